@@ -1,0 +1,101 @@
+"""Offline navigation: compile a map into one file, then route on it. Points are (lat, lon)."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from navcore._errors import InputError, NavcoreError, NoRoute, PackError, SearchLimit
+from navcore.query.router import Router
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from navcore._text import PathLike
+    from navcore.compiler.summary import CompileSummary
+    from navcore.query.cluster import Cluster
+    from navcore.query.traffic import Traffic
+    from navcore.query.verify import verify
+
+__version__ = "1.0.0"
+__all__ = [
+    "Cluster",
+    "InputError",
+    "NavcoreError",
+    "NoRoute",
+    "PackError",
+    "Router",
+    "SearchLimit",
+    "Traffic",
+    "compile_graph",
+    "compile_map",
+    "from_networkx",
+    "verify",
+]
+
+# Imported on first use, so that a process that only routes starts quickly.
+_ON_DEMAND = {"Cluster": "cluster", "Traffic": "traffic", "verify": "verify"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _ON_DEMAND:
+        raise AttributeError(f"module 'navcore' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"navcore.query.{_ON_DEMAND[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+def _compiler(module: str) -> Any:
+    try:
+        return importlib.import_module(f"navcore.compiler.{module}")
+    except ModuleNotFoundError as error:
+        raise InputError(
+            f"compiling needs {error.name}, which is not installed: "
+            "pip install numpy numba lmdb protobuf typer, or compile on another machine"
+        ) from error
+
+
+def compile_map(
+    sources: PathLike | Iterable[PathLike],
+    output: PathLike,
+    *,
+    profiles: Iterable[PathLike] = ("car",),
+    indexes: Iterable[str] | None = None,
+) -> CompileSummary:
+    """Compile OSM files, or a DIMACS .gr with its .co, into a pack."""
+    summary: CompileSummary = _compiler("api").compile_map(sources, output, profiles, indexes)
+    return summary
+
+
+def compile_graph(
+    tails: ArrayLike,
+    heads: ArrayLike,
+    weights: ArrayLike,
+    output: PathLike,
+    *,
+    coordinates: ArrayLike | None = None,
+    indexes: Iterable[str] | None = None,
+) -> CompileSummary:
+    """Compile a directed graph. Vertices count from 0, and weights are whole numbers."""
+    summary: CompileSummary = _compiler("api").compile_graph(
+        tails, heads, weights, output, coordinates, indexes
+    )
+    return summary
+
+
+def from_networkx(
+    graph: Any,
+    output: PathLike,
+    *,
+    weight: str = "length",
+    scale: float = 1000,
+    indexes: Iterable[str] | None = None,
+) -> CompileSummary:
+    """Compile a NetworkX graph, keeping its node ids. An edge costs round(weight * scale)."""
+    summary: CompileSummary = _compiler("networkx_pack").from_networkx(
+        graph, output, weight, scale, indexes
+    )
+    return summary

@@ -1,0 +1,5 @@
+import sys
+
+from navcore.cli import main
+
+sys.exit(main())

@@ -1,0 +1,186 @@
+"""The commands that answer one question."""
+
+import json
+import sys
+from datetime import datetime
+from enum import StrEnum
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import navcore
+from navcore._errors import InputError
+from navcore.cli import options
+from navcore.cli.points import parse_point
+from navcore.query import sheets
+from navcore.query.plans import DEFAULT_RADIUS_M
+
+Origin = Annotated[str, Option("--from", metavar="LAT,LON", help="Where to start.")]
+
+
+class Format(StrEnum):
+    text = "text"
+    json = "json"
+    geojson = "geojson"
+    gpx = "gpx"
+    pb = "pb"
+
+
+def _parsed(option: str, parse: Any, text: str) -> Any:
+    try:
+        return parse(text)
+    except ValueError as error:
+        raise InputError(f"{option}: {error}") from None
+
+
+def _traffic(path: str, router: navcore.Router) -> "navcore.Traffic":
+    traffic = navcore.Traffic.read(path, router)
+    if traffic.capped or traffic.unknown_ways:
+        print(
+            f"{path}: {traffic.capped:,} speeds capped at the compiled ones, {len(traffic.unknown_ways):,} unknown way ids",
+            file=sys.stderr,
+        )
+    return traffic
+
+
+def route(
+    pack: options.PackPath,
+    origin: Origin,
+    destination: Annotated[str, Option("--to", metavar="LAT,LON", help="Where to go.")],
+    via: Annotated[
+        list[str] | None, Option(metavar="LAT,LON", help="A stop on the way. Repeatable.")
+    ] = None,
+    profile: options.ProfileName = None,
+    method: options.Method = "auto",
+    kind: Annotated[
+        Format, Option("--format", case_sensitive=False, help="What to print.")
+    ] = Format.text,
+    output: options.Output = None,
+    plot: Annotated[
+        str | None, Option(metavar="IMAGE", help="Also draw the route, as .png, .svg or .pdf.")
+    ] = None,
+    avoid_ways: Annotated[
+        list[str] | None,
+        Option("--avoid-ways", "--avoid-way", metavar="ID,...", help="OSM ways never to use."),
+    ] = None,
+    avoid_areas: Annotated[
+        list[str] | None,
+        Option(
+            "--avoid-areas",
+            "--avoid-area",
+            metavar="GEOJSON",
+            help="A file of polygons never to enter.",
+        ),
+    ] = None,
+    exclude: Annotated[
+        list[str] | None, Option(metavar="CLASS,...", help="toll, ferry, motorway or unpaved.")
+    ] = None,
+    traffic: Annotated[str | None, Option(metavar="CSV", help="Speeds by way.")] = None,
+    depart_at: Annotated[
+        str | None,
+        Option(metavar="TIME", help="The map's local time, as 2027-03-01T08:15, or now."),
+    ] = None,
+    heading: Annotated[
+        float | None,
+        Option(metavar="DEGREES", help="The direction in which the vehicle is moving."),
+    ] = None,
+    radius_m: options.Radius = DEFAULT_RADIUS_M,
+    bidirectional: options.Bidirectional = None,
+    stop: options.Stop = "max",
+    tolerance: options.Tolerance = 0,
+    memory_limit_mb: options.MemoryLimit = 64,
+) -> None:
+    """Find a route between two points."""
+    from navcore.query import areas, formats
+
+    for written in (output, plot):
+        options.check_output(written, pack, traffic, *avoid_areas or ())
+    router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)
+    clock = (
+        None
+        if depart_at is None
+        else datetime.now()
+        if depart_at == "now"
+        else _parsed("--depart-at", datetime.fromisoformat, depart_at)
+    )
+    found = router.route(
+        parse_point("--from", origin),
+        parse_point("--to", destination),
+        via=[parse_point("--via", text) for text in via or ()],
+        profile=profile,
+        method=method.lower(),
+        bidirectional=bidirectional,
+        stop=stop.lower(),
+        tolerance=tolerance,
+        radius_m=radius_m,
+        avoid_ways=[
+            _parsed("--avoid-ways", sheets.identifier, text) for text in options.listed(avoid_ways)
+        ],
+        avoid_areas=[areas.read_geojson(path) for path in avoid_areas or ()],
+        exclude=[name.lower() for name in options.listed(exclude)],
+        traffic=None if traffic is None else _traffic(traffic, router),
+        depart_at=clock,
+        heading=heading,
+    )
+    if plot is not None:
+        from navcore.query import pictures
+
+        pictures.plot(found, plot)
+    options.emit(formats.encode(found, kind.value), output)
+
+
+def path(
+    pack: options.PackPath,
+    source: Annotated[str, Argument(help="A vertex id of the graph's source file.")],
+    target: Annotated[str, Argument(help="Another.")],
+    method: options.Method = "auto",
+    bidirectional: options.Bidirectional = None,
+    stop: options.Stop = "max",
+    tolerance: options.Tolerance = 0,
+    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+    memory_limit_mb: options.MemoryLimit = 64,
+) -> None:
+    """Find a shortest path in a bare graph."""
+    router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)
+    ends = map(router._engine.ids.from_text, (source, target))
+    found = router.shortest_path(
+        *ends,
+        method=method.lower(),
+        bidirectional=bidirectional,
+        stop=stop.lower(),
+        tolerance=tolerance,
+    )
+    vertices = found.vertices.tolist()
+    if as_json:
+        facts = {
+            name: getattr(found, name)
+            for name in ("cost", "error_bound", "expanded", "reached", "reopened")
+        }
+        print(json.dumps({**facts, "vertices": vertices}, default=repr))
+    else:
+        slack = f" (at most {found.error_bound} above the best)" if found.error_bound else ""
+        print(f"cost {found.cost}{slack}\nvertices {' '.join(map(repr, vertices))}")
+
+
+def isochrone(
+    pack: options.PackPath,
+    origin: Origin,
+    seconds: Annotated[
+        list[str] | None, Option(metavar="S,...", help="Travel times. Default: 300,600.")
+    ] = None,
+    profile: options.ProfileName = None,
+    output: options.Output = None,
+    radius_m: options.Radius = DEFAULT_RADIUS_M,
+    memory_limit_mb: options.MemoryLimit = 64,
+) -> None:
+    """Print, as GeoJSON, the areas that can be reached within given times."""
+    options.check_output(output, pack)
+    times = [
+        _parsed("--seconds", sheets.decimal, text)
+        for text in options.listed(seconds or ["300,600"])
+    ]
+    router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)
+    areas = router.isochrone(
+        parse_point("--from", origin), seconds=times, profile=profile, radius_m=radius_m
+    )
+    options.emit(f"{json.dumps(areas)}\n".encode(), output)

@@ -1,0 +1,146 @@
+"""The compiler's public calls."""
+
+import contextlib
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from numba.core import event
+
+from navcore._errors import InputError
+from navcore._progress import Progress, showing_progress
+from navcore._text import as_path
+from navcore.compiler import graph_pack
+from navcore.compiler.osm_pack import write_osm_pack
+from navcore.compiler.summary import CompileSummary
+from navcore.indexes.spec import parse_specs
+from navcore.pack.write import PackWriter, writing
+from navcore.profiles.profile import load_profile
+from navcore.readers import source
+from navcore.readers.dimacs import read_dimacs
+
+FIRST_RUN = (
+    "First run: navcore compiles its own code for this machine, once; later runs are quicker."
+)
+
+
+class _FirstRunNotice(event.Listener):
+    """Hears when Numba compiles rather than loads from its cache."""
+
+    def __init__(self, summary: CompileSummary, progress: Progress) -> None:
+        self._summary, self._progress = summary, progress
+
+    def on_start(self, happening: Any) -> None:
+        if not self._summary._notice and happening.data["dispatcher"].py_func.__module__.startswith(
+            "navcore"
+        ):
+            self._summary._notice = FIRST_RUN
+            self._progress.say(FIRST_RUN)
+
+    def on_end(self, happening: Any) -> None:
+        pass
+
+
+def _paths(value: object, role: str) -> list[str]:
+    values = (
+        value if isinstance(value, Iterable) and not isinstance(value, str | bytes) else [value]
+    )
+    paths = [as_path(one, role) for one in values]
+    if not paths:
+        raise InputError(f"give at least one {role.removeprefix('a ')}")
+    return paths
+
+
+def _check_output(output: str, inputs: list[str]) -> None:
+    if not os.path.exists(output):
+        return
+    if not os.path.isfile(output):
+        raise InputError(f"{output}: the output must be a file's path")
+    if any(os.path.exists(path) and os.path.samefile(path, output) for path in inputs):
+        raise InputError(f"{output}: the output would overwrite an input")
+
+
+@contextlib.contextmanager
+def compiling(
+    output: object, inputs: list[str]
+) -> Iterator[tuple[PackWriter, CompileSummary, Progress]]:
+    summary = CompileSummary(as_path(output, "the output"))
+    _check_output(summary.path, inputs)
+    with (
+        showing_progress() as progress,
+        event.install_listener("numba:compile", _FirstRunNotice(summary, progress)),
+        writing(Path(summary.path)) as writer,
+    ):
+        yield writer, summary, progress
+    summary.bytes = os.path.getsize(summary.path)
+    summary.vertices = {
+        name: entry["vertex_count"] for name, entry in writer.manifest["profiles"].items()
+    }
+
+
+def compile_map(
+    sources: object, output: object, profiles: object, indexes: object
+) -> CompileSummary:
+    paths = _paths(sources, "a source")
+    specs = None if indexes is None else parse_specs(indexes)
+    loaded = [load_profile(reference) for reference in dict.fromkeys(_paths(profiles, "a profile"))]
+    names = [profile.name for profile, _ in loaded]
+    if len(set(names)) < len(names):
+        raise InputError(
+            f"two profiles are named {max(names, key=names.count)}; set `name` in one of the files"
+        )
+    is_dimacs = {source.format_of(path) == source.DIMACS for path in paths}
+    if len(is_dimacs) > 1:
+        raise InputError(f"{', '.join(paths)}: DIMACS and OSM files cannot go into one pack")
+    with compiling(output, paths + [str(path) for _, path in loaded]) as (
+        writer,
+        summary,
+        progress,
+    ):
+        if is_dimacs == {False}:
+            write_osm_pack(
+                writer, paths, [profile for profile, _ in loaded], specs, summary, progress
+            )
+        elif names != ["car"]:
+            raise InputError(f"{paths[0]}: a DIMACS graph has no tags, so it takes no profile")
+        else:
+            with progress.stage("Reading the graph") as tick:
+                graph = read_dimacs(paths, tick)
+            try:
+                arcs = (
+                    graph.tails,
+                    graph.heads,
+                    graph_pack.whole_numbers("weights", graph.weights),
+                )
+                graph_pack.write_graph_pack(
+                    writer, graph.vertex_count, arcs, graph.coordinates, 1, specs, progress
+                )
+            except InputError as error:
+                raise InputError(f"{paths[0]}: {error}") from None
+    return summary
+
+
+def compile_graph(
+    tails: object,
+    heads: object,
+    weights: object,
+    output: object,
+    coordinates: object,
+    indexes: object,
+) -> CompileSummary:
+    specs = None if indexes is None else parse_specs(indexes)
+    arcs = (
+        graph_pack.whole_numbers("tails", tails),
+        graph_pack.whole_numbers("heads", heads),
+        graph_pack.whole_numbers("weights", weights),
+    )
+    if len(set(map(len, arcs))) > 1:
+        raise InputError(
+            f"tails, heads and weights must be equally long, not {', '.join(str(len(array)) for array in arcs)}"
+        )
+    places = None if coordinates is None else graph_pack.checked_coordinates(coordinates)
+    count = graph_pack.vertex_count(arcs[0], arcs[1], places)
+    with compiling(output, []) as (writer, summary, progress):
+        graph_pack.write_graph_pack(writer, count, arcs, places, 0, specs, progress)
+    return summary

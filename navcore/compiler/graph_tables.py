@@ -1,0 +1,108 @@
+"""Writes one profile's routing graph and its indexes."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from navcore._arrays import Array
+from navcore._errors import InputError
+from navcore._progress import Progress
+from navcore.indexes.components import weak_components
+from navcore.indexes.graph import Graph, Inputs
+from navcore.indexes.spec import Parameters, builder
+from navcore.pack.write import PackWriter
+
+MAX_COUNT = 2**31 - 1  # of vertices, and of arcs
+NETWORK_NAMES = 15  # the largest networks get a name each, and all others share one
+
+
+@dataclass
+class RoadColumns:
+    """What a graph of roads has beyond a bare one."""
+
+    weight: Array
+    preference: Array
+    segment: Array
+    tables: dict[str, dict[str, Array]]
+    numbers: dict[str, Any] = field(default_factory=dict)
+
+
+def check_size(vertices: int, arcs: int) -> None:
+    if max(vertices, arcs) > MAX_COUNT:
+        raise InputError(
+            f"the graph has {vertices:,} vertices and {arcs:,} arcs; the limit is {MAX_COUNT:,} of each"
+        )
+
+
+def _networks(graph: Graph) -> Array:
+    component = weak_components(graph.count, graph.tails(), graph.heads)
+    largest = np.argsort(-np.bincount(component), kind="stable")[:NETWORK_NAMES]
+    names = np.full(graph.count, len(largest), np.int8)
+    names[largest] = np.arange(len(largest))
+    result: Array = names[component]
+    return result
+
+
+def _write_arcs(
+    writer: PackWriter, prefix: str, graph: Graph, entered_weights: Array | int
+) -> dict[str, int]:
+    writer.add(f"{prefix}/vertex", {"first": graph.first})
+    writer.add(f"{prefix}/arc", {"other": graph.heads, "turn": graph.weights - entered_weights})
+    return {"max_degree": int(np.diff(graph.first).max())}
+
+
+def write_graph(
+    writer: PackWriter,
+    name: str,
+    inputs: Inputs,
+    roads: RoadColumns | None,
+    first_id: int,
+    indexes: dict[str, Parameters] | None,
+    progress: Progress,
+) -> None:
+    graph, prefix = inputs.routing, f"profiles/{name}"
+    check_size(graph.count, len(graph.heads))
+    if indexes is None:
+        indexes = {"shortcuts": {}, "regions": {}} | (
+            {} if inputs.places is None else {"separators": {}}
+        )
+    entry: dict[str, Any] = {
+        "vertex_count": graph.count,
+        "arc_count": len(graph.heads),
+        "first_id": first_id,
+        "has_zero_arcs": int(roads is None and bool((graph.weights == 0).any())),
+        "max_copies": 0,
+        **(roads.numbers if roads else {}),
+        "indexes": {},
+    }
+    with progress.stage(f"{name}: writing the graph"):
+        entry["forward"] = _write_arcs(
+            writer, f"{prefix}/forward", graph, roads.weight[graph.heads] if roads else 0
+        )
+        back = graph.reversed()
+        entry["backward"] = _write_arcs(
+            writer, f"{prefix}/backward", back, roads.weight[back.tails()] if roads else 0
+        )
+        del back
+        zeros = np.zeros(graph.count, np.int8)
+        vertex = {
+            "segment": roads.segment if roads else zeros - 1,
+            "weight": roads.weight if roads else zeros,
+            "preference": roads.preference if roads else zeros,
+            "network": _networks(graph),
+        }
+    # Shortcuts go first: they renumber the sites, and regions are measured through them.
+    for index in sorted(indexes, key=lambda index: (index != "shortcuts", index)):
+        with progress.stage(f"{name}: {index}") as tick:
+            built = builder(index).build(inputs, indexes[index], tick)
+            for table, columns in built.tables.items():
+                writer.add(f"{prefix}/{index}/{table}", columns)
+            entry["indexes"][index] = {**built.numbers, "parameters": built.parameters}
+            del built
+    writer.add(f"{prefix}/vertex", {**vertex, "site": inputs.site_of})
+    for table, columns in (
+        roads.tables if roads else {"segment": {"first": zeros[:1], "reach": zeros[:1]}}
+    ).items():
+        writer.add(f"{prefix}/{table}", columns)
+    writer.manifest.setdefault("profiles", {})[name] = entry

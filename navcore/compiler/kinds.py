@@ -1,0 +1,40 @@
+"""What a way is, whoever travels on it."""
+
+from navcore.pack import flags
+
+KEYS = {"highway", "route", "toll", "surface", "tracktype", "junction", "driving_side"}
+_UNPAVED = {
+    *"unpaved compacted fine_gravel gravel pebblestone rock ground dirt earth grass".split(),
+    *"mud sand woodchips snow ice salt clay shells grass_paver".split(),
+}
+MAJOR, MIDDLE, LOCAL = range(3)
+
+
+def road_class(tags: dict[str, str]) -> int:
+    name = tags.get("highway", "").removesuffix("_link")
+    return flags.ROAD_CLASSES.index(name) if name in flags.ROAD_CLASSES else len(flags.ROAD_CLASSES)
+
+
+def way_flags(tags: dict[str, str]) -> int:
+    highway, surface = tags.get("highway", ""), tags.get("surface")
+    tolls = (
+        value
+        for key, value in tags.items()
+        if key in ("toll", "toll:motorcar", "toll:motor_vehicle", "toll:hgv")
+    )
+    rough_track = tags.get("tracktype", "grade2" if highway == "track" else "grade1") != "grade1"
+    return (
+        flags.TOLL * any(value not in ("no", "false", "0") for value in tolls)
+        | flags.FERRY * (tags.get("route") in ("ferry", "shuttle_train"))
+        | flags.MOTORWAY * highway.startswith("motorway")
+        | flags.UNPAVED * (bool(_UNPAVED & set(surface.split(";"))) if surface else rough_track)
+        | flags.ROUNDABOUT * (tags.get("junction") in ("roundabout", "circular"))
+        | flags.LINK * highway.endswith("_link")
+    )
+
+
+def tier(tags: dict[str, str]) -> int:
+    """Roads of one tier are stored together, so that a long route reads few pages."""
+    if way_flags(tags) & flags.FERRY or road_class(tags) <= flags.ROAD_CLASSES.index("primary"):
+        return MAJOR
+    return MIDDLE if road_class(tags) <= flags.ROAD_CLASSES.index("tertiary") else LOCAL

@@ -1,0 +1,106 @@
+"""Builds one profile's routing graph from the shared network."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from navcore._arrays import Array, offsets
+from navcore._errors import InputError
+from navcore.compiler import geography
+from navcore.compiler.bans import apply_bans
+from navcore.compiler.graph_tables import RoadColumns, check_size
+from navcore.compiler.layers import Layered, add_layers
+from navcore.compiler.network import DEGREES, Network
+from navcore.compiler.restrictions import Path
+from navcore.compiler.turns import build_turns, drop_needless_u_turns
+from navcore.indexes.graph import Graph, Inputs
+from navcore.kernels.graph import COST_PER_SECOND
+from navcore.profiles.profile import Profile
+from navcore.profiles.tags import CLOSED
+
+
+@dataclass
+class Rules:
+    """One profile's rules as arrays. Pairs are for a way's own direction, then against it."""
+
+    profile: Profile
+    access: Array  # for each way
+    speed_kmh: Array
+    cost_factor: Array
+    node_access: Array  # for each tag set
+    node_delay_s: Array
+
+
+def _costs(network: Network, rules: Rules) -> tuple[Array, Array]:
+    """Each directed segment's duration and weight. A delay at a junction belongs to the way in."""
+    seconds = network.length_cm[:, None] * 0.036 / np.maximum(rules.speed_kmh, 1e-9)[network.way]
+    for against in range(2):
+        seconds[:, against] += rules.node_delay_s[
+            network.junction_tags[network.ends[:, 1 - against]], against
+        ]
+        np.add.at(
+            seconds[:, against],
+            network.tagged_segments,
+            rules.node_delay_s[network.tagged_sets, against],
+        )
+    seconds[rules.access[network.way] == CLOSED] = 0
+    duration = np.maximum(1, np.rint(seconds * COST_PER_SECOND))
+    weight = np.maximum(1, np.rint(duration * rules.cost_factor[network.way, None]))
+    return duration.astype(np.int64).ravel(), weight.astype(np.int64).ravel()
+
+
+def _segment_table(layered: Layered, segment_count: int) -> dict[str, Array]:
+    roads = layered.segment >= 0
+    reach = np.zeros(segment_count + 1, np.int8)
+    np.bitwise_or.at(reach, layered.segment[roads] >> 1, layered.reach[roads])
+    return {
+        "first": offsets(np.bincount(layered.segment[roads] >> 1, minlength=segment_count)),
+        "reach": reach,
+    }
+
+
+def build_profile_graph(
+    network: Network, rules: Rules, restrictions: list[tuple[str, list[Path]]], keeps_left: Array
+) -> tuple[Inputs, RoadColumns]:
+    profile, access = rules.profile, rules.access[network.way].ravel()
+    opened = np.flatnonzero(access != CLOSED)
+    if len(opened) == 0:
+        raise InputError(f"it has no road that the profile {profile.name} may use")
+    check_size(3 * len(opened), 0)
+    if profile.driving_side != "auto":
+        keeps_left = np.full(len(keeps_left), profile.driving_side == "left")
+    turns = build_turns(
+        network, profile, access, rules.node_access[network.junction_tags], keeps_left
+    )
+    apply_bans(turns, restrictions)
+    drop_needless_u_turns(turns)
+    layered = add_layers(turns, network.length_cm)
+    del turns
+
+    durations, weights = _costs(network, rules)
+    is_road = layered.segment >= 0
+    weight, duration = weights[layered.segment] * is_road, durations[layered.segment] * is_road
+    routing = layered.graph
+    routing.weights += weight[routing.heads]
+    is_site = np.zeros(len(network.junction_lat), bool)
+    is_site[network.ends[opened >> 1].ravel()] = True
+    site_number = np.cumsum(is_site, dtype=np.int32) - 1
+    sites = Graph.from_arcs(
+        int(is_site.sum()),
+        site_number[network.tails[opened]],
+        site_number[network.heads[opened]],
+        weights[opened],
+    )
+    places = geography.on_plane(
+        network.junction_lat[is_site] * DEGREES, network.junction_lon[is_site] * DEGREES
+    )
+    table = _segment_table(layered, len(network.way))
+    ratios = durations[opened] / weights[opened]
+    numbers = {
+        "max_copies": int(np.diff(table["first"]).max()),
+        "duration_per_weight": [float(ratios.min()), float(ratios.max())],
+    }
+    inputs = Inputs(routing, sites, site_number[layered.junction], places, layered.junction)
+    return inputs, RoadColumns(
+        weight, weight - duration, layered.segment, {"segment": table}, numbers
+    )

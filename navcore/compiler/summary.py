@@ -1,0 +1,37 @@
+"""What a compile reports."""
+
+from dataclasses import dataclass, field
+
+_EXAMPLES = 5
+
+
+@dataclass
+class CompileSummary:
+    """Printing it gives the lines that `navcore compile` shows."""
+
+    path: str
+    bytes: int = 0
+    vertices: dict[str, int] = field(default_factory=dict)  # by profile
+    ways: int = 0
+    junctions: int = 0
+    missing_nodes: int = 0
+    restrictions: int = 0  # turn restrictions that are sound
+    broken_restrictions: int = 0
+    unparsed_values: dict[str, int] = field(default_factory=dict)  # "key=value": how often
+    _notice: str = field(default="", init=False, repr=False, compare=False)
+
+    def __str__(self) -> str:
+        graphs = ", ".join(f"{name} ({count:,} vertices)" for name, count in self.vertices.items())
+        lines = [f"Wrote {self.path}: {self.bytes / 2**20:,.1f} MB, {graphs}"]
+        if self.ways:
+            commonest = sorted(
+                self.unparsed_values, key=lambda tag: (-self.unparsed_values[tag], tag)
+            )
+            examples = ", ".join(repr(tag[:60]) for tag in commonest[:_EXAMPLES])
+            lines += [
+                f"{self.ways:,} ways, {self.junctions:,} junctions, {self.missing_nodes:,} missing nodes",
+                f"{self.restrictions:,} turn restrictions, {self.broken_restrictions:,} broken ones skipped",
+                f"{sum(self.unparsed_values.values()):,} unparsed values"
+                + (f", such as {examples}" if examples else ""),
+            ]
+        return "\n".join(lines)

@@ -1,0 +1,34 @@
+"""Flat separators: `depth` evenly spaced lines at each orientation, each measured from everywhere."""
+
+import numpy as np
+
+from navcore._progress import Tick
+from navcore.indexes import separators
+from navcore.indexes.graph import Built, Inputs
+from navcore.indexes.separator_fields import Fields, Line, Tree, oriented
+from navcore.indexes.spec import Parameters
+
+PARAMETERS = {**separators.PARAMETERS, "depth": range(1, 257)}
+
+
+def build(inputs: Inputs, parameters: Parameters, tick: Tick) -> Built:
+    trees = parameters.get("trees", 4)
+    depth = parameters.get("depth", separators.default_depth(inputs.sites.count))
+    # Every field spans the whole map, so 8 bits would be too coarse for short trips.
+    fields = Fields(
+        inputs,
+        trees,
+        depth,
+        parameters.get("segments", 1),
+        parameters.get("bits", 16),
+        trees * depth,
+    )
+    for number in range(trees):
+        along, across = oriented(inputs, number, trees)
+        cuts = np.linspace(along.min(), along.max(), depth + 2)[1:-1]
+        strips = np.searchsorted(cuts, along).astype(np.int32)
+        lines = [
+            Line(level + 1, 0, depth + 1, level, number * depth + level) for level in range(depth)
+        ]
+        fields.add_tree(number, Tree(along, across, cuts, strips, strips, lines), tick)
+    return fields.built()

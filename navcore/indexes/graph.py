@@ -1,0 +1,90 @@
+"""What index builders are given, and what they give back."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from navcore._arrays import Array, inverse, offsets, owners
+
+if TYPE_CHECKING:
+    from navcore.indexes.contraction import Contracted
+
+
+@dataclass
+class Graph:
+    """Directed, in CSR form."""
+
+    first: Array  # int64
+    heads: Array  # int32
+    weights: Array  # int64
+
+    @classmethod
+    def from_arcs(cls, count: int, tails: Array, heads: Array, weights: Array) -> "Graph":
+        """Arcs get sorted by head, and of parallel ones only the lightest is kept."""
+        keys = tails.astype(np.int64) << 32 | heads
+        order = np.argsort(keys)
+        keys, weights = keys[order], weights[order].astype(np.int64, copy=False)
+        del order
+        starts = np.flatnonzero(np.diff(keys, prepend=-1))
+        if len(starts) < len(keys):
+            keys, weights = keys[starts], np.minimum.reduceat(weights, starts)
+        first = offsets(np.bincount(keys >> 32, minlength=count))
+        return cls(first, keys.astype(np.int32), weights)
+
+    @property
+    def count(self) -> int:
+        return len(self.first) - 1
+
+    @property
+    def arrays(self) -> tuple[Array, Array, Array]:
+        return self.first, self.heads, self.weights
+
+    def tails(self) -> Array:
+        return owners(self.first)
+
+    def reversed(self) -> "Graph":
+        return Graph.from_arcs(self.count, self.heads, self.tails(), self.weights)
+
+    def undirected(self) -> "Graph":
+        tails = self.tails()
+        return Graph.from_arcs(
+            self.count,
+            np.append(tails, self.heads),
+            np.append(self.heads, tails),
+            np.tile(self.weights, 2),
+        )
+
+
+@dataclass
+class Inputs:
+    """Sites are junctions. No path of `routing` costs less than the best one between its sites."""
+
+    routing: Graph
+    sites: Graph
+    site_of: Array  # for each vertex of `routing`
+    places: Array | None  # each site's (x, y) on a plane
+    locality: Array  # for each vertex, a key that is close for vertices that routes pass together
+    hierarchy: "Contracted | None" = None
+
+    def renumber_sites(self, visits: Array) -> None:
+        """Number the sites in the order in which `visits` first names them, then the others."""
+        earliest = np.full(self.sites.count, len(visits))
+        np.minimum.at(earliest, visits, np.arange(len(visits)))
+        order = np.argsort(earliest, kind="stable")
+        new, old = inverse(order), self.sites
+        self.sites = Graph.from_arcs(old.count, new[old.tails()], new[old.heads], old.weights)
+        self.site_of = new[self.site_of]
+        self.places = None if self.places is None else self.places[order]
+
+    @cached_property
+    def reversed_sites(self) -> Graph:
+        return self.sites.reversed()
+
+
+@dataclass
+class Built:
+    tables: dict[str, dict[str, Array]]
+    numbers: dict[str, int]  # what the kernels need besides the tables
+    parameters: dict[str, int | str] = field(default_factory=dict)  # as used, defaults filled in

@@ -1,0 +1,187 @@
+"""Measures sites against straight separators, and lays the results out in rows.
+
+A separator cuts every arc that crosses its line, however long, at the point of crossing.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from navcore._arrays import Array, offsets
+from navcore._errors import InputError
+from navcore._threads import in_parallel
+from navcore._progress import Tick
+from navcore.indexes.dijkstra import FAR, Search
+from navcore.indexes.graph import Built, Inputs
+from navcore.kernels.bounds.separators import CODE_BYTES, NEVER
+
+LARGEST_VALUE = NEVER // 2 - 1
+SEARCH_BUDGET = 6  # a strip's search settles at most this many times the strip's own sites
+
+
+@dataclass
+class Line:
+    """Lies between strips `index - 1` and `index`; measures the strips from `first` to `stop`."""
+
+    index: int
+    first: int
+    stop: int
+    level: int
+    step_row: int
+
+
+@dataclass
+class Tree:
+    along: Array  # each site's position across the lines
+    across: Array  # and its position along them
+    cuts: Array  # the lines' positions, ascending
+    strips: Array  # each site's strip
+    codes: Array
+    lines: list[Line]
+
+
+def oriented(inputs: Inputs, tree: int, trees: int) -> tuple[Array, Array]:
+    if inputs.places is None:
+        raise InputError("separators need coordinates: give the .co file, or coordinates=")
+    angle = math.pi * tree / trees
+    cos, sin = round(math.cos(angle), 9), round(math.sin(angle), 9)  # alike on every machine
+    x, y = inputs.places.T
+    return x * cos + y * sin, y * cos - x * sin
+
+
+class Fields:
+    def __init__(
+        self, inputs: Inputs, trees: int, depth: int, segments: int, bits: int, step_rows: int
+    ) -> None:
+        self._forward, self._backward = inputs.sites, inputs.reversed_sites
+        self._tails = self._forward.tails()
+        symmetric = all(map(np.array_equal, self._forward.arrays, self._backward.arrays))
+        self._per_segment = 1 if symmetric else 2
+        self.parameters: dict[str, int | str] = {
+            "trees": trees,
+            "depth": depth,
+            "segments": segments,
+            "bits": bits,
+        }
+        self._trees, self._depth, self._segments = trees, depth, segments
+        self._top = min((1 << (bits - 1)) - 1, LARGEST_VALUE)
+        shape = (depth, segments, self._per_segment)
+        row = np.dtype([("code", f"<u{CODE_BYTES}"), ("fields", f"<i{bits // 8}", shape)])
+        self._rows = np.zeros((self._forward.count, trees), row)
+        self._steps = np.ones(step_rows, np.int64)
+        self._search = Search(self._forward)
+        # Larger costs are clipped, which is safe; this guess only has to make that rare.
+        weights = self._forward.weights
+        longest = (
+            (weights.mean() * 8 * math.sqrt(self._forward.count) + weights.max())
+            if len(weights)
+            else 0
+        )
+        self._shift = int(longest / LARGEST_VALUE).bit_length()
+
+    def add_tree(self, number: int, tree: Tree, tick: Tick) -> None:
+        self._rows["code"][:, number] = tree.codes
+        by_strip = np.argsort(tree.strips, kind="stable")
+        first_site = offsets(np.bincount(tree.strips, minlength=len(tree.cuts) + 1))
+        from_strip, to_strip = tree.strips[self._tails], tree.strips[self._forward.heads]
+        arcs = np.flatnonzero(from_strip != to_strip)
+        low, high = np.minimum(from_strip, to_strip)[arcs], np.maximum(from_strip, to_strip)[arcs]
+
+        def measure(line: Line) -> None:
+            sites = by_strip[first_site[line.first] : first_site[line.stop]]
+            if len(sites):
+                fields = self._measure(
+                    tree,
+                    line,
+                    arcs[(low < line.index) & (line.index <= high)],
+                    sites,
+                    int(first_site[line.index] - first_site[line.first]),
+                )
+                self._rows["fields"][sites, number, line.level] = fields
+
+        done, total = 0, sum(line.stop - line.first for line in tree.lines)
+        for line, _ in zip(tree.lines, in_parallel(measure, tree.lines), strict=True):
+            done += line.stop - line.first
+            tick((number + done / total) / self._trees)
+
+    def _measure(self, tree: Tree, line: Line, arcs: Array, sites: Array, left_count: int) -> Array:
+        tails, heads, weights = (
+            self._tails[arcs],
+            self._forward.heads[arcs],
+            self._forward.weights[arcs],
+        )
+        rightwards = tree.strips[tails] < line.index
+        left, right = np.where(rightwards, tails, heads), np.where(rightwards, heads, tails)
+        share = (tree.cuts[line.index - 1] - tree.along[left]) / (
+            tree.along[right] - tree.along[left]
+        )
+        left_part = np.clip((share * weights).astype(np.int64), 0, weights)
+        place = tree.across[left] + share * (tree.across[right] - tree.across[left])
+        borders = np.linspace(
+            tree.across[sites].min(), tree.across[sites].max(), self._segments + 1
+        )[1:-1]
+        segment_of = np.searchsorted(borders, place)
+        halves = (
+            (
+                slice(0, left_count),
+                left,
+                left_part,
+                (0, line.index - 1),
+                (line.first, line.index - 1),
+            ),
+            (
+                slice(left_count, None),
+                right,
+                weights - left_part,
+                (line.index, FAR),
+                (line.index, line.stop - 1),
+            ),
+        )
+        costs = np.zeros((len(sites), self._segments, self._per_segment), np.int64)
+        signs = np.ones((len(sites), 1, self._per_segment), np.int8)
+        for segment, field, side in np.ndindex(self._segments, self._per_segment, 2):
+            half, ends, parts, own_side, strips = halves[side]
+            count = len(sites[half])
+            if count == 0:
+                continue
+            # The first field follows arcs that cross rightwards, the second those that cross leftwards.
+            towards_line = field == side
+            chosen = (rightwards != field) & (segment_of == segment)
+            radius = self._search.run(
+                self._backward if towards_line else self._forward,
+                ends[chosen],
+                parts[chosen],
+                zone=tree.strips,
+                # The way to a whole separator never crosses it; the way to one segment may.
+                within=own_side if self._segments == 1 else (0, FAR),
+                wanted=(*strips, count),
+                budget=(SEARCH_BUDGET * count + 4 * len(arcs) + 256) * self._segments,
+                trims=self._top < 256,
+            )
+            costs[half, segment, field] = np.minimum(self._search.costs[sites[half]], radius)
+            signs[half, 0, field] = 1 if towards_line else -1
+        largest = min(int(costs[costs < FAR].max(initial=0)) >> self._shift, LARGEST_VALUE)
+        step = self._steps[line.step_row] = max(1, -(-largest // self._top))
+        fields: Array = (
+            np.minimum((costs >> self._shift) // step, min(self._top, LARGEST_VALUE // step))
+            * signs
+        )
+        return fields
+
+    def built(self) -> Built:
+        numbers = {
+            "trees": self._trees,
+            "depth": self._depth,
+            "segments": self._segments,
+            "field_bytes": self._rows["fields"].itemsize,
+            "fields_per_segment": self._per_segment,
+            "shift": self._shift,
+            "tree_bytes": self._rows.itemsize,
+            "site_count": len(self._rows),
+        }
+        tables = {
+            "row": {"byte": self._rows.view(np.uint8).ravel()},
+            "separator": {"step": self._steps},
+        }
+        return Built(tables, numbers, self.parameters)

@@ -1,0 +1,1 @@
+"""Allocation-free code that runs at query time. Importing it never imports Numba."""

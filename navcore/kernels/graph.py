@@ -1,0 +1,50 @@
+"""The routing graph of one profile, as the kernels see it.
+
+A Column field named `table_column` is bound to that column of that table of the pack, and any
+other field to the manifest's number of the same name.
+"""
+
+from navcore.kernels.structs import Column, Struct, inlined
+
+COST_PER_SECOND = 100
+# A turn costs its time, which is below one unit, plus whole penalty units, which are not time.
+PENALTY_BITS = 13
+PENALTY_UNIT = 1 << PENALTY_BITS
+
+# Bits of `segment_reach`: the segment leads to, or can be reached from, a large network.
+LEAVES, ARRIVES = 1, 2
+
+
+class Arcs(Struct):
+    """One direction of the graph in CSR form. An arc costs its turn plus the vertex it enters."""
+
+    vertex_first: Column
+    arc_other: Column
+    arc_turn: Column
+    max_degree: int
+
+    @inlined
+    def span(self, vertex: int) -> tuple[int, int]:
+        first = self.vertex_first[vertex]
+        return first, max(first, min(self.vertex_first[vertex + 1], first + self.max_degree))
+
+
+class Graph(Struct):
+    forward: Arcs
+    backward: Arcs
+    vertex_weight: Column
+    vertex_preference: Column  # weight minus duration
+    vertex_segment: Column  # 2 * segment, plus 1 against its direction; -1 if it is no road
+    vertex_site: Column  # its row in the indexes that are built on junctions
+    vertex_network: Column  # no path joins two networks
+    segment_first: Column  # its vertices; the first in each direction is where trips start
+    segment_reach: Column
+    vertex_count: int
+    max_copies: int
+    first_id: int
+    has_zero_arcs: int
+
+    @inlined
+    def vertices_of(self, segment: int) -> tuple[int, int]:
+        first = self.segment_first[segment]
+        return first, max(first, min(self.segment_first[segment + 1], first + self.max_copies))

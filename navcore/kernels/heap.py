@@ -1,0 +1,47 @@
+"""The priority queue: a 4-ary heap. An item is pushed again when its key falls."""
+
+from navcore.kernels.structs import Buffer, Struct, inlined
+
+
+class Entry(Struct):
+    key: int
+    item: int
+
+
+class Heap(Struct):
+    entries: Buffer[Entry]
+
+    @inlined
+    def push(self, key: int, item: int) -> None:
+        entries = self.entries
+        place = entries.count
+        entries.count = place + 1
+        while place > 0:
+            above = entries[(place - 1) >> 2]
+            if above.key <= key:
+                break
+            entries[place].key, entries[place].item = above.key, above.item
+            place = (place - 1) >> 2
+        entries[place].key, entries[place].item = key, item
+
+    @inlined
+    def pop(self) -> int:
+        entries = self.entries
+        smallest = entries[0].item
+        count = entries.count - 1
+        entries.count = count
+        key, item = entries[count].key, entries[count].item
+        place = 0
+        while 4 * place + 1 < count:
+            # Past the end lies the moving entry itself, so there is no branch on the child count.
+            a = 4 * place + 1
+            b, c, d = min(a + 1, count), min(a + 2, count), min(a + 3, count)
+            a = b if entries[b].key < entries[a].key else a
+            c = d if entries[d].key < entries[c].key else c
+            child = c if entries[c].key < entries[a].key else a
+            if entries[child].key >= key:
+                break
+            entries[place].key, entries[place].item = entries[child].key, entries[child].item
+            place = child
+        entries[place].key, entries[place].item = key, item
+        return smallest

@@ -1,0 +1,85 @@
+"""Finds machine code for the kernels: the best native library, or else Numba's JIT."""
+
+import ctypes
+import functools
+import os
+import sys
+import zlib
+from collections.abc import Callable
+from typing import Any
+
+from navcore._errors import InputError
+
+_HERE = os.path.dirname(__file__)
+LIBRARY_FOLDER = os.path.join(_HERE, "lib")
+_SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_void_p)  # drops the GIL
+_X86_64_V3 = {b"avx2", b"bmi1", b"bmi2", b"fma", b"f16c", b"movbe", b"abm"}
+
+Entry = Callable[[int, int], int]
+
+
+@functools.cache
+def source_digest() -> str:
+    """Names the kernels' source, so that a library built from other source is never loaded."""
+    digest = 0
+    for folder in (_HERE, os.path.join(_HERE, "bounds"), os.path.join(_HERE, "native")):
+        for name in sorted(os.listdir(folder)):
+            if name.endswith(".py"):
+                with open(os.path.join(folder, name), "rb") as source:
+                    digest = zlib.crc32(source.read(), digest)
+    return f"{digest:08x}"
+
+
+def library_name(machine: str, variant: str) -> str:
+    return f"{machine}-{variant}-{source_digest()}.so"
+
+
+def symbol_name(entry: Any, guide: type) -> str:
+    return f"{entry.function.__name__}_{guide.__name__}"
+
+
+def _has_avx2() -> bool:
+    try:
+        with open("/proc/cpuinfo", "rb") as lines:
+            flags = next((line for line in lines if line.startswith(b"flags")), b"")
+    except OSError:
+        return False
+    return _X86_64_V3.issubset(flags.split())
+
+
+@functools.cache
+def _library() -> tuple[str, ctypes.CDLL | None]:
+    choice = os.environ.get("NAVCORE_KERNELS", "")
+    if choice not in ("", "baseline", "njit"):
+        raise InputError(f"NAVCORE_KERNELS is {choice!r}; it may be baseline or njit, or unset")
+    if choice != "njit" and sys.platform == "linux":
+        for variant in ("avx2", "baseline") if not choice and _has_avx2() else ("baseline",):
+            path = os.path.join(LIBRARY_FOLDER, library_name(os.uname().machine, variant))
+            try:
+                return f"native ({variant})", ctypes.CDLL(path)
+            except OSError:
+                continue
+    return "njit", None
+
+
+def in_use() -> str:
+    return _library()[0]
+
+
+@functools.cache
+def load(entry: Any, guide: type) -> Entry:
+    """The compiled `entry(query, guide)`, to be called with the two structs' addresses."""
+    library = _library()[1]
+    if library is not None:
+        return _SIGNATURE((symbol_name(entry, guide), library))
+    try:
+        from navcore.kernels.native.jit import compile_entry
+    except ImportError as error:
+        raise InputError(
+            "this copy of navcore has no native library for this machine: "
+            "install a wheel built for it, or pip install numba"
+        ) from error
+    compiled = compile_entry(entry, guide, source_digest())
+    function: Any = _SIGNATURE(compiled.address)
+    function.owner = compiled  # the machine code lives as long as this does
+    return function  # type: ignore[no-any-return]

@@ -1,0 +1,1 @@
+"""Turns the kernels into machine code. Only this folder imports Numba."""

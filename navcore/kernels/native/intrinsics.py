@@ -1,0 +1,111 @@
+"""LLVM code for `kernels/primitives.py`. It names no processor: LLVM picks AVX2, SSE2 or NEON."""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.core.imputils import lower_builtin
+from numba.extending import models, register_model
+
+from navcore.kernels import primitives
+from navcore.kernels.native.lowering import I32, I64, POINTER, Ref, load_from_pack, locate_cell
+from navcore.kernels.primitives import LANE_COUNT
+from navcore.kernels.structs import Column
+from numba.core.typing import templates
+
+VECTOR = ir.VectorType(I32, LANE_COUNT)
+
+
+class _Lanes(types.Type):
+    pass
+
+
+@register_model(_Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, lanes: _Lanes) -> None:
+        super().__init__(manager, lanes, VECTOR)
+
+
+LANES, INT = _Lanes("Lanes"), types.int64
+
+
+def _implements(primitive: Any, signature: Any) -> Callable[[Any], Any]:
+    def register(emit: Any) -> Any:
+        @templates.infer_global(primitive)
+        class Typing(templates.ConcreteTemplate):
+            cases = [signature]
+
+        @lower_builtin(primitive, *signature.args)
+        def lower(context: Any, builder: Any, _: Any, args: Any) -> Any:
+            return emit(builder, *args) or context.get_dummy_value()
+
+        return emit
+
+    return register
+
+
+def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
+    shape = ir.FunctionType(result, [arg.type for arg in args])
+    return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), args)
+
+
+def _larger(builder: Any, one: Any, other: Any) -> Any:
+    return builder.select(builder.icmp_signed(">", one, other), one, other)
+
+
+@_implements(primitives.load_signed, INT(INT, INT))
+def _load_signed(builder: Any, address: Any, size: Any) -> Any:
+    unused = builder.sub(I64(64), builder.shl(size, I64(3)))
+    return builder.ashr(builder.shl(load_from_pack(builder, address, I64), unused), unused)
+
+
+@_implements(primitives.prefetch_row, types.none(Ref(Column), INT))
+def _prefetch_row(builder: Any, column: Any, row: Any) -> None:
+    pointer = builder.inttoptr(locate_cell(builder, column, row)[0], POINTER)
+    _call(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, I32(0), I32(3), I32(1))
+
+
+@_implements(primitives.trailing_zeros, INT(INT))
+def _trailing_zeros(builder: Any, bits: Any) -> Any:
+    return builder.cttz(bits, ir.IntType(1)(0))
+
+
+@_implements(primitives.count_ones, INT(INT))
+def _count_ones(builder: Any, bits: Any) -> Any:
+    return builder.ctpop(bits)
+
+
+@_implements(primitives.same_lanes, LANES(INT))
+def _same_lanes(builder: Any, value: Any) -> Any:
+    first = builder.insert_element(VECTOR(None), builder.trunc(value, I32), I32(0))
+    return builder.shuffle_vector(first, first, VECTOR(None))
+
+
+def _lane_loader(bits: int) -> Callable[[Any, Any], Any]:
+    def emit(builder: Any, address: Any) -> Any:
+        fields = load_from_pack(builder, address, ir.VectorType(ir.IntType(bits), LANE_COUNT))
+        return builder.sext(fields, VECTOR)
+
+    return emit
+
+
+for _bits in (8, 16, 32):
+    _implements(getattr(primitives, f"load_lanes_{_bits}"), LANES(INT))(_lane_loader(_bits))
+
+
+@_implements(primitives.widest_gaps, LANES(LANES, LANES, INT, INT))
+def _widest_gaps(builder: Any, best: Any, fields: Any, address: Any, count: Any) -> Any:
+    goal = builder.inttoptr(address, VECTOR.as_pointer())
+    step, high, low = (builder.load(builder.gep(goal, [I64(i)]), align=4) for i in range(3))
+    costs = builder.mul(fields, step)
+    gaps = _larger(builder, builder.sub(costs, high), builder.sub(low, costs))
+    counted = builder.icmp_signed("<", VECTOR(list(range(LANE_COUNT))), _same_lanes(builder, count))
+    return _larger(builder, best, builder.select(counted, gaps, VECTOR(None)))
+
+
+@_implements(primitives.largest_lane, INT(LANES))
+def _largest_lane(builder: Any, lanes: Any) -> Any:
+    return builder.sext(
+        _call(builder, f"llvm.vector.reduce.smax.v{LANE_COUNT}i32", I32, lanes), I64
+    )

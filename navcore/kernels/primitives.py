@@ -1,0 +1,53 @@
+"""Machine operations that kernels use. `native/intrinsics.py` gives each its LLVM code."""
+
+from typing import NewType
+
+from navcore.kernels.structs import Column
+
+LANE_COUNT = 16
+Lanes = NewType("Lanes", int)  # a vector of LANE_COUNT 32-bit integers
+
+
+def load_signed(address: int, size: int) -> int:
+    """The signed little-endian integer of `size` bytes, 1 to 8. It reads all eight."""
+    raise NotImplementedError
+
+
+def prefetch_row(column: Column, row: int) -> None:
+    raise NotImplementedError
+
+
+def trailing_zeros(bits: int) -> int:
+    raise NotImplementedError
+
+
+def count_ones(bits: int) -> int:
+    raise NotImplementedError
+
+
+def same_lanes(value: int) -> Lanes:
+    raise NotImplementedError
+
+
+def load_lanes_8(address: int) -> Lanes:
+    raise NotImplementedError
+
+
+def load_lanes_16(address: int) -> Lanes:
+    raise NotImplementedError
+
+
+def load_lanes_32(address: int) -> Lanes:
+    raise NotImplementedError
+
+
+def widest_gaps(best: Lanes, fields: Lanes, goal_address: int, count: int) -> Lanes:
+    """Raise the first `count` lanes of `best` to fields * step - high or low - fields * step.
+
+    The vectors step, high and low lie one after another at `goal_address`.
+    """
+    raise NotImplementedError
+
+
+def largest_lane(lanes: Lanes) -> int:
+    raise NotImplementedError

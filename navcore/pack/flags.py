@@ -1,0 +1,20 @@
+"""What the pack records about each kind of way, apart from any profile."""
+
+TOLL, FERRY, MOTORWAY, UNPAVED, ROUNDABOUT, LINK, LEFT_HAND = (1 << bit for bit in range(7))
+EXCLUDABLE = {"toll": TOLL, "ferry": FERRY, "motorway": MOTORWAY, "unpaved": UNPAVED}
+
+# A kind's class is its place here; every other highway value comes after the last.
+ROAD_CLASSES = (
+    "motorway",
+    "trunk",
+    "primary",
+    "secondary",
+    "tertiary",
+    "unclassified",
+    "residential",
+    "living_street",
+    "service",
+    "track",
+)
+FIRST_MINOR_CLASS = ROAD_CLASSES.index("service")
+SPEED_UNITS_PER_KMH = 100

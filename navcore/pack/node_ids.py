@@ -1,0 +1,87 @@
+"""The ids that a graph's vertices had in their source: a range, sorted numbers, or other values."""
+
+from __future__ import annotations
+
+import bisect
+import operator
+from typing import TYPE_CHECKING, Any
+
+import msgpack
+
+from navcore._errors import InputError, PackError
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    from navcore.pack.read import Pack
+
+
+def encode_id(node: Any) -> bytes:
+    encoded: bytes = msgpack.packb(node, default=operator.index)
+    return encoded
+
+
+class NodeIds:
+    def __init__(self, pack: Pack, first_id: int, count: int) -> None:
+        self._pack, self._first_id, self._count = pack, first_id, count
+        self._numbered, self._encoded = "ids/number" in pack.tables, "ids/text" in pack.tables
+        self._range = (
+            range(0) if self._numbered or self._encoded else range(first_id, first_id + count)
+        )
+
+    def _key(self, vertex: int) -> Any:
+        if self._numbered:
+            return self._pack.column("ids/number", "id")[vertex]
+        first = self._pack.column("ids/string", "first")
+        return self._pack.column("ids/text", "byte").raw(first[vertex], first[vertex + 1])
+
+    def vertex(self, node: Any) -> int:
+        if type(node) is int and node in self._range:
+            return node - self._first_id
+        try:
+            key: Any = encode_id(node) if self._encoded else operator.index(node)
+            if node is True or node is False:
+                raise TypeError
+        except (TypeError, ValueError, OverflowError):
+            raise InputError(f"{node!r} is not a vertex id") from None
+        if self._numbered or self._encoded:
+            vertex = bisect.bisect_left(range(self._count), key, key=self._key)
+            if vertex == self._count or self._key(vertex) != key:
+                raise InputError(f"{self._pack.path}: the graph has no node {node!r}")
+            return vertex
+        if not 0 <= key - self._first_id < self._count:
+            last = self._first_id + self._count - 1
+            raise InputError(
+                f"{self._pack.path}: there is no vertex {key}; ids run from {self._first_id} to {last}"
+            )
+        return int(key - self._first_id)
+
+    def from_text(self, text: str) -> Any:
+        """An id as typed on a command line."""
+        try:
+            return text if self._encoded and self._has(text) else int(text)
+        except ValueError:
+            return text
+
+    def _has(self, node: Any) -> bool:
+        try:
+            return self.vertex(node) >= 0
+        except InputError:
+            return False
+
+    def ids(self, vertices: bytes) -> NDArray[Any]:
+        """The source's ids for what the kernels list, which is right as it is for a range."""
+        import numpy as np
+
+        listed: NDArray[Any] = np.ndarray(len(vertices) >> 3, np.int64, vertices)
+        if self._numbered:
+            return self._pack.column("ids/number", "id").take(listed)
+        if not self._encoded:
+            return listed
+        nodes = listed.astype(object)
+        try:
+            for place, vertex in enumerate(listed.tolist()):
+                nodes[place] = msgpack.unpackb(self._key(vertex), use_list=False)
+        except (ValueError, TypeError, msgpack.UnpackException):
+            raise PackError(f"{self._pack.path}: it is damaged: a node id cannot be read") from None
+        return nodes

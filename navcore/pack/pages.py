@@ -1,0 +1,56 @@
+"""Finds the values of an LMDB 0.9 file without touching them, which py-lmdb cannot do."""
+
+import mmap
+import struct
+
+MAGIC, DATA_VERSION = 0xBEEFC0DE, 1
+PAGE_HEADER = 16
+BRANCH, LEAF = 1, 2
+ON_OVERFLOW_PAGES = 1
+
+
+def locate_values(data: mmap.mmap) -> dict[bytes, tuple[int, int]]:
+    """Each key's (offset, size). Raises ValueError with the cause if the file is not sound."""
+    try:
+        return _walk(data)
+    except (struct.error, OverflowError) as error:
+        raise ValueError("it is damaged: a page points outside the file") from error
+
+
+def _walk(data: mmap.mmap) -> dict[bytes, tuple[int, int]]:
+    unpack = struct.unpack_from
+    if len(data) < 48 or unpack("<II", data, PAGE_HEADER) != (MAGIC, DATA_VERSION):
+        raise ValueError("it is not a navcore pack; `navcore compile` makes one from a map")
+    (page_size,) = unpack("<I", data, 40)
+    if page_size not in (4096, 8192, 16384, 32768):
+        raise ValueError("it is damaged: the page size is wrong")
+    if len(data) < 2 * page_size:
+        raise ValueError(f"it is truncated at {len(data):,} bytes")
+    _, last, root, count = max(unpack("<4Q", data, meta + 120)[::-1] for meta in (0, page_size))
+    if len(data) < (last + 1) * page_size:
+        raise ValueError(f"it is truncated: {len(data):,} of {(last + 1) * page_size:,} bytes")
+    values, waiting, seen = {}, [root], set()
+    while waiting:
+        page = waiting.pop()
+        if page in seen or not 2 <= page <= last:
+            raise ValueError("it is damaged: a page number is wrong")
+        seen.add(page)
+        base = page * page_size
+        number, _, kind, lower = unpack("<QHHH", data, base)
+        if number != page or kind not in (BRANCH, LEAF) or not PAGE_HEADER < lower <= page_size:
+            raise ValueError(f"it is damaged: page {page} is not a page of keys")
+        for node in unpack(f"<{(lower - PAGE_HEADER) // 2}H", data, base + PAGE_HEADER):
+            size, flags, key_size = unpack("<IHH", data, base + node)
+            if kind == BRANCH:
+                waiting.append(size | flags << 32)
+                continue
+            offset = base + node + 8 + key_size
+            key = data[offset - key_size : offset]
+            if flags == ON_OVERFLOW_PAGES:
+                offset = unpack("<Q", data, offset)[0] * page_size + PAGE_HEADER
+            if flags > ON_OVERFLOW_PAGES or offset + size > len(data):
+                raise ValueError(f"it is damaged: the entry {key[:60]!r} lies outside the file")
+            values[key] = offset, size
+    if len(values) != count:
+        raise ValueError("it is damaged: entries are missing")
+    return values

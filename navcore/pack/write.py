@@ -1,0 +1,126 @@
+"""Writes a pack under a temporary name, and renames it once it is whole."""
+
+import contextlib
+import mmap
+import os
+import re
+import secrets
+import sys
+import zlib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import lmdb
+import msgpack
+from numpy.typing import NDArray
+
+from navcore._errors import InputError
+from navcore.pack import layout
+from navcore.pack.bits import pack_table
+from navcore.pack.pages import locate_values
+from navcore.pack.read import Pack
+
+_FIRST_MAP_SIZE = 1 << 24
+
+
+class PackWriter:
+    """Tables go to disk as they are added, so that the compiler can free them."""
+
+    def __init__(self, path: Path) -> None:
+        self.manifest: dict[str, Any] = {}
+        self._path = path
+        self._tables: dict[str, dict[str, Any]] = {}
+        self._parts: dict[bytes, memoryview] = {}
+        self._map_size = _FIRST_MAP_SIZE
+        self._environment = lmdb.open(
+            str(path), self._map_size, subdir=False, lock=False, sync=False, lib_version=0
+        )
+
+    def add(self, name: str, columns: Mapping[str, NDArray[Any]]) -> None:
+        table, data = pack_table(name, columns)
+        table.update(bytes=len(data), crc32=zlib.crc32(data))
+        self._tables[name] = table
+        if len(data) <= layout.PART_BYTES:
+            padding = bytes(max(0, layout.SMALLEST_VALUE - len(data)))
+            self._put(name.encode(), b"".join((bytes(layout.LEAD_BYTES), data, padding)))
+            return
+        table["part_bytes"] = layout.PART_BYTES
+        for part, start in enumerate(range(0, len(data), layout.PART_BYTES)):
+            key, piece = layout.part_key(name, part), data[start : start + layout.PART_BYTES]
+            self._parts[key] = piece
+            self._put(key, bytes(len(piece) + layout.PART_ALIGNMENT))
+
+    def _put(self, key: bytes, value: bytes) -> None:
+        self._map_size += 2 * (len(value) // layout.PART_ALIGNMENT + 8) * layout.PART_ALIGNMENT
+        self._environment.set_mapsize(self._map_size)
+        with self._environment.begin(write=True) as transaction:  # holds a copy until it commits
+            transaction.put(key, value)
+
+    def finish(self) -> None:
+        version = [layout.MAJOR_VERSION, layout.MINOR_VERSION]
+        header = {"format": layout.FORMAT_NAME, "version": version}
+        body = msgpack.packb({**header, **self.manifest, "tables": self._tables})
+        self._put(layout.MANIFEST_KEY, zlib.crc32(body).to_bytes(4, "little") + body)
+        self.close()
+        with self._path.open("r+b") as file:
+            # A part starts at an aligned place in the file, which only now is known.
+            with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+                places = locate_values(data)
+            for key, piece in self._parts.items():
+                file.seek(layout.aligned(places[key][0]))
+                file.write(piece)
+            file.flush()
+            os.fsync(file.fileno())
+
+    def close(self) -> None:
+        self._environment.close()
+
+
+def _claim(descriptor: int) -> bool:
+    """Lock a temporary file. The lock dies with its process, which tells litter from live work."""
+    if sys.platform == "win32":
+        return True  # an open file cannot be deleted there
+    import fcntl
+
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    except OSError:
+        pass  # this file system has no locks
+    return True
+
+
+def _remove_litter(folder: Path) -> None:
+    for path in folder.iterdir():
+        if re.fullmatch(r"\.navcore-[0-9a-f]{16}\.partial", path.name):
+            with contextlib.suppress(OSError), path.open("rb") as file:
+                # An empty one may be about to be locked by the compile that just made it.
+                if path.stat().st_size and _claim(file.fileno()):
+                    path.unlink()
+
+
+@contextlib.contextmanager
+def writing(output: Path) -> Iterator[PackWriter]:
+    """Whatever goes wrong inside, a pack that was at `output` stays as it was."""
+    target = Path(os.path.realpath(output))
+    temporary = target.with_name(f".navcore-{secrets.token_hex(8)}.partial")
+    try:
+        with contextlib.suppress(PermissionError):
+            _remove_litter(target.parent)
+        with temporary.open("xb") as held:
+            _claim(held.fileno())
+            with contextlib.closing(PackWriter(temporary)) as writer:
+                yield writer
+                writer.finish()
+            Pack(str(temporary)).check_sums()
+            os.replace(temporary, target)
+    except (OSError, lmdb.Error) as error:
+        cause = getattr(error, "strerror", None) or str(error).rpartition(": ")[2]
+        if isinstance(error, lmdb.Error) and "Input/output" in cause:
+            cause += "; the disk may be full"
+        raise InputError(f"{output}: cannot write the pack: {cause}") from None
+    finally:
+        with contextlib.suppress(OSError):
+            temporary.unlink()

@@ -1,0 +1,165 @@
+"""Loads a profile from its TOML file, and checks every key."""
+
+import os
+import re
+import tomllib
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from navcore._errors import InputError
+from navcore._text import as_path, read_text, suggestion
+
+BUILT_IN = ("car", "bicycle", "foot", "truck")
+MAX_FILE_BYTES = 1 << 20
+_DELAYS = ["traffic_signals", "barrier", "turn_with_traffic", "turn_across_traffic", "u_turn"]
+_MAX_TURN_S = 80  # the graph keeps a turn's time below one penalty unit
+_CLASSES = (
+    "motorway motorway_link trunk trunk_link primary primary_link secondary secondary_link "
+    "tertiary tertiary_link unclassified residential living_street service road track path footway "
+    "cycleway bridleway pedestrian steps corridor platform elevator busway bus_guideway raceway "
+    "escape via_ferrata ladder services rest_area construction proposed"
+).split()
+
+
+@dataclass(frozen=True)
+class Profile:
+    name: str
+    modes: list[str]
+    obeys_oneway: bool
+    turns_freely: bool
+    driving_side: str
+    height_m: float
+    width_m: float
+    length_m: float
+    weight_t: float
+    axle_load_t: float
+    top_speed_kmh: float
+    maxspeed_share: float
+    ferry_speed_kmh: float
+    dismount_speed_kmh: float
+    passable_barriers: list[str]
+    closed_by: list[str]
+    delay_s: dict[str, float]
+    speed_kmh: dict[str, float]
+    speed_if_allowed_kmh: dict[str, float]
+    speed_cap_kmh: dict[str, float]
+    cost_factor: dict[str, float]
+
+    def own_keys(self) -> set[str]:
+        """The OSM keys that this profile names, beyond those that every profile reads."""
+        tags = (*self.closed_by, *self.speed_cap_kmh, *self.cost_factor)
+        return {*self.modes, *(tag.partition("=")[0] for tag in tags)}
+
+
+_TYPES: dict[str, Any] = {field.name: field.type for field in fields(Profile)}
+
+
+def _check_number(key: str, value: Any, lowest: float, highest: float) -> None:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, int | float)
+        or not lowest <= value <= highest
+    ):
+        raise ValueError(f"{key} must be a number from {lowest:g} to {highest:g}, not {value!r}")
+
+
+def _check_tag(key: str, tag: str) -> None:
+    if not re.fullmatch(r"[^=]+=.+", tag):
+        raise ValueError(f'{tag!r} in {key} must be a tag, written "key=value"')
+
+
+def _check_table(key: str, table: Any) -> None:
+    if not isinstance(table, dict):
+        raise ValueError(f"{key} must be a table, written [{key}]")
+    known = {"delay_s": _DELAYS, "speed_kmh": _CLASSES, "speed_if_allowed_kmh": _CLASSES}.get(key)
+    for name, value in table.items():
+        if name in _TYPES or name == "extends":
+            raise ValueError(f"{name} is inside [{key}]; move it above the first table")
+        if known is None:
+            _check_tag(key, name)
+        elif name not in known:
+            raise ValueError(f"unknown key {name!r} in [{key}]; {suggestion(name, known)}")
+        lowest, highest = {"cost_factor": (0.1, 100), "delay_s": (0, _MAX_TURN_S)}.get(
+            key, (0, 400)
+        )
+        _check_number(f"{key}.{name}", value, lowest, highest)
+
+
+def _check(key: str, value: Any) -> None:
+    kind = _TYPES.get(key)
+    if kind is None:
+        raise ValueError(f"unknown key {key!r}; {suggestion(key, [*_TYPES, 'extends'])}")
+    if kind is float:
+        lowest, highest = {"maxspeed_share": (0, 2), "top_speed_kmh": (1, 400)}.get(key, (0, 1000))
+        _check_number(key, value, lowest, highest)
+    elif kind == dict[str, float]:
+        _check_table(key, value)
+    elif kind == list[str]:
+        if not isinstance(value, list) or not all(isinstance(item, str) for item in value):
+            raise ValueError(f"{key} must be a list of texts")
+        if key == "modes" and not value:
+            raise ValueError("modes must name at least one access key")
+        for tag in value if key == "closed_by" else ():
+            _check_tag(key, tag)
+    elif not isinstance(value, kind):
+        raise ValueError(
+            f"{key} must be {'true or false' if kind is bool else 'text'}, not {value!r}"
+        )
+    elif key == "driving_side" and value not in ("auto", "left", "right"):
+        raise ValueError(f"driving_side must be auto, left or right, not {value!r}")
+
+
+def _file_of(reference: str, folder: Path) -> Path:
+    if reference.lower() in BUILT_IN:
+        return Path(__file__).with_name(f"{reference.lower()}.toml")
+    if not os.path.exists(folder / reference) and not re.search(r"[./\\]", reference):
+        raise InputError(
+            f"unknown profile {reference!r}; {suggestion(reference, list(BUILT_IN))} (or give a .toml file)"
+        )
+    return folder / reference
+
+
+def _settings(path: Path, children: tuple[str, ...]) -> dict[str, Any]:
+    if os.path.realpath(path) in children:
+        raise InputError(f"{path}: it extends itself")
+    try:
+        own = tomllib.loads(read_text(str(path), MAX_FILE_BYTES))
+        parent = own.pop("extends", None)
+        if not isinstance(parent, str | None):
+            raise ValueError("extends must be a profile's name or path")
+        for key, value in own.items():
+            _check(key, value)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: {error}") from None
+    if parent is None:
+        return own
+    try:
+        base = _settings(
+            _file_of(as_path(parent, "extends"), path.parent), (*children, os.path.realpath(path))
+        )
+    except InputError as error:
+        raise InputError(f"{path}: extends: {error}") from None
+    base.pop("name", None)
+    tables = {
+        key: {**base.get(key, {}), **value} for key, value in own.items() if isinstance(value, dict)
+    }
+    return {**base, **own, **tables}
+
+
+def load_profile(reference: str) -> tuple[Profile, Path]:
+    """A built-in profile by name, or one from a file; and that file."""
+    path = _file_of(reference, Path())
+    settings = {"name": path.stem, "cost_factor": {}, **_settings(path, ())}
+    missing = [key for key in _TYPES if key not in settings]
+    missing += [f"delay_s.{key}" for key in _DELAYS if key not in settings.get("delay_s", _DELAYS)]
+    if missing:
+        raise InputError(
+            f'{path}: it lacks {missing[0]}; set it, or start the file with extends = "car"'
+        )
+    if (
+        not re.fullmatch(r"[^/\x00-\x1f]+", settings["name"])
+        or len(settings["name"].encode()) > 200
+    ):
+        raise InputError(f"{path}: name must be short, and have no slash")
+    return Profile(**settings), path

@@ -1,0 +1,245 @@
+"""What a profile may do on a way, at a node and at a turn restriction, and how fast."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from navcore.profiles import values
+from navcore.profiles.profile import Profile
+from navcore.profiles.tags import CLOSED, DIRECTIONS, LIMIT_KEYS, LOCAL, OPEN, TagReader
+
+_ONEWAY = {  # the directions that a value leaves open
+    **dict.fromkeys(("yes", "true", "1"), (True, False)),
+    **dict.fromkeys(("-1", "reverse"), (False, True)),
+    **dict.fromkeys(("no", "false", "0", "alternating"), (True, True)),
+    **dict.fromkeys(("reversible", "yes;-1", "-1;yes"), (False, False)),
+}
+_NOT_THERE = (
+    "construction=yes",
+    "proposed=yes",
+    "disused=yes",
+    "abandoned=yes",
+    "impassable=yes",
+    "status=impassable",
+)
+_ZONE_KEYS = ("maxspeed:type", "source:maxspeed", "zone:maxspeed", "zone:traffic")
+_MOTOR_KEYS = ("motor_vehicle", "motorcar", "vehicle")
+_WAY_KEYS = {
+    *"highway route ferry access oneway junction maxspeed duration cycleway smoothness".split(),
+    *"construction proposed disused abandoned impassable status foot bicycle".split(),
+    *_MOTOR_KEYS, *LIMIT_KEYS,
+}  # fmt: skip
+_NODE_KEYS = {"barrier", "highway", "access", "locked", "traffic_signals", "direction", *LIMIT_KEYS}
+_SLOWEST_KMH = 0.5
+
+
+@dataclass(frozen=True)
+class WayRule:
+    """Pairs are for the way's own direction, then against it."""
+
+    access: tuple[int, int] = (CLOSED, CLOSED)
+    speed_kmh: tuple[float, float] = (0.0, 0.0)
+    cost_factor: float = 1.0
+    duration_s: float = 0.0  # of the whole way, where a ferry states it
+
+
+@dataclass(frozen=True)
+class NodeRule:
+    access: int = OPEN
+    delay_s: tuple[float, float] = (0.0, 0.0)
+
+
+def key_filters(
+    profiles: list[Profile], also: set[str]
+) -> tuple[Callable[[str], bool], Callable[[str], bool]]:
+    """Tests for the keys that matter on ways, and on nodes."""
+    on_ways = _WAY_KEYS.union(also, *(profile.own_keys() for profile in profiles))
+    on_nodes = _NODE_KEYS.union(*(profile.modes for profile in profiles))
+    return (
+        lambda key: key in on_ways or key in _ZONE_KEYS or key.partition(":")[0] in on_ways,
+        lambda key: key.partition(":")[0] in on_nodes,
+    )
+
+
+def _oneway_value(text: str) -> tuple[bool, bool]:
+    if text not in _ONEWAY:
+        raise ValueError(text)
+    return _ONEWAY[text]
+
+
+def _has_contraflow(reader: TagReader, against: str) -> bool:
+    for key, value in reader.tags.items():
+        if re.fullmatch(r"cycleway(:left|:right|:both)?", key) and value.startswith("opposite"):
+            return True
+        if re.fullmatch(r"cycleway(:left|:right|:both)?:oneway", key) and value in ("no", against):
+            return reader.tags.get(key.removesuffix(":oneway")) not in ("no", "none", "separate")
+    return False
+
+
+def _open_directions(reader: TagReader) -> tuple[bool, bool]:
+    profile, tags = reader.profile, reader.tags
+    keys = [key for mode in profile.modes for key in (f"oneway:{mode}", f"{mode}:oneway")]
+    limits: list[tuple[bool, bool]] = []
+    for key in keys + ["oneway"] * profile.obeys_oneway:
+        limits += reader.sometimes(key, _oneway_value)
+        stated = reader.parsed(key, _oneway_value)
+        if stated:
+            limits.append(stated)
+            break
+    else:
+        implied = tags.get("junction") in ("roundabout", "circular") or tags.get("highway") in (
+            "motorway",
+            "motorway_link",
+        )
+        limits.append((True, not (implied and profile.obeys_oneway)))
+    forward, backward = all(limit[0] for limit in limits), all(limit[1] for limit in limits)
+    if forward != backward and not any(key in tags for key in keys):
+        shut = DIRECTIONS[forward]
+        if any(
+            tags.get(f"{mode}:{shut}") in ("yes", "designated", "permissive")
+            for mode in profile.modes
+        ):
+            return True, True
+        if "bicycle" in profile.modes and _has_contraflow(reader, "-1" if forward else "yes"):
+            return True, True
+    return forward, backward
+
+
+def _speed_limit(reader: TagReader, direction: str) -> tuple[float | None, float]:
+    """The posted limit, and the lowest one that holds only at times."""
+    at_times = math.inf
+    for key in reader.keys_for("maxspeed", direction):
+        at_times = min([at_times, *reader.sometimes(key, values.speed_kmh)])
+        limit = reader.parsed(key, values.speed_kmh)
+        if limit:
+            return limit, at_times
+    for key in _ZONE_KEYS:
+        try:
+            return values.speed_kmh(reader.tags[key]), at_times
+        except (KeyError, ValueError):
+            continue  # these keys also hold notes, such as "survey"
+    return None, at_times
+
+
+def _road_speed(reader: TagReader, usual: float, direction: str) -> float:
+    profile = reader.profile
+    limit, at_times = _speed_limit(reader, direction)
+    share = profile.maxspeed_share
+    if limit == math.inf and share:
+        usual = max(usual, min(1.5 * usual, 140 * share))
+    elif limit:
+        usual = limit * share if share else min(usual, limit)
+    caps = [cap for tag, cap in profile.speed_cap_kmh.items() if reader.has(tag)]
+    return min(usual, at_times * (share or 1), profile.top_speed_kmh, *caps)
+
+
+def _ferry_is_meant_for(reader: TagReader) -> bool:
+    """Whether a ferry that does not name the profile's mode carries it."""
+    tags, motorised = reader.tags, "motor_vehicle" in reader.profile.modes
+    if tags["route"] == "shuttle_train":
+        return motorised
+    if not motorised or any(tags.get(key) in ("yes", "designated") for key in _MOTOR_KEYS):
+        return True
+    return not (
+        "foot" in tags
+        or "bicycle" in tags
+        or tags.get("motorcar") == "no"
+        or tags.get("ferry") in ("footway", "cycleway", "path", "pedestrian")
+    )
+
+
+def _one_direction(reader: TagReader, direction: str, is_ferry: bool) -> tuple[int, float]:
+    profile, road_class = reader.profile, reader.tags.get("highway", "")
+    level, granted_by = reader.access(direction)
+    named = granted_by is not None and not granted_by.startswith("access")
+    if is_ferry:
+        speed = profile.ferry_speed_kmh if named or _ferry_is_meant_for(reader) else 0
+    else:
+        usual = profile.speed_kmh.get(road_class) or named * profile.speed_if_allowed_kmh.get(
+            road_class, 0
+        )
+        speed = _road_speed(reader, usual, direction) if usual else 0
+        if granted_by and reader.tags[granted_by] == "dismount":
+            speed = min(speed, profile.dismount_speed_kmh)
+    if speed <= 0 or (not named and any(map(reader.has, profile.closed_by))):
+        return CLOSED, 0.0
+    return min(level, reader.size_access(direction)), max(speed, _SLOWEST_KMH)
+
+
+def way_rule(reader: TagReader) -> WayRule:
+    profile = reader.profile
+    if any(map(reader.has, _NOT_THERE)) or (
+        reader.has("smoothness=impassable") and not profile.turns_freely
+    ):
+        return WayRule()
+    is_ferry = reader.tags.get("route") in ("ferry", "shuttle_train")
+    if is_ferry and reader.tags.get("highway") in ("proposed", "construction"):
+        return WayRule()
+    (ahead, ahead_speed), (back, back_speed) = (
+        _one_direction(reader, way, is_ferry) for way in DIRECTIONS
+    )
+    if ahead == back == CLOSED:
+        return WayRule()
+    forward, backward = _open_directions(reader)
+    return WayRule(
+        (ahead if forward else CLOSED, back if backward else CLOSED),
+        (ahead_speed, back_speed),
+        min(
+            1000.0,
+            math.prod(factor for tag, factor in profile.cost_factor.items() if reader.has(tag)),
+        ),
+        (reader.parsed("duration", values.duration_s) or 0.0) if is_ferry else 0.0,
+    )
+
+
+def node_rule(reader: TagReader) -> NodeRule:
+    profile, tags = reader.profile, reader.tags
+    level, delay = reader.size_access(None), 0.0
+    barrier = tags.get("barrier", "no")
+    if barrier not in ("no", "none"):
+        stated, granted_by = reader.access(None)
+        level = min(level, stated)
+        if granted_by is None and not set(barrier.split(";")) <= set(profile.passable_barriers):
+            level = CLOSED
+        if reader.has("locked=yes"):
+            level = min(level, LOCAL if granted_by else CLOSED)
+        if barrier.endswith("gate") or barrier in ("toll_booth", "border_control", "checkpoint"):
+            delay = profile.delay_s["barrier"]
+    signal = profile.delay_s["traffic_signals"] if reader.has("highway=traffic_signals") else 0.0
+    facing = tags.get("traffic_signals:direction", tags.get("direction"))
+    return NodeRule(
+        level, (delay + signal * (facing != "backward"), delay + signal * (facing != "forward"))
+    )
+
+
+def _restriction_value(text: str) -> str:
+    if not re.fullmatch(
+        r"(no|only)_((left|right|u)_turn(_on_red)?|straight_on|entry|exit)|none|give_way|stop", text
+    ):
+        raise ValueError(text)
+    return text
+
+
+def restriction_kinds(reader: TagReader) -> list[str]:
+    """The values of a restriction relation that bind the profile, at least at times."""
+    profile, tags = reader.profile, reader.tags
+    only_for = tags.get("type", "").partition(":")[2]
+    exempt = set(re.split(r"\s*[;,]\s*", tags.get("except", "")))
+    if profile.turns_freely or only_for not in ("", "conditional", *profile.modes):
+        return []
+    kinds: list[str] = []
+    for mode in (*profile.modes, None):
+        key = f"restriction:{mode}" if mode else "restriction"
+        if mode in exempt:
+            break
+        kinds += reader.sometimes(key, _restriction_value)
+        stated = reader.parsed(key, _restriction_value)
+        if stated:
+            kinds.append(stated)
+            break
+    return [
+        kind
+        for kind in dict.fromkeys(kinds)
+        if kind.startswith(("no_", "only_")) and not kind.endswith("_on_red")
+    ]

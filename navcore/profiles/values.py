@@ -1,0 +1,157 @@
+"""Reads the values of OSM tags: speeds, sizes, durations and conditions.
+
+Each parser returns None for a value that sets nothing, and raises ValueError for one it cannot read.
+"""
+
+import math
+import re
+
+MPH, KNOT = 1.609344, 1.852
+WALKING_KMH = 6.0
+_NUMBER = r"(\d{1,9}(?:[.,]\d+)?|\.\d+)"
+_SPEED_UNITS = {
+    "": 1.0,
+    "km/h": 1.0,
+    "kmh": 1.0,
+    "kph": 1.0,
+    "kmph": 1.0,
+    "mph": MPH,
+    "knots": KNOT,
+    "kn": KNOT,
+}
+_LENGTH_UNITS = {"": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0, "in": 0.0254, '"': 0.0254}
+_LENGTH_UNITS |= dict.fromkeys(("m", "meter", "meters", "metre", "metres"), 1.0)
+_WEIGHT_UNITS = {"kg": 0.001, "st": 0.90718474, "lt": 1.0160469, "cwt": 0.0508023}
+_WEIGHT_UNITS |= dict.fromkeys(("", "t", "to", "ton", "tons", "tonne", "tonnes"), 1.0)
+_WEIGHT_UNITS |= dict.fromkeys(("lb", "lbs"), 0.00045359237)
+_NO_LIMIT = {"none", "no", "default", "unsigned", "no_sign", "no_indications", "unknown", "fixme"}
+_NO_SPEED = {
+    "signals",
+    "variable",
+    "implicit",
+    "default",
+    "unknown",
+    "unposted",
+    "national",
+    "no",
+    "sign",
+}
+
+# Implicit limits in km/h, from the OpenStreetMap wiki's tables: the usual value for each kind of
+# zone, then the countries that differ.
+_ZONES = {
+    "urban": (50, {"ar ph": 40, "be-bru": 30, "by ru uz kz za th": 60, "gb uk": 30 * MPH, "gb-wls": 20 * MPH}),
+    "rural": (90, {"at de za au nz": 100, "ar": 110, "be-vlg be-bru se": 70, "gb uk": 60 * MPH,
+                   "ch dk fi fr nl no ph ca-on li rs ie mt cy": 80, "jp": 60}),
+    "trunk": (110, {"at ch nl ro no de": 100, "es": 90}),
+    "motorway": (130, {"be ch es fi pt ie za tr": 120, "bg pl": 140, "by no ru se": 110, "ph jp": 100,
+                       "de": math.inf, "gb uk": 70 * MPH}),
+    "expressway": (110, {"pl": 120}),
+    "motorroad": (100, {}),
+    "living_street": (20, {"de at": 7, "nl dk": 15}),
+    "pedestrian_zone": (20, {}),
+    "bicycle_road": (30, {}),
+    "cyclestreet": (30, {}),
+    "walk": (WALKING_KMH, {}),
+    "urban_motorway": (80, {}),
+    "urban_trunk": (80, {}),
+    "nsl_single": (60 * MPH, {}),
+    "nsl_dual": (70 * MPH, {}),
+    "nsl_restricted": (30 * MPH, {"gb-wls": 20 * MPH}),
+}  # fmt: skip
+
+
+def _number(text: str) -> float:
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):  # 10,000 lbs
+        return float(text.replace(",", ""))
+    return float(text.replace(",", "."))
+
+
+def _quantity(text: str, units: dict[str, float]) -> float:
+    found = re.fullmatch(rf"{_NUMBER}\s*(\D*)", text)
+    if not found or found[2] not in units:
+        raise ValueError(text)
+    return _number(found[1]) * units[found[2]]
+
+
+def _one_speed(text: str) -> float | None:
+    if text in _NO_SPEED:
+        return None
+    if text in ("none", "unlimited"):
+        return math.inf
+    if text == "walk":
+        return WALKING_KMH
+    coded = re.fullmatch(r"([a-z]{2}(?:-[a-z]+)?):(.+)", text)
+    if not coded:
+        speed = _quantity(text, _SPEED_UNITS)
+        if not 1 <= speed <= 400:
+            raise ValueError(text)
+        return speed
+    region, zone = coded.groups()
+    numbered = re.fullmatch(r"(?:zone:?|urban:)?([1-9]\d{0,2})", zone)
+    if numbered:
+        return int(numbered[1]) * (MPH if region[:2] in ("gb", "uk", "us") else 1)
+    if zone not in _ZONES:
+        raise ValueError(text)
+    usual, others = _ZONES[zone]
+    by_region = {name: speed for names, speed in others.items() for name in names.split()}
+    return float(by_region.get(region, by_region.get(region[:2], usual)))
+
+
+def speed_kmh(text: str) -> float | None:
+    """Of several values, the lowest."""
+    speeds = [_one_speed(part.strip()) for part in re.split(r"[;|]", text) if part.strip()]
+    return min((speed for speed in speeds if speed is not None), default=None)
+
+
+def _one_length(text: str) -> float:
+    text = re.sub(r"[\u2019\u2032]", "'", re.sub(r"''|[\u201d\u2033]", '"', text))
+    imperial = re.fullmatch(
+        rf"{_NUMBER}\s*(?:'|ft|feet|foot)[\s-]*(?:{_NUMBER}\s*(?:\"|in|inch|inches)?)?", text
+    )
+    if imperial:
+        return _number(imperial[1]) * 0.3048 + _number(imperial[2] or "0") * 0.0254
+    return _quantity(text, _LENGTH_UNITS)
+
+
+def length_m(text: str) -> float | None:
+    if text == "below_default":
+        return 3.0  # too low for a lorry, by an amount that nobody measured
+    return None if text in _NO_LIMIT else min(_one_length(part.strip()) for part in text.split(";"))
+
+
+def weight_t(text: str) -> float | None:
+    if text in _NO_LIMIT:
+        return None
+    return min(_quantity(part.strip(), _WEIGHT_UNITS) for part in text.split(";"))
+
+
+def duration_s(text: str) -> float:
+    """Minutes, hh:mm, hh:mm:ss, ISO 8601, or words such as 1 h 30 min."""
+    clock = re.fullmatch(r"(\d{1,3}):(\d\d?)(?::(\d\d?))?", text)
+    units = ("d(?:ays?)?", "h(?:ours?|rs?)?", "m(?:in(?:ute)?s?)?", "s(?:ec(?:ond)?s?)?")
+    days, *rest = (rf"(?:{_NUMBER}\s*{unit}\s*)?" for unit in units)
+    worded = re.fullmatch(rf"p?{days}t?{''.join(rest)}", text)
+    if clock:
+        seconds = 3600.0 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3] or 0)
+    elif worded:
+        seconds = sum(
+            _number(n or "0") * s
+            for n, s in zip(worded.groups(), (86400, 3600, 60, 1), strict=True)
+        )
+    else:
+        seconds = _quantity(text, {"": 60.0})
+    if not 0 < seconds <= 30 * 86400:
+        raise ValueError(text)
+    return seconds
+
+
+def conditionals(text: str) -> list[tuple[str, str]]:
+    """The (value, condition) pairs of a :conditional tag."""
+    pairs = re.findall(r"([^@;]+)@\s*((?:\([^)]*\)|[^;(])*)", text[:1000])
+    if not pairs:
+        raise ValueError(text)
+    return [
+        (value.strip(), condition.replace("(", "").replace(")", "").strip())
+        for value, condition in pairs
+    ]

@@ -1,0 +1,1 @@
+"""Answers questions from a pack. It never imports the compiler, and NumPy only on demand."""

@@ -1,0 +1,1 @@
+"""Map files into plain arrays."""
