@@ -1,15 +1,14 @@
 """Numba for the compiler's side, whose code is compiled on first use and cached."""
 
-import functools
-import os
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+# Numba's int() keeps a narrow type, and each new type would compile its callees again.
+wide: Callable[[Any], int] = numba.int64
 
 
 def compiled(function: F) -> F:

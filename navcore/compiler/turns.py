@@ -60,9 +60,8 @@ def _turn_costs(profile: Profile, angles: Array, keeps_left: Array) -> Array:
         across, profile.delay_s["turn_across_traffic"], profile.delay_s["turn_with_traffic"]
     )
     seconds = right_angle * np.minimum((angles / 90) ** 2, 2)
-    return np.minimum(np.rint(seconds * 10) * (COST_PER_SECOND // 10), PENALTY_UNIT - 1).astype(
-        np.int32
-    )
+    costs: Array = np.minimum(np.rint(seconds * COST_PER_SECOND), PENALTY_UNIT - 1)
+    return costs.astype(np.int32)
 
 
 def build_turns(

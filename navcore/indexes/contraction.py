@@ -4,27 +4,22 @@ A round takes the cheapest vertices that are not neighbours, so the result does 
 the number of threads.
 """
 
-import os
 import threading
 from dataclasses import dataclass
 
 import numpy as np
 
 from navcore._arrays import Array, inverse, offsets, ranges
-from navcore._threads import core_count, in_parallel
 from navcore._progress import Tick
+from navcore._threads import core_count, in_parallel
 from navcore.indexes import witness
 from navcore.indexes.dijkstra import FAR
 from navcore.indexes.graph import Graph
 
-ESTIMATE_BUDGET = int(
-    os.environ.get("EB", 30)
-)  # vertices settled by a witness search that only sets a priority
-CONTRACT_BUDGET = int(os.environ.get("CB", 500))
-CHEAPEST_SHARE = float(
-    os.environ.get("CS", 0.25)
-)  # of the remaining vertices, the share that a round may choose from
-LEVEL_WEIGHT = float(os.environ.get("LW", 0.5))
+ESTIMATE_BUDGET = 30  # vertices settled by a witness search that only sets a priority
+CONTRACT_BUDGET = 500
+CHEAPEST_SHARE = 0.25  # of the remaining vertices, the share that a round may choose from
+LEVEL_WEIGHT = 0.2  # more flattens the hierarchy, at the price of more arcs
 BATCH = 4096  # vertices in one call, which keeps Ctrl-C prompt
 
 

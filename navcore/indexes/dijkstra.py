@@ -5,7 +5,7 @@ import threading
 import numpy as np
 
 from navcore._arrays import Array
-from navcore._jit import compiled, helper
+from navcore._jit import compiled, helper, wide
 from navcore.indexes.graph import Graph
 
 FAR = 1 << 60  # the cost of what was not reached
@@ -89,7 +89,7 @@ def settle(
                     touched[count] = head
                     count += 1
                 costs[head], origins[head] = reached, origins[vertex]
-                push(heap, size, reached, np.int64(head))
+                push(heap, size, reached, wide(head))
                 size += 1
     return count, FAR
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from navcore._arrays import Array, offsets
-from navcore._threads import in_parallel
 from navcore._progress import Tick
+from navcore._threads import in_parallel
 from navcore.indexes.communities import louvain
 from navcore.indexes.dijkstra import FAR, Search
 from navcore.indexes.graph import Built, Inputs

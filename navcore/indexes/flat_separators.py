@@ -14,15 +14,7 @@ PARAMETERS = {**separators.PARAMETERS, "depth": range(1, 257)}
 def build(inputs: Inputs, parameters: Parameters, tick: Tick) -> Built:
     trees = parameters.get("trees", 4)
     depth = parameters.get("depth", separators.default_depth(inputs.sites.count))
-    # Every field spans the whole map, so 8 bits would be too coarse for short trips.
-    fields = Fields(
-        inputs,
-        trees,
-        depth,
-        parameters.get("segments", 1),
-        parameters.get("bits", 16),
-        trees * depth,
-    )
+    fields = Fields(inputs, parameters, trees, depth, trees * depth)
     for number in range(trees):
         along, across = oriented(inputs, number, trees)
         cuts = np.linspace(along.min(), along.max(), depth + 2)[1:-1]

@@ -82,6 +82,10 @@ class Inputs:
     def reversed_sites(self) -> Graph:
         return self.sites.reversed()
 
+    @property
+    def is_symmetric(self) -> bool:
+        return all(map(np.array_equal, self.sites.arrays, self.reversed_sites.arrays))
+
 
 @dataclass
 class Built:

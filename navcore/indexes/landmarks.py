@@ -3,8 +3,8 @@
 import numpy as np
 
 from navcore._arrays import Array
-from navcore._threads import in_parallel
 from navcore._progress import Tick
+from navcore._threads import in_parallel
 from navcore.indexes.components import strong_components
 from navcore.indexes.dijkstra import FAR, Search
 from navcore.indexes.graph import Built, Inputs

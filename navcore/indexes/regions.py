@@ -6,8 +6,8 @@ import numpy as np
 
 from navcore._arrays import Array, offsets
 from navcore._jit import compiled
-from navcore._threads import in_parallel
 from navcore._progress import Tick
+from navcore._threads import in_parallel
 from navcore.indexes import partitions
 from navcore.indexes.dijkstra import FAR, Search
 from navcore.indexes.graph import Built, Graph, Inputs
@@ -70,7 +70,7 @@ def _pairs(inputs: Inputs, region_of: Array, members: list[Array], tick: Tick) -
         ends = hierarchy.order[places] if hierarchy else places
         return np.where(found, least, -1), origins[places] * found, ends * found
 
-    table = {
+    table: dict[str, Array] = {
         "cost": np.empty((size, size), np.int64),
         "start": np.empty((size, size), np.int32),
         "end": np.empty((size, size), np.int32),
@@ -119,8 +119,10 @@ def _borders(graph: Graph, region_of: Array) -> dict[str, dict[str, Array]]:
 
 def build(inputs: Inputs, parameters: Parameters, tick: Tick) -> Built:
     graph, method = inputs.routing, parameters.get("partition", "min-size")
-    # By default the matrix takes about two bytes per vertex, and 8 MB at most.
-    wanted = parameters.get("count", min(1024, max(1, math.isqrt(graph.count) // 2)))
+    # The matrix takes about 7 bytes per vertex and 8 MB at most; beside shortcuts it is a spare.
+    wanted = parameters.get(
+        "count", min(1024, max(1, math.isqrt(graph.count) // (4 if inputs.hierarchy else 1)))
+    )
     region_of, centres = partitions.partition(inputs, min(wanted, graph.count), method)
     count = len(centres)
     sizes = np.bincount(region_of, minlength=count + 1)

@@ -10,10 +10,11 @@ import numpy as np
 
 from navcore._arrays import Array, offsets
 from navcore._errors import InputError
-from navcore._threads import in_parallel
 from navcore._progress import Tick
+from navcore._threads import in_parallel
 from navcore.indexes.dijkstra import FAR, Search
 from navcore.indexes.graph import Built, Inputs
+from navcore.indexes.spec import Parameters
 from navcore.kernels.bounds.separators import CODE_BYTES, NEVER
 
 LARGEST_VALUE = NEVER // 2 - 1
@@ -52,12 +53,13 @@ def oriented(inputs: Inputs, tree: int, trees: int) -> tuple[Array, Array]:
 
 class Fields:
     def __init__(
-        self, inputs: Inputs, trees: int, depth: int, segments: int, bits: int, step_rows: int
+        self, inputs: Inputs, parameters: Parameters, trees: int, depth: int, step_rows: int
     ) -> None:
         self._forward, self._backward = inputs.sites, inputs.reversed_sites
         self._tails = self._forward.tails()
-        symmetric = all(map(np.array_equal, self._forward.arrays, self._backward.arrays))
-        self._per_segment = 1 if symmetric else 2
+        self._per_segment = 1 if inputs.is_symmetric else 2
+        # For the same bytes, 16 bits on half the levels make searches smaller than 8 bits do.
+        segments, bits = parameters.get("segments", 1), parameters.get("bits", 16)
         self.parameters: dict[str, int | str] = {
             "trees": trees,
             "depth": depth,
@@ -180,7 +182,7 @@ class Fields:
             "tree_bytes": self._rows.itemsize,
             "site_count": len(self._rows),
         }
-        tables = {
+        tables: dict[str, dict[str, Array]] = {
             "row": {"byte": self._rows.view(np.uint8).ravel()},
             "separator": {"step": self._steps},
         }

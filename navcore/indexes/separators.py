@@ -1,7 +1,6 @@
 """Hierarchical separators: binary trees of parallel lines, at spread orientations."""
 
 import math
-import os
 
 import numpy as np
 
@@ -17,6 +16,7 @@ PARAMETERS = {
     "segments": range(1, 17),
     "bits": (8, 16, 32),
 }
+LEAST_SHARE = 0.15  # of a strip's sites, on each side of its line
 
 
 def default_depth(site_count: int) -> int:
@@ -29,17 +29,16 @@ def _tree(number: int, along: Array, across: Array, depth: int) -> Tree:
     edges = np.empty((1 << depth) + 1)
     edges[0], edges[-1] = ordered[0], ordered[-1]
     lines, prefixes = [], np.zeros(1, np.int64)
-    blend = float(os.environ.get("BLEND", 0.5))
     for level in range(depth):
         width = 1 << (depth - level)
         low, high = edges[:-1:width], edges[width::width]
-        # The middle serves pairs spread by area; the median serves towns, and resists stray ferries.
+        # A line halves its strip, unless a stray ferry or an empty shore would leave one side bare.
         first, stop = np.searchsorted(ordered, low), np.searchsorted(ordered, high, "right")
-        quartiles = [
+        limits = [
             ordered[np.minimum(first + ((stop - first) * share).astype(int), len(ordered) - 1)]
-            for share in (blend, 1 - blend)
+            for share in (LEAST_SHARE, 1 - LEAST_SHARE)
         ]
-        edges[width // 2 :: width] = np.clip(np.clip((low + high) / 2, *quartiles), low, high)
+        edges[width // 2 :: width] = np.clip(np.clip((low + high) / 2, *limits), low, high)
         for node, prefix in enumerate(prefixes.tolist()):
             step_row = (number << depth) + (1 << level) + prefix
             lines.append(
@@ -51,18 +50,12 @@ def _tree(number: int, along: Array, across: Array, depth: int) -> Tree:
 
 
 def build(inputs: Inputs, parameters: Parameters, tick: Tick) -> Built:
-    trees, depth = (
-        parameters.get("trees", 4),
-        parameters.get("depth", default_depth(inputs.sites.count)),
-    )
-    fields = Fields(
-        inputs,
-        trees,
-        depth,
-        parameters.get("segments", 1),
-        parameters.get("bits", 8),
-        trees << depth,
-    )
+    trees, depth = 4, default_depth(inputs.sites.count)
+    if inputs.hierarchy:
+        # Its searches leap over what the deep levels resolve; one-ways double the size of a row.
+        trees, depth = 4 if inputs.is_symmetric else 3, max(2, depth - 2)
+    trees, depth = parameters.get("trees", trees), parameters.get("depth", depth)
+    fields = Fields(inputs, parameters, trees, depth, trees << depth)
     for number in range(trees):
         fields.add_tree(number, _tree(number, *oriented(inputs, number, trees), depth), tick)
     return fields.built()

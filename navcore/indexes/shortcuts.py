@@ -88,7 +88,7 @@ def tables(hierarchy: Contracted, order: Array, site_of: Array) -> Built:
         "upward": np.append(up_counts, 0),
         "site": np.append(site_of[hierarchy.order[order]], 0),
     }
-    arc = dict(zip(("node", "weight", "child", "gap"), columns, strict=True))
+    arc: dict[str, Array] = dict(zip(("node", "weight", "child", "gap"), columns, strict=True))
     return Built(
         {"vertex": {"node": node_of[hierarchy.rank]}, "node": node, "arc": arc},
         {"max_degree": int(degrees.max())},

@@ -7,14 +7,11 @@ it; `lists` has each one's start, length and room.
 import numpy as np
 
 from navcore._arrays import Array
-from navcore._jit import compiled, helper
+from navcore._jit import compiled, helper, wide
 from navcore.indexes.dijkstra import FAR, pop, push
 
 ARC = np.dtype([("weight", "<i8"), ("other", "<i4"), ("middle", "<i4"), ("hops", "<i4")])
 LIST = np.dtype([("start", "<i8"), ("count", "<i4"), ("room", "<i4")])
-import os
-
-ARCW = float(os.environ.get("ARCW", 1))
 SCRATCH = 1 << 14  # entries in a witness search's heap and list of touched vertices
 TOO_MANY_PAIRS = 20_000  # a hub this large is not worth simulating: it will be last anyway
 
@@ -56,7 +53,7 @@ def _search(
         budget -= 1
         cost |= chosen[tail]
         for arc in range(start, start + degree):
-            head, reached = np.int64(pool[arc].other), cost + 2 * pool[arc].weight
+            head, reached = wide(pool[arc].other), cost + 2 * pool[arc].weight
             if reached <= horizon and reached < costs[head] and head != vertex:
                 touched[count] = head
                 count += costs[head] == FAR
@@ -85,9 +82,9 @@ def simulate(
     costs, touched = scratch[0], scratch[1]
     total = 0
     for index in range(len(vertices)):
-        vertex = np.int64(vertices[index])
+        vertex = wide(vertices[index])
         leaving, entering = lists[2 * vertex], lists[2 * vertex + 1]
-        if len(shortcuts) == 0 and np.int64(leaving.count) * entering.count > TOO_MANY_PAIRS:
+        if len(shortcuts) == 0 and wide(leaving.count) * entering.count > TOO_MANY_PAIRS:
             growth[index] = leaving.count + entering.count
             continue
         added = added_hops = hops = 0
@@ -100,7 +97,7 @@ def simulate(
                 lists,
                 chosen,
                 scratch,
-                np.int64(pool[into].other),
+                wide(pool[into].other),
                 pool[into].weight,
                 vertex,
                 budget,
@@ -118,9 +115,7 @@ def simulate(
                     added_hops += pool[into].hops + pool[out].hops
             for place in range(count):
                 costs[touched[place]] = FAR
-        growth[index] = ARCW * added / (leaving.count + entering.count + 1) + added_hops / (
-            hops + 1
-        )
+        growth[index] = added / (leaving.count + entering.count + 1) + added_hops / (hops + 1)
     return total
 
 

@@ -87,7 +87,7 @@ class Bound(Struct):
                 side.skipped_key = min(side.skipped_key, key)  # no best path gets here this dearly
                 return
         if self.BALANCED or key < query.best:
-            side.heap.push(key, index)
+            side.enqueue(index, cost, label.bound)
 
     @inlined
     def expand(self, query: Query, side: Side, far: Side, index: int) -> bool:
@@ -129,7 +129,7 @@ class Bound(Struct):
                 query.reply.lower = lower
                 return DONE
             side, far = (backward, forward) if self.goes_backward(query) else (forward, backward)
-            index = side.heap.pop()
+            index = side.take()
             label = close(side, index)
             if options.stop == STOP_INTERSECTION and query.best < UNREACHED and not self.BALANCED:
                 opposite = far.labels.find(label.vertex)

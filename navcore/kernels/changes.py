@@ -137,7 +137,7 @@ class Changes(Struct):
 
     @kernel
     def slowed(self, vertex: int, usual: int, clock: int) -> int:
-        """A cost on a vertex's road under traffic. A negative clock asks for the least it can be."""
+        """A cost on a vertex's road under traffic. A negative clock asks for the least."""
         if self.traffic_keys.count == 0:
             return usual
         directed = self.graph.vertex_segment[vertex]

@@ -46,7 +46,7 @@ def find_segments(query: Query, _: object) -> int:
 
 @kernel
 def draw_segments(query: Query, _: object) -> int:
-    """Put the points of the segments in `batch.statuses` in `geometry`, their counts in `vertices`."""
+    """For the segments in `batch.statuses`: points to `geometry`, their counts to `vertices`."""
     segments, shape = query.batch.statuses, query.shape
     if not (shape.fit(query.roads.max_shape_points + 2) and query.vertices.fit(segments.count)):
         return FULL

@@ -35,7 +35,7 @@ def flood(query: Query, guide: Bound) -> int:
         key = side.smallest_key()
         if key == UNREACHED:
             return DONE
-        index = side.heap.pop()
+        index = side.take()
         if query.changes.timed:
             key -= side.labels.items[index].penalties << PENALTY_BITS
         if key <= query.options.horizon:

@@ -49,7 +49,7 @@ class Hierarchy(Struct):
             seed = end.seeds[index]
             improve(side, self.vertex_node[seed.vertex], seed.cost, -1 - index, -1)
         while side.smallest_key() < UNREACHED:
-            index = side.heap.pop()
+            index = side.take()
             label = side.labels.items[index]
             side.expanded += 1
             if stalling and self.stalls(side, label.vertex, label.cost):
@@ -85,7 +85,7 @@ class Hierarchy(Struct):
             arc = item.vertex
             child, gap = self.arc_child[arc], self.arc_gap[arc]
             prefetch_row(self.arc_child, child if gap else arc)
-            # Written for a shortcut either way, and kept only for one: a branch would be a coin toss.
+            # Always written, and kept only for a shortcut: a branch here would be a coin toss.
             splits = int(gap > 0)
             second.vertex, second.next = child - gap, item.next
             item.vertex, item.weight = child, self.arc_weight[arc]

@@ -69,7 +69,7 @@ class ClusterSearch(Bound):
                 query.reply.lower = lower
                 return DONE
             side, far = (backward, forward) if self.goes_backward(query) else (forward, backward)
-            index = side.heap.pop()
+            index = side.take()
             label = close(side, index)
             if side.border_cost < 0 and self.clusters.region_of(label.vertex, -1) >= 0:
                 side.border_cost = label.cost

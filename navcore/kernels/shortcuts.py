@@ -10,6 +10,7 @@ from navcore.kernels.structs import DAMAGED, DONE, FULL, UNREACHED, Struct, inli
 
 class ShortcutSearch(Struct):
     INDEX = ""
+    STALLS = True
 
     hierarchy: Hierarchy
 
@@ -44,7 +45,8 @@ class ShortcutSearch(Struct):
             query.best, query.direct = cost + far.labels.items[opposite].cost, -1
             query.meeting_forward = opposite if side.backward else index
             query.meeting_backward = index if side.backward else opposite
-        side.heap.push(cost + label.bound, index)
+        prefetch_row(self.hierarchy.arc_node, self.hierarchy.node_first[node])
+        side.enqueue(index, cost, label.bound)
 
     @kernel
     def begin(self, query: Query) -> int:
@@ -73,12 +75,12 @@ class ShortcutSearch(Struct):
                 query.reply.lower = min(ahead, behind)
                 return DONE
             side, far = (backward, forward) if behind < ahead else (forward, backward)
-            index = side.heap.pop()
+            index = side.take()
             label = side.labels.items[index]
             label.closed = 1
             side.expanded += 1
             node, cost = label.vertex, label.cost
-            if hierarchy.stalls(side, node, cost):
+            if self.STALLS and hierarchy.stalls(side, node, cost):
                 continue
             first, stop = hierarchy.span(node, side.backward)
             if not side.reserve(stop - first):
@@ -96,6 +98,8 @@ class ShortcutSearch(Struct):
 
 
 class GuidedShortcutSearch(ShortcutSearch):
+    STALLS = False  # with bounds it spares a tenth of the search, and costs more than that
+
     separators: SeparatorBound
 
     @inlined

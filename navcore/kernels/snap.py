@@ -3,7 +3,8 @@
 import math
 
 from navcore.kernels.graph import ARRIVES, LEAVES
-from navcore.kernels.roads import METRES_PER_UNIT, UNITS_PER_DEGREE, Roads, wrapped
+from navcore.kernels.primitives import prefetch_row
+from navcore.kernels.roads import HALF_TURN, METRES_PER_UNIT, UNITS_PER_DEGREE, Roads, wrapped
 from navcore.kernels.state import Anchor, Query, Side
 from navcore.kernels.structs import DAMAGED, DONE, FULL, NO_ROUTE, inlined, kernel
 
@@ -12,18 +13,27 @@ SCRAP_REACH_M = 500.0  # how much farther than a cut-off scrap a large network m
 HEADING_REACH_M = 50.0  # how much farther than the nearest road one with the right bearing may lie
 HEADING_COSINE = 0.5  # within 60 degrees
 MAX_CHILDREN = 8
+MOST_WAITING = 1 << 16  # boxes; only in a damaged tree do more lie at one distance
+LENGTH_MARGIN, FLAT_EARTH_M = (
+    1.02,
+    8000,
+)  # within the second, the first covers the projection's error
+FARTHEST = 3e9  # units; its square still fits 64 bits
 EITHER = LEAVES | ARRIVES
 
 
 @inlined
-def box_distance(roads: Roads, box: int, lat: int, lon: int, squeeze: float) -> float:
+def box_gap(roads: Roads, box: int, lat: int, lon: int, squeeze: float) -> int:
+    """The squared distance to a box, in units of latitude."""
     south, half = roads.box_south[box], (roads.box_width[box] + 1) >> 1
-    north = float(max(0, max(south - lat, lat - south - roads.box_height[box])))
-    east = max(0, abs(wrapped(lon - roads.box_west[box] - half)) - half) * squeeze
-    return math.sqrt(north * north + east * east) * METRES_PER_UNIT
+    north = min(max(0, max(south - lat, lat - south - roads.box_height[box])), HALF_TURN)
+    east = int(
+        min(max(0, abs(wrapped(lon - roads.box_west[box] - half)) - half), HALF_TURN) * squeeze
+    )
+    return north * north + east * east
 
 
-@kernel
+@inlined
 def locate(query: Query, anchor: Anchor, lat: int, lon: int, squeeze: float) -> None:
     """Set `anchor` to the nearest place on the decoded shape."""
     shape = query.shape
@@ -82,23 +92,101 @@ def directions_facing(query: Query, anchor: Anchor, heading: float, squeeze: flo
 
 
 @kernel
-def keep_nearest(side: Side, whole_junction: bool) -> None:
-    """Keep the nearest anchor, first, and at a junction the other roads that meet there."""
-    anchors = side.anchors
-    best = 0
+def keep_nearest(
+    query: Query, side: Side, limit: float, squeeze: float, whole_junction: bool
+) -> int:
+    """Keep the nearest anchor, and at a junction the other roads that meet there."""
+    anchors, best = side.anchors, 0
     for index in range(anchors.count):
-        if anchors[index].distance < anchors[best].distance:
+        anchor = anchors[index]
+        anchor.junction = -1
+        if anchor.distance <= limit:
+            query.roads.decode(anchor.segment, query.shape)
+            measure(query, anchor, squeeze)
+        if (anchor.distance, anchor.segment) < (anchors[best].distance, anchors[best].segment):
             best = index
-    junction, count = anchors[best].junction, 0
+    count = 0
+    junction = anchors[best].junction if anchors.count and whole_junction else -1
     for index in range(anchors.count):
-        old = anchors[index]
-        if index == best or (whole_junction and junction >= 0 and old.junction == junction):
-            new = anchors[count]
+        old, new = anchors[index], anchors[count]
+        if index == best or old.junction == junction >= 0:
             new.segment, new.edge, new.fraction = old.segment, old.edge, old.fraction
             new.distance, new.lat, new.lon = old.distance, old.lat, old.lon
             new.junction, new.directions = old.junction, old.directions
             count += 1
     anchors.count = count
+    return DONE if count else NO_ROUTE
+
+
+@inlined
+def open_box(query: Query, box: int, lat: int, lon: int, squeeze: float, limit: int) -> None:
+    """Add the boxes inside `box` that are within `limit` to those that wait."""
+    roads, waiting = query.roads, query.spare.heap.entries
+    first, count = roads.box_first[box], waiting.count
+    for child in range(first, first + min(roads.box_count[box], MAX_CHILDREN)):
+        key = box_gap(roads, child, lat, lon, squeeze)
+        waiting[count].key, waiting[count].item = key, child
+        count += key <= limit
+    waiting.count = count
+
+
+@inlined
+def take_nearest_box(query: Query, limit: int) -> int:
+    """-1 if none is within `limit`. So few wait that a pass without branches beats a heap."""
+    waiting = query.spare.heap.entries
+    least, place, count = limit, -1, 0
+    for index in range(waiting.count):
+        key = waiting[index].key
+        waiting[count].key, waiting[count].item = key, waiting[index].item
+        place = count if key <= least else place
+        least = min(least, key)
+        count += key <= limit
+    if place < 0:
+        return -1
+    box, waiting.count = waiting[place].item, count - 1
+    waiting[place].key, waiting[place].item = waiting[count - 1].key, waiting[count - 1].item
+    return box
+
+
+@inlined
+def junction_distance(roads: Roads, junction: int, lat: int, lon: int, squeeze: float) -> float:
+    north = float(roads.junction_lat[junction] - lat)
+    east = wrapped(roads.junction_lon[junction] - lon) * squeeze
+    return math.sqrt(north * north + east * east) * METRES_PER_UNIT
+
+
+@inlined
+def is_too_far(
+    roads: Roads, segment: int, lat: int, lon: int, squeeze: float, limit: float
+) -> bool:
+    """A road stays inside the ellipse that its ends and length allow, which spares decoding it."""
+    reach = roads.segment_length[segment] * LENGTH_MARGIN / 100 + 2 * limit + 1
+    detour = junction_distance(roads, roads.segment_start[segment], lat, lon, squeeze)
+    detour += junction_distance(roads, roads.segment_end[segment], lat, lon, squeeze)
+    return (detour > reach) & (reach < FLAT_EARTH_M)
+
+
+@inlined
+def try_segment(
+    query: Query,
+    side: Side,
+    segment: int,
+    lat: int,
+    lon: int,
+    squeeze: float,
+    limit: float,
+    heading: float,
+) -> float:
+    """Add an anchor on a segment if it is within `limit`. Returns its distance, else infinity."""
+    anchor = side.anchors[side.anchors.count]
+    query.roads.decode(segment, query.shape)
+    locate(query, anchor, lat, lon, squeeze)
+    if anchor.distance > limit or (query.changes.active and query.changes.closes(segment)):
+        return math.inf
+    anchor.segment = segment
+    anchor.directions = directions_facing(query, anchor, heading, squeeze) if heading >= 0 else 3
+    side.anchors.count += anchor.directions != 0
+    return anchor.distance if anchor.directions else math.inf
 
 
 @kernel
@@ -106,51 +194,34 @@ def scan(
     query: Query, side: Side, lat: int, lon: int, radius: float, reach: int, heading: float
 ) -> int:
     """Find the nearest road within `radius` that has a bit of `reach` and runs with `heading`."""
-    roads, graph, heap, anchors = query.roads, query.graph, query.spare.heap, side.anchors
-    if not (query.shape.fit(roads.max_shape_points + 2) and heap.entries.fit(1)):
+    roads, graph, waiting = query.roads, query.graph, query.spare.heap.entries
+    if not (query.shape.fit(roads.max_shape_points + 2) and waiting.fit(1)):
         return FULL
     squeeze = math.cos(lat * (math.pi / 180 / UNITS_PER_DEGREE))
-    anchors.count = heap.entries.count = 0
-    heap.push(0, roads.box_first.last)
-    nearest = radius
+    waiting[0].key, waiting[0].item = 0, roads.box_first.last
+    side.anchors.count, waiting.count, limit = 0, 1, radius
     for _ in range(roads.box_first.last + 2):
-        if heap.entries.count == 0 or heap.entries[0].key > 1000 * (nearest + SAME_PLACE_M):
-            if anchors.count == 0:
-                return NO_ROUTE
-            keep_nearest(side, heading < 0)
-            return DONE
-        box = heap.pop()
-        if not (heap.entries.reserve(MAX_CHILDREN) and anchors.reserve(MAX_CHILDREN)):
+        units = min(limit / METRES_PER_UNIT + 1, FARTHEST)
+        box = take_nearest_box(query, int(units * units))
+        if box < 0:
+            return keep_nearest(query, side, limit, squeeze, heading < 0)
+        if waiting.count > MOST_WAITING:
+            return DAMAGED
+        if not (waiting.reserve(MAX_CHILDREN) and side.anchors.reserve(MAX_CHILDREN)):
             return FULL
+        if box >= roads.leaf_count:
+            open_box(query, box, lat, lon, squeeze, int(units * units))
+            continue
         first = roads.box_first[box]
-        for child in range(first, first + min(roads.box_count[box], MAX_CHILDREN)):
-            if box >= roads.leaf_count:
-                distance = box_distance(roads, child, lat, lon, squeeze)
-                if distance <= nearest + SAME_PLACE_M:
-                    heap.push(int(1000 * distance), child)
+        prefetch_row(roads.shape_byte, roads.segment_shape[first] >> 3)
+        prefetch_row(roads.junction_lat, roads.segment_start[first])
+        for segment in range(first, first + min(roads.box_count[box], MAX_CHILDREN)):
+            if is_too_far(roads, segment, lat, lon, squeeze, limit):
                 continue
-            if graph.segment_first[child] >= graph.segment_first[child + 1]:
-                continue
-            if reach and not graph.segment_reach[child] & reach:
-                continue
-            if query.changes.active and query.changes.closes(child):
-                continue
-            roads.decode(child, query.shape)
-            anchor = anchors[anchors.count]
-            locate(query, anchor, lat, lon, squeeze)
-            if anchor.distance > min(radius, nearest + SAME_PLACE_M):
-                continue
-            anchor.segment, anchor.directions = child, 3
-            if heading >= 0:
-                anchor.directions = directions_facing(query, anchor, heading, squeeze)
-            if anchor.directions:
-                measure(query, anchor, squeeze)
-                if anchor.distance < nearest - SAME_PLACE_M:  # the earlier ones are out
-                    anchors.count += 1
-                    keep_nearest(side, False)
-                else:
-                    anchors.count += 1
-                nearest = min(nearest, anchors[anchors.count - 1].distance)
+            is_open = graph.segment_first[segment] < graph.segment_first[segment + 1]
+            if is_open and (reach == 0 or graph.segment_reach[segment] & reach):
+                distance = try_segment(query, side, segment, lat, lon, squeeze, limit, heading)
+                limit = min(limit, distance + SAME_PLACE_M)
     return DAMAGED
 
 

@@ -12,6 +12,7 @@ from navcore.kernels.structs import LINK, UNREACHED, Buffer, Int32, Struct, inli
 STOP_MAX, STOP_INTERSECTION, STOP_SUM = range(3)
 # How much of an answer is wanted.
 COST_ONLY, TOTALS, WHOLE = range(3)
+OVERDUE = 2 * UNREACHED  # taken off a cost, it gives a key below any other
 EXPANSIONS_PER_CALL = 200_000  # then Python gets a turn, so that Ctrl-C works
 
 
@@ -50,6 +51,9 @@ class Side(Struct):
     goal: Buffer[int]  # a bound's own notes on the far end
     lanes: Buffer[Int32]  # the same, for vector instructions
     regions: Buffer[int]  # the far end's regions, each followed by its cost
+    next_key: int  # the best new label waits outside the heap, as it is usually the next one taken
+    next_label: int
+    floor: int  # the highest key taken so far; no path that is still to be found costs less
     expanded: int
     skipped_key: int  # the smallest key that was left out of the heap
     border_cost: int  # the least cost from this end to the border of its region
@@ -58,23 +62,53 @@ class Side(Struct):
     def clear(self) -> bool:
         self.labels.clear()
         self.heap.entries.count = self.expanded = 0
-        self.skipped_key = UNREACHED
+        self.skipped_key, self.floor = UNREACHED, -UNREACHED
+        self.next_label, self.next_key = -1, UNREACHED
         return self.reserve(self.seeds.count)
 
     @inlined
     def reserve(self, more: int) -> bool:
-        return self.labels.reserve(more) and self.heap.entries.reserve(more)
+        return self.labels.reserve(more) and self.heap.entries.reserve(more + 1)
+
+    @inlined
+    def enqueue(self, index: int, cost: int, bound: int) -> None:
+        """Labels whose keys are below one already taken go first, by cost (Martelli's rule).
+
+        They all must be expanded anyway, and in that order hardly any is expanded twice.
+        """
+        key = cost + bound
+        key = cost - OVERDUE if key < self.floor else key
+        if key < self.next_key:
+            key, self.next_key = self.next_key, key
+            index, self.next_label = self.next_label, index
+        if index >= 0:
+            self.heap.push(key, index)
 
     @inlined
     def smallest_key(self) -> int:
-        """The key of the next label to expand, after dropping outdated entries."""
+        """The key of the next label, or the floor if that is higher. Drops outdated entries."""
         entries = self.heap.entries
+        if self.next_label >= 0:
+            if entries.count == 0 or self.next_key <= entries[0].key:
+                return max(self.next_key, self.floor)
+            self.heap.push(self.next_key, self.next_label)
+            self.next_label, self.next_key = -1, UNREACHED
         while entries.count > 0:
-            label = self.labels.items[entries[0].item]
-            if label.cost + label.bound == entries[0].key:
-                return entries[0].key
+            key, label = entries[0].key, self.labels.items[entries[0].item]
+            if key == label.cost + label.bound or key == label.cost - OVERDUE:
+                return max(key, self.floor)
             self.heap.pop()
         return UNREACHED
+
+    @inlined
+    def take(self) -> int:
+        """The next label. `smallest_key` must have been called since the last change."""
+        if self.next_label >= 0:
+            index, self.floor = self.next_label, max(self.floor, self.next_key)
+            self.next_label, self.next_key = -1, UNREACHED
+            return index
+        self.floor = max(self.floor, self.heap.entries[0].key)
+        return self.heap.pop()
 
 
 class Hop(Struct):

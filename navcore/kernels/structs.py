@@ -6,7 +6,7 @@ a kernel sees a pointer to it, reads and writes its fields, and calls its `@kern
 
 import ctypes
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Annotated, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Generic, TypeVar
 
 T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., Any])
@@ -66,7 +66,16 @@ class _Layout(type(ctypes.Structure)):  # type: ignore[misc]
         cls.FIELDS = {**getattr(cls, "FIELDS", {}), **own}
 
 
-class Struct(ctypes.Structure, metaclass=_Layout):
+if TYPE_CHECKING:  # a type checker cannot follow a metaclass whose base has no name
+    _Structure = ctypes.Structure
+else:
+    _Structure = _Layout("_Structure", (ctypes.Structure,), {})
+
+
+class Struct(_Structure):
+    if TYPE_CHECKING:
+        FIELDS: ClassVar[dict[str, Any]]
+
     def link(self, field: str, target: "Struct") -> None:
         """Point a LINK field at `target`, which the caller keeps alive."""
         setattr(self, field, ctypes.addressof(target))

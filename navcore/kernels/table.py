@@ -49,7 +49,7 @@ class PlainTable(Bound):
             return False
         worst, missing = UNREACHED, best.count // 3
         while side.smallest_key() < worst:
-            index = side.heap.pop()
+            index = side.take()
             close(side, index)
             found = read_buckets(query, index)
             missing -= found

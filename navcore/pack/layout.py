@@ -5,7 +5,9 @@ MAJOR_VERSION, MINOR_VERSION = 1, 0
 MANIFEST_KEY = b"manifest"
 
 LEAD_BYTES = 48  # LMDB starts a large value 16 bytes into a page; this makes it 64
-SMALLEST_VALUE = 4096  # smaller ones would be stored at any odd address
+SMALLEST_VALUE = (
+    4000  # with its lead it fills a page; much smaller ones would be stored at any odd address
+)
 TAIL_BYTES = 128  # zeros after a table, so that wide reads of its last row stay inside it
 MAX_COLUMN_BITS = 57  # a cell and its offset in a byte fit one 64-bit read
 

@@ -10,7 +10,7 @@ def address_of(data: mmap.mmap) -> int:
     """Valid for as long as `data` is open. ctypes itself gives only writable buffers' addresses."""
     view = (ctypes.c_void_p * 16)()  # a Py_buffer, which starts with the address
     ctypes.pythonapi.PyObject_GetBuffer(ctypes.py_object(data), view, 0)
-    address: int = view[0]
+    address = view[0] or 0
     ctypes.pythonapi.PyBuffer_Release(view)
     return address
 

@@ -36,7 +36,7 @@ class PackColumn:
         self.bits: int
         self.base: int
         self.offset, self.bits, self.base = table["columns"][name]
-        self.mask = (1 << self.bits) - 1
+        self.mask: int = (1 << self.bits) - 1
 
     def __getitem__(self, row: int) -> int:
         bit = (row if 0 <= row < self.last else self.last) * self.stride + self.offset

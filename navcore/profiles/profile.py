@@ -40,6 +40,8 @@ class Profile:
     dismount_speed_kmh: float
     passable_barriers: list[str]
     closed_by: list[str]
+    doubtful_classes: list[str]
+    described_by: list[str]
     delay_s: dict[str, float]
     speed_kmh: dict[str, float]
     speed_if_allowed_kmh: dict[str, float]
@@ -49,7 +51,7 @@ class Profile:
     def own_keys(self) -> set[str]:
         """The OSM keys that this profile names, beyond those that every profile reads."""
         tags = (*self.closed_by, *self.speed_cap_kmh, *self.cost_factor)
-        return {*self.modes, *(tag.partition("=")[0] for tag in tags)}
+        return {*self.modes, *self.described_by, *(tag.partition("=")[0] for tag in tags)}
 
 
 _TYPES: dict[str, Any] = {field.name: field.type for field in fields(Profile)}

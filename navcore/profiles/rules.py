@@ -159,6 +159,8 @@ def _one_direction(reader: TagReader, direction: str, is_ferry: bool) -> tuple[i
         usual = profile.speed_kmh.get(road_class) or named * profile.speed_if_allowed_kmh.get(
             road_class, 0
         )
+        if road_class in profile.doubtful_classes and not named:
+            usual *= any(key in reader.tags for key in profile.described_by)
         speed = _road_speed(reader, usual, direction) if usual else 0
         if granted_by and reader.tags[granted_by] == "dismount":
             speed = min(speed, profile.dismount_speed_kmh)

@@ -39,7 +39,7 @@ _NO_SPEED = {
 
 # Implicit limits in km/h, from the OpenStreetMap wiki's tables: the usual value for each kind of
 # zone, then the countries that differ.
-_ZONES = {
+_ZONES: dict[str, tuple[float, dict[str, float]]] = {
     "urban": (50, {"ar ph": 40, "be-bru": 30, "by ru uz kz za th": 60, "gb uk": 30 * MPH, "gb-wls": 20 * MPH}),
     "rural": (90, {"at de za au nz": 100, "ar": 110, "be-vlg be-bru se": 70, "gb uk": 60 * MPH,
                    "ch dk fi fr nl no ph ca-on li rs ie mt cy": 80, "jp": 60}),

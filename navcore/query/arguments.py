@@ -32,7 +32,7 @@ def _as_float(value: Any) -> float:
     if (
         isinstance(value, str | bytes)
         or _is_flag(value)
-        or getattr(value, "ndim", 0)
+        or bool(getattr(value, "ndim", 0))
         or isinstance(value, complex)
     ):
         raise TypeError

@@ -66,7 +66,7 @@ class Cluster:
             yield self._scheduler
             return
         try:
-            client = distributed.Client(self._scheduler, timeout=10, set_as_default=False)  # type: ignore[no-untyped-call]
+            client = distributed.Client(self._scheduler, timeout=10, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(
                 f"cannot reach the Dask scheduler at {self._scheduler}: {error}"
@@ -104,7 +104,7 @@ class Cluster:
             }
             for done, future in enumerate(
                 distributed.as_completed(list(places), loop=client.loop), 1
-            ):  # type: ignore[no-untyped-call]
+            ):
                 result[places.pop(future)] = future.result()
                 tick(done / len(tiles))
 

@@ -14,9 +14,9 @@ from typing import Any
 from navcore._errors import InputError, NoRoute, PackError
 from navcore.kernels import snap, travel
 from navcore.kernels.astar import Bound
-from navcore.kernels.roads import UNITS_PER_DEGREE, Roads
 from navcore.kernels.bounds.regions import RegionBound
 from navcore.kernels.pcd import ClusterSearch
+from navcore.kernels.roads import UNITS_PER_DEGREE, Roads
 from navcore.kernels.state import COST_ONLY, Anchor
 from navcore.kernels.structs import DONE, NO_DESTINATION, NO_ORIGIN, NO_ROUTE, UNREACHED
 from navcore.pack.node_ids import NodeIds

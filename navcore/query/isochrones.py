@@ -75,7 +75,7 @@ def _timed_edges(
     span = np.where(b[:, 2] == a[:, 2], 1, b[:, 2] - a[:, 2])
     return tuple(
         a + (b - a) * ((np.clip(end[:, 2], 0, seconds) - a[:, 2]) / span)[:, None] for end in (a, b)
-    )  # type: ignore[return-value]
+    )
 
 
 def _time_grid(a: Array, b: Array, corner: Array, cell: float, shape: Array) -> Array:

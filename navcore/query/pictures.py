@@ -49,7 +49,7 @@ def _scene(route: Route) -> _Scene:
         placed: Array = (((line - middle + 180) % 360 - 180) * scale * (-1, 1) + frame / 2)[:, ::-1]
         return placed
 
-    south, west, north, east = *(middle - reach), *(middle + reach)
+    south, west, north, east = np.append(middle - reach, middle + reach).tolist()
     segments, lines = shapes.lines_in(route._engine, (south, west, north, east), _MOST_SEGMENTS)
     widths = np.interp(
         shapes.kinds_of(route._engine, segments, "class"), (0, 4, 8), (2.6, 1.4, 0.6)

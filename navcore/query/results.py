@@ -91,7 +91,7 @@ class Route(_Searched):
         self,
         engine: Engine,
         profile: str,
-        asked: tuple[Point, ...],
+        asked: tuple[Point, Point],
         reply: tuple[Any, ...],
         points: bytes,
         pieces: bytes,
@@ -169,7 +169,7 @@ class Route(_Searched):
         ids = pack.column("roads/way", "id").take(
             pack.column("roads/segment", "way").take(segments)
         )
-        return ids[np.append(True, ids[1:] != ids[:-1])]
+        return np.compress(np.append(True, ids[1:] != ids[:-1]), ids)
 
     @cached_property
     def waypoints(self) -> list[Waypoint]:

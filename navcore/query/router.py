@@ -2,21 +2,14 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from navcore._errors import InputError, NoRoute
 from navcore._text import PathLike, as_path
-from navcore.kernels import state, travel
-from navcore.kernels.astar import Bound
-from navcore.kernels.bounds.regions import RegionBound
-from navcore.kernels.pcd import ClusterSearch
-from navcore.kernels.roads import UNITS_PER_DEGREE
-from navcore.kernels.structs import UNREACHED
 from navcore.query import arguments
-from navcore.query.arguments import Point, point as checked_point
-from navcore.query.atlas import distance_m
+from navcore.query.arguments import Point
+from navcore.query.arguments import point as checked_point
 from navcore.query.engine import Engine
 from navcore.query.plans import DEFAULT_RADIUS_M, Plan, make_plan
 from navcore.query.results import Path, Route, Waypoint
@@ -29,7 +22,7 @@ if TYPE_CHECKING:
     from navcore.query.batches import Costs
     from navcore.query.traffic import Traffic
 
-_NONE: tuple[Any, ...] = ()
+_NONE: Any = ()
 
 
 class Router:
@@ -100,10 +93,8 @@ class Router:
             checked_point("the origin", origin),
             checked_point("the destination", destination),
         )
-        if (
-            via is avoid_ways is avoid_areas is exclude is _NONE
-            and traffic is depart_at is heading is None
-        ):
+        is_plain = via is _NONE and avoid_ways is _NONE and avoid_areas is _NONE
+        if is_plain and exclude is _NONE and traffic is depart_at is heading is None:
             return engine.leg(
                 engine.plan((True, profile, method, bidirectional, stop, tolerance, radius_m)),
                 origin,

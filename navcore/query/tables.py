@@ -4,7 +4,6 @@ import numpy as np
 
 from navcore._errors import SearchLimit
 from navcore._threads import core_count, in_parallel
-from navcore.kernels import loader
 from navcore.kernels import table as kernels
 from navcore.query import arguments
 from navcore.query.batches import Array, Costs, costs_of, route_many
@@ -43,7 +42,7 @@ def _tile(engine: Engine, plan: Plan, origins: Array, destinations: Array) -> Ar
                 lend(batch.statuses, statuses)
                 batch.next = 0
                 space.ask()
-                space.run(loader.load(entry, type(plan.guide)), plan.guide)
+                space.run(plan.but(entry=entry).entry, plan.guide)
     except SearchLimit:
         if len(destinations) == 1 or not isinstance(plan.guide, kernels.HierarchyTable):
             return np.full(totals.shape, np.nan)  # a guided search for each pair may still fit

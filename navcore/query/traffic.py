@@ -9,7 +9,6 @@ import struct
 from array import array
 from dataclasses import dataclass, field
 
-
 from navcore._errors import InputError
 from navcore._text import PathLike, as_path
 from navcore.kernels.graph import COST_PER_SECOND

@@ -43,7 +43,7 @@ def later(plan: Plan, seconds: float) -> Plan:
 
 def route_through(engine: Engine, plan: Plan, points: list[Point]) -> Route:
     if len(points) == 2:
-        return engine.leg(plan, *points)
+        return engine.leg(plan, points[0], points[1])
     roles = [
         "the origin",
         *(f"via point {number}" for number in range(1, len(points) - 1)),

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 REQUEST = struct.Struct("4d3q")
 REPLY = struct.Struct("5q2d4q")
-_REPLY_OFFSET = Query.reply.offset  # type: ignore[attr-defined]
+_REPLY_OFFSET = Query.reply.offset
 _GROWTH = 4
 _LEAST_BYTES = 2048
 _MOST_ITEMS = 2**31 - 1  # labels refer to each other in 32 bits
@@ -156,7 +156,7 @@ class Workspace:
     def _give_up(self) -> SearchLimit:
         self.release()
         return SearchLimit(
-            f"the search needs more than memory_limit_mb={self.limit_bytes / 2**20:g}; "
+            f"the search needs more than memory_limit_mb={self.limit_bytes / 2**20:.4g}; "
             "raise the limit, or use a pack with shortcuts"
         )
 

@@ -94,13 +94,13 @@ Table = TypeVar("Table", Ways, Nodes)
 
 def joined(kind: type[Table], parts: list[Table]) -> Table:
     """All parts as one. They are emptied on the way, to keep the peak of memory low."""
-    columns = []
-    for column in fields(kind):
-        dtype = np.int64 if column.name in ("ids", "refs") else np.int32
-        pieces = [np.empty(0, dtype), *(getattr(part, column.name) for part in parts)]
+    columns: list[Array] = []
+    for name in [column.name for column in fields(kind)]:
+        dtype = np.int64 if name in ("ids", "refs") else np.int32
+        pieces = [np.empty(0, dtype), *(getattr(part, name) for part in parts)]
         columns.append(np.concatenate(pieces, dtype=dtype, casting="unsafe"))
         for part in parts:
-            setattr(part, column.name, None)
+            setattr(part, name, None)
     return kind(*columns)
 
 

@@ -9,9 +9,9 @@ from google.protobuf.message import DecodeError
 
 from navcore._arrays import Array
 from navcore._errors import InputError
-from navcore._threads import in_parallel
 from navcore._messages import message_classes
 from navcore._progress import Tick
+from navcore._threads import in_parallel
 from navcore.readers import pbf_block
 from navcore.readers.osm import Nodes, Relation, Vocabulary, Ways, joined
 from navcore.readers.source import Source, opened

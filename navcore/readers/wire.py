@@ -3,7 +3,7 @@
 import numpy as np
 
 from navcore._arrays import Array, offsets
-from navcore._jit import compiled, helper
+from navcore._jit import compiled, helper, wide
 
 MAX_FIELDS = 1 << 21  # in the messages of one kind in one block; real blocks have under 100,000
 MAX_VALUES = 1 << 23
@@ -14,7 +14,7 @@ def _varint(data: Array, place: int, stop: int) -> tuple[int, int]:
     """The value and the place after it; that place is past `stop` if the value is cut or too long."""
     value = shift = 0
     while place < stop and shift < 70:
-        byte = np.int64(data[place])
+        byte = wide(data[place])
         value |= (byte & 127) << shift
         place += 1
         shift += 7

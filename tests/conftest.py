@@ -1,0 +1,81 @@
+import functools
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import navcore
+
+ROOT = Path(__file__).parent.parent
+SHARED = ROOT.parent / "shared"
+TOWN = ROOT / "sample_maps" / "town.osm"
+EVERY_INDEX = [
+    "separators",
+    "flat-separators",
+    "regions",
+    "landmarks:count=4",
+    "dual-landmarks",
+    "shortcuts",
+]
+METHODS = ["auto", "shortcuts", "astar", "hsh", "fsh", "r2r", "pcd", "alt", "alp", "dijkstra"]
+# Each method, in each direction that it offers.
+SEARCHES = [(m, two) for m in METHODS for two in (True, False) if (m, two) != ("shortcuts", False)]
+
+
+def missing(reason):
+    """Skip on a developer's machine; in CI nothing may be missing."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+def shared(relative):
+    if not (SHARED / relative).exists():
+        missing(f"../shared/{relative} is absent")
+    return SHARED / relative
+
+
+def shared_names(folder):
+    return sorted(path.name for path in (SHARED / folder).glob("*")) or ["absent"]
+
+
+def cli(*words, **options):
+    command = [sys.executable, "-m", "navcore", *map(str, words)]
+    return subprocess.run(command, capture_output=True, **{"text": True, "timeout": 300, **options})
+
+
+def python(script, *words, **environment):
+    command = [sys.executable, "-c", script, *map(str, words)]
+    done = subprocess.run(
+        command, capture_output=True, text=True, env={**os.environ, **environment}, timeout=600
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.fixture(scope="session")
+def real_pack(tmp_path_factory):
+    """Compiles a shared OSM map, once for each set of options."""
+
+    @functools.cache
+    def compiled(name, profiles=("car",), indexes=None):
+        path = tmp_path_factory.mktemp("real") / "map.navpack"
+        navcore.compile_map(shared(f"maps/osm/{name}"), path, profiles=profiles, indexes=indexes)
+        return path
+
+    return compiled
+
+
+@pytest.fixture(scope="session")
+def town_pack(tmp_path_factory):
+    path = tmp_path_factory.mktemp("town") / "town.navpack"
+    navcore.compile_map(
+        TOWN, path, profiles=["car", "bicycle", "foot", "truck"], indexes=EVERY_INDEX
+    )
+    return path
+
+
+@pytest.fixture
+def town(town_pack):
+    with navcore.Router(town_pack) as router:
+        yield router

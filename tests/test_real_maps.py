@@ -1,0 +1,188 @@
+"""Real maps: they compile, every method agrees with SciPy, routes are legal and like the peers'."""
+
+import csv
+import gzip
+import json
+import random
+
+import numpy as np
+import pytest
+from conftest import EVERY_INDEX, SEARCHES, cli, shared, shared_names
+from graphs import assert_walks, true_costs
+from legality import Judge
+from spec_reader import SpecPack
+
+import navcore
+
+
+def junction_pairs(path, count, seed=1):
+    junctions = SpecPack(path).table("roads/junction")
+    points = np.stack([junctions["lat"], junctions["lon"]], axis=1) / 1e7
+    chance = np.random.default_rng(seed)
+    points = points[chance.integers(0, len(points), (count, 2))]
+    return points + chance.normal(0, 2e-4, points.shape) * (chance.random((count, 2, 1)) < 0.7)
+
+
+def route_or_none(router, *ends, **options):
+    try:
+        return router.route(*ends, **options)
+    except navcore.NoRoute:
+        return None
+
+
+@pytest.mark.parametrize("name", shared_names("maps/osm"))
+def test_every_map_compiles_verifies_and_routes(real_pack, name):
+    path = real_pack(name)
+    assert navcore.verify(path).sampled_pairs > 0
+    router, routes = navcore.Router(path), []
+    for ends in junction_pairs(path, 25):
+        found = [
+            route_or_none(router, *ends, method=method) for method in ("auto", "astar", "dijkstra")
+        ]
+        assert len({route and route.cost for route in found}) == 1, ends
+        routes += [(ends, found[0])] * bool(found[0])
+    assert len(routes) >= 10
+    for _, route in routes:
+        assert sum(step.distance_m for step in route.steps) == pytest.approx(route.distance_m)
+        assert sum(step.duration_s for step in route.steps) == pytest.approx(route.duration_s)
+        edges = np.diff(route.geometry, axis=0) * (
+            1,
+            np.cos(np.radians(route.geometry[:, 0].mean())),
+        )
+        assert np.hypot(*edges.T).sum() * 111_195 == pytest.approx(
+            route.distance_m, rel=0.005, abs=0.5
+        )
+    (a, b), route = routes[0]
+    printed = cli(
+        "route", path, "--from", f"{a[0]},{a[1]}", "--to", f"{b[0]},{b[1]}", "--format", "json"
+    )
+    assert json.loads(printed.stdout)["cost"] == route.cost
+
+
+@pytest.mark.parametrize("profile", ["car", "bicycle", "foot"])
+def test_every_method_equals_scipy_on_a_road_graph(real_pack, profile):
+    path = real_pack("monaco.osm.pbf", ("car", "bicycle", "foot"), tuple(EVERY_INDEX))
+    arcs, count = SpecPack(path).arcs(profile)
+    router = navcore.Router(path)
+    pairs = np.random.default_rng(1).integers(0, count, (40, 2)).tolist()
+    truth = true_costs(arcs, count, [source for source, _ in pairs])
+    engine = router._engine
+    for row, (source, target) in enumerate(pairs):
+        for method, bidirectional in SEARCHES:
+            status, reply, *_ = engine.between(
+                engine.plan((True, profile, method, bidirectional)), source, target
+            )
+            assert (np.inf if status else reply[0]) == truth[row, target], (method, source, target)
+    for ends in junction_pairs(path, 60):
+        found = [
+            route_or_none(router, *ends, profile=profile, method=method, bidirectional=two)
+            for method, two in SEARCHES
+        ]
+        assert len({route and route.cost for route in found}) == 1, ends
+        for stop in ("sum", "intersection"):
+            quick = route_or_none(router, *ends, profile=profile, stop=stop)
+            assert (
+                not found[0]
+                or found[0].cost <= quick.cost <= found[0].cost + quick.error_bound + 1e-9
+            )
+
+
+@pytest.mark.parametrize(
+    ("arcs_file", "places_file", "indexes"),
+    [
+        ("USA-road-t.NY", "USA-road-d.NY", EVERY_INDEX),
+        ("USA-road-d.BAY", "USA-road-d.BAY", None),
+        ("COL-rebuilt-d", "USA-road-d.COL", None),
+    ],
+)
+def test_dimacs_graphs_equal_scipy(tmp_path, arcs_file, places_file, indexes):
+    source, path = shared(f"maps/dimacs/{arcs_file}.gr.gz"), tmp_path / "g.navpack"
+    count = (
+        navcore.compile_map(
+            [source, shared(f"maps/dimacs/{places_file}.co.gz")], path, indexes=indexes
+        ).vertices["graph"]
+        + 1
+    )
+    with gzip.open(source, "rt") as lines:
+        rows = np.loadtxt(lines, np.int64, comments=("c", "p"), usecols=(1, 2, 3))
+    arcs = {(tail, head): weight for tail, head, weight in rows[np.argsort(-rows[:, 2])].tolist()}
+    pairs = np.random.default_rng(1).integers(1, count, (8, 2)).tolist()
+    truth, router = (
+        true_costs(arcs, count, [source for source, _ in pairs]),
+        navcore.Router(path, verify=True),
+    )
+    for row, (source, target) in enumerate(pairs):
+        for method, bidirectional in SEARCHES if indexes else [("auto", None), ("astar", None)]:
+            found = router.shortest_path(source, target, method=method, bidirectional=bidirectional)
+            assert (
+                router.lower_bound(source, target, method=method)
+                <= found.cost
+                == truth[row, target]
+            ), method
+            assert_walks(found, arcs, source, target, method)
+    assert cli("path", path, source, target).stdout.startswith(f"cost {found.cost}\n")
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["heidelberg.osm.pbf", "portland.osm.pbf", "newport.osm.pbf", "malta.osm.pbf", "moscow.osm.gz"],
+)
+def test_a_thousand_routes_are_legal(real_pack, name):
+    judge, router, chance = (
+        Judge(shared(f"maps/osm/{name}")),
+        navcore.Router(real_pack(name)),
+        random.Random(1),
+    )
+    nodes, judged = judge.road_nodes(), 0
+    for _ in range(1200):
+        ends = chance.sample(nodes, 2)
+        route = route_or_none(router, *ends) if judged < 1000 else None
+        if route:
+            assert not list(judge.faults(route)), ends
+            judged += 1
+    assert judged == 1000 and judge.restrictions_met > 100
+
+
+def test_the_judge_notices_a_reckless_profile(tmp_path):
+    source = shared("maps/osm/moscow.osm.gz")
+    (tmp_path / "reckless.toml").write_text(
+        'extends = "car"\nobeys_oneway = false\nturns_freely = true'
+    )
+    navcore.compile_map(source, tmp_path / "p", profiles=[tmp_path / "reckless.toml"])
+    judge, router, chance = Judge(source), navcore.Router(tmp_path / "p"), random.Random(1)
+    routes = (route_or_none(router, *chance.sample(judge.road_nodes(), 2)) for _ in range(100))
+    kinds = {
+        fault.split()[0].split("_")[0] for route in routes if route for fault in judge.faults(route)
+    }
+    assert {"wrong", "no", "only"} <= kinds
+
+
+@pytest.mark.parametrize(("profile", "share"), [("car", 0.95), ("foot", 0.95), ("bicycle", 0.85)])
+def test_routes_are_like_the_peers_where_those_agree(real_pack, profile, share):
+    rows = []
+    for name in (
+        "andorra.osm.pbf",
+        "baltimore.osm.pbf",
+        "liechtenstein.osm.pbf",
+        "monaco.osm.pbf",
+        "north-bayreuth.osm.gz",
+    ):
+        router = navcore.Router(real_pack(name, (profile,), ("shortcuts",)))
+        with shared(f"reference/{name.split('.')[0]}-{profile}.csv").open() as file:
+            for row in csv.DictReader(file):
+                values = [float(value or "nan") for value in row.values()]
+                if abs(values[4] - values[6]) <= 0.02 * min(values[4], values[6]):
+                    route = route_or_none(router, values[:2], values[2:4])
+                    rows.append(
+                        [
+                            *values[4:],
+                            *((route.distance_m, route.duration_s) if route else (np.inf, np.inf)),
+                        ]
+                    )
+    osrm_m, osrm_s, valhalla_m, valhalla_s, metres, seconds = np.array(rows).T
+    assert len(rows) > 400
+    assert (
+        (metres >= 0.95 * np.minimum(osrm_m, valhalla_m))
+        & (metres <= 1.05 * np.maximum(osrm_m, valhalla_m))
+    ).mean() >= share
+    assert np.median(seconds / valhalla_s) >= 0.9 and np.median(seconds / osrm_s) <= 1.1

@@ -1,0 +1,265 @@
+"""Every search against SciPy's Dijkstra, on seeded random graphs."""
+
+import math
+import os
+
+import numpy as np
+import pytest
+from conftest import EVERY_INDEX, ROOT, SEARCHES, python
+from graphs import assert_walks, random_graph, random_indexes, true_costs
+
+import navcore
+
+BOUNDS = ["hsh", "fsh", "r2r", "pcd", "alt", "alp", "astar", "dijkstra"]
+
+
+def check_pair(router, search, arcs, source, target, truth, context, **options):
+    method, bidirectional = search
+    context = (context, search, source, target, options)
+    if math.isinf(truth):
+        with pytest.raises(navcore.NoRoute):
+            router.shortest_path(
+                source, target, method=method, bidirectional=bidirectional, **options
+            )
+        return None
+    path = router.shortest_path(
+        source, target, method=method, bidirectional=bidirectional, **options
+    )
+    assert_walks(path, arcs, source, target, context)
+    assert truth <= path.cost <= truth + path.error_bound, context
+    if options.get("stop", "max") == "max":
+        assert path.error_bound <= options.get("tolerance", 0), context
+    return path
+
+
+def pairs_of(graph, count):
+    return np.random.default_rng(graph.seed).integers(0, graph.count, (count, 2)).tolist()
+
+
+def check_astar(seeds, pack):
+    """Returns how many pairs had a path."""
+    routed = 0
+    for seed in seeds:
+        graph = random_graph(seed, 40)
+        router = graph.router(pack, ["separators:trees=2,depth=2", f"regions:count={1 + seed % 6}"])
+        arcs = graph.lightest()
+        truth = true_costs(arcs, graph.count)
+        for source, target in pairs_of(graph, 8):
+            for search in (
+                ("astar", True),
+                ("astar", False),
+                ("dijkstra", True),
+                ("dijkstra", False),
+            ):
+                routed += bool(
+                    check_pair(router, search, arcs, source, target, truth[source, target], seed)
+                )
+            assert router.lower_bound(source, target, method="astar") <= truth[source, target], seed
+    return routed
+
+
+@pytest.mark.parametrize("first", range(0, 2000, 500))
+def test_astar_on_thousands_of_graphs(first, tmp_path):
+    assert check_astar(range(first, first + 500), tmp_path / "g.navpack") > 8000
+
+
+def test_astar_on_thousands_of_graphs_under_njit(tmp_path):
+    script = (
+        "import sys, test_searches; from navcore.kernels import loader;"
+        "print(test_searches.check_astar(range(2000), sys.argv[1]) > 32000, loader.in_use())"
+    )
+    path = os.pathsep.join([str(ROOT / "tests"), *filter(None, [os.environ.get("PYTHONPATH")])])
+    assert (
+        python(script, tmp_path / "g.navpack", NAVCORE_KERNELS="njit", PYTHONPATH=path)
+        == "True njit\n"
+    )
+
+
+@pytest.mark.parametrize("first", range(0, 300, 75))
+def test_every_method_is_exact_and_every_bound_is_below(first, tmp_path):
+    routed = 0
+    for seed in range(first, first + 75):
+        graph, indexes = random_graph(seed, 120), random_indexes(seed)
+        router, arcs = graph.router(tmp_path / "g.navpack", indexes), graph.lightest()
+        truth = true_costs(arcs, graph.count)
+        for source, target in pairs_of(graph, 25):
+            for search in SEARCHES:
+                if search[0] != "shortcuts" or "shortcuts" in indexes:
+                    path = check_pair(
+                        router, search, arcs, source, target, truth[source, target], (seed, indexes)
+                    )
+                    routed += bool(path)
+                    assert not path or len(set(path.vertices.tolist())) == len(path.vertices), (
+                        seed,
+                        search,
+                    )
+            for method in BOUNDS:
+                assert router.lower_bound(source, target, method=method) <= truth[source, target], (
+                    seed,
+                    method,
+                    indexes,
+                )
+            if math.isfinite(truth[source, target]):
+                assert router.cost(source, target) == truth[source, target]
+    assert routed > 15_000
+
+
+def test_inexact_answers_keep_their_promises(tmp_path):
+    inexact = 0
+    for seed in range(60):
+        graph = random_graph(seed, 300)
+        router, arcs = (
+            graph.router(tmp_path / "g.navpack", [*random_indexes(seed)[:5], "shortcuts"]),
+            graph.lightest(),
+        )
+        truth = true_costs(arcs, graph.count)
+        for source, target in pairs_of(graph, 12):
+            cost = truth[source, target]
+            tolerance = int(cost // 4) if math.isfinite(cost) else 5
+            for options in ({"stop": "sum"}, {"stop": "intersection"}, {"tolerance": tolerance}):
+                for search in SEARCHES:
+                    path = check_pair(router, search, arcs, source, target, cost, seed, **options)
+                    inexact += bool(path and path.cost > cost)
+    assert inexact > 20
+
+
+def test_changed_weights_equal_a_rebuilt_graph(tmp_path):
+    dearer = 0
+    for seed in range(80):
+        graph, chance = random_graph(seed, 120), np.random.default_rng(seed)
+        router, before = (
+            graph.router(tmp_path / "g.navpack", random_indexes(seed)),
+            graph.lightest(),
+        )
+        changes = {
+            arc: None
+            if seed % 2 and chance.random() < 0.4
+            else weight * int(chance.integers(1, 5)) + (seed % 4 == 0)
+            for arc, weight in before.items()
+            if chance.random() < 0.25
+        }
+        arcs = graph.lightest(changes)
+        truth, old = true_costs(arcs, graph.count), true_costs(before, graph.count)
+        for source, target in pairs_of(graph, 15):
+            dearer += truth[source, target] > old[source, target]
+            for search in SEARCHES:
+                if search[0] != "shortcuts":
+                    check_pair(
+                        router,
+                        search,
+                        arcs,
+                        source,
+                        target,
+                        truth[source, target],
+                        seed,
+                        changes=changes,
+                    )
+    assert dearer > 200
+
+
+@pytest.fixture(scope="module")
+def lattice(tmp_path_factory):
+    """A 120 by 120 grid of two-way streets; the last vertex is a dead end beside the one before."""
+    chance, side = np.random.default_rng(1), 120
+    ids = np.arange(side * side).reshape(side, side)
+    tails = np.concatenate([ids[:, :-1].ravel(), ids[:-1].ravel(), [side * side - 1]])
+    heads = np.concatenate([ids[:, 1:].ravel(), ids[1:].ravel(), [side * side]])
+    weights = chance.integers(100, 300, len(tails))
+    places = np.vstack([np.argwhere(ids >= 0), [side, side]]) / 1000
+    path = tmp_path_factory.mktemp("lattice") / "g.navpack"
+    navcore.compile_graph(
+        np.append(tails, heads),
+        np.append(heads, tails),
+        np.tile(weights, 2),
+        path,
+        coordinates=places,
+        indexes=EVERY_INDEX,
+    )
+    return path
+
+
+@pytest.mark.parametrize("method", ["shortcuts", "astar", "hsh", "fsh", "r2r", "pcd", "alt", "alp"])
+def test_every_index_shrinks_the_search(lattice, method):
+    router = navcore.Router(lattice)
+    pairs = np.random.default_rng(2).integers(0, 14400, (40, 2)).tolist()
+    own, plain = (
+        sum(router.shortest_path(*pair, method=name).expanded for pair in pairs)
+        for name in (method, "dijkstra")
+    )
+    assert own < 0.8 * plain
+
+
+def test_a_search_past_the_limit_raises_and_the_router_goes_on(lattice):
+    router = navcore.Router(lattice, memory_limit_mb=0.1)
+    for _ in range(2):
+        with pytest.raises(navcore.SearchLimit, match="memory_limit_mb=0.1"):
+            router.shortest_path(0, 14399, method="dijkstra")
+        assert router.shortest_path(0, 3, method="dijkstra").cost == navcore.Router(lattice).cost(
+            0, 3
+        )
+
+
+@pytest.mark.parametrize("method", ["auto", "astar", "dijkstra", "pcd"])
+def test_a_target_that_is_cut_off_costs_little(lattice, method):
+    router = navcore.Router(lattice, memory_limit_mb=0.6 if method == "auto" else 0.05)
+    with pytest.raises(navcore.NoRoute):
+        router.shortest_path(7260, 14400, method=method, changes={(14399, 14400): None})
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"changes": {(0, 1): 1}}, "may only rise"),
+        ({"changes": {(0, 5): 999}}, "does not have"),
+        ({"changes": {(0, 1): math.nan}}, "whole number"),
+        ({"changes": {(0, 1): None}, "method": "shortcuts"}, "changed costs"),
+        ({"method": "shortcuts", "bidirectional": False}, "both ends"),
+        ({"method": "dijkstr"}, "did you mean 'dijkstra'"),
+        ({"stop": "never"}, "unknown stop"),
+        ({"tolerance": -1}, "tolerance"),
+        ({"tolerance": math.inf}, "tolerance"),
+        ({"bidirectional": "yes"}, "True or False"),
+    ],
+)
+def test_wrong_options_are_named(lattice, options, cause):
+    with pytest.raises(navcore.InputError, match=cause):
+        navcore.Router(lattice).shortest_path(0, 9, **options)
+
+
+@pytest.mark.parametrize(
+    ("method", "index"),
+    [
+        ("shortcuts", "shortcuts"),
+        ("astar", "separators or --index regions"),
+        ("hsh", "separators"),
+        ("fsh", "flat-separators"),
+        ("r2r", "regions"),
+        ("pcd", "regions"),
+        ("alt", "landmarks"),
+        ("alp", "dual-landmarks"),
+    ],
+)
+def test_a_missing_index_says_what_to_compile(tmp_path, method, index):
+    router = random_graph(3).router(tmp_path / "g.navpack", [])
+    with pytest.raises(navcore.InputError, match=f"--index {index}$"):
+        router.shortest_path(0, 0, method=method)
+
+
+@pytest.mark.parametrize(
+    ("spec", "cause"),
+    [
+        ("seperators", "did you mean 'separators'"),
+        ("separators:bits=12", "one of 8, 16, 32"),
+        ("separators:depth=0", "from 1 to 16"),
+        ("regions:cont=4", "did you mean 'count'"),
+        ("regions:partition=best", "min-size"),
+        ("shortcuts:x=1", "takes none"),
+        ("landmarks:count=1.5", "whole number"),
+        ("separators", "need coordinates"),
+        ("regions:partition=grid", "needs coordinates"),
+    ],
+)
+def test_a_wrong_index_is_named(tmp_path, spec, cause):
+    with pytest.raises(navcore.InputError, match=cause):
+        navcore.compile_graph([0], [1], [1], tmp_path / "g.navpack", indexes=[spec])
+    assert not list(tmp_path.iterdir())

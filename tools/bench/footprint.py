@@ -1,0 +1,48 @@
+"""What a query takes from a device: pages of the pack, and memory."""
+
+import ctypes
+import gc
+import mmap
+import os
+from pathlib import Path
+
+import numpy as np
+
+import navcore
+from navcore.pack.mapping import address_of
+
+
+def _cached_mb(path: Path) -> float:
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        flags = np.zeros(-(-len(data) // mmap.PAGESIZE), np.uint8)
+        pointer = ctypes.c_void_p
+        if ctypes.CDLL(None).mincore(
+            pointer(address_of(data)), ctypes.c_size_t(len(data)), pointer(flags.ctypes.data)
+        ):
+            raise OSError("mincore failed")
+    return float((flags & 1).sum()) * mmap.PAGESIZE / 2**20
+
+
+def cold_route_mb(
+    path: Path, origin: tuple[float, float], destination: tuple[float, float]
+) -> float:
+    """What opening the pack and one route with its geometry read from disk."""
+    gc.collect()  # pages that are still mapped cannot be evicted
+    with path.open("rb") as file:
+        os.fsync(file.fileno())
+        os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+    if _cached_mb(path):
+        raise SystemExit(f"{path} cannot be dropped from the page cache; is it on tmpfs, or open?")
+    assert len(navcore.Router(path).route(origin, destination).geometry) > 1
+    return _cached_mb(path)
+
+
+def least_limit_mb(path: Path, ends: list[tuple[float, float]], **options: object) -> int:
+    """The smallest power of two for `memory_limit_mb` under which the route is found."""
+    for limit in (2**power for power in range(13)):
+        try:
+            navcore.Router(path, memory_limit_mb=limit).route(*ends, **options)
+            return limit
+        except navcore.SearchLimit:
+            continue
+    raise SystemExit("no limit up to 4 GB was enough")

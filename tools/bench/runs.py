@@ -1,0 +1,359 @@
+"""The measurements. Each run returns plain data, and checks that the answers agree."""
+
+import contextlib
+import re
+import shutil
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import navcore
+from bench import footprint, peers
+from bench.processes import Worker, fresh_starts, interleaved, measured
+from navcore.query import shapes
+from navcore.query.atlas import distance_m
+from navcore.readers.dimacs import read_dimacs
+
+OURS = sys.executable
+GRAPH_PEERS = ("pandana", "pyroutingkit", "routingkit-cch")
+LARGE_INDEXES = ("--index", "separators", "--index", "shortcuts")
+RESIDENTIAL = 6
+Data = dict[str, Any]
+
+
+@dataclass
+class Setting:
+    maps: Path
+    work: Path
+    peers_python: Path
+    junctions: int
+
+
+def _compile(pack: Path, *words: Any, **environment: str) -> Data:
+    seconds, peak = measured(
+        OURS, OURS, "-m", "navcore", "compile", "-o", pack, *words, **environment
+    )
+    engine = navcore.Router(pack)._engine
+    junctions = (
+        len(engine.pack.column("roads/junction", "lat"))
+        if engine.has_roads
+        else engine.first_profile.graph.vertex_count
+    )
+    return {
+        "seconds": seconds,
+        "peak_mb": peak,
+        "bytes": pack.stat().st_size,
+        "junctions": junctions,
+    }
+
+
+def _road_pairs(pack: Path, count: int) -> list[Any]:
+    """Seeded pairs of nodes on residential or larger roads."""
+    engine, chance = navcore.Router(pack)._engine, np.random.default_rng(1)
+    segments = chance.integers(0, len(engine.pack.column("roads/segment", "way")) - 1, 8 * count)
+    points, _ = shapes.shapes_of(
+        engine, segments[shapes.kinds_of(engine, segments, "class") <= RESIDENTIAL]
+    )
+    return points[chance.integers(0, len(points), (count, 2))].tolist()
+
+
+def _lists(results: dict[str, np.ndarray]) -> dict[str, list[Any]]:
+    return {name: rows.tolist() for name, rows in results.items()}
+
+
+def _degrees(pack: Path) -> list[float]:
+    columns = [
+        navcore.Router(pack)._engine.pack.column("roads/segment", end) for end in ("start", "end")
+    ]
+    degrees = np.bincount(
+        np.concatenate([column.between(0, len(column) - 1) for column in columns])
+    )
+    return (np.bincount(np.minimum(degrees, 4))[1:] / len(degrees)).tolist()
+
+
+def _shape(pack: Path) -> Data:
+    pairs = _road_pairs(pack, 100)
+    options = {"dijkstra": {"method": "dijkstra"}, "unguided": {"unguided": True}, "guided": {}}
+    found = interleaved(
+        {name: (Worker(OURS, "navcore", pack, **own), pairs) for name, own in options.items()}, 1
+    )
+    return {
+        "degrees": _degrees(pack),
+        **{name: float(np.nanmean(rows[:, 2])) for name, rows in found.items()},
+    }
+
+
+def _closures(pack: Path, pairs: list[Any]) -> list[Any]:
+    """Each pair with the way in the middle of its route closed, and a point on it for Valhalla."""
+    router, closed = navcore.Router(pack), []
+    for ends in pairs:
+        with contextlib.suppress(navcore.NoRoute):
+            points = router.route(*ends).geometry
+            middle = points[len(points) // 2 - 1 :][:2].mean(axis=0).tolist()
+            closed.append([*ends, {"way": router.nearest(middle).way_id, "at": middle}])
+    return closed
+
+
+def _threads(pack: Path, pairs: list[Any]) -> float:
+    router = navcore.Router(pack)
+    pairs = [tuple(map(tuple, row[:2])) for row in _closures(pack, pairs)]
+
+    def work(_: int) -> None:
+        for ends in pairs * 10:
+            _ = router.route(*ends).geometry
+
+    def rate(threads: int) -> float:
+        start = time.perf_counter()
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(work, range(threads)))
+        return threads / (time.perf_counter() - start)
+
+    return float(np.median([rate(2) / rate(1) for _ in range(9)]))
+
+
+def city(setting: Setting, name: str) -> Data:
+    source, pack, python = (
+        setting.maps / "osm" / f"{name}.osm.pbf",
+        setting.work / f"{name}.navpack",
+        setting.peers_python,
+    )
+    cache = setting.work / "empty-cache"
+    shutil.rmtree(cache, ignore_errors=True)
+    builds = {
+        "first": _compile(pack, source, NUMBA_CACHE_DIR=str(cache)),
+        "navcore": _compile(pack, source, NUMBA_CACHE_DIR=str(cache)),
+    }
+    builds["lean"] = _compile(
+        setting.work / "lean.navpack", source, "--index", "separators", "--index", "regions"
+    )
+    osrm, builds["osrm"] = peers.build_osrm(python, source, setting.work / f"{name}-osrm")
+    valhalla, builds["valhalla"] = peers.build_valhalla(
+        python, source, setting.work / f"{name}-valhalla"
+    )
+    pairs = _road_pairs(pack, 500)
+    workers = {
+        "navcore": Worker(OURS, "navcore", pack),
+        "unguided": Worker(OURS, "navcore", pack, unguided=True),
+        "osrm": Worker(python, "osrm", osrm),
+        "valhalla": Worker(python, "valhalla", valhalla),
+    }
+    routes = interleaved({engine: (worker, pairs) for engine, worker in workers.items()}, 2)
+    router = navcore.Router(pack)
+    for ends, metres in zip(pairs[:100], routes["navcore"][:, 1], strict=False):
+        assert (
+            np.isnan(metres)
+            or router.route(*ends).cost == router.route(*ends, method="dijkstra").cost
+        )
+    for peer in ("osrm", "valhalla"):
+        assert 0.97 < np.nanmedian(routes["navcore"][:, 1] / routes[peer][:, 1]) < 1.03, (
+            f"{peer} finds other routes"
+        )
+    closed = _closures(pack, pairs[:200])
+    closures = interleaved(
+        {
+            "unchanged": (workers["navcore"], [row[:2] for row in closed]),
+            **{engine: (workers[engine], closed) for engine in ("navcore", "valhalla")},
+        },
+        1,
+    )
+    points = [point for ends in pairs for point in ends]
+    tables = [
+        [workers[engine].ask({"points": points}) for engine in ("navcore", "osrm")]
+        for _ in range(4)
+    ][1:]
+    assert (
+        0.7
+        < np.nanmedian(np.array(tables[0][0][1][1:], float) / np.array(tables[0][1][1][1:], float))
+        < 1.3
+    )
+    far = [
+        ends for ends, metres in zip(pairs, routes["navcore"][:, 1], strict=True) if metres > 5000
+    ][:200]
+    ends = [*pairs[0][0], *pairs[0][1]]
+    starts = {
+        "python": [OURS, "python", "-", *ends],
+        "numpy": [OURS, "numpy", "-", *ends],
+        "navcore": [OURS, "navcore", pack, *ends],
+        "navcore+numpy": [OURS, "navcore+numpy", pack, *ends],
+        "peers' python": [python, "python", "-", *ends],
+        "osrm": [python, "osrm", osrm, *ends],
+        "valhalla": [python, "valhalla", valhalla, *ends],
+    }
+    return {
+        "builds": builds,
+        "routes": _lists(routes),
+        "closures": _lists(closures),
+        "tables": np.median([[seconds for seconds, _ in turn] for turn in tables], axis=0).tolist(),
+        "alternatives": float(np.mean([len(router.alternatives(*ends)) > 1 for ends in far])),
+        "threads": _threads(pack, pairs),
+        "starts": fresh_starts(starts),
+        "shape": _shape(pack),
+    }
+
+
+def new_york(setting: Setting) -> Data:
+    sources = [
+        setting.maps / "dimacs" / name for name in ("USA-road-t.NY.gr.gz", "USA-road-d.NY.co.gz")
+    ]
+    pack, lean, arrays = (setting.work / name for name in ("ny.navpack", "lean.navpack", "ny.npz"))
+    _compile(pack, *sources)
+    _compile(lean, *sources, "--index", "separators", "--index", "regions")
+    graph = read_dimacs(list(map(str, sources)), lambda _: None)
+    np.savez(
+        arrays,
+        tails=graph.tails,
+        heads=graph.heads,
+        weights=graph.weights,
+        lat=graph.coordinates[:, 0],
+        lon=graph.coordinates[:, 1],
+    )
+    pairs = np.random.default_rng(1).integers(0, graph.vertex_count, (500, 2)).tolist()
+    fast = {
+        "navcore": Worker(OURS, "navcore-graph", pack),
+        "unguided": Worker(OURS, "navcore-graph", pack, unguided=True),
+    }
+    fast |= {peer: Worker(setting.peers_python, peer, arrays) for peer in GRAPH_PEERS}
+    slow = {
+        "astar": Worker(OURS, "navcore-graph", pack, method="astar"),
+        "astar, no shortcuts in the pack": Worker(OURS, "navcore-graph", lean, method="astar"),
+        "dijkstra": Worker(OURS, "navcore-graph", pack, method="dijkstra", bidirectional=False),
+        "scipy": Worker(OURS, "scipy", arrays),
+    }
+    results = interleaved({name: (worker, pairs) for name, worker in fast.items()})
+    results |= interleaved({name: (worker, pairs[:150]) for name, worker in slow.items()}, 1)
+    for name, rows in results.items():
+        assert (rows[:, 1] == results["navcore"][: len(rows), 1]).all(), f"{name} finds other costs"
+    return _lists(results)
+
+
+def unit_graphs(setting: Setting) -> Data:
+    found = {}
+    for name in ("FLA-unit", "NE-unit"):
+        pack = setting.work / "unit.navpack"
+        build = _compile(pack, setting.maps / "dimacs" / f"{name}.gr.gz")
+        pairs, router = (
+            np.random.default_rng(1).integers(1, build["junctions"], (500, 2)).tolist(),
+            navcore.Router(pack, memory_limit_mb=512),
+        )
+        assert all(
+            router.cost(*ends) == router.shortest_path(*ends, method="dijkstra").cost
+            for ends in pairs[:10]
+        )
+        found[name] = {
+            **build,
+            "routes": interleaved({"": (Worker(OURS, "navcore-graph", pack), pairs)})[""].tolist(),
+        }
+    return found
+
+
+def _generated(setting: Setting, name: str, junctions: int, *words: str) -> tuple[Path, Data]:
+    source, pack = setting.work / f"{name}-{junctions}.osm.pbf", setting.work / f"{name}.navpack"
+    if not source.exists():
+        measured(
+            OURS, OURS, Path(__file__).parent.parent / "generate_map.py", str(junctions), source
+        )
+    return pack, _compile(pack, source, *words)
+
+
+def small_generated(setting: Setting) -> Data:
+    pack, build = _generated(setting, "small", 65_000)
+    return {**build, "shape": _shape(pack)}
+
+
+def large_builds(setting: Setting) -> Data:
+    sizes = {"tenth": setting.junctions // 10, "large": setting.junctions}
+    return {
+        name: _generated(setting, name, junctions, *LARGE_INDEXES)[1]
+        for name, junctions in sizes.items()
+    }
+
+
+def large_queries(setting: Setting) -> Data:
+    pack = setting.work / "large.navpack"
+    pairs = _road_pairs(pack, 8000)
+    across = sorted(pairs, key=lambda ends: -distance_m(*ends))[:1000]
+    cold = [footprint.cold_route_mb(pack, *ends) for ends in across[:20]]
+    navcore.verify(pack)  # and so the page cache is warm again
+    capped = ("prlimit", f"--data={96 * 2**20}")
+    workers = {
+        "navcore": Worker(OURS, "navcore", pack, capped),
+        "unguided": Worker(OURS, "navcore", pack, unguided=True),
+    }
+    routes = interleaved({name: (worker, across) for name, worker in workers.items()}, 1)
+    assert not np.isnan(routes["navcore"]).any(), "a route failed under the memory cap"
+    memory = workers["navcore"].ask({})
+    roomy = navcore.Router(pack, memory_limit_mb=2048)
+    assert all(
+        roomy.route(*ends).cost == roomy.route(*ends, method="dijkstra").cost
+        for ends in across[::100]
+    )
+    assert all(
+        roomy.route(*ends).cost == roomy.route(*ends, method="astar").cost for ends in across[::20]
+    )
+    ends = [*across[0][0], *across[0][1]]
+    starts = fresh_starts(
+        {name: [OURS, name, pack, *ends] for name in ("numpy", "navcore", "navcore+numpy")}
+    )
+    closures = interleaved({"": (workers["navcore"], _closures(pack, across[:100]))}, 1)[""]
+    wide = []
+    for ends in across[:3]:
+        limit, start = (
+            footprint.least_limit_mb(pack, ends, exclude=["motorway"]),
+            time.perf_counter(),
+        )
+        expanded = roomy.route(*ends, exclude=["motorway"]).expanded
+        wide.append([time.perf_counter() - start, limit, expanded])
+    return {
+        "cold_mb": cold,
+        "routes": _lists(routes),
+        "memory": memory,
+        "starts": starts,
+        "closures": closures.tolist(),
+        "no_motorways": wide,
+    }
+
+
+def server_load(setting: Setting) -> Data:
+    """A minute of `wrk` on loopback, against routes on Porto."""
+    pack, script = setting.work / "porto.navpack", setting.work / "routes.lua"
+    paths = [
+        f"/route/v1/car/{a[1]},{a[0]};{b[1]},{b[0]}"
+        for a, b, _ in _closures(pack, _road_pairs(pack, 500))
+    ]
+    listed = ",".join(f'"{path}"' for path in paths)
+    script.write_text(
+        f'paths = {{{listed}}}\nrequest = function() return wrk.format("GET", paths[math.random(#paths)]) end'
+    )
+    server = subprocess.Popen(
+        [OURS, "-m", "navcore", "serve", pack, "--port", "0"], stderr=subprocess.PIPE, text=True
+    )
+    try:
+        address = re.search(r"http://127\.0\.0\.1:\d+", server.stderr.readline())[0]
+        rates, memory = [], []
+        for _ in range(6):
+            output = subprocess.run(
+                ["wrk", "-t1", "-c8", "-d10s", "-s", script, address],
+                capture_output=True,
+                text=True,
+                check=True,
+            ).stdout
+            assert "Non-2xx" not in output and "Socket errors" not in output, output
+            rates.append(float(re.search(r"Requests/sec:\s*(\S+)", output)[1]))
+            memory.append(
+                int(
+                    re.search(r"RssAnon:\s*(\d+)", Path(f"/proc/{server.pid}/status").read_text())[
+                        1
+                    ]
+                )
+                / 1024
+            )
+    finally:
+        server.terminate()
+        server.communicate()
+    return {"per_second": rates, "private_mb": memory}

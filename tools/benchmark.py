@@ -1,0 +1,63 @@
+"""Measures navcore beside OSRM, Valhalla and the graph libraries, and writes docs/performance.md.
+
+    python tools/benchmark.py MAPS [--work DIR] [--only RUN ...]
+
+MAPS holds osm/porto.osm.pbf, osm/malta.osm.pbf and the dimacs/ graphs. All runs take about half
+an hour on two cores. Each one's raw results stay in the work folder, so one can be repeated alone.
+"""
+
+import argparse
+import functools
+import json
+from pathlib import Path
+
+from bench import peers, runs
+
+ROOT = Path(__file__).parent.parent
+RUNS = {
+    "porto": functools.partial(runs.city, name="porto"),
+    "malta": functools.partial(runs.city, name="malta"),
+    "ny": runs.new_york,
+    "unit": runs.unit_graphs,
+    "small": runs.small_generated,
+    "large-builds": runs.large_builds,
+    "large-queries": runs.large_queries,
+    "server": runs.server_load,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("maps", type=Path)
+    parser.add_argument("--work", type=Path, default=ROOT / "build" / "benchmark")
+    parser.add_argument(
+        "--peers", type=Path, help="an environment for the peers; default: in the work folder"
+    )
+    parser.add_argument(
+        "--junctions", type=int, default=4_100_000, help="of the large generated map"
+    )
+    parser.add_argument("--only", nargs="*", choices=RUNS, default=list(RUNS))
+    options = parser.parse_args()
+    work = options.work.resolve()
+    work.mkdir(parents=True, exist_ok=True)
+    setting = runs.Setting(
+        options.maps, work, peers.install(options.peers or work / "peers"), options.junctions
+    )
+    for name in options.only:
+        print(f"measuring {name}", flush=True)
+        (work / f"{name}.json").write_text(json.dumps(RUNS[name](setting)))
+    absent = [name for name in RUNS if not (work / f"{name}.json").exists()]
+    if absent:
+        print(f"the page is written once these have run too: {' '.join(absent)}")
+        return
+    from bench.report import write_report
+
+    write_report(
+        {name: json.loads((work / f"{name}.json").read_text()) for name in RUNS}, ROOT / "docs"
+    )
+
+
+if __name__ == "__main__":
+    main()
