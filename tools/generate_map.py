@@ -12,7 +12,7 @@ import numpy as np
 import pbf_writer
 
 CELL_M, BLOCK_M = 5000, 95
-JUNCTIONS_PER_CELL = 215  # on average, as compiled
+JUNCTIONS_PER_CELL = 244  # on average, as compiled
 MOTORWAY_EVERY, PRIMARY_EVERY, RIVER_EVERY = 9, 4, 14  # cells
 KINDS = {
     "motorway": {"highway": "motorway", "oneway": "yes"},

@@ -23,7 +23,7 @@ def _plain(text: str) -> str:
 def coordinate(text: str, hemispheres: str) -> float:
     """Degrees, perhaps with minutes and seconds, and perhaps a letter of `hemispheres`: ns or ew."""
     body, sign = _plain(text), 1
-    if body and (body[0] in hemispheres or body[-1] in hemispheres):
+    if re.search("[0-9]", body) and (body[0] in hemispheres or body[-1] in hemispheres):
         letter, body = (
             (body[0], body[1:].strip()) if body[0] in hemispheres else (body[-1], body[:-1].strip())
         )

@@ -96,8 +96,8 @@ def write_graph(
     for index in sorted(indexes, key=lambda index: (index != "shortcuts", index)):
         with progress.stage(f"{name}: {index}") as tick:
             built = builder(index).build(inputs, indexes[index], tick)
-            for table, columns in built.tables.items():
-                writer.add(f"{prefix}/{index}/{table}", columns)
+            for table in list(built.tables):
+                writer.add(f"{prefix}/{index}/{table}", built.tables.pop(table))
             entry["indexes"][index] = {**built.numbers, "parameters": built.parameters}
             del built
     writer.add(f"{prefix}/vertex", {**vertex, "site": inputs.site_of})

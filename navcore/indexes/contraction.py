@@ -31,7 +31,7 @@ class Contracted:
     rank: Array
     upward: Graph
     downward: Graph
-    middles: tuple[Array, Array]  # for each arc of the two, the rank that it skips, or -1
+    middles: list[Array]  # for each arc of the two, the rank that it skips, or -1
 
 
 class _Scratch(threading.local):
@@ -164,7 +164,7 @@ def contract(graph: Graph, tick: Tick) -> Contracted:
     order = np.concatenate(rounds)
     rank = inverse(order)
     (upward, up_middles), (downward, down_middles) = (_by_rank(parts, rank) for parts in finished)
-    return Contracted(order, rank, upward, downward, (up_middles, down_middles))
+    return Contracted(order, rank, upward, downward, [up_middles, down_middles])
 
 
 def _by_rank(parts: list[tuple[Array, ...]], rank: Array) -> tuple[Graph, Array]:

@@ -83,6 +83,7 @@ def tables(hierarchy: Contracted, order: Array, site_of: Array) -> Built:
             (hierarchy.order, node_of, first[node_of]),
             columns,
         )
+    hierarchy.middles.clear()  # nothing needs them again, and this is the compile's peak of memory
     node = {
         "first": first,
         "upward": np.append(up_counts, 0),

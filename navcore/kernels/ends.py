@@ -126,10 +126,12 @@ def seed_destination(query: Query) -> int:
             first_arc, stop_arc = graph.backward.span(vertex)
             if not side.seeds.reserve(1 + stop_arc - first_arc):
                 return FULL
-            share = progress(anchor, against)
-            if share == 1 or (loops and share == 0):
+            share, is_free = progress(anchor, against), anchor.directions == 3
+            if not anchor.directions >> against & 1:
+                continue
+            if share == 1 or (loops and share == 0 and is_free):
                 add_seed(side, vertex, 0, -1)
-            elif share > 0 and not part_enters_area(query, anchor, against == 1):
+            elif (share > 0 or not is_free) and not part_enters_area(query, anchor, against == 1):
                 for arc in range(first_arc, stop_arc):
                     seed = add_seed(side, graph.backward.arc_other[arc], 0, index)
                     seed.piece, seed.turn = vertex, graph.backward.arc_turn[arc]
@@ -150,7 +152,9 @@ def try_direct(query: Query) -> None:
             for against in range(2):
                 vertex = starting_vertex(query, origin, against)
                 share = progress(destination, against) - progress(origin, against)
-                if vertex < 0 or share < 0 or between_enters_area(query, origin, destination):
+                if vertex < 0 or not destination.directions >> against & 1:
+                    continue
+                if share < 0 or between_enters_area(query, origin, destination):
                     continue
                 cost = part_cost(query, vertex, share, 0)
                 if cost < query.best:

@@ -11,7 +11,6 @@ from navcore.kernels.structs import DAMAGED, DONE, FULL, NO_ROUTE, inlined, kern
 SAME_PLACE_M = 0.2  # a junction typed with six decimals is still that junction
 SCRAP_REACH_M = 500.0  # how much farther than a cut-off scrap a large network may lie
 HEADING_REACH_M = 50.0  # how much farther than the nearest road one with the right bearing may lie
-HEADING_COSINE = 0.5  # within 60 degrees
 MAX_CHILDREN = 8
 MOST_WAITING = 1 << 16  # boxes; only in a damaged tree do more lie at one distance
 LENGTH_MARGIN, FLAT_EARTH_M = (
@@ -77,18 +76,22 @@ def measure(query: Query, anchor: Anchor, squeeze: float) -> None:
 
 
 @kernel
-def directions_facing(query: Query, anchor: Anchor, heading: float, squeeze: float) -> int:
-    """The open direction of the anchor's segment that runs the way of `heading`, as its bit."""
+def directions_facing(
+    query: Query, side: Side, anchor: Anchor, heading: float, squeeze: float
+) -> int:
+    """The open directions of the anchor's segment that run the way of `heading`, as bits."""
+    least = query.options.arrival_cosine if side.backward else query.options.heading_cosine
     a, b = query.shape[anchor.edge], query.shape[anchor.edge + 1]
     dx, dy = wrapped(b.lon - a.lon) * squeeze, float(b.lat - a.lat)
     angle = heading * (math.pi / 180)
     cosine = (dx * math.sin(angle) + dy * math.cos(angle)) / (math.sqrt(dx * dx + dy * dy) + 1e-9)
     first, stop = query.graph.vertices_of(anchor.segment)
+    directions = 0
     for vertex in range(first, stop):
         against = query.graph.vertex_segment[vertex] & 1
-        if (-cosine if against else cosine) >= HEADING_COSINE:
-            return 1 << against
-    return 0
+        if (-cosine if against else cosine) >= least:
+            directions |= 1 << against
+    return directions
 
 
 @kernel
@@ -184,7 +187,9 @@ def try_segment(
     if anchor.distance > limit or (query.changes.active and query.changes.closes(segment)):
         return math.inf
     anchor.segment = segment
-    anchor.directions = directions_facing(query, anchor, heading, squeeze) if heading >= 0 else 3
+    anchor.directions = (
+        directions_facing(query, side, anchor, heading, squeeze) if heading >= 0 else 3
+    )
     side.anchors.count += anchor.directions != 0
     return anchor.distance if anchor.directions else math.inf
 
@@ -250,9 +255,10 @@ def snap(query: Query, side: Side, latitude: float, longitude: float, reach: int
         if status == NO_ROUTE:
             reach = 0
             status = scan(query, side, lat, lon, radius, 0, -1.0)
-    if status == DONE and not side.backward and query.options.heading >= 0:
+    heading = query.options.arrival if side.backward else query.options.heading
+    if status == DONE and heading >= 0:
         farthest = min(radius, side.anchors[0].distance + HEADING_REACH_M)
-        status = scan(query, side, lat, lon, farthest, reach, query.options.heading)
+        status = scan(query, side, lat, lon, farthest, reach, heading)
         if status == NO_ROUTE:
             status = scan(query, side, lat, lon, radius, reach, -1.0)
     return status

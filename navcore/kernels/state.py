@@ -148,7 +148,10 @@ class Options(Struct):
     epsilon: int  # how far short the bound can fall; UNREACHED if that is unknown
     wanted: int
     radius: float
-    heading: float  # degrees, or negative for none
+    heading: float  # degrees at the origin, or negative for none
+    heading_cosine: float  # of the angle by which a road may differ from it
+    arrival: float  # the same at the destination
+    arrival_cosine: float
     horizon: int  # explorations stop at this cost
 
 

@@ -71,7 +71,7 @@ def measure_pieces(query: Query) -> bool:
                 start = progress(query.forward.anchors[query.first_anchor], directed & 1)
         if index == hops.count - 1 and query.last_anchor >= 0:
             end = progress(query.backward.anchors[query.last_anchor], directed & 1)
-        if directed < 0 or (start >= end and hops.count > 1):
+        if directed < 0 or (start >= end and index == 0 and hops.count > 1):
             continue
         share, turn = end - start, turns & (PENALTY_UNIT - 1)
         cost = int(weight * share + 0.5)

@@ -24,11 +24,11 @@ def deposit(words: NDArray[np.uint64], places: NDArray[Any], values: NDArray[Any
 
 
 def pack_table(name: str, columns: Mapping[str, NDArray[Any]]) -> tuple[dict[str, Any], memoryview]:
-    """A table's description for the manifest, and its bytes."""
+    """A table's description for the manifest, and its bytes after their lead of zeros."""
     (rows,) = {len(values) for values in columns.values()}
     if list(columns) == ["byte"]:
-        data = np.zeros(max(rows, 1) + layout.TAIL_BYTES, np.uint8)
-        data[:rows] = columns["byte"]
+        data = np.zeros(layout.LEAD_BYTES + max(rows, 1) + layout.TAIL_BYTES, np.uint8)
+        data[layout.LEAD_BYTES :][:rows] = columns["byte"]
         return {"rows": rows, "stride": 8, "columns": {"byte": [0, 8, 0]}}, data.data
     specs, stride = {}, 0
     for column, values in columns.items():
@@ -38,9 +38,9 @@ def pack_table(name: str, columns: Mapping[str, NDArray[Any]]) -> tuple[dict[str
             raise InputError(f"the values of {name} ({column}) span more than a pack can hold")
         specs[column] = [stride, bits, base]
         stride += bits
-    words = zeroed_words(max(rows, 1) * stride)
+    words = zeroed_words(8 * layout.LEAD_BYTES + max(rows, 1) * stride)
     for first in range(0, rows, _CHUNK):
-        places = np.arange(first, min(rows, first + _CHUNK)) * stride
+        places = np.arange(first, min(rows, first + _CHUNK)) * stride + 8 * layout.LEAD_BYTES
         for column, (offset, bits, base) in specs.items():
             if bits:
                 values = columns[column][first : first + _CHUNK].astype(np.int64)

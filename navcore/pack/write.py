@@ -38,12 +38,18 @@ class PackWriter:
         )
 
     def add(self, name: str, columns: Mapping[str, NDArray[Any]]) -> None:
-        table, data = pack_table(name, columns)
+        table, value = pack_table(name, columns)
+        del columns  # the caller may have kept no other reference
+        data = value[layout.LEAD_BYTES :]
         table.update(bytes=len(data), crc32=zlib.crc32(data))
         self._tables[name] = table
         if len(data) <= layout.PART_BYTES:
-            padding = bytes(max(0, layout.SMALLEST_VALUE - len(data)))
-            self._put(name.encode(), b"".join((bytes(layout.LEAD_BYTES), data, padding)))
+            self._put(
+                name.encode(),
+                value
+                if len(data) >= layout.SMALLEST_VALUE
+                else bytes(value).ljust(layout.LEAD_BYTES + layout.SMALLEST_VALUE, b"\0"),
+            )
             return
         table["part_bytes"] = layout.PART_BYTES
         for part, start in enumerate(range(0, len(data), layout.PART_BYTES)):
@@ -51,7 +57,7 @@ class PackWriter:
             self._parts[key] = piece
             self._put(key, bytes(len(piece) + layout.PART_ALIGNMENT))
 
-    def _put(self, key: bytes, value: bytes) -> None:
+    def _put(self, key: bytes, value: bytes | memoryview) -> None:
         self._map_size += 2 * (len(value) // layout.PART_ALIGNMENT + 8) * layout.PART_ALIGNMENT
         self._environment.set_mapsize(self._map_size)
         with self._environment.begin(write=True) as transaction:  # holds a copy until it commits

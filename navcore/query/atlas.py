@@ -4,6 +4,7 @@ import bisect
 import math
 
 from navcore.kernels.roads import HALF_TURN, METRES_PER_UNIT, UNITS_PER_DEGREE
+from navcore.pack import flags
 from navcore.pack.read import Pack
 from navcore.query.arguments import Point
 
@@ -38,6 +39,14 @@ class Road:
             atlas.text(atlas.cell("label", column, label))
             for column in ("name", "ref", "destination")
         )
+
+    @property
+    def is_ferry(self) -> bool:
+        return bool(self.flags & flags.FERRY)
+
+    @property
+    def keeps_left(self) -> bool:
+        return bool(self.flags & flags.LEFT_HAND)
 
 
 class Atlas:

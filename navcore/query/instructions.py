@@ -1,6 +1,5 @@
 """Plain English for a manoeuvre."""
 
-from navcore.pack import flags
 from navcore.query.atlas import Road
 
 _COMPASS = ("north", "northeast", "east", "southeast", "south", "southwest", "west", "northwest")
@@ -9,6 +8,8 @@ _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", 
 
 def _street(road: Road) -> str:
     ref = road.ref.replace(";", ", ")
+    if ref.isdigit() and not road.name:
+        return f"route {ref}"
     return f"{road.name} ({ref})" if road.name and ref and ref != road.name else road.name or ref
 
 
@@ -27,7 +28,7 @@ def _phrase(kind: str, modifier: str, road: Road, exit_number: int | None, beari
     onto, on = (f" onto {street}", f" on {street}") if street else ("", "")
     towards = f" towards {road.destination.replace(';', ', ')}" if road.destination else ""
     at_side = "" if side == "straight" else f" on the {side}"
-    if road.flags & flags.FERRY and kind in ("depart", "notification"):
+    if road.is_ferry and kind in ("depart", "notification"):
         return f"take the ferry {street}".rstrip()
     if modifier == "uturn":
         return f"make a U-turn{onto}"

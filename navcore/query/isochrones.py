@@ -33,8 +33,6 @@ def _reached_segments(
     profile = plan.profile
     plan = plan.but(Bound, explore.flood, two_sided=0, horizon=round(seconds * COST_PER_SECOND))
     start_clock(plan.changes, profile, 0)
-    plan.changes.link("graph", profile.graph)
-    plan.changes.link("roads", profile.roads)
     with engine.workspace(plan) as space:
         space.ask(point)
         if space.run(plan.entry, plan.guide):

@@ -63,14 +63,14 @@ def _ramp_or_merge(junction: Junction) -> Manoeuvre | None:
         and abs(angle) < SLIGHT
         and (junction.joined or not junction.others)
     ):
-        return "merge", "slight right" if taken.flags & flags.LEFT_HAND else "slight left"
+        return "merge", "slight right" if taken.keeps_left else "slight left"
     return None
 
 
 def classify(junction: Junction) -> Manoeuvre | None:
     """None where the road simply goes on. Roundabouts are for the caller."""
     came, taken, angle = junction.came_by, junction.taken.road, junction.taken.angle
-    if (came.flags ^ taken.flags) & flags.FERRY:
+    if came.is_ferry != taken.is_ferry:
         return "notification", modifier(angle)
     if junction.turns_round:
         return "continue", "uturn"

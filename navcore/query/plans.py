@@ -20,6 +20,7 @@ from navcore.query.binding import bind
 S = TypeVar("S", bound=Struct)
 
 DEFAULT_RADIUS_M = 5000
+HEADING_COSINE = 0.5  # a road matches a heading within 60 degrees
 STOPS = {"max": state.STOP_MAX, "intersection": state.STOP_INTERSECTION, "sum": state.STOP_SUM}
 
 
@@ -78,10 +79,12 @@ class Plan:
         self.guide_address = ctypes.addressof(self.guide)
         self.entry = loader.load(entry, kind)
         radius = arguments.number("radius_m", radius_m, 0, 40_000_000)
-        self.options = state.Options(
-            epsilon=UNREACHED, wanted=state.WHOLE, radius=radius, heading=-1
-        )
-        self.changes = Changes()
+        self.options = state.Options(epsilon=UNREACHED, wanted=state.WHOLE, radius=radius)
+        self.options.heading = self.options.arrival = -1
+        self.options.heading_cosine = self.options.arrival_cosine = HEADING_COSINE
+        self.changes = Changes(slowdown=1)
+        self.changes.link("graph", profile.graph)
+        self.changes.link("roads", profile.roads)
         self.lent: list[Any] = []  # the arrays that `changes` points at
 
     def but(self, kind: Any = None, entry: Any = travel.travel, **options: float) -> Plan:
@@ -154,7 +157,6 @@ def make_plan(
         plan.changes.link("graph", profile.graph)
         plan.changes.link("roads", profile.roads)
         return plan
-    plan.changes.slowdown = 1
     if sides and stop == "intersection" and getattr(kind, "HAS_EPSILON", False):
         epsilon = profile.entry["indexes"]["regions"].get("epsilon", -1)
         plan.options.epsilon = epsilon if epsilon >= 0 else UNREACHED

@@ -4,6 +4,7 @@ import numpy as np
 
 from navcore.kernels import drawing
 from navcore.kernels.astar import Bound
+from navcore.pack import flags
 from navcore.query.arguments import Point
 from navcore.query.batches import Array
 from navcore.query.binding import lend
@@ -56,6 +57,10 @@ def kinds_of(engine: Engine, segments: Array, column: str) -> Array:
     pack = engine.pack
     ways = pack.column("roads/segment", "way").take(segments)
     return pack.column("roads/kind", column).take(pack.column("roads/way", "kind").take(ways))
+
+
+def ferries_among(engine: Engine, segments: Array) -> Array:
+    return kinds_of(engine, segments, "flags") & flags.FERRY
 
 
 def _vertices_of_nodes(profile: Profile, labels: Array, seeds: Array, backward: bool) -> Array:

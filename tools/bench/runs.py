@@ -277,7 +277,10 @@ def large_builds(setting: Setting) -> Data:
 def large_queries(setting: Setting) -> Data:
     pack = setting.work / "large.navpack"
     pairs = _road_pairs(pack, 8000)
-    across = sorted(pairs, key=lambda ends: -distance_m(*ends))[:1000]
+    pairs.sort(key=lambda ends: -distance_m(*ends))
+    # Rivers cut off a few towns at the map's edge. The router is dropped, so the pack can go cold.
+    costs = navcore.Router(pack).route_many(*np.array(pairs[:1200]).transpose(1, 0, 2)).cost
+    across = [ends for ends, cost in zip(pairs, costs, strict=False) if np.isfinite(cost)][:1000]
     cold = [footprint.cold_route_mb(pack, *ends) for ends in across[:20]]
     navcore.verify(pack)  # and so the page cache is warm again
     capped = ("prlimit", f"--data={96 * 2**20}")

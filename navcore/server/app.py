@@ -1,0 +1,124 @@
+"""The ASGI application, and running it."""
+
+import socket
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import anyio
+import uvicorn
+from starlette.applications import Starlette
+from starlette.requests import Request as HttpRequest
+from starlette.responses import FileResponse, JSONResponse, Response
+from starlette.routing import Mount, Route
+from starlette.staticfiles import StaticFiles
+from xstatic.pkg import leaflet
+
+from navcore._errors import InputError, NoRoute, PackError, SearchLimit
+from navcore._threads import core_count
+from navcore.query.engine import Engine
+from navcore.query.router import Router
+from navcore.server import map_data
+from navcore.server.replies import Json
+from navcore.server.requests import Refusal, Request
+from navcore.server.services import SERVICES
+
+MAX_REQUEST_BYTES = 1 << 16
+_PAGE = Path(__file__).with_name("page")
+_HEADERS = {"Access-Control-Allow-Origin": "*", "X-Content-Type-Options": "nosniff"}
+_PAGE_POLICY = "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'"
+_CODES = {
+    InputError: "InvalidValue",
+    NoRoute: "NoRoute",
+    SearchLimit: "TooBig",
+    PackError: "InternalError",
+}
+_FOR_THE_PAGE = {"road": (map_data.road, set(), 1), "search": (map_data.search, {"method"}, 2)}
+
+
+def _answer(engine: Engine, path: str, query: str) -> Json:
+    if len(path) + len(query) > MAX_REQUEST_BYTES:
+        raise Refusal("TooBig", f"The request is longer than {MAX_REQUEST_BYTES} bytes")
+    parts = path.split("/", 3)
+    if len(parts) < 4 or not all(parts):
+        raise Refusal("InvalidUrl", "The URL must be /{service}/v1/{profile}/{coordinates}")
+    service, version, profile, coordinates = parts
+    services: dict[str, Any] = _FOR_THE_PAGE if version == "page" else SERVICES
+    if service not in services:
+        raise Refusal("InvalidService", f"Service {service[:60]} not found!")
+    if version not in ("v1", "page"):
+        raise Refusal("InvalidVersion", f"Version {version[:60]} not found!")
+    serve, options, most = services[service]
+    return {"code": "Ok", **serve(Request(engine, profile, coordinates, query, options, most))}
+
+
+def make_app(router: Router) -> Starlette:
+    engine = router._engine
+    engine.road_profile(None)  # refuses a bare graph
+    threads = anyio.CapacityLimiter(
+        core_count()
+    )  # each running query has scratch memory of its own
+
+    def reply(work: Callable[[], Json]) -> Response:
+        try:
+            return JSONResponse(work(), headers=_HEADERS)
+        except (Refusal, InputError, NoRoute, SearchLimit, PackError) as error:
+            code = error.code if isinstance(error, Refusal) else _CODES[type(error)]
+            message = str(error).replace(engine.pack.path, "the pack")
+            return JSONResponse(
+                {"code": code, "message": message},
+                500 if code == "InternalError" else 400,
+                _HEADERS,
+            )
+
+    def endpoint(work: Callable[[HttpRequest], Json]) -> Callable[[HttpRequest], Any]:
+        async def handle(request: HttpRequest) -> Response:
+            return await anyio.to_thread.run_sync(reply, lambda: work(request), limiter=threads)
+
+        return handle
+
+    def page(_: HttpRequest) -> Response:
+        return FileResponse(_PAGE / "index.html", headers={"Content-Security-Policy": _PAGE_POLICY})
+
+    def api(request: HttpRequest) -> Json:
+        return _answer(
+            engine, request.path_params["path"], request.scope["query_string"].decode("latin-1")
+        )
+
+    return Starlette(
+        routes=[
+            Route("/", page),
+            Route("/page/overview", endpoint(lambda _: map_data.overview(engine))),
+            Route(
+                "/page/tiles/{zoom:int}/{x:int}/{y:int}",
+                endpoint(lambda request: map_data.tile(engine, **request.path_params)),
+            ),
+            Mount("/page/leaflet", StaticFiles(directory=leaflet.BASE_DIR)),
+            Mount("/page", StaticFiles(directory=_PAGE)),
+            Route("/{path:path}", endpoint(api)),
+        ]
+    )
+
+
+def run(router: Router, host: str, port: int) -> None:
+    config = uvicorn.Config(
+        make_app(router), log_level="warning", h11_max_incomplete_event_size=4 * MAX_REQUEST_BYTES
+    )
+    is_six = ":" in host
+    try:
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if is_six else socket.AF_INET, backlog=1024
+        )
+    except (OSError, UnicodeError, TypeError) as error:
+        raise InputError(
+            f"cannot listen on {host}:{port}: {getattr(error, 'strerror', None) or error}"
+        ) from None
+    with listener:
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or each reply waits 40 ms
+        print(
+            f"Serving on http://{f'[{host}]' if is_six else host}:{listener.getsockname()[1]}/",
+            file=sys.stderr,
+            flush=True,
+        )
+        uvicorn.Server(config).run([listener])

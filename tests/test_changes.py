@@ -1,0 +1,382 @@
+"""Closures, traffic, departure times, headings and alternatives."""
+
+import heapq
+import itertools
+import math
+from datetime import datetime, timedelta
+
+import numpy as np
+import pytest
+import shapely
+from conftest import EVERY_INDEX, SEARCHES, cli
+from drawing import Drawing
+from graphs import true_costs
+from spec_reader import SpecPack
+from test_real_maps import junction_pairs, route_or_none
+
+import navcore
+from navcore.query.trips import plan_trip
+
+CHANGING = [search for search in SEARCHES if search[0] != "shortcuts"]
+MONDAY = datetime(2027, 3, 1)
+PICTURE = """
+a 1 b     3     c 2 d
+      p     q
+    e           f
+      r     s
+
+    g           h
+"""
+
+
+@pytest.fixture
+def roads(tmp_path):
+    ways = {"ab": "", "bc": "toll=yes", "cd": "", "befc": "surface=gravel", "eghf": ""}
+    return Drawing(PICTURE, ways).compile(tmp_path, indexes=None)
+
+
+def test_ways_and_classes_are_avoided(roads):
+    assert (
+        roads.taken("12", avoid_ways=[roads.ids["bc"], 999])
+        == roads.taken("12", exclude=["toll"])
+        == "ab befc cd"
+    )
+    assert roads.taken("12", exclude=["toll", "unpaved"]) is None
+    assert roads.taken("12", exclude=["ferry", "motorway"]) == "ab bc cd"
+    assert "bc" not in roads.taken("13", avoid_ways=[roads.ids["bc"]])
+
+
+def test_areas_are_never_entered(roads):
+    box = [roads.at[mark] for mark in "pqsr"]
+    around_three = shapely.Point(roads.at["3"][::-1]).buffer(1e-4)
+    assert roads.taken("12", avoid_areas=[around_three, box]) == "ab befc eghf befc cd"
+    assert roads.taken("13", avoid_areas=[around_three]) is None
+    ring = (
+        shapely.Point(roads.at["3"][::-1])
+        .buffer(1)
+        .difference(shapely.Point(roads.at["3"][::-1]).buffer(0.1))
+    )
+    assert roads.taken("12", avoid_areas=ring) == "ab bc cd"
+    # The part of a segment before an area is still open.
+    before = (roads.at["3"][0], roads.at["3"][1] - 0.001)
+    assert roads.router.route(
+        roads.at["1"], before, avoid_areas=[around_three]
+    ).way_ids.tolist() == [1000, 1001]
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"exclude": ["tolls"]}, "'tolls'; did you mean 'toll'"),
+        ({"avoid_ways": ["7"]}, "way id"),
+        ({"avoid_ways": 7}, "must be a list"),
+        ({"avoid_areas": [[(1, 1), (2, 2)]]}, "polygon 1 .* three"),
+        ({"avoid_areas": [[(1, 1), (2, 2), (3, math.nan)]]}, "corner of polygon 1"),
+        ({"avoid_areas": [shapely.Point(1, 1)]}, "not a Polygon"),
+        ({"depart_at": "noon"}, "datetime"),
+        ({"traffic": "a.csv"}, "Traffic.read"),
+        ({"heading": math.nan}, "heading"),
+        ({"exclude": ["toll"], "method": "shortcuts"}, "changed costs"),
+        ({"via": (50.0, 10.0)}, "via point 1"),
+    ],
+)
+def test_wrong_changes_are_named(roads, options, cause):
+    with pytest.raises(navcore.InputError, match=cause):
+        roads.router.route(roads.at["1"], roads.at["2"], **options)
+
+
+def test_a_heading_picks_the_carriageway_and_direction(tmp_path):
+    picture = "a     1     b\nd           c"
+    dual = Drawing(picture, dict.fromkeys(["ab", "cd"], "oneway=yes") | {"bc": "", "da": ""})
+    dual.at["1"] = (dual.at["1"][0] - 0.0001, dual.at["1"][1])
+    dual.compile(tmp_path)
+    assert (dual.taken("1b", heading=85), dual.taken("1b", heading=265)) == ("ab", "cd da ab")
+    street = Drawing("a 2 1 b\nd     c", "ab bcda").compile(tmp_path)
+    assert (street.taken("12"), street.taken("12", heading=90)) == ("ab", "ab bcda ab")
+    assert (
+        street.taken("12", heading=90, avoid_ways=[street.ids["bcda"]]) == "ab"
+    )  # it must turn round
+
+
+def traffic(roads, text, encoding="utf-8"):
+    path = roads.pack.with_name("traffic.csv")
+    path.write_bytes(text.encode(encoding))
+    return navcore.Traffic.read(path, roads.router)
+
+
+def test_traffic_slows_one_direction_and_counts_what_it_cannot_use(roads):
+    jam = traffic(
+        roads, "way_id,direction,speed_kmh\n1001,forward,3.6\n1000,both,200\n77,,10\n78,,10\n"
+    )
+    assert (jam.rows, jam.capped, jam.unknown_ways) == (4, 1, [77, 78])
+    assert (roads.taken("12", traffic=jam), roads.taken("21", traffic=jam)) == (
+        "ab befc cd",
+        "cd bc ab",
+    )
+    assert (
+        roads.route("b3", traffic=jam).duration_s
+        < roads.route("b3", traffic=jam, exclude=["unpaved"]).duration_s
+        == pytest.approx(300, rel=0.005)
+    )
+    assert roads.route("ab", traffic=jam).duration_s == roads.route("ab").duration_s
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        (
+            "\ufeffSpeeds, March\r\n\r\nWay ID;Speed (km/h);Weekday;From;To\r\n;;;;\r\n1001;3,6;Mon-Fri;07:00;09:00\r\n",
+            "utf-8",
+        ),
+        (
+            "sep=\t\nOSM_ID\tSPEED\tDays\tStart\tEnd\n1,001\t3.6\tweekdays\t7:00 AM\t9:00:00\n",
+            "utf-16",
+        ),
+        (
+            'note,way,speed_mph,day,time\r"Café, east",1001.0,2.23694,"Mo,Tu",07:00-09:00\r',
+            "cp1252",
+        ),
+    ],
+)
+def test_traffic_as_spreadsheets_save_it(roads, text, encoding):
+    jam = traffic(roads, text, encoding)
+    options = {"traffic": jam, "exclude": ["unpaved"]}
+    assert roads.route(
+        "bc", depart_at=MONDAY.replace(hour=8), **options
+    ).duration_s == pytest.approx(600, rel=0.005)
+    for other in (MONDAY.replace(hour=10), MONDAY.replace(day=7, hour=8), None):
+        assert (
+            roads.route("bc", depart_at=other, **options).duration_s == roads.route("bc").duration_s
+        )
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ("1001,fast,,,", "'fast' is not a number"),
+        ("1001,-3,,,", "not between"),
+        ("1.2E+09,5,,,", "rounded"),
+        ("1001,5,3,,", "not a weekday"),
+        ("1001,5,Mo,25:00,26:00", "not a time"),
+        ("1001,5,Mo,07:00,", "both a start and an end"),
+        ("1001,5,5,Mo,07:00,08:00", "decimal comma"),
+    ],
+)
+def test_a_bad_row_is_named(roads, row, cause):
+    with pytest.raises(navcore.InputError, match=f"traffic.csv, line 3: .*{cause}"):
+        traffic(roads, f"way_id,speed_kmh,weekday,start,end\n\n{row}\n")
+
+
+def test_speed_is_integrated_so_that_leaving_later_never_arrives_earlier(roads):
+    jam = traffic(roads, "way_id,speed_kmh,start,end\n1001,3.6,23:50,00:10\n1003,0,23:55,00:05\n")
+    end_of_jam = MONDAY + timedelta(minutes=10)
+    leaving = roads.route(
+        "bc", traffic=jam, exclude=["unpaved"], depart_at=end_of_jam - timedelta(seconds=300)
+    )
+    assert leaving.duration_s == pytest.approx(300 + 300 / 7.5, rel=0.005)
+    departures = [MONDAY + timedelta(seconds=offset) for offset in range(-900, 900, 7)]
+    arrivals = [
+        one + timedelta(seconds=roads.route("12", traffic=jam, depart_at=one).duration_s)
+        for one in departures
+    ]
+    assert all(later >= earlier for earlier, later in itertools.pairwise(arrivals))
+
+
+def test_the_command_line_has_each_option(roads, tmp_path):
+    traffic(roads, "way_id,speed_kmh\n1003,500\n9,5\n")
+    (tmp_path / "area.json").write_text(
+        shapely.to_geojson(shapely.Polygon([roads.at[mark][::-1] for mark in "pqsr"])), "utf-16"
+    )
+    words = [
+        "route",
+        roads.pack,
+        "--from",
+        "{},{}".format(*roads.at["1"]),
+        "--to",
+        "{},{}".format(*roads.at["2"]),
+        "--format",
+        "json",
+    ]
+    done = cli(
+        *words,
+        "--avoid-ways",
+        "1001,5",
+        "--avoid-areas",
+        tmp_path / "area.json",
+        "--exclude",
+        "ferry,motorway",
+        "--traffic",
+        tmp_path / "traffic.csv",
+        "--depart-at",
+        "2027-03-01T08:00",
+        "--heading",
+        "90",
+    )
+    assert '"way_ids": [1000, 1003, 1004, 1003, 1002]' in done.stdout
+    assert "1 speeds capped" in done.stderr and "1 unknown way" in done.stderr
+
+
+class RoadGraph:
+    """A pack's graph as the specification gives it, searched the plain way."""
+
+    def __init__(self, path, profile):
+        pack = SpecPack(path)
+        self.arcs, self.count = pack.arcs(profile)
+        vertex, way, kind = (
+            pack.table(f"profiles/{profile}/vertex"),
+            pack.table("roads/way"),
+            pack.table(f"profiles/{profile}/kind"),
+        )
+        ways = pack.table("roads/segment")["way"][vertex["segment"] >> 1]
+        self.way, self.weight, self.time = (
+            way["id"][ways].tolist(),
+            vertex["weight"].tolist(),
+            (vertex["weight"] - vertex["preference"]).tolist(),
+        )
+        self.kmh = (
+            np.where(
+                vertex["segment"] & 1,
+                kind["backward"][way["kind"][ways]],
+                kind["forward"][way["kind"][ways]],
+            )
+            / 100
+        ).tolist()
+        self.leaving = {}
+        for (tail, head), weight in self.arcs.items():
+            self.leaving.setdefault(tail, []).append((head, weight - self.weight[head]))
+
+    def earliest(self, source, target, clock, jams):
+        """Jams are way: (km/h, until), in centiseconds since Monday's midnight."""
+        queue, done = [(0, 0, source)], set()
+        while queue:
+            cost, elapsed, vertex = heapq.heappop(queue)
+            if vertex == target:
+                return cost
+            for head, turn in () if vertex in done else self.leaving.get(vertex, ()):
+                kmh, until = jams.get(self.way[head], (math.inf, 0))
+                pace, jammed = (
+                    min(1, kmh / self.kmh[head]),
+                    max(0, until - clock - elapsed - turn % 8192),
+                )
+                time = (
+                    int(self.time[head] / pace)
+                    if self.time[head] <= pace * jammed
+                    else jammed + int(self.time[head] - pace * jammed)
+                )
+                heapq.heappush(queue, (cost + turn + time, elapsed + turn % 8192 + time, head))
+            done.add(vertex)
+        return math.inf
+
+
+@pytest.fixture(scope="module")
+def monaco(real_pack):
+    return real_pack("monaco.osm.pbf", ("car", "bicycle", "foot"), tuple(EVERY_INDEX))
+
+
+def costs_by_every_method(router, profile, source, target, *changes):
+    for method, bidirectional in CHANGING:
+        plan = plan_trip(router._engine, profile, (method, bidirectional, "max", 0, 5000), *changes)
+        status, reply, *_ = router._engine.between(plan, source, target)
+        yield method, math.inf if status else reply[0]
+
+
+@pytest.mark.parametrize("profile", ["car", "bicycle"])
+def test_random_changes_equal_plain_searches_on_a_rebuilt_graph(monaco, profile, tmp_path):
+    graph, router, chance, changed = (
+        RoadGraph(monaco, profile),
+        navcore.Router(monaco),
+        np.random.default_rng(1),
+        0,
+    )
+    for turn in range(12):
+        closed = set(chance.choice(graph.way, 10 * (turn % 2)).tolist())
+        jams = {
+            way: (float(chance.integers(2, 40)), 6000 * int(chance.integers(1, 9)))
+            for way in chance.choice(graph.way, 300).tolist()
+        }
+        (tmp_path / "a.csv").write_text(
+            "way_id,speed_kmh\n" + "".join(f"{way},{kmh}\n" for way, (kmh, _) in jams.items())
+        )
+        (tmp_path / "b.csv").write_text(
+            "way_id,speed_kmh,start,end\n"
+            + "".join(
+                f"{way},{kmh},0:00,0:0{until // 6000}\n" for way, (kmh, until) in jams.items()
+            )
+        )
+        always, timed = (
+            navcore.Traffic.read(tmp_path / name, router) for name in ("a.csv", "b.csv")
+        )
+        slowed = [
+            int(weight / min(1, jams.get(way, [999])[0] / kmh))
+            for weight, way, kmh in zip(graph.weight, graph.way, graph.kmh, strict=True)
+        ]
+        arcs = {
+            (tail, head): weight - graph.weight[head] + slowed[head]
+            for (tail, head), weight in graph.arcs.items()
+            if graph.way[head] not in closed
+        }
+        for source, target in chance.integers(0, graph.count, (5, 2)).tolist():
+            truth = true_costs(arcs, graph.count, source)[target]
+            changed += truth != true_costs(graph.arcs, graph.count, source)[target]
+            for method, cost in costs_by_every_method(
+                router, profile, source, target, closed, None, None, always
+            ):
+                assert cost == truth, (method, turn, source, target)
+            truth = graph.earliest(source, target, 3000, jams)
+            for method, cost in costs_by_every_method(
+                router,
+                profile,
+                source,
+                target,
+                None,
+                None,
+                None,
+                timed,
+                MONDAY + timedelta(seconds=30),
+            ):
+                assert cost == truth, (method, turn, source, target)
+    assert changed > 30
+
+
+def test_random_areas_are_missed_by_every_method_alike(monaco):
+    router, detours = navcore.Router(monaco), 0
+    for ends in junction_pairs(monaco, 60):
+        usual = route_or_none(router, *ends)
+        if usual:
+            area = shapely.Point(usual.geometry[len(usual.geometry) // 2, ::-1]).buffer(
+                3e-4, quad_segs=1
+            )
+            found = [
+                route_or_none(router, *ends, avoid_areas=[area], method=method, bidirectional=two)
+                for method, two in CHANGING
+            ]
+            assert len({route and route.cost for route in found}) == 1
+            assert not found[0] or not shapely.geometry.shape(found[0]).intersects(
+                area.buffer(-1e-7)
+            )
+            detours += bool(found[0])
+    assert detours > 15
+
+
+@pytest.mark.parametrize("indexes", [None, ("separators",)])
+def test_alternatives_are_cheap_enough_and_unlike_each_other(real_pack, indexes):
+    path = real_pack("porto.osm.pbf", indexes=indexes)
+    router, counts = navcore.Router(path), []
+    for ends in junction_pairs(path, 25 if indexes else 120):
+        best = route_or_none(router, *ends)
+        if not best or best.distance_m < 5000:
+            continue
+        routes = router.alternatives(*ends)
+        counts.append(len(routes))
+        assert routes[0].cost == best.cost and len(routes) <= 3
+        for route in routes[1:]:
+            assert (
+                best.cost <= route.cost <= 1.25 * best.cost
+                and route.waypoints[1].location == best.waypoints[1].location
+            )
+            assert sum(step.distance_m for step in route.steps) == pytest.approx(route.distance_m)
+        for one, other in itertools.permutations(map(shapely.geometry.shape, routes), 2):
+            assert (
+                one.intersection(other).length <= 0.79 * one.length
+            )  # in degrees, which are not square
+    assert len(counts) > 15 and np.mean(np.array(counts) > 1) >= 0.8

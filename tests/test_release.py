@@ -1,0 +1,252 @@
+"""What later versions must keep: the pack format, the public names, the docs and the layering."""
+
+import ast
+import dataclasses
+import inspect
+import json
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import typer.main
+from conftest import ROOT, TOWN, cli, python
+from graphs import true_costs
+from spec_reader import SpecPack
+
+import navcore
+from navcore.cli.app import app
+
+GOLDEN = ROOT / "formats" / "golden-1.navpack"
+RECORDED = json.loads((ROOT / "formats" / "golden-1.json").read_text())
+
+
+def test_the_golden_pack_gives_its_recorded_routes():
+    router = navcore.Router(GOLDEN, verify=True)
+    for recorded in RECORDED:
+        for method in (
+            "auto",
+            "shortcuts",
+            "astar",
+            "hsh",
+            "fsh",
+            "r2r",
+            "pcd",
+            "alt",
+            "alp",
+            "dijkstra",
+        ):
+            route = router.route(
+                recorded["from"], recorded["to"], profile=recorded["profile"], method=method
+            )
+            assert (route.way_ids.tolist(), route.geometry.tolist()) == (
+                recorded["way_ids"],
+                recorded["geometry"],
+            )
+            assert [route.cost, route.duration_s, route.distance_m] == pytest.approx(
+                recorded["totals"], abs=1e-6
+            )
+
+
+def test_each_recorded_route_is_the_only_best_one():
+    pack, router = SpecPack(GOLDEN), navcore.Router(GOLDEN)
+    for recorded in RECORDED:
+        arcs, count = pack.arcs(recorded["profile"])
+        pieces = router.route(recorded["from"], recorded["to"], profile=recorded["profile"])._pieces
+        source, target = pieces[0].vertex, pieces[-1].vertex
+        costs, roads = (
+            true_costs(arcs, count),
+            pack.table(f"profiles/{recorded['profile']}/vertex")["segment"] >= 0,
+        )
+        on_a_best_path = np.flatnonzero(
+            (costs[source] + costs[:, target] == costs[source, target]) & roads
+        )
+        assert sorted(piece.vertex for piece in pieces) == on_a_best_path.tolist()
+
+
+@pytest.mark.parametrize("fresh", [False, True])
+def test_the_specification_is_enough_to_read_a_pack(town_pack, fresh):
+    path = town_pack if fresh else GOLDEN
+    pack, engine = SpecPack(path), navcore.Router(path)._engine
+    way, label, segment = (pack.table(f"roads/{name}") for name in ("way", "label", "segment"))
+    assert pack.text(label["name"][way["label"][way["id"].tolist().index(104)]]) == "Coast Road"
+    bent = [pack.shape(index) for index in np.flatnonzero(way["id"][segment["way"][:-1]] == 117)]
+    assert bent == [
+        [
+            (480_054_000, 110_000_000),
+            (480_037_800, 109_981_100),
+            (480_019_800, 109_964_900),
+            (480_000_000, 109_959_500),
+        ]
+    ]
+    for profile in ("car", "foot"):
+        (arcs, count), checked = pack.arcs(profile), 0
+        costs = true_costs(arcs, count)
+        for source, target in np.random.default_rng(1).integers(0, count, (25, 2)).tolist():
+            if np.isfinite(costs[source, target]):
+                cost, vertices = pack.hierarchy_path(profile, source, target)
+                assert (
+                    cost
+                    == costs[source, target]
+                    == sum(arcs[arc] for arc in zip([source, *vertices], vertices, strict=False))
+                )
+                for method, bound in pack.bounds(profile, source, target).items():
+                    assert (
+                        bound
+                        == engine.lower_bound(engine.profiles[profile], method, source, target)
+                        <= cost
+                    ), method
+                checked += 1
+        assert checked > 15
+
+
+def public_surface():
+    def members(kind):
+        names = (
+            {*dir(kind), *(field.name for field in dataclasses.fields(kind))}
+            if dataclasses.is_dataclass(kind)
+            else set(dir(kind))
+        )
+        return sorted(
+            name
+            for name in names - set(dir(tuple)) - set(dir(Exception)) | {"count"} & set(vars(kind))
+            if not name.startswith("_")
+        )
+
+    def signature(function):
+        parameters = [
+            one.replace(annotation=one.empty)
+            for one in inspect.signature(function).parameters.values()
+        ]
+        return str(inspect.Signature(parameters))
+
+    from navcore.compiler.summary import CompileSummary
+    from navcore.query import batches, progress, results, steps, verify
+
+    lines = []
+    kinds = [
+        results.Route,
+        results.Path,
+        results.Waypoint,
+        steps.Step,
+        progress.RouteProgress,
+        batches.Costs,
+        verify.Report,
+        CompileSummary,
+    ]
+    for item in [*(getattr(navcore, name) for name in navcore.__all__), *kinds]:
+        is_called = inspect.isfunction(item) or item in (navcore.Router, navcore.Cluster)
+        lines.append(item.__name__ + (signature(item) if is_called else ""))
+        for name in members(item) if inspect.isclass(item) else ():
+            member = getattr(item, name, None)
+            lines.append(f"{item.__name__}.{name}{signature(member) if callable(member) else ''}")
+    for name, command in typer.main.get_command(app).commands.items():
+        lines += [
+            f"navcore {name} {option}"
+            for parameter in command.params
+            for option in (*parameter.opts, *parameter.secondary_opts)
+        ]
+    return lines
+
+
+def test_the_public_names_and_signatures_are_pinned():
+    assert public_surface() == (ROOT / "tests" / "public_surface.txt").read_text().splitlines()
+
+
+MAY_IMPORT = {
+    "pack": set(),
+    "kernels": set(),
+    "readers": set(),
+    "profiles": set(),
+    "indexes": {"kernels"},
+    "compiler": {"pack", "kernels", "readers", "profiles", "indexes"},
+    "query": {"pack", "kernels"},
+    "server": {"query"},
+}
+
+
+@pytest.mark.parametrize("place", [*MAY_IMPORT, "_*.py"])
+def test_imports_point_one_way(place):
+    files = [
+        path
+        for path in (ROOT / "navcore").glob(place if "*" in place else f"{place}/**/*.py")
+        if not path.name.startswith("__")
+    ]
+    assert files
+    for path in files:
+        nodes = list(ast.walk(ast.parse(path.read_text())))
+        names = [
+            f"{node.module}.{alias.name}"
+            for node in nodes
+            if isinstance(node, ast.ImportFrom)
+            for alias in node.names
+        ]
+        names += [
+            alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names
+        ]
+        used = {
+            name.split(".")[1]
+            for name in names
+            if name.startswith("navcore.") and not name.startswith("navcore._")
+        }
+        assert used <= MAY_IMPORT.get(place, set()) | {place}, path
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/guide.md", "docs/profiles.md", "docs/cli.md"])
+def test_the_examples_in_the_docs_run(page, tmp_path):
+    """Python blocks run in order, and so does each `navcore` command but `serve`."""
+    text, program, ran = (ROOT / page).read_text(), "", 0
+    for name in ("town.osm", "region.osm.pbf"):  # the format is told by content
+        shutil.copy(TOWN, tmp_path / name)
+    for language, title, block in re.findall(r"```(\w+)(?: title=\"(.*)\")?\n((?s:.*?))```", text):
+        if title:
+            (tmp_path / title).write_text(block)
+        elif language == "python":
+            program += block
+        for line in block.replace("\\\n", "").splitlines() if language == "sh" else ():
+            if line.startswith("navcore ") and not re.search("serve|--scheduler", line):
+                done = cli(*shlex.split(line, comments=True)[1:], cwd=tmp_path, text=False)
+                assert done.returncode == 0, (line, done.stderr)
+                ran += 1
+    python(f"import os, sys; os.chdir(sys.argv[1])\n{program}", tmp_path)
+    assert ran or program
+
+
+def test_links_in_the_docs_lead_somewhere():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("formats/*.md")]:
+        for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), (page, target)
+
+
+def test_the_baseline_library_gives_the_same_answers():
+    def answers(kernels):
+        command = [sys.executable, ROOT / "tools" / "answers.py", GOLDEN]
+        return subprocess.run(
+            command,
+            capture_output=True,
+            text=True,
+            env={**os.environ, "NAVCORE_KERNELS": kernels},
+            check=True,
+        )
+
+    baseline = answers("baseline")
+    assert "native (baseline)" in baseline.stderr and baseline.stdout == answers("").stdout != ""
+
+
+def test_a_wheel_routes_natively_outside_the_checkout(tmp_path):
+    pip = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
+    subprocess.run([*pip, "wheel", "--no-deps", "-w", tmp_path, ROOT], check=True)
+    (wheel,) = tmp_path.glob("navcore-*-py3-none-linux_*.whl")
+    subprocess.run([*pip, "install", "--no-deps", "--target", tmp_path / "site", wheel], check=True)
+    options = {"cwd": tmp_path, "env": {**os.environ, "PYTHONPATH": str(tmp_path / "site")}}
+    assert "First run" in cli("compile", TOWN, "-o", "p", "--index", "none", **options).stdout
+    assert json.loads(cli("info", "p", "--json", **options).stdout)["kernels"].startswith("native")
+    assert (
+        "High Street"
+        in cli("route", "p", "--from", "48,10.998", "--to", "48,11.01", **options).stdout
+    )
+    assert (tmp_path / "site" / "navcore" / "server" / "page" / "main.js").exists()

@@ -1,0 +1,235 @@
+"""The HTTP API and the map page, on a real server on loopback."""
+
+import contextlib
+import re
+import shutil
+import subprocess
+import sys
+
+import httpx
+import numpy as np
+import pytest
+import routingpy
+from conftest import TOWN, cli, missing
+from playwright.sync_api import expect, sync_playwright
+
+import navcore
+
+A, B, C = (48.0, 10.998), (48.0, 11.02), (48.0054, 11.006)
+AB, ABC = "10.998,48;11.02,48", "10.998,48;11.02,48;11.006,48.0054"
+MARKUP = "<script>window.hacked=1</script><img src=x onerror=window.hacked=1>"
+
+
+@contextlib.contextmanager
+def serving(pack):
+    command = [sys.executable, "-m", "navcore", "serve", pack, "--port", "0"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
+        try:
+            yield re.search(r"http://127\.0\.0\.1:\d+", server.stderr.readline())[0]
+        finally:
+            server.terminate()
+
+
+@pytest.fixture(scope="module")
+def address(town_pack):
+    with serving(town_pack) as address:
+        yield address
+
+
+@pytest.fixture
+def get(address):
+    with httpx.Client(trust_env=False) as client:
+        yield lambda path: client.get(f"{address}/{path}").json()
+
+
+def test_a_third_party_client_gets_routes_and_matrices(address, town):
+    client, places = routingpy.OSRM(base_url=address), [point[::-1] for point in (A, B, C)]
+    expected = town.route(A, C, via=[B])
+    for geometries in ("polyline", "polyline6", "geojson"):
+        found = client.directions(
+            places, geometries=geometries, overview="full", steps=True, annotations=True
+        )
+        assert (found.distance, found.duration) == pytest.approx(
+            (expected.distance_m, expected.duration_s), abs=1.1
+        )
+        assert np.allclose(found.geometry, expected.geometry[:, ::-1], atol=1e-5)
+    assert (
+        len(
+            client.directions(
+                [(11, 47.9985), (11.012, 48.0054)], "foot", alternatives=True, radiuses=[50, 50]
+            )
+        )
+        == 2
+    )
+    matrix, table = (
+        client.matrix(places, profile="foot", sources=[2], destinations=[0, 1]),
+        town.table([C], [A, B], profile="foot"),
+    )
+    assert np.allclose(matrix.durations, table.duration_s, atol=0.06) and np.allclose(
+        matrix.distances, table.distance_m, atol=0.06
+    )
+
+
+def test_a_route_has_osrms_fields(get, town):
+    reply = get(
+        f"route/v1/driving/{ABC}.json?steps=true&annotations=true&overview=full&geometries=geojson"
+    )
+    (route,) = reply["routes"]
+    assert reply["code"] == "Ok" and {
+        "distance",
+        "duration",
+        "weight",
+        "weight_name",
+        "geometry",
+        "legs",
+    } == set(route)
+    assert [(one["name"], one["location"]) for one in reply["waypoints"]][0] == (
+        "High Street",
+        [10.998, 48],
+    )
+    leg = route["legs"][0]
+    assert leg["summary"] == "High Street, Coast Road" and sum(
+        leg["annotation"]["distance"]
+    ) == pytest.approx(leg["distance"], abs=0.1)
+    assert len(leg["annotation"]["speed"]) == len(town.route(A, B).geometry) - 1
+    assert [(step["maneuver"]["type"], step["maneuver"].get("exit")) for step in leg["steps"]] == [
+        ("depart", None),
+        ("roundabout", 2),
+        ("arrive", None),
+    ]
+    assert {
+        "distance",
+        "duration",
+        "weight",
+        "geometry",
+        "name",
+        "mode",
+        "driving_side",
+        "intersections",
+    } <= set(leg["steps"][0])
+    simple = get(f"route/v1/driving/{ABC}?geometries=geojson")["routes"][0]["geometry"][
+        "coordinates"
+    ]
+    assert 4 < len(simple) < len(route["geometry"]["coordinates"])
+    assert "geometry" not in get(f"route/v1/driving/{AB}?overview=false")["routes"][0]
+    assert (
+        get("route/v1/car/polyline(__~cHo`cbA%3FohC)")["routes"][0]["distance"] == leg["distance"]
+    )
+
+
+def test_options_change_the_route(get):
+    def metres(options, points=AB):
+        return get(f"route/v1/car/{points}?{options}")["routes"][0]["distance"]
+
+    area = "11.005,47.9995;11.007,47.9995;11.006,48.0005"
+    for options in (
+        "bearings=270,20;",
+        "bearings=;270,20",
+        "avoid_ways=102",
+        f"avoid_areas={area}",
+    ):
+        assert metres(options) > metres("") + 100, options
+    assert metres("bearings=90,10;90,10") == metres("bearings=0,180;") == metres("")
+    assert metres("continue_straight=true", f"{AB};10.998,48") > metres("", f"{AB};10.998,48") + 100
+    assert get("route/v1/car/11,48;11.019,47.9917?exclude=ferry")["code"] == "NoRoute"
+    assert get("table/v1/car/11,48;11.019,47.9917?exclude=ferry")["durations"] == [
+        [0, None],
+        [None, 0],
+    ]
+    assert get(f"table/v1/car/{AB}?bearings=270,20;&annotations=distance")["distances"][0][
+        1
+    ] == metres("bearings=270,20;")
+
+
+def test_nearest_and_isochrone(get, town):
+    found = get("nearest/v1/car/11.0037,48.0001?number=3")["waypoints"]
+    assert [one["name"] for one in found][0] == "High Street" and len(
+        {one["way_id"] for one in found}
+    ) == 3
+    assert [one["distance"] for one in found] == sorted(one["distance"] for one in found)
+    assert (
+        get("isochrone/v1/foot/10.998,48?seconds=120")["features"]
+        == town.isochrone(A, seconds=120, profile="foot")["features"]
+    )
+
+
+@pytest.mark.parametrize(
+    ("path", "code", "named"),
+    [
+        ("route/v1", "InvalidUrl", "URL"),
+        (f"trip/v1/car/{AB}", "InvalidService", "trip"),
+        (f"route/v2/car/{AB}", "InvalidVersion", "v2"),
+        ("route/v1/car/a,b;c,d", "InvalidQuery", "lon,lat"),
+        ("route/v1/car/nan,1;2,3", "InvalidQuery", "lon,lat"),
+        ("route/v1/car/11,48", "InvalidOptions", "two"),
+        ("route/v1/car/11,98;11,48", "InvalidValue", "coordinate"),
+        (f"route/v1/horse/{AB}", "InvalidValue", "horse"),
+        ("route/v1/car/11,48;0,0", "NoSegment", "coordinate 1"),
+        ("route/v1/car/11.002,48.001;11,48?radiuses=20;", "NoSegment", "coordinate 0"),
+        (f"route/v1/car/{AB}?radiuses=5", "InvalidOptions", "radiuses"),
+        (f"route/v1/car/{AB}?steps=yes", "InvalidQuery", "steps"),
+        (f"route/v1/car/{AB}?waypoints=0;1", "InvalidQuery", "waypoints"),
+        (f"route/v1/car/{AB}?annotations=nodes", "InvalidQuery", "nodes"),
+        (f"route/v1/car/{AB}?approaches=curb;curb", "InvalidOptions", "approaches"),
+        (f"route/v1/car/{AB}?exclude=cows", "InvalidValue", "cows"),
+        (f"table/v1/car/{AB}?sources=2", "InvalidOptions", "sources"),
+        (f"table/v1/car/{AB}?fallback_speed=5", "InvalidQuery", "fallback_speed"),
+        (f"route/v1/car/{';'.join([AB] * 51)}", "TooBig", "100"),
+        (f"table/v1/car/{';'.join([AB] * 300)}", "TooBig", "250000"),
+        (f"nearest/v1/car/{AB}", "InvalidOptions", "one"),
+        ("isochrone/v1/car/11,48?seconds=99999", "TooBig", "7200"),
+        ("page/tiles/99/0/0", "InvalidValue", "tile"),
+    ],
+    ids=lambda value: value[:40],
+)
+def test_refusals_have_osrms_codes(address, path, code, named):
+    response = httpx.get(f"{address}/{path}", trust_env=False)
+    assert (response.status_code, response.json()["code"]) == (
+        400,
+        code,
+    ) and named in response.json()["message"]
+
+
+def test_a_port_in_use_is_one_line(address, town_pack):
+    done = cli("serve", town_pack, "--port", address.rpartition(":")[2])
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1) and "cannot listen" in done.stderr
+
+
+def test_the_page_routes_closes_a_road_and_keeps_names_as_text(tmp_path):
+    chromium = (
+        shutil.which("chromium")
+        or shutil.which("chromium-browser")
+        or missing("Chromium is not installed")
+    )
+    (tmp_path / "map.osm").write_text(
+        TOWN.read_text().replace("High Street", MARKUP.replace("<", "&lt;"))
+    )
+    navcore.compile_map(tmp_path / "map.osm", tmp_path / "p", profiles=["car", "foot"])
+    with serving(tmp_path / "p") as address, sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium).new_page(
+            viewport={"width": 1280, "height": 800}
+        )
+        requests, errors = [], []
+        page.on("request", lambda request: requests.append(request.url))
+        page.on("pageerror", lambda error: errors.append(error))
+        page.goto(f"{address}/#48,10.998;48,11.02")
+        steps, route = page.locator("#steps"), page.locator(".chosen-route")
+        expect(steps).to_contain_text(f"Head east on {MARKUP}")
+        before = route.get_attribute("d")
+        page.locator("#map").click()  # its middle lies on the route
+        expect(page.locator("#closures")).to_have_text(MARKUP)
+        expect(route).not_to_have_attribute("d", before)
+        page.locator("#closures button").click()
+        expect(route).to_have_attribute("d", before)
+        for name in ("#show-search", "#show-isochrones"):
+            page.check(name)
+        page.select_option("#method", "dijkstra")
+        expect(page.locator("#effort")).to_contain_text("vertices")
+        page.get_by_role("button", name="foot").click()
+        expect(page.locator("#routes strong").first).to_have_text("20 min")
+        page.locator(".pin.destination").drag_to(page.locator("#map"))
+        expect(page.locator("#routes strong").first).to_have_text("10 min")
+        assert page.evaluate("window.hacked") is None and not errors
+        assert all(url.startswith(address) for url in requests) and any(
+            "/tiles/" in url for url in requests
+        )

@@ -1,0 +1,296 @@
+"""Feeds seeded damage to the parsers that navcore has of its own.
+
+    python tools/fuzz.py pack|pbf|dimacs|xml [--cases N] [--first SEED]
+
+A crash or a hang ends the run at once, and `--verbose` prints each seed before it is tried.
+"""
+
+import argparse
+import contextlib
+import faulthandler
+import random
+import sys
+import tempfile
+import traceback
+from collections import Counter
+from collections.abc import Callable
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+import pbf_writer as pbf
+
+import navcore
+from navcore.kernels.registry import METHODS, index_names
+from navcore.pack.read import Pack
+
+TOWN = Path(__file__).parent.parent / "sample_maps" / "town.osm"
+POINTS = [(48.0, 10.998), (48.0054, 11.01), (47.9919, 11.018), (48.0027, 11.003)]
+PAGE, SECONDS_PER_CASE = 4096, 120
+Case = Callable[[random.Random], str]
+
+
+def _used_ranges(path: Path) -> dict[str, tuple[int, int]]:
+    pack = Pack(str(path))
+    ranges = {
+        name: (pack.values[name.encode()][0] + 48, table["bytes"])
+        for name, table in pack.tables.items()
+    }
+    return {**ranges, "manifest": pack.values[b"manifest"]}
+
+
+def _damaged(data: bytes, ranges: dict[str, tuple[int, int]], chance: random.Random) -> bytes:
+    changed, kind = bytearray(data), chance.random()
+    start, size = ranges[chance.choice(list(ranges))]
+    if kind < 0.05:
+        return data[: chance.randrange(len(data))]
+    if kind < 0.25:
+        page = chance.randrange(len(data) // PAGE) * PAGE
+        changed[page : page + PAGE] = bytes([chance.choice((0, 0, 255))]) * PAGE
+    elif kind < 0.4:  # LMDB's own bytes lie at the two ends of pages
+        changed[chance.randrange(len(data) // PAGE) * PAGE + chance.randrange(-200, 160)] ^= (
+            1 << chance.randrange(8)
+        )
+    else:
+        for _ in range(chance.choice((1, 1, 4, 32))):
+            changed[start + chance.randrange(max(1, size - 128))] ^= chance.randrange(1, 256)
+    return bytes(changed)
+
+
+def _queries(router: navcore.Router, chance: random.Random) -> list[Callable[[], object]]:
+    if router.profiles == ["graph"]:
+        ends = chance.randrange(64), chance.randrange(64)
+        return [
+            *(
+                lambda method=method: router.shortest_path(*ends, method=method).vertices
+                for method in METHODS
+            ),
+            *(lambda method=method: router.lower_bound(*ends, method=method) for method in METHODS),
+            lambda: router.shortest_path(*ends, changes={(0, 1): None}),
+        ]
+    a, b = chance.sample(POINTS, 2)
+    own = {"profile": chance.choice(router.profiles)}
+    return [
+        *(
+            lambda method=method: router.route(a, b, method=method, **own).geometry
+            for method in METHODS
+        ),
+        lambda: router.route(a, b, via=[POINTS[3]], **own).__geo_interface__,
+        lambda: router.route(a, b, **own).progress(a),
+        lambda: (
+            router.route(
+                a,
+                b,
+                avoid_ways=[102],
+                exclude=["toll"],
+                avoid_areas=[POINTS[:3]],
+                heading=90,
+                **own,
+            ).steps
+        ),
+        lambda: router.route(a, b, depart_at=datetime(2027, 1, 1), **own).way_ids,
+        lambda: router.alternatives(a, b, **own),
+        lambda: router.table(POINTS, **own),
+        lambda: router.route_many(POINTS, POINTS[::-1], **own),
+        lambda: router.nearest(a, **own),
+        lambda: router.isochrone(a, seconds=30, **own),
+    ]
+
+
+def pack_cases(work: Path) -> Case:
+    roads, graph = work / "roads.navpack", work / "graph.navpack"
+    navcore.compile_map(TOWN, roads, profiles=["car", "foot"], indexes=index_names())
+    numbers = np.random.default_rng(1)
+    arcs = np.append([[0], [1], [5]], numbers.integers(0, 64, (3, 300)), axis=1)
+    navcore.compile_graph(*arcs, graph, coordinates=numbers.random((64, 2)), indexes=index_names())
+    sources = [(path.read_bytes(), _used_ranges(path)) for path in (roads, roads, graph)]
+
+    def case(chance: random.Random) -> str:
+        (data, ranges), path = chance.choice(sources), work / "damaged.navpack"
+        damaged = _damaged(data, ranges, chance)
+        path.unlink(missing_ok=True)  # an earlier case may still have it mapped
+        path.write_bytes(damaged)
+        hit = [
+            name
+            for name, (start, size) in ranges.items()
+            if data[start : start + size] != damaged[start : start + size]
+        ]
+        try:
+            navcore.verify(path)
+            assert not hit, f"verify missed damage to {hit}"
+            outcome = "harmless"
+        except navcore.PackError as error:
+            is_named = not hit or any(name in str(error) for name in (*hit, "truncated", "empty"))
+            assert is_named, f"verify did not name {hit}: {error}"
+            outcome = "caught"
+        with contextlib.suppress(navcore.PackError):
+            for query in _queries(navcore.Router(path, memory_limit_mb=4), chance):
+                with contextlib.suppress(navcore.NavcoreError):
+                    query()
+        return outcome
+
+    return case
+
+
+def _mutated(data: bytes, chance: random.Random, tokens: list[bytes]) -> bytes:
+    changed = bytearray(data)
+    for _ in range(chance.choice((1, 1, 2, 6))):
+        place, other = chance.randrange(len(changed) + 1), chance.randrange(len(changed) + 1)
+        fresh = chance.choice(
+            [
+                chance.randbytes(1),
+                chance.randbytes(1),
+                b"",
+                chance.choice(tokens),
+                changed[other : other + 20],
+            ]
+        )
+        changed[place : place + chance.choice((0, 1, 1, 1, 8))] = fresh
+    return bytes(changed)
+
+
+def _compiles(work: Path, *contents: bytes) -> str:
+    paths = [work / f"source{number}" for number in range(len(contents))]
+    for path, content in zip(paths, contents, strict=True):
+        path.write_bytes(content)
+    try:
+        navcore.compile_map(paths, work / "out.navpack")
+    except navcore.InputError as error:
+        assert "source" in str(error) and "\n" not in str(error), error
+        return "refused"
+    navcore.Router(work / "out.navpack")._engine.pack.check_sums()
+    return "compiled"
+
+
+def pbf_cases(work: Path) -> Case:
+    """Blocks are damaged before they are compressed, or zlib would stop nearly every case."""
+    block, chunk, number = pbf.Block(), pbf.chunk, pbf.number
+    tagged = b"\0" + block.strings(["barrier", "gate"]) + b"\0\0\0"
+    dense = (
+        chunk(1, pbf.deltas([1, 2, 3, 4]))
+        + chunk(8, pbf.deltas([0, 9000, 9000, 0]))
+        + chunk(9, pbf.deltas([0, 0, 9000, 9000]))
+    )
+    plain = chunk(
+        1,
+        number(1, 10)
+        + number(8, 40_000)
+        + number(9, 40_000)
+        + block.tags({"highway": "traffic_signals"}),
+    )
+    ways = b"".join(
+        chunk(
+            3,
+            number(1, way)
+            + block.tags({"highway": "primary", "name": "A", "maxspeed": "50"})
+            + chunk(8, pbf.deltas(refs)),
+        )
+        for way, refs in enumerate(([1, 2, 3], [3, 4, 1], [3, 5]), 1)
+    )
+    members = (
+        chunk(8, block.strings(["from", "via", "to"]))
+        + chunk(9, pbf.deltas([1, 3, 3]))
+        + chunk(10, b"\1\0\1")
+    )
+    relation = chunk(
+        4,
+        number(1, 1) + block.tags({"type": "restriction", "restriction": "no_left_turn"}) + members,
+    )
+    content = block.content(
+        chunk(2, dense + chunk(10, tagged)),
+        b"".join(chunk(2, group) for group in (plain, ways, relation)) + number(17, 100),
+    )
+    tokens = [b"\xff" * 9 + b"\1", b"\xff" * 11, b"\0", b"\x80", b"\xfe\xff\xff\xff\x0f"]
+
+    def case(chance: random.Random) -> str:
+        if chance.random() < 0.2:
+            return _compiles(
+                work, _mutated(pbf.HEADER + pbf.blob(b"OSMData", content), chance, tokens)
+            )
+        return _compiles(work, pbf.HEADER + pbf.blob(b"OSMData", _mutated(content, chance, tokens)))
+
+    return case
+
+
+def dimacs_cases(work: Path) -> Case:
+    files = [
+        b"c roads\np sp 3 4\na 1 2 5\na 2 3 7\na 3 1 0\na 2 1 5\n",
+        b"p aux sp co 3\nv 1 -73 40\nv 2 -74 41\nv 3 5 6\n",
+    ]
+    tokens = [
+        b"9" * 17,
+        b"9" * 30,
+        b"-",
+        b"\r",
+        b"\n",
+        b" ",
+        b"\0",
+        b"1e9",
+        b"\xff\xfe",
+        b"p sp 1 1\n",
+        b"0",
+    ]
+
+    def case(chance: random.Random) -> str:
+        chosen = chance.randrange(2)
+        return _compiles(
+            work,
+            *(
+                _mutated(data, chance, tokens) if index == chosen else data
+                for index, data in enumerate(files)
+            ),
+        )
+
+    return case
+
+
+def xml_cases(work: Path) -> Case:
+    tokens = [
+        b"9" * 30,
+        b"-",
+        b"e999",
+        b"nan",
+        b"&amp;",
+        b"&#0;",
+        b' action="delete"',
+        b"<nd/>",
+        b";",
+        b"@",
+        b"\xe9",
+    ]
+    return lambda chance: _compiles(work, _mutated(TOWN.read_bytes(), chance, tokens))
+
+
+TARGETS = {"pack": pack_cases, "pbf": pbf_cases, "dimacs": dimacs_cases, "xml": xml_cases}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("target", choices=TARGETS)
+    parser.add_argument("--cases", type=int, default=10_000)
+    parser.add_argument("--first", type=int, default=0)
+    parser.add_argument("--verbose", action="store_true")
+    options = parser.parse_args()
+    faulthandler.enable()
+    outcomes: Counter[str] = Counter()
+    with tempfile.TemporaryDirectory() as work:
+        case = TARGETS[options.target](Path(work))
+        for seed in range(options.first, options.first + options.cases):
+            if options.verbose:
+                print(seed, flush=True)
+            faulthandler.dump_traceback_later(SECONDS_PER_CASE, exit=True)
+            try:
+                outcomes[case(random.Random(seed))] += 1
+            except Exception as error:
+                outcomes["FINDINGS"] += 1
+                place = traceback.extract_tb(error.__traceback__)[-1]
+                print(
+                    f"seed {seed}: {error!r:.200} at {Path(place.filename).name}:{place.lineno}",
+                    flush=True,
+                )
+    print(dict(outcomes))
+    sys.exit("FINDINGS" in outcomes)
+
+
+if __name__ == "__main__":
+    main()
