@@ -45,7 +45,8 @@ class Drawing:
         for mark, (lat, lon) in self.at.items():
             if mark.isalpha():
                 lines.append(
-                    f'<node id="{ord(mark)}" lat="{lat}" lon="{lon}">{_tag_elements(tags_of(self.nodes.get(mark, "")))}</node>'
+                    f'<node id="{ord(mark)}" lat="{lat}" '
+                    f'lon="{lon}">{_tag_elements(tags_of(self.nodes.get(mark, "")))}</node>'
                 )
         for name, text in self.ways.items():
             tags = (
@@ -67,9 +68,8 @@ class Drawing:
             listed = "".join(
                 f'<member type="{kind}" ref="{ref}" role="{role}"/>' for kind, ref, role in members
             )
-            lines.append(
-                f'<relation id="{number}">{listed}{_tag_elements({"type": "restriction", **tags_of(text)})}</relation>'
-            )
+            tags = _tag_elements({"type": "restriction", **tags_of(text)})
+            lines.append(f'<relation id="{number}">{listed}{tags}</relation>')
         return "\n".join([*lines, "</osm>\n"])
 
     def compile(self, folder, profiles=("car",), indexes=("shortcuts",)):

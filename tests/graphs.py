@@ -42,7 +42,7 @@ def true_costs(arcs, count, sources=None):
 
 
 def random_graph(seed, most=60):
-    """Roads to near neighbours, with one-ways, islands, loops, twins, free arcs and long ferries."""
+    """Roads to near neighbours, with one-ways, islands, loops, twins, free arcs and ferries."""
     chance = np.random.default_rng(seed)
     count = int(chance.integers(1, most))
     places = chance.random((count, 2))

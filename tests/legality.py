@@ -59,7 +59,7 @@ class Judge:
         ]
 
     def moves(self, route):
-        """The route as (way, from node, to node, direction). Each move must be a piece of a listed way."""
+        """The route as (way, from node, to node, direction). Each must lie on a listed way."""
         points = [(round(lat * 1e7), round(lon * 1e7)) for lat, lon in route.geometry.tolist()]
         pieces = []
         for way in route.way_ids.tolist():

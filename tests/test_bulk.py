@@ -150,7 +150,8 @@ def test_the_csv_commands(town_pack, town, tmp_path):
     seconds = f"{town.route((48, 11), (48.005, 11.01)).duration_s:.2f}"
     assert len(rows) == 5 and rows[2][:3] == ["'=1+1", "Café", seconds]
     (tmp_path / "pairs.csv").write_text(
-        "@note,Origin Lat,Origin Lng,dest_lat,dest_lon\n-cmd,48,11,48.005,11.01\nx,north,11,48,11\ny,-10,10,48,11\n"
+        "@note,Origin Lat,Origin "
+        "Lng,dest_lat,dest_lon\n-cmd,48,11,48.005,11.01\nx,north,11,48,11\ny,-10,10,48,11\n"
     )
     done = cli("batch", town_pack, tmp_path / "pairs.csv", "-o", tmp_path / "out.csv")
     header, good, bad, far = csv.reader((tmp_path / "out.csv").read_text().splitlines())

@@ -46,6 +46,13 @@ def test_ways_and_classes_are_avoided(roads):
     assert "bc" not in roads.taken("13", avoid_ways=[roads.ids["bc"]])
 
 
+def test_a_toll_for_lorries_does_not_concern_cars(tmp_path):
+    ways = {"ab": "", "bc": "toll:hgv=yes", "cd": "", "befc": ""}
+    drawing = Drawing(PICTURE, ways).compile(tmp_path, ["car", "truck"])
+    taken = [drawing.taken("12", exclude=["toll"], profile=name) for name in ("car", "truck")]
+    assert taken == ["ab bc cd", "ab befc cd"]
+
+
 def test_areas_are_never_entered(roads):
     box = [roads.at[mark] for mark in "pqsr"]
     around_three = shapely.Point(roads.at["3"][::-1]).buffer(1e-4)
@@ -125,7 +132,8 @@ def test_traffic_slows_one_direction_and_counts_what_it_cannot_use(roads):
     ("text", "encoding"),
     [
         (
-            "\ufeffSpeeds, March\r\n\r\nWay ID;Speed (km/h);Weekday;From;To\r\n;;;;\r\n1001;3,6;Mon-Fri;07:00;09:00\r\n",
+            "\ufeffSpeeds, March\r\n\r\nWay ID;Speed "
+            "(km/h);Weekday;From;To\r\n;;;;\r\n1001;3,6;Mon-Fri;07:00;09:00\r\n",
             "utf-8",
         ),
         (

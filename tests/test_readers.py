@@ -258,9 +258,13 @@ def test_two_drawn_files_that_use_the_same_negative_ids_stay_apart(tmp_path):
 
 
 def test_overpass_geometry_and_history_in_xml(tmp_path):
-    road = '<nd ref="1" lat="50" lon="10"/><nd ref="2" lat="50.001" lon="10"/><tag k="highway" v="primary"/>'
+    road = (
+        '<nd ref="1" lat="50" lon="10"/><nd ref="2" lat="50.001" '
+        'lon="10"/><tag k="highway" v="primary"/>'
+    )
     (tmp_path / "a").write_text(
-        f'<osm version="0.6"><note>n</note><meta/><way id="5"><bounds/>{road}</way><way id="5"><nd ref="1"/><nd ref="2"/></way>'
+        f'<osm version="0.6"><note>n</note><meta/><way id="5"><bounds/>{road}</way><way '
+        'id="5"><nd ref="1"/><nd ref="2"/></way>'
         f'<way id="6" version="1">{road}</way><way id="6" version="2" visible="false"/></osm>'
     )
     assert ours(tmp_path / "a")[:2] == (

@@ -7,7 +7,7 @@ import random
 
 import numpy as np
 import pytest
-from conftest import EVERY_INDEX, SEARCHES, cli, shared, shared_names
+from conftest import EVERY_INDEX, SEARCHES, cli, python, shared, shared_names
 from graphs import assert_walks, true_costs
 from legality import Judge
 from spec_reader import SpecPack
@@ -57,6 +57,22 @@ def test_every_map_compiles_verifies_and_routes(real_pack, name):
         "route", path, "--from", f"{a[0]},{a[1]}", "--to", f"{b[0]},{b[1]}", "--format", "json"
     )
     assert json.loads(printed.stdout)["cost"] == route.cost
+
+
+def test_astar_under_njit_equals_the_native_dijkstra_on_a_real_map(real_pack):
+    path = real_pack("krems.osm.gz")
+    router, pairs = navcore.Router(path), junction_pairs(path, 100).tolist()
+    found = [(ends, route_or_none(router, *ends, method="dijkstra")) for ends in pairs]
+    expected = [(ends, route.cost) for ends, route in found if route]
+    script = """
+import json, sys, navcore
+router = navcore.Router(sys.argv[1])
+for ends, cost in json.loads(sys.argv[2]):
+    assert router.route(*ends, method="astar").cost == cost, ends
+assert "numba" in sys.modules
+"""
+    assert len(expected) > 50
+    python(script, path, json.dumps(expected), NAVCORE_KERNELS="njit")
 
 
 @pytest.mark.parametrize("profile", ["car", "bicycle", "foot"])

@@ -45,7 +45,10 @@ def test_a_slice_of_the_fuzzer(tmp_path, target, cases, outcomes):
 
 def test_the_same_input_gives_the_same_bytes_in_one_file(tmp_path, town_pack):
     generate(3000, tmp_path / "map")
-    script = "import os, sys, navcore; os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]); navcore.compile_map(*sys.argv[1:])"
+    script = (
+        "import os, sys, navcore; os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]); "
+        "navcore.compile_map(*sys.argv[1:])"
+    )
     python(script, tmp_path / "map", tmp_path / "one-core", PYTHONHASHSEED="7")
     navcore.compile_map(tmp_path / "map", tmp_path / "all-cores")
     navcore.verify(tmp_path / "all-cores")
@@ -429,7 +432,10 @@ except navcore.InputError as error:
 def test_a_missing_extra_says_what_to_install(town_pack, tmp_path, module, words, extra):
     shutil.copy(town_pack, tmp_path / "pack")
     (tmp_path / "pairs").write_text("from_lat,from_lon,to_lat,to_lon\n48,11,48,11\n")
-    script = f"import sys; sys.modules['{module}'] = None; from navcore.cli import main; sys.exit(main())"
+    script = (
+        f"import sys; sys.modules['{module}'] = None; from navcore.cli "
+        "import main; sys.exit(main())"
+    )
     done = subprocess.run(
         [sys.executable, "-c", script, *words],
         capture_output=True,

@@ -88,7 +88,10 @@ def test_roundabout_exits_are_counted(tmp_path):
 
 
 def test_ramps_merges_and_ferries(tmp_path):
-    picture = "a     b           c       d\n  f                   g\n  e                   h\n\n                      i\n                      j"
+    picture = (
+        "a     b           c       d\n  f                   g\n  e                   h\n\n       "
+        "               i\n                      j"
+    )
     link = "highway=motorway_link"
     ways = {
         "abcd": "highway=motorway | ref=M1",

@@ -7,6 +7,7 @@ an hour on two cores. Each one's raw results stay in the work folder, so one can
 """
 
 import argparse
+import compileall
 import functools
 import json
 from pathlib import Path
@@ -45,6 +46,7 @@ def main() -> None:
     setting = runs.Setting(
         options.maps, work, peers.install(options.peers or work / "peers"), options.junctions
     )
+    compileall.compile_dir(ROOT / "navcore", quiet=1)  # as pip does, and did for the peers
     for name in options.only:
         print(f"measuring {name}", flush=True)
         (work / f"{name}.json").write_text(json.dumps(RUNS[name](setting)))

@@ -122,7 +122,7 @@ class Country:
         return inner[2], stops[2]
 
     def motorway(self, stops: list[tuple[np.ndarray, list[int]]], axis: int) -> list[list[int]]:
-        """Two carriageways along `axis` through (place, nodes to reach by ramps). Returns each stop's own nodes."""
+        """Two carriageways through (place, nodes to reach by ramps). Returns each stop's nodes."""
         along, across = np.eye(2)[axis], np.eye(2)[1 - axis] * (1 if axis else -1)
         own: list[list[int]] = [[] for _ in stops]
         slow = self.chance.random(len(stops)) < 0.3

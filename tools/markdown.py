@@ -19,4 +19,7 @@ def machine() -> str:
         (line.partition(":")[2].strip() for line in lines if line.startswith("model name")),
         platform.machine(),
     )
-    return f"{os.cpu_count()} cores of {model}, {platform.system()}, Python {platform.python_version()}"
+    return (
+        f"{os.cpu_count()} cores of {model}, {platform.system()}, Python "
+        f"{platform.python_version()}"
+    )

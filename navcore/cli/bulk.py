@@ -228,6 +228,7 @@ def batch(
     if any(reasons):
         first_reason = next(filter(None, reasons))
         print(
-            f"{pairs}: {sum(map(bool, reasons)):,} of {len(reasons):,} rows have no result, the first for: {first_reason}",
+            f"{pairs}: {sum(map(bool, reasons)):,} of {len(reasons):,} rows have no "
+            f"result, the first for: {first_reason}",
             file=sys.stderr,
         )

@@ -51,13 +51,14 @@ def _info_lines(facts: dict[str, Any]) -> list[str]:
         )
     for name, profile in facts["profiles"].items():
         lines.append(
-            f"profile {name}: {profile['vertices']:,} vertices, {profile['arcs']:,} arcs; methods: {', '.join(profile['methods'])}"
+            f"profile {name}: {profile['vertices']:,} vertices, {profile['arcs']:,} arcs; "
+            f"methods: {', '.join(profile['methods'])}"
         )
         for index, parameters in profile["indexes"].items():
             lines.append(
-                f"  {index}:{','.join(f'{key}={value}' for key, value in parameters.items())}".rstrip(
-                    ":"
-                )
+                (
+                    f"  {index}:{','.join(f'{key}={value}' for key, value in parameters.items())}"
+                ).rstrip(":")
             )
     lines.append(f"{'part':<28}{'bytes':>16}{'per junction':>14}")
     for part, size in (*facts["bytes_by_part"].items(), ("total", facts["bytes"])):

@@ -21,7 +21,7 @@ def _plain(text: str) -> str:
 
 
 def coordinate(text: str, hemispheres: str) -> float:
-    """Degrees, perhaps with minutes and seconds, and perhaps a letter of `hemispheres`: ns or ew."""
+    """Degrees, perhaps with minutes, seconds and a letter of `hemispheres`: ns or ew."""
     body, sign = _plain(text), 1
     if re.search("[0-9]", body) and (body[0] in hemispheres or body[-1] in hemispheres):
         letter, body = (

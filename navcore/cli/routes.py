@@ -37,7 +37,8 @@ def _traffic(path: str, router: navcore.Router) -> "navcore.Traffic":
     traffic = navcore.Traffic.read(path, router)
     if traffic.capped or traffic.unknown_ways:
         print(
-            f"{path}: {traffic.capped:,} speeds capped at the compiled ones, {len(traffic.unknown_ways):,} unknown way ids",
+            f"{path}: {traffic.capped:,} speeds capped at the compiled ones, "
+            f"{len(traffic.unknown_ways):,} unknown way ids",
             file=sys.stderr,
         )
     return traffic

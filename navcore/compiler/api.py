@@ -137,7 +137,8 @@ def compile_graph(
     )
     if len(set(map(len, arcs))) > 1:
         raise InputError(
-            f"tails, heads and weights must be equally long, not {', '.join(str(len(array)) for array in arcs)}"
+            "tails, heads and weights must be equally long, not "
+            f"{', '.join(str(len(array)) for array in arcs)}"
         )
     places = None if coordinates is None else graph_pack.checked_coordinates(coordinates)
     count = graph_pack.vertex_count(arcs[0], arcs[1], places)

@@ -33,7 +33,7 @@ def middle_longitude(lon: Array) -> float:
 
 
 def on_plane(lat: Array, lon: Array) -> Array:
-    """(x, y) with equal scales in the middle of the map. Points off the globe are taken as planar."""
+    """(x, y) with equal scales in the middle of the map. Points off the globe are planar."""
     if np.abs(lat).max() > 90 or np.abs(lon).max() > 180:
         return np.stack([lon, lat], axis=1).astype(float)
     squeeze = round(float(np.cos(np.radians(np.median(lat)))), 6)

@@ -24,7 +24,8 @@ def whole_numbers(name: str, values: object) -> Array:
         raise InputError(f"{name} must be a one-dimensional array of whole numbers") from None
     if array.ndim != 1 or array.dtype.kind not in "iuf":
         raise InputError(
-            f"{name} must be a one-dimensional array of whole numbers, not {array.ndim}-dimensional {array.dtype}"
+            f"{name} must be a one-dimensional array of whole numbers, not "
+            f"{array.ndim}-dimensional {array.dtype}"
         )
     wrong = ~((array >= 0) & (array <= np.float64(MAX_WEIGHT)) & (np.floor(array) == array))
     if wrong.any():
@@ -33,7 +34,8 @@ def whole_numbers(name: str, values: object) -> Array:
             array.dtype.kind == "f" and 0 < array[place] < MAX_WEIGHT
         )
         raise InputError(
-            f"{name} must be whole numbers from 0 to 2^40, but number {place + 1:,} is {array[place]}{hint}"
+            f"{name} must be whole numbers from 0 to 2^40, but number "
+            f"{place + 1:,} is {array[place]}{hint}"
         )
     return array.astype(np.int64, copy=False)
 
@@ -49,7 +51,8 @@ def checked_coordinates(values: object) -> Array:
     wrong = ~(np.abs(array) < 1e15).all(axis=1)
     if wrong.any():
         raise InputError(
-            f"coordinates must be finite, but vertex {np.argmax(wrong)} is at {array[np.argmax(wrong)]}"
+            f"coordinates must be finite, but vertex {np.argmax(wrong)} is at "
+            f"{array[np.argmax(wrong)]}"
         )
     return array
 
@@ -64,7 +67,8 @@ def vertex_count(tails: Array, heads: Array, coordinates: Array | None) -> int:
         return len(coordinates)
     if named > 2 * len(tails) + SPARE_VERTICES:
         raise InputError(
-            f"vertex {named - 1:,} is named by one of only {len(tails):,} arcs; number the vertices from 0"
+            f"vertex {named - 1:,} is named by one of only {len(tails):,} arcs; "
+            "number the vertices from 0"
         )
     return named
 

@@ -31,7 +31,8 @@ class RoadColumns:
 def check_size(vertices: int, arcs: int) -> None:
     if max(vertices, arcs) > MAX_COUNT:
         raise InputError(
-            f"the graph has {vertices:,} vertices and {arcs:,} arcs; the limit is {MAX_COUNT:,} of each"
+            f"the graph has {vertices:,} vertices and {arcs:,} arcs; the "
+            f"limit is {MAX_COUNT:,} of each"
         )
 
 

@@ -15,16 +15,17 @@ def road_class(tags: dict[str, str]) -> int:
     return flags.ROAD_CLASSES.index(name) if name in flags.ROAD_CLASSES else len(flags.ROAD_CLASSES)
 
 
+def _charges(tags: dict[str, str], mode: str) -> bool:
+    stated = (tags[key] for key in (f"toll:{mode}", "toll:motor_vehicle", "toll") if key in tags)
+    return next(stated, "no") not in ("no", "false", "0")
+
+
 def way_flags(tags: dict[str, str]) -> int:
     highway, surface = tags.get("highway", ""), tags.get("surface")
-    tolls = (
-        value
-        for key, value in tags.items()
-        if key in ("toll", "toll:motorcar", "toll:motor_vehicle", "toll:hgv")
-    )
     rough_track = tags.get("tracktype", "grade2" if highway == "track" else "grade1") != "grade1"
     return (
-        flags.TOLL * any(value not in ("no", "false", "0") for value in tolls)
+        flags.TOLL * _charges(tags, "motorcar")
+        | flags.LORRY_TOLL * _charges(tags, "hgv")
         | flags.FERRY * (tags.get("route") in ("ferry", "shuttle_train"))
         | flags.MOTORWAY * highway.startswith("motorway")
         | flags.UNPAVED * (bool(_UNPAVED & set(surface.split(";"))) if surface else rough_track)

@@ -39,7 +39,7 @@ def _two_way_reach(graph: Graph, sources: Array) -> tuple[Array, Array]:
 
 
 def _main_networks(turns: TurnGraph, public: Graph, length_cm: Array) -> tuple[Array, Array]:
-    """Masks of the main networks, one or more on each island, and of the networks that are large."""
+    """Masks of the main networks, one or more on each island, and of the large ones."""
     component = strong_components(public.first, public.heads)
     lengths = np.where((turns.segment >= 0) & ~turns.is_local, length_cm[turns.segment >> 1] + 1, 0)
     size = np.bincount(component, lengths)[component]

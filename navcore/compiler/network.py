@@ -67,7 +67,7 @@ def _node_rows(ways: Ways, nodes: Nodes) -> Array:
 
 
 def _runs(ways: Ways, nodes: Nodes) -> tuple[Array, Array, Array, int]:
-    """The points' nodes and ways, whether each is joined to the next, and how many nodes are missing."""
+    """Each point's node, way and whether it joins the next; and how many nodes are missing."""
     rows, way = _node_rows(ways, nodes), owners(offsets(ways.counts))
     missing = len(np.unique(ways.refs[(rows < 0) & (ways.refs != GAP)]))
     fresh = np.append(True, (rows[1:] != rows[:-1]) | (way[1:] != way[:-1]))[: len(rows)]

@@ -43,7 +43,8 @@ def _arcs(
             cost = -1
         if not 0 <= cost <= graph_pack.MAX_WEIGHT or float(value) < 0:
             raise InputError(
-                f"the edge {tail!r} to {head!r} has {weight}={value!r}; it needs a number from 0 to 2^40 / scale"
+                f"the edge {tail!r} to {head!r} has {weight}={value!r}; it needs a "
+                "number from 0 to 2^40 / scale"
             )
         rows.append((vertex_of[tail], vertex_of[head], cost))
     arcs = np.array(rows, np.int64).reshape(-1, 3)

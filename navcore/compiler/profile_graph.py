@@ -98,6 +98,7 @@ def build_profile_graph(
     ratios = durations[opened] / weights[opened]
     numbers = {
         "max_copies": int(np.diff(table["first"]).max()),
+        "pays_lorry_tolls": "hgv" in profile.modes,
         "duration_per_weight": [float(ratios.min()), float(ratios.max())],
     }
     inputs = Inputs(routing, sites, site_number[layered.junction], places, layered.junction)

@@ -68,7 +68,7 @@ class _Matcher:
         return [chain for chain, _ in chains]
 
     def _as_named(self, paths: list[Path], tags: dict[str, str]) -> list[Path]:
-        """A way that was not split at the via node meets it twice; the turn's name says which is meant."""
+        """A way not split at the via node meets it twice; the turn's name says which is meant."""
         named = " ".join(value for key, value in tags.items() if key.startswith("restriction"))
         if "u_turn" in named:
             return [path for path in paths if path[0] == path[1] ^ 1] or paths
@@ -116,6 +116,6 @@ class _Matcher:
 def match_restrictions(
     network: Network, way_ids: Array, relations: list[Relation]
 ) -> list[Restriction]:
-    """One for each relation. A broken one, whose members are missing or do not meet, has no paths."""
+    """One for each relation. One whose members are missing or do not meet has no paths."""
     matcher = _Matcher(network, way_ids, relations)
     return [Restriction(relation.tags, matcher.paths(relation)) for relation in relations]

@@ -29,8 +29,10 @@ class CompileSummary:
             )
             examples = ", ".join(repr(tag[:60]) for tag in commonest[:_EXAMPLES])
             lines += [
-                f"{self.ways:,} ways, {self.junctions:,} junctions, {self.missing_nodes:,} missing nodes",
-                f"{self.restrictions:,} turn restrictions, {self.broken_restrictions:,} broken ones skipped",
+                f"{self.ways:,} ways, {self.junctions:,} junctions, "
+                f"{self.missing_nodes:,} missing nodes",
+                f"{self.restrictions:,} turn restrictions, "
+                f"{self.broken_restrictions:,} broken ones skipped",
                 f"{sum(self.unparsed_values.values()):,} unparsed values"
                 + (f", such as {examples}" if examples else ""),
             ]

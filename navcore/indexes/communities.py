@@ -16,7 +16,7 @@ MAX_PASSES = 16
 def _move_vertices(
     first: Array, heads: Array, weights: Array, degrees: Array, community: Array
 ) -> None:
-    """Move each vertex to the neighbouring community that raises modularity most, until none does."""
+    """Move each vertex to the adjacent community that raises modularity most, while any does."""
     totals, links, whole = degrees.copy(), np.zeros(len(degrees)), max(1.0, degrees.sum())
     for _ in range(MAX_PASSES):
         moved = False

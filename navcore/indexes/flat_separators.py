@@ -1,4 +1,4 @@
-"""Flat separators: `depth` evenly spaced lines at each orientation, each measured from everywhere."""
+"""Flat separators: `depth` evenly spaced lines at each orientation, measured from everywhere."""
 
 import numpy as np
 

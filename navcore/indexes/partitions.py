@@ -87,7 +87,7 @@ def _metis(graph: Graph, count: int) -> Array:
 
 
 def partition(inputs: Inputs, count: int, method: str) -> tuple[Array, Array]:
-    """Each vertex's region, and a central vertex of each region. The rest are in the last plus one."""
+    """Each vertex's region, and each region's centre. Stray vertices share an extra region."""
     if method == "grid":
         labels = _grid(inputs, count)
     elif method == "metis":

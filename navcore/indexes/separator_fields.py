@@ -147,7 +147,7 @@ class Fields:
             count = len(sites[half])
             if count == 0:
                 continue
-            # The first field follows arcs that cross rightwards, the second those that cross leftwards.
+            # The first field follows arcs that cross rightwards, the second the others.
             towards_line = field == side
             chosen = (rightwards != field) & (segment_of == segment)
             radius = self._search.run(

@@ -27,7 +27,7 @@ def _search(
     vertex: int,
     budget: int,
 ) -> int:
-    """Look for paths from `source` to the heads of `vertex` that avoid it; returns how many it touched.
+    """Look for paths from `source` to the heads of `vertex` that avoid it; count those touched.
 
     Costs are doubled, and odd once the path has passed another vertex of this round: such a path
     is a witness only if it is strictly shorter.
@@ -178,7 +178,7 @@ def attach(pool: Array, lists: Array, used: int, owners: Array, arcs: Array) -> 
 
 @compiled
 def compact(pool: Array, lists: Array, order: Array) -> int:
-    """Close the pool's gaps in place. `order` has the live lists by start. Returns the pool's use."""
+    """Close the pool's gaps in place. `order` has the live lists by start. Returns its use."""
     used = 0
     for index in order:
         own = lists[index]

@@ -14,7 +14,8 @@ _SCRIPT = """
 import os, sys
 try:
     import lmdb
-    assert os.stat(sys.argv[1]).st_ino == int(sys.argv[2]) and int(lmdb.__version__.split(".")[0]) >= 3
+    assert os.stat(sys.argv[1]).st_ino == int(sys.argv[2])
+    assert int(lmdb.__version__.split(".")[0]) >= 3
 except Exception:
     print("?")
     sys.exit()

@@ -1,6 +1,8 @@
 """What the pack records about each kind of way, apart from any profile."""
 
-TOLL, FERRY, MOTORWAY, UNPAVED, ROUNDABOUT, LINK, LEFT_HAND = (1 << bit for bit in range(7))
+TOLL, FERRY, MOTORWAY, UNPAVED, ROUNDABOUT, LINK, LEFT_HAND, LORRY_TOLL = (
+    1 << bit for bit in range(8)
+)
 EXCLUDABLE = {"toll": TOLL, "ferry": FERRY, "motorway": MOTORWAY, "unpaved": UNPAVED}
 
 # A kind's class is its place here; every other highway value comes after the last.

@@ -52,7 +52,8 @@ class NodeIds:
         if not 0 <= key - self._first_id < self._count:
             last = self._first_id + self._count - 1
             raise InputError(
-                f"{self._pack.path}: there is no vertex {key}; ids run from {self._first_id} to {last}"
+                f"{self._pack.path}: there is no vertex {key}; ids run from "
+                f"{self._first_id} to {last}"
             )
         return int(key - self._first_id)
 

@@ -23,7 +23,7 @@ _CHECKSUM_CHUNK = 1 << 24
 
 
 class PackColumn:
-    """Like the kernels, it clamps the row, so that a damaged value never leads outside the table."""
+    """Like the kernels, it clamps the row, so a damaged value never leads outside the table."""
 
     __slots__ = ("base", "bits", "data", "last", "mask", "offset", "rows", "start", "stride")
 

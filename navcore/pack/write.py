@@ -6,6 +6,7 @@ import os
 import re
 import secrets
 import sys
+import time
 import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -102,8 +103,9 @@ def _remove_litter(folder: Path) -> None:
     for path in folder.iterdir():
         if re.fullmatch(r"\.navcore-[0-9a-f]{16}\.partial", path.name):
             with contextlib.suppress(OSError), path.open("rb") as file:
-                # An empty one may be about to be locked by the compile that just made it.
-                if path.stat().st_size and _claim(file.fileno()):
+                # A new, empty one may be about to be locked by the compile that just made it.
+                status = path.stat()
+                if (status.st_size or time.time() - status.st_mtime > 10) and _claim(file.fileno()):
                     path.unlink()
 
 

@@ -117,7 +117,8 @@ def _file_of(reference: str, folder: Path) -> Path:
         return Path(__file__).with_name(f"{reference.lower()}.toml")
     if not os.path.exists(folder / reference) and not re.search(r"[./\\]", reference):
         raise InputError(
-            f"unknown profile {reference!r}; {suggestion(reference, list(BUILT_IN))} (or give a .toml file)"
+            f"unknown profile {reference!r}; "
+            f"{suggestion(reference, list(BUILT_IN))} (or give a .toml file)"
         )
     return folder / reference
 

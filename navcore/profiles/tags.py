@@ -14,10 +14,28 @@ CLOSED, LOCAL, OPEN = range(3)  # LOCAL: to arrive or leave, never to pass throu
 DIRECTIONS = ("forward", "backward")
 
 _ACCESS = {
-    **dict.fromkeys("yes true 1 designated permissive official public discouraged dismount optional_sidepath mtb".split(), OPEN),
-    **dict.fromkeys("destination private customers customer delivery residents permit employees visitors use_sidepath".split(), LOCAL),
-    **dict.fromkeys("no false 0 agricultural forestry emergency military restricted psv bus taxi official_use disabled".split(), CLOSED),
-}  # fmt: skip
+    **dict.fromkeys(
+        (
+            "yes true 1 designated permissive official public discouraged "
+            "dismount optional_sidepath mtb"
+        ).split(),
+        OPEN,
+    ),
+    **dict.fromkeys(
+        (
+            "destination private customers customer delivery residents permit "
+            "employees visitors use_sidepath"
+        ).split(),
+        LOCAL,
+    ),
+    **dict.fromkeys(
+        (
+            "no false 0 agricultural forestry emergency military restricted psv "
+            "bus taxi official_use disabled"
+        ).split(),
+        CLOSED,
+    ),
+}
 # The key of each limit, the profile's size that it binds, and how its value is read.
 _LIMITS = (
     ("maxheight", "height_m", values.length_m),

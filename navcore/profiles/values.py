@@ -1,6 +1,6 @@
 """Reads the values of OSM tags: speeds, sizes, durations and conditions.
 
-Each parser returns None for a value that sets nothing, and raises ValueError for one it cannot read.
+Each returns None for a value that sets nothing, and raises ValueError for one it cannot read.
 """
 
 import math
@@ -40,12 +40,13 @@ _NO_SPEED = {
 # Implicit limits in km/h, from the OpenStreetMap wiki's tables: the usual value for each kind of
 # zone, then the countries that differ.
 _ZONES: dict[str, tuple[float, dict[str, float]]] = {
-    "urban": (50, {"ar ph": 40, "be-bru": 30, "by ru uz kz za th": 60, "gb uk": 30 * MPH, "gb-wls": 20 * MPH}),
+    "urban": (50, {"ar ph": 40, "be-bru": 30, "by ru uz kz za th": 60,
+                   "gb uk": 30 * MPH, "gb-wls": 20 * MPH}),
     "rural": (90, {"at de za au nz": 100, "ar": 110, "be-vlg be-bru se": 70, "gb uk": 60 * MPH,
                    "ch dk fi fr nl no ph ca-on li rs ie mt cy": 80, "jp": 60}),
     "trunk": (110, {"at ch nl ro no de": 100, "es": 90}),
-    "motorway": (130, {"be ch es fi pt ie za tr": 120, "bg pl": 140, "by no ru se": 110, "ph jp": 100,
-                       "de": math.inf, "gb uk": 70 * MPH}),
+    "motorway": (130, {"be ch es fi pt ie za tr": 120, "bg pl": 140, "by no ru se": 110,
+                       "ph jp": 100, "de": math.inf, "gb uk": 70 * MPH}),
     "expressway": (110, {"pl": 120}),
     "motorroad": (100, {}),
     "living_street": (20, {"de at": 7, "nl dk": 15}),

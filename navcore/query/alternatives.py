@@ -1,6 +1,7 @@
 """Alternative routes: the best way through a well-chosen vertex (Abraham and others)."""
 
 import bisect
+import contextlib
 from collections.abc import Iterator
 from itertools import accumulate, islice
 
@@ -23,7 +24,7 @@ from navcore.query.trips import later
 MAX_COUNT = 16
 MAX_STRETCH = 1.25
 MAX_SHARED = 0.75  # of the shorter route's length, and of the cheaper one's cost
-LOCAL_SHARE = 0.1  # of the best cost, on each side of the vertex, must be a best path itself
+LOCAL_SHARE = 0.075  # of the best cost, on each side of the vertex, must be a best path itself
 TRIES_PER_ROUTE = 60
 
 
@@ -123,43 +124,60 @@ def _is_direct(engine: Engine, plan: Plan, route: Route, joint: int, reach: floa
     return status == 0 and reply[0] >= round(100 * (costs[last] - costs[first])) - 1
 
 
+def _route_via(
+    engine: Engine, plan: Plan, best: Route, vertex: int, horizon: int
+) -> tuple[Route, int] | None:
+    """The best route through a vertex, and that vertex's piece, unless it costs too much."""
+    there = _part(engine, plan, best._asked, -1, vertex)
+    back = there and _part(engine, later(plan, there.duration_s), best._asked, vertex, -1)
+    if not there or not back or there._reply[0] + back._reply[0] > horizon:
+        return None
+    return Route._joined([there, back], as_legs=False), len(there._pieces) - 1
+
+
+def _add_routes(
+    engine: Engine, plan: Plan, routes: list[Route], candidates: Iterator[int], count: int
+) -> None:
+    best = routes[0]
+    seen = {piece.vertex for piece in best._pieces}
+    for vertex in islice(
+        (one for one in candidates if one not in seen), TRIES_PER_ROUTE * (count - 1)
+    ):
+        found = _route_via(engine, plan, best, vertex, _horizon(best))
+        if not found or any(_too_alike(found[0], other) for other in routes):
+            continue
+        if _loops(found[0]) <= _loops(best) and _is_direct(
+            engine, plan, *found, LOCAL_SHARE * best.cost
+        ):
+            routes.append(found[0])
+            seen.update(piece.vertex for piece in found[0]._pieces)
+            if len(routes) == count:
+                return
+
+
+def _horizon(best: Route) -> int:
+    return int(MAX_STRETCH * best._reply[0])
+
+
 def find_alternatives(
     engine: Engine, plan: Plan, origin: Point, destination: Point, count: int
 ) -> list[Route]:
     best = engine.leg(plan, origin, destination)
-    routes, horizon = [best], int(MAX_STRETCH * best._reply[0])
+    routes = [best]
     if count == 1 or best.cost == 0:
         return routes
     scouting = plan.but()
     if plan.changes.timed:  # both trees need costs that do not depend on the clock
         scouting.changes = Changes()
-    candidates = (_peaks if plan.profile.has(ShortcutSearch) else _plateaus)(
-        engine, scouting, origin, destination, horizon
-    )
-    seen = {piece.vertex for piece in best._pieces}
-    onward = later(plan, 0)
-    try:
-        for vertex in islice(
-            (one for one in candidates if one not in seen), TRIES_PER_ROUTE * (count - 1)
-        ):
-            there = _part(engine, plan, best._asked, -1, vertex)
-            back = there and _part(
-                engine,
-                later(plan, there.duration_s) if plan.changes.timed else onward,
-                best._asked,
-                vertex,
-                -1,
-            )
-            if not there or not back or there._reply[0] + back._reply[0] > horizon:
-                continue
-            route = Route._joined([there, back], as_legs=False)
-            if any(_too_alike(route, other) for other in routes) or _loops(route) > _loops(best):
-                continue
-            if _is_direct(engine, plan, route, len(there._pieces) - 1, LOCAL_SHARE * best.cost):
-                routes.append(route)
-                seen.update(piece.vertex for piece in route._pieces)
-                if len(routes) == count:
-                    break
-    except SearchLimit:
-        pass  # the best route is still an answer
+    # The hierarchy's peaks come almost free. Plateaus take a wide search, but miss nothing.
+    with contextlib.suppress(SearchLimit):  # the best route is still an answer
+        for source in (_peaks, _plateaus) if plan.profile.has(ShortcutSearch) else (_plateaus,):
+            if len(routes) == 1:
+                _add_routes(
+                    engine,
+                    plan,
+                    routes,
+                    source(engine, scouting, origin, destination, _horizon(best)),
+                    count,
+                )
     return [best, *sorted(routes[1:], key=lambda route: route.cost)]

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from navcore._errors import InputError, SearchLimit
 from navcore._threads import in_parallel
-from navcore.kernels.state import TOTALS
+from navcore.kernels.state import TOTALS, Batch
 from navcore.kernels.structs import FULL
 from navcore.query import arguments
 from navcore.query.binding import lend
@@ -39,9 +39,16 @@ def checked_pairs(origins: object, destinations: object) -> tuple[Array, Array]:
     )
     if len(starts) != len(ends):
         raise InputError(
-            f"origins and destinations must be equally many, not {len(starts)} and {len(ends)}; or use table"
+            f"origins and destinations must be equally many, not {len(starts)} "
+            f"and {len(ends)}; or use table"
         )
     return starts, ends
+
+
+def lend_points(batch: Batch, origins: Array, destinations: Array, totals: Array) -> None:
+    lend(batch.origins, origins)
+    lend(batch.destinations, destinations)
+    lend(batch.totals, totals)
 
 
 def route_many(
@@ -60,13 +67,8 @@ def route_many(
         chunk = slice(first, first + size)
         with engine.workspace(plan) as space:
             batch = space.query.batch
-            for buffer, values in (
-                (batch.origins, origins),
-                (batch.destinations, destinations),
-                (batch.totals, totals),
-                (batch.statuses, statuses),
-            ):
-                lend(buffer, values[chunk])
+            lend_points(batch, origins[chunk], destinations[chunk], totals[chunk])
+            lend(batch.statuses, statuses[chunk])
             while batch.next < batch.statuses.count:
                 space.ask()
                 try:

@@ -48,7 +48,7 @@ def bind(pack: Pack, kind: type[S], profile: str | None) -> S:
 
 
 def lend(buffer: Buffer[Any], values: Any, numbers_per_item: int = 1) -> None:
-    """Let a kernel use an `array.array`, or a contiguous NumPy array, that the caller keeps alive."""
+    """Lend a kernel an `array.array` or a contiguous NumPy array, which the caller keeps alive."""
     address, size = (
         values.buffer_info() if isinstance(values, array) else (values.ctypes.data, values.size)
     )

@@ -19,14 +19,16 @@ from navcore.query.plans import Profile
 MAX_WEIGHT = 2**40
 
 
-def _excluded_flags(exclude: object) -> int:
+def _excluded_flags(profile: Profile, exclude: object) -> int:
     excluded = 0
     for name in [exclude] if isinstance(exclude, str) else arguments.items("exclude", exclude):
         if not isinstance(name, str) or name not in flags.EXCLUDABLE:
             raise InputError(
-                f"cannot exclude {arguments.shown(name)}; {suggestion(str(name), list(flags.EXCLUDABLE))}"
+                f"cannot exclude {arguments.shown(name)}; "
+                f"{suggestion(str(name), list(flags.EXCLUDABLE))}"
             )
-        excluded |= flags.EXCLUDABLE[name]
+        is_lorry_toll = name == "toll" and profile.entry.get("pays_lorry_tolls")
+        excluded |= flags.LORRY_TOLL if is_lorry_toll else flags.EXCLUDABLE[name]
     return excluded
 
 
@@ -57,7 +59,7 @@ def road_changes(
     depart_at: object,
 ) -> tuple[Changes, list[Any]] | None:
     """The changes and the arrays that they point at, or None if nothing changes."""
-    changes = Changes(active=1, slowdown=1, excluded_flags=_excluded_flags(exclude))
+    changes = Changes(active=1, slowdown=1, excluded_flags=_excluded_flags(profile, exclude))
     ids = [
         arguments.whole("a way id in avoid_ways", one, -(2**63), 2**63)
         for one in arguments.items("avoid_ways", avoid_ways)

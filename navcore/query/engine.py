@@ -70,26 +70,29 @@ class Engine:
     def road_profile(self, name: object) -> Profile:
         if not self.has_roads:
             raise InputError(
-                f"{self.pack.path}: it holds a bare graph, with no roads; use shortest_path or `navcore path`"
+                f"{self.pack.path}: it holds a bare graph, with no roads; use "
+                "shortest_path or `navcore path`"
             )
         if name is None:
             return self.first_profile
         if not isinstance(name, str) or name not in self.profiles:
             known = list(self.profiles)
             raise InputError(
-                f"{self.pack.path}: it has no profile {shown(name)}, only {', '.join(known)}; add one with `navcore compile --profile`"
+                f"{self.pack.path}: it has no profile {shown(name)}, only {', '.join(known)}; "
+                "add one with `navcore compile --profile`"
             )
         return self.profiles[name]
 
     def graph_profile(self) -> Profile:
         if self.has_roads:
             raise InputError(
-                f"{self.pack.path}: it holds roads, whose vertices have no ids; use route or `navcore route`"
+                f"{self.pack.path}: it holds roads, whose vertices have no ids; "
+                "use route or `navcore route`"
             )
         return self.first_profile
 
     def plan(self, key: tuple[Any, ...]) -> Plan:
-        """The key is whether it is for roads, the profile's name, and the arguments of `make_plan`."""
+        """The key is whether it is for roads, the profile's name, then `make_plan`'s arguments."""
         try:
             return self._plans[key]
         except (KeyError, TypeError):
@@ -212,7 +215,7 @@ _reopened: weakref.WeakValueDictionary[tuple[str, int, int], Engine] = weakref.W
 
 
 def reopen(path: str, limit_bytes: int, fingerprint: int) -> Engine:
-    """The same pack in another process. Routers and results that are unpickled together share it."""
+    """The same pack in another process. Routers and results unpickled together share it."""
     engine = _reopened.get((path, limit_bytes, fingerprint)) or Engine(path, limit_bytes)
     if engine.pack.fingerprint != fingerprint:
         raise PackError(f"{path}: it is not the same pack as the one that the router was opened on")

@@ -16,11 +16,13 @@ _CONTROLS = re.compile(
 )
 _MESSAGES = {  # formats/route.proto, which a test compares with this
     "Point": "double lat = 1; double lon = 2",
-    "Step": "string type = 1; string modifier = 2; string instruction = 3; string name = 4; string ref = 5;"
+    "Step": "string type = 1; string modifier = 2; string instruction = 3; "
+    "string name = 4; string ref = 5;"
     "double distance_m = 6; double duration_s = 7; Point location = 8; uint32 exit = 9",
     "Waypoint": "Point location = 1; double distance_m = 2; sint64 way_id = 3; string name = 4",
     "Leg": "double distance_m = 1; double duration_s = 2",
-    "Route": "double distance_m = 1; double duration_s = 2; double cost = 3; double error_bound = 4;"
+    "Route": "double distance_m = 1; double duration_s = 2; double cost = "
+    "3; double error_bound = 4;"
     "repeated Point geometry = 5; repeated Step steps = 6; repeated sint64 way_ids = 7;"
     "repeated Waypoint waypoints = 8; repeated Leg legs = 9; string attribution = 10",
 }

@@ -20,7 +20,8 @@ def _part(engine: Engine, table: str) -> str:
         return _ROAD_PARTS.get(rest, "ways and names") if group == "roads" else group
     name, _, rest = rest.partition("/")
     index = rest.partition("/")[0]
-    return f"{name}: {index if index in engine.pack.manifest['profiles'].get(name, {}).get('indexes', ()) else 'graph'}"
+    is_index = name in engine.profiles and index in engine.profiles[name].entry["indexes"]
+    return f"{name}: {index if is_index else 'graph'}"
 
 
 def describe(engine: Engine) -> dict[str, Any]:

@@ -54,7 +54,7 @@ def _reached_segments(
 def _timed_edges(
     engine: Engine, reached: tuple[Array, Array, Array], scale: Array, centre: Point, seconds: float
 ) -> tuple[Array, Array]:
-    """Straight pieces of road as two rows of (east, north, time), cut to the times from 0 to `seconds`."""
+    """The two ends of straight pieces of road, as (east, north, time) from 0 to `seconds`."""
     directed, starts, ends = reached
     points, counts = shapes_of(engine, directed >> 1)
     plane = (((points - centre + 180) % 360 - 180) * scale)[:, ::-1]

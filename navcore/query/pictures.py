@@ -71,7 +71,10 @@ def svg(route: Route) -> str:
         moves = "".join(
             "M" + " ".join(f"{x:.1f},{y:.1f}" for x, y in line.tolist()) for line in lines
         )
-        return f'<path d="{moves}" fill="none" stroke="{colour}" stroke-width="{width:.1f}" stroke-linejoin="round"/>'
+        return (
+            f'<path d="{moves}" fill="none" stroke="{colour}" '
+            f'stroke-width="{width:.1f}" stroke-linejoin="round"/>'
+        )
 
     parts = [f'<rect width="{WIDTH}" height="{HEIGHT}" fill="{PAPER}"/>']
     for width in np.unique(scene.widths):
@@ -85,13 +88,18 @@ def svg(route: Route) -> str:
     parts.append(path([scene.route], ROUTE, 4))
     for (x, y), colour in ((scene.route[0], ORIGIN), (scene.route[-1], DESTINATION)):
         parts.append(
-            f'<circle cx="{x:.1f}" cy="{y:.1f}" r="6" fill="{colour}" stroke="white" stroke-width="2"/>'
+            f'<circle cx="{x:.1f}" cy="{y:.1f}" r="6" fill="{colour}" '
+            'stroke="white" stroke-width="2"/>'
         )
     parts.append(f'<text x="12" y="24" font-size="16">{escape(scene.title)}</text>')
     parts.append(
-        f'<text x="{WIDTH - 8}" y="{HEIGHT - 8}" font-size="10" text-anchor="end">{escape(scene.credit)}</text>'
+        f'<text x="{WIDTH - 8}" y="{HEIGHT - 8}" font-size="10" '
+        f'text-anchor="end">{escape(scene.credit)}</text>'
     )
-    return f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{HEIGHT}" font-family="sans-serif" fill="{INK}">{"".join(parts)}</svg>'
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{HEIGHT}" '
+        f'font-family="sans-serif" fill="{INK}">{"".join(parts)}</svg>'
+    )
 
 
 def plot(route: Route, path: str) -> None:

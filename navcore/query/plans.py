@@ -1,4 +1,4 @@
-"""Turns a query's options into a plan: which kernel to run, on which indexes, with what settings."""
+"""Turns a query's options into a plan: which kernel to run, on which indexes, and how."""
 
 from __future__ import annotations
 
@@ -59,7 +59,8 @@ class Profile:
         least = [registry.indexes_of(guide) for guide in registry.METHODS[method]]
         options = " or ".join(f"--index {names[0]}" for names in least if len(names) == 1)
         raise InputError(
-            f"{self.pack.path}: method {method!r} needs an index that this pack lacks; compile it with {options}"
+            f"{self.pack.path}: method {method!r} needs an index that this pack "
+            f"lacks; compile it with {options}"
         )
 
 

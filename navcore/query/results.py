@@ -192,7 +192,7 @@ class Route(_Searched):
         return steps_of(self)
 
     def progress(self, point: Point, *, after_m: float = 0) -> RouteProgress:
-        """Where on the route a traveller at `point` is, who has come at least `after_m` along it."""
+        """Where a traveller at `point` is, who has come at least `after_m` along the route."""
         from navcore.query.progress import locate
 
         return locate(

@@ -93,8 +93,10 @@ class Router:
             checked_point("the origin", origin),
             checked_point("the destination", destination),
         )
-        is_plain = via is _NONE and avoid_ways is _NONE and avoid_areas is _NONE
-        if is_plain and exclude is _NONE and traffic is depart_at is heading is None:
+        is_plain = (
+            via is _NONE and avoid_ways is _NONE and avoid_areas is _NONE and exclude is _NONE
+        )
+        if is_plain and traffic is None and depart_at is None and heading is None:
             return engine.leg(
                 engine.plan((True, profile, method, bidirectional, stop, tolerance, radius_m)),
                 origin,

@@ -86,7 +86,8 @@ def _body(
     for line, cells in records:
         if any(cell.strip() for cell in cells[len(header) :]):
             raise InputError(
-                f"{path}, line {line}: it has {len(cells)} cells under {width} headers; a decimal comma needs quotes or semicolons"
+                f"{path}, line {line}: it has {len(cells)} cells under {width} headers; a "
+                "decimal comma needs quotes or semicolons"
             )
         if cells != header:  # files that were joined repeat it
             yield line, (cells + [""] * len(header))[: len(header)]

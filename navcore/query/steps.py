@@ -29,7 +29,7 @@ class Step:
 
 @dataclass
 class Stretch:
-    """A step with what only output formats need: where it lies among the leg's pieces and points."""
+    """A step, and what only the server needs: where it lies among the leg's pieces and points."""
 
     step: Step
     pieces: range

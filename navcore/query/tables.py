@@ -6,7 +6,7 @@ from navcore._errors import SearchLimit
 from navcore._threads import core_count, in_parallel
 from navcore.kernels import table as kernels
 from navcore.query import arguments
-from navcore.query.batches import Array, Costs, costs_of, route_many
+from navcore.query.batches import Array, Costs, costs_of, lend_points, route_many
 from navcore.query.binding import lend
 from navcore.query.engine import Engine
 from navcore.query.plans import Plan
@@ -32,12 +32,7 @@ def _tile(engine: Engine, plan: Plan, origins: Array, destinations: Array) -> Ar
     try:
         with engine.workspace(plan) as space:
             batch = space.query.batch
-            for buffer, values in (
-                (batch.origins, origins),
-                (batch.destinations, destinations),
-                (batch.totals, totals),
-            ):
-                lend(buffer, values)
+            lend_points(batch, origins, destinations, totals)
             for entry, statuses in ((kernels.fill_buckets, columns), (kernels.scan_buckets, rows)):
                 lend(batch.statuses, statuses)
                 batch.next = 0

@@ -181,4 +181,7 @@ class Traffic:
         return paces
 
     def __repr__(self) -> str:
-        return f"<Traffic: {self.rows:,} rows, {self.capped:,} capped, {len(self.unknown_ways):,} unknown ways>"
+        return (
+            f"<Traffic: {self.rows:,} rows, {self.capped:,} capped, "
+            f"{len(self.unknown_ways):,} unknown ways>"
+        )

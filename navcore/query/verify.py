@@ -26,7 +26,10 @@ class Report:
     checked_by_lmdb: bool
 
     def __str__(self) -> str:
-        return f"{self.path} is sound: {self.arrays} arrays, {self.bytes:,} bytes, {self.sampled_pairs} sampled pairs"
+        return (
+            f"{self.path} is sound: {self.arrays} arrays, {self.bytes:,} bytes, "
+            f"{self.sampled_pairs} sampled pairs"
+        )
 
 
 def _walk(profile: Profile, vertex: int, steps: int, chance: random.Random) -> int:
@@ -61,7 +64,8 @@ def _sample(engine: Engine, profile: Profile) -> int:
                     not status and engine.lower_bound(profile, method, source, target) > cost
                 ):
                     raise PackError(
-                        f"{engine.pack.path}: it is damaged: the index behind {method} misjudges a path of {profile.name}"
+                        f"{engine.pack.path}: it is damaged: the index behind {method} "
+                        f"misjudges a path of {profile.name}"
                     )
             checked += 1
     return checked

@@ -23,7 +23,7 @@ REQUEST = struct.Struct("4d3q")
 REPLY = struct.Struct("5q2d4q")
 _REPLY_OFFSET = Query.reply.offset
 _GROWTH = 4
-_LEAST_BYTES = 2048
+_LEAST_BYTES, _AMPLE_BYTES = 4096, 1 << 22
 _MOST_ITEMS = 2**31 - 1  # labels refer to each other in 32 bits
 
 
@@ -118,7 +118,10 @@ class Workspace:
         for scratch in self._scratch:
             buffer = scratch.buffer
             scratch.need = max(scratch.need, min(buffer.count, buffer.capacity), buffer.wanted)
-            short = buffer.wanted > buffer.capacity
+            # Where memory is ample, all start at once: each growth runs the query again.
+            short = buffer.wanted > buffer.capacity or (
+                not buffer.capacity and self.limit_bytes >= _AMPLE_BYTES
+            )
             grown = max(_GROWTH * buffer.capacity, buffer.wanted, _LEAST_BYTES // scratch.size)
             capacities.append(min(grown, _MOST_ITEMS) if short else buffer.capacity)
             buffer.wanted = 0

@@ -101,7 +101,8 @@ def _read_file(path: str, tick: Tick) -> _File:
                     problem = _PROBLEM.fullmatch(found[1])
                     if problem is None:
                         raise InputError(
-                            f"{path}: expected a line 'p sp VERTICES ARCS' or 'p aux sp co VERTICES'"
+                            f"{path}: expected a line 'p sp VERTICES ARCS' or "
+                            "'p aux sp co VERTICES'"
                             f" first, not {found[1][:60].decode('latin-1')!r}"
                         )
                     text = b"\n" * text.count(b"\n", 0, found.end()) + text[found.end() :]

@@ -95,7 +95,8 @@ Table = TypeVar("Table", Ways, Nodes)
 def joined(kind: type[Table], parts: list[Table]) -> Table:
     """All parts as one. They are emptied on the way, to keep the peak of memory low."""
     columns: list[Array] = []
-    for name in [column.name for column in fields(kind)]:
+    names: list[str] = list(kind.__annotations__)
+    for name in names:
         dtype = np.int64 if name in ("ids", "refs") else np.int32
         pieces = [np.empty(0, dtype), *(getattr(part, name) for part in parts)]
         columns.append(np.concatenate(pieces, dtype=dtype, casting="unsafe"))

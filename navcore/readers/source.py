@@ -71,7 +71,7 @@ def _unpacked(path: str, raw: IO[bytes]) -> Any:
     if magic.startswith(b"BZh"):
         return bz2.BZ2File(raw)
     if magic == b"\xfd7zXZ\0":
-        return lzma.LZMAFile(raw)  # noqa: SIM115
+        return lzma.LZMAFile(raw)
     if magic.startswith(b"PK\3\4"):
         raise InputError(f"{path}: it is a zip archive; unzip it first")
     return raw

@@ -11,7 +11,7 @@ MAX_VALUES = 1 << 23
 
 @helper
 def _varint(data: Array, place: int, stop: int) -> tuple[int, int]:
-    """The value and the place after it; that place is past `stop` if the value is cut or too long."""
+    """The value and the place after it, which is past `stop` if the value is cut or too long."""
     value = shift = 0
     while place < stop and shift < 70:
         byte = wide(data[place])

@@ -50,7 +50,7 @@ def overview(engine: Engine) -> Json:
 
 
 def tile(engine: Engine, zoom: int, x: int, y: int) -> Json:
-    """Roads in the tile's own pixels, as (class, is a ferry, name, x, y, x, y, ...), minor ones first."""
+    """Roads in the tile's pixels, as (class, is a ferry, name, x, y, ...), minor ones first."""
     if zoom > MAX_ZOOM or max(x, y) >= 2**zoom:
         raise Refusal("InvalidValue", "There is no such tile")
     count = 2**zoom

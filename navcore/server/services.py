@@ -10,6 +10,7 @@ import numpy as np
 from navcore._errors import InputError, NoRoute
 from navcore.query import arguments, tables
 from navcore.query.alternatives import find_alternatives
+from navcore.query.batches import Array
 from navcore.query.binding import lend
 from navcore.query.isochrones import isochrone as reachable_areas
 from navcore.query.junctions import bearing_from
@@ -83,7 +84,8 @@ def route(request: Request) -> Json:
     if len(request.points) < 2:
         raise Refusal("InvalidOptions", "Number of coordinates needs to be at least two.")
     named = request.listed("annotations", str)
-    named = {("true",): list(replies.ANNOTATIONS), ("false",): []}.get(tuple(named), named)
+    if named in (["true"], ["false"]):
+        named = list(replies.ANNOTATIONS) if named == ["true"] else []
     for name in set(named) - set(replies.ANNOTATIONS):
         raise Refusal("InvalidQuery", f"annotations={name[:60]} is not supported")
     geometries, overview = (
@@ -169,12 +171,13 @@ def table(request: Request) -> Json:
         points = np.array(request.points)
         costs = tables.table(request.engine, plan, points[rows], points[columns])
         durations, distances = costs.duration_s, costs.distance_m
+    matrices: dict[str, Array] = {"duration": durations, "distance": distances}
     reply: Json = {
         f"{name}s": [
             [value if math.isfinite(value) else None for value in row]
             for row in np.round(values, 1).tolist()
         ]
-        for name, values in (("duration", durations), ("distance", distances))
+        for name, values in matrices.items()
         if name in wanted
     }
     for name, indices in (

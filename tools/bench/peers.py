@@ -8,7 +8,10 @@ from pathlib import Path
 
 from bench.processes import measured
 
-PACKAGES = "osrm-bindings==26.10.0 pyvalhalla==3.9.1 numpy==2.5.5 pandana==0.8 pyroutingkit==0.2.1 routingkit-cch==0.1.4".split()
+PACKAGES = (
+    "osrm-bindings==26.10.0 pyvalhalla==3.9.1 numpy==2.5.5 pandana==0.8 "
+    "pyroutingkit==0.2.1 routingkit-cch==0.1.4"
+).split()
 _NOT_FOR_QUERIES = (
     ".cnbg",
     ".cnbg_to_ebg",
@@ -20,7 +23,8 @@ _NOT_FOR_QUERIES = (
 _VALHALLA_CONFIG = """
 import json, sys, valhalla
 config = valhalla.get_config(tile_extract="", tile_dir=sys.argv[1] + "/tiles")
-config["mjolnir"].update(tile_extract=sys.argv[1] + "/tiles.tar", include_bicycle=False, include_pedestrian=False)
+config["mjolnir"].update(tile_extract=sys.argv[1] + "/tiles.tar")
+config["mjolnir"].update(include_bicycle=False, include_pedestrian=False)
 json.dump(config, open(sys.argv[1] + "/config.json", "w"))
 """
 

@@ -48,7 +48,7 @@ class Worker:
 def interleaved(
     jobs: dict[str, tuple[Worker, list[Any]]], rounds: int = ROUNDS
 ) -> dict[str, np.ndarray]:
-    """For each job and pair: median seconds, length or cost, and vertices expanded; NaN for no route."""
+    """For each job and pair: median seconds, length or cost, and vertices expanded; or NaN."""
     results: dict[str, list[Any]] = {name: [] for name in jobs}
     count = len(next(iter(jobs.values()))[1])
     for _ in range(rounds + 1):

@@ -66,7 +66,7 @@ class Lab:
         return float(np.median(times))
 
     def _pairs(self, nearest_km: float = 0, farthest_km: float = 0) -> Pairs:
-        """Uniform over vertices; or, given a range, uniform over area as in the separator papers."""
+        """Uniform over vertices; or, given a range, over area as in the separator papers."""
         chance, found = np.random.default_rng(1), []
         if not farthest_km:
             return [tuple(pair) for pair in chance.integers(0, len(self.km), (PAIRS, 2)).tolist()]

@@ -1,0 +1,269 @@
+"""Turns the runs' results into docs/performance.md. The prose is in page.md."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from markdown import machine, table
+from matplotlib.figure import Figure
+
+Data = dict[str, Any]
+CITIES = ("porto", "malta")
+NAMES = {"osrm": "OSRM (CH)", "valhalla": "Valhalla", "unguided": "navcore, unguided"}
+# Guesses at the number of junctions on roads for cars; no such extract was compiled.
+REGIONS = {"Germany": 9e6, "Europe": 60e6}
+
+
+def median(rows: list[Any]) -> float:
+    return float(np.nanmedian(np.array(rows)[:, 0]))
+
+
+def expanded(rows: list[Any]) -> float:
+    return float(np.nanmean(np.array(rows)[:, 2]))
+
+
+def times(rows: list[Any]) -> list[str]:
+    return [f"{1e6 * value:,.0f}" for value in np.nanpercentile(np.array(rows)[:, 0], (50, 99))]
+
+
+def megabytes(size: float) -> str:
+    return f"{size / 2**20:,.1f}"
+
+
+def _speed_rows(title: str, jobs: Data, against: str) -> list[list[str]]:
+    return [
+        [
+            title,
+            NAMES.get(name, name),
+            *times(rows),
+            f"{median(rows) / median(jobs[against]):,.1f}",
+            f"{expanded(rows):,.0f}" if expanded(rows) else "",
+        ]
+        for name, rows in jobs.items()
+    ]
+
+
+def speed(data: Data) -> Data:
+    header = "Map | Engine | Median µs | 99th percentile | Ratio | Vertices expanded"
+    plain = [name for name in data["ny"] if name.startswith(("astar", "dijkstra", "scipy"))]
+    fast = {name: rows for name, rows in data["ny"].items() if name not in plain}
+    return {
+        "routes": table(
+            header,
+            [
+                row
+                for city in CITIES
+                for row in _speed_rows(city.title(), data[city]["routes"], "navcore")
+            ],
+        ),
+        "paths": table(header, _speed_rows("NY", fast, "navcore")),
+        "astar": table(
+            header, _speed_rows("NY", {name: data["ny"][name] for name in plain}, "astar")
+        ),
+        "closures": table(
+            header,
+            [
+                row
+                for city in CITIES
+                for row in _speed_rows(city.title(), data[city]["closures"], "unchanged")
+            ],
+        ),
+        "bulk": table(
+            "Map | Two threads over one | 1,000 × 1,000 table, s | OSRM's, s | Pairs "
+            "over 5 km with an alternative",
+            [
+                [
+                    city.title(),
+                    f"{data[city]['threads']:.2f}",
+                    *(f"{value:.2f}" for value in data[city]["tables"]),
+                    f"{data[city]['alternatives']:.0%}",
+                ]
+                for city in CITIES
+            ],
+        ),
+        "server": (
+            "{:,.0f} requests a second, none failed; private memory after "
+            "each ten seconds was {} MB"
+        ).format(
+            np.mean(data["server"]["per_second"]),
+            ", ".join(f"{value:.1f}" for value in data["server"]["private_mb"]),
+        ),
+    }
+
+
+def _build_row(title: str, build: Data) -> list[str]:
+    return [
+        title,
+        f"{build['seconds']:,.1f}",
+        f"{build['peak_mb']:,.0f}",
+        megabytes(build["bytes"]),
+    ]
+
+
+def _starts(starts: Data) -> str:
+    names = {
+        "python": "Python alone",
+        "numpy": "`import numpy`",
+        "navcore": "navcore: distance and time",
+        "navcore+numpy": "navcore: with `.geometry`",
+        "peers' python": "The peers' Python alone",
+    }
+    rows = [
+        [
+            (NAMES | names)[name],
+            f"{1000 * seconds:.0f}",
+            f"{seconds / starts['numpy'][0]:.2f}",
+            f"{private:.1f}",
+        ]
+        for name, (seconds, private, _) in starts.items()
+    ]
+    return table("Fresh process | ms | Over `import numpy` | Private MB", rows)
+
+
+def footprint(data: Data) -> Data:
+    titles = {
+        **NAMES,
+        "first": "navcore, first run after installing",
+        "lean": "navcore without shortcuts",
+    }
+    builds = [
+        [city.title(), *_build_row(titles.get(name, name), build)]
+        for city in CITIES
+        for name, build in data[city]["builds"].items()
+    ]
+    shapes = [
+        ("Generated", data["small"]),
+        *(
+            (city.title(), {**data[city]["builds"]["navcore"], "shape": data[city]["shape"]})
+            for city in CITIES
+        ),
+    ]
+    return {
+        "builds": table("Map | Compiler | Seconds | Peak MB | MB needed to answer", builds),
+        "starts": _starts(data["porto"]["starts"]),
+        "likeness": table(
+            "Map | Junctions | With 1, 2, 3, 4+ roads | Expanded: Dijkstra | Hierarchy | Guided",
+            [
+                [
+                    title,
+                    f"{own['junctions']:,}",
+                    ", ".join(f"{share:.0%}" for share in own["shape"]["degrees"]),
+                    *(f"{own['shape'][name]:,.0f}" for name in ("dijkstra", "unguided", "guided")),
+                ]
+                for title, own in shapes
+            ],
+        ),
+    }
+
+
+def scale(data: Data) -> Data:
+    tenth, large, queries = (
+        data["large-builds"]["tenth"],
+        data["large-builds"]["large"],
+        data["large-queries"],
+    )
+    sizes = [
+        ("Generated", tenth, ["", ""]),
+        ("Generated", large, times(queries["routes"]["navcore"])),
+    ]
+    sizes += [(name, own, times(own["routes"])) for name, own in data["unit"].items()]
+    seconds, limits, _ = np.array(queries["no_motorways"]).T
+    growth = np.log(large["seconds"] / tenth["seconds"]) / np.log(
+        large["junctions"] / tenth["junctions"]
+    )
+    facts = [
+        [
+            "Against the smaller map: junctions, compile time, compile memory",
+            ", ".join(
+                f"{large[key] / tenth[key]:.1f} times"
+                for key in ("junctions", "seconds", "peak_mb")
+            ),
+        ],
+        [
+            "Median length of the routes across it",
+            f"{np.median(np.array(queries['routes']['navcore'])[:, 1]) / 1000:,.0f} km",
+        ],
+        [
+            "Guided against unguided: median µs; vertices expanded",
+            "; ".join(
+                " against ".join(show(queries["routes"][name]) for name in ("navcore", "unguided"))
+                for show in (lambda rows: times(rows)[0], lambda rows: f"{expanded(rows):,.0f}")
+            ),
+        ],
+        [
+            "Pack read by opening and one cold route: median, most of 20",
+            f"{np.median(queries['cold_mb']):.2f} MB, {max(queries['cold_mb']):.2f} MB",
+        ],
+        [
+            "Private memory after 2,000 routes with geometry",
+            f"{queries['memory'][0]:.1f} MB; `import numpy` takes "
+            f"{queries['starts']['numpy'][1]:.1f}",
+        ],
+        [
+            "Fresh process to first route over `import numpy`: without, with geometry",
+            ", ".join(
+                f"{queries['starts'][name][0] / queries['starts']['numpy'][0]:.2f}"
+                for name in ("navcore", "navcore+numpy")
+            ),
+        ],
+        [
+            "One way closed in mid-route, default limit: answered, median µs, 99th percentile",
+            f"{np.isfinite(np.array(queries['closures'])[:, 0]).mean():.0%}, "
+            f"{', '.join(times(queries['closures']))}",
+        ],
+        [
+            "No motorways, corner to corner: time, `memory_limit_mb` needed",
+            f"up to {seconds.max():.1f} s, up to {limits.max():.0f}",
+        ],
+    ]
+    estimates = [
+        [
+            name,
+            f"{count / 1e6:.0f} million",
+            f"{large['bytes'] * share / 2**30:.1f} GB",
+            f"{large['seconds'] * share**growth / 60:,.0f} min",
+            f"{large['peak_mb'] * share / 1024:.0f} GB",
+        ]
+        for name, count in REGIONS.items()
+        for share in [count / large["junctions"]]
+    ]
+    return {
+        "sizes": table(
+            "Map | Junctions | Compile s | Peak MB | Pack MB | Median µs | 99th percentile",
+            [
+                [title, f"{own['junctions']:,}", *_build_row("", own)[1:], *timed]
+                for title, own, timed in sizes
+            ],
+        ),
+        "large": table("On the larger generated map | Measured", facts),
+        "estimates": table(
+            "Estimate | Junctions assumed | Pack | Compile time | Compile memory", estimates
+        ),
+    }
+
+
+def plot(data: Data, path: Path) -> None:
+    figure = Figure((10, 3.8), dpi=90, layout="constrained")
+    for axes, city in zip(figure.subplots(1, 2, sharey=True), CITIES, strict=True):
+        kilometres = np.array(data[city]["routes"]["navcore"])[:, 1] / 1000
+        for name, rows in data[city]["routes"].items():
+            axes.plot(
+                kilometres,
+                np.array(rows)[:, 0] * 1e6,
+                ".",
+                markersize=3,
+                label=NAMES.get(name, name),
+            )
+        axes.set(title=city.title(), xlabel="route length, km", yscale="log")
+        axes.grid(alpha=0.3)
+    figure.axes[0].set_ylabel("µs per route")
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside right center", markerscale=4)
+    figure.savefig(path)
+
+
+def write_report(data: Data, docs: Path) -> None:
+    plot(data, docs / "images" / "speed.png")
+    page = Path(__file__).with_name("page.md").read_text()
+    (docs / "performance.md").write_text(
+        page.format(machine=machine(), **speed(data), **footprint(data), **scale(data))
+    )
