@@ -197,8 +197,6 @@ def test_routes_are_like_the_peers_where_those_agree(real_pack, profile, share):
                     )
     osrm_m, osrm_s, valhalla_m, valhalla_s, metres, seconds = np.array(rows).T
     assert len(rows) > 400
-    assert (
-        (metres >= 0.95 * np.minimum(osrm_m, valhalla_m))
-        & (metres <= 1.05 * np.maximum(osrm_m, valhalla_m))
-    ).mean() >= share
+    shorter, longer = np.sort([osrm_m, valhalla_m], axis=0)
+    assert ((metres >= 0.95 * longer) & (metres <= 1.05 * shorter)).mean() >= share
     assert np.median(seconds / valhalla_s) >= 0.9 and np.median(seconds / osrm_s) <= 1.1

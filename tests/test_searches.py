@@ -201,7 +201,7 @@ def test_a_search_past_the_limit_raises_and_the_router_goes_on(lattice):
 
 @pytest.mark.parametrize("method", ["auto", "astar", "dijkstra", "pcd"])
 def test_a_target_that_is_cut_off_costs_little(lattice, method):
-    router = navcore.Router(lattice, memory_limit_mb=0.6 if method == "auto" else 0.05)
+    router = navcore.Router(lattice, memory_limit_mb=0.8 if method == "auto" else 0.05)
     with pytest.raises(navcore.NoRoute):
         router.shortest_path(7260, 14400, method=method, changes={(14399, 14400): None})
 

@@ -10,6 +10,7 @@ from navcore.kernels.state import EXPANSIONS_PER_CALL, STOP_INTERSECTION, STOP_S
 from navcore.kernels.structs import DAMAGED, DONE, FULL, PAUSED, UNREACHED, Struct, inlined, kernel
 
 MAX_EXPANSIONS_PER_VERTEX = 256  # only a damaged pack reopens vertices this often
+PROBE_DELAY = 512  # expansions; most detours are found before the probe has to start
 
 
 class Bound(Struct):
@@ -144,7 +145,8 @@ class Bound(Struct):
             return False
         if self.PROBES or query.changes.timed:
             # Once the sides have met there is a route, and the probe has nothing left to find.
-            return not query.touched and 4 * query.backward.expanded + 256 < query.forward.expanded
+            waits = query.backward.expanded + PROBE_DELAY >= query.forward.expanded
+            return not (query.touched or waits)
         return query.backward.expanded < query.forward.expanded
 
     @inlined

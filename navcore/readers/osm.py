@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, fields
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -92,17 +92,15 @@ class Relation:
 Table = TypeVar("Table", Ways, Nodes)
 
 
+def _joined_column(parts: list[Any], name: str) -> Array:
+    dtype = np.int64 if name in ("ids", "refs") else np.int32
+    pieces = [np.empty(0, dtype), *(vars(part).pop(name) for part in parts)]
+    return np.concatenate(pieces, dtype=dtype, casting="unsafe")
+
+
 def joined(kind: type[Table], parts: list[Table]) -> Table:
     """All parts as one. They are emptied on the way, to keep the peak of memory low."""
-    columns: list[Array] = []
-    names: list[str] = list(kind.__annotations__)
-    for name in names:
-        dtype = np.int64 if name in ("ids", "refs") else np.int32
-        pieces = [np.empty(0, dtype), *(getattr(part, name) for part in parts)]
-        columns.append(np.concatenate(pieces, dtype=dtype, casting="unsafe"))
-        for part in parts:
-            setattr(part, name, None)
-    return kind(*columns)
+    return kind(*(_joined_column(parts, column.name) for column in fields(kind)))
 
 
 def is_restriction(tags: dict[str, str]) -> bool:
