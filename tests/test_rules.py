@@ -267,6 +267,17 @@ def test_a_scrap_is_skipped_unless_both_ends_lie_on_it(tmp_path):
     assert drawing.router.table(points).cost.tolist() == singles
 
 
+def test_a_profile_without_roads_does_not_stop_the_others(tmp_path):
+    drawing = Drawing("a b", {"ab": "highway=footway"}).compile(
+        tmp_path, ["car", "foot"], EVERY_INDEX
+    )
+    assert drawing.taken("ab", profile="foot") == "ab" and navcore.verify(drawing.pack)
+    with pytest.raises(navcore.InputError, match="any road for car"):
+        drawing.route("ab")
+    with pytest.raises(navcore.InputError, match="no road that car may use"):
+        drawing.compile(tmp_path)
+
+
 def test_via_points_give_legs(tmp_path):
     drawing = cross(tmp_path)
     route, legs = drawing.route("1234"), [drawing.route(ends) for ends in ("12", "23", "34")]

@@ -150,6 +150,9 @@ def write_osm_pack(
         usable = np.any([(own["access"] != CLOSED).any(axis=1) for own in tables], axis=0)[
             osm.ways.tag_sets
         ]
+        if not usable.any():
+            names = " or ".join(profile.name for profile in profiles)
+            raise InputError(f"{', '.join(paths)}: it has no road that {names} may use")
         # A restriction still binds when a way that it names is closed.
         named = find(
             osm.ways.ids,
@@ -169,11 +172,7 @@ def write_osm_pack(
         del osm
         built = build_network(ways, nodes, interpreter.describe(kinds.tier)[ways.tag_sets], barring)
         if built is None:
-            cause = (
-                "its roads have no nodes; with Overpass, add (._;>;);"
-                if len(ways.ids)
-                else f"it has no road that the profile {profiles[0].name} may use"
-            )
+            cause = "the nodes of its roads are missing; with Overpass, add (._;>;);"
             raise InputError(f"{', '.join(paths)}: {cause}")
         network, shapes, summary.missing_nodes = built
         ways.refs = ways.refs[:0].copy()

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from navcore._arrays import Array, offsets
-from navcore._errors import InputError
 from navcore.compiler import geography
 from navcore.compiler.bans import apply_bans
 from navcore.compiler.graph_tables import RoadColumns, check_size
@@ -59,13 +58,24 @@ def _segment_table(layered: Layered, segment_count: int) -> dict[str, Array]:
     }
 
 
+def _without_roads(segment_count: int) -> tuple[Inputs, RoadColumns]:
+    """One vertex that is no road, so that the pack's other profiles can still be compiled."""
+    zero, none = np.zeros(1, np.int32), np.zeros(0, np.int32)
+    graph = Graph.from_arcs(1, none, none, none)
+    table = _segment_table(Layered(zero - 1, zero, graph, zero.astype(np.int8)), segment_count)
+    inputs = Inputs(graph, graph, zero, np.zeros((1, 2)), zero)
+    return inputs, RoadColumns(
+        zero, zero, zero - 1, {"segment": table}, {"duration_per_weight": [1.0, 1.0]}
+    )
+
+
 def build_profile_graph(
     network: Network, rules: Rules, restrictions: list[tuple[str, list[Path]]], keeps_left: Array
 ) -> tuple[Inputs, RoadColumns]:
     profile, access = rules.profile, rules.access[network.way].ravel()
     opened = np.flatnonzero(access != CLOSED)
     if len(opened) == 0:
-        raise InputError(f"it has no road that the profile {profile.name} may use")
+        return _without_roads(len(network.way))
     check_size(3 * len(opened), 0)
     if profile.driving_side != "auto":
         keeps_left = np.full(len(keeps_left), profile.driving_side == "left")

@@ -1,6 +1,6 @@
 """Louvain communities (Blondel and others), on the graph's shape alone.
 
-Written here because NetworkX takes minutes on a city, and the fast libraries are large or GPL.
+Written here because NetworkX runs it in pure Python, and the fast libraries are large or GPL.
 """
 
 import numpy as np

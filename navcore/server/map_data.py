@@ -24,6 +24,8 @@ def _sample_trip(engine: Engine) -> list[tuple[float, float]]:
     """The longest of a few seeded routes near the middle of the map, to open the page with."""
     profile, chance = engine.first_profile, np.random.RandomState(1)
     places = shapes.places_of(profile, chance.randint(0, profile.graph.vertex_count, 400))
+    if len(places) == 0:  # the first profile has no roads
+        return engine.atlas.shape(0)[:2]
     central = places[
         np.argsort(np.abs(places - np.median(places, axis=0)).sum(axis=1))[
             : len(places) * 2 // 3 + 2
