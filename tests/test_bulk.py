@@ -164,6 +164,10 @@ def test_the_csv_commands(town_pack, town, tmp_path):
     assert "no header row" in cli("table", town_pack, tmp_path / "pairs.csv").stderr
     areas = json.loads(cli("isochrone", town_pack, "--from", "48,11", "--seconds", "30,60").stdout)
     assert areas == town.isochrone((48, 11), seconds=[30, 60])
+    areas = json.loads(
+        cli("isochrone", town_pack, tmp_path / "points.csv", "--seconds", "30").stdout
+    )
+    assert [area["properties"]["origin"] for area in areas["features"]] == ["=1+1", "Café"]
 
 
 def test_a_cluster_gives_the_same_answers_even_when_a_worker_is_lost(

@@ -189,6 +189,16 @@ def test_every_index_shrinks_the_search(lattice, method):
     assert own < 0.8 * plain
 
 
+def test_only_inconsistent_bounds_reopen_vertices(lattice):
+    router = navcore.Router(lattice)
+    paths = {
+        method: router.shortest_path(0, 14399, method=method)
+        for method in ("dijkstra", "alt", "r2r")
+    }
+    assert paths["dijkstra"].reopened == paths["alt"].reopened == 0 < paths["r2r"].reopened
+    assert paths["dijkstra"].reached >= paths["dijkstra"].expanded
+
+
 def test_a_search_past_the_limit_raises_and_the_router_goes_on(lattice):
     router = navcore.Router(lattice, memory_limit_mb=0.1)
     for _ in range(2):

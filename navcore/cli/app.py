@@ -36,7 +36,7 @@ app.command()(routes.route)
 app.command(context_settings={"ignore_unknown_options": True})(routes.path)  # ids may be negative
 app.command()(bulk.table)
 app.command()(bulk.batch)
-app.command()(routes.isochrone)
+app.command()(bulk.isochrone)
 app.command()(packs.serve)
 app.command()(packs.info)
 app.command()(packs.verify)

@@ -3,11 +3,14 @@
 import contextlib
 import os
 import sys
-from typing import Annotated
+from collections.abc import Callable
+from typing import Annotated, TypeVar
 
 from typer import Argument, Option
 
 from navcore._errors import InputError
+
+T = TypeVar("T")
 
 PackPath = Annotated[str, Argument(metavar="PACK", help="A file made by `navcore compile`.")]
 ProfileName = Annotated[
@@ -58,6 +61,13 @@ def emit(content: bytes, output: str | None) -> None:
         if not is_special:
             with contextlib.suppress(OSError):
                 os.unlink(temporary)
+
+
+def parsed(option: str, parse: Callable[[str], T], text: str) -> T:
+    try:
+        return parse(text)
+    except ValueError as error:
+        raise InputError(f"{option}: {error}") from None
 
 
 def listed(values: list[str] | None) -> list[str]:

@@ -4,12 +4,11 @@ import json
 import sys
 from datetime import datetime
 from enum import StrEnum
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
 import navcore
-from navcore._errors import InputError
 from navcore.cli import options
 from navcore.cli.points import parse_point
 from navcore.query import sheets
@@ -24,13 +23,6 @@ class Format(StrEnum):
     geojson = "geojson"
     gpx = "gpx"
     pb = "pb"
-
-
-def _parsed(option: str, parse: Any, text: str) -> Any:
-    try:
-        return parse(text)
-    except ValueError as error:
-        raise InputError(f"{option}: {error}") from None
 
 
 def _traffic(path: str, router: navcore.Router) -> "navcore.Traffic":
@@ -102,7 +94,7 @@ def route(
         if depart_at is None
         else datetime.now()
         if depart_at == "now"
-        else _parsed("--depart-at", datetime.fromisoformat, depart_at)
+        else options.parsed("--depart-at", datetime.fromisoformat, depart_at)
     )
     found = router.route(
         parse_point("--from", origin),
@@ -115,7 +107,8 @@ def route(
         tolerance=tolerance,
         radius_m=radius_m,
         avoid_ways=[
-            _parsed("--avoid-ways", sheets.identifier, text) for text in options.listed(avoid_ways)
+            options.parsed("--avoid-ways", sheets.identifier, text)
+            for text in options.listed(avoid_ways)
         ],
         avoid_areas=[areas.read_geojson(path) for path in avoid_areas or ()],
         exclude=[name.lower() for name in options.listed(exclude)],
@@ -161,27 +154,3 @@ def path(
     else:
         slack = f" (at most {found.error_bound} above the best)" if found.error_bound else ""
         print(f"cost {found.cost}{slack}\nvertices {' '.join(map(repr, vertices))}")
-
-
-def isochrone(
-    pack: options.PackPath,
-    origin: Origin,
-    seconds: Annotated[
-        list[str] | None, Option(metavar="S,...", help="Travel times. Default: 300,600.")
-    ] = None,
-    profile: options.ProfileName = None,
-    output: options.Output = None,
-    radius_m: options.Radius = DEFAULT_RADIUS_M,
-    memory_limit_mb: options.MemoryLimit = 64,
-) -> None:
-    """Print, as GeoJSON, the areas that can be reached within given times."""
-    options.check_output(output, pack)
-    times = [
-        _parsed("--seconds", sheets.decimal, text)
-        for text in options.listed(seconds or ["300,600"])
-    ]
-    router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)
-    areas = router.isochrone(
-        parse_point("--from", origin), seconds=times, profile=profile, radius_m=radius_m
-    )
-    options.emit(f"{json.dumps(areas)}\n".encode(), output)
