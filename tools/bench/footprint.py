@@ -4,6 +4,7 @@ import ctypes
 import gc
 import mmap
 import os
+import time
 from pathlib import Path
 
 import numpy as np
@@ -37,12 +38,10 @@ def cold_route_mb(
     return _cached_mb(path)
 
 
-def least_limit_mb(path: Path, ends: list[tuple[float, float]], **options: object) -> int:
-    """The smallest power of two for `memory_limit_mb` under which the route is found."""
-    for limit in (2**power for power in range(13)):
-        try:
-            navcore.Router(path, memory_limit_mb=limit).route(*ends, **options)
-            return limit
-        except navcore.SearchLimit:
-            continue
-    raise SystemExit("no limit up to 4 GB was enough")
+def wide_query(path: Path, ends: list[tuple[float, float]], **options: object) -> list[float]:
+    """The seconds that a new router takes for a route, and the MB that its labels then fill."""
+    router, start = navcore.Router(path, memory_limit_mb=4096), time.perf_counter()
+    router.route(*ends, **options)
+    seconds = time.perf_counter() - start
+    (space,) = router._engine._idle
+    return [seconds, sum(own.buffer.count * own.size for own in space._scratch) / 2**20]

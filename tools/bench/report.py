@@ -167,7 +167,6 @@ def scale(data: Data) -> Data:
         ("Generated", large, times(queries["routes"]["navcore"])),
     ]
     sizes += [(name, own, times(own["routes"])) for name, own in data["unit"].items()]
-    seconds, limits, _ = np.array(queries["no_motorways"]).T
     growth = np.log(large["seconds"] / tenth["seconds"]) / np.log(
         large["junctions"] / tenth["junctions"]
     )
@@ -212,8 +211,10 @@ def scale(data: Data) -> Data:
             f"{', '.join(times(queries['closures']))}",
         ],
         [
-            "No motorways, corner to corner: time, `memory_limit_mb` needed",
-            f"up to {seconds.max():.1f} s, up to {limits.max():.0f}",
+            "No motorways, for 150 km and across the map: time, scratch memory",
+            "; ".join(
+                f"{seconds:.1f} s, {size:,.0f} MB" for seconds, size in queries["no_motorways"]
+            ),
         ],
     ]
     estimates = [

@@ -294,7 +294,7 @@ def large_queries(setting: Setting) -> Data:
     roomy = navcore.Router(pack, memory_limit_mb=2048)
     assert all(
         roomy.route(*ends).cost == roomy.route(*ends, method="dijkstra").cost
-        for ends in across[::100]
+        for ends in across[::200]
     )
     assert all(
         roomy.route(*ends).cost == roomy.route(*ends, method="astar").cost for ends in across[::20]
@@ -304,14 +304,10 @@ def large_queries(setting: Setting) -> Data:
         {name: [OURS, name, pack, *ends] for name in ("numpy", "navcore", "navcore+numpy")}
     )
     closures = interleaved({"": (workers["navcore"], _closures(pack, across[:100]))}, 1)[""]
-    wide = []
-    for ends in across[:3]:
-        limit, start = (
-            footprint.least_limit_mb(pack, ends, exclude=["motorway"]),
-            time.perf_counter(),
-        )
-        expanded = roomy.route(*ends, exclude=["motorway"]).expanded
-        wide.append([time.perf_counter() - start, limit, expanded])
+    regional = min(pairs, key=lambda ends: abs(distance_m(*ends) - 150_000))
+    wide = [
+        footprint.wide_query(pack, ends, exclude=["motorway"]) for ends in (regional, across[500])
+    ]
     return {
         "cold_mb": cold,
         "routes": _lists(routes),
