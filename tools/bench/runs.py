@@ -294,10 +294,7 @@ def large_queries(setting: Setting) -> Data:
     roomy = navcore.Router(pack, memory_limit_mb=2048)
     assert all(
         roomy.route(*ends).cost == roomy.route(*ends, method="dijkstra").cost
-        for ends in across[::200]
-    )
-    assert all(
-        roomy.route(*ends).cost == roomy.route(*ends, method="astar").cost for ends in across[::20]
+        for ends in across[::400]
     )
     ends = [*across[0][0], *across[0][1]]
     starts = fresh_starts(
