@@ -72,11 +72,7 @@ class Judge:
         moves, current = [], 0
         for number, step in enumerate(zip(points, points[1:], strict=False)):
             ahead = next(
-                (
-                    index
-                    for index in range(current, min(current + 5, len(pieces)))
-                    if step in pieces[index]
-                ),
+                (index for index in range(current, len(pieces)) if step in pieces[index]),
                 None,
             )
             if ahead is None:
