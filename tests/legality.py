@@ -1,7 +1,10 @@
 """Judges car routes against the raw OSM file. It shares no code with the compiler."""
 
+import functools
+import re
 from collections import defaultdict
 
+import networkx
 import osmium
 
 ROADS = {
@@ -147,6 +150,19 @@ class Judge:
                 yield f"barrier {node}"
         # Local roads may come only near the ends: before or after the longest public stretch.
         local = "".join("L" if car_access(self.ways[way][0]) in LOCAL else "p" for way, *_ in moves)
-        stretches = sorted(map(len, local.split("L")))
-        if len(stretches) > 1 and stretches[-2] > 40:
-            yield f"through a local road: {local}"
+        stretches = sorted(re.finditer("p+", local), key=lambda found: len(found[0]))[-2:]
+        if len(stretches) == 2 and len(stretches[0][0]) > 40:
+            # Unless an end lies on public roads that no public way joins to the others.
+            if networkx.has_path(self.public_roads, moves[0][2], moves[-1][1]):
+                yield f"through a local road: {local}"
+
+    @functools.cached_property
+    def public_roads(self):
+        graph = networkx.DiGraph()
+        for tags, refs in self.ways.values():
+            graph.add_nodes_from(refs)
+            is_street = tags.get("highway") in ROADS - {"track"}
+            for a, b in zip(refs, refs[1:], strict=False) if is_street else ():
+                if car_access(tags) == "yes" and "barrier" not in self.node_tags.get(a, ()):
+                    graph.add_edges_from((a, b)[::step] for step in directions(tags))
+        return graph
