@@ -9,11 +9,11 @@ from navcore.compiler import geography
 from navcore.compiler.graph_tables import check_size, write_graph
 from navcore.indexes.graph import Graph, Inputs
 from navcore.indexes.spec import Parameters
+from navcore.pack.layout import MAX_WEIGHT
 from navcore.pack.write import PackWriter
 from navcore.readers.dimacs import SPARE_VERTICES
 
 PROFILE_NAME = "graph"
-MAX_WEIGHT = 2**40
 MAX_TOTAL_WEIGHT = 2**55
 
 

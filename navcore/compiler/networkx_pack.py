@@ -12,6 +12,7 @@ from navcore.compiler import graph_pack
 from navcore.compiler.api import compiling
 from navcore.compiler.summary import CompileSummary
 from navcore.indexes.spec import parse_specs
+from navcore.pack.layout import MAX_WEIGHT
 from navcore.pack.node_ids import encode_id
 from navcore.readers.osm import MAX_ID
 
@@ -41,7 +42,7 @@ def _arcs(
             cost = round(float(value) * scale)  # GraphML gives numbers as text
         except (TypeError, ValueError, OverflowError):
             cost = -1
-        if not 0 <= cost <= graph_pack.MAX_WEIGHT or float(value) < 0:
+        if not 0 <= cost <= MAX_WEIGHT or float(value) < 0:
             raise InputError(
                 f"the edge {tail!r} to {head!r} has {weight}={value!r}; it needs a "
                 "number from 0 to 2^40 / scale"

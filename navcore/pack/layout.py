@@ -10,6 +10,7 @@ SMALLEST_VALUE = (
 )
 TAIL_BYTES = 128  # zeros after a table, so that wide reads of its last row stay inside it
 MAX_COLUMN_BITS = 57  # a cell and its offset in a byte fit one 64-bit read
+MAX_WEIGHT = 2**40  # of one arc, as compiled or as changed for a query
 
 PART_BYTES = 1 << 30  # larger tables are split, as LMDB's values end at 4 GiB
 PART_ALIGNMENT = 1 << 16  # the largest page size, so that parts can be mapped end to end

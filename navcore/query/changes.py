@@ -11,12 +11,11 @@ from navcore.kernels.changes import Changes
 from navcore.kernels.graph import COST_PER_SECOND
 from navcore.kernels.structs import UNREACHED
 from navcore.pack import flags
+from navcore.pack.layout import MAX_WEIGHT
 from navcore.query import arguments
 from navcore.query.binding import lend
 from navcore.query.engine import Engine
 from navcore.query.plans import Profile
-
-MAX_WEIGHT = 2**40
 
 
 def _excluded_flags(profile: Profile, exclude: object) -> int:
