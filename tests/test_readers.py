@@ -15,8 +15,8 @@ from generate_map import generate
 
 import navcore
 from navcore._progress import Progress
-from navcore.readers.merge import read_osm
-from navcore.readers.osm import Vocabulary
+from navcore.readers.osm.elements import Vocabulary
+from navcore.readers.osm.merge import read_osm
 
 
 def ours(path):

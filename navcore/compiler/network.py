@@ -6,8 +6,8 @@ import numpy as np
 
 from navcore._arrays import Array, find, inverse, offsets, owners, ranges
 from navcore.compiler import geography
-from navcore.readers.merge import GAP
-from navcore.readers.osm import MAX_LONGITUDE, Nodes, Ways
+from navcore.readers.osm.elements import MAX_LONGITUDE, Nodes, Ways
+from navcore.readers.osm.merge import GAP
 
 DEGREES = 1e-7
 BEARING_REACH_M = 12  # a turn is judged by this much road, not by the first kink

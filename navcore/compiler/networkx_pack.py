@@ -14,7 +14,7 @@ from navcore.compiler.summary import CompileSummary
 from navcore.indexes.spec import parse_specs
 from navcore.pack.layout import MAX_WEIGHT
 from navcore.pack.node_ids import encode_id
-from navcore.readers.osm import MAX_ID
+from navcore.readers.osm.elements import MAX_ID
 
 
 def _id_tables(graph: Any) -> tuple[list[Any], dict[str, dict[str, Array]]]:

@@ -22,8 +22,8 @@ from navcore.pack.write import PackWriter
 from navcore.profiles import rules
 from navcore.profiles.profile import Profile
 from navcore.profiles.tags import CLOSED, OPEN, TagReader
-from navcore.readers.merge import OsmMap, read_osm
-from navcore.readers.osm import Vocabulary
+from navcore.readers.osm.elements import Vocabulary
+from navcore.readers.osm.merge import OsmMap, read_osm
 
 ATTRIBUTION = "© OpenStreetMap contributors, ODbL"
 T = TypeVar("T")

@@ -6,7 +6,7 @@ import numpy as np
 
 from navcore._arrays import Array, find
 from navcore.compiler.network import Network
-from navcore.readers.osm import Relation
+from navcore.readers.osm.elements import Relation
 
 Path = tuple[int, ...]
 MAX_MEMBERS = 64

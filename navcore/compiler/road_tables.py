@@ -9,7 +9,7 @@ from navcore.kernels.roads import HALF_TURN
 from navcore.kernels.snap import MAX_CHILDREN
 from navcore.pack import bits
 from navcore.pack.write import PackWriter
-from navcore.readers.osm import Interned, Label
+from navcore.readers.osm.elements import Interned, Label
 
 _CHUNK = 1 << 18  # segments
 

@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from navcore._arrays import Array, find, offsets, owners, ranges
-from navcore.readers import osm
-from navcore.readers.osm import Nodes, Relation, Vocabulary, Ways
-from navcore.readers.wire import Messages, undelta, unzigzag
+from navcore.readers.osm import elements as osm
+from navcore.readers.osm.elements import Nodes, Relation, Vocabulary, Ways
+from navcore.readers.osm.wire import Messages, undelta, unzigzag
 
 NODES, DENSE_NODES, WAYS, RELATIONS = 1, 2, 3, 4
 MEMBER_TYPES = ("node", "way", "relation")

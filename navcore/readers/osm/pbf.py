@@ -12,8 +12,8 @@ from navcore._errors import InputError
 from navcore._messages import message_classes
 from navcore._progress import Tick
 from navcore._threads import in_parallel
-from navcore.readers import pbf_block
-from navcore.readers.osm import Nodes, Relation, Vocabulary, Ways, joined
+from navcore.readers.osm import pbf_block
+from navcore.readers.osm.elements import Nodes, Relation, Vocabulary, Ways, joined
 from navcore.readers.source import Source, opened
 
 MAX_HEADER_BYTES = 64 * 1024  # both limits are the format's own

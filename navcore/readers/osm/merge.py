@@ -6,10 +6,11 @@ import numpy as np
 
 from navcore._arrays import distinct, find, offsets
 from navcore._progress import Progress
-from navcore.readers import osm, source
-from navcore.readers.osm import Label, Nodes, Relation, Tags, Vocabulary, Ways, joined
-from navcore.readers.pbf import PbfReader
-from navcore.readers.xml import XmlReader
+from navcore.readers import source
+from navcore.readers.osm import elements as osm
+from navcore.readers.osm.elements import Label, Nodes, Relation, Tags, Vocabulary, Ways, joined
+from navcore.readers.osm.pbf import PbfReader
+from navcore.readers.osm.xml import XmlReader
 
 GAP = np.iinfo(np.int64).min  # in place of a node, where pieces of a way do not join
 

@@ -15,8 +15,8 @@ from navcore._arrays import Array, find
 from navcore._errors import InputError
 from navcore._progress import Tick
 from navcore._text import marked_encoding
-from navcore.readers import osm
-from navcore.readers.osm import Nodes, Relation, Vocabulary, Ways
+from navcore.readers.osm import elements as osm
+from navcore.readers.osm.elements import Nodes, Relation, Vocabulary, Ways
 from navcore.readers.source import opened
 
 MAX_TOKEN_BYTES = 1 << 24
