@@ -7,7 +7,7 @@ from navcore._errors import InputError
 from navcore._progress import Progress
 from navcore.compiler import geography
 from navcore.compiler.graph_tables import check_size, write_graph
-from navcore.indexes.graph import Graph, Inputs
+from navcore.indexes.common.graph import Graph, Inputs
 from navcore.indexes.spec import Parameters
 from navcore.pack.layout import MAX_WEIGHT
 from navcore.pack.write import PackWriter

@@ -8,8 +8,8 @@ import numpy as np
 from navcore._arrays import Array
 from navcore._errors import InputError
 from navcore._progress import Progress
-from navcore.indexes.components import weak_components
-from navcore.indexes.graph import Graph, Inputs
+from navcore.indexes.common.components import weak_components
+from navcore.indexes.common.graph import Graph, Inputs
 from navcore.indexes.spec import Parameters, builder
 from navcore.pack.write import PackWriter
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from navcore._arrays import Array
 from navcore.compiler.turns import TurnGraph
-from navcore.indexes.components import reachable, strong_components, weak_components
-from navcore.indexes.graph import Graph
+from navcore.indexes.common.components import reachable, strong_components, weak_components
+from navcore.indexes.common.graph import Graph
 from navcore.kernels.graph import ARRIVES, LEAVES, PENALTY_UNIT
 
 # A network of public roads behind private ones can be arrived at if it is under half the size

@@ -12,7 +12,7 @@ from navcore.compiler.layers import Layered, add_layers
 from navcore.compiler.network import DEGREES, Network
 from navcore.compiler.restrictions import Path
 from navcore.compiler.turns import build_turns, drop_needless_u_turns
-from navcore.indexes.graph import Graph, Inputs
+from navcore.indexes.common.graph import Graph, Inputs
 from navcore.kernels.graph import COST_PER_SECOND
 from navcore.profiles.profile import Profile
 from navcore.profiles.tags import CLOSED

@@ -12,7 +12,8 @@ Parameters = dict[str, Any]
 
 
 def builder(name: str) -> Any:
-    return importlib.import_module(f"navcore.indexes.{name.replace('-', '_')}")
+    folder = "hierarchy" if name == "shortcuts" else "bounds"
+    return importlib.import_module(f"navcore.indexes.{folder}.{name.replace('-', '_')}")
 
 
 def _value(spec: str, key: str, text: str, allowed: Any) -> int | str:

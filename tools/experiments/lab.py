@@ -8,8 +8,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 import navcore
-from navcore.indexes.dijkstra import Search
-from navcore.indexes.graph import Graph
+from navcore.indexes.common.dijkstra import Search
+from navcore.indexes.common.graph import Graph
 from navcore.query.info import describe
 from navcore.readers.dimacs import read_dimacs
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from navcore._arrays import Array
 from navcore._jit import compiled, helper, wide
-from navcore.indexes.dijkstra import FAR, pop, push
+from navcore.indexes.common.dijkstra import FAR, pop, push
 
 ARC = np.dtype([("weight", "<i8"), ("other", "<i4"), ("middle", "<i4"), ("hops", "<i4")])
 LIST = np.dtype([("start", "<i8"), ("count", "<i4"), ("room", "<i4")])

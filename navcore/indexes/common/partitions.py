@@ -7,8 +7,8 @@ import numpy as np
 
 from navcore._arrays import Array, ranges
 from navcore._errors import InputError
-from navcore.indexes.dijkstra import FAR, Search
-from navcore.indexes.graph import Graph, Inputs
+from navcore.indexes.common.dijkstra import FAR, Search
+from navcore.indexes.common.graph import Graph, Inputs
 
 METHODS = ("min-size", "min-radius", "min-size-radius", "random", "grid", "metis")
 SEED = 1

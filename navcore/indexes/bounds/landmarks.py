@@ -5,9 +5,9 @@ import numpy as np
 from navcore._arrays import Array
 from navcore._progress import Tick
 from navcore._threads import in_parallel
-from navcore.indexes.components import strong_components
-from navcore.indexes.dijkstra import FAR, Search
-from navcore.indexes.graph import Built, Inputs
+from navcore.indexes.common.components import strong_components
+from navcore.indexes.common.dijkstra import FAR, Search
+from navcore.indexes.common.graph import Built, Inputs
 from navcore.indexes.spec import Parameters
 
 PARAMETERS = {"count": range(1, 257), "choice": ("farthest", "random")}

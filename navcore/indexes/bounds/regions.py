@@ -8,9 +8,9 @@ from navcore._arrays import Array, offsets
 from navcore._jit import compiled
 from navcore._progress import Tick
 from navcore._threads import in_parallel
-from navcore.indexes import partitions
-from navcore.indexes.dijkstra import FAR, Search
-from navcore.indexes.graph import Built, Graph, Inputs
+from navcore.indexes.common import partitions
+from navcore.indexes.common.dijkstra import FAR, Search
+from navcore.indexes.common.graph import Built, Graph, Inputs
 from navcore.indexes.spec import Parameters
 
 PARAMETERS = {"count": range(1, 16385), "partition": partitions.METHODS}

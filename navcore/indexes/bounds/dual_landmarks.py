@@ -7,9 +7,9 @@ import numpy as np
 from navcore._arrays import Array, offsets
 from navcore._progress import Tick
 from navcore._threads import in_parallel
-from navcore.indexes.communities import louvain
-from navcore.indexes.dijkstra import FAR, Search
-from navcore.indexes.graph import Built, Inputs
+from navcore.indexes.common.communities import louvain
+from navcore.indexes.common.dijkstra import FAR, Search
+from navcore.indexes.common.graph import Built, Inputs
 from navcore.indexes.spec import Parameters
 
 PARAMETERS = {"count": range(1, 16385)}

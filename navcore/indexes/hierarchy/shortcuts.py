@@ -6,8 +6,8 @@ from navcore._arrays import Array, inverse, offsets
 from navcore._errors import InputError
 from navcore._jit import compiled
 from navcore._progress import Tick
-from navcore.indexes.contraction import Contracted, contract
-from navcore.indexes.graph import Built, Inputs
+from navcore.indexes.common.graph import Built, Inputs
+from navcore.indexes.hierarchy.contraction import Contracted, contract
 from navcore.indexes.spec import Parameters
 
 PARAMETERS: dict[str, range] = {}

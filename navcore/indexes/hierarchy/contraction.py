@@ -12,9 +12,9 @@ import numpy as np
 from navcore._arrays import Array, inverse, offsets, ranges
 from navcore._progress import Tick
 from navcore._threads import core_count, in_parallel
-from navcore.indexes import witness
-from navcore.indexes.dijkstra import FAR
-from navcore.indexes.graph import Graph
+from navcore.indexes.common.dijkstra import FAR
+from navcore.indexes.common.graph import Graph
+from navcore.indexes.hierarchy import witness
 
 ESTIMATE_BUDGET = 30  # vertices settled by a witness search that only sets a priority
 CONTRACT_BUDGET = 500

@@ -6,8 +6,8 @@ import numpy as np
 
 from navcore._arrays import Array
 from navcore._progress import Tick
-from navcore.indexes.graph import Built, Inputs
-from navcore.indexes.separator_fields import Fields, Line, Tree, oriented
+from navcore.indexes.bounds.separator_fields import Fields, Line, Tree, oriented
+from navcore.indexes.common.graph import Built, Inputs
 from navcore.indexes.spec import Parameters
 
 PARAMETERS = {

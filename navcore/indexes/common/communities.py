@@ -7,7 +7,7 @@ import numpy as np
 
 from navcore._arrays import Array, offsets
 from navcore._jit import compiled
-from navcore.indexes.graph import Graph
+from navcore.indexes.common.graph import Graph
 
 MAX_PASSES = 16
 

@@ -9,7 +9,7 @@ import numpy as np
 from navcore._arrays import Array, inverse, offsets, owners
 
 if TYPE_CHECKING:
-    from navcore.indexes.contraction import Contracted
+    from navcore.indexes.hierarchy.contraction import Contracted
 
 
 @dataclass

@@ -12,8 +12,8 @@ from navcore._arrays import Array, offsets
 from navcore._errors import InputError
 from navcore._progress import Tick
 from navcore._threads import in_parallel
-from navcore.indexes.dijkstra import FAR, Search
-from navcore.indexes.graph import Built, Inputs
+from navcore.indexes.common.dijkstra import FAR, Search
+from navcore.indexes.common.graph import Built, Inputs
 from navcore.indexes.spec import Parameters
 from navcore.kernels.bounds.separators import CODE_BYTES, NEVER
 

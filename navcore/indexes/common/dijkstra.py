@@ -6,7 +6,7 @@ import numpy as np
 
 from navcore._arrays import Array
 from navcore._jit import compiled, helper, wide
-from navcore.indexes.graph import Graph
+from navcore.indexes.common.graph import Graph
 
 FAR = 1 << 60  # the cost of what was not reached
 _OUTLIERS = 50  # one in this many wanted vertices may be left out, if they are far beyond the rest

@@ -1,0 +1,1 @@
+"""Graphs, searches and partitions that all index builders use."""
