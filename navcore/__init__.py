@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from navcore._text import PathLike
-    from navcore.compiler.summary import CompileSummary
+    from navcore.compiler.packs.summary import CompileSummary
     from navcore.query.cluster import Cluster
     from navcore.query.traffic import Traffic
     from navcore.query.verify import verify

@@ -124,7 +124,7 @@ def public_surface():
         ]
         return str(inspect.Signature(parameters))
 
-    from navcore.compiler.summary import CompileSummary
+    from navcore.compiler.packs.summary import CompileSummary
     from navcore.query import batches, progress, results, steps, verify
 
     lines = []

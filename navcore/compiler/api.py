@@ -11,9 +11,9 @@ from numba.core import event
 from navcore._errors import InputError
 from navcore._progress import Progress, showing_progress
 from navcore._text import as_path
-from navcore.compiler import graph_pack
-from navcore.compiler.osm_pack import write_osm_pack
-from navcore.compiler.summary import CompileSummary
+from navcore.compiler.packs import graph_pack
+from navcore.compiler.packs.osm_pack import write_osm_pack
+from navcore.compiler.packs.summary import CompileSummary
 from navcore.indexes.spec import parse_specs
 from navcore.pack.write import PackWriter, writing
 from navcore.profiles.profile import load_profile

@@ -8,9 +8,9 @@ import numpy as np
 
 from navcore._arrays import Array, offsets
 from navcore._errors import InputError
-from navcore.compiler import graph_pack
 from navcore.compiler.api import compiling
-from navcore.compiler.summary import CompileSummary
+from navcore.compiler.packs import graph_pack
+from navcore.compiler.packs.summary import CompileSummary
 from navcore.indexes.spec import parse_specs
 from navcore.pack.layout import MAX_WEIGHT
 from navcore.pack.node_ids import encode_id

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from navcore._arrays import Array
-from navcore.compiler.turns import TurnGraph
+from navcore.compiler.turns.turn_graph import TurnGraph
 from navcore.indexes.common.components import reachable, strong_components, weak_components
 from navcore.indexes.common.graph import Graph
 from navcore.kernels.graph import ARRIVES, LEAVES, PENALTY_UNIT

@@ -3,7 +3,7 @@
 import numpy as np
 
 from navcore._arrays import Array, find
-from navcore.compiler.network import Network
+from navcore.compiler.network.segments import Network
 
 _CELL_UNITS = 5_000_000  # half a degree
 _ENOUGH_DEGREES = 3 * 360  # fewer roundabouts than three leave a cell to the whole map's vote

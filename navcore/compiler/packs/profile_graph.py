@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from navcore._arrays import Array, offsets
-from navcore.compiler import geography
-from navcore.compiler.bans import apply_bans
-from navcore.compiler.graph_tables import RoadColumns, check_size
-from navcore.compiler.layers import Layered, add_layers
-from navcore.compiler.network import DEGREES, Network
-from navcore.compiler.restrictions import Path
-from navcore.compiler.turns import build_turns, drop_needless_u_turns
+from navcore.compiler.network import geography
+from navcore.compiler.network.restrictions import Path
+from navcore.compiler.network.segments import DEGREES, Network
+from navcore.compiler.packs.graph_tables import RoadColumns, check_size
+from navcore.compiler.turns.bans import apply_bans
+from navcore.compiler.turns.layers import Layered, add_layers
+from navcore.compiler.turns.turn_graph import build_turns, drop_needless_u_turns
 from navcore.indexes.common.graph import Graph, Inputs
 from navcore.kernels.graph import COST_PER_SECOND
 from navcore.profiles.profile import Profile

@@ -5,8 +5,8 @@ import numpy as np
 from navcore._arrays import Array
 from navcore._errors import InputError
 from navcore._progress import Progress
-from navcore.compiler import geography
-from navcore.compiler.graph_tables import check_size, write_graph
+from navcore.compiler.network import geography
+from navcore.compiler.packs.graph_tables import check_size, write_graph
 from navcore.indexes.common.graph import Graph, Inputs
 from navcore.indexes.spec import Parameters
 from navcore.pack.layout import MAX_WEIGHT

@@ -7,8 +7,8 @@ copies that remember: the states of an automaton that matches every banned path 
 import numpy as np
 
 from navcore._arrays import find
-from navcore.compiler.restrictions import Path
-from navcore.compiler.turns import TurnGraph
+from navcore.compiler.network.restrictions import Path
+from navcore.compiler.turns.turn_graph import TurnGraph
 
 
 def apply_bans(graph: TurnGraph, restrictions: list[tuple[str, list[Path]]]) -> None:

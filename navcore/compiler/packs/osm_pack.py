@@ -9,13 +9,14 @@ import numpy as np
 from navcore._arrays import Array, find
 from navcore._errors import InputError
 from navcore._progress import Progress
-from navcore.compiler import kinds, road_tables
-from navcore.compiler.driving_side import keeps_left
-from navcore.compiler.graph_tables import write_graph
-from navcore.compiler.network import Network, build_network
-from navcore.compiler.profile_graph import Rules, build_profile_graph
-from navcore.compiler.restrictions import Path, Restriction, match_restrictions
-from navcore.compiler.summary import CompileSummary
+from navcore.compiler.network import kinds
+from navcore.compiler.network.driving_side import keeps_left
+from navcore.compiler.network.restrictions import Path, Restriction, match_restrictions
+from navcore.compiler.network.segments import Network, build_network
+from navcore.compiler.packs import road_tables
+from navcore.compiler.packs.graph_tables import write_graph
+from navcore.compiler.packs.profile_graph import Rules, build_profile_graph
+from navcore.compiler.packs.summary import CompileSummary
 from navcore.indexes.spec import Parameters
 from navcore.pack import flags
 from navcore.pack.write import PackWriter

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from navcore._arrays import Array, find, inverse, offsets, owners, ranges
-from navcore.compiler import geography
+from navcore.compiler.network import geography
 from navcore.readers.osm.elements import MAX_LONGITUDE, Nodes, Ways
 from navcore.readers.osm.merge import GAP
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from navcore._arrays import Array, offsets, owners
-from navcore.compiler.geography import middle_longitude
-from navcore.compiler.network import DEGREES, Network, Shapes
+from navcore.compiler.network.geography import middle_longitude
+from navcore.compiler.network.segments import DEGREES, Network, Shapes
 from navcore.kernels.roads import HALF_TURN
 from navcore.kernels.snap import MAX_CHILDREN
 from navcore.pack import bits

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from navcore._arrays import Array, find
-from navcore.compiler.network import Network
+from navcore.compiler.network.segments import Network
 from navcore.readers.osm.elements import Relation
 
 Path = tuple[int, ...]

@@ -1,0 +1,1 @@
+"""Junctions, segments and restrictions, whoever travels."""

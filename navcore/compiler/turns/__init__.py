@@ -1,0 +1,1 @@
+"""One profile's turns, bans and private roads."""
