@@ -14,9 +14,9 @@ if TYPE_CHECKING:
 
     from navcore._text import PathLike
     from navcore.compiler.packs.summary import CompileSummary
-    from navcore.query.cluster import Cluster
-    from navcore.query.traffic import Traffic
-    from navcore.query.verify import verify
+    from navcore.query.bulk.cluster import Cluster
+    from navcore.query.costs.traffic import Traffic
+    from navcore.query.inspect.verify import verify
 
 __version__ = "1.0.0"
 __all__ = [
@@ -35,7 +35,7 @@ __all__ = [
 ]
 
 # Imported on first use, so that a process that only routes starts quickly.
-_ON_DEMAND = {"Cluster": "cluster", "Traffic": "traffic", "verify": "verify"}
+_ON_DEMAND = {"Cluster": "bulk.cluster", "Traffic": "costs.traffic", "verify": "inspect.verify"}
 
 
 def __getattr__(name: str) -> Any:

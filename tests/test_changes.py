@@ -15,7 +15,7 @@ from spec_reader import SpecPack
 from test_real_maps import junction_pairs, route_or_none
 
 import navcore
-from navcore.query.trips import plan_trip
+from navcore.query.routes.trips import plan_trip
 
 CHANGING = [search for search in SEARCHES if search[0] != "shortcuts"]
 MONDAY = datetime(2027, 3, 1)

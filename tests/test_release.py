@@ -125,7 +125,10 @@ def public_surface():
         return str(inspect.Signature(parameters))
 
     from navcore.compiler.packs.summary import CompileSummary
-    from navcore.query import batches, progress, results, steps, verify
+    from navcore.query import results
+    from navcore.query.bulk import batches
+    from navcore.query.guidance import progress, steps
+    from navcore.query.inspect import verify
 
     lines = []
     kinds = [

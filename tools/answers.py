@@ -6,7 +6,7 @@ import sys
 import zlib
 
 import navcore
-from navcore.query.info import describe
+from navcore.query.inspect.info import describe
 
 for path in sys.argv[1:]:
     router, chance = navcore.Router(path, verify=True), random.Random(1)

@@ -15,8 +15,8 @@ from navcore._progress import showing_progress
 from navcore.cli import csv_files, options
 from navcore.cli.points import parse_point
 from navcore.kernels import structs
-from navcore.query import sheets
-from navcore.query.plans import DEFAULT_RADIUS_M
+from navcore.query.engine.plans import DEFAULT_RADIUS_M
+from navcore.query.inputs import sheets
 
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
@@ -88,7 +88,7 @@ def batch(
     memory_limit_mb: options.MemoryLimit = 64,
 ) -> None:
     """Write the duration and distance for each row's pair of points."""
-    from navcore.query.batches import checked_pairs, route_many
+    from navcore.query.bulk.batches import checked_pairs, route_many
 
     options.check_output(output, pack, pairs)
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)

@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING
 from navcore._errors import InputError
 from navcore.cli import options
 from navcore.cli.points import coordinate
-from navcore.query import arguments, sheets
-from navcore.query.arguments import LATITUDE_NAMES, LONGITUDE_NAMES, Point
+from navcore.query.inputs import arguments, sheets
+from navcore.query.inputs.arguments import LATITUDE_NAMES, LONGITUDE_NAMES, Point
 
 if TYPE_CHECKING:
-    from navcore.query.batches import Costs
+    from navcore.query.bulk.batches import Costs
 
 RESULTS = ["duration_s", "distance_m", "cost"]
 

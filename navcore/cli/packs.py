@@ -70,8 +70,8 @@ def info(
     pack: PackPath, as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False
 ) -> None:
     """Show what a pack holds, where its bytes go, and which kernels are in use."""
-    from navcore.query.formats import printable
-    from navcore.query.info import describe
+    from navcore.query.export.formats import printable
+    from navcore.query.inspect.info import describe
 
     facts = describe(navcore.Router(pack)._engine)
     print(json.dumps(facts, indent=2) if as_json else "\n".join(map(printable, _info_lines(facts))))

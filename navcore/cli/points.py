@@ -5,8 +5,8 @@ import unicodedata
 from urllib.parse import unquote
 
 from navcore._errors import InputError
-from navcore.query.arguments import Point
-from navcore.query.sheets import decimal
+from navcore.query.inputs.arguments import Point
+from navcore.query.inputs.sheets import decimal
 
 _POINT_OPTIONS = ("--from", "--to", "--via")
 _NUMBER = r"[0-9]+(?:[.,][0-9]+)?"

@@ -11,8 +11,8 @@ from typer import Argument, Option
 import navcore
 from navcore.cli import options
 from navcore.cli.points import parse_point
-from navcore.query import sheets
-from navcore.query.plans import DEFAULT_RADIUS_M
+from navcore.query.engine.plans import DEFAULT_RADIUS_M
+from navcore.query.inputs import sheets
 
 Origin = Annotated[str, Option("--from", metavar="LAT,LON", help="Where to start.")]
 
@@ -84,7 +84,8 @@ def route(
     memory_limit_mb: options.MemoryLimit = 64,
 ) -> None:
     """Find a route between two points."""
-    from navcore.query import areas, formats
+    from navcore.query.costs import areas
+    from navcore.query.export import formats
 
     for written in (output, plot):
         options.check_output(written, pack, traffic, *avoid_areas or ())
@@ -117,7 +118,7 @@ def route(
         heading=heading,
     )
     if plot is not None:
-        from navcore.query import pictures
+        from navcore.query.export import pictures
 
         pictures.plot(found, plot)
     options.emit(formats.encode(found, kind.value), output)

@@ -7,16 +7,16 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from navcore.kernels.graph import COST_PER_SECOND
-from navcore.query import arguments
-from navcore.query.arguments import Point
-from navcore.query.atlas import distance_m
+from navcore.query.inputs import arguments
+from navcore.query.inputs.arguments import Point
+from navcore.query.roads.ways import distance_m
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-    from navcore.query.engine import Engine
-    from navcore.query.progress import RouteProgress
-    from navcore.query.steps import Step
+    from navcore.query.engine.engine import Engine
+    from navcore.query.guidance.progress import RouteProgress
+    from navcore.query.guidance.steps import Step
 
 _PIECE = struct.Struct("4i3d")
 _POINT = struct.Struct("2d")
@@ -187,13 +187,13 @@ class Route(_Searched):
     @cached_property
     def steps(self) -> list[Step]:
         """Directions. Each leg's begin with a departure and end with an arrival."""
-        from navcore.query.steps import steps_of
+        from navcore.query.guidance.steps import steps_of
 
         return steps_of(self)
 
     def progress(self, point: Point, *, after_m: float = 0) -> RouteProgress:
         """Where a traveller at `point` is, who has come at least `after_m` along the route."""
-        from navcore.query.progress import locate
+        from navcore.query.guidance.progress import locate
 
         return locate(
             self, arguments.point("point", point), arguments.number("after_m", after_m, 0, 1e300)
@@ -201,12 +201,12 @@ class Route(_Searched):
 
     @property
     def __geo_interface__(self) -> dict[str, Any]:
-        from navcore.query.formats import line_feature
+        from navcore.query.export.formats import line_feature
 
         return line_feature(self)
 
     def _repr_svg_(self) -> str:
-        from navcore.query.pictures import svg
+        from navcore.query.export.pictures import svg
 
         return svg(self)
 

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 from navcore._errors import InputError, NoRoute
 from navcore._text import PathLike, as_path
-from navcore.query import arguments
-from navcore.query.arguments import Point
-from navcore.query.arguments import point as checked_point
-from navcore.query.engine import Engine
-from navcore.query.plans import DEFAULT_RADIUS_M, Plan, make_plan
+from navcore.query.engine.engine import Engine
+from navcore.query.engine.plans import DEFAULT_RADIUS_M, Plan, make_plan
+from navcore.query.inputs import arguments
+from navcore.query.inputs.arguments import Point
+from navcore.query.inputs.arguments import point as checked_point
 from navcore.query.results import Path, Route, Waypoint
 
 if TYPE_CHECKING:
@@ -19,8 +19,8 @@ if TYPE_CHECKING:
 
     from numpy.typing import ArrayLike
 
-    from navcore.query.batches import Costs
-    from navcore.query.traffic import Traffic
+    from navcore.query.bulk.batches import Costs
+    from navcore.query.costs.traffic import Traffic
 
 _NONE: Any = ()
 
@@ -39,7 +39,7 @@ class Router:
         verify = arguments.flag("verify", verify)
         self._open: Engine | None = Engine(as_path(path, "the pack"), int(limit * 2**20))
         if verify:
-            from navcore.query.verify import verify_engine
+            from navcore.query.inspect.verify import verify_engine
 
             verify_engine(self._engine)
 
@@ -102,7 +102,7 @@ class Router:
                 origin,
                 destination,
             )
-        from navcore.query.trips import plan_trip, route_through
+        from navcore.query.routes.trips import plan_trip, route_through
 
         search = (method, bidirectional, stop, tolerance, radius_m)
         plan = plan_trip(
@@ -131,8 +131,8 @@ class Router:
         heading: float | None = None,
     ) -> list[Route]:
         """The best route, then up to `count - 1` sensible others by rising cost."""
-        from navcore.query.alternatives import MAX_COUNT, find_alternatives
-        from navcore.query.trips import plan_trip
+        from navcore.query.routes.alternatives import MAX_COUNT, find_alternatives
+        from navcore.query.routes.trips import plan_trip
 
         engine, search = self._engine, (method, None, "max", 0, radius_m)
         ends = checked_point("the origin", origin), checked_point("the destination", destination)
@@ -161,7 +161,7 @@ class Router:
         radius_m: float = DEFAULT_RADIUS_M,
     ) -> Costs:
         """Duration, distance and cost from every origin to every destination."""
-        from navcore.query.tables import checked_ends, table
+        from navcore.query.bulk.tables import checked_ends, table
 
         return table(
             self._engine, self._plain_plan(profile, radius_m), *checked_ends(origins, destinations)
@@ -176,7 +176,7 @@ class Router:
         radius_m: float = DEFAULT_RADIUS_M,
     ) -> Costs:
         """Duration, distance and cost from each origin to its own destination, on all cores."""
-        from navcore.query.batches import checked_pairs, route_many
+        from navcore.query.bulk.batches import checked_pairs, route_many
 
         return route_many(
             self._engine, self._plain_plan(profile, radius_m), *checked_pairs(origins, destinations)
@@ -191,7 +191,7 @@ class Router:
         radius_m: float = DEFAULT_RADIUS_M,
     ) -> dict[str, Any]:
         """A GeoJSON FeatureCollection with the area that can be reached within each time."""
-        from navcore.query.isochrones import isochrone
+        from navcore.query.bulk.isochrones import isochrone
 
         return isochrone(
             self._engine,
@@ -216,7 +216,7 @@ class Router:
         if changes is None:
             plan = engine.plan((False, None, method, bidirectional, stop, tolerance))
         else:
-            from navcore.query.changes import arc_changes
+            from navcore.query.costs.changes import arc_changes
 
             graph = engine.graph_profile()
             plan = make_plan(

@@ -17,7 +17,7 @@ from xstatic.pkg import leaflet
 
 from navcore._errors import InputError, NoRoute, PackError, SearchLimit
 from navcore._threads import core_count
-from navcore.query.engine import Engine
+from navcore.query.engine.engine import Engine
 from navcore.query.router import Router
 from navcore.server import map_data
 from navcore.server.replies import Json

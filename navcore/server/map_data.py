@@ -8,9 +8,9 @@ import time
 import numpy as np
 
 from navcore._errors import InputError, NoRoute
-from navcore.query import shapes
-from navcore.query.engine import Engine
-from navcore.query.plans import make_plan
+from navcore.query.engine.engine import Engine
+from navcore.query.engine.plans import make_plan
+from navcore.query.roads import shapes
 from navcore.server.replies import Json
 from navcore.server.requests import Refusal, Request
 

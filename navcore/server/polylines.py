@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from navcore.query.arguments import Point
-from navcore.query.batches import Array
+from navcore.query.bulk.batches import Array
+from navcore.query.inputs.arguments import Point
 
 _SHIFTS = np.arange(0, 45, 5)
 _DETAIL = 1000  # a simplified line strays by at most its extent over this

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from navcore.query.batches import Array
-from navcore.query.progress import edge_lengths_m
+from navcore.query.bulk.batches import Array
+from navcore.query.guidance.progress import edge_lengths_m
+from navcore.query.guidance.steps import Stretch, stretches_of
 from navcore.query.results import Route, Waypoint
-from navcore.query.steps import Stretch, stretches_of
 from navcore.server import polylines
 
 Json = dict[str, Any]

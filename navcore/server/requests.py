@@ -7,11 +7,11 @@ from typing import Any, TypeVar
 from urllib.parse import parse_qsl
 
 from navcore._errors import InputError
-from navcore.query import arguments
-from navcore.query.arguments import Point
-from navcore.query.engine import Engine
-from navcore.query.plans import DEFAULT_RADIUS_M, Plan
-from navcore.query.trips import plan_trip
+from navcore.query.engine.engine import Engine
+from navcore.query.engine.plans import DEFAULT_RADIUS_M, Plan
+from navcore.query.inputs import arguments
+from navcore.query.inputs.arguments import Point
+from navcore.query.routes.trips import plan_trip
 from navcore.server import polylines
 
 T = TypeVar("T")

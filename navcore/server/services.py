@@ -8,15 +8,16 @@ from collections.abc import Callable
 import numpy as np
 
 from navcore._errors import InputError, NoRoute
-from navcore.query import arguments, tables
-from navcore.query.alternatives import find_alternatives
-from navcore.query.batches import Array
-from navcore.query.binding import lend
-from navcore.query.isochrones import isochrone as reachable_areas
-from navcore.query.junctions import bearing_from
-from navcore.query.plans import Plan
+from navcore.query.bulk import tables
+from navcore.query.bulk.batches import Array
+from navcore.query.bulk.isochrones import isochrone as reachable_areas
+from navcore.query.engine.binding import lend
+from navcore.query.engine.plans import Plan
+from navcore.query.guidance.junctions import bearing_from
+from navcore.query.inputs import arguments
 from navcore.query.results import Route, Waypoint
-from navcore.query.trips import later
+from navcore.query.routes.alternatives import find_alternatives
+from navcore.query.routes.trips import later
 from navcore.server import replies
 from navcore.server.replies import Json
 from navcore.server.requests import Bearing, Refusal, Request, number

@@ -16,8 +16,8 @@ import numpy as np
 import navcore
 from bench import footprint, peers
 from bench.processes import Worker, fresh_starts, interleaved, measured
-from navcore.query import shapes
-from navcore.query.atlas import distance_m
+from navcore.query.roads import shapes
+from navcore.query.roads.ways import distance_m
 from navcore.readers.dimacs import read_dimacs
 
 OURS = sys.executable

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 import navcore
 from navcore.indexes.common.dijkstra import Search
 from navcore.indexes.common.graph import Graph
-from navcore.query.info import describe
+from navcore.query.inspect.info import describe
 from navcore.readers.dimacs import read_dimacs
 
 FILES = {

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from experiments.lab import Lab, study
 from experiments.tables import DEEP, FLAT, FOUR, REGIONS
-from navcore.query.shapes import expanded_vertices
+from navcore.query.roads.shapes import expanded_vertices
 
 _SPANS = ((1, 2), (2, 5), (5, 10), (10, 20), (20, 50), (50, 100))
 _BOUNDS = (

@@ -1,0 +1,1 @@
+"""What changes costs for a query: closures, areas and traffic."""

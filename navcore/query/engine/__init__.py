@@ -1,0 +1,1 @@
+"""An open pack: its profiles, plans and workspaces."""

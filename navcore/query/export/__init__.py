@@ -1,0 +1,1 @@
+"""A route as a file or a picture."""

@@ -1,0 +1,131 @@
+"""A route drawn over its roads: SVG for notebooks, and image files through Matplotlib."""
+
+from dataclasses import dataclass
+from xml.sax.saxutils import escape
+
+import numpy as np
+
+from navcore._errors import InputError
+from navcore.query.bulk.batches import Array
+from navcore.query.export import formats
+from navcore.query.results import Route
+from navcore.query.roads import shapes
+
+WIDTH, HEIGHT = 720, 540
+PAPER, ROAD, ROUTE, ORIGIN, DESTINATION, INK = (
+    "#f6f4ef",
+    "#c4c0b6",
+    "#2563eb",
+    "#16a34a",
+    "#dc2626",
+    "#44403c",
+)
+_MOST_SEGMENTS = 12_000
+_LEAST_SPAN = 0.002  # degrees
+
+
+@dataclass
+class _Scene:
+    """In pixels, with y downwards."""
+
+    roads: list[Array]
+    widths: Array
+    route: Array
+    title: str
+    credit: str
+
+
+def _scene(route: Route) -> _Scene:
+    points = route.geometry.copy()
+    points[:, 1] = np.unwrap(points[:, 1], period=360)
+    middle = (points.min(axis=0) + points.max(axis=0)) / 2
+    stretch = np.array([1, max(0.01, np.cos(np.radians(middle[0])))])
+    frame = np.array([HEIGHT, WIDTH])
+    scale = (
+        stretch * (frame / np.maximum(1.25 * np.ptp(points, axis=0) * stretch, _LEAST_SPAN)).min()
+    )
+    reach = frame / 2 / scale
+
+    def on_page(line: Array) -> Array:
+        placed: Array = (((line - middle + 180) % 360 - 180) * scale * (-1, 1) + frame / 2)[:, ::-1]
+        return placed
+
+    south, west, north, east = np.append(middle - reach, middle + reach).tolist()
+    segments, lines = shapes.lines_in(route._engine, (south, west, north, east), _MOST_SEGMENTS)
+    widths = np.interp(
+        shapes.kinds_of(route._engine, segments, "class"), (0, 4, 8), (2.6, 1.4, 0.6)
+    )
+    title = f"{formats.distance_text(route.distance_m)}, {formats.duration_text(route.duration_s)}"
+    return _Scene(
+        list(map(on_page, lines)),
+        widths,
+        on_page(points),
+        title,
+        formats.printable(formats.attribution(route)),
+    )
+
+
+def svg(route: Route) -> str:
+    scene = _scene(route)
+
+    def path(lines: list[Array], colour: str, width: float) -> str:
+        moves = "".join(
+            "M" + " ".join(f"{x:.1f},{y:.1f}" for x, y in line.tolist()) for line in lines
+        )
+        return (
+            f'<path d="{moves}" fill="none" stroke="{colour}" '
+            f'stroke-width="{width:.1f}" stroke-linejoin="round"/>'
+        )
+
+    parts = [f'<rect width="{WIDTH}" height="{HEIGHT}" fill="{PAPER}"/>']
+    for width in np.unique(scene.widths):
+        parts.append(
+            path(
+                [line for line, own in zip(scene.roads, scene.widths, strict=True) if own == width],
+                ROAD,
+                width,
+            )
+        )
+    parts.append(path([scene.route], ROUTE, 4))
+    for (x, y), colour in ((scene.route[0], ORIGIN), (scene.route[-1], DESTINATION)):
+        parts.append(
+            f'<circle cx="{x:.1f}" cy="{y:.1f}" r="6" fill="{colour}" '
+            'stroke="white" stroke-width="2"/>'
+        )
+    parts.append(f'<text x="12" y="24" font-size="16">{escape(scene.title)}</text>')
+    parts.append(
+        f'<text x="{WIDTH - 8}" y="{HEIGHT - 8}" font-size="10" '
+        f'text-anchor="end">{escape(scene.credit)}</text>'
+    )
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{HEIGHT}" '
+        f'font-family="sans-serif" fill="{INK}">{"".join(parts)}</svg>'
+    )
+
+
+def plot(route: Route, path: str) -> None:
+    try:
+        from matplotlib.collections import LineCollection
+        from matplotlib.figure import Figure
+    except ImportError:
+        raise InputError("--plot needs an extra: pip install 'navcore[plot]'") from None
+    scene = _scene(route)
+    figure = Figure((WIDTH / 80, HEIGHT / 80), dpi=160, facecolor=PAPER)
+    axes = figure.add_axes((0, 0, 1, 1), xlim=(0, WIDTH), ylim=(HEIGHT, 0))
+    axes.set_axis_off()
+    axes.add_collection(LineCollection(scene.roads, colors=ROAD, linewidths=scene.widths.tolist()))
+    axes.plot(*scene.route.T, color=ROUTE, linewidth=3.5, solid_capstyle="round")
+    axes.scatter(
+        scene.route[[0, -1], 0],
+        scene.route[[0, -1], 1],
+        110,
+        [ORIGIN, DESTINATION],
+        edgecolors="white",
+        zorder=3,
+    )
+    axes.text(12, 24, scene.title, color=INK, size=14)
+    axes.text(WIDTH - 8, HEIGHT - 8, scene.credit, color=INK, size=8, ha="right", parse_math=False)
+    try:
+        figure.savefig(path)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: {getattr(error, 'strerror', None) or error}") from None

@@ -1,0 +1,1 @@
+"""Checks what callers give: arguments, points and CSV files."""

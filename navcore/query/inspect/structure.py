@@ -1,0 +1,183 @@
+"""Checks that a pack's tables make sense together, a chunk at a time."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from navcore._errors import PackError
+from navcore.pack.read import Pack
+from navcore.query.bulk.batches import Array
+from navcore.query.engine.plans import Profile
+
+_CHUNK = 1 << 16
+
+
+def _chunks(count: int) -> Iterator[Array]:
+    return (np.arange(first, min(count, first + _CHUNK)) for first in range(0, count, _CHUNK))
+
+
+class _Checker:
+    def __init__(self, pack: Pack, prefix: str) -> None:
+        self.pack, self._prefix = pack, prefix
+
+    def require(self, holds: object, table: str, cause: str) -> None:
+        if not holds:
+            raise PackError(
+                f"{self.pack.path}: it is damaged: the array {self._prefix}/{table} {cause}"
+            )
+
+    def rows(self, table: str) -> int:
+        self.require(f"{self._prefix}/{table}" in self.pack.tables, table, "is missing")
+        return int(self.pack.tables[f"{self._prefix}/{table}"]["rows"])
+
+    def has_rows(self, table: str, count: int) -> None:
+        self.require(
+            self.rows(table) == count, table, f"has {self.rows(table):,} rows, not {count:,}"
+        )
+
+    def take(self, table: str, column: str, rows: Array) -> Array:
+        return self.pack.column(f"{self._prefix}/{table}", column).take(rows)
+
+    def within(self, table: str, column: str, stop: int, lowest: int = 0) -> None:
+        for rows in _chunks(self.rows(table)):
+            values = self.take(table, column, rows)
+            self.require(
+                lowest <= values.min() and values.max() < stop,
+                table,
+                f"has a {column} out of range",
+            )
+
+    def offsets(self, table: str, column: str, total: int, widest: int | None = None) -> None:
+        ends = self.take(table, column, np.array([0, self.rows(table) - 1]))
+        self.require(
+            ends[0] == 0 and ends[1] <= total, table, "has offsets that do not span their array"
+        )
+        for rows in _chunks(self.rows(table) - 1):
+            sizes = self.take(table, column, rows + 1) - self.take(table, column, rows)
+            self.require(
+                sizes.min() >= 0 and sizes.max() <= (total if widest is None else widest),
+                table,
+                "has offsets out of order",
+            )
+
+
+def check_roads(pack: Pack) -> None:
+    roads = _Checker(pack, "roads")
+    for table, column, target in (
+        ("segment", "start", "junction"),
+        ("segment", "end", "junction"),
+        ("segment", "way", "way"),
+        ("way", "kind", "kind"),
+        ("way", "label", "label"),
+        *(("label", column, "string") for column in ("name", "ref", "destination")),
+    ):
+        roads.within(table, column, roads.rows(target))
+    roads.within("junction", "lat", 900_000_001, -900_000_000)
+    roads.within("junction", "lon", 1_800_000_001, -1_800_000_000)
+    roads.within("segment", "width", 34, 1)
+    roads.offsets("segment", "shape", 8 * roads.rows("shape"))
+    roads.offsets("string", "first", roads.rows("text"))
+    for rows in _chunks(roads.rows("way") - 1):
+        roads.require(
+            (roads.take("way", "id", rows) < roads.take("way", "id", rows + 1)).all(),
+            "way",
+            "is not sorted",
+        )
+    for rows in _chunks(roads.rows("box")):
+        stops = np.where(
+            rows < pack.manifest["roads"]["leaf_count"], roads.rows("segment") - 1, rows
+        )
+        roads.require(
+            (roads.take("box", "first", rows) + roads.take("box", "count", rows) <= stops).all(),
+            "box",
+            "is not a tree",
+        )
+
+
+def _arc_digest(graph: _Checker, direction: str) -> int:
+    """A sum over the arcs that does not depend on their order."""
+    digest = 0
+    for vertices in _chunks(graph.rows(f"{direction}/vertex") - 1):
+        first = graph.take(f"{direction}/vertex", "first", np.append(vertices, vertices[-1] + 1))
+        arcs = np.arange(first[0], first[-1])
+        own, other = (
+            np.repeat(vertices, np.diff(first)),
+            graph.take(f"{direction}/arc", "other", arcs),
+        )
+        mixed = np.zeros(len(arcs), np.uint64)
+        for values in (
+            *((own, other) if direction == "forward" else (other, own)),
+            graph.take(f"{direction}/arc", "turn", arcs),
+        ):
+            mixed = (mixed + values.astype(np.uint64) + np.uint64(1)) * np.uint64(
+                0x9E3779B97F4A7C15
+            )
+            mixed ^= mixed >> np.uint64(29)
+        digest += int(mixed.sum())
+    return digest % 2**64
+
+
+def _check_shortcuts(index: _Checker, vertices: int, widest: int) -> None:
+    index.has_rows("vertex", vertices)
+    index.has_rows("node", vertices + 1)
+    index.within("vertex", "node", vertices)
+    index.within("arc", "node", vertices)
+    index.offsets("node", "first", index.rows("arc"), widest)
+    for arcs in _chunks(index.rows("arc")):
+        weight, child, gap = (
+            index.take("arc", column, arcs) for column in ("weight", "child", "gap")
+        )
+        in_range = (
+            (gap >= 0) & (gap <= child) & (child < np.where(gap > 0, index.rows("arc"), vertices))
+        )
+        halves = index.take("arc", "weight", child) + index.take("arc", "weight", child - gap)
+        index.require(
+            (in_range & ((gap == 0) | (halves == weight))).all(),
+            "arc",
+            "has a shortcut that is not the sum of its halves",
+        )
+
+
+def _check_regions(index: _Checker, vertices: int, count: int) -> None:
+    index.has_rows("pair", (count + 1) ** 2)
+    index.has_rows("block", (vertices + 31) // 32)
+    index.offsets("block", "before", index.rows("border"), 32)
+    index.within("border", "region", count + 1)
+    for column in ("start", "end"):
+        index.within("pair", column, vertices)
+
+
+def check_profile(profile: Profile) -> None:
+    pack, prefix, vertices = profile.pack, f"profiles/{profile.name}", profile.graph.vertex_count
+    graph, indexes = _Checker(pack, prefix), profile.entry["indexes"]
+    graph.has_rows("vertex", vertices)
+    graph.within("vertex", "weight", 2**56)
+    for direction in ("forward", "backward"):
+        graph.has_rows(f"{direction}/vertex", vertices + 1)
+        graph.offsets(
+            f"{direction}/vertex",
+            "first",
+            graph.rows(f"{direction}/arc"),
+            getattr(profile.graph, direction).max_degree,
+        )
+        graph.within(f"{direction}/arc", "other", vertices)
+        graph.within(f"{direction}/arc", "turn", 2**56)
+    graph.require(
+        _arc_digest(graph, "forward") == _arc_digest(graph, "backward"),
+        "backward/arc",
+        "disagrees with the forward graph",
+    )
+    if profile.roads.leaf_count:
+        segments = _Checker(pack, "roads").rows("segment")
+        graph.has_rows("segment", segments)
+        graph.offsets("segment", "first", vertices, profile.graph.max_copies)
+        graph.within("vertex", "segment", 2 * (segments - 1), -1)
+    for name in ("separators", "flat-separators"):
+        if name in indexes:
+            graph.within("vertex", "site", indexes[name]["site_count"])
+    if "shortcuts" in indexes:
+        _check_shortcuts(
+            _Checker(pack, f"{prefix}/shortcuts"), vertices, indexes["shortcuts"]["max_degree"]
+        )
+    if "regions" in indexes:
+        _check_regions(_Checker(pack, f"{prefix}/regions"), vertices, indexes["regions"]["count"])

@@ -1,0 +1,91 @@
+"""Checks a whole pack: checksums, structure, and a sample of its bounds against true costs."""
+
+import contextlib
+import random
+from dataclasses import dataclass
+
+from navcore._errors import PackError, SearchLimit
+from navcore._text import PathLike, as_path
+from navcore.kernels.state import COST_ONLY
+from navcore.pack.cross_check import lmdb_agrees
+from navcore.query.engine.engine import Engine
+from navcore.query.engine.plans import Profile, make_plan
+from navcore.query.inspect import structure
+
+SAMPLED_PAIRS = 24
+_LONGEST_WALK = 400
+_SAMPLING_BYTES = 16 << 20
+
+
+@dataclass(frozen=True)
+class Report:
+    path: str
+    bytes: int
+    arrays: int
+    sampled_pairs: int  # on which every method of the pack was compared with Dijkstra's search
+    checked_by_lmdb: bool
+
+    def __str__(self) -> str:
+        return (
+            f"{self.path} is sound: {self.arrays} arrays, {self.bytes:,} bytes, "
+            f"{self.sampled_pairs} sampled pairs"
+        )
+
+
+def _walk(profile: Profile, vertex: int, steps: int, chance: random.Random) -> int:
+    """A vertex nearby, as on a large map Dijkstra's search can afford no other."""
+    first, others = (
+        profile.column("forward/vertex", "first"),
+        profile.column("forward/arc", "other"),
+    )
+    for _ in range(steps):
+        if first[vertex] < first[vertex + 1]:
+            vertex = others[chance.randrange(first[vertex], first[vertex + 1])]
+    return vertex
+
+
+def _sample(engine: Engine, profile: Profile) -> int:
+    chance, count, checked = random.Random(1), profile.graph.vertex_count, 0
+    plans = {
+        method: make_plan(profile, method).but(wanted=COST_ONLY) for method in profile.methods()
+    }
+    plain = plans.pop("dijkstra").but(two_sided=1)
+    for number in range(SAMPLED_PAIRS):
+        source = chance.randrange(count)
+        target = (
+            _walk(profile, source, chance.randrange(_LONGEST_WALK), chance)
+            if number % 3
+            else chance.randrange(count)
+        )
+        with contextlib.suppress(SearchLimit):
+            status, (cost, *_), _, _ = engine.between(plain, source, target)
+            for method, plan in plans.items():
+                if engine.between(plan, source, target)[1][0] != cost or (
+                    not status and engine.lower_bound(profile, method, source, target) > cost
+                ):
+                    raise PackError(
+                        f"{engine.pack.path}: it is damaged: the index behind {method} "
+                        f"misjudges a path of {profile.name}"
+                    )
+            checked += 1
+    return checked
+
+
+def verify_engine(engine: Engine) -> Report:
+    pack = engine.pack
+    pack.check_sums()
+    try:
+        if engine.has_roads:
+            structure.check_roads(pack)
+        for profile in engine.profiles.values():
+            structure.check_profile(profile)
+    except (KeyError, TypeError) as error:
+        raise PackError(f"{pack.path}: its manifest is malformed ({error!r})") from None
+    sampler = engine.with_limit(_SAMPLING_BYTES)
+    sampled = sum(_sample(sampler, profile) for profile in engine.profiles.values())
+    return Report(pack.path, pack.size, len(pack.tables), sampled, lmdb_agrees(pack))
+
+
+def verify(path: PathLike) -> Report:
+    """Check a pack through and through. Raises PackError, naming the array, if it is damaged."""
+    return verify_engine(Engine(as_path(path, "the pack"), _SAMPLING_BYTES))

@@ -1,0 +1,1 @@
+"""One trip at a time: legs, via points and alternatives."""
