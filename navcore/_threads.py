@@ -1,36 +1,84 @@
-"""Work on all cores. The work itself is compiled code, which runs without the GIL."""
+"""Work on several cores. The work itself is compiled code, which runs without the GIL."""
 
+import contextlib
 import functools
+import operator
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextvars import ContextVar
+from threading import Event
+from typing import Any, TypeVar
+
+from navcore._errors import InputError
 
 T = TypeVar("T")
 R = TypeVar("R")
 
+MAX_THREADS = 1024
+_threads: ContextVar[int | None] = ContextVar("threads", default=None)
+_abandoned: ContextVar[Event | None] = ContextVar("abandoned", default=None)
 
-def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+def checked_threads(threads: Any) -> int | None:
+    """A caller's `threads=`. None stands for one on each core."""
+    if threads is None:
+        return None
+    with contextlib.suppress(TypeError):
+        if not isinstance(threads, bool) and 1 <= operator.index(threads) <= MAX_THREADS:
+            return operator.index(threads)
+    raise InputError(f"threads must be a whole number from 1 to {MAX_THREADS:,}, or None")
+
+
+@contextlib.contextmanager
+def using_threads(threads: int | None) -> Iterator[None]:
+    token = _threads.set(threads)
+    try:
+        yield
+    finally:
+        _threads.reset(token)
+
+
+def thread_count() -> int:
+    """How many threads `in_parallel` would use here."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return _threads.get() or cores or 1
 
 
 @functools.cache
-def _pool(process: int) -> ThreadPoolExecutor:
-    """One for each process, as threads do not survive a fork."""
-    return ThreadPoolExecutor(core_count())
+def _pool(process: int, threads: int) -> ThreadPoolExecutor:
+    """Each process has its own, as threads do not survive a fork."""
+    return ThreadPoolExecutor(threads, "navcore")
+
+
+def stop_if_abandoned() -> None:
+    """Long work calls this now and then, as Ctrl-C reaches only the main thread."""
+    abandoned = _abandoned.get()
+    if abandoned is not None and abandoned.is_set():
+        raise CancelledError
 
 
 def in_parallel(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
     """Results in order. Few items are in flight, so memory stays low and Ctrl-C acts at once."""
+    threads, abandoned = thread_count(), Event()
+    if threads == 1:
+        yield from map(work, items)
+        return
+
+    def run(item: T) -> R:
+        _abandoned.set(abandoned)
+        return work(item)
+
     running: deque[Future[R]] = deque()
     try:
         for item in items:
-            running.append(_pool(os.getpid()).submit(work, item))
-            if len(running) > 4 * core_count():
+            running.append(_pool(os.getpid(), threads).submit(run, item))
+            if len(running) > 4 * threads:
                 yield running.popleft().result()
         while running:
             yield running.popleft().result()
     finally:
+        abandoned.set()
         for future in running:
             future.cancel()

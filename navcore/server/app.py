@@ -16,7 +16,7 @@ from starlette.staticfiles import StaticFiles
 from xstatic.pkg import leaflet
 
 from navcore._errors import InputError, NoRoute, PackError, SearchLimit
-from navcore._threads import core_count
+from navcore._threads import thread_count
 from navcore.query.engine.engine import Engine
 from navcore.query.router import Router
 from navcore.server import map_data
@@ -57,7 +57,7 @@ def make_app(router: Router) -> Starlette:
     engine = router._engine
     engine.road_profile(None)  # refuses a bare graph
     threads = anyio.CapacityLimiter(
-        core_count()
+        thread_count()
     )  # each running query has scratch memory of its own
 
     def reply(work: Callable[[], Json]) -> Response:

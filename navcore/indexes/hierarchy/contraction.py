@@ -11,7 +11,7 @@ import numpy as np
 
 from navcore._arrays import Array, inverse, offsets, ranges
 from navcore._progress import Tick
-from navcore._threads import core_count, in_parallel
+from navcore._threads import in_parallel, thread_count
 from navcore.indexes.common.dijkstra import FAR
 from navcore.indexes.common.graph import Graph
 from navcore.indexes.hierarchy import witness
@@ -109,7 +109,7 @@ class _Remaining:
                     return growth, shortcuts[:room].copy()
 
         batches = np.array_split(
-            vertices, max(min(2 * core_count(), len(vertices) // 8), len(vertices) // BATCH, 1)
+            vertices, max(min(2 * thread_count(), len(vertices) // 8), len(vertices) // BATCH, 1)
         )
         growths, shortcuts = zip(*in_parallel(run, batches), strict=True)
         return np.concatenate(growths), np.concatenate(shortcuts)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from navcore._errors import SearchLimit
-from navcore._threads import core_count, in_parallel
+from navcore._threads import in_parallel, thread_count
 from navcore.kernels import table as kernels
 from navcore.query.bulk.batches import Array, Costs, costs_of, lend_points, route_many
 from navcore.query.engine.binding import lend
@@ -60,7 +60,7 @@ def table(engine: Engine, plan: Plan, origins: Array, destinations: Array) -> Co
         tiling = plan.but(kind, kernels.fill_buckets, horizon=engine.limit_bytes // _BYTES_PER_MEMO)
         worth = _ROWS_WORTH_A_THREAD if kind is kernels.HierarchyTable else 1
         height = min(
-            -(-len(origins) // min(core_count(), max(1, len(origins) // worth))), 8 * worth
+            -(-len(origins) // min(thread_count(), max(1, len(origins) // worth))), 8 * worth
         )
         tiles = [
             (slice(row, row + height), slice(column, column + _MOST_COLUMNS))
