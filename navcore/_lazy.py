@@ -1,0 +1,45 @@
+"""Work that is put off until first needed, in ways that a fork cannot leave half done.
+
+A child inherits every lock as it was, but not the threads that would release them.
+"""
+
+import _thread
+import os
+from collections.abc import Callable
+from typing import Any, Generic, Self, TypeVar, overload
+
+T = TypeVar("T")
+
+_LONGEST_WAIT_S = 300  # a first use under njit compiles; past this the fork goes ahead
+
+# Held around each import inside a function, so that a fork waits for the module's own lock.
+importing = _thread.RLock()
+
+
+def _release() -> None:
+    if importing._is_owned():  # type: ignore[attr-defined]
+        importing.release()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=lambda: importing.acquire(timeout=_LONGEST_WAIT_S),
+        after_in_parent=_release,
+        after_in_child=_release,
+    )
+
+
+class cached(Generic[T]):
+    """`functools.cached_property` without its lock. Racing threads all get the first result."""
+
+    def __init__(self, compute: Callable[[Any], T]) -> None:
+        self._compute, self.__doc__ = compute, compute.__doc__
+
+    @overload
+    def __get__(self, instance: None, owner: type) -> Self: ...
+    @overload
+    def __get__(self, instance: object, owner: type) -> T: ...
+    def __get__(self, instance: object, owner: type) -> Any:
+        if instance is None:
+            return self
+        return vars(instance).setdefault(self._compute.__name__, self._compute(instance))
