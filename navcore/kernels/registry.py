@@ -5,17 +5,19 @@ A guide is the struct that steers a search: a bound for A*, or a search of its o
 
 from typing import Any
 
-from navcore.kernels import drawing, explore, snap, table, travel
-from navcore.kernels.astar import Bound
+from navcore.kernels.answers import drawing, travel
 from navcore.kernels.bounds.combined import CombinedBound
 from navcore.kernels.bounds.dual_landmarks import DualLandmarkBound
 from navcore.kernels.bounds.landmarks import AveragedLandmarkBound, LandmarkBound
 from navcore.kernels.bounds.potentials import PotentialBound
 from navcore.kernels.bounds.regions import RegionBound
 from navcore.kernels.bounds.separators import FlatSeparatorBound, SeparatorBound
-from navcore.kernels.pcd import ClusterSearch
-from navcore.kernels.shortcuts import GuidedShortcutSearch, ShortcutSearch
-from navcore.kernels.structs import Struct
+from navcore.kernels.language.structs import Struct
+from navcore.kernels.locate import snap
+from navcore.kernels.search import explore, table
+from navcore.kernels.search.astar import Bound
+from navcore.kernels.search.pcd import ClusterSearch
+from navcore.kernels.search.shortcuts import GuidedShortcutSearch, ShortcutSearch
 
 # A method runs the first of its guides whose indexes the pack has. One line adds a method; the
 # index that its bound names is built by the file of that name in `navcore/indexes/`.

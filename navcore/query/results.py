@@ -6,7 +6,7 @@ import struct
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from navcore.kernels.graph import COST_PER_SECOND
+from navcore.kernels.data.graph import COST_PER_SECOND
 from navcore.query.inputs import arguments
 from navcore.query.inputs.arguments import Point
 from navcore.query.roads.ways import distance_m

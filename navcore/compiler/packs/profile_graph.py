@@ -13,7 +13,7 @@ from navcore.compiler.turns.bans import apply_bans
 from navcore.compiler.turns.layers import Layered, add_layers
 from navcore.compiler.turns.turn_graph import build_turns, drop_needless_u_turns
 from navcore.indexes.common.graph import Graph, Inputs
-from navcore.kernels.graph import COST_PER_SECOND
+from navcore.kernels.data.graph import COST_PER_SECOND
 from navcore.profiles.profile import Profile
 from navcore.profiles.tags import CLOSED
 

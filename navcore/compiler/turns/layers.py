@@ -12,7 +12,7 @@ from navcore._arrays import Array
 from navcore.compiler.turns.turn_graph import TurnGraph
 from navcore.indexes.common.components import reachable, strong_components, weak_components
 from navcore.indexes.common.graph import Graph
-from navcore.kernels.graph import ARRIVES, LEAVES, PENALTY_UNIT
+from navcore.kernels.data.graph import ARRIVES, LEAVES, PENALTY_UNIT
 
 # A network of public roads behind private ones can be arrived at if it is under half the size
 # of the main one; otherwise the private roads would be a through road between equals.

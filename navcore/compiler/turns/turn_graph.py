@@ -10,7 +10,7 @@ import numpy as np
 from navcore._arrays import Array, offsets, ranges
 from navcore.compiler.network.segments import Network
 from navcore.indexes.common.components import strong_components
-from navcore.kernels.graph import COST_PER_SECOND, PENALTY_UNIT
+from navcore.kernels.data.graph import COST_PER_SECOND, PENALTY_UNIT
 from navcore.profiles.profile import Profile
 from navcore.profiles.tags import CLOSED, LOCAL
 

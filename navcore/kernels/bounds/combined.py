@@ -1,10 +1,10 @@
 """The larger of the separator and region bounds."""
 
-from navcore.kernels.astar import Bound
 from navcore.kernels.bounds.regions import RegionBound
 from navcore.kernels.bounds.separators import SeparatorBound
-from navcore.kernels.state import Query, Side
-from navcore.kernels.structs import inlined
+from navcore.kernels.data.state import Query, Side
+from navcore.kernels.language.structs import inlined
+from navcore.kernels.search.astar import Bound
 
 
 class CombinedBound(Bound):

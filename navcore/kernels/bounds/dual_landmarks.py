@@ -1,8 +1,8 @@
 """Dual-landmark bounds (ALP): each site knows only the landmark of its own community."""
 
-from navcore.kernels.astar import Bound
-from navcore.kernels.state import Query, Side
-from navcore.kernels.structs import UNREACHED, Column, inlined, kernel
+from navcore.kernels.data.state import Query, Side
+from navcore.kernels.language.structs import UNREACHED, Column, inlined, kernel
+from navcore.kernels.search.astar import Bound
 
 
 class DualLandmarkBound(Bound):

@@ -3,10 +3,10 @@
 After Strasser and Zeitz, "A Fast and Tight Heuristic for A* in Road Networks".
 """
 
-from navcore.kernels.astar import Bound
-from navcore.kernels.hierarchy import Hierarchy
-from navcore.kernels.state import Query, Side
-from navcore.kernels.structs import UNREACHED, inlined, kernel
+from navcore.kernels.data.hierarchy import Hierarchy
+from navcore.kernels.data.state import Query, Side
+from navcore.kernels.language.structs import UNREACHED, inlined, kernel
+from navcore.kernels.search.astar import Bound
 
 
 class PotentialBound(Bound):

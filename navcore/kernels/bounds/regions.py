@@ -1,9 +1,9 @@
 """Region-to-region bounds (Rice and Tsotras), from the cluster distances of Maue and others."""
 
-from navcore.kernels.astar import Bound
-from navcore.kernels.primitives import count_ones
-from navcore.kernels.state import Query, Side
-from navcore.kernels.structs import UNREACHED, Column, inlined, kernel
+from navcore.kernels.data.state import Query, Side
+from navcore.kernels.language.primitives import count_ones
+from navcore.kernels.language.structs import UNREACHED, Column, inlined, kernel
+from navcore.kernels.search.astar import Bound
 
 
 class RegionBound(Bound):

@@ -4,8 +4,8 @@ A site's row holds, for each tree, a code and signed fields. The difference of a
 two sites is a lower bound wherever both were measured against the same separator.
 """
 
-from navcore.kernels.astar import Bound
-from navcore.kernels.primitives import (
+from navcore.kernels.data.state import Query, Side
+from navcore.kernels.language.primitives import (
     LANE_COUNT,
     largest_lane,
     load_lanes_8,
@@ -16,8 +16,8 @@ from navcore.kernels.primitives import (
     trailing_zeros,
     widest_gaps,
 )
-from navcore.kernels.state import Query, Side
-from navcore.kernels.structs import UNREACHED, Column, inlined, kernel
+from navcore.kernels.language.structs import UNREACHED, Column, inlined, kernel
+from navcore.kernels.search.astar import Bound
 
 CODE_BYTES = 2
 NEVER = 1 << 30  # fields times steps stay within half of this

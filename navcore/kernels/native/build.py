@@ -14,7 +14,8 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from navcore.kernels import loader, registry
+from navcore.kernels import registry
+from navcore.kernels.native import loader
 
 PROCESSORS = {
     "x86_64": {"baseline": "x86-64", "avx2": "x86-64-v3"},

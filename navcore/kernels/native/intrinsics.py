@@ -9,10 +9,10 @@ from numba.core.imputils import lower_builtin
 from numba.core.typing import templates
 from numba.extending import models, register_model
 
-from navcore.kernels import primitives
+from navcore.kernels.language import primitives
+from navcore.kernels.language.primitives import LANE_COUNT
+from navcore.kernels.language.structs import Column
 from navcore.kernels.native.lowering import I32, I64, POINTER, Ref, load_from_pack, locate_cell
-from navcore.kernels.primitives import LANE_COUNT
-from navcore.kernels.structs import Column
 
 VECTOR = ir.VectorType(I32, LANE_COUNT)
 

@@ -7,10 +7,10 @@ from typing import Any
 from numba.core import types
 from numba.core.ccallback import CFunc
 
+from navcore.kernels.data.state import Query
+from navcore.kernels.language.structs import Kernel
 from navcore.kernels.native import intrinsics  # noqa: F401  (registers the primitives)
 from navcore.kernels.native.lowering import Ref
-from navcore.kernels.state import Query
-from navcore.kernels.structs import Kernel
 
 
 def compile_entry(entry: Kernel, guide: type, cache_key: str | None) -> Any:

@@ -14,7 +14,7 @@ from numba.core.typing import templates
 from numba.extending import lower_getattr_generic, lower_setattr_generic, models, register_model
 
 from navcore.kernels import registry  # noqa: F401  (defines every kernel, so Kernel.names is whole)
-from navcore.kernels.structs import LINK, Buffer, Column, Kernel, Struct, c_type
+from navcore.kernels.language.structs import LINK, Buffer, Column, Kernel, Struct, c_type
 
 I8, I32, I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 POINTER = I8.as_pointer()

@@ -7,9 +7,9 @@ import numpy as np
 
 from navcore._arrays import offsets, owners, ranges
 from navcore._errors import InputError
-from navcore.kernels import explore
-from navcore.kernels.astar import Bound
-from navcore.kernels.graph import COST_PER_SECOND, PENALTY_BITS
+from navcore.kernels.data.graph import COST_PER_SECOND, PENALTY_BITS
+from navcore.kernels.search import explore
+from navcore.kernels.search.astar import Bound
 from navcore.query.bulk import contours
 from navcore.query.bulk.batches import Array
 from navcore.query.costs.changes import start_clock

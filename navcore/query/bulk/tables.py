@@ -4,7 +4,7 @@ import numpy as np
 
 from navcore._errors import SearchLimit
 from navcore._threads import in_parallel, thread_count
-from navcore.kernels import table as kernels
+from navcore.kernels.search import table as kernels
 from navcore.query.bulk.batches import Array, Costs, costs_of, lend_points, route_many
 from navcore.query.engine.binding import lend
 from navcore.query.engine.engine import Engine

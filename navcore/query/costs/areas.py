@@ -7,7 +7,7 @@ from typing import Any
 
 from navcore._errors import InputError
 from navcore._text import read_text
-from navcore.kernels.roads import UNITS_PER_DEGREE
+from navcore.kernels.data.roads import UNITS_PER_DEGREE
 from navcore.query.inputs import arguments
 from navcore.query.inputs.arguments import Point
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 from navcore._errors import InputError
 from navcore._text import PathLike, as_path
-from navcore.kernels.graph import COST_PER_SECOND
+from navcore.kernels.data.graph import COST_PER_SECOND
 from navcore.pack.flags import SPEED_UNITS_PER_KMH
 from navcore.query.engine.plans import Profile
 from navcore.query.inputs import sheets, week

@@ -4,7 +4,7 @@ from array import array
 from typing import Any, TypeVar
 
 from navcore._errors import PackError
-from navcore.kernels.structs import Buffer, Column, Struct
+from navcore.kernels.language.structs import Buffer, Column, Struct
 from navcore.pack.read import Pack
 
 S = TypeVar("S", bound=Struct)

@@ -12,13 +12,14 @@ from functools import cached_property
 from typing import Any
 
 from navcore._errors import InputError, NoRoute, PackError
-from navcore.kernels import snap, travel
-from navcore.kernels.astar import Bound
+from navcore.kernels.answers import travel
 from navcore.kernels.bounds.regions import RegionBound
-from navcore.kernels.pcd import ClusterSearch
-from navcore.kernels.roads import UNITS_PER_DEGREE, Roads
-from navcore.kernels.state import COST_ONLY, Anchor
-from navcore.kernels.structs import DONE, NO_DESTINATION, NO_ORIGIN, NO_ROUTE, UNREACHED
+from navcore.kernels.data.roads import UNITS_PER_DEGREE, Roads
+from navcore.kernels.data.state import COST_ONLY, Anchor
+from navcore.kernels.language.structs import DONE, NO_DESTINATION, NO_ORIGIN, NO_ROUTE, UNREACHED
+from navcore.kernels.locate import snap
+from navcore.kernels.search.astar import Bound
+from navcore.kernels.search.pcd import ClusterSearch
 from navcore.pack.node_ids import NodeIds
 from navcore.pack.read import Pack
 from navcore.query.engine.binding import bind

@@ -7,12 +7,15 @@ from typing import Any, TypeVar
 
 from navcore._errors import InputError
 from navcore._text import suggestion
-from navcore.kernels import loader, registry, state, travel
+from navcore.kernels import registry
+from navcore.kernels.answers import travel
 from navcore.kernels.bounds.potentials import PotentialBound
-from navcore.kernels.changes import Changes
-from navcore.kernels.graph import COST_PER_SECOND, Graph
-from navcore.kernels.roads import Roads
-from navcore.kernels.structs import UNREACHED, Struct
+from navcore.kernels.data import state
+from navcore.kernels.data.changes import Changes
+from navcore.kernels.data.graph import COST_PER_SECOND, Graph
+from navcore.kernels.data.roads import Roads
+from navcore.kernels.language.structs import UNREACHED, Struct
+from navcore.kernels.native import loader
 from navcore.pack.read import Pack
 from navcore.query.engine.binding import bind
 from navcore.query.inputs import arguments

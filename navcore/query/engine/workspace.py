@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from navcore._errors import SearchLimit
-from navcore.kernels.loader import Entry
-from navcore.kernels.state import Anchor, Query
-from navcore.kernels.structs import DAMAGED, FULL, PAUSED, Buffer, Struct, c_type
+from navcore.kernels.data.state import Anchor, Query
+from navcore.kernels.language.structs import DAMAGED, FULL, PAUSED, Buffer, Struct, c_type
+from navcore.kernels.native.loader import Entry
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray

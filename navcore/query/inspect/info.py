@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any
 
-from navcore.kernels import loader
+from navcore.kernels.native import loader
 from navcore.query.engine.engine import Engine
 
 _ROAD_PARTS = {

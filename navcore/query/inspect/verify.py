@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from navcore._errors import PackError, SearchLimit
 from navcore._text import PathLike, as_path
-from navcore.kernels.state import COST_ONLY
+from navcore.kernels.data.state import COST_ONLY
 from navcore.pack.cross_check import lmdb_agrees
 from navcore.query.engine.engine import Engine
 from navcore.query.engine.plans import Profile, make_plan

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from navcore.kernels import drawing
-from navcore.kernels.astar import Bound
+from navcore.kernels.answers import drawing
+from navcore.kernels.search.astar import Bound
 from navcore.pack import flags
 from navcore.query.bulk.batches import Array
 from navcore.query.engine.binding import lend

@@ -3,7 +3,7 @@
 import bisect
 import math
 
-from navcore.kernels.roads import HALF_TURN, METRES_PER_UNIT, UNITS_PER_DEGREE
+from navcore.kernels.data.roads import HALF_TURN, METRES_PER_UNIT, UNITS_PER_DEGREE
 from navcore.pack import flags
 from navcore.pack.read import Pack
 from navcore.query.inputs.arguments import Point

@@ -8,12 +8,12 @@ from itertools import accumulate, islice
 import numpy as np
 
 from navcore._errors import SearchLimit
-from navcore.kernels import explore
-from navcore.kernels.astar import Bound
 from navcore.kernels.bounds.separators import SeparatorBound
-from navcore.kernels.changes import Changes
-from navcore.kernels.shortcuts import ShortcutSearch
-from navcore.kernels.state import TOTALS
+from navcore.kernels.data.changes import Changes
+from navcore.kernels.data.state import TOTALS
+from navcore.kernels.search import explore
+from navcore.kernels.search.astar import Bound
+from navcore.kernels.search.shortcuts import ShortcutSearch
 from navcore.query.bulk.batches import Array
 from navcore.query.engine.engine import Engine
 from navcore.query.engine.plans import Plan, Profile

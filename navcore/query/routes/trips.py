@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from navcore.kernels.changes import WEEK
-from navcore.kernels.graph import COST_PER_SECOND
+from navcore.kernels.data.changes import WEEK
+from navcore.kernels.data.graph import COST_PER_SECOND
 from navcore.query.costs.changes import road_changes
 from navcore.query.engine.engine import Engine
 from navcore.query.engine.plans import Plan, make_plan

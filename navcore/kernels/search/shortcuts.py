@@ -1,11 +1,11 @@
 """A* up the shortcut hierarchy from both ends, with or without separator bounds."""
 
-from navcore.kernels.astar import chain_length, pause
 from navcore.kernels.bounds.separators import SeparatorBound
-from navcore.kernels.hierarchy import Hierarchy
-from navcore.kernels.primitives import prefetch_row
-from navcore.kernels.state import EXPANSIONS_PER_CALL, Query, Side
-from navcore.kernels.structs import DAMAGED, DONE, FULL, UNREACHED, Struct, inlined, kernel
+from navcore.kernels.data.hierarchy import Hierarchy
+from navcore.kernels.data.state import EXPANSIONS_PER_CALL, Query, Side
+from navcore.kernels.language.primitives import prefetch_row
+from navcore.kernels.language.structs import DAMAGED, DONE, FULL, UNREACHED, Struct, inlined, kernel
+from navcore.kernels.search.astar import chain_length, pause
 
 
 class ShortcutSearch(Struct):

@@ -6,13 +6,13 @@ the notes on its own forward search. Both entry points go on from `batch.next`.
 
 import math
 
-from navcore.kernels.astar import Bound, close
-from navcore.kernels.ends import anchor_end, progress, seed_end
-from navcore.kernels.graph import ARRIVES, COST_PER_SECOND, LEAVES, PENALTY_UNIT
-from navcore.kernels.hierarchy import Hierarchy
-from navcore.kernels.snap import EITHER, reach_of
-from navcore.kernels.state import EXPANSIONS_PER_CALL, Query, Side, Totals
-from navcore.kernels.structs import DAMAGED, DONE, FULL, PAUSED, UNREACHED, inlined, kernel
+from navcore.kernels.data.graph import ARRIVES, COST_PER_SECOND, LEAVES, PENALTY_UNIT
+from navcore.kernels.data.hierarchy import Hierarchy
+from navcore.kernels.data.state import EXPANSIONS_PER_CALL, Query, Side, Totals
+from navcore.kernels.language.structs import DAMAGED, DONE, FULL, PAUSED, UNREACHED, inlined, kernel
+from navcore.kernels.locate.ends import anchor_end, progress, seed_end
+from navcore.kernels.locate.snap import EITHER, reach_of
+from navcore.kernels.search.astar import Bound, close
 
 ON_SCRAP = 64  # added to a point's status if its nearest road is cut off
 WORTH_REMEMBERING = 8  # a shortcut's totals are kept once they take this many steps to add up

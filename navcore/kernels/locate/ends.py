@@ -1,9 +1,8 @@
 """Turns the two ends of a trip into the vertices and costs that searches start from."""
 
-from navcore.kernels.graph import ARRIVES, LEAVES, PENALTY_UNIT
-from navcore.kernels.snap import EITHER, reach_of, snap
-from navcore.kernels.state import Anchor, Query, Seed, Side
-from navcore.kernels.structs import (
+from navcore.kernels.data.graph import ARRIVES, LEAVES, PENALTY_UNIT
+from navcore.kernels.data.state import Anchor, Query, Seed, Side
+from navcore.kernels.language.structs import (
     DONE,
     FULL,
     NO_DESTINATION,
@@ -13,6 +12,7 @@ from navcore.kernels.structs import (
     inlined,
     kernel,
 )
+from navcore.kernels.locate.snap import EITHER, reach_of, snap
 
 
 @inlined

@@ -1,6 +1,14 @@
 """What a search knows of the vertices it has reached: a hash table that follows its size."""
 
-from navcore.kernels.structs import UNREACHED, Buffer, Int16, Int32, Struct, inlined, kernel
+from navcore.kernels.language.structs import (
+    UNREACHED,
+    Buffer,
+    Int16,
+    Int32,
+    Struct,
+    inlined,
+    kernel,
+)
 
 FIRST_SLOT_COUNT = 1024
 GOLDEN_RATIO = 0x9E3779B1

@@ -1,7 +1,7 @@
 """The roads that all profiles share: junctions, segments with their shapes, and their boxes."""
 
-from navcore.kernels.primitives import load_signed
-from navcore.kernels.structs import Buffer, Column, Struct, inlined
+from navcore.kernels.language.primitives import load_signed
+from navcore.kernels.language.structs import Buffer, Column, Struct, inlined
 
 UNITS_PER_DEGREE = 10_000_000
 HALF_TURN = 180 * UNITS_PER_DEGREE

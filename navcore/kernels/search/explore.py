@@ -1,11 +1,11 @@
 """Searches whose answer is their labels: for isochrones and for alternative routes."""
 
-from navcore.kernels.astar import Bound, close
-from navcore.kernels.ends import anchor_end, place_ends, seed_end
-from navcore.kernels.graph import LEAVES, PENALTY_BITS
-from navcore.kernels.shortcuts import ShortcutSearch
-from navcore.kernels.state import EXPANSIONS_PER_CALL, Query
-from navcore.kernels.structs import DONE, FULL, PAUSED, UNREACHED, kernel
+from navcore.kernels.data.graph import LEAVES, PENALTY_BITS
+from navcore.kernels.data.state import EXPANSIONS_PER_CALL, Query
+from navcore.kernels.language.structs import DONE, FULL, PAUSED, UNREACHED, kernel
+from navcore.kernels.locate.ends import anchor_end, place_ends, seed_end
+from navcore.kernels.search.astar import Bound, close
+from navcore.kernels.search.shortcuts import ShortcutSearch
 
 
 @kernel

@@ -1,10 +1,10 @@
 """Dijkstra's search, pruned by precomputed cluster distances (Maue, Sanders and Matijevic)."""
 
-from navcore.kernels.astar import Bound, close, pause
 from navcore.kernels.bounds.regions import RegionBound
-from navcore.kernels.labels import Label
-from navcore.kernels.state import EXPANSIONS_PER_CALL, Query, Side
-from navcore.kernels.structs import DONE, FULL, UNREACHED, inlined, kernel
+from navcore.kernels.data.labels import Label
+from navcore.kernels.data.state import EXPANSIONS_PER_CALL, Query, Side
+from navcore.kernels.language.structs import DONE, FULL, UNREACHED, inlined, kernel
+from navcore.kernels.search.astar import Bound, close, pause
 
 
 class ClusterSearch(Bound):

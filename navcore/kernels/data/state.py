@@ -2,12 +2,12 @@
 
 from typing import Annotated
 
-from navcore.kernels.changes import Changes
-from navcore.kernels.graph import Graph
-from navcore.kernels.heap import Heap
-from navcore.kernels.labels import Labels
-from navcore.kernels.roads import Point, Roads
-from navcore.kernels.structs import LINK, UNREACHED, Buffer, Int32, Struct, inlined
+from navcore.kernels.data.changes import Changes
+from navcore.kernels.data.graph import Graph
+from navcore.kernels.data.heap import Heap
+from navcore.kernels.data.labels import Labels
+from navcore.kernels.data.roads import Point, Roads
+from navcore.kernels.language.structs import LINK, UNREACHED, Buffer, Int32, Struct, inlined
 
 STOP_MAX, STOP_INTERSECTION, STOP_SUM = range(3)
 # How much of an answer is wanted.

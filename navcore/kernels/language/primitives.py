@@ -2,7 +2,7 @@
 
 from typing import NewType
 
-from navcore.kernels.structs import Column
+from navcore.kernels.language.structs import Column
 
 LANE_COUNT = 16
 Lanes = NewType("Lanes", int)  # a vector of LANE_COUNT 32-bit integers

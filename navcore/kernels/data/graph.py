@@ -4,7 +4,7 @@ A Column field named `table_column` is bound to that column of that table of the
 other field to the manifest's number of the same name.
 """
 
-from navcore.kernels.structs import Column, Struct, inlined
+from navcore.kernels.language.structs import Column, Struct, inlined
 
 COST_PER_SECOND = 100
 # A turn costs its time, which is below one unit, plus whole penalty units, which are not time.

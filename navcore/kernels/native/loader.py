@@ -10,8 +10,8 @@ from typing import Any
 
 from navcore._errors import InputError
 
-_HERE = os.path.dirname(__file__)
-LIBRARY_FOLDER = os.path.join(_HERE, "lib")
+KERNELS_FOLDER = os.path.dirname(os.path.dirname(__file__))
+LIBRARY_FOLDER = os.path.join(KERNELS_FOLDER, "lib")
 _SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_void_p)  # drops the GIL
 _X86_64_V3 = {b"avx2", b"bmi1", b"bmi2", b"fma", b"f16c", b"movbe", b"abm"}
 
@@ -22,8 +22,9 @@ Entry = Callable[[int, int], int]
 def source_digest() -> str:
     """Names the kernels' source, so that a library built from other source is never loaded."""
     digest = 0
-    for folder in (_HERE, os.path.join(_HERE, "bounds"), os.path.join(_HERE, "native")):
-        for name in sorted(os.listdir(folder)):
+    for folder, inner, names in os.walk(KERNELS_FOLDER):
+        inner[:] = sorted(set(inner) - {"lib", "__pycache__"})
+        for name in sorted(names):
             if name.endswith(".py"):
                 with open(os.path.join(folder, name), "rb") as source:
                     digest = zlib.crc32(source.read(), digest)

@@ -1,11 +1,11 @@
 """Turns a path of the graph into an answer: vertex ids, or pieces of road and their geometry."""
 
-from navcore.kernels.ends import progress
-from navcore.kernels.graph import COST_PER_SECOND, PENALTY_UNIT
-from navcore.kernels.primitives import prefetch_row
-from navcore.kernels.roads import UNITS_PER_DEGREE
-from navcore.kernels.state import WHOLE, Anchor, Query
-from navcore.kernels.structs import DONE, FULL, inlined, kernel
+from navcore.kernels.data.graph import COST_PER_SECOND, PENALTY_UNIT
+from navcore.kernels.data.roads import UNITS_PER_DEGREE
+from navcore.kernels.data.state import WHOLE, Anchor, Query
+from navcore.kernels.language.primitives import prefetch_row
+from navcore.kernels.language.structs import DONE, FULL, inlined, kernel
+from navcore.kernels.locate.ends import progress
 
 PIECE_BYTES = 40
 

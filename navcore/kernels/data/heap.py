@@ -1,6 +1,6 @@
 """The priority queue: a 4-ary heap. An item is pushed again when its key falls."""
 
-from navcore.kernels.structs import Buffer, Struct, inlined
+from navcore.kernels.language.structs import Buffer, Struct, inlined
 
 
 class Entry(Struct):

@@ -1,8 +1,17 @@
 """The shortcut hierarchy: its arcs, the plain search up them, and unpacking."""
 
-from navcore.kernels.primitives import prefetch_row
-from navcore.kernels.state import Query, Side
-from navcore.kernels.structs import DAMAGED, DONE, FULL, UNREACHED, Column, Struct, inlined, kernel
+from navcore.kernels.data.state import Query, Side
+from navcore.kernels.language.primitives import prefetch_row
+from navcore.kernels.language.structs import (
+    DAMAGED,
+    DONE,
+    FULL,
+    UNREACHED,
+    Column,
+    Struct,
+    inlined,
+    kernel,
+)
 
 
 class Hierarchy(Struct):

@@ -1,10 +1,10 @@
 """Road shapes in bulk, for pictures and isochrones."""
 
-from navcore.kernels.roads import UNITS_PER_DEGREE, wrapped
-from navcore.kernels.snap import MAX_CHILDREN
-from navcore.kernels.state import Query
-from navcore.kernels.structs import DAMAGED, DONE, FULL, kernel
-from navcore.kernels.trace import add_point
+from navcore.kernels.answers.trace import add_point
+from navcore.kernels.data.roads import UNITS_PER_DEGREE, wrapped
+from navcore.kernels.data.state import Query
+from navcore.kernels.language.structs import DAMAGED, DONE, FULL, kernel
+from navcore.kernels.locate.snap import MAX_CHILDREN
 
 
 @kernel

@@ -2,9 +2,9 @@
 
 from typing import Annotated
 
-from navcore.kernels.graph import COST_PER_SECOND, PENALTY_UNIT, Graph
-from navcore.kernels.roads import Point, Roads, wrapped
-from navcore.kernels.structs import LINK, UNREACHED, Buffer, Struct, inlined, kernel
+from navcore.kernels.data.graph import COST_PER_SECOND, PENALTY_UNIT, Graph
+from navcore.kernels.data.roads import Point, Roads, wrapped
+from navcore.kernels.language.structs import LINK, UNREACHED, Buffer, Struct, inlined, kernel
 
 WEEK = 7 * 86_400 * COST_PER_SECOND
 

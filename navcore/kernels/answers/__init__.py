@@ -1,0 +1,1 @@
+"""The entries that Python calls, and what they give back."""

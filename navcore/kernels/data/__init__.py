@@ -1,0 +1,1 @@
+"""Views of a pack, and the parts that searches are made of."""

@@ -1,0 +1,1 @@
+"""The kernel language: structs, buffers and functions. docs/kernels.md describes it."""

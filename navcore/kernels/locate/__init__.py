@@ -1,0 +1,1 @@
+"""From points to the vertices that searches start at."""
