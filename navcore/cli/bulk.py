@@ -14,7 +14,7 @@ from navcore._errors import InputError
 from navcore._progress import showing_progress
 from navcore.cli import csv_files, options
 from navcore.cli.points import parse_point
-from navcore.kernels.language import structs
+from navcore.kernels.language import status as structs
 from navcore.query.engine.plans import DEFAULT_RADIUS_M
 from navcore.query.inputs import sheets
 

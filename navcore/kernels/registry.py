@@ -12,6 +12,7 @@ from navcore.kernels.bounds.landmarks import AveragedLandmarkBound, LandmarkBoun
 from navcore.kernels.bounds.potentials import PotentialBound
 from navcore.kernels.bounds.regions import RegionBound
 from navcore.kernels.bounds.separators import FlatSeparatorBound, SeparatorBound
+from navcore.kernels.data.state import Query as Query
 from navcore.kernels.language.structs import Struct
 from navcore.kernels.locate import snap
 from navcore.kernels.search import explore, table

@@ -3,7 +3,8 @@
 from navcore.kernels.answers.trace import add_point
 from navcore.kernels.data.roads import UNITS_PER_DEGREE, wrapped
 from navcore.kernels.data.state import Query
-from navcore.kernels.language.structs import DAMAGED, DONE, FULL, kernel
+from navcore.kernels.language.functions import kernel
+from navcore.kernels.language.status import DAMAGED, DONE, FULL
 from navcore.kernels.locate.snap import MAX_CHILDREN
 
 

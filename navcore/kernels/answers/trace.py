@@ -3,8 +3,9 @@
 from navcore.kernels.data.graph import COST_PER_SECOND, PENALTY_UNIT
 from navcore.kernels.data.roads import UNITS_PER_DEGREE
 from navcore.kernels.data.state import WHOLE, Anchor, Query
+from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.primitives import prefetch_row
-from navcore.kernels.language.structs import DONE, FULL, inlined, kernel
+from navcore.kernels.language.status import DONE, FULL
 from navcore.kernels.locate.ends import progress
 
 PIECE_BYTES = 40

@@ -3,17 +3,10 @@
 import math
 
 from navcore.kernels.answers.trace import list_vertices, trace_roads
-from navcore.kernels.data.graph import COST_PER_SECOND, PENALTY_UNIT
+from navcore.kernels.data.graph import COST_PER_SECOND, PENALTY_UNIT, UNREACHED
 from navcore.kernels.data.state import COST_ONLY, EXPANSIONS_PER_CALL, Query
-from navcore.kernels.language.structs import (
-    DAMAGED,
-    DONE,
-    FULL,
-    NO_ROUTE,
-    PAUSED,
-    UNREACHED,
-    kernel,
-)
+from navcore.kernels.language.functions import kernel
+from navcore.kernels.language.status import DAMAGED, DONE, FULL, NO_ROUTE, PAUSED
 from navcore.kernels.locate.ends import finish_cost, place_ends, share_a_network
 from navcore.kernels.search.astar import Bound
 

@@ -3,7 +3,7 @@
 from navcore.kernels.bounds.regions import RegionBound
 from navcore.kernels.bounds.separators import SeparatorBound
 from navcore.kernels.data.state import Query, Side
-from navcore.kernels.language.structs import inlined
+from navcore.kernels.language.functions import inlined
 from navcore.kernels.search.astar import Bound
 
 

@@ -1,7 +1,9 @@
 """Landmark bounds (ALT; Goldberg and Harrelson)."""
 
+from navcore.kernels.data.graph import UNREACHED
 from navcore.kernels.data.state import Query, Side
-from navcore.kernels.language.structs import UNREACHED, Column, inlined, kernel
+from navcore.kernels.language.buffers import Column
+from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.search.astar import Bound
 
 

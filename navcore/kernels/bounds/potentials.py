@@ -3,9 +3,10 @@
 After Strasser and Zeitz, "A Fast and Tight Heuristic for A* in Road Networks".
 """
 
+from navcore.kernels.data.graph import UNREACHED
 from navcore.kernels.data.hierarchy import Hierarchy
 from navcore.kernels.data.state import Query, Side
-from navcore.kernels.language.structs import UNREACHED, inlined, kernel
+from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.search.astar import Bound
 
 

@@ -1,8 +1,10 @@
 """Region-to-region bounds (Rice and Tsotras), from the cluster distances of Maue and others."""
 
+from navcore.kernels.data.graph import UNREACHED
 from navcore.kernels.data.state import Query, Side
+from navcore.kernels.language.buffers import Column
+from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.primitives import count_ones
-from navcore.kernels.language.structs import UNREACHED, Column, inlined, kernel
 from navcore.kernels.search.astar import Bound
 
 

@@ -4,7 +4,10 @@ A site's row holds, for each tree, a code and signed fields. The difference of a
 two sites is a lower bound wherever both were measured against the same separator.
 """
 
+from navcore.kernels.data.graph import UNREACHED
 from navcore.kernels.data.state import Query, Side
+from navcore.kernels.language.buffers import Column
+from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.primitives import (
     LANE_COUNT,
     largest_lane,
@@ -16,7 +19,6 @@ from navcore.kernels.language.primitives import (
     trailing_zeros,
     widest_gaps,
 )
-from navcore.kernels.language.structs import UNREACHED, Column, inlined, kernel
 from navcore.kernels.search.astar import Bound
 
 CODE_BYTES = 2
@@ -89,8 +91,8 @@ class SeparatorBound(Bound):
             goal[0] = min(goal[0], cost)
             rest = min(cost >> self.shift, NEVER >> 2)
             for tree in range(self.trees):
-                address = self.row_byte.address + self.row_start(site) + tree * self.tree_bytes
-                code = load_signed(address, 8) & 0xFFFF
+                address = self.row_start(site) + tree * self.tree_bytes
+                code = load_signed(self.row_byte, address, 8) & 0xFFFF
                 self.merge_code(side, tree, code, is_first)
                 for lane in range(self.depth * width):
                     place = self.lane_place(tree, lane)
@@ -100,7 +102,9 @@ class SeparatorBound(Bound):
                         lanes[place + LOW] = NEVER if uses_low else -NEVER
                     step = lanes[place + STEP]
                     field = load_signed(
-                        address + CODE_BYTES + lane * self.field_bytes, self.field_bytes
+                        self.row_byte,
+                        address + CODE_BYTES + lane * self.field_bytes,
+                        self.field_bytes,
                     )
                     slack = step - (self.shift == 0) - rest  # fields were rounded down
                     lanes[place + HIGH] = max(lanes[place + HIGH], field * step + slack)
@@ -134,25 +138,25 @@ class SeparatorBound(Bound):
 
     @inlined
     def at_site(self, side: Side, site: int) -> int:
-        address = self.row_byte.address + self.row_start(site)
+        address = self.row_start(site)
         if self.segments > 1:
             return max(side.goal[0], self.over_segments(side, address) << self.shift)
         best = same_lanes(0)
-        goal_bytes = 4 * self.lane_place(1, 0)
+        per_tree = self.lane_place(1, 0)
         for tree in range(self.trees):
-            code = load_signed(address, 8) & 0xFFFF
+            code = load_signed(self.row_byte, address, 8) & 0xFFFF
             count = self.shared_levels(side, tree, code) * self.fields_per_segment
-            fields, goal = address + CODE_BYTES, side.lanes.address + tree * goal_bytes
+            fields, goal = address + CODE_BYTES, tree * per_tree
             while count > 0:
                 if self.field_bytes == 1:
-                    values = load_lanes_8(fields)
+                    values = load_lanes_8(self.row_byte, fields)
                 elif self.field_bytes == 2:
-                    values = load_lanes_16(fields)
+                    values = load_lanes_16(self.row_byte, fields)
                 else:
-                    values = load_lanes_32(fields)
-                best = widest_gaps(best, values, goal, count)
+                    values = load_lanes_32(self.row_byte, fields)
+                best = widest_gaps(best, values, side.lanes, goal, count)
                 fields += LANE_COUNT * self.field_bytes
-                goal += 4 * CHUNK
+                goal += CHUNK
                 count -= LANE_COUNT
             address += self.tree_bytes
         return max(side.goal[0], largest_lane(best) << self.shift)
@@ -162,7 +166,7 @@ class SeparatorBound(Bound):
         """A path crosses a dividing separator at some segment, so there the least gap counts."""
         best = 0
         for tree in range(self.trees):
-            code = load_signed(address, 8) & 0xFFFF
+            code = load_signed(self.row_byte, address, 8) & 0xFFFF
             one, two = side.goal[1 + 2 * tree], side.goal[2 + 2 * tree]
             for level in range(self.shared_levels(side, tree, code)):
                 if self.FLAT:
@@ -175,7 +179,9 @@ class SeparatorBound(Bound):
                         lane = (level * self.segments + segment) * self.fields_per_segment + field
                         place = self.lane_place(tree, lane)
                         value = load_signed(
-                            address + CODE_BYTES + lane * self.field_bytes, self.field_bytes
+                            self.row_byte,
+                            address + CODE_BYTES + lane * self.field_bytes,
+                            self.field_bytes,
                         )
                         value *= side.lanes[place + STEP]
                         gap = max(value - side.lanes[place + HIGH], side.lanes[place + LOW] - value)

@@ -1,10 +1,10 @@
 """Costs that rise for one query: closed ways, classes and areas, traffic, and changed arcs."""
 
-from typing import Annotated
-
-from navcore.kernels.data.graph import COST_PER_SECOND, PENALTY_UNIT, Graph
+from navcore.kernels.data.graph import COST_PER_SECOND, PENALTY_UNIT, UNREACHED, Graph
 from navcore.kernels.data.roads import Point, Roads, wrapped
-from navcore.kernels.language.structs import LINK, UNREACHED, Buffer, Struct, inlined, kernel
+from navcore.kernels.language.buffers import Buffer
+from navcore.kernels.language.functions import inlined, kernel
+from navcore.kernels.language.structs import Link, Struct
 
 WEEK = 7 * 86_400 * COST_PER_SECOND
 
@@ -48,8 +48,8 @@ def side_of(ax: float, ay: float, bx: float, by: float, x: float, y: float) -> f
 class Changes(Struct):
     """Its buffers are the caller's arrays, not scratch space."""
 
-    graph: Annotated[Graph, LINK]
-    roads: Annotated[Roads, LINK]
+    graph: Link[Graph]
+    roads: Link[Roads]
     active: int
     timed: int  # costs are durations, and depend on the clock
     departure: int  # centiseconds into the week

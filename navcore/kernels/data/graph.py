@@ -4,8 +4,11 @@ A Column field named `table_column` is bound to that column of that table of the
 other field to the manifest's number of the same name.
 """
 
-from navcore.kernels.language.structs import Column, Struct, inlined
+from navcore.kernels.language.buffers import Column
+from navcore.kernels.language.functions import inlined
+from navcore.kernels.language.structs import Struct
 
+UNREACHED = 1 << 60  # a cost; two of them still add up inside int64
 COST_PER_SECOND = 100
 # A turn costs its time, which is below one unit, plus whole penalty units, which are not time.
 PENALTY_BITS = 13

@@ -1,6 +1,8 @@
 """The priority queue: a 4-ary heap. An item is pushed again when its key falls."""
 
-from navcore.kernels.language.structs import Buffer, Struct, inlined
+from navcore.kernels.language.buffers import Buffer
+from navcore.kernels.language.functions import inlined
+from navcore.kernels.language.structs import Struct
 
 
 class Entry(Struct):

@@ -1,17 +1,12 @@
 """The shortcut hierarchy: its arcs, the plain search up them, and unpacking."""
 
+from navcore.kernels.data.graph import UNREACHED
 from navcore.kernels.data.state import Query, Side
+from navcore.kernels.language.buffers import Column
+from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.primitives import prefetch_row
-from navcore.kernels.language.structs import (
-    DAMAGED,
-    DONE,
-    FULL,
-    UNREACHED,
-    Column,
-    Struct,
-    inlined,
-    kernel,
-)
+from navcore.kernels.language.status import DAMAGED, DONE, FULL
+from navcore.kernels.language.structs import Struct
 
 
 class Hierarchy(Struct):

@@ -1,7 +1,9 @@
 """The roads that all profiles share: junctions, segments with their shapes, and their boxes."""
 
+from navcore.kernels.language.buffers import Buffer, Column
+from navcore.kernels.language.functions import inlined
 from navcore.kernels.language.primitives import load_signed
-from navcore.kernels.language.structs import Buffer, Column, Struct, inlined
+from navcore.kernels.language.structs import Struct
 
 UNITS_PER_DEGREE = 10_000_000
 HALF_TURN = 180 * UNITS_PER_DEGREE
@@ -45,7 +47,7 @@ class Roads(Struct):
 
     @inlined
     def delta(self, bit: int, width: int) -> int:
-        word = load_signed(self.shape_byte.address + min(bit >> 3, self.shape_byte.last), 8)
+        word = load_signed(self.shape_byte, min(bit >> 3, self.shape_byte.last), 8)
         return word << (64 - width - (bit & 7)) >> (64 - width)
 
     @inlined

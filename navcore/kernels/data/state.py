@@ -1,13 +1,13 @@
 """Everything that one query reads and writes. A thread owns one `Query` at a time."""
 
-from typing import Annotated
-
 from navcore.kernels.data.changes import Changes
-from navcore.kernels.data.graph import Graph
+from navcore.kernels.data.graph import UNREACHED, Graph
 from navcore.kernels.data.heap import Heap
 from navcore.kernels.data.labels import Labels
 from navcore.kernels.data.roads import Point, Roads
-from navcore.kernels.language.structs import LINK, UNREACHED, Buffer, Int32, Struct, inlined
+from navcore.kernels.language.buffers import Buffer
+from navcore.kernels.language.functions import inlined
+from navcore.kernels.language.structs import Int32, Link, Struct
 
 STOP_MAX, STOP_INTERSECTION, STOP_SUM = range(3)
 # How much of an answer is wanted.
@@ -198,8 +198,8 @@ class Query(Struct):
     request: Request
     reply: Reply
     options: Options
-    graph: Annotated[Graph, LINK]
-    roads: Annotated[Roads, LINK]
+    graph: Link[Graph]
+    roads: Link[Roads]
     changes: Changes
     batch: Batch
     forward: Side

@@ -2,14 +2,18 @@
 
 from typing import NewType
 
-from navcore.kernels.language.structs import Column
+from navcore.kernels.language.buffers import Buffer, Column
+from navcore.kernels.language.structs import Int32
 
 LANE_COUNT = 16
 Lanes = NewType("Lanes", int)  # a vector of LANE_COUNT 32-bit integers
 
 
-def load_signed(address: int, size: int) -> int:
-    """The signed little-endian integer of `size` bytes, 1 to 8. It reads all eight."""
+def load_signed(data: Column, byte: int, size: int) -> int:
+    """The little-endian integer of `size` bytes, 1 to 8, in a table of bytes.
+
+    It reads all eight. Like the loads of lanes, it leaves clamping to its caller.
+    """
     raise NotImplementedError
 
 
@@ -29,22 +33,22 @@ def same_lanes(value: int) -> Lanes:
     raise NotImplementedError
 
 
-def load_lanes_8(address: int) -> Lanes:
+def load_lanes_8(data: Column, byte: int) -> Lanes:
     raise NotImplementedError
 
 
-def load_lanes_16(address: int) -> Lanes:
+def load_lanes_16(data: Column, byte: int) -> Lanes:
     raise NotImplementedError
 
 
-def load_lanes_32(address: int) -> Lanes:
+def load_lanes_32(data: Column, byte: int) -> Lanes:
     raise NotImplementedError
 
 
-def widest_gaps(best: Lanes, fields: Lanes, goal_address: int, count: int) -> Lanes:
+def widest_gaps(best: Lanes, fields: Lanes, goal: Buffer[Int32], first: int, count: int) -> Lanes:
     """Raise the first `count` lanes of `best` to fields * step - high or low - fields * step.
 
-    The vectors step, high and low lie one after another at `goal_address`.
+    The vectors step, high and low lie one after another in `goal`, from `first`.
     """
     raise NotImplementedError
 

@@ -1,50 +1,21 @@
 """Memory that Python and the kernels share.
 
 A `Struct` is a ctypes structure whose fields are its annotations. Python fills it and owns it;
-a kernel sees a pointer to it, reads and writes its fields, and calls its `@kernel` methods.
+a kernel sees a pointer to it, reads and writes its fields, and calls its methods.
 """
 
 import ctypes
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Generic, TypeVar
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeVar, cast
 
 T = TypeVar("T")
-F = TypeVar("F", bound=Callable[..., Any])
 
-Int32 = Annotated[int, ctypes.c_int32]
+Int8 = Annotated[int, ctypes.c_int8]
 Int16 = Annotated[int, ctypes.c_int16]
-LINK = "link"  # Annotated[SomeStruct, LINK] holds an address in place of the struct
+Int32 = Annotated[int, ctypes.c_int32]
+Link = Annotated[T, ctypes.c_void_p]  # the address of a struct that lies elsewhere
 
-UNREACHED = 1 << 60  # a cost; two of them still add up inside int64
-
-# What a kernel returns.
-DONE, NO_ROUTE, FULL, PAUSED, DAMAGED, NO_ORIGIN, NO_DESTINATION = range(7)
-
-
-class Kernel:
-    """A function that only compiled code calls. Numba is imported when it first meets one."""
-
-    names: set[str] = set()
-
-    def __init__(self, function: Callable[..., Any], inline: bool) -> None:
-        self.function = function
-        self.inline = inline
-        Kernel.names.add(function.__name__)
-
-    @property
-    def _numba_type_(self) -> Any:
-        from navcore.kernels.native.lowering import type_of_kernel
-
-        return type_of_kernel(self)
-
-
-def kernel(function: F) -> F:
-    return Kernel(function, inline=False)  # type: ignore[return-value]
-
-
-def inlined(function: F) -> F:
-    """A kernel for inner loops: it is always compiled into its caller."""
-    return Kernel(function, inline=True)  # type: ignore[return-value]
+STRUCTS: dict[str, Any] = {}  # by KEY
 
 
 def c_type(annotation: Any) -> Any:
@@ -52,18 +23,51 @@ def c_type(annotation: Any) -> Any:
         return ctypes.c_int64
     if annotation is float:
         return ctypes.c_double
-    if hasattr(annotation, "__metadata__"):
-        detail = annotation.__metadata__[0]
-        return ctypes.c_void_p if detail == LINK else detail
-    return getattr(annotation, "__origin__", annotation)
+    return annotation.__metadata__[0] if hasattr(annotation, "__metadata__") else annotation
+
+
+def linked(annotation: Any) -> Any:
+    """The struct that a link leads to; None for any other field."""
+    return annotation.__origin__ if c_type(annotation) is ctypes.c_void_p else None
+
+
+class _Open:
+    """A generic struct whose argument is still a type variable."""
+
+    def __init__(self, template: Any, argument: Any) -> None:
+        self.template, self.argument = template, argument
+
+    def __repr__(self) -> str:
+        return f"{self.template.KEY}[{self.argument}]"
+
+    def __mro_entries__(self, bases: object) -> tuple[type]:
+        return (self.template,)
+
+
+def _is_open(annotation: Any) -> bool:
+    return isinstance(annotation, TypeVar | _Open)
+
+
+def closed(annotation: Any, argument: Any) -> Any:
+    """An annotation with `argument` in place of its type variable."""
+    if isinstance(annotation, _Open):
+        return annotation.template[closed(annotation.argument, argument)]
+    return argument if isinstance(annotation, TypeVar) else annotation
 
 
 class _Layout(type(ctypes.Structure)):  # type: ignore[misc]
     def __init__(cls, name: str, bases: tuple[type, ...], namespace: dict[str, Any]) -> None:
         super().__init__(name, bases, namespace)
-        own = cls.__annotations__
-        cls._fields_ = [(field, c_type(annotation)) for field, annotation in own.items()]
+        declared = cls.__annotations__.items()
+        own = {field: kind for field, kind in declared if not _is_open(kind)}
+        cls._fields_ = [(field, c_type(kind)) for field, kind in own.items()]
         cls.FIELDS = {**getattr(cls, "FIELDS", {}), **own}
+        # These are laid out last, once the argument is known.
+        cls.OPEN_FIELDS = getattr(cls, "OPEN_FIELDS", {}) | {
+            field: kind for field, kind in declared if _is_open(kind)
+        }
+        cls.KEY = namespace.get("KEY", f"{cls.__module__}.{name}")
+        STRUCTS.setdefault(cls.KEY, cls)
 
 
 if TYPE_CHECKING:  # a type checker cannot follow a metaclass whose base has no name
@@ -73,62 +77,43 @@ else:
 
 
 class Struct(_Structure):
+    """A subclass may be generic in one type. `Name[Argument]` is then a struct of its own."""
+
+    ARGUMENT = cast(Any, None)
     if TYPE_CHECKING:
         FIELDS: ClassVar[dict[str, Any]]
+        OPEN_FIELDS: ClassVar[dict[str, Any]]
+        KEY: ClassVar[str]
+
+    def __class_getitem__(cls, argument: Any) -> Any:
+        if _is_open(argument):
+            return _Open(cls, argument)
+        stored = c_type(argument)
+        key = f"{cls.KEY}[{getattr(stored, 'KEY', stored.__name__)}]"
+        if key not in STRUCTS:
+            fields = {name: closed(kind, argument) for name, kind in cls.OPEN_FIELDS.items()}
+            namespace = {"__annotations__": fields, "ARGUMENT": argument, "KEY": key}
+            _Layout(f"{cls.__name__}[{stored.__name__}]", (cls,), namespace)
+        return STRUCTS[key]
 
     def link(self, field: str, target: "Struct") -> None:
-        """Point a LINK field at `target`, which the caller keeps alive."""
+        """Point a link at `target`, which the caller keeps alive."""
         setattr(self, field, ctypes.addressof(target))
 
-    def is_sound(self) -> bool:
-        """Whether the numbers that a manifest gave it keep its kernels inside the pack."""
-        return True
+    def parts(self, path: str = "") -> Iterator[tuple[str, "Struct"]]:
+        """This struct and all that lie inside it, each with the fields that lead to it."""
+        yield path, self
+        for name, kind in self.FIELDS.items():
+            if issubclass(c_type(kind), Struct):
+                yield from getattr(self, name).parts(f"{path}.{name}")
 
 
-class Buffer(Struct, Generic[T]):
-    """A list in scratch memory. A kernel that runs out returns FULL, and Python grows it."""
-
-    address: int
-    capacity: int
-    count: int
-    wanted: int
-
-    if TYPE_CHECKING:
-
-        def __getitem__(self, index: int) -> T: ...
-        def __setitem__(self, index: int, item: T) -> None: ...
-
-    @inlined
-    def fit(self, count: int) -> bool:
-        if count > self.capacity:
-            self.wanted = count
-            return False
-        return True
-
-    @inlined
-    def reserve(self, more: int) -> bool:
-        return self.fit(self.count + more)
-
-    @inlined
-    def append(self) -> T:
-        """The next item, still unset. Room for it must have been reserved."""
-        self.count += 1
-        return self[self.count - 1]
-
-
-class Column(Struct):
-    """One bit-packed column of a pack's table.
-
-    Indexing clamps the row to `last`, so no value in a damaged file leads outside the mapping.
-    """
-
-    address: int
-    last: int
-    stride: int
-    offset: int
-    mask: int
-    base: int
-
-    if TYPE_CHECKING:
-
-        def __getitem__(self, row: int) -> int: ...
+def reachable(kind: Any) -> list[Any]:
+    """A struct's class, and that of every struct which a kernel can reach from it."""
+    found = [kind]
+    for struct in found:
+        for annotation in (*struct.FIELDS.values(), struct.ARGUMENT):
+            inner = linked(annotation) or annotation
+            if isinstance(inner, _Layout) and inner not in found:
+                found.append(inner)
+    return found

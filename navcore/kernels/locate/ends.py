@@ -1,17 +1,9 @@
 """Turns the two ends of a trip into the vertices and costs that searches start from."""
 
-from navcore.kernels.data.graph import ARRIVES, LEAVES, PENALTY_UNIT
+from navcore.kernels.data.graph import ARRIVES, LEAVES, PENALTY_UNIT, UNREACHED
 from navcore.kernels.data.state import Anchor, Query, Seed, Side
-from navcore.kernels.language.structs import (
-    DONE,
-    FULL,
-    NO_DESTINATION,
-    NO_ORIGIN,
-    NO_ROUTE,
-    UNREACHED,
-    inlined,
-    kernel,
-)
+from navcore.kernels.language.functions import inlined, kernel
+from navcore.kernels.language.status import DONE, FULL, NO_DESTINATION, NO_ORIGIN, NO_ROUTE
 from navcore.kernels.locate.snap import EITHER, reach_of, snap
 
 

@@ -5,8 +5,9 @@ import math
 from navcore.kernels.data.graph import ARRIVES, LEAVES
 from navcore.kernels.data.roads import HALF_TURN, METRES_PER_UNIT, UNITS_PER_DEGREE, Roads, wrapped
 from navcore.kernels.data.state import Anchor, Query, Side
+from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.primitives import prefetch_row
-from navcore.kernels.language.structs import DAMAGED, DONE, FULL, NO_ROUTE, inlined, kernel
+from navcore.kernels.language.status import DAMAGED, DONE, FULL, NO_ROUTE
 
 SAME_PLACE_M = 0.2  # a junction typed with six decimals is still that junction
 SCRAP_REACH_M = 500.0  # how much farther than a cut-off scrap a large network may lie

@@ -51,10 +51,14 @@ def _has_avx2() -> bool:
 @functools.cache
 def _library() -> tuple[str, ctypes.CDLL | None]:
     choice = os.environ.get("NAVCORE_KERNELS", "")
-    if choice not in ("", "baseline", "njit"):
-        raise InputError(f"NAVCORE_KERNELS is {choice!r}; it may be baseline or njit, or unset")
+    if choice not in ("", "baseline", "checked", "njit"):
+        raise InputError(
+            f"NAVCORE_KERNELS is {choice!r}; it may be baseline, checked or njit, or unset"
+        )
     if choice != "njit" and sys.platform == "linux":
-        for variant in ("avx2", "baseline") if not choice and _has_avx2() else ("baseline",):
+        for variant in (
+            ("avx2", "baseline") if not choice and _has_avx2() else (choice or "baseline",)
+        ):
             path = os.path.join(LIBRARY_FOLDER, library_name(os.uname().machine, variant))
             try:
                 return f"native ({variant})", ctypes.CDLL(path)
@@ -74,13 +78,15 @@ def load(entry: Any, guide: type) -> Entry:
     if library is not None:
         return _SIGNATURE((symbol_name(entry, guide), library))
     try:
+        from navcore.kernels.data.state import Query
+        from navcore.kernels.native.calls import Instance
         from navcore.kernels.native.jit import compile_entry
     except ImportError as error:
         raise InputError(
             "this copy of navcore has no native library for this machine: "
             "install a wheel built for it, or pip install numba"
         ) from error
-    compiled = compile_entry(entry, guide, source_digest())
+    compiled = compile_entry(Instance(entry.name, (Query.KEY, guide.KEY)), source_digest())
     function: Any = _SIGNATURE(compiled.address)
     function.owner = compiled  # the machine code lives as long as this does
     return function  # type: ignore[no-any-return]

@@ -3,19 +3,12 @@
 Bounds need not be consistent, so a closed vertex is opened again when its cost falls.
 """
 
-from navcore.kernels.data.graph import PENALTY_BITS
+from navcore.kernels.data.graph import PENALTY_BITS, UNREACHED
 from navcore.kernels.data.labels import Label
 from navcore.kernels.data.state import EXPANSIONS_PER_CALL, STOP_INTERSECTION, STOP_SUM, Query, Side
-from navcore.kernels.language.structs import (
-    DAMAGED,
-    DONE,
-    FULL,
-    PAUSED,
-    UNREACHED,
-    Struct,
-    inlined,
-    kernel,
-)
+from navcore.kernels.language.functions import inlined, kernel
+from navcore.kernels.language.status import DAMAGED, DONE, FULL, PAUSED
+from navcore.kernels.language.structs import Struct
 from navcore.kernels.locate.ends import finish_cost
 
 MAX_EXPANSIONS_PER_VERTEX = 256  # only a damaged pack reopens vertices this often

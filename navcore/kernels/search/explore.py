@@ -1,8 +1,9 @@
 """Searches whose answer is their labels: for isochrones and for alternative routes."""
 
-from navcore.kernels.data.graph import LEAVES, PENALTY_BITS
+from navcore.kernels.data.graph import LEAVES, PENALTY_BITS, UNREACHED
 from navcore.kernels.data.state import EXPANSIONS_PER_CALL, Query
-from navcore.kernels.language.structs import DONE, FULL, PAUSED, UNREACHED, kernel
+from navcore.kernels.language.functions import kernel
+from navcore.kernels.language.status import DONE, FULL, PAUSED
 from navcore.kernels.locate.ends import anchor_end, place_ends, seed_end
 from navcore.kernels.search.astar import Bound, close
 from navcore.kernels.search.shortcuts import ShortcutSearch

@@ -1,9 +1,11 @@
 """Dijkstra's search, pruned by precomputed cluster distances (Maue, Sanders and Matijevic)."""
 
 from navcore.kernels.bounds.regions import RegionBound
+from navcore.kernels.data.graph import UNREACHED
 from navcore.kernels.data.labels import Label
 from navcore.kernels.data.state import EXPANSIONS_PER_CALL, Query, Side
-from navcore.kernels.language.structs import DONE, FULL, UNREACHED, inlined, kernel
+from navcore.kernels.language.functions import inlined, kernel
+from navcore.kernels.language.status import DONE, FULL
 from navcore.kernels.search.astar import Bound, close, pause
 
 

@@ -1,10 +1,13 @@
 """A* up the shortcut hierarchy from both ends, with or without separator bounds."""
 
 from navcore.kernels.bounds.separators import SeparatorBound
+from navcore.kernels.data.graph import UNREACHED
 from navcore.kernels.data.hierarchy import Hierarchy
 from navcore.kernels.data.state import EXPANSIONS_PER_CALL, Query, Side
+from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.primitives import prefetch_row
-from navcore.kernels.language.structs import DAMAGED, DONE, FULL, UNREACHED, Struct, inlined, kernel
+from navcore.kernels.language.status import DAMAGED, DONE, FULL
+from navcore.kernels.language.structs import Struct
 from navcore.kernels.search.astar import chain_length, pause
 
 

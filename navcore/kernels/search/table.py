@@ -6,10 +6,11 @@ the notes on its own forward search. Both entry points go on from `batch.next`.
 
 import math
 
-from navcore.kernels.data.graph import ARRIVES, COST_PER_SECOND, LEAVES, PENALTY_UNIT
+from navcore.kernels.data.graph import ARRIVES, COST_PER_SECOND, LEAVES, PENALTY_UNIT, UNREACHED
 from navcore.kernels.data.hierarchy import Hierarchy
 from navcore.kernels.data.state import EXPANSIONS_PER_CALL, Query, Side, Totals
-from navcore.kernels.language.structs import DAMAGED, DONE, FULL, PAUSED, UNREACHED, inlined, kernel
+from navcore.kernels.language.functions import inlined, kernel
+from navcore.kernels.language.status import DAMAGED, DONE, FULL, PAUSED
 from navcore.kernels.locate.ends import anchor_end, progress, seed_end
 from navcore.kernels.locate.snap import EITHER, reach_of
 from navcore.kernels.search.astar import Bound, close

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from navcore._errors import InputError, SearchLimit
 from navcore._threads import in_parallel
 from navcore.kernels.data.state import TOTALS, Batch
-from navcore.kernels.language.structs import FULL
+from navcore.kernels.language.status import FULL
 from navcore.query.engine.binding import lend
 from navcore.query.engine.engine import Engine
 from navcore.query.engine.plans import Plan

@@ -8,8 +8,7 @@ from typing import Any
 from navcore._errors import InputError
 from navcore._text import suggestion
 from navcore.kernels.data.changes import Changes
-from navcore.kernels.data.graph import COST_PER_SECOND
-from navcore.kernels.language.structs import UNREACHED
+from navcore.kernels.data.graph import COST_PER_SECOND, UNREACHED
 from navcore.pack import flags
 from navcore.pack.layout import MAX_WEIGHT
 from navcore.query.engine.binding import lend

@@ -4,7 +4,8 @@ from array import array
 from typing import Any, TypeVar
 
 from navcore._errors import PackError
-from navcore.kernels.language.structs import Buffer, Column, Struct
+from navcore.kernels.language.buffers import Buffer, Column
+from navcore.kernels.language.structs import Struct
 from navcore.pack.read import Pack
 
 S = TypeVar("S", bound=Struct)
@@ -30,7 +31,7 @@ def _fill(pack: Pack, struct: Any, prefix: str, numbers: dict[str, Any], profile
             setattr(struct, name, numbers[name])
         else:
             _fill(pack, getattr(struct, name), f"{prefix}/{name}", numbers.get(name, {}), profile)
-    if not struct.is_sound():
+    if not getattr(struct, "is_sound", lambda: True)():
         raise ValueError(prefix)
 
 
@@ -53,4 +54,4 @@ def lend(buffer: Buffer[Any], values: Any, numbers_per_item: int = 1) -> None:
         values.buffer_info() if isinstance(values, array) else (values.ctypes.data, values.size)
     )
     buffer.address = address
-    buffer.count = buffer.capacity = size // numbers_per_item
+    buffer.count = buffer.capacity = buffer.granted = size // numbers_per_item

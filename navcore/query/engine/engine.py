@@ -14,9 +14,10 @@ from typing import Any
 from navcore._errors import InputError, NoRoute, PackError
 from navcore.kernels.answers import travel
 from navcore.kernels.bounds.regions import RegionBound
+from navcore.kernels.data.graph import UNREACHED
 from navcore.kernels.data.roads import UNITS_PER_DEGREE, Roads
 from navcore.kernels.data.state import COST_ONLY, Anchor
-from navcore.kernels.language.structs import DONE, NO_DESTINATION, NO_ORIGIN, NO_ROUTE, UNREACHED
+from navcore.kernels.language.status import DONE, NO_DESTINATION, NO_ORIGIN, NO_ROUTE
 from navcore.kernels.locate import snap
 from navcore.kernels.search.astar import Bound
 from navcore.kernels.search.pcd import ClusterSearch

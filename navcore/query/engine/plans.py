@@ -12,9 +12,9 @@ from navcore.kernels.answers import travel
 from navcore.kernels.bounds.potentials import PotentialBound
 from navcore.kernels.data import state
 from navcore.kernels.data.changes import Changes
-from navcore.kernels.data.graph import COST_PER_SECOND, Graph
+from navcore.kernels.data.graph import COST_PER_SECOND, UNREACHED, Graph
 from navcore.kernels.data.roads import Roads
-from navcore.kernels.language.structs import UNREACHED, Struct
+from navcore.kernels.language.structs import Struct
 from navcore.kernels.native import loader
 from navcore.pack.read import Pack
 from navcore.query.engine.binding import bind

@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 from navcore._errors import SearchLimit
 from navcore.kernels.data.state import Anchor, Query
-from navcore.kernels.language.structs import DAMAGED, FULL, PAUSED, Buffer, Struct, c_type
+from navcore.kernels.language.buffers import Buffer
+from navcore.kernels.language.status import DAMAGED, FULL, PAUSED
+from navcore.kernels.language.structs import Struct, c_type
 from navcore.kernels.native.loader import Entry
 
 if TYPE_CHECKING:
@@ -51,8 +53,8 @@ class _Scratch:
 def _scratch_buffers(struct: Any) -> Iterator[_Scratch]:
     for name, annotation in struct.FIELDS.items():
         kind = c_type(annotation)
-        if kind is Buffer:
-            yield _Scratch(getattr(struct, name), c_type(annotation.__args__[0]))
+        if issubclass(kind, Buffer):
+            yield _Scratch(getattr(struct, name), c_type(kind.ARGUMENT))
         elif issubclass(kind, Struct) and name not in (
             "changes",
             "batch",
