@@ -33,8 +33,8 @@ Case = Callable[[random.Random], str]
 def _used_ranges(path: Path) -> dict[str, tuple[int, int]]:
     pack = Pack(str(path))
     ranges = {
-        name: (pack.values[name.encode()][0] + 48, table["bytes"])
-        for name, table in pack.tables.items()
+        name: (pack.values[name.encode()][0] + 48, table.bytes)
+        for name, table in pack.manifest.tables.items()
     }
     return {**ranges, "manifest": pack.values[b"manifest"]}
 

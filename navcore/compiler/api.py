@@ -74,9 +74,7 @@ def compiling(
     ):
         yield writer, summary, progress
     summary.bytes = os.path.getsize(summary.path)
-    summary.vertices = {
-        name: entry["vertex_count"] for name, entry in writer.manifest["profiles"].items()
-    }
+    summary.vertices = {name: entry.vertex_count for name, entry in writer.profiles.items()}
 
 
 def compile_map(

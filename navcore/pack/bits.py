@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from navcore._errors import InputError
 from navcore.pack import layout
+from navcore.pack.manifest import ColumnEntry, TableEntry
 
 _CHUNK = 1 << 18
 
@@ -23,20 +24,20 @@ def deposit(words: NDArray[np.uint64], places: NDArray[Any], values: NDArray[Any
     np.add.at(words, word + 1, cells >> np.uint64(1) >> (np.uint64(63) - shift))
 
 
-def pack_table(name: str, columns: Mapping[str, NDArray[Any]]) -> tuple[dict[str, Any], memoryview]:
+def pack_table(name: str, columns: Mapping[str, NDArray[Any]]) -> tuple[TableEntry, memoryview]:
     """A table's description for the manifest, and its bytes after their lead of zeros."""
     (rows,) = {len(values) for values in columns.values()}
     if list(columns) == ["byte"]:
         data = np.zeros(layout.LEAD_BYTES + max(rows, 1) + layout.TAIL_BYTES, np.uint8)
         data[layout.LEAD_BYTES :][:rows] = columns["byte"]
-        return {"rows": rows, "stride": 8, "columns": {"byte": [0, 8, 0]}}, data.data
+        return TableEntry(rows, 8, {"byte": ColumnEntry(0, 8, 0)}), data.data
     specs, stride = {}, 0
     for column, values in columns.items():
         base, top = (int(values.min()), int(values.max())) if rows else (0, 0)
         bits = (top - base).bit_length()
         if bits > layout.MAX_COLUMN_BITS:
             raise InputError(f"the values of {name} ({column}) span more than a pack can hold")
-        specs[column] = [stride, bits, base]
+        specs[column] = ColumnEntry(stride, bits, base)
         stride += bits
     words = zeroed_words(8 * layout.LEAD_BYTES + max(rows, 1) * stride)
     for first in range(0, rows, _CHUNK):
@@ -45,4 +46,4 @@ def pack_table(name: str, columns: Mapping[str, NDArray[Any]]) -> tuple[dict[str
             if bits:
                 values = columns[column][first : first + _CHUNK].astype(np.int64)
                 deposit(words, places + offset, values - base)
-    return {"rows": rows, "stride": stride, "columns": specs}, words.view(np.uint8).data
+    return TableEntry(rows, stride, specs), words.view(np.uint8).data

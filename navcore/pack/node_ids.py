@@ -24,7 +24,7 @@ def encode_id(node: Any) -> bytes:
 class NodeIds:
     def __init__(self, pack: Pack, first_id: int, count: int) -> None:
         self._pack, self._first_id, self._count = pack, first_id, count
-        self._numbered, self._encoded = "ids/number" in pack.tables, "ids/text" in pack.tables
+        self._numbered, self._encoded = pack.has("ids/number"), pack.has("ids/text")
         self._range = (
             range(0) if self._numbered or self._encoded else range(first_id, first_id + count)
         )

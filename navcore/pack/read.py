@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 import msgpack
 
 from navcore._errors import InputError, PackError
-from navcore.pack import layout
+from navcore.pack import layout, schema
+from navcore.pack.manifest import ColumnEntry, Manifest, RoadsEntry, TableEntry, decoded
 from navcore.pack.mapping import address_of, join_parts
 from navcore.pack.pages import locate_values
 
@@ -25,18 +26,16 @@ _CHECKSUM_CHUNK = 1 << 24
 class PackColumn:
     """Like the kernels, it clamps the row, so a damaged value never leads outside the table."""
 
-    __slots__ = ("base", "bits", "data", "last", "mask", "offset", "rows", "start", "stride")
+    __slots__ = ("base", "data", "last", "mask", "offset", "rows", "start", "stride")
 
-    def __init__(self, data: mmap.mmap, start: int, table: dict[str, Any], name: str) -> None:
+    def __init__(self, data: mmap.mmap, start: int, table: TableEntry, own: ColumnEntry) -> None:
         self.data, self.start = data, start
-        self.rows: int = table["rows"]
-        self.stride: int = table["stride"]
-        self.last = max(0, self.rows - 1)
-        self.offset: int
-        self.bits: int
-        self.base: int
-        self.offset, self.bits, self.base = table["columns"][name]
-        self.mask: int = (1 << self.bits) - 1
+        self.rows, self.stride, self.last = table.rows, table.stride, max(0, table.rows - 1)
+        self.offset, self.base, self.mask = own.offset, own.base, (1 << own.bits) - 1
+
+    @property
+    def address(self) -> int:
+        return address_of(self.data) + self.start
 
     def __getitem__(self, row: int) -> int:
         bit = (row if 0 <= row < self.last else self.last) * self.stride + self.offset
@@ -93,15 +92,10 @@ class Pack:
         _advise(self.data, "MADV_RANDOM")
         self.values = locate_values(self.data)
         self.manifest = self._read_manifest()
-        try:
-            self.tables: dict[str, dict[str, Any]] = self.manifest["tables"]
-            for name, table in self.tables.items():
-                _check_shape(name, table)
-                self._places[name] = self._place(descriptor, name, table)
-        except (KeyError, TypeError, AttributeError) as error:
-            raise ValueError(f"its manifest is malformed ({error!r})") from None
+        for name, table in self.manifest.tables.items():
+            self._places[name] = self._place(descriptor, name, table)
 
-    def _read_manifest(self) -> dict[str, Any]:
+    def _read_manifest(self) -> Manifest:
         if layout.MANIFEST_KEY not in self.values:
             raise ValueError("it has no manifest: it is damaged, or another program's LMDB file")
         offset, size = self.values[layout.MANIFEST_KEY]
@@ -110,26 +104,18 @@ class Pack:
         if self.fingerprint.to_bytes(4, "little") != self.data[offset : offset + 4]:
             raise ValueError("it is damaged: the manifest fails its checksum")
         try:
-            manifest: dict[str, Any] = msgpack.unpackb(body)
-            name, (major, minor) = manifest["format"], manifest["version"]
-        except (ValueError, KeyError, TypeError, msgpack.UnpackException):
+            stored = msgpack.unpackb(body)
+        except (ValueError, TypeError, msgpack.UnpackException):
             raise ValueError("its manifest is malformed") from None
-        if name != layout.FORMAT_NAME:
-            raise ValueError("it is not a navcore pack")
-        if major != layout.MAJOR_VERSION:
-            raise ValueError(
-                f"it has pack format {major}.{minor}, and this navcore reads format "
-                f"{layout.MAJOR_VERSION}: upgrade navcore"
-            )
-        return manifest
+        return decoded(stored)
 
-    def _place(self, descriptor: int, name: str, table: dict[str, Any]) -> tuple[mmap.mmap, int]:
-        size, part_size = table["bytes"], table.get("part_bytes")
+    def _place(self, descriptor: int, name: str, table: TableEntry) -> tuple[mmap.mmap, int]:
+        size, part_size = table.bytes, table.part_bytes
         if not part_size:
             return self.data, self._value(
                 name, name.encode(), layout.LEAD_BYTES + size
             ) + layout.LEAD_BYTES
-        if part_size % layout.PART_ALIGNMENT or part_size < 0:
+        if type(part_size) is not int or part_size % layout.PART_ALIGNMENT or part_size < 0:
             raise ValueError(f"the array {name} has parts of a wrong size")
         parts = []
         for part, start in enumerate(range(0, size, part_size)):
@@ -146,27 +132,41 @@ class Pack:
             raise ValueError(f"it is damaged: the array {name} is missing or cut short")
         return offset
 
+    @property
+    def road_facts(self) -> RoadsEntry:
+        if self.manifest.roads is None:
+            raise self.damage()
+        return self.manifest.roads
+
+    def has(self, table: str) -> bool:
+        return schema.find(table)[0] in self.manifest.tables
+
     def column(self, table: str, name: str) -> PackColumn:
+        """Both names are the schema's."""
         found = self._columns.get((table, name))
         if found is None:
-            if name not in self.tables.get(table, {}).get("columns", ()):
-                raise PackError(f"{self.path}: it is damaged: the array {table} has no {name}")
-            found = PackColumn(*self._places[table], self.tables[table], name)
-            self._columns[table, name] = found
+            found = self._columns[table, name] = self._find_column(table, name)
         return found
+
+    def _find_column(self, table: str, name: str) -> PackColumn:
+        key, described = schema.find(table)
+        column, entry = described.column(name), self.manifest.tables.get(key)
+        own = entry.columns.get(column.stored_as or name) if entry else None
+        if entry and own:
+            return PackColumn(*self._places[key], entry, own)
+        if column.default is None:
+            raise PackError(f"{self.path}: it is damaged: the array {key} has no {name}")
+        no_bits = TableEntry(entry.rows if entry else 0, 0, {})
+        return PackColumn(self.data, 0, no_bits, ColumnEntry(0, 0, column.default))
 
     def damage(self) -> PackError:
         return PackError(f"{self.path}: it is damaged; `navcore verify` says where")
-
-    def address(self, table: str) -> int:
-        data, start = self._places[table]
-        return address_of(data) + start
 
     def check_sums(self) -> None:
         """Read every array, and name those that have changed."""
         changed = []
         for name, (data, start) in self._places.items():
-            stop, checksum = start + self.tables[name]["bytes"], 0
+            stop, checksum = start + self.manifest.tables[name].bytes, 0
             _advise(data, "MADV_SEQUENTIAL")  # random access makes a cold scan 19 times slower
             with memoryview(data) as view:
                 for first in range(start, stop, _CHECKSUM_CHUNK):
@@ -174,7 +174,7 @@ class Pack:
                         view[first : min(stop, first + _CHECKSUM_CHUNK)], checksum
                     )
             _advise(data, "MADV_RANDOM")
-            if checksum != self.tables[name].get("crc32"):
+            if checksum != self.manifest.tables[name].crc32:
                 changed.append(name)
         if changed:
             raise PackError(f"{self.path}: it is damaged: wrong checksum for {', '.join(changed)}")
@@ -183,24 +183,3 @@ class Pack:
 def _advise(data: mmap.mmap, advice: str) -> None:
     if hasattr(mmap, advice):
         data.madvise(getattr(mmap, advice))
-
-
-def _check_shape(name: str, table: dict[str, Any]) -> None:
-    rows, stride = table["rows"], table["stride"]
-    numbers = [
-        rows,
-        stride,
-        table["bytes"],
-        *(n for spec in table["columns"].values() for n in spec),
-    ]
-    fits = (
-        all(type(number) is int and abs(number) < 1 << 63 for number in numbers)
-        and 0 <= rows < 1 << 48
-        and (max(rows, 1) * stride + 7) // 8 + layout.TAIL_BYTES <= table["bytes"]
-        and all(
-            offset >= 0 and 0 <= bits <= layout.MAX_COLUMN_BITS and offset + bits <= stride
-            for offset, bits, _ in table["columns"].values()
-        )
-    )
-    if not fits:
-        raise ValueError(f"the array {name} has an impossible shape")

@@ -17,7 +17,7 @@ import msgpack
 from numpy.typing import NDArray
 
 from navcore._errors import InputError
-from navcore.pack import layout
+from navcore.pack import layout, manifest, schema
 from navcore.pack.bits import pack_table
 from navcore.pack.pages import locate_values
 from navcore.pack.read import Pack
@@ -29,9 +29,12 @@ class PackWriter:
     """Tables go to disk as they are added, so that the compiler can free them."""
 
     def __init__(self, path: Path) -> None:
-        self.manifest: dict[str, Any] = {}
+        self.attribution: str | None = None
+        self.bounding_box: list[float] | None = None
+        self.roads: manifest.RoadsEntry | None = None
+        self.profiles: dict[str, manifest.ProfileEntry] = {}
         self._path = path
-        self._tables: dict[str, dict[str, Any]] = {}
+        self._tables: dict[str, manifest.TableEntry] = {}
         self._parts: dict[bytes, memoryview] = {}
         self._map_size = _FIRST_MAP_SIZE
         self._environment = lmdb.open(
@@ -39,12 +42,21 @@ class PackWriter:
         )
 
     def add(self, name: str, columns: Mapping[str, NDArray[Any]]) -> None:
-        table, value = pack_table(name, columns)
+        """Names are the schema's. Optional columns may be left out."""
+        name, described = schema.find(name)
+        given = [one for one in described.columns if one.default is None or one.name in columns]
+        if {one.name for one in given} != set(columns):
+            raise LookupError(f"the schema has other columns for {name} than {list(columns)}")
+        table, value = pack_table(
+            name, {one.stored_as or one.name: columns[one.name] for one in given}
+        )
         del columns  # the caller may have kept no other reference
         data = value[layout.LEAD_BYTES :]
-        table.update(bytes=len(data), crc32=zlib.crc32(data))
-        self._tables[name] = table
-        if len(data) <= layout.PART_BYTES:
+        part_bytes = layout.PART_BYTES if len(data) > layout.PART_BYTES else None
+        self._tables[name] = table._replace(
+            bytes=len(data), crc32=zlib.crc32(data), part_bytes=part_bytes
+        )
+        if not part_bytes:
             self._put(
                 name.encode(),
                 value
@@ -52,7 +64,6 @@ class PackWriter:
                 else bytes(value).ljust(layout.LEAD_BYTES + layout.SMALLEST_VALUE, b"\0"),
             )
             return
-        table["part_bytes"] = layout.PART_BYTES
         for part, start in enumerate(range(0, len(data), layout.PART_BYTES)):
             key, piece = layout.part_key(name, part), data[start : start + layout.PART_BYTES]
             self._parts[key] = piece
@@ -65,9 +76,16 @@ class PackWriter:
             transaction.put(key, value)
 
     def finish(self) -> None:
-        version = [layout.MAJOR_VERSION, layout.MINOR_VERSION]
-        header = {"format": layout.FORMAT_NAME, "version": version}
-        body = msgpack.packb({**header, **self.manifest, "tables": self._tables})
+        whole = manifest.Manifest(
+            format=layout.FORMAT_NAME,
+            version=(layout.MAJOR_VERSION, layout.MINOR_VERSION),
+            attribution=self.attribution,
+            bounding_box=self.bounding_box,
+            roads=self.roads,
+            profiles=self.profiles,
+            tables=self._tables,
+        )
+        body = msgpack.packb(manifest.encoded(whole))
         self._put(layout.MANIFEST_KEY, zlib.crc32(body).to_bytes(4, "little") + body)
         self.close()
         with self._path.open("r+b") as file:

@@ -42,7 +42,7 @@ def _sample_trip(engine: Engine) -> list[tuple[float, float]]:
 def overview(engine: Engine) -> Json:
     return {
         "title": os.path.basename(engine.pack.path),
-        "attribution": engine.pack.manifest.get("attribution", ""),
+        "attribution": engine.pack.manifest.attribution or "",
         "profiles": [
             {"name": name, "methods": profile.methods()}
             for name, profile in engine.profiles.items()

@@ -15,7 +15,7 @@ def navcore_roads(path, options):
 
     router = navcore.Router(path)
     if options.pop("unguided", False):
-        router._engine.first_profile.entry["indexes"].pop("separators")
+        router._engine.first_profile.entry.indexes.pop("separators")
     with_geometry = not options.pop("distance_only", False)
 
     def route(a, b, closed=None):
@@ -37,7 +37,7 @@ def navcore_graph(path, options):
 
     router = navcore.Router(path)
     if options.pop("unguided", False):
-        router._engine.first_profile.entry["indexes"].pop("separators")
+        router._engine.first_profile.entry.indexes.pop("separators")
 
     def route(a, b):
         found = router.shortest_path(a + 1, b + 1, **options)

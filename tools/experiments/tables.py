@@ -153,9 +153,8 @@ def landmarks(labs: Labs) -> str:
         ]
         for spec in ["dual-landmarks:count=1024"] * (name == "NY") + specs:
             lab = labs[name]
-            count = next(iter(lab.router(spec)._engine.first_profile.entry["indexes"].values()))[
-                "parameters"
-            ]["count"]
+            (index,) = lab.router(spec)._engine.first_profile.entry.indexes.values()
+            count = index.parameters["count"]
             rows.append(
                 [
                     name,

@@ -92,7 +92,7 @@ def write_graph_pack(
     if coordinates is not None:
         places = geography.on_plane(*coordinates.T)
         locality = geography.hilbert_keys(places)
-        writer.manifest["bounding_box"] = [
+        writer.bounding_box = [
             *coordinates.min(axis=0).tolist(),
             *coordinates.max(axis=0).tolist(),
         ]

@@ -1,7 +1,6 @@
 """Writes one profile's routing graph and its indexes."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from navcore._progress import Progress
 from navcore.indexes.common.components import weak_components
 from navcore.indexes.common.graph import Graph, Inputs
 from navcore.indexes.spec import Parameters, builder
+from navcore.pack.manifest import ArcsEntry, IndexEntry, ProfileEntry
 from navcore.pack.write import PackWriter
 
 MAX_COUNT = 2**31 - 1  # of vertices, and of arcs
@@ -25,7 +25,9 @@ class RoadColumns:
     preference: Array
     segment: Array
     tables: dict[str, dict[str, Array]]
-    numbers: dict[str, Any] = field(default_factory=dict)
+    duration_per_weight: tuple[float, float]
+    max_copies: int = 0
+    pays_lorry_tolls: bool | None = None
 
 
 def check_size(vertices: int, arcs: int) -> None:
@@ -47,10 +49,10 @@ def _networks(graph: Graph) -> Array:
 
 def _write_arcs(
     writer: PackWriter, prefix: str, graph: Graph, entered_weights: Array | int
-) -> dict[str, int]:
+) -> ArcsEntry:
     writer.add(f"{prefix}/vertex", {"first": graph.first})
     writer.add(f"{prefix}/arc", {"other": graph.heads, "turn": graph.weights - entered_weights})
-    return {"max_degree": int(np.diff(graph.first).max())}
+    return ArcsEntry(max_degree=int(np.diff(graph.first).max()))
 
 
 def write_graph(
@@ -68,21 +70,13 @@ def write_graph(
         indexes = {"shortcuts": {}, "regions": {}} | (
             {} if inputs.places is None else {"separators": {}}
         )
-    entry: dict[str, Any] = {
-        "vertex_count": graph.count,
-        "arc_count": len(graph.heads),
-        "first_id": first_id,
-        "has_zero_arcs": int(roads is None and bool((graph.weights == 0).any())),
-        "max_copies": 0,
-        **(roads.numbers if roads else {}),
-        "indexes": {},
-    }
+    entries = {}
     with progress.stage(f"{name}: writing the graph"):
-        entry["forward"] = _write_arcs(
+        forward = _write_arcs(
             writer, f"{prefix}/forward", graph, roads.weight[graph.heads] if roads else 0
         )
         back = graph.reversed()
-        entry["backward"] = _write_arcs(
+        backward = _write_arcs(
             writer, f"{prefix}/backward", back, roads.weight[back.tails()] if roads else 0
         )
         del back
@@ -99,11 +93,22 @@ def write_graph(
             built = builder(index).build(inputs, indexes[index], tick)
             for table in list(built.tables):
                 writer.add(f"{prefix}/{index}/{table}", built.tables.pop(table))
-            entry["indexes"][index] = {**built.numbers, "parameters": built.parameters}
+            entries[index] = IndexEntry(built.numbers, built.parameters)
             del built
-    writer.add(f"{prefix}/vertex", {**vertex, "site": inputs.site_of})
+    writer.add(f"{prefix}/vertex", {**vertex, "junction": inputs.site_of})
     for table, columns in (
         roads.tables if roads else {"segment": {"first": zeros[:1], "reach": zeros[:1]}}
     ).items():
         writer.add(f"{prefix}/{table}", columns)
-    writer.manifest.setdefault("profiles", {})[name] = entry
+    writer.profiles[name] = ProfileEntry(
+        vertex_count=graph.count,
+        arc_count=len(graph.heads),
+        first_id=first_id,
+        has_zero_arcs=int(roads is None and bool((graph.weights == 0).any())),
+        max_copies=roads.max_copies if roads else 0,
+        pays_lorry_tolls=roads.pays_lorry_tolls if roads else None,
+        duration_per_weight=roads.duration_per_weight if roads else None,
+        indexes=entries,
+        forward=forward,
+        backward=backward,
+    )

@@ -144,7 +144,7 @@ def write_osm_pack(
     progress: Progress,
 ) -> None:
     osm = read_osm(paths, Vocabulary(*rules.key_filters(profiles, kinds.KEYS)), progress)
-    writer.manifest["attribution"] = ATTRIBUTION
+    writer.attribution = ATTRIBUTION
     with progress.stage("Finding junctions"):
         interpreter = _Interpreter(osm)
         tables = [interpreter.tables(profile) for profile in profiles]

@@ -65,7 +65,7 @@ def _without_roads(segment_count: int) -> tuple[Inputs, RoadColumns]:
     table = _segment_table(Layered(zero - 1, zero, graph, zero.astype(np.int8)), segment_count)
     inputs = Inputs(graph, graph, zero, np.zeros((1, 2)), zero)
     return inputs, RoadColumns(
-        zero, zero, zero - 1, {"segment": table}, {"duration_per_weight": [1.0, 1.0]}
+        zero, zero, zero - 1, {"segment": table}, duration_per_weight=(1.0, 1.0)
     )
 
 
@@ -106,12 +106,13 @@ def build_profile_graph(
     )
     table = _segment_table(layered, len(network.way))
     ratios = durations[opened] / weights[opened]
-    numbers = {
-        "max_copies": int(np.diff(table["first"]).max()),
-        "pays_lorry_tolls": "hgv" in profile.modes,
-        "duration_per_weight": [float(ratios.min()), float(ratios.max())],
-    }
     inputs = Inputs(routing, sites, site_number[layered.junction], places, layered.junction)
     return inputs, RoadColumns(
-        weight, weight - duration, layered.segment, {"segment": table}, numbers
+        weight,
+        weight - duration,
+        layered.segment,
+        {"segment": table},
+        duration_per_weight=(float(ratios.min()), float(ratios.max())),
+        max_copies=int(np.diff(table["first"]).max()),
+        pays_lorry_tolls="hgv" in profile.modes,
     )

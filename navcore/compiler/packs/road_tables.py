@@ -8,6 +8,7 @@ from navcore.compiler.network.segments import DEGREES, Network, Shapes
 from navcore.kernels.data.roads import HALF_TURN
 from navcore.kernels.locate.snap import MAX_CHILDREN
 from navcore.pack import bits
+from navcore.pack.manifest import RoadsEntry
 from navcore.pack.write import PackWriter
 from navcore.readers.osm.elements import Interned, Label
 
@@ -135,14 +136,12 @@ def write_geometry(writer: PackWriter, network: Network, shapes: Shapes) -> None
         corner - 2 * HALF_TURN * ((corner > HALF_TURN) - (corner < -HALF_TURN))
         for corner in corners
     )
-    writer.manifest["bounding_box"] = [
-        round(corner * DEGREES, 7) for corner in (south, west, north, east)
-    ]
-    writer.manifest["roads"] = {
-        "leaf_count": leaf_count,
-        "max_shape_points": int(np.diff(shapes.first).max()) - 2,
-        "tier_ends": network.tier_ends,
-    }
+    writer.bounding_box = [round(corner * DEGREES, 7) for corner in (south, west, north, east)]
+    writer.roads = RoadsEntry(
+        leaf_count=leaf_count,
+        max_shape_points=int(np.diff(shapes.first).max()) - 2,
+        tier_ends=network.tier_ends,
+    )
 
 
 def write_ways(

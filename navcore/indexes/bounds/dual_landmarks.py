@@ -55,7 +55,7 @@ def build(inputs: Inputs, parameters: Parameters, tick: Tick) -> Built:
     beyond = max(int(costs[costs < FAR].max()) for costs in (to, back, pairs)) + 1
     site = {"landmark": landmark_of, "to": np.minimum(to, beyond), "from": np.minimum(back, beyond)}
     return Built(
-        {"site": site, "pair": {"cost": np.minimum(pairs, beyond).ravel()}},
+        {"junction": site, "pair": {"cost": np.minimum(pairs, beyond).ravel()}},
         {"count": count},
         {"count": count},
     )

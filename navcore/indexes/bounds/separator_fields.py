@@ -180,7 +180,7 @@ class Fields:
             "fields_per_segment": self._per_segment,
             "shift": self._shift,
             "tree_bytes": self._rows.itemsize,
-            "site_count": len(self._rows),
+            "junction_count": len(self._rows),
         }
         tables: dict[str, dict[str, Array]] = {
             "row": {"byte": self._rows.view(np.uint8).ravel()},

@@ -87,7 +87,7 @@ def tables(hierarchy: Contracted, order: Array, site_of: Array) -> Built:
     node = {
         "first": first,
         "upward": np.append(up_counts, 0),
-        "site": np.append(site_of[hierarchy.order[order]], 0),
+        "junction": np.append(site_of[hierarchy.order[order]], 0),
     }
     arc: dict[str, Array] = dict(zip(("node", "weight", "child", "gap"), columns, strict=True))
     return Built(

@@ -8,7 +8,7 @@ from navcore.kernels.search.astar import Bound
 
 
 class LandmarkBound(Bound):
-    """A site has two fields per landmark: the cost to it, and minus the cost from it.
+    """A junction has two fields per landmark: the cost to it, and minus the cost from it.
 
     No field falls by more than an arc's weight along that arc, so the bound is consistent.
     """
@@ -28,13 +28,15 @@ class LandmarkBound(Bound):
             side.goal[field] = -UNREACHED
             for index in range(far.seeds.count):
                 seed = far.seeds[index]
-                value = self.field_value[query.graph.vertex_site[seed.vertex] * self.fields + field]
+                value = self.field_value[
+                    query.graph.vertex_junction[seed.vertex] * self.fields + field
+                ]
                 side.goal[field] = max(side.goal[field], sign * value - seed.cost)
         return True
 
     @inlined
     def towards(self, query: Query, side: Side, vertex: int) -> int:
-        row, sign = query.graph.vertex_site[vertex] * self.fields, -1 if side.backward else 1
+        row, sign = query.graph.vertex_junction[vertex] * self.fields, -1 if side.backward else 1
         best = 0
         for field in range(self.fields):
             best = max(best, sign * self.field_value[row + field] - side.goal[field])

@@ -1,7 +1,7 @@
 """Separator bounds (Chen and Gotsman), hierarchical and flat.
 
-A site's row holds, for each tree, a code and signed fields. The difference of a field between
-two sites is a lower bound wherever both were measured against the same separator.
+A junction's row holds, for each tree, a code and signed fields. The difference of a field between
+two junctions is a lower bound wherever both were measured against the same separator.
 """
 
 from navcore.kernels.data.graph import UNREACHED
@@ -47,23 +47,23 @@ class SeparatorBound(Bound):
     fields_per_segment: int  # 2, or 1 on a symmetric graph, where the other is its negative
     shift: int  # steps count in units of 2 ** shift
     tree_bytes: int
-    site_count: int
+    junction_count: int
 
     def is_sound(self) -> bool:
         lanes = self.depth * self.segments * self.fields_per_segment
         return (
             self.field_bytes in (1, 2, 4)
-            and min(lanes, self.trees, self.site_count) > 0
+            and min(lanes, self.trees, self.junction_count) > 0
             and (self.FLAT or self.depth <= 8 * CODE_BYTES)
             and self.shift < 32
             and self.tree_bytes == CODE_BYTES + lanes * self.field_bytes
-            and self.site_count * self.trees * self.tree_bytes == self.row_byte.last + 1
+            and self.junction_count * self.trees * self.tree_bytes == self.row_byte.last + 1
             and self.row_byte.stride == 8
         )
 
     @inlined
-    def row_start(self, site: int) -> int:
-        return max(0, min(site, self.site_count - 1)) * self.trees * self.tree_bytes
+    def row_start(self, junction: int) -> int:
+        return max(0, min(junction, self.junction_count - 1)) * self.trees * self.tree_bytes
 
     @inlined
     def lanes_per_level(self) -> int:
@@ -84,14 +84,17 @@ class SeparatorBound(Bound):
         both_signs = self.fields_per_segment == 1
         uses_high, uses_low = both_signs or not side.backward, both_signs or side.backward == 1
         for index in range(far.seeds.count):
-            site, cost = query.graph.vertex_site[far.seeds[index].vertex], far.seeds[index].cost
-            if outdone(query, far, index, site):
+            junction, cost = (
+                query.graph.vertex_junction[far.seeds[index].vertex],
+                far.seeds[index].cost,
+            )
+            if outdone(query, far, index, junction):
                 continue
             is_first = goal[0] == UNREACHED
             goal[0] = min(goal[0], cost)
             rest = min(cost >> self.shift, NEVER >> 2)
             for tree in range(self.trees):
-                address = self.row_start(site) + tree * self.tree_bytes
+                address = self.row_start(junction) + tree * self.tree_bytes
                 code = load_signed(self.row_byte, address, 8) & 0xFFFF
                 self.merge_code(side, tree, code, is_first)
                 for lane in range(self.depth * width):
@@ -137,8 +140,8 @@ class SeparatorBound(Bound):
         return trailing_zeros(differing | 1 << (self.depth - 1)) + 1
 
     @inlined
-    def at_site(self, side: Side, site: int) -> int:
-        address = self.row_start(site)
+    def at_junction(self, side: Side, junction: int) -> int:
+        address = self.row_start(junction)
         if self.segments > 1:
             return max(side.goal[0], self.over_segments(side, address) << self.shift)
         best = same_lanes(0)
@@ -192,22 +195,24 @@ class SeparatorBound(Bound):
 
     @inlined
     def estimate(self, query: Query, side: Side, vertex: int, region: int) -> int:
-        return self.at_site(side, query.graph.vertex_site[vertex])
+        return self.at_junction(side, query.graph.vertex_junction[vertex])
 
 
 class FlatSeparatorBound(SeparatorBound):
-    """Every site is measured against all `depth` lines of a tree; its code counts those passed."""
+    """Every junction is measured against all `depth` lines of a tree; its code counts those passed."""
 
     INDEX = "flat-separators"
     FLAT = True
 
 
 @kernel
-def outdone(query: Query, far: Side, index: int, site: int) -> bool:
-    """Whether another seed at the same site costs less, or the same and comes first."""
+def outdone(query: Query, far: Side, index: int, junction: int) -> bool:
+    """Whether another seed at the same junction costs less, or the same and comes first."""
     cost = far.seeds[index].cost
     for other in range(far.seeds.count):
         seed = far.seeds[other]
-        if (seed.cost, other) < (cost, index) and query.graph.vertex_site[seed.vertex] == site:
+        if (seed.cost, other) < (cost, index) and query.graph.vertex_junction[
+            seed.vertex
+        ] == junction:
             return True
     return False

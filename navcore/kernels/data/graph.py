@@ -38,7 +38,7 @@ class Graph(Struct):
     vertex_weight: Column
     vertex_preference: Column  # weight minus duration
     vertex_segment: Column  # 2 * segment, plus 1 against its direction; -1 if it is no road
-    vertex_site: Column  # its row in the indexes that are built on junctions
+    vertex_junction: Column  # its row in the indexes that are built on junctions
     vertex_network: Column  # no path joins two networks
     segment_first: Column  # its vertices; the first in each direction is where trips start
     segment_reach: Column

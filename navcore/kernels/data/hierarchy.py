@@ -20,7 +20,7 @@ class Hierarchy(Struct):
     vertex_node: Column
     node_first: Column
     node_upward: Column  # how many of its arcs leave it
-    node_site: Column
+    node_junction: Column
     arc_node: Column  # the higher end
     arc_weight: Column
     arc_child: Column  # a shortcut's first half; for an arc of the graph, the vertex it enters

@@ -111,14 +111,14 @@ class GuidedShortcutSearch(ShortcutSearch):
 
     @inlined
     def estimate(self, side: Side, node: int) -> int:
-        return self.separators.at_site(side, self.hierarchy.node_site[node])
+        return self.separators.at_junction(side, self.hierarchy.node_junction[node])
 
     @inlined
     def fetch(self, first: int, stop: int) -> None:
         hierarchy, separators = self.hierarchy, self.separators
         for arc in range(first, stop):
-            site = hierarchy.node_site[hierarchy.arc_node[arc]]
-            prefetch_row(separators.row_byte, separators.row_start(site))
+            junction = hierarchy.node_junction[hierarchy.arc_node[arc]]
+            prefetch_row(separators.row_byte, separators.row_start(junction))
 
 
 @kernel

@@ -59,7 +59,7 @@ def route_many(
     totals, statuses = np.full((len(origins), 3), np.nan), np.full(len(origins), FULL)
     size = (
         _CHUNK
-        if "shortcuts" in plan.profile.entry["indexes"] and not plan.changes.active
+        if "shortcuts" in plan.profile.entry.indexes and not plan.changes.active
         else _CHUNK // 32
     )
 

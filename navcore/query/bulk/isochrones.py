@@ -135,5 +135,5 @@ def isochrone(engine: Engine, plan: Plan, point: Point, seconds: object) -> dict
     return {
         "type": "FeatureCollection",
         "features": features,
-        "attribution": engine.pack.manifest.get("attribution", ""),
+        "attribution": engine.pack.manifest.attribution or "",
     }

@@ -25,7 +25,7 @@ def _excluded_flags(profile: Profile, exclude: object) -> int:
                 f"cannot exclude {arguments.shown(name)}; "
                 f"{suggestion(str(name), list(flags.EXCLUDABLE))}"
             )
-        is_lorry_toll = name == "toll" and profile.entry.get("pays_lorry_tolls")
+        is_lorry_toll = name == "toll" and profile.entry.pays_lorry_tolls
         excluded |= flags.LORRY_TOLL if is_lorry_toll else flags.EXCLUDABLE[name]
     return excluded
 
@@ -41,7 +41,7 @@ def _time_of_week(depart_at: object) -> int:
 
 def start_clock(changes: Changes, profile: Profile, departure: int) -> None:
     """Make costs durations. Bounds measure weight, so they are scaled to hold."""
-    least, most = profile.entry.get("duration_per_weight", (0, 1e9))
+    least, most = profile.entry.duration_per_weight or (0, 1e9)
     changes.active = changes.timed = 1
     changes.departure, changes.bound_scale = departure, min(1.0, least)
     changes.slowdown *= max(1.0, most)

@@ -38,19 +38,8 @@ class Engine:
     def __init__(self, path: str, limit_bytes: int) -> None:
         pack = self.pack = Pack(path)
         self.limit_bytes, self.absolute_path = limit_bytes, os.path.abspath(path)
-        self.has_roads = "roads" in pack.manifest
-        roads = bind(pack, Roads, None) if self.has_roads else Roads()
-        entries = pack.manifest.get("profiles")
-        if not (
-            isinstance(entries, dict)
-            and entries
-            and all(
-                isinstance(entry, dict) and isinstance(entry.get("indexes"), dict)
-                for entry in entries.values()
-            )
-        ):
-            raise PackError(f"{path}: its manifest is malformed (profiles)")
-        self.profiles = {name: Profile(pack, name, roads) for name in entries}
+        self.has_roads, roads = pack.manifest.roads is not None, bind(pack, Roads, None)
+        self.profiles = {name: Profile(pack, name, roads) for name in pack.manifest.profiles}
         self.first_profile = next(iter(self.profiles.values()))
         self.atlas = Atlas(pack)
         self.ids = NodeIds(

@@ -33,14 +33,14 @@ class Profile:
     def __init__(self, pack: Pack, name: str, roads: Roads) -> None:
         self.pack, self.name, self.roads = pack, name, roads
         self.graph = bind(pack, Graph, name)
-        self.entry: dict[str, Any] = pack.manifest["profiles"][name]
+        self.entry = pack.manifest.profiles[name]
         self._guides: dict[type, Any] = {}
 
     def column(self, table: str, name: str) -> Any:
         return self.pack.column(f"profiles/{self.name}/{table}", name)
 
     def has(self, guide: Any) -> bool:
-        return all(index in self.entry["indexes"] for index in registry.indexes_of(guide))
+        return all(index in self.entry.indexes for index in registry.indexes_of(guide))
 
     def guide(self, kind: type[S]) -> S:
         if kind not in self._guides:
@@ -162,6 +162,6 @@ def make_plan(
         plan.changes.link("roads", profile.roads)
         return plan
     if sides and stop == "intersection" and getattr(kind, "HAS_EPSILON", False):
-        epsilon = profile.entry["indexes"]["regions"].get("epsilon", -1)
+        epsilon = profile.entry.indexes["regions"].numbers["epsilon"]
         plan.options.epsilon = epsilon if epsilon >= 0 else UNREACHED
     return plan

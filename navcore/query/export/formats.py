@@ -34,7 +34,7 @@ def printable(text: str) -> str:
 
 
 def attribution(route: Route) -> str:
-    return str(route._engine.pack.manifest.get("attribution", ""))
+    return str(route._engine.pack.manifest.attribution or "")
 
 
 def distance_text(metres: float) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from navcore._errors import PackError
+from navcore.pack import schema
 from navcore.pack.read import Pack
 from navcore.query.bulk.batches import Array
 from navcore.query.engine.plans import Profile
@@ -27,8 +28,22 @@ class _Checker:
             )
 
     def rows(self, table: str) -> int:
-        self.require(f"{self._prefix}/{table}" in self.pack.tables, table, "is missing")
-        return int(self.pack.tables[f"{self._prefix}/{table}"]["rows"])
+        path = f"{self._prefix}/{table}"
+        self.require(self.pack.has(path), table, "is missing")
+        return self.pack.manifest.tables[schema.find(path)[0]].rows
+
+    def follows(self, group: schema.Group) -> None:
+        """Check all that the schema says of a group's tables."""
+        for table in group.tables.values():
+            if table.optional and not self.pack.has(f"{self._prefix}/{table.name}"):
+                continue
+            for column in table.columns:
+                self.pack.column(f"{self._prefix}/{table.name}", column.name)
+                values = range(self.rows(column.row_of)) if column.row_of else column.values
+                if values is not None:
+                    self.within(table.name, column.name, values.stop, values.start)
+                if column.offsets_into:
+                    self.offsets(table.name, column.name, self.rows(column.offsets_into))
 
     def has_rows(self, table: str, count: int) -> None:
         self.require(
@@ -63,20 +78,8 @@ class _Checker:
 
 def check_roads(pack: Pack) -> None:
     roads = _Checker(pack, "roads")
-    for table, column, target in (
-        ("segment", "start", "junction"),
-        ("segment", "end", "junction"),
-        ("segment", "way", "way"),
-        ("way", "kind", "kind"),
-        ("way", "label", "label"),
-        *(("label", column, "string") for column in ("name", "ref", "destination")),
-    ):
-        roads.within(table, column, roads.rows(target))
-    roads.within("junction", "lat", 900_000_001, -900_000_000)
-    roads.within("junction", "lon", 1_800_000_001, -1_800_000_000)
-    roads.within("segment", "width", 34, 1)
+    roads.follows(schema.ROADS)
     roads.offsets("segment", "shape", 8 * roads.rows("shape"))
-    roads.offsets("string", "first", roads.rows("text"))
     for rows in _chunks(roads.rows("way") - 1):
         roads.require(
             (roads.take("way", "id", rows) < roads.take("way", "id", rows + 1)).all(),
@@ -84,14 +87,16 @@ def check_roads(pack: Pack) -> None:
             "is not sorted",
         )
     for rows in _chunks(roads.rows("box")):
-        stops = np.where(
-            rows < pack.manifest["roads"]["leaf_count"], roads.rows("segment") - 1, rows
-        )
+        stops = np.where(rows < pack.road_facts.leaf_count, roads.rows("segment") - 1, rows)
         roads.require(
             (roads.take("box", "first", rows) + roads.take("box", "count", rows) <= stops).all(),
             "box",
             "is not a tree",
         )
+
+
+def check_ids(pack: Pack) -> None:
+    _Checker(pack, "ids").follows(schema.IDS)
 
 
 def _arc_digest(graph: _Checker, direction: str) -> int:
@@ -120,8 +125,6 @@ def _arc_digest(graph: _Checker, direction: str) -> int:
 def _check_shortcuts(index: _Checker, vertices: int, widest: int) -> None:
     index.has_rows("vertex", vertices)
     index.has_rows("node", vertices + 1)
-    index.within("vertex", "node", vertices)
-    index.within("arc", "node", vertices)
     index.offsets("node", "first", index.rows("arc"), widest)
     for arcs in _chunks(index.rows("arc")):
         weight, child, gap = (
@@ -142,16 +145,18 @@ def _check_regions(index: _Checker, vertices: int, count: int) -> None:
     index.has_rows("pair", (count + 1) ** 2)
     index.has_rows("block", (vertices + 31) // 32)
     index.offsets("block", "before", index.rows("border"), 32)
-    index.within("border", "region", count + 1)
+    index.has_rows("region", count + 1)
     for column in ("start", "end"):
         index.within("pair", column, vertices)
 
 
 def check_profile(profile: Profile) -> None:
     pack, prefix, vertices = profile.pack, f"profiles/{profile.name}", profile.graph.vertex_count
-    graph, indexes = _Checker(pack, prefix), profile.entry["indexes"]
+    graph, indexes = _Checker(pack, prefix), profile.entry.indexes
     graph.has_rows("vertex", vertices)
-    graph.within("vertex", "weight", 2**56)
+    graph.follows(schema.GRAPH)
+    for name in indexes.keys() & schema.INDEXES.keys():
+        _Checker(pack, schema.prefix_of(profile.name, name)).follows(schema.INDEXES[name])
     for direction in ("forward", "backward"):
         graph.has_rows(f"{direction}/vertex", vertices + 1)
         graph.offsets(
@@ -160,8 +165,6 @@ def check_profile(profile: Profile) -> None:
             graph.rows(f"{direction}/arc"),
             getattr(profile.graph, direction).max_degree,
         )
-        graph.within(f"{direction}/arc", "other", vertices)
-        graph.within(f"{direction}/arc", "turn", 2**56)
     graph.require(
         _arc_digest(graph, "forward") == _arc_digest(graph, "backward"),
         "backward/arc",
@@ -174,10 +177,14 @@ def check_profile(profile: Profile) -> None:
         graph.within("vertex", "segment", 2 * (segments - 1), -1)
     for name in ("separators", "flat-separators"):
         if name in indexes:
-            graph.within("vertex", "site", indexes[name]["site_count"])
+            graph.within("vertex", "junction", indexes[name].numbers["junction_count"])
     if "shortcuts" in indexes:
         _check_shortcuts(
-            _Checker(pack, f"{prefix}/shortcuts"), vertices, indexes["shortcuts"]["max_degree"]
+            _Checker(pack, f"{prefix}/shortcuts"),
+            vertices,
+            indexes["shortcuts"].numbers["max_degree"],
         )
     if "regions" in indexes:
-        _check_regions(_Checker(pack, f"{prefix}/regions"), vertices, indexes["regions"]["count"])
+        _check_regions(
+            _Checker(pack, f"{prefix}/regions"), vertices, indexes["regions"].numbers["count"]
+        )

@@ -75,6 +75,7 @@ def verify_engine(engine: Engine) -> Report:
     pack = engine.pack
     pack.check_sums()
     try:
+        structure.check_ids(pack)
         if engine.has_roads:
             structure.check_roads(pack)
         for profile in engine.profiles.values():
@@ -83,7 +84,7 @@ def verify_engine(engine: Engine) -> Report:
         raise PackError(f"{pack.path}: its manifest is malformed ({error!r})") from None
     sampler = engine.with_limit(_SAMPLING_BYTES)
     sampled = sum(_sample(sampler, profile) for profile in engine.profiles.values())
-    return Report(pack.path, pack.size, len(pack.tables), sampled, lmdb_agrees(pack))
+    return Report(pack.path, pack.size, len(pack.manifest.tables), sampled, lmdb_agrees(pack))
 
 
 def verify(path: PathLike) -> Report:

@@ -18,7 +18,7 @@ _CHUNK = 8192  # segments
 def segments_in(engine: Engine, box: Box, most: int) -> Array:
     """Those near a box, from as many tiers of roads as stay below about `most` segments."""
     found = np.empty(0, np.int64)
-    for tier_end in engine.pack.manifest["roads"]["tier_ends"]:
+    for tier_end in engine.pack.road_facts.tier_ends:
         plan = Plan(engine.first_profile, Bound, drawing.find_segments)
         plan.options.horizon = tier_end
         with engine.workspace(plan) as space:

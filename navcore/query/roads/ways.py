@@ -89,7 +89,7 @@ class Atlas:
         )
         count = min(
             (self.cell("segment", "shape", segment + 1) - first) // (2 * width),
-            self.pack.manifest["roads"]["max_shape_points"],
+            self.pack.road_facts.max_shape_points,
         )
         data = self.pack.column("roads/shape", "byte").raw(
             first >> 3, (first + 2 * width * count + 7) >> 3
