@@ -16,7 +16,7 @@ from navcore.cli import csv_files, options
 from navcore.cli.points import parse_point
 from navcore.kernels.language import status as structs
 from navcore.query.engine.plans import DEFAULT_RADIUS_M
-from navcore.query.inputs import sheets
+from navcore.query.inputs import csv_tables
 
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
@@ -93,13 +93,13 @@ def batch(
     options.check_output(output, pack, pairs)
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)
     plan = router._plain_plan(profile, radius_m)
-    sheet = sheets.read_sheet(
+    table = csv_tables.read_table(
         pairs,
         csv_files.PAIR_COLUMNS,
         set(csv_files.PAIR_COLUMNS).issubset,
         "the columns from_lat, from_lon, to_lat and to_lon",
     )
-    *points, faults = csv_files.read_pairs(sheet)
+    *points, faults = csv_files.read_pairs(table)
     starts, ends = checked_pairs(*points)
     with showing_progress() as progress, progress.stage("Routing") as tick:
         if scheduler:
@@ -123,13 +123,13 @@ def batch(
     results = [result for costs, _ in parts for result in csv_files.result_cells(costs)]
     statuses = [status for _, own in parts for status in own.tolist()]
     reasons = [fault or _REASONS[status] for fault, status in zip(faults, statuses, strict=True)]
-    taken = set(sheet.header)
+    taken = set(table.header)
     added = [f"route_{name}" if name in taken else name for name in (*csv_files.RESULTS, "error")]
     rows = (
         [*map(csv_files.as_text, cells), *result, reason]
-        for (_, cells), result, reason in zip(sheet.rows, results, reasons, strict=True)
+        for (_, cells), result, reason in zip(table.rows, results, reasons, strict=True)
     )
-    csv_files.write([[*map(csv_files.as_text, sheet.header), *added], *rows], output)
+    csv_files.write([[*map(csv_files.as_text, table.header), *added], *rows], output)
     if any(reasons):
         first_reason = next(filter(None, reasons))
         print(
@@ -161,7 +161,7 @@ def isochrone(
         raise InputError("give either --from LAT,LON or a CSV file of points")
     options.check_output(output, pack, origins)
     times = [
-        options.parsed("--seconds", sheets.decimal, text)
+        options.parsed("--seconds", csv_tables.decimal, text)
         for text in options.listed(seconds or ["300,600"])
     ]
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from navcore._errors import InputError
 from navcore.cli import options
 from navcore.cli.points import coordinate
-from navcore.query.inputs import arguments, sheets
+from navcore.query.inputs import arguments, csv_tables
 from navcore.query.inputs.arguments import LATITUDE_NAMES, LONGITUDE_NAMES, Point
 
 if TYPE_CHECKING:
@@ -27,14 +27,14 @@ def _spellings(words: str, axes: tuple[str, ...]) -> tuple[str, ...]:
     )
 
 
-_POINT_COLUMNS: sheets.Columns = {
+_POINT_COLUMNS: csv_tables.Columns = {
     "lat": LATITUDE_NAMES,
     "lon": LONGITUDE_NAMES,
     "id": ("id",),
     "name": ("name",),
     "label": ("label",),
 }
-PAIR_COLUMNS: sheets.Columns = {
+PAIR_COLUMNS: csv_tables.Columns = {
     f"{end}_{axis}": _spellings(words, names)
     for end, words in (
         ("from", "from origin orig start source src pickup o 1 a"),
@@ -63,11 +63,11 @@ def result_cells(costs: Costs) -> Iterator[list[str]]:
         yield [f"{value:.2f}" if math.isfinite(value) else "" for value in values]
 
 
-def _point(sheet: sheets.Sheet, cells: list[str], prefix: str, role: str) -> Point:
+def _point(table: csv_tables.CsvTable, cells: list[str], prefix: str, role: str) -> Point:
     try:
         lat, lon = (
-            coordinate(sheet.cell(cells, f"{prefix}lat"), "ns"),
-            coordinate(sheet.cell(cells, f"{prefix}lon"), "ew"),
+            coordinate(table.cell(cells, f"{prefix}lat"), "ns"),
+            coordinate(table.cell(cells, f"{prefix}lon"), "ew"),
         )
     except ValueError as error:
         raise InputError(f"{role}: {error}") from None
@@ -75,30 +75,30 @@ def _point(sheet: sheets.Sheet, cells: list[str], prefix: str, role: str) -> Poi
 
 
 def read_points(path: str) -> tuple[list[str], list[Point]]:
-    sheet = sheets.read_sheet(
+    table = csv_tables.read_table(
         path, _POINT_COLUMNS, {"lat", "lon"}.issubset, "the columns lat and lon"
     )
-    naming = next((role for role in ("id", "name", "label") if role in sheet.places), "")
+    naming = next((role for role in ("id", "name", "label") if role in table.places), "")
     names, points = [], []
-    for number, (line, cells) in enumerate(sheet.rows, 1):
+    for number, (line, cells) in enumerate(table.rows, 1):
         try:
-            points.append(_point(sheet, cells, "", "the point"))
+            points.append(_point(table, cells, "", "the point"))
         except InputError as error:
-            raise sheet.error(line, error) from None
-        names.append(sheet.cell(cells, naming) or str(number))
+            raise table.error(line, error) from None
+        names.append(table.cell(cells, naming) or str(number))
     if not points:
         raise InputError(f"{path}: it has a header but no points")
     return names, points
 
 
-def read_pairs(sheet: sheets.Sheet) -> tuple[list[Point], list[Point], list[str]]:
+def read_pairs(table: csv_tables.CsvTable) -> tuple[list[Point], list[Point], list[str]]:
     """A row that cannot be read gets no place on the globe, and its fault is kept."""
     starts, ends, faults = [], [], []
-    for line, cells in sheet.rows:
+    for line, cells in table.rows:
         try:
             start, end, fault = (
-                _point(sheet, cells, "from_", "the origin"),
-                _point(sheet, cells, "to_", "the destination"),
+                _point(table, cells, "from_", "the origin"),
+                _point(table, cells, "to_", "the destination"),
                 "",
             )
         except InputError as error:

@@ -14,10 +14,10 @@ from navcore._text import PathLike, as_path
 from navcore.kernels.data.graph import COST_PER_SECOND
 from navcore.pack.flags import SPEED_UNITS_PER_KMH
 from navcore.query.engine.plans import Profile
-from navcore.query.inputs import sheets, week
+from navcore.query.inputs import csv_tables, week
 from navcore.query.router import Router
 
-_COLUMNS: sheets.Columns = {
+_COLUMNS: csv_tables.Columns = {
     "way": ("wayid", "way", "osmid", "osmwayid", "osmway", "id"),
     "direction": ("direction", "dir"),
     "kmh": ("speedkmh", "speed", "kmh", "speedkph", "kph", "speedkmph"),
@@ -44,7 +44,7 @@ class _Row:
     way: int
     directions: tuple[int, ...]
     speed_kmh: float
-    stretches: list[tuple[int, int]] | None  # None: at all times
+    intervals: list[tuple[int, int]] | None  # None: at all times
 
 
 @dataclass
@@ -59,10 +59,10 @@ class Paces:
 
     def add(self, key: int, rules: list[tuple[float, list[tuple[int, int]] | None]]) -> None:
         """Rows with a time override those without, and later rows override earlier ones."""
-        always = next((pace for pace, stretches in reversed(rules) if stretches is None), 1.0)
+        always = next((pace for pace, intervals in reversed(rules) if intervals is None), 1.0)
         starts, paces = [0], [always]
-        for pace, stretches in rules:
-            for start, end in stretches or ():
+        for pace, intervals in rules:
+            for start, end in intervals or ():
                 low, high = bisect.bisect_left(starts, start), bisect.bisect_right(starts, end)
                 starts[low:high], paces[low:high] = [start, end], [pace, paces[high - 1]]
         self.keys.append(key)
@@ -73,25 +73,25 @@ class Paces:
         self.slowest = min(self.slowest, always, *paces)
 
 
-def _speed_kmh(sheet: sheets.Sheet, cells: list[str]) -> float:
-    role = "kmh" if "kmh" in sheet.places else "mph"
+def _speed_kmh(table: csv_tables.CsvTable, cells: list[str]) -> float:
+    role = "kmh" if "kmh" in table.places else "mph"
     text, unit = re.fullmatch(
-        r"(.*?)\s*(km/h|kmh|kph|mph)?", sheet.cell(cells, role).lower(), re.DOTALL
+        r"(.*?)\s*(km/h|kmh|kph|mph)?", table.cell(cells, role).lower(), re.DOTALL
     ).groups()  # type: ignore[union-attr]
-    speed = sheets.decimal(text) * (_KMH_PER_MPH if (unit or role) == "mph" else 1)
+    speed = csv_tables.decimal(text) * (_KMH_PER_MPH if (unit or role) == "mph" else 1)
     if not 0 <= speed <= _MAX_KMH:
         raise ValueError(f"the speed {text} is not between 0 and {_MAX_KMH} km/h")
     return speed
 
 
-def _times(sheet: sheets.Sheet, cells: list[str]) -> tuple[str, str, str]:
+def _times(table: csv_tables.CsvTable, cells: list[str]) -> tuple[str, str, str]:
     days, start, end, hours, hour = (
-        sheet.cell(cells, role) for role in ("days", "start", "end", "hours", "hour")
+        table.cell(cells, role) for role in ("days", "start", "end", "hours", "hour")
     )
     if hours:
         start, _, end = (part.strip() for part in hours.replace("\u2013", "-").partition("-"))
     elif hour:
-        start, end = hour, str(sheets.identifier(hour) + 1)
+        start, end = hour, str(csv_tables.identifier(hour) + 1)
     return days, start, end
 
 
@@ -116,36 +116,36 @@ class Traffic:
             raise InputError(f"router must be a navcore.Router, not {type(router).__name__}")
         engine = router._engine
         profile = engine.road_profile(None)
-        sheet = sheets.read_sheet(
+        table = csv_tables.read_table(
             as_path(path, "the traffic file"),
             _COLUMNS,
             lambda roles: "way" in roles and bool(roles & {"kmh", "mph"}),
             "the columns way_id and speed_kmh",
         )
         traffic, unknown = cls(), set()
-        way_of, stretches = functools.cache(engine.atlas.way_of), functools.cache(week.stretches)
-        for line, cells in sheet.rows:
+        way_of, intervals = functools.cache(engine.atlas.way_of), functools.cache(week.intervals)
+        for line, cells in table.rows:
             try:
                 way_id, direction = (
-                    sheets.identifier(sheet.cell(cells, "way")),
-                    sheet.cell(cells, "direction").lower(),
+                    csv_tables.identifier(table.cell(cells, "way")),
+                    table.cell(cells, "direction").lower(),
                 )
                 if direction not in _DIRECTIONS:
                     raise ValueError(
                         f"the direction {direction!r} is not forward, backward or both"
                     )
-                times = _times(sheet, cells)
-                when = stretches(*times) if any(times) else None
+                times = _times(table, cells)
+                when = intervals(*times) if any(times) else None
                 if when and sum(end - start for start, end in when) == week.WEEK:
                     when = None
-                row = _Row(way_of(way_id), _DIRECTIONS[direction], _speed_kmh(sheet, cells), when)
+                row = _Row(way_of(way_id), _DIRECTIONS[direction], _speed_kmh(table, cells), when)
             except ValueError as error:
-                raise sheet.error(line, error) from None
+                raise table.error(line, error) from None
             if row.way < 0:
                 unknown.add(way_id)
             else:
                 traffic._known.append(row)
-        traffic.rows, traffic.unknown_ways = len(sheet.rows), sorted(unknown)
+        traffic.rows, traffic.unknown_ways = len(table.rows), sorted(unknown)
         traffic._fingerprint = engine.pack.fingerprint
         traffic.capped = traffic._paces_for(profile).capped
         return traffic
@@ -175,7 +175,7 @@ class Traffic:
             for against, usual in compiled.items():
                 if usual > 0:
                     pace = min(1.0, max(row.speed_kmh / usual, 1e-6)) if row.speed_kmh else 0.0
-                    rules.setdefault(2 * row.way + against, []).append((pace, row.stretches))
+                    rules.setdefault(2 * row.way + against, []).append((pace, row.intervals))
         for key in sorted(rules):
             paces.add(key, rules[key])
         return paces

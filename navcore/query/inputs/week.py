@@ -1,4 +1,4 @@
-"""Reads weekdays and times of day, as stretches of seconds since Monday's midnight."""
+"""Reads weekdays and times of day, as intervals of seconds since Monday's midnight."""
 
 import re
 
@@ -46,7 +46,7 @@ def _seconds(text: str) -> int:
     raise ValueError(f"{text!r} is not a time of day; write it as 07:30")
 
 
-def stretches(days: str, start: str, end: str) -> list[tuple[int, int]]:
+def intervals(days: str, start: str, end: str) -> list[tuple[int, int]]:
     """An end at or before the start is on the next day."""
     if bool(start) != bool(end):
         raise ValueError("give both a start and an end time, or neither")

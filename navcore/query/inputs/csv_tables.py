@@ -22,7 +22,7 @@ def header_key(header: str) -> str:
 
 
 @dataclass
-class Sheet:
+class CsvTable:
     path: str
     header: list[str]
     places: dict[str, int]  # of the columns that were recognised, by role
@@ -48,9 +48,9 @@ def _records(path: str, text: str, separator: str) -> Iterator[tuple[int, list[s
         raise InputError(f"{path}, line {line}: {error}") from None
 
 
-def read_sheet(
+def read_table(
     path: str, columns: Columns, suffices: Callable[[set[str]], bool], wanted: str
-) -> Sheet:
+) -> CsvTable:
     """The header is the first row whose recognised roles suffice; `wanted` describes it."""
     text = read_text(path)
     role_of = {name: role for role, names in columns.items() for name in names}
@@ -70,7 +70,7 @@ def read_sheet(
                         raise InputError(
                             f"{path}, line {line}: the columns {twins} mean the same; rename one"
                         )
-                return Sheet(
+                return CsvTable(
                     path,
                     [cell.strip() for cell in header],
                     places,
