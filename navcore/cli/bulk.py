@@ -16,7 +16,7 @@ from navcore.cli import csv_files, options
 from navcore.cli.points import parse_point
 from navcore.kernels.language import status as structs
 from navcore.query.engine.plans import DEFAULT_RADIUS_M
-from navcore.query.inputs import csv_tables
+from navcore.query.inputs import csv_tables, numerals
 
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
@@ -161,7 +161,7 @@ def isochrone(
         raise InputError("give either --from LAT,LON or a CSV file of points")
     options.check_output(output, pack, origins)
     times = [
-        options.parsed("--seconds", csv_tables.decimal, text)
+        options.parsed("--seconds", numerals.decimal, text)
         for text in options.listed(seconds or ["300,600"])
     ]
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)

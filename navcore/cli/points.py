@@ -6,7 +6,7 @@ from urllib.parse import unquote
 
 from navcore._errors import InputError
 from navcore.query.inputs.arguments import Point
-from navcore.query.inputs.csv_tables import decimal
+from navcore.query.inputs.numerals import decimal
 
 _POINT_OPTIONS = ("--from", "--to", "--via")
 _NUMBER = r"[0-9]+(?:[.,][0-9]+)?"

@@ -12,7 +12,7 @@ import navcore
 from navcore.cli import options
 from navcore.cli.points import parse_point
 from navcore.query.engine.plans import DEFAULT_RADIUS_M
-from navcore.query.inputs import csv_tables
+from navcore.query.inputs import numerals
 
 Origin = Annotated[str, Option("--from", metavar="LAT,LON", help="Where to start.")]
 
@@ -108,7 +108,7 @@ def route(
         tolerance=tolerance,
         radius_m=radius_m,
         avoid_ways=[
-            options.parsed("--avoid-ways", csv_tables.identifier, text)
+            options.parsed("--avoid-ways", numerals.identifier, text)
             for text in options.listed(avoid_ways)
         ],
         avoid_areas=[areas.read_geojson(path) for path in avoid_areas or ()],

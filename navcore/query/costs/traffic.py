@@ -14,7 +14,7 @@ from navcore._text import PathLike, as_path
 from navcore.kernels.data.graph import COST_PER_SECOND
 from navcore.pack.flags import SPEED_UNITS_PER_KMH
 from navcore.query.engine.plans import Profile
-from navcore.query.inputs import csv_tables, week
+from navcore.query.inputs import csv_tables, numerals, week
 from navcore.query.router import Router
 
 _COLUMNS: csv_tables.Columns = {
@@ -78,7 +78,7 @@ def _speed_kmh(table: csv_tables.CsvTable, cells: list[str]) -> float:
     text, unit = re.fullmatch(
         r"(.*?)\s*(km/h|kmh|kph|mph)?", table.cell(cells, role).lower(), re.DOTALL
     ).groups()  # type: ignore[union-attr]
-    speed = csv_tables.decimal(text) * (_KMH_PER_MPH if (unit or role) == "mph" else 1)
+    speed = numerals.decimal(text) * (_KMH_PER_MPH if (unit or role) == "mph" else 1)
     if not 0 <= speed <= _MAX_KMH:
         raise ValueError(f"the speed {text} is not between 0 and {_MAX_KMH} km/h")
     return speed
@@ -91,7 +91,7 @@ def _times(table: csv_tables.CsvTable, cells: list[str]) -> tuple[str, str, str]
     if hours:
         start, _, end = (part.strip() for part in hours.replace("\u2013", "-").partition("-"))
     elif hour:
-        start, end = hour, str(csv_tables.identifier(hour) + 1)
+        start, end = hour, str(numerals.identifier(hour) + 1)
     return days, start, end
 
 
@@ -127,7 +127,7 @@ class Traffic:
         for line, cells in table.rows:
             try:
                 way_id, direction = (
-                    csv_tables.identifier(table.cell(cells, "way")),
+                    numerals.identifier(table.cell(cells, "way")),
                     table.cell(cells, "direction").lower(),
                 )
                 if direction not in _DIRECTIONS:

@@ -12,7 +12,6 @@ from navcore._text import read_text
 
 _SEPARATORS = ",;\t|"
 _TITLE_ROWS = 30  # how far down the header may be
-_GROUPING = "[ '\u2019\u00a0\u202f]"
 
 Columns = dict[str, tuple[str, ...]]  # each role, and the headers that it may have
 
@@ -91,31 +90,3 @@ def _body(
             )
         if cells != header:  # files that were joined repeat it
             yield line, (cells + [""] * len(header))[: len(header)]
-
-
-def decimal(text: str) -> float:
-    """A number below a thousand, so that a comma can only be a decimal one."""
-    plain = (
-        unicodedata.normalize("NFKC", text)
-        .replace("\u2212", "-")
-        .replace(",", ".")
-        .lstrip("'")
-        .strip()
-    )
-    if not re.fullmatch(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,3})?", plain):
-        raise ValueError(f"{text!r} is not a number")
-    return float(plain)
-
-
-def identifier(text: str) -> int:
-    """A whole number, however a spreadsheet grouped its digits."""
-    plain = re.sub(_GROUPING, "", unicodedata.normalize("NFKC", text).replace("\u2212", "-"))
-    if re.fullmatch(r"-?[1-9][0-9]{0,2}([.,])[0-9]{3}(\1[0-9]{3})*", plain):
-        plain = re.sub("[.,]", "", plain)
-    found = re.fullmatch(r"(?:w|way/)?([-+]?[0-9]{1,18})(?:[.,]0+)?", plain, re.IGNORECASE)
-    if not found:
-        lost = "; the spreadsheet rounded it, so format that column as text" * (
-            "e+" in plain.lower()
-        )
-        raise ValueError(f"{text!r} is not an id{lost}")
-    return int(found[1])

@@ -1,0 +1,34 @@
+"""Reads numbers as people and spreadsheets write them."""
+
+import re
+import unicodedata
+
+_GROUPING = "[ '\u2019\u00a0\u202f]"
+
+
+def decimal(text: str) -> float:
+    """A number below a thousand, so that a comma can only be a decimal one."""
+    plain = (
+        unicodedata.normalize("NFKC", text)
+        .replace("\u2212", "-")
+        .replace(",", ".")
+        .lstrip("'")
+        .strip()
+    )
+    if not re.fullmatch(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,3})?", plain):
+        raise ValueError(f"{text!r} is not a number")
+    return float(plain)
+
+
+def identifier(text: str) -> int:
+    """A whole number, however a spreadsheet grouped its digits."""
+    plain = re.sub(_GROUPING, "", unicodedata.normalize("NFKC", text).replace("\u2212", "-"))
+    if re.fullmatch(r"-?[1-9][0-9]{0,2}([.,])[0-9]{3}(\1[0-9]{3})*", plain):
+        plain = re.sub("[.,]", "", plain)
+    found = re.fullmatch(r"(?:w|way/)?([-+]?[0-9]{1,18})(?:[.,]0+)?", plain, re.IGNORECASE)
+    if not found:
+        lost = "; the spreadsheet rounded it, so format that column as text" * (
+            "e+" in plain.lower()
+        )
+        raise ValueError(f"{text!r} is not an id{lost}")
+    return int(found[1])
