@@ -13,7 +13,8 @@ from navcore._errors import InputError
 from navcore.cli import options
 from navcore.cli.points import coordinate
 from navcore.query.inputs import arguments, csv_tables
-from navcore.query.inputs.arguments import LATITUDE_NAMES, LONGITUDE_NAMES, Point
+from navcore.query.inputs.arguments import Point
+from navcore.query.inputs.point_kinds import LATITUDE_NAMES, LONGITUDE_NAMES
 
 if TYPE_CHECKING:
     from navcore.query.bulk.batches import Costs

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from typing import TYPE_CHECKING, Any
 
 from navcore._errors import InputError
+from navcore._lazy import importing
+from navcore.query.inputs import point_kinds
+from navcore.query.inputs.point_kinds import PointLike as PointLike
+from navcore.query.inputs.point_kinds import PointsLike as PointsLike
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 Point = tuple[float, float]
-LATITUDE_NAMES = ("lat", "latitude", "y")
-LONGITUDE_NAMES = ("lon", "lng", "long", "longitude", "x")
+# What looking for points in an object of the wrong kind may raise.
+_WRONG_KIND = (TypeError, ValueError, OverflowError, LookupError, AttributeError)
 
 
 def shown(value: object) -> str:
@@ -82,13 +86,12 @@ def items(name: str, values: Any) -> list[Any]:
 
 
 def point(name: str, value: Any) -> Point:
+    """Any `PointLike`, as a pair on the globe."""
     try:
-        if type(value) is not tuple and isinstance(value, str | bytes | Mapping | Set):
-            raise TypeError
-        lat, lon = value
+        lat, lon = value if type(value) is tuple else point_kinds.pair_of(name, value)
         if type(lat) is not float or type(lon) is not float:
             lat, lon = _as_float(lat), _as_float(lon)
-    except (TypeError, ValueError, OverflowError):
+    except _WRONG_KIND:
         raise InputError(
             f"{name} must be a pair of numbers (lat, lon), not {shown(value)}"
         ) from None
@@ -98,27 +101,52 @@ def point(name: str, value: Any) -> Point:
     raise InputError(f"{name} ({lat}, {lon}) is off the globe{swapped}")
 
 
-def _named_columns(frame: Any) -> Any:
-    """A data frame's latitude and longitude columns, whatever their order."""
-    columns = {str(column).lower(): column for column in frame.columns}
-    found = [
-        next((columns[name] for name in names if name in columns), None)
-        for names in (LATITUDE_NAMES, LONGITUDE_NAMES)
-    ]
-    return frame if None in found else frame[found]
+def each_point(
+    name: str, values: Any, name_of: Callable[[int], str] | None = None
+) -> Iterator[Point]:
+    """Any `PointsLike`, each checked by `point`. `name_of` is given its number, from 1."""
+    try:
+        rows = () if values is None else point_kinds.unpacked(point_kinds.rows_of(name, values))
+        for count, row in enumerate(rows, 1):
+            yield point(name_of(count) if name_of else f"{name} point {count}", row)
+    except _WRONG_KIND as error:
+        raise InputError(f"{name} must be a list of points, not {shown(values)}") from error
+
+
+def point_list(name: str, values: Any, name_of: Callable[[int], str] | None = None) -> list[Point]:
+    return list(each_point(name, values, name_of))
+
+
+def _pairs(name: str, rows: Any) -> list[Any]:
+    pairs = []
+    for place, row in enumerate(point_kinds.unpacked(rows)):
+        try:
+            pairs.append(point_kinds.pair_of(name, row))
+        except _WRONG_KIND:
+            raise InputError(
+                f"{name}[{place}] must be a pair of numbers (lat, lon), not {shown(row)}"
+            ) from None
+    return pairs
 
 
 def points(name: str, values: Any) -> NDArray[Any]:
-    """Rows of (lat, lon), which may still be off the globe."""
-    import numpy as np
+    """Any `PointsLike`, as rows of (lat, lon), which may still be NaN or off the globe."""
+    with importing:
+        import numpy as np
 
     try:
-        rows = np.asarray(_named_columns(values) if hasattr(values, "columns") else values)
-        if rows.shape == (0,):
-            rows = rows.reshape(0, 2)
-        if rows.ndim == 2 and rows.shape[1] == 2 and rows.dtype.kind in "iufO":
-            return np.ascontiguousarray(rows, np.float64)
-    except (TypeError, ValueError, OverflowError):
+        rows = point_kinds.rows_of(name, values)
+        if isinstance(rows, Set):  # its order would not match the results'
+            raise TypeError
+        is_plain = point_kinds.is_tabular(rows) or (
+            type(rows) is list and {tuple, list, np.ndarray}.issuperset(map(type, rows))
+        )
+        array = np.asarray(rows if is_plain else _pairs(name, rows))
+        if array.shape == (0,):
+            array = array.reshape(0, 2)
+        if array.ndim == 2 and array.shape[1] == 2 and array.dtype.kind in "iufO":
+            return np.ascontiguousarray(array, np.float64)
+    except _WRONG_KIND:
         pass
     raise InputError(
         f"{name} must be an array with a row of (lat, lon) for each point, not {shown(values)}"
