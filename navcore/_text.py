@@ -1,9 +1,15 @@
 """Text files and paths as people really give them."""
 
 import codecs
+import io
 import os
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import IO, Any
 
 from navcore._errors import InputError
+from navcore._lazy import importing
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -13,6 +19,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 MAX_TEXT_BYTES = 1 << 30
+DOS_END_MARK = "\x1a"
+_BLOCK_BYTES = 1 << 16
+_SPOOL_BYTES = 1 << 20  # a longer copy goes to disk
 
 PathLike = str | os.PathLike[str]
 
@@ -38,30 +47,91 @@ def marked_encoding(head: bytes) -> str | None:
     return None
 
 
-def read_text(path: str, limit: int = MAX_TEXT_BYTES) -> str:
-    """A file's text with plain line ends. What is not Unicode is taken as Windows-1252."""
+def _blocks(name: str, file: IO[Any], limit: int) -> Iterator[bytes]:
+    size = 0
+    while block := file.read(_BLOCK_BYTES):
+        data = block.encode(errors="replace") if isinstance(block, str) else block
+        size += len(data)
+        if size > limit:
+            raise _too_large(name, limit)
+        yield data
+
+
+def _too_large(name: str, limit: int) -> InputError:
+    return InputError(f"{name}: it is larger than the limit of {limit:,} bytes")
+
+
+def _check_text(name: str, file: IO[bytes], encoding: str, limit: int, errors: str) -> None:
+    file.seek(0)
+    for text in codecs.iterdecode(_blocks(name, file, limit), encoding, errors):
+        if "\0" in text:
+            raise _not_text(name)
+
+
+def _not_text(name: str) -> InputError:
+    return InputError(f"{name}: it is not a text file; save a workbook as CSV first")
+
+
+def _encoding(name: str, file: IO[bytes], limit: int) -> str:
+    """Reads the whole file, as its last byte may be the first that is not UTF-8."""
+    file.seek(0)
+    head = file.read(4)
+    if head == b"PK\3\4":
+        raise _not_text(name)
+    marked = marked_encoding(head)
     try:
-        with open(path, "rb") as file:
-            data = b"" if os.fstat(file.fileno()).st_size > limit else file.read(limit + 1)
-            if file.read(1):
-                raise InputError(f"{path}: it is larger than the limit of {limit:,} bytes")
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    encoding = marked_encoding(data)
-    try:
-        text = data.decode(encoding or "utf-8")
+        _check_text(name, file, marked or "utf-8", limit, "strict")
     except UnicodeDecodeError:
-        if encoding:
-            raise InputError(f"{path}: it is not valid {encoding} text") from None
-        text = data.decode("cp1252", errors="replace")
-    if "\0" in text or data.startswith(b"PK\3\4"):
-        raise InputError(f"{path}: it is not a text file; save a workbook as CSV first")
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+        if marked:
+            raise InputError(f"{name}: it is not valid {marked} text") from None
+        _check_text(name, file, "cp1252", limit, "replace")
+        return "cp1252"
+    return marked or "utf-8"
+
+
+def _rewindable(name: str, source: str | IO[Any], limit: int, held: ExitStack) -> IO[bytes]:
+    """A file on disk itself, or a copy of what a pipe or a caller's open file has left."""
+    if isinstance(source, str):
+        source = held.enter_context(open(source, "rb"))  # noqa: SIM115
+        if os.fstat(source.fileno()).st_size > limit:
+            raise _too_large(name, limit)
+        if source.seekable():
+            return source
+    with importing:
+        from tempfile import SpooledTemporaryFile
+
+    copy = held.enter_context(SpooledTemporaryFile(_SPOOL_BYTES))  # noqa: SIM115
+    for block in _blocks(name, source, limit):
+        copy.write(block)
+    return copy
+
+
+@contextmanager
+def opened_text(name: str, source: str | IO[Any], limit: int = MAX_TEXT_BYTES) -> Iterator[IO[str]]:
+    """A path or an open file, as text with plain line ends that can be read more than once.
+
+    What is not Unicode is taken as Windows-1252.
+    """
+    with ExitStack() as held:
+        try:
+            file = _rewindable(name, source, limit, held)
+            encoding = _encoding(name, file, limit)
+            file.seek(0)
+        except (OSError, ValueError, EOFError, zlib.error) as error:  # a caller's may be gzipped
+            cause = getattr(error, "strerror", None) or f"it cannot be read ({error})"
+            raise InputError(f"{name}: {cause}") from None
+        yield held.enter_context(io.TextIOWrapper(file, encoding, errors="replace"))
+
+
+def read_text(path: str, limit: int = MAX_TEXT_BYTES) -> str:
+    with opened_text(path, path, limit) as file:
+        return file.read().rstrip(DOS_END_MARK)
 
 
 def suggestion(word: str, known: list[str]) -> str:
     """The end of a message about a misspelt word."""
-    from difflib import get_close_matches
+    with importing:
+        from difflib import get_close_matches
 
     close = get_close_matches(word.lower(), known, n=1)
     return f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(known)}"

@@ -93,13 +93,9 @@ def batch(
     options.check_output(output, pack, pairs)
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)
     plan = router._plain_plan(profile, radius_m)
-    table = csv_tables.read_table(
-        pairs,
-        csv_files.PAIR_COLUMNS,
-        set(csv_files.PAIR_COLUMNS).issubset,
-        "the columns from_lat, from_lon, to_lat and to_lon",
-    )
-    *points, faults = csv_files.read_pairs(table)
+    with csv_tables.opened_table(pairs, pairs, csv_files.PAIR_COLUMNS) as table:
+        given = list(table.rows())
+    *points, faults = csv_files.read_pairs(table, given)
     starts, ends = checked_pairs(*points)
     with showing_progress() as progress, progress.stage("Routing") as tick:
         if scheduler:
@@ -127,7 +123,7 @@ def batch(
     added = [f"route_{name}" if name in taken else name for name in (*csv_files.RESULTS, "error")]
     rows = (
         [*map(csv_files.as_text, cells), *result, reason]
-        for (_, cells), result, reason in zip(table.rows, results, reasons, strict=True)
+        for (_, cells), result, reason in zip(given, results, reasons, strict=True)
     )
     csv_files.write([[*map(csv_files.as_text, table.header), *added], *rows], output)
     if any(reasons):

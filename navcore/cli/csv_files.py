@@ -14,6 +14,7 @@ from navcore.cli import options
 from navcore.cli.points import coordinate
 from navcore.query.inputs import arguments, csv_tables
 from navcore.query.inputs.arguments import Point
+from navcore.query.inputs.columns import Columns
 from navcore.query.inputs.point_kinds import LATITUDE_NAMES, LONGITUDE_NAMES
 
 if TYPE_CHECKING:
@@ -28,14 +29,18 @@ def _spellings(words: str, axes: tuple[str, ...]) -> tuple[str, ...]:
     )
 
 
-_POINT_COLUMNS: csv_tables.Columns = {
-    "lat": LATITUDE_NAMES,
-    "lon": LONGITUDE_NAMES,
-    "id": ("id",),
-    "name": ("name",),
-    "label": ("label",),
-}
-PAIR_COLUMNS: csv_tables.Columns = {
+_POINT_COLUMNS = Columns(
+    {
+        "lat": LATITUDE_NAMES,
+        "lon": LONGITUDE_NAMES,
+        "id": ("id",),
+        "name": ("name",),
+        "label": ("label",),
+    },
+    {"lat", "lon"}.issubset,
+    "the columns lat and lon",
+)
+_PAIR_SPELLINGS = {
     f"{end}_{axis}": _spellings(words, names)
     for end, words in (
         ("from", "from origin orig start source src pickup o 1 a"),
@@ -43,6 +48,11 @@ PAIR_COLUMNS: csv_tables.Columns = {
     )
     for axis, names in (("lat", LATITUDE_NAMES), ("lon", LONGITUDE_NAMES))
 }
+PAIR_COLUMNS = Columns(
+    _PAIR_SPELLINGS,
+    set(_PAIR_SPELLINGS).issubset,
+    "the columns from_lat, from_lon, to_lat and to_lon",
+)
 
 
 def as_text(cell: str) -> str:
@@ -76,26 +86,26 @@ def _point(table: csv_tables.CsvTable, cells: list[str], prefix: str, role: str)
 
 
 def read_points(path: str) -> tuple[list[str], list[Point]]:
-    table = csv_tables.read_table(
-        path, _POINT_COLUMNS, {"lat", "lon"}.issubset, "the columns lat and lon"
-    )
-    naming = next((role for role in ("id", "name", "label") if role in table.places), "")
-    names, points = [], []
-    for number, (line, cells) in enumerate(table.rows, 1):
-        try:
-            points.append(_point(table, cells, "", "the point"))
-        except InputError as error:
-            raise table.error(line, error) from None
-        names.append(table.cell(cells, naming) or str(number))
+    with csv_tables.opened_table(path, path, _POINT_COLUMNS) as table:
+        naming = next((role for role in ("id", "name", "label") if role in table.places), "")
+        names, points = [], []
+        for number, (line, cells) in enumerate(table.rows(), 1):
+            try:
+                points.append(_point(table, cells, "", "the point"))
+            except InputError as error:
+                raise table.error(line, error) from None
+            names.append(table.cell(cells, naming) or str(number))
     if not points:
         raise InputError(f"{path}: it has a header but no points")
     return names, points
 
 
-def read_pairs(table: csv_tables.CsvTable) -> tuple[list[Point], list[Point], list[str]]:
+def read_pairs(
+    table: csv_tables.CsvTable, rows: list[tuple[int, list[str]]]
+) -> tuple[list[Point], list[Point], list[str]]:
     """A row that cannot be read gets no place on the globe, and its fault is kept."""
     starts, ends, faults = [], [], []
-    for line, cells in table.rows:
+    for line, cells in rows:
         try:
             start, end, fault = (
                 _point(table, cells, "from_", "the origin"),

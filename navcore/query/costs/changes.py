@@ -73,18 +73,18 @@ def road_changes(
         lend(changes.area_points, edges, 2)
         lent += [boxes, edges]
     if traffic is not None:
-        from navcore.query.costs.traffic import Traffic
+        from navcore.query.costs.traffic import Traffic, speed_factors
 
         if not isinstance(traffic, Traffic):
             raise InputError(
                 f"traffic must come from navcore.Traffic.read, not be {arguments.shown(traffic)}"
             )
-        paces = traffic._paces_for(profile)
-        lend(changes.traffic_keys, paces.keys)
-        lend(changes.traffic_first, paces.first)
-        lend(changes.traffic_slots, paces.slots, 2)
-        changes.slowdown = 1 / paces.slowest if paces.slowest else 0
-        lent.append(paces)
+        factors = speed_factors(traffic, profile)
+        lend(changes.traffic_keys, factors.keys)
+        lend(changes.traffic_first, factors.first)
+        lend(changes.traffic_slots, factors.slots, 2)
+        changes.slowdown = 1 / factors.slowest if factors.slowest else 0
+        lent.append(factors)
     closes = bool(ids or changes.excluded_flags or changes.areas.count)
     if closes:
         changes.slowdown = 0

@@ -1,92 +1,83 @@
-"""Reads CSV files as spreadsheets really save them."""
+"""Reads CSV files as spreadsheets really save them, a row at a time."""
 
+import contextlib
 import csv
-import io
-import re
-import unicodedata
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
+from itertools import islice
+from typing import IO, Any
 
 from navcore._errors import InputError
-from navcore._text import read_text
+from navcore._text import DOS_END_MARK, opened_text
+from navcore.query.inputs.columns import Columns, Table
 
 _SEPARATORS = ",;\t|"
 _TITLE_ROWS = 30  # how far down the header may be
-
-Columns = dict[str, tuple[str, ...]]  # each role, and the headers that it may have
-
-
-def header_key(header: str) -> str:
-    return re.sub(r"[^a-z0-9]", "", unicodedata.normalize("NFKD", header).lower())
+_LONGEST_LINE = 1 << 24
 
 
-@dataclass
-class CsvTable:
-    path: str
-    header: list[str]
-    places: dict[str, int]  # of the columns that were recognised, by role
-    rows: list[tuple[int, list[str]]]  # line number and cells; empty rows are left out
+class CsvTable(Table):
+    """Its header is the first row whose columns suffice. A row's number is its line."""
 
-    def cell(self, cells: list[str], role: str) -> str:
-        place = self.places.get(role)
-        return "" if place is None else cells[place].strip()
+    def __init__(self, name: str, file: IO[str], columns: Columns) -> None:
+        self.name, self._file = name, file
+        for separator in _SEPARATORS:
+            for line, cells in islice(self._records(separator), _TITLE_ROWS):
+                try:
+                    places = columns.places_in(cells)
+                except ValueError as error:
+                    raise self.error(line, error) from None
+                if places is not None:
+                    self.places, self.header = places, [cell.strip() for cell in cells]
+                    self._separator, self._header_line, self._header_cells = separator, line, cells
+                    return
+        raise InputError(f"{name}: found no header row with {columns.wanted}")
 
-    def error(self, line: int, cause: object) -> InputError:
-        return InputError(f"{self.path}, line {line}: {cause}")
+    def error(self, number: int, cause: object) -> InputError:
+        return InputError(f"{self.name}, line {number}: {cause}")
 
+    def _lines(self) -> Iterator[str]:
+        self._file.seek(0)
+        while line := self._file.readline(_LONGEST_LINE):
+            if len(line) == _LONGEST_LINE:
+                raise csv.Error(f"it is longer than {_LONGEST_LINE:,} characters")
+            yield line.rstrip(DOS_END_MARK)
 
-def _records(path: str, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=False)
-    line = 1
-    try:
-        for cells in reader:
-            if any(cell.strip() for cell in cells):
+    def _records(self, separator: str) -> Iterator[tuple[int, list[str]]]:
+        reader = csv.reader(self._lines(), delimiter=separator, skipinitialspace=True)
+        line = 1
+        try:
+            for cells in reader:
+                if any(map(str.strip, cells)):
+                    yield line, cells
+                line = reader.line_num + 1
+        except (csv.Error, OSError) as error:
+            raise self.error(line, error) from None
+
+    def ragged_rows(self) -> Iterator[tuple[int, list[str]]]:
+        """The rows with as many cells as the file gives them. Each call starts again."""
+        for line, cells in self._records(self._separator):
+            if line > self._header_line and cells != self._header_cells:  # joined files repeat it
                 yield line, cells
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"{path}, line {line}: {error}") from None
 
-
-def read_table(
-    path: str, columns: Columns, suffices: Callable[[set[str]], bool], wanted: str
-) -> CsvTable:
-    """The header is the first row whose recognised roles suffice; `wanted` describes it."""
-    text = read_text(path)
-    role_of = {name: role for role, names in columns.items() for name in names}
-    for separator in _SEPARATORS:
-        records = _records(path, text, separator)
-        for _, (line, header) in zip(range(_TITLE_ROWS), records, strict=False):
-            roles = [role_of.get(header_key(cell)) for cell in header]
-            places = {role: place for place, role in enumerate(roles) if role}
-            if suffices(set(places)):
-                for role in places:
-                    if roles.count(role) > 1:
-                        twins = " and ".join(
-                            repr(cell)
-                            for cell, own in zip(header, roles, strict=True)
-                            if own == role
-                        )
-                        raise InputError(
-                            f"{path}, line {line}: the columns {twins} mean the same; rename one"
-                        )
-                return CsvTable(
-                    path,
-                    [cell.strip() for cell in header],
-                    places,
-                    list(_body(path, header, records)),
-                )
-    raise InputError(f"{path}: found no header row with {wanted}")
-
-
-def _body(
-    path: str, header: list[str], records: Iterator[tuple[int, list[str]]]
-) -> Iterator[tuple[int, list[str]]]:
-    width = max(place for place, cell in enumerate(header) if cell.strip()) + 1
-    for line, cells in records:
-        if any(cell.strip() for cell in cells[len(header) :]):
-            raise InputError(
-                f"{path}, line {line}: it has {len(cells)} cells under {width} headers; a "
-                "decimal comma needs quotes or semicolons"
+    def fitted(self, line: int, cells: list[str]) -> list[str]:
+        """One cell for each header."""
+        width = len(self.header)
+        if len(cells) == width:
+            return cells
+        if any(map(str.strip, cells[width:])):
+            named = max(place for place, cell in enumerate(self.header) if cell) + 1
+            raise self.error(
+                line,
+                f"it has {len(cells)} cells under {named} headers; a decimal comma needs quotes "
+                "or semicolons",
             )
-        if cells != header:  # files that were joined repeat it
-            yield line, (cells + [""] * len(header))[: len(header)]
+        return (cells + [""] * width)[:width]
+
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        return ((line, self.fitted(line, cells)) for line, cells in self.ragged_rows())
+
+
+@contextlib.contextmanager
+def opened_table(name: str, source: str | IO[Any], columns: Columns) -> Iterator[CsvTable]:
+    with opened_text(name, source) as file:
+        yield CsvTable(name, file, columns)

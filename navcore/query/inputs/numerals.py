@@ -22,6 +22,8 @@ def decimal(text: str) -> float:
 
 def identifier(text: str) -> int:
     """A whole number, however a spreadsheet grouped its digits."""
+    if text.isascii() and text.isdigit() and len(text) <= 18:
+        return int(text)
     plain = re.sub(_GROUPING, "", unicodedata.normalize("NFKC", text).replace("\u2212", "-"))
     if re.fullmatch(r"-?[1-9][0-9]{0,2}([.,])[0-9]{3}(\1[0-9]{3})*", plain):
         plain = re.sub("[.,]", "", plain)

@@ -1,8 +1,11 @@
 """Reads weekdays and times of day, as intervals of seconds since Monday's midnight."""
 
+import functools
 import re
+from typing import NamedTuple
 
-DAY = 86_400
+HOUR = 3600
+DAY = 24 * HOUR
 WEEK = 7 * DAY
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _GROUPS = {"weekday": "mo-fr", "weekdays": "mo-fr", "weekend": "sa-su", "weekends": "sa-su"}
@@ -17,7 +20,8 @@ def _day(name: str) -> int:
     raise ValueError(f"{name!r} is not a weekday; write names, such as Mon or Mon-Fri")
 
 
-def _days(text: str) -> set[int]:
+@functools.lru_cache(256)
+def _days(text: str) -> int:
     days = set()
     for part in re.split(r"[\s,;/|+]+", re.sub(r"\s*(?:-|\u2013|\bto\b)\s*", "-", text.lower())):
         first, _, last = (
@@ -26,7 +30,7 @@ def _days(text: str) -> set[int]:
         if first or last:
             start = _day(first)
             days |= {(start + step) % 7 for step in range((_day(last or first) - start) % 7 + 1)}
-    return days
+    return sum(1 << day for day in days)
 
 
 def _seconds(text: str) -> int:
@@ -46,16 +50,42 @@ def _seconds(text: str) -> int:
     raise ValueError(f"{text!r} is not a time of day; write it as 07:30")
 
 
-def intervals(days: str, start: str, end: str) -> list[tuple[int, int]]:
+def clock_text(seconds: int) -> str:
+    return f"{seconds // HOUR:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+
+
+class Period(NamedTuple):
+    """The same hours on some days of every week."""
+
+    days: int  # a bit for each, Monday's lowest
+    start: int  # seconds since midnight
+    length: int
+
+    def intervals(self) -> list[tuple[int, int]]:
+        found = []
+        for day in range(7):
+            if self.days >> day & 1:
+                begin = (day * DAY + self.start) % WEEK
+                found.append((begin, min(begin + self.length, WEEK)))
+                if begin + self.length > WEEK:
+                    found.append((0, begin + self.length - WEEK))
+        return found
+
+
+ALWAYS = Period(0b1111111, 0, DAY)
+
+
+def period(days: str, start: str, end: str) -> Period:
     """An end at or before the start is on the next day."""
     if bool(start) != bool(end):
         raise ValueError("give both a start and an end time, or neither")
     first, last = (_seconds(start), _seconds(end)) if start else (0, DAY)
-    length = (last - first) % DAY or DAY
-    found = []
-    for day in sorted(_days(days)):
-        begin = (day * DAY + first) % WEEK
-        found.append((begin, min(begin + length, WEEK)))
-        if begin + length > WEEK:
-            found.append((0, begin + length - WEEK))
-    return found
+    found = Period(_days(days), first, (last - first) % DAY or DAY)
+    return ALWAYS if (found.days, found.length) == (ALWAYS.days, DAY) else found
+
+
+def hour_from(days: str, start: str) -> Period:
+    first = _seconds(start)
+    if first == DAY:  # such a file names each hour by its end, so its other rows are off too
+        raise ValueError(f"{start!r} is not the start of an hour; count hours from 0 to 23")
+    return Period(_days(days), first, HOUR)

@@ -1,0 +1,119 @@
+"""Keeps traffic rows compactly, and turns them into the weekly slots that the kernels read."""
+
+from __future__ import annotations
+
+import bisect
+import struct
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from navcore.kernels.data.graph import COST_PER_SECOND
+from navcore.pack.flags import SPEED_UNITS_PER_KMH
+from navcore.query.inputs import week
+from navcore.query.inputs.traffic_rows import BACKWARD, FORWARD, TrafficRow
+
+if TYPE_CHECKING:
+    from navcore.query.engine.plans import Profile
+
+Rule = tuple[int, float, week.Period]  # a row's directions, speed and period
+
+_GROUP_WAYS = 256
+_RECORD = struct.Struct("=BBdBii")  # the way within its group, then a rule
+_SLOT = struct.Struct("qd")
+_ROUNDING_KMH = 0.01
+_LEAST_FACTOR = 1e-6
+_UNTIMED = -1.0  # stands for the factor of the rows without a time, until all rows are in
+
+
+class RulesByWay:
+    """Neighbouring ways share a buffer, so no row or way costs a Python object."""
+
+    def __init__(self) -> None:
+        self._groups: defaultdict[int, bytearray] = defaultdict(bytearray)
+
+    def add(self, way: int, row: TrafficRow) -> None:
+        group, member = divmod(way, _GROUP_WAYS)
+        self._groups[group] += _RECORD.pack(member, row.directions, row.speed_kmh, *row.period)
+
+    def __iter__(self) -> Iterator[tuple[int, Iterator[Rule]]]:
+        """Ways in rising order, each with its rules in the order given."""
+        for group, records in sorted(self._groups.items()):
+            numbers: defaultdict[int, array[int]] = defaultdict(lambda: array("I"))
+            for number, member in enumerate(records[:: _RECORD.size]):
+                numbers[member].append(number)
+            for member in sorted(numbers):
+                yield group * _GROUP_WAYS + member, _unpacked(records, numbers[member])
+
+
+def _unpacked(records: bytearray, numbers: Iterable[int]) -> Iterator[Rule]:
+    for number in numbers:
+        _, directions, speed_kmh, *period = _RECORD.unpack_from(records, number * _RECORD.size)
+        yield directions, speed_kmh, week.Period(*period)
+
+
+class _Timeline:
+    """One direction of a way. Timed rules override the others, and later ones earlier ones."""
+
+    def __init__(self) -> None:
+        self.untimed = 1.0
+        self._starts, self._factors = array("i", [0]), array("d", [_UNTIMED])
+
+    def set(self, factor: float, period: week.Period) -> None:
+        if period == week.ALWAYS:
+            self.untimed = factor
+            return
+        starts, factors = self._starts, self._factors
+        for start, end in period.intervals():
+            low, high = bisect.bisect_left(starts, start), bisect.bisect_right(starts, end)
+            starts[low:high] = array("i", (start, end))
+            factors[low:high] = array("d", (factor, factors[high - 1]))
+
+    def slots(self) -> Iterator[tuple[int, float]]:
+        """The factor for a query without a clock, then each from its start on."""
+        yield 0, self.untimed
+        for start, factor in zip(self._starts, self._factors, strict=True):
+            if start < week.WEEK:
+                yield start, self.untimed if factor == _UNTIMED else factor
+
+
+@dataclass
+class SpeedFactors:
+    """The rows for one profile, as shares of its compiled speeds, in the kernels' layout."""
+
+    keys: array[int] = field(default_factory=lambda: array("q"))
+    first: array[int] = field(default_factory=lambda: array("q", [0]))
+    slots: array[int] = field(default_factory=lambda: array("q"))
+    slowest: float = 1.0
+    capped: int = 0
+
+    def add(self, key: int, timeline: _Timeline) -> None:
+        self.keys.append(key)
+        for start, factor in timeline.slots():
+            self.slots.frombytes(_SLOT.pack(start * COST_PER_SECOND, factor))
+            if factor < self.slowest:
+                self.slowest = factor
+        self.first.append(len(self.slots) // 2)
+
+
+def factors_for(rules_by_way: RulesByWay, profile: Profile) -> SpeedFactors:
+    kinds = profile.pack.column("roads/way", "kind")
+    speeds = profile.column("kind", "forward"), profile.column("kind", "backward")
+    factors = SpeedFactors()
+    for way, rules in rules_by_way:
+        usual_kmh = [column[kinds[way]] / SPEED_UNITS_PER_KMH for column in speeds]
+        timelines: defaultdict[int, _Timeline] = defaultdict(_Timeline)
+        for directions, speed_kmh, period in rules:
+            is_capped = False
+            for against, direction in enumerate((FORWARD, BACKWARD)):
+                usual = usual_kmh[against]
+                if directions & direction and usual > 0:
+                    is_capped |= usual < speed_kmh - _ROUNDING_KMH
+                    factor = min(1.0, max(speed_kmh / usual, _LEAST_FACTOR)) if speed_kmh else 0.0
+                    timelines[against].set(factor, period)
+            factors.capped += is_capped
+        for against in sorted(timelines):
+            factors.add(2 * way + against, timelines[against])
+    return factors

@@ -1,0 +1,54 @@
+"""What CSV files and data frames share: columns found by their usual names, and rows of text."""
+
+import re
+import unicodedata
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from navcore._errors import InputError
+
+
+def _header_key(header: str) -> str:
+    return re.sub(r"[^a-z0-9]", "", unicodedata.normalize("NFKD", header).lower())
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The columns that a reader looks for."""
+
+    spellings: dict[str, tuple[str, ...]]  # each role, and the headers that it may have
+    suffice: Callable[[set[str]], bool]  # given the roles that were found
+    wanted: str  # for the message if they do not
+
+    def role_of(self, header: str) -> str | None:
+        key = _header_key(header)
+        return next((role for role, names in self.spellings.items() if key in names), None)
+
+    def places_in(self, header: list[str]) -> dict[str, int] | None:
+        """Each role's place, or None if this is not the header."""
+        roles = list(map(self.role_of, header))
+        places = {role: place for place, role in enumerate(roles) if role}
+        if not self.suffice(set(places)):
+            return None
+        for role in places:
+            if roles.count(role) > 1:
+                twins = (repr(cell) for cell, own in zip(header, roles, strict=True) if own == role)
+                raise ValueError(f"the columns {' and '.join(twins)} mean the same; rename one")
+        return places
+
+
+class Table(ABC):
+    places: dict[str, int]  # of the columns that were recognised, by role
+
+    @abstractmethod
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        """Each row's number and cells, one at a time. Empty rows are left out."""
+
+    @abstractmethod
+    def error(self, number: int, cause: object) -> InputError:
+        """An error that names the row."""
+
+    def cell(self, cells: list[str], role: str) -> str:
+        place = self.places.get(role)
+        return "" if place is None else cells[place].strip()

@@ -1,0 +1,144 @@
+"""Traffic from paths, open files and data frames, and what reading it costs."""
+
+import gzip
+import io
+import pickle
+import random
+import struct
+import tracemalloc
+from datetime import time
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import navcore
+from navcore.query.costs.traffic import speed_factors
+
+TEXT = """way_id,direction,speed_kmh,weekday,start,end,note
+101,,20,,,,Café
+102,-1,8.5,Mon-Fri,07:00,09:30,
+,,,,,,
+103,1,500,Sun,23:00,24:00,
+9,,5,,,,
+"""
+DAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
+
+
+def factors_of(traffic, router):
+    return speed_factors(traffic, router._engine.road_profile(None))
+
+
+def frame(**changes):
+    return pd.read_csv(io.StringIO(TEXT)).assign(**changes)
+
+
+def deltas(column):
+    return pd.to_timedelta(frame()[column] + ":00")
+
+
+SOURCES = {
+    "text": lambda: io.StringIO(TEXT),
+    "text with a mark": lambda: io.StringIO("\ufeff" + TEXT.replace("\n", "\r\n")),
+    "utf-16": lambda: io.BytesIO(TEXT.encode("utf-16")),
+    "cp1252": lambda: io.BytesIO(TEXT.encode("cp1252")),
+    "gzip": lambda: gzip.GzipFile(fileobj=io.BytesIO(gzip.compress(TEXT.encode()))),
+    "floats and NaN": frame,
+    "nullable": lambda: frame().convert_dtypes(),
+    "categories": lambda: frame().astype("category"),
+    "indexed": lambda: frame().set_index(["way_id", "weekday"]),
+    "other spellings": lambda: frame().rename(columns={"way_id": "OSM ID", "speed_kmh": "Speed"}),
+    "time": lambda: frame(start=[None, time(7), None, time(23), pd.NaT]),
+    "timedelta": lambda: frame(start=deltas("start"), end=deltas("end")),
+    "lists of days": lambda: frame(weekday=[None, DAYS[:5], None, np.array(["Sun"]), None]),
+}
+
+
+@pytest.mark.parametrize("make", SOURCES.values(), ids=SOURCES)
+def test_each_source_reads_as_the_file_does(town, tmp_path, make):
+    (tmp_path / "t.csv").write_text(TEXT, "utf-8")
+    expected = navcore.Traffic.read(tmp_path / "t.csv", town)
+    found = navcore.Traffic.read(path=make(), router=town)
+    assert (found.rows, found.capped, found.unknown_ways) == (4, 1, [9])
+    assert factors_of(found, town) == factors_of(expected, town)
+    assert factors_of(pickle.loads(pickle.dumps(found)), town).slowest < 1
+
+
+def test_an_open_file_is_read_from_where_it_stands_and_stays_open(town):
+    file = io.StringIO(f"way_id,speed\nnot,this\n{TEXT}")
+    file.seek(file.getvalue().index(TEXT))
+    assert navcore.Traffic.read(file, town).rows == 4 and not file.closed
+
+
+def closed_file():
+    with io.StringIO(TEXT) as file:
+        return file
+
+
+@pytest.mark.parametrize(
+    ("make", "cause"),
+    [
+        (lambda: frame(speed_kmh=[1, None, None, 1, 1]), "data frame, row 1: '' is not a number"),
+        (lambda: frame(way_id=1.234).set_axis(list("abcde")), "row 'a': 1.234 is not an id"),
+        (lambda: frame(way_id=np.float32(123456789)), "row 0: float32 has rounded"),
+        (lambda: frame(start=-deltas("start")), "row 1: .* is not a time of day"),
+        (lambda: frame(end=deltas("end") * 2), "row 3: '48:00:00' is not a time of day"),
+        (lambda: frame(hour=24), "row 0: .*from 0 to 23"),
+        (lambda: frame(speed=1), "'speed_kmh' and 'speed' mean the same"),
+        (lambda: frame().drop(columns="way_id"), "needs the columns way_id and speed_kmh"),
+        (lambda: io.StringIO(TEXT.replace("8.5", "slow")), "line 3: 'slow'"),
+        (lambda: io.TextIOWrapper(io.BytesIO(TEXT.encode("cp1252")), "utf-8"), "cannot be read"),
+        (lambda: gzip.GzipFile(fileobj=io.BytesIO(gzip.compress(b"a" * 99)[:-9])), "cannot be"),
+        (closed_file, "closed"),
+        (lambda: [(101, 20)], "a path, an open file or a data frame, not list"),
+    ],
+)
+def test_a_bad_source_names_its_fault(town, make, cause):
+    with pytest.raises(navcore.InputError, match=cause):
+        navcore.Traffic.read(make(), town)
+
+
+def test_the_encoding_is_told_by_the_whole_file(town):
+    text = "way_id,speed_kmh\n" + "101,5\n" * 12_000 + "101,é\n"
+    with pytest.raises(navcore.InputError, match="line 12002: 'é'"):
+        navcore.Traffic.read(io.BytesIO(text.encode("cp1252")), town)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_slots_agree_with_painting_the_week_hour_by_hour(town, seed):
+    chance, lines = random.Random(seed), ["way_id,direction,speed_kmh,weekday,start,end"]
+    untimed, painted = chance.randrange(1, 10), {}
+    for _ in range(15):
+        speed, day = chance.randrange(10), chance.randrange(7)
+        start, length = chance.randrange(24), chance.randrange(1, 25)
+        lines.append(f"101,forward,{speed},{DAYS[day]},{start}:00,{(start + length) % 24}:00")
+        painted |= {(24 * day + start + hour) % 168: speed for hour in range(length)}
+    lines.insert(chance.randrange(1, 16), f"101,forward,{untimed},,,")
+    factors = factors_of(navcore.Traffic.read(io.StringIO("\n".join(lines)), town), town)
+    (_, usual), *slots = struct.iter_unpack("qd", factors.slots)
+    for hour in range(168):
+        factor = [factor for start, factor in slots if start <= hour * 360_000][-1]
+        assert factor / usual * untimed == pytest.approx(painted.get(hour, untimed))
+
+
+@pytest.mark.slow
+def test_reading_takes_little_more_than_the_result(town, tmp_path):
+    chance, count = random.Random(1), 40_000
+    with open(tmp_path / "t.csv", "w") as file:
+        print("way_id,speed_kmh,weekday,start,end", file=file)
+        for _ in range(count):
+            minute = f"{chance.randrange(24)}:{chance.randrange(60):02}"
+            cells = chance.randrange(101, 110), chance.random(), chance.choice(DAYS)
+            print(
+                *cells, f"{minute}:10", f"{minute}:{chance.randrange(11, 60)}", sep=",", file=file
+            )
+    navcore.Traffic.read(io.StringIO(TEXT), town)  # so that imports are not counted
+    tracemalloc.start()
+    try:
+        traffic = navcore.Traffic.read(tmp_path / "t.csv", town)
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    result = 8 * len(factors_of(traffic, town).slots)
+    assert traffic.rows == count and result > 30 * count
+    assert peak < result + 30 * count + 2**20
