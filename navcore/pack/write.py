@@ -3,10 +3,6 @@
 import contextlib
 import mmap
 import os
-import re
-import secrets
-import sys
-import time
 import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -17,6 +13,7 @@ import msgpack
 from numpy.typing import NDArray
 
 from navcore._errors import InputError
+from navcore._files import remove_litter, replacing
 from navcore.pack import layout, manifest, schema
 from navcore.pack.bits import pack_table
 from navcore.pack.pages import locate_values
@@ -102,51 +99,18 @@ class PackWriter:
         self._environment.close()
 
 
-def _claim(descriptor: int) -> bool:
-    """Lock a temporary file. The lock dies with its process, which tells litter from live work."""
-    if sys.platform == "win32":
-        return True  # an open file cannot be deleted there
-    import fcntl
-
-    try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        return False
-    except OSError:
-        pass  # this file system has no locks
-    return True
-
-
-def _remove_litter(folder: Path) -> None:
-    for path in folder.iterdir():
-        if re.fullmatch(r"\.navcore-[0-9a-f]{16}\.partial", path.name):
-            with contextlib.suppress(OSError), path.open("rb") as file:
-                # A new, empty one may be about to be locked by the compile that just made it.
-                status = path.stat()
-                if (status.st_size or time.time() - status.st_mtime > 10) and _claim(file.fileno()):
-                    path.unlink()
-
-
 @contextlib.contextmanager
 def writing(output: Path) -> Iterator[PackWriter]:
     """Whatever goes wrong inside, a pack that was at `output` stays as it was."""
-    target = Path(os.path.realpath(output))
-    temporary = target.with_name(f".navcore-{secrets.token_hex(8)}.partial")
+    remove_litter(beside=output)
     try:
-        with contextlib.suppress(PermissionError):
-            _remove_litter(target.parent)
-        with temporary.open("xb") as held:
-            _claim(held.fileno())
-            with contextlib.closing(PackWriter(temporary)) as writer:
+        with replacing(output) as file:
+            with contextlib.closing(PackWriter(Path(file.name))) as writer:
                 yield writer
                 writer.finish()
-            Pack(str(temporary)).check_sums()
-            os.replace(temporary, target)
+            Pack(file.name).check_sums()
     except (OSError, lmdb.Error) as error:
         cause = getattr(error, "strerror", None) or str(error).rpartition(": ")[2]
         if isinstance(error, lmdb.Error) and "Input/output" in cause:
             cause += "; the disk may be full"
         raise InputError(f"{output}: cannot write the pack: {cause}") from None
-    finally:
-        with contextlib.suppress(OSError):
-            temporary.unlink()
