@@ -9,6 +9,7 @@ from typing import Any
 from numba.core import event
 
 from navcore._errors import InputError
+from navcore._file_kinds import check_replaceable
 from navcore._progress import Progress, showing_progress
 from navcore._text import as_path
 from navcore.compiler.packs import graph_pack
@@ -53,12 +54,9 @@ def _paths(value: object, role: str) -> list[str]:
 
 
 def _check_output(output: str, inputs: list[str]) -> None:
-    if not os.path.exists(output):
-        return
-    if not os.path.isfile(output):
+    if os.path.exists(output) and not os.path.isfile(output):
         raise InputError(f"{output}: the output must be a file's path")
-    if any(os.path.exists(path) and os.path.samefile(path, output) for path in inputs):
-        raise InputError(f"{output}: the output would overwrite an input")
+    check_replaceable(output, inputs, by_pack=True)
 
 
 @contextlib.contextmanager
