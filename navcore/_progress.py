@@ -5,6 +5,8 @@ import sys
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from navcore._text import printable
+
 Tick = Callable[[float], None]  # takes the share of a stage that is done
 
 
@@ -17,7 +19,7 @@ class Progress:
         if self._bars is None:
             yield lambda _: None
             return
-        task = self._bars.add_task(name, total=None)
+        task = self._bars.add_task(printable(name), total=None)
         yield lambda share: self._bars.update(task, total=1, completed=min(share, 0.999))
         self._bars.update(task, total=1, completed=1)
 

@@ -128,6 +128,22 @@ def read_text(path: str, limit: int = MAX_TEXT_BYTES) -> str:
         return file.read().rstrip(DOS_END_MARK)
 
 
+def printable(text: str) -> str:
+    """Text without the characters that steer a terminal, or that XML forbids."""
+    return text if text.isprintable() else "".join(" " if _steers(char) else char for char in text)
+
+
+def _steers(char: str) -> bool:
+    return (
+        char < " "
+        or "\x7f" <= char <= "\x9f"
+        or "\u2028" <= char <= "\u202e"  # line breaks, and overrides of the writing direction
+        or "\u2066" <= char <= "\u2069"
+        or "\ud800" <= char <= "\udfff"
+        or char in "\ufffe\uffff"
+    )
+
+
 def suggestion(word: str, known: list[str]) -> str:
     """The end of a message about a misspelt word."""
     with importing:
