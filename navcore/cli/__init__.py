@@ -4,13 +4,13 @@ import os
 import sys
 
 from navcore._errors import InputError, NavcoreError, PackError
+from navcore.cli import signals, terminal
 
 NO_ANSWER, BAD_INPUT, DAMAGED_PACK, INTERRUPTED = 1, 2, 3, 130
 
 
 def _fail(message: object, status: int) -> int:
-    line = "".join(char if char.isprintable() else " " for char in str(message))
-    print(f"navcore: {line}", file=sys.stderr)
+    terminal.say(f"navcore: {message}")
     return status
 
 
@@ -23,10 +23,13 @@ def main() -> int:
     for stream in (sys.stdout, sys.stderr):
         getattr(stream, "reconfigure", dict)(errors="backslashreplace")
     try:
-        app(join_split_points(sys.argv[1:]), prog_name="navcore")
+        with signals.leaving_no_partial_files(), terminal.plain_warnings():
+            app(join_split_points(sys.argv[1:]), prog_name="navcore")
     except NavcoreError as error:
         statuses = {InputError: BAD_INPUT, PackError: DAMAGED_PACK}
         return _fail(error, statuses.get(type(error), NO_ANSWER))
+    except UserWarning as error:  # under python -W error
+        return _fail(error, BAD_INPUT)
     except MemoryError:
         return _fail("out of memory", NO_ANSWER)
     except KeyboardInterrupt:

@@ -8,6 +8,8 @@ from typer import Argument, Option
 
 import navcore
 from navcore._errors import InputError
+from navcore._text import printable
+from navcore.cli import terminal
 from navcore.cli.options import MemoryLimit, PackPath
 
 
@@ -37,7 +39,7 @@ def compile_pack(
     )
     if summary._notice and not sys.stderr.isatty():  # a terminal was told at the time
         print(summary._notice)
-    print(summary)
+    terminal.show(str(summary))
 
 
 def _info_lines(facts: dict[str, Any]) -> list[str]:
@@ -70,7 +72,6 @@ def info(
     pack: PackPath, as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False
 ) -> None:
     """Show what a pack holds, where its bytes go, and which kernels are in use."""
-    from navcore.query.export.formats import printable
     from navcore.query.inspect.info import describe
 
     facts = describe(navcore.Router(pack)._engine)
@@ -79,7 +80,7 @@ def info(
 
 def verify(pack: PackPath) -> None:
     """Check a pack's checksums, structure and bounds."""
-    print(navcore.verify(pack))
+    terminal.show(str(navcore.verify(pack)))
 
 
 def serve(

@@ -1,0 +1,41 @@
+"""Cleans up when the process is told to end."""
+
+import contextlib
+import os
+import signal
+import threading
+from collections.abc import Iterator
+
+from navcore._files import remove_unfinished
+
+_SHOW_CURSOR = b"\x1b[?25h"  # a progress bar hides it
+
+
+def _end(number: int, _: object) -> None:
+    """Raises nothing, as a callback or a finaliser would swallow it and the work would go on."""
+    remove_unfinished()
+    with contextlib.suppress(OSError):
+        if os.isatty(2):
+            os.write(2, _SHOW_CURSOR)
+    signal.signal(number, signal.SIG_DFL)
+    signal.raise_signal(number)
+    os._exit(128 + number)  # a container's first process survives the signal
+
+
+@contextlib.contextmanager
+def leaving_no_partial_files() -> Iterator[None]:
+    """SIGTERM and SIGHUP still end the process, unless they are ignored, as under nohup."""
+    numbers = [
+        number
+        for number in signal.Signals
+        if number.name in ("SIGTERM", "SIGHUP")
+        and signal.getsignal(number) == signal.SIG_DFL
+        and threading.current_thread() is threading.main_thread()
+    ]
+    for number in numbers:
+        signal.signal(number, _end)
+    try:
+        yield
+    finally:
+        for number in numbers:
+            signal.signal(number, signal.SIG_DFL)
