@@ -1,13 +1,28 @@
 """The list of commands."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 import navcore
-from navcore.cli import bulk, packs, routes
+from navcore._text import printable
+from navcore.cli import batch, isochrone, packs, routes, table
+
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except Exception as error:
+            # A usage error quotes arguments, and a glob fills those with any file's name.
+            if isinstance(message := vars(error).get("message"), str):
+                vars(error)["message"] = printable(message)
+            raise
+
 
 app = typer.Typer(
+    cls=_Commands,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -34,9 +49,9 @@ def options(
 app.command("compile")(packs.compile_pack)
 app.command()(routes.route)
 app.command(context_settings={"ignore_unknown_options": True})(routes.path)  # ids may be negative
-app.command()(bulk.table)
-app.command()(bulk.batch)
-app.command()(bulk.isochrone)
+app.command()(table.table)
+app.command()(batch.batch)
+app.command()(isochrone.isochrone)
 app.command()(packs.serve)
 app.command()(packs.info)
 app.command()(packs.verify)

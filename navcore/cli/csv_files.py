@@ -1,26 +1,26 @@
 """Points from CSV files, and results to them."""
 
-from __future__ import annotations
-
 import csv
 import io
 import math
 import re
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
+from typing import Any, NamedTuple
 
 from navcore._errors import InputError
-from navcore.cli import options
+from navcore._text import printable
+from navcore.cli.outputs import Writer
 from navcore.cli.points import coordinate
-from navcore.query.inputs import arguments, csv_tables
+from navcore.query.inputs import arguments
 from navcore.query.inputs.arguments import Point
 from navcore.query.inputs.columns import Columns
+from navcore.query.inputs.csv_tables import CsvTable, opened_table
 from navcore.query.inputs.point_kinds import LATITUDE_NAMES, LONGITUDE_NAMES
 
-if TYPE_CHECKING:
-    from navcore.query.bulk.batches import Costs
-
 RESULTS = ["duration_s", "distance_m", "cost"]
+SEARCH_LIMIT = "search limit"  # not "NaN", which pandas reads as an empty cell
+_CHARACTERS_AT_ONCE = 1 << 16
+_RESULTS_AT_ONCE = 1 << 12
 
 
 def _spellings(words: str, axes: tuple[str, ...]) -> tuple[str, ...]:
@@ -29,7 +29,7 @@ def _spellings(words: str, axes: tuple[str, ...]) -> tuple[str, ...]:
     )
 
 
-_POINT_COLUMNS = Columns(
+POINT_COLUMNS = Columns(
     {
         "lat": LATITUDE_NAMES,
         "lon": LONGITUDE_NAMES,
@@ -63,18 +63,32 @@ def as_text(cell: str) -> str:
     return f"'{cell}" if is_formula else cell
 
 
-def write(rows: Iterable[list[str]], output: str | None) -> None:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(rows)
-    options.emit(text.getvalue().encode(), output)
+def write(rows: Iterable[list[str]], writer: Writer) -> None:
+    """A block at a time, so a job that fails at its start writes not even a header."""
+    block = io.StringIO()
+    write_row = csv.writer(block, lineterminator="\n").writerow
+    for row in rows:
+        write_row(map(printable, row) if writer.is_terminal else row)
+        if block.tell() >= _CHARACTERS_AT_ONCE:
+            writer.write(block.getvalue())
+            block.seek(0)
+            block.truncate()
+    writer.write(block.getvalue())
 
 
-def result_cells(costs: Costs) -> Iterator[list[str]]:
-    for values in zip(*(getattr(costs, name).ravel().tolist() for name in RESULTS), strict=True):
-        yield [f"{value:.2f}" if math.isfinite(value) else "" for value in values]
+def result_cells(costs: Any) -> Iterator[list[str]]:
+    """The cells under RESULTS for each pair of a table or a batch."""
+    columns = [getattr(costs, name).flat for name in RESULTS]
+    for first in range(0, costs.cost.size, _RESULTS_AT_ONCE):
+        parts = (column[first : first + _RESULTS_AT_ONCE].tolist() for column in columns)
+        for duration, distance, cost in zip(*parts, strict=True):
+            if math.isfinite(cost):
+                yield [f"{duration:.2f}", f"{distance:.2f}", f"{cost:.2f}"]
+            else:
+                yield [SEARCH_LIMIT if math.isnan(cost) else ""] * len(RESULTS)
 
 
-def _point(table: csv_tables.CsvTable, cells: list[str], prefix: str, role: str) -> Point:
+def point_in(table: CsvTable, cells: list[str], prefix: str, role: str) -> Point:
     try:
         lat, lon = (
             coordinate(table.cell(cells, f"{prefix}lat"), "ns"),
@@ -85,36 +99,36 @@ def _point(table: csv_tables.CsvTable, cells: list[str], prefix: str, role: str)
     return arguments.point(role, (lat, lon))
 
 
+class NamedPoint(NamedTuple):
+    name: str
+    point: Point
+
+
+def named_point(table: CsvTable, number: int, line: int, cells: list[str]) -> NamedPoint:
+    """A row without a name goes by its number."""
+    cells = table.fitted(line, cells)
+    naming = next((role for role in ("id", "name", "label") if role in table.places), "")
+    try:
+        point = point_in(table, cells, "", "the point")
+    except InputError as error:
+        raise table.error(line, error) from None
+    return NamedPoint(table.cell(cells, naming) or str(number), point)
+
+
+def count_points(table: CsvTable) -> int:
+    count = sum(1 for _ in table.ragged_rows())
+    if not count:
+        raise InputError(f"{table.name}: it has a header but no points")
+    return count
+
+
 def read_points(path: str) -> tuple[list[str], list[Point]]:
-    with csv_tables.opened_table(path, path, _POINT_COLUMNS) as table:
-        naming = next((role for role in ("id", "name", "label") if role in table.places), "")
-        names, points = [], []
-        for number, (line, cells) in enumerate(table.rows(), 1):
-            try:
-                points.append(_point(table, cells, "", "the point"))
-            except InputError as error:
-                raise table.error(line, error) from None
-            names.append(table.cell(cells, naming) or str(number))
-    if not points:
-        raise InputError(f"{path}: it has a header but no points")
+    """The names, ready to be written as cells, and the points."""
+    names, points = [], []
+    with opened_table(path, path, POINT_COLUMNS) as table:
+        count_points(table)
+        for number, (line, cells) in enumerate(table.ragged_rows(), 1):
+            name, point = named_point(table, number, line, cells)
+            names.append(as_text(name))
+            points.append(point)
     return names, points
-
-
-def read_pairs(
-    table: csv_tables.CsvTable, rows: list[tuple[int, list[str]]]
-) -> tuple[list[Point], list[Point], list[str]]:
-    """A row that cannot be read gets no place on the globe, and its fault is kept."""
-    starts, ends, faults = [], [], []
-    for line, cells in rows:
-        try:
-            start, end, fault = (
-                _point(table, cells, "from_", "the origin"),
-                _point(table, cells, "to_", "the destination"),
-                "",
-            )
-        except InputError as error:
-            start, end, fault = (math.nan, math.nan), (math.nan, math.nan), f"line {line}: {error}"
-        starts.append(start)
-        ends.append(end)
-        faults.append(fault)
-    return starts, ends, faults

@@ -1,16 +1,16 @@
-"""Arguments that several commands share, and where results go."""
+"""Arguments that several commands share."""
 
-import contextlib
-import os
-import sys
+import inspect
 from collections.abc import Callable
 from typing import Annotated, TypeVar
 
 from typer import Argument, Option
 
-from navcore._errors import InputError
+from navcore import InputError, Router, SearchLimit
 
 T = TypeVar("T")
+
+DEFAULT_RADIUS_M: float = inspect.signature(Router.nearest).parameters["radius_m"].default
 
 PackPath = Annotated[str, Argument(metavar="PACK", help="A file made by `navcore compile`.")]
 ProfileName = Annotated[
@@ -31,36 +31,12 @@ Radius = Annotated[
     float, Option("--radius-m", "--radius", help="How far from a road a point may lie.")
 ]
 MemoryLimit = Annotated[float, Option("--memory-limit-mb", help="Scratch memory for each query.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+]
 Output = Annotated[
     str | None, Option("--output", "-o", metavar="FILE", help="Default: standard output.")
 ]
-
-
-def check_output(output: str | None, *inputs: str | None) -> None:
-    if output is not None and os.path.exists(output):
-        if any(path and os.path.exists(path) and os.path.samefile(path, output) for path in inputs):
-            raise InputError(f"{output}: the output would overwrite an input")
-
-
-def emit(content: bytes, output: str | None) -> None:
-    """A file that was at `output` is replaced only by a whole new one."""
-    if output is None or output == "-":
-        sys.stdout.buffer.write(content)
-        sys.stdout.buffer.flush()
-        return
-    is_special = os.path.exists(output) and not os.path.isfile(output)  # such as a pipe
-    temporary = output if is_special else f"{os.path.realpath(output)}.{os.getpid()}.partial"
-    try:
-        with open(temporary, "wb") as file:
-            file.write(content)
-        if not is_special:
-            os.replace(temporary, os.path.realpath(output))
-    except OSError as error:
-        raise InputError(f"{output}: {error.strerror}") from None
-    finally:
-        if not is_special:
-            with contextlib.suppress(OSError):
-                os.unlink(temporary)
 
 
 def parsed(option: str, parse: Callable[[str], T], text: str) -> T:
@@ -73,3 +49,15 @@ def parsed(option: str, parse: Callable[[str], T], text: str) -> T:
 def listed(values: list[str] | None) -> list[str]:
     """An option's values, whether it was repeated or given a list with commas."""
     return [part.strip() for value in values or () for part in value.split(",") if part.strip()]
+
+
+def search_limit(count: int, total: int, things: str) -> SearchLimit:
+    """The error of a command that wrote all its other results."""
+    return SearchLimit(
+        f"{count:,} of {total:,} {things} hit the search limit; raise --memory-limit-mb"
+    )
+
+
+def check_search(router: Router, profile: str | None, radius_m: float) -> None:
+    """Refuse wrong options at once, so that any later InputError is one row's own."""
+    router.route_many([], [], profile=profile, radius_m=radius_m)

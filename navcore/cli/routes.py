@@ -1,7 +1,7 @@
 """The commands that answer one question."""
 
 import json
-import sys
+import os
 from datetime import datetime
 from enum import StrEnum
 from typing import Annotated
@@ -9,9 +9,9 @@ from typing import Annotated
 from typer import Argument, Option
 
 import navcore
-from navcore.cli import options
+from navcore.cli import options, outputs, terminal
+from navcore.cli.options import DEFAULT_RADIUS_M
 from navcore.cli.points import parse_point
-from navcore.query.engine.plans import DEFAULT_RADIUS_M
 from navcore.query.inputs import numerals
 
 Origin = Annotated[str, Option("--from", metavar="LAT,LON", help="Where to start.")]
@@ -28,12 +28,15 @@ class Format(StrEnum):
 def _traffic(path: str, router: navcore.Router) -> "navcore.Traffic":
     traffic = navcore.Traffic.read(path, router)
     if traffic.capped or traffic.unknown_ways:
-        print(
+        terminal.say(
             f"{path}: {traffic.capped:,} speeds capped at the compiled ones, "
-            f"{len(traffic.unknown_ways):,} unknown way ids",
-            file=sys.stderr,
+            f"{len(traffic.unknown_ways):,} unknown way ids"
         )
     return traffic
+
+
+def _with_suffix(image: str) -> str:
+    return image if os.path.splitext(image)[1][1:] else f"{image.rstrip('.')}.png"
 
 
 def route(
@@ -87,8 +90,9 @@ def route(
     from navcore.query.costs import areas
     from navcore.query.export import formats
 
-    for written in (output, plot):
-        options.check_output(written, pack, traffic, *avoid_areas or ())
+    image = None if plot is None else _with_suffix(plot)
+    for written in (output, image):
+        outputs.check(written, pack, traffic, *avoid_areas or ())
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)
     clock = (
         None
@@ -117,11 +121,16 @@ def route(
         depart_at=clock,
         heading=heading,
     )
-    if plot is not None:
+    if image is not None:
         from navcore.query.export import pictures
 
-        pictures.plot(found, plot)
-    options.emit(formats.encode(found, kind.value), output)
+        outputs.write_bytes(pictures.plot(found, image.rpartition(".")[2].lower()), image)
+    content = formats.encode(found, kind.value)
+    if kind is Format.pb:
+        outputs.write_bytes(content, output)
+    else:
+        with outputs.opened(output) as writer:
+            writer.write(content.decode())
 
 
 def path(
@@ -154,4 +163,4 @@ def path(
         print(json.dumps({**facts, "vertices": vertices}, default=repr))
     else:
         slack = f" (at most {found.error_bound} above the best)" if found.error_bound else ""
-        print(f"cost {found.cost}{slack}\nvertices {' '.join(map(repr, vertices))}")
+        terminal.show(f"cost {found.cost}{slack}\nvertices {' '.join(map(repr, vertices))}")

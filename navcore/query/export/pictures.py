@@ -1,11 +1,13 @@
 """A route drawn over its roads: SVG for notebooks, and image files through Matplotlib."""
 
+import io
 from dataclasses import dataclass
 from xml.sax.saxutils import escape
 
 import numpy as np
 
 from navcore._errors import InputError
+from navcore._lazy import importing
 from navcore.query.bulk.batches import Array
 from navcore.query.export import formats
 from navcore.query.results import Route
@@ -103,10 +105,12 @@ def svg(route: Route) -> str:
     )
 
 
-def plot(route: Route, path: str) -> None:
+def plot(route: Route, kind: str) -> bytes:
+    """An image file's content. `kind` is its usual suffix, such as png."""
     try:
-        from matplotlib.collections import LineCollection
-        from matplotlib.figure import Figure
+        with importing:
+            from matplotlib.collections import LineCollection
+            from matplotlib.figure import Figure
     except ImportError:
         raise InputError("--plot needs an extra: pip install 'navcore[plot]'") from None
     scene = _scene(route)
@@ -125,7 +129,9 @@ def plot(route: Route, path: str) -> None:
     )
     axes.text(12, 24, scene.title, color=INK, size=14)
     axes.text(WIDTH - 8, HEIGHT - 8, scene.credit, color=INK, size=8, ha="right", parse_math=False)
+    image = io.BytesIO()
     try:
-        figure.savefig(path)
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
+        figure.savefig(image, format=kind)
+    except (OSError, ValueError, RuntimeError) as error:  # pgf needs LaTeX
+        raise InputError(f"--plot: {error}") from None
+    return image.getvalue()

@@ -1,0 +1,74 @@
+"""Where results go: standard output, a pipe or device, or a file that is replaced once whole."""
+
+import contextlib
+import os
+import sys
+from collections.abc import Iterator
+from typing import BinaryIO
+
+from navcore._errors import InputError
+from navcore._file_kinds import check_replaceable
+from navcore._files import remove_litter, replacing
+from navcore._progress import Progress, Tick, showing_progress
+from navcore.cli.terminal import printable_lines
+
+
+def _path(output: str | None) -> str | None:
+    return None if output == "-" else output
+
+
+def check(output: str | None, *inputs: str | None) -> None:
+    if path := _path(output):
+        check_replaceable(path, [one for one in inputs if one])
+
+
+@contextlib.contextmanager
+def _binary(output: str | None) -> Iterator[BinaryIO]:
+    path = _path(output)
+    if path is None:
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+        return
+    is_special = os.path.exists(path) and not os.path.isfile(path)  # such as a pipe
+    try:
+        with open(path, "wb") if is_special else replacing(path) as file:
+            yield file
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror or error}") from None
+
+
+def write_bytes(content: bytes, output: str | None) -> None:
+    with _binary(output) as file:
+        if file.isatty():
+            raise InputError("this format is binary, and would garble a terminal; use -o FILE")
+        file.write(content)
+
+
+class Writer:
+    """Writes text as it is, except to a terminal."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file, self.is_terminal = file, file.isatty()
+
+    def write(self, text: str) -> None:
+        self._file.write((printable_lines(text) if self.is_terminal else text).encode())
+        self._file.flush()
+
+
+@contextlib.contextmanager
+def opened(output: str | None) -> Iterator[Writer]:
+    with _binary(output) as file:
+        yield Writer(file)
+
+
+@contextlib.contextmanager
+def streaming(output: str | None, stage: str) -> Iterator[tuple[Writer, Tick]]:
+    """For a long job. It shows its progress, unless the results would run through the bar."""
+    if path := _path(output):
+        remove_litter(beside=path)
+    with (
+        opened(output) as writer,
+        contextlib.nullcontext(Progress()) if writer.is_terminal else showing_progress() as bars,
+        bars.stage(stage) as tick,
+    ):
+        yield writer, tick

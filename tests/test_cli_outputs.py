@@ -1,0 +1,372 @@
+"""What the commands write, where, and what they leave when something goes wrong."""
+
+import bz2
+import contextlib
+import csv
+import gzip
+import io
+import json
+import lzma
+import os
+import pty
+import shutil
+import signal
+import stat
+import subprocess
+import sys
+import tarfile
+import time
+import tracemalloc
+import warnings
+import zipfile
+
+import pytest
+from conftest import TOWN, cli
+from drawing import Drawing
+from generate_map import generate
+
+import navcore
+from navcore._files import replacing
+from navcore.cli import batch, main, table
+
+ENDS = ["--from", "48,10.998", "--to", "48.0054,11.01"]
+POINTS = "name,lat,lon\nMill,48.0027,11.0032\nHarbour,47.9970,11.0162\nSea,10,10\n"
+PAIRS = "from_lat,from_lon,to_lat,to_lon\n"
+NAVCORE = [sys.executable, "-m", "navcore"]
+
+
+@pytest.fixture
+def run(town_pack, tmp_path, monkeypatch, capsys):
+    """Runs a command in this process, in a folder that has `pack`, `points` and `pairs`."""
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(town_pack, "pack")
+    (tmp_path / "points").write_text(POINTS)
+    (tmp_path / "pairs").write_text(f"{PAIRS}48,11,48.005,11.01\n")
+
+    def command(*words):
+        monkeypatch.setattr(sys, "argv", ["navcore", *map(str, words)])
+        try:
+            status = main()
+        except SystemExit as end:
+            status = end.code
+        return subprocess.CompletedProcess(words, status, *capsys.readouterr())
+
+    return command
+
+
+def rows_of(text):
+    return list(csv.reader(io.StringIO(text)))
+
+
+def zipped(content):
+    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("README", "A map")
+        archive.writestr("town", content)
+    return file.getvalue()
+
+
+def tarred(path):
+    with tarfile.open(fileobj=(file := io.BytesIO()), mode="w:gz") as archive:
+        archive.add(path, "maps/town")
+    return file.getvalue()
+
+
+MAPS = {
+    "xml": TOWN.read_bytes(),
+    "utf-16": "<!-- <a> -->\n<osm version='0.6'/>".encode("utf-16"),
+    "change file": b"<?xml version='1.0'?><osmChange>",
+    "pbf": b"\0\0\0\x0d\x0a\x09OSMHeader\x18",
+    "o5m": b"\xff\xe0\x04o5m2",
+    "opl": b"n1 v1 dV c1 x11 y48",
+    "json": b'{"version": 0.6, "generator": "Overpass API", "elements": []}',
+    "gzip": gzip.compress(TOWN.read_bytes()),
+    "cut gzip": gzip.compress(TOWN.read_bytes())[:-300],
+    "bzip2": bz2.compress(TOWN.read_bytes()),
+    "xz": lzma.compress(TOWN.read_bytes()),
+    "zstd": b"\x28\xb5\x2f\xfd\0",
+    "zip": zipped(TOWN.read_bytes()),
+    "tar": tarred(TOWN),
+    "dimacs": b"c a graph\r\n\r\np sp 2 1\r\na 1 2 5\r\n",
+    "coordinates": gzip.compress(b"p aux sp co 1\nv 1 0 0\n"),
+}
+WRITERS = {
+    "compile": ["compile", TOWN, "--index", "none", "-o"],
+    "route": ["route", "pack", *ENDS, "-o"],
+    "plot": ["route", "pack", *ENDS, "--plot"],
+    "table": ["table", "pack", "points", "-o"],
+    "batch": ["batch", "pack", "pairs", "-o"],
+    "isochrone": ["isochrone", "pack", "points", "--seconds", "20", "-o"],
+}
+
+
+@pytest.mark.parametrize("content", MAPS.values(), ids=MAPS)
+def test_a_pack_never_replaces_a_map(tmp_path, content):
+    (tmp_path / "a").write_bytes(content)
+    with pytest.raises(navcore.InputError, match="a: the output would overwrite .*a map"):
+        navcore.compile_map(TOWN, tmp_path / "a")
+    assert (tmp_path / "a").read_bytes() == content
+
+
+def test_a_pack_never_replaces_a_profile(tmp_path):
+    (tmp_path / "van.toml").write_text('extends = "car"')
+    with pytest.raises(navcore.InputError, match="overwrite a profile"):
+        navcore.compile_graph([0], [1], [1], tmp_path / "van.toml")
+
+
+def test_a_pack_replaces_packs_and_scraps(town_pack, tmp_path):
+    pack = town_pack.read_bytes()
+    scraps = b"", b"a note\n", b"c\n", b"<html><osm>", b"{}", b"\x1f\x8bno", b"PK\3\4", zipped("a")
+    for content in (pack, pack[:5000], bytes(64) + pack[64:], *scraps):
+        (tmp_path / "a").write_bytes(content)
+        navcore.compile_graph([0], [1], [7], tmp_path / "a", indexes=[])
+        assert navcore.Router(tmp_path / "a").cost(0, 1) == 7
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_no_command_destroys_a_map_or_another_pack(run, tmp_path, name):
+    for precious in [TOWN] if name == "compile" else [TOWN, tmp_path / "pack"]:
+        old = shutil.copy(precious, tmp_path / "out.svg")
+        done = run(*WRITERS[name], old)
+        assert done.returncode == 2 and "would overwrite a" in done.stderr
+        assert old.read_bytes() == precious.read_bytes()
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_a_replaced_output_keeps_its_permissions(run, tmp_path, name):
+    (old := tmp_path / "out.svg").write_text("old")
+    usual = stat.S_IMODE(old.stat().st_mode)
+    with contextlib.suppress(PermissionError):
+        os.chown(old, 1234, 5678)
+    for mode in (0o600, 0o664):
+        old.chmod(mode)
+        before = old.stat()
+        assert run(*WRITERS[name], old).returncode == 0 and old.read_bytes() != b"old"
+        after = old.stat()
+        assert (after.st_mode, after.st_uid, after.st_gid) == (
+            before.st_mode,
+            before.st_uid,
+            before.st_gid,
+        )
+    assert run(*WRITERS[name], "new.svg").returncode == 0
+    assert stat.S_IMODE(os.stat("new.svg").st_mode) == usual
+
+
+def test_the_temporary_file_is_private_and_links_are_followed(tmp_path):
+    (tmp_path / "real").touch(0o640)
+    (tmp_path / "link").symlink_to("real")
+    with replacing(tmp_path / "link") as file:
+        assert stat.S_IMODE(os.stat(file.name).st_mode) == 0o600
+        file.write(b"new")
+    assert (tmp_path / "link").is_symlink() and (tmp_path / "real").read_bytes() == b"new"
+
+
+def test_an_image_without_a_suffix_is_a_png(run, tmp_path):
+    assert run(*WRITERS["plot"], "picture").returncode == 0
+    assert (tmp_path / "picture.png").read_bytes().startswith(b"\x89PNG")
+    assert "not supported" in run(*WRITERS["plot"], "a.doc").stderr and not os.path.exists("a.doc")
+
+
+def test_isochrone_keeps_the_good_rows_and_names_the_others(run, tmp_path):
+    (tmp_path / "points").write_text(f"{POINTS}Typo,north,11\nComma,48,0,11,0\n,48,11\n")
+    done = run("isochrone", "pack", "points", "--seconds", "20,30")
+    names = [area["properties"]["origin"] for area in json.loads(done.stdout)["features"]]
+    assert (done.returncode, names) == (0, ["Mill", "Mill", "Harbour", "Harbour", "6", "6"])
+    far, typo, comma, total = done.stderr.splitlines()
+    assert far.startswith("points, line 4: ") and "from any road" in far
+    assert "line 5" in typo and "'north'" in typo and "line 6" in comma and "3 of 6" in total
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["--seconds", "-1"], "seconds"),
+        (["--profile", "horse"], "horse"),
+        (["--radius", "-1"], "radius"),
+    ],
+)
+def test_a_wrong_option_is_not_blamed_on_the_rows(run, words, cause):
+    done = run("isochrone", "pack", "points", *words)
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
+    assert cause in done.stderr
+
+
+def test_isochrone_without_a_usable_row_keeps_the_old_file(run, tmp_path):
+    (tmp_path / "points").write_text("lat,lon\n10,10\n")
+    (tmp_path / "out").write_text("old")
+    assert run("isochrone", "pack", "points", "-o", "out").returncode == 2
+    assert (tmp_path / "out").read_text() == "old"
+
+
+def test_batch_gives_each_failed_row_its_reason(run, tmp_path):
+    towns = Drawing("a   b\n\n\n\n\nc   d", "ab cd").compile(tmp_path)
+    a, b, c = (",".join(map(str, towns.at[mark])) for mark in "abc")
+    (tmp_path / "pairs").write_text(f"{PAIRS}x,1,{a}\n{a},{b}\n{a},{c}\n1,1,{a}\n{a},1,1\n")
+    done = run("batch", towns.pack, "pairs", "--radius", "20")
+    assert [(bool(row[4]), row[-1]) for row in rows_of(done.stdout)[1:]] == [
+        (False, "line 2: the origin: 'x' is not a number"),
+        (True, ""),
+        (False, "no route"),
+        (False, "the origin is far from any road"),
+        (False, "the destination is far from any road"),
+    ]
+    assert done.returncode == 0 and "4 of 5 rows" in done.stderr
+
+
+@pytest.mark.parametrize("name", ["table", "batch"])
+def test_the_search_limit_does_not_look_like_no_route(run, tmp_path, name):
+    done = run(*WRITERS[name], "out", "--memory-limit-mb", "0.001")
+    assert done.returncode == 1 and "--memory-limit-mb" in done.stderr
+    rows = rows_of((tmp_path / "out").read_text())
+    assert len(rows) == {"table": 10, "batch": 2}[name]
+    assert rows[2 if name == "table" else 1][-3:] == ["search limit"] * 3
+
+
+@pytest.mark.parametrize("cells", [1, 2, 7])
+def test_blocks_are_bounded_and_change_nothing(run, tmp_path, monkeypatch, cells):
+    (tmp_path / "pairs").write_text(PAIRS + "48,11,48.005,11.01\nx,,,\n48,11,9,9\n" * 2)
+    commands = ["table", "pack", "points"], ["batch", "pack", "pairs"]
+    whole, sizes, usual = [run(*words).stdout for words in commands], [], navcore.Router.table
+
+    def watched(self, origins, destinations, **options):
+        sizes.append(len(origins) * len(destinations))
+        return usual(self, origins, destinations, **options)
+
+    monkeypatch.setattr(navcore.Router, "table", watched)
+    monkeypatch.setattr(table, "BLOCK_CELLS", cells)
+    monkeypatch.setattr(batch, "BLOCK_CELLS", 4 * cells)
+    assert [run(*words).stdout for words in commands] == whole
+    assert max(sizes) <= cells and sum(sizes) == 9
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["table", "batch"])
+def test_the_output_is_never_whole_in_memory(run, tmp_path, monkeypatch, name):
+    run(*WRITERS[name], "out")  # so that imports are not counted
+    (tmp_path / "points").write_text("name,lat,lon\n" + f"{'n' * 500},48,11\n" * 150)
+    (tmp_path / "pairs").write_text(f"note,{PAIRS}" + f"{'n' * 4000},48,11,48,11\n" * 5000)
+    monkeypatch.setattr(batch, "BLOCK_CELLS", 500)
+    tracemalloc.start()
+    try:
+        assert run(*WRITERS[name], "out").returncode == 0
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert peak < os.path.getsize("out") / 4
+
+
+def test_a_warning_is_one_plain_line(run, monkeypatch):
+    usual = navcore.Router.table
+
+    def warning(self, origins, *others, **options):
+        warnings.warn(f"{origins[0]} looks\nodd", stacklevel=2)
+        return usual(self, origins, *others, **options)
+
+    monkeypatch.setattr(navcore.Router, "table", warning)
+    monkeypatch.setattr(table, "BLOCK_CELLS", 3)
+    with warnings.catch_warnings(action="always"):
+        lines = run("table", "pack", "points").stderr.splitlines()
+    assert [line for line in lines if "odd" in line] == [
+        "navcore: warning: (48.0027, 11.0032) looks odd"
+    ]
+
+
+def test_points_may_come_through_a_pipe(town_pack):
+    assert len(rows_of(cli("table", town_pack, "/dev/stdin", input=POINTS).stdout)) == 10
+
+
+def on_a_terminal(*words, cwd):
+    ours, theirs = pty.openpty()
+    with (
+        subprocess.Popen([*NAVCORE, *words], stdout=theirs, stderr=theirs, cwd=cwd),
+        open(ours, "rb", 0) as terminal,
+    ):
+        os.close(theirs)
+        shown = b""
+        with contextlib.suppress(OSError):  # how a terminal says that it has ended
+            while chunk := terminal.read(4096):
+                shown += chunk
+    return shown.decode()
+
+
+@pytest.mark.slow
+def test_escapes_reach_files_and_pipes_but_no_terminal(run, tmp_path):
+    name = "Mill\x1b]0;title\x07\x9b2J\u202e"
+    (tmp_path / "points").write_text(POINTS.replace("Mill", name), "utf-8")
+    (tmp_path / "pairs").write_text(f"{name},{PAIRS}{name},48,11,48,11\n", "utf-8")
+    (tmp_path / f"{name}.csv").write_text("way_id,speed_kmh\n9,5\n")
+    (tmp_path / "van.toml").write_text('extends = "car"\nname = "Mill\\u009b2J"')
+    for words in (["table", "pack", "points"], ["batch", "pack", "pairs"]):
+        assert name in run(*words).stdout
+        assert run(*words, "-o", "out").returncode == 0
+        assert name in (tmp_path / "out").read_text("utf-8")
+    for words in (
+        ["table", "pack", "points"],
+        ["table", "pack", "points", "-o", "/dev/stdout"],
+        ["batch", "pack", "pairs"],
+        ["isochrone", "pack", "points", "--seconds", "5"],
+        ["route", "pack", *ENDS, "--traffic", f"{name}.csv"],
+        ["compile", TOWN, "-o", name, "--profile", "van.toml", "--index", "none"],
+        ["verify", name],
+        ["info", name],
+        ["info", "pack", name],
+    ):
+        shown = on_a_terminal(*words, cwd=tmp_path)
+        assert "Mill" in shown, words
+        assert not any(part in shown for part in ("\x1b]", "\x07", "\x9b", "\u202e")), words
+    assert "binary" in on_a_terminal("route", "pack", *ENDS, "--format", "pb", cwd=tmp_path)
+
+
+@contextlib.contextmanager
+def midway(words, folder, hangup=signal.SIG_DFL):
+    with subprocess.Popen(
+        [*NAVCORE, *words],
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGHUP, hangup),
+    ) as process:
+        try:
+            while not any(path.stat().st_size for path in folder.glob(".navcore-*")):
+                assert process.poll() is None
+                time.sleep(0.005)
+            yield process
+        finally:
+            process.kill()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGHUP])
+@pytest.mark.parametrize("name", ["compile", "table", "batch", "isochrone"])
+def test_a_signal_leaves_the_old_file_and_no_other(run, tmp_path, name, how):
+    (tmp_path / "points").write_text("lat,lon\n" + "48,11\n" * 3000)
+    (tmp_path / "pairs").write_text(PAIRS + "48,11,48.005,11.01\n" * 100_000)
+    (tmp_path / "out").write_text("old")
+    words = WRITERS[name]
+    if name == "compile":
+        generate(20_000, tmp_path / "map")
+        words = ["compile", "map", "-o"]
+    before = sorted(os.listdir())
+    with midway([*words, "out"], tmp_path) as process:
+        process.send_signal(how)
+        assert (process.stderr.read(), process.wait()) == (b"", -how)
+    assert sorted(os.listdir()) == before and (tmp_path / "out").read_text() == "old"
+
+
+@pytest.mark.slow
+def test_nohup_is_respected(run, tmp_path):
+    (tmp_path / "points").write_text("lat,lon\n" + "48,11\n" * 500)
+    with midway([*WRITERS["table"], "out"], tmp_path, signal.SIG_IGN) as process:
+        process.send_signal(signal.SIGHUP)
+        assert process.wait() == 0
+    assert (tmp_path / "out").read_text().count("\n") == 500 * 500 + 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGHUP])
+def test_the_server_stops_quietly(town_pack, how):
+    with subprocess.Popen(
+        [*NAVCORE, "serve", town_pack, "--port", "0"],
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL),
+    ) as server:
+        assert b"Serving" in server.stderr.readline()
+        server.send_signal(how)
+        assert server.stderr.read() == b"" and server.wait() in (0, -how)
