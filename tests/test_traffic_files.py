@@ -70,6 +70,10 @@ def test_an_open_file_is_read_from_where_it_stands_and_stays_open(town):
     assert navcore.Traffic.read(file, town).rows == 4 and not file.closed
 
 
+def test_a_quoted_line_break_may_end_the_file(town):
+    assert navcore.Traffic.read(io.StringIO('way,speed,note\n101,5,"a\nb"'), town).rows == 1
+
+
 def closed_file():
     with io.StringIO(TEXT) as file:
         return file
@@ -78,7 +82,7 @@ def closed_file():
 @pytest.mark.parametrize(
     ("make", "cause"),
     [
-        (lambda: frame(speed_kmh=[1, None, None, 1, 1]), "data frame, row 1: '' is not a number"),
+        (lambda: frame(speed_kmh=[1, None, None, 1, 1]), "data frame, row 1: a number is missing"),
         (lambda: frame(way_id=1.234).set_axis(list("abcde")), "row 'a': 1.234 is not an id"),
         (lambda: frame(way_id=np.float32(123456789)), "row 0: float32 has rounded"),
         (lambda: frame(start=-deltas("start")), "row 1: .* is not a time of day"),
@@ -89,6 +93,8 @@ def closed_file():
         (lambda: io.StringIO(TEXT.replace("8.5", "slow")), "line 3: 'slow'"),
         (lambda: io.TextIOWrapper(io.BytesIO(TEXT.encode("cp1252")), "utf-8"), "cannot be read"),
         (lambda: gzip.GzipFile(fileobj=io.BytesIO(gzip.compress(b"a" * 99)[:-9])), "cannot be"),
+        (lambda: io.StringIO(TEXT.replace("Café", '"Café')), "line 2: a quote is never closed"),
+        (lambda: io.StringIO(TEXT.replace("103", "")), "line 5: the id is missing"),
         (closed_file, "closed"),
         (lambda: [(101, 20)], "a path, an open file or a data frame, not list"),
     ],

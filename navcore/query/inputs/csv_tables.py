@@ -37,10 +37,12 @@ class CsvTable(Table):
 
     def _lines(self) -> Iterator[str]:
         self._file.seek(0)
+        self._is_at_end = False
         while line := self._file.readline(_LONGEST_LINE):
             if len(line) == _LONGEST_LINE:
                 raise csv.Error(f"it is longer than {_LONGEST_LINE:,} characters")
             yield line.rstrip(DOS_END_MARK)
+        self._is_at_end = True
 
     def _records(self, separator: str) -> Iterator[tuple[int, list[str]]]:
         reader = csv.reader(self._lines(), delimiter=separator, skipinitialspace=True)
@@ -56,6 +58,9 @@ class CsvTable(Table):
     def ragged_rows(self) -> Iterator[tuple[int, list[str]]]:
         """The rows with as many cells as the file gives them. Each call starts again."""
         for line, cells in self._records(self._separator):
+            # A row ends after the last line only if a quote is still open.
+            if self._is_at_end and "\n" in cells[-1].strip():
+                raise self.error(line, "a quote is never closed, which hides the rows below")
             if line > self._header_line and cells != self._header_cells:  # joined files repeat it
                 yield line, cells
 

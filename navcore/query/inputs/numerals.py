@@ -16,7 +16,7 @@ def decimal(text: str) -> float:
         .strip()
     )
     if not re.fullmatch(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,3})?", plain):
-        raise ValueError(f"{text!r} is not a number")
+        raise ValueError(f"{text!r} is not a number" if text else "a number is missing")
     return float(plain)
 
 
@@ -32,5 +32,5 @@ def identifier(text: str) -> int:
         lost = "; the spreadsheet rounded it, so format that column as text" * (
             "e+" in plain.lower()
         )
-        raise ValueError(f"{text!r} is not an id{lost}")
+        raise ValueError(f"{text!r} is not an id{lost}" if text else "the id is missing")
     return int(found[1])
