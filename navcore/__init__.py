@@ -7,7 +7,10 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from navcore._errors import InputError, NavcoreError, NoRoute, PackError, SearchLimit
+from navcore._lazy import importing
+from navcore.query.results import Path, Route
 from navcore.query.router import Router
+from navcore.query.routes.snapping import Waypoint
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -15,19 +18,30 @@ if TYPE_CHECKING:
     from navcore._text import PathLike
     from navcore.compiler.packs.summary import CompileSummary
     from navcore.query.bulk.cluster import Cluster
+    from navcore.query.bulk.costs import Costs
     from navcore.query.costs.traffic import Traffic
-    from navcore.query.inspect.verify import verify
+    from navcore.query.guidance.progress import RouteProgress
+    from navcore.query.guidance.steps import Step
+    from navcore.query.inspect.verify import Report, verify
 
 __version__ = "1.0.0"
 __all__ = [
     "Cluster",
+    "CompileSummary",
+    "Costs",
     "InputError",
     "NavcoreError",
     "NoRoute",
     "PackError",
+    "Path",
+    "Report",
+    "Route",
+    "RouteProgress",
     "Router",
     "SearchLimit",
+    "Step",
     "Traffic",
+    "Waypoint",
     "compile_graph",
     "compile_map",
     "from_networkx",
@@ -35,13 +49,24 @@ __all__ = [
 ]
 
 # Imported on first use, so that a process that only routes starts quickly.
-_ON_DEMAND = {"Cluster": "bulk.cluster", "Traffic": "costs.traffic", "verify": "inspect.verify"}
+_ON_DEMAND = {
+    "Cluster": "query.bulk.cluster",
+    "CompileSummary": "compiler.packs.summary",
+    "Costs": "query.bulk.costs",
+    "Report": "query.inspect.verify",
+    "RouteProgress": "query.guidance.progress",
+    "Step": "query.guidance.steps",
+    "Traffic": "query.costs.traffic",
+    "verify": "query.inspect.verify",
+}
 
+if not TYPE_CHECKING:  # or a type checker would accept any name
 
-def __getattr__(name: str) -> Any:
-    if name not in _ON_DEMAND:
-        raise AttributeError(f"module 'navcore' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"navcore.query.{_ON_DEMAND[name]}"), name)
+    def __getattr__(name: str) -> Any:
+        if name not in _ON_DEMAND:
+            raise AttributeError(f"module 'navcore' has no attribute {name!r}")
+        with importing:
+            return getattr(importlib.import_module(f"navcore.{_ON_DEMAND[name]}"), name)
 
 
 def __dir__() -> list[str]:
@@ -50,7 +75,8 @@ def __dir__() -> list[str]:
 
 def _compiler(module: str) -> Any:
     try:
-        return importlib.import_module(f"navcore.compiler.{module}")
+        with importing:
+            return importlib.import_module(f"navcore.compiler.{module}")
     except ModuleNotFoundError as error:
         raise InputError(
             f"compiling needs {error.name}, which is not installed: "

@@ -11,11 +11,11 @@ import shapely
 from conftest import EVERY_INDEX, SEARCHES, cli
 from drawing import Drawing
 from graphs import true_costs
+from inside import vertex_cost
 from spec_reader import SpecPack
 from test_real_maps import junction_pairs, route_or_none
 
 import navcore
-from navcore.query.routes.trips import plan_trip
 
 CHANGING = [search for search in SEARCHES if search[0] != "shortcuts"]
 MONDAY = datetime(2027, 3, 1)
@@ -281,11 +281,9 @@ def monaco(real_pack):
     return real_pack("monaco.osm.pbf", ("car", "bicycle", "foot"), tuple(EVERY_INDEX))
 
 
-def costs_by_every_method(router, profile, source, target, *changes):
-    for method, bidirectional in CHANGING:
-        plan = plan_trip(router._engine, profile, (method, bidirectional, "max", 0, 5000), *changes)
-        status, reply, *_ = router._engine.between(plan, source, target)
-        yield method, math.inf if status else reply[0]
+def costs_by_every_method(router, profile, source, target, **changes):
+    for search in CHANGING:
+        yield search, vertex_cost(router, profile, search, source, target, **changes)
 
 
 @pytest.mark.parametrize("profile", ["car", "bicycle"])
@@ -327,7 +325,7 @@ def test_random_changes_equal_plain_searches_on_a_rebuilt_graph(monaco, profile,
             truth = true_costs(arcs, graph.count, source)[target]
             changed += truth != true_costs(graph.arcs, graph.count, source)[target]
             for method, cost in costs_by_every_method(
-                router, profile, source, target, closed, None, None, always
+                router, profile, source, target, avoid_ways=closed, traffic=always
             ):
                 assert cost == truth, (method, turn, source, target)
             truth = graph.earliest(source, target, 3000, jams)
@@ -336,11 +334,8 @@ def test_random_changes_equal_plain_searches_on_a_rebuilt_graph(monaco, profile,
                 profile,
                 source,
                 target,
-                None,
-                None,
-                None,
-                timed,
-                MONDAY + timedelta(seconds=30),
+                traffic=timed,
+                depart_at=MONDAY + timedelta(seconds=30),
             ):
                 assert cost == truth, (method, turn, source, target)
     assert changed > 30

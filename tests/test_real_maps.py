@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from conftest import EVERY_INDEX, SEARCHES, cli, python, shared, shared_names
 from graphs import assert_walks, true_costs
+from inside import vertex_cost
 from legality import Judge
 from spec_reader import SpecPack
 
@@ -82,13 +83,10 @@ def test_every_method_equals_scipy_on_a_road_graph(real_pack, profile):
     router = navcore.Router(path)
     pairs = np.random.default_rng(1).integers(0, count, (40, 2)).tolist()
     truth = true_costs(arcs, count, [source for source, _ in pairs])
-    engine = router._engine
     for row, (source, target) in enumerate(pairs):
-        for method, bidirectional in SEARCHES:
-            status, reply, *_ = engine.between(
-                engine.plan((True, profile, method, bidirectional)), source, target
-            )
-            assert (np.inf if status else reply[0]) == truth[row, target], (method, source, target)
+        for search in SEARCHES:
+            cost = vertex_cost(router, profile, search, source, target)
+            assert cost == truth[row, target], (search, source, target)
     for ends in junction_pairs(path, 60):
         found = [
             route_or_none(router, *ends, profile=profile, method=method, bidirectional=two)

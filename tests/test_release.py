@@ -20,6 +20,9 @@ from spec_reader import SpecPack
 
 import navcore
 from navcore.cli.app import app
+from navcore.query.engine.engine import engine_of
+from navcore.query.results import course_of
+from navcore.query.routes.bounds import lower_bound
 
 GOLDEN = ROOT / "formats" / "golden-1.navpack"
 RECORDED = json.loads((ROOT / "formats" / "golden-1.json").read_text())
@@ -56,8 +59,9 @@ def test_each_recorded_route_is_the_only_best_one():
     pack, router = SpecPack(GOLDEN), navcore.Router(GOLDEN)
     for recorded in RECORDED:
         arcs, count = pack.arcs(recorded["profile"])
-        pieces = router.route(recorded["from"], recorded["to"], profile=recorded["profile"])._pieces
-        source, target = pieces[0].vertex, pieces[-1].vertex
+        route = router.route(recorded["from"], recorded["to"], profile=recorded["profile"])
+        traversals = course_of(route).traversals
+        source, target = traversals[0].vertex, traversals[-1].vertex
         costs, roads = (
             true_costs(arcs, count),
             pack.table(f"profiles/{recorded['profile']}/vertex")["segment"] >= 0,
@@ -65,13 +69,13 @@ def test_each_recorded_route_is_the_only_best_one():
         on_a_best_path = np.flatnonzero(
             (costs[source] + costs[:, target] == costs[source, target]) & roads
         )
-        assert sorted(piece.vertex for piece in pieces) == on_a_best_path.tolist()
+        assert sorted(traversal.vertex for traversal in traversals) == on_a_best_path.tolist()
 
 
 @pytest.mark.parametrize("fresh", [False, True])
 def test_the_specification_is_enough_to_read_a_pack(town_pack, fresh):
     path = town_pack if fresh else GOLDEN
-    pack, engine = SpecPack(path), navcore.Router(path)._engine
+    pack, engine = SpecPack(path), engine_of(navcore.Router(path))
     way, label, segment = (pack.table(f"roads/{name}") for name in ("way", "label", "segment"))
     assert pack.text(label["name"][way["label"][way["id"].tolist().index(104)]]) == "Coast Road"
     bent = [pack.shape(index) for index in np.flatnonzero(way["id"][segment["way"][:-1]] == 117)]
@@ -97,7 +101,7 @@ def test_the_specification_is_enough_to_read_a_pack(town_pack, fresh):
                 for method, bound in pack.bounds(profile, source, target).items():
                     assert (
                         bound
-                        == engine.lower_bound(engine.profiles[profile], method, source, target)
+                        == lower_bound(engine, engine.profiles[profile], method, source, target)
                         <= cost
                     ), method
                 checked += 1
@@ -124,24 +128,8 @@ def public_surface():
         ]
         return str(inspect.Signature(parameters))
 
-    from navcore.compiler.packs.summary import CompileSummary
-    from navcore.query import results
-    from navcore.query.bulk import batches
-    from navcore.query.guidance import progress, steps
-    from navcore.query.inspect import verify
-
     lines = []
-    kinds = [
-        results.Route,
-        results.Path,
-        results.Waypoint,
-        steps.Step,
-        progress.RouteProgress,
-        batches.Costs,
-        verify.Report,
-        CompileSummary,
-    ]
-    for item in [*(getattr(navcore, name) for name in navcore.__all__), *kinds]:
+    for item in (getattr(navcore, name) for name in navcore.__all__):
         is_called = inspect.isfunction(item) or item in (navcore.Router, navcore.Cluster)
         lines.append(item.__name__ + (signature(item) if is_called else ""))
         for name in members(item) if inspect.isclass(item) else ():

@@ -1,6 +1,7 @@
 """Damage, interruption, bad arguments, threads and forks."""
 
 import contextlib
+import functools
 import math
 import multiprocessing
 import os
@@ -28,6 +29,8 @@ from generate_map import generate
 
 import navcore
 from navcore.cli.points import parse_point
+from navcore.kernels.language.status import PAUSED
+from navcore.kernels.native import loader
 from navcore.pack import layout, write
 
 A, B = (48.0, 10.998), (48.0054, 11.01)
@@ -335,23 +338,22 @@ def test_progress_shows_only_on_a_terminal(tmp_path):
     assert b"Reading roads" in shown and b"car: shortcuts" in shown
 
 
-def test_a_long_query_returns_to_python_for_signals(tmp_path):
+def test_a_long_query_returns_to_python_for_signals(tmp_path, monkeypatch):
     count = 1_000_000
     navcore.compile_graph(
         np.arange(count), np.arange(count) + 1, np.ones(count), tmp_path / "g", indexes=[]
     )
     router = navcore.Router(tmp_path / "g", memory_limit_mb=256)
-    plan = router._engine.plan((False, None, "dijkstra", None, "max", 0))
     assert router.shortest_path(0, count, method="dijkstra").cost == count
-    native, calls = plan.entry, []
+    load, calls = loader.load, []
 
-    def interrupted(*addresses):
-        calls.append(native(*addresses))
-        if len(calls) == 3:
+    def interrupted(kind, entry, address):
+        calls.append(load(kind, entry)(address))
+        if calls.count(PAUSED) == 3:
             raise KeyboardInterrupt
         return calls[-1]
 
-    plan.entry = interrupted
+    monkeypatch.setattr(loader, "load", lambda *names: functools.partial(interrupted, *names))
     with pytest.raises(KeyboardInterrupt):
         router.shortest_path(0, count, method="dijkstra")
     assert router.shortest_path(5, 9, method="dijkstra").cost == 4

@@ -6,11 +6,11 @@ import sys
 import zlib
 
 import navcore
-from navcore.query.inspect.info import describe
+from navcore.query.support import describe
 
 for path in sys.argv[1:]:
     router, chance = navcore.Router(path, verify=True), random.Random(1)
-    facts = describe(router._engine)
+    facts = describe(router)
     print(platform.machine(), facts["kernels"], file=sys.stderr)
     south, west, north, east = facts["bounding_box"]
     for _ in range(50):

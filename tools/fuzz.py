@@ -158,7 +158,8 @@ def _compiles(work: Path, *contents: bytes) -> str:
     except navcore.InputError as error:
         assert "source" in str(error) and "\n" not in str(error), error
         return "refused"
-    navcore.Router(work / "out.navpack")._engine.pack.check_sums()
+    navcore.Router(work / "out.navpack")
+    Pack(str(work / "out.navpack")).check_sums()
     return "compiled"
 
 

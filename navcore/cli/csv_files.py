@@ -5,8 +5,9 @@ import io
 import math
 import re
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+import navcore
 from navcore._errors import InputError
 from navcore._text import printable
 from navcore.cli.outputs import Writer
@@ -76,7 +77,7 @@ def write(rows: Iterable[list[str]], writer: Writer) -> None:
     writer.write(block.getvalue())
 
 
-def result_cells(costs: Any) -> Iterator[list[str]]:
+def result_cells(costs: navcore.Costs) -> Iterator[list[str]]:
     """The cells under RESULTS for each pair of a table or a batch."""
     columns = [getattr(costs, name).flat for name in RESULTS]
     for first in range(0, costs.cost.size, _RESULTS_AT_ONCE):

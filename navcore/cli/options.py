@@ -1,16 +1,16 @@
 """Arguments that several commands share."""
 
-import inspect
 from collections.abc import Callable
 from typing import Annotated, TypeVar
 
 from typer import Argument, Option
 
 from navcore import InputError, Router, SearchLimit
+from navcore.query.support import DEFAULT_RADIUS_M as DEFAULT_RADIUS_M
+from navcore.query.support import METHODS
 
 T = TypeVar("T")
 
-DEFAULT_RADIUS_M: float = inspect.signature(Router.nearest).parameters["radius_m"].default
 
 PackPath = Annotated[str, Argument(metavar="PACK", help="A file made by `navcore compile`.")]
 ProfileName = Annotated[
@@ -18,9 +18,7 @@ ProfileName = Annotated[
 ]
 Method = Annotated[
     str,
-    Option(
-        metavar="NAME", help="auto, shortcuts, astar, hsh, fsh, r2r, pcd, alt, alp or dijkstra."
-    ),
+    Option(metavar="NAME", help=f"One of {', '.join(METHODS)}."),
 ]
 Bidirectional = Annotated[
     bool | None, Option("--bidirectional/--no-bidirectional", help="Default: the method chooses.")

@@ -11,6 +11,7 @@ from navcore._errors import InputError
 from navcore._text import printable
 from navcore.cli import terminal
 from navcore.cli.options import MemoryLimit, PackPath
+from navcore.query import support
 
 
 def compile_pack(
@@ -72,9 +73,7 @@ def info(
     pack: PackPath, as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False
 ) -> None:
     """Show what a pack holds, where its bytes go, and which kernels are in use."""
-    from navcore.query.inspect.info import describe
-
-    facts = describe(navcore.Router(pack)._engine)
+    facts = support.describe(navcore.Router(pack))
     print(json.dumps(facts, indent=2) if as_json else "\n".join(map(printable, _info_lines(facts))))
 
 

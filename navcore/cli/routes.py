@@ -12,6 +12,7 @@ import navcore
 from navcore.cli import options, outputs, terminal
 from navcore.cli.options import DEFAULT_RADIUS_M
 from navcore.cli.points import parse_point
+from navcore.query import support
 from navcore.query.inputs import numerals
 
 Origin = Annotated[str, Option("--from", metavar="LAT,LON", help="Where to start.")]
@@ -80,6 +81,10 @@ def route(
         float | None,
         Option(metavar="DEGREES", help="The direction in which the vehicle is moving."),
     ] = None,
+    continue_straight: Annotated[
+        bool,
+        Option("--continue-straight", help="Leave each via point in the direction of arrival."),
+    ] = False,
     radius_m: options.Radius = DEFAULT_RADIUS_M,
     bidirectional: options.Bidirectional = None,
     stop: options.Stop = "max",
@@ -87,9 +92,6 @@ def route(
     memory_limit_mb: options.MemoryLimit = 64,
 ) -> None:
     """Find a route between two points."""
-    from navcore.query.costs import areas
-    from navcore.query.export import formats
-
     image = None if plot is None else _with_suffix(plot)
     for written in (output, image):
         outputs.check(written, pack, traffic, *avoid_areas or ())
@@ -115,17 +117,16 @@ def route(
             options.parsed("--avoid-ways", numerals.identifier, text)
             for text in options.listed(avoid_ways)
         ],
-        avoid_areas=[areas.read_geojson(path) for path in avoid_areas or ()],
+        avoid_areas=[support.read_areas(path) for path in avoid_areas or ()],
         exclude=[name.lower() for name in options.listed(exclude)],
         traffic=None if traffic is None else _traffic(traffic, router),
         depart_at=clock,
         heading=heading,
+        continue_straight=continue_straight,
     )
     if image is not None:
-        from navcore.query.export import pictures
-
-        outputs.write_bytes(pictures.plot(found, image.rpartition(".")[2].lower()), image)
-    content = formats.encode(found, kind.value)
+        outputs.write_bytes(support.plot(found, image.rpartition(".")[2].lower()), image)
+    content = support.encode(found, kind.value)
     if kind is Format.pb:
         outputs.write_bytes(content, output)
     else:
@@ -146,7 +147,7 @@ def path(
 ) -> None:
     """Find a shortest path in a bare graph."""
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)
-    ends = map(router._engine.ids.from_text, (source, target))
+    ends = (support.vertex_id(router, text) for text in (source, target))
     found = router.shortest_path(
         *ends,
         method=method.lower(),

@@ -1,66 +1,74 @@
-"""Which guides there are, and which entry points are compiled for each.
+"""Which search runs each method, and which structs have entries. It finds bounds by itself."""
 
-A guide is the struct that steers a search: a bound for A*, or a search of its own.
-"""
-
+import functools
+import importlib
+import os
 from typing import Any
 
-from navcore.kernels.answers import drawing, travel
-from navcore.kernels.bounds.combined import CombinedBound
-from navcore.kernels.bounds.dual_landmarks import DualLandmarkBound
+from navcore.kernels.answers.drawing import BoxSearch, Drawing
+from navcore.kernels.answers.probes import Estimate, Nearest, Peaks, Trees
+from navcore.kernels.answers.reach import Reach
+from navcore.kernels.answers.table import Table
+from navcore.kernels.answers.trips import Batch, Trip
+from navcore.kernels.bounds.base import Bound
 from navcore.kernels.bounds.landmarks import AveragedLandmarkBound, LandmarkBound
 from navcore.kernels.bounds.potentials import PotentialBound
-from navcore.kernels.bounds.regions import RegionBound
-from navcore.kernels.bounds.separators import FlatSeparatorBound, SeparatorBound
-from navcore.kernels.data.state import Query as Query
-from navcore.kernels.language.structs import Struct
-from navcore.kernels.locate import snap
-from navcore.kernels.search import explore, table
-from navcore.kernels.search.astar import Bound
+from navcore.kernels.bounds.separators import SeparatorBound
+from navcore.kernels.language.structs import reachable
+from navcore.kernels.search.astar import AStar
 from navcore.kernels.search.pcd import ClusterSearch
 from navcore.kernels.search.shortcuts import GuidedShortcutSearch, ShortcutSearch
+from navcore.kernels.search.spreads import HierarchySpread, PlainSpread
 
-# A method runs the first of its guides whose indexes the pack has. One line adds a method; the
-# index that its bound names is built by the file of that name in `navcore/indexes/`.
-METHODS: dict[str, tuple[Any, ...]] = {
-    "shortcuts": (GuidedShortcutSearch, ShortcutSearch),
-    "astar": (CombinedBound, SeparatorBound, RegionBound),
-    "hsh": (SeparatorBound,),
-    "alt": (LandmarkBound,),
-    "fsh": (FlatSeparatorBound,),
-    "r2r": (RegionBound,),
-    "pcd": (ClusterSearch,),
-    "alp": (DualLandmarkBound,),
-    "dijkstra": (Bound,),
-}
-# Where a search from both ends takes another guide.
-TWO_SIDED: dict[Any, Any] = {LandmarkBound: AveragedLandmarkBound}
+
+def specialised(generic: Any, argument: Any) -> Any:
+    """`generic[argument]`, where a type checker cannot know the argument."""
+    return generic[argument]
+
+
+def _bounds() -> list[type[Bound]]:
+    found = set()
+    for name in os.listdir(os.path.join(os.path.dirname(__file__), "bounds")):
+        if name.endswith(".py") and not name.startswith((".", "_")):
+            module = importlib.import_module(f"navcore.kernels.bounds.{name[:-3]}")
+            found |= {one for one in vars(module).values() if isinstance(one, type(Bound))}
+    return sorted((one for one in found if "METHODS" in vars(one)), key=lambda one: one.KEY)
+
+
+def _methods() -> dict[str, list[Any]]:
+    searches = {one: one for one in (GuidedShortcutSearch, ShortcutSearch, ClusterSearch)}
+    methods: dict[str, list[Any]] = {}
+    for one in sorted([*searches, *BOUNDS], key=lambda one: one.RANK):
+        for name in one.METHODS:
+            methods.setdefault(name, []).append(searches.get(one) or specialised(AStar, one))
+    return methods
+
+
+BOUNDS: list[Any] = _bounds()
+# A method runs the first of its searches whose indexes the pack has. The fastest come first.
+METHODS = _methods()
+# Where a search from both ends takes another bound.
+TWO_SIDED: dict[Any, Any] = {AStar[LandmarkBound]: AStar[AveragedLandmarkBound]}
 # The methods that search from both ends unless told otherwise.
 TWO_SIDED_BY_DEFAULT = {"shortcuts", "astar", "pcd", "alt"}
 
 
-def indexes_of(guide: Any) -> list[str]:
-    own = [guide.INDEX] if guide.INDEX else []
-    parts = [part for part in guide.FIELDS.values() if hasattr(part, "INDEX")]
-    return own + [name for part in parts for name in indexes_of(part)]
-
-
-def guides() -> list[type[Struct]]:
-    return list(dict.fromkeys(guide for options in METHODS.values() for guide in options))
+@functools.cache
+def indexes_of(kind: Any) -> list[str]:
+    return list(dict.fromkeys(one.INDEX for one in reachable(kind) if getattr(one, "INDEX", "")))
 
 
 def index_names() -> list[str]:
-    return sorted({name for guide in guides() for name in indexes_of(guide)})
+    return sorted({name for kinds in METHODS.values() for one in kinds for name in indexes_of(one)})
 
 
-def entry_points() -> list[tuple[Any, type]]:
-    bounds = [guide for guide in guides() if issubclass(guide, Bound)]
-    tables = (table.PlainTable, table.HierarchyTable)
+def with_entries() -> list[Any]:
+    """Every struct whose entries the library holds."""
+    named = dict.fromkeys(kind for kinds in METHODS.values() for kind in kinds)
+    searches = [*named, *TWO_SIDED.values(), AStar[PotentialBound]]
     return [
-        *((travel.travel, guide) for guide in (*guides(), *TWO_SIDED.values(), PotentialBound)),
-        *((travel.lower_bound, guide) for guide in bounds),
-        *((entry, guide) for entry in (table.fill_buckets, table.scan_buckets) for guide in tables),
-        *((explore.flood, guide) for guide in (Bound, SeparatorBound)),
-        (explore.climb_both, ShortcutSearch),
-        *((entry, Bound) for entry in (snap.nearest, drawing.find_segments, drawing.draw_segments)),
+        *(specialised(generic, search) for generic in (Trip, Batch) for search in searches),
+        *(specialised(Estimate, bound) for bound in BOUNDS),
+        *(Table[PlainSpread], Table[HierarchySpread], Trees[Bound], Trees[SeparatorBound]),
+        *(Nearest, Peaks, Reach, BoxSearch, Drawing),
     ]

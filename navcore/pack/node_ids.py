@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import msgpack
 
 from navcore._errors import InputError, PackError
+from navcore._lazy import importing
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -72,11 +73,14 @@ class NodeIds:
 
     def ids(self, vertices: bytes) -> NDArray[Any]:
         """The source's ids for what the kernels list, which is right as it is for a range."""
-        import numpy as np
+        with importing:
+            import numpy as np
 
         listed: NDArray[Any] = np.ndarray(len(vertices) >> 3, np.int64, vertices)
         if self._numbered:
-            return self._pack.column("ids/number", "id").take(listed)
+            return np.frombuffer(
+                self._pack.column("ids/number", "id").take(listed).tobytes(), np.int64
+            )
         if not self._encoded:
             return listed
         nodes = listed.astype(object)
@@ -85,4 +89,5 @@ class NodeIds:
                 nodes[place] = msgpack.unpackb(self._key(vertex), use_list=False)
         except (ValueError, TypeError, msgpack.UnpackException):
             raise PackError(f"{self._pack.path}: it is damaged: a node id cannot be read") from None
+        nodes.flags.writeable = False
         return nodes

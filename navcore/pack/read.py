@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import msgpack
 
 from navcore._errors import InputError, PackError
+from navcore._lazy import importing
 from navcore.pack import layout, schema
 from navcore.pack.manifest import ColumnEntry, Manifest, RoadsEntry, TableEntry, decoded
 from navcore.pack.mapping import address_of, join_parts
@@ -47,7 +48,8 @@ class PackColumn:
         return self.rows
 
     def take(self, rows: NDArray[Any]) -> NDArray[np.int64]:
-        import numpy as np
+        with importing:
+            import numpy as np
 
         count = (self.last * self.stride + self.offset >> 3) + 1
         words: Any = np.ndarray(count, "<i8", self.data, self.start, (1,))  # one at every byte
@@ -56,7 +58,8 @@ class PackColumn:
         return values
 
     def between(self, first: int, stop: int) -> NDArray[np.int64]:
-        import numpy as np
+        with importing:
+            import numpy as np
 
         return self.take(np.arange(first, min(stop, self.rows)))
 

@@ -1,54 +1,88 @@
-"""The public interface to an open pack."""
+"""The public interface to an open pack. It only checks arguments and delegates."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from navcore._errors import InputError, NoRoute
+from navcore._errors import NoRoute
+from navcore._lazy import importing
 from navcore._text import PathLike, as_path
-from navcore.query.engine.engine import Engine
-from navcore.query.engine.plans import DEFAULT_RADIUS_M, Plan, make_plan
+from navcore._threads import checked_threads
+from navcore.kernels.data.options import COST_ONLY
+from navcore.pack.read import Pack
+from navcore.query.engine.engine import Engine, EngineOwner
+from navcore.query.engine.requests import (
+    DEFAULT_RADIUS_M,
+    Bearing,
+    Request,
+    bearing_at,
+    checked_request,
+)
 from navcore.query.inputs import arguments
-from navcore.query.inputs.arguments import Point
-from navcore.query.inputs.arguments import point as checked_point
-from navcore.query.results import Path, Route, Waypoint
+from navcore.query.results import Path, Route
+from navcore.query.routes import legs, snapping
+from navcore.query.routes.bounds import lower_bound
+from navcore.query.routes.snapping import Waypoint
 
 if TYPE_CHECKING:
     from datetime import datetime
 
-    from numpy.typing import ArrayLike
-
-    from navcore.query.bulk.batches import Costs
+    from navcore.query.bulk.costs import Costs
     from navcore.query.costs.traffic import Traffic
+    from navcore.query.inputs.arguments import PointLike, PointsLike
 
+# The defaults. An argument that is one of these very objects needs no check.
 _NONE: Any = ()
+_AUTO, _MAX, _EXACT = "auto", "max", 0
 
 
-class Router:
+def _with_changes(
+    request: Request,
+    avoid_ways: object = _NONE,
+    avoid_areas: object = _NONE,
+    exclude: object = _NONE,
+    traffic: object = None,
+    depart_at: object = None,
+) -> Request:
+    if avoid_ways is avoid_areas is exclude is _NONE and traffic is depart_at is None:
+        return request
+    with importing:
+        from navcore.query.costs.changes import road_changes, time_of_week
+
+    changes = road_changes(request.profile, avoid_ways, avoid_areas, exclude, traffic)
+    return request.but(changes=changes, departure=time_of_week(depart_at))
+
+
+def _heading(heading: object) -> Bearing | None:
+    return (
+        None if heading is None else Bearing(arguments.number("heading", heading, -360, 720) % 360)
+    )
+
+
+class Router(EngineOwner):
     """Answers from one pack. It may be shared between threads, forked and pickled.
 
-    `memory_limit_mb` caps the scratch memory of each running query. With `verify`, the whole
-    pack is checked first.
+    `memory_limit_mb` caps the scratch memory of each running query, and `threads` how many work
+    on one table or batch. With `verify`, the whole pack is checked first.
     """
 
     def __init__(
-        self, path: PathLike, *, memory_limit_mb: float = 64, verify: bool = False
+        self,
+        path: PathLike,
+        *,
+        memory_limit_mb: float = 64,
+        verify: bool = False,
+        threads: int | None = None,
     ) -> None:
         limit = arguments.number("memory_limit_mb", memory_limit_mb, 0.001, 1e9)
-        verify = arguments.flag("verify", verify)
-        self._open: Engine | None = Engine(as_path(path, "the pack"), int(limit * 2**20))
+        verify, threads = arguments.flag("verify", verify), checked_threads(threads)
+        super().__init__(Engine(Pack(as_path(path, "the pack")), int(limit * 2**20), threads))
         if verify:
-            from navcore.query.inspect.verify import verify_engine
+            with importing:
+                from navcore.query.inspect.verify import verify_pack
 
-            verify_engine(self._engine)
-
-    @property
-    def _engine(self) -> Engine:
-        engine = self._open
-        if engine is None:
-            raise InputError("the router is closed")
-        return engine
+            verify_pack(self._engine.pack)
 
     @property
     def profiles(self) -> list[str]:
@@ -70,15 +104,15 @@ class Router:
 
     def route(
         self,
-        origin: Point,
-        destination: Point,
+        origin: PointLike,
+        destination: PointLike,
         *,
-        via: Iterable[Point] = _NONE,
+        via: PointsLike = _NONE,
         profile: str | None = None,
-        method: str = "auto",
+        method: str = _AUTO,
         bidirectional: bool | None = None,
-        stop: str = "max",
-        tolerance: float = 0,
+        stop: str = _MAX,
+        tolerance: float = _EXACT,
         radius_m: float = DEFAULT_RADIUS_M,
         avoid_ways: Iterable[int] = _NONE,
         avoid_areas: Any = _NONE,
@@ -86,42 +120,40 @@ class Router:
         traffic: Traffic | None = None,
         depart_at: datetime | None = None,
         heading: float | None = None,
+        continue_straight: bool = False,
     ) -> Route:
         """The best legal route. docs/api.md describes the options."""
         engine = self._engine
-        origin, destination = (
-            checked_point("the origin", origin),
-            checked_point("the destination", destination),
+        start, end = (
+            arguments.point("the origin", origin),
+            arguments.point("the destination", destination),
         )
-        is_plain = (
-            via is _NONE and avoid_ways is _NONE and avoid_areas is _NONE and exclude is _NONE
-        )
-        if is_plain and traffic is None and depart_at is None and heading is None:
-            return engine.leg(
-                engine.plan((True, profile, method, bidirectional, stop, tolerance, radius_m)),
-                origin,
-                destination,
-            )
-        from navcore.query.routes.trips import plan_trip, route_through
-
-        search = (method, bidirectional, stop, tolerance, radius_m)
-        plan = plan_trip(
-            engine, profile, search, avoid_ways, avoid_areas, exclude, traffic, depart_at, heading
-        )
-        stops = [
-            checked_point(f"via point {number}", one)
-            for number, one in enumerate(arguments.items("via", via), 1)
-        ]
-        return route_through(engine, plan, [origin, *stops, destination])
+        own = engine.road_profile(profile)
+        is_default = method is _AUTO and stop is _MAX and tolerance is _EXACT
+        if is_default and bidirectional is None and radius_m is DEFAULT_RADIUS_M:
+            request = engine.plain_requests[own]
+        else:
+            request = checked_request(own, method, bidirectional, stop, tolerance, radius_m)
+        request = _with_changes(request, avoid_ways, avoid_areas, exclude, traffic, depart_at)
+        is_one_leg = via is _NONE and heading is None and continue_straight is False
+        if is_one_leg and type(origin) is type(destination) is tuple:
+            return Route(legs.find_leg(engine, request, start, end))
+        stops = list(via) if isinstance(via, Iterator) else via
+        points = [start, *arguments.each_point("via", stops, "via point {}".format), end]
+        listed = stops if isinstance(stops, list) else [None] * (len(points) - 2)
+        bearings = list(map(bearing_at, [origin, *listed, destination]))
+        request = request.but(leaving=_heading(heading))
+        straight = arguments.flag("continue_straight", continue_straight)
+        return Route(legs.route_through(engine, request, points, bearings, straight))
 
     def alternatives(
         self,
-        origin: Point,
-        destination: Point,
+        origin: PointLike,
+        destination: PointLike,
         *,
         count: int = 3,
         profile: str | None = None,
-        method: str = "auto",
+        method: str = _AUTO,
         radius_m: float = DEFAULT_RADIUS_M,
         avoid_ways: Iterable[int] = _NONE,
         avoid_areas: Any = _NONE,
@@ -131,118 +163,143 @@ class Router:
         heading: float | None = None,
     ) -> list[Route]:
         """The best route, then up to `count - 1` sensible others by rising cost."""
-        from navcore.query.routes.alternatives import MAX_COUNT, find_alternatives
-        from navcore.query.routes.trips import plan_trip
+        with importing:
+            from navcore.query.routes.alternatives import MAX_COUNT, find_alternatives
 
-        engine, search = self._engine, (method, None, "max", 0, radius_m)
-        ends = checked_point("the origin", origin), checked_point("the destination", destination)
-        plan = plan_trip(
-            engine, profile, search, avoid_ways, avoid_areas, exclude, traffic, depart_at, heading
+        engine, count = self._engine, arguments.whole("count", count, 1, MAX_COUNT)
+        start, end = (
+            arguments.point("the origin", origin),
+            arguments.point("the destination", destination),
         )
-        return find_alternatives(engine, plan, *ends, arguments.whole("count", count, 1, MAX_COUNT))
-
-    def _plain_plan(self, profile: str | None, radius_m: float) -> Plan:
-        return self._engine.plan((True, profile, "auto", None, "max", 0, radius_m))
+        request = checked_request(engine.road_profile(profile), method, radius_m=radius_m)
+        request = _with_changes(request, avoid_ways, avoid_areas, exclude, traffic, depart_at)
+        leaving = _heading(heading) or bearing_at(origin)
+        request = request.but(leaving=leaving, arriving=bearing_at(destination))
+        return list(map(Route, find_alternatives(engine, request, start, end, count)))
 
     def nearest(
-        self, point: Point, *, profile: str | None = None, radius_m: float = DEFAULT_RADIUS_M
+        self,
+        point: PointLike,
+        *,
+        profile: str | None = None,
+        radius_m: float = DEFAULT_RADIUS_M,
+        avoid_ways: Iterable[int] = _NONE,
+        exclude: Iterable[str] = _NONE,
     ) -> Waypoint:
         """The nearest place on a road that the profile may use."""
-        return self._engine.nearest(
-            self._plain_plan(profile, radius_m), checked_point("the point", point)
-        )
+        engine = self._engine
+        request = checked_request(engine.road_profile(profile), radius_m=radius_m)
+        request = _with_changes(request, avoid_ways, exclude=exclude).but(leaving=bearing_at(point))
+        return snapping.nearest(engine, request, arguments.point("the point", point))
 
     def table(
         self,
-        origins: ArrayLike,
-        destinations: ArrayLike | None = None,
+        origins: PointsLike,
+        destinations: PointsLike | None = None,
         *,
         profile: str | None = None,
         radius_m: float = DEFAULT_RADIUS_M,
+        avoid_ways: Iterable[int] = _NONE,
+        avoid_areas: Any = _NONE,
+        exclude: Iterable[str] = _NONE,
     ) -> Costs:
         """Duration, distance and cost from every origin to every destination."""
-        from navcore.query.bulk.tables import checked_ends, table
+        with importing:
+            from navcore.query.bulk.costs import warn_of_misplaced
+            from navcore.query.bulk.tables import checked_ends, table
 
-        return table(
-            self._engine, self._plain_plan(profile, radius_m), *checked_ends(origins, destinations)
-        )
+        engine = self._engine
+        request = checked_request(engine.road_profile(profile), radius_m=radius_m)
+        request = _with_changes(request, avoid_ways, avoid_areas, exclude)
+        starts, ends = checked_ends(origins, destinations)
+        costs = table(engine, request, starts, ends)
+        warn_of_misplaced(engine, request, starts, ends, costs)
+        return costs
 
     def route_many(
         self,
-        origins: ArrayLike,
-        destinations: ArrayLike,
+        origins: PointsLike,
+        destinations: PointsLike,
         *,
         profile: str | None = None,
         radius_m: float = DEFAULT_RADIUS_M,
     ) -> Costs:
-        """Duration, distance and cost from each origin to its own destination, on all cores."""
-        from navcore.query.bulk.batches import checked_pairs, route_many
+        """Duration, distance and cost from each origin to its own destination."""
+        with importing:
+            from navcore.query.bulk.batches import checked_pairs, route_many
+            from navcore.query.bulk.costs import warn_of_misplaced
 
-        return route_many(
-            self._engine, self._plain_plan(profile, radius_m), *checked_pairs(origins, destinations)
-        )[0]
+        engine = self._engine
+        request = checked_request(engine.road_profile(profile), radius_m=radius_m)
+        starts, ends = checked_pairs(origins, destinations)
+        costs = route_many(engine, request, starts, ends)
+        warn_of_misplaced(engine, request, starts, ends, costs)
+        return costs
 
     def isochrone(
         self,
-        point: Point,
+        point: PointLike,
         *,
         seconds: float | Iterable[float] = (300, 600),
         profile: str | None = None,
         radius_m: float = DEFAULT_RADIUS_M,
+        avoid_ways: Iterable[int] = _NONE,
+        avoid_areas: Any = _NONE,
+        exclude: Iterable[str] = _NONE,
     ) -> dict[str, Any]:
         """A GeoJSON FeatureCollection with the area that can be reached within each time."""
-        from navcore.query.bulk.isochrones import isochrone
+        with importing:
+            from navcore.query.bulk.isochrones import isochrone
 
-        return isochrone(
-            self._engine,
-            self._plain_plan(profile, radius_m),
-            checked_point("the point", point),
-            seconds,
-        )
+        engine = self._engine
+        request = checked_request(engine.road_profile(profile), radius_m=radius_m)
+        request = _with_changes(request, avoid_ways, avoid_areas, exclude)
+        centre = arguments.point("the point", point)
+        return isochrone(engine, request.but(leaving=bearing_at(point)), centre, seconds)
+
+    def _between(self, engine: Engine, request: Request, source: Any, target: Any) -> legs.Answer:
+        plan = engine.plan(request)
+        found = legs.travel(engine, plan, engine.ids.vertex(source), engine.ids.vertex(target))
+        if found.status:
+            raise NoRoute(f"no path from {source} to {target}")
+        return found
 
     def shortest_path(
         self,
         source: Any,
         target: Any,
         *,
-        method: str = "auto",
+        method: str = _AUTO,
         bidirectional: bool | None = None,
-        stop: str = "max",
-        tolerance: float = 0,
+        stop: str = _MAX,
+        tolerance: float = _EXACT,
         changes: Mapping[tuple[Any, Any], int | None] | None = None,
     ) -> Path:
         """A shortest path in a bare graph, between two of the source's own vertex ids."""
         engine = self._engine
-        if changes is None:
-            plan = engine.plan((False, None, method, bidirectional, stop, tolerance))
+        if method is _AUTO and stop is _MAX and tolerance is _EXACT and bidirectional is None:
+            request = engine.plain_requests[engine.graph_profile()]
         else:
-            from navcore.query.costs.changes import arc_changes
-
-            graph = engine.graph_profile()
-            plan = make_plan(
-                graph, method, bidirectional, stop, tolerance, changes=arc_changes(engine, changes)
+            request = checked_request(
+                engine.graph_profile(), method, bidirectional, stop, tolerance
             )
-        status, reply, vertices, _ = engine.between(
-            plan, engine.ids.vertex(source), engine.ids.vertex(target)
-        )
-        if status:
-            raise NoRoute(f"no path from {source} to {target}")
-        return Path(engine, reply, vertices)
+        if changes is not None:
+            with importing:
+                from navcore.query.costs.changes import arc_changes
+
+            request = request.but(changes=arc_changes(engine, changes))
+        found = self._between(engine, request, source, target)
+        return Path(engine, found.reply, found.vertices)
 
     def cost(self, source: Any, target: Any) -> int:
         """The cost of a shortest path, without the work of listing it."""
         engine = self._engine
-        status, reply, _, _ = engine.between(
-            engine.cost_plan, engine.ids.vertex(source), engine.ids.vertex(target)
-        )
-        if status:
-            raise NoRoute(f"no path from {source} to {target}")
-        return int(reply[0])
+        request = Request(engine.graph_profile(), wanted=COST_ONLY)
+        return self._between(engine, request, source, target).reply.cost
 
     def lower_bound(self, source: Any, target: Any, *, method: str = "hsh") -> float:
         """What a method's index alone says the cost is at least; `inf` if it knows of no path."""
         engine = self._engine
-        graph = engine.graph_profile()
-        return engine.lower_bound(
-            graph, method, engine.ids.vertex(source), engine.ids.vertex(target)
-        )
+        request = checked_request(engine.graph_profile(), method)
+        ends = engine.ids.vertex(source), engine.ids.vertex(target)
+        return lower_bound(engine, request.profile, request.method, *ends)

@@ -15,14 +15,12 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 from xstatic.pkg import leaflet
 
-from navcore._errors import InputError, NoRoute, PackError, SearchLimit
+from navcore import InputError, NoRoute, PackError, Router, SearchLimit
 from navcore._threads import thread_count
-from navcore.query.engine.engine import Engine
-from navcore.query.router import Router
 from navcore.server import map_data
 from navcore.server.replies import Json
-from navcore.server.requests import Refusal, Request
-from navcore.server.services import SERVICES
+from navcore.server.requests import Refusal, Request, Served
+from navcore.server.services import SERVICES, Service
 
 MAX_REQUEST_BYTES = 1 << 16
 _PAGE = Path(__file__).with_name("page")
@@ -34,38 +32,40 @@ _CODES = {
     SearchLimit: "TooBig",
     PackError: "InternalError",
 }
-_FOR_THE_PAGE = {"road": (map_data.road, set(), 1), "search": (map_data.search, {"method"}, 2)}
+_FOR_THE_PAGE = {
+    "road": Service(map_data.road, set(), 1),
+    "search": Service(map_data.search, {"method"}, 2),
+}
 
 
-def _answer(engine: Engine, path: str, query: str) -> Json:
+def _answer(served: Served, path: str, query: str) -> Json:
     if len(path) + len(query) > MAX_REQUEST_BYTES:
         raise Refusal("TooBig", f"The request is longer than {MAX_REQUEST_BYTES} bytes")
     parts = path.split("/", 3)
     if len(parts) < 4 or not all(parts):
         raise Refusal("InvalidUrl", "The URL must be /{service}/v1/{profile}/{coordinates}")
     service, version, profile, coordinates = parts
-    services: dict[str, Any] = _FOR_THE_PAGE if version == "page" else SERVICES
+    services = _FOR_THE_PAGE if version == "page" else SERVICES
     if service not in services:
         raise Refusal("InvalidService", f"Service {service[:60]} not found!")
     if version not in ("v1", "page"):
         raise Refusal("InvalidVersion", f"Version {version[:60]} not found!")
-    serve, options, most = services[service]
-    return {"code": "Ok", **serve(Request(engine, profile, coordinates, query, options, most))}
+    own = services[service]
+    request = Request(served, profile, coordinates, query, own.options, own.most_points)
+    return {"code": "Ok", **own.answer(request)}
 
 
-def make_app(router: Router) -> Starlette:
-    engine = router._engine
-    engine.road_profile(None)  # refuses a bare graph
-    threads = anyio.CapacityLimiter(
-        thread_count()
-    )  # each running query has scratch memory of its own
+def make_app(router: Router, threads: int | None = None) -> Starlette:
+    served = Served(router)
+    # Each running query has scratch memory of its own.
+    limiter = anyio.CapacityLimiter(threads or thread_count())
 
     def reply(work: Callable[[], Json]) -> Response:
         try:
             return JSONResponse(work(), headers=_HEADERS)
         except (Refusal, InputError, NoRoute, SearchLimit, PackError) as error:
             code = error.code if isinstance(error, Refusal) else _CODES[type(error)]
-            message = str(error).replace(engine.pack.path, "the pack")
+            message = str(error).replace(served.facts["path"], "the pack")
             return JSONResponse(
                 {"code": code, "message": message},
                 500 if code == "InternalError" else 400,
@@ -74,7 +74,7 @@ def make_app(router: Router) -> Starlette:
 
     def endpoint(work: Callable[[HttpRequest], Json]) -> Callable[[HttpRequest], Any]:
         async def handle(request: HttpRequest) -> Response:
-            return await anyio.to_thread.run_sync(reply, lambda: work(request), limiter=threads)
+            return await anyio.to_thread.run_sync(reply, lambda: work(request), limiter=limiter)
 
         return handle
 
@@ -83,16 +83,16 @@ def make_app(router: Router) -> Starlette:
 
     def api(request: HttpRequest) -> Json:
         return _answer(
-            engine, request.path_params["path"], request.scope["query_string"].decode("latin-1")
+            served, request.path_params["path"], request.scope["query_string"].decode("latin-1")
         )
 
     return Starlette(
         routes=[
             Route("/", page),
-            Route("/page/overview", endpoint(lambda _: map_data.overview(engine))),
+            Route("/page/overview", endpoint(lambda _: map_data.overview(served))),
             Route(
                 "/page/tiles/{zoom:int}/{x:int}/{y:int}",
-                endpoint(lambda request: map_data.tile(engine, **request.path_params)),
+                endpoint(lambda request: map_data.tile(served, **request.path_params)),
             ),
             Mount("/page/leaflet", StaticFiles(directory=leaflet.BASE_DIR)),
             Mount("/page", StaticFiles(directory=_PAGE)),
@@ -101,9 +101,11 @@ def make_app(router: Router) -> Starlette:
     )
 
 
-def run(router: Router, host: str, port: int) -> None:
+def run(router: Router, host: str, port: int, threads: int | None = None) -> None:
     config = uvicorn.Config(
-        make_app(router), log_level="warning", h11_max_incomplete_event_size=4 * MAX_REQUEST_BYTES
+        make_app(router, threads),
+        log_level="warning",
+        h11_max_incomplete_event_size=4 * MAX_REQUEST_BYTES,
     )
     is_six = ":" in host
     try:

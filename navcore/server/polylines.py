@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from navcore.query.bulk.batches import Array
+from navcore._arrays import Array
 from navcore.query.inputs.arguments import Point
 
 _SHIFTS = np.arange(0, 45, 5)

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from navcore.query.bulk.batches import Array
-from navcore.query.guidance.progress import edge_lengths_m
-from navcore.query.guidance.steps import Stretch, stretches_of
-from navcore.query.results import Route, Waypoint
+from navcore import Route, Waypoint
+from navcore._arrays import Array
+from navcore.query import support
+from navcore.query.guidance.details import Edges, StepDetails
 from navcore.server import polylines
 
 Json = dict[str, Any]
@@ -47,12 +47,11 @@ def _totals(distance: float, duration: float, weight: float) -> Json:
     }
 
 
-def _step(leg: Route, stretch: Stretch, style: Style) -> Json:
-    step, pieces = stretch.step, leg._pieces
-    road = leg._engine.atlas.road(pieces[stretch.road_piece].segment >> 1)
+def _step(leg: Route, own: StepDetails, profile: str, style: Style) -> Json:
+    step = own.step
     before, after, location = (
-        round(stretch.bearing_before) % 360,
-        round(stretch.bearing_after) % 360,
+        round(own.bearing_before) % 360,
+        round(own.bearing_after) % 360,
         step.location[::-1],
     )
     arms = {"in": ((before + 180) % 360, False)} if step.type != "depart" else {}
@@ -71,20 +70,18 @@ def _step(leg: Route, stretch: Stretch, style: Style) -> Json:
         "type": step.type,
         "instruction": step.instruction,
     }
-    points = leg.geometry[[*stretch.points] * (2 if len(stretch.points) == 1 else 1)]
+    points = leg.geometry[[*own.points] * (2 if len(own.points) == 1 else 1)]
     return {
-        **_totals(
-            step.distance_m, step.duration_s, sum(pieces[piece].cost for piece in stretch.pieces)
-        ),
+        **_totals(step.distance_m, step.duration_s, own.cost),
         "geometry": style.line(points),
         "name": step.name,
         **{
             key: value
-            for key, value in (("ref", step.ref), ("destinations", road.destination))
+            for key, value in (("ref", step.ref), ("destinations", own.destination))
             if value
         },
-        "mode": "ferry" if road.is_ferry else _MODES.get(leg._profile, "driving"),
-        "driving_side": "left" if road.keeps_left else "right",
+        "mode": "ferry" if own.is_ferry else _MODES.get(profile, "driving"),
+        "driving_side": "left" if own.keeps_left else "right",
         "maneuver": maneuver
         | {
             key: value for key, value in (("modifier", step.modifier), ("exit", step.exit)) if value
@@ -93,43 +90,37 @@ def _step(leg: Route, stretch: Stretch, style: Style) -> Json:
     }
 
 
-def _annotation(leg: Route, names: list[str]) -> Json:
-    """Values for each straight edge. As in OSRM, times leave out the turns."""
-    lengths, pieces = edge_lengths_m(leg.geometry), leg._pieces
-    owner = np.repeat(np.arange(len(pieces)), [piece.points for piece in pieces])
-    shares = lengths / np.maximum(np.bincount(owner, lengths)[owner], 1e-9)
-    totals = np.array(
-        [
-            (piece.distance, piece.duration - piece.turn / 100, piece.cost - piece.turn / 100)
-            for piece in pieces
-        ]
-    )
-    distance, duration, weight = totals[owner].T * shares
+def _annotation(edges: Edges, names: list[str]) -> Json:
     columns = {
-        "distance": distance,
-        "duration": duration,
-        "weight": weight,
-        "speed": distance / np.maximum(duration, 1e-9),
-        "datasources": 0 * owner,
+        "distance": edges.distance_m,
+        "duration": edges.duration_s,
+        "weight": edges.cost,
+        "speed": edges.distance_m / np.maximum(edges.duration_s, 1e-9),
+        "datasources": np.zeros(len(edges.cost), int),
     }
     return {name: np.round(columns[name], 3).tolist() for name in names}
 
 
 def _leg(leg: Route, style: Style) -> Json:
-    stretches = stretches_of(leg) if style.steps else []
+    details = support.details(leg)
+    steps = details.steps() if style.steps else []
     longest = sorted(
-        (one.step for one in stretches if one.step.name or one.step.ref),
+        (one.step for one in steps if one.step.name or one.step.ref),
         key=lambda step: -step.distance_m,
     )
     main = list(dict.fromkeys(step.name or step.ref for step in longest))[:2]
     in_order = dict.fromkeys(
-        name for one in stretches if (name := one.step.name or one.step.ref) in main
+        name for one in steps if (name := one.step.name or one.step.ref) in main
     )
     return {
         **_totals(leg.distance_m, leg.duration_s, leg.cost),
         "summary": ", ".join(in_order),
-        "steps": [_step(leg, stretch, style) for stretch in stretches],
-        **({"annotation": _annotation(leg, style.annotations)} if style.annotations else {}),
+        "steps": [_step(leg, own, details.profile, style) for own in steps],
+        **(
+            {"annotation": _annotation(details.edges(), style.annotations)}
+            if style.annotations
+            else {}
+        ),
     }
 
 

@@ -2,16 +2,16 @@
 
 import re
 from collections.abc import Callable
-from datetime import datetime
 from typing import Any, TypeVar
 from urllib.parse import parse_qsl
 
-from navcore._errors import InputError
-from navcore.query.engine.engine import Engine
-from navcore.query.engine.plans import DEFAULT_RADIUS_M, Plan
+from navcore import InputError, Router
+from navcore._lazy import cached
+from navcore.query import support
 from navcore.query.inputs import arguments
 from navcore.query.inputs.arguments import Point
-from navcore.query.routes.trips import plan_trip
+from navcore.query.map_view import MapView
+from navcore.query.support import DEFAULT_RADIUS_M
 from navcore.server import polylines
 
 T = TypeVar("T")
@@ -95,24 +95,32 @@ def _radius(text: str) -> float:
     )
 
 
+class Served:
+    """The router, and what every request may ask of its pack."""
+
+    def __init__(self, router: Router) -> None:
+        self.router, self.map, self.facts = router, MapView(router), support.describe(router)
+
+
 class Request:
     def __init__(
         self,
-        engine: Engine,
+        served: Served,
         profile: str,
         coordinates: str,
         query: str,
         own_options: set[str],
         most: int,
     ) -> None:
-        self.engine, self.points = engine, _coordinates(coordinates, most)
+        self.served, self.router = served, served.router
+        self.points, known = _coordinates(coordinates, most), served.router.profiles
         names = (
             profile,
             _PROFILE_NAMES.get(profile),
-            engine.first_profile.name if profile == "driving" else None,
+            known[0] if profile == "driving" else None,
         )
         self.profile = next(
-            (name for name in names if name in engine.profiles), profile
+            (name for name in names if name in known), profile
         )  # "driving" is clients' default
         self._options: dict[str, str] = {}
         for name, value in parse_qsl(query, keep_blank_values=True):
@@ -123,7 +131,12 @@ class Request:
             DEFAULT_RADIUS_M if radius is None else radius
             for radius in self.per_point("radiuses", _radius)
         ]
-        self.bearings = self.per_point("bearings", _bearing)
+        bearings = self.per_point("bearings", _bearing)
+        self.has_bearings = any(bearings)
+        self.stops = [
+            support.facing(point, *bearing) if bearing else point
+            for point, bearing in zip(self.points, bearings, strict=True)
+        ]
         self.wants_hints, self.skips_waypoints = (
             self.flag("generate_hints", True),
             self.flag("skip_waypoints"),
@@ -175,25 +188,24 @@ class Request:
             or []
         )
 
-    def plan(self) -> Plan:
-        ways, areas = (
-            self.listed("avoid_ways", int, ",;"),
-            self.listed("avoid_areas", _lon_lat_list, "|"),
-        )
+    @cached
+    def closures(self) -> dict[str, Any]:
+        """Those that are given, as the router's options."""
+        ways = self.listed("avoid_ways", int, ",;")
+        areas = self.listed("avoid_areas", _lon_lat_list, "|")
         if len(ways) > MAX_AVOIDED_WAYS or sum(map(len, areas)) > MAX_AVOIDED_CORNERS:
             raise Refusal(
                 "TooBig",
                 f"At most {MAX_AVOIDED_WAYS} ways and {MAX_AVOIDED_CORNERS} corners can be avoided",
             )
-        search: Any = (self._options.get("method", "auto"), None, "max", 0, max(self.radiuses))
-        depart_at = self.parsed("depart_at", datetime.fromisoformat)
-        return plan_trip(
-            self.engine,
-            self.profile,
-            search,
-            ways,
-            areas,
-            self.listed("exclude", str),
-            None,
-            depart_at,
-        )
+        given = {"avoid_ways": ways, "avoid_areas": areas, "exclude": self.listed("exclude", str)}
+        return {name: values for name, values in given.items() if values}
+
+    @property
+    def common(self) -> dict[str, Any]:
+        """The options of every call that searches."""
+        return {"profile": self.profile, "radius_m": max(self.radiuses), **self.closures}
+
+    @property
+    def method(self) -> str:
+        return self._options.get("method", "auto")

@@ -2,52 +2,38 @@
 
 import contextlib
 import math
-from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from datetime import datetime
+from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from navcore._errors import InputError, NoRoute
-from navcore.query.bulk import tables
-from navcore.query.bulk.batches import Array
-from navcore.query.bulk.isochrones import isochrone as reachable_areas
-from navcore.query.engine.binding import lend
-from navcore.query.engine.plans import Plan
-from navcore.query.guidance.junctions import bearing_from
+from navcore import InputError, NoRoute, Route, Waypoint
+from navcore._arrays import Array
 from navcore.query.inputs import arguments
-from navcore.query.results import Route, Waypoint
-from navcore.query.routes.alternatives import find_alternatives
-from navcore.query.routes.trips import later
 from navcore.server import replies
 from navcore.server.replies import Json
-from navcore.server.requests import Bearing, Refusal, Request, number
+from navcore.server.requests import Refusal, Request, number
 
 MAX_ROUTE_POINTS, MAX_TABLE_POINTS = 100, 1000
-MAX_CELLS, MAX_SEARCHED_CELLS = (
-    250_000,
-    2500,
-)  # the second where each cell needs a search of its own
+MAX_CELLS = 250_000
+MAX_SEARCHED_CELLS = 2500  # where each cell needs a search of its own
 MAX_ALTERNATIVES, MAX_NEAREST = 5, 50
 MAX_ISOCHRONES, MAX_ISOCHRONE_S = 8, 7200
 
 
-def _facing(plan: Plan, leaving: Bearing | None, arriving: Bearing | None = None) -> Plan:
-    for bearing, name in ((leaving, "heading"), (arriving, "arrival")):
-        if bearing and bearing[1] < 180:
-            plan = plan.but(
-                **{
-                    name: bearing[0] % 360,
-                    f"{name}_cosine": math.cos(math.radians(bearing[1] + 0.5)),
-                }
-            )
-    return plan
-
-
-def _snapped(request: Request, plan: Plan, index: int) -> Waypoint:
+def _snapped(request: Request, index: int, also_closed: Sequence[int] = ()) -> Waypoint:
     try:
-        own = _facing(plan.but(radius=request.radiuses[index]), request.bearings[index])
-        return request.engine.nearest(own, request.points[index])
+        return request.router.nearest(
+            request.stops[index],
+            profile=request.profile,
+            radius_m=request.radiuses[index],
+            avoid_ways=[*request.closures.get("avoid_ways", ()), *also_closed],
+            exclude=request.closures.get("exclude", ()),
+        )
     except (InputError, NoRoute):
+        request.router.table([], **request.common)  # raises if an option is to blame
         raise Refusal(
             "NoSegment", f"Could not find a matching segment for coordinate {index}"
         ) from None
@@ -63,22 +49,23 @@ def _count(request: Request, name: str, default: int, most: int, words: dict[str
     return default if count is None else count
 
 
-def _through_points(request: Request, plan: Plan) -> Route:
+def _routes(request: Request, others: int) -> list[Route]:
     straight_on = request.choice("continue_straight", "default", "false", "true") == "true"
-    legs: list[Route] = []
-    for index in range(len(request.points) - 1):
-        leaving = request.bearings[index]
-        if legs and straight_on and not leaving and legs[-1].distance_m:
-            leaving = (bearing_from(legs[-1]._points[:-3:-1]) + 180, 60)
-        legs.append(
-            request.engine.leg(
-                _facing(plan, leaving, request.bearings[index + 1]),
-                request.points[index],
-                request.points[index + 1],
-            )
-        )
-        plan = later(plan, legs[-1].duration_s) if plan.changes.timed else plan
-    return legs[0] if len(legs) == 1 else Route._joined(legs, as_legs=True)
+    depart_at = request.parsed("depart_at", datetime.fromisoformat)
+    options: dict[str, Any] = {**request.common, "method": request.method, "depart_at": depart_at}
+    first, *via, last = request.stops
+    try:
+        if others and not via:
+            return request.router.alternatives(first, last, count=others + 1, **options)
+        return [
+            request.router.route(first, last, via=via, continue_straight=straight_on, **options)
+        ]
+    except (InputError, NoRoute) as error:
+        for index in range(len(request.points)):
+            _snapped(request, index)
+        if isinstance(error, InputError):
+            raise
+        raise Refusal("NoRoute", "Impossible route between points") from None
 
 
 def route(request: Request) -> Json:
@@ -94,27 +81,11 @@ def route(request: Request) -> Json:
         request.choice("overview", "simplified", "full", "false"),
     )
     style = replies.Style(geometries, overview, request.flag("steps"), named)
-    others, plan = (
-        _count(request, "alternatives", 0, MAX_ALTERNATIVES, {"true": 1, "false": 0}),
-        request.plan(),
-    )
+    others = _count(request, "alternatives", 0, MAX_ALTERNATIVES, {"true": 1, "false": 0})
     for index, radius in enumerate(request.radiuses):
-        if radius < plan.options.radius:
-            _snapped(request, plan, index)
-    try:
-        found = [_through_points(request, plan)]
-    except (InputError, NoRoute):
-        for index in range(len(request.points)):
-            _snapped(request, plan, index)
-        raise Refusal("NoRoute", "Impossible route between points") from None
-    if others and len(request.points) == 2:
-        found = find_alternatives(
-            request.engine,
-            _facing(plan, *request.bearings),
-            request.points[0],
-            request.points[1],
-            others + 1,
-        )
+        if radius < max(request.radiuses):
+            _snapped(request, index)
+    found = _routes(request, others)
     reply: Json = {"routes": [replies.route(one, style) for one in found]}
     if not request.skips_waypoints:
         reply["waypoints"] = [
@@ -136,49 +107,42 @@ def _indices(request: Request, name: str) -> list[int]:
     return list(range(last + 1)) if chosen is None else chosen
 
 
+def _matrices(request: Request, rows: list[int], columns: list[int]) -> dict[str, Array]:
+    router, stops = request.router, request.stops
+    if not request.has_bearings:
+        points = np.array(request.points)
+        costs = router.table(points[rows], points[columns], **request.common)
+        if limited := int(np.isnan(costs.cost).sum()):
+            raise Refusal("TooBig", f"{limited} of the cells need more than the memory limit")
+        return {"duration": costs.duration_s, "distance": costs.distance_m}
+    durations, distances = np.full((2, len(rows), len(columns)), np.inf)
+    for (row, a), (column, b) in product(enumerate(rows), enumerate(columns)):
+        with contextlib.suppress(NoRoute):
+            leg = router.route(stops[a], stops[b], **request.common)
+            durations[row, column], distances[row, column] = leg.duration_s, leg.distance_m
+    return {"duration": durations, "distance": distances}
+
+
 def table(request: Request) -> Json:
-    rows, columns, plan = (
-        _indices(request, "sources"),
-        _indices(request, "destinations"),
-        request.plan(),
-    )
+    rows, columns = _indices(request, "sources"), _indices(request, "destinations")
     wanted = request.listed("annotations", str) or ["duration"]
     for name in set(wanted) - {"duration", "distance"}:
         raise Refusal("InvalidQuery", f"annotations={name[:60]} is not supported")
-    is_quick = (
-        "shortcuts" in plan.profile.methods()
-        and not plan.changes.active
-        and not any(request.bearings)
-    )
+    request.router.table([], **request.common)  # refuses a wrong option
+    climbs = "shortcuts" in request.served.facts["profiles"][request.profile]["methods"]
+    is_quick = climbs and not request.closures and not request.has_bearings
     most = MAX_CELLS if is_quick else MAX_SEARCHED_CELLS
     if len(rows) * len(columns) > most:
         raise Refusal(
             "TooBig", f"The table has {len(rows) * len(columns)} cells; the limit is {most}"
         )
-    snapped = {index: _snapped(request, plan, index) for index in sorted({*rows, *columns})}
-    if any(request.bearings):
-        durations, distances = np.full((2, len(rows), len(columns)), np.inf)
-        for (row, a), (column, b) in (
-            (one, other) for one in enumerate(rows) for other in enumerate(columns)
-        ):
-            with contextlib.suppress(NoRoute):
-                leg = request.engine.leg(
-                    _facing(plan, request.bearings[a], request.bearings[b]),
-                    request.points[a],
-                    request.points[b],
-                )
-                durations[row, column], distances[row, column] = leg.duration_s, leg.distance_m
-    else:
-        points = np.array(request.points)
-        costs = tables.table(request.engine, plan, points[rows], points[columns])
-        durations, distances = costs.duration_s, costs.distance_m
-    matrices: dict[str, Array] = {"duration": durations, "distance": distances}
+    snapped = {index: _snapped(request, index) for index in sorted({*rows, *columns})}
     reply: Json = {
         f"{name}s": [
             [value if math.isfinite(value) else None for value in row]
             for row in np.round(values, 1).tolist()
         ]
-        for name, values in matrices.items()
+        for name, values in _matrices(request, rows, columns).items()
         if name in wanted
     }
     for name, indices in (
@@ -196,17 +160,13 @@ def _only_point(request: Request) -> None:
 def nearest(request: Request) -> Json:
     """The nearest place on each of the nearest ways."""
     _only_point(request)
-    count, plan = _count(request, "number", 1, MAX_NEAREST, {}), request.plan()
+    count = _count(request, "number", 1, MAX_NEAREST, {})
     if count < 1:
         raise Refusal("InvalidOptions", "number must be at least 1")
-    found, rest = [_snapped(request, plan, 0)], plan.but()
-    rest.changes.active = 1
+    found = [_snapped(request, 0)]
     with contextlib.suppress(Refusal):
         while len(found) < count:
-            ids = (*request.listed("avoid_ways", int, ",;"), *(one.way_id for one in found))
-            closed = array("q", sorted(map(request.engine.atlas.way_of, ids)))
-            lend(rest.changes.closed_ways, closed)
-            found.append(_snapped(request, rest, 0))
+            found.append(_snapped(request, 0, [one.way_id for one in found]))
     return {
         "waypoints": [
             replies.waypoint(one, request.wants_hints)
@@ -217,35 +177,28 @@ def nearest(request: Request) -> Json:
 
 def isochrone(request: Request) -> Json:
     _only_point(request)
-    seconds, plan = request.listed("seconds", number, ",;") or [300, 600], request.plan()
+    seconds = request.listed("seconds", number, ",;") or [300, 600]
     if len(seconds) > MAX_ISOCHRONES or max(seconds) > MAX_ISOCHRONE_S:
         raise Refusal(
             "TooBig",
             f"At most {MAX_ISOCHRONES} times of up to {MAX_ISOCHRONE_S} seconds can be asked for",
         )
-    _snapped(request, plan, 0)
-    return reachable_areas(
-        request.engine, _facing(plan, request.bearings[0]), request.points[0], seconds
-    )
+    _snapped(request, 0)
+    return request.router.isochrone(request.stops[0], seconds=seconds, **request.common)
 
 
-# Each service, the options that it has beyond the general ones, and how many coordinates it takes.
-SERVICES: dict[str, tuple[Callable[[Request], Json], set[str], int]] = {
-    "route": (
-        route,
-        {
-            "steps",
-            "geometries",
-            "overview",
-            "alternatives",
-            "annotations",
-            "continue_straight",
-            "method",
-            "depart_at",
-        },
-        MAX_ROUTE_POINTS,
-    ),
-    "table": (table, {"sources", "destinations", "annotations"}, MAX_TABLE_POINTS),
-    "nearest": (nearest, {"number"}, MAX_ROUTE_POINTS),
-    "isochrone": (isochrone, {"seconds"}, MAX_ROUTE_POINTS),
+class Service(NamedTuple):
+    answer: Callable[[Request], Json]
+    options: set[str]  # beyond the general ones
+    most_points: int
+
+
+_ROUTE_OPTIONS = (
+    "steps geometries overview alternatives annotations continue_straight method depart_at"
+)
+SERVICES = {
+    "route": Service(route, set(_ROUTE_OPTIONS.split()), MAX_ROUTE_POINTS),
+    "table": Service(table, {"sources", "destinations", "annotations"}, MAX_TABLE_POINTS),
+    "nearest": Service(nearest, {"number"}, MAX_ROUTE_POINTS),
+    "isochrone": Service(isochrone, {"seconds"}, MAX_ROUTE_POINTS),
 }

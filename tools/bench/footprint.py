@@ -6,11 +6,13 @@ import mmap
 import os
 import time
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
 import navcore
 from navcore.pack.mapping import address_of
+from navcore.query.engine.scratch import Scratch
 
 
 def _cached_mb(path: Path) -> float:
@@ -40,8 +42,13 @@ def cold_route_mb(
 
 def wide_query(path: Path, ends: list[tuple[float, float]], **options: object) -> list[float]:
     """The seconds that a new router takes for a route, and the MB that its labels then fill."""
-    router, start = navcore.Router(path, memory_limit_mb=4096), time.perf_counter()
-    router.route(*ends, **options)
-    seconds = time.perf_counter() - start
-    (space,) = router._engine._idle
-    return [seconds, sum(own.buffer.count * own.size for own in space._scratch) / 2**20]
+    router, forget, filled = navcore.Router(path, memory_limit_mb=4096), Scratch.forget_needs, [0]
+
+    def measure(scratch: Scratch) -> None:
+        filled.append(sum(own.count * own.ARGUMENT_BYTES for own in scratch.buffers))
+        forget(scratch)
+
+    with mock.patch.object(Scratch, "forget_needs", measure):  # called as a query ends
+        start = time.perf_counter()
+        router.route(*ends, **options)
+        return [time.perf_counter() - start, max(filled) / 2**20]

@@ -16,8 +16,9 @@ import numpy as np
 import navcore
 from bench import footprint, peers
 from bench.processes import Worker, fresh_starts, interleaved, measured
+from navcore.query.engine.engine import engine_of
 from navcore.query.roads import shapes
-from navcore.query.roads.ways import distance_m
+from navcore.query.roads.geometry import distance_m
 from navcore.readers.dimacs import read_dimacs
 
 OURS = sys.executable
@@ -39,7 +40,7 @@ def _compile(pack: Path, *words: Any, **environment: str) -> Data:
     seconds, peak = measured(
         OURS, OURS, "-m", "navcore", "compile", "-o", pack, *words, **environment
     )
-    engine = navcore.Router(pack)._engine
+    engine = engine_of(navcore.Router(pack))
     junctions = (
         len(engine.pack.column("roads/junction", "lat"))
         if engine.has_roads
@@ -55,7 +56,7 @@ def _compile(pack: Path, *words: Any, **environment: str) -> Data:
 
 def _road_pairs(pack: Path, count: int) -> list[Any]:
     """Seeded pairs of nodes on residential or larger roads."""
-    engine, chance = navcore.Router(pack)._engine, np.random.default_rng(1)
+    engine, chance = engine_of(navcore.Router(pack)), np.random.default_rng(1)
     segments = chance.integers(0, len(engine.pack.column("roads/segment", "way")) - 1, 8 * count)
     points, _ = shapes.shapes_of(
         engine, segments[shapes.kinds_of(engine, segments, "class") <= RESIDENTIAL]
@@ -69,7 +70,8 @@ def _lists(results: dict[str, np.ndarray]) -> dict[str, list[Any]]:
 
 def _degrees(pack: Path) -> list[float]:
     columns = [
-        navcore.Router(pack)._engine.pack.column("roads/segment", end) for end in ("start", "end")
+        engine_of(navcore.Router(pack)).pack.column("roads/segment", end)
+        for end in ("start", "end")
     ]
     degrees = np.bincount(
         np.concatenate([column.between(0, len(column) - 1) for column in columns])

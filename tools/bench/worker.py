@@ -10,12 +10,18 @@ import sys
 import time
 
 
+def _forget_separators(router):
+    from navcore.query.engine.engine import engine_of
+
+    engine_of(router).first_profile.entry.indexes.pop("separators")
+
+
 def navcore_roads(path, options):
     import navcore
 
     router = navcore.Router(path)
     if options.pop("unguided", False):
-        router._engine.first_profile.entry.indexes.pop("separators")
+        _forget_separators(router)
     with_geometry = not options.pop("distance_only", False)
 
     def route(a, b, closed=None):
@@ -37,7 +43,7 @@ def navcore_graph(path, options):
 
     router = navcore.Router(path)
     if options.pop("unguided", False):
-        router._engine.first_profile.entry.indexes.pop("separators")
+        _forget_separators(router)
 
     def route(a, b):
         found = router.shortest_path(a + 1, b + 1, **options)

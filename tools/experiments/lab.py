@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 import navcore
 from navcore.indexes.common.dijkstra import Search
 from navcore.indexes.common.graph import Graph
-from navcore.query.inspect.info import describe
+from navcore.query.support import describe
 from navcore.readers.dimacs import read_dimacs
 
 FILES = {
@@ -51,7 +51,7 @@ class Lab:
 
     def index_bytes(self, *indexes: str) -> float:
         """Per vertex, of the first index."""
-        parts = describe(self.router(*indexes)._engine)["bytes_by_part"]
+        parts = describe(self.router(*indexes))["bytes_by_part"]
         return parts[f"graph: {indexes[0].partition(':')[0]}"] / len(self.km)
 
     def full_search_seconds(self) -> float:

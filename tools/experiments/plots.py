@@ -7,7 +7,9 @@ from matplotlib.figure import Figure
 
 from experiments.lab import Lab, study
 from experiments.tables import DEEP, FLAT, FOUR, REGIONS
-from navcore.query.roads.shapes import expanded_vertices
+from navcore.query.engine.engine import engine_of
+from navcore.query.engine.requests import Request
+from navcore.query.inspect.search_space import expanded_vertices
 
 _SPANS = ((1, 2), (2, 5), (5, 10), (10, 20), (20, 50), (50, 100))
 _BOUNDS = (
@@ -68,12 +70,10 @@ def search_spaces(lab: Lab, path: Path) -> None:
     figure = Figure((8.4, 11), dpi=80, layout="constrained")
     for axes, (method, indexes) in zip(figure.subplots(3, 3).ravel(), runs, strict=True):
         router = lab.router(*indexes)
-        found, engine = router.shortest_path(source, target, method=method), router._engine
+        found, engine = router.shortest_path(source, target, method=method), engine_of(router)
         axes.plot(*lab.km[::2].T, ",", color="#dcdcdc")
         axes.plot(*lab.km[found.vertices].T, color="#1d4ed8", linewidth=1, zorder=3)
-        sides = expanded_vertices(
-            engine, engine.plan((False, None, method)), ((0, 0), (0, 0)), source, target
-        )
+        sides = expanded_vertices(engine, Request(engine.first_profile, method), source, target)
         for vertices, colour in zip(sides, ("#16a34a", "#ea580c"), strict=True):
             axes.plot(*lab.km[vertices].T, "." if found.expanded < 500 else ",", color=colour)
         axes.set(title=f"{method}: {found.expanded:,}", aspect="equal")

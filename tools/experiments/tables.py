@@ -5,6 +5,7 @@ import math
 from markdown import table
 
 from experiments.lab import Lab, study
+from navcore.query.support import describe
 
 Labs = dict[str, Lab]
 DEEP, FLAT, FOUR = (
@@ -153,8 +154,8 @@ def landmarks(labs: Labs) -> str:
         ]
         for spec in ["dual-landmarks:count=1024"] * (name == "NY") + specs:
             lab = labs[name]
-            (index,) = lab.router(spec)._engine.first_profile.entry.indexes.values()
-            count = index.parameters["count"]
+            (parameters,) = describe(lab.router(spec))["profiles"]["graph"]["indexes"].values()
+            count = parameters["count"]
             rows.append(
                 [
                     name,

@@ -5,8 +5,7 @@ import numpy as np
 from navcore._arrays import Array, offsets, owners
 from navcore.compiler.network.geography import middle_longitude
 from navcore.compiler.network.segments import DEGREES, Network, Shapes
-from navcore.kernels.data.roads import HALF_TURN
-from navcore.kernels.locate.snap import MAX_CHILDREN
+from navcore.kernels.data.roads import HALF_TURN, MAX_CHILDREN
 from navcore.pack import bits
 from navcore.pack.manifest import RoadsEntry
 from navcore.pack.write import PackWriter

@@ -1,169 +1,208 @@
-"""Turns a path of the graph into an answer: vertex ids, or pieces of road and their geometry."""
+"""Turns a path of the graph into an answer: vertex ids, or traversals and their geometry."""
 
-from navcore.kernels.data.graph import COST_PER_SECOND, PENALTY_UNIT
-from navcore.kernels.data.roads import UNITS_PER_DEGREE
-from navcore.kernels.data.state import WHOLE, Anchor, Query
+from navcore.kernels.data.changes import Changes
+from navcore.kernels.data.graph import COST_PER_SECOND, PENALTY_UNIT, Graph
+from navcore.kernels.data.options import WHOLE, Options
+from navcore.kernels.data.paths import Path
+from navcore.kernels.data.roads import UNITS_PER_DEGREE, Roads, Shape
+from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.primitives import prefetch_row
-from navcore.kernels.language.status import DONE, FULL
-from navcore.kernels.locate.ends import progress
-
-PIECE_BYTES = 40
-
-
-@kernel
-def list_vertices(query: Query) -> int:
-    hops, vertices = query.hops, query.vertices
-    if not vertices.fit(hops.count):
-        return FULL
-    for index in range(hops.count):
-        vertices[index] = hops[index].vertex + query.graph.first_id
-    query.reply.first_address, query.reply.first_size = vertices.address, 8 * hops.count
-    return DONE
+from navcore.kernels.language.structs import Int32, Link, Struct
+from navcore.kernels.locate.ends import Ends
+from navcore.kernels.locate.snap import Snap
 
 
-@kernel
-def add_end_pieces(query: Query) -> bool:
-    """Make the first and last hops the ones that hold the anchors."""
-    hops = query.hops
-    if query.direct >= 0:
-        if not hops.fit(1):
+class Reply(Struct):
+    """An answer's numbers. Those of a route through via points are the sums of its legs'."""
+
+    cost: int
+    lower: int  # no path costs less
+    expanded: int
+    reached: int
+    reopened: int
+    distance: float
+    duration: float
+
+
+class Traversal(Struct):
+    """The part of a route that lies on one segment."""
+
+    vertex: Int32
+    segment: Int32  # directed, as in the graph
+    points: Int32  # how many it adds to the geometry
+    turn: Int32  # centiseconds of `duration` spent turning into it
+    distance: float
+    duration: float
+    cost: float
+
+
+class Degrees(Struct):
+    lat: float
+    lon: float
+
+
+@inlined
+def add_point(geometry: Buffer[Degrees], lat: int, lon: int) -> None:
+    point = geometry.append()
+    point.lat, point.lon = lat / UNITS_PER_DEGREE, lon / UNITS_PER_DEGREE
+
+
+class Tracer(Struct):
+    graph: Link[Graph]
+    roads: Link[Roads]
+    options: Link[Options]
+    changes: Link[Changes]
+    first_snap: int  # where the path starts and ends; -1 at a vertex
+    last_snap: int
+    shape: Shape
+    vertices: Buffer[int]
+    traversals: Buffer[Traversal]
+    geometry: Buffer[Degrees]
+
+    @kernel
+    def path_cost(self, ends: Ends, path: Path) -> int:
+        """After an early stop, a parent may have got cheaper since its child's cost was set."""
+        hops, cost, penalties = path.hops, ends.origin.seeds[path.first_seed].cost, 0
+        for index in range(1, hops.count):
+            tail, head, weight = hops[index - 1].vertex, hops[index].vertex, hops[index].weight
+            if self.changes.active:
+                turn = weight - self.graph.vertex_weight[head]
+                weight = self.changes.arc_cost(tail, head, turn, cost - penalties)
+                penalties += turn & -PENALTY_UNIT
+            cost += weight
+        return cost + ends.finish_cost(ends.destination.seeds[path.last_seed], cost - penalties)
+
+    @kernel
+    def list_vertices(self, path: Path) -> bool:
+        if not self.vertices.resize(path.hops.count):
             return False
-        hops.count, hops[0].vertex = 1, query.direct
+        for index in range(path.hops.count):
+            self.vertices[index] = path.hops[index].vertex + self.graph.first_id
         return True
-    last = query.backward.seeds[query.last_seed]
-    query.first_anchor, query.last_anchor = (
-        query.forward.seeds[query.first_seed].anchor,
-        last.anchor,
-    )
-    if last.piece >= 0:
-        hop = hops.append()  # whoever collected the path left room
-        hop.vertex, hop.weight = last.piece, last.turn + query.graph.vertex_weight[last.piece]
-    return True
 
-
-@kernel
-def measure_pieces(query: Query) -> bool:
-    graph, roads, changes, hops, pieces = (
-        query.graph,
-        query.roads,
-        query.changes,
-        query.hops,
-        query.pieces,
-    )
-    if not pieces.fit(hops.count):
-        return False
-    # Each pass fetches what the next one reads, so that the cache misses overlap.
-    for index in range(hops.count):
-        prefetch_row(graph.vertex_segment, hops[index].vertex)
-    for index in range(hops.count):
-        prefetch_row(roads.segment_length, graph.vertex_segment[hops[index].vertex] >> 1)
-    pieces.count = clock = turns = 0
-    distance = 0.0
-    for index in range(hops.count):
-        vertex = hops[index].vertex
-        directed, weight = graph.vertex_segment[vertex], graph.vertex_weight[vertex]
-        if index > 0:
-            turns += hops[index].weight - weight
-        start, end = 0.0, 1.0
-        if index == 0:
-            start = 1.0
-            if query.first_anchor >= 0:
-                start = progress(query.forward.anchors[query.first_anchor], directed & 1)
-        if index == hops.count - 1 and query.last_anchor >= 0:
-            end = progress(query.backward.anchors[query.last_anchor], directed & 1)
-        if directed < 0 or (start >= end and index == 0 and hops.count > 1):
-            continue
-        share, turn = end - start, turns & (PENALTY_UNIT - 1)
-        cost = int(weight * share + 0.5)
-        time = max(0, int((weight - graph.vertex_preference[vertex]) * share + 0.5))
-        if changes.active and share > 0:
-            time = changes.slowed(vertex, time, clock + turn)
-            cost = time if changes.timed else changes.slowed(vertex, cost, 0)
-        piece = pieces.append()
-        piece.vertex, piece.segment, piece.turn = vertex, directed, turn
-        piece.distance = roads.segment_length[directed >> 1] * share * 0.01
-        piece.duration = (turn + time) * (1 / COST_PER_SECOND)
-        piece.cost = (turns + cost) * (1 / COST_PER_SECOND)
-        distance += piece.distance
-        clock += turn + time
-        turns = 0
-    query.reply.distance, query.reply.duration = distance, clock / COST_PER_SECOND
-    return True
-
-
-@inlined
-def add_point(query: Query, lat: int, lon: int) -> None:
-    geometry = query.geometry
-    geometry[geometry.count] = lat / UNITS_PER_DEGREE
-    geometry[geometry.count + 1] = lon / UNITS_PER_DEGREE
-    geometry.count += 2
-
-
-@inlined
-def points_passed(query: Query, anchor: Anchor, against: int) -> int:
-    """How many points of the decoded shape come before an anchor, in the direction of travel."""
-    return query.shape.count - 1 - anchor.edge if against else anchor.edge + 1
-
-
-@inlined
-def lies_at(query: Query, anchor: Anchor, against: int, place: int) -> bool:
-    point = query.shape[query.shape.count - 1 - place if against else place]
-    return point.lat == anchor.lat and point.lon == anchor.lon
-
-
-@kernel
-def draw_pieces(query: Query) -> bool:
-    roads, pieces, shape, geometry = query.roads, query.pieces, query.shape, query.geometry
-    geometry.count = 0
-    if not (shape.fit(roads.max_shape_points + 2) and geometry.fit(2)):
-        return False
-    for index in range(pieces.count):
-        segment = pieces[index].segment >> 1
-        prefetch_row(roads.shape_byte, roads.segment_shape[segment] >> 3)
-        prefetch_row(roads.junction_lat, roads.segment_start[segment])
-    if query.first_anchor >= 0:
-        origin = query.forward.anchors[query.first_anchor]
-        add_point(query, origin.lat, origin.lon)
-    for index in range(pieces.count):
-        piece = pieces[index]
-        against = piece.segment & 1
-        roads.decode(piece.segment >> 1, shape)
-        if not geometry.reserve(2 * shape.count):
+    @inlined
+    def add_ends(self, ends: Ends, path: Path, is_direct: bool) -> bool:
+        """Make the first and last hops the ones that hold the snaps."""
+        hops = path.hops
+        if is_direct:
+            hops.count = 0
+        if not hops.reserve(1):
             return False
-        before, first, stop = geometry.count, 1, shape.count
-        if index == 0 and query.first_anchor >= 0:
-            origin = query.forward.anchors[query.first_anchor]
-            if (
-                query.hops.count == 1
-                or progress(origin, query.graph.vertex_segment[query.hops[0].vertex] & 1) < 1
-            ):
-                first = points_passed(query, origin, against)
-                first += first + 1 < stop and lies_at(query, origin, against, first)
-        ends_here = index == pieces.count - 1 and query.last_anchor >= 0
-        if ends_here:
-            destination = query.backward.anchors[query.last_anchor]
-            stop = points_passed(query, destination, against)
-            stop -= lies_at(query, destination, against, stop - 1)
-        for place in range(first, stop):
-            point = shape[shape.count - 1 - place if against else place]
-            add_point(query, point.lat, point.lon)
-        if ends_here:
-            destination = query.backward.anchors[query.last_anchor]
-            add_point(query, destination.lat, destination.lon)
-        piece.points = (geometry.count - before) >> 1
-    return True
+        if is_direct:
+            hops.append().vertex = ends.direct.vertex
+            self.first_snap, self.last_snap = ends.direct.first_snap, ends.direct.last_snap
+            return True
+        last = ends.destination.seeds[path.last_seed]
+        self.first_snap, self.last_snap = ends.origin.seeds[path.first_seed].snap, last.snap
+        if last.entered >= 0:
+            hop = hops.append()
+            hop.vertex, hop.weight = (
+                last.entered,
+                last.turn + self.graph.vertex_weight[last.entered],
+            )
+        return True
 
+    @kernel
+    def measure(self, ends: Ends, path: Path, reply: Reply) -> bool:
+        graph, roads, changes, hops = self.graph, self.roads, self.changes, path.hops
+        if not self.traversals.fit(hops.count):
+            return False
+        # Each pass fetches what the next one reads, so that the cache misses overlap.
+        for index in range(hops.count):
+            prefetch_row(graph.vertex_segment, hops[index].vertex)
+        for index in range(hops.count):
+            prefetch_row(roads.segment_length, graph.vertex_segment[hops[index].vertex] >> 1)
+        self.traversals.count = clock = turns = 0
+        distance = 0.0
+        for index in range(hops.count):
+            vertex = hops[index].vertex
+            directed, weight = graph.vertex_segment[vertex], graph.vertex_weight[vertex]
+            if index > 0:
+                turns += hops[index].weight - weight
+            start, end = 0.0, 1.0
+            if index == 0:
+                start = 1.0
+                if self.first_snap >= 0:
+                    start = ends.origin.snaps[self.first_snap].progress(directed & 1)
+            if index == hops.count - 1 and self.last_snap >= 0:
+                end = ends.destination.snaps[self.last_snap].progress(directed & 1)
+            if directed < 0 or (start >= end and index == 0 and hops.count > 1):
+                continue
+            share, turn = end - start, turns & (PENALTY_UNIT - 1)
+            cost = int(weight * share + 0.5)
+            time = max(0, int((weight - graph.vertex_preference[vertex]) * share + 0.5))
+            if changes.active and share > 0:
+                time = changes.slowed(vertex, time, clock + turn)
+                cost = time if changes.timed else changes.slowed(vertex, cost, 0)
+            traversal = self.traversals.append()
+            traversal.vertex, traversal.segment, traversal.turn = vertex, directed, turn
+            traversal.distance = roads.segment_length[directed >> 1] * share * 0.01
+            traversal.duration = (turn + time) * (1 / COST_PER_SECOND)
+            traversal.cost = (turns + cost) * (1 / COST_PER_SECOND)
+            distance += traversal.distance
+            clock += turn + time
+            turns = 0
+        reply.distance, reply.duration = distance, clock / COST_PER_SECOND
+        return True
 
-@kernel
-def trace_roads(query: Query) -> int:
-    if not (add_end_pieces(query) and measure_pieces(query)):
-        return FULL
-    if query.options.wanted == WHOLE:
-        if not draw_pieces(query):
-            return FULL
-        reply = query.reply
-        reply.first_address, reply.first_size = query.geometry.address, 8 * query.geometry.count
-        reply.second_address = query.pieces.address
-        reply.second_size = PIECE_BYTES * query.pieces.count
-    return DONE
+    @inlined
+    def points_passed(self, snap: Snap, against: int) -> int:
+        """How many points of the decoded shape come before a snap, in the direction of travel."""
+        count = self.shape.points.count
+        return max(1, min(count - 1 - snap.edge if against else snap.edge + 1, count - 1))
+
+    @inlined
+    def lies_at(self, snap: Snap, against: int, place: int) -> bool:
+        points = self.shape.points
+        point = points[points.count - 1 - place if against else place]
+        return point.lat == snap.lat and point.lon == snap.lon
+
+    @kernel
+    def draw(self, ends: Ends, path: Path) -> bool:
+        roads, traversals, geometry = self.roads, self.traversals, self.geometry
+        if not (self.shape.prepare() and geometry.fit(1)):
+            return False
+        for index in range(traversals.count):
+            segment = traversals[index].segment >> 1
+            prefetch_row(roads.shape_byte, roads.segment_shape[segment] >> 3)
+            prefetch_row(roads.junction_lat, roads.segment_start[segment])
+        if self.first_snap >= 0:
+            origin = ends.origin.snaps[self.first_snap]
+            add_point(geometry, origin.lat, origin.lon)
+        for index in range(traversals.count):
+            traversal = traversals[index]
+            against, shape = traversal.segment & 1, self.shape.decode(traversal.segment >> 1)
+            if not geometry.reserve(shape.count):
+                return False
+            before, first, stop = geometry.count, 1, shape.count
+            if index == 0 and self.first_snap >= 0:
+                origin = ends.origin.snaps[self.first_snap]
+                sets_out = self.graph.vertex_segment[path.hops[0].vertex] & 1
+                if path.hops.count == 1 or origin.progress(sets_out) < 1:
+                    first = self.points_passed(origin, against)
+                    first += first + 1 < stop and self.lies_at(origin, against, first)
+            ends_here = index == traversals.count - 1 and self.last_snap >= 0
+            if ends_here:
+                destination = ends.destination.snaps[self.last_snap]
+                stop = self.points_passed(destination, against)
+                stop -= self.lies_at(destination, against, stop - 1)
+            for place in range(first, stop):
+                point = shape[shape.count - 1 - place if against else place]
+                add_point(geometry, point.lat, point.lon)
+            if ends_here:
+                destination = ends.destination.snaps[self.last_snap]
+                add_point(geometry, destination.lat, destination.lon)
+            traversal.points = geometry.count - before
+        return True
+
+    @kernel
+    def trace(self, ends: Ends, path: Path, is_direct: bool, reply: Reply) -> bool:
+        self.geometry.count = 0
+        if not is_direct and reply.lower < reply.cost:
+            reply.cost = self.path_cost(ends, path)
+        if not self.roads.leaf_count:
+            return self.list_vertices(path)
+        if not (self.add_ends(ends, path, is_direct) and self.measure(ends, path, reply)):
+            return False
+        return self.options.wanted != WHOLE or self.draw(ends, path)

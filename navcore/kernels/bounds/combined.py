@@ -1,30 +1,22 @@
 """The larger of the separator and region bounds."""
 
+from navcore.kernels.bounds.base import Seeds
 from navcore.kernels.bounds.regions import RegionBound
 from navcore.kernels.bounds.separators import SeparatorBound
-from navcore.kernels.data.state import Query, Side
 from navcore.kernels.language.functions import inlined
-from navcore.kernels.search.astar import Bound
 
 
-class CombinedBound(Bound):
-    BALANCED = False
-    HAS_EPSILON = True
+class CombinedBound(RegionBound):
+    METHODS = ("astar",)
+    RANK = 20
 
     separators: SeparatorBound
-    regions: RegionBound
 
     @inlined
-    def aim(self, query: Query, side: Side, far: Side) -> bool:
-        return self.separators.aim(query, side, far) and self.regions.aim(query, side, far)
+    def aim(self, near: Seeds, far: Seeds) -> bool:
+        self.separators.backward = self.backward
+        return self.separators.aim(near, far) and self.find_goals(far)
 
     @inlined
-    def region_of(self, vertex: int, inherited: int) -> int:
-        return self.regions.region_of(vertex, inherited)
-
-    @inlined
-    def estimate(self, query: Query, side: Side, vertex: int, region: int) -> int:
-        return max(
-            self.separators.estimate(query, side, vertex, region),
-            self.regions.estimate(query, side, vertex, region),
-        )
+    def estimate(self, vertex: int, region: int) -> int:
+        return max(self.separators.estimate(vertex, region), self.from_region(region))

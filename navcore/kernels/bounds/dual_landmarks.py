@@ -1,17 +1,16 @@
 """Dual-landmark bounds (ALP): each junction knows only the landmark of its own community."""
 
-from navcore.kernels.data.graph import UNREACHED
-from navcore.kernels.data.state import Query, Side
-from navcore.kernels.language.buffers import Column
+from navcore.kernels.bounds.base import Bound, Seeds
+from navcore.kernels.data.graph import UNREACHED, Graph
+from navcore.kernels.language.buffers import Buffer, Column, View
 from navcore.kernels.language.functions import inlined, kernel
-from navcore.kernels.search.astar import Bound
+from navcore.kernels.language.structs import Link, Struct
 
 
-class DualLandmarkBound(Bound):
+class DualLandmarks(View):
     """Where no path exists, the cost stored is larger than that of any path."""
 
     INDEX = "dual-landmarks"
-    BALANCED = False
 
     junction_landmark: Column
     junction_to: Column  # the cost to its landmark
@@ -19,44 +18,52 @@ class DualLandmarkBound(Bound):
     pair_cost: Column
     count: int
 
-    @kernel
-    def aim(self, query: Query, side: Side, far: Side) -> bool:
-        goal = side.goal
-        if not goal.fit(4 * far.seeds.count):
-            return False
-        goal.count = 4 * far.seeds.count
-        for index in range(far.seeds.count):
-            junction = query.graph.vertex_junction[far.seeds[index].vertex]
-            goal[4 * index], goal[4 * index + 1] = (
-                self.junction_landmark[junction],
-                self.junction_to[junction],
-            )
-            goal[4 * index + 2], goal[4 * index + 3] = (
-                self.junction_from[junction],
-                far.seeds[index].cost,
-            )
-        return True
-
     @inlined
     def between(self, a: int, a_to: int, a_from: int, b: int, b_to: int, b_from: int) -> int:
-        """Each side of the quadrilateral (junction, landmark a, landmark b, junction) bounds the fourth."""
+        """Each side of the quadrilateral (start, landmark a, landmark b, end) bounds the fourth."""
         onward, back = self.pair_cost[a * self.count + b], self.pair_cost[b * self.count + a]
         return max(max(0, onward - a_from - b_to), max(a_to - b_to, b_from - a_from) - back)
 
+
+class Goal(Struct):
+    landmark: int
+    to_landmark: int
+    from_landmark: int
+    cost: int
+
+
+class DualLandmarkBound(Bound):
+    METHODS = ("alp",)
+    RANK = 80
+    BALANCED = False
+
+    graph: Link[Graph]
+    index: Link[DualLandmarks]
+    goals: Buffer[Goal]
+
+    @kernel
+    def aim(self, near: Seeds, far: Seeds) -> bool:
+        if not self.goals.resize(far.count):
+            return False
+        for number in range(far.count):
+            goal, junction = self.goals[number], self.graph.vertex_junction[far[number].vertex]
+            goal.landmark, goal.cost = self.index.junction_landmark[junction], far[number].cost
+            goal.to_landmark = self.index.junction_to[junction]
+            goal.from_landmark = self.index.junction_from[junction]
+        return True
+
     @inlined
-    def estimate(self, query: Query, side: Side, vertex: int, region: int) -> int:
-        junction, goal = query.graph.vertex_junction[vertex], side.goal
-        a, a_to, a_from = (
-            self.junction_landmark[junction],
-            self.junction_to[junction],
-            self.junction_from[junction],
-        )
+    def estimate(self, vertex: int, region: int) -> int:
+        index, junction = self.index, self.graph.vertex_junction[vertex]
+        a = index.junction_landmark[junction]
+        a_to, a_from = index.junction_to[junction], index.junction_from[junction]
         least = UNREACHED
-        for index in range(goal.count >> 2):
-            b, b_to, b_from = goal[4 * index], goal[4 * index + 1], goal[4 * index + 2]
-            if side.backward:
-                bound = self.between(b, b_to, b_from, a, a_to, a_from)
+        for number in range(self.goals.count):
+            goal = self.goals[number]
+            b, b_to, b_from = goal.landmark, goal.to_landmark, goal.from_landmark
+            if self.backward:
+                bound = index.between(b, b_to, b_from, a, a_to, a_from)
             else:
-                bound = self.between(a, a_to, a_from, b, b_to, b_from)
-            least = min(least, bound + goal[4 * index + 3])
+                bound = index.between(a, a_to, a_from, b, b_to, b_from)
+            least = min(least, bound + goal.cost)
         return least

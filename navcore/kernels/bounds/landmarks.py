@@ -1,59 +1,69 @@
 """Landmark bounds (ALT; Goldberg and Harrelson)."""
 
-from navcore.kernels.data.graph import UNREACHED
-from navcore.kernels.data.state import Query, Side
-from navcore.kernels.language.buffers import Column
+from navcore.kernels.bounds.base import Bound, Seeds
+from navcore.kernels.data.graph import UNREACHED, Graph
+from navcore.kernels.language.buffers import Buffer, Column, View
 from navcore.kernels.language.functions import inlined, kernel
-from navcore.kernels.search.astar import Bound
+from navcore.kernels.language.structs import Link
 
 
-class LandmarkBound(Bound):
+class Landmarks(View):
     """A junction has two fields per landmark: the cost to it, and minus the cost from it.
 
     No field falls by more than an arc's weight along that arc, so the bound is consistent.
     """
 
     INDEX = "landmarks"
-    BALANCED = False
 
     field_value: Column
     fields: int
 
+
+class LandmarkBound(Bound):
+    METHODS = ("alt",)
+    RANK = 40
+    BALANCED = False
+
+    graph: Link[Graph]
+    index: Link[Landmarks]
+    goal: Buffer[int]
+
     @kernel
-    def aim(self, query: Query, side: Side, far: Side) -> bool:
-        if not side.goal.fit(self.fields):
+    def aim(self, near: Seeds, far: Seeds) -> bool:
+        index, goal = self.index, self.goal
+        if not goal.resize(index.fields):
             return False
-        sign = -1 if side.backward else 1
-        for field in range(self.fields):
-            side.goal[field] = -UNREACHED
-            for index in range(far.seeds.count):
-                seed = far.seeds[index]
-                value = self.field_value[
-                    query.graph.vertex_junction[seed.vertex] * self.fields + field
-                ]
-                side.goal[field] = max(side.goal[field], sign * value - seed.cost)
+        sign = -1 if self.backward else 1
+        for field in range(index.fields):
+            goal[field] = -UNREACHED
+            for number in range(far.count):
+                row = self.graph.vertex_junction[far[number].vertex] * index.fields
+                value = sign * index.field_value[row + field]
+                goal[field] = max(goal[field], value - far[number].cost)
         return True
 
     @inlined
-    def towards(self, query: Query, side: Side, vertex: int) -> int:
-        row, sign = query.graph.vertex_junction[vertex] * self.fields, -1 if side.backward else 1
-        best = 0
-        for field in range(self.fields):
-            best = max(best, sign * self.field_value[row + field] - side.goal[field])
+    def estimate(self, vertex: int, region: int) -> int:
+        index, sign, best = self.index, -1 if self.backward else 1, 0
+        row = self.graph.vertex_junction[vertex] * index.fields
+        for field in range(index.fields):
+            best = max(best, sign * index.field_value[row + field] - self.goal[field])
         return best
 
+
+class AveragedLandmarkBound(Bound):
+    """For both sides at once: half the difference of their bounds (Ikeda and others)."""
+
+    ahead: LandmarkBound
+    behind: LandmarkBound
+
+    @kernel
+    def aim(self, near: Seeds, far: Seeds) -> bool:
+        origin, destination = (far, near) if self.backward else (near, far)
+        self.ahead.backward, self.behind.backward = 0, 1
+        return self.ahead.aim(origin, destination) and self.behind.aim(destination, origin)
+
     @inlined
-    def estimate(self, query: Query, side: Side, vertex: int, region: int) -> int:
-        return self.towards(query, side, vertex)
-
-
-class AveragedLandmarkBound(LandmarkBound):
-    """For both directions at once: half the difference of their bounds (Ikeda and others)."""
-
-    BALANCED = True
-
-    @inlined
-    def estimate(self, query: Query, side: Side, vertex: int, region: int) -> int:
-        ahead = self.towards(query, query.forward, vertex)
-        half = (ahead - self.towards(query, query.backward, vertex)) >> 1
-        return -half if side.backward else half
+    def estimate(self, vertex: int, region: int) -> int:
+        half = (self.ahead.estimate(vertex, 0) - self.behind.estimate(vertex, 0)) >> 1
+        return -half if self.backward else half

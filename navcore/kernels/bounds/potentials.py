@@ -3,59 +3,69 @@
 After Strasser and Zeitz, "A Fast and Tight Heuristic for A* in Road Networks".
 """
 
+from navcore.kernels.bounds.base import Bound, Seeds
 from navcore.kernels.data.graph import UNREACHED
 from navcore.kernels.data.hierarchy import Hierarchy
-from navcore.kernels.data.state import Query, Side
+from navcore.kernels.data.labels import Labels
+from navcore.kernels.data.sides import Side
 from navcore.kernels.language.functions import inlined, kernel
-from navcore.kernels.search.astar import Bound
+from navcore.kernels.language.structs import Link
 
 
 class PotentialBound(Bound):
     BALANCED = False
     PROBES = True
 
-    hierarchy: Hierarchy
+    hierarchy: Link[Hierarchy]
+    downward: Side  # the nodes above the destination
+    known: Labels
+    unfinished: int  # the label on top of the stack when room ran out, or -1
+    full: int
 
     @kernel
-    def aim(self, query: Query, side: Side, far: Side) -> bool:
-        if side.backward:
-            return True
-        query.memo.clear()
-        query.spare.backward = 1
-        return self.hierarchy.climb_all(query.spare, far, True)
+    def aim(self, near: Seeds, far: Seeds) -> bool:
+        self.known.clear()
+        self.unfinished, self.full = -1, 0
+        return self.backward == 1 or self.hierarchy.climb(self.downward, 1, far, True)
 
     @kernel
-    def potential(self, query: Query, node: int) -> int:
+    def potential(self, node: int) -> int:
         """The least cost up the hierarchy and down again, depth first.
 
-        The memo's labels are the stack: `tag` is the next arc to try, `bound` the arc to stop at.
+        The known labels are the stack: `tag` is the next arc to try, `bound` the arc to stop at.
         """
-        hierarchy, memo = self.hierarchy, query.memo
-        current = -1
+        hierarchy, known, downward = self.hierarchy, self.known, self.downward.labels
+        current, self.unfinished, self.full = self.unfinished, -1, 0
+        if current >= 0:
+            node = hierarchy.arc_node[known.items[current].tag]
         while True:
-            if not memo.reserve(1):
-                query.full = 1
+            if not known.reserve(1):
+                self.unfinished, self.full = current, 1
                 return 0
-            known = memo.items.count
-            index = memo.add(node)
-            label = memo.items[index]
-            if index == known:
-                down = query.spare.labels.find(node)
-                label.cost = query.spare.labels.items[down].cost if down >= 0 else UNREACHED
+            count = known.items.count
+            index = known.add(node)
+            label = known.items[index]
+            if index == count:
+                down = downward.find(node)
+                label.cost = downward.items[down].cost if down >= 0 else UNREACHED
                 label.tag, label.bound = hierarchy.span(node, 0)
                 label.parent, current = current, index
             elif current < 0:
                 return label.cost
             else:
-                below = memo.items[current]
+                below = known.items[current]
                 below.cost = min(below.cost, hierarchy.arc_weight[below.tag] + label.cost)
                 below.tag += 1
-            label = memo.items[current]
+            label = known.items[current]
             if label.tag < label.bound:
                 node = hierarchy.arc_node[label.tag]
             else:
                 node, current = label.vertex, label.parent
 
     @inlined
-    def estimate(self, query: Query, side: Side, vertex: int, region: int) -> int:
-        return 0 if side.backward else self.potential(query, self.hierarchy.vertex_node[vertex])
+    def estimate(self, vertex: int, region: int) -> int:
+        return 0 if self.backward else self.potential(self.hierarchy.vertex_node[vertex])
+
+    @inlined
+    def is_full(self) -> bool:
+        return self.full == 1

@@ -1,19 +1,18 @@
 """Region-to-region bounds (Rice and Tsotras), from the cluster distances of Maue and others."""
 
-from navcore.kernels.data.graph import UNREACHED
-from navcore.kernels.data.state import Query, Side
-from navcore.kernels.language.buffers import Column
+from navcore.kernels.bounds.base import Bound, Seeds
+from navcore.kernels.data.graph import UNREACHED, Graph
+from navcore.kernels.data.labels import Labels
+from navcore.kernels.language.buffers import Buffer, Column, View
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.primitives import count_ones
-from navcore.kernels.search.astar import Bound
+from navcore.kernels.language.structs import Link, Struct
 
 
-class RegionBound(Bound):
+class Regions(View):
     """Only border vertices store their region. The others inherit it along the search."""
 
     INDEX = "regions"
-    BALANCED = False
-    HAS_EPSILON = True
 
     block_bits: Column  # which of 32 vertices are border vertices
     block_before: Column  # how many come before the block
@@ -31,16 +30,9 @@ class RegionBound(Bound):
             return inherited
         return self.border_region[self.block_before[vertex >> 5] + count_ones(bits & (bit - 1))]
 
-    @inlined
-    def pair(self, side: Side, region: int, far_region: int) -> int:
-        if side.backward:
-            return far_region * (self.count + 1) + region
-        return region * (self.count + 1) + far_region
-
     @kernel
-    def find_region(self, query: Query, vertex: int) -> int:
+    def find_region(self, graph: Graph, seen: Labels, vertex: int) -> int:
         """Walk outwards to any border vertex. Returns -1 to ask for more room."""
-        seen = query.spare.labels
         seen.clear()
         if not seen.reserve(1):
             return -1
@@ -52,7 +44,7 @@ class RegionBound(Bound):
             if region >= 0:
                 return region
             for direction in range(2):
-                arcs = query.graph.backward if direction else query.graph.forward
+                arcs = graph.arcs(direction)
                 first, stop = arcs.span(vertex)
                 if not seen.reserve(stop - first):
                     return -1
@@ -61,31 +53,70 @@ class RegionBound(Bound):
             index += 1
         return self.count
 
+
+class RegionGoal(Struct):
+    region: int
+    cost: int  # of the cheapest seed in it
+
+
+class RegionBound(Bound):
+    METHODS = tuple[str, ...](["astar", "r2r"])
+    RANK = 60
+    BALANCED = False
+    HAS_EPSILON = True
+
+    graph: Link[Graph]
+    regions: Link[Regions]
+    goals: Buffer[RegionGoal]
+    seed_regions: Buffer[int]
+    seen: Labels
+
+    @inlined
+    def region_of(self, vertex: int, inherited: int) -> int:
+        return self.regions.region_of(vertex, inherited)
+
+    @inlined
+    def region_of_far_seed(self, index: int) -> int:
+        return self.seed_regions[index]
+
+    @inlined
+    def pair(self, region: int, far_region: int) -> int:
+        if self.backward:
+            return far_region * (self.regions.count + 1) + region
+        return region * (self.regions.count + 1) + far_region
+
     @kernel
-    def aim(self, query: Query, side: Side, far: Side) -> bool:
-        regions = side.regions
-        regions.count = 0
-        if not regions.fit(2 * far.seeds.count):
+    def find_goals(self, far: Seeds) -> bool:
+        goals = self.goals
+        goals.count = 0
+        if not (goals.fit(far.count) and self.seed_regions.resize(far.count)):
             return False
-        for index in range(far.seeds.count):
-            seed = far.seeds[index]
-            seed.region = self.find_region(query, seed.vertex)
-            if seed.region < 0:
+        for index in range(far.count):
+            region = self.regions.find_region(self.graph, self.seen, far[index].vertex)
+            if region < 0:
                 return False
-            place = 0
-            while place < regions.count and regions[place] != seed.region:
-                place += 2
-            if place == regions.count:
-                regions[place], regions[place + 1] = seed.region, seed.cost
-                regions.count += 2
-            regions[place + 1] = min(regions[place + 1], seed.cost)
+            self.seed_regions[index], place = region, 0
+            while place < goals.count and goals[place].region != region:
+                place += 1
+            if place == goals.count:
+                goal = goals.append()
+                goal.region, goal.cost = region, UNREACHED
+            goals[place].cost = min(goals[place].cost, far[index].cost)
         return True
 
     @inlined
-    def estimate(self, query: Query, side: Side, vertex: int, region: int) -> int:
+    def from_region(self, region: int) -> int:
         least = UNREACHED
-        for index in range(side.regions.count >> 1):
-            cost = self.pair_cost[self.pair(side, region, side.regions[2 * index])]
+        for index in range(self.goals.count):
+            cost = self.regions.pair_cost[self.pair(region, self.goals[index].region)]
             if cost >= 0:
-                least = min(least, cost + side.regions[2 * index + 1])
+                least = min(least, cost + self.goals[index].cost)
         return least
+
+    @inlined
+    def aim(self, near: Seeds, far: Seeds) -> bool:
+        return self.find_goals(far)
+
+    @inlined
+    def estimate(self, vertex: int, region: int) -> int:
+        return self.from_region(region)

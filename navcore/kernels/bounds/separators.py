@@ -4,9 +4,11 @@ A junction's row holds, for each tree, a code and signed fields. The difference 
 two junctions is a lower bound wherever both were measured against the same separator.
 """
 
-from navcore.kernels.data.graph import UNREACHED
-from navcore.kernels.data.state import Query, Side
-from navcore.kernels.language.buffers import Column
+from typing import Generic, TypeVar
+
+from navcore.kernels.bounds.base import Bound, Seeds
+from navcore.kernels.data.graph import UNREACHED, Graph
+from navcore.kernels.language.buffers import Buffer, Column, View
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.primitives import (
     LANE_COUNT,
@@ -19,7 +21,7 @@ from navcore.kernels.language.primitives import (
     trailing_zeros,
     widest_gaps,
 )
-from navcore.kernels.search.astar import Bound
+from navcore.kernels.language.structs import Int32, Link, Struct
 
 CODE_BYTES = 2
 NEVER = 1 << 30  # fields times steps stay within half of this
@@ -27,15 +29,8 @@ STEP, HIGH, LOW = 0, LANE_COUNT, 2 * LANE_COUNT
 CHUNK = 3 * LANE_COUNT
 
 
-class SeparatorBound(Bound):
-    """`side.goal` holds the far end's least cost, then for each tree a code and a second word.
-
-    The second word has a bit at each level where the far end's seeds disagree; in a flat index
-    the two words are the lowest and the highest strip that holds a seed.
-    """
-
+class Separators(View):
     INDEX = "separators"
-    BALANCED = False
     FLAT = False
 
     row_byte: Column
@@ -66,6 +61,15 @@ class SeparatorBound(Bound):
         return max(0, min(junction, self.junction_count - 1)) * self.trees * self.tree_bytes
 
     @inlined
+    def code(self, start: int) -> int:
+        return load_signed(self.row_byte, start, 8) & 0xFFFF
+
+    @inlined
+    def field(self, start: int, lane: int) -> int:
+        size = self.field_bytes
+        return load_signed(self.row_byte, start + CODE_BYTES + lane * size, size)
+
+    @inlined
     def lanes_per_level(self) -> int:
         return self.segments * self.fields_per_segment
 
@@ -73,56 +77,6 @@ class SeparatorBound(Bound):
     def lane_place(self, tree: int, lane: int) -> int:
         chunks = (self.depth * self.lanes_per_level() + LANE_COUNT - 1) >> 4
         return (tree * chunks + (lane >> 4)) * CHUNK + (lane & (LANE_COUNT - 1))
-
-    @kernel
-    def aim(self, query: Query, side: Side, far: Side) -> bool:
-        """Merge the far end's seeds into one row, so that an estimate reads each lane once."""
-        goal, lanes, width = side.goal, side.lanes, self.lanes_per_level()
-        if not (goal.fit(1 + 2 * self.trees) and lanes.fit(self.lane_place(self.trees, 0))):
-            return False
-        goal[0] = UNREACHED
-        both_signs = self.fields_per_segment == 1
-        uses_high, uses_low = both_signs or not side.backward, both_signs or side.backward == 1
-        for index in range(far.seeds.count):
-            junction, cost = (
-                query.graph.vertex_junction[far.seeds[index].vertex],
-                far.seeds[index].cost,
-            )
-            if outdone(query, far, index, junction):
-                continue
-            is_first = goal[0] == UNREACHED
-            goal[0] = min(goal[0], cost)
-            rest = min(cost >> self.shift, NEVER >> 2)
-            for tree in range(self.trees):
-                address = self.row_start(junction) + tree * self.tree_bytes
-                code = load_signed(self.row_byte, address, 8) & 0xFFFF
-                self.merge_code(side, tree, code, is_first)
-                for lane in range(self.depth * width):
-                    place = self.lane_place(tree, lane)
-                    if is_first:
-                        lanes[place + STEP] = self.step_of(tree, lane // width, code)
-                        lanes[place + HIGH] = -NEVER if uses_high else NEVER
-                        lanes[place + LOW] = NEVER if uses_low else -NEVER
-                    step = lanes[place + STEP]
-                    field = load_signed(
-                        self.row_byte,
-                        address + CODE_BYTES + lane * self.field_bytes,
-                        self.field_bytes,
-                    )
-                    slack = step - (self.shift == 0) - rest  # fields were rounded down
-                    lanes[place + HIGH] = max(lanes[place + HIGH], field * step + slack)
-                    lanes[place + LOW] = min(lanes[place + LOW], field * step - slack)
-        return True
-
-    @inlined
-    def merge_code(self, side: Side, tree: int, code: int, is_first: bool) -> None:
-        goal, place = side.goal, 1 + 2 * tree
-        if is_first:
-            goal[place], goal[place + 1] = code, code if self.FLAT else 0
-        elif self.FLAT:
-            goal[place], goal[place + 1] = min(goal[place], code), max(goal[place + 1], code)
-        else:
-            goal[place + 1] |= code ^ goal[place]
 
     @inlined
     def step_of(self, tree: int, level: int, code: int) -> int:
@@ -132,87 +86,146 @@ class SeparatorBound(Bound):
             (tree << self.depth) + (1 << level) + (code & ((1 << level) - 1))
         ]
 
-    @inlined
-    def shared_levels(self, side: Side, tree: int, code: int) -> int:
-        if self.FLAT:
-            return self.depth
-        differing = (code ^ side.goal[1 + 2 * tree]) | side.goal[2 + 2 * tree]
-        return trailing_zeros(differing | 1 << (self.depth - 1)) + 1
 
-    @inlined
-    def at_junction(self, side: Side, junction: int) -> int:
-        address = self.row_start(junction)
-        if self.segments > 1:
-            return max(side.goal[0], self.over_segments(side, address) << self.shift)
-        best = same_lanes(0)
-        per_tree = self.lane_place(1, 0)
-        for tree in range(self.trees):
-            code = load_signed(self.row_byte, address, 8) & 0xFFFF
-            count = self.shared_levels(side, tree, code) * self.fields_per_segment
-            fields, goal = address + CODE_BYTES, tree * per_tree
-            while count > 0:
-                if self.field_bytes == 1:
-                    values = load_lanes_8(self.row_byte, fields)
-                elif self.field_bytes == 2:
-                    values = load_lanes_16(self.row_byte, fields)
-                else:
-                    values = load_lanes_32(self.row_byte, fields)
-                best = widest_gaps(best, values, side.lanes, goal, count)
-                fields += LANE_COUNT * self.field_bytes
-                goal += CHUNK
-                count -= LANE_COUNT
-            address += self.tree_bytes
-        return max(side.goal[0], largest_lane(best) << self.shift)
-
-    @kernel
-    def over_segments(self, side: Side, address: int) -> int:
-        """A path crosses a dividing separator at some segment, so there the least gap counts."""
-        best = 0
-        for tree in range(self.trees):
-            code = load_signed(self.row_byte, address, 8) & 0xFFFF
-            one, two = side.goal[1 + 2 * tree], side.goal[2 + 2 * tree]
-            for level in range(self.shared_levels(side, tree, code)):
-                if self.FLAT:
-                    divides = min(one, code) <= level < max(two, code)
-                else:
-                    divides = ((code ^ one) | two) >> level & 1 == 1
-                for field in range(self.fields_per_segment):
-                    least, most = UNREACHED, 0
-                    for segment in range(self.segments):
-                        lane = (level * self.segments + segment) * self.fields_per_segment + field
-                        place = self.lane_place(tree, lane)
-                        value = load_signed(
-                            self.row_byte,
-                            address + CODE_BYTES + lane * self.field_bytes,
-                            self.field_bytes,
-                        )
-                        value *= side.lanes[place + STEP]
-                        gap = max(value - side.lanes[place + HIGH], side.lanes[place + LOW] - value)
-                        least, most = min(least, gap), max(most, gap)
-                    best = max(best, least if divides else most)
-            address += self.tree_bytes
-        return best
-
-    @inlined
-    def estimate(self, query: Query, side: Side, vertex: int, region: int) -> int:
-        return self.at_junction(side, query.graph.vertex_junction[vertex])
-
-
-class FlatSeparatorBound(SeparatorBound):
-    """Every junction is measured against all `depth` lines of a tree; its code counts those passed."""
+class FlatSeparators(Separators):
+    """Every junction is measured against all lines of a tree; its code counts those passed."""
 
     INDEX = "flat-separators"
     FLAT = True
 
 
-@kernel
-def outdone(query: Query, far: Side, index: int, junction: int) -> bool:
-    """Whether another seed at the same junction costs less, or the same and comes first."""
-    cost = far.seeds[index].cost
-    for other in range(far.seeds.count):
-        seed = far.seeds[other]
-        if (seed.cost, other) < (cost, index) and query.graph.vertex_junction[
-            seed.vertex
-        ] == junction:
-            return True
-    return False
+class Codes(Struct):
+    """The far end's seeds in one tree."""
+
+    code: int  # in a flat index, the lowest strip that holds a seed
+    spread: int  # a bit at each level where the seeds disagree; if flat, the highest strip
+
+
+V = TypeVar("V", bound=Separators)
+
+
+class _SeparatorBound(Bound, Generic[V]):
+    BALANCED = False
+
+    graph: Link[Graph]
+    least: int  # the cost of the far end's cheapest seed
+    codes: Buffer[Codes]
+    lanes: Buffer[Int32]  # for each lane its step, and the far end's highest and lowest value
+    index: Link[V]
+
+    @inlined
+    def is_outdone(self, far: Seeds, number: int, junction: int) -> bool:
+        """Whether another seed at the same junction costs less, or the same and comes first."""
+        for other in range(far.count):
+            if (far[other].cost, other) < (far[number].cost, number):
+                if self.graph.vertex_junction[far[other].vertex] == junction:
+                    return True
+        return False
+
+    @kernel
+    def aim(self, near: Seeds, far: Seeds) -> bool:
+        """Merge the far end's seeds into one row, so that an estimate reads each lane once."""
+        index, lanes, width = self.index, self.lanes, self.index.lanes_per_level()
+        if not (self.codes.resize(index.trees) and lanes.resize(index.lane_place(index.trees, 0))):
+            return False
+        self.least = UNREACHED
+        both_signs = index.fields_per_segment == 1
+        uses_high, uses_low = both_signs or not self.backward, both_signs or self.backward == 1
+        for number in range(far.count):
+            junction, cost = self.graph.vertex_junction[far[number].vertex], far[number].cost
+            if self.is_outdone(far, number, junction):
+                continue
+            is_first = self.least == UNREACHED
+            self.least = min(self.least, cost)
+            rest = min(cost >> index.shift, NEVER >> 2)
+            for tree in range(index.trees):
+                start = index.row_start(junction) + tree * index.tree_bytes
+                code = index.code(start)
+                self.merge_code(self.codes[tree], code, is_first)
+                for lane in range(index.depth * width):
+                    place = index.lane_place(tree, lane)
+                    if is_first:
+                        lanes[place + STEP] = index.step_of(tree, lane // width, code)
+                        lanes[place + HIGH] = -NEVER if uses_high else NEVER
+                        lanes[place + LOW] = NEVER if uses_low else -NEVER
+                    step, field = lanes[place + STEP], index.field(start, lane)
+                    slack = step - (index.shift == 0) - rest  # fields were rounded down
+                    lanes[place + HIGH] = max(lanes[place + HIGH], field * step + slack)
+                    lanes[place + LOW] = min(lanes[place + LOW], field * step - slack)
+        return True
+
+    @inlined
+    def merge_code(self, codes: Codes, code: int, is_first: bool) -> None:
+        if is_first:
+            codes.code, codes.spread = code, code if self.index.FLAT else 0
+        elif self.index.FLAT:
+            codes.code, codes.spread = min(codes.code, code), max(codes.spread, code)
+        else:
+            codes.spread |= code ^ codes.code
+
+    @inlined
+    def shared_levels(self, tree: int, code: int) -> int:
+        if self.index.FLAT:
+            return self.index.depth
+        differing = (code ^ self.codes[tree].code) | self.codes[tree].spread
+        return trailing_zeros(differing | 1 << (self.index.depth - 1)) + 1
+
+    @inlined
+    def at_junction(self, junction: int) -> int:
+        index, start = self.index, self.index.row_start(junction)
+        if index.segments > 1:
+            return max(self.least, self.over_segments(start) << index.shift)
+        best, lanes_per_tree = same_lanes(0), index.lane_place(1, 0)
+        for tree in range(index.trees):
+            count = self.shared_levels(tree, index.code(start)) * index.fields_per_segment
+            fields, place = start + CODE_BYTES, tree * lanes_per_tree
+            while count > 0:
+                if index.field_bytes == 1:
+                    values = load_lanes_8(index.row_byte, fields)
+                elif index.field_bytes == 2:
+                    values = load_lanes_16(index.row_byte, fields)
+                else:
+                    values = load_lanes_32(index.row_byte, fields)
+                best = widest_gaps(best, values, self.lanes, place, count)
+                fields += LANE_COUNT * index.field_bytes
+                place += CHUNK
+                count -= LANE_COUNT
+            start += index.tree_bytes
+        return max(self.least, largest_lane(best) << index.shift)
+
+    @kernel
+    def over_segments(self, start: int) -> int:
+        """A path crosses a dividing separator at some segment, so there the least gap counts."""
+        index, lanes, best = self.index, self.lanes, 0
+        for tree in range(index.trees):
+            code, far = index.code(start), self.codes[tree]
+            for level in range(self.shared_levels(tree, code)):
+                if index.FLAT:
+                    divides = min(far.code, code) <= level < max(far.spread, code)
+                else:
+                    divides = ((code ^ far.code) | far.spread) >> level & 1 == 1
+                for field in range(index.fields_per_segment):
+                    least, most = UNREACHED, 0
+                    for segment in range(index.segments):
+                        lane = (level * index.segments + segment) * index.fields_per_segment + field
+                        place = index.lane_place(tree, lane)
+                        value = index.field(start, lane) * lanes[place + STEP]
+                        gap = max(value - lanes[place + HIGH], lanes[place + LOW] - value)
+                        least, most = min(least, gap), max(most, gap)
+                    best = max(best, least if divides else most)
+            start += index.tree_bytes
+        return best
+
+    @inlined
+    def estimate(self, vertex: int, region: int) -> int:
+        return self.at_junction(self.graph.vertex_junction[vertex])
+
+
+class SeparatorBound(_SeparatorBound[Separators]):
+    METHODS = ("astar", "hsh")
+    RANK = 30
+
+
+class FlatSeparatorBound(_SeparatorBound[FlatSeparators]):
+    METHODS = ("fsh",)
+    RANK = 50

@@ -1,12 +1,7 @@
-"""The routing graph of one profile, as the kernels see it.
+"""The routing graph of one profile, as the kernels see it."""
 
-A Column field named `table_column` is bound to that column of that table of the pack, and any
-other field to the manifest's number of the same name.
-"""
-
-from navcore.kernels.language.buffers import Column
-from navcore.kernels.language.functions import inlined
-from navcore.kernels.language.structs import Struct
+from navcore.kernels.language.buffers import Column, View
+from navcore.kernels.language.functions import inlined, kernel
 
 UNREACHED = 1 << 60  # a cost; two of them still add up inside int64
 COST_PER_SECOND = 100
@@ -18,7 +13,7 @@ PENALTY_UNIT = 1 << PENALTY_BITS
 LEAVES, ARRIVES = 1, 2
 
 
-class Arcs(Struct):
+class Arcs(View):
     """One direction of the graph in CSR form. An arc costs its turn plus the vertex it enters."""
 
     vertex_first: Column
@@ -32,7 +27,7 @@ class Arcs(Struct):
         return first, max(first, min(self.vertex_first[vertex + 1], first + self.max_degree))
 
 
-class Graph(Struct):
+class Graph(View):
     forward: Arcs
     backward: Arcs
     vertex_weight: Column
@@ -51,3 +46,17 @@ class Graph(Struct):
     def vertices_of(self, segment: int) -> tuple[int, int]:
         first = self.segment_first[segment]
         return first, max(first, min(self.segment_first[segment + 1], first + self.max_copies))
+
+    @inlined
+    def arcs(self, backward: int) -> Arcs:
+        return self.backward if backward else self.forward
+
+    @kernel
+    def arc_weight(self, tail: int, head: int) -> int:
+        """As compiled; at least UNREACHED if there is no such arc."""
+        arcs, turn = self.forward, UNREACHED
+        first, stop = arcs.span(tail)
+        for arc in range(first, stop):
+            if arcs.arc_other[arc] == head:
+                turn = min(turn, arcs.arc_turn[arc])
+        return turn + self.vertex_weight[head]

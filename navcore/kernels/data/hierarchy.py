@@ -1,15 +1,13 @@
-"""The shortcut hierarchy: its arcs, the plain search up them, and unpacking."""
+"""The shortcut hierarchy: its arcs, and the plain search up them."""
 
 from navcore.kernels.data.graph import UNREACHED
-from navcore.kernels.data.state import Query, Side
-from navcore.kernels.language.buffers import Column
+from navcore.kernels.data.paths import Seed
+from navcore.kernels.data.sides import Side
+from navcore.kernels.language.buffers import Buffer, Column, View
 from navcore.kernels.language.functions import inlined, kernel
-from navcore.kernels.language.primitives import prefetch_row
-from navcore.kernels.language.status import DAMAGED, DONE, FULL
-from navcore.kernels.language.structs import Struct
 
 
-class Hierarchy(Struct):
+class Hierarchy(View):
     """Nodes are the graph's vertices in another order.
 
     A node lists the arcs that leave it upwards, then those that come down into it.
@@ -45,13 +43,12 @@ class Hierarchy(Struct):
         return False
 
     @kernel
-    def climb_all(self, side: Side, end: Side, stalling: bool) -> bool:
-        """Label every node above the seeds of `end`. Those that did not stall are closed."""
-        if not (side.clear() and side.reserve(end.seeds.count)):
+    def climb(self, side: Side, backward: int, seeds: Buffer[Seed], stalling: bool) -> bool:
+        """Label every node above the seeds. Those that did not stall are closed."""
+        if not side.clear(backward, seeds.count):
             return False
-        for index in range(end.seeds.count):
-            seed = end.seeds[index]
-            improve(side, self.vertex_node[seed.vertex], seed.cost, -1 - index, -1)
+        for index in range(seeds.count):
+            side.improve(self.vertex_node[seeds[index].vertex], seeds[index].cost, -1 - index, -1)
         while side.smallest_key() < UNREACHED:
             index = side.take()
             label = side.labels.items[index]
@@ -59,58 +56,9 @@ class Hierarchy(Struct):
             if stalling and self.stalls(side, label.vertex, label.cost):
                 continue
             label.closed = 1
-            first, stop = self.span(label.vertex, side.backward)
+            first, stop = self.span(label.vertex, backward)
             if not side.reserve(stop - first):
                 return False
             for arc in range(first, stop):
-                improve(side, self.arc_node[arc], label.cost + self.arc_weight[arc], index, arc)
+                side.improve(self.arc_node[arc], label.cost + self.arc_weight[arc], index, arc)
         return True
-
-    @kernel
-    def unpack(self, query: Query) -> int:
-        """Replace the arcs listed in `query.unpacking` by the graph's own, as `query.hops`.
-
-        Breadth first over a linked list: each arc is fetched long before it is needed.
-        """
-        arcs, pending, hops = query.unpacking, query.pending, query.hops
-        most = 16 * query.graph.vertex_count + 1024
-        if not pending.fit(arcs.count + 2):
-            return FULL
-        for index in range(arcs.count):
-            pending[index] = index
-            arcs[index].next = index + 1
-        count, waiting, done = arcs.count, arcs.count, 0
-        while done < waiting:
-            if not (arcs.fit(count + 1) and pending.fit(waiting + 2)):
-                return DAMAGED if count > most else FULL
-            index = pending[done]
-            done += 1
-            item, second = arcs[index], arcs[count]
-            arc = item.vertex
-            child, gap = self.arc_child[arc], self.arc_gap[arc]
-            prefetch_row(self.arc_child, child if gap else arc)
-            # Always written, and kept only for a shortcut: a branch here would be a coin toss.
-            splits = int(gap > 0)
-            second.vertex, second.next = child - gap, item.next
-            item.vertex, item.weight = child, self.arc_weight[arc]
-            item.next = count if splits else item.next
-            pending[waiting], pending[waiting + 1] = index, count
-            waiting += 2 * splits
-            count += splits
-        if not hops.reserve(count + 1):
-            return FULL
-        index = 0
-        for _ in range(count):
-            hop = hops.append()
-            hop.vertex, hop.weight = arcs[index].vertex, arcs[index].weight
-            index = arcs[index].next
-        return DONE
-
-
-@inlined
-def improve(side: Side, node: int, cost: int, parent: int, arc: int) -> None:
-    index = side.labels.add(node)
-    label = side.labels.items[index]
-    if cost < label.cost:
-        label.cost, label.parent, label.tag = cost, parent, arc
-        side.heap.push(cost, index)

@@ -40,9 +40,8 @@ class Labels(Struct):
         size = FIRST_SLOT_COUNT
         while size <= 2 * (self.items.count + more):
             size *= 2
-        if not self.slots.fit(size):
+        if not self.slots.resize(size):
             return False
-        self.slots.count = size
         for slot in range(size):
             self.slots[slot] = -1
         for index in range(self.items.count):
@@ -72,3 +71,12 @@ class Labels(Struct):
             label.cost, label.bound, label.vertex = UNREACHED, 0, vertex
             label.penalties = label.closed = 0
         return self.slots[slot]
+
+    @kernel
+    def depth(self, index: int) -> int:
+        """How many labels lead from a root to this one; more than there are if they form a ring."""
+        length = 0
+        while index >= 0 and length <= self.items.count:
+            index = self.items[index].parent
+            length += 1
+        return length

@@ -1,12 +1,13 @@
 """The roads that all profiles share: junctions, segments with their shapes, and their boxes."""
 
-from navcore.kernels.language.buffers import Buffer, Column
+from navcore.kernels.language.buffers import Buffer, Column, View
 from navcore.kernels.language.functions import inlined
 from navcore.kernels.language.primitives import load_signed
-from navcore.kernels.language.structs import Struct
+from navcore.kernels.language.structs import Link, Struct
 
 UNITS_PER_DEGREE = 10_000_000
 HALF_TURN = 180 * UNITS_PER_DEGREE
+MAX_CHILDREN = 8  # of a box
 METRES_PER_UNIT = 111_195.08 / UNITS_PER_DEGREE
 
 
@@ -21,7 +22,7 @@ def wrapped(lon: int) -> int:
     return lon - 2 * HALF_TURN * ((lon > HALF_TURN) - (lon < -HALF_TURN))
 
 
-class Roads(Struct):
+class Roads(View):
     junction_lat: Column
     junction_lon: Column
     segment_start: Column
@@ -51,20 +52,46 @@ class Roads(Struct):
         return word << (64 - width - (bit & 7)) >> (64 - width)
 
     @inlined
-    def decode(self, segment: int, shape: Buffer[Point]) -> None:
-        """Put a segment's points, junctions included, in `shape`, which has room for any."""
-        start, end = self.segment_start[segment], self.segment_end[segment]
-        lat, lon = self.junction_lat[start], self.junction_lon[start]
-        shape[0].lat, shape[0].lon = lat, lon
+    def shape_bits(self, segment: int) -> tuple[int, int, int]:
+        """Where a segment's deltas start and stop, and the width of each."""
         width = max(1, min(self.segment_width[segment], 33))
         bit = max(0, self.segment_shape[segment])
         stop = min(self.segment_shape[segment + 1], bit + 2 * width * self.max_shape_points)
+        return bit, stop, width
+
+    @inlined
+    def step(self, lat: int, lon: int, bit: int, width: int) -> tuple[int, int]:
+        return lat + self.delta(bit, width), wrapped(lon + self.delta(bit + width, width))
+
+    @inlined
+    def children(self, box: int) -> tuple[int, int]:
+        first = self.box_first[box]
+        return first, first + min(self.box_count[box], MAX_CHILDREN)
+
+
+class Shape(Struct):
+    """One segment's points, junctions included. Whoever owns one calls `prepare` first."""
+
+    roads: Link[Roads]
+    points: Buffer[Point]
+
+    @inlined
+    def prepare(self) -> bool:
+        return self.points.fit(self.roads.max_shape_points + 2)
+
+    @inlined
+    def decode(self, segment: int) -> Buffer[Point]:
+        roads, points = self.roads, self.points
+        start, end = roads.segment_start[segment], roads.segment_end[segment]
+        lat, lon = roads.junction_lat[start], roads.junction_lon[start]
+        points[0].lat, points[0].lon = lat, lon
+        bit, stop, width = roads.shape_bits(segment)
         count = 1
         while bit < stop:
-            lat += self.delta(bit, width)
-            lon = wrapped(lon + self.delta(bit + width, width))
-            shape[count].lat, shape[count].lon = lat, lon
+            lat, lon = roads.step(lat, lon, bit, width)
+            points[count].lat, points[count].lon = lat, lon
             bit += 2 * width
             count += 1
-        shape[count].lat, shape[count].lon = self.junction_lat[end], self.junction_lon[end]
-        shape.count = count + 1
+        points[count].lat, points[count].lon = roads.junction_lat[end], roads.junction_lon[end]
+        points.count = count + 1
+        return points

@@ -45,11 +45,13 @@ class _Open:
 
 
 def _is_open(annotation: Any) -> bool:
-    return isinstance(annotation, TypeVar | _Open)
+    return isinstance(linked(annotation) or annotation, TypeVar | _Open)
 
 
 def closed(annotation: Any, argument: Any) -> Any:
     """An annotation with `argument` in place of its type variable."""
+    if linked(annotation):
+        return Annotated[closed(linked(annotation), argument), ctypes.c_void_p]
     if isinstance(annotation, _Open):
         return annotation.template[closed(annotation.argument, argument)]
     return argument if isinstance(annotation, TypeVar) else annotation
@@ -80,12 +82,15 @@ class Struct(_Structure):
     """A subclass may be generic in one type. `Name[Argument]` is then a struct of its own."""
 
     ARGUMENT = cast(Any, None)
+    ARGUMENT_BYTES = 0
     if TYPE_CHECKING:
         FIELDS: ClassVar[dict[str, Any]]
         OPEN_FIELDS: ClassVar[dict[str, Any]]
         KEY: ClassVar[str]
 
     def __class_getitem__(cls, argument: Any) -> Any:
+        if argument is Any:  # only in annotations
+            return cls
         if _is_open(argument):
             return _Open(cls, argument)
         stored = c_type(argument)
@@ -93,6 +98,7 @@ class Struct(_Structure):
         if key not in STRUCTS:
             fields = {name: closed(kind, argument) for name, kind in cls.OPEN_FIELDS.items()}
             namespace = {"__annotations__": fields, "ARGUMENT": argument, "KEY": key}
+            namespace["ARGUMENT_BYTES"] = ctypes.sizeof(stored)
             _Layout(f"{cls.__name__}[{stored.__name__}]", (cls,), namespace)
         return STRUCTS[key]
 

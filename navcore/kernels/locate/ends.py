@@ -1,229 +1,255 @@
 """Turns the two ends of a trip into the vertices and costs that searches start from."""
 
-from navcore.kernels.data.graph import ARRIVES, LEAVES, PENALTY_UNIT, UNREACHED
-from navcore.kernels.data.state import Anchor, Query, Seed, Side
+from navcore.kernels.data.changes import Changes
+from navcore.kernels.data.graph import ARRIVES, LEAVES, PENALTY_UNIT, UNREACHED, Graph
+from navcore.kernels.data.options import Options
+from navcore.kernels.data.paths import Seed
+from navcore.kernels.data.roads import Roads, Shape
+from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.status import DONE, FULL, NO_DESTINATION, NO_ORIGIN, NO_ROUTE
-from navcore.kernels.locate.snap import EITHER, reach_of, snap
+from navcore.kernels.language.structs import Link, Struct
+from navcore.kernels.locate.snap import EITHER, Snap, Snapper
 
 
-@inlined
-def progress(anchor: Anchor, against: int) -> float:
-    """How far along its segment an anchor lies, in the direction of travel."""
-    return 1.0 - anchor.fraction if against else anchor.fraction
+class End(Struct):
+    lat: float
+    lon: float
+    vertex: int  # or -1 to start from the point
+    snaps: Buffer[Snap]
+    seeds: Buffer[Seed]
+
+    @inlined
+    def add_seed(self, vertex: int, cost: int, snap: int) -> Seed:
+        seed = self.seeds.append()
+        seed.vertex, seed.cost, seed.snap, seed.entered, seed.turn = vertex, cost, snap, -1, 0
+        return seed
 
 
-@kernel
-def part_cost(query: Query, vertex: int, share: float, clock: int) -> int:
-    changes = query.changes
-    if not changes.active:
-        return int(query.graph.vertex_weight[vertex] * share + 0.5)
-    usual = int(changes.usual_cost(vertex) * share + 0.5)
-    return changes.slowed(vertex, usual, clock) if usual else 0
+class Direct(Struct):
+    """The best path that never leaves a segment on which both ends lie."""
+
+    cost: int  # UNREACHED if there is none
+    vertex: int
+    first_snap: int
+    last_snap: int
 
 
-@kernel
-def finish_cost(query: Query, seed: Seed, clock: int) -> int:
-    """The cost from a destination's seed to the destination itself."""
-    if seed.piece < 0:
-        return 0
-    share = progress(
-        query.backward.anchors[seed.anchor], query.graph.vertex_segment[seed.piece] & 1
-    )
-    if clock >= 0:
-        clock += seed.turn & (PENALTY_UNIT - 1)
-    return seed.turn + part_cost(query, seed.piece, share, clock)
+class Ends(Struct):
+    graph: Link[Graph]
+    roads: Link[Roads]
+    options: Link[Options]
+    changes: Link[Changes]
+    origin: End
+    destination: End
+    direct: Direct
+    on_small_networks: int  # both ends are; without a route, larger ones are tried
+    snapper: Snapper
+    shape: Shape
 
+    @inlined
+    def end(self, backward: int) -> End:
+        return self.destination if backward else self.origin
 
-@kernel
-def part_enters_area(query: Query, anchor: Anchor, towards_end: bool) -> bool:
-    """Whether the road from an anchor to one end of its segment has a part in an avoided area."""
-    changes, shape = query.changes, query.shape
-    if changes.areas.count == 0:
-        return False
-    query.roads.decode(anchor.segment, shape)
-    first, last = (anchor.edge + 1, shape.count - 1) if towards_end else (0, anchor.edge)
-    beside = shape[first if towards_end else last]
-    if changes.enters_area(anchor.lat, anchor.lon, beside.lat, beside.lon):
-        return True
-    return changes.shape_enters_area(shape, first, last)
+    @kernel
+    def part_cost(self, vertex: int, share: float, clock: int) -> int:
+        changes = self.changes
+        if not changes.active:
+            return int(self.graph.vertex_weight[vertex] * share + 0.5)
+        usual = int(changes.usual_cost(vertex) * share + 0.5)
+        return changes.slowed(vertex, usual, clock) if usual else 0
 
+    @kernel
+    def finish_cost(self, seed: Seed, clock: int) -> int:
+        """The cost from a destination's seed to the destination itself."""
+        if seed.entered < 0:
+            return 0
+        against = self.graph.vertex_segment[seed.entered] & 1
+        share = self.destination.snaps[seed.snap].progress(against)
+        if clock >= 0:
+            clock += seed.turn & (PENALTY_UNIT - 1)
+        return seed.turn + self.part_cost(seed.entered, share, clock)
 
-@kernel
-def between_enters_area(query: Query, one: Anchor, other: Anchor) -> bool:
-    changes, shape = query.changes, query.shape
-    if changes.areas.count == 0:
-        return False
-    low, high = (one, other) if one.fraction <= other.fraction else (other, one)
-    if low.edge >= high.edge:
-        return changes.enters_area(low.lat, low.lon, high.lat, high.lon)
-    query.roads.decode(low.segment, shape)
-    a, b = shape[low.edge + 1], shape[high.edge]
-    return (
-        changes.enters_area(low.lat, low.lon, a.lat, a.lon)
-        or changes.shape_enters_area(shape, low.edge + 1, high.edge)
-        or changes.enters_area(b.lat, b.lon, high.lat, high.lon)
-    )
+    @kernel
+    def part_enters_area(self, snap: Snap, towards_end: bool) -> bool:
+        """Whether the road from a snap to one end of its segment has a part in an avoided area."""
+        areas = self.changes.areas
+        if areas.groups.count == 0:
+            return False
+        shape = self.shape.decode(snap.segment)
+        first, last = (snap.edge + 1, shape.count - 1) if towards_end else (0, snap.edge)
+        beside = shape[first if towards_end else last]
+        if areas.hold_line(snap.lat, snap.lon, beside.lat, beside.lon):
+            return True
+        return areas.hold_points(shape, first, last)
 
+    @kernel
+    def between_enters_area(self, one: Snap, other: Snap) -> bool:
+        areas = self.changes.areas
+        if areas.groups.count == 0:
+            return False
+        low, high = (one, other) if one.fraction <= other.fraction else (other, one)
+        if low.edge >= high.edge:
+            return areas.hold_line(low.lat, low.lon, high.lat, high.lon)
+        shape = self.shape.decode(low.segment)
+        a, b = shape[low.edge + 1], shape[high.edge]
+        return (
+            areas.hold_line(low.lat, low.lon, a.lat, a.lon)
+            or areas.hold_points(shape, low.edge + 1, high.edge)
+            or areas.hold_line(b.lat, b.lon, high.lat, high.lon)
+        )
 
-@inlined
-def add_seed(side: Side, vertex: int, cost: int, anchor: int) -> Seed:
-    seed = side.seeds.append()
-    seed.vertex, seed.cost, seed.anchor, seed.piece, seed.turn = vertex, cost, anchor, -1, 0
-    return seed
+    @kernel
+    def starting_vertex(self, snap: Snap, against: int) -> int:
+        if snap.directions >> against & 1:
+            first, stop = self.graph.vertices_of(snap.segment)
+            for vertex in range(first, stop):
+                if self.graph.vertex_segment[vertex] & 1 == against:
+                    return vertex
+        return -1
 
+    @inlined
+    def is_loop(self, segment: int) -> bool:
+        return self.roads.segment_start[segment] == self.roads.segment_end[segment]
 
-@kernel
-def starting_vertex(query: Query, anchor: Anchor, against: int) -> int:
-    if anchor.directions >> against & 1:
-        first, stop = query.graph.vertices_of(anchor.segment)
-        for vertex in range(first, stop):
-            if query.graph.vertex_segment[vertex] & 1 == against:
-                return vertex
-    return -1
-
-
-@kernel
-def seed_origin(query: Query) -> int:
-    side = query.forward
-    side.seeds.count = 0
-    if not side.seeds.fit(2 * side.anchors.count):
-        return FULL
-    for index in range(side.anchors.count):
-        anchor = side.anchors[index]
-        loops = query.roads.segment_start[anchor.segment] == query.roads.segment_end[anchor.segment]
-        for against in range(2):
-            vertex = starting_vertex(query, anchor, against)
-            left = 1.0 - progress(anchor, against)
-            if left == 0 and anchor.directions == 3 and not loops:
-                continue  # at a junction every road may be taken, with no turn to pay
-            if vertex >= 0 and not part_enters_area(query, anchor, not against):
-                cost = part_cost(query, vertex, left, 0)
-                if cost < UNREACHED:
-                    add_seed(side, vertex, cost, index)
-    return DONE
-
-
-@kernel
-def seed_destination(query: Query) -> int:
-    """A destination in mid-segment is reached from the vertices that lead into its segment."""
-    side, graph = query.backward, query.graph
-    side.seeds.count = 0
-    for index in range(side.anchors.count):
-        anchor = side.anchors[index]
-        loops = query.roads.segment_start[anchor.segment] == query.roads.segment_end[anchor.segment]
-        first, stop = graph.vertices_of(anchor.segment)
-        for vertex in range(first, stop):
-            against = graph.vertex_segment[vertex] & 1
-            first_arc, stop_arc = graph.backward.span(vertex)
-            if not side.seeds.reserve(1 + stop_arc - first_arc):
-                return FULL
-            share, is_free = progress(anchor, against), anchor.directions == 3
-            if not anchor.directions >> against & 1:
-                continue
-            if share == 1 or (loops and share == 0 and is_free):
-                add_seed(side, vertex, 0, -1)
-            elif (share > 0 or not is_free) and not part_enters_area(query, anchor, against == 1):
-                for arc in range(first_arc, stop_arc):
-                    seed = add_seed(side, graph.backward.arc_other[arc], 0, index)
-                    seed.piece, seed.turn = vertex, graph.backward.arc_turn[arc]
-                    seed.cost = finish_cost(query, seed, -1)
-                    if seed.cost >= UNREACHED:
-                        side.seeds.count -= 1
-    return DONE
-
-
-@kernel
-def try_direct(query: Query) -> None:
-    """Take the piece between the two ends, if they share a segment, as the best path so far."""
-    for first in range(query.forward.anchors.count):
-        for last in range(query.backward.anchors.count):
-            origin, destination = query.forward.anchors[first], query.backward.anchors[last]
-            if origin.segment != destination.segment:
-                continue
+    @kernel
+    def seed_origin(self) -> bool:
+        end = self.origin
+        if not end.seeds.fit(2 * end.snaps.count):
+            return False
+        for index in range(end.snaps.count):
+            snap = end.snaps[index]
             for against in range(2):
-                vertex = starting_vertex(query, origin, against)
-                share = progress(destination, against) - progress(origin, against)
-                if vertex < 0 or not destination.directions >> against & 1:
-                    continue
-                if share < 0 or between_enters_area(query, origin, destination):
-                    continue
-                cost = part_cost(query, vertex, share, 0)
-                if cost < query.best:
-                    query.best, query.direct = cost, vertex
-                    query.first_anchor, query.last_anchor = first, last
+                vertex, left = self.starting_vertex(snap, against), 1.0 - snap.progress(against)
+                if left == 0 and snap.directions == 3 and not self.is_loop(snap.segment):
+                    continue  # at a junction every road may be taken, with no turn to pay
+                if vertex >= 0 and not self.part_enters_area(snap, not against):
+                    cost = self.part_cost(vertex, left, 0)
+                    if cost < UNREACHED:
+                        end.add_seed(vertex, cost, index)
+        return True
 
+    @kernel
+    def seed_destination(self) -> bool:
+        """A destination in mid-segment is reached from the vertices that lead into its segment."""
+        end, graph = self.destination, self.graph
+        for index in range(end.snaps.count):
+            snap = end.snaps[index]
+            first, stop = graph.vertices_of(snap.segment)
+            for vertex in range(first, stop):
+                against = graph.vertex_segment[vertex] & 1
+                first_arc, stop_arc = graph.backward.span(vertex)
+                if not end.seeds.reserve(1 + stop_arc - first_arc):
+                    return False
+                share, is_free = snap.progress(against), snap.directions == 3
+                if not snap.directions >> against & 1:
+                    continue
+                if share == 1 or (share == 0 and is_free and self.is_loop(snap.segment)):
+                    end.add_seed(vertex, 0, -1)
+                elif (share > 0 or not is_free) and not self.part_enters_area(snap, against == 1):
+                    for arc in range(first_arc, stop_arc):
+                        seed = end.add_seed(graph.backward.arc_other[arc], 0, index)
+                        seed.entered, seed.turn = vertex, graph.backward.arc_turn[arc]
+                        seed.cost = self.finish_cost(seed, -1)
+                        if seed.cost >= UNREACHED:
+                            end.seeds.count -= 1
+        return True
 
-@kernel
-def anchor_end(query: Query, side: Side, reach: int) -> int:
-    request = query.request
-    side.anchors.count = 0
-    if side.backward:
-        if request.target >= 0:
+    @kernel
+    def seed(self, backward: int) -> int:
+        end = self.end(backward)
+        end.seeds.count = 0
+        if not (self.shape.prepare() and end.seeds.fit(1)):
+            return FULL
+        if end.vertex >= 0:
+            end.add_seed(end.vertex, 0, -1)
             return DONE
-        status = snap(query, side, request.destination_lat, request.destination_lon, reach)
-        return NO_DESTINATION if status == NO_ROUTE else status
-    if request.source >= 0:
-        return DONE
-    status = snap(query, side, request.origin_lat, request.origin_lon, reach)
-    return NO_ORIGIN if status == NO_ROUTE else status
+        return DONE if (self.seed_destination() if backward else self.seed_origin()) else FULL
 
+    @kernel
+    def try_direct(self) -> None:
+        direct = self.direct
+        for first in range(self.origin.snaps.count):
+            for last in range(self.destination.snaps.count):
+                origin, destination = self.origin.snaps[first], self.destination.snaps[last]
+                if origin.segment != destination.segment:
+                    continue
+                for against in range(2):
+                    vertex = self.starting_vertex(origin, against)
+                    share = destination.progress(against) - origin.progress(against)
+                    if vertex < 0 or not destination.directions >> against & 1:
+                        continue
+                    if share < 0 or self.between_enters_area(origin, destination):
+                        continue
+                    cost = self.part_cost(vertex, share, 0)
+                    if cost < direct.cost:
+                        direct.cost, direct.vertex = cost, vertex
+                        direct.first_snap, direct.last_snap = first, last
 
-@kernel
-def anchor_ends(query: Query, allow_scraps: bool) -> int:
-    """Snap both ends. Two ends on cut-off roads stay there at first, as they may be joined."""
-    forward, backward = query.forward, query.backward
-    query.on_scraps = 0
-    status = anchor_end(query, forward, 0)
-    if status == DONE:
-        status = anchor_end(query, backward, 0)
-    if status != DONE:
+    @kernel
+    def snap(self, backward: int, reach: int) -> int:
+        end = self.end(backward)
+        end.snaps.count = 0
+        if end.vertex >= 0:
+            return DONE
+        heading = self.options.arriving if backward else self.options.leaving
+        status = self.snapper.snap(end.snaps, end.lat, end.lon, reach, heading)
+        if status == NO_ROUTE:
+            return NO_DESTINATION if backward else NO_ORIGIN
         return status
-    origin = reach_of(query, forward) if forward.anchors.count else EITHER
-    destination = reach_of(query, backward) if backward.anchors.count else EITHER
-    if origin & LEAVES and destination & ARRIVES:
-        return DONE
-    if allow_scraps and origin != EITHER and destination != EITHER:
-        query.on_scraps = 1
-        return DONE
-    if not origin & LEAVES:
-        status = anchor_end(query, forward, LEAVES)
-    if status == DONE and not destination & ARRIVES:
-        status = anchor_end(query, backward, ARRIVES)
-    return status
 
+    @inlined
+    def reach_of(self, end: End) -> int:
+        return self.snapper.reach_of(end.snaps) if end.snaps.count else EITHER
 
-@kernel
-def seed_end(query: Query, side: Side) -> int:
-    vertex = query.request.target if side.backward else query.request.source
-    if vertex < 0:
-        return seed_destination(query) if side.backward else seed_origin(query)
-    side.seeds.count = 0
-    if not side.seeds.fit(1):
-        return FULL
-    add_seed(side, vertex, 0, -1)
-    return DONE
+    @kernel
+    def snap_both(self, allow_small: bool) -> int:
+        """Two ends on small networks stay there at first, as they may be joined."""
+        self.on_small_networks = 0
+        status = self.snap(0, 0)
+        if status == DONE:
+            status = self.snap(1, 0)
+        if status != DONE:
+            return status
+        origin, destination = self.reach_of(self.origin), self.reach_of(self.destination)
+        if origin & LEAVES and destination & ARRIVES:
+            return DONE
+        if allow_small and origin != EITHER and destination != EITHER:
+            self.on_small_networks = 1
+            return DONE
+        if not origin & LEAVES:
+            status = self.snap(0, LEAVES)
+        if status == DONE and not destination & ARRIVES:
+            status = self.snap(1, ARRIVES)
+        return status
 
+    @kernel
+    def place(self, allow_small: bool) -> int:
+        self.direct.cost = UNREACHED
+        status = self.snap_both(allow_small)
+        if status == DONE:
+            status = self.seed(0)
+        if status == DONE:
+            status = self.seed(1)
+        if status == DONE:
+            self.try_direct()
+        return status
 
-@kernel
-def place_ends(query: Query, allow_scraps: bool) -> int:
-    query.best, query.direct = UNREACHED, -1
-    status = anchor_ends(query, allow_scraps)
-    if status == DONE:
-        status = seed_end(query, query.forward)
-    if status == DONE:
-        status = seed_end(query, query.backward)
-    if status == DONE:
-        try_direct(query)
-    return status
+    @kernel
+    def place_one(self, backward: int) -> int:
+        """Place one end for a search to or from many others, on a large network if one is near."""
+        self.origin.seeds.count = self.destination.seeds.count = 0
+        status = self.snap(backward, 0)
+        self.on_small_networks = status == DONE and self.reach_of(self.end(backward)) != EITHER
+        if self.on_small_networks:
+            status = self.snap(backward, ARRIVES if backward else LEAVES)
+        return self.seed(backward) if status == DONE else status
 
-
-@kernel
-def share_a_network(query: Query) -> bool:
-    network = query.graph.vertex_network
-    for first in range(query.forward.seeds.count):
-        for last in range(query.backward.seeds.count):
-            source, target = query.forward.seeds[first].vertex, query.backward.seeds[last].vertex
-            if network[source] == network[target]:
-                return True
-    return False
+    @kernel
+    def share_a_network(self) -> bool:
+        network, origins, destinations = self.graph.vertex_network, self.origin, self.destination
+        for first in range(origins.seeds.count):
+            for last in range(destinations.seeds.count):
+                if network[origins.seeds[first].vertex] == network[destinations.seeds[last].vertex]:
+                    return True
+        return False

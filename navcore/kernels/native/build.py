@@ -32,14 +32,9 @@ def build(options: argparse.Namespace) -> None:
     paths = {variant: folder / loader.library_name(machine, variant) for variant in processors}
     if options.if_stale and all(path.exists() for path in paths.values()):
         return
-    from navcore.kernels.native import calls, library, objects
+    from navcore.kernels.native import library, objects
 
-    entries = {
-        loader.symbol_name(entry, guide): calls.Instance(
-            entry.name, (registry.Query.KEY, guide.KEY)
-        )
-        for entry, guide in registry.entry_points()
-    }
+    entries = library.entries_of(registry.with_entries())
     libraries = {
         objects.Target(machine, variant, processors[variant]): path
         for variant, path in paths.items()

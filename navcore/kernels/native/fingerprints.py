@@ -1,6 +1,5 @@
 """Names all that goes into one kernel's machine code, so that an edit rebuilds only that."""
 
-import ctypes
 import functools
 import hashlib
 import inspect
@@ -31,8 +30,7 @@ def _toolchain() -> str:
 
 def _type(annotation: Any) -> str:
     stored = linked(annotation) or c_type(annotation)
-    item = getattr(stored, "ARGUMENT", None)
-    step = ctypes.sizeof(c_type(item)) if issubclass(stored, Items) else 0
+    step = stored.ARGUMENT_BYTES if issubclass(stored, Items) else 0
     return f"{getattr(stored, 'KEY', stored.__name__)} {bool(linked(annotation))} {step}"
 
 

@@ -9,9 +9,10 @@ from numba.core.ccallback import CFunc
 from navcore.kernels.native import calls
 
 
-def compile_entry(instance: calls.Instance, digest: str) -> Any:
+def compile_entry(kind: Any, entry: str, digest: str) -> Any:
     """A C function that takes the address of the entry's struct."""
     calls.register_kernels()
+    instance = calls.Instance(getattr(kind, entry).name, (kind.KEY,))
     source, signature = instance.kernel.function, instance.signature
     function = python_types.FunctionType(source.__code__, source.__globals__)
     # Numba watches only the entry's own file, so the name carries the digest of them all.

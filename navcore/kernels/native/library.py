@@ -11,12 +11,15 @@ import tempfile
 from collections.abc import Iterable
 from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
 from pathlib import Path
+from typing import Any
 
 from numba.core import config
 
+from navcore.kernels.language.functions import Kernel
 from navcore.kernels.native import objects
 from navcore.kernels.native.calls import Instance
 from navcore.kernels.native.fingerprints import fingerprint
+from navcore.kernels.native.loader import symbol_name
 from navcore.kernels.native.memory import Mode
 from navcore.kernels.native.objects import Target
 
@@ -34,7 +37,7 @@ def _write(path: Path, content: bytes) -> None:
 
 def _start_worker() -> None:
     os.environ.update(NUMBA_OPT="0", NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES="")
-    config.reload_config()  # type: ignore[no-untyped-call]
+    config.reload_config()
     Mode.for_library = True
 
 
@@ -68,6 +71,15 @@ def _prepare_all(entries: Iterable[Instance], cache: Path, targets: list[Target]
         finally:
             pool.shutdown(cancel_futures=True)
     return [files[instance] for instance in sorted(files)]
+
+
+def entries_of(kinds: list[Any]) -> dict[str, Instance]:
+    members = [(kind, name, getattr(kind, name)) for kind in kinds for name in dir(kind)]
+    return {
+        symbol_name(kind, name): Instance(member.name, (kind.KEY,))
+        for kind, name, member in members
+        if isinstance(member, Kernel) and member.is_entry
+    }
 
 
 def link(

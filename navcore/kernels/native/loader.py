@@ -4,18 +4,21 @@ import ctypes
 import functools
 import os
 import sys
+import warnings
 import zlib
 from collections.abc import Callable
 from typing import Any
 
 from navcore._errors import InputError
+from navcore._lazy import importing
 
 KERNELS_FOLDER = os.path.dirname(os.path.dirname(__file__))
 LIBRARY_FOLDER = os.path.join(KERNELS_FOLDER, "lib")
-_SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_void_p)  # drops the GIL
+_SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p)  # drops the GIL
 _X86_64_V3 = {b"avx2", b"bmi1", b"bmi2", b"fma", b"f16c", b"movbe", b"abm"}
+_NO_LIBRARY = "this copy of navcore has no native library for this machine"
 
-Entry = Callable[[int, int], int]
+Entry = Callable[[int], int]
 
 
 @functools.cache
@@ -35,8 +38,8 @@ def library_name(machine: str, variant: str) -> str:
     return f"{machine}-{variant}-{source_digest()}.so"
 
 
-def symbol_name(entry: Any, guide: type) -> str:
-    return f"{entry.function.__name__}_{guide.__name__}"
+def symbol_name(kind: Any, entry: str) -> str:
+    return f"navcore_{entry}_{zlib.crc32(kind.KEY.encode()):08x}"
 
 
 def _has_avx2() -> bool:
@@ -64,6 +67,10 @@ def _library() -> tuple[str, ctypes.CDLL | None]:
                 return f"native ({variant})", ctypes.CDLL(path)
             except OSError:
                 continue
+    if choice == "checked":
+        raise InputError(
+            "there is no checked library: python -m navcore.kernels.native.build --checked"
+        )
     return "njit", None
 
 
@@ -71,22 +78,29 @@ def in_use() -> str:
     return _library()[0]
 
 
+def is_checked() -> bool:
+    return in_use() == "native (checked)"
+
+
 @functools.cache
-def load(entry: Any, guide: type) -> Entry:
-    """The compiled `entry(query, guide)`, to be called with the two structs' addresses."""
+def load(kind: Any, entry: str = "run") -> Entry:
+    """One of a struct's entries, to be called with the struct's address."""
     library = _library()[1]
     if library is not None:
-        return _SIGNATURE((symbol_name(entry, guide), library))
-    try:
-        from navcore.kernels.data.state import Query
-        from navcore.kernels.native.calls import Instance
-        from navcore.kernels.native.jit import compile_entry
-    except ImportError as error:
-        raise InputError(
-            "this copy of navcore has no native library for this machine: "
-            "install a wheel built for it, or pip install numba"
-        ) from error
-    compiled = compile_entry(Instance(entry.name, (Query.KEY, guide.KEY)), source_digest())
+        return _SIGNATURE((symbol_name(kind, entry), library))
+    with importing:  # Numba has a lock of its own
+        try:
+            from navcore.kernels.native.jit import compile_entry
+        except ImportError as error:
+            raise InputError(
+                f"{_NO_LIBRARY}: install a wheel built for it, or pip install numba"
+            ) from error
+        if not os.environ.get("NAVCORE_KERNELS"):
+            slowly = (
+                "so it runs under Numba, which starts slowly; NAVCORE_KERNELS=njit accepts that"
+            )
+            warnings.warn(f"{_NO_LIBRARY}, {slowly}", RuntimeWarning, stacklevel=1)
+        compiled = compile_entry(kind, entry, source_digest())
     function: Any = _SIGNATURE(compiled.address)
     function.owner = compiled  # the machine code lives as long as this does
     return function  # type: ignore[no-any-return]

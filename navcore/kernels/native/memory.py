@@ -20,7 +20,7 @@ IS_CHECKED = "navcore_is_checked"  # a function that each variant of the library
 
 
 class Mode:
-    """Code for a library calls other kernels by name, and may be checked. Code for njit is whole."""
+    """Code for a library calls other kernels by name, and may be checked; for njit, neither."""
 
     for_library = False
 

@@ -31,21 +31,20 @@ def portable_code(instance: Instance) -> tuple[str, list[Instance]]:
 
 def entries_code(entries: dict[str, Instance]) -> str:
     """A C function for each entry. Inside, Numba's convention carries a failed check outwards."""
-    functions = []
-    for name, instance in entries.items():
-        structs = ", ".join(f"ptr %struct{number}" for number in range(len(instance.structs)))
-        functions.append(f"""
-            declare hidden i32 @{instance.symbol}(ptr, ptr, {structs})
-            define i64 @"{name}"({structs}) {{
-              %result = alloca i64
-              %error = alloca ptr
-              %failed = call i32 @{instance.symbol}(ptr %result, ptr %error, {structs})
-              %status = load i64, ptr %result
-              %is_sound = icmp eq i32 %failed, 0
-              %answer = select i1 %is_sound, i64 %status, i64 {OUT_OF_BOUNDS}
-              ret i64 %answer
-            }}""")
-    return "".join(functions)
+    return "".join(
+        f"""
+        declare hidden i32 @{instance.symbol}(ptr, ptr, ptr)
+        define i64 @{name}(ptr %struct) {{
+          %result = alloca i64
+          %error = alloca ptr
+          %failed = call i32 @{instance.symbol}(ptr %result, ptr %error, ptr %struct)
+          %status = load i64, ptr %result
+          %is_sound = icmp eq i32 %failed, 0
+          %answer = select i1 %is_sound, i64 %status, i64 {OUT_OF_BOUNDS}
+          ret i64 %answer
+        }}"""
+        for name, instance in entries.items()
+    )
 
 
 def _optimised(code: str, target: Target) -> tuple[Any, Any]:

@@ -1,239 +1,200 @@
-"""A* in one or both directions. Numba compiles it once for each bound, with the bound inlined.
+"""A* in one or both directions, compiled once for each bound, with the bound inlined.
 
 Bounds need not be consistent, so a closed vertex is opened again when its cost falls.
 """
 
-from navcore.kernels.data.graph import PENALTY_BITS, UNREACHED
-from navcore.kernels.data.labels import Label
-from navcore.kernels.data.state import EXPANSIONS_PER_CALL, STOP_INTERSECTION, STOP_SUM, Query, Side
-from navcore.kernels.language.functions import inlined, kernel
-from navcore.kernels.language.status import DAMAGED, DONE, FULL, PAUSED
-from navcore.kernels.language.structs import Struct
-from navcore.kernels.locate.ends import finish_cost
+from typing import Generic, TypeVar
 
-MAX_EXPANSIONS_PER_VERTEX = 256  # only a damaged pack reopens vertices this often
+from navcore.kernels.bounds.base import Bound
+from navcore.kernels.data.changes import Changes
+from navcore.kernels.data.graph import PENALTY_BITS, UNREACHED, Graph
+from navcore.kernels.data.options import STOP_INTERSECTION, STOP_SUM
+from navcore.kernels.data.paths import Path
+from navcore.kernels.data.sides import Side, Sides
+from navcore.kernels.language.functions import inlined, kernel
+from navcore.kernels.language.status import DAMAGED, DONE, FULL, STEPS_PER_CALL
+from navcore.kernels.language.structs import Link
+from navcore.kernels.locate.ends import Ends
+from navcore.kernels.search.base import Search
+
+B = TypeVar("B", bound=Bound)
+
 PROBE_DELAY = 512  # expansions; most detours are found before the probe has to start
 
 
-class Bound(Struct):
-    """The bound that is always zero, which makes A* Dijkstra's search; and the base of the rest.
-
-    A bound names the index it reads, declares that index's columns as fields, and overrides
-    `aim` and `estimate`.
-    """
-
-    INDEX = ""
-    BALANCED = True  # the two directions' bounds add up to zero, so their keys may be added
-    HAS_EPSILON = False  # it never falls more than `options.epsilon` short
-    PROBES = False  # its backward side has no bound, and only looks for a cut-off destination
+class AStar(Search, Generic[B]):
+    changes: Link[Changes]
+    ends: Link[Ends]  # set by `begin`
+    first_key: int
+    touched: int  # the two sides have met
+    crossed: int  # both have expanded the same vertex
+    forward_bound: B
+    backward_bound: B
 
     @inlined
-    def aim(self, query: Query, side: Side, far: Side) -> bool:
-        """Prepare `side` for estimates towards the seeds of `far`. False asks for more room."""
-        return True
-
-    @inlined
-    def region_of(self, vertex: int, inherited: int) -> int:
-        return 0
-
-    @inlined
-    def estimate(self, query: Query, side: Side, vertex: int, region: int) -> int:
-        """At most the cost between `vertex` and the far end."""
-        return 0
+    def bound_of(self, side: Side) -> B:
+        return self.backward_bound if side.backward else self.forward_bound
 
     @kernel
-    def begin(self, query: Query) -> int:
-        forward, backward = query.forward, query.backward
-        query.full = query.touched = query.reply.reopened = 0
-        query.upper = UNREACHED
-        if not (forward.clear() and backward.clear()):
-            return FULL
-        if not (self.aim(query, forward, backward) and self.aim(query, backward, forward)):
+    def begin(self, ends: Ends) -> int:
+        sides, origin, destination = self.sides, ends.origin.seeds, ends.destination.seeds
+        self.ends, self.touched, self.crossed = ends, 0, 0
+        self.forward_bound.backward, self.backward_bound.backward = 0, 1
+        if not (
+            sides.clear(origin.count, destination.count)
+            and self.forward_bound.aim(origin, destination)
+            and self.backward_bound.aim(destination, origin)
+        ):
             return FULL
         for turn in range(2):
-            side, far = (forward, backward) if turn else (backward, forward)
-            for index in range(side.seeds.count):
-                seed = side.seeds[index]
-                self.offer(query, side, far, seed.vertex, seed.cost, -1 - index, seed.region, 0)
-        query.first_key = forward.smallest_key()
-        return FULL if query.full else DONE
+            side, far, seeds = sides.side(1 - turn), sides.side(turn), ends.end(1 - turn).seeds
+            for index in range(seeds.count):
+                seed, region = seeds[index], self.bound_of(far).region_of_far_seed(index)
+                if not self.offer(side, far, seed.vertex, seed.cost, -1 - index, region, 0):
+                    return FULL
+        self.first_key = sides.forward.smallest_key()
+        return DONE
 
     @inlined
     def offer(
-        self,
-        query: Query,
-        side: Side,
-        far: Side,
-        vertex: int,
-        cost: int,
-        parent: int,
-        region: int,
-        penalties: int,
-    ) -> None:
-        index = side.labels.add(vertex)
+        self, side: Side, far: Side, vertex: int, cost: int, parent: int, region: int, paid: int
+    ) -> bool:
+        """`paid` counts the penalty units in `cost`. False asks for more room."""
+        index, bound = side.labels.add(vertex), self.bound_of(side)
         label = side.labels.items[index]
         if cost >= label.cost:
-            return
+            return True
         if label.cost == UNREACHED:
-            label.tag = self.region_of(vertex, region)
-            label.bound = self.estimate(query, side, vertex, label.tag)
-            if query.changes.timed:
-                label.bound = int(label.bound * query.changes.bound_scale)
-        query.reply.reopened += label.closed
-        label.cost, label.parent, label.penalties, label.closed = cost, parent, penalties, 0
+            label.tag = bound.region_of(vertex, region)
+            label.bound = bound.estimate(vertex, label.tag)
+            if bound.is_full():
+                return False
+            if self.changes.timed:
+                label.bound = int(label.bound * self.changes.bound_scale)
+        self.sides.reopened += label.closed
+        label.cost, label.parent, label.penalties, label.closed = cost, parent, paid, 0
         opposite = far.labels.find(vertex)
         if opposite >= 0:
-            meet(query, side, index, opposite)
+            self.touched = 1
+            if self.changes.timed:
+                finish_timed(self.sides, self.ends, opposite if side.backward else index)
+            else:
+                self.sides.meet(side, index, opposite, cost + far.labels.items[opposite].cost)
         key = cost + label.bound
-        if self.HAS_EPSILON and query.options.epsilon < UNREACHED:
-            if cost - self.estimate(query, far, vertex, label.tag) > query.options.epsilon:
+        if bound.HAS_EPSILON and self.options.epsilon < UNREACHED:
+            if cost - self.bound_of(far).estimate(vertex, label.tag) > self.options.epsilon:
                 side.skipped_key = min(side.skipped_key, key)  # no best path gets here this dearly
-                return
-        if self.BALANCED or key < query.best:
+                return True
+        if bound.BALANCED or key < self.sides.best:
             side.enqueue(index, cost, label.bound)
+        return True
 
-    @inlined
-    def expand(self, query: Query, side: Side, far: Side, index: int) -> bool:
-        graph, label = query.graph, side.labels.items[index]
-        arcs = graph.backward if side.backward else graph.forward
+    @kernel
+    def expand(self, side: Side, index: int) -> bool:
+        """False asks for more room. `resume` then does it again, which repeats nothing."""
+        graph, changes, label = self.graph, self.changes, side.labels.items[index]
+        arcs, far = graph.arcs(side.backward), self.sides.side(1 - side.backward)
         vertex, cost, region, penalties = label.vertex, label.cost, label.tag, label.penalties
         first, stop = arcs.span(vertex)
+        side.unfinished = index
         if not side.reserve(stop - first):
             return False
         for arc in range(first, stop):
             other, turn = arcs.arc_other[arc], arcs.arc_turn[arc]
             tail, head = (other, vertex) if side.backward else (vertex, other)
-            if query.changes.active:
+            if changes.active:
                 clock = -1 if side.backward else cost - (penalties << PENALTY_BITS)
-                weight = query.changes.arc_cost(tail, head, turn, clock, query.shape)
+                weight = changes.arc_cost(tail, head, turn, clock)
             else:
                 weight = turn + graph.vertex_weight[head]
             if cost + weight < UNREACHED:
                 paid = penalties + (turn >> PENALTY_BITS)
-                self.offer(query, side, far, other, cost + weight, index, region, paid)
+                if not self.offer(side, far, other, cost + weight, index, region, paid):
+                    return False
+        side.unfinished = -1
         return True
 
+    @inlined
+    def resume(self) -> bool:
+        sides = self.sides
+        side = sides.side(sides.backward.unfinished >= 0)
+        return sides.resume() and (side.unfinished < 0 or self.expand(side, side.unfinished))
+
     @kernel
-    def advance(self, query: Query) -> int:
-        forward, backward, options = query.forward, query.backward, query.options
-        crossed = False
-        for _ in range(EXPANSIONS_PER_CALL):
+    def advance(self) -> int:
+        sides, options, balanced = self.sides, self.options, self.forward_bound.BALANCED
+        forward, backward = sides.forward, sides.backward
+        if not self.resume():
+            return FULL
+        for _ in range(STEPS_PER_CALL):
             ahead, behind = forward.smallest_key(), backward.smallest_key()
-            lower = (
-                ahead + behind if self.BALANCED and not query.changes.timed else max(ahead, behind)
-            )
-            enough = query.best - options.tolerance if query.best < UNREACHED else UNREACHED
-            summed = options.stop == STOP_SUM and ahead + behind - query.first_key >= enough
-            if lower >= enough or max(ahead, behind) == UNREACHED or (summed and not self.BALANCED):
-                crossed = True
-            if crossed:
-                if not self.BALANCED:
+            lower = ahead + behind if balanced and not self.changes.timed else max(ahead, behind)
+            enough = sides.enough(options.tolerance)
+            summed = options.stop == STOP_SUM and ahead + behind - self.first_key >= enough
+            is_proven = lower >= enough or max(ahead, behind) == UNREACHED
+            if is_proven or self.crossed or (summed and not balanced):
+                if not balanced:
                     lower = max(min(ahead, forward.skipped_key), min(behind, backward.skipped_key))
-                query.reply.lower = lower
+                sides.lower = lower
                 return DONE
-            side, far = (backward, forward) if self.goes_backward(query) else (forward, backward)
+            side, far = (backward, forward) if self.goes_backward() else (forward, backward)
             index = side.take()
-            label = close(side, index)
-            if options.stop == STOP_INTERSECTION and query.best < UNREACHED and not self.BALANCED:
+            label = side.close(index)
+            if options.stop == STOP_INTERSECTION and sides.best < UNREACHED and not balanced:
                 opposite = far.labels.find(label.vertex)
-                crossed = opposite >= 0 and far.labels.items[opposite].closed == 1
-            if not self.expand(query, side, far, index) or query.full:
+                self.crossed = opposite >= 0 and far.labels.items[opposite].closed == 1
+            if not self.expand(side, index):
                 return FULL
-        return pause(query)
+        return sides.pause(self.graph.vertex_count)
 
     @inlined
-    def goes_backward(self, query: Query) -> bool:
-        if not query.options.two_sided:
+    def goes_backward(self) -> bool:
+        forward, backward = self.sides.forward, self.sides.backward
+        if not self.options.two_sided:
             return False
-        if self.PROBES or query.changes.timed:
+        if self.forward_bound.PROBES or self.changes.timed:
             # Once the sides have met there is a route, and the probe has nothing left to find.
-            waits = query.backward.expanded + PROBE_DELAY >= query.forward.expanded
-            return not (query.touched or waits)
-        return query.backward.expanded < query.forward.expanded
+            return not self.touched and backward.expanded + PROBE_DELAY < forward.expanded
+        return backward.expanded < forward.expanded
 
     @inlined
-    def collect(self, query: Query) -> int:
-        return collect_path(query)
-
-
-@inlined
-def close(side: Side, index: int) -> Label:
-    label = side.labels.items[index]
-    label.closed = 1
-    side.expanded += 1
-    return label
+    def collect(self, ends: Ends, path: Path) -> int:
+        return collect_path(self.graph, self.sides, path)
 
 
 @kernel
-def pause(query: Query) -> int:
-    most = MAX_EXPANSIONS_PER_VERTEX * query.graph.vertex_count + EXPANSIONS_PER_CALL
-    return DAMAGED if query.forward.expanded + query.backward.expanded > most else PAUSED
-
-
-@kernel
-def meet(query: Query, side: Side, index: int, opposite: int) -> None:
-    ahead, behind = (opposite, index) if side.backward else (index, opposite)
-    label = query.forward.labels.items[ahead]
-    query.touched = 1
-    if not query.changes.timed:
-        cost = label.cost + query.backward.labels.items[behind].cost
-        if cost < query.best:
-            query.best, query.direct = cost, -1
-            query.meeting_forward, query.meeting_backward = ahead, behind
-        return
-    # Backward costs know no clock, so a timed path counts only once it reaches a seed.
+def finish_timed(sides: Sides, ends: Ends, index: int) -> None:
+    """Backward costs know no clock, so a timed path counts only once it reaches a seed."""
+    label, seeds = sides.forward.labels.items[index], ends.destination.seeds
     clock = label.cost - (label.penalties << PENALTY_BITS)
-    for last in range(query.backward.seeds.count):
-        seed = query.backward.seeds[last]
-        if seed.vertex == label.vertex:
-            cost = label.cost + finish_cost(query, seed, clock)
-            if cost < query.best:
-                query.best, query.direct = cost, -1
-                query.meeting_forward, query.meeting_backward = ahead, -1 - last
+    for last in range(seeds.count):
+        if seeds[last].vertex == label.vertex:
+            cost = label.cost + ends.finish_cost(seeds[last], clock)
+            sides.meet(sides.forward, index, -1 - last, cost)
 
 
 @kernel
-def chain_length(side: Side, index: int) -> int:
-    length = 0
-    while index >= 0 and length <= side.labels.items.count:
-        index = side.labels.items[index].parent
-        length += 1
-    return length
-
-
-@kernel
-def arc_weight(query: Query, tail: int, head: int) -> int:
-    arcs, turn = query.graph.forward, UNREACHED
-    first, stop = arcs.span(tail)
-    for arc in range(first, stop):
-        if arcs.arc_other[arc] == head:
-            turn = min(turn, arcs.arc_turn[arc])
-    return turn + query.graph.vertex_weight[head]
-
-
-@kernel
-def collect_path(query: Query) -> int:
-    """Follow the parents from the meeting point to both seeds, into `query.hops`."""
-    hops, ahead, behind = query.hops, query.forward.labels.items, query.backward.labels.items
-    before = chain_length(query.forward, query.meeting_forward)
-    after = max(0, chain_length(query.backward, query.meeting_backward) - 1)
+def collect_path(graph: Graph, sides: Sides, path: Path) -> int:
+    """Follow the parents from the meeting point to both seeds."""
+    hops, ahead, behind = path.hops, sides.forward.labels.items, sides.backward.labels.items
+    before = sides.forward.labels.depth(sides.meeting_forward)
+    after = max(0, sides.backward.labels.depth(sides.meeting_backward) - 1)
     if before > ahead.count or after >= behind.count:
         return DAMAGED
-    if not hops.fit(before + after + 1):
+    if not hops.resize(before + after):
         return FULL
-    hops.count = before + after
-    index = query.meeting_forward
+    index = sides.meeting_forward
     for step in range(before):
         hops[before - 1 - step].vertex = ahead[index].vertex
         index = ahead[index].parent
-    query.first_seed = -1 - index
-    index = query.meeting_backward
+    path.first_seed = -1 - index
+    index = sides.meeting_backward
     for step in range(after):
         index = behind[index].parent
         hops[before + step].vertex = behind[index].vertex
-    query.last_seed = -1 - (behind[index].parent if index >= 0 else index)
+    path.last_seed = -1 - (behind[index].parent if index >= 0 else index)
     for step in range(1, hops.count):
-        hops[step].weight = arc_weight(query, hops[step - 1].vertex, hops[step].vertex)
+        hops[step].weight = graph.arc_weight(hops[step - 1].vertex, hops[step].vertex)
         if hops[step].weight >= UNREACHED:
             return DAMAGED
     return DONE

@@ -1,19 +1,30 @@
-"""Matrices of costs, tiled to stay within the memory limit."""
+"""Matrices of costs, tiled to stay within the memory limit. Kernels write straight into them."""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from navcore._arrays import Array
 from navcore._errors import SearchLimit
-from navcore._threads import in_parallel, thread_count
-from navcore.kernels.search import table as kernels
-from navcore.query.bulk.batches import Array, Costs, costs_of, lend_points, route_many
+from navcore.kernels.answers.table import PLACING, Table
+from navcore.kernels.search.spreads import HierarchySpread, PlainSpread
+from navcore.query.bulk.batches import route_many
+from navcore.query.bulk.costs import Costs, copy_into, empty_costs, lend_results
+from navcore.query.bulk.sharing import share_out, threads_of
 from navcore.query.engine.binding import lend
 from navcore.query.engine.engine import Engine
-from navcore.query.engine.plans import Plan
+from navcore.query.engine.requests import Request
 from navcore.query.inputs import arguments
 
 _MOST_COLUMNS = 2048  # in one tile; more would push the buckets out of the processor's cache
 _ROWS_WORTH_A_THREAD = 500  # each thread fills buckets of its own
-_BYTES_PER_MEMO = 256  # what remembering one shortcut's totals may take of the limit
+_BYTES_PER_ARC = 256  # what remembering one shortcut's totals may take of the limit
+_CELLS_AT_ONCE = 1 << 12  # of those that are left to single routes
+
+
+class _Tile(NamedTuple):
+    rows: slice
+    columns: slice
 
 
 def checked_ends(origins: object, destinations: object) -> tuple[Array, Array]:
@@ -25,54 +36,58 @@ def checked_ends(origins: object, destinations: object) -> tuple[Array, Array]:
     return starts, ends
 
 
-def _tile(engine: Engine, plan: Plan, origins: Array, destinations: Array) -> Array:
-    """Cost, distance and duration for each pair. A NaN cost asks for a single route."""
-    totals = np.empty((len(origins), len(destinations), 3))
-    rows, columns = np.zeros(len(origins), np.int64), np.zeros(len(destinations), np.int64)
-    try:
-        with engine.workspace(plan) as space:
-            batch = space.query.batch
-            lend_points(batch, origins, destinations, totals)
-            for entry, statuses in ((kernels.fill_buckets, columns), (kernels.scan_buckets, rows)):
-                lend(batch.statuses, statuses)
-                batch.next = 0
-                space.ask()
-                space.run(plan.but(entry=entry).entry, plan.guide)
-    except SearchLimit:
-        if len(destinations) == 1 or not isinstance(plan.guide, kernels.HierarchyTable):
-            return np.full(totals.shape, np.nan)  # a guided search for each pair may still fit
-        return np.hstack(
-            [_tile(engine, plan, origins, half) for half in np.array_split(destinations, 2)]
-        )
-    # Two ends on cut-off roads are snapped as a pair.
-    totals[np.ix_(rows >= kernels.ON_SCRAP, columns >= kernels.ON_SCRAP)] = np.nan
-    return totals
+def _fill_tiles(
+    engine: Engine, request: Request, origins: Array, destinations: Array, costs: Costs
+) -> None:
+    """Leaves a NaN cost where a single route is needed."""
+    climbs = request.profile.has(Table[HierarchySpread])
+    kind: Any = Table[HierarchySpread] if climbs else Table[PlainSpread]
+
+    def fill(tile: _Tile, limit_bytes: int) -> bool:
+        first, width = tile.columns.start, len(destinations[tile.columns])
+        try:
+            with engine.workspace(kind, request) as space:
+                table, space.limit_bytes = space.state, limit_bytes
+                lend(table.origins, origins[tile.rows])
+                lend(table.destinations, destinations[tile.columns])
+                lend_results(table.results, costs, tile.rows.start * len(destinations) + first)
+                table.row_stride = len(destinations)
+                table.spread.most_remembered = limit_bytes // _BYTES_PER_ARC
+                for entry in ("fill", "scan"):
+                    table.next, table.stage = 0, PLACING
+                    space.run(entry)
+            return True
+        except SearchLimit:
+            if width == 1 or not climbs:
+                return False
+        halves = slice(first, first + width // 2), slice(first + width // 2, first + width)
+        return all(fill(_Tile(tile.rows, half), limit_bytes) for half in halves)
+
+    worth = _ROWS_WORTH_A_THREAD if climbs else 1
+    threads = min(threads_of(engine), max(1, len(origins) // worth))
+    height = min(-(-len(origins) // threads), 8 * worth)
+    tiles = [
+        _Tile(slice(row, row + height), slice(column, column + _MOST_COLUMNS))
+        for column in range(0, len(destinations), _MOST_COLUMNS)
+        for row in range(0, len(origins), height)
+    ]
+    for tile in share_out(engine, fill, tiles):
+        costs.cost[tile.rows, tile.columns] = np.nan  # a guided search for each pair may still fit
 
 
-def table(engine: Engine, plan: Plan, origins: Array, destinations: Array) -> Costs:
-    totals = np.full((len(origins), len(destinations), 3), np.nan)
-    if totals.size and not plan.changes.active:
-        kind = (
-            kernels.HierarchyTable
-            if plan.profile.has(kernels.HierarchyTable)
-            else kernels.PlainTable
-        )
-        tiling = plan.but(kind, kernels.fill_buckets, horizon=engine.limit_bytes // _BYTES_PER_MEMO)
-        worth = _ROWS_WORTH_A_THREAD if kind is kernels.HierarchyTable else 1
-        height = min(
-            -(-len(origins) // min(thread_count(), max(1, len(origins) // worth))), 8 * worth
-        )
-        tiles = [
-            (slice(row, row + height), slice(column, column + _MOST_COLUMNS))
-            for column in range(0, len(destinations), _MOST_COLUMNS)
-            for row in range(0, len(origins), height)
-        ]
-
-        def fill(tile: tuple[slice, slice]) -> None:
-            totals[tile] = _tile(engine, tiling, origins[tile[0]], destinations[tile[1]])
-
-        list(in_parallel(fill, tiles))
-    rows, columns = np.nonzero(np.isnan(totals[:, :, 0]))
-    singles, _ = route_many(engine, plan, origins[rows], destinations[columns])
-    totals[rows, columns] = np.stack([singles.cost, singles.distance_m, singles.duration_s], axis=1)
-    return costs_of(totals)
+def table(engine: Engine, request: Request, origins: Array, destinations: Array) -> Costs:
+    costs = empty_costs(len(origins), len(destinations))
+    if costs.cost.size and not request.is_changed:
+        _fill_tiles(engine, request, origins, destinations, costs)
+    else:
+        costs.cost[:] = np.nan
+    flat, waiting = costs.cost.reshape(-1), np.empty(0, np.int64)
+    for first in range(0, len(flat), 4 * _CELLS_AT_ONCE):
+        stop = first + 4 * _CELLS_AT_ONCE
+        waiting = np.append(waiting, first + np.flatnonzero(np.isnan(flat[first:stop])))
+        while len(waiting) >= (_CELLS_AT_ONCE if stop < len(flat) else 1):
+            rows, columns = np.divmod(waiting[:_CELLS_AT_ONCE], len(destinations))
+            singles = route_many(engine, request, origins[rows], destinations[columns])
+            copy_into(costs, (rows, columns), singles)
+            waiting = waiting[_CELLS_AT_ONCE:]
+    return costs

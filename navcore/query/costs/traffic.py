@@ -9,12 +9,12 @@ from typing import IO, TYPE_CHECKING, Any
 from navcore._errors import InputError
 from navcore._text import PathLike
 from navcore.query.costs.traffic_slots import RulesByWay, SpeedFactors, factors_for
+from navcore.query.engine.engine import EngineOwner, engine_of
 from navcore.query.inputs.point_kinds import DataFrame
 from navcore.query.inputs.traffic_rows import traffic_rows
-from navcore.query.router import Router
 
 if TYPE_CHECKING:
-    from navcore.query.engine.plans import Profile
+    from navcore.query.engine.profiles import Profile
 
 _WAYS_PER_LOOKUP = 8  # a search in the pack takes longer than copying this many ids out of it
 
@@ -48,14 +48,12 @@ class Traffic:
         self._factors: dict[str, SpeedFactors] = {}
 
     @classmethod
-    def read(cls, path: PathLike | IO[str] | IO[bytes] | DataFrame, router: Router) -> Traffic:
+    def read(cls, path: PathLike | IO[str] | IO[bytes] | DataFrame, router: EngineOwner) -> Traffic:
         """Read a CSV file, by its path or already open, or a data frame.
 
         It needs the columns way_id and speed_kmh; docs/guide.md has the others.
         """
-        if not isinstance(router, Router):
-            raise InputError(f"router must be a navcore.Router, not {type(router).__name__}")
-        engine = router._engine
+        engine = engine_of(router)
         profile = engine.road_profile(None)
         traffic, unknown = cls(), set()
         ways = _WayFinder(profile.pack.column("roads/way", "id"))

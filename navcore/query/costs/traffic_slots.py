@@ -10,19 +10,19 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from navcore.kernels.data.changes import Slot
 from navcore.kernels.data.graph import COST_PER_SECOND
 from navcore.pack.flags import SPEED_UNITS_PER_KMH
 from navcore.query.inputs import week
 from navcore.query.inputs.traffic_rows import BACKWARD, FORWARD, TrafficRow
 
 if TYPE_CHECKING:
-    from navcore.query.engine.plans import Profile
+    from navcore.query.engine.profiles import Profile
 
 Rule = tuple[int, float, week.Period]  # a row's directions, speed and period
 
 _GROUP_WAYS = 256
 _RECORD = struct.Struct("=BBdBii")  # the way within its group, then a rule
-_SLOT = struct.Struct("qd")
 _ROUNDING_KMH = 0.01
 _LEAST_FACTOR = 1e-6
 _UNTIMED = -1.0  # stands for the factor of the rows without a time, until all rows are in
@@ -92,10 +92,10 @@ class SpeedFactors:
     def add(self, key: int, timeline: _Timeline) -> None:
         self.keys.append(key)
         for start, factor in timeline.slots():
-            self.slots.frombytes(_SLOT.pack(start * COST_PER_SECOND, factor))
+            self.slots.frombytes(bytes(Slot(start=start * COST_PER_SECOND, factor=factor)))
             if factor < self.slowest:
                 self.slowest = factor
-        self.first.append(len(self.slots) // 2)
+        self.first.append(len(self.slots) // len(Slot.FIELDS))
 
 
 def factors_for(rules_by_way: RulesByWay, profile: Profile) -> SpeedFactors:

@@ -1,21 +1,25 @@
-"""Points the kernels' views at a pack's tables, and lends them arrays."""
+"""Points the kernels' views at a pack's tables, and passes arrays to and from their structs."""
 
 from array import array
 from collections.abc import Mapping
-from ctypes import sizeof
-from typing import Any, TypeVar
+from ctypes import c_char, string_at
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from navcore._errors import PackError
-from navcore.kernels.language.buffers import Column, Items
-from navcore.kernels.language.structs import Struct, c_type
+from navcore._lazy import importing
+from navcore.kernels.language.buffers import Column, Items, View
+from navcore.kernels.language.structs import c_type
 from navcore.pack import schema
 from navcore.pack.read import Pack
 
-S = TypeVar("S", bound=Struct)
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+V = TypeVar("V", bound=View)
 
 
 def _fill(pack: Pack, struct: Any, prefix: str, numbers: Mapping[str, Any], profile: str) -> None:
-    if getattr(struct, "INDEX", ""):
+    if struct.INDEX:
         prefix = schema.prefix_of(profile, struct.INDEX)
         numbers = pack.manifest.profiles[profile].indexes[struct.INDEX].numbers
     for name, kind in struct.FIELDS.items():
@@ -30,13 +34,12 @@ def _fill(pack: Pack, struct: Any, prefix: str, numbers: Mapping[str, Any], prof
                 raise PackError(f"{pack.path}: its manifest is malformed ({name})")
             setattr(struct, name, numbers[name])
         else:
-            inner = numbers[name]._asdict() if name in numbers else {}
-            _fill(pack, getattr(struct, name), f"{prefix}/{name}", inner, profile)
-    if not getattr(struct, "is_sound", lambda: True)():
+            _fill(pack, getattr(struct, name), f"{prefix}/{name}", numbers[name]._asdict(), profile)
+    if not struct.is_sound():
         raise PackError(f"{pack.path}: its manifest is malformed ({prefix})")
 
 
-def bind(pack: Pack, kind: type[S], profile: str | None) -> S:
+def bind(pack: Pack, kind: type[V], profile: str | None) -> V:
     """A view of one profile's graph or of one of its indexes, or with no profile of the roads."""
     view = kind()
     if profile is not None:
@@ -47,10 +50,24 @@ def bind(pack: Pack, kind: type[S], profile: str | None) -> S:
     return view
 
 
-def lend(items: Items[Any], values: Any, numbers_per_item: int = 1) -> None:
+def lend(items: Items[Any], values: Any) -> None:
     """Lend a kernel an `array.array` or a contiguous NumPy array, which the caller keeps alive."""
     address, size = (
         values.buffer_info() if isinstance(values, array) else (values.ctypes.data, values.size)
     )
     items.address = address
-    items.count = items.granted = size * values.itemsize // sizeof(c_type(items.ARGUMENT))
+    items.count = items.granted = size * values.itemsize // items.ARGUMENT_BYTES
+
+
+def bytes_of(items: Items[Any]) -> bytes:
+    return string_at(items.address, items.count * items.ARGUMENT_BYTES)
+
+
+def array_of(items: Items[Any], copy: bool = True) -> "NDArray[Any]":
+    """Records, if the items are structs. Unless it is a copy, it is void once they move."""
+    with importing:
+        import numpy as np
+
+    size = items.count * items.ARGUMENT_BYTES
+    data: Any = bytes_of(items) if copy or not size else (c_char * size).from_address(items.address)
+    return np.frombuffer(data, np.dtype(c_type(items.ARGUMENT)))

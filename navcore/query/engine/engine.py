@@ -1,62 +1,56 @@
-"""An open pack with its pool of workspaces. `Router` is its public face."""
+"""An open pack with its plans and its pool of workspaces."""
 
 from __future__ import annotations
 
 import contextlib
-import math
 import os
 import weakref
 from collections.abc import Iterator
-from ctypes import string_at
-from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
-from navcore._errors import InputError, NoRoute, PackError
-from navcore.kernels.answers import travel
-from navcore.kernels.bounds.regions import RegionBound
-from navcore.kernels.data.graph import UNREACHED
-from navcore.kernels.data.roads import UNITS_PER_DEGREE, Roads
-from navcore.kernels.data.state import COST_ONLY, Anchor
-from navcore.kernels.language.status import DONE, NO_DESTINATION, NO_ORIGIN, NO_ROUTE
-from navcore.kernels.locate import snap
-from navcore.kernels.search.astar import Bound
-from navcore.kernels.search.pcd import ClusterSearch
+from navcore._errors import InputError, PackError
+from navcore.kernels.data.roads import Roads
+from navcore.kernels.language.structs import Struct
 from navcore.pack.node_ids import NodeIds
 from navcore.pack.read import Pack
 from navcore.query.engine.binding import bind
-from navcore.query.engine.plans import Plan, Profile, make_plan
-from navcore.query.engine.workspace import REQUEST, Workspace
-from navcore.query.inputs.arguments import Point, shown
-from navcore.query.results import Route, Waypoint
-from navcore.query.roads.ways import Atlas, distance_m
+from navcore.query.engine.plans import Plan, make_plan
+from navcore.query.engine.profiles import Profile
+from navcore.query.engine.requests import Request
+from navcore.query.engine.workspace import Workspace
+from navcore.query.inputs.arguments import shown
 
-_MOST_PLANS = 256
-_NOWHERE = (0.0, 0.0)
+S = TypeVar("S", bound=Struct)
+
+MOST_PLANS = 256
+IDLE_BYTES = 2 << 20  # what all idle workspaces together may keep for the next query
+
+
+class Opening(NamedTuple):
+    """What another process needs to open the same pack in the same way."""
+
+    path: str
+    limit_bytes: int
+    threads: int | None
+    fingerprint: int
 
 
 class Engine:
-    def __init__(self, path: str, limit_bytes: int) -> None:
-        pack = self.pack = Pack(path)
-        self.limit_bytes, self.absolute_path = limit_bytes, os.path.abspath(path)
+    def __init__(self, pack: Pack, limit_bytes: int, threads: int | None = None) -> None:
+        self.pack, self.limit_bytes, self.threads = pack, limit_bytes, threads
+        self.opening = Opening(os.path.abspath(pack.path), limit_bytes, threads, pack.fingerprint)
         self.has_roads, roads = pack.manifest.roads is not None, bind(pack, Roads, None)
         self.profiles = {name: Profile(pack, name, roads) for name in pack.manifest.profiles}
         self.first_profile = next(iter(self.profiles.values()))
-        self.atlas = Atlas(pack)
-        self.ids = NodeIds(
-            pack, self.first_profile.graph.first_id, self.first_profile.graph.vertex_count
-        )
-        self._plans: dict[tuple[Any, ...], Plan] = {}
+        graph = self.first_profile.graph
+        self.ids = NodeIds(pack, graph.first_id, graph.vertex_count)
+        self.plain_requests = {profile: Request(profile) for profile in self.profiles.values()}
+        self._plans: dict[Request, Plan] = {}
         # Taking from a list and adding to it are atomic, so there is no lock for a fork to inherit.
-        self._idle: list[Workspace] = []
+        self._idle: dict[tuple[type, Profile], list[Workspace[Any]]] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return reopen, (self.absolute_path, self.limit_bytes, self.pack.fingerprint)
-
-    def with_limit(self, limit_bytes: int) -> Engine:
-        """The same mapping, with workspaces of its own."""
-        other = Engine.__new__(Engine)
-        vars(other).update(vars(self), limit_bytes=limit_bytes, _idle=[])
-        return other
+        return reopen, (self.opening,)
 
     def road_profile(self, name: object) -> Profile:
         if not self.has_roads:
@@ -82,133 +76,90 @@ class Engine:
             )
         return self.first_profile
 
-    def plan(self, key: tuple[Any, ...]) -> Plan:
-        """The key is whether it is for roads, the profile's name, then `make_plan`'s arguments."""
-        try:
-            return self._plans[key]
-        except (KeyError, TypeError):
-            plan = make_plan(
-                self.road_profile(key[1]) if key[0] else self.graph_profile(), *key[2:]
-            )
-        if len(self._plans) >= _MOST_PLANS:
-            self._plans.clear()
-        with contextlib.suppress(TypeError):
-            self._plans[key] = plan
+    def plan(self, request: Request) -> Plan:
+        plan = self._plans.get(request)
+        if plan is None:
+            plan = make_plan(request)
+            if len(self._plans) >= MOST_PLANS:
+                self._plans.clear()
+            if request.changes is None:  # they may be large, and belong to the caller
+                self._plans[request] = plan
         return plan
 
-    @cached_property
-    def cost_plan(self) -> Plan:
-        return make_plan(self.graph_profile()).but(wanted=COST_ONLY)
-
-    def _take(self, plan: Plan) -> Workspace:
+    def take(self, kind: type[S], plan: Plan) -> Workspace[S]:
+        """A workspace that only the caller has, until it hands it to `give_back`."""
         try:
-            space = self._idle.pop()
-        except IndexError:
-            space = Workspace(self.pack, self.limit_bytes)
-        if space.plan is not plan:
-            space.follow(plan)
+            space = self._idle[kind, plan.request.profile].pop()
+        except (KeyError, IndexError):
+            space = Workspace(kind, plan.request.profile)
+            self._idle.setdefault((kind, space.profile), [])
+        space.follow(plan, self.limit_bytes)
         return space
 
+    def give_back(self, space: Workspace[Any]) -> None:
+        if space.plan and space.plan.request.changes:
+            space.plan = None
+        if space.has_grown:
+            space.has_grown = False
+            space.scratch.forget_needs()
+            self._make_room(space)
+        self._idle[type(space.state), space.profile].append(space)
+
+    def idle_bytes(self) -> int:
+        return sum(one.scratch.bytes for pool in list(self._idle.values()) for one in list(pool))
+
+    def _make_room(self, space: Workspace[Any]) -> None:
+        most = min(IDLE_BYTES, self.limit_bytes)
+        if space.scratch.bytes > most:
+            space.scratch.release()
+        for pool in list(self._idle.values()):
+            with contextlib.suppress(IndexError):
+                while self.idle_bytes() + space.scratch.bytes > most:
+                    pool.pop(0)
+
     @contextlib.contextmanager
-    def workspace(self, plan: Plan) -> Iterator[Workspace]:
-        space = self._take(plan)
+    def workspace(self, kind: type[S], request: Request) -> Iterator[Workspace[S]]:
+        """One whose buffers are all empty."""
+        space = self.take(kind, self.plan(request))
         try:
+            for buffer in space.scratch.buffers:
+                buffer.count = 0
             yield space
         finally:
-            space.query.batch.statuses.count = space.query.batch.next = 0
-            self._idle.append(space)
-
-    def travel(
-        self, plan: Plan, origin: Point, destination: Point, source: int, target: int
-    ) -> tuple[int, tuple[Any, ...], bytes, bytes]:
-        """The status, the reply, and its two arrays. Every query's hot path, so it is kept flat."""
-        space = self._take(plan)
-        try:
-            REQUEST.pack_into(space.view, 0, *origin, *destination, source, target, 0)
-            status = plan.entry(space.address, plan.guide_address)
-            if status:
-                status = space.finish(status, plan.entry, plan.guide)
-            reply = space.reply()
-            return (
-                status,
-                reply,
-                string_at(reply[7], reply[8]),
-                string_at(reply[9], reply[10]) if reply[10] else b"",
-            )
-        finally:
-            self._idle.append(space)
-
-    def between(
-        self, plan: Plan, source: int, target: int
-    ) -> tuple[int, tuple[Any, ...], bytes, bytes]:
-        return self.travel(plan, _NOWHERE, _NOWHERE, source, target)
-
-    def leg(
-        self,
-        plan: Plan,
-        origin: Point,
-        destination: Point,
-        roles: tuple[str, str] = ("the origin", "the destination"),
-    ) -> Route:
-        status, reply, points, pieces = self.travel(plan, origin, destination, -1, -1)
-        if status == DONE:
-            return Route(self, plan.profile.name, (origin, destination), reply, points, pieces)
-        if status == NO_ROUTE and plan.options.heading >= 0:  # nothing serves but to turn round
-            return self.leg(plan.but(heading=-1), origin, destination, roles)
-        if status == NO_ORIGIN:
-            raise self.off_road(plan, roles[0], origin)
-        if status == NO_DESTINATION:
-            raise self.off_road(plan, roles[1], destination)
-        closures = " with these closures" * plan.changes.active
-        raise NoRoute(f"no route for {plan.profile.name} from {origin} to {destination}{closures}")
-
-    def snap(self, plan: Plan, point: Point) -> Anchor | None:
-        plan = plan.but(Bound, snap.nearest)
-        with self.workspace(plan) as space:
-            space.ask(point)
-            return space.anchor() if space.run(plan.entry, plan.guide) == DONE else None
-
-    def nearest(self, plan: Plan, point: Point) -> Waypoint:
-        anchor = self.snap(plan, point)
-        if anchor is None:
-            raise self.off_road(plan, "the point", point)
-        location, road = (
-            (anchor.lat / UNITS_PER_DEGREE, anchor.lon / UNITS_PER_DEGREE),
-            self.atlas.road(anchor.segment),
-        )
-        return Waypoint(location, distance_m(point, location), road.way_id, road.name)
-
-    def lower_bound(self, profile: Profile, method: object, source: int, target: int) -> float:
-        kind = profile.guide_for(
-            profile.methods()[0] if isinstance(method, str) and method == "auto" else method
-        )
-        if not issubclass(kind, Bound):  # a hierarchy knows the cost itself
-            status, reply, _, _ = self.between(Plan(profile, kind), source, target)
-            return math.inf if status else reply[0]
-        plan = Plan(profile, RegionBound if kind is ClusterSearch else kind, travel.lower_bound)
-        lower: int = self.between(plan, source, target)[1][1]
-        return lower if lower < UNREACHED else math.inf
-
-    def off_road(self, plan: Plan, role: str, point: Point) -> InputError | NoRoute:
-        unchanged = Plan(plan.profile, Bound, radius_m=plan.options.radius)
-        message = f"{role} {point} is more than {plan.options.radius:g} m from any"
-        if plan.changes.active and self.snap(unchanged, point):
-            return NoRoute(f"{message} road that these closures leave open")
-        message += f" road for {plan.profile.name} in {self.pack.path}"
-        if not self.snap(Plan(plan.profile, Bound), point) and self.snap(
-            Plan(plan.profile, Bound), point[::-1]
-        ):
-            message += "; latitude and longitude look swapped"
-        return InputError(message)
+            self.give_back(space)
 
 
-_reopened: weakref.WeakValueDictionary[tuple[str, int, int], Engine] = weakref.WeakValueDictionary()
+class EngineOwner:
+    """The base of `Router`, so that what takes a router need not import it."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._open: Engine | None = engine
+
+    @property
+    def _engine(self) -> Engine:
+        engine = self._open
+        if engine is None:
+            raise InputError("the router is closed")
+        return engine
 
 
-def reopen(path: str, limit_bytes: int, fingerprint: int) -> Engine:
+def engine_of(router: object) -> Engine:
+    if not isinstance(router, EngineOwner):
+        raise InputError(f"router must be a navcore.Router, not {type(router).__name__}")
+    return router._engine
+
+
+_reopened: weakref.WeakValueDictionary[Opening, Engine] = weakref.WeakValueDictionary()
+
+
+def reopen(opening: Opening) -> Engine:
     """The same pack in another process. Routers and results unpickled together share it."""
-    engine = _reopened.get((path, limit_bytes, fingerprint)) or Engine(path, limit_bytes)
-    if engine.pack.fingerprint != fingerprint:
-        raise PackError(f"{path}: it is not the same pack as the one that the router was opened on")
-    _reopened[path, limit_bytes, fingerprint] = engine
+    engine = _reopened.get(opening) or Engine(
+        Pack(opening.path), opening.limit_bytes, opening.threads
+    )
+    if engine.pack.fingerprint != opening.fingerprint:
+        raise PackError(
+            f"{opening.path}: it is not the same pack as the one that the router was opened on"
+        )
+    _reopened[opening] = engine
     return engine

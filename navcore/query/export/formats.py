@@ -4,16 +4,15 @@ import dataclasses
 import functools
 import json
 import math
-import re
 from typing import Any
 from xml.etree import ElementTree
 
+from navcore._lazy import importing
+from navcore._text import printable
+from navcore.query.guidance.steps import Step
 from navcore.query.inputs.arguments import Point
-from navcore.query.results import Route
+from navcore.query.routes.course import Course
 
-_CONTROLS = re.compile(
-    r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
-)
 _MESSAGES = {  # formats/route.proto, which a test compares with this
     "Point": "double lat = 1; double lon = 2",
     "Step": "string type = 1; string modifier = 2; string instruction = 3; "
@@ -28,13 +27,8 @@ _MESSAGES = {  # formats/route.proto, which a test compares with this
 }
 
 
-def printable(text: str) -> str:
-    """Map text without the characters that steer a terminal, or that XML forbids."""
-    return _CONTROLS.sub(" ", text)
-
-
-def attribution(route: Route) -> str:
-    return str(route._engine.pack.manifest.attribution or "")
+def attribution(route: Course) -> str:
+    return str(route.engine.pack.manifest.attribution or "")
 
 
 def distance_text(metres: float) -> str:
@@ -52,32 +46,37 @@ def duration_text(seconds: float) -> str:
     )
 
 
-def as_text(route: Route) -> str:
-    lines = [f"{distance_text(route.distance_m)}, {duration_text(route.duration_s)}"]
-    for number, step in enumerate(route.steps, 1):
+def totals_text(route: Course) -> str:
+    return f"{distance_text(route.reply.distance)}, {duration_text(route.reply.duration)}"
+
+
+def as_text(route: Course, steps: list[Step]) -> str:
+    lines = [totals_text(route)]
+    for number, step in enumerate(steps, 1):
         length = "" if step.type == "arrive" else f" ({distance_text(step.distance_m)})"
         lines.append(f"{number:3}. {printable(step.instruction)}{length}")
     return "\n".join([*lines, printable(attribution(route)), ""])
 
 
-def _summary(route: Route) -> dict[str, Any]:
+def _summary(route: Course, steps: list[Step]) -> dict[str, Any]:
     return {
-        "distance_m": round(route.distance_m, 6),
-        "duration_s": round(route.duration_s, 6),
+        "distance_m": round(route.reply.distance, 6),
+        "duration_s": round(route.reply.duration, 6),
         "cost": route.cost,
         "error_bound": route.error_bound,
-        "steps": [dataclasses.asdict(step) for step in route.steps],
-        "way_ids": route.way_ids.tolist(),
+        "steps": [dataclasses.asdict(step) for step in steps],
+        "way_ids": list(route.way_ids),
         "waypoints": [waypoint._asdict() for waypoint in route.waypoints],
         "legs": [
-            {"distance_m": leg.distance_m, "duration_s": leg.duration_s} for leg in route.legs
+            {"distance_m": leg.reply.distance, "duration_s": leg.reply.duration}
+            for leg in route.legs
         ],
         "attribution": attribution(route),
     }
 
 
-def as_dict(route: Route) -> dict[str, Any]:
-    return {**_summary(route), "geometry": route._points}
+def as_dict(route: Course, steps: list[Step]) -> dict[str, Any]:
+    return {**_summary(route, steps), "geometry": route.points}
 
 
 def _cut_at_antimeridian(points: list[Point]) -> list[list[list[float]]]:
@@ -93,12 +92,12 @@ def _cut_at_antimeridian(points: list[Point]) -> list[list[list[float]]]:
     return lines
 
 
-def line_feature(route: Route) -> dict[str, Any]:
+def line_feature(route: Course, steps: list[Step]) -> dict[str, Any]:
     """GeoJSON, where points are (lon, lat), and a line that crosses longitude 180 is cut there."""
-    properties = _summary(route)
+    properties = _summary(route, steps)
     for item in (*properties["steps"], *properties["waypoints"]):
         item["location"] = list(item["location"][::-1])
-    lines = _cut_at_antimeridian(route._points)
+    lines = _cut_at_antimeridian(route.points)
     kind, coordinates = ("LineString", lines[0]) if len(lines) == 1 else ("MultiLineString", lines)
     return {
         "type": "Feature",
@@ -107,7 +106,7 @@ def line_feature(route: Route) -> dict[str, Any]:
     }
 
 
-def as_gpx(route: Route) -> str:
+def as_gpx(route: Course, steps: list[Step]) -> str:
     """The steps as a GPX route, and the geometry as a track."""
 
     def add(
@@ -126,13 +125,17 @@ def as_gpx(route: Route) -> str:
     add(add(root, "metadata"), "desc", attribution(route))
     directions, track = add(root, "rte"), add(root, "trk")
     for part in (directions, track):
-        add(part, "name", f"{distance_text(route.distance_m)}, {duration_text(route.duration_s)}")
-    for step in route.steps:
+        add(
+            part,
+            "name",
+            totals_text(route),
+        )
+    for step in steps:
         point = add(directions, "rtept", at=step.location)
         for tag, text in (("name", step.instruction), ("desc", step.name), ("type", step.type)):
             add(point, tag, text)
     segment = add(track, "trkseg")
-    for location in route._points:
+    for location in route.points:
         add(segment, "trkpt", at=location)
     ElementTree.indent(root)
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'
@@ -140,25 +143,27 @@ def as_gpx(route: Route) -> str:
 
 @functools.cache
 def route_message() -> Any:
-    from navcore._messages import message_classes
+    with importing:
+        from navcore._messages import message_classes
 
     return message_classes("navcore", "proto3", _MESSAGES)["Route"]
 
 
-def as_protobuf(route: Route) -> bytes:
-    fields = _summary(route)
+def as_protobuf(route: Course, steps: list[Step]) -> bytes:
+    fields = _summary(route, steps)
     for item in (*fields["steps"], *fields["waypoints"]):
         item["location"] = dict(zip(("lat", "lon"), item["location"], strict=True))
     return bytes(
         route_message()(
-            **fields, geometry=[{"lat": lat, "lon": lon} for lat, lon in route._points]
+            **fields, geometry=[{"lat": lat, "lon": lon} for lat, lon in route.points]
         ).SerializeToString()
     )
 
 
-def encode(route: Route, kind: str) -> bytes:
+def encode(route: Course, steps: list[Step], kind: str) -> bytes:
     if kind == "pb":
-        return as_protobuf(route)
+        return as_protobuf(route, steps)
     if kind in ("json", "geojson"):
-        return f"{json.dumps(as_dict(route) if kind == 'json' else line_feature(route))}\n".encode()
-    return (as_gpx(route) if kind == "gpx" else as_text(route)).encode()
+        content = (as_dict if kind == "json" else line_feature)(route, steps)
+        return f"{json.dumps(content)}\n".encode()
+    return (as_gpx(route, steps) if kind == "gpx" else as_text(route, steps)).encode()

@@ -6,12 +6,13 @@ from xml.sax.saxutils import escape
 
 import numpy as np
 
+from navcore._arrays import Array
 from navcore._errors import InputError
 from navcore._lazy import importing
-from navcore.query.bulk.batches import Array
+from navcore._text import printable
 from navcore.query.export import formats
-from navcore.query.results import Route
 from navcore.query.roads import shapes
+from navcore.query.routes.course import Course
 
 WIDTH, HEIGHT = 720, 540
 PAPER, ROAD, ROUTE, ORIGIN, DESTINATION, INK = (
@@ -37,8 +38,8 @@ class _Scene:
     credit: str
 
 
-def _scene(route: Route) -> _Scene:
-    points = route.geometry.copy()
+def _scene(route: Course) -> _Scene:
+    points = np.array(route.points)
     points[:, 1] = np.unwrap(points[:, 1], period=360)
     middle = (points.min(axis=0) + points.max(axis=0)) / 2
     stretch = np.array([1, max(0.01, np.cos(np.radians(middle[0])))])
@@ -53,21 +54,19 @@ def _scene(route: Route) -> _Scene:
         return placed
 
     south, west, north, east = np.append(middle - reach, middle + reach).tolist()
-    segments, lines = shapes.lines_in(route._engine, (south, west, north, east), _MOST_SEGMENTS)
-    widths = np.interp(
-        shapes.kinds_of(route._engine, segments, "class"), (0, 4, 8), (2.6, 1.4, 0.6)
-    )
-    title = f"{formats.distance_text(route.distance_m)}, {formats.duration_text(route.duration_s)}"
+    segments, lines = shapes.lines_in(route.engine, (south, west, north, east), _MOST_SEGMENTS)
+    widths = np.interp(shapes.kinds_of(route.engine, segments, "class"), (0, 4, 8), (2.6, 1.4, 0.6))
+    title = formats.totals_text(route)
     return _Scene(
         list(map(on_page, lines)),
         widths,
         on_page(points),
         title,
-        formats.printable(formats.attribution(route)),
+        printable(formats.attribution(route)),
     )
 
 
-def svg(route: Route) -> str:
+def svg(route: Course) -> str:
     scene = _scene(route)
 
     def path(lines: list[Array], colour: str, width: float) -> str:
@@ -105,7 +104,7 @@ def svg(route: Route) -> str:
     )
 
 
-def plot(route: Route, kind: str) -> bytes:
+def plot(route: Course, kind: str) -> bytes:
     """An image file's content. `kind` is its usual suffix, such as png."""
     try:
         with importing:

@@ -1,23 +1,10 @@
 """What a traveller sees at each junction of a route: the turn taken, and the others."""
 
-import math
 from dataclasses import dataclass
 
-from navcore.query.inputs.arguments import Point
-from navcore.query.results import Route
-from navcore.query.roads.ways import Road, offset_m
-
-BEARING_REACH_M = 15  # a turn is judged by this much road, not by the first kink
-
-
-def bearing_from(points: list[Point]) -> float:
-    """Degrees from north, setting out along `points`."""
-    east = north = 0.0
-    for point in points[1:]:
-        east, north = offset_m(points[0], point)
-        if math.hypot(east, north) >= BEARING_REACH_M:
-            break
-    return math.degrees(math.atan2(east, north)) % 360
+from navcore.query.roads.geometry import bearing_from
+from navcore.query.roads.ways import Road, shape_of
+from navcore.query.routes.course import Course
 
 
 def turn_angle(before: float, after: float) -> float:
@@ -43,53 +30,42 @@ class Junction:
 
 
 class Surroundings:
-    def __init__(self, leg: Route) -> None:
-        self._atlas, self._profile = leg._engine.atlas, leg._engine.profiles[leg._profile]
+    def __init__(self, leg: Course) -> None:
+        self._pack, self._profile = leg.engine.pack, leg.engine.profiles[leg.profile]
         self._segment_of = self._profile.column("vertex", "segment")
-        self._pieces = leg._pieces
-        self.roads = [self._atlas.road(piece.segment >> 1) for piece in self._pieces]
+        self._traversals = leg.traversals
+        self.roads = list(map(leg.road, range(len(leg.traversals))))
 
-    def _neighbours(self, direction: str, vertex: int) -> list[int]:
-        first, others = (
-            self._profile.column(f"{direction}/vertex", "first"),
-            self._profile.column(f"{direction}/arc", "other"),
-        )
-        start, most = first[vertex], getattr(self._profile.graph, direction).max_degree
-        return [others[arc] for arc in range(start, min(first[vertex + 1], start + most))]
-
-    def _segments_beside(self, direction: str, vertex: int) -> set[int]:
-        near = self._neighbours(direction, vertex)
-        beyond_hubs = [
-            far
-            for hub in near
-            if self._segment_of[hub] < 0
-            for far in self._neighbours(direction, hub)
-        ]
+    def _segments_beside(self, vertex: int, backward: bool) -> set[int]:
+        near = list(self._profile.neighbours(vertex, backward))
+        hubs = [other for other in near if self._segment_of[other] < 0]
+        beyond_hubs = [far for hub in hubs for far in self._profile.neighbours(hub, backward)]
         return {self._segment_of[other] for other in near + beyond_hubs} - {-1}
 
-    def bearings(self, piece: int) -> tuple[float, float]:
-        """At the start and at the end of a piece's whole segment."""
-        shape = self._atlas.shape(self._pieces[piece].segment)
+    def bearings(self, traversal: int) -> tuple[float, float]:
+        """At the start and at the end of a traversal's whole segment."""
+        shape = shape_of(self._pack, self._traversals[traversal].segment)
         return bearing_from(shape), (bearing_from(shape[::-1]) + 180) % 360
 
-    def junction_before(self, piece: int) -> Junction:
-        came, taken = self._pieces[piece - 1], self._pieces[piece]
-        before, after = self.bearings(piece - 1)[1], self.bearings(piece)[0]
+    def junction_before(self, traversal: int) -> Junction:
+        came, taken = self._traversals[traversal - 1], self._traversals[traversal]
+        before, after = self.bearings(traversal - 1)[1], self.bearings(traversal)[0]
         others = [
             Branch(
-                self._atlas.road(directed >> 1),
-                turn_angle(before, bearing_from(self._atlas.shape(directed))),
+                Road(self._pack, directed >> 1),
+                turn_angle(before, bearing_from(shape_of(self._pack, directed))),
             )
             for directed in sorted(
-                self._segments_beside("forward", came.vertex) - {taken.segment, came.segment ^ 1}
+                self._segments_beside(came.vertex, backward=False)
+                - {taken.segment, came.segment ^ 1}
             )
         ]
         joined = bool(
-            self._segments_beside("backward", taken.vertex) - {came.segment, taken.segment ^ 1}
+            self._segments_beside(taken.vertex, backward=True) - {came.segment, taken.segment ^ 1}
         )
-        branch = Branch(self.roads[piece], turn_angle(before, after))
+        branch = Branch(self.roads[traversal], turn_angle(before, after))
         return Junction(
-            self.roads[piece - 1],
+            self.roads[traversal - 1],
             branch,
             others,
             joined,

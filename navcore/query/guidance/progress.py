@@ -6,11 +6,11 @@ from itertools import accumulate
 
 import numpy as np
 
-from navcore.query.bulk.batches import Array
+from navcore._arrays import Array
 from navcore.query.guidance.steps import Step
 from navcore.query.inputs.arguments import Point
-from navcore.query.results import Route
-from navcore.query.roads.ways import METRES_PER_DEGREE
+from navcore.query.roads.geometry import METRES_PER_DEGREE
+from navcore.query.routes.course import Course
 
 SAME_PASS_M = 5  # a later pass must be nearer by this much to win over an earlier one
 
@@ -37,10 +37,10 @@ def edge_lengths_m(points: Array) -> Array:
     return lengths
 
 
-def locate(route: Route, point: Point, after_m: float) -> RouteProgress:
-    points, steps = route.geometry, route.steps
+def locate(route: Course, steps: list[Step], point: Point, after_m: float) -> RouteProgress:
+    points = np.frombuffer(route.geometry).reshape(-1, 2)
     along = np.append(0, np.cumsum(edge_lengths_m(points)))
-    along *= route.distance_m / max(along[-1], 1e-9)
+    along *= route.reply.distance / max(along[-1], 1e-9)
     plane = np.stack(
         [points[:, 0] - point[0], _wrapped(points[:, 1] - point[1]) * np.cos(np.radians(point[0]))],
         axis=1,
@@ -56,14 +56,15 @@ def locate(route: Route, point: Point, after_m: float) -> RouteProgress:
     first = int(np.argmax(distances <= distances.min() + SAME_PASS_M))
     while first + 1 < len(distances) and distances[first + 1] < distances[first] - 1e-6:
         first += 1
-    travelled = min(route.distance_m, float(along[first] + shares[first] * lengths[first]))
+    travelled = min(route.reply.distance, float(along[first] + shares[first] * lengths[first]))
     (lat, lon), (to_lat, to_lon) = points[first], points[first + 1]
     location = (
         float(lat + shares[first] * (to_lat - lat)),
         float(_wrapped(lon + shares[first] * _wrapped(to_lon - lon))),
     )
     marks = np.cumsum(
-        [(0, 0), *((piece.distance, piece.duration) for piece in route._pieces)], axis=0
+        [(0, 0), *((traversal.distance, traversal.duration) for traversal in route.traversals)],
+        axis=0,
     )
     elapsed = float(np.interp(travelled, marks[:, 0], marks[:, 1]))
     step_starts = list(accumulate((step.distance_m for step in steps[:-1]), initial=0.0))
@@ -72,8 +73,8 @@ def locate(route: Route, point: Point, after_m: float) -> RouteProgress:
         location,
         float(distances[first]),
         travelled,
-        route.distance_m - travelled,
-        max(0.0, route.duration_s - elapsed),
+        route.reply.distance - travelled,
+        max(0.0, route.reply.duration - elapsed),
         steps[upcoming],
         max(0.0, step_starts[upcoming] - travelled),
     )

@@ -1,4 +1,4 @@
-"""Groups a route's pieces into steps."""
+"""Groups a route's traversals into steps."""
 
 import dataclasses
 from dataclasses import dataclass
@@ -7,9 +7,10 @@ from itertools import accumulate
 from navcore.pack.flags import ROUNDABOUT
 from navcore.query.guidance import manoeuvres
 from navcore.query.guidance.instructions import instruction
-from navcore.query.guidance.junctions import Surroundings, bearing_from, turn_angle
+from navcore.query.guidance.junctions import Surroundings, turn_angle
 from navcore.query.inputs.arguments import Point
-from navcore.query.results import Route
+from navcore.query.roads.geometry import bearing_from
+from navcore.query.routes.course import Course
 
 
 @dataclass(frozen=True)
@@ -28,21 +29,21 @@ class Step:
 
 
 @dataclass
-class Stretch:
-    """A step, and what only the server needs: where it lies among the leg's pieces and points."""
+class StepSpan:
+    """A step, and where it lies among its leg's traversals and points."""
 
     step: Step
-    pieces: range
+    traversals: range
     points: range
-    road_piece: int  # the piece whose road names it
+    road_traversal: int  # the traversal whose road names it
     bearing_before: float
     bearing_after: float
 
 
 @dataclass
 class _Start:
-    piece: int
-    road_piece: int
+    traversal: int
+    road_traversal: int
     type: str
     modifier: str | None
     bearing_before: float
@@ -50,13 +51,15 @@ class _Start:
     exit: int | None = None
 
 
-def _starts(leg: Route, around: Surroundings) -> list[_Start]:
-    first_points = leg._points[: leg._pieces[0].points + 1]
-    setting_out = bearing_from(first_points) if leg._pieces[0].distance else around.bearings(0)[0]
+def _starts(leg: Course, around: Surroundings) -> list[_Start]:
+    first_points = leg.points[: leg.traversals[0].points + 1]
+    setting_out = (
+        bearing_from(first_points) if leg.traversals[0].distance else around.bearings(0)[0]
+    )
     starts = [_Start(0, 0, "depart", None, 0, setting_out)]
     exits_passed = 0
-    for piece in range(1, len(around.roads)):
-        junction = around.junction_before(piece)
+    for traversal in range(1, len(around.roads)):
+        junction = around.junction_before(traversal)
         circled, circles = (
             junction.came_by.flags & ROUNDABOUT,
             junction.taken.road.flags & ROUNDABOUT,
@@ -69,7 +72,7 @@ def _starts(leg: Route, around: Surroundings) -> list[_Start]:
             found, exits_passed = ("roundabout", turn), 0
         elif circled and starts[-1].type == "roundabout":
             entry = starts[-1]
-            entry.road_piece, entry.exit = piece, exits_passed + 1
+            entry.road_traversal, entry.exit = traversal, exits_passed + 1
             entry.modifier = manoeuvres.modifier(
                 turn_angle(entry.bearing_before, junction.bearing_after)
             )
@@ -78,32 +81,34 @@ def _starts(leg: Route, around: Surroundings) -> list[_Start]:
         if (
             found
             and found[0] == "new name"
-            and manoeuvres.same_street(around.roads[starts[-1].road_piece], junction.taken.road)
+            and manoeuvres.same_street(around.roads[starts[-1].road_traversal], junction.taken.road)
         ):
             found = None  # the name was only missing for a while
         if found:
             starts.append(
-                _Start(piece, piece, *found, junction.bearing_before, junction.bearing_after)
+                _Start(
+                    traversal, traversal, *found, junction.bearing_before, junction.bearing_after
+                )
             )
     return starts
 
 
-def stretches_of(leg: Route) -> list[Stretch]:
-    pieces, points, around = leg._pieces, leg._points, Surroundings(leg)
+def spans_of(leg: Course) -> list[StepSpan]:
+    traversals, points, around = leg.traversals, leg.points, Surroundings(leg)
     first_point = [
         min(max(0, place), len(points) - 1)
-        for place in accumulate((piece.points for piece in pieces), initial=0)
+        for place in accumulate((traversal.points for traversal in traversals), initial=0)
     ]
     starts = _starts(leg, around)
-    stretches = []
+    spans = []
     for start, stop in zip(
-        starts, [*(start.piece for start in starts[1:]), len(pieces)], strict=True
+        starts, [*(start.traversal for start in starts[1:]), len(traversals)], strict=True
     ):
-        road, own = around.roads[start.road_piece], pieces[start.piece : stop]
+        road, own = around.roads[start.road_traversal], traversals[start.traversal : stop]
         text = instruction(start.type, start.modifier or "", road, start.exit, start.bearing_after)
         distance, duration = (
-            sum(piece.distance for piece in own),
-            sum(piece.duration for piece in own),
+            sum(traversal.distance for traversal in own),
+            sum(traversal.duration for traversal in own),
         )
         step = Step(
             start.type,
@@ -113,16 +118,16 @@ def stretches_of(leg: Route) -> list[Stretch]:
             road.ref,
             distance,
             duration,
-            points[first_point[start.piece]],
+            points[first_point[start.traversal]],
             start.exit,
         )
-        covered = range(first_point[start.piece], first_point[stop] + 1)
-        stretches.append(
-            Stretch(
+        covered = range(first_point[start.traversal], first_point[stop] + 1)
+        spans.append(
+            StepSpan(
                 step,
-                range(start.piece, stop),
+                range(start.traversal, stop),
                 covered,
-                start.road_piece,
+                start.road_traversal,
                 start.bearing_before,
                 start.bearing_after,
             )
@@ -141,15 +146,15 @@ def stretches_of(leg: Route) -> list[Stretch]:
     )
     arriving = (bearing_from(points[first_point[-2] :][::-1]) + 180) % 360
     return [
-        *stretches,
-        Stretch(arrival, range(0), range(last, last + 1), len(pieces) - 1, arriving, 0),
+        *spans,
+        StepSpan(arrival, range(0), range(last, last + 1), len(traversals) - 1, arriving, 0),
     ]
 
 
-def steps_of(route: Route) -> list[Step]:
+def steps_of(route: Course) -> list[Step]:
     steps: list[Step] = []
     for number, leg in enumerate(route.legs):
         if steps:
             steps[-1] = dataclasses.replace(steps[-1], instruction=f"Arrive at via point {number}")
-        steps += [stretch.step for stretch in stretches_of(leg)]
+        steps += [span.step for span in spans_of(leg)]
     return steps

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from navcore._arrays import Array
 from navcore._errors import PackError
 from navcore.pack import schema
 from navcore.pack.read import Pack
-from navcore.query.bulk.batches import Array
-from navcore.query.engine.plans import Profile
+from navcore.query.engine.profiles import Profile
 
 _CHUNK = 1 << 16
 

@@ -6,11 +6,15 @@ from dataclasses import dataclass
 
 from navcore._errors import PackError, SearchLimit
 from navcore._text import PathLike, as_path
-from navcore.kernels.data.state import COST_ONLY
+from navcore.kernels.data.options import COST_ONLY
 from navcore.pack.cross_check import lmdb_agrees
+from navcore.pack.read import Pack
 from navcore.query.engine.engine import Engine
-from navcore.query.engine.plans import Profile, make_plan
+from navcore.query.engine.profiles import Profile
+from navcore.query.engine.requests import Request
 from navcore.query.inspect import structure
+from navcore.query.routes.bounds import lower_bound
+from navcore.query.routes.legs import travel
 
 SAMPLED_PAIRS = 24
 _LONGEST_WALK = 400
@@ -34,22 +38,19 @@ class Report:
 
 def _walk(profile: Profile, vertex: int, steps: int, chance: random.Random) -> int:
     """A vertex nearby, as on a large map Dijkstra's search can afford no other."""
-    first, others = (
-        profile.column("forward/vertex", "first"),
-        profile.column("forward/arc", "other"),
-    )
     for _ in range(steps):
-        if first[vertex] < first[vertex + 1]:
-            vertex = others[chance.randrange(first[vertex], first[vertex + 1])]
+        vertex = chance.choice(list(profile.neighbours(vertex)) or [vertex])
     return vertex
 
 
 def _sample(engine: Engine, profile: Profile) -> int:
     chance, count, checked = random.Random(1), profile.graph.vertex_count, 0
     plans = {
-        method: make_plan(profile, method).but(wanted=COST_ONLY) for method in profile.methods()
+        method: engine.plan(Request(profile, method, wanted=COST_ONLY))
+        for method in profile.methods()
+        if method != "dijkstra"
     }
-    plain = plans.pop("dijkstra").but(two_sided=1)
+    plain = engine.plan(Request(profile, "dijkstra", bidirectional=True, wanted=COST_ONLY))
     for number in range(SAMPLED_PAIRS):
         source = chance.randrange(count)
         target = (
@@ -58,10 +59,11 @@ def _sample(engine: Engine, profile: Profile) -> int:
             else chance.randrange(count)
         )
         with contextlib.suppress(SearchLimit):
-            status, (cost, *_), _, _ = engine.between(plain, source, target)
+            truth = travel(engine, plain, source, target)
             for method, plan in plans.items():
-                if engine.between(plan, source, target)[1][0] != cost or (
-                    not status and engine.lower_bound(profile, method, source, target) > cost
+                if travel(engine, plan, source, target).reply.cost != truth.reply.cost or (
+                    not truth.status
+                    and lower_bound(engine, profile, method, source, target) > truth.reply.cost
                 ):
                     raise PackError(
                         f"{engine.pack.path}: it is damaged: the index behind {method} "
@@ -71,8 +73,8 @@ def _sample(engine: Engine, profile: Profile) -> int:
     return checked
 
 
-def verify_engine(engine: Engine) -> Report:
-    pack = engine.pack
+def verify_pack(pack: Pack) -> Report:
+    engine = Engine(pack, _SAMPLING_BYTES)
     pack.check_sums()
     try:
         structure.check_ids(pack)
@@ -82,11 +84,10 @@ def verify_engine(engine: Engine) -> Report:
             structure.check_profile(profile)
     except (KeyError, TypeError) as error:
         raise PackError(f"{pack.path}: its manifest is malformed ({error!r})") from None
-    sampler = engine.with_limit(_SAMPLING_BYTES)
-    sampled = sum(_sample(sampler, profile) for profile in engine.profiles.values())
+    sampled = sum(_sample(engine, profile) for profile in engine.profiles.values())
     return Report(pack.path, pack.size, len(pack.manifest.tables), sampled, lmdb_agrees(pack))
 
 
 def verify(path: PathLike) -> Report:
     """Check a pack through and through. Raises PackError, naming the array, if it is damaged."""
-    return verify_engine(Engine(as_path(path, "the pack"), _SAMPLING_BYTES))
+    return verify_pack(Pack(as_path(path, "the pack")))

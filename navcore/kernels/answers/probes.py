@@ -1,0 +1,81 @@
+"""Entries that stop short of a route: a snap, a bound, or the labels around two ends."""
+
+from typing import Generic, TypeVar
+
+from navcore.kernels.bounds.base import Bound
+from navcore.kernels.data.hierarchy import Hierarchy
+from navcore.kernels.data.sides import Sides
+from navcore.kernels.language.functions import entry
+from navcore.kernels.language.status import DONE, FULL
+from navcore.kernels.language.structs import Link, Struct
+from navcore.kernels.locate.ends import Ends
+from navcore.kernels.locate.snap import EITHER
+from navcore.kernels.search.flood import Flood
+
+B = TypeVar("B", bound=Bound)
+
+
+class Nearest(Struct):
+    ends: Ends
+
+    @entry
+    def run(self) -> int:
+        return self.ends.snap(0, EITHER)
+
+
+class Estimate(Struct, Generic[B]):
+    """What a bound says of the cost between two vertices."""
+
+    lower: int
+    ends: Ends
+    forward_bound: B
+    backward_bound: B
+
+    @entry
+    def run(self) -> int:
+        origin, destination = self.ends.origin.seeds, self.ends.destination.seeds
+        ahead, behind = self.forward_bound, self.backward_bound
+        ahead.backward, behind.backward = 0, 1
+        status = self.ends.place(True)
+        if status != DONE:
+            return status
+        if not (ahead.aim(origin, destination) and behind.aim(destination, origin)):
+            return FULL
+        self.lower = ahead.estimate(origin[0].vertex, behind.region_of_far_seed(0))
+        return DONE
+
+
+class Trees(Struct, Generic[B]):
+    """The search trees of both ends, as far as a horizon."""
+
+    has_begun: int
+    ends: Ends
+    flood: Flood[B]
+
+    @entry
+    def run(self) -> int:
+        if not self.has_begun:
+            status = self.ends.place(True)
+            if status == DONE:
+                status = self.flood.begin(self.ends)
+            if status != DONE:
+                return status
+            self.has_begun = 1
+        return self.flood.advance()
+
+
+class Peaks(Struct):
+    """All of the hierarchy above both ends."""
+
+    hierarchy: Link[Hierarchy]
+    ends: Ends
+    sides: Sides
+
+    @entry
+    def run(self) -> int:
+        status = self.ends.place(True)
+        for backward in range(2 if status == DONE else 0):
+            side, seeds = self.sides.side(backward), self.ends.end(backward).seeds
+            if not self.hierarchy.climb(side, backward, seeds, False):
+                return FULL
+        return status

@@ -1,0 +1,110 @@
+"""Trips: snapping, search, unpacking and geometry in one call."""
+
+import math
+from typing import Generic, TypeVar
+
+from navcore.kernels.answers.trace import Degrees, Reply, Tracer
+from navcore.kernels.data.graph import COST_PER_SECOND, UNREACHED
+from navcore.kernels.data.options import COST_ONLY, Options
+from navcore.kernels.data.paths import Path
+from navcore.kernels.language.buffers import Lent
+from navcore.kernels.language.functions import entry, inlined
+from navcore.kernels.language.status import DAMAGED, DONE, FULL, NO_ROUTE, PAUSED, STEPS_PER_CALL
+from navcore.kernels.language.structs import Link, Struct
+from navcore.kernels.locate.ends import Ends
+from navcore.kernels.search.base import Search
+
+S = TypeVar("S", bound=Search)
+
+# A trip's stages. Python sets the first; after FULL or PAUSED it goes on from the one it was in.
+PLACING, PLACING_AGAIN, SEARCHING, TRACING = range(4)
+
+
+class Trip(Struct, Generic[S]):
+    reply: Reply
+    stage: int
+    options: Link[Options]
+    ends: Ends
+    path: Path
+    tracer: Tracer
+    search: S
+
+    @inlined
+    def find(self) -> int:
+        ends, sides = self.ends, self.search.sides
+        while True:
+            status = DONE
+            if self.stage != SEARCHING:
+                status = ends.place(self.stage == PLACING)
+                sides.forget(ends.direct.cost)
+                if status == DONE and ends.share_a_network():
+                    status = self.search.begin(ends)
+                    self.stage = SEARCHING if status == DONE else self.stage
+            if self.stage == SEARCHING:
+                status = self.search.advance()
+            if status != DONE or sides.best < UNREACHED:
+                return status
+            if not ends.on_small_networks:
+                return NO_ROUTE
+            self.stage = PLACING_AGAIN
+
+    @entry
+    def run(self) -> int:
+        reply, sides = self.reply, self.search.sides
+        status = DONE if self.stage == TRACING else self.find()
+        reply.cost, reply.lower = sides.best, min(sides.lower, sides.best)
+        reply.expanded = sides.forward.expanded + sides.backward.expanded
+        reply.reached = sides.forward.labels.items.count + sides.backward.labels.items.count
+        reply.reopened = sides.reopened
+        if status != DONE or self.options.wanted == COST_ONLY:
+            return status
+        self.stage, is_direct = TRACING, sides.meeting_forward < 0
+        if not is_direct:
+            status = self.search.collect(self.ends, self.path)
+        if status == DONE and not self.tracer.trace(self.ends, self.path, is_direct, reply):
+            return FULL
+        return status
+
+
+class Results(Struct):
+    """The caller's arrays, with a cell for each pair."""
+
+    cost: Lent[float]
+    distance: Lent[float]
+    duration: Lent[float]
+
+    @inlined
+    def put(self, cell: int, cost: float, distance: float, duration: float) -> None:
+        self.cost[cell], self.distance[cell], self.duration[cell] = cost, distance, duration
+
+
+class Batch(Struct, Generic[S]):
+    """A trip from each origin to its own destination."""
+
+    origins: Lent[Degrees]
+    destinations: Lent[Degrees]
+    results: Results
+    next: int
+    trip: Trip[S]
+
+    @entry
+    def run(self) -> int:
+        trip, reply, work = self.trip, self.trip.reply, 0
+        origin, destination = trip.ends.origin, trip.ends.destination
+        while self.next < self.origins.count:
+            start, end = self.origins[self.next], self.destinations[self.next]
+            origin.lat, origin.lon, origin.vertex = start.lat, start.lon, -1
+            destination.lat, destination.lon, destination.vertex = end.lat, end.lon, -1
+            status = trip.run()
+            if status == FULL or status == PAUSED or status == DAMAGED:
+                return status
+            if status == DONE:
+                seconds = reply.cost / COST_PER_SECOND
+                self.results.put(self.next, seconds, reply.distance, reply.duration)
+            else:
+                self.results.put(self.next, math.inf, math.inf, math.inf)
+            self.next, trip.stage = self.next + 1, PLACING
+            work += reply.expanded + 100
+            if work > STEPS_PER_CALL:
+                return PAUSED
+        return DONE

@@ -1,0 +1,47 @@
+"""What A* asks of a lower bound."""
+
+from navcore.kernels.data.paths import Seed
+from navcore.kernels.language.buffers import Buffer
+from navcore.kernels.language.functions import inlined
+from navcore.kernels.language.structs import Struct
+
+Seeds = Buffer[Seed]
+
+
+class Bound(Struct):
+    """The bound that is always zero, which makes A* Dijkstra's search; and the base of the rest.
+
+    Each side of a search has a bound of its own. A subclass links the views of its index, keeps
+    its notes on the far end in its own buffers, and overrides `aim` and `estimate`.
+    """
+
+    METHODS = tuple[str, ...](["dijkstra"])  # those that it can serve
+    RANK = 100  # a method runs the lowest that the pack has the indexes for, and so does `auto`
+    BALANCED = True  # the two sides' bounds add up to zero, so their keys may be added
+    HAS_EPSILON = False  # it never falls more than `options.epsilon` short
+    PROBES = False  # its backward side has no bound, and only looks for a cut-off destination
+
+    backward: int  # set before `aim`
+
+    @inlined
+    def aim(self, near: Seeds, far: Seeds) -> bool:
+        """Prepare for estimates towards the far end. False asks for more room."""
+        return True
+
+    @inlined
+    def estimate(self, vertex: int, region: int) -> int:
+        """At most the cost between `vertex` and the far end."""
+        return 0
+
+    @inlined
+    def is_full(self) -> bool:
+        """Whether the last estimate ran out of room. It is then asked for again."""
+        return False
+
+    @inlined
+    def region_of(self, vertex: int, inherited: int) -> int:
+        return 0
+
+    @inlined
+    def region_of_far_seed(self, index: int) -> int:
+        return 0

@@ -1,0 +1,31 @@
+"""What a trip asks of a search between two ends."""
+
+from navcore.kernels.data.graph import Graph
+from navcore.kernels.data.options import Options
+from navcore.kernels.data.paths import Path
+from navcore.kernels.data.sides import Sides
+from navcore.kernels.language.structs import Link, Struct
+from navcore.kernels.locate.ends import Ends
+
+
+class Search(Struct):
+    """A subclass defines the three methods as kernels. Each returns a status."""
+
+    METHODS = tuple[str, ...]()  # as for a bound
+    RANK = 0
+
+    graph: Link[Graph]
+    options: Link[Options]
+    sides: Sides
+
+    def begin(self, ends: Ends) -> int:
+        """Label the seeds. After FULL it is called again."""
+        raise NotImplementedError
+
+    def advance(self) -> int:
+        """Search until `sides.best` is proven. After FULL or PAUSED it goes on where it was."""
+        raise NotImplementedError
+
+    def collect(self, ends: Ends, path: Path) -> int:
+        """List the path through the meeting labels."""
+        raise NotImplementedError

@@ -1,0 +1,43 @@
+"""A search whose answer is its labels: every vertex up to a cost."""
+
+from typing import Generic, TypeVar
+
+from navcore.kernels.bounds.base import Bound
+from navcore.kernels.data.graph import PENALTY_BITS, UNREACHED
+from navcore.kernels.language.functions import kernel
+from navcore.kernels.language.status import DONE, FULL, PAUSED, STEPS_PER_CALL
+from navcore.kernels.language.structs import Struct
+from navcore.kernels.locate.ends import Ends
+from navcore.kernels.search.astar import AStar
+
+B = TypeVar("B", bound=Bound)
+
+
+class Flood(Struct, Generic[B]):
+    horizon: int  # on keys; with a clock, on their time alone
+    search: AStar[B]
+
+    @kernel
+    def begin(self, ends: Ends) -> int:
+        self.search.sides.forget(UNREACHED)
+        return self.search.begin(ends)
+
+    @kernel
+    def advance(self) -> int:
+        search, sides = self.search, self.search.sides
+        if not search.resume():
+            return FULL
+        for _ in range(STEPS_PER_CALL):
+            side = sides.side(sides.forward.smallest_key() == UNREACHED)
+            key = side.smallest_key()
+            if key == UNREACHED:
+                return DONE
+            index = side.take()
+            if search.changes.timed:
+                key -= side.labels.items[index].penalties << PENALTY_BITS
+            if key <= self.horizon:
+                side.close(index)
+                sides.best = self.horizon + 1  # not the best path: that would prune the others
+                if not search.expand(side, index):
+                    return FULL
+        return PAUSED

@@ -1,0 +1,172 @@
+"""The searches behind a table: from one end outwards, with or without the hierarchy."""
+
+from navcore.kernels.bounds.base import Bound
+from navcore.kernels.data.graph import PENALTY_UNIT, UNREACHED, Graph
+from navcore.kernels.data.hierarchy import Hierarchy
+from navcore.kernels.data.labels import Labels
+from navcore.kernels.data.roads import Roads
+from navcore.kernels.data.sides import Side
+from navcore.kernels.language.buffers import Buffer
+from navcore.kernels.language.functions import inlined, kernel
+from navcore.kernels.language.status import DAMAGED, DONE, FULL, PAUSED, STEPS_PER_CALL
+from navcore.kernels.language.structs import Link, Struct
+from navcore.kernels.locate.ends import Ends
+from navcore.kernels.search.astar import AStar
+from navcore.kernels.search.buckets import Buckets
+
+WORTH_REMEMBERING = 8  # a shortcut's totals are kept once they take this many steps to add up
+
+
+class Totals(Struct):
+    distance: float
+    duration: float
+
+
+class Spread(Struct):
+    """A subclass defines the methods that raise as kernels."""
+
+    graph: Link[Graph]
+    roads: Link[Roads]
+    most_remembered: int  # how many totals of arcs it may keep
+
+    @inlined
+    def add_road(self, totals: Totals, vertex: int, turn: int, share: float) -> None:
+        graph = self.graph
+        directed = graph.vertex_segment[vertex]
+        time = graph.vertex_weight[vertex] - graph.vertex_preference[vertex]
+        totals.duration += (turn & (PENALTY_UNIT - 1)) + int(time * share + 0.5)
+        if directed >= 0:
+            totals.distance += self.roads.segment_length[directed >> 1] * share * 0.01
+
+    def side(self, backward: int) -> Side:
+        raise NotImplementedError
+
+    def begin(self, ends: Ends, backward: int) -> int:
+        """Start from one end. From a destination this is all, and closed labels get notes."""
+        raise NotImplementedError
+
+    def advance(self, buckets: Buckets) -> int:
+        """Go on from an origin until it has read every note that matters."""
+        raise NotImplementedError
+
+    def add_step(self, side: Side, index: int, totals: Totals) -> int:
+        """Add up the arc that led to a label."""
+        raise NotImplementedError
+
+
+class PlainSpread(Spread):
+    """Destinations stay at their seeds, and origins run Dijkstra's search."""
+
+    search: AStar[Bound]
+
+    @inlined
+    def side(self, backward: int) -> Side:
+        return self.search.sides.side(backward)
+
+    @kernel
+    def begin(self, ends: Ends, backward: int) -> int:
+        self.search.sides.forget(UNREACHED)
+        status, side = self.search.begin(ends), self.side(1)
+        for index in range(side.labels.items.count):
+            side.close(index)
+        return status
+
+    @kernel
+    def advance(self, buckets: Buckets) -> int:
+        side = self.side(0)
+        if not self.search.resume():
+            return FULL
+        for _ in range(STEPS_PER_CALL):
+            if side.smallest_key() >= buckets.worst:
+                return DONE
+            index = side.take()
+            buckets.read(side.close(index), index)
+            if not self.search.expand(side, index):
+                return FULL
+        return PAUSED
+
+    @inlined
+    def add_step(self, side: Side, index: int, totals: Totals) -> int:
+        label = side.labels.items[index]
+        weight = label.cost - side.labels.items[label.parent].cost
+        self.add_road(totals, label.vertex, weight - self.graph.vertex_weight[label.vertex], 1.0)
+        return DONE
+
+
+class Frame(Struct):
+    """A shortcut whose halves are being added up."""
+
+    arc: int
+    second: int  # the half still to do, or -1
+    steps: int
+    before: Totals
+
+
+class HierarchySpread(Spread):
+    hierarchy: Link[Hierarchy]
+    upward: Side
+    stack: Buffer[Frame]
+    remembered: Labels  # arcs
+    arc_totals: Buffer[Totals]  # for each of those
+
+    @inlined
+    def side(self, backward: int) -> Side:
+        return self.upward
+
+    @kernel
+    def begin(self, ends: Ends, backward: int) -> int:
+        if self.remembered.items.count > self.most_remembered:
+            self.remembered.clear()
+            self.arc_totals.count = 0
+        fits = self.hierarchy.climb(self.upward, backward, ends.end(backward).seeds, True)
+        return DONE if fits else FULL
+
+    @kernel
+    def advance(self, buckets: Buckets) -> int:
+        labels = self.upward.labels.items
+        for index in range(labels.count):
+            if labels[index].closed:
+                buckets.read(labels[index], index)
+        return DONE
+
+    @kernel
+    def add_step(self, side: Side, index: int, totals: Totals) -> int:
+        """Depth first."""
+        hierarchy, stack, remembered = self.hierarchy, self.stack, self.remembered
+        arc, stack.count = side.labels.items[index].tag, 0
+        for _ in range(64 * self.graph.vertex_count + 1024):
+            has_room = stack.reserve(1) and remembered.reserve(1)
+            if not (has_room and self.arc_totals.fit(remembered.items.count + 1)):
+                return FULL
+            steps = 1
+            if arc >= 0:
+                child, gap = hierarchy.arc_child[arc], hierarchy.arc_gap[arc]
+                known = remembered.find(arc) if gap else -1
+                if gap == 0:
+                    turn = hierarchy.arc_weight[arc] - self.graph.vertex_weight[child]
+                    self.add_road(totals, child, turn, 1.0)
+                elif known >= 0:
+                    totals.distance += self.arc_totals[known].distance
+                    totals.duration += self.arc_totals[known].duration
+                else:
+                    frame = stack.append()
+                    frame.arc, frame.second, frame.steps = arc, child - gap, 0
+                    frame.before.distance, frame.before.duration = totals.distance, totals.duration
+                    arc = child
+                    continue
+            else:
+                stack.count -= 1
+                frame = stack[stack.count]
+                steps = frame.steps
+                if steps >= WORTH_REMEMBERING:
+                    kept = self.arc_totals[remembered.add(frame.arc)]
+                    self.arc_totals.count = remembered.items.count
+                    kept.distance = totals.distance - frame.before.distance
+                    kept.duration = totals.duration - frame.before.duration
+                    steps = 1
+            if stack.count == 0:
+                return DONE
+            frame = stack[stack.count - 1]
+            frame.steps += steps
+            arc, frame.second = frame.second, -1
+        return DAMAGED

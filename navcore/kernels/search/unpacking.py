@@ -1,0 +1,107 @@
+"""Turns a path of the hierarchy into one of the graph."""
+
+from navcore.kernels.data.graph import Graph
+from navcore.kernels.data.hierarchy import Hierarchy
+from navcore.kernels.data.labels import Labels
+from navcore.kernels.data.paths import Path
+from navcore.kernels.data.sides import Sides
+from navcore.kernels.language.buffers import Buffer
+from navcore.kernels.language.functions import kernel
+from navcore.kernels.language.primitives import prefetch_row
+from navcore.kernels.language.status import DAMAGED, DONE, FULL
+from navcore.kernels.language.structs import Int32, Link, Struct
+from navcore.kernels.locate.ends import Ends
+
+
+class ListedArc(Struct):
+    arc: int  # once it is no shortcut, the vertex that it enters
+    weight: int
+    next: int
+
+
+class Unpacker(Struct):
+    graph: Link[Graph]
+    hierarchy: Link[Hierarchy]
+    arcs: Buffer[ListedArc]
+    pending: Buffer[Int32]
+    places: Labels
+
+    @kernel
+    def collect(self, sides: Sides, ends: Ends, path: Path) -> int:
+        ahead, behind, arcs = sides.forward.labels.items, sides.backward.labels.items, self.arcs
+        before = sides.forward.labels.depth(sides.meeting_forward) - 1
+        after = sides.backward.labels.depth(sides.meeting_backward) - 1
+        if before >= ahead.count or after >= behind.count:
+            return DAMAGED
+        if not (arcs.resize(before + after) and path.hops.resize(1)):
+            return FULL
+        index = sides.meeting_forward
+        for step in range(before):
+            arcs[before - 1 - step].arc = ahead[index].tag
+            index = ahead[index].parent
+        path.first_seed = -1 - ahead[index].parent
+        index = sides.meeting_backward
+        for step in range(after):
+            arcs[before + step].arc = behind[index].tag
+            index = behind[index].parent
+        path.last_seed = -1 - behind[index].parent
+        path.hops[0].vertex = ends.origin.seeds[path.first_seed].vertex
+        status = self.unpack(path)
+        return self.erase_loops(path) if status == DONE and self.graph.has_zero_arcs else status
+
+    @kernel
+    def unpack(self, path: Path) -> int:
+        """Breadth first over a linked list: each arc is fetched long before it is needed."""
+        hierarchy, arcs, pending = self.hierarchy, self.arcs, self.pending
+        most = 16 * self.graph.vertex_count + 1024
+        if not pending.fit(arcs.count + 2):
+            return FULL
+        for index in range(arcs.count):
+            pending[index] = index
+            arcs[index].next = index + 1
+        count, waiting, done = arcs.count, arcs.count, 0
+        while done < waiting:
+            if not (arcs.fit(count + 1) and pending.fit(waiting + 2)):
+                return DAMAGED if count > most else FULL
+            index = pending[done]
+            done += 1
+            item, second = arcs[index], arcs[count]
+            arc = item.arc
+            child, gap = hierarchy.arc_child[arc], hierarchy.arc_gap[arc]
+            prefetch_row(hierarchy.arc_child, child if gap else arc)
+            # Always written, and kept only for a shortcut: a branch here would be a coin toss.
+            splits = int(gap > 0)
+            second.arc, second.next = child - gap, item.next
+            item.arc, item.weight = child, hierarchy.arc_weight[arc]
+            item.next = count if splits else item.next
+            pending[waiting], pending[waiting + 1] = index, count
+            waiting += 2 * splits
+            count += splits
+        if not path.hops.reserve(count):
+            return FULL
+        index = 0
+        for _ in range(count):
+            hop = path.hops.append()
+            hop.vertex, hop.weight = arcs[index].arc, arcs[index].weight
+            index = arcs[index].next
+        return DONE
+
+    @kernel
+    def erase_loops(self, path: Path) -> int:
+        """Shortcuts may hide cycles that cost nothing. Keep each vertex once."""
+        hops, places = path.hops, self.places
+        places.clear()
+        if not places.reserve(hops.count):
+            return FULL
+        count = 0
+        for index in range(hops.count):
+            vertex = hops[index].vertex
+            seen = places.items[places.add(vertex)]
+            if seen.cost < count and hops[seen.cost].vertex == vertex:
+                count = seen.cost + 1
+            else:
+                hops[count].vertex, hops[count].weight = vertex, hops[index].weight
+                seen.cost = count
+                count += 1
+        hops.count = count
+        return DONE

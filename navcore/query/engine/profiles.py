@@ -1,0 +1,58 @@
+"""One routing graph of a pack, with its indexes."""
+
+from typing import Any, TypeVar
+
+from navcore._errors import InputError
+from navcore.kernels import registry
+from navcore.kernels.data.graph import Graph
+from navcore.kernels.data.roads import Roads
+from navcore.kernels.language.buffers import View
+from navcore.pack import schema
+from navcore.pack.read import Pack, PackColumn
+from navcore.query.engine.binding import bind
+
+V = TypeVar("V", bound=View)
+
+
+class Profile:
+    def __init__(self, pack: Pack, name: str, roads: Roads) -> None:
+        self.pack, self.name, self.roads = pack, name, roads
+        self.graph, self.entry = bind(pack, Graph, name), pack.manifest.profiles[name]
+        self._views: dict[type, Any] = {Roads: roads, Graph: self.graph}
+
+    def column(self, table: str, name: str) -> PackColumn:
+        return self.pack.column(f"{schema.prefix_of(self.name)}/{table}", name)
+
+    def neighbours(self, vertex: int, backward: bool = False) -> dict[int, int]:
+        """The other end of each arc that leaves a vertex, or enters it, and the arc's turn."""
+        direction = "backward" if backward else "forward"
+        first = self.column(f"{direction}/vertex", "first")
+        others, turns = (self.column(f"{direction}/arc", name) for name in ("other", "turn"))
+        start, most = first[vertex], getattr(self.graph, direction).max_degree
+        return {
+            others[arc]: turns[arc] for arc in range(start, min(first[vertex + 1], start + most))
+        }
+
+    def view(self, kind: type[V]) -> V:
+        if kind not in self._views:
+            self._views.setdefault(kind, bind(self.pack, kind, self.name))
+        found: V = self._views[kind]
+        return found
+
+    def has(self, kind: Any) -> bool:
+        """Whether the pack has every index that a kernel's struct reads."""
+        return all(index in self.entry.indexes for index in registry.indexes_of(kind))
+
+    def methods(self) -> list[str]:
+        return [name for name, kinds in registry.METHODS.items() if any(map(self.has, kinds))]
+
+    def search_for(self, method: str) -> Any:
+        for kind in registry.METHODS[method]:
+            if self.has(kind):
+                return kind
+        needed = map(registry.indexes_of, registry.METHODS[method])
+        options = " or ".join(f"--index {names[0]}" for names in needed if len(names) == 1)
+        raise InputError(
+            f"{self.pack.path}: method {method!r} needs an index that this pack "
+            f"lacks; compile it with {options}"
+        )

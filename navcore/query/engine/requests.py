@@ -1,0 +1,116 @@
+"""A query's options, once they have been checked."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+from navcore._errors import InputError
+from navcore._text import suggestion
+from navcore.kernels import registry
+from navcore.kernels.data import options
+from navcore.kernels.data.changes import WEEK, Changes
+from navcore.kernels.data.graph import COST_PER_SECOND, UNREACHED
+from navcore.query.engine.profiles import Profile
+from navcore.query.inputs import arguments
+
+DEFAULT_RADIUS_M = 5000
+STOPS = {
+    "max": options.STOP_MAX,
+    "intersection": options.STOP_INTERSECTION,
+    "sum": options.STOP_SUM,
+}
+
+
+class Bearing(NamedTuple):
+    degrees: float
+    cosine: float = 0.5  # a road matches within 60 degrees
+
+    @classmethod
+    def within(cls, degrees: float, spread: float) -> Bearing | None:
+        """From whole degrees, which were rounded."""
+        return cls(degrees % 360, math.cos(math.radians(spread + 0.5))) if spread < 180 else None
+
+
+class Facing(tuple[float, float]):
+    """A point at which the traveller moves in a known direction."""
+
+    bearing: Bearing | None
+
+    def __new__(cls, point: tuple[float, float], bearing: Bearing | None) -> Facing:
+        facing = super().__new__(cls, point)
+        facing.bearing = bearing
+        return facing
+
+
+def bearing_at(point: object) -> Bearing | None:
+    return point.bearing if isinstance(point, Facing) else None
+
+
+class CostChanges:
+    """Changed costs as the kernels read them, and the arrays that they lie in. Never altered."""
+
+    def __init__(self, changes: Changes, lent: list[Any]) -> None:
+        self._changes, self._lent = changes, lent
+
+    def copy(self) -> Changes:
+        return Changes.from_buffer_copy(self._changes)
+
+
+class Request(NamedTuple):
+    """Equal requests get equal answers, so it is its own key in the cache of plans."""
+
+    profile: Profile
+    method: str = "auto"
+    bidirectional: bool | None = None
+    stop: str = "max"
+    tolerance: int = 0  # in the graph's units
+    radius_m: float = DEFAULT_RADIUS_M
+    changes: CostChanges | None = None
+    departure: int | None = None  # centiseconds into the week; with it, costs are durations
+    leaving: Bearing | None = None
+    arriving: Bearing | None = None
+    wanted: int = options.WHOLE
+
+    def but(self, **fields: Any) -> Request:
+        return self._replace(**fields)
+
+    @property
+    def is_changed(self) -> bool:
+        return self.changes is not None or self.departure is not None
+
+    def later(self, seconds: float) -> Request:
+        """For the rest of a trip: the clock has moved on, and the first heading no longer binds."""
+        if self.departure is None:
+            return self.but(leaving=None)
+        departure = (self.departure + round(seconds * COST_PER_SECOND)) % WEEK
+        return self.but(leaving=None, departure=departure)
+
+
+def _choice(name: str, value: object, known: list[str]) -> str:
+    if not isinstance(value, str) or value not in known:
+        shown = arguments.shown(value)
+        raise InputError(f"unknown {name} {shown}; {suggestion(shown.strip(chr(39)), known)}")
+    return str(value)
+
+
+def checked_request(
+    profile: Profile,
+    method: object = "auto",
+    bidirectional: object = None,
+    stop: object = "max",
+    tolerance: object = 0,
+    radius_m: object = DEFAULT_RADIUS_M,
+) -> Request:
+    unit = COST_PER_SECOND if profile.roads.leaf_count else 1
+    slack = arguments.number("tolerance", tolerance, 0, 1e300) * unit
+    return Request(
+        profile=profile,
+        method=_choice("method", method, ["auto", *registry.METHODS]),
+        bidirectional=None
+        if bidirectional is None
+        else arguments.flag("bidirectional", bidirectional),
+        stop=_choice("stop", stop, list(STOPS)),
+        tolerance=int(min(slack, UNREACHED >> 2)),
+        radius_m=arguments.number("radius_m", radius_m, 0, 40_000_000),
+    )

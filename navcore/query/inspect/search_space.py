@@ -1,0 +1,50 @@
+"""Where a search went."""
+
+import numpy as np
+
+from navcore._arrays import Array
+from navcore.kernels.search.shortcuts import ShortcutSearch
+from navcore.query.engine.binding import array_of
+from navcore.query.engine.engine import Engine
+from navcore.query.engine.profiles import Profile
+from navcore.query.engine.requests import Request
+from navcore.query.routes.legs import run_trip
+from navcore.query.routes.snapping import Stop
+
+
+def _vertices_of_nodes(profile: Profile, labels: Array, seeds: Array, backward: bool) -> Array:
+    """A hierarchy stores no vertex for a node, but the graph's arcs inside a shortcut name them."""
+    children, gaps = (
+        profile.column("shortcuts/arc", "child"),
+        profile.column("shortcuts/arc", "gap"),
+    )
+    roots = seeds["vertex"][-1 - labels["parent"][labels["tag"] < 0]]
+    arcs = labels["tag"][labels["tag"] >= 0].astype(np.int64)
+    for _ in range(256):
+        gap = gaps.take(arcs)
+        if not gap.any():
+            break
+        # Backwards, the first arc enters the vertex right after the node, which is as good to draw.
+        arcs = np.where(gap > 0, children.take(arcs) - gap * (not backward), arcs)
+    return np.append(roots, children.take(arcs))
+
+
+def expanded_vertices(
+    engine: Engine, request: Request, origin: Stop, destination: Stop
+) -> list[Array]:
+    """The vertices that the forward and the backward side of a search expanded."""
+    plan, found = engine.plan(request), []
+    with engine.workspace(plan.trip, request) as space:
+        run_trip(space, origin, destination)
+        sides, ends = space.state.search.sides, space.state.ends
+        for side, end in ((sides.forward, ends.origin), (sides.backward, ends.destination)):
+            labels = array_of(side.labels.items)
+            labels = labels[labels["closed"] > 0]
+            if issubclass(plan.search, ShortcutSearch):
+                seeds = array_of(end.seeds)
+                found.append(
+                    _vertices_of_nodes(request.profile, labels, seeds, bool(side.backward))
+                )
+            else:
+                found.append(labels["vertex"])
+    return found

@@ -1,0 +1,70 @@
+"""A router's roads and searches, for drawing them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from navcore._arrays import Array
+from navcore.query.costs.changes import road_changes
+from navcore.query.engine.engine import engine_of
+from navcore.query.engine.requests import checked_request
+from navcore.query.inputs.arguments import Point
+from navcore.query.inspect.search_space import expanded_vertices
+from navcore.query.roads import shapes, ways
+from navcore.query.router import Router
+
+
+class Lines(NamedTuple):
+    """Segments, the minor ones first."""
+
+    points: Array  # of all of them, one after another
+    counts: Array
+    classes: Array
+    ferries: Array
+    names: list[str]
+
+
+class MapView:
+    def __init__(self, router: Router) -> None:
+        self._engine = engine_of(router)
+        self._engine.road_profile(None)  # refuses a bare graph
+
+    def sample_places(self, chance: np.random.RandomState, count: int) -> Array:
+        """Junctions that the first profile may use, or else the two ends of some road."""
+        profile = self._engine.first_profile
+        places = shapes.places_of(profile, chance.randint(0, profile.graph.vertex_count, count))
+        return places if len(places) else np.array(ways.shape_of(self._engine.pack, 0)[:2])
+
+    def lines_in(self, box: shapes.Box, most: int, with_names: bool) -> Lines:
+        engine = self._engine
+        segments = shapes.segments_in(engine, box, most)
+        classes = shapes.kinds_of(engine, segments, "class")
+        order = np.argsort(-classes, kind="stable")[-most:]
+        segments = segments[order]
+        points, counts = shapes.shapes_of(engine, segments)
+        names = [
+            ways.Road(engine.pack, one).name if with_names else "" for one in segments.tolist()
+        ]
+        return Lines(points, counts, classes[order], shapes.ferries_among(engine, segments), names)
+
+    def way_in(self, box: shapes.Box, way_id: int) -> list[list[Point]]:
+        pack, segments = self._engine.pack, shapes.segments_in(self._engine, box, 10**7)
+        own = pack.column("roads/segment", "way").take(segments) == ways.way_row(pack, way_id)
+        return [ways.shape_of(pack, 2 * segment) for segment in segments[own].tolist()]
+
+    def expanded_places(
+        self,
+        origin: Point,
+        destination: Point,
+        *,
+        profile: str,
+        method: str,
+        radius_m: float,
+        **closures: Any,
+    ) -> list[Array]:
+        """Where the forward and the backward side of a search expanded vertices."""
+        own = self._engine.road_profile(profile)
+        request = checked_request(own, method, radius_m=radius_m)
+        request = request.but(changes=road_changes(own, **closures))
+        sides = expanded_vertices(self._engine, request, origin, destination)
+        return [shapes.places_of(own, side) for side in sides]

@@ -1,0 +1,99 @@
+"""A route as the engine found it. Steps, progress, export and alternatives all start from this."""
+
+from __future__ import annotations
+
+from ctypes import sizeof
+from itertools import groupby
+
+from navcore._lazy import cached
+from navcore.kernels.answers.trace import Degrees, Reply, Traversal
+from navcore.kernels.data.graph import COST_PER_SECOND
+from navcore.query.engine.engine import Engine
+from navcore.query.inputs.arguments import Point
+from navcore.query.roads.ways import Road
+from navcore.query.routes.snapping import Waypoint, waypoint
+
+_POINT_BYTES = sizeof(Degrees)
+
+
+class Course:
+    _legs: tuple[Course, ...] = ()
+
+    def __init__(
+        self,
+        engine: Engine,
+        profile: str,
+        asked: tuple[Point, Point],
+        reply: Reply,
+        geometry: bytes,
+        traversals: bytes,
+    ) -> None:
+        self.engine, self.profile, self.asked, self.reply = engine, profile, asked, reply
+        self.geometry, self._traversals = geometry, traversals
+
+    @classmethod
+    def joined(cls, parts: list[Course], as_legs: bool) -> Course:
+        """Legs each begin with the point that the last ended on; halves of one leg do not."""
+        sums = {name: sum(getattr(part.reply, name) for part in parts) for name in Reply.FIELDS}
+        points = [parts[0].geometry]
+        for part in parts[1:]:
+            repeats = as_legs and points[-1].endswith(part.geometry[:_POINT_BYTES])
+            points.append(part.geometry[_POINT_BYTES * repeats :])
+        (origin, _), (_, destination) = parts[0].asked, parts[-1].asked
+        course = cls(
+            parts[0].engine,
+            parts[0].profile,
+            (origin, destination),
+            Reply(**sums),
+            b"".join(points),
+            b"".join(part._traversals for part in parts),
+        )
+        course._legs = tuple(parts) if as_legs else ()
+        return course
+
+    @property
+    def legs(self) -> tuple[Course, ...]:
+        return self._legs or (self,)
+
+    @property
+    def cost(self) -> float:
+        return self.reply.cost / COST_PER_SECOND
+
+    @property
+    def error_bound(self) -> float:
+        return max(0, self.reply.cost - self.reply.lower) / COST_PER_SECOND
+
+    @property
+    def is_empty(self) -> bool:
+        """Only one that starts or ends at a vertex may be."""
+        return not self._traversals
+
+    @cached
+    def traversals(self) -> list[Traversal]:
+        if self.is_empty or not self.geometry:
+            raise self.engine.pack.damage()
+        starts = range(0, len(self._traversals), sizeof(Traversal))
+        return [Traversal.from_buffer_copy(self._traversals, start) for start in starts]
+
+    @cached
+    def points(self) -> list[Point]:
+        numbers = iter(memoryview(self.geometry).cast("d"))
+        return list(zip(numbers, numbers, strict=True))
+
+    def road(self, traversal: int) -> Road:
+        return Road(self.engine.pack, self.traversals[traversal].segment >> 1)
+
+    @cached
+    def way_ids(self) -> list[int]:
+        pack = self.engine.pack
+        ids, ways = pack.column("roads/way", "id"), pack.column("roads/segment", "way")
+        rows = (ways[traversal.segment >> 1] for traversal in self.traversals)
+        return [ids[row] for row, _ in groupby(rows)]
+
+    @cached
+    def waypoints(self) -> list[Waypoint]:
+        found = []
+        for leg, end in ((self.legs[0], 0), *((leg, -1) for leg in self.legs)):
+            segment = leg.traversals[end].segment >> 1
+            found.append(waypoint(self.engine.pack, leg.asked[end], leg.points[end], segment))
+        return found

@@ -1,0 +1,70 @@
+"""Single points on roads, and why a point is on none."""
+
+from typing import NamedTuple
+
+from navcore._errors import InputError, NoRoute
+from navcore.kernels.answers.probes import Nearest
+from navcore.kernels.data.roads import UNITS_PER_DEGREE
+from navcore.kernels.language.status import DONE
+from navcore.kernels.locate.ends import End
+from navcore.kernels.locate.snap import Snap
+from navcore.pack.read import Pack
+from navcore.query.engine.binding import bytes_of
+from navcore.query.engine.engine import Engine
+from navcore.query.engine.requests import Request
+from navcore.query.inputs.arguments import Point
+from navcore.query.roads.geometry import distance_m
+from navcore.query.roads.ways import Road
+
+Stop = Point | int  # where a trip starts or ends: a point, or a vertex of the graph
+
+
+class Waypoint(NamedTuple):
+    """A point snapped to a road."""
+
+    location: Point
+    distance_m: float  # from the point that was asked for
+    way_id: int
+    name: str
+
+
+def waypoint(pack: Pack, asked: Point, location: Point, segment: int) -> Waypoint:
+    road = Road(pack, segment)
+    return Waypoint(location, distance_m(asked, location), road.way_id, road.name)
+
+
+def put(end: End, stop: Stop) -> None:
+    if isinstance(stop, int):
+        end.vertex = stop
+    else:
+        end.vertex, (end.lat, end.lon) = -1, stop
+
+
+def snap(engine: Engine, request: Request, point: Point) -> Snap | None:
+    with engine.workspace(Nearest, request) as space:
+        origin = space.state.ends.origin
+        put(origin, point)
+        return Snap.from_buffer_copy(bytes_of(origin.snaps)) if space.run() == DONE else None
+
+
+def nearest(engine: Engine, request: Request, point: Point) -> Waypoint:
+    found = snap(engine, request, point)
+    if found is None:
+        raise off_road(engine, request, "the point", point)
+    location = (found.lat / UNITS_PER_DEGREE, found.lon / UNITS_PER_DEGREE)
+    return waypoint(engine.pack, point, location, found.segment)
+
+
+def looks_swapped(engine: Engine, request: Request, point: Point) -> bool:
+    plain, (lat, lon) = Request(request.profile), point
+    return not snap(engine, plain, point) and bool(snap(engine, plain, (lon, lat)))
+
+
+def off_road(engine: Engine, request: Request, role: str, point: Point) -> InputError | NoRoute:
+    message = f"{role} {point} is more than {request.radius_m:g} m from any"
+    if request.changes and snap(engine, Request(request.profile, radius_m=request.radius_m), point):
+        return NoRoute(f"{message} road that these closures leave open")
+    message += f" road for {request.profile.name} in {engine.pack.path}"
+    if looks_swapped(engine, request, point):
+        message += "; latitude and longitude look swapped"
+    return InputError(message)

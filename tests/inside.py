@@ -1,0 +1,17 @@
+"""Asks a pack of roads about its vertices, which the public API gives no names."""
+
+import math
+
+from navcore.query.costs.changes import road_changes, time_of_week
+from navcore.query.engine.engine import engine_of
+from navcore.query.engine.requests import checked_request
+from navcore.query.routes.legs import travel
+
+
+def vertex_cost(router, profile, search, source, target, depart_at=None, **changes):
+    engine = engine_of(router)
+    own = engine.road_profile(profile)
+    request = checked_request(own, *search)
+    request = request.but(changes=road_changes(own, **changes), departure=time_of_week(depart_at))
+    found = travel(engine, engine.plan(request), source, target)
+    return math.inf if found.status else found.reply.cost
