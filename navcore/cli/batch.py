@@ -92,10 +92,11 @@ def batch(
     scheduler: options.Scheduler = None,
     radius_m: options.Radius = options.DEFAULT_RADIUS_M,
     memory_limit_mb: options.MemoryLimit = 64,
+    threads: options.Threads = None,
 ) -> None:
     """Write the duration and distance for each row's pair of points."""
     outputs.check(output, pack, pairs)
-    router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)
+    router = navcore.Router(pack, memory_limit_mb=memory_limit_mb, threads=threads)
     job = _Batch(router, scheduler, profile, radius_m)
     with opened_table(pairs, pairs, csv_files.PAIR_COLUMNS) as table:
         count = sum(1 for _ in table.rows())  # also refuses a malformed file before any work

@@ -29,6 +29,7 @@ Radius = Annotated[
     float, Option("--radius-m", "--radius", help="How far from a road a point may lie.")
 ]
 MemoryLimit = Annotated[float, Option("--memory-limit-mb", help="Scratch memory for each query.")]
+Threads = Annotated[int | None, Option(metavar="N", help="Default: one for each core.")]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 ]

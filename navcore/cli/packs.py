@@ -10,7 +10,7 @@ import navcore
 from navcore._errors import InputError
 from navcore._text import printable
 from navcore.cli import terminal
-from navcore.cli.options import MemoryLimit, PackPath
+from navcore.cli.options import MemoryLimit, PackPath, Threads
 from navcore.query import support
 
 
@@ -33,10 +33,11 @@ def compile_pack(
             help="Such as regions:count=1024, or none. Repeatable; replaces the default set.",
         ),
     ] = None,
+    threads: Threads = None,
 ) -> None:
     """Compile a map into a pack."""
     summary = navcore.compile_map(
-        sources, output, profiles=profile or ["car"], indexes=index or None
+        sources, output, profiles=profile or ["car"], indexes=index or None, threads=threads
     )
     if summary._notice and not sys.stderr.isatty():  # a terminal was told at the time
         print(summary._notice)
@@ -87,10 +88,11 @@ def serve(
     host: Annotated[str, Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, Option(min=0, max=65535, help="0 picks a free one.")] = 5000,
     memory_limit_mb: MemoryLimit = 64,
+    threads: Threads = None,
 ) -> None:
     """Serve OSRM's HTTP API and a map page."""
     try:
         from navcore.server.app import run
     except ModuleNotFoundError:
         raise InputError("serving needs an extra: pip install 'navcore[server]'") from None
-    run(navcore.Router(pack, memory_limit_mb=memory_limit_mb), host, port)
+    run(navcore.Router(pack, memory_limit_mb=memory_limit_mb, threads=threads), host, port, threads)

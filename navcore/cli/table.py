@@ -34,10 +34,11 @@ def table(
     scheduler: options.Scheduler = None,
     radius_m: options.Radius = options.DEFAULT_RADIUS_M,
     memory_limit_mb: options.MemoryLimit = 64,
+    threads: options.Threads = None,
 ) -> None:
     """Write the duration and distance from every origin to every destination."""
     outputs.check(output, pack, origins, destinations)
-    router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)
+    router = navcore.Router(pack, memory_limit_mb=memory_limit_mb, threads=threads)
     from_names, starts = csv_files.read_points(origins)
     to_names, ends = csv_files.read_points(destinations) if destinations else (from_names, starts)
     solver = navcore.Cluster(router, scheduler) if scheduler else router
