@@ -6,9 +6,8 @@ from typing import Any
 
 from navcore._errors import InputError
 from navcore._text import suggestion
+from navcore.indexes.common.graph import Parameters
 from navcore.kernels import registry
-
-Parameters = dict[str, Any]
 
 
 def builder(name: str) -> Any:

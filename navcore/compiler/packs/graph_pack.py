@@ -7,8 +7,7 @@ from navcore._errors import InputError
 from navcore._progress import Progress
 from navcore.compiler.network import geography
 from navcore.compiler.packs.graph_tables import check_size, write_graph
-from navcore.indexes.common.graph import Graph, Inputs
-from navcore.indexes.spec import Parameters
+from navcore.indexes.common.graph import Graph, Inputs, Parameters
 from navcore.pack.layout import MAX_WEIGHT
 from navcore.pack.write import PackWriter
 from navcore.readers.dimacs import SPARE_VERTICES

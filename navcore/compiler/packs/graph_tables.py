@@ -8,8 +8,8 @@ from navcore._arrays import Array
 from navcore._errors import InputError
 from navcore._progress import Progress
 from navcore.indexes.common.components import weak_components
-from navcore.indexes.common.graph import Graph, Inputs
-from navcore.indexes.spec import Parameters, builder
+from navcore.indexes.common.graph import Graph, Inputs, Parameters
+from navcore.indexes.spec import builder
 from navcore.pack.manifest import ArcsEntry, IndexEntry, ProfileEntry
 from navcore.pack.write import PackWriter
 

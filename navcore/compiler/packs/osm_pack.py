@@ -17,7 +17,7 @@ from navcore.compiler.packs import road_tables
 from navcore.compiler.packs.graph_tables import write_graph
 from navcore.compiler.packs.profile_graph import Rules, build_profile_graph
 from navcore.compiler.packs.summary import CompileSummary
-from navcore.indexes.spec import Parameters
+from navcore.indexes.common.graph import Parameters
 from navcore.pack import flags
 from navcore.pack.write import PackWriter
 from navcore.profiles import rules

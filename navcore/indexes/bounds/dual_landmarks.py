@@ -9,8 +9,7 @@ from navcore._progress import Tick
 from navcore._threads import in_parallel
 from navcore.indexes.common.communities import louvain
 from navcore.indexes.common.dijkstra import FAR, Search
-from navcore.indexes.common.graph import Built, Inputs
-from navcore.indexes.spec import Parameters
+from navcore.indexes.common.graph import Built, Inputs, Parameters
 
 PARAMETERS = {"count": range(1, 16385)}
 SEED = 1

@@ -5,8 +5,7 @@ import numpy as np
 from navcore._progress import Tick
 from navcore.indexes.bounds import separators
 from navcore.indexes.bounds.separator_fields import Fields, Line, Tree, oriented
-from navcore.indexes.common.graph import Built, Inputs
-from navcore.indexes.spec import Parameters
+from navcore.indexes.common.graph import Built, Inputs, Parameters
 
 PARAMETERS = {**separators.PARAMETERS, "depth": range(1, 257)}
 

@@ -7,8 +7,7 @@ from navcore._progress import Tick
 from navcore._threads import in_parallel
 from navcore.indexes.common.components import strong_components
 from navcore.indexes.common.dijkstra import FAR, Search
-from navcore.indexes.common.graph import Built, Inputs
-from navcore.indexes.spec import Parameters
+from navcore.indexes.common.graph import Built, Inputs, Parameters
 
 PARAMETERS = {"count": range(1, 257), "choice": ("farthest", "random")}
 SEED = 1

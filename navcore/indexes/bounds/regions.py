@@ -10,8 +10,7 @@ from navcore._progress import Tick
 from navcore._threads import in_parallel
 from navcore.indexes.common import partitions
 from navcore.indexes.common.dijkstra import FAR, Search
-from navcore.indexes.common.graph import Built, Graph, Inputs
-from navcore.indexes.spec import Parameters
+from navcore.indexes.common.graph import Built, Graph, Inputs, Parameters
 
 PARAMETERS = {"count": range(1, 16385), "partition": partitions.METHODS}
 DIAMETER_BUDGET = 16  # a region whose own vertices lie this much search away has no useful diameter

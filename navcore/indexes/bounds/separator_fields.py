@@ -13,8 +13,7 @@ from navcore._errors import InputError
 from navcore._progress import Tick
 from navcore._threads import in_parallel
 from navcore.indexes.common.dijkstra import FAR, Search
-from navcore.indexes.common.graph import Built, Inputs
-from navcore.indexes.spec import Parameters
+from navcore.indexes.common.graph import Built, Inputs, Parameters
 from navcore.kernels.bounds.separators import CODE_BYTES, NEVER
 
 LARGEST_VALUE = NEVER // 2 - 1

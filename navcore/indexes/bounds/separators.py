@@ -7,8 +7,7 @@ import numpy as np
 from navcore._arrays import Array
 from navcore._progress import Tick
 from navcore.indexes.bounds.separator_fields import Fields, Line, Tree, oriented
-from navcore.indexes.common.graph import Built, Inputs
-from navcore.indexes.spec import Parameters
+from navcore.indexes.common.graph import Built, Inputs, Parameters
 
 PARAMETERS = {
     "trees": range(1, 65),

@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
 from navcore._arrays import Array, inverse, offsets, owners
 
-if TYPE_CHECKING:
-    from navcore.indexes.hierarchy.contraction import Contracted
+Parameters = dict[str, Any]
 
 
 @dataclass
@@ -58,6 +57,17 @@ class Graph:
 
 
 @dataclass
+class Contracted:
+    """Both graphs are over ranks, and list at the lower end of each arc its higher end."""
+
+    order: Array  # the vertex of each rank
+    rank: Array
+    upward: Graph
+    downward: Graph
+    middles: list[Array]  # for each arc of the two, the rank that it skips, or -1
+
+
+@dataclass
 class Inputs:
     """Sites are junctions. No path of `routing` costs less than the best one between its sites."""
 
@@ -66,7 +76,7 @@ class Inputs:
     site_of: Array  # for each vertex of `routing`
     places: Array | None  # each site's (x, y) on a plane
     locality: Array  # for each vertex, a key that is close for vertices that routes pass together
-    hierarchy: "Contracted | None" = None
+    hierarchy: Contracted | None = None
 
     def renumber_sites(self, visits: Array) -> None:
         """Number the sites in the order in which `visits` first names them, then the others."""

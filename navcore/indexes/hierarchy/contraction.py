@@ -5,7 +5,6 @@ the number of threads.
 """
 
 import threading
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from navcore._arrays import Array, inverse, offsets, ranges
 from navcore._progress import Tick
 from navcore._threads import in_parallel, thread_count
 from navcore.indexes.common.dijkstra import FAR
-from navcore.indexes.common.graph import Graph
+from navcore.indexes.common.graph import Contracted, Graph
 from navcore.indexes.hierarchy import witness
 
 ESTIMATE_BUDGET = 30  # vertices settled by a witness search that only sets a priority
@@ -21,17 +20,6 @@ CONTRACT_BUDGET = 500
 CHEAPEST_SHARE = 0.25  # of the remaining vertices, the share that a round may choose from
 LEVEL_WEIGHT = 0.2  # more flattens the hierarchy, at the price of more arcs
 BATCH = 4096  # vertices in one call, which keeps Ctrl-C prompt
-
-
-@dataclass
-class Contracted:
-    """Both graphs are over ranks, and list at the lower end of each arc its higher end."""
-
-    order: Array  # the vertex of each rank
-    rank: Array
-    upward: Graph
-    downward: Graph
-    middles: list[Array]  # for each arc of the two, the rank that it skips, or -1
 
 
 class _Scratch(threading.local):

@@ -6,9 +6,8 @@ from navcore._arrays import Array, inverse, offsets
 from navcore._errors import InputError
 from navcore._jit import compiled
 from navcore._progress import Tick
-from navcore.indexes.common.graph import Built, Inputs
-from navcore.indexes.hierarchy.contraction import Contracted, contract
-from navcore.indexes.spec import Parameters
+from navcore.indexes.common.graph import Built, Contracted, Inputs, Parameters
+from navcore.indexes.hierarchy.contraction import contract
 
 PARAMETERS: dict[str, range] = {}
 TIER_SHARES = (1 / 512, 1 / 64, 1 / 8)  # nearly every query reads the first, and few the last
