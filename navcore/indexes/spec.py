@@ -2,6 +2,7 @@
 
 import importlib
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 from navcore._errors import InputError
@@ -11,8 +12,9 @@ from navcore.kernels import registry
 
 
 def builder(name: str) -> Any:
-    folder = "hierarchy" if name == "shortcuts" else "bounds"
-    return importlib.import_module(f"navcore.indexes.{folder}.{name.replace('-', '_')}")
+    """The module named after the index, in whichever subfolder it lies."""
+    (file,) = Path(__file__).parent.glob(f"*/{name.replace('-', '_')}.py")
+    return importlib.import_module(f"navcore.indexes.{file.parent.name}.{file.stem}")
 
 
 def _value(spec: str, key: str, text: str, allowed: Any) -> int | str:
