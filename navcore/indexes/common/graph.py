@@ -1,12 +1,12 @@
 """What index builders are given, and what they give back."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from navcore._arrays import Array, inverse, offsets, owners
+from navcore._lazy import cached
 
 Parameters = dict[str, Any]
 
@@ -88,7 +88,7 @@ class Inputs:
         self.site_of = new[self.site_of]
         self.places = None if self.places is None else self.places[order]
 
-    @cached_property
+    @cached
     def reversed_sites(self) -> Graph:
         return self.sites.reversed()
 
