@@ -11,6 +11,7 @@ from navcore._errors import InputError
 from navcore._text import printable
 from navcore.cli import terminal
 from navcore.cli.options import MemoryLimit, PackPath, Threads
+from navcore.compiler.packs.summary import first_run_notice
 from navcore.query import support
 
 
@@ -39,8 +40,8 @@ def compile_pack(
     summary = navcore.compile_map(
         sources, output, profiles=profile or ["car"], indexes=index or None, threads=threads
     )
-    if summary._notice and not sys.stderr.isatty():  # a terminal was told at the time
-        print(summary._notice)
+    if first_run_notice(summary) and not sys.stderr.isatty():  # a terminal was told at the time
+        print(first_run_notice(summary))
     terminal.show(str(summary))
 
 

@@ -14,16 +14,12 @@ from navcore._progress import Progress, showing_progress
 from navcore._text import as_path
 from navcore.compiler.packs import graph_pack
 from navcore.compiler.packs.osm_pack import write_osm_pack
-from navcore.compiler.packs.summary import CompileSummary
+from navcore.compiler.packs.summary import CompileSummary, first_run_notice, note_first_run
 from navcore.indexes.spec import parse_specs
 from navcore.pack.write import PackWriter, writing
 from navcore.profiles.profile import load_profile
 from navcore.readers import source
 from navcore.readers.dimacs import read_dimacs
-
-FIRST_RUN = (
-    "First run: navcore compiles its own code for this machine, once; later runs are quicker."
-)
 
 
 class _FirstRunNotice(event.Listener):
@@ -33,11 +29,10 @@ class _FirstRunNotice(event.Listener):
         self._summary, self._progress = summary, progress
 
     def on_start(self, happening: Any) -> None:
-        if not self._summary._notice and happening.data["dispatcher"].py_func.__module__.startswith(
-            "navcore"
-        ):
-            self._summary._notice = FIRST_RUN
-            self._progress.say(FIRST_RUN)
+        is_ours = happening.data["dispatcher"].py_func.__module__.startswith("navcore")
+        if is_ours and not first_run_notice(self._summary):
+            note_first_run(self._summary)
+            self._progress.say(first_run_notice(self._summary))
 
     def on_end(self, happening: Any) -> None:
         pass

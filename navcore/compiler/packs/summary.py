@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass, field
 
+FIRST_RUN = (
+    "First run: navcore compiles its own code for this machine, once; later runs are quicker."
+)
 _EXAMPLES = 5
 
 
@@ -18,7 +21,7 @@ class CompileSummary:
     restrictions: int = 0  # turn restrictions that are sound
     broken_restrictions: int = 0
     unparsed_values: dict[str, int] = field(default_factory=dict)  # "key=value": how often
-    _notice: str = field(default="", init=False, repr=False, compare=False)
+    _is_first_run: bool = field(default=False, init=False, repr=False, compare=False)
 
     def __str__(self) -> str:
         graphs = ", ".join(f"{name} ({count:,} vertices)" for name, count in self.vertices.items())
@@ -37,3 +40,12 @@ class CompileSummary:
                 + (f", such as {examples}" if examples else ""),
             ]
         return "\n".join(lines)
+
+
+def note_first_run(summary: CompileSummary) -> None:
+    summary._is_first_run = True
+
+
+def first_run_notice(summary: CompileSummary) -> str:
+    """Why this compile was slow, if Numba had no cached code for it; otherwise empty."""
+    return FIRST_RUN if summary._is_first_run else ""
