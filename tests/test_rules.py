@@ -259,7 +259,7 @@ def test_a_trip_from_a_junction_may_take_any_road_there(tmp_path):
     )
 
 
-def test_a_scrap_is_skipped_unless_both_ends_lie_on_it(tmp_path):
+def test_a_small_network_is_skipped_unless_both_ends_lie_on_it(tmp_path):
     drawing = Drawing("a 1" + " " * 60 + "b\n" + " " * 50 + "c23d", "ab cd").compile(tmp_path)
     assert [drawing.taken(ends) for ends in ("12", "21", "23")] == ["ab", "ab", "cd"]
     points = [drawing.at[mark] for mark in "123"]

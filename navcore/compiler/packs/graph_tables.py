@@ -87,7 +87,7 @@ def write_graph(
             "preference": roads.preference if roads else zeros,
             "network": _networks(graph),
         }
-    # Shortcuts go first: they renumber the sites, and regions are measured through them.
+    # Shortcuts go first: they renumber the junctions, and regions are measured through them.
     for index in sorted(indexes, key=lambda index: (index != "shortcuts", index)):
         with progress.stage(f"{name}: {index}") as tick:
             built = builder(index).build(inputs, indexes[index], tick)
@@ -95,7 +95,7 @@ def write_graph(
                 writer.add(f"{prefix}/{index}/{table}", built.tables.pop(table))
             entries[index] = IndexEntry(built.numbers, built.parameters)
             del built
-    writer.add(f"{prefix}/vertex", {**vertex, "junction": inputs.site_of})
+    writer.add(f"{prefix}/vertex", {**vertex, "junction": inputs.junction_of})
     for table, columns in (
         roads.tables if roads else {"segment": {"first": zeros[:1], "reach": zeros[:1]}}
     ).items():

@@ -92,21 +92,21 @@ def build_profile_graph(
     weight, duration = weights[layered.segment] * is_road, durations[layered.segment] * is_road
     routing = layered.graph
     routing.weights += weight[routing.heads]
-    is_site = np.zeros(len(network.junction_lat), bool)
-    is_site[network.ends[opened >> 1].ravel()] = True
-    site_number = np.cumsum(is_site, dtype=np.int32) - 1
-    sites = Graph.from_arcs(
-        int(is_site.sum()),
-        site_number[network.tails[opened]],
-        site_number[network.heads[opened]],
+    is_used = np.zeros(len(network.junction_lat), bool)
+    is_used[network.ends[opened >> 1].ravel()] = True
+    junction_number = np.cumsum(is_used, dtype=np.int32) - 1
+    junctions = Graph.from_arcs(
+        int(is_used.sum()),
+        junction_number[network.tails[opened]],
+        junction_number[network.heads[opened]],
         weights[opened],
     )
     places = geography.on_plane(
-        network.junction_lat[is_site] * DEGREES, network.junction_lon[is_site] * DEGREES
+        network.junction_lat[is_used] * DEGREES, network.junction_lon[is_used] * DEGREES
     )
     table = _segment_table(layered, len(network.way))
     ratios = durations[opened] / weights[opened]
-    inputs = Inputs(routing, sites, site_number[layered.junction], places, layered.junction)
+    inputs = Inputs(routing, junctions, junction_number[layered.junction], places, layered.junction)
     return inputs, RoadColumns(
         weight,
         weight - duration,

@@ -1,4 +1,4 @@
-"""Makes private and destination-only roads impossible to pass through, and finds cut-off scraps.
+"""Makes private and destination-only roads impossible to pass through, and finds small networks.
 
 A trip runs through three layers in order: leaving, public, arriving. A vertex has a leaving copy
 if no public way leads from it to the main network, and an arriving copy if none leads to it.
@@ -17,9 +17,10 @@ from navcore.kernels.data.graph import ARRIVES, LEAVES, PENALTY_UNIT
 # A network of public roads behind private ones can be arrived at if it is under half the size
 # of the main one; otherwise the private roads would be a through road between equals.
 ENCLAVE_SHARE = 0.5
-SCRAP_SHARE = 0.1  # of the largest network
-NEVER_A_SCRAP_CM = 10_000_00  # both directions of five kilometres of road
-CROSSING_PENALTY = 4 * PENALTY_UNIT  # for each private stretch on the way to or from an enclave
+SMALL_NETWORK_SHARE = 0.1  # of the largest network
+NEVER_SMALL_CM = 10_000_00  # both directions of five kilometres of road
+# For each run of private roads on the way to or from an enclave.
+CROSSING_PENALTY = 4 * PENALTY_UNIT
 
 
 @dataclass
@@ -48,7 +49,7 @@ def _main_networks(turns: TurnGraph, public: Graph, length_cm: Array) -> tuple[A
     island = weak_components(turns.count, turns.tails, turns.heads)
     largest = np.zeros(turns.count)
     np.maximum.at(largest, island, size)
-    is_large = size >= min(SCRAP_SHARE * size.max(), NEVER_A_SCRAP_CM)
+    is_large = size >= min(SMALL_NETWORK_SHARE * size.max(), NEVER_SMALL_CM)
     return (size > 0) & (size >= ENCLAVE_SHARE * largest[island]), (size > 0) & is_large
 
 

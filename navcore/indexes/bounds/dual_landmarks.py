@@ -16,7 +16,7 @@ SEED = 1
 
 
 def build(inputs: Inputs, parameters: Parameters, tick: Tick) -> Built:
-    graph, search = inputs.sites, Search(inputs.sites)
+    graph, search = inputs.junctions, Search(inputs.junctions)
     community = louvain(graph, parameters.get("count", 1))
     sizes = np.bincount(community)
     # Every islet is a community; without a cap their number would be squared.
@@ -40,7 +40,9 @@ def build(inputs: Inputs, parameters: Parameters, tick: Tick) -> Built:
     def measure(index: int) -> Array:
         own, seed = members[index], landmarks[index : index + 1]
         # Whole-graph costs: inside the community's own subgraph they could be too high.
-        search.run(inputs.reversed_sites, seed, zone=landmark_of, wanted=(index, index, len(own)))
+        search.run(
+            inputs.reversed_junctions, seed, zone=landmark_of, wanted=(index, index, len(own))
+        )
         to[own] = search.costs[own]
         search.run(graph, seed)
         back[own] = search.costs[own]
@@ -52,9 +54,13 @@ def build(inputs: Inputs, parameters: Parameters, tick: Tick) -> Built:
         pairs[index] = row
         tick(index / count)
     beyond = max(int(costs[costs < FAR].max()) for costs in (to, back, pairs)) + 1
-    site = {"landmark": landmark_of, "to": np.minimum(to, beyond), "from": np.minimum(back, beyond)}
+    junction = {
+        "landmark": landmark_of,
+        "to": np.minimum(to, beyond),
+        "from": np.minimum(back, beyond),
+    }
     return Built(
-        {"junction": site, "pair": {"cost": np.minimum(pairs, beyond).ravel()}},
+        {"junction": junction, "pair": {"cost": np.minimum(pairs, beyond).ravel()}},
         {"count": count},
         {"count": count},
     )

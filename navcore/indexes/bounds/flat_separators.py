@@ -12,7 +12,7 @@ PARAMETERS = {**separators.PARAMETERS, "depth": range(1, 257)}
 
 def build(inputs: Inputs, parameters: Parameters, tick: Tick) -> Built:
     trees = parameters.get("trees", 4)
-    depth = parameters.get("depth", separators.default_depth(inputs.sites.count))
+    depth = parameters.get("depth", separators.default_depth(inputs.junctions.count))
     fields = Fields(inputs, parameters, trees, depth, trees * depth)
     for number in range(trees):
         along, across = oriented(inputs, number, trees)

@@ -1,4 +1,4 @@
-"""Landmarks for ALT: the cost from every site to each landmark, and back."""
+"""Landmarks for ALT: the cost from every junction to each landmark, and back."""
 
 import numpy as np
 
@@ -14,13 +14,13 @@ SEED = 1
 
 
 def build(inputs: Inputs, parameters: Parameters, tick: Tick) -> Built:
-    graph, choice = inputs.sites, parameters.get("choice", "farthest")
+    graph, choice = inputs.junctions, parameters.get("choice", "farthest")
     count = min(parameters.get("count", 16), graph.count)
     search = Search(graph)
 
-    def round_trip(site: int) -> list[Array]:
+    def round_trip(junction: int) -> list[Array]:
         def costs(reverse: bool) -> Array:
-            search.run(inputs.reversed_sites if reverse else graph, np.array([site]))
+            search.run(inputs.reversed_junctions if reverse else graph, np.array([junction]))
             return search.costs.copy()
 
         return list(in_parallel(costs, (True, False)))

@@ -1,4 +1,4 @@
-"""Measures sites against straight separators, and lays the results out in rows.
+"""Measures junctions against straight separators, and lays the results out in rows.
 
 A separator cuts every arc that crosses its line, however long, at the point of crossing.
 """
@@ -17,7 +17,7 @@ from navcore.indexes.common.graph import Built, Inputs, Parameters
 from navcore.kernels.bounds.separators import CODE_BYTES, NEVER
 
 LARGEST_VALUE = NEVER // 2 - 1
-SEARCH_BUDGET = 6  # a strip's search settles at most this many times the strip's own sites
+SEARCH_BUDGET = 6  # a strip's search settles at most this many times the strip's own junctions
 
 
 @dataclass
@@ -33,10 +33,10 @@ class Line:
 
 @dataclass
 class Tree:
-    along: Array  # each site's position across the lines
+    along: Array  # each junction's position across the lines
     across: Array  # and its position along them
     cuts: Array  # the lines' positions, ascending
-    strips: Array  # each site's strip
+    strips: Array  # each junction's strip
     codes: Array
     lines: list[Line]
 
@@ -54,7 +54,7 @@ class Fields:
     def __init__(
         self, inputs: Inputs, parameters: Parameters, trees: int, depth: int, step_rows: int
     ) -> None:
-        self._forward, self._backward = inputs.sites, inputs.reversed_sites
+        self._forward, self._backward = inputs.junctions, inputs.reversed_junctions
         self._tails = self._forward.tails()
         self._per_segment = 1 if inputs.is_symmetric else 2
         # For the same bytes, 16 bits on half the levels make searches smaller than 8 bits do.
@@ -84,29 +84,31 @@ class Fields:
     def add_tree(self, number: int, tree: Tree, tick: Tick) -> None:
         self._rows["code"][:, number] = tree.codes
         by_strip = np.argsort(tree.strips, kind="stable")
-        first_site = offsets(np.bincount(tree.strips, minlength=len(tree.cuts) + 1))
+        first_junction = offsets(np.bincount(tree.strips, minlength=len(tree.cuts) + 1))
         from_strip, to_strip = tree.strips[self._tails], tree.strips[self._forward.heads]
         arcs = np.flatnonzero(from_strip != to_strip)
         low, high = np.minimum(from_strip, to_strip)[arcs], np.maximum(from_strip, to_strip)[arcs]
 
         def measure(line: Line) -> None:
-            sites = by_strip[first_site[line.first] : first_site[line.stop]]
-            if len(sites):
+            junctions = by_strip[first_junction[line.first] : first_junction[line.stop]]
+            if len(junctions):
                 fields = self._measure(
                     tree,
                     line,
                     arcs[(low < line.index) & (line.index <= high)],
-                    sites,
-                    int(first_site[line.index] - first_site[line.first]),
+                    junctions,
+                    int(first_junction[line.index] - first_junction[line.first]),
                 )
-                self._rows["fields"][sites, number, line.level] = fields
+                self._rows["fields"][junctions, number, line.level] = fields
 
         done, total = 0, sum(line.stop - line.first for line in tree.lines)
         for line, _ in zip(tree.lines, in_parallel(measure, tree.lines), strict=True):
             done += line.stop - line.first
             tick((number + done / total) / self._trees)
 
-    def _measure(self, tree: Tree, line: Line, arcs: Array, sites: Array, left_count: int) -> Array:
+    def _measure(
+        self, tree: Tree, line: Line, arcs: Array, junctions: Array, left_count: int
+    ) -> Array:
         tails, heads, weights = (
             self._tails[arcs],
             self._forward.heads[arcs],
@@ -120,7 +122,7 @@ class Fields:
         left_part = np.clip((share * weights).astype(np.int64), 0, weights)
         place = tree.across[left] + share * (tree.across[right] - tree.across[left])
         borders = np.linspace(
-            tree.across[sites].min(), tree.across[sites].max(), self._segments + 1
+            tree.across[junctions].min(), tree.across[junctions].max(), self._segments + 1
         )[1:-1]
         segment_of = np.searchsorted(borders, place)
         halves = (
@@ -139,11 +141,11 @@ class Fields:
                 (line.index, line.stop - 1),
             ),
         )
-        costs = np.zeros((len(sites), self._segments, self._per_segment), np.int64)
-        signs = np.ones((len(sites), 1, self._per_segment), np.int8)
+        costs = np.zeros((len(junctions), self._segments, self._per_segment), np.int64)
+        signs = np.ones((len(junctions), 1, self._per_segment), np.int8)
         for segment, field, side in np.ndindex(self._segments, self._per_segment, 2):
             half, ends, parts, own_side, strips = halves[side]
-            count = len(sites[half])
+            count = len(junctions[half])
             if count == 0:
                 continue
             # The first field follows arcs that cross rightwards, the second the others.
@@ -160,7 +162,7 @@ class Fields:
                 budget=(SEARCH_BUDGET * count + 4 * len(arcs) + 256) * self._segments,
                 trims=self._top < 256,
             )
-            costs[half, segment, field] = np.minimum(self._search.costs[sites[half]], radius)
+            costs[half, segment, field] = np.minimum(self._search.costs[junctions[half]], radius)
             signs[half, 0, field] = 1 if towards_line else -1
         largest = min(int(costs[costs < FAR].max(initial=0)) >> self._shift, LARGEST_VALUE)
         step = self._steps[line.step_row] = max(1, -(-largest // self._top))

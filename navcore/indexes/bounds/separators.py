@@ -15,12 +15,12 @@ PARAMETERS = {
     "segments": range(1, 17),
     "bits": (8, 16, 32),
 }
-LEAST_SHARE = 0.15  # of a strip's sites, on each side of its line
+LEAST_SHARE = 0.15  # of a strip's junctions, on each side of its line
 
 
-def default_depth(site_count: int) -> int:
+def default_depth(junction_count: int) -> int:
     """Strips stay about four junctions wide: 7 for a large city, 11 for a continent."""
-    return max(2, min(16, round(math.log2(math.sqrt(site_count) / 4 + 1))))
+    return max(2, min(16, round(math.log2(math.sqrt(junction_count) / 4 + 1))))
 
 
 def _tree(number: int, along: Array, across: Array, depth: int) -> Tree:
@@ -49,7 +49,7 @@ def _tree(number: int, along: Array, across: Array, depth: int) -> Tree:
 
 
 def build(inputs: Inputs, parameters: Parameters, tick: Tick) -> Built:
-    trees, depth = 4, default_depth(inputs.sites.count)
+    trees, depth = 4, default_depth(inputs.junctions.count)
     if inputs.hierarchy:
         # Its searches leap over what the deep levels resolve; one-ways double the size of a row.
         trees, depth = 4 if inputs.is_symmetric else 3, max(2, depth - 2)

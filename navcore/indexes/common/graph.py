@@ -69,32 +69,35 @@ class Contracted:
 
 @dataclass
 class Inputs:
-    """Sites are junctions. No path of `routing` costs less than the best one between its sites."""
+    """No path of `routing` costs less than the best one between its ends' junctions.
+
+    In a bare graph, each vertex is a junction.
+    """
 
     routing: Graph
-    sites: Graph
-    site_of: Array  # for each vertex of `routing`
-    places: Array | None  # each site's (x, y) on a plane
+    junctions: Graph
+    junction_of: Array  # for each vertex of `routing`
+    places: Array | None  # each junction's (x, y) on a plane
     locality: Array  # for each vertex, a key that is close for vertices that routes pass together
     hierarchy: Contracted | None = None
 
-    def renumber_sites(self, visits: Array) -> None:
-        """Number the sites in the order in which `visits` first names them, then the others."""
-        earliest = np.full(self.sites.count, len(visits))
+    def renumber_junctions(self, visits: Array) -> None:
+        """Number the junctions in the order in which `visits` first names them, then the others."""
+        earliest = np.full(self.junctions.count, len(visits))
         np.minimum.at(earliest, visits, np.arange(len(visits)))
         order = np.argsort(earliest, kind="stable")
-        new, old = inverse(order), self.sites
-        self.sites = Graph.from_arcs(old.count, new[old.tails()], new[old.heads], old.weights)
-        self.site_of = new[self.site_of]
+        new, old = inverse(order), self.junctions
+        self.junctions = Graph.from_arcs(old.count, new[old.tails()], new[old.heads], old.weights)
+        self.junction_of = new[self.junction_of]
         self.places = None if self.places is None else self.places[order]
 
     @cached
-    def reversed_sites(self) -> Graph:
-        return self.sites.reversed()
+    def reversed_junctions(self) -> Graph:
+        return self.junctions.reversed()
 
     @property
     def is_symmetric(self) -> bool:
-        return all(map(np.array_equal, self.sites.arrays, self.reversed_sites.arrays))
+        return all(map(np.array_equal, self.junctions.arrays, self.reversed_junctions.arrays))
 
 
 @dataclass

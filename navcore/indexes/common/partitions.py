@@ -62,7 +62,7 @@ def _around_centres(graph: Graph, count: int, method: str) -> Array:
 def _grid(inputs: Inputs, count: int) -> Array:
     if inputs.places is None:
         raise InputError("partition=grid needs coordinates: give the .co file, or coordinates=")
-    places = inputs.places[inputs.site_of]
+    places = inputs.places[inputs.junction_of]
     places = places - places.min(axis=0)
     width, height = places.max(axis=0) + 1e-9
     side = max(math.sqrt(width * height / count), max(width, height) / count)

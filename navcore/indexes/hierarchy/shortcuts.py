@@ -58,7 +58,7 @@ def _lay_out(
             place += 1
 
 
-def tables(hierarchy: Contracted, order: Array, site_of: Array) -> Built:
+def tables(hierarchy: Contracted, order: Array, junction_of: Array) -> Built:
     upward, downward = hierarchy.upward, hierarchy.downward
     up_counts = np.diff(upward.first)[order]
     degrees = up_counts + np.diff(downward.first)[order]
@@ -86,7 +86,7 @@ def tables(hierarchy: Contracted, order: Array, site_of: Array) -> Built:
     node = {
         "first": first,
         "upward": np.append(up_counts, 0),
-        "junction": np.append(site_of[hierarchy.order[order]], 0),
+        "junction": np.append(junction_of[hierarchy.order[order]], 0),
     }
     arc: dict[str, Array] = dict(zip(("node", "weight", "child", "gap"), columns, strict=True))
     return Built(
@@ -96,8 +96,8 @@ def tables(hierarchy: Contracted, order: Array, site_of: Array) -> Built:
 
 
 def build(inputs: Inputs, parameters: Parameters, tick: Tick) -> Built:
-    """Also leaves the hierarchy in `inputs`, and renumbers the sites to follow it."""
+    """Also leaves the hierarchy in `inputs`, and renumbers the junctions to follow it."""
     hierarchy = inputs.hierarchy = contract(inputs.routing, tick)
     order = node_order(hierarchy, inputs.locality)
-    inputs.renumber_sites(inputs.site_of[hierarchy.order[order]])
-    return tables(hierarchy, order, inputs.site_of)
+    inputs.renumber_junctions(inputs.junction_of[hierarchy.order[order]])
+    return tables(hierarchy, order, inputs.junction_of)

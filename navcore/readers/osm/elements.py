@@ -94,8 +94,8 @@ Table = TypeVar("Table", Ways, Nodes)
 
 def _joined_column(parts: list[Any], name: str) -> Array:
     dtype = np.int64 if name in ("ids", "refs") else np.int32
-    pieces = [np.empty(0, dtype), *(vars(part).pop(name) for part in parts)]
-    return np.concatenate(pieces, dtype=dtype, casting="unsafe")
+    arrays = [np.empty(0, dtype), *(vars(part).pop(name) for part in parts)]
+    return np.concatenate(arrays, dtype=dtype, casting="unsafe")
 
 
 def joined(kind: type[Table], parts: list[Table]) -> Table:

@@ -12,7 +12,7 @@ from navcore.readers.osm.elements import Label, Nodes, Relation, Tags, Vocabular
 from navcore.readers.osm.pbf import PbfReader
 from navcore.readers.osm.xml import XmlReader
 
-GAP = np.iinfo(np.int64).min  # in place of a node, where pieces of a way do not join
+GAP = np.iinfo(np.int64).min  # in place of a node, where parts of a way do not join
 
 
 @dataclass
