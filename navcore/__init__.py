@@ -90,9 +90,15 @@ def compile_map(
     *,
     profiles: Iterable[PathLike] = ("car",),
     indexes: Iterable[str] | None = None,
+    threads: int | None = None,
 ) -> CompileSummary:
-    """Compile OSM files, or a DIMACS .gr with its .co, into a pack."""
-    summary: CompileSummary = _compiler("api").compile_map(sources, output, profiles, indexes)
+    """Compile OSM files, or a DIMACS .gr with its .co, into a pack.
+
+    `threads` is one for each core unless given. It never changes the pack's bytes.
+    """
+    summary: CompileSummary = _compiler("api").compile_map(
+        sources, output, profiles, indexes, threads
+    )
     return summary
 
 
@@ -104,10 +110,11 @@ def compile_graph(
     *,
     coordinates: ArrayLike | None = None,
     indexes: Iterable[str] | None = None,
+    threads: int | None = None,
 ) -> CompileSummary:
     """Compile a directed graph. Vertices count from 0, and weights are whole numbers."""
     summary: CompileSummary = _compiler("api").compile_graph(
-        tails, heads, weights, output, coordinates, indexes
+        tails, heads, weights, output, coordinates, indexes, threads
     )
     return summary
 
@@ -119,9 +126,10 @@ def from_networkx(
     weight: str = "length",
     scale: float = 1000,
     indexes: Iterable[str] | None = None,
+    threads: int | None = None,
 ) -> CompileSummary:
     """Compile a NetworkX graph, keeping its node ids. An edge costs round(weight * scale)."""
     summary: CompileSummary = _compiler("networkx_pack").from_networkx(
-        graph, output, weight, scale, indexes
+        graph, output, weight, scale, indexes, threads
     )
     return summary

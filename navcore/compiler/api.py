@@ -12,6 +12,7 @@ from navcore._errors import InputError
 from navcore._file_kinds import check_replaceable
 from navcore._progress import Progress, showing_progress
 from navcore._text import as_path
+from navcore._threads import checked_threads, using_threads
 from navcore.compiler.packs import graph_pack
 from navcore.compiler.packs.osm_pack import write_osm_pack
 from navcore.compiler.packs.summary import CompileSummary, first_run_notice, note_first_run
@@ -56,11 +57,12 @@ def _check_output(output: str, inputs: list[str]) -> None:
 
 @contextlib.contextmanager
 def compiling(
-    output: object, inputs: list[str]
+    output: object, inputs: list[str], threads: object
 ) -> Iterator[tuple[PackWriter, CompileSummary, Progress]]:
     summary = CompileSummary(as_path(output, "the output"))
     _check_output(summary.path, inputs)
     with (
+        using_threads(checked_threads(threads)),
         showing_progress() as progress,
         event.install_listener("numba:compile", _FirstRunNotice(summary, progress)),
         writing(Path(summary.path)) as writer,
@@ -71,7 +73,7 @@ def compiling(
 
 
 def compile_map(
-    sources: object, output: object, profiles: object, indexes: object
+    sources: object, output: object, profiles: object, indexes: object, threads: object
 ) -> CompileSummary:
     paths = _paths(sources, "a source")
     specs = None if indexes is None else parse_specs(indexes)
@@ -84,7 +86,7 @@ def compile_map(
     is_dimacs = {source.format_of(path) == source.DIMACS for path in paths}
     if len(is_dimacs) > 1:
         raise InputError(f"{', '.join(paths)}: DIMACS and OSM files cannot go into one pack")
-    with compiling(output, paths + [str(path) for _, path in loaded]) as (
+    with compiling(output, paths + [str(path) for _, path in loaded], threads) as (
         writer,
         summary,
         progress,
@@ -119,6 +121,7 @@ def compile_graph(
     output: object,
     coordinates: object,
     indexes: object,
+    threads: object,
 ) -> CompileSummary:
     specs = None if indexes is None else parse_specs(indexes)
     arcs = (
@@ -133,6 +136,6 @@ def compile_graph(
         )
     places = None if coordinates is None else graph_pack.checked_coordinates(coordinates)
     count = graph_pack.vertex_count(arcs[0], arcs[1], places)
-    with compiling(output, []) as (writer, summary, progress):
+    with compiling(output, [], threads) as (writer, summary, progress):
         graph_pack.write_graph_pack(writer, count, arcs, places, 0, specs, progress)
     return summary

@@ -56,7 +56,7 @@ def _arcs(
 
 
 def from_networkx(
-    graph: Any, output: object, weight: str, scale: float, indexes: object
+    graph: Any, output: object, weight: str, scale: float, indexes: object, threads: object
 ) -> CompileSummary:
     if not all(hasattr(graph, name) for name in ("nodes", "edges", "is_directed")):
         raise InputError(f"graph must be a NetworkX graph, not {type(graph).__name__}")
@@ -77,7 +77,7 @@ def from_networkx(
         )
     except (KeyError, TypeError, ValueError, InputError):
         places = None  # coordinates only guide the search
-    with compiling(output, []) as (writer, summary, progress):
+    with compiling(output, [], threads) as (writer, summary, progress):
         graph_pack.write_graph_pack(writer, len(nodes), arcs, places, 0, specs, progress)
         for name, columns in tables.items():
             writer.add(name, columns)
