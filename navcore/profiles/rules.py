@@ -227,7 +227,7 @@ def restriction_kinds(reader: TagReader) -> list[str]:
     """The values of a restriction relation that bind the profile, at least at times."""
     profile, tags = reader.profile, reader.tags
     only_for = tags.get("type", "").partition(":")[2]
-    exempt = set(re.split(r"\s*[;,]\s*", tags.get("except", "")))
+    exempt = set(values.listed(tags.get("except", "")))
     if profile.turns_freely or only_for not in ("", "conditional", *profile.modes):
         return []
     kinds: list[str] = []

@@ -54,7 +54,7 @@ def access_level(text: str) -> int | None:
     """Of several values, the one that allows most."""
     if text == "unknown":
         return None
-    levels = [_ACCESS[part] for part in re.split(r"\s*[;,]\s*", text) if part in _ACCESS]
+    levels = [_ACCESS[part] for part in values.listed(text) if part in _ACCESS]
     if not levels:
         raise ValueError(text)
     return max(levels)
@@ -63,7 +63,7 @@ def access_level(text: str) -> int | None:
 class TagReader:
     def __init__(self, profile: Profile, tags: dict[str, str]) -> None:
         self.profile = profile
-        self.tags = {key: value.strip().lower() for key, value in tags.items() if value.strip()}
+        self.tags = {key: text for key, value in tags.items() if (text := values.plain(value))}
         self.unparsed: set[str] = set()
 
     def has(self, tag: str) -> bool:
@@ -73,17 +73,20 @@ class TagReader:
     def parsed(self, key: str, parse: Callable[[str], T], text: str | None = None) -> T | None:
         if key not in self.tags:
             return None
+        whole = self.tags[key]
+        if len(whole) > values.MAX_CHARACTERS:  # what is left of it may still forbid
+            self.unparsed.add(f"{key}={whole}")
         try:
-            return parse(self.tags[key] if text is None else text)
+            return parse(whole[: values.MAX_CHARACTERS] if text is None else text)
         except ValueError:
-            self.unparsed.add(f"{key}={self.tags[key]}")
+            self.unparsed.add(f"{key}={whole}")
             return None
 
     def _may_hold(self, condition: str) -> bool:
         """Times, weather and the like may always hold. Only the vehicle's size rules one out."""
-        for term in re.split(r"\s+and\s+", condition):
+        for term in re.split(r"\sand\s", condition):
             compared = re.fullmatch(
-                r"(weight|axleload|height|width|length)(?:rating)?\s*([<>]=?)\s*(.+)", term
+                r"(weight|axleload|height|width|length)(?:rating)?\s*([<>]=?)\s*+(.+)", term.strip()
             )
             if compared:
                 _, size, parse = next(limit for limit in _LIMITS if limit[0] == f"max{compared[1]}")

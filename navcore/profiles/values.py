@@ -3,11 +3,13 @@
 Each returns None for a value that sets nothing, and raises ValueError for one it cannot read.
 """
 
+import functools
 import math
 import re
 
 MPH, KNOT = 1.609344, 1.852
 WALKING_KMH = 6.0
+MAX_CHARACTERS = 1000  # of a value that are read; OpenStreetMap itself allows 255
 _NUMBER = r"(\d{1,9}(?:[.,]\d+)?|\.\d+)"
 _SPEED_UNITS = {
     "": 1.0,
@@ -62,6 +64,20 @@ _ZONES: dict[str, tuple[float, dict[str, float]]] = {
 }  # fmt: skip
 
 
+def plain(value: str) -> str:
+    """A tag's value as the rules read it. One that was cut is a character over the limit."""
+    return value.strip().lower() if len(value) <= MAX_CHARACTERS else _shortened(value)
+
+
+@functools.lru_cache(64)  # a PBF file can give one stored value to thousands of ways
+def _shortened(value: str) -> str:
+    return " ".join(value.lower().split())[: MAX_CHARACTERS + 1]
+
+
+def listed(text: str) -> list[str]:
+    return [part.strip() for part in re.split("[;,]", text)]
+
+
 def _number(text: str) -> float:
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):  # 10,000 lbs
         return float(text.replace(",", ""))
@@ -69,7 +85,7 @@ def _number(text: str) -> float:
 
 
 def _quantity(text: str, units: dict[str, float]) -> float:
-    found = re.fullmatch(rf"{_NUMBER}\s*(\D*)", text)
+    found = re.fullmatch(rf"{_NUMBER}\s*+(\D*)", text)
     if not found or found[2] not in units:
         raise ValueError(text)
     return _number(found[1]) * units[found[2]]
@@ -149,10 +165,12 @@ def duration_s(text: str) -> float:
 
 def conditionals(text: str) -> list[tuple[str, str]]:
     """The (value, condition) pairs of a :conditional tag."""
-    pairs = re.findall(r"([^@;]+)@\s*((?:\([^)]*\)|[^;(])*)", text[:1000])
+    # Text without an @ is matched too, or it would be tried again from each of its characters.
+    pairs = [
+        (value.strip(), condition[1:].replace("(", "").replace(")", "").strip())
+        for value, condition in re.findall(r"([^@;]+)(@(?:\([^)]*\)|[^;(])*)?", text)
+        if condition
+    ]
     if not pairs:
         raise ValueError(text)
-    return [
-        (value.strip(), condition.replace("(", "").replace(")", "").strip())
-        for value, condition in pairs
-    ]
+    return pairs

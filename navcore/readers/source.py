@@ -57,7 +57,7 @@ class Source:
         if text.startswith("<"):
             return XML
         if re.match(r"[cpav#%](\s|$)", text, re.IGNORECASE) or re.search(
-            r"(?im)^\s*p\s+(sp|aux)\s", text
+            r"(?im)^[^\S\n]*p\s+(sp|aux)\s", text
         ):
             return DIMACS
         raise InputError(f"{self.path}: it is not an OSM PBF, OSM XML or DIMACS file")

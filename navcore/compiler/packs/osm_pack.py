@@ -20,7 +20,7 @@ from navcore.compiler.packs.summary import CompileSummary
 from navcore.indexes.common.graph import Parameters
 from navcore.pack import flags
 from navcore.pack.write import PackWriter
-from navcore.profiles import rules
+from navcore.profiles import rules, values
 from navcore.profiles.profile import Profile
 from navcore.profiles.tags import CLOSED, OPEN, TagReader
 from navcore.readers.osm.elements import Vocabulary
@@ -64,7 +64,7 @@ class _Interpreter:
 
     def describe(self, what: Callable[[dict[str, str]], int]) -> Array:
         return np.array(
-            [what({key: value.strip().lower() for key, value in tags}) for tags in self.tag_sets],
+            [what({key: values.plain(value) for key, value in tags}) for tags in self.tag_sets],
             np.int16,
         )
 
