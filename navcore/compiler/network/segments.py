@@ -38,6 +38,10 @@ class Network:
     def heads(self) -> Array:
         return self.ends[:, ::-1].ravel()
 
+    def road_counts(self) -> Array:
+        """For each junction. A loop counts twice."""
+        return np.bincount(self.tails, minlength=len(self.junction_ids))
+
     def turn_angles(self, entering: Array, leaving: Array) -> Array:
         """Degrees to the right, between directed segments."""
         return geography.wrapped(self.leaving[leaving] - self.leaving[entering ^ 1] - 180)

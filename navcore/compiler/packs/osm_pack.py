@@ -11,12 +11,14 @@ from navcore._errors import InputError
 from navcore._progress import Progress
 from navcore.compiler.network import kinds
 from navcore.compiler.network.driving_side import keeps_left
-from navcore.compiler.network.restrictions import Path, Restriction, match_restrictions
+from navcore.compiler.network.limits import MAX_ROADS
+from navcore.compiler.network.restrictions import Restriction, match_restrictions
 from navcore.compiler.network.segments import Network, build_network
 from navcore.compiler.packs import road_tables
 from navcore.compiler.packs.graph_tables import write_graph
 from navcore.compiler.packs.profile_graph import Rules, build_profile_graph
 from navcore.compiler.packs.summary import CompileSummary
+from navcore.compiler.turns.bans import Ban
 from navcore.indexes.common.graph import Parameters
 from navcore.pack import flags
 from navcore.pack.write import PackWriter
@@ -68,9 +70,7 @@ class _Interpreter:
             np.int16,
         )
 
-    def bans(
-        self, profile: Profile, restrictions: list[Restriction]
-    ) -> list[tuple[str, list[Path]]]:
+    def bans(self, profile: Profile, restrictions: list[Restriction]) -> list[Ban]:
         binding, unparsed = [], Counter[str]()
         for restriction in restrictions:
             reader = TagReader(profile, restriction.tags)
@@ -198,6 +198,7 @@ def write_osm_pack(
         road_tables.write_ways(writer, ways.ids, way_kinds, ways.labels, labels)
         restrictions = match_restrictions(network, ways.ids, relations)
     summary.ways, summary.junctions = len(ways.ids), len(network.junction_ids)
+    summary.crowded_junctions = int((network.road_counts() > MAX_ROADS).sum())
     summary.restrictions = sum(bool(restriction.paths) for restriction in restrictions)
     summary.broken_restrictions = len(restrictions) - summary.restrictions
     del ways, labels

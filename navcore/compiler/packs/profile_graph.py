@@ -6,10 +6,9 @@ import numpy as np
 
 from navcore._arrays import Array, offsets
 from navcore.compiler.network import geography
-from navcore.compiler.network.restrictions import Path
 from navcore.compiler.network.segments import DEGREES, Network
 from navcore.compiler.packs.graph_tables import RoadColumns, check_size
-from navcore.compiler.turns.bans import apply_bans
+from navcore.compiler.turns.bans import Ban, apply_bans, approaches
 from navcore.compiler.turns.layers import Layered, add_layers
 from navcore.compiler.turns.turn_graph import build_turns, drop_needless_u_turns
 from navcore.indexes.common.graph import Graph, Inputs
@@ -70,7 +69,7 @@ def _without_roads(segment_count: int) -> tuple[Inputs, RoadColumns]:
 
 
 def build_profile_graph(
-    network: Network, rules: Rules, restrictions: list[tuple[str, list[Path]]], keeps_left: Array
+    network: Network, rules: Rules, bans: list[Ban], keeps_left: Array
 ) -> tuple[Inputs, RoadColumns]:
     profile, access = rules.profile, rules.access[network.way].ravel()
     opened = np.flatnonzero(access != CLOSED)
@@ -80,9 +79,14 @@ def build_profile_graph(
     if profile.driving_side != "auto":
         keeps_left = np.full(len(keeps_left), profile.driving_side == "left")
     turns = build_turns(
-        network, profile, access, rules.node_access[network.junction_tags], keeps_left
+        network,
+        profile,
+        access,
+        rules.node_access[network.junction_tags],
+        keeps_left,
+        approaches(bans),
     )
-    apply_bans(turns, restrictions)
+    apply_bans(turns, bans)
     drop_needless_u_turns(turns)
     layered = add_layers(turns, network.length_cm)
     del turns

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from navcore.compiler.network.limits import MAX_ROADS
+
 FIRST_RUN = (
     "First run: navcore compiles its own code for this machine, once; later runs are quicker."
 )
@@ -21,6 +23,7 @@ class CompileSummary:
     restrictions: int = 0  # turn restrictions that are sound
     broken_restrictions: int = 0
     unparsed_values: dict[str, int] = field(default_factory=dict)  # "key=value": how often
+    crowded_junctions: int = 0  # with too many roads for turn costs
     _is_first_run: bool = field(default=False, init=False, repr=False, compare=False)
 
     def __str__(self) -> str:
@@ -39,6 +42,11 @@ class CompileSummary:
                 f"{sum(self.unparsed_values.values()):,} unparsed values"
                 + (f", such as {examples}" if examples else ""),
             ]
+        if self.crowded_junctions:
+            lines.append(
+                f"{self.crowded_junctions:,} junctions of more than {MAX_ROADS} roads "
+                "have no turn costs"
+            )
         return "\n".join(lines)
 
 

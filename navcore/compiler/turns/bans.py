@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from navcore._arrays import find
+from navcore._arrays import Array, find
 from navcore.compiler.network.restrictions import Path
 from navcore.compiler.turns.turn_graph import NO_ROAD, TurnGraph
 
@@ -38,6 +38,12 @@ class _Prefix:
 
     def after(self, head: int) -> int:
         return self.onward[head].vertex if head in self.onward else head
+
+
+def approaches(bans: list[Ban]) -> Array:
+    """The directed segments at whose end a restriction has a say."""
+    named = {directed for _, paths in bans for path in paths for directed in path[:-1]}
+    return np.array(sorted(named), np.int64)
 
 
 def _add_to_trie(root: _Prefix, ban: Ban, exits: Callable[[int], dict[int, int]]) -> None:
