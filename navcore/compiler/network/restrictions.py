@@ -1,15 +1,17 @@
 """Finds the directed segments that a turn restriction's members stand for."""
 
-from dataclasses import dataclass
+import functools
+from collections import defaultdict
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from navcore._arrays import Array, find
+from navcore.compiler.network import limits
 from navcore.compiler.network.segments import Network
 from navcore.readers.osm.elements import Relation
 
 Path = tuple[int, ...]
-MAX_MEMBERS = 64
 _LEANS = {"left_turn": (-170, -10), "right_turn": (10, 170), "straight_on": (-60, 60)}
 
 
@@ -19,53 +21,142 @@ class Restriction:
     paths: list[Path]  # from, via..., to
 
 
+@dataclass
+class _Traversal:
+    """A way from end to end, in one direction. Junctions go by their node ids."""
+
+    segments: Path
+    start: int
+    end: int
+    turns: int  # at the ends of its segments
+
+
+@dataclass
+class _Way:
+    # By junction, the way's directed segments that end there, and those that start there.
+    entering: dict[int, list[int]] = field(default_factory=dict)
+    leaving: dict[int, list[int]] = field(default_factory=dict)
+    traversals: list[_Traversal] = field(default_factory=list)  # none if the way has a gap
+
+
+@dataclass
+class _Passage:
+    """Paths that are not spelt out yet: any of `firsts`, all of `via`, then any of `lasts`."""
+
+    firsts: list[int]
+    via: tuple[_Traversal, ...]
+    lasts: list[int]
+
+
+def _members(relation: Relation, role: str, kind: str) -> list[int]:
+    return list(
+        dict.fromkeys(
+            ref
+            for its_kind, ref, its_role in relation.members
+            if (its_role.strip().lower(), its_kind) == (role, kind)
+        )
+    )
+
+
 class _Matcher:
     def __init__(self, network: Network, way_ids: Array, relations: list[Relation]) -> None:
-        self._network = network
+        self._network, self._road_counts = network, network.road_counts()
         named = np.array(
             [ref for relation in relations for kind, ref, _ in relation.members if kind == "way"],
             np.int64,
         )
         segments = np.flatnonzero(np.isin(network.way, find(way_ids, named)))
-        self._segments: dict[int, list[int]] = {}
+        by_way = defaultdict(list)
         for segment in segments[np.argsort(network.position[segments])].tolist():
-            self._segments.setdefault(int(way_ids[network.way[segment]]), []).append(segment)
+            by_way[int(way_ids[network.way[segment]])].append(segment)
+        self._ways = defaultdict(_Way, {way: self._way(own) for way, own in by_way.items()})
 
-    def _tail(self, directed: int) -> int:
-        return int(self._network.junction_ids[self._network.ends[directed >> 1, directed & 1]])
+    def _way(self, segments: list[int]) -> _Way:
+        way, ends = _Way(), self._network.ends[segments]
+        starts, stops = self._network.junction_ids[ends.T].tolist()
+        for segment, start, stop in zip(segments, starts, stops, strict=True):
+            for directed, tail, head in (
+                (2 * segment, start, stop),
+                (2 * segment + 1, stop, start),
+            ):
+                way.leaving.setdefault(tail, []).append(directed)
+                way.entering.setdefault(head, []).append(directed)
+        if starts[1:] == stops[:-1]:
+            along = tuple(2 * segment for segment in segments)
+            against = tuple(directed ^ 1 for directed in reversed(along))
+            turns_against, turns_along = self._road_counts[ends].sum(axis=0).tolist()
+            way.traversals = [
+                _Traversal(along, starts[0], stops[-1], turns_along),
+                _Traversal(against, stops[-1], starts[0], turns_against),
+            ]
+        return way
 
-    def _head(self, directed: int) -> int:
-        return self._tail(directed ^ 1)
-
-    def _directed(self, ways: list[int]) -> list[int]:
-        return [
-            2 * segment + against
-            for way in ways
-            for segment in self._segments.get(way, ())
-            for against in (0, 1)
-        ]
-
-    def _traversals(self, way: int) -> list[Path]:
-        along = tuple(2 * segment for segment in self._segments.get(way, ()))
-        if not along or any(
-            self._head(a) != self._tail(b) for a, b in zip(along, along[1:], strict=False)
-        ):
-            return []
-        return [along, tuple(directed ^ 1 for directed in reversed(along))]
-
-    def _chains(self, ways: list[int]) -> list[Path]:
+    def _chains(self, ways: list[_Way]) -> list[tuple[_Traversal, ...]]:
         """The via ways end to end, in whatever order they were listed."""
-        chains = [(path, {way}) for way in ways for path in self._traversals(way)]
+        from_junction = defaultdict(list)
+        chains: list[tuple[tuple[_Traversal, ...], int]] = []  # with a bit for each way used
+        for number, way in enumerate(ways):
+            for traversal in way.traversals:
+                from_junction[traversal.start].append((traversal, 1 << number))
+                chains.append(((traversal,), 1 << number))
         for _ in ways[1:]:
             chains = [
-                (chain + path, used | {way})
-                for chain, used in chains[: 4 * MAX_MEMBERS]
-                for way in ways
-                if way not in used
-                for path in self._traversals(way)
-                if self._tail(path[0]) == self._head(chain[-1])
+                ((*chain, traversal), used | bit)
+                for chain, used in chains
+                for traversal, bit in from_junction[chain[-1].end]
+                if not used & bit
             ]
+            if len(chains) > limits.MAX_CHAINS:
+                return []
         return [chain for chain, _ in chains]
+
+    def _passages(self, relation: Relation) -> list[_Passage]:
+        if len(relation.members) > limits.MAX_MEMBERS:
+            return []
+        sources, via_ways, targets = (
+            [self._ways[way] for way in _members(relation, role, "way")]
+            for role in ("from", "via", "to")
+        )
+
+        @functools.cache
+        def entering(junction: int) -> list[int]:
+            return [first for way in sources for first in way.entering.get(junction, ())]
+
+        @functools.cache
+        def leaving(junction: int) -> list[int]:
+            return [last for way in targets for last in way.leaving.get(junction, ())]
+
+        if via_ways:
+            passages = (
+                _Passage(
+                    entering(chain[0].start),
+                    chain,
+                    leaving(chain[-1].end),
+                )
+                for chain in self._chains(via_ways)
+            )
+            return [passage for passage in passages if passage.firsts and passage.lasts]
+        via_nodes = _members(relation, "via", "node")
+        # One for each pair of ways, as the turn's name chooses among the turns of a pair.
+        return [
+            _Passage(source.entering[node], (), target.leaving[node])
+            for node in (via_nodes if len(via_nodes) == 1 else ())
+            for source in sources
+            for target in targets
+            if node in source.entering and node in target.leaving
+        ]
+
+    def size(self, relation: Relation) -> int:
+        """The turns that it names, and at most how many it adds to a turn graph."""
+        size = 0
+        for passage in self._passages(relation):
+            length = 1 + sum(len(traversal.segments) for traversal in passage.via)
+            size += len(passage.firsts) * len(passage.lasts) * length
+            first = passage.firsts[0]
+            roads = int(self._road_counts[self._network.ends[first >> 1, ~first & 1]])
+            added = roads * (roads > limits.MAX_ROADS) + sum(one.turns for one in passage.via)
+            size += len(passage.firsts) * added
+        return size
 
     def _as_named(self, paths: list[Path], tags: dict[str, str]) -> list[Path]:
         """A way not split at the via node meets it twice; the turn's name says which is meant."""
@@ -80,42 +171,29 @@ class _Matcher:
         ] or paths
 
     def paths(self, relation: Relation) -> list[Path]:
-        def members(role: str, kind: str) -> list[int]:
-            return list(
-                dict.fromkeys(
-                    ref
-                    for its_kind, ref, its_role in relation.members
-                    if (its_role.strip().lower(), its_kind) == (role, kind)
-                )
-            )
-
-        via_nodes, via_ways = members("via", "node"), members("via", "way")
-        if len(relation.members) > MAX_MEMBERS:
-            return []
         found: list[Path] = []
-        chains = self._chains(via_ways) if via_ways else []
-        for source in members("from", "way"):
-            for target in members("to", "way"):
-                entering, leaving = self._directed([source]), self._directed([target])
-                for chain in chains:
-                    firsts = [one for one in entering if self._head(one) == self._tail(chain[0])]
-                    lasts = [one for one in leaving if self._tail(one) == self._head(chain[-1])]
-                    found += [(first, *chain, last) for first in firsts for last in lasts]
-                if not via_ways and len(via_nodes) == 1:
-                    firsts = [one for one in entering if self._head(one) == via_nodes[0]]
-                    turns: list[Path] = [
-                        (first, last)
-                        for first in firsts
-                        for last in leaving
-                        if self._tail(last) == via_nodes[0]
-                    ]
-                    found += self._as_named(turns, relation.tags) if len(turns) > 1 else turns
+        for passage in self._passages(relation):
+            via = [directed for traversal in passage.via for directed in traversal.segments]
+            paths: list[Path] = [
+                (first, *via, last) for first in passage.firsts for last in passage.lasts
+            ]
+            found += paths if via or len(paths) == 1 else self._as_named(paths, relation.tags)
         return found
 
 
 def match_restrictions(
     network: Network, way_ids: Array, relations: list[Relation]
 ) -> list[Restriction]:
-    """One for each relation. One whose members are missing or do not meet has no paths."""
+    """One for each relation. One whose members are missing or do not meet has no paths.
+
+    Nor have the largest, if all together are past the limit.
+    """
     matcher = _Matcher(network, way_ids, relations)
-    return [Restriction(relation.tags, matcher.paths(relation)) for relation in relations]
+    sizes = np.array([matcher.size(relation) for relation in relations], float)
+    room = limits.BASE_RESTRICTED_TURNS + limits.RESTRICTED_TURNS_PER_SEGMENT * len(network.way)
+    order, fits = np.argsort(sizes, kind="stable"), np.empty(len(sizes), bool)
+    fits[order] = np.cumsum(sizes[order]) <= room
+    return [
+        Restriction(relation.tags, matcher.paths(relation) if is_kept else [])
+        for relation, is_kept in zip(relations, fits, strict=True)
+    ]
