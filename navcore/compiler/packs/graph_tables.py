@@ -8,7 +8,7 @@ from navcore._arrays import Array
 from navcore._errors import InputError
 from navcore._progress import Progress
 from navcore.indexes.common.components import weak_components
-from navcore.indexes.common.graph import Graph, Inputs, Parameters
+from navcore.indexes.common.graph import Graph, Inputs, Parameters, TooDense
 from navcore.indexes.spec import builder
 from navcore.pack.manifest import ArcsEntry, IndexEntry, ProfileEntry
 from navcore.pack.write import PackWriter
@@ -63,11 +63,13 @@ def write_graph(
     first_id: int,
     indexes: dict[str, Parameters] | None,
     progress: Progress,
-) -> None:
+) -> bool:
+    """Returns whether the default shortcuts were left out."""
     graph, prefix = inputs.routing, f"profiles/{name}"
     check_size(graph.count, len(graph.heads))
     if indexes is None:
-        indexes = {"shortcuts": {}, "regions": {}} | (
+        # Roads hardly ever contract badly, so there it is damage, and must not stall the compile.
+        indexes = {"shortcuts": {"may_give_up": roads is not None}, "regions": {}} | (
             {} if inputs.places is None else {"separators": {}}
         )
     entries = {}
@@ -87,10 +89,15 @@ def write_graph(
             "preference": roads.preference if roads else zeros,
             "network": _networks(graph),
         }
+    gave_up = False
     # Shortcuts go first: they renumber the junctions, and regions are measured through them.
     for index in sorted(indexes, key=lambda index: (index != "shortcuts", index)):
         with progress.stage(f"{name}: {index}") as tick:
-            built = builder(index).build(inputs, indexes[index], tick)
+            try:
+                built = builder(index).build(inputs, indexes[index], tick)
+            except TooDense:
+                gave_up = True
+                continue
             for table in list(built.tables):
                 writer.add(f"{prefix}/{index}/{table}", built.tables.pop(table))
             entries[index] = IndexEntry(built.numbers, built.parameters)
@@ -112,3 +119,4 @@ def write_graph(
         forward=forward,
         backward=backward,
     )
+    return gave_up

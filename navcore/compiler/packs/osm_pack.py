@@ -214,6 +214,8 @@ def write_osm_pack(
                 raise InputError(f"{', '.join(paths)}: {error}") from None
         if not by_way:
             del network, own
-        write_graph(writer, name, inputs, columns, 0, indexes, progress)
+        gave_up = write_graph(writer, name, inputs, columns, 0, indexes, progress)
+        if gave_up:
+            summary.without_shortcuts.append(name)
         del inputs, columns
     summary.unparsed_values = dict(interpreter.unparsed)

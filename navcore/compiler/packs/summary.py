@@ -24,6 +24,7 @@ class CompileSummary:
     broken_restrictions: int = 0
     unparsed_values: dict[str, int] = field(default_factory=dict)  # "key=value": how often
     crowded_junctions: int = 0  # with too many roads for turn costs
+    without_shortcuts: list[str] = field(default_factory=list)  # profiles too dense to contract
     _is_first_run: bool = field(default=False, init=False, repr=False, compare=False)
 
     def __str__(self) -> str:
@@ -46,6 +47,11 @@ class CompileSummary:
             lines.append(
                 f"{self.crowded_junctions:,} junctions of more than {MAX_ROADS} roads "
                 "have no turn costs"
+            )
+        if self.without_shortcuts:
+            lines.append(
+                f"No shortcuts for {', '.join(self.without_shortcuts)}: the roads are too tangled, "
+                "so routes take longer to find; name the index to insist"
             )
         return "\n".join(lines)
 

@@ -100,6 +100,10 @@ class Inputs:
         return all(map(np.array_equal, self.junctions.arrays, self.reversed_junctions.arrays))
 
 
+class TooDense(Exception):
+    """A builder that was told `may_give_up` has done so, and left its inputs as they were."""
+
+
 @dataclass
 class Built:
     tables: dict[str, dict[str, Array]]

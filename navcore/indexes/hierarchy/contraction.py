@@ -4,6 +4,7 @@ A round takes the cheapest vertices that are not neighbours, so the result does 
 the number of threads.
 """
 
+import math
 import threading
 
 import numpy as np
@@ -12,7 +13,7 @@ from navcore._arrays import Array, inverse, offsets, ranges
 from navcore._progress import Tick
 from navcore._threads import in_parallel, thread_count
 from navcore.indexes.common.dijkstra import FAR
-from navcore.indexes.common.graph import Contracted, Graph
+from navcore.indexes.common.graph import Contracted, Graph, TooDense
 from navcore.indexes.hierarchy import witness
 
 ESTIMATE_BUDGET = 30  # vertices settled by a witness search that only sets a priority
@@ -20,6 +21,11 @@ CONTRACT_BUDGET = 500
 CHEAPEST_SHARE = 0.25  # of the remaining vertices, the share that a round may choose from
 LEVEL_WEIGHT = 0.2  # more flattens the hierarchy, at the price of more arcs
 BATCH = 4096  # vertices in one call, which keeps Ctrl-C prompt
+
+# When to give up, if that is allowed. Work is the arcs looked at. Its limit grows with the square
+# of the vertices, so that a tiny graph is over in seconds and a city of grids has room to spare.
+BASE_WORK, WORK_PER_VERTEX_PAIR = 200_000_000, 15
+MAX_DEGREE = 10_000  # adding an arc looks through the lists of its two ends
 
 
 class _Scratch(threading.local):
@@ -48,6 +54,7 @@ class _Remaining:
             part = slice(first, first + (1 << 20))
             self.add(tails[part], heads[part], weights[part], -1, 1)
         self.chosen = np.zeros(graph.count, np.uint8)
+        self.work = 0  # arcs that witness searches have looked at
         self._scratch = _Scratch(graph.count)
 
     def add(
@@ -79,11 +86,11 @@ class _Remaining:
         )
 
     def simulate(self, vertices: Array, budget: int, keep: bool) -> tuple[Array, Array]:
-        def run(batch: Array) -> tuple[Array, Array]:
+        def run(batch: Array) -> tuple[Array, Array, int]:
             growth, room = np.empty(len(batch), np.float32), (8 * len(batch) + 4096) * keep
             while True:
                 shortcuts = np.empty((room, 3), np.int64)
-                room = witness.simulate(
+                room, work = witness.simulate(
                     self.pool,
                     self.lists,
                     self.chosen,
@@ -94,12 +101,13 @@ class _Remaining:
                     shortcuts,
                 )
                 if not keep or room <= len(shortcuts):
-                    return growth, shortcuts[:room].copy()
+                    return growth, shortcuts[:room].copy(), work
 
         batches = np.array_split(
             vertices, max(min(2 * thread_count(), len(vertices) // 8), len(vertices) // BATCH, 1)
         )
-        growths, shortcuts = zip(*in_parallel(run, batches), strict=True)
+        growths, shortcuts, works = zip(*in_parallel(run, batches), strict=True)
+        self.work += sum(works)
         return np.concatenate(growths), np.concatenate(shortcuts)
 
     def arcs_of(self, lists: Array) -> tuple[Array, ...]:
@@ -113,7 +121,15 @@ class _Remaining:
         )
 
 
-def contract(graph: Graph, tick: Tick) -> Contracted:
+def _largest_degree(graph: Graph) -> int:
+    return int(max(np.diff(graph.first).max(), np.bincount(graph.heads).max(initial=0)))
+
+
+def contract(graph: Graph, tick: Tick, may_give_up: bool) -> Contracted:
+    """Giving up depends on work that is counted, not timed, so every machine does it alike."""
+    allowed = BASE_WORK + WORK_PER_VERTEX_PAIR * graph.count**2 if may_give_up else math.inf
+    if may_give_up and _largest_degree(graph) > MAX_DEGREE:
+        raise TooDense
     remaining = _Remaining(graph)
     left = np.arange(graph.count, dtype=np.int32)
     level, stale = np.zeros(graph.count, np.int32), np.ones(graph.count, bool)
@@ -136,6 +152,8 @@ def contract(graph: Graph, tick: Tick) -> Contracted:
         vertices, left = left[taken], left[~taken]
         into, out, middles = remaining.simulate(vertices, CONTRACT_BUDGET, keep=True)[1].T
         first, second = remaining.pool[into], remaining.pool[out]
+        if remaining.work > allowed:
+            raise TooDense
         rounds.append(vertices)
         for direction in range(2):
             finished[direction].append(remaining.arcs_of(2 * vertices.astype(np.int64) + direction))

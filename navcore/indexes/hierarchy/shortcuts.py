@@ -97,7 +97,9 @@ def tables(hierarchy: Contracted, order: Array, junction_of: Array) -> Built:
 
 def build(inputs: Inputs, parameters: Parameters, tick: Tick) -> Built:
     """Also leaves the hierarchy in `inputs`, and renumbers the junctions to follow it."""
-    hierarchy = inputs.hierarchy = contract(inputs.routing, tick)
+    hierarchy = inputs.hierarchy = contract(
+        inputs.routing, tick, parameters.get("may_give_up", False)
+    )
     order = node_order(hierarchy, inputs.locality)
     inputs.renumber_junctions(inputs.junction_of[hierarchy.order[order]])
     return tables(hierarchy, order, inputs.junction_of)

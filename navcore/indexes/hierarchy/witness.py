@@ -26,8 +26,10 @@ def _search(
     source_cost: int,
     vertex: int,
     budget: int,
-) -> int:
-    """Look for paths from `source` to the heads of `vertex` that avoid it; count those touched.
+) -> tuple[int, int]:
+    """Look for paths from `source` to the heads of `vertex` that avoid it.
+
+    Returns how many vertices it touched, and how many arcs it looked at.
 
     Costs are doubled, and odd once the path has passed another vertex of this round: such a path
     is a witness only if it is strictly shorter.
@@ -36,6 +38,7 @@ def _search(
     first, stop = lists[2 * vertex].start, lists[2 * vertex].start + lists[2 * vertex].count
     costs[source], touched[0], heap[0, 0], heap[0, 1] = 0, source, 0, source
     count = size = 1
+    work = 0
     while size > 0 and budget > 0:
         cost, tail = heap[0, 0], heap[0, 1]
         size -= 1
@@ -48,9 +51,11 @@ def _search(
             if costs[pool[arc].other] > through:
                 horizon = max(horizon, through)
         start, degree = lists[2 * tail].start, lists[2 * tail].count
+        work += stop - first
         if cost > horizon or max(count, size) + degree >= SCRATCH:
             break
         budget -= 1
+        work += degree
         cost |= chosen[tail]
         for arc in range(start, start + degree):
             head, reached = wide(pool[arc].other), cost + 2 * pool[arc].weight
@@ -60,7 +65,7 @@ def _search(
                 costs[head] = reached
                 push(heap, size, reached, head)
                 size += 1
-    return count
+    return count, work
 
 
 @compiled
@@ -73,14 +78,14 @@ def simulate(
     budget: int,
     growth: Array,
     shortcuts: Array,
-) -> int:
+) -> tuple[int, int]:
     """Set how much contracting each vertex would grow the graph, and list the shortcuts it takes.
 
     Rows of `shortcuts` are the pool places of the two halves, and the vertex. Returns how many
-    there are, which may be more than fit.
+    there are, which may be more than fit, and how many arcs the searches looked at.
     """
     costs, touched = scratch[0], scratch[1]
-    total = 0
+    total = work = 0
     for index in range(len(vertices)):
         vertex = wide(vertices[index])
         leaving, entering = lists[2 * vertex], lists[2 * vertex + 1]
@@ -92,7 +97,7 @@ def simulate(
             hops += pool[out].hops
         for into in range(entering.start, entering.start + entering.count):
             hops += pool[into].hops
-            count = _search(
+            count, looked_at = _search(
                 pool,
                 lists,
                 chosen,
@@ -102,6 +107,7 @@ def simulate(
                 vertex,
                 budget,
             )
+            work += looked_at
             for out in range(leaving.start, leaving.start + leaving.count):
                 if costs[pool[out].other] > 2 * (pool[into].weight + pool[out].weight):
                     if total < len(shortcuts):
@@ -116,7 +122,7 @@ def simulate(
             for place in range(count):
                 costs[touched[place]] = FAR
         growth[index] = added / (leaving.count + entering.count + 1) + added_hops / (hops + 1)
-    return total
+    return total, work
 
 
 @compiled
