@@ -1,49 +1,144 @@
-"""Judges car routes against the raw OSM file. It shares no code with the compiler."""
+"""Judges routes against the raw OSM file. It shares no code with the compiler."""
 
 import functools
+import itertools
 import re
 from collections import defaultdict
+from dataclasses import dataclass, field
 
 import networkx
 import osmium
 
-ROADS = {
-    *"motorway trunk primary secondary tertiary".split(),
-    *"motorway_link trunk_link primary_link secondary_link tertiary_link".split(),
-    *"unclassified residential living_street service road track".split(),
+STREETS = {
+    *"trunk primary secondary tertiary".split(),
+    *"trunk_link primary_link secondary_link tertiary_link".split(),
+    *"unclassified residential living_street service road".split(),
 }
-CAR_KEYS = ("motorcar", "motor_vehicle", "vehicle", "access")
+MOTORWAYS = {"motorway", "motorway_link"}
+WALKWAYS = {*"track path footway pedestrian steps platform corridor elevator".split()}
 LOCAL = {"private", "destination", "customers", "delivery", "permit", "residents"}
+# Keys that may close a road in ways that the judge does not follow.
+DOUBTFUL = {
+    *"area hov motorroad sac_scale construction proposed disused abandoned".split(),
+    *"impassable status route barrier".split(),
+}
+DOUBTFUL_VALUES = {"emergency_access", "very_horrible", "impassable"}
+SIZES = {*"maxheight maxwidth maxlength maxweight maxweightrating maxgcweight maxaxleload".split()}
 
 
-def car_access(tags):
-    return next((tags[key] for key in CAR_KEYS if key in tags), "yes")
+@dataclass
+class Mode:
+    keys: tuple  # of access, the most specific first
+    roads: set  # the classes that it may use unless a tag says otherwise
+    stopped_by: set
+    size: dict = field(default_factory=dict)
+
+    def access(self, tags):
+        return next((tags[key] for key in (*self.keys, "access") if key in tags), "yes")
+
+    def is_named(self, tags):
+        return any(tags.get(key, "no") != "no" for key in self.keys)
+
+    def directions(self, tags):
+        implied = tags.get("junction") in ("roundabout", "circular")
+        implied |= tags.get("highway") in MOTORWAYS
+        oneway = "no" if self is FOOT else tags.get("oneway", "yes" if implied else "no")
+        if self is BICYCLE and any(map(is_contraflow, tags.items())):
+            oneway = "no"
+        oneway = tags.get(f"oneway:{self.keys[0]}", oneway)
+        known = {"yes": {1}, "true": {1}, "1": {1}, "-1": {-1}, "reversible": set()}
+        return known.get(oneway, {1, -1})
+
+    def is_too_large(self, tags):
+        """For a limit that is a plain number, and has no exceptions."""
+        return any(
+            re.fullmatch(r"\d+(\.\d+)?", tags.get(key, ""))
+            and 0 < float(tags[key]) < own
+            and not any(other.startswith(f"{key}:") for other in tags)
+            for key, own in self.size.items()
+        )
+
+    def is_surely_public(self, tags):
+        def is_harmless(key, value):
+            stem = key.partition(":")[0]
+            if stem in (*self.keys, "access"):
+                return key == stem and value in ("yes", "designated", "permissive")
+            if stem == "oneway":
+                return key in ("oneway", "oneway:bicycle") and value in ("yes", "no", "-1")
+            if stem in SIZES:
+                return not self.size
+            return stem not in DOUBTFUL and value not in DOUBTFUL_VALUES
+
+        return all(itertools.starmap(is_harmless, tags.items()))
+
+    def restriction(self, tags):
+        if self is FOOT or any(key in tags.get("except", "").split(";") for key in self.keys):
+            return ""
+        keys = [*(f"restriction:{key}" for key in self.keys), "restriction"]
+        kind = next((tags[key] for key in keys if key in tags), "")
+        return "" if kind.endswith("_on_red") else kind
 
 
-def directions(tags):
-    implied = tags.get("junction") == "roundabout" or tags.get("highway") == "motorway"
-    oneway = tags.get("oneway", "yes" if implied else "no")
-    return {"yes": {1}, "true": {1}, "1": {1}, "-1": {-1}, "reversible": set()}.get(oneway, {1, -1})
+def is_contraflow(tag):
+    key, value = tag
+    if key.startswith("cycleway"):
+        return value.startswith("opposite") or (key.endswith(":oneway") and value in ("no", "-1"))
+    return key == "bicycle:backward" and value != "no"
+
+
+WALLS = {"wall", "fence"}
+POSTS = {"bollard", "block", "stile", "cycle_barrier", "kissing_gate", "turnstile"}
+CAR = Mode(
+    ("motorcar", "motor_vehicle", "vehicle"),
+    STREETS | MOTORWAYS | {"track"},
+    WALLS | POSTS,
+    {"maxheight": 1.8, "maxwidth": 1.9, "maxweight": 1.9},
+)
+TRUCK = Mode(
+    ("hgv", "motor_vehicle", "vehicle"),
+    STREETS | MOTORWAYS,
+    WALLS | POSTS,
+    {"maxheight": 4, "maxwidth": 2.55, "maxlength": 16.5, "maxweight": 40, "maxaxleload": 11.5},
+)
+BICYCLE = Mode(
+    ("bicycle", "vehicle"),
+    STREETS | {"track", "path", "cycleway"},
+    WALLS | {"stile", "kissing_gate", "turnstile"},
+)
+FOOT = Mode(("foot",), STREETS | WALKWAYS, WALLS)
+MODES = {"car": CAR, "truck": TRUCK, "bicycle": BICYCLE, "foot": FOOT}
+
+
+@functools.lru_cache(1)
+def read_map(path):
+    places, node_tags, ways, relations = {}, {}, {}, []
+    for item in osmium.FileProcessor(str(path)):
+        tags = dict(item.tags)
+        if item.is_node():
+            places[item.id] = item.location.y, item.location.x
+            node_tags[item.id] = tags
+        elif item.is_way():
+            ways[item.id] = tags, [node.ref for node in item.nodes]
+        elif tags.get("type", "").startswith("restriction"):
+            roles = {
+                role: [(m.type, m.ref) for m in item.members if m.role == role]
+                for role in ("from", "via", "to")
+            }
+            relations.append((tags, roles))
+    return places, node_tags, ways, relations
 
 
 class Judge:
-    def __init__(self, path):
-        self.places, self.node_tags, self.ways, self.restrictions = {}, {}, {}, defaultdict(list)
-        for item in osmium.FileProcessor(str(path)):
-            tags = dict(item.tags)
-            if item.is_node():
-                self.places[item.id] = item.location.y, item.location.x
-                self.node_tags[item.id] = tags
-            elif item.is_way():
-                self.ways[item.id] = tags, [node.ref for node in item.nodes]
-            elif tags.get("type") == "restriction" and "motorcar" not in tags.get("except", ""):
-                roles = {
-                    role: [(m.type, m.ref) for m in item.members if m.role == role]
-                    for role in ("from", "via", "to")
-                }
+    def __init__(self, path, profile):
+        self.mode, self.restrictions = MODES[profile], defaultdict(list)
+        self.places, self.node_tags, self.ways, self.relations = read_map(path)
+        self.restrictions_met = self.moves_seen = self.moves_bound_to_be_public = 0
+        for tags, roles in self.relations:
+            kind = self.mode.restriction(tags)
+            if kind and tags["type"].partition(":")[2] in ("", *self.mode.keys):
                 for _, source in roles["from"]:
                     self.restrictions[source].append(
-                        (tags.get("restriction", ""), roles["via"], [ref for _, ref in roles["to"]])
+                        (kind, roles["via"], [ref for _, ref in roles["to"]])
                     )
 
     def road_nodes(self):
@@ -61,28 +156,38 @@ class Judge:
             if node in self.places
         ]
 
+    def barrier_crossings(self):
+        """Short trips, from the node before a barrier to the one behind it."""
+        return [
+            [(self.places[node][0] / 1e7, self.places[node][1] / 1e7) for node in (a, b)]
+            for tags, refs in self.ways.values()
+            if tags.get("highway") in self.mode.roads
+            for a, barrier, b in zip(refs, refs[1:], refs[2:], strict=False)
+            if {a, barrier, b} <= self.places.keys() and "barrier" in self.node_tags[barrier]
+        ]
+
     def moves(self, route):
         """The route as (way, from node, to node, direction). Each must lie on a listed way."""
         points = [(round(lat * 1e7), round(lon * 1e7)) for lat, lon in route.geometry.tolist()]
-        pieces = []
+        by_way = []
         for way in route.way_ids.tolist():
             refs = [ref for ref in self.ways[way][1] if ref in self.places]
             own = defaultdict(list)
             for a, b in zip(refs, refs[1:], strict=False):
                 own[self.places[a], self.places[b]].append((way, a, b, 1))
                 own[self.places[b], self.places[a]].append((way, b, a, -1))
-            pieces.append(own)
+            by_way.append(own)
         moves, current = [], 0
         for number, step in enumerate(zip(points, points[1:], strict=False)):
             ahead = next(
-                (index for index in range(current, len(pieces)) if step in pieces[index]),
+                (index for index in range(current, len(by_way)) if step in by_way[index]),
                 None,
             )
             if ahead is None:
                 assert number in (0, len(points) - 2), f"{step} is on none of the route's ways"
             else:
                 current = ahead
-                moves.append(max(pieces[ahead][step], key=lambda move: move[3]))
+                moves.append(max(by_way[ahead][step], key=lambda move: move[3]))
         return moves
 
     def _meets(self, via, ways):
@@ -127,42 +232,111 @@ class Judge:
                 ):
                     yield f"{kind} from way {way}"
 
-    restrictions_met = 0
-
     def faults(self, route):
-        moves = self.moves(route)
+        moves, mode = self.moves(route), self.mode
         yield from self._turn_faults(moves)
+        yield from self._through_faults(moves)
         for way, _, _, direction in moves:
             tags = self.ways[way][0]
-            named = any(tags.get(key, "no") != "no" for key in CAR_KEYS[:3])
-            if not (tags.get("highway") in ROADS or tags.get("route") == "ferry" or named):
-                yield f"way {way} is no road"
-            if car_access(tags) in ("no", "agricultural", "forestry", "emergency"):
-                yield f"way {way} is closed"
-            if direction not in directions(tags):
+            is_road = tags.get("highway") in mode.roads or tags.get("route") == "ferry"
+            if not (is_road or mode.is_named(tags)):
+                yield f"class of way {way}"
+            if mode.access(tags) in ("no", "agricultural", "forestry", "emergency"):
+                yield f"closed way {way}"
+            if mode.is_too_large(tags):
+                yield f"size limit on way {way}"
+            if direction not in mode.directions(tags):
                 yield f"wrong way on {way}"
-        for _, _, node, _ in moves[:-1]:
+        for node in passed_nodes(moves):
             tags = self.node_tags[node]
-            blocks = tags.get("barrier") in ("bollard", "block", "stile", "wall") and not any(
-                key in tags for key in CAR_KEYS
+            blocks = tags.get("barrier") in mode.stopped_by and not any(
+                key in tags for key in (*mode.keys, "access")
             )
-            if blocks or ("barrier" in tags and car_access(tags) == "no"):
+            if blocks or ("barrier" in tags and mode.access(tags) == "no"):
                 yield f"barrier {node}"
-        # Local roads may come only near the ends: before or after the longest public stretch.
-        local = "".join("L" if car_access(self.ways[way][0]) in LOCAL else "p" for way, *_ in moves)
-        stretches = sorted(re.finditer("p+", local), key=lambda found: len(found[0]))[-2:]
-        if len(stretches) == 2 and len(stretches[0][0]) > 40:
-            # Unless an end lies on public roads that no public way joins to the others.
-            if networkx.has_path(self.public_roads, moves[0][2], moves[-1][1]):
-                yield f"through a local road: {local}"
+            if mode.is_too_large(tags):
+                yield f"size limit at node {node}"
+
+    def _through_faults(self, moves):
+        """No local road or gate may lie between two moves, if public roads lead from the first to
+        the main network, and from there to the second. How near the ends they lie does not count.
+
+        Anything else is exempt because the docs allow it: public roads that can be left or reached
+        in no other way are part of the place, however long they are.
+        """
+        outwards, inwards = self.public_moves
+        first = next((n for n, move in enumerate(moves) if move[:3] in outwards), len(moves))
+        last = max((n for n, move in enumerate(moves) if move[:3] in inwards), default=0)
+        between = moves[first : last + 1]
+        self.moves_seen += len(moves)
+        self.moves_bound_to_be_public += len(between)
+        for way in {move[0] for move in between}:
+            if self.mode.access(self.ways[way][0]) in LOCAL:
+                yield f"through the local way {way}"
+        for node in passed_nodes(between):
+            tags = self.node_tags[node]
+            if "barrier" in tags and self.mode.access(tags) in LOCAL:
+                yield f"through the local gate {node}"
 
     @functools.cached_property
-    def public_roads(self):
-        graph = networkx.DiGraph()
-        for tags, refs in self.ways.values():
-            graph.add_nodes_from(refs)
-            is_street = tags.get("highway") in ROADS - {"track"}
-            for a, b in zip(refs, refs[1:], strict=False) if is_street else ():
-                if car_access(tags) == "yes" and "barrier" not in self.node_tags.get(a, ()):
-                    graph.add_edges_from((a, b)[::step] for step in directions(tags))
-        return graph
+    def public_moves(self):
+        """The (way, from, to) that surely lead to the main network, and surely come from it."""
+        is_public = self.mode.is_surely_public
+        moves = [
+            (way, *pair[::step])
+            for way, (tags, refs) in self.ways.items()
+            if tags.get("highway") in self.mode.roads - {"track"} and is_public(tags)
+            for step in self.mode.directions(tags)
+            for pair in itertools.pairwise(refs)
+            if all(node in self.places and is_public(self.node_tags[node]) for node in pair)
+        ]
+        leaving = defaultdict(list)
+        for move in moves:
+            leaving[move[1]].append(move)
+        # A move ends at its node, or in a place of its own if a restriction may bind it there.
+        end_of = {
+            move: move if (move[0], move[2]) in self._maybe_bound else move[2] for move in moves
+        }
+        graph = networkx.DiGraph((move[1], end) for move, end in end_of.items())
+        graph.add_edges_from(
+            (move, end_of[onward])
+            for move in moves
+            if end_of[move] == move
+            for onward in leaving[move[2]]
+            if all(
+                (onward[0] in ways) == is_only
+                for is_only, ways in self._maybe_bound[move[0], move[2]]
+            )
+        )
+        main = max(networkx.strongly_connected_components(graph), key=len)
+        centre = next(iter(main))
+        before = main | networkx.ancestors(graph, centre)
+        after = main | networkx.descendants(graph, centre)
+        return (
+            {move for move in moves if end_of[move] in before},
+            {move for move in moves if move[1] in after},
+        )
+
+    @functools.cached_property
+    def _maybe_bound(self):
+        """By way and node, the ways that are the only ones to take there, or are not to be taken.
+
+        It errs on the side of forbidding, and never enters a restriction's via ways.
+        """
+        bound = defaultdict(list)
+        for tags, roles in self.relations if self.mode is not FOOT else ():
+            is_only = any("only_" in value for value in tags.values())
+            via_ways = {ref for kind, ref in roles["via"] if kind == "w" and ref in self.ways}
+            nodes = [ref for kind, ref in roles["via"] if kind == "n"]
+            nodes += [node for way in via_ways for node in self.ways[way][1]]
+            ways = {ref for _, ref in roles["to"]}
+            if via_ways:
+                ways = set() if is_only else via_ways
+            for (_, source), node in itertools.product(roles["from"], nodes):
+                bound[source, node].append((is_only, ways))
+        return dict(bound)
+
+
+def passed_nodes(moves):
+    """Those between moves, but for where the route turns back."""
+    return [one[2] for one, onward in itertools.pairwise(moves) if onward[2] != one[1]]

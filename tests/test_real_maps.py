@@ -6,11 +6,12 @@ import json
 import random
 
 import numpy as np
+import osmium
 import pytest
 from conftest import EVERY_INDEX, SEARCHES, cli, python, shared, shared_names
 from graphs import assert_walks, true_costs
 from inside import vertex_cost
-from legality import Judge
+from legality import MODES, Judge
 from spec_reader import SpecPack
 
 import navcore
@@ -137,38 +138,75 @@ def test_dimacs_graphs_equal_scipy(tmp_path, arcs_file, places_file, indexes):
     assert cli("path", path, source, target).stdout.startswith(f"cost {found.cost}\n")
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("profile", MODES)
 @pytest.mark.parametrize(
     "name",
     ["heidelberg.osm.pbf", "portland.osm.pbf", "newport.osm.pbf", "malta.osm.pbf", "moscow.osm.gz"],
 )
-def test_a_thousand_routes_are_legal(real_pack, name):
-    judge, router, chance = (
-        Judge(shared(f"maps/osm/{name}")),
-        navcore.Router(real_pack(name)),
-        random.Random(1),
-    )
+def test_hundreds_of_routes_are_legal(real_pack, name, profile):
+    judge, chance = Judge(shared(f"maps/osm/{name}"), profile), random.Random(1)
+    # Every index gives the same costs, so the others are spared the time to build any.
+    pack = real_pack(name) if profile == "car" else real_pack(name, (profile,), ())
+    router, wanted = navcore.Router(pack), 1000 if profile == "car" else 300
     nodes, judged = judge.road_nodes(), 0
     for _ in range(1200):
         ends = chance.sample(nodes, 2)
-        route = route_or_none(router, *ends) if judged < 1000 else None
+        route = route_or_none(router, *ends) if judged < wanted else None
         if route:
             assert not list(judge.faults(route)), ends
             judged += 1
-    assert judged == 1000 and judge.restrictions_met > 100
+    assert judged == wanted and (profile == "foot" or judge.restrictions_met > wanted / 10)
+    assert judge.moves_bound_to_be_public > 0.75 * judge.moves_seen
 
 
-def test_the_judge_notices_a_reckless_profile(tmp_path):
-    source = shared("maps/osm/moscow.osm.gz")
-    (tmp_path / "reckless.toml").write_text(
-        'extends = "car"\nobeys_oneway = false\nturns_freely = true'
-    )
-    navcore.compile_map(source, tmp_path / "p", profiles=[tmp_path / "reckless.toml"])
-    judge, router, chance = Judge(source), navcore.Router(tmp_path / "p"), random.Random(1)
-    routes = (route_or_none(router, *chance.sample(judge.road_nodes(), 2)) for _ in range(100))
+RECKLESS = """
+extends = "{}"
+obeys_oneway = false
+turns_freely = true
+height_m = 0
+weight_t = 0
+[speed_kmh]
+motorway = 20
+cycleway = 20
+footway = 20
+"""
+
+
+@pytest.fixture(scope="module")
+def map_without_signs(tmp_path_factory):
+    """No profile can ignore access tags, so they are taken off the map, with the barriers."""
+    path = tmp_path_factory.mktemp("reckless") / "map.osm.pbf"
+    ignored = {"access", "barrier", *(key for mode in MODES.values() for key in mode.keys)}
+    with osmium.SimpleWriter(path) as writer:
+        for item in osmium.FileProcessor(shared("maps/osm/heidelberg.osm.pbf")):
+            tags = {key: value for key, value in item.tags if key not in ignored}
+            writer.add(item if len(tags) == len(item.tags) else item.replace(tags=tags))
+    return path
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("profile", "expected"),
+    [
+        ("car", "class closed through barrier wrong no only"),
+        ("truck", "class closed through barrier wrong no only size"),
+        ("bicycle", "class closed through barrier wrong no only"),
+        ("foot", "class closed through barrier"),
+    ],
+)
+def test_the_judge_notices_a_reckless_profile(tmp_path, map_without_signs, profile, expected):
+    reckless = tmp_path / "reckless.toml"
+    reckless.write_text(RECKLESS.format(profile))
+    navcore.compile_map(map_without_signs, tmp_path / "p", profiles=[reckless], indexes=[])
+    judge, chance = Judge(shared("maps/osm/heidelberg.osm.pbf"), profile), random.Random(1)
+    router, nodes = navcore.Router(tmp_path / "p"), judge.road_nodes()
+    trips = [chance.sample(nodes, 2) for _ in range(200)] + judge.barrier_crossings()
+    routes = (route_or_none(router, *ends) for ends in trips)
     kinds = {
         fault.split()[0].split("_")[0] for route in routes if route for fault in judge.faults(route)
     }
-    assert {"wrong", "no", "only"} <= kinds
+    assert set(expected.split()) <= kinds
 
 
 @pytest.mark.parametrize(("profile", "share"), [("car", 0.95), ("foot", 0.95), ("bicycle", 0.85)])
