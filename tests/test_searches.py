@@ -157,8 +157,7 @@ def test_changed_weights_equal_a_rebuilt_graph(tmp_path):
     assert dearer > 200
 
 
-@pytest.fixture(scope="module")
-def lattice(tmp_path_factory):
+def compile_lattice(tmp_path_factory, indexes):
     """A 120 by 120 grid of two-way streets; the last vertex is a dead end beside the one before."""
     chance, side = np.random.default_rng(1), 120
     ids = np.arange(side * side).reshape(side, side)
@@ -173,17 +172,29 @@ def lattice(tmp_path_factory):
         np.tile(weights, 2),
         path,
         coordinates=places,
-        indexes=EVERY_INDEX,
+        indexes=indexes,
     )
     return path
 
 
+@pytest.fixture(scope="module")
+def lattice(tmp_path_factory):
+    return compile_lattice(tmp_path_factory, EVERY_INDEX)
+
+
+@pytest.fixture(scope="module")
+def finely_divided_lattice(tmp_path_factory):
+    return compile_lattice(tmp_path_factory, ["regions:count=512", "dual-landmarks:count=512"])
+
+
 @pytest.mark.parametrize("method", ["shortcuts", "astar", "hsh", "fsh", "r2r", "pcd", "alt", "alp"])
-def test_every_index_shrinks_the_search(lattice, method):
-    router = navcore.Router(lattice)
+def test_every_index_shrinks_the_search(lattice, finely_divided_lattice, method):
     pairs = np.random.default_rng(2).integers(0, 14400, (40, 2)).tolist()
-    # Coarse regions and communities are so inconsistent on a grid that reopening eats their gain.
-    for count in ("reached",) if method in ("r2r", "alp") else ("reached", "expanded"):
+    # The default regions and communities are so coarse here that reopening eats their gain, as
+    # docs/papers.md says. They must still reach less, and finer ones must expand less.
+    reopening = finely_divided_lattice if method in ("r2r", "alp") else lattice
+    for count, pack in (("reached", lattice), ("expanded", reopening)):
+        router = navcore.Router(pack)
         own, plain = (
             sum(getattr(router.shortest_path(*pair, method=name), count) for pair in pairs)
             for name in (method, "dijkstra")
