@@ -27,6 +27,7 @@ def from_networkx(output, **options):
 each_compiler = pytest.mark.parametrize("compiler", [from_map, from_arrays, from_networkx])
 
 
+@pytest.mark.slow
 @each_compiler
 def test_the_bytes_do_not_depend_on_the_thread_count(tmp_path, compiler):
     packs = set()
