@@ -349,7 +349,7 @@ def test_a_long_query_returns_to_python_for_signals(tmp_path, monkeypatch):
 
     def interrupted(kind, entry, address):
         calls.append(load(kind, entry)(address))
-        if calls.count(PAUSED) == 3:
+        if calls[-1] == PAUSED and calls.count(PAUSED) == 3:
             raise KeyboardInterrupt
         return calls[-1]
 
