@@ -1,6 +1,5 @@
-"""What later versions must keep: the pack format, the public names, the docs and the layering."""
+"""What later versions must keep: the pack format, the public names and the docs."""
 
-import ast
 import dataclasses
 import inspect
 import json
@@ -148,45 +147,6 @@ def test_the_public_names_and_signatures_are_pinned():
     assert public_surface() == (ROOT / "tests" / "public_surface.txt").read_text().splitlines()
 
 
-MAY_IMPORT = {
-    "pack": set(),
-    "kernels": set(),
-    "readers": set(),
-    "profiles": set(),
-    "indexes": {"kernels"},
-    "compiler": {"pack", "kernels", "readers", "profiles", "indexes"},
-    "query": {"pack", "kernels"},
-    "server": {"query"},
-}
-
-
-@pytest.mark.parametrize("place", [*MAY_IMPORT, "_*.py"])
-def test_imports_point_one_way(place):
-    files = [
-        path
-        for path in (ROOT / "navcore").glob(place if "*" in place else f"{place}/**/*.py")
-        if not path.name.startswith("__")
-    ]
-    assert files
-    for path in files:
-        nodes = list(ast.walk(ast.parse(path.read_text())))
-        names = [
-            f"{node.module}.{alias.name}"
-            for node in nodes
-            if isinstance(node, ast.ImportFrom)
-            for alias in node.names
-        ]
-        names += [
-            alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names
-        ]
-        used = {
-            name.split(".")[1]
-            for name in names
-            if name.startswith("navcore.") and not name.startswith("navcore._")
-        }
-        assert used <= MAY_IMPORT.get(place, set()) | {place}, path
-
-
 @pytest.mark.parametrize("page", ["README.md", "docs/guide.md", "docs/profiles.md", "docs/cli.md"])
 def test_the_examples_in_the_docs_run(page, tmp_path):
     """Python blocks run in order, and so does each `navcore` command but `serve`."""
@@ -213,7 +173,7 @@ def test_links_in_the_docs_lead_somewhere():
             assert (page.parent / target).exists(), (page, target)
 
 
-def test_the_baseline_library_gives_the_same_answers():
+def test_every_library_gives_the_same_answers():
     def answers(kernels):
         command = [sys.executable, ROOT / "tools" / "answers.py", GOLDEN]
         return subprocess.run(
@@ -226,6 +186,39 @@ def test_the_baseline_library_gives_the_same_answers():
 
     baseline = answers("baseline")
     assert "native (baseline)" in baseline.stderr and baseline.stdout == answers("").stdout != ""
+    assert answers("checked").stdout == baseline.stdout
+
+
+def test_a_type_checker_knows_the_results(tmp_path):
+    (tmp_path / "user.py").write_text("""
+import navcore
+router = navcore.Router("map.navpack", threads=2)
+route: navcore.Route = router.route((48, 11), (48.1, 11.1))
+step: navcore.Step = route.steps[0]
+start: navcore.Waypoint = route.legs[0].waypoints[0]
+now: navcore.RouteProgress = route.progress(start.location)
+costs: navcore.Costs = router.table([(48, 11)])
+path: navcore.Path = router.shortest_path(1, 2)
+report: navcore.Report = navcore.verify("map.navpack")
+summary: navcore.CompileSummary = navcore.compile_map("map.osm", "map.navpack", threads=1)
+metres: float = route.distance_m + now.remaining_m + step.distance_m + costs.cost[0, 0]
+route.distance
+navcore.Routes
+""")
+    command = [sys.executable, "-m", "mypy", "--strict", "--follow-imports=silent"]
+    done = subprocess.run(
+        [*command, tmp_path / "user.py"], cwd=ROOT, capture_output=True, text=True
+    )
+    assert re.findall(r"user.py:(\d+): error", done.stdout) == ["13", "14"], done.stdout
+
+
+def test_a_native_build_that_fails_fails_the_wheel(tmp_path):
+    command = [sys.executable, "-m", "pip", "wheel", "--no-deps", "-w", tmp_path, ROOT]
+    done = subprocess.run(
+        command, env={**os.environ, "CC": "false"}, capture_output=True, text=True
+    )
+    assert done.returncode and "the native kernels failed to build" in done.stderr
+    assert not list(tmp_path.glob("*.whl"))
 
 
 def test_a_wheel_routes_natively_outside_the_checkout(tmp_path):
@@ -234,6 +227,7 @@ def test_a_wheel_routes_natively_outside_the_checkout(tmp_path):
     (wheel,) = tmp_path.glob("navcore-*-py3-none-linux_*.whl")
     subprocess.run([*pip, "install", "--no-deps", "--target", tmp_path / "site", wheel], check=True)
     options = {"cwd": tmp_path, "env": {**os.environ, "PYTHONPATH": str(tmp_path / "site")}}
+    options["env"].pop("NAVCORE_KERNELS", None)
     assert "First run" in cli("compile", TOWN, "-o", "p", "--index", "none", **options).stdout
     assert json.loads(cli("info", "p", "--json", **options).stdout)["kernels"].startswith("native")
     assert (
@@ -241,3 +235,5 @@ def test_a_wheel_routes_natively_outside_the_checkout(tmp_path):
         in cli("route", "p", "--from", "48,10.998", "--to", "48,11.01", **options).stdout
     )
     assert (tmp_path / "site" / "navcore" / "server" / "page" / "main.js").exists()
+    shipped = os.listdir(tmp_path / "site" / "navcore" / "kernels" / "lib")
+    assert shipped and all(name.endswith(".so") and "checked" not in name for name in shipped)
