@@ -12,6 +12,7 @@ import pytest
 import routingpy
 from conftest import TOWN, cli, missing
 from playwright.sync_api import expect, sync_playwright
+from test_real_maps import junction_pairs, route_or_none
 
 import navcore
 
@@ -21,8 +22,8 @@ MARKUP = "<script>window.hacked=1</script><img src=x onerror=window.hacked=1>"
 
 
 @contextlib.contextmanager
-def serving(pack):
-    command = [sys.executable, "-m", "navcore", "serve", pack, "--port", "0"]
+def serving(pack, *options):
+    command = [sys.executable, "-m", "navcore", "serve", pack, "--port", "0", *options]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
         try:
             yield re.search(r"http://127\.0\.0\.1:\d+", server.stderr.readline())[0]
@@ -188,6 +189,17 @@ def test_refusals_have_osrms_codes(address, path, code, named):
         400,
         code,
     ) and named in response.json()["message"]
+
+
+def test_a_cell_past_the_memory_limit_is_no_missing_route(real_pack):
+    pack = real_pack("baltimore.osm.pbf", ("car",), ("separators",))
+    ends = next(
+        pair for pair in junction_pairs(pack, 9) if route_or_none(navcore.Router(pack), *pair)
+    )
+    points = ";".join(f"{lon},{lat}" for lat, lon in ends)
+    with serving(pack, "--memory-limit-mb", "0.015") as address:
+        reply = httpx.get(f"{address}/table/v1/car/{points}", trust_env=False).json()
+    assert reply["code"] == "TooBig" and "of the cells" in reply["message"]
 
 
 def test_a_port_in_use_is_one_line(address, town_pack):
