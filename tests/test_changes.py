@@ -18,6 +18,7 @@ from test_real_maps import junction_pairs, route_or_none
 import navcore
 
 CHANGING = [search for search in SEARCHES if search[0] != "shortcuts"]
+FLAT_MAP_ERROR = 0.002  # of a length, across a city
 MONDAY = datetime(2027, 3, 1)
 PICTURE = """
 a 1 b     3     c 2 d
@@ -378,8 +379,8 @@ def test_alternatives_are_cheap_enough_and_unlike_each_other(real_pack, indexes)
                 and route.waypoints[1].location == best.waypoints[1].location
             )
             assert sum(step.distance_m for step in route.steps) == pytest.approx(route.distance_m)
-        for one, other in itertools.permutations(map(shapely.geometry.shape, routes), 2):
-            assert (
-                one.intersection(other).length <= 0.79 * one.length
-            )  # in degrees, which are not square
+        metres = (1, np.cos(np.radians(ends[0][0])))
+        lines = [shapely.LineString(route.geometry * metres) for route in routes]
+        for one, other in itertools.permutations(lines, 2):
+            assert one.intersection(other).length <= 0.75 * one.length * (1 + FLAT_MAP_ERROR)
     assert len(counts) > 15 and np.mean(np.array(counts) > 1) >= 0.8
