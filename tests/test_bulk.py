@@ -170,6 +170,7 @@ def test_the_csv_commands(town_pack, town, tmp_path):
     assert [area["properties"]["origin"] for area in areas["features"]] == ["=1+1", "Café"]
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_answers_even_when_a_worker_is_lost(
     real_pack, town_pack, tmp_path
 ):

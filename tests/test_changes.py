@@ -362,6 +362,7 @@ def test_random_areas_are_missed_by_every_method_alike(monaco):
     assert detours > 15
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("indexes", [None, ("separators",)])
 def test_alternatives_are_cheap_enough_and_unlike_each_other(real_pack, indexes):
     path = real_pack("porto.osm.pbf", indexes=indexes)

@@ -64,6 +64,7 @@ def theirs(path):
     return ways, nodes, relations
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", shared_names("maps/osm"))
 def test_every_map_reads_as_in_pyosmium(name):
     assert ours(shared(f"maps/osm/{name}")) == theirs(shared(f"maps/osm/{name}"))

@@ -32,6 +32,7 @@ def route_or_none(router, *ends, **options):
         return None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", shared_names("maps/osm"))
 def test_every_map_compiles_verifies_and_routes(real_pack, name):
     path = real_pack(name)
@@ -61,6 +62,7 @@ def test_every_map_compiles_verifies_and_routes(real_pack, name):
     assert json.loads(printed.stdout)["cost"] == route.cost
 
 
+@pytest.mark.slow
 def test_astar_under_njit_equals_the_native_dijkstra_on_a_real_map(real_pack):
     path = real_pack("krems.osm.gz")
     router, pairs = navcore.Router(path), junction_pairs(path, 100).tolist()
@@ -102,6 +104,7 @@ def test_every_method_equals_scipy_on_a_road_graph(real_pack, profile):
             )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arcs_file", "places_file", "indexes"),
     [
@@ -209,6 +212,7 @@ def test_the_judge_notices_a_reckless_profile(tmp_path, map_without_signs, profi
     assert set(expected.split()) <= kinds
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("profile", "share"), [("car", 0.95), ("foot", 0.95), ("bicycle", 0.85)])
 def test_routes_are_like_the_peers_where_those_agree(real_pack, profile, share):
     rows = []

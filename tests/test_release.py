@@ -147,6 +147,7 @@ def test_the_public_names_and_signatures_are_pinned():
     assert public_surface() == (ROOT / "tests" / "public_surface.txt").read_text().splitlines()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", ["README.md", "docs/guide.md", "docs/profiles.md", "docs/cli.md"])
 def test_the_examples_in_the_docs_run(page, tmp_path):
     """Python blocks run in order, and so does each `navcore` command but `serve`."""
@@ -212,6 +213,7 @@ navcore.Routes
     assert re.findall(r"user.py:(\d+): error", done.stdout) == ["13", "14"], done.stdout
 
 
+@pytest.mark.slow
 def test_a_native_build_that_fails_fails_the_wheel(tmp_path):
     command = [sys.executable, "-m", "pip", "wheel", "--no-deps", "-w", tmp_path, ROOT]
     done = subprocess.run(
@@ -221,6 +223,7 @@ def test_a_native_build_that_fails_fails_the_wheel(tmp_path):
     assert not list(tmp_path.glob("*.whl"))
 
 
+@pytest.mark.slow
 def test_a_wheel_routes_natively_outside_the_checkout(tmp_path):
     pip = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
     subprocess.run([*pip, "wheel", "--no-deps", "-w", tmp_path, ROOT], check=True)

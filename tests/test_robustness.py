@@ -298,6 +298,7 @@ def test_a_full_disk_leaves_the_old_pack_whole(town_pack, tmp_path):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
 def test_an_interrupted_compile_leaves_the_old_pack_and_no_litter(town_pack, tmp_path, how):
     old = shutil.copy(town_pack, tmp_path / "p")

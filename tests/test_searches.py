@@ -58,11 +58,13 @@ def check_astar(seeds, pack):
     return routed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", range(0, 2000, 500))
 def test_astar_on_thousands_of_graphs(first, tmp_path):
     assert check_astar(range(first, first + 500), tmp_path / "g.navpack") > 8000
 
 
+@pytest.mark.slow
 def test_astar_on_thousands_of_graphs_under_njit(tmp_path):
     script = (
         "import sys, test_searches; from navcore.kernels import loader;"

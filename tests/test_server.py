@@ -207,6 +207,7 @@ def test_a_port_in_use_is_one_line(address, town_pack):
     assert (done.returncode, done.stderr.count("\n")) == (2, 1) and "cannot listen" in done.stderr
 
 
+@pytest.mark.slow
 def test_the_page_routes_closes_a_road_and_keeps_names_as_text(tmp_path):
     chromium = (
         shutil.which("chromium")

@@ -12,6 +12,7 @@ import random
 import sys
 import tempfile
 import traceback
+import warnings
 from collections import Counter
 from collections.abc import Callable
 from datetime import datetime
@@ -126,7 +127,10 @@ def pack_cases(work: Path) -> Case:
             outcome = "caught"
         with contextlib.suppress(navcore.PackError):
             for query in _queries(navcore.Router(path, memory_limit_mb=4), chance):
-                with contextlib.suppress(navcore.NavcoreError):
+                with (
+                    contextlib.suppress(navcore.NavcoreError),
+                    warnings.catch_warnings(action="ignore"),
+                ):
                     query()
         return outcome
 
