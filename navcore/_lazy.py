@@ -4,6 +4,7 @@ A child inherits every lock as it was, but not the threads that would release th
 """
 
 import _thread
+import functools
 import os
 from collections.abc import Callable
 from typing import Any, Generic, Self, TypeVar, overload
@@ -27,6 +28,15 @@ if hasattr(os, "register_at_fork"):
         after_in_parent=_release,
         after_in_child=_release,
     )
+
+
+@functools.cache
+def numpy() -> Any:
+    """For hot paths, where even an import that is done costs too much."""
+    with importing:
+        import numpy
+
+    return numpy
 
 
 class cached(Generic[T]):

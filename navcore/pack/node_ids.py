@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import msgpack
 
 from navcore._errors import InputError, PackError
-from navcore._lazy import importing
+from navcore._lazy import numpy
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -73,12 +73,10 @@ class NodeIds:
 
     def ids(self, vertices: bytes) -> NDArray[Any]:
         """The source's ids for what the kernels list, which is right as it is for a range."""
-        with importing:
-            import numpy as np
-
+        np = numpy()
         listed: NDArray[Any] = np.ndarray(len(vertices) >> 3, np.int64, vertices)
         if self._numbered:
-            return np.frombuffer(
+            listed = np.frombuffer(
                 self._pack.column("ids/number", "id").take(listed).tobytes(), np.int64
             )
         if not self._encoded:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from array import array
 from typing import TYPE_CHECKING, Any
 
-from navcore._lazy import cached, importing
+from navcore._lazy import cached, importing, numpy
 from navcore.kernels.answers.trace import Reply
 from navcore.query.engine.engine import Engine
 from navcore.query.inputs import arguments
@@ -88,11 +88,9 @@ class Route(_Searched):
     @property
     def geometry(self) -> NDArray[np.float64]:
         """A read-only array with a row of (lat, lon) for each point."""
-        with importing:
-            import numpy as np
-
         points = self._course.geometry
-        return np.ndarray((len(points) >> 4, 2), np.float64, points)
+        geometry: NDArray[np.float64] = numpy().ndarray((len(points) >> 4, 2), float, points)
+        return geometry
 
     @cached
     def _legs(self) -> tuple[Route, ...]:

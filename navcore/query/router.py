@@ -134,7 +134,8 @@ class Router(EngineOwner):
             request = engine.plain_requests[own]
         else:
             request = checked_request(own, method, bidirectional, stop, tolerance, radius_m)
-        request = _with_changes(request, avoid_ways, avoid_areas, exclude, traffic, depart_at)
+        if not (avoid_ways is avoid_areas is exclude is _NONE and traffic is depart_at is None):
+            request = _with_changes(request, avoid_ways, avoid_areas, exclude, traffic, depart_at)
         is_one_leg = via is _NONE and heading is None and continue_straight is False
         if is_one_leg and type(origin) is type(destination) is tuple:
             return Route(legs.find_leg(engine, request, start, end))

@@ -61,7 +61,7 @@ class Table(Struct, Generic[S]):
             self.label_totals[index].duration = -1.0
         return True
 
-    @kernel
+    @inlined
     def total_up(self, backward: int, index: int) -> int:
         """Work out the distance and duration between an end and one of its labels."""
         side, end, known = self.spread.side(backward), self.ends.end(backward), self.label_totals

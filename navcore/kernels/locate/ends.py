@@ -51,7 +51,7 @@ class Ends(Struct):
     def end(self, backward: int) -> End:
         return self.destination if backward else self.origin
 
-    @kernel
+    @inlined
     def part_cost(self, vertex: int, share: float, clock: int) -> int:
         changes = self.changes
         if not changes.active:
@@ -99,7 +99,7 @@ class Ends(Struct):
             or areas.hold_line(b.lat, b.lon, high.lat, high.lon)
         )
 
-    @kernel
+    @inlined
     def starting_vertex(self, snap: Snap, against: int) -> int:
         if snap.directions >> against & 1:
             first, stop = self.graph.vertices_of(snap.segment)

@@ -89,7 +89,7 @@ class AStar(Search, Generic[B]):
             side.enqueue(index, cost, label.bound)
         return True
 
-    @kernel
+    @inlined
     def expand(self, side: Side, index: int) -> bool:
         """False asks for more room. `resume` then does it again, which repeats nothing."""
         graph, changes, label = self.graph, self.changes, side.labels.items[index]
@@ -114,7 +114,7 @@ class AStar(Search, Generic[B]):
         side.unfinished = -1
         return True
 
-    @inlined
+    @kernel
     def resume(self) -> bool:
         sides = self.sides
         side = sides.side(sides.backward.unfinished >= 0)

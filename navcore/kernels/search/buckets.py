@@ -74,7 +74,7 @@ class Buckets(Struct):
         self.missing, self.worst = columns, UNREACHED
         return True
 
-    @kernel
+    @inlined
     def read(self, label: Label, index: int) -> None:
         """Try the notes at a forward label."""
         first, stop = self.span(label.vertex)

@@ -129,7 +129,7 @@ class HierarchySpread(Spread):
                 buckets.read(labels[index], index)
         return DONE
 
-    @kernel
+    @inlined
     def add_step(self, side: Side, index: int, totals: Totals) -> int:
         """Depth first."""
         hierarchy, stack, remembered = self.hierarchy, self.stack, self.remembered

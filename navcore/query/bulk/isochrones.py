@@ -16,6 +16,7 @@ from navcore.query.bulk import contours
 from navcore.query.engine.binding import lend
 from navcore.query.engine.engine import Engine
 from navcore.query.engine.requests import Request
+from navcore.query.engine.trips import put
 from navcore.query.engine.workspace import Workspace
 from navcore.query.inputs import arguments
 from navcore.query.inputs.arguments import Point
@@ -81,7 +82,7 @@ def isochrone(engine: Engine, request: Request, point: Point, seconds: object) -
     with engine.workspace(Reach, request.but(departure=0)) as space:
         reach, canvas = space.state, space.state.canvas
         reach.has_begun, reach.flood.horizon = 0, round(bands[-1] * COST_PER_SECOND)
-        snapping.put(reach.ends.origin, point)
+        put(reach.ends.origin, point)
         if space.run():
             raise snapping.off_road(engine, request, "the point", point)
         canvas.centre.lat, canvas.centre.lon = (round(one * UNITS_PER_DEGREE) for one in centre)

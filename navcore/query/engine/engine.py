@@ -17,6 +17,7 @@ from navcore.query.engine.binding import bind
 from navcore.query.engine.plans import Plan, make_plan
 from navcore.query.engine.profiles import Profile
 from navcore.query.engine.requests import Request
+from navcore.query.engine.trips import TripWorkspace
 from navcore.query.engine.workspace import Workspace
 from navcore.query.inputs.arguments import shown
 
@@ -86,14 +87,18 @@ class Engine:
                 self._plans[request] = plan
         return plan
 
-    def take(self, kind: type[S], plan: Plan) -> Workspace[S]:
-        """A workspace that only the caller has, until it hands it to `give_back`."""
+    def _take(self, kind: Any, plan: Plan, make: Any) -> Any:
         try:
             space = self._idle[kind, plan.request.profile].pop()
         except (KeyError, IndexError):
-            space = Workspace(kind, plan.request.profile)
+            space = make(kind, plan.request.profile)
             self._idle.setdefault((kind, space.profile), [])
         space.follow(plan, self.limit_bytes)
+        return space
+
+    def take(self, plan: Plan) -> TripWorkspace:
+        """A workspace that only the caller has, until it hands it to `give_back`."""
+        space: TripWorkspace = self._take(plan.trip, plan, TripWorkspace)
         return space
 
     def give_back(self, space: Workspace[Any]) -> None:
@@ -103,7 +108,7 @@ class Engine:
             space.has_grown = False
             space.scratch.forget_needs()
             self._make_room(space)
-        self._idle[type(space.state), space.profile].append(space)
+        self._idle[space.kind, space.profile].append(space)
 
     def idle_bytes(self) -> int:
         return sum(one.scratch.bytes for pool in list(self._idle.values()) for one in list(pool))
@@ -120,7 +125,7 @@ class Engine:
     @contextlib.contextmanager
     def workspace(self, kind: type[S], request: Request) -> Iterator[Workspace[S]]:
         """One whose buffers are all empty."""
-        space = self.take(kind, self.plan(request))
+        space = self._take(kind, self.plan(request), Workspace)
         try:
             for buffer in space.scratch.buffers:
                 buffer.count = 0

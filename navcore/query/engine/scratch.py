@@ -22,13 +22,16 @@ def _private_map(size: int) -> mmap.mmap:
     return mmap.mmap(-1, size, access=mmap.ACCESS_COPY)
 
 
-class _Block:
+class Block:
     __slots__ = ("buffer", "memory", "need", "size")
 
     def __init__(self, buffer: Buffer[Any]) -> None:
         self.buffer, self.size = buffer, buffer.ARGUMENT_BYTES
-        self.memory: Any = None
+        self.memory: mmap.mmap | None = None
         self.need = 0  # the most items that the query at hand has asked for
+
+    def copy(self) -> bytes:
+        return self.memory[: self.buffer.count * self.size] if self.memory else b""
 
     def resize(self, capacity: int) -> None:
         buffer, size = self.buffer, max(1, capacity * self.size)
@@ -47,9 +50,13 @@ class _Block:
 
 class Scratch:
     def __init__(self, state: Struct) -> None:
-        self._blocks = [_Block(part) for _, part in state.parts() if isinstance(part, Buffer)]
+        self._blocks = [Block(part) for _, part in state.parts() if isinstance(part, Buffer)]
         self.buffers = [block.buffer for block in self._blocks]
         self.bytes = 0
+
+    def block_of(self, buffer: Buffer[Any]) -> Block:
+        place = ctypes.addressof(buffer)
+        return next(one for one in self._blocks if ctypes.addressof(one.buffer) == place)
 
     def grow(self, limit: int) -> None:
         """Give each buffer the room that it wants. Its first `count` items stay."""
@@ -77,7 +84,7 @@ class Scratch:
             )
         self._resize(dict(zip(blocks, capacities, strict=True)))
 
-    def _resize(self, capacities: dict[_Block, int]) -> None:
+    def _resize(self, capacities: dict[Block, int]) -> None:
         self.bytes = sum(capacity * block.size for block, capacity in capacities.items())
         try:
             for block in sorted(capacities, key=lambda one: capacities[one] - one.buffer.capacity):

@@ -26,7 +26,7 @@ class Workspace(Generic[S]):
     """A link to a view leads to the profile's, and one to options or changes to the plan's."""
 
     def __init__(self, kind: type[S], profile: Profile) -> None:
-        self.state, self.profile, self._steering = kind(), profile, _Steering()
+        self.kind, self.state, self.profile, self._steering = kind, kind(), profile, _Steering()
         self.scratch, self.limit_bytes, self.has_grown = Scratch(self.state), 0, False
         self.plan: Plan | None = None
         self._address, self._is_checked = ctypes.addressof(self.state), loader.is_checked()
@@ -51,8 +51,11 @@ class Workspace(Generic[S]):
 
     def run(self, entry: str = "run") -> int:
         """Call an entry, and again for as long as it only paused, or asked for memory."""
-        call = loader.load(type(self.state), entry)
+        call = loader.load(self.kind, entry)
         status = call(self._address)
+        return status and self._finish(call, status)
+
+    def _finish(self, call: loader.Entry, status: int) -> int:
         while status == FULL or status == PAUSED:
             stop_if_abandoned()
             if status == FULL:
@@ -76,7 +79,7 @@ class Workspace(Generic[S]):
 
     def _overrun(self) -> AssertionError:
         """No NavcoreError, so that no test or fuzzer takes it for a proper refusal."""
-        parts = (*self.state.parts(type(self.state).__name__), *self._steering.parts())
+        parts = (*self.state.parts(self.kind.__name__), *self._steering.parts())
         names = [
             name for name, part in parts if isinstance(part, Items) and part.granted == OVERRUN
         ]

@@ -8,8 +8,7 @@ from navcore.query.engine.binding import array_of
 from navcore.query.engine.engine import Engine
 from navcore.query.engine.profiles import Profile
 from navcore.query.engine.requests import Request
-from navcore.query.routes.legs import run_trip
-from navcore.query.routes.snapping import Stop
+from navcore.query.engine.trips import Stop
 
 
 def _vertices_of_nodes(profile: Profile, labels: Array, seeds: Array, backward: bool) -> Array:
@@ -34,8 +33,9 @@ def expanded_vertices(
 ) -> list[Array]:
     """The vertices that the forward and the backward side of a search expanded."""
     plan, found = engine.plan(request), []
-    with engine.workspace(plan.trip, request) as space:
-        run_trip(space, origin, destination)
+    space = engine.take(plan)
+    try:
+        space.travel(origin, destination)
         sides, ends = space.state.search.sides, space.state.ends
         for side, end in ((sides.forward, ends.origin), (sides.backward, ends.destination)):
             labels = array_of(side.labels.items)
@@ -47,4 +47,6 @@ def expanded_vertices(
                 )
             else:
                 found.append(labels["vertex"])
+    finally:
+        engine.give_back(space)
     return found

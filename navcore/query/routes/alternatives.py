@@ -11,11 +11,11 @@ from navcore.kernels.data.graph import COST_PER_SECOND
 from navcore.kernels.data.options import TOTALS
 from navcore.query.engine.engine import Engine
 from navcore.query.engine.requests import Request
+from navcore.query.engine.trips import Stop
 from navcore.query.inputs.arguments import Point
 from navcore.query.routes.candidates import peaks, plateaus
 from navcore.query.routes.course import Course
-from navcore.query.routes.legs import find_leg, travel
-from navcore.query.routes.snapping import Stop
+from navcore.query.routes.legs import find_course, find_leg, travel
 
 MAX_COUNT = 16
 MAX_STRETCH = 1.25
@@ -45,11 +45,8 @@ class _Finder:
         self.routes, self.horizon = [best], int(MAX_STRETCH * best.reply.cost)
 
     def _half(self, request: Request, start: Stop, end: Stop) -> Course | None:
-        found, best = travel(self._engine, self._engine.plan(request), start, end), self._best
-        half = Course(
-            best.engine, best.profile, best.asked, found.reply, found.geometry, found.traversals
-        )
-        return None if half.is_empty else half
+        half = find_course(self._engine, request, self._best.asked, start, end)
+        return half if isinstance(half, Course) and not half.is_empty else None
 
     def _is_direct(self, route: Course, joint: int) -> bool:
         """Whether the road around the joint is a best path, so that the detour has a point."""

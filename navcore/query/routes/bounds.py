@@ -11,8 +11,8 @@ from navcore.kernels.search.pcd import ClusterSearch
 from navcore.query.engine.engine import Engine
 from navcore.query.engine.profiles import Profile
 from navcore.query.engine.requests import Request
+from navcore.query.engine.trips import put
 from navcore.query.routes.legs import travel
-from navcore.query.routes.snapping import put
 
 
 def lower_bound(engine: Engine, profile: Profile, method: str, source: int, target: int) -> float:

@@ -15,8 +15,8 @@ from navcore.query.engine.binding import array_of
 from navcore.query.engine.engine import Engine
 from navcore.query.engine.profiles import Profile
 from navcore.query.engine.requests import Request
+from navcore.query.engine.trips import put
 from navcore.query.inputs.arguments import Point
-from navcore.query.routes.snapping import put
 
 
 class _Shared(NamedTuple):

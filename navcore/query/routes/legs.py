@@ -1,22 +1,19 @@
 """Finds trips: one leg, or several through via points."""
 
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from navcore._errors import NoRoute
 from navcore.kernels.answers.trace import Reply
-from navcore.kernels.answers.trips import PLACING, Trip
-from navcore.kernels.data.options import WHOLE
-from navcore.kernels.language.status import DONE, NO_DESTINATION, NO_ORIGIN, NO_ROUTE
-from navcore.query.engine.binding import bytes_of
+from navcore.kernels.language.status import NO_DESTINATION, NO_ORIGIN, NO_ROUTE
 from navcore.query.engine.engine import Engine
 from navcore.query.engine.plans import Plan
 from navcore.query.engine.requests import Bearing, Request
-from navcore.query.engine.workspace import Workspace
+from navcore.query.engine.trips import Stop
 from navcore.query.inputs.arguments import Point
 from navcore.query.roads.geometry import bearing_from
 from navcore.query.routes.course import Course
-from navcore.query.routes.snapping import Stop, off_road, put
+from navcore.query.routes.snapping import off_road
 
 STRAIGHT_ON_DEGREES = 60
 
@@ -24,32 +21,32 @@ STRAIGHT_ON_DEGREES = 60
 class Answer(NamedTuple):
     status: int
     reply: Reply
-    vertices: bytes = b""  # in a bare graph
-    geometry: bytes = b""  # on roads
-    traversals: bytes = b""
-
-
-def run_trip(space: Workspace[Trip[Any]], origin: Stop, destination: Stop) -> int:
-    trip = space.state
-    ends, trip.stage = trip.ends, PLACING
-    put(ends.origin, origin)
-    put(ends.destination, destination)
-    return space.run()
+    vertices: bytes  # in a bare graph
 
 
 def travel(engine: Engine, plan: Plan, origin: Stop, destination: Stop) -> Answer:
-    """Every single query's hot path."""
-    space = engine.take(plan.trip, plan)
+    """For a path in a bare graph, or for a route's numbers alone."""
+    space = engine.take(plan)
     try:
-        status, trip = run_trip(space, origin, destination), space.state
-        reply, tracer = Reply.from_buffer_copy(trip.reply), trip.tracer
-        if status != DONE or plan.request.wanted != WHOLE:
-            return Answer(status, reply)
-        if engine.has_roads:
-            return Answer(
-                status, reply, b"", bytes_of(tracer.geometry), bytes_of(tracer.traversals)
-            )
-        return Answer(status, reply, bytes_of(tracer.vertices))
+        return Answer(space.travel(origin, destination), space.reply(), space.vertices.copy())
+    finally:
+        engine.give_back(space)
+
+
+def find_course(
+    engine: Engine, request: Request, asked: tuple[Point, Point], origin: Stop, destination: Stop
+) -> Course | int:
+    """The course, or else the status that says why there is none."""
+    space = engine.take(engine.plan(request))
+    try:
+        return space.travel(origin, destination) or Course(
+            engine,
+            request.profile.name,
+            asked,
+            space.reply(),
+            space.geometry.copy(),
+            space.traversals.copy(),
+        )
     finally:
         engine.give_back(space)
 
@@ -61,19 +58,18 @@ def find_leg(
     destination: Point,
     roles: tuple[str, str] = ("the origin", "the destination"),
 ) -> Course:
-    found, profile = travel(engine, engine.plan(request), origin, destination), request.profile.name
-    if found.status == DONE:
-        asked = (origin, destination)
-        return Course(engine, profile, asked, found.reply, found.geometry, found.traversals)
-    if found.status == NO_ROUTE and request.leaving:  # nothing serves but to turn round
+    found = find_course(engine, request, (origin, destination), origin, destination)
+    if isinstance(found, Course):
+        return found
+    if found == NO_ROUTE and request.leaving:  # nothing serves but to turn round
         return find_leg(engine, request.but(leaving=None), origin, destination, roles)
     first, last = roles
-    if found.status == NO_ORIGIN:
+    if found == NO_ORIGIN:
         raise off_road(engine, request, first, origin)
-    if found.status == NO_DESTINATION:
+    if found == NO_DESTINATION:
         raise off_road(engine, request, last, destination)
     closures = " with these closures" * request.is_changed
-    raise NoRoute(f"no route for {profile} from {origin} to {destination}{closures}")
+    raise NoRoute(f"no route for {request.profile.name} from {origin} to {destination}{closures}")
 
 
 def route_through(

@@ -6,17 +6,15 @@ from navcore._errors import InputError, NoRoute
 from navcore.kernels.answers.probes import Nearest
 from navcore.kernels.data.roads import UNITS_PER_DEGREE
 from navcore.kernels.language.status import DONE
-from navcore.kernels.locate.ends import End
 from navcore.kernels.locate.snap import Snap
 from navcore.pack.read import Pack
 from navcore.query.engine.binding import bytes_of
 from navcore.query.engine.engine import Engine
 from navcore.query.engine.requests import Request
+from navcore.query.engine.trips import put
 from navcore.query.inputs.arguments import Point
 from navcore.query.roads.geometry import distance_m
 from navcore.query.roads.ways import Road
-
-Stop = Point | int  # where a trip starts or ends: a point, or a vertex of the graph
 
 
 class Waypoint(NamedTuple):
@@ -31,13 +29,6 @@ class Waypoint(NamedTuple):
 def waypoint(pack: Pack, asked: Point, location: Point, segment: int) -> Waypoint:
     road = Road(pack, segment)
     return Waypoint(location, distance_m(asked, location), road.way_id, road.name)
-
-
-def put(end: End, stop: Stop) -> None:
-    if isinstance(stop, int):
-        end.vertex = stop
-    else:
-        end.vertex, (end.lat, end.lon) = -1, stop
 
 
 def snap(engine: Engine, request: Request, point: Point) -> Snap | None:
