@@ -23,7 +23,8 @@ from navcore.kernels.native.memory import field_owner
 @functools.cache
 def _toolchain() -> str:
     root = Path(loader.KERNELS_FOLDER)
-    files = sorted([*root.glob("language/*.py"), *root.glob("native/*.py")])
+    steps = ("calls", "fingerprints", "intrinsics", "library", "memory", "objects")
+    files = [*sorted(root.glob("language/*.py")), *(root / "native" / f"{one}.py" for one in steps)]
     versions = [sys.version, numba.__version__, llvmlite.__version__]
     return hashlib.sha256(repr([*versions, *map(Path.read_bytes, files)]).encode()).hexdigest()
 
