@@ -19,7 +19,7 @@ from conftest import EVERY_INDEX, SEARCHES, TOWN, python
 from test_real_maps import junction_pairs, route_or_none
 
 import navcore
-from navcore.kernels.language.status import PAUSED
+from navcore.kernels.language.status import PAUSED, STEPS_PER_CALL
 from navcore.query.engine import engine, scratch, workspace
 
 A, B = (48.0, 10.998), (48.0054, 11.01)
@@ -232,7 +232,7 @@ def test_threads_are_as_many_as_asked_for(lean, monkeypatch):
 
 @pytest.mark.slow
 def test_a_table_pauses_in_the_middle_of_a_long_search(tmp_path, monkeypatch):
-    count = 120_000  # each segment has two vertices
+    count = STEPS_PER_CALL + 10_000
     nodes = "".join(f'<node id="{n}" lat="{48 + n * 1e-5:.5f}" lon="11"/>' for n in range(1, count))
     way = '<way id="{0}"><nd ref="{0}"/><nd ref="{1}"/><tag k="highway" v="residential"/></way>'
     ways = "".join(way.format(n, n + 1) for n in range(1, count - 1))
@@ -251,9 +251,13 @@ def test_a_table_pauses_in_the_middle_of_a_long_search(tmp_path, monkeypatch):
 
         return call
 
+    # A search that asks for memory gives Python its turns anyway: so it has all that it needs.
+    monkeypatch.setattr(engine, "IDLE_BYTES", 1 << 30)
+    router = navcore.Router(tmp_path / "p")
+    router.table([(48, 11)], [(50.1, 11)])
     monkeypatch.setattr(workspace.loader, "load", watched)
-    costs = navcore.Router(tmp_path / "p").table([(48, 11)], [(49.2, 11)])
-    assert pauses[0] == 0 and costs.distance_m[0, 0] == pytest.approx(133_400, rel=0.01)
+    costs = router.table([(48, 11)], [(50.1, 11)])
+    assert pauses[0] == 0 and costs.distance_m[0, 0] == pytest.approx(233_500, rel=0.01)
 
 
 def python_peak(call):
