@@ -1,0 +1,1 @@
+"""Nested cells, and the costs across them."""
