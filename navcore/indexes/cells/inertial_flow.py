@@ -19,7 +19,7 @@ from navcore._threads import in_parallel, stop_if_abandoned
 _SOURCE, _MIDDLE, _SINK = -1, 0, 1
 _UNSEEN = (1 << 31) - 1
 _TASK = 1 << 14  # vertices; smaller parts are finished by one thread
-_WORK_PER_CALL = 1 << 20  # vertices looked at between chances for Ctrl-C
+_WORK_PER_CALL = 1 << 22  # vertices and arcs looked at between chances for Ctrl-C
 
 
 class _Network(NamedTuple):
@@ -162,7 +162,7 @@ def _advance(
     """Go on dividing a task's parts of more than `limit` vertices, for a moment."""
     low, stop, direction, seeds_end = state[0], state[1], state[2], state[3]
     flow, best_cut, best_side = state[4], state[5], state[6]
-    work = 0
+    work, work_per_vertex = 0, 1 + len(net.heads) // len(net.roles)
     while low < stop and work < _WORK_PER_CALL:
         high = part_ends[low]
         count = high - low
@@ -175,7 +175,7 @@ def _advance(
             direction = best_side = 0
             continue
         order, ends, role = orders[direction], (count + 3) // 4, wide(_SINK)
-        work += count
+        work += count * work_per_vertex
         if seeds_end < 0:
             for place in range(low, high):
                 for arc in range(net.first[order[place]], net.first[order[place] + 1]):
@@ -208,48 +208,48 @@ def _advance(
     state[4], state[5], state[6] = flow, best_cut, best_side
 
 
-def bisect(
-    graph: tuple[Array, Array, Array], orders: Array, bounds: Array, smallest: int, tick: Tick
-) -> Array:
-    """For each arc, the size of the part whose division cut it, or 0.
+class Bisection:
+    """Cuts up a symmetric graph, whose heads are sorted, in stages that end at `smallest`."""
 
-    The graph is symmetric, with sorted heads and capacities for weights. No arc joins two of the
-    first parts, which `bounds` delimits in `orders`. Parts end up with at most `smallest` vertices.
-    """
-    first, heads, capacities = graph
-    count = len(first) - 1
-    net = _Network(
-        first=first.astype(np.uint32),
-        heads=heads.astype(np.uint32),
-        twins=np.empty(len(heads), np.uint32),
-        capacities=capacities,
-        flows=np.empty(len(heads), np.int8),
-        roles=np.empty(count, np.int8),
-        distances=np.empty(count, np.int32),
-        cursors=np.empty(count, np.int32),
-        sides=np.empty(count, np.int8),
-        queue=np.empty(count, np.uint32),
-        path=np.empty(count, np.uint32),
-    )
-    _pair_arcs(net.heads, net.first.copy(), net.twins)
-    cut_in, part_ends = np.zeros(len(heads), np.int32), np.zeros(count + 1, np.int64)
-    part_ends[bounds[:-1]], part_ends[count] = bounds[1:], count
+    def __init__(self, first: Array, heads: Array, capacities: Array, smallest: int) -> None:
+        count, self._smallest = len(first) - 1, smallest
+        self.heads = heads.astype(np.int32)  # a cut arc's is its own tail
+        self.cut_in = np.zeros(len(heads), np.int32)  # the size of the part it was cut in, or 0
+        self._net = _Network(
+            first=first.astype(np.uint32),
+            heads=self.heads.view(np.uint32),
+            twins=np.empty(len(heads), np.uint32),
+            capacities=capacities,
+            flows=np.empty(len(heads), np.int8),
+            roles=np.empty(count, np.int8),
+            distances=np.empty(count, np.int32),
+            cursors=np.empty(count, np.int32),
+            sides=np.empty(count, np.int8),
+            queue=np.empty(count, np.uint32),
+            path=np.empty(count, np.uint32),
+        )
+        _pair_arcs(self._net.heads, self._net.first.copy(), self._net.twins)
 
-    def finish(task: tuple[int, int, int]) -> int:
-        low, stop, limit = task
-        state = np.array([low, stop, 0, -1, 0, 0, 0], np.int64)
-        while state[0] < stop:
-            stop_if_abandoned()
-            _advance(net, orders, part_ends, cut_in, state, limit)
-        return stop
+    def divide(self, orders: Array, bounds: Array, size: int, tick: Tick) -> None:
+        """Cut unconnected parts, which `bounds` delimits in `orders`, down to `size` vertices."""
+        count = orders.shape[1]
+        part_ends = np.zeros(count + 1, np.int64)
+        part_ends[bounds[:-1]], part_ends[count] = bounds[1:], count
 
-    limit = count
-    while limit > smallest:
-        above, limit = limit, max(limit // 2 if limit > _TASK else 0, smallest)
-        starts = np.flatnonzero(part_ends)
-        starts = np.unique(starts[np.searchsorted(starts, np.r_[0:count:_TASK, count])])
-        tasks = [(low, stop, limit) for low, stop in pairwise(starts.tolist())]
-        for stop in in_parallel(finish, tasks):
-            halvings = log(count / above) + log(above / limit) * stop / count
-            tick(halvings / log(count / smallest))
-    return cut_in
+        def finish(task: tuple[int, int, int]) -> int:
+            low, stop, limit = task
+            state = np.array([low, stop, 0, -1, 0, 0, 0], np.int64)
+            while state[0] < stop:
+                stop_if_abandoned()
+                _advance(self._net, orders, part_ends, self.cut_in, state, limit)
+            return stop
+
+        limit = int(np.diff(bounds).max())
+        while limit > size:
+            above, limit = limit, max(limit // 2 if limit > _TASK else 0, size)
+            starts = np.flatnonzero(part_ends)
+            starts = np.unique(starts[np.searchsorted(starts, np.r_[0:count:_TASK, count])])
+            tasks = [(low, stop, limit) for low, stop in pairwise(starts.tolist())]
+            for stop in in_parallel(finish, tasks):
+                progress = log(count / above) + log(above / limit) * stop / count
+                tick(progress / log(count / self._smallest))

@@ -7,10 +7,12 @@ import numpy as np
 from navcore._arrays import Array, inverse, offsets, owners
 from navcore._jit import compiled
 from navcore._progress import Tick
-from navcore.indexes.cells.inertial_flow import bisect
+from navcore.indexes.cells.inertial_flow import Bisection
 from navcore.indexes.common.components import weak_components
 from navcore.indexes.common.graph import Graph
 
+_DIRECTIONS = ((1, 0), (0, 1), (1, 1), (1, -1))
+_HOPS_LAST = 8  # far landmarks blur a town, so they are chosen anew once parts shrink this much
 _DENSE = 32  # arcs per vertex; such graphs have no good cuts, so one direction will do
 _SCRAP = 4  # cells of at most one in this many of the allowed vertices are packed together
 
@@ -26,24 +28,36 @@ def nested_cells(
         return [np.zeros(0, np.int32) for _ in sizes]
     first, heads, capacities = _streets(graph)
     tails = owners(first)
-    component = _numbered(weak_components(graph.count, tails, heads))
-    if places is not None and _follow_arcs(places, tails, heads):
-        x, y = places[:, 0].astype(np.float64), places[:, 1].astype(np.float64)
-        axes = [x, y, x + y, x - y]
-    else:
-        axes = _axes_from_hops(first, heads, component)
-    if len(heads) > _DENSE * graph.count:
-        del axes[1:]
-    orders = np.stack([_order_along(axis, component) for axis in axes])
-    del axes
-    bounds = offsets(np.bincount(component))
-    cut_in = bisect((first, heads, capacities), orders, bounds, int(sizes[0]), tick)
-    del orders
-
+    if places is not None and not _follow_arcs(places, tails, heads):
+        places = None
+    cut_in = _cut_up((first, heads, capacities), tails, places, int(sizes[0]), tick)
     kept, cut = cut_in == 0, (cut_in > 0) & (tails < heads)
     piece = _numbered(weak_components(graph.count, tails[kept], heads[kept]))
     links = piece[tails[cut]], piece[heads[cut]], capacities[cut]
     return [cells[piece] for cells in _assemble(np.bincount(piece), links, cut_in[cut], sizes)]
+
+
+def _cut_up(
+    streets: tuple[Array, Array, Array], tails: Array, places: Array | None, size: int, tick: Tick
+) -> Array:
+    """For each arc, the size of the part whose division cut it, or 0."""
+    first, bisection = streets[0], Bisection(*streets, size)
+    count = len(first) - 1
+    directions = 1 if len(tails) > _DENSE * count else len(_DIRECTIONS)
+    limit = count
+    while limit > size:
+        component = _numbered(weak_components(count, tails, bisection.heads))
+        members = np.bincount(component)
+        if places is None:
+            x, y = _places_from_hops(first, bisection.heads, component)
+            limit = max(int(members.max()) // _HOPS_LAST, size)
+        else:
+            x, y, limit = places[:, 0], places[:, 1], size
+        orders = np.empty((directions, count), np.uint32)
+        for order, (east, north) in zip(orders, _DIRECTIONS, strict=False):
+            order[:] = _order_along(np.float64(east) * x + np.float64(north) * y, component)
+        bisection.divide(orders, offsets(members), limit, tick)
+    return bisection.cut_in
 
 
 def _streets(graph: Graph) -> tuple[Array, Array, Array]:
@@ -91,7 +105,7 @@ def _count_hops(first: Array, heads: Array, hops: Array, queue: Array, size: int
                 size += 1
 
 
-def _axes_from_hops(first: Array, heads: Array, component: Array) -> list[Array]:
+def _places_from_hops(first: Array, heads: Array, component: Array) -> tuple[Array, Array]:
     """Differences of the distances to four vertices that are far apart in each component."""
     count, components = len(component), int(component.max()) + 1
 
@@ -108,8 +122,7 @@ def _axes_from_hops(first: Array, heads: Array, component: Array) -> list[Array]
     east = hops_from_highest(west)
     north = hops_from_highest(np.minimum(west, east))
     south = hops_from_highest(np.minimum(np.minimum(west, east), north))
-    x, y = west - east, south - north
-    return [x, y, x + y, x - y]
+    return west - east, south - north
 
 
 def _order_along(axis: Array, component: Array) -> Array:
