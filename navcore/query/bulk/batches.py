@@ -8,10 +8,10 @@ from navcore.kernels import registry
 from navcore.kernels.answers.trips import PLACING, Batch
 from navcore.kernels.data.options import TOTALS
 from navcore.query.bulk.costs import Costs, arrays_of, empty_costs, lend_results
-from navcore.query.bulk.sharing import share_out
 from navcore.query.engine.binding import lend
 from navcore.query.engine.engine import Engine
 from navcore.query.engine.requests import Request
+from navcore.query.engine.sharing import share_out
 from navcore.query.inputs import arguments
 
 _QUICK_PAIRS, _SLOW_PAIRS = 256, 8  # for one thread at a time

@@ -10,10 +10,10 @@ from navcore.kernels.answers.table import PLACING, Table
 from navcore.kernels.search.spreads import HierarchySpread, PlainSpread
 from navcore.query.bulk.batches import route_many
 from navcore.query.bulk.costs import Costs, copy_into, empty_costs, lend_results
-from navcore.query.bulk.sharing import share_out, threads_of
 from navcore.query.engine.binding import lend
 from navcore.query.engine.engine import Engine
 from navcore.query.engine.requests import Request
+from navcore.query.engine.sharing import share_out, threads_of
 from navcore.query.inputs import arguments
 
 _MOST_COLUMNS = 2048  # in one tile; more would push the buckets out of the processor's cache
