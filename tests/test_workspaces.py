@@ -20,7 +20,8 @@ from test_real_maps import junction_pairs, route_or_none
 
 import navcore
 from navcore.kernels.language.status import PAUSED, STEPS_PER_CALL
-from navcore.query.engine import engine, scratch, workspace
+from navcore.kernels.native import scratch
+from navcore.query.engine import engine, workspace
 
 A, B = (48.0, 10.998), (48.0054, 11.01)
 

@@ -10,9 +10,9 @@ from navcore.kernels.language.buffers import OVERRUN, Items, View
 from navcore.kernels.language.status import DAMAGED, FULL, OUT_OF_BOUNDS, PAUSED
 from navcore.kernels.language.structs import Struct, linked
 from navcore.kernels.native import loader
+from navcore.kernels.native.scratch import Scratch
 from navcore.query.engine.plans import Plan
 from navcore.query.engine.profiles import Profile
-from navcore.query.engine.scratch import Scratch
 
 S = TypeVar("S", bound=Struct)
 
