@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from conftest import METHODS
+from conftest import FIRST_METHODS
 from frozen.record import HERE, MAKERS, answer
 
 import navcore
@@ -16,6 +16,6 @@ def test_a_frozen_pack_gives_its_recorded_answers(name):
     assert sum(recorded is not None for _, recorded in rows) > 15
     for question, recorded in rows:
         is_changed = any(question.get(key) for key in ("changes", "exclude", "depart_at"))
-        for method in METHODS:
+        for method in FIRST_METHODS:
             if method != "shortcuts" or not is_changed:
                 assert answer(router, question, method=method) == recorded, (question, method)

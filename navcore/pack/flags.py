@@ -5,6 +5,12 @@ TOLL, FERRY, MOTORWAY, UNPAVED, ROUNDABOUT, LINK, LEFT_HAND, LORRY_TOLL = (
 )
 EXCLUDABLE = {"toll": TOLL, "ferry": FERRY, "motorway": MOTORWAY, "unpaved": UNPAVED}
 
+
+def excludable(pays_lorry_tolls: bool) -> list[int]:
+    """The flag that each class stands for in one profile."""
+    return [LORRY_TOLL if own == TOLL and pays_lorry_tolls else own for own in EXCLUDABLE.values()]
+
+
 # A kind's class is its place here; every other highway value comes after the last.
 ROAD_CLASSES = (
     "motorway",

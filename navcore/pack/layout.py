@@ -1,7 +1,7 @@
 """The constants of the pack format."""
 
 FORMAT_NAME = "navpack"
-MAJOR_VERSION, MINOR_VERSION = 1, 0
+MAJOR_VERSION, MINOR_VERSION = 1, 1
 MANIFEST_KEY = b"manifest"
 
 LEAD_BYTES = 48  # LMDB starts a large value 16 bytes into a page; this makes it 64

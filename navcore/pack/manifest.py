@@ -56,6 +56,7 @@ class Manifest(NamedTuple):
     version: Sequence[int]
     attribution: str | None
     bounding_box: list[float] | None
+    timezone: str | None
     roads: RoadsEntry | None
     profiles: dict[str, ProfileEntry]
     tables: dict[str, TableEntry]

@@ -72,6 +72,7 @@ ROADS = _group(
     _table("shape", "byte", part="geometry"),
     _table("box", "south", "west", "height", "width", "first", "count", part="spatial index"),
     _table("way", "id", Column("kind", row_of="kind"), Column("label", row_of="label")),
+    _table("order", Column("segment", row_of="segment", default=0), optional=True),
     _table("kind", "flags", "class"),
     _table("label", *(Column(name, row_of="string") for name in ("name", "ref", "destination"))),
     _table("string", Column("first", offsets_into="text")),
@@ -102,11 +103,14 @@ GRAPH = _group(
         "preference",
         "network",
         Column("junction", stored_as="site"),
+        Column("local", default=0),
+        Column("reverse", default=0),
+        Column("reversal", values=_COSTS, default=0),
     ),
     *_arcs("forward"),
     *_arcs("backward"),
     _table("segment", Column("first", offsets_into="vertex"), "reach"),
-    _table("kind", "forward", "backward", optional=True),
+    _table("kind", Column("forward", default=0), Column("backward", default=0), optional=True),
 )
 
 

@@ -28,6 +28,7 @@ class PackWriter:
     def __init__(self, path: Path) -> None:
         self.attribution: str | None = None
         self.bounding_box: list[float] | None = None
+        self.timezone: str | None = None
         self.roads: manifest.RoadsEntry | None = None
         self.profiles: dict[str, manifest.ProfileEntry] = {}
         self._path = path
@@ -78,6 +79,7 @@ class PackWriter:
             version=(layout.MAJOR_VERSION, layout.MINOR_VERSION),
             attribution=self.attribution,
             bounding_box=self.bounding_box,
+            timezone=self.timezone,
             roads=self.roads,
             profiles=self.profiles,
             tables=self._tables,

@@ -89,6 +89,9 @@ def write_graph(
             "preference": roads.preference if roads else zeros,
             "network": _networks(graph),
         }
+        if inputs.roads:
+            vertex["local"], vertex["reverse"] = inputs.roads.is_local, inputs.roads.reverse
+            vertex["reversal"] = np.broadcast_to(inputs.roads.reversal, graph.count)
     gave_up = False
     # Shortcuts go first: they renumber the junctions, and regions are measured through them.
     for index in sorted(indexes, key=lambda index: (index != "shortcuts", index)):

@@ -16,7 +16,7 @@ from navcore.compiler.network.restrictions import Restriction, match_restriction
 from navcore.compiler.network.segments import Network, build_network
 from navcore.compiler.packs import road_tables
 from navcore.compiler.packs.graph_tables import write_graph
-from navcore.compiler.packs.profile_graph import Rules, build_profile_graph
+from navcore.compiler.packs.profile_graph import Rules, build_profile_graph, stored_speeds
 from navcore.compiler.packs.summary import CompileSummary
 from navcore.compiler.turns.bans import Ban
 from navcore.indexes.common.graph import Parameters
@@ -113,10 +113,7 @@ def _write_kinds(
     writer: PackWriter, way_flags: Array, classes: Array, by_way: list[Rules]
 ) -> Array:
     """Ways with equal flags, class and speeds share a kind. Returns each way's."""
-    speeds = [
-        np.rint(own.speed_kmh * (own.access != CLOSED) * flags.SPEED_UNITS_PER_KMH).astype(np.int64)
-        for own in by_way
-    ]
+    speeds = list(map(stored_speeds, by_way))
     kind = np.zeros(len(classes), np.int64)
     for column in (
         way_flags,
@@ -208,7 +205,7 @@ def write_osm_pack(
         with progress.stage(f"{name}: turns"):
             try:
                 inputs, columns = build_profile_graph(
-                    network, own, interpreter.bans(own.profile, restrictions), left
+                    network, own, interpreter.bans(own.profile, restrictions), way_flags
                 )
             except InputError as error:
                 raise InputError(f"{', '.join(paths)}: {error}") from None

@@ -11,8 +11,9 @@ from navcore.compiler.packs.graph_tables import RoadColumns, check_size
 from navcore.compiler.turns.bans import Ban, apply_bans, approaches
 from navcore.compiler.turns.layers import Layered, add_layers
 from navcore.compiler.turns.turn_graph import build_turns, drop_needless_u_turns
-from navcore.indexes.common.graph import Graph, Inputs
+from navcore.indexes.common.graph import Graph, Inputs, RoadFacts
 from navcore.kernels.data.graph import COST_PER_SECOND
+from navcore.pack import flags
 from navcore.profiles.profile import Profile
 from navcore.profiles.tags import CLOSED
 
@@ -27,6 +28,12 @@ class Rules:
     cost_factor: Array
     node_access: Array  # for each tag set
     node_delay_s: Array
+
+
+def stored_speeds(rules: Rules) -> Array:
+    """For each way and direction; 0 if it is closed."""
+    speeds: Array = np.rint(rules.speed_kmh * (rules.access != CLOSED) * flags.SPEED_UNITS_PER_KMH)
+    return speeds.astype(np.int64)
 
 
 def _costs(network: Network, rules: Rules) -> tuple[Array, Array]:
@@ -61,7 +68,9 @@ def _without_roads(segment_count: int) -> tuple[Inputs, RoadColumns]:
     """One vertex that is no road, so that the pack's other profiles can still be compiled."""
     zero, none = np.zeros(1, np.int32), np.zeros(0, np.int32)
     graph = Graph.from_arcs(1, none, none, none)
-    table = _segment_table(Layered(zero - 1, zero, graph, zero.astype(np.int8)), segment_count)
+    table = _segment_table(
+        Layered(zero - 1, zero, graph, zero.astype(np.int8), zero, zero), segment_count
+    )
     inputs = Inputs(graph, graph, zero, np.zeros((1, 2)), zero)
     return inputs, RoadColumns(
         zero, zero, zero - 1, {"segment": table}, duration_per_weight=(1.0, 1.0)
@@ -69,15 +78,16 @@ def _without_roads(segment_count: int) -> tuple[Inputs, RoadColumns]:
 
 
 def build_profile_graph(
-    network: Network, rules: Rules, bans: list[Ban], keeps_left: Array
+    network: Network, rules: Rules, bans: list[Ban], way_flags: Array
 ) -> tuple[Inputs, RoadColumns]:
     profile, access = rules.profile, rules.access[network.way].ravel()
     opened = np.flatnonzero(access != CLOSED)
     if len(opened) == 0:
         return _without_roads(len(network.way))
     check_size(3 * len(opened), 0)
+    keeps_left = way_flags & flags.LEFT_HAND > 0
     if profile.driving_side != "auto":
-        keeps_left = np.full(len(keeps_left), profile.driving_side == "left")
+        keeps_left[:] = profile.driving_side == "left"
     turns = build_turns(
         network,
         profile,
@@ -87,9 +97,9 @@ def build_profile_graph(
         approaches(bans),
     )
     apply_bans(turns, bans)
-    drop_needless_u_turns(turns)
-    layered = add_layers(turns, network.length_cm)
-    del turns
+    spare = drop_needless_u_turns(turns)
+    layered, reversal = add_layers(turns, spare, network.length_cm), spare.cost
+    del turns, spare
 
     durations, weights = _costs(network, rules)
     is_road = layered.segment >= 0
@@ -111,6 +121,20 @@ def build_profile_graph(
     table = _segment_table(layered, len(network.way))
     ratios = durations[opened] / weights[opened]
     inputs = Inputs(routing, junctions, junction_number[layered.junction], places, layered.junction)
+    speed = stored_speeds(rules) * (way_flags & flags.FERRY == 0)[:, None]
+    excludable = flags.excludable("hgv" in profile.modes)
+    classes = sum(
+        (way_flags & own > 0).astype(np.int8) << bit for bit, own in enumerate(excludable)
+    )
+    inputs.roads = RoadFacts(
+        weight=weight,
+        segment=layered.segment,
+        is_local=layered.is_local,
+        reverse=layered.reverse,
+        reversal=reversal,
+        speed=speed.astype(np.int32)[network.way].ravel()[layered.segment] * is_road,
+        classes=np.asarray(classes)[network.way],
+    )
     return inputs, RoadColumns(
         weight,
         weight - duration,

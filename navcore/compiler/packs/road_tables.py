@@ -125,6 +125,7 @@ def write_geometry(writer: PackWriter, network: Network, shapes: Shapes) -> None
             **{name: np.append(values, values[-1]) for name, values in columns.items()},
         },
     )
+    writer.add("roads/order", {"segment": np.argsort(network.way, kind="stable")})
     boxes = _segment_boxes(
         shapes, round(middle_longitude(network.junction_lon * DEGREES) / DEGREES)
     )

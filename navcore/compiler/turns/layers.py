@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from navcore._arrays import Array
-from navcore.compiler.turns.turn_graph import TurnGraph
+from navcore.compiler.turns.turn_graph import SpareTurns, TurnGraph
 from navcore.indexes.common.components import reachable, strong_components, weak_components
 from navcore.indexes.common.graph import Graph
 from navcore.kernels.data.graph import ARRIVES, LEAVES, PENALTY_UNIT
@@ -31,6 +31,8 @@ class Layered:
     junction: Array
     graph: Graph  # its weights are the turns alone
     reach: Array  # LEAVES and ARRIVES, for each vertex
+    is_local: Array
+    reverse: Array  # how far on its spare U-turn leads; 0 if it has none
 
 
 def _two_way_reach(graph: Graph, sources: Array) -> tuple[Array, Array]:
@@ -53,7 +55,7 @@ def _main_networks(turns: TurnGraph, public: Graph, length_cm: Array) -> tuple[A
     return (size > 0) & (size >= ENCLAVE_SHARE * largest[island]), (size > 0) & is_large
 
 
-def add_layers(turns: TurnGraph, length_cm: Array) -> Layered:
+def add_layers(turns: TurnGraph, spare: SpareTurns, length_cm: Array) -> Layered:
     is_public = turns.public_arcs()
     public = Graph(
         turns.first(is_public), turns.heads[is_public], np.zeros(int(is_public.sum()), np.int8)
@@ -69,6 +71,12 @@ def add_layers(turns: TurnGraph, length_cm: Array) -> Layered:
     copies[~exists] = -1
     origin = np.repeat(order, exists[order].sum(axis=1))
     leaving, middle, arriving = copies.T
+
+    reverse = np.zeros(len(origin), np.int32)
+    for layer in (leaving, middle, arriving):
+        tails, heads = layer[spare.tails], layer[spare.heads]
+        both = (tails >= 0) & (heads >= 0)
+        reverse[tails[both]] = (heads - tails)[both]
 
     tails, heads = turns.tails, turns.heads
     enters = turns.passes_gate | (~turns.is_local[tails] & turns.is_local[heads])
@@ -95,4 +103,6 @@ def add_layers(turns: TurnGraph, length_cm: Array) -> Layered:
         turns.junction[origin],
         graph,
         (leaves * LEAVES | arrives * ARRIVES).astype(np.int8),
+        turns.is_local[origin],
+        reverse,
     )

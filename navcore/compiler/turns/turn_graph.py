@@ -5,6 +5,7 @@ Such a hub also stands for the turns of a crowded junction, whoever travels.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -159,7 +160,15 @@ def _add_hubs(
     graph.add_arcs(tails, heads, np.zeros(len(tails), np.int32), passes_gate)
 
 
-def drop_needless_u_turns(graph: TurnGraph) -> None:
+class SpareTurns(NamedTuple):
+    """The U-turns that are allowed only once a closure has made a dead end."""
+
+    tails: Array
+    heads: Array
+    cost: int
+
+
+def drop_needless_u_turns(graph: TurnGraph) -> SpareTurns:
     """Keep a U-turn only at a dead end, or where no other legal way leads round."""
     reverses = (graph.segment[graph.tails] == graph.segment[graph.heads] ^ 1) & (
         graph.segment[graph.heads] >= 0
@@ -169,4 +178,9 @@ def drop_needless_u_turns(graph: TurnGraph) -> None:
     has_exit[graph.tails[alike & ~reverses]] = True
     kept = ~reverses | ~has_exit[graph.tails]
     component = strong_components(graph.first(kept & alike), graph.heads[kept & alike])
-    graph.keep_arcs(kept | (component[graph.tails] != component[graph.heads]))
+    kept |= component[graph.tails] != component[graph.heads]
+    spare = SpareTurns(
+        graph.tails[~kept], graph.heads[~kept], int(graph.turns[~kept].max(initial=0))
+    )
+    graph.keep_arcs(kept)
+    return spare

@@ -68,6 +68,19 @@ class Contracted:
 
 
 @dataclass
+class RoadFacts:
+    """What changed costs depend on in a graph of roads. Arrays are for each vertex."""
+
+    weight: Array
+    segment: Array  # directed; -1 for none
+    is_local: Array
+    reverse: Array  # at a new dead end, a U-turn leads this far on; 0 if none may
+    reversal: int  # the cost of that turn
+    speed: Array  # that a vehicle's top speed can cap, in 0.01 km/h
+    classes: Array  # for each segment: a bit for each class that can be excluded
+
+
+@dataclass
 class Inputs:
     """No path of `routing` costs less than the best one between its ends' junctions.
 
@@ -79,6 +92,7 @@ class Inputs:
     junction_of: Array  # for each vertex of `routing`
     places: Array | None  # each junction's (x, y) on a plane
     locality: Array  # for each vertex, a key that is close for vertices that routes pass together
+    roads: RoadFacts | None = None
     hierarchy: Contracted | None = None
 
     def renumber_junctions(self, visits: Array) -> None:
