@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from navcore._errors import InputError, NavcoreError, NoRoute, PackError, SearchLimit
 from navcore._lazy import importing
+from navcore.query.costs.weighting import Weighting
 from navcore.query.results import Path, Route
 from navcore.query.router import Router
 from navcore.query.routes.snapping import Waypoint
@@ -42,6 +43,7 @@ __all__ = [
     "Step",
     "Traffic",
     "Waypoint",
+    "Weighting",
     "compile_graph",
     "compile_map",
     "from_networkx",
@@ -91,13 +93,15 @@ def compile_map(
     profiles: Iterable[PathLike] = ("car",),
     indexes: Iterable[str] | None = None,
     threads: int | None = None,
+    timezone: str | None = None,
 ) -> CompileSummary:
     """Compile OSM files, or a DIMACS .gr with its .co, into a pack.
 
     `threads` is one for each core unless given. It never changes the pack's bytes.
+    `timezone`, such as Europe/Lisbon, is the map's own.
     """
     summary: CompileSummary = _compiler("api").compile_map(
-        sources, output, profiles, indexes, threads
+        sources, output, profiles, indexes, threads, timezone
     )
     return summary
 

@@ -18,8 +18,10 @@ EVERY_INDEX = [
     "landmarks:count=4",
     "dual-landmarks",
     "shortcuts",
+    "cells:size=6,fan=3",
 ]
-METHODS = ["auto", "shortcuts", "astar", "hsh", "fsh", "r2r", "pcd", "alt", "alp", "dijkstra"]
+FIRST_METHODS = "auto shortcuts astar hsh fsh r2r pcd alt alp dijkstra".split()
+METHODS = [*FIRST_METHODS, "cells"]
 # Each method, in each direction that it offers.
 SEARCHES = [(m, two) for m in METHODS for two in (True, False) if (m, two) != ("shortcuts", False)]
 

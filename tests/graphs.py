@@ -87,6 +87,7 @@ def random_indexes(seed):
         f"regions:count={chance.integers(1, 12)},partition={partition}",
         f"landmarks:count={chance.integers(1, 5)},choice={chance.choice(['random', 'farthest'])}",
         "dual-landmarks" if seed % 2 else f"dual-landmarks:count={chance.integers(1, 9)}",
+        f"cells:size={chance.integers(1, 7)},fan={chance.integers(2, 5)}",
         *["shortcuts"] * (seed % 4 > 0),
     ]
 

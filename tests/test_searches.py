@@ -111,7 +111,7 @@ def test_inexact_answers_keep_their_promises(tmp_path):
     for seed in range(60):
         graph = random_graph(seed, 300)
         router, arcs = (
-            graph.router(tmp_path / "g.navpack", [*random_indexes(seed)[:5], "shortcuts"]),
+            graph.router(tmp_path / "g.navpack", [*random_indexes(seed)[:6], "shortcuts"]),
             graph.lightest(),
         )
         truth = true_costs(arcs, graph.count)
@@ -189,7 +189,9 @@ def finely_divided_lattice(tmp_path_factory):
     return compile_lattice(tmp_path_factory, ["regions:count=512", "dual-landmarks:count=512"])
 
 
-@pytest.mark.parametrize("method", ["shortcuts", "astar", "hsh", "fsh", "r2r", "pcd", "alt", "alp"])
+@pytest.mark.parametrize(
+    "method", ["shortcuts", "cells", "astar", "hsh", "fsh", "r2r", "pcd", "alt", "alp"]
+)
 def test_every_index_shrinks_the_search(lattice, finely_divided_lattice, method):
     pairs = np.random.default_rng(2).integers(0, 14400, (40, 2)).tolist()
     # The default regions and communities are so coarse here that reopening eats their gain, as
@@ -256,6 +258,7 @@ def test_wrong_options_are_named(lattice, options, cause):
     [
         ("shortcuts", "shortcuts"),
         ("astar", "separators or --index regions"),
+        ("cells", "cells"),
         ("hsh", "separators"),
         ("fsh", "flat-separators"),
         ("r2r", "regions"),

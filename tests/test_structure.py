@@ -28,7 +28,7 @@ LAYERS = {
     "pack": ["layout flags", "schema", "manifest", "*"],
     "kernels": ["language", "data", "bounds locate", "search", "answers", "registry", "native"],
     "readers": ["source", "*"],
-    "indexes": ["common", "bounds hierarchy", "spec"],
+    "indexes": ["common", "bounds hierarchy cells", "spec"],
     "compiler": ["network", "turns", "packs", "*"],
     "query": [
         *("inputs", "engine", "roads", "costs", "routes", "bulk", "guidance", "export inspect"),

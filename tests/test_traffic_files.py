@@ -60,7 +60,7 @@ def test_each_source_reads_as_the_file_does(town, tmp_path, make):
     expected = navcore.Traffic.read(tmp_path / "t.csv", town)
     found = navcore.Traffic.read(path=make(), router=town)
     assert (found.rows, found.capped, found.unknown_ways) == (4, 1, [9])
-    assert factors_of(found, town) == factors_of(expected, town)
+    assert vars(factors_of(found, town)) == vars(factors_of(expected, town))
     assert factors_of(pickle.loads(pickle.dumps(found)), town).slowest < 1
 
 

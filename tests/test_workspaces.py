@@ -103,7 +103,7 @@ print(private_mb() - before)
     assert float(python(script, tmp_path / "g")) < 4
 
 
-def test_an_idle_workspace_lets_go_of_the_callers_traffic(town, tmp_path):
+def test_the_router_lets_go_of_the_callers_traffic(town, tmp_path):
     (tmp_path / "t.csv").write_text("way_id,speed_kmh\n101,5\n")
     traffic = navcore.Traffic.read(tmp_path / "t.csv", town)
     town.route(A, B, traffic=traffic)

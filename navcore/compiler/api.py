@@ -1,7 +1,9 @@
 """The compiler's public calls."""
 
 import contextlib
+import difflib
 import os
+import zoneinfo
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -72,10 +74,28 @@ def compiling(
     summary.vertices = {name: entry.vertex_count for name, entry in writer.profiles.items()}
 
 
+def _zone_name(timezone: object) -> str | None:
+    if timezone is None:
+        return None
+    name, known = getattr(timezone, "key", timezone), zoneinfo.available_timezones() - {"localtime"}
+    if isinstance(name, str) and name in known:
+        return name
+    by_city = {one.rpartition("/")[2].lower(): one for one in sorted(known)}
+    city = str(name).rpartition("/")[2].lower().replace(" ", "_")
+    close = [by_city[one] for one in difflib.get_close_matches(city, by_city, n=1)]
+    hint = f"did you mean {close[0]!r}?" if close else "give a name such as Europe/Lisbon"
+    raise InputError(f"unknown timezone {name!r:.80}; {hint if known else 'pip install tzdata'}")
+
+
 def compile_map(
-    sources: object, output: object, profiles: object, indexes: object, threads: object
+    sources: object,
+    output: object,
+    profiles: object,
+    indexes: object,
+    threads: object,
+    timezone: object,
 ) -> CompileSummary:
-    paths = _paths(sources, "a source")
+    paths, zone = _paths(sources, "a source"), _zone_name(timezone)
     specs = None if indexes is None else parse_specs(indexes)
     loaded = [load_profile(reference) for reference in dict.fromkeys(_paths(profiles, "a profile"))]
     names = [profile.name for profile, _ in loaded]
@@ -91,6 +111,7 @@ def compile_map(
         summary,
         progress,
     ):
+        writer.timezone = zone
         if is_dimacs == {False}:
             write_osm_pack(
                 writer, paths, [profile for profile, _ in loaded], specs, summary, progress

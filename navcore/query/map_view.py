@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from navcore._arrays import Array
-from navcore.query.costs.changes import road_changes
+from navcore.query.costs.weighting import CostOptions
 from navcore.query.engine.engine import engine_of
 from navcore.query.engine.requests import checked_request
 from navcore.query.inputs.arguments import Point
@@ -65,6 +65,6 @@ class MapView:
         """Where the forward and the backward side of a search expanded vertices."""
         own = self._engine.road_profile(profile)
         request = checked_request(own, method, radius_m=radius_m)
-        request = request.but(changes=road_changes(own, **closures))
+        request = CostOptions(**closures).apply(self._engine, request)
         sides = expanded_vertices(self._engine, request, origin, destination)
         return [shapes.places_of(own, side) for side in sides]

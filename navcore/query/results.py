@@ -13,6 +13,8 @@ from navcore.query.routes.course import Course
 from navcore.query.routes.snapping import Waypoint
 
 if TYPE_CHECKING:
+    from datetime import datetime
+
     import numpy as np
     from numpy.typing import NDArray
 
@@ -64,8 +66,13 @@ class Path(_Searched):
 class Route(_Searched):
     """A route between points, or one leg of it."""
 
-    def __init__(self, course: Course) -> None:
-        self._course, self._reply = course, course.reply
+    def __init__(self, course: Course, depart_at: datetime | None = None) -> None:
+        self._course, self._reply, self._depart_at = course, course.reply, depart_at
+
+    @property
+    def depart_at(self) -> datetime | None:
+        """When it sets out, if it was asked for with `depart_at` or `arrive_by`."""
+        return self._depart_at
 
     @property
     def distance_m(self) -> float:
@@ -94,7 +101,15 @@ class Route(_Searched):
 
     @cached
     def _legs(self) -> tuple[Route, ...]:
-        return tuple(Route(leg) for leg in self._course.legs if leg is not self._course)
+        legs, clock = [], self._depart_at
+        for leg in self._course.legs if len(self._course.legs) > 1 else ():
+            legs.append(Route(leg, clock))
+            if clock is not None:
+                with importing:
+                    from navcore.query.costs.clock import shifted
+
+                clock = shifted(clock, leg.reply.duration)
+        return tuple(legs)
 
     @property
     def legs(self) -> list[Route]:

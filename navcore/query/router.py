@@ -2,15 +2,24 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from navcore._errors import NoRoute
+from navcore._errors import InputError, NoRoute
 from navcore._lazy import importing
 from navcore._text import PathLike, as_path
 from navcore._threads import checked_threads
 from navcore.kernels.data.options import COST_ONLY
 from navcore.pack.read import Pack
+from navcore.query.costs.terms import arc_terms, road_terms
+from navcore.query.costs.weighting import (
+    CostOptions,
+    Weighting,
+    make_weighting,
+    profile_for,
+    weighted,
+)
 from navcore.query.engine.engine import Engine, EngineOwner
 from navcore.query.engine.requests import (
     DEFAULT_RADIUS_M,
@@ -37,21 +46,13 @@ _NONE: Any = ()
 _AUTO, _MAX, _EXACT = "auto", "max", 0
 
 
-def _with_changes(
-    request: Request,
-    avoid_ways: object = _NONE,
-    avoid_areas: object = _NONE,
-    exclude: object = _NONE,
-    traffic: object = None,
-    depart_at: object = None,
-) -> Request:
-    if avoid_ways is avoid_areas is exclude is _NONE and traffic is depart_at is None:
-        return request
+def _departure(engine: Engine, depart_at: object) -> int | None:
+    if depart_at is None:
+        return None
     with importing:
-        from navcore.query.costs.changes import road_changes, time_of_week
+        from navcore.query.costs.clock import checked_moment, time_of_week
 
-    changes = road_changes(request.profile, avoid_ways, avoid_areas, exclude, traffic)
-    return request.but(changes=changes, departure=time_of_week(depart_at))
+    return time_of_week(engine.pack, checked_moment(engine.pack, "depart_at", depart_at, 3))
 
 
 def _heading(heading: object) -> Bearing | None:
@@ -102,6 +103,22 @@ class Router(EngineOwner):
     def __repr__(self) -> str:
         return f"<Router on {self._open.pack.path}>" if self._open else "<Router, closed>"
 
+    def weighting(
+        self,
+        profile: str | None = None,
+        *,
+        exclude: Iterable[str] = _NONE,
+        avoid_ways: Iterable[int] = _NONE,
+        avoid_areas: Any = _NONE,
+        traffic: Traffic | None = None,
+        vehicle: Mapping[str, float] | None = None,
+    ) -> Weighting:
+        """Changed costs, worked out once for any number of queries."""
+        engine = self._engine
+        own = engine.road_profile(profile)
+        terms = road_terms(own, exclude, avoid_ways, avoid_areas, traffic, vehicle)
+        return make_weighting(engine, own, terms)
+
     def route(
         self,
         origin: PointLike,
@@ -121,6 +138,9 @@ class Router(EngineOwner):
         depart_at: datetime | None = None,
         heading: float | None = None,
         continue_straight: bool = False,
+        arrive_by: datetime | None = None,
+        vehicle: Mapping[str, float] | None = None,
+        weighting: Weighting | None = None,
     ) -> Route:
         """The best legal route. docs/api.md describes the options."""
         engine = self._engine
@@ -128,24 +148,40 @@ class Router(EngineOwner):
             arguments.point("the origin", origin),
             arguments.point("the destination", destination),
         )
-        own = engine.road_profile(profile)
+        own = profile_for(engine, profile, weighting)
         is_default = method is _AUTO and stop is _MAX and tolerance is _EXACT
         if is_default and bidirectional is None and radius_m is DEFAULT_RADIUS_M:
             request = engine.plain_requests[own]
         else:
             request = checked_request(own, method, bidirectional, stop, tolerance, radius_m)
-        if not (avoid_ways is avoid_areas is exclude is _NONE and traffic is depart_at is None):
-            request = _with_changes(request, avoid_ways, avoid_areas, exclude, traffic, depart_at)
+        if depart_at is not None or arrive_by is not None:
+            if depart_at is not None and arrive_by is not None:
+                raise InputError("give depart_at or arrive_by, not both")
+            request = request.but(departure=_departure(engine, depart_at) or 0)
+        is_plain = avoid_ways is avoid_areas is exclude is _NONE and request.departure is None
+        if not (is_plain and traffic is None and vehicle is None and weighting is None):
+            options = CostOptions(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
+            request = options.apply(engine, request)
         is_one_leg = via is _NONE and heading is None and continue_straight is False
-        if is_one_leg and type(origin) is type(destination) is tuple:
-            return Route(legs.find_leg(engine, request, start, end))
+        if is_one_leg and arrive_by is None and type(origin) is type(destination) is tuple:
+            return Route(legs.find_leg(engine, request, start, end), depart_at)
         stops = list(via) if isinstance(via, Iterator) else via
-        points = [start, *arguments.each_point("via", stops, "via point {}".format), end]
+        points = [start, *arguments.each_point("via", stops), end]
         listed = stops if isinstance(stops, list) else [None] * (len(points) - 2)
-        bearings = list(map(bearing_at, [origin, *listed, destination]))
+        find = functools.partial(
+            legs.route_through,
+            engine,
+            points=points,
+            bearings=list(map(bearing_at, [origin, *listed, destination])),
+            continue_straight=arguments.flag("continue_straight", continue_straight),
+        )
         request = request.but(leaving=_heading(heading))
-        straight = arguments.flag("continue_straight", continue_straight)
-        return Route(legs.route_through(engine, request, points, bearings, straight))
+        if arrive_by is None:
+            return Route(find(request), depart_at)
+        with importing:
+            from navcore.query.routes.arrival import arriving_by
+
+        return Route(*arriving_by(engine.pack, request, arrive_by, find))
 
     def alternatives(
         self,
@@ -162,6 +198,8 @@ class Router(EngineOwner):
         traffic: Traffic | None = None,
         depart_at: datetime | None = None,
         heading: float | None = None,
+        vehicle: Mapping[str, float] | None = None,
+        weighting: Weighting | None = None,
     ) -> list[Route]:
         """The best route, then up to `count - 1` sensible others by rising cost."""
         with importing:
@@ -172,11 +210,15 @@ class Router(EngineOwner):
             arguments.point("the origin", origin),
             arguments.point("the destination", destination),
         )
-        request = checked_request(engine.road_profile(profile), method, radius_m=radius_m)
-        request = _with_changes(request, avoid_ways, avoid_areas, exclude, traffic, depart_at)
+        request = checked_request(
+            profile_for(engine, profile, weighting), method, radius_m=radius_m
+        )
+        options = CostOptions(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
+        request = options.apply(engine, request.but(departure=_departure(engine, depart_at)))
         leaving = _heading(heading) or bearing_at(origin)
         request = request.but(leaving=leaving, arriving=bearing_at(destination))
-        return list(map(Route, find_alternatives(engine, request, start, end, count)))
+        found = find_alternatives(engine, request, start, end, count)
+        return [Route(course, depart_at) for course in found]
 
     def nearest(
         self,
@@ -186,11 +228,14 @@ class Router(EngineOwner):
         radius_m: float = DEFAULT_RADIUS_M,
         avoid_ways: Iterable[int] = _NONE,
         exclude: Iterable[str] = _NONE,
+        weighting: Weighting | None = None,
     ) -> Waypoint:
         """The nearest place on a road that the profile may use."""
         engine = self._engine
-        request = checked_request(engine.road_profile(profile), radius_m=radius_m)
-        request = _with_changes(request, avoid_ways, exclude=exclude).but(leaving=bearing_at(point))
+        options = CostOptions(weighting, exclude, avoid_ways)
+        request = options.request(engine, profile, radius_m, searches=False).but(
+            leaving=bearing_at(point)
+        )
         return snapping.nearest(engine, request, arguments.point("the point", point))
 
     def table(
@@ -203,6 +248,9 @@ class Router(EngineOwner):
         avoid_ways: Iterable[int] = _NONE,
         avoid_areas: Any = _NONE,
         exclude: Iterable[str] = _NONE,
+        traffic: Traffic | None = None,
+        vehicle: Mapping[str, float] | None = None,
+        weighting: Weighting | None = None,
     ) -> Costs:
         """Duration, distance and cost from every origin to every destination."""
         with importing:
@@ -210,8 +258,8 @@ class Router(EngineOwner):
             from navcore.query.bulk.tables import checked_ends, table
 
         engine = self._engine
-        request = checked_request(engine.road_profile(profile), radius_m=radius_m)
-        request = _with_changes(request, avoid_ways, avoid_areas, exclude)
+        options = CostOptions(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
+        request = options.request(engine, profile, radius_m)
         starts, ends = checked_ends(origins, destinations)
         costs = table(engine, request, starts, ends)
         warn_of_misplaced(engine, request, starts, ends, costs)
@@ -224,6 +272,12 @@ class Router(EngineOwner):
         *,
         profile: str | None = None,
         radius_m: float = DEFAULT_RADIUS_M,
+        avoid_ways: Iterable[int] = _NONE,
+        avoid_areas: Any = _NONE,
+        exclude: Iterable[str] = _NONE,
+        traffic: Traffic | None = None,
+        vehicle: Mapping[str, float] | None = None,
+        weighting: Weighting | None = None,
     ) -> Costs:
         """Duration, distance and cost from each origin to its own destination."""
         with importing:
@@ -231,7 +285,8 @@ class Router(EngineOwner):
             from navcore.query.bulk.costs import warn_of_misplaced
 
         engine = self._engine
-        request = checked_request(engine.road_profile(profile), radius_m=radius_m)
+        options = CostOptions(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
+        request = options.request(engine, profile, radius_m)
         starts, ends = checked_pairs(origins, destinations)
         costs = route_many(engine, request, starts, ends)
         warn_of_misplaced(engine, request, starts, ends, costs)
@@ -247,14 +302,17 @@ class Router(EngineOwner):
         avoid_ways: Iterable[int] = _NONE,
         avoid_areas: Any = _NONE,
         exclude: Iterable[str] = _NONE,
+        traffic: Traffic | None = None,
+        vehicle: Mapping[str, float] | None = None,
+        weighting: Weighting | None = None,
     ) -> dict[str, Any]:
         """A GeoJSON FeatureCollection with the area that can be reached within each time."""
         with importing:
             from navcore.query.bulk.isochrones import isochrone
 
         engine = self._engine
-        request = checked_request(engine.road_profile(profile), radius_m=radius_m)
-        request = _with_changes(request, avoid_ways, avoid_areas, exclude)
+        options = CostOptions(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
+        request = options.request(engine, profile, radius_m, searches=False)
         centre = arguments.point("the point", point)
         return isochrone(engine, request.but(leaving=bearing_at(point)), centre, seconds)
 
@@ -285,10 +343,7 @@ class Router(EngineOwner):
                 engine.graph_profile(), method, bidirectional, stop, tolerance
             )
         if changes is not None:
-            with importing:
-                from navcore.query.costs.changes import arc_changes
-
-            request = request.but(changes=arc_changes(engine, changes))
+            request = weighted(engine, request, arc_terms(engine, changes))
         found = self._between(engine, request, source, target)
         return Path(engine, found.reply, found.vertices)
 

@@ -69,7 +69,7 @@ def write_graph(
     check_size(graph.count, len(graph.heads))
     if indexes is None:
         # Roads hardly ever contract badly, so there it is damage, and must not stall the compile.
-        indexes = {"shortcuts": {"may_give_up": roads is not None}, "regions": {}} | (
+        indexes = {"shortcuts": {"may_give_up": roads is not None}, "regions": {}, "cells": {}} | (
             {} if inputs.places is None else {"separators": {}}
         )
     entries = {}

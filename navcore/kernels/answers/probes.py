@@ -1,6 +1,6 @@
 """Entries that stop short of a route: a snap, a bound, or the labels around two ends."""
 
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from navcore.kernels.bounds.base import Bound
 from navcore.kernels.data.hierarchy import Hierarchy
@@ -10,9 +10,12 @@ from navcore.kernels.language.status import DONE, FULL
 from navcore.kernels.language.structs import Link, Struct
 from navcore.kernels.locate.ends import Ends
 from navcore.kernels.locate.snap import EITHER
+from navcore.kernels.search.astar import AStar
 from navcore.kernels.search.flood import Flood
+from navcore.kernels.search.overlay import OverlaySearch
 
 B = TypeVar("B", bound=Bound)
+S = TypeVar("S", bound=AStar[Any] | OverlaySearch[Any])
 
 
 class Nearest(Struct):
@@ -45,12 +48,12 @@ class Estimate(Struct, Generic[B]):
         return DONE
 
 
-class Trees(Struct, Generic[B]):
+class Trees(Struct, Generic[S]):
     """The search trees of both ends, as far as a horizon."""
 
     has_begun: int
     ends: Ends
-    flood: Flood[B]
+    flood: Flood[S]
 
     @entry
     def run(self) -> int:

@@ -3,6 +3,7 @@
 import math
 
 from navcore.kernels.bounds.base import Bound
+from navcore.kernels.data.changes import NO_CLOCK, Changes
 from navcore.kernels.data.graph import COST_PER_SECOND, PENALTY_BITS, Graph
 from navcore.kernels.data.labels import Label
 from navcore.kernels.data.roads import UNITS_PER_DEGREE, Point, Shape, wrapped
@@ -11,6 +12,7 @@ from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.status import DONE, FULL, PAUSED, STEPS_PER_CALL
 from navcore.kernels.language.structs import Int8, Link, Struct
 from navcore.kernels.locate.ends import Ends
+from navcore.kernels.search.astar import AStar
 from navcore.kernels.search.flood import Flood
 
 ROUNDING_S = 1e-6
@@ -20,6 +22,7 @@ class Canvas(Struct):
     """Positions are metres east and north of the centre."""
 
     graph: Link[Graph]
+    changes: Link[Changes]
     shape: Shape
     centre: Point
     east_scale: float  # metres per degree
@@ -79,11 +82,11 @@ class Canvas(Struct):
 
     @kernel
     def paint(self, label: Label) -> None:
-        graph, directed = self.graph, self.graph.vertex_segment[label.vertex]
+        directed = self.graph.vertex_segment[label.vertex]
         if directed < 0:
             return
         end = (label.cost - (label.penalties << PENALTY_BITS)) / COST_PER_SECOND
-        span = graph.vertex_weight[label.vertex] - graph.vertex_preference[label.vertex]
+        span = self.changes.on_road(label.vertex, self.changes.usual_cost(label.vertex), NO_CLOCK)
         seconds, points, total = span / COST_PER_SECOND, self.shape.decode(directed >> 1), 0.0
         for index in range(points.count - 1):
             total += self.edge_length(points[index], points[index + 1])
@@ -99,7 +102,7 @@ class Reach(Struct):
     has_begun: int
     next: int  # the label to paint
     ends: Ends
-    flood: Flood[Bound]
+    flood: Flood[AStar[Bound]]
     canvas: Canvas
 
     @entry

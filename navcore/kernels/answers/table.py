@@ -23,8 +23,9 @@ S = TypeVar("S", bound=Spread)
 # The stages of the point at hand.
 PLACING, SEARCHING, ADDING_UP = range(3)
 # Notes at these mark pairs that are snapped together, and so are left to single routes: ends on
-# small networks, and ends on one segment, whose number is taken from the second.
-SMALL_NETWORK, SAME_SEGMENT = -1, -2
+# small networks, and ends on one segment, whose number is added to the second. No gate's
+# node lies so low.
+SMALL_NETWORK, SAME_SEGMENT = -(2**31), 1 - 2**31
 
 
 class Table(Struct, Generic[S]):
@@ -105,7 +106,7 @@ class Table(Struct, Generic[S]):
                 note.distance, note.duration = totals.distance, totals.duration
                 count += 1
         for index in range(snaps.count):
-            notes[count + index].vertex = SAME_SEGMENT - snaps[index].segment
+            notes[count + index].vertex = SAME_SEGMENT + snaps[index].segment
         notes[count + snaps.count].vertex = SMALL_NETWORK
         count += snaps.count + self.ends.on_small_networks
         for index in range(notes.count, count):
@@ -156,7 +157,7 @@ class Table(Struct, Generic[S]):
             metres = totals.distance + note.distance
             self.results.put(cell, best.cost / COST_PER_SECOND, metres, seconds)
         for index in range(self.ends.origin.snaps.count):
-            self.leave_to_routes(SAME_SEGMENT - self.ends.origin.snaps[index].segment)
+            self.leave_to_routes(SAME_SEGMENT + self.ends.origin.snaps[index].segment)
         if self.ends.on_small_networks:
             self.leave_to_routes(SMALL_NETWORK)
         return DONE

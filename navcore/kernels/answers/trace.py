@@ -85,8 +85,6 @@ class Tracer(Struct):
     def add_ends(self, ends: Ends, path: Path, is_direct: bool) -> bool:
         """Make the first and last hops the ones that hold the snaps."""
         hops = path.hops
-        if is_direct:
-            hops.count = 0
         if not hops.reserve(1):
             return False
         if is_direct:
@@ -133,8 +131,8 @@ class Tracer(Struct):
             cost = int(weight * share + 0.5)
             time = max(0, int((weight - graph.vertex_preference[vertex]) * share + 0.5))
             if changes.active and share > 0:
-                time = changes.slowed(vertex, time, clock + turn)
-                cost = time if changes.timed else changes.slowed(vertex, cost, 0)
+                time = changes.on_road(vertex, time, clock + turn)
+                cost = time if changes.timed else changes.on_road(vertex, cost, 0)
             traversal = self.traversals.append()
             traversal.vertex, traversal.segment, traversal.turn = vertex, directed, turn
             traversal.distance = roads.segment_length[directed >> 1] * share * 0.01

@@ -17,12 +17,13 @@ from navcore.kernels.search.base import Search
 S = TypeVar("S", bound=Search)
 
 # A trip's stages. Python sets the first; after FULL or PAUSED it goes on from the one it was in.
-PLACING, PLACING_AGAIN, SEARCHING, TRACING = range(4)
+PLACING, PLACING_AGAIN, SEARCHING, COLLECTING, TRACING = range(5)
 
 
 class Trip(Struct, Generic[S]):
     reply: Reply
     stage: int
+    hop_count: int  # as collected; tracing may add one
     options: Link[Options]
     ends: Ends
     path: Path
@@ -51,19 +52,23 @@ class Trip(Struct, Generic[S]):
     @entry
     def run(self) -> int:
         reply, sides = self.reply, self.search.sides
-        status = DONE if self.stage == TRACING else self.find()
+        status = DONE if self.stage >= COLLECTING else self.find()
         reply.cost, reply.lower = sides.best, min(sides.lower, sides.best)
         reply.expanded = sides.forward.expanded + sides.backward.expanded
         reply.reached = sides.forward.labels.items.count + sides.backward.labels.items.count
         reply.reopened = sides.reopened
         if status != DONE or self.options.wanted == COST_ONLY:
             return status
-        self.stage, is_direct = TRACING, sides.meeting_forward < 0
-        if not is_direct:
-            status = self.search.collect(self.ends, self.path)
-        if status == DONE and not self.tracer.trace(self.ends, self.path, is_direct, reply):
-            return FULL
-        return status
+        path, is_direct = self.path, sides.meeting_forward < 0
+        if self.stage < COLLECTING:
+            self.stage, path.is_begun, path.hops.count = COLLECTING, 0, 0
+        if self.stage == COLLECTING:
+            status = DONE if is_direct else self.search.collect(self.ends, path)
+            if status != DONE:
+                return status
+            self.stage, self.hop_count = TRACING, path.hops.count
+        path.hops.count = self.hop_count
+        return DONE if self.tracer.trace(self.ends, path, is_direct, reply) else FULL
 
 
 class Results(Struct):

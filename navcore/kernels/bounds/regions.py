@@ -1,6 +1,7 @@
 """Region-to-region bounds (Rice and Tsotras), from the cluster distances of Maue and others."""
 
 from navcore.kernels.bounds.base import Bound, Seeds
+from navcore.kernels.data.changes import Changes
 from navcore.kernels.data.graph import UNREACHED, Graph
 from navcore.kernels.data.labels import Labels
 from navcore.kernels.language.buffers import Buffer, Column, View
@@ -66,6 +67,7 @@ class RegionBound(Bound):
     HAS_EPSILON = True
 
     graph: Link[Graph]
+    changes: Link[Changes]
     regions: Link[Regions]
     goals: Buffer[RegionGoal]
     seed_regions: Buffer[int]
@@ -111,7 +113,7 @@ class RegionBound(Bound):
             cost = self.regions.pair_cost[self.pair(region, self.goals[index].region)]
             if cost >= 0:
                 least = min(least, cost + self.goals[index].cost)
-        return least
+        return self.changes.valid_with_turns(least)
 
     @inlined
     def aim(self, near: Seeds, far: Seeds) -> bool:

@@ -81,6 +81,19 @@ class Areas(Struct):
         return False
 
     @kernel
+    def meet_box(self, south: int, north: int, middle: int, reach: int) -> bool:
+        """Whether any area's box meets this one."""
+        index = 0
+        while index < self.groups.count:
+            group, index = self.groups[index], index + 1
+            is_beside = abs(wrapped(wrapped(middle) - group.middle)) > reach + group.reach
+            if is_beside or not group.is_level_with(south, north):
+                index = group.after
+            elif index == group.after:
+                return True
+        return False
+
+    @kernel
     def hold_points(self, points: Buffer[Point], first: int, last: int) -> bool:
         for index in range(first, last):
             a, b = points[index], points[index + 1]

@@ -35,6 +35,11 @@ class Graph(View):
     vertex_segment: Column  # 2 * segment, plus 1 against its direction; -1 if it is no road
     vertex_junction: Column  # its row in the indexes that are built on junctions
     vertex_network: Column  # no path joins two networks
+    vertex_local: Column  # its road is only to arrive or leave
+    vertex_reverse: Column  # at a new dead end, a U-turn leads this far on; 0 if none may
+    vertex_reversal: Column  # the cost of that turn, which is the same for all
+    kind_forward: Column  # speeds in 0.01 km/h
+    kind_backward: Column
     segment_first: Column  # its vertices; the first in each direction is where trips start
     segment_reach: Column
     vertex_count: int
@@ -59,4 +64,6 @@ class Graph(View):
         for arc in range(first, stop):
             if arcs.arc_other[arc] == head:
                 turn = min(turn, arcs.arc_turn[arc])
+        if turn == UNREACHED and tail != head == tail + self.vertex_reverse[tail]:
+            turn = self.vertex_reversal[tail]
         return turn + self.vertex_weight[head]

@@ -1,6 +1,9 @@
 """What goes into a search, and what comes out."""
 
+from navcore.kernels.data.labels import Labels
 from navcore.kernels.language.buffers import Buffer
+from navcore.kernels.language.functions import kernel
+from navcore.kernels.language.status import DONE, FULL
 from navcore.kernels.language.structs import Struct
 
 
@@ -25,3 +28,24 @@ class Path(Struct):
     hops: Buffer[Hop]
     first_seed: int
     last_seed: int
+    is_begun: int  # a search that ran out of room while listing it may go on
+
+    @kernel
+    def erase_loops(self, places: Labels) -> int:
+        """Shortcuts and matrices may hide cycles that cost nothing. Keep each vertex once."""
+        hops = self.hops
+        places.clear()
+        if not places.reserve(hops.count):
+            return FULL
+        count = 0
+        for index in range(hops.count):
+            vertex = hops[index].vertex
+            seen = places.items[places.add(vertex)]
+            if seen.cost < count and hops[seen.cost].vertex == vertex:
+                count = seen.cost + 1
+            else:
+                hops[count].vertex, hops[count].weight = vertex, hops[index].weight
+                seen.cost = count
+                count += 1
+        hops.count = count
+        return DONE

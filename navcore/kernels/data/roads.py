@@ -38,6 +38,7 @@ class Roads(View):
     box_width: Column
     box_first: Column
     box_count: Column
+    order_segment: Column  # the segments, by their way
     way_kind: Column
     kind_flags: Column
     leaf_count: int  # the boxes before this hold segments; the others hold earlier boxes

@@ -53,5 +53,10 @@ def widest_gaps(best: Lanes, fields: Lanes, goal: Buffer[Int32], first: int, cou
     raise NotImplementedError
 
 
+def lower_lanes(costs: Buffer[Int32], target: int, source: int, weight: int) -> bool:
+    """Lower the vector at `target` to the one at `source` plus `weight`. Did any lane fall?"""
+    raise NotImplementedError
+
+
 def largest_lane(lanes: Lanes) -> int:
     raise NotImplementedError

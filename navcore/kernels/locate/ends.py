@@ -1,6 +1,6 @@
 """Turns the two ends of a trip into the vertices and costs that searches start from."""
 
-from navcore.kernels.data.changes import Changes
+from navcore.kernels.data.changes import NO_CLOCK, Changes
 from navcore.kernels.data.graph import ARRIVES, LEAVES, PENALTY_UNIT, UNREACHED, Graph
 from navcore.kernels.data.options import Options
 from navcore.kernels.data.paths import Seed
@@ -57,7 +57,7 @@ class Ends(Struct):
         if not changes.active:
             return int(self.graph.vertex_weight[vertex] * share + 0.5)
         usual = int(changes.usual_cost(vertex) * share + 0.5)
-        return changes.slowed(vertex, usual, clock) if usual else 0
+        return changes.on_road(vertex, usual, clock) if usual else 0
 
     @kernel
     def finish_cost(self, seed: Seed, clock: int) -> int:
@@ -66,7 +66,7 @@ class Ends(Struct):
             return 0
         against = self.graph.vertex_segment[seed.entered] & 1
         share = self.destination.snaps[seed.snap].progress(against)
-        if clock >= 0:
+        if clock != NO_CLOCK:
             clock += seed.turn & (PENALTY_UNIT - 1)
         return seed.turn + self.part_cost(seed.entered, share, clock)
 
@@ -138,8 +138,8 @@ class Ends(Struct):
             first, stop = graph.vertices_of(snap.segment)
             for vertex in range(first, stop):
                 against = graph.vertex_segment[vertex] & 1
-                first_arc, stop_arc = graph.backward.span(vertex)
-                if not end.seeds.reserve(1 + stop_arc - first_arc):
+                first_arc, stop_arc, end_arc = self.changes.arcs_of(vertex, 1)
+                if not end.seeds.reserve(1 + end_arc - first_arc):
                     return False
                 share, is_free = snap.progress(against), snap.directions == 3
                 if not snap.directions >> against & 1:
@@ -147,12 +147,12 @@ class Ends(Struct):
                 if share == 1 or (share == 0 and is_free and self.is_loop(snap.segment)):
                     end.add_seed(vertex, 0, -1)
                 elif (share > 0 or not is_free) and not self.part_enters_area(snap, against == 1):
-                    for arc in range(first_arc, stop_arc):
-                        seed = end.add_seed(graph.backward.arc_other[arc], 0, index)
-                        seed.entered, seed.turn = vertex, graph.backward.arc_turn[arc]
-                        seed.cost = self.finish_cost(seed, -1)
-                        if seed.cost >= UNREACHED:
-                            end.seeds.count -= 1
+                    for arc in range(first_arc, end_arc):
+                        tail, turn = self.changes.arc(vertex, 1, arc, stop_arc)
+                        seed = end.add_seed(tail, 0, index)
+                        seed.entered, seed.turn = vertex, turn
+                        seed.cost = self.finish_cost(seed, NO_CLOCK)
+                        end.seeds.count -= tail < 0 or seed.cost >= UNREACHED
         return True
 
     @kernel

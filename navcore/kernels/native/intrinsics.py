@@ -119,6 +119,27 @@ def _widest_gaps(
     return _larger(builder, best, builder.select(counted, gaps, VECTOR(None)))
 
 
+@_implements(primitives.lower_lanes, types.boolean(LANE_BUFFER, INT, INT, INT))
+def _lower_lanes(
+    context: Any, builder: Any, costs: Any, target: Any, source: Any, weight: Any
+) -> Any:
+    def vector_at(first: Any) -> tuple[Any, str]:
+        start, _, name = memory.locate_items(
+            context, builder, LANE_BUFFER, costs, first, LANE_COUNT
+        )
+        return builder.bitcast(start, VECTOR.as_pointer()), name
+
+    (place, name), (origin, _) = vector_at(target), vector_at(source)
+    old, ahead = (
+        memory.tagged(builder, builder.load(one, align=4), name) for one in (place, origin)
+    )
+    new = builder.add(ahead, _same_lanes(context, builder, weight))
+    falls = builder.icmp_signed("<", new, old)
+    memory.tagged(builder, builder.store(builder.select(falls, new, old), place, align=4), name)
+    mask = ir.IntType(LANE_COUNT)
+    return builder.icmp_unsigned("!=", builder.bitcast(falls, mask), mask(0))
+
+
 @_implements(primitives.largest_lane, INT(LANES))
 def _largest_lane(context: Any, builder: Any, lanes: Any) -> Any:
     return builder.sext(

@@ -83,6 +83,13 @@ def is_checked() -> bool:
 
 
 @functools.cache
+def _warn_of_njit() -> None:
+    if not os.environ.get("NAVCORE_KERNELS"):
+        slowly = "so it runs under Numba, which starts slowly; NAVCORE_KERNELS=njit accepts that"
+        warnings.warn(f"{_NO_LIBRARY}, {slowly}", RuntimeWarning, stacklevel=1)
+
+
+@functools.cache
 def load(kind: Any, entry: str = "run") -> Entry:
     """One of a struct's entries, to be called with the struct's address."""
     library = _library()[1]
@@ -95,11 +102,7 @@ def load(kind: Any, entry: str = "run") -> Entry:
             raise InputError(
                 f"{_NO_LIBRARY}: install a wheel built for it, or pip install numba"
             ) from error
-        if not os.environ.get("NAVCORE_KERNELS"):
-            slowly = (
-                "so it runs under Numba, which starts slowly; NAVCORE_KERNELS=njit accepts that"
-            )
-            warnings.warn(f"{_NO_LIBRARY}, {slowly}", RuntimeWarning, stacklevel=1)
+        _warn_of_njit()
         compiled = compile_entry(kind, entry, source_digest())
     function: Any = _SIGNATURE(compiled.address)
     function.owner = compiled  # the machine code lives as long as this does

@@ -6,7 +6,7 @@ Bounds need not be consistent, so a closed vertex is opened again when its cost 
 from typing import Generic, TypeVar
 
 from navcore.kernels.bounds.base import Bound
-from navcore.kernels.data.changes import Changes
+from navcore.kernels.data.changes import NO_CLOCK, Changes
 from navcore.kernels.data.graph import PENALTY_BITS, UNREACHED, Graph
 from navcore.kernels.data.options import STOP_INTERSECTION, STOP_SUM
 from navcore.kernels.data.paths import Path
@@ -69,7 +69,7 @@ class AStar(Search, Generic[B]):
             label.bound = bound.estimate(vertex, label.tag)
             if bound.is_full():
                 return False
-            if self.changes.timed:
+            if self.changes.timed and not bound.MEASURES_TIME:
                 label.bound = int(label.bound * self.changes.bound_scale)
         self.sides.reopened += label.closed
         label.cost, label.parent, label.penalties, label.closed = cost, parent, paid, 0
@@ -92,21 +92,19 @@ class AStar(Search, Generic[B]):
     @inlined
     def expand(self, side: Side, index: int) -> bool:
         """False asks for more room. `resume` then does it again, which repeats nothing."""
-        graph, changes, label = self.graph, self.changes, side.labels.items[index]
-        arcs, far = graph.arcs(side.backward), self.sides.side(1 - side.backward)
+        changes, label = self.changes, side.labels.items[index]
         vertex, cost, region, penalties = label.vertex, label.cost, label.tag, label.penalties
-        first, stop = arcs.span(vertex)
-        side.unfinished = index
-        if not side.reserve(stop - first):
+        first, stop, end = changes.arcs_of(vertex, side.backward)
+        far, side.unfinished = self.sides.side(1 - side.backward), index
+        if not side.reserve(end - first):
             return False
-        for arc in range(first, stop):
-            other, turn = arcs.arc_other[arc], arcs.arc_turn[arc]
+        clock = NO_CLOCK if side.backward else cost - (penalties << PENALTY_BITS)
+        for arc in range(first, end):
+            other, turn = changes.arc(vertex, side.backward, arc, stop)
+            if other < 0:
+                continue
             tail, head = (other, vertex) if side.backward else (vertex, other)
-            if changes.active:
-                clock = -1 if side.backward else cost - (penalties << PENALTY_BITS)
-                weight = changes.arc_cost(tail, head, turn, clock)
-            else:
-                weight = turn + graph.vertex_weight[head]
+            weight = changes.arc_cost(tail, head, turn, clock)
             if cost + weight < UNREACHED:
                 paid = penalties + (turn >> PENALTY_BITS)
                 if not self.offer(side, far, other, cost + weight, index, region, paid):
@@ -150,7 +148,7 @@ class AStar(Search, Generic[B]):
     @inlined
     def goes_backward(self) -> bool:
         forward, backward = self.sides.forward, self.sides.backward
-        if not self.options.two_sided:
+        if not self.options.two_sided or self.forward_bound.MEASURES_TIME:
             return False
         if self.forward_bound.PROBES or self.changes.timed:
             # Once the sides have met there is a route, and the probe has nothing left to find.

@@ -1,21 +1,21 @@
 """A search whose answer is its labels: every vertex up to a cost."""
 
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
-from navcore.kernels.bounds.base import Bound
 from navcore.kernels.data.graph import PENALTY_BITS, UNREACHED
 from navcore.kernels.language.functions import kernel
 from navcore.kernels.language.status import DONE, FULL, PAUSED, STEPS_PER_CALL
 from navcore.kernels.language.structs import Struct
 from navcore.kernels.locate.ends import Ends
 from navcore.kernels.search.astar import AStar
+from navcore.kernels.search.overlay import OverlaySearch
 
-B = TypeVar("B", bound=Bound)
+S = TypeVar("S", bound=AStar[Any] | OverlaySearch[Any])
 
 
-class Flood(Struct, Generic[B]):
+class Flood(Struct, Generic[S]):
     horizon: int  # on keys; with a clock, on their time alone
-    search: AStar[B]
+    search: S
 
     @kernel
     def begin(self, ends: Ends) -> int:

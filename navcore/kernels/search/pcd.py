@@ -58,7 +58,7 @@ class ClusterSearch(AStar[Clusters]):
                 own.upper = min(own.upper, label.cost + between + rest)
         if changes.timed:  # the optimistic bound
             least = int(least * changes.bound_scale)
-        return least + max(0, self.bound_of(far).border_cost)
+        return changes.valid_with_turns(least + max(0, self.bound_of(far).border_cost))
 
     @inlined
     def goes_backward(self) -> bool:

@@ -1,6 +1,7 @@
 """The searches behind a table: from one end outwards, with or without the hierarchy."""
 
 from navcore.kernels.bounds.base import Bound
+from navcore.kernels.data.changes import NO_CLOCK, Changes
 from navcore.kernels.data.graph import PENALTY_UNIT, UNREACHED, Graph
 from navcore.kernels.data.hierarchy import Hierarchy
 from navcore.kernels.data.labels import Labels
@@ -27,16 +28,23 @@ class Spread(Struct):
 
     graph: Link[Graph]
     roads: Link[Roads]
+    changes: Link[Changes]
     most_remembered: int  # how many totals of arcs it may keep
 
     @inlined
     def add_road(self, totals: Totals, vertex: int, turn: int, share: float) -> None:
         graph = self.graph
         directed = graph.vertex_segment[vertex]
-        time = graph.vertex_weight[vertex] - graph.vertex_preference[vertex]
-        totals.duration += (turn & (PENALTY_UNIT - 1)) + int(time * share + 0.5)
-        if directed >= 0:
+        time = int((graph.vertex_weight[vertex] - graph.vertex_preference[vertex]) * share + 0.5)
+        if directed >= 0 and share > 0:
+            time = self.changes.on_road(vertex, time, NO_CLOCK)
             totals.distance += self.roads.segment_length[directed >> 1] * share * 0.01
+        totals.duration += (turn & (PENALTY_UNIT - 1)) + time
+
+    @inlined
+    def add_arc(self, totals: Totals, tail: int, head: int) -> None:
+        turn = self.graph.arc_weight(tail, head) - self.graph.vertex_weight[head]
+        self.add_road(totals, head, turn, 1.0)
 
     def side(self, backward: int) -> Side:
         raise NotImplementedError
@@ -88,26 +96,59 @@ class PlainSpread(Spread):
     @inlined
     def add_step(self, side: Side, index: int, totals: Totals) -> int:
         label = side.labels.items[index]
-        weight = label.cost - side.labels.items[label.parent].cost
-        self.add_road(totals, label.vertex, weight - self.graph.vertex_weight[label.vertex], 1.0)
+        self.add_arc(totals, side.labels.items[label.parent].vertex, label.vertex)
         return DONE
 
 
 class Frame(Struct):
-    """A shortcut whose halves are being added up."""
+    """An arc that stands for others, which are being added up."""
 
     arc: int
-    second: int  # the half still to do, or -1
+    second: int  # what is still to do
     steps: int
     before: Totals
 
 
-class HierarchySpread(Spread):
-    hierarchy: Link[Hierarchy]
-    upward: Side
+class RememberingSpread(Spread):
     stack: Buffer[Frame]
     remembered: Labels  # arcs
     arc_totals: Buffer[Totals]  # for each of those
+
+    @inlined
+    def forget_if_full(self) -> None:
+        if self.remembered.items.count > self.most_remembered:
+            self.remembered.clear()
+            self.arc_totals.count = 0
+
+    @inlined
+    def reserve(self) -> bool:
+        return self.stack.reserve(1) and self.remembered.reserve(1) and self.arc_totals.reserve(1)
+
+    @inlined
+    def push(self, arc: int, second: int, totals: Totals) -> None:
+        frame = self.stack.append()
+        frame.arc, frame.second, frame.steps = arc, second, 0
+        frame.before.distance, frame.before.duration = totals.distance, totals.duration
+
+    @inlined
+    def remember(self, frame: Frame, totals: Totals) -> None:
+        kept = self.arc_totals[self.remembered.add(frame.arc)]
+        self.arc_totals.count = self.remembered.items.count
+        kept.distance = totals.distance - frame.before.distance
+        kept.duration = totals.duration - frame.before.duration
+
+    @inlined
+    def recall(self, arc: int, totals: Totals) -> bool:
+        known = self.remembered.find(arc)
+        if known >= 0:
+            totals.distance += self.arc_totals[known].distance
+            totals.duration += self.arc_totals[known].duration
+        return known >= 0
+
+
+class HierarchySpread(RememberingSpread):
+    hierarchy: Link[Hierarchy]
+    upward: Side
 
     @inlined
     def side(self, backward: int) -> Side:
@@ -115,9 +156,7 @@ class HierarchySpread(Spread):
 
     @kernel
     def begin(self, ends: Ends, backward: int) -> int:
-        if self.remembered.items.count > self.most_remembered:
-            self.remembered.clear()
-            self.arc_totals.count = 0
+        self.forget_if_full()
         fits = self.hierarchy.climb(self.upward, backward, ends.end(backward).seeds, True)
         return DONE if fits else FULL
 
@@ -131,38 +170,27 @@ class HierarchySpread(Spread):
 
     @inlined
     def add_step(self, side: Side, index: int, totals: Totals) -> int:
-        """Depth first."""
-        hierarchy, stack, remembered = self.hierarchy, self.stack, self.remembered
+        """Depth first. A frame's `second` is the half still to do, or -1."""
+        hierarchy, stack = self.hierarchy, self.stack
         arc, stack.count = side.labels.items[index].tag, 0
         for _ in range(64 * self.graph.vertex_count + 1024):
-            has_room = stack.reserve(1) and remembered.reserve(1)
-            if not (has_room and self.arc_totals.fit(remembered.items.count + 1)):
+            if not self.reserve():
                 return FULL
             steps = 1
             if arc >= 0:
                 child, gap = hierarchy.arc_child[arc], hierarchy.arc_gap[arc]
-                known = remembered.find(arc) if gap else -1
                 if gap == 0:
                     turn = hierarchy.arc_weight[arc] - self.graph.vertex_weight[child]
                     self.add_road(totals, child, turn, 1.0)
-                elif known >= 0:
-                    totals.distance += self.arc_totals[known].distance
-                    totals.duration += self.arc_totals[known].duration
-                else:
-                    frame = stack.append()
-                    frame.arc, frame.second, frame.steps = arc, child - gap, 0
-                    frame.before.distance, frame.before.duration = totals.distance, totals.duration
+                elif not self.recall(arc, totals):
+                    self.push(arc, child - gap, totals)
                     arc = child
                     continue
             else:
                 stack.count -= 1
-                frame = stack[stack.count]
-                steps = frame.steps
+                steps = stack[stack.count].steps
                 if steps >= WORTH_REMEMBERING:
-                    kept = self.arc_totals[remembered.add(frame.arc)]
-                    self.arc_totals.count = remembered.items.count
-                    kept.distance = totals.distance - frame.before.distance
-                    kept.duration = totals.duration - frame.before.duration
+                    self.remember(stack[stack.count], totals)
                     steps = 1
             if stack.count == 0:
                 return DONE

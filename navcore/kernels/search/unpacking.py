@@ -47,7 +47,8 @@ class Unpacker(Struct):
         path.last_seed = -1 - behind[index].parent
         path.hops[0].vertex = ends.origin.seeds[path.first_seed].vertex
         status = self.unpack(path)
-        return self.erase_loops(path) if status == DONE and self.graph.has_zero_arcs else status
+        has_loops = status == DONE and self.graph.has_zero_arcs
+        return path.erase_loops(self.places) if has_loops else status
 
     @kernel
     def unpack(self, path: Path) -> int:
@@ -84,24 +85,4 @@ class Unpacker(Struct):
             hop = path.hops.append()
             hop.vertex, hop.weight = arcs[index].arc, arcs[index].weight
             index = arcs[index].next
-        return DONE
-
-    @kernel
-    def erase_loops(self, path: Path) -> int:
-        """Shortcuts may hide cycles that cost nothing. Keep each vertex once."""
-        hops, places = path.hops, self.places
-        places.clear()
-        if not places.reserve(hops.count):
-            return FULL
-        count = 0
-        for index in range(hops.count):
-            vertex = hops[index].vertex
-            seen = places.items[places.add(vertex)]
-            if seen.cost < count and hops[seen.cost].vertex == vertex:
-                count = seen.cost + 1
-            else:
-                hops[count].vertex, hops[count].weight = vertex, hops[index].weight
-                seen.cost = count
-                count += 1
-        hops.count = count
         return DONE

@@ -7,8 +7,9 @@ from navcore._errors import InputError, SearchLimit
 from navcore.kernels import registry
 from navcore.kernels.answers.trips import PLACING, Batch
 from navcore.kernels.data.options import TOTALS
+from navcore.kernels.native.machine import lend
+from navcore.kernels.search.astar import AStar
 from navcore.query.bulk.costs import Costs, arrays_of, empty_costs, lend_results
-from navcore.query.engine.binding import lend
 from navcore.query.engine.engine import Engine
 from navcore.query.engine.requests import Request
 from navcore.query.engine.sharing import share_out
@@ -31,7 +32,7 @@ def checked_pairs(origins: object, destinations: object) -> tuple[Array, Array]:
 def route_many(engine: Engine, request: Request, origins: Array, destinations: Array) -> Costs:
     request, costs = request.but(wanted=TOTALS), empty_costs(len(origins))
     kind = registry.specialised(Batch, engine.plan(request).search)
-    is_quick = "shortcuts" in request.profile.entry.indexes and not request.is_changed
+    is_quick = not issubclass(engine.plan(request).search, AStar)
     size = _QUICK_PAIRS if is_quick else _SLOW_PAIRS
 
     def run(first: int, limit_bytes: int) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from navcore._arrays import Array
@@ -12,11 +12,13 @@ from navcore._lazy import importing
 from navcore.query.bulk.batches import checked_pairs, route_many
 from navcore.query.bulk.costs import Costs, copy_into, empty_costs, warn_of_misplaced
 from navcore.query.bulk.tables import checked_ends, table
+from navcore.query.costs.weighting import CostOptions, Weighting
 from navcore.query.engine.engine import Engine, EngineOwner, Opening, engine_of, reopen
-from navcore.query.engine.requests import DEFAULT_RADIUS_M, Request, checked_request
+from navcore.query.engine.requests import DEFAULT_RADIUS_M, Request
 from navcore.query.inputs import arguments
 
 if TYPE_CHECKING:
+    from navcore.query.costs.traffic import Traffic
     from navcore.query.inputs.arguments import PointsLike
 
 Solver = Callable[[Engine, Request, Array, Array], Costs]
@@ -30,11 +32,17 @@ class _Job:
     def __init__(self, solve: Solver, opening: Opening, request: Request) -> None:
         self._solve, self._opening = solve, opening
         self._profile, self._radius_m = request.profile.name, request.radius_m
+        self._changes = request.changes
+
+    def same(self) -> _Job:
+        return self
 
     def run(self, origins: Array, destinations: Array) -> Costs:
         engine = reopen(self._opening)
         _kept_open[:] = [engine]
-        request = Request(engine.profiles[self._profile], radius_m=self._radius_m)
+        request = Request(
+            engine.profiles[self._profile], radius_m=self._radius_m, changes=self._changes
+        )
         return self._solve(engine, request, origins, destinations)
 
 
@@ -89,10 +97,15 @@ class Cluster:
         self, costs: Costs, job: _Job, origins: Array, destinations: Array, tasks: list[_Task]
     ) -> None:
         with self._client() as client:
-            # Each task carries its own points, so one that is lost with its worker can run again.
+            # Nothing is scattered, so whatever is lost with a worker can be made again.
+            shared = client.submit(job.same, pure=False)  # its weighting is sent only once
             running = {
                 client.submit(
-                    job.run, origins[task.origins], destinations[task.destinations], pure=False
+                    _Job.run,
+                    shared,
+                    origins[task.origins],
+                    destinations[task.destinations],
+                    pure=False,
                 ): task
                 for task in tasks
             }
@@ -106,10 +119,17 @@ class Cluster:
         *,
         profile: str | None = None,
         radius_m: float = DEFAULT_RADIUS_M,
+        avoid_ways: Iterable[int] = (),
+        avoid_areas: Any = (),
+        exclude: Iterable[str] = (),
+        traffic: Traffic | None = None,
+        vehicle: Mapping[str, float] | None = None,
+        weighting: Weighting | None = None,
     ) -> Costs:
         """As `Router.route_many`."""
         engine, (starts, ends) = self._engine, checked_pairs(origins, destinations)
-        request = checked_request(engine.road_profile(profile), radius_m=radius_m)
+        options = CostOptions(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
+        request = options.request(engine, profile, radius_m)
         costs, size = empty_costs(len(starts)), 4 * self._tile
         parts = [slice(first, first + size) for first in range(0, len(starts), size)]
         tasks = [_Task(part, part, part) for part in parts]
@@ -124,10 +144,17 @@ class Cluster:
         *,
         profile: str | None = None,
         radius_m: float = DEFAULT_RADIUS_M,
+        avoid_ways: Iterable[int] = (),
+        avoid_areas: Any = (),
+        exclude: Iterable[str] = (),
+        traffic: Traffic | None = None,
+        vehicle: Mapping[str, float] | None = None,
+        weighting: Weighting | None = None,
     ) -> Costs:
         """As `Router.table`."""
         engine, (starts, ends) = self._engine, checked_ends(origins, destinations)
-        request = checked_request(engine.road_profile(profile), radius_m=radius_m)
+        options = CostOptions(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
+        request = options.request(engine, profile, radius_m)
         costs, size = empty_costs(len(starts), len(ends)), self._tile
         rows, columns = (
             [slice(first, first + size) for first in range(0, len(points), size)]

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from navcore._arrays import Array
 from navcore._errors import SearchLimit
 from navcore.kernels.answers.trips import Results
-from navcore.query.engine.binding import lend
+from navcore.kernels.native.machine import lend
 from navcore.query.engine.engine import Engine
 from navcore.query.engine.requests import Request
 from navcore.query.routes import snapping

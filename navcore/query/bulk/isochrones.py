@@ -10,10 +10,11 @@ import numpy as np
 from navcore._arrays import Array
 from navcore._errors import InputError
 from navcore.kernels.answers.reach import Reach
+from navcore.kernels.data.changes import NO_CLOCK
 from navcore.kernels.data.graph import COST_PER_SECOND
 from navcore.kernels.data.roads import UNITS_PER_DEGREE
+from navcore.kernels.native.machine import lend
 from navcore.query.bulk import contours
-from navcore.query.engine.binding import lend
 from navcore.query.engine.engine import Engine
 from navcore.query.engine.requests import Request
 from navcore.query.engine.trips import put
@@ -79,7 +80,7 @@ def isochrone(engine: Engine, request: Request, point: Point, seconds: object) -
     centre, bands = snapping.nearest(engine, request, point).location, array("d", sorted(times))
     lat, _ = centre
     scale = METRES_PER_DEGREE * np.array([max(0.01, math.cos(math.radians(lat))), 1])
-    with engine.workspace(Reach, request.but(departure=0)) as space:
+    with engine.workspace(Reach, request.but(departure=NO_CLOCK)) as space:
         reach, canvas = space.state, space.state.canvas
         reach.has_begun, reach.flood.horizon = 0, round(bands[-1] * COST_PER_SECOND)
         put(reach.ends.origin, point)

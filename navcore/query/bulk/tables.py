@@ -6,18 +6,22 @@ import numpy as np
 
 from navcore._arrays import Array
 from navcore._errors import SearchLimit
+from navcore.kernels import registry
 from navcore.kernels.answers.table import PLACING, Table
+from navcore.kernels.native.machine import lend
+from navcore.kernels.search.cell_spread import CellSpread
 from navcore.kernels.search.spreads import HierarchySpread, PlainSpread
 from navcore.query.bulk.batches import route_many
 from navcore.query.bulk.costs import Costs, copy_into, empty_costs, lend_results
-from navcore.query.engine.binding import lend
 from navcore.query.engine.engine import Engine
+from navcore.query.engine.plans import uses_cells
 from navcore.query.engine.requests import Request
 from navcore.query.engine.sharing import share_out, threads_of
 from navcore.query.inputs import arguments
 
 _MOST_COLUMNS = 2048  # in one tile; more would push the buckets out of the processor's cache
 _ROWS_WORTH_A_THREAD = 500  # each thread fills buckets of its own
+_COLUMNS_WORTH_A_FLOOD = 16  # without an index that holds, fewer are found sooner one by one
 _BYTES_PER_ARC = 256  # what remembering one shortcut's totals may take of the limit
 _CELLS_AT_ONCE = 1 << 12  # of those that are left to single routes
 
@@ -36,12 +40,21 @@ def checked_ends(origins: object, destinations: object) -> tuple[Array, Array]:
     return starts, ends
 
 
+def _spread(request: Request) -> Any:
+    """The best that holds for the request's costs."""
+    for spread in filter(request.profile.has, registry.SPREADS):
+        if issubclass(spread, CellSpread) and not uses_cells(request):
+            continue
+        if spread is not HierarchySpread or not request.is_changed:
+            return spread
+
+
 def _fill_tiles(
     engine: Engine, request: Request, origins: Array, destinations: Array, costs: Costs
 ) -> None:
     """Leaves a NaN cost where a single route is needed."""
-    climbs = request.profile.has(Table[HierarchySpread])
-    kind: Any = Table[HierarchySpread] if climbs else Table[PlainSpread]
+    spread = _spread(request)
+    kind, climbs = registry.specialised(Table, spread), spread is not PlainSpread
 
     def fill(tile: _Tile, limit_bytes: int) -> bool:
         first, width = tile.columns.start, len(destinations[tile.columns])
@@ -63,9 +76,11 @@ def _fill_tiles(
         halves = slice(first, first + width // 2), slice(first + width // 2, first + width)
         return all(fill(_Tile(tile.rows, half), limit_bytes) for half in halves)
 
-    worth = _ROWS_WORTH_A_THREAD if climbs else 1
+    worth = {HierarchySpread: _ROWS_WORTH_A_THREAD, PlainSpread: 1}.get(
+        spread, _ROWS_WORTH_A_THREAD // 10
+    )
     threads = min(threads_of(engine), max(1, len(origins) // worth))
-    height = min(-(-len(origins) // threads), 8 * worth)
+    height = min(-(-len(origins) // threads), 8 * (_ROWS_WORTH_A_THREAD if climbs else 1))
     tiles = [
         _Tile(slice(row, row + height), slice(column, column + _MOST_COLUMNS))
         for column in range(0, len(destinations), _MOST_COLUMNS)
@@ -77,7 +92,8 @@ def _fill_tiles(
 
 def table(engine: Engine, request: Request, origins: Array, destinations: Array) -> Costs:
     costs = empty_costs(len(origins), len(destinations))
-    if costs.cost.size and not request.is_changed:
+    is_thin = request.is_changed and len(destinations) < _COLUMNS_WORTH_A_FLOOD
+    if costs.cost.size and not (is_thin and _spread(request) is PlainSpread):
         _fill_tiles(engine, request, origins, destinations, costs)
     else:
         costs.cost[:] = np.nan

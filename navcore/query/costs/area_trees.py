@@ -2,11 +2,11 @@
 
 from array import array
 from collections.abc import Callable, Iterable, Sequence
+from ctypes import sizeof
 from typing import NamedTuple
 
-from navcore.kernels.data.areas import Areas, Box
+from navcore.kernels.data.areas import Box, Corner
 from navcore.kernels.data.roads import HALF_TURN
-from navcore.query.engine.binding import lend
 
 FAN = 8  # boxes in a box, and edges in the smallest
 _WIDTH = len(Box.FIELDS)
@@ -18,6 +18,34 @@ class Ring(NamedTuple):
 
     lats: "array[int]"
     lons: "array[int]"
+
+
+class Forest(NamedTuple):
+    """The arrays of the kernels' `Areas`."""
+
+    groups: bytes
+    chains: bytes
+    corners: bytes
+
+    def plus(self, other: "Forest") -> "Forest":
+        groups, chains = len(self.groups) // sizeof(Box), len(self.chains) // sizeof(Box)
+        return Forest(
+            self.groups + _moved(other.groups, groups, chains),
+            self.chains + _moved(other.chains, chains, len(self.corners) // sizeof(Corner)),
+            self.corners + other.corners,
+        )
+
+
+def _moved(boxes: bytes, by: int, contents_by: int) -> bytes:
+    moved = bytearray(boxes)
+    for start in range(0, len(moved), sizeof(Box)):
+        box = Box.from_buffer(moved, start)
+        box.after, box.first, box.last = (
+            box.after + by,
+            box.first + contents_by,
+            box.last + contents_by,
+        )
+    return bytes(moved)
 
 
 class _Extent(NamedTuple):
@@ -125,10 +153,11 @@ class AreaTrees:
         _put(self._groups, _reserve(self._groups), extent, box.first, box.last)
         return extent
 
-    def lend_to(self, areas: Areas) -> None:
-        if self._areas:
-            _group(self._groups, list(range(len(self._places[0]))), self._places, self._add_area)
-            self._areas, self._places = array("i"), (array("i"), array("i"))
-        lend(areas.groups, self._groups)
-        lend(areas.chains, self._chains)
-        lend(areas.corners, self._corners)
+    def forest(self) -> Forest | None:
+        """It gives up its arrays as it goes, so that they are not held twice."""
+        if not self._areas:
+            return None
+        _group(self._groups, list(range(len(self._places[0]))), self._places, self._add_area)
+        arrays = [self._corners, self._chains, self._groups]
+        vars(self).clear()
+        return Forest(*(arrays.pop().tobytes() for _ in range(3)))

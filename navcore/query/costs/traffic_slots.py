@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import bisect
+import heapq
 import struct
 from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from ctypes import sizeof
 from dataclasses import dataclass, field
+from itertools import groupby
+from operator import attrgetter
 from typing import TYPE_CHECKING
 
-from navcore.kernels.data.changes import Slot
 from navcore.kernels.data.graph import COST_PER_SECOND
+from navcore.kernels.data.traffic import Slot
 from navcore.pack.flags import SPEED_UNITS_PER_KMH
 from navcore.query.inputs import week
 from navcore.query.inputs.traffic_rows import BACKWARD, FORWARD, TrafficRow
@@ -23,6 +27,7 @@ Rule = tuple[int, float, week.Period]  # a row's directions, speed and period
 
 _GROUP_WAYS = 256
 _RECORD = struct.Struct("=BBdBii")  # the way within its group, then a rule
+_START = attrgetter("start")
 _ROUNDING_KMH = 0.01
 _LEAST_FACTOR = 1e-6
 _UNTIMED = -1.0  # stands for the factor of the rows without a time, until all rows are in
@@ -71,15 +76,16 @@ class _Timeline:
             starts[low:high] = array("i", (start, end))
             factors[low:high] = array("d", (factor, factors[high - 1]))
 
-    def slots(self) -> Iterator[tuple[int, float]]:
+    def slots(self) -> Iterator[Slot]:
         """The factor for a query without a clock, then each from its start on."""
-        yield 0, self.untimed
+        yield Slot(factor=self.untimed)
         for start, factor in zip(self._starts, self._factors, strict=True):
             if start < week.WEEK:
-                yield start, self.untimed if factor == _UNTIMED else factor
+                own = self.untimed if factor == _UNTIMED else factor
+                yield Slot(start=start * COST_PER_SECOND, factor=own)
 
 
-@dataclass
+@dataclass(eq=False)
 class SpeedFactors:
     """The rows for one profile, as shares of its compiled speeds, in the kernels' layout."""
 
@@ -89,13 +95,38 @@ class SpeedFactors:
     slowest: float = 1.0
     capped: int = 0
 
-    def add(self, key: int, timeline: _Timeline) -> None:
+    def add(self, key: int, slots: Iterable[Slot]) -> None:
         self.keys.append(key)
-        for start, factor in timeline.slots():
-            self.slots.frombytes(bytes(Slot(start=start * COST_PER_SECOND, factor=factor)))
-            if factor < self.slowest:
-                self.slowest = factor
+        for slot in slots:
+            self.slots.frombytes(bytes(slot))
+            self.slowest = min(self.slowest, slot.factor)
         self.first.append(len(self.slots) // len(Slot.FIELDS))
+
+    @property
+    def is_timed(self) -> bool:
+        return self.first[-1] > 2 * len(self.keys)
+
+    def slots_of(self, key: int) -> list[Slot]:
+        index = bisect.bisect_left(self.keys, key)
+        if index == len(self.keys) or self.keys[index] != key:
+            return [Slot(factor=1), Slot(factor=1)]
+        numbers = range(self.first[index], self.first[index + 1])
+        return [Slot.from_buffer_copy(self.slots, number * sizeof(Slot)) for number in numbers]
+
+    def plus(self, other: SpeedFactors) -> SpeedFactors:
+        """At each place and time, the lower of the two."""
+        both = SpeedFactors()
+        for key, _ in groupby(heapq.merge(self.keys, other.keys)):
+            (mine, *my_week), (theirs, *their_week) = self.slots_of(key), other.slots_of(key)
+            slots = [Slot(factor=min(mine.factor, theirs.factor))]
+            for start in sorted({slot.start for slot in (*my_week, *their_week)}):
+                now = (
+                    own[bisect.bisect_right(own, start, key=_START) - 1]
+                    for own in (my_week, their_week)
+                )
+                slots.append(Slot(start=start, factor=min(slot.factor for slot in now)))
+            both.add(key, slots)
+        return both
 
 
 def factors_for(rules_by_way: RulesByWay, profile: Profile) -> SpeedFactors:
@@ -115,5 +146,5 @@ def factors_for(rules_by_way: RulesByWay, profile: Profile) -> SpeedFactors:
                     timelines[against].set(factor, period)
             factors.capped += is_capped
         for against in sorted(timelines):
-            factors.add(2 * way + against, timelines[against])
+            factors.add(2 * way + against, timelines[against].slots())
     return factors

@@ -1,6 +1,5 @@
-"""Points the kernels' views at a pack's tables, and passes arrays to and from their structs."""
+"""Points the kernels' views at a pack's tables, and copies arrays out of their structs."""
 
-from array import array
 from collections.abc import Mapping
 from ctypes import c_char, string_at
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -48,15 +47,6 @@ def bind(pack: Pack, kind: type[V], profile: str | None) -> V:
     elif pack.manifest.roads:
         _fill(pack, view, "roads", pack.manifest.roads._asdict(), "")
     return view
-
-
-def lend(items: Items[Any], values: Any) -> None:
-    """Lend a kernel an `array.array` or a contiguous NumPy array, which the caller keeps alive."""
-    address, size = (
-        values.buffer_info() if isinstance(values, array) else (values.ctypes.data, values.size)
-    )
-    items.address = address
-    items.count = items.granted = size * values.itemsize // items.ARGUMENT_BYTES
 
 
 def bytes_of(items: Items[Any]) -> bytes:

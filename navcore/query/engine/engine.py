@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import weakref
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
 from navcore._errors import InputError, PackError
@@ -46,6 +46,7 @@ class Engine:
         graph = self.first_profile.graph
         self.ids = NodeIds(pack, graph.first_id, graph.vertex_count)
         self.plain_requests = {profile: Request(profile) for profile in self.profiles.values()}
+        self.remembered: dict[Hashable, Any] = {}  # the weightings that options implied
         self._plans: dict[Request, Plan] = {}
         # Taking from a list and adding to it are atomic, so there is no lock for a fork to inherit.
         self._idle: dict[tuple[type, Profile], list[Workspace[Any]]] = {}

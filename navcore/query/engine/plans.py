@@ -5,12 +5,19 @@ from typing import Any, NamedTuple
 from navcore._errors import InputError
 from navcore.kernels import registry
 from navcore.kernels.answers.trips import Trip
+from navcore.kernels.bounds.overlay import OverlayBound
 from navcore.kernels.bounds.potentials import PotentialBound
+from navcore.kernels.data.cells import Cells
 from navcore.kernels.data.changes import Changes
 from navcore.kernels.data.graph import UNREACHED
 from navcore.kernels.data.options import STOP_MAX, Heading, Options
 from navcore.kernels.search.astar import AStar
+from navcore.kernels.search.cells import GuidedCellSearch
+from navcore.kernels.search.shortcuts import ShortcutSearch
 from navcore.query.engine.requests import STOPS, Bearing, Request
+
+# Above this, a bound's rows lie so far apart that reading them costs more than they save.
+MOST_GUIDED_VERTICES = 4_000_000
 
 
 class Plan(NamedTuple):
@@ -23,28 +30,50 @@ class Plan(NamedTuple):
     changes: Changes
 
 
-def _automatic(request: Request) -> tuple[str, Any]:
-    profile, is_exact = request.profile, request.stop == "max"
-    if request.is_changed and is_exact and profile.has(AStar[PotentialBound]):
-        return "astar", AStar[PotentialBound]
-    climbs = is_exact and request.bidirectional is not False and not request.is_changed
-    method = next(name for name in profile.methods() if name != "shortcuts" or climbs)
-    return method, profile.search_for(method)
+def uses_cells(request: Request) -> bool:
+    if request.changes:
+        return request.changes.has_cells
+    return request.departure is None and request.profile.has(Cells)
+
+
+def _automatic(request: Request) -> str:
+    """The fastest method that is exact for the request."""
+    unfit = set() if uses_cells(request) else {"cells"}
+    if request.is_changed or request.stop != "max" or request.bidirectional is False:
+        unfit.add("shortcuts")
+    return request.profile.first_method(unfit)
+
+
+def _fastest(request: Request, method: str) -> Any:
+    profile = request.profile
+    if method == "cells" and request.departure is not None and profile.has(Cells):
+        return AStar[OverlayBound]
+    if method == "shortcuts" and profile.graph.vertex_count > MOST_GUIDED_VERTICES:
+        return ShortcutSearch if profile.has(ShortcutSearch) else profile.search_for(method)
+    if (
+        request.method == "auto"
+        and method != "cells"
+        and request.is_changed
+        and request.stop == "max"
+    ):
+        # The hierarchy knows nothing of the U-turns that closures add.
+        if profile.has(PotentialBound) and not (request.changes and request.changes.adds_turns):
+            return AStar[PotentialBound]
+    return profile.search_for(method)
 
 
 def _search(request: Request) -> tuple[Any, bool]:
     """Its struct, and whether it runs from both ends."""
-    method, two_sided = request.method, request.bidirectional
-    if method == "auto":
-        method, search = _automatic(request)
-    else:
-        search = request.profile.search_for(method)
+    method = _automatic(request) if request.method == "auto" else request.method
+    search, two_sided = _fastest(request, method), request.bidirectional
     if method == "shortcuts" and request.is_changed:
         raise InputError("method 'shortcuts' cannot follow changed costs; use method 'auto'")
     if method == "shortcuts" and two_sided is False:
         raise InputError(
             "method 'shortcuts' always searches from both ends; leave out bidirectional"
         )
+    if two_sided is None and request.method == "auto" and search is GuidedCellSearch:
+        two_sided = False  # with these bounds, each side would search nearly all the way
     if two_sided is None:
         # With changes, the backward side is what notices a destination that was cut off.
         two_sided = (

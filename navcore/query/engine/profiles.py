@@ -33,24 +33,36 @@ class Profile:
             others[arc]: turns[arc] for arc in range(start, min(first[vertex + 1], start + most))
         }
 
+    @property
+    def costs_are_times(self) -> bool:
+        """Whether no preference makes a road count for more or less than its duration."""
+        return tuple(self.entry.duration_per_weight or ()) == (1, 1)
+
     def view(self, kind: type[V]) -> V:
+        """It is empty if the pack lacks its index."""
         if kind not in self._views:
-            self._views.setdefault(kind, bind(self.pack, kind, self.name))
+            self._views.setdefault(
+                kind, bind(self.pack, kind, self.name) if self.has(kind) else kind()
+            )
         found: V = self._views[kind]
         return found
 
     def has(self, kind: Any) -> bool:
         """Whether the pack has every index that a kernel's struct reads."""
-        return all(index in self.entry.indexes for index in registry.indexes_of(kind))
+        return self.entry.indexes.keys() >= registry.indexes_of(kind)
 
     def methods(self) -> list[str]:
         return [name for name, kinds in registry.METHODS.items() if any(map(self.has, kinds))]
+
+    def first_method(self, unfit: set[str]) -> str:
+        fit = (name for name in registry.METHODS if name not in unfit)
+        return next(name for name in fit if any(map(self.has, registry.METHODS[name])))
 
     def search_for(self, method: str) -> Any:
         for kind in registry.METHODS[method]:
             if self.has(kind):
                 return kind
-        needed = map(registry.indexes_of, registry.METHODS[method])
+        needed = [sorted(registry.indexes_of(kind)) for kind in registry.METHODS[method]]
         options = " or ".join(f"--index {names[0]}" for names in needed if len(names) == 1)
         raise InputError(
             f"{self.pack.path}: method {method!r} needs an index that this pack "

@@ -9,8 +9,9 @@ from navcore._errors import InputError
 from navcore._text import suggestion
 from navcore.kernels import registry
 from navcore.kernels.data import options
-from navcore.kernels.data.changes import WEEK, Changes
+from navcore.kernels.data.changes import Changes
 from navcore.kernels.data.graph import COST_PER_SECOND, UNREACHED
+from navcore.kernels.data.traffic import WEEK
 from navcore.query.engine.profiles import Profile
 from navcore.query.inputs import arguments
 
@@ -48,10 +49,13 @@ def bearing_at(point: object) -> Bearing | None:
 
 
 class CostChanges:
-    """Changed costs as the kernels read them, and the arrays that they lie in. Never altered."""
+    """Changed costs as the kernels read them. A subclass keeps their arrays alive."""
 
-    def __init__(self, changes: Changes, lent: list[Any]) -> None:
-        self._changes, self._lent = changes, lent
+    has_clock = False  # some speed depends on the time
+
+    def __init__(self, changes: Changes, adds_turns: bool, has_cells: bool) -> None:
+        self._changes, self.adds_turns = changes, adds_turns
+        self.has_cells = has_cells  # it says which matrices still hold
 
     def copy(self) -> Changes:
         return Changes.from_buffer_copy(self._changes)

@@ -34,6 +34,7 @@ def describe(engine: Engine) -> dict[str, Any]:
         "kind": "roads" if engine.has_roads else "graph",
         "kernels": loader.in_use(),
         "bounding_box": pack.manifest.bounding_box,
+        "timezone": pack.manifest.timezone,
         "attribution": pack.manifest.attribution,
         "junctions": junctions,
         "bytes": pack.size,

@@ -28,6 +28,12 @@ def _vertices_of_nodes(profile: Profile, labels: Array, seeds: Array, backward: 
     return np.append(roots, children.take(arcs))
 
 
+def _vertices_of_gates(profile: Profile, nodes: Array) -> Array:
+    gates = -1 - nodes[nodes < 0]
+    vertices = profile.column("cells/gate", "vertex").take(gates) if len(gates) else gates
+    return np.append(nodes[nodes >= 0], vertices)
+
+
 def expanded_vertices(
     engine: Engine, request: Request, origin: Stop, destination: Stop
 ) -> list[Array]:
@@ -46,7 +52,7 @@ def expanded_vertices(
                     _vertices_of_nodes(request.profile, labels, seeds, bool(side.backward))
                 )
             else:
-                found.append(labels["vertex"])
+                found.append(_vertices_of_gates(request.profile, labels["vertex"]))
     finally:
         engine.give_back(space)
     return found

@@ -5,8 +5,9 @@ import numpy as np
 from navcore._arrays import Array
 from navcore.kernels.answers.drawing import BoxSearch, Drawing
 from navcore.kernels.data.roads import UNITS_PER_DEGREE
+from navcore.kernels.native.machine import lend
 from navcore.pack import flags
-from navcore.query.engine.binding import array_of, bytes_of, lend
+from navcore.query.engine.binding import array_of, bytes_of
 from navcore.query.engine.engine import Engine
 from navcore.query.engine.profiles import Profile
 from navcore.query.engine.requests import Request

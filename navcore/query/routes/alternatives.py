@@ -10,6 +10,7 @@ from navcore.kernels.answers.probes import Peaks
 from navcore.kernels.data.graph import COST_PER_SECOND
 from navcore.kernels.data.options import TOTALS
 from navcore.query.engine.engine import Engine
+from navcore.query.engine.plans import uses_cells
 from navcore.query.engine.requests import Request
 from navcore.query.engine.trips import Stop
 from navcore.query.inputs.arguments import Point
@@ -95,9 +96,10 @@ def find_alternatives(
     finder = _Finder(engine, request, best)
     # Both trees need costs that do not depend on the clock.
     scouting = request if request.departure is None else request.but(changes=None, departure=None)
-    # The hierarchy's peaks come almost free. Plateaus take a wide search, but miss nothing.
+    has_peaks = request.profile.has(Peaks) and not (scouting.changes and uses_cells(scouting))
+    # The hierarchy's peaks come almost free. Plateaus take a wider search, but miss less.
     with contextlib.suppress(SearchLimit):  # the best route is still an answer
-        for source in (peaks, plateaus) if request.profile.has(Peaks) else (plateaus,):
+        for source in (peaks, plateaus) if has_peaks else (plateaus,):
             if len(finder.routes) == 1:
                 finder.try_all(source(engine, scouting, origin, destination, finder.horizon), count)
     return [best, *sorted(finder.routes[1:], key=lambda route: route.cost)]

@@ -7,6 +7,7 @@ from navcore.kernels.answers.probes import Estimate
 from navcore.kernels.bounds.regions import RegionBound
 from navcore.kernels.data.graph import UNREACHED
 from navcore.kernels.data.options import COST_ONLY
+from navcore.kernels.search.astar import AStar
 from navcore.kernels.search.pcd import ClusterSearch
 from navcore.query.engine.engine import Engine
 from navcore.query.engine.profiles import Profile
@@ -19,7 +20,7 @@ def lower_bound(engine: Engine, profile: Profile, method: str, source: int, targ
     request = Request(profile, profile.methods()[0] if method == "auto" else method)
     search = profile.search_for(request.method)
     bound = RegionBound if search is ClusterSearch else search.ARGUMENT
-    if bound not in registry.BOUNDS:  # such a search knows the cost itself
+    if not issubclass(search, AStar):  # such a search knows the cost itself
         found = travel(engine, engine.plan(request.but(wanted=COST_ONLY)), source, target)
         return math.inf if found.status else found.reply.cost
     with engine.workspace(registry.specialised(Estimate, bound), request) as space:

@@ -8,11 +8,11 @@ import numpy as np
 from navcore._arrays import Array
 from navcore.kernels import registry
 from navcore.kernels.answers.probes import Peaks, Trees
-from navcore.kernels.bounds.base import Bound
-from navcore.kernels.bounds.separators import SeparatorBound
 from navcore.kernels.data.sides import Sides
+from navcore.kernels.search.astar import AStar
 from navcore.query.engine.binding import array_of
 from navcore.query.engine.engine import Engine
+from navcore.query.engine.plans import uses_cells
 from navcore.query.engine.profiles import Profile
 from navcore.query.engine.requests import Request
 from navcore.query.engine.trips import put
@@ -68,8 +68,9 @@ def plateaus(
     engine: Engine, request: Request, origin: Point, destination: Point, horizon: int
 ) -> Iterator[int]:
     """A vertex from each path that the two search trees share, the longest first."""
-    bound = SeparatorBound if request.profile.has(SeparatorBound) else Bound
-    with engine.workspace(registry.specialised(Trees, bound), request) as space:
+    usable = filter(request.profile.has, registry.TREE_SEARCHES)
+    search = next(one for one in usable if uses_cells(request) or issubclass(one, AStar))
+    with engine.workspace(registry.specialised(Trees, search), request) as space:
         trees = space.state
         trees.has_begun, trees.flood.horizon = 0, horizon
         put(trees.ends.origin, origin)
@@ -82,4 +83,5 @@ def plateaus(
     starts = np.flatnonzero(np.diff(shared.total[order], prepend=-1))
     lasts = np.append(starts[1:], len(order))[: len(starts)] - 1
     longest = np.argsort(shared.ahead[order[starts]] - shared.ahead[order[lasts]], kind="stable")
-    yield from shared.vertex[order[(starts + lasts)[longest] // 2]].tolist()
+    for node in shared.vertex[order[(starts + lasts)[longest] // 2]].tolist():
+        yield node if node >= 0 else request.profile.column("cells/gate", "vertex")[-1 - node]

@@ -1,0 +1,47 @@
+"""Speeds by way, direction and time of the week, as shares of the compiled ones."""
+
+from navcore.kernels.data.graph import COST_PER_SECOND, UNREACHED
+from navcore.kernels.language.buffers import Lent
+from navcore.kernels.language.functions import kernel
+from navcore.kernels.language.structs import Struct
+
+WEEK = 7 * 86_400 * COST_PER_SECOND
+
+
+class Slot(Struct):
+    """From `start` in the week until the next slot, the usual speed is multiplied by `factor`."""
+
+    start: int
+    factor: float
+
+
+class Speeds(Struct):
+    keys: Lent[int]  # 2 * way, plus 1 against its direction
+    first: Lent[int]
+    slots: Lent[Slot]  # for each key: its factor without a clock, then the week's slots
+
+    @kernel
+    def best_factor(self, index: int) -> float:
+        best = 0.0
+        for slot in range(self.first[index] + 1, self.first[index + 1]):
+            best = max(best, self.slots[slot].factor)
+        return best
+
+    @kernel
+    def travel_time(self, index: int, usual: int, most: float, now: int) -> int:
+        """Integrates the speed over the slots, so that leaving later never arrives earlier."""
+        first, stop, slots = self.first[index] + 1, self.first[index + 1], self.slots
+        slot = first
+        while slot + 1 < stop and slots[slot + 1].start <= now:
+            slot += 1
+        left, spent = float(usual), 0
+        while spent < 52 * WEEK:
+            span = (slots[slot + 1].start if slot + 1 < stop else WEEK) - now
+            factor = min(most, slots[slot].factor)
+            if factor > 0 and left <= factor * span:
+                return spent + int(left / factor)
+            left -= factor * span
+            spent += span
+            slot = slot + 1 if slot + 1 < stop else first
+            now = slots[slot].start
+        return UNREACHED

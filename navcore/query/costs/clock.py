@@ -1,0 +1,56 @@
+"""From a caller's datetime to the map's own clock."""
+
+from __future__ import annotations
+
+import warnings
+from datetime import UTC, datetime, timedelta
+
+from navcore._errors import InputError
+from navcore._lazy import importing
+from navcore.kernels.data.graph import COST_PER_SECOND
+from navcore.pack.read import Pack
+from navcore.query.inputs import arguments
+
+
+def checked_moment(pack: Pack, name: str, moment: object, stacklevel: int) -> datetime:
+    if not isinstance(moment, datetime) or moment != moment:  # pandas has a NaT
+        raise InputError(f"{name} must be a datetime, not {arguments.shown(moment)}")
+    if moment.utcoffset() is not None and not pack.manifest.timezone:
+        warnings.warn(
+            f"{name} has a time zone and {pack.path} has none, so it is read as the map's wall "
+            "clock; compile the pack with a timezone",
+            stacklevel=stacklevel + 1,
+        )
+    return moment
+
+
+def shifted(moment: datetime, seconds: float) -> datetime:
+    """So much time later, even across a change of the clocks."""
+    step = timedelta(seconds=seconds)
+    try:
+        if moment.utcoffset() is None:
+            return moment + step
+        return (moment.astimezone(UTC) + step).astimezone(moment.tzinfo)
+    except (OverflowError, ValueError):
+        raise InputError(f"the trip at {moment} would leave the calendar") from None
+
+
+def _on_wall(pack: Pack, zone: str, moment: datetime) -> datetime:
+    with importing:
+        import zoneinfo
+
+        try:
+            own = zoneinfo.ZoneInfo(zone)
+        except (KeyError, ValueError, TypeError, OSError):
+            raise InputError(
+                f"{pack.path}: this machine does not know the time zone {arguments.shown(zone)}; "
+                "pip install tzdata, or give a time without a zone"
+            ) from None
+    return shifted(moment, 0).astimezone(own)
+
+
+def time_of_week(pack: Pack, moment: datetime) -> int:
+    if pack.manifest.timezone and moment.utcoffset() is not None:
+        moment = _on_wall(pack, pack.manifest.timezone, moment)
+    seconds = ((moment.weekday() * 24 + moment.hour) * 60 + moment.minute) * 60 + moment.second
+    return seconds * COST_PER_SECOND + moment.microsecond * COST_PER_SECOND // 1_000_000

@@ -1,0 +1,178 @@
+"""The options that change costs, checked and frozen."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, NamedTuple
+
+from navcore._errors import InputError
+from navcore._lazy import importing
+from navcore._text import suggestion
+from navcore.kernels.data.graph import UNREACHED
+from navcore.pack import flags
+from navcore.pack.layout import MAX_WEIGHT
+from navcore.query.engine.engine import Engine
+from navcore.query.engine.profiles import Profile
+from navcore.query.inputs import arguments
+from navcore.query.roads.ways import way_row
+
+if TYPE_CHECKING:
+    from navcore.query.costs.area_trees import Forest
+    from navcore.query.costs.traffic_slots import SpeedFactors
+
+VEHICLE_KEYS = ["max_speed_kmh"]
+SLOWEST_KMH, FASTEST_KMH = 0.5, 1000
+
+
+class ChangedArcs(NamedTuple):
+    keys: bytes  # as the kernels read them
+    weights: bytes
+    slowdown: float
+
+
+class Terms(NamedTuple):
+    """Equal terms give equal costs."""
+
+    classes: int = 0  # a bit for each of `flags.EXCLUDABLE` that is excluded
+    ways: bytes = b""  # the rows of those that are closed, ascending
+    areas: Forest | None = None
+    traffic: SpeedFactors | None = None
+    max_speed_kmh: float | None = None
+    arcs: ChangedArcs | None = None
+
+    def plus(self, other: Terms) -> Terms:
+        """Whatever either closes is closed, and the lower speed holds."""
+        caps = [one for one in (self.max_speed_kmh, other.max_speed_kmh) if one]
+        mine, theirs = self.traffic, other.traffic
+        return Terms(
+            classes=self.classes | other.classes,
+            ways=_rows({*array("q", self.ways), *array("q", other.ways)}),
+            areas=self.areas.plus(other.areas)
+            if self.areas and other.areas
+            else self.areas or other.areas,
+            traffic=mine.plus(theirs) if mine and theirs else mine or theirs,
+            max_speed_kmh=min(caps, default=None),
+        )
+
+
+NO_TERMS = Terms()
+
+
+def _is_given(option: object) -> bool:
+    return option is not None and not (isinstance(option, tuple | list) and not option)
+
+
+def _rows(rows: set[int]) -> bytes:
+    return array("q", sorted(rows)).tobytes()
+
+
+def _classes(exclude: object) -> int:
+    known, classes = list(flags.EXCLUDABLE), 0
+    for name in [exclude] if isinstance(exclude, str) else arguments.items("exclude", exclude):
+        if not isinstance(name, str) or name not in known:
+            raise InputError(
+                f"cannot exclude {arguments.shown(name)}; {suggestion(str(name), known)}"
+            )
+        classes |= 1 << known.index(name)
+    return classes
+
+
+def _ways(profile: Profile, avoid_ways: object) -> bytes:
+    ids = [
+        arguments.whole("a way id in avoid_ways", one, -(2**63), 2**63)
+        for one in arguments.items("avoid_ways", avoid_ways)
+    ]
+    return _rows({way_row(profile.pack, one) for one in ids} - {-1})
+
+
+def _areas(avoid_areas: object) -> Forest | None:
+    if not _is_given(avoid_areas):
+        return None
+    with importing:
+        from navcore.query.costs.areas import area_trees
+
+    return area_trees(avoid_areas).forest()
+
+
+def _traffic(profile: Profile, traffic: object) -> SpeedFactors | None:
+    if traffic is None:
+        return None
+    with importing:
+        from navcore.query.costs.traffic import Traffic, speed_factors
+
+    if not isinstance(traffic, Traffic):
+        raise InputError(
+            f"traffic must come from navcore.Traffic.read, not be {arguments.shown(traffic)}"
+        )
+    return speed_factors(traffic, profile)
+
+
+def _max_speed(vehicle: object) -> float | None:
+    if vehicle is None:
+        return None
+    if not isinstance(vehicle, Mapping):
+        raise InputError(
+            f"vehicle must be a dict with max_speed_kmh, not {arguments.shown(vehicle)}"
+        )
+    for key in vehicle:
+        if key not in VEHICLE_KEYS:
+            hint = suggestion(str(key), VEHICLE_KEYS)
+            raise InputError(f"vehicle has the unknown key {arguments.shown(key)}; {hint}")
+    if not vehicle:
+        return None
+    return arguments.number(
+        "vehicle's max_speed_kmh", vehicle["max_speed_kmh"], SLOWEST_KMH, FASTEST_KMH
+    )
+
+
+def road_terms(
+    profile: Profile,
+    exclude: object = None,
+    avoid_ways: object = None,
+    avoid_areas: object = None,
+    traffic: object = None,
+    vehicle: object = None,
+) -> Terms:
+    return Terms(
+        classes=_classes(exclude) if _is_given(exclude) else 0,
+        ways=_ways(profile, avoid_ways) if _is_given(avoid_ways) else b"",
+        areas=_areas(avoid_areas),
+        traffic=_traffic(profile, traffic),
+        max_speed_kmh=_max_speed(vehicle),
+    )
+
+
+def arc_terms(engine: Engine, given: object) -> Terms:
+    if not isinstance(given, Mapping):
+        raise InputError(
+            f"changes must be a dict of (tail, head): weight, not {arguments.shown(given)}"
+        )
+    slowdown, weights, compiled = 1.0, {}, dict[int, dict[int, int]]()
+    for arc, weight in given.items():
+        if not isinstance(arc, tuple) or len(arc) != 2:
+            raise InputError(f"a key of changes must be (tail, head), not {arguments.shown(arc)}")
+        tail, head = map(engine.ids.vertex, arc)
+        if tail not in compiled:
+            compiled[tail] = engine.first_profile.neighbours(tail)
+        old = compiled[tail].get(head)
+        if old is None:
+            raise InputError(f"changes names the arc {arc}, which the graph does not have")
+        whole = int(weight) if isinstance(weight, float) and weight.is_integer() else weight
+        new = (
+            UNREACHED
+            if weight is None
+            else arguments.whole(f"the weight of {arc}", whole, 0, MAX_WEIGHT)
+        )
+        if new < old:
+            raise InputError(
+                f"changes lowers the arc {arc} from {old} to {new}; weights may only rise"
+            )
+        if new > old and slowdown:
+            slowdown = max(slowdown, new / old * (1 + 1e-9)) if old and weight is not None else 0
+        weights[tail << 32 | head] = new
+    keys = sorted(weights)
+    values = array("q", map(weights.__getitem__, keys))
+    return Terms(
+        arcs=ChangedArcs(array("q", keys).tobytes(), values.tobytes(), slowdown) if keys else None
+    )
