@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+from datetime import datetime, timedelta
 
 import httpx
 import numpy as np
@@ -173,6 +174,8 @@ def test_nearest_and_isochrone(get, town):
         (f"route/v1/car/{AB}?annotations=nodes", "InvalidQuery", "nodes"),
         (f"route/v1/car/{AB}?approaches=curb;curb", "InvalidOptions", "approaches"),
         (f"route/v1/car/{AB}?exclude=cows", "InvalidValue", "cows"),
+        (f"route/v1/car/{AB}?vehicle=wings:2", "InvalidValue", "wings"),
+        (f"table/v1/car/{AB}?vehicle=max_speed_kmh:0", "InvalidValue", "max_speed_kmh"),
         (f"table/v1/car/{AB}?sources=2", "InvalidOptions", "sources"),
         (f"table/v1/car/{AB}?fallback_speed=5", "InvalidQuery", "fallback_speed"),
         (f"route/v1/car/{';'.join([AB] * 51)}", "TooBig", "100"),
@@ -200,6 +203,29 @@ def test_a_cell_past_the_memory_limit_is_no_missing_route(real_pack):
     with serving(pack, "--memory-limit-mb", "0.015") as address:
         reply = httpx.get(f"{address}/table/v1/car/{points}", trust_env=False).json()
     assert reply["code"] == "TooBig" and "of the cells" in reply["message"]
+
+
+def test_changed_costs_hold_in_every_service(town_pack, town, tmp_path):
+    (tmp_path / "jam.csv").write_text("way_id,speed_kmh\n101,9\n")
+    options = {
+        "traffic": navcore.Traffic.read(tmp_path / "jam.csv", town),
+        "exclude": ["ferry"],
+        "avoid_ways": [102],
+        "vehicle": {"max_speed_kmh": 20},
+    }
+    seconds, many = town.route(A, B, **options).duration_s, ";".join([AB] * 40)
+    with serving(town_pack, "--traffic", tmp_path / "jam.csv", "--exclude", "ferry") as address:
+
+        def get(path):
+            asked = f"{address}/{path}avoid_ways=102&vehicle=max_speed_kmh:20"
+            return httpx.get(asked, trust_env=False).json()
+
+        (route,) = get(f"route/v1/car/{AB}?arrive_by=2027-03-01T09:00&")["routes"]
+        durations = get(f"table/v1/car/{many}?")["durations"]  # 6,400 cells
+        areas = get("isochrone/v1/car/10.998,48?seconds=120&")["features"]
+    assert route["duration"] == durations[78][79] == pytest.approx(seconds, abs=0.06)
+    assert route["depart_at"] == (datetime(2027, 3, 1, 9) - timedelta(seconds=seconds)).isoformat()
+    assert areas == town.isochrone(A, seconds=120, **options)["features"]
 
 
 def test_a_port_in_use_is_one_line(address, town_pack):

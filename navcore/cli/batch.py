@@ -1,16 +1,15 @@
 """The command that routes each row's own pair of points."""
 
-import functools
 from collections.abc import Iterator
 from itertools import islice
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument
 
 import navcore
-from navcore._errors import InputError, SearchLimit
+from navcore._errors import InputError, NoRoute, SearchLimit
 from navcore._progress import Tick
-from navcore.cli import csv_files, options, outputs, terminal
+from navcore.cli import costs, csv_files, options, outputs, terminal
 from navcore.cli.csv_files import RESULTS, SEARCH_LIMIT, as_text, point_in
 from navcore.query.inputs.arguments import Point
 from navcore.query.inputs.csv_tables import CsvTable, opened_table
@@ -22,12 +21,10 @@ class _Batch:
     """Routes a table's rows a block at a time, and counts those without a result."""
 
     def __init__(
-        self, router: navcore.Router, scheduler: str | None, profile: str | None, radius_m: float
+        self, router: navcore.Router, scheduler: str | None, search: dict[str, Any]
     ) -> None:
-        options.check_search(router, profile, radius_m)
         solver = navcore.Cluster(router, scheduler) if scheduler else router
-        self._route_many = functools.partial(solver.route_many, profile=profile, radius_m=radius_m)
-        self._nearest = functools.partial(router.nearest, profile=profile, radius_m=radius_m)
+        self._router, self._solver, self._search = router, solver, search
         self._block_cells = CLUSTER_BLOCK_CELLS if scheduler else BLOCK_CELLS
         self.failed = self.limited = 0
         self.first_reason = ""
@@ -35,8 +32,8 @@ class _Batch:
     def _reason(self, origin: Point, destination: Point) -> str:
         for role, point in (("the origin", origin), ("the destination", destination)):
             try:
-                self._nearest(point)
-            except InputError:
+                self._router.nearest(point, **self._search)
+            except (InputError, NoRoute):
                 return f"{role} is far from any road"
             except SearchLimit:
                 continue
@@ -53,7 +50,8 @@ class _Batch:
             else:
                 starts.append(start)
                 ends.append(end)
-        results = csv_files.result_cells(self._route_many(starts, ends)) if starts else []
+        costs = self._solver.route_many(starts, ends, **self._search) if starts else None
+        results = [] if costs is None else csv_files.result_cells(costs)
         routed = zip(results, starts, ends, strict=True)
         for line, cells in rows:
             if line in faults:
@@ -91,13 +89,19 @@ def batch(
     output: options.Output = None,
     scheduler: options.Scheduler = None,
     radius_m: options.Radius = options.DEFAULT_RADIUS_M,
+    avoid_ways: costs.AvoidWays = None,
+    avoid_areas: costs.AvoidAreas = None,
+    exclude: costs.Exclude = None,
+    traffic: costs.TrafficFile = None,
+    vehicle: costs.Vehicle = None,
     memory_limit_mb: options.MemoryLimit = 64,
     threads: options.Threads = None,
 ) -> None:
     """Write the duration and distance for each row's pair of points."""
-    outputs.check(output, pack, pairs)
+    flags = costs.CostFlags(avoid_ways, avoid_areas, exclude, traffic, vehicle)
+    outputs.check(output, pack, pairs, *flags.files)
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb, threads=threads)
-    job = _Batch(router, scheduler, profile, radius_m)
+    job = _Batch(router, scheduler, flags.search(router, profile, radius_m))
     with opened_table(pairs, pairs, csv_files.PAIR_COLUMNS) as table:
         count = sum(1 for _ in table.rows())  # also refuses a malformed file before any work
         with outputs.streaming(output, "Routing") as (writer, tick):

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import navcore
-from navcore._errors import InputError, SearchLimit
+from navcore._errors import InputError, NoRoute, SearchLimit
 from navcore._progress import Tick
-from navcore.cli import csv_files, options, outputs, terminal
+from navcore.cli import costs, csv_files, options, outputs, terminal
 from navcore.cli.points import parse_point
 from navcore.query.inputs import numerals
 from navcore.query.inputs.arguments import Point
@@ -21,17 +21,12 @@ Areas = dict[str, Any]  # a GeoJSON FeatureCollection
 class _Isochrones:
     """Searches from each row of a table. A row that fails is named, counted and left out."""
 
-    def __init__(
-        self, router: navcore.Router, times: list[float], profile: str | None, radius_m: float
-    ) -> None:
-        options.check_search(router, profile, radius_m)
-        self._router, self._times, self._profile, self._radius_m = router, times, profile, radius_m
+    def __init__(self, router: navcore.Router, times: list[float], search: dict[str, Any]) -> None:
+        self._router, self._times, self._search = router, times, search
         self.unusable = self.limited = 0
 
     def around(self, point: Point) -> Areas:
-        return self._router.isochrone(
-            point, seconds=self._times, profile=self._profile, radius_m=self._radius_m
-        )
+        return self._router.isochrone(point, seconds=self._times, **self._search)
 
     def _usable(
         self, table: CsvTable, number: int, line: int, cells: list[str]
@@ -39,8 +34,8 @@ class _Isochrones:
         try:
             row = csv_files.named_point(table, number, line, cells)
             try:
-                self._router.nearest(row.point, profile=self._profile, radius_m=self._radius_m)
-            except InputError as error:
+                self._router.nearest(row.point, **self._search)
+            except (InputError, NoRoute) as error:
                 raise table.error(line, error) from None
         except InputError as error:
             terminal.say(str(error))
@@ -93,18 +88,24 @@ def isochrone(
     profile: options.ProfileName = None,
     output: options.Output = None,
     radius_m: options.Radius = options.DEFAULT_RADIUS_M,
+    avoid_ways: costs.AvoidWays = None,
+    avoid_areas: costs.AvoidAreas = None,
+    exclude: costs.Exclude = None,
+    traffic: costs.TrafficFile = None,
+    vehicle: costs.Vehicle = None,
     memory_limit_mb: options.MemoryLimit = 64,
 ) -> None:
     """Write, as GeoJSON, the areas that can be reached within given times."""
     if (origins is None) == (origin is None):
         raise InputError("give either --from LAT,LON or a CSV file of points")
-    outputs.check(output, pack, origins)
+    flags = costs.CostFlags(avoid_ways, avoid_areas, exclude, traffic, vehicle)
+    outputs.check(output, pack, origins, *flags.files)
     times = [
         options.parsed("--seconds", numerals.decimal, text)
         for text in options.listed(seconds or ["300,600"])
     ]
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)
-    job = _Isochrones(router, times, profile, radius_m)
+    job = _Isochrones(router, times, flags.search(router, profile, radius_m))
     if not origins:
         with outputs.opened(output) as writer:
             _write_joined([job.around(parse_point("--from", origin or ""))], writer)

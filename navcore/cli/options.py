@@ -5,7 +5,7 @@ from typing import Annotated, TypeVar
 
 from typer import Argument, Option
 
-from navcore import InputError, Router, SearchLimit
+from navcore import InputError, SearchLimit
 from navcore.query.support import DEFAULT_RADIUS_M as DEFAULT_RADIUS_M
 from navcore.query.support import METHODS
 
@@ -55,8 +55,3 @@ def search_limit(count: int, total: int, things: str) -> SearchLimit:
     return SearchLimit(
         f"{count:,} of {total:,} {things} hit the search limit; raise --memory-limit-mb"
     )
-
-
-def check_search(router: Router, profile: str | None, radius_m: float) -> None:
-    """Refuse wrong options at once, so that any later InputError is one row's own."""
-    router.route_many([], [], profile=profile, radius_m=radius_m)

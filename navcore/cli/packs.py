@@ -9,7 +9,7 @@ from typer import Argument, Option
 import navcore
 from navcore._errors import InputError
 from navcore._text import printable
-from navcore.cli import terminal
+from navcore.cli import costs, terminal
 from navcore.cli.options import MemoryLimit, PackPath, Threads
 from navcore.compiler.packs.summary import first_run_notice
 from navcore.query import support
@@ -35,10 +35,18 @@ def compile_pack(
         ),
     ] = None,
     threads: Threads = None,
+    timezone: Annotated[
+        str | None, Option(metavar="ZONE", help="The map's own, such as Europe/Lisbon.")
+    ] = None,
 ) -> None:
     """Compile a map into a pack."""
     summary = navcore.compile_map(
-        sources, output, profiles=profile or ["car"], indexes=index or None, threads=threads
+        sources,
+        output,
+        profiles=profile or ["car"],
+        indexes=index or None,
+        threads=threads,
+        timezone=timezone,
     )
     if first_run_notice(summary) and not sys.stderr.isatty():  # a terminal was told at the time
         print(first_run_notice(summary))
@@ -54,6 +62,8 @@ def _info_lines(facts: dict[str, Any]) -> list[str]:
         lines.append(
             "bounding box (south, west, north, east): " + ", ".join(map(str, facts["bounding_box"]))
         )
+    if facts["timezone"]:
+        lines.append(f"time zone: {facts['timezone']}")
     for name, profile in facts["profiles"].items():
         lines.append(
             f"profile {name}: {profile['vertices']:,} vertices, {profile['arcs']:,} arcs; "
@@ -88,12 +98,19 @@ def serve(
     pack: PackPath,
     host: Annotated[str, Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, Option(min=0, max=65535, help="0 picks a free one.")] = 5000,
+    avoid_ways: costs.AvoidWays = None,
+    avoid_areas: costs.AvoidAreas = None,
+    exclude: costs.Exclude = None,
+    traffic: costs.TrafficFile = None,
+    vehicle: costs.Vehicle = None,
     memory_limit_mb: MemoryLimit = 64,
     threads: Threads = None,
 ) -> None:
-    """Serve OSRM's HTTP API and a map page."""
+    """Serve OSRM's HTTP API and a map page. Options that change costs hold for every request."""
     try:
         from navcore.server.app import run
     except ModuleNotFoundError:
         raise InputError("serving needs an extra: pip install 'navcore[server]'") from None
-    run(navcore.Router(pack, memory_limit_mb=memory_limit_mb, threads=threads), host, port, threads)
+    router = navcore.Router(pack, memory_limit_mb=memory_limit_mb, threads=threads)
+    changes = costs.CostFlags(avoid_ways, avoid_areas, exclude, traffic, vehicle).read(router)
+    run(router, host, port, threads, changes)

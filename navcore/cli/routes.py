@@ -2,18 +2,17 @@
 
 import json
 import os
-from datetime import datetime
+from datetime import UTC, datetime
 from enum import StrEnum
 from typing import Annotated
 
 from typer import Argument, Option
 
 import navcore
-from navcore.cli import options, outputs, terminal
+from navcore.cli import costs, options, outputs, terminal
 from navcore.cli.options import DEFAULT_RADIUS_M
 from navcore.cli.points import parse_point
 from navcore.query import support
-from navcore.query.inputs import numerals
 
 Origin = Annotated[str, Option("--from", metavar="LAT,LON", help="Where to start.")]
 
@@ -26,14 +25,10 @@ class Format(StrEnum):
     pb = "pb"
 
 
-def _traffic(path: str, router: navcore.Router) -> "navcore.Traffic":
-    traffic = navcore.Traffic.read(path, router)
-    if traffic.capped or traffic.unknown_ways:
-        terminal.say(
-            f"{path}: {traffic.capped:,} speeds capped at the compiled ones, "
-            f"{len(traffic.unknown_ways):,} unknown way ids"
-        )
-    return traffic
+def _moment(option: str, text: str | None, router: navcore.Router) -> datetime | None:
+    if text != "now":
+        return None if text is None else options.parsed(option, datetime.fromisoformat, text)
+    return datetime.now(UTC if support.describe(router)["timezone"] else None)
 
 
 def _with_suffix(image: str) -> str:
@@ -56,26 +51,17 @@ def route(
     plot: Annotated[
         str | None, Option(metavar="IMAGE", help="Also draw the route, as .png, .svg or .pdf.")
     ] = None,
-    avoid_ways: Annotated[
-        list[str] | None,
-        Option("--avoid-ways", "--avoid-way", metavar="ID,...", help="OSM ways never to use."),
-    ] = None,
-    avoid_areas: Annotated[
-        list[str] | None,
-        Option(
-            "--avoid-areas",
-            "--avoid-area",
-            metavar="GEOJSON",
-            help="A file of polygons never to enter.",
-        ),
-    ] = None,
-    exclude: Annotated[
-        list[str] | None, Option(metavar="CLASS,...", help="toll, ferry, motorway or unpaved.")
-    ] = None,
-    traffic: Annotated[str | None, Option(metavar="CSV", help="Speeds by way.")] = None,
+    avoid_ways: costs.AvoidWays = None,
+    avoid_areas: costs.AvoidAreas = None,
+    exclude: costs.Exclude = None,
+    traffic: costs.TrafficFile = None,
+    vehicle: costs.Vehicle = None,
     depart_at: Annotated[
         str | None,
         Option(metavar="TIME", help="The map's local time, as 2027-03-01T08:15, or now."),
+    ] = None,
+    arrive_by: Annotated[
+        str | None, Option(metavar="TIME", help="The same, for when to be there at the latest.")
     ] = None,
     heading: Annotated[
         float | None,
@@ -92,17 +78,11 @@ def route(
     memory_limit_mb: options.MemoryLimit = 64,
 ) -> None:
     """Find a route between two points."""
+    flags = costs.CostFlags(avoid_ways, avoid_areas, exclude, traffic, vehicle)
     image = None if plot is None else _with_suffix(plot)
     for written in (output, image):
-        outputs.check(written, pack, traffic, *avoid_areas or ())
+        outputs.check(written, pack, *flags.files)
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)
-    clock = (
-        None
-        if depart_at is None
-        else datetime.now()
-        if depart_at == "now"
-        else options.parsed("--depart-at", datetime.fromisoformat, depart_at)
-    )
     found = router.route(
         parse_point("--from", origin),
         parse_point("--to", destination),
@@ -113,19 +93,16 @@ def route(
         stop=stop.lower(),
         tolerance=tolerance,
         radius_m=radius_m,
-        avoid_ways=[
-            options.parsed("--avoid-ways", numerals.identifier, text)
-            for text in options.listed(avoid_ways)
-        ],
-        avoid_areas=[support.read_areas(path) for path in avoid_areas or ()],
-        exclude=[name.lower() for name in options.listed(exclude)],
-        traffic=None if traffic is None else _traffic(traffic, router),
-        depart_at=clock,
+        **flags.read(router),
+        depart_at=_moment("--depart-at", depart_at, router),
+        arrive_by=_moment("--arrive-by", arrive_by, router),
         heading=heading,
         continue_straight=continue_straight,
     )
     if image is not None:
         outputs.write_bytes(support.plot(found, image.rpartition(".")[2].lower()), image)
+    if arrive_by is not None and found.depart_at:
+        terminal.say(f"Leave by {found.depart_at.isoformat(' ', 'seconds')}")
     content = support.encode(found, kind.value)
     if kind is Format.pb:
         outputs.write_bytes(content, output)

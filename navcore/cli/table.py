@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument
 
 import navcore
-from navcore.cli import csv_files, options, outputs
+from navcore.cli import costs, csv_files, options, outputs
 
 # Each block searches from all its destinations again, so blocks are as large as is harmless.
 BLOCK_CELLS, CLUSTER_BLOCK_CELLS = 1 << 19, 1 << 23
@@ -33,23 +33,30 @@ def table(
     output: options.Output = None,
     scheduler: options.Scheduler = None,
     radius_m: options.Radius = options.DEFAULT_RADIUS_M,
+    avoid_ways: costs.AvoidWays = None,
+    avoid_areas: costs.AvoidAreas = None,
+    exclude: costs.Exclude = None,
+    traffic: costs.TrafficFile = None,
+    vehicle: costs.Vehicle = None,
     memory_limit_mb: options.MemoryLimit = 64,
     threads: options.Threads = None,
 ) -> None:
     """Write the duration and distance from every origin to every destination."""
-    outputs.check(output, pack, origins, destinations)
+    flags = costs.CostFlags(avoid_ways, avoid_areas, exclude, traffic, vehicle)
+    outputs.check(output, pack, origins, destinations, *flags.files)
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb, threads=threads)
     from_names, starts = csv_files.read_points(origins)
     to_names, ends = csv_files.read_points(destinations) if destinations else (from_names, starts)
+    search = flags.search(router, profile, radius_m)
     solver = navcore.Cluster(router, scheduler) if scheduler else router
     limits = (CLUSTER_BLOCK_CELLS, _CLUSTER_MOST_ROWS) if scheduler else (BLOCK_CELLS, _MOST_ROWS)
     limited = 0
 
     def block_rows(rows: slice, columns: slice) -> Iterator[list[str]]:
         nonlocal limited
-        costs = solver.table(starts[rows], ends[columns], profile=profile, radius_m=radius_m)
-        limited += int((costs.cost != costs.cost).sum())
-        results, others = csv_files.result_cells(costs), to_names[columns]
+        found = solver.table(starts[rows], ends[columns], **search)
+        limited += int((found.cost != found.cost).sum())
+        results, others = csv_files.result_cells(found), to_names[columns]
         for number, name in enumerate(from_names[rows], rows.start):
             yield from ([name, other, *next(results)] for other in others)
             tick(number / len(starts))

@@ -55,8 +55,10 @@ def _answer(served: Served, path: str, query: str) -> Json:
     return {"code": "Ok", **own.answer(request)}
 
 
-def make_app(router: Router, threads: int | None = None) -> Starlette:
-    served = Served(router)
+def make_app(
+    router: Router, threads: int | None = None, changes: dict[str, Any] | None = None
+) -> Starlette:
+    served = Served(router, changes or {})
     # Each running query has scratch memory of its own.
     limiter = anyio.CapacityLimiter(threads or thread_count())
 
@@ -101,9 +103,15 @@ def make_app(router: Router, threads: int | None = None) -> Starlette:
     )
 
 
-def run(router: Router, host: str, port: int, threads: int | None = None) -> None:
+def run(
+    router: Router,
+    host: str,
+    port: int,
+    threads: int | None = None,
+    changes: dict[str, Any] | None = None,
+) -> None:
     config = uvicorn.Config(
-        make_app(router, threads),
+        make_app(router, threads, changes),
         log_level="warning",
         h11_max_incomplete_event_size=4 * MAX_REQUEST_BYTES,
     )

@@ -82,8 +82,7 @@ def tile(served: Served, zoom: int, x: int, y: int) -> Json:
 
 def road(request: Request) -> Json:
     """The way at a point, to be closed."""
-    options = {name: value for name, value in request.common.items() if name != "avoid_areas"}
-    found = request.router.nearest(request.points[0], **options)
+    found = request.router.nearest(request.points[0], **request.snapping)
     lat, lon = found.location
     box = (lat - _CLOSURE_REACH, lon - _CLOSURE_REACH, lat + _CLOSURE_REACH, lon + _CLOSURE_REACH)
     lines = request.served.map.way_in(box, found.way_id)

@@ -129,6 +129,8 @@ def route(found: Route, style: Style) -> Json:
         **_totals(found.distance_m, found.duration_s, found.cost),
         "weight_name": "routability",
     }
+    if found.depart_at:
+        reply["depart_at"] = found.depart_at.isoformat()
     if style.overview != "false":
         reply["geometry"] = style.line(
             found.geometry if style.overview == "full" else polylines.simplified(found.geometry)

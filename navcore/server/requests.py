@@ -8,7 +8,7 @@ from urllib.parse import parse_qsl
 from navcore import InputError, Router
 from navcore._lazy import cached
 from navcore.query import support
-from navcore.query.inputs import arguments
+from navcore.query.inputs import arguments, numerals
 from navcore.query.inputs.arguments import Point
 from navcore.query.map_view import MapView
 from navcore.query.support import DEFAULT_RADIUS_M
@@ -39,6 +39,7 @@ _GENERAL = {
     "snapping",
     "avoid_ways",
     "avoid_areas",
+    "vehicle",
 }
 
 
@@ -98,8 +99,10 @@ def _radius(text: str) -> float:
 class Served:
     """The router, and what every request may ask of its pack."""
 
-    def __init__(self, router: Router) -> None:
+    def __init__(self, router: Router, changes: dict[str, Any]) -> None:
         self.router, self.map, self.facts = router, MapView(router), support.describe(router)
+        names = router.profiles if any(changes.values()) else []
+        self.weightings = {name: router.weighting(name, **changes) for name in names}
 
 
 class Request:
@@ -199,7 +202,17 @@ class Request:
                 f"At most {MAX_AVOIDED_WAYS} ways and {MAX_AVOIDED_CORNERS} corners can be avoided",
             )
         given = {"avoid_ways": ways, "avoid_areas": areas, "exclude": self.listed("exclude", str)}
-        return {name: values for name, values in given.items() if values}
+        more = {
+            "vehicle": dict(self.listed("vehicle", numerals.setting, ",;")),
+            "weighting": self.served.weightings.get(self.profile),
+        }
+        return {name: value for name, value in {**given, **more}.items() if value}
+
+    @property
+    def snapping(self) -> dict[str, Any]:
+        """The options that bear on where a point snaps to."""
+        names = ("profile", "radius_m", "avoid_ways", "exclude", "weighting")
+        return {name: value for name, value in self.common.items() if name in names}
 
     @property
     def common(self) -> dict[str, Any]:

@@ -24,14 +24,10 @@ MAX_ISOCHRONES, MAX_ISOCHRONE_S = 8, 7200
 
 
 def _snapped(request: Request, index: int, also_closed: Sequence[int] = ()) -> Waypoint:
+    options = {**request.snapping, "radius_m": request.radiuses[index]}
+    options["avoid_ways"] = [*options.get("avoid_ways", ()), *also_closed]
     try:
-        return request.router.nearest(
-            request.stops[index],
-            profile=request.profile,
-            radius_m=request.radiuses[index],
-            avoid_ways=[*request.closures.get("avoid_ways", ()), *also_closed],
-            exclude=request.closures.get("exclude", ()),
-        )
+        return request.router.nearest(request.stops[index], **options)
     except (InputError, NoRoute):
         request.router.table([], **request.common)  # raises if an option is to blame
         raise Refusal(
@@ -53,6 +49,8 @@ def _routes(request: Request, others: int) -> list[Route]:
     straight_on = request.choice("continue_straight", "default", "false", "true") == "true"
     depart_at = request.parsed("depart_at", datetime.fromisoformat)
     options: dict[str, Any] = {**request.common, "method": request.method, "depart_at": depart_at}
+    if arrive_by := request.parsed("arrive_by", datetime.fromisoformat):
+        options["arrive_by"], others = arrive_by, 0  # any other route would have to leave sooner
     first, *via, last = request.stops
     try:
         if others and not via:
@@ -129,8 +127,9 @@ def table(request: Request) -> Json:
     for name in set(wanted) - {"duration", "distance"}:
         raise Refusal("InvalidQuery", f"annotations={name[:60]} is not supported")
     request.router.table([], **request.common)  # refuses a wrong option
-    climbs = "shortcuts" in request.served.facts["profiles"][request.profile]["methods"]
-    is_quick = climbs and not request.closures and not request.has_bearings
+    methods = request.served.facts["profiles"][request.profile]["methods"]
+    has_index = "cells" in methods or ("shortcuts" in methods and not request.closures)
+    is_quick = has_index and not request.has_bearings
     most = MAX_CELLS if is_quick else MAX_SEARCHED_CELLS
     if len(rows) * len(columns) > most:
         raise Refusal(
@@ -194,7 +193,8 @@ class Service(NamedTuple):
 
 
 _ROUTE_OPTIONS = (
-    "steps geometries overview alternatives annotations continue_straight method depart_at"
+    "steps geometries overview alternatives annotations continue_straight method "
+    "depart_at arrive_by"
 )
 SERVICES = {
     "route": Service(route, set(_ROUTE_OPTIONS.split()), MAX_ROUTE_POINTS),

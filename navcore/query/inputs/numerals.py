@@ -34,3 +34,14 @@ def identifier(text: str) -> int:
         )
         raise ValueError(f"{text!r} is not an id{lost}" if text else "the id is missing")
     return int(found[1])
+
+
+def setting(text: str) -> tuple[str, float]:
+    """A name and its number, such as max_speed_kmh=80."""
+    found = re.fullmatch(r"\s*([^=:]*?)\s*[=:](.*)", text, re.DOTALL)
+    if not found:
+        raise ValueError(f"{text!r} is not KEY=VALUE, such as max_speed_kmh=80")
+    try:
+        return found[1].lower().replace("-", "_"), decimal(found[2])
+    except ValueError as error:
+        raise ValueError(f"{found[1]}: {error}") from None

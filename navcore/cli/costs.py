@@ -1,0 +1,72 @@
+"""The options that change costs, which every command on roads takes."""
+
+from typing import Annotated, Any, NamedTuple
+
+from typer import Option
+
+import navcore
+from navcore.cli import options, terminal
+from navcore.query import support
+from navcore.query.inputs import numerals
+
+AvoidWays = Annotated[
+    list[str] | None,
+    Option("--avoid-ways", "--avoid-way", metavar="ID,...", help="OSM ways never to use."),
+]
+AvoidAreas = Annotated[
+    list[str] | None,
+    Option(
+        "--avoid-areas",
+        "--avoid-area",
+        metavar="GEOJSON",
+        help="A file of polygons never to enter.",
+    ),
+]
+Exclude = Annotated[
+    list[str] | None, Option(metavar="CLASS,...", help="toll, ferry, motorway or unpaved.")
+]
+TrafficFile = Annotated[str | None, Option(metavar="CSV", help="Speeds by way.")]
+Vehicle = Annotated[list[str] | None, Option(metavar="KEY=VALUE", help="Such as max_speed_kmh=80.")]
+
+
+def _traffic(path: str, router: navcore.Router) -> navcore.Traffic:
+    traffic = navcore.Traffic.read(path, router)
+    if traffic.capped or traffic.unknown_ways:
+        terminal.say(
+            f"{path}: {traffic.capped:,} speeds capped at the compiled ones, "
+            f"{len(traffic.unknown_ways):,} unknown way ids"
+        )
+    return traffic
+
+
+class CostFlags(NamedTuple):
+    avoid_ways: list[str] | None
+    avoid_areas: list[str] | None
+    exclude: list[str] | None
+    traffic: str | None
+    vehicle: list[str] | None
+
+    @property
+    def files(self) -> list[str | None]:
+        return [self.traffic, *(self.avoid_areas or ())]
+
+    def read(self, router: navcore.Router) -> dict[str, Any]:
+        """As the router's options."""
+        ways, vehicle = options.listed(self.avoid_ways), self.vehicle or ()
+        return {
+            "avoid_ways": [
+                options.parsed("--avoid-ways", numerals.identifier, one) for one in ways
+            ],
+            "avoid_areas": [support.read_areas(path) for path in self.avoid_areas or ()],
+            "exclude": [name.lower() for name in options.listed(self.exclude)],
+            "traffic": None if self.traffic is None else _traffic(self.traffic, router),
+            "vehicle": dict(options.parsed("--vehicle", numerals.setting, one) for one in vehicle),
+        }
+
+    def search(
+        self, router: navcore.Router, profile: str | None, radius_m: float
+    ) -> dict[str, Any]:
+        """The options for many searches. Once these pass, any InputError is one row's own."""
+        search = {"weighting": router.weighting(profile, **self.read(router)), "radius_m": radius_m}
+        router.route_many([], [], **search)  # type: ignore[arg-type]
+        return search
