@@ -1,6 +1,5 @@
 """Closures, traffic, departure times, headings and alternatives."""
 
-import heapq
 import itertools
 import math
 from datetime import datetime, timedelta
@@ -10,9 +9,6 @@ import pytest
 import shapely
 from conftest import EVERY_INDEX, SEARCHES, cli
 from drawing import Drawing
-from graphs import true_costs
-from inside import vertex_cost
-from spec_reader import SpecPack
 from test_real_maps import junction_pairs, route_or_none
 
 import navcore
@@ -225,121 +221,9 @@ def test_the_command_line_has_each_option(roads, tmp_path):
     assert "1 speeds capped" in done.stderr and "1 unknown way" in done.stderr
 
 
-class RoadGraph:
-    """A pack's graph as the specification gives it, searched the plain way."""
-
-    def __init__(self, path, profile):
-        pack = SpecPack(path)
-        self.arcs, self.count = pack.arcs(profile)
-        vertex, way, kind = (
-            pack.table(f"profiles/{profile}/vertex"),
-            pack.table("roads/way"),
-            pack.table(f"profiles/{profile}/kind"),
-        )
-        ways = pack.table("roads/segment")["way"][vertex["segment"] >> 1]
-        self.way, self.weight, self.time = (
-            way["id"][ways].tolist(),
-            vertex["weight"].tolist(),
-            (vertex["weight"] - vertex["preference"]).tolist(),
-        )
-        self.kmh = (
-            np.where(
-                vertex["segment"] & 1,
-                kind["backward"][way["kind"][ways]],
-                kind["forward"][way["kind"][ways]],
-            )
-            / 100
-        ).tolist()
-        self.leaving = {}
-        for (tail, head), weight in self.arcs.items():
-            self.leaving.setdefault(tail, []).append((head, weight - self.weight[head]))
-
-    def earliest(self, source, target, clock, jams):
-        """Jams are way: (km/h, until), in centiseconds since Monday's midnight."""
-        queue, done = [(0, 0, source)], set()
-        while queue:
-            cost, elapsed, vertex = heapq.heappop(queue)
-            if vertex == target:
-                return cost
-            for head, turn in () if vertex in done else self.leaving.get(vertex, ()):
-                kmh, until = jams.get(self.way[head], (math.inf, 0))
-                pace, jammed = (
-                    min(1, kmh / self.kmh[head]),
-                    max(0, until - clock - elapsed - turn % 8192),
-                )
-                time = (
-                    int(self.time[head] / pace)
-                    if self.time[head] <= pace * jammed
-                    else jammed + int(self.time[head] - pace * jammed)
-                )
-                heapq.heappush(queue, (cost + turn + time, elapsed + turn % 8192 + time, head))
-            done.add(vertex)
-        return math.inf
-
-
 @pytest.fixture(scope="module")
 def monaco(real_pack):
     return real_pack("monaco.osm.pbf", ("car", "bicycle", "foot"), tuple(EVERY_INDEX))
-
-
-def costs_by_every_method(router, profile, source, target, **changes):
-    for search in CHANGING:
-        yield search, vertex_cost(router, profile, search, source, target, **changes)
-
-
-@pytest.mark.parametrize("profile", ["car", "bicycle"])
-def test_random_changes_equal_plain_searches_on_a_rebuilt_graph(monaco, profile, tmp_path):
-    graph, router, chance, changed = (
-        RoadGraph(monaco, profile),
-        navcore.Router(monaco),
-        np.random.default_rng(1),
-        0,
-    )
-    for turn in range(12):
-        closed = set(chance.choice(graph.way, 10 * (turn % 2)).tolist())
-        jams = {
-            way: (float(chance.integers(2, 40)), 6000 * int(chance.integers(1, 9)))
-            for way in chance.choice(graph.way, 300).tolist()
-        }
-        (tmp_path / "a.csv").write_text(
-            "way_id,speed_kmh\n" + "".join(f"{way},{kmh}\n" for way, (kmh, _) in jams.items())
-        )
-        (tmp_path / "b.csv").write_text(
-            "way_id,speed_kmh,start,end\n"
-            + "".join(
-                f"{way},{kmh},0:00,0:0{until // 6000}\n" for way, (kmh, until) in jams.items()
-            )
-        )
-        always, timed = (
-            navcore.Traffic.read(tmp_path / name, router) for name in ("a.csv", "b.csv")
-        )
-        slowed = [
-            int(weight / min(1, jams.get(way, [999])[0] / kmh))
-            for weight, way, kmh in zip(graph.weight, graph.way, graph.kmh, strict=True)
-        ]
-        arcs = {
-            (tail, head): weight - graph.weight[head] + slowed[head]
-            for (tail, head), weight in graph.arcs.items()
-            if graph.way[head] not in closed
-        }
-        for source, target in chance.integers(0, graph.count, (5, 2)).tolist():
-            truth = true_costs(arcs, graph.count, source)[target]
-            changed += truth != true_costs(graph.arcs, graph.count, source)[target]
-            for method, cost in costs_by_every_method(
-                router, profile, source, target, avoid_ways=closed, traffic=always
-            ):
-                assert cost == truth, (method, turn, source, target)
-            truth = graph.earliest(source, target, 3000, jams)
-            for method, cost in costs_by_every_method(
-                router,
-                profile,
-                source,
-                target,
-                traffic=timed,
-                depart_at=MONDAY + timedelta(seconds=30),
-            ):
-                assert cost == truth, (method, turn, source, target)
-    assert changed > 30
 
 
 def test_random_areas_are_missed_by_every_method_alike(monaco):
@@ -363,11 +247,11 @@ def test_random_areas_are_missed_by_every_method_alike(monaco):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("indexes", [None, ("separators",)])
+@pytest.mark.parametrize("indexes", [None, ("separators",), ("separators", "cells")])
 def test_alternatives_are_cheap_enough_and_unlike_each_other(real_pack, indexes):
     path = real_pack("porto.osm.pbf", indexes=indexes)
     router, counts = navcore.Router(path), []
-    for ends in junction_pairs(path, 25 if indexes else 120):
+    for ends in junction_pairs(path, 25 if indexes == ("separators",) else 120):
         best = route_or_none(router, *ends)
         if not best or best.distance_m < 5000:
             continue

@@ -1,0 +1,117 @@
+"""A pack's graph with changed costs, built from formats/pack.md and searched the plain way."""
+
+import heapq
+import math
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+import numpy as np
+import shapely
+from spec_reader import SpecPack
+
+FLAGS = {"toll": 1, "ferry": 2, "motorway": 4, "unpaved": 8}
+PENALTY_UNIT = 8192
+
+
+@dataclass
+class Changed:
+    exclude: list = field(default_factory=list)
+    avoid_ways: list = field(default_factory=list)
+    area: shapely.Geometry = None
+    jams: dict = field(default_factory=dict)  # way: (km/h, the centisecond at which it ends)
+    max_speed_kmh: float = None
+
+
+class RoadGraph:
+    def __init__(self, path, profile):
+        self.pack = pack = SpecPack(path)
+        self.compiled, self.count = pack.arcs(profile)
+        vertex, speeds = (pack.table(f"profiles/{profile}/{name}") for name in ("vertex", "kind"))
+        way, segment = pack.table("roads/way"), pack.table("roads/segment")
+        self.segment, self.is_road = vertex["segment"] >> 1, vertex["segment"] >= 0
+        ways = segment["way"][self.segment]
+        kinds = way["kind"][ways]
+        self.way, self.flags = way["id"][ways], pack.table("roads/kind")["flags"][kinds]
+        self.speed = np.where(
+            vertex["segment"] & 1, speeds["backward"][kinds], speeds["forward"][kinds]
+        )
+        self.weight, self.time = vertex["weight"], vertex["weight"] - vertex["preference"]
+        self.length_cm, self.vertex = segment["length"][self.segment], vertex
+        self.toll = 128 if pack.manifest["profiles"][profile]["pays_lorry_tolls"] else 1
+        self._lines = None
+
+    def _is_barred(self, changed):
+        barred = np.isin(self.way, changed.avoid_ways)
+        for name in changed.exclude:
+            barred |= self.flags & (self.toll if name == "toll" else FLAGS[name]) > 0
+        if changed.area is not None:
+            if self._lines is None:
+                shapes = map(self.pack.shape, range(self.segment.max() + 1))
+                self._lines = np.array([shapely.LineString(np.fliplr(one) / 1e7) for one in shapes])
+            barred |= shapely.intersects(self._lines, changed.area)[self.segment]
+        return barred & self.is_road
+
+    def _capped(self, changed):
+        """The share of each vertex's speed that the vehicle reaches."""
+        if not changed.max_speed_kmh:
+            return np.ones(self.count)
+        cap, time = changed.max_speed_kmh * 100, np.maximum(1, self.time)
+        longer = self.length_cm * 360.0 * (1 / cap - 1 / np.maximum(self.speed, 1))
+        is_capped = self.is_road & (self.speed > cap) & (self.flags & FLAGS["ferry"] == 0)
+        return time / (time + np.where(is_capped, longer, 0))
+
+    def _jammed(self, changed):
+        kmh = np.array([changed.jams.get(way, [math.inf])[0] for way in self.way.tolist()])
+        return np.where(self.is_road, np.minimum(1, kmh / (np.maximum(self.speed, 1) / 100)), 1)
+
+    def turns(self, is_shut):
+        """The arcs that stay open, and the U-turns at new dead ends."""
+        turns, onward, local = {}, defaultdict(list), self.vertex["local"].tolist()
+        shut, weights = is_shut.tolist(), self.weight.tolist()
+        for (tail, head), weight in self.compiled.items():
+            if local[tail] == local[head]:
+                onward[tail].append(shut[head])
+            turns[tail, head] = weight - weights[head]
+        for tail in np.flatnonzero(self.vertex["reverse"]).tolist():
+            if all(onward[tail]):
+                turns[tail, tail + int(self.vertex["reverse"][tail])] = int(
+                    self.vertex["reversal"][tail]
+                )
+        return {arc: turn for arc, turn in turns.items() if not shut[arc[1]]}
+
+    def arcs(self, changed):
+        share = np.minimum(self._capped(changed), self._jammed(changed))
+        slowed = (self.weight / np.where(share > 0, share, 1)).astype(np.int64).tolist()
+        turns = self.turns(self._is_barred(changed) | (share == 0))
+        return {(tail, head): turn + slowed[head] for (tail, head), turn in turns.items()}
+
+    def earliest(self, changed, clock, pairs):
+        """With each jam from Monday's midnight to its end, and `clock` after that midnight."""
+        leaving = defaultdict(list)
+        for (tail, head), turn in self.turns(self._is_barred(changed)).items():
+            leaving[tail].append((head, turn))
+        free = self._capped(changed)
+        slow, free = np.minimum(free, self._jammed(changed)).tolist(), free.tolist()
+        ends = [changed.jams.get(way, (0, 0))[1] for way in self.way.tolist()]
+        times = self.time.tolist()
+
+        def search(source, target):
+            queue, done = [(0, 0, source)], set()
+            while queue:
+                cost, elapsed, vertex = heapq.heappop(queue)
+                if vertex == target:
+                    return cost
+                for head, turn in () if vertex in done else leaving[vertex]:
+                    now = elapsed + turn % PENALTY_UNIT
+                    jammed = max(0, ends[head] - clock - now)
+                    if 0 < times[head] <= slow[head] * jammed:
+                        time = int(times[head] / slow[head])
+                    elif times[head]:
+                        time = jammed + int((times[head] - slow[head] * jammed) / free[head])
+                    else:
+                        time = 0
+                    heapq.heappush(queue, (cost + turn + time, now + time, head))
+                done.add(vertex)
+            return math.inf
+
+        return [search(*pair) for pair in pairs]
