@@ -28,6 +28,8 @@ import navcore
         ("car", None, 64),
         ("car", None, 0.15),
         ("car", ("separators",), 64),
+        ("car", ("cells:size=8",), 64),
+        ("foot", ("cells", "separators"), 1),
         ("foot", None, 64),
         ("bicycle", None, 64),
     ],
@@ -203,6 +205,14 @@ def test_a_cluster_gives_the_same_answers_even_when_a_worker_is_lost(
             cluster.route_many(points, points[::-1]).cost.tolist()
             == router.route_many(points, points[::-1]).cost.tolist()
         )
+        slow = router.weighting(vehicle={"max_speed_kmh": 20})
+        for options in ({"weighting": slow}, {"weighting": slow, "exclude": ["motorway"]}):
+            for name in ("table", "route_many"):
+                own, expected, plain = (
+                    getattr(solver, name)(points[:30], points[30:60], **given).cost.tolist()
+                    for solver, given in ((cluster, options), (router, options), (router, {}))
+                )
+                assert own == expected != plain
         (tmp_path / "pairs.csv").write_text(
             "from_lat,from_lon,to_lat,to_lon\n" + ",".join(map(str, points[:2].ravel()))
         )
