@@ -27,6 +27,7 @@ from navcore.pack.read import Pack
 
 TOWN = Path(__file__).parent.parent / "sample_maps" / "town.osm"
 POINTS = [(48.0, 10.998), (48.0054, 11.01), (47.9919, 11.018), (48.0027, 11.003)]
+SLOW = {"max_speed_kmh": 4}
 PAGE, SECONDS_PER_CASE = 4096, 120
 Case = Callable[[random.Random], str]
 
@@ -94,6 +95,9 @@ def _queries(router: navcore.Router, chance: random.Random) -> list[Callable[[],
         lambda: router.alternatives(a, b, avoid_areas=[POINTS[1:]], **own),
         lambda: router.table(POINTS, **own),
         lambda: router.route_many(POINTS, POINTS[::-1], **own),
+        lambda: router.table(POINTS, weighting=router.weighting(vehicle=SLOW, **own)),
+        lambda: router.route(a, b, exclude=["toll", "ferry"], vehicle=SLOW, **own).geometry,
+        lambda: router.route(a, b, exclude=["motorway"], arrive_by=datetime(2027, 1, 1), **own),
         lambda: router.nearest(a, **own),
         lambda: router.isochrone(a, seconds=30, **own),
     ]
@@ -101,10 +105,11 @@ def _queries(router: navcore.Router, chance: random.Random) -> list[Callable[[],
 
 def pack_cases(work: Path) -> Case:
     roads, graph = work / "roads.navpack", work / "graph.navpack"
-    navcore.compile_map(TOWN, roads, profiles=["car", "foot"], indexes=index_names())
+    indexes = [f"{name}:size=2,fan=2" if name == "cells" else name for name in index_names()]
+    navcore.compile_map(TOWN, roads, profiles=["car", "foot"], indexes=indexes)
     numbers = np.random.default_rng(1)
     arcs = np.append([[0], [1], [5]], numbers.integers(0, 64, (3, 300)), axis=1)
-    navcore.compile_graph(*arcs, graph, coordinates=numbers.random((64, 2)), indexes=index_names())
+    navcore.compile_graph(*arcs, graph, coordinates=numbers.random((64, 2)), indexes=indexes)
     sources = [(path.read_bytes(), _used_ranges(path)) for path in (roads, roads, graph)]
 
     def case(chance: random.Random) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 
 from navcore._arrays import Array
 from navcore._errors import PackError
+from navcore.kernels.data.cells import CLASS_COUNT
 from navcore.pack import schema
 from navcore.pack.read import Pack
 from navcore.query.engine.profiles import Profile
@@ -150,6 +151,32 @@ def _check_regions(index: _Checker, vertices: int, count: int) -> None:
         index.within("pair", column, vertices)
 
 
+def _check_cells(index: _Checker, vertices: int, numbers: dict[str, int]) -> None:
+    count, values = index.rows("cell") - 1, index.rows("cost")
+    index.has_rows("vertex", vertices)
+    index.has_rows("variant", CLASS_COUNT * count)
+    index.within("cell", "level", numbers["levels"])
+    index.offsets("gate", "ports", index.rows("port"), numbers["levels"])
+    for column, table in (("entries", "entry"), ("exits", "exit")):
+        index.offsets("cell", column, index.rows(table), numbers["max_gates"])
+    for cells in _chunks(count):
+        parent, level = (index.take("cell", column, cells) for column in ("parent", "level"))
+        is_nested = (cells < parent) & (parent < count)
+        is_nested &= index.take("cell", "level", parent * is_nested) == level + 1
+        is_top = (parent == -1) & (level == numbers["levels"] - 1)
+        index.require((is_nested | is_top).all(), "cell", "is not nested")
+        entries, exits = (
+            index.take("cell", column, cells + 1) - index.take("cell", column, cells)
+            for column in ("entries", "exits")
+        )
+        starts = [("cell", cells)]
+        starts += [("variant", CLASS_COUNT * cells + bit) for bit in range(CLASS_COUNT)]
+        for table, rows in starts:
+            start = index.take(table, "matrix", rows)
+            fits = (start == -1) | ((start >= 0) & (start + entries * exits <= values))
+            index.require(fits.all(), table, "has a matrix out of range")
+
+
 def check_profile(profile: Profile) -> None:
     pack, prefix, vertices = profile.pack, f"profiles/{profile.name}", profile.graph.vertex_count
     graph, indexes = _Checker(pack, prefix), profile.entry.indexes
@@ -184,6 +211,8 @@ def check_profile(profile: Profile) -> None:
             vertices,
             indexes["shortcuts"].numbers["max_degree"],
         )
+    if "cells" in indexes:
+        _check_cells(_Checker(pack, f"{prefix}/cells"), vertices, indexes["cells"].numbers)
     if "regions" in indexes:
         _check_regions(
             _Checker(pack, f"{prefix}/regions"), vertices, indexes["regions"].numbers["count"]
