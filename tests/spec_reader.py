@@ -112,6 +112,28 @@ class SpecPack:
             [vertex for one in min(meetings)[1] for vertex in unpacked(one)],
         )
 
+    def cell_matrices(self, profile):
+        """For each cell: its vertices, and the cost from each entry to each exit."""
+        vertex, cell, entry, leaving, gate, cost = (
+            self.table(f"profiles/{profile}/cells/{name}")
+            for name in ("vertex", "cell", "entry", "exit", "gate", "cost")
+        )
+        for number, start in enumerate(cell["matrix"][:-1]):
+            inside = {number}
+            for lower in range(number, -1, -1):
+                inside |= {lower} if cell["parent"][lower] in inside else set()
+            entries = entry["gate"][cell["entries"][number] : cell["entries"][number + 1]]
+            exits = leaving["gate"][cell["exits"][number] : cell["exits"][number + 1]]
+            values = iter(cost["value"][start:])
+            yield (
+                set(np.flatnonzero(np.isin(vertex["cell"], list(inside))).tolist()),
+                [
+                    (gate["vertex"][a], gate["source"][b], gate["vertex"][b], next(values))
+                    for a in entries
+                    for b in exits
+                ],
+            )
+
     def bounds(self, profile, source, target):
         """What each index says of the cost between two vertices."""
         prefix, indexes = f"profiles/{profile}", self.manifest["profiles"][profile]["indexes"]

@@ -71,6 +71,24 @@ def test_each_recorded_route_is_the_only_best_one():
         assert sorted(traversal.vertex for traversal in traversals) == on_a_best_path.tolist()
 
 
+def test_the_specification_is_enough_to_read_cells(tmp_path):
+    navcore.compile_map(TOWN, tmp_path / "p", indexes=["cells:size=3,fan=2"])
+    pack = SpecPack(tmp_path / "p")
+    (arcs, count), lowest = pack.arcs("car"), pack.table("profiles/car/cells/vertex")["cell"]
+    checked = []
+    for inside, matrix in pack.cell_matrices("car"):
+        costs = true_costs({arc: cost for arc, cost in arcs.items() if set(arc) <= inside}, count)
+        for start, source, end, value in matrix:
+            ways_out = [
+                costs[start, tail] + cost
+                for (tail, head), cost in arcs.items()
+                if head == end and lowest[tail] == source
+            ]
+            assert min(ways_out, default=np.inf) == (value if value >= 0 else np.inf)
+            checked.append(value)
+    assert len(checked) > 200 and min(checked) == -1
+
+
 @pytest.mark.parametrize("fresh", [False, True])
 def test_the_specification_is_enough_to_read_a_pack(town_pack, fresh):
     path = town_pack if fresh else GOLDEN
