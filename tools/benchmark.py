@@ -4,6 +4,7 @@
 
 MAPS holds osm/porto.osm.pbf, osm/malta.osm.pbf and the dimacs/ graphs. All runs take about half
 an hour on two cores. Each one's raw results stay in the work folder, so one can be repeated alone.
+A run named *-costs uses the pack that an earlier one left there.
 """
 
 import argparse
@@ -12,7 +13,7 @@ import functools
 import json
 from pathlib import Path
 
-from bench import peers, runs
+from bench import peers, runs, weightings
 
 ROOT = Path(__file__).parent.parent
 RUNS = {
@@ -23,6 +24,9 @@ RUNS = {
     "small": runs.small_generated,
     "large-builds": runs.large_builds,
     "large-queries": runs.large_queries,
+    "porto-costs": weightings.city,
+    "ny-costs": weightings.new_york,
+    "large-costs": weightings.large,
     "server": runs.server_load,
 }
 

@@ -1,11 +1,16 @@
 """What a query takes from a device: pages of the pack, and memory."""
 
+import contextlib
 import ctypes
 import gc
 import mmap
+import multiprocessing
 import os
+import re
 import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
+from typing import Any
 from unittest import mock
 
 import numpy as np
@@ -40,15 +45,47 @@ def cold_route_mb(
     return _cached_mb(path)
 
 
-def wide_query(path: Path, ends: list[tuple[float, float]], **options: object) -> list[float]:
-    """The seconds that a new router takes for a route, and the MB that its labels then fill."""
-    router, forget, filled = navcore.Router(path, memory_limit_mb=4096), Scratch.forget_needs, [0]
+def scratch_mb(path: Path, pairs: list[Any], **options: object) -> float:
+    """The most that the labels of any of these routes fill."""
+    router, forget, filled = navcore.Router(path, memory_limit_mb=16), Scratch.forget_needs, [0]
 
     def measure(scratch: Scratch) -> None:
         filled.append(sum(own.count * own.ARGUMENT_BYTES for own in scratch.buffers))
         forget(scratch)
 
     with mock.patch.object(Scratch, "forget_needs", measure):  # called as a query ends
-        start = time.perf_counter()
-        router.route(*ends, **options)
-        return [time.perf_counter() - start, max(filled) / 2**20]
+        for ends in pairs:
+            with contextlib.suppress(navcore.NoRoute):
+                router.route(*ends, **options)
+    return max(filled) / 2**20
+
+
+def _private_mb() -> float:
+    return int(re.search(r"RssAnon:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
+
+
+def _weighting_cost(path: Path, traffic: str, vehicle: dict[str, float]) -> dict[str, float]:
+    router = navcore.Router(path)
+    before, start = _private_mb(), time.perf_counter()
+    speeds = navcore.Traffic.read(traffic, router)
+    cost = {"read_s": time.perf_counter() - start, "read_mb": _private_mb() - before}
+    before, start, peak = _private_mb(), time.perf_counter(), 0.0
+    with ThreadPoolExecutor(1) as pool:
+        building = pool.submit(router.weighting, traffic=speeds, vehicle=vehicle)
+        while not building.done():
+            peak = max(peak, _private_mb())
+            time.sleep(0.01)
+    seconds, kept = time.perf_counter() - start, _private_mb()
+    assert building.result().profile == "car"
+    return {
+        **cost,
+        "seconds": seconds,
+        "peak_mb": max(peak, kept) - before,
+        "kept_mb": kept - before,
+    }
+
+
+def weighting_cost(path: Path, **terms: Any) -> dict[str, float]:
+    """The seconds and private memory that a fresh process needs to read traffic and weigh it."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_weighting_cost, path, **terms).result()

@@ -60,14 +60,6 @@ def speed(data: Data) -> Data:
         "astar": table(
             header, _speed_rows("NY", {name: data["ny"][name] for name in plain}, "astar")
         ),
-        "closures": table(
-            header,
-            [
-                row
-                for city in CITIES
-                for row in _speed_rows(city.title(), data[city]["closures"], "unchanged")
-            ],
-        ),
         "bulk": table(
             "Map | Two threads over one | 1,000 × 1,000 table, s | OSRM's, s | Pairs "
             "over 5 km with an alternative",
@@ -87,6 +79,66 @@ def speed(data: Data) -> Data:
         ).format(
             np.mean(data["server"]["per_second"]),
             ", ".join(f"{value:.1f}" for value in data["server"]["private_mb"]),
+        ),
+    }
+
+
+def _cost_rows(title: str, jobs: Data, names: Data) -> list[list[str]]:
+    """Against the median of an unchanged route."""
+    rows = []
+    for name, own in jobs.items():
+        seconds = np.array(own)[:, 0]
+        ratios = np.nanpercentile(seconds, (50, 99)) / median(jobs["unchanged"])
+        rows.append(
+            [title, names.get(name, name), *times(own), ", ".join(f"{one:,.1f}" for one in ratios)]
+        )
+    return rows
+
+
+def weightings(data: Data) -> Data:
+    city, large, ny = (data[f"{name}-costs"] for name in ("porto", "large", "ny"))
+    names = {
+        "unchanged": "Unchanged",
+        "no motorways": '`exclude=["motorway"]`',
+        "weighting": "Under the weighting",
+        "valhalla": "Valhalla, `use_highways=0`",
+        "closure": "One way closed",
+    }
+    closed = {**names, "navcore": names["closure"], "valhalla": "One way closed, by Valhalla"}
+    built, first = large["weighting"], np.array(large["first"])[:, 0] * 1000
+    facts = {
+        "Porto: a weighting that touches every cell": f"{city['every_cell']:.3f} s",
+        "Porto: 1,000 × 1,000 table under the weighting; OSRM's, unchanged": "; ".join(
+            f"{one:.2f} s" for one in city["tables"]
+        ),
+        "Large map: a process's first route, without motorways: median, most of 20": (
+            f"{np.median(first):.1f} ms, {first.max():.1f} ms"
+        ),
+        "Large map: the most scratch memory of 50 such routes": f"{large['scratch_mb']:.1f} MB",
+        "Large map: reading the traffic": f"{built['read_s']:.1f} s, {built['read_mb']:.0f} MB",
+        "Large map: building the weighting; its private memory at the peak, and afterwards": (
+            f"{built['seconds']:.1f} s; {built['peak_mb']:.0f} MB, {built['kept_mb']:.0f} MB"
+        ),
+    }
+    peers = list(ny["paths"])
+    return {
+        "changed": table(
+            "Map | Route | Median µs | 99th percentile | Both over the unchanged median",
+            _cost_rows("Porto", city["routes"], names)
+            + _cost_rows("Porto", city["closures"], closed)[1:]
+            + _cost_rows("Large", large["routes"], names),
+        ),
+        "weightings": table("Work | Measured", [list(fact) for fact in facts.items()]),
+        "reweighting": table(
+            "Arcs changed before the path | navcore, ms | routingkit-cch, ms",
+            [["none", *(f"{1000 * median(ny['paths'][name]):.2f}" for name in peers)]]
+            + [
+                [
+                    f"{int(size):,}",
+                    *(f"{1000 * np.median(ny['changes'][name][size]):,.2f}" for name in peers),
+                ]
+                for size in ny["changes"]["navcore"]
+            ],
         ),
     }
 
@@ -183,9 +235,9 @@ def scale(data: Data) -> Data:
             f"{np.median(np.array(queries['routes']['navcore'])[:, 1]) / 1000:,.0f} km",
         ],
         [
-            "Guided against unguided: median µs; vertices expanded",
+            "`auto`, unguided, against guided: median µs; vertices expanded",
             "; ".join(
-                " against ".join(show(queries["routes"][name]) for name in ("navcore", "unguided"))
+                " against ".join(show(queries["routes"][name]) for name in ("navcore", "guided"))
                 for show in (lambda rows: times(rows)[0], lambda rows: f"{expanded(rows):,.0f}")
             ),
         ],
@@ -203,17 +255,6 @@ def scale(data: Data) -> Data:
             ", ".join(
                 f"{queries['starts'][name][0] / queries['starts']['numpy'][0]:.2f}"
                 for name in ("navcore", "navcore+numpy")
-            ),
-        ],
-        [
-            "One way closed in mid-route, default limit: answered, median µs, 99th percentile",
-            f"{np.isfinite(np.array(queries['closures'])[:, 0]).mean():.0%}, "
-            f"{', '.join(times(queries['closures']))}",
-        ],
-        [
-            "No motorways, for 150 km and across the map: time, scratch memory",
-            "; ".join(
-                f"{seconds:.1f} s, {size:,.0f} MB" for seconds, size in queries["no_motorways"]
             ),
         ],
     ]
@@ -266,5 +307,7 @@ def write_report(data: Data, docs: Path) -> None:
     plot(data, docs / "images" / "speed.png")
     page = Path(__file__).with_name("page.md").read_text()
     (docs / "performance.md").write_text(
-        page.format(machine=machine(), **speed(data), **footprint(data), **scale(data))
+        page.format(
+            machine=machine(), **speed(data), **weightings(data), **footprint(data), **scale(data)
+        )
     )

@@ -23,7 +23,7 @@ from navcore.readers.dimacs import read_dimacs
 
 OURS = sys.executable
 GRAPH_PEERS = ("pandana", "pyroutingkit", "routingkit-cch")
-LARGE_INDEXES = ("--index", "separators", "--index", "shortcuts")
+LARGE_INDEXES = ("--index", "separators", "--index", "shortcuts", "--index", "cells")
 RESIDENTIAL = 6
 Data = dict[str, Any]
 
@@ -54,7 +54,7 @@ def _compile(pack: Path, *words: Any, **environment: str) -> Data:
     }
 
 
-def _road_pairs(pack: Path, count: int) -> list[Any]:
+def road_pairs(pack: Path, count: int) -> list[Any]:
     """Seeded pairs of nodes on residential or larger roads."""
     engine, chance = engine_of(navcore.Router(pack)), np.random.default_rng(1)
     segments = chance.integers(0, len(engine.pack.column("roads/segment", "way")) - 1, 8 * count)
@@ -80,8 +80,12 @@ def _degrees(pack: Path) -> list[float]:
 
 
 def _shape(pack: Path) -> Data:
-    pairs = _road_pairs(pack, 100)
-    options = {"dijkstra": {"method": "dijkstra"}, "unguided": {"unguided": True}, "guided": {}}
+    pairs = road_pairs(pack, 100)
+    options = {
+        "dijkstra": {"method": "dijkstra"},
+        "unguided": {"without": ["separators"]},
+        "guided": {},
+    }
     found = interleaved(
         {name: (Worker(OURS, "navcore", pack, **own), pairs) for name, own in options.items()}, 1
     )
@@ -91,7 +95,7 @@ def _shape(pack: Path) -> Data:
     }
 
 
-def _closures(pack: Path, pairs: list[Any]) -> list[Any]:
+def closures(pack: Path, pairs: list[Any]) -> list[Any]:
     """Each pair with the way in the middle of its route closed, and a point on it for Valhalla."""
     router, closed = navcore.Router(pack), []
     for ends in pairs:
@@ -104,7 +108,7 @@ def _closures(pack: Path, pairs: list[Any]) -> list[Any]:
 
 def _threads(pack: Path, pairs: list[Any]) -> float:
     router = navcore.Router(pack)
-    pairs = [tuple(map(tuple, row[:2])) for row in _closures(pack, pairs)]
+    pairs = [tuple(map(tuple, row[:2])) for row in closures(pack, pairs)]
 
     def work(_: int) -> None:
         for ends in pairs * 10:
@@ -138,10 +142,10 @@ def city(setting: Setting, name: str) -> Data:
     valhalla, builds["valhalla"] = peers.build_valhalla(
         python, source, setting.work / f"{name}-valhalla"
     )
-    pairs = _road_pairs(pack, 500)
+    pairs = road_pairs(pack, 500)
     workers = {
         "navcore": Worker(OURS, "navcore", pack),
-        "unguided": Worker(OURS, "navcore", pack, unguided=True),
+        "unguided": Worker(OURS, "navcore", pack, without=["separators"]),
         "osrm": Worker(python, "osrm", osrm),
         "valhalla": Worker(python, "valhalla", valhalla),
     }
@@ -156,14 +160,6 @@ def city(setting: Setting, name: str) -> Data:
         assert 0.97 < np.nanmedian(routes["navcore"][:, 1] / (routes[peer][:, 1] + 1)) < 1.03, (
             f"{peer} finds other routes"
         )
-    closed = _closures(pack, pairs[:200])
-    closures = interleaved(
-        {
-            "unchanged": (workers["navcore"], [row[:2] for row in closed]),
-            **{engine: (workers[engine], closed) for engine in ("navcore", "valhalla")},
-        },
-        1,
-    )
     points = [point for ends in pairs for point in ends]
     tables = [
         [workers[engine].ask({"points": points}) for engine in ("navcore", "osrm")]
@@ -190,7 +186,6 @@ def city(setting: Setting, name: str) -> Data:
     return {
         "builds": builds,
         "routes": _lists(routes),
-        "closures": _lists(closures),
         "tables": np.median([[seconds for seconds, _ in turn] for turn in tables], axis=0).tolist(),
         "alternatives": float(np.mean([len(router.alternatives(*ends)) > 1 for ends in far])),
         "threads": _threads(pack, pairs),
@@ -218,7 +213,7 @@ def new_york(setting: Setting) -> Data:
     pairs = np.random.default_rng(1).integers(0, graph.vertex_count, (500, 2)).tolist()
     fast = {
         "navcore": Worker(OURS, "navcore-graph", pack),
-        "unguided": Worker(OURS, "navcore-graph", pack, unguided=True),
+        "unguided": Worker(OURS, "navcore-graph", pack, without=["separators"]),
     }
     fast |= {peer: Worker(setting.peers_python, peer, arrays) for peer in GRAPH_PEERS}
     slow = {
@@ -276,19 +271,23 @@ def large_builds(setting: Setting) -> Data:
     }
 
 
-def large_queries(setting: Setting) -> Data:
-    pack = setting.work / "large.navpack"
-    pairs = _road_pairs(pack, 8000)
+def pairs_across(pack: Path) -> list[Any]:
+    pairs = road_pairs(pack, 8000)
     pairs.sort(key=lambda ends: -distance_m(*ends))
     # Rivers cut off a few towns at the map's edge. The router is dropped, so the pack can go cold.
     costs = navcore.Router(pack).route_many(*np.array(pairs[:1200]).transpose(1, 0, 2)).cost
-    across = [ends for ends, cost in zip(pairs, costs, strict=False) if np.isfinite(cost)][:1000]
+    return [ends for ends, cost in zip(pairs, costs, strict=False) if np.isfinite(cost)][:1000]
+
+
+def large_queries(setting: Setting) -> Data:
+    pack = setting.work / "large.navpack"
+    across = pairs_across(pack)
     cold = [footprint.cold_route_mb(pack, *ends) for ends in across[:20]]
     navcore.verify(pack)  # and so the page cache is warm again
     capped = ("prlimit", f"--data={96 * 2**20}")
     workers = {
         "navcore": Worker(OURS, "navcore", pack, capped),
-        "unguided": Worker(OURS, "navcore", pack, unguided=True),
+        "guided": Worker(OURS, "navcore", pack, guided=True),
     }
     routes = interleaved({name: (worker, across) for name, worker in workers.items()}, 1)
     assert not np.isnan(routes["navcore"]).any(), "a route failed under the memory cap"
@@ -302,18 +301,11 @@ def large_queries(setting: Setting) -> Data:
     starts = fresh_starts(
         {name: [OURS, name, pack, *ends] for name in ("numpy", "navcore", "navcore+numpy")}
     )
-    closures = interleaved({"": (workers["navcore"], _closures(pack, across[:100]))}, 1)[""]
-    regional = min(pairs, key=lambda ends: abs(distance_m(*ends) - 150_000))
-    wide = [
-        footprint.wide_query(pack, ends, exclude=["motorway"]) for ends in (regional, across[500])
-    ]
     return {
         "cold_mb": cold,
         "routes": _lists(routes),
         "memory": memory,
         "starts": starts,
-        "closures": closures.tolist(),
-        "no_motorways": wide,
     }
 
 
@@ -322,7 +314,7 @@ def server_load(setting: Setting) -> Data:
     pack, script = setting.work / "porto.navpack", setting.work / "routes.lua"
     paths = [
         f"/route/v1/car/{a[1]},{a[0]};{b[1]},{b[0]}"
-        for a, b, _ in _closures(pack, _road_pairs(pack, 500))
+        for a, b, _ in closures(pack, road_pairs(pack, 500))
     ]
     listed = ",".join(f'"{path}"' for path in paths)
     script.write_text(

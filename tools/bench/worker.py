@@ -10,19 +10,31 @@ import sys
 import time
 
 
-def _forget_separators(router):
+def _router(path, options):
+    import navcore
     from navcore.query.engine.engine import engine_of
 
-    engine_of(router).first_profile.entry.indexes.pop("separators")
+    router = navcore.Router(path, memory_limit_mb=options.pop("memory_limit_mb", 64))
+    indexes = engine_of(router).first_profile.entry.indexes
+    for name in options.pop("without", ()):
+        indexes.pop(name)
+    if options.pop("guided", False):
+        from navcore.query.engine import plans
+
+        plans.MOST_GUIDED_VERTICES = 2**63
+    return router
 
 
 def navcore_roads(path, options):
     import navcore
 
-    router = navcore.Router(path)
-    if options.pop("unguided", False):
-        _forget_separators(router)
+    router = _router(path, options)
     with_geometry = not options.pop("distance_only", False)
+    if "weighting" in options:
+        terms = options["weighting"]
+        maker = navcore.Router(path)  # with the default limit
+        traffic = navcore.Traffic.read(terms.pop("traffic"), maker)
+        options["weighting"] = maker.weighting(traffic=traffic, **terms)
 
     def route(a, b, closed=None):
         found = (
@@ -33,20 +45,31 @@ def navcore_roads(path, options):
         return (found, found.geometry if with_geometry else None)
 
     def table(points):
-        return router.table(points).duration_s[0].tolist()
+        return router.table(points, **options).duration_s[0].tolist()
 
     return route, lambda answer: [answer[0].distance_m, answer[0].expanded], table
 
 
+def _changes(file):
+    import numpy as np
+
+    return np.load(file).tolist()
+
+
 def navcore_graph(path, options):
-    import navcore
+    router = _router(path, options)
 
-    router = navcore.Router(path)
-    if options.pop("unguided", False):
-        _forget_separators(router)
+    def changed(file):
+        tails, heads, weights = _changes(file)
+        return {
+            (tail + 1, head + 1): new for tail, head, new in zip(tails, heads, weights, strict=True)
+        }
 
-    def route(a, b):
-        found = router.shortest_path(a + 1, b + 1, **options)
+    changes = [changed(file) for file in options.pop("changes", ())]
+
+    def route(a, b, change=None):
+        own = options if change is None else {"changes": changes[change]}
+        found = router.shortest_path(a + 1, b + 1, **own)
         return found, found.vertices
 
     return route, lambda answer: [answer[0].cost, answer[0].expanded], None
@@ -85,12 +108,57 @@ def valhalla_roads(path, options):
             "costing": "auto",
             "directions_type": "none",
         }
+        if options:
+            request["costing_options"] = {"auto": options}
         if closed:
             request["exclude_locations"] = [{"lat": closed["at"][0], "lon": closed["at"][1]}]
         trip = actor.route(request)["trip"]
         return trip, trip["legs"][0]["shape"]
 
     return route, lambda answer: [1000 * answer[0]["summary"]["length"], 0], None
+
+
+def cch_changes(path, options):
+    """Each change starts from the weights as compiled, as navcore's do. Undoing it is not timed."""
+    import numpy as np
+    import routingkit_cch as kit
+
+    tails, heads, weights, lat, lon = (
+        np.load(path)[key].tolist() for key in ("tails", "heads", "weights", "lat", "lon")
+    )
+    order = kit.compute_order_inertial(len(lat), tails, heads, lat, lon)
+    hierarchy = kit.CCH(order, tails, heads, False)
+    metric, updater = kit.CCHMetric(hierarchy, weights), kit.CCHMetricPartialUpdater(hierarchy)
+    parallel = {}
+    for arc, ends in enumerate(zip(tails, heads, strict=True)):
+        parallel.setdefault(ends, []).append(arc)
+    changes = [
+        {
+            arc: max(new, weights[arc])
+            for tail, head, new in zip(*_changes(file), strict=True)
+            for arc in parallel[tail, head]
+        }
+        for file in options["changes"]
+    ]
+    whole = [
+        [own.get(arc, old) for arc, old in enumerate(weights)] if len(own) > 2000 else None
+        for own in changes
+    ]
+
+    def route(a, b, change):
+        if whole[change]:  # the faster way for so many
+            metric.reset(whole[change])
+        else:
+            updater.apply(metric, changes[change])
+        found = kit.CCHQuery(metric).run(a, b)
+        return change, found.distance, found.node_path
+
+    def undo(answer):
+        if not whole[answer[0]]:
+            updater.apply(metric, {arc: weights[arc] for arc in changes[answer[0]]})
+        return [answer[1], 0]
+
+    return route, undo, None
 
 
 def graph_peer(name, path):
@@ -148,6 +216,7 @@ def graph_peer(name, path):
 ENGINES = {
     "navcore": navcore_roads,
     "navcore-graph": navcore_graph,
+    "cch-changes": cch_changes,
     "osrm": osrm_roads,
     "valhalla": valhalla_roads,
 }
@@ -181,6 +250,8 @@ def serve(name, path):
     replies = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)  # the peers log to standard output
     options = json.loads(sys.stdin.readline())
+    if name.startswith("navcore"):
+        import numpy  # noqa: F401  # a fresh process's start is measured apart
     route, summarise, table = (
         ENGINES[name](path, options) if name in ENGINES else graph_peer(name, path)
     )
