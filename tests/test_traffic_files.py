@@ -14,6 +14,7 @@ import pytest
 
 import navcore
 from navcore.query.costs.traffic import speed_factors
+from navcore.query.engine.engine import engine_of
 
 TEXT = """way_id,direction,speed_kmh,weekday,start,end,note
 101,,20,,,,Café
@@ -125,6 +126,16 @@ def test_slots_agree_with_painting_the_week_hour_by_hour(town, seed):
     for hour in range(168):
         factor = [factor for start, factor in slots if start <= hour * 360_000][-1]
         assert factor / usual * untimed == pytest.approx(painted.get(hour, untimed))
+
+
+def test_every_way_is_found_and_equal_ones_share_their_timetable(town):
+    ids = engine_of(town).pack.column("roads/way", "id")
+    asked = range(ids[0] - 3, ids[len(ids) - 1] + 4)
+    text = "way_id,speed_kmh\n" + "".join(f"{way},3\n" for way in asked)
+    traffic = navcore.Traffic.read(io.StringIO(text), town)
+    assert traffic.unknown_ways == sorted(set(asked) - set(ids.between(0, len(ids)).tolist()))
+    factors = factors_of(traffic, town)
+    assert len(factors.first) - 1 == len(set(factors.timetables)) < len(factors.keys)
 
 
 @pytest.mark.slow

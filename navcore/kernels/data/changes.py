@@ -80,6 +80,8 @@ class Changes(Struct):
         way = self.roads.segment_way[directed >> 1]
         factor = self.speed_factor(vertex, directed, way) if self.max_speed else 1.0
         index, rounding = position(traffic.keys, 2 * way + (directed & 1)), 0
+        if index >= 0:
+            index = traffic.timetables[index]
         if index >= 0 and (not self.timed or self.departure == NO_CLOCK):
             factor = min(factor, traffic.slots[traffic.first[index]].factor)
         elif index >= 0 and clock != NO_CLOCK:

@@ -3,7 +3,7 @@
 from navcore.kernels.data.graph import COST_PER_SECOND, UNREACHED
 from navcore.kernels.language.buffers import Lent
 from navcore.kernels.language.functions import kernel
-from navcore.kernels.language.structs import Struct
+from navcore.kernels.language.structs import Int32, Struct
 
 WEEK = 7 * 86_400 * COST_PER_SECOND
 
@@ -17,20 +17,21 @@ class Slot(Struct):
 
 class Speeds(Struct):
     keys: Lent[int]  # 2 * way, plus 1 against its direction
+    timetables: Lent[Int32]  # each key's; many may share one
     first: Lent[int]
-    slots: Lent[Slot]  # for each key: its factor without a clock, then the week's slots
+    slots: Lent[Slot]  # for each timetable: its factor without a clock, then the week's slots
 
     @kernel
-    def best_factor(self, index: int) -> float:
+    def best_factor(self, timetable: int) -> float:
         best = 0.0
-        for slot in range(self.first[index] + 1, self.first[index + 1]):
+        for slot in range(self.first[timetable] + 1, self.first[timetable + 1]):
             best = max(best, self.slots[slot].factor)
         return best
 
     @kernel
-    def travel_time(self, index: int, usual: int, most: float, now: int) -> int:
+    def travel_time(self, timetable: int, usual: int, most: float, now: int) -> int:
         """Integrates the speed over the slots, so that leaving later never arrives earlier."""
-        first, stop, slots = self.first[index] + 1, self.first[index + 1], self.slots
+        first, stop, slots = self.first[timetable] + 1, self.first[timetable + 1], self.slots
         slot = first
         while slot + 1 < stop and slots[slot + 1].start <= now:
             slot += 1

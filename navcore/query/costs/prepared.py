@@ -54,6 +54,7 @@ def _struct(terms: Terms, lorry_tolls: bool, adds_turns: bool, own: OwnCells | N
     _lend_areas(changes.areas, terms)
     if terms.traffic:
         lend(changes.traffic.keys, terms.traffic.keys)
+        lend(changes.traffic.timetables, terms.traffic.timetables)
         lend(changes.traffic.first, terms.traffic.first)
         lend(changes.traffic.slots, terms.traffic.slots)
         changes.slowdown = 1 / terms.traffic.slowest if terms.traffic.slowest else 0

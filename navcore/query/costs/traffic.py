@@ -16,21 +16,27 @@ from navcore.query.inputs.traffic_rows import traffic_rows
 if TYPE_CHECKING:
     from navcore.query.engine.profiles import Profile
 
-_WAYS_PER_LOOKUP = 8  # a search in the pack takes longer than copying this many ids out of it
+_STRIDE = 8
+_WAYS_PER_LOOKUP = 128  # a search in the pack takes longer than sampling this many ids
 
 
 class _WayFinder:
-    """Searches the pack's sorted ids in place, until so many are asked for that a copy pays."""
+    """Searches the pack's sorted ids in place; once many are asked for, a sample of them first."""
 
     def __init__(self, ids: Any) -> None:
-        self._ids, self._until_copy = ids, len(ids) // _WAYS_PER_LOOKUP + 1
+        self._ids, self._until_sample = ids, len(ids) // _WAYS_PER_LOOKUP + 1
+        self._sample = array("q")
 
     def row_of(self, way_id: int) -> int | None:
-        self._until_copy -= 1
-        if self._until_copy == 0:
-            self._ids = array("q", map(self._ids.__getitem__, range(len(self._ids))))
-        way = bisect.bisect_left(self._ids, way_id)
-        return way if way < len(self._ids) and self._ids[way] == way_id else None
+        ids, low, high = self._ids, 0, len(self._ids)
+        self._until_sample -= 1
+        if self._until_sample == 0:
+            self._sample = array("q", map(ids.__getitem__, range(0, high, _STRIDE)))
+        if self._sample:
+            low = _STRIDE * max(0, bisect.bisect_right(self._sample, way_id) - 1)
+            high = min(high, low + _STRIDE)
+        way = bisect.bisect_left(ids, way_id, low, high)
+        return way if way < high and ids[way] == way_id else None
 
 
 class Traffic:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import bisect
+import functools
 import heapq
 import struct
 from array import array
@@ -10,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from ctypes import sizeof
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import chain, groupby, islice
 from operator import attrgetter
 from typing import TYPE_CHECKING
 
@@ -27,6 +28,7 @@ Rule = tuple[int, float, week.Period]  # a row's directions, speed and period
 
 _GROUP_WAYS = 256
 _RECORD = struct.Struct("=BBdBii")  # the way within its group, then a rule
+_FEW_RULES, _REMEMBERED = 3, 2048  # ways with fewer rules, and equal ones, share their timetables
 _START = attrgetter("start")
 _ROUNDING_KMH = 0.01
 _LEAST_FACTOR = 1e-6
@@ -90,27 +92,33 @@ class SpeedFactors:
     """The rows for one profile, as shares of its compiled speeds, in the kernels' layout."""
 
     keys: array[int] = field(default_factory=lambda: array("q"))
+    timetables: array[int] = field(default_factory=lambda: array("i"))
     first: array[int] = field(default_factory=lambda: array("q", [0]))
     slots: array[int] = field(default_factory=lambda: array("q"))
     slowest: float = 1.0
     capped: int = 0
 
-    def add(self, key: int, slots: Iterable[Slot]) -> None:
-        self.keys.append(key)
+    def add_timetable(self, slots: Iterable[Slot]) -> int:
         for slot in slots:
             self.slots.frombytes(bytes(slot))
             self.slowest = min(self.slowest, slot.factor)
         self.first.append(len(self.slots) // len(Slot.FIELDS))
+        return len(self.first) - 2
+
+    def add(self, key: int, timetable: int) -> None:
+        self.keys.append(key)
+        self.timetables.append(timetable)
 
     @property
     def is_timed(self) -> bool:
-        return self.first[-1] > 2 * len(self.keys)
+        return self.first[-1] > 2 * (len(self.first) - 1)
 
     def slots_of(self, key: int) -> list[Slot]:
         index = bisect.bisect_left(self.keys, key)
         if index == len(self.keys) or self.keys[index] != key:
             return [Slot(factor=1), Slot(factor=1)]
-        numbers = range(self.first[index], self.first[index + 1])
+        timetable = self.timetables[index]
+        numbers = range(self.first[timetable], self.first[timetable + 1])
         return [Slot.from_buffer_copy(self.slots, number * sizeof(Slot)) for number in numbers]
 
     def plus(self, other: SpeedFactors) -> SpeedFactors:
@@ -125,7 +133,7 @@ class SpeedFactors:
                     for own in (my_week, their_week)
                 )
                 slots.append(Slot(start=start, factor=min(slot.factor for slot in now)))
-            both.add(key, slots)
+            both.add(key, both.add_timetable(slots))
         return both
 
 
@@ -133,18 +141,34 @@ def factors_for(rules_by_way: RulesByWay, profile: Profile) -> SpeedFactors:
     kinds = profile.pack.column("roads/way", "kind")
     speeds = profile.column("kind", "forward"), profile.column("kind", "backward")
     factors = SpeedFactors()
-    for way, rules in rules_by_way:
-        usual_kmh = [column[kinds[way]] / SPEED_UNITS_PER_KMH for column in speeds]
+
+    @functools.cache
+    def usual_kmh(kind: int) -> tuple[float, ...]:
+        return tuple(column[kind] / SPEED_UNITS_PER_KMH for column in speeds)
+
+    def timetables(usual: tuple[float, ...], rules: Iterable[Rule]) -> tuple[dict[int, int], int]:
+        """For each direction that has one; and how many of the rules were capped."""
         timelines: defaultdict[int, _Timeline] = defaultdict(_Timeline)
+        capped = 0
         for directions, speed_kmh, period in rules:
             is_capped = False
-            for against, direction in enumerate((FORWARD, BACKWARD)):
-                usual = usual_kmh[against]
-                if directions & direction and usual > 0:
-                    is_capped |= usual < speed_kmh - _ROUNDING_KMH
-                    factor = min(1.0, max(speed_kmh / usual, _LEAST_FACTOR)) if speed_kmh else 0.0
+            for against, (direction, own) in enumerate(
+                zip((FORWARD, BACKWARD), usual, strict=True)
+            ):
+                if directions & direction and own > 0:
+                    is_capped |= own < speed_kmh - _ROUNDING_KMH
+                    factor = min(1.0, max(speed_kmh / own, _LEAST_FACTOR)) if speed_kmh else 0.0
                     timelines[against].set(factor, period)
-            factors.capped += is_capped
-        for against in sorted(timelines):
-            factors.add(2 * way + against, timelines[against].slots())
+            capped += is_capped
+        added = {one: factors.add_timetable(timelines[one].slots()) for one in sorted(timelines)}
+        return added, capped
+
+    shared = functools.lru_cache(_REMEMBERED)(timetables)
+    for way, rules in rules_by_way:
+        usual, few = usual_kmh(kinds[way]), tuple(islice(rules, _FEW_RULES))
+        is_all = len(few) < _FEW_RULES
+        found, capped = shared(usual, few) if is_all else timetables(usual, chain(few, rules))
+        factors.capped += capped
+        for against, timetable in found.items():
+            factors.add(2 * way + against, timetable)
     return factors
