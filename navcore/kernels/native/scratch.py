@@ -80,7 +80,7 @@ class Scratch:
         if is_stuck:
             raise SearchLimit(
                 f"the search needs more than memory_limit_mb={limit / 2**20:.4g}; "
-                "raise the limit, or use a pack with shortcuts"
+                "raise the limit, or use a pack with shortcuts or cells"
             )
         self._resize(dict(zip(blocks, capacities, strict=True)))
 
