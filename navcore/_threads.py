@@ -1,17 +1,22 @@
 """Work on several cores. The work itself is compiled code, which runs without the GIL."""
 
+from __future__ import annotations
+
 import contextlib
 import functools
 import operator
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextvars import ContextVar
-from threading import Event
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from navcore._errors import InputError
+from navcore._lazy import importing
+
+if TYPE_CHECKING:  # these import logging, which a single route should not wait for
+    from concurrent.futures import Future, ThreadPoolExecutor
+    from threading import Event
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -19,6 +24,10 @@ R = TypeVar("R")
 MAX_THREADS = 1024
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
 _abandoned: ContextVar[Event | None] = ContextVar("abandoned", default=None)
+
+
+class _Abandoned(Exception):
+    """Nobody waits for this work any more."""
 
 
 def checked_threads(threads: Any) -> int | None:
@@ -49,6 +58,9 @@ def thread_count() -> int:
 @functools.cache
 def _pool(process: int, threads: int) -> ThreadPoolExecutor:
     """Each process has its own, as threads do not survive a fork."""
+    with importing:
+        from concurrent.futures import ThreadPoolExecutor
+
     return ThreadPoolExecutor(threads, "navcore")
 
 
@@ -56,15 +68,19 @@ def stop_if_abandoned() -> None:
     """Long work calls this now and then, as Ctrl-C reaches only the main thread."""
     abandoned = _abandoned.get()
     if abandoned is not None and abandoned.is_set():
-        raise CancelledError
+        raise _Abandoned
 
 
 def in_parallel(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
     """Results in order. Few items are in flight, so memory stays low and Ctrl-C acts at once."""
-    threads, abandoned = thread_count(), Event()
+    threads = thread_count()
     if threads == 1:
         yield from map(work, items)
         return
+    with importing:
+        from threading import Event
+
+    abandoned = Event()
 
     def run(item: T) -> R:
         _abandoned.set(abandoned)

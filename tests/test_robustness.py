@@ -413,7 +413,7 @@ import navcore
 router = navcore.Router(sys.argv[1])
 for _ in range(1000):
     route = router.route((48.0, 10.998), (48.0054, 11.01))
-assert route.steps and "numpy" not in sys.modules
+assert route.steps and not {"numpy", "logging", "navcore.kernels.entries"} & set(sys.modules)
 assert len(route.geometry) and navcore.verify(sys.argv[1]).sampled_pairs
 try:
     navcore.compile_map("a", "b")

@@ -26,7 +26,16 @@ MAY_IMPORT = {
 # Inside a folder, a part may import those in the layers before its own. `*` is any other part.
 LAYERS = {
     "pack": ["layout flags", "schema", "manifest", "*"],
-    "kernels": ["language", "data", "bounds locate", "search", "answers", "registry", "native"],
+    "kernels": [
+        "language",
+        "data",
+        "bounds locate",
+        "search",
+        "answers",
+        "registry",
+        "entries",
+        "native",
+    ],
     "readers": ["source", "*"],
     "indexes": ["common", "bounds hierarchy cells", "spec"],
     "compiler": ["network", "turns", "packs", "*"],

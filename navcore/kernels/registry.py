@@ -1,30 +1,17 @@
-"""Which search runs each method, and which structs have entries. It finds bounds by itself."""
+"""Which search runs each method. It finds bounds by itself."""
 
 import functools
 import importlib
 import os
 from typing import Any
 
-from navcore.kernels.answers.drawing import BoxSearch, Drawing
-from navcore.kernels.answers.marks import Marks
-from navcore.kernels.answers.matrices import Matrices
-from navcore.kernels.answers.probes import Estimate, Nearest, Peaks, Trees
-from navcore.kernels.answers.reach import Reach
-from navcore.kernels.answers.table import Table
-from navcore.kernels.answers.trips import Batch, Trip
 from navcore.kernels.bounds.base import Bound
 from navcore.kernels.bounds.landmarks import AveragedLandmarkBound, LandmarkBound
-from navcore.kernels.bounds.overlay import OverlayBound
-from navcore.kernels.bounds.potentials import PotentialBound
-from navcore.kernels.bounds.separators import SeparatorBound
 from navcore.kernels.language.structs import reachable
 from navcore.kernels.search.astar import AStar
-from navcore.kernels.search.cell_spread import CellSpread
 from navcore.kernels.search.cells import GuidedCellSearch, PlainCellSearch
-from navcore.kernels.search.overlay import OverlaySearch
 from navcore.kernels.search.pcd import ClusterSearch
 from navcore.kernels.search.shortcuts import GuidedShortcutSearch, ShortcutSearch
-from navcore.kernels.search.spreads import HierarchySpread, PlainSpread
 
 SEARCHES = (GuidedShortcutSearch, ShortcutSearch, GuidedCellSearch, PlainCellSearch, ClusterSearch)
 
@@ -59,14 +46,6 @@ METHODS = _methods()
 TWO_SIDED: dict[Any, Any] = {AStar[LandmarkBound]: AStar[AveragedLandmarkBound]}
 # The methods that search from both ends unless told otherwise.
 TWO_SIDED_BY_DEFAULT = {"shortcuts", "cells", "astar", "pcd", "alt"}
-# For tables, and for the trees behind alternatives: the best first.
-SPREADS = [HierarchySpread, CellSpread[SeparatorBound], CellSpread[Bound], PlainSpread]
-TREE_SEARCHES = [
-    OverlaySearch[SeparatorBound],
-    OverlaySearch[Bound],
-    AStar[SeparatorBound],
-    AStar[Bound],
-]
 
 
 @functools.cache
@@ -76,16 +55,3 @@ def indexes_of(kind: Any) -> frozenset[str]:
 
 def index_names() -> list[str]:
     return sorted({name for kinds in METHODS.values() for one in kinds for name in indexes_of(one)})
-
-
-def with_entries() -> list[Any]:
-    """Every struct whose entries the library holds."""
-    named = dict.fromkeys(kind for kinds in METHODS.values() for kind in kinds)
-    searches = [*named, *TWO_SIDED.values(), AStar[PotentialBound], AStar[OverlayBound]]
-    return [
-        *(specialised(generic, search) for generic in (Trip, Batch) for search in searches),
-        *(specialised(Estimate, bound) for bound in BOUNDS),
-        *(specialised(Table, spread) for spread in SPREADS),
-        *(specialised(Trees, search) for search in TREE_SEARCHES),
-        *(Nearest, Peaks, Reach, BoxSearch, Drawing, Marks, Matrices),
-    ]

@@ -10,7 +10,7 @@ import shutil
 import sys
 from pathlib import Path
 
-from navcore.kernels import registry
+from navcore.kernels.entries import with_entries
 from navcore.kernels.native import loader
 
 PROCESSORS = {
@@ -34,7 +34,7 @@ def build(options: argparse.Namespace) -> None:
         return
     from navcore.kernels.native import library, objects
 
-    entries = library.entries_of(registry.with_entries())
+    entries = library.entries_of(with_entries())
     libraries = {
         objects.Target(machine, variant, processors[variant]): path
         for variant, path in paths.items()

@@ -6,7 +6,7 @@ import numpy as np
 
 from navcore._arrays import Array
 from navcore._errors import SearchLimit
-from navcore.kernels import registry
+from navcore.kernels import entries, registry
 from navcore.kernels.answers.table import PLACING, Table
 from navcore.kernels.native.machine import lend
 from navcore.kernels.search.cell_spread import CellSpread
@@ -42,7 +42,7 @@ def checked_ends(origins: object, destinations: object) -> tuple[Array, Array]:
 
 def _spread(request: Request) -> Any:
     """The best that holds for the request's costs."""
-    for spread in filter(request.profile.has, registry.SPREADS):
+    for spread in filter(request.profile.has, entries.SPREADS):
         if issubclass(spread, CellSpread) and not uses_cells(request):
             continue
         if spread is not HierarchySpread or not request.is_changed:

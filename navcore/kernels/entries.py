@@ -1,0 +1,42 @@
+"""The structs that Python calls. A single route needs few of them, and does not import this."""
+
+from typing import Any
+
+from navcore.kernels.answers.drawing import BoxSearch, Drawing
+from navcore.kernels.answers.marks import Marks
+from navcore.kernels.answers.matrices import Matrices
+from navcore.kernels.answers.probes import Estimate, Nearest, Peaks, Trees
+from navcore.kernels.answers.reach import Reach
+from navcore.kernels.answers.table import Table
+from navcore.kernels.answers.trips import Batch, Trip
+from navcore.kernels.bounds.base import Bound
+from navcore.kernels.bounds.overlay import OverlayBound
+from navcore.kernels.bounds.potentials import PotentialBound
+from navcore.kernels.bounds.separators import SeparatorBound
+from navcore.kernels.registry import BOUNDS, METHODS, TWO_SIDED, specialised
+from navcore.kernels.search.astar import AStar
+from navcore.kernels.search.cell_spread import CellSpread
+from navcore.kernels.search.overlay import OverlaySearch
+from navcore.kernels.search.spreads import HierarchySpread, PlainSpread
+
+# For tables, and for the trees behind alternatives: the best first.
+SPREADS = [HierarchySpread, CellSpread[SeparatorBound], CellSpread[Bound], PlainSpread]
+TREE_SEARCHES = [
+    OverlaySearch[SeparatorBound],
+    OverlaySearch[Bound],
+    AStar[SeparatorBound],
+    AStar[Bound],
+]
+
+
+def with_entries() -> list[Any]:
+    """Every struct whose entries the library holds."""
+    named = dict.fromkeys(kind for kinds in METHODS.values() for kind in kinds)
+    searches = [*named, *TWO_SIDED.values(), AStar[PotentialBound], AStar[OverlayBound]]
+    return [
+        *(specialised(generic, search) for generic in (Trip, Batch) for search in searches),
+        *(specialised(Estimate, bound) for bound in BOUNDS),
+        *(specialised(Table, spread) for spread in SPREADS),
+        *(specialised(Trees, search) for search in TREE_SEARCHES),
+        *(Nearest, Peaks, Reach, BoxSearch, Drawing, Marks, Matrices),
+    ]
