@@ -15,7 +15,7 @@ from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.status import DAMAGED, DONE, FULL, PAUSED, STEPS_PER_CALL
 from navcore.kernels.language.structs import Int32, Link, Struct
 from navcore.kernels.locate.ends import Ends
-from navcore.kernels.search.buckets import Buckets
+from navcore.kernels.search.buckets import Buckets, Note
 from navcore.kernels.search.spreads import Spread, Totals
 
 S = TypeVar("S", bound=Spread)
@@ -35,7 +35,9 @@ class Table(Struct, Generic[S]):
     results: Results  # a NaN cost asks for a single route
     row_stride: int
     next: int  # the point at hand
+    stop: int
     stage: int
+    given: Lent[Note]  # every destination's, where threads have shared out the work
     ends: Ends
     buckets: Buckets
     label_totals: Buffer[Totals]
@@ -116,11 +118,9 @@ class Table(Struct, Generic[S]):
 
     @entry
     def fill(self) -> int:
-        """Leave the notes of every destination from `next` on."""
+        """Leave the notes of the destinations from `next` to `stop`."""
         work = 0
-        if self.next == 0:
-            self.buckets.unsorted.count = self.buckets.notes.count = 0
-        while self.next < self.destinations.count:
+        while self.next < self.stop:
             status = self.begin(1)
             if status == DONE:
                 status = self.leave_notes()
@@ -130,6 +130,19 @@ class Table(Struct, Generic[S]):
             work += self.spread.side(1).expanded + 100
             if work > STEPS_PER_CALL:
                 return PAUSED
+        return DONE
+
+    @entry
+    def sort(self) -> int:
+        """Get the notes ready to be read: those that were given, or else its own."""
+        notes = self.buckets.unsorted
+        if self.given.count:
+            if not notes.resize(self.given.count):
+                return FULL
+            for index in range(notes.count):
+                note, given = notes[index], self.given[index]
+                note.vertex, note.column, note.cost = given.vertex, given.column, given.cost
+                note.distance, note.duration = given.distance, given.duration
         return DONE if self.buckets.sort() else FULL
 
     @inlined

@@ -1,11 +1,13 @@
 """Matrices of costs, tiled to stay within the memory limit. Kernels write straight into them."""
 
+import contextlib
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from navcore._arrays import Array
 from navcore._errors import SearchLimit
+from navcore._threads import in_parallel, using_threads
 from navcore.kernels import entries, registry
 from navcore.kernels.answers.table import PLACING, Table
 from navcore.kernels.native.machine import lend
@@ -17,10 +19,11 @@ from navcore.query.engine.engine import Engine
 from navcore.query.engine.plans import uses_cells
 from navcore.query.engine.requests import Request
 from navcore.query.engine.sharing import share_out, threads_of
+from navcore.query.engine.workspace import Workspace
 from navcore.query.inputs import arguments
 
 _MOST_COLUMNS = 2048  # in one tile; more would push the buckets out of the processor's cache
-_ROWS_WORTH_A_THREAD = 500  # each thread fills buckets of its own
+_ROWS_A_THREAD = 50  # fewer are not worth its own copy of the notes
 _COLUMNS_WORTH_A_FLOOD = 16  # without an index that holds, fewer are found sooner one by one
 _BYTES_PER_ARC = 256  # what remembering one shortcut's totals may take of the limit
 _CELLS_AT_ONCE = 1 << 12  # of those that are left to single routes
@@ -49,52 +52,96 @@ def _spread(request: Request) -> Any:
             return spread
 
 
-def _fill_tiles(
-    engine: Engine, request: Request, origins: Array, destinations: Array, costs: Costs
-) -> None:
-    """Leaves a NaN cost where a single route is needed."""
-    spread = _spread(request)
-    kind, climbs = registry.specialised(Table, spread), spread is not PlainSpread
+def _parts(count: int, size: int) -> list[slice]:
+    return [slice(first, min(count, first + size)) for first in range(0, count, size)]
 
-    def fill(tile: _Tile, limit_bytes: int) -> bool:
-        first, width = tile.columns.start, len(destinations[tile.columns])
+
+class _Filler:
+    """Leaves a NaN cost where a single route is needed."""
+
+    def __init__(
+        self, engine: Engine, request: Request, origins: Array, destinations: Array, costs: Costs
+    ) -> None:
+        self._engine, self._request, self._costs = engine, request, costs
+        self._origins, self._destinations = origins, destinations
+        self._spread = _spread(request)
+        self._kind = registry.specialised(Table, self._spread)
+
+    def _leave_notes(self, space: Workspace[Any], tile: _Tile, share: slice, limit: int) -> None:
+        """For a share of the tile's columns."""
+        table, space.limit_bytes, width = space.state, limit, len(self._destinations)
+        lend(table.origins, self._origins[tile.rows])
+        lend(table.destinations, self._destinations[tile.columns])
+        lend_results(table.results, self._costs, tile.rows.start * width + tile.columns.start)
+        table.row_stride, table.spread.most_remembered = width, limit // _BYTES_PER_ARC
+        table.next, table.stop, table.given.count = share.start, share.stop, 0
+        space.run("fill")
+
+    def _read_notes(self, space: Workspace[Any]) -> None:
+        space.run("sort")
+        space.state.next, space.state.stage = 0, PLACING
+        space.run("scan")
+
+    def _fill_alone(self, tile: _Tile, limit: int) -> bool:
+        first, stop = tile.columns.start, tile.columns.stop
         try:
-            with engine.workspace(kind, request) as space:
-                table, space.limit_bytes = space.state, limit_bytes
-                lend(table.origins, origins[tile.rows])
-                lend(table.destinations, destinations[tile.columns])
-                lend_results(table.results, costs, tile.rows.start * len(destinations) + first)
-                table.row_stride = len(destinations)
-                table.spread.most_remembered = limit_bytes // _BYTES_PER_ARC
-                for entry in ("fill", "scan"):
-                    table.next, table.stage = 0, PLACING
-                    space.run(entry)
+            with self._engine.workspace(self._kind, self._request) as space:
+                self._leave_notes(space, tile, slice(0, stop - first), limit)
+                self._read_notes(space)
             return True
         except SearchLimit:
-            if width == 1 or not climbs:
+            if stop - first == 1 or self._spread is PlainSpread:
                 return False
-        halves = slice(first, first + width // 2), slice(first + width // 2, first + width)
-        return all(fill(_Tile(tile.rows, half), limit_bytes) for half in halves)
+        halves = slice(first, (first + stop) // 2), slice((first + stop) // 2, stop)
+        return all(self._fill_alone(_Tile(tile.rows, half), limit) for half in halves)
 
-    worth = {HierarchySpread: _ROWS_WORTH_A_THREAD, PlainSpread: 1}.get(
-        spread, _ROWS_WORTH_A_THREAD // 10
-    )
-    threads = min(threads_of(engine), max(1, len(origins) // worth))
-    height = min(-(-len(origins) // threads), 8 * (_ROWS_WORTH_A_THREAD if climbs else 1))
-    tiles = [
-        _Tile(slice(row, row + height), slice(column, column + _MOST_COLUMNS))
-        for column in range(0, len(destinations), _MOST_COLUMNS)
-        for row in range(0, len(origins), height)
-    ]
-    for tile in share_out(engine, fill, tiles):
-        costs.cost[tile.rows, tile.columns] = np.nan  # a guided search for each pair may still fit
+    def _fill_together(self, tiles: list[_Tile]) -> bool:
+        """Tiles of the same columns, one for each thread. Each leaves a share of the notes."""
+        engine, count = self._engine, len(tiles)
+        width = tiles[0].columns.stop - tiles[0].columns.start
+        spaces = [engine.take_empty(self._kind, self._request) for _ in tiles]
+
+        def leave(number: int) -> bytes | None:
+            space = spaces[number]
+            share = slice(width * number // count, width * (number + 1) // count)
+            with contextlib.suppress(SearchLimit):
+                self._leave_notes(space, tiles[number], share, engine.limit_bytes // (count + 1))
+                return space.scratch.block_of(space.state.buckets.unsorted).copy()
+            return None
+
+        def read(space: Workspace[Any]) -> bool:
+            lend(space.state.given, notes)
+            space.limit_bytes = (engine.limit_bytes - len(notes)) // count
+            with contextlib.suppress(SearchLimit):
+                self._read_notes(space)
+                return True
+            return False
+
+        with using_threads(engine.threads):
+            shares = list(in_parallel(leave, range(count)))
+            is_done, notes = None not in shares, b"".join(filter(None, shares))
+            del shares
+            is_done = is_done and all(list(in_parallel(read, spaces)))
+        for space in spaces:  # not after an interruption, as a thread may still be using one
+            engine.give_back(space)
+        return is_done
+
+    def fill(self) -> None:
+        rows, is_plain = len(self._origins), self._spread is PlainSpread
+        threads = min(threads_of(self._engine), max(1, rows // (1 if is_plain else _ROWS_A_THREAD)))
+        height = min(-(-rows // threads), 8) if is_plain else -(-rows // threads)
+        for columns in _parts(len(self._destinations), _MOST_COLUMNS):
+            tiles = [_Tile(own, columns) for own in _parts(rows, height)]
+            if is_plain or len(tiles) == 1 or not self._fill_together(tiles):
+                for tile in share_out(self._engine, self._fill_alone, tiles):
+                    self._costs.cost[tile] = np.nan  # a guided search for each pair may still fit
 
 
 def table(engine: Engine, request: Request, origins: Array, destinations: Array) -> Costs:
     costs = empty_costs(len(origins), len(destinations))
     is_thin = request.is_changed and len(destinations) < _COLUMNS_WORTH_A_FLOOD
     if costs.cost.size and not (is_thin and _spread(request) is PlainSpread):
-        _fill_tiles(engine, request, origins, destinations, costs)
+        _Filler(engine, request, origins, destinations, costs).fill()
     else:
         costs.cost[:] = np.nan
     flat, waiting = costs.cost.reshape(-1), np.empty(0, np.int64)

@@ -123,13 +123,17 @@ class Engine:
                 while self.idle_bytes() + space.scratch.bytes > most:
                     pool.pop(0)
 
+    def take_empty(self, kind: type[S], request: Request) -> Workspace[S]:
+        """As `take`, for any struct. Its buffers are all empty."""
+        space: Workspace[S] = self._take(kind, self.plan(request), Workspace)
+        for buffer in space.scratch.buffers:
+            buffer.count = 0
+        return space
+
     @contextlib.contextmanager
     def workspace(self, kind: type[S], request: Request) -> Iterator[Workspace[S]]:
-        """One whose buffers are all empty."""
-        space = self._take(kind, self.plan(request), Workspace)
+        space = self.take_empty(kind, request)
         try:
-            for buffer in space.scratch.buffers:
-                buffer.count = 0
             yield space
         finally:
             self.give_back(space)
