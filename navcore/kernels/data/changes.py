@@ -79,9 +79,7 @@ class Changes(Struct):
         directed, traffic = self.graph.vertex_segment[vertex], self.traffic
         way = self.roads.segment_way[directed >> 1]
         factor = self.speed_factor(vertex, directed, way) if self.max_speed else 1.0
-        index, rounding = position(traffic.keys, 2 * way + (directed & 1)), 0
-        if index >= 0:
-            index = traffic.timetables[index]
+        index, rounding = traffic.timetable_of(2 * way + (directed & 1)), 0
         if index >= 0 and (not self.timed or self.departure == NO_CLOCK):
             factor = min(factor, traffic.slots[traffic.first[index]].factor)
         elif index >= 0 and clock != NO_CLOCK:

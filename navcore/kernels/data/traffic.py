@@ -2,7 +2,7 @@
 
 from navcore.kernels.data.graph import COST_PER_SECOND, UNREACHED
 from navcore.kernels.language.buffers import Lent
-from navcore.kernels.language.functions import kernel
+from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Int32, Struct
 
 WEEK = 7 * 86_400 * COST_PER_SECOND
@@ -17,9 +17,25 @@ class Slot(Struct):
 
 class Speeds(Struct):
     keys: Lent[int]  # 2 * way, plus 1 against its direction
+    shift: int
+    blocks: Lent[Int32]  # for each `key >> shift`, where such keys start
     timetables: Lent[Int32]  # each key's; many may share one
     first: Lent[int]
     slots: Lent[Slot]  # for each timetable: its factor without a clock, then the week's slots
+
+    @inlined
+    def timetable_of(self, key: int) -> int:
+        """-1 if it has none."""
+        block = key >> self.shift
+        if not 0 <= block < self.blocks.count - 1:
+            return -1
+        low, stop = self.blocks[block], self.blocks[block + 1]
+        count = stop - low
+        while count > 1:
+            half = count >> 1
+            low += half if self.keys[low + half] <= key else 0
+            count -= half
+        return self.timetables[low] if count and self.keys[low] == key else -1
 
     @kernel
     def best_factor(self, timetable: int) -> float:

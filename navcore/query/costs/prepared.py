@@ -54,6 +54,8 @@ def _struct(terms: Terms, lorry_tolls: bool, adds_turns: bool, own: OwnCells | N
     _lend_areas(changes.areas, terms)
     if terms.traffic:
         lend(changes.traffic.keys, terms.traffic.keys)
+        changes.traffic.shift, blocks = terms.traffic.blocks
+        lend(changes.traffic.blocks, blocks)
         lend(changes.traffic.timetables, terms.traffic.timetables)
         lend(changes.traffic.first, terms.traffic.first)
         lend(changes.traffic.slots, terms.traffic.slots)

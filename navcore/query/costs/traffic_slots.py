@@ -29,6 +29,7 @@ Rule = tuple[int, float, week.Period]  # a row's directions, speed and period
 _GROUP_WAYS = 256
 _RECORD = struct.Struct("=BBdBii")  # the way within its group, then a rule
 _FEW_RULES, _REMEMBERED = 3, 2048  # ways with fewer rules, and equal ones, share their timetables
+_KEYS_PER_BLOCK = 2
 _START = attrgetter("start")
 _ROUNDING_KMH = 0.01
 _LEAST_FACTOR = 1e-6
@@ -97,6 +98,7 @@ class SpeedFactors:
     slots: array[int] = field(default_factory=lambda: array("q"))
     slowest: float = 1.0
     capped: int = 0
+    blocks: tuple[int, array[int]] = (0, array("i", [0]))  # set by `finished`
 
     def add_timetable(self, slots: Iterable[Slot]) -> int:
         for slot in slots:
@@ -108,6 +110,14 @@ class SpeedFactors:
     def add(self, key: int, timetable: int) -> None:
         self.keys.append(key)
         self.timetables.append(timetable)
+
+    def finished(self) -> SpeedFactors:
+        """With an index into the keys, so that a look-up meets only a few."""
+        last = self.keys[-1] if self.keys else 0
+        shift = (_KEYS_PER_BLOCK * last // max(1, len(self.keys))).bit_length()
+        starts = range(0, last + (2 << shift), 1 << shift)
+        self.blocks = shift, array("i", (bisect.bisect_left(self.keys, one) for one in starts))
+        return self
 
     @property
     def is_timed(self) -> bool:
@@ -134,7 +144,7 @@ class SpeedFactors:
                 )
                 slots.append(Slot(start=start, factor=min(slot.factor for slot in now)))
             both.add(key, both.add_timetable(slots))
-        return both
+        return both.finished()
 
 
 def factors_for(rules_by_way: RulesByWay, profile: Profile) -> SpeedFactors:
@@ -171,4 +181,4 @@ def factors_for(rules_by_way: RulesByWay, profile: Profile) -> SpeedFactors:
         factors.capped += capped
         for against, timetable in found.items():
             factors.add(2 * way + against, timetable)
-    return factors
+    return factors.finished()
