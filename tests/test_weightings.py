@@ -336,9 +336,11 @@ def test_every_command_takes_the_same_changes(town, town_pack, tmp_path):
     assert json.loads(run("isochrone", "--from", "48,10.998").stdout) == town.isochrone(
         A, **options
     )
-    done = run(
-        "route", "--from", "48,10.998", "--to", "48,11.02", "--arrive-by", "2027-03-01T09:00"
-    )
+    trip = "--from 48,10.998 --to 48,11.02 --arrive-by 2027-03-01T09:00".split()
+    done = run("route", *trip)
     leave = MONDAY + timedelta(hours=9, seconds=-seconds)
     assert done.stderr == f"Leave by {leave:%Y-%m-%d %H:%M:%S}\n" and "Head east" in done.stdout
+    assert (
+        json.loads(run("route", *trip, "--format", "json").stdout)["depart_at"] == leave.isoformat()
+    )
     assert "KEY=VALUE" in run("table", "points.csv", "--vehicle", "80").stderr

@@ -160,7 +160,7 @@ class Route(_Searched):
         with importing:
             from navcore.query.export.formats import line_feature
 
-        return line_feature(self._course, self._steps)
+        return line_feature(self._course, self._steps, self.depart_at)
 
     def _repr_svg_(self) -> str:
         with importing:

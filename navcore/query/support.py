@@ -49,7 +49,7 @@ def encode(route: Route, kind: str) -> bytes:
     with importing:
         from navcore.query.export import formats
 
-    return formats.encode(course_of(route), route.steps, kind)
+    return formats.encode(course_of(route), route.steps, route.depart_at, kind)
 
 
 def plot(route: Route, kind: str) -> bytes:

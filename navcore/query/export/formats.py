@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import json
 import math
+from datetime import datetime
 from typing import Any
 from xml.etree import ElementTree
 
@@ -75,8 +76,12 @@ def _summary(route: Course, steps: list[Step]) -> dict[str, Any]:
     }
 
 
-def as_dict(route: Course, steps: list[Step]) -> dict[str, Any]:
-    return {**_summary(route, steps), "geometry": route.points}
+def _departure(depart_at: datetime | None) -> dict[str, str]:
+    return {"depart_at": depart_at.isoformat()} if depart_at else {}
+
+
+def as_dict(route: Course, steps: list[Step], depart_at: datetime | None) -> dict[str, Any]:
+    return {**_summary(route, steps), **_departure(depart_at), "geometry": route.points}
 
 
 def _cut_at_antimeridian(points: list[Point]) -> list[list[list[float]]]:
@@ -92,9 +97,9 @@ def _cut_at_antimeridian(points: list[Point]) -> list[list[list[float]]]:
     return lines
 
 
-def line_feature(route: Course, steps: list[Step]) -> dict[str, Any]:
+def line_feature(route: Course, steps: list[Step], depart_at: datetime | None) -> dict[str, Any]:
     """GeoJSON, where points are (lon, lat), and a line that crosses longitude 180 is cut there."""
-    properties = _summary(route, steps)
+    properties = _summary(route, steps) | _departure(depart_at)
     for item in (*properties["steps"], *properties["waypoints"]):
         item["location"] = list(item["location"][::-1])
     lines = _cut_at_antimeridian(route.points)
@@ -160,10 +165,10 @@ def as_protobuf(route: Course, steps: list[Step]) -> bytes:
     )
 
 
-def encode(route: Course, steps: list[Step], kind: str) -> bytes:
+def encode(route: Course, steps: list[Step], depart_at: datetime | None, kind: str) -> bytes:
     if kind == "pb":
         return as_protobuf(route, steps)
     if kind in ("json", "geojson"):
-        content = (as_dict if kind == "json" else line_feature)(route, steps)
+        content = (as_dict if kind == "json" else line_feature)(route, steps, depart_at)
         return f"{json.dumps(content)}\n".encode()
     return (as_gpx(route, steps) if kind == "gpx" else as_text(route, steps)).encode()
