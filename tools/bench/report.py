@@ -104,7 +104,11 @@ def weightings(data: Data) -> Data:
         "valhalla": "Valhalla, `use_highways=0`",
         "closure": "One way closed",
     }
-    closed = {**names, "navcore": names["closure"], "valhalla": "One way closed, by Valhalla"}
+    closed = {
+        "unchanged": "Unchanged, in turns with the next two",
+        "navcore": names["closure"],
+        "valhalla": "One way closed, by Valhalla",
+    }
     built, first = large["weighting"], np.array(large["first"])[:, 0] * 1000
     facts = {
         "Porto: a weighting that touches every cell": f"{city['every_cell']:.3f} s",
@@ -125,7 +129,7 @@ def weightings(data: Data) -> Data:
         "changed": table(
             "Map | Route | Median µs | 99th percentile | Both over the unchanged median",
             _cost_rows("Porto", city["routes"], names)
-            + _cost_rows("Porto", city["closures"], closed)[1:]
+            + _cost_rows("Porto", city["closures"], closed)
             + _cost_rows("Large", large["routes"], names),
         ),
         "weightings": table("Work | Measured", [list(fact) for fact in facts.items()]),

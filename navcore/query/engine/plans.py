@@ -16,7 +16,7 @@ from navcore.kernels.search.cells import GuidedCellSearch
 from navcore.kernels.search.shortcuts import ShortcutSearch
 from navcore.query.engine.requests import STOPS, Bearing, Request
 
-# Above this, a bound's rows lie so far apart that reading them costs more than they save.
+# Above this, a long trip's bounds lie so far apart that reading them costs more than they save.
 MOST_GUIDED_VERTICES = 4_000_000
 
 
