@@ -122,9 +122,15 @@ def new_york(setting: Setting) -> Data:
         np.save(files[-1], own.T)
     ends = chance.integers(0, tails.max(), (len(sizes), 2)).tolist()
     workers = {
-        "navcore": Worker(OURS, "navcore-graph", pack, changes=files),
+        "navcore": Worker(OURS, "navcore-graph", pack, changes=files, without=["shortcuts"]),
         "routingkit-cch": Worker(setting.peers_python, "cch-changes", arrays, changes=files),
     }
+    pairs = chance.integers(0, tails.max(), (500, 2)).tolist()
+    jobs = {
+        "navcore": (workers["navcore"], pairs),  # which also maps its pack in
+        "routingkit-cch": (Worker(setting.peers_python, "routingkit-cch", arrays), pairs),
+    }
+    paths = {name: rows.tolist() for name, rows in interleaved(jobs, 1).items()}
     seconds: Data = {name: {} for name in workers}
     for number, size in enumerate(sizes):
         rows = {
@@ -133,12 +139,4 @@ def new_york(setting: Setting) -> Data:
         assert rows["navcore"][1] == rows["routingkit-cch"][1], "the engines find other costs"
         for name, row in rows.items():
             seconds[name].setdefault(size, []).append(row[0])
-    pairs = chance.integers(0, tails.max(), (500, 2)).tolist()
-    jobs = {
-        "navcore": (Worker(OURS, "navcore-graph", pack, without=["shortcuts"]), pairs),
-        "routingkit-cch": (Worker(setting.peers_python, "routingkit-cch", arrays), pairs),
-    }
-    return {
-        "changes": seconds,
-        "paths": {name: rows.tolist() for name, rows in interleaved(jobs, 1).items()},
-    }
+    return {"changes": seconds, "paths": paths}
