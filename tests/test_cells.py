@@ -17,7 +17,9 @@ from test_searches import check_pair, pairs_of
 from test_turn_twin import as_xml, random_map
 
 import navcore
+from navcore.query.bulk import tables
 from navcore.query.costs import prepared
+from navcore.query.engine import plans
 from navcore.query.engine.engine import engine_of
 
 PROFILES = ("car", "bicycle", "foot", "truck")
@@ -213,3 +215,47 @@ def test_every_call_takes_the_same_changes(real_pack, indexes, profile):
             areas.append(router.isochrone(points[0], seconds=120, **asked))
         assert areas[0] == areas[1] == areas[2]
     assert differing >= 3
+
+
+@pytest.mark.parametrize("index", ["cells:size=8", "shortcuts"])
+def test_threads_that_share_their_notes_fill_the_same_table(real_pack, index, monkeypatch):
+    path = real_pack("monaco.osm.pbf", ("car",), (index,))
+    origins, destinations = junction_pairs(path, 170).transpose(1, 0, 2)
+    options = {"vehicle": {"max_speed_kmh": 20}} if index != "shortcuts" else {}
+    together, outcomes = tables._Filler._fill_together, set()
+
+    def watched(*arguments):
+        outcomes.add(is_done := together(*arguments))
+        return is_done
+
+    monkeypatch.setattr(tables._Filler, "_fill_together", watched)
+    monkeypatch.setattr(tables, "_MOST_COLUMNS", 84)  # the last tile has fewer than threads
+    alone = navcore.Router(path, threads=1).table(origins, destinations, **options)
+    assert not outcomes and np.isfinite(alone.cost).mean() > 0.8
+    for limit in (64, 1, 0.5, 0.25):
+        router = navcore.Router(path, threads=3, memory_limit_mb=limit)
+        shared = router.table(origins, destinations, **options)
+        for name in ("cost", "duration_s", "distance_m"):
+            assert np.allclose(getattr(shared, name), getattr(alone, name), rtol=1e-9), (
+                limit,
+                name,
+            )
+    assert outcomes == {True, False}
+
+
+def test_auto_takes_the_fastest_search_that_holds(real_pack, monkeypatch):
+    path = real_pack("monaco.osm.pbf", ("car",), ("separators", "shortcuts", "cells"))
+    trips = [
+        ends for ends in junction_pairs(path, 30) if route_or_none(navcore.Router(path), *ends)
+    ]
+
+    def expanded(router, **options):
+        return [router.route(*ends, **options).expanded for ends in trips]
+
+    router, slow = navcore.Router(path), {"vehicle": {"max_speed_kmh": 20}}
+    guided = expanded(router)
+    assert guided == expanded(router, method="shortcuts")
+    assert expanded(router, **slow) == expanded(router, method="cells", bidirectional=False, **slow)
+    monkeypatch.setattr(plans, "MOST_GUIDED_VERTICES", 1000)
+    unguided = navcore.Router(real_pack("monaco.osm.pbf", ("car",), ("shortcuts",)))
+    assert expanded(navcore.Router(path)) == expanded(unguided) != guided

@@ -89,7 +89,8 @@ def _rewritten(monkeypatch, path, table, column, change):
         )
 
     monkeypatch.setattr(write.PackWriter, "add", spoil)
-    navcore.compile_map(TOWN, path, indexes=["separators", "regions:count=8", "shortcuts"])
+    indexes = ["separators", "regions:count=8", "shortcuts", "cells:size=3,fan=2"]
+    navcore.compile_map(TOWN, path, indexes=indexes)
     return path
 
 
@@ -107,6 +108,9 @@ def _rewritten(monkeypatch, path, table, column, change):
         ("shortcuts/arc", "weight", lambda values: values + 1, "sum of its halves"),
         ("separators/separator", "step", lambda values: values * 3, "misjudges"),
         ("regions/pair", "cost", lambda values: values * 9, "misjudges"),
+        ("cells/cell", "parent", lambda values: values * 0, "not nested"),
+        ("cells/variant", "matrix", lambda values: values + 9999, "matrix out of range"),
+        ("cells/cost", "value", lambda values: values * 0, "misjudges"),
     ],
 )
 def test_verify_checks_more_than_checksums(tmp_path, monkeypatch, table, column, change, cause):
