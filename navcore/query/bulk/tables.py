@@ -1,6 +1,9 @@
 """Matrices of costs, tiled to stay within the memory limit. Kernels write straight into them."""
 
 import contextlib
+import ctypes
+from functools import partial
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,6 +59,18 @@ def _parts(count: int, size: int) -> list[slice]:
     return [slice(first, min(count, first + size)) for first in range(0, count, size)]
 
 
+def _joined_notes(spaces: list[Workspace[Any]], limit_bytes: int) -> Array | None:
+    """Their bytes, if those fit in what the workspaces leave of the limit."""
+    shares = [space.state.buckets.unsorted for space in spaces]
+    sizes = [share.count * share.ARGUMENT_BYTES for share in shares]
+    if sum(sizes) + sum(space.scratch.bytes for space in spaces) > limit_bytes:
+        return None
+    notes = np.empty(sum(sizes), np.uint8)
+    for share, size, start in zip(shares, sizes, accumulate(sizes, initial=0), strict=False):
+        ctypes.memmove(notes.ctypes.data + start, share.address, size)
+    return notes
+
+
 class _Filler:
     """Leaves a NaN cost where a single route is needed."""
 
@@ -101,15 +116,15 @@ class _Filler:
         width = tiles[0].columns.stop - tiles[0].columns.start
         spaces = [engine.take_empty(self._kind, self._request) for _ in tiles]
 
-        def leave(number: int) -> bytes | None:
+        def leave(number: int) -> bool:
             space = spaces[number]
             share = slice(width * number // count, width * (number + 1) // count)
             with contextlib.suppress(SearchLimit):
                 self._leave_notes(space, tiles[number], share, engine.limit_bytes // (count + 1))
-                return space.scratch.block_of(space.state.buckets.unsorted).copy()
-            return None
+                return True
+            return False
 
-        def read(space: Workspace[Any]) -> bool:
+        def read(notes: Array, space: Workspace[Any]) -> bool:
             lend(space.state.given, notes)
             space.limit_bytes = (engine.limit_bytes - len(notes)) // count
             with contextlib.suppress(SearchLimit):
@@ -118,10 +133,9 @@ class _Filler:
             return False
 
         with using_threads(engine.threads):
-            shares = list(in_parallel(leave, range(count)))
-            is_done, notes = None not in shares, b"".join(filter(None, shares))
-            del shares
-            is_done = is_done and all(list(in_parallel(read, spaces)))
+            is_done = all(list(in_parallel(leave, range(count))))
+            notes = _joined_notes(spaces, engine.limit_bytes) if is_done else None
+            is_done = notes is not None and all(list(in_parallel(partial(read, notes), spaces)))
         for space in spaces:  # not after an interruption, as a thread may still be using one
             engine.give_back(space)
         return is_done
