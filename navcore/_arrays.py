@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 
+_CHUNK = 1 << 20
+
 
 def offsets(counts: Array) -> Array:
     """Where each list starts, and one entry more for the end."""
@@ -34,9 +36,10 @@ def inverse(order: Array) -> Array:
     return place
 
 
-def distinct(values: Array) -> Array:
+def distinct(values: Array, in_place: bool = False) -> Array:
     """Like `np.unique`, by sorting, which is far quicker than its hashing on large arrays."""
-    ordered = np.sort(values)
+    ordered = values if in_place else values.copy()
+    ordered.sort()
     return ordered[np.append(True, ordered[1:] != ordered[:-1])] if len(ordered) else ordered
 
 
@@ -47,3 +50,86 @@ def find(ordered: Array, values: Array) -> Array:
     places = np.minimum(np.searchsorted(ordered, values), len(ordered) - 1)
     places[ordered[places] != values] = -1
     return places
+
+
+def numbered(values: Array) -> tuple[Array, Array]:
+    """The distinct values in rising order, and each item's place among them, in little memory."""
+    spans = range(0, len(values), _CHUNK)
+    kinds = distinct(
+        np.concatenate([values[:0], *(distinct(values[a : a + _CHUNK]) for a in spans)])
+    )
+    places = np.empty(len(values), np.int32)
+    for first in spans:
+        places[first : first + _CHUNK] = np.searchsorted(kinds, values[first : first + _CHUNK])
+    return kinds, places
+
+
+def combined(*columns: Array) -> tuple[Array, Array]:
+    """Numbers the distinct rows of some columns. Returns an example of each, and each row's."""
+    places = np.zeros(len(columns[0]), np.int32)
+    for column in columns:
+        kinds, own = numbered(column)
+        places = numbered(places * np.int64(len(kinds)) + own)[1] if places.any() else own
+    examples = np.zeros(places.max(initial=-1) + 1, np.int64)
+    examples[places] = np.arange(len(places), dtype=np.int32)
+    return examples, places
+
+
+def highest(values: Array, first: Array) -> Array:
+    """Of each list of non-negative values; 0 for an empty one."""
+    result, is_filled = np.zeros(len(first) - 1, np.int64), first[1:] > first[:-1]
+    if len(values):
+        result[is_filled] = np.maximum.reduceat(values, first[:-1][is_filled])
+    return result
+
+
+def bit_lengths(values: Array) -> Array:
+    return np.searchsorted(1 << np.arange(63), values, "right")
+
+
+def zeroed_words(bits: int) -> NDArray[np.uint64]:
+    return np.zeros((bits + 63) // 64 + 2, np.uint64)
+
+
+def deposit(words: NDArray[np.uint64], places: Array, values: Array) -> None:
+    """Write non-negative values at the given bit positions, which must still be zero."""
+    cells, word, shift = values.astype(np.uint64), places >> 6, (places & 63).astype(np.uint64)
+    np.add.at(words, word, cells << shift)
+    np.add.at(words, word + 1, cells >> np.uint64(1) >> (np.uint64(63) - shift))
+
+
+def kept_numbers(wishes: Array, groups: Array | None = None) -> Array:
+    """Numbers the items of each group from 0, without gaps.
+
+    The first to wish for a number that is in range gets it. The others fill the rest in order.
+    """
+    count = len(wishes)
+    groups = np.zeros(count, np.int32) if groups is None else groups
+    first = offsets(np.bincount(groups))
+    asking = np.flatnonzero((wishes >= 0) & (wishes < np.diff(first)[groups]))
+    holder = np.full(count, count)
+    np.minimum.at(holder, first[groups[asking]] + wishes[asking], asking)
+    places = np.full(count, -1)
+    places[holder[holder < count]] = np.flatnonzero(holder < count)
+    others = np.flatnonzero(places < 0)
+    places[others[np.argsort(groups[others], kind="stable")]] = np.flatnonzero(holder == count)
+    numbers: Array = (places - first[groups]).astype(np.int32)
+    return numbers
+
+
+def voted(groups: Array, votes: Array, count: int) -> Array:
+    """For each group, the number that most of its items vote for, or -1. None is given twice."""
+    cast = votes >= 0
+    pairs, places = numbered(groups[cast].astype(np.int64) << 32 | votes[cast])
+    pairs = pairs[np.argsort(-np.bincount(places, minlength=len(pairs)), kind="stable")]
+    for shift in (32, 0):
+        pairs = pairs[np.sort(np.unique(pairs >> shift & 0xFFFFFFFF, return_index=True)[1])]
+    wishes = np.full(count, -1)
+    wishes[pairs >> 32] = pairs & 0xFFFFFFFF
+    return wishes
+
+
+def matched(keys: Array, old_keys: Array) -> Array:
+    """Each key's place among some others that are not sorted, or -1."""
+    order = np.argsort(old_keys, kind="stable")
+    return np.append(order, -1)[find(old_keys[order], keys)]

@@ -23,3 +23,7 @@ class SearchLimit(NavcoreError):
 
 for _error in (NavcoreError, NoRoute, InputError, PackError, SearchLimit):
     _error.__module__ = "navcore"
+
+
+class TooLarge(Exception):
+    """A map is past a limit of the format. Whoever knows its file raises an InputError for it."""

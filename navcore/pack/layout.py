@@ -1,24 +1,29 @@
-"""The constants of the pack format."""
+"""The constants of the pack formats."""
 
 FORMAT_NAME = "navpack"
-MAJOR_VERSION, MINOR_VERSION = 1, 1
+MAJOR_VERSION, MINOR_VERSION = 2, 0
 MANIFEST_KEY = b"manifest"
+LISTED, IMPLIED = "listed", "implied"  # how a pack holds its arcs; only format 2's roads imply them
 
-LEAD_BYTES = 48  # LMDB starts a large value 16 bytes into a page; this makes it 64
-SMALLEST_VALUE = (
-    4000  # with its lead it fills a page; much smaller ones would be stored at any odd address
-)
+PAGE_BYTES = 4096
+PAGE_HEADER = 16
+LEAD_BYTES = 48  # a large value starts after a page's header; this makes it 64
+TABLE_ALIGNMENT = 64
 TAIL_BYTES = 128  # zeros after a table, so that wide reads of its last row stay inside it
 MAX_COLUMN_BITS = 57  # a cell and its offset in a byte fit one 64-bit read
 MAX_WEIGHT = 2**40  # of one arc, as compiled or as changed for a query
 
-PART_BYTES = 1 << 30  # larger tables are split, as LMDB's values end at 4 GiB
+PART_BYTES = 3 << 30  # a larger pack is split, as LMDB's values end at 4 GiB
 PART_ALIGNMENT = 1 << 16  # the largest page size, so that parts can be mapped end to end
+
+MAX_HEAD_BYTES = TAIL_BYTES - 8  # of a tile
+SIZES = ("height_m", "width_m", "length_m", "weight_t", "axle_load_t")
+SIZE_UNITS = 1_000_000  # in a metre or a tonne
 
 
 def part_key(name: str, part: int) -> bytes:
     return f"{name}#{part}".encode()
 
 
-def aligned(offset: int) -> int:
-    return -(-offset // PART_ALIGNMENT) * PART_ALIGNMENT
+def aligned(offset: int, alignment: int = PART_ALIGNMENT) -> int:
+    return -(-offset // alignment) * alignment

@@ -20,13 +20,22 @@ class TableEntry(NamedTuple):
     columns: dict[str, ColumnEntry]
     bytes: int = 0
     crc32: int | None = None
-    part_bytes: int | None = None
+    part_bytes: int | None = None  # format 1
+    at: int | None = None  # format 2
 
 
 class RoadsEntry(NamedTuple):
     leaf_count: int
     max_shape_points: int
-    tier_ends: list[int]
+    # Format 1 has none of the rest.
+    box_shift: int | None
+    junctions: int | None
+    max_roads: int | None
+    max_segments: int | None
+    first_way: int | None
+    cell_size: int | None
+    cell_fan: int | None
+    sections: dict[str, list[str]] | None
 
 
 class ArcsEntry(NamedTuple):
@@ -43,12 +52,16 @@ class ProfileEntry(NamedTuple):
     arc_count: int
     first_id: int
     has_zero_arcs: int
-    max_copies: int
     pays_lorry_tolls: bool | None
     duration_per_weight: Sequence[float] | None
     indexes: dict[str, IndexEntry]
-    forward: ArcsEntry
-    backward: ArcsEntry
+    # Where arcs are listed.
+    max_copies: int | None = None
+    forward: ArcsEntry | None = None
+    backward: ArcsEntry | None = None
+    # Where they are implied.
+    reversal: int | None = None
+    first_extra: int | None = None
 
 
 class Manifest(NamedTuple):
@@ -60,6 +73,7 @@ class Manifest(NamedTuple):
     roads: RoadsEntry | None
     profiles: dict[str, ProfileEntry]
     tables: dict[str, TableEntry]
+    part_bytes: int | None
 
 
 def _map(record: Any, **inner: object) -> dict[str, Any]:
@@ -81,8 +95,8 @@ def encoded(manifest: Manifest) -> dict[str, Any]:
         name: _map(
             entry,
             indexes={own: index(own, one) for own, one in entry.indexes.items()},
-            forward=_map(entry.forward),
-            backward=_map(entry.backward),
+            forward=entry.forward and _map(entry.forward),
+            backward=entry.backward and _map(entry.backward),
         )
         for name, entry in manifest.profiles.items()
     }
@@ -121,9 +135,22 @@ def _profile(stored: dict[str, Any]) -> ProfileEntry:
         ProfileEntry,
         stored,
         indexes={name: _index(name, one) for name, one in stored["indexes"].items()},
-        forward=_record(ArcsEntry, stored["forward"]),
-        backward=_record(ArcsEntry, stored["backward"]),
+        forward=_record(ArcsEntry, stored.get("forward", {})),
+        backward=_record(ArcsEntry, stored.get("backward", {})),
     )
+
+
+def _roads(stored: dict[str, Any], major: int) -> RoadsEntry:
+    if major == 1:
+        return _record(RoadsEntry, stored, box_shift=0, sections=None)
+    places = schema.places_in_head(stored["sections"])
+    is_whole = places.keys() >= schema.places_in_head(schema.SECTIONS).keys()
+    pairs = ("segment_along", "segment_against"), ("segment_leaving", "segment_returning")
+    if not is_whole or places["head"] > layout.MAX_HEAD_BYTES:
+        raise KeyError("sections")
+    if any(places[one] + 1 != places[other] for one, other in pairs):
+        raise KeyError("segment")
+    return _record(RoadsEntry, stored)
 
 
 def decoded(stored: Any) -> Manifest:
@@ -132,9 +159,9 @@ def decoded(stored: Any) -> Manifest:
         major, minor = stored["version"]
         if stored["format"] != layout.FORMAT_NAME:
             raise ValueError("it is not a navcore pack")
-        if major != layout.MAJOR_VERSION:
+        if major not in range(1, layout.MAJOR_VERSION + 1):
             raise ValueError(
-                f"it has pack format {major}.{minor}, and this navcore reads format "
+                f"it has pack format {major}.{minor}, and this navcore reads up to format "
                 f"{layout.MAJOR_VERSION}: upgrade navcore"
             )
         if not stored["profiles"]:
@@ -142,7 +169,7 @@ def decoded(stored: Any) -> Manifest:
         return _record(
             Manifest,
             stored,
-            roads=_record(RoadsEntry, stored["roads"]) if "roads" in stored else None,
+            roads=_roads(stored["roads"], major) if "roads" in stored else None,
             profiles={name: _profile(one) for name, one in stored["profiles"].items()},
             tables={name: _table(name, one) for name, one in stored["tables"].items()},
         )

@@ -3,10 +3,8 @@
 import mmap
 import struct
 
-MAGIC, DATA_VERSION = 0xBEEFC0DE, 1
-PAGE_HEADER = 16
-BRANCH, LEAF = 1, 2
-ON_OVERFLOW_PAGES = 1
+from navcore.pack.frame import BRANCH, DATA_VERSION, LEAF, MAGIC, ON_OVERFLOW_PAGES
+from navcore.pack.layout import PAGE_HEADER
 
 
 def locate_values(data: mmap.mmap) -> dict[bytes, tuple[int, int]]:

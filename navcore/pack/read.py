@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 import msgpack
 
 from navcore._errors import InputError, PackError
-from navcore._lazy import importing
-from navcore.pack import layout, schema
+from navcore._lazy import numpy
+from navcore.pack import frame, layout, schema
 from navcore.pack.manifest import ColumnEntry, Manifest, RoadsEntry, TableEntry, decoded
 from navcore.pack.mapping import address_of, join_parts
 from navcore.pack.pages import locate_values
@@ -47,21 +47,20 @@ class PackColumn:
     def __len__(self) -> int:
         return self.rows
 
-    def take(self, rows: NDArray[Any]) -> NDArray[np.int64]:
-        with importing:
-            import numpy as np
-
+    def words(self, places: NDArray[Any]) -> NDArray[np.int64]:
+        """The eight bytes from each of some places in the table."""
         count = (self.last * self.stride + self.offset >> 3) + 1
-        words: Any = np.ndarray(count, "<i8", self.data, self.start, (1,))  # one at every byte
-        bits = np.clip(rows, 0, self.last).astype(np.int64) * self.stride + self.offset
-        values: NDArray[np.int64] = (words[bits >> 3] >> (bits & 7) & self.mask) + self.base
+        words = numpy().ndarray(count, "<i8", self.data, self.start, (1,))  # one at every byte
+        found: NDArray[np.int64] = words[places.clip(0, count - 1)]
+        return found
+
+    def take(self, rows: NDArray[Any]) -> NDArray[np.int64]:
+        bits = numpy().clip(rows, 0, self.last).astype("i8") * self.stride + self.offset
+        values: NDArray[np.int64] = (self.words(bits >> 3) >> (bits & 7) & self.mask) + self.base
         return values
 
     def between(self, first: int, stop: int) -> NDArray[np.int64]:
-        with importing:
-            import numpy as np
-
-        return self.take(np.arange(first, min(stop, self.rows)))
+        return self.take(numpy().arange(first, min(stop, self.rows)))
 
     def raw(self, first: int, stop: int) -> bytes:
         """Rows of a table of bytes."""
@@ -95,8 +94,32 @@ class Pack:
         _advise(self.data, "MADV_RANDOM")
         self.values = locate_values(self.data)
         self.manifest = self._read_manifest()
+        self.major, roads = self.manifest.version[0], self.manifest.roads
+        self.form = layout.IMPLIED if roads and roads.sections else layout.LISTED
+        if self.major == 1:
+            for name, table in self.manifest.tables.items():
+                self._places[name] = self._place(descriptor, name, table)
+            return
+        data, start, size = self._all_tables(descriptor)
         for name, table in self.manifest.tables.items():
-            self._places[name] = self._place(descriptor, name, table)
+            if type(table.at) is not int or not 0 <= table.at <= size - table.bytes:
+                raise ValueError(f"it is damaged: the array {name} is missing or cut short")
+            self._places[name] = data, start + table.at
+
+    def _all_tables(self, descriptor: int) -> tuple[mmap.mmap, int, int]:
+        """Format 2 keeps them together. Returns a map, and their start and size in it."""
+        keys = (layout.part_key(frame.TABLES_NAME, part) for part in range(len(self.values) - 1))
+        (start, size), *more = [self.values.get(key, (0, 0)) for key in keys] or [(0, 0)]
+        if not more:
+            return self.data, start, size
+        gap = layout.PART_ALIGNMENT - layout.PAGE_HEADER
+        parts = [(0, start + size), *((offset + gap, length - gap) for offset, length in more)]
+        edges = [*(offset for offset, _ in parts), *(length for _, length in parts[:-1])]
+        if any(edge % layout.PART_ALIGNMENT for edge in edges) or min(n for _, n in parts) <= 0:
+            raise ValueError("it is damaged: its parts do not lie where they should")
+        joined = join_parts(descriptor, parts)
+        _advise(joined, "MADV_RANDOM")
+        return joined, start, len(joined) - start
 
     def _read_manifest(self) -> Manifest:
         if layout.MANIFEST_KEY not in self.values:
@@ -162,8 +185,32 @@ class Pack:
         no_bits = TableEntry(entry.rows if entry else 0, 0, {})
         return PackColumn(self.data, 0, no_bits, ColumnEntry(0, 0, column.default))
 
-    def damage(self) -> PackError:
-        return PackError(f"{self.path}: it is damaged; `navcore verify` says where")
+    def file_offsets(self) -> dict[str, int]:
+        """Where each table starts, and the manifest."""
+        found = {"manifest": self.values[layout.MANIFEST_KEY][0]}
+        for name, table in self.manifest.tables.items():
+            if self.major > 1:
+                part_bytes = self.manifest.part_bytes or layout.PART_BYTES
+                found[name], _ = next(frame.spans(table.at or 0, 1, part_bytes))
+            elif table.part_bytes:
+                found[name] = layout.aligned(self.values[layout.part_key(name, 0)][0])
+            else:
+                found[name] = self.values[name.encode()][0] + layout.LEAD_BYTES
+        return found
+
+    def scope(self, profile: str | None, index: str = "") -> tuple[str, dict[str, Any]]:
+        """The prefix of the tables, and the numbers, of the roads, a profile or its index."""
+        is_implied = int(self.form == layout.IMPLIED)
+        if profile is None:
+            places = schema.places_in_head(self.road_facts.sections or {})
+            return "roads", places | self.road_facts._asdict() | {"is_tiled": is_implied}
+        entry = self.manifest.profiles[profile]
+        own = entry.indexes[index].numbers if index else entry._asdict()
+        return schema.prefix_of(profile, index), own | {"is_implied": is_implied}
+
+    def damage(self, cause: str = "") -> PackError:
+        where = f": {cause}" if cause else "; `navcore verify` says where"
+        return PackError(f"{self.path}: it is damaged{where}")
 
     def check_sums(self) -> None:
         """Read every array, and name those that have changed."""
@@ -181,6 +228,19 @@ class Pack:
                 changed.append(name)
         if changed:
             raise PackError(f"{self.path}: it is damaged: wrong checksum for {', '.join(changed)}")
+        if self.major > 1 and not self._has_whole_frame():
+            raise PackError(f"{self.path}: it is damaged: the pages around its arrays have changed")
+
+    def _has_whole_frame(self) -> bool:
+        (offset, size), part_bytes = self.values[layout.MANIFEST_KEY], self.manifest.part_bytes
+        used = layout.LEAD_BYTES + sum(table.bytes for table in self.manifest.tables.values())
+        if type(part_bytes) is not int or used > self.size or used >= frame.MAX_PARTS * part_bytes:
+            return False
+        if part_bytes % layout.PART_ALIGNMENT or part_bytes >= 1 << 32:
+            return False
+        pieces = frame.frame(used, self.data[offset : offset + size], part_bytes)
+        is_same = all(self.data[at : at + len(piece)] == piece for at, piece in pieces)
+        return is_same and self.size == pieces[-1][0] + len(pieces[-1][1])
 
 
 def _advise(data: mmap.mmap, advice: str) -> None:

@@ -1,79 +1,88 @@
 """Writes a pack under a temporary name, and renames it once it is whole."""
 
 import contextlib
-import mmap
 import os
+import shutil
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
-import lmdb
 import msgpack
+import numpy as np
 from numpy.typing import NDArray
 
 from navcore._errors import InputError
 from navcore._files import remove_litter, replacing
-from navcore.pack import layout, manifest, schema
+from navcore.pack import frame, layout, manifest, schema
 from navcore.pack.bits import pack_table
-from navcore.pack.pages import locate_values
 from navcore.pack.read import Pack
-
-_FIRST_MAP_SIZE = 1 << 24
 
 
 class PackWriter:
     """Tables go to disk as they are added, so that the compiler can free them."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, file: BinaryIO, output: Path) -> None:
         self.attribution: str | None = None
         self.bounding_box: list[float] | None = None
         self.timezone: str | None = None
         self.roads: manifest.RoadsEntry | None = None
         self.profiles: dict[str, manifest.ProfileEntry] = {}
-        self._path = path
+        self._file, self._output, self._used = file, output, layout.LEAD_BYTES
         self._tables: dict[str, manifest.TableEntry] = {}
-        self._parts: dict[bytes, memoryview] = {}
-        self._map_size = _FIRST_MAP_SIZE
-        self._environment = lmdb.open(
-            str(path), self._map_size, subdir=False, lock=False, sync=False, lib_version=0
-        )
+        self.folder = os.path.dirname(file.name)
+
+    def expect(self, size: float) -> None:
+        """Refuse now if a pack of at least about this size will not fit."""
+        free = shutil.disk_usage(self.folder).free
+        if size - self._used > free:
+            raise InputError(
+                f"{self._output}: the pack needs about {size / 2**20:,.1f} MB, and the disk has "
+                f"{free / 2**20:,.1f} MB free"
+            )
 
     def add(self, name: str, columns: Mapping[str, NDArray[Any]]) -> None:
         """Names are the schema's. Optional columns may be left out."""
-        name, described = schema.find(name)
+        key, described = schema.find(name)
         given = [one for one in described.columns if one.default is None or one.name in columns]
         if {one.name for one in given} != set(columns):
             raise LookupError(f"the schema has other columns for {name} than {list(columns)}")
-        table, value = pack_table(
-            name, {one.stored_as or one.name: columns[one.name] for one in given}
-        )
-        del columns  # the caller may have kept no other reference
-        data = value[layout.LEAD_BYTES :]
-        part_bytes = layout.PART_BYTES if len(data) > layout.PART_BYTES else None
-        self._tables[name] = table._replace(
-            bytes=len(data), crc32=zlib.crc32(data), part_bytes=part_bytes
-        )
-        if not part_bytes:
-            self._put(
-                name.encode(),
-                value
-                if len(data) >= layout.SMALLEST_VALUE
-                else bytes(value).ljust(layout.LEAD_BYTES + layout.SMALLEST_VALUE, b"\0"),
-            )
+        if list(columns) == ["byte"]:
+            self.add_bytes(name, [np.ascontiguousarray(columns["byte"], np.uint8).data])
             return
-        for part, start in enumerate(range(0, len(data), layout.PART_BYTES)):
-            key, piece = layout.part_key(name, part), data[start : start + layout.PART_BYTES]
-            self._parts[key] = piece
-            self._put(key, bytes(len(piece) + layout.PART_ALIGNMENT))
+        stored = {one.stored_as or one.name: columns[one.name] for one in given}
+        table, data = pack_table(key, stored, described.whole_bytes)
+        self._tables[key] = self._append(table, [data])[0]
 
-    def _put(self, key: bytes, value: bytes | memoryview) -> None:
-        self._map_size += 2 * (len(value) // layout.PART_ALIGNMENT + 8) * layout.PART_ALIGNMENT
-        self._environment.set_mapsize(self._map_size)
-        with self._environment.begin(write=True) as transaction:  # holds a copy until it commits
-            transaction.put(key, value)
+    def add_bytes(self, name: str, pieces: Iterable[bytes | memoryview]) -> None:
+        plain = manifest.TableEntry(0, 8, {"byte": manifest.ColumnEntry(0, 8, 0)})
+        table, size = self._append(plain, pieces)
+        self._tables[schema.find(name)[0]] = table._replace(rows=size)
 
-    def finish(self) -> None:
+    def _append(
+        self, table: manifest.TableEntry, pieces: Iterable[bytes | memoryview]
+    ) -> tuple[manifest.TableEntry, int]:
+        at, checksum = self._used, 0
+        for piece in pieces:
+            checksum = self._write(memoryview(piece), checksum)
+        size = self._used - at
+        padded = layout.aligned(max(size, 1) + layout.TAIL_BYTES, layout.TABLE_ALIGNMENT)
+        checksum = self._write(memoryview(bytes(padded - size)), checksum)
+        return table._replace(at=at, bytes=padded, crc32=checksum), size
+
+    def _write(self, data: memoryview, checksum: int) -> int:
+        if self._used + len(data) > (frame.MAX_PARTS - 1) * layout.PART_BYTES:
+            raise InputError(f"{self._output}: the pack is too large; compile less of the map")
+        done = 0
+        for offset, size in frame.spans(self._used, len(data), layout.PART_BYTES):
+            self._file.seek(offset)
+            self._file.write(data[done : done + size])
+            done += size
+        self._used += done
+        return zlib.crc32(data, checksum)
+
+    def so_far(self) -> Pack:
+        """The tables that were added, as a pack. More may follow."""
         whole = manifest.Manifest(
             format=layout.FORMAT_NAME,
             version=(layout.MAJOR_VERSION, layout.MINOR_VERSION),
@@ -83,22 +92,15 @@ class PackWriter:
             roads=self.roads,
             profiles=self.profiles,
             tables=self._tables,
+            part_bytes=layout.PART_BYTES,
         )
         body = msgpack.packb(manifest.encoded(whole))
-        self._put(layout.MANIFEST_KEY, zlib.crc32(body).to_bytes(4, "little") + body)
-        self.close()
-        with self._path.open("r+b") as file:
-            # A part starts at an aligned place in the file, which only now is known.
-            with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
-                places = locate_values(data)
-            for key, piece in self._parts.items():
-                file.seek(layout.aligned(places[key][0]))
-                file.write(piece)
-            file.flush()
-            os.fsync(file.fileno())
-
-    def close(self) -> None:
-        self._environment.close()
+        value = zlib.crc32(body).to_bytes(4, "little") + body
+        for offset, piece in frame.frame(self._used, value, layout.PART_BYTES):
+            self._file.seek(offset)
+            self._file.write(piece)
+        self._file.flush()
+        return Pack(self._file.name)
 
 
 @contextlib.contextmanager
@@ -107,12 +109,9 @@ def writing(output: Path) -> Iterator[PackWriter]:
     remove_litter(beside=output)
     try:
         with replacing(output) as file:
-            with contextlib.closing(PackWriter(Path(file.name))) as writer:
-                yield writer
-                writer.finish()
-            Pack(file.name).check_sums()
-    except (OSError, lmdb.Error) as error:
-        cause = getattr(error, "strerror", None) or str(error).rpartition(": ")[2]
-        if isinstance(error, lmdb.Error) and "Input/output" in cause:
-            cause += "; the disk may be full"
-        raise InputError(f"{output}: cannot write the pack: {cause}") from None
+            writer = PackWriter(file, output)
+            yield writer
+            writer.so_far().check_sums()
+            os.fsync(file.fileno())
+    except OSError as error:
+        raise InputError(f"{output}: cannot write the pack: {error.strerror or error}") from None
