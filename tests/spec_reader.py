@@ -1,14 +1,54 @@
 """A pack reader written from formats/pack.md alone. It imports nothing from navcore."""
 
+import functools
 import heapq
 import zlib
+from collections import defaultdict
+from types import SimpleNamespace
 
 import lmdb
 import msgpack
 import numpy as np
 
+CLOSED, LOCAL, BARRED, GATED, TRAPPED, HIDDEN = 1, 2, 4, 8, 16, 32
+TURNS_ROUND, BEND, KEEPS_LEFT, ENTERS_HUB = 256, 512, 1024, 2048
+PENALTY = 32768
+
+
+def _numbers(data, start, count, stride, offset, width):
+    bits = np.frombuffer(data, np.uint8)[start : start + (count * stride + 7) // 8]
+    rows = np.unpackbits(bits, bitorder="little")[: count * stride].reshape(count, stride)
+    return rows[:, offset : offset + width].astype(np.int64) @ (1 << np.arange(width))
+
+
+def _shape(start, end, stream, first, stop, width, unit):
+    points = [start]
+    for bit in range(first, stop, 2 * width or 1):
+        north, east = (stream >> place & (1 << width) - 1 for place in (bit, bit + width))
+        steps = (unit * (step - (step >> width - 1 << width)) for step in (north, east))
+        points.append(tuple(old + step for old, step in zip(points[-1], steps, strict=True)))
+    return [*points, end]
+
+
+def _layers(flags):
+    is_both = flags & TRAPPED and flags & HIDDEN
+    exists = flags & TRAPPED, not is_both, flags & HIDDEN
+    return [layer for layer in range(3) if exists[layer] and not flags & CLOSED]
+
+
+def _next_layer(layer, flags, ahead, passes_gate):
+    """And the penalty."""
+    is_local, will_be = flags & LOCAL, ahead & LOCAL
+    if layer == 0:
+        return _layers(ahead)[0], PENALTY * bool(passes_gate or (will_be and not is_local))
+    if layer == 1 and not (passes_gate or is_local or will_be) and 1 in _layers(ahead):
+        return 1, 0
+    return 2, PENALTY * bool(passes_gate or (layer == 2 and is_local and not will_be))
+
 
 class SpecPack:
+    """Its graphs number their vertices from 0; `ids` has the pack's own numbers."""
+
     def __init__(self, path):
         with (
             lmdb.open(str(path), subdir=False, readonly=True, lock=False, lib_version=0) as file,
@@ -18,71 +58,219 @@ class SpecPack:
         stored = self.values[b"manifest"]
         assert int.from_bytes(stored[:4], "little") == zlib.crc32(stored[4:])
         self.manifest = msgpack.unpackb(stored[4:])
-        assert (self.manifest["format"], self.manifest["version"][0]) == ("navpack", 1)
+        self.major = self.manifest["version"][0]
+        assert self.manifest["format"] == "navpack" and self.major in (1, 2)
+        self.is_implied = self.major == 2 and "roads" in self.manifest
+        self.graph, self.table = functools.cache(self.graph), functools.cache(self.table)
 
     def data(self, name):
         table = self.manifest["tables"][name]
-        data = self.values[name.encode()][48 : 48 + table["bytes"]]
+        if self.major == 1:
+            data = self.values[name.encode()][48 : 48 + table["bytes"]]
+        else:
+            parts = (self.values[b"tables#%d" % part] for part in range(len(self.values) - 1))
+            whole = b"".join([next(parts), *(part[65520:] for part in parts)])
+            data = whole[table["at"] : table["at"] + table["bytes"]]
         assert zlib.crc32(data) == table["crc32"]
         return data
 
     def table(self, name):
-        table = self.manifest["tables"][name]
-        bits = np.unpackbits(np.frombuffer(self.data(name), np.uint8), bitorder="little")
-        rows = bits[: table["rows"] * table["stride"]].reshape(table["rows"], table["stride"])
+        table, data = self.manifest["tables"][name], self.data(name)
         return {
-            column: rows[:, offset : offset + width].astype(np.int64) @ (1 << np.arange(width))
-            + base
+            column: _numbers(data, 0, table["rows"], table["stride"], offset, width) + base
             for column, (offset, width, base) in table["columns"].items()
         }
 
-    def arcs(self, profile):
-        first, arc = (
-            self.table(f"profiles/{profile}/forward/vertex")["first"],
-            self.table(f"profiles/{profile}/forward/arc"),
-        )
-        weights = arc["turn"] + self.table(f"profiles/{profile}/vertex")["weight"][arc["other"]]
-        tails = np.repeat(np.arange(len(first) - 1), np.diff(first))
-        return dict(
-            zip(
-                zip(tails.tolist(), arc["other"].tolist(), strict=True),
-                weights.tolist(),
-                strict=True,
-            )
-        ), len(first) - 1
+    def rows(self, name):
+        table = self.table(name)
+        values = zip(*(column.tolist() for column in table.values()), strict=True)
+        return [SimpleNamespace(**dict(zip(table, row, strict=True))) for row in values]
 
     def text(self, number):
         first = self.table("roads/string")["first"]
         return self.data("roads/text")[first[number] : first[number + 1]].decode()
 
-    def shape(self, index):
-        segment, junction = self.table("roads/segment"), self.table("roads/junction")
-        start, end = (
-            (int(junction["lat"][j]), int(junction["lon"][j]))
-            for j in (segment["start"][index], segment["end"][index])
-        )
-        stream, width = (
-            int.from_bytes(self.data("roads/shape"), "little"),
-            int(segment["width"][index]),
-        )
-        points = [start]
-        for bit in range(segment["shape"][index], segment["shape"][index + 1], 2 * width):
-            north, east = (stream >> place & (1 << width) - 1 for place in (bit, bit + width))
-            points.append(
-                tuple(
-                    old + step - (step >> width - 1 << width)
-                    for old, step in zip(points[-1], (north, east), strict=True)
+    # Roads
+
+    def _tile(self, data, start):
+        """Its sections, as lists of rows."""
+        sections, place = {}, start + 1
+        for name, columns in self.manifest["roads"]["sections"].items():
+            *offsets, stride = data[place : place + len(columns) + 1]
+            place += len(columns) + 4
+            at = start + int.from_bytes(data[place - 3 : place], "little")
+            count = getattr(sections["own"][0], name) if sections else 1
+            stream = int.from_bytes(data[at : at + (count * stride + 7) // 8], "little")
+            spans = list(zip(columns, offsets, [*offsets[1:], stride], strict=True))
+            sections[name] = [
+                SimpleNamespace(**{key: row >> a & (1 << b - a) - 1 for key, a, b in spans})
+                for row in (stream >> n * stride for n in range(count * (name != "shape")))
+            ] or stream
+        return sections
+
+    def _tiled_roads(self):
+        junctions, segments, data = {}, {}, self.data("roads/tile")
+        for block, row in enumerate(self.rows("roads/block")):
+            if row.skip != 0:
+                continue
+            tile, first, done = self._tile(data, row.start), 32 * block, 0
+
+            def named(reference, first, tile=tile):
+                return (
+                    tile["foreign"][reference // 2].id if reference % 2 else first + reference // 2
                 )
+
+            (own,) = tile["own"]
+            for number, one in enumerate(tile["junction"]):
+                one.place = (own.south + one.lat - 90 * 10**6, own.west + one.lon - 180 * 10**6)
+                one.place, one.cell = (10 * one.place[0], 10 * one.place[1]), row.cell
+                exits, done = tile["exit"][done : one.exits], one.exits
+                one.exits = [named(its.segment, 2 * first) for its in exits]
+                junctions[first + number] = one
+            done = 0
+            for number, one in enumerate(tile["segment"] or ()):
+                way = tile["way"][one.way]
+                one.way, one.kind = way.id + self.manifest["roads"]["first_way"], way.kind
+                one.start, one.end, one.label = first + one.start, named(one.end, first), way.label
+                one.shape, done = (tile["shape"], done, one.shape, one.width, 10), one.shape
+                segments[first + number] = one
+        return junctions, segments
+
+    @functools.cached_property
+    def roads(self):
+        """The junctions and the segments, by id."""
+        if self.is_implied:
+            return self._tiled_roads()
+        junctions, ways, segments = (
+            self.rows(f"roads/{n}") for n in ("junction", "way", "segment")
+        )
+        stream = int.from_bytes(self.data("roads/shape"), "little")
+        for one in junctions:
+            one.place = one.lat, one.lon
+        for one, following in zip(segments, segments[1:], strict=False):
+            one.way, one.kind, one.label = (
+                getattr(ways[one.way], n) for n in ("id", "kind", "label")
             )
-        return [*points, end]
+            one.shape = stream, one.shape, following.shape, one.width, 1
+        return dict(enumerate(junctions)), dict(enumerate(segments[:-1]))
+
+    def shape(self, index):
+        junctions, one = self.roads[0], self.roads[1][index]
+        return _shape(junctions[one.start].place, junctions[one.end].place, *one.shape)
+
+    # Graphs
+
+    def _nodes(self, prefix):
+        (junctions, segments), nodes = self.roads, {}
+        passages, costs = self.rows(f"{prefix}/passage"), self.rows(f"{prefix}/cost")
+
+        def road(directed, flags=None):
+            one, against = segments[directed // 2], directed % 2
+            passage = passages[one.against if against else one.along]
+            cost = costs[passage.cost]
+            time = max(1, (one.length * cost.pace + 2**23) // 2**24 + cost.delay)
+            return SimpleNamespace(
+                flags=passage.flags if flags is None else flags,
+                segment=directed,
+                junction=one.start if against else one.end,
+                bearings=(one.returning, one.leaving) if against else (one.leaving, one.returning),
+                time=time,
+                weight=max(1, (time * cost.factor + 2**19) // 2**20),
+            )
+
+        for segment in segments:
+            nodes |= {2 * directed: road(directed) for directed in (2 * segment, 2 * segment + 1)}
+        for row, copy in enumerate(self.rows(f"{prefix}/copy")):
+            nodes[4 * row + 3] = road(copy.segment, copy.flags)
+        for number, one in junctions.items():
+            hub = {"segment": -1, "junction": number, "time": 0, "weight": 0}
+            nodes[4 * number + 1] = SimpleNamespace(flags=passages[one.hub].flags, **hub)
+        return {number: node for number, node in nodes.items() if not node.flags & CLOSED}
+
+    def _turns(self, profile, nodes):
+        """Each one's two nodes, its cost, and whether it is a U-turn."""
+        prefix, reversal = f"profiles/{profile}", self.manifest["profiles"][profile]["reversal"]
+        rules = {one.turn: one.head for one in self.rows(f"{prefix}/rule")}
+        by_angle = self.table(f"{prefix}/turn")["cost"].tolist()
+        for number, node in nodes.items():
+            flags = node.flags
+            if flags & ENTERS_HUB and not flags & BARRED:
+                yield number, 4 * node.junction + 1, 0, False
+            for onward in self.roads[0][node.junction].exits:
+                head, is_back = (
+                    rules.get(number * 2**28 + onward, 2 * onward),
+                    onward == node.segment ^ 1,
+                )
+                if head not in nodes or (flags & (BARRED | ENTERS_HUB) and not is_back):
+                    continue
+                if is_back and (flags & (BARRED | GATED) or not flags & ENTERS_HUB):
+                    yield number, head, reversal, True
+                elif flags & BEND and not is_back:
+                    yield number, head, 0, False
+                elif not is_back:
+                    angle = nodes[head].bearings[0] - node.bearings[1] + 128
+                    yield (
+                        number,
+                        head,
+                        by_angle[(-angle if flags & KEEPS_LEFT else angle) % 256],
+                        False,
+                    )
+
+    def _implied(self, profile):
+        prefix = f"profiles/{profile}"
+        nodes = self._nodes(prefix)
+        ids = [
+            4 * number + layer for number in sorted(nodes) for layer in _layers(nodes[number].flags)
+        ]
+        place, turns, spare = {vertex: n for n, vertex in enumerate(ids)}, {}, {}
+        ways_on = defaultdict(list)
+        for tail, head, cost, is_back in self._turns(profile, nodes):
+            flags, ahead = nodes[tail].flags, nodes[head].flags
+            passes_gate = flags & GATED and not is_back
+            for layer in _layers(flags):
+                into, penalty = _next_layer(layer, flags, ahead, passes_gate)
+                if not (is_back or passes_gate or (flags ^ ahead) & LOCAL):
+                    ways_on[place[4 * tail + layer]].append(place[4 * head + _layers(ahead)[0]])
+                if 4 * head + into in place:
+                    own = spare if is_back and not flags & TURNS_ROUND else turns
+                    own[place[4 * tail + layer], place[4 * head + into]] = cost + penalty
+        columns = {
+            name: np.array([getattr(nodes[vertex // 4], name) for vertex in ids])
+            for name in ("segment", "weight", "time", "junction")
+        }
+        graph = SimpleNamespace(ids=ids, turns=turns, spare=spare, ways_on=ways_on, **columns)
+        if f"{prefix}/extra" in self.manifest["tables"]:
+            first = self.manifest["profiles"][profile]["first_extra"]
+            extra = dict(map(reversed, enumerate(self.table(f"{prefix}/extra")["vertex"], first)))
+            graph.rows = [extra.get(vertex, vertex // 8) for vertex in ids]
+            graph.site = self.table(f"{prefix}/junction")["row"][graph.junction]
+        return graph
+
+    def graph(self, profile):
+        if self.is_implied:
+            return self._implied(profile)
+        first = self.table(f"profiles/{profile}/forward/vertex")["first"]
+        arc, vertex = (self.table(f"profiles/{profile}/{n}") for n in ("forward/arc", "vertex"))
+        tails, ids = np.repeat(np.arange(len(first) - 1), np.diff(first)), range(len(first) - 1)
+        pairs = zip(tails.tolist(), arc["other"].tolist(), strict=True)
+        turns = dict(zip(pairs, arc["turn"].tolist(), strict=True))
+        time = vertex["weight"] - vertex["preference"]
+        return SimpleNamespace(ids=ids, rows=ids, turns=turns, spare={}, time=time, **vertex)
+
+    def arcs(self, profile):
+        graph = self.graph(profile)
+        weights = graph.weight.tolist()
+        return {arc: turn + weights[arc[1]] for arc, turn in graph.turns.items()}, len(graph.ids)
+
+    # Indexes
 
     def hierarchy_path(self, profile, source, target):
         """The cost and the vertices after the source, or None."""
         node_of, node, arc = (
             self.table(f"profiles/{profile}/shortcuts/{name}") for name in ("vertex", "node", "arc")
         )
-        found = []
-        for backward, vertex in enumerate((source, target)):
+        found, rows = [], self.graph(profile).rows
+        for backward, vertex in enumerate((rows[source], rows[target])):
             settled, queue = {}, [(0, node_of["node"][vertex], ())]
             while queue:
                 cost, here, arcs = heapq.heappop(queue)
@@ -100,7 +288,7 @@ class SpecPack:
 
         def unpacked(one):
             child, gap = arc["child"][one], arc["gap"][one]
-            return unpacked(child) + unpacked(child - gap) if gap else [child]
+            return unpacked(child) + unpacked(child - gap) if gap else [rows.index(child)]
 
         meetings = [
             (found[0][top][0] + found[1][top][0], found[0][top][1] + found[1][top][1][::-1])
@@ -112,32 +300,39 @@ class SpecPack:
             [vertex for one in min(meetings)[1] for vertex in unpacked(one)],
         )
 
+    def lowest_cells(self, profile):
+        return np.array([self.roads[0][one].cell for one in self.graph(profile).junction])
+
     def cell_matrices(self, profile):
         """For each cell: its vertices, and the cost from each entry to each exit."""
-        vertex, cell, entry, leaving, gate, cost = (
+        cell, entry, leaving, gate, matrix = (
             self.table(f"profiles/{profile}/cells/{name}")
-            for name in ("vertex", "cell", "entry", "exit", "gate", "cost")
+            for name in ("cell", "entry", "exit", "gate", "matrix")
         )
-        for number, start in enumerate(cell["matrix"][:-1]):
+        data, ids = self.data(f"profiles/{profile}/cells/cost"), self.graph(profile).ids
+        vertex = [ids.index(one) if one in ids else None for one in gate["vertex"]]
+        for number in range(len(cell["parent"]) - 1):
             inside = {number}
             for lower in range(number, -1, -1):
                 inside |= {lower} if cell["parent"][lower] in inside else set()
             entries = entry["gate"][cell["entries"][number] : cell["entries"][number + 1]]
             exits = leaving["gate"][cell["exits"][number] : cell["exits"][number + 1]]
-            values = iter(cost["value"][start:])
+            start, width = matrix["start"][5 * number], matrix["width"][5 * number]
+            values = iter(_numbers(data, start, len(entries) * len(exits), width, 0, width) - 1)
+            costs = [
+                (vertex[a], gate["source"][b], vertex[b], next(values))
+                for a in entries
+                for b in exits
+            ]
             yield (
-                set(np.flatnonzero(np.isin(vertex["cell"], list(inside))).tolist()),
-                [
-                    (gate["vertex"][a], gate["source"][b], gate["vertex"][b], next(values))
-                    for a in entries
-                    for b in exits
-                ],
+                set(np.flatnonzero(np.isin(self.lowest_cells(profile), list(inside))).tolist()),
+                [one for one in costs if None not in one],
             )
 
     def bounds(self, profile, source, target):
         """What each index says of the cost between two vertices."""
         prefix, indexes = f"profiles/{profile}", self.manifest["profiles"][profile]["indexes"]
-        a, b = self.table(f"{prefix}/vertex")["site"][[source, target]]
+        a, b = self.graph(profile).site[[source, target]]
         marks = self.table(f"{prefix}/landmarks/field")["value"].reshape(
             -1, indexes["landmarks"]["fields"]
         )
@@ -205,10 +400,11 @@ class SpecPack:
         def region(vertex):
             seen = [vertex]
             for here in seen:
-                bits = int(block["bits"][here // 32])
-                if bits >> here % 32 & 1:
+                row = self.graph(profile).rows[here]
+                bits = int(block["bits"][row // 32])
+                if bits >> row % 32 & 1:
                     return border["region"][
-                        block["before"][here // 32] + (bits % 2 ** (here % 32)).bit_count()
+                        block["before"][row // 32] + (bits % 2 ** (row % 32)).bit_count()
                     ]
                 seen += {other for arc in arcs if here in arc for other in arc} - set(seen)
             return count

@@ -1,7 +1,7 @@
 """What the pack records about each kind of way, apart from any profile."""
 
-TOLL, FERRY, MOTORWAY, UNPAVED, ROUNDABOUT, LINK, LEFT_HAND, LORRY_TOLL = (
-    1 << bit for bit in range(8)
+TOLL, FERRY, MOTORWAY, UNPAVED, ROUNDABOUT, LINK, LEFT_HAND, LORRY_TOLL, TUNNEL, BRIDGE = (
+    1 << bit for bit in range(10)
 )
 EXCLUDABLE = {"toll": TOLL, "ferry": FERRY, "motorway": MOTORWAY, "unpaved": UNPAVED}
 
@@ -26,3 +26,12 @@ ROAD_CLASSES = (
 )
 FIRST_MINOR_CLASS = ROAD_CLASSES.index("service")
 SPEED_UNITS_PER_KMH = 100
+NO_LIMIT = 1  # as a posted speed; 0 is one that is unknown
+TIER_COUNT = 3
+
+
+def tier(flags: int, road_class: int) -> int:
+    """How far a map is zoomed in before it shows the road."""
+    if flags & FERRY or road_class <= ROAD_CLASSES.index("primary"):
+        return 0
+    return 1 if road_class <= ROAD_CLASSES.index("tertiary") else 2

@@ -1,12 +1,12 @@
-"""Every table and column of pack format 1, and the numbers of each index.
+"""Every table and column of both pack formats, and the numbers of each index.
 
 The writer, the kernels' binder, `verify` and `info` all go by this. formats/pack.md says what the
 values mean, and `manifest.py` has the rest of the manifest.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from navcore.pack.layout import MAX_COLUMN_BITS
+from navcore.pack.layout import IMPLIED, LISTED, MAX_COLUMN_BITS, SIZES
 
 _COSTS = range(1 << MAX_COLUMN_BITS - 1)
 
@@ -26,6 +26,8 @@ class Table(NamedTuple):
     part: str = ""  # what `info` counts its bytes under, if not its group
     optional: bool = False
     stored_as: str = ""
+    form: str = ""  # only a pack of that form has it
+    whole_bytes: bool = False  # its rows are padded, so that a new one shifts no bits in a patch
 
     def column(self, name: str) -> Column:
         return {column.name: column for column in self.columns}[name]
@@ -39,11 +41,13 @@ class Group(NamedTuple):
     numbers: dict[str, str]  # for an index: each one's name, and its key in the manifest
 
 
-def _table(
-    name: str, *columns: str | Column, part: str = "", optional: bool = False, stored_as: str = ""
-) -> Table:
+def _table(name: str, *columns: str | Column, **facts: Any) -> Table:
     described = tuple(Column(one) if isinstance(one, str) else one for one in columns)
-    return Table(name, described, part, optional, stored_as)
+    return Table(name, described, **facts)
+
+
+def _only(form: str, *tables: Table) -> list[Table]:
+    return [table._replace(form=form) for table in tables]
 
 
 def _group(name: str, *tables: Table, numbers: str = "", **renamed: str) -> Group:
@@ -51,31 +55,56 @@ def _group(name: str, *tables: Table, numbers: str = "", **renamed: str) -> Grou
     return Group(name, {table.name: table for table in tables}, keys)
 
 
+# The sections of a tile. `own` has one row, with the number of rows of each other section.
+SECTIONS = {
+    "own": ["south", "west", "junction", "exit", "segment", "foreign", "way", "shape"],
+    "junction": ["lat", "lon", "exits", "hub"],
+    "exit": ["segment"],
+    "segment": "start end along against leaving returning length way shape width".split(),
+    "foreign": ["id"],
+    "way": ["id", "kind", "label"],
+    "shape": ["byte"],
+}
+
 ROADS = _group(
     "ways and names",
-    _table(
-        "junction",
-        Column("lat", values=range(-900_000_000, 900_000_001)),
-        Column("lon", values=range(-1_800_000_000, 1_800_000_001)),
-        part="geometry",
+    *_only(
+        LISTED,
+        _table(
+            "junction",
+            Column("lat", values=range(-900_000_000, 900_000_001)),
+            Column("lon", values=range(-1_800_000_000, 1_800_000_001)),
+            part="geometry",
+        ),
+        _table(
+            "segment",
+            "shape",
+            Column("start", row_of="junction"),
+            Column("end", row_of="junction"),
+            Column("way", row_of="way"),
+            "length",
+            Column("width", values=range(1, 34)),
+            part="geometry",
+        ),
+        _table("shape", "byte", part="geometry"),
+        _table("way", "id", Column("kind", row_of="kind"), Column("label", row_of="label")),
+    ),
+    *_only(
+        IMPLIED,
+        _table("tile", "byte", part="tiles"),
+        _table("block", "start", "skip", Column("cell", row_of="cell"), part="tiles"),
+        _table("cell", "parent", part="tiles"),
+        _table("order", "segment", whole_bytes=True),
     ),
     _table(
-        "segment",
-        "shape",
-        Column("start", row_of="junction"),
-        Column("end", row_of="junction"),
-        Column("way", row_of="way"),
-        "length",
-        Column("width", values=range(1, 34)),
-        part="geometry",
+        "box",
+        *("south", "west", "height", "width", "first", "count", Column("tier", default=0)),
+        part="spatial index",
+        whole_bytes=True,
     ),
-    _table("shape", "byte", part="geometry"),
-    _table("box", "south", "west", "height", "width", "first", "count", part="spatial index"),
-    _table("way", "id", Column("kind", row_of="kind"), Column("label", row_of="label")),
-    _table("order", Column("segment", row_of="segment", default=0), optional=True),
-    _table("kind", "flags", "class"),
+    _table("kind", "flags", "class", Column("surface", row_of="string", default=0)),
     _table("label", *(Column(name, row_of="string") for name in ("name", "ref", "destination"))),
-    _table("string", Column("first", offsets_into="text")),
+    _table("string", Column("first", offsets_into="text"), whole_bytes=True),
     _table("text", "byte"),
 )
 
@@ -96,31 +125,49 @@ def _arcs(direction: str) -> tuple[Table, Table]:
 
 GRAPH = _group(
     "graph",
-    _table(
-        "vertex",
-        "segment",
-        Column("weight", values=_COSTS),
-        "preference",
-        "network",
-        Column("junction", stored_as="site"),
-        Column("local", default=0),
-        Column("reverse", default=0),
-        Column("reversal", values=_COSTS, default=0),
+    *_only(
+        LISTED,
+        _table(
+            "vertex",
+            "segment",
+            Column("weight", values=_COSTS),
+            "preference",
+            "network",
+            Column("junction", stored_as="site"),
+        ),
+        *_arcs("forward"),
+        *_arcs("backward"),
+        _table("segment", Column("first", offsets_into="vertex"), "reach"),
     ),
-    *_arcs("forward"),
-    *_arcs("backward"),
-    _table("segment", Column("first", offsets_into="vertex"), "reach"),
-    _table("kind", Column("forward", default=0), Column("backward", default=0), optional=True),
+    *_only(
+        IMPLIED,
+        _table("passage", "flags", "network", Column("cost", row_of="cost"), "limits"),
+        _table("cost", *(Column(name, values=_COSTS) for name in ("pace", "factor", "delay"))),
+        _table("turn", Column("cost", values=_COSTS)),
+        _table("rule", "turn", "head", "limits", whole_bytes=True),
+        _table("copy", "segment", "flags"),
+        _table("limit", "set", *SIZES, "flags", "pace"),
+        _table("sensitive", "node", whole_bytes=True),
+        _table("extra", Column("vertex", default=0), optional=True),
+        _table("junction", Column("row", default=0), optional=True),
+    ),
+    _table(
+        "kind",
+        *(Column(name, default=0) for name in ("forward", "backward")),
+        *(Column(name, default=0) for name in ("forward_limit", "backward_limit")),
+        optional=True,
+    ),
 )
 
 
-def _separators(name: str) -> Group:
+def _separators(name: str, *more: Table, numbers: str = "") -> Group:
     return _group(
         name,
         _table("row", "byte"),
         _table("separator", "step"),
+        *more,
         numbers="trees depth segments field_bytes fields_per_segment shift tree_bytes "
-        "junction_count",
+        f"junction_count {numbers}",
         junction_count="site_count",
     )
 
@@ -128,42 +175,46 @@ def _separators(name: str) -> Group:
 _INDEXES = (
     _group(
         "shortcuts",
-        _table("vertex", Column("node", row_of="vertex")),
+        _table("vertex", Column("node", row_of="node")),
         _table(
             "node",
             Column("first", offsets_into="arc"),
             "upward",
             Column("junction", stored_as="site"),
         ),
-        _table("arc", Column("node", row_of="vertex"), "weight", "child", "gap"),
+        _table("arc", Column("node", row_of="node"), "weight", "child", "gap"),
         numbers="max_degree",
     ),
-    _group(
+    _separators(
         "cells",
-        _table("vertex", Column("cell", row_of="cell")),
+        _table("line", "place"),
+        _table("vertex", Column("cell", row_of="cell", default=0), optional=True),
         _table(
             "cell",
             "parent",
             "level",
             Column("entries", offsets_into="entry"),
             Column("exits", offsets_into="exit"),
-            "matrix",
+            "first",
             "classes",
             "speed",
+            whole_bytes=True,
         ),
-        _table("variant", "matrix"),
-        _table("entry", Column("gate", row_of="gate")),
-        _table("exit", Column("gate", row_of="gate")),
+        _table("matrix", "start", Column("width", values=range(58)), whole_bytes=True),
+        _table("entry", Column("gate", row_of="gate"), whole_bytes=True),
+        _table("exit", Column("gate", row_of="gate"), whole_bytes=True),
         _table(
             "gate",
-            Column("vertex", row_of="vertex"),
+            "vertex",
             Column("source", row_of="cell"),
             Column("target", row_of="cell"),
             Column("ports", offsets_into="port"),
+            "border",
+            "lead",
         ),
-        _table("port", "row", "column"),
-        _table("cost", "value"),
-        numbers="levels max_gates",
+        _table("port", "row", "column", whole_bytes=True),
+        _table("cost", "byte"),
+        numbers="levels max_gates values max_width",
     ),
     _separators("separators"),
     _separators("flat-separators"),
@@ -208,3 +259,13 @@ def find(path: str) -> tuple[str, Table]:
     if group is None or name not in group.tables:
         raise LookupError(f"the schema has no table {path}")
     return f"{prefix}/{group.tables[name].stored_as or name}", group.tables[name]
+
+
+def places_in_head(sections: dict[str, list[str]]) -> dict[str, int]:
+    """Where a tile's head describes each `section` and `section_column`; `head` is its size."""
+    places, place = dict[str, int](), 1
+    for section, columns in sections.items():
+        places |= {f"{section}_{name}": at for at, name in enumerate(columns, place)}
+        places[section] = place + len(columns)
+        place += len(columns) + 4
+    return places | {"head": place}
