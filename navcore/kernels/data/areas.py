@@ -104,12 +104,13 @@ class Areas(Struct):
     @kernel
     def hold_segment(self, roads: Roads, segment: int) -> bool:
         """It reads the shape as it goes, so that a search needs no room for one."""
-        start, end = roads.segment_start[segment], roads.segment_end[segment]
-        lat, lon = roads.junction_lat[start], roads.junction_lon[start]
+        start, end = roads.ends_of(segment)
+        lat, lon = roads.position(start)
         bit, stop, width = roads.shape_bits(segment)
         while bit < stop:
             to_lat, to_lon = roads.step(lat, lon, bit, width)
             if self.hold_line(lat, lon, to_lat, to_lon):
                 return True
             lat, lon, bit = to_lat, to_lon, bit + 2 * width
-        return self.hold_line(lat, lon, roads.junction_lat[end], roads.junction_lon[end])
+        to_lat, to_lon = roads.position(end)
+        return self.hold_line(lat, lon, to_lat, to_lon)

@@ -3,12 +3,13 @@
 They only ever rise, but for one thing: a closure that makes a dead end adds the U-turn there.
 """
 
+from navcore.kernels.data.arcs import PENALTY_UNIT, UNREACHED, Arc
 from navcore.kernels.data.areas import Areas
 from navcore.kernels.data.cells import CellChanges
-from navcore.kernels.data.graph import PENALTY_UNIT, UNREACHED, Graph
+from navcore.kernels.data.graph import Graph
 from navcore.kernels.data.roads import Roads
 from navcore.kernels.data.traffic import WEEK, Speeds
-from navcore.kernels.language.buffers import Lent
+from navcore.kernels.language.buffers import Buffer, Lent
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Link, Struct
 
@@ -39,7 +40,7 @@ class Changes(Struct):
     excluded_flags: int
     max_speed: float  # in 0.01 km/h, or 0 for none
     carrier_flags: int  # of the ways where the vehicle is carried, whatever its own speed
-    closed_ways: Lent[int]
+    closed_ways: Lent[int]  # their ids
     areas: Areas
     traffic: Speeds
     arc_keys: Lent[int]  # tail << 32 | head
@@ -48,12 +49,10 @@ class Changes(Struct):
 
     @inlined
     def closes(self, segment: int) -> bool:
-        way = self.roads.segment_way[segment]
-        if self.excluded_flags and (
-            self.roads.kind_flags[self.roads.way_kind[way]] & self.excluded_flags
-        ):
+        roads = self.roads
+        if self.excluded_flags and roads.kind_flags[roads.kind_of(segment)] & self.excluded_flags:
             return True
-        return position(self.closed_ways, way) >= 0
+        return self.closed_ways.count > 0 and position(self.closed_ways, roads.way_of(segment)) >= 0
 
     @inlined
     def bars(self, segment: int) -> bool:
@@ -63,23 +62,24 @@ class Changes(Struct):
         return self.areas.groups.count > 0 and self.areas.hold_segment(self.roads, segment)
 
     @inlined
-    def speed_factor(self, vertex: int, directed: int, way: int) -> float:
+    def speed_factor(self, vertex: int, directed: int) -> float:
         """What the top speed leaves of a vertex's own. Delays at its nodes stay as they were."""
-        graph, roads, kind = self.graph, self.roads, self.roads.way_kind[way]
+        graph, roads, kind = self.graph, self.roads, self.roads.kind_of(directed >> 1)
         speed = (graph.kind_backward if directed & 1 else graph.kind_forward)[kind]
         if speed <= self.max_speed or roads.kind_flags[kind] & self.carrier_flags:
             return 1.0
-        time = max(1, graph.vertex_weight[vertex] - graph.vertex_preference[vertex])
-        length = roads.segment_length[directed >> 1] * TIME_PER_CM_AT_UNIT_SPEED
+        time = max(1, graph.costs_of(vertex)[1])
+        length = roads.length_cm(directed >> 1) * TIME_PER_CM_AT_UNIT_SPEED
         return time / (time + max(0.0, length * (1 / self.max_speed - 1 / speed)))
 
     @kernel
     def slowed(self, vertex: int, usual: int, clock: int) -> int:
         """A cost on a vertex's road under traffic and the top speed."""
-        directed, traffic = self.graph.vertex_segment[vertex], self.traffic
-        way = self.roads.segment_way[directed >> 1]
-        factor = self.speed_factor(vertex, directed, way) if self.max_speed else 1.0
-        index, rounding = traffic.timetable_of(2 * way + (directed & 1)), 0
+        directed, traffic = self.graph.segment_of(vertex), self.traffic
+        factor = self.speed_factor(vertex, directed) if self.max_speed else 1.0
+        index, rounding = -1, 0
+        if traffic.keys.count:
+            index = traffic.timetable_of(2 * self.roads.way_of(directed >> 1) + (directed & 1))
         if index >= 0 and (not self.timed or self.departure == NO_CLOCK):
             factor = min(factor, traffic.slots[traffic.first[index]].factor)
         elif index >= 0 and clock != NO_CLOCK:
@@ -93,73 +93,65 @@ class Changes(Struct):
         is_slowed = self.traffic.keys.count > 0 or self.max_speed > 0
         return self.slowed(vertex, usual, clock) if is_slowed else usual
 
-    @inlined
+    @kernel
     def usual_cost(self, vertex: int) -> int:
-        weight = self.graph.vertex_weight[vertex]
-        return max(0, weight - self.graph.vertex_preference[vertex]) if self.timed else weight
+        weight, duration = self.graph.costs_of(vertex)
+        return max(0, duration) if self.timed else weight
 
     @kernel
-    def changed_cost(self, tail: int, head: int, turn: int, clock: int) -> int:
+    def changed_cost(self, tail: int, head: int, turn: int, weight: int, clock: int) -> int:
+        """`weight` is the head's own. At least UNREACHED if the arc is closed."""
         if self.arc_keys.count:
             index = position(self.arc_keys, tail << 32 | head)
             return turn if index < 0 else self.arc_weights[index]
-        directed = self.graph.vertex_segment[head]
+        directed = self.graph.segment_of(head)
         if directed < 0:
             return turn
         if self.bars(directed >> 1):
             return UNREACHED
         if clock != NO_CLOCK:
             clock += turn & (PENALTY_UNIT - 1)
-        return turn + self.on_road(head, self.usual_cost(head), clock)
-
-    @inlined
-    def arc_cost(self, tail: int, head: int, turn: int, clock: int) -> int:
-        """At least UNREACHED if the arc is closed."""
-        if self.active:
-            return self.changed_cost(tail, head, turn, clock)
-        return turn + self.graph.vertex_weight[head]
+        return turn + self.on_road(head, self.usual_cost(head) if self.timed else weight, clock)
 
     @kernel
     def is_dead_end(self, vertex: int) -> bool:
-        """Whether every way on is shut. A private road is no way on from a public one, nor back."""
-        graph, had_one = self.graph, False
-        first, stop = graph.forward.span(vertex)
-        for arc in range(first, stop):
-            head = graph.forward.arc_other[arc]
-            if graph.vertex_local[head] == graph.vertex_local[vertex]:
-                if self.changed_cost(vertex, head, 0, NO_CLOCK) < UNREACHED:
-                    return False
-                had_one = True
-        return had_one
+        """Whether every way on is shut. Only an implied graph can tell."""
+        turns, node = self.graph.turns, vertex >> 2
+        flags, junction, _ = turns.arrival(node, turns.directed_of(node))
+        tile, first, start, stop = turns.tiles.exits(junction)
+        for place in range(start, stop):
+            head = turns.way_on(node, flags, turns.tiles.exit_at(tile, first, place))
+            if head >= 0 and self.changed_cost(vertex, head << 2, 0, 1, NO_CLOCK) < UNREACHED:
+                return False
+        return True
+
+    @kernel
+    def change(self, vertex: int, backward: int, clock: int, arcs: Buffer[Arc]) -> None:
+        for index in range(arcs.count):
+            arc = arcs[index]
+            tail, head = (arc.other, vertex) if backward else (vertex, arc.other)
+            if arc.is_spare and not self.is_dead_end(tail):
+                arc.cost = UNREACHED
+                arc.other = -1
+            else:
+                arc.cost = self.changed_cost(tail, head, arc.turn, arc.cost - arc.turn, clock)
 
     @inlined
-    def arcs_of(self, vertex: int, backward: int) -> tuple[int, int, int]:
-        """The first and the stop of a vertex's arcs, and a later stop that takes in its U-turns."""
-        graph = self.graph
-        first, stop = graph.arcs(backward).span(vertex)
-        if not self.adds_turns:
-            return first, stop, stop
-        if not backward:
-            return first, stop, stop + (graph.vertex_reverse[vertex] != 0)
-        sibling, end = graph.vertices_of(graph.vertex_segment[vertex] >> 1)
-        return first, stop, stop + end - sibling
-
-    @inlined
-    def arc(self, vertex: int, backward: int, arc: int, stop: int) -> tuple[int, int]:
-        """The other end and the turn of one of `arcs_of`. The first is -1 if there is none."""
-        graph = self.graph
-        if arc < stop:
-            arcs = graph.arcs(backward)
-            return arcs.arc_other[arc], arcs.arc_turn[arc]
-        tail = vertex
-        if backward:
-            tail = graph.segment_first[graph.vertex_segment[vertex] >> 1] + arc - stop
-        head = tail + graph.vertex_reverse[tail]
-        if head == tail or (backward and head != vertex) or not self.is_dead_end(tail):
-            return -1, 0
-        return tail if backward else head, graph.vertex_reversal[tail]
+    def list_arcs(self, vertex: int, backward: int, clock: int, arcs: Buffer[Arc]) -> bool:
+        """A closed one costs at least UNREACHED, and a U-turn that is not there leads to -1."""
+        if not self.graph.list_arcs(vertex, backward, self.adds_turns != 0, arcs):
+            return False
+        if self.active:
+            self.change(vertex, backward, clock, arcs)
+        return True
 
     @inlined
     def valid_with_turns(self, bound: int) -> int:
-        """A bound that knows only the compiled arcs holds up to the cost of one more."""
-        return min(bound, self.graph.vertex_reversal.base) if self.adds_turns else bound
+        """A bound that knows only the compiled arcs holds up to the cost of one more.
+
+        A larger vehicle may be let onto private roads, at no cost.
+        """
+        turns = self.graph.turns
+        return (
+            min(bound, 0 if turns.effects.count else turns.reversal) if self.adds_turns else bound
+        )

@@ -1,6 +1,7 @@
 """The shortcut hierarchy: its arcs, and the plain search up them."""
 
-from navcore.kernels.data.graph import UNREACHED
+from navcore.kernels.data.arcs import UNREACHED
+from navcore.kernels.data.graph import Graph
 from navcore.kernels.data.paths import Seed
 from navcore.kernels.data.sides import Side
 from navcore.kernels.language.buffers import Buffer, Column, View
@@ -15,13 +16,13 @@ class Hierarchy(View):
 
     INDEX = "shortcuts"
 
-    vertex_node: Column
+    vertex_node: Column  # by the vertex's row
     node_first: Column
     node_upward: Column  # how many of its arcs leave it
     node_junction: Column
     arc_node: Column  # the higher end
     arc_weight: Column
-    arc_child: Column  # a shortcut's first half; for an arc of the graph, the vertex it enters
+    arc_child: Column  # a shortcut's first half; for an arc of the graph, the row it enters
     arc_gap: Column  # the second half lies this far before the first; 0 if it is no shortcut
     max_degree: int
 
@@ -43,12 +44,15 @@ class Hierarchy(View):
         return False
 
     @kernel
-    def climb(self, side: Side, backward: int, seeds: Buffer[Seed], stalling: bool) -> bool:
+    def climb(
+        self, graph: Graph, side: Side, backward: int, seeds: Buffer[Seed], stalling: bool
+    ) -> bool:
         """Label every node above the seeds. Those that did not stall are closed."""
         if not side.clear(backward, seeds.count):
             return False
         for index in range(seeds.count):
-            side.improve(self.vertex_node[seeds[index].vertex], seeds[index].cost, -1 - index, -1)
+            node = self.vertex_node[graph.row_of(seeds[index].vertex)]
+            side.improve(node, seeds[index].cost, -1 - index, -1)
         while side.smallest_key() < UNREACHED:
             index = side.take()
             label = side.labels.items[index]

@@ -1,6 +1,6 @@
 """What a search knows of the vertices it has reached: a hash table that follows its size."""
 
-from navcore.kernels.data.graph import UNREACHED
+from navcore.kernels.data.arcs import UNREACHED
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Int16, Int32, Struct

@@ -4,9 +4,9 @@ A node is a vertex, or -1 minus a gate. A cell is open if it holds an end of the
 matrix. Each other place is crossed by the matrix of its unit: its highest cell that is not open.
 """
 
-from navcore.kernels.data.cells import Cells
+from navcore.kernels.data.arcs import UNREACHED, Arc
+from navcore.kernels.data.cells import Cells, cost_at
 from navcore.kernels.data.changes import NO_CLOCK, Changes
-from navcore.kernels.data.graph import UNREACHED
 from navcore.kernels.data.labels import Labels
 from navcore.kernels.data.paths import Seed
 from navcore.kernels.language.buffers import Buffer
@@ -58,6 +58,7 @@ class Overlay(Struct):
     pinned: Labels  # the cells that are open for this search alone
     depth: int  # or, inside one cell: its level, with all the cells just below it as units
     found: Buffer[Neighbour]
+    arcs: Buffer[Arc]
 
     @inlined
     def roam(self) -> bool:
@@ -81,7 +82,7 @@ class Overlay(Struct):
         for index in range(seeds.count):
             if not self.pinned.reserve(cells.levels):
                 return False
-            cell = cells.cell_of(seeds[index].vertex)
+            cell = cells.cell_of(self.changes.graph, seeds[index].vertex)
             for _ in range(cells.levels):
                 self.pinned.add(cell)
                 cell = cells.clamped(max(cell, cells.cell_parent[cell]))
@@ -116,11 +117,18 @@ class Overlay(Struct):
         return self.unit_of(beyond[-1 - node])
 
     @inlined
-    def most_neighbours(self, node: int, backward: int, unit: int) -> int:
+    def look_round(self, node: int, backward: int, unit: int) -> int:
+        """The most neighbours that a node has; -1 asks for room. Call it before they are listed."""
         if unit != ON_ROADS:
-            return (self.cells.entries(unit) if backward else self.cells.exits(unit))[1]
-        first, _, stop = self.changes.arcs_of(self.vertex_of(node), backward)
-        return stop - first + 1
+            most = (self.cells.entries(unit) if backward else self.cells.exits(unit))[1]
+        elif node < 0 and not backward:
+            most = 1
+        elif self.changes.list_arcs(self.vertex_of(node), backward, NO_CLOCK, self.arcs):
+            most = self.arcs.count
+        else:
+            return -1
+        self.found.count = 0
+        return most if self.found.fit(most) else -1
 
     @inlined
     def add(self, node: int, cost: int, unit: int) -> None:
@@ -130,27 +138,23 @@ class Overlay(Struct):
     @inlined
     def follow_arcs(self, node: int, backward: int, cost: int) -> None:
         """An arc out of a lowest cell ends at a gate, which leads on to its vertex for nothing."""
-        cells, changes, vertex = self.cells, self.changes, self.vertex_of(node)
+        cells, graph, vertex = self.cells, self.changes.graph, self.vertex_of(node)
         if node < 0 and not backward:
             self.add(vertex, cost, ON_ROADS)
             return
-        home = cells.cell_of(vertex) if node >= 0 else cells.clamped(cells.gate_source[-1 - node])
-        first, stop, end = changes.arcs_of(vertex, backward)
-        for arc in range(first, end):
-            other, turn = changes.arc(vertex, backward, arc, stop)
-            if other < 0:
-                continue
-            cell = cells.cell_of(other)
+        if node >= 0:
+            home = cells.cell_of(graph, vertex)
+        else:
+            home = cells.clamped(cells.gate_source[-1 - node])
+        for index in range(self.arcs.count):
+            arc = self.arcs[index]
+            cell, reached = cells.cell_at(graph, arc.junction), cost + arc.cost
             if backward and cell != home:
-                if node >= 0:
+                if node >= 0 and arc.other >= 0:
                     self.add(-1 - cells.gate_into(vertex, cell), cost, ON_ROADS)
-                continue
-            tail, head = (other, vertex) if backward else (vertex, other)
-            reached = cost + changes.arc_cost(tail, head, turn, NO_CLOCK)
-            if reached < UNREACHED:
-                self.add(
-                    other if cell == home else -1 - cells.gate_into(other, home), reached, ON_ROADS
-                )
+            elif reached < UNREACHED:
+                other = arc.other if cell == home else -1 - cells.gate_into(arc.other, home)
+                self.add(other, reached, ON_ROADS)
 
     @inlined
     def cross(
@@ -158,16 +162,20 @@ class Overlay(Struct):
     ) -> None:
         """With a negative `start`, the sieve is passed over."""
         cells, best = self.cells, sieve.costs
-        values, place = self.changes.cells.matrix(cells, unit)
+        values, bit, width = self.changes.cells.matrix(cells, unit)
         port, (first, count) = cells.gate_ports[gate] + cells.cell_level[unit], cells.exits(unit)
-        gates, step = cells.exit_gate, 1
+        gates, step = cells.exit_gate, width
         if backward:
-            gates, step, place = cells.entry_gate, count, place + cells.port_column[port]
+            gates, step, bit = (
+                cells.entry_gate,
+                count * width,
+                bit + cells.port_column[port] * width,
+            )
             first, count = cells.entries(unit)
         else:
-            place += cells.port_row[port] * count
+            bit += cells.port_row[port] * count * width
         for index in range(count):
-            value = values[place + index * step]
+            value = cost_at(values, bit + index * step, width)
             reached = cost + value if value >= 0 else UNREACHED
             if reached < (best[start + index] if start >= 0 else UNREACHED):
                 if start >= 0:
@@ -180,14 +188,11 @@ class Overlay(Struct):
 
         The sieve then counts them as reached, so the caller must have room for their labels.
         """
-        most = self.most_neighbours(node, backward, unit)
-        self.found.count = 0
-        if not self.found.fit(most):
-            return False
         if unit == ON_ROADS:
             self.follow_arcs(node, backward, cost)
             return True
-        start = sieve.start_of(unit, most)
+        gates = (self.cells.entries(unit) if backward else self.cells.exits(unit))[1]
+        start = sieve.start_of(unit, gates)
         if start >= 0:
             self.cross(-1 - node, backward, unit, cost, sieve, start)
         return start >= 0

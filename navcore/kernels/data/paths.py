@@ -19,7 +19,7 @@ class Seed(Struct):
 
 class Hop(Struct):
     vertex: int
-    weight: int  # of the arc into it, as compiled
+    cost: int  # of the turn into it; after a search up the hierarchy, of the whole arc
 
 
 class Path(Struct):
@@ -28,6 +28,7 @@ class Path(Struct):
     hops: Buffer[Hop]
     first_seed: int
     last_seed: int
+    has_whole_arcs: int
     is_begun: int  # a search that ran out of room while listing it may go on
 
     @kernel
@@ -44,7 +45,7 @@ class Path(Struct):
             if seen.cost < count and hops[seen.cost].vertex == vertex:
                 count = seen.cost + 1
             else:
-                hops[count].vertex, hops[count].weight = vertex, hops[index].weight
+                hops[count].vertex, hops[count].cost = vertex, hops[index].cost
                 seen.cost = count
                 count += 1
         hops.count = count

@@ -1,6 +1,6 @@
 """One direction of a search, and two that meet."""
 
-from navcore.kernels.data.graph import UNREACHED
+from navcore.kernels.data.arcs import UNREACHED
 from navcore.kernels.data.heap import Heap
 from navcore.kernels.data.labels import Label, Labels
 from navcore.kernels.language.functions import inlined

@@ -1,6 +1,6 @@
 """Speeds by way, direction and time of the week, as shares of the compiled ones."""
 
-from navcore.kernels.data.graph import COST_PER_SECOND, UNREACHED
+from navcore.kernels.data.arcs import COST_PER_SECOND, UNREACHED
 from navcore.kernels.language.buffers import Lent
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Int32, Struct
@@ -16,9 +16,9 @@ class Slot(Struct):
 
 
 class Speeds(Struct):
-    keys: Lent[int]  # 2 * way, plus 1 against its direction
+    keys: Lent[int]  # 2 * a way's id, plus 1 against its direction
     shift: int
-    blocks: Lent[Int32]  # for each `key >> shift`, where such keys start
+    blocks: Lent[Int32]  # where the keys start that lie so far, shifted, past the first
     timetables: Lent[Int32]  # each key's; many may share one
     first: Lent[int]
     slots: Lent[Slot]  # for each timetable: its factor without a clock, then the week's slots
@@ -26,7 +26,7 @@ class Speeds(Struct):
     @inlined
     def timetable_of(self, key: int) -> int:
         """-1 if it has none."""
-        block = key >> self.shift
+        block = (key - self.keys[0]) >> self.shift
         if not 0 <= block < self.blocks.count - 1:
             return -1
         low, stop = self.blocks[block], self.blocks[block + 1]

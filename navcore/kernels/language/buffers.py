@@ -1,11 +1,13 @@
 """The three things that a kernel can index: scratch memory, a caller's array, and the pack."""
 
-from typing import TYPE_CHECKING, Generic, TypeVar
+import ctypes
+from typing import TYPE_CHECKING, Annotated, Generic, TypeVar
 
 from navcore.kernels.language.functions import inlined, is_checked
 from navcore.kernels.language.structs import Struct
 
 T = TypeVar("T")
+Wide = Annotated[int, ctypes.c_int64]  # in a view, a number that is no count and no place
 
 READ_AHEAD_BYTES = 128  # how far past a table's last row a wide read may reach
 OVERRUN = -1  # what the checked build leaves in `granted`
@@ -82,12 +84,14 @@ class Column(Struct):
 
 
 class View(Struct):
-    """A read-only part of a pack, which `query/engine/binding.py` fills in by name.
+    """A read-only part of a pack, which `native/binding.py` fills in by name.
 
     A column `table_column` is that column of that table, and a number is the manifest's.
     """
 
     INDEX = ""  # the index that it reads, if any
+    FORM = ""  # "listed" or "implied": it stays empty in a pack of the other form
+    IS_NAMED = False  # its tables and numbers lie under the name of the field that holds it
 
     def is_sound(self) -> bool:
         """Whether the numbers that a manifest gave it keep its kernels inside the pack."""

@@ -1,7 +1,8 @@
 """Turns the two ends of a trip into the vertices and costs that searches start from."""
 
+from navcore.kernels.data.arcs import PENALTY_UNIT, UNREACHED, Arc
 from navcore.kernels.data.changes import NO_CLOCK, Changes
-from navcore.kernels.data.graph import ARRIVES, LEAVES, PENALTY_UNIT, UNREACHED, Graph
+from navcore.kernels.data.graph import ARRIVES, LEAVES, Graph
 from navcore.kernels.data.options import Options
 from navcore.kernels.data.paths import Seed
 from navcore.kernels.data.roads import Roads, Shape
@@ -46,6 +47,7 @@ class Ends(Struct):
     on_small_networks: int  # both ends are; without a route, larger ones are tried
     snapper: Snapper
     shape: Shape
+    arcs: Buffer[Arc]
 
     @inlined
     def end(self, backward: int) -> End:
@@ -55,7 +57,7 @@ class Ends(Struct):
     def part_cost(self, vertex: int, share: float, clock: int) -> int:
         changes = self.changes
         if not changes.active:
-            return int(self.graph.vertex_weight[vertex] * share + 0.5)
+            return int(self.graph.weight_of(vertex) * share + 0.5)
         usual = int(changes.usual_cost(vertex) * share + 0.5)
         return changes.on_road(vertex, usual, clock) if usual else 0
 
@@ -64,7 +66,7 @@ class Ends(Struct):
         """The cost from a destination's seed to the destination itself."""
         if seed.entered < 0:
             return 0
-        against = self.graph.vertex_segment[seed.entered] & 1
+        against = self.graph.segment_of(seed.entered) & 1
         share = self.destination.snaps[seed.snap].progress(against)
         if clock != NO_CLOCK:
             clock += seed.turn & (PENALTY_UNIT - 1)
@@ -102,15 +104,13 @@ class Ends(Struct):
     @inlined
     def starting_vertex(self, snap: Snap, against: int) -> int:
         if snap.directions >> against & 1:
-            first, stop = self.graph.vertices_of(snap.segment)
-            for vertex in range(first, stop):
-                if self.graph.vertex_segment[vertex] & 1 == against:
-                    return vertex
+            return self.graph.next_vertex(2 * snap.segment + against, -1)
         return -1
 
-    @inlined
+    @kernel
     def is_loop(self, segment: int) -> bool:
-        return self.roads.segment_start[segment] == self.roads.segment_end[segment]
+        start, end = self.roads.ends_of(segment)
+        return start == end
 
     @kernel
     def seed_origin(self) -> bool:
@@ -129,30 +129,37 @@ class Ends(Struct):
                         end.add_seed(vertex, cost, index)
         return True
 
+    @inlined
+    def seed_before(self, vertex: int, snap: int) -> bool:
+        """A destination in mid-segment is reached from the vertices that lead into its segment."""
+        end, arcs = self.destination, self.arcs
+        if not (
+            self.changes.list_arcs(vertex, 1, NO_CLOCK, arcs) and end.seeds.reserve(arcs.count)
+        ):
+            return False
+        for index in range(arcs.count):
+            seed = end.add_seed(arcs[index].other, 0, snap)
+            seed.entered, seed.turn = vertex, arcs[index].turn
+            seed.cost = self.finish_cost(seed, NO_CLOCK)
+            end.seeds.count -= seed.vertex < 0 or seed.cost >= UNREACHED
+        return True
+
     @kernel
     def seed_destination(self) -> bool:
-        """A destination in mid-segment is reached from the vertices that lead into its segment."""
         end, graph = self.destination, self.graph
-        for index in range(end.snaps.count):
-            snap = end.snaps[index]
-            first, stop = graph.vertices_of(snap.segment)
-            for vertex in range(first, stop):
-                against = graph.vertex_segment[vertex] & 1
-                first_arc, stop_arc, end_arc = self.changes.arcs_of(vertex, 1)
-                if not end.seeds.reserve(1 + end_arc - first_arc):
+        for number in range(2 * end.snaps.count):
+            snap, against = end.snaps[number >> 1], number & 1
+            share, is_free = snap.progress(against), snap.directions == 3
+            vertex = self.starting_vertex(snap, against)
+            while vertex >= 0:
+                if not end.seeds.reserve(1):
                     return False
-                share, is_free = snap.progress(against), snap.directions == 3
-                if not snap.directions >> against & 1:
-                    continue
                 if share == 1 or (share == 0 and is_free and self.is_loop(snap.segment)):
                     end.add_seed(vertex, 0, -1)
                 elif (share > 0 or not is_free) and not self.part_enters_area(snap, against == 1):
-                    for arc in range(first_arc, end_arc):
-                        tail, turn = self.changes.arc(vertex, 1, arc, stop_arc)
-                        seed = end.add_seed(tail, 0, index)
-                        seed.entered, seed.turn = vertex, turn
-                        seed.cost = self.finish_cost(seed, NO_CLOCK)
-                        end.seeds.count -= tail < 0 or seed.cost >= UNREACHED
+                    if not self.seed_before(vertex, number >> 1):
+                        return False
+                vertex = graph.next_vertex(2 * snap.segment + against, vertex)
         return True
 
     @kernel
@@ -247,9 +254,10 @@ class Ends(Struct):
 
     @kernel
     def share_a_network(self) -> bool:
-        network, origins, destinations = self.graph.vertex_network, self.origin, self.destination
-        for first in range(origins.seeds.count):
-            for last in range(destinations.seeds.count):
-                if network[origins.seeds[first].vertex] == network[destinations.seeds[last].vertex]:
+        origins, destinations = self.origin.seeds, self.destination.seeds
+        for first in range(origins.count):
+            network = self.graph.network_of(origins[first].vertex)
+            for last in range(destinations.count):
+                if self.graph.network_of(destinations[last].vertex) == network:
                     return True
         return False

@@ -17,7 +17,6 @@ from navcore.kernels.data.roads import (
 )
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
-from navcore.kernels.language.primitives import prefetch_row
 from navcore.kernels.language.status import DAMAGED, DONE, FULL, NO_ROUTE
 from navcore.kernels.language.structs import Link, Struct
 
@@ -66,10 +65,8 @@ class Snapper(Struct):
     @inlined
     def box_gap(self, box: int) -> int:
         """The squared distance to a box, in units of latitude."""
-        roads = self.roads
-        south, half = roads.box_south[box], (roads.box_width[box] + 1) >> 1
-        north = max(south - self.lat, self.lat - south - roads.box_height[box])
-        east = abs(wrapped(self.lon - roads.box_west[box] - half)) - half
+        south, top, middle, half = self.roads.box(box)
+        north, east = max(south - self.lat, self.lat - top), abs(wrapped(self.lon - middle)) - half
         north, east = (
             min(max(0, north), HALF_TURN),
             int(min(max(0, east), HALF_TURN) * self.squeeze),
@@ -114,8 +111,8 @@ class Snapper(Struct):
             point = shape[shape.count - 1 if at_end else 0]
             snap.lat, snap.lon = point.lat, point.lon
             snap.fraction, snap.edge = (1.0, shape.count - 2) if at_end else (0.0, 0)
-            ends = roads.segment_end if at_end else roads.segment_start
-            snap.junction = ends[snap.segment]
+            start, end = roads.ends_of(snap.segment)
+            snap.junction = end if at_end else start
 
     @kernel
     def directions_facing(self, snap: Snap, heading: Heading) -> int:
@@ -124,11 +121,10 @@ class Snapper(Struct):
         dx, dy = wrapped(b.lon - a.lon) * self.squeeze, float(b.lat - a.lat)
         angle, length = heading.degrees * (math.pi / 180), math.sqrt(dx * dx + dy * dy) + 1e-9
         cosine = (dx * math.sin(angle) + dy * math.cos(angle)) / length
-        first, stop = self.graph.vertices_of(snap.segment)
         directions = 0
-        for vertex in range(first, stop):
-            against = self.graph.vertex_segment[vertex] & 1
-            if (-cosine if against else cosine) >= heading.cosine:
+        for against in range(2):
+            is_open = self.graph.next_vertex(2 * snap.segment + against, -1) >= 0
+            if is_open and (-cosine if against else cosine) >= heading.cosine:
                 directions |= 1 << against
         return directions
 
@@ -184,24 +180,22 @@ class Snapper(Struct):
         return box
 
     @inlined
-    def junction_distance(self, junction: int) -> float:
-        north = float(self.roads.junction_lat[junction] - self.lat)
-        east = wrapped(self.roads.junction_lon[junction] - self.lon) * self.squeeze
+    def distance_to(self, lat: int, lon: int) -> float:
+        north, east = float(lat - self.lat), wrapped(lon - self.lon) * self.squeeze
         return math.sqrt(north * north + east * east) * METRES_PER_UNIT
 
     @inlined
     def is_too_far(self, segment: int, limit: float) -> bool:
         """A road stays inside the ellipse that its ends and length allow, which spares decoding."""
-        reach = self.roads.segment_length[segment] * LENGTH_MARGIN / 100 + 2 * limit + 1
-        detour = self.junction_distance(self.roads.segment_start[segment])
-        detour += self.junction_distance(self.roads.segment_end[segment])
+        reach = self.roads.length_cm(segment) * LENGTH_MARGIN / 100 + 2 * limit + 1
+        lat, lon, last_lat, last_lon = self.roads.end_positions(segment)
+        detour = self.distance_to(lat, lon) + self.distance_to(last_lat, last_lon)
         return (detour > reach) & (reach < FLAT_EARTH_M)
 
     @inlined
     def is_usable(self, segment: int, reach: int) -> bool:
-        graph = self.graph
-        is_open = graph.segment_first[segment] < graph.segment_first[segment + 1]
-        return is_open and (reach == 0 or graph.segment_reach[segment] & reach != 0)
+        own = self.graph.reach_of(segment)
+        return own >= 0 and (reach == 0 or own & reach != 0)
 
     @kernel
     def scan(self, snaps: Snaps, radius: float, reach: int, heading: Heading, faces: bool) -> int:
@@ -224,14 +218,15 @@ class Snapper(Struct):
                 self.open_box(box, int(units * units))
                 continue
             first, stop = roads.children(box)
-            prefetch_row(roads.shape_byte, roads.segment_shape[first] >> 3)
-            prefetch_row(roads.junction_lat, roads.segment_start[first])
+            roads.fetch_shape(first)
             for segment in range(first, stop):
-                if self.is_too_far(segment, limit) or not self.is_usable(segment, reach):
+                if self.is_too_far(segment, limit):
                     continue
                 snap = snaps[snaps.count]
                 self.locate(snap, segment)
-                if snap.distance > limit or (self.changes.active and self.changes.closes(segment)):
+                if snap.distance > limit or not self.is_usable(segment, reach):
+                    continue
+                if self.changes.active and self.changes.closes(segment):
                     continue
                 snap.directions = self.directions_facing(snap, heading) if faces else 3
                 if snap.directions:
@@ -243,7 +238,7 @@ class Snapper(Struct):
     def reach_of(self, snaps: Snaps) -> int:
         reach = 0
         for index in range(snaps.count):
-            reach |= self.graph.segment_reach[snaps[index].segment]
+            reach |= self.graph.reach_of(snaps[index].segment)
         return reach
 
     @kernel

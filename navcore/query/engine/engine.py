@@ -11,9 +11,9 @@ from typing import Any, NamedTuple, TypeVar
 from navcore._errors import InputError, PackError
 from navcore.kernels.data.roads import Roads
 from navcore.kernels.language.structs import Struct
+from navcore.kernels.native.binding import bind
 from navcore.pack.node_ids import NodeIds
 from navcore.pack.read import Pack
-from navcore.query.engine.binding import bind
 from navcore.query.engine.plans import Plan, make_plan
 from navcore.query.engine.profiles import Profile
 from navcore.query.engine.requests import Request
@@ -40,7 +40,8 @@ class Engine:
     def __init__(self, pack: Pack, limit_bytes: int, threads: int | None = None) -> None:
         self.pack, self.limit_bytes, self.threads = pack, limit_bytes, threads
         self.opening = Opening(os.path.abspath(pack.path), limit_bytes, threads, pack.fingerprint)
-        self.has_roads, roads = pack.manifest.roads is not None, bind(pack, Roads, None)
+        self.has_roads = pack.manifest.roads is not None
+        roads = bind(pack, Roads, None) if self.has_roads else Roads()
         self.profiles = {name: Profile(pack, name, roads) for name in pack.manifest.profiles}
         self.first_profile = next(iter(self.profiles.values()))
         graph = self.first_profile.graph

@@ -7,12 +7,13 @@ from navcore.kernels import registry
 from navcore.kernels.answers.trips import Trip
 from navcore.kernels.bounds.overlay import OverlayBound
 from navcore.kernels.bounds.potentials import PotentialBound
+from navcore.kernels.data.arcs import UNREACHED
 from navcore.kernels.data.cells import Cells
 from navcore.kernels.data.changes import Changes
-from navcore.kernels.data.graph import UNREACHED
+from navcore.kernels.data.graph import Graph
 from navcore.kernels.data.options import STOP_MAX, Heading, Options
 from navcore.kernels.search.astar import AStar
-from navcore.kernels.search.cells import GuidedCellSearch
+from navcore.kernels.search.cells import CellSearch
 from navcore.kernels.search.shortcuts import ShortcutSearch
 from navcore.query.engine.requests import STOPS, Bearing, Request
 
@@ -28,6 +29,7 @@ class Plan(NamedTuple):
     trip: Any  # the struct that answers one trip by that search
     options: Options
     changes: Changes
+    graph: Graph
 
 
 def uses_cells(request: Request) -> bool:
@@ -72,8 +74,9 @@ def _search(request: Request) -> tuple[Any, bool]:
         raise InputError(
             "method 'shortcuts' always searches from both ends; leave out bidirectional"
         )
-    if two_sided is None and request.method == "auto" and search is GuidedCellSearch:
-        two_sided = False  # with these bounds, each side would search nearly all the way
+    if two_sided is None and request.method == "auto" and search is CellSearch:
+        # With bounds, each side would search nearly all the way.
+        two_sided = not request.profile.entry.indexes["cells"].numbers["trees"]
     if two_sided is None:
         # With changes, the backward side is what notices a destination that was cut off.
         two_sided = (
@@ -91,9 +94,9 @@ def _heading(bearing: Bearing | None) -> Heading:
     return Heading(degrees=bearing.degrees, cosine=bearing.cosine) if bearing else Heading(-1)
 
 
-def _changes(request: Request) -> Changes:
+def _changes(request: Request, graph: Graph) -> Changes:
     changes = request.changes.copy() if request.changes else Changes(slowdown=1)
-    changes.link("graph", request.profile.graph)
+    changes.link("graph", graph)
     changes.link("roads", request.profile.roads)
     if request.departure is not None:
         # Costs become durations. Bounds measure weight, so they are scaled to hold.
@@ -120,4 +123,6 @@ def make_plan(request: Request) -> Plan:
         leaving=_heading(request.leaving),
         arriving=_heading(request.arriving),
     )
-    return Plan(request, search, registry.specialised(Trip, search), options, _changes(request))
+    graph, trip = request.profile.graph, registry.specialised(Trip, search)
+    graph = request.changes.applied_to(graph) if request.changes else graph
+    return Plan(request, search, trip, options, _changes(request, graph), graph)

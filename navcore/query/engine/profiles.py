@@ -7,9 +7,9 @@ from navcore.kernels import registry
 from navcore.kernels.data.graph import Graph
 from navcore.kernels.data.roads import Roads
 from navcore.kernels.language.buffers import View
+from navcore.kernels.native.binding import bind
 from navcore.pack import schema
 from navcore.pack.read import Pack, PackColumn
-from navcore.query.engine.binding import bind
 
 V = TypeVar("V", bound=View)
 
@@ -18,20 +18,11 @@ class Profile:
     def __init__(self, pack: Pack, name: str, roads: Roads) -> None:
         self.pack, self.name, self.roads = pack, name, roads
         self.graph, self.entry = bind(pack, Graph, name), pack.manifest.profiles[name]
-        self._views: dict[type, Any] = {Roads: roads, Graph: self.graph}
+        self.graph.turns.link("tiles", roads.tiles)
+        self._views: dict[type, Any] = {Roads: roads}
 
     def column(self, table: str, name: str) -> PackColumn:
         return self.pack.column(f"{schema.prefix_of(self.name)}/{table}", name)
-
-    def neighbours(self, vertex: int, backward: bool = False) -> dict[int, int]:
-        """The other end of each arc that leaves a vertex, or enters it, and the arc's turn."""
-        direction = "backward" if backward else "forward"
-        first = self.column(f"{direction}/vertex", "first")
-        others, turns = (self.column(f"{direction}/arc", name) for name in ("other", "turn"))
-        start, most = first[vertex], getattr(self.graph, direction).max_degree
-        return {
-            others[arc]: turns[arc] for arc in range(start, min(first[vertex + 1], start + most))
-        }
 
     @property
     def costs_are_times(self) -> bool:

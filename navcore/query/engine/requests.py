@@ -9,8 +9,9 @@ from navcore._errors import InputError
 from navcore._text import suggestion
 from navcore.kernels import registry
 from navcore.kernels.data import options
+from navcore.kernels.data.arcs import COST_PER_SECOND, UNREACHED
 from navcore.kernels.data.changes import Changes
-from navcore.kernels.data.graph import COST_PER_SECOND, UNREACHED
+from navcore.kernels.data.graph import Graph
 from navcore.kernels.data.traffic import WEEK
 from navcore.query.engine.profiles import Profile
 from navcore.query.inputs import arguments
@@ -59,6 +60,10 @@ class CostChanges:
 
     def copy(self) -> Changes:
         return Changes.from_buffer_copy(self._changes)
+
+    def applied_to(self, graph: Graph) -> Graph:
+        """The graph itself, or a copy for a larger vehicle."""
+        return graph
 
 
 class Request(NamedTuple):

@@ -1,8 +1,9 @@
 """The state of one query at a time: a kernel's struct, wired to the pack, with its memory."""
 
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from navcore.kernels.data.changes import Changes
+from navcore.kernels.data.graph import Graph
 from navcore.kernels.data.options import Options
 from navcore.kernels.language.buffers import View
 from navcore.kernels.language.structs import Struct
@@ -17,17 +18,18 @@ S = TypeVar("S", bound=Struct)
 class _Steering(Struct):
     options: Options
     changes: Changes
+    graph: Graph
 
 
 class Workspace(Machine[S]):
-    """A link to a view leads to the profile's, and one to options or changes to the plan's."""
+    """Links to the graph, options or changes lead to the plan's, and others to the profile's."""
 
     def __init__(self, kind: type[S], profile: Profile) -> None:
         self.profile, self._steering, self._is_checked = profile, _Steering(), loader.is_checked()
         self.plan: Plan | None = None
-        own: dict[Any, Struct] = {Options: self._steering.options, Changes: self._steering.changes}
+        own = {kind: getattr(self._steering, name) for name, kind in _Steering.FIELDS.items()}
         super().__init__(
-            kind, lambda one: profile.view(one) if issubclass(one, View) else own.get(one)
+            kind, lambda one: own.get(one) or (profile.view(one) if issubclass(one, View) else None)
         )
 
     def follow(self, plan: Plan, limit_bytes: int) -> None:
@@ -35,6 +37,7 @@ class Workspace(Machine[S]):
         if self.plan is not plan:
             self.plan = None
             self._steering.options, self._steering.changes = plan.options, plan.changes
+            self._steering.graph = plan.graph
             self.plan = plan  # keeps alive the arrays that its changes point at
         if self._is_checked:
             for buffer in self.scratch.buffers:

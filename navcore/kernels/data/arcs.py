@@ -1,0 +1,17 @@
+"""What the two forms of a graph have in common: units of cost, and the list of a vertex's arcs."""
+
+from navcore.kernels.language.structs import Int32, Struct
+
+UNREACHED = 1 << 60  # a cost; two of them still add up inside int64
+COST_PER_SECOND = 100
+# A turn costs its time, which is below one unit, plus whole penalty units, which are not time.
+PENALTY_BITS = 13
+PENALTY_UNIT = 1 << PENALTY_BITS
+
+
+class Arc(Struct):
+    other: Int32
+    junction: Int32  # where the other vertex ends; in a listed graph, that vertex again
+    turn: int
+    cost: int  # the turn, and the vertex that it enters
+    is_spare: int  # a U-turn that is only for a new dead end
