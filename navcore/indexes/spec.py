@@ -10,6 +10,8 @@ from navcore._text import suggestion
 from navcore.indexes.common.graph import Parameters
 from navcore.kernels import registry
 
+PRESETS = ["fast", "small"]
+
 
 def builder(name: str) -> Any:
     """The module named after the index, in whichever subfolder it lies."""
@@ -28,6 +30,20 @@ def _value(spec: str, key: str, text: str, allowed: Any) -> int | str:
     else:
         wanted = f"one of {', '.join(map(str, allowed))}"
     raise InputError(f"index {spec!r}: {key} must be {wanted}, not {text!r}")
+
+
+def preset_indexes(preset: str, has_places: bool, is_roads: bool) -> dict[str, Parameters]:
+    if preset == "small":
+        return {"cells": {}}
+    # Roads hardly ever contract badly, so there it is damage, and must not stall the compile.
+    indexes: dict[str, Parameters] = {"shortcuts": {"may_give_up": is_roads}}
+    return indexes | {"regions": {}, "cells": {}} | ({"separators": {}} if has_places else {})
+
+
+def checked_preset(preset: object) -> str:
+    if not isinstance(preset, str) or preset not in PRESETS:
+        raise InputError(f"unknown preset {preset!r:.80}; {suggestion(str(preset), PRESETS)}")
+    return preset
 
 
 def parse_specs(specs: object) -> dict[str, Parameters]:

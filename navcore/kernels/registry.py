@@ -9,11 +9,11 @@ from navcore.kernels.bounds.base import Bound
 from navcore.kernels.bounds.landmarks import AveragedLandmarkBound, LandmarkBound
 from navcore.kernels.language.structs import reachable
 from navcore.kernels.search.astar import AStar
-from navcore.kernels.search.cells import GuidedCellSearch, PlainCellSearch
+from navcore.kernels.search.cells import CellSearch
 from navcore.kernels.search.pcd import ClusterSearch
 from navcore.kernels.search.shortcuts import GuidedShortcutSearch, ShortcutSearch
 
-SEARCHES = (GuidedShortcutSearch, ShortcutSearch, GuidedCellSearch, PlainCellSearch, ClusterSearch)
+SEARCHES = (GuidedShortcutSearch, ShortcutSearch, CellSearch, ClusterSearch)
 
 
 def specialised(generic: Any, argument: Any) -> Any:

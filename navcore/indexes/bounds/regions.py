@@ -67,7 +67,11 @@ def _pairs(inputs: Inputs, region_of: Array, members: list[Array], tick: Tick) -
         _nearest(costs, regions, least, places)
         found = least < FAR
         ends = hierarchy.order[places] if hierarchy else places
-        return np.where(found, least, -1), origins[places] * found, ends * found
+        return (
+            np.where(found, least, -1),
+            inputs.rows_of(origins[places]) * found,
+            inputs.rows_of(ends) * found,
+        )
 
     table: dict[str, Array] = {
         "cost": np.empty((size, size), np.int64),
@@ -104,16 +108,18 @@ def _diameters(graph: Graph, region_of: Array, members: list[Array], centres: Ar
     return np.array([*in_parallel(diameter, range(len(centres))), -1])
 
 
-def _borders(graph: Graph, region_of: Array) -> dict[str, dict[str, Array]]:
-    tails = graph.tails()
+def _borders(inputs: Inputs, region_of: Array) -> dict[str, dict[str, Array]]:
+    graph, tails = inputs.routing, inputs.routing.tails()
     cut = region_of[tails] != region_of[graph.heads]
-    is_border = np.zeros(-(-graph.count // 32) * 32, bool)
+    is_border = np.zeros(graph.count, bool)
     is_border[tails[cut]] = is_border[graph.heads[cut]] = True
+    by_row = inputs.by_row(is_border)
+    by_row = np.append(by_row, np.zeros(-len(by_row) % 32, bool))
     block = {
-        "bits": np.packbits(is_border, bitorder="little").view("<u4"),
-        "before": offsets(is_border.reshape(-1, 32).sum(axis=1))[:-1],
+        "bits": np.packbits(by_row, bitorder="little").view("<u4"),
+        "before": offsets(by_row.reshape(-1, 32).sum(axis=1))[:-1],
     }
-    return {"block": block, "border": {"region": region_of[is_border[: graph.count]]}}
+    return {"block": block, "border": {"region": region_of[is_border]}}
 
 
 def build(inputs: Inputs, parameters: Parameters, tick: Tick) -> Built:
@@ -129,7 +135,7 @@ def build(inputs: Inputs, parameters: Parameters, tick: Tick) -> Built:
     diameters = _diameters(graph, region_of, members, centres)
     bounded = diameters[:-1].min() >= 0 and sizes[-1] == 0
     tables = {
-        **_borders(graph, region_of),
+        **_borders(inputs, region_of),
         "region": {"diameter": diameters},
         "pair": _pairs(inputs, region_of, members, tick),
     }

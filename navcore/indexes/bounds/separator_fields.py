@@ -71,7 +71,7 @@ class Fields:
         row = np.dtype([("code", f"<u{CODE_BYTES}"), ("fields", f"<i{bits // 8}", shape)])
         self._rows = np.zeros((self._forward.count, trees), row)
         self._steps = np.ones(step_rows, np.int64)
-        self._search = Search(self._forward)
+        self._search, self._has_scales = Search(self._forward), False
         # Larger costs are clipped, which is safe; this guess only has to make that rare.
         weights = self._forward.weights
         longest = (
@@ -80,6 +80,10 @@ class Fields:
             else 0
         )
         self._shift = int(longest / LARGEST_VALUE).bit_length()
+
+    def keep_scales(self, steps: Array, shift: int) -> None:
+        """Those of an earlier index. Costs that outgrow them are clipped."""
+        self._steps, self._shift, self._has_scales = steps, shift, True
 
     def add_tree(self, number: int, tree: Tree, tick: Tick) -> None:
         self._rows["code"][:, number] = tree.codes
@@ -165,7 +169,9 @@ class Fields:
             costs[half, segment, field] = np.minimum(self._search.costs[junctions[half]], radius)
             signs[half, 0, field] = 1 if towards_line else -1
         largest = min(int(costs[costs < FAR].max(initial=0)) >> self._shift, LARGEST_VALUE)
-        step = self._steps[line.step_row] = max(1, -(-largest // self._top))
+        if not self._has_scales:
+            self._steps[line.step_row] = max(1, -(-largest // self._top))
+        step = self._steps[line.step_row]
         fields: Array = (
             np.minimum((costs >> self._shift) // step, min(self._top, LARGEST_VALUE // step))
             * signs

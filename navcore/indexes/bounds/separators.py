@@ -23,11 +23,11 @@ def default_depth(junction_count: int) -> int:
     return max(2, min(16, round(math.log2(math.sqrt(junction_count) / 4 + 1))))
 
 
-def _tree(number: int, along: Array, across: Array, depth: int) -> Tree:
+def lines_across(along: Array, depth: int) -> Array:
+    """Their places, ascending."""
     ordered = np.sort(along)
     edges = np.empty((1 << depth) + 1)
     edges[0], edges[-1] = ordered[0], ordered[-1]
-    lines, prefixes = [], np.zeros(1, np.int64)
     for level in range(depth):
         width = 1 << (depth - level)
         low, high = edges[:-1:width], edges[width::width]
@@ -38,14 +38,21 @@ def _tree(number: int, along: Array, across: Array, depth: int) -> Tree:
             for share in (LEAST_SHARE, 1 - LEAST_SHARE)
         ]
         edges[width // 2 :: width] = np.clip(np.clip((low + high) / 2, *limits), low, high)
+    return edges[1:-1]
+
+
+def tree_of(number: int, along: Array, across: Array, cuts: Array) -> Tree:
+    lines, prefixes, depth = [], np.zeros(1, np.int64), len(cuts).bit_length()
+    for level in range(depth):
+        width = 1 << (depth - level)
         for node, prefix in enumerate(prefixes.tolist()):
             step_row = (number << depth) + (1 << level) + prefix
             lines.append(
                 Line(node * width + width // 2, node * width, (node + 1) * width, level, step_row)
             )
         prefixes = np.stack([prefixes, prefixes | 1 << level], axis=1).ravel()
-    strips = np.searchsorted(edges[1:-1], along).astype(np.int32)
-    return Tree(along, across, edges[1:-1], strips, prefixes[strips], lines)
+    strips = np.searchsorted(cuts, along).astype(np.int32)
+    return Tree(along, across, cuts, strips, prefixes[strips], lines)
 
 
 def build(inputs: Inputs, parameters: Parameters, tick: Tick) -> Built:
@@ -56,5 +63,6 @@ def build(inputs: Inputs, parameters: Parameters, tick: Tick) -> Built:
     trees, depth = parameters.get("trees", trees), parameters.get("depth", depth)
     fields = Fields(inputs, parameters, trees, depth, trees << depth)
     for number in range(trees):
-        fields.add_tree(number, _tree(number, *oriented(inputs, number, trees), depth), tick)
+        along, across = oriented(inputs, number, trees)
+        fields.add_tree(number, tree_of(number, along, across, lines_across(along, depth)), tick)
     return fields.built()

@@ -1,51 +1,90 @@
-"""Nested cells with exact matrices: as compiled, and with each class of road excluded."""
+"""Nested cells with exact matrices, and separators for their borders."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from navcore._arrays import Array
+from navcore._arrays import Array, distinct
 from navcore._progress import Tick
-from navcore.indexes.cells.gates import Layout, lay_out
-from navcore.indexes.cells.matrices import Solver, max_gates
-from navcore.indexes.cells.partition import nested_cells
-from navcore.indexes.common.graph import Built, Inputs, Parameters
-from navcore.kernels.data.cells import CLASS_COUNT
+from navcore.indexes.cells.borders import Earlier, border_separators
+from navcore.indexes.cells.gates import Contents, Gates, lay_out
+from navcore.indexes.cells.matrices import Views, matrix_tables
+from navcore.indexes.cells.partition import cell_tree
+from navcore.indexes.common.graph import Built, Graph, Inputs, Parameters
 
-PARAMETERS = {"size": range(1, 1 << 20), "fan": range(2, 1025)}
+PARAMETERS = {
+    "size": range(1, 1 << 20),
+    "fan": range(2, 1025),
+    "trees": range(65),
+    "depth": range(1, 17),
+    "bits": (8, 16, 32),
+}
 SIZE, FAN = 64, 8  # junctions in a lowest cell, and how many times that each level holds
-FEWEST_CELLS = 4  # a level with fewer would hardly ever be crossed
-_PARTITION_SHARE = 0.7  # of the time
+_PARTITION_SHARE = 0.6  # of the time
 
 
-def _levels(inputs: Inputs, size: int, fan: int, tick: Tick) -> list[Array]:
-    sizes = [size]
-    while sizes[-1] * fan < inputs.junctions.count:
-        sizes.append(sizes[-1] * fan)
-    lowest, *higher = nested_cells(inputs.junctions, inputs.places, sizes, tick)
-    return [lowest, *(cells for cells in higher if cells.max() + 1 >= FEWEST_CELLS)]
+@dataclass
+class CutGraph:
+    ancestors: Array  # for each level, each lowest cell's
+    gates: Gates
+    contents: Contents
+    views: Views
+    junctions: Graph  # no path costs less than the best one between its ends' junctions
+    places: Array | None
+    earlier: Earlier | None = None
 
 
-def _with_variants(layout: Layout, solver: Solver) -> tuple[Array, Array]:
-    """The values, and for each cell and class where its matrix starts. Equal ones are kept once."""
-    cell = layout.tables["cell"]
-    matrix, classes = cell["matrix"][:-1], cell["classes"][:-1]
-    compiled = solver.solve(np.ones(len(matrix), bool), 0, None)
-    parts, variants, count = [compiled], np.repeat(matrix[:, None], CLASS_COUNT, 1), len(compiled)
-    for bit in range(CLASS_COUNT):
-        holds = classes >> bit & 1 == 1
-        changed = solver.solve(holds, 1 << bit, compiled) if holds.any() else compiled
-        for number in np.flatnonzero(holds & (layout.sizes > 0)).tolist():
-            own = slice(matrix[number], matrix[number] + layout.sizes[number])
-            if not np.array_equal(changed[own], compiled[own]):
-                parts.append(changed[own].copy())
-                variants[number, bit], count = count, count + len(parts[-1])
-    return np.concatenate(parts), variants.ravel()
+def sizes_of(parameters: Parameters) -> tuple[int, int]:
+    return parameters.get("size", SIZE), parameters.get("fan", FAN)
+
+
+def from_cuts(cut: CutGraph, parameters: Parameters, tick: Tick, more: Parameters) -> Built:
+    """`more` has tables of the index that the matrices need."""
+    layout = lay_out(cut.ancestors, cut.gates, cut.contents)
+    layout.tables |= more
+    matrices = matrix_tables(cut.views, layout)
+    built, rows = border_separators(
+        cut.junctions, cut.places, cut.gates, parameters, cut.earlier, tick
+    )
+    layout.tables["gate"] |= {"border": np.append(rows, 0), "lead": np.append(cut.gates.lead, 0)}
+    numbers = {
+        "levels": len(cut.ancestors),
+        "max_gates": layout.max_gates,
+        "values": layout.values,
+        "max_width": int(matrices["matrix"]["width"].max()),
+    }
+    size, fan = sizes_of(parameters)
+    return Built(
+        layout.tables | matrices | built.tables,
+        numbers | built.numbers,
+        {"size": size, "fan": fan, **built.parameters},
+    )
 
 
 def build(inputs: Inputs, parameters: Parameters, tick: Tick) -> Built:
-    size, fan = parameters.get("size", SIZE), parameters.get("fan", FAN)
-    levels = _levels(inputs, size, fan, lambda share: tick(share * _PARTITION_SHARE))
-    layout = lay_out(inputs, levels)
-    values, variants = _with_variants(layout, Solver(inputs, layout))
-    tables = {**layout.tables, "variant": {"matrix": variants}, "cost": {"value": values}}
-    numbers = {"levels": len(levels), "max_gates": max_gates(layout)}
-    return Built(tables, numbers, {"size": size, "fan": fan})
+    """For a bare graph. Roads come cut into tiles already."""
+    cell_of, ancestors = cell_tree(
+        inputs.junctions,
+        inputs.places,
+        *sizes_of(parameters),
+        lambda share: tick(share * _PARTITION_SHARE),
+    )
+    cell_of, heads = cell_of[inputs.junction_of], inputs.routing.heads
+    homes = cell_of[inputs.routing.tails()]
+    is_cut = homes != cell_of[heads]
+    keys = distinct(homes[is_cut].astype(np.int64) << 32 | heads[is_cut])
+    vertex, none = keys.astype(np.int32), np.zeros(ancestors.shape[1], np.int64)
+    cut = CutGraph(
+        ancestors=ancestors,
+        gates=Gates(vertex, keys >> 32, cell_of[vertex], inputs.junction_of[vertex], 0 * vertex),
+        contents=Contents(np.bincount(homes, minlength=len(none)), none, none),
+        views=Views.of_bare(inputs.routing),
+        junctions=inputs.junctions,
+        places=inputs.places,
+    )
+    return from_cuts(
+        cut,
+        parameters,
+        lambda share: tick(_PARTITION_SHARE + share * (1 - _PARTITION_SHARE)),
+        {"vertex": {"cell": cell_of}},
+    )

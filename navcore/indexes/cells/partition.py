@@ -8,13 +8,37 @@ from navcore._arrays import Array, inverse, offsets, owners
 from navcore._jit import compiled
 from navcore._progress import Tick
 from navcore.indexes.cells.inertial_flow import Bisection
-from navcore.indexes.common.components import weak_components
+from navcore.indexes.common.components import numbered_groups, weak_components
 from navcore.indexes.common.graph import Graph
 
+FEWEST_CELLS = 4  # a level with fewer would hardly ever be crossed
 _DIRECTIONS = ((1, 0), (0, 1), (1, 1), (1, -1))
 _HOPS_LAST = 8  # far landmarks blur a town, so they are chosen anew once parts shrink this much
 _DENSE = 32  # arcs per vertex; such graphs have no good cuts, so one direction will do
 _SCRAP = 4  # cells of at most one in this many of the allowed vertices are packed together
+
+
+def cell_tree(
+    graph: Graph, places: Array | None, size: int, fan: int, tick: Tick
+) -> tuple[Array, Array]:
+    """Each vertex's lowest cell; and for each level, each lowest cell's own there."""
+    sizes = [size]
+    while sizes[-1] * fan < graph.count:
+        sizes.append(sizes[-1] * fan)
+    lowest, *higher = nested_cells(graph, places, sizes, tick)
+    levels = [lowest, *(cells for cells in higher if cells.max() + 1 >= FEWEST_CELLS)]
+    ancestors = np.empty((len(levels), lowest.max() + 1), np.int32)
+    for row, cells in zip(ancestors, levels, strict=True):
+        row[lowest] = cells
+    return lowest, ancestors
+
+
+def parents_of(ancestors: Array) -> tuple[Array, Array]:
+    """With all cells numbered level by level: each one's parent or -1, and each level's first."""
+    starts = offsets(ancestors.max(axis=1) + 1)
+    cells, parents = ancestors + starts[:-1, None], np.full(starts[-1], -1)
+    parents[cells[:-1]] = cells[1:]
+    return parents, starts
 
 
 def nested_cells(
@@ -32,7 +56,7 @@ def nested_cells(
         places = None
     cut_in = _cut_up((first, heads, capacities), tails, places, int(sizes[0]), tick)
     kept, cut = cut_in == 0, (cut_in > 0) & (tails < heads)
-    piece = _numbered(weak_components(graph.count, tails[kept], heads[kept]))
+    piece = numbered_groups(weak_components(graph.count, tails[kept], heads[kept]))
     links = piece[tails[cut]], piece[heads[cut]], capacities[cut]
     return [cells[piece] for cells in _assemble(np.bincount(piece), links, cut_in[cut], sizes)]
 
@@ -46,7 +70,7 @@ def _cut_up(
     directions = 1 if len(tails) > _DENSE * count else len(_DIRECTIONS)
     limit = count
     while limit > size:
-        component = _numbered(weak_components(count, tails, bisection.heads))
+        component = numbered_groups(weak_components(count, tails, bisection.heads))
         members = np.bincount(component)
         if places is None:
             x, y = _places_from_hops(first, bisection.heads, component)
@@ -73,12 +97,6 @@ def _streets(graph: Graph) -> tuple[Array, Array, Array]:
     is_new[1:-1] = keys[1:] != keys[:-1]
     keys, ways = keys[is_new[:-1]], np.int8(2) - is_new[1:][is_new[:-1]]
     return offsets(np.bincount(keys >> 32, minlength=graph.count)), keys.astype(np.int32), ways
-
-
-def _numbered(names: Array) -> Array:
-    """Numbers without gaps for groups that are named by one of their members."""
-    numbers: Array = np.cumsum(names == np.arange(len(names)), dtype=np.int32)[names] - 1
-    return numbers
 
 
 def _follow_arcs(places: Array, tails: Array, heads: Array) -> bool:
@@ -145,7 +163,7 @@ def _assemble(
     levels = []
     for size in reversed(sizes):
         whole = cut_in <= size
-        group = _numbered(weak_components(len(members), tails[whole], heads[whole]))
+        group = numbered_groups(weak_components(len(members), tails[whole], heads[whole]))
         weights = np.bincount(group, members).astype(np.int64)
         above = np.empty(len(weights), np.int32)
         above[group] = parent
@@ -179,7 +197,7 @@ def _cells_of_groups(
     _join(scraps[:-1][siblings], scraps[1:][siblings], weights, leader, size)
 
     cell_parents = parent[leader == np.arange(count)]
-    cells: Array = inverse(np.argsort(cell_parents, kind="stable"))[_numbered(leader)]
+    cells: Array = inverse(np.argsort(cell_parents, kind="stable"))[numbered_groups(leader)]
     return cells
 
 

@@ -100,10 +100,14 @@ class Search(threading.local):
     def __init__(self, graph: Graph) -> None:
         self.costs = np.full(graph.count, FAR)
         self.origins = np.zeros(graph.count, np.int32)  # the seed that each path starts from
-        self._touched = np.empty(graph.count, np.int32)
+        self._touched = np.empty(graph.count + 1, np.int32)
         self._heap = np.empty((2 * len(graph.heads) + graph.count + 1, 2), np.int64)
         self._no_zones = np.zeros(graph.count, np.int32)
         self._count = 0
+
+    def scratch(self) -> tuple[Array, Array, Array]:
+        """The costs, a list of vertices and the heap, for a search that leaves the costs at FAR."""
+        return self.costs, self._touched, self._heap
 
     def run(
         self,

@@ -68,19 +68,6 @@ class Contracted:
 
 
 @dataclass
-class RoadFacts:
-    """What changed costs depend on in a graph of roads. Arrays are for each vertex."""
-
-    weight: Array
-    segment: Array  # directed; -1 for none
-    is_local: Array
-    reverse: Array  # at a new dead end, a U-turn leads this far on; 0 if none may
-    reversal: int  # the cost of that turn
-    speed: Array  # that a vehicle's top speed can cap, in 0.01 km/h
-    classes: Array  # for each segment: a bit for each class that can be excluded
-
-
-@dataclass
 class Inputs:
     """No path of `routing` costs less than the best one between its ends' junctions.
 
@@ -92,8 +79,20 @@ class Inputs:
     junction_of: Array  # for each vertex of `routing`
     places: Array | None  # each junction's (x, y) on a plane
     locality: Array  # for each vertex, a key that is close for vertices that routes pass together
-    roads: RoadFacts | None = None
+    rows: Array | None = None  # ascending: each vertex's in the tables, if that is not its number
+    row_count: int = 0
     hierarchy: Contracted | None = None
+
+    def rows_of(self, vertices: Array) -> Array:
+        return vertices if self.rows is None else self.rows[vertices]
+
+    def by_row(self, values: Array) -> Array:
+        """A column from a value for each vertex."""
+        if self.rows is None:
+            return values
+        column = np.zeros(self.row_count, values.dtype)
+        column[self.rows] = values
+        return column
 
     def renumber_junctions(self, visits: Array) -> None:
         """Number the junctions in the order in which `visits` first names them, then the others."""

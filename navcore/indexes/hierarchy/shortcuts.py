@@ -58,7 +58,7 @@ def _lay_out(
             place += 1
 
 
-def tables(hierarchy: Contracted, order: Array, junction_of: Array) -> Built:
+def tables(hierarchy: Contracted, order: Array, inputs: Inputs) -> Built:
     upward, downward = hierarchy.upward, hierarchy.downward
     up_counts = np.diff(upward.first)[order]
     degrees = up_counts + np.diff(downward.first)[order]
@@ -79,18 +79,18 @@ def tables(hierarchy: Contracted, order: Array, junction_of: Array) -> Built:
             hierarchy.middles[direction],
             direction,
             both,
-            (hierarchy.order, node_of, first[node_of]),
+            (inputs.rows_of(hierarchy.order), node_of, first[node_of]),
             columns,
         )
     hierarchy.middles.clear()  # nothing needs them again, and this is the compile's peak of memory
     node = {
         "first": first,
         "upward": np.append(up_counts, 0),
-        "junction": np.append(junction_of[hierarchy.order[order]], 0),
+        "junction": np.append(inputs.junction_of[hierarchy.order[order]], 0),
     }
     arc: dict[str, Array] = dict(zip(("node", "weight", "child", "gap"), columns, strict=True))
     return Built(
-        {"vertex": {"node": node_of[hierarchy.rank]}, "node": node, "arc": arc},
+        {"vertex": {"node": inputs.by_row(node_of[hierarchy.rank])}, "node": node, "arc": arc},
         {"max_degree": int(degrees.max())},
     )
 
@@ -102,4 +102,4 @@ def build(inputs: Inputs, parameters: Parameters, tick: Tick) -> Built:
     )
     order = node_order(hierarchy, inputs.locality)
     inputs.renumber_junctions(inputs.junction_of[hierarchy.order[order]])
-    return tables(hierarchy, order, inputs.junction_of)
+    return tables(hierarchy, order, inputs)

@@ -1,7 +1,8 @@
 """Dual-landmark bounds (ALP): each junction knows only the landmark of its own community."""
 
 from navcore.kernels.bounds.base import Bound, Seeds
-from navcore.kernels.data.graph import UNREACHED, Graph
+from navcore.kernels.data.arcs import UNREACHED
+from navcore.kernels.data.graph import Graph
 from navcore.kernels.language.buffers import Buffer, Column, View
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Link, Struct
@@ -46,7 +47,7 @@ class DualLandmarkBound(Bound):
         if not self.goals.resize(far.count):
             return False
         for number in range(far.count):
-            goal, junction = self.goals[number], self.graph.vertex_junction[far[number].vertex]
+            goal, junction = self.goals[number], self.graph.junction_row(far[number].vertex)
             goal.landmark, goal.cost = self.index.junction_landmark[junction], far[number].cost
             goal.to_landmark = self.index.junction_to[junction]
             goal.from_landmark = self.index.junction_from[junction]
@@ -54,7 +55,7 @@ class DualLandmarkBound(Bound):
 
     @inlined
     def estimate(self, vertex: int, region: int) -> int:
-        index, junction = self.index, self.graph.vertex_junction[vertex]
+        index, junction = self.index, self.graph.junction_row(vertex)
         a = index.junction_landmark[junction]
         a_to, a_from = index.junction_to[junction], index.junction_from[junction]
         least = UNREACHED

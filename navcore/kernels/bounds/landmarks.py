@@ -1,7 +1,8 @@
 """Landmark bounds (ALT; Goldberg and Harrelson)."""
 
 from navcore.kernels.bounds.base import Bound, Seeds
-from navcore.kernels.data.graph import UNREACHED, Graph
+from navcore.kernels.data.arcs import UNREACHED
+from navcore.kernels.data.graph import Graph
 from navcore.kernels.language.buffers import Buffer, Column, View
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Link
@@ -37,7 +38,7 @@ class LandmarkBound(Bound):
         for field in range(index.fields):
             goal[field] = -UNREACHED
             for number in range(far.count):
-                row = self.graph.vertex_junction[far[number].vertex] * index.fields
+                row = self.graph.junction_row(far[number].vertex) * index.fields
                 value = sign * index.field_value[row + field]
                 goal[field] = max(goal[field], value - far[number].cost)
         return True
@@ -45,7 +46,7 @@ class LandmarkBound(Bound):
     @inlined
     def estimate(self, vertex: int, region: int) -> int:
         index, sign, best = self.index, -1 if self.backward else 1, 0
-        row = self.graph.vertex_junction[vertex] * index.fields
+        row = self.graph.junction_row(vertex) * index.fields
         for field in range(index.fields):
             best = max(best, sign * index.field_value[row + field] - self.goal[field])
         return best

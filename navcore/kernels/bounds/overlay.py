@@ -5,7 +5,7 @@ exits, only once a vertex inside it is asked about. The bound is consistent.
 """
 
 from navcore.kernels.bounds.base import Bound, Seeds
-from navcore.kernels.data.graph import UNREACHED
+from navcore.kernels.data.arcs import UNREACHED
 from navcore.kernels.data.overlay import ON_ROADS, Overlay, Sieve
 from navcore.kernels.data.sides import Side
 from navcore.kernels.language.functions import inlined, kernel
@@ -38,7 +38,8 @@ class OverlayBound(Bound):
         while known.smallest_key() < UNREACHED:
             label = known.labels.items[known.heap.entries[0].item]
             unit = overlay.unit_beyond(label.vertex, 1)
-            if not known.reserve(overlay.most_neighbours(label.vertex, 1, unit)):
+            most = overlay.look_round(label.vertex, 1, unit)
+            if most < 0 or not known.reserve(most):
                 return False
             if not overlay.list_neighbours(label.vertex, 1, unit, label.cost, self.sieve):
                 return False
@@ -63,7 +64,7 @@ class OverlayBound(Bound):
 
     @kernel
     def potential(self, vertex: int) -> int:
-        lowest, self.full = self.overlay.cells.cell_of(vertex), 1
+        lowest, self.full = self.overlay.cells.cell_of(self.overlay.changes.graph, vertex), 1
         for _ in range(self.overlay.cells.levels + 1):
             if not self.settle():
                 return 0

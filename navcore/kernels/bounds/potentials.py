@@ -4,7 +4,8 @@ After Strasser and Zeitz, "A Fast and Tight Heuristic for A* in Road Networks".
 """
 
 from navcore.kernels.bounds.base import Bound, Seeds
-from navcore.kernels.data.graph import UNREACHED
+from navcore.kernels.data.arcs import UNREACHED
+from navcore.kernels.data.graph import Graph
 from navcore.kernels.data.hierarchy import Hierarchy
 from navcore.kernels.data.labels import Labels
 from navcore.kernels.data.sides import Side
@@ -16,6 +17,7 @@ class PotentialBound(Bound):
     BALANCED = False
     PROBES = True
 
+    graph: Link[Graph]
     hierarchy: Link[Hierarchy]
     downward: Side  # the nodes above the destination
     known: Labels
@@ -26,7 +28,7 @@ class PotentialBound(Bound):
     def aim(self, near: Seeds, far: Seeds) -> bool:
         self.known.clear()
         self.unfinished, self.full = -1, 0
-        return self.backward == 1 or self.hierarchy.climb(self.downward, 1, far, True)
+        return self.backward == 1 or self.hierarchy.climb(self.graph, self.downward, 1, far, True)
 
     @kernel
     def potential(self, node: int) -> int:
@@ -64,7 +66,9 @@ class PotentialBound(Bound):
 
     @inlined
     def estimate(self, vertex: int, region: int) -> int:
-        return 0 if self.backward else self.potential(self.hierarchy.vertex_node[vertex])
+        if self.backward:
+            return 0
+        return self.potential(self.hierarchy.vertex_node[self.graph.row_of(vertex)])
 
     @inlined
     def is_full(self) -> bool:

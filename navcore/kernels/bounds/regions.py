@@ -1,8 +1,9 @@
 """Region-to-region bounds (Rice and Tsotras), from the cluster distances of Maue and others."""
 
 from navcore.kernels.bounds.base import Bound, Seeds
+from navcore.kernels.data.arcs import UNREACHED, Arc
 from navcore.kernels.data.changes import Changes
-from navcore.kernels.data.graph import UNREACHED, Graph
+from navcore.kernels.data.graph import Graph
 from navcore.kernels.data.labels import Labels
 from navcore.kernels.language.buffers import Buffer, Column, View
 from navcore.kernels.language.functions import inlined, kernel
@@ -15,7 +16,7 @@ class Regions(View):
 
     INDEX = "regions"
 
-    block_bits: Column  # which of 32 vertices are border vertices
+    block_bits: Column  # which of 32 rows are border vertices
     block_before: Column  # how many come before the block
     border_region: Column
     pair_cost: Column  # -1 where no path exists
@@ -25,14 +26,14 @@ class Regions(View):
     count: int  # region `count` holds the components that have no border
 
     @inlined
-    def region_of(self, vertex: int, inherited: int) -> int:
-        bits, bit = self.block_bits[vertex >> 5], 1 << (vertex & 31)
+    def region_of(self, row: int, inherited: int) -> int:
+        bits, bit = self.block_bits[row >> 5], 1 << (row & 31)
         if not bits & bit:
             return inherited
-        return self.border_region[self.block_before[vertex >> 5] + count_ones(bits & (bit - 1))]
+        return self.border_region[self.block_before[row >> 5] + count_ones(bits & (bit - 1))]
 
     @kernel
-    def find_region(self, graph: Graph, seen: Labels, vertex: int) -> int:
+    def find_region(self, graph: Graph, seen: Labels, arcs: Buffer[Arc], vertex: int) -> int:
         """Walk outwards to any border vertex. Returns -1 to ask for more room."""
         seen.clear()
         if not seen.reserve(1):
@@ -41,16 +42,16 @@ class Regions(View):
         index = 0
         while index < seen.items.count:
             vertex = seen.items[index].vertex
-            region = self.region_of(vertex, -1)
+            region = self.region_of(graph.row_of(vertex), -1)
             if region >= 0:
                 return region
             for direction in range(2):
-                arcs = graph.arcs(direction)
-                first, stop = arcs.span(vertex)
-                if not seen.reserve(stop - first):
+                if not (
+                    graph.list_arcs(vertex, direction, False, arcs) and seen.reserve(arcs.count)
+                ):
                     return -1
-                for arc in range(first, stop):
-                    seen.add(arcs.arc_other[arc])
+                for arc in range(arcs.count):
+                    seen.add(arcs[arc].other)
             index += 1
         return self.count
 
@@ -72,10 +73,11 @@ class RegionBound(Bound):
     goals: Buffer[RegionGoal]
     seed_regions: Buffer[int]
     seen: Labels
+    arcs: Buffer[Arc]
 
     @inlined
     def region_of(self, vertex: int, inherited: int) -> int:
-        return self.regions.region_of(vertex, inherited)
+        return self.regions.region_of(self.graph.row_of(vertex), inherited)
 
     @inlined
     def region_of_far_seed(self, index: int) -> int:
@@ -94,7 +96,7 @@ class RegionBound(Bound):
         if not (goals.fit(far.count) and self.seed_regions.resize(far.count)):
             return False
         for index in range(far.count):
-            region = self.regions.find_region(self.graph, self.seen, far[index].vertex)
+            region = self.regions.find_region(self.graph, self.seen, self.arcs, far[index].vertex)
             if region < 0:
                 return False
             self.seed_regions[index], place = region, 0

@@ -7,7 +7,8 @@ two junctions is a lower bound wherever both were measured against the same sepa
 from typing import Generic, TypeVar
 
 from navcore.kernels.bounds.base import Bound, Seeds
-from navcore.kernels.data.graph import UNREACHED, Graph
+from navcore.kernels.data.arcs import UNREACHED
+from navcore.kernels.data.graph import Graph
 from navcore.kernels.language.buffers import Buffer, Column, View
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.primitives import (
@@ -94,6 +95,15 @@ class FlatSeparators(Separators):
     FLAT = True
 
 
+class BorderSeparators(Separators):
+    """The cells' own, with rows only for the junctions on their borders. There may be no tree."""
+
+    INDEX = "cells"
+
+    def is_sound(self) -> bool:
+        return self.trees == 0 or Separators.is_sound(self)
+
+
 class Codes(Struct):
     """The far end's seeds in one tree."""
 
@@ -114,11 +124,15 @@ class _SeparatorBound(Bound, Generic[V]):
     index: Link[V]
 
     @inlined
+    def row_of(self, vertex: int) -> int:
+        return self.graph.junction_row(vertex)
+
+    @inlined
     def is_outdone(self, far: Seeds, number: int, junction: int) -> bool:
         """Whether another seed at the same junction costs less, or the same and comes first."""
         for other in range(far.count):
             if (far[other].cost, other) < (far[number].cost, number):
-                if self.graph.vertex_junction[far[other].vertex] == junction:
+                if self.row_of(far[other].vertex) == junction:
                     return True
         return False
 
@@ -132,7 +146,7 @@ class _SeparatorBound(Bound, Generic[V]):
         both_signs = index.fields_per_segment == 1
         uses_high, uses_low = both_signs or not self.backward, both_signs or self.backward == 1
         for number in range(far.count):
-            junction, cost = self.graph.vertex_junction[far[number].vertex], far[number].cost
+            junction, cost = self.row_of(far[number].vertex), far[number].cost
             if self.is_outdone(far, number, junction):
                 continue
             is_first = self.least == UNREACHED
@@ -218,12 +232,20 @@ class _SeparatorBound(Bound, Generic[V]):
 
     @inlined
     def estimate(self, vertex: int, region: int) -> int:
-        return self.at_junction(self.graph.vertex_junction[vertex])
+        return self.at_junction(self.row_of(vertex))
 
 
 class SeparatorBound(_SeparatorBound[Separators]):
     METHODS = ("astar", "hsh")
     RANK = 30
+
+
+class BorderBound(_SeparatorBound[BorderSeparators]):
+    """Its seeds and its estimates name rows in place of vertices."""
+
+    @inlined
+    def row_of(self, vertex: int) -> int:
+        return vertex
 
 
 class FlatSeparatorBound(_SeparatorBound[FlatSeparators]):

@@ -6,11 +6,13 @@ Bounds need not be consistent, so a closed vertex is opened again when its cost 
 from typing import Generic, TypeVar
 
 from navcore.kernels.bounds.base import Bound
+from navcore.kernels.data.arcs import PENALTY_BITS, UNREACHED, Arc
 from navcore.kernels.data.changes import NO_CLOCK, Changes
-from navcore.kernels.data.graph import PENALTY_BITS, UNREACHED, Graph
+from navcore.kernels.data.graph import Graph
 from navcore.kernels.data.options import STOP_INTERSECTION, STOP_SUM
 from navcore.kernels.data.paths import Path
 from navcore.kernels.data.sides import Side, Sides
+from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.status import DAMAGED, DONE, FULL, STEPS_PER_CALL
 from navcore.kernels.language.structs import Link
@@ -28,6 +30,7 @@ class AStar(Search, Generic[B]):
     first_key: int
     touched: int  # the two sides have met
     crossed: int  # both have expanded the same vertex
+    arcs: Buffer[Arc]
     forward_bound: B
     backward_bound: B
 
@@ -92,22 +95,19 @@ class AStar(Search, Generic[B]):
     @inlined
     def expand(self, side: Side, index: int) -> bool:
         """False asks for more room. `resume` then does it again, which repeats nothing."""
-        changes, label = self.changes, side.labels.items[index]
-        vertex, cost, region, penalties = label.vertex, label.cost, label.tag, label.penalties
-        first, stop, end = changes.arcs_of(vertex, side.backward)
+        arcs, label = self.arcs, side.labels.items[index]
+        cost, region, penalties = label.cost, label.tag, label.penalties
         far, side.unfinished = self.sides.side(1 - side.backward), index
-        if not side.reserve(end - first):
-            return False
         clock = NO_CLOCK if side.backward else cost - (penalties << PENALTY_BITS)
-        for arc in range(first, end):
-            other, turn = changes.arc(vertex, side.backward, arc, stop)
-            if other < 0:
-                continue
-            tail, head = (other, vertex) if side.backward else (vertex, other)
-            weight = changes.arc_cost(tail, head, turn, clock)
-            if cost + weight < UNREACHED:
-                paid = penalties + (turn >> PENALTY_BITS)
-                if not self.offer(side, far, other, cost + weight, index, region, paid):
+        if not self.changes.list_arcs(label.vertex, side.backward, clock, arcs):
+            return False
+        if not side.reserve(arcs.count):
+            return False
+        for number in range(arcs.count):
+            arc = arcs[number]
+            if cost + arc.cost < UNREACHED:
+                paid = penalties + (arc.turn >> PENALTY_BITS)
+                if not self.offer(side, far, arc.other, cost + arc.cost, index, region, paid):
                     return False
         side.unfinished = -1
         return True
@@ -192,7 +192,7 @@ def collect_path(graph: Graph, sides: Sides, path: Path) -> int:
         hops[before + step].vertex = behind[index].vertex
     path.last_seed = -1 - (behind[index].parent if index >= 0 else index)
     for step in range(1, hops.count):
-        hops[step].weight = graph.arc_weight(hops[step - 1].vertex, hops[step].vertex)
-        if hops[step].weight >= UNREACHED:
+        hops[step].cost = graph.turn_between(hops[step - 1].vertex, hops[step].vertex)
+        if hops[step].cost >= UNREACHED:
             return DAMAGED
     return DONE

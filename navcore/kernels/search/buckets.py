@@ -1,6 +1,6 @@
 """The notes that a table's destinations leave at vertices, for its origins to read."""
 
-from navcore.kernels.data.graph import UNREACHED
+from navcore.kernels.data.arcs import UNREACHED
 from navcore.kernels.data.labels import Label, Labels
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel

@@ -4,26 +4,21 @@ A best path enters the unit that holds its destination for the last time at some
 stays inside. So a destination leaves notes only at the entries of its own cells.
 """
 
-from typing import Generic, TypeVar
-
-from navcore.kernels.bounds.base import Bound
-from navcore.kernels.data.graph import UNREACHED
+from navcore.kernels.data.arcs import UNREACHED
 from navcore.kernels.data.overlay import ON_ROADS
 from navcore.kernels.data.sides import Side
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.status import DAMAGED, DONE, FULL, PAUSED, STEPS_PER_CALL
 from navcore.kernels.locate.ends import Ends
 from navcore.kernels.search.buckets import Buckets
-from navcore.kernels.search.cells import Move, Splitter, add_move
 from navcore.kernels.search.overlay import STEPS_PER_GATE, OverlaySearch
+from navcore.kernels.search.splitting import Move, Splitter, add_move
 from navcore.kernels.search.spreads import RememberingSpread, Totals
 
-B = TypeVar("B", bound=Bound)
 
-
-class CellSpread(RememberingSpread, Generic[B]):
-    search: OverlaySearch[Bound]
-    splitter: Splitter[B]
+class CellSpread(RememberingSpread):
+    search: OverlaySearch
+    splitter: Splitter
 
     @inlined
     def side(self, backward: int) -> Side:
@@ -55,7 +50,7 @@ class CellSpread(RememberingSpread, Generic[B]):
     def begin(self, ends: Ends, backward: int) -> int:
         self.forget_if_full()
         self.search.sides.forget(UNREACHED)
-        status = self.search.begin(ends)
+        status = self.search.begin_unguided(ends)
         if status == DONE and backward:
             if not self.climb():
                 return FULL
@@ -80,13 +75,12 @@ class CellSpread(RememberingSpread, Generic[B]):
 
     @inlined
     def key_of(self, move: Move) -> int:
-        """Its place in the stored matrices."""
+        """Its place among the values of all matrices."""
         cells, level = self.search.overlay.cells, self.search.overlay.cells.cell_level[move.unit]
         row = cells.port_row[cells.gate_ports[-1 - move.start] + level]
         column = cells.port_column[cells.gate_ports[-1 - move.end] + level]
-        return (
-            cells.cell_matrix[move.unit] + row * cells.exits(move.unit)[1] + column
-        ) & 0x7FFFFFFF
+        first = cells.cell_first[move.unit]
+        return (first + row * cells.exits(move.unit)[1] + column) & 0x7FFFFFFF
 
     @kernel
     def add_step(self, side: Side, index: int, totals: Totals) -> int:

@@ -2,7 +2,7 @@
 
 from typing import Any, Generic, TypeVar
 
-from navcore.kernels.data.graph import PENALTY_BITS, UNREACHED
+from navcore.kernels.data.arcs import PENALTY_BITS, UNREACHED
 from navcore.kernels.language.functions import kernel
 from navcore.kernels.language.status import DONE, FULL, PAUSED, STEPS_PER_CALL
 from navcore.kernels.language.structs import Struct
@@ -10,7 +10,7 @@ from navcore.kernels.locate.ends import Ends
 from navcore.kernels.search.astar import AStar
 from navcore.kernels.search.overlay import OverlaySearch
 
-S = TypeVar("S", bound=AStar[Any] | OverlaySearch[Any])
+S = TypeVar("S", bound=AStar[Any] | OverlaySearch)
 
 
 class Flood(Struct, Generic[S]):

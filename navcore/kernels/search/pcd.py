@@ -2,7 +2,7 @@
 
 from navcore.kernels.bounds.base import Seeds
 from navcore.kernels.bounds.regions import RegionBound
-from navcore.kernels.data.graph import UNREACHED
+from navcore.kernels.data.arcs import UNREACHED
 from navcore.kernels.data.labels import Label
 from navcore.kernels.data.sides import Side
 from navcore.kernels.language.functions import inlined, kernel
@@ -47,7 +47,8 @@ class ClusterSearch(AStar[Clusters]):
             if between < 0:
                 continue
             least = min(least, between)
-            start, end = regions.pair_start[pair], regions.pair_end[pair]
+            start = self.graph.vertex_in(regions.pair_start[pair])
+            end = self.graph.vertex_in(regions.pair_end[pair])
             if label.vertex == (end if side.backward else start) and changes.slowdown > 0:
                 known = far.labels.find(start if side.backward else end)
                 rest = far.labels.items[known].cost if known >= 0 else UNREACHED

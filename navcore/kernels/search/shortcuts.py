@@ -1,7 +1,7 @@
 """A* up the shortcut hierarchy from both ends, with or without separator bounds."""
 
 from navcore.kernels.bounds.separators import SeparatorBound
-from navcore.kernels.data.graph import UNREACHED
+from navcore.kernels.data.arcs import UNREACHED
 from navcore.kernels.data.hierarchy import Hierarchy
 from navcore.kernels.data.paths import Path
 from navcore.kernels.data.sides import Side
@@ -62,7 +62,7 @@ class ShortcutSearch(Search):
         for turn in range(2):
             side, far, seeds = sides.side(1 - turn), sides.side(turn), ends.end(1 - turn).seeds
             for index in range(seeds.count):
-                node = self.hierarchy.vertex_node[seeds[index].vertex]
+                node = self.hierarchy.vertex_node[self.graph.row_of(seeds[index].vertex)]
                 self.offer(side, far, node, seeds[index].cost, -1 - index, -1)
         return DONE
 

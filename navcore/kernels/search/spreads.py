@@ -1,8 +1,9 @@
 """The searches behind a table: from one end outwards, with or without the hierarchy."""
 
 from navcore.kernels.bounds.base import Bound
+from navcore.kernels.data.arcs import PENALTY_UNIT, UNREACHED
 from navcore.kernels.data.changes import NO_CLOCK, Changes
-from navcore.kernels.data.graph import PENALTY_UNIT, UNREACHED, Graph
+from navcore.kernels.data.graph import Graph
 from navcore.kernels.data.hierarchy import Hierarchy
 from navcore.kernels.data.labels import Labels
 from navcore.kernels.data.roads import Roads
@@ -31,20 +32,18 @@ class Spread(Struct):
     changes: Link[Changes]
     most_remembered: int  # how many totals of arcs it may keep
 
-    @inlined
+    @kernel
     def add_road(self, totals: Totals, vertex: int, turn: int, share: float) -> None:
-        graph = self.graph
-        directed = graph.vertex_segment[vertex]
-        time = int((graph.vertex_weight[vertex] - graph.vertex_preference[vertex]) * share + 0.5)
+        directed = self.graph.segment_of(vertex)
+        time = int(self.graph.costs_of(vertex)[1] * share + 0.5)
         if directed >= 0 and share > 0:
             time = self.changes.on_road(vertex, time, NO_CLOCK)
-            totals.distance += self.roads.segment_length[directed >> 1] * share * 0.01
+            totals.distance += self.roads.length_cm(directed >> 1) * share * 0.01
         totals.duration += (turn & (PENALTY_UNIT - 1)) + time
 
     @inlined
     def add_arc(self, totals: Totals, tail: int, head: int) -> None:
-        turn = self.graph.arc_weight(tail, head) - self.graph.vertex_weight[head]
-        self.add_road(totals, head, turn, 1.0)
+        self.add_road(totals, head, self.graph.turn_between(tail, head), 1.0)
 
     def side(self, backward: int) -> Side:
         raise NotImplementedError
@@ -157,8 +156,10 @@ class HierarchySpread(RememberingSpread):
     @kernel
     def begin(self, ends: Ends, backward: int) -> int:
         self.forget_if_full()
-        fits = self.hierarchy.climb(self.upward, backward, ends.end(backward).seeds, True)
-        return DONE if fits else FULL
+        seeds = ends.end(backward).seeds
+        return (
+            DONE if self.hierarchy.climb(self.graph, self.upward, backward, seeds, True) else FULL
+        )
 
     @kernel
     def advance(self, buckets: Buckets) -> int:
@@ -180,8 +181,9 @@ class HierarchySpread(RememberingSpread):
             if arc >= 0:
                 child, gap = hierarchy.arc_child[arc], hierarchy.arc_gap[arc]
                 if gap == 0:
-                    turn = hierarchy.arc_weight[arc] - self.graph.vertex_weight[child]
-                    self.add_road(totals, child, turn, 1.0)
+                    vertex = self.graph.vertex_in(child)
+                    turn = hierarchy.arc_weight[arc] - self.graph.weight_of(vertex)
+                    self.add_road(totals, vertex, turn, 1.0)
                 elif not self.recall(arc, totals):
                     self.push(arc, child - gap, totals)
                     arc = child

@@ -14,7 +14,7 @@ from navcore.kernels.locate.ends import Ends
 
 
 class ListedArc(Struct):
-    arc: int  # once it is no shortcut, the vertex that it enters
+    arc: int  # once it is no shortcut, the row of the vertex that it enters
     weight: int
     next: int
 
@@ -46,7 +46,7 @@ class Unpacker(Struct):
             index = behind[index].parent
         path.last_seed = -1 - behind[index].parent
         path.hops[0].vertex = ends.origin.seeds[path.first_seed].vertex
-        status = self.unpack(path)
+        status, path.has_whole_arcs = self.unpack(path), 1
         has_loops = status == DONE and self.graph.has_zero_arcs
         return path.erase_loops(self.places) if has_loops else status
 
@@ -83,6 +83,6 @@ class Unpacker(Struct):
         index = 0
         for _ in range(count):
             hop = path.hops.append()
-            hop.vertex, hop.weight = arcs[index].arc, arcs[index].weight
+            hop.vertex, hop.cost = self.graph.vertex_in(arcs[index].arc), arcs[index].weight
             index = arcs[index].next
         return DONE

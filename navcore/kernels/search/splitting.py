@@ -1,0 +1,141 @@
+"""The small searches inside cells that turn a path over them into roads."""
+
+import math
+
+from navcore.kernels.data.arcs import UNREACHED
+from navcore.kernels.data.changes import NO_CLOCK
+from navcore.kernels.data.overlay import ON_ROADS
+from navcore.kernels.data.roads import UNITS_PER_DEGREE, Point, wrapped
+from navcore.kernels.data.sides import Side
+from navcore.kernels.language.buffers import Buffer
+from navcore.kernels.language.functions import inlined, kernel
+from navcore.kernels.language.status import DAMAGED, DONE, FULL
+from navcore.kernels.language.structs import Int32, Struct
+from navcore.kernels.search.overlay import OverlaySearch
+
+
+class Move(Struct):
+    """An arc of the overlay, in the direction of travel."""
+
+    start: Int32
+    end: Int32
+    unit: int
+    cost: int
+
+
+@inlined
+def add_move(moves: Buffer[Move], side: Side, index: int) -> int:
+    """Add the one that led to a label, and return that label's parent."""
+    label, move = side.labels.items[index], moves.append()
+    parent = side.labels.items[label.parent]
+    move.start = label.vertex if side.backward else parent.vertex
+    move.end = parent.vertex if side.backward else label.vertex
+    move.unit, move.cost = label.tag, label.cost - parent.cost
+    return label.parent
+
+
+class Splitter(Struct):
+    """Replaces a move across a unit by moves one level down. `moves` is a stack: last first.
+
+    The move's cost is known, so the first path that has it will do, whatever guides the search.
+    """
+
+    moves: Buffer[Move]
+    goal: Point
+    squeeze: float
+    inner: OverlaySearch
+
+    @inlined
+    def distance(self, junction: int) -> float:
+        """To the goal. In a bare graph it is unknown."""
+        roads = self.inner.changes.roads
+        if not roads.is_tiled:
+            return 0.0
+        lat, lon = roads.tiles.position(junction)
+        north, east = float(lat - self.goal.lat), wrapped(lon - self.goal.lon) * self.squeeze
+        return math.sqrt(north * north + east * east)
+
+    @inlined
+    def aim(self, start: int, end: int, cost: int) -> float:
+        """The cost of a unit of distance, on a straight line between two vertices."""
+        graph = self.inner.graph
+        if not graph.is_implied:
+            return 0.0
+        self.goal.lat, self.goal.lon = graph.turns.tiles.position(graph.junction_of(end))
+        self.squeeze = math.cos(self.goal.lat * (math.pi / 180 / UNITS_PER_DEGREE))
+        return cost / max(self.distance(graph.junction_of(start)), 1000.0)
+
+    @kernel
+    def cross_roads(self, move: Move) -> int:
+        """In a lowest cell: make straight for the exit."""
+        overlay, graph, side = self.inner.overlay, self.inner.graph, self.inner.sides.forward
+        cells, arcs, labels = overlay.cells, overlay.arcs, side.labels
+        start, end = overlay.vertex_of(move.start), overlay.vertex_of(move.end)
+        pace = self.aim(start, end, move.cost)
+        side.improve(start, 0, 0, ON_ROADS)
+        side.heap.entries.count = 0
+        side.heap.push(0, 1)
+        for _ in range(256 * graph.vertex_count):
+            if side.heap.entries.count == 0:
+                break
+            index = side.heap.pop()
+            if labels.items[index].closed:
+                continue
+            parent = side.close(index)
+            if not overlay.changes.list_arcs(parent.vertex, 0, NO_CLOCK, arcs):
+                return FULL
+            if not side.reserve(arcs.count):
+                return FULL
+            for number in range(arcs.count):
+                arc, cost = arcs[number], parent.cost + arcs[number].cost
+                is_inside = cells.cell_at(graph, arc.junction) == move.unit
+                if cost > move.cost or not (is_inside or arc.other == end):
+                    continue
+                place = labels.add(arc.other if is_inside else move.end)
+                label = labels.items[place]
+                if cost < label.cost:
+                    label.cost, label.parent, label.tag, label.closed = cost, index, ON_ROADS, 0
+                    if not is_inside:
+                        self.inner.sides.meeting_forward = place
+                        return DONE
+                    side.heap.push(cost + int(pace * self.distance(arc.junction)), place)
+        return DAMAGED
+
+    @kernel
+    def cross_cells(self, move: Move) -> int:
+        inner, sides, side = self.inner, self.inner.sides, self.inner.sides.forward
+        sides.backward.improve(move.end, 0, -1, ON_ROADS)
+        inner.is_guided = inner.forward_bound.exists()
+        if inner.is_guided and not inner.forward_bound.aim(0, sides.backward.labels):
+            return FULL
+        for _ in range(256 * inner.graph.vertex_count):
+            if sides.meeting_forward >= 0 or side.smallest_key() == UNREACHED:
+                break
+            index = side.take()
+            if index == 0 or not inner.overlay.leaves(side.labels.items[index].vertex):
+                if not inner.expand(side, index):
+                    return FULL
+        return DONE
+
+    @kernel
+    def split(self) -> int:
+        """Split the top move. After FULL the stack is as it was."""
+        inner, moves, sides = self.inner, self.moves, self.inner.sides
+        move, side = moves[moves.count - 1], sides.forward
+        if not inner.clear(2, 1):
+            return FULL
+        inner.overlay.confine(move.unit)
+        sides.best, sides.meeting_forward = move.cost + 1, -1
+        side.improve(move.start, 0, -1, ON_ROADS)
+        status = self.cross_cells(move) if inner.overlay.depth else self.cross_roads(move)
+        if status != DONE:
+            return status
+        count = side.labels.depth(sides.meeting_forward) - 1
+        if not 0 < count < side.labels.items.count:
+            return DAMAGED
+        if not moves.reserve(count):
+            return FULL
+        index, moves.count = sides.meeting_forward, moves.count - 1
+        for _ in range(count):
+            index = add_move(moves, side, index)
+        return DONE
