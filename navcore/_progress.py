@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from navcore._memory import give_back_freed
 from navcore._text import printable
 
 Tick = Callable[[float], None]  # takes the share of a stage that is done
@@ -16,6 +17,7 @@ class Progress:
 
     @contextlib.contextmanager
     def stage(self, name: str) -> Iterator[Tick]:
+        give_back_freed()
         if self._bars is None:
             yield lambda _: None
             return

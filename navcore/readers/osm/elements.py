@@ -7,6 +7,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from navcore._arrays import Array, offsets, ranges
+from navcore._memory import give_back_freed
 
 T = TypeVar("T", bound=Hashable)
 Tags = tuple[tuple[str, str], ...]
@@ -16,6 +17,7 @@ ROAD_ROUTES = ("ferry", "shuttle_train")
 LABEL_KEYS = ("name", "ref", "destination")
 MAX_ID = 1 << 55
 MAX_LATITUDE, MAX_LONGITUDE = 900_000_000, 1_800_000_000  # in units of 1e-7 degrees
+_WAYS_AT_ONCE = 1 << 16
 GONE = np.iinfo(np.int32).min  # the latitude of a node that was deleted
 
 
@@ -56,7 +58,11 @@ class Ways:
 
     def select(self, rows: Array) -> "Ways":
         counts = self.counts[rows]
-        refs = self.refs[ranges(offsets(self.counts)[rows], counts)]
+        starts, first = offsets(self.counts)[rows], offsets(counts)
+        refs = np.empty(first[-1], np.int64)
+        for low in range(0, len(rows), _WAYS_AT_ONCE):
+            own = slice(low, min(len(rows), low + _WAYS_AT_ONCE))
+            refs[first[low] : first[own.stop]] = self.refs[ranges(starts[own], counts[own])]
         return Ways(
             self.ids[rows],
             self.versions[rows],
@@ -94,8 +100,15 @@ Table = TypeVar("Table", Ways, Nodes)
 
 def _joined_column(parts: list[Any], name: str) -> Array:
     dtype = np.int64 if name in ("ids", "refs") else np.int32
-    arrays = [np.empty(0, dtype), *(vars(part).pop(name) for part in parts)]
-    return np.concatenate(arrays, dtype=dtype, casting="unsafe")
+    if len(parts) == 1:
+        return np.asarray(vars(parts[0]).pop(name), dtype)
+    column, done = np.empty(sum(len(vars(part)[name]) for part in parts), dtype), 0
+    for part in parts:
+        values = vars(part).pop(name)
+        column[done : done + len(values)] = values
+        done += len(values)
+    give_back_freed()
+    return column
 
 
 def joined(kind: type[Table], parts: list[Table]) -> Table:
@@ -105,3 +118,10 @@ def joined(kind: type[Table], parts: list[Table]) -> Table:
 
 def is_restriction(tags: dict[str, str]) -> bool:
     return tags.get("type", "").partition(":")[0] == "restriction"
+
+
+def replace(relations: dict[Any, Relation], changed: Relation) -> None:
+    """A change holds unless it is older. A deletion may repeat the version that it deletes."""
+    old = relations.get(changed.id)
+    if not (old and old.version > changed.version > 0):
+        relations[changed.id] = changed

@@ -1,14 +1,25 @@
-"""Reads one or more OSM files into one map, joined where they overlap."""
+"""Reads one or more OSM files into one map, joined where they overlap, and with changes applied."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from navcore._arrays import distinct, find, offsets
+from navcore._arrays import Array, distinct, find, offsets
+from navcore._errors import InputError
 from navcore._progress import Progress
 from navcore.readers import source
 from navcore.readers.osm import elements as osm
-from navcore.readers.osm.elements import Label, Nodes, Relation, Tags, Vocabulary, Ways, joined
+from navcore.readers.osm.elements import (
+    Label,
+    Nodes,
+    Relation,
+    Table,
+    Tags,
+    Vocabulary,
+    Ways,
+    joined,
+)
 from navcore.readers.osm.pbf import PbfReader
 from navcore.readers.osm.xml import XmlReader
 
@@ -116,6 +127,28 @@ def _separate_drawn_ids(files: list[_File]) -> None:
         lowest = min(lowest, *(int(ids.min(initial=0)) for ids in columns))
 
 
+def _holding(ids: Array, versions: Array) -> Array:
+    """Of a list of changes, the rows that hold in the end, by id. See `elements.replace`."""
+    order = np.argsort(ids, kind="stable")
+    # One without a version starts afresh, and after it the highest and latest wins.
+    era = np.cumsum(versions[order] == 0)
+    order = order[np.lexsort((versions[order], era, ids[order]))]
+    return order[np.diff(ids[order], append=osm.MAX_ID) > 0]
+
+
+def _changed(base: Table, changes: Table, is_kept: Callable[[Table], Array]) -> Table:
+    changes = changes.select(_holding(changes.ids, changes.versions))
+    rows = find(base.ids, changes.ids)
+    old = np.append(base.versions, 0)[rows]
+    holds = (changes.versions >= old) | (changes.versions == 0)
+    stays = np.ones(len(base.ids), bool)
+    stays[rows[holds & (rows >= 0)]] = False
+    kept = np.append(stays, holds & is_kept(changes))
+    both = joined(type(base), [base, changes])
+    rows = np.flatnonzero(kept)
+    return both.select(rows[np.argsort(both.ids[rows], kind="stable")])
+
+
 def read_osm(paths: list[str], vocabulary: Vocabulary, progress: Progress) -> OsmMap:
     readers = [
         (PbfReader if source.format_of(path) == source.PBF else XmlReader)(path, vocabulary)
@@ -123,25 +156,33 @@ def read_osm(paths: list[str], vocabulary: Vocabulary, progress: Progress) -> Os
     ]
     with progress.stage("Reading roads") as tick:
         roads = [reader.roads(tick) for reader in readers]
+    if readers[0].is_change:
+        raise InputError(f"{paths[0]}: it is a change file; give the map that it changes before it")
     with progress.stage("Reading nodes") as tick:
-        wanted = distinct(np.concatenate([ways.refs for ways, _ in roads]))
-        files = [
-            _File(*found, reader.nodes(wanted, tick))
-            for reader, found in zip(readers, roads, strict=True)
-        ]
-        del wanted
-        if len(files) > 1:
-            _separate_drawn_ids(files)
-        restrictions: dict[object, Relation] = {}
-        every = (relation for file in files for relation in file.restrictions)
-        for relation in sorted(every, key=lambda r: (r.id, r.version, len(r.members))):
-            restrictions[relation.id if relation.id > 0 else (relation.id, *relation.members)] = (
-                relation
+        wanted = distinct(np.concatenate([ways.refs for ways, _ in roads]), in_place=True)
+        maps, changes = list[_File](), list[_File]()
+        for reader, found in zip(readers, roads, strict=True):
+            (changes if reader.is_change else maps).append(
+                _File(*found, reader.nodes(wanted, tick))
             )
+        del wanted, readers, reader
+        if len(maps) > 1:
+            _separate_drawn_ids(maps)
+        relations: dict[object, Relation] = {}
+        every = (relation for file in maps for relation in file.restrictions)
+        for relation in sorted(every, key=lambda r: (r.id, r.version, len(r.members))):
+            is_own = relation.id > 0 or len(maps) == 1
+            relations[relation.id if is_own else (relation.id, *relation.members)] = relation
+        ways = _newest_ways(joined(Ways, [file.ways for file in maps]))
+        nodes = _newest_nodes(joined(Nodes, [file.nodes for file in maps]))
+        if changes:
+            new_ways = joined(Ways, [file.ways for file in changes])
+            ways = _changed(ways, new_ways, lambda own: own.counts > 0)
+            new_nodes = joined(Nodes, [file.nodes for file in changes])
+            nodes = _changed(nodes, new_nodes, lambda own: own.lat != osm.GONE)
+            for relation in (relation for file in changes for relation in file.restrictions):
+                osm.replace(relations, relation)
+        restrictions = sorted((one for one in relations.values() if one.tags), key=lambda r: r.id)
         return OsmMap(
-            _newest_ways(joined(Ways, [file.ways for file in files])),
-            _newest_nodes(joined(Nodes, [file.nodes for file in files])),
-            list(restrictions.values()),
-            vocabulary.tag_sets.values(),
-            vocabulary.labels.values(),
+            ways, nodes, restrictions, vocabulary.tag_sets.values(), vocabulary.labels.values()
         )

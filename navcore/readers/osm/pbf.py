@@ -89,6 +89,8 @@ def _check_header(path: str, content: bytes) -> None:
 
 
 class PbfReader:
+    is_change = False
+
     def __init__(self, path: str, vocabulary: Vocabulary) -> None:
         self._path, self._vocabulary = path, vocabulary
         self._node_blocks: set[int] = set()

@@ -1,4 +1,4 @@
-"""Reads OSM XML, with JOSM's edits and Overpass's extras.
+"""Reads OSM XML, with JOSM's edits and Overpass's extras, and change files.
 
 It uses expat itself, as pyosmium cannot see JOSM's action="delete".
 """
@@ -16,7 +16,7 @@ from navcore._errors import InputError
 from navcore._progress import Tick
 from navcore._text import marked_encoding
 from navcore.readers.osm import elements as osm
-from navcore.readers.osm.elements import Nodes, Relation, Vocabulary, Ways
+from navcore.readers.osm.elements import Nodes, Relation, Vocabulary, Ways, joined
 from navcore.readers.source import opened
 
 MAX_TOKEN_BYTES = 1 << 24
@@ -42,7 +42,19 @@ _CHILDREN = {
     "area": {"tag"},
     "count": {"tag"},
 }
-_Way = tuple[int, int, int, list[int]]  # version, tag set, label, nodes
+_ACTIONS = ("create", "modify", "delete")
+_CHILDREN |= dict.fromkeys(_ACTIONS, {"node", "way", "relation"})
+_CHILDREN["osmChange"] = {*_ACTIONS, "bounds", "note", "meta"}
+MOST_HELD_NODES = 1 << 18  # a file with more is read again, once it is known which are wanted
+_NO_ROAD, _DELETED = -1, -2  # in place of a way's tag set
+
+
+def _arrays(codes: str) -> list["array[int]"]:
+    return [array(code) for code in codes]
+
+
+def _columns(arrays: list["array[int]"]) -> list[Array]:
+    return [np.frombuffer(one, one.typecode) for one in arrays]
 
 
 def _encoding(head: bytes) -> str | None:
@@ -65,6 +77,36 @@ def _id(attributes: dict[str, str], name: str) -> int:
     return value
 
 
+def _without_repeats(ways: Ways) -> Ways:
+    """A later version replaces a way. A repeat adds only what the first one lacked."""
+    if (ways.ids[1:] > ways.ids[:-1]).all():
+        return (
+            ways if (ways.tag_sets >= 0).all() else ways.select(np.flatnonzero(ways.tag_sets >= 0))
+        )
+    order = np.argsort(ways.ids, kind="stable")
+    starts = np.flatnonzero(np.diff(ways.ids[order], prepend=-osm.MAX_ID, append=osm.MAX_ID))
+    tagged = order[starts[:-1]]  # for each id: the row with its tags, and that with its nodes
+    listed = tagged.copy()
+    for number in np.flatnonzero(np.diff(starts) > 1).tolist():
+        old = nodes = -1
+        for row in order[starts[number] : starts[number + 1]].tolist():
+            version, kind = ways.versions[row], ways.tag_sets[row]
+            if old >= 0 and ways.versions[old] > version > 0:
+                continue
+            if old >= 0 and (kind == _DELETED or version > ways.versions[old] > 0):
+                old = -1
+            if kind >= 0:
+                old, nodes = row, row if ways.counts[row] or old < 0 else nodes
+            elif old >= 0 and not ways.counts[nodes]:
+                nodes = row
+        tagged[number], listed[number] = old, nodes
+    is_road = (tagged >= 0) & (ways.tag_sets[tagged] >= 0)
+    found, tagged = ways.select(listed[is_road]), tagged[is_road]
+    found.versions, found.tag_sets = ways.versions[tagged], ways.tag_sets[tagged]
+    found.labels = ways.labels[tagged]
+    return found
+
+
 class XmlReader:
     def __init__(self, path: str, vocabulary: Vocabulary) -> None:
         self._path, self._vocabulary = path, vocabulary
@@ -73,10 +115,14 @@ class XmlReader:
         self._tags: dict[str, str] = {}
         self._refs: list[int] = []
         self._members: list[tuple[str, int, str]] = []
-        self._nodes = array("q")  # id, version, lat, lon, tag set
-        self._ways: dict[int, _Way] = {}
+        self._nodes, self._ways = _arrays("qiiii"), _arrays("qiiiiq")  # as `Nodes` and `Ways`
+        self._node_count = 0
+        self._wanted: Array | None = None  # only for the second reading
+        self._kept: list[Nodes] = []
+        self._last_road, self._has_bare_road = -osm.MAX_ID, False
         self._relations: dict[int, Relation] = {}
         self._remark = ""
+        self.is_change = False
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         parent = self._open[-1] if self._open else None
@@ -90,27 +136,31 @@ class XmlReader:
         elif name == "nd" and parent == "way":
             self._refs.append(_id(attributes, "ref"))
             if "lat" in attributes:  # Overpass's `out geom`; the node itself wins over this
-                self._nodes.extend((self._refs[-1], -1, *self._place(attributes), 0))
+                self._add_node(self._refs[-1], -1, *self._place(attributes), 0)
         elif name == "member":
             if attributes["type"] not in ("node", "way", "relation"):
                 raise ValueError(f"a member has the unknown type {attributes['type']!r}")
             self._members.append(
                 (attributes["type"], _id(attributes, "ref"), attributes.get("role", ""))
             )
-        elif parent == "osm":
+        elif parent == "osm" or parent in _ACTIONS:
             self._element, self._tags, self._refs, self._members = attributes, {}, [], []
             self._parser.CharacterDataHandler = self._add_remark if name == "remark" else None
 
     def _add_remark(self, text: str) -> None:
         self._remark = (self._remark + text)[:200]
 
-    @staticmethod
-    def _check_root(name: str, attributes: dict[str, str]) -> None:
-        if name == "osmChange":
-            raise ValueError("it is a change file, not a map; apply it with osmium apply-changes")
-        if name != "osm":
+    def _add_node(self, *values: int) -> None:
+        self._node_count += 1
+        if self._wanted is not None or self._node_count <= MOST_HELD_NODES:
+            for column, value in zip(self._nodes, values, strict=True):
+                column.append(value)
+
+    def _check_root(self, name: str, attributes: dict[str, str]) -> None:
+        self.is_change = name == "osmChange"
+        if name != "osm" and not self.is_change:
             raise ValueError(f"it is not OSM XML: it starts with <{name}>, not <osm>")
-        if attributes.get("version") != "0.6":
+        if attributes.get("version", "0.6" * self.is_change) != "0.6":
             raise ValueError(f"its OSM version is {attributes.get('version', 'missing')}, not 0.6")
 
     @staticmethod
@@ -122,7 +172,7 @@ class XmlReader:
 
     def _end(self, name: str) -> None:
         self._open.pop()
-        if len(self._open) != 1:
+        if len(self._open) != 1 + self.is_change:
             return
         if name == "remark" and "error" in self._remark:
             raise ValueError(f"the Overpass query did not finish: {self._remark.strip()}")
@@ -134,13 +184,21 @@ class XmlReader:
             min(max(int(element.get("version", 0)), 0), 2**31 - 1),
         )
         gone = element.get("action") == "delete" or element.get("visible") == "false"
+        gone |= self._open[-1] == "delete"
         if name == "node":
             if gone or "lat" in element or "lon" in element:
                 place = (osm.GONE, 0) if gone else self._place(element)
                 tag_set = self._tag_set(self._vocabulary.node_key_matters) if tags else 0
-                self._nodes.extend((identity, version, *place, tag_set))
+                self._add_node(identity, version, *place, tag_set)
+        elif self._wanted is not None:
+            pass
         elif name == "way":
             self._end_way(identity, version, gone)
+        elif self.is_change:  # one without members stands for its removal
+            members = self._members if osm.is_restriction(tags) and not gone else []
+            osm.replace(
+                self._relations, Relation(identity, version, tags if members else {}, members)
+            )
         else:
             old = self._relations.get(identity)
             if old and (version > old.version or (gone and version == old.version)):
@@ -156,19 +214,25 @@ class XmlReader:
         )
 
     def _end_way(self, identity: int, version: int, gone: bool) -> None:
-        """A later version replaces a way. A repeat adds only what the first one lacked."""
-        tags, old = self._tags, self._ways.get(identity)
-        if old and old[0] > version > 0:
-            return
-        if old and (gone or version > old[0] > 0):
-            del self._ways[identity]
-            old = None
+        """What is no road is noted only if it may be a repeat of one."""
+        tags, refs = self._tags, self._refs
         if not gone and ("highway" in tags or tags.get("route") in osm.ROAD_ROUTES):
-            tag_set = self._tag_set(self._vocabulary.way_key_matters)
-            refs = self._refs or (old[3] if old else [])
-            self._ways[identity] = (version, tag_set, self._vocabulary.label_of(tags), refs)
-        elif old and not old[3]:
-            self._ways[identity] = (*old[:3], self._refs)
+            tag_set, label = (
+                self._tag_set(self._vocabulary.way_key_matters),
+                self._vocabulary.label_of(tags),
+            )
+            self._last_road = max(self._last_road, identity)
+            self._has_bare_road |= not refs
+        elif self.is_change or identity <= self._last_road:
+            tag_set, label = _DELETED if gone else _NO_ROAD, 0
+            refs = refs if self._has_bare_road and not self.is_change else []
+        else:
+            return
+        for column, value in zip(
+            self._ways, (identity, version, tag_set, label, len(refs)), strict=False
+        ):
+            column.append(value)
+        self._ways[-1].extend(refs)
 
     @staticmethod
     def _refuse_entity(*_: object) -> None:
@@ -189,6 +253,8 @@ class XmlReader:
                     if fed - parser.CurrentByteIndex > MAX_TOKEN_BYTES:
                         raise ValueError("a single tag is longer than 16 MiB")
                     tick(source.share_read())
+                    if self._wanted is not None and self._keep_wanted(self._wanted):
+                        return
                 parser.Parse(b"", True)
                 return
             except expat.ExpatError as error:
@@ -206,17 +272,24 @@ class XmlReader:
                 cause = str(error)[:300]
         raise InputError(f"{self._path}, line {parser.CurrentLineNumber + blank_lines}: {cause}")
 
+    def _keep_wanted(self, wanted: Array) -> bool:
+        """Returns whether the file has no more nodes."""
+        nodes, self._nodes = Nodes(*_columns(self._nodes)), _arrays("qiiii")
+        self._kept.append(nodes.select(find(wanted, nodes.ids) >= 0))
+        return self._node_count >= 0
+
     def roads(self, tick: Tick) -> tuple[Ways, list[Relation]]:
+        """In a change file, a way without nodes stands for its removal."""
         self._parse(tick)
-        rows = [(identity, *way[:3], len(way[3])) for identity, way in self._ways.items()]
-        refs = np.fromiter((ref for way in self._ways.values() for ref in way[3]), np.int64)
-        self._ways = {}
-        columns = np.array(rows, np.int64).reshape(-1, 5).T
-        return Ways(columns[0], columns[1], columns[2], columns[3], columns[4], refs), list(
-            self._relations.values()
-        )
+        ways, self._ways = Ways(*_columns(self._ways)), []
+        if self.is_change:
+            ways.tag_sets = ways.tag_sets.clip(0)
+        return ways if self.is_change else _without_repeats(ways), list(self._relations.values())
 
     def nodes(self, wanted: Array, tick: Tick) -> Nodes:
-        nodes = Nodes(*np.array(self._nodes, np.int64).reshape(-1, 5).T)
-        self._nodes = array("q")
-        return nodes.select(find(wanted, nodes.ids) >= 0)
+        if self._node_count > MOST_HELD_NODES:
+            self._nodes, self._wanted, self._open = _arrays("qiiii"), wanted, []
+            self._node_count *= -1  # it counts up to zero
+            self._parse(tick)
+        self._keep_wanted(wanted)
+        return joined(Nodes, self._kept)
