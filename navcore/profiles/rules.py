@@ -195,6 +195,11 @@ def way_rule(reader: TagReader) -> WayRule:
     )
 
 
+def posted_limits(reader: TagReader) -> tuple[float, ...]:
+    """In each direction: km/h, infinite where there is none, or 0 where that is unknown."""
+    return tuple(_speed_limit(reader, direction)[0] or 0.0 for direction in DIRECTIONS)
+
+
 def node_rule(reader: TagReader) -> NodeRule:
     profile, tags = reader.profile, reader.tags
     level, delay = reader.size_access(None), 0.0

@@ -11,6 +11,7 @@ from navcore.profiles.profile import Profile
 T = TypeVar("T")
 
 CLOSED, LOCAL, OPEN = range(3)  # LOCAL: to arrive or leave, never to pass through
+Threshold = tuple[str, float, bool]  # a size, a value, and whether it must be exceeded
 DIRECTIONS = ("forward", "backward")
 
 _ACCESS = {
@@ -65,6 +66,7 @@ class TagReader:
         self.profile = profile
         self.tags = {key: text for key, value in tags.items() if (text := values.plain(value))}
         self.unparsed: set[str] = set()
+        self.thresholds: set[tuple[Threshold, ...]] = set()  # where a larger vehicle may differ
 
     def has(self, tag: str) -> bool:
         key, _, value = tag.partition("=")
@@ -84,6 +86,7 @@ class TagReader:
 
     def _may_hold(self, condition: str) -> bool:
         """Times, weather and the like may always hold. Only the vehicle's size rules one out."""
+        holds, lowest = True, []
         for term in re.split(r"\sand\s", condition):
             compared = re.fullmatch(
                 r"(weight|axleload|height|width|length)(?:rating)?\s*([<>]=?)\s*+(.+)", term.strip()
@@ -94,11 +97,18 @@ class TagReader:
                     threshold = parse(compared[3])
                 except ValueError:
                     continue
-                if threshold and not _COMPARISONS[compared[2]](
-                    getattr(self.profile, size), threshold
-                ):
-                    return False
-        return True
+                if threshold:
+                    holds &= _COMPARISONS[compared[2]](getattr(self.profile, size), threshold)
+                    lowest += [(size, threshold, compared[2] == ">")] * (">" in compared[2])
+        if lowest and not holds:
+            self.thresholds.add(tuple(lowest))
+        return holds
+
+    def _exceeds(self, size: str, limit: float | None) -> bool:
+        if limit and getattr(self.profile, size) - 1e-9 <= limit:
+            self.thresholds.add(((size, limit, True),))
+            return False
+        return bool(limit)
 
     def sometimes(self, key: str, parse: Callable[[str], T | None]) -> Iterator[T]:
         """The values that `key` takes under conditions that may hold."""
@@ -128,16 +138,15 @@ class TagReader:
         level = OPEN
         for name in {key.partition(":")[0] for key in self.tags} & LIMIT_KEYS:
             _, size, parse = next(limit for limit in _LIMITS if limit[0] == name)
-            own = getattr(self.profile, size) - 1e-9
-            if own <= 0:
+            if getattr(self.profile, size) <= 0:
                 continue
-            if own > (self.parsed(f"{name}:physical", parse) or own):
+            if self._exceeds(size, self.parsed(f"{name}:physical", parse)):
                 return CLOSED
             for key in self.keys_for(name, direction):
-                if any(own > limit > 0 for limit in self.sometimes(key, parse)):
+                if any(self._exceeds(size, limit) for limit in self.sometimes(key, parse)):
                     return CLOSED
                 if key in self.tags:
-                    if own > (self.parsed(key, parse) or own):
+                    if self._exceeds(size, self.parsed(key, parse)):
                         exempt = re.search(
                             r"none\s*@\W*(destination|delivery)",
                             self.tags.get(f"{key}:conditional", ""),

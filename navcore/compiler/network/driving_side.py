@@ -17,7 +17,7 @@ def keeps_left(network: Network, circling: Array, way_count: int) -> Array:
     ] // _CELL_UNITS
     segments = np.flatnonzero(circling[network.way])
     # How far each segment bends, and how far the circle bends where the next one starts.
-    bend = (network.leaving[2 * segments + 1] - network.leaving[2 * segments]) % 360 - 180
+    bend = (network.bearings(2 * segments + 1) - network.bearings(2 * segments)) % 360 - 180
     by_start = segments[np.argsort(start[segments], kind="stable")]
     following = find(start[by_start], network.ends[segments, 1])
     joined = following >= 0

@@ -1,11 +1,16 @@
-"""Distances, bearings and orderings of points on the globe, in degrees."""
+"""Distances, bearings and orderings of points on the globe."""
+
+import math
 
 import numpy as np
 
 from navcore._arrays import Array
+from navcore._jit import helper
 
 EARTH_RADIUS_M = 6_371_008.8
 _HILBERT_BITS = 16
+_HALF_TURN = 1_800_000_000
+_RADIANS = math.pi / _HALF_TURN
 
 
 def wrapped(degrees: Array) -> Array:
@@ -13,18 +18,57 @@ def wrapped(degrees: Array) -> Array:
     return result
 
 
-def distances_m(lat: Array, lon: Array, to_lat: Array, to_lon: Array) -> Array:
-    north, east = np.sin(np.radians(to_lat - lat) / 2), np.sin(np.radians(to_lon - lon) / 2)
-    chord = north**2 + np.cos(np.radians(lat)) * np.cos(np.radians(to_lat)) * east**2
-    result: Array = 2 * EARTH_RADIUS_M * np.arcsin(np.sqrt(np.minimum(chord, 1)))
-    return result
+# Libraries' sines differ in the last bit between machines. These use only exact operations.
+@helper
+def _sine(x: float) -> float:
+    """Within a right angle of zero."""
+    total = 1.0
+    for order in range(22, 0, -2):
+        total = 1 - total * x * x * (1 / (order * (order + 1)))
+    return x * total
 
 
-def bearings(lat: Array, lon: Array, to_lat: Array, to_lon: Array) -> Array:
-    result: Array = np.degrees(
-        np.arctan2(wrapped(to_lon - lon) * np.cos(np.radians(lat)), to_lat - lat)
-    )
-    return result
+@helper
+def _angle(east: float, north: float) -> float:
+    """Radians from north."""
+    length = math.sqrt(east * east + north * north)
+    if length == 0:
+        return 0.0
+    tangent = east / (length + abs(north))
+    for _ in range(2):
+        tangent /= 1 + math.sqrt(1 + tangent * tangent)
+    total = 0.0
+    for order in range(21, 0, -2):
+        total = 1 / order - total * tangent * tangent
+    angle = 8 * tangent * total
+    return angle if north >= 0 else math.pi - angle
+
+
+@helper
+def _step(lat: int, lon: int, to_lat: int, to_lon: int) -> tuple[float, float]:
+    """Radians east and north, from units of 1e-7 degrees."""
+    east = (to_lon - lon + _HALF_TURN) % (2 * _HALF_TURN) - _HALF_TURN
+    return east * _RADIANS, (to_lat - lat) * _RADIANS
+
+
+@helper
+def _cosine(lat: int) -> float:
+    return _sine(math.pi / 2 - abs(lat) * _RADIANS)
+
+
+@helper
+def distance_m(lat: int, lon: int, to_lat: int, to_lon: int) -> float:
+    east, north = _step(lat, lon, to_lat, to_lon)
+    across, up = _sine(east / 2), _sine(north / 2)
+    chord = min(1.0, up * up + _cosine(lat) * _cosine(to_lat) * across * across)
+    return 2 * EARTH_RADIUS_M * _angle(math.sqrt(chord), math.sqrt(1 - chord))
+
+
+@helper
+def bearing(lat: int, lon: int, to_lat: int, to_lon: int) -> float:
+    """As a share of a full turn from north."""
+    east, north = _step(lat, lon, to_lat, to_lon)
+    return _angle(east * _cosine(lat), north) / (2 * math.pi)
 
 
 def middle_longitude(lon: Array) -> float:
@@ -36,7 +80,7 @@ def on_plane(lat: Array, lon: Array) -> Array:
     """(x, y) with equal scales in the middle of the map. Points off the globe are planar."""
     if np.abs(lat).max() > 90 or np.abs(lon).max() > 180:
         return np.stack([lon, lat], axis=1).astype(float)
-    squeeze = round(float(np.cos(np.radians(np.median(lat)))), 6)
+    squeeze = round(float(np.cos(np.radians(np.median(lat)))), 2)
     east = lon % 360 if middle_longitude(lon) else lon
     return np.stack([east * max(squeeze, 0.05), lat], axis=1)
 

@@ -3,11 +3,11 @@
 from navcore.pack import flags
 
 KEYS = {"highway", "route", "toll", "surface", "tracktype", "junction", "driving_side"}
+KEYS |= {"tunnel", "bridge"}
 _UNPAVED = {
     *"unpaved compacted fine_gravel gravel pebblestone rock ground dirt earth grass".split(),
     *"mud sand woodchips snow ice salt clay shells grass_paver".split(),
 }
-MAJOR, MIDDLE, LOCAL = range(3)
 
 
 def road_class(tags: dict[str, str]) -> int:
@@ -31,11 +31,6 @@ def way_flags(tags: dict[str, str]) -> int:
         | flags.UNPAVED * (bool(_UNPAVED & set(surface.split(";"))) if surface else rough_track)
         | flags.ROUNDABOUT * (tags.get("junction") in ("roundabout", "circular"))
         | flags.LINK * highway.endswith("_link")
+        | flags.TUNNEL * (tags.get("tunnel", "no") not in ("no", "building_passage", "culvert"))
+        | flags.BRIDGE * (tags.get("bridge", "no") != "no")
     )
-
-
-def tier(tags: dict[str, str]) -> int:
-    """Roads of one tier are stored together, so that a long route reads few pages."""
-    if way_flags(tags) & flags.FERRY or road_class(tags) <= flags.ROAD_CLASSES.index("primary"):
-        return MAJOR
-    return MIDDLE if road_class(tags) <= flags.ROAD_CLASSES.index("tertiary") else LOCAL

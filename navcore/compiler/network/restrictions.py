@@ -67,7 +67,7 @@ class _Matcher:
         )
         segments = np.flatnonzero(np.isin(network.way, find(way_ids, named)))
         by_way = defaultdict(list)
-        for segment in segments[np.argsort(network.position[segments])].tolist():
+        for segment in segments[np.argsort(network.points[segments, 0])].tolist():
             by_way[int(way_ids[network.way[segment]])].append(segment)
         self._ways = defaultdict(_Way, {way: self._way(own) for way, own in by_way.items()})
 

@@ -1,16 +1,22 @@
 """Cuts ways into segments between junctions."""
 
+import tempfile
 from dataclasses import dataclass
 
 import numpy as np
 
-from navcore._arrays import Array, find, inverse, offsets, owners, ranges
+from navcore._arrays import Array, distinct, find, inverse, offsets
+from navcore._jit import compiled, wide
 from navcore.compiler.network import geography
+from navcore.compiler.network.geography import bearing, distance_m
+from navcore.kernels.data.turns import BEARINGS
 from navcore.readers.osm.elements import MAX_LONGITUDE, Nodes, Ways
 from navcore.readers.osm.merge import GAP
 
 DEGREES = 1e-7
 BEARING_REACH_M = 12  # a turn is judged by this much road, not by the first kink
+LONGEST_CM = 2**32 - 1
+_CHUNK = 1 << 20
 
 
 @dataclass
@@ -23,12 +29,11 @@ class Network:
     junction_tags: Array
     ends: Array  # each segment's start and end junction
     way: Array
-    position: Array  # ascending along each way
+    points: Array  # its first and its last in `Points`, which ascend along each way
     length_cm: Array
-    leaving: Array  # the bearing at which each directed segment starts
+    leaving: Array  # for each of its ends, the bearing from there, in BEARINGS
     tagged_segments: Array  # with `tagged_sets`, the tagged nodes in mid-segment
     tagged_sets: Array
-    tier_ends: list[int]
 
     @property
     def tails(self) -> Array:
@@ -42,24 +47,51 @@ class Network:
         """For each junction. A loop counts twice."""
         return np.bincount(self.tails, minlength=len(self.junction_ids))
 
+    def bearings(self, directed: Array) -> Array:
+        degrees: Array = self.leaving.ravel()[directed] * (360 / BEARINGS)
+        return degrees
+
     def turn_angles(self, entering: Array, leaving: Array) -> Array:
         """Degrees to the right, between directed segments."""
-        return geography.wrapped(self.leaving[leaving] - self.leaving[entering ^ 1] - 180)
+        return geography.wrapped(self.bearings(leaving) - self.bearings(entering ^ 1) - 180)
+
+    def places(self) -> Array:
+        return geography.on_plane(self.junction_lat * DEGREES, self.junction_lon * DEGREES)
+
+    def reorder_junctions(self, order: Array) -> None:
+        for name in ("junction_ids", "junction_lat", "junction_lon", "junction_tags"):
+            setattr(self, name, getattr(self, name)[order])
+        self.ends = inverse(order)[self.ends]
+
+    def reorder_segments(self, order: Array) -> None:
+        for name in ("ends", "way", "points", "length_cm", "leaving"):
+            setattr(self, name, getattr(self, name)[order])
+        self.tagged_segments = inverse(order)[self.tagged_segments]
 
 
 @dataclass
-class Shapes:
-    """Each segment's points, both junctions included."""
+class Points:
+    """Along all the ways, one after another."""
 
-    first: Array
     lat: Array
     lon: Array
 
+    def put_aside(self, folder: str) -> None:
+        """Into a file with no name, so that they take no memory until they are read again."""
+        with tempfile.TemporaryFile(dir=folder) as file:
+            file.writelines([self.lat.data, self.lon.data])
+            file.flush()
+            self.lat, self.lon = np.asarray(
+                np.memmap(file, np.int32, "r", shape=(2, len(self.lat)))
+            )
 
-def _node_rows(ways: Ways, nodes: Nodes) -> Array:
+
+def _node_rows(ways: Ways, nodes: Nodes) -> tuple[Array, int]:
+    """Each point's node, or -1; and how many nodes are missing."""
     rows = np.empty(len(ways.refs), np.int32)
-    for first in range(0, len(rows), 1 << 22):
-        rows[first : first + (1 << 22)] = find(nodes.ids, ways.refs[first : first + (1 << 22)])
+    for first in range(0, len(rows), _CHUNK):
+        rows[first : first + _CHUNK] = find(nodes.ids, ways.refs[first : first + _CHUNK])
+    missing = distinct(ways.refs[rows < 0])
     east, west = (np.flatnonzero(nodes.lon == side * MAX_LONGITUDE) for side in (1, -1))
     if len(east) and len(west):  # +180 and -180 at one latitude are one place
         east = east[np.argsort(nodes.lat[east], kind="stable")]
@@ -67,92 +99,89 @@ def _node_rows(ways: Ways, nodes: Nodes) -> Array:
         same = np.append(np.arange(len(nodes.ids), dtype=np.int32), np.int32(-1))
         same[west[twins >= 0]] = east[twins[twins >= 0]]
         rows = same[rows]
-    return rows
+    return rows, int((missing != GAP).sum())
 
 
-def _runs(ways: Ways, nodes: Nodes) -> tuple[Array, Array, Array, int]:
-    """Each point's node, way and whether it joins the next; and how many nodes are missing."""
-    rows, way = _node_rows(ways, nodes), owners(offsets(ways.counts))
-    missing = len(np.unique(ways.refs[(rows < 0) & (ways.refs != GAP)]))
-    fresh = np.append(True, (rows[1:] != rows[:-1]) | (way[1:] != way[:-1]))[: len(rows)]
-    rows, way = rows[fresh], way[fresh]
-    onward = np.append((way[1:] == way[:-1]) & (rows[1:] >= 0) & (rows[:-1] >= 0), False)[
-        : len(rows)
-    ]
-    kept = onward | np.roll(onward, 1)
-    return rows[kept], way[kept], onward[kept], missing
+@compiled
+def _runs(rows: Array, first: Array, onward: Array, uses: Array) -> int:
+    """Keep, in place, the points that have a neighbour. A run's ends count as used twice."""
+    count = stop = 0
+    for way in range(len(first) - 1):
+        start, stop, first[way] = stop, first[way + 1], count
+        begun = count
+        for place in range(start, stop + 1):
+            row = rows[place] if place < stop else -1
+            if row >= 0 and (count == begun or rows[count - 1] != row):
+                rows[count], onward[count] = row, True
+                count += 1
+            elif row < 0 and count - begun < 2:
+                count = begun
+            elif row < 0:
+                for point in range(begun, count):
+                    uses[rows[point]] = min(2, uses[rows[point]] + 1)
+                uses[rows[begun]] = uses[rows[count - 1]] = 2
+                onward[count - 1], begun = False, count
+    first[-1] = count
+    return count
 
 
-def _distance_along(lat: Array, lon: Array) -> Array:
-    steps = np.zeros(len(lat))
-    for first in range(0, len(lat) - 1, 1 << 20):
-        a, b = (
-            lat[first : first + (1 << 20) + 1] * DEGREES,
-            lon[first : first + (1 << 20) + 1] * DEGREES,
-        )
-        steps[first + 1 : first + len(a)] = geography.distances_m(a[:-1], b[:-1], a[1:], b[1:])
-    # Whole millimetres add up exactly, so a length does not depend on the ways before it.
-    return np.cumsum(np.rint(steps * 1000, out=steps), dtype=np.int64)
+@compiled
+def _measure(lat: Array, lon: Array, points: Array, length_cm: Array, leaving: Array) -> None:
+    """Whole millimetres add up exactly, and alike from either end."""
+    steps = np.empty((points[:, 1] - points[:, 0]).max(), np.int64)
+    for segment in range(len(points)):
+        start, count = wide(points[segment, 0]), wide(points[segment, 1] - points[segment, 0])
+        for edge in range(count):
+            a, b = start + edge, start + edge + 1
+            metres = distance_m(wide(lat[a]), wide(lon[a]), wide(lat[b]), wide(lon[b]))
+            steps[edge] = int(1000 * metres + 0.5)
+        length_cm[segment] = min((steps[:count].sum() + 5) // 10, LONGEST_CM)
+        for against in range(2):
+            edges = along = 0
+            while edges < count and along < 1000 * BEARING_REACH_M:
+                along += steps[count - 1 - edges if against else edges]
+                edges += 1
+            a, b = (start + count, start + count - edges) if against else (start, start + edges)
+            share = bearing(wide(lat[a]), wide(lon[a]), wide(lat[b]), wide(lon[b]))
+            leaving[segment, against] = int((share + 1) * BEARINGS + 0.5) % BEARINGS
 
 
 def build_network(
-    ways: Ways, nodes: Nodes, way_tiers: Array, splitting_tags: Array
-) -> tuple[Network, Shapes, int] | None:
-    """None if no way has two nodes in a row. Also returns the number of missing nodes."""
-    rows, way, onward, missing = _runs(ways, nodes)
-    if len(rows) == 0:
+    ways: Ways, nodes: Nodes, splitting_tags: Array
+) -> tuple[Network, Points, int] | None:
+    """None if no way has two nodes in a row. Also returns the number of missing nodes.
+
+    It empties the ways' lists of nodes, and the nodes, as soon as it can do without them.
+    """
+    rows, missing = _node_rows(ways, nodes)
+    ways.refs = nodes.versions = np.empty(0, np.int64)
+    first, onward = offsets(ways.counts), np.empty(len(rows), bool)
+    uses = np.zeros(len(nodes.ids), np.int8)
+    count = _runs(rows, first, onward, uses)
+    if count == 0:
         return None
-    is_junction = (np.bincount(rows, minlength=len(nodes.ids)) > 1) | splitting_tags[nodes.tag_sets]
-    is_junction[rows[~onward | ~np.roll(onward, 1)]] = True
-    cuts = np.flatnonzero(is_junction[rows])
-    starts, stops = cuts[onward[cuts]], cuts[1:][onward[cuts[:-1]]]
-    lat, lon = nodes.lat[rows], nodes.lon[rows]
-    middles = (starts + stops) // 2
-    tiers = way_tiers[way[starts]]
-    keys = geography.hilbert_keys(
-        geography.on_plane(lat[middles] * DEGREES, lon[middles] * DEGREES)
-    )
-    order = np.lexsort((keys, tiers))
-    starts, stops = starts[order], stops[order]
-    del cuts, middles, keys, order
-
-    # Junctions are numbered as the segments first touch them, so they share the segments' locality.
-    junction_rows, earliest, ends = np.unique(
-        np.stack([rows[starts], rows[stops]], axis=1).ravel(),
-        return_index=True,
-        return_inverse=True,
-    )
-    by_visit = np.argsort(earliest)
-    junction_rows, ends = junction_rows[by_visit], inverse(by_visit)[ends].reshape(-1, 2)
-
-    along = _distance_along(lat, lon)
-    reach = 1000 * BEARING_REACH_M
-    ahead = np.clip(np.searchsorted(along, along[starts] + reach), starts + 1, stops)
-    behind = np.clip(np.searchsorted(along, along[stops] - reach, "right") - 1, starts, stops - 1)
-    leaving = np.empty((len(starts), 2), np.float32)
-    for column, (here, there) in enumerate(((starts, ahead), (stops, behind))):
-        leaving[:, column] = geography.bearings(
-            *(values * DEGREES for values in (lat[here], lon[here], lat[there], lon[there]))
-        )
-    length_cm = (along[stops] - along[starts] + 5) // 10
-    del along, ahead, behind
-
-    points = ranges(starts, stops - starts + 1)
-    shapes = Shapes(offsets(stops - starts + 1), lat[points], lon[points])
-    rows = rows[points]
-    tagged = np.flatnonzero((nodes.tag_sets[rows] > 0) & ~is_junction[rows])
+    rows, onward = rows[:count], onward[:count]
+    is_junction = (uses > 1) | ((uses > 0) & splitting_tags[nodes.tag_sets])
+    junction_ids, nodes.ids = nodes.ids[is_junction], nodes.ids[:0].copy()
+    at_junction = is_junction[rows]
+    cuts = np.flatnonzero(at_junction).astype(np.int32)
+    points = np.stack([cuts[onward[cuts]], cuts[1:][onward[cuts[:-1]]]], axis=1)
+    tagged = np.flatnonzero((nodes.tag_sets > 0)[rows] & ~at_junction)
     network = Network(
-        nodes.ids[junction_rows],
-        nodes.lat[junction_rows],
-        nodes.lon[junction_rows],
-        nodes.tag_sets[junction_rows],
-        ends,
-        way[starts],
-        starts,
-        length_cm,
-        leaving.ravel(),
-        np.searchsorted(shapes.first, tagged, "right") - 1,
-        nodes.tag_sets[rows[tagged]],
-        np.cumsum(np.bincount(tiers, minlength=3)).tolist(),
+        junction_ids=junction_ids,
+        junction_lat=nodes.lat[is_junction],
+        junction_lon=nodes.lon[is_junction],
+        junction_tags=nodes.tag_sets[is_junction],
+        ends=np.cumsum(is_junction, dtype=np.int32)[rows[points]] - 1,
+        way=np.searchsorted(first, points[:, 0], "right").astype(np.int32) - 1,
+        points=points,
+        length_cm=np.empty(len(points), np.uint32),
+        leaving=np.empty((len(points), 2), np.uint8),
+        tagged_segments=np.searchsorted(points[:, 0], tagged, "right") - 1,
+        tagged_sets=nodes.tag_sets[rows[tagged]],
     )
-    return network, shapes, missing
+    nodes.tag_sets = nodes.ids
+    lat, nodes.lat = nodes.lat[rows], nodes.ids
+    lon, nodes.lon = nodes.lon[rows], nodes.ids
+    _measure(lat, lon, points, network.length_cm, network.leaving)
+    return network, Points(lat, lon), missing

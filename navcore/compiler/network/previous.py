@@ -1,0 +1,100 @@
+"""What an earlier pack of the same map called its parts, so that a new one can do the same."""
+
+import numpy as np
+
+from navcore._arrays import Array, matched, offsets
+from navcore._errors import InputError
+from navcore.compiler.network.segments import Network
+from navcore.kernels.data.tiles import FAR_WEST, SOUTH_POLE, STEP_UNITS
+from navcore.pack.layout import IMPLIED
+from navcore.pack.read import Pack
+from navcore.pack.tiles import BLOCK_IDS, TileRun, tile_runs
+
+
+def stored(units: Array) -> Array:
+    """Coordinates as a pack rounds them."""
+    rounded: Array = (units.astype(np.int64) + STEP_UNITS // 2) // STEP_UNITS
+    return rounded
+
+
+def open_previous(path: str) -> Pack:
+    pack = Pack(path)
+    if pack.form != IMPLIED:
+        held = "has format 1" if pack.major == 1 else "holds a bare graph"
+        raise InputError(f"{path}: it {held}, so it has no tiles to keep; compile without previous")
+    pack.check_sums()
+    return pack
+
+
+def _columns(run: TileRun) -> dict[str, Array]:
+    junctions, segments = run.counts("junction"), run.counts("segment")
+    lat, lon = (
+        np.repeat(run.read("own", corner), junctions) + run.read("junction", axis)
+        for corner, axis in (("south", "lat"), ("west", "lon"))
+    )
+    way = np.repeat(offsets(run.counts("way"))[:-1], segments) + run.read("segment", "way")
+    wide = {"place": lat << 32 | lon, "way": run.read("way", "id").take(way, mode="clip")}
+    narrow = {
+        "junction": run.ids("junction"),
+        "segment": run.ids("segment"),
+        "start": run.resolved("segment", 2 * run.read("segment", "start")),
+        "end": run.resolved("segment", run.read("segment", "end")),
+        "hub": run.read("junction", "hub"),
+        **{name: run.read("segment", name) for name in ("along", "against", "length")},
+        **{name: run.read("way", name).take(way, mode="clip") for name in ("kind", "label")},
+    }
+    return wide | {name: values.astype(np.int32) for name, values in narrow.items()}
+
+
+def _mixed(*columns: Array) -> Array:
+    keys = np.zeros(len(columns[0]), np.uint64)
+    for column in columns:
+        keys = (keys ^ column.astype(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)
+        keys ^= keys >> np.uint64(29)
+    return keys
+
+
+class Previous:
+    """`junctions` and `segments` hold each new one's row among the old, or -1."""
+
+    def __init__(self, pack: Pack, network: Network, way_ids: Array) -> None:
+        self.pack, runs = pack, list(map(_columns, tile_runs(pack)))
+        if not runs:
+            raise pack.damage()
+        self._old = old = {
+            name: np.concatenate([run.pop(name) for run in runs]) for name in list(runs[0])
+        }
+        lat, lon = stored(network.junction_lat), stored(network.junction_lon)
+        places = (lat - SOUTH_POLE) << 32 | lon - FAR_WEST
+        ends = np.stack([old.pop("start"), old.pop("end")], axis=1)
+        ends = np.searchsorted(old["junction"], ends).clip(0, len(old["junction"]) - 1)
+        ways = old.pop("way") + (pack.road_facts.first_way or 0)
+        self.segments = matched(
+            _mixed(way_ids[network.way], *places[network.ends].T, network.length_cm.view(np.int32)),
+            _mixed(ways, *old["place"][ends].T, old.pop("length")),
+        )
+        self.junctions = matched(places, old.pop("place"))
+        same = self.segments >= 0
+        self.junctions[network.ends[same]] = ends[self.segments[same]]  # two may share a place
+        blocks = np.arange(len(pack.column("roads/block", "cell")))
+        self.block_cells = pack.column("roads/block", "cell").take(blocks)
+        self.first_blocks = np.flatnonzero(pack.column("roads/block", "skip").take(blocks) == 0)
+
+    def of_junctions(self, column: str) -> Array:
+        """What the old pack held for each, or -1."""
+        return np.append(self._old[column], np.int32(-1))[self.junctions]
+
+    def of_segments(self, column: str) -> Array:
+        return np.append(self._old[column], np.int32(-1))[self.segments]
+
+    def cells(self) -> Array:
+        ids = self.of_junctions("junction")
+        return np.where(ids >= 0, self.block_cells.take(ids // BLOCK_IDS, mode="clip"), -1)
+
+    def ancestors(self) -> Array:
+        """For each level, each lowest cell's, counted from the first of that level."""
+        parents = self.pack.column("roads/cell", "parent")
+        levels = [np.arange(self.block_cells.max() + 1)]
+        while len(levels) < 32 and parents[int(levels[-1][0])] >= 0:
+            levels.append(parents.take(levels[-1]))
+        return np.array([cells - cells.min() for cells in levels])
