@@ -8,15 +8,24 @@ copies that remember: the states of an automaton that matches every banned path 
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from navcore._arrays import Array, find
-from navcore.compiler.network.restrictions import Path
-from navcore.compiler.turns.turn_graph import NO_ROAD, TurnGraph
+from navcore._arrays import Array, offsets
+from navcore.compiler.network.reading import Ban, Limits
+from navcore.compiler.turns.turn_graph import BANNED, TurnGraph
+from navcore.kernels.data.passages import CLOSED, COPIED, RULED
 
-Ban = tuple[str, list[Path]]  # a restriction's value, such as no_left_turn, and its paths
-_CLOSED = _BANNED = -1  # in place of a vertex
+
+class Rule(NamedTuple):
+    """A turn that does not simply lead into the directed segment `onward`."""
+
+    tail: int
+    onward: int
+    head: int  # or BANNED
+    limits: Limits  # those that ban it
+    arc: int
 
 
 @dataclass(eq=False, slots=True)
@@ -26,8 +35,9 @@ class _Prefix:
     last: int  # the vertex where it ends
     longer: dict[int, "_Prefix"] = field(default_factory=dict)  # by the next vertex
     is_banned: bool = False
-    # The vertex that remembers as much of it as matters, or _BANNED if it ends in a ban.
-    vertex: int = _BANNED
+    limits: Limits = frozenset()  # it is banned for the vehicles that these bind
+    # The vertex that remembers as much of it as matters, or BANNED if it ends in a ban.
+    vertex: int = BANNED
     # By the next vertex, the longest prefix that the way travelled then ends with.
     onward: dict[int, "_Prefix"] = field(default_factory=dict)
 
@@ -39,22 +49,26 @@ class _Prefix:
     def after(self, head: int) -> int:
         return self.onward[head].vertex if head in self.onward else head
 
+    def limits_to(self, head: int) -> Limits:
+        return self.onward[head].limits if head in self.onward else frozenset()
+
 
 def approaches(bans: list[Ban]) -> Array:
     """The directed segments at whose end a restriction has a say."""
-    named = {directed for _, paths in bans for path in paths for directed in path[:-1]}
+    named = {directed for ban in bans for path in ban.paths for directed in path[:-1]}
     return np.array(sorted(named), np.int64)
 
 
-def _add_to_trie(root: _Prefix, ban: Ban, exits: Callable[[int], dict[int, int]]) -> None:
-    """Here the ban's paths are of vertices."""
-    kind, paths = ban
+def _add_to_trie(
+    root: _Prefix, ban: Ban, flags: Array, exits: Callable[[int], dict[int, int]]
+) -> None:
+    kind, paths, limits = ban
     allowed: set[_Prefix] = set()
     whole: set[_Prefix] = set()
     for path in paths:
         prefix = root
         for vertex in path:
-            if vertex == _CLOSED:
+            if flags[vertex] & CLOSED:
                 break
             prefix = prefix.then(vertex)
             allowed.add(prefix)
@@ -66,7 +80,8 @@ def _add_to_trie(root: _Prefix, ban: Ban, exits: Callable[[int], dict[int, int]]
         banned = {prefix.then(head) for prefix in allowed - whole for head in exits(prefix.last)}
         banned -= allowed
     for prefix in banned:
-        prefix.is_banned = True
+        prefix.is_banned |= not limits
+        prefix.limits |= limits
 
 
 def _states(root: _Prefix) -> list[_Prefix]:
@@ -78,7 +93,7 @@ def _states(root: _Prefix) -> list[_Prefix]:
         waiting += [prefix.longer[vertex] for vertex in sorted(prefix.longer, reverse=True)]
     at_risk: set[_Prefix] = set()
     for prefix in reversed(ordered):
-        if any(longer.is_banned or longer in at_risk for longer in prefix.longer.values()):
+        if any(one.is_banned or one.limits or one in at_risk for one in prefix.longer.values()):
             at_risk.add(prefix)
     at_risk -= {root, *root.longer.values()}
     return [prefix for prefix in ordered if prefix in at_risk]
@@ -97,45 +112,49 @@ def _link(root: _Prefix, copies: dict[_Prefix, int]) -> None:
                 or root.longer.get(vertex)
                 or _Prefix(vertex, vertex=vertex)
             )
-            is_banned = prefix.is_banned or suffix.vertex == _BANNED
-            prefix.vertex = _BANNED if is_banned else copies.get(prefix, suffix.vertex)
+            is_banned = prefix.is_banned or suffix.vertex == BANNED
+            prefix.vertex = BANNED if is_banned else copies.get(prefix, suffix.vertex)
+            prefix.limits |= suffix.limits
             prefix.onward = suffix.onward | prefix.longer if prefix.longer else suffix.onward
             waiting.append((prefix, suffix))
 
 
-def apply_bans(graph: TurnGraph, bans: list[Ban]) -> None:
-    if not bans:
-        return
-    first = graph.first()
-    named = np.unique([directed for _, paths in bans for path in paths for directed in path])
-    roads = graph.segment[graph.segment != NO_ROAD]
-    vertex_of = dict(zip(named.tolist(), find(roads, named).tolist(), strict=True))
+def apply_bans(graph: TurnGraph, bans: list[Ban]) -> list[Rule]:
+    first, heads = graph.first, graph.heads
 
     def exits(vertex: int) -> dict[int, int]:
         """The arc to each head."""
-        heads = graph.heads[first[vertex] : first[vertex + 1]].tolist()
-        return {head: arc for arc, head in enumerate(heads, int(first[vertex]))}
+        own = heads[first[vertex] : first[vertex + 1]].tolist()
+        return {head: arc for arc, head in enumerate(own, int(first[vertex]))}
 
-    root = _Prefix(_CLOSED)
-    for kind, paths in bans:
-        vertex_paths = [tuple(vertex_of[directed] for directed in path) for path in paths]
-        _add_to_trie(root, (kind, vertex_paths), exits)
-    copies = {state: vertex for vertex, state in enumerate(_states(root), graph.count)}
+    root = _Prefix(BANNED)
+    for ban in bans:
+        _add_to_trie(root, ban, graph.flags, exits)
+    states = sorted(_states(root), key=lambda state: state.last)
+    copies = {state: vertex for vertex, state in enumerate(states, graph.count)}
     _link(root, copies)
 
-    copied = [
-        (vertex, state.after(head), arc)
-        for state, vertex in copies.items()
-        for head, arc in exits(state.last).items()
+    copied = [(state, head) for state in states for head in exits(state.last)]
+    turns = [
+        (copies[state], state, head, arc) for arc, (state, head) in enumerate(copied, len(heads))
     ]
-    tails, heads, like = np.array(copied, np.int64).reshape(-1, 3).T
     for start in root.longer.values():
-        for head, arc in exits(start.last).items() if start.longer else ():
-            graph.heads[arc] = start.after(head)
-    originals = np.array([state.last for state in copies], np.int64)
-    graph.segment, graph.junction, graph.is_local = (
-        np.append(values, values[originals])
-        for values in (graph.segment, graph.junction, graph.is_local)
-    )
-    graph.add_arcs(tails, heads, graph.turns[like], graph.passes_gate[like])
-    graph.keep_arcs(graph.heads != _BANNED)
+        turns += [(start.last, start, *turn) for turn in exits(start.last).items()]
+    rules = [
+        Rule(tail, head, state.after(head), state.limits_to(head), arc)
+        for tail, state, head, arc in turns
+        if state.after(head) != head or state.limits_to(head)
+    ]
+    if states:
+        originals = np.array([state.last for state in states], np.int32)
+        ends = offsets(first[originals + 1] - first[originals])[1:] + len(heads)
+        graph.copies = len(states)
+        graph.flags[originals] |= COPIED
+        graph.flags = np.append(graph.flags, graph.flags[originals])
+        graph.segment = np.append(graph.segment, originals)
+        graph.first = np.append(first, ends.astype(np.int32))
+        graph.heads = np.append(heads, np.array([head for _, head in copied], np.int32))
+    for rule in rules:
+        graph.heads[rule.arc] = rule.head
+        graph.flags[rule.tail] |= RULED
+    return rules

@@ -1,108 +1,106 @@
-"""Makes private and destination-only roads impossible to pass through, and finds small networks.
+"""Finds what is cut off: behind private roads, on small networks, or for a larger vehicle.
 
-A trip runs through three layers in order: leaving, public, arriving. A vertex has a leaving copy
-if no public way leads from it to the main network, and an arriving copy if none leads to it.
+A trip runs through three layers in order: leaving, public, arriving. That makes private and
+destination-only roads impossible to pass through.
 """
-
-from dataclasses import dataclass
 
 import numpy as np
 
 from navcore._arrays import Array
-from navcore.compiler.turns.turn_graph import SpareTurns, TurnGraph
-from navcore.indexes.common.components import reachable, strong_components, weak_components
-from navcore.indexes.common.graph import Graph
-from navcore.kernels.data.graph import ARRIVES, LEAVES, PENALTY_UNIT
+from navcore.compiler.turns.turn_graph import BANNED, Arcs, TurnGraph
+from navcore.indexes.common.components import islands, reachable, reaching, strong_components
+from navcore.kernels.data.passages import (
+    BARRED,
+    CLOSED,
+    GATED,
+    HIDDEN,
+    LOCAL,
+    NO_WAY_IN,
+    NO_WAY_OUT,
+    SENSITIVE,
+    TRAPPED,
+)
 
 # A network of public roads behind private ones can be arrived at if it is under half the size
 # of the main one; otherwise the private roads would be a through road between equals.
 ENCLAVE_SHARE = 0.5
 SMALL_NETWORK_SHARE = 0.1  # of the largest network
 NEVER_SMALL_CM = 10_000_00  # both directions of five kilometres of road
-# For each run of private roads on the way to or from an enclave.
-CROSSING_PENALTY = 4 * PENALTY_UNIT
+NETWORK_NAMES = 15  # the largest networks get a name each, and all others share one
+_CHUNK = 1 << 20
 
 
-@dataclass
-class Layered:
-    """Vertices are sorted by directed segment, each one's starting copy first, then the hubs."""
-
-    segment: Array
-    junction: Array
-    graph: Graph  # its weights are the turns alone
-    reach: Array  # LEAVES and ARRIVES, for each vertex
-    is_local: Array
-    reverse: Array  # how far on its spare U-turn leads; 0 if it has none
-
-
-def _two_way_reach(graph: Graph, sources: Array) -> tuple[Array, Array]:
-    """What can be reached from the sources, and what can reach them."""
-    back = graph.reversed()
-    return reachable(graph.first, graph.heads, sources), reachable(back.first, back.heads, sources)
-
-
-def _main_networks(turns: TurnGraph, public: Graph, length_cm: Array) -> tuple[Array, Array]:
+def _main_networks(
+    graph: TurnGraph, flags: Array, public: Arcs, island: Array, length_cm: Array
+) -> tuple[Array, Array]:
     """Masks of the main networks, one or more on each island, and of the large ones."""
-    component = strong_components(public.first, public.heads)
-    lengths = np.where((turns.segment >= 0) & ~turns.is_local, length_cm[turns.segment >> 1] + 1, 0)
-    size = np.bincount(component, lengths)[component]
+    component = strong_components(*public)
+    size, members = np.zeros((2, component.max() + 1))
+    for first in range(0, graph.count, _CHUNK):
+        own = slice(first, first + _CHUNK)
+        counts = (graph.segment[own] >= 0) & (flags[own] & (CLOSED | LOCAL) == 0)
+        np.add.at(size, component[own], (length_cm[graph.segment[own] >> 1] + 1.0) * counts)
+        np.add.at(members, component[own], 1.0)
     # A lone one-way road is no network, however long, unless the map has nothing better.
-    size[np.bincount(component)[component] == 1] *= 1e-6
-    island = weak_components(turns.count, turns.tails, turns.heads)
-    largest = np.zeros(turns.count)
-    np.maximum.at(largest, island, size)
-    is_large = size >= min(SMALL_NETWORK_SHARE * size.max(), NEVER_SMALL_CM)
-    return (size > 0) & (size >= ENCLAVE_SHARE * largest[island]), (size > 0) & is_large
+    size[members == 1] *= 1e-6
+    home = np.zeros(len(size), np.int32)
+    home[component] = island
+    largest = np.zeros(home.max() + 1)
+    np.maximum.at(largest, home, size)
+    is_main = (size > 0) & (size >= ENCLAVE_SHARE * largest[home])
+    is_large = (size > 0) & (size >= min(SMALL_NETWORK_SHARE * size.max(), NEVER_SMALL_CM))
+    return is_main[component], is_large[component]
 
 
-def add_layers(turns: TurnGraph, spare: SpareTurns, length_cm: Array) -> Layered:
-    is_public = turns.public_arcs()
-    public = Graph(
-        turns.first(is_public), turns.heads[is_public], np.zeros(int(is_public.sum()), np.int8)
-    )
-    is_main, is_large = _main_networks(turns, public, length_cm)
-    entered, left = _two_way_reach(public, is_main)
-    del public
-    exists = np.stack([~left, entered | left, ~entered], axis=1)
-    # Via-way copies come after their originals in `turns`, so a stable sort keeps starts first.
-    order = np.argsort(turns.segment.astype(np.uint32), kind="stable")
-    copies = np.empty((turns.count, 3), np.int32)
-    copies[order] = np.cumsum(exists[order], dtype=np.int32).reshape(-1, 3) - 1
-    copies[~exists] = -1
-    origin = np.repeat(order, exists[order].sum(axis=1))
-    leaving, middle, arriving = copies.T
+def _cut_off(
+    graph: TurnGraph, flags: Array, island: Array, length_cm: Array, among: Array | None = None
+) -> Array:
+    """The flags of CUT_OFF for each node. Given `among`, its own cut-off nodes are no network."""
+    turns = graph.select(flags, shut=CLOSED | LOCAL, barring=BARRED | GATED)
+    is_main, is_large = _main_networks(graph, flags, turns, island, length_cm)
+    if among is not None:
+        is_main &= among & (TRAPPED | HIDDEN) == 0
+        is_large &= among & (NO_WAY_OUT | NO_WAY_IN) == 0
+    found = ~reaching(*turns, is_main) * np.uint8(TRAPPED)
+    found |= ~reachable(*turns, is_main) * np.uint8(HIDDEN)
+    del turns
+    turns = graph.select(flags, shut=CLOSED, barring=BARRED)
+    found |= ~reaching(*turns, is_large) * np.uint8(NO_WAY_OUT)
+    found |= ~reachable(*turns, is_large) * np.uint8(NO_WAY_IN)
+    return found
 
-    reverse = np.zeros(len(origin), np.int32)
-    for layer in (leaving, middle, arriving):
-        tails, heads = layer[spare.tails], layer[spare.heads]
-        both = (tails >= 0) & (heads >= 0)
-        reverse[tails[both]] = (heads - tails)[both]
 
-    tails, heads = turns.tails, turns.heads
-    enters = turns.passes_gate | (~turns.is_local[tails] & turns.is_local[heads])
-    exits = turns.passes_gate | (turns.is_local[tails] & ~turns.is_local[heads])
-    parts = []
-    for sources, targets, allowed, penalised in (
-        (leaving, np.where(leaving >= 0, leaving, middle), True, enters),
-        (middle, middle, is_public, None),
-        (middle, arriving, ~is_public | (middle[heads] < 0), turns.passes_gate),
-        (arriving, arriving, True, exits),
-    ):
-        arcs = np.flatnonzero((sources[tails] >= 0) & (targets[heads] >= 0) & allowed)
-        costs = turns.turns[arcs] + (
-            0 if penalised is None else penalised[arcs] * np.int32(CROSSING_PENALTY)
-        )
-        parts.append((sources[tails[arcs]], targets[heads[arcs]], costs))
-    columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
-    del parts, arcs, costs
-    graph = Graph.from_arcs(len(origin), *columns)
-    del columns
-    arrives, leaves = _two_way_reach(graph, is_large[origin])
-    return Layered(
-        turns.segment[origin],
-        turns.junction[origin],
-        graph,
-        (leaves * LEAVES | arrives * ARRIVES).astype(np.int8),
-        turns.is_local[origin],
-        reverse,
-    )
+def network_names(island: Array) -> Array:
+    sizes = np.bincount(island)
+    largest = np.argsort(-sizes, kind="stable")[:NETWORK_NAMES]
+    names = np.full(len(sizes), NETWORK_NAMES, np.int8)
+    names[largest] = np.arange(len(largest))
+    found: Array = names[island]
+    return found
+
+
+def _islands(graph: TurnGraph, flags: Array) -> Array:
+    copies = np.arange(graph.count - graph.copies, graph.count, dtype=np.int32)
+    turns = graph.select(flags, shut=CLOSED, barring=BARRED)
+    return islands(*turns, copies, graph.segment[copies])
+
+
+def mark_cut_offs(graph: TurnGraph, length_cm: Array, worst: Array, limited_arcs: Array) -> Array:
+    """Adds to the flags, and returns each node's network.
+
+    `worst` has the flags that limits may add to each node, and `limited_arcs` the turns they ban.
+    """
+    flags = graph.flags
+    island = _islands(graph, flags)
+    own, networks = _cut_off(graph, flags, island, length_cm), network_names(island)
+    if worst.any() or len(limited_arcs):
+        heads = graph.heads[limited_arcs]
+        graph.heads[limited_arcs] = BANNED
+        flags[_cut_off(graph, flags | worst, island, length_cm, own) & ~own > 0] |= SENSITIVE
+        graph.heads[limited_arcs] = heads
+    flags |= own
+    for copy in range(graph.count - graph.copies, graph.count):  # a snap asks only the original
+        flags[graph.segment[copy]] &= flags[copy] | ~(NO_WAY_OUT | NO_WAY_IN)
+    is_closed = flags & CLOSED > 0
+    flags[is_closed], networks[is_closed] = CLOSED, 0
+    return networks
