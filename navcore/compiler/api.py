@@ -11,14 +11,16 @@ from typing import Any
 from numba.core import event
 
 from navcore._errors import InputError
-from navcore._file_kinds import check_replaceable
+from navcore._file_kinds import check_output
 from navcore._progress import Progress, showing_progress
 from navcore._text import as_path
 from navcore._threads import checked_threads, using_threads
+from navcore.compiler.network.previous import open_previous
 from navcore.compiler.packs import graph_pack
 from navcore.compiler.packs.osm_pack import write_osm_pack
 from navcore.compiler.packs.summary import CompileSummary, first_run_notice, note_first_run
-from navcore.indexes.spec import parse_specs
+from navcore.indexes.common.graph import Parameters
+from navcore.indexes.spec import checked_preset, parse_specs, preset_indexes
 from navcore.pack.write import PackWriter, writing
 from navcore.profiles.profile import load_profile
 from navcore.readers import source
@@ -51,18 +53,12 @@ def _paths(value: object, role: str) -> list[str]:
     return paths
 
 
-def _check_output(output: str, inputs: list[str]) -> None:
-    if os.path.exists(output) and not os.path.isfile(output):
-        raise InputError(f"{output}: the output must be a file's path")
-    check_replaceable(output, inputs, by_pack=True)
-
-
 @contextlib.contextmanager
 def compiling(
     output: object, inputs: list[str], threads: object
 ) -> Iterator[tuple[PackWriter, CompileSummary, Progress]]:
     summary = CompileSummary(as_path(output, "the output"))
-    _check_output(summary.path, inputs)
+    check_output(summary.path, inputs, by_pack=True)
     with (
         using_threads(checked_threads(threads)),
         showing_progress() as progress,
@@ -87,6 +83,12 @@ def _zone_name(timezone: object) -> str | None:
     raise InputError(f"unknown timezone {name!r:.80}; {hint if known else 'pip install tzdata'}")
 
 
+def chosen_indexes(indexes: object, preset: object = "fast") -> dict[str, Parameters] | str:
+    """Those that were named, or else the preset's name."""
+    name = checked_preset(preset)
+    return name if indexes is None else parse_specs(indexes)
+
+
 def compile_map(
     sources: object,
     output: object,
@@ -94,9 +96,15 @@ def compile_map(
     indexes: object,
     threads: object,
     timezone: object,
+    preset: object,
+    places: object,
+    previous: object,
 ) -> CompileSummary:
     paths, zone = _paths(sources, "a source"), _zone_name(timezone)
-    specs = None if indexes is None else parse_specs(indexes)
+    specs = chosen_indexes(indexes, preset)
+    if not isinstance(places, bool):
+        raise InputError(f"places must be True or False, not {places!r:.80}")
+    old = None if previous is None else open_previous(as_path(previous, "previous"))
     loaded = [load_profile(reference) for reference in dict.fromkeys(_paths(profiles, "a profile"))]
     names = [profile.name for profile, _ in loaded]
     if len(set(names)) < len(names):
@@ -113,8 +121,13 @@ def compile_map(
     ):
         writer.timezone = zone
         if is_dimacs == {False}:
-            write_osm_pack(
-                writer, paths, [profile for profile, _ in loaded], specs, summary, progress
+            if isinstance(specs, str):
+                specs = preset_indexes(specs, has_places=True, is_roads=True)
+            own = [profile for profile, _ in loaded]
+            write_osm_pack(writer, paths, own, specs, old, summary, progress)
+        elif old:
+            raise InputError(
+                f"{paths[0]}: a DIMACS graph keeps its own numbers; leave out previous"
             )
         elif names != ["car"]:
             raise InputError(f"{paths[0]}: a DIMACS graph has no tags, so it takes no profile")
@@ -144,7 +157,7 @@ def compile_graph(
     indexes: object,
     threads: object,
 ) -> CompileSummary:
-    specs = None if indexes is None else parse_specs(indexes)
+    specs = chosen_indexes(indexes)
     arcs = (
         graph_pack.whole_numbers("tails", tails),
         graph_pack.whole_numbers("heads", heads),

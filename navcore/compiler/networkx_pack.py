@@ -8,10 +8,9 @@ import numpy as np
 
 from navcore._arrays import Array, offsets
 from navcore._errors import InputError
-from navcore.compiler.api import compiling
+from navcore.compiler.api import chosen_indexes, compiling
 from navcore.compiler.packs import graph_pack
 from navcore.compiler.packs.summary import CompileSummary
-from navcore.indexes.spec import parse_specs
 from navcore.pack.layout import MAX_WEIGHT
 from navcore.pack.node_ids import encode_id
 from navcore.readers.osm.elements import MAX_ID
@@ -68,7 +67,7 @@ def from_networkx(
         raise InputError(f"scale must be a positive number, not {scale!r}")
     if not isinstance(weight, str):
         raise InputError(f"weight must be the name of an edge attribute, not {weight!r}")
-    specs = None if indexes is None else parse_specs(indexes)
+    specs = chosen_indexes(indexes)
     nodes, tables = _id_tables(graph)
     arcs = _arcs(graph, {node: vertex for vertex, node in enumerate(nodes)}, weight, scale)
     try:

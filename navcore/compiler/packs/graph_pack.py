@@ -6,14 +6,20 @@ from navcore._arrays import Array
 from navcore._errors import InputError
 from navcore._progress import Progress
 from navcore.compiler.network import geography
-from navcore.compiler.packs.graph_tables import check_size, write_graph
+from navcore.compiler.packs.indexing import least_bytes, write_indexes
+from navcore.compiler.turns.layers import network_names
+from navcore.indexes.common.components import numbered_groups, weak_components
 from navcore.indexes.common.graph import Graph, Inputs, Parameters
+from navcore.indexes.spec import preset_indexes
 from navcore.pack.layout import MAX_WEIGHT
+from navcore.pack.manifest import ArcsEntry, ProfileEntry
 from navcore.pack.write import PackWriter
 from navcore.readers.dimacs import SPARE_VERTICES
 
 PROFILE_NAME = "graph"
 MAX_TOTAL_WEIGHT = 2**55
+MAX_COUNT = 2**31 - 1  # of vertices, and of arcs
+LEAST_BYTES_PER_ARC = 2
 
 
 def whole_numbers(name: str, values: object) -> Array:
@@ -72,18 +78,64 @@ def vertex_count(tails: Array, heads: Array, coordinates: Array | None) -> int:
     return named
 
 
+def _write_arcs(writer: PackWriter, direction: str, graph: Graph) -> ArcsEntry:
+    prefix = f"profiles/{PROFILE_NAME}/{direction}"
+    writer.add(f"{prefix}/vertex", {"first": graph.first})
+    writer.add(f"{prefix}/arc", {"other": graph.heads, "turn": graph.weights})
+    return ArcsEntry(max_degree=int(np.diff(graph.first).max()))
+
+
+def _write_graph(
+    writer: PackWriter,
+    inputs: Inputs,
+    first_id: int,
+    indexes: dict[str, Parameters],
+    progress: Progress,
+) -> None:
+    graph, prefix = inputs.routing, f"profiles/{PROFILE_NAME}"
+    writer.expect(
+        LEAST_BYTES_PER_ARC * len(graph.heads) + least_bytes(len(graph.heads) // 4, indexes)
+    )
+    with progress.stage("Writing the graph"):
+        forward = _write_arcs(writer, "forward", graph)
+        backward = _write_arcs(writer, "backward", graph.reversed())
+        islands = numbered_groups(weak_components(graph.count, graph.tails(), graph.heads))
+        networks, zeros = network_names(islands), np.zeros(graph.count, np.int8)
+    entries = write_indexes(writer, PROFILE_NAME, inputs, indexes, progress)
+    vertex = {"segment": zeros - 1, "weight": zeros, "preference": zeros, "network": networks}
+    writer.add(f"{prefix}/vertex", {**vertex, "junction": inputs.junction_of})
+    writer.add(f"{prefix}/segment", {"first": zeros[:1], "reach": zeros[:1]})
+    writer.profiles[PROFILE_NAME] = ProfileEntry(
+        vertex_count=graph.count,
+        arc_count=len(graph.heads),
+        first_id=first_id,
+        has_zero_arcs=int((graph.weights == 0).any()),
+        pays_lorry_tolls=None,
+        duration_per_weight=None,
+        indexes=entries,
+        max_copies=0,
+        forward=forward,
+        backward=backward,
+    )
+
+
 def write_graph_pack(
     writer: PackWriter,
     count: int,
     arcs: tuple[Array, Array, Array],
     coordinates: Array | None,
     first_id: int,
-    indexes: dict[str, Parameters] | None,
+    indexes: dict[str, Parameters] | str,
     progress: Progress,
 ) -> None:
+    """`indexes` may be a preset's name."""
     if count == 0:
         raise InputError("the graph has no vertices")
-    check_size(count, len(arcs[0]))
+    if max(count, len(arcs[0])) > MAX_COUNT:
+        raise InputError(
+            f"the graph has {count:,} vertices and {len(arcs[0]):,} arcs; the "
+            f"limit is {MAX_COUNT:,} of each"
+        )
     if arcs[2].sum(dtype=float) > MAX_TOTAL_WEIGHT:
         raise InputError("the weights add up to more than the limit of 2^55; scale them down")
     graph, places = Graph.from_arcs(count, *arcs), None
@@ -95,12 +147,8 @@ def write_graph_pack(
             *coordinates.min(axis=0).tolist(),
             *coordinates.max(axis=0).tolist(),
         ]
-    write_graph(
-        writer,
-        PROFILE_NAME,
-        Inputs(graph, graph, vertices, places, locality),
-        None,
-        first_id,
-        indexes,
-        progress,
+    if isinstance(indexes, str):
+        indexes = preset_indexes(indexes, has_places=places is not None, is_roads=False)
+    _write_graph(
+        writer, Inputs(graph, graph, vertices, places, locality), first_id, indexes, progress
     )

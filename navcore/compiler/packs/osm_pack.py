@@ -1,218 +1,136 @@
 """Runs the stages from OSM files to a pack."""
 
-from collections import Counter
-from collections.abc import Callable
-from typing import TypeVar
-
 import numpy as np
 
-from navcore._arrays import Array, find
-from navcore._errors import InputError
+from navcore._arrays import find
+from navcore._errors import InputError, TooLarge
 from navcore._progress import Progress
 from navcore.compiler.network import kinds
-from navcore.compiler.network.driving_side import keeps_left
 from navcore.compiler.network.limits import MAX_ROADS
-from navcore.compiler.network.restrictions import Restriction, match_restrictions
-from navcore.compiler.network.segments import Network, build_network
+from navcore.compiler.network.previous import Previous
+from navcore.compiler.network.reading import Interpreter, Rules
+from navcore.compiler.network.restrictions import match_restrictions
+from navcore.compiler.network.segments import build_network
+from navcore.compiler.network.tiling import order_along_curve, tile
 from navcore.compiler.packs import road_tables
-from navcore.compiler.packs.graph_tables import write_graph
-from navcore.compiler.packs.profile_graph import Rules, build_profile_graph, stored_speeds
+from navcore.compiler.packs.indexing import least_bytes
+from navcore.compiler.packs.road_indexes import RoadMap, write_profile
 from navcore.compiler.packs.summary import CompileSummary
-from navcore.compiler.turns.bans import Ban
+from navcore.compiler.packs.tile_tables import write_tiles
+from navcore.compiler.turns.passages import build_passages
+from navcore.indexes.cells.cells import sizes_of
 from navcore.indexes.common.graph import Parameters
 from navcore.pack import flags
+from navcore.pack.read import Pack
 from navcore.pack.write import PackWriter
-from navcore.profiles import rules, values
+from navcore.profiles import rules
 from navcore.profiles.profile import Profile
-from navcore.profiles.tags import CLOSED, OPEN, TagReader
+from navcore.profiles.tags import CLOSED
 from navcore.readers.osm.elements import Vocabulary
 from navcore.readers.osm.merge import OsmMap, read_osm
 
 ATTRIBUTION = "© OpenStreetMap contributors, ODbL"
-T = TypeVar("T")
+LEAST_BYTES_PER_SEGMENT, LEAST_BYTES_PER_POINT = 16, 1
+MOST_HELD_POINTS = 1 << 22
+LARGEST_TILE = 1 << 16  # junctions
+SMALL_PACK_CELL = 96  # with no other index, fewer gates are worth a slightly longer search
 
 
-class _Interpreter:
-    """Reads each distinct tag set once, and counts the values that it could not read."""
-
-    def __init__(self, osm: OsmMap) -> None:
-        self.tag_sets = osm.tag_sets
-        self._on_ways = np.bincount(osm.ways.tag_sets, minlength=len(osm.tag_sets)).tolist()
-        self._on_nodes = np.bincount(osm.nodes.tag_sets, minlength=len(osm.tag_sets)).tolist()
-        self.unparsed: Counter[str] = Counter()
-
-    def _apply(
-        self, profile: Profile, rule: Callable[[TagReader], T], uses: list[int], unused: T
-    ) -> list[T]:
-        results, unparsed = [], Counter[str]()
-        for tags, count in zip(self.tag_sets, uses, strict=True):
-            reader = TagReader(profile, dict(tags))
-            results.append(rule(reader) if count else unused)
-            unparsed.update(dict.fromkeys(reader.unparsed, count))
-        self.unparsed |= unparsed
-        return results
-
-    def tables(self, profile: Profile) -> dict[str, Array]:
-        ways = self._apply(profile, rules.way_rule, self._on_ways, rules.WayRule())
-        nodes = self._apply(profile, rules.node_rule, self._on_nodes, rules.NodeRule())
-        return {
-            "access": np.array([rule.access for rule in ways], np.int8),
-            "speed_kmh": np.array([rule.speed_kmh for rule in ways]),
-            "cost_factor": np.array([rule.cost_factor for rule in ways]),
-            "duration_s": np.array([rule.duration_s for rule in ways]),
-            "node_access": np.array([rule.access for rule in nodes], np.int8),
-            "node_delay_s": np.array([rule.delay_s for rule in nodes]),
-        }
-
-    def describe(self, what: Callable[[dict[str, str]], int]) -> Array:
-        return np.array(
-            [what({key: values.plain(value) for key, value in tags}) for tags in self.tag_sets],
-            np.int16,
-        )
-
-    def bans(self, profile: Profile, restrictions: list[Restriction]) -> list[Ban]:
-        binding, unparsed = [], Counter[str]()
-        for restriction in restrictions:
-            reader = TagReader(profile, restriction.tags)
-            binding += [
-                (kind, restriction.paths)
-                for kind in rules.restriction_kinds(reader)
-                if restriction.paths
-            ]
-            unparsed.update(reader.unparsed)
-        self.unparsed |= unparsed
-        return binding
+def _keep_roads(osm: OsmMap, every: list[Rules], where: str) -> None:
+    usable = np.any([own.is_road for own in every], axis=0)[osm.ways.tag_sets]
+    is_open = np.any([(own.access != CLOSED).any(axis=1) for own in every], axis=0)
+    if not is_open[osm.ways.tag_sets].any():
+        names = " or ".join(own.profile.name for own in every)
+        raise InputError(f"{where}: it has no road that {names} may use")
+    # A restriction still binds when a way that it names is closed.
+    named = [ref for one in osm.restrictions for kind, ref, _ in one.members if kind == "way"]
+    rows = find(osm.ways.ids, np.array(named, np.int64))
+    usable[rows[rows >= 0]] = True
+    if not usable.all():
+        osm.ways = osm.ways.select(np.flatnonzero(usable))
 
 
-def _rules_by_way(
-    profile: Profile, tables: dict[str, Array], tag_sets: Array, network: Network
-) -> Rules:
-    speed_kmh, duration_s = tables["speed_kmh"][tag_sets], tables["duration_s"][tag_sets]
-    timed = np.flatnonzero(duration_s)
-    length_cm = np.bincount(network.way, network.length_cm, len(tag_sets))
-    speed_kmh[timed] = (np.maximum(length_cm[timed], 1) * 0.036 / duration_s[timed])[:, None]
-    return Rules(
-        profile,
-        tables["access"][tag_sets],
-        speed_kmh,
-        tables["cost_factor"][tag_sets],
-        tables["node_access"],
-        tables["node_delay_s"],
-    )
-
-
-def _circling(tags: dict[str, str]) -> int:
-    return (tags.get("junction") == "roundabout") * (-1 if tags.get("oneway") == "-1" else 1)
-
-
-def _stated_side(tags: dict[str, str]) -> int:
-    return {"left": 1, "right": 0}.get(tags.get("driving_side", ""), -1)
-
-
-def _write_kinds(
-    writer: PackWriter, way_flags: Array, classes: Array, by_way: list[Rules]
-) -> Array:
-    """Ways with equal flags, class and speeds share a kind. Returns each way's."""
-    speeds = list(map(stored_speeds, by_way))
-    kind = np.zeros(len(classes), np.int64)
-    for column in (
-        way_flags,
-        classes,
-        *(speed[:, against] for speed in speeds for against in range(2)),
-    ):
-        _, examples, kind = np.unique(
-            kind * (int(column.max()) + 1) + column, return_index=True, return_inverse=True
-        )
-    writer.add("roads/kind", {"flags": way_flags[examples], "class": classes[examples]})
-    for own, speed in zip(by_way, speeds, strict=True):
-        writer.add(
-            f"profiles/{own.profile.name}/kind",
-            {"forward": speed[examples, 0], "backward": speed[examples, 1]},
-        )
-    return kind
+def _cell_sizes(indexes: dict[str, Parameters], old: Pack | None) -> tuple[int, int]:
+    """The tiles are the lowest cells, so an old pack's sizes go with its partition."""
+    asked = indexes.get("cells", {})
+    if list(indexes) == ["cells"] and not old:
+        asked = {"size": SMALL_PACK_CELL} | asked
+    if old:
+        kept = {"size": old.road_facts.cell_size, "fan": old.road_facts.cell_fan}
+        if any(asked.get(key, value) != value for key, value in kept.items()):
+            raise InputError(
+                f"{old.path}: its cells have size={kept['size']},fan={kept['fan']}; "
+                "ask for the same, or compile without previous"
+            )
+        asked = kept
+    size, fan = sizes_of(asked)
+    return min(size, LARGEST_TILE), fan
 
 
 def write_osm_pack(
     writer: PackWriter,
     paths: list[str],
     profiles: list[Profile],
-    indexes: dict[str, Parameters] | None,
+    indexes: dict[str, Parameters],
+    old: Pack | None,
     summary: CompileSummary,
     progress: Progress,
 ) -> None:
+    size, fan = _cell_sizes(indexes, old)
+    if "cells" in indexes:
+        indexes = indexes | {"cells": indexes["cells"] | {"size": size, "fan": fan}}
     osm = read_osm(paths, Vocabulary(*rules.key_filters(profiles, kinds.KEYS)), progress)
-    writer.attribution = ATTRIBUTION
+    writer.attribution, where = ATTRIBUTION, ", ".join(paths)
     with progress.stage("Finding junctions"):
-        interpreter = _Interpreter(osm)
-        tables = [interpreter.tables(profile) for profile in profiles]
-        usable = np.any([(own["access"] != CLOSED).any(axis=1) for own in tables], axis=0)[
-            osm.ways.tag_sets
-        ]
-        if not usable.any():
-            names = " or ".join(profile.name for profile in profiles)
-            raise InputError(f"{', '.join(paths)}: it has no road that {names} may use")
-        # A restriction still binds when a way that it names is closed.
-        named = find(
-            osm.ways.ids,
-            np.array(
-                [ref for r in osm.restrictions for kind, ref, _ in r.members if kind == "way"],
-                np.int64,
-            ),
-        )
-        usable[named[named >= 0]] = True
-        ways, relations, labels = (
-            osm.ways.select(np.flatnonzero(usable)),
-            osm.restrictions,
-            osm.labels,
-        )
-        barring = np.any([own["node_access"] != OPEN for own in tables], axis=0)
-        nodes = osm.nodes
-        del osm
-        built = build_network(ways, nodes, interpreter.describe(kinds.tier)[ways.tag_sets], barring)
+        interpreter = Interpreter(osm)
+        every = [interpreter.rules(profile) for profile in profiles]
+        _keep_roads(osm, every, where)
+        barring = np.any([own.node_flags | own.node_limits for own in every], axis=0)
+        built, ways = build_network(osm.ways, osm.nodes, barring), osm.ways
         if built is None:
             cause = "the nodes of its roads are missing; with Overpass, add (._;>;);"
-            raise InputError(f"{', '.join(paths)}: {cause}")
-        network, shapes, summary.missing_nodes = built
-        ways.refs = ways.refs[:0].copy()
-        del nodes, built
-    with progress.stage("Writing roads"):
-        road_tables.write_geometry(writer, network, shapes)
-        del shapes
-        by_way = [
-            _rules_by_way(profile, own, ways.tag_sets, network)
-            for profile, own in zip(profiles, tables, strict=True)
-        ]
-        stated = interpreter.describe(_stated_side)[ways.tag_sets]
-        left = np.where(
-            stated < 0,
-            keeps_left(network, interpreter.describe(_circling)[ways.tag_sets], len(ways.ids)),
-            stated > 0,
+            raise InputError(f"{where}: {cause}")
+        network, points, summary.missing_nodes = built
+        del built
+        summary.ways, summary.junctions = len(ways.ids), len(network.junction_ids)
+        writer.expect(
+            LEAST_BYTES_PER_SEGMENT * len(network.way)
+            + LEAST_BYTES_PER_POINT * len(points.lat)
+            + least_bytes(summary.junctions, indexes) * len(profiles)
         )
-        way_flags = interpreter.describe(kinds.way_flags)[ways.tag_sets] | left * flags.LEFT_HAND
-        way_kinds = _write_kinds(
-            writer, way_flags, interpreter.describe(kinds.road_class)[ways.tag_sets], by_way
-        )
-        road_tables.write_ways(writer, ways.ids, way_kinds, ways.labels, labels)
-        restrictions = match_restrictions(network, ways.ids, relations)
-    summary.ways, summary.junctions = len(ways.ids), len(network.junction_ids)
-    summary.crowded_junctions = int((network.road_counts() > MAX_ROADS).sum())
+        order_along_curve(network, points)
+        if len(points.lat) > MOST_HELD_POINTS:
+            points.put_aside(writer.folder)
+    try:
+        with progress.stage("Cutting into cells") as tick:
+            previous = Previous(old, network, ways.ids) if old else None
+            is_open = np.any([own.access != CLOSED for own in every], axis=0)[ways.tag_sets]
+            tiling = tile(network, is_open, size, fan, previous, tick)
+            restrictions = match_restrictions(network, ways.ids, osm.restrictions)
+            way_flags = road_tables.way_flags(network, ways, interpreter)
+        passages, keeps_left = [], way_flags & flags.LEFT_HAND > 0
+        for own in every:
+            with progress.stage(f"{own.profile.name}: turns"):
+                bans = interpreter.bans(own.profile, restrictions)
+                passages.append(
+                    build_passages(network, tiling, own, ways.tag_sets, keeps_left, bans)
+                )
+        with progress.stage("Writing roads") as tick:
+            columns = road_tables.write_ways(
+                writer, network, ways, way_flags, osm.labels, interpreter, every, previous
+            )
+            shared = road_tables.write_passages(writer, passages, previous)
+            write_tiles(writer, network, points, tiling, columns, shared, tick)
+    except TooLarge as error:
+        raise InputError(f"{where}: {error}") from None
+    summary.crowded_junctions = int((np.diff(tiling.first_exit) > MAX_ROADS).sum())
     summary.restrictions = sum(bool(restriction.paths) for restriction in restrictions)
     summary.broken_restrictions = len(restrictions) - summary.restrictions
-    del ways, labels
-    while by_way:
-        own = by_way.pop(0)
-        name = own.profile.name
-        with progress.stage(f"{name}: turns"):
-            try:
-                inputs, columns = build_profile_graph(
-                    network, own, interpreter.bans(own.profile, restrictions), way_flags
-                )
-            except InputError as error:
-                raise InputError(f"{', '.join(paths)}: {error}") from None
-        if not by_way:
-            del network, own
-        gave_up = write_graph(writer, name, inputs, columns, 0, indexes, progress)
-        if gave_up:
-            summary.without_shortcuts.append(name)
-        del inputs, columns
     summary.unparsed_values = dict(interpreter.unparsed)
+    roads = RoadMap(network, tiling, way_flags, columns.kind, old)
+    del osm, ways, points, columns, previous
+    for own_passages in passages:
+        name = own_passages.profile.name
+        write_profile(writer, roads, own_passages, indexes, progress)
+        if "shortcuts" in indexes.keys() - writer.profiles[name].indexes.keys():
+            summary.without_shortcuts.append(name)
