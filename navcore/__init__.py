@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
     from navcore._text import PathLike
     from navcore.compiler.packs.summary import CompileSummary
+    from navcore.pack.patches import patch
     from navcore.query.bulk.cluster import Cluster
     from navcore.query.bulk.costs import Costs
     from navcore.query.costs.traffic import Traffic
@@ -46,7 +47,9 @@ __all__ = [
     "Weighting",
     "compile_graph",
     "compile_map",
+    "diff",
     "from_networkx",
+    "patch",
     "verify",
 ]
 
@@ -59,6 +62,7 @@ _ON_DEMAND = {
     "RouteProgress": "query.guidance.progress",
     "Step": "query.guidance.steps",
     "Traffic": "query.costs.traffic",
+    "patch": "pack.patches",
     "verify": "query.inspect.verify",
 }
 
@@ -75,14 +79,14 @@ def __dir__() -> list[str]:
     return [*__all__, "__version__"]
 
 
-def _compiler(module: str) -> Any:
+def _compiler(module: str, work: str = "compiling") -> Any:
     try:
         with importing:
             return importlib.import_module(f"navcore.compiler.{module}")
     except ModuleNotFoundError as error:
         raise InputError(
-            f"compiling needs {error.name}, which is not installed: "
-            "pip install numpy numba lmdb protobuf typer, or compile on another machine"
+            f"{work} needs {error.name}, which is not installed: "
+            "pip install numpy numba protobuf typer, or use another machine"
         ) from error
 
 
@@ -94,14 +98,19 @@ def compile_map(
     indexes: Iterable[str] | None = None,
     threads: int | None = None,
     timezone: str | None = None,
+    preset: str = "fast",
+    places: bool = True,
+    previous: PathLike | None = None,
 ) -> CompileSummary:
     """Compile OSM files, or a DIMACS .gr with its .co, into a pack.
 
+    Change files may follow the map. `preset` is "fast" or "small"; naming `indexes` replaces its.
     `threads` is one for each core unless given. It never changes the pack's bytes.
-    `timezone`, such as Europe/Lisbon, is the map's own.
+    `timezone`, such as Europe/Lisbon, is the map's own. With `previous`, an older pack of the same
+    map, all that can stay as it was there does, so that `diff` is small.
     """
     summary: CompileSummary = _compiler("api").compile_map(
-        sources, output, profiles, indexes, threads, timezone
+        sources, output, profiles, indexes, threads, timezone, preset, places, previous
     )
     return summary
 
@@ -137,3 +146,11 @@ def from_networkx(
         graph, output, weight, scale, indexes, threads
     )
     return summary
+
+
+def diff(old: PathLike, new: PathLike, output: PathLike) -> None:
+    """Write what `patch` needs to turn one pack into another.
+
+    It is small if `new` was compiled with `previous=old`.
+    """
+    _compiler("differences", "comparing packs").diff(old, new, output)

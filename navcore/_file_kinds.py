@@ -101,3 +101,10 @@ def check_replaceable(output: str, inputs: list[str], *, by_pack: bool = False) 
         raise InputError(
             f"{output}: the output would overwrite {kind}; choose another name, or delete it first"
         )
+
+
+def check_output(output: str, inputs: list[str], *, by_pack: bool) -> None:
+    """For one that can only be a file."""
+    if os.path.exists(output) and not os.path.isfile(output):
+        raise InputError(f"{output}: the output must be a file's path")
+    check_replaceable(output, inputs, by_pack=by_pack)

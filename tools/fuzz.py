@@ -1,6 +1,6 @@
 """Feeds seeded damage to the parsers that navcore has of its own.
 
-    python tools/fuzz.py pack|pbf|dimacs|xml [--cases N] [--first SEED]
+    python tools/fuzz.py pack|patch|pbf|dimacs|xml|osc [--cases N] [--first SEED]
 
 A crash or a hang ends the run at once, and `--verbose` prints each seed before it is tried.
 """
@@ -8,6 +8,8 @@ A crash or a hang ends the run at once, and `--verbose` prints each seed before 
 import argparse
 import contextlib
 import faulthandler
+import hashlib
+import lzma
 import random
 import sys
 import tempfile
@@ -26,18 +28,26 @@ from navcore.kernels.registry import METHODS, index_names
 from navcore.pack.read import Pack
 
 TOWN = Path(__file__).parent.parent / "sample_maps" / "town.osm"
+GOLDEN = Path(__file__).parent.parent / "formats" / "golden-1.navpack"
 POINTS = [(48.0, 10.998), (48.0054, 11.01), (47.9919, 11.018), (48.0027, 11.003)]
-SLOW = {"max_speed_kmh": 4}
+SLOW, LARGE = {"max_speed_kmh": 4}, {"height_m": 4.5, "weight_t": 60}
+CHANGE = b"""<osmChange version="0.6">
+<create><node id="9001" version="1" lat="48.001" lon="11.004"/>
+<way id="9002" version="1"><nd ref="1"/><nd ref="9001"/><tag k="highway" v="service"/></way>
+<relation id="9003" version="1"><member type="way" ref="9002" role="from"/>
+<member type="node" ref="9001" role="via"/><member type="way" ref="9002" role="to"/>
+<tag k="type" v="restriction"/><tag k="restriction" v="no_u_turn"/></relation></create>
+<modify><node id="2" version="9" lat="48.0001" lon="11.0001"/></modify>
+<delete><way id="104" version="9"/><node id="7" version="9"/></delete>
+</osmChange>"""
 PAGE, SECONDS_PER_CASE = 4096, 120
 Case = Callable[[random.Random], str]
 
 
 def _used_ranges(path: Path) -> dict[str, tuple[int, int]]:
     pack = Pack(str(path))
-    ranges = {
-        name: (pack.values[name.encode()][0] + 48, table.bytes)
-        for name, table in pack.manifest.tables.items()
-    }
+    starts = pack.file_offsets()
+    ranges = {name: (starts[name], table.bytes) for name, table in pack.manifest.tables.items()}
     return {**ranges, "manifest": pack.values[b"manifest"]}
 
 
@@ -98,6 +108,8 @@ def _queries(router: navcore.Router, chance: random.Random) -> list[Callable[[],
         lambda: router.table(POINTS, weighting=router.weighting(vehicle=SLOW, **own)),
         lambda: router.route(a, b, exclude=["toll", "ferry"], vehicle=SLOW, **own).geometry,
         lambda: router.route(a, b, exclude=["motorway"], arrive_by=datetime(2027, 1, 1), **own),
+        lambda: router.route(a, b, vehicle=LARGE, **own).polyline(),
+        lambda: router.table(POINTS, vehicle=LARGE, avoid_ways=[104], **own),
         lambda: router.nearest(a, **own),
         lambda: router.isochrone(a, seconds=30, **own),
     ]
@@ -110,7 +122,10 @@ def pack_cases(work: Path) -> Case:
     numbers = np.random.default_rng(1)
     arcs = np.append([[0], [1], [5]], numbers.integers(0, 64, (3, 300)), axis=1)
     navcore.compile_graph(*arcs, graph, coordinates=numbers.random((64, 2)), indexes=indexes)
-    sources = [(path.read_bytes(), _used_ranges(path)) for path in (roads, roads, graph)]
+    small = work / "small.navpack"
+    navcore.compile_map(TOWN, small, profiles=["truck", "car"], indexes=["cells:size=4,fan=2"])
+    packs = (roads, roads, small, graph, GOLDEN)
+    sources = [(path.read_bytes(), _used_ranges(path)) for path in packs]
 
     def case(chance: random.Random) -> str:
         (data, ranges), path = chance.choice(sources), work / "damaged.navpack"
@@ -125,6 +140,8 @@ def pack_cases(work: Path) -> Case:
         try:
             navcore.verify(path)
             assert not hit, f"verify missed damage to {hit}"
+            # Only format 1 has bytes that nothing vouches for.
+            assert damaged == data or data == GOLDEN.read_bytes(), "verify missed a change"
             outcome = "harmless"
         except navcore.PackError as error:
             is_named = not hit or any(name in str(error) for name in (*hit, "truncated", "empty"))
@@ -157,6 +174,38 @@ def _mutated(data: bytes, chance: random.Random, tokens: list[bytes]) -> bytes:
         )
         changed[place : place + chance.choice((0, 1, 1, 1, 8))] = fresh
     return bytes(changed)
+
+
+def patch_cases(work: Path) -> Case:
+    """Most are damaged inside and then given a sound digest, or that would stop every case."""
+    old, new, changes, output = (work / name for name in ("old", "new", "changes", "output"))
+    (work / "town.osc").write_bytes(CHANGE)
+    navcore.compile_map(TOWN, old)
+    navcore.compile_map([TOWN, work / "town.osc"], new, previous=old)
+    navcore.diff(old, new, changes)
+    whole, before = changes.read_bytes(), old.read_bytes()
+    filters = [{"id": lzma.FILTER_LZMA2, "dict_size": 1 << 23}]
+    head, steps = whole[:92], lzma.decompress(whole[92:-32], lzma.FORMAT_RAW, filters=filters)
+    tokens = [b"\xff" * 8, bytes(17), b"\0\0\0\0\0\1"]
+
+    def case(chance: random.Random) -> str:
+        kind, data = chance.randrange(4), _mutated(whole, chance, tokens)
+        if kind > 1:
+            inner = _mutated(steps, chance, tokens)
+            data = head + lzma.compress(inner, lzma.FORMAT_RAW, filters=filters) + bytes(32)
+        if kind > 0:
+            data = data[:-32] + hashlib.sha256(data[:-32]).digest()
+        changes.write_bytes(data)
+        output.write_bytes(before)
+        try:
+            navcore.patch(output, changes, output)
+        except navcore.InputError as error:
+            assert "changes" in str(error) and output.read_bytes() == before, error
+            return "refused"
+        assert output.read_bytes() == new.read_bytes() and (kind > 0 or data == whole)
+        return "harmless"
+
+    return case
 
 
 def _compiles(work: Path, *contents: bytes) -> str:
@@ -255,24 +304,26 @@ def dimacs_cases(work: Path) -> Case:
     return case
 
 
+XML_TOKENS = [b"9" * 30, b"-", b"e999", b"nan", b"&amp;", b"&#0;", b' action="delete"', b"<nd/>"]
+XML_TOKENS += [b";", b"@", b"\xe9"]
+
+
 def xml_cases(work: Path) -> Case:
-    tokens = [
-        b"9" * 30,
-        b"-",
-        b"e999",
-        b"nan",
-        b"&amp;",
-        b"&#0;",
-        b' action="delete"',
-        b"<nd/>",
-        b";",
-        b"@",
-        b"\xe9",
-    ]
-    return lambda chance: _compiles(work, _mutated(TOWN.read_bytes(), chance, tokens))
+    return lambda chance: _compiles(work, _mutated(TOWN.read_bytes(), chance, XML_TOKENS))
 
 
-TARGETS = {"pack": pack_cases, "pbf": pbf_cases, "dimacs": dimacs_cases, "xml": xml_cases}
+def osc_cases(work: Path) -> Case:
+    return lambda chance: _compiles(work, TOWN.read_bytes(), _mutated(CHANGE, chance, XML_TOKENS))
+
+
+TARGETS = {
+    "pack": pack_cases,
+    "patch": patch_cases,
+    "pbf": pbf_cases,
+    "dimacs": dimacs_cases,
+    "xml": xml_cases,
+    "osc": osc_cases,
+}
 
 
 def main() -> None:

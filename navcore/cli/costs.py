@@ -26,10 +26,12 @@ Exclude = Annotated[
     list[str] | None, Option(metavar="CLASS,...", help="toll, ferry, motorway or unpaved.")
 ]
 TrafficFile = Annotated[str | None, Option(metavar="CSV", help="Speeds by way.")]
-Vehicle = Annotated[list[str] | None, Option(metavar="KEY=VALUE", help="Such as max_speed_kmh=80.")]
+Vehicle = Annotated[
+    list[str] | None, Option(metavar="KEY=VALUE", help="Such as height_m=3.2 or max_speed_kmh=80.")
+]
 
 
-def _traffic(path: str, router: navcore.Router) -> navcore.Traffic:
+def _traffic(path: str, router: navcore.Router) -> "navcore.Traffic":
     traffic = navcore.Traffic.read(path, router)
     if traffic.capped or traffic.unknown_ways:
         terminal.say(

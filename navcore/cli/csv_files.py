@@ -77,7 +77,7 @@ def write(rows: Iterable[list[str]], writer: Writer) -> None:
     writer.write(block.getvalue())
 
 
-def result_cells(costs: navcore.Costs) -> Iterator[list[str]]:
+def result_cells(costs: "navcore.Costs") -> Iterator[list[str]]:
     """The cells under RESULTS for each pair of a table or a batch."""
     columns = [getattr(costs, name).flat for name in RESULTS]
     for first in range(0, costs.cost.size, _RESULTS_AT_ONCE):

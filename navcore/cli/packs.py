@@ -1,6 +1,7 @@
 """The commands that make, describe, check and serve a pack."""
 
 import json
+import os
 import sys
 from typing import Annotated, Any
 
@@ -17,7 +18,11 @@ from navcore.query import support
 
 def compile_pack(
     sources: Annotated[
-        list[str], Argument(metavar="SOURCE...", help="OSM files, or a DIMACS .gr and its .co.")
+        list[str],
+        Argument(
+            metavar="SOURCE...",
+            help="OSM files, then any change files; or a DIMACS .gr and its .co.",
+        ),
     ],
     output: Annotated[str, Option("--output", "-o", metavar="PACK", help="The pack to write.")],
     profile: Annotated[
@@ -31,12 +36,20 @@ def compile_pack(
         list[str] | None,
         Option(
             metavar="SPEC",
-            help="Such as regions:count=1024, or none. Repeatable; replaces the default set.",
+            help="Such as regions:count=1024, or none. Repeatable; replaces the preset's.",
         ),
     ] = None,
     threads: Threads = None,
     timezone: Annotated[
         str | None, Option(metavar="ZONE", help="The map's own, such as Europe/Lisbon.")
+    ] = None,
+    preset: Annotated[str, Option(metavar="NAME", help="fast, or small.")] = "fast",
+    places: Annotated[bool, Option(help="Packs hold no places yet, so it changes nothing.")] = True,
+    previous: Annotated[
+        str | None,
+        Option(
+            metavar="PACK", help="An older pack of the map, to differ from as little as can be."
+        ),
     ] = None,
 ) -> None:
     """Compile a map into a pack."""
@@ -47,10 +60,34 @@ def compile_pack(
         indexes=index or None,
         threads=threads,
         timezone=timezone,
+        preset=preset.strip().lower(),
+        places=places,
+        previous=previous,
     )
     if first_run_notice(summary) and not sys.stderr.isatty():  # a terminal was told at the time
         print(first_run_notice(summary))
     terminal.show(str(summary))
+
+
+def diff(
+    old: Annotated[str, Argument(metavar="OLD", help="The pack that devices have.")],
+    new: Annotated[str, Argument(metavar="NEW", help="The one that they are to have.")],
+    output: Annotated[str, Option("--output", "-o", metavar="CHANGES", help="The patch to write.")],
+) -> None:
+    """Write the changes from one pack to another."""
+    navcore.diff(old, new, output)
+    size, whole = os.path.getsize(output), os.path.getsize(new)
+    terminal.show(f"Wrote {output}: {size:,} bytes, {size / whole:.1%} of {new}")
+
+
+def patch(
+    old: Annotated[str, Argument(metavar="OLD", help="The pack that the changes were made for.")],
+    changes: Annotated[str, Argument(metavar="CHANGES", help="What `navcore diff` wrote.")],
+    output: Annotated[str, Option("--output", "-o", metavar="NEW", help="It may be OLD itself.")],
+) -> None:
+    """Rebuild a newer pack from an older one and its changes."""
+    navcore.patch(old, changes, output)
+    terminal.show(f"Wrote {output}: {os.path.getsize(output) / 2**20:,.1f} MB, checked")
 
 
 def _info_lines(facts: dict[str, Any]) -> list[str]:
