@@ -4,7 +4,9 @@ from navcore.kernels.data.areas import Areas
 from navcore.kernels.data.cells import Cells
 from navcore.kernels.data.changes import Changes
 from navcore.kernels.data.graph import Graph
+from navcore.kernels.data.passages import CLOSED, ENTERS_HUB, TURNS_ROUND
 from navcore.kernels.data.roads import MAX_CHILDREN, Roads
+from navcore.kernels.data.turns import RULE_SHIFT
 from navcore.kernels.language.buffers import Buffer, Lent
 from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.primitives import count_ones
@@ -42,45 +44,74 @@ class Marks(Struct):
             is_open[self.cells.clamped(cell)] = 1
             cell = self.cells.cell_parent[cell]
 
+    @inlined
+    def open_at(self, junction: int) -> None:
+        if self.changes.cells.is_open.count:
+            self.open(self.cells.cell_at(self.graph, junction))
+
     @kernel
+    def touch_junction(self, junction: int) -> None:
+        """Open its cell, and see whether a road into it has become a dead end."""
+        turns = self.graph.turns
+        self.open_at(junction)
+        tile, first, start, stop = turns.tiles.exits(junction)
+        for place in range(start, start if self.dead_ends else stop):
+            came = turns.tiles.exit_at(tile, first, place) ^ 1
+            is_two_way = not (turns.flags_of(came << 1) | turns.flags_of((came ^ 1) << 1)) & CLOSED
+            vertex = self.graph.next_vertex(came, -1) if is_two_way else -1
+            while vertex >= 0:
+                if not turns.flags_of(vertex >> 2) & (TURNS_ROUND | ENTERS_HUB):
+                    self.dead_ends += self.changes.is_dead_end(vertex)
+                vertex = self.graph.next_vertex(came, vertex)
+
+    @inlined
     def touch_segment(self, segment: int) -> None:
-        """An arc's cost belongs to the cell of its tail."""
-        graph, has_cells = self.graph, self.changes.cells.is_open.count > 0
-        first, stop = graph.vertices_of(segment)
-        for vertex in range(first, stop):
-            start, end = graph.backward.span(vertex)
-            for arc in range(start, end):
-                tail = graph.backward.arc_other[arc]
-                if has_cells:
-                    self.open(self.cells.cell_of(tail))
-                if not self.dead_ends and graph.vertex_reverse[tail]:
-                    self.dead_ends += self.changes.is_dead_end(tail)
-            if has_cells:  # a U-turn that leads into it starts on it
-                self.open(self.cells.cell_of(vertex))
+        start, end = self.roads.ends_of(segment)
+        self.touch_junction(start)
+        self.touch_junction(end)
 
     @entry
     def ways(self) -> int:
-        roads, order = self.roads, self.roads.order_segment
-        for _ in range(STEPS_PER_CALL // 8):
+        roads, tiles = self.roads, self.roads.tiles
+        for _ in range(STEPS_PER_CALL // 64):
             if self.next == self.keys.count:
                 return DONE
-            way, low, count = self.keys[self.next] >> self.shift, 0, order.last + 1
+            way = self.keys[self.next] >> self.shift
             self.next += 1
             if self.next > 1 and way == self.keys[self.next - 2] >> self.shift:
                 continue
-            while count > 0:
-                half = count >> 1
-                is_before = roads.segment_way[order[low + half]] < way
-                low, count = (low + half + 1, count - half - 1) if is_before else (low, half)
-            while low <= order.last and roads.segment_way[order[low]] == way:
-                self.touch_segment(order[low])
-                low += 1
+            place = roads.place_of_way(way)
+            while place < roads.way_count() and roads.way_at(place) == way:
+                lowest = tiles.order_segment[place]
+                tile, number = tiles.locate(lowest)
+                count = min(tiles.count(tile, tiles.own_segment), tiles.max_segments)
+                for segment in range(lowest, lowest - number + count):
+                    if roads.way_of(segment) == way:
+                        self.touch_segment(segment)
+                place += 1
         return PAUSED
+
+    @entry
+    def narrowed(self) -> int:
+        """Where a larger vehicle's graph differs from the profile's."""
+        turns = self.graph.turns
+        for place in range(turns.cut_off.count):
+            node = turns.sensitive_node[place]
+            effect = turns.effect(turns.passage_limits[turns.passage_of(node)])
+            if effect.flags or effect.pace or turns.cut_off[place]:
+                directed = turns.directed_of(node)
+                self.open_at(self.graph.junction_of(node << 2))
+                if directed >= 0:
+                    self.open_at(turns.tiles.head_of(directed ^ 1))
+        for row in range(turns.rule_turn.last + 1):
+            if turns.effect(turns.rule_limits[row]).flags:
+                self.open_at(self.graph.junction_of(turns.rule_turn[row] >> RULE_SHIFT << 2))
+        return DONE
 
     @entry
     def arcs(self) -> int:
         for index in range(self.keys.count):
-            self.open(self.cells.cell_of(self.keys[index] >> self.shift))
+            self.open_at(self.keys[index] >> self.shift)
         return DONE
 
     @entry
@@ -98,8 +129,7 @@ class Marks(Struct):
                 return FULL
             self.next, boxes.count = self.next + 1, boxes.count - 1
             box = boxes[boxes.count]
-            south, half = roads.box_south[box], (roads.box_width[box] + 1) >> 1
-            north, middle = south + roads.box_height[box], roads.box_west[box] + half
+            south, north, middle, half = roads.box(box)
             first, stop = roads.children(box)
             for child in range(
                 first, stop if self.areas.meet_box(south, north, middle, half) else 0
@@ -131,8 +161,8 @@ class Marks(Struct):
         cells, own, count = self.cells, self.changes.cells, 0
         for cell in range(cells.count()):
             size = cells.entries(cell)[1] * cells.exits(cell)[1]
-            if own.is_open[cell] and cells.cell_matrix[cell] >= 0:
-                if self.values + size > min(MOST_VALUES, 2 * cells.cost_value.last + 2):
+            if own.is_open[cell] and cells.cell_first[cell] >= 0:
+                if self.values + size > min(MOST_VALUES, 2 * cells.values):
                     return DAMAGED
                 if own.place[cell] == 0:
                     own.place[cell], self.values = self.values + 1, self.values + size

@@ -3,9 +3,9 @@
 All entries of a cell spread at once, sixteen to a vector, until no cost falls any more.
 """
 
-from navcore.kernels.data.cells import Cells
+from navcore.kernels.data.arcs import UNREACHED
+from navcore.kernels.data.cells import MAX_WIDTH, Cells
 from navcore.kernels.data.changes import Changes
-from navcore.kernels.data.graph import UNREACHED
 from navcore.kernels.data.labels import Labels
 from navcore.kernels.data.overlay import ON_ROADS, Overlay, Sieve
 from navcore.kernels.language.buffers import Buffer, Lent
@@ -56,11 +56,11 @@ class Matrices(Struct):
         while index < nodes.items.count:
             node = nodes.items[index].vertex
             unit = overlay.unit_beyond(node, 0)
-            most = overlay.most_neighbours(node, 0, unit)
-            has_room = nodes.reserve(most) and arcs.reserve(most) and overlay.found.fit(most)
+            most = overlay.look_round(node, 0, unit)
+            has_room = most >= 0 and nodes.reserve(most) and arcs.reserve(most)
             if not (has_room and self.first.fit(index + 2)):
                 return False
-            self.first[index], overlay.found.count, dearest = arcs.count, 0, 0
+            self.first[index], dearest = arcs.count, 0
             if index >= entries and overlay.leaves(node):
                 pass
             elif unit == ON_ROADS:
@@ -122,12 +122,12 @@ class Matrices(Struct):
     @inlined
     def store(self, place: int, cost: int) -> bool:
         """False if it is too large for the values."""
-        stored, is_wide = cost + 1 if cost < UNREACHED else 0, self.changes.cells.values.stride > 32
+        stored, is_wide = cost + 1 if cost < UNREACHED else 0, self.changes.cells.width > 32
         if is_wide:
             self.words[2 * place], self.words[2 * place + 1] = stored, stored >> 32
         else:
             self.words[place] = stored
-        return stored <= self.changes.cells.values.mask
+        return stored < 1 << (MAX_WIDTH if is_wide else 31)
 
     @kernel
     def fill(self, cell: int) -> bool:

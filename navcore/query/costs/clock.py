@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 
 from navcore._errors import InputError
 from navcore._lazy import importing
-from navcore.kernels.data.graph import COST_PER_SECOND
+from navcore.kernels.data.arcs import COST_PER_SECOND
 from navcore.pack.read import Pack
 from navcore.query.inputs import arguments
 

@@ -9,13 +9,16 @@ from typing import Any, NamedTuple
 from navcore._errors import SearchLimit
 from navcore.kernels.answers.marks import Marks
 from navcore.kernels.answers.matrices import Matrices
+from navcore.kernels.answers.narrowing import Narrowing
 from navcore.kernels.data.areas import Areas
 from navcore.kernels.data.cells import Cells
 from navcore.kernels.data.changes import Changes
+from navcore.kernels.data.graph import Graph
 from navcore.kernels.language.buffers import Column
 from navcore.kernels.native.machine import lend
 from navcore.pack import flags
 from navcore.query.costs.terms import NO_TERMS, Terms
+from navcore.query.costs.vehicles import Narrowed, narrowed
 from navcore.query.engine.engine import Engine
 from navcore.query.engine.profiles import Profile
 from navcore.query.engine.requests import CostChanges, Request
@@ -66,16 +69,15 @@ def _struct(terms: Terms, lorry_tolls: bool, adds_turns: bool, own: OwnCells | N
         lend(changes.arc_keys, terms.arcs.keys)
         lend(changes.arc_weights, terms.arcs.weights)
         changes.slowdown = terms.arcs.slowdown
-    if terms.classes or terms.ways or terms.areas or terms.max_speed_kmh:
+    if terms.classes or terms.ways or terms.areas or terms.max_speed_kmh or terms.sizes:
         changes.slowdown = 0
     if own:
-        cells, (stride, bits) = changes.cells, (64, 57) if own.is_wide else (32, 31)
+        cells = changes.cells
         lend(cells.is_open, own.is_open)
         lend(cells.place, own.place)
-        address, _ = own.words.buffer_info()
-        cells.values = Column(
-            address=address, last=own.values, stride=stride, mask=2**bits - 1, base=-1
-        )
+        address, count = own.words.buffer_info()
+        cells.values = Column(address=address, last=4 * count - 8, stride=8, mask=255)
+        cells.width = 64 if own.is_wide else 32
     return changes
 
 
@@ -87,21 +89,29 @@ class Prepared(CostChanges):
         adds_turns: bool,
         has_cells: bool,
         own: OwnCells | None,
+        narrowed: Narrowed | None,
     ) -> None:
         super().__init__(_struct(terms, lorry_tolls, adds_turns, own), adds_turns, has_cells)
-        self.terms, self.lorry_tolls, self.own = terms, lorry_tolls, own
+        self.terms, self.lorry_tolls, self.own, self.narrowed = terms, lorry_tolls, own, narrowed
         self.has_clock = bool(terms.traffic and terms.traffic.is_timed)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Prepared, (self.terms, self.lorry_tolls, self.adds_turns, self.has_cells, self.own)
+        first = (self.terms, self.lorry_tolls, self.adds_turns)
+        return Prepared, (*first, self.has_cells, self.own, self.narrowed)
+
+    def applied_to(self, graph: Graph) -> Graph:
+        return self.narrowed.applied_to(graph) if self.narrowed else graph
 
     def but(self, adds_turns: bool, own: OwnCells | None) -> Prepared:
-        return Prepared(self.terms, self.lorry_tolls, adds_turns, self.has_cells, own)
+        return Prepared(
+            self.terms, self.lorry_tolls, adds_turns, self.has_cells, own, self.narrowed
+        )
 
     @property
     def bytes(self) -> int:
         """What it holds beyond the caller's traffic."""
         arrays = [self.terms.ways, *(self.terms.areas or ()), *(self.own or ())[:3]]
+        arrays += self.narrowed or ()
         return sum(memoryview(one).nbytes for one in arrays)
 
 
@@ -123,6 +133,8 @@ def _mark(engine: Engine, request: Request, added: Terms, speed: float | None) -
             _lend_areas(marks.areas, added)
             marks.next = 0
             space.run("in_areas")
+        if added.sizes:
+            space.run("narrowed")
         if speed is not None:
             marks.new_classes, marks.speed = added.classes, speed
             space.run("kinds")
@@ -138,7 +150,7 @@ def _recomputed(engine: Engine, request: Request, prepared: Prepared, own: OwnCe
         space.state.values = own.values
         space.run("allot")
         values = space.state.values
-    is_wide = cells.cost_value.mask >> _NARROW_BITS > 0
+    is_wide = cells.max_width > _NARROW_BITS
     words = array("i", [0]) * ((values + 2) * (1 + is_wide))
     words[: len(own.words)] = own.words
     prepared = prepared.but(
@@ -172,6 +184,15 @@ def _own_cells(profile: Profile, base: Prepared | None) -> OwnCells:
     return OwnCells(array("b", [0]) * count, array("i", [0]) * count, array("i", [0, 0]))
 
 
+def _with_cut_offs(engine: Engine, profile: Profile, limits: Narrowed | None) -> Narrowed | None:
+    if limits:
+        changes = Prepared(NO_TERMS, False, True, False, None, limits)
+        with engine.workspace(Narrowing, Request(profile, "dijkstra", changes=changes)) as space:
+            space.run("begin")
+            space.run()
+    return limits
+
+
 def prepare(
     engine: Engine,
     profile: Profile,
@@ -187,9 +208,13 @@ def prepare(
     One that is not to last may leave a few cells open.
     """
     terms = base.terms.plus(added) if base else added
+    limits = base.narrowed if base else None
+    if added.sizes:
+        limits = _with_cut_offs(engine, profile, narrowed(profile, terms.sizes))
+        added = added if limits else added._replace(sizes=())
     closes = bool(added.classes or added.ways or added.areas)
     closes |= bool(added.traffic and not added.traffic.slowest)
-    may_turn = closes and profile.graph.vertex_reverse.mask > 0
+    may_turn = closes and profile.graph.is_implied > 0
     speed = None  # the cells with a road faster than this all change
     if with_cells and is_timed and not base and not profile.costs_are_times:
         speed = -1.0
@@ -202,7 +227,10 @@ def prepare(
     if with_cells and (is_local or speed is not None):
         own = _own_cells(profile, base)
     adds_turns = bool(base and base.adds_turns) or (may_turn and added.classes > 0)
-    prepared = Prepared(terms, bool(profile.entry.pays_lorry_tolls), adds_turns, with_cells, own)
+    adds_turns |= limits is not None
+    prepared = Prepared(
+        terms, bool(profile.entry.pays_lorry_tolls), adds_turns, with_cells, own, limits
+    )
     if speed is None and not (is_local and (with_cells or (may_turn and not adds_turns))):
         return prepared
     request = Request(profile, "dijkstra", changes=prepared, departure=0 if is_timed else None)

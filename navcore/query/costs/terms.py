@@ -4,25 +4,24 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Mapping
+from itertools import zip_longest
 from typing import TYPE_CHECKING, NamedTuple
 
 from navcore._errors import InputError
 from navcore._lazy import importing
 from navcore._text import suggestion
-from navcore.kernels.data.graph import UNREACHED
+from navcore.kernels.data.arcs import UNREACHED
 from navcore.pack import flags
 from navcore.pack.layout import MAX_WEIGHT
+from navcore.query.costs.vehicles import checked_vehicle
 from navcore.query.engine.engine import Engine
 from navcore.query.engine.profiles import Profile
 from navcore.query.inputs import arguments
-from navcore.query.roads.ways import way_row
+from navcore.query.roads.lookups import neighbours
 
 if TYPE_CHECKING:
     from navcore.query.costs.area_trees import Forest
     from navcore.query.costs.traffic_slots import SpeedFactors
-
-VEHICLE_KEYS = ["max_speed_kmh"]
-SLOWEST_KMH, FASTEST_KMH = 0.5, 1000
 
 
 class ChangedArcs(NamedTuple):
@@ -35,10 +34,11 @@ class Terms(NamedTuple):
     """Equal terms give equal costs."""
 
     classes: int = 0  # a bit for each of `flags.EXCLUDABLE` that is excluded
-    ways: bytes = b""  # the rows of those that are closed, ascending
+    ways: bytes = b""  # the ids of those that are closed, ascending
     areas: Forest | None = None
     traffic: SpeedFactors | None = None
     max_speed_kmh: float | None = None
+    sizes: tuple[int, ...] = ()  # none, or one for each of `layout.SIZES`
     arcs: ChangedArcs | None = None
 
     def plus(self, other: Terms) -> Terms:
@@ -47,12 +47,13 @@ class Terms(NamedTuple):
         mine, theirs = self.traffic, other.traffic
         return Terms(
             classes=self.classes | other.classes,
-            ways=_rows({*array("q", self.ways), *array("q", other.ways)}),
+            ways=_ascending({*array("q", self.ways), *array("q", other.ways)}),
             areas=self.areas.plus(other.areas)
             if self.areas and other.areas
             else self.areas or other.areas,
             traffic=mine.plus(theirs) if mine and theirs else mine or theirs,
             max_speed_kmh=min(caps, default=None),
+            sizes=tuple(map(max, zip_longest(self.sizes, other.sizes, fillvalue=0))),
         )
 
 
@@ -63,8 +64,8 @@ def _is_given(option: object) -> bool:
     return option is not None and not (isinstance(option, tuple | list) and not option)
 
 
-def _rows(rows: set[int]) -> bytes:
-    return array("q", sorted(rows)).tobytes()
+def _ascending(ids: set[int]) -> bytes:
+    return array("q", sorted(ids)).tobytes()
 
 
 def _classes(exclude: object) -> int:
@@ -78,12 +79,12 @@ def _classes(exclude: object) -> int:
     return classes
 
 
-def _ways(profile: Profile, avoid_ways: object) -> bytes:
+def _ways(avoid_ways: object) -> bytes:
     ids = [
         arguments.whole("a way id in avoid_ways", one, -(2**63), 2**63)
         for one in arguments.items("avoid_ways", avoid_ways)
     ]
-    return _rows({way_row(profile.pack, one) for one in ids} - {-1})
+    return _ascending({one for one in ids if one < 2**63})
 
 
 def _areas(avoid_areas: object) -> Forest | None:
@@ -95,7 +96,7 @@ def _areas(avoid_areas: object) -> Forest | None:
     return area_trees(avoid_areas).forest()
 
 
-def _traffic(profile: Profile, traffic: object) -> SpeedFactors | None:
+def _traffic(engine: Engine, profile: Profile, traffic: object) -> SpeedFactors | None:
     if traffic is None:
         return None
     with importing:
@@ -105,28 +106,11 @@ def _traffic(profile: Profile, traffic: object) -> SpeedFactors | None:
         raise InputError(
             f"traffic must come from navcore.Traffic.read, not be {arguments.shown(traffic)}"
         )
-    return speed_factors(traffic, profile)
-
-
-def _max_speed(vehicle: object) -> float | None:
-    if vehicle is None:
-        return None
-    if not isinstance(vehicle, Mapping):
-        raise InputError(
-            f"vehicle must be a dict with max_speed_kmh, not {arguments.shown(vehicle)}"
-        )
-    for key in vehicle:
-        if key not in VEHICLE_KEYS:
-            hint = suggestion(str(key), VEHICLE_KEYS)
-            raise InputError(f"vehicle has the unknown key {arguments.shown(key)}; {hint}")
-    if not vehicle:
-        return None
-    return arguments.number(
-        "vehicle's max_speed_kmh", vehicle["max_speed_kmh"], SLOWEST_KMH, FASTEST_KMH
-    )
+    return speed_factors(traffic, engine, profile)
 
 
 def road_terms(
+    engine: Engine,
     profile: Profile,
     exclude: object = None,
     avoid_ways: object = None,
@@ -134,12 +118,14 @@ def road_terms(
     traffic: object = None,
     vehicle: object = None,
 ) -> Terms:
+    max_speed_kmh, sizes = checked_vehicle(profile, vehicle)
     return Terms(
         classes=_classes(exclude) if _is_given(exclude) else 0,
-        ways=_ways(profile, avoid_ways) if _is_given(avoid_ways) else b"",
+        ways=_ways(avoid_ways) if _is_given(avoid_ways) else b"",
         areas=_areas(avoid_areas),
-        traffic=_traffic(profile, traffic),
-        max_speed_kmh=_max_speed(vehicle),
+        traffic=_traffic(engine, profile, traffic),
+        max_speed_kmh=max_speed_kmh,
+        sizes=sizes,
     )
 
 
@@ -154,7 +140,7 @@ def arc_terms(engine: Engine, given: object) -> Terms:
             raise InputError(f"a key of changes must be (tail, head), not {arguments.shown(arc)}")
         tail, head = map(engine.ids.vertex, arc)
         if tail not in compiled:
-            compiled[tail] = engine.first_profile.neighbours(tail)
+            compiled[tail] = neighbours(engine, engine.first_profile, tail)
         old = compiled[tail].get(head)
         if old is None:
             raise InputError(f"changes names the arc {arc}, which the graph does not have")

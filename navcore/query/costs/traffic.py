@@ -2,41 +2,21 @@
 
 from __future__ import annotations
 
-import bisect
-from array import array
-from typing import IO, TYPE_CHECKING, Any
+from itertools import islice
+from typing import IO, TYPE_CHECKING
 
 from navcore._errors import InputError
 from navcore._text import PathLike
 from navcore.query.costs.traffic_slots import RulesByWay, SpeedFactors, factors_for
-from navcore.query.engine.engine import EngineOwner, engine_of
+from navcore.query.engine.engine import Engine, EngineOwner, engine_of
 from navcore.query.inputs.point_kinds import DataFrame
 from navcore.query.inputs.traffic_rows import traffic_rows
+from navcore.query.roads.lookups import look_up
 
 if TYPE_CHECKING:
     from navcore.query.engine.profiles import Profile
 
-_STRIDE = 8
-_WAYS_PER_LOOKUP = 128  # a search in the pack takes longer than sampling this many ids
-
-
-class _WayFinder:
-    """Searches the pack's sorted ids in place; once many are asked for, a sample of them first."""
-
-    def __init__(self, ids: Any) -> None:
-        self._ids, self._until_sample = ids, len(ids) // _WAYS_PER_LOOKUP + 1
-        self._sample = array("q")
-
-    def row_of(self, way_id: int) -> int | None:
-        ids, low, high = self._ids, 0, len(self._ids)
-        self._until_sample -= 1
-        if self._until_sample == 0:
-            self._sample = array("q", map(ids.__getitem__, range(0, high, _STRIDE)))
-        if self._sample:
-            low = _STRIDE * max(0, bisect.bisect_right(self._sample, way_id) - 1)
-            high = min(high, low + _STRIDE)
-        way = bisect.bisect_left(ids, way_id, low, high)
-        return way if way < high and ids[way] == way_id else None
+_ROWS_AT_ONCE = 1024
 
 
 class Traffic:
@@ -62,17 +42,18 @@ class Traffic:
         engine = engine_of(router)
         profile = engine.road_profile(None)
         traffic, unknown = cls(), set()
-        ways = _WayFinder(profile.pack.column("roads/way", "id"))
-        for row in traffic_rows(path):
-            traffic.rows += 1
-            way = ways.row_of(row.way_id)
-            if way is None:
-                unknown.add(row.way_id)
-            else:
-                traffic._rules.add(way, row)
+        every = iter(traffic_rows(path))
+        while rows := list(islice(every, _ROWS_AT_ONCE)):
+            traffic.rows += len(rows)
+            ids = [max(-(2**62), min(row.way_id, 2**62)) for row in rows]
+            for row, place in zip(rows, look_up(engine, "places_of_ways", ids), strict=True):
+                if place < 0:
+                    unknown.add(row.way_id)
+                else:
+                    traffic._rules.add(place, row)
         traffic.unknown_ways = sorted(unknown)
         traffic._fingerprint = engine.pack.fingerprint
-        traffic.capped = speed_factors(traffic, profile).capped
+        traffic.capped = speed_factors(traffic, engine, profile).capped
         return traffic
 
     def __repr__(self) -> str:
@@ -82,12 +63,12 @@ class Traffic:
         )
 
 
-def speed_factors(traffic: Traffic, profile: Profile) -> SpeedFactors:
+def speed_factors(traffic: Traffic, engine: Engine, profile: Profile) -> SpeedFactors:
     """What the kernels read, worked out once for each profile."""
     if profile.pack.fingerprint != traffic._fingerprint:
         raise InputError(
             f"{profile.pack.path}: this traffic was read for another pack; read it again"
         )
     if profile.name not in traffic._factors:
-        traffic._factors.setdefault(profile.name, factors_for(traffic._rules, profile))
+        traffic._factors.setdefault(profile.name, factors_for(traffic._rules, engine, profile))
     return traffic._factors[profile.name]

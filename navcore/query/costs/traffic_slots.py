@@ -15,13 +15,15 @@ from itertools import chain, groupby, islice
 from operator import attrgetter
 from typing import TYPE_CHECKING
 
-from navcore.kernels.data.graph import COST_PER_SECOND
+from navcore.kernels.data.arcs import COST_PER_SECOND
 from navcore.kernels.data.traffic import Slot
 from navcore.pack.flags import SPEED_UNITS_PER_KMH
 from navcore.query.inputs import week
 from navcore.query.inputs.traffic_rows import BACKWARD, FORWARD, TrafficRow
+from navcore.query.roads.lookups import look_up
 
 if TYPE_CHECKING:
+    from navcore.query.engine.engine import Engine
     from navcore.query.engine.profiles import Profile
 
 Rule = tuple[int, float, week.Period]  # a row's directions, speed and period
@@ -42,18 +44,21 @@ class RulesByWay:
     def __init__(self) -> None:
         self._groups: defaultdict[int, bytearray] = defaultdict(bytearray)
 
-    def add(self, way: int, row: TrafficRow) -> None:
-        group, member = divmod(way, _GROUP_WAYS)
+    def add(self, place: int, row: TrafficRow) -> None:
+        """`place` is the way's in the pack's list of ways."""
+        group, member = divmod(place, _GROUP_WAYS)
         self._groups[group] += _RECORD.pack(member, row.directions, row.speed_kmh, *row.period)
 
-    def __iter__(self) -> Iterator[tuple[int, Iterator[Rule]]]:
-        """Ways in rising order, each with its rules in the order given."""
+    def each(self, engine: Engine) -> Iterator[tuple[int, int, Iterator[Rule]]]:
+        """Each way's id and kind, in rising order, with its rules in the order given."""
         for group, records in sorted(self._groups.items()):
             numbers: defaultdict[int, array[int]] = defaultdict(lambda: array("I"))
             for number, member in enumerate(records[:: _RECORD.size]):
                 numbers[member].append(number)
-            for member in sorted(numbers):
-                yield group * _GROUP_WAYS + member, _unpacked(records, numbers[member])
+            places = [group * _GROUP_WAYS + member for member in sorted(numbers)]
+            ids, kinds = (look_up(engine, entry, places) for entry in ("ways_at", "kinds_at"))
+            for member, way, kind in zip(sorted(numbers), ids, kinds, strict=True):
+                yield way, kind, _unpacked(records, numbers[member])
 
 
 def _unpacked(records: bytearray, numbers: Iterable[int]) -> Iterator[Rule]:
@@ -113,9 +118,9 @@ class SpeedFactors:
 
     def finished(self) -> SpeedFactors:
         """With an index into the keys, so that a look-up meets only a few."""
-        last = self.keys[-1] if self.keys else 0
-        shift = (_KEYS_PER_BLOCK * last // max(1, len(self.keys))).bit_length()
-        starts = range(0, last + (2 << shift), 1 << shift)
+        first, last = (min(self.keys), max(self.keys)) if self.keys else (0, 0)
+        shift = (_KEYS_PER_BLOCK * (last - first) // max(1, len(self.keys))).bit_length()
+        starts = range(first, last + (2 << shift), 1 << shift)
         self.blocks = shift, array("i", (bisect.bisect_left(self.keys, one) for one in starts))
         return self
 
@@ -147,8 +152,7 @@ class SpeedFactors:
         return both.finished()
 
 
-def factors_for(rules_by_way: RulesByWay, profile: Profile) -> SpeedFactors:
-    kinds = profile.pack.column("roads/way", "kind")
+def factors_for(rules_by_way: RulesByWay, engine: Engine, profile: Profile) -> SpeedFactors:
     speeds = profile.column("kind", "forward"), profile.column("kind", "backward")
     factors = SpeedFactors()
 
@@ -174,8 +178,8 @@ def factors_for(rules_by_way: RulesByWay, profile: Profile) -> SpeedFactors:
         return added, capped
 
     shared = functools.lru_cache(_REMEMBERED)(timetables)
-    for way, rules in rules_by_way:
-        usual, few = usual_kmh(kinds[way]), tuple(islice(rules, _FEW_RULES))
+    for way, kind, rules in rules_by_way.each(engine):
+        usual, few = usual_kmh(kind), tuple(islice(rules, _FEW_RULES))
         is_all = len(few) < _FEW_RULES
         found, capped = shared(usual, few) if is_all else timetables(usual, chain(few, rules))
         factors.capped += capped

@@ -125,7 +125,8 @@ def weighted(
     )
     # A closed way or two is found again sooner than it would be missed among the others.
     was_computed = prepared.own and prepared.own.words is not (base and base.own and base.own.words)
-    if terms.areas or terms.traffic or (prepared.own and prepared.own.values and was_computed):
+    is_dear = terms.areas or terms.traffic or terms.sizes
+    if is_dear or (prepared.own and prepared.own.values and was_computed):
         _remember(engine, key, prepared, traffic)
     return request.but(changes=prepared)
 
@@ -140,13 +141,19 @@ class CostOptions(NamedTuple):
     traffic: object = None
     vehicle: object = None
 
-    def terms(self, profile: Profile) -> Terms:
+    def terms(self, engine: Engine, profile: Profile) -> Terms:
         return road_terms(
-            profile, self.exclude, self.avoid_ways, self.avoid_areas, self.traffic, self.vehicle
+            engine,
+            profile,
+            self.exclude,
+            self.avoid_ways,
+            self.avoid_areas,
+            self.traffic,
+            self.vehicle,
         )
 
     def apply(self, engine: Engine, request: Request, searches: bool = True) -> Request:
-        terms = self.terms(request.profile)
+        terms = self.terms(engine, request.profile)
         return weighted(engine, request, terms, self.weighting, self.traffic, searches=searches)
 
     def request(
