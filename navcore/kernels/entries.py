@@ -3,8 +3,11 @@
 from typing import Any
 
 from navcore.kernels.answers.drawing import BoxSearch, Drawing
+from navcore.kernels.answers.lookups import Expansion, Lookup
 from navcore.kernels.answers.marks import Marks
 from navcore.kernels.answers.matrices import Matrices
+from navcore.kernels.answers.narrowing import Narrowing
+from navcore.kernels.answers.polylines import Polyline
 from navcore.kernels.answers.probes import Estimate, Nearest, Peaks, Trees
 from navcore.kernels.answers.reach import Reach
 from navcore.kernels.answers.table import Table
@@ -20,13 +23,8 @@ from navcore.kernels.search.overlay import OverlaySearch
 from navcore.kernels.search.spreads import HierarchySpread, PlainSpread
 
 # For tables, and for the trees behind alternatives: the best first.
-SPREADS = [HierarchySpread, CellSpread[SeparatorBound], CellSpread[Bound], PlainSpread]
-TREE_SEARCHES = [
-    OverlaySearch[SeparatorBound],
-    OverlaySearch[Bound],
-    AStar[SeparatorBound],
-    AStar[Bound],
-]
+SPREADS = [HierarchySpread, CellSpread, PlainSpread]
+TREE_SEARCHES = [OverlaySearch, AStar[SeparatorBound], AStar[Bound]]
 
 
 def with_entries() -> list[Any]:
@@ -39,4 +37,5 @@ def with_entries() -> list[Any]:
         *(specialised(Table, spread) for spread in SPREADS),
         *(specialised(Trees, search) for search in TREE_SEARCHES),
         *(Nearest, Peaks, Reach, BoxSearch, Drawing, Marks, Matrices),
+        *(Lookup, Expansion, Narrowing, Polyline),
     ]

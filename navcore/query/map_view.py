@@ -1,5 +1,6 @@
 """A router's roads and searches, for drawing them."""
 
+import random
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from navcore.query.engine.requests import checked_request
 from navcore.query.inputs.arguments import Point
 from navcore.query.inspect.search_space import expanded_vertices
 from navcore.query.roads import shapes, ways
+from navcore.query.roads.lookups import some_segments, some_vertices
 from navcore.query.router import Router
 
 
@@ -31,9 +33,11 @@ class MapView:
 
     def sample_places(self, chance: np.random.RandomState, count: int) -> Array:
         """Junctions that the first profile may use, or else the two ends of some road."""
-        profile = self._engine.first_profile
-        places = shapes.places_of(profile, chance.randint(0, profile.graph.vertex_count, count))
-        return places if len(places) else np.array(ways.shape_of(self._engine.pack, 0)[:2])
+        engine, own = self._engine, random.Random(int(chance.randint(1 << 30)))
+        vertices = np.array(some_vertices(engine, engine.first_profile, own, count))
+        places = shapes.places_of(engine, engine.first_profile, vertices)
+        some_road = [2 * segment for segment in some_segments(engine, own, 1)]
+        return places if len(places) else np.array(ways.shapes_of(engine, some_road)[0][:2])
 
     def lines_in(self, box: shapes.Box, most: int, with_names: bool) -> Lines:
         engine = self._engine
@@ -41,16 +45,16 @@ class MapView:
         classes = shapes.kinds_of(engine, segments, "class")
         order = np.argsort(-classes, kind="stable")[-most:]
         segments = segments[order]
-        points, counts = shapes.shapes_of(engine, segments)
-        names = [
-            ways.Road(engine.pack, one).name if with_names else "" for one in segments.tolist()
-        ]
+        points, counts = shapes.points_of(engine, segments)
+        names = [""] * len(segments)
+        if with_names:
+            names = [road.name for road in ways.roads_of(engine, segments.tolist())]
         return Lines(points, counts, classes[order], shapes.ferries_among(engine, segments), names)
 
     def way_in(self, box: shapes.Box, way_id: int) -> list[list[Point]]:
-        pack, segments = self._engine.pack, shapes.segments_in(self._engine, box, 10**7)
-        own = pack.column("roads/segment", "way").take(segments) == ways.way_row(pack, way_id)
-        return [ways.shape_of(pack, 2 * segment) for segment in segments[own].tolist()]
+        segments = shapes.segments_in(self._engine, box, 10**7)
+        own = shapes.looked_up(self._engine, "ways", segments) == way_id
+        return ways.shapes_of(self._engine, (2 * segments[own]).tolist())
 
     def expanded_places(
         self,
@@ -67,4 +71,4 @@ class MapView:
         request = checked_request(own, method, radius_m=radius_m)
         request = CostOptions(**closures).apply(self._engine, request)
         sides = expanded_vertices(self._engine, request, origin, destination)
-        return [shapes.places_of(own, side) for side in sides]
+        return [shapes.places_of(self._engine, own, side) for side in sides]

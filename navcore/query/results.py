@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from navcore._lazy import cached, importing, numpy
 from navcore.kernels.answers.trace import Reply
 from navcore.query.engine.engine import Engine
+from navcore.query.export import polylines
 from navcore.query.inputs import arguments
 from navcore.query.routes.course import Course
 from navcore.query.routes.snapping import Waypoint
@@ -98,6 +99,10 @@ class Route(_Searched):
         points = self._course.geometry
         geometry: NDArray[np.float64] = numpy().ndarray((len(points) >> 4, 2), float, points)
         return geometry
+
+    def polyline(self, precision: int = 5) -> str:
+        """The geometry in Google's encoding, with so many decimals. It needs no NumPy."""
+        return polylines.encode(self._course.geometry, precision)
 
     @cached
     def _legs(self) -> tuple[Route, ...]:

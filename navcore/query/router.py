@@ -116,7 +116,7 @@ class Router(EngineOwner):
         """Changed costs, worked out once for any number of queries."""
         engine = self._engine
         own = engine.road_profile(profile)
-        terms = road_terms(own, exclude, avoid_ways, avoid_areas, traffic, vehicle)
+        terms = road_terms(engine, own, exclude, avoid_ways, avoid_areas, traffic, vehicle)
         return make_weighting(engine, own, terms)
 
     def route(

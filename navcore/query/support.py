@@ -9,6 +9,7 @@ from navcore.kernels import registry
 from navcore.query.engine.engine import engine_of
 from navcore.query.engine.requests import DEFAULT_RADIUS_M as DEFAULT_RADIUS_M
 from navcore.query.engine.requests import Bearing, Facing
+from navcore.query.export import polylines
 from navcore.query.inputs.arguments import Point
 from navcore.query.results import Route, course_of
 from navcore.query.router import Router
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from navcore.query.guidance.details import LegDetails
 
 METHODS = ("auto", *registry.METHODS)
+polyline = polylines.encode
 
 
 def describe(router: Router) -> dict[str, Any]:

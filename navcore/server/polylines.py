@@ -1,20 +1,11 @@
-"""Google's encoded polylines, and lines with fewer points."""
+"""Reads Google's encoded polylines, and gives lines fewer points."""
 
 import numpy as np
 
 from navcore._arrays import Array
 from navcore.query.inputs.arguments import Point
 
-_SHIFTS = np.arange(0, 45, 5)
 _DETAIL = 1000  # a simplified line strays by at most its extent over this
-
-
-def encode(points: Array, digits: int) -> str:
-    steps = np.diff(np.rint(points * 10**digits).astype(np.int64), axis=0, prepend=0).ravel()
-    parts = ((steps << 1) ^ (steps >> 63))[:, None] >> _SHIFTS
-    used = (parts > 0) | (_SHIFTS == 0)
-    text: str = ((parts & 31) + 32 * (parts > 31) + 63)[used].astype(np.uint8).tobytes().decode()
-    return text
 
 
 def decode(text: str, digits: int) -> list[Point]:

@@ -26,7 +26,7 @@ class Style:
     def line(self, points: Array) -> Any:
         if self.geometries == "geojson":
             return {"type": "LineString", "coordinates": points[:, ::-1].tolist()}
-        return polylines.encode(points, 6 if self.geometries == "polyline6" else 5)
+        return support.polyline(points.tobytes(), 6 if self.geometries == "polyline6" else 5)
 
 
 def waypoint(found: Waypoint, with_hint: bool) -> Json:

@@ -5,18 +5,19 @@ from navcore.kernels.data.roads import MAX_CHILDREN, UNITS_PER_DEGREE, Roads, Sh
 from navcore.kernels.language.buffers import Buffer, Lent
 from navcore.kernels.language.functions import entry
 from navcore.kernels.language.status import DAMAGED, DONE, FULL
-from navcore.kernels.language.structs import Int32, Link, Struct
+from navcore.kernels.language.structs import Int8, Int32, Link, Struct
 
 
 class BoxSearch(Struct):
-    """Lists the segments below `stop` whose boxes meet a box."""
+    """Lists the segments up to a tier whose boxes meet a box."""
 
     roads: Link[Roads]
     south: float
     west: float
     north: float
     east: float
-    stop: int
+    tier: int
+    tiers: Lent[Int8]  # for each kind
     boxes: Buffer[Int32]
     found: Buffer[int]
 
@@ -26,6 +27,7 @@ class BoxSearch(Struct):
         south, north = self.south * UNITS_PER_DEGREE, self.north * UNITS_PER_DEGREE
         middle = int((self.west + self.east) * (UNITS_PER_DEGREE / 2))
         reach = (self.east - self.west) * (UNITS_PER_DEGREE / 2)
+        last_kind = self.tiers.count - 1
         if not boxes.resize(1):
             return FULL
         boxes[0], found.count = roads.box_first.last, 0
@@ -34,10 +36,10 @@ class BoxSearch(Struct):
                 return DONE
             boxes.count -= 1
             box = boxes[boxes.count]
-            low, half = roads.box_south[box], (roads.box_width[box] + 1) >> 1
-            if low > north or low + roads.box_height[box] < south:
+            low, high, own_middle, half = roads.box(box)
+            if low > north or high < south or roads.box_tier[box] > self.tier:
                 continue
-            if abs(wrapped(middle - roads.box_west[box] - half)) > half + reach:
+            if abs(wrapped(middle - own_middle)) > half + reach:
                 continue
             if not (boxes.reserve(MAX_CHILDREN) and found.reserve(MAX_CHILDREN)):
                 return FULL
@@ -46,7 +48,7 @@ class BoxSearch(Struct):
                 if box >= roads.leaf_count:
                     boxes[boxes.count] = child
                     boxes.count += 1
-                elif child < self.stop:
+                elif self.tiers[max(0, min(roads.kind_of(child), last_kind))] <= self.tier:
                     found[found.count] = child
                     found.count += 1
         return DAMAGED

@@ -15,7 +15,7 @@ from navcore.kernels.search.flood import Flood
 from navcore.kernels.search.overlay import OverlaySearch
 
 B = TypeVar("B", bound=Bound)
-S = TypeVar("S", bound=AStar[Any] | OverlaySearch[Any])
+S = TypeVar("S", bound=AStar[Any] | OverlaySearch)
 
 
 class Nearest(Struct):
@@ -79,6 +79,6 @@ class Peaks(Struct):
         status = self.ends.place(True)
         for backward in range(2 if status == DONE else 0):
             side, seeds = self.sides.side(backward), self.ends.end(backward).seeds
-            if not self.hierarchy.climb(side, backward, seeds, False):
+            if not self.hierarchy.climb(self.ends.graph, side, backward, seeds, False):
                 return FULL
         return status

@@ -3,8 +3,9 @@
 import math
 
 from navcore.kernels.bounds.base import Bound
+from navcore.kernels.data.arcs import COST_PER_SECOND, PENALTY_BITS
 from navcore.kernels.data.changes import NO_CLOCK, Changes
-from navcore.kernels.data.graph import COST_PER_SECOND, PENALTY_BITS, Graph
+from navcore.kernels.data.graph import Graph
 from navcore.kernels.data.labels import Label
 from navcore.kernels.data.roads import UNITS_PER_DEGREE, Point, Shape, wrapped
 from navcore.kernels.language.buffers import Lent
@@ -82,7 +83,7 @@ class Canvas(Struct):
 
     @kernel
     def paint(self, label: Label) -> None:
-        directed = self.graph.vertex_segment[label.vertex]
+        directed = self.graph.segment_of(label.vertex)
         if directed < 0:
             return
         end = (label.cost - (label.penalties << PENALTY_BITS)) / COST_PER_SECOND

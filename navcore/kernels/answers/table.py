@@ -9,7 +9,8 @@ from typing import Generic, TypeVar
 
 from navcore.kernels.answers.trace import Degrees
 from navcore.kernels.answers.trips import Results
-from navcore.kernels.data.graph import COST_PER_SECOND, UNREACHED, Graph
+from navcore.kernels.data.arcs import COST_PER_SECOND, UNREACHED
+from navcore.kernels.data.graph import Graph
 from navcore.kernels.language.buffers import Buffer, Lent
 from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.status import DAMAGED, DONE, FULL, PAUSED, STEPS_PER_CALL
@@ -88,7 +89,7 @@ class Table(Struct, Generic[S]):
             totals.distance = totals.duration = 0.0
             if seed.snap >= 0:
                 vertex = seed.entered if backward else seed.vertex
-                share = end.snaps[seed.snap].progress(self.graph.vertex_segment[vertex] & 1)
+                share = end.snaps[seed.snap].progress(self.graph.segment_of(vertex) & 1)
                 self.spread.add_road(totals, vertex, seed.turn, share if backward else 1.0 - share)
         return DONE
 

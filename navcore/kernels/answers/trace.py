@@ -1,7 +1,8 @@
 """Turns a path of the graph into an answer: vertex ids, or traversals and their geometry."""
 
+from navcore.kernels.data.arcs import COST_PER_SECOND, PENALTY_UNIT
 from navcore.kernels.data.changes import Changes
-from navcore.kernels.data.graph import COST_PER_SECOND, PENALTY_UNIT, Graph
+from navcore.kernels.data.graph import Graph
 from navcore.kernels.data.options import WHOLE, Options
 from navcore.kernels.data.paths import Path
 from navcore.kernels.data.roads import UNITS_PER_DEGREE, Roads, Shape
@@ -65,12 +66,14 @@ class Tracer(Struct):
         """After an early stop, a parent may have got cheaper since its child's cost was set."""
         hops, cost, penalties = path.hops, ends.origin.seeds[path.first_seed].cost, 0
         for index in range(1, hops.count):
-            tail, head, weight = hops[index - 1].vertex, hops[index].vertex, hops[index].weight
+            tail, head = hops[index - 1].vertex, hops[index].vertex
+            weight = self.graph.weight_of(head)
+            turn = hops[index].cost - weight * path.has_whole_arcs
             if self.changes.active:
-                turn = weight - self.graph.vertex_weight[head]
-                weight = self.changes.arc_cost(tail, head, turn, cost - penalties)
+                cost += self.changes.changed_cost(tail, head, turn, weight, cost - penalties)
                 penalties += turn & -PENALTY_UNIT
-            cost += weight
+            else:
+                cost += turn + weight
         return cost + ends.finish_cost(ends.destination.seeds[path.last_seed], cost - penalties)
 
     @kernel
@@ -95,29 +98,35 @@ class Tracer(Struct):
         self.first_snap, self.last_snap = ends.origin.seeds[path.first_seed].snap, last.snap
         if last.entered >= 0:
             hop = hops.append()
-            hop.vertex, hop.weight = (
-                last.entered,
-                last.turn + self.graph.vertex_weight[last.entered],
-            )
+            hop.vertex, hop.cost = last.entered, last.turn
+            hop.cost += self.graph.weight_of(last.entered) * path.has_whole_arcs
         return True
+
+    @inlined
+    def fetch(self, path: Path) -> None:
+        """Each pass fetches what the next one reads, so that the cache misses overlap."""
+        graph, hops = self.graph, path.hops
+        if graph.is_implied:  # a route's hops share few tiles
+            return
+        for index in range(hops.count):
+            prefetch_row(graph.listed.vertex_segment, hops[index].vertex)
+        for index in range(hops.count):
+            prefetch_row(self.roads.rows.segment_length, graph.segment_of(hops[index].vertex) >> 1)
 
     @kernel
     def measure(self, ends: Ends, path: Path, reply: Reply) -> bool:
         graph, roads, changes, hops = self.graph, self.roads, self.changes, path.hops
         if not self.traversals.fit(hops.count):
             return False
-        # Each pass fetches what the next one reads, so that the cache misses overlap.
-        for index in range(hops.count):
-            prefetch_row(graph.vertex_segment, hops[index].vertex)
-        for index in range(hops.count):
-            prefetch_row(roads.segment_length, graph.vertex_segment[hops[index].vertex] >> 1)
+        self.fetch(path)
         self.traversals.count = clock = turns = 0
         distance = 0.0
         for index in range(hops.count):
             vertex = hops[index].vertex
-            directed, weight = graph.vertex_segment[vertex], graph.vertex_weight[vertex]
+            directed, (weight, duration) = graph.segment_of(vertex), graph.costs_of(vertex)
+            length_cm = roads.length_cm(directed >> 1)
             if index > 0:
-                turns += hops[index].weight - weight
+                turns += hops[index].cost - weight * path.has_whole_arcs
             start, end = 0.0, 1.0
             if index == 0:
                 start = 1.0
@@ -129,13 +138,13 @@ class Tracer(Struct):
                 continue
             share, turn = end - start, turns & (PENALTY_UNIT - 1)
             cost = int(weight * share + 0.5)
-            time = max(0, int((weight - graph.vertex_preference[vertex]) * share + 0.5))
+            time = max(0, int(duration * share + 0.5))
             if changes.active and share > 0:
                 time = changes.on_road(vertex, time, clock + turn)
                 cost = time if changes.timed else changes.on_road(vertex, cost, 0)
             traversal = self.traversals.append()
             traversal.vertex, traversal.segment, traversal.turn = vertex, directed, turn
-            traversal.distance = roads.segment_length[directed >> 1] * share * 0.01
+            traversal.distance = length_cm * share * 0.01
             traversal.duration = (turn + time) * (1 / COST_PER_SECOND)
             traversal.cost = (turns + cost) * (1 / COST_PER_SECOND)
             distance += traversal.distance
@@ -162,9 +171,7 @@ class Tracer(Struct):
         if not (self.shape.prepare() and geometry.fit(1)):
             return False
         for index in range(traversals.count):
-            segment = traversals[index].segment >> 1
-            prefetch_row(roads.shape_byte, roads.segment_shape[segment] >> 3)
-            prefetch_row(roads.junction_lat, roads.segment_start[segment])
+            roads.fetch_shape(traversals[index].segment >> 1)
         if self.first_snap >= 0:
             origin = ends.origin.snaps[self.first_snap]
             add_point(geometry, origin.lat, origin.lon)
@@ -176,7 +183,7 @@ class Tracer(Struct):
             before, first, stop = geometry.count, 1, shape.count
             if index == 0 and self.first_snap >= 0:
                 origin = ends.origin.snaps[self.first_snap]
-                sets_out = self.graph.vertex_segment[path.hops[0].vertex] & 1
+                sets_out = self.graph.segment_of(path.hops[0].vertex) & 1
                 if path.hops.count == 1 or origin.progress(sets_out) < 1:
                     first = self.points_passed(origin, against)
                     first += first + 1 < stop and self.lies_at(origin, against, first)

@@ -4,7 +4,7 @@ import math
 from typing import Generic, TypeVar
 
 from navcore.kernels.answers.trace import Degrees, Reply, Tracer
-from navcore.kernels.data.graph import COST_PER_SECOND, UNREACHED
+from navcore.kernels.data.arcs import COST_PER_SECOND, UNREACHED
 from navcore.kernels.data.options import COST_ONLY, Options
 from navcore.kernels.data.paths import Path
 from navcore.kernels.language.buffers import Lent
@@ -61,7 +61,7 @@ class Trip(Struct, Generic[S]):
             return status
         path, is_direct = self.path, sides.meeting_forward < 0
         if self.stage < COLLECTING:
-            self.stage, path.is_begun, path.hops.count = COLLECTING, 0, 0
+            self.stage, path.is_begun, path.has_whole_arcs, path.hops.count = COLLECTING, 0, 0, 0
         if self.stage == COLLECTING:
             status = DONE if is_direct else self.search.collect(self.ends, path)
             if status != DONE:

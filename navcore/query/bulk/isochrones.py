@@ -10,8 +10,8 @@ import numpy as np
 from navcore._arrays import Array
 from navcore._errors import InputError
 from navcore.kernels.answers.reach import Reach
+from navcore.kernels.data.arcs import COST_PER_SECOND
 from navcore.kernels.data.changes import NO_CLOCK
-from navcore.kernels.data.graph import COST_PER_SECOND
 from navcore.kernels.data.roads import UNITS_PER_DEGREE
 from navcore.kernels.native.machine import lend
 from navcore.query.bulk import contours

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from navcore._arrays import Array
-from navcore.kernels.data.graph import COST_PER_SECOND
+from navcore.kernels.data.arcs import COST_PER_SECOND
 from navcore.query.guidance.progress import edge_lengths_m
 from navcore.query.guidance.steps import Step, spans_of
 from navcore.query.routes.course import Course
@@ -37,7 +37,7 @@ class LegDetails:
     def steps(self) -> list[StepDetails]:
         leg, found = self._leg, []
         for span in spans_of(leg):
-            road = leg.road(span.road_traversal)
+            road = leg.roads[span.road_traversal]
             own = StepDetails(
                 step=span.step,
                 points=span.points,

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from navcore.query.roads.geometry import bearing_from
-from navcore.query.roads.ways import Road, shape_of
+from navcore.query.roads.lookups import look_up, neighbours
+from navcore.query.roads.ways import Road, roads_of, shapes_of
 from navcore.query.routes.course import Course
 
 
@@ -31,34 +32,34 @@ class Junction:
 
 class Surroundings:
     def __init__(self, leg: Course) -> None:
-        self._pack, self._profile = leg.engine.pack, leg.engine.profiles[leg.profile]
-        self._segment_of = self._profile.column("vertex", "segment")
-        self._traversals = leg.traversals
-        self.roads = list(map(leg.road, range(len(leg.traversals))))
+        self._engine, self._profile = leg.engine, leg.engine.profiles[leg.profile]
+        self._traversals, self.roads = leg.traversals, leg.roads
+        self._shapes = shapes_of(leg.engine, [one.segment for one in leg.traversals])
 
-    def _segments_beside(self, vertex: int, backward: bool) -> set[int]:
-        near = list(self._profile.neighbours(vertex, backward))
-        hubs = [other for other in near if self._segment_of[other] < 0]
-        beyond_hubs = [far for hub in hubs for far in self._profile.neighbours(hub, backward)]
-        return {self._segment_of[other] for other in near + beyond_hubs} - {-1}
+    def _segments_beside(self, vertex: int, backward: bool, is_hub: bool = False) -> set[int]:
+        near, found = list(neighbours(self._engine, self._profile, vertex, backward)), set()
+        segments = look_up(self._engine, "segments", near, self._profile)
+        for other, directed in zip(near, segments, strict=True):
+            if directed >= 0:
+                found.add(directed)
+            elif not is_hub:
+                found |= self._segments_beside(other, backward, True)
+        return found
 
     def bearings(self, traversal: int) -> tuple[float, float]:
         """At the start and at the end of a traversal's whole segment."""
-        shape = shape_of(self._pack, self._traversals[traversal].segment)
+        shape = self._shapes[traversal]
         return bearing_from(shape), (bearing_from(shape[::-1]) + 180) % 360
 
     def junction_before(self, traversal: int) -> Junction:
         came, taken = self._traversals[traversal - 1], self._traversals[traversal]
         before, after = self.bearings(traversal - 1)[1], self.bearings(traversal)[0]
+        beside = self._segments_beside(came.vertex, backward=False)
+        directed = sorted(beside - {taken.segment, came.segment ^ 1})
+        roads = roads_of(self._engine, [one >> 1 for one in directed])
         others = [
-            Branch(
-                Road(self._pack, directed >> 1),
-                turn_angle(before, bearing_from(shape_of(self._pack, directed))),
-            )
-            for directed in sorted(
-                self._segments_beside(came.vertex, backward=False)
-                - {taken.segment, came.segment ^ 1}
-            )
+            Branch(road, turn_angle(before, bearing_from(shape)))
+            for road, shape in zip(roads, shapes_of(self._engine, directed), strict=True)
         ]
         joined = bool(
             self._segments_beside(taken.vertex, backward=True) - {came.segment, taken.segment ^ 1}

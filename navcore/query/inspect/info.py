@@ -24,7 +24,7 @@ def describe(engine: Engine) -> dict[str, Any]:
         parts[_part(name)] += table.bytes
     parts["file structure"] = pack.size - sum(parts.values())
     junctions = (
-        len(pack.column("roads/junction", "lat"))
+        pack.road_facts.junctions or len(pack.column("roads/junction", "lat"))
         if engine.has_roads
         else engine.first_profile.graph.vertex_count
     )

@@ -4,14 +4,17 @@ import numpy as np
 
 from navcore._arrays import Array
 from navcore.kernels.search.shortcuts import ShortcutSearch
-from navcore.query.engine.binding import array_of
+from navcore.query.engine.copies import array_of
 from navcore.query.engine.engine import Engine
 from navcore.query.engine.profiles import Profile
 from navcore.query.engine.requests import Request
 from navcore.query.engine.trips import Stop
+from navcore.query.roads.shapes import looked_up
 
 
-def _vertices_of_nodes(profile: Profile, labels: Array, seeds: Array, backward: bool) -> Array:
+def _vertices_of_nodes(
+    engine: Engine, profile: Profile, labels: Array, seeds: Array, backward: bool
+) -> Array:
     """A hierarchy stores no vertex for a node, but the graph's arcs inside a shortcut name them."""
     children, gaps = (
         profile.column("shortcuts/arc", "child"),
@@ -25,7 +28,7 @@ def _vertices_of_nodes(profile: Profile, labels: Array, seeds: Array, backward: 
             break
         # Backwards, the first arc enters the vertex right after the node, which is as good to draw.
         arcs = np.where(gap > 0, children.take(arcs) - gap * (not backward), arcs)
-    return np.append(roots, children.take(arcs))
+    return np.append(roots, looked_up(engine, "vertices_in", children.take(arcs), profile))
 
 
 def _vertices_of_gates(profile: Profile, nodes: Array) -> Array:
@@ -49,7 +52,7 @@ def expanded_vertices(
             if issubclass(plan.search, ShortcutSearch):
                 seeds = array_of(end.seeds)
                 found.append(
-                    _vertices_of_nodes(request.profile, labels, seeds, bool(side.backward))
+                    _vertices_of_nodes(engine, request.profile, labels, seeds, bool(side.backward))
                 )
             else:
                 found.append(_vertices_of_gates(request.profile, labels["vertex"]))

@@ -7,8 +7,11 @@ import numpy as np
 from navcore._arrays import Array
 from navcore._errors import PackError
 from navcore.kernels.data.cells import CLASS_COUNT
+from navcore.kernels.data.turns import BEARINGS
 from navcore.pack import schema
+from navcore.pack.layout import LISTED
 from navcore.pack.read import Pack
+from navcore.pack.tiles import BLOCK_IDS
 from navcore.query.engine.profiles import Profile
 
 _CHUNK = 1 << 16
@@ -36,6 +39,8 @@ class _Checker:
     def follows(self, group: schema.Group) -> None:
         """Check all that the schema says of a group's tables."""
         for table in group.tables.values():
+            if table.form not in ("", self.pack.form):
+                continue
             if table.optional and not self.pack.has(f"{self._prefix}/{table.name}"):
                 continue
             for column in table.columns:
@@ -45,6 +50,11 @@ class _Checker:
                     self.within(table.name, column.name, values.stop, values.start)
                 if column.offsets_into:
                     self.offsets(table.name, column.name, self.rows(column.offsets_into))
+
+    def rises(self, table: str, column: str, least_step: int = 1) -> None:
+        for rows in _chunks(self.rows(table) - 1):
+            steps = self.take(table, column, rows + 1) - self.take(table, column, rows)
+            self.require(steps.min() >= least_step, table, "is not sorted")
 
     def has_rows(self, table: str, count: int) -> None:
         self.require(
@@ -80,15 +90,12 @@ class _Checker:
 def check_roads(pack: Pack) -> None:
     roads = _Checker(pack, "roads")
     roads.follows(schema.ROADS)
-    roads.offsets("segment", "shape", 8 * roads.rows("shape"))
-    for rows in _chunks(roads.rows("way") - 1):
-        roads.require(
-            (roads.take("way", "id", rows) < roads.take("way", "id", rows + 1)).all(),
-            "way",
-            "is not sorted",
-        )
+    if pack.form == LISTED:
+        roads.offsets("segment", "shape", 8 * roads.rows("shape"))
+        roads.rises("way", "id")
+    segments = roads.rows("segment") - 1 if pack.form == LISTED else BLOCK_IDS * roads.rows("block")
     for rows in _chunks(roads.rows("box")):
-        stops = np.where(rows < pack.road_facts.leaf_count, roads.rows("segment") - 1, rows)
+        stops = np.where(rows < pack.road_facts.leaf_count, segments, rows)
         roads.require(
             (roads.take("box", "first", rows) + roads.take("box", "count", rows) <= stops).all(),
             "box",
@@ -123,9 +130,9 @@ def _arc_digest(graph: _Checker, direction: str) -> int:
     return digest % 2**64
 
 
-def _check_shortcuts(index: _Checker, vertices: int, widest: int) -> None:
+def _check_shortcuts(index: _Checker, vertices: int, nodes: int, widest: int) -> None:
     index.has_rows("vertex", vertices)
-    index.has_rows("node", vertices + 1)
+    index.has_rows("node", nodes + 1)
     index.offsets("node", "first", index.rows("arc"), widest)
     for arcs in _chunks(index.rows("arc")):
         weight, child, gap = (
@@ -152,9 +159,12 @@ def _check_regions(index: _Checker, vertices: int, count: int) -> None:
 
 
 def _check_cells(index: _Checker, vertices: int, numbers: dict[str, int]) -> None:
-    count, values = index.rows("cell") - 1, index.rows("cost")
-    index.has_rows("vertex", vertices)
-    index.has_rows("variant", CLASS_COUNT * count)
+    count, bits = index.rows("cell") - 1, 8 * index.rows("cost")
+    if index.pack.form == LISTED:
+        index.has_rows("vertex", vertices)
+        index.within("gate", "vertex", vertices)
+    index.within("gate", "border", max(1, numbers["junction_count"]))
+    index.has_rows("matrix", (CLASS_COUNT + 1) * count)
     index.within("cell", "level", numbers["levels"])
     index.offsets("gate", "ports", index.rows("port"), numbers["levels"])
     for column, table in (("entries", "entry"), ("exits", "exit")):
@@ -169,28 +179,26 @@ def _check_cells(index: _Checker, vertices: int, numbers: dict[str, int]) -> Non
             index.take("cell", column, cells + 1) - index.take("cell", column, cells)
             for column in ("entries", "exits")
         )
-        starts = [("cell", cells)]
-        starts += [("variant", CLASS_COUNT * cells + bit) for bit in range(CLASS_COUNT)]
-        for table, rows in starts:
-            start = index.take(table, "matrix", rows)
-            fits = (start == -1) | ((start >= 0) & (start + entries * exits <= values))
-            index.require(fits.all(), table, "has a matrix out of range")
+        sizes = entries * exits * (index.take("cell", "first", cells) >= 0)
+        for variant in range(CLASS_COUNT + 1):
+            start, width = (
+                index.take("matrix", column, (CLASS_COUNT + 1) * cells + variant)
+                for column in ("start", "width")
+            )
+            fits = (start >= 0) & (8 * start + sizes * width <= bits)
+            index.require(fits.all(), "matrix", "has a matrix out of range")
 
 
-def check_profile(profile: Profile) -> None:
-    pack, prefix, vertices = profile.pack, f"profiles/{profile.name}", profile.graph.vertex_count
-    graph, indexes = _Checker(pack, prefix), profile.entry.indexes
+def _check_listed(graph: _Checker, profile: Profile) -> int:
+    listed, vertices = profile.graph.listed, profile.graph.vertex_count
     graph.has_rows("vertex", vertices)
-    graph.follows(schema.GRAPH)
-    for name in indexes.keys() & schema.INDEXES.keys():
-        _Checker(pack, schema.prefix_of(profile.name, name)).follows(schema.INDEXES[name])
     for direction in ("forward", "backward"):
         graph.has_rows(f"{direction}/vertex", vertices + 1)
         graph.offsets(
             f"{direction}/vertex",
             "first",
             graph.rows(f"{direction}/arc"),
-            getattr(profile.graph, direction).max_degree,
+            getattr(listed, direction).max_degree,
         )
     graph.require(
         _arc_digest(graph, "forward") == _arc_digest(graph, "backward"),
@@ -198,22 +206,43 @@ def check_profile(profile: Profile) -> None:
         "disagrees with the forward graph",
     )
     if profile.roads.leaf_count:
-        segments = _Checker(pack, "roads").rows("segment")
+        segments = _Checker(graph.pack, "roads").rows("segment")
         graph.has_rows("segment", segments)
-        graph.offsets("segment", "first", vertices, profile.graph.max_copies)
+        graph.offsets("segment", "first", vertices, listed.max_copies)
         graph.within("vertex", "segment", 2 * (segments - 1), -1)
-    for name in ("separators", "flat-separators"):
-        if name in indexes:
-            graph.within("vertex", "junction", indexes[name].numbers["junction_count"])
+    return vertices
+
+
+def _check_implied(graph: _Checker, profile: Profile) -> int:
+    graph.has_rows("turn", BEARINGS)
+    graph.has_rows("kind", _Checker(graph.pack, "roads").rows("kind"))
+    graph.rises("rule", "turn")
+    graph.rises("copy", "segment", 0)
+    graph.rises("sensitive", "node")
+    graph.rises("limit", "set", 0)
+    sets = 1 + int(graph.take("limit", "set", np.array([graph.rows("limit") - 1]))[0])
+    for table in ("passage", "rule"):
+        graph.within(table, "limits", sets)
+    return profile.graph.rows.first_extra + len(profile.column("extra", "vertex"))
+
+
+def check_profile(profile: Profile) -> None:
+    pack, prefix = profile.pack, f"profiles/{profile.name}"
+    graph, indexes = _Checker(pack, prefix), profile.entry.indexes
+    graph.follows(schema.GRAPH)
+    for name in indexes.keys() & schema.INDEXES.keys():
+        _Checker(pack, schema.prefix_of(profile.name, name)).follows(schema.INDEXES[name])
+    is_listed = pack.form == LISTED
+    rows = (_check_listed if is_listed else _check_implied)(graph, profile)
+    for name in indexes.keys() & {"separators", "flat-separators"}:
+        table, column = ("vertex", "junction") if is_listed else ("junction", "row")
+        graph.within(table, column, indexes[name].numbers["junction_count"])
     if "shortcuts" in indexes:
-        _check_shortcuts(
-            _Checker(pack, f"{prefix}/shortcuts"),
-            vertices,
-            indexes["shortcuts"].numbers["max_degree"],
-        )
+        widest, nodes = indexes["shortcuts"].numbers["max_degree"], profile.graph.vertex_count
+        _check_shortcuts(_Checker(pack, f"{prefix}/shortcuts"), rows, nodes, widest)
     if "cells" in indexes:
-        _check_cells(_Checker(pack, f"{prefix}/cells"), vertices, indexes["cells"].numbers)
+        _check_cells(_Checker(pack, f"{prefix}/cells"), rows, indexes["cells"].numbers)
     if "regions" in indexes:
         _check_regions(
-            _Checker(pack, f"{prefix}/regions"), vertices, indexes["regions"].numbers["count"]
+            _Checker(pack, f"{prefix}/regions"), rows, indexes["regions"].numbers["count"]
         )

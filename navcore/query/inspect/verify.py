@@ -8,11 +8,14 @@ from navcore._errors import PackError, SearchLimit
 from navcore._text import PathLike, as_path
 from navcore.kernels.data.options import COST_ONLY
 from navcore.pack.cross_check import lmdb_agrees
+from navcore.pack.layout import IMPLIED
 from navcore.pack.read import Pack
 from navcore.query.engine.engine import Engine
 from navcore.query.engine.profiles import Profile
 from navcore.query.engine.requests import Request
 from navcore.query.inspect import structure
+from navcore.query.inspect.tiles import check_tiles
+from navcore.query.roads.lookups import neighbours, some_vertices
 from navcore.query.routes.bounds import lower_bound
 from navcore.query.routes.legs import travel
 
@@ -36,28 +39,25 @@ class Report:
         )
 
 
-def _walk(profile: Profile, vertex: int, steps: int, chance: random.Random) -> int:
+def _walk(engine: Engine, profile: Profile, vertex: int, steps: int, chance: random.Random) -> int:
     """A vertex nearby, as on a large map Dijkstra's search can afford no other."""
     for _ in range(steps):
-        vertex = chance.choice(list(profile.neighbours(vertex)) or [vertex])
+        vertex = chance.choice(list(neighbours(engine, profile, vertex)) or [vertex])
     return vertex
 
 
 def _sample(engine: Engine, profile: Profile) -> int:
-    chance, count, checked = random.Random(1), profile.graph.vertex_count, 0
+    chance, checked = random.Random(1), 0
+    vertices = some_vertices(engine, profile, chance, 2 * SAMPLED_PAIRS)
     plans = {
         method: engine.plan(Request(profile, method, wanted=COST_ONLY))
         for method in profile.methods()
         if method != "dijkstra"
     }
     plain = engine.plan(Request(profile, "dijkstra", bidirectional=True, wanted=COST_ONLY))
-    for number in range(SAMPLED_PAIRS):
-        source = chance.randrange(count)
-        target = (
-            _walk(profile, source, chance.randrange(_LONGEST_WALK), chance)
-            if number % 3
-            else chance.randrange(count)
-        )
+    for number, (source, target) in enumerate(zip(vertices[::2], vertices[1::2], strict=False)):
+        if number % 3:
+            target = _walk(engine, profile, source, chance.randrange(_LONGEST_WALK), chance)
         with contextlib.suppress(SearchLimit):
             truth = travel(engine, plain, source, target)
             for method, plan in plans.items():
@@ -80,6 +80,8 @@ def verify_pack(pack: Pack) -> Report:
         structure.check_ids(pack)
         if engine.has_roads:
             structure.check_roads(pack)
+        if pack.form == IMPLIED:
+            check_tiles(engine)
         for profile in engine.profiles.values():
             structure.check_profile(profile)
     except (KeyError, TypeError) as error:

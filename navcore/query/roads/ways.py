@@ -1,11 +1,17 @@
-"""Reads roads, names and shapes from a pack, one at a time, in plain Python."""
+"""Roads with their names and shapes, without NumPy."""
 
-import bisect
+from array import array
+from collections.abc import Sequence
+from itertools import islice
 
-from navcore.kernels.data.roads import HALF_TURN, UNITS_PER_DEGREE
+from navcore.kernels.answers.drawing import Drawing
+from navcore.kernels.native.machine import lend
 from navcore.pack import flags
 from navcore.pack.read import Pack
+from navcore.query.engine.copies import bytes_of
+from navcore.query.engine.engine import Engine
 from navcore.query.inputs.arguments import Point
+from navcore.query.roads.lookups import look_up
 
 _LONGEST_TEXT = 4096
 
@@ -25,10 +31,8 @@ class Road:
 
     __slots__ = ("destination", "flags", "name", "ref", "road_class", "way_id")
 
-    def __init__(self, pack: Pack, segment: int) -> None:
-        way = _cell(pack, "segment", "way", segment)
-        kind, label = _cell(pack, "way", "kind", way), _cell(pack, "way", "label", way)
-        self.way_id, self.flags = _cell(pack, "way", "id", way), _cell(pack, "kind", "flags", kind)
+    def __init__(self, pack: Pack, way_id: int, kind: int, label: int) -> None:
+        self.way_id, self.flags = way_id, _cell(pack, "kind", "flags", kind)
         self.road_class = _cell(pack, "kind", "class", kind)
         self.name, self.ref, self.destination = (
             _text(pack, _cell(pack, "label", column, label))
@@ -44,33 +48,32 @@ class Road:
         return bool(self.flags & flags.LEFT_HAND)
 
 
-def way_row(pack: Pack, way_id: int) -> int:
-    """The row of an OSM way, or -1."""
-    ids = pack.column("roads/way", "id")
-    way = bisect.bisect_left(ids, way_id)
-    return way if ids[way] == way_id else -1
-
-
-def shape_of(pack: Pack, directed: int) -> list[Point]:
-    """A directed segment's points."""
-    segment = directed >> 1
-    start, end = (
-        (_cell(pack, "junction", "lat", junction), _cell(pack, "junction", "lon", junction))
-        for junction in (_cell(pack, "segment", name, segment) for name in ("start", "end"))
+def roads_of(engine: Engine, segments: Sequence[int]) -> list[Road]:
+    """Segments of one way share theirs."""
+    facts = list(
+        zip(*(look_up(engine, one, segments) for one in ("ways", "kinds", "labels")), strict=True)
     )
-    width = max(1, _cell(pack, "segment", "width", segment))
-    first, stop = (_cell(pack, "segment", "shape", row) for row in (segment, segment + 1))
-    count = min((stop - first) // (2 * width), pack.road_facts.max_shape_points)
-    data = pack.column("roads/shape", "byte").raw(first >> 3, (first + 2 * width * count + 7) >> 3)
-    bits, sign = int.from_bytes(data, "little") >> (first & 7), 1 << (width - 1)
-    points, (lat, lon) = [start], start
-    for _ in range(count):
-        north, east = (((bits >> shift & (2 * sign - 1)) ^ sign) - sign for shift in (0, width))
-        lat, lon = lat + north, (lon + east + HALF_TURN) % (2 * HALF_TURN) - HALF_TURN
-        points.append((lat, lon))
-        bits >>= 2 * width
-    points.append(end)
+    roads = {one: Road(engine.pack, *one) for one in set(facts)}
+    return [roads[one] for one in facts]
+
+
+def drawn(engine: Engine, segments: "array[int]") -> tuple[bytes, "array[int]"]:
+    """The segments' points, as pairs of doubles, and how many each has."""
+    counts = segments[:]
+    with engine.workspace(Drawing, engine.plain_requests[engine.first_profile]) as space:
+        space.limit_bytes = 1 << 40  # a caller's limit is for searches
+        lend(space.state.segments, segments)
+        lend(space.state.counts, counts)
+        space.run()
+        return bytes_of(space.state.geometry), counts
+
+
+def shapes_of(engine: Engine, directed: Sequence[int]) -> list[list[Point]]:
+    """Each directed segment's points."""
+    points, counts = drawn(engine, array("q", [one >> 1 for one in directed]))
+    numbers = iter(memoryview(points).cast("d"))
+    pairs = zip(numbers, numbers, strict=True)
     return [
-        (lat / UNITS_PER_DEGREE, lon / UNITS_PER_DEGREE)
-        for lat, lon in points[:: -1 if directed & 1 else 1]
+        list(islice(pairs, count))[:: -1 if one & 1 else 1]
+        for one, count in zip(directed, counts, strict=True)
     ]

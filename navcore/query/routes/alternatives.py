@@ -7,7 +7,7 @@ from itertools import accumulate, islice
 
 from navcore._errors import SearchLimit
 from navcore.kernels.answers.probes import Peaks
-from navcore.kernels.data.graph import COST_PER_SECOND
+from navcore.kernels.data.arcs import COST_PER_SECOND
 from navcore.kernels.data.options import TOTALS
 from navcore.query.engine.engine import Engine
 from navcore.query.engine.plans import uses_cells

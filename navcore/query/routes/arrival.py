@@ -7,7 +7,7 @@ from collections.abc import Callable
 from datetime import datetime
 from itertools import count
 
-from navcore.kernels.data.graph import COST_PER_SECOND
+from navcore.kernels.data.arcs import COST_PER_SECOND
 from navcore.pack.read import Pack
 from navcore.query.costs.clock import checked_moment, shifted, time_of_week
 from navcore.query.engine.requests import Request

@@ -5,7 +5,7 @@ import math
 from navcore.kernels import registry
 from navcore.kernels.answers.probes import Estimate
 from navcore.kernels.bounds.regions import RegionBound
-from navcore.kernels.data.graph import UNREACHED
+from navcore.kernels.data.arcs import UNREACHED
 from navcore.kernels.data.options import COST_ONLY
 from navcore.kernels.search.astar import AStar
 from navcore.kernels.search.pcd import ClusterSearch

@@ -10,13 +10,14 @@ from navcore.kernels import entries, registry
 from navcore.kernels.answers.probes import Peaks, Trees
 from navcore.kernels.data.sides import Sides
 from navcore.kernels.search.astar import AStar
-from navcore.query.engine.binding import array_of
+from navcore.query.engine.copies import array_of
 from navcore.query.engine.engine import Engine
 from navcore.query.engine.plans import uses_cells
 from navcore.query.engine.profiles import Profile
 from navcore.query.engine.requests import Request
 from navcore.query.engine.trips import put
 from navcore.query.inputs.arguments import Point
+from navcore.query.roads.lookups import look_up
 
 
 class _Shared(NamedTuple):
@@ -39,11 +40,11 @@ def _shared(sides: Sides) -> _Shared:
     return _Shared(vertices, ahead["tag"][first], costs, costs + behind["cost"][second])
 
 
-def _vertex_entered(profile: Profile, arc: int) -> int:
+def _vertex_entered(engine: Engine, profile: Profile, arc: int) -> int:
     children, gaps = (profile.column("shortcuts/arc", name) for name in ("child", "gap"))
     for _ in range(profile.graph.vertex_count):
         if gaps[arc] <= 0:
-            return children[arc]
+            return look_up(engine, "vertices_in", [children[arc]], profile)[0]
         arc = children[arc] - gaps[arc]
     raise profile.pack.damage()
 
@@ -61,7 +62,7 @@ def peaks(
     # Costs up the hierarchy are only upper bounds, so some beyond the horizon are worth a try.
     for arc in shared.tag[order[shared.total[order] <= 1.2 * horizon]].tolist():
         if arc >= 0:
-            yield _vertex_entered(request.profile, arc)
+            yield _vertex_entered(engine, request.profile, arc)
 
 
 def plateaus(

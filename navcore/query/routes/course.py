@@ -7,10 +7,11 @@ from itertools import groupby
 
 from navcore._lazy import cached
 from navcore.kernels.answers.trace import Degrees, Reply, Traversal
-from navcore.kernels.data.graph import COST_PER_SECOND
+from navcore.kernels.data.arcs import COST_PER_SECOND
 from navcore.query.engine.engine import Engine
 from navcore.query.inputs.arguments import Point
-from navcore.query.roads.ways import Road
+from navcore.query.roads.lookups import look_up
+from navcore.query.roads.ways import Road, roads_of
 from navcore.query.routes.snapping import Waypoint, waypoint
 
 _POINT_BYTES = sizeof(Degrees)
@@ -80,20 +81,19 @@ class Course:
         numbers = iter(memoryview(self.geometry).cast("d"))
         return list(zip(numbers, numbers, strict=True))
 
-    def road(self, traversal: int) -> Road:
-        return Road(self.engine.pack, self.traversals[traversal].segment >> 1)
+    @cached
+    def roads(self) -> list[Road]:
+        return roads_of(self.engine, [traversal.segment >> 1 for traversal in self.traversals])
 
     @cached
     def way_ids(self) -> list[int]:
-        pack = self.engine.pack
-        ids, ways = pack.column("roads/way", "id"), pack.column("roads/segment", "way")
-        rows = (ways[traversal.segment >> 1] for traversal in self.traversals)
-        return [ids[row] for row, _ in groupby(rows)]
+        segments = [traversal.segment >> 1 for traversal in self.traversals]
+        return [way for way, _ in groupby(look_up(self.engine, "ways", segments))]
 
     @cached
     def waypoints(self) -> list[Waypoint]:
         found = []
         for leg, end in ((self.legs[0], 0), *((leg, -1) for leg in self.legs)):
             segment = leg.traversals[end].segment >> 1
-            found.append(waypoint(self.engine.pack, leg.asked[end], leg.points[end], segment))
+            found.append(waypoint(self.engine, leg.asked[end], leg.points[end], segment))
         return found

@@ -7,14 +7,13 @@ from navcore.kernels.answers.probes import Nearest
 from navcore.kernels.data.roads import UNITS_PER_DEGREE
 from navcore.kernels.language.status import DONE
 from navcore.kernels.locate.snap import Snap
-from navcore.pack.read import Pack
-from navcore.query.engine.binding import bytes_of
+from navcore.query.engine.copies import bytes_of
 from navcore.query.engine.engine import Engine
 from navcore.query.engine.requests import Request
 from navcore.query.engine.trips import put
 from navcore.query.inputs.arguments import Point
 from navcore.query.roads.geometry import distance_m
-from navcore.query.roads.ways import Road
+from navcore.query.roads.ways import roads_of
 
 
 class Waypoint(NamedTuple):
@@ -26,8 +25,8 @@ class Waypoint(NamedTuple):
     name: str
 
 
-def waypoint(pack: Pack, asked: Point, location: Point, segment: int) -> Waypoint:
-    road = Road(pack, segment)
+def waypoint(engine: Engine, asked: Point, location: Point, segment: int) -> Waypoint:
+    (road,) = roads_of(engine, [segment])
     return Waypoint(location, distance_m(asked, location), road.way_id, road.name)
 
 
@@ -43,7 +42,7 @@ def nearest(engine: Engine, request: Request, point: Point) -> Waypoint:
     if found is None:
         raise off_road(engine, request, "the point", point)
     location = (found.lat / UNITS_PER_DEGREE, found.lon / UNITS_PER_DEGREE)
-    return waypoint(engine.pack, point, location, found.segment)
+    return waypoint(engine, point, location, found.segment)
 
 
 def looks_swapped(engine: Engine, request: Request, point: Point) -> bool:
