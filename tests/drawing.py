@@ -29,8 +29,8 @@ class Drawing:
         squeeze = math.cos(math.radians(corner[0]))
         self.at = {
             mark: (
-                round(corner[0] - row * CELL_M / _DEGREE_M, 7),
-                round((corner[1] + column * CELL_M / _DEGREE_M / squeeze + 180) % 360 - 180, 7),
+                round(corner[0] - row * CELL_M / _DEGREE_M, 6),
+                round((corner[1] + column * CELL_M / _DEGREE_M / squeeze + 180) % 360 - 180, 6),
             )
             for row, line in enumerate(textwrap.dedent(picture).strip("\n").split("\n"))
             for column, mark in enumerate(line)

@@ -26,17 +26,21 @@ class RoadGraph:
     def __init__(self, path, profile):
         self.pack = pack = SpecPack(path)
         self.compiled, self.count = pack.arcs(profile)
-        vertex, speeds = (pack.table(f"profiles/{profile}/{name}") for name in ("vertex", "kind"))
-        way, segment = pack.table("roads/way"), pack.table("roads/segment")
-        self.segment, self.is_road = vertex["segment"] >> 1, vertex["segment"] >= 0
-        ways = segment["way"][self.segment]
-        kinds = way["kind"][ways]
-        self.way, self.flags = way["id"][ways], pack.table("roads/kind")["flags"][kinds]
-        self.speed = np.where(
-            vertex["segment"] & 1, speeds["backward"][kinds], speeds["forward"][kinds]
+        self.graph = graph = pack.graph(profile)
+        self.ids, self.is_road = graph.ids, graph.segment >= 0
+        self.segment = np.where(self.is_road, graph.segment, graph.segment.max()) >> 1
+        self.way, kinds, self.length_cm = (
+            np.array([getattr(pack.roads[1][one], name) for one in self.segment.tolist()])
+            for name in ("way", "kind", "length")
         )
-        self.weight, self.time = vertex["weight"], vertex["weight"] - vertex["preference"]
-        self.length_cm, self.vertex = segment["length"][self.segment], vertex
+        self.flags, speeds = (
+            pack.table("roads/kind")["flags"][kinds],
+            pack.table(f"profiles/{profile}/kind"),
+        )
+        self.speed = np.where(
+            graph.segment & 1, speeds["backward"][kinds], speeds["forward"][kinds]
+        )
+        self.weight, self.time = graph.weight, graph.time
         self.toll = 128 if pack.manifest["profiles"][profile]["pays_lorry_tolls"] else 1
         self._lines = None
 
@@ -46,9 +50,9 @@ class RoadGraph:
             barred |= self.flags & (self.toll if name == "toll" else FLAGS[name]) > 0
         if changed.area is not None:
             if self._lines is None:
-                shapes = map(self.pack.shape, range(self.segment.max() + 1))
+                shapes = map(self.pack.shape, self.segment.tolist())
                 self._lines = np.array([shapely.LineString(np.fliplr(one) / 1e7) for one in shapes])
-            barred |= shapely.intersects(self._lines, changed.area)[self.segment]
+            barred |= shapely.intersects(self._lines, changed.area)
         return barred & self.is_road
 
     def _capped(self, changed):
@@ -66,17 +70,10 @@ class RoadGraph:
 
     def turns(self, is_shut):
         """The arcs that stay open, and the U-turns at new dead ends."""
-        turns, onward, local = {}, defaultdict(list), self.vertex["local"].tolist()
-        shut, weights = is_shut.tolist(), self.weight.tolist()
-        for (tail, head), weight in self.compiled.items():
-            if local[tail] == local[head]:
-                onward[tail].append(shut[head])
-            turns[tail, head] = weight - weights[head]
-        for tail in np.flatnonzero(self.vertex["reverse"]).tolist():
-            if all(onward[tail]):
-                turns[tail, tail + int(self.vertex["reverse"][tail])] = int(
-                    self.vertex["reversal"][tail]
-                )
+        shut, turns = is_shut.tolist(), dict(self.graph.turns)
+        for arc, turn in self.graph.spare.items():
+            if all(shut[head] for head in self.graph.ways_on[arc[0]]):
+                turns[arc] = turn
         return {arc: turn for arc, turn in turns.items() if not shut[arc[1]]}
 
     def arcs(self, changed):

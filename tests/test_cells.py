@@ -110,7 +110,8 @@ def check_changes(path, profile, seed, rounds, searches):
             for number, asked in enumerate(ways_to_ask(router, profile, options, chance)):
                 for search in OVER_CELLS if number else searches:
                     for pair, cost in zip(pairs, costs, strict=False):
-                        found = vertex_cost(router, profile, search, *pair, depart_at, **asked)
+                        ends = (graph.ids[one] for one in pair)
+                        found = vertex_cost(router, profile, search, *ends, depart_at, **asked)
                         assert found == cost, (seed, turn, search, pair, depart_at, number, changed)
     return tally
 
@@ -148,10 +149,7 @@ def test_changed_arcs_in_cells_of_a_few_vertices(tmp_path, few_cells, monkeypatc
     levels, routed = Counter(), 0
     for seed in range(60):
         graph, chance = random_graph(seed, 150), np.random.default_rng(seed)
-        indexes = [
-            f"cells:size={1 + seed % 4},fan={2 + seed % 2}",
-            *["separators"] * (seed % 3 > 0),
-        ]
+        indexes = [f"cells:size={1 + seed % 4},fan={2 + seed % 2},trees={seed % 3}"]
         router = graph.router(tmp_path / "g", indexes)
         levels[engine_of(router).first_profile.entry.indexes["cells"].numbers["levels"]] += 1
         changes = {
@@ -181,7 +179,7 @@ def test_a_graph_without_small_cuts_gets_no_huge_matrices(tmp_path):
 
 
 @pytest.mark.parametrize("profile", ["car", "bicycle"])
-@pytest.mark.parametrize("indexes", [("cells:size=8", "separators"), ("cells",), ("shortcuts",)])
+@pytest.mark.parametrize("indexes", [("cells:size=8",), ("cells:trees=0",), ("shortcuts",)])
 def test_every_call_takes_the_same_changes(real_pack, indexes, profile):
     path = real_pack("krems.osm.gz", (profile,), indexes)
     graph, router, chance = RoadGraph(path, profile), navcore.Router(path), np.random.default_rng(2)

@@ -17,10 +17,10 @@ from navcore.kernels.language.primitives import load_signed
 from navcore.kernels.language.status import DONE, FULL, OUT_OF_BOUNDS
 from navcore.kernels.language.structs import Struct
 from navcore.kernels.native import build, library, loader
+from navcore.kernels.native.binding import bind
 from navcore.kernels.native.objects import Target
 from navcore.pack import schema
 from navcore.pack.read import Pack
-from navcore.query.engine.binding import bind
 
 GOLDEN = ROOT / "formats" / "golden-1.navpack"
 ROOM = 4

@@ -18,8 +18,7 @@ import navcore
 
 
 def junction_pairs(path, count, seed=1):
-    junctions = SpecPack(path).table("roads/junction")
-    points = np.stack([junctions["lat"], junctions["lon"]], axis=1) / 1e7
+    points = np.array([one.place for one in SpecPack(path).roads[0].values()]) / 1e7
     chance = np.random.default_rng(seed)
     points = points[chance.integers(0, len(points), (count, 2))]
     return points + chance.normal(0, 2e-4, points.shape) * (chance.random((count, 2, 1)) < 0.7)
@@ -82,13 +81,13 @@ assert "numba" in sys.modules
 @pytest.mark.parametrize("profile", ["car", "bicycle", "foot"])
 def test_every_method_equals_scipy_on_a_road_graph(real_pack, profile):
     path = real_pack("monaco.osm.pbf", ("car", "bicycle", "foot"), tuple(EVERY_INDEX))
-    arcs, count = SpecPack(path).arcs(profile)
-    router = navcore.Router(path)
+    pack, router = SpecPack(path), navcore.Router(path)
+    (arcs, count), ids = pack.arcs(profile), pack.graph(profile).ids
     pairs = np.random.default_rng(1).integers(0, count, (40, 2)).tolist()
     truth = true_costs(arcs, count, [source for source, _ in pairs])
     for row, (source, target) in enumerate(pairs):
         for search in SEARCHES:
-            cost = vertex_cost(router, profile, search, source, target)
+            cost = vertex_cost(router, profile, search, ids[source], ids[target])
             assert cost == truth[row, target], (search, source, target)
     for ends in junction_pairs(path, 60):
         found = [

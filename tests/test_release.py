@@ -74,7 +74,7 @@ def test_each_recorded_route_is_the_only_best_one():
 def test_the_specification_is_enough_to_read_cells(tmp_path):
     navcore.compile_map(TOWN, tmp_path / "p", indexes=["cells:size=3,fan=2"])
     pack = SpecPack(tmp_path / "p")
-    (arcs, count), lowest = pack.arcs("car"), pack.table("profiles/car/cells/vertex")["cell"]
+    (arcs, count), lowest = pack.arcs("car"), pack.lowest_cells("car")
     checked = []
     for inside, matrix in pack.cell_matrices("car"):
         costs = true_costs({arc: cost for arc, cost in arcs.items() if set(arc) <= inside}, count)
@@ -93,9 +93,11 @@ def test_the_specification_is_enough_to_read_cells(tmp_path):
 def test_the_specification_is_enough_to_read_a_pack(town_pack, fresh):
     path = town_pack if fresh else GOLDEN
     pack, engine = SpecPack(path), engine_of(navcore.Router(path))
-    way, label, segment = (pack.table(f"roads/{name}") for name in ("way", "label", "segment"))
-    assert pack.text(label["name"][way["label"][way["id"].tolist().index(104)]]) == "Coast Road"
-    bent = [pack.shape(index) for index in np.flatnonzero(way["id"][segment["way"][:-1]] == 117)]
+    segments, names = pack.roads[1], pack.table("roads/label")["name"]
+    assert {pack.text(names[one.label]) for one in segments.values() if one.way == 104} == {
+        "Coast Road"
+    }
+    bent = [pack.shape(index) for index, one in segments.items() if one.way == 117]
     assert bent == [
         [
             (480_054_000, 110_000_000),
@@ -116,9 +118,10 @@ def test_the_specification_is_enough_to_read_a_pack(town_pack, fresh):
                     == sum(arcs[arc] for arc in zip([source, *vertices], vertices, strict=False))
                 )
                 for method, bound in pack.bounds(profile, source, target).items():
+                    ends = (pack.graph(profile).ids[one] for one in (source, target))
                     assert (
                         bound
-                        == lower_bound(engine, engine.profiles[profile], method, source, target)
+                        == lower_bound(engine, engine.profiles[profile], method, *ends)
                         <= cost
                     ), method
                 checked += 1

@@ -20,7 +20,6 @@ import zlib
 from collections import Counter
 
 import fuzz
-import lmdb
 import msgpack
 import numpy as np
 import pytest
@@ -31,7 +30,8 @@ import navcore
 from navcore.cli.points import parse_point
 from navcore.kernels.language.status import PAUSED
 from navcore.kernels.native import loader
-from navcore.pack import layout, write
+from navcore.pack import frame, layout, write
+from navcore.pack.read import Pack
 
 A, B = (48.0, 10.998), (48.0054, 11.01)
 ENDS = ["--from", "48,10.998", "--to", "48.0054,11.01"]
@@ -39,7 +39,10 @@ ENDS = ["--from", "48,10.998", "--to", "48.0054,11.01"]
 
 @pytest.mark.parametrize(
     ("target", "cases", "outcomes"),
-    [("pack", 400, 2), ("pbf", 400, 2), ("dimacs", 300, 2), ("xml", 150, 2)],
+    [
+        *(("pack", 400, 2), ("pbf", 400, 2), ("dimacs", 300, 2), ("xml", 150, 2)),
+        *(("osc", 100, 2), ("patch", 300, 2)),
+    ],
 )
 def test_a_slice_of_the_fuzzer(tmp_path, target, cases, outcomes):
     case = fuzz.TARGETS[target](tmp_path)
@@ -68,7 +71,7 @@ def test_an_array_past_the_value_limit_is_split(tmp_path, monkeypatch):
         navcore.Router(tmp_path / "whole"),
         navcore.Router(tmp_path / "split", verify=True),
     )
-    assert b"profiles/car/shortcuts/arc#3" in split._engine.pack.values
+    assert b"tables#3" in split._engine.pack.values
     assert (
         whole.route((45.02, 5.03), (45.28, 5.42)).steps
         == split.route((45.02, 5.03), (45.28, 5.42)).steps
@@ -89,8 +92,11 @@ def _rewritten(monkeypatch, path, table, column, change):
         )
 
     monkeypatch.setattr(write.PackWriter, "add", spoil)
-    indexes = ["separators", "regions:count=8", "shortcuts", "cells:size=3,fan=2"]
-    navcore.compile_map(TOWN, path, indexes=indexes)
+    if table.startswith(("forward", "backward")):
+        navcore.compile_graph([0, 1, 2, 2], [1, 2, 0, 3], [5, 6, 7, 8], path, indexes=[])
+    else:
+        indexes = ["separators", "regions:count=8", "shortcuts", "cells:size=3,fan=2"]
+        navcore.compile_map(TOWN, path, indexes=indexes)
     return path
 
 
@@ -109,8 +115,10 @@ def _rewritten(monkeypatch, path, table, column, change):
         ("separators/separator", "step", lambda values: values * 3, "misjudges"),
         ("regions/pair", "cost", lambda values: values * 9, "misjudges"),
         ("cells/cell", "parent", lambda values: values * 0, "not nested"),
-        ("cells/variant", "matrix", lambda values: values + 9999, "matrix out of range"),
-        ("cells/cost", "value", lambda values: values * 0, "misjudges"),
+        ("cells/matrix", "start", lambda values: values + 9999, "matrix out of range"),
+        ("cells/matrix", "start", lambda values: values * 0, "misjudges"),
+        ("roads/block", "start", lambda values: values + 1, "roads/tile"),
+        ("car/passage", "cost", lambda values: values + 99, "cost out of range"),
     ],
 )
 def test_verify_checks_more_than_checksums(tmp_path, monkeypatch, table, column, change, cause):
@@ -119,29 +127,32 @@ def test_verify_checks_more_than_checksums(tmp_path, monkeypatch, table, column,
 
 
 def _with_manifest(source, path, change):
-    with (
-        lmdb.open(str(shutil.copy(source, path)), subdir=False, lock=False, lib_version=0) as file,
-        file.begin(write=True) as writing,
-    ):
-        manifest = msgpack.unpackb(writing.get(b"manifest")[4:])
-        change(manifest)
-        body = msgpack.packb(manifest)
-        writing.put(b"manifest", zlib.crc32(body).to_bytes(4, "little") + body)
+    data, values = source.read_bytes(), Pack(str(source)).values
+    start, size = values[b"manifest"]
+    manifest = msgpack.unpackb(data[start + 4 : start + size])
+    change(manifest)
+    body = msgpack.packb(manifest)
+    value = zlib.crc32(body).to_bytes(4, "little") + body
+    with path.open("wb") as file:
+        file.write(data[:start])
+        for offset, piece in frame.frame(values[b"tables#0"][1], value, layout.PART_BYTES):
+            file.seek(offset)
+            file.write(piece)
     return path
 
 
 def test_newer_formats_are_refused_and_unknown_indexes_skipped(town_pack, tmp_path):
-    with pytest.raises(navcore.PackError, match="format 2.0.*upgrade"):
+    with pytest.raises(navcore.PackError, match="format 3.0.*upgrade"):
         navcore.Router(
             _with_manifest(
-                town_pack, tmp_path / "a", lambda manifest: manifest.update(version=[2, 0])
+                town_pack, tmp_path / "a", lambda manifest: manifest.update(version=[3, 0])
             )
         )
     later = _with_manifest(
         town_pack,
         tmp_path / "b",
         lambda manifest: (
-            manifest.update(version=[1, 9]),
+            manifest.update(version=[2, 9]),
             manifest["profiles"]["car"]["indexes"].update(wings={}),
         ),
     )
@@ -156,7 +167,7 @@ def test_newer_formats_are_refused_and_unknown_indexes_skipped(town_pack, tmp_pa
     [
         lambda m: m.pop("profiles"),
         lambda m: m["tables"]["roads/box"].update(rows=2**40),
-        lambda m: m["tables"].pop("roads/shape"),
+        lambda m: m["tables"].pop("roads/tile"),
         lambda m: m["profiles"]["car"]["indexes"]["separators"].update(site_count=2**30),
         lambda m: m["roads"].update(max_shape_points=-1),
     ],
@@ -293,7 +304,7 @@ def test_a_full_disk_leaves_the_old_pack_whole(town_pack, tmp_path):
         TOWN,
         "-o",
         old,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000)),
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (15_000, 15_000)),
     )
     assert (done.returncode, done.stderr.count("\n")) == (2, 1) and "cannot write" in done.stderr
     assert old.read_bytes() == town_pack.read_bytes() and sorted(os.listdir(tmp_path)) == [

@@ -37,7 +37,7 @@ LAYERS = {
         "native",
     ],
     "readers": ["source", "*"],
-    "indexes": ["common", "bounds hierarchy cells", "spec"],
+    "indexes": ["common", "bounds hierarchy", "cells", "spec"],
     "compiler": ["network", "turns", "packs", "*"],
     "query": [
         *("inputs", "engine", "roads", "costs", "routes", "bulk", "guidance", "export inspect"),

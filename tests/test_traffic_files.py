@@ -11,6 +11,7 @@ from datetime import time
 import numpy as np
 import pandas as pd
 import pytest
+from spec_reader import SpecPack
 
 import navcore
 from navcore.query.costs.traffic import speed_factors
@@ -27,7 +28,7 @@ DAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 
 
 def factors_of(traffic, router):
-    return speed_factors(traffic, router._engine.road_profile(None))
+    return speed_factors(traffic, engine_of(router), engine_of(router).first_profile)
 
 
 def frame(**changes):
@@ -128,12 +129,12 @@ def test_slots_agree_with_painting_the_week_hour_by_hour(town, seed):
         assert factor / usual * untimed == pytest.approx(painted.get(hour, untimed))
 
 
-def test_every_way_is_found_and_equal_ones_share_their_timetable(town):
-    ids = engine_of(town).pack.column("roads/way", "id")
-    asked = range(ids[0] - 3, ids[len(ids) - 1] + 4)
+def test_every_way_is_found_and_equal_ones_share_their_timetable(town, town_pack):
+    ids = {one.way for one in SpecPack(town_pack).roads[1].values()}
+    asked = range(min(ids) - 3, max(ids) + 4)
     text = "way_id,speed_kmh\n" + "".join(f"{way},3\n" for way in asked)
     traffic = navcore.Traffic.read(io.StringIO(text), town)
-    assert traffic.unknown_ways == sorted(set(asked) - set(ids.between(0, len(ids)).tolist()))
+    assert traffic.unknown_ways == sorted(set(asked) - ids)
     factors = factors_of(traffic, town)
     assert len(factors.first) - 1 == len(set(factors.timetables)) < len(factors.keys)
 

@@ -7,6 +7,7 @@ import pickle
 import signal
 import threading
 import warnings
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
@@ -16,6 +17,7 @@ import pytest
 import shapely
 from conftest import ROOT, TOWN, cli
 from drawing import Drawing
+from spec_reader import SpecPack
 from test_real_maps import junction_pairs, route_or_none
 
 import navcore
@@ -198,7 +200,8 @@ def test_only_the_cells_that_are_touched_are_recomputed(city, recomputed):
         profile.entry.indexes["cells"].numbers["levels"],
     )
     route = next(filter(None, (route_or_none(router, *ends) for ends in junction_pairs(city, 9))))
-    ends, way = [one.location for one in route.waypoints], int(route.way_ids[1])
+    lengths = Counter(one.way for one in SpecPack(city).roads[1].values())
+    ends, way = [one.location for one in route.waypoints], min(route.way_ids[1:], key=lengths.get)
 
     def cost_of(call):
         recomputed.clear()

@@ -15,6 +15,7 @@ import networkx
 PROFILES = Path(__file__).parent.parent / "navcore" / "profiles"
 U_TURN_PENALTY_S, CROSSING_PENALTY_S = 573.44, 327.68
 LEAVING, PUBLIC, ARRIVING = range(3)
+BEARING_STEP = 360 / 256
 
 
 def read_profile(name):
@@ -48,7 +49,8 @@ class Twin:
             for a, b in itertools.pairwise(refs)
             for move in ((way, a, b), (way, b, a))
         ]
-        self.moves = [move for move in self.every_move if self._is_open(move)]
+        self.moves_at_any_size = [move for move in self.every_move if self._is_open(move)]
+        self.moves = [move for move in self.moves_at_any_size if self._fits(move)]
         self.forbidden = {path for one in restrictions for path in self._forbidden_by(*one)}
         self.beginnings = {path[:size] for path in self.forbidden for size in range(1, len(path))}
         self.turns = networkx.DiGraph()
@@ -69,9 +71,11 @@ class Twin:
         return (
             self._speed_kmh(tags) > 0
             and self._stated(tags) != "no"
-            and self.profile["height_m"] <= float(tags.get("maxheight", "inf"))
             and oneway != ("-1" if is_along else "yes")
         )
+
+    def _fits(self, move):
+        return self.profile["height_m"] <= float(self.ways[move[0]][1].get("maxheight", "inf"))
 
     def _speed_kmh(self, tags):
         speed = self.profile["speed_kmh"].get(tags["highway"], 0)
@@ -113,7 +117,8 @@ class Twin:
 
     def _bearing(self, move):
         (lat, lon), (to_lat, to_lon) = (self.nodes[node][0] for node in move[1:])
-        return math.degrees(math.atan2(to_lon - lon, to_lat - lat))  # the maps lie on the equator
+        degrees = math.degrees(math.atan2(to_lon - lon, to_lat - lat))  # they lie on the equator
+        return round(degrees / BEARING_STEP) * BEARING_STEP
 
     def _turn_cost(self, move, onward):
         delays = self.profile["delay_s"]
@@ -121,7 +126,8 @@ class Twin:
             return 0
         if onward == reverse(move):
             return delays["u_turn"] + U_TURN_PENALTY_S
-        if len(self._roads_at(move[2])) < 3:
+        roads = {min(one, reverse(one)) for one in self.moves_at_any_size if move[2] in one[1:]}
+        if len(roads) < 3:
             return 0
         rightwards = (self._bearing(onward) - self._bearing(move) + 180) % 360 - 180
         keeps_left = self.ways[move[0]][1].get("driving_side") == "left"
