@@ -2,18 +2,19 @@
 
     python tools/benchmark.py MAPS [--work DIR] [--only RUN ...]
 
-MAPS holds osm/porto.osm.pbf, osm/malta.osm.pbf and the dimacs/ graphs. All runs take about half
-an hour on two cores. Each one's raw results stay in the work folder, so one can be repeated alone.
-A run named *-costs uses the pack that an earlier one left there.
+MAPS holds osm/porto.osm.pbf, osm/malta.osm.pbf, updates/ and the dimacs/ graphs. All runs take
+half an hour on two cores. Each one's raw results stay in the work folder, so one can be repeated
+alone. A run named *-costs uses the pack that an earlier one left there.
 """
 
 import argparse
-import compileall
 import functools
 import json
+import subprocess
+import sys
 from pathlib import Path
 
-from bench import peers, runs, weightings
+from bench import peers, runs, updates, weightings
 
 ROOT = Path(__file__).parent.parent
 RUNS = {
@@ -24,6 +25,8 @@ RUNS = {
     "small": runs.small_generated,
     "large-builds": runs.large_builds,
     "large-queries": runs.large_queries,
+    "large-small": runs.large_small,
+    "patches": updates.patches,
     "porto-costs": weightings.city,
     "ny-costs": weightings.new_york,
     "large-costs": weightings.large,
@@ -50,7 +53,8 @@ def main() -> None:
     setting = runs.Setting(
         options.maps, work, peers.install(options.peers or work / "peers"), options.junctions
     )
-    compileall.compile_dir(ROOT / "navcore", quiet=1)  # as pip does, and did for the peers
+    for python in (sys.executable, setting.peers_python):  # as pip does, and did for the peers
+        subprocess.run([python, "-m", "compileall", "-q", ROOT / "navcore"], check=True)
     for name in options.only:
         print(f"measuring {name}", flush=True)
         (work / f"{name}.json").write_text(json.dumps(RUNS[name](setting)))

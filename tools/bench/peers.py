@@ -10,7 +10,7 @@ from bench.processes import measured
 
 PACKAGES = (
     "osrm-bindings==26.10.0 pyvalhalla==3.9.1 numpy==2.5.5 pandana==0.8 "
-    "pyroutingkit==0.2.1 routingkit-cch==0.1.4"
+    "pyroutingkit==0.2.1 routingkit-cch==0.1.4 msgpack"
 ).split()
 _NOT_FOR_QUERIES = (
     ".cnbg",

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 Data = dict[str, Any]
 CITIES = ("porto", "malta")
 NAMES = {"osrm": "OSRM (CH)", "valhalla": "Valhalla", "unguided": "navcore, unguided"}
+NAMES |= {"small": "navcore, `small`"}
 # Guesses at the number of junctions on roads for cars; no such extract was compiled.
 REGIONS = {"Germany": 9e6, "Europe": 60e6}
 
@@ -27,7 +28,7 @@ def times(rows: list[Any]) -> list[str]:
 
 
 def megabytes(size: float) -> str:
-    return f"{size / 2**20:,.1f}"
+    return f"{size / 2**20:,.{1 + (size < 10 << 20)}f}"
 
 
 def _speed_rows(title: str, jobs: Data, against: str) -> list[list[str]]:
@@ -160,27 +161,26 @@ def _starts(starts: Data) -> str:
     names = {
         "python": "Python alone",
         "numpy": "`import numpy`",
-        "navcore": "navcore: distance and time",
+        "navcore": "navcore: with `.polyline()`",
         "navcore+numpy": "navcore: with `.geometry`",
-        "peers' python": "The peers' Python alone",
     }
     rows = [
         [
             (NAMES | names)[name],
             f"{1000 * seconds:.0f}",
-            f"{seconds / starts['numpy'][0]:.2f}",
+            f"{seconds / starts['osrm'][0]:.2f}",
             f"{private:.1f}",
         ]
         for name, (seconds, private, _) in starts.items()
     ]
-    return table("Fresh process | ms | Over `import numpy` | Private MB", rows)
+    return table("Fresh process | ms | Over OSRM's | Private MB", rows)
 
 
 def footprint(data: Data) -> Data:
     titles = {
         **NAMES,
         "first": "navcore, first run after installing",
-        "lean": "navcore without shortcuts",
+        "small, four profiles": "navcore, `small`, all four profiles",
     }
     builds = [
         [city.title(), *_build_row(titles.get(name, name), build)]
@@ -222,6 +222,8 @@ def scale(data: Data) -> Data:
         ("Generated", tenth, ["", ""]),
         ("Generated", large, times(queries["routes"]["navcore"])),
     ]
+    small = data["large-small"]
+    sizes += [("Generated, `small`", small, times(small["routes"]))]
     sizes += [(name, own, times(own["routes"])) for name, own in data["unit"].items()]
     growth = np.log(large["seconds"] / tenth["seconds"]) / np.log(
         large["junctions"] / tenth["junctions"]
@@ -250,12 +252,16 @@ def scale(data: Data) -> Data:
             f"{np.median(queries['cold_mb']):.2f} MB, {max(queries['cold_mb']):.2f} MB",
         ],
         [
+            "The same, from the `small` pack",
+            f"{np.median(small['cold_mb']):.2f} MB, {max(small['cold_mb']):.2f} MB",
+        ],
+        [
             "Private memory after 2,000 routes with geometry",
             f"{queries['memory'][0]:.1f} MB; `import numpy` takes "
             f"{queries['starts']['numpy'][1]:.1f}",
         ],
         [
-            "Fresh process to first route over `import numpy`: without, with geometry",
+            "Fresh process to first route over `import numpy`: with a polyline, with an array",
             ", ".join(
                 f"{queries['starts'][name][0] / queries['starts']['numpy'][0]:.2f}"
                 for name in ("navcore", "navcore+numpy")
@@ -264,13 +270,14 @@ def scale(data: Data) -> Data:
     ]
     estimates = [
         [
-            name,
+            f"{name}, `{preset}`",
             f"{count / 1e6:.0f} million",
-            f"{large['bytes'] * share / 2**30:.1f} GB",
-            f"{large['seconds'] * share**growth / 60:,.0f} min",
-            f"{large['peak_mb'] * share / 1024:.0f} GB",
+            f"{own['bytes'] * share / 2**30:.1f} GB",
+            f"{own['seconds'] * share**growth / 60:,.0f} min",
+            f"{own['peak_mb'] * share / 1024:.0f} GB",
         ]
         for name, count in REGIONS.items()
+        for preset, own in (("small", small), ("fast", large))
         for share in [count / large["junctions"]]
     ]
     return {
@@ -286,6 +293,23 @@ def scale(data: Data) -> Data:
             "Estimate | Junctions assumed | Pack | Compile time | Compile memory", estimates
         ),
     }
+
+
+def patches(data: Data) -> str:
+    titles = {
+        "changed": "Porto: one street renamed and slowed",
+        "removed": "Porto: one street removed",
+        "real": "Liechtenstein: six months of real changes",
+    }
+    rows = [
+        [
+            titles[name],
+            *(f"{max(one[key] for one in runs) / 1000:,.1f}" for key in ("patch", "pack", "xz")),
+            f"{max(one['peak_mb'] for one in runs):.0f}",
+        ]
+        for name, runs in data["patches"].items()
+    ]
+    return table("Change | Patch, kB | Pack, kB | Pack under xz, kB | Peak MB of `patch`", rows)
 
 
 def plot(data: Data, path: Path) -> None:
@@ -312,6 +336,11 @@ def write_report(data: Data, docs: Path) -> None:
     page = Path(__file__).with_name("page.md").read_text()
     (docs / "performance.md").write_text(
         page.format(
-            machine=machine(), **speed(data), **weightings(data), **footprint(data), **scale(data)
+            machine=machine(),
+            patches=patches(data),
+            **speed(data),
+            **weightings(data),
+            **footprint(data),
+            **scale(data),
         )
     )

@@ -1,6 +1,7 @@
 """The measurements. Each run returns plain data, and checks that the answers agree."""
 
 import contextlib
+import random
 import re
 import shutil
 import subprocess
@@ -16,14 +17,19 @@ import numpy as np
 import navcore
 from bench import footprint, peers
 from bench.processes import Worker, fresh_starts, interleaved, measured
+from navcore.pack.read import Pack
+from navcore.pack.tiles import tile_runs
 from navcore.query.engine.engine import engine_of
 from navcore.query.roads import shapes
 from navcore.query.roads.geometry import distance_m
+from navcore.query.roads.lookups import some_segments
 from navcore.readers.dimacs import read_dimacs
 
 OURS = sys.executable
 GRAPH_PEERS = ("pandana", "pyroutingkit", "routingkit-cch")
 LARGE_INDEXES = ("--index", "separators", "--index", "shortcuts", "--index", "cells")
+SMALL = ("--preset", "small", "--no-places")
+ALL_PROFILES = "--profile car --profile bicycle --profile foot --profile truck".split()
 RESIDENTIAL = 6
 Data = dict[str, Any]
 
@@ -41,11 +47,8 @@ def _compile(pack: Path, *words: Any, **environment: str) -> Data:
         OURS, OURS, "-m", "navcore", "compile", "-o", pack, *words, **environment
     )
     engine = engine_of(navcore.Router(pack))
-    junctions = (
-        len(engine.pack.column("roads/junction", "lat"))
-        if engine.has_roads
-        else engine.first_profile.graph.vertex_count
-    )
+    roads = engine.pack.manifest.roads
+    junctions = roads.junctions if roads else engine.first_profile.graph.vertex_count
     return {
         "seconds": seconds,
         "peak_mb": peak,
@@ -57,8 +60,8 @@ def _compile(pack: Path, *words: Any, **environment: str) -> Data:
 def road_pairs(pack: Path, count: int) -> list[Any]:
     """Seeded pairs of nodes on residential or larger roads."""
     engine, chance = engine_of(navcore.Router(pack)), np.random.default_rng(1)
-    segments = chance.integers(0, len(engine.pack.column("roads/segment", "way")) - 1, 8 * count)
-    points, _ = shapes.shapes_of(
+    segments = np.array(some_segments(engine, random.Random(1), 8 * count))
+    points, _ = shapes.points_of(
         engine, segments[shapes.kinds_of(engine, segments, "class") <= RESIDENTIAL]
     )
     return points[chance.integers(0, len(points), (count, 2))].tolist()
@@ -69,13 +72,9 @@ def _lists(results: dict[str, np.ndarray]) -> dict[str, list[Any]]:
 
 
 def _degrees(pack: Path) -> list[float]:
-    columns = [
-        engine_of(navcore.Router(pack)).pack.column("roads/segment", end)
-        for end in ("start", "end")
-    ]
-    degrees = np.bincount(
-        np.concatenate([column.between(0, len(column) - 1) for column in columns])
-    )
+    ends = [run.read("junction", "exits") for run in tile_runs(Pack(str(pack)))]
+    degrees = np.diff(np.concatenate(ends), prepend=0)
+    degrees = np.where(degrees > 0, degrees, np.concatenate(ends))  # each tile counts afresh
     return (np.bincount(np.minimum(degrees, 4))[1:] / len(degrees)).tolist()
 
 
@@ -132,12 +131,12 @@ def city(setting: Setting, name: str) -> Data:
     cache = setting.work / "empty-cache"
     shutil.rmtree(cache, ignore_errors=True)
     builds = {
-        "first": _compile(pack, source, NUMBA_CACHE_DIR=str(cache)),
-        "navcore": _compile(pack, source, NUMBA_CACHE_DIR=str(cache)),
+        "first": _compile(pack, source, "--no-places", NUMBA_CACHE_DIR=str(cache)),
+        "navcore": _compile(pack, source, "--no-places", NUMBA_CACHE_DIR=str(cache)),
     }
-    builds["lean"] = _compile(
-        setting.work / "lean.navpack", source, "--index", "separators", "--index", "regions"
-    )
+    small = setting.work / f"{name}-small.navpack"
+    builds["small, four profiles"] = _compile(small, source, *SMALL, *ALL_PROFILES)
+    builds["small"] = _compile(small, source, *SMALL)
     osrm, builds["osrm"] = peers.build_osrm(python, source, setting.work / f"{name}-osrm")
     valhalla, builds["valhalla"] = peers.build_valhalla(
         python, source, setting.work / f"{name}-valhalla"
@@ -146,6 +145,7 @@ def city(setting: Setting, name: str) -> Data:
     workers = {
         "navcore": Worker(OURS, "navcore", pack),
         "unguided": Worker(OURS, "navcore", pack, without=["separators"]),
+        "small": Worker(OURS, "navcore", small),
         "osrm": Worker(python, "osrm", osrm),
         "valhalla": Worker(python, "valhalla", valhalla),
     }
@@ -175,11 +175,10 @@ def city(setting: Setting, name: str) -> Data:
     ][:200]
     ends = [*pairs[0][0], *pairs[0][1]]
     starts = {
-        "python": [OURS, "python", "-", *ends],
-        "numpy": [OURS, "numpy", "-", *ends],
-        "navcore": [OURS, "navcore", pack, *ends],
-        "navcore+numpy": [OURS, "navcore+numpy", pack, *ends],
-        "peers' python": [python, "python", "-", *ends],
+        "python": [python, "python", "-", *ends],
+        "numpy": [python, "numpy", "-", *ends],
+        "navcore": [python, "navcore", pack, *ends],
+        "navcore+numpy": [python, "navcore+numpy", pack, *ends],
         "osrm": [python, "osrm", osrm, *ends],
         "valhalla": [python, "valhalla", valhalla, *ends],
     }
@@ -307,6 +306,16 @@ def large_queries(setting: Setting) -> Data:
         "memory": memory,
         "starts": starts,
     }
+
+
+def large_small(setting: Setting) -> Data:
+    """The preset `small`, on the large map."""
+    source = setting.work / f"large-{setting.junctions}.osm.pbf"
+    pack = setting.work / "large-small.navpack"
+    build, across = _compile(pack, source, *SMALL), pairs_across(pack)[:200]
+    cold = [footprint.cold_route_mb(pack, *ends) for ends in across[:20]]
+    routes = interleaved({"": (Worker(OURS, "navcore", pack), across)}, 1)[""]
+    return {**build, "cold_mb": cold, "routes": routes.tolist()}
 
 
 def server_load(setting: Setting) -> Data:

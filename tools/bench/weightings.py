@@ -10,7 +10,9 @@ import navcore
 from bench import footprint
 from bench.processes import Worker, interleaved
 from bench.runs import OURS, Data, Setting, closures, pairs_across, road_pairs
+from navcore._arrays import distinct
 from navcore.query.engine.engine import engine_of
+from navcore.query.roads.shapes import looked_up
 
 SMALL = {"memory_limit_mb": 16}
 NO_MOTORWAYS = {"exclude": ["motorway"]}
@@ -39,9 +41,10 @@ def _check(pack: Path, pairs: list[Any], rows: np.ndarray, **options: Any) -> No
 
 
 def _traffic_on_a_tenth(pack: Path, file: Path) -> str:
-    ids = engine_of(navcore.Router(pack)).pack.column("roads/way", "id")
-    chance = np.random.default_rng(1)
-    ways = chance.choice(ids.between(0, len(ids)), len(ids) // 10, replace=False)
+    engine, chance = engine_of(navcore.Router(pack)), np.random.default_rng(1)
+    places = np.arange(len(engine.pack.column("roads/order", "segment")))
+    ids = distinct(looked_up(engine, "ways_at", places))
+    ways = chance.choice(ids, len(ids) // 10, replace=False)
     rows = np.column_stack([ways, chance.integers(5, 50, len(ways))])
     np.savetxt(file, rows, "%d", ",", header="way_id,speed_kmh", comments="")
     return str(file)

@@ -29,7 +29,7 @@ def navcore_roads(path, options):
     import navcore
 
     router = _router(path, options)
-    with_geometry = not options.pop("distance_only", False)
+    as_array = not options.pop("as_polyline", False)
     if "weighting" in options:
         terms = options["weighting"]
         maker = navcore.Router(path)  # with the default limit
@@ -42,7 +42,7 @@ def navcore_roads(path, options):
             if closed
             else router.route(a, b, **options)
         )
-        return (found, found.geometry if with_geometry else None)
+        return (found, found.geometry if as_array else found.polyline(6))
 
     def table(points):
         return router.table(points, **options).duration_s[0].tolist()
@@ -272,7 +272,7 @@ def first_route(name, path, numbers):
         import numpy  # noqa: F401
     elif name != "python":
         engine, _, variant = name.partition("+")
-        ENGINES[engine](path, {"distance_only": variant != "numpy"})[0](numbers[:2], numbers[2:])
+        ENGINES[engine](path, {"as_polyline": variant != "numpy"})[0](numbers[:2], numbers[2:])
     print(*memory_mb())
 
 
