@@ -115,7 +115,7 @@ def read_map(path):
     for item in osmium.FileProcessor(str(path)):
         tags = dict(item.tags)
         if item.is_node():
-            places[item.id] = item.location.y, item.location.x
+            places[item.id] = (item.location.y + 5) // 10 * 10, (item.location.x + 5) // 10 * 10
             node_tags[item.id] = tags
         elif item.is_way():
             ways[item.id] = tags, [node.ref for node in item.nodes]

@@ -37,7 +37,7 @@ def test_every_map_compiles_verifies_and_routes(real_pack, name):
     path = real_pack(name)
     assert navcore.verify(path).sampled_pairs > 0
     router, routes = navcore.Router(path), []
-    for ends in junction_pairs(path, 25):
+    for ends in junction_pairs(path, 40):
         found = [
             route_or_none(router, *ends, method=method) for method in ("auto", "astar", "dijkstra")
         ]

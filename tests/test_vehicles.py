@@ -121,7 +121,7 @@ def test_sizes_equal_a_compiled_profile_on_random_maps(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["heidelberg.osm.pbf", "portland.osm.pbf", "monaco.osm.pbf"])
+@pytest.mark.parametrize("name", ["heidelberg.osm.pbf", "malta.osm.pbf", "monaco.osm.pbf"])
 def test_sizes_equal_a_compiled_profile_on_real_maps(tmp_path, name):
     path, profiles = tmp_path / "p", ["car", profile_with(tmp_path, LORRY)]
     navcore.compile_map(shared(f"maps/osm/{name}"), path, profiles=profiles, preset="small")
