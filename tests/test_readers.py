@@ -2,19 +2,23 @@
 
 import bz2
 import gzip
+import json
 import re
+import shutil
+import subprocess
 import zlib
 
 import numpy as np
 import osmium
 import pbf_writer as pbf
 import pytest
-from conftest import TOWN, shared, shared_names
+from conftest import TOWN, missing, shared, shared_names
 from drawing import Drawing
 from generate_map import generate
 
 import navcore
 from navcore._progress import Progress
+from navcore.readers.osm import stream
 from navcore.readers.osm.elements import Vocabulary
 from navcore.readers.osm.merge import read_osm
 
@@ -47,10 +51,15 @@ def ours(path):
 def theirs(path):
     ways, relations = {}, {}
     for item in osmium.FileProcessor(str(path), osmium.osm.WAY | osmium.osm.RELATION).with_filter(
-        osmium.filter.KeyFilter("highway", "route", "type")
+        osmium.filter.KeyFilter(
+            "highway", "route", "type", "man_made", "railway", "public_transport"
+        )
     ):
         if item.is_way() and (
-            "highway" in item.tags or item.tags.get("route") in ("ferry", "shuttle_train")
+            "highway" in item.tags
+            or item.tags.get("route") in ("ferry", "shuttle_train")
+            or item.tags.get("man_made") == "pier"
+            or "platform" in (item.tags.get("railway"), item.tags.get("public_transport"))
         ):
             ways[item.id] = dict(item.tags), [node.ref for node in item.nodes]
         elif item.is_relation() and item.tags.get("type", "").split(":")[0] == "restriction":
@@ -137,9 +146,16 @@ def _with_blob(body, size=None):
     ("content", "cause"),
     [
         (b"", "is empty"),
-        (b"\x89PNG\r\n", "not an OSM PBF, OSM XML or DIMACS"),
+        (b"\x89PNG\r\n", "not an OSM file"),
         (b"<html><body>404", "not OSM XML"),
-        (b'{"elements": []}', "JSON"),
+        (b'{"elements": []}', "no road"),
+        (b'{"type": "FeatureCollection", "features": []}', "GeoJSON cannot be compiled"),
+        (b'{"elements": [{"type": "way", "id": 1, "nodes": [1', "truncated"),
+        (b'{"elements": [\n{"type": "way"}]}', "line 2: an element lacks its 'id'"),
+        (b'{"elements": [7]}', "shape"),
+        (b'{"elements": [], "remark": "runtime error: timed out"}', "did not finish"),
+        (b"\xff\xe0\x04o5m2\x10\x09\x02", "truncated"),
+        (b"\xff\xe0\x04o5m2\x11\x04\x02\x00\x00\x07\xfe", "damaged o5m"),
         (b"PK\3\4", "zip archive"),
         (pbf.HEADER[:-3], "truncated"),
         (pbf.HEADER, "no road"),
@@ -177,7 +193,7 @@ def test_a_bad_file_is_named_with_its_cause(tmp_path, content, cause):
 def test_the_public_xml_cases(name):
     folder = shared(f"maps/osm-testdata/{name}")
     (path,) = folder.glob("data.*")
-    if (
+    if name.startswith("109") or (  # an unknown element, which osmium also passes over
         (folder / "result").exists()
         and (folder / "result").read_text().strip() == "valid"
         and "change" not in name
@@ -305,3 +321,56 @@ def test_a_generated_map_is_seeded_and_routable(tmp_path):
     summary = navcore.compile_map(tmp_path / "a.osm.pbf", tmp_path / "p")
     assert 6000 < summary.junctions < 16_000 and summary.restrictions > 10
     assert navcore.Router(tmp_path / "p").route((45.02, 5.03), (45.28, 5.42)).distance_m > 40_000
+
+
+def as_json(source):
+    """As Overpass answers `out body; >; out skel`."""
+    elements = []
+    for item in osmium.FileProcessor(str(source)):
+        own = {"type": type(item).__name__.lower(), "id": item.id, "tags": dict(item.tags)}
+        if item.is_node():
+            own |= {"lat": item.lat, "lon": item.lon}
+        elif item.is_way():
+            own["nodes"] = [node.ref for node in item.nodes]
+        else:
+            kinds = {"n": "node", "w": "way", "r": "relation"}
+            own["members"] = [
+                {"type": kinds[one.type], "ref": one.ref, "role": one.role} for one in item.members
+            ]
+        elements.append(own)
+    return json.dumps({"version": 0.6, "elements": elements[::-1]}, indent=1, ensure_ascii=False)
+
+
+def as_o5m(source, path, *flags):
+    if not shutil.which("osmconvert"):
+        missing("osmconvert is not installed")
+    subprocess.run(["osmconvert", source, *flags, f"-o={path}"], check=True)
+    return path
+
+
+@pytest.mark.slow
+def test_json_and_o5m_give_the_pack_that_pbf_does(tmp_path, monkeypatch):
+    source = shared("maps/osm/munich.osm.pbf")
+    expected = pack_bytes(tmp_path, source)
+    (tmp_path / "a.json").write_text(as_json(source), "utf-8-sig")
+    monkeypatch.setattr(stream, "MOST_HELD_NODES", 1000)
+    assert pack_bytes(tmp_path, tmp_path / "a.json") == expected
+    for flags in ((), ("--drop-version",), ("--drop-author",)):
+        assert pack_bytes(tmp_path, as_o5m(source, tmp_path / "a.o5m", *flags)) == expected
+
+
+def test_unknown_xml_elements_are_passed_over(tmp_path):
+    extra = '<layer name="x"><tag k="a"/><part/></layer><bounds minlat="1"/><way '
+    (tmp_path / "a.osm").write_text(TOWN.read_text().replace("<way ", extra, 1))
+    assert pack_bytes(tmp_path, tmp_path / "a.osm") == pack_bytes(tmp_path, TOWN)
+
+
+@pytest.mark.parametrize("kind", ["osm", "pbf"])
+def test_a_newer_version_that_is_no_road_wins_in_either_order(tmp_path, kind):
+    roads = Drawing("a b c", "ab bc")
+    (tmp_path / "old.osm").write_text(roads.xml().replace("<way ", '<way version="1" '))
+    fence = '<osm version="0.6"><way id="1001" version="2"><tag k="barrier" v="fence"/></way></osm>'
+    (tmp_path / "fence.osm").write_text(fence)
+    files = [tmp_path / "old.osm", rewritten(tmp_path / "fence.osm", tmp_path / "new", kind)]
+    for order in (files, files[::-1]):
+        assert navcore.compile_map(order, tmp_path / "p").ways == 1

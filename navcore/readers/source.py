@@ -14,15 +14,13 @@ from typing import IO, Any
 from navcore._errors import InputError
 from navcore._text import marked_encoding
 
-PBF, XML, DIMACS = "OSM PBF", "OSM XML", "DIMACS"
+PBF, XML, JSON, O5M, DIMACS = "OSM PBF", "OSM XML", "OSM JSON", "o5m", "DIMACS"
 _BLOCK = 1 << 22
 _OTHER_FORMATS = (
-    (rb"\xff\xe0\x04o5[mc]2", "it is an o5m file; convert it to .osm.pbf with osmium cat"),
     (rb".{16}\xde\xc0\xef\xbe", "it is a pack already, not a map"),
     (rb"\x28\xb5\x2f\xfd", "it is compressed with zstd; unpack it first"),
     (rb"SQLite format", "it is an SQLite database, not an OSM or DIMACS map"),
     (rb"version https://git-lfs", "it is a Git LFS pointer; fetch the file itself"),
-    (rb"\s*[{\[]", "it is JSON; ask Overpass for XML, or download an .osm.pbf"),
 )
 
 
@@ -50,17 +48,21 @@ class Source:
             raise InputError(f"{self.path}: it is empty")
         if re.match(rb"\0\0..\x0a.OSM(Header|Data)", self.head, re.DOTALL):
             return PBF
+        if re.match(rb"\xff\xe0\x04o5[mc]2", self.head):
+            return O5M
         for pattern, cause in _OTHER_FORMATS:
             if re.match(pattern, self.head, re.DOTALL):
                 raise InputError(f"{self.path}: {cause}")
         text = self.head.decode(marked_encoding(self.head) or "latin-1", errors="replace").lstrip()
         if text.startswith("<"):
             return XML
+        if text.startswith(("{", "[")):
+            return JSON
         if re.match(r"[cpav#%](\s|$)", text, re.IGNORECASE) or re.search(
             r"(?im)^[^\S\n]*p\s+(sp|aux)\s", text
         ):
             return DIMACS
-        raise InputError(f"{self.path}: it is not an OSM PBF, OSM XML or DIMACS file")
+        raise InputError(f"{self.path}: it is not an OSM file (PBF, XML, JSON or o5m), nor DIMACS")
 
 
 def _unpacked(path: str, raw: IO[bytes]) -> Any:

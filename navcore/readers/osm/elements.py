@@ -1,5 +1,6 @@
 """What the OSM readers produce, and what they are asked to keep."""
 
+from collections import Counter
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, fields
 from typing import Any, Generic, TypeVar
@@ -13,8 +14,19 @@ T = TypeVar("T", bound=Hashable)
 Tags = tuple[tuple[str, str], ...]
 Label = tuple[str, str, str]  # name, ref, destination
 
-ROAD_ROUTES = ("ferry", "shuttle_train")
-LABEL_KEYS = ("name", "ref", "destination")
+FERRIES = ("ferry", "shuttle_train")
+# What makes a way a road, besides any `highway`.
+ROAD_TAGS = {
+    "route": FERRIES,
+    "man_made": ("pier",),
+    "railway": ("platform",),
+    "public_transport": ("platform",),
+}
+COUNTRY_KEYS = ("ISO3166-1:alpha2", "ISO3166-1", "ISO3166-2")
+ADDRESS_COUNTRY = "addr:country"
+_NAME_KEYS = ("name", "is_sidepath:of:name", "street:name")
+LABEL_KEYS = (*_NAME_KEYS, "ref", "destination")
+NO_ROAD, DELETED = -1, -2  # in place of a way's tag set
 MAX_ID = 1 << 55
 MAX_LATITUDE, MAX_LONGITUDE = 900_000_000, 1_800_000_000  # in units of 1e-7 degrees
 _WAYS_AT_ONCE = 1 << 16
@@ -42,9 +54,15 @@ class Vocabulary:
     node_key_matters: Callable[[str], bool]
     tag_sets: Interned[Tags] = field(default_factory=lambda: Interned(()))
     labels: Interned[Label] = field(default_factory=lambda: Interned(("", "", "")))
+    countries: Counter[str] = field(default_factory=Counter)  # as addresses name them
+    is_merging: bool = False  # so a relation that is of no use may still replace another
 
     def label_of(self, tags: dict[str, str]) -> int:
-        return self.labels((tags.get("name", ""), tags.get("ref", ""), tags.get("destination", "")))
+        name = next((tags[key] for key in _NAME_KEYS if key in tags), "")
+        return self.labels((name, tags.get("ref", ""), tags.get("destination", "")))
+
+    def tag_set_of(self, tags: dict[str, str], matters: Callable[[str], bool]) -> int:
+        return self.tag_sets(tuple(sorted(tag for tag in tags.items() if matters(tag[0]))))
 
 
 @dataclass
@@ -87,12 +105,16 @@ class Nodes:
 
 @dataclass
 class Relation:
-    """A turn restriction."""
+    """One without tags stands only for its version."""
 
     id: int
     version: int
     tags: dict[str, str]
     members: list[tuple[str, int, str]]  # "node", "way" or "relation"; id; role
+    is_deleted: bool = False
+
+    def ways(self) -> list[int]:
+        return [ref for kind, ref, _ in self.members if kind == "way"]
 
 
 Table = TypeVar("Table", Ways, Nodes)
@@ -118,6 +140,18 @@ def joined(kind: type[Table], parts: list[Table]) -> Table:
 
 def is_restriction(tags: dict[str, str]) -> bool:
     return tags.get("type", "").partition(":")[0] == "restriction"
+
+
+def is_road(tags: dict[str, str]) -> bool:
+    return "highway" in tags or any(tags.get(key) in own for key, own in ROAD_TAGS.items())
+
+
+def is_of_use(tags: dict[str, str]) -> bool:
+    """Of a relation: restrictions, squares, ferry lines, and boundaries that name a country."""
+    if tags.get("type") == "multipolygon" and is_road(tags):
+        return True
+    is_ferry = tags.get("route") in FERRIES
+    return is_restriction(tags) or is_ferry or any(key in tags for key in COUNTRY_KEYS)
 
 
 def replace(relations: dict[Any, Relation], changed: Relation) -> None:

@@ -20,19 +20,30 @@ from navcore.readers.osm.elements import (
     Ways,
     joined,
 )
+from navcore.readers.osm.o5m import O5mReader
+from navcore.readers.osm.overpass import JsonReader
 from navcore.readers.osm.pbf import PbfReader
+from navcore.readers.osm.stream import StreamReader
 from navcore.readers.osm.xml import XmlReader
 
 GAP = np.iinfo(np.int64).min  # in place of a node, where parts of a way do not join
+_READERS: dict[str, type[PbfReader | StreamReader]] = {
+    source.PBF: PbfReader,
+    source.XML: XmlReader,
+    source.JSON: JsonReader,
+    source.O5M: O5mReader,
+}
 
 
 @dataclass
 class OsmMap:
-    """Ways and nodes are sorted by id, and each is there once."""
+    """Ways and nodes are sorted by id, and as read each is there once."""
 
     ways: Ways
     nodes: Nodes
     restrictions: list[Relation]
+    relations: list[Relation]  # the others that are of use
+    members: Ways  # those ways of theirs that were asked for, roads or not
     tag_sets: list[Tags]
     labels: list[Label]
 
@@ -40,14 +51,28 @@ class OsmMap:
 @dataclass
 class _File:
     ways: Ways
-    restrictions: list[Relation]
+    relations: list[Relation]
+    others: Ways  # members of relations, and this file's versions of other files' roads
     nodes: Nodes
+
+
+def with_ways(
+    roads: OsmMap, vocabulary: Vocabulary, ways: list[tuple[int, int, int, list[int]]]
+) -> None:
+    """Adds ways, by id, tag set, label and nodes. Each goes after any that has the same id."""
+    roads.tag_sets, roads.labels = vocabulary.tag_sets.values(), vocabulary.labels.values()
+    if ways:
+        ids, tag_sets, labels, refs = zip(*ways, strict=True)
+        columns = map(np.array, (ids, [0] * len(ids), tag_sets, labels, list(map(len, refs))))
+        both = joined(Ways, [roads.ways, Ways(*[*columns, np.concatenate(refs)])])
+        roads.ways = both.select(np.argsort(both.ids, kind="stable"))
 
 
 def _newest_nodes(nodes: Nodes) -> Nodes:
     if (nodes.ids[1:] <= nodes.ids[:-1]).any():
         # Overpass repeats nodes without version and tags; a copy with tags wins among equals.
-        order = np.lexsort((nodes.lon, nodes.lat, nodes.tag_sets > 0, nodes.versions, nodes.ids))
+        is_gone, is_tagged = nodes.lat == osm.GONE, nodes.tag_sets > 0
+        order = np.lexsort((nodes.lon, nodes.lat, is_tagged, is_gone, nodes.versions, nodes.ids))
         ids = nodes.ids[order]
         newest = order[np.append(ids[1:] != ids[:-1], True)]
         unversioned = np.flatnonzero((nodes.versions == 0) & (nodes.tag_sets > 0))
@@ -101,30 +126,57 @@ def _newest_ways(ways: Ways) -> Ways:
     return ways.select(newest)
 
 
+def _without_outdated(ways: Ways, others: Ways) -> Ways:
+    """A newer version that is no road wins, and a deletion also at the same version."""
+    rows = find(ways.ids, others.ids)
+    old = np.append(ways.versions, 0)[rows]
+    is_deleted = (others.tag_sets == osm.DELETED) & (
+        (others.versions >= old) | (others.versions == 0)
+    )
+    is_replaced = (others.tag_sets == osm.NO_ROAD) & (others.versions > old) & (old > 0)
+    gone = rows[(rows >= 0) & (others.ids > 0) & (is_deleted | is_replaced)]
+    return ways.select(np.delete(np.arange(len(ways.ids)), gone)) if len(gone) else ways
+
+
+class _DrawnIds:
+    """Editors number new objects -1, -2, ... in every file. Where that clashes, a file's move."""
+
+    def __init__(self) -> None:
+        self._contents: dict[int, dict[int, object]] = {0: {}}  # by how far they were moved
+        self._lowest = 0
+
+    def shift(self, own: dict[int, object], columns: list[Array]) -> int:
+        def fits(shift: int) -> bool:
+            known = self._contents[shift]
+            return own == known if shift else all(known.get(k, v) == v for k, v in own.items())
+
+        shift = next(filter(fits, self._contents), self._lowest)
+        self._contents.setdefault(shift, {}).update(own)
+        for ids in columns:
+            ids[ids < 0] += shift
+            self._lowest = min(self._lowest, int(ids.min(initial=0)))
+        return shift
+
+
 def _separate_drawn_ids(files: list[_File]) -> None:
-    """Editors number new objects -1, -2, ... in every file. Where that clashes, move a file's."""
-    places: dict[int, tuple[int, int]] = {}
-    lowest = 0
+    of_nodes, of_ways = _DrawnIds(), _DrawnIds()
     for file in files:
-        drawn = file.nodes.select(file.nodes.ids < 0)
-        own = dict(
-            zip(
-                drawn.ids.tolist(),
-                zip(drawn.lat.tolist(), drawn.lon.tolist(), strict=True),
-                strict=True,
-            )
-        )
-        columns = (file.nodes.ids, file.ways.ids, file.ways.refs)
-        if any(places.get(node, place) != place for node, place in own.items()):
-            for ids in columns:
-                ids[ids < 0] += lowest
-            for relation in file.restrictions:
-                relation.members = [
-                    (kind, ref + lowest * (ref < 0), role) for kind, ref, role in relation.members
-                ]
-        else:
-            places.update(own)
-        lowest = min(lowest, *(int(ids.min(initial=0)) for ids in columns))
+        nodes, both = file.nodes.select(file.nodes.ids < 0), (file.ways, file.others)
+        places = zip(nodes.lat.tolist(), nodes.lon.tolist(), strict=True)
+        own: dict[int, object] = dict(zip(nodes.ids.tolist(), places, strict=True))
+        shifts = {"node": of_nodes.shift(own, [file.nodes.ids, *(one.refs for one in both)])}
+        own = {}
+        for ways in reversed(both):
+            first = offsets(ways.counts)
+            for row in np.flatnonzero(ways.ids < 0).tolist():
+                refs = ways.refs[first[row] : first[row + 1]].tolist()
+                own[int(ways.ids[row])] = ways.tag_sets[row], ways.labels[row], refs
+        shifts["way"] = of_ways.shift(own, [one.ids for one in both])
+        for relation in file.relations:
+            relation.members = [
+                (kind, ref + shifts.get(kind, 0) * (ref < 0), role)
+                for kind, ref, role in relation.members
+            ]
 
 
 def _holding(ids: Array, versions: Array) -> Array:
@@ -149,40 +201,79 @@ def _changed(base: Table, changes: Table, is_kept: Callable[[Table], Array]) -> 
     return both.select(rows[np.argsort(both.ids[rows], kind="stable")])
 
 
-def read_osm(paths: list[str], vocabulary: Vocabulary, progress: Progress) -> OsmMap:
-    readers = [
-        (PbfReader if source.format_of(path) == source.PBF else XmlReader)(path, vocabulary)
-        for path in paths
-    ]
+def _newest_relations(maps: list[list[Relation]], changes: list[list[Relation]]) -> list[Relation]:
+    relations: dict[object, Relation] = {}
+    every = (relation for own in maps for relation in own)
+    for one in sorted(every, key=lambda r: (r.id, r.version, r.is_deleted, len(r.members))):
+        is_own = one.id > 0 or len(maps) == 1
+        relations[one.id if is_own else (one.id, *one.members, *one.tags.items())] = one
+    for relation in (relation for own in changes for relation in own):
+        osm.replace(relations, relation)
+    return sorted((one for one in relations.values() if one.tags), key=lambda r: r.id)
+
+
+def _merged(maps: list[_File], changes: list[_File], member_ids: Array) -> tuple[Ways, Ways, Nodes]:
+    """The roads, the members, and the nodes."""
+    others = joined(Ways, [file.others for file in maps])
+    ways = _without_outdated(_newest_ways(joined(Ways, [file.ways for file in maps])), others)
+    is_member = (find(member_ids, others.ids) >= 0) | (others.ids < 0)
+    members = _newest_ways(others.select(np.flatnonzero(is_member)))
+    nodes = _newest_nodes(joined(Nodes, [file.nodes for file in maps]))
+    if changes:
+        ways, members = (
+            _changed(base, joined(Ways, parts), lambda own: own.counts > 0)
+            for base, parts in (
+                (ways, [file.ways for file in changes]),
+                (members, [file.others for file in changes]),
+            )
+        )
+        new_nodes = joined(Nodes, [file.nodes for file in changes])
+        nodes = _changed(nodes, new_nodes, lambda own: own.lat != osm.GONE)
+    return ways, members, nodes
+
+
+def read_osm(
+    paths: list[str],
+    vocabulary: Vocabulary,
+    progress: Progress,
+    members_of: Callable[[list[Relation]], list[int]] = lambda _: [],
+) -> OsmMap:
+    """`members_of` is given the relations, and names the ways that are wanted though no roads."""
+    vocabulary.is_merging = len(paths) > 1
+    readers = [_READERS[source.format_of(path)](path, vocabulary) for path in paths]
     with progress.stage("Reading roads") as tick:
         roads = [reader.roads(tick) for reader in readers]
-    if readers[0].is_change:
-        raise InputError(f"{paths[0]}: it is a change file; give the map that it changes before it")
+        if readers[0].is_change:
+            cause = "it is a change file; give the map that it changes before it"
+            raise InputError(f"{paths[0]}: {cause}")
+        named = members_of([one for _, relations in roads for one in relations if one.tags])
+        member_ids, others = distinct(np.array(named, np.int64)), []
+        for reader in readers:
+            rivals = [
+                ways.ids
+                for rival, (ways, _) in zip(readers, roads, strict=True)
+                if not (rival is reader or rival.is_change or reader.is_change)
+            ]
+            wanted = distinct(np.concatenate([member_ids, *rivals]))
+            others.append(reader.ways(wanted, tick) if len(wanted) else joined(Ways, []))
     with progress.stage("Reading nodes") as tick:
-        wanted = distinct(np.concatenate([ways.refs for ways, _ in roads]), in_place=True)
+        refs = [ways.refs for ways in (*(ways for ways, _ in roads), *others)]
+        wanted = distinct(np.concatenate(refs), in_place=True)
         maps, changes = list[_File](), list[_File]()
-        for reader, found in zip(readers, roads, strict=True):
-            (changes if reader.is_change else maps).append(
-                _File(*found, reader.nodes(wanted, tick))
-            )
-        del wanted, readers, reader
+        for reader, found, other in zip(readers, roads, others, strict=True):
+            file = _File(*found, other, reader.nodes(wanted, tick))
+            (changes if reader.is_change else maps).append(file)
+        del wanted, readers, reader, refs
         if len(maps) > 1:
             _separate_drawn_ids(maps)
-        relations: dict[object, Relation] = {}
-        every = (relation for file in maps for relation in file.restrictions)
-        for relation in sorted(every, key=lambda r: (r.id, r.version, len(r.members))):
-            is_own = relation.id > 0 or len(maps) == 1
-            relations[relation.id if is_own else (relation.id, *relation.members)] = relation
-        ways = _newest_ways(joined(Ways, [file.ways for file in maps]))
-        nodes = _newest_nodes(joined(Nodes, [file.nodes for file in maps]))
-        if changes:
-            new_ways = joined(Ways, [file.ways for file in changes])
-            ways = _changed(ways, new_ways, lambda own: own.counts > 0)
-            new_nodes = joined(Nodes, [file.nodes for file in changes])
-            nodes = _changed(nodes, new_nodes, lambda own: own.lat != osm.GONE)
-            for relation in (relation for file in changes for relation in file.restrictions):
-                osm.replace(relations, relation)
-        restrictions = sorted((one for one in relations.values() if one.tags), key=lambda r: r.id)
-        return OsmMap(
-            ways, nodes, restrictions, vocabulary.tag_sets.values(), vocabulary.labels.values()
-        )
+        relations = _newest_relations(*([one.relations for one in own] for own in (maps, changes)))
+        ways, members, nodes = _merged(maps, changes, member_ids)
+    return OsmMap(
+        ways=ways,
+        nodes=nodes,
+        restrictions=[one for one in relations if osm.is_restriction(one.tags)],
+        relations=[one for one in relations if not osm.is_restriction(one.tags)],
+        members=members,
+        tag_sets=vocabulary.tag_sets.values(),
+        labels=vocabulary.labels.values(),
+    )

@@ -94,6 +94,7 @@ class PbfReader:
     def __init__(self, path: str, vocabulary: Vocabulary) -> None:
         self._path, self._vocabulary = path, vocabulary
         self._node_blocks: set[int] = set()
+        self._way_blocks: dict[int, tuple[int, int]] = {}  # the span of each one's ids
         self._nodes: list[Nodes] = []
 
     def _data_blobs(self, source: Source, only: set[int] | None) -> Iterator[tuple[int, bytes]]:
@@ -128,13 +129,24 @@ class PbfReader:
             if block.has(pbf_block.WAYS):
                 roads, places = block.roads()
                 ways.append(roads)
+                ids = block.way_ids()
+                self._way_blocks[number] = ids.min(), ids.max() + 1
                 if places is not None:
                     self._nodes.append(places)
             if block.has(pbf_block.RELATIONS):
-                relations.extend(block.restrictions())
+                relations.extend(block.relations())
 
         self._visit(None, visit, tick)
         return joined(Ways, ways), relations
+
+    def ways(self, wanted: Array, tick: Tick) -> Ways:
+        """Every version of these. A tag set is 0 for a road, and else NO_ROAD."""
+        found: list[Ways] = []
+        spans = {number: wanted.searchsorted(ids) for number, ids in self._way_blocks.items()}
+        blocks = {number for number, (first, stop) in spans.items() if first < stop}
+        if blocks:
+            self._visit(blocks, lambda _, block: found.append(block.ways(wanted)), tick)
+        return joined(Ways, found)
 
     def nodes(self, wanted: Array, tick: Tick) -> Nodes:
         self._visit(

@@ -8,10 +8,10 @@ import numpy as np
 from navcore._arrays import Array, find, offsets, owners, ranges
 from navcore.readers.osm import elements as osm
 from navcore.readers.osm.elements import Nodes, Relation, Vocabulary, Ways
+from navcore.readers.osm.stream import MEMBER_TYPES
 from navcore.readers.osm.wire import Messages, undelta, unzigzag
 
 NODES, DENSE_NODES, WAYS, RELATIONS = 1, 2, 3, 4
-MEMBER_TYPES = ("node", "way", "relation")
 
 
 def _checked_ids(ids: Array) -> Array:
@@ -99,14 +99,37 @@ class Block:
         places[0][places[1] == osm.GONE] = osm.GONE  # how writers mark an unknown place
         return Nodes(_checked_ids(ids), versions, places[0], places[1], tag_sets)
 
+    def _are_roads(self, count: int, owner: Array, keys: Array, values: Array) -> Array:
+        is_road = np.zeros(count, bool)
+        is_road[owner[self._where(keys, "highway".__eq__)]] = True
+        rows = np.flatnonzero(self._where(keys, osm.ROAD_TAGS.__contains__))
+        for row, key, value in zip(rows, keys[rows].tolist(), values[rows].tolist(), strict=True):
+            is_road[owner[row]] |= self._text(value) in osm.ROAD_TAGS[self._text(key)]
+        return is_road
+
+    def _count_countries(self, keys: Array, values: Array) -> None:
+        named = values[self._where(keys, osm.ADDRESS_COUNTRY.__eq__)]
+        for value, count in zip(*np.unique(named, return_counts=True), strict=True):
+            self._vocabulary.countries[self._text(int(value))] += int(count)
+
+    def way_ids(self) -> Array:
+        return _checked_ids(self._groups.children(WAYS).single(1))
+
+    def ways(self, wanted: Array) -> Ways:
+        """Those whose ids are in a sorted array. A tag set is 0 for a road, and else NO_ROAD."""
+        ways, ids = self._groups.children(WAYS), self.way_ids()
+        kinds = np.where(self._are_roads(ways.count, *self._tags(ways)), 0, osm.NO_ROAD)
+        deltas, counts = ways.repeated(8)
+        refs = _checked_ids(undelta(deltas, counts))
+        found = Ways(ids, _versions(ways), kinds, 0 * kinds, counts, refs)
+        return found.select(np.flatnonzero(find(wanted, ids) >= 0))
+
     def roads(self) -> tuple[Ways, Nodes | None]:
         """The ways that may be roads, and their nodes' places if the ways carry them."""
         ways, vocabulary = self._groups.children(WAYS), self._vocabulary
         owner, keys, values = self._tags(ways)
-        routes = self._where(keys, "route".__eq__)
-        routes[routes] = self._where(values[routes], osm.ROAD_ROUTES.__contains__)
-        is_road = np.zeros(ways.count, bool)
-        is_road[owner[routes | self._where(keys, "highway".__eq__)]] = True
+        is_road = self._are_roads(ways.count, owner, keys, values)
+        self._count_countries(keys, values)
         ruling = is_road[owner] & self._where(keys, vocabulary.way_key_matters)
         naming = is_road[owner] & self._where(keys, osm.LABEL_KEYS.__contains__)
         deltas, counts = ways.repeated(8)
@@ -137,11 +160,13 @@ class Block:
             np.repeat(is_road, lat_counts) & (nodes.lat != osm.GONE)
         )
 
-    def restrictions(self) -> list[Relation]:
+    def relations(self) -> list[Relation]:
         relations = self._groups.children(RELATIONS)
         owner, keys, values = self._tags(relations)
         typed = self._where(keys, "type".__eq__)
-        typed[typed] = self._where(values[typed], lambda kind: osm.is_restriction({"type": kind}))
+        typed[typed] = self._where(values[typed], lambda kind: osm.is_of_use({"type": kind}))
+        may_matter = self._are_roads(relations.count, owner, keys, values)
+        may_matter[owner[typed | self._where(keys, osm.COUNTRY_KEYS.__contains__)]] = True
         (roles, counts), (deltas, id_counts) = relations.repeated(8), relations.repeated(9)
         types, type_counts = relations.repeated(10)
         if (
@@ -154,14 +179,15 @@ class Block:
         refs, first = _checked_ids(undelta(deltas, counts)), offsets(counts)
         first_tag = np.searchsorted(owner, np.arange(relations.count + 1))
         found = []
-        for row in np.unique(owner[typed]).tolist():
-            tags = range(first_tag[row], first_tag[row + 1])
-            members = range(first[row], first[row + 1])
+        for row in np.flatnonzero(may_matter | self._vocabulary.is_merging).tolist():
+            own = range(first_tag[row], first_tag[row + 1] if may_matter[row] else 0)
+            tags = {self._text(int(keys[tag])): self._text(int(values[tag])) for tag in own}
+            members = range(first[row], first[row + 1] if osm.is_of_use(tags) else 0)
             found.append(
                 Relation(
                     int(ids[row]),
                     int(versions[row]),
-                    {self._text(int(keys[tag])): self._text(int(values[tag])) for tag in tags},
+                    tags if members else {},
                     [
                         (MEMBER_TYPES[types[m]], int(refs[m]), self._text(int(roles[m])))
                         for m in members
@@ -175,6 +201,7 @@ class Block:
     ) -> Nodes:
         ids, versions, lat, lon = columns
         kept = find(wanted, ids) >= 0
+        self._count_countries(keys, values)
         ruling = kept[owner] & self._where(keys, self._vocabulary.node_key_matters)
         tag_sets = self._tag_sets(len(ids), owner[ruling], keys[ruling], values[ruling])
         return self._placed(ids[kept], versions[kept], lat[kept], lon[kept], tag_sets[kept])
