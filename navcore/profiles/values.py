@@ -7,6 +7,8 @@ import functools
 import math
 import re
 
+from navcore.profiles import countries
+
 MPH, KNOT = 1.609344, 1.852
 WALKING_KMH = 6.0
 MAX_CHARACTERS = 1000  # of a value that are read; OpenStreetMap itself allows 255
@@ -38,30 +40,6 @@ _NO_SPEED = {
     "no",
     "sign",
 }
-
-# Implicit limits in km/h, from the OpenStreetMap wiki's tables: the usual value for each kind of
-# zone, then the countries that differ.
-_ZONES: dict[str, tuple[float, dict[str, float]]] = {
-    "urban": (50, {"ar ph": 40, "be-bru": 30, "by ru uz kz za th": 60,
-                   "gb uk": 30 * MPH, "gb-wls": 20 * MPH}),
-    "rural": (90, {"at de za au nz": 100, "ar": 110, "be-vlg be-bru se": 70, "gb uk": 60 * MPH,
-                   "ch dk fi fr nl no ph ca-on li rs ie mt cy": 80, "jp": 60}),
-    "trunk": (110, {"at ch nl ro no de": 100, "es": 90}),
-    "motorway": (130, {"be ch es fi pt ie za tr": 120, "bg pl": 140, "by no ru se": 110,
-                       "ph jp": 100, "de": math.inf, "gb uk": 70 * MPH}),
-    "expressway": (110, {"pl": 120}),
-    "motorroad": (100, {}),
-    "living_street": (20, {"de at": 7, "nl dk": 15}),
-    "pedestrian_zone": (20, {}),
-    "bicycle_road": (30, {}),
-    "cyclestreet": (30, {}),
-    "walk": (WALKING_KMH, {}),
-    "urban_motorway": (80, {}),
-    "urban_trunk": (80, {}),
-    "nsl_single": (60 * MPH, {}),
-    "nsl_dual": (70 * MPH, {}),
-    "nsl_restricted": (30 * MPH, {"gb-wls": 20 * MPH}),
-}  # fmt: skip
 
 
 def plain(value: str) -> str:
@@ -108,11 +86,10 @@ def _one_speed(text: str) -> float | None:
     numbered = re.fullmatch(r"(?:zone:?|urban:)?([1-9]\d{0,2})", zone)
     if numbered:
         return int(numbered[1]) * (MPH if region[:2] in ("gb", "uk", "us") else 1)
-    if zone not in _ZONES:
+    limit = WALKING_KMH if zone == "walk" else countries.zone_limit_kmh(region, zone)
+    if limit is None:
         raise ValueError(text)
-    usual, others = _ZONES[zone]
-    by_region = {name: speed for names, speed in others.items() for name in names.split()}
-    return float(by_region.get(region, by_region.get(region[:2], usual)))
+    return limit
 
 
 def speed_kmh(text: str) -> float | None:
@@ -140,7 +117,8 @@ def length_m(text: str) -> float | None:
 def weight_t(text: str) -> float | None:
     if text in _NO_LIMIT:
         return None
-    return min(_quantity(part.strip(), _WEIGHT_UNITS) for part in text.split(";"))
+    tonnes = min(_quantity(part.strip(), _WEIGHT_UNITS) for part in text.split(";"))
+    return tonnes / 1000 if tonnes >= 1000 else tonnes  # so many were meant as kilograms
 
 
 def duration_s(text: str) -> float:
@@ -165,12 +143,17 @@ def duration_s(text: str) -> float:
 
 def conditionals(text: str) -> list[tuple[str, str]]:
     """The (value, condition) pairs of a :conditional tag."""
-    # Text without an @ is matched too, or it would be tried again from each of its characters.
-    pairs = [
-        (value.strip(), condition[1:].replace("(", "").replace(")", "").strip())
-        for value, condition in re.findall(r"([^@;]+)(@(?:\([^)]*\)|[^;(])*)?", text)
-        if condition
-    ]
+    pairs: list[tuple[str, str]] = []
+    for value, condition in re.findall(r"([^@;]+)(@(?:\([^)]*\)|[^;])*)?", text):
+        if condition:
+            pairs.append((value.strip(), re.sub("[()]", "", condition[1:]).strip()))
+        elif pairs and value.strip():  # the brackets round several rules were left out
+            pairs[-1] = pairs[-1][0], f"{pairs[-1][1]};{re.sub('[()]', '', value)}"
     if not pairs:
         raise ValueError(text)
     return pairs
+
+
+def exempts_locals(text: str) -> bool:
+    """Of a size limit's conditional value."""
+    return bool(re.search(r"none\s*@\W*(destination|delivery)", text))
