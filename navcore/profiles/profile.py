@@ -3,17 +3,25 @@
 import os
 import re
 import tomllib
-from dataclasses import dataclass, fields
+from dataclasses import MISSING, dataclass, fields, replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 from navcore._errors import InputError
 from navcore._text import as_path, read_text, suggestion
+from navcore.profiles import countries, hours
 
 BUILT_IN = ("car", "bicycle", "foot", "truck")
 MAX_FILE_BYTES = 1 << 20
 _DELAYS = ["traffic_signals", "barrier", "turn_with_traffic", "turn_across_traffic", "u_turn"]
 _MAX_TURN_S = 80  # the graph keeps a turn's time below one penalty unit
+_RANGES = {
+    "maxspeed_share": (0, 2),
+    "top_speed_kmh": (1, 400),
+    "ferry_wait_s": (0, 86_400),
+    "pushing_factor": (0, 100),
+}
 _CLASSES = (
     "motorway motorway_link trunk trunk_link primary primary_link secondary secondary_link "
     "tertiary tertiary_link unclassified residential living_street service road track path footway "
@@ -47,14 +55,40 @@ class Profile:
     speed_if_allowed_kmh: dict[str, float]
     speed_cap_kmh: dict[str, float]
     cost_factor: dict[str, float]
+    # A file that lacks one of these keys is still whole.
+    ferry_wait_s: float = 600
+    pushing_factor: float = 0
+    crosses_areas: bool = False
+    # These are no keys: they say where and when it travels.
+    country: str = ""
+    today: int = 0  # as `hours` writes dates
+    walker: "Profile | None" = None  # the same traveller while pushing
 
     def own_keys(self) -> set[str]:
         """The OSM keys that this profile names, beyond those that every profile reads."""
         tags = (*self.closed_by, *self.speed_cap_kmh, *self.cost_factor)
-        return {*self.modes, *self.described_by, *(tag.partition("=")[0] for tag in tags)}
+        keys = {*self.modes, *self.described_by, *(tag.partition("=")[0] for tag in tags)}
+        return keys | {"motorcar"} | (self.walker.own_keys() if self.walker else set())
+
+    def placed(self, country: str, today: date) -> "Profile":
+        """With a country's default access, on the day of compiling."""
+        speeds, if_allowed = dict(self.speed_kmh), dict(self.speed_if_allowed_kmh)
+        for state, old, new in (("closed", speeds, if_allowed), ("open", if_allowed, speeds)):
+            for name in countries.classes(state, country, self.modes):
+                if old.get(name):
+                    new.setdefault(name, old.pop(name))
+        return replace(
+            self,
+            speed_kmh=speeds,
+            speed_if_allowed_kmh=if_allowed,
+            country=country,
+            today=today.year * hours.YEAR + today.month * hours.MONTH + today.day,
+            walker=self.walker and self.walker.placed(country, today),
+        )
 
 
-_TYPES: dict[str, Any] = {field.name: field.type for field in fields(Profile)}
+_TYPES: dict[str, Any] = {field.name: field.type for field in fields(Profile)[:-3]}
+_NEEDED = [field.name for field in fields(Profile) if field.default is MISSING]
 
 
 def _check_number(key: str, value: Any, lowest: float, highest: float) -> None:
@@ -93,8 +127,7 @@ def _check(key: str, value: Any) -> None:
     if kind is None:
         raise ValueError(f"unknown key {key!r}; {suggestion(key, [*_TYPES, 'extends'])}")
     if kind is float:
-        lowest, highest = {"maxspeed_share": (0, 2), "top_speed_kmh": (1, 400)}.get(key, (0, 1000))
-        _check_number(key, value, lowest, highest)
+        _check_number(key, value, *_RANGES.get(key, (0, 1000)))
     elif kind == dict[str, float]:
         _check_table(key, value)
     elif kind == list[str]:
@@ -154,7 +187,7 @@ def load_profile(reference: str) -> tuple[Profile, Path]:
     """A built-in profile by name, or one from a file; and that file."""
     path = _file_of(reference, Path())
     settings = {"name": path.stem, "cost_factor": {}, **_settings(path, ())}
-    missing = [key for key in _TYPES if key not in settings]
+    missing = [key for key in _NEEDED if key not in settings]
     missing += [f"delay_s.{key}" for key in _DELAYS if key not in settings.get("delay_s", _DELAYS)]
     if missing:
         raise InputError(
@@ -165,4 +198,5 @@ def load_profile(reference: str) -> tuple[Profile, Path]:
         or len(settings["name"].encode()) > 200
     ):
         raise InputError(f"{path}: name must be short, and have no slash")
-    return Profile(**settings), path
+    walker = load_profile("foot")[0] if settings.get("pushing_factor") else None
+    return Profile(**settings, walker=walker), path

@@ -1,0 +1,77 @@
+"""Tells which country a map shows."""
+
+import re
+from collections import Counter
+
+import numpy as np
+
+from navcore._arrays import find
+from navcore._errors import InputError
+from navcore.profiles import countries
+from navcore.readers.osm.elements import COUNTRY_KEYS, Relation
+from navcore.readers.osm.merge import OsmMap
+
+NO_COUNTRY = "none"
+LEAST_SHARE, CONVINCING_VOTES = 0.8, 10
+_ZONE = re.compile(r"([A-Za-z]{2})(-\w+)?:")
+_MISNAMED = {"UK": "GB", "FL": "LI"}
+
+
+def checked_country(country: object) -> str | None:
+    """Its code; empty for the worldwide defaults, and None if the map is to tell."""
+    if country is None:
+        return None
+    code = country.strip().upper() if isinstance(country, str) else ""
+    if code in countries.codes() or code == NO_COUNTRY.upper():
+        return code.removeprefix(NO_COUNTRY.upper())
+    hint = f"did you mean {_MISNAMED[code]!r}?" if code in _MISNAMED else "give one such as PT"
+    raise InputError(f"country {country!r:.80} is no two-letter ISO code; {hint}")
+
+
+def _code(text: str) -> str:
+    code = text.strip().upper()
+    return code if (code := _MISNAMED.get(code, code)) in countries.codes() else ""
+
+
+def _named_by(relation: Relation) -> str:
+    return _code(next((relation.tags[key][:2] for key in COUNTRY_KEYS if key in relation.tags), ""))
+
+
+def _borders(relations: list[Relation]) -> list[Relation]:
+    return [one for one in relations if one.tags.get("admin_level") == "2" and _named_by(one)]
+
+
+def border_ways(relations: list[Relation]) -> list[int]:
+    """An extract also has its neighbours' borders, but only its own whole."""
+    borders = _borders(relations)
+    return [way for one in borders for way in one.ways()] * (len(set(map(_named_by, borders))) > 1)
+
+
+def _votes(osm: OsmMap, addresses: Counter[str]) -> Counter[str]:
+    votes, uses = Counter[str](), np.bincount(osm.ways.tag_sets).tolist()
+    for text, count in addresses.items():
+        votes[_code(text)] += count
+    for tags, count in zip(osm.tag_sets, uses, strict=False):
+        for key, value in tags:
+            if ("maxspeed" in key or key.startswith("zone:")) and (zone := _ZONE.match(value)):
+                votes[_code(zone[1])] += count
+    del votes[""]
+    return +votes
+
+
+def country_of(osm: OsmMap, addresses: Counter[str]) -> str:
+    """By its addresses and speed zones, or else its boundaries. Empty if they do not agree."""
+    votes = _votes(osm, addresses)
+    leader, count = max(votes.items(), key=lambda item: item[::-1], default=("", 0))
+    leader *= count >= LEAST_SHARE * votes.total()
+    if leader and count >= CONVINCING_VOTES:
+        return leader
+    whole = {
+        _named_by(one)
+        for one in _borders(osm.relations)
+        if one.ways() and (find(osm.members.ids, np.array(one.ways())) >= 0).all()
+    }
+    named = whole or {*map(_named_by, osm.relations)} - {""}
+    if len(named) == 1 and (whole or leader in ("", *named)):
+        return named.pop()
+    return "" if whole else leader
