@@ -19,13 +19,19 @@ def _tag_elements(tags):
     return "".join(f"<tag k={quoteattr(key)} v={quoteattr(value)}/>" for key, value in tags.items())
 
 
+def relation(number, members, text):
+    """For `more`. Members are (type, id, role)."""
+    listed = "".join('<member type="{}" ref="{}" role="{}"/>'.format(*one) for one in members)
+    return f'<relation id="{number}">{listed}{_tag_elements(tags_of(text))}</relation>'
+
+
 class Drawing:
     """Ways are named by their nodes, and are residential streets unless their tags say otherwise.
 
     A restriction is (from, via, to, tags), where via is a node or a list of ways.
     """
 
-    def __init__(self, picture, ways, nodes=None, restrictions=(), corner=(50.0, 10.0)):
+    def __init__(self, picture, ways, nodes=None, restrictions=(), corner=(50.0, 10.0), more=""):
         squeeze = math.cos(math.radians(corner[0]))
         self.at = {
             mark: (
@@ -38,7 +44,7 @@ class Drawing:
         }
         self.ways = ways if isinstance(ways, dict) else dict.fromkeys(ways.split(), "")
         self.ids = {name: 1000 + number for number, name in enumerate(self.ways)}
-        self.nodes, self.restrictions = nodes or {}, restrictions
+        self.nodes, self.restrictions, self.more = nodes or {}, restrictions, more
 
     def xml(self):
         lines = ['<osm version="0.6">']
@@ -52,6 +58,7 @@ class Drawing:
             tags = (
                 tags_of(text) if "route=" in text else {"highway": "residential", **tags_of(text)}
             )
+            tags = {key: value for key, value in tags.items() if value}
             refs = "".join(f'<nd ref="{ord(mark)}"/>' for mark in name)
             lines.append(f'<way id="{self.ids[name]}">{refs}{_tag_elements(tags)}</way>')
         for number, (source, via, target, text) in enumerate(self.restrictions, 1):
@@ -70,13 +77,13 @@ class Drawing:
             )
             tags = _tag_elements({"type": "restriction", **tags_of(text)})
             lines.append(f'<relation id="{number}">{listed}{tags}</relation>')
-        return "\n".join([*lines, "</osm>\n"])
+        return "\n".join([*lines, self.more, "</osm>\n"])
 
-    def compile(self, folder, profiles=("car",), indexes=("shortcuts",)):
+    def compile(self, folder, profiles=("car",), indexes=("shortcuts",), **options):
         (folder / "map.osm").write_text(self.xml(), encoding="utf-8")
         self.pack = folder / "map.navpack"
         self.summary = navcore.compile_map(
-            folder / "map.osm", self.pack, profiles=profiles, indexes=indexes
+            folder / "map.osm", self.pack, profiles=profiles, indexes=indexes, **options
         )
         self.router = navcore.Router(self.pack)
         return self

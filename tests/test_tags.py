@@ -10,15 +10,17 @@ BOTH, FORWARD, BACKWARD, CLOSED = "<>", ">", "<", "-"
 PICTURE = "a1bmc2d" + "\n" * 250 + "  e f"
 
 
-def passages(tmp_path, way="", node=""):
+def passages(tmp_path, way="", node="", **options):
+    """A bicycle that is pushed does not count."""
     drawing = Drawing(PICTURE, {"ab": "", "bmc": way, "cd": "", "befc": ""}, {"m": node}).compile(
-        tmp_path, PROFILES, []
+        tmp_path, PROFILES, [], **options
     )
     return " ".join(
         "".join(
             arrow
             for arrow, ends in (("<", "21"), (">", "12"))
             if "bmc" in drawing.taken(ends, profile=profile)
+            and not any(one.pushed for one in drawing.route(ends, profile=profile).segments)
         )
         or CLOSED
         for profile in PROFILES
@@ -49,7 +51,7 @@ WAYS = """
 <> - <> <>    hgv=no
 <> - <> <>    hgv=destination
 <> <> - <>    bicycle=use_sidepath
-<> <> <> <>   bicycle=dismount
+<> <> - <>    bicycle=dismount
 <> <> <> -    foot=no
 < < <> <>     motor_vehicle:forward=no
 > > > <>      vehicle:backward=no
@@ -123,6 +125,24 @@ WAYS = """
 <> - - -      access:conditional=no @ winter | motorcar=yes
 > > > <>      oneway:conditional=yes @ (07:00-09:00)
 <> - <> <>    maxweight:conditional=7.5 @ (22:00-06:00)
+- - <> <>     motorcar=no
+- <> <> <>    motorcar=no | hgv=yes
+<> <> <> <>   hgv=unsuitable
+- - - <>      access=share_taxi | foot=yes
+- <> - -      access=hgv
+<> - <> <>    width=2.2
+- - <> <>     width=5'
+- - - -       ice_road=yes
+- - - -       winter_road=yes
+- - - >       highway=steps | conveying=forward
+- - - <       highway=steps | conveying=backward
+- - - >       highway=steps | conveying=yes | oneway=yes
+- - - <>      highway= | man_made=pier
+- - - <>      highway= | railway=platform
+<> <> <> <>   access:conditional=no @ (2019 May 06-2019 Nov 29)
+<> <> <> <>   motor_vehicle:conditional=no @ trailer; no @ (fuel=diesel AND 08:00-09:00)
+<> - <> <>    motor_vehicle=no | motor_vehicle:conditional=yes @ (weight<7.5)
+<> <> <> <>   route=ferry | foot=yes | ferry=primary
 <> <> <> <>   route=ferry
 - - <> <>     route=ferry | foot=yes
 <> <> <> <>   route=ferry | foot=yes | motor_vehicle=yes
@@ -144,6 +164,15 @@ NODES = """
 <> <> - <>    barrier=gate | bicycle=no
 <> - <> <>    barrier=height_restrictor | maxheight=2.2
 <> <> <> <>   highway=crossing | bicycle=no
+<> <> <> <>   highway=traffic_signals | crossing=traffic_signals | foot=no
+- - - <>      barrier=gate | locked=yes | foot=yes
+- - - -       access=no
+<> <> <> -    foot=no
+- - - -       entrance=emergency
+- - - <>      entrance=emergency | foot=yes
+- - <> <>     barrier=kerb | kerb=raised
+<> <> <> <>   barrier=kerb | kerb=lowered
+<> <> <> <>   barrier=kerb | kerb=raised | highway=crossing
 """
 
 
@@ -155,6 +184,20 @@ def test_ways(tmp_path, expected, tags):
 @pytest.mark.parametrize(("expected", "tags"), rows(NODES))
 def test_nodes(tmp_path, expected, tags):
     assert passages(tmp_path, node=tags) == expected
+
+
+@pytest.mark.parametrize(
+    ("country", "tags", "expected"),
+    [
+        ("AT", "highway=trunk", "<> <> - -"),
+        ("ch", "highway=trunk_link | foot=yes", "<> <> - <>"),
+        ("GB", "highway=bridleway", "- - <> <>"),
+        (None, "highway=trunk | source:maxspeed=AT:rural", "<> <> - -"),
+        ("none", "highway=trunk | source:maxspeed=AT:rural", "<> <> <> <>"),
+    ],
+)
+def test_a_country_has_its_own_defaults(tmp_path, country, tags, expected):
+    assert passages(tmp_path, way=tags, country=country) == expected
 
 
 def seconds(tmp_path, tags, ends="ab", profile="car", node=""):

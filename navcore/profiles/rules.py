@@ -4,8 +4,9 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from navcore.profiles import values
+from navcore.profiles import countries, values
 from navcore.profiles.profile import Profile
 from navcore.profiles.tags import CLOSED, DIRECTIONS, LIMIT_KEYS, LOCAL, OPEN, TagReader
 
@@ -22,15 +23,23 @@ _NOT_THERE = (
     "abandoned=yes",
     "impassable=yes",
     "status=impassable",
+    "ice_road=yes",
+    "winter_road=yes",
 )
 _ZONE_KEYS = ("maxspeed:type", "source:maxspeed", "zone:maxspeed", "zone:traffic")
 _MOTOR_KEYS = ("motor_vehicle", "motorcar", "vehicle")
 _WAY_KEYS = {
     *"highway route ferry access oneway junction maxspeed duration cycleway smoothness".split(),
     *"construction proposed disused abandoned impassable status foot bicycle".split(),
+    *"ice_road winter_road conveying man_made railway public_transport area".split(),
     *_MOTOR_KEYS, *LIMIT_KEYS,
 }  # fmt: skip
-_NODE_KEYS = {"barrier", "highway", "access", "locked", "traffic_signals", "direction", *LIMIT_KEYS}
+_NODE_KEYS = {
+    *"barrier highway access locked traffic_signals direction entrance exit kerb crossing".split(),
+    "toll", "motorcar", *LIMIT_KEYS,
+}  # fmt: skip
+_WALKWAYS = ("man_made=pier", "railway=platform", "public_transport=platform")
+ACROSS = "navcore:across"  # the key that marks lines which the compiler draws over an area
 _SLOWEST_KMH = 0.5
 
 
@@ -40,14 +49,22 @@ class WayRule:
 
     access: tuple[int, int] = (CLOSED, CLOSED)
     speed_kmh: tuple[float, float] = (0.0, 0.0)
-    cost_factor: float = 1.0
+    cost_factor: tuple[float, float] = (1.0, 1.0)
     duration_s: float = 0.0  # of the whole way, where a ferry states it
+    is_pushed: tuple[bool, bool] = (False, False)
 
 
 @dataclass(frozen=True)
 class NodeRule:
     access: int = OPEN
     delay_s: tuple[float, float] = (0.0, 0.0)
+    takes_toll: bool = False
+
+
+class _Passing(NamedTuple):
+    level: int = CLOSED
+    speed_kmh: float = 0.0
+    is_pushed: bool = False
 
 
 def key_filters(
@@ -88,6 +105,11 @@ def _open_directions(reader: TagReader) -> tuple[bool, bool]:
             limits.append(stated)
             break
     else:
+        conveyed = tags.get("conveying", "no")
+        if conveyed in DIRECTIONS:
+            limits.append((conveyed == "forward", conveyed == "backward"))
+        elif conveyed != "no":
+            limits.append(reader.parsed("oneway", _oneway_value) or (True, True))
         implied = tags.get("junction") in ("roundabout", "circular") or tags.get("highway") in (
             "motorway",
             "motorway_link",
@@ -125,7 +147,10 @@ def _speed_limit(reader: TagReader, direction: str) -> tuple[float | None, float
 def _road_speed(reader: TagReader, usual: float, direction: str) -> float:
     profile = reader.profile
     limit, at_times = _speed_limit(reader, direction)
-    share = profile.maxspeed_share
+    share, road_class = profile.maxspeed_share, reader.tags.get("highway", "")
+    if limit is None and (legal := countries.class_limit_kmh(profile.country, road_class)):
+        # Other roads may lead through towns, so their limit only caps the speed.
+        limit = legal if road_class == "motorway" or legal * (share or 1) < usual else None
     if limit == math.inf and share:
         usual = max(usual, min(1.5 * usual, 140 * share))
     elif limit:
@@ -141,6 +166,8 @@ def _ferry_is_meant_for(reader: TagReader) -> bool:
         return motorised
     if not motorised or any(tags.get(key) in ("yes", "designated") for key in _MOTOR_KEYS):
         return True
+    if tags.get("ferry") in reader.profile.speed_kmh:
+        return True
     return not (
         "foot" in tags
         or "bicycle" in tags
@@ -149,10 +176,15 @@ def _ferry_is_meant_for(reader: TagReader) -> bool:
     )
 
 
-def _one_direction(reader: TagReader, direction: str, is_ferry: bool) -> tuple[int, float]:
-    profile, road_class = reader.profile, reader.tags.get("highway", "")
+def _class_of(reader: TagReader) -> str:
+    return reader.tags.get("highway") or "platform" * any(map(reader.has, _WALKWAYS))
+
+
+def _one_direction(reader: TagReader, direction: str, is_ferry: bool) -> _Passing:
+    profile, road_class = reader.profile, _class_of(reader)
     level, granted_by = reader.access(direction)
-    named = granted_by is not None and not granted_by.startswith("access")
+    named = granted_by is not None and granted_by not in ("access", f"access:{direction}")
+    is_pushed = not is_ferry and reader.tags.get(granted_by or "") == "dismount"
     if is_ferry:
         speed = profile.ferry_speed_kmh if named or _ferry_is_meant_for(reader) else 0
     else:
@@ -162,11 +194,44 @@ def _one_direction(reader: TagReader, direction: str, is_ferry: bool) -> tuple[i
         if road_class in profile.doubtful_classes and not named:
             usual *= any(key in reader.tags for key in profile.described_by)
         speed = _road_speed(reader, usual, direction) if usual else 0
-        if granted_by and reader.tags[granted_by] == "dismount":
-            speed = min(speed, profile.dismount_speed_kmh)
-    if speed <= 0 or (not named and any(map(reader.has, profile.closed_by))):
-        return CLOSED, 0.0
-    return min(level, reader.size_access(direction)), max(speed, _SLOWEST_KMH)
+        speed = min(speed, profile.dismount_speed_kmh) if is_pushed else speed
+    if speed <= 0 or level == CLOSED or (not named and any(map(reader.has, profile.closed_by))):
+        return _Passing()
+    level, is_pushed = (
+        min(level, reader.size_access(direction)),
+        is_pushed and not profile.turns_freely,
+    )
+    return _Passing(level, max(speed, _SLOWEST_KMH), is_pushed)
+
+
+def _pushing(reader: TagReader, direction: str, on_foot: _Passing) -> _Passing:
+    """A tag that names the vehicle itself binds also while it is pushed."""
+    profile = reader.profile
+    level = min(on_foot.level, reader.level_for(profile.modes[0], direction)[0])
+    if reader.tags.get("conveying", "no") != "no" or any(map(reader.has, profile.closed_by)):
+        return _Passing()
+    carried = profile.speed_if_allowed_kmh.get("steps", 0)
+    most = carried if reader.has("highway=steps") else profile.dismount_speed_kmh
+    speed = min(on_foot.speed_kmh, most)
+    return _Passing(level, max(speed, _SLOWEST_KMH), True) if speed and level else _Passing()
+
+
+def _both_directions(reader: TagReader, is_ferry: bool) -> list[_Passing]:
+    found = [_one_direction(reader, direction, is_ferry) for direction in DIRECTIONS]
+    if any(one.level for one in found):
+        is_open = _open_directions(reader)
+        found = [
+            one if own else one._replace(level=CLOSED)
+            for one, own in zip(found, is_open, strict=True)
+        ]
+    walker = reader.profile.walker
+    if walker and not is_ferry and not all(one.level for one in found):
+        on_foot = _both_directions(TagReader(walker, reader.given, reader.moment), False)
+        found = [
+            own if own.level else _pushing(reader, direction, walked)
+            for own, direction, walked in zip(found, DIRECTIONS, on_foot, strict=True)
+        ]
+    return found
 
 
 def way_rule(reader: TagReader) -> WayRule:
@@ -178,20 +243,20 @@ def way_rule(reader: TagReader) -> WayRule:
     is_ferry = reader.tags.get("route") in ("ferry", "shuttle_train")
     if is_ferry and reader.tags.get("highway") in ("proposed", "construction"):
         return WayRule()
-    (ahead, ahead_speed), (back, back_speed) = (
-        _one_direction(reader, way, is_ferry) for way in DIRECTIONS
-    )
-    if ahead == back == CLOSED:
+    if ACROSS in reader.tags and not profile.crosses_areas:
         return WayRule()
-    forward, backward = _open_directions(reader)
+    ahead, back = _both_directions(reader, is_ferry)
+    if ahead.level == back.level == CLOSED:
+        return WayRule()
+    usual = math.prod(factor for tag, factor in profile.cost_factor.items() if reader.has(tag))
+    pushed = min(1000.0, usual * max(1.0, profile.pushing_factor))
+    first, second = (pushed if one.is_pushed else min(1000.0, usual) for one in (ahead, back))
     return WayRule(
-        (ahead if forward else CLOSED, back if backward else CLOSED),
-        (ahead_speed, back_speed),
-        min(
-            1000.0,
-            math.prod(factor for tag, factor in profile.cost_factor.items() if reader.has(tag)),
-        ),
+        (ahead.level, back.level),
+        (ahead.speed_kmh, back.speed_kmh),
+        (first, second),
         (reader.parsed("duration", values.duration_s) or 0.0) if is_ferry else 0.0,
+        (ahead.is_pushed, back.is_pushed),
     )
 
 
@@ -200,30 +265,47 @@ def posted_limits(reader: TagReader) -> tuple[float, ...]:
     return tuple(_speed_limit(reader, direction)[0] or 0.0 for direction in DIRECTIONS)
 
 
+def _node_access(reader: TagReader) -> int:
+    """The tags of a crossing are about those who cross, unless a barrier stands there."""
+    profile, tags = reader.profile, reader.tags
+    barriers = set(tags.get("barrier", "no").split(";")) - {"no", "none"}
+    is_crossing = reader.has("highway=crossing") or tags.get("crossing", "no") != "no"
+    if (is_crossing or reader.has("highway=traffic_signals")) and barriers <= {"kerb"}:
+        return OPEN
+    level, granted_by = reader.access(None)
+    if granted_by is None:
+        is_raised = "kerb" in barriers and reader.has("kerb=raised")
+        if (
+            not barriers <= set(profile.passable_barriers)
+            or any(map(reader.has, ("entrance=emergency", "exit=emergency", "locked=yes")))
+            or (is_raised and "motor_vehicle" in profile.modes)
+        ):
+            return CLOSED
+    return min(level, LOCAL) if granted_by == "access" and reader.has("locked=yes") else level
+
+
 def node_rule(reader: TagReader) -> NodeRule:
     profile, tags = reader.profile, reader.tags
-    level, delay = reader.size_access(None), 0.0
-    barrier = tags.get("barrier", "no")
-    if barrier not in ("no", "none"):
-        stated, granted_by = reader.access(None)
-        level = min(level, stated)
-        if granted_by is None and not set(barrier.split(";")) <= set(profile.passable_barriers):
-            level = CLOSED
-        if reader.has("locked=yes"):
-            level = min(level, LOCAL if granted_by else CLOSED)
-        if barrier.endswith("gate") or barrier in ("toll_booth", "border_control", "checkpoint"):
-            delay = profile.delay_s["barrier"]
+    level, barrier = min(reader.size_access(None), _node_access(reader)), tags.get("barrier", "")
+    has_to_stop = barrier.endswith("gate") or barrier in (
+        "toll_booth",
+        "border_control",
+        "checkpoint",
+    )
+    delay = profile.delay_s["barrier"] * has_to_stop
+    takes_toll = barrier == "toll_booth" or reader.has("highway=toll_gantry")
+    takes_toll &= "motor_vehicle" in profile.modes and not reader.has("toll=no")
     signal = profile.delay_s["traffic_signals"] if reader.has("highway=traffic_signals") else 0.0
     facing = tags.get("traffic_signals:direction", tags.get("direction"))
     return NodeRule(
-        level, (delay + signal * (facing != "backward"), delay + signal * (facing != "forward"))
+        level,
+        (delay + signal * (facing != "backward"), delay + signal * (facing != "forward")),
+        takes_toll,
     )
 
 
 def _restriction_value(text: str) -> str:
-    if not re.fullmatch(
-        r"(no|only)_((left|right|u)_turn(_on_red)?|straight_on|entry|exit)|none|give_way|stop", text
-    ):
+    if not text.startswith(("no_", "only_")) and text not in ("none", "give_way", "stop"):
         raise ValueError(text)
     return text
 

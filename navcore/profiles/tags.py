@@ -1,11 +1,12 @@
 """One element's tags, read on behalf of one profile."""
 
 import operator
-import re
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 from navcore.profiles import values
+from navcore.profiles.conditions import VEHICLES, Condition, pairs_of
+from navcore.profiles.hours import Hours
 from navcore.profiles.profile import Profile
 
 T = TypeVar("T")
@@ -16,10 +17,7 @@ DIRECTIONS = ("forward", "backward")
 
 _ACCESS = {
     **dict.fromkeys(
-        (
-            "yes true 1 designated permissive official public discouraged "
-            "dismount optional_sidepath mtb"
-        ).split(),
+        ("yes true 1 designated permissive official public dismount optional_sidepath mtb").split(),
         OPEN,
     ),
     **dict.fromkeys(
@@ -29,18 +27,14 @@ _ACCESS = {
         ).split(),
         LOCAL,
     ),
-    **dict.fromkeys(
-        (
-            "no false 0 agricultural forestry emergency military restricted psv "
-            "bus taxi official_use disabled"
-        ).split(),
-        CLOSED,
-    ),
+    **dict.fromkeys(("no", "false", "0", "restricted", "official_use", *VEHICLES), CLOSED),
 }
+_NO_RULE = ("unknown", "discouraged", "unsuitable")  # the last two are advice
 # The key of each limit, the profile's size that it binds, and how its value is read.
 _LIMITS = (
     ("maxheight", "height_m", values.length_m),
     ("maxwidth", "width_m", values.length_m),
+    ("width", "width_m", values.length_m),
     ("maxlength", "length_m", values.length_m),
     ("maxweight", "weight_t", values.weight_t),
     ("maxweightrating", "weight_t", values.weight_t),
@@ -51,22 +45,73 @@ LIMIT_KEYS = {key for key, _, _ in _LIMITS}
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
 
-def access_level(text: str) -> int | None:
-    """Of several values, the one that allows most."""
-    if text == "unknown":
-        return None
-    levels = [_ACCESS[part] for part in values.listed(text) if part in _ACCESS]
-    if not levels:
-        raise ValueError(text)
-    return max(levels)
+Moment = frozenset[Hours]  # those that hold
 
 
 class TagReader:
-    def __init__(self, profile: Profile, tags: dict[str, str]) -> None:
-        self.profile = profile
+    """A conditional value that is sure to hold replaces the plain one.
+
+    Without a `moment`, no time is sure to hold, and none is sure not to.
+    """
+
+    def __init__(
+        self, profile: Profile, tags: dict[str, str], moment: Moment | None = None
+    ) -> None:
+        self.profile, self.moment, self.given = profile, moment, tags
         self.tags = {key: text for key, value in tags.items() if (text := values.plain(value))}
         self.unparsed: set[str] = set()
         self.thresholds: set[tuple[Threshold, ...]] = set()  # where a larger vehicle may differ
+        self._open_pairs: dict[str, list[tuple[str, Condition]]] = {}
+        for key in [key for key in self.tags if key.endswith(":conditional")]:
+            self._resolve(key)
+
+    def _resolve(self, key: str) -> None:
+        plain = key.removesuffix(":conditional")
+        for text, condition in self.parsed(key, pairs_of) or ():
+            holds = self._holds(condition)
+            if holds:
+                self.tags[plain], self._open_pairs[plain] = text, []
+            elif holds is None:
+                self._open_pairs.setdefault(plain, []).append((text, condition))
+
+    def _holds(self, condition: Condition) -> bool | None:
+        profile = self.profile
+        if any(one.is_over(profile.today) for one in condition.hours) or any(
+            names.isdisjoint(profile.modes) for names in condition.vehicles
+        ):
+            return False
+        fits, lowest = True, []
+        for size, sign, value in condition.comparisons:
+            fits &= _COMPARISONS[sign](getattr(profile, size), value)
+            if ">" in sign:
+                lowest.append((size, value, sign == ">"))
+            else:
+                self.thresholds.add(((size, value, sign == "<="),))
+        if not fits:
+            self.thresholds.add(tuple(lowest))
+            return False
+        timed = {one for one in condition.hours if not one.is_always}
+        if self.moment is not None and not timed <= self.moment:
+            return False
+        return True if condition.is_known and (self.moment is not None or not timed) else None
+
+    def open_hours(self) -> list[Hours]:
+        """Those on which some value depends."""
+        every = (condition for pairs in self._open_pairs.values() for _, condition in pairs)
+        return sorted({one for condition in every for one in condition.hours if not one.is_always})
+
+    def _access_level(self, text: str) -> int | None:
+        """Of several values, the one that allows most. One may name the only kind of vehicle."""
+        if text in _NO_RULE:
+            return None
+        levels = [
+            OPEN if part in self.profile.modes else _ACCESS[part]
+            for part in values.listed(text)
+            if part in _ACCESS
+        ]
+        if not levels:
+            raise ValueError(text)
+        return max(levels)
 
     def has(self, tag: str) -> bool:
         key, _, value = tag.partition("=")
@@ -84,26 +129,6 @@ class TagReader:
             self.unparsed.add(f"{key}={whole}")
             return None
 
-    def _may_hold(self, condition: str) -> bool:
-        """Times, weather and the like may always hold. Only the vehicle's size rules one out."""
-        holds, lowest = True, []
-        for term in re.split(r"\sand\s", condition):
-            compared = re.fullmatch(
-                r"(weight|axleload|height|width|length)(?:rating)?\s*([<>]=?)\s*+(.+)", term.strip()
-            )
-            if compared:
-                _, size, parse = next(limit for limit in _LIMITS if limit[0] == f"max{compared[1]}")
-                try:
-                    threshold = parse(compared[3])
-                except ValueError:
-                    continue
-                if threshold:
-                    holds &= _COMPARISONS[compared[2]](getattr(self.profile, size), threshold)
-                    lowest += [(size, threshold, compared[2] == ">")] * (">" in compared[2])
-        if lowest and not holds:
-            self.thresholds.add(tuple(lowest))
-        return holds
-
     def _exceeds(self, size: str, limit: float | None) -> bool:
         if limit and getattr(self.profile, size) - 1e-9 <= limit:
             self.thresholds.add(((size, limit, True),))
@@ -111,22 +136,32 @@ class TagReader:
         return bool(limit)
 
     def sometimes(self, key: str, parse: Callable[[str], T | None]) -> Iterator[T]:
-        """The values that `key` takes under conditions that may hold."""
-        key += ":conditional"
-        for text, condition in self.parsed(key, values.conditionals) or ():
-            value = self.parsed(key, parse, text) if self._may_hold(condition) else None
+        """The values that `key` takes under conditions that may hold, or may not."""
+        for text, _ in self._open_pairs.get(key, ()):
+            value = self.parsed(f"{key}:conditional", parse, text)
             if value is not None:
                 yield value
 
+    def level_for(self, mode: str, direction: str | None) -> tuple[int, str | None]:
+        """The least that one mode's own tags allow, and the key that states a level, if any."""
+        level = OPEN
+        for key in (f"{mode}:{direction}", mode, f"access:{mode}"):
+            level = min([level, *self.sometimes(key, self._access_level)])
+            stated = self.parsed(key, self._access_level)
+            if stated is not None:
+                return min(level, stated), key
+        return level, None
+
     def access(self, direction: str | None) -> tuple[int, str | None]:
-        """The level that the tags allow at all times, and the key that grants it, if any does."""
+        """The level that the tags are sure to allow, and the key that grants it, if any does."""
         level = OPEN
         for mode in (*self.profile.modes, "access"):
-            for key in (f"{mode}:{direction}", mode):
-                level = min([level, *self.sometimes(key, access_level)])
-                stated = self.parsed(key, access_level)
-                if stated is not None:
-                    return min(level, stated), key
+            own, key = self.level_for(mode, direction)
+            level = min(level, own)
+            if key:
+                return level, key
+            if mode == "hgv" and "motorcar" not in self.profile.modes:
+                level = min(level, self.level_for("motorcar", direction)[0])
         return level, None
 
     def keys_for(self, key: str, direction: str | None) -> list[str]:
@@ -147,10 +182,7 @@ class TagReader:
                     return CLOSED
                 if key in self.tags:
                     if self._exceeds(size, self.parsed(key, parse)):
-                        exempt = re.search(
-                            r"none\s*@\W*(destination|delivery)",
-                            self.tags.get(f"{key}:conditional", ""),
-                        )
+                        exempt = values.exempts_locals(self.tags.get(f"{key}:conditional", ""))
                         level = min(level, LOCAL if exempt else CLOSED)
                     break
         return level
