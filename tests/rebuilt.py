@@ -41,7 +41,7 @@ class RoadGraph:
             graph.segment & 1, speeds["backward"][kinds], speeds["forward"][kinds]
         )
         self.weight, self.time = graph.weight, graph.time
-        self.toll = 128 if pack.manifest["profiles"][profile]["pays_lorry_tolls"] else 1
+        self.toll = pack.manifest["profiles"][profile]["toll_flag"]
         self._lines = None
 
     def _is_barred(self, changed):

@@ -12,6 +12,7 @@ import numpy as np
 
 CLOSED, LOCAL, BARRED, GATED, TRAPPED, HIDDEN = 1, 2, 4, 8, 16, 32
 TURNS_ROUND, BEND, KEEPS_LEFT, ENTERS_HUB = 256, 512, 1024, 2048
+THROUGH, ABOARD, RING = 2**17, 2**20, 2**21
 PENALTY = 32768
 
 
@@ -31,7 +32,7 @@ def _shape(start, end, stream, first, stop, width, unit):
 
 
 def _layers(flags):
-    is_both = flags & TRAPPED and flags & HIDDEN
+    is_both = flags & TRAPPED and flags & HIDDEN and not flags & THROUGH
     exists = flags & TRAPPED, not is_both, flags & HIDDEN
     return [layer for layer in range(3) if exists[layer] and not flags & CLOSED]
 
@@ -205,7 +206,7 @@ class SpecPack:
                     continue
                 if is_back and (flags & (BARRED | GATED) or not flags & ENTERS_HUB):
                     yield number, head, reversal, True
-                elif flags & BEND and not is_back:
+                elif (flags & BEND or flags & nodes[head].flags & RING) and not is_back:
                     yield number, head, 0, False
                 elif not is_back:
                     angle = nodes[head].bearings[0] - node.bearings[1] + 128
@@ -227,6 +228,7 @@ class SpecPack:
         for tail, head, cost, is_back in self._turns(profile, nodes):
             flags, ahead = nodes[tail].flags, nodes[head].flags
             passes_gate = flags & GATED and not is_back
+            cost += self.manifest["profiles"][profile]["boarding"] * bool(ahead & ~flags & ABOARD)
             for layer in _layers(flags):
                 into, penalty = _next_layer(layer, flags, ahead, passes_gate)
                 if not (is_back or passes_gate or (flags ^ ahead) & LOCAL):
@@ -236,7 +238,7 @@ class SpecPack:
                     own[place[4 * tail + layer], place[4 * head + into]] = cost + penalty
         columns = {
             name: np.array([getattr(nodes[vertex // 4], name) for vertex in ids])
-            for name in ("segment", "weight", "time", "junction")
+            for name in ("segment", "weight", "time", "junction", "flags")
         }
         graph = SimpleNamespace(ids=ids, turns=turns, spare=spare, ways_on=ways_on, **columns)
         if f"{prefix}/extra" in self.manifest["tables"]:

@@ -43,6 +43,8 @@ class Twin:
 
     def __init__(self, profile, nodes, ways, restrictions):
         self.profile, self.nodes, self.ways = read_profile(profile), nodes, ways
+        pushes = self.profile.get("pushing_factor")
+        self.walker = Twin("foot", nodes, ways, []) if pushes else None
         self.every_move = [
             move
             for way, (refs, _) in ways.items()
@@ -64,6 +66,12 @@ class Twin:
         return next((tags[key] for key in [*self.profile["modes"], "access"] if key in tags), None)
 
     def _is_open(self, move):
+        return self._is_ridden(move) or self._is_pushed(move)
+
+    def _is_pushed(self, move):
+        return bool(self.walker) and not self._is_ridden(move) and self.walker._is_ridden(move)
+
+    def _is_ridden(self, move):
         refs, tags = self.ways[move[0]]
         is_along = refs.index(move[1]) < refs.index(move[2])
         usual = tags.get("oneway") if self.profile["obeys_oneway"] else None
@@ -88,7 +96,7 @@ class Twin:
         """What it says to whoever would pass: yes, no or private."""
         tags = self.nodes[node][1]
         if "barrier" not in tags:
-            return "yes"
+            return self._stated(tags) or "yes"
         usual = "yes" if tags["barrier"] in self.profile["passable_barriers"] else "no"
         return self._stated(tags) or usual
 
@@ -110,9 +118,12 @@ class Twin:
             return 0
         move, delays = state[-1], self.profile["delay_s"]
         tags, at_end = self.ways[move[0]][1], self.nodes[move[2]][1]
-        seconds = self._length_m(move) * 3.6 / self._speed_kmh(tags)
+        is_pushed = self._is_pushed(move)
+        kmh = self.profile["dismount_speed_kmh"] if is_pushed else self._speed_kmh(tags)
+        seconds = self._length_m(move) * 3.6 / kmh
         seconds += delays["barrier"] * (at_end.get("barrier") == "gate")
         seconds += delays["traffic_signals"] * (at_end.get("highway") == "traffic_signals")
+        seconds *= self.profile["pushing_factor"] if is_pushed else 1
         return seconds * self.profile["cost_factor"].get(f"highway={tags['highway']}", 1)
 
     def _bearing(self, move):
@@ -261,7 +272,7 @@ class Twin:
         """The stage after a turn and whether it is penalised, or None if it is not allowed."""
         if stage == LEAVING:
             return PUBLIC if onward in self.to_main else LEAVING, turn["enters"]
-        if stage == PUBLIC and turn["is_public"] and onward in self.from_main | self.to_main:
+        if stage == PUBLIC and turn["is_public"]:
             return PUBLIC, False
         if onward in self.from_main:
             return None

@@ -15,6 +15,7 @@ from navcore._file_kinds import check_output
 from navcore._progress import Progress, showing_progress
 from navcore._text import as_path
 from navcore._threads import checked_threads, using_threads
+from navcore.compiler.network.country import checked_country
 from navcore.compiler.network.previous import open_previous
 from navcore.compiler.packs import graph_pack
 from navcore.compiler.packs.osm_pack import write_osm_pack
@@ -99,9 +100,10 @@ def compile_map(
     preset: object,
     places: object,
     previous: object,
+    country: object,
 ) -> CompileSummary:
     paths, zone = _paths(sources, "a source"), _zone_name(timezone)
-    specs = chosen_indexes(indexes, preset)
+    specs, code = chosen_indexes(indexes, preset), checked_country(country)
     if not isinstance(places, bool):
         raise InputError(f"places must be True or False, not {places!r:.80}")
     old = None if previous is None else open_previous(as_path(previous, "previous"))
@@ -124,7 +126,7 @@ def compile_map(
             if isinstance(specs, str):
                 specs = preset_indexes(specs, has_places=True, is_roads=True)
             own = [profile for profile, _ in loaded]
-            write_osm_pack(writer, paths, own, specs, old, summary, progress)
+            write_osm_pack(writer, paths, own, specs, old, code, summary, progress)
         elif old:
             raise InputError(
                 f"{paths[0]}: a DIMACS graph keeps its own numbers; leave out previous"

@@ -3,12 +3,13 @@
 TOLL, FERRY, MOTORWAY, UNPAVED, ROUNDABOUT, LINK, LEFT_HAND, LORRY_TOLL, TUNNEL, BRIDGE = (
     1 << bit for bit in range(10)
 )
+BICYCLE_TOLL, FOOT_TOLL, CIRCULAR = (1 << bit for bit in range(10, 13))
 EXCLUDABLE = {"toll": TOLL, "ferry": FERRY, "motorway": MOTORWAY, "unpaved": UNPAVED}
 
 
-def excludable(pays_lorry_tolls: bool) -> list[int]:
+def excludable(toll_flag: int) -> list[int]:
     """The flag that each class stands for in one profile."""
-    return [LORRY_TOLL if own == TOLL and pays_lorry_tolls else own for own in EXCLUDABLE.values()]
+    return [toll_flag if own == TOLL else own for own in EXCLUDABLE.values()]
 
 
 # A kind's class is its place here; every other highway value comes after the last.

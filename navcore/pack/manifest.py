@@ -61,7 +61,9 @@ class ProfileEntry(NamedTuple):
     backward: ArcsEntry | None = None
     # Where they are implied.
     reversal: int | None = None
+    boarding: int | None = None
     first_extra: int | None = None
+    toll_flag: int | None = None
 
 
 class Manifest(NamedTuple):
@@ -70,6 +72,7 @@ class Manifest(NamedTuple):
     attribution: str | None
     bounding_box: list[float] | None
     timezone: str | None
+    country: str | None
     roads: RoadsEntry | None
     profiles: dict[str, ProfileEntry]
     tables: dict[str, TableEntry]

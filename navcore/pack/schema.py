@@ -102,7 +102,11 @@ ROADS = _group(
         part="spatial index",
         whole_bytes=True,
     ),
-    _table("kind", "flags", "class", Column("surface", row_of="string", default=0)),
+    _table(
+        "kind",
+        *("flags", "class"),
+        *(Column(name, row_of="string", default=0) for name in ("surface", "highway")),
+    ),
     _table("label", *(Column(name, row_of="string") for name in ("name", "ref", "destination"))),
     _table("string", Column("first", offsets_into="text"), whole_bytes=True),
     _table("text", "byte"),
@@ -120,6 +124,22 @@ def _arcs(direction: str) -> tuple[Table, Table]:
     return (
         _table(f"{direction}/vertex", Column("first", offsets_into=f"{direction}/arc")),
         _table(f"{direction}/arc", Column("other", row_of="vertex"), Column("turn", values=_COSTS)),
+    )
+
+
+def _optional(name: str, columns: str) -> Table:
+    return _table(name, *(Column(one, default=0) for one in columns.split()), optional=True)
+
+
+def _passages(folder: str) -> tuple[Table, ...]:
+    cost, terms = Column("cost", row_of=f"{folder}cost"), Column("terms", default=0)
+    return (
+        _table(f"{folder}passage", "flags", "network", cost, "limits", terms),
+        _table(
+            f"{folder}cost", *(Column(one, values=_COSTS) for one in ("pace", "factor", "delay"))
+        ),
+        _table(f"{folder}rule", "turn", "head", "limits", terms, whole_bytes=True),
+        _table(f"{folder}copy", "segment", "flags"),
     )
 
 
@@ -141,11 +161,14 @@ GRAPH = _group(
     ),
     *_only(
         IMPLIED,
-        _table("passage", "flags", "network", Column("cost", row_of="cost"), "limits"),
-        _table("cost", *(Column(name, values=_COSTS) for name in ("pace", "factor", "delay"))),
+        *_passages(""),
+        *(table._replace(optional=True) for table in _passages("timed/")),
+        _table("timed/kind", "forward", "backward", optional=True),
+        _table("timed/junction", "id", optional=True),
+        _optional("term", "first count wanted limits flags pace posted ends"),
+        _optional("clause", "since until weekdays weeks kinds start stop counts"),
+        _optional("holiday", "day kind"),
         _table("turn", Column("cost", values=_COSTS)),
-        _table("rule", "turn", "head", "limits", whole_bytes=True),
-        _table("copy", "segment", "flags"),
         _table("limit", "set", *SIZES, "flags", "pace"),
         _table("sensitive", "node", whole_bytes=True),
         _table("extra", Column("vertex", default=0), optional=True),

@@ -26,6 +26,7 @@ class PackWriter:
         self.attribution: str | None = None
         self.bounding_box: list[float] | None = None
         self.timezone: str | None = None
+        self.country: str | None = None
         self.roads: manifest.RoadsEntry | None = None
         self.profiles: dict[str, manifest.ProfileEntry] = {}
         self._file, self._output, self._used = file, output, layout.LEAD_BYTES
@@ -89,6 +90,7 @@ class PackWriter:
             attribution=self.attribution,
             bounding_box=self.bounding_box,
             timezone=self.timezone,
+            country=self.country,
             roads=self.roads,
             profiles=self.profiles,
             tables=self._tables,

@@ -1,5 +1,6 @@
 """What each profile makes of the map's tags. Each distinct set of tags is read once."""
 
+import copy
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,37 +9,28 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from navcore._arrays import Array
+from navcore.compiler.network import effects
+from navcore.compiler.network.effects import Limits, Terms
 from navcore.compiler.network.restrictions import Path, Restriction
 from navcore.kernels.data import passages
-from navcore.kernels.data.arcs import COST_PER_SECOND
-from navcore.profiles import rules, sizes, values
+from navcore.profiles import conditions, countries, rules, sizes, values
 from navcore.profiles.profile import Profile
-from navcore.profiles.tags import CLOSED, LOCAL, OPEN, TagReader
+from navcore.profiles.tags import CLOSED, TagReader
 from navcore.readers.osm.elements import Interned
 from navcore.readers.osm.merge import OsmMap
 
 T = TypeVar("T")
 
-SECONDS_PER_CM_AT_1_KMH = 0.036
-_ON_WAYS = {CLOSED: passages.CLOSED, LOCAL: passages.LOCAL, OPEN: 0}
-_ON_NODES = {CLOSED: passages.BARRED, LOCAL: passages.GATED, OPEN: 0}
-
-
-class Limit(NamedTuple):
-    """What holds for any vehicle that is at least so large."""
-
-    sizes: sizes.Sizes
-    flags: int
-    pace: int = 0
-
-
-Limits = frozenset[Limit]
+_WAY_FLAGS, _NODE_FLAGS = (
+    np.array([own[level] for level in range(3)], np.int32)
+    for own in (effects.ON_WAYS, effects.ON_NODES)
+)
 
 
 class Ban(NamedTuple):
     kind: str  # a restriction's value, such as no_left_turn
     paths: list[Path]
-    limits: Limits  # empty if it binds the profile's own vehicle
+    terms: Terms  # none if it always binds the profile's own vehicle
 
 
 @dataclass
@@ -46,65 +38,103 @@ class Rules:
     """By tag set. Pairs are for a way's own direction, then against it."""
 
     profile: Profile
-    access: Array
-    is_road: Array  # for this kind of traveller, if its size did not count
+    flags: Array
+    is_road: Array  # for this kind of traveller, if neither its size nor the time counted
     speed_kmh: Array
     posted_kmh: Array
     cost_factor: Array
     duration_s: Array
     limits: Array  # in `limit_sets`
+    terms: Array  # in `term_sets`
     node_flags: Array
     node_delay_s: Array
     node_limits: Array
+    node_terms: Array
     limit_sets: Interned[Limits]
+    term_sets: Interned[Terms]
+    timed: "Rules | None" = None  # all at its best, with the terms that make it worse at times
+
+    @property
+    def is_ever_open(self) -> Array:
+        is_open: Array = (self.timed or self).flags & passages.CLOSED == 0
+        return is_open
+
+    def put_ways(self, rows: list[int] | slice, ways: list[rules.WayRule]) -> None:
+        access = np.array([rule.access for rule in ways])
+        is_pushed = np.array([rule.is_pushed for rule in ways])
+        self.flags[rows] = _WAY_FLAGS[access] | passages.PUSHED * is_pushed
+        self.speed_kmh[rows] = np.array([rule.speed_kmh for rule in ways]) * (access != CLOSED)
+        self.cost_factor[rows] = [rule.cost_factor for rule in ways]
+        self.duration_s[rows] = [rule.duration_s for rule in ways]
+
+    def put_nodes(self, rows: list[int] | slice, nodes: list[rules.NodeRule]) -> None:
+        self.node_flags[rows] = [
+            _NODE_FLAGS[rule.access] | passages.BOOTH * rule.takes_toll for rule in nodes
+        ]
+        self.node_delay_s[rows] = [rule.delay_s for rule in nodes]
+
+    def at_best(self) -> "Rules":
+        if self.timed is None:
+            arrays = {k: v.copy() for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+            self.timed = copy.copy(self)
+            vars(self.timed).update(arrays)
+        return self.timed
 
 
-def pace(speed_kmh: Array) -> Array:
-    per_cm = COST_PER_SECOND * SECONDS_PER_CM_AT_1_KMH / np.maximum(speed_kmh, 1e-9)
-    paces: Array = np.rint(per_cm * (1 << passages.PACE_BITS)).astype(np.int64) * (speed_kmh > 0)
-    return paces
-
-
-def _needed(limits: list[Limit]) -> Limits:
-    """Without those that say nothing, or nothing more than one for a smaller vehicle."""
-
-    def implies(one: Limit, other: Limit) -> bool:
-        is_smaller = all(units <= dict(other.sizes).get(name, 0) for name, units in one.sizes)
-        is_final = one.flags & (passages.CLOSED | passages.BARRED) > 0
-        says_all = is_final or (not other.flags & ~one.flags and other.pace <= one.pace)
-        return one != other and is_smaller and says_all
-
-    return frozenset(
-        limit
-        for limit in limits
-        if (limit.flags or limit.pace) and not any(implies(one, limit) for one in limits)
+def _empty_rules(profile: Profile, count: int) -> Rules:
+    pairs = count, 2
+    return Rules(
+        profile=profile,
+        flags=np.zeros(pairs, np.int32),
+        is_road=np.zeros(count, bool),
+        speed_kmh=np.zeros(pairs),
+        posted_kmh=np.zeros(pairs),
+        cost_factor=np.zeros(pairs),
+        duration_s=np.zeros(count),
+        limits=np.zeros(pairs, np.int32),
+        terms=np.zeros(pairs, np.int32),
+        node_flags=np.zeros(count, np.int32),
+        node_delay_s=np.zeros(pairs),
+        node_limits=np.zeros(count, np.int32),
+        node_terms=np.zeros(count, np.int32),
+        limit_sets=Interned(frozenset()),
+        term_sets=Interned(frozenset()),
     )
 
 
-def _way_limits(profile: Profile, tags: dict[str, str], own: rules.WayRule) -> list[Limits]:
-    found: tuple[list[Limit], ...] = [], []
-    for least, rule in sizes.for_larger(profile, tags, rules.way_rule):
-        for against, limits in enumerate(found):
-            level, speed = rule.access[against], rule.speed_kmh[against]
-            is_slower = level != CLOSED and speed < own.speed_kmh[against] and not own.duration_s
-            flags = _ON_WAYS[level] * (level < own.access[against])
-            if own.access[against] != CLOSED:
-                limits.append(Limit(least, flags, int(pace(np.array(speed))) * is_slower))
-    return list(map(_needed, found))
+def _add_timed_way(found: Rules, number: int, tags: dict[str, str]) -> None:
+    rule, limits, terms = effects.timed_way(found.profile, tags)
+    unbound = effects.timed_way(sizes.without_size(found.profile), tags)[0]
+    found.is_road[number] |= any(terms) or unbound.access != (CLOSED, CLOSED)
+    if any(terms):
+        best = found.at_best()
+        best.put_ways([number], [rule])
+        best.limits[number] = list(map(found.limit_sets, limits))
+        best.terms[number] = list(map(found.term_sets, terms))
+        for own in (found, best):
+            own.flags[number] |= passages.TIMED
 
 
-def _node_limits(profile: Profile, tags: dict[str, str], own: rules.NodeRule) -> Limits:
-    larger = sizes.for_larger(profile, tags, rules.node_rule)
-    return _needed(
-        [Limit(least, _ON_NODES[one.access]) for least, one in larger if one.access < own.access]
-    )
+def _add_timed_node(found: Rules, number: int, tags: dict[str, str]) -> None:
+    rule, limits, terms = effects.timed_node(found.profile, tags)
+    if terms:
+        best = found.at_best()
+        best.put_nodes([number], [rule])
+        best.node_limits[number] = found.limit_sets(limits)
+        best.node_terms[number] = found.term_sets(terms)
+        for own in (found, best):
+            own.node_flags[number] |= passages.TIMED
+
+
+def _has_conditions(tags: dict[str, str]) -> bool:
+    return any(key.endswith(":conditional") for key in tags)
 
 
 class Interpreter:
     """It counts the values that it could not read."""
 
     def __init__(self, osm: OsmMap) -> None:
-        self._tag_sets = osm.tag_sets
+        self._tag_sets, self._restrictions = osm.tag_sets, osm.restrictions
         self._on_ways = np.bincount(osm.ways.tag_sets, minlength=len(osm.tag_sets)).tolist()
         tagged = osm.nodes.tag_sets[osm.nodes.tag_sets > 0]
         self._on_nodes = np.bincount(tagged, minlength=len(osm.tag_sets)).tolist()
@@ -113,45 +143,40 @@ class Interpreter:
     def _apply(
         self, profile: Profile, rule: Callable[[TagReader], T], uses: list[int], unused: T
     ) -> list[T]:
-        results, unparsed = [], Counter[str]()
-        for tags, count in zip(self._tag_sets, uses, strict=True):
-            reader = TagReader(profile, dict(tags))
-            results.append(rule(reader) if count else unused)
-            unparsed.update(dict.fromkeys(reader.unparsed, count))
+        results, unparsed = [unused] * len(uses), Counter[str]()
+        for number in np.flatnonzero(uses).tolist():
+            reader = TagReader(profile, dict(self._tag_sets[number]))
+            results[number] = rule(reader)
+            unparsed.update(dict.fromkeys(reader.unparsed, uses[number]))
         self.unparsed |= unparsed
         return results
 
     def rules(self, profile: Profile) -> Rules:
         ways = self._apply(profile, rules.way_rule, self._on_ways, rules.WayRule())
         nodes = self._apply(profile, rules.node_rule, self._on_nodes, rules.NodeRule())
-        access = np.array([rule.access for rule in ways], np.int8)
-        found = Rules(
-            profile=profile,
-            access=access,
-            is_road=(access != CLOSED).any(axis=1),
-            speed_kmh=np.array([rule.speed_kmh for rule in ways]) * (access != CLOSED),
-            posted_kmh=np.zeros(access.shape),
-            cost_factor=np.array([rule.cost_factor for rule in ways]),
-            duration_s=np.array([rule.duration_s for rule in ways]),
-            limits=np.zeros(access.shape, np.int32),
-            node_flags=np.array([_ON_NODES[rule.access] for rule in nodes], np.int32),
-            node_delay_s=np.array([rule.delay_s for rule in nodes]),
-            node_limits=np.zeros(len(nodes), np.int32),
-            limit_sets=Interned(frozenset()),
-        )
+        found = _empty_rules(profile, len(ways))
+        found.put_ways(slice(None), ways)
+        found.put_nodes(slice(None), nodes)
+        found.is_road[:], conditional = found.is_ever_open.any(axis=1), []
         # In an order that does not depend on the files', as limits are numbered on the way.
         for number in sorted(range(len(ways)), key=self._tag_sets.__getitem__):
             tags = dict(self._tag_sets[number])
-            if found.is_road[number]:
+            if found.is_road[number] or _has_conditions(tags):
                 found.posted_kmh[number] = rules.posted_limits(TagReader(profile, tags))
             if self._on_ways[number] and sizes.may_matter(tags):
-                limits = _way_limits(profile, tags, ways[number])
+                limits = effects.way_limits(profile, tags, ways[number])
                 found.limits[number] = list(map(found.limit_sets, limits))
                 unbound = rules.way_rule(TagReader(sizes.without_size(profile), tags))
                 found.is_road[number] |= unbound.access != (CLOSED, CLOSED)
             if self._on_nodes[number] and sizes.may_matter(tags):
-                own = _node_limits(profile, tags, nodes[number])
+                own = effects.node_limits(profile, tags, nodes[number])
                 found.node_limits[number] = found.limit_sets(own)
+            conditional += [(number, tags)] * _has_conditions(tags)
+        for number, tags in conditional:
+            if self._on_ways[number]:
+                _add_timed_way(found, number, tags)
+            if self._on_nodes[number]:
+                _add_timed_node(found, number, tags)
         return found
 
     def describe(self, what: Callable[[dict[str, str]], int]) -> Array:
@@ -163,14 +188,26 @@ class Interpreter:
     def bans(self, profile: Profile, restrictions: list[Restriction]) -> list[Ban]:
         binding, unparsed = [], Counter[str]()
         for restriction in restrictions:
-            tags, paths = restriction.tags, restriction.paths
-            reader = TagReader(profile, tags)
-            own = rules.restriction_kinds(reader)
+            reader = TagReader(profile, restriction.tags)
+            found = dict.fromkeys(rules.restriction_kinds(reader), Terms())
             unparsed.update(reader.unparsed)
-            binding += [Ban(kind, paths, frozenset()) for kind in own]
-            if sizes.may_matter(tags):
-                for least, kinds in sizes.for_larger(profile, tags, rules.restriction_kinds):
-                    limits = frozenset([Limit(least, passages.CLOSED)])
-                    binding += [Ban(kind, paths, limits) for kind in kinds if kind not in own]
+            if _has_conditions(restriction.tags):
+                found = effects.ban_terms(profile, restriction.tags)
+            binding += [Ban(kind, restriction.paths, terms) for kind, terms in found.items()]
         self.unparsed |= unparsed
         return [ban for ban in binding if ban.paths]
+
+    def conditions(self, country: str) -> tuple[int, Counter[str]]:
+        """How many conditional values were read, and those that stay on the safe side."""
+        uses = Counter(tag for one in self._restrictions for tag in one.tags.items())
+        for tags, *counts in zip(self._tag_sets, self._on_ways, self._on_nodes, strict=True):
+            uses.update({tag: sum(counts) for tag in tags if tag[0].endswith(":conditional")})
+        total, left = 0, Counter[str]()
+        for (key, value), count in uses.items():
+            if count and key.endswith(":conditional"):
+                total, text = total + count, values.plain(value)
+                if not conditions.is_evaluated(key, text, False) and not (
+                    conditions.is_evaluated(key, text, True) and countries.holidays_of(country)
+                ):
+                    left[f"{key}={text}"] += count
+        return total, left

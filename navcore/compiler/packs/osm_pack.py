@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from navcore._arrays import find
+from navcore._arrays import distinct, find
 from navcore._errors import InputError, TooLarge
 from navcore._progress import Progress
-from navcore.compiler.network import kinds
 from navcore.compiler.network.limits import MAX_ROADS
 from navcore.compiler.network.previous import Previous
 from navcore.compiler.network.reading import Interpreter, Rules
 from navcore.compiler.network.restrictions import match_restrictions
 from navcore.compiler.network.segments import build_network
+from navcore.compiler.network.source_map import read_map
 from navcore.compiler.network.tiling import order_along_curve, tile
 from navcore.compiler.packs import road_tables
 from navcore.compiler.packs.indexing import least_bytes
@@ -20,30 +20,26 @@ from navcore.compiler.packs.tile_tables import write_tiles
 from navcore.compiler.turns.passages import build_passages
 from navcore.indexes.cells.cells import sizes_of
 from navcore.indexes.common.graph import Parameters
-from navcore.pack import flags
 from navcore.pack.read import Pack
 from navcore.pack.write import PackWriter
-from navcore.profiles import rules
 from navcore.profiles.profile import Profile
-from navcore.profiles.tags import CLOSED
-from navcore.readers.osm.elements import Vocabulary
-from navcore.readers.osm.merge import OsmMap, read_osm
+from navcore.readers.osm.merge import OsmMap
 
 ATTRIBUTION = "© OpenStreetMap contributors, ODbL"
 LEAST_BYTES_PER_SEGMENT, LEAST_BYTES_PER_POINT = 16, 1
 MOST_HELD_POINTS = 1 << 22
 LARGEST_TILE = 1 << 16  # junctions
-SMALL_PACK_CELL = 96  # with no other index, fewer gates are worth a slightly longer search
+SMALL_PACK_CELL = 128  # with no other index, fewer gates are worth a slightly longer search
 
 
 def _keep_roads(osm: OsmMap, every: list[Rules], where: str) -> None:
     usable = np.any([own.is_road for own in every], axis=0)[osm.ways.tag_sets]
-    is_open = np.any([(own.access != CLOSED).any(axis=1) for own in every], axis=0)
+    is_open = np.any([own.is_ever_open.any(axis=1) for own in every], axis=0)
     if not is_open[osm.ways.tag_sets].any():
         names = " or ".join(own.profile.name for own in every)
         raise InputError(f"{where}: it has no road that {names} may use")
     # A restriction still binds when a way that it names is closed.
-    named = [ref for one in osm.restrictions for kind, ref, _ in one.members if kind == "way"]
+    named = [way for one in osm.restrictions for way in one.ways()]
     rows = find(osm.ways.ids, np.array(named, np.int64))
     usable[rows[rows >= 0]] = True
     if not usable.all():
@@ -73,14 +69,16 @@ def write_osm_pack(
     profiles: list[Profile],
     indexes: dict[str, Parameters],
     old: Pack | None,
+    country: str | None,
     summary: CompileSummary,
     progress: Progress,
 ) -> None:
     size, fan = _cell_sizes(indexes, old)
     if "cells" in indexes:
         indexes = indexes | {"cells": indexes["cells"] | {"size": size, "fan": fan}}
-    osm = read_osm(paths, Vocabulary(*rules.key_filters(profiles, kinds.KEYS)), progress)
+    osm, profiles = read_map(paths, profiles, country, progress)
     writer.attribution, where = ATTRIBUTION, ", ".join(paths)
+    summary.country = writer.country = profiles[0].country or None
     with progress.stage("Finding junctions"):
         interpreter = Interpreter(osm)
         every = [interpreter.rules(profile) for profile in profiles]
@@ -92,7 +90,7 @@ def write_osm_pack(
             raise InputError(f"{where}: {cause}")
         network, points, summary.missing_nodes = built
         del built
-        summary.ways, summary.junctions = len(ways.ids), len(network.junction_ids)
+        summary.ways, summary.junctions = len(distinct(ways.ids)), len(network.junction_ids)
         writer.expect(
             LEAST_BYTES_PER_SEGMENT * len(network.way)
             + LEAST_BYTES_PER_POINT * len(points.lat)
@@ -104,16 +102,16 @@ def write_osm_pack(
     try:
         with progress.stage("Cutting into cells") as tick:
             previous = Previous(old, network, ways.ids) if old else None
-            is_open = np.any([own.access != CLOSED for own in every], axis=0)[ways.tag_sets]
+            is_open = np.any([own.is_ever_open for own in every], axis=0)[ways.tag_sets]
             tiling = tile(network, is_open, size, fan, previous, tick)
             restrictions = match_restrictions(network, ways.ids, osm.restrictions)
             way_flags = road_tables.way_flags(network, ways, interpreter)
-        passages, keeps_left = [], way_flags & flags.LEFT_HAND > 0
+        passages = []
         for own in every:
             with progress.stage(f"{own.profile.name}: turns"):
                 bans = interpreter.bans(own.profile, restrictions)
                 passages.append(
-                    build_passages(network, tiling, own, ways.tag_sets, keeps_left, bans)
+                    build_passages(network, tiling, own, ways.tag_sets, way_flags, bans)
                 )
         with progress.stage("Writing roads") as tick:
             columns = road_tables.write_ways(
@@ -127,6 +125,8 @@ def write_osm_pack(
     summary.restrictions = sum(bool(restriction.paths) for restriction in restrictions)
     summary.broken_restrictions = len(restrictions) - summary.restrictions
     summary.unparsed_values = dict(interpreter.unparsed)
+    summary.conditions, unevaluated = interpreter.conditions(profiles[0].country)
+    summary.unevaluated_conditions = dict(unevaluated)
     roads = RoadMap(network, tiling, way_flags, columns.kind, old)
     del osm, ways, points, columns, previous
     for own_passages in passages:

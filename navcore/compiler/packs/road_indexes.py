@@ -6,6 +6,7 @@ import numpy as np
 
 from navcore._arrays import Array, inverse, kept_numbers, matched, offsets, owners
 from navcore._progress import Progress
+from navcore.compiler.network import kinds
 from navcore.compiler.network.segments import Network
 from navcore.compiler.network.tiling import Tiling
 from navcore.compiler.packs.indexing import write_index, write_indexes
@@ -17,7 +18,17 @@ from navcore.indexes.cells.matrices import Views
 from navcore.indexes.common.graph import Graph, Inputs, Parameters
 from navcore.kernels.answers.lookups import Expansion
 from navcore.kernels.data import graph as kernel_graph
-from navcore.kernels.data.passages import CLOSED, COPY, HIDDEN, HUB, PUBLIC, SENSITIVE, TRAPPED
+from navcore.kernels.data.passages import (
+    BOOTH,
+    CLOSED,
+    COPY,
+    HIDDEN,
+    HUB,
+    PUBLIC,
+    SENSITIVE,
+    THROUGH,
+    TRAPPED,
+)
 from navcore.kernels.data.roads import Roads
 from navcore.kernels.native.binding import bind
 from navcore.kernels.native.machine import Machine, lend
@@ -43,7 +54,8 @@ class RoadMap:
 def _layers(node_flags: Array) -> Array:
     """For each node and layer, whether it has a vertex."""
     is_trapped, is_hidden = node_flags & TRAPPED > 0, node_flags & HIDDEN > 0
-    exists: Array = np.stack([is_trapped, ~(is_trapped & is_hidden), is_hidden], axis=1)
+    is_public = ~(is_trapped & is_hidden) | (node_flags & THROUGH > 0)
+    exists: Array = np.stack([is_trapped, is_public, is_hidden], axis=1)
     exists &= (node_flags & CLOSED == 0)[:, None]
     return exists
 
@@ -60,8 +72,12 @@ def _gates(roads: RoadMap, own: Passages) -> Gates:
     """A larger vehicle may find a sensitive node in any layer."""
     network, cell_of = roads.network, roads.tiling.cell_of
     cut = np.flatnonzero(cell_of[network.ends[:, 0]] != cell_of[network.ends[:, 1]])
-    ids, node_flags, directed = _nodes(roads, own, (2 * cut[:, None] + np.arange(2)).ravel())
-    nodes, layers = np.nonzero(_layers(node_flags) | (node_flags & SENSITIVE > 0)[:, None])
+    both_ways = (2 * cut[:, None] + np.arange(2)).ravel()
+    ids, node_flags, directed = _nodes(roads, own, both_ways)
+    exists = _layers(node_flags) | (node_flags & SENSITIVE > 0)[:, None]
+    if own.timed:
+        exists |= _layers(_nodes(roads, own.timed, both_ways)[1])
+    nodes, layers = np.nonzero(exists)
     directed = directed[nodes]
     return Gates(
         vertex=ids[nodes] << 2 | layers,
@@ -107,16 +123,17 @@ def _junction_graph(roads: RoadMap, own: Passages) -> tuple[Graph, tuple[float, 
 def _contents(roads: RoadMap, own: Passages, pack: Pack, class_flags: list[int]) -> Contents:
     network, cell_of = roads.network, roads.tiling.cell_of
     arcs, classes, speed = np.zeros((3, roads.tiling.ancestors.shape[1]), np.int64)
-    prefix = schema.prefix_of(own.profile.name)
+    prefix = schema.prefix_of(own.profile.name) + "/timed" * bool(own.timed)
     speeds = [pack.column(f"{prefix}/kind", name) for name in ("forward", "backward")]
     for start in range(0, 2 * len(network.way), _CHUNK):
         directed = np.arange(start, min(2 * len(network.way), start + _CHUNK))
-        directed = directed[own.flags(directed) & CLOSED == 0]
+        directed = directed[(own.timed or own).flags(directed) & CLOSED == 0]
         tail, head = (cell_of[network.tails[one]] for one in (directed, directed ^ 1))
         way = network.way[directed >> 1]
         np.add.at(arcs, tail, 2)
         for bit, flag in enumerate(class_flags):
             holds = roads.way_flags[way] & flag > 0
+            holds |= (own.flags(directed) & BOOTH > 0) & (bit == 0)
             classes[np.append(tail[holds], head[holds])] |= 1 << bit
         along, against = (column.take(roads.way_kinds[way]) for column in speeds)
         is_own = roads.way_flags[way] & flags.FERRY == 0
@@ -182,7 +199,9 @@ def _entry(roads: RoadMap, own: Passages, ratios: tuple[float, float]) -> Profil
         arc_count=own.turn_count,
         first_id=0,
         has_zero_arcs=0,
-        pays_lorry_tolls="hgv" in own.profile.modes,
+        pays_lorry_tolls=None,
+        toll_flag=kinds.toll_flag(own.profile.modes),
+        boarding=own.boarding,
         duration_per_weight=ratios,
         indexes={},
         reversal=own.reversal,
@@ -200,7 +219,7 @@ def write_profile(
     name, tiling, old = own.profile.name, roads.tiling, roads.previous
     junctions, ratios = _junction_graph(roads, own)
     entry = writer.profiles[name] = _entry(roads, own, ratios)
-    pack, class_flags = writer.so_far(), flags.excludable(bool(entry.pays_lorry_tolls))
+    pack, class_flags = writer.so_far(), flags.excludable(entry.toll_flag or 0)
     views = Views(bind(pack, kernel_graph.Graph, name), bind(pack, Roads, None), class_flags, pack)
     views.graph.turns.link("tiles", views.roads.tiles)
     if "cells" in indexes:

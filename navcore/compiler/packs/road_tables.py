@@ -14,7 +14,7 @@ from navcore.pack import flags
 from navcore.pack.write import PackWriter
 from navcore.readers.osm.elements import Interned, Label, Ways
 
-_LONGEST_SURFACE = 64
+_LONGEST_WORD = 64
 
 
 def _circling(tags: dict[str, str]) -> int:
@@ -66,18 +66,26 @@ def write_ways(
     previous: Previous | None,
 ) -> WayColumns:
     """Ways share a kind if all that is stored of them is equal. Common kinds get low numbers."""
-    surfaces = Interned("")
-    surface = interpreter.describe(
-        lambda tags: surfaces(tags.get("surface", "")[:_LONGEST_SURFACE])
-    )
+    words = Interned("")
+    surface = interpreter.describe(lambda tags: words(tags.get("surface", "")[:_LONGEST_WORD]))
+    highway = interpreter.describe(lambda tags: words(kinds.highway(tags)[:_LONGEST_WORD]))
+    in_order = np.argsort(np.argsort(words.values()))
     shared = {
         "flags": own_flags,
         "class": interpreter.describe(kinds.road_class)[ways.tag_sets],
-        "surface": np.argsort(np.argsort(surfaces.values()))[surface][ways.tag_sets],
+        "surface": in_order[surface][ways.tag_sets],
+        "highway": in_order[highway][ways.tag_sets],
     }
     tables = {"roads/kind": shared}
     for rules in profiles:
         speeds = stored_speeds(way_speeds(network, rules, ways.tag_sets)).T
+        if rules.timed:
+            best = stored_speeds(way_speeds(network, rules.timed, ways.tag_sets)).T
+            tables[f"profiles/{rules.profile.name}/timed/kind"] = {
+                "forward": best[0],
+                "backward": best[1],
+            }
+            speeds = np.where(speeds > 0, speeds, best)
         posted = stored_speeds(rules.posted_kmh)[ways.tag_sets].T
         names = ("forward", "backward", "forward_limit", "backward_limit")
         tables[f"profiles/{rules.profile.name}/kind"] = dict(
@@ -91,8 +99,9 @@ def write_ways(
     tables = {
         name: {key: own[examples] for key, own in table.items()} for name, table in tables.items()
     }
-    strings, texts, shared = Interned(""), sorted(surfaces.values()), tables["roads/kind"]
-    shared["surface"] = np.array([strings(texts[one]) for one in shared["surface"].tolist()])
+    strings, texts, shared = Interned(""), sorted(words.values()), tables["roads/kind"]
+    for name in ("surface", "highway"):
+        shared[name] = np.array([strings(texts[one]) for one in shared[name].tolist()])
     for name, table in tables.items():
         writer.add(name, table)
 
@@ -113,7 +122,9 @@ def write_passages(
     writer: PackWriter, profiles: list[Passages], previous: Previous | None
 ) -> Array:
     """Slots share a passage if every profile treats them alike. Returns each slot's."""
-    examples, passage = combined(*(own.of_slot for own in profiles))
+    graphs = {f"profiles/{own.profile.name}": own for own in profiles}
+    graphs |= {f"{prefix}/timed": own.timed for prefix, own in graphs.items() if own.timed}
+    examples, passage = combined(*(own.of_slot for own in graphs.values()))
     votes = None
     if previous:
         directed = np.stack([previous.of_segments(name) for name in ("along", "against")], axis=1)
@@ -122,10 +133,10 @@ def write_passages(
     np.add.at(uses, passage, 1)
     numbers = _renumbered(-uses, passage, votes)
     examples, passage = examples[inverse(numbers)], numbers[passage]
-    for own in profiles:
+    for prefix, own in graphs.items():
         rows = own.of_slot[examples]
         own.passage = {name: column[rows] for name, column in own.passage.items()}
         own.of_slot = passage
         for name, table in {"passage": own.passage, **own.tables}.items():
-            writer.add(f"profiles/{own.profile.name}/{name}", table)
+            writer.add(f"{prefix}/{name}", table)
     return passage

@@ -10,6 +10,12 @@ FIRST_RUN = (
 _EXAMPLES = 5
 
 
+def _counted(tags: dict[str, int], what: str) -> str:
+    commonest = sorted(tags, key=lambda tag: (-tags[tag], tag))
+    examples = ", ".join(repr(tag[:60]) for tag in commonest[:_EXAMPLES])
+    return f"{sum(tags.values()):,} {what}" + (f", such as {examples}" if examples else "")
+
+
 @dataclass
 class CompileSummary:
     """Printing it gives the lines that `navcore compile` shows."""
@@ -25,24 +31,27 @@ class CompileSummary:
     unparsed_values: dict[str, int] = field(default_factory=dict)  # "key=value": how often
     crowded_junctions: int = 0  # with too many roads for turn costs
     without_shortcuts: list[str] = field(default_factory=list)  # profiles too dense to contract
+    country: str | None = None  # whose defaults were used
+    conditions: int = 0  # conditional values
+    unevaluated_conditions: dict[str, int] = field(default_factory=dict)  # as `unparsed_values`
     _is_first_run: bool = field(default=False, init=False, repr=False, compare=False)
 
     def __str__(self) -> str:
         graphs = ", ".join(f"{name} ({count:,} vertices)" for name, count in self.vertices.items())
         lines = [f"Wrote {self.path}: {self.bytes / 2**20:,.1f} MB, {graphs}"]
         if self.ways:
-            commonest = sorted(
-                self.unparsed_values, key=lambda tag: (-self.unparsed_values[tag], tag)
-            )
-            examples = ", ".join(repr(tag[:60]) for tag in commonest[:_EXAMPLES])
             lines += [
                 f"{self.ways:,} ways, {self.junctions:,} junctions, "
                 f"{self.missing_nodes:,} missing nodes",
                 f"{self.restrictions:,} turn restrictions, "
                 f"{self.broken_restrictions:,} broken ones skipped",
-                f"{sum(self.unparsed_values.values()):,} unparsed values"
-                + (f", such as {examples}" if examples else ""),
+                _counted(self.unparsed_values, "unparsed values"),
             ]
+        if self.conditions:
+            left = _counted(self.unevaluated_conditions, "left on the safe side")
+            lines.append(f"{self.conditions:,} conditional values, {left}")
+        if self.country:
+            lines.append(f"Default access and speed limits are those of {self.country}")
         if self.crowded_junctions:
             lines.append(
                 f"{self.crowded_junctions:,} junctions of more than {MAX_ROADS} roads "

@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from navcore._arrays import Array, offsets
-from navcore.compiler.network.reading import Ban, Limits
+from navcore.compiler.network.effects import Terms
+from navcore.compiler.network.reading import Ban
 from navcore.compiler.turns.turn_graph import BANNED, TurnGraph
 from navcore.kernels.data.passages import CLOSED, COPIED, RULED
 
@@ -24,7 +25,7 @@ class Rule(NamedTuple):
     tail: int
     onward: int
     head: int  # or BANNED
-    limits: Limits  # those that ban it
+    terms: Terms  # those that ban it
     arc: int
 
 
@@ -35,7 +36,7 @@ class _Prefix:
     last: int  # the vertex where it ends
     longer: dict[int, "_Prefix"] = field(default_factory=dict)  # by the next vertex
     is_banned: bool = False
-    limits: Limits = frozenset()  # it is banned for the vehicles that these bind
+    terms: Terms = frozenset()  # it is banned while one of these holds
     # The vertex that remembers as much of it as matters, or BANNED if it ends in a ban.
     vertex: int = BANNED
     # By the next vertex, the longest prefix that the way travelled then ends with.
@@ -49,8 +50,8 @@ class _Prefix:
     def after(self, head: int) -> int:
         return self.onward[head].vertex if head in self.onward else head
 
-    def limits_to(self, head: int) -> Limits:
-        return self.onward[head].limits if head in self.onward else frozenset()
+    def terms_to(self, head: int) -> Terms:
+        return self.onward[head].terms if head in self.onward else frozenset()
 
 
 def approaches(bans: list[Ban]) -> Array:
@@ -62,7 +63,7 @@ def approaches(bans: list[Ban]) -> Array:
 def _add_to_trie(
     root: _Prefix, ban: Ban, flags: Array, exits: Callable[[int], dict[int, int]]
 ) -> None:
-    kind, paths, limits = ban
+    kind, paths, terms = ban
     allowed: set[_Prefix] = set()
     whole: set[_Prefix] = set()
     for path in paths:
@@ -80,8 +81,8 @@ def _add_to_trie(
         banned = {prefix.then(head) for prefix in allowed - whole for head in exits(prefix.last)}
         banned -= allowed
     for prefix in banned:
-        prefix.is_banned |= not limits
-        prefix.limits |= limits
+        prefix.is_banned |= not terms
+        prefix.terms |= terms
 
 
 def _states(root: _Prefix) -> list[_Prefix]:
@@ -93,7 +94,7 @@ def _states(root: _Prefix) -> list[_Prefix]:
         waiting += [prefix.longer[vertex] for vertex in sorted(prefix.longer, reverse=True)]
     at_risk: set[_Prefix] = set()
     for prefix in reversed(ordered):
-        if any(one.is_banned or one.limits or one in at_risk for one in prefix.longer.values()):
+        if any(one.is_banned or one.terms or one in at_risk for one in prefix.longer.values()):
             at_risk.add(prefix)
     at_risk -= {root, *root.longer.values()}
     return [prefix for prefix in ordered if prefix in at_risk]
@@ -114,7 +115,7 @@ def _link(root: _Prefix, copies: dict[_Prefix, int]) -> None:
             )
             is_banned = prefix.is_banned or suffix.vertex == BANNED
             prefix.vertex = BANNED if is_banned else copies.get(prefix, suffix.vertex)
-            prefix.limits |= suffix.limits
+            prefix.terms |= suffix.terms
             prefix.onward = suffix.onward | prefix.longer if prefix.longer else suffix.onward
             waiting.append((prefix, suffix))
 
@@ -141,9 +142,9 @@ def apply_bans(graph: TurnGraph, bans: list[Ban]) -> list[Rule]:
     for start in root.longer.values():
         turns += [(start.last, start, *turn) for turn in exits(start.last).items()]
     rules = [
-        Rule(tail, head, state.after(head), state.limits_to(head), arc)
+        Rule(tail, head, state.after(head), state.terms_to(head), arc)
         for tail, state, head, arc in turns
-        if state.after(head) != head or state.limits_to(head)
+        if state.after(head) != head or state.terms_to(head)
     ]
     if states:
         originals = np.array([state.last for state in states], np.int32)

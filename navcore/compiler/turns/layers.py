@@ -12,12 +12,14 @@ from navcore.indexes.common.components import islands, reachable, reaching, stro
 from navcore.kernels.data.passages import (
     BARRED,
     CLOSED,
+    CUT_OFF,
     GATED,
     HIDDEN,
     LOCAL,
     NO_WAY_IN,
     NO_WAY_OUT,
     SENSITIVE,
+    THROUGH,
     TRAPPED,
 )
 
@@ -55,7 +57,7 @@ def _main_networks(
 def _cut_off(
     graph: TurnGraph, flags: Array, island: Array, length_cm: Array, among: Array | None = None
 ) -> Array:
-    """The flags of CUT_OFF for each node. Given `among`, its own cut-off nodes are no network."""
+    """Each node's CUT_OFF and THROUGH. Given `among`, its cut-off nodes are no network."""
     turns = graph.select(flags, shut=CLOSED | LOCAL, barring=BARRED | GATED)
     is_main, is_large = _main_networks(graph, flags, turns, island, length_cm)
     if among is not None:
@@ -63,10 +65,13 @@ def _cut_off(
         is_large &= among & (NO_WAY_OUT | NO_WAY_IN) == 0
     found = ~reaching(*turns, is_main) * np.uint8(TRAPPED)
     found |= ~reachable(*turns, is_main) * np.uint8(HIDDEN)
+    through = np.flatnonzero((found == TRAPPED | HIDDEN) & reachable(*turns, found & TRAPPED == 0))
     del turns
     turns = graph.select(flags, shut=CLOSED, barring=BARRED)
     found |= ~reaching(*turns, is_large) * np.uint8(NO_WAY_OUT)
     found |= ~reachable(*turns, is_large) * np.uint8(NO_WAY_IN)
+    found = found.astype(np.int32)
+    found[through] |= THROUGH
     return found
 
 
@@ -85,7 +90,12 @@ def _islands(graph: TurnGraph, flags: Array) -> Array:
     return islands(*turns, copies, graph.segment[copies])
 
 
-def mark_cut_offs(graph: TurnGraph, length_cm: Array, worst: Array, limited_arcs: Array) -> Array:
+def mark_cut_offs(
+    graph: TurnGraph,
+    length_cm: Array,
+    worst: Array | None = None,
+    limited_arcs: Array | None = None,
+) -> Array:
     """Adds to the flags, and returns each node's network.
 
     `worst` has the flags that limits may add to each node, and `limited_arcs` the turns they ban.
@@ -93,10 +103,11 @@ def mark_cut_offs(graph: TurnGraph, length_cm: Array, worst: Array, limited_arcs
     flags = graph.flags
     island = _islands(graph, flags)
     own, networks = _cut_off(graph, flags, island, length_cm), network_names(island)
-    if worst.any() or len(limited_arcs):
+    if worst is not None and limited_arcs is not None and (worst.any() or len(limited_arcs)):
         heads = graph.heads[limited_arcs]
         graph.heads[limited_arcs] = BANNED
-        flags[_cut_off(graph, flags | worst, island, length_cm, own) & ~own > 0] |= SENSITIVE
+        more = _cut_off(graph, flags | worst, island, length_cm, own) & ~own
+        flags[more & CUT_OFF > 0] |= SENSITIVE
         graph.heads[limited_arcs] = heads
     flags |= own
     for copy in range(graph.count - graph.copies, graph.count):  # a snap asks only the original

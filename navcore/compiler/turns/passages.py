@@ -1,27 +1,34 @@
 """One profile's graph as a pack implies it: a passage for each directed segment and each hub."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from navcore._arrays import Array, combined, numbered
-from navcore.compiler.network.reading import SECONDS_PER_CM_AT_1_KMH, Ban, Rules, pace
+from navcore.compiler.network.effects import SECONDS_PER_CM_AT_1_KMH, Limit, needed, pace
+from navcore.compiler.network.reading import Ban, Rules
 from navcore.compiler.network.segments import Network
 from navcore.compiler.network.tiling import Tiling
 from navcore.compiler.turns.bans import Rule, apply_bans, approaches
 from navcore.compiler.turns.layers import mark_cut_offs
+from navcore.compiler.turns.rings import ring_bans
+from navcore.compiler.turns.timed_flags import flags_with_time, flags_without_time
+from navcore.compiler.turns.timetable import timetable_of
 from navcore.compiler.turns.turn_graph import BANNED, TurnGraph, allow_u_turns, build_turns
 from navcore.kernels.data import passages
 from navcore.kernels.data.arcs import COST_PER_SECOND, PENALTY_UNIT
 from navcore.kernels.data.passages import CLOSED, COPY, FACTOR_BITS, HUB, PACE_BITS, SENSITIVE
 from navcore.kernels.data.turns import BEARINGS, RULE_SHIFT
+from navcore.pack import flags
 from navcore.pack.layout import SIZES
 from navcore.profiles.profile import Profile
+from navcore.readers.osm.elements import Interned
 
 Table = dict[str, Array]
 
 U_TURN_PENALTY = 7 * PENALTY_UNIT  # about ten minutes: even at a dead end, a last resort
-_NETWORK_SHIFT = 24
+_NETWORK_SHIFT = 26
 _CHUNK = 1 << 20
 
 
@@ -35,6 +42,11 @@ class Passages:
     tables: dict[str, Table]  # the others of the profile's graph
     copied: Array  # each copy's directed segment
     turn_count: int
+    timed: "Passages | None" = None  # for trips with a clock, if any rule depends on it
+
+    @property
+    def boarding(self) -> int:
+        return round(self.profile.ferry_wait_s * COST_PER_SECOND / PENALTY_UNIT) * PENALTY_UNIT
 
     @property
     def reversal(self) -> int:
@@ -80,7 +92,7 @@ def _cost_rows(network: Network, rules: Rules, way_tags: Array) -> tuple[Table, 
     """The table, and each directed segment's row. A delay at a junction belongs to the way in."""
     paces = pace(way_speeds(network, rules, way_tags)).ravel()
     factors = np.rint(rules.cost_factor * (1 << FACTOR_BITS)).astype(np.int64)
-    factors = np.repeat(factors[way_tags], 2) * (paces > 0)
+    factors = factors[way_tags].ravel() * (paces > 0)
     rates, rate_of = combined(paces, factors)
     paces, factors, rate_of = paces[rates], factors[rates], rate_of.reshape(-1, 2)[network.way]
     at_nodes = np.rint(rules.node_delay_s * COST_PER_SECOND).astype(np.int32)
@@ -95,14 +107,21 @@ def _cost_rows(network: Network, rules: Rules, way_tags: Array) -> tuple[Table, 
     return {"pace": paces[rate], "factor": factors[rate], "delay": keys & 0xFFFFFFFF}, rows
 
 
-def _limit_sets(network: Network, rules: Rules, way_tags: Array) -> Array:
-    """For each directed segment: its way's limits, with those of the node at its end."""
-    sets = rules.limit_sets.values()
-    found: Array = rules.limits[way_tags][network.way].ravel()
-    at_ends = rules.node_limits[network.junction_tags][network.heads]
+def _joined_sets(
+    network: Network, sets: Interned[Any], of_ways: Array, of_junctions: Array
+) -> Array:
+    """For each directed segment: its way's limits or terms, with those of the node at its end."""
+    members = sets.values()
+    found: Array = of_ways[network.way].ravel()
+    at_ends = of_junctions[network.heads]
     for directed in np.flatnonzero(at_ends).tolist():
-        found[directed] = rules.limit_sets(sets[found[directed]] | sets[at_ends[directed]])
+        found[directed] = sets(members[found[directed]] | members[at_ends[directed]])
     return found
+
+
+def _limit_sets(network: Network, rules: Rules, way_tags: Array) -> Array:
+    of_junctions = rules.node_limits[network.junction_tags]
+    return _joined_sets(network, rules.limit_sets, rules.limits[way_tags], of_junctions)
 
 
 def _limit_table(rules: Rules) -> Table:
@@ -127,13 +146,116 @@ def _node_ids(graph: TurnGraph, tiling: Tiling, nodes: Array) -> Array:
     return ids
 
 
-def _rule_table(graph: TurnGraph, tiling: Tiling, rules: Rules, turns: list[Rule]) -> Table:
-    rows = [(one.tail, one.onward, one.head, rules.limit_sets(one.limits)) for one in turns]
-    tails, onward, heads, limits = np.array(rows, np.int64).reshape(-1, 4).T
-    keys = _node_ids(graph, tiling, tails) << RULE_SHIFT | tiling.directed_ids(onward)
-    order = np.argsort(keys)
-    heads = _node_ids(graph, tiling, heads)
-    return {"turn": keys[order], "head": heads[order], "limits": limits[order]}
+def _binds_own(rule: Rule) -> bool:
+    """Without a time, that is."""
+    return any(not term.sizes for term in rule.terms)
+
+
+def _way_flags(profile: Profile, kind_flags: Array) -> Array:
+    keeps_left = kind_flags & flags.LEFT_HAND > 0
+    if profile.driving_side != "auto":
+        keeps_left[:] = profile.driving_side == "left"
+    found: Array = keeps_left * np.int32(passages.KEEPS_LEFT)
+    found |= (kind_flags & flags.FERRY > 0) * np.int32(passages.ABOARD)
+    found |= (kind_flags & flags.ROUNDABOUT > 0) * np.int32(passages.RING)
+    return found
+
+
+class _Builder:
+    def __init__(self, network: Network, tiling: Tiling, way_tags: Array, graph: TurnGraph) -> None:
+        self.network, self.tiling, self.way_tags, self.graph = network, tiling, way_tags, graph
+        self.directed, self.first_copy = 2 * len(network.way), graph.count - graph.copies
+        self.copied, self.turn_count = graph.segment[self.first_copy :].copy(), len(graph.heads)
+
+    def rule_table(self, rows: list[tuple[int, int, int, int, int]]) -> Table:
+        tails, onward, heads, limits, terms = np.array(rows, np.int64).reshape(-1, 5).T
+        keys = _node_ids(self.graph, self.tiling, tails) << RULE_SHIFT
+        keys |= self.tiling.directed_ids(onward)
+        order, heads = np.argsort(keys), _node_ids(self.graph, self.tiling, heads)
+        columns = {"turn": keys, "head": heads, "limits": limits, "terms": terms}
+        return {name: values[order] for name, values in columns.items()}
+
+    def mark_without_time(self, rules: Rules, turns: list[Rule]) -> tuple[Array, dict[str, Table]]:
+        """Finishes the graph's flags. Returns the networks, and the tables of exceptions."""
+        graph, rows = self.graph, []
+        for rule in turns:
+            is_banned = _binds_own(rule)
+            graph.heads[rule.arc] = BANNED if is_banned else rule.head
+            limits = needed([Limit(term.sizes, CLOSED) for term in rule.terms if not is_banned])
+            rows.append(
+                (rule.tail, rule.onward, int(graph.heads[rule.arc]), rules.limit_sets(limits), 0)
+            )
+        allow_u_turns(graph)
+        limits_of = _limit_sets(self.network, rules, self.way_tags)
+        limits_of[graph.flags[: self.directed] & CLOSED > 0] = 0
+        limited = np.append(
+            np.flatnonzero(limits_of), self.first_copy + np.flatnonzero(limits_of[self.copied])
+        )
+        worst = np.zeros(graph.count, np.uint8)
+        every = [sum({one.flags & 255 for one in own}) for own in rules.limit_sets.values()]
+        worst[limited] = np.array(every, np.uint8)[limits_of[graph.segment[limited]]]
+        del limits_of
+        arcs = np.array(
+            [rule.arc for rule, row in zip(turns, rows, strict=True) if row[3]], np.int64
+        )
+        networks = mark_cut_offs(graph, self.network.length_cm, worst, arcs)
+        sensitive = np.union1d(limited, np.flatnonzero(graph.flags & SENSITIVE))
+        return networks, {
+            "turn": {"cost": _turn_costs(rules.profile)},
+            "rule": self.rule_table(rows),
+            "sensitive": {"node": np.sort(_node_ids(graph, self.tiling, sensitive))},
+        }
+
+    def passages(self, rules: Rules, marks: Array, tables: dict[str, Table]) -> Passages:
+        """`marks` has each node's flags and network."""
+        network, directed, way_tags = self.network, self.directed, self.way_tags
+        copies = marks[self.first_copy :] & (1 << _NETWORK_SHIFT) - 1
+        tables["copy"] = {"segment": self.tiling.directed_ids(self.copied), "flags": copies}
+        limits = _limit_sets(network, rules, way_tags)
+        of_junctions = rules.node_terms[network.junction_tags]
+        terms = _joined_sets(network, rules.term_sets, rules.terms[way_tags], of_junctions)
+        special = np.flatnonzero(limits | terms)
+        special = special[marks[special] & CLOSED == 0]
+        limits, terms = limits[special], terms[special]
+        tables["cost"], cost_of = _cost_rows(network, rules, way_tags)
+        # One key holds it all: the few with limits or terms get rows past the table of costs.
+        examples, row_of = combined(cost_of[special], limits, terms)
+        plain = np.arange(len(tables["cost"]["pace"]))
+        columns = {
+            "cost": np.append(plain, cost_of[special][examples]),
+            "limits": np.append(0 * plain, limits[examples]),
+            "terms": np.append(0 * plain, terms[examples]),
+        }
+        cost_of[special], cost_of[marks[:directed] & CLOSED > 0] = len(plain) + row_of, 0
+        keys = np.full(directed + len(network.junction_ids), CLOSED, np.int64)
+        keys[:directed], keys[directed + self.graph.hubs] = (
+            marks[:directed],
+            marks[directed : self.first_copy],
+        )
+        for first in range(0, directed, _CHUNK):
+            own = slice(first, min(directed, first + _CHUNK))
+            keys[own] |= cost_of[own].astype(np.int64) << 32
+        keys, of_slot = numbered(keys)
+        passage = {
+            "flags": (keys & (1 << _NETWORK_SHIFT) - 1).astype(np.int32),
+            "network": (keys & 0xFFFFFFFF) >> _NETWORK_SHIFT,
+            **{name: values[keys >> 32] for name, values in columns.items()},
+        }
+        return Passages(rules.profile, of_slot, passage, tables, self.copied, self.turn_count)
+
+    def changed_junctions(self, differs: Array) -> Array:
+        """One in each cell in which a trip with a clock finds another graph."""
+        nodes, graph = np.flatnonzero(differs), self.graph
+        segments = graph.segment[nodes]
+        ends = self.network.ends[segments[segments >= 0] >> 1].ravel()
+        junctions = np.append(ends, graph.hubs[nodes[segments < 0] - self.directed])
+        _, firsts = np.unique(self.tiling.cell_of[junctions], return_index=True)
+        return np.sort(self.tiling.junction_ids[junctions[firsts]])
+
+
+def _marks(node_flags: Array, networks: Array) -> Array:
+    marks: Array = node_flags | networks.astype(np.int32) << _NETWORK_SHIFT
+    return marks
 
 
 def build_passages(
@@ -141,58 +263,38 @@ def build_passages(
     tiling: Tiling,
     rules: Rules,
     way_tags: Array,
-    keeps_left: Array,
+    kind_flags: Array,
     bans: list[Ban],
 ) -> Passages:
-    profile = rules.profile
-    if profile.driving_side != "auto":
-        keeps_left = np.full(len(way_tags), profile.driving_side == "left")
-    graph = build_turns(network, tiling, rules, way_tags, keeps_left, approaches(bans))
+    of_ways = _way_flags(rules.profile, kind_flags)
+    bans = bans + ring_bans(network, tiling, rules, way_tags, of_ways)
+    if any(term.when for ban in bans for term in ban.terms):
+        rules.at_best()
+    graph = build_turns(network, tiling, rules, way_tags, of_ways, approaches(bans))
     turns = apply_bans(graph, bans)
-    allow_u_turns(graph)
-    directed, first_copy = 2 * len(network.way), graph.count - graph.copies
-    copied = graph.segment[first_copy:].copy()
-
-    limits = _limit_sets(network, rules, way_tags)
-    limits[graph.flags[:directed] & CLOSED > 0] = 0
-    limited = np.flatnonzero(limits)
-    limit_of = limits[limited]
-    limited_nodes = np.append(limited, first_copy + np.flatnonzero(limits[copied]))
-    worst = np.zeros(graph.count, np.uint8)
-    every = [sum({one.flags for one in own}) for own in rules.limit_sets.values()]
-    worst[limited_nodes] = np.array(every, np.uint8)[limits[graph.segment[limited_nodes]]]
-    del limits
-    limited_arcs = np.array([rule.arc for rule in turns if rule.limits], np.int64)
-    networks = mark_cut_offs(graph, network.length_cm, worst, limited_arcs)
-
-    sensitive = np.union1d(limited_nodes, np.flatnonzero(graph.flags & SENSITIVE))
-    tables = {
-        "turn": {"cost": _turn_costs(profile)},
-        "rule": _rule_table(graph, tiling, rules, turns),
-        "copy": {"segment": tiling.directed_ids(copied), "flags": graph.flags[first_copy:].copy()},
-        "limit": _limit_table(rules),
-        "sensitive": {"node": np.sort(_node_ids(graph, tiling, sensitive))},
-    }
-    marks, turn_count = graph.flags | networks.astype(np.int32) << _NETWORK_SHIFT, len(graph.heads)
-    of_junctions = np.full(len(network.junction_ids), CLOSED, np.int32)
-    of_junctions[graph.hubs] = marks[directed:first_copy]
-    del graph, worst, networks
-    tables["cost"], cost_of = _cost_rows(network, rules, way_tags)
-    # One key holds it all: few segments have limits, and those get rows past the table of costs.
-    pairs, pair_of = numbered(cost_of[limited].astype(np.int64) << 32 | limit_of)
-    count = len(tables["cost"]["pace"])
-    cost_of[limited], cost_of[marks[:directed] & CLOSED > 0] = count + pair_of, 0
-    keys = np.append(marks[:directed], of_junctions).astype(np.int64)
-    del marks
-    for first in range(0, directed, _CHUNK):
-        own = slice(first, min(directed, first + _CHUNK))
-        keys[own] |= cost_of[own].astype(np.int64) << 32
-    keys, of_slot = numbered(keys)
-    pairs = np.append(np.arange(count) << 32, pairs)[keys >> 32]
-    passage = {
-        "flags": (keys & (1 << _NETWORK_SHIFT) - 1).astype(np.int32),
-        "network": keys >> _NETWORK_SHIFT & 255,
-        "cost": pairs >> 32,
-        "limits": pairs & 0xFFFFFFFF,
-    }
-    return Passages(profile, of_slot, passage, tables, copied, turn_count)
+    builder = _Builder(network, tiling, way_tags, graph)
+    if rules.timed:
+        graph.flags[[rule.tail for rule in turns if rule.terms]] |= passages.TIMED
+        safe_flags = flags_without_time(graph, network, rules, way_tags)
+        allow_u_turns(graph)
+        best_networks = mark_cut_offs(graph, network.length_cm)
+        best_flags, graph.flags = graph.flags, safe_flags
+    networks, tables = builder.mark_without_time(rules, turns)
+    if rules.timed:
+        differs = flags_with_time(graph, best_flags)
+        rows = [(one.tail, one.onward, one.head, 0, rules.term_sets(one.terms)) for one in turns]
+        own = {
+            "rule": builder.rule_table(rows),
+            "junction": {"id": builder.changed_junctions(differs)},
+        }
+    marks = _marks(graph.flags, networks)
+    graph.first = graph.heads = graph.segment = graph.flags = networks = np.empty(0)
+    found = builder.passages(rules, marks, tables)
+    if rules.timed:
+        timed = found.timed = builder.passages(rules.timed, _marks(best_flags, best_networks), own)
+        more, first_rows = timetable_of(rules)
+        tables |= more
+        for table in (timed.passage, timed.tables["rule"]):
+            table["terms"] = first_rows[table["terms"]]
+    tables["limit"] = _limit_table(rules)
+    return found

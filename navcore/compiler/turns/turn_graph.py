@@ -17,21 +17,21 @@ from navcore.compiler.network.segments import Network
 from navcore.compiler.network.tiling import Tiling
 from navcore.indexes.common.components import strong_components
 from navcore.kernels.data.passages import (
+    ABOARD,
     BARRED,
     BEND,
     BESIDE_HUB,
     CLOSED,
     ENTERS_HUB,
     GATED,
-    KEEPS_LEFT,
     LEAVES_HUB,
     LOCAL,
     TURNS_ROUND,
 )
-from navcore.profiles import tags
 
 NO_ROAD = BANNED = -1
 MAX_TURNS = 2**31 - 1
+HAIRPIN_BEARINGS = 32  # an eighth of a circle
 Arcs = tuple[Array, Array]  # offsets, and heads
 
 
@@ -111,41 +111,63 @@ class TurnGraph:
         return first, heads[:count]
 
 
-def _junction_flags(network: Network, rules: Rules, way_tags: Array) -> Array:
-    """What each gives the segments that end at it. No vehicle's size changes its count of roads."""
-    flags: Array = rules.node_flags[network.junction_tags]
-    roads = np.bincount(
-        network.ends[rules.is_road[way_tags][network.way]].ravel(), None, len(flags)
+def _hairpins(network: Network, is_road: Array) -> Array:
+    """For each junction of two roads, whether they meet so sharply that it is a turn."""
+    tails, bearings = network.ends[is_road].ravel(), network.leaving[is_road].ravel()
+    low, high = (
+        np.full(len(network.junction_ids), 255, np.uint8),
+        np.zeros(len(network.junction_ids), np.uint8),
     )
-    is_hub = (roads > 2) & (flags == 0) & rules.profile.turns_freely
-    is_hub |= (roads > MAX_ROADS) & (flags != BARRED)
-    flags[is_hub] |= ENTERS_HUB
-    flags[(roads <= 2) | rules.profile.turns_freely] |= BEND
+    np.minimum.at(low, tails, bearings)
+    np.maximum.at(high, tails, bearings)
+    is_sharp: Array = np.minimum(high - low, low - high) < HAIRPIN_BEARINGS
+    return is_sharp
+
+
+def _junction_flags(network: Network, rules: Rules, way_tags: Array) -> Array:
+    """What each gives the segments that end at it. No size or time changes its count of roads."""
+    is_road, turns_freely = rules.is_road[way_tags][network.way], rules.profile.turns_freely
+    own = rules.node_flags[network.junction_tags]
+    roads = np.bincount(network.ends[is_road].ravel(), None, len(own))
+    is_hub = (roads > 2) & (own == 0) & turns_freely
+    is_hub |= (roads > MAX_ROADS) & (own != BARRED)
+    is_bend = (roads < 2) | ((roads == 2) & ~_hairpins(network, is_road)) | turns_freely
+    flags: Array = is_hub * np.int32(ENTERS_HUB) | is_bend * np.int32(BEND)
     return flags
 
 
+def access_flags(network: Network, rules: Rules, way_tags: Array, hubs: Array) -> Array:
+    """What the tags say of each directed segment, and then of each hub."""
+    flags = rules.flags[way_tags][network.way].ravel()
+    is_public = np.zeros(len(network.junction_ids), bool)
+    is_public[network.ends[(flags & (CLOSED | LOCAL) == 0).reshape(-1, 2).any(axis=1)]] = True
+    flags |= rules.node_flags[network.junction_tags][network.heads]
+    return np.append(flags, ~is_public[hubs] * np.int32(LOCAL))
+
+
 def build_turns(
-    network: Network, tiling: Tiling, rules: Rules, way_tags: Array, keeps_left: Array, ruled: Array
+    network: Network, tiling: Tiling, rules: Rules, way_tags: Array, of_ways: Array, ruled: Array
 ) -> TurnGraph:
-    """The directed segments in `ruled` never lead into a hub, so that each turn can be banned."""
+    """With every road that is ever open. `of_ways` has each way's flags that no rule gives.
+
+    The directed segments in `ruled` never lead into a hub, so that each turn can be banned.
+    """
     at_junction, heads = _junction_flags(network, rules, way_tags), network.heads
-    access = rules.access[way_tags]
-    of_way = CLOSED * (access == tags.CLOSED) | LOCAL * (access == tags.LOCAL)
-    flags = (of_way | KEEPS_LEFT * keeps_left[:, None]).astype(np.int32)[network.way].ravel()
-    flags |= at_junction[heads]
-    flags[ruled] &= ~ENTERS_HUB
     hubs = np.flatnonzero(at_junction & ENTERS_HUB).astype(np.int32)
+    flags = access_flags(network, rules.timed or rules, way_tags, hubs)
+    of_roads, directed = flags[: len(heads)], len(heads)
+    of_roads |= np.repeat(of_ways[network.way], 2)
+    of_roads |= at_junction[heads]
+    of_roads[ruled] &= ~ENTERS_HUB
     after_hub = np.zeros(len(at_junction), np.int32)
     after_hub[heads[ruled]] = BESIDE_HUB
-    after_hub = (after_hub | LEAVES_HUB) * (at_junction & ENTERS_HUB > 0)
-    flags |= after_hub[network.tails]
-    flags[flags & BEND > 0] &= ~KEEPS_LEFT
-    flags[flags & CLOSED > 0] = CLOSED
-    is_public = np.zeros(len(at_junction), bool)
-    is_public[network.ends[(flags & (CLOSED | LOCAL) == 0).reshape(-1, 2).any(axis=1)]] = True
-    hub_of, directed = np.zeros(len(at_junction), np.int32), len(flags)
+    of_roads |= ((after_hub | LEAVES_HUB) * (at_junction & ENTERS_HUB > 0))[network.tails]
+    of_roads[of_roads & CLOSED > 0] = CLOSED
+    is_ashore = np.zeros(len(at_junction), bool)
+    is_ashore[heads[of_roads & (CLOSED | ABOARD) == 0]] = True
+    flags[directed:] |= BEND | ~is_ashore[hubs] * np.int32(ABOARD)
+    hub_of = np.zeros(len(at_junction), np.int32)
     hub_of[hubs] = directed + np.arange(len(hubs))
-    flags = np.append(flags, (BEND | LOCAL * ~is_public[hubs]).astype(np.int32))
     first, exits = np.empty(len(flags) + 1, np.int32), (tiling.first_exit, tiling.exits)
     junction = np.append(heads, hubs)
     count = _list_turns(exits, junction, hub_of, flags, first, first[:0])
@@ -161,13 +183,12 @@ def build_turns(
 def allow_u_turns(graph: TurnGraph) -> None:
     """Only at a dead end, or where no other legal way leads round."""
     flags = graph.flags
-    first, reverses = graph.select(flags | BARRED, barring=BARRED)
+    onward = {"shut": CLOSED, "barring": BARRED | GATED, "alike": LOCAL, "turning": TURNS_ROUND}
+    first, reverses = graph.select(flags | BARRED, shut=CLOSED, barring=BARRED)
     turning = np.flatnonzero(first[1:] > first[:-1]).astype(np.int32)
     reverses = reverses.copy()
-    first, _ = graph.select(flags, barring=GATED, alike=LOCAL, turning=TURNS_ROUND)
-    del _
+    first = graph.select(flags, **onward)[0]
     flags[turning[(first[1:] == first[:-1])[turning]]] |= TURNS_ROUND
-    component = strong_components(
-        *graph.select(flags, barring=GATED, alike=LOCAL, turning=TURNS_ROUND)
-    )
+    del first
+    component = strong_components(*graph.select(flags, **onward))
     flags[turning[component[turning] != component[reverses]]] |= TURNS_ROUND

@@ -68,11 +68,13 @@ class _Solver:
         lend(own.place, self._place)
         own.values, own.width = Column(self._words.ctypes.data, 8 * layout.values, 8, 0, 255), 64
 
-    def solve(self, chosen: Array, excluded: int, start: Array | None) -> Array:
+    def solve(
+        self, chosen: Array, excluded: int, start: Array | None, is_toll: bool = False
+    ) -> Array:
         """All values as stored: the chosen cells' without some kinds of road, the rest as given."""
         changes, own = self._changes, threading.local()
         changes.active = changes.adds_turns = int(excluded > 0)
-        changes.excluded_flags, self._is_open[:] = excluded, chosen
+        changes.excluded_flags, changes.shuts_booths, self._is_open[:] = excluded, is_toll, chosen
         self._words[:-2] = 0 if start is None else start
 
         def run(todo: Array) -> None:
@@ -113,7 +115,7 @@ def matrix_tables(views: Views, layout: Layout) -> dict[str, Table]:
     starts, widths = (np.repeat(own[:, None], CLASS_COUNT + 1, 1) for own in (starts, widths))
     for bit, flag in enumerate(views.class_flags):
         holds = layout.tables["cell"]["classes"][:-1] >> bit & 1 == 1
-        changed = solver.solve(holds, flag, compiled) if holds.any() else compiled
+        changed = solver.solve(holds, flag, compiled, bit == 0) if holds.any() else compiled
         cells = np.flatnonzero(highest(changed != compiled, first))
         data, own, widths[cells, bit + 1] = _packed(
             changed[ranges(first[cells], sizes[cells])], sizes[cells]

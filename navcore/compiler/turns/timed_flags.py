@@ -1,0 +1,66 @@
+"""The flags of a profile's two graphs: the one without a time, and the one with.
+
+The first takes every timed rule on its safe side. The second has every road at its best, and so
+bounds any trip with a clock from below. Terms then close and slow it, as a trip gets there.
+"""
+
+import numpy as np
+
+from navcore._arrays import Array
+from navcore.compiler.network.reading import Rules
+from navcore.compiler.network.segments import Network
+from navcore.compiler.turns.turn_graph import TurnGraph, access_flags
+from navcore.kernels.data.passages import (
+    BARRED,
+    CLOSED,
+    CUT_OFF_AT_TIMES,
+    GATED,
+    HIDDEN,
+    LOCAL,
+    NO_WAY_IN,
+    NO_WAY_OUT,
+    PUSHED,
+    SENSITIVE,
+    SHUT_AT_TIMES,
+    THROUGH,
+    TIMED,
+    TRAPPED,
+    TURNS_ROUND,
+)
+
+_ACCESS = CLOSED | LOCAL | BARRED | GATED | PUSHED
+_APART = TRAPPED | HIDDEN
+
+
+def flags_without_time(graph: TurnGraph, network: Network, rules: Rules, way_tags: Array) -> Array:
+    own = access_flags(network, rules, way_tags, graph.hubs)
+    flags: Array = np.append(own, own[graph.segment[len(own) :]]) & _ACCESS
+    flags |= graph.flags & ~_ACCESS
+    return flags
+
+
+def _is_public(flags: Array) -> Array:
+    has_vertex: Array = (flags & (_APART | THROUGH) != _APART) & (flags & CLOSED == 0)
+    return has_vertex
+
+
+def _leads_to(graph: TurnGraph, nodes: Array, flags: Array) -> Array:
+    """For some nodes, whether a timed rule may make their end a dead one."""
+    ahead = (graph.heads[graph.first[node] : graph.first[node + 1]] for node in nodes.tolist())
+    return np.array([(flags[heads[heads >= 0]] & TIMED).any() for heads in ahead], bool)
+
+
+def flags_with_time(graph: TurnGraph, best: Array) -> Array:
+    """Gives `best` every vertex and U-turn that a trip may need. Returns where it then differs."""
+    nodes = np.flatnonzero((best != graph.flags) | (best & TIMED > 0))
+    nodes = nodes[best[nodes] & CLOSED == 0]
+    safe, own = graph.flags[nodes], best[nodes]
+    is_shut, is_public = safe & CLOSED > 0, _is_public(own) | _is_public(safe)
+    cuts_off = safe & ~own & (NO_WAY_IN | NO_WAY_OUT) > 0
+    own |= safe & (_APART | TURNS_ROUND | SENSITIVE) | is_shut * np.int32(_APART | SHUT_AT_TIMES)
+    own[is_public & (own & _APART == _APART)] |= THROUGH
+    own[np.flatnonzero(is_shut)[_leads_to(graph, nodes[is_shut], best)]] |= TURNS_ROUND
+    best[nodes] = own | cuts_off * np.int32(CUT_OFF_AT_TIMES)
+    differs = np.zeros(len(best), bool)
+    differs[nodes] = (own != safe) | (own & TIMED > 0)
+    return differs
