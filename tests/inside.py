@@ -2,7 +2,7 @@
 
 import math
 
-from navcore.query.costs.clock import time_of_week
+from navcore.query.costs.clock import clock_of
 from navcore.query.costs.weighting import CostOptions
 from navcore.query.engine.engine import engine_of
 from navcore.query.engine.requests import checked_request
@@ -13,7 +13,7 @@ def vertex_cost(router, profile, search, source, target, depart_at=None, **chang
     engine = engine_of(router)
     own = engine.road_profile(profile)
     request = checked_request(own, *search)
-    request = request.but(departure=depart_at and time_of_week(engine.pack, depart_at))
+    request = request.but(departure=depart_at and clock_of(engine.pack, depart_at))
     request = CostOptions(**changes).apply(engine, request)
     found = travel(engine, engine.plan(request), source, target)
     return math.inf if found.status else found.reply.cost

@@ -1,6 +1,7 @@
 """Reads roads and the graph for Python, which so need not know the pack's format."""
 
-from navcore.kernels.data.arcs import Arc
+from navcore.kernels.data.arcs import UNREACHED, Arc
+from navcore.kernels.data.changes import Changes
 from navcore.kernels.data.graph import Graph
 from navcore.kernels.data.roads import Roads
 from navcore.kernels.language.buffers import Buffer, Lent
@@ -14,6 +15,7 @@ class Lookup(Struct):
 
     graph: Link[Graph]
     roads: Link[Roads]
+    changes: Link[Changes]
     keys: Lent[int]
     found: Lent[int]
 
@@ -69,6 +71,23 @@ class Lookup(Struct):
     def starts(self) -> int:
         for index in range(self.keys.count):
             self.found[index] = self.graph.next_vertex(self.keys[index], -1)
+        return DONE
+
+    @entry
+    def are_shut(self) -> int:
+        """Whether vertices are closed as a trip sets out."""
+        for index in range(self.keys.count):
+            vertex = self.keys[index]
+            directed = self.graph.segment_of(vertex)
+            self.found[index] = directed >= 0 and (
+                self.changes.bars(directed >> 1) or self.changes.on_road(vertex, 1, 0) >= UNREACHED
+            )
+        return DONE
+
+    @entry
+    def reaches(self) -> int:
+        for index in range(self.keys.count):
+            self.found[index] = self.graph.reach_of(self.keys[index], False)
         return DONE
 
     @entry

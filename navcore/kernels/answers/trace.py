@@ -33,6 +33,8 @@ class Traversal(Struct):
     segment: Int32  # directed, as in the graph
     points: Int32  # how many it adds to the geometry
     turn: Int32  # centiseconds of `duration` spent turning into it
+    flags: Int32  # its passage's, at the time
+    posted: Int32  # the speed limit, if the time changes it; else 0
     distance: float
     duration: float
     cost: float
@@ -144,6 +146,12 @@ class Tracer(Struct):
                 cost = time if changes.timed else changes.on_road(vertex, cost, 0)
             traversal = self.traversals.append()
             traversal.vertex, traversal.segment, traversal.turn = vertex, directed, turn
+            traversal.flags, traversal.posted = graph.flags_of(vertex), 0
+            if changes.obeys_rules:
+                flags, _, posted = graph.turns.in_force_on(
+                    vertex >> 2, changes.departure + clock + turn
+                )
+                traversal.flags, traversal.posted = traversal.flags | flags, posted
             traversal.distance = length_cm * share * 0.01
             traversal.duration = (turn + time) * (1 / COST_PER_SECOND)
             traversal.cost = (turns + cost) * (1 / COST_PER_SECOND)

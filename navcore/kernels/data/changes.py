@@ -7,9 +7,21 @@ from navcore.kernels.data.arcs import PENALTY_UNIT, UNREACHED, Arc
 from navcore.kernels.data.areas import Areas
 from navcore.kernels.data.cells import CellChanges
 from navcore.kernels.data.graph import Graph
+from navcore.kernels.data.passages import (
+    ARRIVING,
+    BARRED,
+    BOOTH,
+    CLOSED,
+    GATED,
+    HIDDEN,
+    LOCAL,
+    PUBLIC,
+    RULED,
+    TIMED,
+)
 from navcore.kernels.data.roads import Roads
-from navcore.kernels.data.traffic import WEEK, Speeds
-from navcore.kernels.language.buffers import Buffer, Lent
+from navcore.kernels.data.traffic import WEEK, Speeds, scaled
+from navcore.kernels.language.buffers import Buffer, Column, Lent
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Link, Struct
 
@@ -33,7 +45,12 @@ class Changes(Struct):
     roads: Link[Roads]
     active: int
     timed: int  # costs are durations, and depend on the clock
-    departure: int  # centiseconds into the week
+    departure: int  # as the timetable counts
+    obeys_rules: int  # the graph is the one for trips with a clock
+    usual_forward: Column  # then, the speeds of the other one
+    usual_backward: Column
+    is_lifted: int  # closures do not hold: the trip is getting off a closed road
+    shuts_booths: int
     bound_scale: float  # the least duration per unit of weight
     slowdown: float  # the most that any cost is multiplied by; 0 if that is not known
     adds_turns: int  # some closure may make a dead end
@@ -57,8 +74,8 @@ class Changes(Struct):
     @inlined
     def bars(self, segment: int) -> bool:
         """Whether it cannot be passed from end to end."""
-        if self.closes(segment):
-            return True
+        if self.is_lifted or self.closes(segment):
+            return not self.is_lifted
         return self.areas.groups.count > 0 and self.areas.hold_segment(self.roads, segment)
 
     @inlined
@@ -77,21 +94,78 @@ class Changes(Struct):
         """A cost on a vertex's road under traffic and the top speed."""
         directed, traffic = self.graph.segment_of(vertex), self.traffic
         factor = self.speed_factor(vertex, directed) if self.max_speed else 1.0
-        index, rounding = -1, 0
+        index, rounding, scale = -1, 0, 1.0
         if traffic.keys.count:
             index = traffic.timetable_of(2 * self.roads.way_of(directed >> 1) + (directed & 1))
+        if index >= 0 and self.obeys_rules:
+            kind, graph = self.roads.kind_of(directed >> 1), self.graph
+            best = (graph.kind_backward if directed & 1 else graph.kind_forward)[kind]
+            scale = (self.usual_backward if directed & 1 else self.usual_forward)[kind] / max(
+                1, best
+            )
         if index >= 0 and (not self.timed or self.departure == NO_CLOCK):
             factor = min(factor, traffic.slots[traffic.first[index]].factor)
         elif index >= 0 and clock != NO_CLOCK:
-            return traffic.travel_time(index, usual, factor, (self.departure + clock) % WEEK)
+            return traffic.travel_time(index, usual, factor, scale, (self.departure + clock) % WEEK)
         elif index >= 0:
-            factor, rounding = min(factor, traffic.best_factor(index)), 1
+            factor, rounding = min(factor, scaled(traffic.best_factor(index), scale)), 1
         return max(usual, int(usual / factor) - rounding) if factor > 0 else UNREACHED
+
+    @kernel
+    def by_rules(self, vertex: int, usual: int, clock: int) -> int:
+        """A time on a vertex's road, under the rules that hold as it is entered."""
+        turns, node = self.graph.turns, vertex >> 2
+        passage = turns.passage_of(node)
+        flags, pace, _ = turns.in_force(turns.passage_terms[passage], self.departure + clock)
+        if flags & CLOSED or pace == 0:
+            return UNREACHED if flags & CLOSED else usual
+        length, whole = self.roads.length_cm(turns.directed_of(node) >> 1), turns.costs_of(node)[1]
+        return int(
+            turns.time_at(turns.passage_cost[passage], pace, length) * (usual / max(1, whole))
+        )
 
     @inlined
     def on_road(self, vertex: int, usual: int, clock: int) -> int:
         is_slowed = self.traffic.keys.count > 0 or self.max_speed > 0
-        return self.slowed(vertex, usual, clock) if is_slowed else usual
+        cost = self.slowed(vertex, usual, clock) if is_slowed else usual
+        if self.obeys_rules and clock != NO_CLOCK:
+            cost = max(cost, self.by_rules(vertex, usual, clock))
+        return usual if self.is_lifted and cost >= UNREACHED else cost
+
+    @kernel
+    def stops(self, tail: int, head: int, clock: int) -> bool:
+        """Whether a toll booth, or a rule that holds at this time, is in the way of a turn."""
+        turns, node = self.graph.turns, tail >> 2
+        flags = self.graph.flags_of(tail)
+        if not flags & (BOOTH | TIMED) or self.is_lifted:
+            return False
+        onward, now = turns.directed_of(head >> 2), self.departure + clock
+        passes = onward != turns.directed_of(node) ^ 1
+        if passes and flags & BOOTH and self.shuts_booths:
+            return True
+        if not self.obeys_rules or clock == NO_CLOCK:
+            return False
+        if flags & RULED and turns.is_banned_at(node, onward, now):
+            return True
+        own = turns.in_force_on(node, now)[0] if passes else 0
+        if own & GATED and tail & 3 == PUBLIC and not turns.flags_of(head >> 2) & HIDDEN:
+            return True
+        return own & BARRED != 0
+
+    @inlined
+    def refuses(self, tail: int, head: int, clock: int) -> bool:
+        return (self.shuts_booths | self.obeys_rules) != 0 and self.stops(tail, head, clock)
+
+    @kernel
+    def is_arrival(self, tail: int, head: int, turn: int, clock: int) -> bool:
+        """Whether a public turn is, at this time, one onto a private road or through a gate."""
+        turns, now = self.graph.turns, self.departure + clock
+        if tail & 3 != PUBLIC or head & 3 != PUBLIC or not turns.flags_of(head >> 2) & HIDDEN:
+            return False
+        if turns.in_force_on(head >> 2, now + (turn & (PENALTY_UNIT - 1)))[0] & LOCAL:
+            return True
+        passes = turns.directed_of(head >> 2) != turns.directed_of(tail >> 2) ^ 1
+        return passes and turns.in_force_on(tail >> 2, now)[0] & GATED != 0
 
     @kernel
     def usual_cost(self, vertex: int) -> int:
@@ -107,7 +181,7 @@ class Changes(Struct):
         directed = self.graph.segment_of(head)
         if directed < 0:
             return turn
-        if self.bars(directed >> 1):
+        if self.bars(directed >> 1) or self.refuses(tail, head, clock):
             return UNREACHED
         if clock != NO_CLOCK:
             clock += turn & (PENALTY_UNIT - 1)
@@ -135,6 +209,8 @@ class Changes(Struct):
                 arc.other = -1
             else:
                 arc.cost = self.changed_cost(tail, head, arc.turn, arc.cost - arc.turn, clock)
+                if self.obeys_rules and clock != NO_CLOCK:
+                    arc.other += (ARRIVING - PUBLIC) * self.is_arrival(tail, head, arc.turn, clock)
 
     @inlined
     def list_arcs(self, vertex: int, backward: int, clock: int, arcs: Buffer[Arc]) -> bool:

@@ -4,11 +4,14 @@ from navcore.kernels.data.arcs import UNREACHED, Arc
 from navcore.kernels.data.passages import (
     CLOSED,
     COPIED,
+    CUT_OFF_AT_TIMES,
     NO_WAY_IN,
     NO_WAY_OUT,
     PUBLIC,
+    SHUT_AT_TIMES,
+    first_layer,
     first_not_below,
-    layers_of,
+    next_layer,
 )
 from navcore.kernels.data.turns import Turns
 from navcore.kernels.language.buffers import Buffer, Column, View
@@ -131,6 +134,10 @@ class Graph(View):
         weight = self.listed.vertex_weight[vertex]
         return weight, weight - self.listed.vertex_preference[vertex]
 
+    @inlined
+    def flags_of(self, vertex: int) -> int:
+        return self.turns.flags_of(vertex >> 2) if self.is_implied else 0
+
     @kernel
     def weight_of(self, vertex: int) -> int:
         return self.costs_of(vertex)[0]
@@ -188,16 +195,15 @@ class Graph(View):
             return self.listed.next_vertex(directed, after)
         turns, node = self.turns, after >> 2 if after >= 0 else directed << 1
         flags = turns.flags_of(node)
-        first, last = layers_of(flags)
         if after < 0:
-            return -1 if flags & CLOSED else node << 2 | first
-        if after & 3 < last:
-            return node << 2 | last
+            return -1 if flags & CLOSED else node << 2 | first_layer(flags)
+        if next_layer(flags, after & 3) >= 0:
+            return node << 2 | next_layer(flags, after & 3)
         node = turns.next_copy(node, directed) if flags & COPIED else -1
-        return node << 2 | layers_of(turns.flags_of(node))[0] if node >= 0 else -1
+        return node << 2 | first_layer(turns.flags_of(node)) if node >= 0 else -1
 
     @kernel
-    def reach_of(self, segment: int) -> int:
+    def reach_of(self, segment: int, at_all_times: bool) -> int:
         """-1 if it is closed in both directions."""
         if not self.is_implied:
             first, reach = self.listed.segment_first, self.listed.segment_reach[segment]
@@ -205,6 +211,9 @@ class Graph(View):
         reach = -1
         for against in range(2):
             flags = self.turns.flags_of((2 * segment + against) << 1)
+            if at_all_times:
+                flags |= CLOSED * (flags & SHUT_AT_TIMES != 0)
+                flags |= (NO_WAY_OUT | NO_WAY_IN) * (flags & CUT_OFF_AT_TIMES != 0)
             if not flags & CLOSED:
                 reach = max(0, reach) | LEAVES * (flags & NO_WAY_OUT == 0)
                 reach |= ARRIVES * (flags & NO_WAY_IN == 0)

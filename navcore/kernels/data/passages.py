@@ -32,6 +32,14 @@ BESIDE_HUB = 1 << 13  # some road leads into it without the hub
 RULED = 1 << 14  # the table of rules has rows for it
 COPIED = 1 << 15
 SENSITIVE = 1 << 16  # a larger vehicle may find it cut off
+THROUGH = 1 << 17  # though trapped and hidden, it has a public vertex
+TIMED = 1 << 18  # some rule for it, or for its end, depends on the time
+PUSHED = 1 << 19
+ABOARD = 1 << 20  # a ferry
+RING = 1 << 21  # of a roundabout
+BOOTH = 1 << 22  # a toll is taken at its end
+# Only in the graph for trips with a clock: what the one without says of it.
+SHUT_AT_TIMES, CUT_OFF_AT_TIMES = 1 << 23, 1 << 24
 
 PACE_BITS, FACTOR_BITS = 24, 20
 MOST_TIME = 1 << 32
@@ -48,9 +56,22 @@ def first_not_below(column: Column, value: int) -> int:
 
 
 @inlined
-def layers_of(flags: int) -> tuple[int, int]:
-    """The first and the last in which a node has a vertex. It has none in any other."""
-    return LEAVING if flags & TRAPPED else PUBLIC, ARRIVING if flags & HIDDEN else PUBLIC
+def is_public(flags: int) -> bool:
+    """Whether a node has a public vertex."""
+    return flags & (TRAPPED | HIDDEN | THROUGH) != TRAPPED | HIDDEN
+
+
+@inlined
+def first_layer(flags: int) -> int:
+    return LEAVING if flags & TRAPPED else PUBLIC
+
+
+@inlined
+def next_layer(flags: int, layer: int) -> int:
+    """In which a node has a vertex; -1 after the last."""
+    if layer == LEAVING and is_public(flags):
+        return PUBLIC
+    return ARRIVING if layer < ARRIVING and flags & HIDDEN else -1
 
 
 class Effect(Struct):
@@ -68,6 +89,7 @@ class Passages(View):
     passage_network: Column  # no path joins two networks
     passage_cost: Column
     passage_limits: Column
+    passage_terms: Column  # 1 more than their first row in the timetable, or 0
     cost_pace: Column  # centiseconds per centimetre
     cost_factor: Column
     cost_delay: Column
@@ -87,6 +109,7 @@ class Passages(View):
         if flags & SENSITIVE:
             place = min(first_not_below(self.sensitive_node, node), self.cut_off.count - 1)
             flags |= self.cut_off[place] & CUT_OFF
+            flags |= THROUGH * (self.cut_off[place] != 0 and flags & LOCAL == 0)
         return flags
 
     @inlined
@@ -119,14 +142,18 @@ class Passages(View):
         return self.flags_in(node, self.passage_of(node))
 
     @inlined
+    def time_at(self, cost: int, pace: int, length_cm: int) -> int:
+        time = ((length_cm * pace + (1 << PACE_BITS - 1)) >> PACE_BITS) + self.cost_delay[cost]
+        return max(1, min(time, MOST_TIME))
+
+    @inlined
     def costs_in(self, passage: int, length_cm: int) -> tuple[int, int]:
         """The weight and the duration."""
         cost = self.passage_cost[passage]
         pace = self.cost_pace[cost]
         if self.effects.count:
             pace = max(pace, self.effect(self.passage_limits[passage]).pace)
-        time = ((length_cm * pace + (1 << PACE_BITS - 1)) >> PACE_BITS) + self.cost_delay[cost]
-        time = max(1, min(time, MOST_TIME))
+        time = self.time_at(cost, pace, length_cm)
         weight = (time * self.cost_factor[cost] + (1 << FACTOR_BITS - 1)) >> FACTOR_BITS
         return max(1, weight), time
 

@@ -15,6 +15,12 @@ class Slot(Struct):
     factor: float
 
 
+@inlined
+def scaled(factor: float, scale: float) -> float:
+    """For a road that is faster at times than the speed that its factors are shares of."""
+    return factor * scale if factor < 1 else factor
+
+
 class Speeds(Struct):
     keys: Lent[int]  # 2 * a way's id, plus 1 against its direction
     shift: int
@@ -45,7 +51,7 @@ class Speeds(Struct):
         return best
 
     @kernel
-    def travel_time(self, timetable: int, usual: int, most: float, now: int) -> int:
+    def travel_time(self, timetable: int, usual: int, most: float, scale: float, now: int) -> int:
         """Integrates the speed over the slots, so that leaving later never arrives earlier."""
         first, stop, slots = self.first[timetable] + 1, self.first[timetable + 1], self.slots
         slot = first
@@ -54,7 +60,7 @@ class Speeds(Struct):
         left, spent = float(usual), 0
         while spent < 52 * WEEK:
             span = (slots[slot + 1].start if slot + 1 < stop else WEEK) - now
-            factor = min(most, slots[slot].factor)
+            factor = min(most, scaled(slots[slot].factor, scale))
             if factor > 0 and left <= factor * span:
                 return spent + int(left / factor)
             left -= factor * span

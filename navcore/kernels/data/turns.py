@@ -2,6 +2,7 @@
 
 from navcore.kernels.data.arcs import PENALTY_UNIT, UNREACHED, Arc
 from navcore.kernels.data.passages import (
+    ABOARD,
     ANY_LAYER,
     ARRIVING,
     BARRED,
@@ -18,13 +19,16 @@ from navcore.kernels.data.passages import (
     LEAVING,
     LOCAL,
     PUBLIC,
+    RING,
     RULED,
-    TRAPPED,
     TURNS_ROUND,
     Passages,
+    first_layer,
     first_not_below,
-    layers_of,
+    is_public,
+    next_layer,
 )
+from navcore.kernels.data.timetable import MOST_ROWS, SET_ENDS, Timetable
 from navcore.kernels.language.buffers import Buffer, Column
 from navcore.kernels.language.functions import inlined, kernel
 
@@ -34,27 +38,59 @@ RULE_SHIFT = 28
 CROSSING_PENALTY = 4 * PENALTY_UNIT
 
 
-@inlined
-def layered(layer: int, flags: int, ahead: int, is_gate: bool) -> tuple[int, int]:
-    """The layer that a turn leads into, or -1, and its penalty. In ANY_LAYER, 1 if not public."""
-    is_public = not (is_gate or (flags | ahead) & LOCAL)
-    if layer == PUBLIC and is_public and ahead & (TRAPPED | HIDDEN) != TRAPPED | HIDDEN:
-        return PUBLIC, 0
-    if layer == ANY_LAYER:
-        return ANY_LAYER, 0 if is_public else 1
-    if layer == LEAVING:
-        enters = is_gate or ahead & ~flags & LOCAL != 0
-        return LEAVING if ahead & TRAPPED else PUBLIC, CROSSING_PENALTY if enters else 0
-    exits = is_gate or (layer == ARRIVING and flags & ~ahead & LOCAL != 0)
-    return ARRIVING if ahead & HIDDEN else -1, CROSSING_PENALTY if exits else 0
-
-
 class Turns(Passages):
     turn_cost: Column  # by the angle, where traffic keeps right
     rule_turn: Column  # a node, shifted, and a directed segment after it; in rising order
     rule_head: Column  # the node that this leads into; -1 if it is banned
     rule_limits: Column
+    rule_terms: Column
     reversal: int  # the cost of a U-turn
+    boarding: int  # the penalty for getting on a ferry
+    timetable: Timetable
+
+    @inlined
+    def layered(self, layer: int, flags: int, ahead: int, is_gate: bool) -> tuple[int, int]:
+        """The layer that a turn leads into, or -1, and its penalty. In ANY_LAYER, 1 if private."""
+        is_open = not (is_gate or (flags | ahead) & LOCAL)
+        wait = self.boarding if ahead & ~flags & ABOARD else 0
+        if layer == PUBLIC and is_open and is_public(ahead):
+            return PUBLIC, wait
+        if layer == ANY_LAYER:
+            return ANY_LAYER, 0 if is_open else 1
+        if layer == LEAVING:
+            enters = is_gate or ahead & ~flags & LOCAL != 0
+            return first_layer(ahead), wait + CROSSING_PENALTY * enters
+        exits = is_gate or (layer == ARRIVING and flags & ~ahead & LOCAL != 0)
+        return ARRIVING if ahead & HIDDEN else -1, wait + CROSSING_PENALTY * exits
+
+    @kernel
+    def in_force(self, terms: int, clock: int) -> tuple[int, int, int]:
+        """The flags, the pace and the posted limit that a set of terms gives at some time."""
+        table, flags, pace, posted, is_met = self.timetable, 0, 0, 0, True
+        if terms <= 0:
+            return 0, 0, 0
+        for row in range(terms - 1, min(table.term_ends.last + 1, terms + MOST_ROWS)):
+            limits = table.term_limits[row]
+            if limits:
+                is_met = is_met and self.effects.count > 0 and self.effect(limits).flags != 0
+            is_met = is_met and table.is_met(row, clock)
+            if table.term_ends[row] and is_met:
+                flags, pace = flags | table.term_flags[row], max(pace, table.term_pace[row])
+                posted = table.term_posted[row] or posted
+            if table.term_ends[row] == SET_ENDS:
+                break
+            is_met = is_met or table.term_ends[row] != 0
+        return flags, pace, posted
+
+    @inlined
+    def in_force_on(self, node: int, clock: int) -> tuple[int, int, int]:
+        return self.in_force(self.passage_terms[self.passage_of(node)], clock)
+
+    @kernel
+    def is_banned_at(self, node: int, onward: int, clock: int) -> bool:
+        turn = node << RULE_SHIFT | onward
+        row = first_not_below(self.rule_turn, turn)
+        return self.rule_turn[row] == turn and self.in_force(self.rule_terms[row], clock)[0] != 0
 
     @kernel
     def ruled(self, node: int, onward: int) -> int:
@@ -85,11 +121,11 @@ class Turns(Passages):
         return self.ruled(node, onward) if flags & RULED else onward << 1
 
     @inlined
-    def turning(self, flags: int, reverses: bool, angle: int) -> int:
+    def turning(self, flags: int, ahead: int, reverses: bool, angle: int) -> int:
         if reverses:
             return self.reversal
         angle = (-angle if flags & KEEPS_LEFT else angle) + BEARINGS // 2
-        return 0 if flags & BEND else self.turn_cost[angle & (BEARINGS - 1)]
+        return 0 if flags & BEND or flags & ahead & RING else self.turn_cost[angle & (BEARINGS - 1)]
 
     @inlined
     def add(
@@ -111,7 +147,7 @@ class Turns(Passages):
             return False
         if flags & (BARRED | ENTERS_HUB) == ENTERS_HUB:
             hub = junction << 2 | HUB
-            into, penalty = layered(layer, flags, self.flags_of(hub), flags & GATED != 0)
+            into, penalty = self.layered(layer, flags, self.flags_of(hub), flags & GATED != 0)
             if into >= 0:
                 self.add(arcs, hub << 2 | into, junction, penalty, 0, False)
         for place in range(start, stop):
@@ -126,12 +162,12 @@ class Turns(Passages):
             if head < 0:
                 continue
             ahead = self.flags_in(head, passage)
-            into, turn = layered(layer, flags, ahead, flags & GATED != 0 and not reverses)
+            into, turn = self.layered(layer, flags, ahead, flags & GATED != 0 and not reverses)
             if into < 0 or ahead & CLOSED:
                 continue
             if layer != ANY_LAYER:
                 bearing = tiles.value(tile, row, tiles.segment_leaving + (onward & 1))
-                turn += self.turning(flags, reverses, bearing - behind)
+                turn += self.turning(flags, ahead, reverses, bearing - behind)
             weight, _ = self.costs_in(passage, tiles.value(tile, row, tiles.segment_length))
             end = tiles.head_in(tile, row, base, onward & 1)
             self.add(arcs, head << 2 | into, end, turn, weight, is_spare)
@@ -150,15 +186,13 @@ class Turns(Passages):
         is_spare: bool,
     ) -> None:
         """The vertices of a node from which a turn leads into `layer`."""
-        own, last = (ANY_LAYER, ANY_LAYER) if layer == ANY_LAYER else layers_of(flags)
-        while True:
-            into, penalty = layered(own, flags, ahead, is_gate)
+        own = ANY_LAYER if layer == ANY_LAYER else first_layer(flags)
+        while own >= 0:
+            into, penalty = self.layered(own, flags, ahead, is_gate)
             if into == layer:
                 cost = penalty if layer == ANY_LAYER else penalty + turn
                 self.add(arcs, node << 2 | own, 0, cost, 0, is_spare)
-            if own == last:
-                return
-            own = last
+            own = next_layer(flags, own)
 
     @kernel
     def arcs_into(self, vertex: int, with_spare: bool, arcs: Buffer[Arc]) -> bool:
@@ -168,7 +202,7 @@ class Turns(Passages):
         if onward >= 0:
             _, junction, bearing = self.arrival((onward ^ 1) << 1, onward ^ 1)
         home, first, start, stop = tiles.exits(junction)
-        if not arcs.fit(2):
+        if not arcs.fit(3):
             return False
         if ahead & LEAVES_HUB and not head & 1:
             hub = junction << 2 | HUB
@@ -180,7 +214,7 @@ class Turns(Passages):
             node, reverses = came << 1, came ^ 1 == onward
             while node >= 0:
                 flags, _, behind = self.arrival(node, came)
-                if not arcs.reserve(2):
+                if not arcs.reserve(3):
                     return False
                 if onward < 0:
                     leads_here = flags & (BARRED | ENTERS_HUB) == ENTERS_HUB
@@ -188,7 +222,8 @@ class Turns(Passages):
                     leads_here = self.after(node, flags, reverses, onward) == head
                 is_spare = reverses and not flags & TURNS_ROUND
                 if leads_here and not flags & CLOSED and (with_spare or not is_spare):
-                    turn = self.turning(flags, reverses, bearing - behind) if onward >= 0 else 0
+                    angle = bearing - behind
+                    turn = self.turning(flags, ahead, reverses, angle) if onward >= 0 else 0
                     is_gate = flags & GATED != 0 and not reverses
                     self.add_tails(arcs, node, flags, layer, ahead, is_gate, turn, is_spare)
                 node = self.next_copy(node, came) if flags & COPIED else -1
@@ -202,12 +237,12 @@ class Turns(Passages):
         """The cost of a turn that a search has taken; UNREACHED if the two do not meet."""
         came, onward = self.directed_of(tail >> 2), self.directed_of(head >> 2)
         flags, junction, behind = self.arrival(tail >> 2, came)
-        start, turn, reverses = head >> 4, 0, onward == came ^ 1
+        start, turn, reverses, ahead = head >> 4, 0, onward == came ^ 1, self.flags_of(head >> 2)
         if onward >= 0:
             _, start, bearing = self.arrival((onward ^ 1) << 1, onward ^ 1)
-            turn = self.turning(flags, reverses, bearing - behind)
+            turn = self.turning(flags, ahead, reverses, bearing - behind)
         is_gate = flags & GATED != 0 and not reverses
-        _, penalty = layered(tail & 3, flags, self.flags_of(head >> 2), is_gate)
+        _, penalty = self.layered(tail & 3, flags, ahead, is_gate)
         return turn + penalty if start == junction else UNREACHED
 
     @kernel

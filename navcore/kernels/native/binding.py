@@ -21,16 +21,16 @@ class Tables(Protocol):
     def scope(self, profile: str | None, index: str = "") -> tuple[str, dict[str, Any]]: ...
 
 
+def column_of(pack: Tables, table: str, name: str) -> Column:
+    own = pack.column(table, name)
+    return Column(own.address, own.last, own.stride, own.offset, own.mask, own.base)
+
+
 def _fill(pack: Tables, view: Any, prefix: str, numbers: Mapping[str, Any]) -> None:
     for name, kind in view.FIELDS.items():
         if kind is Column:
             table, _, column = name.partition("_")
-            own = pack.column(f"{prefix}/{table}", column)
-            setattr(
-                view,
-                name,
-                Column(own.address, own.last, own.stride, own.offset, own.mask, own.base),
-            )
+            setattr(view, name, column_of(pack, f"{prefix}/{table}", column))
         elif c_type(kind) is ctypes.c_int64:
             allowed = range(1 << 31) if kind is int else range(-1 << 62, 1 << 62)
             if type(numbers[name]) is not int or numbers[name] not in allowed:

@@ -79,7 +79,9 @@ class AStar(Search, Generic[B]):
         opposite = far.labels.find(vertex)
         if opposite >= 0:
             self.touched = 1
-            if self.changes.timed:
+            if self.changes.obeys_rules:
+                pass  # a road may be open now and shut earlier, so only a final label counts
+            elif self.changes.timed:
                 finish_timed(self.sides, self.ends, opposite if side.backward else index)
             else:
                 self.sides.meet(side, index, opposite, cost + far.labels.items[opposite].cost)
@@ -138,6 +140,8 @@ class AStar(Search, Generic[B]):
             side, far = (backward, forward) if self.goes_backward() else (forward, backward)
             index = side.take()
             label = side.close(index)
+            if self.changes.obeys_rules and not side.backward:
+                finish_timed(sides, self.ends, index)
             if options.stop == STOP_INTERSECTION and sides.best < UNREACHED and not balanced:
                 opposite = far.labels.find(label.vertex)
                 self.crossed = opposite >= 0 and far.labels.items[opposite].closed == 1

@@ -49,8 +49,10 @@ def _on_wall(pack: Pack, zone: str, moment: datetime) -> datetime:
     return shifted(moment, 0).astimezone(own)
 
 
-def time_of_week(pack: Pack, moment: datetime) -> int:
+def clock_of(pack: Pack, moment: datetime) -> int:
+    """The time on the map's walls, as the timetable counts."""
     if pack.manifest.timezone and moment.utcoffset() is not None:
         moment = _on_wall(pack, pack.manifest.timezone, moment)
-    seconds = ((moment.weekday() * 24 + moment.hour) * 60 + moment.minute) * 60 + moment.second
+    days = moment.toordinal() - 1
+    seconds = ((days * 24 + moment.hour) * 60 + moment.minute) * 60 + moment.second
     return seconds * COST_PER_SECOND + moment.microsecond * COST_PER_SECOND // 1_000_000

@@ -46,11 +46,11 @@ def _lend_areas(areas: Areas, terms: Terms) -> None:
         lend(areas.corners, terms.areas.corners)
 
 
-def _struct(terms: Terms, lorry_tolls: bool, adds_turns: bool, own: OwnCells | None) -> Changes:
+def _struct(terms: Terms, toll_flag: int, adds_turns: bool, own: OwnCells | None) -> Changes:
     changes = Changes(active=1, slowdown=1, adds_turns=adds_turns, carrier_flags=flags.FERRY)
     if terms.classes:
-        changes.cells.classes = terms.classes
-        for bit, flag in enumerate(flags.excludable(lorry_tolls)):
+        changes.cells.classes, changes.shuts_booths = terms.classes, terms.classes & 1
+        for bit, flag in enumerate(flags.excludable(toll_flag)):
             changes.excluded_flags |= flag * (terms.classes >> bit & 1)
     if terms.ways:
         lend(changes.closed_ways, terms.ways)
@@ -85,27 +85,25 @@ class Prepared(CostChanges):
     def __init__(
         self,
         terms: Terms,
-        lorry_tolls: bool,
+        toll_flag: int,
         adds_turns: bool,
         has_cells: bool,
         own: OwnCells | None,
         narrowed: Narrowed | None,
     ) -> None:
-        super().__init__(_struct(terms, lorry_tolls, adds_turns, own), adds_turns, has_cells)
-        self.terms, self.lorry_tolls, self.own, self.narrowed = terms, lorry_tolls, own, narrowed
+        super().__init__(_struct(terms, toll_flag, adds_turns, own), adds_turns, has_cells)
+        self.terms, self.toll_flag, self.own, self.narrowed = terms, toll_flag, own, narrowed
         self.has_clock = bool(terms.traffic and terms.traffic.is_timed)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        first = (self.terms, self.lorry_tolls, self.adds_turns)
+        first = (self.terms, self.toll_flag, self.adds_turns)
         return Prepared, (*first, self.has_cells, self.own, self.narrowed)
 
     def applied_to(self, graph: Graph) -> Graph:
         return self.narrowed.applied_to(graph) if self.narrowed else graph
 
     def but(self, adds_turns: bool, own: OwnCells | None) -> Prepared:
-        return Prepared(
-            self.terms, self.lorry_tolls, adds_turns, self.has_cells, own, self.narrowed
-        )
+        return Prepared(self.terms, self.toll_flag, adds_turns, self.has_cells, own, self.narrowed)
 
     @property
     def bytes(self) -> int:
@@ -115,7 +113,14 @@ class Prepared(CostChanges):
         return sum(memoryview(one).nbytes for one in arrays)
 
 
-def _mark(engine: Engine, request: Request, added: Terms, speed: float | None) -> tuple[int, bool]:
+def _timed_junctions(profile: Profile) -> bytes:
+    ids = profile.column("timed/junction", "id")
+    return array("q", map(ids.__getitem__, range(min(len(ids), profile.pack.size)))).tobytes()
+
+
+def _mark(
+    engine: Engine, request: Request, added: Terms, speed: float | None, junctions: bytes
+) -> tuple[int, bool]:
     """How many cells were opened, and whether a dead end was found."""
     with engine.workspace(Marks, request) as space:
         marks = space.state
@@ -124,6 +129,7 @@ def _mark(engine: Engine, request: Request, added: Terms, speed: float | None) -
             ("ways", added.ways, 0),
             ("ways", added.traffic and added.traffic.keys, 1),
             ("arcs", added.arcs and added.arcs.keys, 32),
+            ("arcs", junctions, 0),
         ):
             if keys:
                 lend(marks.keys, keys)
@@ -186,7 +192,7 @@ def _own_cells(profile: Profile, base: Prepared | None) -> OwnCells:
 
 def _with_cut_offs(engine: Engine, profile: Profile, limits: Narrowed | None) -> Narrowed | None:
     if limits:
-        changes = Prepared(NO_TERMS, False, True, False, None, limits)
+        changes = Prepared(NO_TERMS, 0, True, False, None, limits)
         with engine.workspace(Narrowing, Request(profile, "dijkstra", changes=changes)) as space:
             space.run("begin")
             space.run()
@@ -222,19 +228,19 @@ def prepare(
         speed = added.max_speed_kmh * flags.SPEED_UNITS_PER_KMH
     elif with_cells and added.classes and (terms.classes.bit_count() > 1 or (base and base.own)):
         speed = float("inf")
-    is_local = added._replace(classes=0, max_speed_kmh=None) != NO_TERMS
+    has_rules = with_cells and is_timed and not base and profile.timed_graph is not None
+    junctions = _timed_junctions(profile) if has_rules else b""
+    is_local = has_rules or added._replace(classes=0, max_speed_kmh=None) != NO_TERMS
     own = base.own if base and with_cells else None
     if with_cells and (is_local or speed is not None):
         own = _own_cells(profile, base)
     adds_turns = bool(base and base.adds_turns) or (may_turn and added.classes > 0)
     adds_turns |= limits is not None
-    prepared = Prepared(
-        terms, bool(profile.entry.pays_lorry_tolls), adds_turns, with_cells, own, limits
-    )
+    prepared = Prepared(terms, profile.toll_flag, adds_turns, with_cells, own, limits)
     if speed is None and not (is_local and (with_cells or (may_turn and not adds_turns))):
         return prepared
     request = Request(profile, "dijkstra", changes=prepared, departure=0 if is_timed else None)
-    opened, has_dead_end = _mark(engine, request, added, speed)
+    opened, has_dead_end = _mark(engine, request, added, speed, junctions)
     if has_dead_end and not adds_turns:
         prepared = prepared.but(True, own)
     if own and opened > (0 if is_lasting else FEW_CELLS):

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 from navcore._errors import InputError
 from navcore.kernels import registry
 from navcore.kernels.answers.trips import Trip
+from navcore.kernels.bounds.base import Bound
 from navcore.kernels.bounds.overlay import OverlayBound
 from navcore.kernels.bounds.potentials import PotentialBound
 from navcore.kernels.data.arcs import UNREACHED
@@ -15,6 +16,7 @@ from navcore.kernels.data.options import STOP_MAX, Heading, Options
 from navcore.kernels.search.astar import AStar
 from navcore.kernels.search.cells import CellSearch
 from navcore.kernels.search.shortcuts import ShortcutSearch
+from navcore.pack import flags
 from navcore.query.engine.requests import STOPS, Bearing, Request
 
 # Above this, a long trip's bounds lie so far apart that reading them costs more than they save.
@@ -50,6 +52,9 @@ def _fastest(request: Request, method: str) -> Any:
     profile = request.profile
     if method == "cells" and request.departure is not None and profile.has(Cells):
         return AStar[OverlayBound]
+    if request.obeys_rules:  # no index but the cells knows of the roads that open at times
+        profile.search_for(method)
+        return AStar[Bound]
     if method == "shortcuts" and profile.graph.vertex_count > MOST_GUIDED_VERTICES:
         return ShortcutSearch if profile.has(ShortcutSearch) else profile.search_for(method)
     if (
@@ -91,13 +96,17 @@ def _search(request: Request) -> tuple[Any, bool]:
 
 
 def _heading(bearing: Bearing | None) -> Heading:
-    return Heading(degrees=bearing.degrees, cosine=bearing.cosine) if bearing else Heading(-1)
+    return Heading(**bearing._asdict()) if bearing else Heading(-1)
 
 
 def _changes(request: Request, graph: Graph) -> Changes:
     changes = request.changes.copy() if request.changes else Changes(slowdown=1)
     changes.link("graph", graph)
     changes.link("roads", request.profile.roads)
+    changes.is_lifted, changes.obeys_rules = request.is_lifted, request.obeys_rules
+    if request.obeys_rules:
+        usual = request.profile.graph
+        changes.usual_forward, changes.usual_backward = usual.kind_forward, usual.kind_backward
     if request.departure is not None:
         # Costs become durations. Bounds measure weight, so they are scaled to hold.
         least, most = request.profile.entry.duration_per_weight or (0, 1e9)
@@ -122,7 +131,17 @@ def make_plan(request: Request) -> Plan:
         radius=request.radius_m,
         leaving=_heading(request.leaving),
         arriving=_heading(request.arriving),
+        came=request.came,
+        may_turn=request.may_turn,
+        kerb_side=request.kerb_side,
+        sure_ends=request.sure_ends,
+        ferry_flags=flags.FERRY,
+        tunnel_flags=flags.TUNNEL,
+        fenced_flags=flags.MOTORWAY,
+        left_hand_flags=flags.LEFT_HAND,
     )
     graph, trip = request.profile.graph, registry.specialised(Trip, search)
+    if request.departure is not None:
+        graph = request.profile.timed_graph or graph
     graph = request.changes.applied_to(graph) if request.changes else graph
     return Plan(request, search, trip, options, _changes(request, graph), graph)

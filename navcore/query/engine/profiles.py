@@ -3,12 +3,13 @@
 from typing import Any, TypeVar
 
 from navcore._errors import InputError
+from navcore._lazy import cached
 from navcore.kernels import registry
 from navcore.kernels.data.graph import Graph
 from navcore.kernels.data.roads import Roads
 from navcore.kernels.language.buffers import View
-from navcore.kernels.native.binding import bind
-from navcore.pack import schema
+from navcore.kernels.native.binding import bind, column_of
+from navcore.pack import flags, schema
 from navcore.pack.read import Pack, PackColumn
 
 V = TypeVar("V", bound=View)
@@ -23,6 +24,27 @@ class Profile:
 
     def column(self, table: str, name: str) -> PackColumn:
         return self.pack.column(f"{schema.prefix_of(self.name)}/{table}", name)
+
+    @cached
+    def timed_graph(self) -> Graph | None:
+        """For trips with a clock, if any of its rules depends on one."""
+        prefix = f"{schema.prefix_of(self.name)}/timed"
+        if not (self.graph.is_implied and self.pack.has(f"{prefix}/passage")):
+            return None
+        graph = Graph.from_buffer_copy(self.graph)
+        for view in (graph, graph.turns):
+            for field in view.FIELDS:
+                table, _, column = field.partition("_")
+                if f"timed/{table}" in schema.GRAPH.tables:
+                    setattr(view, field, column_of(self.pack, f"{prefix}/{table}", column))
+        return graph
+
+    @property
+    def toll_flag(self) -> int:
+        stored = self.entry.toll_flag
+        if type(stored) is int and 0 < stored < 1 << 31:
+            return stored
+        return flags.LORRY_TOLL if self.entry.pays_lorry_tolls else flags.TOLL
 
     @property
     def costs_are_times(self) -> bool:

@@ -12,7 +12,6 @@ from navcore.kernels.data import options
 from navcore.kernels.data.arcs import COST_PER_SECOND, UNREACHED
 from navcore.kernels.data.changes import Changes
 from navcore.kernels.data.graph import Graph
-from navcore.kernels.data.traffic import WEEK
 from navcore.query.engine.profiles import Profile
 from navcore.query.inputs import arguments
 
@@ -27,6 +26,8 @@ STOPS = {
 class Bearing(NamedTuple):
     degrees: float
     cosine: float = 0.5  # a road matches within 60 degrees
+    is_driving: bool = False  # as for `Heading`
+    may_turn: bool = False
 
     @classmethod
     def within(cls, degrees: float, spread: float) -> Bearing | None:
@@ -76,10 +77,15 @@ class Request(NamedTuple):
     tolerance: int = 0  # in the graph's units
     radius_m: float = DEFAULT_RADIUS_M
     changes: CostChanges | None = None
-    departure: int | None = None  # centiseconds into the week; with it, costs are durations
+    departure: int | None = None  # as the timetable counts; with it, costs are durations
     leaving: Bearing | None = None
     arriving: Bearing | None = None
     wanted: int = options.WHOLE
+    came: int = -1  # these four are as for `Options`
+    may_turn: bool = True
+    kerb_side: bool = False
+    sure_ends: int = 0
+    is_lifted: bool = False  # closures do not hold
 
     def but(self, **fields: Any) -> Request:
         return self._replace(**fields)
@@ -88,12 +94,15 @@ class Request(NamedTuple):
     def is_changed(self) -> bool:
         return self.changes is not None or self.departure is not None
 
+    @property
+    def obeys_rules(self) -> bool:
+        return self.departure is not None and self.profile.timed_graph is not None
+
     def later(self, seconds: float) -> Request:
         """For the rest of a trip: the clock has moved on, and the first heading no longer binds."""
-        if self.departure is None:
-            return self.but(leaving=None)
-        departure = (self.departure + round(seconds * COST_PER_SECOND)) % WEEK
-        return self.but(leaving=None, departure=departure)
+        step = round(seconds * COST_PER_SECOND)
+        departure = None if self.departure is None else self.departure + step
+        return self.but(leaving=None, came=-1, departure=departure)
 
 
 def _choice(name: str, value: object, known: list[str]) -> str:

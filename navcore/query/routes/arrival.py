@@ -7,42 +7,58 @@ from collections.abc import Callable
 from datetime import datetime
 from itertools import count
 
+from navcore._errors import NoRoute
 from navcore.kernels.data.arcs import COST_PER_SECOND
 from navcore.pack.read import Pack
-from navcore.query.costs.clock import checked_moment, shifted, time_of_week
+from navcore.query.costs.clock import checked_moment, clock_of, shifted
 from navcore.query.engine.requests import Request
 from navcore.query.routes.course import Course
 
 GUESSES = 5  # after so many, every other try halves the interval
+SHUT_STEP, MOST_FAILURES = 30 * 60 * COST_PER_SECOND, 48  # a day, if timed rules leave no route
 
 
 def _time(course: Course) -> int:
     return round(course.reply.duration * COST_PER_SECOND)
 
 
-def _least_lead(leaving: Callable[[int], Course], has_timed_traffic: bool) -> tuple[Course, int]:
+def _tried(leaving: Callable[[int], Course], lead: int) -> Course | None:
+    try:
+        return leaving(lead)
+    except NoRoute:
+        return None
+
+
+def _least_lead(leaving: Callable[[int], Course], request: Request) -> tuple[Course, int]:
     """`leaving` finds the route that starts so many centiseconds before the deadline.
 
     Returns the one with the least such lead that suffices, and that lead.
     """
-    best = leaving(0)
-    if not has_timed_traffic or _time(best) == 0:
-        return best, _time(best)
-    short, lead = 0, _time(best)
+    if not (request.obeys_rules or (request.changes and request.changes.has_clock)):
+        plain = leaving(0)
+        return plain, _time(plain)
+    short, lead, failures = -1, 0, 0
     for doubling in count():
-        best = leaving(lead)
-        if _time(best) <= lead:
+        found = (
+            _tried(leaving, lead)
+            if request.obeys_rules and failures < MOST_FAILURES
+            else leaving(lead)
+        )
+        if found and _time(found) <= lead:
+            best = found
             break
-        short, lead = lead, max(_time(best), lead + 4**doubling)
+        failures += found is None
+        later = max(_time(found), lead + 4 ** (doubling - failures)) if found else lead + SHUT_STEP
+        short, lead = lead, later
     guess = _time(best)
     for attempt in count():
         if lead - short <= 1:
             break
         halves = attempt >= GUESSES and attempt % 2
         tried = (short + lead) // 2 if halves else max(short + 1, min(guess, lead - 1))
-        course = leaving(tried)
-        guess = _time(course)
-        if guess <= tried:
+        course = _tried(leaving, tried)
+        guess = _time(course) if course else (tried + lead) // 2
+        if course and guess <= tried:
             best, lead = course, tried
         else:
             short = tried
@@ -59,7 +75,7 @@ def arriving_by(
         return shifted(deadline, -lead / COST_PER_SECOND)
 
     def leaving(lead: int) -> Course:
-        return find(request.but(departure=time_of_week(pack, moment(lead))))
+        return find(request.but(departure=clock_of(pack, moment(lead))))
 
-    course, lead = _least_lead(leaving, bool(request.changes and request.changes.has_clock))
+    course, lead = _least_lead(leaving, request)
     return course, moment(lead)
