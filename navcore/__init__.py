@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from navcore.query.bulk.costs import Costs
     from navcore.query.costs.traffic import Traffic
     from navcore.query.guidance.progress import RouteProgress
+    from navcore.query.guidance.segments import Segment
     from navcore.query.guidance.steps import Step
     from navcore.query.inspect.verify import Report, verify
 
@@ -41,6 +42,7 @@ __all__ = [
     "RouteProgress",
     "Router",
     "SearchLimit",
+    "Segment",
     "Step",
     "Traffic",
     "Waypoint",
@@ -60,6 +62,7 @@ _ON_DEMAND = {
     "Costs": "query.bulk.costs",
     "Report": "query.inspect.verify",
     "RouteProgress": "query.guidance.progress",
+    "Segment": "query.guidance.segments",
     "Step": "query.guidance.steps",
     "Traffic": "query.costs.traffic",
     "patch": "pack.patches",
@@ -86,7 +89,7 @@ def _compiler(module: str, work: str = "compiling") -> Any:
     except ModuleNotFoundError as error:
         raise InputError(
             f"{work} needs {error.name}, which is not installed: "
-            "pip install numpy numba protobuf typer, or use another machine"
+            "pip install numpy numba protobuf holidays, or use another machine"
         ) from error
 
 
@@ -101,16 +104,18 @@ def compile_map(
     preset: str = "fast",
     places: bool = True,
     previous: PathLike | None = None,
+    country: str | None = None,
 ) -> CompileSummary:
     """Compile OSM files, or a DIMACS .gr with its .co, into a pack.
 
     Change files may follow the map. `preset` is "fast" or "small"; naming `indexes` replaces its.
     `threads` is one for each core unless given. It never changes the pack's bytes.
     `timezone`, such as Europe/Lisbon, is the map's own. With `previous`, an older pack of the same
-    map, all that can stay as it was there does, so that `diff` is small.
+    map, all that can stay as it was there does, so that `diff` is small. `country`, such as
+    PT, selects default access and speed limits; without it the map's own tags do.
     """
     summary: CompileSummary = _compiler("api").compile_map(
-        sources, output, profiles, indexes, threads, timezone, preset, places, previous
+        sources, output, profiles, indexes, threads, timezone, preset, places, previous, country
     )
     return summary
 

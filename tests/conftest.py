@@ -60,9 +60,10 @@ def real_pack(tmp_path_factory):
     """Compiles a shared OSM map, once for each set of options."""
 
     @functools.cache
-    def compiled(name, profiles=("car",), indexes=None):
+    def compiled(name, profiles=("car",), indexes=None, country=None):
         path = tmp_path_factory.mktemp("real") / "map.navpack"
-        navcore.compile_map(shared(f"maps/osm/{name}"), path, profiles=profiles, indexes=indexes)
+        options = {"profiles": profiles, "indexes": indexes, "country": country}
+        navcore.compile_map(shared(f"maps/osm/{name}"), path, **options)
         return path
 
     return compiled

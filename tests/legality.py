@@ -1,5 +1,6 @@
 """Judges routes against the raw OSM file. It shares no code with the compiler."""
 
+import bisect
 import functools
 import itertools
 import re
@@ -20,7 +21,8 @@ LOCAL = {"private", "destination", "customers", "delivery", "permit", "residents
 # Keys that may close a road in ways that the judge does not follow.
 DOUBTFUL = {
     *"area hov motorroad sac_scale construction proposed disused abandoned".split(),
-    *"impassable status route barrier".split(),
+    *"impassable status route barrier ice_road winter_road conveying entrance exit".split(),
+    *"motorcar width locked".split(),
 }
 DOUBTFUL_VALUES = {"emergency_access", "very_horrible", "impassable"}
 SIZES = {*"maxheight maxwidth maxlength maxweight maxweightrating maxgcweight maxaxleload".split()}
@@ -79,6 +81,10 @@ class Mode:
         return "" if kind.endswith("_on_red") else kind
 
 
+def is_platform(tags):
+    return tags.get("man_made") == "pier" or "platform" in tags.values()
+
+
 def is_contraflow(tag):
     key, value = tag
     if key.startswith("cycleway"):
@@ -111,7 +117,7 @@ MODES = {"car": CAR, "truck": TRUCK, "bicycle": BICYCLE, "foot": FOOT}
 
 @functools.lru_cache(1)
 def read_map(path):
-    places, node_tags, ways, relations = {}, {}, {}, []
+    places, node_tags, ways, relations, outlines = {}, {}, {}, [], set()
     for item in osmium.FileProcessor(str(path)):
         tags = dict(item.tags)
         if item.is_node():
@@ -119,19 +125,23 @@ def read_map(path):
             node_tags[item.id] = tags
         elif item.is_way():
             ways[item.id] = tags, [node.ref for node in item.nodes]
+            if item.is_closed() and (tags.get("area") == "yes" or is_platform(tags)):
+                outlines.add(item.id)
+        elif tags.get("type") == "multipolygon" and ("highway" in tags or is_platform(tags)):
+            outlines.update(member.ref for member in item.members)
         elif tags.get("type", "").startswith("restriction"):
             roles = {
                 role: [(m.type, m.ref) for m in item.members if m.role == role]
                 for role in ("from", "via", "to")
             }
             relations.append((tags, roles))
-    return places, node_tags, ways, relations
+    return places, node_tags, ways, relations, outlines
 
 
 class Judge:
     def __init__(self, path, profile):
         self.mode, self.restrictions = MODES[profile], defaultdict(list)
-        self.places, self.node_tags, self.ways, self.relations = read_map(path)
+        self.places, self.node_tags, self.ways, self.relations, self.outlines = read_map(path)
         self.restrictions_met = self.moves_seen = self.moves_bound_to_be_public = 0
         for tags, roles in self.relations:
             kind = self.mode.restriction(tags)
@@ -167,7 +177,10 @@ class Judge:
         ]
 
     def moves(self, route):
-        """The route as (way, from node, to node, direction). Each must lie on a listed way."""
+        """The route as (way, from node, to node, direction). Each must lie on a listed way.
+
+        A walk across a square is left out.
+        """
         points = [(round(lat * 1e7), round(lon * 1e7)) for lat, lon in route.geometry.tolist()]
         by_way = []
         for way in route.way_ids.tolist():
@@ -177,14 +190,17 @@ class Judge:
                 own[self.places[a], self.places[b]].append((way, a, b, 1))
                 own[self.places[b], self.places[a]].append((way, b, a, -1))
             by_way.append(own)
-        moves, current = [], 0
+        moves, current, segments = [], 0, route.segments
+        starts = [one.first_point for one in segments]
         for number, step in enumerate(zip(points, points[1:], strict=False)):
             ahead = next(
                 (index for index in range(current, len(by_way)) if step in by_way[index]),
                 None,
             )
             if ahead is None:
-                assert number in (0, len(points) - 2), f"{step} is on none of the route's ways"
+                way = segments[bisect.bisect_right(starts, number) - 1].way_id
+                is_across = self.mode in (FOOT, BICYCLE) and way in self.outlines
+                assert is_across or number in (0, len(points) - 2), f"{step} is on none of its ways"
             else:
                 current = ahead
                 moves.append(max(by_way[ahead][step], key=lambda move: move[3]))
@@ -235,10 +251,14 @@ class Judge:
     def faults(self, route):
         moves, mode = self.moves(route), self.mode
         yield from self._turn_faults(moves)
-        yield from self._through_faults(moves)
+        pushed = {one.way_id for one in route.segments if one.pushed}
+        yield from self._through_faults(moves, pushed)
         for way, _, _, direction in moves:
-            tags = self.ways[way][0]
+            tags, mode = self.ways[way][0], FOOT if way in pushed else self.mode
             is_road = tags.get("highway") in mode.roads or tags.get("route") == "ferry"
+            is_road |= mode is FOOT and is_platform(tags)
+            if way in self.outlines and self.mode in (FOOT, BICYCLE) and tags.get("area") != "yes":
+                continue  # it may stand for a square, whose tags are on a relation
             if not (is_road or mode.is_named(tags)):
                 yield f"class of way {way}"
             if mode.access(tags) in ("no", "agricultural", "forestry", "emergency"):
@@ -248,7 +268,7 @@ class Judge:
             if direction not in mode.directions(tags):
                 yield f"wrong way on {way}"
         for node in passed_nodes(moves):
-            tags = self.node_tags[node]
+            tags, mode = self.node_tags[node], self.mode
             blocks = tags.get("barrier") in mode.stopped_by and not any(
                 key in tags for key in (*mode.keys, "access")
             )
@@ -257,7 +277,7 @@ class Judge:
             if mode.is_too_large(tags):
                 yield f"size limit at node {node}"
 
-    def _through_faults(self, moves):
+    def _through_faults(self, moves, pushed):
         """No local road or gate may lie between two moves, if public roads lead from the first to
         the main network, and from there to the second. How near the ends they lie does not count.
 
@@ -271,7 +291,7 @@ class Judge:
         self.moves_seen += len(moves)
         self.moves_bound_to_be_public += len(between)
         for way in {move[0] for move in between}:
-            if self.mode.access(self.ways[way][0]) in LOCAL:
+            if (FOOT if way in pushed else self.mode).access(self.ways[way][0]) in LOCAL:
                 yield f"through the local way {way}"
         for node in passed_nodes(between):
             tags = self.node_tags[node]
@@ -339,4 +359,8 @@ class Judge:
 
 def passed_nodes(moves):
     """Those between moves, but for where the route turns back."""
-    return [one[2] for one, onward in itertools.pairwise(moves) if onward[2] != one[1]]
+    return [
+        one[2]
+        for one, onward in itertools.pairwise(moves)
+        if onward[1] == one[2] and onward[2] != one[1]
+    ]

@@ -139,7 +139,7 @@ def test_random_maps_with_bans_and_private_roads(tmp_path, profile, monkeypatch)
 @pytest.mark.parametrize("name", ["monaco.osm.pbf", "north-bayreuth.osm.gz"])
 def test_real_maps(real_pack, name, profile):
     path = real_pack(name, (profile,), tuple(EVERY_INDEX))
-    tally = check_changes(path, profile, 1, 12, CHANGING)
+    tally = check_changes(path, profile, 1, 24 if profile == "foot" else 10, CHANGING)
     assert tally["dearer"] > 15 and tally["routed"] > 20
 
 

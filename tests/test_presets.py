@@ -14,7 +14,7 @@ from test_real_maps import junction_pairs
 
 import navcore
 from navcore.pack.read import Pack
-from navcore.readers.osm import xml
+from navcore.readers.osm import stream
 
 A, B = (48.0, 10.998), (48.0054, 11.01)
 
@@ -61,7 +61,7 @@ def test_a_road_keeps_its_limit_surface_tunnel_and_bridge(tmp_path):
 
 def test_sparing_memory_on_a_large_file_changes_no_byte(tmp_path, monkeypatch):
     navcore.compile_map(TOWN, tmp_path / "once")
-    monkeypatch.setattr(xml, "MOST_HELD_NODES", 5)
+    monkeypatch.setattr(stream, "MOST_HELD_NODES", 5)
     monkeypatch.setattr("navcore.compiler.packs.osm_pack.MOST_HELD_POINTS", 5)
     navcore.compile_map(TOWN, tmp_path / "twice")
     assert (tmp_path / "once").read_bytes() == (tmp_path / "twice").read_bytes()

@@ -149,7 +149,7 @@ def test_dimacs_graphs_equal_scipy(tmp_path, arcs_file, places_file, indexes):
 def test_hundreds_of_routes_are_legal(real_pack, name, profile):
     judge, chance = Judge(shared(f"maps/osm/{name}"), profile), random.Random(1)
     # Every index gives the same costs, so the others are spared the time to build any.
-    pack = real_pack(name) if profile == "car" else real_pack(name, (profile,), ())
+    pack = real_pack(name) if profile == "car" else real_pack(name, (profile,), (), "none")
     router, wanted = navcore.Router(pack), 1000 if profile == "car" else 300
     nodes, judged = judge.road_nodes(), 0
     for _ in range(1200):
@@ -237,5 +237,7 @@ def test_routes_are_like_the_peers_where_those_agree(real_pack, profile, share):
     osrm_m, osrm_s, valhalla_m, valhalla_s, metres, seconds = np.array(rows).T
     assert len(rows) > 400
     shorter, longer = np.sort([osrm_m, valhalla_m], axis=0)
-    assert ((metres >= 0.95 * longer) & (metres <= 1.05 * shorter)).mean() >= share
+    agreement = ((metres >= 0.95 * longer) & (metres <= 1.05 * shorter)).mean()
+    print(f"{profile}: {agreement:.2%} of {len(rows)}")
+    assert agreement >= share
     assert np.median(seconds / valhalla_s) >= 0.9 and np.median(seconds / osrm_s) <= 1.1

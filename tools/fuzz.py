@@ -40,6 +40,33 @@ CHANGE = b"""<osmChange version="0.6">
 <modify><node id="2" version="9" lat="48.0001" lon="11.0001"/></modify>
 <delete><way id="104" version="9"/><node id="7" version="9"/></delete>
 </osmChange>"""
+# Roads with all that the town lacks.
+EXTRAS = b"""<osmChange version="0.6"><create>
+<node id="9001" lat="48.001" lon="11.004"><tag k="barrier" v="toll_booth"/>
+<tag k="access:conditional" v="private @ (Mo-Fr 07:00-09:00; PH off)"/></node>
+<node id="9002" lat="48.002" lon="11.005"><tag k="highway" v="mini_roundabout"/></node>
+<node id="9003" lat="48.002" lon="11.004"/><node id="9004" lat="48.0016" lon="11.0043"/>
+<way id="9001"><nd ref="1"/><nd ref="9001"/><nd ref="9002"/><nd ref="7"/>
+<tag k="highway" v="primary"/><tag k="turn:lanes:forward" v="left|through;right"/>
+<tag k="maxspeed:conditional" v="30 @ (22:00-06:00 AND weight>3); 50 @ (Dec 24-Jan 06)"/>
+<tag k="oneway:conditional" v="yes @ (Su[1],PH)"/><tag k="source:maxspeed" v="DE:urban"/></way>
+<way id="9002"><nd ref="9001"/><nd ref="9004"/><nd ref="9002"/><nd ref="9003"/>
+<nd ref="9001"/></way>
+<relation id="9001"><member type="way" ref="9002" role="outer"/>
+<tag k="type" v="multipolygon"/><tag k="highway" v="pedestrian"/></relation>
+<relation id="9002"><member type="way" ref="9001" role="from"/>
+<member type="node" ref="9001" role="via"/><member type="way" ref="9001" role="to"/>
+<tag k="type" v="restriction"/><tag k="restriction:conditional" v="no_u_turn @ (00:00-12:00)"/>
+</relation></create></osmChange>"""
+JSON = b"""{"version": 0.6, "elements": [{"type": "node", "id": 1, "lat": 48.0, "lon": 11.0},
+{"type": "way", "id": 2, "nodes": [1, 3], "geometry": [null, {"lat": 48.1, "lon": 11.0}],
+"tags": {"highway": "primary", "lanes": 2}}, {"type": "relation", "id": 4, "version": 2,
+"members": [{"type": "way", "ref": 2, "role": "from"}], "tags": {"type": "restriction"}}]}"""
+O5M = (
+    b"\xff\xe0\x04o5m2\x10\x04\x02\0\x02\x02\x10\x06\x02\0\x80\x40\x80\x40\xff"
+    b"\x11\x13\x02\0\x02\x02\x02\0highway\0road\0\x11\x06\x02\0\x02\x01\x02\x01\xff"
+    b"\x12\x1d\x02\0\x08\x02\x001from\0\0type\0restriction\0\xfe"
+)
 PAGE, SECONDS_PER_CASE = 4096, 120
 Case = Callable[[random.Random], str]
 
@@ -101,6 +128,7 @@ def _queries(router: navcore.Router, chance: random.Random) -> list[Callable[[],
             ).steps
         ),
         lambda: router.route(a, b, depart_at=datetime(2027, 1, 1), **own).way_ids,
+        lambda: router.route(a, b, via=[POINTS[3]], kerb_side=True, **own).segments,
         lambda: router.alternatives(a, b, **own),
         lambda: router.alternatives(a, b, avoid_areas=[POINTS[1:]], **own),
         lambda: router.table(POINTS, **own),
@@ -118,12 +146,14 @@ def _queries(router: navcore.Router, chance: random.Random) -> list[Callable[[],
 def pack_cases(work: Path) -> Case:
     roads, graph = work / "roads.navpack", work / "graph.navpack"
     indexes = [f"{name}:size=2,fan=2" if name == "cells" else name for name in index_names()]
-    navcore.compile_map(TOWN, roads, profiles=["car", "foot"], indexes=indexes)
+    (work / "extras.osc").write_bytes(EXTRAS)
+    town = [TOWN, work / "extras.osc"]
+    navcore.compile_map(town, roads, profiles=["car", "foot"], indexes=indexes)
     numbers = np.random.default_rng(1)
     arcs = np.append([[0], [1], [5]], numbers.integers(0, 64, (3, 300)), axis=1)
     navcore.compile_graph(*arcs, graph, coordinates=numbers.random((64, 2)), indexes=indexes)
     small = work / "small.navpack"
-    navcore.compile_map(TOWN, small, profiles=["truck", "car"], indexes=["cells:size=4,fan=2"])
+    navcore.compile_map(town, small, profiles=["truck", "car"], indexes=["cells:size=4,fan=2"])
     packs = (roads, roads, small, graph, GOLDEN)
     sources = [(path.read_bytes(), _used_ranges(path)) for path in packs]
 
@@ -213,7 +243,7 @@ def _compiles(work: Path, *contents: bytes) -> str:
     for path, content in zip(paths, contents, strict=True):
         path.write_bytes(content)
     try:
-        navcore.compile_map(paths, work / "out.navpack")
+        navcore.compile_map(paths, work / "out.navpack", profiles=["car", "bicycle"])
     except navcore.InputError as error:
         assert "source" in str(error) and "\n" not in str(error), error
         return "refused"
@@ -313,7 +343,21 @@ def xml_cases(work: Path) -> Case:
 
 
 def osc_cases(work: Path) -> Case:
-    return lambda chance: _compiles(work, TOWN.read_bytes(), _mutated(CHANGE, chance, XML_TOKENS))
+    def case(chance: random.Random) -> str:
+        changes = _mutated(chance.choice((CHANGE, EXTRAS)), chance, XML_TOKENS)
+        return _compiles(work, TOWN.read_bytes(), changes)
+
+    return case
+
+
+def json_cases(work: Path) -> Case:
+    tokens = [b"9" * 400, b"-", b"e999", b"NaN", b"null", b"[" * 2000, b"{}", b"true", b"\\ud800"]
+    return lambda chance: _compiles(work, _mutated(JSON, chance, tokens))
+
+
+def o5m_cases(work: Path) -> Case:
+    tokens = [b"\xff" * 11, b"\0", b"\x80", b"\xfe\xff\xff\xff\x0f"]
+    return lambda chance: _compiles(work, _mutated(O5M, chance, tokens))
 
 
 TARGETS = {
@@ -323,6 +367,8 @@ TARGETS = {
     "dimacs": dimacs_cases,
     "xml": xml_cases,
     "osc": osc_cases,
+    "json": json_cases,
+    "o5m": o5m_cases,
 }
 
 

@@ -51,6 +51,9 @@ def compile_pack(
             metavar="PACK", help="An older pack of the map, to differ from as little as can be."
         ),
     ] = None,
+    country: Annotated[
+        str | None, Option(metavar="CODE", help="Such as PT, or none. By default the map tells.")
+    ] = None,
 ) -> None:
     """Compile a map into a pack."""
     summary = navcore.compile_map(
@@ -63,6 +66,7 @@ def compile_pack(
         preset=preset.strip().lower(),
         places=places,
         previous=previous,
+        country=country,
     )
     if first_run_notice(summary) and not sys.stderr.isatty():  # a terminal was told at the time
         print(first_run_notice(summary))

@@ -69,7 +69,10 @@ def route(
     ] = None,
     continue_straight: Annotated[
         bool,
-        Option("--continue-straight", help="Leave each via point in the direction of arrival."),
+        Option("--continue-straight", help="Never turn round at a via point."),
+    ] = False,
+    kerb_side: Annotated[
+        bool, Option("--kerb-side", help="Arrive with each stop on the driver's kerb.")
     ] = False,
     radius_m: options.Radius = DEFAULT_RADIUS_M,
     bidirectional: options.Bidirectional = None,
@@ -98,6 +101,7 @@ def route(
         arrive_by=_moment("--arrive-by", arrive_by, router),
         heading=heading,
         continue_straight=continue_straight,
+        kerb_side=kerb_side,
     )
     if image is not None:
         outputs.write_bytes(support.plot(found, image.rpartition(".")[2].lower()), image)

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     from navcore.query.guidance.progress import RouteProgress
+    from navcore.query.guidance.segments import Segment
     from navcore.query.guidance.steps import Step
     from navcore.query.inputs.arguments import PointLike
 
@@ -149,6 +150,18 @@ class Route(_Searched):
     def steps(self) -> list[Step]:
         """Directions. Each leg's begin with a departure and end with an arrival."""
         return list(self._steps)
+
+    @cached
+    def _segments(self) -> list[Segment]:
+        with importing:
+            from navcore.query.guidance.segments import segments_of
+
+        return segments_of(self._course)
+
+    @property
+    def segments(self) -> list[Segment]:
+        """Its roads, from junction to junction."""
+        return list(self._segments)
 
     def progress(self, point: PointLike, *, after_m: float = 0) -> RouteProgress:
         """Where a traveller at `point` is, who has come at least `after_m` along the route."""

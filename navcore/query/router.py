@@ -50,14 +50,16 @@ def _departure(engine: Engine, depart_at: object) -> int | None:
     if depart_at is None:
         return None
     with importing:
-        from navcore.query.costs.clock import checked_moment, time_of_week
+        from navcore.query.costs.clock import checked_moment, clock_of
 
-    return time_of_week(engine.pack, checked_moment(engine.pack, "depart_at", depart_at, 3))
+    return clock_of(engine.pack, checked_moment(engine.pack, "depart_at", depart_at, 3))
 
 
 def _heading(heading: object) -> Bearing | None:
     return (
-        None if heading is None else Bearing(arguments.number("heading", heading, -360, 720) % 360)
+        None
+        if heading is None
+        else Bearing(arguments.number("heading", heading, -360, 720) % 360, is_driving=True)
     )
 
 
@@ -141,6 +143,7 @@ class Router(EngineOwner):
         arrive_by: datetime | None = None,
         vehicle: Mapping[str, float] | None = None,
         weighting: Weighting | None = None,
+        kerb_side: bool = False,
     ) -> Route:
         """The best legal route. docs/api.md describes the options."""
         engine = self._engine
@@ -162,7 +165,7 @@ class Router(EngineOwner):
         if not (is_plain and traffic is None and vehicle is None and weighting is None):
             options = CostOptions(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
             request = options.apply(engine, request)
-        is_one_leg = via is _NONE and heading is None and continue_straight is False
+        is_one_leg = via is _NONE and heading is None and continue_straight is kerb_side is False
         if is_one_leg and arrive_by is None and type(origin) is type(destination) is tuple:
             return Route(legs.find_leg(engine, request, start, end), depart_at)
         stops = list(via) if isinstance(via, Iterator) else via
@@ -173,9 +176,12 @@ class Router(EngineOwner):
             engine,
             points=points,
             bearings=list(map(bearing_at, [origin, *listed, destination])),
-            continue_straight=arguments.flag("continue_straight", continue_straight),
         )
-        request = request.but(leaving=_heading(heading))
+        request = request.but(
+            leaving=_heading(heading),
+            may_turn=not arguments.flag("continue_straight", continue_straight),
+            kerb_side=arguments.flag("kerb_side", kerb_side) and own.entry.reversal != 0,
+        )
         if arrive_by is None:
             return Route(find(request), depart_at)
         with importing:

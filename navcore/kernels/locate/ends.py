@@ -4,6 +4,7 @@ from navcore.kernels.data.arcs import PENALTY_UNIT, UNREACHED, Arc
 from navcore.kernels.data.changes import NO_CLOCK, Changes
 from navcore.kernels.data.graph import ARRIVES, LEAVES, Graph
 from navcore.kernels.data.options import Options
+from navcore.kernels.data.passages import RULED, first_layer
 from navcore.kernels.data.paths import Seed
 from navcore.kernels.data.roads import Roads, Shape
 from navcore.kernels.language.buffers import Buffer
@@ -68,6 +69,8 @@ class Ends(Struct):
             return 0
         against = self.graph.segment_of(seed.entered) & 1
         share = self.destination.snaps[seed.snap].progress(against)
+        if self.changes.refuses(seed.vertex, seed.entered, clock):
+            return UNREACHED
         if clock != NO_CLOCK:
             clock += seed.turn & (PENALTY_UNIT - 1)
         return seed.turn + self.part_cost(seed.entered, share, clock)
@@ -107,6 +110,29 @@ class Ends(Struct):
             return self.graph.next_vertex(2 * snap.segment + against, -1)
         return -1
 
+    @inlined
+    def came_by(self) -> int:
+        """The directed segment by which the leg before arrived where this one starts, or -1."""
+        came = self.graph.segment_of(self.options.came) if self.options.came >= 0 else -1
+        for index in range(self.origin.snaps.count if came >= 0 else 0):
+            if self.origin.snaps[index].segment == came >> 1:
+                return came
+        return -1
+
+    @kernel
+    def leaving_vertex(self, snap: Snap, against: int) -> int:
+        """A leg goes on from the last one's vertex, so that its bans still bind, or turns round."""
+        came, vertex, turns = self.came_by(), self.starting_vertex(snap, against), self.graph.turns
+        if came < 0 or vertex < 0:
+            return vertex
+        node, directed = self.options.came >> 2, 2 * snap.segment + against
+        if directed == came:
+            return node << 2 | first_layer(turns.flags_of(node))
+        if directed != came ^ 1 or not self.options.may_turn:
+            return -1
+        is_ruled = snap.progress(against) == 0 and turns.flags_of(node) & RULED
+        return vertex if not is_ruled or turns.ruled(node, directed) >= 0 else -1
+
     @kernel
     def is_loop(self, segment: int) -> bool:
         start, end = self.roads.ends_of(segment)
@@ -120,10 +146,12 @@ class Ends(Struct):
         for index in range(end.snaps.count):
             snap = end.snaps[index]
             for against in range(2):
-                vertex, left = self.starting_vertex(snap, against), 1.0 - snap.progress(against)
-                if left == 0 and snap.directions == 3 and not self.is_loop(snap.segment):
+                vertex, left = self.leaving_vertex(snap, against), 1.0 - snap.progress(against)
+                is_free = snap.directions == 3 and self.came_by() < 0
+                if left == 0 and is_free and not self.is_loop(snap.segment):
                     continue  # at a junction every road may be taken, with no turn to pay
-                if vertex >= 0 and not self.part_enters_area(snap, not against):
+                drives_on = self.options.leaving.is_driving != 0
+                if vertex >= 0 and (drives_on or not self.part_enters_area(snap, not against)):
                     cost = self.part_cost(vertex, left, 0)
                     if cost < UNREACHED:
                         end.add_seed(vertex, cost, index)
@@ -182,7 +210,7 @@ class Ends(Struct):
                 if origin.segment != destination.segment:
                     continue
                 for against in range(2):
-                    vertex = self.starting_vertex(origin, against)
+                    vertex = self.leaving_vertex(origin, against)
                     share = destination.progress(against) - origin.progress(against)
                     if vertex < 0 or not destination.directions >> against & 1:
                         continue
@@ -200,13 +228,17 @@ class Ends(Struct):
         if end.vertex >= 0:
             return DONE
         heading = self.options.arriving if backward else self.options.leaving
+        self.snapper.is_sure = self.options.sure_ends >> backward & 1
         status = self.snapper.snap(end.snaps, end.lat, end.lon, reach, heading)
+        if status == DONE and backward and self.options.kerb_side:
+            self.snapper.face_kerb(end.snaps[0])
         if status == NO_ROUTE:
             return NO_DESTINATION if backward else NO_ORIGIN
         return status
 
     @inlined
-    def reach_of(self, end: End) -> int:
+    def reach_of(self, backward: int) -> int:
+        end, self.snapper.is_sure = self.end(backward), self.options.sure_ends >> backward & 1
         return self.snapper.reach_of(end.snaps) if end.snaps.count else EITHER
 
     @kernel
@@ -218,7 +250,7 @@ class Ends(Struct):
             status = self.snap(1, 0)
         if status != DONE:
             return status
-        origin, destination = self.reach_of(self.origin), self.reach_of(self.destination)
+        origin, destination = self.reach_of(0), self.reach_of(1)
         if origin & LEAVES and destination & ARRIVES:
             return DONE
         if allow_small and origin != EITHER and destination != EITHER:
@@ -247,7 +279,7 @@ class Ends(Struct):
         """Place one end for a search to or from many others, on a large network if one is near."""
         self.origin.seeds.count = self.destination.seeds.count = 0
         status = self.snap(backward, 0)
-        self.on_small_networks = status == DONE and self.reach_of(self.end(backward)) != EITHER
+        self.on_small_networks = status == DONE and self.reach_of(backward) != EITHER
         if self.on_small_networks:
             status = self.snap(backward, ARRIVES if backward else LEAVES)
         return self.seed(backward) if status == DONE else status

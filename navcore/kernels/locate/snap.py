@@ -6,6 +6,7 @@ from navcore.kernels.data.changes import Changes
 from navcore.kernels.data.graph import ARRIVES, LEAVES, Graph
 from navcore.kernels.data.heap import Entry
 from navcore.kernels.data.options import Heading, Options
+from navcore.kernels.data.passages import CLOSED, KEEPS_LEFT, PUSHED
 from navcore.kernels.data.roads import (
     HALF_TURN,
     MAX_CHILDREN,
@@ -23,6 +24,9 @@ from navcore.kernels.language.structs import Link, Struct
 SAME_PLACE_M = 0.2  # a junction typed with six decimals is still that junction
 NETWORK_REACH_M = 500.0  # how much farther than a small network a large one may lie
 HEADING_REACH_M = 50.0  # how much farther than the nearest road one with the right bearing may lie
+FERRY_REACH_M, OUT_OF_SIGHT_M, PUSHING_REACH_M = 900.0, 100.0, 25.0
+CARRIAGEWAY_M = 8.0  # a point so near a motorway is on it
+FIX_ERROR_M = 10.0
 MOST_WAITING = 1 << 16  # boxes; only in a damaged tree do more lie at one distance
 FLAT_EARTH_M = 8000
 LENGTH_MARGIN = 1.02  # covers the projection's error within FLAT_EARTH_M
@@ -61,6 +65,9 @@ class Snapper(Struct):
     lat: int  # the point at hand
     lon: int
     squeeze: float  # there, the length of a unit of longitude in units of latitude
+    is_sure: int  # roads count as they do without a time
+    is_driving: int  # closed roads count too
+    is_choosy: int  # only ordinary roads count
 
     @inlined
     def box_gap(self, box: int) -> int:
@@ -194,8 +201,27 @@ class Snapper(Struct):
 
     @inlined
     def is_usable(self, segment: int, reach: int) -> bool:
-        own = self.graph.reach_of(segment)
-        return own >= 0 and (reach == 0 or own & reach != 0)
+        own = self.graph.reach_of(segment, self.is_sure != 0)
+        if own < 0 or (reach and not own & reach):
+            return False
+        if self.changes.active and not self.is_driving and self.changes.closes(segment):
+            return False
+        return not self.is_choosy or self.reluctance(segment, math.inf) == 0
+
+    @kernel
+    def reluctance(self, segment: int, distance: float) -> float:
+        """How much farther an ordinary road may lie, and be meant rather than this one."""
+        options, kind = self.options, self.roads.kind_flags[self.roads.kind_of(segment)]
+        if distance <= SAME_PLACE_M:
+            return 0.0
+        if kind & options.ferry_flags:
+            return FERRY_REACH_M
+        if kind & options.tunnel_flags or (
+            kind & options.fenced_flags and distance > CARRIAGEWAY_M
+        ):
+            return OUT_OF_SIGHT_M
+        along, against = self.graph.flags_of(segment << 4), self.graph.flags_of(segment << 4 | 8)
+        return PUSHING_REACH_M if along & (PUSHED | CLOSED) and against & (PUSHED | CLOSED) else 0.0
 
     @kernel
     def scan(self, snaps: Snaps, radius: float, reach: int, heading: Heading, faces: bool) -> int:
@@ -226,8 +252,6 @@ class Snapper(Struct):
                 self.locate(snap, segment)
                 if snap.distance > limit or not self.is_usable(segment, reach):
                     continue
-                if self.changes.active and self.changes.closes(segment):
-                    continue
                 snap.directions = self.directions_facing(snap, heading) if faces else 3
                 if snap.directions:
                     snaps.count += 1
@@ -238,8 +262,37 @@ class Snapper(Struct):
     def reach_of(self, snaps: Snaps) -> int:
         reach = 0
         for index in range(snaps.count):
-            reach |= self.graph.reach_of(snaps[index].segment)
+            reach |= self.graph.reach_of(snaps[index].segment, self.is_sure != 0)
         return reach
+
+    @kernel
+    def prefer_ordinary(self, snaps: Snaps, reach: int, heading: Heading) -> int:
+        radius, farther = self.options.radius, math.inf
+        for index in range(snaps.count):
+            farther = min(farther, self.reluctance(snaps[index].segment, snaps[index].distance))
+        if farther == 0:
+            return DONE
+        needed, self.is_choosy = reach or EITHER * (self.reach_of(snaps) != 0), 1
+        status = self.scan(snaps, min(radius, snaps[0].distance + farther), needed, heading, False)
+        self.is_choosy = 0
+        return self.scan(snaps, radius, reach, heading, False) if status == NO_ROUTE else status
+
+    @kernel
+    def snap_moving(self, snaps: Snaps, heading: Heading) -> int:
+        """To the road that a vehicle is on, though it be closed or lead nowhere."""
+        status = self.scan(snaps, self.options.radius, 0, heading, False)
+        if status != DONE:
+            return status
+        farthest = min(self.options.radius, snaps[0].distance + HEADING_REACH_M)
+        status = self.scan(snaps, farthest, 0, heading, True)
+        if status == DONE and self.reach_of(snaps) == 0:
+            nearly_as_near = min(farthest, snaps[0].distance + FIX_ERROR_M)
+            status = self.scan(snaps, nearly_as_near, EITHER, heading, True)
+            if status == NO_ROUTE:
+                status = self.scan(snaps, farthest, 0, heading, True)
+        if status == DONE and heading.may_turn:
+            snaps[0].directions = 3
+        return status
 
     @kernel
     def snap(self, snaps: Snaps, lat: float, lon: float, reach: int, heading: Heading) -> int:
@@ -249,11 +302,13 @@ class Snapper(Struct):
         self.lat = int(math.floor(lat * UNITS_PER_DEGREE + 0.5))
         self.lon = int(math.floor(lon * UNITS_PER_DEGREE + 0.5))
         self.squeeze = math.cos(self.lat * (math.pi / 180 / UNITS_PER_DEGREE))
-        radius = self.options.radius
-        status = self.scan(snaps, radius, 0, heading, False)
-        if status != DONE:
+        self.is_choosy, self.is_driving, radius = 0, heading.is_driving, self.options.radius
+        status = self.snap_moving(snaps, heading) if self.is_driving else NO_ROUTE
+        if status != NO_ROUTE:
             return status
-        if reach and not self.reach_of(snaps) & reach:
+        self.is_driving = 0
+        status = self.scan(snaps, radius, 0, heading, False)
+        if status == DONE and reach and not self.reach_of(snaps) & reach:
             farthest = min(radius, snaps[0].distance + NETWORK_REACH_M)
             status = self.scan(snaps, farthest, reach, heading, False)
             if status == NO_ROUTE:
@@ -262,6 +317,31 @@ class Snapper(Struct):
         if status == DONE and heading.degrees >= 0:
             farthest = min(radius, snaps[0].distance + HEADING_REACH_M)
             status = self.scan(snaps, farthest, reach, heading, True)
-            if status == NO_ROUTE:
-                status = self.scan(snaps, radius, reach, heading, False)
-        return status
+            if status != NO_ROUTE:
+                return status
+            status = self.scan(snaps, radius, reach, heading, False)
+        is_tiled = status == DONE and self.roads.is_tiled
+        return self.prefer_ordinary(snaps, reach, heading) if is_tiled else status
+
+    @kernel
+    def face_kerb(self, snap: Snap) -> None:
+        """On a two-way road, keep the direction that has the point at hand on the driver's kerb."""
+        graph, shape = self.graph, self.shape.decode(snap.segment)
+        along, against = (
+            graph.next_vertex(2 * snap.segment, -1),
+            graph.next_vertex(2 * snap.segment + 1, -1),
+        )
+        if min(along, against) < 0 or snap.junction >= 0 or snap.distance <= SAME_PLACE_M:
+            return
+        a, b = shape[snap.edge], shape[snap.edge + 1]
+        leftwards = float(wrapped(b.lon - a.lon)) * (self.lat - a.lat)
+        leftwards -= float(b.lat - a.lat) * wrapped(self.lon - a.lon)
+        keeps_left = graph.flags_of(along) & KEEPS_LEFT != 0
+        if not graph.is_implied:
+            keeps_left = (
+                self.roads.kind_flags[self.roads.kind_of(snap.segment)]
+                & self.options.left_hand_flags
+                != 0
+            )
+        if snap.directions == 3:
+            snap.directions = 1 if (leftwards > 0) == keeps_left else 2

@@ -11,18 +11,25 @@ from navcore.kernels.native.machine import lend
 from navcore.query.engine.copies import bytes_of
 from navcore.query.engine.engine import Engine
 from navcore.query.engine.profiles import Profile
+from navcore.query.engine.requests import Request
 
 if TYPE_CHECKING:
     import random
 
+Scope = Profile | Request  # a request has its own graph, for its vehicle and its clock
+
+
+def _request(engine: Engine, scope: Scope) -> Request:
+    return engine.plain_requests[scope] if isinstance(scope, Profile) else scope
+
 
 def look_up(
-    engine: Engine, entry: str, keys: Iterable[int] | bytes, profile: Profile | None = None
+    engine: Engine, entry: str, keys: Iterable[int] | bytes, scope: Scope | None = None
 ) -> array[int]:
     """`entry` is one of `Lookup`'s. Keys may be given as the bytes of 64-bit integers."""
     asked = array("q", keys)
     found = asked[:]
-    space = engine.take_empty(Lookup, engine.plain_requests[profile or engine.first_profile])
+    space = engine.take_empty(Lookup, _request(engine, scope or engine.first_profile))
     lend(space.state.keys, asked)
     lend(space.state.found, found)
     space.run(entry)
@@ -30,12 +37,10 @@ def look_up(
     return found
 
 
-def neighbours(
-    engine: Engine, profile: Profile, vertex: int, backward: bool = False
-) -> dict[int, int]:
+def neighbours(engine: Engine, scope: Scope, vertex: int, backward: bool = False) -> dict[int, int]:
     """The other end of each arc that leaves a vertex, or enters it, and the arc's cost."""
     vertices, counts = array("q", [vertex]), array("i", [0])
-    space = engine.take_empty(Expansion, engine.plain_requests[profile])
+    space = engine.take_empty(Expansion, _request(engine, scope))
     state, space.limit_bytes = space.state, 1 << 40  # a caller's limit is for searches
     state.backward = backward
     lend(state.vertices, vertices)

@@ -29,11 +29,11 @@ def _text(pack: Pack, string: int) -> str:
 class Road:
     """What directions need to know of a segment's way."""
 
-    __slots__ = ("destination", "flags", "name", "ref", "road_class", "way_id")
+    __slots__ = ("destination", "flags", "kind", "name", "ref", "road_class", "way_id")
 
     def __init__(self, pack: Pack, way_id: int, kind: int, label: int) -> None:
         self.way_id, self.flags = way_id, _cell(pack, "kind", "flags", kind)
-        self.road_class = _cell(pack, "kind", "class", kind)
+        self.kind, self.road_class = kind, _cell(pack, "kind", "class", kind)
         self.name, self.ref, self.destination = (
             _text(pack, _cell(pack, "label", column, label))
             for column in ("name", "ref", "destination")
@@ -46,6 +46,11 @@ class Road:
     @property
     def keeps_left(self) -> bool:
         return bool(self.flags & flags.LEFT_HAND)
+
+
+def word_of(pack: Pack, road: Road, column: str) -> str:
+    """Its `surface` or its `highway`."""
+    return _text(pack, _cell(pack, "kind", column, road.kind))
 
 
 def roads_of(engine: Engine, segments: Sequence[int]) -> list[Road]:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from ctypes import sizeof
-from itertools import groupby
+from itertools import accumulate, groupby
+from typing import Any
 
 from navcore._lazy import cached
 from navcore.kernels.answers.trace import Degrees, Reply, Traversal
 from navcore.kernels.data.arcs import COST_PER_SECOND
 from navcore.query.engine.engine import Engine
+from navcore.query.engine.requests import Request
 from navcore.query.inputs.arguments import Point
 from navcore.query.roads.lookups import look_up
 from navcore.query.roads.ways import Road, roads_of
@@ -23,14 +25,25 @@ class Course:
     def __init__(
         self,
         engine: Engine,
-        profile: str,
+        request: Request,
         asked: tuple[Point, Point],
         reply: Reply,
         geometry: bytes,
         traversals: bytes,
     ) -> None:
-        self.engine, self.profile, self.asked, self.reply = engine, profile, asked, reply
+        self.engine, self.request, self.asked, self.reply = engine, request, asked, reply
         self.geometry, self._traversals = geometry, traversals
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"request": self.request.but(profile=self.profile)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.request = self.request.but(profile=self.engine.profiles[state["request"].profile])
+
+    @property
+    def profile(self) -> str:
+        return self.request.profile.name
 
     @classmethod
     def joined(cls, parts: list[Course], as_legs: bool) -> Course:
@@ -43,7 +56,7 @@ class Course:
         (origin, _), (_, destination) = parts[0].asked, parts[-1].asked
         course = cls(
             parts[0].engine,
-            parts[0].profile,
+            parts[0].request,
             (origin, destination),
             Reply(**sums),
             b"".join(points),
@@ -80,6 +93,17 @@ class Course:
     def points(self) -> list[Point]:
         numbers = iter(memoryview(self.geometry).cast("d"))
         return list(zip(numbers, numbers, strict=True))
+
+    @cached
+    def first_points(self) -> list[int]:
+        """Where each traversal starts in the geometry, and where the last ends."""
+        places, last = list[int](), len(self.points) - 1
+        for number, leg in enumerate(self.legs):
+            start = (
+                places.pop() + (leg.points[0] != self.legs[number - 1].points[-1]) if places else 0
+            )
+            places += accumulate((one.points for one in leg.traversals), initial=start)
+        return [min(max(0, place), last) for place in places]
 
     @cached
     def roads(self) -> list[Road]:
