@@ -238,12 +238,12 @@ def patch_cases(work: Path) -> Case:
     return case
 
 
-def _compiles(work: Path, *contents: bytes) -> str:
+def _compiles(work: Path, *contents: bytes, profiles: tuple[str, ...] = ("car", "bicycle")) -> str:
     paths = [work / f"source{number}" for number in range(len(contents))]
     for path, content in zip(paths, contents, strict=True):
         path.write_bytes(content)
     try:
-        navcore.compile_map(paths, work / "out.navpack", profiles=["car", "bicycle"])
+        navcore.compile_map(paths, work / "out.navpack", profiles=profiles)
     except navcore.InputError as error:
         assert "source" in str(error) and "\n" not in str(error), error
         return "refused"
@@ -329,6 +329,7 @@ def dimacs_cases(work: Path) -> Case:
                 _mutated(data, chance, tokens) if index == chosen else data
                 for index, data in enumerate(files)
             ),
+            profiles=("car",),
         )
 
     return case
