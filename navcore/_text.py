@@ -151,3 +151,14 @@ def suggestion(word: str, known: list[str]) -> str:
 
     close = get_close_matches(word.lower(), known, n=1)
     return f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(known)}"
+
+
+def language_code(role: str, value: object) -> str:
+    """As OpenStreetMap spells it: de, pt-BR, zh-Hant. A locale such as de_AT.UTF-8 will do."""
+    text = value.strip().partition(".")[0] if isinstance(value, str) else ""
+    first, *rest = text.replace("_", "-").lower().split("-")
+    if not (
+        2 <= len(first) <= 3 and first.isalpha() and text.isascii() and all(map(str.isalnum, rest))
+    ):
+        raise InputError(f"{role} must be a code such as de or en-GB, not {value!r:.80}")
+    return "-".join([first, *(one.upper() if len(one) == 2 else one.title() for one in rest)])

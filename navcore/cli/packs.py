@@ -54,6 +54,10 @@ def compile_pack(
     country: Annotated[
         str | None, Option(metavar="CODE", help="Such as PT, or none. By default the map tells.")
     ] = None,
+    language: Annotated[
+        list[str] | None,
+        Option("--language", "--languages", metavar="CODE,...", help="Also keep these name:xx."),
+    ] = None,
 ) -> None:
     """Compile a map into a pack."""
     summary = navcore.compile_map(
@@ -67,6 +71,7 @@ def compile_pack(
         places=places,
         previous=previous,
         country=country,
+        languages=[one for text in language or () for one in text.split(",")],
     )
     if first_run_notice(summary) and not sys.stderr.isatty():  # a terminal was told at the time
         print(first_run_notice(summary))

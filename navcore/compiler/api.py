@@ -13,10 +13,11 @@ from numba.core import event
 from navcore._errors import InputError
 from navcore._file_kinds import check_output
 from navcore._progress import Progress, showing_progress
-from navcore._text import as_path
+from navcore._text import as_path, language_code
 from navcore._threads import checked_threads, using_threads
 from navcore.compiler.network.country import checked_country
 from navcore.compiler.network.previous import open_previous
+from navcore.compiler.network.source_map import Locale
 from navcore.compiler.packs import graph_pack
 from navcore.compiler.packs.osm_pack import write_osm_pack
 from navcore.compiler.packs.summary import CompileSummary, first_run_notice, note_first_run
@@ -84,6 +85,13 @@ def _zone_name(timezone: object) -> str | None:
     raise InputError(f"unknown timezone {name!r:.80}; {hint if known else 'pip install tzdata'}")
 
 
+def _languages(languages: object) -> list[str]:
+    given = [languages] if isinstance(languages, str) else languages
+    if not isinstance(given, Iterable):
+        raise InputError(f"languages must be a list of codes, not {languages!r:.80}")
+    return sorted({language_code("a language", one) for one in given})
+
+
 def chosen_indexes(indexes: object, preset: object = "fast") -> dict[str, Parameters] | str:
     """Those that were named, or else the preset's name."""
     name = checked_preset(preset)
@@ -101,9 +109,11 @@ def compile_map(
     places: object,
     previous: object,
     country: object,
+    languages: object,
 ) -> CompileSummary:
     paths, zone = _paths(sources, "a source"), _zone_name(timezone)
-    specs, code = chosen_indexes(indexes, preset), checked_country(country)
+    specs = chosen_indexes(indexes, preset)
+    locale = Locale(checked_country(country), _languages(languages))
     if not isinstance(places, bool):
         raise InputError(f"places must be True or False, not {places!r:.80}")
     old = None if previous is None else open_previous(as_path(previous, "previous"))
@@ -126,7 +136,7 @@ def compile_map(
             if isinstance(specs, str):
                 specs = preset_indexes(specs, has_places=True, is_roads=True)
             own = [profile for profile, _ in loaded]
-            write_osm_pack(writer, paths, own, specs, old, code, summary, progress)
+            write_osm_pack(writer, paths, own, specs, old, locale, summary, progress)
         elif old:
             raise InputError(
                 f"{paths[0]}: a DIMACS graph keeps its own numbers; leave out previous"

@@ -27,3 +27,6 @@ def part_key(name: str, part: int) -> bytes:
 
 def aligned(offset: int, alignment: int = PART_ALIGNMENT) -> int:
     return -(-offset // alignment) * alignment
+
+
+NOTE_SEPARATOR = "\x1f"  # between the `key=value` pairs of a label's or a junction's notes

@@ -64,6 +64,7 @@ class ProfileEntry(NamedTuple):
     boarding: int | None = None
     first_extra: int | None = None
     toll_flag: int | None = None
+    modes: list[str] | None = None
 
 
 class Manifest(NamedTuple):
@@ -73,6 +74,7 @@ class Manifest(NamedTuple):
     bounding_box: list[float] | None
     timezone: str | None
     country: str | None
+    languages: list[str] | None
     roads: RoadsEntry | None
     profiles: dict[str, ProfileEntry]
     tables: dict[str, TableEntry]

@@ -107,7 +107,17 @@ ROADS = _group(
         *("flags", "class"),
         *(Column(name, row_of="string", default=0) for name in ("surface", "highway")),
     ),
-    _table("label", *(Column(name, row_of="string") for name in ("name", "ref", "destination"))),
+    _table(
+        "label",
+        *(Column(name, row_of="string") for name in ("name", "ref", "destination")),
+        Column("notes", row_of="string", default=0),
+    ),
+    _table(
+        "sign",
+        *(Column("junction", default=0), Column("notes", row_of="string", default=0)),
+        optional=True,
+        whole_bytes=True,
+    ),
     _table("string", Column("first", offsets_into="text"), whole_bytes=True),
     _table("text", "byte"),
 )

@@ -27,6 +27,7 @@ class PackWriter:
         self.bounding_box: list[float] | None = None
         self.timezone: str | None = None
         self.country: str | None = None
+        self.languages: list[str] | None = None
         self.roads: manifest.RoadsEntry | None = None
         self.profiles: dict[str, manifest.ProfileEntry] = {}
         self._file, self._output, self._used = file, output, layout.LEAD_BYTES
@@ -91,6 +92,7 @@ class PackWriter:
             bounding_box=self.bounding_box,
             timezone=self.timezone,
             country=self.country,
+            languages=self.languages,
             roads=self.roads,
             profiles=self.profiles,
             tables=self._tables,

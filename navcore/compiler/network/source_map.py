@@ -2,15 +2,21 @@
 
 import os
 from datetime import UTC, date, datetime
+from typing import NamedTuple
 
 from navcore._errors import InputError
 from navcore._progress import Progress
-from navcore.compiler.network import ferries, kinds, squares
+from navcore.compiler.network import ferries, kinds, signs, squares
 from navcore.compiler.network.country import border_ways, country_of
 from navcore.profiles import rules
 from navcore.profiles.profile import Profile
 from navcore.readers.osm.elements import Relation, Vocabulary
 from navcore.readers.osm.merge import OsmMap, read_osm
+
+
+class Locale(NamedTuple):
+    country: str | None  # None if the map is to tell
+    languages: list[str]
 
 
 def day_of_compiling() -> date:
@@ -24,16 +30,19 @@ def day_of_compiling() -> date:
 
 
 def read_map(
-    paths: list[str], profiles: list[Profile], country: str | None, progress: Progress
+    paths: list[str], profiles: list[Profile], locale: Locale, progress: Progress
 ) -> tuple[OsmMap, list[Profile]]:
     """Also returns the profiles as they are in its country."""
+    country = locale.country
     today, crosses = day_of_compiling(), any(own.crosses_areas for own in profiles)
 
     def members_of(relations: list[Relation]) -> list[int]:
         borders = border_ways(relations) if country is None else []
         return ferries.ferry_ways(relations) + squares.outline_ways(relations) * crosses + borders
 
-    vocabulary = Vocabulary(*rules.key_filters(profiles, kinds.KEYS))
+    on_ways, on_nodes = rules.key_filters(profiles, kinds.KEYS)
+    vocabulary = Vocabulary(on_ways, lambda key: on_nodes(key) or key in signs.NODE_KEYS)
+    vocabulary.name_keys = frozenset(f"name:{language}" for language in locale.languages)
     osm = read_osm(paths, vocabulary, progress, members_of)
     code = country_of(osm, vocabulary.countries) if country is None else country
     profiles = [own.placed(code, today) for own in profiles]

@@ -10,7 +10,8 @@ from navcore.compiler.network.previous import Previous
 from navcore.compiler.network.reading import Interpreter, Rules
 from navcore.compiler.network.restrictions import match_restrictions
 from navcore.compiler.network.segments import build_network
-from navcore.compiler.network.source_map import read_map
+from navcore.compiler.network.signs import signs_of
+from navcore.compiler.network.source_map import Locale, read_map
 from navcore.compiler.network.tiling import order_along_curve, tile
 from navcore.compiler.packs import road_tables
 from navcore.compiler.packs.indexing import least_bytes
@@ -69,14 +70,15 @@ def write_osm_pack(
     profiles: list[Profile],
     indexes: dict[str, Parameters],
     old: Pack | None,
-    country: str | None,
+    locale: Locale,
     summary: CompileSummary,
     progress: Progress,
 ) -> None:
     size, fan = _cell_sizes(indexes, old)
     if "cells" in indexes:
         indexes = indexes | {"cells": indexes["cells"] | {"size": size, "fan": fan}}
-    osm, profiles = read_map(paths, profiles, country, progress)
+    osm, profiles = read_map(paths, profiles, locale, progress)
+    writer.languages = locale.languages or None
     writer.attribution, where = ATTRIBUTION, ", ".join(paths)
     summary.country = writer.country = profiles[0].country or None
     with progress.stage("Finding junctions"):
@@ -114,8 +116,12 @@ def write_osm_pack(
                     build_passages(network, tiling, own, ways.tag_sets, way_flags, bans)
                 )
         with progress.stage("Writing roads") as tick:
+            signs = {
+                int(tiling.junction_ids[at]): own for at, own in signs_of(network, osm).items()
+            }
+            texts = road_tables.Texts(osm.labels, signs)
             columns = road_tables.write_ways(
-                writer, network, ways, way_flags, osm.labels, interpreter, every, previous
+                writer, network, ways, way_flags, texts, interpreter, every, previous
             )
             shared = road_tables.write_passages(writer, passages, previous)
             write_tiles(writer, network, points, tiling, columns, shared, tick)
@@ -128,7 +134,7 @@ def write_osm_pack(
     summary.conditions, unevaluated = interpreter.conditions(profiles[0].country)
     summary.unevaluated_conditions = dict(unevaluated)
     roads = RoadMap(network, tiling, way_flags, columns.kind, old)
-    del osm, ways, points, columns, previous
+    del osm, texts, ways, points, columns, previous
     for own_passages in passages:
         name = own_passages.profile.name
         write_profile(writer, roads, own_passages, indexes, progress)

@@ -202,6 +202,7 @@ def _entry(roads: RoadMap, own: Passages, ratios: tuple[float, float]) -> Profil
         pays_lorry_tolls=None,
         toll_flag=kinds.toll_flag(own.profile.modes),
         boarding=own.boarding,
+        modes=own.profile.modes,
         duration_per_weight=ratios,
         indexes={},
         reversal=own.reversal,

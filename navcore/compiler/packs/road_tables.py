@@ -1,5 +1,7 @@
 """Writes what the tiles refer to by number: kinds of way, names and passages."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from navcore._arrays import Array, combined, inverse, kept_numbers, numbered, offsets, voted
@@ -11,10 +13,16 @@ from navcore.compiler.network.segments import Network
 from navcore.compiler.packs.tile_tables import WayColumns
 from navcore.compiler.turns.passages import Passages, way_speeds
 from navcore.pack import flags
+from navcore.pack.layout import NOTE_SEPARATOR
 from navcore.pack.write import PackWriter
-from navcore.readers.osm.elements import Interned, Label, Ways
+from navcore.readers.osm.elements import Interned, Label, Tags, Ways
 
-_LONGEST_WORD = 64
+_LONGEST_WORD, _LONGEST_NOTE = 64, 255
+
+
+class Texts(NamedTuple):
+    labels: list[Label]
+    signs: dict[int, Tags]  # by junction id, ascending
 
 
 def _circling(tags: dict[str, str]) -> int:
@@ -47,9 +55,18 @@ def _renumbered(rank: Array, groups: Array, votes: Array | None) -> Array:
     return numbers
 
 
-def _write_names(writer: PackWriter, labels: list[Label], strings: Interned[str]) -> None:
-    numbers = np.array([[strings(text) for text in label] for label in labels])
-    writer.add("roads/label", dict(zip(("name", "ref", "destination"), numbers.T, strict=True)))
+def _joined(notes: Tags) -> str:
+    pairs = (f"{key}={value[:_LONGEST_NOTE]}".replace(NOTE_SEPARATOR, " ") for key, value in notes)
+    return NOTE_SEPARATOR.join(pairs)
+
+
+def _write_texts(writer: PackWriter, texts: Texts, strings: Interned[str]) -> None:
+    if texts.signs:
+        notes = np.array([strings(_joined(own)) for own in texts.signs.values()])
+        writer.add("roads/sign", {"junction": np.array(list(texts.signs)), "notes": notes})
+    rows = [[*map(strings, label[:3]), strings(_joined(label[3]))] for label in texts.labels]
+    names = ("name", "ref", "destination", "notes")
+    writer.add("roads/label", dict(zip(names, np.array(rows).T, strict=True)))
     encoded = [text.encode(errors="replace") for text in strings.values()]
     writer.add("roads/string", {"first": offsets(np.array(list(map(len, encoded))))})
     writer.add("roads/text", {"byte": np.frombuffer(b"".join(encoded), np.uint8)})
@@ -60,7 +77,7 @@ def write_ways(
     network: Network,
     ways: Ways,
     own_flags: Array,
-    labels: list[Label],
+    texts: Texts,
     interpreter: Interpreter,
     profiles: list[Rules],
     previous: Previous | None,
@@ -99,9 +116,9 @@ def write_ways(
     tables = {
         name: {key: own[examples] for key, own in table.items()} for name, table in tables.items()
     }
-    strings, texts, shared = Interned(""), sorted(words.values()), tables["roads/kind"]
+    strings, in_words, shared = Interned(""), sorted(words.values()), tables["roads/kind"]
     for name in ("surface", "highway"):
-        shared[name] = np.array([strings(texts[one]) for one in shared[name].tolist()])
+        shared[name] = np.array([strings(in_words[one]) for one in shared[name].tolist()])
     for name, table in tables.items():
         writer.add(name, table)
 
@@ -113,7 +130,8 @@ def write_ways(
     label = np.searchsorted(kept, label).clip(0, len(kept) - 1)
     votes = previous.of_segments("label") if previous else None
     numbers = _renumbered(first_use[kept], label[network.way], votes)
-    _write_names(writer, [labels[one] for one in named[kept][inverse(numbers)].tolist()], strings)
+    labels = [texts.labels[one] for one in named[kept][inverse(numbers)].tolist()]
+    _write_texts(writer, texts._replace(labels=labels), strings)
     tiers = map(flags.tier, shared["flags"].tolist(), shared["class"].tolist())
     return WayColumns(ways.ids, kind, numbers[label], np.array(list(tiers), np.int8)[kind])
 

@@ -58,6 +58,10 @@ class Roads(View):
     box_tier: Column  # of the most important road in it
     kind_flags: Column
     kind_class: Column
+    label_name: Column
+    label_ref: Column
+    sign_junction: Column
+    sign_notes: Column
     leaf_count: int  # the boxes before this hold segments; the others hold earlier boxes
     box_shift: int
     max_shape_points: int

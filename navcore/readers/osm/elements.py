@@ -1,5 +1,6 @@
 """What the OSM readers produce, and what they are asked to keep."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, fields
@@ -12,7 +13,7 @@ from navcore._memory import give_back_freed
 
 T = TypeVar("T", bound=Hashable)
 Tags = tuple[tuple[str, str], ...]
-Label = tuple[str, str, str]  # name, ref, destination
+Label = tuple[str, str, str, Tags]  # name, ref, destination, and the other tags for directions
 
 FERRIES = ("ferry", "shuttle_train")
 # What makes a way a road, besides any `highway`.
@@ -25,7 +26,9 @@ ROAD_TAGS = {
 COUNTRY_KEYS = ("ISO3166-1:alpha2", "ISO3166-1", "ISO3166-2")
 ADDRESS_COUNTRY = "addr:country"
 _NAME_KEYS = ("name", "is_sidepath:of:name", "street:name")
-LABEL_KEYS = (*_NAME_KEYS, "ref", "destination")
+MANOEUVRES = ("manoeuvre", "maneuver")
+_SIGN_KEYS = re.compile(r"destination(:ref|:street)?(:forward|:backward)?|junction:ref")
+_LANE_KEYS = re.compile(r"(turn|\w+:lanes|lanes:psv|lanes:bus)(:forward|:backward)?")
 NO_ROAD, DELETED = -1, -2  # in place of a way's tag set
 MAX_ID = 1 << 55
 MAX_LATITUDE, MAX_LONGITUDE = 900_000_000, 1_800_000_000  # in units of 1e-7 degrees
@@ -53,13 +56,24 @@ class Vocabulary:
     way_key_matters: Callable[[str], bool]
     node_key_matters: Callable[[str], bool]
     tag_sets: Interned[Tags] = field(default_factory=lambda: Interned(()))
-    labels: Interned[Label] = field(default_factory=lambda: Interned(("", "", "")))
+    labels: Interned[Label] = field(default_factory=lambda: Interned(("", "", "", ())))
     countries: Counter[str] = field(default_factory=Counter)  # as addresses name them
     is_merging: bool = False  # so a relation that is of no use may still replace another
+    name_keys: frozenset[str] = frozenset()  # for other languages
+
+    def label_key_matters(self, key: str) -> bool:
+        is_plain = key in _NAME_KEYS or key == "ref" or key in self.name_keys
+        return is_plain or bool(_SIGN_KEYS.fullmatch(key) or _LANE_KEYS.fullmatch(key))
 
     def label_of(self, tags: dict[str, str]) -> int:
         name = next((tags[key] for key in _NAME_KEYS if key in tags), "")
-        return self.labels((name, tags.get("ref", ""), tags.get("destination", "")))
+        others, notes = tags.keys() - {*_NAME_KEYS, "ref", "destination"}, []
+        has_arrows = any(key.startswith("turn") and _LANE_KEYS.fullmatch(key) for key in others)
+        for key in sorted(others):
+            is_name = key in self.name_keys and tags[key] != name
+            if is_name or _SIGN_KEYS.fullmatch(key) or (has_arrows and _LANE_KEYS.fullmatch(key)):
+                notes.append((key, tags[key]))
+        return self.labels((name, tags.get("ref", ""), tags.get("destination", ""), tuple(notes)))
 
     def tag_set_of(self, tags: dict[str, str], matters: Callable[[str], bool]) -> int:
         return self.tag_sets(tuple(sorted(tag for tag in tags.items() if matters(tag[0]))))
@@ -147,8 +161,8 @@ def is_road(tags: dict[str, str]) -> bool:
 
 
 def is_of_use(tags: dict[str, str]) -> bool:
-    """Of a relation: restrictions, squares, ferry lines, and boundaries that name a country."""
-    if tags.get("type") == "multipolygon" and is_road(tags):
+    """Of a relation: restrictions, manoeuvres, squares, ferry lines, and national borders."""
+    if tags.get("type") in MANOEUVRES or (tags.get("type") == "multipolygon" and is_road(tags)):
         return True
     is_ferry = tags.get("route") in FERRIES
     return is_restriction(tags) or is_ferry or any(key in tags for key in COUNTRY_KEYS)

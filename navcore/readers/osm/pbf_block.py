@@ -131,7 +131,7 @@ class Block:
         is_road = self._are_roads(ways.count, owner, keys, values)
         self._count_countries(keys, values)
         ruling = is_road[owner] & self._where(keys, vocabulary.way_key_matters)
-        naming = is_road[owner] & self._where(keys, osm.LABEL_KEYS.__contains__)
+        naming = is_road[owner] & self._where(keys, vocabulary.label_key_matters)
         deltas, counts = ways.repeated(8)
         rows = np.flatnonzero(is_road)
         roads = Ways(
