@@ -10,6 +10,7 @@ from navcore.kernels.answers.narrowing import Narrowing
 from navcore.kernels.answers.polylines import Polyline
 from navcore.kernels.answers.probes import Estimate, Nearest, Peaks, Trees
 from navcore.kernels.answers.reach import Reach
+from navcore.kernels.answers.survey import Survey
 from navcore.kernels.answers.table import Table
 from navcore.kernels.answers.trips import Batch, Trip
 from navcore.kernels.bounds.base import Bound
@@ -37,5 +38,5 @@ def with_entries() -> list[Any]:
         *(specialised(Table, spread) for spread in SPREADS),
         *(specialised(Trees, search) for search in TREE_SEARCHES),
         *(Nearest, Peaks, Reach, BoxSearch, Drawing, Marks, Matrices),
-        *(Lookup, Expansion, Narrowing, Polyline),
+        *(Lookup, Expansion, Narrowing, Polyline, Survey),
     ]

@@ -48,6 +48,7 @@ class Engine:
         self.ids = NodeIds(pack, graph.first_id, graph.vertex_count)
         self.plain_requests = {profile: Request(profile) for profile in self.profiles.values()}
         self.remembered: dict[Hashable, Any] = {}  # the weightings that options implied
+        self.labels: dict[int, Any] = {}  # the names that were read last
         self._plans: dict[Request, Plan] = {}
         # Taking from a list and adding to it are atomic, so there is no lock for a fork to inherit.
         self._idle: dict[tuple[type, Profile], list[Workspace[Any]]] = {}
