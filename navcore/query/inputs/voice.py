@@ -1,0 +1,48 @@
+"""The language and the units in which a route is told."""
+
+import functools
+import os
+from typing import NamedTuple
+
+from navcore._errors import InputError
+from navcore._text import language_code
+from navcore.query.inputs.arguments import shown
+
+CATALOGUES = os.path.join(os.path.dirname(os.path.dirname(__file__)), "guidance", "locale")
+SOURCE_LANGUAGE, METRIC, IMPERIAL = "en", "metric", "imperial"
+
+
+class Voice(NamedTuple):
+    languages: tuple[str, ...] = (SOURCE_LANGUAGE,)  # the one asked for, then its fallbacks
+    catalogue: str = SOURCE_LANGUAGE
+    units: str = METRIC
+    vias_behind: int = 0  # those of the trip that lie before this route
+
+    @property
+    def uses_yards(self) -> bool:
+        return self.languages[0] == "en-GB"
+
+
+PLAIN_VOICE = Voice()
+
+
+@functools.cache
+def catalogues() -> list[str]:
+    files = (name.removesuffix(".po") for name in os.listdir(CATALOGUES) if name.endswith(".po"))
+    return sorted({SOURCE_LANGUAGE, *files})
+
+
+def checked_voice(language: object, units: object, of_names: object) -> Voice:
+    """A language that only the pack's names have gets English phrases."""
+    if not isinstance(units, str) or units not in (METRIC, IMPERIAL):
+        raise InputError(f"units must be metric or imperial, not {shown(units)}")
+    parts = language_code("language", language).split("-")
+    languages = tuple("-".join(parts[:size]) for size in range(len(parts), 0, -1))
+    catalogue = next((one for one in languages if one in catalogues()), None)
+    if catalogue is None and not any(
+        one in languages for one in (of_names if isinstance(of_names, list) else ())
+    ):
+        raise InputError(
+            f"there are no directions in {shown(language)}; choose from {', '.join(catalogues())}"
+        )
+    return Voice(languages, catalogue or SOURCE_LANGUAGE, units)
