@@ -22,10 +22,12 @@ if TYPE_CHECKING:
     from navcore.query.bulk.cluster import Cluster
     from navcore.query.bulk.costs import Costs
     from navcore.query.costs.traffic import Traffic
+    from navcore.query.guidance.lanes import Lane
     from navcore.query.guidance.progress import RouteProgress
     from navcore.query.guidance.segments import Segment
     from navcore.query.guidance.steps import Step
     from navcore.query.inspect.verify import Report, verify
+    from navcore.query.navigator import NavigationState, Navigator
 
 __version__ = "1.0.0"
 __all__ = [
@@ -34,6 +36,9 @@ __all__ = [
     "Costs",
     "InputError",
     "NavcoreError",
+    "Lane",
+    "NavigationState",
+    "Navigator",
     "NoRoute",
     "PackError",
     "Path",
@@ -60,6 +65,9 @@ _ON_DEMAND = {
     "Cluster": "query.bulk.cluster",
     "CompileSummary": "compiler.packs.summary",
     "Costs": "query.bulk.costs",
+    "Lane": "query.guidance.lanes",
+    "NavigationState": "query.navigator",
+    "Navigator": "query.navigator",
     "Report": "query.inspect.verify",
     "RouteProgress": "query.guidance.progress",
     "Segment": "query.guidance.segments",
@@ -105,6 +113,7 @@ def compile_map(
     places: bool = True,
     previous: PathLike | None = None,
     country: str | None = None,
+    languages: Iterable[str] = (),
 ) -> CompileSummary:
     """Compile OSM files, or a DIMACS .gr with its .co, into a pack.
 
@@ -112,10 +121,21 @@ def compile_map(
     `threads` is one for each core unless given. It never changes the pack's bytes.
     `timezone`, such as Europe/Lisbon, is the map's own. With `previous`, an older pack of the same
     map, all that can stay as it was there does, so that `diff` is small. `country`, such as
-    PT, selects default access and speed limits; without it the map's own tags do.
+    PT, selects default access and speed limits; without it the map's own tags do. Roads keep
+    their `name:xx` for each of `languages`.
     """
     summary: CompileSummary = _compiler("api").compile_map(
-        sources, output, profiles, indexes, threads, timezone, preset, places, previous, country
+        sources,
+        output,
+        profiles,
+        indexes,
+        threads,
+        timezone,
+        preset,
+        places,
+        previous,
+        country,
+        languages,
     )
     return summary
 

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 import routingpy
 from conftest import TOWN, cli, missing
+from drawing import Drawing
 from playwright.sync_api import expect, sync_playwright
 from test_real_maps import junction_pairs, route_or_none
 
@@ -97,6 +98,7 @@ def test_a_route_has_osrms_fields(get, town):
     assert [(step["maneuver"]["type"], step["maneuver"].get("exit")) for step in leg["steps"]] == [
         ("depart", None),
         ("roundabout", 2),
+        ("exit roundabout", 2),
         ("arrive", None),
     ]
     assert {
@@ -272,3 +274,21 @@ def test_the_page_routes_closes_a_road_and_keeps_names_as_text(tmp_path):
         assert all(url.startswith(address) for url in requests) and any(
             "/tiles/" in url for url in requests
         )
+
+
+def test_lanes_exits_segments_and_language(tmp_path):
+    ways = {
+        "ab": "highway=motorway | turn:lanes=through|slight_right | maxspeed=100",
+        "bc": "highway=motorway",
+        "bd": "highway=motorway_link",
+    }
+    nodes = {"b": "highway=motorway_junction | ref=7"}
+    drawing = Drawing("a     b     c\n            d", ways, nodes).compile(tmp_path)
+    ends = ";".join("{1},{0}".format(*drawing.at[mark]) for mark in "ad")
+    with serving(drawing.pack) as address, httpx.Client(trust_env=False) as client:
+        reply = client.get(f"{address}/route/v1/car/{ends}?steps=true&segments=true&language=de")
+    (leg,) = reply.json()["routes"][0]["legs"]
+    step = leg["steps"][1]
+    assert [lane["valid"] for lane in step["intersections"][0]["lanes"]] == [False, True]
+    assert step["exits"] == "7" and "Ausfahrt 7" in step["maneuver"]["instruction"]
+    assert [one["speed_limit_kmh"] for one in leg["segments"]] == [100, None]

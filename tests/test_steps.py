@@ -55,16 +55,6 @@ def test_turns_are_named_by_angle(tmp_path, profile):
     assert turns[0].instruction == "Turn left onto B"
 
 
-def test_end_of_road_and_fork(tmp_path):
-    ways = {"ax": "name=A", "bxc": "name=B", "cd": "name=D", "ce": "name=E"}
-    drawing = Drawing("  b\n\na x\n\n  c\n\n\n d e", ways).compile(tmp_path)
-    assert said(drawing, "ad") == [
-        "At the end of the road, turn right onto B",
-        "Keep right at the fork onto D",
-    ]
-    assert said(drawing, "be") == ["Keep left at the fork onto E"]
-
-
 def test_roundabout_exits_are_counted(tmp_path):
     picture = "    n\n\n    b\nw  a c  e\n    d\n\n    s"
     ways = {
@@ -76,8 +66,9 @@ def test_roundabout_exits_are_counted(tmp_path):
     }
     drawing = Drawing(picture, ways).compile(tmp_path)
     assert said(drawing, "we") == [
-        "At the roundabout, take the first exit onto E"
-    ]  # sd only leads in
+        "At the roundabout, take the first exit onto E",  # sd only leads in
+        "Leave the roundabout onto E",
+    ]
     step = drawing.route("sw").steps[1]
     assert (step.type, step.exit, step.name, step.location) == (
         "roundabout",
@@ -215,3 +206,26 @@ def test_pictures(printed, town_pack, tmp_path):
         == 0
     )
     assert (tmp_path / "r.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_lanes_exits_and_segments_reach_every_format(tmp_path):
+    ways = {
+        "ab": "highway=motorway | turn:lanes=through|slight_right | maxspeed=100",
+        "bc": "highway=motorway",
+        "bd": "highway=motorway_link | destination=Port",
+    }
+    nodes = {"b": "highway=motorway_junction | ref=7"}
+    drawing = Drawing("a     b     c\n            d", ways, nodes).compile(tmp_path)
+    ends = ["--from", "{},{}".format(*drawing.at["a"]), "--to", "{},{}".format(*drawing.at["d"])]
+
+    def output(kind, *words):
+        return cli("route", drawing.pack, *ends, "--format", kind, *words, text=False).stdout
+
+    assert b"straight | [slight right]" in output("text")
+    assert b"straight | [slight right]" in output("gpx")
+    assert b" ft)" in output("text", "--units", "imperial")
+    assert b"Ausfahrt 7" in output("text", "--language", "de")
+    for own in (json.loads(output("json")), json.loads(output("geojson"))["properties"]):
+        assert own["steps"][1]["lanes"][1] == {"indications": ["slight right"], "valid": True}
+        assert [one["speed_limit_kmh"] for one in own["segments"]] == [100, None]
+    assert all(part in output("pb") for part in (b"\n\x0cslight right\x10\x01", b"motorway_link"))

@@ -41,7 +41,7 @@ LAYERS = {
     "compiler": ["network", "turns", "packs", "*"],
     "query": [
         *("inputs", "engine", "roads", "costs", "routes", "bulk", "guidance", "export inspect"),
-        *("results", "router", "support map_view"),
+        *("results", "navigator", "router", "support map_view"),
     ],
 }
 

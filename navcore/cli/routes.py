@@ -16,6 +16,20 @@ from navcore.query import support
 
 Origin = Annotated[str, Option("--from", metavar="LAT,LON", help="Where to start.")]
 
+Destination = Annotated[str, Option("--to", metavar="LAT,LON", help="Where to go.")]
+Via = Annotated[list[str] | None, Option(metavar="LAT,LON", help="A stop on the way. Repeatable.")]
+DepartAt = Annotated[
+    str | None, Option(metavar="TIME", help="The map's local time, as 2027-03-01T08:15, or now.")
+]
+ContinueStraight = Annotated[
+    bool, Option("--continue-straight", help="Never turn round at a via point.")
+]
+KerbSide = Annotated[
+    bool, Option("--kerb-side", help="Arrive with each stop on the driver's kerb.")
+]
+Language = Annotated[str, Option(metavar="CODE", help="Of the directions, such as de or en-GB.")]
+Units = Annotated[str, Option(metavar="NAME", help="metric, or imperial.")]
+
 
 class Format(StrEnum):
     text = "text"
@@ -25,7 +39,7 @@ class Format(StrEnum):
     pb = "pb"
 
 
-def _moment(option: str, text: str | None, router: navcore.Router) -> datetime | None:
+def moment(option: str, text: str | None, router: navcore.Router) -> datetime | None:
     if text != "now":
         return None if text is None else options.parsed(option, datetime.fromisoformat, text)
     return datetime.now(UTC if support.describe(router)["timezone"] else None)
@@ -38,10 +52,8 @@ def _with_suffix(image: str) -> str:
 def route(
     pack: options.PackPath,
     origin: Origin,
-    destination: Annotated[str, Option("--to", metavar="LAT,LON", help="Where to go.")],
-    via: Annotated[
-        list[str] | None, Option(metavar="LAT,LON", help="A stop on the way. Repeatable.")
-    ] = None,
+    destination: Destination,
+    via: Via = None,
     profile: options.ProfileName = None,
     method: options.Method = "auto",
     kind: Annotated[
@@ -56,10 +68,7 @@ def route(
     exclude: costs.Exclude = None,
     traffic: costs.TrafficFile = None,
     vehicle: costs.Vehicle = None,
-    depart_at: Annotated[
-        str | None,
-        Option(metavar="TIME", help="The map's local time, as 2027-03-01T08:15, or now."),
-    ] = None,
+    depart_at: DepartAt = None,
     arrive_by: Annotated[
         str | None, Option(metavar="TIME", help="The same, for when to be there at the latest.")
     ] = None,
@@ -67,13 +76,10 @@ def route(
         float | None,
         Option(metavar="DEGREES", help="The direction in which the vehicle is moving."),
     ] = None,
-    continue_straight: Annotated[
-        bool,
-        Option("--continue-straight", help="Never turn round at a via point."),
-    ] = False,
-    kerb_side: Annotated[
-        bool, Option("--kerb-side", help="Arrive with each stop on the driver's kerb.")
-    ] = False,
+    continue_straight: ContinueStraight = False,
+    kerb_side: KerbSide = False,
+    language: Language = "en",
+    units: Units = "metric",
     radius_m: options.Radius = DEFAULT_RADIUS_M,
     bidirectional: options.Bidirectional = None,
     stop: options.Stop = "max",
@@ -97,11 +103,13 @@ def route(
         tolerance=tolerance,
         radius_m=radius_m,
         **flags.read(router),
-        depart_at=_moment("--depart-at", depart_at, router),
-        arrive_by=_moment("--arrive-by", arrive_by, router),
+        depart_at=moment("--depart-at", depart_at, router),
+        arrive_by=moment("--arrive-by", arrive_by, router),
         heading=heading,
         continue_straight=continue_straight,
         kerb_side=kerb_side,
+        language=language,
+        units=units.lower(),
     )
     if image is not None:
         outputs.write_bytes(support.plot(found, image.rpartition(".")[2].lower()), image)

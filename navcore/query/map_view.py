@@ -48,7 +48,7 @@ class MapView:
         points, counts = shapes.points_of(engine, segments)
         names = [""] * len(segments)
         if with_names:
-            names = [road.name for road in ways.roads_of(engine, segments.tolist())]
+            names = [road.label.name for road in ways.roads_of(engine, segments.tolist())]
         return Lines(points, counts, classes[order], shapes.ferries_among(engine, segments), names)
 
     def way_in(self, box: shapes.Box, way_id: int) -> list[list[Point]]:

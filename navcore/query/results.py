@@ -10,6 +10,7 @@ from navcore.kernels.answers.trace import Reply
 from navcore.query.engine.engine import Engine
 from navcore.query.export import polylines
 from navcore.query.inputs import arguments
+from navcore.query.inputs.voice import PLAIN_VOICE, Voice
 from navcore.query.routes.course import Course
 from navcore.query.routes.snapping import Waypoint
 
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+    from navcore.query.guidance.guide import Guide
     from navcore.query.guidance.progress import RouteProgress
     from navcore.query.guidance.segments import Segment
     from navcore.query.guidance.steps import Step
@@ -68,8 +70,11 @@ class Path(_Searched):
 class Route(_Searched):
     """A route between points, or one leg of it."""
 
-    def __init__(self, course: Course, depart_at: datetime | None = None) -> None:
+    def __init__(
+        self, course: Course, depart_at: datetime | None = None, voice: Voice = PLAIN_VOICE
+    ) -> None:
         self._course, self._reply, self._depart_at = course, course.reply, depart_at
+        self._voice = voice
 
     @property
     def depart_at(self) -> datetime | None:
@@ -109,7 +114,7 @@ class Route(_Searched):
     def _legs(self) -> tuple[Route, ...]:
         legs, clock = [], self._depart_at
         for leg in self._course.legs if len(self._course.legs) > 1 else ():
-            legs.append(Route(leg, clock))
+            legs.append(Route(leg, clock, self._voice))
             if clock is not None:
                 with importing:
                     from navcore.query.costs.clock import shifted
@@ -140,28 +145,21 @@ class Route(_Searched):
         return list(self._course.waypoints)
 
     @cached
-    def _steps(self) -> list[Step]:
+    def _guide(self) -> Guide:
         with importing:
-            from navcore.query.guidance.steps import steps_of
+            from navcore.query.guidance.guide import Guide
 
-        return steps_of(self._course)
+        return Guide(self._course, self._voice)
 
     @property
     def steps(self) -> list[Step]:
         """Directions. Each leg's begin with a departure and end with an arrival."""
-        return list(self._steps)
-
-    @cached
-    def _segments(self) -> list[Segment]:
-        with importing:
-            from navcore.query.guidance.segments import segments_of
-
-        return segments_of(self._course)
+        return list(self._guide.steps)
 
     @property
     def segments(self) -> list[Segment]:
         """Its roads, from junction to junction."""
-        return list(self._segments)
+        return list(self._guide.segments)
 
     def progress(self, point: PointLike, *, after_m: float = 0) -> RouteProgress:
         """Where a traveller at `point` is, who has come at least `after_m` along the route."""
@@ -169,16 +167,15 @@ class Route(_Searched):
             from navcore.query.guidance.progress import locate
 
         here = arguments.point("point", point)
-        return locate(
-            self._course, self._steps, here, arguments.number("after_m", after_m, 0, 1e300)
-        )
+        behind = arguments.number("after_m", after_m, 0, 1e300)
+        return locate(self._guide.line, self._guide.cues, here, behind)
 
     @property
     def __geo_interface__(self) -> dict[str, Any]:
         with importing:
             from navcore.query.export.formats import line_feature
 
-        return line_feature(self._course, self._steps, self.depart_at)
+        return line_feature(self._guide, self.depart_at)
 
     def _repr_svg_(self) -> str:
         with importing:
@@ -193,3 +190,7 @@ class Route(_Searched):
 
 def course_of(route: Route) -> Course:
     return route._course
+
+
+def guide_of(route: Route) -> Guide:
+    return route._guide

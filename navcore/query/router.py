@@ -29,7 +29,8 @@ from navcore.query.engine.requests import (
     checked_request,
 )
 from navcore.query.inputs import arguments
-from navcore.query.results import Path, Route
+from navcore.query.inputs.voice import METRIC, PLAIN_VOICE, SOURCE_LANGUAGE, Voice, checked_voice
+from navcore.query.results import Path, Route, course_of
 from navcore.query.routes import legs, snapping
 from navcore.query.routes.bounds import lower_bound
 from navcore.query.routes.snapping import Waypoint
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
     from navcore.query.bulk.costs import Costs
     from navcore.query.costs.traffic import Traffic
     from navcore.query.inputs.arguments import PointLike, PointsLike
+    from navcore.query.navigator import Navigator
 
 # The defaults. An argument that is one of these very objects needs no check.
 _NONE: Any = ()
@@ -61,6 +63,10 @@ def _heading(heading: object) -> Bearing | None:
         if heading is None
         else Bearing(arguments.number("heading", heading, -360, 720) % 360, is_driving=True)
     )
+
+
+def _voice(engine: Engine, language: object, units: object) -> Voice:
+    return checked_voice(language, units, engine.pack.manifest.languages)
 
 
 class Router(EngineOwner):
@@ -144,6 +150,8 @@ class Router(EngineOwner):
         vehicle: Mapping[str, float] | None = None,
         weighting: Weighting | None = None,
         kerb_side: bool = False,
+        language: str = SOURCE_LANGUAGE,
+        units: str = METRIC,
     ) -> Route:
         """The best legal route. docs/api.md describes the options."""
         engine = self._engine
@@ -152,6 +160,8 @@ class Router(EngineOwner):
             arguments.point("the destination", destination),
         )
         own = profile_for(engine, profile, weighting)
+        is_english = language is SOURCE_LANGUAGE and units is METRIC
+        voice = PLAIN_VOICE if is_english else _voice(engine, language, units)
         is_default = method is _AUTO and stop is _MAX and tolerance is _EXACT
         if is_default and bidirectional is None and radius_m is DEFAULT_RADIUS_M:
             request = engine.plain_requests[own]
@@ -167,7 +177,7 @@ class Router(EngineOwner):
             request = options.apply(engine, request)
         is_one_leg = via is _NONE and heading is None and continue_straight is kerb_side is False
         if is_one_leg and arrive_by is None and type(origin) is type(destination) is tuple:
-            return Route(legs.find_leg(engine, request, start, end), depart_at)
+            return Route(legs.find_leg(engine, request, start, end), depart_at, voice)
         stops = list(via) if isinstance(via, Iterator) else via
         points = [start, *arguments.each_point("via", stops), end]
         listed = stops if isinstance(stops, list) else [None] * (len(points) - 2)
@@ -183,11 +193,11 @@ class Router(EngineOwner):
             kerb_side=arguments.flag("kerb_side", kerb_side) and own.entry.reversal != 0,
         )
         if arrive_by is None:
-            return Route(find(request), depart_at)
+            return Route(find(request), depart_at, voice)
         with importing:
             from navcore.query.routes.arrival import arriving_by
 
-        return Route(*arriving_by(engine.pack, request, arrive_by, find))
+        return Route(*arriving_by(engine.pack, request, arrive_by, find), voice)
 
     def alternatives(
         self,
@@ -206,6 +216,8 @@ class Router(EngineOwner):
         heading: float | None = None,
         vehicle: Mapping[str, float] | None = None,
         weighting: Weighting | None = None,
+        language: str = SOURCE_LANGUAGE,
+        units: str = METRIC,
     ) -> list[Route]:
         """The best route, then up to `count - 1` sensible others by rising cost."""
         with importing:
@@ -223,8 +235,21 @@ class Router(EngineOwner):
         request = options.apply(engine, request.but(departure=_departure(engine, depart_at)))
         leaving = _heading(heading) or bearing_at(origin)
         request = request.but(leaving=leaving, arriving=bearing_at(destination))
+        voice = _voice(engine, language, units)
         found = find_alternatives(engine, request, start, end, count)
-        return [Route(course, depart_at) for course in found]
+        return [Route(course, depart_at, voice) for course in found]
+
+    def navigate(self, route: Route) -> Navigator:
+        """Something to feed with GPS fixes, which guides along the route and mends it."""
+        with importing:
+            from navcore.query.navigator import Navigator
+
+        pack = self._engine.pack
+        if not isinstance(route, Route):
+            raise InputError(f"route must come from Router.route, not be {arguments.shown(route)}")
+        if course_of(route).engine.pack.fingerprint != pack.fingerprint:
+            raise InputError(f"{pack.path}: this route was found on another pack; find it again")
+        return Navigator(route)
 
     def nearest(
         self,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from navcore._lazy import importing
@@ -11,11 +12,12 @@ from navcore.query.engine.requests import DEFAULT_RADIUS_M as DEFAULT_RADIUS_M
 from navcore.query.engine.requests import Bearing, Facing
 from navcore.query.export import polylines
 from navcore.query.inputs.arguments import Point
-from navcore.query.results import Route, course_of
+from navcore.query.results import Route, course_of, guide_of
 from navcore.query.router import Router
 
 if TYPE_CHECKING:
     from navcore.query.guidance.details import LegDetails
+    from navcore.query.inputs.tracks import TrackPoint
 
 METHODS = ("auto", *registry.METHODS)
 polyline = polylines.encode
@@ -51,7 +53,7 @@ def encode(route: Route, kind: str) -> bytes:
     with importing:
         from navcore.query.export import formats
 
-    return formats.encode(course_of(route), route.steps, route.depart_at, kind)
+    return formats.encode(guide_of(route), route.depart_at, kind)
 
 
 def plot(route: Route, kind: str) -> bytes:
@@ -65,4 +67,19 @@ def details(leg: Route) -> LegDetails:
     with importing:
         from navcore.query.guidance.details import LegDetails
 
-    return LegDetails(course_of(leg))
+    return LegDetails(course_of(leg), guide_of(leg).voice)
+
+
+def plain_segments(route: Route) -> list[dict[str, Any]]:
+    """As JSON can hold them."""
+    with importing:
+        from navcore.query.export import formats
+
+    return list(map(formats.plain, route.segments))
+
+
+def driven(route: Route) -> Iterator[TrackPoint]:
+    with importing:
+        from navcore.query.guidance import simulation
+
+    return simulation.driven(guide_of(route).line)

@@ -22,6 +22,7 @@ class Style:
     overview: str
     steps: bool
     annotations: list[str]
+    segments: bool = False
 
     def line(self, points: Array) -> Any:
         if self.geometries == "geojson":
@@ -63,6 +64,11 @@ def _step(leg: Route, own: StepDetails, profile: str, style: Style) -> Json:
         "entry": [is_open or len(ordered) == 1 for _, is_open in ordered],
         **{name: ordered.index(arm) for name, arm in arms.items()},
     }
+    if step.lanes:
+        intersection["lanes"] = list(map(vars, step.lanes))
+    texts = {"ref": step.ref, "destinations": step.destinations, "exits": step.exit_ref}
+    texts["rotary_name"] = own.ring_name
+    mode = "ferry" if own.is_ferry else "pushing bike" * own.is_pushed
     maneuver = {
         "location": location,
         "bearing_before": before,
@@ -75,12 +81,8 @@ def _step(leg: Route, own: StepDetails, profile: str, style: Style) -> Json:
         **_totals(step.distance_m, step.duration_s, own.cost),
         "geometry": style.line(points),
         "name": step.name,
-        **{
-            key: value
-            for key, value in (("ref", step.ref), ("destinations", own.destination))
-            if value
-        },
-        "mode": "ferry" if own.is_ferry else _MODES.get(profile, "driving"),
+        **{key: value for key, value in texts.items() if value},
+        "mode": mode or _MODES.get(profile, "driving"),
         "driving_side": "left" if own.keeps_left else "right",
         "maneuver": maneuver
         | {
@@ -116,6 +118,7 @@ def _leg(leg: Route, style: Style) -> Json:
         **_totals(leg.distance_m, leg.duration_s, leg.cost),
         "summary": ", ".join(in_order),
         "steps": [_step(leg, own, details.profile, style) for own in steps],
+        **({"segments": support.plain_segments(leg)} if style.segments else {}),
         **(
             {"annotation": _annotation(details.edges(), style.annotations)}
             if style.annotations

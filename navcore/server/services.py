@@ -49,6 +49,8 @@ def _routes(request: Request, others: int) -> list[Route]:
     straight_on = request.choice("continue_straight", "default", "false", "true") == "true"
     depart_at = request.parsed("depart_at", datetime.fromisoformat)
     options: dict[str, Any] = {**request.common, "method": request.method, "depart_at": depart_at}
+    options["language"] = request.parsed("language", str) or "en"
+    options["units"] = request.choice("units", "metric", "imperial")
     if arrive_by := request.parsed("arrive_by", datetime.fromisoformat):
         options["arrive_by"], others = arrive_by, 0  # any other route would have to leave sooner
     first, *via, last = request.stops
@@ -78,7 +80,9 @@ def route(request: Request) -> Json:
         request.choice("geometries", "polyline", "polyline6", "geojson"),
         request.choice("overview", "simplified", "full", "false"),
     )
-    style = replies.Style(geometries, overview, request.flag("steps"), named)
+    style = replies.Style(
+        geometries, overview, request.flag("steps"), named, request.flag("segments")
+    )
     others = _count(request, "alternatives", 0, MAX_ALTERNATIVES, {"true": 1, "false": 0})
     for index, radius in enumerate(request.radiuses):
         if radius < max(request.radiuses):
@@ -194,7 +198,7 @@ class Service(NamedTuple):
 
 _ROUTE_OPTIONS = (
     "steps geometries overview alternatives annotations continue_straight method "
-    "depart_at arrive_by"
+    "depart_at arrive_by language units segments"
 )
 SERVICES = {
     "route": Service(route, set(_ROUTE_OPTIONS.split()), MAX_ROUTE_POINTS),

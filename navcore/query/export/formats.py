@@ -10,21 +10,32 @@ from xml.etree import ElementTree
 
 from navcore._lazy import importing
 from navcore._text import printable
+from navcore.query.guidance.guide import Guide
+from navcore.query.guidance.phrases import FOOT_M, MILE_M, YARD_M
+from navcore.query.guidance.segments import Segment, has_segments
 from navcore.query.guidance.steps import Step
 from navcore.query.inputs.arguments import Point
+from navcore.query.inputs.voice import IMPERIAL, PLAIN_VOICE, Voice
 from navcore.query.routes.course import Course
 
 _MESSAGES = {  # formats/route.proto, which a test compares with this
     "Point": "double lat = 1; double lon = 2",
     "Step": "string type = 1; string modifier = 2; string instruction = 3; "
     "string name = 4; string ref = 5;"
-    "double distance_m = 6; double duration_s = 7; Point location = 8; uint32 exit = 9",
+    "double distance_m = 6; double duration_s = 7; Point location = 8; uint32 exit = 9;"
+    "repeated Lane lanes = 10; string exit_ref = 11; string destinations = 12",
+    "Lane": "repeated string indications = 1; bool valid = 2",
+    "Segment": "sint64 way_id = 1; string name = 2; string ref = 3; string road_class = 4;"
+    "string surface = 5; double speed_limit_kmh = 6; double distance_m = 7; double duration_s = 8;"
+    "bool toll = 9; bool ferry = 10; bool tunnel = 11; bool bridge = 12; bool pushed = 13;"
+    "bool timed = 14; uint32 first_point = 15",
     "Waypoint": "Point location = 1; double distance_m = 2; sint64 way_id = 3; string name = 4",
     "Leg": "double distance_m = 1; double duration_s = 2",
     "Route": "double distance_m = 1; double duration_s = 2; double cost = "
     "3; double error_bound = 4;"
     "repeated Point geometry = 5; repeated Step steps = 6; repeated sint64 way_ids = 7;"
-    "repeated Waypoint waypoints = 8; repeated Leg legs = 9; string attribution = 10",
+    "repeated Waypoint waypoints = 8; repeated Leg legs = 9; string attribution = 10;"
+    "repeated Segment segments = 11",
 }
 
 
@@ -32,7 +43,12 @@ def attribution(route: Course) -> str:
     return str(route.engine.pack.manifest.attribution or "")
 
 
-def distance_text(metres: float) -> str:
+def distance_text(metres: float, voice: Voice = PLAIN_VOICE) -> str:
+    if voice.units == IMPERIAL:
+        unit, size, most = ("yd", YARD_M, 499.5) if voice.uses_yards else ("ft", FOOT_M, 999.5)
+        return (
+            f"{metres / size:.0f} {unit}" if metres / size < most else f"{metres / MILE_M:.1f} mi"
+        )
     return f"{metres:.0f} m" if metres < 999.5 else f"{metres / 1000:.1f} km"
 
 
@@ -47,25 +63,43 @@ def duration_text(seconds: float) -> str:
     )
 
 
-def totals_text(route: Course) -> str:
-    return f"{distance_text(route.reply.distance)}, {duration_text(route.reply.duration)}"
+def totals_text(route: Course, voice: Voice = PLAIN_VOICE) -> str:
+    return f"{distance_text(route.reply.distance, voice)}, {duration_text(route.reply.duration)}"
 
 
-def as_text(route: Course, steps: list[Step]) -> str:
-    lines = [totals_text(route)]
-    for number, step in enumerate(steps, 1):
-        length = "" if step.type == "arrive" else f" ({distance_text(step.distance_m)})"
+def lanes_text(step: Step) -> str:
+    """Those that lead the step's way are in brackets."""
+    lanes = ((", ".join(lane.indications), lane.valid) for lane in step.lanes)
+    return " | ".join(f"[{arrows}]" if is_valid else arrows for arrows, is_valid in lanes)
+
+
+def as_text(guide: Guide) -> str:
+    lines = [totals_text(guide.course, guide.voice)]
+    for number, step in enumerate(guide.steps, 1):
+        length = (
+            "" if step.type == "arrive" else f" ({distance_text(step.distance_m, guide.voice)})"
+        )
         lines.append(f"{number:3}. {printable(step.instruction)}{length}")
-    return "\n".join([*lines, printable(attribution(route)), ""])
+        lines += [f"     {lanes_text(step)}"] * bool(step.lanes)
+    return "\n".join([*lines, printable(attribution(guide.course)), ""])
 
 
-def _summary(route: Course, steps: list[Step]) -> dict[str, Any]:
+def plain(segment: Segment) -> dict[str, Any]:
+    """JSON has no infinity, so a road with no limit has none stated."""
+    return vars(segment) | (
+        {"speed_limit_kmh": None} if segment.speed_limit_kmh == math.inf else {}
+    )
+
+
+def _summary(guide: Guide) -> dict[str, Any]:
+    route = guide.course
     return {
         "distance_m": round(route.reply.distance, 6),
         "duration_s": round(route.reply.duration, 6),
         "cost": route.cost,
         "error_bound": route.error_bound,
-        "steps": [dataclasses.asdict(step) for step in steps],
+        "steps": [dataclasses.asdict(step) for step in guide.steps],
+        **({"segments": list(map(plain, guide.segments))} if has_segments(route) else {}),
         "way_ids": list(route.way_ids),
         "waypoints": [waypoint._asdict() for waypoint in route.waypoints],
         "legs": [
@@ -80,8 +114,8 @@ def _departure(depart_at: datetime | None) -> dict[str, str]:
     return {"depart_at": depart_at.isoformat()} if depart_at else {}
 
 
-def as_dict(route: Course, steps: list[Step], depart_at: datetime | None) -> dict[str, Any]:
-    return {**_summary(route, steps), **_departure(depart_at), "geometry": route.points}
+def as_dict(guide: Guide, depart_at: datetime | None) -> dict[str, Any]:
+    return {**_summary(guide), **_departure(depart_at), "geometry": guide.course.points}
 
 
 def _cut_at_antimeridian(points: list[Point]) -> list[list[list[float]]]:
@@ -97,12 +131,12 @@ def _cut_at_antimeridian(points: list[Point]) -> list[list[list[float]]]:
     return lines
 
 
-def line_feature(route: Course, steps: list[Step], depart_at: datetime | None) -> dict[str, Any]:
+def line_feature(guide: Guide, depart_at: datetime | None) -> dict[str, Any]:
     """GeoJSON, where points are (lon, lat), and a line that crosses longitude 180 is cut there."""
-    properties = _summary(route, steps) | _departure(depart_at)
+    properties = _summary(guide) | _departure(depart_at)
     for item in (*properties["steps"], *properties["waypoints"]):
         item["location"] = list(item["location"][::-1])
-    lines = _cut_at_antimeridian(route.points)
+    lines = _cut_at_antimeridian(guide.course.points)
     kind, coordinates = ("LineString", lines[0]) if len(lines) == 1 else ("MultiLineString", lines)
     return {
         "type": "Feature",
@@ -111,8 +145,9 @@ def line_feature(route: Course, steps: list[Step], depart_at: datetime | None) -
     }
 
 
-def as_gpx(route: Course, steps: list[Step]) -> str:
+def as_gpx(guide: Guide) -> str:
     """The steps as a GPX route, and the geometry as a track."""
+    route = guide.course
 
     def add(
         parent: ElementTree.Element, tag: str, text: str | None = None, at: Point | None = None
@@ -133,12 +168,19 @@ def as_gpx(route: Course, steps: list[Step]) -> str:
         add(
             part,
             "name",
-            totals_text(route),
+            totals_text(route, guide.voice),
         )
-    for step in steps:
+    for step in guide.steps:
         point = add(directions, "rtept", at=step.location)
-        for tag, text in (("name", step.instruction), ("desc", step.name), ("type", step.type)):
-            add(point, tag, text)
+        texts = {
+            "name": step.instruction,
+            "cmt": lanes_text(step),
+            "desc": step.name,
+            "type": step.type,
+        }
+        for tag, text in texts.items():
+            if text or tag != "cmt":
+                add(point, tag, text)
     segment = add(track, "trkseg")
     for location in route.points:
         add(segment, "trkpt", at=location)
@@ -154,8 +196,10 @@ def route_message() -> Any:
     return message_classes("navcore", "proto3", _MESSAGES)["Route"]
 
 
-def as_protobuf(route: Course, steps: list[Step]) -> bytes:
-    fields = _summary(route, steps)
+def as_protobuf(guide: Guide) -> bytes:
+    route, fields = guide.course, _summary(guide)
+    if has_segments(route):
+        fields["segments"] = list(map(vars, guide.segments))
     for item in (*fields["steps"], *fields["waypoints"]):
         item["location"] = dict(zip(("lat", "lon"), item["location"], strict=True))
     return bytes(
@@ -165,10 +209,10 @@ def as_protobuf(route: Course, steps: list[Step]) -> bytes:
     )
 
 
-def encode(route: Course, steps: list[Step], depart_at: datetime | None, kind: str) -> bytes:
+def encode(guide: Guide, depart_at: datetime | None, kind: str) -> bytes:
     if kind == "pb":
-        return as_protobuf(route, steps)
+        return as_protobuf(guide)
     if kind in ("json", "geojson"):
-        content = (as_dict if kind == "json" else line_feature)(route, steps, depart_at)
+        content = (as_dict if kind == "json" else line_feature)(guide, depart_at)
         return f"{json.dumps(content)}\n".encode()
-    return (as_gpx(route, steps) if kind == "gpx" else as_text(route, steps)).encode()
+    return (as_gpx(guide) if kind == "gpx" else as_text(guide)).encode()

@@ -6,8 +6,10 @@ import numpy as np
 
 from navcore._arrays import Array
 from navcore.kernels.data.arcs import COST_PER_SECOND
-from navcore.query.guidance.progress import edge_lengths_m
+from navcore.pack import flags
 from navcore.query.guidance.steps import Step, spans_of
+from navcore.query.inputs.voice import Voice
+from navcore.query.roads.geometry import METRES_PER_DEGREE
 from navcore.query.routes.course import Course
 
 
@@ -17,8 +19,9 @@ class StepDetails(NamedTuple):
     cost: float
     bearing_before: float
     bearing_after: float
-    destination: str  # what its road is signposted to
+    ring_name: str
     is_ferry: bool
+    is_pushed: bool
     keeps_left: bool
 
 
@@ -30,23 +33,31 @@ class Edges(NamedTuple):
     cost: Array
 
 
+def edge_lengths_m(points: Array) -> Array:
+    east = (np.diff(points[:, 1]) + 180) % 360 - 180
+    east *= np.cos(np.radians(points[1:, 0] + points[:-1, 0]) / 2)
+    lengths: Array = np.hypot(east, np.diff(points[:, 0])) * METRES_PER_DEGREE
+    return lengths
+
+
 class LegDetails:
-    def __init__(self, leg: Course) -> None:
-        self._leg, self.profile = leg, leg.profile
+    def __init__(self, leg: Course, voice: Voice) -> None:
+        self._leg, self._voice, self.profile = leg, voice, leg.profile
 
     def steps(self) -> list[StepDetails]:
-        leg, found = self._leg, []
-        for span in spans_of(leg):
-            road = leg.roads[span.road_traversal]
+        last_point, found = len(self._leg.points) - 1, []
+        for span in spans_of(self._leg, self._voice):
+            start, end, last = span.manoeuvre.first.crossing, span.end.crossing, span.manoeuvre.last
             own = StepDetails(
                 step=span.step,
-                points=span.points,
-                cost=sum(leg.traversals[number].cost for number in span.traversals),
+                points=range(min(start.point, last_point), min(end.point, last_point) + 1),
+                cost=end.cost - start.cost,
                 bearing_before=span.bearing_before,
-                bearing_after=span.bearing_after,
-                destination=road.destination,
-                is_ferry=road.is_ferry,
-                keeps_left=road.keeps_left,
+                bearing_after=span.wording.bearing,
+                ring_name=span.manoeuvre.ring_name,
+                is_ferry=bool(last.taken.flags & flags.FERRY),
+                is_pushed=last.crossing.is_pushed > 1,
+                keeps_left=bool(last.taken.flags & flags.LEFT_HAND),
             )
             found.append(own)
         return found

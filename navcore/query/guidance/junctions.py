@@ -1,11 +1,19 @@
-"""What a traveller sees at each junction of a route: the turn taken, and the others."""
+"""What a traveller sees at the junctions of a leg: the turn taken, and the others."""
 
 from dataclasses import dataclass
 
-from navcore.query.roads.geometry import bearing_from
-from navcore.query.roads.lookups import look_up, neighbours
-from navcore.query.roads.ways import Road, roads_of, shapes_of
+from navcore.kernels.answers.survey import Crossing, Survey
+from navcore.kernels.data.arms import LEADS_IN, LEADS_OUT, LEGAL, LIKE_CAME, LIKE_TAKEN, Arm
+from navcore.kernels.language.status import DONE
+from navcore.kernels.native.machine import lend
+from navcore.pack import flags
+from navcore.query.engine.copies import records_of
+from navcore.query.engine.requests import Request
+from navcore.query.roads.labels import Label, label_of, notes_of
 from navcore.query.routes.course import Course
+
+TWINS_APART = 60  # degrees between the carriageways of a street, where it divides
+_TELLING = flags.ROUNDABOUT | flags.FERRY | flags.LINK | flags.MOTORWAY
 
 
 def turn_angle(before: float, after: float) -> float:
@@ -13,64 +21,117 @@ def turn_angle(before: float, after: float) -> float:
     return (after - before + 180) % 360 - 180
 
 
-@dataclass
-class Branch:
-    road: Road
-    angle: float
+def is_one_way(arm: Arm) -> bool:
+    return arm.marks & (LEADS_IN | LEADS_OUT) != LEADS_IN | LEADS_OUT
 
 
-@dataclass
 class Junction:
-    came_by: Road
-    taken: Branch
-    others: list[Branch]  # the legal ways on that were not taken, without the way back
-    joined: bool  # another road leads into the one taken
-    turns_round: bool
-    bearing_before: float
-    bearing_after: float
+    """A leg's ends count as junctions too."""
+
+    __slots__ = (
+        "angle",
+        "at",
+        "back",
+        "came",
+        "choices",
+        "crossing",
+        "notes",
+        "others",
+        "road",
+        "taken",
+    )
+
+    def __init__(self, crossing: Crossing, arms: list[Arm], came: Label, road: Label) -> None:
+        self.crossing, self.at, self.came, self.road = crossing, crossing.distance, came, road
+        self.back, self.taken, *self.others = arms
+        self.angle: float = self.taken.angle
+        self.choices = self.others and [arm for arm in self.others if arm.marks & LEGAL]
+        self.notes: dict[str, str] = {}
+
+    @property
+    def after(self) -> float:
+        return (self.crossing.before + self.taken.angle) % 360
+
+    @property
+    def stays(self) -> bool:
+        """On one named street."""
+        return self.came.is_like(self.road)
+
+    def without_twins(self) -> list[Arm]:
+        """The others, but for the far carriageways of the streets that the route is on."""
+        kept = []
+        for arm in self.others:
+            marks = arm.marks
+            is_twin_ahead = marks & (LIKE_TAKEN | LEADS_OUT) == LIKE_TAKEN and is_one_way(
+                self.taken
+            )
+            is_twin_behind = marks & (LIKE_CAME | LEADS_IN) == LIKE_CAME and is_one_way(self.back)
+            if is_twin_ahead and abs(turn_angle(self.taken.angle, arm.angle)) < TWINS_APART:
+                self.angle = turn_angle(
+                    0, self.taken.angle + turn_angle(self.taken.angle, arm.angle) / 2
+                )
+            elif not (is_twin_behind and abs(arm.angle) > 180 - TWINS_APART):
+                kept.append(arm)
+        return kept
 
 
-class Surroundings:
-    def __init__(self, leg: Course) -> None:
-        self._engine, self._profile = leg.engine, leg.engine.profiles[leg.profile]
-        self._traversals, self.roads = leg.traversals, leg.roads
-        self._shapes = shapes_of(leg.engine, [one.segment for one in leg.traversals])
+@dataclass(slots=True)
+class Manoeuvre:
+    """It may take several junctions, and is told at the first."""
 
-    def _segments_beside(self, vertex: int, backward: bool, is_hub: bool = False) -> set[int]:
-        near, found = list(neighbours(self._engine, self._profile, vertex, backward)), set()
-        segments = look_up(self._engine, "segments", near, self._profile)
-        for other, directed in zip(near, segments, strict=True):
-            if directed >= 0:
-                found.add(directed)
-            elif not is_hub:
-                found |= self._segments_beside(other, backward, True)
-        return found
+    first: Junction
+    last: Junction
+    type: str
+    modifier: str | None
+    exit: int | None = None
+    is_fixed: bool = False  # it is not joined with another
+    lasts_until: float = 0  # the distance up to which it is under way, in a roundabout
+    ring_name: str = ""
 
-    def bearings(self, traversal: int) -> tuple[float, float]:
-        """At the start and at the end of a traversal's whole segment."""
-        shape = self._shapes[traversal]
-        return bearing_from(shape), (bearing_from(shape[::-1]) + 180) % 360
+    @property
+    def angle(self) -> float:
+        if self.first is self.last:
+            return self.first.angle
+        return turn_angle(self.first.crossing.before, self.last.after)
 
-    def junction_before(self, traversal: int) -> Junction:
-        came, taken = self._traversals[traversal - 1], self._traversals[traversal]
-        before, after = self.bearings(traversal - 1)[1], self.bearings(traversal)[0]
-        beside = self._segments_beside(came.vertex, backward=False)
-        directed = sorted(beside - {taken.segment, came.segment ^ 1})
-        roads = roads_of(self._engine, [one >> 1 for one in directed])
-        others = [
-            Branch(road, turn_angle(before, bearing_from(shape)))
-            for road, shape in zip(roads, shapes_of(self._engine, directed), strict=True)
-        ]
-        joined = bool(
-            self._segments_beside(taken.vertex, backward=True) - {came.segment, taken.segment ^ 1}
+
+def _plain(leg: Course) -> Request:
+    """For its vehicle and its clock, but with no search."""
+    request = leg.request
+    if request.is_changed:
+        return Request(
+            request.profile, "dijkstra", changes=request.changes, departure=request.departure
         )
-        branch = Branch(self.roads[traversal], turn_angle(before, after))
-        return Junction(
-            self.roads[traversal - 1],
-            branch,
-            others,
-            joined,
-            taken.segment == came.segment ^ 1,
-            before,
-            after,
-        )
+    return leg.engine.plain_requests[request.profile]
+
+
+def junctions_of(leg: Course) -> list[Junction]:
+    """Those at which there may be something to say."""
+    engine, found = leg.engine, []
+    if leg.is_empty or not leg.geometry:
+        raise engine.pack.damage()
+    space = engine.take_empty(Survey, _plain(leg))
+    survey, space.limit_bytes = space.state, 1 << 40  # a caller's limit is for searches
+    survey.ring_flags, survey.link_flags = flags.ROUNDABOUT, flags.LINK
+    survey.telling_flags = _TELLING
+    lend(survey.traversals, leg.packed_traversals)
+    space.run()
+    crossings, arms = records_of(survey.crossings), records_of(survey.arms)
+    engine.give_back(space)
+    road = label_of(engine, arms[0].label)
+    for crossing in crossings:
+        first = crossing.first_arm
+        own = arms[first : first + crossing.arms]
+        came, road = road, label_of(engine, own[1].label)
+        found.append(Junction(crossing, own, came, road))
+        if crossing.notes:
+            found[-1].notes = notes_of(engine.pack, crossing.notes)
+    return found
+
+
+def is_bypassed(leg: Course, main_road: Arm, slip_end: Junction, reach_m: float) -> bool:
+    with leg.engine.workspace(Survey, _plain(leg)) as space:
+        survey = space.state
+        survey.main_road, survey.slip_end = main_road.directed, slip_end.back.directed ^ 1
+        survey.reach_cm, survey.looks.is_pushing = int(100 * reach_m), 0
+        return space.run("bypasses") == DONE

@@ -1,104 +1,171 @@
-"""Decides whether a junction needs a step, and names it in OSRM's vocabulary."""
+"""Decides whether one junction needs a step, and names it in OSRM's vocabulary."""
 
+from navcore.kernels.data.arms import LEADS_IN, LEGAL, LIKE_CAME, LIKE_TAKEN, PRIVATE, STUB, Arm
 from navcore.pack import flags
-from navcore.query.guidance.junctions import Branch, Junction
-from navcore.query.roads.ways import Road
+from navcore.query.guidance.junctions import Junction, is_one_way
 
-Manoeuvre = tuple[str, str]  # type and modifier
+Told = tuple[str, str]  # type and modifier
 
-STRAIGHT, SLIGHT, SHARP, FORK = 20, 55, 130, 45  # degrees
+STRAIGHT, SLIGHT, SHARP = 20, 40, 120  # degrees
+ALWAYS_TOLD = 50  # at a junction with a choice
+T_FROM, T_TO, FORK_SPREAD, FORK_CLEARANCE = 50, 130, 60, 60
 _TRUNK = flags.ROAD_CLASSES.index("trunk")
+# Classes whose ranks differ by more than 1 are clearly apart.
+_RANKS = dict(enumerate((0, 1, 2, 3, 4, 6, 6, 7)))
+_MINOR_RANK = 9
+
+
+def side_of(angle: float) -> str:
+    return "right" if angle > 0 else "left"
 
 
 def modifier(angle: float) -> str:
-    if abs(angle) < STRAIGHT:
+    size = abs(angle)
+    if size <= STRAIGHT:
         return "straight"
-    strength = "slight " if abs(angle) < SLIGHT else "sharp " if abs(angle) > SHARP else ""
-    return strength + ("right" if angle > 0 else "left")
+    return ("slight " if size <= SLIGHT else "sharp " if size > SHARP else "") + side_of(angle)
 
 
-def same_street(one: Road, other: Road) -> bool:
-    if one.name and other.name:
-        return one.name == other.name
-    return one.ref == other.ref and (bool(one.ref) or one.name == other.name)
+def rank(arm: Arm) -> int:
+    return _MINOR_RANK if arm.marks & PRIVATE else _RANKS.get(arm.road_class, _MINOR_RANK)
 
 
-def _is_link(road: Road) -> bool:
-    return bool(road.flags & flags.LINK)
+def is_link(arm: Arm) -> bool:
+    return bool(arm.flags & flags.LINK)
 
 
-def _is_fast(road: Road) -> bool:
-    return road.road_class <= _TRUNK and not _is_link(road)
+def is_minor(arm: Arm) -> bool:
+    return rank(arm) == _MINOR_RANK
 
 
-def _rivals(junction: Junction) -> list[Branch]:
-    """The other ways on that could be mistaken for the route."""
-    came, taken = junction.came_by, junction.taken.road
-    stays = same_street(came, taken) and bool(taken.name or taken.ref)
-
-    def is_lesser(road: Road) -> bool:
-        if _is_link(road) and not _is_link(taken) and not _is_link(came):
-            return True
-        if road.road_class >= flags.FIRST_MINOR_CLASS > max(taken.road_class, came.road_class):
-            return True
-        return stays and not same_street(came, road) and road.road_class > taken.road_class
-
-    return [other for other in junction.others if not is_lesser(other.road)]
+def _is_fast(arm: Arm) -> bool:
+    return arm.road_class <= _TRUNK and not arm.flags & flags.LINK
 
 
-def _side(junction: Junction, others: list[Branch]) -> str:
-    straightest = min(others, key=lambda other: abs(other.angle))
-    return "slight right" if junction.taken.angle > straightest.angle else "slight left"
+def _is_lesser(arm: Arm, than: Arm, back: Arm) -> bool:
+    """Clearly so; and a driver who is on such a road does not think of it as lesser."""
+    if (arm.flags ^ than.flags) & ~back.flags & flags.LINK:
+        return is_link(arm)
+    return rank(arm) > max(rank(than), rank(back) - 1) + 1
 
 
-def _ramp_or_merge(junction: Junction) -> Manoeuvre | None:
-    came, taken, angle = junction.came_by, junction.taken.road, junction.taken.angle
-    if _is_link(taken) and not _is_link(came) and taken.road_class <= _TRUNK:
-        gentle = junction.others and abs(angle) < SLIGHT
-        side = _side(junction, junction.others) if gentle else modifier(angle)
-        return ("off ramp" if _is_fast(came) else "on ramp"), side
-    if (
-        _is_link(came)
-        and _is_fast(taken)
-        and abs(angle) < SLIGHT
-        and (junction.joined or not junction.others)
+def _beats(one: Arm, other: Arm, back: Arm) -> bool:
+    """Whether it is the obvious one of two ways on."""
+    mine, theirs = abs(one.angle), abs(other.angle)
+    if theirs >= mine + FORK_CLEARANCE or _is_lesser(other, one, back):
+        return True
+    keeps_name = one.marks & ~other.marks & LIKE_CAME
+    if keeps_name and rank(one) <= rank(other) and is_link(one) <= is_link(other):
+        return True
+    is_straighter = theirs >= max(2 * mine, mine + 12)
+    return is_straighter and not (theirs <= SLIGHT and _is_lesser(one, other, back))
+
+
+def _beside(taken: Arm, other: Arm) -> str:
+    return f"slight {side_of(taken.angle - other.angle)}"
+
+
+def _distinct_modifier(junction: Junction) -> str:
+    """Two roads on one side never get the same word."""
+    angle, own = junction.angle, modifier(junction.angle)
+    for other in junction.choices:
+        if modifier(other.angle) != own or _is_lesser(other, junction.taken, junction.back):
+            continue
+        if own == "straight":
+            return _beside(junction.taken, other)
+        is_sharper, gentler = abs(angle) > abs(other.angle), min(abs(angle), abs(other.angle))
+        if SLIGHT < gentler <= SHARP and is_sharper == (gentler > 70):
+            return f"{'sharp' if is_sharper else 'slight'} {own}"
+        if (gentler <= SLIGHT and is_sharper) or (gentler > SHARP and not is_sharper):
+            return side_of(angle)
+    return own
+
+
+def _fork(junction: Junction, others: list[Arm]) -> Told | None:
+    taken, back = junction.taken, junction.back
+    if not junction.choices or abs(taken.angle) >= FORK_SPREAD or taken.flags & flags.FERRY:
+        return None
+    near = [arm for arm in junction.choices if abs(arm.angle) < FORK_SPREAD]
+    rivals = [arm for arm in near if not _is_lesser(arm, taken, back)]
+    if not 0 < len(rivals) < 3:
+        return None
+    if any(_beats(arm, taken, back) for arm in rivals) or all(
+        _beats(taken, arm, back) for arm in rivals
     ):
-        return "merge", "slight right" if taken.keeps_left else "slight left"
-    return None
-
-
-def classify(junction: Junction) -> Manoeuvre | None:
-    """None where the road simply goes on. Roundabouts are for the caller."""
-    came, taken, angle = junction.came_by, junction.taken.road, junction.taken.angle
-    if came.is_ferry != taken.is_ferry:
-        return "notification", modifier(angle)
-    if junction.turns_round:
-        return "continue", "uturn"
-    ramp = _ramp_or_merge(junction)
-    if ramp:
-        return ramp
-    stays, rivals = same_street(came, taken), _rivals(junction)
-    is_named = bool(taken.name or taken.ref)
-    renamed = ("new name", modifier(angle)) if is_named and not stays else None
-    beside = [other for other in rivals if abs(other.angle) < FORK]
-    if abs(angle) < FORK and beside:
-        if (
-            stays
-            and is_named
-            and abs(angle) < STRAIGHT / 2
-            and not any(same_street(came, other.road) for other in beside)
-        ):
-            return None
-        return "fork", _side(junction, beside)
-    is_bend = not junction.others and not (junction.joined and renamed)
-    if abs(angle) < FORK or is_bend:
-        return renamed
-    if stays and not any(abs(other.angle) < abs(angle) + STRAIGHT for other in rivals):
-        if not any(other.angle * angle < 0 and abs(other.angle) < SHARP for other in rivals):
-            return None
-    if stays and is_named:
-        return "continue", modifier(angle)
-    ends = not any(abs(other.angle) < SLIGHT for other in junction.others) and any(
-        other.angle * angle < 0 for other in rivals
+        return None
+    angles = sorted(arm.angle for arm in (taken, *rivals))
+    low, high = angles[0] - FORK_CLEARANCE, angles[-1] + FORK_CLEARANCE
+    is_crowded = any(
+        low < arm.angle < high and arm.marks & LEGAL and arm not in near for arm in others
     )
-    return ("end of road" if ends and SLIGHT <= abs(angle) <= SHARP else "turn"), modifier(angle)
+    if is_crowded or min(map(abs, angles)) > SLIGHT:
+        return None
+    is_middle = angles[0] < taken.angle < angles[-1]
+    return "fork", "straight" if is_middle else _beside(
+        taken, max(rivals, key=lambda arm: abs(arm.angle - taken.angle))
+    )
+
+
+def _ramp(junction: Junction) -> Told:
+    straightest = min(junction.choices, key=lambda arm: abs(arm.angle), default=None)
+    is_gentle = (
+        straightest and max(abs(junction.angle), abs(straightest.angle) - STRAIGHT) <= SLIGHT
+    )
+    side = (
+        _beside(junction.taken, straightest)
+        if straightest and is_gentle
+        else modifier(junction.angle)
+    )
+    return "off ramp" if _is_fast(junction.back) else "on ramp", side
+
+
+def _is_at_end(junction: Junction, others: list[Arm]) -> bool:
+    """Of a T. A road that only crosses a median does not go on."""
+    angle = junction.angle
+    if not T_FROM <= abs(angle) <= T_TO or any(
+        abs(arm.angle) < T_FROM and not arm.marks & STUB for arm in others
+    ):
+        return False
+    return any(arm.angle * angle < 0 and T_FROM <= abs(arm.angle) <= T_TO for arm in others)
+
+
+def _is_obvious(junction: Junction, others: list[Arm]) -> bool:
+    taken, back, size = junction.taken, junction.back, abs(junction.angle)
+    if junction.choices and max(size, abs(taken.angle)) > ALWAYS_TOLD:
+        return False
+    for arm in others:
+        # A driver sees a straighter road, whether or not it may be entered.
+        bend = SLIGHT if is_minor(arm) or is_link(arm) or not arm.marks & LEGAL else 30
+        if size > bend and abs(arm.angle) < size - 15:
+            return False
+    return all(_beats(taken, arm, back) for arm in junction.choices)
+
+
+def classify(junction: Junction) -> Told | None:
+    """None where the way on is obvious. Roundabouts are for the caller."""
+    back, taken, others = junction.back, junction.taken, junction.without_twins()
+    stays, angle = junction.stays, junction.angle
+    crosses_median = stays and junction.others and is_one_way(back) and is_one_way(taken)
+    if back.directed == taken.directed or (crosses_median and abs(taken.angle) > 180 - SLIGHT):
+        return "continue", "uturn"
+    if is_link(taken) and not is_link(back) and taken.road_class <= _TRUNK:
+        return _ramp(junction)
+    if is_link(back) and _is_fast(taken) and abs(angle) <= T_FROM:
+        behind = [arm for arm in junction.others if arm.marks & LEADS_IN and abs(arm.angle) > 90]
+        if main := next((arm for arm in behind if not is_link(arm)), None):
+            return "merge", f"slight {side_of(main.angle)}"
+        if behind and not junction.choices:
+            return None
+    if fork := _fork(junction, others):
+        return fork
+    if not _is_obvious(junction, others):
+        if stays:
+            return "continue", _distinct_modifier(junction)
+        return "end of road" if _is_at_end(junction, others) else "turn", _distinct_modifier(
+            junction
+        )
+    if stays:
+        return None
+    if any(arm.marks & (LIKE_CAME | LIKE_TAKEN) for arm in others):
+        return "end of road" if _is_at_end(junction, others) else "turn", modifier(angle)
+    return ("new name", modifier(angle)) if junction.road else None

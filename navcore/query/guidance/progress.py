@@ -1,16 +1,14 @@
-"""Tells a navigator where on its route it is."""
+"""Where on its route a point is, with no memory of earlier ones."""
 
-import bisect
+from bisect import bisect_right
 from dataclasses import dataclass
-from itertools import accumulate
+from typing import NamedTuple
 
-import numpy as np
-
-from navcore._arrays import Array
-from navcore.query.guidance.steps import Step
+from navcore.query.guidance.line import Line, Nearest
+from navcore.query.guidance.phrases import Wording
+from navcore.query.guidance.roundabouts import LEAVING
+from navcore.query.guidance.steps import Span, Step
 from navcore.query.inputs.arguments import Point
-from navcore.query.roads.geometry import METRES_PER_DEGREE
-from navcore.query.routes.course import Course
 
 SAME_PASS_M = 5  # a later pass must be nearer by this much to win over an earlier one
 
@@ -26,55 +24,51 @@ class RouteProgress:
     next_step_m: float
 
 
-def _wrapped(degrees: Array) -> Array:
-    result: Array = (degrees + 180) % 360 - 180
-    return result
+class Cue(NamedTuple):
+    """A step at its distance along the whole route."""
+
+    step: Step
+    wording: Wording
+    at: float
+    until: float  # a roundabout's lasts to its exit
+    bearing_before: float
 
 
-def edge_lengths_m(points: Array) -> Array:
-    east = _wrapped(np.diff(points[:, 1])) * np.cos(np.radians(points[1:, 0] + points[:-1, 0]) / 2)
-    lengths: Array = np.hypot(east, np.diff(points[:, 0])) * METRES_PER_DEGREE
-    return lengths
+class Cues:
+    def __init__(self, legs: list[list[Span]]) -> None:
+        self.all, start = list[Cue](), 0.0
+        for spans in legs:
+            for step, wording, one, _, before in spans:
+                until = max(one.first.at, one.lasts_until)
+                self.all.append(Cue(step, wording, start + one.first.at, start + until, before))
+            start = self.all[-1].at
+        self._shown = [
+            cue
+            for before, cue in zip(self.all, self.all[1:], strict=False)
+            if cue.step.type != "depart"
+            and not (cue.step.type in LEAVING and before.until == cue.at)
+        ]
+        self._ends = [cue.until for cue in self._shown]
+
+    def next_step(self, along: float) -> tuple[Step, float]:
+        """And how far it is to that; or inside a roundabout, to the exit."""
+        cue = self._shown[bisect_right(self._ends, along, 0, len(self._ends) - 1)]
+        return cue.step, max(0.0, (cue.at if along < cue.at else cue.until) - along)
 
 
-def locate(route: Course, steps: list[Step], point: Point, after_m: float) -> RouteProgress:
-    points = np.frombuffer(route.geometry).reshape(-1, 2)
-    along = np.append(0, np.cumsum(edge_lengths_m(points)))
-    along *= route.reply.distance / max(along[-1], 1e-9)
-    plane = np.stack(
-        [points[:, 0] - point[0], _wrapped(points[:, 1] - point[1]) * np.cos(np.radians(point[0]))],
-        axis=1,
-    )
-    starts, edges, lengths = plane[:-1], np.diff(plane, axis=0), np.diff(along)
-    after_m = min(after_m, along[-1])
-    earliest = np.clip((after_m - along[:-1]) / np.maximum(lengths, 1e-9), 0, 1)
-    shares = np.clip(
-        -(starts * edges).sum(axis=1) / np.maximum((edges**2).sum(axis=1), 1e-30), earliest, 1
-    )
-    distances = np.hypot(*(starts + shares[:, None] * edges).T) * METRES_PER_DEGREE
-    distances[along[1:] < after_m] = np.inf
-    first = int(np.argmax(distances <= distances.min() + SAME_PASS_M))
-    while first + 1 < len(distances) and distances[first + 1] < distances[first] - 1e-6:
+def first_pass(places: list[Nearest], slack_m: float) -> Nearest:
+    """The nearest place on the first pass that is about as near as any."""
+    least = min(place.away for place in places)
+    first = next(number for number, place in enumerate(places) if place.away <= least + slack_m)
+    while first + 1 < len(places) and places[first + 1].away < places[first].away - 1e-6:
         first += 1
-    travelled = min(route.reply.distance, float(along[first] + shares[first] * lengths[first]))
-    (lat, lon), (to_lat, to_lon) = points[first], points[first + 1]
-    location = (
-        float(lat + shares[first] * (to_lat - lat)),
-        float(_wrapped(lon + shares[first] * _wrapped(to_lon - lon))),
-    )
-    marks = np.cumsum(
-        [(0, 0), *((traversal.distance, traversal.duration) for traversal in route.traversals)],
-        axis=0,
-    )
-    elapsed = float(np.interp(travelled, marks[:, 0], marks[:, 1]))
-    step_starts = list(accumulate((step.distance_m for step in steps[:-1]), initial=0.0))
-    upcoming = bisect.bisect_right(step_starts, travelled, 1, len(steps) - 1)
+    return places[first]
+
+
+def locate(line: Line, cues: Cues, point: Point, after_m: float) -> RouteProgress:
+    places = list(line.nearest(point, min(after_m, line.length), line.length))
+    along, away, _ = first_pass(places or [Nearest(0, 0, 0)], SAME_PASS_M)
+    left_s = max(0.0, line.duration - line.elapsed(along))
     return RouteProgress(
-        location,
-        float(distances[first]),
-        travelled,
-        route.reply.distance - travelled,
-        max(0.0, route.reply.duration - elapsed),
-        steps[upcoming],
-        max(0.0, step_starts[upcoming] - travelled),
+        line.place(along), away, along, line.length - along, left_s, *cues.next_step(along)
     )

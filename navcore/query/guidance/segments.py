@@ -44,7 +44,7 @@ def has_segments(course: Course) -> bool:
     return course.engine.pack.major > 1
 
 
-def segments_of(course: Course) -> list[Segment]:
+def segments_of(course: Course, languages: tuple[str, ...]) -> list[Segment]:
     pack, toll_flag, found = course.engine.pack, course.request.profile.toll_flag, []
     if not has_segments(course):
         raise InputError(
@@ -59,15 +59,15 @@ def segments_of(course: Course) -> list[Segment]:
     ):
         segment = Segment(
             way_id=road.way_id,
-            name=road.name,
-            ref=road.ref,
+            name=road.label.name_in(languages),
+            ref=road.label.ref,
             road_class=words[road.kind][0],
             surface=words[road.kind][1] or None,
             speed_limit_kmh=speed_limit_kmh(course, traversal, road),
             distance_m=traversal.distance,
             duration_s=traversal.duration,
             toll=bool(road.flags & toll_flag or traversal.flags & passages.BOOTH),
-            ferry=road.is_ferry,
+            ferry=bool(road.flags & flags.FERRY),
             tunnel=bool(road.flags & flags.TUNNEL),
             bridge=bool(road.flags & flags.BRIDGE),
             pushed=bool(traversal.flags & passages.PUSHED),

@@ -1,16 +1,20 @@
-"""Groups a route's traversals into steps."""
+"""A route's steps."""
 
-import dataclasses
 from dataclasses import dataclass
-from itertools import accumulate
+from typing import NamedTuple
 
-from navcore.pack.flags import ROUNDABOUT
-from navcore.query.guidance import manoeuvres
-from navcore.query.guidance.instructions import instruction
-from navcore.query.guidance.junctions import Surroundings, turn_angle
+from navcore.pack import flags
+from navcore.query.guidance import phrases
+from navcore.query.guidance.itinerary import end_bearings, manoeuvres_of
+from navcore.query.guidance.junctions import Junction, Manoeuvre, is_one_way, junctions_of
+from navcore.query.guidance.lanes import Lane, lanes_of
+from navcore.query.guidance.phrases import Speaker, Wording, sentence
 from navcore.query.inputs.arguments import Point
-from navcore.query.roads.geometry import bearing_from
+from navcore.query.inputs.voice import Voice
+from navcore.query.roads.labels import listed
 from navcore.query.routes.course import Course
+
+_MAY_LEAVE = ("off ramp", "fork", "turn", "continue")
 
 
 @dataclass(frozen=True)
@@ -26,135 +30,95 @@ class Step:
     duration_s: float
     location: Point
     exit: int | None  # at a roundabout, counted from 1
+    lanes: tuple[Lane, ...] = ()  # before it, from left to right
+    exit_ref: str = ""  # a motorway exit's number
+    destinations: str = ""  # what its road is signposted to
 
 
-@dataclass
-class StepSpan:
-    """A step, and where it lies among its leg's traversals and points."""
+class Span(NamedTuple):
+    """A step, and where it lies on its leg."""
 
     step: Step
-    traversals: range
-    points: range
-    road_traversal: int  # the traversal whose road names it
+    wording: Wording
+    manoeuvre: Manoeuvre
+    end: Junction
     bearing_before: float
-    bearing_after: float
 
 
-@dataclass
-class _Start:
-    traversal: int
-    road_traversal: int
-    type: str
-    modifier: str | None
-    bearing_before: float
-    bearing_after: float
-    exit: int | None = None
-
-
-def _starts(leg: Course, around: Surroundings) -> list[_Start]:
-    first_points = leg.points[: leg.traversals[0].points + 1]
-    setting_out = (
-        bearing_from(first_points) if leg.traversals[0].distance else around.bearings(0)[0]
+def _exit_ref(one: Manoeuvre) -> str:
+    at, road = one.first.notes, one.first.road
+    leaves = one.type == "off ramp" or (
+        one.type in _MAY_LEAVE and one.first.taken.flags & flags.LINK
     )
-    starts = [_Start(0, 0, "depart", None, 0, setting_out)]
-    exits_passed = 0
-    for traversal in range(1, len(around.roads)):
-        junction = around.junction_before(traversal)
-        circled, circles = (
-            junction.came_by.flags & ROUNDABOUT,
-            junction.taken.road.flags & ROUNDABOUT,
-        )
-        turn = manoeuvres.modifier(junction.taken.angle)
-        found: manoeuvres.Manoeuvre | None = None
-        if circled and circles:
-            exits_passed += any(not other.road.flags & ROUNDABOUT for other in junction.others)
-        elif circles:
-            found, exits_passed = ("roundabout", turn), 0
-        elif circled and starts[-1].type == "roundabout":
-            entry = starts[-1]
-            entry.road_traversal, entry.exit = traversal, exits_passed + 1
-            entry.modifier = manoeuvres.modifier(
-                turn_angle(entry.bearing_before, junction.bearing_after)
-            )
+    if not (leaves and (at or road.notes)):
+        return ""
+    side = (one.modifier or "").rpartition(" ")[2]
+    return ", ".join(
+        listed(road.notes.get("junction:ref") or at.get(f"ref:{side}") or at.get("ref", ""))
+    )
+
+
+def _change(one: Manoeuvre) -> str:
+    junction = one.last
+    was_aboard, is_aboard = junction.back.flags & flags.FERRY, junction.taken.flags & flags.FERRY
+    was_pushed, is_pushed = junction.crossing.is_pushed & 1, junction.crossing.is_pushed >> 1
+    if one.type == "depart":
+        was_aboard = was_pushed = 0
+    if was_aboard != is_aboard:
+        return phrases.BOARDS if is_aboard else phrases.LANDS
+    return "" if was_pushed == is_pushed else phrases.DISMOUNTS if is_pushed else phrases.MOUNTS
+
+
+def spans_of(leg: Course, voice: Voice, via_point: int | None = None) -> list[Span]:
+    """`via_point` is the number of the one at which the leg ends, if it does."""
+    junctions, speaker, spans = junctions_of(leg), Speaker(voice), []
+    manoeuvres, entry = manoeuvres_of(leg, junctions), leg.request.profile.entry
+    modes = entry.modes if isinstance(entry.modes, list) else []
+    lanes = lanes_of(manoeuvres, junctions if entry.reversal != 0 else [], modes)
+    setting_out, arriving = end_bearings(leg, manoeuvres[0].last, junctions[-1])
+    ends = [*(one.first for one in manoeuvres[1:]), junctions[-1]]
+    for one, end, own_lanes in zip(manoeuvres, ends, lanes, strict=True):
+        kind, start, last = one.type, one.first.crossing, one.last
+        road, before, after, signs = last.road, float(start.before), last.after, ""
+        if kind == "arrive":
+            before, after = arriving, 0
         else:
-            found = ("exit roundabout", turn) if circled else manoeuvres.classify(junction)
-        if (
-            found
-            and found[0] == "new name"
-            and manoeuvres.same_street(around.roads[starts[-1].road_traversal], junction.taken.road)
-        ):
-            found = None  # the name was only missing for a while
-        if found:
-            starts.append(
-                _Start(
-                    traversal, traversal, *found, junction.bearing_before, junction.bearing_after
+            for junction in (last, one.first):
+                signs = (
+                    junction.road.signposted(
+                        junction.taken.directed & 1 > 0, is_one_way(junction.taken)
+                    )
+                    or signs
                 )
-            )
-    return starts
-
-
-def spans_of(leg: Course) -> list[StepSpan]:
-    traversals, points, around = leg.traversals, leg.points, Surroundings(leg)
-    first_point = [
-        min(max(0, place), len(points) - 1)
-        for place in accumulate((traversal.points for traversal in traversals), initial=0)
-    ]
-    starts = _starts(leg, around)
-    spans = []
-    for start, stop in zip(
-        starts, [*(start.traversal for start in starts[1:]), len(traversals)], strict=True
-    ):
-        road, own = around.roads[start.road_traversal], traversals[start.traversal : stop]
-        text = instruction(start.type, start.modifier or "", road, start.exit, start.bearing_after)
-        distance, duration = (
-            sum(traversal.distance for traversal in own),
-            sum(traversal.duration for traversal in own),
+                if junction is one.first or one.lasts_until:
+                    break
+        if kind == "depart":
+            before, after = 0, setting_out
+        name, exit_ref = road.name_in(voice.languages), _exit_ref(one)
+        count = via_point if kind == "arrive" else one.exit
+        wording = Wording(
+            kind, one.modifier, count, after, name, road.refs, exit_ref, signs, _change(one)
         )
         step = Step(
-            start.type,
-            start.modifier,
-            text,
-            road.name,
-            road.ref,
-            distance,
-            duration,
-            points[first_point[start.traversal]],
-            start.exit,
+            type=kind,
+            modifier=one.modifier,
+            instruction=sentence(speaker.phrase(wording)),
+            name=name,
+            ref=road.ref,
+            distance_m=end.at - one.first.at,
+            duration_s=end.crossing.duration - start.duration,
+            location=leg.point(start.point),
+            exit=one.exit,
+            lanes=tuple(own_lanes),
+            exit_ref=exit_ref,
+            destinations=signs,
         )
-        covered = range(first_point[start.traversal], first_point[stop] + 1)
-        spans.append(
-            StepSpan(
-                step,
-                range(start.traversal, stop),
-                covered,
-                start.road_traversal,
-                start.bearing_before,
-                start.bearing_after,
-            )
-        )
-    road, last = around.roads[-1], len(points) - 1
-    arrival = Step(
-        "arrive",
-        None,
-        "Arrive at your destination",
-        road.name,
-        road.ref,
-        0.0,
-        0.0,
-        points[last],
-        None,
-    )
-    arriving = (bearing_from(points[first_point[-2] :][::-1]) + 180) % 360
+        spans.append(Span(step, wording, one, end, before))
+    return spans
+
+
+def spans_by_leg(route: Course, voice: Voice) -> list[list[Span]]:
     return [
-        *spans,
-        StepSpan(arrival, range(0), range(last, last + 1), len(traversals) - 1, arriving, 0),
+        spans_of(leg, voice, voice.vias_behind + number if number < len(route.legs) else None)
+        for number, leg in enumerate(route.legs, 1)
     ]
-
-
-def steps_of(route: Course) -> list[Step]:
-    steps: list[Step] = []
-    for number, leg in enumerate(route.legs):
-        if steps:
-            steps[-1] = dataclasses.replace(steps[-1], instruction=f"Arrive at via point {number}")
-        steps += [span.step for span in spans_of(leg)]
-    return steps

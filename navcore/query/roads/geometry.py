@@ -1,6 +1,7 @@
 """Distances and bearings between points given in degrees."""
 
 import math
+from collections.abc import Iterable
 
 from navcore.kernels.data.roads import METRES_PER_UNIT, UNITS_PER_DEGREE
 from navcore.query.inputs.arguments import Point
@@ -21,11 +22,13 @@ def distance_m(a: Point, b: Point) -> float:
     return 2 * math.degrees(math.asin(math.sqrt(min(1, max(0, chord))))) * METRES_PER_DEGREE
 
 
-def bearing_from(points: list[Point]) -> float:
+def bearing_from(points: Iterable[Point], reach_m: float = BEARING_REACH_M) -> float:
     """Degrees from north, setting out along `points`."""
     east = north = 0.0
-    for point in points[1:]:
-        east, north = offset_m(points[0], point)
-        if math.hypot(east, north) >= BEARING_REACH_M:
+    start = None
+    for point in points:
+        start = start or point
+        east, north = offset_m(start, point)
+        if math.hypot(east, north) >= reach_m:
             break
     return math.degrees(math.atan2(east, north)) % 360

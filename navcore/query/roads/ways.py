@@ -6,51 +6,27 @@ from itertools import islice
 
 from navcore.kernels.answers.drawing import Drawing
 from navcore.kernels.native.machine import lend
-from navcore.pack import flags
 from navcore.pack.read import Pack
 from navcore.query.engine.copies import bytes_of
 from navcore.query.engine.engine import Engine
 from navcore.query.inputs.arguments import Point
+from navcore.query.roads.labels import label_of, text_of
 from navcore.query.roads.lookups import look_up
-
-_LONGEST_TEXT = 4096
-
-
-def _cell(pack: Pack, table: str, column: str, row: int) -> int:
-    return pack.column(f"roads/{table}", column)[row]
-
-
-def _text(pack: Pack, string: int) -> str:
-    first, stop = _cell(pack, "string", "first", string), _cell(pack, "string", "first", string + 1)
-    text = pack.column("roads/text", "byte").raw(first, min(stop, first + _LONGEST_TEXT))
-    return text.decode(errors="replace")
 
 
 class Road:
-    """What directions need to know of a segment's way."""
+    """A segment's way."""
 
-    __slots__ = ("destination", "flags", "kind", "name", "ref", "road_class", "way_id")
+    __slots__ = ("flags", "kind", "label", "way_id")
 
-    def __init__(self, pack: Pack, way_id: int, kind: int, label: int) -> None:
-        self.way_id, self.flags = way_id, _cell(pack, "kind", "flags", kind)
-        self.kind, self.road_class = kind, _cell(pack, "kind", "class", kind)
-        self.name, self.ref, self.destination = (
-            _text(pack, _cell(pack, "label", column, label))
-            for column in ("name", "ref", "destination")
-        )
-
-    @property
-    def is_ferry(self) -> bool:
-        return bool(self.flags & flags.FERRY)
-
-    @property
-    def keeps_left(self) -> bool:
-        return bool(self.flags & flags.LEFT_HAND)
+    def __init__(self, engine: Engine, way_id: int, kind: int, label: int) -> None:
+        self.way_id, self.kind, self.label = way_id, kind, label_of(engine, label)
+        self.flags = engine.pack.column("roads/kind", "flags")[kind]
 
 
 def word_of(pack: Pack, road: Road, column: str) -> str:
     """Its `surface` or its `highway`."""
-    return _text(pack, _cell(pack, "kind", column, road.kind))
+    return text_of(pack, pack.column("roads/kind", column)[road.kind])
 
 
 def roads_of(engine: Engine, segments: Sequence[int]) -> list[Road]:
@@ -58,7 +34,7 @@ def roads_of(engine: Engine, segments: Sequence[int]) -> list[Road]:
     facts = list(
         zip(*(look_up(engine, one, segments) for one in ("ways", "kinds", "labels")), strict=True)
     )
-    roads = {one: Road(engine.pack, *one) for one in set(facts)}
+    roads = {one: Road(engine, *one) for one in set(facts)}
     return [roads[one] for one in facts]
 
 

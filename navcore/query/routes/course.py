@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ctypes import sizeof
 from itertools import accumulate, groupby
+from struct import Struct
 from typing import Any
 
 from navcore._lazy import cached
@@ -16,7 +17,7 @@ from navcore.query.roads.lookups import look_up
 from navcore.query.roads.ways import Road, roads_of
 from navcore.query.routes.snapping import Waypoint, waypoint
 
-_POINT_BYTES = sizeof(Degrees)
+_POINT_BYTES, _POINT = sizeof(Degrees), Struct("dd")
 
 
 class Course:
@@ -32,7 +33,7 @@ class Course:
         traversals: bytes,
     ) -> None:
         self.engine, self.request, self.asked, self.reply = engine, request, asked, reply
-        self.geometry, self._traversals = geometry, traversals
+        self.geometry, self.packed_traversals = geometry, traversals
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"request": self.request.but(profile=self.profile)}
@@ -60,7 +61,7 @@ class Course:
             (origin, destination),
             Reply(**sums),
             b"".join(points),
-            b"".join(part._traversals for part in parts),
+            b"".join(part.packed_traversals for part in parts),
         )
         course._legs = tuple(parts) if as_legs else ()
         return course
@@ -80,14 +81,19 @@ class Course:
     @property
     def is_empty(self) -> bool:
         """Only one that starts or ends at a vertex may be."""
-        return not self._traversals
+        return not self.packed_traversals
 
     @cached
     def traversals(self) -> list[Traversal]:
         if self.is_empty or not self.geometry:
             raise self.engine.pack.damage()
-        starts = range(0, len(self._traversals), sizeof(Traversal))
-        return [Traversal.from_buffer_copy(self._traversals, start) for start in starts]
+        starts = range(0, len(self.packed_traversals), sizeof(Traversal))
+        return [Traversal.from_buffer_copy(self.packed_traversals, start) for start in starts]
+
+    def point(self, place: int) -> Point:
+        """The nearest that it has."""
+        last = len(self.geometry) // _POINT.size - 1
+        return _POINT.unpack_from(self.geometry, _POINT.size * max(0, min(place, last)))
 
     @cached
     def points(self) -> list[Point]:

@@ -27,7 +27,7 @@ class Waypoint(NamedTuple):
 
 def waypoint(engine: Engine, asked: Point, location: Point, segment: int) -> Waypoint:
     (road,) = roads_of(engine, [segment])
-    return Waypoint(location, distance_m(asked, location), road.way_id, road.name)
+    return Waypoint(location, distance_m(asked, location), road.way_id, road.label.name)
 
 
 def snap(engine: Engine, request: Request, point: Point) -> Snap | None:

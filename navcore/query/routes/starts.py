@@ -42,7 +42,7 @@ def why_stranded(engine: Engine, request: Request, origin: Point) -> str:
     if start is None or look_up(engine, "reaches", [start.segment], request)[0] & LEAVES:
         return ""
     (road,) = roads_of(engine, [start.segment])
-    name = printable(road.name or road.ref or "a road")
+    name = printable(road.label.name or road.label.ref or "a road")
     return (
         f": by its heading it is on {name} (way {road.way_id}), which leaves the map "
         "or ends before it joins the other roads"

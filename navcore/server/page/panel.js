@@ -4,7 +4,7 @@ const ARROWS = {
   straight: "↑", "slight right": "↗", right: "→", "sharp right": "↘",
   "slight left": "↖", left: "←", "sharp left": "↙", uturn: "↶",
 };
-const SIGNS = { depart: "●", arrive: "◎", roundabout: "↻", notification: "≈" };
+const SIGNS = { depart: "●", arrive: "◎", roundabout: "↻", rotary: "↻", "roundabout turn": "↻", notification: "≈" };
 
 export const byId = (id) => document.getElementById(id);
 

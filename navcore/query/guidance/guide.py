@@ -1,0 +1,39 @@
+"""All that is told of one route in one voice. Each part is made when first asked for."""
+
+from typing import Any
+
+from navcore._lazy import cached
+from navcore.query.guidance.line import Line
+from navcore.query.guidance.progress import Cues
+from navcore.query.guidance.segments import Segment, segments_of
+from navcore.query.guidance.steps import Span, Step, spans_by_leg
+from navcore.query.inputs.voice import Voice
+from navcore.query.routes.course import Course
+
+
+class Guide:
+    def __init__(self, course: Course, voice: Voice) -> None:
+        self.course, self.voice = course, voice
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Guide, (self.course, self.voice)
+
+    @cached
+    def _spans(self) -> list[list[Span]]:
+        return spans_by_leg(self.course, self.voice)
+
+    @cached
+    def steps(self) -> list[Step]:
+        return [span.step for leg in self._spans for span in leg]
+
+    @cached
+    def segments(self) -> list[Segment]:
+        return segments_of(self.course, self.voice.languages)
+
+    @cached
+    def line(self) -> Line:
+        return Line(self.course)
+
+    @cached
+    def cues(self) -> Cues:
+        return Cues(self._spans)
