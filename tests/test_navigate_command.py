@@ -1,0 +1,115 @@
+"""`navcore navigate`, and its readers of GPX and NMEA."""
+
+import functools
+import json
+import operator
+import random
+
+import pytest
+from conftest import cli
+from drawing import Drawing
+from drives import Path, fixes, motion
+
+from navcore import InputError
+from navcore.query.inputs.tracks import TrackReader
+
+
+def sentence(body):
+    return f"${body}*{functools.reduce(operator.xor, body.encode()):02X}\r\n"
+
+
+def nmea(fix):
+    (lat, lon), clock = fix["point"], "12{:02}{:02}.00".format(*divmod(fix["time"], 60))
+    place = f"{int(lat):02}{lat % 1 * 60:08.5f},N,{int(lon):03}{lon % 1 * 60:08.5f},E"
+    knots = fix["speed_ms"] / 0.514444
+    return sentence(f"GNGGA,{clock},{place},1,08,0.9,5.0,M,47.0,M,,") + sentence(
+        f"GNRMC,{clock},A,{place},{knots:.2f},{fix['heading']:.1f},251226,,,A"
+    )
+
+
+def gpx(fixes, point="trkpt"):
+    points = "".join('<{} lat="{}" lon="{}"/>'.format(point, *fix["point"]) for fix in fixes)
+    body = f"<trk><trkseg>{points}</trkseg></trk>" if point == "trkpt" else f"<rte>{points}</rte>"
+    return f'<?xml version="1.0"?><gpx xmlns="http://www.topografix.com/GPX/1/1">{body}</gpx>'
+
+
+@pytest.fixture(scope="module")
+def trip(tmp_path_factory):
+    ways = {"abx": "name=A", "bc": "name=Mill Lane"}
+    drawing = Drawing("a     b x\n\n\n\n      c", ways).compile(tmp_path_factory.mktemp("trip"))
+    route = drawing.route("ac")
+    own = [fix for _, fix in fixes(Path(route.geometry), motion(route), random.Random(1), 2)]
+    ends = {mark: "{},{}".format(*drawing.at[mark]) for mark in "ac"}
+    return functools.partial(cli, "navigate", drawing.pack, "--to", ends["c"]), own, ends["a"]
+
+
+def is_the_trip(done):
+    lines = done.stdout.splitlines()
+    return (
+        done.returncode == 0
+        and "Turn right onto Mill Lane" in lines
+        and "have arrived" in lines[-1]
+    )
+
+
+def test_a_simulated_drive(trip):
+    navigate, _, start = trip
+    assert is_the_trip(navigate("--from", start, "--simulate"))
+    lines = navigate(
+        "--from", start, "--simulate", "--json", "--language", "nl"
+    ).stdout.splitlines()
+    first, *_, last = map(json.loads, lines)
+    assert (first["status"], last["status"], last["remaining_m"]) == ("on_route", "arrived", 0)
+    assert "rechts" in first["next_step"]["instruction"]
+
+
+@pytest.mark.parametrize(("point", "encoding"), [("trkpt", "utf-8-sig"), ("rtept", "utf-16")])
+def test_gpx(trip, tmp_path, point, encoding):
+    navigate, own, _ = trip
+    (tmp_path / "drive.gpx").write_text(gpx(own, point), encoding)
+    assert is_the_trip(navigate("--fixes", tmp_path / "drive.gpx"))
+
+
+def test_nmea_as_gpspipe_writes_it(trip):
+    navigate, own, _ = trip
+    head = '{"class":"VERSION","release":"3.22"}\n' + sentence("GPRMC,115959.00,V,,,,,,,251226,,,N")
+    lines = [nmea(fix) + sentence("GPGSV,1,1,00") for fix in own]
+    lines[5:5] = ["$GPRMC,120005.00,A,5000.0,N,01000.0,E,1,1,251226,,,A*00\n", "\x00ÿ,E,1*\n"]
+    done = navigate("--fixes", "-", input=head + "".join(lines))
+    assert is_the_trip(done)
+    assert "skipped 2 bad sentences and 1 fixes without a position" in done.stderr
+
+
+def test_sentences_of_one_moment_are_one_fix_and_midnight_passes():
+    text = "".join(
+        sentence(f"GPRMC,{clock},A,3345.0000,S,07030.0000,W,10.0,90.0,251226,,")
+        + sentence(f"GPGGA,{clock},3345.0000,S,07030.0000,W,1,08,2.0,5,M,,M,,")
+        for clock in ("235959", "000000")
+    )
+    one, other = TrackReader("x").read(bytes([byte]) for byte in text.encode())
+    assert (one.point, one.heading, other.time - one.time) == ((-33.75, -70.5), 90, 1)
+    assert (other.speed_ms, other.accuracy_m) == (pytest.approx(5.14444), 10)
+
+
+def test_a_track_that_is_cut_short_gives_its_fixes_first(trip):
+    track = TrackReader("drive.gpx").read([gpx(trip[1][:3])[:-15].encode()])
+    assert [next(track).point for _ in range(3)] == [fix["point"] for fix in trip[1][:3]]
+    with pytest.raises(InputError, match=r"drive\.gpx, line 1: it is cut short"):
+        next(track)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"", "no fix"),
+        (b"\x89PNG\0\xff" * 9, "no fix"),
+        (b"<kml></kml>", "not GPX"),
+        (None, "No such"),
+    ],
+)
+def test_other_files_are_refused(trip, tmp_path, content, cause):
+    if content is not None:
+        (tmp_path / "fixes").write_bytes(content)
+    done = trip[0]("--fixes", tmp_path / "fixes")
+    assert done.returncode and "fixes" in done.stderr and cause in done.stderr
+    assert "Traceback" not in done.stderr
