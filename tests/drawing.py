@@ -31,12 +31,21 @@ class Drawing:
     A restriction is (from, via, to, tags), where via is a node or a list of ways.
     """
 
-    def __init__(self, picture, ways, nodes=None, restrictions=(), corner=(50.0, 10.0), more=""):
+    def __init__(
+        self,
+        picture,
+        ways,
+        nodes=None,
+        restrictions=(),
+        corner=(50.0, 10.0),
+        more="",
+        cell_m=CELL_M,
+    ):
         squeeze = math.cos(math.radians(corner[0]))
         self.at = {
             mark: (
-                round(corner[0] - row * CELL_M / _DEGREE_M, 6),
-                round((corner[1] + column * CELL_M / _DEGREE_M / squeeze + 180) % 360 - 180, 6),
+                round(corner[0] - row * cell_m / _DEGREE_M, 6),
+                round((corner[1] + column * cell_m / _DEGREE_M / squeeze + 180) % 360 - 180, 6),
             )
             for row, line in enumerate(textwrap.dedent(picture).strip("\n").split("\n"))
             for column, mark in enumerate(line)

@@ -2,6 +2,7 @@
 
 import json
 import random
+import runpy
 from datetime import datetime
 
 import numpy as np
@@ -49,6 +50,12 @@ def test_the_second_cases_with_every_method(tmp_path, kind):
                 case["name"],
                 method,
             )
+
+
+def test_the_second_cases_by_their_own_runner():
+    folder = shared("cases/second")
+    failures, count = runpy.run_path(str(folder / "run.py"))["failures"](folder)
+    assert failures == [] and count > 200
 
 
 def test_real_starts_and_ends(real_pack):
