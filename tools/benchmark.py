@@ -4,7 +4,7 @@
 
 MAPS holds osm/porto.osm.pbf, osm/malta.osm.pbf, updates/ and the dimacs/ graphs. All runs take
 half an hour on two cores. Each one's raw results stay in the work folder, so one can be repeated
-alone. A run named *-costs uses the pack that an earlier one left there.
+alone. `guidance` and the runs named *-costs use the packs that earlier ones left there.
 """
 
 import argparse
@@ -14,7 +14,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from bench import peers, runs, updates, weightings
+from bench import guidance, peers, runs, updates, weightings
 
 ROOT = Path(__file__).parent.parent
 RUNS = {
@@ -30,6 +30,7 @@ RUNS = {
     "porto-costs": weightings.city,
     "ny-costs": weightings.new_york,
     "large-costs": weightings.large,
+    "guidance": guidance.guidance,
     "server": runs.server_load,
 }
 

@@ -312,6 +312,23 @@ def patches(data: Data) -> str:
     return table("Change | Patch, kB | Pack, kB | Pack under xz, kB | Peak MB of `patch`", rows)
 
 
+def guidance(data: Data) -> Data:
+    steps, updates = data["guidance"]["steps"], data["guidance"]["updates"]
+    rows = [
+        [
+            name.title(),
+            f"{own['km']:,.0f}",
+            f"{1000 * own['setting_up']:,.0f}",
+            *(f"{1e6 * one:,.0f}" for one in own["seconds"]),
+        ]
+        for name, own in updates.items()
+    ]
+    return {
+        "steps": f"{1e6 * steps['navcore']:,.0f} µs, and in OSRM {1e6 * steps['osrm']:,.0f} µs",
+        "updates": table("Map | km | Setting up, ms | Update: median µs | 99th percentile", rows),
+    }
+
+
 def plot(data: Data, path: Path) -> None:
     figure = Figure((10, 3.8), dpi=90, layout="constrained")
     for axes, city in zip(figure.subplots(1, 2, sharey=True), CITIES, strict=True):
@@ -340,6 +357,7 @@ def write_report(data: Data, docs: Path) -> None:
             patches=patches(data),
             **speed(data),
             **weightings(data),
+            **guidance(data),
             **footprint(data),
             **scale(data),
         )

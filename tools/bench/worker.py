@@ -30,6 +30,7 @@ def navcore_roads(path, options):
 
     router = _router(path, options)
     as_array = not options.pop("as_polyline", False)
+    with_steps = options.pop("steps", False)
     if "weighting" in options:
         terms = options["weighting"]
         maker = navcore.Router(path)  # with the default limit
@@ -42,7 +43,11 @@ def navcore_roads(path, options):
             if closed
             else router.route(a, b, **options)
         )
-        return (found, found.geometry if as_array else found.polyline(6))
+        return (
+            found,
+            found.geometry if as_array else found.polyline(6),
+            with_steps and found.steps,
+        )
 
     def table(points):
         return router.table(points, **options).duration_s[0].tolist()
@@ -80,7 +85,7 @@ def osrm_roads(path, options):
 
     engine = osrm.OSRM(storage_config=path, algorithm="CH", use_mmap=True, use_shared_memory=False)
     parameters = osrm.RouteParameters(overview="full", geometries="polyline6", generate_hints=False)
-    parameters.skip_waypoints = True
+    parameters.skip_waypoints, parameters.steps = True, options.get("steps", False)
 
     def route(a, b):
         parameters.coordinates = [(a[1], a[0]), (b[1], b[0])]
