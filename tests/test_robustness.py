@@ -27,11 +27,11 @@ from conftest import TOWN, cli, python
 from generate_map import generate
 
 import navcore
-from navcore.cli.points import parse_point
 from navcore.kernels.language.status import PAUSED
 from navcore.kernels.native import loader
 from navcore.pack import frame, layout, write
 from navcore.pack.read import Pack
+from navcore.query.inputs.coordinates import parse_point
 
 A, B = (48.0, 10.998), (48.0054, 11.01)
 ENDS = ["--from", "48,10.998", "--to", "48.0054,11.01"]

@@ -11,10 +11,10 @@ import navcore
 from navcore._errors import InputError
 from navcore._text import printable
 from navcore.cli.outputs import Writer
-from navcore.cli.points import coordinate
 from navcore.query.inputs import arguments
 from navcore.query.inputs.arguments import Point
 from navcore.query.inputs.columns import Columns
+from navcore.query.inputs.coordinates import coordinate
 from navcore.query.inputs.csv_tables import CsvTable, opened_table
 from navcore.query.inputs.point_kinds import LATITUDE_NAMES, LONGITUDE_NAMES
 

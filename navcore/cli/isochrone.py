@@ -10,9 +10,9 @@ import navcore
 from navcore._errors import InputError, NoRoute, SearchLimit
 from navcore._progress import Tick
 from navcore.cli import costs, csv_files, options, outputs, terminal
-from navcore.cli.points import parse_point
 from navcore.query.inputs import numerals
 from navcore.query.inputs.arguments import Point
+from navcore.query.inputs.coordinates import parse_point
 from navcore.query.inputs.csv_tables import CsvTable, opened_table
 
 Areas = dict[str, Any]  # a GeoJSON FeatureCollection

@@ -16,8 +16,8 @@ from navcore._errors import InputError
 from navcore._text import printable
 from navcore.cli import costs, options, routes, terminal
 from navcore.cli.options import DEFAULT_RADIUS_M
-from navcore.cli.points import parse_point
 from navcore.query import support
+from navcore.query.inputs.coordinates import parse_point
 from navcore.query.inputs.tracks import TrackPoint, TrackReader
 
 

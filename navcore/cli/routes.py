@@ -11,8 +11,8 @@ from typer import Argument, Option
 import navcore
 from navcore.cli import costs, options, outputs, terminal
 from navcore.cli.options import DEFAULT_RADIUS_M
-from navcore.cli.points import parse_point
 from navcore.query import support
+from navcore.query.inputs.coordinates import parse_point
 
 Origin = Annotated[str, Option("--from", metavar="LAT,LON", help="Where to start.")]
 
