@@ -61,6 +61,16 @@ class Vocabulary:
     is_merging: bool = False  # so a relation that is of no use may still replace another
     name_keys: frozenset[str] = frozenset()  # for other languages
 
+    stages = ("Reading roads", "Reading nodes")
+    # If there are any, each way and node with one of these keys is read in place of the roads.
+    marking_keys = frozenset[str]()
+
+    def wants_way(self, tags: dict[str, str]) -> bool:
+        return not self.marking_keys.isdisjoint(tags) if self.marking_keys else is_road(tags)
+
+    def wants_relation(self, tags: dict[str, str]) -> bool:
+        return is_of_use(tags)
+
     def label_key_matters(self, key: str) -> bool:
         is_plain = key in _NAME_KEYS or key == "ref" or key in self.name_keys
         return is_plain or bool(_SIGN_KEYS.fullmatch(key) or _LANE_KEYS.fullmatch(key))

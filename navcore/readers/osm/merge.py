@@ -241,7 +241,7 @@ def read_osm(
     """`members_of` is given the relations, and names the ways that are wanted though no roads."""
     vocabulary.is_merging = len(paths) > 1
     readers = [_READERS[source.format_of(path)](path, vocabulary) for path in paths]
-    with progress.stage("Reading roads") as tick:
+    with progress.stage(vocabulary.stages[0]) as tick:
         roads = [reader.roads(tick) for reader in readers]
         if readers[0].is_change:
             cause = "it is a change file; give the map that it changes before it"
@@ -256,7 +256,7 @@ def read_osm(
             ]
             wanted = distinct(np.concatenate([member_ids, *rivals]))
             others.append(reader.ways(wanted, tick) if len(wanted) else joined(Ways, []))
-    with progress.stage("Reading nodes") as tick:
+    with progress.stage(vocabulary.stages[1]) as tick:
         refs = [ways.refs for ways in (*(ways for ways, _ in roads), *others)]
         wanted = distinct(np.concatenate(refs), in_place=True)
         maps, changes = list[_File](), list[_File]()

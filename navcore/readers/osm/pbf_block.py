@@ -101,6 +101,9 @@ class Block:
 
     def _are_roads(self, count: int, owner: Array, keys: Array, values: Array) -> Array:
         is_road = np.zeros(count, bool)
+        if marking := self._vocabulary.marking_keys:
+            is_road[owner[self._where(keys, marking.__contains__)]] = True
+            return is_road
         is_road[owner[self._where(keys, "highway".__eq__)]] = True
         rows = np.flatnonzero(self._where(keys, osm.ROAD_TAGS.__contains__))
         for row, key, value in zip(rows, keys[rows].tolist(), values[rows].tolist(), strict=True):
@@ -161,10 +164,10 @@ class Block:
         )
 
     def relations(self) -> list[Relation]:
-        relations = self._groups.children(RELATIONS)
+        relations, is_of_use = self._groups.children(RELATIONS), self._vocabulary.wants_relation
         owner, keys, values = self._tags(relations)
         typed = self._where(keys, "type".__eq__)
-        typed[typed] = self._where(values[typed], lambda kind: osm.is_of_use({"type": kind}))
+        typed[typed] = self._where(values[typed], lambda kind: is_of_use({"type": kind}))
         may_matter = self._are_roads(relations.count, owner, keys, values)
         may_matter[owner[typed | self._where(keys, osm.COUNTRY_KEYS.__contains__)]] = True
         (roles, counts), (deltas, id_counts) = relations.repeated(8), relations.repeated(9)
@@ -182,7 +185,7 @@ class Block:
         for row in np.flatnonzero(may_matter | self._vocabulary.is_merging).tolist():
             own = range(first_tag[row], first_tag[row + 1] if may_matter[row] else 0)
             tags = {self._text(int(keys[tag])): self._text(int(values[tag])) for tag in own}
-            members = range(first[row], first[row + 1] if osm.is_of_use(tags) else 0)
+            members = range(first[row], first[row + 1] if is_of_use(tags) else 0)
             found.append(
                 Relation(
                     int(ids[row]),
@@ -201,6 +204,8 @@ class Block:
     ) -> Nodes:
         ids, versions, lat, lon = columns
         kept = find(wanted, ids) >= 0
+        if marking := self._vocabulary.marking_keys:
+            kept[owner[self._where(keys, marking.__contains__)]] = True
         self._count_countries(keys, values)
         ruling = kept[owner] & self._where(keys, self._vocabulary.node_key_matters)
         tag_sets = self._tag_sets(len(ids), owner[ruling], keys[ruling], values[ruling])

@@ -126,7 +126,8 @@ class StreamReader:
         self, way: int, version: int, refs: list[int], tags: dict[str, str], is_deleted: bool
     ) -> None:
         """Among roads, any other way is noted only if it may be a repeat of one."""
-        is_road, vocabulary = not is_deleted and osm.is_road(tags), self._vocabulary
+        vocabulary = self._vocabulary
+        is_road = not is_deleted and vocabulary.wants_way(tags)
         tag_set, label = 0 if is_road else DELETED if is_deleted else NO_ROAD, 0
         self._count_country(tags)
         if self._purpose == _OTHER_WAYS:
@@ -149,7 +150,9 @@ class StreamReader:
     def add_relation(self, relation: Relation) -> None:
         if self._purpose != _ROADS:
             return
-        if relation.is_deleted or not (relation.members and osm.is_of_use(relation.tags)):
+        if relation.is_deleted or not (
+            relation.members and self._vocabulary.wants_relation(relation.tags)
+        ):
             relation.tags, relation.members = {}, []
         old = self._relations.get(relation.id)
         if self.is_change:
@@ -170,7 +173,10 @@ class StreamReader:
             self._kept_ways.append(ways.select(np.flatnonzero(find(self._wanted, ways.ids) >= 0)))
         elif self._purpose == _NODES:
             nodes, self._nodes = Nodes(*_columns(self._nodes)), _arrays(_NODE_CODES)
-            self._kept_nodes.append(nodes.select(find(self._wanted, nodes.ids) >= 0))
+            kept = find(self._wanted, nodes.ids) >= 0
+            if self._vocabulary.marking_keys:  # a change may also take a node's tags away
+                kept |= (nodes.tag_sets > 0) | self.is_change
+            self._kept_nodes.append(nodes.select(kept))
         return self._purpose == _NODES and self._node_count >= 0
 
     def roads(self, tick: Tick) -> tuple[Ways, list[Relation]]:
