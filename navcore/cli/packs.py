@@ -44,7 +44,7 @@ def compile_pack(
         str | None, Option(metavar="ZONE", help="The map's own, such as Europe/Lisbon.")
     ] = None,
     preset: Annotated[str, Option(metavar="NAME", help="fast, or small.")] = "fast",
-    places: Annotated[bool, Option(help="Packs hold no places yet, so it changes nothing.")] = True,
+    places: Annotated[bool, Option(help="Keep addresses and places, for searching.")] = True,
     previous: Annotated[
         str | None,
         Option(

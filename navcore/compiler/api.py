@@ -20,6 +20,7 @@ from navcore.compiler.network.previous import open_previous
 from navcore.compiler.network.source_map import Locale
 from navcore.compiler.packs import graph_pack
 from navcore.compiler.packs.osm_pack import write_osm_pack
+from navcore.compiler.packs.place_tables import write_places
 from navcore.compiler.packs.summary import CompileSummary, first_run_notice, note_first_run
 from navcore.indexes.common.graph import Parameters
 from navcore.indexes.spec import checked_preset, parse_specs, preset_indexes
@@ -137,6 +138,8 @@ def compile_map(
                 specs = preset_indexes(specs, has_places=True, is_roads=True)
             own = [profile for profile, _ in loaded]
             write_osm_pack(writer, paths, own, specs, old, locale, summary, progress)
+            if places:
+                summary.addresses = write_places(writer, paths, progress)
         elif old:
             raise InputError(
                 f"{paths[0]}: a DIMACS graph keeps its own numbers; leave out previous"

@@ -130,6 +130,19 @@ IDS = _group(
 )
 
 
+PLACES = _group(
+    "places",
+    _table("place", "lat", "lon", "rank", "words", "reach"),
+    _table("box", "south", "west", "north", "east"),
+    _table("block", Column("first", offsets_into="record")),
+    _table("record", "byte"),
+    _table("word", Column("first", offsets_into="text"), "named", "placed"),
+    _table("text", "byte"),
+    _table("named", "byte"),
+    _table("placed", "byte"),
+)
+
+
 def _arcs(direction: str) -> tuple[Table, Table]:
     return (
         _table(f"{direction}/vertex", Column("first", offsets_into=f"{direction}/arc")),
@@ -278,7 +291,7 @@ def split(path: str) -> tuple[str, Group | None, str]:
     """A table's prefix, its group if this version knows it, and its name in the group."""
     top, _, name = path.partition("/")
     if top != "profiles":
-        return top, {"roads": ROADS, "ids": IDS}.get(top), name
+        return top, {"roads": ROADS, "ids": IDS, "places": PLACES}.get(top), name
     profile, _, name = name.partition("/")
     index, _, rest = name.partition("/")
     if index in INDEXES:

@@ -34,6 +34,7 @@ class CompileSummary:
     country: str | None = None  # whose defaults were used
     conditions: int = 0  # conditional values
     unevaluated_conditions: dict[str, int] = field(default_factory=dict)  # as `unparsed_values`
+    addresses: int = 0
     _is_first_run: bool = field(default=False, init=False, repr=False, compare=False)
 
     def __str__(self) -> str:
@@ -50,6 +51,8 @@ class CompileSummary:
         if self.conditions:
             left = _counted(self.unevaluated_conditions, "left on the safe side")
             lines.append(f"{self.conditions:,} conditional values, {left}")
+        if self.addresses:
+            lines.append(f"{self.addresses:,} addresses")
         if self.country:
             lines.append(f"Default access and speed limits are those of {self.country}")
         if self.crowded_junctions:

@@ -1,0 +1,1 @@
+"""Addresses, streets, towns and other places, for searching."""

@@ -1,0 +1,105 @@
+"""What an element's tags say of it as a place."""
+
+import re
+from typing import NamedTuple
+
+from navcore.pack.places import STREET
+
+NUMBER, INTERPOLATION = "addr:housenumber", "addr:interpolation"
+LONGEST_TEXT, MOST_NAMES = 255, 24
+# The first of these keys that an element has gives its kind. Some count only with some values.
+_KINDS = {
+    "place": "city town village hamlet borough suburb quarter neighbourhood locality island square "
+    "isolated_dwelling farm",
+    **dict.fromkeys(("amenity", "shop", "tourism", "healthcare", "leisure"), ""),
+    "railway": "station halt tram_stop",
+    "aeroway": "aerodrome terminal",
+    "highway": "services rest_area",
+    **dict.fromkeys(("historic", "office", "craft"), ""),
+    "natural": "peak beach",
+    "landuse": "retail industrial commercial cemetery",
+    "building": "",
+}
+_BY_KEY = ("office", "building")  # their values say little alone
+_USEFUL = frozenset(
+    "fuel charging_station pharmacy hospital doctors parking toilets atm bank police post_office "
+    "drinking_water supermarket convenience bakery station bus_station ferry_terminal camp_site "
+    "services rest_area car_repair car_wash restaurant cafe fast_food hotel playground".split()
+)
+_NO_STREETS = frozenset(
+    "proposed construction abandoned razed platform bus_stop services rest_area corridor no".split()
+)
+_FOR_WALKERS = frozenset("footway path cycleway steps pedestrian bridleway".split())
+_OTHER_NAMES = re.compile(
+    r"(alt|short|official|loc|int|old|reg)_name(:[a-z]{2,3})?|brand|"
+    r"name:(left|right|[a-z]{2,3}([-_][A-Za-z]{2,4})?)"
+)
+_STREET_KEYS = ("street", "place", "neighbourhood", "quarter", "hamlet")
+_PLAIN_KEYS = {"name", "ref", "entrance", "access", "boundary", "admin_level", *_KINDS}
+MARKING_KEYS = frozenset(
+    {"name", "ref", NUMBER, INTERPOLATION, "addr:housename", "amenity", "shop", "tourism"}
+)
+RANKS = {
+    **{"city": 15, "town": 13, "borough": 11, "village": 10, "suburb": 10, "district": 9},
+    **{"quarter": 8, "neighbourhood": 8, "hamlet": 8, "island": 8},
+    **{"aerodrome": 7, "station": 7, "hospital": 7, STREET: 6, "building": 2, "house": 2},
+}
+USUAL_RANK, MAJOR_RANK = 4, 8
+
+
+class Facts(NamedTuple):
+    kind: str  # empty if it is no place of its own
+    name: str
+    others: list[str]
+    street: str
+    town: str
+    district: str
+    postcode: str
+    entrance: int  # higher for a better one
+    is_for_walkers: bool
+
+
+def key_matters(key: str) -> bool:
+    return key in _PLAIN_KEYS or key.startswith("addr:") or bool(_OTHER_NAMES.fullmatch(key))
+
+
+def tidy(text: str) -> str:
+    return " ".join(text[:LONGEST_TEXT].split())
+
+
+def _first(tags: dict[str, str], *keys: str) -> str:
+    return next(filter(None, (tidy(tags.get(f"addr:{key}", "")) for key in keys)), "")
+
+
+def _kind(tags: dict[str, str], name: str, is_way: bool) -> str:
+    if is_way and tags.get("highway", "no") not in _NO_STREETS:
+        return STREET * bool(name)
+    for key, values in _KINDS.items():
+        value = tidy(tags.get(key, "no").partition(";")[0])
+        if value != "no" and (not values or value in values.split()):
+            kind = key if key in _BY_KEY or value in ("yes", "", STREET) else value
+            is_useful = kind in _USEFUL and tags.get("access") not in ("private", "no")
+            return kind * bool(name or is_useful)
+    return ""
+
+
+def facts_of(tags: dict[str, str], is_way: bool) -> Facts:
+    name = tidy(tags.get("name", ""))
+    keys = [key for key in sorted(tags) if _OTHER_NAMES.fullmatch(key)]
+    keys += ["ref"] * (is_way and "highway" in tags and tags["highway"] not in _FOR_WALKERS)
+    listed = (tidy(one) for key in keys for one in tags.get(key, "").split(";"))
+    name, *others = [one for one in dict.fromkeys([name, *listed]) if one] or [""]
+    kind = _kind(tags, name, is_way)
+    if not kind and (house := _first(tags, "housename")):
+        kind, name, others = "house", house, []
+    return Facts(
+        kind=kind,
+        name=name,
+        others=others[:MOST_NAMES],
+        street=_first(tags, *_STREET_KEYS),
+        town=_first(tags, "city", "town", "village"),
+        district=_first(tags, "suburb", "district"),
+        postcode=_first(tags, "postcode"),
+        entrance={"main": 2, "yes": 1, "home": 1, "staircase": 1}.get(tags.get("entrance", ""), 0),
+        is_for_walkers=tags.get("highway") in _FOR_WALKERS,
+    )
