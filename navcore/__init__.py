@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from navcore.query.guidance.progress import RouteProgress
     from navcore.query.guidance.segments import Segment
     from navcore.query.guidance.steps import Step
+    from navcore.query.inputs.place import Place
     from navcore.query.inspect.verify import Report, verify
     from navcore.query.navigator import NavigationState, Navigator
 
@@ -35,13 +36,14 @@ __all__ = [
     "CompileSummary",
     "Costs",
     "InputError",
-    "NavcoreError",
     "Lane",
+    "NavcoreError",
     "NavigationState",
     "Navigator",
     "NoRoute",
     "PackError",
     "Path",
+    "Place",
     "Report",
     "Route",
     "RouteProgress",
@@ -68,6 +70,7 @@ _ON_DEMAND = {
     "Lane": "query.guidance.lanes",
     "NavigationState": "query.navigator",
     "Navigator": "query.navigator",
+    "Place": "query.inputs.place",
     "Report": "query.inspect.verify",
     "RouteProgress": "query.guidance.progress",
     "Segment": "query.guidance.segments",

@@ -38,9 +38,18 @@ LAYERS = {
     ],
     "readers": ["source", "*"],
     "indexes": ["common", "bounds hierarchy", "cells", "spec"],
-    "compiler": ["network", "turns", "packs", "*"],
+    "compiler": ["network", "turns places", "packs", "*"],
     "query": [
-        *("inputs", "engine", "roads", "costs", "routes", "bulk", "guidance", "export inspect"),
+        *(
+            "inputs",
+            "engine",
+            "roads",
+            "costs",
+            "routes",
+            "bulk places",
+            "guidance",
+            "export inspect",
+        ),
         *("results", "navigator", "router", "support map_view"),
     ],
 }

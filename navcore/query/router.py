@@ -29,6 +29,7 @@ from navcore.query.engine.requests import (
     checked_request,
 )
 from navcore.query.inputs import arguments
+from navcore.query.inputs.point_kinds import meant_by
 from navcore.query.inputs.voice import METRIC, PLAIN_VOICE, SOURCE_LANGUAGE, Voice, checked_voice
 from navcore.query.results import Path, Route, course_of
 from navcore.query.routes import legs, snapping
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
     from navcore.query.bulk.costs import Costs
     from navcore.query.costs.traffic import Traffic
     from navcore.query.inputs.arguments import PointLike, PointsLike
+    from navcore.query.inputs.place import Place
     from navcore.query.navigator import Navigator
 
 # The defaults. An argument that is one of these very objects needs no check.
@@ -250,6 +252,22 @@ class Router(EngineOwner):
         if course_of(route).engine.pack.fingerprint != pack.fingerprint:
             raise InputError(f"{pack.path}: this route was found on another pack; find it again")
         return Navigator(route)
+
+    def search(self, text: str, near: PointLike | None = None, limit: int = 5) -> list[Place]:
+        """The places that a text may mean, the best first."""
+        with importing:
+            from navcore.query.places.search import MOST_RESULTS, checked_text, search
+
+        centre = None if near is None else meant_by(arguments.point("near", near))
+        count = arguments.whole("limit", limit, 1, MOST_RESULTS)
+        return [one.place for one in search(self._engine.pack, checked_text(text), centre, count)]
+
+    def reverse(self, point: PointLike) -> Place | None:
+        """The nearest address within 100 m, or else the nearest street."""
+        with importing:
+            from navcore.query.places.reverse import reverse
+
+        return reverse(self._engine, meant_by(arguments.point("the point", point)))
 
     def nearest(
         self,

@@ -18,6 +18,7 @@ from navcore.query.router import Router
 if TYPE_CHECKING:
     from navcore.query.guidance.details import LegDetails
     from navcore.query.inputs.tracks import TrackPoint
+    from navcore.query.places.search import Match
 
 METHODS = ("auto", *registry.METHODS)
 polyline = polylines.encode
@@ -83,3 +84,15 @@ def driven(route: Route) -> Iterator[TrackPoint]:
         from navcore.query.guidance import simulation
 
     return simulation.driven(guide_of(route).line)
+
+
+def has_places(router: Router) -> bool:
+    return engine_of(router).pack.has("places/place")
+
+
+def meanings(router: Router, text: str, near: Point | None) -> list[Match]:
+    """One, unless the text is ambiguous or means nothing."""
+    with importing:
+        from navcore.query.places import search
+
+    return search.meanings(engine_of(router).pack, text, near)

@@ -7,6 +7,7 @@ from navcore.query.guidance import roundabouts
 from navcore.query.guidance.joining import joined
 from navcore.query.guidance.junctions import Junction, Manoeuvre, turn_angle
 from navcore.query.guidance.manoeuvres import ALWAYS_TOLD, SLIGHT, classify, modifier, side_of
+from navcore.query.inputs.point_kinds import meant_by
 from navcore.query.roads.geometry import bearing_from, offset_m
 from navcore.query.routes.course import Course
 
@@ -75,7 +76,7 @@ def end_bearings(leg: Course, start: Junction, end: Junction) -> tuple[float, fl
 
 def _side_of_arrival(leg: Course, end: Junction) -> str | None:
     last = end.crossing.point
-    east, north = offset_m(leg.point(last), leg.asked[1])
+    east, north = offset_m(leg.point(last), meant_by(leg.asked[1]))
     if not SIDE_FROM_M <= math.hypot(east, north) <= SIDE_TO_M or leg.reply.distance == 0:
         return None
     behind = bearing_from((leg.point(place) for place in range(last, -1, -1)), SHORTEST_PIECE_M)

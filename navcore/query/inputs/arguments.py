@@ -88,7 +88,7 @@ def items(name: str, values: Any) -> list[Any]:
 def point(name: str, value: Any) -> Point:
     """Any `PointLike`, as a pair on the globe."""
     try:
-        lat, lon = value if type(value) is tuple else point_kinds.pair_of(name, value)
+        lat, lon = pair = value if type(value) is tuple else point_kinds.pair_of(name, value)
         if type(lat) is not float or type(lon) is not float:
             lat, lon = _as_float(lat), _as_float(lon)
     except _WRONG_KIND:
@@ -96,7 +96,7 @@ def point(name: str, value: Any) -> Point:
             f"{name} must be a pair of numbers (lat, lon), not {shown(value)}"
         ) from None
     if -90.0 <= lat <= 90.0 and -180.0 <= lon <= 180.0:
-        return lat, lon
+        return pair if type(pair) is point_kinds.Access else (lat, lon)
     swapped = "; latitude and longitude look swapped" * (abs(lon) <= 90 and abs(lat) <= 180)
     raise InputError(f"{name} ({lat}, {lon}) is off the globe{swapped}")
 

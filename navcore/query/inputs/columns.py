@@ -32,7 +32,9 @@ class Columns:
         if not self.suffice(set(places)):
             return None
         for role in places:
-            if roles.count(role) > 1:
+            # Beside coordinates, addresses are mere notes, of which there may be several.
+            is_note = role.endswith("address") and self.suffice(places.keys() - {role})
+            if roles.count(role) > 1 and not is_note:
                 twins = (repr(cell) for cell, own in zip(header, roles, strict=True) if own == role)
                 raise ValueError(f"the columns {' and '.join(twins)} mean the same; rename one")
         return places

@@ -8,6 +8,7 @@ from itertools import islice
 from typing import Any, Protocol, SupportsFloat, TypeAlias
 
 from navcore._errors import InputError
+from navcore._lazy import importing
 
 LATITUDE_NAMES = ("lat", "latitude", "y")
 LONGITUDE_NAMES = ("lon", "lng", "long", "longitude", "x")
@@ -31,7 +32,26 @@ class DataFrame(Protocol):
     def __getitem__(self, key: Any, /) -> Any: ...
 
 
-PointLike: TypeAlias = Sequence[SupportsFloat] | SupportsArray | Geometry | DataFrame
+class Located(Protocol):
+    """A Place."""
+
+    @property
+    def location(self) -> tuple[float, float]: ...
+    @property
+    def postcode(self) -> str: ...
+
+
+class Access(tuple[float, float]):
+    """Where a route to a place ends: on its street, or at its entrance."""
+
+    meant: tuple[float, float]
+
+
+def meant_by(point: tuple[float, float]) -> tuple[float, float]:
+    return point.meant if isinstance(point, Access) else point
+
+
+PointLike: TypeAlias = Sequence[SupportsFloat] | Located | SupportsArray | Geometry | DataFrame
 PointsLike: TypeAlias = Iterable[PointLike] | SupportsArray | Geometry | DataFrame
 
 
@@ -93,6 +113,14 @@ def pair_of(name: str, value: Any) -> Any:
     """One point's latitude and longitude. An empty geometry gives NaN."""
     if type(value) in (tuple, list):
         return value
+    if hasattr(value, "postcode") and hasattr(value, "location") and not hasattr(value, "iloc"):
+        with importing:
+            from navcore.query.inputs.place import Place, end_of_route
+
+        if isinstance(value, Place):
+            access = Access(end_of_route(value))
+            access.meant = value.location
+            return access
     if hasattr(value, "columns"):
         return _only(name, value)
     if _is_series(value):

@@ -1,6 +1,7 @@
 """Checks that a pack's tables make sense together, a chunk at a time."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,9 +11,11 @@ from navcore.kernels.data.cells import CLASS_COUNT
 from navcore.kernels.data.turns import BEARINGS
 from navcore.pack import schema
 from navcore.pack.layout import LISTED
+from navcore.pack.places import BLOCK, level_sizes, posting_code
 from navcore.pack.read import Pack
 from navcore.pack.tiles import BLOCK_IDS
 from navcore.query.engine.profiles import Profile
+from navcore.query.places.store import Store
 
 _CHUNK = 1 << 16
 
@@ -246,3 +249,27 @@ def check_profile(profile: Profile) -> None:
         _check_regions(
             _Checker(pack, f"{prefix}/regions"), rows, indexes["regions"].numbers["count"]
         )
+
+
+def check_places(pack: Pack) -> None:
+    places, store = _Checker(pack, "places"), Store(pack)
+    places.follows(schema.PLACES)
+    places.has_rows("box", sum(level_sizes(store.count)))
+    places.has_rows("block", 2 * -(-store.count // BLOCK) + 1)
+    size = np.dtype(posting_code(store.count))
+    for name in ("named", "placed"):
+        places.offsets("word", name, places.rows(name) // size.itemsize)
+        for start in range(0, places.rows(name), _CHUNK):
+            data = pack.column(f"places/{name}", "byte").raw(start, start + _CHUNK)
+            numbers = np.frombuffer(data, size, len(data) // size.itemsize)
+            places.require((numbers < store.count).all(), name, "has a place out of range")
+    text, first = pack.column("places/text", "byte"), pack.column("places/word", "first")
+    words = (text.raw(first[row], first[row + 1]) for row in range(len(first) - 1))
+    places.require(all(a < b for a, b in pairwise(words)), "text", "is not sorted")
+    for place in range(store.count):
+        try:
+            postcodes = range(len(store.record(place).postcodes) + 1)
+            is_sound = all(one in postcodes for one in store.houses(place)[1])
+        except PackError:
+            is_sound = False
+        places.require(is_sound, "record", "has a malformed place")

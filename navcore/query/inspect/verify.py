@@ -80,6 +80,8 @@ def verify_pack(pack: Pack) -> Report:
         structure.check_ids(pack)
         if engine.has_roads:
             structure.check_roads(pack)
+        if pack.has("places/place"):
+            structure.check_places(pack)
         if pack.form == IMPLIED:
             check_tiles(engine)
         for profile in engine.profiles.values():

@@ -12,6 +12,7 @@ from navcore.query.engine.engine import Engine
 from navcore.query.engine.requests import Request
 from navcore.query.engine.trips import put
 from navcore.query.inputs.arguments import Point
+from navcore.query.inputs.point_kinds import meant_by
 from navcore.query.roads.geometry import distance_m
 from navcore.query.roads.ways import roads_of
 
@@ -27,7 +28,7 @@ class Waypoint(NamedTuple):
 
 def waypoint(engine: Engine, asked: Point, location: Point, segment: int) -> Waypoint:
     (road,) = roads_of(engine, [segment])
-    return Waypoint(location, distance_m(asked, location), road.way_id, road.label.name)
+    return Waypoint(location, distance_m(meant_by(asked), location), road.way_id, road.label.name)
 
 
 def snap(engine: Engine, request: Request, point: Point) -> Snap | None:

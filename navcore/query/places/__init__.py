@@ -1,0 +1,1 @@
+"""Finds places by text, and by position."""
