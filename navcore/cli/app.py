@@ -7,7 +7,7 @@ from typer.core import TyperGroup
 
 import navcore
 from navcore._text import printable
-from navcore.cli import batch, isochrone, navigate, packs, routes, table
+from navcore.cli import batch, isochrone, navigate, packs, places, routes, table
 
 
 class _Commands(TyperGroup):
@@ -50,6 +50,8 @@ app.command("compile")(packs.compile_pack)
 app.command()(routes.route)
 app.command(context_settings={"ignore_unknown_options": True})(routes.path)  # ids may be negative
 app.command()(navigate.navigate)
+app.command()(places.search)
+app.command(context_settings={"ignore_unknown_options": True})(places.reverse)
 app.command()(table.table)
 app.command()(batch.batch)
 app.command()(isochrone.isochrone)

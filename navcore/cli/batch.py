@@ -43,8 +43,8 @@ class _Batch:
         starts, ends, faults = [], [], {}
         for line, cells in rows:
             try:
-                start = point_in(table, cells, "from_", "the origin")
-                end = point_in(table, cells, "to_", "the destination")
+                start = point_in(self._router, table, cells, "from_", "the origin")
+                end = point_in(self._router, table, cells, "to_", "the destination")
             except InputError as error:
                 faults[line] = f"line {line}: {error}"
             else:
@@ -82,7 +82,8 @@ def batch(
         str,
         Argument(
             metavar="PAIRS.csv",
-            help="Columns from_lat, from_lon, to_lat and to_lon; others are kept.",
+            help="Columns from_lat, from_lon, to_lat and to_lon, or from_address and "
+            "to_address; others are kept.",
         ),
     ],
     profile: options.ProfileName = None,

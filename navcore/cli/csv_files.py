@@ -10,6 +10,7 @@ from typing import NamedTuple
 import navcore
 from navcore._errors import InputError
 from navcore._text import printable
+from navcore.cli import places
 from navcore.cli.outputs import Writer
 from navcore.query.inputs import arguments
 from navcore.query.inputs.arguments import Point
@@ -30,6 +31,10 @@ def _spellings(words: str, axes: tuple[str, ...]) -> tuple[str, ...]:
     )
 
 
+def _locate(roles: set[str], prefix: str = "") -> bool:
+    return {f"{prefix}lat", f"{prefix}lon"} <= roles or f"{prefix}address" in roles
+
+
 POINT_COLUMNS = Columns(
     {
         "lat": LATITUDE_NAMES,
@@ -37,22 +42,26 @@ POINT_COLUMNS = Columns(
         "id": ("id",),
         "name": ("name",),
         "label": ("label",),
+        "address": ("address",),
     },
-    {"lat", "lon"}.issubset,
-    "the columns lat and lon",
+    _locate,
+    "the columns lat and lon, or address",
 )
-_PAIR_SPELLINGS = {
-    f"{end}_{axis}": _spellings(words, names)
-    for end, words in (
-        ("from", "from origin orig start source src pickup o 1 a"),
-        ("to", "to destination dest dst end target dropoff d 2 b"),
-    )
-    for axis, names in (("lat", LATITUDE_NAMES), ("lon", LONGITUDE_NAMES))
-}
 PAIR_COLUMNS = Columns(
-    _PAIR_SPELLINGS,
-    set(_PAIR_SPELLINGS).issubset,
-    "the columns from_lat, from_lon, to_lat and to_lon",
+    {
+        f"{end}_{axis}": _spellings(words, names)
+        for end, words in (
+            ("from", "from origin orig start source src pickup o 1 a"),
+            ("to", "to destination dest dst end target dropoff d 2 b"),
+        )
+        for axis, names in (
+            ("lat", LATITUDE_NAMES),
+            ("lon", LONGITUDE_NAMES),
+            ("address", ("address",)),
+        )
+    },
+    lambda roles: _locate(roles, "from_") and _locate(roles, "to_"),
+    "the columns from_lat, from_lon, to_lat and to_lon, or from_address and to_address",
 )
 
 
@@ -89,7 +98,13 @@ def result_cells(costs: "navcore.Costs") -> Iterator[list[str]]:
                 yield [SEARCH_LIMIT if math.isnan(cost) else ""] * len(RESULTS)
 
 
-def point_in(table: CsvTable, cells: list[str], prefix: str, role: str) -> Point:
+def point_in(
+    router: navcore.Router, table: CsvTable, cells: list[str], prefix: str, role: str
+) -> Point:
+    """Coordinates come before an address."""
+    address = table.cell(cells, f"{prefix}address")
+    if address and not (table.cell(cells, f"{prefix}lat") or table.cell(cells, f"{prefix}lon")):
+        return places.meant(router, role, address, is_row=True)
     try:
         lat, lon = (
             coordinate(table.cell(cells, f"{prefix}lat"), "ns"),
@@ -105,15 +120,20 @@ class NamedPoint(NamedTuple):
     point: Point
 
 
-def named_point(table: CsvTable, number: int, line: int, cells: list[str]) -> NamedPoint:
+def named_point(
+    router: navcore.Router, table: CsvTable, number: int, line: int, cells: list[str]
+) -> NamedPoint:
     """A row without a name goes by its number."""
     cells = table.fitted(line, cells)
     naming = next((role for role in ("id", "name", "label") if role in table.places), "")
     try:
-        point = point_in(table, cells, "", "the point")
+        point = point_in(router, table, cells, "", "the point")
     except InputError as error:
         raise table.error(line, error) from None
-    return NamedPoint(table.cell(cells, naming) or str(number), point)
+    has_only_address = not naming and "lat" not in table.places
+    return NamedPoint(
+        table.cell(cells, "address" if has_only_address else naming) or str(number), point
+    )
 
 
 def count_points(table: CsvTable) -> int:
@@ -123,13 +143,13 @@ def count_points(table: CsvTable) -> int:
     return count
 
 
-def read_points(path: str) -> tuple[list[str], list[Point]]:
+def read_points(router: navcore.Router, path: str) -> tuple[list[str], list[Point]]:
     """The names, ready to be written as cells, and the points."""
     names, points = [], []
     with opened_table(path, path, POINT_COLUMNS) as table:
         count_points(table)
         for number, (line, cells) in enumerate(table.ragged_rows(), 1):
-            name, point = named_point(table, number, line, cells)
+            name, point = named_point(router, table, number, line, cells)
             names.append(as_text(name))
             points.append(point)
     return names, points

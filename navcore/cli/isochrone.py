@@ -9,10 +9,9 @@ from typer import Argument, Option
 import navcore
 from navcore._errors import InputError, NoRoute, SearchLimit
 from navcore._progress import Tick
-from navcore.cli import costs, csv_files, options, outputs, terminal
+from navcore.cli import costs, csv_files, options, outputs, places, terminal
 from navcore.query.inputs import numerals
 from navcore.query.inputs.arguments import Point
-from navcore.query.inputs.coordinates import parse_point
 from navcore.query.inputs.csv_tables import CsvTable, opened_table
 
 Areas = dict[str, Any]  # a GeoJSON FeatureCollection
@@ -32,7 +31,7 @@ class _Isochrones:
         self, table: CsvTable, number: int, line: int, cells: list[str]
     ) -> csv_files.NamedPoint | None:
         try:
-            row = csv_files.named_point(table, number, line, cells)
+            row = csv_files.named_point(self._router, table, number, line, cells)
             try:
                 self._router.nearest(row.point, **self._search)
             except (InputError, NoRoute) as error:
@@ -77,10 +76,12 @@ def isochrone(
     pack: options.PackPath,
     origins: Annotated[
         str | None,
-        Argument(metavar="[POINTS.csv]", help="Columns lat and lon, and perhaps id or name."),
+        Argument(
+            metavar="[POINTS.csv]", help="Columns lat and lon, or address, and perhaps id or name."
+        ),
     ] = None,
     origin: Annotated[
-        str | None, Option("--from", metavar="LAT,LON", help="One point, in place of a file.")
+        str | None, Option("--from", metavar="PLACE", help="One point, in place of a file.")
     ] = None,
     seconds: Annotated[
         list[str] | None, Option(metavar="S,...", help="Travel times. Default: 300,600.")
@@ -108,7 +109,7 @@ def isochrone(
     job = _Isochrones(router, times, flags.search(router, profile, radius_m))
     if not origins:
         with outputs.opened(output) as writer:
-            _write_joined([job.around(parse_point("--from", origin or ""))], writer)
+            _write_joined([job.around(places.meant(router, "--from", origin or ""))], writer)
         return
     with opened_table(origins, origins, csv_files.POINT_COLUMNS) as table:
         count = csv_files.count_points(table)

@@ -14,10 +14,9 @@ from typer import Option
 import navcore
 from navcore._errors import InputError
 from navcore._text import printable
-from navcore.cli import costs, options, routes, terminal
+from navcore.cli import costs, options, places, routes, terminal
 from navcore.cli.options import DEFAULT_RADIUS_M
 from navcore.query import support
-from navcore.query.inputs.coordinates import parse_point
 from navcore.query.inputs.tracks import TrackPoint, TrackReader
 
 
@@ -56,7 +55,7 @@ def navigate(
     pack: options.PackPath,
     destination: routes.Destination,
     origin: Annotated[
-        str | None, Option("--from", metavar="LAT,LON", help="By default, the first fix.")
+        str | None, Option("--from", metavar="PLACE", help="By default, the first fix.")
     ] = None,
     via: routes.Via = None,
     fixes: Annotated[
@@ -82,7 +81,6 @@ def navigate(
     if simulate == (fixes is not None) or (simulate and origin is None):
         raise InputError("give either --fixes, or --simulate with --from")
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)
-    end, stops = parse_point("--to", destination), [parse_point("--via", one) for one in via or ()]
     changes = costs.CostFlags(avoid_ways, avoid_areas, exclude, traffic, vehicle).read(router)
     name = "standard input" if fixes == "-" else fixes or ""
     reader, first = TrackReader(name), None
@@ -92,8 +90,12 @@ def navigate(
         if first is None:
             raise InputError(f"{name}: it has no fix with a position; it must be GPX or NMEA")
     is_moving = first and origin is None and (first.speed_ms or 0) > 1.5
+    start = (
+        first.point if first and origin is None else places.meant(router, "--from", origin or "")
+    )
+    *stops, end = places.stops_meant(router, start, via, destination)
     route = router.route(
-        first.point if first and origin is None else parse_point("--from", origin or ""),
+        start,
         end,
         via=stops,
         profile=profile,

@@ -9,15 +9,16 @@ from typing import Annotated
 from typer import Argument, Option
 
 import navcore
-from navcore.cli import costs, options, outputs, terminal
+from navcore.cli import costs, options, outputs, places, terminal
 from navcore.cli.options import DEFAULT_RADIUS_M
 from navcore.query import support
-from navcore.query.inputs.coordinates import parse_point
 
-Origin = Annotated[str, Option("--from", metavar="LAT,LON", help="Where to start.")]
+Origin = Annotated[
+    str, Option("--from", metavar="PLACE", help="Where to start: LAT,LON, or an address or name.")
+]
 
-Destination = Annotated[str, Option("--to", metavar="LAT,LON", help="Where to go.")]
-Via = Annotated[list[str] | None, Option(metavar="LAT,LON", help="A stop on the way. Repeatable.")]
+Destination = Annotated[str, Option("--to", metavar="PLACE", help="Where to go.")]
+Via = Annotated[list[str] | None, Option(metavar="PLACE", help="A stop on the way. Repeatable.")]
 DepartAt = Annotated[
     str | None, Option(metavar="TIME", help="The map's local time, as 2027-03-01T08:15, or now.")
 ]
@@ -92,10 +93,12 @@ def route(
     for written in (output, image):
         outputs.check(written, pack, *flags.files)
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)
+    start = places.meant(router, "--from", origin)
+    *stops, end = places.stops_meant(router, start, via, destination)
     found = router.route(
-        parse_point("--from", origin),
-        parse_point("--to", destination),
-        via=[parse_point("--via", text) for text in via or ()],
+        start,
+        end,
+        via=stops,
         profile=profile,
         method=method.lower(),
         bidirectional=bidirectional,

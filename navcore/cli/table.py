@@ -24,7 +24,10 @@ def _blocks(height: int, width: int, cells: int, most_rows: int) -> Iterator[tup
 def table(
     pack: options.PackPath,
     origins: Annotated[
-        str, Argument(metavar="ORIGINS.csv", help="Columns lat and lon, and perhaps id or name.")
+        str,
+        Argument(
+            metavar="ORIGINS.csv", help="Columns lat and lon, or address, and perhaps id or name."
+        ),
     ],
     destinations: Annotated[
         str | None, Argument(metavar="[DESTINATIONS.csv]", help="Default: the origins.")
@@ -45,8 +48,10 @@ def table(
     flags = costs.CostFlags(avoid_ways, avoid_areas, exclude, traffic, vehicle)
     outputs.check(output, pack, origins, destinations, *flags.files)
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb, threads=threads)
-    from_names, starts = csv_files.read_points(origins)
-    to_names, ends = csv_files.read_points(destinations) if destinations else (from_names, starts)
+    from_names, starts = csv_files.read_points(router, origins)
+    to_names, ends = (
+        csv_files.read_points(router, destinations) if destinations else (from_names, starts)
+    )
     search = flags.search(router, profile, radius_m)
     solver = navcore.Cluster(router, scheduler) if scheduler else router
     limits = (CLUSTER_BLOCK_CELLS, _CLUSTER_MOST_ROWS) if scheduler else (BLOCK_CELLS, _MOST_ROWS)

@@ -1,0 +1,93 @@
+"""The commands that find places, and text in place of a point."""
+
+import json
+from typing import Annotated
+
+from typer import Argument, Option
+
+import navcore
+from navcore._errors import InputError, NoRoute
+from navcore._text import printable
+from navcore.cli import options, terminal
+from navcore.query import support
+from navcore.query.inputs import arguments
+from navcore.query.inputs.arguments import Point
+from navcore.query.inputs.coordinates import parse_point
+from navcore.query.inputs.place import Place, as_dict
+
+DOUBTFUL = 0.2  # a misfit from which a row of a file is worth a word
+AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
+
+
+def _line(place: Place) -> str:
+    lat, lon = place.location
+    return printable(f"{lat:.5f},{lon:.5f}  {place.label} ({place.kind})")
+
+
+def meant(
+    router: navcore.Router, role: str, text: str, near: Point | None = None, is_row: bool = False
+) -> Point:
+    """Coordinates, or the one place that a text means. It says which; for a row, if in doubt."""
+    try:
+        return parse_point(role, text)
+    except InputError:
+        if not (support.has_places(router) and any(map(str.isalpha, text))):
+            raise
+    found, quoted = support.meanings(router, text, near), f"{role} {arguments.shown(text)}"
+    if not found:
+        raise InputError(f"{quoted} is not a point, such as 52.52,13.40, or a place on this map")
+    if len(found) > 1 and is_row:
+        choices = "; ".join(_line(one.place) for one in found[:3])
+        raise InputError(f"{quoted} is ambiguous: {choices}")
+    if len(found) > 1:
+        for one in found:
+            terminal.say(f"  {_line(one.place)}")
+        raise InputError(
+            f"{quoted} is ambiguous; say more, or give the coordinates of one of these"
+        )
+    if not is_row or found[0].misfit > DOUBTFUL:
+        terminal.say(f"{quoted} is taken as {_line(found[0].place)}")
+    return arguments.point(role, found[0].place)
+
+
+def stops_meant(
+    router: navcore.Router, start: Point, via: list[str] | None, end: str
+) -> list[Point]:
+    """Each is looked for near the one before."""
+    stops = [start]
+    for role, text in (*(("--via", one) for one in via or ()), ("--to", end)):
+        stops.append(meant(router, role, text, arguments.point("the stop before", stops[-1])))
+    return stops[1:]
+
+
+def _show(found: list[Place], as_json: bool, cause: str) -> None:
+    if as_json:
+        print(json.dumps(list(map(as_dict, found))))
+    elif found:
+        terminal.show("\n".join(map(_line, found)))
+    if not found:
+        raise NoRoute(cause)
+
+
+def search(
+    pack: options.PackPath,
+    text: Annotated[list[str], Argument(help="An address, a name, or a kind of place.")],
+    near: Annotated[str | None, Option(metavar="PLACE", help="Prefer what lies near this.")] = None,
+    limit: Annotated[int, Option(metavar="N", help="The most results.")] = 5,
+    as_json: AsJson = False,
+) -> None:
+    """Find addresses, streets, towns and other places."""
+    router, typed = navcore.Router(pack), " ".join(text)
+    found = router.search(typed, None if near is None else meant(router, "--near", near), limit)
+    _show(found, as_json, f"nothing in {pack} fits {arguments.shown(typed)}")
+
+
+def reverse(
+    pack: options.PackPath,
+    point: Annotated[list[str], Argument(metavar="LAT,LON", help="The point.")],
+    as_json: AsJson = False,
+) -> None:
+    """Find the address, or else the street, that is nearest to a point."""
+    at = parse_point("the point", " ".join(point))
+    found = navcore.Router(pack).reverse(at)
+    _show([found] if found else [], as_json, f"no address or street in {pack} is near {at}")
