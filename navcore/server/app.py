@@ -17,7 +17,7 @@ from xstatic.pkg import leaflet
 
 from navcore import InputError, NoRoute, PackError, Router, SearchLimit
 from navcore._threads import thread_count
-from navcore.server import map_data
+from navcore.server import map_data, nominatim
 from navcore.server.replies import Json
 from navcore.server.requests import Refusal, Request, Served
 from navcore.server.services import SERVICES, Service
@@ -88,9 +88,17 @@ def make_app(
             served, request.path_params["path"], request.scope["query_string"].decode("latin-1")
         )
 
+    def geocoding(answer: Callable[[Served, str], Any]) -> Callable[[HttpRequest], Any]:
+        return endpoint(lambda own: answer(served, own.scope["query_string"].decode("latin-1")))
+
     return Starlette(
         routes=[
             Route("/", page),
+            *(
+                Route(f"/{answer.__name__}{ending}", geocoding(answer))
+                for answer in (nominatim.search, nominatim.reverse)
+                for ending in ("", "/", ".php")
+            ),
             Route("/page/overview", endpoint(lambda _: map_data.overview(served))),
             Route(
                 "/page/tiles/{zoom:int}/{x:int}/{y:int}",
