@@ -45,7 +45,15 @@ EXTRAS = b"""<osmChange version="0.6"><create>
 <node id="9001" lat="48.001" lon="11.004"><tag k="barrier" v="toll_booth"/>
 <tag k="access:conditional" v="private @ (Mo-Fr 07:00-09:00; PH off)"/></node>
 <node id="9002" lat="48.002" lon="11.005"><tag k="highway" v="mini_roundabout"/></node>
-<node id="9003" lat="48.002" lon="11.004"/><node id="9004" lat="48.0016" lon="11.0043"/>
+<node id="9003" lat="48.002" lon="11.004"><tag k="addr:housenumber" v="2"/>
+<tag k="addr:street" v="High Street"/><tag k="addr:postcode" v="AB1 2CD"/>
+<tag k="amenity" v="pharmacy"/></node><node id="9004" lat="48.0016" lon="11.0043">
+<tag k="addr:housenumber" v="8"/><tag k="place" v="village"/><tag k="name" v="Ham"/></node>
+<way id="9003"><nd ref="9003"/><nd ref="9004"/><tag k="addr:interpolation" v="even"/></way>
+<relation id="9003"><member type="way" ref="9002" role="outer"/><tag k="name" v="Ham"/>
+<tag k="boundary" v="administrative"/><tag k="admin_level" v="8"/></relation>
+<relation id="9004"><member type="node" ref="9004" role="house"/><tag k="name" v="Mill Lane"/>
+<tag k="type" v="associatedStreet"/></relation>
 <way id="9001"><nd ref="1"/><nd ref="9001"/><nd ref="9002"/><nd ref="7"/>
 <tag k="highway" v="primary"/><tag k="turn:lanes:forward" v="left|through;right"/>
 <tag k="maxspeed:conditional" v="30 @ (22:00-06:00 AND weight>3); 50 @ (Dec 24-Jan 06)"/>
@@ -116,6 +124,12 @@ def _queries(router: navcore.Router, chance: random.Random) -> list[Callable[[],
         ),
         lambda: router.route(a, b, via=[POINTS[3]], **own).__geo_interface__,
         lambda: router.route(a, b, **own).progress(a),
+        lambda: [router.navigate(router.route(a, b, **own)).update(one) for one in POINTS],
+        *(
+            lambda text=text: router.search(text, a)
+            for text in ("2 high st", "mil lane", "s", "pharmacy", "ab1 2cd")
+        ),
+        lambda: router.reverse(a),
         lambda: (
             router.route(
                 a,
