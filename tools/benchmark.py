@@ -14,7 +14,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from bench import guidance, peers, runs, updates, weightings
+from bench import guidance, peers, places, runs, updates, weightings
 
 ROOT = Path(__file__).parent.parent
 RUNS = {
@@ -31,6 +31,7 @@ RUNS = {
     "ny-costs": weightings.new_york,
     "large-costs": weightings.large,
     "guidance": guidance.guidance,
+    "places": places.places,
     "server": runs.server_load,
 }
 

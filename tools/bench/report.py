@@ -329,6 +329,42 @@ def guidance(data: Data) -> Data:
     }
 
 
+def places(data: Data) -> Data:
+    kinds, build = (
+        ("plain", "casual", "slip", "street", "street for cars"),
+        data["places"]["Generated"]["build"],
+    )
+    shares = [
+        [name, *(f"{own['shares'][kind]:.1%}" if kind in own["shares"] else "" for kind in kinds)]
+        for name, own in data["places"].items()
+        if "shares" in own
+    ]
+    costs = [
+        [
+            name,
+            f"{own['addresses']:,}",
+            *(f"{1000 * one:.1f}" for one in own["seconds"]),
+            f"{own['private_mb']:.1f}",
+            f"{own['bytes'] / 1000:,.0f}",
+            f"{own['bytes'] / own['addresses']:.1f}" if own["addresses"] else "",
+        ]
+        for name, own in data["places"].items()
+    ]
+    return {
+        "found": table(
+            "Map | Right first | Casual, right first | One slip, in three | "
+            "Ends on its street | Where it can",
+            shares,
+        ),
+        "searching": table(
+            "Map | Addresses | Median ms | 99th percentile | Most | "
+            "Private MB | kB | Bytes an address",
+            costs,
+        ),
+        "compiling": f"{build['seconds']:.0f} s and {build['peak_mb']:,.0f} MB",
+    }
+
+
 def plot(data: Data, path: Path) -> None:
     figure = Figure((10, 3.8), dpi=90, layout="constrained")
     for axes, city in zip(figure.subplots(1, 2, sharey=True), CITIES, strict=True):
@@ -358,6 +394,7 @@ def write_report(data: Data, docs: Path) -> None:
             **speed(data),
             **weightings(data),
             **guidance(data),
+            **places(data),
             **footprint(data),
             **scale(data),
         )

@@ -42,7 +42,7 @@ class Setting:
     junctions: int
 
 
-def _compile(pack: Path, *words: Any, **environment: str) -> Data:
+def compiled(pack: Path, *words: Any, **environment: str) -> Data:
     seconds, peak = measured(
         OURS, OURS, "-m", "navcore", "compile", "-o", pack, *words, **environment
     )
@@ -131,12 +131,12 @@ def city(setting: Setting, name: str) -> Data:
     cache = setting.work / "empty-cache"
     shutil.rmtree(cache, ignore_errors=True)
     builds = {
-        "first": _compile(pack, source, "--no-places", NUMBA_CACHE_DIR=str(cache)),
-        "navcore": _compile(pack, source, "--no-places", NUMBA_CACHE_DIR=str(cache)),
+        "first": compiled(pack, source, "--no-places", NUMBA_CACHE_DIR=str(cache)),
+        "navcore": compiled(pack, source, "--no-places", NUMBA_CACHE_DIR=str(cache)),
     }
     small = setting.work / f"{name}-small.navpack"
-    builds["small, four profiles"] = _compile(small, source, *SMALL, *ALL_PROFILES)
-    builds["small"] = _compile(small, source, *SMALL)
+    builds["small, four profiles"] = compiled(small, source, *SMALL, *ALL_PROFILES)
+    builds["small"] = compiled(small, source, *SMALL)
     osrm, builds["osrm"] = peers.build_osrm(python, source, setting.work / f"{name}-osrm")
     valhalla, builds["valhalla"] = peers.build_valhalla(
         python, source, setting.work / f"{name}-valhalla"
@@ -198,8 +198,8 @@ def new_york(setting: Setting) -> Data:
         setting.maps / "dimacs" / name for name in ("USA-road-t.NY.gr.gz", "USA-road-d.NY.co.gz")
     ]
     pack, lean, arrays = (setting.work / name for name in ("ny.navpack", "lean.navpack", "ny.npz"))
-    _compile(pack, *sources)
-    _compile(lean, *sources, "--index", "separators", "--index", "regions")
+    compiled(pack, *sources)
+    compiled(lean, *sources, "--index", "separators", "--index", "regions")
     graph = read_dimacs(list(map(str, sources)), lambda _: None)
     np.savez(
         arrays,
@@ -232,7 +232,7 @@ def unit_graphs(setting: Setting) -> Data:
     found = {}
     for name in ("FLA-unit", "NE-unit"):
         pack = setting.work / "unit.navpack"
-        build = _compile(pack, setting.maps / "dimacs" / f"{name}.gr.gz")
+        build = compiled(pack, setting.maps / "dimacs" / f"{name}.gr.gz")
         pairs, router = (
             np.random.default_rng(1).integers(1, build["junctions"], (500, 2)).tolist(),
             navcore.Router(pack, memory_limit_mb=512),
@@ -254,7 +254,7 @@ def _generated(setting: Setting, name: str, junctions: int, *words: str) -> tupl
         measured(
             OURS, OURS, Path(__file__).parent.parent / "generate_map.py", str(junctions), source
         )
-    return pack, _compile(pack, source, *words)
+    return pack, compiled(pack, source, "--no-places", *words)
 
 
 def small_generated(setting: Setting) -> Data:
@@ -312,7 +312,7 @@ def large_small(setting: Setting) -> Data:
     """The preset `small`, on the large map."""
     source = setting.work / f"large-{setting.junctions}.osm.pbf"
     pack = setting.work / "large-small.navpack"
-    build, across = _compile(pack, source, *SMALL), pairs_across(pack)[:200]
+    build, across = compiled(pack, source, *SMALL), pairs_across(pack)[:200]
     cold = [footprint.cold_route_mb(pack, *ends) for ends in across[:20]]
     routes = interleaved({"": (Worker(OURS, "navcore", pack), across)}, 1)[""]
     return {**build, "cold_mb": cold, "routes": routes.tolist()}
