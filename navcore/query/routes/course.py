@@ -22,6 +22,8 @@ _POINT_BYTES, _POINT = sizeof(Degrees), Struct("dd")
 
 class Course:
     _legs: tuple[Course, ...] = ()
+    is_track = False  # it is to be followed for its own sake
+    order: tuple[int, ...] = ()  # of the stops, if it was chosen
 
     def __init__(
         self,
