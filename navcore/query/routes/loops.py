@@ -1,0 +1,112 @@
+"""Round trips: routes through points on a circle, which is resized until the length fits."""
+
+import math
+import random
+from collections import Counter
+from itertools import pairwise
+
+from navcore._errors import InputError, NoRoute
+from navcore.kernels.answers.trace import Traversal
+from navcore.query.engine.engine import Engine
+from navcore.query.engine.requests import Request
+from navcore.query.inputs.arguments import Point
+from navcore.query.roads.geometry import METRES_PER_DEGREE
+from navcore.query.routes.course import Course
+from navcore.query.routes.legs import route_through
+from navcore.query.routes.snapping import nearest
+
+SHAPES, RESIZINGS, GOOD_ENOUGH = 16, 4, 0.6
+LENGTH_SLACK, TWICE_SLACK = 0.1, 0.2  # shares of the length
+WINDING = 1.25  # of roads, against the circle
+
+
+def _moved(point: Point, degrees: float, metres: float) -> Point:
+    north, east = (
+        own(math.radians(degrees)) * metres / METRES_PER_DEGREE for own in (math.cos, math.sin)
+    )
+    lon = point[1] + east / max(0.01, math.cos(math.radians(point[0])))
+    return min(90.0, max(-90.0, point[0] + north)), (lon + 180) % 360 - 180
+
+
+def _base_of_spur(came: Course, onward: Course) -> Point:
+    """Where two legs part, if the second goes back the way that the first came."""
+    base = came.points[-1]
+    for one, other in zip(reversed(came.points), onward.points, strict=False):
+        if one != other:
+            break
+        base = one
+    return base
+
+
+def _through(engine: Engine, request: Request, start: Point, corners: list[Point]) -> Course:
+    def found(points: list[Point]) -> Course:
+        return route_through(engine, request, [start, *points, start], [None] * (len(points) + 2))
+
+    loop = found(corners)
+    bases = [_base_of_spur(*legs) for legs in pairwise(loop.legs)]
+    return loop if bases == [leg.points[-1] for leg in loop.legs[:-1]] else found(bases)
+
+
+def _ridden_twice(loop: Course) -> float:
+    """Metres. Each leg's ends are left out, as a corner in mid-segment parts that in two."""
+    inner = [one for leg in loop.legs for one in leg.traversals[1:-1]]
+    counts = Counter(one.segment >> 1 for one in inner)
+    return sum(one.distance for one in inner if counts[one.segment >> 1] > 1)
+
+
+def _as_one_leg(loop: Course) -> Course:
+    """Its corners are no stops. A segment that one parts becomes one traversal again."""
+    own: list[Traversal] = []
+    for leg in loop.legs:
+        first, *rest = (Traversal.from_buffer_copy(one) for one in leg.traversals)
+        if own and own[-1].segment == first.segment:
+            for name in ("points", "distance", "duration", "cost"):
+                setattr(own[-1], name, getattr(own[-1], name) + getattr(first, name))
+        else:
+            own.append(first)
+        own += rest
+    whole = Course(
+        loop.engine, loop.request, loop.asked, loop.reply, loop.geometry, b"".join(map(bytes, own))
+    )
+    whole.is_track = True
+    return whole
+
+
+def round_trip(
+    engine: Engine, request: Request, start: Point, length: float, heading: float | None, seed: int
+) -> Course:
+    nearest(engine, request, start)
+    chance, best, least = random.Random(seed), None, math.inf
+    roomy = request.but(radius_m=max(request.radius_m, length))
+    for _ in range(SHAPES):
+        towards = chance.uniform(0, 360) if heading is None else heading + chance.uniform(-25, 25)
+        count, sense = chance.choice((3, 4, 5)), chance.choice((-1, 1))
+        angles = [
+            sense * 360 * (one + 1 + chance.uniform(-0.3, 0.3)) / (count + 1)
+            for one in range(count)
+        ]
+        radius = length / math.tau / WINDING
+        for _ in range(RESIZINGS):
+            middle = _moved(start, towards, radius)
+            try:
+                loop = _through(
+                    engine,
+                    roomy,
+                    start,
+                    [_moved(middle, towards + 180 + one, radius) for one in angles],
+                )
+            except (NoRoute, InputError):
+                break
+            ratio = max(loop.reply.distance, 1) / length
+            twice = _ridden_twice(loop) / length / ratio / TWICE_SLACK
+            if (fault := max(abs(ratio - 1) / LENGTH_SLACK, twice)) < least and loop.reply.distance:
+                best, least = loop, fault
+            if abs(ratio - 1) < LENGTH_SLACK * GOOD_ENOUGH:
+                break
+            radius /= min(max(ratio, 0.5), 2)
+        if least < GOOD_ENOUGH:
+            break
+    if best is None:
+        raise NoRoute(f"no round trip for {request.profile.name} from {start}")
+    best.request = request
+    return _as_one_leg(best)
