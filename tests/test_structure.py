@@ -50,7 +50,7 @@ LAYERS = {
             "guidance",
             "export inspect",
         ),
-        *("results", "navigator", "router", "support map_view"),
+        *("results", "navigator match", "router", "support map_view"),
     ],
 }
 

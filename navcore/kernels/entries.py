@@ -5,6 +5,7 @@ from typing import Any
 from navcore.kernels.answers.drawing import BoxSearch, Drawing
 from navcore.kernels.answers.lookups import Expansion, Lookup
 from navcore.kernels.answers.marks import Marks
+from navcore.kernels.answers.matching import Matching
 from navcore.kernels.answers.matrices import Matrices
 from navcore.kernels.answers.narrowing import Narrowing
 from navcore.kernels.answers.polylines import Polyline
@@ -22,6 +23,7 @@ from navcore.kernels.search.astar import AStar
 from navcore.kernels.search.cell_spread import CellSpread
 from navcore.kernels.search.overlay import OverlaySearch
 from navcore.kernels.search.spreads import HierarchySpread, PlainSpread
+from navcore.kernels.search.tours import ExactTour, TourSearch
 
 # For tables, and for the trees behind alternatives: the best first.
 SPREADS = [HierarchySpread, CellSpread, PlainSpread]
@@ -38,5 +40,5 @@ def with_entries() -> list[Any]:
         *(specialised(Table, spread) for spread in SPREADS),
         *(specialised(Trees, search) for search in TREE_SEARCHES),
         *(Nearest, Peaks, Reach, BoxSearch, Drawing, Marks, Matrices),
-        *(Lookup, Expansion, Narrowing, Polyline, Survey),
+        *(Lookup, Expansion, Narrowing, Polyline, Survey, Matching, ExactTour, TourSearch),
     ]

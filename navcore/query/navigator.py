@@ -16,6 +16,7 @@ from navcore.query.inputs.arguments import Point, PointLike
 from navcore.query.results import Route, course_of, guide_of
 from navcore.query.roads.geometry import bearing_from, distance_m
 from navcore.query.routes.legs import route_through
+from navcore.query.routes.rejoining import rejoined
 
 Status = Literal["on_route", "off_route", "rerouted", "arrived"]
 
@@ -94,7 +95,8 @@ class Navigator:
         leaving = None if heading is None else Bearing(heading % 360, is_driving=True)
         request = course.request.later(seconds).but(leaving=leaving, arriving=None, sure_ends=0)
         try:
-            found = route_through(
+            back = course.is_track and rejoined(course, request, fix.point, self._tracker.along)
+            found = back or route_through(
                 course.engine, request, [fix.point, *stops], [None] * (1 + len(stops))
             )
         except (NoRoute, SearchLimit, InputError):
