@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from navcore.query.guidance.steps import Step
     from navcore.query.inputs.place import Place
     from navcore.query.inspect.verify import Report, verify
+    from navcore.query.match import Match
     from navcore.query.navigator import NavigationState, Navigator
 
 __version__ = "1.0.0"
@@ -37,6 +38,7 @@ __all__ = [
     "Costs",
     "InputError",
     "Lane",
+    "Match",
     "NavcoreError",
     "NavigationState",
     "Navigator",
@@ -68,6 +70,7 @@ _ON_DEMAND = {
     "CompileSummary": "compiler.packs.summary",
     "Costs": "query.bulk.costs",
     "Lane": "query.guidance.lanes",
+    "Match": "query.match",
     "NavigationState": "query.navigator",
     "Navigator": "query.navigator",
     "Place": "query.inputs.place",
@@ -117,6 +120,7 @@ def compile_map(
     previous: PathLike | None = None,
     country: str | None = None,
     languages: Iterable[str] = (),
+    elevation: PathLike | Iterable[PathLike] | None = None,
 ) -> CompileSummary:
     """Compile OSM files, or a DIMACS .gr with its .co, into a pack.
 
@@ -125,7 +129,7 @@ def compile_map(
     `timezone`, such as Europe/Lisbon, is the map's own. With `previous`, an older pack of the same
     map, all that can stay as it was there does, so that `diff` is small. `country`, such as
     PT, selects default access and speed limits; without it the map's own tags do. Roads keep
-    their `name:xx` for each of `languages`.
+    their `name:xx` for each of `languages`. `elevation` is tiles of heights, or their folder.
     """
     summary: CompileSummary = _compiler("api").compile_map(
         sources,
@@ -139,6 +143,7 @@ def compile_map(
         previous,
         country,
         languages,
+        elevation,
     )
     return summary
 

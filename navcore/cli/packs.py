@@ -58,6 +58,10 @@ def compile_pack(
         list[str] | None,
         Option("--language", "--languages", metavar="CODE,...", help="Also keep these name:xx."),
     ] = None,
+    elevation: Annotated[
+        list[str] | None,
+        Option(metavar="PATH", help="A .hgt or GeoTIFF file, or a folder. Repeatable."),
+    ] = None,
 ) -> None:
     """Compile a map into a pack."""
     summary = navcore.compile_map(
@@ -71,6 +75,7 @@ def compile_pack(
         places=places,
         previous=previous,
         country=country,
+        elevation=elevation or None,
         languages=[one for text in language or () for one in text.split(",")],
     )
     if first_run_notice(summary) and not sys.stderr.isatty():  # a terminal was told at the time

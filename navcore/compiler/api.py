@@ -28,6 +28,7 @@ from navcore.pack.write import PackWriter, writing
 from navcore.profiles.profile import load_profile
 from navcore.readers import source
 from navcore.readers.dimacs import read_dimacs
+from navcore.readers.elevation import tile_files
 
 
 class _FirstRunNotice(event.Listener):
@@ -111,12 +112,14 @@ def compile_map(
     previous: object,
     country: object,
     languages: object,
+    elevation: object,
 ) -> CompileSummary:
     paths, zone = _paths(sources, "a source"), _zone_name(timezone)
     specs = chosen_indexes(indexes, preset)
     locale = Locale(checked_country(country), _languages(languages))
     if not isinstance(places, bool):
         raise InputError(f"places must be True or False, not {places!r:.80}")
+    tiles = [] if elevation is None else tile_files(_paths(elevation, "a tile of heights"))
     old = None if previous is None else open_previous(as_path(previous, "previous"))
     loaded = [load_profile(reference) for reference in dict.fromkeys(_paths(profiles, "a profile"))]
     names = [profile.name for profile, _ in loaded]
@@ -127,7 +130,7 @@ def compile_map(
     is_dimacs = {source.format_of(path) == source.DIMACS for path in paths}
     if len(is_dimacs) > 1:
         raise InputError(f"{', '.join(paths)}: DIMACS and OSM files cannot go into one pack")
-    with compiling(output, paths + [str(path) for _, path in loaded], threads) as (
+    with compiling(output, paths + tiles + [str(path) for _, path in loaded], threads) as (
         writer,
         summary,
         progress,
@@ -137,13 +140,15 @@ def compile_map(
             if isinstance(specs, str):
                 specs = preset_indexes(specs, has_places=True, is_roads=True)
             own = [profile for profile, _ in loaded]
-            write_osm_pack(writer, paths, own, specs, old, locale, summary, progress)
+            write_osm_pack(writer, paths, own, specs, old, locale, tiles, summary, progress)
             if places:
                 summary.addresses = write_places(writer, paths, progress)
         elif old:
             raise InputError(
                 f"{paths[0]}: a DIMACS graph keeps its own numbers; leave out previous"
             )
+        elif tiles:
+            raise InputError(f"{paths[0]}: a DIMACS graph has its own weights; leave out elevation")
         elif names != ["car"]:
             raise InputError(f"{paths[0]}: a DIMACS graph has no tags, so it takes no profile")
         else:

@@ -30,3 +30,5 @@ def aligned(offset: int, alignment: int = PART_ALIGNMENT) -> int:
 
 
 NOTE_SEPARATOR = "\x1f"  # between the `key=value` pairs of a label's or a junction's notes
+
+HEIGHT_UNITS_PER_M, NO_HEIGHT, BEND_PLACES = 2, -1024, 256

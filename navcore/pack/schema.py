@@ -130,6 +130,10 @@ IDS = _group(
 )
 
 
+HEIGHTS = _group(
+    "heights", _table("junction", "height"), _table("bend", "segment", "place", "rise")
+)
+
 PLACES = _group(
     "places",
     _table("place", "lat", "lon", "rank", "words", "reach"),
@@ -291,7 +295,11 @@ def split(path: str) -> tuple[str, Group | None, str]:
     """A table's prefix, its group if this version knows it, and its name in the group."""
     top, _, name = path.partition("/")
     if top != "profiles":
-        return top, {"roads": ROADS, "ids": IDS, "places": PLACES}.get(top), name
+        return (
+            top,
+            {"roads": ROADS, "ids": IDS, "places": PLACES, "heights": HEIGHTS}.get(top),
+            name,
+        )
     profile, _, name = name.partition("/")
     index, _, rest = name.partition("/")
     if index in INDEXES:

@@ -12,7 +12,7 @@ from navcore._errors import InputError
 from navcore._text import as_path, read_text, suggestion
 from navcore.profiles import countries, hours
 
-BUILT_IN = ("car", "bicycle", "foot", "truck")
+BUILT_IN = ("car", "bicycle", "foot", "truck", "bicycle-flat", "bicycle-quiet", "wheelchair")
 MAX_FILE_BYTES = 1 << 20
 _DELAYS = ["traffic_signals", "barrier", "turn_with_traffic", "turn_across_traffic", "u_turn"]
 _MAX_TURN_S = 80  # the graph keeps a turn's time below one penalty unit
@@ -21,6 +21,7 @@ _RANGES = {
     "top_speed_kmh": (1, 400),
     "ferry_wait_s": (0, 86_400),
     "pushing_factor": (0, 100),
+    **dict.fromkeys(("uphill_delay", "downhill_gain", "uphill_cost", "downhill_cost"), (0, 10)),
 }
 _CLASSES = (
     "motorway motorway_link trunk trunk_link primary primary_link secondary secondary_link "
@@ -59,10 +60,18 @@ class Profile:
     ferry_wait_s: float = 600
     pushing_factor: float = 0
     crosses_areas: bool = False
+    uphill_delay: float = 0
+    downhill_gain: float = 0
+    uphill_cost: float = 0
+    downhill_cost: float = 0
     # These are no keys: they say where and when it travels.
     country: str = ""
     today: int = 0  # as `hours` writes dates
     walker: "Profile | None" = None  # the same traveller while pushing
+
+    @property
+    def minds_slopes(self) -> bool:
+        return any((self.uphill_delay, self.downhill_gain, self.uphill_cost, self.downhill_cost))
 
     def own_keys(self) -> set[str]:
         """The OSM keys that this profile names, beyond those that every profile reads."""

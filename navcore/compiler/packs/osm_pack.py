@@ -5,6 +5,7 @@ import numpy as np
 from navcore._arrays import distinct, find
 from navcore._errors import InputError, TooLarge
 from navcore._progress import Progress
+from navcore.compiler.network.heights import heights_of, slopes_of
 from navcore.compiler.network.limits import MAX_ROADS
 from navcore.compiler.network.previous import Previous
 from navcore.compiler.network.reading import Interpreter, Rules
@@ -14,6 +15,7 @@ from navcore.compiler.network.signs import signs_of
 from navcore.compiler.network.source_map import Locale, read_map
 from navcore.compiler.network.tiling import order_along_curve, tile
 from navcore.compiler.packs import road_tables
+from navcore.compiler.packs.height_tables import write_heights
 from navcore.compiler.packs.indexing import least_bytes
 from navcore.compiler.packs.road_indexes import RoadMap, write_profile
 from navcore.compiler.packs.summary import CompileSummary
@@ -71,6 +73,7 @@ def write_osm_pack(
     indexes: dict[str, Parameters],
     old: Pack | None,
     locale: Locale,
+    elevation: list[str],
     summary: CompileSummary,
     progress: Progress,
 ) -> None:
@@ -108,12 +111,24 @@ def write_osm_pack(
             tiling = tile(network, is_open, size, fan, previous, tick)
             restrictions = match_restrictions(network, ways.ids, osm.restrictions)
             way_flags = road_tables.way_flags(network, ways, interpreter)
-        passages = []
+        passages, slopes = [], None
+        if elevation:
+            with progress.stage("Reading heights"):
+                heights = heights_of(network, points, way_flags, elevation)
+                is_bare = np.logical_or.reduceat(np.isnan(heights.metres), heights.first[:-1])
+                summary.ways_without_heights = len(distinct(ways.ids[network.way[is_bare]]))
+                if np.isnan(heights.junctions).all():
+                    raise InputError(
+                        f"{elevation[0]}: no tile that was given covers a road of {where}"
+                    )
+                write_heights(writer, heights, tiling)
+                slopes = slopes_of(network, heights, way_flags)
+                del heights
         for own in every:
             with progress.stage(f"{own.profile.name}: turns"):
                 bans = interpreter.bans(own.profile, restrictions)
                 passages.append(
-                    build_passages(network, tiling, own, ways.tag_sets, way_flags, bans)
+                    build_passages(network, tiling, own, ways.tag_sets, way_flags, bans, slopes)
                 )
         with progress.stage("Writing roads") as tick:
             signs = {
@@ -134,7 +149,7 @@ def write_osm_pack(
     summary.conditions, unevaluated = interpreter.conditions(profiles[0].country)
     summary.unevaluated_conditions = dict(unevaluated)
     roads = RoadMap(network, tiling, way_flags, columns.kind, old)
-    del osm, texts, ways, points, columns, previous
+    del osm, texts, ways, points, columns, previous, slopes
     for own_passages in passages:
         name = own_passages.profile.name
         write_profile(writer, roads, own_passages, indexes, progress)

@@ -35,6 +35,7 @@ class CompileSummary:
     conditions: int = 0  # conditional values
     unevaluated_conditions: dict[str, int] = field(default_factory=dict)  # as `unparsed_values`
     addresses: int = 0
+    ways_without_heights: int = 0  # if elevation was given
     _is_first_run: bool = field(default=False, init=False, repr=False, compare=False)
 
     def __str__(self) -> str:
@@ -53,6 +54,10 @@ class CompileSummary:
             lines.append(f"{self.conditions:,} conditional values, {left}")
         if self.addresses:
             lines.append(f"{self.addresses:,} addresses")
+        if self.ways_without_heights:
+            lines.append(
+                f"{self.ways_without_heights:,} ways lie outside the tiles, and count as level"
+            )
         if self.country:
             lines.append(f"Default access and speed limits are those of {self.country}")
         if self.crowded_junctions:

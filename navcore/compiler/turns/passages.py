@@ -7,6 +7,7 @@ import numpy as np
 
 from navcore._arrays import Array, combined, numbered
 from navcore.compiler.network.effects import SECONDS_PER_CM_AT_1_KMH, Limit, needed, pace
+from navcore.compiler.network.heights import Slopes, slope_factors
 from navcore.compiler.network.reading import Ban, Rules
 from navcore.compiler.network.segments import Network
 from navcore.compiler.network.tiling import Tiling
@@ -88,13 +89,24 @@ def _turn_costs(profile: Profile) -> Array:
     return costs.astype(np.int32)
 
 
-def _cost_rows(network: Network, rules: Rules, way_tags: Array) -> tuple[Table, Array]:
+def _cost_rows(
+    network: Network, rules: Rules, way_tags: Array, slopes: Slopes | None
+) -> tuple[Table, Array]:
     """The table, and each directed segment's row. A delay at a junction belongs to the way in."""
-    paces = pace(way_speeds(network, rules, way_tags)).ravel()
+    speeds = way_speeds(network, rules, way_tags)
+    paces = pace(speeds).ravel()
     factors = np.rint(rules.cost_factor * (1 << FACTOR_BITS)).astype(np.int64)
     factors = factors[way_tags].ravel() * (paces > 0)
     rates, rate_of = combined(paces, factors)
     paces, factors, rate_of = paces[rates], factors[rates], rate_of.reshape(-1, 2)[network.way]
+    if slopes and rules.profile.minds_slopes:
+        time, cost = slope_factors(rules.profile, slopes, speeds[network.way].ravel())
+        paces, factors = (
+            np.rint(own[rate_of.ravel()] * by).astype(np.int64)
+            for own, by in ((paces, time), (factors, cost))
+        )
+        rates, rate_of = combined(paces, factors)
+        paces, factors, rate_of = paces[rates], factors[rates], rate_of.reshape(-1, 2)
     at_nodes = np.rint(rules.node_delay_s * COST_PER_SECOND).astype(np.int32)
     delays = np.empty(rate_of.shape, np.int32)
     for against in range(2):
@@ -162,7 +174,15 @@ def _way_flags(profile: Profile, kind_flags: Array) -> Array:
 
 
 class _Builder:
-    def __init__(self, network: Network, tiling: Tiling, way_tags: Array, graph: TurnGraph) -> None:
+    def __init__(
+        self,
+        network: Network,
+        tiling: Tiling,
+        way_tags: Array,
+        graph: TurnGraph,
+        slopes: Slopes | None,
+    ) -> None:
+        self.slopes = slopes
         self.network, self.tiling, self.way_tags, self.graph = network, tiling, way_tags, graph
         self.directed, self.first_copy = 2 * len(network.way), graph.count - graph.copies
         self.copied, self.turn_count = graph.segment[self.first_copy :].copy(), len(graph.heads)
@@ -217,7 +237,7 @@ class _Builder:
         special = np.flatnonzero(limits | terms)
         special = special[marks[special] & CLOSED == 0]
         limits, terms = limits[special], terms[special]
-        tables["cost"], cost_of = _cost_rows(network, rules, way_tags)
+        tables["cost"], cost_of = _cost_rows(network, rules, way_tags, self.slopes)
         # One key holds it all: the few with limits or terms get rows past the table of costs.
         examples, row_of = combined(cost_of[special], limits, terms)
         plain = np.arange(len(tables["cost"]["pace"]))
@@ -265,6 +285,7 @@ def build_passages(
     way_tags: Array,
     kind_flags: Array,
     bans: list[Ban],
+    slopes: Slopes | None,
 ) -> Passages:
     of_ways = _way_flags(rules.profile, kind_flags)
     bans = bans + ring_bans(network, tiling, rules, way_tags, of_ways)
@@ -272,7 +293,7 @@ def build_passages(
         rules.at_best()
     graph = build_turns(network, tiling, rules, way_tags, of_ways, approaches(bans))
     turns = apply_bans(graph, bans)
-    builder = _Builder(network, tiling, way_tags, graph)
+    builder = _Builder(network, tiling, way_tags, graph, slopes)
     if rules.timed:
         graph.flags[[rule.tail for rule in turns if rule.terms]] |= passages.TIMED
         safe_flags = flags_without_time(graph, network, rules, way_tags)
