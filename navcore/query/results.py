@@ -140,6 +140,11 @@ class Route(_Searched):
         return np.frombuffer(self._way_ids, np.int64)
 
     @property
+    def order(self) -> list[int]:
+        """The indices of its stops as they were given, in the order in which it visits them."""
+        return list(self._course.order or range(len(self._course.legs) + 1))
+
+    @property
     def waypoints(self) -> list[Waypoint]:
         """Where the origin, each via point and the destination were snapped to."""
         return list(self._course.waypoints)
@@ -160,6 +165,20 @@ class Route(_Searched):
     def segments(self) -> list[Segment]:
         """Its roads, from junction to junction."""
         return list(self._guide.segments)
+
+    @property
+    def elevation_m(self) -> NDArray[np.float64] | None:
+        """A read-only array that goes with `geometry`; None if the pack has no heights."""
+        heights = self._guide.heights
+        return None if heights is None else numpy().frombuffer(heights.tobytes())
+
+    @property
+    def ascent_m(self) -> float | None:
+        return self._guide.ascent_m
+
+    @property
+    def descent_m(self) -> float | None:
+        return self._guide.descent_m
 
     def progress(self, point: PointLike, *, after_m: float = 0) -> RouteProgress:
         """Where a traveller at `point` is, who has come at least `after_m` along the route."""

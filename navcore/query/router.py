@@ -43,6 +43,7 @@ if TYPE_CHECKING:
     from navcore.query.costs.traffic import Traffic
     from navcore.query.inputs.arguments import PointLike, PointsLike
     from navcore.query.inputs.place import Place
+    from navcore.query.match import Match
     from navcore.query.navigator import Navigator
 
 # The defaults. An argument that is one of these very objects needs no check.
@@ -240,6 +241,85 @@ class Router(EngineOwner):
         voice = _voice(engine, language, units)
         found = find_alternatives(engine, request, start, end, count)
         return [Route(course, depart_at, voice) for course in found]
+
+    def match(
+        self,
+        points: PointsLike | PathLike,
+        times: Iterable[float | datetime | None] | None = None,
+        accuracy_m: float | Iterable[float] | None = None,
+        profile: str | None = None,
+        *,
+        language: str = SOURCE_LANGUAGE,
+        units: str = METRIC,
+    ) -> Match:
+        """The routes that a track most likely followed. `points` may be a GPX or NMEA file."""
+        with importing:
+            from navcore.query.inputs.track_kinds import checked_track
+            from navcore.query.match import Match
+            from navcore.query.routes.matching import match
+
+        engine, track = self._engine, checked_track(points, times, accuracy_m)
+        request, voice = Request(engine.road_profile(profile)), _voice(engine, language, units)
+        return Match(engine, track, match(engine, request, track), voice)
+
+    def trip(
+        self,
+        stops: PointsLike,
+        closed: bool = True,
+        keep_last: bool = False,
+        *,
+        profile: str | None = None,
+        radius_m: float = DEFAULT_RADIUS_M,
+        avoid_ways: Iterable[int] = _NONE,
+        avoid_areas: Any = _NONE,
+        exclude: Iterable[str] = _NONE,
+        traffic: Traffic | None = None,
+        vehicle: Mapping[str, float] | None = None,
+        weighting: Weighting | None = None,
+        language: str = SOURCE_LANGUAGE,
+        units: str = METRIC,
+    ) -> Route:
+        """From the first stop through all others, in the cheapest order that it finds."""
+        with importing:
+            from navcore.query.bulk.tours import trip
+
+        engine = self._engine
+        options = CostOptions(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
+        request, voice = options.request(engine, profile, radius_m), _voice(engine, language, units)
+        points = arguments.point_list("stops", stops, lambda count: f"stop {count - 1}")
+        ends = arguments.flag("closed", closed), arguments.flag("keep_last", keep_last)
+        return Route(trip(engine, request, points, *ends), None, voice)
+
+    def round_trip(
+        self,
+        start: PointLike,
+        distance_m: float = 20_000,
+        heading: float | None = None,
+        seed: int = 0,
+        *,
+        profile: str | None = None,
+        radius_m: float = DEFAULT_RADIUS_M,
+        avoid_ways: Iterable[int] = _NONE,
+        avoid_areas: Any = _NONE,
+        exclude: Iterable[str] = _NONE,
+        traffic: Traffic | None = None,
+        vehicle: Mapping[str, float] | None = None,
+        weighting: Weighting | None = None,
+        language: str = SOURCE_LANGUAGE,
+        units: str = METRIC,
+    ) -> Route:
+        """A loop of about that length, which lies towards `heading`. Each seed gives another."""
+        with importing:
+            from navcore.query.routes.loops import round_trip
+
+        engine = self._engine
+        options = CostOptions(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
+        request, voice = options.request(engine, profile, radius_m), _voice(engine, language, units)
+        here, towards = arguments.point("the start", start), _heading(heading)
+        length = arguments.number("distance_m", distance_m, 100, 2_000_000)
+        seed = arguments.whole("seed", seed, 0, 2**63)
+        loop = round_trip(engine, request, here, length, towards and towards.degrees, seed)
+        return Route(loop, None, voice)
 
     def navigate(self, route: Route) -> Navigator:
         """Something to feed with GPS fixes, which guides along the route and mends it."""

@@ -96,3 +96,10 @@ def meanings(router: Router, text: str, near: Point | None) -> list[Match]:
         from navcore.query.places import search
 
     return search.meanings(engine_of(router).pack, text, near)
+
+
+def encode_all(routes: list[Route], kind: str) -> str:
+    with importing:
+        from navcore.query.export import formats
+
+    return formats.encode_all(list(map(guide_of, routes)), kind)

@@ -26,6 +26,14 @@ class Lookup(Struct):
         return DONE
 
     @entry
+    def heads(self) -> int:
+        """Of directed segments."""
+        for index in range(self.keys.count):
+            start, end = self.roads.ends_of(self.keys[index] >> 1)
+            self.found[index] = start if self.keys[index] & 1 else end
+        return DONE
+
+    @entry
     def kinds(self) -> int:
         for index in range(self.keys.count):
             self.found[index] = self.roads.kind_of(self.keys[index])

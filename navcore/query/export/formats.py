@@ -75,6 +75,10 @@ def lanes_text(step: Step) -> str:
 
 def as_text(guide: Guide) -> str:
     lines = [totals_text(guide.course, guide.voice)]
+    if guide.heights is not None:
+        unit, size = ("ft", FOOT_M) if guide.voice.units == IMPERIAL else ("m", 1)
+        up, down = ((one or 0) / size for one in (guide.ascent_m, guide.descent_m))
+        lines[0] += f", {up:.0f} {unit} up, {down:.0f} {unit} down"
     for number, step in enumerate(guide.steps, 1):
         length = (
             "" if step.type == "arrive" else f" ({distance_text(step.distance_m, guide.voice)})"
@@ -114,8 +118,20 @@ def _departure(depart_at: datetime | None) -> dict[str, str]:
     return {"depart_at": depart_at.isoformat()} if depart_at else {}
 
 
+def _heights(guide: Guide) -> dict[str, Any]:
+    if guide.heights is None:
+        return {}
+    own = [None if math.isnan(one) else one for one in guide.heights]
+    return {"ascent_m": guide.ascent_m, "descent_m": guide.descent_m, "elevation_m": own}
+
+
 def as_dict(guide: Guide, depart_at: datetime | None) -> dict[str, Any]:
-    return {**_summary(guide), **_departure(depart_at), "geometry": guide.course.points}
+    return {
+        **_summary(guide),
+        **_departure(depart_at),
+        **_heights(guide),
+        "geometry": guide.course.points,
+    }
 
 
 def _cut_at_antimeridian(points: list[Point]) -> list[list[list[float]]]:
@@ -133,10 +149,12 @@ def _cut_at_antimeridian(points: list[Point]) -> list[list[list[float]]]:
 
 def line_feature(guide: Guide, depart_at: datetime | None) -> dict[str, Any]:
     """GeoJSON, where points are (lon, lat), and a line that crosses longitude 180 is cut there."""
-    properties = _summary(guide) | _departure(depart_at)
+    properties = _summary(guide) | _departure(depart_at) | _heights(guide)
     for item in (*properties["steps"], *properties["waypoints"]):
         item["location"] = list(item["location"][::-1])
     lines = _cut_at_antimeridian(guide.course.points)
+    if len(lines) == 1 and (heights := guide.heights) and not math.isnan(sum(heights)):
+        lines = [[[*point, height] for point, height in zip(lines[0], heights, strict=True)]]
     kind, coordinates = ("LineString", lines[0]) if len(lines) == 1 else ("MultiLineString", lines)
     return {
         "type": "Feature",
@@ -145,45 +163,41 @@ def line_feature(guide: Guide, depart_at: datetime | None) -> dict[str, Any]:
     }
 
 
-def as_gpx(guide: Guide) -> str:
-    """The steps as a GPX route, and the geometry as a track."""
-    route = guide.course
+def _add(
+    parent: ElementTree.Element, tag: str, text: str | None = None, at: Point | None = None
+) -> ElementTree.Element:
+    place = {"lat": f"{at[0]:.7f}", "lon": f"{at[1] if at[1] < 180 else -180:.7f}"} if at else {}
+    element = ElementTree.SubElement(parent, tag, place)
+    element.text = text and printable(text)
+    return element
 
-    def add(
-        parent: ElementTree.Element, tag: str, text: str | None = None, at: Point | None = None
-    ) -> ElementTree.Element:
-        place = (
-            {"lat": f"{at[0]:.7f}", "lon": f"{at[1] if at[1] < 180 else -180:.7f}"} if at else {}
-        )
-        element = ElementTree.SubElement(parent, tag, place)
-        element.text = text and printable(text)
-        return element
 
+def as_gpx(*guides: Guide) -> str:
+    """The steps of each as a GPX route, and its geometry as a track."""
     root = ElementTree.Element(
         "gpx", version="1.1", creator="navcore", xmlns="http://www.topografix.com/GPX/1/1"
     )
-    add(add(root, "metadata"), "desc", attribution(route))
-    directions, track = add(root, "rte"), add(root, "trk")
-    for part in (directions, track):
-        add(
-            part,
-            "name",
-            totals_text(route, guide.voice),
-        )
-    for step in guide.steps:
-        point = add(directions, "rtept", at=step.location)
-        texts = {
-            "name": step.instruction,
-            "cmt": lanes_text(step),
-            "desc": step.name,
-            "type": step.type,
-        }
-        for tag, text in texts.items():
-            if text or tag != "cmt":
-                add(point, tag, text)
-    segment = add(track, "trkseg")
-    for location in route.points:
-        add(segment, "trkpt", at=location)
+    _add(_add(root, "metadata"), "desc", attribution(guides[0].course))
+    for guide in guides:
+        _add(directions := _add(root, "rte"), "name", totals_text(guide.course, guide.voice))
+        for step in guide.steps:
+            point = _add(directions, "rtept", at=step.location)
+            texts = {
+                "name": step.instruction,
+                "cmt": lanes_text(step),
+                "desc": step.name,
+                "type": step.type,
+            }
+            for tag, text in texts.items():
+                if text or tag != "cmt":
+                    _add(point, tag, text)
+    for guide in guides:
+        _add(track := _add(root, "trk"), "name", totals_text(guide.course, guide.voice))
+        segment, heights = _add(track, "trkseg"), guide.heights
+        for place, location in enumerate(guide.course.points):
+            point = _add(segment, "trkpt", at=location)
+            if heights and not math.isnan(heights[place]):
+                _add(point, "ele", f"{heights[place]:.1f}")
     ElementTree.indent(root)
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'
 
@@ -216,3 +230,15 @@ def encode(guide: Guide, depart_at: datetime | None, kind: str) -> bytes:
         content = (as_dict if kind == "json" else line_feature)(guide, depart_at)
         return f"{json.dumps(content)}\n".encode()
     return (as_gpx(guide) if kind == "gpx" else as_text(guide)).encode()
+
+
+def encode_all(guides: list[Guide], kind: str) -> str:
+    """Several routes as one document, in any format that is text."""
+    if kind == "gpx":
+        return as_gpx(*guides)
+    if kind == "text":
+        return "\n".join(map(as_text, guides))
+    if kind == "json":
+        return json.dumps({"routes": [as_dict(one, None) for one in guides]}) + "\n"
+    features = [line_feature(one, None) for one in guides]
+    return json.dumps({"type": "FeatureCollection", "features": features}) + "\n"

@@ -2,6 +2,7 @@
 
 import io
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 from xml.sax.saxutils import escape
 
 import numpy as np
@@ -12,7 +13,9 @@ from navcore._lazy import importing
 from navcore._text import printable
 from navcore.query.export import formats
 from navcore.query.roads import shapes
+from navcore.query.roads.geometry import distance_m
 from navcore.query.routes.course import Course
+from navcore.query.routes.heights import elevations
 
 WIDTH, HEIGHT = 720, 540
 PAPER, ROAD, ROUTE, ORIGIN, DESTINATION, INK = (
@@ -113,8 +116,16 @@ def plot(route: Course, kind: str) -> bytes:
     except ImportError:
         raise InputError("--plot needs an extra: pip install 'navcore[plot]'") from None
     scene = _scene(route)
-    figure = Figure((WIDTH / 80, HEIGHT / 80), dpi=160, facecolor=PAPER)
-    axes = figure.add_axes((0, 0, 1, 1), xlim=(0, WIDTH), ylim=(HEIGHT, 0))
+    heights = elevations(route)
+    strip = 0.25 * (heights is not None)  # the share of the picture that the profile takes
+    figure = Figure((WIDTH / 80, HEIGHT / 80 / (1 - strip)), dpi=160, facecolor=PAPER)
+    if heights is not None:
+        metres = accumulate((distance_m(*edge) for edge in pairwise(route.points)), initial=0.0)
+        profile = figure.add_axes(
+            (0.09, 0.07, 0.88, strip - 0.09), xlabel="km", ylabel="m", facecolor=PAPER
+        )
+        profile.plot([one / 1000 for one in metres], list(heights), color=ROUTE)
+    axes = figure.add_axes((0, strip, 1, 1 - strip), xlim=(0, WIDTH), ylim=(HEIGHT, 0))
     axes.set_axis_off()
     axes.add_collection(LineCollection(scene.roads, colors=ROAD, linewidths=scene.widths.tolist()))
     axes.plot(*scene.route.T, color=ROUTE, linewidth=3.5, solid_capstyle="round")

@@ -1,5 +1,6 @@
 """All that is told of one route in one voice. Each part is made when first asked for."""
 
+from array import array
 from typing import Any
 
 from navcore._lazy import cached
@@ -9,6 +10,7 @@ from navcore.query.guidance.segments import Segment, segments_of
 from navcore.query.guidance.steps import Span, Step, spans_by_leg
 from navcore.query.inputs.voice import Voice
 from navcore.query.routes.course import Course
+from navcore.query.routes.heights import climb, elevations
 
 
 class Guide:
@@ -29,6 +31,18 @@ class Guide:
     @cached
     def segments(self) -> list[Segment]:
         return segments_of(self.course, self.voice.languages)
+
+    @cached
+    def heights(self) -> "array[float] | None":
+        return elevations(self.course)
+
+    @property
+    def ascent_m(self) -> float | None:
+        return climb(self.heights, 1)
+
+    @property
+    def descent_m(self) -> float | None:
+        return climb(self.heights, -1)
 
     @cached
     def line(self) -> Line:

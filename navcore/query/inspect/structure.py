@@ -10,7 +10,7 @@ from navcore._errors import PackError
 from navcore.kernels.data.cells import CLASS_COUNT
 from navcore.kernels.data.turns import BEARINGS
 from navcore.pack import schema
-from navcore.pack.layout import LISTED
+from navcore.pack.layout import BEND_PLACES, LISTED
 from navcore.pack.places import BLOCK, level_sizes, posting_code
 from navcore.pack.read import Pack
 from navcore.pack.tiles import BLOCK_IDS
@@ -273,3 +273,10 @@ def check_places(pack: Pack) -> None:
         except PackError:
             is_sound = False
         places.require(is_sound, "record", "has a malformed place")
+
+
+def check_heights(pack: Pack) -> None:
+    heights = _Checker(pack, "heights")
+    heights.follows(schema.HEIGHTS)
+    heights.rises("bend", "segment", 0)
+    heights.within("bend", "place", BEND_PLACES, 1)

@@ -82,6 +82,8 @@ def verify_pack(pack: Pack) -> Report:
             structure.check_roads(pack)
         if pack.has("places/place"):
             structure.check_places(pack)
+        if pack.has("heights/junction"):
+            structure.check_heights(pack)
         if pack.form == IMPLIED:
             check_tiles(engine)
         for profile in engine.profiles.values():
