@@ -7,7 +7,7 @@ from typer.core import TyperGroup
 
 import navcore
 from navcore._text import printable
-from navcore.cli import batch, isochrone, navigate, packs, places, routes, table
+from navcore.cli import batch, isochrone, match, navigate, packs, places, routes, table, trips
 
 
 class _Commands(TyperGroup):
@@ -52,6 +52,9 @@ app.command(context_settings={"ignore_unknown_options": True})(routes.path)  # i
 app.command()(navigate.navigate)
 app.command()(places.search)
 app.command(context_settings={"ignore_unknown_options": True})(places.reverse)
+app.command()(match.match)
+app.command()(trips.trip)
+app.command()(trips.round_trip)
 app.command()(table.table)
 app.command()(batch.batch)
 app.command()(isochrone.isochrone)

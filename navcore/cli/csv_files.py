@@ -105,6 +105,8 @@ def point_in(
     address = table.cell(cells, f"{prefix}address")
     if address and not (table.cell(cells, f"{prefix}lat") or table.cell(cells, f"{prefix}lon")):
         return places.meant(router, role, address, is_row=True)
+    if f"{prefix}lat" not in table.places:
+        raise InputError(f"{role}: its address is missing")
     try:
         lat, lon = (
             coordinate(table.cell(cells, f"{prefix}lat"), "ns"),

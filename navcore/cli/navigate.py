@@ -1,6 +1,5 @@
 """The command that follows a trip."""
 
-import contextlib
 import dataclasses
 import json
 import math
@@ -17,17 +16,14 @@ from navcore._text import printable
 from navcore.cli import costs, options, places, routes, terminal
 from navcore.cli.options import DEFAULT_RADIUS_M
 from navcore.query import support
+from navcore.query.inputs.track_kinds import blocks_of
 from navcore.query.inputs.tracks import TrackPoint, TrackReader
 
 
 def _blocks(path: str) -> Iterator[bytes]:
     """As much as has come, as a receiver never ends."""
-    try:
-        with contextlib.nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as file:
-            source: Any = file
-            yield from iter(lambda: source.read1(1 << 16), b"")
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror or error}") from None
+    source: Any = sys.stdin.buffer
+    return iter(lambda: source.read1(1 << 16), b"") if path == "-" else blocks_of(path)
 
 
 def _as_json(fix: TrackPoint, state: "navcore.NavigationState") -> str:

@@ -40,6 +40,9 @@ class Format(StrEnum):
     pb = "pb"
 
 
+Kind = Annotated[Format, Option("--format", case_sensitive=False, help="What to print.")]
+
+
 def moment(option: str, text: str | None, router: navcore.Router) -> datetime | None:
     if text != "now":
         return None if text is None else options.parsed(option, datetime.fromisoformat, text)
@@ -50,6 +53,15 @@ def _with_suffix(image: str) -> str:
     return image if os.path.splitext(image)[1][1:] else f"{image.rstrip('.')}.png"
 
 
+def write_route(found: navcore.Route, kind: Format, output: str | None) -> None:
+    content = support.encode(found, kind.value)
+    if kind is Format.pb:
+        outputs.write_bytes(content, output)
+    else:
+        with outputs.opened(output) as writer:
+            writer.write(content.decode())
+
+
 def route(
     pack: options.PackPath,
     origin: Origin,
@@ -57,9 +69,7 @@ def route(
     via: Via = None,
     profile: options.ProfileName = None,
     method: options.Method = "auto",
-    kind: Annotated[
-        Format, Option("--format", case_sensitive=False, help="What to print.")
-    ] = Format.text,
+    kind: Kind = Format.text,
     output: options.Output = None,
     plot: Annotated[
         str | None, Option(metavar="IMAGE", help="Also draw the route, as .png, .svg or .pdf.")
@@ -118,12 +128,7 @@ def route(
         outputs.write_bytes(support.plot(found, image.rpartition(".")[2].lower()), image)
     if arrive_by is not None and found.depart_at:
         terminal.say(f"Leave by {found.depart_at.isoformat(' ', 'seconds')}")
-    content = support.encode(found, kind.value)
-    if kind is Format.pb:
-        outputs.write_bytes(content, output)
-    else:
-        with outputs.opened(output) as writer:
-            writer.write(content.decode())
+    write_route(found, kind, output)
 
 
 def path(
