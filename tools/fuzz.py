@@ -130,6 +130,10 @@ def _queries(router: navcore.Router, chance: random.Random) -> list[Callable[[],
             for text in ("2 high st", "mil lane", "s", "pharmacy", "ab1 2cd")
         ),
         lambda: router.reverse(a),
+        lambda: [
+            one.steps for one in router.match(router.route(a, b, **own).geometry, **own).routes
+        ],
+        lambda: router.trip(POINTS, **own),
         lambda: (
             router.route(
                 a,
