@@ -2,9 +2,10 @@
 
     python tools/benchmark.py MAPS [--work DIR] [--only RUN ...]
 
-MAPS holds osm/porto.osm.pbf, osm/malta.osm.pbf, updates/ and the dimacs/ graphs. All runs take
+MAPS holds osm/porto.osm.pbf, osm/malta.osm.pbf, the maps with addresses, updates/, traces/,
+tsp/ and the dimacs/ graphs. All runs take
 half an hour on two cores. Each one's raw results stay in the work folder, so one can be repeated
-alone. `guidance` and the runs named *-costs use the packs that earlier ones left there.
+alone. `guidance`, `tours` and the runs named *-costs use the packs that earlier ones left there.
 """
 
 import argparse
@@ -14,7 +15,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from bench import guidance, peers, places, runs, updates, weightings
+from bench import guidance, peers, places, runs, tours, updates, weightings
 
 ROOT = Path(__file__).parent.parent
 RUNS = {
@@ -32,6 +33,7 @@ RUNS = {
     "large-costs": weightings.large,
     "guidance": guidance.guidance,
     "places": places.places,
+    "tours": tours.tours,
     "server": runs.server_load,
 }
 

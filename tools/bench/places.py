@@ -3,18 +3,15 @@
 import json
 import random
 import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
 import osmium
+from addresses import Sought, queries, sought_in, tried
 
 import navcore
 from bench.runs import OURS, Data, Setting, compiled
 from navcore.query import support
-
-sys.path.append(str(Path(__file__).parents[2] / "tests"))
-from addresses import Sought, queries, sought_in, tried
 
 REAL = {"Newport": "newport.osm.pbf", "Munich": "munich.osm.pbf", "Shibuya": "shibuya.osm.gz"}
 TOWNS_ACROSS, STREETS, HOUSES = 32, 50, 40  # 2,048,000 addresses

@@ -365,6 +365,33 @@ def places(data: Data) -> Data:
     }
 
 
+def tours(data: Data) -> Data:
+    own = data["tours"]
+    rows = [
+        [
+            NAMES.get(name, name),
+            *(f"{one:.1%}" for one in found["wrong"]),
+            f"{1000 * found['seconds']:.2f}",
+            f"{found['matched']:,}",
+        ]
+        for name, found in own["matching"].items()
+    ]
+    facts = {
+        "Real drives: length added, and missed": "{:.2%}, {:.2%}".format(*own["drives"]),
+        "TSPLIB: the most above the optimum; the longest time": "{:.2%}; {:.2f} s".format(
+            *own["tsplib"]
+        ),
+        "100 stops: cost over that of pyvroom's order": f"{own['vroom']:.3f}",
+        "100 stops: seconds, and OSRM's `Trip`": "{:.3f}, {:.3f}".format(*own["trips"]),
+        "Loops of 5 to 50 km within a tenth, and under a fifth ridden twice": f"{own['loops']:.0%}",
+    }
+    header = "Engine | Wrong length: a fix each 1 s | 10 s | 30 s | Taxi trip: ms | Fixes matched"
+    return {
+        "matching": table(header, rows),
+        "tours": table("Work | Measured", list(map(list, facts.items()))),
+    }
+
+
 def plot(data: Data, path: Path) -> None:
     figure = Figure((10, 3.8), dpi=90, layout="constrained")
     for axes, city in zip(figure.subplots(1, 2, sharey=True), CITIES, strict=True):
@@ -395,6 +422,7 @@ def write_report(data: Data, docs: Path) -> None:
             **weightings(data),
             **guidance(data),
             **places(data),
+            **tours(data),
             **footprint(data),
             **scale(data),
         )
