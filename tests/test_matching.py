@@ -12,11 +12,12 @@ import pytest
 from conftest import ROOT, cli, shared
 from drawing import Drawing
 from drives import Path, apart, drive, moved
-from test_navigate_command import gpx
+from test_navigate_command import gpx, nmea
 from test_navigator import GRID, STREETS, real_routes
 from tracks import real_drives, simulated, wrong_length
 
 import navcore
+from navcore.cli.match import matched
 
 
 @pytest.fixture(scope="module")
@@ -152,6 +153,45 @@ def test_a_bad_track_is_named_with_the_place(grid, tmp_path, content, cause):
     (tmp_path / "track").write_text(content)
     done = cli("match", grid.pack, tmp_path / "track")
     assert done.returncode == 2 and "track" in done.stderr and cause in done.stderr
+
+
+def test_damaged_tracks_are_matched_or_refused(grid, tmp_path):
+    points, chance, path = track(grid, "abf", 60), random.Random(1), tmp_path / "track"
+    own = [
+        {"point": one, "time": at, "speed_ms": 9, "heading": 90} for at, one in enumerate(points)
+    ]
+    line = {"type": "LineString", "coordinates": [one[::-1] for one in points]}
+    feature = {"geometry": line, "properties": {"coordTimes": list(range(len(points)))}}
+    rows = [f"{lat},{lon},08:00:{at:02}" for at, (lat, lon) in enumerate(points)]
+    texts = [
+        gpx(own),
+        "".join(map(nmea, own)),
+        json.dumps(feature),
+        "\n".join(["lat,lon,time", *rows]),
+    ]
+    tokens = [
+        b"",
+        b",",
+        b'"',
+        b"[",
+        b"<",
+        b"\n",
+        b"\0",
+        b"\xff",
+        b"-",
+        b"nan",
+        b"9" * 400,
+        b"1e999",
+    ]
+    for text in 200 * texts:
+        data = bytearray(text.encode())
+        at = chance.randrange(len(data))
+        data[at : at + chance.choice([0, 1, 5, 9999])] = chance.choice(tokens)
+        path.write_bytes(data)
+        try:
+            assert all(one.steps for one in matched(grid.router, str(path)).routes)
+        except navcore.InputError as error:
+            assert str(error).startswith(str(path)), data
 
 
 def test_the_navigator_leads_back_to_the_track(grid):

@@ -89,7 +89,7 @@ def _of_geojson(path: str, content: bytes) -> _Fixes:
         raise InputError(f"{path}: it is not GeoJSON with lines or points") from None
 
 
-def _matched(router: navcore.Router, path: str, **more: Any) -> "navcore.Match":
+def matched(router: navcore.Router, path: str, **more: Any) -> "navcore.Match":
     head = next(blocks_of(path), b"")
     text = head.decode(marked_encoding(head) or "utf-8", "replace").lstrip()
     if text.startswith("<") or re.search(r"\$[A-Z]{2}(RMC|GGA|GLL),", text):
@@ -124,7 +124,7 @@ def match(
     """Find the roads that a GPS track followed."""
     outputs.check(output, pack, track)
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)
-    found = _matched(
+    found = matched(
         router,
         track,
         accuracy_m=accuracy_m,
