@@ -10,8 +10,7 @@ from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.status import DONE, FULL, PAUSED
 from navcore.kernels.language.structs import Int32, Link, Struct
 from navcore.kernels.locate.ends import Ends
-from navcore.kernels.locate.snap import Snap
-from navcore.kernels.locate.vicinity import copy_snap
+from navcore.kernels.locate.snap import Snap, copy_snap
 from navcore.kernels.search.lattice import Lattice, State
 
 WINDOW, UNDECIDED, MOST_SKIPPED = 400, 40, 3  # fixes that are weighed

@@ -55,6 +55,13 @@ class Snap(Struct):
 Snaps = Buffer[Snap]
 
 
+@inlined
+def copy_snap(new: Snap, old: Snap) -> None:
+    """Its place alone, without `junction` and `directions`."""
+    new.segment, new.edge, new.fraction = old.segment, old.edge, old.fraction
+    new.distance, new.lat, new.lon = old.distance, old.lat, old.lon
+
+
 class Snapper(Struct):
     graph: Link[Graph]
     roads: Link[Roads]
@@ -151,8 +158,7 @@ class Snapper(Struct):
         for index in range(snaps.count):
             old, new = snaps[index], snaps[count]
             if index == best or old.junction == junction >= 0:
-                new.segment, new.edge, new.fraction = old.segment, old.edge, old.fraction
-                new.distance, new.lat, new.lon = old.distance, old.lat, old.lon
+                copy_snap(new, old)
                 new.junction, new.directions = old.junction, old.directions
                 count += 1
         snaps.count = count

@@ -7,15 +7,9 @@ from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.status import DAMAGED, DONE, FULL
 from navcore.kernels.language.structs import Link, Struct
-from navcore.kernels.locate.snap import MOST_WAITING, Snap, Snapper
+from navcore.kernels.locate.snap import MOST_WAITING, Snap, Snapper, copy_snap
 
 MOST_ROADS = 12
-
-
-@inlined
-def copy_snap(new: Snap, old: Snap) -> None:
-    new.segment, new.edge, new.fraction = old.segment, old.edge, old.fraction
-    new.distance, new.lat, new.lon = old.distance, old.lat, old.lon
 
 
 class Vicinity(Struct):

@@ -13,8 +13,8 @@ from navcore.kernels.data.roads import Roads
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Link, Struct
-from navcore.kernels.locate.snap import Snap
-from navcore.kernels.locate.vicinity import Vicinity, copy_snap
+from navcore.kernels.locate.snap import Snap, copy_snap
+from navcore.kernels.locate.vicinity import Vicinity
 
 DETOUR_CM = 1500  # that makes a path e times less likely
 U_TURN, PRIVATE_ROAD, OUTLIER, BEAM = 90_00, 20_00, 130_00, 150_00
