@@ -18,7 +18,7 @@ from navcore.query.routes.snapping import off_road, snap
 MOST_STOPS, MOST_EXACT, MOST_KICKS = 1000, 12, 20_000
 
 
-def best_order(costs: Array, kicks: int | None = None) -> list[int]:
+def best_order(costs: Array) -> list[int]:
     """Of a closed tour from stop 0, on a square of whole numbers."""
     size, costs = len(costs), np.ascontiguousarray(costs, np.int64)
     order = np.zeros(size, np.int64)
@@ -26,7 +26,7 @@ def best_order(costs: Array, kicks: int | None = None) -> list[int]:
     if size > MOST_EXACT:
         machine = Machine(TourSearch, lambda _: None)
         # A day's stops are ordered at once, and more get the effort that they need.
-        machine.state.kicks = machine.state.kicks_left = kicks or min(
+        machine.state.kicks = machine.state.kicks_left = min(
             max(500, size**5 // 20_000_000), MOST_KICKS
         )
         machine.state.seed, machine.state.best = 1, UNREACHED

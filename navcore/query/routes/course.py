@@ -8,7 +8,7 @@ from struct import Struct
 from typing import Any
 
 from navcore._lazy import cached
-from navcore.kernels.answers.trace import Degrees, Reply, Traversal
+from navcore.kernels.answers.trace import Reply, Traversal
 from navcore.kernels.data.arcs import COST_PER_SECOND
 from navcore.query.engine.engine import Engine
 from navcore.query.engine.requests import Request
@@ -17,7 +17,7 @@ from navcore.query.roads.lookups import look_up
 from navcore.query.roads.ways import Road, roads_of
 from navcore.query.routes.snapping import Waypoint, waypoint
 
-_POINT_BYTES, _POINT = sizeof(Degrees), Struct("dd")
+_POINT = Struct("dd")
 
 
 class Course:
@@ -54,8 +54,8 @@ class Course:
         sums = {name: sum(getattr(part.reply, name) for part in parts) for name in Reply.FIELDS}
         points = [parts[0].geometry]
         for part in parts[1:]:
-            repeats = as_legs and points[-1].endswith(part.geometry[:_POINT_BYTES])
-            points.append(part.geometry[_POINT_BYTES * repeats :])
+            repeats = as_legs and points[-1].endswith(part.geometry[: _POINT.size])
+            points.append(part.geometry[_POINT.size * repeats :])
         (origin, _), (_, destination) = parts[0].asked, parts[-1].asked
         course = cls(
             parts[0].engine,

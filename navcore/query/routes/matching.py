@@ -1,18 +1,17 @@
 """Turns a track into courses."""
 
 from array import array
+from ctypes import sizeof
 from typing import NamedTuple
 
 from navcore.kernels.answers.matching import Matching
-from navcore.kernels.answers.trace import Reply
+from navcore.kernels.answers.trace import Degrees, Reply
 from navcore.kernels.native.machine import lend
 from navcore.query.engine.copies import bytes_of, records_of
 from navcore.query.engine.engine import Engine
 from navcore.query.engine.requests import Request
 from navcore.query.inputs.track_kinds import Track
 from navcore.query.routes.course import Course
-
-_POINT_BYTES = 16
 
 
 class Matched(NamedTuple):
@@ -39,7 +38,7 @@ def match(engine: Engine, request: Request, track: Track) -> Matched:
                 request,
                 (track.point(piece.first_fix), track.point(piece.last_fix)),
                 Reply.from_buffer_copy(own.reply),
-                bytes_of(own.tracer.geometry)[_POINT_BYTES * piece.goes_on :],
+                bytes_of(own.tracer.geometry)[sizeof(Degrees) * piece.goes_on :],
                 bytes_of(own.tracer.traversals),
             )
             stretches += [[]] * (not piece.goes_on)
