@@ -78,15 +78,13 @@ class Navigator:
 
     def _heading(self, fix: Fix) -> float | None:
         """As told, or else from where the vehicle has come."""
+        if fix.heading is not None:
+            return fix.heading
         reach = TRAIL_ERRORS * max(self._tracker.noise, 3)
-        behind = next(
-            (one for one in reversed(self._trail) if distance_m(one, fix.point) > reach), None
-        )
-        return (
-            fix.heading
-            if fix.heading is not None or not behind
-            else bearing_from([behind, fix.point])
-        )
+        for behind in reversed(self._trail):
+            if distance_m(behind, fix.point) > reach:
+                return bearing_from([behind, fix.point])
+        return None
 
     def _new_route(self, fix: Fix) -> Route | None:
         course, guide, heading = course_of(self._route), self._guide, self._heading(fix)
