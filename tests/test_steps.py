@@ -55,6 +55,17 @@ def test_turns_are_named_by_angle(tmp_path, profile):
     assert turns[0].instruction == "Turn left onto B"
 
 
+def test_end_of_road_and_fork(tmp_path):
+    """The side road at q is the junction that must be passed before the end of a road is told."""
+    ways = {"aqx": "name=A", "qp": "", "bxc": "name=B", "cd": "name=D", "ce": "name=E"}
+    drawing = Drawing(" pb\n\naqx\n\n  c\n\n\n d e", ways).compile(tmp_path)
+    assert said(drawing, "ad") == [
+        "At the end of the road, turn right onto B",
+        "Keep right at the fork onto D",
+    ]
+    assert said(drawing, "be") == ["Keep left at the fork onto E"]
+
+
 def test_roundabout_exits_are_counted(tmp_path):
     picture = "    n\n\n    b\nw  a c  e\n    d\n\n    s"
     ways = {
