@@ -106,6 +106,44 @@ def test_every_kind_of_file_and_voids(tmp_path, tile):
         assert read_heights([str(path)], lat, lon) == pytest.approx(ground(lat, lon), abs=4), path
 
 
+def geotiff(path, values, transform=(0.1, 0, -71, 0, -0.1, 41), unit=None, **options):
+    values = np.array(values, ndmin=3)
+    count, height, width = values.shape
+    facts = {"count": count, "height": height, "width": width, "dtype": values.dtype}
+    with rasterio.open(
+        path, "w", "GTiff", crs=4326, transform=rasterio.Affine(*transform), **facts, **options
+    ) as image:
+        image.write(values)
+        image.units = [unit] * count
+    return read_heights([str(path)], np.array([40.75]), np.array([-70.45]))[0]
+
+
+SLOPE = (100 + np.add.outer(10 * np.arange(10), np.arange(10))).astype("int16")
+
+
+@pytest.mark.parametrize(
+    ("values", "options"),
+    [
+        (SLOPE, {}),
+        (SLOPE, {"bigtiff": "yes", "endianness": "big"}),
+        (SLOPE.astype("float32"), {"tiled": True, "compress": "deflate", "predictor": 3}),
+        (np.where(SLOPE == 125, 0, SLOPE), {"nodata": 0, "compress": "lzw"}),
+        (SLOPE[::-1], {"transform": (0.1, 0, -71, 0, 0.1, 40)}),
+        (SLOPE, {"transform": (0.1, 0, 289, 0, -0.1, 41)}),
+        (SLOPE / 0.3048, {"unit": "US survey foot"}),
+    ],
+)
+def test_geotiff_as_agencies_write_it(tmp_path, values, options):
+    assert geotiff(tmp_path / "a.tif", values, **options) == pytest.approx(125, abs=0.01)
+
+
+def test_a_geotiff_of_something_else_is_refused(tmp_path):
+    with pytest.raises(navcore.InputError, match="a.tif: .*picture"):
+        geotiff(tmp_path / "a.tif", [SLOPE.astype("uint8")] * 3)
+    with pytest.raises(navcore.InputError, match="a.tif: .*'degree'"):
+        geotiff(tmp_path / "a.tif", SLOPE, unit="degree")
+
+
 def test_roads_that_no_tile_covers_are_counted(tmp_path, tile):
     drawing = Drawing("a b     c", "ab bc", corner=(50.5, 10.997)).compile(
         tmp_path, elevation=tile.parent

@@ -18,6 +18,10 @@ LARGEST_SIDE, WINDOW = 3601, 2048  # samples
 LOWEST_M, HIGHEST_M = -500, 9000  # anything else is a void
 _CORNER = re.compile(r"([NS])(\d\d)([EW])(\d\d\d)", re.IGNORECASE)
 _SUFFIXES = (".hgt", ".zip", ".hgt.gz", ".tif", ".tiff")
+_METRES = {
+    **dict.fromkeys("m metre metres meter meters".split(), 1.0),
+    **dict.fromkeys(("ft", "foot", "feet", "us survey foot", "us-ft", "ftus"), 0.3048),
+}
 _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
@@ -82,6 +86,15 @@ def _of_hgt(
         yield rows, _between(grid, (1 - north[rows]) * (side - 1), east[rows] * (side - 1))
 
 
+def _metres_per_value(image: Any) -> float:
+    if image.count > 2 and image.dtypes[0] == "uint8":
+        raise ValueError("it is a picture in colours, and holds no heights")
+    unit = (image.units[0] or "metre").lower()
+    if unit not in _METRES:
+        raise ValueError(f"its heights are in {unit!r}, which is neither metres nor feet")
+    return _METRES[unit]
+
+
 def _of_geotiff(path: str, lat: Array, lon: Array) -> Iterator[tuple[Array, Array]]:
     try:
         import rasterio
@@ -94,7 +107,10 @@ def _of_geotiff(path: str, lat: Array, lon: Array) -> Iterator[tuple[Array, Arra
         with rasterio.open(os.path.abspath(path), driver="GTiff") as image:
             if image.crs is None:
                 raise ValueError("it has no coordinate system")
+            metres = _metres_per_value(image)
             x, y = map(np.array, rasterio.warp.transform("EPSG:4326", image.crs, lon, lat))
+            if image.crs.is_geographic and image.bounds.right > 180:  # it counts from 0 to 360
+                x = np.where(x < image.bounds.left, x + 360, x)
             own = ~image.transform
             column, row = own.a * x + own.b * y + own.c, own.d * x + own.e * y + own.f
             inside = np.flatnonzero(
@@ -110,7 +126,8 @@ def _of_geotiff(path: str, lat: Array, lon: Array) -> Iterator[tuple[Array, Arra
                     (left, min(image.width, left + WINDOW + 2)),
                 )
                 grid: Any = image.read(1, window=window, masked=True).astype(float).filled(np.nan)
-                grid, rows = _filled(grid * image.scales[0] + image.offsets[0]), inside[keys == key]
+                grid = _filled((grid * image.scales[0] + image.offsets[0]) * metres)
+                rows = inside[keys == key]
                 yield rows, _between(grid, row[rows] - top - 0.5, column[rows] - left - 0.5)
     except Exception as error:  # GDAL's have no common class
         raise ValueError(f"it is no GeoTIFF that can be read: {error.__cause__ or error}") from None
