@@ -1,6 +1,6 @@
 """Feeds seeded damage to the parsers that navcore has of its own.
 
-    python tools/fuzz.py pack|patch|pbf|dimacs|xml|osc [--cases N] [--first SEED]
+    python tools/fuzz.py pack|patch|pbf|dimacs|xml|osc|json|o5m|geotiff [--cases N] [--first SEED]
 
 A crash or a hang ends the run at once, and `--verbose` prints each seed before it is tried.
 """
@@ -22,10 +22,12 @@ from pathlib import Path
 
 import numpy as np
 import pbf_writer as pbf
+import rasterio
 
 import navcore
 from navcore.kernels.registry import METHODS, index_names
 from navcore.pack.read import Pack
+from navcore.readers.elevation import HIGHEST_M, LOWEST_M, read_heights
 
 TOWN = Path(__file__).parent.parent / "sample_maps" / "town.osm"
 GOLDEN = Path(__file__).parent.parent / "formats" / "golden-1.navpack"
@@ -379,6 +381,34 @@ def o5m_cases(work: Path) -> Case:
     return lambda chance: _compiles(work, _mutated(O5M, chance, tokens))
 
 
+def geotiff_cases(work: Path) -> Case:
+    path, wholes = work / "source.tif", []
+    facts = {"count": 1, "height": 16, "width": 16, "dtype": "int16", "nodata": 0}
+    places = [(4326, (0.01, 0, 10.9, 0, -0.01, 48.1)), (32632, (900, 0, 643e3, 0, -900, 5325e3))]
+    for (crs, transform), options in zip(places, ({}, {"compress": "lzw"}), strict=True):
+        with rasterio.open(
+            path, "w", "GTiff", crs=crs, transform=rasterio.Affine(*transform), **facts, **options
+        ) as image:
+            image.write(np.arange(256, dtype="int16").reshape(1, 16, 16))
+        wholes.append(path.read_bytes())
+
+    def case(chance: random.Random) -> str:
+        data = bytearray(chance.choice(wholes))
+        for _ in range(chance.choice((1, 1, 2, 6))):  # in place: TIFF is full of offsets
+            data[chance.randrange(len(data))] = chance.choice((0, 127, 255, chance.randrange(256)))
+        path.write_bytes(data if chance.random() < 0.9 else data[: chance.randrange(len(data))])
+        try:
+            with warnings.catch_warnings(action="error"):
+                heights = read_heights([str(path)], *np.array(POINTS).T)
+        except navcore.InputError as error:
+            assert "source" in str(error) and "\n" not in str(error), error
+            return "refused"
+        assert not (heights < LOWEST_M).any() and not (heights > HIGHEST_M).any()
+        return "read"
+
+    return case
+
+
 TARGETS = {
     "pack": pack_cases,
     "patch": patch_cases,
@@ -388,6 +418,7 @@ TARGETS = {
     "osc": osc_cases,
     "json": json_cases,
     "o5m": o5m_cases,
+    "geotiff": geotiff_cases,
 }
 
 
