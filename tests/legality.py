@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 import networkx
 import osmium
+import shapely
 
 STREETS = {
     *"trunk primary secondary tertiary".split(),
@@ -117,7 +118,7 @@ MODES = {"car": CAR, "truck": TRUCK, "bicycle": BICYCLE, "foot": FOOT}
 
 @functools.lru_cache(1)
 def read_map(path):
-    places, node_tags, ways, relations, outlines = {}, {}, {}, [], set()
+    places, node_tags, ways, relations, outlines = {}, {}, {}, [], defaultdict(list)
     for item in osmium.FileProcessor(str(path)):
         tags = dict(item.tags)
         if item.is_node():
@@ -126,9 +127,11 @@ def read_map(path):
         elif item.is_way():
             ways[item.id] = tags, [node.ref for node in item.nodes]
             if item.is_closed() and (tags.get("area") == "yes" or is_platform(tags)):
-                outlines.add(item.id)
+                outlines[item.id].append([item.id])
         elif tags.get("type") == "multipolygon" and ("highway" in tags or is_platform(tags)):
-            outlines.update(member.ref for member in item.members)
+            members = [member.ref for member in item.members if member.type == "w"]
+            for member in members:
+                outlines[member].append(members)
         elif tags.get("type", "").startswith("restriction"):
             roles = {
                 role: [(m.type, m.ref) for m in item.members if m.role == role]
@@ -179,7 +182,7 @@ class Judge:
     def moves(self, route):
         """The route as (way, from node, to node, direction). Each must lie on a listed way.
 
-        A walk across a square is left out.
+        A walk across a square must stay inside it, and is left out.
         """
         points = [(round(lat * 1e7), round(lon * 1e7)) for lat, lon in route.geometry.tolist()]
         by_way = []
@@ -199,12 +202,24 @@ class Judge:
             )
             if ahead is None:
                 way = segments[bisect.bisect_right(starts, number) - 1].way_id
-                is_across = self.mode in (FOOT, BICYCLE) and way in self.outlines
+                is_across = self.mode in (FOOT, BICYCLE) and self._lies_in_square(way, step)
                 assert is_across or number in (0, len(points) - 2), f"{step} is on none of its ways"
             else:
                 current = ahead
                 moves.append(max(by_way[ahead][step], key=lambda move: move[3]))
         return moves
+
+    def _lies_in_square(self, way, step):
+        for members in self.outlines.get(way, ()):
+            lines = [
+                [self.places[ref] for ref in self.ways[one][1] if ref in self.places]
+                for one in members
+                if one in self.ways
+            ]
+            edges = shapely.union_all([shapely.LineString(one) for one in lines if len(one) > 1])
+            if shapely.build_area(edges).buffer(20).covers(shapely.LineString(step)):  # 20 cm
+                return True
+        return False
 
     def _meets(self, via, ways):
         nodes = {ref for kind, ref in via if kind == "n"} | {
