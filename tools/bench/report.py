@@ -370,7 +370,7 @@ def tours(data: Data) -> Data:
     rows = [
         [
             NAMES.get(name, name),
-            *(f"{one:.1%}" for one in found["wrong"]),
+            *(", ".join(f"{one:.1%}" for one in city) for city in found["wrong"]),
             f"{1000 * found['seconds']:.2f}",
             f"{found['matched']:,}",
         ]
@@ -385,7 +385,7 @@ def tours(data: Data) -> Data:
         "100 stops: seconds, and OSRM's `Trip`": "{:.3f}, {:.3f}".format(*own["trips"]),
         "Loops of 5 to 50 km within a tenth, and under a fifth ridden twice": f"{own['loops']:.0%}",
     }
-    header = "Engine | Wrong length: a fix each 1 s | 10 s | 30 s | Taxi trip: ms | Fixes matched"
+    header = "Engine | Wrong length: Porto | Malta | Taxi trip: ms | Fixes matched"
     return {
         "matching": table(header, rows),
         "tours": table("Work | Measured", list(map(list, facts.items()))),

@@ -1,4 +1,4 @@
-"""Matching, ordering stops, and round trips. It uses the builds that the run on Porto left."""
+"""Matching, ordering stops, and round trips. It uses the builds that the cities' runs left."""
 
 import csv
 import gzip
@@ -15,16 +15,17 @@ from tracks import real_drives, ridden_twice, simulated, tsplib, wrong_length
 
 import navcore
 from bench.processes import ENVIRONMENT
+from bench.report import CITIES
 from bench.runs import Data, Setting, road_pairs
 from navcore.query.bulk.tours import best_order
 
 ENGINES, INTERVALS, TRACKS = ("navcore", "osrm", "valhalla"), (1, 10, 30), 20
 
 
-def _beside_peers(setting: Setting, asked: Data) -> Data:
+def _beside_peers(setting: Setting, city: str, asked: Data) -> Data:
     work, here = setting.work, Path(__file__).parent
-    (config,) = (work / "porto-valhalla").glob("*.json")
-    words = [here / "matchers.py", work / "porto.navpack", work / "porto-osrm" / "map.osrm", config]
+    (config,) = (work / f"{city}-valhalla").glob("*.json")
+    words = [here / "matchers.py", work / f"{city}.navpack", work / f"{city}-osrm/map.osrm", config]
     done = subprocess.run(
         [setting.peers_python, "-P", *words],
         input=json.dumps(asked),
@@ -73,31 +74,45 @@ def _against_vroom(router: navcore.Router, stops: list) -> float:
     return float(ours / other)
 
 
-def tours(setting: Setting) -> Data:
-    router, chance = navcore.Router(setting.work / "porto.navpack"), random.Random(1)
-    pairs = np.array(road_pairs(setting.work / "porto.navpack", 500))
+def _simulated(setting: Setting, city: str) -> Data:
+    """For each engine, the share of the length that is wrong at each interval."""
+    pack, chance = setting.work / f"{city}.navpack", random.Random(1)
+    router, pairs = navcore.Router(pack), np.array(road_pairs(pack, 500))
     metres = router.route_many(pairs[:, 0], pairs[:, 1]).distance_m
     routes = [router.route(*ends) for ends in pairs[(metres > 2000) & (metres < 15_000)][:TRACKS]]
+    tracks = [simulated(route, seconds, chance) for seconds in INTERVALS for route in routes]
+    rows = _beside_peers(setting, city, {"tracks": tracks, "stops": pairs[:2, 0].tolist()})[
+        "tracks"
+    ]
+    wrong = [
+        [sum(wrong_length(route.geometry, row[name][1])) for name in ENGINES]
+        for route, row in zip(routes * len(INTERVALS), rows, strict=True)
+    ]
+    totals = np.reshape(wrong, (len(INTERVALS), -1, len(ENGINES))).sum(1).T
+    return dict(
+        zip(ENGINES, (totals / sum(one.distance_m for one in routes)).tolist(), strict=True)
+    )
+
+
+def tours(setting: Setting) -> Data:
+    router = navcore.Router(setting.work / "porto.navpack")
+    pairs = np.array(road_pairs(setting.work / "porto.navpack", 500))
     with gzip.open(setting.maps / "traces" / "porto-taxi.csv.gz", "rt") as file:
         taxis = [
             [(lat, lon) for lon, lat in json.loads(row["POLYLINE"])] for row in csv.DictReader(file)
         ][:200]
-    tracks = [simulated(route, seconds, chance) for seconds in INTERVALS for route in routes]
-    tracks += [(points, list(range(0, 15 * len(points), 15))) for points in taxis]
+    tracks = [(points, list(range(0, 15 * len(points), 15))) for points in taxis]
     stops = [points[-1] for points in taxis[:100]]
-    found = _beside_peers(setting, {"tracks": tracks, "stops": stops})
-    rows, length, matching = found["tracks"], sum(one.distance_m for one in routes), {}
-    for name in ENGINES:
-        wrong = [
-            sum(wrong_length(route.geometry, row[name][1]))
-            for route, row in zip(routes * len(INTERVALS), rows, strict=False)
-        ]
-        own = [row[name] for row in rows[len(wrong) :]]
-        matching[name] = {
-            "wrong": (np.reshape(wrong, (len(INTERVALS), -1)).sum(1) / length).tolist(),
-            "seconds": float(np.median([one[0] for one in own])),
-            "matched": sum(one[2] for one in own),
+    found = _beside_peers(setting, "porto", {"tracks": tracks, "stops": stops})
+    wrong = {city: _simulated(setting, city) for city in CITIES}
+    matching = {
+        name: {
+            "wrong": [wrong[city][name] for city in CITIES],
+            "seconds": float(np.median([row[name][0] for row in found["tracks"]])),
+            "matched": sum(row[name][2] for row in found["tracks"]),
         }
+        for name in ENGINES
+    }
     lengths = np.linspace(5000, 50_000, 100)
     loops = [router.round_trip(pairs[seed, 0], one, seed=seed) for seed, one in enumerate(lengths)]
     good = [
