@@ -10,7 +10,7 @@ import networkx
 from turn_twin import U_TURN_PENALTY_S, metres, reverse
 
 ERROR, RADIUS, MARGIN, MOST_ROADS = 10, 70, 35, 12
-DETOUR, U_TURN, OUTLIER, MOST_SKIPPED, BACKWARDS = 15, 90, 130, 3, 2
+DETOUR, U_TURN, OUTLIER, MOST_SKIPPED, BACKWARDS = 15, 90, 150, 3, 2
 
 
 def length(twin, move):

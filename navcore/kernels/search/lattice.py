@@ -17,7 +17,7 @@ from navcore.kernels.locate.snap import Snap, copy_snap
 from navcore.kernels.locate.vicinity import Vicinity
 
 DETOUR_CM = 1500  # that makes a path e times less likely
-U_TURN, PRIVATE_ROAD, OUTLIER, BEAM = 90_00, 20_00, 130_00, 150_00
+U_TURN, PRIVATE_ROAD, OUTLIER, BEAM = 90_00, 20_00, 150_00, 150_00
 BACKWARDS = 2  # what a centimetre costs that a noisy fix seems to go back
 MOST_LABELS = 50_000
 
