@@ -2,7 +2,6 @@
 
 import ctypes
 import os
-import platform
 import shutil
 import subprocess
 import sys
@@ -16,9 +15,10 @@ from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.primitives import load_signed
 from navcore.kernels.language.status import DONE, FULL, OUT_OF_BOUNDS
 from navcore.kernels.language.structs import Struct
-from navcore.kernels.native import build, library, loader
+from navcore.kernels.native import library, linkers, loader
 from navcore.kernels.native.binding import bind
 from navcore.kernels.native.objects import Target
+from navcore.kernels.native.platforms import PLATFORMS, tag_for
 from navcore.pack import schema
 from navcore.pack.read import Pack
 
@@ -58,9 +58,11 @@ class Careless(Struct):
 
 @pytest.fixture(scope="module")
 def careless(tmp_path_factory):
-    folder, machine = tmp_path_factory.mktemp("careless"), platform.machine()
-    target = Target(machine, "checked", build.PROCESSORS[machine]["baseline"])
-    linker = build.find_linker() or missing("there is no linker")
+    if sys.platform != "linux":
+        pytest.skip("only a forked build knows this module's struct")
+    folder, platform = tmp_path_factory.mktemp("careless"), PLATFORMS[tag_for()]
+    target = Target(platform.triple, "checked", platform.processors["baseline"])
+    linker = linkers.system_linker() or missing("there is no linker")
     library.link(library.entries_of([Careless]), {target: folder / "a.so"}, linker, folder / "kept")
     code, memory = ctypes.CDLL(str(folder / "a.so")), (ctypes.c_int64 * 100)()
 

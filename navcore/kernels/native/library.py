@@ -7,6 +7,7 @@ import json
 import multiprocessing
 import os
 import subprocess
+import sys
 import tempfile
 from collections.abc import Iterable
 from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
@@ -15,6 +16,7 @@ from typing import Any
 
 from numba.core import config
 
+from navcore.kernels.entries import with_entries
 from navcore.kernels.language.functions import Kernel
 from navcore.kernels.native import objects
 from navcore.kernels.native.calls import Instance
@@ -25,7 +27,7 @@ from navcore.kernels.native.objects import Target
 
 
 def _object_file(code_file: Path, target: Target) -> Path:
-    return code_file.with_suffix(f".{target.machine}-{target.variant}.o")
+    return code_file.with_suffix(f".{target.triple}-{target.variant}.o")
 
 
 def _write(path: Path, content: bytes) -> None:
@@ -39,6 +41,7 @@ def _start_worker() -> None:
     os.environ.update(NUMBA_OPT="0", NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES="")
     config.reload_config()
     Mode.for_library = True
+    with_entries()  # a spawned worker has yet to define them
 
 
 def _prepare(instance: Instance, cache: Path, targets: list[Target]) -> tuple[Path, list[Instance]]:
@@ -56,8 +59,9 @@ def _prepare(instance: Instance, cache: Path, targets: list[Target]) -> tuple[Pa
 
 def _prepare_all(entries: Iterable[Instance], cache: Path, targets: list[Target]) -> list[Path]:
     seen, files = set(entries), {}
-    # Forked, so that the workers know every struct and kernel that this process has defined.
-    with ProcessPoolExecutor(None, multiprocessing.get_context("fork"), _start_worker) as pool:
+    # Forked where that is safe, so that workers know every struct that this process has defined.
+    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    with ProcessPoolExecutor(None, context, _start_worker) as pool:
         running = {pool.submit(_prepare, one, cache, targets): one for one in sorted(seen)}
         try:
             while running:
@@ -85,7 +89,7 @@ def entries_of(kinds: list[Any]) -> dict[str, Instance]:
 def link(
     entries: dict[str, Instance],
     libraries: dict[Target, Path],
-    linker: str,
+    linker: list[str],
     cache: Path,
     with_assembly: bool = False,
 ) -> None:
@@ -93,20 +97,11 @@ def link(
     files = _prepare_all(entries.values(), cache, list(libraries))
     for target, library in libraries.items():
         with tempfile.TemporaryDirectory() as scratch:
-            doors, linked = Path(scratch, "entries.o"), Path(scratch, "kernels.so")
+            doors, linked = Path(scratch, "entries.o"), Path(scratch, f"kernels{library.suffix}")
             doors.write_bytes(objects.machine_code(objects.entries_code(entries), target))
-            inputs = [doors, *(_object_file(path, target) for path in files)]
-            # With -z defs, a kernel that pulled in Numba's runtime fails here and not on a device.
-            command = [
-                linker,
-                *map(str, inputs),
-                "-shared",
-                "-lm",
-                "-Wl,-z,defs",
-                "-o",
-                str(linked),
-            ]
-            subprocess.run(command, check=True)
+            # By their bare names, as Windows allows a command only 32,767 characters.
+            inputs = [str(doors), *(_object_file(path, target).name for path in files)]
+            subprocess.run([*linker, *inputs, "-o", str(linked)], cwd=cache, check=True)
             _write(library, linked.read_bytes())
         if with_assembly:
             codes = (json.loads(path.read_bytes())["code"] for path in files)

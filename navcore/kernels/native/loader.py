@@ -11,11 +11,13 @@ from typing import Any
 
 from navcore._errors import InputError
 from navcore._lazy import importing
+from navcore.kernels.native.platforms import PLATFORMS, Platform, tag_for
 
 KERNELS_FOLDER = os.path.dirname(os.path.dirname(__file__))
 LIBRARY_FOLDER = os.path.join(KERNELS_FOLDER, "lib")
 _SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p)  # drops the GIL
 _X86_64_V3 = {b"avx2", b"bmi1", b"bmi2", b"fma", b"f16c", b"movbe", b"abm"}
+_WINDOWS_AVX2 = 40  # PF_AVX2_INSTRUCTIONS_AVAILABLE
 _NO_LIBRARY = "this copy of navcore has no native library for this machine"
 
 Entry = Callable[[int], int]
@@ -34,8 +36,8 @@ def source_digest() -> str:
     return f"{digest:08x}"
 
 
-def library_name(machine: str, variant: str) -> str:
-    return f"{machine}-{variant}-{source_digest()}.so"
+def library_name(platform: Platform, variant: str) -> str:
+    return f"{platform.machine}-{variant}-{source_digest()}{platform.suffix}"
 
 
 def symbol_name(kind: Any, entry: str) -> str:
@@ -43,6 +45,8 @@ def symbol_name(kind: Any, entry: str) -> str:
 
 
 def _has_avx2() -> bool:
+    if sys.platform == "win32":
+        return bool(ctypes.WinDLL("kernel32").IsProcessorFeaturePresent(_WINDOWS_AVX2))
     try:
         with open("/proc/cpuinfo", "rb") as lines:
             flags = next((line for line in lines if line.startswith(b"flags")), b"")
@@ -58,11 +62,11 @@ def _library() -> tuple[str, ctypes.CDLL | None]:
         raise InputError(
             f"NAVCORE_KERNELS is {choice!r}; it may be baseline, checked or njit, or unset"
         )
-    if choice != "njit" and sys.platform == "linux":
+    if choice != "njit" and (tag := tag_for()):
         for variant in (
             ("avx2", "baseline") if not choice and _has_avx2() else (choice or "baseline",)
         ):
-            path = os.path.join(LIBRARY_FOLDER, library_name(os.uname().machine, variant))
+            path = os.path.join(LIBRARY_FOLDER, library_name(PLATFORMS[tag], variant))
             try:
                 return f"native ({variant})", ctypes.CDLL(path)
             except OSError:

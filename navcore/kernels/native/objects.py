@@ -11,7 +11,7 @@ from navcore.kernels.native.memory import IS_CHECKED
 
 
 class Target(NamedTuple):
-    machine: str
+    triple: str
     variant: str
     processor: str
 
@@ -34,7 +34,7 @@ def entries_code(entries: dict[str, Instance]) -> str:
     return "".join(
         f"""
         declare hidden i32 @{instance.symbol}(ptr, ptr, ptr)
-        define i64 @{name}(ptr %struct) {{
+        define dllexport i64 @{name}(ptr %struct) {{
           %result = alloca i64
           %error = alloca ptr
           %failed = call i32 @{instance.symbol}(ptr %result, ptr %error, ptr %struct)
@@ -50,15 +50,14 @@ def entries_code(entries: dict[str, Instance]) -> str:
 def _optimised(code: str, target: Target) -> tuple[Any, Any]:
     llvm.initialize_all_targets()
     llvm.initialize_all_asmprinters()
-    triple = f"{target.machine}-unknown-linux-gnu"
-    machine = llvm.Target.from_triple(triple).create_target_machine(
+    machine = llvm.Target.from_triple(target.triple).create_target_machine(
         cpu=target.processor, opt=3, reloc="pic", codemodel="small"
     )
     is_checked = int(target.variant == "checked")
     module = llvm.parse_assembly(code)
     module.link_in(llvm.parse_assembly(f"define i1 @{IS_CHECKED}() {{ ret i1 {is_checked} }}"))
     module.get_function(IS_CHECKED).linkage = "internal"
-    module.triple, module.data_layout = triple, str(machine.target_data)
+    module.triple, module.data_layout = target.triple, str(machine.target_data)
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)
     tuning.loop_vectorization = tuning.loop_unrolling = False  # these loops run a few times each
     passes = llvm.create_pass_builder(machine, tuning)

@@ -17,9 +17,9 @@ _MOST_ITEMS = 2**31 - 1  # labels refer to each other in 32 bits
 
 def _private_map(size: int) -> mmap.mmap:
     """It goes back to the system the moment it is dropped."""
-    if sys.platform == "linux":
-        return mmap.mmap(-1, size, mmap.MAP_PRIVATE)
-    return mmap.mmap(-1, size, access=mmap.ACCESS_COPY)
+    if sys.platform == "win32":
+        return mmap.mmap(-1, size)
+    return mmap.mmap(-1, size, mmap.MAP_PRIVATE)
 
 
 class Block:

@@ -1,0 +1,61 @@
+"""The systems and processors that a library can be built for."""
+
+import os
+import sys
+from typing import NamedTuple
+
+_X86 = {"baseline": "x86-64", "avx2": "x86-64-v3"}
+_ARM = {"baseline": "generic"}
+_SUFFIXES = {"linux": ".so", "win32": ".dll", "darwin": ".dylib"}
+
+
+class Platform(NamedTuple):
+    system: str  # as sys.platform
+    triple: str  # LLVM's
+    zig_target: str  # it names the oldest system that the wheel's tag promises
+    processors: dict[str, str]  # LLVM's, for each variant
+
+    @property
+    def machine(self) -> str:
+        return self.triple.partition("-")[0]
+
+    @property
+    def suffix(self) -> str:
+        return _SUFFIXES[self.system]
+
+
+# By the tag of its wheel. The same machine code serves glibc and musl.
+PLATFORMS = {
+    "manylinux_2_17_x86_64": Platform(
+        "linux", "x86_64-unknown-linux-gnu", "x86_64-linux-gnu.2.17", _X86
+    ),
+    "manylinux_2_17_aarch64": Platform(
+        "linux", "aarch64-unknown-linux-gnu", "aarch64-linux-gnu.2.17", _ARM
+    ),
+    "musllinux_1_2_x86_64": Platform(
+        "linux", "x86_64-unknown-linux-gnu", "x86_64-linux-musl", _X86
+    ),
+    "musllinux_1_2_aarch64": Platform(
+        "linux", "aarch64-unknown-linux-gnu", "aarch64-linux-musl", _ARM
+    ),
+    "win_amd64": Platform("win32", "x86_64-w64-windows-gnu", "x86_64-windows-gnu", _X86),
+    "macosx_11_0_arm64": Platform(
+        "darwin", "aarch64-apple-macosx11.0", "aarch64-macos.11.0", {"baseline": "apple-m1"}
+    ),
+    "macosx_11_0_x86_64": Platform(
+        "darwin", "x86_64-apple-macosx11.0", "x86_64-macos.11.0", {"baseline": "x86-64"}
+    ),
+}
+
+
+def tag_for(machine: str | None = None) -> str | None:
+    """This system's entry in PLATFORMS, for the processor that Python runs on or for another."""
+    if machine is None and sys.maxsize > 2**32:
+        if sys.platform == "win32":  # the platform module would take a long way round
+            machine = "x86_64" if "(AMD64)" in sys.version else None
+        else:
+            machine = os.uname().machine.replace("arm64", "aarch64")
+    wanted = sys.platform, machine
+    return next(
+        (tag for tag, one in PLATFORMS.items() if (one.system, one.machine) == wanted), None
+    )
