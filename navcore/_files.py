@@ -1,6 +1,8 @@
 """Replaces a file only by a whole new one, which keeps the old one's permissions."""
 
 import contextlib
+import errno
+import functools
 import os
 import re
 import sys
@@ -8,19 +10,31 @@ import time
 from collections.abc import Iterator
 from typing import BinaryIO
 
+if sys.platform == "win32":
+    from navcore import _windows
+
 _PARTIAL = re.compile(r"\.navcore-[0-9a-f]{16}\.partial")
 _ACCESS_LIST = "system.posix_acl_access"
+_IN_USE = "another program has it open; close that, or choose another name"
 _unfinished: set[str] = set()
+
+
+def open_shared(path: str, flags: int, mode: int = 0o666) -> int:
+    """An opener for a file that may be replaced while it is open."""
+    if sys.platform == "win32":
+        return _windows.open_shared(path, flags)
+    return os.open(path, flags, mode)
 
 
 def _claim(descriptor: int) -> bool:
     """Lock a temporary file. The lock dies with its process, which tells litter from live work."""
-    if sys.platform == "win32":
-        return True  # an open file cannot be deleted there
-    import fcntl
-
     try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        if sys.platform == "win32":
+            _windows.lock(descriptor)
+        else:
+            import fcntl
+
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
         return False
     except OSError:
@@ -34,9 +48,12 @@ def remove_litter(beside: str | os.PathLike[str]) -> None:
     with contextlib.suppress(OSError), os.scandir(folder) as entries:
         for entry in entries:
             if _PARTIAL.fullmatch(entry.name) and entry.is_file():
-                with contextlib.suppress(OSError), open(entry, "rb") as file:
+                with (
+                    contextlib.suppress(OSError),
+                    open(entry.path, "rb", opener=open_shared) as file,
+                ):
                     # A new, empty one may be about to be locked by the process that just made it.
-                    status = entry.stat()
+                    status = os.fstat(file.fileno())
                     is_fresh = not status.st_size and time.time() - status.st_mtime <= 10
                     if not is_fresh and _claim(file.fileno()):
                         os.unlink(entry)
@@ -71,22 +88,49 @@ def _copy_permissions(target: str, descriptor: int) -> None:
         os.fchown(descriptor, old.st_uid, -1)
 
 
+def _temporary_name(beside: str) -> str:
+    return os.path.join(os.path.dirname(beside), f".navcore-{os.urandom(8).hex()}.partial")
+
+
+def _replace_open_file(new: str, target: str) -> None:
+    """Windows renames nothing over an open file, but lets one from `open_shared` be moved aside."""
+    aside = _temporary_name(target)
+    try:
+        try:
+            os.rename(target, aside)
+        except PermissionError:
+            raise PermissionError(errno.EACCES, _IN_USE) from None
+        os.rename(new, target)
+    finally:
+        if os.path.exists(aside) and not os.path.exists(target):
+            os.rename(aside, target)
+    with contextlib.suppress(OSError):  # while it is mapped it may stay, as litter
+        os.unlink(aside)
+
+
+def _replace(new: str, target: str) -> None:
+    try:
+        os.replace(new, target)
+    except PermissionError:
+        if sys.platform != "win32" or not (os.path.isfile(target) and os.access(target, os.W_OK)):
+            raise
+        _replace_open_file(new, target)
+
+
 @contextlib.contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     """A temporary file, which takes the place of `path` if the block ends without an error."""
     target = os.path.realpath(path)
-    temporary = os.path.join(os.path.dirname(target), f".navcore-{os.urandom(8).hex()}.partial")
-    mode = 0o600 if os.path.exists(target) else 0o666
+    temporary = _temporary_name(target)
+    opener = functools.partial(open_shared, mode=0o600 if os.path.exists(target) else 0o666)
     _unfinished.add(temporary)
     try:
-        with open(temporary, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+        with open(temporary, "xb", opener=opener) as file:
             _claim(file.fileno())
             yield file
             file.flush()
             _copy_permissions(target, file.fileno())
-            if sys.platform == "win32":
-                file.close()  # an open file cannot be renamed there
-            os.replace(temporary, target)
+            _replace(temporary, target)
     finally:
         with contextlib.suppress(OSError):
             os.unlink(temporary)

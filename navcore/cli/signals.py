@@ -24,11 +24,14 @@ def _end(number: int, _: object) -> None:
 
 @contextlib.contextmanager
 def leaving_no_partial_files() -> Iterator[None]:
-    """SIGTERM and SIGHUP still end the process, unless they are ignored, as under nohup."""
+    """SIGTERM and SIGHUP still end the process, unless they are ignored, as under nohup.
+
+    So does SIGBREAK, which Windows sends for Ctrl-Break.
+    """
     numbers = [
         number
         for number in signal.Signals
-        if number.name in ("SIGTERM", "SIGHUP")
+        if number.name in ("SIGTERM", "SIGHUP", "SIGBREAK")
         and signal.getsignal(number) == signal.SIG_DFL
         and threading.current_thread() is threading.main_thread()
     ]

@@ -12,7 +12,7 @@ from typing import BinaryIO, NamedTuple
 
 from navcore._errors import InputError, PackError
 from navcore._file_kinds import check_output
-from navcore._files import remove_litter, replacing
+from navcore._files import open_shared, remove_litter, replacing
 from navcore._text import PathLike, as_path
 from navcore.pack.read import Pack
 
@@ -103,7 +103,7 @@ def _reading(path: str) -> Iterator[tuple[BinaryIO, int]]:
         raise InputError(f"{path}: it is not a file")
     with contextlib.ExitStack() as stack:
         try:
-            file = stack.enter_context(open(path, "rb"))
+            file = stack.enter_context(open(path, "rb", opener=open_shared))
         except OSError as error:
             raise InputError(f"{path}: {error.strerror or error}") from None
         yield file, os.fstat(file.fileno()).st_size
@@ -148,7 +148,7 @@ def _apply(old: str, changes: str, output: str) -> None:
                 file.writelines(_rebuilt(source, size, steps, new_size))
                 file.flush()
                 os.fsync(file.fileno())
-                with open(file.name, "rb") as written:
+                with open(file.name, "rb", opener=open_shared) as written:
                     if _digest(written, new_size) != new_digest:
                         raise ValueError
                 Pack(file.name)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import msgpack
 
 from navcore._errors import InputError, PackError
+from navcore._files import open_shared
 from navcore._lazy import numpy
 from navcore.pack import frame, layout, schema
 from navcore.pack.manifest import ColumnEntry, Manifest, RoadsEntry, TableEntry, decoded
@@ -78,7 +79,7 @@ class Pack:
         try:
             if not stat.S_ISREG(os.stat(path).st_mode):
                 raise InputError(f"{path}: it is not a file")
-            with open(path, "rb") as file:
+            with open(path, "rb", opener=open_shared) as file:
                 self._open(file.fileno())
         except OSError as error:
             raise InputError(f"{path}: {error.strerror or error}") from None

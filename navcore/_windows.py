@@ -1,0 +1,43 @@
+"""Files on Windows that can be renamed and deleted while they are open, as they can elsewhere."""
+
+import ctypes
+import msvcrt
+import os
+import sys
+from ctypes import wintypes
+
+assert sys.platform == "win32"  # a type checker for another system stops here
+
+_READ, _WRITE = 0x80000000, 0x40000000
+_SHARE_READ_WRITE_DELETE = 7
+_CREATE_NEW, _OPEN_EXISTING = 1, 3
+_NO_HANDLE = wintypes.HANDLE(-1).value
+_LOCKED_BYTE = 1 << 42  # past any file's end, as a lock also keeps readers out
+
+_create_file = ctypes.WinDLL("kernel32", use_last_error=True).CreateFileW
+_create_file.restype = wintypes.HANDLE
+_create_file.argtypes = [
+    *(wintypes.LPCWSTR, wintypes.DWORD, wintypes.DWORD, wintypes.LPVOID),
+    *(wintypes.DWORD, wintypes.DWORD, wintypes.HANDLE),
+]
+
+
+def open_shared(path: str, flags: int) -> int:
+    """As `os.open`, to read a file or to write a new one."""
+    access, how = (_WRITE, _CREATE_NEW) if flags & os.O_CREAT else (_READ, _OPEN_EXISTING)
+    handle = _create_file(path, access, _SHARE_READ_WRITE_DELETE, None, how, 0, None)
+    if handle == _NO_HANDLE:
+        raise ctypes.WinError(ctypes.get_last_error())
+    return msvcrt.open_osfhandle(handle, os.O_NOINHERIT)
+
+
+def lock(descriptor: int) -> None:
+    """Until the file is closed. Raises BlockingIOError if another holds the lock."""
+    place = os.lseek(descriptor, 0, os.SEEK_CUR)
+    try:
+        os.lseek(descriptor, _LOCKED_BYTE, os.SEEK_SET)
+        msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+    except PermissionError:
+        raise BlockingIOError from None
+    finally:
+        os.lseek(descriptor, place, os.SEEK_SET)
