@@ -2,8 +2,12 @@
 
 import ctypes
 import mmap
+import sys
+import weakref
 
 MAP_FIXED = 0x10  # the same on Linux and macOS
+PAGE_READONLY, FILE_MAP_READ = 2, 4  # Windows's
+_UNMAPPED = "a part of a large table cannot be mapped"
 
 
 def address_of(data: mmap.mmap) -> int:
@@ -15,16 +19,53 @@ def address_of(data: mmap.mmap) -> int:
     return address
 
 
-def join_parts(descriptor: int, parts: list[tuple[int, int]]) -> mmap.mmap:
-    """One map of several (offset, size) ranges. Offsets, and all but the last size, are aligned."""
-    joined = mmap.mmap(-1, sum(size for _, size in parts), mmap.MAP_PRIVATE, mmap.PROT_READ)
-    remap = ctypes.CDLL(None, use_errno=True).mmap
-    remap.restype = ctypes.c_void_p
-    remap.argtypes = [ctypes.c_void_p, ctypes.c_size_t, *[ctypes.c_int] * 3, ctypes.c_int64]
-    place = address_of(joined)
-    for offset, size in parts:
-        flags = mmap.MAP_SHARED | MAP_FIXED
-        if remap(place, size, mmap.PROT_READ, flags, descriptor, offset) != place:
-            raise OSError(ctypes.get_errno(), "a part of a large table cannot be mapped")
-        place += size
-    return joined
+if sys.platform == "win32":
+    import msvcrt
+    from ctypes.wintypes import DWORD, HANDLE, LPVOID
+
+    _emptied: list[mmap.mmap] = []  # closing one would unmap whatever has taken its place
+
+    def join_parts(descriptor: int, parts: list[tuple[int, int]]) -> mmap.mmap:
+        """Windows maps nothing over a map, so the first is taken away to make room."""
+        # These calls keep the GIL, so that no other Python thread takes the room meanwhile.
+        system = ctypes.PyDLL("kernel32", use_last_error=True)
+        create, view, unmap = (
+            system.CreateFileMappingW,
+            system.MapViewOfFileEx,
+            system.UnmapViewOfFile,
+        )
+        create.restype, create.argtypes = HANDLE, [HANDLE, LPVOID, DWORD, DWORD, DWORD, LPVOID]
+        view.restype, view.argtypes = LPVOID, [HANDLE, DWORD, DWORD, DWORD, ctypes.c_size_t, LPVOID]
+        unmap.argtypes, system.CloseHandle.argtypes = [LPVOID], [HANDLE]
+        joined = mmap.mmap(descriptor, sum(size for _, size in parts), access=mmap.ACCESS_READ)
+        section = create(msvcrt.get_osfhandle(descriptor), None, PAGE_READONLY, 0, 0, None)
+        start = place = address_of(joined)
+        unmap(start)
+        try:
+            for offset, size in parts:
+                if view(section, FILE_MAP_READ, *divmod(offset, 1 << 32), size, place) != place:
+                    if place == start:
+                        _emptied.append(joined)
+                    raise OSError(_UNMAPPED)
+                if place != start:  # the map itself closes only its first view
+                    weakref.finalize(joined, unmap, place).atexit = False
+                place += size
+        finally:
+            system.CloseHandle(section)
+        return joined
+
+else:
+
+    def join_parts(descriptor: int, parts: list[tuple[int, int]]) -> mmap.mmap:
+        """One map of several (offset, size) ranges. All are aligned, but for the last one's end."""
+        joined = mmap.mmap(-1, sum(size for _, size in parts), mmap.MAP_PRIVATE, mmap.PROT_READ)
+        remap = ctypes.CDLL(None, use_errno=True).mmap
+        remap.restype = ctypes.c_void_p
+        remap.argtypes = [ctypes.c_void_p, ctypes.c_size_t, *[ctypes.c_int] * 3, ctypes.c_int64]
+        place = address_of(joined)
+        for offset, size in parts:
+            flags = mmap.MAP_SHARED | MAP_FIXED
+            if remap(place, size, mmap.PROT_READ, flags, descriptor, offset) != place:
+                raise OSError(ctypes.get_errno(), _UNMAPPED)
+            place += size
+        return joined
