@@ -248,7 +248,7 @@ def test_a_native_build_that_fails_fails_the_wheel(tmp_path):
 def test_a_wheel_routes_natively_outside_the_checkout(tmp_path):
     pip = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
     subprocess.run([*pip, "wheel", "--no-deps", "-w", tmp_path, ROOT], check=True)
-    (wheel,) = tmp_path.glob("navcore-*-py3-none-linux_*.whl")
+    (wheel,) = tmp_path.glob("navcore-*-py3-none-manylinux_2_*.whl")
     subprocess.run([*pip, "install", "--no-deps", "--target", tmp_path / "site", wheel], check=True)
     options = {"cwd": tmp_path, "env": {**os.environ, "PYTHONPATH": str(tmp_path / "site")}}
     options["env"].pop("NAVCORE_KERNELS", None)

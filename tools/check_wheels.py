@@ -1,0 +1,92 @@
+"""Checks, without running them, that each wheel's libraries suit the platform in its name."""
+
+import json
+import re
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import lief
+from code_signature import signed_pages
+
+from navcore.kernels.entries import with_entries
+from navcore.kernels.native import library, loader
+from navcore.kernels.native.platforms import PLATFORMS, Platform
+
+FOLDER = "navcore/kernels/lib/"
+MACHINES = {"x86_64": "X86_64", "aarch64": "ARM64"}
+# What every installation of each system has.
+SYSTEM_LIBRARIES = {
+    "linux": r"lib[cm]\.so\.6|libc\.musl-\w+\.so\.1",
+    "win32": r"KERNEL32\.dll|api-ms-win-crt-[\w-]+\.dll",
+    "darwin": r"/usr/lib/libSystem\.B\.dylib|@rpath/navcore-kernels\.dylib",
+}
+
+
+def require(condition: object, complaint: str) -> None:
+    if not condition:
+        raise ValueError(complaint)
+
+
+def check_mac(binary: Any, content: bytes, tag: str) -> str:
+    promised = [int(number) for number in tag.split("_")[1:3]]
+    needed = list(binary.build_version.minos)[:2]
+    require(needed <= promised, f"it needs macOS {needed}")
+    for binding in binary.bindings:  # or the loader would look for it in the whole process
+        require(binding.has_library, f"{binding.symbol.name} is bound to no library")
+    if tag.endswith("x86_64") and not binary.has_code_signature:
+        return "unsigned, as an Intel Mac allows"
+    return f"{signed_pages(content)} pages signed"
+
+
+def check_library(content: bytes, platform: Platform, tag: str) -> str:
+    binary: Any = lief.parse(content)
+    kinds = {"linux": lief.ELF.Binary, "win32": lief.PE.Binary, "darwin": lief.MachO.Binary}
+    require(isinstance(binary, kinds[platform.system]), "it has another system's format")
+    machine = binary.abstract.header.architecture.name
+    require(machine == MACHINES[platform.machine], f"it is for {machine}")
+    prefix = "_" if platform.system == "darwin" else ""
+    entries = {prefix + name for name in library.entries_of(with_entries())}
+    absent = entries - {one.name for one in binary.exported_functions}
+    require(not absent, f"it lacks {len(absent)} of its entries")
+    for name in binary.abstract.libraries:
+        require(re.fullmatch(SYSTEM_LIBRARIES[platform.system], name), f"it needs {name}")
+    found = f"{len(entries)} entries"
+    return f"{found}, {check_mac(binary, content, tag)}" if platform.system == "darwin" else found
+
+
+def check_with_auditwheel(wheel: Path, tag: str) -> str:
+    command = [sys.executable, "-m", "auditwheel", "show", "--json", wheel]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    require(done.returncode == 0, f"auditwheel fails: {done.stdout}{done.stderr}")
+    earned = json.loads(done.stdout)["overall_tag"]
+    own, wanted = (re.match(r"([a-z]+)_(\d+)_(\d+)_(.+)", one) for one in (earned, tag))
+    fits = own and wanted and own.group(1, 2, 4) == wanted.group(1, 2, 4)
+    require(fits and int(own[3]) <= int(wanted[3]), f"auditwheel calls it {earned}")
+    return f"auditwheel allows {earned}"
+
+
+def check_wheel(wheel: Path) -> list[str]:
+    tag = wheel.stem.rpartition("-")[2]
+    require(tag in PLATFORMS, "its tag is not one of the platforms")
+    platform = PLATFORMS[tag]
+    wanted = {FOLDER + loader.library_name(platform, one): one for one in platform.processors}
+    with zipfile.ZipFile(wheel) as archive:
+        held = {name for name in archive.namelist() if name.startswith(FOLDER)}
+        require(held == set(wanted), f"it holds {sorted(held)}, not {sorted(wanted)}")
+        notes = [
+            f"{variant}: {check_library(archive.read(name), platform, tag)}"
+            for name, variant in wanted.items()
+        ]
+    return [*notes, check_with_auditwheel(wheel, tag)] if platform.system == "linux" else notes
+
+
+if __name__ == "__main__":
+    lief.logging.disable()  # it complains of an empty table of function starts, which is allowed
+    for path in map(Path, sys.argv[1:]):
+        try:
+            print(f"{path.name}: {'; '.join(check_wheel(path))}")
+        except (ValueError, OSError, zipfile.BadZipFile) as error:
+            sys.exit(f"{path}: {error}")
