@@ -1,7 +1,9 @@
 import functools
 import os
+import signal
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import pytest
@@ -24,6 +26,25 @@ FIRST_METHODS = "auto shortcuts astar hsh fsh r2r pcd alt alp dijkstra".split()
 METHODS = [*FIRST_METHODS, "cells"]
 # Each method, in each direction that it offers.
 SEARCHES = [(m, two) for m in METHODS for two in (True, False) if (m, two) != ("shortcuts", False)]
+
+IS_WINDOWS = sys.platform == "win32"
+windows_only = pytest.mark.skipif(not IS_WINDOWS, reason="for Windows; tools/check_windows runs it")
+
+
+def posix_only(feature):
+    return pytest.mark.skipif(IS_WINDOWS, reason=f"Windows has no {feature}")
+
+
+def linux_only(feature):
+    return pytest.mark.skipif(sys.platform != "linux", reason=f"it needs Linux's {feature}")
+
+
+def interrupt_main_thread():
+    """As Ctrl-C does."""
+    if IS_WINDOWS:
+        signal.raise_signal(signal.SIGINT)
+    else:
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
 
 
 def missing(reason):

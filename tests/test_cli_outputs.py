@@ -8,7 +8,6 @@ import io
 import json
 import lzma
 import os
-import pty
 import shutil
 import signal
 import stat
@@ -21,7 +20,7 @@ import warnings
 import zipfile
 
 import pytest
-from conftest import TOWN, cli
+from conftest import TOWN, cli, posix_only
 from drawing import Drawing
 from generate_map import generate
 
@@ -32,6 +31,7 @@ from navcore.cli import batch, main, table
 ENDS = ["--from", "48,10.998", "--to", "48.0054,11.01"]
 POINTS = "name,lat,lon\nMill,48.0027,11.0032\nHarbour,47.9970,11.0162\nSea,10,10\n"
 PAIRS = "from_lat,from_lon,to_lat,to_lon\n"
+HANGUP = getattr(signal, "SIGHUP", None)
 NAVCORE = [sys.executable, "-m", "navcore"]
 
 
@@ -132,6 +132,7 @@ def test_no_command_destroys_a_map_or_another_pack(run, tmp_path, name):
 
 
 @pytest.mark.parametrize("name", WRITERS)
+@posix_only("owners or modes")
 def test_a_replaced_output_keeps_its_permissions(run, tmp_path, name):
     (old := tmp_path / "out.svg").write_text("old")
     usual = stat.S_IMODE(old.stat().st_mode)
@@ -151,6 +152,7 @@ def test_a_replaced_output_keeps_its_permissions(run, tmp_path, name):
     assert stat.S_IMODE(os.stat("new.svg").st_mode) == usual
 
 
+@posix_only("modes")
 def test_the_temporary_file_is_private_and_links_are_followed(tmp_path):
     (tmp_path / "real").touch(0o640)
     (tmp_path / "link").symlink_to("real")
@@ -270,12 +272,13 @@ def test_a_warning_is_one_plain_line(run, monkeypatch):
     ]
 
 
+@posix_only("/dev/stdin")
 def test_points_may_come_through_a_pipe(town_pack):
     assert len(rows_of(cli("table", town_pack, "/dev/stdin", input=POINTS).stdout)) == 10
 
 
 def on_a_terminal(*words, cwd):
-    ours, theirs = pty.openpty()
+    ours, theirs = os.openpty()
     with (
         subprocess.Popen([*NAVCORE, *words], stdout=theirs, stderr=theirs, cwd=cwd),
         open(ours, "rb", 0) as terminal,
@@ -289,6 +292,7 @@ def on_a_terminal(*words, cwd):
 
 
 @pytest.mark.slow
+@posix_only("openpty")
 def test_escapes_reach_files_and_pipes_but_no_terminal(run, tmp_path):
     name = "Mill\x1b]0;title\x07\x9b2J\u202e"
     (tmp_path / "points").write_text(POINTS.replace("Mill", name), "utf-8")
@@ -333,8 +337,9 @@ def midway(words, folder, hangup=signal.SIG_DFL):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGHUP])
+@pytest.mark.parametrize("how", [signal.SIGTERM, HANGUP])
 @pytest.mark.parametrize("name", ["compile", "table", "batch", "isochrone"])
+@posix_only("SIGHUP")
 def test_a_signal_leaves_the_old_file_and_no_other(run, tmp_path, name, how):
     (tmp_path / "points").write_text("lat,lon\n" + "48,11\n" * 3000)
     (tmp_path / "pairs").write_text(PAIRS + "48,11,48.005,11.01\n" * 100_000)
@@ -351,6 +356,7 @@ def test_a_signal_leaves_the_old_file_and_no_other(run, tmp_path, name, how):
 
 
 @pytest.mark.slow
+@posix_only("SIGHUP")
 def test_nohup_is_respected(run, tmp_path):
     (tmp_path / "points").write_text("lat,lon\n" + "48,11\n" * 500)
     with midway([*WRITERS["table"], "out"], tmp_path, signal.SIG_IGN) as process:
@@ -360,7 +366,7 @@ def test_nohup_is_respected(run, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGHUP])
+@pytest.mark.parametrize("how", [signal.SIGTERM, HANGUP])
 def test_the_server_stops_quietly(town_pack, how):
     with subprocess.Popen(
         [*NAVCORE, "serve", town_pack, "--port", "0"],

@@ -15,7 +15,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 import shapely
-from conftest import ROOT, TOWN, cli
+from conftest import ROOT, TOWN, cli, interrupt_main_thread
 from drawing import Drawing
 from spec_reader import SpecPack
 from test_real_maps import junction_pairs, route_or_none
@@ -236,7 +236,7 @@ def test_a_build_can_be_interrupted(city, threads, monkeypatch):
 
     def watched(machine, entry="run"):
         if machine.kind is Matrices and first.acquire(blocking=False):
-            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+            interrupt_main_thread()
         return run(machine, entry)
 
     monkeypatch.setattr(Machine, "run", watched)

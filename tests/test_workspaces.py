@@ -15,7 +15,15 @@ from datetime import datetime
 import numpy as np
 import pytest
 import shapely
-from conftest import EVERY_INDEX, SEARCHES, TOWN, python
+from conftest import (
+    EVERY_INDEX,
+    SEARCHES,
+    TOWN,
+    interrupt_main_thread,
+    linux_only,
+    posix_only,
+    python,
+)
 from test_real_maps import junction_pairs, route_or_none
 
 import navcore
@@ -84,6 +92,7 @@ def test_a_search_goes_on_where_it_was_when_its_scratch_grows(monaco, method, mo
     assert route.reopened // 1_000_000 == np.count_nonzero(seen) > 2
 
 
+@linux_only("/proc")
 def test_idle_workspaces_give_their_memory_back(tmp_path):
     count = 300_000
     navcore.compile_graph(
@@ -144,6 +153,7 @@ def test_a_caller_cannot_change_a_result(town, tmp_path):
 
 
 @pytest.mark.parametrize("held_in", ["steps", "an import"])
+@posix_only("fork")
 def test_a_child_does_not_inherit_another_threads_lock(town_pack, held_in):
     script = """
 import os, signal, sys, threading, navcore
@@ -192,7 +202,7 @@ def test_a_table_without_shortcuts_can_be_interrupted(lean, threads, monkeypatch
     def watched(space, entry="run"):
         rows.append(entry)
         if entry == "scan" and first.acquire(blocking=False):
-            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+            interrupt_main_thread()
         return run(space, entry)
 
     monkeypatch.setattr(workspace.Workspace, "run", watched)
