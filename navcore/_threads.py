@@ -16,17 +16,16 @@ from navcore._lazy import importing
 
 if TYPE_CHECKING:  # these import logging, which a single route should not wait for
     from concurrent.futures import Future, ThreadPoolExecutor
-    from threading import Event
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 MAX_THREADS = 1024
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
-_abandoned: ContextVar[Event | None] = ContextVar("abandoned", default=None)
+_abandoned: ContextVar[Callable[[], bool] | None] = ContextVar("abandoned", default=None)
 
 
-class _Abandoned(Exception):
+class Abandoned(Exception):
     """Nobody waits for this work any more."""
 
 
@@ -67,8 +66,17 @@ def _pool(process: int, threads: int) -> ThreadPoolExecutor:
 def stop_if_abandoned() -> None:
     """Long work calls this now and then, as Ctrl-C reaches only the main thread."""
     abandoned = _abandoned.get()
-    if abandoned is not None and abandoned.is_set():
-        raise _Abandoned
+    if abandoned is not None and abandoned():
+        raise Abandoned
+
+
+def unless_abandoned(is_abandoned: Callable[[], bool], work: Callable[[], R]) -> R:
+    """Queries in `work`, on any thread, raise Abandoned soon after `is_abandoned` says so."""
+    token = _abandoned.set(is_abandoned)
+    try:
+        return work()
+    finally:
+        _abandoned.reset(token)
 
 
 def in_parallel(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
@@ -80,10 +88,10 @@ def in_parallel(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
     with importing:
         from threading import Event
 
-    abandoned = Event()
+    abandoned, by_caller = Event(), _abandoned.get() or bool
 
     def run(item: T) -> R:
-        _abandoned.set(abandoned)
+        _abandoned.set(lambda: abandoned.is_set() or by_caller())
         return work(item)
 
     running: deque[Future[R]] = deque()

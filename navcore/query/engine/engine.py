@@ -9,6 +9,7 @@ from collections.abc import Hashable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
 from navcore._errors import InputError, PackError
+from navcore._threads import stop_if_abandoned
 from navcore.kernels.data.roads import Roads
 from navcore.kernels.language.structs import Struct
 from navcore.kernels.native.binding import bind
@@ -91,6 +92,7 @@ class Engine:
         return plan
 
     def _take(self, kind: Any, plan: Plan, make: Any) -> Any:
+        stop_if_abandoned()
         try:
             space = self._idle[kind, plan.request.profile].pop()
         except (KeyError, IndexError):
