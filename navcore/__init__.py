@@ -121,6 +121,7 @@ def compile_map(
     country: str | None = None,
     languages: Iterable[str] = (),
     elevation: PathLike | Iterable[PathLike] | None = None,
+    node_ids: bool = False,
 ) -> CompileSummary:
     """Compile OSM files, or a DIMACS .gr with its .co, into a pack.
 
@@ -130,6 +131,7 @@ def compile_map(
     map, all that can stay as it was there does, so that `diff` is small. `country`, such as
     PT, selects default access and speed limits; without it the map's own tags do. Roads keep
     their `name:xx` for each of `languages`. `elevation` is tiles of heights, or their folder.
+    `node_ids` keeps the OSM ids of the roads' nodes, which only the server gives out.
     """
     summary: CompileSummary = _compiler("api").compile_map(
         sources,
@@ -144,6 +146,7 @@ def compile_map(
         country,
         languages,
         elevation,
+        node_ids,
     )
     return summary
 

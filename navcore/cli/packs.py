@@ -62,6 +62,9 @@ def compile_pack(
         list[str] | None,
         Option(metavar="PATH", help="A .hgt or GeoTIFF file, or a folder. Repeatable."),
     ] = None,
+    node_ids: Annotated[
+        bool, Option("--node-ids", help="Keep OSM's node ids, for the server's annotations.")
+    ] = False,
 ) -> None:
     """Compile a map into a pack."""
     summary = navcore.compile_map(
@@ -76,6 +79,7 @@ def compile_pack(
         previous=previous,
         country=country,
         elevation=elevation or None,
+        node_ids=node_ids,
         languages=[one for text in language or () for one in text.split(",")],
     )
     if first_run_notice(summary) and not sys.stderr.isatty():  # a terminal was told at the time

@@ -94,6 +94,12 @@ def _languages(languages: object) -> list[str]:
     return sorted({language_code("a language", one) for one in given})
 
 
+def _flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{name} must be True or False, not {value!r:.80}")
+    return value
+
+
 def chosen_indexes(indexes: object, preset: object = "fast") -> dict[str, Parameters] | str:
     """Those that were named, or else the preset's name."""
     name = checked_preset(preset)
@@ -113,12 +119,12 @@ def compile_map(
     country: object,
     languages: object,
     elevation: object,
+    node_ids: object,
 ) -> CompileSummary:
     paths, zone = _paths(sources, "a source"), _zone_name(timezone)
     specs = chosen_indexes(indexes, preset)
     locale = Locale(checked_country(country), _languages(languages))
-    if not isinstance(places, bool):
-        raise InputError(f"places must be True or False, not {places!r:.80}")
+    places, node_ids = _flag("places", places), _flag("node_ids", node_ids)
     tiles = [] if elevation is None else tile_files(_paths(elevation, "a tile of heights"))
     old = None if previous is None else open_previous(as_path(previous, "previous"))
     loaded = [load_profile(reference) for reference in dict.fromkeys(_paths(profiles, "a profile"))]
@@ -140,7 +146,9 @@ def compile_map(
             if isinstance(specs, str):
                 specs = preset_indexes(specs, has_places=True, is_roads=True)
             own = [profile for profile, _ in loaded]
-            write_osm_pack(writer, paths, own, specs, old, locale, tiles, summary, progress)
+            write_osm_pack(
+                writer, paths, own, specs, old, locale, tiles, node_ids, summary, progress
+            )
             if places:
                 summary.addresses = write_places(writer, paths, progress)
         elif old:

@@ -134,6 +134,12 @@ HEIGHTS = _group(
     "heights", _table("junction", "height"), _table("bend", "segment", "place", "rise")
 )
 
+NODES = _group(
+    "node ids",
+    _table("segment", Column("first", offsets_into="point"), whole_bytes=True),
+    _table("point", "id", whole_bytes=True),
+)
+
 PLACES = _group(
     "places",
     _table("place", "lat", "lon", "rank", "words", "reach"),
@@ -285,6 +291,7 @@ _INDEXES = (
     ),
 )
 INDEXES = {index.name: index for index in _INDEXES}
+_SHARED = {"roads": ROADS, "ids": IDS, "places": PLACES, "heights": HEIGHTS, "nodes": NODES}
 
 
 def prefix_of(profile: str, index: str = "") -> str:
@@ -295,11 +302,7 @@ def split(path: str) -> tuple[str, Group | None, str]:
     """A table's prefix, its group if this version knows it, and its name in the group."""
     top, _, name = path.partition("/")
     if top != "profiles":
-        return (
-            top,
-            {"roads": ROADS, "ids": IDS, "places": PLACES, "heights": HEIGHTS}.get(top),
-            name,
-        )
+        return top, _SHARED.get(top), name
     profile, _, name = name.partition("/")
     index, _, rest = name.partition("/")
     if index in INDEXES:

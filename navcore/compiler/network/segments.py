@@ -75,6 +75,7 @@ class Points:
 
     lat: Array
     lon: Array
+    ids: Array | None = None
 
     def put_aside(self, folder: str) -> None:
         """Into a file with no name, so that they take no memory until they are read again."""
@@ -147,7 +148,7 @@ def _measure(lat: Array, lon: Array, points: Array, length_cm: Array, leaving: A
 
 
 def build_network(
-    ways: Ways, nodes: Nodes, splitting_tags: Array
+    ways: Ways, nodes: Nodes, splitting_tags: Array, keeps_ids: bool = False
 ) -> tuple[Network, Points, int] | None:
     """None if no way has two nodes in a row. Also returns the number of missing nodes.
 
@@ -162,6 +163,7 @@ def build_network(
         return None
     rows, onward = rows[:count], onward[:count]
     is_junction = (uses > 1) | ((uses > 0) & splitting_tags[nodes.tag_sets])
+    ids = nodes.ids[rows] if keeps_ids else None
     junction_ids, nodes.ids = nodes.ids[is_junction], nodes.ids[:0].copy()
     at_junction = is_junction[rows]
     cuts = np.flatnonzero(at_junction).astype(np.int32)
@@ -184,4 +186,4 @@ def build_network(
     lat, nodes.lat = nodes.lat[rows], nodes.ids
     lon, nodes.lon = nodes.lon[rows], nodes.ids
     _measure(lat, lon, points, network.length_cm, network.leaving)
-    return network, Points(lat, lon), missing
+    return network, Points(lat, lon, ids), missing

@@ -17,6 +17,7 @@ from navcore.compiler.network.tiling import order_along_curve, tile
 from navcore.compiler.packs import road_tables
 from navcore.compiler.packs.height_tables import write_heights
 from navcore.compiler.packs.indexing import least_bytes
+from navcore.compiler.packs.node_tables import write_node_ids
 from navcore.compiler.packs.road_indexes import RoadMap, write_profile
 from navcore.compiler.packs.summary import CompileSummary
 from navcore.compiler.packs.tile_tables import write_tiles
@@ -74,6 +75,7 @@ def write_osm_pack(
     old: Pack | None,
     locale: Locale,
     elevation: list[str],
+    node_ids: bool,
     summary: CompileSummary,
     progress: Progress,
 ) -> None:
@@ -89,7 +91,7 @@ def write_osm_pack(
         every = [interpreter.rules(profile) for profile in profiles]
         _keep_roads(osm, every, where)
         barring = np.any([own.node_flags | own.node_limits for own in every], axis=0)
-        built, ways = build_network(osm.ways, osm.nodes, barring), osm.ways
+        built, ways = build_network(osm.ways, osm.nodes, barring, node_ids), osm.ways
         if built is None:
             cause = "the nodes of its roads are missing; with Overpass, add (._;>;);"
             raise InputError(f"{where}: {cause}")
@@ -140,6 +142,8 @@ def write_osm_pack(
             )
             shared = road_tables.write_passages(writer, passages, previous)
             write_tiles(writer, network, points, tiling, columns, shared, tick)
+            if points.ids is not None:
+                write_node_ids(writer, network, points.ids, tiling)
     except TooLarge as error:
         raise InputError(f"{where}: {error}") from None
     summary.crowded_junctions = int((np.diff(tiling.first_exit) > MAX_ROADS).sum())

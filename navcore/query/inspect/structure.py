@@ -280,3 +280,7 @@ def check_heights(pack: Pack) -> None:
     heights.follows(schema.HEIGHTS)
     heights.rises("bend", "segment", 0)
     heights.within("bend", "place", BEND_PLACES, 1)
+
+
+def check_node_ids(pack: Pack) -> None:
+    _Checker(pack, "nodes").follows(schema.NODES)

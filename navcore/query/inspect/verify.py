@@ -84,6 +84,8 @@ def verify_pack(pack: Pack) -> Report:
             structure.check_places(pack)
         if pack.has("heights/junction"):
             structure.check_heights(pack)
+        if pack.has("nodes/point"):
+            structure.check_node_ids(pack)
         if pack.form == IMPLIED:
             check_tiles(engine)
         for profile in engine.profiles.values():
