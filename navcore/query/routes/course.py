@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ctypes import sizeof
-from itertools import accumulate, groupby
+from itertools import accumulate, groupby, pairwise
 from struct import Struct
 from typing import Any
 
@@ -15,9 +15,16 @@ from navcore.query.engine.requests import Request
 from navcore.query.inputs.arguments import Point
 from navcore.query.roads.lookups import look_up
 from navcore.query.roads.ways import Road, roads_of
-from navcore.query.routes.snapping import Waypoint, waypoint
+from navcore.query.routes.snapping import Waypoint, waypoint_on
 
 _POINT = Struct("dd")
+
+
+def joined_lines(lines: list[bytes]) -> bytes:
+    """A point at which one ends and the next begins is kept once."""
+    size = _POINT.size
+    rests = (line[size * before.endswith(line[:size]) :] for before, line in pairwise(lines))
+    return lines[0] + b"".join(rests)
 
 
 class Course:
@@ -52,17 +59,14 @@ class Course:
     def joined(cls, parts: list[Course], as_legs: bool) -> Course:
         """Legs each begin with the point that the last ended on; halves of one leg do not."""
         sums = {name: sum(getattr(part.reply, name) for part in parts) for name in Reply.FIELDS}
-        points = [parts[0].geometry]
-        for part in parts[1:]:
-            repeats = as_legs and points[-1].endswith(part.geometry[: _POINT.size])
-            points.append(part.geometry[_POINT.size * repeats :])
+        lines = [part.geometry for part in parts]
         (origin, _), (_, destination) = parts[0].asked, parts[-1].asked
         course = cls(
             parts[0].engine,
             parts[0].request,
             (origin, destination),
             Reply(**sums),
-            b"".join(points),
+            joined_lines(lines) if as_legs else b"".join(lines),
             b"".join(part.packed_traversals for part in parts),
         )
         course._legs = tuple(parts) if as_legs else ()
@@ -124,8 +128,16 @@ class Course:
 
     @cached
     def waypoints(self) -> list[Waypoint]:
-        found = []
-        for leg, end in ((self.legs[0], 0), *((leg, -1) for leg in self.legs)):
-            segment = leg.traversals[end].segment >> 1
-            found.append(waypoint(self.engine, leg.asked[end], leg.points[end], segment))
-        return found
+        ends = [(self.legs[0], 0), *((leg, -1) for leg in self.legs)]
+        roads = roads_of(self.engine, [leg.end_segment(end) for leg, end in ends])
+        return [
+            waypoint_on(road, leg.asked[end], leg.point(len(leg.geometry) * -end))
+            for road, (leg, end) in zip(roads, ends, strict=True)
+        ]
+
+    def end_segment(self, end: int) -> int:
+        """The first for 0, and the last for -1."""
+        if self.is_empty or not self.geometry:
+            raise self.engine.pack.damage()
+        start = (len(self.packed_traversals) - sizeof(Traversal)) * -end
+        return Traversal.from_buffer_copy(self.packed_traversals, start).segment >> 1

@@ -14,7 +14,7 @@ from navcore.query.engine.trips import put
 from navcore.query.inputs.arguments import Point
 from navcore.query.inputs.point_kinds import meant_by
 from navcore.query.roads.geometry import distance_m
-from navcore.query.roads.ways import roads_of
+from navcore.query.roads.ways import Road, roads_of
 
 
 class Waypoint(NamedTuple):
@@ -26,9 +26,12 @@ class Waypoint(NamedTuple):
     name: str
 
 
-def waypoint(engine: Engine, asked: Point, location: Point, segment: int) -> Waypoint:
-    (road,) = roads_of(engine, [segment])
+def waypoint_on(road: Road, asked: Point, location: Point) -> Waypoint:
     return Waypoint(location, distance_m(meant_by(asked), location), road.way_id, road.label.name)
+
+
+def location_of(found: Snap) -> Point:
+    return found.lat / UNITS_PER_DEGREE, found.lon / UNITS_PER_DEGREE
 
 
 def snap(engine: Engine, request: Request, point: Point) -> Snap | None:
@@ -42,8 +45,7 @@ def nearest(engine: Engine, request: Request, point: Point) -> Waypoint:
     found = snap(engine, request, point)
     if found is None:
         raise off_road(engine, request, "the point", point)
-    location = (found.lat / UNITS_PER_DEGREE, found.lon / UNITS_PER_DEGREE)
-    return waypoint(engine, point, location, found.segment)
+    return waypoint_on(roads_of(engine, [found.segment])[0], point, location_of(found))
 
 
 def is_open_at_times(engine: Engine, request: Request, point: Point) -> bool:
