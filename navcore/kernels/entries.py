@@ -11,6 +11,7 @@ from navcore.kernels.answers.narrowing import Narrowing
 from navcore.kernels.answers.polylines import Polyline
 from navcore.kernels.answers.probes import Estimate, Nearest, Peaks, Trees
 from navcore.kernels.answers.reach import Reach
+from navcore.kernels.answers.simplify import Simplifier
 from navcore.kernels.answers.survey import Survey
 from navcore.kernels.answers.table import Table
 from navcore.kernels.answers.trips import Batch, Trip
@@ -39,6 +40,6 @@ def with_entries() -> list[Any]:
         *(specialised(Estimate, bound) for bound in BOUNDS),
         *(specialised(Table, spread) for spread in SPREADS),
         *(specialised(Trees, search) for search in TREE_SEARCHES),
-        *(Nearest, Peaks, Reach, BoxSearch, Drawing, Marks, Matrices),
+        *(Nearest, Peaks, Reach, BoxSearch, Drawing, Marks, Matrices, Simplifier),
         *(Lookup, Expansion, Narrowing, Polyline, Survey, Matching, ExactTour, TourSearch),
     ]

@@ -1,12 +1,17 @@
 """Google's encoded polylines, without NumPy."""
 
 from array import array
-from ctypes import addressof, string_at
+from ctypes import addressof, sizeof, string_at
 
 from navcore.kernels.answers.polylines import MAX_PRECISION, MOST_LETTERS, Polyline
+from navcore.kernels.answers.simplify import Simplifier
+from navcore.kernels.answers.trace import Degrees
+from navcore.kernels.data.roads import UNITS_PER_DEGREE
 from navcore.kernels.native import loader
 from navcore.kernels.native.machine import lend
 from navcore.query.inputs import arguments
+
+_HALF = UNITS_PER_DEGREE // 2
 
 
 def encode(points: bytes, precision: object) -> str:
@@ -17,3 +22,22 @@ def encode(points: bytes, precision: object) -> str:
     lend(line.letters, letters)
     loader.load(Polyline)(addressof(line))
     return string_at(line.letters.address, line.size).decode()
+
+
+def simplified(points: bytes) -> bytes:
+    """The first, the last, and those that show when the whole line is on a screen."""
+    if len(points) <= 2 * sizeof(Degrees):
+        return points
+    line, stack, kept = Simplifier(), array("q", points), array("d", points)
+    lend(line.points, points)
+    lend(line.stack, stack)
+    lend(line.kept, kept)
+    loader.load(Simplifier)(addressof(line))
+    return string_at(line.kept.address, line.size * sizeof(Degrees))
+
+
+def rounded(degrees: float, precision: int) -> float:
+    """As `encode` rounds it."""
+    scale: int = 10**precision
+    steps = (int(abs(degrees) * UNITS_PER_DEGREE + 0.5) * scale + _HALF) // UNITS_PER_DEGREE
+    return (steps if degrees >= 0 else -steps) / scale
