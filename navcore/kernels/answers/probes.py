@@ -17,13 +17,33 @@ from navcore.kernels.search.overlay import OverlaySearch
 B = TypeVar("B", bound=Bound)
 S = TypeVar("S", bound=AStar[Any] | OverlaySearch)
 
+FACING_REACH_M = 5000.0  # bounds the search for a bearing that hardly any road has
+
 
 class Nearest(Struct):
     ends: Ends
+    reach: int  # for `insist`
 
     @entry
     def run(self) -> int:
         return self.ends.snap(0, EITHER)
+
+    @entry
+    def insist(self) -> int:
+        """The very nearest road that has `reach` and runs with the heading, or none."""
+        ends, snaps, status = self.ends, self.ends.origin.snaps, self.ends.snap(0, 0)
+        if status != DONE:
+            return status
+        heading, radius = ends.options.leaving, ends.options.radius
+        if heading.degrees >= 0:
+            radius = min(radius, snaps[0].distance + FACING_REACH_M)
+        return ends.snapper.scan(snaps, radius, self.reach, heading, heading.degrees >= 0)
+
+    @entry
+    def face_kerb(self) -> int:
+        """After one of the others."""
+        self.ends.snapper.face_kerb(self.ends.origin.snaps[0])
+        return DONE
 
 
 class Estimate(Struct, Generic[B]):

@@ -32,6 +32,7 @@ FLAT_EARTH_M = 8000
 LENGTH_MARGIN = 1.02  # covers the projection's error within FLAT_EARTH_M
 FARTHEST = 3e9  # units; its square still fits 64 bits
 EITHER = LEAVES | ARRIVES
+BOTH = EITHER | 4  # as a reach that is asked for: one of the two bits is not enough
 
 
 class Snap(Struct):
@@ -208,7 +209,7 @@ class Snapper(Struct):
     @inlined
     def is_usable(self, segment: int, reach: int) -> bool:
         own = self.graph.reach_of(segment, self.is_sure != 0)
-        if own < 0 or (reach and not own & reach):
+        if own < 0 or (reach and not own & reach) or (reach == BOTH and own != EITHER):
             return False
         if self.changes.active and not self.is_driving and self.changes.closes(segment):
             return False
