@@ -32,3 +32,10 @@ def bearing_from(points: Iterable[Point], reach_m: float = BEARING_REACH_M) -> f
         if math.hypot(east, north) >= reach_m:
             break
     return math.degrees(math.atan2(east, north)) % 360
+
+
+def onto_edge(point: Point, a: Point, b: Point) -> tuple[float, float]:
+    """Metres to the nearest place between `a` and `b`, and from `a` to that."""
+    (x, y), (east, north) = offset_m(a, b), offset_m(a, point)
+    share = min(1, max(0, (east * x + north * y) / (x * x + y * y or 1)))
+    return math.hypot(east - share * x, north - share * y), share * math.hypot(x, y)

@@ -8,7 +8,7 @@ from itertools import accumulate, pairwise
 from navcore.pack.layout import BEND_PLACES, HEIGHT_UNITS_PER_M, NO_HEIGHT
 from navcore.pack.read import Pack
 from navcore.query.inputs.arguments import Point
-from navcore.query.roads.geometry import distance_m, offset_m
+from navcore.query.roads.geometry import distance_m, onto_edge
 from navcore.query.roads.lookups import look_up
 from navcore.query.roads.ways import shapes_of
 from navcore.query.routes.course import Course
@@ -39,11 +39,8 @@ def _along(point: Point, shape: list[Point], marks: dict[Point, float]) -> float
         return marks[point]
 
     def projected(edge: tuple[Point, Point]) -> tuple[float, float]:
-        (x, y), (east, north) = offset_m(*edge), offset_m(edge[0], point)
-        share = min(1, max(0, (east * x + north * y) / (x * x + y * y or 1)))
-        return math.hypot(east - share * x, north - share * y), marks[edge[0]] + share * math.hypot(
-            x, y
-        )
+        away, metres = onto_edge(point, *edge)
+        return away, marks[edge[0]] + metres
 
     return min(map(projected, pairwise(shape)), default=(0, 0))[1]
 
