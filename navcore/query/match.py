@@ -1,6 +1,7 @@
 """The result of matching a track."""
 
 import math
+from collections.abc import Sequence
 
 from navcore._lazy import cached
 from navcore.query.engine.engine import Engine
@@ -11,6 +12,12 @@ from navcore.query.roads.geometry import distance_m
 from navcore.query.roads.ways import roads_of
 from navcore.query.routes.matching import Matched
 from navcore.query.routes.snapping import Waypoint
+
+
+def confidence_of(waypoints: Sequence[Waypoint | None], errors: Sequence[float]) -> float:
+    pairs = zip(waypoints, errors, strict=True)
+    excess = (max(0, one.distance_m / error - 1) for one, error in pairs if one)
+    return sum(math.exp(-one * one / 2) for one in excess) / max(1, len(waypoints))
 
 
 class Match:
@@ -25,7 +32,7 @@ class Match:
 
     @cached
     def _waypoints(self) -> list[Waypoint | None]:
-        (_, places, segments), found = self._found, list[Waypoint | None]()
+        places, segments, found = self._found.places, self._found.segments, list[Waypoint | None]()
         used = list({*segments} - {-1})
         roads = dict(zip(used, roads_of(self._engine, used), strict=True))
         for fix, segment in enumerate(segments):
@@ -42,9 +49,7 @@ class Match:
     @property
     def confidence(self) -> float:
         """The share of the points that were matched, each counting less beyond its error."""
-        pairs = zip(self._waypoints, self._track.numbers[3::4], strict=True)
-        excess = (max(0, one.distance_m / error - 1) for one, error in pairs if one)
-        return sum(math.exp(-one * one / 2) for one in excess) / max(1, self._track.size)
+        return confidence_of(self._waypoints, self._track.numbers[3::4])
 
     def __repr__(self) -> str:
         return f"<Match of {self._track.size:,} points: {len(self._routes)} routes>"

@@ -11,13 +11,14 @@ from navcore.kernels.language.status import DONE, FULL, PAUSED
 from navcore.kernels.language.structs import Int32, Link, Struct
 from navcore.kernels.locate.ends import Ends
 from navcore.kernels.locate.snap import Snap, copy_snap
-from navcore.kernels.search.lattice import Lattice, State
+from navcore.kernels.search.lattice import DETOUR_CM, Lattice, State
 
 WINDOW, UNDECIDED, MOST_SKIPPED = 400, 40, 3  # fixes that are weighed
 THINNING, MARGIN, RADIUS = 2.0, 3.5, 5.0  # in errors of a fix
 LEAST_RADIUS_M, FASTEST_MS, WIDEST_GAP_M = 70.0, 70.0, 5000.0
 LONG_GAP_S, LONG_GAP_M = 300.0, 500.0
 FIXES_PER_CALL = 200
+RIVAL = 3 * DETOUR_CM  # a twentieth as likely
 
 
 class Fix(Struct):
@@ -44,6 +45,7 @@ class Matching(Struct):
     fixes: Lent[Fix]
     places: Lent[Degrees]  # where each fix was matched
     segments: Lent[int]  # and on which; the caller fills it with -1
+    rivals: Lent[int]  # how many other states were nearly as likely, when it was the latest
     next: int  # fix; these four start at 0
     last_weighed: int
     first_source: int  # state
@@ -151,8 +153,11 @@ class Matching(Struct):
         if not has_room:
             states.count, lattice.hops.count = lattice.first_new, hops
             return FULL
+        likely = 0
         for number in range(lattice.first_new, states.count):
             self.likeliest = number if states[number].score == lattice.best else self.likeliest
+            likely += states[number].score < lattice.best + RIVAL
+        self.rivals[fix] = max(0, likely - 1)
         lattice.step, self.last_weighed = lattice.step + (states.count > 0), fix
         while self.first_source < states.count and (
             lattice.step - states[self.first_source].step > MOST_SKIPPED + 1
@@ -177,6 +182,7 @@ class Matching(Struct):
             status = DONE if is_near and fix + 1 < fixes.count else self.weigh(fix)
             if status != DONE:
                 return status
+            self.rivals[fix] = self.rivals[self.last_weighed]
             self.next += 1
         return PAUSED
 

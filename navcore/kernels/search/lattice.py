@@ -4,6 +4,7 @@ A score is minus a log likelihood, scaled so that a centimetre driven costs abou
 """
 
 from navcore.kernels.data.arcs import PENALTY_UNIT, UNREACHED, Arc
+from navcore.kernels.data.changes import Changes
 from navcore.kernels.data.graph import Graph
 from navcore.kernels.data.heap import Heap
 from navcore.kernels.data.labels import Labels
@@ -41,6 +42,7 @@ class State(Struct):
 class Lattice(Struct):
     graph: Link[Graph]
     roads: Link[Roads]
+    changes: Link[Changes]
     vicinity: Vicinity
     states: Buffer[State]
     hops: Buffer[Hop]
@@ -149,6 +151,8 @@ class Lattice(Struct):
             turn = arc.turn & (PENALTY_UNIT - 1)
             if directed < 0:
                 self.reach(arc.other, cost, bound, index, turn)
+                continue
+            if self.changes.active and self.changes.bars(directed >> 1):
                 continue
             own = cost + min(int(turn / self.pace * min(0.5, self.apart / 500)), U_TURN)
             own += U_TURN if directed == came ^ 1 else PRIVATE_ROAD * (arc.turn > turn)

@@ -18,16 +18,20 @@ class Matched(NamedTuple):
     courses: list[Course]
     places: "array[float]"  # latitude and longitude for each fix
     segments: "array[int]"  # -1 for a fix that was not matched
+    rivals: "array[int]"
+    fixes: list[range]  # of each course
 
 
 def match(engine: Engine, request: Request, track: Track) -> Matched:
-    found = Matched([], array("d", [0, 0]) * track.size, array("q", [-1]) * track.size)
+    places, segments = array("d", [0, 0]) * track.size, array("q", [-1]) * track.size
+    found = Matched([], places, segments, segments[:], [])
     stretches: list[list[tuple[Course, int, int]]] = []
     with engine.workspace(Matching, request) as space:
         own = space.state
         lend(own.fixes, track.numbers)
         lend(own.places, found.places)
         lend(own.segments, found.segments)
+        lend(own.rivals, found.rivals)
         own.next = own.last_weighed = own.first_source = own.is_resumed = own.lattice.step = 0
         space.run()
         for number, piece in enumerate(records_of(own.pieces)):
@@ -50,4 +54,5 @@ def match(engine: Engine, request: Request, track: Track) -> Matched:
         else:
             found.courses.append(Course.joined([one for one, _, _ in pieces], as_legs=False))
             found.courses[-1].is_track = True
+            found.fixes.append(range(first, last + 1))
     return found
