@@ -1,5 +1,7 @@
 """Puts stops into their cheapest order."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from navcore._arrays import Array
@@ -36,6 +38,17 @@ def best_order(costs: Array) -> list[int]:
     return order.tolist()
 
 
+def cheapest_order(seconds: Array, closed: bool, keep_last: bool) -> list[int]:
+    """From stop 0. It takes a leg of infinite cost only if it finds no order without."""
+    is_barred = np.isinf(seconds)
+    costs = np.rint(np.where(is_barred, 0, seconds) * COST_PER_SECOND).astype(np.int64)
+    if not closed:
+        costs[:, 0], is_barred[:, 0] = 0, False
+    costs[is_barred] = costs.max() * len(costs) + 1
+    costs[1:-1, 0] += keep_last * (costs.max() + 1) * len(costs)
+    return best_order(costs)
+
+
 def _unreachable(
     engine: Engine, request: Request, stops: list[Point], stop: int, cause: str
 ) -> Exception:
@@ -58,15 +71,9 @@ def trip(
         raise SearchLimit("the costs between these stops need more than memory_limit_mb")
     for stop in np.flatnonzero(np.isinf(seconds[0]))[:1].tolist():
         raise _unreachable(engine, request, stops, stop, "cannot be reached from stop 0")
-    is_barred = np.isinf(seconds)
-    costs = np.rint(np.where(is_barred, 0, seconds) * COST_PER_SECOND).astype(np.int64)
-    if not closed:
-        costs[:, 0], is_barred[:, 0] = 0, False
-    is_barred[1:-1, 0] |= keep_last
-    costs[is_barred] = costs.max() * len(stops) + 1
-    order = best_order(costs)
-    for one, other in zip(order, [*order[1:], 0], strict=True):
-        if is_barred[one, other]:
+    order = cheapest_order(seconds, closed, keep_last)
+    for one, other in pairwise(order + [0] * closed):
+        if np.isinf(seconds[one, other]):
             raise _unreachable(engine, request, stops, one, f"has no route on to stop {other}")
     visited = [stops[one] for one in order + [0] * closed]
     course = route_through(engine, request, visited, [None] * len(visited))
