@@ -9,6 +9,8 @@ from navcore.kernels.language.functions import entry
 from navcore.kernels.language.status import DONE, FULL
 from navcore.kernels.language.structs import Int32, Link, Struct
 
+SLOWDOWN_UNIT = 10_000
+
 
 class Lookup(Struct):
     """Each entry answers for every one of `keys`, in `found`."""
@@ -90,6 +92,32 @@ class Lookup(Struct):
             self.found[index] = directed >= 0 and (
                 self.changes.bars(directed >> 1) or self.changes.on_road(vertex, 1, 0) >= UNREACHED
             )
+        return DONE
+
+    @entry
+    def lengths(self) -> int:
+        for index in range(self.keys.count):
+            self.found[index] = self.roads.length_cm(self.keys[index])
+        return DONE
+
+    @entry
+    def weights(self) -> int:
+        """Of vertices, as compiled."""
+        for index in range(self.keys.count):
+            self.found[index] = self.graph.weight_of(self.keys[index])
+        return DONE
+
+    @entry
+    def durations(self) -> int:
+        for index in range(self.keys.count):
+            self.found[index] = self.graph.costs_of(self.keys[index])[1]
+        return DONE
+
+    @entry
+    def slowdowns(self) -> int:
+        """By how much traffic and the top speed multiply vertices' costs, in SLOWDOWN_UNITs."""
+        for index in range(self.keys.count):
+            self.found[index] = self.changes.on_road(self.keys[index], SLOWDOWN_UNIT, 0)
         return DONE
 
     @entry

@@ -53,6 +53,7 @@ class Survey(Struct):
     ring_flags: int  # of kinds
     link_flags: int
     telling_flags: int  # a change in these may need a word
+    lists_all: int  # the quiet ones too, if they have other roads
     looks: Arms
     arcs: Buffer[Arc]
     beyond_hub: Buffer[Arc]
@@ -210,7 +211,8 @@ class Survey(Struct):
             elif not self.add_arms(came, taken, before):
                 return FULL
             has_others = arms.count > first + 2
-            if not (is_end or notes or is_pushed == 1 or is_pushed == 2) and self.is_quiet(first):
+            is_wanted = is_end or notes or is_pushed == 1 or is_pushed == 2
+            if not (is_wanted or (has_others and self.lists_all)) and self.is_quiet(first):
                 arms.count = first
             elif is_end or self.mark_arms(first, came.vertex):
                 own = crossings.append()

@@ -1,15 +1,24 @@
 """A leg's values for each step and for each straight edge, beyond those that a route shows."""
 
+from bisect import bisect_left
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from navcore._arrays import Array
+from navcore.kernels.answers.lookups import SLOWDOWN_UNIT
 from navcore.kernels.data.arcs import COST_PER_SECOND
 from navcore.pack import flags
-from navcore.query.guidance.steps import Step, spans_of
+from navcore.query.guidance.intersections import Intersection, classes_of, intersection
+from navcore.query.guidance.junctions import Junction, junctions_of
+from navcore.query.guidance.steps import Span, Step, spans_of
+from navcore.query.inputs.arguments import Point
 from navcore.query.inputs.voice import Voice
-from navcore.query.roads.geometry import METRES_PER_DEGREE
+from navcore.query.roads.geometry import METRES_PER_DEGREE, onto_edge
+from navcore.query.roads.lookups import look_up
+from navcore.query.roads.node_ids import node_ids_of
+from navcore.query.roads.ways import shapes_of
 from navcore.query.routes.course import Course
 
 
@@ -23,6 +32,7 @@ class StepDetails(NamedTuple):
     is_ferry: bool
     is_pushed: bool
     keeps_left: bool
+    intersections: list[Intersection]
 
 
 class Edges(NamedTuple):
@@ -31,6 +41,7 @@ class Edges(NamedTuple):
     distance_m: Array
     duration_s: Array
     cost: Array
+    is_changed: Array  # traffic or a top speed set its speed
 
 
 def edge_lengths_m(points: Array) -> Array:
@@ -40,12 +51,34 @@ def edge_lengths_m(points: Array) -> Array:
     return lengths
 
 
+def _edge_under(piece: list[Point], shape: list[Point]) -> int:
+    away = [sum(onto_edge(point, *edge)[0] for point in piece) for edge in pairwise(shape)]
+    return away.index(min(away))
+
+
 class LegDetails:
     def __init__(self, leg: Course, voice: Voice) -> None:
         self._leg, self._voice, self.profile = leg, voice, leg.profile
 
+    def _intersections(self, span: Span, every: list[Junction]) -> list[Intersection]:
+        leg, step, first = self._leg, span.step, span.manoeuvre.first
+        if step.type == "arrive":
+            bearing = round(span.bearing_before + 180) % 360
+            return [Intersection(step.location, [bearing], [True], 0, None, [], ())]
+        if step.type == "depart":
+            bearing, classes = round(span.wording.bearing) % 360, classes_of(leg, first)
+            own = Intersection(step.location, [bearing], [True], None, 0, classes, ())
+        else:
+            own = intersection(leg, first, step.lanes)
+        start, stop = (
+            bisect_left(every, number, key=lambda one: one.crossing.traversal)
+            for number in (first.crossing.traversal + 1, span.end.crossing.traversal)
+        )
+        return [own, *(intersection(leg, one) for one in every[start:stop] if one.others)]
+
     def steps(self) -> list[StepDetails]:
         last_point, found = len(self._leg.points) - 1, []
+        every = junctions_of(self._leg, every=True)
         for span in spans_of(self._leg, self._voice):
             start, end, last = span.manoeuvre.first.crossing, span.end.crossing, span.manoeuvre.last
             own = StepDetails(
@@ -58,6 +91,7 @@ class LegDetails:
                 is_ferry=bool(last.taken.flags & flags.FERRY),
                 is_pushed=last.crossing.is_pushed > 1,
                 keeps_left=bool(last.taken.flags & flags.LEFT_HAND),
+                intersections=self._intersections(span, every),
             )
             found.append(own)
         return found
@@ -68,4 +102,23 @@ class LegDetails:
         shares = lengths / np.maximum(np.bincount(owner, lengths)[owner], 1e-9)
         totals = np.array([(one.distance, one.duration, one.cost) for one in traversals])
         totals[:, 1:] -= [[one.turn / COST_PER_SECOND] for one in traversals]
-        return Edges(*(totals[owner].T * shares))
+        vertices = [one.vertex for one in traversals]
+        slowdowns = np.array(look_up(self._leg.engine, "slowdowns", vertices, self._leg.request))
+        distance, duration, cost = totals[owner].T * shares
+        return Edges(distance, duration, cost, slowdowns[owner] != SLOWDOWN_UNIT)
+
+    def node_ids(self) -> list[int]:
+        """One for each point. An end between two nodes has the one beyond it."""
+        leg, found = self._leg, list[int]()
+        directed = [one.segment for one in leg.traversals]
+        for number, shape in enumerate(shapes_of(leg.engine, directed)):
+            ids = node_ids_of(leg.engine.pack, directed[number])
+            if len(ids) != len(shape):
+                raise leg.engine.pack.damage()
+            line = leg.points[leg.first_points[number] : leg.first_points[number + 1] + 1]
+            edge = 0 if line[:2] == shape[:2] else _edge_under(line[:2], shape)
+            found += [] if found else [ids[edge]]
+            for point in line[1:]:
+                found.append(ids[edge + 1])
+                edge += point == shape[edge + 1] and edge + 2 < len(shape)
+        return found

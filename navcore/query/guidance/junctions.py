@@ -105,15 +105,15 @@ def _plain(leg: Course) -> Request:
     return leg.engine.plain_requests[request.profile]
 
 
-def junctions_of(leg: Course) -> list[Junction]:
-    """Those at which there may be something to say."""
+def junctions_of(leg: Course, every: bool = False) -> list[Junction]:
+    """Those at which there may be something to say, or else `every` one with other roads."""
     engine, found = leg.engine, []
     if leg.is_empty or not leg.geometry:
         raise engine.pack.damage()
     space = engine.take_empty(Survey, _plain(leg))
     survey, space.limit_bytes = space.state, 1 << 40  # a caller's limit is for searches
     survey.ring_flags, survey.link_flags = flags.ROUNDABOUT, flags.LINK
-    survey.telling_flags = _TELLING
+    survey.telling_flags, survey.lists_all = _TELLING, every
     lend(survey.traversals, leg.packed_traversals)
     space.run()
     crossings, arms = records_of(survey.crossings), records_of(survey.arms)

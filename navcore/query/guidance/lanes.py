@@ -159,6 +159,13 @@ def _lanes_of(one: Manoeuvre, before: list[Junction], modes: Sequence[str]) -> l
     return list(map(Lane, arrows, valid)) if any(valid) else []
 
 
+def lanes_passed(junction: Junction, modes: Sequence[str]) -> list[Lane]:
+    """At a junction where there is no manoeuvre."""
+    arrows, ways = _arrows(junction, modes), _ways(junction, junction.taken.angle)
+    valid = _valid(arrows, ways, ways[0]) if arrows and _fits(arrows, ways) else []
+    return list(map(Lane, arrows, valid)) if any(valid) else []
+
+
 def _narrowed(
     lanes: list[Lane], following: Manoeuvre, its_lanes: list[Lane], gap: float
 ) -> list[Lane]:
