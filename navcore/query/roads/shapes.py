@@ -12,7 +12,7 @@ from navcore.query.engine.copies import array_of
 from navcore.query.engine.engine import Engine
 from navcore.query.engine.profiles import Profile
 from navcore.query.engine.requests import Request
-from navcore.query.roads.lookups import look_up
+from navcore.query.roads.lookups import Scope, look_up
 from navcore.query.roads.ways import drawn
 
 Box = tuple[float, float, float, float]  # south, west, north, east
@@ -58,8 +58,8 @@ def lines_in(engine: Engine, box: Box, most: int) -> tuple[Array, list[Array]]:
     return segments, np.split(points, np.cumsum(counts))[:-1]
 
 
-def looked_up(engine: Engine, entry: str, keys: Array, profile: Profile | None = None) -> Array:
-    return np.array(look_up(engine, entry, keys.astype(np.int64).tobytes(), profile), np.int64)
+def looked_up(engine: Engine, entry: str, keys: Array, scope: Scope | None = None) -> Array:
+    return np.array(look_up(engine, entry, keys.astype(np.int64).tobytes(), scope), np.int64)
 
 
 def kinds_of(engine: Engine, segments: Array, column: str) -> Array:
