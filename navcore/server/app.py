@@ -18,9 +18,9 @@ from xstatic.pkg import leaflet
 from navcore import InputError, NoRoute, PackError, Router, SearchLimit
 from navcore._threads import thread_count
 from navcore.server import map_data, nominatim
-from navcore.server.replies import Json
-from navcore.server.requests import Refusal, Request, Served
-from navcore.server.services import SERVICES, Service
+from navcore.server.osrm.replies import Json
+from navcore.server.osrm.requests import Refusal, Request, Served
+from navcore.server.osrm.services import SERVICES, Service
 
 MAX_REQUEST_BYTES = 1 << 16
 _PAGE = Path(__file__).with_name("page")

@@ -8,8 +8,8 @@ import time
 import numpy as np
 
 from navcore import InputError, NoRoute
-from navcore.server.replies import Json
-from navcore.server.requests import Refusal, Request, Served
+from navcore.server.osrm.replies import Json
+from navcore.server.osrm.requests import Refusal, Request, Served
 
 TILE_PIXELS, TILE_MARGIN = 512, 0.02
 MAX_ZOOM, NAMES_FROM_ZOOM = 20, 14

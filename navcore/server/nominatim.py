@@ -7,8 +7,8 @@ from urllib.parse import parse_qsl
 from navcore import InputError, Place
 from navcore.query.inputs.arguments import shown
 from navcore.query.inputs.numerals import decimal
-from navcore.server.replies import Json
-from navcore.server.requests import Served
+from navcore.server.osrm.replies import Json
+from navcore.server.osrm.requests import Served
 
 USUAL_LIMIT, MOST_RESULTS, MOST_LOOKED_AT = 10, 40, 100
 _STRUCTURED = ("amenity", "street", "city", "postalcode")

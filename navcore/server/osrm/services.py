@@ -12,9 +12,9 @@ import numpy as np
 from navcore import InputError, NoRoute, Route, Waypoint
 from navcore._arrays import Array
 from navcore.query.inputs import arguments
-from navcore.server import replies
-from navcore.server.replies import Json
-from navcore.server.requests import Refusal, Request, number
+from navcore.server.osrm import replies
+from navcore.server.osrm.replies import Json
+from navcore.server.osrm.requests import Refusal, Request, number
 
 MAX_ROUTE_POINTS, MAX_TABLE_POINTS = 100, 1000
 MAX_CELLS = 250_000

@@ -9,7 +9,7 @@ from navcore import Route, Waypoint
 from navcore._arrays import Array
 from navcore.query import support
 from navcore.query.guidance.details import Edges, StepDetails
-from navcore.server import polylines
+from navcore.server.osrm import polylines
 
 Json = dict[str, Any]
 ANNOTATIONS = ("distance", "duration", "weight", "speed", "datasources")

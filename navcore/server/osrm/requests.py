@@ -12,7 +12,7 @@ from navcore.query.inputs import arguments, numerals
 from navcore.query.inputs.arguments import Point
 from navcore.query.map_view import MapView
 from navcore.query.support import DEFAULT_RADIUS_M
-from navcore.server import polylines
+from navcore.server.osrm import polylines
 
 T = TypeVar("T")
 Bearing = tuple[float, float]  # degrees, and how far to either side

@@ -1,0 +1,1 @@
+"""OSRM's HTTP API v1, where points are lon,lat."""
