@@ -1,0 +1,92 @@
+"""The table service."""
+
+import contextlib
+import math
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from navcore import NoRoute, Waypoint
+from navcore._arrays import Array
+from navcore._threads import stop_if_abandoned
+from navcore.query.osrm_view import distance_m
+from navcore.server.messages import Json, Refusal
+from navcore.server.osrm.options import number
+from navcore.server.osrm.replies import waypoint
+from navcore.server.osrm.requests import Request
+
+
+class Matrices(NamedTuple):
+    cost: Array
+    duration: Array
+    distance: Array
+    waypoints: dict[int, Waypoint]
+
+
+def matrices(request: Request, rows: list[int], columns: list[int]) -> Matrices:
+    router, stops = request.router, request.stops()
+    waypoints = {index: request.stop(index).waypoint for index in sorted({*rows, *columns})}
+    if request.has_directions:
+        values = np.full((3, len(rows), len(columns)), np.inf)
+        for (row, a), (column, b) in product(enumerate(rows), enumerate(columns)):
+            with contextlib.suppress(NoRoute):
+                leg = router.route(stops[a], stops[b], **request.common)
+                values[:, row, column] = leg.cost, leg.duration_s, leg.distance_m
+    else:
+        costs = router.table(np.array(stops)[rows], np.array(stops)[columns], **request.common)
+        if limited := int(np.isnan(costs.cost).sum()):
+            raise Refusal("TooBig", f"{limited} of the cells need more than the memory limit")
+        values = np.array([costs.cost, costs.duration_s, costs.distance_m])
+    if np.isinf(values[0]).any() and request.move_to_large_networks():
+        return matrices(request, rows, columns)
+    return Matrices(values[0], values[1], values[2], waypoints)
+
+
+def _indices(request: Request, name: str) -> list[int]:
+    count, is_all = len(request.points), request.options.given.get(name) == "all"
+    return (None if is_all else request.options.indices(name, count)) or list(range(count))
+
+
+def _positive(request: Request, name: str) -> float | None:
+    value = request.options.parsed(name, number)
+    if value is not None and not 1e-9 <= value <= 1e9:
+        raise Refusal(
+            "InvalidOptions", f"{name} must be > 0" if value <= 0 else f"{name} is absurd"
+        )
+    return value
+
+
+def table(request: Request) -> Json:
+    options, side = request.options, request.served.limits.table_side
+    if request.is_strict:
+        request.need_two_points()
+    rows, columns = _indices(request, "sources"), _indices(request, "destinations")
+    wanted = options.among("annotations", "duration", "distance") or ["duration"]
+    speed, scale = _positive(request, "fallback_speed"), _positive(request, "scale_factor")
+    from_snapped = options.choice("fallback_coordinate", "input", "snapped") == "snapped"
+    if (cells := len(rows) * len(columns)) > side * side:
+        raise Refusal("TooBig", f"The table has {cells} cells; the limit is {side * side}")
+    found, reply = matrices(request, rows, columns), Json()
+    if speed:
+        ends = {
+            index: one.location if from_snapped else request.points[index]
+            for index, one in found.waypoints.items()
+        }
+        reply["fallback_speed_cells"] = np.argwhere(np.isinf(found.cost)).tolist()
+        for row, column in reply["fallback_speed_cells"]:
+            stop_if_abandoned()
+            metres = distance_m(ends[rows[row]], ends[columns[column]])
+            found.distance[row, column], found.duration[row, column] = metres, metres / speed
+    values = {"duration": found.duration * (scale or 1), "distance": found.distance}
+    for name in wanted:
+        reply[f"{name}s"] = [
+            [value if value < math.inf else None for value in row.tolist()]
+            for row in np.round(values[name], 1)
+        ]
+    if not request.skips_waypoints:
+        told = {index: waypoint(request, one) for index, one in found.waypoints.items()}
+        reply["sources"], reply["destinations"] = (
+            [told[one] for one in own] for own in (rows, columns)
+        )
+    return reply
