@@ -14,7 +14,7 @@ from addresses import sought_in, tried
 from conftest import ROOT, cli, python, shared
 from drawing import Drawing, relation
 from drives import apart, moved
-from test_server import serving
+from servers import serving
 
 import navcore
 from navcore.query.places.lexicon import is_slip

@@ -442,7 +442,7 @@ except navcore.InputError as error:
 @pytest.mark.parametrize(
     ("module", "words", "extra"),
     [
-        ("uvicorn", ["serve", "pack"], "server"),
+        ("httptools", ["serve", "pack"], "server"),
         ("matplotlib", ["route", "pack", *ENDS, "--plot", "a.png"], "plot"),
         ("distributed", ["batch", "pack", "pairs", "--scheduler", "unused"], "dask"),
         ("pymetis", ["compile", TOWN, "-o", "x", "--index", "regions:partition=metis"], "metis"),

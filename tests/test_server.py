@@ -1,10 +1,6 @@
 """The HTTP API and the map page, on a real server on loopback."""
 
-import contextlib
-import re
 import shutil
-import subprocess
-import sys
 from datetime import datetime, timedelta
 
 import httpx
@@ -14,6 +10,7 @@ import routingpy
 from conftest import TOWN, cli, missing
 from drawing import Drawing
 from playwright.sync_api import expect, sync_playwright
+from servers import serving
 from test_real_maps import junction_pairs, route_or_none
 
 import navcore
@@ -21,16 +18,6 @@ import navcore
 A, B, C = (48.0, 10.998), (48.0, 11.02), (48.0054, 11.006)
 AB, ABC = "10.998,48;11.02,48", "10.998,48;11.02,48;11.006,48.0054"
 MARKUP = "<script>window.hacked=1</script><img src=x onerror=window.hacked=1>"
-
-
-@contextlib.contextmanager
-def serving(pack, *options):
-    command = [sys.executable, "-m", "navcore", "serve", pack, "--port", "0", *options]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
-        try:
-            yield re.search(r"http://127\.0\.0\.1:\d+", server.stderr.readline())[0]
-        finally:
-            server.terminate()
 
 
 @pytest.fixture(scope="module")
@@ -161,7 +148,7 @@ def test_nearest_and_isochrone(get, town):
     ("path", "code", "named"),
     [
         ("route/v1", "InvalidUrl", "URL"),
-        (f"trip/v1/car/{AB}", "InvalidService", "trip"),
+        (f"tour/v1/car/{AB}", "InvalidService", "tour"),
         (f"route/v2/car/{AB}", "InvalidVersion", "v2"),
         ("route/v1/car/a,b;c,d", "InvalidQuery", "lon,lat"),
         ("route/v1/car/nan,1;2,3", "InvalidQuery", "lon,lat"),
@@ -172,15 +159,15 @@ def test_nearest_and_isochrone(get, town):
         ("route/v1/car/11.002,48.001;11,48?radiuses=20;", "NoSegment", "coordinate 0"),
         (f"route/v1/car/{AB}?radiuses=5", "InvalidOptions", "radiuses"),
         (f"route/v1/car/{AB}?steps=yes", "InvalidQuery", "steps"),
-        (f"route/v1/car/{AB}?waypoints=0;1", "InvalidQuery", "waypoints"),
+        (f"route/v1/car/{AB}?waypoints=0;2", "InvalidOptions", "waypoints"),
         (f"route/v1/car/{AB}?annotations=nodes", "InvalidQuery", "nodes"),
-        (f"route/v1/car/{AB}?approaches=curb;curb", "InvalidOptions", "approaches"),
+        (f"route/v1/car/{AB}?approaches=curb;kerb", "InvalidQuery", "approaches"),
         (f"route/v1/car/{AB}?exclude=cows", "InvalidValue", "cows"),
         (f"route/v1/car/{AB}?vehicle=wings:2", "InvalidValue", "wings"),
         (f"table/v1/car/{AB}?vehicle=max_speed_kmh:0", "InvalidValue", "max_speed_kmh"),
         (f"table/v1/car/{AB}?sources=2", "InvalidOptions", "sources"),
-        (f"table/v1/car/{AB}?fallback_speed=5", "InvalidQuery", "fallback_speed"),
-        (f"route/v1/car/{';'.join([AB] * 51)}", "TooBig", "100"),
+        (f"table/v1/car/{AB}?fallback_speed=0", "InvalidOptions", "fallback_speed"),
+        (f"route/v1/car/{';'.join([AB] * 251)}", "TooBig", "500"),
         (f"table/v1/car/{';'.join([AB] * 300)}", "TooBig", "250000"),
         (f"nearest/v1/car/{AB}", "InvalidOptions", "one"),
         ("isochrone/v1/car/11,48?seconds=99999", "TooBig", "7200"),

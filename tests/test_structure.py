@@ -20,8 +20,11 @@ MAY_IMPORT = {
     "indexes": "kernels",
     "compiler": "pack kernels readers profiles indexes",
     "query": "pack kernels",
-    "server": "__init__ query.support query.map_view query.inputs query.guidance.details",
-    "cli": "__init__ query.support query.inputs server.app compiler.packs.summary",
+    "server": (
+        "__init__ query.support query.map_view query.graph_view query.osrm_view query.inputs "
+        "query.guidance.details query.guidance.intersections"
+    ),
+    "cli": "__init__ query.support query.inputs server compiler.packs.summary",
 }
 # Inside a folder, a part may import those in the layers before its own. `*` is any other part.
 LAYERS = {
@@ -37,6 +40,10 @@ LAYERS = {
         "native",
     ],
     "readers": ["source", "*"],
+    "server": [
+        *("settings messages vector_tiles", "served scheduler", "osrm", "*"),
+        *("app connection", "worker", "running"),
+    ],
     "indexes": ["common", "bounds hierarchy", "cells", "spec"],
     "compiler": ["network", "turns places", "packs", "*"],
     "query": [
@@ -50,7 +57,7 @@ LAYERS = {
             "guidance",
             "export inspect",
         ),
-        *("results", "navigator match", "router", "support map_view"),
+        *("results", "navigator match", "router", "support map_view graph_view osrm_view"),
     ],
 }
 

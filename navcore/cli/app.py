@@ -7,7 +7,18 @@ from typer.core import TyperGroup
 
 import navcore
 from navcore._text import printable
-from navcore.cli import batch, isochrone, match, navigate, packs, places, routes, table, trips
+from navcore.cli import (
+    batch,
+    isochrone,
+    match,
+    navigate,
+    packs,
+    places,
+    routes,
+    serving,
+    table,
+    trips,
+)
 
 
 class _Commands(TyperGroup):
@@ -58,7 +69,7 @@ app.command()(trips.round_trip)
 app.command()(table.table)
 app.command()(batch.batch)
 app.command()(isochrone.isochrone)
-app.command()(packs.serve)
+app.command()(serving.serve)
 app.command()(packs.info)
 app.command()(packs.verify)
 app.command()(packs.diff)

@@ -1,4 +1,4 @@
-"""The commands that make, describe, check and serve a pack."""
+"""The commands that make, describe and check a pack."""
 
 import json
 import os
@@ -8,10 +8,9 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import navcore
-from navcore._errors import InputError
 from navcore._text import printable
-from navcore.cli import costs, terminal
-from navcore.cli.options import MemoryLimit, PackPath, Threads
+from navcore.cli import terminal
+from navcore.cli.options import PackPath, Threads
 from navcore.compiler.packs.summary import first_run_notice
 from navcore.query import support
 
@@ -147,25 +146,3 @@ def info(
 def verify(pack: PackPath) -> None:
     """Check a pack's checksums, structure and bounds."""
     terminal.show(str(navcore.verify(pack)))
-
-
-def serve(
-    pack: PackPath,
-    host: Annotated[str, Option(help="The address to listen on.")] = "127.0.0.1",
-    port: Annotated[int, Option(min=0, max=65535, help="0 picks a free one.")] = 5000,
-    avoid_ways: costs.AvoidWays = None,
-    avoid_areas: costs.AvoidAreas = None,
-    exclude: costs.Exclude = None,
-    traffic: costs.TrafficFile = None,
-    vehicle: costs.Vehicle = None,
-    memory_limit_mb: MemoryLimit = 64,
-    threads: Threads = None,
-) -> None:
-    """Serve OSRM's HTTP API and a map page. Options that change costs hold for every request."""
-    try:
-        from navcore.server.app import run
-    except ModuleNotFoundError:
-        raise InputError("serving needs an extra: pip install 'navcore[server]'") from None
-    router = navcore.Router(pack, memory_limit_mb=memory_limit_mb, threads=threads)
-    changes = costs.CostFlags(avoid_ways, avoid_areas, exclude, traffic, vehicle).read(router)
-    run(router, host, port, threads, changes)

@@ -10,18 +10,15 @@ from navcore.kernels import registry
 from navcore.query.engine.engine import engine_of
 from navcore.query.engine.requests import DEFAULT_RADIUS_M as DEFAULT_RADIUS_M
 from navcore.query.engine.requests import Bearing, Facing
-from navcore.query.export import polylines
 from navcore.query.inputs.arguments import Point
 from navcore.query.results import Route, course_of, guide_of
 from navcore.query.router import Router
 
 if TYPE_CHECKING:
-    from navcore.query.guidance.details import LegDetails
     from navcore.query.inputs.tracks import TrackPoint
     from navcore.query.places.search import Match
 
 METHODS = ("auto", *registry.METHODS)
-polyline = polylines.encode
 
 
 def describe(router: Router) -> dict[str, Any]:
@@ -30,6 +27,11 @@ def describe(router: Router) -> dict[str, Any]:
         from navcore.query.inspect import info
 
     return info.describe(engine_of(router))
+
+
+def version_of(router: Router) -> str:
+    """It differs between packs that differ."""
+    return f"{engine_of(router).pack.fingerprint:x}"
 
 
 def vertex_id(router: Router, text: str) -> Any:
@@ -62,13 +64,6 @@ def plot(route: Route, kind: str) -> bytes:
         from navcore.query.export import pictures
 
     return pictures.plot(course_of(route), kind)
-
-
-def details(leg: Route) -> LegDetails:
-    with importing:
-        from navcore.query.guidance.details import LegDetails
-
-    return LegDetails(course_of(leg), guide_of(leg).voice)
 
 
 def plain_segments(route: Route) -> list[dict[str, Any]]:

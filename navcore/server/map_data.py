@@ -3,13 +3,16 @@
 import contextlib
 import math
 import os
+import re
 import time
 
 import numpy as np
 
 from navcore import InputError, NoRoute
-from navcore.server.osrm.replies import Json
-from navcore.server.osrm.requests import Refusal, Request, Served
+from navcore.server.messages import Asked, Json, Refusal, Reply, as_json
+from navcore.server.osrm.options import Options, coordinates
+from navcore.server.osrm.requests import Request
+from navcore.server.served import Served
 
 TILE_PIXELS, TILE_MARGIN = 512, 0.02
 MAX_ZOOM, NAMES_FROM_ZOOM = 20, 14
@@ -82,7 +85,7 @@ def tile(served: Served, zoom: int, x: int, y: int) -> Json:
 
 def road(request: Request) -> Json:
     """The way at a point, to be closed."""
-    found = request.router.nearest(request.points[0], **request.snapping)
+    found = request.stop(0).waypoint
     lat, lon = found.location
     box = (lat - _CLOSURE_REACH, lon - _CLOSURE_REACH, lat + _CLOSURE_REACH, lon + _CLOSURE_REACH)
     lines = request.served.map.way_in(box, found.way_id)
@@ -92,11 +95,23 @@ def road(request: Request) -> Json:
 def search(request: Request) -> Json:
     """The places of the vertices that a method expands."""
     ends, options = (request.points[0], request.points[-1]), request.common
-    sides = request.served.map.expanded_places(*ends, method=request.method, **options)
+    method = request.options.given.get("method", "auto")
+    sides = request.served.map.expanded_places(*ends, method=method, **options)
     start = time.thread_time()
-    expanded = request.router.route(*ends, method=request.method, **options).expanded
+    expanded = request.router.route(*ends, method=method, **options).expanded
     seconds = time.thread_time() - start
     forward, backward = (
         np.round(side[:: len(side) // _MOST_DOTS + 1], 5).tolist() for side in sides
     )
     return {"expanded": expanded, "seconds": seconds, "forward": forward, "backward": backward}
+
+
+def answer(served: Served, asked: Asked) -> Reply:
+    if asked.path == "/page/overview":
+        return as_json(overview(served))
+    if named := re.fullmatch("/page/tiles/([0-9]{1,9})/([0-9]{1,9})/([0-9]{1,9})", asked.path):
+        return as_json(tile(served, *map(int, named.groups())))
+    if named := re.fullmatch("/page/(road|search)/([^/]+)/(.+)", asked.path):
+        request = Request(served, named[2], coordinates(named[3], 2), Options(asked.options))
+        return as_json({"code": "Ok", **(road if named[1] == "road" else search)(request)})
+    raise Refusal("InvalidUrl", "The page has no such part", 404)

@@ -2,13 +2,12 @@
 
 import zlib
 from typing import Any
-from urllib.parse import parse_qsl
 
 from navcore import InputError, Place
 from navcore.query.inputs.arguments import shown
 from navcore.query.inputs.numerals import decimal
-from navcore.server.osrm.replies import Json
-from navcore.server.osrm.requests import Served
+from navcore.server.messages import Json
+from navcore.server.served import Served
 
 USUAL_LIMIT, MOST_RESULTS, MOST_LOOKED_AT = 10, 40, 100
 _STRUCTURED = ("amenity", "street", "city", "postalcode")
@@ -19,8 +18,8 @@ _CLASSES = {
 }
 
 
-def _options(query: str) -> dict[str, str]:
-    options = dict(parse_qsl(query.encode("latin-1").decode(errors="replace")))
+def _options(given: dict[str, str]) -> dict[str, str]:
+    options = {name: value for name, value in given.items() if value}
     if options.setdefault("format", "jsonv2") not in ("json", "jsonv2"):
         raise InputError(f"format must be json or jsonv2, not {shown(options['format'])}")
     return options
@@ -63,8 +62,8 @@ def _reply(served: Served, place: Place, options: dict[str, str], has_details: b
     }
 
 
-def search(served: Served, query: str) -> Any:
-    options, near, is_bounded = _options(query), None, False
+def search(served: Served, given: dict[str, str]) -> Any:
+    options, near, is_bounded = _options(given), None, False
     text = options.get("q") or ", ".join(options[key] for key in _STRUCTURED if key in options)
     if not text:
         raise InputError("give q, or some of amenity, street, city and postalcode")
@@ -86,8 +85,8 @@ def search(served: Served, query: str) -> Any:
     ]
 
 
-def reverse(served: Served, query: str) -> Any:
-    options = _options(query)
+def reverse(served: Served, given: dict[str, str]) -> Any:
+    options = _options(given)
     found = served.router.reverse((*_numbers(options, "lat"), *_numbers(options, "lon")))
     if found is None:
         return {"error": "Unable to geocode"}

@@ -1,224 +1,165 @@
-"""Reads a request in OSRM's HTTP API v1, where points are lon,lat."""
+"""What all services' requests share: the points, how each is to snap, and the closures."""
 
 import re
-from collections.abc import Callable
-from typing import Any, TypeVar
-from urllib.parse import parse_qsl
+from collections.abc import Sequence
+from typing import Any
 
-from navcore import InputError, Router
+from navcore import InputError, Waypoint
 from navcore._lazy import cached
-from navcore.query import support
+from navcore.query import osrm_view, support
 from navcore.query.inputs import arguments, numerals
 from navcore.query.inputs.arguments import Point
-from navcore.query.map_view import MapView
-from navcore.query.support import DEFAULT_RADIUS_M
-from navcore.server.osrm import polylines
-
-T = TypeVar("T")
-Bearing = tuple[float, float]  # degrees, and how far to either side
+from navcore.query.osrm_view import Roads, Stop, Wishes
+from navcore.server.messages import Refusal
+from navcore.server.osrm.options import Options, lon_lat_list, number, whole
+from navcore.server.served import Served
 
 MAX_AVOIDED_WAYS = MAX_AVOIDED_CORNERS = 1000
-UNLIMITED_M = 20_000_000
-_NUMBER = r"[-+]?(?:[0-9]{1,20}\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?"
+UNLIMITED_M = 20_040_000  # half way round
 _PROFILE_NAMES = {
-    "driving": "car",
-    "auto": "car",
-    "bike": "bicycle",
-    "cycling": "bicycle",
-    "walking": "foot",
-    "walk": "foot",
+    **dict.fromkeys(("driving", "auto"), "car"),
+    **dict.fromkeys(("bike", "cycling"), "bicycle"),
+    **dict.fromkeys(("walking", "walk"), "foot"),
 }
-_GENERAL = {
-    "bearings",
-    "radiuses",
-    "exclude",
-    "hints",
-    "generate_hints",
-    "skip_waypoints",
-    "approaches",
-    "snapping",
-    "avoid_ways",
-    "avoid_areas",
-    "vehicle",
-}
+_CLOSURES = {"exclude", "avoid_ways", "avoid_areas", "vehicle"}
+_SNAPPING = {"bearings", "radiuses", "hints", "approaches", "snapping"}
+GENERAL = {"generate_hints", "skip_waypoints", *_SNAPPING, *_CLOSURES}
 
 
-class Refusal(Exception):
-    def __init__(self, code: str, message: str) -> None:
-        super().__init__(message)
-        self.code = code
+def profile_named(served: Served, name: str) -> str:
+    """`driving` is clients' default, and OSRM takes any name."""
+    for one in (name, _PROFILE_NAMES.get(name)):
+        if one in served.profiles:
+            return one
+    return served.profiles[0] if name == "driving" or served.is_strict else name
 
 
-def number(text: str) -> float:
-    if not re.fullmatch(_NUMBER, text):
+def _approach(text: str) -> str | None:
+    if text not in ("curb", "opposite", "unrestricted"):
         raise ValueError(text)
-    return float(text)
-
-
-def _lon_lat_list(text: str) -> list[Point]:
-    return [
-        (number(lat), number(lon)) for lon, lat in (pair.split(",") for pair in text.split(";"))
-    ]
-
-
-def _coordinates(text: str, most: int) -> list[Point]:
-    if text.endswith(".flatbuffers"):
-        raise Refusal("InvalidOptions", "The format flatbuffers is not supported")
-    text = text.removesuffix(".json")
-    encoded = re.fullmatch(r"polyline(6?)\((.*)\)", text)
-    try:
-        points = (
-            polylines.decode(encoded[2], int(encoded[1] or 5)) if encoded else _lon_lat_list(text)
-        )
-    except ValueError:
-        raise Refusal(
-            "InvalidQuery", "Coordinates must be lon,lat;lon,lat or polyline(...)"
-        ) from None
-    if len(points) > most:
-        raise Refusal("TooBig", f"Number of coordinates is {len(points)}; the limit is {most}")
-    if not all(abs(lat) <= 90 and abs(lon) <= 180 for lat, lon in points):
-        raise Refusal("InvalidValue", "Invalid coordinate value.")
-    return points
-
-
-def _bearing(text: str) -> Bearing:
-    value, spread = map(number, text.split(","))
-    return arguments.number("a bearing", value, 0, 360), arguments.number(
-        "a bearing's range", spread, 0, 180
-    )
-
-
-def _radius(text: str) -> float:
-    return (
-        UNLIMITED_M
-        if text == "unlimited"
-        else min(arguments.number("a radius", number(text), 0, 1e300), UNLIMITED_M)
-    )
-
-
-class Served:
-    """The router, and what every request may ask of its pack."""
-
-    def __init__(self, router: Router, changes: dict[str, Any]) -> None:
-        self.router, self.map, self.facts = router, MapView(router), support.describe(router)
-        names = router.profiles if any(changes.values()) else []
-        self.weightings = {name: router.weighting(name, **changes) for name in names}
+    return None if text == "unrestricted" else text
 
 
 class Request:
-    def __init__(
-        self,
-        served: Served,
-        profile: str,
-        coordinates: str,
-        query: str,
-        own_options: set[str],
-        most: int,
-    ) -> None:
-        self.served, self.router = served, served.router
-        self.points, known = _coordinates(coordinates, most), served.router.profiles
-        names = (
-            profile,
-            _PROFILE_NAMES.get(profile),
-            known[0] if profile == "driving" else None,
-        )
-        self.profile = next(
-            (name for name in names if name in known), profile
-        )  # "driving" is clients' default
-        self._options: dict[str, str] = {}
-        for name, value in parse_qsl(query, keep_blank_values=True):
-            if name not in _GENERAL | own_options:
-                raise Refusal("InvalidQuery", f"The option {name[:60]} is not supported")
-            self._options[name] = value
-        self.radiuses = [
-            DEFAULT_RADIUS_M if radius is None else radius
-            for radius in self.per_point("radiuses", _radius)
-        ]
-        bearings = self.per_point("bearings", _bearing)
-        self.has_bearings = any(bearings)
-        self.stops = [
+    def __init__(self, served: Served, profile: str, points: list[Point], options: Options) -> None:
+        self.served, self.router, self.is_strict = served, served.router, served.is_strict
+        self.profile, self.points, self.options = profile_named(served, profile), points, options
+        self.wants_hints = options.flag("generate_hints", True)
+        self.skips_waypoints = options.flag("skip_waypoints")
+        usual_m = UNLIMITED_M if self.is_strict else support.DEFAULT_RADIUS_M
+        self.given_radiuses = options.per_point("radiuses", self._radius, len(points))
+        self.radiuses = [usual_m if one is None else one for one in self.given_radiuses]
+        self._facing, self._wishes = points, [Wishes()] * len(points)
+        self.has_directions = self._is_choosy = False
+        if not _SNAPPING.isdisjoint(options.given):
+            self._read_wishes()
+        self.closures = self._closures()
+        self.common = {"profile": self.profile, "radius_m": max(self.radiuses), **self.closures}
+
+    def _radius(self, text: str) -> float:
+        metres = UNLIMITED_M if text == "unlimited" else number(text)
+        if self.is_strict and metres < 0:
+            raise Refusal("NoSegment", "No road lies within a negative radius")
+        return min(arguments.number("a radius", metres, 0, 1e300), UNLIMITED_M)
+
+    def _bearing(self, text: str) -> tuple[float, float]:
+        value, spread = map(whole if self.is_strict else number, text.split(","))
+        degrees = arguments.number("a bearing", value, 0, 360)
+        return degrees, arguments.number("a bearing's range", spread, 0, 180)
+
+    def _hint(self, text: str) -> None:
+        """Hints only ever save time, so they are passed over."""
+        if self.is_strict and not re.fullmatch("[A-Za-z0-9_=-]{64,}", text):
+            raise ValueError(text)
+
+    def _read_wishes(self) -> None:
+        options, count = self.options, len(self.points)
+        options.per_point("hints", self._hint, count)
+        bearings = options.per_point("bearings", self._bearing, count)
+        approaches = options.per_point("approaches", _approach, count)
+        any_road = options.choice("snapping", "default", "any") == "any"
+        self._facing = [
             support.facing(point, *bearing) if bearing else point
             for point, bearing in zip(self.points, bearings, strict=True)
         ]
-        self.wants_hints, self.skips_waypoints = (
-            self.flag("generate_hints", True),
-            self.flag("skip_waypoints"),
-        )
-        self.per_point("hints", str)  # they only ever save time, so they are passed over
-        if set(self.per_point("approaches", str)) - {None, "unrestricted"}:
-            raise Refusal(
-                "InvalidOptions", "The option approaches is not supported, except as unrestricted"
-            )
-        self.choice("snapping", "default")
+        self._wishes = [Wishes(one, any_road, must_face=self.is_strict) for one in approaches]
+        self.has_directions = any(bearings) or any(approaches)
+        self._is_choosy = any_road or any(approaches) or (self.is_strict and any(bearings))
 
-    def parsed(self, name: str, parse: Callable[[str], T]) -> T | None:
-        try:
-            return parse(self._options[name]) if name in self._options else None
-        except InputError as error:
-            raise Refusal("InvalidOptions", f"{name}: {error}") from None
-        except ValueError:
-            raise Refusal("InvalidQuery", f"The option {name} is malformed") from None
+    def _closures(self) -> dict[str, Any]:
+        """Those that are given, as the router's options."""
+        options, weighting = self.options, self.served.weightings.get(self.profile)
+        if _CLOSURES.isdisjoint(options.given):
+            return {"weighting": weighting} if weighting else {}
+        ways = options.listed("avoid_ways", int, ",;")
+        areas = options.listed("avoid_areas", lon_lat_list, "|")
+        if len(ways) > MAX_AVOIDED_WAYS or sum(map(len, areas)) > MAX_AVOIDED_CORNERS:
+            most = f"{MAX_AVOIDED_WAYS} ways and {MAX_AVOIDED_CORNERS} corners"
+            raise Refusal("TooBig", f"At most {most} can be avoided")
+        given = {
+            "avoid_ways": ways,
+            "avoid_areas": areas,
+            "exclude": options.listed("exclude", str),
+            "vehicle": dict(options.listed("vehicle", numerals.setting, ",;")),
+            "weighting": weighting,
+        }
+        return {name: value for name, value in given.items() if value}
 
-    def per_point(self, name: str, parse: Callable[[str], T]) -> list[T | None]:
-        values = self.parsed(
-            name, lambda text: [parse(part) if part else None for part in text.split(";")]
-        )
-        if values is not None and len(values) != len(self.points):
-            raise Refusal(
-                "InvalidOptions",
-                f"Number of elements in {name} does not match number of coordinates",
-            )
-        return values or [None] * len(self.points)
+    @property
+    def voice(self) -> dict[str, Any]:
+        return {
+            "language": self.options.given.get("language") or "en",
+            "units": self.options.choice("units", "metric", "imperial"),
+        }
 
-    def choice(self, name: str, *allowed: str) -> str:
-        """The first is the default."""
-        value = self._options.get(name, allowed[0])
-        if value not in allowed:
-            raise Refusal(
-                "InvalidQuery", f"{name}={value[:60]} is not supported; use {' or '.join(allowed)}"
-            )
-        return value
+    def need_two_points(self) -> None:
+        if len(self.points) < 2:
+            raise Refusal("InvalidOptions", "Number of coordinates needs to be at least two.")
 
-    def flag(self, name: str, default: bool = False) -> bool:
-        return self.choice(name, *(("true", "false") if default else ("false", "true"))) == "true"
-
-    def listed(self, name: str, parse: Callable[[str], T], separators: str = ",") -> list[T]:
-        return (
-            self.parsed(
-                name,
-                lambda text: [parse(part) for part in re.split(f"[{separators}]", text) if part],
-            )
-            or []
-        )
+    def roads(self, also_closed: Sequence[int] = ()) -> Roads:
+        """Under the closures that bear on where a point snaps to."""
+        closures = {name: self.closures.get(name) for name in ("exclude", "weighting")}
+        ways = [*self.closures.get("avoid_ways", ()), *also_closed]
+        return Roads(self.router, self.profile, avoid_ways=ways, **closures)
 
     @cached
-    def closures(self) -> dict[str, Any]:
-        """Those that are given, as the router's options."""
-        ways = self.listed("avoid_ways", int, ",;")
-        areas = self.listed("avoid_areas", _lon_lat_list, "|")
-        if len(ways) > MAX_AVOIDED_WAYS or sum(map(len, areas)) > MAX_AVOIDED_CORNERS:
-            raise Refusal(
-                "TooBig",
-                f"At most {MAX_AVOIDED_WAYS} ways and {MAX_AVOIDED_CORNERS} corners can be avoided",
-            )
-        given = {"avoid_ways": ways, "avoid_areas": areas, "exclude": self.listed("exclude", str)}
-        more = {
-            "vehicle": dict(self.listed("vehicle", numerals.setting, ",;")),
-            "weighting": self.served.weightings.get(self.profile),
-        }
-        return {name: value for name, value in {**given, **more}.items() if value}
+    def _roads(self) -> Roads:
+        return self.roads()
 
-    @property
-    def snapping(self) -> dict[str, Any]:
-        """The options that bear on where a point snaps to."""
-        names = ("profile", "radius_m", "avoid_ways", "exclude", "weighting")
-        return {name: value for name, value in self.common.items() if name in names}
+    def stop(self, index: int, roads: Roads | None = None) -> Stop:
+        own = roads or self._roads
+        found = own.stop(self._facing[index], self.radiuses[index], self._wishes[index])
+        if found is None:
+            message = f"Could not find a matching segment for coordinate {index}"
+            raise Refusal("NoSegment", message)
+        return found
 
-    @property
-    def common(self) -> dict[str, Any]:
-        """The options of every call that searches."""
-        return {"profile": self.profile, "radius_m": max(self.radiuses), **self.closures}
+    def stops(self) -> list[Point]:
+        """The points as the router is to get them."""
+        if self._is_choosy:
+            return [self.stop(index).point for index in range(len(self.points))]
+        for index, radius in enumerate(self.radiuses):
+            if radius < self.common["radius_m"]:
+                self.stop(index)
+        return self._facing
 
-    @property
-    def method(self) -> str:
-        return self._options.get("method", "auto")
+    def move_to_large_networks(self) -> bool:
+        """What OSRM does when small networks keep points apart. False if it cannot help."""
+        if not self.is_strict or self._wishes[0].on_large_network:
+            return False
+        self._wishes = [one._replace(on_large_network=True) for one in self._wishes]
+        self._is_choosy = True
+        return True
+
+    def blame(self, error: Exception) -> None:
+        """Raises if a point or an option is the cause of a search's error."""
+        for index in range(len(self.points)):
+            self.stop(index)
+        if isinstance(error, InputError):
+            raise error
+
+    def waypoint(self, index: int, found: Waypoint) -> Waypoint:
+        """With its distance from the point that was given, which the router may not have seen."""
+        if not self._is_choosy:
+            return found
+        return found._replace(distance_m=osrm_view.distance_m(self.points[index], found.location))

@@ -28,10 +28,10 @@ const pins = [["origin", "A"], ["destination", "B"]].map(([role, html], i) => {
   return L.marker(trip[i], { icon, draggable: true, title: role }).addTo(map).on("dragend", refresh);
 });
 
-async function ask(service, version, places, options) {
+async function ask(folder, name, places, options) {
   const points = places.map((place) => place.wrap()).map(({ lat, lng }) => `${lng.toFixed(7)},${lat.toFixed(7)}`);
   const query = new URLSearchParams({ avoid_ways: [...state.closures.keys()], ...options });
-  const url = `${service}/${version}/${encodeURIComponent(state.profile.name)}/${points.join(";")}?${query}`;
+  const url = `${folder}/${name}/${encodeURIComponent(state.profile.name)}/${points.join(";")}?${query}`;
   const reply = await (await fetch(url)).json();
   if (reply.code !== "Ok") throw new Error(PROBLEMS[reply.code] ?? reply.message);
   return reply;
@@ -81,7 +81,7 @@ async function refresh() {
   const answers = await Promise.allSettled([
     ask("route", "v1", ends, { alternatives, steps: true, geometries: "geojson", overview: "full" }),
     byId("show-isochrones").checked && ask("isochrone", "v1", ends.slice(0, 1), { seconds: REACH.map(([seconds]) => seconds) }),
-    byId("show-search").checked && ask("search", "page", ends, { method: byId("method").value }),
+    byId("show-search").checked && ask("page", "search", ends, { method: byId("method").value }),
   ]);
   if (turn !== latest) return;
   const [routed, reach, search] = answers.map((answer) => answer.value);
@@ -108,7 +108,7 @@ function placeOnRoute(click) {
 
 async function closeRoadAt({ latlng, containerPoint }) {
   const radiuses = map.distance(latlng, map.containerPointToLatLng(containerPoint.add([CLICK_PIXELS, 0])));
-  const road = await ask("road", "page", [placeOnRoute(latlng)], { radiuses: radiuses.toFixed(1) }).catch(() => null);
+  const road = await ask("page", "road", [placeOnRoute(latlng)], { radiuses: radiuses.toFixed(1) }).catch(() => null);
   if (road) state.closures.set(road.id, road) && refresh();
 }
 

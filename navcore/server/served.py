@@ -1,0 +1,36 @@
+"""An open pack, with what every request may ask of it."""
+
+import os
+
+from navcore import Router
+from navcore.query import osrm_view, support
+from navcore.query.map_view import MapView
+from navcore.server.settings import Settings
+
+
+def stamp_of(path: str) -> tuple[int, ...] | None:
+    """It changes when another file takes the name."""
+    try:
+        facts = os.stat(path)
+    except OSError:
+        return None
+    return facts.st_ino, facts.st_size, facts.st_mtime_ns
+
+
+class Served:
+    def __init__(self, settings: Settings) -> None:
+        self.stamp = stamp_of(settings.pack)
+        self.router = router = Router(
+            settings.pack, memory_limit_mb=settings.memory_limit_mb, threads=settings.threads
+        )
+        self.is_strict, self.limits = settings.is_strict, settings.limits
+        self.map, self.facts = MapView(router), support.describe(router)
+        self.profiles, self.version = router.profiles, support.version_of(router)
+        self.keeps_node_ids = osrm_view.keeps_node_ids(router)
+        changes = settings.changes(router)
+        names = router.profiles if any(changes.values()) else []
+        self.weightings = {name: router.weighting(name, **changes) for name in names}
+        indexes = {"cells"} if self.weightings else {"cells", "shortcuts"}
+        self.routes_quickly = self.facts["kernels"].startswith("native") and all(
+            indexes & set(profile["methods"]) for profile in self.facts["profiles"].values()
+        )

@@ -1,0 +1,31 @@
+"""How a server is to run. Each worker process gets a copy."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from navcore import Router
+
+
+class Limits(NamedTuple):
+    route_points: int = 500
+    table_side: int = 500  # a table has at most its square of cells
+    trip_points: int = 500
+    match_points: int = 5000
+    nearest: int = 100
+    alternatives: int = 5
+
+
+OSRM_LIMITS = Limits(table_side=100, trip_points=100, match_points=100, alternatives=3)
+
+
+class Settings(NamedTuple):
+    pack: str
+    changes: Callable[[Router], dict[str, Any]]  # the options that hold for every request
+    memory_limit_mb: float
+    threads: int | None
+    is_strict: bool
+    limits: Limits
+    time_limit_s: float
+    log: str | None
+    certificate: str | None
+    key: str | None
