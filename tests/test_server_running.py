@@ -1,0 +1,296 @@
+"""The server as a process: bad and slow clients, workers, a new pack, its log and its end."""
+
+import contextlib
+import json
+import math
+import os
+import random
+import shutil
+import signal
+import ssl
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import httpx
+import psutil
+import pytest
+from conftest import TOWN, cli, missing
+from servers import connected, fetched, lon_lat, posted, serving, started
+from test_real_maps import junction_pairs, route_or_none
+from test_server import AB
+
+import navcore
+
+ROUTE = f"route/v1/car/{AB}"
+needs_signals = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGTERM")
+
+
+@pytest.fixture(scope="module")
+def address(town_pack):
+    with serving(town_pack) as address:
+        yield address
+
+
+def exchanged(address, data):
+    """All that comes back until the server closes."""
+    with connected(address) as link:
+        link.sendall(data)
+        return link.makefile("rb").read()
+
+
+def eventually(is_true):
+    for _ in range(600):
+        if is_true():
+            return True
+        time.sleep(0.1)
+
+
+@pytest.mark.parametrize(
+    ("data", "code"),
+    [
+        (b"\x16\x03\x01 hello\r\n\r\n", "InvalidUrl"),
+        (b"GET /a b HTTP/1.1\r\n\r\n", "InvalidUrl"),
+        (b"GET /%ff/v1/car/1,2 HTTP/1.0\r\n\r\n", "InvalidService"),
+        (b"GET /page/../app.py HTTP/1.0\r\n\r\n", "InvalidUrl"),
+        (b"GET /" + b"1" * 400_000 + b" HTTP/1.1\r\n\r\n", "TooBig"),
+        (b"GET / HTTP/1.1\r\nA: " + b"1" * 900_000, "TooBig"),
+        (b"POST /route/v1/car HTTP/1.1\r\nContent-Length: 99999999\r\n\r\n", "TooBig"),
+        (b"DELETE /health HTTP/1.0\r\n\r\n", "InvalidMethod"),
+    ],
+    ids=range(8),
+)
+def test_what_is_no_proper_request_gets_json(address, data, code):
+    head, _, body = exchanged(address, data).partition(b"\r\n\r\n")
+    assert head.startswith(b"HTTP/1.1 40") and json.loads(body)["code"] == code
+
+
+def test_no_mangled_request_is_a_server_error(address):
+    chance, statuses = random.Random(1), set()
+    options = {
+        "route": "steps=true annotations=true waypoints=0;1 alternatives=2 method=hsh language=de "
+        "depart_at=2027-01-01T08:00 arrive_by=0001-01-01 continue_straight=true overview=by_legs",
+        "table": "sources=0 fallback_speed=2 scale_factor=3 annotations=distance",
+        "match": "timestamps=1;99 waypoints=0;1 gaps=ignore steps=true annotations=true",
+        "trip": "roundtrip=false destination=last source=first steps=true",
+        "nearest": "number=3",
+        "isochrone": "seconds=60",
+    }
+    general = "radiuses=9;9 bearings=9,9;9,9 approaches=curb;opposite snapping=any exclude=toll "
+    general += "avoid_ways=102 vehicle=height_m:3 avoid_areas=11,48;11.1,48;11,48.1"
+    tokens = [
+        *"-;,.0e&=|(?",
+        "",
+        "9" * 30,
+        "9" * 5000,
+        "1e99",
+        "nan",
+        "%00",
+        "%ff",
+        "%ed%a0%80",
+        "%c2%b2",
+    ]
+    for _ in range(1200):
+        name = chance.choice(list(options))
+        chosen = chance.sample(f"{options[name]} {general}".split(), chance.randint(1, 3))
+        points = chance.choice([AB, AB, "11,48", "11,48;11,48"])
+        path = f"{name}/v1/{chance.choice(['car', 'foot'])}/{points}?{'&'.join(chosen)}"
+        at = chance.randrange(len(name), 2 * len(path))
+        path = (
+            path[:at] + chance.choice(tokens) * (at < len(path)) + path[at + chance.randrange(3) :]
+        )
+        status, reply = fetched(address, path)
+        assert status in (200, 400) and (status == 200) == (reply["code"] == "Ok"), path[:300]
+        statuses.add(reply["code"])
+    assert len(statuses) >= 8
+    for value in (None, 5, [], [[]], [[[[1]]]], {"a": 1}, "\ud800", [[1e400, 2]] * 2):
+        for body in ({"coordinates": value}, {"coordinates": [[11, 48]] * 2, "bearings": value}):
+            assert posted(address, "route/v1/car", body)[0] == 400, body
+
+
+def test_pipelined_requests_are_answered_in_order(address):
+    paths = [f"table/v1/car/{AB}", "health", ROUTE] * 30
+    data = (
+        "".join(f"GET /{path} HTTP/1.1\r\n\r\n" for path in paths) + "HEAD /health HTTP/1.0\r\n\r\n"
+    )
+    bodies = [
+        one.partition(b"\r\n\r\n")[2]
+        for one in exchanged(address, data.encode()).split(b"HTTP/1.1 200")
+    ]
+    assert [list(json.loads(one))[1] for one in bodies[1:-1]] == [
+        "durations",
+        "pack",
+        "routes",
+    ] * 30
+    assert bodies[-1] == b""
+
+
+def test_a_browsers_preflight(address):
+    asked = {
+        "Origin": "http://localhost",
+        "Access-Control-Request-Headers": "x-client, content-type",
+    }
+    reply = httpx.options(f"{address}/{ROUTE}", headers=asked, trust_env=False)
+    assert (reply.status_code, reply.headers["access-control-allow-origin"]) == (204, "*")
+    assert reply.headers["access-control-allow-headers"] == "x-client, content-type"
+
+
+@pytest.mark.slow
+def test_connections_that_stall_are_closed(address):
+    with contextlib.ExitStack() as stack:
+        silent, dripping, deaf = (stack.enter_context(connected(address)) for _ in range(3))
+        deaf.sendall(f"GET /table/v1/car/{';'.join([AB] * 200)} HTTP/1.1\r\n\r\n".encode() * 20)
+        dripping.sendall(b"GET / HTTP/1.1\r\nA: ")
+        with pytest.raises(ConnectionError):
+            eventually(lambda: dripping.sendall(b"a"))
+        assert silent.recv(1) == b""
+        with pytest.raises(ConnectionError):
+            eventually(lambda: deaf.sendall(b"\r\n"))
+
+
+@pytest.fixture(scope="module")
+def slow(real_pack):
+    """A pack, a request that takes it many seconds, and two quick ones."""
+    pack = real_pack("malta.osm.pbf")
+    router = navcore.Router(pack)
+    found = (route_or_none(router, *pair) for pair in junction_pairs(pack, 50))
+    ends = max(filter(None, found), key=lambda one: one.distance_m).geometry[[0, -1]]
+    angles = [math.tau * corner / 999 for corner in range(999)]
+    ring = lon_lat(
+        *((35.87 + 0.01 * math.sin(one), 14.45 + 0.01 * math.cos(one)) for one in angles)
+    )
+    path = f"route/v1/car/{lon_lat(*[*ends] * 250)}?method=dijkstra&avoid_areas={ring}"
+    return pack, path, [f"{name}/v1/car/{lon_lat(*ends)}" for name in ("route", "table")]
+
+
+def busy_with(server, path, count):
+    links = [connected(server.address) for _ in range(count)]
+    for link in links:
+        link.sendall(f"GET /{path} HTTP/1.1\r\n\r\n".encode())
+    time.sleep(1)
+    return links
+
+
+@pytest.mark.slow
+def test_slow_requests_hold_up_no_other_and_end_with_their_clients(slow, tmp_path):
+    pack, path, quick = slow
+    with started(pack, "--threads", 1, "--time-limit", 900, "--log", tmp_path / "log") as server:
+        links, process = busy_with(server, path, 40), psutil.Process(server.pid)
+        assert [fetched(server.address, one)[0] for one in quick] == [200, 200]
+        assert len((tmp_path / "log").read_text().splitlines()) <= 3  # so they went ahead
+        for link in links:
+            link.close()
+        assert eventually(lambda: process.cpu_percent(0.5) < 5)
+    assert (tmp_path / "log").read_text().count(" 499 0 ") >= 39
+
+
+@pytest.mark.slow
+def test_the_time_limit(slow):
+    with serving(slow[0], "--time-limit", 0.5) as address:
+        status, reply = fetched(address, slow[1])
+    assert (status, reply["code"]) == (400, "TooBig") and "0.5 s" in reply["message"]
+
+
+@pytest.mark.slow
+@needs_signals
+@pytest.mark.parametrize("workers", [1, 2])
+def test_sigterm_stops_it_whatever_is_running(slow, workers):
+    with started(slow[0], "--time-limit", 900, "--workers", workers) as server:
+        assert fetched(server.address, "health")[0] == 200
+        links = busy_with(server, slow[1], 30)
+        server.terminate()
+        assert (server.wait(30), server.stderr.read()) == (0, "")
+        assert sum(link.recv(12) == b"HTTP/1.1 503" for link in links) >= 20
+
+
+@pytest.mark.slow
+@needs_signals
+def test_a_worker_that_dies_is_replaced_and_none_outlives_the_server(town_pack):
+    with started(town_pack, "--workers", 2) as server:
+
+        def workers():
+            return [
+                one
+                for one in psutil.Process(server.pid).children()
+                if "spawn_main" in str(one.cmdline())
+            ]
+
+        assert fetched(server.address, ROUTE)[0] == 200 and eventually(lambda: len(workers()) == 2)
+        for one in workers():
+            one.kill()
+        assert "starting another" in server.stderr.readline()
+        assert fetched(server.address, ROUTE)[0] == 200
+        server.send_signal(signal.SIGKILL)
+        assert "Traceback" not in server.stderr.read()  # which ends when the last worker does
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows may refuse to replace an open file")
+def test_a_pack_renamed_into_place_is_picked_up_under_load(town_pack, tmp_path):
+    live, new, is_over = tmp_path / "live", tmp_path / "new", threading.Event()
+    shutil.copy(town_pack, live)
+    (tmp_path / "map.osm").write_text(TOWN.read_text().replace("High Street", "New Street"))
+
+    def names(path):
+        found = []
+        while not is_over.is_set():
+            reply = fetched(server.address, path)[1]
+            found.append(reply.get("waypoints", reply.get("sources"))[0]["name"])
+        return found
+
+    with started(live, "--avoid-ways", 104) as server, ThreadPoolExecutor() as pool:
+        loads = [pool.submit(names, path) for path in (ROUTE, f"table/v1/car/{AB}")]
+        try:
+            before = fetched(server.address, "health")[1]["pack"]
+            new.write_bytes(town_pack.read_bytes()[:9000])
+            os.replace(new, live)
+            assert "still serving the old pack" in server.stderr.readline()
+            navcore.compile_map(tmp_path / "map.osm", live)
+            assert "Now serving" in server.stderr.readline()
+            assert fetched(server.address, "health")[1]["pack"] != before
+            time.sleep(0.5)
+        finally:
+            is_over.set()
+        for load in loads:
+            assert list(dict.fromkeys(load.result())) == ["High Street", "New Street"]
+
+
+def test_the_log_has_one_line_for_each_request_and_limits_are_flags(town_pack, tmp_path):
+    flags = "--max-viaroute-size 2 --max-table-size 1 --max-trip-size 1 --max-matching-size 1"
+    with serving(town_pack, "--log", tmp_path / "log", *flags.split()) as address:
+        assert fetched(address, ROUTE)[0] == 200
+        for path in (
+            f"{ROUTE};11,48",
+            *(ROUTE.replace("route", one) for one in ("table", "trip", "match")),
+        ):
+            assert fetched(address, path)[1]["code"] == "TooBig"
+        fetched(address, "a%0A%1B[2Jb%20c")
+        fetched(address, "health")
+    lines = [line.split(" ") for line in (tmp_path / "log").read_text().splitlines()]
+    assert lines[0][1:5] == ["127.0.0.1", "GET", f"/{ROUTE}", "200"] and {
+        len(one) for one in lines
+    } == {7}
+    assert lines[5][3:5] == ["/a%0A%1B%5B2Jb%20c", "400"]
+    for words in (
+        ["--log", town_pack],
+        ["--log", tmp_path / "no" / "log"],
+        ["--certificate", TOWN],
+    ):
+        done = cli("serve", town_pack, "--port", 0, *words)
+        assert (done.returncode, done.stderr.count("\n")) == (2, 1) and words[1].name in done.stderr
+
+
+def test_https(town_pack, tmp_path):
+    words = "req -x509 -newkey rsa:2048 -nodes -keyout key -out cert -subj /CN=van".split()
+    program = shutil.which("openssl") or missing("openssl is absent")
+    subprocess.run(
+        [program, *words, "-addext", "subjectAltName=IP:127.0.0.1"], cwd=tmp_path, check=True
+    )
+    with serving(
+        town_pack, "--certificate", tmp_path / "cert", "--key", tmp_path / "key"
+    ) as address:
+        with contextlib.suppress(ConnectionError):
+            assert b"HTTP" not in exchanged(address, b"GET /health HTTP/1.0\r\n\r\n")
+        trust = ssl.create_default_context(cafile=tmp_path / "cert")
+        assert httpx.get(f"{address}/{ROUTE}", verify=trust, trust_env=False).json()["code"] == "Ok"
