@@ -15,7 +15,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from bench import guidance, peers, places, runs, tours, updates, weightings
+from bench import guidance, peers, places, runs, server, tours, updates, weightings
 
 ROOT = Path(__file__).parent.parent
 RUNS = {
@@ -34,7 +34,7 @@ RUNS = {
     "guidance": guidance.guidance,
     "places": places.places,
     "tours": tours.tours,
-    "server": runs.server_load,
+    "server": server.server_load,
 }
 
 

@@ -74,12 +74,18 @@ def speed(data: Data) -> Data:
                 for city in CITIES
             ],
         ),
-        "server": (
-            "{:,.0f} requests a second, none failed; private memory after "
-            "each ten seconds was {} MB"
-        ).format(
-            np.mean(data["server"]["per_second"]),
-            ", ".join(f"{value:.1f}" for value in data["server"]["private_mb"]),
+        "server": table(
+            "Minute | navcore: routes a second | Private MB | OSRM: routes a second",
+            [
+                [
+                    str(minute),
+                    f"{row['navcore']:,.0f}",
+                    f"{row['private_mb']:.1f}",
+                    f"{row['osrm']:,.0f}",
+                ]
+                for minute, row in enumerate(data["server"]["minutes"], 1)
+                if "osrm" in row
+            ],
         ),
     }
 

@@ -2,9 +2,7 @@
 
 import contextlib
 import random
-import re
 import shutil
-import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -316,44 +314,3 @@ def large_small(setting: Setting) -> Data:
     cold = [footprint.cold_route_mb(pack, *ends) for ends in across[:20]]
     routes = interleaved({"": (Worker(OURS, "navcore", pack), across)}, 1)[""]
     return {**build, "cold_mb": cold, "routes": routes.tolist()}
-
-
-def server_load(setting: Setting) -> Data:
-    """A minute of `wrk` on loopback, against routes on Porto."""
-    pack, script = setting.work / "porto.navpack", setting.work / "routes.lua"
-    paths = [
-        f"/route/v1/car/{a[1]},{a[0]};{b[1]},{b[0]}"
-        for a, b, _ in closures(pack, road_pairs(pack, 500))
-    ]
-    listed = ",".join(f'"{path}"' for path in paths)
-    script.write_text(
-        f'paths = {{{listed}}}\nrequest = function() return wrk.format("GET", '
-        "paths[math.random(#paths)]) end"
-    )
-    server = subprocess.Popen(
-        [OURS, "-m", "navcore", "serve", pack, "--port", "0"], stderr=subprocess.PIPE, text=True
-    )
-    try:
-        address = re.search(r"http://127\.0\.0\.1:\d+", server.stderr.readline())[0]
-        rates, memory = [], []
-        for _ in range(6):
-            output = subprocess.run(
-                ["wrk", "-t1", "-c8", "-d10s", "-s", script, address],
-                capture_output=True,
-                text=True,
-                check=True,
-            ).stdout
-            assert "Non-2xx" not in output and "Socket errors" not in output, output
-            rates.append(float(re.search(r"Requests/sec:\s*(\S+)", output)[1]))
-            memory.append(
-                int(
-                    re.search(r"RssAnon:\s*(\d+)", Path(f"/proc/{server.pid}/status").read_text())[
-                        1
-                    ]
-                )
-                / 1024
-            )
-    finally:
-        server.terminate()
-        server.communicate()
-    return {"per_second": rates, "private_mb": memory}
