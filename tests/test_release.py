@@ -258,6 +258,6 @@ def test_a_wheel_routes_natively_outside_the_checkout(tmp_path):
         "High Street"
         in cli("route", "p", "--from", "48,10.998", "--to", "48,11.01", **options).stdout
     )
-    assert (tmp_path / "site" / "navcore" / "server" / "page" / "main.js").exists()
+    assert (tmp_path / "site" / "navcore" / "server" / "page" / "static" / "main.js").exists()
     shipped = os.listdir(tmp_path / "site" / "navcore" / "kernels" / "lib")
     assert shipped and all(name.endswith(".so") and "checked" not in name for name in shipped)

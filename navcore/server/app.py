@@ -3,9 +3,10 @@
 import re
 
 from navcore import InputError, NoRoute, PackError, SearchLimit
-from navcore.server import map_data, nominatim, page_files
+from navcore.server import nominatim
 from navcore.server.messages import Asked, Refusal, Reply, as_json
 from navcore.server.osrm import services
+from navcore.server.page import files, overview
 from navcore.server.served import Served
 
 METHODS = "GET, HEAD, POST, OPTIONS"
@@ -51,7 +52,7 @@ def _answer(served: Served, asked: Asked) -> Reply:
     if path in _GEOCODING:
         return as_json(_GEOCODING[path](served, asked.options))
     if path == "/" or path.startswith("/page/"):
-        return page_files.answer(asked) or map_data.answer(served, asked)
+        return files.answer(asked) or overview.answer(served, asked)
     return services.answer(served, asked)
 
 

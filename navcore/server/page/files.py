@@ -8,7 +8,7 @@ from xstatic.pkg import leaflet
 
 from navcore.server.messages import Asked, Reply
 
-_PAGE = Path(__file__).with_name("page")
+_PAGE = Path(__file__).with_name("static")
 _TYPES = {
     ".html": "text/html; charset=utf-8",
     ".css": "text/css; charset=utf-8",
