@@ -5,6 +5,7 @@ from __future__ import annotations
 import mmap
 import os
 import stat
+import sys
 import zlib
 from typing import TYPE_CHECKING, Any
 
@@ -245,5 +246,5 @@ class Pack:
 
 
 def _advise(data: mmap.mmap, advice: str) -> None:
-    if hasattr(mmap, advice):
+    if sys.platform != "win32" and hasattr(mmap, advice):
         data.madvise(getattr(mmap, advice))
