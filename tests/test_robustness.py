@@ -6,10 +6,8 @@ import math
 import multiprocessing
 import os
 import pickle
-import pty
 import random
 import re
-import resource
 import shutil
 import signal
 import subprocess
@@ -23,7 +21,7 @@ import fuzz
 import msgpack
 import numpy as np
 import pytest
-from conftest import TOWN, cli, python
+from conftest import TOWN, cli, posix_only, python
 from generate_map import generate
 
 import navcore
@@ -297,7 +295,10 @@ def test_wrong_values_raise_input_error(town, town_pack, wrong):
             call()
 
 
+@posix_only("limit on a file's size")
 def test_a_full_disk_leaves_the_old_pack_whole(town_pack, tmp_path):
+    import resource
+
     old = shutil.copy(town_pack, tmp_path / "p")
     navcore.compile_map(TOWN, tmp_path / "warm")
     done = cli(
@@ -315,7 +316,8 @@ def test_a_full_disk_leaves_the_old_pack_whole(town_pack, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"])
+@posix_only("SIGKILL")
 def test_an_interrupted_compile_leaves_the_old_pack_and_no_litter(town_pack, tmp_path, how):
     old = shutil.copy(town_pack, tmp_path / "p")
     generate(60_000, tmp_path / "map")
@@ -332,16 +334,17 @@ def test_an_interrupted_compile_leaves_the_old_pack_and_no_litter(town_pack, tmp
             TOWN, tmp_path / "other"
         )  # it must leave a running compile's file alone
         assert list(tmp_path.glob(".navcore-*"))
-        compiling.send_signal(how)
+        compiling.send_signal(signal.Signals[how])
         assert b"Traceback" not in compiling.stderr.read() and compiling.wait() != 0
     assert old.read_bytes() == town_pack.read_bytes()
     navcore.compile_map(TOWN, old)
     assert sorted(os.listdir(tmp_path)) == ["map", "other", "p"]
 
 
+@posix_only("openpty")
 def test_progress_shows_only_on_a_terminal(tmp_path):
     assert cli("compile", TOWN, "-o", tmp_path / "p").stderr == ""
-    ours, theirs = pty.openpty()
+    ours, theirs = os.openpty()
     command = [sys.executable, "-m", "navcore", "compile", TOWN, "-o", tmp_path / "p"]
     with (
         subprocess.Popen(command, stderr=theirs, stdout=subprocess.DEVNULL),
@@ -407,7 +410,7 @@ def _in_child(router, results):
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
-@pytest.mark.parametrize("start", ["fork", "spawn"])
+@pytest.mark.parametrize("start", [pytest.param("fork", marks=posix_only("fork")), "spawn"])
 def test_routers_and_results_cross_processes(town, start):
     town.route_many([A] * 600, [B] * 600)
     context = multiprocessing.get_context(start)
@@ -422,8 +425,10 @@ def test_routers_and_results_cross_processes(town, start):
 
 def test_routing_needs_no_numba_and_fits_a_memory_cap(town_pack):
     script = """
-import resource, sys
-resource.setrlimit(resource.RLIMIT_DATA, (96 << 20, 96 << 20))
+import sys
+if sys.platform == "linux":
+    import resource
+    resource.setrlimit(resource.RLIMIT_DATA, (96 << 20, 96 << 20))
 sys.modules.update(dict.fromkeys(["numba", "llvmlite", "lmdb", "typer", "google"]))
 import navcore
 router = navcore.Router(sys.argv[1])
