@@ -6,6 +6,7 @@ import contextlib
 import functools
 import operator
 import os
+import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextvars import ContextVar
@@ -79,6 +80,14 @@ def unless_abandoned(is_abandoned: Callable[[], bool], work: Callable[[], R]) ->
         _abandoned.reset(token)
 
 
+def _result(future: Future[R]) -> R:
+    """Ctrl-C does not end a wait on Windows, so there the waits are short."""
+    while sys.platform == "win32" and not future.done():
+        with contextlib.suppress(TimeoutError):
+            future.exception(0.1)
+    return future.result()
+
+
 def in_parallel(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
     """Results in order. Few items are in flight, so memory stays low and Ctrl-C acts at once."""
     threads = thread_count()
@@ -99,9 +108,9 @@ def in_parallel(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         for item in items:
             running.append(_pool(os.getpid(), threads).submit(run, item))
             if len(running) > 4 * threads:
-                yield running.popleft().result()
+                yield _result(running.popleft())
         while running:
-            yield running.popleft().result()
+            yield _result(running.popleft())
     finally:
         abandoned.set()
         for future in running:
