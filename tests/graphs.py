@@ -1,5 +1,6 @@
 """Seeded random graphs, and SciPy's Dijkstra as the truth about them."""
 
+import sys
 from dataclasses import dataclass
 
 import numpy as np
@@ -81,6 +82,8 @@ def random_indexes(seed):
     partition = chance.choice(
         ["random", "min-size", "min-radius", "min-size-radius", "grid", "metis"]
     )
+    if partition == "metis" and sys.platform == "win32":  # PyMetis has no wheel there
+        partition = "grid"
     return [
         f"separators:{separators()}",
         f"flat-separators:{separators()}",

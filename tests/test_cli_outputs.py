@@ -367,6 +367,7 @@ def test_nohup_is_respected(run, tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("how", [signal.SIGTERM, HANGUP])
+@posix_only("SIGHUP")
 def test_the_server_stops_quietly(town_pack, how):
     with subprocess.Popen(
         [*NAVCORE, "serve", town_pack, "--port", "0"],

@@ -4,17 +4,22 @@ import errno
 import gc
 import json
 import os
+import re
 import shutil
+import signal
 import subprocess
 import sys
+import threading
+import time
 from datetime import UTC, datetime
 
 import pytest
-from conftest import ROOT, TOWN, cli, windows_only
+from conftest import ROOT, TOWN, cli, interrupt_main_thread, windows_only
 from generate_map import generate
+from servers import fetched
 
 import navcore
-from navcore import _files
+from navcore import _files, _threads
 from navcore.pack.read import Pack
 from navcore.query.costs.clock import clock_of
 
@@ -162,3 +167,47 @@ with leaving_no_partial_files(), replacing("out"):
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, cwd=tmp_path)
     assert done.returncode and not done.stderr and not os.listdir(tmp_path)
+
+
+def test_ctrl_c_is_heard_while_other_threads_work():
+    released, finished = threading.Event(), threading.Event()
+
+    def work(_):
+        time.sleep(0.2)  # until the main thread waits
+        interrupt_main_thread()
+        released.wait(10)
+        finished.set()
+
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with _threads.using_threads(2), pytest.raises(KeyboardInterrupt):
+            list(_threads.in_parallel(work, [0]))
+        assert not finished.is_set()
+    finally:
+        released.set()
+        signal.signal(signal.SIGINT, previous)
+
+
+@windows_only
+@pytest.mark.parametrize("workers", ["1", "2"])
+def test_a_server_takes_a_new_pack_and_stops_at_ctrl_c(tmp_path, renamed_town, workers):
+    navcore.compile_map(TOWN, pack := tmp_path / "ma ville é.navpack")
+    words = ["serve", pack, "--port", "0", "--workers", workers]
+    with pressing_ctrl_c("stop", *words, cwd=tmp_path, text=True) as server:
+        try:
+            address = re.search(r"http://[\d.:]+", server.stderr.readline())[0]
+
+            def directions():
+                status, reply = fetched(address, "route/v1/car/10.998,48;11.01,48.0054?steps=true")
+                assert status == 200
+                return str(reply)
+
+            assert all("High Street" in directions() for _ in range(50))
+            navcore.compile_map(renamed_town, pack)
+            deadline = time.monotonic() + 60
+            while not all(STREET in directions() for _ in range(50)):
+                assert time.monotonic() < deadline
+        finally:
+            (tmp_path / "stop").write_text("now")
+        # The pipe ends only once every worker has.
+        assert "Traceback" not in server.communicate(timeout=60)[1] and server.wait() == 0

@@ -21,7 +21,7 @@ import fuzz
 import msgpack
 import numpy as np
 import pytest
-from conftest import TOWN, cli, posix_only, python
+from conftest import IS_WINDOWS, TOWN, cli, linux_only, posix_only, python
 from generate_map import generate
 
 import navcore
@@ -48,6 +48,7 @@ def test_a_slice_of_the_fuzzer(tmp_path, target, cases, outcomes):
     assert len(Counter(case(random.Random(seed)) for seed in range(cases))) == outcomes
 
 
+@linux_only("sched_setaffinity")
 def test_the_same_input_gives_the_same_bytes_in_one_file(tmp_path, town_pack):
     generate(3000, tmp_path / "map")
     script = (
@@ -179,7 +180,11 @@ def test_a_manifest_that_lies_is_refused(town_pack, tmp_path, change):
 @pytest.mark.parametrize(
     ("words", "status", "cause"),
     [
-        (["info", "absent"], 2, "absent: No such file"),
+        (
+            ["info", "absent"],
+            2,
+            "absent: .*(not found|cannot find)" if IS_WINDOWS else "absent: No such file",
+        ),
         (["info", "."], 2, "not a file"),
         (["info", "empty"], 3, "empty"),
         (["verify", "cut"], 3, "truncated"),
