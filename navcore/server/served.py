@@ -1,6 +1,7 @@
 """An open pack, with what every request may ask of it."""
 
 import os
+from typing import Any
 
 from navcore import Router
 from navcore.query import osrm_view, support
@@ -31,6 +32,11 @@ class Served:
         names = router.profiles if any(changes.values()) else []
         self.weightings = {name: router.weighting(name, **changes) for name in names}
         indexes = {"cells"} if self.weightings else {"cells", "shortcuts"}
-        self.routes_quickly = self.facts["kernels"].startswith("native") and all(
+        self.is_native = self.facts["kernels"].startswith("native")
+        self.routes_quickly = self.is_native and all(
             indexes & set(profile["methods"]) for profile in self.facts["profiles"].values()
         )
+        self.drives: dict[str, Any] = {}  # the page's, the one used last at the end
+
+    def without_path(self, error: Exception) -> str:
+        return str(error).replace(self.facts["path"], "the pack")

@@ -22,6 +22,7 @@ from navcore.server.settings import Settings
 
 BACKLOG, TICK_S, GRACE_S, LONGEST_LOGGED = 1024, 0.2, 2.0, 2000
 MOST_CONNECTIONS = 500 if sys.platform == "win32" else 1000  # Windows selects among 512 at most
+COMPILING_S = 300  # under Numba, a kernel is compiled by the first request that needs it
 _STOPPING = Refusal("Unavailable", "The server is stopping", 503)
 
 
@@ -98,7 +99,8 @@ class Worker:
     async def _serve(self, listener: socket.socket, is_told_to_stop: Callable[[], bool]) -> None:
         loop, settings = asyncio.get_running_loop(), self._settings
         loop.set_exception_handler(_report)
-        self._scheduler = Scheduler(settings.threads or thread_count(), settings.time_limit_s)
+        limit_s = settings.time_limit_s + COMPILING_S * (not self._served.is_native)
+        self._scheduler = Scheduler(settings.threads or thread_count(), limit_s)
         # The backlog is also how many connections are taken at once; workers should take turns.
         server = await loop.create_server(
             lambda: Connection(self),
