@@ -48,6 +48,10 @@ def _automatic(request: Request) -> str:
     return request.profile.first_method(unfit)
 
 
+def method_of(request: Request) -> str:
+    return _automatic(request) if request.method == "auto" else request.method
+
+
 def _fastest(request: Request, method: str) -> Any:
     profile = request.profile
     if method == "cells" and request.departure is not None and profile.has(Cells):
@@ -71,7 +75,7 @@ def _fastest(request: Request, method: str) -> Any:
 
 def _search(request: Request) -> tuple[Any, bool]:
     """Its struct, and whether it runs from both ends."""
-    method = _automatic(request) if request.method == "auto" else request.method
+    method = method_of(request)
     search, two_sided = _fastest(request, method), request.bidirectional
     if method == "shortcuts" and request.is_changed:
         raise InputError("method 'shortcuts' cannot follow changed costs; use method 'auto'")

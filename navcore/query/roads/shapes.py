@@ -19,7 +19,7 @@ Box = tuple[float, float, float, float]  # south, west, north, east
 _CHUNK = 8192  # segments
 
 
-def segments_in(engine: Engine, box: Box, most: int) -> Array:
+def segments_in(engine: Engine, box: Box, most: int, most_tiers: int = flags.TIER_COUNT) -> Array:
     """Those near a box, from as many tiers of roads as stay below about `most` segments."""
     found = np.empty(0, np.int64)
     own_flags, classes = (engine.pack.column("roads/kind", name) for name in ("flags", "class"))
@@ -29,7 +29,7 @@ def segments_in(engine: Engine, box: Box, most: int) -> Array:
         search = space.state
         search.south, search.west, search.north, search.east = box
         lend(search.tiers, tiers)
-        for tier in range(flags.TIER_COUNT):
+        for tier in range(most_tiers):
             search.tier = tier
             space.run()
             if len(found) and search.found.count > most:
