@@ -1,0 +1,58 @@
+"""Places by name, and what lies at a point."""
+
+import contextlib
+
+from navcore import InputError, NoRoute
+from navcore.query import support
+from navcore.query.inputs import arguments
+from navcore.query.inputs.arguments import Point
+from navcore.query.inputs.place import end_of_route
+from navcore.query.osrm_view import distance_m
+from navcore.server.messages import Json
+from navcore.server.served import Served
+
+SUGGESTIONS, LABEL_REACH_M = 6, 150
+_WAY_REACH = 0.05  # degrees around a point within which its way is drawn
+
+
+def label_at(served: Served, point: Point) -> str:
+    place = served.router.reverse(point) if support.has_places(served.router) else None
+    if place is None:
+        return ""
+    with contextlib.suppress(InputError, NoRoute):
+        if distance_m(point, place.location) > LABEL_REACH_M:  # a long street may still be near
+            served.router.nearest(point, radius_m=LABEL_REACH_M)
+        return place.label
+    return ""
+
+
+def suggestions(served: Served, body: Json) -> Json:
+    found = served.router.search(body.get("text", ""), body.get("near"), SUGGESTIONS)
+    return {
+        "places": [{"label": one.label, "kind": one.kind, "at": end_of_route(one)} for one in found]
+    }
+
+
+def here(served: Served, body: Json) -> Json:
+    """A label for a point, and the road within `radius` of it."""
+    point, road = arguments.point("the point", body.get("at")), None
+    with contextlib.suppress(InputError, NoRoute):
+        found = served.router.nearest(
+            point, profile=body.get("profile"), radius_m=body.get("radius", 0)
+        )
+        road = {"id": str(found.way_id), "name": found.name, "at": found.location}
+    return {"label": label_at(served, point), "road": road}
+
+
+def way(served: Served, body: Json) -> Json:
+    lat, lon = arguments.point("the point", body.get("at"))
+    box = (lat - _WAY_REACH, lon - _WAY_REACH, lat + _WAY_REACH, lon + _WAY_REACH)
+    return {"lines": served.map.way_in(box, way_id(body.get("id")))}
+
+
+def way_id(text: object) -> int:
+    """They travel as text, as JavaScript's numbers cannot hold them all."""
+    try:
+        return arguments.whole("a way's id", int(str(text)), -(2**62), 2**62)
+    except ValueError:
+        raise InputError(f"{arguments.shown(text)} is not a way's id") from None
