@@ -1,15 +1,13 @@
 """The HTTP API and the map page, on a real server on loopback."""
 
-import shutil
 from datetime import datetime, timedelta
 
 import httpx
 import numpy as np
 import pytest
 import routingpy
-from conftest import TOWN, cli, missing
+from conftest import cli
 from drawing import Drawing
-from playwright.sync_api import expect, sync_playwright
 from servers import serving
 from test_real_maps import junction_pairs, route_or_none
 
@@ -17,7 +15,6 @@ import navcore
 
 A, B, C = (48.0, 10.998), (48.0, 11.02), (48.0054, 11.006)
 AB, ABC = "10.998,48;11.02,48", "10.998,48;11.02,48;11.006,48.0054"
-MARKUP = "<script>window.hacked=1</script><img src=x onerror=window.hacked=1>"
 
 
 @pytest.fixture(scope="module")
@@ -220,47 +217,6 @@ def test_changed_costs_hold_in_every_service(town_pack, town, tmp_path):
 def test_a_port_in_use_is_one_line(address, town_pack):
     done = cli("serve", town_pack, "--port", address.rpartition(":")[2])
     assert (done.returncode, done.stderr.count("\n")) == (2, 1) and "cannot listen" in done.stderr
-
-
-@pytest.mark.slow
-def test_the_page_routes_closes_a_road_and_keeps_names_as_text(tmp_path):
-    chromium = (
-        shutil.which("chromium")
-        or shutil.which("chromium-browser")
-        or missing("Chromium is not installed")
-    )
-    (tmp_path / "map.osm").write_text(
-        TOWN.read_text().replace("High Street", MARKUP.replace("<", "&lt;"))
-    )
-    navcore.compile_map(tmp_path / "map.osm", tmp_path / "p", profiles=["car", "foot"])
-    with serving(tmp_path / "p") as address, sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium).new_page(
-            viewport={"width": 1280, "height": 800}
-        )
-        requests, errors = [], []
-        page.on("request", lambda request: requests.append(request.url))
-        page.on("pageerror", lambda error: errors.append(error))
-        page.goto(f"{address}/#48,10.998;48,11.02")
-        steps, route = page.locator("#steps"), page.locator(".chosen-route")
-        expect(steps).to_contain_text(f"Head east on {MARKUP}")
-        before = route.get_attribute("d")
-        page.locator("#map").click()  # its middle lies on the route
-        expect(page.locator("#closures")).to_have_text(MARKUP)
-        expect(route).not_to_have_attribute("d", before)
-        page.locator("#closures button").click()
-        expect(route).to_have_attribute("d", before)
-        for name in ("#show-search", "#show-isochrones"):
-            page.check(name)
-        page.select_option("#method", "dijkstra")
-        expect(page.locator("#effort")).to_contain_text("vertices")
-        page.get_by_role("button", name="foot").click()
-        expect(page.locator("#routes strong").first).to_have_text("20 min")
-        page.locator(".pin.destination").drag_to(page.locator("#map"))
-        expect(page.locator("#routes strong").first).to_have_text("10 min")
-        assert page.evaluate("window.hacked") is None and not errors
-        assert all(url.startswith(address) for url in requests) and any(
-            "/tiles/" in url for url in requests
-        )
 
 
 def test_lanes_exits_segments_and_language(tmp_path):

@@ -6,7 +6,7 @@ from navcore import InputError, NoRoute, PackError, SearchLimit
 from navcore.server import nominatim
 from navcore.server.messages import Asked, Refusal, Reply, as_json
 from navcore.server.osrm import services
-from navcore.server.page import files, overview
+from navcore.server.page import parts
 from navcore.server.served import Served
 
 METHODS = "GET, HEAD, POST, OPTIONS"
@@ -52,7 +52,7 @@ def _answer(served: Served, asked: Asked) -> Reply:
     if path in _GEOCODING:
         return as_json(_GEOCODING[path](served, asked.options))
     if path == "/" or path.startswith("/page/"):
-        return files.answer(asked) or overview.answer(served, asked)
+        return parts.answer(served, asked)
     return services.answer(served, asked)
 
 
@@ -62,6 +62,5 @@ def answer(served: Served, asked: Asked) -> Reply:
     except Refusal as refusal:
         return refusal.reply
     except (InputError, NoRoute, SearchLimit, PackError) as error:
-        message = str(error).replace(served.facts["path"], "the pack")
-        code = _CODES.get(type(error))
+        code, message = _CODES.get(type(error)), served.without_path(error)
         return Refusal(code or "InternalError", message, 400 if code else 500).reply

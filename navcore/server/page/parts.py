@@ -1,0 +1,42 @@
+"""The URLs under /page."""
+
+import re
+
+from navcore import InputError, NoRoute, SearchLimit
+from navcore.server import vector_tiles
+from navcore.server.messages import Asked, Refusal, Reply, as_json, json_of
+from navcore.server.page import driving, files, overview, places, planning, tiles
+from navcore.server.served import Served
+
+_TILE = re.compile("/page/tiles/([0-9]{1,9})/([0-9]{1,9})/([0-9]{1,9})(?:.mvt)?")
+_CALLS = {
+    f"/page/{call.__name__}": call
+    for call in (
+        *(overview.overview, places.suggestions, places.here, places.way, driving.drive),
+        *(planning.plan, planning.order, planning.gpx, planning.reach, planning.search),
+    )
+}
+
+
+def _tile(served: Served, asked: Asked, tile: vector_tiles.Tile) -> Reply:
+    if tile.zoom > tiles.MOST_ZOOM or not tile.exists:
+        raise Refusal("InvalidValue", "There is no such tile")
+    is_named = asked.query == served.version  # so another pack's tiles have other URLs
+    lasting = "Cache-Control: max-age=86400\r\n" * is_named
+    return Reply(tiles.content(served, tile), vector_tiles.CONTENT_TYPE, 200, lasting)
+
+
+def answer(served: Served, asked: Asked) -> Reply:
+    if named := _TILE.fullmatch(asked.path):
+        return _tile(served, asked, vector_tiles.Tile(*map(int, named.groups())))
+    try:
+        if asked.path in _CALLS:
+            return as_json(_CALLS[asked.path](served, json_of(asked.body or b"{}")))
+        if asked.path == "/page/open":
+            return as_json(planning.opened(asked.options.get("name", "the file")[:200], asked.body))
+    except (InputError, NoRoute, SearchLimit) as error:
+        # For the page these are answers to show, and no failure for a browser to log.
+        return as_json({"problem": served.without_path(error), "isNoRoute": type(error) is NoRoute})
+    if found := files.answer(asked):
+        return found
+    raise Refusal("InvalidUrl", "The page has no such part", 404)
