@@ -1,0 +1,169 @@
+"""A person at the map page, with a mouse, a finger or only a keyboard."""
+
+import contextlib
+import os
+import re
+import shutil
+import subprocess
+
+from conftest import missing
+from playwright.sync_api import expect
+
+DESKTOP, UPRIGHT, SIDEWAYS = (960, 600), (375, 700), (700, 340)
+MAP = "(await import('./page/map.js')).map"
+# What phones from before 2024 lack, and an ear for what the page says.
+OLD_PHONE = """
+for (const owner of [Map, Object]) delete owner.groupBy;
+for (const name of ["toReversed", "toSorted", "toSpliced", "with"]) delete Array.prototype[name];
+delete Promise.withResolvers, delete AbortSignal.timeout, delete AbortSignal.any;
+window.heard = [];
+speechSynthesis.speak = ({ text, lang }) => heard.push(`${lang}: ${text}`);
+"""
+PATIENCE_MS = 30_000
+expect.set_options(timeout=PATIENCE_MS)
+
+
+@contextlib.contextmanager
+def _screen():
+    """Firefox has WebGL only on a screen."""
+    command = [shutil.which("Xvfb") or missing("Xvfb is absent"), "-displayfd", "1"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as screen:
+        try:
+            yield {**os.environ, "DISPLAY": f":{int(screen.stdout.readline())}"}
+        finally:
+            screen.terminate()
+
+
+@contextlib.contextmanager
+def launched(playwright, name):
+    names = (name, f"{name}-esr", f"{name}-browser")
+    program = next(filter(None, map(shutil.which, names)), None) or missing(f"{name} is absent")
+    with contextlib.ExitStack() as stack:
+        if name == "firefox":
+            options = {
+                "channel": "moz-firefox",
+                "firefox_user_prefs": {"ui.prefersReducedMotion": 1},
+                "headless": False,
+                "env": stack.enter_context(_screen()),
+            }
+        else:  # a name under which loopback is no secure place
+            options = {
+                "args": ["--host-resolver-rules=MAP van.test 127.0.0.1", "--no-proxy-server"]
+            }
+        with contextlib.closing(
+            getattr(playwright, name).launch(executable_path=program, **options)
+        ) as own:
+            yield own
+
+
+class User:
+    def __init__(self, browser, size, hand, address):
+        self.hand, self.address, self.errors, self.hosts = hand, address, [], set()
+        self.context = browser.new_context(
+            viewport={"width": size[0], "height": size[1]},
+            has_touch=hand == "finger",
+            # Without a graphics card, every frame and pixel costs.
+            reduced_motion="reduce",
+            device_scale_factor=0.5,
+        )
+        self.context.add_init_script(OLD_PHONE)
+        self.context.set_default_timeout(PATIENCE_MS)
+        self.page = page = self.context.new_page()
+        page.on("console", lambda one: one.type == "error" and self.errors.append(one.text))
+        page.on("pageerror", lambda error: self.errors.append(str(error)))
+        page.on("request", lambda one: self.hosts.update(re.findall("^https?://[^/]+", one.url)))
+
+    def __getitem__(self, selector):
+        return self.page.locator(selector)
+
+    def open(self, link=""):
+        self.page.goto(f"{self.address}/#{link}")
+        self.settle()
+
+    def settle(self):
+        expect(self["#routes"]).to_have_attribute("aria-busy", "false")
+        self.until(f"!{MAP}.isMoving() && {MAP}.loaded()")
+
+    def value(self, expression):
+        return self.page.evaluate(f"async () => ({expression})")
+
+    def until(self, expression):
+        for _ in range(PATIENCE_MS // 75):
+            if self.value(expression):
+                return
+            self.page.wait_for_timeout(75)
+        raise AssertionError(f"never true: {expression}")
+
+    def tab_to(self, target):
+        expect(target).to_be_visible()
+        for _ in range(120):
+            key = target.evaluate(
+                "own => own === document.activeElement ? '' : "
+                "own.compareDocumentPosition(document.activeElement) & 4 ? 'Shift+Tab' : 'Tab'"
+            )
+            if not key:
+                return
+            self.page.keyboard.press(key)
+        raise AssertionError(f"Tab never reaches {target}")
+
+    def press(self, name, key="Enter"):
+        """A button by its name, or else a selector."""
+        is_selector = name.startswith(("#", "[", "."))
+        target = (
+            self[name] if is_selector else self.page.get_by_role("button", name=name, exact=True)
+        )
+        if self.hand == "keyboard":
+            self.tab_to(target)
+            self.page.keyboard.press(key)
+        else:
+            target.tap() if self.hand == "finger" else target.click()
+
+    def type(self, selector, text):
+        self.tab_to(self[selector]) if self.hand == "keyboard" else self.press(selector)
+        self.page.keyboard.press("Control+a")
+        self.page.keyboard.type(text)
+
+    def search(self, stop, text, label):
+        self.type(f"[data-key=stop-{stop}]", text)
+        option = self.page.get_by_role("option").filter(has_text=label).first
+        expect(option).to_be_visible()
+        if self.hand != "keyboard":
+            return option.tap() if self.hand == "finger" else option.click()
+        self.page.keyboard.press("Enter")
+
+    def choose(self, selector, value):
+        if self.hand != "keyboard":  # the system draws the list, where no test can reach
+            return self[selector].select_option(value)
+        self.tab_to(self[selector])
+        self.page.keyboard.press("Home")
+        for _ in range(20):
+            if self[selector].input_value() != value:
+                self.page.keyboard.press("ArrowDown")
+
+    def pixel(self, point):
+        box, at = (
+            self["#map"].bounding_box(),
+            self.value(f"({{...{MAP}.project({[*point][::-1]})}})"),
+        )
+        return box["x"] + at["x"], box["y"] + at["y"]
+
+    def touch(self, point):
+        (self.page.touchscreen.tap if self.hand == "finger" else self.page.mouse.click)(
+            *self.pixel(point)
+        )
+
+    def menu_at(self, point):
+        self.settle()
+        if self.hand == "keyboard":  # the arrow keys would take it there too, in coarser steps
+            self.tab_to(self["canvas"])
+            self.value(f"void {MAP}.jumpTo({{center: {[*point][::-1]}}})")
+            self.page.keyboard.press("Enter")
+        else:
+            self.touch(point)
+        expect(self["#menu"]).to_be_visible()
+
+    def stops(self):
+        return [one.input_value().partition(",")[0] for one in self["#stops input"].all()]
+
+    def drawn(self, source):
+        return self.value(f"(await {MAP}.getSource('{source}').getData()).features")

@@ -1,0 +1,334 @@
+"""The map page in real browsers. Any console error, or request to another host, fails a test."""
+
+import contextlib
+import signal
+import sys
+
+import gpxpy
+import pytest
+from browsers import DESKTOP, MAP, SIDEWAYS, UPRIGHT, User, launched
+from conftest import ROOT, TOWN
+from drives import Path
+from playwright.sync_api import expect, sync_playwright
+from servers import serving, started
+from test_navigate_command import gpx
+
+import navcore
+
+pytestmark = pytest.mark.slow
+MARKUP = "<img src=x onerror=window.hacked=1>"
+ACROSS = "stop=48,10.998&stop=48,11.02"
+ON_HIGH_STREET, ON_FOOT = (48, 11.0101), "stop=47.9985,11&stop=48.0054,11.012&profile=foot"
+NAMES = (
+    f"{MAP}.queryRenderedFeatures({{layers: ['streets', 'towns']}})"
+    ".map((one) => one.properties.name)"
+)
+SETUPS = {
+    "chromium-desktop-mouse": DESKTOP,
+    "chromium-desktop-keyboard": DESKTOP,
+    "chromium-upright-finger": UPRIGHT,
+    "chromium-sideways-finger": SIDEWAYS,
+    "firefox-desktop-keyboard": DESKTOP,  # a driver's taps make no clicks in Firefox
+    "firefox-upright-mouse": UPRIGHT,
+    "firefox-sideways-mouse": SIDEWAYS,
+}
+once = pytest.mark.parametrize("setup", ["chromium-desktop-mouse"], indirect=True)
+
+
+@pytest.fixture(scope="module")
+def pack(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("page")
+    (folder / "map.osm").write_text(
+        TOWN.read_text().replace("Coast Road", MARKUP.replace("<", "&lt;"))
+    )
+    hill, indexes = ROOT / "sample_maps" / "hill.zip", ["separators", "shortcuts", "cells"]
+    navcore.compile_map(
+        folder / "map.osm", folder / "p", profiles=["car", "foot"], elevation=hill, indexes=indexes
+    )
+    return folder / "p"
+
+
+@pytest.fixture(scope="module")
+def address(pack):
+    with serving(pack) as address:
+        yield address
+
+
+@pytest.fixture(scope="module")
+def browser_named():
+    with contextlib.ExitStack() as stack:
+        playwright, browsers = stack.enter_context(sync_playwright()), {}
+        yield (
+            lambda name: (
+                browsers.get(name)
+                or browsers.setdefault(name, stack.enter_context(launched(playwright, name)))
+            )
+        )
+
+
+@pytest.fixture(params=SETUPS)
+def setup(request):
+    return request.param
+
+
+@pytest.fixture
+def user(setup, browser_named, address):
+    name, _, hand = setup.split("-")
+    user = User(browser_named(name), SETUPS[setup], hand, address)
+    with contextlib.closing(user.context):
+        yield user
+        assert (user.errors, user.value("window.hacked")) == ([], None)
+        assert user.hosts == {user.address}
+
+
+def card(route):
+    return f"{round(route.duration_s / 60)} min{route.distance_m / 1000:.1f} km"
+
+
+def test_planning(user, pack):
+    router, chosen = navcore.Router(pack), user["#routes [aria-pressed=true]"]
+    user.open(ACROSS)
+    expect(user["#steps"]).to_contain_text(f"onto {MARKUP}")
+    user.until(f"{NAMES}.includes('Millbrook')")
+    user.search(0, "3 high st", "3 High Street")
+    user.search(1, "the ancor", "The Anchor")
+    for stop, text in ((1, "Millbrook Station"), (2, "Crust and Crumb")):
+        user.press("Add stop")
+        user.search(stop, text[:-2], text)
+    places = [
+        router.search(one)[0]
+        for one in ("3 high st", "crust and crumb", "millbrook station", "the anchor")
+    ]
+    user.press("Best order")
+    expect(chosen).to_have_text(card(router.trip(places, closed=False, keep_last=True)))
+    assert user.stops() == ["3 High Street", "Crust and Crumb", "Millbrook Station", "The Anchor"]
+    user.press("Move up Stop 1")
+    user.press("Remove Stop 2")
+    user.press("Swap")
+    assert user.stops() == ["The Anchor", "3 High Street", "Crust and Crumb"]
+    user.press("Remove Stop 1")
+    user.press("foot")
+    walk = router.route(places[3], places[1], profile="foot")
+    expect(chosen).to_have_text(card(walk))
+    expect(user["#heights"]).to_contain_text(f"{walk.ascent_m:.0f} m up")
+    user.menu_at(ON_HIGH_STREET)
+    user.press("End here")
+    assert "High Street" in user.stops()[1]
+    user.press("Round trip")
+    user.type("#loop-length", "2")
+    user.page.keyboard.press("Enter")
+    start = tuple(user.value("(await import('./page/trip.js')).trip.stops[0].at"))
+    expect(chosen).to_have_text(card(router.round_trip(start, 2000, profile="foot")))
+    user.press("Another loop")
+    expect(chosen).to_have_text(card(router.round_trip(start, 2000, seed=1, profile="foot")))
+
+
+def test_closing_is_deliberate_and_the_link_keeps_the_trip(user):
+    user.open(ACROSS)
+    steps, closures = user["#steps"], user["#closures li"]
+    if user.hand != "keyboard":
+        user.touch((48, 10.998))  # a pin
+        user.page.wait_for_timeout(600)
+        expect(user["#menu"]).to_be_hidden()
+    user.menu_at(ON_HIGH_STREET)
+    assert closures.count() == 0
+    user.press("Close High Street")
+    expect(steps).to_contain_text("Bypass")
+    user.press("Undo closing High Street")
+    expect(steps).not_to_contain_text("Bypass")
+    user.menu_at(ON_HIGH_STREET)
+    user.press("Close High Street")
+    user.press("foot")
+    user.page.reload()
+    user.settle()
+    expect(closures).to_contain_text(["Closed: High Street"])
+    expect(user["#profiles [aria-pressed=true]"]).to_have_text("foot")
+    user.until(f"(await {MAP}.getSource('closed').getData()).features.length === 3")
+    user.value("history.back()")
+    expect(user["#profiles [aria-pressed=true]"]).to_have_text("car")
+    expect(steps).to_contain_text("Bypass")
+    user.value("void (location.hash += '&exclude=toll&exclude=cows')")
+    expect(user["#problem"]).to_contain_text("exclude=cows")
+    expect(steps).to_contain_text("North Road")
+    user.press("Open High Street again")
+    expect(steps).not_to_contain_text("North Road")
+    assert closures.count() == 0
+
+
+def test_a_chosen_route_outlasts_settings_and_the_view_says_what_ran(user):
+    user.open(ON_FOOT)
+    other = user["#routes button"].nth(1)
+    user.press("#routes button >> nth=1")
+    expect(other).to_have_attribute("aria-pressed", "true")
+    (line,) = user.drawn("route")
+    user.press("#options summary")
+    user.press("#exclude [value=ferry]", "Space")
+    user.choose("#units", "imperial")
+    user.choose("#language", "de")
+    expect(user["#steps"]).to_contain_text("abbiegen")
+    expect(other).to_contain_text(" mi")
+    user.press("#exclude [value=ferry]", "Space")
+    user.press("#insight summary")
+    user.press("#reach", "Space")
+    user.choose("#method", "dijkstra")
+    expect(user["#effort"]).to_contain_text("Ran dijkstra, from the start only")
+    user.until(f"(await {MAP}.getSource('reach').getData()).features.length === 3")
+    assert user.drawn("route") == [line] and other.get_attribute("aria-pressed") == "true"
+    user.menu_at((48.0027, 11.0142))
+    user.press("Close Market Row")
+    expect(user["#effort"]).to_contain_text("Ran dijkstra, from both ends")
+    user.choose("#method", "shortcuts")
+    expect(user["#effort"]).to_contain_text("Ran cells in place of shortcuts")
+
+
+def test_a_gap_is_drawn_and_stated_and_all_fits_either_way_up(user):
+    user.open("stop=48,10.998&stop=48.0005,11.06")
+    expect(user["#gaps"]).to_contain_text("Destination is 2.7 km from the nearest road")
+    expect(user["#steps li"].last).to_contain_text("The road goes no nearer")
+    (gap,) = user.drawn("gaps")
+    assert gap["geometry"]["coordinates"] == [[11.06, 48.0005], [11.0243, 48.00054]]
+    size = user.page.viewport_size
+    for width, height in (size.values(), [*size.values()][::-1]):
+        user.page.set_viewport_size({"width": width, "height": height})
+        user.page.wait_for_timeout(300)
+        user.settle()
+        own, panel = (user[one].bounding_box() for one in ("#map", "aside"))
+        assert (
+            own["x"] >= panel["x"] + panel["width"] - 1
+            or own["y"] + own["height"] <= panel["y"] + 1
+        )
+        assert own["width"] * own["height"] > 0.44 * width * height
+        for x, y in map(user.pixel, [(48, 10.998), (48.0005, 11.06)]):
+            assert 16 < x - own["x"] < own["width"] - 16 and 16 < y - own["y"] < own["height"] - 16
+    user.press("#steps button >> nth=0")
+    user.until(f"{MAP}.getZoom() === 17")
+    user.until(f"{NAMES}.includes('High Street')")
+    user.press("Whole route")
+    user.until(f"{MAP}.getBounds().contains([11.06, 48.0005])")
+
+
+def test_a_simulated_drive(user):
+    user.open("stop=48,11.0045&stop=48.001,11.01215")
+    user.press("Simulate")
+    expect(user["#instruction"]).to_have_text("Turn left onto School Street")
+    expect(user["#lanes"]).to_have_attribute("aria-label", "Use lane 1 of 2, from the left")
+    expect(user["#limit"]).to_have_text("50")
+    expect(user["#arrival"]).to_contain_text("Arrive ")
+    user.press("4×")
+    expect(user["#next-distance"]).to_be_empty()
+    heard = user.value("heard")
+    assert "en: Turn left onto School Street" in heard and "en: You have arrived" in heard[-1]
+    user.press("End")
+    expect(user["#routes"]).to_be_visible()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot pause a process so")
+def test_a_slow_or_stopped_server(user, pack):
+    with started(pack) as server:
+        user.address = server.address
+        user.open(ACROSS)
+        server.send_signal(signal.SIGSTOP)
+        try:
+            user.press("foot")
+            expect(user["#busy"]).to_be_visible()
+        finally:
+            server.kill()
+    expect(user["#trouble"]).to_contain_text("The server does not answer")
+    user.press("#steps button >> nth=1")  # which needs new tiles
+    expect(user["#trouble"]).to_contain_text("did not send all of the map")
+    user.until(f"!{MAP}.isMoving()")
+    with started(pack, "--port", user.address.rpartition(":")[2]):
+        user.press("Try again")
+        expect(user["#routes strong"].first).to_contain_text("21 min")
+        user.until(f"{MAP}.getZoom() > 16 && {MAP}.areTilesLoaded()")
+        user.until(f"{MAP}.querySourceFeatures('pack', {{sourceLayer: 'roads'}}).length")
+        expect(user["#trouble"]).to_be_hidden()
+        expect(user["#busy"]).to_be_hidden()
+    user.errors[:] = [one for one in user.errors if "net::ERR_" not in one]  # the browser's own
+
+
+@pytest.mark.parametrize(
+    "setup",
+    ["chromium-desktop-mouse", "chromium-upright-finger", "firefox-upright-mouse"],
+    indirect=True,
+)
+def test_a_double_tap_closes_nothing(user):
+    user.open(ACROSS)
+    zoom, link, at = user.value(f"{MAP}.getZoom()"), user.page.url, user.pixel(ON_HIGH_STREET)
+    if user.hand == "finger":
+        for _ in range(2):
+            user.page.touchscreen.tap(*at)
+    else:
+        user.page.mouse.dblclick(*at)
+        user.until(f"{MAP}.getZoom() > {zoom} + 0.9")
+    user.page.wait_for_timeout(900)
+    assert user.page.url == link and user["#closures li"].count() == 0
+
+
+@once
+def test_a_pin_is_dragged_and_a_time_is_set(user):
+    user.open("48,10.998;48,11.02")  # as the first release wrote links
+    user.page.mouse.move(*user.pixel((48, 11.02)))
+    user.page.mouse.down()
+    user.page.mouse.move(*user.pixel((48.0027, 11.0142)), steps=4)
+    user.page.mouse.up()
+    user.until("document.querySelector('[data-key=stop-1]').value.includes('Market Row')")
+    user.press("#options summary")
+    user["#depart"].fill("2027-03-01T08:00")
+    expect(user["#routes small"].first).to_contain_text("arrive 08:02")
+    user.type("#vehicle [name=max_speed_kmh]", "5")
+    user.page.keyboard.press("Tab")
+    expect(user["#routes small"].first).to_contain_text("arrive 08:1")
+
+
+@once
+def test_gpx_is_saved_and_opened(user, tmp_path):
+    user.open("stop=48,10.998&stop=48.0072,11.008&stop=47.9973,11.006")
+    with user.page.expect_download() as saving:
+        user.press("Save GPX")
+    (track,) = gpxpy.parse(saving.value.path().read_text()).tracks
+    metres, steps = user["#routes small"].inner_text(), user["#steps li"].count()
+    assert f"{track.length_2d() / 1000:.1f} km" == metres
+    user.open(ACROSS)
+    (tmp_path / "bad.gpx").write_text("<gpx><trk>")
+    user["#file"].set_input_files(tmp_path / "bad.gpx")
+    expect(user["#problem"]).to_contain_text("ad.gpx, line 1")
+    path = Path([(one.latitude, one.longitude) for one, _, _ in track.walk()])
+    fixes = [{"point": path.at(along)} for along in range(0, int(path.length), 10)]
+    (tmp_path / "drive.gpx").write_text(gpx(fixes))
+    user["#file"].set_input_files(tmp_path / "drive.gpx")
+    expect(user["#routes small"]).to_have_text([metres])
+    expect(user["#track"]).to_be_visible()
+    user.page.reload()
+    expect(user["#routes small"]).to_have_text(metres)
+    assert steps - 3 <= user["#steps li"].count() <= steps
+    (tmp_path / "plan.gpx").write_text(gpx(fixes[::150]))
+    user["#file"].set_input_files(tmp_path / "plan.gpx")
+    expect(user["#stops input"]).to_have_count(3)
+
+
+@pytest.mark.parametrize(
+    "setup", ["chromium-upright-finger", "firefox-desktop-keyboard"], indirect=True
+)
+def test_following_the_device_and_rerouting(user):
+    user.context.grant_permissions(["geolocation"], origin=user.address)
+    user.context.set_geolocation({"latitude": 48, "longitude": 11.0115, "accuracy": 5})
+    user.open("stop=48,11.0115&stop=48.004,11.01215&language=de")
+    user.press("Go")
+    expect(user["#instruction"]).to_contain_text("School Street")
+    for step in range(1, 16):
+        with user.page.expect_response("**/drive"):
+            user.context.set_geolocation(
+                {"latitude": 48, "longitude": 11.0115 + 0.0002 * step, "accuracy": 5}
+            )
+    expect(user["#instruction"]).to_contain_text("Kreisverkehr")
+    assert any(one.startswith("de: ") and "Kreisverkehr" in one for one in user.value("heard"))
+    assert max(lon for lon, _ in user.drawn("route")[0]["geometry"]["coordinates"]) > 11.016
+
+
+@once
+def test_it_says_why_there_is_no_position(user):
+    user.address = user.address.replace("127.0.0.1", "van.test")
+    user.open(ACROSS)
+    user.press("Go")
+    expect(user["#drive-note"]).to_contain_text("--certificate")
