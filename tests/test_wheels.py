@@ -31,7 +31,7 @@ def test_each_platform_gets_code_in_its_own_format(tag):
         target = objects.Target(platform.triple, variant, processor)
         code = objects.machine_code(objects.entries_code(entries), target)
         assert code.startswith(mark, at)
-        exported = f"-export:{next(iter(entries))}".encode()
+        exported = f"/EXPORT:{next(iter(entries))}".encode()
         assert (exported in code) == (platform.system == "win32")
 
 

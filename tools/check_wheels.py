@@ -20,7 +20,7 @@ MACHINES = {"x86_64": "X86_64", "aarch64": "ARM64"}
 # What every installation of each system has.
 SYSTEM_LIBRARIES = {
     "linux": r"lib[cm]\.so\.6|libc\.musl-\w+\.so\.1",
-    "win32": r"KERNEL32\.dll|api-ms-win-crt-[\w-]+\.dll",
+    "win32": r"ucrtbase\.dll|ntdll\.dll",
     "darwin": r"/usr/lib/libSystem\.B\.dylib|@rpath/navcore-kernels\.dylib",
 }
 

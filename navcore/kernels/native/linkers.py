@@ -11,7 +11,6 @@ from navcore.kernels.native.platforms import Platform
 # not on a device. On Windows and macOS that is the default.
 _OPTIONS = {
     "linux": ["-lm", "-Wl,-z,defs"],
-    "win32": [],
     "darwin": ["-Wl,-install_name,@rpath/navcore-kernels.dylib"],
 }
 
@@ -27,8 +26,10 @@ def system_linker(program: str | None = None) -> list[str] | None:
 
 
 def zig_linker(platform: Platform) -> list[str] | None:
-    """It links for any platform on any other, and brings each one's C library."""
+    """It links for any platform on any other."""
     if importlib.util.find_spec("ziglang") is None:
         return None
+    if platform.system == "win32":
+        return [sys.executable, "-P", os.path.join(os.path.dirname(__file__), "link_dll.py")]
     options = ["-target", platform.zig_target, "-O2", "-s", "-shared", *_OPTIONS[platform.system]]
     return [sys.executable, "-m", "ziglang", "cc", *options]

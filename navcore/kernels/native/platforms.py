@@ -38,7 +38,7 @@ PLATFORMS = {
     "musllinux_1_2_aarch64": Platform(
         "linux", "aarch64-unknown-linux-gnu", "aarch64-linux-musl", _ARM
     ),
-    "win_amd64": Platform("win32", "x86_64-w64-windows-gnu", "x86_64-windows-gnu", _X86),
+    "win_amd64": Platform("win32", "x86_64-pc-windows-msvc", "x86_64-windows", _X86),
     "macosx_11_0_arm64": Platform(
         "darwin", "aarch64-apple-macosx11.0", "aarch64-macos.11.0", {"baseline": "apple-m1"}
     ),
