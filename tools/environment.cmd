@@ -5,6 +5,8 @@ if not defined PYTHON set "PYTHON=python"
 if not exist .venv\Scripts\python.exe "%PYTHON%" -m venv .venv
 if errorlevel 1 exit /b 1
 set "PATH=%CD%\.venv\Scripts;%PATH%"
+rem Python 3.11 misreads an editable install in a folder with an accent.
+set "PYTHONPATH=%CD%"
 set "stamp=.venv\installed%extras%"
 python -c "import filecmp, os, sys; sys.exit(not (os.path.exists(sys.argv[2]) and filecmp.cmp(*sys.argv[1:])))" pyproject.toml "%stamp%"
 if not errorlevel 1 goto build
