@@ -1,12 +1,17 @@
-@rem Compiles the sample town and prints a route through it.
+@rem Compiles the sample town and shows a search, a route and a simulated drive.
 @echo off
 setlocal
-set "extras="
+set "extras=[server]"
 set "variants="
 call "%~dp0environment.cmd"
 if errorlevel 1 exit /b 1
 if not exist build mkdir build
-navcore compile sample_maps\town.osm -o build\town.navpack
+navcore compile sample_maps\town.osm -o build\town.navpack --elevation sample_maps\hill.zip --profile car --profile bicycle --profile foot
 if errorlevel 1 exit /b 1
-navcore route build\town.navpack --from 48.0000,10.9975 --to 47.9917,11.0190
-exit /b %errorlevel%
+navcore search build\town.navpack "12 hihg st"
+if errorlevel 1 exit /b 1
+navcore route build\town.navpack --from "3 high st" --to "hill chapel" --profile bicycle
+if errorlevel 1 exit /b 1
+navcore navigate build\town.navpack --from "3 high st" --to "the anchor" --simulate
+if errorlevel 1 exit /b 1
+echo For the map page: .venv\Scripts\navcore serve build\town.navpack
