@@ -1,6 +1,6 @@
 """Makes the frozen packs of the current format, and records their answers.
 
-    PYTHONPATH=tests python tests/frozen/record.py
+    PYTHONPATH=tests:tools python tests/frozen/record.py
 
 A frozen pack is never made again, so this refuses to replace one. `answer` is how the tests ask.
 """
@@ -16,9 +16,11 @@ import numpy as np
 from drawing import Drawing
 
 import navcore
+from navcore.pack.layout import MAJOR_VERSION
 
 HERE = Path(__file__).parent
 INDEXES = ["separators", "flat-separators", "regions", "landmarks:count=3", "dual-landmarks"]
+INDEXES += ["shortcuts", "cells:size=6,fan=3"]
 PICTURE = """
 a    b     c      d    e
 
@@ -93,7 +95,7 @@ def _roads(folder, chance):
         mark: tuple(np.round(at + chance.normal(0, 8e-5, 2), 7).tolist())
         for mark, at in drawing.at.items()
     }
-    drawing.compile(folder, ["car", "bicycle", "foot", "truck"], [*INDEXES, "shortcuts"])
+    drawing.compile(folder, ["car", "bicycle", "foot", "truck"], INDEXES)
     extras = [{}, {}, {"exclude": ["toll"]}, {"depart_at": "2027-03-01T08:00"}, {"heading": 90}]
     pairs = ["ah", "am", "bn", "ej", "eh", "av", "vp", "kn", "py", "nr", "fo", "tj", "gi", "ya"]
     return drawing.pack, [
@@ -107,7 +109,7 @@ def _roads(folder, chance):
 def _graph(folder, chance, name_of):
     arcs = chance.integers(0, 40, (150, 2)).tolist()
     weights, places = chance.integers(1, 10**6, len(arcs)).tolist(), chance.random((40, 2))
-    path, indexes = folder / "graph.navpack", [*INDEXES, "shortcuts"]
+    path, indexes = folder / "graph.navpack", INDEXES
     if name_of is int:
         navcore.compile_graph(
             *np.transpose(arcs), weights, path, coordinates=places, indexes=indexes
@@ -132,12 +134,18 @@ MAKERS = {
     "text-ids": lambda folder, chance: _graph(folder, chance, lambda n: f"né {n}"),
 }
 
+
+def freeze(stem, made, rows):
+    with Path(f"{stem}-{MAJOR_VERSION}.navpack").open("xb") as frozen:
+        frozen.write(made.read_bytes())
+    lines = ",\n".join(map(json.dumps, rows))
+    Path(f"{stem}-{MAJOR_VERSION}.json").write_text(f"[\n{lines}\n]\n")
+
+
 if __name__ == "__main__":
     for name, make in MAKERS.items():
         with tempfile.TemporaryDirectory() as folder:
             made, questions = make(Path(folder), np.random.default_rng(1))
-            with (HERE / f"{name}-1.navpack").open("xb") as frozen:
-                frozen.write(made.read_bytes())
-            rows = [[one, answer(navcore.Router(made), one)] for one in questions]
-        lines = ",\n".join(map(json.dumps, rows))
-        (HERE / f"{name}-1.json").write_text(f"[\n{lines}\n]\n")
+            freeze(
+                HERE / name, made, [[one, answer(navcore.Router(made), one)] for one in questions]
+            )
