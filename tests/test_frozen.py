@@ -3,19 +3,58 @@
 import json
 
 import pytest
-from conftest import FIRST_METHODS
+from conftest import FIRST_METHODS, METHODS, ROOT
+from frozen import record_town
 from frozen.record import HERE, MAKERS, answer
 
 import navcore
+from navcore.pack import layout, schema
+from navcore.pack.read import Pack
+
+GOLDEN = ROOT / "formats" / "golden-2.navpack"
 
 
+@pytest.mark.parametrize(("version", "methods"), [(1, FIRST_METHODS), (2, METHODS)])
 @pytest.mark.parametrize("name", MAKERS)
-def test_a_frozen_pack_gives_its_recorded_answers(name):
-    router = navcore.Router(HERE / f"{name}-1.navpack", verify=True)
-    rows = json.loads((HERE / f"{name}-1.json").read_text())
+def test_a_frozen_pack_gives_its_recorded_answers(name, version, methods):
+    router = navcore.Router(HERE / f"{name}-{version}.navpack", verify=True)
+    rows = json.loads((HERE / f"{name}-{version}.json").read_text())
     assert sum(recorded is not None for _, recorded in rows) > 15
     for question, recorded in rows:
         is_changed = any(question.get(key) for key in ("changes", "exclude", "depart_at"))
-        for method in FIRST_METHODS:
+        for method in methods:
             if method != "shortcuts" or not is_changed:
                 assert answer(router, question, method=method) == recorded, (question, method)
+
+
+def test_the_golden_pack_of_format_2_gives_its_recorded_answers():
+    router = navcore.Router(GOLDEN, verify=True)
+    for question, recorded in json.loads(GOLDEN.with_suffix(".json").read_text()):
+        assert record_town.answer(router, question) == recorded, question
+        if "origin" in question and recorded:
+            plain = record_town.answer(router, question, method="dijkstra")
+            assert plain["totals"][0] == recorded["totals"][0], question
+
+
+def test_a_frozen_patch_still_applies(tmp_path):
+    navcore.patch(HERE / "patched-2.navpack", HERE / "patched-2.navpatch", tmp_path / "new")
+    router = navcore.Router(tmp_path / "new", verify=True)
+    for question, recorded in json.loads((HERE / "patched-2.json").read_text()):
+        assert record_town.answer(router, question) == recorded, question
+
+
+def test_every_table_of_format_2_is_in_a_frozen_pack():
+    """A table that a later minor version adds needs a new frozen pack of its own."""
+    found = {
+        (group.name, name)
+        for path in (GOLDEN, *HERE.glob("*-2*.navpack"))
+        for _, group, name in map(schema.split, Pack(str(path)).manifest.tables)
+    }
+    groups = schema.ROADS, schema.IDS, schema.HEIGHTS, schema.NODES, schema.PLACES, schema.GRAPH
+    wanted = {
+        (group.name, table.stored_as or table.name)
+        for group in (*groups, *schema.INDEXES.values())
+        for table in group.tables.values()
+        if table.form != layout.LISTED
+    }
+    assert wanted - found == set()

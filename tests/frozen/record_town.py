@@ -1,0 +1,104 @@
+"""Makes the golden pack, which has every optional part, a small pack and a patch for that.
+
+PYTHONPATH=tests:tools python tests/frozen/record_town.py
+"""
+
+import json
+import tempfile
+from datetime import datetime
+from itertools import permutations
+from pathlib import Path
+
+from conftest import ROOT, TOWN
+from frozen.record import HERE, INDEXES, freeze
+from fuzz import CHANGE, EXTRAS
+
+import navcore
+from navcore.query import osrm_view
+
+# With the fuzzer's extras, these fill the tables that the town leaves out.
+MORE = b"""<osmChange version="0.6"><create>
+<node id="9101" lat="48.0003" lon="11.027"><tag k="highway" v="motorway_junction"/>
+<tag k="ref" v="7"/></node><node id="9102" lat="48.0003" lon="11.031"/>
+<node id="9103" lat="47.9997" lon="11.031"/>
+<way id="9101"><nd ref="15"/><nd ref="9101"/><nd ref="9102"/><tag k="highway" v="motorway"/>
+<tag k="name" v="Coast Way"/><tag k="name:de" v="Meerweg"/></way>
+<way id="9102"><nd ref="9101"/><nd ref="9103"/><tag k="highway" v="motorway_link"/>
+<tag k="destination" v="Sands"/></way>
+<way id="9103"><nd ref="9102"/><nd ref="9103"/><nd ref="14"/><tag k="highway" v="tertiary"/></way>
+<relation id="9101"><member type="way" ref="110" role="from"/>
+<member type="way" ref="102" role="via"/><member type="way" ref="103" role="to"/>
+<tag k="type" v="restriction"/><tag k="restriction" v="no_right_turn"/></relation>
+</create></osmChange>"""
+POINTS = [(48.0, 10.9975), (48.0019, 11.0049), (47.99982, 11.0302), (47.9973, 11.0049)]
+OPTIONS = [
+    {},
+    {"exclude": ["toll"], "language": "de"},
+    {"depart_at": "2026-12-25T08:00:00+00:00"},
+    {"depart_at": "2027-03-01T23:00"},
+    {"vehicle": {"height_m": 4, "weight_t": 7}},
+]
+TEXTS = ["12 high st", "4 high street ab1 2cd", "anchor", "pharmacy", "mb1 2ml", "gul island"]
+
+
+def _route(router, question, **more):
+    own = dict(question)
+    if "depart_at" in own:
+        own["depart_at"] = datetime.fromisoformat(own["depart_at"])
+    try:
+        route = router.route(**own, **more)
+    except navcore.NoRoute:
+        return None
+    return {
+        "totals": [route.cost, round(route.duration_s, 4), round(route.distance_m, 4)],
+        "roads": [[one.way_id, one.name, one.speed_limit_kmh] for one in route.segments],
+        "signs": [
+            [one.exit_ref, one.destinations, [lane.valid for lane in one.lanes]]
+            for one in route.steps
+            if one.exit_ref or one.destinations or one.lanes
+        ],
+        "climb": [route.ascent_m, route.descent_m],
+        "nodes": osrm_view.keeps_node_ids(router) and osrm_view.details(route).node_ids(),
+    }
+
+
+def answer(router, question, **more):
+    if "text" in question:
+        found = router.search(question["text"], limit=1)
+    elif "point" in question:
+        found = [router.reverse(question["point"])]
+    else:
+        return _route(router, question, **more)
+    return json.loads(json.dumps([[one.label, one.kind, one.location] for one in found]))
+
+
+def _rows(path):
+    router, pairs = navcore.Router(path), list(permutations(POINTS, 2))
+    questions = [{"text": one} for one in TEXTS] + [{"point": one} for one in POINTS]
+    for number, (profile, (a, b)) in enumerate(
+        (one, pair) for one in router.profiles for pair in pairs
+    ):
+        questions.append({"origin": a, "destination": b, "profile": profile} | OPTIONS[number % 5])
+    return [[one, answer(router, one)] for one in questions]
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as name:
+        extras, more, change, whole, old, new = (Path(name, one) for one in "abcdef")
+        for path, content in ((extras, EXTRAS), (more, MORE), (change, CHANGE)):
+            path.write_bytes(content)
+        shared = {"timezone": "Europe/Berlin", "country": "DE", "languages": ["de"]}
+        navcore.compile_map(
+            [TOWN, extras, more],
+            whole,
+            profiles=["car", "bicycle", "foot", "truck"],
+            indexes=INDEXES,
+            elevation=ROOT / "sample_maps" / "hill.zip",
+            node_ids=True,
+            **shared,
+        )
+        freeze(ROOT / "formats" / "golden", whole, _rows(whole))
+        navcore.compile_map([TOWN, change], old, preset="small", **shared)
+        navcore.compile_map([TOWN, more], new, preset="small", previous=old, **shared)
+        freeze(HERE / "patched", old, _rows(new))
+        navcore.diff(old, new, HERE / "patched-2.navpatch")
