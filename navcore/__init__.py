@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from navcore.query.match import Match
     from navcore.query.navigator import NavigationState, Navigator
 
-__version__ = "1.0.0"
+__version__ = "2.0.0"
 __all__ = [
     "Cluster",
     "CompileSummary",
