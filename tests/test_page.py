@@ -313,7 +313,10 @@ def test_gpx_is_saved_and_opened(user, tmp_path):
 def test_following_the_device_and_rerouting(user):
     user.context.grant_permissions(["geolocation"], origin=user.address)
     user.context.set_geolocation({"latitude": 48, "longitude": 11.0115, "accuracy": 5})
-    user.open("stop=48,11.0115&stop=48.004,11.01215&language=de")
+    user.open("stop=48.0054,11&stop=48.004,11.01215&language=de")
+    user.press("From here")
+    user.until("location.hash.startsWith('#stop=48,11.0115,')")
+    user.settle()
     user.press("Go")
     expect(user["#instruction"]).to_contain_text("School Street")
     for step in range(1, 16):
@@ -330,5 +333,7 @@ def test_following_the_device_and_rerouting(user):
 def test_it_says_why_there_is_no_position(user):
     user.address = user.address.replace("127.0.0.1", "van.test")
     user.open(ACROSS)
+    user.press("From here")
+    expect(user["#problem"]).to_contain_text("--certificate")
     user.press("Go")
     expect(user["#drive-note"]).to_contain_text("--certificate")

@@ -2,6 +2,7 @@
 
 import { byId, element, say } from "./dom.js";
 import { draw, frame, lineFeature, lngLat, look, map, showVehicle } from "./map.js";
+import { watchPosition } from "./position.js";
 import { drawRoutes, gapText, plan, showWhole } from "./results.js";
 import { channel, clearTrouble } from "./server.js";
 import { showStopPins } from "./stops.js";
@@ -9,14 +10,6 @@ import { onChange, stated, trip } from "./trip.js";
 import { MILE_M, arrow, clock, distance, duration, sentence, sign } from "./words.js";
 
 const PACES = [4, 16, 1], LEAST_TICK_MS = 250, REROUTED_MS = 4000;
-const WITHHELD = {
-  insecure: "Browsers give the position only to pages on HTTPS or on localhost, and this one is on plain HTTP. "
-    + "Start the server with --certificate, or open the page on the device that runs it.",
-  absent: "This browser cannot tell the position.",
-  1: "The browser was not allowed to give the position. Allow it in the settings for this site, and start again.",
-  2: "The device cannot find its position. Still trying.",
-  3: "No position has come for a while. Still trying.",
-};
 const ask = channel(() => drive && send(drive));
 let drive = null;
 
@@ -89,18 +82,13 @@ function setPace(pace) {
 }
 
 function watch(own) {
-  if (!isSecureContext || !navigator.geolocation) return note(WITHHELD[isSecureContext ? "absent" : "insecure"]);
   note("Waiting for the position.");
-  own.watch = navigator.geolocation.watchPosition(({ coords, timestamp }) => {
-    const { latitude, longitude, heading, speed, accuracy } = coords;
-    Object.assign(own, { fix: { at: [latitude, longitude], heading, speed, accuracy }, time: timestamp / 1000 });
-    send(own);
-  }, (error) => note(WITHHELD[error.code]), { enableHighAccuracy: true, timeout: 20000 });
+  own.stopWatching = watchPosition((fix, time) => send(Object.assign(own, { fix, time })), note);
 }
 
 function stopFeeding() {
   clearInterval(drive.timer);
-  if (drive.watch !== undefined) navigator.geolocation.clearWatch(drive.watch);
+  drive.stopWatching?.();
   byId("pace").hidden = byId("stray").hidden = true;
 }
 

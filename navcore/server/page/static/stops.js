@@ -2,6 +2,7 @@
 
 import { button, byId, element, refill } from "./dom.js";
 import { showPins } from "./map.js";
+import { watchPosition } from "./position.js";
 import { showProblem } from "./results.js";
 import { channel } from "./server.js";
 import { searchBox } from "./suggest.js";
@@ -10,16 +11,16 @@ import { MILE_M, stopName } from "./words.js";
 
 const USUAL_LOOP_KM = 10;
 const askOrder = channel(bestOrder);
-let listed;
+let listed, stopWatching;
 
 const replaced = (index, stop) => trip.stops.map((old, place) => (place === index ? stop : old));
 const letter = (index, count) => (index === 0 ? "A" : index === count - 1 ? "B" : String(index));
 const role = (index, count) => (index === 0 ? "origin" : index === count - 1 ? "destination" : "via");
 const loopUnit = () => (trip.units === "imperial" ? MILE_M / 1000 : 1);
 
-async function drop(index, at) {
+async function drop(index, at, cause = "map") {
   const stop = { at, label: "" };
-  setStops(replaced(index, stop), {}, "map");
+  setStops(replaced(index, stop), {}, cause);
   const label = (await channel()("here", { at }))?.label;
   if (label) change({ stops: trip.stops.map((one) => (one === stop ? { at, label } : one)) }, { amends: true, cause: "label" });
 }
@@ -66,6 +67,17 @@ async function bestOrder() {
   if (reply && stops === trip.stops) setStops(reply.order.map((index) => stops.filter(Boolean)[index]));
 }
 
+function startAtDevice() {
+  stopWatching?.();
+  stopWatching = watchPosition(({ at }) => {
+    stopWatching();
+    drop(0, at, "stops");
+  }, (message) => {
+    stopWatching?.();
+    showProblem({ message });
+  });
+}
+
 export const withStop = (stop) => [...trip.stops.slice(0, -1), stop, ...trip.stops.slice(-1)];
 export const withEnd = (end, stop) => replaced(end ? trip.stops.length - 1 : 0, stop);
 
@@ -75,6 +87,7 @@ export function startStops({ hasPlaces }) {
     change({ stops: withStop(null) }, { cause: "label" });
     byId("stops").querySelector(`[data-key=stop-${trip.stops.length - 2}]`).focus();
   };
+  byId("locate").onclick = startAtDevice;
   byId("swap").onclick = () => setStops([...trip.stops].reverse());
   byId("best-order").onclick = bestOrder;
   byId("round-trip").onclick = () => setStops(trip.stops, { loop: trip.loop ? 0 : USUAL_LOOP_KM, seed: 0 });
