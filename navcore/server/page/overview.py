@@ -12,18 +12,20 @@ from navcore.server.messages import Json
 from navcore.server.page.places import label_at
 from navcore.server.served import Served
 
+SAMPLES, TRIES = 16, 4  # few, as each reads another part of a pack that may be on slow flash
+
 
 def _sample_trip(served: Served) -> list[tuple[float, float]]:
     """The longest of a few seeded routes near the middle of the map, to open the page with."""
     chance = np.random.RandomState(1)
-    places = served.map.sample_places(chance, 400)
+    places = served.map.sample_places(chance, SAMPLES)
     central = places[
         np.argsort(np.abs(places - np.median(places, axis=0)).sum(axis=1))[
             : len(places) * 2 // 3 + 2
         ]
     ]
     best, trip = -1.0, [(lat, lon) for lat, lon in central[[0, -1]].tolist()]
-    for a, b in central[chance.randint(0, len(central), (8, 2))].tolist():
+    for a, b in central[chance.randint(0, len(central), (TRIES, 2))].tolist():
         with contextlib.suppress(NoRoute, InputError):
             length = served.router.route(a, b).distance_m
             best, trip = (length, [a, b]) if length > best else (best, trip)

@@ -65,7 +65,7 @@ class Trip:
             "vehicle": given.get("vehicle"),
             "weighting": served.weightings.get(self.profile),
         }
-        self.changes = {name: value for name, value in changes.items() if value}
+        self.changes: Json = {name: value for name, value in changes.items() if value}
         self.options: Json = {"profile": self.profile, "radius_m": UNLIMITED_M, **self.changes}
         self.track, self.loop_km = _track(given.get("track")), given.get("loop")
 
