@@ -110,6 +110,13 @@ def test_no_mangled_request_is_a_server_error(address):
             assert posted(address, "route/v1/car", body)[0] == 400, body
 
 
+def test_a_repeated_annotation_and_a_large_body_are_answered(address):
+    points = [[10.998, 48], [11.02, 48]] * 100
+    body = {"coordinates": points, "annotations": ["distance"] * 100_000}
+    status, reply = posted(address, "table/v1/car", body)
+    assert status == 200 and len(reply["distances"]) == 200
+
+
 def test_pipelined_requests_are_answered_in_order(address):
     paths = [f"table/v1/car/{AB}", "health", ROUTE] * 30
     data = (

@@ -6,7 +6,6 @@ of the threads for slow work. Each attempt starts afresh, which wastes at most i
 
 import asyncio
 import contextlib
-import functools
 import time
 import traceback
 from collections.abc import Callable
@@ -56,17 +55,23 @@ class Scheduler:
         message = f"The request needs more than the time limit of {time_limit_s:g} s"
         self._too_slow = Refusal("TooBig", message).reply
 
-    def start(self, job: Job) -> None:
+    def start(self, job: Job, is_slow: bool) -> None:
         job.timer = self._loop.call_later(self._time_limit_s, job.end, self._too_slow)
-        self._fresh.append(job)
-        self._brief.submit(self._try_newest)
+        if is_slow:
+            self._queue_as_slow(job)
+        else:
+            self._fresh.append(job)
+            self._brief.submit(self._try_newest)
+
+    def _queue_as_slow(self, job: Job) -> None:
+        with contextlib.suppress(RuntimeError):  # the server is stopping
+            self._slow.submit(self._run, job, lambda: job.is_over)
 
     def _try_newest(self) -> None:
         """The newest, or a quick request would wait for a whole burst of slow ones to be tried."""
         job, deadline = self._fresh.pop(), time.monotonic() + BRIEFLY_S
         if not self._run(job, lambda: job.is_over or time.monotonic() > deadline):
-            with contextlib.suppress(RuntimeError):  # the server is stopping
-                self._slow.submit(functools.partial(self._run, job, lambda: job.is_over))
+            self._queue_as_slow(job)
 
     def _run(self, job: Job, gives_up: Callable[[], bool]) -> bool:
         """Whether that was the end of it."""

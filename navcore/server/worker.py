@@ -14,7 +14,7 @@ from navcore import InputError, NavcoreError
 from navcore._text import printable
 from navcore._threads import thread_count
 from navcore.server import app, scheduler
-from navcore.server.connection import STALL_S, Connection
+from navcore.server.connection import MOST_HEAD_BYTES, STALL_S, Connection
 from navcore.server.messages import Asked, Refusal, Reply
 from navcore.server.scheduler import Job, Scheduler
 from navcore.server.served import Served, stamp_of
@@ -68,7 +68,8 @@ class Worker:
         if app.is_quick(self._served, asked) and (reply := scheduler.at_once(work)):
             return reply
         job = Job(work, later)
-        self._scheduler.start(job)
+        # Reading a large body is slow, and cannot be given up half way.
+        self._scheduler.start(job, is_slow=len(asked.body) > MOST_HEAD_BYTES)
         return job
 
     def log(self, peer: str, asked: Asked | None, reply: Reply | None, began: float) -> None:

@@ -114,7 +114,8 @@ class Options:
         return self.parsed(name, lambda _: [parse(part) for part in parts if part]) or []
 
     def among(self, name: str, *allowed: str) -> list[str]:
-        named = self.listed(name, str)
+        """Each once, as each may be much work."""
+        named = list(dict.fromkeys(self.listed(name, str)))
         for unknown in set(named) - set(allowed):
             raise Refusal("InvalidQuery", f"{name}={unknown[:60]} is not supported")
         return named
