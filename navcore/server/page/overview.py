@@ -5,7 +5,7 @@ import os
 
 import numpy as np
 
-from navcore import InputError, NoRoute
+from navcore import InputError, NoRoute, SearchLimit
 from navcore.query import support
 from navcore.query.inputs.voice import catalogues
 from navcore.server.messages import Json
@@ -26,7 +26,7 @@ def _sample_trip(served: Served) -> list[tuple[float, float]]:
     ]
     best, trip = -1.0, [(lat, lon) for lat, lon in central[[0, -1]].tolist()]
     for a, b in central[chance.randint(0, len(central), (TRIES, 2))].tolist():
-        with contextlib.suppress(NoRoute, InputError):
+        with contextlib.suppress(NoRoute, InputError, SearchLimit):
             length = served.router.route(a, b).distance_m
             best, trip = (length, [a, b]) if length > best else (best, trip)
     return trip
