@@ -6,7 +6,7 @@ const ARROWS = {
   straight: "↑", none: "↑", "slight right": "↗", right: "→", "sharp right": "↘", "merge to right": "↗",
   "slight left": "↖", left: "←", "sharp left": "↙", "merge to left": "↖", uturn: "↶",
 };
-const SIGNS = { depart: "●", arrive: "◎", roundabout: "↻", rotary: "↻", "roundabout turn": "↻", notification: "≈" };
+const SIGNS = { depart: "●", arrive: "◎", roundabout: "◯", rotary: "◯", "roundabout turn": "◯", notification: "≈" };
 
 // The variation selector keeps phones from drawing an arrow as an emoji.
 export const arrow = (way) => `${ARROWS[way] ?? "↑"}\uFE0E`;
