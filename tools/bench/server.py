@@ -11,10 +11,10 @@ from bench.runs import Data, Setting, closures, road_pairs
 MINUTES, TURN_S = 10, 10
 
 
-def _per_second(address: str, script: object, seconds: int) -> float:
+def _per_second(address: str, script: object, seconds: int, may_close: bool = False) -> float:
     command = ["wrk", "-t1", "-c8", f"-d{seconds}s", "-s", script, address]
     output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    assert "Non-2xx" not in output and "Socket errors" not in output, output
+    assert "Non-2xx" not in output and (may_close or "Socket errors" not in output), output
     return float(re.search(r"Requests/sec:\s*(\S+)", output)[1])
 
 
@@ -34,6 +34,7 @@ def server_load(setting: Setting) -> Data:
             memory = psutil.Process(ours.pid).memory_info()
             row = {"navcore": rate, "private_mb": (memory.rss - memory.shared) / 2**20}
             if minute % 3 == 0:
-                row["osrm"] = _per_second(osrm.address, script, TURN_S)
+                # It closes a connection after 512 requests, which wrk counts as an error.
+                row["osrm"] = _per_second(osrm.address, script, TURN_S, may_close=True)
             rows.append(row)
     return {"minutes": rows}
