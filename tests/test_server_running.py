@@ -59,8 +59,10 @@ def eventually(is_true):
         (b"GET / HTTP/1.1\r\nA: " + b"1" * 900_000, "TooBig"),
         (b"POST /route/v1/car HTTP/1.1\r\nContent-Length: 99999999\r\n\r\n", "TooBig"),
         (b"DELETE /health HTTP/1.0\r\n\r\n", "InvalidMethod"),
+        (b"CONNECT 127.0.0.1:1 HTTP/1.1\r\n\r\nmore", "InvalidMethod"),
+        (b"CONNECT 127.0.0.1:1 HTTP/1.1\r\nUpgrade: h2c\r\n\r\nmore", "InvalidMethod"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_what_is_no_proper_request_gets_json(address, data, code):
     head, _, body = exchanged(address, data).partition(b"\r\n\r\n")
@@ -132,6 +134,25 @@ def test_pipelined_requests_are_answered_in_order(address):
         "routes",
     ] * 30
     assert bodies[-1] == b""
+
+
+@pytest.mark.parametrize("piece", [1, 50, 1 << 20])
+def test_an_offer_of_another_protocol_is_passed_over(address, piece):
+    offer = "Connection: Upgrade, HTTP2-Settings\r\nUpgrade: h2c\r\nHTTP2-Settings: AAEAAEAA\r\n"
+    body = json.dumps({"coordinates": [[10.998, 48], [11.02, 48]]})
+    post = f"POST /table/v1/car HTTP/1.1\r\nContent-Type: application/json\r\n{offer}"
+    chunks = f"{len(body):x}\r\n{body}\r\n0\r\n\r\n"
+    data = (
+        f"{post}Content-Length: {len(body)}\r\n\r\n{body}GET /{ROUTE} HTTP/1.1\r\n{offer}\r\n"
+        f"{post}Transfer-Encoding: chunked\r\n\r\n{chunks}GET /health HTTP/1.0\r\n{offer}\r\n"
+    ).encode()
+    with connected(address) as link:
+        for start in range(0, len(data), piece):
+            link.sendall(data[start : start + piece])
+            time.sleep(0.001)
+        replies = link.makefile("rb").read().split(b"HTTP/1.1 200")[1:]
+    keys = [list(json.loads(one.partition(b"\r\n\r\n")[2]))[1] for one in replies]
+    assert keys == ["durations", "routes", "durations", "pack"]
 
 
 def test_a_browsers_preflight(address):

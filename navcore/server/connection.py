@@ -76,11 +76,9 @@ class Connection(asyncio.Protocol):
             return
         try:
             self._received += len(data)
-            self._parser.feed_data(data)
+            self._parse(data)
             if self._received > (MOST_HEAD_BYTES if self._is_in_head else 2 * MOST_BODY_BYTES):
                 self._spoil(_TOO_LONG if self._is_in_head else _TOO_LARGE)
-        except httptools.HttpParserUpgrade:  # answered as plain HTTP, which a server may do
-            pass
         except httptools.HttpParserError as error:
             cause = error.__context__
             self._spoil(cause if isinstance(cause, Refusal) else _MALFORMED)
@@ -88,10 +86,36 @@ class Connection(asyncio.Protocol):
             self._transport.pause_reading()
         self._advance()
 
+    def _parse(self, data: bytes) -> None:
+        """An offer of another protocol is passed over, as Java's client makes one by default.
+
+        llhttp stops at the end of such a head, so it is given the head again without the offer.
+        """
+        rest = memoryview(data)
+        while True:
+            try:
+                return self._parser.feed_data(rest)
+            except httptools.HttpParserUpgrade as offer:
+                if self._headers.pop(b"upgrade", None) is None:  # CONNECT, which gets its refusal
+                    self._is_spoilt = True
+                    return
+                head, rest = self._plain_head(), rest[offer.args[0] :]
+            self._parser = httptools.HttpRequestParser(self)
+            self._begin()
+            self._parse(head)
+
+    def _plain_head(self) -> bytes:
+        method, version = self._parser.get_method(), self._parser.get_http_version().encode()
+        lines = [b"%s: %s\r\n" % header for header in self._headers.items()]
+        return b"%s %s HTTP/%s\r\n%s\r\n" % (method, self._target, version, b"".join(lines))
+
     def _spoil(self, refusal: Refusal) -> None:
         self._is_spoilt = True
         self._waiting.append((refusal, False))
         refusal.__traceback__ = None  # or the shared object would keep every raise's frames
+
+    def _is_offer(self) -> bool:
+        return b"upgrade" in self._headers and self._parser.should_upgrade()
 
     def on_url(self, part: bytes) -> None:
         self._target += part
@@ -103,6 +127,8 @@ class Connection(asyncio.Protocol):
         self._is_in_head, headers = False, self._headers
         if len(self._target) > MOST_HEAD_BYTES:
             raise _TOO_LONG
+        if self._is_offer():
+            return
         if b"content-length" in headers or b"transfer-encoding" in headers:
             if int(headers.get(b"content-length", 0)) > MOST_BODY_BYTES:
                 raise _TOO_LARGE
@@ -116,9 +142,11 @@ class Connection(asyncio.Protocol):
             raise _TOO_LARGE
 
     def on_message_complete(self) -> None:
+        if self._is_offer():
+            return
         parser, (path, query) = self._parser, split_target(self._target.decode(errors="replace"))
         asked = Asked(parser.get_method().decode(), path, query, self._headers, bytes(self._body))
-        self._waiting.append((asked, parser.should_keep_alive()))
+        self._waiting.append((asked, parser.should_keep_alive() and not parser.should_upgrade()))
         self._begin()
 
     def pause_writing(self) -> None:
