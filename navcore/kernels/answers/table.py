@@ -11,6 +11,7 @@ from navcore.kernels.answers.trace import Degrees
 from navcore.kernels.answers.trips import Results
 from navcore.kernels.data.arcs import COST_PER_SECOND, UNREACHED
 from navcore.kernels.data.graph import Graph
+from navcore.kernels.data.options import COST_ONLY
 from navcore.kernels.language.buffers import Buffer, Lent
 from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.status import DAMAGED, DONE, FULL, PAUSED, STEPS_PER_CALL
@@ -70,6 +71,8 @@ class Table(Struct, Generic[S]):
         """Work out the distance and duration between an end and one of its labels."""
         side, end, known = self.spread.side(backward), self.ends.end(backward), self.label_totals
         labels, chain, length = side.labels.items, self.chain, 0
+        if self.ends.options.wanted == COST_ONLY:  # unpacking shortcuts is most of a small table
+            known[index].distance = known[index].duration = 0.0
         while index >= 0 and known[index].duration < 0:
             if length > labels.count - 1:
                 return DAMAGED

@@ -7,6 +7,7 @@ import numpy as np
 from navcore._arrays import Array
 from navcore._errors import InputError, NoRoute, SearchLimit
 from navcore.kernels.data.arcs import COST_PER_SECOND, UNREACHED
+from navcore.kernels.data.options import COST_ONLY
 from navcore.kernels.native.machine import Machine, lend
 from navcore.kernels.search.tours import ExactTour, TourSearch
 from navcore.query.bulk.tables import table
@@ -66,7 +67,7 @@ def trip(
     if not 2 <= len(stops) <= MOST_STOPS:
         raise InputError(f"stops must have from 2 to {MOST_STOPS:,} points, not {len(stops):,}")
     points = np.array(stops)
-    seconds = table(engine, request, points, points).cost
+    seconds = table(engine, request.but(wanted=COST_ONLY), points, points).cost
     if np.isnan(seconds).any():
         raise SearchLimit("the costs between these stops need more than memory_limit_mb")
     for stop in np.flatnonzero(np.isinf(seconds[0]))[:1].tolist():
