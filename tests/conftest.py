@@ -1,9 +1,10 @@
-import functools
+import gc
 import os
 import signal
 import subprocess
 import sys
 import threading
+import zlib
 from pathlib import Path
 
 import pytest
@@ -26,6 +27,9 @@ FIRST_METHODS = "auto shortcuts astar hsh fsh r2r pcd alt alp dijkstra".split()
 METHODS = [*FIRST_METHODS, "cells"]
 # Each method, in each direction that it offers.
 SEARCHES = [(m, two) for m in METHODS for two in (True, False) if (m, two) != ("shortcuts", False)]
+
+# The twins and judges hold millions of objects, which the collector would walk again and again.
+gc.set_threshold(50_000)
 
 IS_WINDOWS = sys.platform == "win32"
 windows_only = pytest.mark.skipif(not IS_WINDOWS, reason="for Windows; tools/check_windows runs it")
@@ -78,13 +82,16 @@ def python(script, *words, **environment):
 
 @pytest.fixture(scope="session")
 def real_pack(tmp_path_factory):
-    """Compiles a shared OSM map, once for each set of options."""
+    """Compiles a shared OSM map, once for each set of options and for all workers."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "real"
+    folder.mkdir(exist_ok=True)
 
-    @functools.cache
-    def compiled(name, profiles=("car",), indexes=None, country=None):
-        path = tmp_path_factory.mktemp("real") / "map.navpack"
-        options = {"profiles": profiles, "indexes": indexes, "country": country}
-        navcore.compile_map(shared(f"maps/osm/{name}"), path, **options)
+    def compiled(name, profiles=("car",), indexes=None, country=None, places=True):
+        options = {"profiles": profiles, "indexes": indexes, "country": country, "places": places}
+        path = folder / f"{name}-{zlib.crc32(repr(options).encode()):x}.navpack"
+        if not path.exists():  # a pack appears whole, so at worst two workers write the same one
+            navcore.compile_map(shared(f"maps/osm/{name}"), path, **options)
         return path
 
     return compiled

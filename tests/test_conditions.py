@@ -136,7 +136,11 @@ def test_nearly_all_real_conditions_are_evaluated(tmp_path):
     total = left = 0
     for name in shared_names("maps/osm"):
         summary = navcore.compile_map(
-            shared(f"maps/osm/{name}"), tmp_path / "p", profiles=["truck", "bicycle"], indexes=[]
+            shared(f"maps/osm/{name}"),
+            tmp_path / "p",
+            profiles=["truck", "bicycle"],
+            indexes=[],
+            places=False,
         )
         total, left = (
             total + summary.conditions,

@@ -1,9 +1,11 @@
 """Real maps: they compile, every method agrees with SciPy, routes are legal and like the peers'."""
 
 import csv
+import functools
 import gzip
 import json
 import random
+import zlib
 
 import numpy as np
 import osmium
@@ -17,9 +19,13 @@ from spec_reader import SpecPack
 import navcore
 
 
+@functools.cache
+def _junctions(path, _checksum):
+    return np.array([one.place for one in SpecPack(path).roads[0].values()]) / 1e7
+
+
 def junction_pairs(path, count, seed=1):
-    points = np.array([one.place for one in SpecPack(path).roads[0].values()]) / 1e7
-    chance = np.random.default_rng(seed)
+    points, chance = _junctions(path, zlib.crc32(path.read_bytes())), np.random.default_rng(seed)
     points = points[chance.integers(0, len(points), (count, 2))]
     return points + chance.normal(0, 2e-4, points.shape) * (chance.random((count, 2, 1)) < 0.7)
 
@@ -149,7 +155,7 @@ def test_dimacs_graphs_equal_scipy(tmp_path, arcs_file, places_file, indexes):
 def test_hundreds_of_routes_are_legal(real_pack, name, profile):
     judge, chance = Judge(shared(f"maps/osm/{name}"), profile), random.Random(1)
     # Every index gives the same costs, so the others are spared the time to build any.
-    pack = real_pack(name) if profile == "car" else real_pack(name, (profile,), (), "none")
+    pack = real_pack(name) if profile == "car" else real_pack(name, (profile,), (), "none", False)
     router, wanted = navcore.Router(pack), 1000 if profile == "car" else 300
     nodes, judged = judge.road_nodes(), 0
     for _ in range(1200):
@@ -200,7 +206,9 @@ def map_without_signs(tmp_path_factory):
 def test_the_judge_notices_a_reckless_profile(tmp_path, map_without_signs, profile, expected):
     reckless = tmp_path / "reckless.toml"
     reckless.write_text(RECKLESS.format(profile))
-    navcore.compile_map(map_without_signs, tmp_path / "p", profiles=[reckless], indexes=[])
+    navcore.compile_map(
+        map_without_signs, tmp_path / "p", profiles=[reckless], indexes=[], places=False
+    )
     judge, chance = Judge(shared("maps/osm/heidelberg.osm.pbf"), profile), random.Random(1)
     router, nodes = navcore.Router(tmp_path / "p"), judge.road_nodes()
     trips = [chance.sample(nodes, 2) for _ in range(200)] + judge.barrier_crossings()
@@ -222,7 +230,7 @@ def test_routes_are_like_the_peers_where_those_agree(real_pack, profile, share):
         "monaco.osm.pbf",
         "north-bayreuth.osm.gz",
     ):
-        router = navcore.Router(real_pack(name, (profile,), ("shortcuts",)))
+        router = navcore.Router(real_pack(name, (profile,), ("shortcuts",), places=False))
         with shared(f"reference/{name.split('.')[0]}-{profile}.csv").open() as file:
             for row in csv.DictReader(file):
                 values = [float(value or "nan") for value in row.values()]

@@ -248,7 +248,7 @@ def test_a_table_pauses_in_the_middle_of_a_long_search(tmp_path, monkeypatch):
     way = '<way id="{0}"><nd ref="{0}"/><nd ref="{1}"/><tag k="highway" v="residential"/></way>'
     ways = "".join(way.format(n, n + 1) for n in range(1, count - 1))
     (tmp_path / "m").write_text(f'<osm version="0.6">{nodes}{ways}</osm>')
-    navcore.compile_map(tmp_path / "m", tmp_path / "p", profiles=["foot"], indexes=[])
+    navcore.compile_map(tmp_path / "m", tmp_path / "p", profiles=["foot"], indexes=[], places=False)
     pauses = []
     load = workspace.loader.load
 
