@@ -85,7 +85,10 @@ def _result(future: Future[R]) -> R:
     while sys.platform == "win32" and not future.done():
         with contextlib.suppress(TimeoutError):
             future.exception(0.1)
-    return future.result()
+    try:
+        return future.result()
+    finally:
+        del future  # or an error and its traceback form a cycle, which keeps the pack mapped
 
 
 def in_parallel(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:

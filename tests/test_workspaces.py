@@ -27,6 +27,7 @@ from conftest import (
 from test_real_maps import junction_pairs, route_or_none
 
 import navcore
+from navcore._threads import in_parallel, using_threads
 from navcore.kernels.language.status import PAUSED, STEPS_PER_CALL
 from navcore.kernels.native import scratch
 from navcore.query.engine import engine, workspace
@@ -120,6 +121,26 @@ def test_the_router_lets_go_of_the_callers_traffic(town, tmp_path):
     del traffic
     gc.collect()
     assert factors() is None
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_an_error_on_a_thread_does_not_keep_the_pack_mapped(town_pack, threads):
+    def work(router):
+        raise navcore.PackError(router)
+
+    router = navcore.Router(town_pack)
+    pack = weakref.ref(router._open.pack)
+    gc.disable()
+    try:
+        with contextlib.suppress(navcore.PackError), using_threads(threads):
+            list(in_parallel(work, [router]))
+        del router
+        deadline = time.monotonic() + 10  # the thread lets go just after it has answered
+        while pack() and time.monotonic() < deadline:
+            time.sleep(0.01)
+        assert pack() is None
+    finally:
+        gc.enable()
 
 
 @pytest.mark.parametrize(
