@@ -3,9 +3,9 @@
     python tools/benchmark.py MAPS [--work DIR] [--only RUN ...]
 
 MAPS holds osm/porto.osm.pbf, osm/malta.osm.pbf, the maps with addresses, updates/, traces/,
-tsp/ and the dimacs/ graphs. All runs take
-50 minutes on two cores. Each one's raw results stay in the work folder, so one can be repeated
-alone. `guidance`, `tours` and the runs named *-costs use the packs that earlier ones left there.
+tsp/ and the dimacs/ graphs. All runs take 35 to 50 minutes on two cores.
+Each one's raw results stay in the work folder, so one can be repeated alone.
+`guidance`, `tours` and the runs named *-costs use the packs that earlier ones left there.
 """
 
 import argparse
