@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 import zlib
 from pathlib import Path
 
@@ -49,6 +50,13 @@ def interrupt_main_thread():
         signal.raise_signal(signal.SIGINT)
     else:
         signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+
+
+def eventually(is_true):
+    for _ in range(600):
+        if is_true():
+            return True
+        time.sleep(0.1)
 
 
 def missing(reason):

@@ -17,7 +17,7 @@ from concurrent.futures import ThreadPoolExecutor
 import httpx
 import psutil
 import pytest
-from conftest import TOWN, cli, missing
+from conftest import TOWN, cli, eventually, missing
 from servers import connected, fetched, lon_lat, posted, serving, started
 from test_real_maps import junction_pairs, route_or_none
 from test_server import AB
@@ -39,13 +39,6 @@ def exchanged(address, data):
     with connected(address) as link:
         link.sendall(data)
         return link.makefile("rb").read()
-
-
-def eventually(is_true):
-    for _ in range(600):
-        if is_true():
-            return True
-        time.sleep(0.1)
 
 
 @pytest.mark.parametrize(
