@@ -52,8 +52,8 @@ def interrupt_main_thread():
         signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
 
 
-def eventually(is_true):
-    for _ in range(600):
+def eventually(is_true, tries=600):
+    for _ in range(tries):
         if is_true():
             return True
         time.sleep(0.1)

@@ -19,6 +19,7 @@ from conftest import (
     EVERY_INDEX,
     SEARCHES,
     TOWN,
+    eventually,
     interrupt_main_thread,
     linux_only,
     posix_only,
@@ -135,10 +136,8 @@ def test_an_error_on_a_thread_does_not_keep_the_pack_mapped(town_pack, threads):
         with contextlib.suppress(navcore.PackError), using_threads(threads):
             list(in_parallel(work, [router]))
         del router
-        deadline = time.monotonic() + 10  # the thread lets go just after it has answered
-        while pack() and time.monotonic() < deadline:
-            time.sleep(0.01)
-        assert pack() is None
+        # The thread lets go just after it has answered.
+        assert eventually(lambda: pack() is None, tries=100)
     finally:
         gc.enable()
 
