@@ -5,8 +5,10 @@ import os
 import re
 import shutil
 import subprocess
+import tempfile
 
-from conftest import missing
+from conftest import eventually, missing
+from fingers import FIREFOX_PREFERENCES, ChromiumFinger, FirefoxDebugger, FirefoxFinger
 from playwright.sync_api import expect
 
 DESKTOP, UPRIGHT, SIDEWAYS = (960, 600), (375, 700), (700, 340)
@@ -36,13 +38,16 @@ def _screen():
 
 @contextlib.contextmanager
 def launched(playwright, name):
+    """The browser, which has a `debugger` if it is Firefox."""
     names = (name, f"{name}-esr", f"{name}-browser")
     program = next(filter(None, map(shutil.which, names)), None) or missing(f"{name} is absent")
     with contextlib.ExitStack() as stack:
         if name == "firefox":
+            debugger = f"{stack.enter_context(tempfile.TemporaryDirectory())}/debugger"
             options = {
                 "channel": "moz-firefox",
-                "firefox_user_prefs": {"ui.prefersReducedMotion": 1},
+                "args": [f"--start-debugger-server={debugger}"],
+                "firefox_user_prefs": {"ui.prefersReducedMotion": 1, **FIREFOX_PREFERENCES},
                 "headless": False,
                 "env": stack.enter_context(_screen()),
             }
@@ -50,10 +55,12 @@ def launched(playwright, name):
             options = {
                 "args": ["--host-resolver-rules=MAP van.test 127.0.0.1", "--no-proxy-server"]
             }
-        with contextlib.closing(
-            getattr(playwright, name).launch(executable_path=program, **options)
-        ) as own:
-            yield own
+        own = getattr(playwright, name).launch(executable_path=program, **options)
+        stack.callback(own.close)
+        if name == "firefox":
+            assert eventually(lambda: os.path.exists(debugger))
+            own.debugger = stack.enter_context(contextlib.closing(FirefoxDebugger(debugger)))
+        yield own
 
 
 class User:
@@ -72,12 +79,18 @@ class User:
         page.on("console", lambda one: one.type == "error" and self.errors.append(one.text))
         page.on("pageerror", lambda error: self.errors.append(str(error)))
         page.on("request", lambda one: self.hosts.update(re.findall("^https?://[^/]+", one.url)))
+        if browser.browser_type.name == "firefox":
+            browser.debugger.set_touch_screen(hand == "finger")
+            self.finger = FirefoxFinger(page, browser.debugger)
+        else:
+            self.finger = ChromiumFinger(page)
 
     def __getitem__(self, selector):
         return self.page.locator(selector)
 
     def open(self, link=""):
         self.page.goto(f"{self.address}/#{link}")
+        assert self.value("matchMedia('(pointer: coarse)').matches") == (self.hand == "finger")
         self.settle()
 
     def settle(self):
@@ -116,7 +129,7 @@ class User:
             self.tab_to(target)
             self.page.keyboard.press(key)
         else:
-            target.tap() if self.hand == "finger" else target.click()
+            self.finger.press(target) if self.hand == "finger" else target.click()
 
     def type(self, selector, text):
         self.tab_to(self[selector]) if self.hand == "keyboard" else self.press(selector)
@@ -128,7 +141,7 @@ class User:
         option = self.page.get_by_role("option").filter(has_text=label).first
         expect(option).to_be_visible()
         if self.hand != "keyboard":
-            return option.tap() if self.hand == "finger" else option.click()
+            return self.finger.press(option) if self.hand == "finger" else option.click()
         self.page.keyboard.press("Enter")
 
     def choose(self, selector, value):
@@ -148,9 +161,8 @@ class User:
         return box["x"] + at["x"], box["y"] + at["y"]
 
     def touch(self, point):
-        (self.page.touchscreen.tap if self.hand == "finger" else self.page.mouse.click)(
-            *self.pixel(point)
-        )
+        at = self.pixel(point)
+        self.finger.tap(at) if self.hand == "finger" else self.page.mouse.click(*at)
 
     def menu_at(self, point):
         self.settle()

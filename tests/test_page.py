@@ -28,9 +28,10 @@ SETUPS = {
     "chromium-desktop-keyboard": DESKTOP,
     "chromium-upright-finger": UPRIGHT,
     "chromium-sideways-finger": SIDEWAYS,
-    "firefox-desktop-keyboard": DESKTOP,  # a driver's taps make no clicks in Firefox
-    "firefox-upright-mouse": UPRIGHT,
-    "firefox-sideways-mouse": SIDEWAYS,
+    "firefox-desktop-mouse": DESKTOP,
+    "firefox-desktop-keyboard": DESKTOP,
+    "firefox-upright-finger": UPRIGHT,
+    "firefox-sideways-finger": SIDEWAYS,
 }
 once = pytest.mark.parametrize("setup", ["chromium-desktop-mouse"], indirect=True)
 
@@ -247,20 +248,15 @@ def test_a_slow_or_stopped_server(user, pack):
     user.errors[:] = [one for one in user.errors if "net::ERR_" not in one]  # the browser's own
 
 
-@pytest.mark.parametrize(
-    "setup",
-    ["chromium-desktop-mouse", "chromium-upright-finger", "firefox-upright-mouse"],
-    indirect=True,
-)
+@pytest.mark.parametrize("setup", [one for one in SETUPS if "keyboard" not in one], indirect=True)
 def test_a_double_tap_closes_nothing(user, setup):
     user.open(ACROSS)
     zoom, link, at = user.value(f"{MAP}.getZoom()"), user.page.url, user.pixel(ON_HIGH_STREET)
     if user.hand == "finger":
-        for _ in range(2):
-            user.page.touchscreen.tap(*at)
+        user.finger.tap(at, times=2)
     else:
         user.page.mouse.dblclick(*at)
-    if setup == "chromium-desktop-mouse":  # Firefox's driver sends two clicks, and no dblclick
+    if setup != "firefox-desktop-mouse":  # whose driver sends two clicks, and no dblclick
         user.until(f"{MAP}.getZoom() > {zoom} + 0.9")
     user.page.wait_for_timeout(900)
     assert user.page.url == link and user["#closures li"].count() == 0
@@ -309,7 +305,9 @@ def test_gpx_is_saved_and_opened(user, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "setup", ["chromium-upright-finger", "firefox-desktop-keyboard"], indirect=True
+    "setup",
+    ["chromium-upright-finger", "firefox-sideways-finger", "firefox-desktop-keyboard"],
+    indirect=True,
 )
 def test_following_the_device_and_rerouting(user):
     user.context.grant_permissions(["geolocation"], origin=user.address)
