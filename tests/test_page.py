@@ -262,6 +262,20 @@ def test_a_double_tap_closes_nothing(user, setup):
     assert user.page.url == link and user["#closures li"].count() == 0
 
 
+@pytest.mark.parametrize("setup", [one for one in SETUPS if "finger" in one], indirect=True)
+def test_a_finger_drags_a_pin_or_the_map(user):
+    user.open(ACROSS)
+    user.finger.drag(user.pixel((48, 11.02)), user.pixel((48.0027, 11.0142)))
+    user.until("document.querySelector('[data-key=stop-1]').value.includes('Market Row')")
+    user.settle()
+    link, (x, y) = user.page.url, user.pixel(ON_HIGH_STREET)
+    user.finger.drag((x, y), (x - 60, y))
+    user.settle()
+    assert user.pixel(ON_HIGH_STREET)[0] < x - 40
+    user.page.wait_for_timeout(600)
+    assert user.page.url == link and user["#menu"].is_hidden()
+
+
 @once
 def test_a_pin_is_dragged_and_a_time_is_set(user):
     user.open("48,10.998;48,11.02")  # as the first release wrote links
