@@ -1,4 +1,4 @@
-"""Servers on loopback: navcore's, and OSRM's own."""
+"""Servers on loopback: navcore's, OSRM's own, and Dask's."""
 
 import contextlib
 import http.client
@@ -56,6 +56,18 @@ def posted(address, path, value):
 
 def lon_lat(*points):
     return ";".join(f"{lon:.6f},{lat:.6f}" for lat, lon in points)
+
+
+def local_cluster(workers):
+    import distributed  # slow to import, and few tests need it
+
+    return distributed.LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},  # a free port
+        host="127.0.0.1",
+        silence_logs=50,
+    )
 
 
 def peer(name):

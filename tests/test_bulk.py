@@ -17,6 +17,7 @@ import pytest
 import shapely
 from conftest import cli
 from drawing import Drawing
+from servers import local_cluster
 from test_real_maps import junction_pairs, route_or_none
 
 import navcore
@@ -178,14 +179,7 @@ def test_a_cluster_gives_the_same_answers_even_when_a_worker_is_lost(
 ):
     path = shutil.copy(real_pack("baltimore.osm.pbf", ("car",), None), tmp_path / "own.navpack")
     router, points = navcore.Router(path), junction_pairs(path, 150).reshape(-1, 2)
-    options = {
-        "n_workers": 2,
-        "threads_per_worker": 1,
-        "dashboard_address": None,
-        "host": "127.0.0.1",
-        "silence_logs": 50,
-    }
-    with distributed.LocalCluster(**options) as local, distributed.Client(local) as client:
+    with local_cluster(workers=2) as local, distributed.Client(local) as client:
         cluster, victim = (
             navcore.Cluster(router, client, tile=20),
             next(iter(local.workers.values())),
