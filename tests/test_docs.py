@@ -1,18 +1,21 @@
 """The manual's examples run, and its links lead somewhere."""
 
 import contextlib
+import os
 import re
 import shlex
 import shutil
 import subprocess
+import sys
 
 import httpx
 import pytest
-from conftest import ROOT, TOWN, cli, python
+from conftest import ROOT, TOWN, cli, linux_only, python
 from servers import local_cluster, started
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("formats/*.md"))]
 SCHEDULER = "tcp://scheduler:8786"
+LEFT_BEHIND = {".git", ".venv", ".mypy_cache", "__pycache__", "build", "dist"}
 
 
 def blocks(text):
@@ -32,6 +35,10 @@ def program(text):
 
 def uses(text):
     return [words for words in commands(text) if words[0] in ("navcore", "openssl")]
+
+
+def set_ups(text):
+    return [words for words in commands(text) if words not in uses(text)]
 
 
 def run_use(words):
@@ -67,6 +74,40 @@ def test_the_examples_of_use_run_in_order(page, tmp_path):
         for words in uses(text):
             run_use(words)
         python(program(text))
+
+
+def run_in(environment, folder, line):
+    """As a shell does where that virtual environment is active."""
+    own = {**os.environ, "PATH": f"{environment}/bin:{os.environ['PATH']}", "PIP_COMPILE": "0"}
+    own.pop("NAVCORE_KERNELS", None)
+    done = subprocess.run(line, shell=True, cwd=folder, env=own, capture_output=True, text=True)
+    assert done.returncode == 0, (line, done.stdout, done.stderr)
+    return done.stdout
+
+
+ON_THE_DEVICE = """
+import importlib.util, navcore
+assert not importlib.util.find_spec("numba") and "/device/" in navcore.__file__
+router = navcore.Router("../clone/build/town.navpack")
+print(router.route(router.search("3 high st")[0], router.search("the anchor")[0]).steps)
+"""
+
+
+@pytest.mark.slow
+@linux_only("wheel tools")
+def test_the_examples_of_setting_up_run_in_a_new_clone(tmp_path):
+    """Every other command in the manual. The kernels' cache comes along, to save minutes."""
+    clone, device, said = tmp_path / "clone", tmp_path / "device", {}
+    shutil.copytree(ROOT, clone, ignore=shutil.ignore_patterns(*LEFT_BEHIND))
+    subprocess.run([sys.executable, "-m", "venv", device], check=True)
+    lines = [" ".join(words) for page in PAGES for words in set_ups(page.read_text())]
+    lines.remove("tools/test")  # which is running
+    for line in lines:
+        said[line] = run_in(device if "pip install" in line else clone / ".venv", clone, line)
+    for shown in ("12 High Street", "Turn left onto Church Street", "You have arrived"):
+        assert shown in said["tools/demo"]
+    assert "High Street" in run_in(device, device, f"python -c {shlex.quote(ON_THE_DEVICE)}")
+    assert list(clone.glob("dist/*_aarch64.whl")) and list(clone.glob("build/lib/*.dll"))
 
 
 def test_links_in_the_docs_lead_somewhere():
