@@ -88,18 +88,22 @@ def card(route):
 
 def test_planning(user, pack):
     router, chosen = navcore.Router(pack), user["#routes [aria-pressed=true]"]
+
+    def found(*texts):
+        return [router.search(one)[0] for one in texts]
+
     user.open(ACROSS)
     expect(user["#steps"]).to_contain_text(f"onto {MARKUP}")
     user.until(f"{NAMES}.includes('Millbrook')")
     user.search(0, "3 high st", "3 High Street")
     user.search(1, "the ancor", "The Anchor")
+    expect(chosen).to_have_text(card(router.route(*found("3 high st", "the anchor"))))
+    # The focus would keep a phone's keyboard over the route.
+    assert user["#stops input:focus"].count() == (user.hand != "finger")
     for stop, text in ((1, "Millbrook Station"), (2, "Crust and Crumb")):
         user.press("Add stop")
         user.search(stop, text[:-2], text)
-    places = [
-        router.search(one)[0]
-        for one in ("3 high st", "crust and crumb", "millbrook station", "the anchor")
-    ]
+    places = found("3 high st", "crust and crumb", "millbrook station", "the anchor")
     user.press("Best order")
     expect(chosen).to_have_text(card(router.trip(places, closed=False, keep_last=True)))
     assert user.stops() == ["3 High Street", "Crust and Crumb", "Millbrook Station", "The Anchor"]

@@ -38,6 +38,7 @@ export function searchBox({ key, name, stop, hasPlaces, onPick }) {
 
   function pick({ at, label }) {
     close();
+    if (matchMedia("(pointer: coarse)").matches) input.blur(); // or a phone's keyboard stays over the route
     input.value = label || pointText(at);
     onPick({ at, label });
   }
