@@ -50,7 +50,8 @@ function show(state) {
   const limit = state.limit && Math.round(trip.units === "imperial" ? (state.limit * 1000) / MILE_M : state.limit);
   say(byId("limit"), limit ? String(limit) : "");
   byId("limit").setAttribute("aria-label", `Speed limit ${limit}`);
-  byId("arrival").textContent = hasArrived ? "" : `Arrive ${clock(new Date(), state.seconds)} · ${duration(state.seconds)} · ${distance(state.metres, trip)}`;
+  const toGo = hasArrived ? [] : [`Arrive ${clock(new Date(), state.seconds)}`, duration(state.seconds), distance(state.metres, trip)];
+  byId("arrival").textContent = toGo.map((part) => part.replace(/ /g, "\u00a0")).join(" · "); // a number keeps its unit on its line
   note(state.status === "off_route" ? "Off the route." : !state.canStray ? "There is no other way from here."
     : Date.now() - drive.reroutedAt < REROUTED_MS ? "A new route." : "");
   if (hasArrived && gap) speak(byId("instruction").textContent, "en");
