@@ -129,15 +129,15 @@ class Course:
     @cached
     def waypoints(self) -> list[Waypoint]:
         ends = [(self.legs[0], 0), *((leg, -1) for leg in self.legs)]
-        roads = roads_of(self.engine, [leg.end_segment(end) for leg, end in ends])
+        roads = roads_of(self.engine, [leg.end_traversal(end).segment >> 1 for leg, end in ends])
         return [
             waypoint_on(road, leg.asked[end], leg.point(len(leg.geometry) * -end))
             for road, (leg, end) in zip(roads, ends, strict=True)
         ]
 
-    def end_segment(self, end: int) -> int:
-        """The first for 0, and the last for -1."""
+    def end_traversal(self, end: int) -> Traversal:
+        """The first for 0, and the last for -1. The others stay packed."""
         if self.is_empty or not self.geometry:
             raise self.engine.pack.damage()
         start = (len(self.packed_traversals) - sizeof(Traversal)) * -end
-        return Traversal.from_buffer_copy(self.packed_traversals, start).segment >> 1
+        return Traversal.from_buffer_copy(self.packed_traversals, start)

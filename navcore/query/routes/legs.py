@@ -147,7 +147,7 @@ def route_through(
     for number, roles in enumerate(pairwise(["the origin", *vias, "the destination"])):
         leaving = request.leaving or bearings[number]
         if legs and legs[-1].reply.distance and request.profile.graph.is_implied:
-            came = legs[-1].traversals[-1].vertex
+            came = legs[-1].end_traversal(-1).vertex
         elif legs and legs[-1].reply.distance and not (leaving or request.may_turn):
             behind = bearing_from(legs[-1].points[:-3:-1])  # format 1 cannot tell bans from layers
             leaving = Bearing.within(behind + 180, STRAIGHT_ON_DEGREES)
