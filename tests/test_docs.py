@@ -107,7 +107,7 @@ def test_the_examples_of_setting_up_run_in_a_new_clone(tmp_path):
     for shown in ("12 High Street", "Turn left onto Church Street", "You have arrived"):
         assert shown in said["tools/demo"]
     assert "High Street" in run_in(device, device, f"python -c {shlex.quote(ON_THE_DEVICE)}")
-    assert list(clone.glob("dist/*_aarch64.whl")) and list(clone.glob("build/lib/*.dll"))
+    assert list(clone.glob("dist/*_aarch64.whl")) and list(clone.glob("build/lib/aarch64-*.so"))
 
 
 def test_links_in_the_docs_lead_somewhere():
