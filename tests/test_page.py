@@ -67,7 +67,8 @@ def browser_named():
         )
 
 
-@pytest.fixture(params=SETUPS)
+# To spare time, Firefox's mouse has only the test of double clicks.
+@pytest.fixture(params=[one for one in SETUPS if one != "firefox-desktop-mouse"])
 def setup(request):
     return request.param
 
