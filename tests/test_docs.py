@@ -14,6 +14,7 @@ from conftest import ROOT, TOWN, cli, linux_only, python
 from servers import local_cluster, started
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("formats/*.md"))]
+PAGES_OF_USE = ["README.md", "docs/guide.md", "docs/profiles.md", "docs/cli.md", "docs/page.md"]
 SCHEDULER = "tcp://scheduler:8786"
 LEFT_BEHIND = {".git", ".venv", ".mypy_cache", "__pycache__", "build", "dist"}
 
@@ -53,13 +54,9 @@ def run_use(words):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "page",
-    [one for one in PAGES if uses(text := one.read_text("utf-8")) or program(text)],
-    ids=lambda page: page.name,
-)
+@pytest.mark.parametrize("page", PAGES_OF_USE)
 def test_the_examples_of_use_run_in_order(page, tmp_path):
-    text = page.read_text()
+    text = (ROOT / page).read_text()
     for name in ("town.osm", "region.osm.pbf"):  # the format is told by content
         shutil.copy(TOWN, tmp_path / name)
     shutil.copy(TOWN.with_name("hill.zip"), tmp_path)
@@ -71,9 +68,17 @@ def test_the_examples_of_use_run_in_order(page, tmp_path):
             cluster = stack.enter_context(local_cluster(workers=1))
             text = text.replace(SCHEDULER, cluster.scheduler_address)
         stack.enter_context(contextlib.chdir(tmp_path))
+        ran = 0
         for words in uses(text):
             run_use(words)
+            ran += words[0] == "navcore" and words[1] != "serve"
         python(program(text))
+    assert ran or program(text)
+
+
+def test_no_other_page_has_examples_of_use():
+    found = {one for one in PAGES if uses(text := one.read_text("utf-8")) or program(text)}
+    assert found == {ROOT / page for page in PAGES_OF_USE}
 
 
 def run_in(environment, folder, line):
