@@ -15,6 +15,7 @@ from servers import local_cluster, started
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("formats/*.md"))]
 PAGES_OF_USE = ["README.md", "docs/guide.md", "docs/profiles.md", "docs/cli.md", "docs/page.md"]
+COMMANDS_OF_USE = ("navcore", "openssl")
 SCHEDULER = "tcp://scheduler:8786"
 LEFT_BEHIND = {".git", ".venv", ".mypy_cache", "__pycache__", "build", "dist"}
 
@@ -35,11 +36,11 @@ def program(text):
 
 
 def uses(text):
-    return [words for words in commands(text) if words[0] in ("navcore", "openssl")]
+    return [words for words in commands(text) if words[0] in COMMANDS_OF_USE]
 
 
 def set_ups(text):
-    return [words for words in commands(text) if words not in uses(text)]
+    return [words for words in commands(text) if words[0] not in COMMANDS_OF_USE]
 
 
 def run_use(words):
