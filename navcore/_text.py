@@ -6,7 +6,7 @@ import os
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import IO, Any
+from typing import IO, Any, cast
 
 from navcore._errors import InputError
 from navcore._lazy import importing
@@ -18,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WORKBOOK_MARKS = (b"PK\3\4", b"\xd0\xcf\x11\xe0")  # .xlsx and .ods; .xls
 MAX_TEXT_BYTES = 1 << 30
 DOS_END_MARK = "\x1a"
 _BLOCK_BYTES = 1 << 16
@@ -61,32 +62,76 @@ def _too_large(name: str, limit: int) -> InputError:
     return InputError(f"{name}: it is larger than the limit of {limit:,} bytes")
 
 
-def _check_text(name: str, file: IO[bytes], encoding: str, limit: int, errors: str) -> None:
-    file.seek(0)
-    for text in codecs.iterdecode(_blocks(name, file, limit), encoding, errors):
-        if "\0" in text:
-            raise _not_text(name)
-
-
-def _not_text(name: str) -> InputError:
-    return InputError(f"{name}: it is not a text file; save a workbook as CSV first")
-
-
-def _encoding(name: str, file: IO[bytes], limit: int) -> str:
-    """Reads the whole file, as its last byte may be the first that is not UTF-8."""
-    file.seek(0)
-    head = file.read(4)
-    if head == b"PK\3\4":
-        raise _not_text(name)
-    marked = marked_encoding(head)
+def checked_encoding(encoding: object) -> str:
+    """Python's name for a text encoding, such as cp1250 for Windows-1250."""
     try:
-        _check_text(name, file, marked or "utf-8", limit, "strict")
-    except UnicodeDecodeError:
-        if marked:
-            raise InputError(f"{name}: it is not valid {marked} text") from None
-        _check_text(name, file, "cp1252", limit, "replace")
-        return "cp1252"
-    return marked or "utf-8"
+        name = codecs.lookup(str(encoding)).name
+        "a".encode(name)  # base64 and zip are codecs too
+    except (LookupError, ValueError):
+        raise InputError(
+            f"the encoding {encoding!r:.80} is not known; give a name such as windows-1252"
+        ) from None
+    return name
+
+
+def _encoding_error(place: str, encoding: str | None) -> InputError:
+    return InputError(
+        f"{place}: it is not {encoding or 'UTF-8'} text; save it as UTF-8, or name its encoding "
+        "with --encoding (encoding= in Python), such as windows-1252 or windows-1250"
+    )
+
+
+def _place_of(name: str, file: IO[bytes], error: UnicodeError) -> str:
+    """The file's name, with the line that could not be decoded if the file can be read again."""
+    if not (isinstance(error, UnicodeDecodeError) and file.seekable()):
+        return name
+    left = file.tell() - len(error.object) + error.start
+    file.seek(0)
+    line = 1
+    while left > 0 and (block := file.read(min(left, _BLOCK_BYTES))):
+        line += block.count(b"\n") or block.count(b"\r")
+        left -= len(block)
+    return f"{name}, line {line}"
+
+
+@contextmanager
+def decoded(name: str, file: IO[bytes], encoding: str | None = None) -> Iterator[IO[str]]:
+    """A binary stream as text: in `encoding`, or else UTF-8 or UTF-16 with a byte order mark.
+
+    It decodes as the text is read, so it suits live streams. Other bytes raise an InputError
+    out of the `with` block. The stream stays open.
+    """
+    buffered: Any = file if hasattr(file, "peek") else io.BufferedReader(cast(Any, file))
+    codec = checked_encoding("utf-8" if encoding is None else encoding)
+    if codec == "utf-8":
+        is_utf16 = buffered.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+        codec = "utf-16" if is_utf16 else "utf-8-sig"
+    text = io.TextIOWrapper(buffered, codec)
+    try:
+        yield text
+    except UnicodeError as error:
+        expected = "UTF-16" if codec == "utf-16" else encoding
+        raise _encoding_error(_place_of(name, buffered, error), expected) from None
+    finally:
+        if not text.closed:
+            text.detach()
+            if buffered is not file:
+                buffered.detach()
+
+
+def _check_text(name: str, file: IO[bytes], encoding: str | None) -> None:
+    """Decode a whole file, so that no work is done on one whose last line cannot be read."""
+    file.seek(0)
+    if file.read(4) in _WORKBOOK_MARKS:
+        raise InputError(f"{name}: it is not a text file; save a workbook as CSV first")
+    file.seek(0)
+    with decoded(name, file, encoding) as text:
+        while block := text.read(_BLOCK_BYTES):
+            if "\0" in block:
+                raise InputError(
+                    f"{name}: it is not a text file; if it is UTF-16 without a byte order mark, "
+                    "give --encoding utf-16-le (encoding= in Python)"
+                )
 
 
 def _rewindable(name: str, source: str | IO[Any], limit: int, held: ExitStack) -> IO[bytes]:
@@ -107,24 +152,35 @@ def _rewindable(name: str, source: str | IO[Any], limit: int, held: ExitStack) -
 
 
 @contextmanager
-def opened_text(name: str, source: str | IO[Any], limit: int = MAX_TEXT_BYTES) -> Iterator[IO[str]]:
+def opened_text(
+    name: str, source: str | IO[Any], limit: int = MAX_TEXT_BYTES, encoding: str | None = None
+) -> Iterator[IO[str]]:
     """A path or an open file, as text with plain line ends that can be read more than once.
 
-    What is not Unicode is taken as Windows-1252.
+    `encoding` is for a file that is not Unicode. One option serves all the files of a command,
+    and must not garble those of them that are UTF-8.
     """
+    if encoding is not None:
+        checked_encoding(encoding)
     with ExitStack() as held:
         try:
             file = _rewindable(name, source, limit, held)
-            encoding = _encoding(name, file, limit)
+            try:
+                _check_text(name, file, None)
+                encoding = None
+            except InputError:
+                if encoding is None:
+                    raise
+                _check_text(name, file, encoding)
             file.seek(0)
         except (OSError, ValueError, EOFError, zlib.error) as error:  # a caller's may be gzipped
             cause = getattr(error, "strerror", None) or f"it cannot be read ({error})"
             raise InputError(f"{name}: {cause}") from None
-        yield held.enter_context(io.TextIOWrapper(file, encoding, errors="replace"))
+        yield held.enter_context(decoded(name, file, encoding))
 
 
-def read_text(path: str, limit: int = MAX_TEXT_BYTES) -> str:
-    with opened_text(path, path, limit) as file:
+def read_text(path: str, limit: int = MAX_TEXT_BYTES, encoding: str | None = None) -> str:
+    with opened_text(path, path, limit, encoding) as file:
         return file.read().rstrip(DOS_END_MARK)
 
 

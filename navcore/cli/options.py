@@ -36,6 +36,10 @@ Scheduler = Annotated[
 Output = Annotated[
     str | None, Option("--output", "-o", metavar="FILE", help="Default: standard output.")
 ]
+Encoding = Annotated[
+    str | None,
+    Option(metavar="NAME", help="Of the files that are not Unicode, such as windows-1252."),
+]
 
 
 def parsed(option: str, parse: Callable[[str], T], text: str) -> T:

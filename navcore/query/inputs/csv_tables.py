@@ -7,7 +7,7 @@ from itertools import islice
 from typing import IO, Any
 
 from navcore._errors import InputError
-from navcore._text import DOS_END_MARK, opened_text
+from navcore._text import DOS_END_MARK, MAX_TEXT_BYTES, opened_text
 from navcore.query.inputs.columns import Columns, Table
 
 _SEPARATORS = ",;\t|"
@@ -83,6 +83,13 @@ class CsvTable(Table):
 
 
 @contextlib.contextmanager
-def opened_table(name: str, source: str | IO[Any], columns: Columns) -> Iterator[CsvTable]:
-    with opened_text(name, source) as file:
+def opened_table(
+    name: str,
+    source: str | IO[Any],
+    columns: Columns,
+    encoding: str | None = None,
+    limit: int = MAX_TEXT_BYTES,
+) -> Iterator[CsvTable]:
+    """The table in a path or an open file. `encoding` is for a file that is not Unicode."""
+    with opened_text(name, source, limit, encoding) as file:
         yield CsvTable(name, file, columns)
