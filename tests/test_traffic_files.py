@@ -43,7 +43,6 @@ SOURCES = {
     "text": lambda: io.StringIO(TEXT),
     "text with a mark": lambda: io.StringIO("\ufeff" + TEXT.replace("\n", "\r\n")),
     "utf-16": lambda: io.BytesIO(TEXT.encode("utf-16")),
-    "cp1252": lambda: io.BytesIO(TEXT.encode("cp1252")),
     "gzip": lambda: gzip.GzipFile(fileobj=io.BytesIO(gzip.compress(TEXT.encode()))),
     "floats and NaN": frame,
     "nullable": lambda: frame().convert_dtypes(),
@@ -106,10 +105,17 @@ def test_a_bad_source_names_its_fault(town, make, cause):
         navcore.Traffic.read(make(), town)
 
 
-def test_the_encoding_is_told_by_the_whole_file(town):
+def test_the_whole_file_must_be_unicode(town):
     text = "way_id,speed_kmh\n" + "101,5\n" * 12_000 + "101,é\n"
-    with pytest.raises(navcore.InputError, match="line 12002: 'é'"):
+    with pytest.raises(navcore.InputError, match="line 12002: it is not UTF-8 .* --encoding"):
         navcore.Traffic.read(io.BytesIO(text.encode("cp1252")), town)
+
+
+@pytest.mark.parametrize("saved_as", ["cp1252", "utf-8", "utf-16"])
+def test_a_named_encoding_is_for_a_file_that_is_not_unicode(town, saved_as):
+    file = io.BytesIO("way_id,speed_kmh\n101,é\n".encode(saved_as))
+    with pytest.raises(navcore.InputError, match="line 2: 'é'"):
+        navcore.Traffic.read(file, town, encoding="Windows-1252")
 
 
 @pytest.mark.parametrize("seed", range(5))

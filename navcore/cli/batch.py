@@ -95,15 +95,19 @@ def batch(
     exclude: costs.Exclude = None,
     traffic: costs.TrafficFile = None,
     vehicle: costs.Vehicle = None,
+    ignore_columns: costs.IgnoreColumns = None,
+    encoding: options.Encoding = None,
     memory_limit_mb: options.MemoryLimit = 64,
     threads: options.Threads = None,
 ) -> None:
     """Write the duration and distance for each row's pair of points."""
-    flags = costs.CostFlags(avoid_ways, avoid_areas, exclude, traffic, vehicle)
+    flags = costs.CostFlags(
+        avoid_ways, avoid_areas, exclude, traffic, vehicle, ignore_columns, encoding
+    )
     outputs.check(output, pack, pairs, *flags.files)
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb, threads=threads)
     job = _Batch(router, scheduler, flags.search(router, profile, radius_m))
-    with opened_table(pairs, pairs, csv_files.PAIR_COLUMNS) as table:
+    with opened_table(pairs, pairs, csv_files.PAIR_COLUMNS, encoding) as table:
         count = sum(1 for _ in table.rows())  # also refuses a malformed file before any work
         with outputs.streaming(output, "Routing") as (writer, tick):
             csv_files.write(job.rows(table, count, tick), writer)

@@ -26,13 +26,22 @@ Exclude = Annotated[
     list[str] | None, Option(metavar="CLASS,...", help="toll, ferry, motorway or unpaved.")
 ]
 TrafficFile = Annotated[str | None, Option(metavar="CSV", help="Speeds by way.")]
+IgnoreColumns = Annotated[
+    list[str] | None,
+    Option(
+        "--ignore-columns",
+        "--ignore-column",
+        metavar="NAME,...",
+        help="Columns of the traffic file to leave out.",
+    ),
+]
 Vehicle = Annotated[
     list[str] | None, Option(metavar="KEY=VALUE", help="Such as height_m=3.2 or max_speed_kmh=80.")
 ]
 
 
-def _traffic(path: str, router: navcore.Router) -> "navcore.Traffic":
-    traffic = navcore.Traffic.read(path, router)
+def _traffic(path: str, router: navcore.Router, encoding: str | None) -> "navcore.Traffic":
+    traffic = navcore.Traffic.read(path, router, encoding=encoding)
     if traffic.capped or traffic.unknown_ways:
         terminal.say(
             f"{path}: {traffic.capped:,} speeds capped at the compiled ones, "
@@ -47,6 +56,8 @@ class CostFlags(NamedTuple):
     exclude: list[str] | None
     traffic: str | None
     vehicle: list[str] | None
+    ignore_columns: list[str] | None
+    encoding: str | None
 
     @property
     def files(self) -> list[str | None]:
@@ -59,9 +70,13 @@ class CostFlags(NamedTuple):
             "avoid_ways": [
                 options.parsed("--avoid-ways", numerals.identifier, one) for one in ways
             ],
-            "avoid_areas": [support.read_areas(path) for path in self.avoid_areas or ()],
+            "avoid_areas": [
+                support.read_areas(path, self.encoding) for path in self.avoid_areas or ()
+            ],
             "exclude": [name.lower() for name in options.listed(self.exclude)],
-            "traffic": None if self.traffic is None else _traffic(self.traffic, router),
+            "traffic": None
+            if self.traffic is None
+            else _traffic(self.traffic, router, self.encoding),
             "vehicle": dict(options.parsed("--vehicle", numerals.setting, one) for one in vehicle),
         }
 

@@ -145,10 +145,12 @@ def count_points(table: CsvTable) -> int:
     return count
 
 
-def read_points(router: navcore.Router, path: str) -> tuple[list[str], list[Point]]:
+def read_points(
+    router: navcore.Router, path: str, encoding: str | None
+) -> tuple[list[str], list[Point]]:
     """The names, ready to be written as cells, and the points."""
     names, points = [], []
-    with opened_table(path, path, POINT_COLUMNS) as table:
+    with opened_table(path, path, POINT_COLUMNS, encoding) as table:
         count_points(table)
         for number, (line, cells) in enumerate(table.ragged_rows(), 1):
             name, point = named_point(router, table, number, line, cells)

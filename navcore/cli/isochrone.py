@@ -94,12 +94,16 @@ def isochrone(
     exclude: costs.Exclude = None,
     traffic: costs.TrafficFile = None,
     vehicle: costs.Vehicle = None,
+    ignore_columns: costs.IgnoreColumns = None,
+    encoding: options.Encoding = None,
     memory_limit_mb: options.MemoryLimit = 64,
 ) -> None:
     """Write, as GeoJSON, the areas that can be reached within given times."""
     if (origins is None) == (origin is None):
         raise InputError("give either --from LAT,LON or a CSV file of points")
-    flags = costs.CostFlags(avoid_ways, avoid_areas, exclude, traffic, vehicle)
+    flags = costs.CostFlags(
+        avoid_ways, avoid_areas, exclude, traffic, vehicle, ignore_columns, encoding
+    )
     outputs.check(output, pack, origins, *flags.files)
     times = [
         options.parsed("--seconds", numerals.decimal, text)
@@ -111,7 +115,7 @@ def isochrone(
         with outputs.opened(output) as writer:
             _write_joined([job.around(places.meant(router, "--from", origin or ""))], writer)
         return
-    with opened_table(origins, origins, csv_files.POINT_COLUMNS) as table:
+    with opened_table(origins, origins, csv_files.POINT_COLUMNS, encoding) as table:
         count = csv_files.count_points(table)
         with outputs.streaming(output, "Searching") as (writer, tick):
             _write_joined(job.of_rows(table, count, tick), writer)

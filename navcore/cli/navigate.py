@@ -13,7 +13,7 @@ from typer import Option
 import navcore
 from navcore._errors import InputError
 from navcore._text import printable
-from navcore.cli import costs, options, places, routes, terminal
+from navcore.cli import costs, moments, options, places, routes, terminal
 from navcore.cli.options import DEFAULT_RADIUS_M
 from navcore.query import support
 from navcore.query.inputs.track_kinds import blocks_of
@@ -67,7 +67,9 @@ def navigate(
     exclude: costs.Exclude = None,
     traffic: costs.TrafficFile = None,
     vehicle: costs.Vehicle = None,
-    depart_at: routes.DepartAt = None,
+    ignore_columns: costs.IgnoreColumns = None,
+    encoding: options.Encoding = None,
+    depart_at: moments.DepartAt = None,
     continue_straight: routes.ContinueStraight = False,
     kerb_side: routes.KerbSide = False,
     radius_m: options.Radius = DEFAULT_RADIUS_M,
@@ -77,7 +79,9 @@ def navigate(
     if simulate == (fixes is not None) or (simulate and origin is None):
         raise InputError("give either --fixes, or --simulate with --from")
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)
-    changes = costs.CostFlags(avoid_ways, avoid_areas, exclude, traffic, vehicle).read(router)
+    changes = costs.CostFlags(
+        avoid_ways, avoid_areas, exclude, traffic, vehicle, ignore_columns, encoding
+    ).read(router)
     name = "standard input" if fixes == "-" else fixes or ""
     reader, first = TrackReader(name), None
     if fixes is not None:
@@ -96,7 +100,7 @@ def navigate(
         via=stops,
         profile=profile,
         heading=first.heading if first and is_moving else None,
-        depart_at=routes.moment("--depart-at", depart_at, router),
+        depart_at=moments.moment("--depart-at", depart_at, router),
         continue_straight=continue_straight,
         kerb_side=kerb_side,
         radius_m=radius_m,

@@ -2,7 +2,6 @@
 
 import json
 import os
-from datetime import UTC, datetime
 from enum import StrEnum
 from typing import Annotated
 
@@ -10,6 +9,7 @@ from typer import Argument, Option
 
 import navcore
 from navcore.cli import costs, options, outputs, places, terminal
+from navcore.cli.moments import DepartAt, moment
 from navcore.cli.options import DEFAULT_RADIUS_M
 from navcore.query import support
 
@@ -19,9 +19,6 @@ Origin = Annotated[
 
 Destination = Annotated[str, Option("--to", metavar="PLACE", help="Where to go.")]
 Via = Annotated[list[str] | None, Option(metavar="PLACE", help="A stop on the way. Repeatable.")]
-DepartAt = Annotated[
-    str | None, Option(metavar="TIME", help="The map's local time, as 2027-03-01T08:15, or now.")
-]
 ContinueStraight = Annotated[
     bool, Option("--continue-straight", help="Never turn round at a via point.")
 ]
@@ -41,12 +38,6 @@ class Format(StrEnum):
 
 
 Kind = Annotated[Format, Option("--format", case_sensitive=False, help="What to print.")]
-
-
-def moment(option: str, text: str | None, router: navcore.Router) -> datetime | None:
-    if text != "now":
-        return None if text is None else options.parsed(option, datetime.fromisoformat, text)
-    return datetime.now(UTC if support.describe(router)["timezone"] else None)
 
 
 def _with_suffix(image: str) -> str:
@@ -79,6 +70,8 @@ def route(
     exclude: costs.Exclude = None,
     traffic: costs.TrafficFile = None,
     vehicle: costs.Vehicle = None,
+    ignore_columns: costs.IgnoreColumns = None,
+    encoding: options.Encoding = None,
     depart_at: DepartAt = None,
     arrive_by: Annotated[
         str | None, Option(metavar="TIME", help="The same, for when to be there at the latest.")
@@ -98,7 +91,9 @@ def route(
     memory_limit_mb: options.MemoryLimit = 64,
 ) -> None:
     """Find a route between two points."""
-    flags = costs.CostFlags(avoid_ways, avoid_areas, exclude, traffic, vehicle)
+    flags = costs.CostFlags(
+        avoid_ways, avoid_areas, exclude, traffic, vehicle, ignore_columns, encoding
+    )
     image = None if plot is None else _with_suffix(plot)
     for written in (output, image):
         outputs.check(written, pack, *flags.files)

@@ -26,6 +26,8 @@ def serve(
     exclude: costs.Exclude = None,
     traffic: costs.TrafficFile = None,
     vehicle: costs.Vehicle = None,
+    ignore_columns: costs.IgnoreColumns = None,
+    encoding: options.Encoding = None,
     memory_limit_mb: MemoryLimit = 64,
     threads: Threads = None,
     workers: Annotated[int, Option(min=1, max=256, metavar="N", help="Processes.")] = 1,
@@ -56,7 +58,9 @@ def serve(
         from navcore.server.running import run
     except ModuleNotFoundError:
         raise InputError("serving needs an extra: pip install 'navcore[server]'") from None
-    flags = costs.CostFlags(avoid_ways, avoid_areas, exclude, traffic, vehicle)
+    flags = costs.CostFlags(
+        avoid_ways, avoid_areas, exclude, traffic, vehicle, ignore_columns, encoding
+    )
     outputs.check(log, pack, certificate, key, *flags.files)
     if key and not certificate:
         raise InputError("--key needs --certificate")

@@ -41,16 +41,22 @@ def table(
     exclude: costs.Exclude = None,
     traffic: costs.TrafficFile = None,
     vehicle: costs.Vehicle = None,
+    ignore_columns: costs.IgnoreColumns = None,
+    encoding: options.Encoding = None,
     memory_limit_mb: options.MemoryLimit = 64,
     threads: options.Threads = None,
 ) -> None:
     """Write the duration and distance from every origin to every destination."""
-    flags = costs.CostFlags(avoid_ways, avoid_areas, exclude, traffic, vehicle)
+    flags = costs.CostFlags(
+        avoid_ways, avoid_areas, exclude, traffic, vehicle, ignore_columns, encoding
+    )
     outputs.check(output, pack, origins, destinations, *flags.files)
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb, threads=threads)
-    from_names, starts = csv_files.read_points(router, origins)
+    from_names, starts = csv_files.read_points(router, origins, encoding)
     to_names, ends = (
-        csv_files.read_points(router, destinations) if destinations else (from_names, starts)
+        csv_files.read_points(router, destinations, encoding)
+        if destinations
+        else (from_names, starts)
     )
     search = flags.search(router, profile, radius_m)
     solver = navcore.Cluster(router, scheduler) if scheduler else router

@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 import navcore
 from navcore._errors import InputError, NoRoute
-from navcore.cli import costs, csv_files, options, outputs, places, routes
+from navcore.cli import costs, csv_files, moments, options, outputs, places, routes
 from navcore.cli.csv_files import as_text
 from navcore.query.inputs.csv_tables import opened_table
 
@@ -26,7 +26,7 @@ def trip(
         bool, Option("--closed/--open", help="Whether to return to the first.")
     ] = True,
     keep_last: Annotated[bool, Option("--keep-last", help="Visit the last row last.")] = False,
-    depart_at: routes.DepartAt = None,
+    depart_at: moments.DepartAt = None,
     profile: options.ProfileName = None,
     output: options.Output = None,
     radius_m: options.Radius = options.DEFAULT_RADIUS_M,
@@ -35,17 +35,21 @@ def trip(
     exclude: costs.Exclude = None,
     traffic: costs.TrafficFile = None,
     vehicle: costs.Vehicle = None,
+    ignore_columns: costs.IgnoreColumns = None,
+    encoding: options.Encoding = None,
     memory_limit_mb: options.MemoryLimit = 64,
 ) -> None:
     """Write a file's stops in the best order, with the time and the distance to each."""
-    flags = costs.CostFlags(avoid_ways, avoid_areas, exclude, traffic, vehicle)
+    flags = costs.CostFlags(
+        avoid_ways, avoid_areas, exclude, traffic, vehicle, ignore_columns, encoding
+    )
     outputs.check(output, pack, stops, *flags.files)
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)
     start, search = (
-        routes.moment("--depart-at", depart_at, router),
+        moments.moment("--depart-at", depart_at, router),
         flags.search(router, profile, radius_m),
     )
-    with opened_table(stops, stops, csv_files.POINT_COLUMNS) as table:
+    with opened_table(stops, stops, csv_files.POINT_COLUMNS, encoding) as table:
         rows, header = list(table.rows()), table.header
         points = [csv_files.named_point(router, table, 0, *row).point for row in rows]
     try:
@@ -93,10 +97,14 @@ def round_trip(
     exclude: costs.Exclude = None,
     traffic: costs.TrafficFile = None,
     vehicle: costs.Vehicle = None,
+    ignore_columns: costs.IgnoreColumns = None,
+    encoding: options.Encoding = None,
     memory_limit_mb: options.MemoryLimit = 64,
 ) -> None:
     """Find a loop of about a given length."""
-    flags = costs.CostFlags(avoid_ways, avoid_areas, exclude, traffic, vehicle)
+    flags = costs.CostFlags(
+        avoid_ways, avoid_areas, exclude, traffic, vehicle, ignore_columns, encoding
+    )
     outputs.check(output, pack, *flags.files)
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)
     start, search = places.meant(router, "--from", origin), flags.search(router, profile, radius_m)

@@ -44,12 +44,12 @@ def facing(point: Point, degrees: float, spread: float) -> Point:
     return Facing(point, Bearing.within(degrees, spread))
 
 
-def read_areas(path: str) -> Any:
+def read_areas(path: str, encoding: str | None = None) -> Any:
     """A GeoJSON file, for `avoid_areas`."""
     with importing:
         from navcore.query.costs.areas import read_geojson
 
-    return read_geojson(path)
+    return read_geojson(path, encoding)
 
 
 def encode(route: Route, kind: str) -> bytes:

@@ -136,9 +136,9 @@ def area_trees(areas: Any) -> AreaTrees:
     return trees
 
 
-def read_geojson(path: str) -> Any:
+def read_geojson(path: str, encoding: str | None = None) -> Any:
     """A file's content, once it is known to hold only sound polygons."""
-    text = read_text(path, MAX_FILE_BYTES)
+    text = read_text(path, MAX_FILE_BYTES, encoding)
     # Parsing takes ten times the text, so a file that is sure to be refused is not parsed.
     if next(islice(re.finditer(r"[\[,]\s*\[\s*[-0-9]", text), MAX_CORNERS, None), None):
         raise _too_many(f"{path}: it")

@@ -34,7 +34,13 @@ class Traffic:
         self._factors: dict[str, SpeedFactors] = {}
 
     @classmethod
-    def read(cls, path: PathLike | IO[str] | IO[bytes] | DataFrame, router: EngineOwner) -> Traffic:
+    def read(
+        cls,
+        path: PathLike | IO[str] | IO[bytes] | DataFrame,
+        router: EngineOwner,
+        *,
+        encoding: str | None = None,
+    ) -> Traffic:
         """Read a CSV file, by its path or already open, or a data frame.
 
         It needs the columns way_id and speed_kmh; docs/guide.md has the others.
@@ -42,7 +48,7 @@ class Traffic:
         engine = engine_of(router)
         profile = engine.road_profile(None)
         traffic, unknown = cls(), set()
-        every = iter(traffic_rows(path))
+        every = iter(traffic_rows(path, encoding))
         while rows := list(islice(every, _ROWS_AT_ONCE)):
             traffic.rows += len(rows)
             ids = [max(-(2**62), min(row.way_id, 2**62)) for row in rows]

@@ -72,29 +72,29 @@ def _period(days: str, start: str, end: str, hours: str, hour: str) -> week.Peri
     return week.period(days, start, end)
 
 
-def _opened(source: Any) -> contextlib.AbstractContextManager[Table]:
+def _opened(source: Any, encoding: str | None) -> contextlib.AbstractContextManager[Table]:
     if hasattr(source, "columns"):
         return contextlib.nullcontext(FrameTable(source, _COLUMNS, id_role="way"))
     if hasattr(source, "read") and not hasattr(source, "__fspath__"):
         name = getattr(source, "name", None)
         return opened_table(
-            name if name and isinstance(name, str) else "the file", source, _COLUMNS
+            name if name and isinstance(name, str) else "the file", source, _COLUMNS, encoding
         )
     if not isinstance(source, str) and not hasattr(source, "__fspath__"):
         raise InputError(
             f"the traffic must be a path, an open file or a data frame, not {type(source).__name__}"
         )
     path = as_path(source, "the traffic file")
-    return opened_table(path, path, _COLUMNS)
+    return opened_table(path, path, _COLUMNS, encoding)
 
 
-def traffic_rows(source: object) -> Iterator[TrafficRow]:
+def traffic_rows(source: object, encoding: str | None = None) -> Iterator[TrafficRow]:
     """From a path, an open file or a data frame."""
     speed_kmh, period = (
         functools.lru_cache(_REMEMBERED)(_speed_kmh),
         functools.lru_cache(_REMEMBERED)(_period),
     )
-    with _opened(source) as table:
+    with _opened(source, encoding) as table:
         unit = "kmh" if "kmh" in table.places else "mph"
         for number, cells in table.rows():
             try:
