@@ -6,7 +6,7 @@ from typer import Option
 
 from navcore._errors import InputError
 from navcore.cli import costs, outputs
-from navcore.cli.options import MemoryLimit, PackPath, Threads
+from navcore.cli.options import Encoding, MemoryLimit, PackPath, Threads
 from navcore.query.inputs import arguments
 from navcore.server.settings import OSRM_LIMITS, Limits, Settings
 
@@ -27,7 +27,7 @@ def serve(
     traffic: costs.TrafficFile = None,
     vehicle: costs.Vehicle = None,
     ignore_columns: costs.IgnoreColumns = None,
-    encoding: options.Encoding = None,
+    encoding: Encoding = None,
     memory_limit_mb: MemoryLimit = 64,
     threads: Threads = None,
     workers: Annotated[int, Option(min=1, max=256, metavar="N", help="Processes.")] = 1,
