@@ -1,110 +1,84 @@
-"""Tells maps and packs by their content, so that no output destroys one.
+"""What an output may replace, so that a slip in a command destroys no file that is hard to get.
 
-The readers guess generously, as they are told that a file is a map. Here a note must stay a note.
+A file is told by its name and its first bytes. No archive is opened.
 """
 
-import contextlib
 import os
 import re
-import zlib
-from collections.abc import Callable, Iterator
-from typing import IO, Any
 
 from navcore._errors import InputError
-from navcore._text import marked_encoding
 
-MAP, PACK, ARCHIVE = "a map", "a pack", "an archive that may hold a map"
-_HEAD_BYTES = 1 << 20  # bzip2 gives nothing before the end of a block, of up to 900 kB
-_MOST_MEMBERS = 64
-_MOST_LAYERS = 3
-_BY_BYTES = (
-    (rb"\0\0..\x0a.OSM(Header|Data)", MAP),
-    (rb"\xff\xe0\x04o5[mc]2", MAP),
-    (rb".{16}\xde\xc0\xef\xbe", PACK),
+MAP, PACK, PATCH, ARCHIVE = "a map", "a pack", "a patch", "an archive"
+_HEAD_BYTES = 1 << 16
+_MAP_SUFFIX = r"\.(osm|osc|pbf|o5m|o5c|opl|gr|co)(\.(gz|bz2|xz|zst|lz4|zip|7z))?$"
+_SIGNATURES = (
+    (rb"(?s)\0\0..\x0a.OSM(Header|Data)|\xff\xe0\x04o5[mc]2", MAP),
+    (rb"(?s)(.{16}|.{4112})\xde\xc0\xef\xbe", PACK),  # either of LMDB's two meta pages
+    (rb"navpatch\x01\0", PATCH),
+    (rb"\x1f\x8b|BZh\d|\xfd7zXZ|PK\x03\x04", ARCHIVE),  # gzip, bzip2, xz and zip
     (rb"\x28\xb5\x2f\xfd|\x04\x22\x4d\x18|7z\xbc\xaf", ARCHIVE),  # zstd, LZ4 and 7-Zip
+    (rb"(?s).{257}ustar[\0 ]", ARCHIVE),
 )
 _MAP_TEXTS = (
-    r"(?s)(?:\s|<!--.*?-->|<\?.*?\?>|<!DOCTYPE[^>\[]*(?:\[.*?\]\s*)?>)*+<(\w+:)?osm(Change)?[\s/>]",
-    r"(?i)(?:\s|[c#%][^\r\n]*)*+p\s+(sp\s+\d+|aux\s+sp\s+co)\s+\d",  # DIMACS
-    r"[nwr]-?\d+ v\d+ d[VD] ",  # OPL
-    r'(?s)\s*\{\s*"version"\s*:\s*"?0\.6.{0,4096}"elements"\s*:',  # OSM JSON
+    rb"(?s)(?:\s|<!--.*?-->|<[?!][^>]*>)*+<osm(Change)?[\s/>]",
+    rb"(?i)(?:\s|[c#%][^\r\n]*)*+p\s+(sp\s+\d+|aux\s+sp\s+co)\s+\d",  # DIMACS
+    rb"[nwr]-?\d+ v\d+ d[VD] ",  # OPL
+    rb'(?s)\s*\{\s*"version"\s*:\s*"?0\.6.{0,4096}"elements"\s*:',  # OSM JSON
 )
 
 
-def _decompressor(head: bytes) -> Callable[[bytes, int], bytes] | None:
-    if head.startswith(b"\x1f\x8b"):
-        return zlib.decompressobj(zlib.MAX_WBITS | 16).decompress
-    if head.startswith(b"BZh"):
-        import bz2
-
-        return bz2.BZ2Decompressor().decompress
-    if head.startswith(b"\xfd7zXZ\0"):
-        import lzma
-
-        return lzma.LZMADecompressor().decompress
-    return None
-
-
-def _inner_heads(head: bytes) -> Iterator[bytes]:
-    if decompress := _decompressor(head):
-        with contextlib.suppress(Exception):  # each library has its own error for damage
-            yield decompress(head, _HEAD_BYTES)
-    elif head[257:262] == b"ustar":
-        starts = [
-            at + 512 for at in range(0, len(head), 512) if head.startswith(b"ustar", at + 257)
-        ]
-        for start in starts[:_MOST_MEMBERS]:
-            if not head.startswith(b"ustar", start + 257):
-                yield head[start:]
-
-
-def _zipped_heads(file: IO[Any]) -> Iterator[bytes]:
-    import zipfile
-
-    with contextlib.suppress(Exception), zipfile.ZipFile(file) as archive:
-        for member in archive.infolist()[:_MOST_MEMBERS]:
-            with archive.open(member) as content:
-                yield content.read(_HEAD_BYTES)
-
-
-def _kind_of(head: bytes, layers: int = 0) -> str | None:
-    for pattern, kind in _BY_BYTES:
-        if re.match(pattern, head, re.DOTALL):
-            return kind
-    for inner in _inner_heads(head) if layers < _MOST_LAYERS else ():
-        if found := _kind_of(inner, layers + 1):
-            return found
-    text = head.decode(marked_encoding(head) or "latin-1", errors="replace")
-    return MAP if any(re.match(pattern, text) for pattern in _MAP_TEXTS) else None
-
-
-def kind_of(path: str) -> str | None:
-    """MAP, PACK or ARCHIVE; None for anything else, and for what cannot be read."""
-    if not os.path.isfile(path):
+def _kind_of(path: str) -> str | None:
+    """MAP, PACK, PATCH or ARCHIVE; None for any other file, and for one that cannot be read."""
+    try:
+        with open(path, "rb") as file:
+            head = file.read(_HEAD_BYTES)
+    except OSError:
         return None
-    with contextlib.suppress(OSError), open(path, "rb") as file:
-        head = file.read(_HEAD_BYTES)
-        heads = _zipped_heads(file) if head.startswith(b"PK\3\4") else [head]
-        return next(filter(None, map(_kind_of, heads)), None)
+    for signature, kind in _SIGNATURES:
+        if re.match(signature, head):
+            return kind
+    # Without a byte order mark and zeros, ASCII looks the same in UTF-8 and in UTF-16.
+    text = head.translate(None, b"\0").lstrip(b"\xef\xbb\xbf\xfe\xff")
+    if any(re.match(pattern, text) for pattern in _MAP_TEXTS):
+        return MAP
+    if path.lower().endswith(".navpack") and b"\0" in head:
+        return PACK  # too damaged to show its signature
     return None
 
 
-def check_replaceable(output: str, inputs: list[str], *, by_pack: bool = False) -> None:
-    if not os.path.exists(output):
-        return
+def _refusal(output: str, victim: str) -> InputError:
+    return InputError(
+        f"{output}: the output would overwrite {victim}; choose another name, or delete it first"
+    )
+
+
+def _check_not_input(output: str, inputs: list[str]) -> None:
     if any(os.path.exists(path) and os.path.samefile(path, output) for path in inputs):
         raise InputError(f"{output}: the output would overwrite an input")
-    kind = kind_of(output)
-    if by_pack and not kind and output.lower().endswith(".toml") and os.path.getsize(output):
-        kind = "a profile"
-    if kind and not (by_pack and kind == PACK):
-        raise InputError(
-            f"{output}: the output would overwrite {kind}; choose another name, or delete it first"
-        )
 
 
-def check_output(output: str, inputs: list[str], *, by_pack: bool) -> None:
-    """For one that can only be a file."""
-    if os.path.exists(output) and not os.path.isfile(output):
+def check_result_path(output: str, inputs: list[str]) -> None:
+    """Refuse to write a route, table or picture over an input, a map, a pack or an archive."""
+    if os.path.isfile(output):
+        _check_not_input(output, inputs)
+        kind = _kind_of(output)
+        is_picture = kind == ARCHIVE and output.lower().endswith(".svgz")
+        if kind and not is_picture:
+            raise _refusal(output, kind)
+    if suffix := re.search(_MAP_SUFFIX, output, re.IGNORECASE):
+        raise InputError(f"{output}: {suffix[0]} is the suffix of a map; choose another name")
+
+
+def check_replaces_only(kind: str, output: str, inputs: list[str]) -> None:
+    """Refuse to write a PACK or a PATCH over anything but another one.
+
+    An empty file holds nothing to lose, and is how `tempfile` reserves a name.
+    """
+    if not os.path.exists(output):
+        return
+    if not os.path.isfile(output):
         raise InputError(f"{output}: the output must be a file's path")
-    check_replaceable(output, inputs, by_pack=by_pack)
+    _check_not_input(output, inputs)
+    found = _kind_of(output)
+    if found != kind and os.path.getsize(output):
+        raise _refusal(output, found or f"a file that is not {kind}")

@@ -2,28 +2,28 @@
 
 import contextlib
 import errno
-import functools
 import os
-import re
 import sys
 import time
 from collections.abc import Iterator
 from typing import BinaryIO
 
+from navcore._lazy import importing
+
 if sys.platform == "win32":
     from navcore import _windows
 
-_PARTIAL = re.compile(r"\.navcore-[0-9a-f]{16}\.partial")
+_PREFIX, _SUFFIX = ".navcore-", ".partial"  # of a temporary file
 _ACCESS_LIST = "system.posix_acl_access"
 _IN_USE = "another program has it open; close that, or choose another name"
 _unfinished: set[str] = set()
 
 
-def open_shared(path: str, flags: int, mode: int = 0o666) -> int:
+def open_shared(path: str, flags: int) -> int:
     """An opener for a file that may be replaced while it is open."""
     if sys.platform == "win32":
         return _windows.open_shared(path, flags)
-    return os.open(path, flags, mode)
+    return os.open(path, flags)
 
 
 def _claim(descriptor: int) -> bool:
@@ -47,7 +47,7 @@ def remove_litter(beside: str | os.PathLike[str]) -> None:
     folder = os.path.dirname(os.path.realpath(beside))
     with contextlib.suppress(OSError), os.scandir(folder) as entries:
         for entry in entries:
-            if _PARTIAL.fullmatch(entry.name) and entry.is_file():
+            if entry.name.startswith(_PREFIX) and entry.name.endswith(_SUFFIX) and entry.is_file():
                 with (
                     contextlib.suppress(OSError),
                     open(entry.path, "rb", opener=open_shared) as file,
@@ -66,8 +66,21 @@ def remove_unfinished() -> None:
             os.unlink(path)
 
 
-def _copy_permissions(target: str, descriptor: int) -> None:
-    if sys.platform == "win32" or not os.path.exists(target):
+def _mode_of_new_file(beside: str) -> int:
+    """What the umask or the folder's access list gives. Python cannot read the umask safely."""
+    with open(beside + _SUFFIX, "xb") as probe:
+        os.unlink(probe.name)
+        return os.fstat(probe.fileno()).st_mode & 0o777
+
+
+def _set_permissions(file: BinaryIO, target: str) -> None:
+    """Give a temporary file the mode, access list, group and owner of the file that it replaces."""
+    if sys.platform == "win32":
+        return
+    descriptor = file.fileno()
+    if not os.path.exists(target):
+        with contextlib.suppress(OSError):
+            os.fchmod(descriptor, _mode_of_new_file(beside=file.name))
         return
     old = os.stat(target)
     mode = old.st_mode & 0o777
@@ -88,13 +101,9 @@ def _copy_permissions(target: str, descriptor: int) -> None:
         os.fchown(descriptor, old.st_uid, -1)
 
 
-def _temporary_name(beside: str) -> str:
-    return os.path.join(os.path.dirname(beside), f".navcore-{os.urandom(8).hex()}.partial")
-
-
 def _replace_open_file(new: str, target: str) -> None:
     """Windows renames nothing over an open file, but lets one from `open_shared` be moved aside."""
-    aside = _temporary_name(target)
+    aside = new + _SUFFIX
     try:
         try:
             os.rename(target, aside)
@@ -117,20 +126,40 @@ def _replace(new: str, target: str) -> None:
         _replace_open_file(new, target)
 
 
+def _sync_folder(folder: str) -> None:
+    """Make a rename last through a power cut. Windows and some file systems cannot."""
+    with contextlib.suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
 @contextlib.contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
-    """A temporary file, which takes the place of `path` if the block ends without an error."""
+    """A private temporary file, which takes the place of `path` if the block ends without an error.
+
+    The file is synced before the rename and its folder after, so that even a power cut leaves
+    either the old file or the whole new one.
+    """
+    with importing:
+        import tempfile
+
     target = os.path.realpath(path)
-    temporary = _temporary_name(target)
-    opener = functools.partial(open_shared, mode=0o600 if os.path.exists(target) else 0o666)
+    folder = os.path.dirname(target)
+    descriptor, temporary = tempfile.mkstemp(_SUFFIX, _PREFIX, folder)
     _unfinished.add(temporary)
     try:
-        with open(temporary, "xb", opener=opener) as file:
+        os.close(descriptor)  # Windows cannot rename a file while this kind of handle is open
+        with open(temporary, "r+b", opener=open_shared) as file:
             _claim(file.fileno())
             yield file
             file.flush()
-            _copy_permissions(target, file.fileno())
+            _set_permissions(file, target)
+            os.fsync(file.fileno())
             _replace(temporary, target)
+        _sync_folder(folder)
     finally:
         with contextlib.suppress(OSError):
             os.unlink(temporary)

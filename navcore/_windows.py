@@ -10,7 +10,7 @@ assert sys.platform == "win32"  # a type checker for another system stops here
 
 _READ, _WRITE = 0x80000000, 0x40000000
 _SHARE_READ_WRITE_DELETE = 7
-_CREATE_NEW, _OPEN_EXISTING = 1, 3
+_OPEN_EXISTING = 3
 _NO_HANDLE = wintypes.HANDLE(-1).value
 _LOCKED_BYTE = 1 << 42  # past any file's end, as a lock also keeps readers out
 
@@ -23,9 +23,9 @@ _create_file.argtypes = [
 
 
 def open_shared(path: str, flags: int) -> int:
-    """As `os.open`, to read a file or to write a new one."""
-    access, how = (_WRITE, _CREATE_NEW) if flags & os.O_CREAT else (_READ, _OPEN_EXISTING)
-    handle = _create_file(path, access, _SHARE_READ_WRITE_DELETE, None, how, 0, None)
+    """As `os.open`, for a file that exists."""
+    access = _READ | _WRITE if flags & os.O_RDWR else _READ
+    handle = _create_file(path, access, _SHARE_READ_WRITE_DELETE, None, _OPEN_EXISTING, 0, None)
     if handle == _NO_HANDLE:
         raise ctypes.WinError(ctypes.get_last_error())
     return msvcrt.open_osfhandle(handle, os.O_NOINHERIT)

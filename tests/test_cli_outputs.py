@@ -8,6 +8,7 @@ import io
 import json
 import lzma
 import os
+import re
 import shutil
 import signal
 import stat
@@ -100,26 +101,69 @@ WRITERS = {
 
 
 @pytest.mark.parametrize("content", MAPS.values(), ids=MAPS)
-def test_a_pack_never_replaces_a_map(tmp_path, content):
+@pytest.mark.parametrize("name", ["compile", "route"])
+def test_no_output_replaces_a_map_whatever_its_name(run, tmp_path, name, content):
     (tmp_path / "a").write_bytes(content)
-    with pytest.raises(navcore.InputError, match="a: the output would overwrite .*a map"):
-        navcore.compile_map(TOWN, tmp_path / "a")
+    done = run(*WRITERS[name], "a")
+    assert done.returncode == 2
+    assert re.search("a: the output would overwrite (a map|an archive)", done.stderr)
     assert (tmp_path / "a").read_bytes() == content
 
 
-def test_a_pack_never_replaces_a_profile(tmp_path):
-    (tmp_path / "van.toml").write_text('extends = "car"')
-    with pytest.raises(navcore.InputError, match="overwrite a profile"):
-        navcore.compile_graph([0], [1], [1], tmp_path / "van.toml")
+@pytest.mark.parametrize("name", ["new.osm", "NEW.OSM.PBF", "new.gr.gz", "new.osc"])
+def test_a_result_cannot_have_the_suffix_of_a_map(run, name):
+    done = run(*WRITERS["table"], name)
+    assert done.returncode == 2 and "suffix of a map" in done.stderr and not os.path.exists(name)
 
 
-def test_a_pack_replaces_packs_and_scraps(town_pack, tmp_path):
+@pytest.mark.parametrize("content", [b"a note\n", b"c\n", b"<html><osm>", b"{}", b"\x89PNG\0"])
+def test_a_result_replaces_other_files(run, tmp_path, content):
+    (tmp_path / "a").write_bytes(content)
+    assert run(*WRITERS["table"], "a").returncode == 0
+    assert len(rows_of((tmp_path / "a").read_text())) == 10
+
+
+@pytest.mark.parametrize("name", ["customers.csv", "van.toml", "notes.navpack"])
+def test_packs_and_patches_replace_only_their_own_kind(run, tmp_path, name):
+    (tmp_path / name).write_text(POINTS)
+    for _ in range(2):
+        assert run("diff", "pack", "pack", "-o", "changes").returncode == 0
+    for words, kind in (
+        (WRITERS["compile"], "pack"),
+        (["patch", "pack", "changes", "-o"], "pack"),
+        (["diff", "pack", "pack", "-o"], "patch"),
+    ):
+        done = run(*words, name)
+        assert done.returncode == 2 and f"a file that is not a {kind}" in done.stderr
+        assert (tmp_path / name).read_text() == POINTS
+
+
+def test_a_pack_replaces_damaged_packs_and_empty_files(town_pack, tmp_path):
     pack = town_pack.read_bytes()
-    scraps = b"", b"a note\n", b"c\n", b"<html><osm>", b"{}", b"\x1f\x8bno", b"PK\3\4", zipped("a")
-    for content in (pack, pack[:5000], bytes(64) + pack[64:], *scraps):
-        (tmp_path / "a").write_bytes(content)
-        navcore.compile_graph([0], [1], [7], tmp_path / "a", indexes=[])
-        assert navcore.Router(tmp_path / "a").cost(0, 1) == 7
+    olds = [("a", content) for content in (pack, pack[:100], bytes(64) + pack[64:], b"")]
+    for name, content in (*olds, ("a.navpack", bytes(len(pack)))):
+        (tmp_path / name).write_bytes(content)
+        navcore.compile_graph([0], [1], [7], tmp_path / name, indexes=[])
+        assert navcore.Router(tmp_path / name).cost(0, 1) == 7
+
+
+@pytest.mark.parametrize("name", [*WRITERS, "diff", "patch"])
+@posix_only("syncing a folder")
+def test_the_file_is_synced_before_its_rename_and_the_folder_after(run, monkeypatch, name):
+    run("diff", "pack", "pack", "-o", "changes")
+    commands = WRITERS | {
+        "diff": ["diff", "pack", "pack", "-o"],
+        "patch": ["patch", "pack", "changes", "-o"],
+    }
+    synced = []
+    monkeypatch.setattr(
+        os, "fsync", lambda file: synced.append((os.fstat(file), os.path.exists("out.svg")))
+    )
+    assert run(*commands[name], "out.svg").returncode == 0
+    assert [(status.st_ino, status.st_size, is_there) for status, is_there in synced] == [
+        (os.stat("out.svg").st_ino, os.path.getsize("out.svg"), False),
+        (os.stat(".").st_ino, os.path.getsize("."), True),
+    ]
 
 
 @pytest.mark.parametrize("name", WRITERS)
@@ -134,14 +178,14 @@ def test_no_command_destroys_a_map_or_another_pack(run, tmp_path, name):
 @pytest.mark.parametrize("name", WRITERS)
 @posix_only("owners or modes")
 def test_a_replaced_output_keeps_its_permissions(run, tmp_path, name):
-    (old := tmp_path / "out.svg").write_text("old")
+    (old := tmp_path / "out.svg").touch()
     usual = stat.S_IMODE(old.stat().st_mode)
     with contextlib.suppress(PermissionError):
         os.chown(old, 1234, 5678)
     for mode in (0o600, 0o664):
         old.chmod(mode)
         before = old.stat()
-        assert run(*WRITERS[name], old).returncode == 0 and old.read_bytes() != b"old"
+        assert run(*WRITERS[name], old).returncode == 0 and old.stat().st_ino != before.st_ino
         after = old.stat()
         assert (after.st_mode, after.st_uid, after.st_gid) == (
             before.st_mode,
@@ -343,7 +387,8 @@ def midway(words, folder, hangup=signal.SIG_DFL):
 def test_a_signal_leaves_the_old_file_and_no_other(run, tmp_path, name, how):
     (tmp_path / "points").write_text("lat,lon\n" + "48,11\n" * 3000)
     (tmp_path / "pairs").write_text(PAIRS + "48,11,48.005,11.01\n" * 100_000)
-    (tmp_path / "out").write_text("old")
+    old = (tmp_path / "pack").read_bytes() if name == "compile" else b"old"
+    (tmp_path / "out").write_bytes(old)
     words = WRITERS[name]
     if name == "compile":
         generate(20_000, tmp_path / "map")
@@ -352,7 +397,7 @@ def test_a_signal_leaves_the_old_file_and_no_other(run, tmp_path, name, how):
     with midway([*words, "out"], tmp_path) as process:
         process.send_signal(how)
         assert (process.stderr.read(), process.wait()) == (b"", -how)
-    assert sorted(os.listdir()) == before and (tmp_path / "out").read_text() == "old"
+    assert sorted(os.listdir()) == before and (tmp_path / "out").read_bytes() == old
 
 
 @pytest.mark.slow

@@ -148,12 +148,13 @@ def test_ctrl_c_stops_a_command_and_leaves_the_old_file(town_pack, tmp_path, com
         generate(20_000, tmp_path / "input")
     else:
         (tmp_path / "input").write_text("lat,lon\n" + "48,11\n" * 3000)
-    (tmp_path / "out").write_text("old")
+    old = town_pack.read_bytes() if command == "compile" else b"old"
+    (tmp_path / "out").write_bytes(old)
     words = [command, *([town_pack] if command == "table" else []), "input", "-o", "out"]
     with pressing_ctrl_c(".navcore-*", *words, cwd=tmp_path) as process:
         assert (process.communicate(timeout=300)[1], process.wait()) == (b"", 130)
     assert sorted(os.listdir(tmp_path)) == ["input", "out"]
-    assert (tmp_path / "out").read_text() == "old"
+    assert (tmp_path / "out").read_bytes() == old
 
 
 @windows_only

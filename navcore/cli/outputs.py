@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 from navcore._errors import InputError
-from navcore._file_kinds import check_replaceable
+from navcore._file_kinds import check_result_path
 from navcore._files import remove_litter, replacing
 from navcore._progress import Progress, Tick, showing_progress
 from navcore.cli.terminal import printable_lines
@@ -19,7 +19,7 @@ def _path(output: str | None) -> str | None:
 
 def check(output: str | None, *inputs: str | None) -> None:
     if path := _path(output):
-        check_replaceable(path, [one for one in inputs if one])
+        check_result_path(path, [name for name in inputs if name])
 
 
 @contextlib.contextmanager

@@ -11,7 +11,7 @@ from typing import Any
 from numba.core import event
 
 from navcore._errors import InputError
-from navcore._file_kinds import check_output
+from navcore._file_kinds import PACK, check_replaces_only
 from navcore._progress import Progress, showing_progress
 from navcore._text import as_path, language_code
 from navcore._threads import checked_threads, using_threads
@@ -62,7 +62,7 @@ def compiling(
     output: object, inputs: list[str], threads: object
 ) -> Iterator[tuple[PackWriter, CompileSummary, Progress]]:
     summary = CompileSummary(as_path(output, "the output"))
-    check_output(summary.path, inputs, by_pack=True)
+    check_replaces_only(PACK, summary.path, inputs)
     with (
         using_threads(checked_threads(threads)),
         showing_progress() as progress,

@@ -8,7 +8,7 @@ import numpy as np
 
 from navcore._arrays import Array
 from navcore._errors import InputError
-from navcore._file_kinds import check_output
+from navcore._file_kinds import PATCH, check_replaces_only
 from navcore._files import remove_litter, replacing
 from navcore._jit import compiled, helper, wide
 from navcore._progress import Tick, showing_progress
@@ -116,7 +116,7 @@ def diff(old: object, new: object, output: object) -> None:
     paths = [as_path(old, "the old pack"), as_path(new, "the new pack")]
     output = as_path(output, "the output")
     before, after = map(Pack, paths)
-    check_output(output, paths, by_pack=False)
+    check_replaces_only(PATCH, output, paths)
     remove_litter(beside=output)
     with showing_progress() as progress, progress.stage("Comparing") as tick:
         before.check_sums()

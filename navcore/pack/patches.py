@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 from typing import BinaryIO, NamedTuple
 
 from navcore._errors import InputError, PackError
-from navcore._file_kinds import check_output
+from navcore._file_kinds import PACK, check_replaces_only
 from navcore._files import open_shared, remove_litter, replacing
 from navcore._text import PathLike, as_path
 from navcore.pack.read import Pack
@@ -147,7 +147,6 @@ def _apply(old: str, changes: str, output: str) -> None:
             try:
                 file.writelines(_rebuilt(source, size, steps, new_size))
                 file.flush()
-                os.fsync(file.fileno())
                 with open(file.name, "rb", opener=open_shared) as written:
                     if _digest(written, new_size) != new_digest:
                         raise ValueError
@@ -165,7 +164,7 @@ def patch(old: PathLike, changes: PathLike, output: PathLike) -> None:
     """
     old, changes = as_path(old, "the old pack"), as_path(changes, "the patch")
     output = as_path(output, "the output")
-    check_output(output, [changes], by_pack=True)
+    check_replaces_only(PACK, output, [changes])
     remove_litter(beside=output)
     try:
         _apply(old, changes, output)

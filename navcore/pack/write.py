@@ -116,6 +116,5 @@ def writing(output: Path) -> Iterator[PackWriter]:
             writer = PackWriter(file, output)
             yield writer
             writer.so_far().check_sums()
-            os.fsync(file.fileno())
     except OSError as error:
         raise InputError(f"{output}: cannot write the pack: {error.strerror or error}") from None
