@@ -19,14 +19,16 @@ if TYPE_CHECKING:
     from navcore._text import PathLike
     from navcore.compiler.packs.summary import CompileSummary
     from navcore.pack.patches import patch
-    from navcore.query.bulk.cluster import Cluster
     from navcore.query.bulk.costs import Costs
+    from navcore.query.cluster import Cluster
     from navcore.query.costs.traffic import Traffic
     from navcore.query.guidance.lanes import Lane
     from navcore.query.guidance.progress import RouteProgress
     from navcore.query.guidance.segments import Segment
     from navcore.query.guidance.steps import Step
     from navcore.query.inputs.place import Place
+    from navcore.query.inputs.tracks.fixes import Fix
+    from navcore.query.inputs.tracks.reading import read_fixes
     from navcore.query.inspect.verify import Report, verify
     from navcore.query.match import Match
     from navcore.query.navigator import NavigationState, Navigator
@@ -36,6 +38,7 @@ __all__ = [
     "Cluster",
     "CompileSummary",
     "Costs",
+    "Fix",
     "InputError",
     "Lane",
     "Match",
@@ -61,14 +64,16 @@ __all__ = [
     "diff",
     "from_networkx",
     "patch",
+    "read_fixes",
     "verify",
 ]
 
 # Imported on first use, so that a process that only routes starts quickly.
 _ON_DEMAND = {
-    "Cluster": "query.bulk.cluster",
+    "Cluster": "query.cluster",
     "CompileSummary": "compiler.packs.summary",
     "Costs": "query.bulk.costs",
+    "Fix": "query.inputs.tracks.fixes",
     "Lane": "query.guidance.lanes",
     "Match": "query.match",
     "NavigationState": "query.navigator",
@@ -80,6 +85,7 @@ _ON_DEMAND = {
     "Step": "query.guidance.steps",
     "Traffic": "query.costs.traffic",
     "patch": "pack.patches",
+    "read_fixes": "query.inputs.tracks.reading",
     "verify": "query.inspect.verify",
 }
 

@@ -17,7 +17,6 @@ from test_navigator import GRID, STREETS, real_routes
 from tracks import real_drives, simulated, wrong_length
 
 import navcore
-from navcore.cli.match import matched
 
 
 @pytest.fixture(scope="module")
@@ -189,7 +188,7 @@ def test_damaged_tracks_are_matched_or_refused(grid, tmp_path):
         data[at : at + chance.choice([0, 1, 5, 9999])] = chance.choice(tokens)
         path.write_bytes(data)
         try:
-            assert all(one.steps for one in matched(grid.router, str(path)).routes)
+            assert all(one.steps for one in grid.router.match(path).routes)
         except navcore.InputError as error:
             assert str(error).startswith(str(path)), data
 

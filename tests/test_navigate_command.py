@@ -1,4 +1,4 @@
-"""`navcore navigate`, and its readers of GPX and NMEA."""
+"""`navcore navigate`."""
 
 import functools
 import json
@@ -9,9 +9,6 @@ import pytest
 from conftest import cli
 from drawing import Drawing
 from drives import Path, fixes, motion
-
-from navcore import InputError
-from navcore.query.inputs.tracks import TrackReader
 
 
 def sentence(body):
@@ -80,30 +77,13 @@ def test_nmea_as_gpspipe_writes_it(trip):
     assert "skipped 2 bad sentences and 1 fixes without a position" in done.stderr
 
 
-def test_sentences_of_one_moment_are_one_fix_and_midnight_passes():
-    text = "".join(
-        sentence(f"GPRMC,{clock},A,3345.0000,S,07030.0000,W,10.0,90.0,251226,,")
-        + sentence(f"GPGGA,{clock},3345.0000,S,07030.0000,W,1,08,2.0,5,M,,M,,")
-        for clock in ("235959", "000000")
-    )
-    one, other = TrackReader("x").read(bytes([byte]) for byte in text.encode())
-    assert (one.point, one.heading, other.time - one.time) == ((-33.75, -70.5), 90, 1)
-    assert (other.speed_ms, other.accuracy_m) == (pytest.approx(5.14444), 10)
-
-
-def test_a_track_that_is_cut_short_gives_its_fixes_first(trip):
-    track = TrackReader("drive.gpx").read([gpx(trip[1][:3])[:-15].encode()])
-    assert [next(track).point for _ in range(3)] == [fix["point"] for fix in trip[1][:3]]
-    with pytest.raises(InputError, match=r"drive\.gpx, line 1: it is cut short"):
-        next(track)
-
-
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
         (b"", "no fix"),
         (b"\x89PNG\0\xff" * 9, "no fix"),
-        (b"<kml></kml>", "not GPX"),
+        (b"<kml></kml>", "no fix"),
+        (b"<html></html>", "not GPX"),
         (None, "No such"),
     ],
 )

@@ -57,7 +57,7 @@ LAYERS = {
             "guidance",
             "export inspect",
         ),
-        *("results", "navigator match", "router", "support map_view graph_view osrm_view"),
+        *("results", "navigator match", "cluster router", "support map_view graph_view osrm_view"),
     ],
 }
 

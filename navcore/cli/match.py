@@ -1,148 +1,93 @@
-"""The command that matches a track, and the files that it reads."""
+"""The command that matches a track."""
 
-import json
-import re
-from collections.abc import Iterator
-from datetime import datetime
-from typing import Annotated, Any
+import sys
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 import navcore
 from navcore._errors import InputError, NoRoute
-from navcore._text import marked_encoding
-from navcore.cli import csv_files, options, outputs, routes, terminal
+from navcore.cli import options, outputs, routes, terminal
 from navcore.query import support
-from navcore.query.inputs import arguments
-from navcore.query.inputs.arguments import Point
-from navcore.query.inputs.columns import Columns
-from navcore.query.inputs.csv_tables import opened_table
-from navcore.query.inputs.numerals import decimal
-from navcore.query.inputs.point_kinds import LATITUDE_NAMES, LONGITUDE_NAMES
-from navcore.query.inputs.track_kinds import TIME_NAMES, blocks_of, seconds_of
 
-_COLUMNS = Columns(
-    {"lat": LATITUDE_NAMES, "lon": LONGITUDE_NAMES, "time": ("time", "timestamp")},
-    {"lat", "lon"}.issubset,
-    "the columns lat and lon",
-)
-_MILLISECONDS_FROM = 1e11  # in seconds, that would be the year 5138
-_Fixes = Iterator[tuple[Point, float | None]]
+if TYPE_CHECKING:
+    from navcore.query.inputs.tracks.reading import FixReader
 
 
-def _seconds(time: Any) -> float | None:
-    """From a number, ISO 8601, or a time of day."""
-    if isinstance(time, str) and time.strip():
-        text = time.strip()
-        try:
-            time = decimal(text)
-        except ValueError:
-            text = f"1970-01-02T{text:0>8}" if re.fullmatch(r"\d?\d:[\d:.]+", text) else text
-            try:
-                time = datetime.fromisoformat(text)
-            except ValueError:
-                raise InputError(
-                    f"the time {arguments.shown(text)} is not like 2027-03-01T08:15:00"
-                ) from None
-    seconds = seconds_of("the time", None if isinstance(time, str) else time)
-    return seconds / 1000 if seconds > _MILLISECONDS_FROM else seconds
+def track_reader(path: str, encoding: str | None, by: list[str] | None = None) -> "FixReader":
+    """The fixes of a file, or for "-" of standard input."""
+    return navcore.read_fixes(sys.stdin.buffer if path == "-" else path, encoding=encoding, by=by)
 
 
-def _of_csv(router: navcore.Router, path: str) -> _Fixes:
-    with opened_table(path, path, _COLUMNS) as table:
-        for line, cells in table.rows():
-            try:
-                if table.cell(cells, "lat") or table.cell(cells, "lon"):
-                    point = csv_files.point_in(router, table, cells, "", "the point")
-                    yield point, _seconds(table.cell(cells, "time"))
-            except InputError as error:
-                raise table.error(line, error) from None
+def name_skipped(reader: "FixReader") -> None:
+    for message in reader.skipped.messages:
+        terminal.say(f"navcore: warning: {message}")
 
 
-def _positions(shape: Any) -> list[Any]:
-    depth = {"Point": 0, "MultiPoint": 1, "LineString": 1, "MultiLineString": 2}[shape["type"]]
-    own = shape["coordinates"]
-    return [own] if depth == 0 else own if depth == 1 else [one for line in own for one in line]
-
-
-def _of_geojson(path: str, content: bytes) -> _Fixes:
-    """Its lines; or if it has none, its points."""
-    try:
-        whole = json.loads(content)
-        features = [
-            one if "geometry" in one else {"geometry": one}
-            for one in whole.get("features", [whole])
-        ]
-        features = [one for one in features if one["geometry"]]
-        for feature in [one for one in features if "Line" in one["geometry"]["type"]] or features:
-            positions, facts = _positions(feature["geometry"]), feature.get("properties") or {}
-            times = (
-                facts.get("coordTimes") or [facts[key] for key in TIME_NAMES if key in facts][:1]
-            )
-            times = [one for own in times for one in (own if isinstance(own, list) else [own])]
-            for number, (lon, lat, *_) in enumerate(positions):
-                point = arguments.point(f"position {number + 1}", (lat, lon))
-                yield point, _seconds(times[number] if len(times) == len(positions) else None)
-    except (json.JSONDecodeError, InputError) as error:
-        raise InputError(f"{path}: {error}") from None
-    except (ValueError, TypeError, LookupError, AttributeError, RecursionError):
-        raise InputError(f"{path}: it is not GeoJSON with lines or points") from None
-
-
-def matched(router: navcore.Router, path: str, **more: Any) -> "navcore.Match":
-    head = next(blocks_of(path), b"")
-    text = head.decode(marked_encoding(head) or "utf-8", "replace").lstrip()
-    if text.startswith("<") or re.search(r"\$[A-Z]{2}(RMC|GGA|GLL),", text):
-        return router.match(path, **more)
-    fixes = list(
-        _of_geojson(path, b"".join(blocks_of(path)))
-        if text.startswith("{")
-        else _of_csv(router, path)
-    )
-    if not fixes:
-        raise InputError(f"{path}: it has no points")
-    points, times = zip(*fixes, strict=True)
-    return router.match(points, times, **more)
+def count_skipped(reader: "FixReader") -> None:
+    bad = reader.skipped.count
+    lost = reader.lost_count
+    things = {"NMEA": "sentences", "CSV": "rows"}.get(reader.format, "points")
+    if reader.format != "NMEA":
+        lost -= bad  # each of those has left a lost fix in its place
+    if bad or lost:
+        terminal.say(f"navcore: skipped {bad:,} bad {things} and {lost:,} fixes without a position")
 
 
 def match(
     pack: options.PackPath,
     track: Annotated[
-        str, Argument(metavar="TRACK", help="GPX, NMEA, GeoJSON, or CSV with lat and lon.")
+        str,
+        Argument(
+            metavar="TRACK",
+            help="GPX, TCX, FIT, KML, KMZ, NMEA, GeoJSON, or CSV with lat and lon; may be gzipped.",
+        ),
     ],
     accuracy_m: Annotated[
         float | None,
         Option("--accuracy-m", "--accuracy", metavar="M", help="Of its points. Default: 10."),
     ] = None,
+    by: Annotated[
+        list[str] | None,
+        Option(
+            metavar="COLUMN", help="Of vehicle or trip ids, if its name is unusual. Repeatable."
+        ),
+    ] = None,
     profile: options.ProfileName = None,
     kind: routes.Kind = routes.Format.text,
     output: options.Output = None,
+    encoding: options.Encoding = None,
     language: routes.Language = "en",
     units: routes.Units = "metric",
     memory_limit_mb: options.MemoryLimit = 64,
 ) -> None:
-    """Find the roads that a GPS track followed."""
+    """Find the roads that a GPS track followed, or that each vehicle's did."""
     outputs.check(output, pack, track)
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)
-    found = matched(
-        router,
-        track,
-        accuracy_m=accuracy_m,
-        profile=profile,
-        language=language,
-        units=units.lower(),
-    )
-    points, count = found.waypoints, len(found.routes)
-    if not count:
-        raise NoRoute(f"{track}: none of its {len(points):,} points follow a road of {pack}")
-    terminal.say(
-        f"Matched {sum(map(bool, points)):,} of {len(points):,} points in {count:,} "
-        f"{'route' if count == 1 else 'routes'}; confidence {found.confidence:.2f}"
-    )
-    if kind is not routes.Format.pb:
-        with outputs.opened(output) as writer:
-            writer.write(support.encode_all(found.routes, kind.value))
-    elif count > 1:
-        raise InputError(f"{track}: it makes {count} routes, and --format pb holds only one")
+    reader = track_reader(track, encoding, by)
+    tracks = support.matched_tracks(router, reader, accuracy_m, profile, language, units.lower())
+    name_skipped(reader)
+    count_skipped(reader)
+    route_count = sum(len(found.guides) for found in tracks)
+    if not route_count:
+        point_count = sum(found.point_count for found in tracks)
+        if point_count < 2 and reader.skipped.count:
+            raise InputError(f"{reader.name}: without what was skipped, it has too few points")
+        cause = max(tracks, key=lambda found: found.point_count).cause
+        raise NoRoute(
+            f"{reader.name}: none of its {point_count:,} points follow a road of {pack}: {cause}"
+        )
+    # The text itself ends with these lines.
+    if not (kind is routes.Format.text and output is None and sys.stdout.isatty()):
+        for found in tracks:
+            terminal.say(found.summary())
+    if kind is routes.Format.pb and route_count > 1:
+        raise InputError(
+            f"{reader.name}: it makes {route_count} routes, and --format pb holds only one"
+        )
+    content = support.encode_matches(tracks, kind.value)
+    if kind is routes.Format.pb:
+        outputs.write_bytes(content, output)
     else:
-        routes.write_route(found.routes[0], kind, output)
+        with outputs.opened(output) as writer:
+            writer.write(content.decode())

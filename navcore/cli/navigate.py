@@ -3,30 +3,25 @@
 import dataclasses
 import json
 import math
-import sys
 from collections.abc import Iterator
 from itertools import chain
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 import navcore
 from navcore._errors import InputError
 from navcore._text import printable
-from navcore.cli import costs, moments, options, places, routes, terminal
+from navcore.cli import costs, match, moments, options, places, routes, terminal
 from navcore.cli.options import DEFAULT_RADIUS_M
 from navcore.query import support
-from navcore.query.inputs.track_kinds import blocks_of
-from navcore.query.inputs.tracks import TrackPoint, TrackReader
+from navcore.query.inputs.tracks.fixes import Fix
+
+if TYPE_CHECKING:
+    from navcore.query.inputs.tracks.reading import FixReader
 
 
-def _blocks(path: str) -> Iterator[bytes]:
-    """As much as has come, as a receiver never ends."""
-    source: Any = sys.stdin.buffer
-    return iter(lambda: source.read1(1 << 16), b"") if path == "-" else blocks_of(path)
-
-
-def _as_json(fix: TrackPoint, state: "navcore.NavigationState") -> str:
+def _as_json(fix: Fix, state: "navcore.NavigationState") -> str:
     facts = {name: value for name, value in vars(state).items() if name != "route"}
     facts["next_step"] = dataclasses.asdict(state.next_step)
     if state.speed_limit_kmh == math.inf:
@@ -34,10 +29,21 @@ def _as_json(fix: TrackPoint, state: "navcore.NavigationState") -> str:
     return json.dumps({"time": fix.time, **facts})
 
 
-def _follow(navigator: "navcore.Navigator", fixes: Iterator[TrackPoint], as_json: bool) -> bool:
+def _of_one_vehicle(reader: "FixReader") -> Iterator[Fix]:
+    first = next(reader)
+    if first.track_id is None:
+        return chain([first], reader)
+    fixes = [first, *reader]  # only whole files have ids
+    count = len({fix.track_id for fix in fixes if fix.point})
+    if count > 1:
+        raise InputError(f"{reader.name}: it has {count:,} vehicles or trips; give only one's rows")
+    return iter(fixes)
+
+
+def _follow(navigator: "navcore.Navigator", fixes: Iterator[Fix], as_json: bool) -> bool:
     """Returns whether it arrived."""
     for fix in fixes:
-        state = navigator.update(**fix._asdict())
+        state = navigator.update(*fix)
         if as_json or state.announcement:
             print(
                 _as_json(fix, state) if as_json else printable(state.announcement or ""), flush=True
@@ -55,7 +61,7 @@ def navigate(
     ] = None,
     via: routes.Via = None,
     fixes: Annotated[
-        str | None, Option(metavar="FILE", help="GPX or NMEA; - for standard input.")
+        str | None, Option(metavar="FILE", help="A track, as for `match`; - for standard input.")
     ] = None,
     simulate: Annotated[bool, Option("--simulate", help="Drive the route itself.")] = False,
     as_json: Annotated[bool, Option("--json", help="Print a line of JSON for each fix.")] = False,
@@ -82,17 +88,16 @@ def navigate(
     changes = costs.CostFlags(
         avoid_ways, avoid_areas, exclude, traffic, vehicle, ignore_columns, encoding
     ).read(router)
-    name = "standard input" if fixes == "-" else fixes or ""
-    reader, first = TrackReader(name), None
-    if fixes is not None:
-        track = reader.read(_blocks(fixes))
-        first = next(track, None)
-        if first is None:
-            raise InputError(f"{name}: it has no fix with a position; it must be GPX or NMEA")
+    reader = None if fixes is None else match.track_reader(fixes, encoding)
+    first = None
+    if reader is not None:
+        track = (fix for fix in _of_one_vehicle(reader) if fix.point)
+        first = next(track)  # the reader fails if there is none
     is_moving = first and origin is None and (first.speed_ms or 0) > 1.5
-    start = (
-        first.point if first and origin is None else places.meant(router, "--from", origin or "")
-    )
+    if first and first.point and origin is None:
+        start = first.point
+    else:
+        start = places.meant(router, "--from", origin or "")
     *stops, end = places.stops_meant(router, start, via, destination)
     route = router.route(
         start,
@@ -116,8 +121,6 @@ def navigate(
         ):
             terminal.say("navcore: the fixes ended before the destination")
     finally:
-        if reader.bad_sentences or reader.without_position:
-            terminal.say(
-                f"navcore: skipped {reader.bad_sentences:,} bad sentences and "
-                f"{reader.without_position:,} fixes without a position"
-            )
+        if reader is not None:
+            match.name_skipped(reader)
+            match.count_skipped(reader)

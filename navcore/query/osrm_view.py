@@ -11,9 +11,9 @@ from navcore.query.engine.requests import DEFAULT_RADIUS_M
 from navcore.query.export import polylines
 from navcore.query.guidance.details import LegDetails
 from navcore.query.inputs.arguments import Point
-from navcore.query.inputs.track_kinds import checked_track
+from navcore.query.inputs.tracks.track import recording_of, track_of
 from navcore.query.inputs.voice import checked_voice
-from navcore.query.match import Match, confidence_of
+from navcore.query.match import Match
 from navcore.query.results import Route, course_of, guide_of
 from navcore.query.roads.geometry import distance_m as distance_m
 from navcore.query.roads.node_ids import has_node_ids
@@ -92,10 +92,12 @@ class Roads:
         voice: dict[str, str],
     ) -> Matchings:
         """A leg ends at each fix that is among `stops`, or at every one."""
-        engine, track = self._engine, checked_track(points, times, errors)
+        engine = self._engine
+        recording = recording_of(points, times, errors)
+        track = track_of(recording.fixes, recording.errors)
         spoken = checked_voice(voice["language"], voice["units"], engine.pack.manifest.languages)
         found = matching.match(engine, self._request, track)
-        waypoints = Match(engine, track, found, spoken).waypoints
+        waypoints = Match(engine, self._request.profile.name, track, found, spoken).waypoints
         result = Matchings([], [], [None] * len(points))
         for number, (course, fixes) in enumerate(zip(found.courses, found.fixes, strict=True)):
             cutter, ends = cutting.Cutter(course), list[tuple[cutting.Mark, Point]]()
@@ -113,6 +115,5 @@ class Roads:
                 ends += [(mark, points[fix])] * is_stop
             legs = [cutter.leg(a, b, (start, end)) for (a, start), (b, end) in pairwise(ends)]
             result.routes.append(Route(Course.joined(legs, as_legs=True), None, spoken))
-            span = slice(fixes.start, fixes.stop)
-            result.confidences.append(confidence_of(waypoints[span], track.numbers[3::4][span]))
+            result.confidences.append(matching.confidence_of(track, found, fixes))
         return result

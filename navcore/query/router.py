@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import IO, TYPE_CHECKING, Any
 
 from navcore._errors import InputError, NoRoute
 from navcore._lazy import importing
@@ -43,6 +43,8 @@ if TYPE_CHECKING:
     from navcore.query.costs.traffic import Traffic
     from navcore.query.inputs.arguments import PointLike, PointsLike
     from navcore.query.inputs.place import Place
+    from navcore.query.inputs.point_kinds import DataFrame
+    from navcore.query.inputs.tracks.fixes import Fix
     from navcore.query.match import Match
     from navcore.query.navigator import Navigator
 
@@ -244,23 +246,70 @@ class Router(EngineOwner):
 
     def match(
         self,
-        points: PointsLike | PathLike,
-        times: Iterable[float | datetime | None] | None = None,
+        points: PointsLike | Iterable[Fix] | PathLike | IO[Any],
+        times: Iterable[float | datetime | str | None] | None = None,
         accuracy_m: float | Iterable[float] | None = None,
         profile: str | None = None,
         *,
+        encoding: str | None = None,
         language: str = SOURCE_LANGUAGE,
         units: str = METRIC,
     ) -> Match:
-        """The routes that a track most likely followed. `points` may be a GPX or NMEA file."""
-        with importing:
-            from navcore.query.inputs.track_kinds import checked_track
-            from navcore.query.match import Match
-            from navcore.query.routes.matching import match
+        """The routes that a track most likely followed.
 
-        engine, track = self._engine, checked_track(points, times, accuracy_m)
-        request, voice = Request(engine.road_profile(profile)), _voice(engine, language, units)
-        return Match(engine, track, match(engine, request, track), voice)
+        points: points, a data frame, fixes, or any file that `read_fixes` reads.
+        times: one for each point, in place of the track's own. Points are put in order of time.
+        accuracy_m: how far off the points may be, as one number or one for each; by default 10.
+        encoding: of a file that is not Unicode.
+
+        Rows of several vehicles give separate routes; `match_many` also says whose they are.
+        A warning names the rows that cannot be read. If no route fits, `routes` is empty, and
+        `cause` and a warning say why.
+
+            found = router.match("drive.gpx")
+            print(found.confidence, [route.distance_m for route in found.routes])
+        """
+        with importing:
+            from navcore.query.inputs.tracks.track import recording_of
+            from navcore.query.match import Matcher, warn_of_losses
+
+        matcher = Matcher.checked(self._engine, profile, language, units)
+        recording = recording_of(points, times, accuracy_m, encoding=encoding)
+        found = matcher.match_whole(recording)
+        warn_of_losses(recording, {None: found})
+        return found
+
+    def match_many(
+        self,
+        tracks: DataFrame | Iterable[Fix] | PathLike | IO[Any],
+        by: str | Sequence[str] | None = None,
+        *,
+        accuracy_m: float | Iterable[float] | None = None,
+        profile: str | None = None,
+        encoding: str | None = None,
+        language: str = SOURCE_LANGUAGE,
+        units: str = METRIC,
+    ) -> dict[Any, Match]:
+        """A `Match` for each vehicle or trip of a data frame or a file, found on all threads.
+
+        by: the column of ids, or several, whose keys are then tuples. Without it, columns with
+            usual names such as `vehicle` or `trip_id` are used.
+
+        The other arguments are those of `match`. A match's `waypoints` line up with the rows
+        that have its id.
+
+            for van, found in router.match_many(frame, by="vehicle").items():
+                print(van, sum(route.distance_m for route in found.routes))
+        """
+        with importing:
+            from navcore.query.inputs.tracks.track import recording_of
+            from navcore.query.match import Matcher, named_tracks, warn_of_losses
+
+        matcher = Matcher.checked(self._engine, profile, language, units)
+        recording = recording_of(tracks, None, accuracy_m, by, encoding)
+        matches = matcher.match_each(named_tracks(recording))
+        warn_of_losses(recording, matches)
+        return matches
 
     def trip(
         self,

@@ -15,7 +15,10 @@ from navcore.query.results import Route, course_of, guide_of
 from navcore.query.router import Router
 
 if TYPE_CHECKING:
-    from navcore.query.inputs.tracks import TrackPoint
+    from navcore.query import match
+    from navcore.query.export.matches import MatchedTrack
+    from navcore.query.inputs.tracks.fixes import Fix
+    from navcore.query.inputs.tracks.reading import FixReader
     from navcore.query.places.search import Match
 
 METHODS = ("auto", *registry.METHODS)
@@ -74,7 +77,7 @@ def plain_segments(route: Route) -> list[dict[str, Any]]:
     return list(map(formats.plain, route.segments))
 
 
-def driven(route: Route) -> Iterator[TrackPoint]:
+def driven(route: Route) -> Iterator[Fix]:
     with importing:
         from navcore.query.guidance import simulation
 
@@ -93,8 +96,52 @@ def meanings(router: Router, text: str, near: Point | None) -> list[Match]:
     return search.meanings(engine_of(router).pack, text, near)
 
 
-def encode_all(routes: list[Route], kind: str) -> str:
+def match_quietly(
+    router: Router, fixes: list[Fix], profile: str, language: str, units: str
+) -> match.Match:
+    """As `Router.match`, without the warnings that would only reach a server's log."""
     with importing:
-        from navcore.query.export import formats
+        from navcore.query.inputs.tracks.track import recording_of
+        from navcore.query.match import Matcher
 
-    return formats.encode_all(list(map(guide_of, routes)), kind)
+    matcher = Matcher.checked(engine_of(router), profile, language, units)
+    return matcher.match_whole(recording_of(fixes, None, None))
+
+
+def matched_tracks(
+    router: Router,
+    reader: FixReader,
+    accuracy_m: float | None,
+    profile: str | None,
+    language: str,
+    units: str,
+) -> list[MatchedTrack]:
+    """A file's match for each vehicle, or its only one. The caller tells what was left out."""
+    with importing:
+        from navcore.query.export.matches import MatchedTrack
+        from navcore.query.inputs.tracks.track import recording_of, tracks_of
+        from navcore.query.match import Matcher
+
+    matcher = Matcher.checked(engine_of(router), profile, language, units)
+    tracks = tracks_of(recording_of(reader, None, accuracy_m))
+    return [
+        MatchedTrack(
+            track_id,
+            list(map(guide_of, found.routes)),
+            found.confidence,
+            tracks[track_id].size,
+            found.unmatched,
+            found.cause,
+        )
+        for track_id, found in matcher.match_each(tracks).items()
+    ]
+
+
+def encode_matches(tracks: list[MatchedTrack], kind: str) -> bytes:
+    """Protobuf holds only the first route."""
+    with importing:
+        from navcore.query.export import formats, matches
+
+    if kind == "pb":
+        return formats.encode(next(g for track in tracks for g in track.guides), None, kind)
+    return matches.encode(tracks, kind).encode()

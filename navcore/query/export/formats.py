@@ -163,7 +163,7 @@ def line_feature(guide: Guide, depart_at: datetime | None) -> dict[str, Any]:
     }
 
 
-def _add(
+def add_element(
     parent: ElementTree.Element, tag: str, text: str | None = None, at: Point | None = None
 ) -> ElementTree.Element:
     place = {"lat": f"{at[0]:.7f}", "lon": f"{at[1] if at[1] < 180 else -180:.7f}"} if at else {}
@@ -172,16 +172,18 @@ def _add(
     return element
 
 
-def as_gpx(*guides: Guide) -> str:
+def gpx_document(guides: list[Guide]) -> ElementTree.Element:
     """The steps of each as a GPX route, and its geometry as a track."""
     root = ElementTree.Element(
         "gpx", version="1.1", creator="navcore", xmlns="http://www.topografix.com/GPX/1/1"
     )
-    _add(_add(root, "metadata"), "desc", attribution(guides[0].course))
+    add_element(add_element(root, "metadata"), "desc", attribution(guides[0].course))
     for guide in guides:
-        _add(directions := _add(root, "rte"), "name", totals_text(guide.course, guide.voice))
+        add_element(
+            directions := add_element(root, "rte"), "name", totals_text(guide.course, guide.voice)
+        )
         for step in guide.steps:
-            point = _add(directions, "rtept", at=step.location)
+            point = add_element(directions, "rtept", at=step.location)
             texts = {
                 "name": step.instruction,
                 "cmt": lanes_text(step),
@@ -190,14 +192,20 @@ def as_gpx(*guides: Guide) -> str:
             }
             for tag, text in texts.items():
                 if text or tag != "cmt":
-                    _add(point, tag, text)
+                    add_element(point, tag, text)
     for guide in guides:
-        _add(track := _add(root, "trk"), "name", totals_text(guide.course, guide.voice))
-        segment, heights = _add(track, "trkseg"), guide.heights
+        add_element(
+            track := add_element(root, "trk"), "name", totals_text(guide.course, guide.voice)
+        )
+        segment, heights = add_element(track, "trkseg"), guide.heights
         for place, location in enumerate(guide.course.points):
-            point = _add(segment, "trkpt", at=location)
+            point = add_element(segment, "trkpt", at=location)
             if heights and not math.isnan(heights[place]):
-                _add(point, "ele", f"{heights[place]:.1f}")
+                add_element(point, "ele", f"{heights[place]:.1f}")
+    return root
+
+
+def gpx_text(root: ElementTree.Element) -> str:
     ElementTree.indent(root)
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'
 
@@ -229,16 +237,4 @@ def encode(guide: Guide, depart_at: datetime | None, kind: str) -> bytes:
     if kind in ("json", "geojson"):
         content = (as_dict if kind == "json" else line_feature)(guide, depart_at)
         return f"{json.dumps(content)}\n".encode()
-    return (as_gpx(guide) if kind == "gpx" else as_text(guide)).encode()
-
-
-def encode_all(guides: list[Guide], kind: str) -> str:
-    """Several routes as one document, in any format that is text."""
-    if kind == "gpx":
-        return as_gpx(*guides)
-    if kind == "text":
-        return "\n".join(map(as_text, guides))
-    if kind == "json":
-        return json.dumps({"routes": [as_dict(one, None) for one in guides]}) + "\n"
-    features = [line_feature(one, None) for one in guides]
-    return json.dumps({"type": "FeatureCollection", "features": features}) + "\n"
+    return (gpx_text(gpx_document([guide])) if kind == "gpx" else as_text(guide)).encode()

@@ -3,17 +3,17 @@
 from collections.abc import Iterator
 
 from navcore.query.guidance.line import Line
-from navcore.query.inputs.tracks import TrackPoint
+from navcore.query.inputs.tracks.fixes import Fix
 
 SLOWEST_MS = 0.1
 
 
-def driven(line: Line) -> Iterator[TrackPoint]:
+def driven(line: Line) -> Iterator[Fix]:
     """A fix for each second."""
     along, seconds = 0.0, 0
     while True:
         speed = max(SLOWEST_MS, line.speed(along))
-        yield TrackPoint(line.place(along), line.bearing_at(along), speed, None, seconds)
+        yield Fix(line.place(along), line.bearing_at(along), speed, None, seconds)
         if along >= line.length:
             return
         along, seconds = min(line.length, along + speed), seconds + 1

@@ -14,7 +14,7 @@ from navcore import InputError, NoRoute, Route
 from navcore._threads import stop_if_abandoned
 from navcore.query import support
 from navcore.query.inputs import arguments
-from navcore.query.inputs.tracks import TrackPoint
+from navcore.query.inputs.tracks.fixes import Fix
 from navcore.server.messages import Json
 from navcore.server.page.planning import line_of, told_step
 from navcore.server.page.trips import Trip
@@ -28,12 +28,12 @@ class Drive:
     def __init__(self, trip: Trip, done_m: float, reached: int) -> None:
         self.lock, self._trip, self._planned = threading.Lock(), trip, trip.route()
         self._navigator = trip.router.navigate(self._planned)
-        self._simulated: Iterator[TrackPoint] = support.driven(self._planned)
+        self._simulated: Iterator[Fix] = support.driven(self._planned)
         self._fix, self.clock, self._said = next(self._simulated), -math.inf, list[str]()
         self._state = self._navigator.update(None)
         self._said += filter(None, [self._state.announcement] * (not done_m))
         self._done_m = 0.0
-        self._next: TrackPoint | None = None
+        self._next: Fix | None = None
         while self._state.status != "arrived" and (
             self._done_m < done_m or self._state.reached_via < reached
         ):
@@ -41,7 +41,7 @@ class Drive:
             self.simulate(None)
             self._said.clear()
 
-    def feed(self, fix: TrackPoint) -> None:
+    def feed(self, fix: Fix) -> None:
         state = self._navigator.update(*fix)
         self._fix, self._state, self._said = fix, state, self._said + [state.announcement or ""]
         self.clock = self.clock if fix.time is None else fix.time
@@ -68,9 +68,10 @@ class Drive:
             **trip.options,
             "avoid_ways": [*trip.changes.get("avoid_ways", ()), segment.way_id],
         }
+        here = self._fix.point or state.location
         with contextlib.suppress(NoRoute):
             other = trip.router.route(
-                self._fix.point, route.geometry[-1], heading=self._fix.heading, **options
+                here, route.geometry[-1], heading=self._fix.heading, **options
             )
             self._simulated = support.driven(other)
             return True
@@ -127,9 +128,7 @@ def drive(served: Served, body: Json) -> Json:
             point = arguments.point("the fix", fix.get("at"))
             if time != own.clock:
                 own.feed(
-                    TrackPoint(
-                        point, fix.get("heading"), fix.get("speed"), fix.get("accuracy"), time
-                    )
+                    Fix(point, fix.get("heading"), fix.get("speed"), fix.get("accuracy"), time)
                 )
         elif fix is None:
             can_stray = not body.get("stray") or own.stray()

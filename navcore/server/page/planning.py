@@ -1,5 +1,6 @@
 """Planning: routes as the page shows them, the best order, GPX files, reach and searches."""
 
+import io
 import math
 import time
 from itertools import accumulate, pairwise
@@ -8,14 +9,18 @@ import numpy as np
 
 from navcore import InputError, Route, Step
 from navcore.query import osrm_view, support
-from navcore.query.inputs.tracks import TrackReader
+from navcore.query.inputs.arguments import Point
+from navcore.query.inputs.tracks.reading import FixReader
+from navcore.query.inputs.tracks.track import recording_of, track_of
 from navcore.query.osrm_view import distance_m
 from navcore.server.messages import Json
-from navcore.server.page.trips import MOST_FIXES, Trip, marks_of
+from navcore.server.page.trips import MOST_FIXES, PART_SEPARATOR, Trip, marks_of
 from navcore.server.served import Served
 
 MOST_HEIGHTS, MOST_DOTS = 400, 30_000
 MOST_STOPS_OF_A_FILE, FIX_SPACING_M = 25, 20  # a file with so few points is a plan, not a track
+MOST_PARTS = 1000
+MOST_UNPACKED_BYTES = 16 << 20  # as much as a request may hold
 REACH_S = (120, 300, 600)
 
 
@@ -79,18 +84,33 @@ def gpx(served: Served, body: Json) -> Json:
     return {"text": support.encode(Trip(served, body.get("trip")).route(), "gpx").decode()}
 
 
-def opened(name: str, content: bytes) -> Json:
-    """A file's stops, or its track with few enough points for a link."""
-    points = [one.point for one in TrackReader(name).read([content])]
-    if len(points) < 2:
-        raise InputError(f"{name}: it has no track or route; it must be GPX or NMEA")
-    if len(points) <= MOST_STOPS_OF_A_FILE:
-        return {"stops": points}
-    length = sum(distance_m(*two) for two in pairwise(points))
-    spacing, kept = max(FIX_SPACING_M, length / (MOST_FIXES - 2)), points[:1]
+def _thinned(points: list[Point], spacing_m: float) -> list[Point]:
+    kept = points[:1]
     for point in points[1:-1]:
-        kept += [point] * (distance_m(kept[-1], point) >= spacing)
-    return {"track": osrm_view.polyline(np.array([*kept, points[-1]]).tobytes(), 5)}
+        if distance_m(kept[-1], point) >= spacing_m:
+            kept.append(point)
+    return [*kept, points[-1]]
+
+
+def opened(name: str, content: bytes) -> Json:
+    """A file's stops; or its track, as a polyline for each part, with few points for a link."""
+    reader = FixReader(io.BytesIO(content), name=name, most_bytes=MOST_UNPACKED_BYTES)
+    recording = recording_of(reader, None, None)
+    track = track_of(recording.fixes, recording.errors)
+    parts = [list(map(track.point, part)) for part in track.parts if len(part) > 1]
+    if not parts:
+        raise InputError(f"{name}: it has no track or route of two points or more")
+    if len(parts) > MOST_PARTS:
+        raise InputError(f"{name}: it has more separate tracks than the limit of {MOST_PARTS:,}")
+    reply: Json = {}
+    if reader.skipped.count:
+        reply["skipped"] = f"Skipped {reader.skipped.count:,}: {reader.skipped.messages[0]}"
+    if len(parts) == 1 and len(parts[0]) <= MOST_STOPS_OF_A_FILE:
+        return reply | {"stops": parts[0]}
+    length = sum(distance_m(*two) for part in parts for two in pairwise(part))
+    spacing = max(FIX_SPACING_M, length / (MOST_FIXES - 2 * len(parts)))
+    lines = [osrm_view.polyline(np.array(_thinned(part, spacing)).tobytes(), 5) for part in parts]
+    return reply | {"track": PART_SEPARATOR.join(lines)}
 
 
 def reach(served: Served, body: Json) -> Json:

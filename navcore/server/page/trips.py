@@ -3,7 +3,8 @@
 from datetime import datetime
 from typing import Any
 
-from navcore import InputError, Route
+from navcore import Fix, InputError, Route
+from navcore.query import support
 from navcore.query.inputs import arguments
 from navcore.query.inputs.arguments import Point
 from navcore.query.osrm_view import rounded
@@ -14,6 +15,7 @@ from navcore.server.page.places import way_id
 from navcore.server.served import Served
 
 MOST_ROUTES, MOST_FIXES = 3, 20_000
+PART_SEPARATOR = ","  # no polyline has one
 
 
 def _departure(text: Any) -> datetime | None:
@@ -23,11 +25,16 @@ def _departure(text: Any) -> datetime | None:
         raise InputError(f"the departure {arguments.shown(text)} is not a time") from None
 
 
-def _track(text: Any) -> list[Point]:
+def _track(text: Any) -> list[Fix]:
+    fixes = []
     try:
-        return polylines.decode(text[: 12 * MOST_FIXES], 5) if text else []
-    except (ValueError, TypeError, KeyError):
+        for line in text[: 12 * MOST_FIXES].split(PART_SEPARATOR) if text else ():
+            part = [Fix(point) for point in polylines.decode(line, 5)]
+            part[0].starts = "track"
+            fixes += part
+    except (ValueError, TypeError, LookupError, AttributeError):
         raise InputError("the track in this link is damaged") from None
+    return fixes
 
 
 def _corners(route: Route) -> list[Point]:
@@ -79,10 +86,12 @@ class Trip:
     def routes(self) -> list[Route]:
         """Alternatives; or for a track, its unbroken parts."""
         if self.track:
-            found = self.router.match(self.track, profile=self.profile, **self.voice).routes
-            if not found:
-                raise InputError(f"this track follows no road for {self.profile} on this map")
-            return found
+            found = support.match_quietly(self.router, self.track, self.profile, **self.voice)
+            if not found.routes:
+                raise InputError(
+                    f"this track's points follow no road for {self.profile}: {found.cause}"
+                )
+            return found.routes
         if len(self.stops) < (1 if self.loop_km else 2):
             raise InputError("the trip needs more stops")
         if not self.loop_km:

@@ -32,6 +32,8 @@ function show({ profiles, languages }) {
 
 async function open(file) {
   const reply = await channel(() => open(file))(`open?name=${encodeURIComponent(file.name)}`, file).catch(showProblem);
+  byId("file-note").textContent = reply?.skipped ?? "";
+  byId("file-note").hidden = !reply?.skipped;
   if (reply?.stops) setStops(reply.stops.map((at) => ({ at, label: "" })), { loop: 0 });
   else if (reply) setStops(trip.stops, { track: reply.track, loop: 0 });
 }

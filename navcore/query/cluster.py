@@ -1,10 +1,10 @@
-"""Batches and matrices on a Dask cluster."""
+"""Batches, matrices and matches on a Dask cluster."""
 
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 from navcore._arrays import Array
 from navcore._errors import InputError
@@ -16,10 +16,16 @@ from navcore.query.costs.weighting import CostOptions, Weighting
 from navcore.query.engine.engine import Engine, EngineOwner, Opening, engine_of, reopen
 from navcore.query.engine.requests import DEFAULT_RADIUS_M, Request
 from navcore.query.inputs import arguments
+from navcore.query.inputs.tracks.track import Track, recording_of
+from navcore.query.inputs.voice import METRIC, SOURCE_LANGUAGE
+from navcore.query.match import Match, Matcher, named_tracks, warn_of_losses
 
 if TYPE_CHECKING:
+    from navcore._text import PathLike
     from navcore.query.costs.traffic import Traffic
     from navcore.query.inputs.arguments import PointsLike
+    from navcore.query.inputs.point_kinds import DataFrame
+    from navcore.query.inputs.tracks.fixes import Fix
 
 Solver = Callable[[Engine, Request, Array, Array], Costs]
 
@@ -46,6 +52,36 @@ class _Job:
         return self._solve(engine, request, origins, destinations)
 
 
+class _MatchJob:
+    """Some tracks to match on one worker."""
+
+    def __init__(self, matcher: Matcher, tracks: dict[Hashable, Track]) -> None:
+        self._opening = matcher.engine.opening
+        self._profile = matcher.profile
+        self._voice = matcher.voice
+        self._tracks = tracks
+
+    def run(self) -> dict[Hashable, Match]:
+        engine = reopen(self._opening)
+        _kept_open[:] = [engine]
+        return Matcher(engine, self._profile, self._voice).match_each(self._tracks)
+
+
+def _in_batches(tracks: dict[Hashable, Track], size: int) -> Iterator[dict[Hashable, Track]]:
+    """Whole tracks, until they have `size` fixes together."""
+    batch: dict[Hashable, Track] = {}
+    count = 0
+    for track_id, track in tracks.items():
+        batch[track_id] = track
+        count += track.size
+        if count >= size:
+            yield batch
+            batch = {}
+            count = 0
+    if batch:
+        yield batch
+
+
 class _Task(NamedTuple):
     origins: slice
     destinations: slice
@@ -64,7 +100,7 @@ def _distributed() -> Any:
 
 
 class Cluster:
-    """Spreads a router's batches and tables over Dask workers, in tiles of `tile` by `tile`.
+    """Spreads batches, tables and matches over Dask workers, in tiles of `tile` by `tile`.
 
     `scheduler` is an address or a `distributed.Client`. Each worker opens the pack itself, at the
     router's path, and refuses one that differs.
@@ -164,3 +200,26 @@ class Cluster:
         self._fill(costs, _Job(table, engine.opening, request), starts, ends, tasks)
         warn_of_misplaced(engine, request, starts, ends, costs)
         return costs
+
+    def match_many(
+        self,
+        tracks: DataFrame | Iterable[Fix] | PathLike | IO[Any],
+        by: str | Sequence[str] | None = None,
+        *,
+        accuracy_m: float | Iterable[float] | None = None,
+        profile: str | None = None,
+        encoding: str | None = None,
+        language: str = SOURCE_LANGUAGE,
+        units: str = METRIC,
+    ) -> dict[Any, Match]:
+        """As `Router.match_many`. The tracks are read here, and matched on the workers."""
+        matcher = Matcher.checked(self._engine, profile, language, units)
+        recording = recording_of(tracks, None, accuracy_m, by, encoding)
+        batches = _in_batches(named_tracks(recording), 10 * self._tile)
+        matches: dict[Hashable, Match] = {}
+        with self._client() as client:
+            jobs = (_MatchJob(matcher, batch) for batch in batches)
+            for future in [client.submit(job.run, pure=False) for job in jobs]:
+                matches |= future.result()
+        warn_of_losses(recording, matches)
+        return matches

@@ -1,0 +1,80 @@
+"""A CSV file with a row for each fix."""
+
+from typing import IO, Any
+
+from navcore._errors import InputError
+from navcore.query.inputs import arguments
+from navcore.query.inputs.arguments import Point
+from navcore.query.inputs.columns import Columns
+from navcore.query.inputs.coordinates import coordinate
+from navcore.query.inputs.csv_tables import CsvTable, opened_table
+from navcore.query.inputs.point_kinds import LATITUDE_NAMES, LONGITUDE_NAMES
+from navcore.query.inputs.tracks import sheets
+from navcore.query.inputs.tracks.fixes import Fix, Skipped
+from navcore.query.inputs.tracks.sheets import By, Sheet
+
+_COLUMNS = Columns(
+    {"lat": LATITUDE_NAMES, "lon": LONGITUDE_NAMES},
+    {"lat", "lon"}.issubset,
+    "the columns lat and lon, and it is not GPX, TCX, FIT, KML, NMEA or GeoJSON",
+)
+
+
+def point_of(lat: str, lon: str) -> Point | None:
+    """The point that two cells spell, or None if both are empty."""
+    try:
+        north = float(lat)
+        east = float(lon)
+        if -90 <= north <= 90 and -180 <= east <= 180:
+            return north, east
+    except ValueError:
+        pass  # it is spelt in a rarer way
+    if not (lat.strip() or lon.strip()):
+        return None
+    try:
+        pair = (coordinate(lat.strip(), "ns"), coordinate(lon.strip(), "ew"))
+    except ValueError as error:
+        raise InputError(f"the point: {error}") from None
+    return arguments.point("the point", pair)
+
+
+class _CsvSheet(Sheet):
+    def __init__(self, table: CsvTable, by: By) -> None:
+        self.name = table.name
+        self.header = table.header
+        self.points = []
+        self.faults = {}
+        self._table = table
+        self._lines: list[int] = []
+        places = sheets.places_of_roles(table.name, table.header, by)
+        self._columns: dict[int, list[str]] = {place: [] for place in places.values()}
+        self._read_rows()
+
+    def _read_rows(self) -> None:
+        lat = self._table.places["lat"]
+        lon = self._table.places["lon"]
+        for line, cells in self._table.ragged_rows():
+            point = None
+            try:
+                cells = self._table.fitted(line, cells)
+                point = point_of(cells[lat], cells[lon])
+            except InputError as error:
+                cause = str(error).removeprefix(f"{self.name}, line {line}: ")
+                self.faults[len(self.points)] = cause
+            self.points.append(point)
+            self._lines.append(line)
+            for place, column in self._columns.items():
+                column.append(cells[place])
+
+    def column(self, place: int) -> list[Any]:
+        if place in self._columns:
+            return self._columns[place]
+        return ["".join(cells[place : place + 1]) for _, cells in self._table.ragged_rows()]
+
+    def row_name(self, row: int) -> str:
+        return f"line {self._lines[row]}"
+
+
+def read(name: str, file: IO[bytes], encoding: str | None, by: By, skipped: Skipped) -> list[Fix]:
+    with opened_table(name, file, _COLUMNS, encoding=encoding) as table:
+        return sheets.read(_CsvSheet(table, by), by, skipped)

@@ -1,0 +1,66 @@
+"""A data frame with a row for each fix."""
+
+from typing import Any
+
+from navcore._errors import InputError
+from navcore.query.inputs import arguments, point_kinds
+from navcore.query.inputs.arguments import Point
+from navcore.query.inputs.tracks.csv_tracks import point_of
+from navcore.query.inputs.tracks.sheets import Sheet
+from navcore.query.inputs.tracks.times import is_blank
+
+
+def _point(row: Any) -> Point | None:
+    try:
+        lat, lon = point_kinds.pair_of("the point", row)
+    except (TypeError, ValueError, LookupError):
+        return arguments.point("the point", row)  # which says what is wrong
+    if is_blank(lat) and is_blank(lon):
+        return None
+    if isinstance(lat, str) or isinstance(lon, str):  # one stray word turns a column into text
+        return point_of(str(lat), str(lon))
+    return arguments.point("the point", (lat, lon))
+
+
+def _cells(column: Any) -> list[Any]:
+    cells: list[Any] = column.to_list() if hasattr(column, "to_list") else list(column)
+    return cells
+
+
+class FrameSheet(Sheet):
+    """The levels of the frame's index count as further columns."""
+
+    name = "the data frame"
+
+    def __init__(self, frame: Any) -> None:
+        self._frame = frame
+        self._index: Any = getattr(frame, "index", None)
+        self.header = list(map(str, frame.columns))
+        self._width = len(self.header)
+        has_times = getattr(getattr(self._index, "dtype", None), "kind", "") == "M"
+        for level in getattr(self._index, "names", ()):
+            self.header.append("datetime" if has_times and level is None else str(level or ""))
+        self.points = []
+        self.faults = {}
+        rows = point_kinds.rows_of("points", frame)
+        if hasattr(rows, "columns"):
+            if len(rows.columns) != 2:
+                raise InputError(f"{self.name}: it needs the columns lat and lon, or a geometry")
+            rows = map(tuple, rows.__array__().tolist())
+        for number, row in enumerate(rows):
+            try:
+                self.points.append(_point(row))
+            except InputError as error:
+                self.points.append(None)
+                self.faults[number] = str(error)
+
+    def column(self, place: int) -> list[Any]:
+        if place >= self._width:
+            return _cells(self._index.get_level_values(place - self._width))
+        if hasattr(self._frame, "iloc"):  # pandas lets two columns have one label
+            return _cells(self._frame.iloc[:, place])
+        return _cells(self._frame[self._frame.columns[place]])
+
+    def row_name(self, row: int) -> str:
+        label = row if self._index is None else _cells(self._index[row : row + 1])[0]
+        return f"row {label!r}"
