@@ -24,7 +24,8 @@ def entries(name):
 
 def phrases_in_the_source():
     found = {*phrases.HEADINGS, *phrases.ORDINALS, *phrases.TURNS.values()}
-    found |= {one for own in (*phrases.BY_SIDE.values(), *phrases.ARRIVALS) for one in own}
+    groups = (*phrases.BY_SIDE.values(), *phrases.ARRIVALS, *phrases.ARRIVALS_WITH_GAP)
+    found |= {phrase for group in groups for phrase in group}
     for path in Path(CATALOGUES).parent.glob("*.py"):
         for call in (
             one for one in ast.walk(ast.parse(path.read_text())) if isinstance(one, ast.Call)

@@ -6,6 +6,7 @@ import math
 import random
 from collections import Counter
 
+import numpy as np
 import pytest
 from turn_twin import Twin, reverse
 
@@ -152,6 +153,41 @@ def test_costs_equal_the_twins(compiled, profile):
             assert cost == pytest.approx(expected, abs=0.15), (seed, source, a, b)
             outcomes[cost < math.inf] += 1
     assert outcomes[True] > 5000 and outcomes[False] > 300
+
+
+def some_stops(chance, roads):
+    """Roads and nodes, of which no two in a row touch."""
+
+    def nodes_of(stop):
+        return {stop} if isinstance(stop, int) else set(stop[1:])
+
+    while True:
+        vias = [chance.choice((road, road[1])) for road in chance.sample(roads, 2)]
+        stops = [chance.choice(roads), *vias[: chance.choice((1, 2))], chance.choice(roads)]
+        if not any(nodes_of(a) & nodes_of(b) for a, b in itertools.pairwise(stops)):
+            return stops
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("profile", PROFILES)
+def test_trips_through_via_points_cost_what_the_twins_best_does(compiled, profile):
+    found = 0
+    for seed in SEEDS[:30]:
+        (router, source), (nodes, *rest) = compiled(seed), random_map(seed)
+        twin, chance = Twin(profile, nodes, *rest), random.Random(seed)
+        for may_turn in [True, False] * 20:
+            stops = some_stops(chance, roads_of(twin))
+            ends = [[stop] * 2 if isinstance(stop, int) else stop[1:] for stop in stops]
+            first, *via, last = ((np.array(nodes[a][0]) + nodes[b][0]) / 2 for a, b in ends)
+            options = {"profile": profile, "continue_straight": not may_turn}
+            try:
+                cost = router.route(first, last, via=via, **options).cost
+            except navcore.NoRoute:
+                cost = math.inf
+            expected = twin.cost_through(stops, may_turn)
+            assert cost == pytest.approx(expected, abs=0.3), (seed, source, stops, may_turn)
+            found += cost < math.inf
+    assert found > 200
 
 
 def without_tag(key, elements):

@@ -197,10 +197,10 @@ print(os.wait()[1])
     assert python(script, town_pack, held_in) == "0\n"
 
 
-def test_swapped_axes_give_inf_and_a_warning(town):
+def test_some_swapped_axes_give_inf_and_a_warning(town):
     good, swapped = [A, B], [A[::-1], B[::-1]]
     for call, named in (
-        (lambda: town.table(swapped), r"origins\[0\].*look swapped"),
+        (lambda: town.table([swapped[0], B]), r"origins\[0\].*look swapped"),
         (lambda: town.table(good, [B, A[::-1]]), r"destinations\[1\].*look swapped"),
         (lambda: town.route_many([A, swapped[1]], good), r"origins\[1\].*look swapped"),
         (lambda: town.table(good, [(10, 10)]), r"destinations\[0\].*more than 5000 m"),

@@ -278,13 +278,15 @@ class Twin:
             return None
         return ARRIVING, turn["is_gate" if stage == PUBLIC else "exits"]
 
-    def costs_from(self, road):
-        """From the middle of a road to the middle of each that can be reached, by either move."""
-        order, done, best = itertools.count(), set(), {}
-        starts = [(move,) for move in (road, reverse(road)) if move in self.moves]
+    def _entries(self, starts):
+        """Dijkstra's search. `starts` has the cost at the end of each state that a leg may leave.
+
+        It yields every way into a state, with the cost at that state's beginning.
+        """
+        order, done = itertools.count(), set()
         heap = sorted(
-            (self._cost(s) / 2, next(order), s, PUBLIC if s in self.to_main else LEAVING)
-            for s in starts
+            (cost, next(order), state, PUBLIC if state in self.to_main else LEAVING)
+            for state, cost in starts.items()
         )
         while heap:
             cost, _, state, stage = heapq.heappop(heap)
@@ -297,6 +299,44 @@ class Twin:
                     whole = self._cost(onward)
                     heapq.heappush(heap, (entered + whole, next(order), onward, found[0]))
                     if not isinstance(onward, int):
-                        key = min(onward[-1], reverse(onward[-1]))
-                        best[key] = min(best.get(key, math.inf), entered + whole / 2)
+                        yield onward, entered
+
+    def _halves(self, road):
+        return {
+            (move,): self._cost((move,)) / 2 for move in (road, reverse(road)) if move in self.moves
+        }
+
+    def costs_from(self, road):
+        """From the middle of a road to the middle of each that can be reached, by either move."""
+        best = {}
+        for state, entered in self._entries(self._halves(road)):
+            key = min(state[-1], reverse(state[-1]))
+            best[key] = min(best.get(key, math.inf), entered + self._cost(state) / 2)
         return best
+
+    def _ways_on(self, state, cost, at_node, may_turn):
+        """From a stop that is reached in this state: the states to leave, at their ends."""
+        back = (reverse(state[-1]),)
+        yield state, cost + (0 if at_node else self._cost(state) / 2)
+        endings = [(*state[start:], *back) for start in range(len(state))]
+        is_banned = at_node and self.forbidden.intersection(endings)
+        if may_turn and back[0] in self.moves and not is_banned:
+            yield back, cost + self._cost(back) / (1 if at_node else 2)
+
+    def cost_through(self, stops, may_turn):
+        """Of the best trip through stops. Each is the middle of a road; a via point may be a node.
+
+        No stop may lie on a road that is the stop before or after it.
+        """
+        starts = self._halves(stops[0])
+        for stop in stops[1:]:
+            at_node = isinstance(stop, int)
+            arrivals = [(state, cost) for state, cost in starts.items() if state[-1][2] == stop]
+            for state, entered in self._entries(starts):
+                if stop in (state[-1][2], state[-1], reverse(state[-1])):
+                    arrivals.append((state, entered + self._cost(state) / (1 if at_node else 2)))
+            starts = {}
+            for arrival in arrivals:
+                for state, cost in self._ways_on(*arrival, at_node, may_turn):
+                    starts[state] = min(starts.get(state, math.inf), cost)
+        return min((cost for _, cost in arrivals), default=math.inf)

@@ -10,7 +10,8 @@ from navcore._arrays import Array
 from navcore._errors import InputError
 from navcore._lazy import importing
 from navcore.query.bulk.batches import checked_pairs, route_many
-from navcore.query.bulk.costs import Costs, copy_into, empty_costs, warn_of_misplaced
+from navcore.query.bulk.costs import Costs, copy_into, empty_costs
+from navcore.query.bulk.gaps import review_gaps
 from navcore.query.bulk.tables import checked_ends, table
 from navcore.query.costs.weighting import CostOptions, Weighting
 from navcore.query.engine.engine import Engine, EngineOwner, Opening, engine_of, reopen
@@ -85,7 +86,6 @@ def _in_batches(tracks: dict[Hashable, Track], size: int) -> Iterator[dict[Hasha
 class _Task(NamedTuple):
     origins: slice
     destinations: slice
-    cells: Any
 
 
 def _distributed() -> Any:
@@ -146,7 +146,7 @@ class Cluster:
                 for task in tasks
             }
             for future in _distributed().as_completed(list(running), loop=client.loop):
-                copy_into(costs, running.pop(future).cells, future.result())
+                copy_into(costs, *running.pop(future), future.result())
 
     def route_many(
         self,
@@ -166,11 +166,13 @@ class Cluster:
         engine, (starts, ends) = self._engine, checked_pairs(origins, destinations)
         options = CostOptions(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
         request = options.request(engine, profile, radius_m)
-        costs, size = empty_costs(len(starts)), 4 * self._tile
-        parts = [slice(first, first + size) for first in range(0, len(starts), size)]
-        tasks = [_Task(part, part, part) for part in parts]
-        self._fill(costs, _Job(route_many, engine.opening, request), starts, ends, tasks)
-        warn_of_misplaced(engine, request, starts, ends, costs)
+        costs, size = empty_costs(len(starts.array)), 4 * self._tile
+        parts = [slice(first, first + size) for first in range(0, len(starts.array), size)]
+        tasks = [_Task(part, part) for part in parts]
+        self._fill(
+            costs, _Job(route_many, engine.opening, request), starts.array, ends.array, tasks
+        )
+        review_gaps(engine, request, starts, ends, costs)
         return costs
 
     def table(
@@ -191,14 +193,14 @@ class Cluster:
         engine, (starts, ends) = self._engine, checked_ends(origins, destinations)
         options = CostOptions(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
         request = options.request(engine, profile, radius_m)
-        costs, size = empty_costs(len(starts), len(ends)), self._tile
+        costs, size = empty_costs(len(starts.array), len(ends.array)), self._tile
         rows, columns = (
             [slice(first, first + size) for first in range(0, len(points), size)]
-            for points in (starts, ends)
+            for points in (starts.array, ends.array)
         )
-        tasks = [_Task(row, column, (row, column)) for row in rows for column in columns]
-        self._fill(costs, _Job(table, engine.opening, request), starts, ends, tasks)
-        warn_of_misplaced(engine, request, starts, ends, costs)
+        tasks = [_Task(row, column) for row in rows for column in columns]
+        self._fill(costs, _Job(table, engine.opening, request), starts.array, ends.array, tasks)
+        review_gaps(engine, request, starts, ends, costs)
         return costs
 
     def match_many(

@@ -15,8 +15,8 @@ from navcore.query.inputs import arguments
 from navcore.query.inputs.arguments import Point, PointLike
 from navcore.query.results import Route, course_of, guide_of
 from navcore.query.roads.geometry import bearing_from, distance_m
-from navcore.query.routes.legs import route_through
 from navcore.query.routes.rejoining import rejoined
+from navcore.query.routes.via_points import route_through
 
 Status = Literal["on_route", "off_route", "rerouted", "arrived"]
 
@@ -91,12 +91,10 @@ class Navigator:
         stops = [leg.asked[1] for leg in course.legs[-len(self._stops) :]]
         seconds = self._driven_s or guide.line.elapsed(self._tracker.along)
         leaving = None if heading is None else Bearing(heading % 360, is_driving=True)
-        request = course.request.later(seconds).but(leaving=leaving, arriving=None, sure_ends=0)
+        request = course.request.later(seconds).but(leaving=leaving)
         try:
             back = course.is_track and rejoined(course, request, fix.point, self._tracker.along)
-            found = back or route_through(
-                course.engine, request, [fix.point, *stops], [None] * (1 + len(stops))
-            )
+            found = back or route_through(course.engine, request, [fix.point, *stops])
         except (NoRoute, SearchLimit, InputError):
             return None
         if distance_m(fix.point, found.point(0)) > ON_A_ROAD_ERRORS * fix.error_m:

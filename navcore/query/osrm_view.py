@@ -37,8 +37,8 @@ def turns_freely(router: Router, profile: str) -> bool:
     return entry.reversal == 0 or (isinstance(entry.modes, list) and "bicycle" in entry.modes)
 
 
-def details(leg: Route) -> LegDetails:
-    return LegDetails(course_of(leg), guide_of(leg).voice)
+def details(route: Route, leg: int = 0) -> LegDetails:
+    return LegDetails(guide_of(route), leg)
 
 
 def line_of(route: Route, is_simplified: bool) -> bytes:

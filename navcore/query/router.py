@@ -35,6 +35,7 @@ from navcore.query.results import Path, Route, course_of
 from navcore.query.routes import legs, snapping
 from navcore.query.routes.bounds import lower_bound
 from navcore.query.routes.snapping import Waypoint
+from navcore.query.routes.via_points import route_through
 
 if TYPE_CHECKING:
     from datetime import datetime
@@ -181,13 +182,14 @@ class Router(EngineOwner):
             options = CostOptions(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
             request = options.apply(engine, request)
         is_one_leg = via is _NONE and heading is None and continue_straight is kerb_side is False
-        if is_one_leg and arrive_by is None and type(origin) is type(destination) is tuple:
-            return Route(legs.find_leg(engine, request, start, end), depart_at, voice)
+        is_untimed = depart_at is None and arrive_by is None
+        if is_one_leg and is_untimed and type(origin) is type(destination) is tuple:
+            return Route(legs.find_leg(engine, request, start, end), None, voice)
         stops = list(via) if isinstance(via, Iterator) else via
         points = [start, *arguments.each_point("via", stops), end]
         listed = stops if isinstance(stops, list) else [None] * (len(points) - 2)
         find = functools.partial(
-            legs.route_through,
+            route_through,
             engine,
             points=points,
             bearings=list(map(bearing_at, [origin, *listed, destination])),
@@ -238,10 +240,10 @@ class Router(EngineOwner):
         )
         options = CostOptions(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
         request = options.apply(engine, request.but(departure=_departure(engine, depart_at)))
-        leaving = _heading(heading) or bearing_at(origin)
-        request = request.but(leaving=leaving, arriving=bearing_at(destination))
+        request = request.but(leaving=_heading(heading))
         voice = _voice(engine, language, units)
-        found = find_alternatives(engine, request, start, end, count)
+        bearings = [bearing_at(origin), bearing_at(destination)]
+        found = find_alternatives(engine, request, [start, end], bearings, count)
         return [Route(course, depart_at, voice) for course in found]
 
     def match(
@@ -432,15 +434,15 @@ class Router(EngineOwner):
     ) -> Costs:
         """Duration, distance and cost from every origin to every destination."""
         with importing:
-            from navcore.query.bulk.costs import warn_of_misplaced
+            from navcore.query.bulk.gaps import review_gaps
             from navcore.query.bulk.tables import checked_ends, table
 
         engine = self._engine
         options = CostOptions(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
         request = options.request(engine, profile, radius_m)
         starts, ends = checked_ends(origins, destinations)
-        costs = table(engine, request, starts, ends)
-        warn_of_misplaced(engine, request, starts, ends, costs)
+        costs = table(engine, request, starts.array, ends.array)
+        review_gaps(engine, request, starts, ends, costs)
         return costs
 
     def route_many(
@@ -460,14 +462,14 @@ class Router(EngineOwner):
         """Duration, distance and cost from each origin to its own destination."""
         with importing:
             from navcore.query.bulk.batches import checked_pairs, route_many
-            from navcore.query.bulk.costs import warn_of_misplaced
+            from navcore.query.bulk.gaps import review_gaps
 
         engine = self._engine
         options = CostOptions(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
         request = options.request(engine, profile, radius_m)
         starts, ends = checked_pairs(origins, destinations)
-        costs = route_many(engine, request, starts, ends)
-        warn_of_misplaced(engine, request, starts, ends, costs)
+        costs = route_many(engine, request, starts.array, ends.array)
+        review_gaps(engine, request, starts, ends, costs)
         return costs
 
     def isochrone(

@@ -55,6 +55,8 @@ class Table(Struct, Generic[S]):
         status = self.ends.place_one(backward)
         if status == FULL or status == DAMAGED:
             return status
+        gaps = self.results.destination_gap if backward else self.results.origin_gap
+        gaps[self.next] = end.gap_m()
         return self.spread.begin(self.ends, backward)
 
     @inlined

@@ -9,7 +9,15 @@ from navcore.kernels.data.options import COST_ONLY, Options
 from navcore.kernels.data.paths import Path
 from navcore.kernels.language.buffers import Lent
 from navcore.kernels.language.functions import entry, inlined
-from navcore.kernels.language.status import DAMAGED, DONE, FULL, NO_ROUTE, PAUSED, STEPS_PER_CALL
+from navcore.kernels.language.status import (
+    DAMAGED,
+    DONE,
+    FULL,
+    NO_ORIGIN,
+    NO_ROUTE,
+    PAUSED,
+    STEPS_PER_CALL,
+)
 from navcore.kernels.language.structs import Link, Struct
 from navcore.kernels.locate.ends import Ends
 from navcore.kernels.search.base import Search
@@ -77,6 +85,8 @@ class Results(Struct):
     cost: Lent[float]
     distance: Lent[float]
     duration: Lent[float]
+    origin_gap: Lent[float]  # these two have a cell for each point
+    destination_gap: Lent[float]
 
     @inlined
     def put(self, cell: int, cost: float, distance: float, duration: float) -> None:
@@ -103,6 +113,10 @@ class Batch(Struct, Generic[S]):
             status = trip.run()
             if status == FULL or status == PAUSED or status == DAMAGED:
                 return status
+            if status == NO_ORIGIN and trip.ends.snap(1, 0) == FULL:  # its gap is still wanted
+                return FULL
+            self.results.origin_gap[self.next] = origin.gap_m()
+            self.results.destination_gap[self.next] = destination.gap_m()
             if status == DONE:
                 seconds = reply.cost / COST_PER_SECOND
                 self.results.put(self.next, seconds, reply.distance, reply.duration)

@@ -202,6 +202,21 @@ class Graph(View):
         node = turns.next_copy(node, directed) if flags & COPIED else -1
         return node << 2 | first_layer(turns.flags_of(node)) if node >= 0 else -1
 
+    @inlined
+    def approach_of(self, vertex: int) -> int:
+        """What of a vertex still binds after a stop on it: its direction, and the bans under way.
+
+        Listed roads cannot tell bans from layers, so there only the direction counts.
+        """
+        return vertex >> 2 if self.is_implied else self.segment_of(vertex)
+
+    @kernel
+    def vertex_after(self, approach: int) -> int:
+        """The vertex from which a trip goes on after a stop that it reached by this approach."""
+        if not self.is_implied:
+            return self.listed.next_vertex(approach, -1)
+        return approach << 2 | first_layer(self.turns.flags_of(approach))
+
     @kernel
     def reach_of(self, segment: int, at_all_times: bool) -> int:
         """-1 if it is closed in both directions."""

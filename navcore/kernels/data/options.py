@@ -11,7 +11,6 @@ class Heading(Struct):
     degrees: float  # from north, or negative for none
     cosine: float  # of the angle by which a road may differ from it
     is_driving: int  # the vehicle is on the road that matches, whatever that is
-    may_turn: int  # it may still set out the other way
 
 
 class Options(Struct):
@@ -22,11 +21,8 @@ class Options(Struct):
     wanted: int
     radius: float
     leaving: Heading
-    arriving: Heading
-    came: int  # the vertex by which the leg before arrived, or -1
-    may_turn: int  # round, there
-    kerb_side: int
-    sure_ends: int  # a bit for each end that is to snap as if the trip had no clock
+    no_heading: Heading  # for a destination
+    may_turn: int  # round, at a via point
     # The flags of the kinds of road that a point seldom means.
     ferry_flags: int
     tunnel_flags: int

@@ -1,23 +1,32 @@
 """Turns the two ends of a trip into the vertices and costs that searches start from."""
 
+import math
+
 from navcore.kernels.data.arcs import PENALTY_UNIT, UNREACHED, Arc
 from navcore.kernels.data.changes import NO_CLOCK, Changes
 from navcore.kernels.data.graph import ARRIVES, LEAVES, Graph
 from navcore.kernels.data.options import Options
-from navcore.kernels.data.passages import RULED, first_layer
+from navcore.kernels.data.passages import RULED
 from navcore.kernels.data.paths import Seed
-from navcore.kernels.data.roads import Roads, Shape
-from navcore.kernels.language.buffers import Buffer
+from navcore.kernels.data.roads import METRES_PER_UNIT, UNITS_PER_DEGREE, Roads, Shape, wrapped
+from navcore.kernels.language.buffers import Buffer, Lent
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.status import DONE, FULL, NO_DESTINATION, NO_ORIGIN, NO_ROUTE
 from navcore.kernels.language.structs import Link, Struct
-from navcore.kernels.locate.snap import EITHER, Snap, Snapper
+from navcore.kernels.locate.snap import EITHER, Snap, Snapper, copy_snap
+
+PLACED = -2  # in place of an end's vertex: the caller has snapped it already
+ANY_APPROACH = -1
 
 
 class End(Struct):
+    """The origin or the destination of a search: a point, a vertex, or a place on the roads."""
+
     lat: float
     lon: float
-    vertex: int  # or -1 to start from the point
+    vertex: int  # or -1 to start from the point, or PLACED
+    given: Lent[Snap]  # where it is, if PLACED
+    approach: int  # if PLACED, how the trip gets to it; see `Graph.approach_of`
     snaps: Buffer[Snap]
     seeds: Buffer[Seed]
 
@@ -26,6 +35,35 @@ class End(Struct):
         seed = self.seeds.append()
         seed.vertex, seed.cost, seed.snap, seed.entered, seed.turn = vertex, cost, snap, -1, 0
         return seed
+
+    @inlined
+    def fixed_approach(self) -> int:
+        return self.approach if self.vertex == PLACED else ANY_APPROACH
+
+    @kernel
+    def gap_m(self) -> float:
+        """Metres from the point to where it was snapped; infinite if no road was near."""
+        if self.snaps.count == 0:
+            return math.inf
+        snap = self.snaps[0]
+        lat = int(math.floor(self.lat * UNITS_PER_DEGREE + 0.5))
+        lon = int(math.floor(self.lon * UNITS_PER_DEGREE + 0.5))
+        squeeze = math.cos((lat + snap.lat) * (math.pi / 360 / UNITS_PER_DEGREE))
+        north = float(snap.lat - lat)
+        east = wrapped(snap.lon - lon) * squeeze
+        return math.sqrt(north * north + east * east) * METRES_PER_UNIT
+
+    @kernel
+    def take_given(self) -> int:
+        """Make the caller's snaps its own."""
+        if not self.snaps.resize(self.given.count):
+            return FULL
+        for index in range(self.given.count):
+            snap = self.snaps[index]
+            copy_snap(snap, self.given[index])
+            snap.junction = self.given[index].junction
+            snap.directions = self.given[index].directions
+        return DONE
 
 
 class Direct(Struct):
@@ -113,11 +151,15 @@ class Ends(Struct):
     @inlined
     def came_by(self) -> int:
         """The directed segment by which the leg before arrived where this one starts, or -1."""
-        came = self.graph.segment_of(self.options.came) if self.options.came >= 0 else -1
-        for index in range(self.origin.snaps.count if came >= 0 else 0):
-            if self.origin.snaps[index].segment == came >> 1:
-                return came
-        return -1
+        approach = self.origin.fixed_approach()
+        if approach == ANY_APPROACH:
+            return -1
+        return self.graph.segment_of(self.graph.vertex_after(approach))
+
+    @inlined
+    def may_arrive_by(self, vertex: int) -> bool:
+        approach = self.destination.fixed_approach()
+        return approach == ANY_APPROACH or approach == self.graph.approach_of(vertex)
 
     @kernel
     def leaving_vertex(self, snap: Snap, against: int) -> int:
@@ -125,13 +167,14 @@ class Ends(Struct):
         came, vertex, turns = self.came_by(), self.starting_vertex(snap, against), self.graph.turns
         if came < 0 or vertex < 0:
             return vertex
-        node, directed = self.options.came >> 2, 2 * snap.segment + against
+        arrival = self.graph.vertex_after(self.origin.approach)
+        directed = 2 * snap.segment + against
         if directed == came:
-            return node << 2 | first_layer(turns.flags_of(node))
+            return arrival
         if directed != came ^ 1 or not self.options.may_turn:
             return -1
-        is_ruled = snap.progress(against) == 0 and turns.flags_of(node) & RULED
-        return vertex if not is_ruled or turns.ruled(node, directed) >= 0 else -1
+        is_ruled = snap.progress(against) == 0 and self.graph.flags_of(arrival) & RULED
+        return vertex if not is_ruled or turns.ruled(arrival >> 2, directed) >= 0 else -1
 
     @kernel
     def is_loop(self, segment: int) -> bool:
@@ -172,20 +215,33 @@ class Ends(Struct):
             end.seeds.count -= seed.vertex < 0 or seed.cost >= UNREACHED
         return True
 
+    @inlined
+    def arrives_at_end(self, snap: Snap, against: int) -> bool:
+        """Whether one who travels a snap's segment in this direction gets to it at the far end."""
+        share = snap.progress(against)
+        return share == 1 or (share == 0 and snap.directions == 3 and self.is_loop(snap.segment))
+
+    @inlined
+    def arrives_midway(self, snap: Snap, against: int) -> bool:
+        """Whether they get to it before that. A junction is reached by the roads into it."""
+        return snap.progress(against) > 0 or snap.directions != 3
+
     @kernel
     def seed_destination(self) -> bool:
         end, graph = self.destination, self.graph
         for number in range(2 * end.snaps.count):
             snap, against = end.snaps[number >> 1], number & 1
-            share, is_free = snap.progress(against), snap.directions == 3
             vertex = self.starting_vertex(snap, against)
             while vertex >= 0:
                 if not end.seeds.reserve(1):
                     return False
-                if share == 1 or (share == 0 and is_free and self.is_loop(snap.segment)):
+                if not self.may_arrive_by(vertex):
+                    pass
+                elif self.arrives_at_end(snap, against):
                     end.add_seed(vertex, 0, -1)
-                elif (share > 0 or not is_free) and not self.part_enters_area(snap, against == 1):
-                    if not self.seed_before(vertex, number >> 1):
+                elif self.arrives_midway(snap, against):
+                    is_open = not self.part_enters_area(snap, against == 1)
+                    if is_open and not self.seed_before(vertex, number >> 1):
                         return False
                 vertex = graph.next_vertex(2 * snap.segment + against, vertex)
         return True
@@ -214,7 +270,9 @@ class Ends(Struct):
                     share = destination.progress(against) - origin.progress(against)
                     if vertex < 0 or not destination.directions >> against & 1:
                         continue
-                    if share < 0 or self.between_enters_area(origin, destination):
+                    if share < 0 or not self.may_arrive_by(vertex):
+                        continue
+                    if self.between_enters_area(origin, destination):
                         continue
                     cost = self.part_cost(vertex, share, 0)
                     if cost < direct.cost:
@@ -227,19 +285,19 @@ class Ends(Struct):
         end.snaps.count = 0
         if end.vertex >= 0:
             return DONE
-        heading = self.options.arriving if backward else self.options.leaving
-        self.snapper.is_sure = self.options.sure_ends >> backward & 1
+        if end.vertex == PLACED:
+            return end.take_given()
+        heading = self.options.no_heading if backward else self.options.leaving
         status = self.snapper.snap(end.snaps, end.lat, end.lon, reach, heading)
-        if status == DONE and backward and self.options.kerb_side:
-            self.snapper.face_kerb(end.snaps[0])
         if status == NO_ROUTE:
             return NO_DESTINATION if backward else NO_ORIGIN
         return status
 
     @inlined
     def reach_of(self, backward: int) -> int:
-        end, self.snapper.is_sure = self.end(backward), self.options.sure_ends >> backward & 1
-        return self.snapper.reach_of(end.snaps) if end.snaps.count else EITHER
+        """An end that is no point cannot be moved, so it counts as on a large network."""
+        end = self.end(backward)
+        return self.snapper.reach_of(end.snaps) if end.vertex == -1 else EITHER
 
     @kernel
     def snap_both(self, allow_small: bool) -> int:

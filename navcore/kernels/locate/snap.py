@@ -297,8 +297,6 @@ class Snapper(Struct):
             status = self.scan(snaps, nearly_as_near, EITHER, heading, True)
             if status == NO_ROUTE:
                 status = self.scan(snaps, farthest, 0, heading, True)
-        if status == DONE and heading.may_turn:
-            snaps[0].directions = 3
         return status
 
     @kernel
@@ -315,7 +313,7 @@ class Snapper(Struct):
             return status
         self.is_driving = 0
         status = self.scan(snaps, radius, 0, heading, False)
-        if status == DONE and reach and not self.reach_of(snaps) & reach:
+        if status == DONE and reach and (reach == BOTH or not self.reach_of(snaps) & reach):
             farthest = min(radius, snaps[0].distance + NETWORK_REACH_M)
             status = self.scan(snaps, farthest, reach, heading, False)
             if status == NO_ROUTE:

@@ -14,17 +14,18 @@ from navcore.query.engine.engine import Engine
 from navcore.query.engine.requests import Request
 from navcore.query.engine.sharing import share_out
 from navcore.query.inputs import arguments
+from navcore.query.inputs.arguments import Points
 
 _QUICK_PAIRS, _SLOW_PAIRS = 256, 8  # for one thread at a time
 
 
-def checked_pairs(origins: object, destinations: object) -> tuple[Array, Array]:
-    starts = arguments.points("origins", origins)
-    ends = arguments.points("destinations", destinations)
-    if len(starts) != len(ends):
+def checked_pairs(origins: object, destinations: object) -> tuple[Points, Points]:
+    starts = arguments.points_with_places("origins", origins)
+    ends = arguments.points_with_places("destinations", destinations)
+    if len(starts.array) != len(ends.array):
         raise InputError(
-            f"origins and destinations must be equally many, not {len(starts)} "
-            f"and {len(ends)}; or use table"
+            f"origins and destinations must be equally many, not {len(starts.array)} "
+            f"and {len(ends.array)}; or use table"
         )
     return starts, ends
 
@@ -40,7 +41,7 @@ def route_many(engine: Engine, request: Request, origins: Array, destinations: A
             batch, space.limit_bytes, fits = space.state, limit_bytes, True
             lend(batch.origins, origins[first : first + size])
             lend(batch.destinations, destinations[first : first + size])
-            lend_results(batch.results, costs, first)
+            lend_results(batch.results, costs, first, first)
             batch.next = 0
             while batch.next < batch.origins.count:
                 try:

@@ -24,6 +24,7 @@ from navcore.query.engine.requests import Request
 from navcore.query.engine.sharing import share_out, threads_of
 from navcore.query.engine.workspace import Workspace
 from navcore.query.inputs import arguments
+from navcore.query.inputs.arguments import Points
 
 _MOST_COLUMNS = 2048  # in one tile; more would push the buckets out of the processor's cache
 _ROWS_A_THREAD = 50  # fewer are not worth its own copy of the notes
@@ -37,10 +38,14 @@ class _Tile(NamedTuple):
     columns: slice
 
 
-def checked_ends(origins: object, destinations: object) -> tuple[Array, Array]:
-    starts = arguments.points("origins", origins)
-    ends = starts if destinations is None else arguments.points("destinations", destinations)
-    for name, points in (("origins", starts), ("destinations", ends)):
+def checked_ends(origins: object, destinations: object) -> tuple[Points, Points]:
+    starts = arguments.points_with_places("origins", origins)
+    ends = (
+        starts
+        if destinations is None
+        else arguments.points_with_places("destinations", destinations)
+    )
+    for name, points in (("origins", starts.array), ("destinations", ends.array)):
         for row in np.flatnonzero(~(np.abs(points) <= (90, 180)).all(axis=1))[:1]:
             arguments.point(f"{name}[{row}]", points[row])
     return starts, ends
@@ -87,7 +92,7 @@ class _Filler:
         table, space.limit_bytes, width = space.state, limit, len(self._destinations)
         lend(table.origins, self._origins[tile.rows])
         lend(table.destinations, self._destinations[tile.columns])
-        lend_results(table.results, self._costs, tile.rows.start * width + tile.columns.start)
+        lend_results(table.results, self._costs, tile.rows.start, tile.columns.start)
         table.row_stride, table.spread.most_remembered = width, limit // _BYTES_PER_ARC
         table.next, table.stop, table.given.count = share.start, share.stop, 0
         space.run("fill")
@@ -151,13 +156,18 @@ class _Filler:
                     self._costs.cost[tile] = np.nan  # a guided search for each pair may still fit
 
 
-def table(engine: Engine, request: Request, origins: Array, destinations: Array) -> Costs:
-    costs = empty_costs(len(origins), len(destinations))
-    is_thin = request.is_changed and len(destinations) < _COLUMNS_WORTH_A_FLOOD
-    if costs.cost.size and not (is_thin and _spread(request) is PlainSpread):
-        _Filler(engine, request, origins, destinations, costs).fill()
-    else:
-        costs.cost[:] = np.nan
+def _forget_unused_gaps(costs: Costs) -> None:
+    """A point whose only routes are single ones may not be where the tile snapped it."""
+    for gaps, axis in ((costs.origin_gap_m, 1), (costs.destination_gap_m, 0)):
+        is_unused = ~np.isfinite(np.fmin.reduce(costs.cost, axis))
+        if is_unused.any():
+            gaps[is_unused & np.isnan(costs.cost.max(axis))] = np.nan
+
+
+def _route_singly(
+    engine: Engine, request: Request, origins: Array, destinations: Array, costs: Costs
+) -> None:
+    """Fill the cells whose cost is still NaN."""
     flat, waiting = costs.cost.reshape(-1), np.empty(0, np.int64)
     for first in range(0, len(flat), 4 * _CELLS_AT_ONCE):
         stop = first + 4 * _CELLS_AT_ONCE
@@ -165,6 +175,18 @@ def table(engine: Engine, request: Request, origins: Array, destinations: Array)
         while len(waiting) >= (_CELLS_AT_ONCE if stop < len(flat) else 1):
             rows, columns = np.divmod(waiting[:_CELLS_AT_ONCE], len(destinations))
             singles = route_many(engine, request, origins[rows], destinations[columns])
-            copy_into(costs, (rows, columns), singles)
+            copy_into(costs, rows, columns, singles)
             waiting = waiting[_CELLS_AT_ONCE:]
+
+
+def table(engine: Engine, request: Request, origins: Array, destinations: Array) -> Costs:
+    """The costs from every origin to every destination."""
+    costs = empty_costs(len(origins), len(destinations))
+    is_thin = request.is_changed and len(destinations) < _COLUMNS_WORTH_A_FLOOD
+    if costs.cost.size and not (is_thin and _spread(request) is PlainSpread):
+        _Filler(engine, request, origins, destinations, costs).fill()
+        _forget_unused_gaps(costs)
+    else:
+        costs.cost[:] = np.nan
+    _route_singly(engine, request, origins, destinations, costs)
     return costs

@@ -15,8 +15,8 @@ from navcore.query.engine.engine import Engine
 from navcore.query.engine.requests import Request
 from navcore.query.inputs.arguments import Point
 from navcore.query.routes.course import Course
-from navcore.query.routes.legs import route_through
-from navcore.query.routes.snapping import off_road, snap
+from navcore.query.routes.placements import TripStop, on_one_network
+from navcore.query.routes.via_points import route_along
 
 MOST_STOPS, MOST_EXACT, MOST_KICKS = 1000, 12, 20_000
 
@@ -50,33 +50,30 @@ def cheapest_order(seconds: Array, closed: bool, keep_last: bool) -> list[int]:
     return best_order(costs)
 
 
-def _unreachable(
-    engine: Engine, request: Request, stops: list[Point], stop: int, cause: str
-) -> Exception:
-    error: Exception = NoRoute(
-        f"no trip for {request.profile.name}: stop {stop} {stops[stop]} {cause}"
-    )
-    if snap(engine, request, stops[stop]) is None:
-        error = off_road(engine, request, f"stop {stop}", stops[stop])
-    return error
+def _unreachable(request: Request, stop: TripStop, cause: str) -> NoRoute:
+    return NoRoute(f"no trip for {request.profile.name}: {stop.name} {stop.point} {cause}")
 
 
 def trip(
-    engine: Engine, request: Request, stops: list[Point], closed: bool, keep_last: bool
+    engine: Engine, request: Request, points: list[Point], closed: bool, keep_last: bool
 ) -> Course:
-    if not 2 <= len(stops) <= MOST_STOPS:
-        raise InputError(f"stops must have from 2 to {MOST_STOPS:,} points, not {len(stops):,}")
-    points = np.array(stops)
-    seconds = table(engine, request.but(wanted=COST_ONLY), points, points).cost
+    """The route from the first point through all the others, in their cheapest order."""
+    if not 2 <= len(points) <= MOST_STOPS:
+        raise InputError(f"stops must have from 2 to {MOST_STOPS:,} points, not {len(points):,}")
+    stops = [
+        TripStop(engine, request, point, f"stop {number}") for number, point in enumerate(points)
+    ]
+    places = np.array(on_one_network(stops, closed))
+    seconds = table(engine, request.but(wanted=COST_ONLY), places, places).cost
     if np.isnan(seconds).any():
         raise SearchLimit("the costs between these stops need more than memory_limit_mb")
-    for stop in np.flatnonzero(np.isinf(seconds[0]))[:1].tolist():
-        raise _unreachable(engine, request, stops, stop, "cannot be reached from stop 0")
+    for number in np.flatnonzero(np.isinf(seconds[0]))[:1].tolist():
+        raise _unreachable(request, stops[number], "cannot be reached from stop 0")
     order = cheapest_order(seconds, closed, keep_last)
-    for one, other in pairwise(order + [0] * closed):
-        if np.isinf(seconds[one, other]):
-            raise _unreachable(engine, request, stops, one, f"has no route on to stop {other}")
-    visited = [stops[one] for one in order + [0] * closed]
-    course = route_through(engine, request, visited, [None] * len(visited))
+    visits = [*order, 0] if closed else order
+    for number, following in pairwise(visits):
+        if np.isinf(seconds[number, following]):
+            raise _unreachable(request, stops[number], f"has no route on to stop {following}")
+    course = route_along(engine, request, [stops[number] for number in visits])
     course.order = tuple(order)
     return course

@@ -27,7 +27,6 @@ class Bearing(NamedTuple):
     degrees: float
     cosine: float = 0.5  # a road matches within 60 degrees
     is_driving: bool = False  # as for `Heading`
-    may_turn: bool = False
 
     @classmethod
     def within(cls, degrees: float, spread: float) -> Bearing | None:
@@ -79,12 +78,9 @@ class Request(NamedTuple):
     changes: CostChanges | None = None
     departure: int | None = None  # as the timetable counts; with it, costs are durations
     leaving: Bearing | None = None
-    arriving: Bearing | None = None
     wanted: int = options.WHOLE
-    came: int = -1  # these four are as for `Options`
-    may_turn: bool = True
+    may_turn: bool = True  # round, at a via point
     kerb_side: bool = False
-    sure_ends: int = 0
     is_lifted: bool = False  # closures do not hold
 
     def but(self, **fields: Any) -> Request:
@@ -102,7 +98,7 @@ class Request(NamedTuple):
         """For the rest of a trip: the clock has moved on, and the first heading no longer binds."""
         step = round(seconds * COST_PER_SECOND)
         departure = None if self.departure is None else self.departure + step
-        return self.but(leaving=None, came=-1, departure=departure)
+        return self.but(leaving=None, departure=departure)
 
 
 def _choice(name: str, value: object, known: list[str]) -> str:

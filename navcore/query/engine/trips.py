@@ -1,20 +1,33 @@
 """The workspace of a single trip. Every route passes through here, so it is kept flat."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from navcore.kernels.answers.trace import Reply
 from navcore.kernels.answers.trips import PLACING, Trip
-from navcore.kernels.locate.ends import End
+from navcore.kernels.locate.ends import PLACED, End
+from navcore.kernels.native.machine import lend
 from navcore.query.engine.profiles import Profile
 from navcore.query.engine.workspace import Workspace
 from navcore.query.inputs.arguments import Point
 
-Stop = Point | int  # where a trip starts or ends: a point, or a vertex of the graph
+
+class Placed(NamedTuple):
+    """An end of a search that has been snapped already."""
+
+    snaps: bytes  # `Snap` structs: one, or at a junction one for each road
+    approach: int  # how the trip gets to it, or ANY_APPROACH
+
+
+Stop = Point | int | Placed  # where a search starts or ends; a number is a vertex of the graph
 
 
 def put(end: End, stop: Stop) -> None:
     if isinstance(stop, int):
         end.vertex = stop
+    elif isinstance(stop, Placed):
+        end.vertex = PLACED
+        end.approach = stop.approach
+        lend(end.given, stop.snaps)
     else:
         end.vertex, (end.lat, end.lon) = -1, stop
 
@@ -36,7 +49,7 @@ class TripWorkspace(Workspace[Trip[Any]]):
         self.state.stage = PLACING
         if type(origin) is tuple and type(destination) is tuple:
             start, end = self._origin, self._destination
-            (start.lat, start.lon), (end.lat, end.lon) = origin, destination
+            (start.lat, start.lon), (end.lat, end.lon) = origin, destination  # type: ignore[assignment]
             start.vertex = end.vertex = -1
         else:
             put(self._origin, origin)

@@ -10,16 +10,15 @@ from navcore._arrays import Array
 from navcore.kernels.answers.lookups import SLOWDOWN_UNIT
 from navcore.kernels.data.arcs import COST_PER_SECOND
 from navcore.pack import flags
+from navcore.query.guidance.guide import Guide
 from navcore.query.guidance.intersections import Intersection, classes_of, intersection
 from navcore.query.guidance.junctions import Junction, junctions_of
-from navcore.query.guidance.steps import Span, Step, spans_of
+from navcore.query.guidance.steps import Span, Step
 from navcore.query.inputs.arguments import Point
-from navcore.query.inputs.voice import Voice
 from navcore.query.roads.geometry import METRES_PER_DEGREE, onto_edge
 from navcore.query.roads.lookups import look_up
 from navcore.query.roads.node_ids import node_ids_of
 from navcore.query.roads.ways import shapes_of
-from navcore.query.routes.course import Course
 
 
 class StepDetails(NamedTuple):
@@ -57,8 +56,12 @@ def _edge_under(piece: list[Point], shape: list[Point]) -> int:
 
 
 class LegDetails:
-    def __init__(self, leg: Course, voice: Voice) -> None:
-        self._leg, self._voice, self.profile = leg, voice, leg.profile
+    """What OSRM tells of one leg of a route beyond its steps."""
+
+    def __init__(self, guide: Guide, number: int) -> None:
+        self._guide = guide
+        self._number = number
+        self._leg = guide.course.legs[number]
 
     def _intersections(self, span: Span, every: list[Junction]) -> list[Intersection]:
         leg, step, first = self._leg, span.step, span.manoeuvre.first
@@ -79,7 +82,7 @@ class LegDetails:
     def steps(self) -> list[StepDetails]:
         last_point, found = len(self._leg.points) - 1, []
         every = junctions_of(self._leg, every=True)
-        for span in spans_of(self._leg, self._voice):
+        for span in self._guide.spans[self._number]:
             start, end, last = span.manoeuvre.first.crossing, span.end.crossing, span.manoeuvre.last
             own = StepDetails(
                 step=span.step,

@@ -21,12 +21,13 @@ class Guide:
         return Guide, (self.course, self.voice)
 
     @cached
-    def _spans(self) -> list[list[Span]]:
+    def spans(self) -> list[list[Span]]:
+        """Each leg's steps, with where they lie on it."""
         return spans_by_leg(self.course, self.voice)
 
     @cached
     def steps(self) -> list[Step]:
-        return [span.step for leg in self._spans for span in leg]
+        return [span.step for leg in self.spans for span in leg]
 
     @cached
     def segments(self) -> list[Segment]:
@@ -50,4 +51,4 @@ class Guide:
 
     @cached
     def cues(self) -> Cues:
-        return Cues(self._spans)
+        return Cues(self.spans)

@@ -7,6 +7,7 @@ from navcore.query.inputs.voice import IMPERIAL, Voice
 
 FOOT_M, YARD_M, MILE_M = 0.3048, 0.9144, 1609.344
 BOARDS, LANDS, DISMOUNTS, MOUNTS = "boards", "lands", "dismounts", "mounts"
+TOLD_GAP_M = 100  # a point so far from its road is not simply arrived at
 MOST_PLACES = 3  # of a sign, that are read out
 
 HEADINGS = (
@@ -36,6 +37,21 @@ ARRIVALS = (
     ("you will arrive at your destination", "you will reach via point {number}"),
     ("you have arrived at your destination", "you have reached via point {number}"),
 )
+# The same, where the point lies far from its road.
+ARRIVALS_WITH_GAP = (
+    (
+        "the route ends {distance} from your destination",
+        "the route passes {distance} from via point {number}",
+    ),
+    (
+        "the route will end {distance} from your destination",
+        "the route will pass {distance} from via point {number}",
+    ),
+    (
+        "the route ends here, {distance} from your destination",
+        "via point {number} is {distance} from here",
+    ),
+)
 LISTED, AHEAD, REACHED = range(3)
 
 
@@ -51,6 +67,7 @@ class Wording(NamedTuple):
     exit_ref: str
     destinations: str
     change: str  # BOARDS or the like
+    gap_m: float = 0  # at an end of a leg, between the road and the point that was asked for
 
 
 def sentence(text: str) -> str:
@@ -100,7 +117,12 @@ class Speaker:
         )
 
     def arrival(self, own: Wording, stage: int) -> str:
-        action = self.say(ARRIVALS[stage][own.exit is not None], number=own.exit)
+        is_via_point = own.exit is not None
+        if own.gap_m >= TOLD_GAP_M:
+            phrase = ARRIVALS_WITH_GAP[stage][is_via_point]
+            action = self.say(phrase, number=own.exit, distance=self.measured(own.gap_m))
+        else:
+            action = self.say(ARRIVALS[stage][is_via_point], number=own.exit)
         return self._by_side("arrive", own.modifier, action=action)
 
     def _with_road(self, own: Wording, action: str, road: str) -> str:
@@ -119,6 +141,13 @@ class Speaker:
     def phrase(self, own: Wording, is_spoken: bool = False, is_brief: bool = False) -> str:
         if own.type == "arrive":
             return self.arrival(own, AHEAD if is_spoken else LISTED)
+        action = self._manoeuvre(own, is_spoken, is_brief)
+        if own.gap_m < TOLD_GAP_M:
+            return action
+        gap = self.measured(own.gap_m)
+        return self.say("the route starts {distance} away; {action}", distance=gap, action=action)
+
+    def _manoeuvre(self, own: Wording, is_spoken: bool, is_brief: bool) -> str:
         say, action = self.say, self.action(own, is_brief)
         road = "" if is_brief else self._road(own, is_spoken)
         if own.change == BOARDS:
@@ -137,33 +166,39 @@ class Speaker:
 
     def distance(self, metres: float) -> str:
         """Rounded as one would say it, and in the case that follows "in"."""
-        say, is_imperial = self.say, self.voice.units == IMPERIAL
-        small = metres / (1 if not is_imperial else YARD_M if self.voice.uses_yards else FOOT_M)
-        count = max(
-            10,
-            int(round(small, -1))
-            if small < 95
-            else 50 * round(small / 50)
-            if small < 500
-            else int(round(small, -2)),
-        )
-        if count < 1000 and not is_imperial:
+        small = metres / self._small_unit_m
+        large = metres / self._large_unit_m
+        small_step = 10 if small < 95 else 50 if small < 500 else 100
+        step_in_tenths = 1 if large < 1 else 5 if large < 3 else 10
+        return self._length(metres, small_step, step_in_tenths)
+
+    def measured(self, metres: float) -> str:
+        """As `distance`, but to ten metres, yards or feet, or to a tenth of the larger unit."""
+        return self._length(metres, 10, 1)
+
+    @property
+    def _small_unit_m(self) -> float:
+        if self.voice.units != IMPERIAL:
+            return 1
+        return YARD_M if self.voice.uses_yards else FOOT_M
+
+    @property
+    def _large_unit_m(self) -> float:
+        return MILE_M if self.voice.units == IMPERIAL else 1000
+
+    def _length(self, metres: float, small_step: int, step_in_tenths: int) -> str:
+        """In the small unit if that takes few enough of them, and else in the large one."""
+        say = self.say
+        is_imperial = self.voice.units == IMPERIAL
+        count = max(10, small_step * round(metres / self._small_unit_m / small_step))
+        if not is_imperial and count < 1000:
             return say("{count} metres", count=count)
-        if count <= (500 if self.voice.uses_yards else 1000) and is_imperial:
-            return (
-                say("{count} yards", count=count)
-                if self.voice.uses_yards
-                else say("{count} feet", count=count)
-            )
-        large = metres / (MILE_M if is_imperial else 1000)
-        whole, tenths = divmod(
-            round(10 * large)
-            if large < 1
-            else 5 * round(2 * large)
-            if large < 3
-            else 10 * round(large),
-            10,
-        )
+        if is_imperial and self.voice.uses_yards and count <= 500:
+            return say("{count} yards", count=count)
+        if is_imperial and not self.voice.uses_yards and count <= 1000:
+            return say("{count} feet", count=count)
+        steps = round(10 / step_in_tenths * (metres / self._large_unit_m))
+        whole, tenths = divmod(steps * step_in_tenths, 10)
         if is_imperial and tenths:
             return say("{whole}.{tenths} miles", whole=whole, tenths=tenths)
         if tenths:

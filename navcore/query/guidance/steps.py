@@ -10,7 +10,9 @@ from navcore.query.guidance.junctions import Junction, Manoeuvre, is_one_way, ju
 from navcore.query.guidance.lanes import Lane, lanes_of
 from navcore.query.guidance.phrases import Speaker, Wording, sentence
 from navcore.query.inputs.arguments import Point
+from navcore.query.inputs.point_kinds import meant_by
 from navcore.query.inputs.voice import Voice
+from navcore.query.roads.geometry import distance_m
 from navcore.query.roads.labels import listed
 from navcore.query.routes.course import Course
 
@@ -69,8 +71,17 @@ def _change(one: Manoeuvre) -> str:
     return "" if was_pushed == is_pushed else phrases.DISMOUNTS if is_pushed else phrases.MOUNTS
 
 
-def spans_of(leg: Course, voice: Voice, via_point: int | None = None) -> list[Span]:
-    """`via_point` is the number of the one at which the leg ends, if it does."""
+def _gap_m(leg: Course, kind: str, is_first: bool) -> float:
+    """Between a step and the point that was asked for. A via point's counts on arrival only."""
+    if kind == "arrive":
+        return distance_m(meant_by(leg.asked[1]), leg.last_point)
+    if kind == "depart" and is_first:
+        return distance_m(meant_by(leg.asked[0]), leg.point(0))
+    return 0
+
+
+def _spans_of(leg: Course, voice: Voice, via_point: int | None, is_first: bool) -> list[Span]:
+    """A leg's steps. `via_point` is the number of the one at which it ends, if it does."""
     junctions, speaker, spans = junctions_of(leg), Speaker(voice), []
     manoeuvres, entry = manoeuvres_of(leg, junctions), leg.request.profile.entry
     modes = entry.modes if isinstance(entry.modes, list) else []
@@ -96,8 +107,9 @@ def spans_of(leg: Course, voice: Voice, via_point: int | None = None) -> list[Sp
             before, after = 0, setting_out
         name, exit_ref = road.name_in(voice.languages), _exit_ref(one)
         count = via_point if kind == "arrive" else one.exit
+        gap_m = _gap_m(leg, kind, is_first)
         wording = Wording(
-            kind, one.modifier, count, after, name, road.refs, exit_ref, signs, _change(one)
+            kind, one.modifier, count, after, name, road.refs, exit_ref, signs, _change(one), gap_m
         )
         step = Step(
             type=kind,
@@ -118,7 +130,8 @@ def spans_of(leg: Course, voice: Voice, via_point: int | None = None) -> list[Sp
 
 
 def spans_by_leg(route: Course, voice: Voice) -> list[list[Span]]:
-    return [
-        spans_of(leg, voice, voice.vias_behind + number if number < len(route.legs) else None)
-        for number, leg in enumerate(route.legs, 1)
-    ]
+    spans = []
+    for number, leg in enumerate(route.legs, 1):
+        via_point = voice.vias_behind + number if number < len(route.legs) else None
+        spans.append(_spans_of(leg, voice, via_point, is_first=number == 1))
+    return spans

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from navcore._errors import InputError
 from navcore._lazy import importing
@@ -129,8 +129,20 @@ def _pairs(name: str, rows: Any) -> list[Any]:
     return pairs
 
 
+class Points(NamedTuple):
+    """Many points as a caller gave them."""
+
+    array: NDArray[Any]  # a row of (lat, lon) for each, which may still be NaN or off the globe
+    places: dict[int, Point]  # by their rows, those that lead to a `Place`
+
+
 def points(name: str, values: Any) -> NDArray[Any]:
     """Any `PointsLike`, as rows of (lat, lon), which may still be NaN or off the globe."""
+    return points_with_places(name, values).array
+
+
+def points_with_places(name: str, values: Any) -> Points:
+    """Any `PointsLike`."""
     with importing:
         import numpy as np
 
@@ -141,11 +153,13 @@ def points(name: str, values: Any) -> NDArray[Any]:
         is_plain = point_kinds.is_tabular(rows) or (
             type(rows) is list and {tuple, list, np.ndarray}.issuperset(map(type, rows))
         )
-        array = np.asarray(rows if is_plain else _pairs(name, rows))
+        pairs = [] if is_plain else _pairs(name, rows)
+        places = {row: pair for row, pair in enumerate(pairs) if type(pair) is point_kinds.Access}
+        array = np.asarray(rows if is_plain else pairs)
         if array.shape == (0,):
             array = array.reshape(0, 2)
         if array.ndim == 2 and array.shape[1] == 2 and array.dtype.kind in "iufO":
-            return np.ascontiguousarray(array, np.float64)
+            return Points(np.ascontiguousarray(array, np.float64), dict(places))
     except _WRONG_KIND:
         pass
     raise InputError(

@@ -11,12 +11,14 @@ from navcore.kernels.data.arcs import COST_PER_SECOND
 from navcore.kernels.data.options import TOTALS
 from navcore.query.engine.engine import Engine
 from navcore.query.engine.plans import uses_cells
-from navcore.query.engine.requests import Request
+from navcore.query.engine.requests import Bearing, Request
 from navcore.query.engine.trips import Stop
 from navcore.query.inputs.arguments import Point
 from navcore.query.routes.candidates import peaks, plateaus
 from navcore.query.routes.course import Course
-from navcore.query.routes.legs import find_course, find_leg, travel
+from navcore.query.routes.legs import find_course, travel
+from navcore.query.routes.placements import stops_at
+from navcore.query.routes.via_points import Leg, best_legs
 
 MAX_COUNT = 16
 MAX_STRETCH = 1.25
@@ -40,9 +42,10 @@ def _loops(route: Course) -> int:
 
 
 class _Finder:
-    def __init__(self, engine: Engine, request: Request, best: Course) -> None:
+    def __init__(self, engine: Engine, request: Request, leg: Leg) -> None:
+        best = leg.course
         self._engine, self._request, self._best = engine, request, best
-        self._origin, self._destination = best.asked
+        self._origin, self._destination = leg.origin, leg.destination
         self.routes, self.horizon = [best], int(MAX_STRETCH * best.reply.cost)
 
     def _half(self, request: Request, start: Stop, end: Stop) -> Course | None:
@@ -88,12 +91,18 @@ class _Finder:
 
 
 def find_alternatives(
-    engine: Engine, request: Request, origin: Point, destination: Point, count: int
+    engine: Engine,
+    request: Request,
+    ends: list[Point],
+    bearings: list[Bearing | None],
+    count: int,
 ) -> list[Course]:
-    best = find_leg(engine, request, origin, destination)
+    """The best route between two points, and then others between the very same places."""
+    (leg,) = best_legs(engine, request, stops_at(engine, request, ends, bearings))
+    best, origin, destination = leg
     if count == 1 or best.cost == 0:
         return [best]
-    finder = _Finder(engine, request, best)
+    finder = _Finder(engine, request, leg)
     # Both trees need costs that do not depend on the clock.
     scouting = request if request.departure is None else request.but(changes=None, departure=None)
     has_peaks = request.profile.has(Peaks) and not (scouting.changes and uses_cells(scouting))

@@ -15,8 +15,7 @@ from navcore.query.engine.engine import Engine
 from navcore.query.engine.plans import uses_cells
 from navcore.query.engine.profiles import Profile
 from navcore.query.engine.requests import Request
-from navcore.query.engine.trips import put
-from navcore.query.inputs.arguments import Point
+from navcore.query.engine.trips import Stop, put
 from navcore.query.roads.lookups import look_up
 
 
@@ -50,7 +49,7 @@ def _vertex_entered(engine: Engine, profile: Profile, arc: int) -> int:
 
 
 def peaks(
-    engine: Engine, request: Request, origin: Point, destination: Point, horizon: int
+    engine: Engine, request: Request, origin: Stop, destination: Stop, horizon: int
 ) -> Iterator[int]:
     """The vertices of the hierarchy that lie above both ends."""
     with engine.workspace(Peaks, request) as space:
@@ -66,7 +65,7 @@ def peaks(
 
 
 def plateaus(
-    engine: Engine, request: Request, origin: Point, destination: Point, horizon: int
+    engine: Engine, request: Request, origin: Stop, destination: Stop, horizon: int
 ) -> Iterator[int]:
     """A vertex from each path that the two search trees share, the longest first."""
     usable = filter(request.profile.has, entries.TREE_SEARCHES)

@@ -101,6 +101,10 @@ class Course:
         last = len(self.geometry) // _POINT.size - 1
         return _POINT.unpack_from(self.geometry, _POINT.size * max(0, min(place, last)))
 
+    @property
+    def last_point(self) -> Point:
+        return self.point(len(self.geometry))
+
     @cached
     def points(self) -> list[Point]:
         numbers = iter(memoryview(self.geometry).cast("d"))

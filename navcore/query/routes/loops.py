@@ -6,14 +6,14 @@ from collections import Counter
 from itertools import pairwise
 
 from navcore._errors import InputError, NoRoute
-from navcore.kernels.answers.trace import Traversal
 from navcore.query.engine.engine import Engine
 from navcore.query.engine.requests import Request
 from navcore.query.inputs.arguments import Point
-from navcore.query.roads.geometry import METRES_PER_DEGREE
+from navcore.query.roads.geometry import METRES_PER_DEGREE, bearing_from, distance_m
 from navcore.query.routes.course import Course
-from navcore.query.routes.legs import route_through
+from navcore.query.routes.cutting import merged
 from navcore.query.routes.snapping import nearest
+from navcore.query.routes.via_points import route_through
 
 SHAPES, RESIZINGS, GOOD_ENOUGH = 16, 4, 0.6
 LENGTH_SLACK, TWICE_SLACK = 0.1, 0.2  # shares of the length
@@ -28,23 +28,30 @@ def _moved(point: Point, degrees: float, metres: float) -> Point:
     return min(90.0, max(-90.0, point[0] + north)), (lon + 180) % 360 - 180
 
 
-def _base_of_spur(came: Course, onward: Course) -> Point:
-    """Where two legs part, if the second goes back the way that the first came."""
-    base = came.points[-1]
-    for one, other in zip(reversed(came.points), onward.points, strict=False):
-        if one != other:
+def _before_spur(came: Course, onward: Course) -> Point:
+    """A corner to take the place of the one between two legs, if they go there and back.
+
+    It lies on the first leg just before they part, and not on the junction itself, where a stop
+    would take a search for each road.
+    """
+    last = len(came.points) - 1
+    shared = 0
+    while shared < min(last, len(onward.points)):
+        if came.points[last - shared] != onward.points[shared]:
             break
-        base = one
-    return base
+        shared += 1
+    if shared < 2:
+        return came.points[-1]
+    before, junction = came.points[last - shared : last - shared + 2]
+    return _moved(before, bearing_from([before, junction]), distance_m(before, junction) / 2)
 
 
 def _through(engine: Engine, request: Request, start: Point, corners: list[Point]) -> Course:
-    def found(points: list[Point]) -> Course:
-        return route_through(engine, request, [start, *points, start], [None] * (len(points) + 2))
-
-    loop = found(corners)
-    bases = [_base_of_spur(*legs) for legs in pairwise(loop.legs)]
-    return loop if bases == [leg.points[-1] for leg in loop.legs[:-1]] else found(bases)
+    loop = route_through(engine, request, [start, *corners, start])
+    mended = [_before_spur(*legs) for legs in pairwise(loop.legs)]
+    if mended == [leg.points[-1] for leg in loop.legs[:-1]]:
+        return loop
+    return route_through(engine, request, [start, *mended, start])
 
 
 def _ridden_twice(loop: Course) -> float:
@@ -52,24 +59,6 @@ def _ridden_twice(loop: Course) -> float:
     inner = [one for leg in loop.legs for one in leg.traversals[1:-1]]
     counts = Counter(one.segment >> 1 for one in inner)
     return sum(one.distance for one in inner if counts[one.segment >> 1] > 1)
-
-
-def _as_one_leg(loop: Course) -> Course:
-    """Its corners are no stops. A segment that one parts becomes one traversal again."""
-    own: list[Traversal] = []
-    for leg in loop.legs:
-        first, *rest = (Traversal.from_buffer_copy(one) for one in leg.traversals)
-        if own and own[-1].segment == first.segment:
-            for name in ("points", "distance", "duration", "cost"):
-                setattr(own[-1], name, getattr(own[-1], name) + getattr(first, name))
-        else:
-            own.append(first)
-        own += rest
-    whole = Course(
-        loop.engine, loop.request, loop.asked, loop.reply, loop.geometry, b"".join(map(bytes, own))
-    )
-    whole.is_track = True
-    return whole
 
 
 def round_trip(
@@ -108,5 +97,7 @@ def round_trip(
             break
     if best is None:
         raise NoRoute(f"no round trip for {request.profile.name} from {start}")
-    best.request = request
-    return _as_one_leg(best)
+    whole = merged(list(best.legs))  # its corners are no stops
+    whole.request = request
+    whole.is_track = True
+    return whole

@@ -48,13 +48,6 @@ def nearest(engine: Engine, request: Request, point: Point) -> Waypoint:
     return waypoint_on(roads_of(engine, [found.segment])[0], point, location_of(found))
 
 
-def is_open_at_times(engine: Engine, request: Request, point: Point) -> bool:
-    """Whether a trip with a clock snaps it to a road that one without does not."""
-    plain = request.but(leaving=None)
-    timed, sure = (snap(engine, plain.but(sure_ends=ends), point) for ends in (0, 1))
-    return bool(timed and sure and timed.segment != sure.segment)
-
-
 def looks_swapped(engine: Engine, request: Request, point: Point) -> bool:
     plain, (lat, lon) = Request(request.profile), point
     return not snap(engine, plain, point) and bool(snap(engine, plain, (lon, lat)))

@@ -135,11 +135,11 @@ class Style:
             reply["metadata"] = {"datasource_names": DATASOURCES}
         return reply
 
-    def _leg(self, leg: Route) -> Json:
+    def _leg(self, leg: Route, details: LegDetails) -> Json:
         reply = _totals(leg.distance_m, leg.duration_s, leg.cost)
         reply["summary"], reply["steps"] = "", []
         if self._has_steps:
-            steps = osrm_view.details(leg).steps()
+            steps = details.steps()
             reply["summary"], reply["steps"] = (
                 _summary(steps),
                 [self._step(leg, one) for one in steps],
@@ -149,7 +149,7 @@ class Style:
         if self._has_segments:
             reply["segments"] = support.plain_segments(leg)
         if self._annotations:
-            reply["annotation"] = self._annotation(osrm_view.details(leg))
+            reply["annotation"] = self._annotation(details)
         return reply
 
     def route(self, found: Route) -> Json:
@@ -159,5 +159,8 @@ class Style:
             reply["depart_at"] = found.depart_at.isoformat()
         if self._overview in ("simplified", "full"):
             reply["geometry"] = self._line(osrm_view.line_of(found, self._overview != "full"))
-        reply["legs"] = [self._leg(leg) for leg in found.legs]
+        reply["legs"] = [
+            self._leg(leg, osrm_view.details(found, number))
+            for number, leg in enumerate(found.legs)
+        ]
         return reply
