@@ -111,6 +111,7 @@ def test_a_long_track_needs_little_memory(grid):
     assert route.distance_m == pytest.approx(150_000, abs=40)
 
 
+@pytest.mark.filterwarnings("ignore:.*make no route")
 def test_nothing_to_match(grid):
     for points in ([], [(0, 0)], [(0, 0), (0, 1)]):
         found = grid.router.match(points)
@@ -154,6 +155,7 @@ def test_a_bad_track_is_named_with_the_place(grid, tmp_path, content, cause):
     assert done.returncode == 2 and "track" in done.stderr and cause in done.stderr
 
 
+@pytest.mark.filterwarnings("ignore:skipped", "ignore:.*make no route")
 def test_damaged_tracks_are_matched_or_refused(grid, tmp_path):
     points, chance, path = track(grid, "abf", 60), random.Random(1), tmp_path / "track"
     own = [

@@ -41,6 +41,7 @@ ENDS = ["--from", "48,10.998", "--to", "48.0054,11.01"]
         *(("pack", 400, 2), ("pbf", 400, 2), ("dimacs", 300, 2), ("xml", 150, 2)),
         *(("osc", 100, 2), ("patch", 300, 2), ("json", 300, 2), ("o5m", 300, 2)),
         ("geotiff", 300, 2),
+        ("track", 600, 2),
     ],
 )
 def test_a_slice_of_the_fuzzer(tmp_path, target, cases, outcomes):

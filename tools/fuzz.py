@@ -1,7 +1,8 @@
 """Feeds seeded damage to the parsers that navcore has of its own.
 
-    python tools/fuzz.py pack|patch|pbf|dimacs|xml|osc|json|o5m|geotiff [--cases N] [--first SEED]
+    python tools/fuzz.py TARGET [--cases N] [--first SEED]
 
+A target is pack, patch, pbf, dimacs, xml, osc, json, o5m, geotiff or track.
 A crash or a hang ends the run at once, and `--verbose` prints each seed before it is tried.
 """
 
@@ -23,6 +24,7 @@ from pathlib import Path
 import numpy as np
 import pbf_writer as pbf
 import rasterio
+import track_writer
 
 import navcore
 from navcore.kernels.registry import METHODS, index_names
@@ -409,6 +411,32 @@ def geotiff_cases(work: Path) -> Case:
     return case
 
 
+def track_cases(work: Path) -> Case:
+    """Half of the FIT files get a sound checksum after the damage."""
+    navcore.compile_map(TOWN, work / "town.navpack", indexes=[], places=False)
+    router = navcore.Router(work / "town.navpack")
+    drive = [((48.0, 10.998 + step / 2000), 1.8e9 + 5 * step) for step in range(8)]
+    files = {name: write(drive) for name, write in track_writer.WRITERS.items()}
+    tokens = [*XML_TOKENS, b"9" * 400, b"[" * 2000, b"null", b"{}", b'"', b"\n", b",", b"$", b"*"]
+
+    def case(chance: random.Random) -> str:
+        name = chance.choice(list(files))
+        data = _mutated(files[name], chance, tokens)
+        if name == "fit" and chance.random() < 0.5:
+            data = track_writer.fit_file(data[track_writer.FIT_HEADER_BYTES : -2])
+        (work / "source").write_bytes(data)
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                found = router.match(work / "source")
+        except navcore.InputError as error:
+            assert str(error).startswith(str(work / "source")), error
+            return "refused"
+        assert all(route.distance_m >= 1 and route.steps for route in found.routes)
+        return "read"
+
+    return case
+
+
 TARGETS = {
     "pack": pack_cases,
     "patch": patch_cases,
@@ -419,6 +447,7 @@ TARGETS = {
     "json": json_cases,
     "o5m": o5m_cases,
     "geotiff": geotiff_cases,
+    "track": track_cases,
 }
 
 

@@ -134,6 +134,7 @@ def matched_tracks(
             found.cause,
         )
         for track_id, found in matcher.match_each(tracks).items()
+        if tracks[track_id].size  # a row of totals has an id too
     ]
 
 

@@ -77,6 +77,13 @@ def _degrees(text: str, side: str, sides: tuple[str, str], most: int) -> float:
     return degrees if side == sides[0] else -degrees
 
 
+# These keep their last answer, as each sentence of an instant asks the same.
+@functools.lru_cache(maxsize=1)
+def _point(lat: str, north: str, lon: str, east: str) -> Point:
+    return _degrees(lat, north, ("N", "S"), 90), _degrees(lon, east, ("E", "W"), 180)
+
+
+@functools.lru_cache(maxsize=1)
 def _time_of_day(text: str) -> float | None:
     """From hhmmss.ss, which may be a leap second."""
     if not text:
@@ -87,7 +94,7 @@ def _time_of_day(text: str) -> float | None:
     return seconds
 
 
-@functools.lru_cache(maxsize=4)
+@functools.lru_cache(maxsize=1)
 def _midnight(date: str) -> float | None:
     """From ddmmyy or ddmmyyyy. A receiver that does not know the date yet sends zeros."""
     try:
@@ -97,31 +104,38 @@ def _midnight(date: str) -> float | None:
     return day.replace(tzinfo=UTC).timestamp()
 
 
-def _told_by(kind: str, fields: dict[str, str]) -> _Instant:
-    """What a sentence says, from its fields under pynmea2's names."""
-    told = _Instant({kind}, _time_of_day(fields.get("timestamp", "")))
-    is_valid = fields.get("status") == "A"
-    if kind in ("RMC", "VTG"):
-        knots = fields.get("spd_over_grnd") or fields.get("spd_over_grnd_kts")
-        speed = fixes.number_within(knots, 0, 2000)
-        told.speed_ms = None if speed is None else speed * KNOT_MS
-        course = fields.get("true_course") or fields.get("true_track")
-        told.heading = fixes.number_within(course, 0, 360)
-        told.midnight = _midnight(fields.get("datestamp", ""))
-    elif kind == "GGA":
-        is_valid = fields["gps_qual"] not in ("", "0")
-        told.accuracy_m = fixes.accuracy_of(fields["horizontal_dil"])
-    elif kind == "GNS":
-        is_valid = bool(fields["mode_indicator"].strip("N"))
-        told.accuracy_m = fixes.accuracy_of(fields["hdop"])
-    elif kind == "ZDA":
-        told.midnight = _midnight(fields["day"] + fields["month"] + fields["year"])
-    told.tells_position = "lat" in fields
-    if is_valid and fields["lat"] and fields["lon"]:
-        told.point = (
-            _degrees(fields["lat"], fields["lat_dir"], ("N", "S"), 90),
-            _degrees(fields["lon"], fields["lon_dir"], ("E", "W"), 180),
-        )
+def _speed_ms(knots: str) -> float | None:
+    speed = fixes.number_within(knots, 0, 2000)
+    return None if speed is None else speed * KNOT_MS
+
+
+def _told_by(kind: str, fields: list[str]) -> _Instant:
+    """What a sentence says. Fields go by position, as pynmea2's names are slow to look up."""
+    told = _Instant({kind})
+    if kind == "VTG":
+        told.heading = fixes.number_within(fields[0], 0, 360)
+        told.speed_ms = _speed_ms(fields[4])
+        return told
+    told.time_of_day = _time_of_day(fields[4] if kind == "GLL" else fields[0])
+    if kind == "ZDA":
+        told.midnight = _midnight("".join(fields[1:4]))
+        return told
+    if kind == "RMC":
+        place = fields[2:6]
+        is_valid = fields[1] == "A"
+        told.speed_ms = _speed_ms(fields[6])
+        told.heading = fixes.number_within(fields[7], 0, 360)
+        told.midnight = _midnight(fields[8])
+    elif kind == "GLL":
+        place = fields[:4]
+        is_valid = fields[5] == "A"
+    else:  # GGA has a digit for its quality, and GNS a letter for each system
+        place = fields[1:5]
+        is_valid = bool(fields[5].strip("0N"))
+        told.accuracy_m = fixes.accuracy_of(fields[7])
+    told.tells_position = True
+    if is_valid and place[0] and place[2]:
+        told.point = _point(*place)
     return told
 
 
@@ -141,11 +155,10 @@ class _Parser:
         if kind not in _FIELD_COUNTS:
             return None
         try:
-            sentence = self._pynmea2.parse(text)
-            return _told_by(kind, dict(zip(sentence.name_to_idx, sentence.data, strict=False)))
+            return _told_by(kind, self._pynmea2.parse(text).data)
         except self._pynmea2.ChecksumError:
             raise ValueError("the sentence does not fit its checksum") from None
-        except (ValueError, KeyError):
+        except (ValueError, IndexError):
             raise ValueError(f"it is not a valid {kind} sentence") from None
 
 

@@ -134,7 +134,7 @@ class FixReader:
                 yield fix
         if not has_position:
             if self.skipped.count:
-                raise InputError(f"{self.skipped.messages[0]}; and no other fix has a position")
+                raise InputError(f"{self.skipped.messages[0]}; and no other fix can be used")
             raise InputError(f"{self.name}: it has no fix with a position")
 
     def rows(self) -> Iterator[Fix]:

@@ -4,12 +4,14 @@ import re
 import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
+from itertools import groupby
 from typing import Any
 
 from navcore._errors import InputError
 from navcore._text import suggestion
 from navcore.query.inputs import arguments
 from navcore.query.inputs.arguments import Point
+from navcore.query.inputs.point_kinds import LATITUDE_NAMES, LONGITUDE_NAMES
 from navcore.query.inputs.tracks import interleaving
 from navcore.query.inputs.tracks.fixes import Fix, Skipped, number_within
 from navcore.query.inputs.tracks.times import is_blank, joined_moment, seconds_of_column
@@ -38,9 +40,13 @@ _SPELLINGS = {
         *_ids("driver rider courier user"),
     ],
     "trip": [*_ids("trip journey ride tour trajectory fahrt"), "trackid", "traceid", "trackfid"],
-    # These may as well number the rows, so their values decide.
-    "id": ["id", "track", "trace"],
+    # These may as well be a row's number and its heading, so their values decide.
+    "id": ["id"],
+    "track": ["track"],
 }
+_DOUBTFUL_ROLES = ("id", "track")
+_MOST_TRIED_COLUMNS = 30
+
 By = str | Sequence[str] | None
 
 
@@ -107,14 +113,23 @@ def id_places(places: dict[str, int]) -> list[int]:
     return named or [places[role] for role in ("vehicle", "trip") if role in places]
 
 
+def _are_track_ids(role: str, ids: list[Hashable]) -> bool:
+    """Whether each value of a doubtful column names several rows; for `track`, in one run."""
+    count = len(set(ids))
+    if None in ids or count > len(ids) // 3:
+        return False
+    return role == "id" or count == sum(1 for _ in groupby(ids))
+
+
 def _track_ids(sheet: Sheet, places: dict[str, int]) -> list[Hashable] | None:
     columns = {place: list(map(track_id, sheet.column(place))) for place in id_places(places)}
     if "by 0" not in places:
         columns = {place: ids for place, ids in columns.items() if set(ids) != {None}}
-    if not columns and "id" in places:
-        ids = list(map(track_id, sheet.column(places["id"])))
-        if None not in ids and len(set(ids)) <= len(ids) // 3:
-            columns = {places["id"]: ids}
+    for role in _DOUBTFUL_ROLES:
+        if not columns and role in places:
+            ids = list(map(track_id, sheet.column(places[role])))
+            if _are_track_ids(role, ids):
+                columns = {places[role]: ids}
     if not columns:
         return None
     keys: list[Hashable] = []
@@ -155,7 +170,12 @@ def _find_unnamed_ids(sheet: Sheet, fixes: list[Fix], known: set[int]) -> None:
     leaps = interleaving.count_leaps(fixes)
     if not interleaving.are_many(leaps, len(fixes)):
         return
-    for place in [place for place in range(len(sheet.header)) if place not in known][:30]:
+    others = [
+        place
+        for place, label in enumerate(sheet.header)
+        if place not in known and _key(label) not in (*LATITUDE_NAMES, *LONGITUDE_NAMES, "geometry")
+    ]
+    for place in others[:_MOST_TRIED_COLUMNS]:
         ids = list(map(track_id, sheet.column(place)))
         if None not in ids and interleaving.are_explained(leaps, fixes, ids):
             _set_ids(fixes, ids)
@@ -182,7 +202,8 @@ def read(sheet: Sheet, by: By, skipped: Skipped, *, with_times: bool = True) -> 
         skipped.add(f"{sheet.name}, {sheet.row_name(row)}: {cause}")
         fixes[row] = Fix(None)
     if ids is None:
-        _find_unnamed_ids(sheet, fixes, {places[role] for role in places if role != "id"})
+        known = {place for role, place in places.items() if role not in _DOUBTFUL_ROLES}
+        _find_unnamed_ids(sheet, fixes, known)
     else:
         _set_ids(fixes, ids)
     return fixes

@@ -3,13 +3,13 @@
 import math
 import re
 from collections.abc import Iterable
-from datetime import datetime
 from numbers import Real
 from typing import Any
 
 from navcore._lazy import importing
 
 _TIME_OF_DAY = re.compile(r"\s*\d\d?:\d\d")
+_DATES_OWN_TIME = re.compile(r"[ T]\d\d?:\d\d.*")  # spreadsheets and frames add midnight
 
 
 def is_blank(cell: Any) -> bool:
@@ -25,7 +25,7 @@ def joined_moment(date: Any, time: Any) -> Any:
     """A cell for both, where one column has the date and another the time of day."""
     if is_blank(date) or not _TIME_OF_DAY.match(str(time)):
         return time
-    day = date.date() if isinstance(date, datetime) else date
+    day = _DATES_OWN_TIME.sub("", str(date))
     return f"{day} {time}"
 
 

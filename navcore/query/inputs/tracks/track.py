@@ -100,7 +100,7 @@ def _of_frame(frame: Any, by: By, skipped: Skipped, with_times: bool) -> list[Fi
 
     fixes = sheets.read(FrameSheet(frame), by, skipped, with_times=with_times)
     if skipped.count and not any(fix.point for fix in fixes):
-        raise InputError(f"{skipped.messages[0]}; and no other row has a position")
+        raise InputError(f"{skipped.messages[0]}; and no other row can be used")
     return fixes
 
 
