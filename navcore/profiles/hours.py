@@ -1,47 +1,47 @@
-"""Reads the times of a condition, which follow OpenStreetMap's `opening_hours`.
+"""Turns the rules of `opening_hours` into the clauses that a pack stores.
 
-The libraries for it give intervals, never the rules, and a pack must hold for any year.
+A rule replaces or switches off calendar days, with the hours that run into them from the night
+before. The kernels count such hours to the day on which they began. So they are written as early
+hours of the next day wherever a clause can name that day, as it can after "Mo" but not after "PH".
 """
 
-import re
-from collections.abc import Callable
-from typing import NamedTuple, TypeVar
+from itertools import product
+from typing import NamedTuple
 
-T = TypeVar("T")
+from navcore.profiles.hours_parser import (
+    DAY_MINUTES,
+    EVERY_DAY,
+    MONTH,
+    YEAR,
+    DateRange,
+    Days,
+    Rule,
+    parse_rules,
+)
 
-DAY_MINUTES = 24 * 60
-YEAR, MONTH = 1 << 9, 1 << 5  # a date is a sum of these and its day; in year 0 it is annual
 ORDINARY, HOLIDAY, UNCERTAIN = 1, 2, 4  # kinds of day
-LAST_WEEK = 1 << 5
 MOST_CLAUSES = 256
 
-_EVERY_DAY, _ANY_KIND, _WHOLE_YEAR, _LAST_YEAR = 127, 7, (0, YEAR - 1), 9999
-_MONTHS = "january february march april may june july august september october november december"
-_WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday"
-_MONTH_NUMBERS = {
-    name[:size]: number for number, name in enumerate(_MONTHS.split(), 1) for size in (3, 4, 9)
-}
-_WEEKDAY_NUMBERS = {
-    name[:size]: number for number, name in enumerate(_WEEKDAYS.split()) for size in (2, 3, 4, 9)
-}
-# The sun keeps no timetable: the earliest and the latest minute that each word may mean.
-_SUN = dict.fromkeys(("dawn", "sunrise"), (180, 600)) | dict.fromkeys(
-    ("dusk", "sunset"), (900, 1380)
-)
-_DAY_OF_MONTH = r"(\d\d?)(?!\d|[:.]\d\d|h\b|\s*[ap]m)"
+_ANY_KIND = ORDINARY | HOLIDAY | UNCERTAIN
+_WHOLE_YEAR = (0, YEAR - 1)
+_WHOLE_DAY = (0, DAY_MINUTES)
+_MONTH_LENGTHS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 
 
 class Clause(NamedTuple):
-    """Of those that cover a minute, the last says whether it counts."""
+    """Some minutes of some days. Of the clauses that cover a minute, the last says if it counts."""
 
     first_day: int
     last_day: int
-    weekdays: int  # a bit for each, from Monday
-    weeks: int  # a bit for the first to the fifth such day of a month, and LAST_WEEK; 0 for all
+    weekdays: int  # these two are as in `Days`
+    weeks: int
     kinds: int
     start: int  # minutes; they run on past midnight
     stop: int
     is_on: int
+
+
+_ALWAYS = Clause(*_WHOLE_YEAR, EVERY_DAY, 0, _ANY_KIND, *_WHOLE_DAY, True)
 
 
 class Hours(NamedTuple):
@@ -57,178 +57,137 @@ class Hours(NamedTuple):
 
     @property
     def is_always(self) -> bool:
-        whole = Clause(*_WHOLE_YEAR, _EVERY_DAY, 0, _ANY_KIND, 0, DAY_MINUTES, 1)
-        return self.narrow[-1:] == (whole,)
+        return self.narrow[-1:] == (_ALWAYS,)
 
     def is_over(self, today: int) -> bool:
-        return all(YEAR <= one.last_day < today for one in self.wide if one.is_on)
+        return all(YEAR <= clause.last_day < today for clause in self.wide if clause.is_on)
 
 
-class _Days(NamedTuple):
-    weekdays: int = _EVERY_DAY
-    weeks: int = 0
-    holiday: str = ""  # ph or sh
-
-
-class _Times(NamedTuple):
-    wide: tuple[int, int]
-    narrow: tuple[int, int]
-
-
-class _Rule(NamedTuple):
-    dates: list[tuple[int, int]]
-    days: list[_Days]
-    times: list[_Times]
-    is_off: bool
-
-
-class _Parser:
-    def __init__(self, text: str) -> None:
-        self._text, self._place = re.sub("[\u2010-\u2015]", "-", text.lower()), 0
-
-    def take(self, pattern: str) -> re.Match[str] | None:
-        found = re.compile(rf"\s*+(?:{pattern})").match(self._text, self._place)
-        self._place = found.end() if found else self._place
-        return found
-
-    def _word(self, numbers: dict[str, T]) -> T | None:
-        place, found = self._place, self.take(r"([a-z]+)\.?")
-        if found and found[1] in numbers:
-            return numbers[found[1]]
-        self._place = place
+def _dates_a_day_later(first: int, last: int) -> DateRange | None:
+    """None if that depends on whether the year is a leap year."""
+    if (first, last) == _WHOLE_YEAR:
+        return _WHOLE_YEAR
+    month, day = divmod(first % YEAR, MONTH)
+    if day > _MONTH_LENGTHS[month - 1]:
         return None
-
-    def _needed(self, found: T | None) -> T:
-        if found is None:
-            raise ValueError(self._text)
-        return found
-
-    def _list(self, item: Callable[[], T | None], separator: str = ",") -> list[T]:
-        items, place = [], self._place
-        while (found := item()) is not None:
-            items.append(found)
-            place = self._place
-            if not self.take(separator):
-                break
-        self._place = place
-        return items
-
-    def _date(self) -> tuple[int, int, int] | None:
-        """Year, month and day; 0 for what is not said."""
-        if found := self.take(r"([12]\d{3})([-./])(\d\d)\2(\d\d)(?![\d:])"):
-            year, month, day = int(found[1]), int(found[3]), int(found[4])
-        else:
-            year = int(found[1]) if (found := self.take(r"([12]\d{3})(?![\d:])")) else 0
-            month = self._word(_MONTH_NUMBERS) or 0
-            day = int(found[1]) if month and (found := self.take(_DAY_OF_MONTH)) else 0
-        if month > 12 or day > 31 or 0 < year < 1900:
-            raise ValueError(self._text)
-        return (year, month, day) if year or month else None
-
-    def _dates(self) -> tuple[int, int] | None:
-        first = last = self._date()
-        if first is None or last is None:
-            return None
-        if first[0] and self.take(r"\+"):
-            last = _LAST_YEAR, 0, 0
-        elif self.take("-"):
-            day = self.take(_DAY_OF_MONTH + r"(?!-\d\d-)") if first[2] else None
-            last = (first[0], first[1], int(day[1])) if day else self._needed(self._date())
-        start, stop = first[1] * MONTH + first[2], (last[1] or 15) * MONTH + (last[2] or 31)
-        from_year = first[0] or (last[0] and last[0] - (stop < start))
-        to_year = last[0] or (from_year and from_year + (stop < start))
-        if last[2] > 31 or (from_year and (from_year, start) > (to_year, stop)):
-            raise ValueError(self._text)
-        return from_year * YEAR + start, to_year * YEAR + stop
-
-    def _days(self) -> _Days | None:
-        holiday = found[1] if (found := self.take(r"([ps]h)\b")) else ""
-        first = last = self._word(_WEEKDAY_NUMBERS)
-        if first is None or last is None:
-            return _Days(holiday=holiday) if holiday else None
-        weeks = 0
-        if found := self.take(r"\[((?:[1-5]|-1)(?:,(?:[1-5]|-1))*)\]"):
-            for number in found[1].split(","):
-                weeks |= LAST_WEEK if number == "-1" else 1 << int(number) - 1
-        elif self.take("-"):
-            last = self._needed(self._word(_WEEKDAY_NUMBERS))
-        weekdays = sum(1 << (first + step) % 7 for step in range((last - first) % 7 + 1))
-        return _Days(weekdays, weeks, holiday)
-
-    def _minute(self) -> tuple[int, int] | None:
-        found = self.take(r"(\d\d?)(?:[:.h]([0-5]\d))?(?!\d)\s*(h\b|[ap]m\b)?")
-        if found is None:
-            return self._word(_SUN)
-        hour = int(found[1])
-        hour = hour % 12 + 12 * (found[3] == "pm") if found[3] in ("am", "pm") else hour
-        minute = 60 * hour + int(found[2] or 0)
-        return self._needed((minute, minute) if minute <= 2 * DAY_MINUTES else None)
-
-    def _times(self) -> _Times | None:
-        start = self._minute()
-        if start is None:
-            return None
-        stop = self._needed(self.take("-") and self._minute())
-        later = DAY_MINUTES * (sum(stop) <= sum(start))
-        if start[0] > DAY_MINUTES:
-            raise ValueError(self._text)
-        return _Times((start[0], stop[1] + later), (start[1], stop[0] + later))
-
-    def rule(self) -> _Rule:
-        if self.take("24/7"):
-            return _Rule([], [], [], False)
-        dates = self._list(self._dates)
-        self.take(":")
-        days = self._list(self._days, ",?")
-        self.take(":")
-        times = self._list(self._times)
-        state = self.take(r"(off|closed|open)\b")
-        self._needed(dates or days or times or None)
-        return _Rule(dates, days, times, bool(state and state[1] != "open"))
+    first = first // YEAR * YEAR + max(month, 1) * MONTH + max(day, 1) + 1
+    month, day = divmod(last % YEAR, MONTH)
+    if (month, day) == (2, 28):
+        return None
+    if day < _MONTH_LENGTHS[month - 1]:
+        return first, last + 1
+    if month < 12:
+        return first, last - day + MONTH + 1
+    next_year = last // YEAR + 1 if last >= YEAR else 0
+    return first, next_year * YEAR + MONTH + 1
 
 
-def _clauses(rule: _Rule, replaces: bool, is_wide: bool) -> list[Clause]:
-    """A holiday that is uncertain adds to the wide reading, and takes nothing away."""
-    whole, removed, added = (0, 2 * DAY_MINUTES), [], []
-    for dates in rule.dates or [_WHOLE_YEAR]:
-        for weekdays, weeks, holiday in rule.days or [_Days()]:
-            sure = HOLIDAY if holiday == "ph" else _ANY_KIND
-            head, is_moot = (*dates, weekdays, weeks), holiday == "sh"
-            if rule.is_off:
-                spans = [one.narrow if is_wide else one.wide for one in rule.times] or [whole]
-            else:
-                spans = [whole] * replaces
-            if not (is_moot and is_wide):
-                removed += [Clause(*head, sure, *span, 0) for span in spans]
-            if not rule.is_off and (is_wide or not is_moot):
-                spans = [one.wide if is_wide else one.narrow for one in rule.times]
-                kinds = sure | UNCERTAIN * is_wide
-                added += [Clause(*head, kinds, *span, 1) for span in spans or [(0, DAY_MINUTES)]]
-    return removed + added
+def _moved(clause: Clause, days: int) -> tuple[Clause, bool]:
+    """The same moments, counted from the next day (1) or the day before (-1).
+
+    Also returns whether that is exact. If not, the clause covers those weekdays in every week.
+    """
+    weekdays = sum(1 << (day + days) % 7 for day in range(7) if clause.weekdays >> day & 1)
+    weekly = _ALWAYS._replace(
+        weekdays=weekdays,
+        start=clause.start - days * DAY_MINUTES,
+        stop=clause.stop - days * DAY_MINUTES,
+        is_on=clause.is_on,
+    )
+    if clause.weeks or clause.kinds != _ANY_KIND:
+        return weekly, False
+    dates = clause.first_day, clause.last_day
+    if days == 1 and (later := _dates_a_day_later(*dates)):
+        return weekly._replace(first_day=later[0], last_day=later[1]), True
+    return weekly, dates == _WHOLE_YEAR
+
+
+def _cut_at_midnight(clause: Clause) -> list[Clause]:
+    parts = (
+        clause._replace(stop=min(clause.stop, DAY_MINUTES)),
+        clause._replace(start=max(clause.start, DAY_MINUTES)),
+    )
+    return [part for part in parts if part.start < part.stop]
+
+
+class _Reading:
+    """The clauses for the wide reading of some rules, or for the narrow one."""
+
+    def __init__(self, is_wide: bool) -> None:
+        self.is_wide = is_wide
+        self.is_exact = True
+        self.clauses: list[Clause] = []
+
+    def _switch_on(self, clause: Clause) -> None:
+        if clause.start >= DAY_MINUTES:
+            next_day, is_exact = _moved(clause, 1)
+            if is_exact:
+                clause = next_day
+        self.clauses.append(clause)
+
+    def _switch_off(self, clause: Clause) -> None:
+        """The moments may have been switched on from their own day or from the day before."""
+        moved, is_exact = _moved(clause, 1 if clause.start >= DAY_MINUTES else -1)
+        is_needed = any(
+            earlier.is_on and earlier.start < moved.stop and moved.start < earlier.stop
+            for earlier in self.clauses
+        )
+        self.clauses.append(clause)
+        if is_needed:
+            self.is_exact &= is_exact
+            if is_exact or not self.is_wide:
+                self.clauses.append(moved)
+
+    def _write(self, rule: Rule, *, is_on: bool) -> None:
+        # The wide reading switches on all that may be meant, and off only what is sure.
+        takes_doubtful = is_on == self.is_wide
+        spans = [times.wide if takes_doubtful else times.narrow for times in rule.times]
+        selected = product(rule.dates or [_WHOLE_YEAR], rule.days or [Days()])
+        for (dates, days), span in product(selected, spans or [_WHOLE_DAY]):
+            if days.holiday == "sh" and not takes_doubtful:
+                continue
+            kinds = _ANY_KIND
+            if days.holiday == "ph":
+                kinds = HOLIDAY | UNCERTAIN if takes_doubtful else HOLIDAY
+            clause = Clause(*dates, days.weekdays, days.weeks, kinds, *span, is_on)
+            for part in _cut_at_midnight(clause):
+                if is_on:
+                    self._switch_on(part)
+                else:
+                    self._switch_off(part)
+            if len(self.clauses) > MOST_CLAUSES:
+                raise ValueError("the hours have too many clauses")
+
+    def _replaces(self, rule: Rule, earlier: list[Rule]) -> bool:
+        """Whether a rule takes the place of the earlier ones on its days, as the syntax has it."""
+        if rule.is_additional or not earlier:
+            return False
+        days = [(other.dates, other.days) for other in earlier]
+        if (rule.dates, rule.days) == days[-1]:
+            return False  # mappers mean "07:00-09:00; 16:00-18:00" to add up
+        if (rule.dates, rule.days) in days or not (rule.dates or rule.days):
+            self.is_exact = False  # and these may be meant to
+            return not self.is_wide
+        return True
+
+    def read(self, rules: list[Rule]) -> None:
+        if rules[0].is_off:  # "Su off" alone may mean all other days
+            self.is_exact = False
+            if self.is_wide:
+                self.clauses.append(_ALWAYS)
+        for number, rule in enumerate(rules):
+            if not rule.is_off and self._replaces(rule, rules[:number]):
+                self._write(rule._replace(times=[]), is_on=False)
+            self._write(rule, is_on=not rule.is_off)
+            self.is_exact &= all(days.holiday != "sh" for days in rule.days)
+            self.is_exact &= all(times.wide == times.narrow for times in rule.times)
 
 
 def parse_hours(text: str) -> Hours:
-    """Raises ValueError. Rules for the very same days add up, as that is what mappers mean."""
-    parser, separator, is_exact = _Parser(text), ",", True
-    readings, earlier = (list[Clause](), list[Clause]()), list[object]()
-    while True:
-        rule = parser.rule()
-        if len(rule.dates or [0]) * len(rule.days or [0]) * len(rule.times or [0]) > MOST_CLAUSES:
-            raise ValueError(text)
-        if rule.is_off and not earlier:  # "Su off" alone means all other days
-            for clauses in readings:
-                clauses += _clauses(_Rule([], [], [], False), False, True)
-        replaces = separator == ";" and (rule.dates, rule.days) not in earlier
-        earlier.append((rule.dates, rule.days))
-        for is_wide, clauses in zip((True, False), readings, strict=True):
-            clauses += _clauses(rule, replaces and bool(rule.dates or rule.days), is_wide)
-        is_exact &= all(one.holiday != "sh" for one in rule.days)
-        is_exact &= all(one.wide == one.narrow for one in rule.times)
-        if max(map(len, readings)) > MOST_CLAUSES:
-            raise ValueError(text)
-        if parser.take(r"[;,]?\s*$"):
-            return Hours(tuple(readings[0]), tuple(readings[1]), is_exact)
-        found = parser.take("[;,]")
-        if not found:
-            raise ValueError(text)
-        separator = found[0].strip()
+    """The hours that a text in the syntax of `opening_hours` names. Raises ValueError."""
+    rules = parse_rules(text)
+    wide = _Reading(is_wide=True)
+    narrow = _Reading(is_wide=False)
+    wide.read(rules)
+    narrow.read(rules)
+    return Hours(tuple(wide.clauses), tuple(narrow.clauses), wide.is_exact and narrow.is_exact)
