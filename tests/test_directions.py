@@ -105,6 +105,37 @@ def test_lanes(draw, tags, end, expected):
 
 
 @pytest.mark.parametrize(
+    ("tags", "for_car", "for_truck"),
+    [
+        ("hov:lanes=designated||", "23", "23"),
+        ("hov:lanes:forward=designated|yes|yes | access:lanes=yes|yes|yes", "23", "23"),
+        ("hov:lanes:backward=designated||", "123", "123"),
+        ("hov:lanes=yes|no|no", "123", "123"),
+        ("hov:lanes:conditional=designated|| @ (Mo-Fr 06:00-09:00; Sa)", "23", "23"),
+        ("bus:lanes:forward:conditional=||designated @ 07:00-19:00", "12", "12"),
+        ("motor_vehicle:lanes:conditional=no @ (Mo-Fr)||", "23", "23"),
+        ("psv:lanes=|designated|", "13", "13"),
+        ("taxi:lanes=||designated", "12", "12"),
+        ("bicycle:lanes=||designated", "12", "12"),
+        ("bicycle:lanes=||designated | vehicle:lanes=yes|yes|yes", "123", "123"),
+        ("access:lanes=hov||private", "2", "2"),
+        ("access:lanes=no|no| | motorcar:lanes=yes||", "13", "13"),
+        ("hgv:lanes=no|designated|designated", "123", "23"),
+        ("hgv:lanes=||designated", "12", "123"),
+        ("hov:lanes=designated|| | lanes:bus=1", "2", "2"),
+    ],
+)
+def test_a_lane_that_is_closed_to_the_vehicle_is_not_offered(tmp_path, tags, for_car, for_truck):
+    numbers = {("left",): "1", ("left", "straight"): "2", ("left", "right"): "3"}
+    road = f"{ONE_WAY} | turn:lanes=left|left;through|left;right | {tags}"
+    roads = Drawing(CROSS, {"ax": road, "xe": ELM, "nxs": FIR})
+    roads.compile(tmp_path, ["car", "truck"], [])
+    for profile, expected in (("car", for_car), ("truck", for_truck)):
+        offered = roads.route("an", profile=profile).steps[1].lanes
+        assert "".join(numbers[lane.indications] for lane in offered if lane.valid) == expected
+
+
+@pytest.mark.parametrize(
     ("gap", "expected"), [(2, "left left* straight"), (8, "left* left* straight")]
 )
 def test_lanes_narrow_for_a_turn_that_follows_closely(draw, gap, expected):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from navcore.pack import flags
 from navcore.query.guidance.junctions import Junction, Manoeuvre, is_one_way
+from navcore.query.guidance.lane_access import open_lanes
 from navcore.query.guidance.roundabouts import ENTERING, LEAVING
 from navcore.query.roads.labels import Label
 
@@ -24,29 +25,6 @@ _Arrows = list[tuple[str, ...]]  # for each lane
 class Lane:
     indications: tuple[str, ...]  # in OSRM's words
     valid: bool  # it leads the way of the step
-
-
-def _open_lanes(junction: Junction, count: int, modes: Sequence[str]) -> list[bool]:
-    def tag(key: str) -> str:
-        back = junction.back
-        return junction.came.directed(key, not back.directed & 1, is_one_way(back)).lower()
-
-    def by_lane(mode: str) -> list[str]:
-        values = [value.strip() for value in tag(f"{mode}:lanes").split("|")]
-        return values if len(values) == count else [""] * count
-
-    own = [by_lane(mode) for mode in (*modes, "access")]
-    others = [by_lane(mode) for mode in ("psv", "bus", "bicycle") if mode not in modes]
-    stated = [next((values[lane] for values in own if values[lane]), "") for lane in range(count)]
-    is_open = [
-        value != "no" and (bool(value) or all(values[lane] != "designated" for values in others))
-        for lane, value in enumerate(stated)
-    ]
-    for_buses = tag("lanes:psv") or tag("lanes:bus")
-    if for_buses in ("1", "2") and all(is_open) and not {"psv", "bus"} & set(modes):
-        from_kerb = range(count)[:: 1 if junction.back.flags & flags.LEFT_HAND else -1]
-        return [lane not in from_kerb[: min(int(for_buses), count - 1)] for lane in range(count)]
-    return is_open
 
 
 def _painted(label: Label, junction: Junction) -> str:
@@ -71,7 +49,7 @@ def _arrows(junction: Junction, modes: Sequence[str]) -> _Arrows:
         lanes.append(tuple(dict.fromkeys(word for word in words if word in _ANGLES)) or ("none",))
     return [
         lane
-        for lane, is_open in zip(lanes, _open_lanes(junction, len(lanes), modes), strict=True)
+        for lane, is_open in zip(lanes, open_lanes(junction, len(lanes), modes), strict=True)
         if is_open
     ]
 
