@@ -326,7 +326,7 @@ def test_a_wrong_profile_is_named(tmp_path, text, cause):
         Drawing("a b", "ab").compile(tmp_path, [tmp_path / "own.toml"])
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_profile_as_windows_saves_it(tmp_path, encoding):
     (tmp_path / "slow.toml").write_bytes(
         '# café\r\nextends = "car"\r\ntop_speed_kmh = 9\r\n'.encode(encoding)

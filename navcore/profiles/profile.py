@@ -3,14 +3,16 @@
 import os
 import re
 import tomllib
-from dataclasses import MISSING, dataclass, fields, replace
+from dataclasses import MISSING, dataclass, field, fields, replace
 from datetime import date
 from pathlib import Path
 from typing import Any
 
 from navcore._errors import InputError
 from navcore._text import as_path, read_text, suggestion
-from navcore.profiles import countries, hours
+from navcore.profiles import countries
+from navcore.profiles.hours_parser import MONTH, YEAR
+from navcore.profiles.patterns import parse_pattern
 
 BUILT_IN = ("car", "bicycle", "foot", "truck", "bicycle-flat", "bicycle-quiet", "wheelchair")
 MAX_FILE_BYTES = 1 << 20
@@ -64,9 +66,12 @@ class Profile:
     downhill_gain: float = 0
     uphill_cost: float = 0
     downhill_cost: float = 0
+    obstacles: list[str] = field(default_factory=list)
+    obstacles_unless: list[str] = field(default_factory=list)
+    highest_kerb_m: float = 0
     # These are no keys: they say where and when it travels.
     country: str = ""
-    today: int = 0  # as `hours` writes dates
+    today: int = 0  # as `hours_parser` writes dates
     walker: "Profile | None" = None  # the same traveller while pushing
 
     @property
@@ -76,8 +81,13 @@ class Profile:
     def own_keys(self) -> set[str]:
         """The OSM keys that this profile names, beyond those that every profile reads."""
         tags = (*self.closed_by, *self.speed_cap_kmh, *self.cost_factor)
-        keys = {*self.modes, *self.described_by, *(tag.partition("=")[0] for tag in tags)}
+        keys = {*self.modes, *self.described_by, *(parse_pattern(tag).key for tag in tags)}
+        keys |= self.obstacle_keys()
         return keys | {"motorcar"} | (self.walker.own_keys() if self.walker else set())
+
+    def obstacle_keys(self) -> set[str]:
+        """Those of its keys that matter on nodes too."""
+        return {parse_pattern(tag).key for tag in (*self.obstacles, *self.obstacles_unless)}
 
     def placed(self, country: str, today: date) -> "Profile":
         """With a country's default access, on the day of compiling."""
@@ -91,13 +101,13 @@ class Profile:
             speed_kmh=speeds,
             speed_if_allowed_kmh=if_allowed,
             country=country,
-            today=today.year * hours.YEAR + today.month * hours.MONTH + today.day,
+            today=today.year * YEAR + today.month * MONTH + today.day,
             walker=self.walker and self.walker.placed(country, today),
         )
 
 
-_TYPES: dict[str, Any] = {field.name: field.type for field in fields(Profile)[:-3]}
-_NEEDED = [field.name for field in fields(Profile) if field.default is MISSING]
+_TYPES: dict[str, Any] = {key.name: key.type for key in fields(Profile)[:-3]}
+_NEEDED = [key.name for key in fields(Profile) if key.default is key.default_factory is MISSING]
 
 
 def _check_number(key: str, value: Any, lowest: float, highest: float) -> None:
@@ -110,8 +120,12 @@ def _check_number(key: str, value: Any, lowest: float, highest: float) -> None:
 
 
 def _check_tag(key: str, tag: str) -> None:
-    if not re.fullmatch(r"[^=]+=.+", tag):
-        raise ValueError(f'{tag!r} in {key} must be a tag, written "key=value"')
+    try:
+        parse_pattern(tag)
+    except ValueError:
+        raise ValueError(
+            f'{tag!r} in {key} must be a tag, written "key=value", or a test such as "incline>10"'
+        ) from None
 
 
 def _check_table(key: str, table: Any) -> None:
@@ -144,7 +158,7 @@ def _check(key: str, value: Any) -> None:
             raise ValueError(f"{key} must be a list of texts")
         if key == "modes" and not value:
             raise ValueError("modes must name at least one access key")
-        for tag in value if key == "closed_by" else ():
+        for tag in value if key in ("closed_by", "obstacles", "obstacles_unless") else ():
             _check_tag(key, tag)
     elif not isinstance(value, kind):
         raise ValueError(

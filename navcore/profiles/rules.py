@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from navcore.profiles import countries, values
+from navcore.profiles.obstacles import KERB_KEYS, is_obstructed
 from navcore.profiles.profile import Profile
 from navcore.profiles.tags import CLOSED, DIRECTIONS, LIMIT_KEYS, LOCAL, OPEN, TagReader
 
@@ -41,6 +42,7 @@ _NODE_KEYS = {
 _WALKWAYS = ("man_made=pier", "railway=platform", "public_transport=platform")
 ACROSS = "navcore:across"  # the key that marks lines which the compiler draws over an area
 _SLOWEST_KMH = 0.5
+_CAR_POOLS = "hov=designated"
 
 
 @dataclass(frozen=True)
@@ -73,9 +75,13 @@ def key_filters(
     """Tests for the keys that matter on ways, and on nodes."""
     on_ways = _WAY_KEYS.union(also, *(profile.own_keys() for profile in profiles))
     on_nodes = _NODE_KEYS.union(*(profile.modes for profile in profiles))
+    on_nodes.update(*(profile.obstacle_keys() for profile in profiles))
+    if any(profile.highest_kerb_m for profile in profiles):
+        on_ways.update(KERB_KEYS, ("footway", "path"))
+        on_nodes.update(KERB_KEYS, ("public_transport",))
     return (
         lambda key: key in on_ways or key in _ZONE_KEYS or key.partition(":")[0] in on_ways,
-        lambda key: key.partition(":")[0] in on_nodes,
+        lambda key: key in on_nodes or key.partition(":")[0] in on_nodes,
     )
 
 
@@ -180,6 +186,17 @@ def _class_of(reader: TagReader) -> str:
     return reader.tags.get("highway") or "platform" * any(map(reader.has, _WALKWAYS))
 
 
+def _is_closed_by_tag(reader: TagReader, direction: str) -> bool:
+    """Whether a way has one of `closed_by`. Its lanes tell best if it is only for car pools."""
+    closing = reader.profile.closed_by
+    lanes = reader.tags.get(f"hov:lanes:{direction}") or reader.tags.get("hov:lanes")
+    if lanes and _CAR_POOLS in closing:
+        if all(lane.strip() == "designated" for lane in lanes.split("|")):
+            return True
+        closing = [tag for tag in closing if tag != _CAR_POOLS]
+    return any(map(reader.has, closing))
+
+
 def _one_direction(reader: TagReader, direction: str, is_ferry: bool) -> _Passing:
     profile, road_class = reader.profile, _class_of(reader)
     level, granted_by = reader.access(direction)
@@ -195,7 +212,7 @@ def _one_direction(reader: TagReader, direction: str, is_ferry: bool) -> _Passin
             usual *= any(key in reader.tags for key in profile.described_by)
         speed = _road_speed(reader, usual, direction) if usual else 0
         speed = min(speed, profile.dismount_speed_kmh) if is_pushed else speed
-    if speed <= 0 or level == CLOSED or (not named and any(map(reader.has, profile.closed_by))):
+    if speed <= 0 or level == CLOSED or (not named and _is_closed_by_tag(reader, direction)):
         return _Passing()
     level, is_pushed = (
         min(level, reader.size_access(direction)),
@@ -240,6 +257,8 @@ def way_rule(reader: TagReader) -> WayRule:
         reader.has("smoothness=impassable") and not profile.turns_freely
     ):
         return WayRule()
+    if is_obstructed(reader, is_node=False):
+        return WayRule()
     is_ferry = reader.tags.get("route") in ("ferry", "shuttle_train")
     if is_ferry and reader.tags.get("highway") in ("proposed", "construction"):
         return WayRule()
@@ -267,6 +286,8 @@ def posted_limits(reader: TagReader) -> tuple[float, ...]:
 
 def _node_access(reader: TagReader) -> int:
     """The tags of a crossing are about those who cross, unless a barrier stands there."""
+    if is_obstructed(reader, is_node=True):
+        return CLOSED
     profile, tags = reader.profile, reader.tags
     barriers = set(tags.get("barrier", "no").split(";")) - {"no", "none"}
     is_crossing = reader.has("highway=crossing") or tags.get("crossing", "no") != "no"

@@ -1,12 +1,12 @@
 """One element's tags, read on behalf of one profile."""
 
-import operator
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 from navcore.profiles import values
 from navcore.profiles.conditions import VEHICLES, Condition, pairs_of
 from navcore.profiles.hours import Hours
+from navcore.profiles.patterns import COMPARISONS, measure_of, parse_pattern
 from navcore.profiles.profile import Profile
 
 T = TypeVar("T")
@@ -42,7 +42,6 @@ _LIMITS = (
     ("maxaxleload", "axle_load_t", values.weight_t),
 )
 LIMIT_KEYS = {key for key, _, _ in _LIMITS}
-_COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
 
 Moment = frozenset[Hours]  # those that hold
@@ -82,7 +81,7 @@ class TagReader:
             return False
         fits, lowest = True, []
         for size, sign, value in condition.comparisons:
-            fits &= _COMPARISONS[sign](getattr(profile, size), value)
+            fits &= COMPARISONS[sign](getattr(profile, size), value)
             if ">" in sign:
                 lowest.append((size, value, sign == ">"))
             else:
@@ -113,9 +112,15 @@ class TagReader:
             raise ValueError(text)
         return max(levels)
 
-    def has(self, tag: str) -> bool:
-        key, _, value = tag.partition("=")
-        return self.tags.get(key) == value.lower()
+    def has(self, pattern: str) -> bool:
+        """Whether a tag fits a pattern such as "surface=sand" or "incline>10"."""
+        key, sign, value = parse_pattern(pattern)
+        if key not in self.tags:
+            return False
+        if sign == "=":
+            return self.tags[key] == value
+        amount = self.parsed(key, measure_of(key))
+        return amount is not None and bool(COMPARISONS[sign](round(amount, 9), float(value)))
 
     def parsed(self, key: str, parse: Callable[[str], T], text: str | None = None) -> T | None:
         if key not in self.tags:

@@ -28,6 +28,8 @@ _LENGTH_UNITS |= dict.fromkeys(("m", "meter", "meters", "metre", "metres"), 1.0)
 _WEIGHT_UNITS = {"kg": 0.001, "st": 0.90718474, "lt": 1.0160469, "cwt": 0.0508023}
 _WEIGHT_UNITS |= dict.fromkeys(("", "t", "to", "ton", "tons", "tonne", "tonnes"), 1.0)
 _WEIGHT_UNITS |= dict.fromkeys(("lb", "lbs"), 0.00045359237)
+_INCLINE_UNITS = {"": 1.0, "%": 1.0, "percent": 1.0, "‰": 0.1}
+_STEEP_PERCENT = 15.0  # what mappers mean by the word
 _NO_LIMIT = {"none", "no", "default", "unsigned", "no_sign", "no_indications", "unknown", "fixme"}
 _NO_SPEED = {
     "signals",
@@ -119,6 +121,44 @@ def weight_t(text: str) -> float | None:
         return None
     tonnes = min(_quantity(part.strip(), _WEIGHT_UNITS) for part in text.split(";"))
     return tonnes / 1000 if tonnes >= 1000 else tonnes  # so many were meant as kilograms
+
+
+def grade(text: str) -> float | None:
+    """A grade of difficulty: 3, 3+, S3, or a via ferrata's C. Of a range, the hardest."""
+    if text in _NO_LIMIT:
+        return None
+    grades = []
+    for part in re.split(r"[;/-]", text.rstrip("+-")):
+        found = re.fullmatch(r"[sk]?\s*(\d(?:[.,]\d)?)\+?|([a-g])\+?|", part.strip())
+        if not found:
+            raise ValueError(text)
+        if found[0]:
+            grades.append(_number(found[1]) if found[1] else "abcdefg".index(found[2]) + 1)
+    return max(grades)
+
+
+def _one_incline(text: str) -> float:
+    ratio = re.fullmatch(rf"[+-]?1\s*(?::|/|in)\s*{_NUMBER}", text)
+    if ratio and _number(ratio[1]):
+        return 100 / _number(ratio[1])
+    found = re.fullmatch(rf"[<>~=±+\s\u2212-]*(?:{_NUMBER}\D{{0,2}}-\s*)?{_NUMBER}\s*(\D*)", text)
+    if not found:
+        raise ValueError(text)
+    amount = max(_number(found[1] or "0"), _number(found[2]))
+    if found[3] in ("°", "º", "deg", "degree", "degrees"):
+        return 100 * math.tan(math.radians(min(amount, 89)))
+    if found[3] not in _INCLINE_UNITS:
+        raise ValueError(text)
+    return amount * _INCLINE_UNITS[found[3]]
+
+
+def incline_percent(text: str) -> float | None:
+    """How steep a way is, up or down. Of several values, the steepest."""
+    if "steep" in text:
+        return _STEEP_PERCENT
+    parts = [re.sub(r"up|down", "", part).strip(" /") for part in text.split(";")]
+    numbers = [part for part in parts if part not in ("", "yes", "flat", *_NO_LIMIT)]
+    return max(map(_one_incline, numbers), default=None)
 
 
 def duration_s(text: str) -> float:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from navcore._errors import InputError
 from navcore._progress import Progress
-from navcore.compiler.network import ferries, kinds, signs, squares
+from navcore.compiler.network import crossings, ferries, kinds, signs, squares
 from navcore.compiler.network.country import border_ways, country_of
 from navcore.profiles import rules
 from navcore.profiles.profile import Profile
@@ -47,6 +47,8 @@ def read_map(
     code = country_of(osm, vocabulary.countries) if country is None else country
     profiles = [own.placed(code, today) for own in profiles]
     ferries.inherit_tags(osm, vocabulary)
+    if minding_kerbs := [profile for profile in profiles if profile.highest_kerb_m]:
+        crossings.move_kerbs(osm, vocabulary, minding_kerbs)
     if crosses:
         with progress.stage("Crossing squares"):
             squares.add_crossings(osm, vocabulary, [own for own in profiles if own.crosses_areas])
