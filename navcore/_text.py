@@ -69,7 +69,8 @@ def checked_encoding(encoding: object) -> str:
         "a".encode(name)  # base64 and zip are codecs too
     except (LookupError, ValueError):
         raise InputError(
-            f"the encoding {encoding!r:.80} is not known; give a name such as windows-1252"
+            f"the encoding {encoding!r:.80} is not known; give --encoding (encoding= in Python) "
+            "a name such as windows-1252"
         ) from None
     return name
 

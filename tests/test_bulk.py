@@ -145,13 +145,12 @@ def test_isochrones_on_a_real_map_hold_what_can_be_reached(real_pack, profile):
 
 def test_the_csv_commands(town_pack, town, tmp_path):
     (tmp_path / "points.csv").write_bytes(
-        "Depots\r\n\r\nName;Longitude;Latitude\r\n=1+1;11,0;48,0\r\n;;\r\nCafé;11,01;48,005\r\n".encode(
-            "cp1252"
-        )
+        "Depots\r\n\r\nName;Longitude;Latitude\r\n=1+1;11,0;48,0\r\n;;\r\nCafé;11,01;48,005\r\n".encode()
     )
-    rows = list(csv.reader(io.StringIO(cli("table", town_pack, tmp_path / "points.csv").stdout)))
+    printed = cli("table", town_pack, tmp_path / "points.csv").stdout
+    rows = list(csv.reader(io.StringIO(printed), delimiter=";"))
     seconds = f"{town.route((48, 11), (48.005, 11.01)).duration_s:.2f}"
-    assert len(rows) == 5 and rows[2][:3] == ["'=1+1", "Café", seconds]
+    assert len(rows) == 5 and rows[2][:3] == ["'=1+1", "Café", seconds.replace(".", ",")]
     (tmp_path / "pairs.csv").write_text(
         "@note,Origin Lat,Origin "
         "Lng,dest_lat,dest_lon\n-cmd,48,11,48.005,11.01\nx,north,11,48,11\ny,-10,10,48,11\n"
@@ -159,7 +158,7 @@ def test_the_csv_commands(town_pack, town, tmp_path):
     done = cli("batch", town_pack, tmp_path / "pairs.csv", "-o", tmp_path / "out.csv")
     header, good, bad, far = csv.reader((tmp_path / "out.csv").read_text().splitlines())
     assert (header[0], good[0], good[5], far[1]) == ("'@note", "'-cmd", seconds, "-10")
-    assert "line 3" in bad[-1] and "far from any road" in far[-1] and "2 of 3 rows" in done.stderr
+    assert "line 3" in bad[8] and "far from any road" in far[8] and "2 of 3 rows" in done.stderr
     assert (
         "overwrite"
         in cli("batch", town_pack, tmp_path / "pairs.csv", "-o", tmp_path / "pairs.csv").stderr

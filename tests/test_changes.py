@@ -139,7 +139,7 @@ def test_traffic_slows_one_direction_and_counts_what_it_cannot_use(roads):
         ),
         (
             'note,way,speed_mph,day,time\r"Café, east",1001.0,2.23694,"Mo,Tu",07:00-09:00\r',
-            "cp1252",
+            "utf-8",
         ),
     ],
 )

@@ -248,7 +248,7 @@ def test_batch_gives_each_failed_row_its_reason(run, tmp_path):
     a, b, c = (",".join(map(str, towns.at[mark])) for mark in "abc")
     (tmp_path / "pairs").write_text(f"{PAIRS}x,1,{a}\n{a},{b}\n{a},{c}\n1,1,{a}\n{a},1,1\n")
     done = run("batch", towns.pack, "pairs", "--radius", "20")
-    assert [(bool(row[4]), row[-1]) for row in rows_of(done.stdout)[1:]] == [
+    assert [(bool(row[4]), row[7]) for row in rows_of(done.stdout)[1:]] == [
         (False, "line 2: the origin: 'x' is not a number"),
         (True, ""),
         (False, "no route"),
@@ -264,7 +264,7 @@ def test_the_search_limit_does_not_look_like_no_route(run, tmp_path, name):
     assert done.returncode == 1 and "--memory-limit-mb" in done.stderr
     rows = rows_of((tmp_path / "out").read_text())
     assert len(rows) == {"table": 10, "batch": 2}[name]
-    assert rows[2 if name == "table" else 1][-3:] == ["search limit"] * 3
+    assert (rows[2][2:5] if name == "table" else rows[1][4:7]) == ["search limit"] * 3
 
 
 @pytest.mark.parametrize("cells", [1, 2, 7])

@@ -4,6 +4,7 @@ import gzip
 import io
 import pickle
 import random
+import re
 import struct
 import tracemalloc
 from datetime import time
@@ -24,6 +25,7 @@ TEXT = """way_id,direction,speed_kmh,weekday,start,end,note
 103,1,500,Sun,23:00,24:00,
 9,,5,,,,
 """
+pytestmark = pytest.mark.filterwarnings("ignore:.*unknown way ids")
 DAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 
 
@@ -83,19 +85,14 @@ def closed_file():
 @pytest.mark.parametrize(
     ("make", "cause"),
     [
-        (lambda: frame(speed_kmh=[1, None, None, 1, 1]), "data frame, row 1: a number is missing"),
         (lambda: frame(way_id=1.234).set_axis(list("abcde")), "row 'a': 1.234 is not an id"),
         (lambda: frame(way_id=np.float32(123456789)), "row 0: float32 has rounded"),
-        (lambda: frame(start=-deltas("start")), "row 1: .* is not a time of day"),
-        (lambda: frame(end=deltas("end") * 2), "row 3: '48:00:00' is not a time of day"),
         (lambda: frame(hour=24), "row 0: .*from 0 to 23"),
         (lambda: frame(speed=1), "'speed_kmh' and 'speed' mean the same"),
         (lambda: frame().drop(columns="way_id"), "needs the columns way_id and speed_kmh"),
-        (lambda: io.StringIO(TEXT.replace("8.5", "slow")), "line 3: 'slow'"),
         (lambda: io.TextIOWrapper(io.BytesIO(TEXT.encode("cp1252")), "utf-8"), "cannot be read"),
         (lambda: gzip.GzipFile(fileobj=io.BytesIO(gzip.compress(b"a" * 99)[:-9])), "cannot be"),
         (lambda: io.StringIO(TEXT.replace("Café", '"Café')), "line 2: a quote is never closed"),
-        (lambda: io.StringIO(TEXT.replace("103", "")), "line 5: the id is missing"),
         (closed_file, "closed"),
         (lambda: [(101, 20)], "a path, an open file or a data frame, not list"),
     ],
@@ -103,6 +100,103 @@ def closed_file():
 def test_a_bad_source_names_its_fault(town, make, cause):
     with pytest.raises(navcore.InputError, match=cause):
         navcore.Traffic.read(make(), town)
+
+
+@pytest.mark.parametrize(
+    ("make", "cause"),
+    [
+        (lambda: frame(speed_kmh=[1, None, None, 1, 1]), "data frame, row 1: a number is missing"),
+        (lambda: frame(way_id=[101, 1.234, None, 103, 9]), "row 1: 1.234 is not an id"),
+        (lambda: frame(start=deltas("start") * [1, -1, 1, 1, 1]), "row 1: .* is not a time of day"),
+        (lambda: frame(end=deltas("end") * 2), "row 3: '48:00:00' is not a time of day"),
+        (lambda: frame(hour=[None, 7, None, 23, None]), "row 1: it gives both '7' and 07:00-09:30"),
+        (lambda: io.StringIO(TEXT.replace("8.5", "slow")), "line 3: 'slow'"),
+        (lambda: io.StringIO(TEXT.replace("Café", "a,b")), "line 2: it has 8 cells"),
+        (lambda: io.StringIO(TEXT.replace("103", "")), "line 5: the id is missing"),
+    ],
+)
+def test_a_bad_row_is_named_and_loses_no_other(town, make, cause):
+    with pytest.warns(UserWarning) as warned:
+        traffic = navcore.Traffic.read(make(), town)
+    assert (traffic.rows, traffic.skipped) == (3, 1)
+    assert re.search(cause, traffic.faults[0])
+    skipped, unknown = (str(warning.message) for warning in warned)
+    assert traffic.faults[0] in skipped and "1 unknown way ids, such as 9" in unknown
+
+
+def with_column(header, values):
+    return pd.DataFrame({"way_id": 102, "speed_kmh": 0, header: values})
+
+
+@pytest.mark.parametrize(
+    ("header", "values"),
+    [
+        ("when", ["Sun", "Mon-Fri"]),
+        ("Gilt", ["So", "Mo-Do"]),
+        ("note", ["Sunday"]),
+        ("von", ["02:00"]),
+        ("window", ["7-9", "16-18"]),
+        ("h", [2, 23]),
+        ("t0", ["0700", "1630"]),
+        ("ab", [7 / 24]),
+        ("on", ["01.03.2027"]),
+        ("seen", pd.to_datetime(["2027-03-01 08:00"])),
+        ("ts", [1803888000]),
+        ("band", ["AM peak", "night"]),
+        ("start_min", [420]),
+        ("hour_of_week", [130]),
+        ("Richtung", ["forward"]),
+        ("unit", ["mph"]),
+        ("late", [None] * 500 + ["Sun"]),
+    ],
+)
+def test_an_unknown_column_that_may_limit_a_row_is_refused_by_name(town, header, values):
+    rows = with_column(header, values)
+    for make in (rows.copy, lambda: rows.set_index(header), lambda: io.StringIO(rows.to_csv())):
+        with pytest.raises(navcore.InputError, match=f"'{header}' is not known.*ignore_columns"):
+            navcore.Traffic.read(make(), town)
+        assert navcore.Traffic.read(make(), town, ignore_columns=[header]).rows == len(rows)
+
+
+@pytest.mark.parametrize(
+    ("header", "values"),
+    [
+        ("name", ["Sun", "Mill Lane"]),
+        ("why", ["closed since Monday", "roadworks"]),
+        ("cars", [3, 120, 57]),
+        ("lanes", [1, 2]),
+        ("r2", [0.93, 0.5]),
+        ("travel_time_s", [12, 7]),
+        ("vehicles_per_hour", [1200]),
+        ("osm_start_node_id", [1803888000]),
+        ("highway", ["primary", "A4", "M4"]),
+        ("date", [None]),
+    ],
+)
+def test_harmless_columns_are_passed_over(town, header, values):
+    rows = with_column(header, values)
+    for source in (rows, rows[::-1], io.StringIO(rows.to_csv())):
+        assert navcore.Traffic.read(source, town).rows == len(rows)
+
+
+def test_a_header_that_plainly_means_a_known_column_is_read(town):
+    def read(headers):
+        text = f"way_id,speed_kmh,{headers}\n102,0,Sun,2,3\n"
+        return vars(factors_of(navcore.Traffic.read(io.StringIO(text), town), town))
+
+    assert read("Day Name,start_hour,hour_to") == read("weekday,start,end")
+
+
+def test_ignored_columns_may_be_known_ones_but_must_exist(town):
+    text = "id,way_id,speed_kmh,from,to\n1,102,5,Mill Lane,High Street\n"
+    traffic = navcore.Traffic.read(io.StringIO(text), town, ignore_columns=["ID", "from", "to"])
+    assert (traffic.rows, traffic.unknown_ways) == (1, [])
+    with pytest.raises(navcore.InputError, match="no column 'form' .* did you mean 'from'"):
+        navcore.Traffic.read(io.StringIO(text), town, ignore_columns=["id", "form"])
+
+
+def test_a_header_alone_means_no_traffic(town):
+    assert navcore.Traffic.read(io.StringIO("way_id,speed_kmh\n"), town).rows == 0
 
 
 def test_the_whole_file_must_be_unicode(town):

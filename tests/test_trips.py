@@ -93,7 +93,10 @@ def test_the_command_keeps_all_columns(grid, tmp_path):
     assert float(found[-1]["distance_m"]) == pytest.approx(900, abs=1)
     assert found[0]["arrival"] == "2027-03-01 08:00:00" < found[1]["arrival"]
     (tmp_path / "stops.csv").write_text("\n".join(["name,lat,lon,stop", *rows, "far,1,1,"]))
-    assert "stops.csv: the stop on line 6" in cli("trip", grid.pack, tmp_path / "stops.csv").stderr
+    assert (
+        "stops.csv, line 6: the stop is far"
+        in cli("trip", grid.pack, tmp_path / "stops.csv").stderr
+    )
 
 
 def test_a_loop_round_the_block(grid):

@@ -1,79 +1,133 @@
 """The command that routes each row's own pair of points."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import islice
 from typing import Annotated, Any
 
 from typer import Argument
 
 import navcore
-from navcore._errors import InputError, NoRoute, SearchLimit
+from navcore._errors import InputError
 from navcore._progress import Tick
-from navcore.cli import costs, csv_files, options, outputs, terminal
-from navcore.cli.csv_files import RESULTS, SEARCH_LIMIT, as_text, point_in
+from navcore.cli import costs, csv_files, options, outputs, row_reports, sheets
+from navcore.cli.csv_files import point_in
 from navcore.query.inputs.arguments import Point
 from navcore.query.inputs.csv_tables import CsvTable, opened_table
 
 BLOCK_CELLS, CLUSTER_BLOCK_CELLS = 1 << 15, 1 << 20
+_ORIGIN = "the origin"
+_DESTINATION = "the destination"
+
+
+@dataclass(slots=True)
+class _Pair:
+    """A row, with as much of its answer as is known."""
+
+    line: int
+    cells: list[str]
+    fault: str  # why it cannot be read
+    ends: tuple[Point, Point] | None = None
+    result: tuple[str, str, str] = sheets.NO_RESULT
+    origin_gap_m: float = math.inf
+    destination_gap_m: float = math.inf
 
 
 class _Batch:
-    """Routes a table's rows a block at a time, and counts those without a result."""
+    """Routes a table's rows a block at a time, and reports those without a result."""
 
     def __init__(
-        self, router: navcore.Router, scheduler: str | None, search: dict[str, Any]
+        self, router: navcore.Router, scheduler: str | None, search: dict[str, Any], table: CsvTable
     ) -> None:
-        solver = navcore.Cluster(router, scheduler) if scheduler else router
-        self._router, self._solver, self._search = router, solver, search
+        self._router = router
+        self._search = search
+        self._table = table
+        self.count = csv_files.count_rows(table)
+        self.dialect = sheets.Dialect.of(table)
+        self.report = row_reports.RowReport(table.name, self.count)
+        self.limited = 0
+        self._solver = navcore.Cluster(router, scheduler) if scheduler else router
         self._block_cells = CLUSTER_BLOCK_CELLS if scheduler else BLOCK_CELLS
-        self.failed = self.limited = 0
-        self.first_reason = ""
 
-    def _reason(self, origin: Point, destination: Point) -> str:
-        for role, point in (("the origin", origin), ("the destination", destination)):
+    def _read(self, line: int, given: list[str]) -> _Pair:
+        pair = _Pair(line, *self._table.fitted(given))
+        if not pair.fault:
             try:
-                self._router.nearest(point, **self._search)
-            except (InputError, NoRoute):
-                return f"{role} is far from any road"
-            except SearchLimit:
-                continue
-        return "no route"
-
-    def _block(self, table: CsvTable, rows: list[tuple[int, list[str]]]) -> Iterator[list[str]]:
-        starts, ends, faults = [], [], {}
-        for line, cells in rows:
-            try:
-                start = point_in(self._router, table, cells, "from_", "the origin")
-                end = point_in(self._router, table, cells, "to_", "the destination")
-            except InputError as error:
-                faults[line] = f"line {line}: {error}"
-            else:
-                starts.append(start)
-                ends.append(end)
-        costs = self._solver.route_many(starts, ends, **self._search) if starts else None
-        results = [] if costs is None else csv_files.result_cells(costs)
-        routed = zip(results, starts, ends, strict=True)
-        for line, cells in rows:
-            if line in faults:
-                result, reason = [""] * len(RESULTS), faults[line]
-            else:
-                result, start, end = next(routed)
-                is_limited = SEARCH_LIMIT in result
-                reason = (
-                    SEARCH_LIMIT if is_limited else "" if all(result) else self._reason(start, end)
+                pair.ends = (
+                    point_in(self._router, self._table, pair.cells, "from_", _ORIGIN),
+                    point_in(self._router, self._table, pair.cells, "to_", _DESTINATION),
                 )
-                self.limited += is_limited
-            self.failed += bool(reason)
-            self.first_reason = self.first_reason or reason
-            yield [*map(as_text, cells), *result, reason]
+            except InputError as error:
+                pair.fault = str(error)
+        return pair
 
-    def rows(self, table: CsvTable, count: int, tick: Tick) -> Iterator[list[str]]:
-        added = [f"route_{name}" if name in table.header else name for name in (*RESULTS, "error")]
-        yield [*map(as_text, table.header), *added]
-        given, height = table.rows(), max(1, self._block_cells // len(table.header))
-        for first in range(0, count, height):
-            yield from self._block(table, list(islice(given, height)))
-            tick((first + height) / count)
+    def _locate(self, pair: _Pair) -> str:
+        """Measure a pair's gaps alone. Returns why it is off the roads, or else ""."""
+        assert pair.ends
+        origin = row_reports.gap_of(self._router, _ORIGIN, pair.ends[0], self._search)
+        destination = row_reports.gap_of(self._router, _DESTINATION, pair.ends[1], self._search)
+        pair.origin_gap_m = origin.metres
+        pair.destination_gap_m = destination.metres
+        return origin.fault or destination.fault
+
+    def _route(self, pairs: list[_Pair]) -> None:
+        readable = [pair for pair in pairs if pair.ends]
+        if not readable:
+            return
+        origins, destinations = zip(*(pair.ends for pair in pairs if pair.ends), strict=True)
+        try:
+            with row_reports.naming_rows_only():
+                found = self._solver.route_many(list(origins), list(destinations), **self._search)
+        except InputError:
+            # A block whose points are all swapped is refused, though other blocks may be sound.
+            if all(map(self._locate, readable)):
+                return
+            raise
+        gaps = zip(found.origin_gap_m.tolist(), found.destination_gap_m.tolist(), strict=True)
+        for pair, result, gap in zip(readable, self.dialect.results(found), gaps, strict=True):
+            pair.result = result
+            pair.origin_gap_m, pair.destination_gap_m = gap
+
+    def _error(self, pair: _Pair) -> str:
+        """Report on a routed pair. Returns its cell under `error`."""
+        if pair.fault:
+            self.report.unusable(pair.line, pair.fault)
+            return f"line {pair.line}: {pair.fault}"
+        if pair.result is sheets.LIMITED_RESULT:
+            self.limited += 1
+            self.report.failed(pair.line, sheets.SEARCH_LIMIT)
+            return sheets.SEARCH_LIMIT
+        if pair.result is sheets.NO_RESULT:
+            if math.inf in (pair.origin_gap_m, pair.destination_gap_m):
+                if fault := self._locate(pair):
+                    self.report.unusable(pair.line, fault)
+                    return fault
+            self.report.failed(pair.line, "no route")
+            return "no route"
+        self.report.gap(pair.line, _ORIGIN, pair.origin_gap_m)
+        self.report.gap(pair.line, _DESTINATION, pair.destination_gap_m)
+        return ""
+
+    def rows(self, tick: Tick) -> Iterator[list[str]]:
+        header = self._table.header
+        yield sheets.extended_header(header, [*sheets.RESULTS, "error", *sheets.GAPS], "route_")
+        given = self._table.ragged_rows()
+        height = max(1, self._block_cells // len(header))
+        for first in range(0, self.count, height):
+            pairs = [self._read(line, cells) for line, cells in islice(given, height)]
+            self._route(pairs)
+            errors = list(map(self._error, pairs))
+            self.report.check_any_usable()
+            for pair, error in zip(pairs, errors, strict=True):
+                yield [
+                    *map(sheets.as_text, pair.cells),
+                    *pair.result,
+                    error,
+                    self.dialect.number(pair.origin_gap_m),
+                    self.dialect.number(pair.destination_gap_m),
+                ]
+            tick((first + height) / self.count)
 
 
 def batch(
@@ -106,15 +160,11 @@ def batch(
     )
     outputs.check(output, pack, pairs, *flags.files)
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb, threads=threads)
-    job = _Batch(router, scheduler, flags.search(router, profile, radius_m))
+    search = flags.search(router, profile, radius_m)
     with opened_table(pairs, pairs, csv_files.PAIR_COLUMNS, encoding) as table:
-        count = sum(1 for _ in table.rows())  # also refuses a malformed file before any work
+        job = _Batch(router, scheduler, search, table)
         with outputs.streaming(output, "Routing") as (writer, tick):
-            csv_files.write(job.rows(table, count, tick), writer)
-    if job.failed:
-        terminal.say(
-            f"{pairs}: {job.failed:,} of {count:,} rows have no result, "
-            f"the first for: {job.first_reason}"
-        )
+            job.dialect.write(job.rows(tick), writer)
+    job.report.say()
     if job.limited:
-        raise options.search_limit(job.limited, count, "rows")
+        raise options.search_limit(job.limited, job.count, "rows")

@@ -5,6 +5,8 @@ from typing import Annotated, Any, NamedTuple
 from typer import Option
 
 import navcore
+from navcore._errors import InputError
+from navcore._text import checked_encoding
 from navcore.cli import options, terminal
 from navcore.query import support
 from navcore.query.inputs import numerals
@@ -40,16 +42,6 @@ Vehicle = Annotated[
 ]
 
 
-def _traffic(path: str, router: navcore.Router, encoding: str | None) -> "navcore.Traffic":
-    traffic = navcore.Traffic.read(path, router, encoding=encoding)
-    if traffic.capped or traffic.unknown_ways:
-        terminal.say(
-            f"{path}: {traffic.capped:,} speeds capped at the compiled ones, "
-            f"{len(traffic.unknown_ways):,} unknown way ids"
-        )
-    return traffic
-
-
 class CostFlags(NamedTuple):
     avoid_ways: list[str] | None
     avoid_areas: list[str] | None
@@ -63,21 +55,36 @@ class CostFlags(NamedTuple):
     def files(self) -> list[str | None]:
         return [self.traffic, *(self.avoid_areas or ())]
 
+    def _traffic(self, router: navcore.Router) -> "navcore.Traffic | None":
+        ignored = options.listed(self.ignore_columns)
+        if self.traffic is None:
+            if ignored:
+                raise InputError("--ignore-columns is for the file of --traffic, and there is none")
+            return None
+        traffic = navcore.Traffic.read(
+            self.traffic, router, encoding=self.encoding, ignore_columns=ignored
+        )
+        if traffic.capped:
+            terminal.say(f"{self.traffic}: {traffic.capped:,} speeds capped at the compiled ones")
+        return traffic
+
     def read(self, router: navcore.Router) -> dict[str, Any]:
         """As the router's options."""
-        ways, vehicle = options.listed(self.avoid_ways), self.vehicle or ()
+        if self.encoding is not None:
+            checked_encoding(self.encoding)
+        ways = options.listed(self.avoid_ways)
+        areas = self.avoid_areas or ()
+        vehicle = self.vehicle or ()
         return {
             "avoid_ways": [
-                options.parsed("--avoid-ways", numerals.identifier, one) for one in ways
+                options.parsed("--avoid-ways", numerals.identifier, way) for way in ways
             ],
-            "avoid_areas": [
-                support.read_areas(path, self.encoding) for path in self.avoid_areas or ()
-            ],
+            "avoid_areas": [support.read_areas(router, path, self.encoding) for path in areas],
             "exclude": [name.lower() for name in options.listed(self.exclude)],
-            "traffic": None
-            if self.traffic is None
-            else _traffic(self.traffic, router, self.encoding),
-            "vehicle": dict(options.parsed("--vehicle", numerals.setting, one) for one in vehicle),
+            "traffic": self._traffic(router),
+            "vehicle": dict(
+                options.parsed("--vehicle", numerals.setting, text) for text in vehicle
+            ),
         }
 
     def search(

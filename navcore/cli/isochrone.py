@@ -7,9 +7,10 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import navcore
-from navcore._errors import InputError, NoRoute, SearchLimit
+from navcore._errors import InputError, SearchLimit
 from navcore._progress import Tick
-from navcore.cli import costs, csv_files, options, outputs, places, terminal
+from navcore.cli import costs, csv_files, options, outputs, places, row_reports, sheets, terminal
+from navcore.cli.row_reports import RowReport
 from navcore.query.inputs import numerals
 from navcore.query.inputs.arguments import Point
 from navcore.query.inputs.csv_tables import CsvTable, opened_table
@@ -18,45 +19,46 @@ Areas = dict[str, Any]  # a GeoJSON FeatureCollection
 
 
 class _Isochrones:
-    """Searches from each row of a table. A row that fails is named, counted and left out."""
+    """Searches from each row of a table. A row that fails is reported and left out."""
 
     def __init__(self, router: navcore.Router, times: list[float], search: dict[str, Any]) -> None:
-        self._router, self._times, self._search = router, times, search
-        self.unusable = self.limited = 0
+        self._router = router
+        self._times = times
+        self._search = search
+        self.limited = 0
 
     def around(self, point: Point) -> Areas:
         return self._router.isochrone(point, seconds=self._times, **self._search)
 
-    def _usable(
-        self, table: CsvTable, number: int, line: int, cells: list[str]
-    ) -> csv_files.NamedPoint | None:
-        try:
-            row = csv_files.named_point(self._router, table, number, line, cells)
-            try:
-                self._router.nearest(row.point, **self._search)
-            except (InputError, NoRoute) as error:
-                raise table.error(line, error) from None
-        except InputError as error:
-            terminal.say(str(error))
-            self.unusable += 1
+    def _of_row(self, row: csv_files.PointRow, report: RowReport) -> Areas | None:
+        if row.point is None:
+            report.unusable(row.line, row.fault)
             return None
-        return row
+        gap = row_reports.gap_of(self._router, "the point", row.point, self._search)
+        if gap.fault:
+            report.unusable(row.line, gap.fault)
+            return None
+        try:
+            areas = self.around(row.point)
+        except SearchLimit:
+            report.failed(row.line, sheets.SEARCH_LIMIT)
+            self.limited += 1
+            return None
+        report.gap(row.line, "the point", gap.metres)
+        for feature in areas["features"]:
+            feature["properties"]["origin"] = row.name
+        return areas
 
     def of_rows(self, table: CsvTable, count: int, tick: Tick) -> Iterator[Areas]:
-        for number, (line, cells) in enumerate(table.ragged_rows(), 1):
-            try:
-                if row := self._usable(table, number, line, cells):
-                    areas = self.around(row.point)
-                    for feature in areas["features"]:
-                        feature["properties"]["origin"] = row.name
-                    yield areas
-            except SearchLimit:
-                terminal.say(str(table.error(line, csv_files.SEARCH_LIMIT)))
-                self.limited += 1
+        # GeoJSON has no column for errors, so every bad row is named.
+        report = RowReport(table.name, count, most_faults=count)
+        for number, row in enumerate(csv_files.point_rows(self._router, table, "the point"), 1):
+            if areas := self._of_row(row, report):
+                yield areas
             tick(number / count)
-        if self.unusable == count:
-            raise InputError(f"{table.name}: none of its rows can be used")
-        if self.unusable + self.limited == count:  # nothing to put in place of an older file
+        report.check_any_usable()
+        report.say()
+        if report.unusable_count + self.limited == count:  # nothing to replace an older file with
             raise options.search_limit(self.limited, count, "rows")
 
 
@@ -110,16 +112,19 @@ def isochrone(
         for text in options.listed(seconds or ["300,600"])
     ]
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)
-    job = _Isochrones(router, times, flags.search(router, profile, radius_m))
+    search = flags.search(router, profile, radius_m)
+    job = _Isochrones(router, times, search)
     if not origins:
+        start = places.meant(router, "--from", origin or "")
         with outputs.opened(output) as writer:
-            _write_joined([job.around(places.meant(router, "--from", origin or ""))], writer)
+            _write_joined([job.around(start)], writer)
+        gap_m = row_reports.gap_of(router, "--from", start, search).metres
+        if gap_m >= row_reports.NOTABLE_GAP_M:
+            terminal.say(row_reports.gap_text("--from", gap_m))
         return
     with opened_table(origins, origins, csv_files.POINT_COLUMNS, encoding) as table:
-        count = csv_files.count_points(table)
+        count = csv_files.count_rows(table)
         with outputs.streaming(output, "Searching") as (writer, tick):
             _write_joined(job.of_rows(table, count, tick), writer)
-    if failed := job.unusable + job.limited:
-        terminal.say(f"{origins}: {failed:,} of {count:,} rows have no result")
     if job.limited:
         raise options.search_limit(job.limited, count, "rows")

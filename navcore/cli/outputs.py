@@ -47,18 +47,23 @@ def write_bytes(content: bytes, output: str | None) -> None:
 class Writer:
     """Writes text as it is, except to a terminal."""
 
-    def __init__(self, file: BinaryIO) -> None:
-        self._file, self.is_terminal = file, file.isatty()
+    def __init__(self, file: BinaryIO, is_named: bool) -> None:
+        self._file = file
+        self.is_terminal = file.isatty()
+        self.is_file = is_named and file.seekable() and not self.is_terminal  # and so no pipe
 
     def write(self, text: str) -> None:
-        self._file.write((printable_lines(text) if self.is_terminal else text).encode())
+        self.write_bytes((printable_lines(text) if self.is_terminal else text).encode())
+
+    def write_bytes(self, content: bytes) -> None:
+        self._file.write(content)
         self._file.flush()
 
 
 @contextlib.contextmanager
 def opened(output: str | None) -> Iterator[Writer]:
     with _binary(output) as file:
-        yield Writer(file)
+        yield Writer(file, is_named=_path(output) is not None)
 
 
 @contextlib.contextmanager

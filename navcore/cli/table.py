@@ -1,12 +1,19 @@
 """The command that routes from every origin to every destination."""
 
+import math
 from collections.abc import Iterator
-from typing import Annotated
+from dataclasses import dataclass
+from itertools import repeat
+from typing import Annotated, Any
 
 from typer import Argument
 
 import navcore
-from navcore.cli import costs, csv_files, options, outputs
+from navcore._errors import InputError
+from navcore._progress import Tick
+from navcore.cli import costs, csv_files, options, outputs, row_reports, sheets, terminal
+from navcore.query.inputs.arguments import Point
+from navcore.query.inputs.csv_tables import opened_table
 
 # Each block searches from all its destinations again, so blocks are as large as is harmless.
 BLOCK_CELLS, CLUSTER_BLOCK_CELLS = 1 << 19, 1 << 23
@@ -19,6 +26,155 @@ def _blocks(height: int, width: int, cells: int, most_rows: int) -> Iterator[tup
     for row in range(0, height, step):
         for column in range(0, width, cells):
             yield slice(row, row + step), slice(column, column + cells)
+
+
+@dataclass(slots=True)
+class _End:
+    """An origin or a destination."""
+
+    line: int
+    name: str  # ready to be written as a cell
+    point: Point | None  # None if it is unreadable
+    fault: str  # why it is unreadable, or that it was found to be far from any road
+    gap_m: float | None = None  # None until it is measured
+    unreached: int = 0  # of the destinations, how many it has no route to
+    unreaching: int = 0  # of the origins, how many have no route to it
+
+
+class _PointFile:
+    """The origins or the destinations, or both."""
+
+    def __init__(self, router: navcore.Router, path: str, encoding: str | None) -> None:
+        self.path = path
+        with opened_table(path, path, csv_files.POINT_COLUMNS, encoding) as table:
+            csv_files.count_rows(table)
+            self.dialect = sheets.Dialect.of(table)
+            self.ends = [
+                _End(row.line, sheets.as_text(row.name), row.point, row.fault)
+                for row in csv_files.point_rows(router, table, "the point")
+            ]
+
+    def usable_count(self) -> int:
+        return sum(not end.fault for end in self.ends)
+
+    def report(self, origin_count: int, destination_count: int) -> row_reports.RowReport:
+        """A missing route is blamed on the end that lacks most of its routes."""
+        report = row_reports.RowReport(self.path, len(self.ends))
+        for end in self.ends:
+            if end.fault:
+                report.unusable(end.line, end.fault)
+            elif end.unreached and 2 * end.unreached >= destination_count:
+                share = f"{end.unreached:,} of {destination_count:,}"
+                report.failed(end.line, f"no route leads from it to {share} destinations")
+            elif end.unreaching and 2 * end.unreaching >= origin_count:
+                share = f"{end.unreaching:,} of {origin_count:,}"
+                report.failed(end.line, f"no route leads to it from {share} origins")
+            else:
+                report.gap(end.line, "the point", end.gap_m or 0)
+        return report
+
+
+class _Table:
+    """Routes between two files' points a block at a time."""
+
+    def __init__(
+        self,
+        router: navcore.Router,
+        scheduler: str | None,
+        search: dict[str, Any],
+        origins: _PointFile,
+        destinations: _PointFile,
+    ) -> None:
+        self._router = router
+        self._search = search
+        self._origins = origins
+        self._destinations = destinations
+        self._files = [origins] if origins is destinations else [origins, destinations]
+        for file in self._files:
+            if not any(map(self._is_usable, file.ends)):
+                file.report(0, 0).check_any_usable()
+        self._solver = navcore.Cluster(router, scheduler) if scheduler else router
+        self._limits = (
+            (CLUSTER_BLOCK_CELLS, _CLUSTER_MOST_ROWS) if scheduler else (BLOCK_CELLS, _MOST_ROWS)
+        )
+        self.pair_count = len(origins.ends) * len(destinations.ends)
+        self.limited = 0
+        self._unrouted = 0
+
+    def _is_usable(self, end: _End) -> bool:
+        """Whether it is near a road. It is looked up alone if no block has measured its gap."""
+        if end.point and end.gap_m is None:
+            end.gap_m, end.fault = row_reports.gap_of(
+                self._router, "the point", end.point, self._search
+            )
+        return not end.fault
+
+    def _results(self, origins: list[_End], destinations: list[_End]) -> Iterator[tuple[str, ...]]:
+        """The cells for each pair of ends that have points, origin by origin."""
+        origins = [end for end in origins if end.point]
+        destinations = [end for end in destinations if end.point]
+        if not (origins and destinations):
+            return iter(())
+        points = [[end.point for end in ends if end.point] for ends in (origins, destinations)]
+        try:
+            with row_reports.naming_rows_only():
+                found = self._solver.table(*points, **self._search)
+        except InputError:
+            # A block whose points are all swapped is refused, though other blocks may be sound.
+            if any(map(self._is_usable, origins)) and any(map(self._is_usable, destinations)):
+                raise
+            return repeat(sheets.NO_RESULT)
+        for ends, gaps in ((origins, found.origin_gap_m), (destinations, found.destination_gap_m)):
+            for end, gap_m in zip(ends, gaps.tolist(), strict=True):
+                if math.isfinite(gap_m):
+                    end.gap_m = gap_m
+        return self._origins.dialect.results(found)
+
+    def _error(self, origin: _End, destination: _End, result: tuple[str, ...]) -> str:
+        """Count a pair that has no result. Returns its cell under `error`."""
+        if origin.fault:
+            return f"origin on line {origin.line}: {origin.fault}"
+        if destination.fault:
+            return f"destination on line {destination.line}: {destination.fault}"
+        if result is sheets.LIMITED_RESULT:
+            self.limited += 1
+            return sheets.SEARCH_LIMIT
+        self._unrouted += 1
+        origin.unreached += 1
+        destination.unreaching += 1
+        return "no route"
+
+    def _gap_cell(self, end: _End) -> str:
+        if self._is_usable(end) and end.gap_m is not None:
+            return self._origins.dialect.number(end.gap_m)
+        return ""
+
+    def _block(self, origins: list[_End], destinations: list[_End]) -> Iterator[tuple[str, ...]]:
+        results = self._results(origins, destinations)
+        gap_cells = list(map(self._gap_cell, destinations))
+        for origin in origins:
+            origin_gap = self._gap_cell(origin)
+            for destination, gap in zip(destinations, gap_cells, strict=True):
+                result = next(results) if origin.point and destination.point else sheets.NO_RESULT
+                error = ""
+                if result is sheets.NO_RESULT or result is sheets.LIMITED_RESULT:
+                    error = self._error(origin, destination, result)
+                yield origin.name, destination.name, *result, origin_gap, gap, error
+
+    def rows(self, tick: Tick) -> Iterator[tuple[str, ...]]:
+        yield "origin", "destination", *sheets.RESULTS, *sheets.GAPS, "error"
+        origins = self._origins.ends
+        destinations = self._destinations.ends
+        for rows, columns in _blocks(len(origins), len(destinations), *self._limits):
+            yield from self._block(origins[rows], destinations[columns])
+            tick(min(1, rows.stop / len(origins)))
+
+    def say(self) -> None:
+        counts = self._origins.usable_count(), self._destinations.usable_count()
+        for file in self._files:
+            file.report(*counts).say("lack results")
+        if self._unrouted:
+            terminal.say(f"{self._unrouted:,} of {self.pair_count:,} pairs have no route")
 
 
 def table(
@@ -52,32 +208,11 @@ def table(
     )
     outputs.check(output, pack, origins, destinations, *flags.files)
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb, threads=threads)
-    from_names, starts = csv_files.read_points(router, origins, encoding)
-    to_names, ends = (
-        csv_files.read_points(router, destinations, encoding)
-        if destinations
-        else (from_names, starts)
-    )
-    search = flags.search(router, profile, radius_m)
-    solver = navcore.Cluster(router, scheduler) if scheduler else router
-    limits = (CLUSTER_BLOCK_CELLS, _CLUSTER_MOST_ROWS) if scheduler else (BLOCK_CELLS, _MOST_ROWS)
-    limited = 0
-
-    def block_rows(rows: slice, columns: slice) -> Iterator[list[str]]:
-        nonlocal limited
-        found = solver.table(starts[rows], ends[columns], **search)
-        limited += int((found.cost != found.cost).sum())
-        results, others = csv_files.result_cells(found), to_names[columns]
-        for number, name in enumerate(from_names[rows], rows.start):
-            yield from ([name, other, *next(results)] for other in others)
-            tick(number / len(starts))
-
-    def all_rows() -> Iterator[list[str]]:
-        yield ["origin", "destination", *csv_files.RESULTS]
-        for rows, columns in _blocks(len(starts), len(ends), *limits):
-            yield from block_rows(rows, columns)
-
+    starts = _PointFile(router, origins, encoding)
+    ends = _PointFile(router, destinations, encoding) if destinations else starts
+    job = _Table(router, scheduler, flags.search(router, profile, radius_m), starts, ends)
     with outputs.streaming(output, "Routing") as (writer, tick):
-        csv_files.write(all_rows(), writer)
-    if limited:
-        raise options.search_limit(limited, len(starts) * len(ends), "pairs")
+        starts.dialect.write(job.rows(tick), writer)
+    job.say()
+    if job.limited:
+        raise options.search_limit(job.limited, job.pair_count, "pairs")

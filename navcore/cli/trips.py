@@ -1,16 +1,13 @@
 """The commands that order stops, and that make a loop."""
 
-import re
-from datetime import timedelta
-from itertools import accumulate
 from typing import Annotated
 
 from typer import Argument, Option
 
 import navcore
-from navcore._errors import InputError, NoRoute
-from navcore.cli import costs, csv_files, moments, options, outputs, places, routes
-from navcore.cli.csv_files import as_text
+from navcore.cli import costs, csv_files, moments, options, outputs, places, routes, sheets
+from navcore.cli.driver_sheets import DriverSheet
+from navcore.query import support
 from navcore.query.inputs.csv_tables import opened_table
 
 
@@ -45,35 +42,16 @@ def trip(
     )
     outputs.check(output, pack, stops, *flags.files)
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)
-    start, search = (
-        moments.moment("--depart-at", depart_at, router),
-        flags.search(router, profile, radius_m),
-    )
+    start = moments.moment("--depart-at", depart_at, router)
+    zone = support.time_zone(router) if start else None
     with opened_table(stops, stops, csv_files.POINT_COLUMNS, encoding) as table:
-        rows, header = list(table.rows()), table.header
-        points = [csv_files.named_point(router, table, 0, *row).point for row in rows]
-    try:
-        found = router.trip(points, closed, keep_last, **search)
-    except (InputError, NoRoute) as error:
-        cause = re.sub(
-            r"\bstop (\d+)", lambda one: f"the stop on line {rows[int(one[1])][0]}", str(error)
-        )
-        raise type(error)(f"{stops}: {cause}") from None
-    added = ["stop", "arrival_s", "distance_m", *["arrival"] * bool(start)]
-    lines = [[*map(as_text, header), *(f"trip_{one}" if one in header else one for one in added)]]
-    seconds, metres = (
-        accumulate((getattr(leg, name) for leg in found.legs), initial=0.0)
-        for name in ("duration_s", "distance_m")
-    )
-    for number, (row, after, far) in enumerate(
-        zip(found.order + [0] * closed, seconds, metres, strict=True)
-    ):
-        clock = [(start + timedelta(seconds=after)).isoformat(" ", "seconds")] if start else []
-        lines.append(
-            [*map(as_text, rows[row][1]), str(number), f"{after:.2f}", f"{far:.2f}", *clock]
-        )
+        sheet = DriverSheet(router, table, closed, keep_last)
+        dialect = sheets.Dialect.of(table)
+    found = sheet.plan(flags.search(router, profile, radius_m))
+    rows = list(sheet.rows(found, dialect, start, zone))
     with outputs.opened(output) as writer:
-        csv_files.write(lines, writer)
+        dialect.write(rows, writer)
+    sheet.report.say("are left out of the trip, and listed at its end")
 
 
 def round_trip(

@@ -15,6 +15,8 @@ from navcore.query.results import Route, course_of, guide_of
 from navcore.query.router import Router
 
 if TYPE_CHECKING:
+    from datetime import tzinfo
+
     from navcore.query import match
     from navcore.query.export.matches import MatchedTrack
     from navcore.query.inputs.tracks.fixes import Fix
@@ -47,12 +49,28 @@ def facing(point: Point, degrees: float, spread: float) -> Point:
     return Facing(point, Bearing.within(degrees, spread))
 
 
-def read_areas(path: str, encoding: str | None = None) -> Any:
+def read_areas(router: Router, path: str, encoding: str | None) -> Any:
     """A GeoJSON file, for `avoid_areas`."""
     with importing:
         from navcore.query.costs.areas import read_geojson
 
-    return read_geojson(path, encoding)
+    return read_geojson(path, engine_of(router).pack.manifest.bounding_box, encoding)
+
+
+def time_zone(router: Router) -> tzinfo | None:
+    """The zone of the map's clocks, if the pack was compiled with one."""
+    with importing:
+        from navcore.query.costs.clock import zone_of
+
+    return zone_of(engine_of(router).pack)
+
+
+def most_stops() -> int:
+    """The most stops that `Router.trip` takes."""
+    with importing:
+        from navcore.query.bulk.tours import MOST_STOPS
+
+    return MOST_STOPS
 
 
 def encode(route: Route, kind: str) -> bytes:

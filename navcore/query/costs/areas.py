@@ -9,14 +9,17 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from navcore._errors import InputError
-from navcore._text import read_text
+from navcore._text import DOS_END_MARK, opened_text
 from navcore.kernels.data.roads import UNITS_PER_DEGREE
+from navcore.query.costs.area_axes import AxisCheck, Extent
 from navcore.query.costs.area_trees import AreaTrees, Ring
 from navcore.query.inputs import arguments
 from navcore.query.inputs.arguments import Point
 
 MAX_CORNERS = 1_000_000
 MAX_FILE_BYTES = 1 << 26
+_BLOCK_CHARACTERS = 1 << 20
+_CORNER = re.compile(r"[\[,]\s*+\[\s*+[-0-9]")
 _WGS84_NAMES = ("crs84", "4326")
 
 
@@ -69,20 +72,20 @@ def _from_geojson(name: str, shape: Any, depth: int = 0) -> Iterator[_Polygon]:
         )
 
 
-def _polygons(areas: Any) -> Iterator[_Polygon]:
-    def is_geojson(area: Any) -> bool:
-        return (
-            isinstance(area, Mapping)
-            or hasattr(type(area), "__geo_interface__")
-            or hasattr(area, "__geo_interface__")
-        )
+def _is_geojson(area: Any) -> bool:
+    return (
+        isinstance(area, Mapping)
+        or hasattr(type(area), "__geo_interface__")
+        or hasattr(area, "__geo_interface__")
+    )
 
-    listed = [areas] if is_geojson(areas) else arguments.items("avoid_areas", areas)
+
+def _polygons_by_area(areas: Any) -> Iterator[Iterable[_Polygon]]:
+    """For each item of `avoid_areas`, the polygons that it holds."""
+    listed = [areas] if _is_geojson(areas) else arguments.items("avoid_areas", areas)
     for number, area in enumerate(listed, 1):
         name = f"polygon {number} of avoid_areas"
-        yield from (
-            _from_geojson(name, area) if is_geojson(area) else [_Polygon(name, [area], False)]
-        )
+        yield _from_geojson(name, area) if _is_geojson(area) else [_Polygon(name, [area], False)]
 
 
 def _corners(polygon: _Polygon, ring: Any) -> Iterator[Point]:
@@ -111,45 +114,75 @@ def _ring(name: str, corners: Iterable[Point], near: float | None) -> Ring:
     return ring
 
 
-def area_trees(areas: Any) -> AreaTrees:
-    trees, left = AreaTrees(), MAX_CORNERS
+class _RingReader:
+    """Reads the rings of polygons, up to a limit on all their corners together."""
 
-    def rings(polygon: _Polygon) -> Iterator[Ring]:
-        nonlocal left
-        near = None
-        for given in polygon.rings:
-            if (
-                isinstance(given, Sized)
-                and getattr(given, "shape", None) != ()
-                and len(given) > left
-            ):
-                raise _too_many("avoid_areas")
-            ring = _ring(polygon.name, islice(_corners(polygon, given), left + 3), near)
-            left -= len(ring.lats) - 1
-            if left < 0:
-                raise _too_many("avoid_areas")
-            near = ring.lons[0] / UNITS_PER_DEGREE if near is None else near
-            yield ring
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._corners_left = MAX_CORNERS
 
-    for polygon in _polygons(areas):
-        trees.add(rings(polygon))
+    def _read(self, polygon: _Polygon, given: Any, near: float | None) -> Ring:
+        has_length = isinstance(given, Sized) and getattr(given, "shape", None) != ()
+        if has_length and len(given) > self._corners_left:
+            raise _too_many(self._name)
+        ring = _ring(polygon.name, islice(_corners(polygon, given), self._corners_left + 3), near)
+        self._corners_left -= len(ring.lats) - 1
+        if self._corners_left < 0:
+            raise _too_many(self._name)
+        return ring
+
+    def rings(self, polygon: _Polygon, axes: AxisCheck) -> Iterator[Ring]:
+        """The outline, then the holes."""
+        outline = self._read(polygon, polygon.rings[0], None)
+        extent = Extent.of(outline)
+        axes.add(polygon.name, extent, polygon.lon_first)
+        yield outline
+        for given in polygon.rings[1:]:
+            hole = self._read(polygon, given, outline.lons[0] / UNITS_PER_DEGREE)
+            if not extent.meets(Extent.of(hole)):
+                raise InputError(
+                    f"{polygon.name} has a hole outside its outline; several areas need a "
+                    "MultiPolygon"
+                )
+            yield hole
+
+
+def area_trees(areas: Any, bounding_box: list[float] | None) -> AreaTrees:
+    """The polygons of `avoid_areas`, for a map with that (south, west, north, east)."""
+    trees = AreaTrees()
+    reader = _RingReader("avoid_areas")
+    for polygons in _polygons_by_area(areas):
+        axes = AxisCheck(bounding_box)
+        for polygon in polygons:
+            trees.add(reader.rings(polygon, axes))
+        axes.finish()
     return trees
 
 
-def read_geojson(path: str, encoding: str | None = None) -> Any:
+def _json_text(path: str, encoding: str | None) -> str:
+    """Parsing takes ten times the text, so a file with too many corners is not even held."""
+    with opened_text(path, path, MAX_FILE_BYTES, encoding) as file:
+        corners = 0
+        while block := file.read(_BLOCK_CHARACTERS):
+            corners += len(_CORNER.findall(block))
+            if corners > MAX_CORNERS:
+                raise _too_many(f"{path}: it")
+        file.seek(0)
+        return file.read().rstrip(DOS_END_MARK)
+
+
+def read_geojson(path: str, bounding_box: list[float] | None, encoding: str | None) -> Any:
     """A file's content, once it is known to hold only sound polygons."""
-    text = read_text(path, MAX_FILE_BYTES, encoding)
-    # Parsing takes ten times the text, so a file that is sure to be refused is not parsed.
-    if next(islice(re.finditer(r"[\[,]\s*\[\s*[-0-9]", text), MAX_CORNERS, None), None):
-        raise _too_many(f"{path}: it")
     try:
-        shape = json.loads(text)
+        shape = json.loads(_json_text(path, encoding))
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: it is not valid JSON: {error}") from None
     polygons = list(_from_geojson(path, shape))
     if not polygons:
         raise InputError(f"{path}: it holds no polygon")
+    reader = _RingReader(f"{path}: it")
+    axes = AxisCheck(bounding_box)
     for polygon in polygons:
-        for ring in polygon.rings:
-            _ring(polygon.name, _corners(polygon, ring), None)
+        list(reader.rings(polygon, axes))
+    axes.finish()
     return shape

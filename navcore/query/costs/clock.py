@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, timedelta, tzinfo
 
 from navcore._errors import InputError
 from navcore._lazy import importing
@@ -35,24 +35,27 @@ def shifted(moment: datetime, seconds: float) -> datetime:
         raise InputError(f"the trip at {moment} would leave the calendar") from None
 
 
-def _on_wall(pack: Pack, zone: str, moment: datetime) -> datetime:
+def zone_of(pack: Pack) -> tzinfo | None:
+    """The zone of the map's clocks, if the pack was compiled with one."""
+    zone = pack.manifest.timezone
+    if not zone:
+        return None
     with importing:
         import zoneinfo
 
         try:
-            own = zoneinfo.ZoneInfo(zone)
+            return zoneinfo.ZoneInfo(zone)
         except (KeyError, ValueError, TypeError, OSError):
             raise InputError(
                 f"{pack.path}: this machine does not know the time zone {arguments.shown(zone)}; "
                 "pip install tzdata, or give a time without a zone"
             ) from None
-    return shifted(moment, 0).astimezone(own)
 
 
 def clock_of(pack: Pack, moment: datetime) -> int:
     """The time on the map's walls, as the timetable counts."""
     if pack.manifest.timezone and moment.utcoffset() is not None:
-        moment = _on_wall(pack, pack.manifest.timezone, moment)
+        moment = shifted(moment, 0).astimezone(zone_of(pack))
     days = moment.toordinal() - 1
     seconds = ((days * 24 + moment.hour) * 60 + moment.minute) * 60 + moment.second
     return seconds * COST_PER_SECOND + moment.microsecond * COST_PER_SECOND // 1_000_000

@@ -87,13 +87,13 @@ def _ways(avoid_ways: object) -> bytes:
     return _ascending({one for one in ids if one < 2**63})
 
 
-def _areas(avoid_areas: object) -> Forest | None:
+def _areas(engine: Engine, avoid_areas: object) -> Forest | None:
     if not _is_given(avoid_areas):
         return None
     with importing:
         from navcore.query.costs.areas import area_trees
 
-    return area_trees(avoid_areas).forest()
+    return area_trees(avoid_areas, engine.pack.manifest.bounding_box).forest()
 
 
 def _traffic(engine: Engine, profile: Profile, traffic: object) -> SpeedFactors | None:
@@ -122,7 +122,7 @@ def road_terms(
     return Terms(
         classes=_classes(exclude) if _is_given(exclude) else 0,
         ways=_ways(avoid_ways) if _is_given(avoid_ways) else b"",
-        areas=_areas(avoid_areas),
+        areas=_areas(engine, avoid_areas),
         traffic=_traffic(engine, profile, traffic),
         max_speed_kmh=max_speed_kmh,
         sizes=sizes,

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import warnings
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import IO, TYPE_CHECKING
 
@@ -10,24 +12,28 @@ from navcore._text import PathLike
 from navcore.query.costs.traffic_slots import RulesByWay, SpeedFactors, factors_for
 from navcore.query.engine.engine import Engine, EngineOwner, engine_of
 from navcore.query.inputs.point_kinds import DataFrame
-from navcore.query.inputs.traffic_rows import traffic_rows
+from navcore.query.inputs.traffic_rows import TrafficRow, opened_traffic, traffic_rows
 from navcore.query.roads.lookups import look_up
 
 if TYPE_CHECKING:
     from navcore.query.engine.profiles import Profile
 
 _ROWS_AT_ONCE = 1024
+_FAULTS_KEPT = 1000
+_FAULTS_NAMED = 20
 
 
 class Traffic:
-    """Made by `Traffic.read`, for one pack.
+    """Speeds by way, direction and time of the week. Made by `Traffic.read`, for one pack.
 
-    `rows` counts the rows read. `unknown_ways` lists the ids that the pack lacks, and `capped`
-    counts the rows whose speed is above the one compiled for the pack's first profile.
+    `rows` counts the rows read, and `skipped` those that could not be. `faults` gives the line and
+    the cause for the first 1,000 of those. `unknown_ways` lists the ids that the pack lacks, and
+    `capped` counts the rows whose speed is above the one compiled for the pack's first profile.
     """
 
     def __init__(self) -> None:
-        self.rows = self.capped = 0
+        self.rows = self.skipped = self.capped = 0
+        self.faults: list[str] = []
         self.unknown_ways: list[int] = []
         self._rules = RulesByWay()
         self._fingerprint: int | None = None
@@ -40,27 +46,63 @@ class Traffic:
         router: EngineOwner,
         *,
         encoding: str | None = None,
+        ignore_columns: Iterable[str] = (),
     ) -> Traffic:
         """Read a CSV file, by its path or already open, or a data frame.
 
-        It needs the columns way_id and speed_kmh; docs/guide.md has the others.
+        It needs the columns way_id and speed_kmh or speed_mph. With direction, weekday, start and
+        end, a row holds only one way or at some times. `encoding`, such as "windows-1252", is for
+        a file that is not Unicode. `ignore_columns` names columns to leave out.
+
+        Rows that cannot be read are skipped, and a warning names them; another tells of way ids
+        that the pack lacks. InputError is raised if every row is skipped, and for an unknown
+        column whose values could be days, dates or hours.
+
+            traffic = Traffic.read("speeds.csv", router, ignore_columns=["measured_on"])
+            router.route(home, work, traffic=traffic, depart_at=datetime(2027, 3, 1, 8))
         """
         engine = engine_of(router)
         profile = engine.road_profile(None)
-        traffic, unknown = cls(), set()
-        every = iter(traffic_rows(path, encoding))
-        while rows := list(islice(every, _ROWS_AT_ONCE)):
-            traffic.rows += len(rows)
-            ids = [max(-(2**62), min(row.way_id, 2**62)) for row in rows]
-            for row, place in zip(rows, look_up(engine, "places_of_ways", ids), strict=True):
+        traffic = cls()
+        with opened_traffic(path, encoding, ignore_columns) as table:
+            traffic._add(engine, traffic_rows(table, traffic._skip))
+        if traffic.skipped and not traffic.rows:
+            raise InputError(f"{traffic.faults[0]}; no row can be used")
+        traffic._fingerprint = engine.pack.fingerprint
+        traffic.capped = speed_factors(traffic, engine, profile).capped
+        if traffic.skipped:
+            warnings.warn(traffic._skipped_message(), stacklevel=2)
+        if traffic.unknown_ways:
+            warnings.warn(
+                f"{table.name}: {len(traffic.unknown_ways):,} unknown way ids, such as "
+                f"{traffic.unknown_ways[0]}; {engine.pack.path} lacks them",
+                stacklevel=2,
+            )
+        return traffic
+
+    def _add(self, engine: Engine, rows: Iterator[TrafficRow]) -> None:
+        unknown = set()
+        while block := list(islice(rows, _ROWS_AT_ONCE)):
+            self.rows += len(block)
+            ids = [max(-(2**62), min(row.way_id, 2**62)) for row in block]
+            for row, place in zip(block, look_up(engine, "places_of_ways", ids), strict=True):
                 if place < 0:
                     unknown.add(row.way_id)
                 else:
-                    traffic._rules.add(place, row)
-        traffic.unknown_ways = sorted(unknown)
-        traffic._fingerprint = engine.pack.fingerprint
-        traffic.capped = speed_factors(traffic, engine, profile).capped
-        return traffic
+                    self._rules.add(place, row)
+        self.unknown_ways = sorted(unknown)
+
+    def _skip(self, fault: InputError) -> None:
+        self.skipped += 1
+        if len(self.faults) < _FAULTS_KEPT:
+            self.faults.append(f"{fault!s:.400}")
+
+    def _skipped_message(self) -> str:
+        named = self.faults[:_FAULTS_NAMED]
+        if self.skipped > len(named):
+            named.append(f"and {self.skipped - len(named):,} more")
+        total = self.rows + self.skipped
+        return f"{self.skipped:,} of {total:,} rows of traffic are skipped: {' | '.join(named)}"
 
     def __repr__(self) -> str:
         return (

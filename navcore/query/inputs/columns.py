@@ -3,8 +3,8 @@
 import re
 import unicodedata
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 
 from navcore._errors import InputError
 
@@ -20,8 +20,20 @@ class Columns:
     spellings: dict[str, tuple[str, ...]]  # each role, and the headers that it may have
     suffice: Callable[[set[str]], bool]  # given the roles that were found
     wanted: str  # for the message if they do not
+    ignored: frozenset[str] = frozenset()  # headers that the user wants left out
+
+    def without(self, headers: Iterable[str]) -> "Columns":
+        return replace(self, ignored=frozenset(header.strip().lower() for header in headers))
+
+    def is_ignored(self, header: str) -> bool:
+        return header.strip().lower() in self.ignored
+
+    def is_unknown(self, header: str) -> bool:
+        return self.role_of(header) is None and not self.is_ignored(header)
 
     def role_of(self, header: str) -> str | None:
+        if self.is_ignored(header):
+            return None
         key = _header_key(header)
         return next((role for role, names in self.spellings.items() if key in names), None)
 
@@ -40,12 +52,24 @@ class Columns:
         return places
 
 
+OnFault = Callable[[InputError], None]
+
+
 class Table(ABC):
+    name: str
+    labels: list[str]  # of all its columns; "column 3" for one without a header
     places: dict[str, int]  # of the columns that were recognised, by role
 
     @abstractmethod
-    def rows(self) -> Iterator[tuple[int, list[str]]]:
-        """Each row's number and cells, one at a time. Empty rows are left out."""
+    def rows(self, on_fault: OnFault | None = None) -> Iterator[tuple[int, list[str]]]:
+        """Each row's number and cells, one at a time. Empty rows are left out.
+
+        A malformed row raises an InputError, or is left out and reported to `on_fault`.
+        """
+
+    @abstractmethod
+    def unknown_columns(self, most: int) -> dict[str, set[str]]:
+        """The columns that are neither read nor ignored, each with about `most` of its values."""
 
     @abstractmethod
     def error(self, number: int, cause: object) -> InputError:

@@ -9,6 +9,7 @@ from navcore.query.inputs.arguments import Point
 from navcore.query.inputs.numerals import decimal
 
 _NUMBER = r"[0-9]+(?:[.,][0-9]+)?"
+_PLAIN_DEGREES = re.compile(f"-?{_NUMBER}")
 _SEXAGESIMAL = re.compile(
     rf"([-+]?{_NUMBER})\s*[°o]\s*(?:({_NUMBER})\s*'\s*)?(?:({_NUMBER})\s*(?:\"|''))?"
 )
@@ -21,6 +22,8 @@ def _plain(text: str) -> str:
 
 def coordinate(text: str, hemispheres: str) -> float:
     """Degrees, perhaps with minutes, seconds and a letter of `hemispheres`: ns or ew."""
+    if _PLAIN_DEGREES.fullmatch(text):  # nearly every cell of a large sheet
+        return float(text.replace(",", "."))
     body, sign = _plain(text), 1
     if re.search("[0-9]", body) and (body[0] in hemispheres or body[-1] in hemispheres):
         letter, body = (

@@ -1,14 +1,15 @@
 """Reads CSV files as spreadsheets really save them, a row at a time."""
 
+import codecs
 import contextlib
 import csv
 from collections.abc import Iterator
 from itertools import islice
-from typing import IO, Any
+from typing import IO, Any, TextIO, cast
 
 from navcore._errors import InputError
 from navcore._text import DOS_END_MARK, MAX_TEXT_BYTES, opened_text
-from navcore.query.inputs.columns import Columns, Table
+from navcore.query.inputs.columns import Columns, OnFault, Table
 
 _SEPARATORS = ",;\t|"
 _TITLE_ROWS = 30  # how far down the header may be
@@ -19,7 +20,9 @@ class CsvTable(Table):
     """Its header is the first row whose columns suffice. A row's number is its line."""
 
     def __init__(self, name: str, file: IO[str], columns: Columns) -> None:
-        self.name, self._file = name, file
+        self.name = name
+        self._file = file
+        self._columns = columns
         for separator in _SEPARATORS:
             for line, cells in islice(self._records(separator), _TITLE_ROWS):
                 try:
@@ -27,24 +30,39 @@ class CsvTable(Table):
                 except ValueError as error:
                     raise self.error(line, error) from None
                 if places is not None:
-                    self.places, self.header = places, [cell.strip() for cell in cells]
-                    self._separator, self._header_line, self._header_cells = separator, line, cells
+                    self.places = places
+                    self.separator = separator
+                    self.header = [cell.strip() for cell in cells]
+                    self.labels = [
+                        cell or f"column {number}" for number, cell in enumerate(self.header, 1)
+                    ]
+                    self._header_line = line
+                    self._header_cells = cells
                     return
         raise InputError(f"{name}: found no header row with {columns.wanted}")
+
+    def encoding(self) -> str:
+        """Python's name for the file's encoding. utf-8-sig only if it has a byte order mark."""
+        self._file.seek(0)
+        text = cast(TextIO, self._file)
+        if text.encoding == "utf-8-sig" and text.buffer.read(3) != codecs.BOM_UTF8:
+            return "utf-8"
+        return text.encoding
 
     def error(self, number: int, cause: object) -> InputError:
         return InputError(f"{self.name}, line {number}: {cause}")
 
     def _lines(self) -> Iterator[str]:
         self._file.seek(0)
-        self._is_at_end = False
         while line := self._file.readline(_LONGEST_LINE):
             if len(line) == _LONGEST_LINE:
                 raise csv.Error(f"it is longer than {_LONGEST_LINE:,} characters")
-            yield line.rstrip(DOS_END_MARK)
-        self._is_at_end = True
+            line = line.rstrip(DOS_END_MARK)
+            self._record_lines.append(line)
+            yield line
 
     def _records(self, separator: str) -> Iterator[tuple[int, list[str]]]:
+        self._record_lines: list[str] = []  # more than one if a quoted cell has line breaks
         reader = csv.reader(self._lines(), delimiter=separator, skipinitialspace=True)
         line = 1
         try:
@@ -52,34 +70,71 @@ class CsvTable(Table):
                 if any(map(str.strip, cells)):
                     yield line, cells
                 line = reader.line_num + 1
+                self._record_lines.clear()
         except (csv.Error, OSError) as error:
             raise self.error(line, error) from None
 
+    def _hides_rows(self) -> bool:
+        """Whether a stray quote runs on to the file's end, or to the quote of a later cell."""
+        lines = [line for line in self._record_lines if line.strip()]
+        if len(lines) < 2:
+            return False
+        try:
+            list(csv.reader(lines, delimiter=self.separator, skipinitialspace=True, strict=True))
+        except csv.Error:
+            return True
+        return False
+
     def ragged_rows(self) -> Iterator[tuple[int, list[str]]]:
         """The rows with as many cells as the file gives them. Each call starts again."""
-        for line, cells in self._records(self._separator):
-            # A row ends after the last line only if a quote is still open.
-            if self._is_at_end and "\n" in cells[-1].strip():
+        for line, cells in self._records(self.separator):
+            if len(self._record_lines) > 1 and self._hides_rows():
                 raise self.error(line, "a quote is never closed, which hides the rows below")
             if line > self._header_line and cells != self._header_cells:  # joined files repeat it
                 yield line, cells
 
-    def fitted(self, line: int, cells: list[str]) -> list[str]:
-        """One cell for each header."""
+    def fitted(self, cells: list[str]) -> tuple[list[str], str]:
+        """One cell for each header, and the fault of a row that has too many, or else "".
+
+        The last cell then takes in the surplus, so that no text is lost.
+        """
         width = len(self.header)
         if len(cells) == width:
-            return cells
-        if any(map(str.strip, cells[width:])):
-            named = max(place for place, cell in enumerate(self.header) if cell) + 1
-            raise self.error(
-                line,
-                f"it has {len(cells)} cells under {named} headers; a decimal comma needs quotes "
-                "or semicolons",
-            )
-        return (cells + [""] * width)[:width]
+            return cells, ""
+        if not any(map(str.strip, cells[width:])):
+            return (cells + [""] * width)[:width], ""
+        named = max(place for place, cell in enumerate(self.header) if cell) + 1
+        fault = f"it has {len(cells)} cells under {named} headers"
+        if self.separator == ",":
+            fault += "; a decimal comma, or a comma in a text, needs quotes or semicolons"
+        return [*cells[: width - 1], self.separator.join(cells[width - 1 :])], fault
 
-    def rows(self) -> Iterator[tuple[int, list[str]]]:
-        return ((line, self.fitted(line, cells)) for line, cells in self.ragged_rows())
+    def rows(self, on_fault: OnFault | None = None) -> Iterator[tuple[int, list[str]]]:
+        for line, given in self.ragged_rows():
+            cells, fault = self.fitted(given)
+            if not fault:
+                yield line, cells
+            elif on_fault:
+                on_fault(self.error(line, fault))
+            else:
+                raise self.error(line, fault)
+
+    def unknown_columns(self, most: int) -> dict[str, set[str]]:
+        samples: dict[int, set[str]] = {
+            place: set()
+            for place, label in enumerate(self.labels)
+            if self._columns.is_unknown(label)
+        }
+        unfilled = list(samples)
+        rows = self.rows(on_fault=lambda _: None)
+        while unfilled and (block := [cells for _, cells in islice(rows, most)]):
+            for place in unfilled:
+                samples[place].update(cells[place].strip() for cells in block)
+            unfilled = [place for place in unfilled if len(samples[place]) < most]
+        found: dict[str, set[str]] = {}
+        for place, values in samples.items():
+            found.setdefault(self.labels[place], set()).update(values - {""})
+        return found
 
 
 @contextlib.contextmanager

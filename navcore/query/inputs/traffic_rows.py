@@ -7,28 +7,14 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from navcore._errors import InputError
-from navcore._text import as_path
-from navcore.query.inputs import numerals, week
-from navcore.query.inputs.columns import Columns, Table
+from navcore._text import as_path, suggestion
+from navcore.query.inputs import arguments, numerals, week
+from navcore.query.inputs.columns import Columns, OnFault, Table
 from navcore.query.inputs.csv_tables import opened_table
 from navcore.query.inputs.frame_tables import FrameTable
+from navcore.query.inputs.traffic_columns import COLUMNS, check_unknown_columns
 
 FORWARD, BACKWARD = 1, 2
-_COLUMNS = Columns(
-    {
-        "way": ("wayid", "way", "osmid", "osmwayid", "osmway", "id"),
-        "direction": ("direction", "dir"),
-        "kmh": ("speedkmh", "speed", "kmh", "speedkph", "kph", "speedkmph"),
-        "mph": ("speedmph", "mph"),
-        "days": ("weekday", "weekdays", "day", "days", "dayofweek", "dow"),
-        "start": ("start", "from", "starttime", "timefrom", "fromtime", "timestart", "begin"),
-        "end": ("end", "to", "until", "endtime", "timeto", "totime", "timeend"),
-        "hours": ("time", "times", "hours", "timeofday"),
-        "hour": ("hour",),
-    },
-    lambda roles: "way" in roles and bool(roles & {"kmh", "mph"}),
-    "the columns way_id and speed_kmh",
-)
 _TIME_ROLES = ("days", "start", "end", "hours", "hour")
 _DIRECTIONS = {
     **dict.fromkeys(("", "both", "all", "any", "*"), FORWARD | BACKWARD),
@@ -66,44 +52,77 @@ def _speed_kmh(cell: str, unit: str) -> float:
 
 def _period(days: str, start: str, end: str, hours: str, hour: str) -> week.Period:
     if hours:
-        start, _, end = (part.strip() for part in hours.replace("\u2013", "-").partition("-"))
+        first, _, last = hours.replace("\u2013", "-").replace(" to ", "-").partition("-")
+        period = week.period(days, first.strip(), last.strip())
     elif hour:
-        return week.hour_from(days, hour)
-    return week.period(days, start, end)
+        period = week.hour_from(days, hour)
+    else:
+        return week.period(days, start, end)
+    if (start or end) and week.period(days, start, end) != period:
+        raise ValueError(f"it gives both {hours or hour!r} and {start}-{end} as its hours")
+    if hours and hour and week.hour_from(days, hour) != period:
+        raise ValueError(f"it gives both {hours!r} and {hour!r} as its hours")
+    return period
 
 
-def _opened(source: Any, encoding: str | None) -> contextlib.AbstractContextManager[Table]:
+def _opened(
+    source: Any, columns: Columns, encoding: str | None
+) -> contextlib.AbstractContextManager[Table]:
     if hasattr(source, "columns"):
-        return contextlib.nullcontext(FrameTable(source, _COLUMNS, id_role="way"))
+        if encoding is not None:
+            raise InputError("encoding is for files; a data frame holds text already")
+        return contextlib.nullcontext(FrameTable(source, columns, id_role="way"))
     if hasattr(source, "read") and not hasattr(source, "__fspath__"):
         name = getattr(source, "name", None)
-        return opened_table(
-            name if name and isinstance(name, str) else "the file", source, _COLUMNS, encoding
-        )
+        if not (name and isinstance(name, str)):
+            name = "the file"
+        return opened_table(name, source, columns, encoding)
     if not isinstance(source, str) and not hasattr(source, "__fspath__"):
         raise InputError(
             f"the traffic must be a path, an open file or a data frame, not {type(source).__name__}"
         )
     path = as_path(source, "the traffic file")
-    return opened_table(path, path, _COLUMNS, encoding)
+    return opened_table(path, path, columns, encoding)
 
 
-def traffic_rows(source: object, encoding: str | None = None) -> Iterator[TrafficRow]:
-    """From a path, an open file or a data frame."""
-    speed_kmh, period = (
-        functools.lru_cache(_REMEMBERED)(_speed_kmh),
-        functools.lru_cache(_REMEMBERED)(_period),
-    )
-    with _opened(source, encoding) as table:
-        unit = "kmh" if "kmh" in table.places else "mph"
-        for number, cells in table.rows():
-            try:
-                row = TrafficRow(
-                    numerals.identifier(table.cell(cells, "way")),
-                    _directions(table.cell(cells, "direction")),
-                    speed_kmh(table.cell(cells, unit), unit),
-                    period(*[table.cell(cells, role) for role in _TIME_ROLES]),
+@contextlib.contextmanager
+def opened_traffic(source: object, encoding: str | None, ignore_columns: object) -> Iterator[Table]:
+    """The table in a path, an open file or a data frame, once its columns are known to be safe."""
+    given = [ignore_columns] if isinstance(ignore_columns, str) else ignore_columns
+    ignored = [str(header) for header in arguments.items("ignore_columns", given)]
+    with _opened(source, COLUMNS.without(ignored), encoding) as table:
+        labels = [label.strip().lower() for label in table.labels]
+        for header in ignored:
+            if header.strip().lower() not in labels:
+                raise InputError(
+                    f"{table.name}: it has no column {header!r:.80} for --ignore-columns "
+                    f"(ignore_columns= in Python); {suggestion(header, labels)}"
                 )
-            except ValueError as error:
-                raise table.error(number, error) from None
+        check_unknown_columns(table)
+        yield table
+
+
+def traffic_rows(table: Table, on_fault: OnFault) -> Iterator[TrafficRow]:
+    """The rows that can be read. Each other is reported to `on_fault`."""
+    unit = "kmh" if "kmh" in table.places else "mph"
+    time_roles = [role for role in _TIME_ROLES if role in table.places]
+    time_places = [table.places[role] for role in time_roles]
+    speed_kmh = functools.lru_cache(_REMEMBERED)(_speed_kmh)
+
+    @functools.lru_cache(_REMEMBERED)
+    def period(*cells: str) -> week.Period:
+        given = dict(zip(time_roles, cells, strict=True))
+        return _period(*(given.get(role, "").strip() for role in _TIME_ROLES))
+
+    for number, cells in table.rows(on_fault):
+        try:
+            row = TrafficRow(
+                numerals.identifier(table.cell(cells, "way")),
+                _directions(table.cell(cells, "direction")),
+                speed_kmh(table.cell(cells, unit), unit),
+                period(*map(cells.__getitem__, time_places)),
+            )
+        except ValueError as error:
+            on_fault(table.error(number, error))
+        else:
             yield row

@@ -7,14 +7,15 @@ from typing import NamedTuple
 HOUR = 3600
 DAY = 24 * HOUR
 WEEK = 7 * DAY
-_DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _GROUPS = {"weekday": "mo-fr", "weekdays": "mo-fr", "weekend": "sa-su", "weekends": "sa-su"}
 _GROUPS |= dict.fromkeys(("", "all", "daily", "*"), "mo-su")
 
 
-def _day(name: str) -> int:
-    for number, day in enumerate(_DAYS):
-        if len(name) >= 2 and day.startswith(name.rstrip(".")):
+def day_number(name: str) -> int:
+    """From 0 for Monday, for a lower-case English name or its first letters."""
+    for number, day in enumerate(DAY_NAMES):
+        if len(name.rstrip(".")) >= 2 and day.startswith(name.rstrip(".")):
             return number
     # Numbers are refused: programs disagree on whether the week starts at 0 or 1, and on which day.
     raise ValueError(f"{name!r} is not a weekday; write names, such as Mon or Mon-Fri")
@@ -28,12 +29,14 @@ def _days(text: str) -> int:
             _GROUPS.get(part, part).partition("-") if part or not text else ("", "", "")
         )
         if first or last:
-            start = _day(first)
-            days |= {(start + step) % 7 for step in range((_day(last or first) - start) % 7 + 1)}
+            start = day_number(first)
+            days |= {
+                (start + step) % 7 for step in range((day_number(last or first) - start) % 7 + 1)
+            }
     return sum(1 << day for day in days)
 
 
-def _seconds(text: str) -> int:
+def seconds_of_day(text: str) -> int:
     found = re.fullmatch(
         r"([0-9]{1,2})(?:[:h]([0-5][0-9])(?::([0-5][0-9])(?:\.0+)?)?)?\s*(?:([ap])\.?m\.?)?",
         text.lower(),
@@ -79,13 +82,13 @@ def period(days: str, start: str, end: str) -> Period:
     """An end at or before the start is on the next day."""
     if bool(start) != bool(end):
         raise ValueError("give both a start and an end time, or neither")
-    first, last = (_seconds(start), _seconds(end)) if start else (0, DAY)
+    first, last = (seconds_of_day(start), seconds_of_day(end)) if start else (0, DAY)
     found = Period(_days(days), first, (last - first) % DAY or DAY)
     return ALWAYS if (found.days, found.length) == (ALWAYS.days, DAY) else found
 
 
 def hour_from(days: str, start: str) -> Period:
-    first = _seconds(start)
+    first = seconds_of_day(start)
     if first == DAY:  # such a file names each hour by its end, so its other rows are off too
         raise ValueError(f"{start!r} is not the start of an hour; count hours from 0 to 23")
     return Period(_days(days), first, HOUR)

@@ -53,14 +53,16 @@ class _CsvSheet(Sheet):
     def _read_rows(self) -> None:
         lat = self._table.places["lat"]
         lon = self._table.places["lon"]
-        for line, cells in self._table.ragged_rows():
+        for line, given in self._table.ragged_rows():
+            cells, fault = self._table.fitted(given)
             point = None
-            try:
-                cells = self._table.fitted(line, cells)
-                point = point_of(cells[lat], cells[lon])
-            except InputError as error:
-                cause = str(error).removeprefix(f"{self.name}, line {line}: ")
-                self.faults[len(self.points)] = cause
+            if not fault:
+                try:
+                    point = point_of(cells[lat], cells[lon])
+                except InputError as error:
+                    fault = str(error)
+            if fault:
+                self.faults[len(self.points)] = fault
             self.points.append(point)
             self._lines.append(line)
             for place, column in self._columns.items():

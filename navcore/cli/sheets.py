@@ -1,0 +1,122 @@
+"""Writes results as CSV, in the form in which the user's own sheet was saved."""
+
+import codecs
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import NamedTuple
+
+import navcore
+from navcore._text import printable
+from navcore.cli.outputs import Writer
+from navcore.query.inputs.csv_tables import CsvTable
+
+RESULTS = ["duration_s", "distance_m", "cost"]
+GAPS = ["origin_gap_m", "destination_gap_m"]
+SEARCH_LIMIT = "search limit"  # not "NaN", which pandas reads as an empty cell
+NO_RESULT = ("", "", "")
+LIMITED_RESULT = (SEARCH_LIMIT, SEARCH_LIMIT, SEARCH_LIMIT)
+_CHARACTERS_AT_ONCE = 1 << 16
+_ROWS_AT_ONCE = 32
+_RESULTS_AT_ONCE = 1 << 12
+_SAMPLE_ROWS = 100
+_FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
+# A plus before seven digits or more starts a telephone number, which a spreadsheet would round.
+_SIGNED_NUMBER = re.compile(r"(?!\+[0-9]{7,}\Z)[-+][0-9]*[.,]?[0-9]+")
+
+
+def as_text(cell: str) -> str:
+    """A leading apostrophe keeps a spreadsheet from running the cell as a formula."""
+    if _FORMULA.match(cell) and not _SIGNED_NUMBER.fullmatch(cell.strip(" ")):
+        return f"'{cell}"
+    return cell
+
+
+def extended_header(header: list[str], added: list[str], prefix: str) -> list[str]:
+    """A sheet's header with more columns. One whose name is taken gets the prefix."""
+    extended = list(map(as_text, header))
+    for name in added:
+        while name in extended:
+            name = prefix + name
+        extended.append(name)
+    return extended
+
+
+def _has_decimal_commas(table: CsvTable) -> bool:
+    """Its coordinates tell. Without any, semicolons do, or other numbers between tabs."""
+    rows = [cells for _, cells in islice(table.rows(on_fault=lambda _: None), _SAMPLE_ROWS)]
+    places = [place for role, place in table.places.items() if role.endswith(("lat", "lon"))]
+    coordinates = [cells[place] for cells in rows for place in places]
+    commas = sum("," in cell for cell in coordinates)
+    points = sum("." in cell for cell in coordinates)
+    if commas or points:
+        return commas > points
+    if table.separator in ",;":
+        return table.separator == ";"
+    return any(re.fullmatch(r"\d+,\d\d?", cell) for cells in rows for cell in cells)
+
+
+class Dialect(NamedTuple):
+    """How a sheet is written."""
+
+    separator: str
+    has_decimal_commas: bool
+    file_encoding: str  # standard output is always plain UTF-8, as programs expect
+
+    @classmethod
+    def of(cls, table: CsvTable) -> "Dialect":
+        """The form in which the spreadsheet that saved `table` opens it again.
+
+        One that saves a legacy encoding reads UTF-8 only after a byte order mark. Its own
+        encoding would not do, as it may lack letters of the names on the map.
+        """
+        encoding = table.encoding()
+        if encoding not in ("utf-8", "utf-16"):
+            encoding = "utf-8-sig"
+        return cls(table.separator, _has_decimal_commas(table), encoding)
+
+    def number(self, value: float) -> str:
+        """To two places. Empty if it is not finite."""
+        if not math.isfinite(value):
+            return ""
+        text = f"{value:.2f}"
+        return text.replace(".", ",") if self.has_decimal_commas else text
+
+    def results(self, costs: "navcore.Costs") -> Iterator[tuple[str, str, str]]:
+        """The cells under RESULTS for each pair of a table or a batch."""
+        columns = [getattr(costs, name).flat for name in RESULTS]
+        for first in range(0, costs.cost.size, _RESULTS_AT_ONCE):
+            parts = (column[first : first + _RESULTS_AT_ONCE].tolist() for column in columns)
+            for duration, distance, cost in zip(*parts, strict=True):
+                if not math.isfinite(cost):
+                    yield LIMITED_RESULT if math.isnan(cost) else NO_RESULT
+                elif self.has_decimal_commas:
+                    yield self.number(duration), self.number(distance), self.number(cost)
+                else:  # the same as `number` gives, without three calls for each of millions
+                    yield f"{duration:.2f}", f"{distance:.2f}", f"{cost:.2f}"
+
+    def write(self, rows: Iterable[Iterable[str]], writer: Writer) -> None:
+        """A block at a time, so a job that fails at its start writes not even a header."""
+        if writer.is_terminal:
+            rows = (map(printable, row) for row in rows)
+        encoder = codecs.getincrementalencoder(self.file_encoding)()
+        for text in _blocks(iter(rows), self.separator):
+            if writer.is_file:
+                writer.write_bytes(encoder.encode(text))
+            else:
+                writer.write(text)
+
+
+def _blocks(rows: Iterator[Iterable[str]], separator: str) -> Iterator[str]:
+    block = io.StringIO()
+    csv_writer = csv.writer(block, delimiter=separator, lineterminator="\n")
+    while some := list(islice(rows, _ROWS_AT_ONCE)):
+        csv_writer.writerows(some)
+        if block.tell() >= _CHARACTERS_AT_ONCE:
+            yield block.getvalue()
+            block.seek(0)
+            block.truncate()
+    yield block.getvalue()
