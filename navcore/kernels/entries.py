@@ -8,6 +8,7 @@ from navcore.kernels.answers.marks import Marks
 from navcore.kernels.answers.matching import Matching
 from navcore.kernels.answers.matrices import Matrices
 from navcore.kernels.answers.narrowing import Narrowing
+from navcore.kernels.answers.outlines import Outlines
 from navcore.kernels.answers.placing import Placing
 from navcore.kernels.answers.polylines import Polyline
 from navcore.kernels.answers.probes import Estimate, Nearest, Peaks, Trees
@@ -41,6 +42,17 @@ def with_entries() -> list[Any]:
         *(specialised(Estimate, bound) for bound in BOUNDS),
         *(specialised(Table, spread) for spread in SPREADS),
         *(specialised(Trees, search) for search in TREE_SEARCHES),
-        *(Nearest, Placing, Peaks, Reach, BoxSearch, Drawing, Marks, Matrices, Simplifier),
+        *(
+            Nearest,
+            Placing,
+            Peaks,
+            Reach,
+            Outlines,
+            BoxSearch,
+            Drawing,
+            Marks,
+            Matrices,
+            Simplifier,
+        ),
         *(Lookup, Expansion, Narrowing, Polyline, Survey, Matching, ExactTour, TourSearch),
     ]

@@ -25,7 +25,7 @@ from navcore.kernels.language.buffers import Buffer, Column, Lent
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Link, Struct
 
-NO_CLOCK = -1  # as a clock, it asks for the least cost; as a departure, for untimed traffic
+NO_CLOCK = -1  # as a clock, it asks for the least cost
 TIME_PER_CM_AT_UNIT_SPEED = 360.0  # centiseconds, at 0.01 km/h
 
 
@@ -103,7 +103,7 @@ class Changes(Struct):
             scale = (self.usual_backward if directed & 1 else self.usual_forward)[kind] / max(
                 1, best
             )
-        if index >= 0 and (not self.timed or self.departure == NO_CLOCK):
+        if index >= 0 and not self.timed:
             factor = min(factor, traffic.slots[traffic.first[index]].factor)
         elif index >= 0 and clock != NO_CLOCK:
             return traffic.travel_time(index, usual, factor, scale, (self.departure + clock) % WEEK)

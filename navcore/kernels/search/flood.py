@@ -2,7 +2,7 @@
 
 from typing import Any, Generic, TypeVar
 
-from navcore.kernels.data.arcs import PENALTY_BITS, UNREACHED
+from navcore.kernels.data.arcs import UNREACHED
 from navcore.kernels.language.functions import kernel
 from navcore.kernels.language.status import DONE, FULL, PAUSED, STEPS_PER_CALL
 from navcore.kernels.language.structs import Struct
@@ -14,7 +14,7 @@ S = TypeVar("S", bound=AStar[Any] | OverlaySearch)
 
 
 class Flood(Struct, Generic[S]):
-    horizon: int  # on keys; with a clock, on their time alone
+    horizon: int  # on keys
     search: S
 
     @kernel
@@ -33,8 +33,6 @@ class Flood(Struct, Generic[S]):
             if key == UNREACHED:
                 return DONE
             index = side.take()
-            if search.changes.timed:
-                key -= side.labels.items[index].penalties << PENALTY_BITS
             if key <= self.horizon:
                 side.close(index)
                 sides.best = self.horizon + 1  # not the best path: that would prune the others
