@@ -1,4 +1,7 @@
-"""The errors that users catch."""
+"""The errors that users catch, and the warnings that they see."""
+
+import sys
+import warnings
 
 
 class NavcoreError(Exception):
@@ -27,3 +30,13 @@ for _error in (NavcoreError, NoRoute, InputError, PackError, SearchLimit):
 
 class TooLarge(Exception):
     """A map is past a limit of the format. Whoever knows its file raises an InputError for it."""
+
+
+def warn(message: str) -> None:
+    """Give a UserWarning that points at the caller's own line, however deep it arose."""
+    frame = sys._getframe(1)
+    level = 2
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "navcore":
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, stacklevel=level)

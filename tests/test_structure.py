@@ -107,7 +107,7 @@ def test_imports_point_down(name):
 
 
 def test_nothing_reads_another_modules_private_names():
-    allowed = {"_asdict", "_replace", "_fields", "_fields_", "_is_owned", "_exit"}
+    allowed = {"_asdict", "_replace", "_fields", "_fields_", "_is_owned", "_exit", "_getframe"}
     for name, tree in SOURCES.items():
         nodes = list(ast.walk(tree))
         own = {node.name for node in nodes if isinstance(node, ast.FunctionDef)}

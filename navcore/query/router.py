@@ -60,7 +60,7 @@ def _departure(engine: Engine, depart_at: object) -> int | None:
     with importing:
         from navcore.query.costs.clock import checked_moment, clock_of
 
-    return clock_of(engine.pack, checked_moment(engine.pack, "depart_at", depart_at, 3))
+    return clock_of(engine.pack, checked_moment(engine.pack, "depart_at", depart_at))
 
 
 def _heading(heading: object) -> Bearing | None:

@@ -2,12 +2,11 @@
 
 import contextlib
 import math
-import warnings
 
 import numpy as np
 
 from navcore._arrays import Array
-from navcore._errors import SearchLimit
+from navcore._errors import SearchLimit, warn
 from navcore.query.bulk.costs import Costs
 from navcore.query.engine.engine import Engine
 from navcore.query.engine.requests import Request
@@ -64,4 +63,4 @@ def review_gaps(
             _measure_from_places(engine, request, points, gaps)
             complaints.append(_complaint(engine, request, name, points.array, gaps))
     if complaint := next(filter(None, complaints), None):
-        warnings.warn(str(complaint), stacklevel=3)
+        warn(str(complaint))

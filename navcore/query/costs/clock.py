@@ -2,24 +2,22 @@
 
 from __future__ import annotations
 
-import warnings
 from datetime import UTC, datetime, timedelta, tzinfo
 
-from navcore._errors import InputError
+from navcore._errors import InputError, warn
 from navcore._lazy import importing
 from navcore.kernels.data.arcs import COST_PER_SECOND
 from navcore.pack.read import Pack
 from navcore.query.inputs import arguments
 
 
-def checked_moment(pack: Pack, name: str, moment: object, stacklevel: int) -> datetime:
+def checked_moment(pack: Pack, name: str, moment: object) -> datetime:
     if not isinstance(moment, datetime) or moment != moment:  # pandas has a NaT
         raise InputError(f"{name} must be a datetime, not {arguments.shown(moment)}")
     if moment.utcoffset() is not None and not pack.manifest.timezone:
-        warnings.warn(
+        warn(
             f"{name} has a time zone and {pack.path} has none, so it is read as the map's wall "
-            "clock; compile the pack with a timezone",
-            stacklevel=stacklevel + 1,
+            "clock; compile the pack with a timezone"
         )
     return moment
 

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import zip_longest
 from typing import TYPE_CHECKING, NamedTuple
 
-from navcore._errors import InputError
+from navcore._errors import InputError, warn
 from navcore._lazy import importing
 from navcore._text import suggestion
 from navcore.kernels.data.arcs import UNREACHED
@@ -17,11 +17,15 @@ from navcore.query.costs.vehicles import checked_vehicle
 from navcore.query.engine.engine import Engine
 from navcore.query.engine.profiles import Profile
 from navcore.query.inputs import arguments
-from navcore.query.roads.lookups import neighbours
+from navcore.query.roads.lookups import look_up, neighbours
 
 if TYPE_CHECKING:
     from navcore.query.costs.area_trees import Forest
     from navcore.query.costs.traffic_slots import SpeedFactors
+
+
+_BEYOND_ANY_ID = 2**62
+_MOST_NAMED = 5
 
 
 class ChangedArcs(NamedTuple):
@@ -79,12 +83,29 @@ def _classes(exclude: object) -> int:
     return classes
 
 
-def _ways(avoid_ways: object) -> bytes:
-    ids = [
-        arguments.whole("a way id in avoid_ways", one, -(2**63), 2**63)
-        for one in arguments.items("avoid_ways", avoid_ways)
-    ]
-    return _ascending({one for one in ids if one < 2**63})
+def unknown_ways(engine: Engine, ids: Iterable[int]) -> list[int]:
+    """Those of some OSM way ids that the pack lacks, in ascending order."""
+    ascending = sorted(set(ids))
+    keys = [max(-_BEYOND_ANY_ID, min(way, _BEYOND_ANY_ID)) for way in ascending]
+    places = look_up(engine, "places_of_ways", keys)
+    return [way for way, place in zip(ascending, places, strict=True) if place < 0]
+
+
+def unknown_ways_text(unknown: list[int]) -> str:
+    listed = ", ".join(map(str, unknown[:_MOST_NAMED]))
+    if len(unknown) > _MOST_NAMED:
+        listed += f" and {len(unknown) - _MOST_NAMED:,} more"
+    return f"avoid_ways names ways that are no roads of this pack, so they close nothing: {listed}"
+
+
+def _ways(engine: Engine, avoid_ways: object) -> bytes:
+    ids = {
+        arguments.whole("a way id in avoid_ways", way, -(2**63), 2**63)
+        for way in arguments.items("avoid_ways", avoid_ways)
+    }
+    if unknown := unknown_ways(engine, ids):  # a list of closures may cover more than the map
+        warn(unknown_ways_text(unknown))
+    return _ascending(ids.difference(unknown))
 
 
 def _areas(engine: Engine, avoid_areas: object) -> Forest | None:
@@ -121,7 +142,7 @@ def road_terms(
     max_speed_kmh, sizes = checked_vehicle(profile, vehicle)
     return Terms(
         classes=_classes(exclude) if _is_given(exclude) else 0,
-        ways=_ways(avoid_ways) if _is_given(avoid_ways) else b"",
+        ways=_ways(engine, avoid_ways) if _is_given(avoid_ways) else b"",
         areas=_areas(engine, avoid_areas),
         traffic=_traffic(engine, profile, traffic),
         max_speed_kmh=max_speed_kmh,

@@ -69,7 +69,7 @@ def arriving_by(
     pack: Pack, request: Request, arrive_by: object, find: Callable[[Request], Course]
 ) -> tuple[Course, datetime]:
     """The route, and when it sets out."""
-    deadline = checked_moment(pack, "arrive_by", arrive_by, 3)
+    deadline = checked_moment(pack, "arrive_by", arrive_by)
 
     def moment(lead: int) -> datetime:
         return shifted(deadline, -lead / COST_PER_SECOND)
