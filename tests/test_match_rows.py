@@ -16,7 +16,7 @@ import track_writer as writer
 from conftest import shared
 from drawing import Drawing
 from drives import Path, apart, moved
-from servers import local_cluster
+from servers import fetched, local_cluster, serving
 
 import navcore
 from navcore.cli import main
@@ -274,6 +274,14 @@ def test_the_page_keeps_tracks_apart_and_tells_the_cause(town):
     ]
     with pytest.raises(navcore.InputError, match="height limit is 3.5 m"):
         routes("truck", RIVER_WAY)
+
+
+def test_the_match_service_tells_the_cause(town_pack):
+    coordinates = ";".join(f"{lon},{lat}" for lat, lon in RIVER_WAY)
+    with serving(town_pack) as address:
+        status, reply = fetched(address, f"match/v1/truck/{coordinates}")
+    assert (status, reply["code"]) == (400, "NoMatch")
+    assert "height limit is 3.5 m" in reply["message"]
 
 
 def test_the_line_of_a_wanderer_is_as_long_as_the_route(town):

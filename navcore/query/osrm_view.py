@@ -68,6 +68,7 @@ class Matchings(NamedTuple):
     routes: list[Route]
     confidences: list[float]
     tracepoints: list[Tracepoint | None]
+    cause: str | None  # why there is no route
 
 
 class Roads:
@@ -97,8 +98,9 @@ class Roads:
         track = track_of(recording.fixes, recording.errors)
         spoken = checked_voice(voice["language"], voice["units"], engine.pack.manifest.languages)
         found = matching.match(engine, self._request, track)
-        waypoints = Match(engine, self._request.profile.name, track, found, spoken).waypoints
-        result = Matchings([], [], [None] * len(points))
+        match = Match(engine, self._request.profile.name, track, found, spoken)
+        waypoints = match.waypoints
+        result = Matchings([], [], [None] * len(points), None if found.courses else match.cause)
         for number, (course, fixes) in enumerate(zip(found.courses, found.fixes, strict=True)):
             cutter, ends = cutting.Cutter(course), list[tuple[cutting.Mark, Point]]()
             mark = cutter.start

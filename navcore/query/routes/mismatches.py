@@ -106,6 +106,8 @@ def _on_a_road(engine: Engine, request: Request, segment: int, has_moved: bool) 
     if engine.pack.major == 1:
         return closed
     kind = word_of(engine.pack, road, "highway")
+    if "foot" in (request.profile.entry.modes or ()):
+        return f"{closed} by an access rule or its class ({kind})"
     return f"{closed} by a size limit, an access rule or its class ({kind})"
 
 

@@ -141,9 +141,10 @@ def match(request: Request) -> Json:
     stops = set(kept) if kept else None
     found = roads.match(points, times, request.given_radiuses, stops, request.voice)
     if not found.routes:
+        cause = f"Its points make no route: {found.cause}."
         if any(roads.stop(point, _TRACK_REACH_M, Wishes()) for point in points):
-            raise Refusal("NoMatch", "Could not match the trace.")
-        raise Refusal("NoSegment", "Could not find a matching segment for any coordinate.")
+            raise Refusal("NoMatch", f"Could not match the trace. {cause}")
+        raise Refusal("NoSegment", f"Could not find a matching segment for any coordinate. {cause}")
     if not all(found.tracepoints[one] for one in kept or ()):
         raise Refusal("NoMatch", "Requested waypoint parameter could not be matched.")
     reply: Json = {

@@ -40,10 +40,7 @@ def point_of(lat: str, lon: str) -> Point | None:
 
 class _CsvSheet(Sheet):
     def __init__(self, table: CsvTable, by: By) -> None:
-        self.name = table.name
-        self.header = table.header
-        self.points = []
-        self.faults = {}
+        super().__init__(table.name, table.header)
         self._table = table
         self._lines: list[int] = []
         places = sheets.places_of_roles(table.name, table.header, by)

@@ -30,29 +30,20 @@ def _cells(column: Any) -> list[Any]:
 class FrameSheet(Sheet):
     """The levels of the frame's index count as further columns."""
 
-    name = "the data frame"
-
     def __init__(self, frame: Any) -> None:
+        super().__init__("the data frame", list(map(str, frame.columns)))
         self._frame = frame
         self._index: Any = getattr(frame, "index", None)
-        self.header = list(map(str, frame.columns))
         self._width = len(self.header)
         has_times = getattr(getattr(self._index, "dtype", None), "kind", "") == "M"
         for level in getattr(self._index, "names", ()):
             self.header.append("datetime" if has_times and level is None else str(level or ""))
-        self.points = []
-        self.faults = {}
         rows = point_kinds.rows_of("points", frame)
         if hasattr(rows, "columns"):
             if len(rows.columns) != 2:
                 raise InputError(f"{self.name}: it needs the columns lat and lon, or a geometry")
             rows = map(tuple, rows.__array__().tolist())
-        for number, row in enumerate(rows):
-            try:
-                self.points.append(_point(row))
-            except InputError as error:
-                self.points.append(None)
-                self.faults[number] = str(error)
+        self.add_points(_point, rows)
 
     def column(self, place: int) -> list[Any]:
         if place >= self._width:

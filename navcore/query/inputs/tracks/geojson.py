@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Hashable
+from itertools import chain
 from typing import IO, Any
 
 from navcore._errors import InputError
@@ -41,17 +42,9 @@ class _PointSheet(Sheet):
     """A row for each position, with properties as its columns."""
 
     def __init__(self, name: str, rows: list[tuple[Any, Properties]]) -> None:
-        self.name = name
         self._properties = [properties for _, properties in rows]
-        self.header = list({key: None for properties in self._properties for key in properties})
-        self.points = []
-        self.faults = {}
-        for row, (position, _) in enumerate(rows):
-            try:
-                self.points.append(_point(position))
-            except InputError as error:
-                self.points.append(None)
-                self.faults[row] = str(error)
+        super().__init__(name, list(dict.fromkeys(chain.from_iterable(self._properties))))
+        self.add_points(_point, (position for position, _ in rows))
 
     def column(self, place: int) -> list[Any]:
         return [properties.get(self.header[place]) for properties in self._properties]

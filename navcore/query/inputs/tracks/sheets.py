@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from itertools import groupby
 from typing import Any
 
@@ -53,10 +53,20 @@ By = str | Sequence[str] | None
 class Sheet(ABC):
     """Rows that each may have a point, under a header."""
 
-    name: str
-    header: list[str]
-    points: list[Point | None]
-    faults: dict[int, str]  # why a row cannot be used
+    def __init__(self, name: str, header: list[str]) -> None:
+        self.name = name
+        self.header = header
+        self.points: list[Point | None] = []
+        self.faults: dict[int, str] = {}  # why a row cannot be used
+
+    def add_points(self, point_of: Callable[[Any], Point | None], rows: Iterable[Any]) -> None:
+        """Add each row's point, or the fault that `point_of` finds with it."""
+        for row in rows:
+            try:
+                self.points.append(point_of(row))
+            except InputError as error:
+                self.faults[len(self.points)] = str(error)
+                self.points.append(None)
 
     @abstractmethod
     def column(self, place: int) -> list[Any]:
