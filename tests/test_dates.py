@@ -60,6 +60,7 @@ def test_zones(zone):
     [
         SECONDS,
         [f"{value:,.0f}" for value in SECONDS],
+        [f"{value:,.3f}" for value in SECONDS],
         [f"{value * 1000:.0f}" for value in SECONDS],
         [int(value) * 10**9 for value in SECONDS],
         [f"{value / 86400 + 25569:.9f}".replace(".", ",") for value in SECONDS],

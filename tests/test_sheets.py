@@ -119,6 +119,24 @@ def test_stops_that_cannot_be_reached_are_listed_last(run, tmp_path):
     assert done.stderr.startswith("in.csv, line 3: no route leads from it to 3 of 4 destinations")
 
 
+def test_only_one_stop_with_no_way_on_can_end_an_open_trip(run, tmp_path):
+    one_way = "oneway=yes"
+    fork = Drawing("a   b   c\n\n\n    d", {"ab": "", "bc": one_way, "bd": one_way}).compile(
+        tmp_path
+    )
+    sheet = "name,lat,lon\n" + "".join("{},{},{}\n".format(at, *fork.at[at]) for at in "acd")
+    done = run("trip", sheet, "--open", "--radius", "20", pack=fork.pack)
+    assert [row["stop"] for row in done.rows] == ["0", "1", ""]
+    assert "no route leads from it" in done.rows[-1]["error"]
+    assert run("trip", sheet, "--radius", "20", pack=fork.pack).returncode == 1
+
+
+def test_an_address_that_is_not_found_is_not_visited(run):
+    done = run("trip", "address\n1 High Street\nqwertz\n3 Mill Lane\n", "--open")
+    assert [row["stop"] for row in done.rows] == ["0", "1", ""]
+    assert "line 3: the stop 'qwertz' is not" in done.rows[-1]["error"]
+
+
 @pytest.mark.parametrize(
     ("sheet", "words", "cause"),
     [

@@ -29,7 +29,7 @@ class _Pair:
     cells: list[str]
     fault: str  # why it cannot be read
     ends: tuple[Point, Point] | None = None
-    result: tuple[str, str, str] = sheets.NO_RESULT
+    result: tuple[str, ...] = sheets.NO_RESULT
     origin_gap_m: float = math.inf
     destination_gap_m: float = math.inf
 

@@ -20,7 +20,7 @@ SEARCH_LIMIT = "search limit"  # not "NaN", which pandas reads as an empty cell
 NO_RESULT = ("", "", "")
 LIMITED_RESULT = (SEARCH_LIMIT, SEARCH_LIMIT, SEARCH_LIMIT)
 _CHARACTERS_AT_ONCE = 1 << 16
-_ROWS_AT_ONCE = 32
+_ROWS_AT_ONCE = 64
 _RESULTS_AT_ONCE = 1 << 12
 _SAMPLE_ROWS = 100
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
@@ -78,25 +78,27 @@ class Dialect(NamedTuple):
             encoding = "utf-8-sig"
         return cls(table.separator, _has_decimal_commas(table), encoding)
 
+    def _numbers(self, values: Iterable[float]) -> list[str]:
+        texts = [f"{value:.2f}" for value in values]
+        if self.has_decimal_commas:
+            return [text.replace(".", ",") for text in texts]
+        return texts
+
     def number(self, value: float) -> str:
         """To two places. Empty if it is not finite."""
-        if not math.isfinite(value):
-            return ""
-        text = f"{value:.2f}"
-        return text.replace(".", ",") if self.has_decimal_commas else text
+        return self._numbers([value])[0] if math.isfinite(value) else ""
 
-    def results(self, costs: "navcore.Costs") -> Iterator[tuple[str, str, str]]:
+    def results(self, costs: "navcore.Costs") -> Iterator[tuple[str, ...]]:
         """The cells under RESULTS for each pair of a table or a batch."""
-        columns = [getattr(costs, name).flat for name in RESULTS]
         for first in range(0, costs.cost.size, _RESULTS_AT_ONCE):
-            parts = (column[first : first + _RESULTS_AT_ONCE].tolist() for column in columns)
-            for duration, distance, cost in zip(*parts, strict=True):
-                if not math.isfinite(cost):
+            part = slice(first, first + _RESULTS_AT_ONCE)
+            columns = [getattr(costs, name).flat[part].tolist() for name in RESULTS]
+            results = zip(*map(self._numbers, columns), strict=True)
+            for cost, result in zip(columns[-1], results, strict=True):
+                if cost < math.inf:
+                    yield result
+                else:
                     yield LIMITED_RESULT if math.isnan(cost) else NO_RESULT
-                elif self.has_decimal_commas:
-                    yield self.number(duration), self.number(distance), self.number(cost)
-                else:  # the same as `number` gives, without three calls for each of millions
-                    yield f"{duration:.2f}", f"{distance:.2f}", f"{cost:.2f}"
 
     def write(self, rows: Iterable[Iterable[str]], writer: Writer) -> None:
         """A block at a time, so a job that fails at its start writes not even a header."""

@@ -156,10 +156,20 @@ class _Table:
             origin_gap = self._gap_cell(origin)
             for destination, gap in zip(destinations, gap_cells, strict=True):
                 result = next(results) if origin.point and destination.point else sheets.NO_RESULT
+                duration, distance, cost = result
                 error = ""
-                if result is sheets.NO_RESULT or result is sheets.LIMITED_RESULT:
+                if not cost or cost == sheets.SEARCH_LIMIT:
                     error = self._error(origin, destination, result)
-                yield origin.name, destination.name, *result, origin_gap, gap, error
+                yield (
+                    origin.name,
+                    destination.name,
+                    duration,
+                    distance,
+                    cost,
+                    origin_gap,
+                    gap,
+                    error,
+                )
 
     def rows(self, tick: Tick) -> Iterator[tuple[str, ...]]:
         yield "origin", "destination", *sheets.RESULTS, *sheets.GAPS, "error"

@@ -67,7 +67,7 @@ class CsvTable(Table):
         line = 1
         try:
             for cells in reader:
-                if any(map(str.strip, cells)):
+                if "".join(cells).strip():
                     yield line, cells
                 line = reader.line_num + 1
                 self._record_lines.clear()
@@ -110,7 +110,11 @@ class CsvTable(Table):
         return [*cells[: width - 1], self.separator.join(cells[width - 1 :])], fault
 
     def rows(self, on_fault: OnFault | None = None) -> Iterator[tuple[int, list[str]]]:
+        width = len(self.header)
         for line, given in self.ragged_rows():
+            if len(given) == width:
+                yield line, given
+                continue
             cells, fault = self.fitted(given)
             if not fault:
                 yield line, cells
@@ -126,10 +130,12 @@ class CsvTable(Table):
             if self._columns.is_unknown(label)
         }
         unfilled = list(samples)
-        rows = self.rows(on_fault=lambda _: None)
+        rows = self.ragged_rows()
         while unfilled and (block := [cells for _, cells in islice(rows, most)]):
+            # The cells of a row with too many may stand under the wrong headers.
+            block = [cells for cells in block if not "".join(cells[len(self.labels) :]).strip()]
             for place in unfilled:
-                samples[place].update(cells[place].strip() for cells in block)
+                samples[place] |= {cells[place].strip() for cells in block if place < len(cells)}
             unfilled = [place for place in unfilled if len(samples[place]) < most]
         found: dict[str, set[str]] = {}
         for place, values in samples.items():

@@ -21,7 +21,7 @@ _SERIAL_DAYS = (30_000, 80_000)  # 1982 to 2119
 _LONGEST_SERIAL_STEP = 0.01  # as days, a quarter of an hour; as seconds, faster than receivers
 _MOST_SECONDS = 1e11  # the year 5138. Larger numbers count milliseconds or less
 _NUMBER = re.compile(r"[-+]?\d+([.,]\d*)?([eE][-+]?\d+)?")
-_GROUPED_NUMBER = re.compile(r"\d{1,3}([., '\u00a0\u202f]\d{3}){2,}([.,]0+)?")
+_GROUPED_NUMBER = re.compile(r"(\d{1,3}([., '\u00a0\u202f])\d{3}(?:\2\d{3}){1,5})(?:[.,](\d+))?")
 _COMPACT_DATE = re.compile(r"(19|20)\d{12}")  # 20270301081500
 
 
@@ -56,8 +56,9 @@ def _plain_text(text: str) -> float | str | None:
         return None
     if _COMPACT_DATE.fullmatch(text):
         return f"{text[:8]}T{text[8:]}"
-    if _GROUPED_NUMBER.fullmatch(text):
-        return float(numerals.identifier(text))
+    if grouped := _GROUPED_NUMBER.fullmatch(text):
+        digits, separator, fraction = grouped.groups("")
+        return float(f"{digits.replace(separator, '')}.{fraction}")
     if not _NUMBER.fullmatch(text):
         return text
     if re.fullmatch(r"\d[.,]\d{1,5}E\+(09|1\d)", text):

@@ -34,6 +34,7 @@ class TrafficRow(NamedTuple):
     period: week.Period
 
 
+@functools.lru_cache(_REMEMBERED)
 def _directions(cell: str) -> int:
     if cell.lower() not in _DIRECTIONS:
         raise ValueError(f"the direction {cell.lower()!r} is not forward, backward or both")
@@ -105,6 +106,8 @@ def opened_traffic(source: object, encoding: str | None, ignore_columns: object)
 def traffic_rows(table: Table, on_fault: OnFault) -> Iterator[TrafficRow]:
     """The rows that can be read. Each other is reported to `on_fault`."""
     unit = "kmh" if "kmh" in table.places else "mph"
+    way_place = table.places["way"]
+    speed_place = table.places[unit]
     time_roles = [role for role in _TIME_ROLES if role in table.places]
     time_places = [table.places[role] for role in time_roles]
     speed_kmh = functools.lru_cache(_REMEMBERED)(_speed_kmh)
@@ -117,9 +120,9 @@ def traffic_rows(table: Table, on_fault: OnFault) -> Iterator[TrafficRow]:
     for number, cells in table.rows(on_fault):
         try:
             row = TrafficRow(
-                numerals.identifier(table.cell(cells, "way")),
+                numerals.identifier(cells[way_place].strip()),
                 _directions(table.cell(cells, "direction")),
-                speed_kmh(table.cell(cells, unit), unit),
+                speed_kmh(cells[speed_place].strip(), unit),
                 period(*map(cells.__getitem__, time_places)),
             )
         except ValueError as error:
