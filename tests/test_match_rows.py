@@ -107,10 +107,11 @@ def test_rows_of_one_minute_turn_round_with_the_rest(town):
     "times",
     [
         [3575, 3585, 3595, 3605, 3615, 3570, 3580, 3590, 3600, 3610],
+        [100, 105, 110, 1e9, 120, 125, 130, 135, 140, 145],
         [86_375, 86_380, 86_385, 86_390, 86_395, 0, 5, 10, 15, 20],
     ],
 )
-def test_a_clock_that_is_put_back_does_not_shuffle_a_drive(town, times):
+def test_a_clock_that_is_put_back_or_slips_does_not_shuffle_a_drive(town, times):
     assert lengths(town.match(drive(time=times))) == [335]
 
 

@@ -287,7 +287,7 @@ REFUSALS = {
     "2 track files": lambda: writer.zipped({"a.gpx": b"", "b.gpx": b""}),
     "cut short": lambda: WRITERS["gzip"](HIGH_STREET)[:-12],
     "not GPX, TCX or KML": lambda: b"<osm></osm>",
-    "no header row": lambda: b"Dear all,\n",
+    "no header row": lambda: b"Dear all," + b"\n" * 20_000 + b"lat,lon\n1,2",
 }
 
 

@@ -13,6 +13,7 @@ from navcore.query.inputs.columns import Columns, OnFault, Table
 
 _SEPARATORS = ",;\t|"
 _TITLE_ROWS = 30  # how far down the header may be
+_TITLE_LINES = 10_000  # the same, counting empty lines
 _LONGEST_LINE = 1 << 24
 
 
@@ -24,7 +25,7 @@ class CsvTable(Table):
         self._file = file
         self._columns = columns
         for separator in _SEPARATORS:
-            for line, cells in islice(self._records(separator), _TITLE_ROWS):
+            for line, cells in islice(self._records(separator, _TITLE_LINES), _TITLE_ROWS):
                 try:
                     places = columns.places_in(cells)
                 except ValueError as error:
@@ -61,9 +62,12 @@ class CsvTable(Table):
             self._record_lines.append(line)
             yield line
 
-    def _records(self, separator: str) -> Iterator[tuple[int, list[str]]]:
+    def _records(
+        self, separator: str, most_lines: int | None = None
+    ) -> Iterator[tuple[int, list[str]]]:
         self._record_lines: list[str] = []  # more than one if a quoted cell has line breaks
-        reader = csv.reader(self._lines(), delimiter=separator, skipinitialspace=True)
+        lines = islice(self._lines(), most_lines)
+        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
         line = 1
         try:
             for cells in reader:

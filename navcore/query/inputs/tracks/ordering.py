@@ -58,6 +58,17 @@ def _starting_segments(rows: list[Row]) -> list[Row]:
     return marked
 
 
+def _without_stray_times(rows: list[Row]) -> list[Row]:
+    """The same rows. One whose time is hours from those of its close neighbours loses it."""
+    mended = list(rows)
+    timed = [(at, fix.time) for at, (_, fix) in enumerate(rows) if fix.time is not None]
+    for (_, before), (at, time), (_, after) in zip(timed, timed[1:], timed[2:], strict=False):
+        if 0 <= after - before < _HOUR_S / 2 and abs(time - before) > _HOUR_S:
+            place, fix = rows[at]
+            mended[at] = (place, fix._replace(time=None))
+    return mended
+
+
 def in_order_of_time(rows: list[Row]) -> list[Row]:
     """The rows of one vehicle, oldest first. A line that a file draws keeps its own order."""
     if rows[0][1].starts:
@@ -72,9 +83,11 @@ def in_order_of_time(rows: list[Row]) -> list[Row]:
         return rows
     if falls > rises:
         rows = rows[::-1]  # so that rows of the same minute turn round too
+    is_few_runs = 0 < min(falls, rises) <= len(rows) // 5
+    if is_few_runs:
+        rows = _without_stray_times(rows)
     ordered = _sorted_by_time(rows)
     # Where summer time ends or a stopwatch starts again, sorting would interleave two drives.
-    is_few_runs = 0 < min(falls, rises) <= len(rows) // 5
     if is_few_runs and _length_m(ordered) > _MOST_STRETCH * _length_m(rows):
         return _starting_segments(rows)
     return ordered
