@@ -199,6 +199,12 @@ def test_a_sheet_comes_back_with_its_separator_and_decimal_mark(run, command, se
     assert run(command, respelt(sheet)).stdout == respelt(run(command, sheet).stdout)
 
 
+def test_decimal_commas_between_commas_are_quoted(run):
+    sheet = 'name,lat,lon\n"A, ""B""","48,0","10,998"\nC,"48,0","11,02"\n'
+    row = list(run("table", sheet).rows[1].values())
+    assert row == ['A, "B"', "C", "145,17", "1668,25", row[4], "0,00", "0,00", ""]
+
+
 @pytest.mark.parametrize(
     ("saved_as", "mark"),
     [

@@ -164,7 +164,7 @@ def batch(
     with opened_table(pairs, pairs, csv_files.PAIR_COLUMNS, encoding) as table:
         job = _Batch(router, scheduler, search, table)
         with outputs.streaming(output, "Routing") as (writer, tick):
-            job.dialect.write(job.rows(tick), writer)
+            sheets.SheetWriter(job.dialect, writer).write_rows(job.rows(tick))
     job.report.say()
     if job.limited:
         raise options.search_limit(job.limited, job.count, "rows")

@@ -20,7 +20,6 @@ SEARCH_LIMIT = "search limit"  # not "NaN", which pandas reads as an empty cell
 NO_RESULT = ("", "", "")
 LIMITED_RESULT = (SEARCH_LIMIT, SEARCH_LIMIT, SEARCH_LIMIT)
 _CHARACTERS_AT_ONCE = 1 << 16
-_ROWS_AT_ONCE = 64
 _RESULTS_AT_ONCE = 1 << 12
 _SAMPLE_ROWS = 100
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
@@ -100,25 +99,48 @@ class Dialect(NamedTuple):
                 else:
                     yield LIMITED_RESULT if math.isnan(cost) else NO_RESULT
 
-    def write(self, rows: Iterable[Iterable[str]], writer: Writer) -> None:
-        """A block at a time, so a job that fails at its start writes not even a header."""
-        if writer.is_terminal:
-            rows = (map(printable, row) for row in rows)
-        encoder = codecs.getincrementalencoder(self.file_encoding)()
-        for text in _blocks(iter(rows), self.separator):
-            if writer.is_file:
-                writer.write_bytes(encoder.encode(text))
-            else:
-                writer.write(text)
+
+class _Echo:
+    """A file that gives back what is written to it, so that `csv` makes one line at a time."""
+
+    def write(self, text: str) -> str:
+        return text
 
 
-def _blocks(rows: Iterator[Iterable[str]], separator: str) -> Iterator[str]:
-    block = io.StringIO()
-    csv_writer = csv.writer(block, delimiter=separator, lineterminator="\n")
-    while some := list(islice(rows, _ROWS_AT_ONCE)):
-        csv_writer.writerows(some)
-        if block.tell() >= _CHARACTERS_AT_ONCE:
-            yield block.getvalue()
-            block.seek(0)
-            block.truncate()
-    yield block.getvalue()
+class SheetWriter:
+    """Writes rows in a dialect, a block at a time: a job that fails at once writes no header."""
+
+    def __init__(self, dialect: Dialect, writer: Writer) -> None:
+        self._writer = writer
+        self._csv = csv.writer(_Echo(), delimiter=dialect.separator, lineterminator="\n")
+        self._encoder = codecs.getincrementalencoder(dialect.file_encoding)()
+
+    def line(self, cells: Iterable[str]) -> str:
+        """A row as text, with its line end."""
+        if self._writer.is_terminal:
+            cells = map(printable, cells)
+        return str(self._csv.writerow(cells))
+
+    def quoted(self, cell: str) -> str:
+        """A cell as it stands in a line."""
+        return self.line([cell])[:-1] if cell else ""
+
+    def write_rows(self, rows: Iterable[Iterable[str]]) -> None:
+        self.write_lines(map(self.line, rows))
+
+    def write_lines(self, lines: Iterable[str]) -> None:
+        block = io.StringIO()
+        size = 0
+        for line in lines:
+            size += block.write(line)
+            if size >= _CHARACTERS_AT_ONCE:
+                self._write(block.getvalue())
+                block = io.StringIO()
+                size = 0
+        self._write(block.getvalue())
+
+    def _write(self, text: str) -> None:
+        if self._writer.is_file:
+            self._writer.write_bytes(self._encoder.encode(text))
+        else:
+            self._writer.write(text)

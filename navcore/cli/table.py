@@ -149,34 +149,33 @@ class _Table:
             return self._origins.dialect.number(end.gap_m)
         return ""
 
-    def _block(self, origins: list[_End], destinations: list[_End]) -> Iterator[tuple[str, ...]]:
+    def _block(
+        self, origins: list[_End], destinations: list[_End], sheet: sheets.SheetWriter
+    ) -> Iterator[str]:
+        """Its lines. Each end's cells are quoted only once, as a table may have millions."""
         results = self._results(origins, destinations)
-        gap_cells = list(map(self._gap_cell, destinations))
+        dialect = self._origins.dialect
+        needs_quotes = dialect.has_decimal_commas and dialect.separator == ","
+        join = dialect.separator.join
+        names = [sheet.quoted(end.name) for end in destinations]
+        gaps = [sheet.quoted(self._gap_cell(end)) for end in destinations]
         for origin in origins:
-            origin_gap = self._gap_cell(origin)
-            for destination, gap in zip(destinations, gap_cells, strict=True):
+            origin_name = sheet.quoted(origin.name)
+            origin_gap = sheet.quoted(self._gap_cell(origin))
+            for destination, name, gap in zip(destinations, names, gaps, strict=True):
                 result = next(results) if origin.point and destination.point else sheets.NO_RESULT
-                duration, distance, cost = result
-                error = ""
-                if not cost or cost == sheets.SEARCH_LIMIT:
-                    error = self._error(origin, destination, result)
-                yield (
-                    origin.name,
-                    destination.name,
-                    duration,
-                    distance,
-                    cost,
-                    origin_gap,
-                    gap,
-                    error,
-                )
+                ending = "\n"
+                if result is sheets.NO_RESULT or result is sheets.LIMITED_RESULT:
+                    ending = sheet.line([self._error(origin, destination, result)])
+                cells = join(map(sheet.quoted, result) if needs_quotes else result)
+                yield join((origin_name, name, cells, origin_gap, gap, ending))
 
-    def rows(self, tick: Tick) -> Iterator[tuple[str, ...]]:
-        yield "origin", "destination", *sheets.RESULTS, *sheets.GAPS, "error"
+    def lines(self, sheet: sheets.SheetWriter, tick: Tick) -> Iterator[str]:
+        yield sheet.line(["origin", "destination", *sheets.RESULTS, *sheets.GAPS, "error"])
         origins = self._origins.ends
         destinations = self._destinations.ends
         for rows, columns in _blocks(len(origins), len(destinations), *self._limits):
-            yield from self._block(origins[rows], destinations[columns])
+            yield from self._block(origins[rows], destinations[columns], sheet)
             tick(min(1, rows.stop / len(origins)))
 
     def say(self) -> None:
@@ -222,7 +221,8 @@ def table(
     ends = _PointFile(router, destinations, encoding) if destinations else starts
     job = _Table(router, scheduler, flags.search(router, profile, radius_m), starts, ends)
     with outputs.streaming(output, "Routing") as (writer, tick):
-        starts.dialect.write(job.rows(tick), writer)
+        sheet = sheets.SheetWriter(starts.dialect, writer)
+        sheet.write_lines(job.lines(sheet, tick))
     job.say()
     if job.limited:
         raise options.search_limit(job.limited, job.pair_count, "pairs")

@@ -50,7 +50,7 @@ def trip(
     found = sheet.plan(flags.search(router, profile, radius_m))
     rows = list(sheet.rows(found, dialect, start, zone))
     with outputs.opened(output) as writer:
-        dialect.write(rows, writer)
+        sheets.SheetWriter(dialect, writer).write_rows(rows)
     sheet.report.say("are left out of the trip, and listed at its end")
 
 
