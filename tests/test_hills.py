@@ -250,3 +250,20 @@ def test_andorra(tmp_path):
                     / one.distance_m
                 )
     assert len(climbs) > 20 and max(climbs) < 0.12
+
+
+def test_data_in_one_file_wins_over_a_void_in_another(tmp_path):
+    ramp = np.tile(100.0 * np.arange(20), (20, 1))
+    west, east, holed = ramp.copy(), ramp.copy(), ramp.copy()
+    west[:, 10:] = east[:, :10] = holed[5:15, 5:15] = -9999
+    for name, values in (("west", west), ("east", east), ("holed", holed), ("whole", ramp)):
+        geotiff(tmp_path / name, values, (0.1, 0, 10, 0, -0.1, 50), nodata=-9999)
+
+    def heights(*names):
+        files = [str(tmp_path / name) for name in names]
+        return read_heights(files, np.full(20, 48.95), 10.05 + np.arange(20) / 10)
+
+    for names in (("west", "east"), ("east", "west"), ("holed", "whole")):
+        assert heights(*names) == pytest.approx(ramp[0])
+    assert not np.isnan(heights("holed")).any()
+    assert np.isnan(heights("west")[14:]).all()  # no-data beyond the edge of the data is no void

@@ -1,28 +1,65 @@
 """Reads heights from SRTM's .hgt files and from GeoTIFF, a tile at a time."""
 
-import gzip
-import math
+import contextlib
+import lzma
 import os
-import re
 import zipfile
 import zlib
 from collections.abc import Iterator
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
 from navcore._arrays import Array
 from navcore._errors import InputError
+from navcore.readers.hgt import tiles_in
 
-LARGEST_SIDE, WINDOW = 3601, 2048  # samples
+WINDOW = 2048  # samples
+RIM = 3  # samples by which a GeoTIFF's heights reach past the edge of its data
+TILES_TRIED_FIRST = 2
 LOWEST_M, HIGHEST_M = -500, 9000  # anything else is a void
-_CORNER = re.compile(r"([NS])(\d\d)([EW])(\d\d\d)", re.IGNORECASE)
 _SUFFIXES = (".hgt", ".zip", ".hgt.gz", ".tif", ".tiff")
 _METRES = {
     **dict.fromkeys("m metre metres meter meters".split(), 1.0),
     **dict.fromkeys(("ft", "foot", "feet", "us survey foot", "us-ft", "ftus"), 0.3048),
 }
 _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+
+
+class _Sampled(NamedTuple):
+    """The heights that one tile gives to some of the points."""
+
+    rows: Array
+    metres: Array
+    measured: Array  # the share of each that comes from data, and not from a filled void
+
+
+@contextlib.contextmanager
+def _opened(path: str) -> Iterator[IO[bytes]]:
+    """Any fault of the file that shows while it is open becomes an InputError that names it."""
+    try:
+        with open(path, "rb") as file:
+            yield file
+    except (zlib.error, lzma.LZMAError) as error:
+        raise InputError(f"{path}: its compressed data is damaged ({error})") from None
+    except (ValueError, OSError, EOFError, RuntimeError, zipfile.BadZipFile) as error:
+        cause = " ".join(str(error).split())[:300] or "it is cut short"
+        raise InputError(f"{path}: {cause}") from None
+
+
+def _is_geotiff(file: IO[bytes]) -> bool:
+    mark = file.read(4)
+    file.seek(0)
+    return mark in _TIFF_MARKS
+
+
+def _check_early(files: list[str]) -> None:
+    """Tell of a bad tile before the map is read. Unpacking many tiles twice would take too long."""
+    for path in files:
+        with _opened(path) as file:
+            for number, tile in enumerate(() if _is_geotiff(file) else tiles_in(path, file)):
+                if max(len(files), number + 1) <= TILES_TRIED_FIRST:
+                    tile.grid()
 
 
 def tile_files(paths: list[str]) -> list[str]:
@@ -36,13 +73,32 @@ def tile_files(paths: list[str]) -> list[str]:
         if names is not None and not tiles:
             raise InputError(f"{path}: it holds no .hgt or GeoTIFF file")
         found += [os.path.join(path, one) for one in tiles] or [path]
+    _check_early(found)
     return found
+
+
+def _is_known(grid: Array) -> Array:
+    is_known: Array = (grid >= LOWEST_M) & (grid <= HIGHEST_M)
+    return is_known
+
+
+def _within_data(is_known: Array) -> Array:
+    """The samples that have data on two opposite sides, or near by. Others are not covered."""
+    is_within = np.zeros_like(is_known)
+    for axis in (0, 1):
+        after = np.logical_or.accumulate(is_known, axis)
+        before = np.flip(np.logical_or.accumulate(np.flip(is_known, axis), axis), axis)
+        is_within |= after & before
+    for _ in range(RIM):
+        padded = np.pad(is_within, 1)
+        is_within |= padded[:-2, 1:-1] | padded[2:, 1:-1] | padded[1:-1, :-2] | padded[1:-1, 2:]
+    return is_within
 
 
 def _filled(grid: Array) -> Array:
     """Each void takes the mean of its known neighbours, from the rim inwards."""
     padded = np.pad(grid.astype(np.float32), 1, constant_values=np.nan)
-    padded[~((padded >= LOWEST_M) & (padded <= HIGHEST_M))] = np.nan
+    padded[~_is_known(padded)] = np.nan
     flat, width = padded.ravel(), padded.shape[1]
     inner = np.pad(np.ones(grid.shape, bool), 1).ravel()
     steps, voids = np.array([-width, -1, 1, width]), np.flatnonzero(np.isnan(flat) & inner)
@@ -66,24 +122,16 @@ def _between(grid: Array, row: Array, column: Array) -> Array:
     return heights
 
 
-def _of_hgt(
-    name: str, file: IO[bytes] | gzip.GzipFile, lat: Array, lon: Array
-) -> Iterator[tuple[Array, Array]]:
-    corner = _CORNER.search(os.path.basename(name))
-    if not corner:
-        raise ValueError(
-            f"{os.path.basename(name)!r} is not named after its corner, as N42E001.hgt is"
-        )
-    north = lat - int(corner[2]) * (1 if corner[1] in "Nn" else -1)
-    east = (lon - int(corner[4]) * (1 if corner[3] in "Ee" else -1)) % 360
-    rows = np.flatnonzero((north >= 0) & (north <= 1) & (east <= 1))
-    if len(rows):
-        data = file.read(2 * LARGEST_SIDE**2 + 1)
-        side = math.isqrt(len(data) // 2)
-        if side < 2 or 2 * side * side != len(data):
-            raise ValueError(f"{len(data):,} bytes are no square of heights; it may be cut short")
-        grid = _filled(np.frombuffer(data, ">i2").reshape(side, side))
-        yield rows, _between(grid, (1 - north[rows]) * (side - 1), east[rows] * (side - 1))
+def _of_hgt(path: str, file: IO[bytes], lat: Array, lon: Array) -> Iterator[_Sampled]:
+    for tile in tiles_in(path, file):
+        north = lat - tile.south
+        east = (lon - tile.west) % 360
+        rows = np.flatnonzero((north >= 0) & (north <= 1) & (east <= 1))
+        if len(rows):
+            grid = tile.grid()
+            at = (1 - north[rows]) * (len(grid) - 1), east[rows] * (len(grid) - 1)
+            measured = _between(_is_known(grid).astype(np.int8), *at)
+            yield _Sampled(rows, _between(_filled(grid), *at), measured)
 
 
 def _metres_per_value(image: Any) -> float:
@@ -95,7 +143,7 @@ def _metres_per_value(image: Any) -> float:
     return _METRES[unit]
 
 
-def _of_geotiff(path: str, lat: Array, lon: Array) -> Iterator[tuple[Array, Array]]:
+def _of_geotiff(path: str, lat: Array, lon: Array) -> Iterator[_Sampled]:
     try:
         import rasterio
         import rasterio.warp
@@ -126,53 +174,30 @@ def _of_geotiff(path: str, lat: Array, lon: Array) -> Iterator[tuple[Array, Arra
                     (left, min(image.width, left + WINDOW + 2)),
                 )
                 grid: Any = image.read(1, window=window, masked=True).astype(float).filled(np.nan)
-                grid = _filled((grid * image.scales[0] + image.offsets[0]) * metres)
+                grid = (grid * image.scales[0] + image.offsets[0]) * metres
+                is_known = _is_known(grid)
+                grid = np.where(_within_data(is_known), _filled(grid), np.nan)
                 rows = inside[keys == key]
-                yield rows, _between(grid, row[rows] - top - 0.5, column[rows] - left - 0.5)
+                at = row[rows] - top - 0.5, column[rows] - left - 0.5
+                yield _Sampled(rows, _between(grid, *at), _between(is_known.astype(np.int8), *at))
     except Exception as error:  # GDAL's have no common class
         raise ValueError(f"it is no GeoTIFF that can be read: {error.__cause__ or error}") from None
 
 
-def _of_file(path: str, lat: Array, lon: Array) -> Iterator[tuple[Array, Array]]:
-    with open(path, "rb") as file:
-        mark = file.read(4)
-        file.seek(0)
-        if mark in _TIFF_MARKS:
-            yield from _of_geotiff(path, lat, lon)
-        elif mark.startswith(b"PK") or path.lower().endswith(".zip"):
-            with zipfile.ZipFile(file) as archive:
-                names = [
-                    one
-                    for one in archive.namelist()
-                    if re.search(r"(?i)(^|/)[^./][^/]*\.hgt$", one)
-                ]
-                if not names:
-                    raise ValueError("it holds no .hgt file")
-                for name in names:
-                    with archive.open(name) as member:
-                        yield from _of_hgt(name, member, lat, lon)
-        else:
-            yield from _of_hgt(
-                path, gzip.GzipFile(fileobj=file) if mark[:3] == b"\x1f\x8b\x08" else file, lat, lon
-            )
-
-
 def read_heights(files: list[str], lat: Array, lon: Array) -> Array:
-    """Metres, or NaN where no tile has one. An earlier file comes first."""
+    """Metres, or NaN where no tile has one.
+
+    Data wins over a filled void, and among equals the earlier file does.
+    """
     heights = np.full(len(lat), np.nan)
+    measured = np.full(len(lat), -1.0)
     for path in files:
-        try:
-            for rows, own in _of_file(path, lat, lon):
-                heights[rows] = np.where(np.isnan(heights[rows]), own, heights[rows])
-        except (
-            ValueError,
-            OSError,
-            EOFError,
-            RuntimeError,
-            zlib.error,
-            zipfile.BadZipFile,
-        ) as error:
-            raise InputError(
-                f"{path}: {' '.join(str(error).split())[:300] or 'it is cut short'}"
-            ) from None
+        with _opened(path) as file:
+            is_geotiff = _is_geotiff(file)
+            for tile in (
+                _of_geotiff(path, lat, lon) if is_geotiff else _of_hgt(path, file, lat, lon)
+            ):
+                is_better = (tile.measured > measured[tile.rows]) & ~np.isnan(tile.metres)
+                heights[tile.rows[is_better]] = tile.metres[is_better]
+                measured[tile.rows[is_better]] = tile.measured[is_better]
     return heights
