@@ -75,7 +75,9 @@ def checked_encoding(encoding: object) -> str:
     return name
 
 
-def _encoding_error(place: str, encoding: str | None) -> InputError:
+def _encoding_error(place: str, encoding: str | None, has_option: bool) -> InputError:
+    if not has_option:
+        return InputError(f"{place}: it is not {encoding or 'UTF-8'} text; save it as UTF-8")
     return InputError(
         f"{place}: it is not {encoding or 'UTF-8'} text; save it as UTF-8, or name its encoding "
         "with --encoding (encoding= in Python), such as windows-1252 or windows-1250"
@@ -96,11 +98,14 @@ def _place_of(name: str, file: IO[bytes], error: UnicodeError) -> str:
 
 
 @contextmanager
-def decoded(name: str, file: IO[bytes], encoding: str | None = None) -> Iterator[IO[str]]:
+def decoded(
+    name: str, file: IO[bytes], encoding: str | None = None, *, has_option: bool = True
+) -> Iterator[IO[str]]:
     """A binary stream as text: in `encoding`, or else UTF-8 or UTF-16 with a byte order mark.
 
     It decodes as the text is read, so it suits live streams. Other bytes raise an InputError
-    out of the `with` block. The stream stays open.
+    out of the `with` block. The stream stays open. The error offers `--encoding` if the caller
+    `has_option`.
     """
     buffered: Any = file if hasattr(file, "peek") else io.BufferedReader(cast(Any, file))
     codec = checked_encoding("utf-8" if encoding is None else encoding)
@@ -112,7 +117,7 @@ def decoded(name: str, file: IO[bytes], encoding: str | None = None) -> Iterator
         yield text
     except UnicodeError as error:
         expected = "UTF-16" if codec == "utf-16" else encoding
-        raise _encoding_error(_place_of(name, buffered, error), expected) from None
+        raise _encoding_error(_place_of(name, buffered, error), expected, has_option) from None
     finally:
         if not text.closed:
             text.detach()

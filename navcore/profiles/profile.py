@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from navcore._errors import InputError
-from navcore._text import as_path, read_text, suggestion
+from navcore._text import DOS_END_MARK, as_path, decoded, suggestion
 from navcore.profiles import countries
 from navcore.profiles.hours_parser import MONTH, YEAR
 from navcore.profiles.patterns import parse_pattern
@@ -179,11 +179,24 @@ def _file_of(reference: str, folder: Path) -> Path:
     return folder / reference
 
 
+def _text_of(path: Path) -> str:
+    try:
+        with open(path, "rb") as file, decoded(str(path), file, has_option=False) as stream:
+            text = stream.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise ValueError(error.strerror) from None
+    if len(text) > MAX_FILE_BYTES:
+        raise ValueError(f"it is larger than the limit of {MAX_FILE_BYTES:,} bytes")
+    if "\0" in text:
+        raise ValueError("it is not UTF-8 text; save it as UTF-8")
+    return text.rstrip(DOS_END_MARK)
+
+
 def _settings(path: Path, children: tuple[str, ...]) -> dict[str, Any]:
     if os.path.realpath(path) in children:
         raise InputError(f"{path}: it extends itself")
     try:
-        own = tomllib.loads(read_text(str(path), MAX_FILE_BYTES))
+        own = tomllib.loads(_text_of(path))
         parent = own.pop("extends", None)
         if not isinstance(parent, str | None):
             raise ValueError("extends must be a profile's name or path")

@@ -1,8 +1,11 @@
 """Reads the .gr and .co files of the 9th DIMACS Implementation Challenge."""
 
+import contextlib
+import io
 import re
-from collections.abc import Iterator
+from collections.abc import Generator
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -10,8 +13,7 @@ from navcore._arrays import Array
 from navcore._errors import InputError
 from navcore._jit import compiled
 from navcore._progress import Tick
-from navcore._text import marked_encoding
-from navcore.readers.source import Source, opened
+from navcore.readers.source import BLOCK, Source, opened
 
 MAX_LINE_BYTES = 1 << 20
 SPARE_VERTICES = 1 << 20  # how many more vertices than arc ends a file may declare
@@ -77,24 +79,25 @@ def _parse(text: Array, letter: int, rows: Array) -> tuple[int, int]:
     return count, -1
 
 
-def _whole_lines(source: Source) -> Iterator[bytes]:
+def _whole_lines(source: Source) -> Generator[bytes, None, None]:
     rest = b""
-    for block in source.blocks(marked_encoding(source.head)):
-        text = rest + block
-        held = b"\r" if text.endswith(b"\r") else b""  # its \n may be in the next block
-        text = text.removesuffix(held).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        cut = text.rfind(b"\n") + 1
-        rest = text[cut:] + held
-        if len(rest) > MAX_LINE_BYTES:
-            raise InputError(f"{source.path}: a line is longer than {MAX_LINE_BYTES:,} bytes")
-        yield text[:cut]
-    yield rest.rstrip(b"\r\x1a") + b"\n"
+    with source.text() as stream:
+        # Only a comment can rightly hold more than ASCII, so its encoding does not matter.
+        cast(io.TextIOWrapper, stream).reconfigure(errors="replace")
+        while block := stream.read(BLOCK):
+            text = rest + block.encode()
+            cut = text.rfind(b"\n") + 1
+            rest = text[cut:]
+            if len(rest) > MAX_LINE_BYTES:
+                raise InputError(f"{source.path}: a line is longer than {MAX_LINE_BYTES:,} bytes")
+            yield text[:cut]
+    yield rest.rstrip(b"\x1a") + b"\n"
 
 
 def _read_file(path: str, tick: Tick) -> _File:
     problem, parts, lines_before = None, [], 0
-    with opened(path) as source:
-        for text in _whole_lines(source):
+    with opened(path) as source, contextlib.closing(_whole_lines(source)) as blocks:
+        for text in blocks:
             if problem is None:
                 found = re.search(rb"(?mi)^[ \t]*([^c#%\s].*)$", text)
                 if found:
@@ -103,7 +106,7 @@ def _read_file(path: str, tick: Tick) -> _File:
                         raise InputError(
                             f"{path}: expected a line 'p sp VERTICES ARCS' or "
                             "'p aux sp co VERTICES'"
-                            f" first, not {found[1][:60].decode('latin-1')!r}"
+                            f" first, not {found[1][:60].decode(errors='replace')!r}"
                         )
                     text = b"\n" * text.count(b"\n", 0, found.end()) + text[found.end() :]
             if problem is not None:
@@ -111,7 +114,7 @@ def _read_file(path: str, tick: Tick) -> _File:
                 rows = np.empty((min(text.count(b"\n"), len(text) // 7) + 1, 3), np.int64)
                 count, bad = _parse(np.frombuffer(text, np.uint8), ord(letter), rows)
                 if bad >= 0:
-                    shown = text.split(b"\n", bad + 1)[bad][:60].decode("latin-1")
+                    shown = text.split(b"\n", bad + 1)[bad][:60].decode(errors="replace")
                     raise InputError(
                         f"{path}, line {lines_before + bad + 1}: expected '{letter}' and three "
                         f"whole numbers, not {shown!r}"

@@ -1,7 +1,6 @@
 """Opens a map file, and tells its compression and format by content, never by name."""
 
 import bz2
-import codecs
 import contextlib
 import gzip
 import lzma
@@ -12,10 +11,14 @@ from collections.abc import Iterator
 from typing import IO, Any
 
 from navcore._errors import InputError
-from navcore._text import marked_encoding
+from navcore._text import decoded
 
 PBF, XML, JSON, O5M, DIMACS = "OSM PBF", "OSM XML", "OSM JSON", "o5m", "DIMACS"
-_BLOCK = 1 << 22
+BLOCK = 1 << 20
+# Real maps unpack to at most about 30 times their size.
+MAX_UNPACKING, SPARE_BYTES = 250, 1 << 23
+_TRIED_BYTES = 1 << 26  # a file that may hold no more than this is measured before it is parsed
+_BYTE_ORDER_MARKS = b"\xef\xbb\xbf\xfe\xff"
 _OTHER_FORMATS = (
     (rb".{16}\xde\xc0\xef\xbe", "it is a pack already, not a map"),
     (rb"\x28\xb5\x2f\xfd", "it is compressed with zstd; unpack it first"),
@@ -31,17 +34,32 @@ class Source:
         self.path, self._raw = path, raw
         self.stream: IO[bytes] = stream
         self._size = max(1, os.fstat(raw.fileno()).st_size)
+        self._most_bytes = SPARE_BYTES + MAX_UNPACKING * self._size
         self.head = self.stream.read(1 << 16)
+        if stream is not raw and self._most_bytes <= _TRIED_BYTES:
+            self.stream.seek(self._most_bytes + 1)  # it stops at the end of the data
+            self._check_unpacked_size()
         self.stream.seek(0)
 
+    def _check_unpacked_size(self) -> None:
+        if self.stream.tell() > self._most_bytes:
+            raise InputError(
+                f"{self.path}: it unpacks to more than the limit of {MAX_UNPACKING} times its "
+                "size, which no map does"
+            )
+
     def share_read(self) -> float:
+        """Readers ask after each block, so this is also where too much data is noticed."""
+        self._check_unpacked_size()
         return self._raw.tell() / self._size
 
-    def blocks(self, encoding: str | None) -> Iterator[bytes]:
-        """The content, turned into UTF-8 if an encoding is given."""
-        decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
-        while block := self.stream.read(_BLOCK):
-            yield decoder.decode(block).encode() if decoder else block
+    @contextlib.contextmanager
+    def text(self) -> Iterator[IO[str]]:
+        """The content as UTF-8, or as UTF-16 with a byte order mark."""
+        if b"\0" in self.head[:2]:
+            raise InputError(f"{self.path}: it is not UTF-8 text; save it as UTF-8")
+        with decoded(self.path, self.stream, has_option=False) as text:
+            yield text
 
     def format(self) -> str:
         if not self.head:
@@ -53,13 +71,14 @@ class Source:
         for pattern, cause in _OTHER_FORMATS:
             if re.match(pattern, self.head, re.DOTALL):
                 raise InputError(f"{self.path}: {cause}")
-        text = self.head.decode(marked_encoding(self.head) or "latin-1", errors="replace").lstrip()
-        if text.startswith("<"):
+        # Without a byte order mark and zeros, ASCII looks the same in UTF-8 and in UTF-16.
+        text = self.head.translate(None, b"\0").lstrip(_BYTE_ORDER_MARKS).lstrip()
+        if text.startswith(b"<"):
             return XML
-        if text.startswith(("{", "[")):
+        if text.startswith((b"{", b"[")):
             return JSON
-        if re.match(r"[cpav#%](\s|$)", text, re.IGNORECASE) or re.search(
-            r"(?im)^[^\S\n]*p\s+(sp|aux)\s", text
+        if re.match(rb"[cpav#%](\s|$)", text, re.IGNORECASE) or re.search(
+            rb"(?im)^[^\S\n]*p\s+(sp|aux)\s", text
         ):
             return DIMACS
         raise InputError(f"{self.path}: it is not an OSM file (PBF, XML, JSON or o5m), nor DIMACS")
@@ -91,8 +110,6 @@ def opened(path: str) -> Iterator[Source]:
         raise InputError(f"{path}: it is truncated; download it again") from None
     except (zlib.error, lzma.LZMAError) as error:
         raise InputError(f"{path}: its compressed data is damaged ({error})") from None
-    except UnicodeError as error:
-        raise InputError(f"{path}: its text is not in the encoding it claims ({error})") from None
     except OSError as error:
         raise InputError(f"{path}: {error.strerror or f'it is damaged ({error})'}") from None
 

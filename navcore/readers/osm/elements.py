@@ -31,6 +31,8 @@ _SIGN_KEYS = re.compile(r"destination(:ref|:street)?(:forward|:backward)?|juncti
 _LANE_KEYS = re.compile(r"(turn|\w+:lanes|lanes:psv|lanes:bus)(:forward|:backward)?(:conditional)?")
 NO_ROAD, DELETED = -1, -2  # in place of a way's tag set
 MAX_ID = 1 << 55
+# Of one element. OpenStreetMap itself allows 2,000 nodes, 32,000 members and 5,000 tags.
+MAX_NODES, MAX_MEMBERS, MAX_TAGS = 50_000, 50_000, 10_000
 MAX_LATITUDE, MAX_LONGITUDE = 900_000_000, 1_800_000_000  # in units of 1e-7 degrees
 _WAYS_AT_ONCE = 1 << 16
 GONE = np.iinfo(np.int32).min  # the latitude of a node that was deleted
@@ -59,6 +61,7 @@ class Vocabulary:
     labels: Interned[Label] = field(default_factory=lambda: Interned(("", "", "", ())))
     countries: Counter[str] = field(default_factory=Counter)  # as addresses name them
     is_merging: bool = False  # so a relation that is of no use may still replace another
+    keeps_all_relations: bool = False
     name_keys: frozenset[str] = frozenset()  # for other languages
 
     stages = ("Reading roads", "Reading nodes")
@@ -69,7 +72,7 @@ class Vocabulary:
         return not self.marking_keys.isdisjoint(tags) if self.marking_keys else is_road(tags)
 
     def wants_relation(self, tags: dict[str, str]) -> bool:
-        return is_of_use(tags)
+        return self.keeps_all_relations or is_of_use(tags)
 
     def label_key_matters(self, key: str) -> bool:
         is_plain = key in _NAME_KEYS or key == "ref" or key in self.name_keys
@@ -160,6 +163,16 @@ def _joined_column(parts: list[Any], name: str) -> Array:
 def joined(kind: type[Table], parts: list[Table]) -> Table:
     """All parts as one. They are emptied on the way, to keep the peak of memory low."""
     return kind(*(_joined_column(parts, column.name) for column in fields(kind)))
+
+
+def check_counts(*, nodes: int = 0, members: int = 0, tags: int = 0) -> None:
+    """Raise ValueError if one element has more of something than its limit."""
+    if nodes > MAX_NODES:
+        raise ValueError(f"a way has more than the limit of {MAX_NODES:,} nodes")
+    if members > MAX_MEMBERS:
+        raise ValueError(f"a relation has more than the limit of {MAX_MEMBERS:,} members")
+    if tags > MAX_TAGS:
+        raise ValueError(f"an element has more than the limit of {MAX_TAGS:,} tags")
 
 
 def is_restriction(tags: dict[str, str]) -> bool:

@@ -7,9 +7,10 @@ import numpy as np
 
 from navcore._arrays import Array, distinct, find, offsets
 from navcore._errors import InputError
-from navcore._progress import Progress
+from navcore._progress import Progress, Tick
 from navcore.readers import source
 from navcore.readers.osm import elements as osm
+from navcore.readers.osm.changes import OsmFile, renumber_created, spare_used_nodes, spare_used_ways
 from navcore.readers.osm.elements import (
     Label,
     Nodes,
@@ -46,14 +47,6 @@ class OsmMap:
     members: Ways  # those ways of theirs that were asked for, roads or not
     tag_sets: list[Tags]
     labels: list[Label]
-
-
-@dataclass
-class _File:
-    ways: Ways
-    relations: list[Relation]
-    others: Ways  # members of relations, and this file's versions of other files' roads
-    nodes: Nodes
 
 
 def with_ways(
@@ -158,20 +151,12 @@ class _DrawnIds:
         return shift
 
 
-def _separate_drawn_ids(files: list[_File]) -> None:
+def _separate_drawn_ids(files: list[OsmFile]) -> None:
     of_nodes, of_ways = _DrawnIds(), _DrawnIds()
     for file in files:
-        nodes, both = file.nodes.select(file.nodes.ids < 0), (file.ways, file.others)
-        places = zip(nodes.lat.tolist(), nodes.lon.tolist(), strict=True)
-        own: dict[int, object] = dict(zip(nodes.ids.tolist(), places, strict=True))
-        shifts = {"node": of_nodes.shift(own, [file.nodes.ids, *(one.refs for one in both)])}
-        own = {}
-        for ways in reversed(both):
-            first = offsets(ways.counts)
-            for row in np.flatnonzero(ways.ids < 0).tolist():
-                refs = ways.refs[first[row] : first[row + 1]].tolist()
-                own[int(ways.ids[row])] = ways.tag_sets[row], ways.labels[row], refs
-        shifts["way"] = of_ways.shift(own, [one.ids for one in both])
+        node_columns = [file.nodes.ids, file.ways.refs, file.others.refs]
+        shifts = {"node": of_nodes.shift(file.drawn_nodes(), node_columns)}
+        shifts["way"] = of_ways.shift(file.drawn_ways(), [file.ways.ids, file.others.ids])
         for relation in file.relations:
             relation.members = [
                 (kind, ref + shifts.get(kind, 0) * (ref < 0), role)
@@ -212,7 +197,9 @@ def _newest_relations(maps: list[list[Relation]], changes: list[list[Relation]])
     return sorted((one for one in relations.values() if one.tags), key=lambda r: r.id)
 
 
-def _merged(maps: list[_File], changes: list[_File], member_ids: Array) -> tuple[Ways, Ways, Nodes]:
+def _merged(
+    maps: list[OsmFile], changes: list[OsmFile], member_ids: Array
+) -> tuple[Ways, Ways, Nodes]:
     """The roads, the members, and the nodes."""
     others = joined(Ways, [file.others for file in maps])
     ways = _without_outdated(_newest_ways(joined(Ways, [file.ways for file in maps])), others)
@@ -227,9 +214,26 @@ def _merged(maps: list[_File], changes: list[_File], member_ids: Array) -> tuple
                 (members, [file.others for file in changes]),
             )
         )
+        for file in changes:
+            if file.edits.deleted_if_unused:
+                spare_used_nodes(file, np.concatenate([ways.refs, members.refs]))
         new_nodes = joined(Nodes, [file.nodes for file in changes])
         nodes = _changed(nodes, new_nodes, lambda own: own.lat != osm.GONE)
     return ways, members, nodes
+
+
+def _ways_in_relations(paths: list[str], tick: Tick) -> Array:
+    """The ways that any relation holds after all changes. It reads the files once more."""
+    vocabulary = Vocabulary(lambda _: False, lambda _: False, keeps_all_relations=True)
+    vocabulary.is_merging = True
+    maps: list[list[Relation]] = []
+    changes: list[list[Relation]] = []
+    for path in paths:
+        reader = _READERS[source.format_of(path)](path, vocabulary)
+        _, relations = reader.roads(tick)
+        (changes if reader.is_change else maps).append(relations)
+    ways = [way for relation in _newest_relations(maps, changes) for way in relation.ways()]
+    return np.array(ways, np.int64)
 
 
 def read_osm(
@@ -259,14 +263,20 @@ def read_osm(
     with progress.stage(vocabulary.stages[1]) as tick:
         refs = [ways.refs for ways in (*(ways for ways, _ in roads), *others)]
         wanted = distinct(np.concatenate(refs), in_place=True)
-        maps, changes = list[_File](), list[_File]()
+        maps, changes = list[OsmFile](), list[OsmFile]()
         for reader, found, other in zip(readers, roads, others, strict=True):
-            file = _File(*found, other, reader.nodes(wanted, tick))
+            file = OsmFile(*found, other, reader.nodes(wanted, tick), reader.edits)
             (changes if reader.is_change else maps).append(file)
         del wanted, readers, reader, refs
         if len(maps) > 1:
             _separate_drawn_ids(maps)
+        if any(file.edits.created for file in changes):
+            renumber_created(maps, changes)
         relations = _newest_relations(*([one.relations for one in own] for own in (maps, changes)))
+        if any(kind == "way" for file in changes for kind, _ in file.edits.deleted_if_unused):
+            used = _ways_in_relations(paths, tick)
+            for file in changes:
+                spare_used_ways(file, used)
         ways, members, nodes = _merged(maps, changes, member_ids)
     return OsmMap(
         ways=ways,

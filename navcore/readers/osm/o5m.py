@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from navcore._errors import InputError
 from navcore._progress import Tick
 from navcore.readers.osm import stream
-from navcore.readers.osm.elements import Relation
+from navcore.readers.osm.elements import Relation, check_counts
 from navcore.readers.source import Source, opened
 
 MAX_RECORD_BYTES = 1 << 24
@@ -80,10 +80,13 @@ class _Cursor:
                 self.texts(2)
         return stream.checked_version(version)
 
-    def part(self) -> Iterator[None]:
-        """Stops before each item of a list that starts with its length in bytes."""
+    def part(self, items: str) -> Iterator[None]:
+        """Stops before each of the nodes or members of a list, which starts with its bytes."""
         stop = self.number() + self.place if self.place < len(self.data) else 0
+        count = 0
         while self.place < stop:
+            count += 1
+            check_counts(**{items: count})
             yield
 
     def member(self) -> tuple[str, int, str]:
@@ -94,8 +97,11 @@ class _Cursor:
 
     def tags(self) -> dict[str, str]:
         tags = {}
+        count = 0
         while self.place < len(self.data):
             key, tags[key] = self.texts(2)
+            count += 1
+            check_counts(tags=count)
         return tags
 
 
@@ -105,10 +111,10 @@ class O5mReader(stream.StreamReader):
         version = cursor.version() if cursor.place < len(cursor.data) else 0
         gone = cursor.place == len(cursor.data)
         if kind == _WAY:
-            refs = [stream.checked_id(cursor.step("node")) for _ in cursor.part()]
+            refs = [stream.checked_id(cursor.step("node")) for _ in cursor.part("nodes")]
             self.add_way(identity, version, refs, cursor.tags(), gone)
         elif kind == _RELATION:
-            members = [cursor.member() for _ in cursor.part()]
+            members = [cursor.member() for _ in cursor.part("members")]
             self.add_relation(Relation(identity, version, cursor.tags(), members, gone))
         elif gone:
             self.add_node(identity, version, None, {})
@@ -122,6 +128,8 @@ class O5mReader(stream.StreamReader):
             try:
                 for number, (kind, content) in enumerate(_records(source), 1):
                     cursor.data, cursor.place = content, 0
+                    if not _NODE <= kind <= _RELATION:
+                        self.pass_over()
                     if kind == _RESET:
                         cursor = _Cursor()
                     elif kind == _HEADER:

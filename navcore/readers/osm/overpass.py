@@ -3,16 +3,16 @@
 import json
 import re
 from collections.abc import Iterator
-from typing import Any
+from typing import IO, Any
 
 from navcore._errors import InputError
 from navcore._progress import Tick
-from navcore._text import marked_encoding
 from navcore.readers.osm import stream
-from navcore.readers.osm.elements import Relation
-from navcore.readers.source import Source, opened
+from navcore.readers.osm.elements import Relation, check_counts
+from navcore.readers.source import BLOCK, Source, opened
 
 MAX_VALUE_CHARACTERS = 1 << 24
+MAX_VALUE_PARTS = 750_000  # each takes far more memory than its text
 _SPACE = re.compile(r"\s*")
 _DECODER = json.JSONDecoder()
 _NOT_OSM = "it is JSON, but has no list of OSM `elements`; GeoJSON cannot be compiled"
@@ -21,8 +21,8 @@ _NOT_OSM = "it is JSON, but has no list of OSM `elements`; GeoJSON cannot be com
 class _Text:
     """As much of a file as the value at hand needs."""
 
-    def __init__(self, source: Source) -> None:
-        self._blocks = source.blocks(marked_encoding(source.head) or "utf-8")
+    def __init__(self, file: IO[str]) -> None:
+        self._file = file
         self._text, self._place, self._lines_before, self.blocks_read = "", 0, 0, 0
 
     @property
@@ -30,11 +30,11 @@ class _Text:
         return self._lines_before + self._text.count("\n", 0, self._place) + 1
 
     def _more(self) -> bool:
-        block = next(self._blocks, None)
-        if block is not None:
+        block = self._file.read(BLOCK)
+        if block:
             self._lines_before, self.blocks_read = self.line - 1, self.blocks_read + 1
-            self._text, self._place = self._text[self._place :] + block.decode(), 0
-        return block is not None
+            self._text, self._place = self._text[self._place :] + block, 0
+        return bool(block)
 
     def peek(self) -> str:
         """The next character that is no space; none at the end."""
@@ -52,15 +52,27 @@ class _Text:
         self._place += 1
         return found
 
+    def _check_size(self) -> None:
+        """Refuse a value that was not whole, before it is decoded again with more text."""
+        parts = sum(self._text.count(mark, self._place) for mark in ",[{")
+        if len(self._text) - self._place > MAX_VALUE_CHARACTERS or parts > MAX_VALUE_PARTS:
+            raise ValueError(
+                "it is not valid JSON, or one element is over the limit of 16 MiB "
+                f"or {MAX_VALUE_PARTS:,} values"
+            )
+
     def value(self) -> Any:
         self.peek()
         while True:
             try:
                 found, end = _DECODER.raw_decode(self._text, self._place)
             except json.JSONDecodeError as error:
-                if len(self._text) - self._place > MAX_VALUE_CHARACTERS or not self._more():
+                if not self._more():
                     raise ValueError(f"it is truncated, or not valid JSON ({error.msg})") from None
+                self._check_size()
                 continue
+            except RecursionError:
+                raise ValueError("its JSON is nested deeper than Python's limit") from None
             if end < len(self._text) - 2 or not self._more():  # a number may go on
                 self._place = end
                 return found
@@ -94,7 +106,13 @@ class JsonReader(stream.StreamReader):
     def _add(self, element: dict[str, Any]) -> None:
         kind = element["type"]
         if kind not in stream.MEMBER_TYPES:
+            self.pass_over(kind)
             return
+        check_counts(
+            nodes=len(element.get("nodes", ())),
+            members=len(element.get("members", ())),
+            tags=len(element.get("tags") or ()),
+        )
         identity, gone = stream.checked_id(_whole(element["id"])), element.get("visible") is False
         version = stream.checked_version(_whole(element.get("version", 0)))
         tags = {key: _text(value) for key, value in (element.get("tags") or {}).items()}
@@ -123,6 +141,7 @@ class JsonReader(stream.StreamReader):
             text.take(":")
             if key == "features":
                 break
+            self.pass_over()
             if key != "elements":
                 value = text.value()
                 stream.check_remark(_text(value)[:200] if key == "remark" else "")
@@ -141,8 +160,8 @@ class JsonReader(stream.StreamReader):
             raise ValueError("more follows the JSON; give each answer as a file of its own")
 
     def parse(self, tick: Tick) -> None:
-        with opened(self.path) as source:
-            text = _Text(source)
+        with opened(self.path) as source, source.text() as file:
+            text = _Text(file)
             try:
                 return self._read(text, source, tick)
             except KeyError as error:

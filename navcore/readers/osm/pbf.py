@@ -13,7 +13,16 @@ from navcore._messages import message_classes
 from navcore._progress import Tick
 from navcore._threads import in_parallel
 from navcore.readers.osm import pbf_block
-from navcore.readers.osm.elements import Nodes, Relation, Vocabulary, Ways, joined
+from navcore.readers.osm.changes import Edits
+from navcore.readers.osm.elements import (
+    MAX_NODES,
+    Nodes,
+    Relation,
+    Vocabulary,
+    Ways,
+    check_counts,
+    joined,
+)
 from navcore.readers.source import Source, opened
 
 MAX_HEADER_BYTES = 64 * 1024  # both limits are the format's own
@@ -28,6 +37,9 @@ _MESSAGES = message_classes(
         "Blob": "bytes raw = 1; int32 raw_size = 2; bytes zlib = 3; bytes lzma = 4;"
         "bytes bzip2 = 5; bytes lz4 = 6; bytes zstd = 7",
         "HeaderBlock": "repeated bytes required_features = 4",
+        "Block": "repeated Group groups = 2",
+        "Group": "repeated bytes ways = 3; repeated bytes relations = 4",
+        "Way": "repeated sint64 refs = 8",
     },
 )
 
@@ -88,11 +100,25 @@ def _check_header(path: str, content: bytes) -> None:
             )
 
 
+def _holds_only_nodes(content: bytes) -> bool:
+    """A first look at a block, which also refuses too long a way.
+
+    It needs no compiled decoder, so that refusal does not wait for one to be loaded or built.
+    """
+    groups = _MESSAGES["Block"].FromString(content).groups
+    for group in groups:
+        for way in group.ways:
+            if len(way) > MAX_NODES:  # each node takes at least a byte
+                check_counts(nodes=len(_MESSAGES["Way"].FromString(way).refs))
+    return not any(group.ways or group.relations for group in groups)
+
+
 class PbfReader:
     is_change = False
 
     def __init__(self, path: str, vocabulary: Vocabulary) -> None:
         self._path, self._vocabulary = path, vocabulary
+        self.edits = Edits()
         self._node_blocks: set[int] = set()
         self._way_blocks: dict[int, tuple[int, int]] = {}  # the span of each one's ids
         self._nodes: list[Nodes] = []
@@ -115,7 +141,11 @@ class PbfReader:
                 for number, content in in_parallel(
                     lambda blob: (blob[0], _unpack(self._path, blob[1])), blobs
                 ):
-                    visit(number, pbf_block.Block(content, self._vocabulary))
+                    is_first_pass = only is None
+                    if is_first_pass and _holds_only_nodes(content):
+                        self._node_blocks.add(number)
+                    else:
+                        visit(number, pbf_block.Block(content, self._vocabulary))
                     tick(source.share_read())
             except (ValueError, DecodeError) as error:
                 raise InputError(f"{self._path}: it is a damaged PBF file: {error}") from None

@@ -169,6 +169,7 @@ class Block:
         typed = self._where(keys, "type".__eq__)
         typed[typed] = self._where(values[typed], lambda kind: is_of_use({"type": kind}))
         may_matter = self._are_roads(relations.count, owner, keys, values)
+        may_matter |= self._vocabulary.keeps_all_relations
         may_matter[owner[typed | self._where(keys, osm.COUNTRY_KEYS.__contains__)]] = True
         (roles, counts), (deltas, id_counts) = relations.repeated(8), relations.repeated(9)
         types, type_counts = relations.repeated(10)
@@ -178,6 +179,7 @@ class Block:
             or ((types < 0) | (types > 2)).any()
         ):
             raise ValueError("a relation's members are malformed")
+        osm.check_counts(members=counts.max(initial=0))
         ids, versions = _checked_ids(relations.single(1)), _versions(relations)
         refs, first = _checked_ids(undelta(deltas, counts)), offsets(counts)
         first_tag = np.searchsorted(owner, np.arange(relations.count + 1))

@@ -7,6 +7,7 @@ import numpy as np
 from navcore._arrays import Array, find
 from navcore._progress import Tick
 from navcore.readers.osm import elements as osm
+from navcore.readers.osm.changes import Edits
 from navcore.readers.osm.elements import (
     DELETED,
     NO_ROAD,
@@ -20,7 +21,10 @@ from navcore.readers.osm.elements import (
 Place = tuple[int, int]
 
 MOST_HELD_NODES = 1 << 18  # a file with more is read again, once it is known which are wanted
+# Elements that are not OSM's may be this many, and some more for each one that is.
+SPARE_FOREIGN, FOREIGN_PER_ELEMENT = 50_000, 32
 MEMBER_TYPES = ("node", "way", "relation")
+_OTHER_OSM_TYPES = ("changeset", "area")  # a planet file starts with millions
 _ROADS, _OTHER_WAYS, _NODES = range(3)  # what a pass over the file is for
 _NODE_CODES, _WAY_CODES = "qiiii", "qiiiiq"  # as `Nodes` and `Ways`
 
@@ -100,12 +104,27 @@ class StreamReader:
         self._kept_nodes, self._kept_ways = list[Nodes](), list[Ways]()
         self._last_road, self._has_bare_road = -osm.MAX_ID, False
         self._relations: dict[int, Relation] = {}
+        self._foreign_left = SPARE_FOREIGN
+        self.edits = Edits()
 
     def parse(self, tick: Tick) -> None:
         """It asks `has_enough` after each block of the file."""
         raise NotImplementedError
 
-    def _count_country(self, tags: dict[str, str]) -> None:
+    def pass_over(self, kind: object = None) -> None:
+        """Count an element that is not OSM's, so that a file of nothing else is soon refused."""
+        if kind in _OTHER_OSM_TYPES:
+            self._foreign_left += FOREIGN_PER_ELEMENT
+        elif self._purpose == _ROADS:
+            self._foreign_left -= 1
+        if self._foreign_left < 0:
+            raise ValueError(
+                f"it has more than the limit of {SPARE_FOREIGN:,} elements that are not "
+                "nodes, ways or relations"
+            )
+
+    def _count(self, tags: dict[str, str]) -> None:
+        self._foreign_left += FOREIGN_PER_ELEMENT
         if self._purpose == _ROADS and osm.ADDRESS_COUNTRY in tags:
             self._vocabulary.countries[tags[osm.ADDRESS_COUNTRY]] += 1
 
@@ -114,7 +133,7 @@ class StreamReader:
         if self._purpose == _OTHER_WAYS:
             return
         self._node_count += 1
-        self._count_country(tags)
+        self._count(tags)
         if self._purpose == _NODES or self._node_count <= MOST_HELD_NODES:
             vocabulary = self._vocabulary
             tag_set = vocabulary.tag_set_of(tags, vocabulary.node_key_matters) if tags else 0
@@ -129,7 +148,7 @@ class StreamReader:
         vocabulary = self._vocabulary
         is_road = not is_deleted and vocabulary.wants_way(tags)
         tag_set, label = 0 if is_road else DELETED if is_deleted else NO_ROAD, 0
-        self._count_country(tags)
+        self._count(tags)
         if self._purpose == _OTHER_WAYS:
             refs = [] if is_deleted else refs
         elif self._purpose == _NODES:
@@ -150,6 +169,7 @@ class StreamReader:
     def add_relation(self, relation: Relation) -> None:
         if self._purpose != _ROADS:
             return
+        self._count({})
         if relation.is_deleted or not (
             relation.members and self._vocabulary.wants_relation(relation.tags)
         ):

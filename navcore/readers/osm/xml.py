@@ -9,12 +9,13 @@ from xml.parsers import expat
 
 from navcore._errors import InputError
 from navcore._progress import Tick
-from navcore._text import marked_encoding
 from navcore.readers.osm import stream
-from navcore.readers.osm.elements import Relation
-from navcore.readers.source import opened
+from navcore.readers.osm.elements import MAX_NODES, MAX_TAGS, Relation, check_counts
+from navcore.readers.source import BLOCK, opened
 
 MAX_TOKEN_BYTES = 1 << 24
+MAX_DEPTH, MAX_ATTRIBUTES = 32, 10_000
+_OTHER_ENCODING = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"'](?!utf)", re.IGNORECASE)
 _ACTIONS = ("create", "modify", "delete")
 _CHILDREN = {
     "osm": {*stream.MEMBER_TYPES, "remark"},
@@ -27,19 +28,6 @@ _CHILDREN = {
 }
 _KNOWN = {"osm", "osmChange"}.union(*_CHILDREN.values()) - {"remark"}
 _UNKNOWN = ""  # in place of an element that is passed over
-
-
-def _encoding(head: bytes) -> str | None:
-    declared = re.match(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)", head)
-    marked = marked_encoding(head)
-    if marked or not declared:
-        return marked
-    try:
-        name = codecs.lookup(declared[1].decode()).name
-        b" ".decode(name, "ignore")  # refuses codecs that are not for text
-    except LookupError:
-        raise UnicodeError(f"{declared[1].decode()} is unknown") from None
-    return None if name.startswith("utf-") else name  # it was readable as ASCII, so it is UTF-8
 
 
 def _place(attributes: dict[str, str]) -> stream.Place:
@@ -57,16 +45,28 @@ class XmlReader(stream.StreamReader):
                 raise ValueError(
                     f"<{name}> does not belong inside <{parent or 'an unknown element'}>"
                 )
+            if len(self._open) > MAX_DEPTH:
+                raise ValueError(f"its elements are nested deeper than the limit of {MAX_DEPTH}")
             self._open[-1] = _UNKNOWN
+            self.pass_over(name)
         elif name == "tag":
             self._tags[attributes["k"]] = attributes.get("v", "")
+            self._tag_count += 1
+            if self._tag_count > MAX_TAGS:
+                check_counts(tags=self._tag_count)
         elif name == "nd" and parent == "way":
             self._refs.append(stream.checked_id(int(attributes["ref"])))
+            if len(self._refs) > MAX_NODES:
+                check_counts(nodes=len(self._refs))
             if "lat" in attributes:  # Overpass's `out geom`; the node itself wins over this
                 self.add_node(self._refs[-1], -1, _place(attributes), {})
         elif name == "member":
             kind, role = attributes["type"], attributes.get("role", "")
             self._members.append(stream.checked_member(kind, int(attributes["ref"]), role))
+            check_counts(members=len(self._members))
+        elif name in _ACTIONS:
+            self._is_if_unused = "if-unused" in attributes  # OSM's server ignores its value
+            self.pass_over()
         elif parent == "osm" or parent in _ACTIONS:
             self._begin(attributes)
             self._parser.CharacterDataHandler = self._add_remark if name == "remark" else None
@@ -74,6 +74,7 @@ class XmlReader(stream.StreamReader):
     def _begin(self, attributes: dict[str, str]) -> None:
         self._element, self._tags, self._remark = attributes, dict[str, str](), ""
         self._refs, self._members = list[int](), list[tuple[str, int, str]]()
+        self._tag_count = 0
 
     def _add_remark(self, text: str) -> None:
         self._remark = (self._remark + text)[:200]
@@ -89,6 +90,7 @@ class XmlReader(stream.StreamReader):
         name = self._open.pop()
         if name == "remark":
             stream.check_remark(self._remark)
+            self.pass_over()
         if name not in stream.MEMBER_TYPES:
             return
         element, tags = self._element, self._tags
@@ -96,6 +98,10 @@ class XmlReader(stream.StreamReader):
         version = stream.checked_version(int(element.get("version", 0)))
         gone = element.get("action") == "delete" or element.get("visible") == "false"
         gone |= self._open[-1] == "delete"
+        if self._open[-1] == "create" and identity < 0:
+            self.edits.created.add((name, identity))
+        elif self._open[-1] == "delete" and self._is_if_unused:
+            self.edits.deleted_if_unused.add((name, identity))
         if name == "way":
             self.add_way(identity, version, self._refs, tags, gone)
         elif name == "relation":
@@ -109,15 +115,24 @@ class XmlReader(stream.StreamReader):
 
     def parse(self, tick: Tick) -> None:
         self._open: list[str] = []
-        parser = self._parser = expat.ParserCreate("utf-8")
-        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
-        parser.EntityDeclHandler = self._refuse_entity
         with opened(self.path) as source:
+            # Expat tells the forms of Unicode apart itself. Editors that save a file in another
+            # of them leave its declaration as it was, so that counts only for other encodings.
+            encoding = None if _OTHER_ENCODING.match(source.head) else "utf-8"
+            parser = self._parser = expat.ParserCreate(encoding)
+            parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
+            parser.EntityDeclHandler = self._refuse_entity
             fed = blank_lines = 0
             try:
-                for block in source.blocks(_encoding(source.head)):
-                    text = block if fed else block.lstrip()  # XML allows nothing before <?xml
+                while block := source.stream.read(BLOCK):
+                    # XML allows nothing before <?xml
+                    text = block if fed else block.removeprefix(codecs.BOM_UTF8).lstrip()
                     blank_lines += block.count(b"\n", 0, len(block) - len(text))
+                    # Expat collects all of a tag's attributes before it shows any.
+                    if b"<" not in text and text.count(b"=") > MAX_ATTRIBUTES:
+                        raise ValueError(
+                            f"a tag is over the limit of {MAX_ATTRIBUTES:,} attributes"
+                        )
                     parser.Parse(text)
                     fed += len(text)
                     if fed - parser.CurrentByteIndex > MAX_TOKEN_BYTES:
@@ -136,8 +151,8 @@ class XmlReader(stream.StreamReader):
                 )
             except KeyError as error:
                 cause = f"an element lacks its attribute {error}"
-            except UnicodeError:
-                raise
+            except LookupError as error:
+                cause = f"{error}; save it as UTF-8"
             except ValueError as error:
                 cause = str(error)[:300]
         raise InputError(f"{self.path}, line {parser.CurrentLineNumber + blank_lines}: {cause}")
