@@ -359,6 +359,19 @@ def test_json_and_o5m_give_the_pack_that_pbf_does(tmp_path, monkeypatch):
         assert pack_bytes(tmp_path, as_o5m(source, tmp_path / "a.o5m", *flags)) == expected
 
 
+def test_json_that_a_script_has_rewritten(tmp_path):
+    nodes = [{"type": "Node ", "id": float(n), "lat": 48, "lon": 11 + n / 1000} for n in (1, 2)]
+    way = {"type": "way", "id": 1, "nodes": [1, 2], "tags": {"highway": "service", "name": None}}
+    (tmp_path / "map").write_text(json.dumps({"elements": [*nodes, way]}))
+    navcore.compile_map(tmp_path / "map", tmp_path / "pack", indexes=[])
+    route = navcore.Router(tmp_path / "pack").route((48, 11.001), (48, 11.002))
+    assert (round(route.distance_m), route.steps[0].name) == (74, "")
+    nodes[0]["type"] = "point"
+    (tmp_path / "map").write_text(json.dumps({"elements": [*nodes, way]}))
+    with pytest.raises(navcore.InputError, match="unknown type 'point'"):
+        navcore.compile_map(tmp_path / "map", tmp_path / "pack")
+
+
 def test_unknown_xml_elements_are_passed_over(tmp_path):
     extra = '<layer name="x"><tag k="a"/><part/></layer><bounds minlat="1"/><way '
     (tmp_path / "a.osm").write_text(TOWN.read_text().replace("<way ", extra, 1))

@@ -89,7 +89,9 @@ class _Text:
 
 
 def _whole(value: Any) -> int:
-    if isinstance(value, bool | float):
+    """A table of data may have made 7.0 of 7. From 2^53 on, that may have changed its digits."""
+    is_inexact = isinstance(value, float) and not (value.is_integer() and abs(value) < 2**53)
+    if is_inexact or isinstance(value, bool):
         raise ValueError(f"{value} is not a whole number")
     return int(value)
 
@@ -104,8 +106,10 @@ def _text(value: Any) -> str:
 
 class JsonReader(stream.StreamReader):
     def _add(self, element: dict[str, Any]) -> None:
-        kind = element["type"]
+        kind = _text(element["type"]).strip().lower()
         if kind not in stream.MEMBER_TYPES:
+            if "lat" in element or "nodes" in element:
+                raise ValueError(f"an element has the unknown type {kind!r}")
             self.pass_over(kind)
             return
         check_counts(
@@ -115,7 +119,8 @@ class JsonReader(stream.StreamReader):
         )
         identity, gone = stream.checked_id(_whole(element["id"])), element.get("visible") is False
         version = stream.checked_version(_whole(element.get("version", 0)))
-        tags = {key: _text(value) for key, value in (element.get("tags") or {}).items()}
+        given = element.get("tags") or {}
+        tags = {key: _text(value) for key, value in given.items() if value is not None}
         if kind == "way":
             refs = [stream.checked_id(_whole(ref)) for ref in element.get("nodes", ())]
             points = element.get("geometry") or [None] * len(refs)
