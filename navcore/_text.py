@@ -12,8 +12,6 @@ from navcore._errors import InputError
 from navcore._lazy import importing
 
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
@@ -37,15 +35,8 @@ def as_path(value: object, role: str) -> str:
 
 
 def marked_encoding(head: bytes) -> str | None:
-    """The encoding that a file's first bytes give away: by a mark, or by UTF-16's zeros."""
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding
-    if len(head) >= 4 and all(head[0:4:2]) and not any(head[1:4:2]):
-        return "utf-16-le"
-    if len(head) >= 4 and all(head[1:4:2]) and not any(head[0:4:2]):
-        return "utf-16-be"
-    return None
+    """The encoding that a byte order mark at a file's start declares."""
+    return next((encoding for mark, encoding in _MARKS if head.startswith(mark)), None)
 
 
 def _blocks(name: str, file: IO[Any], limit: int) -> Iterator[bytes]:
@@ -110,8 +101,7 @@ def decoded(
     buffered: Any = file if hasattr(file, "peek") else io.BufferedReader(cast(Any, file))
     codec = checked_encoding("utf-8" if encoding is None else encoding)
     if codec == "utf-8":
-        is_utf16 = buffered.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
-        codec = "utf-16" if is_utf16 else "utf-8-sig"
+        codec = marked_encoding(buffered.peek(2)) or "utf-8-sig"
     text = io.TextIOWrapper(buffered, codec)
     try:
         yield text
@@ -183,11 +173,6 @@ def opened_text(
             cause = getattr(error, "strerror", None) or f"it cannot be read ({error})"
             raise InputError(f"{name}: {cause}") from None
         yield held.enter_context(decoded(name, file, encoding))
-
-
-def read_text(path: str, limit: int = MAX_TEXT_BYTES, encoding: str | None = None) -> str:
-    with opened_text(path, path, limit, encoding) as file:
-        return file.read().rstrip(DOS_END_MARK)
 
 
 def printable(text: str) -> str:
