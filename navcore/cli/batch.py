@@ -163,8 +163,9 @@ def batch(
     search = flags.search(router, profile, radius_m)
     with opened_table(pairs, pairs, csv_files.PAIR_COLUMNS, encoding) as table:
         job = _Batch(router, scheduler, search, table)
+        dialect = job.dialect.fit_for(output)
         with outputs.streaming(output, "Routing") as (writer, tick):
-            sheets.SheetWriter(job.dialect, writer).write_rows(job.rows(tick))
+            sheets.SheetWriter(dialect, writer).write_rows(job.rows(tick))
     job.report.say()
     if job.limited:
         raise options.search_limit(job.limited, job.count, "rows")

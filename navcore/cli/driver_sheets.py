@@ -81,13 +81,20 @@ class DriverSheet:
                     cause = f"no route leads from it to line {stops[end].line}"
                     self._leave_out(stop, cause, NoRoute)
 
-    def plan(self, search: dict[str, Any]) -> navcore.Route:
+    def plan(self, search: dict[str, Any], language: str, units: str) -> navcore.Route:
         """The best trip through all the stops that can be visited."""
         self._leave_out_unusable(search)
         self._leave_out_unreachable(search)
         while True:
             try:
-                return self._router.trip(self._points(), self._closed, self._keep_last, **search)
+                return self._router.trip(
+                    self._points(),
+                    self._closed,
+                    self._keep_last,
+                    language=language,
+                    units=units,
+                    **search,
+                )
             except NoRoute as error:
                 # Such as two stops from which no road leads on: only one of them can come last.
                 blamed = _STOP_NUMBER.search(str(error))

@@ -107,6 +107,7 @@ def isochrone(
         avoid_ways, avoid_areas, exclude, traffic, vehicle, ignore_columns, encoding
     )
     outputs.check(output, pack, origins, *flags.files)
+    outputs.format_named(output, ["geojson", "json"])
     times = [
         options.parsed("--seconds", numerals.decimal, text)
         for text in options.listed(seconds or ["300,600"])

@@ -54,7 +54,7 @@ def match(
         ),
     ] = None,
     profile: options.ProfileName = None,
-    kind: routes.Kind = routes.Format.text,
+    kind: routes.Kind = None,
     output: options.Output = None,
     encoding: options.Encoding = None,
     language: routes.Language = "en",
@@ -63,6 +63,7 @@ def match(
 ) -> None:
     """Find the roads that a GPS track followed, or that each vehicle's did."""
     outputs.check(output, pack, track)
+    kind = routes.format_for(kind, output)
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)
     reader = track_reader(track, encoding, by)
     tracks = support.matched_tracks(router, reader, accuracy_m, profile, language, units.lower())

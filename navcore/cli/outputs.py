@@ -3,7 +3,7 @@
 import contextlib
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import BinaryIO
 
 from navcore._errors import InputError
@@ -11,6 +11,12 @@ from navcore._file_kinds import check_result_path
 from navcore._files import remove_litter, replacing
 from navcore._progress import Progress, Tick, showing_progress
 from navcore.cli.terminal import printable_lines
+
+# Suffixes that promise a format. One that a command cannot write is refused.
+_FORMAT_SUFFIXES = {
+    *"csv tsv xls xlsx ods parquet json geojson jsonl xml html pb".split(),
+    *"gpx kml kmz tcx fit nmea shp gpkg png jpg jpeg svg pdf zip gz".split(),
+}
 
 
 def _path(output: str | None) -> str | None:
@@ -20,6 +26,18 @@ def _path(output: str | None) -> str | None:
 def check(output: str | None, *inputs: str | None) -> None:
     if path := _path(output):
         check_result_path(path, [name for name in inputs if name])
+
+
+def format_named(output: str | None, offered: Collection[str]) -> str | None:
+    """The format that an output's suffix names, if any. It must be one of those offered."""
+    suffix = os.path.splitext(output or "")[1][1:].lower()
+    if suffix in offered:
+        return suffix
+    if suffix in _FORMAT_SUFFIXES:
+        raise InputError(
+            f"{output}: this command cannot write .{suffix}; it writes {', '.join(offered)}"
+        )
+    return None
 
 
 @contextlib.contextmanager

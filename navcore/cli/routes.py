@@ -37,7 +37,15 @@ class Format(StrEnum):
     pb = "pb"
 
 
-Kind = Annotated[Format, Option("--format", case_sensitive=False, help="What to print.")]
+Kind = Annotated[
+    Format | None,
+    Option("--format", case_sensitive=False, help="Default: the output's suffix, or else text."),
+]
+
+
+def format_for(kind: Format | None, output: str | None) -> Format:
+    """The one that was asked for, or else the one that the output's suffix names."""
+    return kind or Format(outputs.format_named(output, list(Format)) or Format.text)
 
 
 def _with_suffix(image: str) -> str:
@@ -60,7 +68,7 @@ def route(
     via: Via = None,
     profile: options.ProfileName = None,
     method: options.Method = "auto",
-    kind: Kind = Format.text,
+    kind: Kind = None,
     output: options.Output = None,
     plot: Annotated[
         str | None, Option(metavar="IMAGE", help="Also draw the route, as .png, .svg or .pdf.")
@@ -97,6 +105,7 @@ def route(
     image = None if plot is None else _with_suffix(plot)
     for written in (output, image):
         outputs.check(written, pack, *flags.files)
+    kind = format_for(kind, output)
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)
     start = places.meant(router, "--from", origin)
     *stops, end = places.stops_meant(router, start, via, destination)

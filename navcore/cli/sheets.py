@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import navcore
 from navcore._text import printable
-from navcore.cli.outputs import Writer
+from navcore.cli.outputs import Writer, format_named
 from navcore.query.inputs.csv_tables import CsvTable
 
+SUFFIXES = ["csv", "tsv"]
 RESULTS = ["duration_s", "distance_m", "cost"]
 GAPS = ["origin_gap_m", "destination_gap_m"]
 SEARCH_LIMIT = "search limit"  # not "NaN", which pandas reads as an empty cell
@@ -82,6 +83,10 @@ class Dialect(NamedTuple):
         if self.has_decimal_commas:
             return [text.replace(".", ",") for text in texts]
         return texts
+
+    def fit_for(self, output: str | None) -> "Dialect":
+        """With tabs, if the output's suffix asks for them. That of another format is refused."""
+        return self._replace(separator="\t") if format_named(output, SUFFIXES) == "tsv" else self
 
     def number(self, value: float) -> str:
         """To two places. Empty if it is not finite."""

@@ -36,7 +36,9 @@ class _End:
     name: str  # ready to be written as a cell
     point: Point | None  # None if it is unreadable
     fault: str  # why it is unreadable, or that it was found to be far from any road
-    gap_m: float | None = None  # None until it is measured
+    # None until they are measured. On a one-way stub, a point is left and reached in two places.
+    origin_gap_m: float | None = None
+    destination_gap_m: float | None = None
     unreached: int = 0  # of the destinations, how many it has no route to
     unreaching: int = 0  # of the origins, how many have no route to it
 
@@ -70,7 +72,8 @@ class _PointFile:
                 share = f"{end.unreaching:,} of {origin_count:,}"
                 report.failed(end.line, f"no route leads to it from {share} origins")
             else:
-                report.gap(end.line, "the point", end.gap_m or 0)
+                widest_m = max(end.origin_gap_m or 0, end.destination_gap_m or 0)
+                report.gap(end.line, "the point", widest_m)
         return report
 
 
@@ -103,10 +106,11 @@ class _Table:
 
     def _is_usable(self, end: _End) -> bool:
         """Whether it is near a road. It is looked up alone if no block has measured its gap."""
-        if end.point and end.gap_m is None:
-            end.gap_m, end.fault = row_reports.gap_of(
+        if end.point and end.origin_gap_m is None and end.destination_gap_m is None:
+            gap_m, end.fault = row_reports.gap_of(
                 self._router, "the point", end.point, self._search
             )
+            end.origin_gap_m = end.destination_gap_m = gap_m
         return not end.fault
 
     def _results(self, origins: list[_End], destinations: list[_End]) -> Iterator[tuple[str, ...]]:
@@ -124,10 +128,12 @@ class _Table:
             if any(map(self._is_usable, origins)) and any(map(self._is_usable, destinations)):
                 raise
             return repeat(sheets.NO_RESULT)
-        for ends, gaps in ((origins, found.origin_gap_m), (destinations, found.destination_gap_m)):
-            for end, gap_m in zip(ends, gaps.tolist(), strict=True):
-                if math.isfinite(gap_m):
-                    end.gap_m = gap_m
+        for end, gap_m in zip(origins, found.origin_gap_m.tolist(), strict=True):
+            if math.isfinite(gap_m):
+                end.origin_gap_m = gap_m
+        for end, gap_m in zip(destinations, found.destination_gap_m.tolist(), strict=True):
+            if math.isfinite(gap_m):
+                end.destination_gap_m = gap_m
         return self._origins.dialect.results(found)
 
     def _error(self, origin: _End, destination: _End, result: tuple[str, ...]) -> str:
@@ -144,9 +150,9 @@ class _Table:
         destination.unreaching += 1
         return "no route"
 
-    def _gap_cell(self, end: _End) -> str:
-        if self._is_usable(end) and end.gap_m is not None:
-            return self._origins.dialect.number(end.gap_m)
+    def _gap_cell(self, end: _End, gap_m: float | None) -> str:
+        if self._is_usable(end) and gap_m is not None:
+            return self._origins.dialect.number(gap_m)
         return ""
 
     def _block(
@@ -158,10 +164,10 @@ class _Table:
         needs_quotes = dialect.has_decimal_commas and dialect.separator == ","
         join = dialect.separator.join
         names = [sheet.quoted(end.name) for end in destinations]
-        gaps = [sheet.quoted(self._gap_cell(end)) for end in destinations]
+        gaps = [sheet.quoted(self._gap_cell(end, end.destination_gap_m)) for end in destinations]
         for origin in origins:
             origin_name = sheet.quoted(origin.name)
-            origin_gap = sheet.quoted(self._gap_cell(origin))
+            origin_gap = sheet.quoted(self._gap_cell(origin, origin.origin_gap_m))
             for destination, name, gap in zip(destinations, names, gaps, strict=True):
                 result = next(results) if origin.point and destination.point else sheets.NO_RESULT
                 ending = "\n"
@@ -218,6 +224,7 @@ def table(
     outputs.check(output, pack, origins, destinations, *flags.files)
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb, threads=threads)
     starts = _PointFile(router, origins, encoding)
+    starts.dialect = starts.dialect.fit_for(output)
     ends = _PointFile(router, destinations, encoding) if destinations else starts
     job = _Table(router, scheduler, flags.search(router, profile, radius_m), starts, ends)
     with outputs.streaming(output, "Routing") as (writer, tick):

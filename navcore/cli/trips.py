@@ -5,6 +5,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import navcore
+from navcore._errors import InputError
 from navcore.cli import costs, csv_files, moments, options, outputs, places, routes, sheets
 from navcore.cli.driver_sheets import DriverSheet
 from navcore.query import support
@@ -25,7 +26,17 @@ def trip(
     keep_last: Annotated[bool, Option("--keep-last", help="Visit the last row last.")] = False,
     depart_at: moments.DepartAt = None,
     profile: options.ProfileName = None,
+    kind: Annotated[
+        routes.Format | None,
+        Option(
+            "--format",
+            case_sensitive=False,
+            help="Write the trip as a route. Default: the output's suffix, or else a sheet.",
+        ),
+    ] = None,
     output: options.Output = None,
+    language: routes.Language = "en",
+    units: routes.Units = "metric",
     radius_m: options.Radius = options.DEFAULT_RADIUS_M,
     avoid_ways: costs.AvoidWays = None,
     avoid_areas: costs.AvoidAreas = None,
@@ -41,13 +52,23 @@ def trip(
         avoid_ways, avoid_areas, exclude, traffic, vehicle, ignore_columns, encoding
     )
     outputs.check(output, pack, stops, *flags.files)
+    named = kind or outputs.format_named(output, [*sheets.SUFFIXES, *routes.Format])
+    kind = routes.Format(named) if named in list(routes.Format) else None
+    if kind and depart_at is not None:
+        raise InputError(f"--depart-at gives the arrivals on a sheet, and {kind} has none")
+    if not kind and (language, units) != ("en", "metric"):
+        raise InputError("--language and --units are for directions; give a --format such as text")
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)
     start = moments.moment("--depart-at", depart_at, router)
     zone = support.time_zone(router) if start else None
     with opened_table(stops, stops, csv_files.POINT_COLUMNS, encoding) as table:
         sheet = DriverSheet(router, table, closed, keep_last)
-        dialect = sheets.Dialect.of(table)
-    found = sheet.plan(flags.search(router, profile, radius_m))
+        dialect = sheets.Dialect.of(table).fit_for(None if kind else output)
+    found = sheet.plan(flags.search(router, profile, radius_m), language, units.lower())
+    if kind:
+        routes.write_route(found, kind, output)
+        sheet.report.say("are left out of the trip")
+        return
     rows = list(sheet.rows(found, dialect, start, zone))
     with outputs.opened(output) as writer:
         sheets.SheetWriter(dialect, writer).write_rows(rows)
@@ -65,7 +86,7 @@ def round_trip(
     ] = None,
     seed: Annotated[int, Option(metavar="N", help="Each gives another loop.")] = 0,
     profile: options.ProfileName = None,
-    kind: routes.Kind = routes.Format.text,
+    kind: routes.Kind = None,
     output: options.Output = None,
     language: routes.Language = "en",
     units: routes.Units = "metric",
@@ -84,6 +105,7 @@ def round_trip(
         avoid_ways, avoid_areas, exclude, traffic, vehicle, ignore_columns, encoding
     )
     outputs.check(output, pack, *flags.files)
+    kind = routes.format_for(kind, output)
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)
     start, search = places.meant(router, "--from", origin), flags.search(router, profile, radius_m)
     found = router.round_trip(
