@@ -136,6 +136,21 @@ def compile_map(
     is_dimacs = {source.format_of(path) == source.DIMACS for path in paths}
     if len(is_dimacs) > 1:
         raise InputError(f"{', '.join(paths)}: DIMACS and OSM files cannot go into one pack")
+    if is_dimacs == {True}:
+        for_roads = {
+            "profiles": names != ["car"],
+            "previous": old,
+            "elevation": tiles,
+            "timezone": zone,
+            "country": country,
+            "languages": locale.languages,
+            "node_ids": node_ids,
+        }
+        if given := [name for name, value in for_roads.items() if value]:
+            raise InputError(
+                f"{paths[0]}: a DIMACS graph has only numbered vertices and weights; "
+                f"leave out {' and '.join(given)}"
+            )
     with compiling(output, paths + tiles + [str(path) for _, path in loaded], threads) as (
         writer,
         summary,
@@ -151,14 +166,6 @@ def compile_map(
             )
             if places:
                 summary.addresses = write_places(writer, paths, progress)
-        elif old:
-            raise InputError(
-                f"{paths[0]}: a DIMACS graph keeps its own numbers; leave out previous"
-            )
-        elif tiles:
-            raise InputError(f"{paths[0]}: a DIMACS graph has its own weights; leave out elevation")
-        elif names != ["car"]:
-            raise InputError(f"{paths[0]}: a DIMACS graph has no tags, so it takes no profile")
         else:
             with progress.stage("Reading the graph") as tick:
                 graph = read_dimacs(paths, tick)

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from navcore.kernels.data.graph import ARRIVES as ARRIVES
+from navcore.kernels.data.graph import LEAVES as LEAVES
 from navcore.query.bulk.tours import cheapest_order as cheapest_order
 from navcore.query.costs.weighting import CostOptions
 from navcore.query.engine.engine import engine_of
-from navcore.query.engine.requests import DEFAULT_RADIUS_M
+from navcore.query.engine.requests import DEFAULT_RADIUS_M, bearing_at
 from navcore.query.export import polylines
 from navcore.query.guidance.details import LegDetails
 from navcore.query.inputs.arguments import Point
@@ -20,6 +22,7 @@ from navcore.query.roads.node_ids import has_node_ids
 from navcore.query.router import Router
 from navcore.query.routes import cutting, matching, stops
 from navcore.query.routes.course import Course, joined_lines
+from navcore.query.routes.placements import on_one_network, stops_at
 from navcore.query.routes.snapping import Waypoint
 from navcore.query.routes.stops import Stop as Stop
 from navcore.query.routes.stops import Wishes as Wishes
@@ -81,6 +84,11 @@ class Roads:
     def stop(self, point: Point, radius_m: float, wishes: Wishes) -> Stop | None:
         return stops.snapped(self._engine, self._request.but(radius_m=radius_m), point, wishes)
 
+    def on_one_network(self, points: list[Point], radius_m: float) -> list[Point]:
+        """Where a tour through the points has its stops, so that it can be ordered by a table."""
+        stops = stops_at(self._engine, self._request.but(radius_m=radius_m), points)
+        return on_one_network(stops, closed=True)
+
     def nodes_around(self, stop: Stop) -> list[int]:
         return stops.nodes_around(self._engine, stop)
 
@@ -97,7 +105,8 @@ class Roads:
         recording = recording_of(points, times, errors)
         track = track_of(recording.fixes, recording.errors)
         spoken = checked_voice(voice["language"], voice["units"], engine.pack.manifest.languages)
-        found = matching.match(engine, self._request, track)
+        bearings = [bearing_at(points[row]) for row in track.rows]
+        found = matching.match(engine, self._request, track, bearings if any(bearings) else ())
         match = Match(engine, self._request.profile.name, track, found, spoken)
         waypoints = match.waypoints
         result = Matchings([], [], [None] * len(points), None if found.courses else match.cause)

@@ -408,11 +408,12 @@ class Router(EngineOwner):
         radius_m: float = DEFAULT_RADIUS_M,
         avoid_ways: Iterable[int] = _NONE,
         exclude: Iterable[str] = _NONE,
+        vehicle: Mapping[str, float] | None = None,
         weighting: Weighting | None = None,
     ) -> Waypoint:
         """The nearest place on a road that the profile may use."""
         engine = self._engine
-        options = CostOptions(weighting, exclude, avoid_ways)
+        options = CostOptions(weighting, exclude, avoid_ways, vehicle=vehicle)
         request = options.request(engine, profile, radius_m, searches=False).but(
             leaving=bearing_at(point)
         )

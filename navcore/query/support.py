@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from navcore._lazy import importing
 from navcore.kernels import registry
+from navcore.query.costs import terms
+from navcore.query.costs.terms import unknown_ways_text as unknown_ways_text
 from navcore.query.engine.engine import engine_of
 from navcore.query.engine.requests import DEFAULT_RADIUS_M as DEFAULT_RADIUS_M
 from navcore.query.engine.requests import Bearing, Facing
@@ -164,3 +166,8 @@ def encode_matches(tracks: list[MatchedTrack], kind: str) -> bytes:
     if kind == "pb":
         return formats.encode(next(g for track in tracks for g in track.guides), None, kind)
     return matches.encode(tracks, kind).encode()
+
+
+def unknown_ways(router: Router, ids: list[int]) -> list[int]:
+    """Those of some way ids that the pack lacks, and that the router would warn of."""
+    return terms.unknown_ways(engine_of(router), ids) if ids else []

@@ -3,6 +3,7 @@
 from navcore.kernels.answers.trace import Degrees, Reply, Tracer
 from navcore.kernels.data.arcs import UNREACHED
 from navcore.kernels.data.graph import Graph
+from navcore.kernels.data.options import Heading
 from navcore.kernels.data.paths import Hop, Path
 from navcore.kernels.data.roads import UNITS_PER_DEGREE
 from navcore.kernels.language.buffers import Buffer, Lent
@@ -43,6 +44,7 @@ class Piece(Struct):
 class Matching(Struct):
     graph: Link[Graph]
     fixes: Lent[Fix]
+    headings: Lent[Heading]  # one for each fix, or none
     places: Lent[Degrees]  # where each fix was matched
     segments: Lent[int]  # and on which; the caller fills it with -1
     rivals: Lent[int]  # how many other states were nearly as likely, when it was the latest
@@ -134,6 +136,10 @@ class Matching(Struct):
     @kernel
     def weigh(self, fix: int) -> int:
         lattice, states, own = self.lattice, self.lattice.states, self.fixes[fix]
+        lattice.vicinity.heading.degrees = -1.0
+        if self.headings.count:
+            lattice.vicinity.heading.degrees = self.headings[fix].degrees
+            lattice.vicinity.heading.cosine = self.headings[fix].cosine
         status = lattice.vicinity.gather(self.radius(fix), MARGIN * own.error)
         if status != DONE:
             return status

@@ -9,7 +9,6 @@ from navcore.kernels.language.functions import entry
 from navcore.kernels.language.status import DONE, FULL
 from navcore.kernels.language.structs import Link, Struct
 from navcore.kernels.locate.ends import Ends
-from navcore.kernels.locate.snap import EITHER
 from navcore.kernels.search.astar import AStar
 from navcore.kernels.search.flood import Flood
 from navcore.kernels.search.overlay import OverlaySearch
@@ -23,10 +22,11 @@ FACING_REACH_M = 5000.0  # bounds the search for a bearing that hardly any road 
 class Nearest(Struct):
     ends: Ends
     reach: int  # for `insist`
+    preferred_reach: int  # for `run`: a road with one of these bits wins, if it is close by
 
     @entry
     def run(self) -> int:
-        return self.ends.snap(0, EITHER)
+        return self.ends.snap(0, self.preferred_reach)
 
     @entry
     def insist(self) -> int:

@@ -2,6 +2,7 @@
 
 import math
 
+from navcore.kernels.data.options import Heading
 from navcore.kernels.data.roads import MAX_CHILDREN, METRES_PER_UNIT, UNITS_PER_DEGREE, Roads
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
@@ -17,6 +18,7 @@ class Vicinity(Struct):
     snapper: Snapper
     snaps: Buffer[Snap]
     trial: Snap
+    heading: Heading  # the snaps' directions are those that run with it, if there is one
 
     @kernel
     def look_from(self, lat: float, lon: float) -> None:
@@ -51,6 +53,9 @@ class Vicinity(Struct):
                     snaps.count -= 1
                 for index in range(snaps.count):
                     own.measure(snaps[index])
+                    snaps[index].directions = 3
+                    if self.heading.degrees >= 0:
+                        snaps[index].directions = own.directions_facing(snaps[index], self.heading)
                 return DONE
             if own.waiting.count > MOST_WAITING:
                 break

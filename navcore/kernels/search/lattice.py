@@ -19,6 +19,7 @@ from navcore.kernels.locate.vicinity import Vicinity
 
 DETOUR_CM = 1500  # that makes a path e times less likely
 U_TURN, PRIVATE_ROAD, OUTLIER, BEAM = 90_00, 20_00, 150_00, 150_00
+OFF_BEARING = 120_00  # below OUTLIER: a bearing that no road has does not lose the fix
 BACKWARDS = 2  # what a centimetre costs that a noisy fix seems to go back
 MOST_LABELS = 50_000
 
@@ -73,7 +74,11 @@ class Lattice(Struct):
     def offer(self, snap: Snap, vertex: int, cost: int, parent: int, label: int, turn: int) -> bool:
         errors, states = snap.distance / self.error, self.states
         score = cost + int(DETOUR_CM * (errors * errors / 2 if errors < 3 else 3 * errors - 4.5))
-        score += 50 * (snap.progress(self.graph.segment_of(vertex) & 1) == 0)  # not yet on it
+        against = self.graph.segment_of(vertex) & 1
+        if snap.progress(against) == 0:  # not yet on it
+            score += 50
+        if not snap.directions >> against & 1:
+            score += OFF_BEARING
         place = self.first_new
         while place < states.count and states[place].vertex != vertex:
             place += 1

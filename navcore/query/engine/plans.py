@@ -99,7 +99,7 @@ def _search(request: Request) -> tuple[Any, bool]:
     return search, two_sided
 
 
-def _heading(bearing: Bearing | None) -> Heading:
+def heading_of(bearing: Bearing | None) -> Heading:
     return Heading(**bearing._asdict()) if bearing else Heading(-1)
 
 
@@ -133,8 +133,8 @@ def make_plan(request: Request) -> Plan:
         epsilon=epsilon if epsilon >= 0 else UNREACHED,
         wanted=request.wanted,
         radius=request.radius_m,
-        leaving=_heading(request.leaving),
-        no_heading=_heading(None),
+        leaving=heading_of(request.leaving),
+        no_heading=heading_of(None),
         may_turn=request.may_turn,
         ferry_flags=flags.FERRY,
         tunnel_flags=flags.TUNNEL,

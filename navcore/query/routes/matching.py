@@ -2,7 +2,7 @@
 
 import math
 from array import array
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from ctypes import sizeof
 from typing import NamedTuple
 
@@ -11,7 +11,8 @@ from navcore.kernels.answers.trace import Degrees, Reply
 from navcore.kernels.native.machine import lend
 from navcore.query.engine.copies import bytes_of, records_of
 from navcore.query.engine.engine import Engine
-from navcore.query.engine.requests import Request
+from navcore.query.engine.plans import heading_of
+from navcore.query.engine.requests import Bearing, Request
 from navcore.query.inputs.arguments import Point
 from navcore.query.inputs.tracks.track import Track
 from navcore.query.roads.geometry import distance_m
@@ -50,7 +51,7 @@ def confidence_of(track: Track, found: Matched, fixes: Iterable[int]) -> float:
 
 
 def _stretches(
-    engine: Engine, request: Request, track: Track, part: range, found: Matched
+    engine: Engine, request: Request, track: Track, part: range, headings: bytes, found: Matched
 ) -> list[tuple[Course, range]]:
     """Match one part of a track, and append what is found for each of its fixes to `found`."""
     numbers = track.numbers[4 * part.start : 4 * part.stop]
@@ -62,6 +63,7 @@ def _stretches(
     with engine.workspace(Matching, request) as space:
         state = space.state
         lend(state.fixes, numbers)
+        lend(state.headings, headings)
         lend(state.places, places)
         lend(state.segments, segments)
         lend(state.rivals, rivals)
@@ -108,10 +110,16 @@ def _was_travelled(track: Track, found: Matched, course: Course, fixes: range, p
     return fixes == part or confidence_of(track, found, fixes) >= 0.5
 
 
-def match(engine: Engine, request: Request, track: Track) -> Matched:
+def match(
+    engine: Engine, request: Request, track: Track, bearings: Sequence[Bearing | None] = ()
+) -> Matched:
+    """The courses that a track followed. `bearings`, if given, has one for each of its fixes."""
     found = Matched([], array("d"), array("q"), array("q"), [])
     for part in track.parts:
-        for course, fixes in _stretches(engine, request, track, part, found):
+        headings = b"".join(
+            bytes(heading_of(bearing)) for bearing in bearings[part.start : part.stop]
+        )
+        for course, fixes in _stretches(engine, request, track, part, headings, found):
             if _was_travelled(track, found, course, fixes, part):
                 course.is_track = True
                 found.courses.append(course)

@@ -6,7 +6,7 @@ from navcore._errors import InputError, NoRoute
 from navcore.kernels.answers.probes import Nearest
 from navcore.kernels.data.roads import UNITS_PER_DEGREE
 from navcore.kernels.language.status import DONE
-from navcore.kernels.locate.snap import Snap
+from navcore.kernels.locate.snap import EITHER, Snap
 from navcore.query.engine.copies import bytes_of
 from navcore.query.engine.engine import Engine
 from navcore.query.engine.requests import Request
@@ -38,6 +38,7 @@ def snap(engine: Engine, request: Request, point: Point) -> Snap | None:
     with engine.workspace(Nearest, request) as space:
         origin = space.state.ends.origin
         put(origin, point)
+        space.state.preferred_reach = EITHER
         return Snap.from_buffer_copy(bytes_of(origin.snaps)) if space.run() == DONE else None
 
 

@@ -24,6 +24,7 @@ class Wishes(NamedTuple):
     any_road: bool = False  # even a tunnel, a ferry, or a small network
     must_face: bool = False  # its bearing is not passed over
     on_large_network: bool = False
+    reach: int = EITHER  # LEAVES for an origin, ARRIVES for a destination
 
 
 class Stop(NamedTuple):
@@ -39,6 +40,7 @@ def _snap(engine: Engine, request: Request, point: Point, wishes: Wishes) -> Sna
     with engine.workspace(Nearest, request.but(leaving=bearing)) as space:
         origin = space.state.ends.origin
         put(origin, point)
+        space.state.preferred_reach = wishes.reach
         space.state.reach = BOTH if wishes.on_large_network else 0 if wishes.any_road else EITHER
         status = space.run("insist" if insists else "run")
         if status != DONE and insists and not (wishes.on_large_network or wishes.must_face):

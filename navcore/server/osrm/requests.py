@@ -53,6 +53,7 @@ class Request:
         self.has_directions = self._is_choosy = False
         if not _SNAPPING.isdisjoint(options.given):
             self._read_wishes()
+        self.warnings: list[str] = []
         self.closures = self._closures()
         self.common = {"profile": self.profile, "radius_m": max(self.radiuses), **self.closures}
 
@@ -96,8 +97,10 @@ class Request:
         if len(ways) > MAX_AVOIDED_WAYS or sum(map(len, areas)) > MAX_AVOIDED_CORNERS:
             most = f"{MAX_AVOIDED_WAYS} ways and {MAX_AVOIDED_CORNERS} corners"
             raise Refusal("TooBig", f"At most {most} can be avoided")
+        if unknown := support.unknown_ways(self.router, ways):
+            self.warnings.append(support.unknown_ways_text(unknown))
         given = {
-            "avoid_ways": ways,
+            "avoid_ways": list(set(ways).difference(unknown)),
             "avoid_areas": areas,
             "exclude": options.listed("exclude", str),
             "vehicle": dict(options.listed("vehicle", numerals.setting, ",;")),
@@ -112,13 +115,20 @@ class Request:
             "units": self.options.choice("units", "metric", "imperial"),
         }
 
+    def fixes(self) -> list[Point]:
+        """The points of a track, with their bearings."""
+        if any(wishes.approach for wishes in self._wishes):
+            message = "approaches is not supported by match, as a fix does not show its kerb"
+            raise Refusal("InvalidOptions", message)
+        return self._facing
+
     def need_two_points(self) -> None:
         if len(self.points) < 2:
             raise Refusal("InvalidOptions", "Number of coordinates needs to be at least two.")
 
     def roads(self, also_closed: Sequence[int] = ()) -> Roads:
         """Under the closures that bear on where a point snaps to."""
-        closures = {name: self.closures.get(name) for name in ("exclude", "weighting")}
+        closures = {name: self.closures.get(name) for name in ("exclude", "vehicle", "weighting")}
         ways = [*self.closures.get("avoid_ways", ()), *also_closed]
         return Roads(self.router, self.profile, avoid_ways=ways, **closures)
 
@@ -133,6 +143,18 @@ class Request:
             message = f"Could not find a matching segment for coordinate {index}"
             raise Refusal("NoSegment", message)
         return found
+
+    def waypoint_as(self, index: int, reach: int) -> Waypoint:
+        """Where a point snaps to as an origin or as a destination, if it must move for that."""
+        wishes = self._wishes[index]._replace(reach=reach)
+        found = self._roads.stop(self._facing[index], self.common["radius_m"], wishes)
+        return (found or self.stop(index)).waypoint
+
+    def stops_of_a_tour(self) -> list[Point]:
+        stops = self.stops()
+        if self.has_directions:
+            return stops
+        return self._roads.on_one_network(stops, self.common["radius_m"])
 
     def stops(self) -> list[Point]:
         """The points as the router is to get them."""

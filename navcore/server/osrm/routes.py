@@ -86,7 +86,7 @@ def route(request: Request) -> Json:
 
 def _order(request: Request, is_closed: bool, keeps_first: bool, keeps_last: bool) -> list[int]:
     every = list(range(len(request.points)))
-    seconds = tables.matrices(request, every, every).cost
+    seconds = tables.matrices(request, every, every, is_tour=True).cost
     if keeps_first or not keeps_last:
         order = osrm_view.cheapest_order(seconds, is_closed, keeps_last)
     else:  # backwards from the last
@@ -101,7 +101,7 @@ def _order(request: Request, is_closed: bool, keeps_first: bool, keeps_last: boo
 def trip(request: Request) -> Json:
     request.need_two_points()
     options, style = request.options, Style(request)
-    options.indices("waypoints", len(request.points))  # OSRM takes it, and it changes nothing
+    kept = options.indices("waypoints", len(request.points))
     is_closed = options.flag("roundtrip", True)
     keeps_first = options.choice("source", "any", "first") == "first"
     keeps_last = options.choice("destination", "any", "last") == "last"
@@ -109,9 +109,14 @@ def trip(request: Request) -> Json:
         raise Refusal("NotImplemented", "roundtrip=false needs source=first or destination=last")
     order = _order(request, is_closed, keeps_first, keeps_last)
     stops = request.stops()
-    first, *via, last = (stops[one] for one in order + order[:is_closed])
+    visits = order + order[:1] if is_closed else order
+    first, *via, last = (stops[index] for index in visits)
     found = request.router.route(first, last, via=via, **request.common, **request.voice)
-    reply = {"trips": [style.route(found)]}
+    told = found
+    if kept:
+        between = [place for place in range(1, len(visits) - 1) if visits[place] in kept]
+        told = osrm_view.with_stops_at(found, [0, *between, len(visits) - 1])
+    reply = {"trips": [style.route(told)]}
     if not request.skips_waypoints:
         snapped = found.waypoints
         reply["waypoints"] = [
@@ -139,7 +144,7 @@ def match(request: Request) -> Json:
     request.options.flag("tidy")  # fixes that crowd are always thinned
     roads, points = Roads(request.router, request.profile, **request.closures), request.points
     stops = set(kept) if kept else None
-    found = roads.match(points, times, request.given_radiuses, stops, request.voice)
+    found = roads.match(request.fixes(), times, request.given_radiuses, stops, request.voice)
     if not found.routes:
         cause = f"Its points make no route: {found.cause}."
         if any(roads.stop(point, _TRACK_REACH_M, Wishes()) for point in points):

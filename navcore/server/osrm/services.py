@@ -50,7 +50,9 @@ SERVICES = {
         ),
         lambda limits: max(LEAST_TABLE_POINTS, 2 * limits.table_side),
     ),
-    "nearest": Service(vicinity.nearest, _options("number"), lambda _: MOST_NEAREST_POINTS),
+    "nearest": Service(
+        vicinity.nearest, _options("number") - {"avoid_areas"}, lambda _: MOST_NEAREST_POINTS
+    ),
     "isochrone": Service(vicinity.isochrone, _options("seconds"), lambda _: MOST_NEAREST_POINTS),
 }
 
@@ -82,4 +84,7 @@ def answer(served: Served, asked: Asked) -> Reply:
         raise Refusal("InvalidQuery", f"The option {unknown[:60]} is not supported")
     points_given = coordinates(points, service.most_points(served.limits))
     request = Request(served, profile, points_given, Options(given))
-    return as_json({"code": "Ok", **service.answer(request)})
+    reply = {"code": "Ok", **service.answer(request)}
+    if request.warnings:
+        reply["warnings"] = request.warnings
+    return as_json(reply)

@@ -10,25 +10,46 @@ import numpy as np
 from navcore import NoRoute, Waypoint
 from navcore._arrays import Array
 from navcore._threads import stop_if_abandoned
-from navcore.query.osrm_view import distance_m
+from navcore.query.osrm_view import ARRIVES, LEAVES, distance_m
 from navcore.server.messages import Json, Refusal
 from navcore.server.osrm.options import number
 from navcore.server.osrm.replies import waypoint
 from navcore.server.osrm.requests import Request
+
+_SAME_GAP_M = 0.1
 
 
 class Matrices(NamedTuple):
     cost: Array
     duration: Array
     distance: Array
-    waypoints: dict[int, Waypoint]
+    sources: list[Waypoint]
+    destinations: list[Waypoint]
 
 
-def matrices(request: Request, rows: list[int], columns: list[int]) -> Matrices:
-    router, stops = request.router, request.stops()
-    waypoints = {index: request.stop(index).waypoint for index in sorted({*rows, *columns})}
+def _waypoints(
+    request: Request, nearest: dict[int, Waypoint], indices: list[int], gaps: Array, reach: int
+) -> list[Waypoint]:
+    """The places between which a table counts. On a one-way stub, they are not the nearest."""
+    return [
+        request.waypoint_as(index, reach)
+        if gap > nearest[index].distance_m + _SAME_GAP_M
+        else nearest[index]
+        for index, gap in zip(indices, gaps.tolist(), strict=True)
+    ]
+
+
+def matrices(
+    request: Request, rows: list[int], columns: list[int], is_tour: bool = False
+) -> Matrices:
+    """The table between the request's points of these numbers."""
+    router = request.router
+    nearest = {index: request.stop(index).waypoint for index in sorted({*rows, *columns})}
+    stops = request.stops_of_a_tour() if is_tour else request.stops()
     if request.has_directions:
         values = np.full((3, len(rows), len(columns)), np.inf)
+        sources = [nearest[index] for index in rows]
+        destinations = [nearest[index] for index in columns]
         for (row, a), (column, b) in product(enumerate(rows), enumerate(columns)):
             with contextlib.suppress(NoRoute):
                 leg = router.route(stops[a], stops[b], **request.common)
@@ -38,9 +59,11 @@ def matrices(request: Request, rows: list[int], columns: list[int]) -> Matrices:
         if limited := int(np.isnan(costs.cost).sum()):
             raise Refusal("TooBig", f"{limited} of the cells need more than the memory limit")
         values = np.array([costs.cost, costs.duration_s, costs.distance_m])
+        sources = _waypoints(request, nearest, rows, costs.origin_gap_m, LEAVES)
+        destinations = _waypoints(request, nearest, columns, costs.destination_gap_m, ARRIVES)
     if np.isinf(values[0]).any() and request.move_to_large_networks():
-        return matrices(request, rows, columns)
-    return Matrices(values[0], values[1], values[2], waypoints)
+        return matrices(request, rows, columns, is_tour)
+    return Matrices(values[0], values[1], values[2], sources, destinations)
 
 
 def _indices(request: Request, name: str) -> list[int]:
@@ -69,14 +92,14 @@ def table(request: Request) -> Json:
         raise Refusal("TooBig", f"The table has {cells} cells; the limit is {side * side}")
     found, reply = matrices(request, rows, columns), Json()
     if speed:
-        ends = {
-            index: one.location if from_snapped else request.points[index]
-            for index, one in found.waypoints.items()
-        }
         reply["fallback_speed_cells"] = np.argwhere(np.isinf(found.cost)).tolist()
         for row, column in reply["fallback_speed_cells"]:
             stop_if_abandoned()
-            metres = distance_m(ends[rows[row]], ends[columns[column]])
+            if from_snapped:
+                ends = found.sources[row].location, found.destinations[column].location
+            else:
+                ends = request.points[rows[row]], request.points[columns[column]]
+            metres = distance_m(*ends)
             found.distance[row, column], found.duration[row, column] = metres, metres / speed
     values = {"duration": found.duration * (scale or 1), "distance": found.distance}
     for name in wanted:
@@ -85,8 +108,6 @@ def table(request: Request) -> Json:
             for row in np.round(values[name], 1)
         ]
     if not request.skips_waypoints:
-        told = {index: waypoint(request, one) for index, one in found.waypoints.items()}
-        reply["sources"], reply["destinations"] = (
-            [told[one] for one in own] for own in (rows, columns)
-        )
+        reply["sources"] = [waypoint(request, place) for place in found.sources]
+        reply["destinations"] = [waypoint(request, place) for place in found.destinations]
     return reply

@@ -67,7 +67,7 @@ class Trip:
             "units": given.get("units", "metric"),
         }
         changes = {
-            "avoid_ways": closed,
+            "avoid_ways": list(set(closed).difference(support.unknown_ways(self.router, closed))),
             "exclude": given.get("exclude"),
             "vehicle": given.get("vehicle"),
             "weighting": served.weightings.get(self.profile),
