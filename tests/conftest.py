@@ -118,3 +118,11 @@ def town_pack(tmp_path_factory):
 def town(town_pack):
     with navcore.Router(town_pack) as router:
         yield router
+
+
+@pytest.fixture(scope="session")
+def option_town(tmp_path_factory):
+    """A folder that `option_town.build` has filled."""
+    from option_town import build
+
+    return build(tmp_path_factory.mktemp("options"))

@@ -58,14 +58,16 @@ def lon_lat(*points):
     return ";".join(f"{lon:.6f},{lat:.6f}" for lat, lon in points)
 
 
-def local_cluster(workers):
+def local_cluster(workers, processes=True):
     import distributed  # slow to import, and few tests need it
 
     return distributed.LocalCluster(
         n_workers=workers,
+        processes=processes,
         threads_per_worker=1,
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},  # a free port
         host="127.0.0.1",
+        protocol="tcp://",
         silence_logs=50,
     )
 

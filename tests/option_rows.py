@@ -1,0 +1,299 @@
+"""For each option of each surface, how to show that it takes effect or is refused by name.
+
+A key is an option, or "CALL OPTION" where one call needs a row of its own.
+"""
+
+from typing import NamedTuple
+
+from option_town import AREA, NOON, ON_A_SIDE_STREET, RUSH_HOUR, STOPS, TRACK, WEST
+
+
+class Changes(NamedTuple):
+    """With this value, the call succeeds and its result is another."""
+
+    value: object
+    beside: dict = {}  # options that it needs in order to matter; both runs have them
+
+
+class Fails(NamedTuple):
+    """With this value, the call fails with these words: it is refused by name, or is a limit."""
+
+    value: object
+    words: str
+    beside: dict = {}
+
+
+class Mends(NamedTuple):
+    """Without it, the call fails with words that name it."""
+
+    value: object
+    words: str
+    beside: dict = {}
+
+
+class Harmless(NamedTuple):
+    """It asks for what is done anyway, so the result must stay the same."""
+
+    value: object
+    beside: dict = {}
+
+
+class Later(NamedTuple):
+    """A row that does not hold yet. The test fails once it does."""
+
+    row: object
+    reason: str
+
+
+def reading(path):
+    """Stands for the traffic in a file, which needs the router."""
+    return lambda navcore, router: navcore.Traffic.read(path, router)
+
+
+def for_each(calls, **rows):
+    return {f"{call} {name}": row for call in calls.split() for name, row in rows.items()}
+
+
+NO_THREADS = Fails(0, "threads")  # their number never changes a result
+NOT_FOR_DIMACS = {
+    name: Fails(value, name)
+    for name, value in {
+        "timezone": "Europe/Berlin",
+        "previous": "grid.navpack",
+        "country": "DE",
+        "languages": ["de"],
+        "elevation": "hill.zip",
+        "node_ids": True,
+    }.items()
+}
+
+API = {
+    # Compiling
+    "profiles": Changes(["foot"]),
+    "indexes": Changes(["landmarks:count=2"]),
+    "threads": NO_THREADS,
+    "timezone": Changes("Europe/Berlin"),
+    "preset": Changes("small"),
+    "places": Changes(False),
+    "previous": Changes("older.navpack"),
+    "country": Changes("DE"),
+    "languages": Changes(["de"]),
+    "elevation": Changes("hill.zip"),
+    "node_ids": Changes(True),
+    **for_each("compile_map(DIMACS)", **NOT_FOR_DIMACS, profiles=Fails(["foot"], "profile")),
+    "compile_map(DIMACS) places": Harmless(False),
+    "coordinates": Changes([(48, 11), (48, 11.01), (48.01, 11)]),
+    "weight": Changes("time"),
+    "scale": Changes(10),
+    # Opening
+    "memory_limit_mb": Fails(0.001, "memory_limit_mb"),
+    "verify": Fails(True, "damaged|checksum", {"path": "damaged.navpack"}),
+    "tile": Fails(0, "tile"),
+    # Costs
+    "profile": Changes("foot"),
+    "nearest profile": Changes("foot", {"point": (48.004, 11.0061)}),  # on Park Walk
+    "radius_m": Fails(20, "more than 20 m"),
+    **for_each("table route_many Cluster.table Cluster.route_many", radius_m=Changes(50)),
+    "avoid_ways": Changes([102]),
+    "avoid_areas": Changes([AREA]),
+    "exclude": Changes(["toll"]),
+    "traffic": Changes(reading("traffic.csv")),
+    "vehicle": Changes({"height_m": 4.5}),
+    "weighting": Changes(lambda _, router: router.weighting(avoid_ways=[102])),
+    "depart_at": Changes(RUSH_HOUR, {"depart_at": NOON, "traffic": reading("rush.csv")}),
+    "arrive_by": Changes(RUSH_HOUR, {"arrive_by": NOON, "traffic": reading("rush.csv")}),
+    "changes": Changes({(1, 2): None, (1, 13): 500}),
+    # Searches
+    "method": Changes("dijkstra"),
+    "lower_bound method": Changes("r2r"),
+    "bidirectional": Changes(True, {"method": "dijkstra"}),
+    "stop": Changes("sum", {"method": "r2r", "bidirectional": True}),
+    "tolerance": Changes(10_000, {"method": "dijkstra", "bidirectional": True}),
+    # Routes
+    "via": Changes([ON_A_SIDE_STREET]),
+    "heading": Changes(270),
+    "continue_straight": Changes(True, {"via": [ON_A_SIDE_STREET]}),
+    "kerb_side": Changes(True, {"destination": (48.0001, 11.019)}),
+    "language": Changes("de"),
+    "units": Changes("imperial"),
+    "count": Changes(1, {"destination": STOPS[3]}),
+    "closed": Changes(False),
+    "keep_last": Changes(True, {"stops": [*STOPS[:2], *STOPS[3:], WEST], "closed": False}),
+    "distance_m": Changes(2000),
+    "seed": Changes(3),
+    "destinations": Changes(STOPS[:2]),
+    "seconds": Changes([30]),
+    "precision": Changes(6),
+    "after_m": Changes(500),
+    # Places
+    "near": Changes(STOPS[3]),
+    "limit": Changes(1),
+    # Files and tracks
+    "encoding": Mends("cp1250", "encoding", {"source": "legacy-track.csv"}),
+    "read encoding": Mends("cp1250", "encoding", {"source": "legacy-traffic.csv"}),
+    "ignore_columns": Mends(["when"], "when", {"source": "odd.csv"}),
+    "times": Changes(range(len(TRACK), 0, -1)),
+    "accuracy_m": Changes(30),
+    "by": Changes("crew"),
+    "update heading": Changes(270),
+    "speed_ms": Changes(30),
+    "time": Changes(1000),
+}
+
+ON_TRACK = {"--fixes": "fixes.csv", "--simulate": None}
+CLI = {
+    # Compiling
+    "compile --output": Changes("other.navpack"),
+    "--index": Changes("landmarks:count=2"),
+    "--threads": NO_THREADS,
+    "--timezone": Changes("Europe/Berlin"),
+    "--preset": Changes("small"),
+    "--places": Changes(False),
+    "--previous": Changes("older.navpack"),
+    "--country": Changes("DE"),
+    "compile --language": Changes("de"),
+    "--elevation": Changes("hill.zip"),
+    "--node-ids": Changes(True),
+    # Outputs
+    "--output": Changes("written"),
+    "--format": Changes("geojson"),
+    "--json": Changes(True),
+    "navigate --json": Changes(None),
+    "--plot": Changes("written.svg"),
+    "--language": Changes("de"),
+    "--units": Changes("imperial"),
+    "trip --language": Changes("de", {"--format": "text"}),
+    "trip --units": Changes("imperial", {"--format": "text"}),
+    # Costs
+    "--profile": Changes("foot"),
+    "--radius-m": Fails(20, "more than 20 m|far from any road"),
+    **for_each("table batch", **{"--radius-m": Changes(50)}),
+    "--avoid-ways": Changes(102),
+    "--avoid-areas": Changes("area.geojson"),
+    "--exclude": Changes("toll"),
+    "--traffic": Changes("traffic.csv"),
+    "--vehicle": Changes("height_m=4.5"),
+    "--ignore-columns": Mends("when", "--ignore-columns", {"--traffic": "odd.csv"}),
+    "--encoding": Mends("cp1250", "--encoding", {"--traffic": "legacy-traffic.csv"}),
+    "match --encoding": Mends("cp1250", "--encoding", {"track": "legacy-track.csv"}),
+    "--depart-at": Changes(RUSH_HOUR, {"--depart-at": NOON, "--traffic": "rush.csv"}),
+    "trip --depart-at": Later(
+        Changes(RUSH_HOUR, {"--depart-at": NOON, "--traffic": "rush.csv"}),
+        "it moves a sheet's clock, but the costs do not follow it yet",
+    ),
+    "--arrive-by": Changes(RUSH_HOUR, {"--arrive-by": NOON, "--traffic": "rush.csv"}),
+    "--memory-limit-mb": Fails(0.001, "memory.limit.mb"),
+    "--scheduler": Fails("nowhere://", "scheduler"),
+    # Searches change only the effort, which the output leaves out. The API's rows show that.
+    "--method": Fails("landmarks", "method"),
+    "--bidirectional": Fails(False, "bidirectional", {"--method": "shortcuts"}),
+    "--stop": Fails("early", "stop"),
+    "--tolerance": Fails(-1, "tolerance"),
+    # Routes
+    "--from": Changes(WEST),
+    "--to": Changes(WEST),
+    "--via": Changes(ON_A_SIDE_STREET),
+    "--heading": Changes(270),
+    "--continue-straight": Changes(True, {"--via": ON_A_SIDE_STREET}),
+    "--kerb-side": Changes(True, {"--to": (48.0001, 11.019)}),
+    "--closed": Changes(False),
+    "--keep-last": Changes(True, {"--closed": False}),
+    "--distance-m": Changes(2000),
+    "--seed": Changes(3),
+    "--seconds": Changes(30),
+    "--fixes": Changes("track.csv", ON_TRACK),
+    "--simulate": Fails(True, "--simulate", ON_TRACK),
+    "--accuracy-m": Changes(30),
+    "--by": Changes("crew"),
+    "--near": Changes(STOPS[3]),
+    "--limit": Changes(1),
+    # Serving
+    "--host": Fails("no host", "no host"),
+    "--port": Fails(70_000, "--port"),
+    "--workers": Fails(0, "--workers"),
+    "--log": Fails("town.navpack", "town.navpack"),
+    "--certificate": Fails("stops.csv", "stops.csv"),
+    "--key": Fails("stops.csv", "--key"),
+    "--time-limit": Fails(0, "--time-limit"),
+    "--strict": Changes(True),
+    "serve --memory-limit-mb": Changes(0.001),
+    "--max-viaroute-size": Changes(1),
+    "--max-table-size": Changes(1),
+    "--max-trip-size": Changes(1),
+    "--max-matching-size": Changes(1),
+    "--max-nearest-size": Changes(1),
+    "--max-alternatives": Changes(1),
+}
+
+THREE_POINTS = {"points": [STOPS[0], ON_A_SIDE_STREET, STOPS[1]]}
+PAUSED = {"points": [*TRACK[:4:3], *TRACK[-4::3]]}
+STEPS = {"steps": "true"}
+NOT_YET_AS_NOMINATIM = "Nominatim's other options are still passed over"
+HTTP = {
+    # Points. A value for each is repeated as often as there are points.
+    "bearings": Changes(["270,10"]),
+    "nearest bearings": Changes(["0,10"], {"points": [(48.0001, 11.0044)]}),
+    "match bearings": Fails(["270,10"], "NoMatch", {"bearings": ["90,10"]}),
+    "radiuses": Fails(["1"], "NoSegment"),
+    "match radiuses": Changes(["40"]),
+    "approaches": Changes(["curb"]),
+    "match approaches": Fails(["curb"], "approaches"),
+    "nearest approaches": Harmless(["curb"]),  # either kerb has the same nearest place
+    "snapping": Changes("any", {"points": "at sea"}),
+    "match snapping": Harmless("any"),
+    "hints": Harmless(["x"]),  # they only ever save time
+    "generate_hints": Changes("false"),
+    "skip_waypoints": Changes("true"),
+    **for_each("isochrone", generate_hints=Harmless("false"), skip_waypoints=Harmless("true")),
+    # Costs
+    "exclude": Changes("toll"),
+    "avoid_ways": Changes(102),
+    "avoid_areas": Changes(";".join(f"{lon},{lat}" for lat, lon in AREA)),
+    "vehicle": Changes("height_m:4.5"),
+    "depart_at": Changes(RUSH_HOUR, {"depart_at": NOON}),
+    "arrive_by": Changes(RUSH_HOUR, {"arrive_by": NOON}),
+    "method": Fails("landmarks", "method"),
+    # Replies
+    "steps": Changes("true"),
+    "geometries": Changes("geojson"),
+    "overview": Changes("false"),
+    "annotations": Changes("distance"),
+    "segments": Changes("true"),
+    "language": Changes("de", STEPS),
+    "units": Changes("imperial", STEPS),
+    "match units": Changes("imperial", {**STEPS, "points": "beside the road", "radiuses": ["99"]}),
+    # Services
+    "alternatives": Changes("true", {"points": [STOPS[0], STOPS[3]]}),
+    "continue_straight": Changes("true", THREE_POINTS),
+    "waypoints": Changes("0;2", THREE_POINTS),
+    "trip waypoints": Changes("0;4"),
+    "match waypoints": Changes(f"0;{len(TRACK) - 1}"),
+    "roundtrip": Changes("false", {"source": "first"}),
+    "source": Changes("first", {"roundtrip": "false", "destination": "last"}),
+    "destination": Changes("last", {"roundtrip": "false", "source": "first"}),
+    "timestamps": Changes("0;10;1000;1010", PAUSED),
+    "gaps": Changes("ignore", {**PAUSED, "timestamps": "0;10;1000;1010"}),
+    "tidy": Harmless("true"),  # fixes that crowd are always thinned
+    "sources": Changes("0"),
+    "destinations": Changes("0"),
+    "scale_factor": Changes(2),
+    "fallback_speed": Changes(5, {"points": "to the island", "exclude": "ferry"}),
+    "fallback_coordinate": Changes(
+        "snapped", {"points": "to the island", "exclude": "ferry", "fallback_speed": 5}
+    ),
+    "number": Changes(2),
+    "seconds": Changes(30),
+    # Nominatim
+    "q": Changes("mill lane"),
+    **{name: Changes("high", {"q": "", "city": "millbrook"}) for name in ("amenity", "street")},
+    "limit": Changes(1),
+    "viewbox": Changes("11.01,48.004,11.014,48.007"),
+    "bounded": Changes("1", {"viewbox": "11.015,47.99,11.025,47.995"}),
+    "addressdetails": Changes("1"),
+    "reverse addressdetails": Changes("0"),
+    "format": Changes("json"),
+    **{
+        name: Later(Changes(value), NOT_YET_AS_NOMINATIM)
+        for name, value in {"countrycodes": "fr", "exclude_place_ids": "0", "zoom": 3}.items()
+    },
+}
