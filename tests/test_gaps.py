@@ -99,3 +99,8 @@ def test_points_that_are_all_swapped_are_refused(town, call):
         getattr(town, call)(swapped, swapped)
     with pytest.raises(navcore.InputError, match=r"destinations\[0\].*look swapped"):
         getattr(town, call)(good, swapped)
+
+
+def test_an_isochrone_says_how_far_its_point_lies_from_the_roads(town):
+    (feature,) = town.isochrone(FIELD, seconds=60)["features"]
+    assert feature["properties"]["gap_m"] == pytest.approx(FIELD_GAP_M, abs=0.1)

@@ -44,7 +44,7 @@ class _Isochrones:
             report.failed(row.line, sheets.SEARCH_LIMIT)
             self.limited += 1
             return None
-        report.gap(row.line, "the point", gap.metres)
+        report.gap(row.line, "the point", areas["features"][0]["properties"]["gap_m"])
         for feature in areas["features"]:
             feature["properties"]["origin"] = row.name
         return areas
@@ -117,9 +117,10 @@ def isochrone(
     job = _Isochrones(router, times, search)
     if not origins:
         start = places.meant(router, "--from", origin or "")
+        areas = job.around(start)
         with outputs.opened(output) as writer:
-            _write_joined([job.around(start)], writer)
-        gap_m = row_reports.gap_of(router, "--from", start, search).metres
+            _write_joined([areas], writer)
+        gap_m = areas["features"][0]["properties"]["gap_m"]
         if gap_m >= row_reports.NOTABLE_GAP_M:
             terminal.say(row_reports.gap_text("--from", gap_m))
         return

@@ -15,7 +15,7 @@ from navcore.cli.terminal import printable_lines
 # Suffixes that promise a format. One that a command cannot write is refused.
 _FORMAT_SUFFIXES = {
     *"csv tsv xls xlsx ods parquet json geojson jsonl xml html pb".split(),
-    *"gpx kml kmz tcx fit nmea shp gpkg png jpg jpeg svg pdf zip gz".split(),
+    *"gpx kml kmz tcx fit nmea shp gpkg zip gz".split(),
 }
 
 
@@ -28,9 +28,13 @@ def check(output: str | None, *inputs: str | None) -> None:
         check_result_path(path, [name for name in inputs if name])
 
 
+def suffix_of(output: str | None) -> str:
+    return os.path.splitext(output or "")[1][1:].lower()
+
+
 def format_named(output: str | None, offered: Collection[str]) -> str | None:
     """The format that an output's suffix names, if any. It must be one of those offered."""
-    suffix = os.path.splitext(output or "")[1][1:].lower()
+    suffix = suffix_of(output)
     if suffix in offered:
         return suffix
     if suffix in _FORMAT_SUFFIXES:

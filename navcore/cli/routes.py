@@ -8,6 +8,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import navcore
+from navcore._errors import InputError
 from navcore.cli import costs, options, outputs, places, terminal
 from navcore.cli.moments import DepartAt, moment
 from navcore.cli.options import DEFAULT_RADIUS_M
@@ -29,6 +30,9 @@ Language = Annotated[str, Option(metavar="CODE", help="Of the directions, such a
 Units = Annotated[str, Option(metavar="NAME", help="metric, or imperial.")]
 
 
+_PICTURES = ("png", "svg", "pdf", "jpg", "jpeg")
+
+
 class Format(StrEnum):
     text = "text"
     json = "json"
@@ -45,6 +49,8 @@ Kind = Annotated[
 
 def format_for(kind: Format | None, output: str | None) -> Format:
     """The one that was asked for, or else the one that the output's suffix names."""
+    if kind is None and outputs.suffix_of(output) in _PICTURES:
+        raise InputError(f"{output}: only `navcore route` draws a picture")
     return kind or Format(outputs.format_named(output, list(Format)) or Format.text)
 
 
@@ -102,6 +108,8 @@ def route(
     flags = costs.CostFlags(
         avoid_ways, avoid_areas, exclude, traffic, vehicle, ignore_columns, encoding
     )
+    if plot is None and kind is None and outputs.suffix_of(output) in _PICTURES:
+        plot, output = output, None
     image = None if plot is None else _with_suffix(plot)
     for written in (output, image):
         outputs.check(written, pack, *flags.files)

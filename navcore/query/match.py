@@ -1,10 +1,9 @@
 """Matching tracks, and its result."""
 
-import warnings
 from collections.abc import Hashable, Mapping
 from typing import NamedTuple
 
-from navcore._errors import InputError
+from navcore._errors import InputError, warn
 from navcore._lazy import cached, importing
 from navcore._threads import in_parallel, using_threads
 from navcore.query.engine.engine import Engine
@@ -123,12 +122,12 @@ def named_tracks(recording: Recording) -> dict[Hashable, Track]:
 
 
 def _warn(messages: list[str], count: int) -> None:
-    """As if from the line that called the router."""
+    """One warning, with the first few of so many messages."""
     named = messages[:_MOST_NAMED_IN_A_WARNING]
     if count > len(named):
         named.append(f"and {count - len(named):,} more")
     if named:
-        warnings.warn("; ".join(named), stacklevel=4)
+        warn("; ".join(named))
 
 
 def warn_of_losses(recording: Recording, matches: Mapping[Hashable, Match]) -> None:

@@ -25,7 +25,8 @@ from navcore.query.engine.trips import put
 from navcore.query.engine.workspace import Workspace
 from navcore.query.inputs import arguments
 from navcore.query.inputs.arguments import Point
-from navcore.query.roads.geometry import METRES_PER_DEGREE
+from navcore.query.inputs.point_kinds import meant_by
+from navcore.query.roads.geometry import METRES_PER_DEGREE, distance_m
 from navcore.query.routes import snapping
 
 MAX_TIMES = 32
@@ -117,14 +118,15 @@ def isochrone(engine: Engine, request: Request, point: Point, seconds: object) -
         if space.run():
             raise snapping.off_road(engine, request, "the point", point)
         lend(reach.canvas.times, bands)
-        start = records_of(reach.ends.origin.snaps)[0]
-        painting = _painted(space, snapping.location_of(start))
+        start = snapping.location_of(records_of(reach.ends.origin.snaps)[0])
+        painting = _painted(space, start)
     features = [
         {
             "type": "Feature",
             "properties": {
                 "seconds": int(limit) if limit.is_integer() else limit,
                 "profile": request.profile.name,
+                "gap_m": round(distance_m(meant_by(point), start), 2),
             },
             "geometry": _geometry(painting, bands.index(limit)),
         }

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import IO, TYPE_CHECKING
 
-from navcore._errors import InputError
+from navcore._errors import InputError, warn
 from navcore._text import PathLike
 from navcore.query.costs.traffic_slots import RulesByWay, SpeedFactors, factors_for
 from navcore.query.engine.engine import Engine, EngineOwner, engine_of
@@ -71,12 +70,11 @@ class Traffic:
         traffic._fingerprint = engine.pack.fingerprint
         traffic.capped = speed_factors(traffic, engine, profile).capped
         if traffic.skipped:
-            warnings.warn(traffic._skipped_message(), stacklevel=2)
+            warn(traffic._skipped_message())
         if traffic.unknown_ways:
-            warnings.warn(
+            warn(
                 f"{table.name}: {len(traffic.unknown_ways):,} unknown way ids, such as "
-                f"{traffic.unknown_ways[0]}; {engine.pack.path} lacks them",
-                stacklevel=2,
+                f"{traffic.unknown_ways[0]}; {engine.pack.path} lacks them"
             )
         return traffic
 
