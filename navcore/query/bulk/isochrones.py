@@ -31,7 +31,7 @@ from navcore.query.routes import snapping
 
 MAX_TIMES = 32
 MAX_SECONDS = 7 * 86_400
-FINEST_CELL_M, COARSE_CELL_M = 3.0, 10.0
+FINEST_CELL_M, COARSE_CELL_M = 4.0, 10.0
 USUAL_CELLS, MOST_CELLS = 500, 1100  # across the largest area
 BESIDE_ROAD_M = 45  # counts as reached
 HALF_BLOCK_M = 90  # a gap between roads is filled if it is no wider than twice this

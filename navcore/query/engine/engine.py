@@ -23,6 +23,7 @@ from navcore.query.engine.workspace import Workspace
 from navcore.query.inputs.arguments import shown
 
 S = TypeVar("S", bound=Struct)
+W = TypeVar("W", bound=Workspace[Any])
 
 MOST_PLANS = 256
 IDLE_BYTES = 2 << 20  # what all idle workspaces together may keep for the next query
@@ -91,10 +92,12 @@ class Engine:
                 self._plans[request] = plan
         return plan
 
-    def _take(self, kind: Any, plan: Plan, make: Any) -> Any:
+    def take_as(self, make: type[W], kind: Any, plan: Plan) -> W:
+        """As `take`, for a struct that always has the same class of workspace."""
+        space: W
         stop_if_abandoned()
         try:
-            space = self._idle[kind, plan.request.profile].pop()
+            space = self._idle[kind, plan.request.profile].pop()  # type: ignore[assignment]
         except (KeyError, IndexError):
             space = make(kind, plan.request.profile)
             self._idle.setdefault((kind, space.profile), [])
@@ -103,8 +106,7 @@ class Engine:
 
     def take(self, plan: Plan) -> TripWorkspace:
         """A workspace that only the caller has, until it hands it to `give_back`."""
-        space: TripWorkspace = self._take(plan.trip, plan, TripWorkspace)
-        return space
+        return self.take_as(TripWorkspace, plan.trip, plan)
 
     def give_back(self, space: Workspace[Any]) -> None:
         if space.plan and space.plan.request.changes:
@@ -129,7 +131,7 @@ class Engine:
 
     def take_empty(self, kind: type[S], request: Request) -> Workspace[S]:
         """As `take`, for any struct. Its buffers are all empty."""
-        space: Workspace[S] = self._take(kind, self.plan(request), Workspace)
+        space: Workspace[S] = self.take_as(Workspace, kind, self.plan(request))
         for buffer in space.scratch.buffers:
             buffer.count = 0
         return space

@@ -96,6 +96,8 @@ class Request(NamedTuple):
 
     def later(self, seconds: float) -> Request:
         """For the rest of a trip: the clock has moved on, and the first heading no longer binds."""
+        if self.leaving is None and self.departure is None:
+            return self
         step = round(seconds * COST_PER_SECOND)
         departure = None if self.departure is None else self.departure + step
         return self.but(leaving=None, departure=departure)

@@ -14,8 +14,8 @@ from navcore.kernels.data.graph import ARRIVES, LEAVES
 from navcore.kernels.language.status import DONE
 from navcore.kernels.locate.ends import ANY_APPROACH
 from navcore.kernels.locate.snap import BOTH, EITHER, Snap
-from navcore.query.engine.copies import bytes_of
 from navcore.query.engine.engine import Engine
+from navcore.query.engine.profiles import Profile
 from navcore.query.engine.requests import Bearing, Request
 from navcore.query.engine.trips import put
 from navcore.query.engine.workspace import Workspace
@@ -45,10 +45,34 @@ class _Snapped(NamedTuple):
     reach: int
 
 
-def _placement(space: Workspace[Placing]) -> Placement:
-    snaps = bytes_of(space.state.ends.origin.snaps)
-    approaches = array("q", bytes_of(space.state.approaches))
-    return Placement(snaps, snaps, tuple(dict.fromkeys(approaches)) or (ANY_APPROACH,))
+class _PlacingWorkspace(Workspace[Placing]):
+    """It keeps the structs inside its own at hand, as ctypes makes them anew at each use."""
+
+    def __init__(self, kind: type[Placing], profile: Profile) -> None:
+        super().__init__(kind, profile)
+        self._stop = self.state.ends.origin
+        self._snapper = self.state.ends.snapper
+        self._snaps = self.scratch.block_of(self._stop.snaps)
+        self._approaches = self.scratch.block_of(self.state.approaches)
+
+    def _placement(self) -> Placement:
+        snaps = self._snaps.copy()
+        if approaches := self._approaches.copy():
+            return Placement(snaps, snaps, tuple(dict.fromkeys(array("q", approaches))))
+        return Placement(snaps, snaps, (ANY_APPROACH,))
+
+    def snap(self, point: Point, reach: int, is_untimed: bool, at_kerb: bool) -> _Snapped | None:
+        put(self._stop, point)
+        self.state.wanted_reach = reach
+        self._snapper.is_sure = is_untimed
+        if self.run() != DONE:
+            return None
+        placement = self._placement()
+        if not at_kerb:
+            return _Snapped(placement, None, self.state.reach)
+        self.run("face_kerb")
+        facing = self._placement()._replace(leaving=placement.leaving)
+        return _Snapped(placement, facing, self.state.reach)
 
 
 def _leaving_either_way(placement: Placement) -> Placement:
@@ -87,19 +111,12 @@ class TripStop:
         request = self._request
         if request.leaving != bearing:
             request = request.but(leaving=bearing)
-        with self._engine.workspace(Placing, request) as space:
-            placing = space.state
-            put(placing.ends.origin, self.point)
-            placing.wanted_reach = reach
-            placing.ends.snapper.is_sure = is_untimed
-            if space.run() != DONE:
-                return None
-            placement = _placement(space)
-            at_kerb = None
-            if request.kerb_side:
-                space.run("face_kerb")
-                at_kerb = _placement(space)._replace(leaving=placement.leaving)
-            return _Snapped(placement, at_kerb, placing.reach)
+        engine = self._engine
+        space = engine.take_as(_PlacingWorkspace, Placing, engine.plan(request))
+        try:
+            return space.snap(self.point, reach, is_untimed, request.kerb_side)
+        finally:
+            engine.give_back(space)
 
     def location_with(self, reach: int) -> Point:
         """Where it lies on a road with that reach, or if none is close by, on the nearest."""
