@@ -82,6 +82,16 @@ def test_outliers_and_standing_still(grid):
     assert [place for place, one in enumerate(found.waypoints) if not one] == [10, 30, 31]
 
 
+@pytest.mark.parametrize("marks", ["a11111111113422", "a134322"])
+def test_a_leap_there_and_back_is_not_driven(tmp_path, marks):
+    """It could be in the time since the vehicle came to a stand, or by the leap's last fix."""
+    road = Drawing("a 1 2" + " " * 50 + "3 4 b", {"ab": "oneway=yes"}).compile(tmp_path)
+    points = [road.at[mark] for mark in marks]
+    found = road.router.match(points, times=[15 * step for step in range(len(points))])
+    assert [round(route.distance_m) for route in found.routes] == [200]
+    assert list(found.unmatched) == [fix for fix, mark in enumerate(marks) if mark in "34"]
+
+
 def test_a_u_turn_in_the_road(tmp_path):
     drawing = Drawing("a 2       1         b", "ab").compile(tmp_path)
     (route,) = drawing.router.match(track(drawing, "a12")).routes

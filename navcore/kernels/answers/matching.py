@@ -53,6 +53,7 @@ class Matching(Struct):
     first_source: int  # state
     is_resumed: int  # state 0 is where the last window was cut, and is in the path
     likeliest: int  # of the latest states
+    last_seen: int  # the latest fix at its place, though it may have been too near to be weighed
     lattice: Lattice
     chain: Buffer[Int32]
     hops: Buffer[Hop]
@@ -77,20 +78,33 @@ class Matching(Struct):
         place, self.segments[fix] = self.places[fix], snap.segment
         place.lat, place.lon = snap.lat / UNITS_PER_DEGREE, snap.lon / UNITS_PER_DEGREE
 
-    @kernel
-    def place_between(self, first: int, stop: int, first_hop: int) -> None:
-        """Fixes that were not weighed go to the nearest place on the latest hops."""
+    @inlined
+    def is_beyond(self, end: Snap, directed: int, sign: int, fix: int) -> bool:
+        """Whether the trial place lies past (1) or before (-1) an end, and the fix far from it."""
         vicinity = self.lattice.vicinity
-        for fix in range(first, stop):
+        ahead = vicinity.trial.progress(directed & 1) - end.progress(directed & 1)
+        is_far = vicinity.snapper.distance_to(end.lat, end.lon) > self.radius(fix)
+        return sign * ahead > 0 and is_far
+
+    @kernel
+    def place_between(self, piece: Piece, state: State, first_hop: int) -> None:
+        """Fixes that were not weighed go to the nearest place from the piece's end to a state."""
+        vicinity = self.lattice.vicinity
+        for fix in range(piece.last_fix + 1, state.fix):
             vicinity.look_from(self.fixes[fix].lat, self.fixes[fix].lon)
             least = self.radius(fix)
             for hop in range(first_hop, self.hops.count):
                 directed = self.graph.segment_of(self.hops[hop].vertex)
-                if directed >= 0:
-                    vicinity.snapper.locate(vicinity.trial, directed >> 1)
-                    if vicinity.trial.distance < least:
-                        least = vicinity.trial.distance
-                        self.put(fix, vicinity.trial)
+                if directed < 0:
+                    continue
+                vicinity.snapper.locate(vicinity.trial, directed >> 1)
+                if hop == first_hop and self.is_beyond(piece.end, directed, -1, fix):
+                    continue
+                if hop == self.hops.count - 1 and self.is_beyond(state.snap, directed, 1, fix):
+                    continue
+                if vicinity.trial.distance < least:
+                    least = vicinity.trial.distance
+                    self.put(fix, vicinity.trial)
 
     @kernel
     def take(self, state: State) -> None:
@@ -104,7 +118,7 @@ class Matching(Struct):
             hop, old = hops.append(), self.lattice.hops[place]
             hop.vertex, hop.cost = old.vertex, old.cost
         piece = self.pieces[self.pieces.count - 1]
-        self.place_between(piece.last_fix + 1, state.fix, came)
+        self.place_between(piece, state, came)
         piece.stop_hop, piece.last_fix = hops.count, state.fix
         copy_snap(piece.end, state.snap)
         self.put(state.fix, state.snap)
@@ -131,7 +145,26 @@ class Matching(Struct):
         self.next, self.last_weighed, self.is_resumed = first.fix + 1, first.fix, undecided > 0
         states.count, lattice.step = self.is_resumed, self.is_resumed
         lattice.hops.count = self.first_source = self.likeliest = 0
+        self.last_seen = first.fix
         return True
+
+    @kernel
+    def is_too_fast(self, fix: int, other: int) -> bool:
+        """Whether no vehicle gets between the fix at hand and another in the time between them."""
+        seconds = self.fixes[max(fix, other)].time - self.fixes[min(fix, other)].time
+        return seconds > 0 and self.distance_to(other) > FASTEST_MS * seconds + 2 * self.radius(fix)
+
+    @kernel
+    def is_jump(self, fix: int) -> bool:
+        """Whether the fix at hand is out of reach, or part of a leap that soon comes back."""
+        if self.is_too_fast(fix, self.last_seen):
+            return True
+        if fix == self.last_seen + 1 or self.is_too_fast(fix, fix - 1):
+            return False
+        for later in range(fix + 1, min(self.last_seen + MOST_SKIPPED + 2, self.fixes.count)):
+            if self.is_too_fast(fix, later):
+                return True
+        return False
 
     @kernel
     def weigh(self, fix: int) -> int:
@@ -148,13 +181,12 @@ class Matching(Struct):
         if states.count == 0:
             has_room = lattice.begin()
         elif lattice.vicinity.snaps.count:
-            before = states[self.likeliest].fix
-            apart, seconds = self.distance_to(before), own.time - self.fixes[before].time
-            is_jump = seconds > 0 and apart > FASTEST_MS * seconds + 2 * self.radius(fix)
+            apart = self.distance_to(states[self.likeliest].fix)
+            seconds = own.time - self.fixes[self.last_seen].time
             is_gap = apart > WIDEST_GAP_M or (seconds > LONG_GAP_S and apart > LONG_GAP_M)
             lattice.apart = min(apart, self.distance_to(self.last_weighed))
             farthest = 2 * apart + 300 + (min(20 * seconds, 1200) if seconds > 0 else 200)
-            if not (is_jump or is_gap):
+            if not (is_gap or self.is_jump(fix)):
                 has_room = lattice.advance(self.first_source, self.likeliest, farthest)
         if not has_room:
             states.count, lattice.hops.count = lattice.first_new, hops
@@ -188,6 +220,8 @@ class Matching(Struct):
             status = DONE if is_near and fix + 1 < fixes.count else self.weigh(fix)
             if status != DONE:
                 return status
+            if lattice.states.count and lattice.states[self.likeliest].fix == self.last_weighed:
+                self.last_seen = fix
             self.rivals[fix] = self.rivals[self.last_weighed]
             self.next += 1
         return PAUSED
