@@ -57,6 +57,14 @@ def test_a_street_beside_one_that_is_reached_is_left_out(tmp_path):
     assert marks_inside(streets, 600, "1234") == "1234"
 
 
+def test_a_one_way_street_behind_the_start_is_reached_round_the_block(tmp_path):
+    picture = "b 1    a    c\n" + "\n" * 6 + "e           d"
+    block = Drawing(picture, {"bcdeb": "oneway=yes"}, cell_m=20).compile(tmp_path)
+    seconds = block.router.route(block.at["a"], block.at["1"]).duration_s
+    assert marks_inside(block, 0.9 * seconds, "1") == ""
+    assert marks_inside(block, 1.1 * seconds, "1") == "1"
+
+
 def test_times_are_those_of_the_routes_that_the_profile_prefers(tmp_path):
     (tmp_path / "shy.toml").write_text('extends = "car"\n[cost_factor]\n"highway=primary" = 9\n')
     picture = "a     b 1 e\n\n\n\nc     d"

@@ -3,7 +3,7 @@
 import math
 
 from navcore.kernels.answers.drawing import BoxSearch
-from navcore.kernels.data.arcs import COST_PER_SECOND
+from navcore.kernels.data.arcs import COST_PER_SECOND, UNREACHED
 from navcore.kernels.data.changes import Changes
 from navcore.kernels.data.graph import ARRIVES, Graph
 from navcore.kernels.data.options import Options
@@ -151,6 +151,14 @@ class Reach(Struct):
             self.has_begun = 1
         return self.flood.advance()
 
+    @kernel
+    def paint_road(self, vertex: int, end: int) -> None:
+        """Paint a vertex's road, which is left `end` centiseconds after the start."""
+        directed = self.graph.segment_of(vertex)
+        time = self.flood.time_on(vertex, 1.0)
+        if directed >= 0 and end - time <= self.flood.horizon:
+            self.canvas.paint_reached(directed, end / COST_PER_SECOND, time / COST_PER_SECOND)
+
     @entry
     def paint(self) -> int:
         """Paint what the search has reached."""
@@ -162,12 +170,9 @@ class Reach(Struct):
         for _ in range(STEPS_PER_CALL):
             if self.next == labels.count:
                 return DONE
-            vertex = labels[self.next].vertex
-            directed = self.graph.segment_of(vertex)
-            end = flood.clocks[self.next]
-            time = flood.time_on(vertex, 1.0)
-            if directed >= 0 and end - time <= flood.horizon:
-                self.canvas.paint_reached(directed, end / COST_PER_SECOND, time / COST_PER_SECOND)
+            self.paint_road(labels[self.next].vertex, flood.clocks[self.next])
+            if self.next < flood.returns.count and flood.returns[self.next].cost < UNREACHED:
+                self.paint_road(labels[self.next].vertex, flood.returns[self.next].clock)
             self.next += 1
         return PAUSED
 

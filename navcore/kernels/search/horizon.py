@@ -21,6 +21,13 @@ def without_penalties(label: Label) -> int:
     return label.cost - (label.penalties << PENALTY_BITS)
 
 
+class Return(Struct):
+    """The cheapest way back onto a road that the search began in the middle of."""
+
+    cost: int
+    clock: int  # at the road's end
+
+
 class HorizonSearch(Struct):
     """Dijkstra's search. It goes on past the horizon while a slower route may still be cheaper."""
 
@@ -30,6 +37,7 @@ class HorizonSearch(Struct):
     most_cost: int  # the most that any route has cost at the horizon, penalties aside
     expanding: int  # the label whose arcs have yet to be timed, or -1
     clocks: Buffer[int]  # for each label, the time at the end of its road
+    returns: Buffer[Return]  # for each label that the search began with
     search: AStar[Bound]
 
     @kernel
@@ -53,7 +61,9 @@ class HorizonSearch(Struct):
     def begin(self, ends: Ends) -> int:
         labels = self.search.sides.forward.labels.items
         self.search.sides.forget(UNREACHED)
-        if self.search.begin(ends) != DONE or not self.clocks.resize(labels.count):
+        if self.search.begin(ends) != DONE:
+            return FULL
+        if not (self.clocks.resize(labels.count) and self.returns.resize(labels.count)):
             return FULL
         self.most_cost = 0
         self.expanding = -1
@@ -62,6 +72,7 @@ class HorizonSearch(Struct):
             against = self.graph.segment_of(seed.vertex) & 1
             share = 1.0 - ends.origin.snaps[seed.snap].progress(against)
             self.note(index, 0, 0, self.time_on(seed.vertex, share))
+            self.returns[index].cost = UNREACHED
         return DONE
 
     @inlined
@@ -72,9 +83,19 @@ class HorizonSearch(Struct):
         for number in range(self.search.arcs.count):
             arc = self.search.arcs[number]
             index = labels.find(arc.other) if arc.cost < UNREACHED else -1
-            if index >= 0 and labels.items[index].parent == parent:
-                time = (arc.turn & (PENALTY_UNIT - 1)) + self.time_on(arc.other, 1.0)
+            if index < 0:
+                continue
+            is_improved = labels.items[index].parent == parent
+            total = labels.items[parent].cost + arc.cost
+            is_return = index < self.returns.count and total < self.returns[index].cost
+            if not (is_improved or is_return):
+                continue
+            time = (arc.turn & (PENALTY_UNIT - 1)) + self.time_on(arc.other, 1.0)
+            if is_improved:
                 self.note(index, self.clocks[parent], cost, time)
+            if is_return:
+                self.returns[index].cost = total
+                self.returns[index].clock = self.clocks[parent] + time
 
     @kernel
     def advance(self) -> int:
