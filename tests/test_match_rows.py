@@ -89,6 +89,17 @@ def test_rows_are_put_in_order_of_time_across_midnight(town, spelling, order):
     assert [fix.point for fix in navcore.read_fixes(as_file(frame))] == HIGH_STREET
 
 
+@pytest.mark.parametrize("header", ["event_time", "Datum/Uhrzeit", "Logged"])
+@pytest.mark.parametrize("spelling", [str, datetime.timestamp, lambda time: time])
+def test_a_column_of_times_is_found_under_any_header(town, header, spelling):
+    others = {"record_id": range(1_800_000_000, 1_800_000_010), "exported": "2027-03-02 09:00"}
+    rows = drive(**others, **{header: list(map(spelling, TIMES))})[::-1]
+    rows["record_id"] = rows["record_id"].values[::-1]
+    for given in (rows, as_file(rows)):
+        (route,) = town.match(given).routes
+        assert route.geometry[[0, -1], 1] == pytest.approx([10.998, 11.0025])
+
+
 def test_a_date_and_a_time_in_two_columns(town):
     days = [datetime(2027, 3, 3)] * 5 + [datetime(2027, 3, 1)] * 5
     frame = drive(HIGH_STREET[5:] + HIGH_STREET[:5], date=days)

@@ -81,8 +81,14 @@ _CLOCK_OR_DATE = re.compile(
     r"|^\d\d?/\d\d?$|^[1-7]([,;| ]+[1-7]){2,}$"
 )
 _UNIT = "the unit of the speeds"
+_DIRECTION_WORDS = frozenset(
+    "direction richtung fahrtrichtung sens sentido direzione richting kierunek".split()
+)
 _OTHER_MEANINGS = {
-    "directions": {"forward", "backward", "forwards", "backwards", "fwd", "bwd"},
+    "directions": set(
+        "forward backward forwards backwards fwd bwd reverse inbound outbound northbound "
+        "southbound eastbound westbound vorwärts rückwärts".split()
+    ),
     _UNIT: {"mph"},
 }
 
@@ -136,6 +142,8 @@ def _could_be_times(header: str, values: set[str]) -> bool:
 def _possible_meaning(header: str, values: set[str]) -> str | None:
     if _could_be_times(header, values):
         return "days, dates or hours"
+    if _words(header) & _DIRECTION_WORDS:
+        return "directions"
     lowered = {value.lower() for value in values}
     for meaning, words in _OTHER_MEANINGS.items():
         if lowered & words:

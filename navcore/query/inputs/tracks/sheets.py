@@ -14,7 +14,12 @@ from navcore.query.inputs.arguments import Point
 from navcore.query.inputs.point_kinds import LATITUDE_NAMES, LONGITUDE_NAMES
 from navcore.query.inputs.tracks import interleaving
 from navcore.query.inputs.tracks.fixes import Fix, Skipped, number_within
-from navcore.query.inputs.tracks.times import is_blank, joined_moment, seconds_of_column
+from navcore.query.inputs.tracks.times import (
+    is_blank,
+    joined_moment,
+    looks_like_time,
+    seconds_of_column,
+)
 
 
 def _ids(words: str) -> list[str]:
@@ -46,6 +51,9 @@ _SPELLINGS = {
 }
 _DOUBTFUL_ROLES = ("id", "track")
 _MOST_TRIED_COLUMNS = 30
+_TRIED_ROWS = 50
+# In the header of a column whose values may look like times, and do not say when a fix was taken.
+_NOT_A_TIME = re.compile(r"(id|no|number|phone)$|pace|duration|eta$|imei")
 
 By = str | Sequence[str] | None
 
@@ -153,6 +161,18 @@ def _track_ids(sheet: Sheet, places: dict[str, int]) -> list[Hashable] | None:
     return keys
 
 
+def _unnamed_time(sheet: Sheet, places: dict[str, int]) -> int | None:
+    """The first column whose values are times that change from row to row, whatever its header."""
+    for place, label in enumerate(sheet.header[:_MOST_TRIED_COLUMNS]):
+        if place in places.values() or _NOT_A_TIME.search(_key(label)):
+            continue
+        cells = [cell for cell in sheet.column(place)[:_TRIED_ROWS] if not is_blank(cell)]
+        times = {str(cell) for cell in cells if looks_like_time(cell)}
+        if len(times) > max(1, len(cells) / 10) and all(map(looks_like_time, cells)):
+            return place
+    return None
+
+
 def _times(sheet: Sheet, places: dict[str, int]) -> Sequence[float | None]:
     columns = [sheet.column(places[role]) for role in ("date", "time") if role in places]
     if not columns:
@@ -200,6 +220,8 @@ def _find_unnamed_ids(sheet: Sheet, fixes: list[Fix], known: set[int]) -> None:
 def read(sheet: Sheet, by: By, skipped: Skipped, *, with_times: bool = True) -> list[Fix]:
     """A fix for each row, in the rows' order. That of a bad row is lost, and `skipped` names it."""
     places = places_of_roles(sheet.name, sheet.header, by)
+    if with_times and "time" not in places and (place := _unnamed_time(sheet, places)) is not None:
+        places["time"] = place
     times = _times(sheet, places if with_times else {})
     ids = _track_ids(sheet, places)
     speeds = _numbers(sheet, places.get("speed_ms"), 1000)

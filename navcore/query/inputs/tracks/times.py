@@ -10,6 +10,8 @@ from navcore._lazy import importing
 
 _TIME_OF_DAY = re.compile(r"\s*\d\d?:\d\d")
 _DATES_OWN_TIME = re.compile(r"[ T]\d\d?:\d\d.*")  # spreadsheets and frames add midnight
+_MOMENT = re.compile(r"(.*\d{2}.*[ T])?\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([A-Za-z]{1,4}|[-+][\d:]+)?")
+_EPOCH = re.compile(r"[12]\d{9}(\d{3})?(\.\d+)?")  # seconds or milliseconds, from 2001 on
 
 
 def is_blank(cell: Any) -> bool:
@@ -19,6 +21,12 @@ def is_blank(cell: Any) -> bool:
     if cell is None or type(cell).__name__ in ("NAType", "NaTType"):
         return True
     return isinstance(cell, Real) and cell != cell
+
+
+def looks_like_time(cell: Any) -> bool:
+    """Whether a cell shows a time of day, with or without a date, or a Unix time."""
+    text = str(cell).strip()
+    return len(text) < 50 and bool(_MOMENT.fullmatch(text) or _EPOCH.fullmatch(text))
 
 
 def joined_moment(date: Any, time: Any) -> Any:
