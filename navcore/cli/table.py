@@ -150,10 +150,11 @@ class _Table:
         destination.unreaching += 1
         return "no route"
 
-    def _gap_cell(self, end: _End, gap_m: float | None) -> str:
-        if self._is_usable(end) and gap_m is not None:
-            return self._origins.dialect.number(gap_m)
-        return ""
+    def _gap_cell(self, end: _End, *, is_origin: bool) -> str:
+        if not self._is_usable(end):
+            return ""
+        gap_m = end.origin_gap_m if is_origin else end.destination_gap_m
+        return "" if gap_m is None else self._origins.dialect.number(gap_m)
 
     def _block(
         self, origins: list[_End], destinations: list[_End], sheet: sheets.SheetWriter
@@ -164,10 +165,10 @@ class _Table:
         needs_quotes = dialect.has_decimal_commas and dialect.separator == ","
         join = dialect.separator.join
         names = [sheet.quoted(end.name) for end in destinations]
-        gaps = [sheet.quoted(self._gap_cell(end, end.destination_gap_m)) for end in destinations]
+        gaps = [sheet.quoted(self._gap_cell(end, is_origin=False)) for end in destinations]
         for origin in origins:
             origin_name = sheet.quoted(origin.name)
-            origin_gap = sheet.quoted(self._gap_cell(origin, origin.origin_gap_m))
+            origin_gap = sheet.quoted(self._gap_cell(origin, is_origin=True))
             for destination, name, gap in zip(destinations, names, gaps, strict=True):
                 result = next(results) if origin.point and destination.point else sheets.NO_RESULT
                 ending = "\n"
