@@ -1,5 +1,6 @@
 """A CSV file with a row for each fix."""
 
+from itertools import islice
 from typing import IO, Any
 
 from navcore._errors import InputError
@@ -68,7 +69,11 @@ class _CsvSheet(Sheet):
     def column(self, place: int) -> list[Any]:
         if place in self._columns:
             return self._columns[place]
-        return ["".join(cells[place : place + 1]) for _, cells in self._table.ragged_rows()]
+        return self.first_cells(place, len(self.points))
+
+    def first_cells(self, place: int, count: int) -> list[Any]:
+        rows = islice(self._table.ragged_rows(), count)
+        return ["".join(cells[place : place + 1]) for _, cells in rows]
 
     def row_name(self, row: int) -> str:
         return f"line {self._lines[row]}"

@@ -80,6 +80,9 @@ class Sheet(ABC):
     def column(self, place: int) -> list[Any]:
         """A cell for each row: text, or a value of any type."""
 
+    def first_cells(self, place: int, count: int) -> list[Any]:
+        return self.column(place)[:count]
+
     @abstractmethod
     def row_name(self, row: int) -> str:
         """What a message calls a row, such as "line 7"."""
@@ -166,7 +169,7 @@ def _unnamed_time(sheet: Sheet, places: dict[str, int]) -> int | None:
     for place, label in enumerate(sheet.header[:_MOST_TRIED_COLUMNS]):
         if place in places.values() or _NOT_A_TIME.search(_key(label)):
             continue
-        cells = [cell for cell in sheet.column(place)[:_TRIED_ROWS] if not is_blank(cell)]
+        cells = [cell for cell in sheet.first_cells(place, _TRIED_ROWS) if not is_blank(cell)]
         times = {str(cell) for cell in cells if looks_like_time(cell)}
         if len(times) > max(1, len(cells) / 10) and all(map(looks_like_time, cells)):
             return place
