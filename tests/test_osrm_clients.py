@@ -55,8 +55,10 @@ def test_pyvroom(address, town):
     assert len(stops) == 3 and solution.summary.distance == pytest.approx(route.distance_m, abs=3)
 
 
-def test_osrms_own_javascript_client(address, town):
+def test_osrms_own_javascript_client(address, town, request):
     driven = town.route(A, B)
+    is_strict = request.node.callspec.id == "strict"  # then it may not turn round at a stop
+    legs = town.route(A, STOPS[-1], via=STOPS[1:-1], continue_straight=is_strict).legs
     given = json.dumps({"places": PLACES, "track": driven.geometry[:, ::-1].round(6).tolist()})
     command = [
         which("node") or missing("Node.js is absent"),
@@ -67,7 +69,9 @@ def test_osrms_own_javascript_client(address, town):
     done = subprocess.run([*command, address, given], capture_output=True, text=True, timeout=120)
     assert done.returncode == 0, done.stderr
     route, table, nearest, trip, match = json.loads(done.stdout)
-    assert route["routes"][0]["legs"][0]["distance"] == pytest.approx(driven.distance_m, abs=0.1)
+    assert [leg["distance"] for leg in route["routes"][0]["legs"]] == pytest.approx(
+        [leg.distance_m for leg in legs], abs=0.1
+    )
     assert table["durations"][0][1] == pytest.approx(driven.duration_s, abs=0.1)
     assert [one["name"] for one in nearest["waypoints"]][0] == "High Street"
     assert [one["waypoint_index"] for one in trip["waypoints"]] == [
