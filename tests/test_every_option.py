@@ -29,8 +29,7 @@ from servers import fetched, local_cluster, lon_lat, serving
 
 import navcore
 from navcore.cli.app import app
-from navcore.server import app as http_app
-from navcore.server import running
+from navcore.server import dispatch, running
 from navcore.server.messages import Asked
 from navcore.server.osrm.services import SERVICES
 from navcore.server.served import Served
@@ -298,7 +297,7 @@ def answer_probes(worker, *_):
     served = Served(worker._settings)
     for probe in PROBES:
         path, _, query = probe.partition("?")
-        print(http_app.answer(served, Asked("GET", path, query or None, {}, b"")).body)
+        print(dispatch.answer(served, Asked("GET", path, query or None, {}, b"")).body)
 
 
 def files_written(before):

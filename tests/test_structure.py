@@ -42,7 +42,7 @@ LAYERS = {
     "readers": ["source", "*"],
     "server": [
         *("settings messages vector_tiles", "served scheduler", "osrm", "*"),
-        *("app connection", "worker", "running"),
+        *("dispatch connection", "worker", "running"),
     ],
     "indexes": ["common", "bounds hierarchy", "cells", "spec"],
     "compiler": ["network", "turns places", "packs", "*"],

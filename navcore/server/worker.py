@@ -13,7 +13,7 @@ from urllib.parse import quote
 from navcore import InputError, NavcoreError
 from navcore._text import printable
 from navcore._threads import thread_count
-from navcore.server import app, scheduler
+from navcore.server import dispatch, scheduler
 from navcore.server.connection import MOST_HEAD_BYTES, STALL_S, Connection
 from navcore.server.messages import Asked, Refusal, Reply
 from navcore.server.scheduler import Job, Scheduler
@@ -64,8 +64,8 @@ class Worker:
         self.connections.add(connection)
 
     def answer(self, asked: Asked, later: Callable[[Reply], None]) -> Reply | Job:
-        work = functools.partial(app.answer, self._served, asked)
-        if app.is_quick(self._served, asked) and (reply := scheduler.at_once(work)):
+        work = functools.partial(dispatch.answer, self._served, asked)
+        if dispatch.is_quick(self._served, asked) and (reply := scheduler.at_once(work)):
             return reply
         job = Job(work, later)
         # Reading a large body is slow, and cannot be given up half way.
