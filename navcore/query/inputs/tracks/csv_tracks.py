@@ -11,7 +11,7 @@ from navcore.query.inputs.coordinates import coordinate
 from navcore.query.inputs.csv_tables import CsvTable, opened_table
 from navcore.query.inputs.point_kinds import LATITUDE_NAMES, LONGITUDE_NAMES
 from navcore.query.inputs.tracks import sheets
-from navcore.query.inputs.tracks.fixes import Fix, Skipped
+from navcore.query.inputs.tracks.fixes import Fix, Skipped, check_count
 from navcore.query.inputs.tracks.sheets import By, Sheet
 
 _COLUMNS = Columns(
@@ -40,15 +40,15 @@ def point_of(lat: str, lon: str) -> Point | None:
 
 
 class _CsvSheet(Sheet):
-    def __init__(self, table: CsvTable, by: By) -> None:
+    def __init__(self, table: CsvTable, by: By, most_fixes: int) -> None:
         super().__init__(table.name, table.header)
         self._table = table
         self._lines: list[int] = []
         places = sheets.places_of_roles(table.name, table.header, by)
         self._columns: dict[int, list[str]] = {place: [] for place in places.values()}
-        self._read_rows()
+        self._read_rows(most_fixes)
 
-    def _read_rows(self) -> None:
+    def _read_rows(self, most_fixes: int) -> None:
         lat = self._table.places["lat"]
         lon = self._table.places["lon"]
         for line, given in self._table.ragged_rows():
@@ -62,6 +62,7 @@ class _CsvSheet(Sheet):
             if fault:
                 self.faults[len(self.points)] = fault
             self.points.append(point)
+            check_count(self.name, len(self.points), most_fixes)
             self._lines.append(line)
             for place, column in self._columns.items():
                 column.append(cells[place])
@@ -79,6 +80,8 @@ class _CsvSheet(Sheet):
         return f"line {self._lines[row]}"
 
 
-def read(name: str, file: IO[bytes], encoding: str | None, by: By, skipped: Skipped) -> list[Fix]:
+def read(
+    name: str, file: IO[bytes], encoding: str | None, by: By, skipped: Skipped, most_fixes: int
+) -> list[Fix]:
     with opened_table(name, file, _COLUMNS, encoding=encoding) as table:
-        return sheets.read(_CsvSheet(table, by), by, skipped)
+        return sheets.read(_CsvSheet(table, by, most_fixes), by, skipped)

@@ -4,6 +4,8 @@ from collections.abc import Hashable
 from datetime import UTC, datetime
 from typing import Any, Literal, NamedTuple, Self
 
+from navcore._errors import InputError
+from navcore._threads import stop_if_abandoned
 from navcore.query.inputs import arguments
 from navcore.query.inputs.arguments import Point
 
@@ -56,6 +58,14 @@ class Skipped:
         self.count += 1
         if len(self.messages) < MOST_NAMED:
             self.messages.append(str(message))
+
+
+def check_count(name: str, count: int, most: int) -> None:
+    """Readers call it for each fix, to stop at their limit or when nobody waits for them."""
+    if count > most:
+        raise InputError(f"{name}: it has more points than the limit of {most:,}")
+    if count % 1024 == 0:
+        stop_if_abandoned()
 
 
 def number_within(text: str | None, lowest: float, highest: float) -> float | None:

@@ -15,6 +15,7 @@ from navcore.query.inputs.tracks.sheets import By, Sheet
 from navcore.query.inputs.tracks.times import seconds_of_column
 
 MOST_BYTES = 64 << 20
+_VALUES_OF_A_FIX = 4  # its list, two coordinates, and a height or a time
 _LINE_TIMES = ("coordTimes", "times", "timestamps", "time", "timestamp", "datetime", "t")
 
 Properties = dict[str, Any]
@@ -98,9 +99,14 @@ def _of_lines(name: str, shapes: list[Shape], by: By, skipped: Skipped) -> list[
     return fixes
 
 
-def read(name: str, file: IO[bytes], encoding: str | None, by: By, skipped: Skipped) -> list[Fix]:
+def read(
+    name: str, file: IO[bytes], encoding: str | None, by: By, skipped: Skipped, most_fixes: int
+) -> list[Fix]:
     with opened_text(name, file, encoding=encoding) as text:
         content = text.read().rstrip(DOS_END_MARK)
+    # It is parsed whole, so its values are counted first.
+    if sum(map(content.count, ",[{")) > (most_values := _VALUES_OF_A_FIX * most_fixes):
+        raise InputError(f"{name}: it has more values than the limit of {most_values:,}")
     try:
         shapes = _shapes(json.loads(content), {})
         del content

@@ -16,13 +16,15 @@ _POSITION = re.compile(
 
 
 class _Reader:
-    def __init__(self, name: str, skipped: Skipped) -> None:
+    def __init__(self, name: str, skipped: Skipped, most_fixes: int) -> None:
         self._name = name
         self._skipped = skipped
+        self._most_fixes = most_fixes
         self._count = 0
 
     def point(self, lon: str | None = None, lat: str | None = None, *_: str) -> Point | None:
         self._count += 1
+        fixes.check_count(self._name, self._count, self._most_fixes)
         try:
             return fixes.position(lat, lon) if lat or lon else None
         except ValueError as error:
@@ -37,8 +39,8 @@ def _ends(line: list[Fix]) -> tuple[Point | None, Point | None]:
     return line[0].point, line[-1].point
 
 
-def read(document: XmlTrack, skipped: Skipped) -> Iterator[Fix]:
-    reader = _Reader(document.name, skipped)
+def read(document: XmlTrack, skipped: Skipped, most_fixes: int) -> Iterator[Fix]:
+    reader = _Reader(document.name, skipped, most_fixes)
     lines: list[list[Fix]] = []
     marks: list[Fix] = []
     first_line = 0  # of the placemark at hand

@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import ExitStack
 from typing import IO, Any, Self
@@ -11,7 +12,7 @@ from navcore._lazy import importing
 from navcore._text import PathLike, as_path, checked_encoding
 from navcore.query.inputs import arguments
 from navcore.query.inputs.tracks import ordering, sheets
-from navcore.query.inputs.tracks.fixes import Fix, Skipped
+from navcore.query.inputs.tracks.fixes import Fix, Skipped, check_count
 from navcore.query.inputs.tracks.sheets import By
 from navcore.query.inputs.tracks.source import MOST_BYTES, Source, opened_source
 
@@ -42,19 +43,21 @@ def _format_of(source: Source) -> str:
     return "GeoJSON" if text.startswith("{") else "CSV"
 
 
-def _of_xml(source: Source, skipped: Skipped) -> Iterable[Fix]:
+def _of_xml(source: Source, skipped: Skipped, most_fixes: int) -> Iterable[Fix]:
     with importing:
         from navcore.query.inputs.tracks import gpx, kml, tcx
         from navcore.query.inputs.tracks.xml_elements import XmlTrack
 
     document = XmlTrack(source)
-    readers = {"gpx": gpx, "TrainingCenterDatabase": tcx, "kml": kml, "Document": kml}
-    if document.root not in readers:
-        raise InputError(
-            f"{source.name}: it is not GPX, TCX or KML: it starts with <{document.root:.80}>"
-        )
-    fixes: Iterable[Fix] = readers[document.root].read(document, skipped)
-    return fixes
+    if document.root == "gpx":
+        return gpx.read(document, skipped)
+    if document.root == "TrainingCenterDatabase":
+        return tcx.read(document, skipped)
+    if document.root in ("kml", "Document"):
+        return kml.read(document, skipped, most_fixes)
+    raise InputError(
+        f"{source.name}: it is not GPX, TCX or KML: it starts with <{document.root:.80}>"
+    )
 
 
 class FixReader:
@@ -68,6 +71,7 @@ class FixReader:
         by: By = None,
         name: str | None = None,
         most_bytes: int = MOST_BYTES,
+        most_fixes: int = sys.maxsize,
     ) -> None:
         if isinstance(source, str | os.PathLike):
             self._given: str | IO[Any] = as_path(source, "the track")
@@ -88,6 +92,7 @@ class FixReader:
         self._encoding = None if encoding is None else checked_encoding(encoding)
         self._by = sheets.names_of(by)
         self._most_bytes = most_bytes
+        self._most_fixes = most_fixes
         self._rows = self._read_rows()
         self._fixes: Iterator[Fix] | None = None
 
@@ -99,13 +104,17 @@ class FixReader:
                 from navcore.query.inputs.tracks import csv_tracks
 
             file = source.copy(held, self._most_bytes, "a track")
-            return csv_tracks.read(self.name, file, source.encoding, self._by, self.skipped)
+            return csv_tracks.read(
+                self.name, file, source.encoding, self._by, self.skipped, self._most_fixes
+            )
         if kind == "GeoJSON":
             with importing:
                 from navcore.query.inputs.tracks import geojson
 
             file = source.copy(held, min(self._most_bytes, geojson.MOST_BYTES), "GeoJSON")
-            return geojson.read(self.name, file, source.encoding, self._by, self.skipped)
+            return geojson.read(
+                self.name, file, source.encoding, self._by, self.skipped, self._most_fixes
+            )
         if self._by:
             raise InputError(f"{self.name}: only CSV and GeoJSON have columns for `by` to name")
         if kind == "FIT":
@@ -117,7 +126,7 @@ class FixReader:
             file = source.copy(held, self._most_bytes, "a track")
             source = Source(self.name, file, source.encoding)
         if kind == "XML":
-            return _of_xml(source, self.skipped)
+            return _of_xml(source, self.skipped, self._most_fixes)
         with importing:
             from navcore.query.inputs.tracks import nmea
 
@@ -126,7 +135,8 @@ class FixReader:
     def _read_rows(self) -> Generator[Fix, None, None]:
         has_position = False
         with ExitStack() as held:
-            for fix in self._parsed(held):
+            for count, fix in enumerate(self._parsed(held), 1):
+                check_count(self.name, count, self._most_fixes)
                 if fix.point is None:
                     self.lost_count += 1
                 else:
