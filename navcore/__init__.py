@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import importlib
-from collections.abc import Iterable
+from collections.abc import Awaitable, Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from navcore._errors import InputError, NavcoreError, NoRoute, PackError, SearchLimit
@@ -59,6 +59,7 @@ __all__ = [
     "Traffic",
     "Waypoint",
     "Weighting",
+    "asgi_app",
     "compile_graph",
     "compile_map",
     "diff",
@@ -196,3 +197,48 @@ def diff(old: PathLike, new: PathLike, output: PathLike) -> None:
     It is small if `new` was compiled with `previous=old`.
     """
     _compiler("differences", "comparing packs").diff(old, new, output)
+
+
+def asgi_app(
+    path: PathLike,
+    *,
+    allow_origins: Iterable[str] = (),
+    allow_hosts: Iterable[str] = (),
+    changes: Callable[[Router], Mapping[str, Any]] | None = None,
+    strict: bool = False,
+    limits: Mapping[str, int] | None = None,
+    time_limit_s: float = 10,
+    memory_limit_mb: float = 64,
+    threads: int | None = None,
+) -> Callable[[Any, Any, Any], Awaitable[None]]:
+    """What `navcore serve` answers, as an ASGI application to run or to mount in your own.
+
+    path: the pack. A new one that is renamed into place is picked up.
+    allow_origins: other sites whose pages may use it, such as "https://example.org", or "*".
+    allow_hosts: the names, beside localhost, by which it is reached over loopback, as through a
+        proxy on the same machine; or "*".
+    changes: a function that is given the Router of each pack that is opened, and returns options
+        of `Router.weighting`. They hold for every request.
+    strict: whether to take OSRM's defaults, limits and errors.
+    limits: some of route_points, table_side, trip_points, match_points, nearest and alternatives.
+    time_limit_s, memory_limit_mb: for each request.
+    threads: how many slow requests run at once; by default one for each core.
+
+    It raises InputError for a bad option, and PackError for a pack that cannot be opened.
+
+        app = Starlette(routes=[Mount("/maps", navcore.asgi_app("town.navpack"))])
+    """
+    with importing:
+        server = importlib.import_module("navcore.server.asgi")
+    application: Callable[[Any, Any, Any], Awaitable[None]] = server.application_for(
+        path,
+        allow_origins=allow_origins,
+        allow_hosts=allow_hosts,
+        changes=changes,
+        strict=strict,
+        limits=limits,
+        time_limit_s=time_limit_s,
+        memory_limit_mb=memory_limit_mb,
+        threads=threads,
+    )
+    return application

@@ -89,6 +89,14 @@ API = {
     "memory_limit_mb": Fails(0.001, "memory_limit_mb"),
     "verify": Fails(True, "damaged|checksum", {"path": "damaged.navpack"}),
     "tile": Fails(0, "tile"),
+    # Serving
+    "allow_origins": Changes(["https://maps.example"]),
+    "allow_hosts": Changes(["van.test"]),
+    "asgi_app changes": Changes(lambda *_: lambda router: {"avoid_ways": [102]}),
+    "asgi_app memory_limit_mb": Changes(0.001),
+    "strict": Changes(True),
+    "limits": Changes({"table_side": 1}),
+    "time_limit_s": Fails(0, "time_limit_s"),
     # Costs
     "profile": Changes("foot"),
     "nearest profile": Changes("foot", {"point": (48.004, 11.0061)}),  # on Park Walk
@@ -216,6 +224,8 @@ CLI = {
     "--key": Fails("stops.csv", "--key"),
     "--time-limit": Fails(0, "--time-limit"),
     "--strict": Changes(True),
+    "--allow-origin": Changes("https://maps.example"),
+    "--allow-host": Changes("van.test"),
     "serve --memory-limit-mb": Changes(0.001),
     "--max-viaroute-size": Changes(1),
     "--max-table-size": Changes(1),
@@ -228,7 +238,7 @@ CLI = {
 THREE_POINTS = {"points": [STOPS[0], ON_A_SIDE_STREET, STOPS[1]]}
 PAUSED = {"points": [*TRACK[:4:3], *TRACK[-4::3]]}
 STEPS = {"steps": "true"}
-NOT_YET_AS_NOMINATIM = "Nominatim's other options are still passed over"
+NOT_AS_NOMINATIM = "extratags namedetails polygon_geojson layer featureType json_callback".split()
 HTTP = {
     # Points. A value for each is repeated as often as there are points.
     "bearings": Changes(["270,10"]),
@@ -292,8 +302,10 @@ HTTP = {
     "addressdetails": Changes("1"),
     "reverse addressdetails": Changes("0"),
     "format": Changes("json"),
-    **{
-        name: Later(Changes(value), NOT_YET_AS_NOMINATIM)
-        for name, value in {"countrycodes": "fr", "exclude_place_ids": "0", "zoom": 3}.items()
-    },
+    "city": Changes("gull island", {"q": "", "city": "millbrook"}),
+    "postalcode": Changes("MB1 2ML", {"q": "", "city": "millbrook"}),
+    "exclude_place_ids": Fails("first", "exclude_place_ids"),  # test_nominatim.py has real ids
+    "zoom": Changes(10),
+    **{name: Fails("1", name) for name in (*NOT_AS_NOMINATIM, "county", "state")},
+    **{name: Fails("fr", name) for name in ("countrycodes", "country")},  # the town has no country
 }

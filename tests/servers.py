@@ -7,6 +7,7 @@ import re
 import socket
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -52,6 +53,30 @@ def fetched(address, path, method="GET", body=None, **headers):
 
 def posted(address, path, value):
     return fetched(address, path, "POST", json.dumps(value), content_type="application/json")
+
+
+def client_of(application):
+    """A client of an ASGI application in this process, as if that listened on loopback."""
+    from starlette.testclient import TestClient
+
+    return TestClient(application, base_url="http://127.0.0.1:5000")
+
+
+@contextlib.contextmanager
+def hosting(application):
+    """The address of an ASGI application on plain uvicorn, in a thread."""
+    import uvicorn
+
+    server = uvicorn.Server(uvicorn.Config(application, log_config=None))
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        address = f"http://127.0.0.1:{listener.getsockname()[1]}"
+        thread = threading.Thread(target=server.run, args=[[listener]])
+        thread.start()
+        try:
+            yield address
+        finally:
+            server.should_exit = True
+            thread.join()
 
 
 def lon_lat(*points):

@@ -23,16 +23,14 @@ import networkx
 import numpy as np
 import pytest
 import typer
-from option_rows import API, CLI, HTTP, Changes, Fails, Harmless, Later, Mends
+import uvicorn
+from option_rows import API, CLI, HTTP, NOT_AS_NOMINATIM, Changes, Fails, Harmless, Later, Mends
 from option_town import GOAL, GRID_SIDE, START, STOPS, TRACK, WEST, as_csv
-from servers import fetched, local_cluster, lon_lat, serving
+from servers import client_of, fetched, local_cluster, lon_lat, serving
 
 import navcore
 from navcore.cli.app import app
-from navcore.server import dispatch, running
-from navcore.server.messages import Asked
 from navcore.server.osrm.services import SERVICES
-from navcore.server.served import Served
 
 
 class Failure(str):
@@ -92,6 +90,20 @@ def folder(option_town, tmp_path_factory):
 def in_folder(folder, monkeypatch):
     monkeypatch.chdir(folder)
     monkeypatch.setenv("SOURCE_DATE_EPOCH", "1798761600")
+
+
+PROBES = [
+    (f"/route/v1/car/{lon_lat(START, GOAL)}?alternatives=2", {}),
+    *((f"/{name}/v1/car/{lon_lat(*TRACK[:3])}", {}) for name in ("table", "trip", "match")),
+    (f"/nearest/v1/car/{lon_lat(START)}?number=2", {}),
+    ("/health", {"origin": "https://maps.example"}),
+    ("/health", {"host": "van.test"}),
+]
+
+
+def replies_to_probes(application):
+    client = client_of(application)
+    return [client.get(url, headers=headers).text for url, headers in PROBES]
 
 
 # The Python API
@@ -166,6 +178,10 @@ def api_calls(town, grid, cluster):
         "compile_graph": (navcore.compile_graph, arcs | output),
         "from_networkx": (navcore.from_networkx, {"graph": small_network(), **output}),
         "Router": (opened, {}),
+        "asgi_app": (
+            lambda **options: replies_to_probes(navcore.asgi_app(**options)),
+            {"path": "town.navpack"},
+        ),
         "route": (town.route, ends),
         "alternatives": (town.alternatives, ends),
         "trip": (town.trip, {"stops": STOPS}),
@@ -274,11 +290,6 @@ ARGUMENTS = {
     "diff": {"old": "older.navpack", "new": "town.navpack", "--output": "written.navpatch"},
     "patch": {"old": "older.navpack", "changes": "town.navpatch", "--output": "written.navpack"},
 }
-PROBES = [
-    f"/route/v1/car/{lon_lat(START, GOAL)}?alternatives=2",
-    *(f"/{service}/v1/car/{lon_lat(*TRACK[:3])}" for service in ("table", "trip", "match")),
-    f"/nearest/v1/car/{lon_lat(START)}?number=2",
-]
 
 
 def words_of(command, options):
@@ -292,12 +303,9 @@ def words_of(command, options):
             yield from [name, text] if name.startswith("--") else [text]
 
 
-def answer_probes(worker, *_):
-    """In place of a server's loop: print what it answers."""
-    served = Served(worker._settings)
-    for probe in PROBES:
-        path, _, query = probe.partition("?")
-        print(dispatch.answer(served, Asked("GET", path, query or None, {}, b"")).body)
+def answer_probes(server, *_):
+    """In place of uvicorn's loop: print what its application answers."""
+    print(replies_to_probes(server.config.app()))
 
 
 def files_written(before):
@@ -320,7 +328,7 @@ def test_every_option_of_the_command_line(command, option, row):
 
     def outcome(options):
         before = set(os.listdir())
-        with mock.patch.object(running.Worker, "run", answer_probes):
+        with mock.patch.object(uvicorn.Server, "run", answer_probes):
             done = commands.run(command, *words_of(command, ARGUMENTS[command] | options))
         written = files_written(before)
         printed = re.sub(r"\d\d:\d\d:\d\d", "", done.stdout)  # to repeat a time is no effect
@@ -343,10 +351,15 @@ POINTS = {
     "beside the road": [*TRACK[::-4], (47.9989, 10.996)],
 }
 QUERIES = {"search": {"q": "road"}, "reverse": {"lat": START[0], "lon": START[1]}}
+OF_NOMINATIMS_REPLIES = ["addressdetails", "format", *NOT_AS_NOMINATIM]
 HTTP_OPTIONS = {
     **{name: sorted(service.options) for name, service in SERVICES.items()},
-    "search": "q amenity street limit viewbox bounded addressdetails format countrycodes".split(),
-    "reverse": "addressdetails format zoom".split(),
+    "search": [
+        *"q amenity street city postalcode county state country limit viewbox bounded".split(),
+        *"countrycodes exclude_place_ids".split(),
+        *OF_NOMINATIMS_REPLIES,
+    ],
+    "reverse": ["zoom", *OF_NOMINATIMS_REPLIES],
 }
 
 

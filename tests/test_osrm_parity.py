@@ -134,11 +134,18 @@ def test_keys_types_and_error_codes(both):
 
 
 def test_methods_and_json_bodies(both):
-    ends = long_routes(both[2], 20)[0].geometry[[0, -1], ::-1].tolist()
+    line = long_routes(both[2], 20)[0].geometry[:, ::-1]
+    ends = line[[0, -1]].tolist()
+    track = line[len(line) // 2 :][:16:4].tolist()
     for path, body in [
         ("route/v1/car", {"coordinates": ends, "overview": "false", "annotations": ["speed"]}),
         ("route/v1/car", {"coordinates": ends, "bearings": [[0, 180], None], "steps": True}),
         ("table/v1/car", {"coordinates": ends, "sources": [1], "radiuses": [None, "unlimited"]}),
+        ("route/v1/car", {"coordinates": ends, "format": "json", "annotations": []}),
+        ("route/v1/car", {"coordinates": ends, "format": "xml"}),
+        ("table/v1/car", {"coordinates": ends, "annotations": True, "sources": []}),
+        ("table/v1/car", {"coordinates": ends, "annotations": False, "format": "json"}),
+        ("match/v1/car", {"coordinates": track, "alternatives": True, "continue_straight": True}),
         ("route/v1/car", {}),
         ("route/v1/car", []),
     ]:

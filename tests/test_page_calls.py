@@ -4,8 +4,11 @@ import copy
 import random
 
 import pytest
-from servers import fetched, posted, serving
+from servers import client_of, fetched, posted, serving
+from test_real_maps import junction_pairs
 from test_vector_tiles import features, tile_at
+
+import navcore
 
 TRIP = {"stops": [[48, 11.0045], [48.004, 11.01215]], "profile": "car"}
 
@@ -69,6 +72,41 @@ def test_tiles_have_classes_and_names_by_zoom(address, tmp_path):
         [48.0013, 11.0062], abs=4e-4
     )
     assert "Brook Pharmacy" in [one["name"] for one in layer("places", 15)]
+
+
+def test_a_setting_that_has_no_effect_is_told(address):
+    def notes(**settings):
+        return " ".join(posted(address, "page/plan", {"trip": TRIP | settings})[1]["notes"])
+
+    assert notes(vehicle={"height_m": 4.5, "max_speed_kmh": 30}, closed=["102"]) == ""
+    assert notes(vehicle={"height_m": 1}).startswith("A height of 1 m has no effect")
+    assert notes(vehicle={"max_speed_kmh": 300}).startswith("A top speed of 300 km/h has no effect")
+    assert "no way 999" in notes(closed=["999"])
+    assert "no effect on a round trip" in notes(loop=2, depart="2027-03-01T08:00")
+    assert "no effect on a track" in notes(track="__~cHo`cbA?o}@", exclude=["toll"])
+    assert "not possible now" in notes(alternatives=True, prefer=[48, 11.0101], closed=["102"])
+
+
+@pytest.mark.slow
+def test_a_chosen_alternative_outlasts_a_setting_that_it_does_not_break(real_pack):
+    pack = real_pack("newport.osm.pbf")
+    client = client_of(navcore.asgi_app(pack))
+
+    def plan(stops, **settings):
+        trip = {"stops": stops, "profile": "car", "alternatives": True, **settings}
+        return client.post("/page/plan", json={"trip": trip}).json()
+
+    kept = []
+    for pair in junction_pairs(pack, 60):
+        stops = [list(map(float, point)) for point in pair]
+        for offered in plan(stops).get("routes", [])[1:]:
+            again, later = (
+                plan(stops, prefer=offered["mark"], exclude=to) for to in ([], ["ferry"])
+            )
+            assert again["routes"][again["chosen"]]["line"] == offered["line"]
+            chosen = later["routes"][later["chosen"]]
+            kept.append(chosen["metres"] == pytest.approx(offered["metres"], abs=1))
+    assert len(kept) > 30 and all(kept)
 
 
 def test_no_odd_body_is_a_server_error(address):

@@ -5,6 +5,7 @@ import json
 import math
 import os
 import random
+import re
 import shutil
 import signal
 import ssl
@@ -13,7 +14,9 @@ import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from unittest import mock
 
+import commands
 import httpx
 import psutil
 import pytest
@@ -23,6 +26,7 @@ from test_real_maps import junction_pairs, route_or_none
 from test_server import AB
 
 import navcore
+from navcore.server import running
 
 ROUTE = f"route/v1/car/{AB}"
 needs_signals = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGTERM")
@@ -148,14 +152,86 @@ def test_an_offer_of_another_protocol_is_passed_over(address, piece):
     assert keys == ["durations", "routes", "durations", "pack"]
 
 
-def test_a_browsers_preflight(address):
+def test_a_browsers_preflight(address, town_pack):
     asked = {
         "Origin": "http://localhost",
         "Access-Control-Request-Headers": "x-client, content-type",
     }
     reply = httpx.options(f"{address}/{ROUTE}", headers=asked, trust_env=False)
+    assert (reply.status_code, reply.headers.get("access-control-allow-origin")) == (403, None)
+    with serving(town_pack, "--allow-origin", "*") as open_address:
+        reply = httpx.options(f"{open_address}/{ROUTE}", headers=asked, trust_env=False)
     assert (reply.status_code, reply.headers["access-control-allow-origin"]) == (204, "*")
     assert reply.headers["access-control-allow-headers"] == "x-client, content-type"
+
+
+def test_a_head_that_comes_in_pieces_outlasts_an_earlier_request(address):
+    with connected(address) as link:
+        link.sendall(b"GET /health HTTP/1.1\r\n\r\nGET /health HTTP/1.0\r\n")
+        assert link.recv(12) == b"HTTP/1.1 200"
+        link.sendall(b"\r\n")
+        assert link.makefile("rb").read().count(b'"code":"Ok"') == 2
+
+
+@pytest.mark.parametrize(
+    ("rest", "statuses"),
+    [
+        (b"nonsense\r\n\r\n", [b"200"]),
+        (b"GET /health HTTP/1.1\r\n\r\n" * 2000 + b"GET / HTTP/1.0\r\n\r\n", [b"200"] * 2002),
+        (b"GET /health HTTP/1.0\r\n" + b"A: b\r\n" * 300 + b"\r\n", [b"200"]),
+    ],
+    ids=["nonsense", "a long pipeline", "many headers"],
+)
+def test_a_request_is_answered_whatever_follows_it(address, rest, statuses):
+    replies = exchanged(address, f"GET /table/v1/car/{AB} HTTP/1.1\r\n\r\n".encode() + rest)
+    assert re.findall(rb"HTTP/1.1 (\d+)", replies) == statuses
+
+
+def test_a_broken_chunk_is_refused(address):
+    head = b"POST /route/v1/car HTTP/1.1\r\nTransfer-Encoding: chunked\r\n\r\n"
+    reply = exchanged(address, head + b"1\r\n{\r\nxyz\r\n")
+    assert reply.startswith(b"HTTP/1.1 400") and reply.count(b"HTTP/1.1") == 1
+
+
+def test_a_url_may_be_longer_than_uvicorn_takes(address):
+    status, reply = fetched(address, f"table/v1/car/{';'.join([AB] * 4000)}?sources=0")
+    assert (status, len(reply["durations"][0])) == (200, 8000)
+
+
+@pytest.mark.parametrize("headers", [{}, {"connection": "close"}])
+def test_a_client_that_is_still_sending_gets_its_refusal(address, headers):
+    status, reply = fetched(address, "route/v1/car", "POST", b" " * 15_000_000, **headers)
+    assert (status, reply["code"]) == (400, "TooBig")
+
+
+@pytest.fixture
+def room_for_files():
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, 2048), hard))
+
+
+@pytest.mark.parametrize(
+    ("start", "count"),
+    [
+        (b"POST /page/open HTTP/1.1\r\nContent-Length: 15000000\r\n\r\n<", 1100),
+        (b"GET /" + b"1" * 250_000, 300),
+    ],
+    ids=["bodies", "heads"],
+)
+def test_stalled_requests_keep_no_newcomer_out(address, room_for_files, start, count):
+    with contextlib.ExitStack() as stack:
+        links = []
+        for _ in range(count):
+            links.append(stack.enter_context(connected(address)))
+            links[-1].sendall(start)
+        assert fetched(address, "health")[0] == 200
+        assert posted(address, "route/v1/car", {"coordinates": [[11, 48], [11.01, 48]]})[0] == 200
+        links[0].settimeout(5)  # so it is not for its silence that it has been dropped
+        with contextlib.suppress(ConnectionError):
+            assert links[0].recv(1) == b""
 
 
 @pytest.mark.slow
@@ -184,6 +260,11 @@ def slow(real_pack):
     )
     path = f"route/v1/car/{lon_lat(*[*ends] * 250)}?method=dijkstra&avoid_areas={ring}"
     return pack, path, [f"{name}/v1/car/{lon_lat(*ends)}" for name in ("route", "table")]
+
+
+def workers_of(server):
+    children = psutil.Process(server.pid).children()
+    return [child for child in children if "spawn_main" in str(child.cmdline())]
 
 
 def busy_with(server, path, count):
@@ -230,21 +311,33 @@ def test_sigterm_stops_it_whatever_is_running(slow, workers):
 @needs_signals
 def test_a_worker_that_dies_is_replaced_and_none_outlives_the_server(town_pack):
     with started(town_pack, "--workers", 2) as server:
-
-        def workers():
-            return [
-                one
-                for one in psutil.Process(server.pid).children()
-                if "spawn_main" in str(one.cmdline())
-            ]
-
-        assert fetched(server.address, ROUTE)[0] == 200 and eventually(lambda: len(workers()) == 2)
-        for one in workers():
+        assert fetched(server.address, ROUTE)[0] == 200
+        assert eventually(lambda: len(workers_of(server)) == 2)
+        for one in workers_of(server):
             one.kill()
         assert "starting another" in server.stderr.readline()
         assert fetched(server.address, ROUTE)[0] == 200
         server.send_signal(signal.SIGKILL)
         assert "Traceback" not in server.stderr.read()  # which ends when the last worker does
+
+
+@pytest.mark.slow
+@needs_signals
+def test_workers_that_start_beside_a_bad_pack_answer_503_until_it_is_mended(town_pack, tmp_path):
+    live = shutil.copy(town_pack, tmp_path / "live")
+    with started(live, "--workers", 2) as server:
+        assert fetched(server.address, ROUTE)[0] == 200
+        assert eventually(lambda: len(workers_of(server)) == 2)
+        (tmp_path / "bad").write_bytes(town_pack.read_bytes()[:9000])
+        os.replace(tmp_path / "bad", live)
+        for worker in workers_of(server):
+            worker.kill()
+        for path in (ROUTE, "health"):
+            status, reply = fetched(server.address, path)
+            assert (status, reply["code"]) == (503, "Unavailable")
+        assert str(live) in next(line for line in server.stderr if "status 503" in line)
+        os.replace(shutil.copy(town_pack, tmp_path / "good"), live)
+        assert eventually(lambda: fetched(server.address, ROUTE)[0] == 200)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows may refuse to replace an open file")
@@ -315,3 +408,16 @@ def test_https(town_pack, tmp_path):
             assert b"HTTP" not in exchanged(address, b"GET /health HTTP/1.0\r\n\r\n")
         trust = ssl.create_default_context(cafile=tmp_path / "cert")
         assert httpx.get(f"{address}/{ROUTE}", verify=trust, trust_env=False).json()["code"] == "Ok"
+
+
+def test_host_names_are_checked_only_on_loopback_and_flags_open_it_up(address, town_pack):
+    page = {"origin": "https://maps.example"}
+    assert fetched(address, "health", host="van.test")[0] == 403
+    assert fetched(address, "health", **page)[0] == 403
+    with serving(town_pack, "--allow-host", "van.test", "--allow-origin", page["origin"]) as opened:
+        assert fetched(opened, "health", host="van.test", **page)[0] == 200
+        assert fetched(opened, "health", host="other.test")[0] == 403
+    settings = []
+    with mock.patch.object(running, "run", lambda given, *_: settings.append(given)):
+        commands.run("serve", town_pack, "--host", "0.0.0.0")
+    assert (settings[0].access.hosts, settings[0].access.origins) == ({"*"}, set())

@@ -41,8 +41,8 @@ LAYERS = {
     ],
     "readers": ["source", "*"],
     "server": [
-        *("settings messages vector_tiles", "served scheduler", "osrm", "*"),
-        *("dispatch connection", "worker", "running"),
+        *("messages vector_tiles crowd osm_keys", "access bodies", "settings", "served scheduler"),
+        *("osrm", "*", "dispatch", "asgi uvicorn_protocol", "running"),
     ],
     "indexes": ["common", "bounds hierarchy", "cells", "spec"],
     "compiler": ["network", "turns places", "packs", "*"],

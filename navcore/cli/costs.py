@@ -74,7 +74,6 @@ class CostFlags(NamedTuple):
             checked_encoding(self.encoding)
         ways = options.listed(self.avoid_ways)
         areas = self.avoid_areas or ()
-        vehicle = self.vehicle or ()
         return {
             "avoid_ways": [
                 options.parsed("--avoid-ways", numerals.identifier, way) for way in ways
@@ -82,9 +81,7 @@ class CostFlags(NamedTuple):
             "avoid_areas": [support.read_areas(router, path, self.encoding) for path in areas],
             "exclude": [name.lower() for name in options.listed(self.exclude)],
             "traffic": self._traffic(router),
-            "vehicle": dict(
-                options.parsed("--vehicle", numerals.setting, text) for text in vehicle
-            ),
+            "vehicle": options.parsed("--vehicle", numerals.settings, self.vehicle or ()),
         }
 
     def search(

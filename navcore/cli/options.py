@@ -10,6 +10,7 @@ from navcore.query.support import DEFAULT_RADIUS_M as DEFAULT_RADIUS_M
 from navcore.query.support import METHODS
 
 T = TypeVar("T")
+Given = TypeVar("Given")
 
 
 PackPath = Annotated[str, Argument(metavar="PACK", help="A file made by `navcore compile`.")]
@@ -42,7 +43,7 @@ Encoding = Annotated[
 ]
 
 
-def parsed(option: str, parse: Callable[[str], T], text: str) -> T:
+def parsed(option: str, parse: Callable[[Given], T], text: Given) -> T:
     try:
         return parse(text)
     except ValueError as error:

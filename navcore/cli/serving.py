@@ -5,9 +5,10 @@ from typing import Annotated, Any
 from typer import Option
 
 from navcore._errors import InputError
-from navcore.cli import costs, outputs
+from navcore.cli import costs, options, outputs
 from navcore.cli.options import Encoding, MemoryLimit, PackPath, Threads
 from navcore.query.inputs import arguments
+from navcore.server.access import ANY, Access, is_loopback
 from navcore.server.settings import OSRM_LIMITS, Limits, Settings
 
 
@@ -21,6 +22,14 @@ def serve(
     pack: PackPath,
     host: Annotated[str, Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, Option(min=0, max=65535, help="0 picks a free one.")] = 5000,
+    allow_origin: Annotated[
+        list[str] | None,
+        Option(metavar="URL", help="Another site whose pages may use the server, or *."),
+    ] = None,
+    allow_host: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="A name, beside localhost, to answer to on loopback; or *."),
+    ] = None,
     avoid_ways: costs.AvoidWays = None,
     avoid_areas: costs.AvoidAreas = None,
     exclude: costs.Exclude = None,
@@ -55,7 +64,7 @@ def serve(
 ) -> None:
     """Serve OSRM's HTTP API and a map page. Options that change costs hold for every request."""
     try:
-        from navcore.server.running import run
+        from navcore.server.running import Certificate, run
     except ModuleNotFoundError:
         raise InputError("serving needs an extra: pip install 'navcore[server]'") from None
     flags = costs.CostFlags(
@@ -73,6 +82,9 @@ def serve(
         "alternatives": max_alternatives,
     }
     limits = OSRM_LIMITS if strict else Limits()
+    hosts = options.listed(allow_host)
+    if not is_loopback(host):  # a network may know this machine by any name
+        hosts.append(ANY)
     settings = Settings(
         pack=pack,
         changes=flags.read,
@@ -81,8 +93,7 @@ def serve(
         is_strict=strict,
         limits=limits._replace(**{name: value for name, value in given.items() if value}),
         time_limit_s=arguments.number("--time-limit", time_limit, 0.001, 1e6),
+        access=Access(options.listed(allow_origin), hosts),
         log=log,
-        certificate=certificate,
-        key=key,
     )
-    run(settings, host, port, workers)
+    run(settings, host, port, workers, Certificate(certificate, key) if certificate else None)

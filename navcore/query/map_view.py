@@ -1,6 +1,8 @@
 """A router's roads and searches, for drawing them."""
 
 import random
+from collections import Counter
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +22,10 @@ from navcore.query.roads.lookups import some_segments, some_vertices
 from navcore.query.router import Router
 
 ROAD_CLASSES = flags.ROAD_CLASSES
+# Degrees around a point in which a way is sought: at first, until it is found, and to its ends.
+_FIRST_REACH = 0.005
+_LONGEST_SEARCH = 0.08
+_LONGEST_REACH = 0.64
 
 
 class Lines(NamedTuple):
@@ -37,6 +43,19 @@ class Search(NamedTuple):
     method: str  # that ran
     is_two_sided: bool
     sides: list[Array]  # where each expanded vertices
+
+
+class Stretch(NamedTuple):
+    """One OSM way, which is mostly a part of a street."""
+
+    lines: list[list[Point]]
+    metres: float
+    crossings: list[str]  # the other roads at its ends, where they have names
+
+
+def _box_around(point: Point, reach: float) -> shapes.Box:
+    lat, lon = point
+    return lat - reach, lon - reach, lat + reach, lon + reach
 
 
 class MapView:
@@ -73,10 +92,45 @@ class MapView:
         pack = self._engine.pack
         return named_near(pack, centre, reach_m, least_rank) if pack.has("places/place") else []
 
-    def way_in(self, box: shapes.Box, way_id: int) -> list[list[Point]]:
-        segments = shapes.segments_in(self._engine, box, 10**7)
-        own = shapes.looked_up(self._engine, "ways", segments) == way_id
-        return ways.shapes_of(self._engine, (2 * segments[own]).tolist())
+    def _way_near(self, point: Point, way_id: int) -> list[int]:
+        """Its segments. The box in which they are sought grows until they lie inside it."""
+        reach = _FIRST_REACH
+        while True:
+            near = shapes.segments_in(self._engine, _box_around(point, reach), 10**7)
+            segments = near[shapes.looked_up(self._engine, "ways", near) == way_id]
+            points, _ = shapes.points_of(self._engine, segments)
+            is_inside = len(points) > 0 and np.abs(points - point).max() < reach
+            if is_inside or reach >= (_LONGEST_REACH if len(points) else _LONGEST_SEARCH):
+                found: list[int] = segments.tolist()
+                return found
+            reach *= 2
+
+    def _names_at(self, junction: Point) -> list[str]:
+        """Those of the roads that meet there, the most important first."""
+        near = shapes.segments_in(self._engine, _box_around(junction, 1e-5), 10**7)
+        near = near[np.argsort(shapes.kinds_of(self._engine, near, "class"), kind="stable")]
+        lines = ways.shapes_of(self._engine, (2 * near).tolist())
+        roads = ways.roads_of(self._engine, near.tolist())
+        return [
+            road.label.name or road.label.ref
+            for road, line in zip(roads, lines, strict=True)
+            if junction in (line[0], line[-1])
+        ]
+
+    def stretch(self, point: Point, way_id: int) -> Stretch:
+        """An OSM way, which must pass within a few kilometres of the point."""
+        segments = self._way_near(point, way_id)
+        lines = ways.shapes_of(self._engine, [2 * segment for segment in segments])
+        labels = [road.label for road in ways.roads_of(self._engine, segments[:1])]
+        own_names = {"", *(label.name or label.ref for label in labels)}
+        visits = Counter(end for line in lines for end in (line[0], line[-1]))
+        ends = sorted(end for end, count in visits.items() if count == 1)
+        crossings = [
+            next((name for name in self._names_at(end) if name not in own_names), "")
+            for end in ends[:2]
+        ]
+        metres = sum(distance_m(*edge) for line in lines for edge in pairwise(line))
+        return Stretch(lines, metres, list(filter(None, dict.fromkeys(crossings))))
 
     def search(
         self,

@@ -17,6 +17,7 @@ from navcore.query.inputs.tracks.track import recording_of, track_of
 from navcore.query.inputs.voice import checked_voice
 from navcore.query.match import Match
 from navcore.query.results import Route, course_of, guide_of
+from navcore.query.roads.geometry import bearing_from as bearing_from
 from navcore.query.roads.geometry import distance_m as distance_m
 from navcore.query.roads.node_ids import has_node_ids
 from navcore.query.router import Router

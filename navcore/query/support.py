@@ -12,6 +12,7 @@ from navcore.query.costs.terms import unknown_ways_text as unknown_ways_text
 from navcore.query.engine.engine import engine_of
 from navcore.query.engine.requests import DEFAULT_RADIUS_M as DEFAULT_RADIUS_M
 from navcore.query.engine.requests import Bearing, Facing
+from navcore.query.inputs import arguments
 from navcore.query.inputs.arguments import Point
 from navcore.query.results import Route, course_of, guide_of
 from navcore.query.router import Router
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
     from navcore.query import match
     from navcore.query.export.matches import MatchedTrack
+    from navcore.query.inputs.place import Place
     from navcore.query.inputs.tracks.fixes import Fix
     from navcore.query.inputs.tracks.reading import FixReader
     from navcore.query.places.search import Match
@@ -104,8 +106,41 @@ def driven(route: Route) -> Iterator[Fix]:
     return simulation.driven(guide_of(route).line)
 
 
+def with_via_numbers(route: Route, numbers: list[int]) -> Route:
+    """The same route, whose directions call its via points by these numbers."""
+    voice = guide_of(route).voice._replace(via_numbers=tuple(numbers))
+    return Route(course_of(route), route.depart_at, voice)
+
+
+def idle_vehicle_keys(router: Router, profile: str, vehicle: object) -> list[str]:
+    with importing:
+        from navcore.query.costs.vehicles import idle_keys
+
+    return idle_keys(engine_of(router).road_profile(profile), vehicle)
+
+
+def country_of(router: Router) -> str:
+    """Its two letters, or an empty text if the pack does not know it."""
+    return str(engine_of(router).pack.manifest.country or "")
+
+
 def has_places(router: Router) -> bool:
     return engine_of(router).pack.has("places/place")
+
+
+def street_at(router: Router, point: Point) -> Place | None:
+    with importing:
+        from navcore.query.places import reverse
+
+    return reverse.street_at(engine_of(router), arguments.point("the point", point))
+
+
+def settlement_at(router: Router, point: Point, with_districts: bool) -> Place | None:
+    with importing:
+        from navcore.query.places import reverse
+
+    checked = arguments.point("the point", point)
+    return reverse.settlement_at(engine_of(router), checked, with_districts)
 
 
 def meanings(router: Router, text: str, near: Point | None) -> list[Match]:

@@ -1,13 +1,14 @@
-"""Sends each request to what answers it, and turns errors into replies."""
+"""Sends each request to what answers it, and turns errors into replies. It knows no socket."""
 
 import re
 
 from navcore import InputError, NoRoute, PackError, SearchLimit
 from navcore.server import nominatim
-from navcore.server.messages import Asked, Refusal, Reply, as_json
+from navcore.server.messages import Asked, BodyLimit, Refusal, Reply, as_json, compressed
 from navcore.server.osrm import services
 from navcore.server.page import parts
 from navcore.server.served import Served
+from navcore.server.settings import Limits
 
 METHODS = "GET, HEAD, POST, OPTIONS"
 _CODES = {InputError: "InvalidValue", NoRoute: "NoRoute", SearchLimit: "TooBig"}
@@ -23,6 +24,16 @@ _CHEAP_OPTIONS = re.compile(
 )
 
 
+def _is_of_the_page(path: str) -> bool:
+    return path == "/" or path.startswith("/page/")
+
+
+def body_limit(limits: Limits, path: str) -> BodyLimit:
+    if _is_of_the_page(path):
+        return parts.body_limit(path)
+    return services.body_limit(limits, path)
+
+
 def is_quick(served: Served, asked: Asked) -> bool:
     """Whether it is so likely to be done at once that a thread would cost more than the work."""
     query = asked.query or ""
@@ -35,32 +46,38 @@ def is_quick(served: Served, asked: Asked) -> bool:
 def _preflight(asked: Asked) -> Reply:
     wanted = asked.headers.get(b"access-control-request-headers", b"").decode("latin-1")
     names = ", ".join(re.findall(r"[A-Za-z0-9_-]+", wanted)[:32]) or "Content-Type"
-    allowed = {"Allow-Methods": METHODS, "Allow-Headers": names, "Max-Age": 86400}
-    lines = "".join(f"Access-Control-{name}: {value}\r\n" for name, value in allowed.items())
-    return Reply(b"", status=204, headers=lines)
+    headers = {
+        "access-control-allow-methods": METHODS,
+        "access-control-allow-headers": names,
+        "access-control-allow-private-network": "true",  # other origins have been refused by now
+        "access-control-max-age": "86400",
+    }
+    return Reply(b"", status=204, headers=headers)
 
 
-def _answer(served: Served, asked: Asked) -> Reply:
+def _reply(served: Served, asked: Asked) -> Reply:
     path = asked.path
     if asked.method == "OPTIONS":
         return _preflight(asked)
     if asked.method not in ("GET", "HEAD", "POST"):
         refusal = Refusal("InvalidMethod", f"The method must be one of {METHODS}", 405)
-        return refusal.reply._replace(headers=f"Allow: {METHODS}\r\n")
+        return refusal.reply.with_headers({"allow": METHODS})
     if path == "/health":
         return as_json({"code": "Ok", "pack": served.version, "profiles": served.profiles})
     if path in _GEOCODING:
         return as_json(_GEOCODING[path](served, asked.options))
-    if path == "/" or path.startswith("/page/"):
+    if _is_of_the_page(path):
         return parts.answer(served, asked)
     return services.answer(served, asked)
 
 
 def answer(served: Served, asked: Asked) -> Reply:
     try:
-        return _answer(served, asked)
+        reply = _reply(served, asked)
     except Refusal as refusal:
         return refusal.reply
-    except (InputError, NoRoute, SearchLimit, PackError) as error:
-        code, message = _CODES.get(type(error)), served.without_path(error)
-        return Refusal(code or "InternalError", message, 400 if code else 500).reply
+    except PackError as error:
+        return Refusal("InternalError", served.without_path(error), 500).reply
+    except (InputError, NoRoute, SearchLimit) as error:
+        return Refusal(_CODES[type(error)], served.without_path(error)).reply
+    return compressed(reply) if asked.takes_gzip else reply

@@ -1,15 +1,29 @@
 """Requests and replies, apart from how they travel."""
 
+import gzip
 import json
+import re
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
 from typing import Any, NamedTuple
 from urllib.parse import parse_qsl, unquote
 
 Json = dict[str, Any]
 JSON_TYPE = "application/json; charset=UTF-8"
+LEAST_COMPRESSED_BYTES = 512  # below it, gzip saves no packet
 _encode = json.JSONEncoder(ensure_ascii=False, check_circular=False, separators=(",", ":")).encode
+_TAKES_GZIP = re.compile(rb"\bgzip\b(?!\s*;\s*q=0(\.0*)?\s*(,|$))", re.IGNORECASE)
+# The options that are sets, each with its separator. If one is repeated, every value counts.
+_SETS = {
+    "avoid_areas": "|",
+    **dict.fromkeys(("avoid_ways", "exclude", "vehicle", "annotations", "seconds"), ","),
+    **dict.fromkeys(("countrycodes", "exclude_place_ids"), ","),
+}
 
 
 class Asked(NamedTuple):
+    """A request."""
+
     method: str
     path: str  # with its escapes undone
     query: str | None  # as it was sent
@@ -18,28 +32,64 @@ class Asked(NamedTuple):
 
     @property
     def options(self) -> dict[str, str]:
-        return dict(parse_qsl(self.query, keep_blank_values=True)) if self.query else {}
+        return merged(parse_qsl(self.query, keep_blank_values=True)) if self.query else {}
+
+    @property
+    def takes_gzip(self) -> bool:
+        return _TAKES_GZIP.search(self.headers.get(b"accept-encoding", b"")) is not None
 
 
 class Reply(NamedTuple):
     body: bytes
     content_type: str = JSON_TYPE
     status: int = 200
-    headers: str = ""  # more lines, each with its ending
+    headers: Mapping[str, str] = MappingProxyType({})
+
+    def with_headers(self, headers: Mapping[str, str]) -> "Reply":
+        return self._replace(headers={**self.headers, **headers})
 
 
 class Refusal(Exception):
+    """An error for the client, with one of OSRM's codes."""
+
     def __init__(self, code: str, message: str, status: int = 400) -> None:
         super().__init__(message)
-        self.code, self.status = code, status
+        self.code = code
+        self.status = status
 
     @property
     def reply(self) -> Reply:
         return as_json({"code": self.code, "message": str(self)})._replace(status=self.status)
 
 
+class BodyLimit(NamedTuple):
+    """The most that the body of a request to one service may hold."""
+
+    size: int  # bytes
+    values: int = 0  # of JSON. Parsed, each takes up to 30 times the bytes that it was sent in.
+
+
 def as_json(value: Any) -> Reply:
     return Reply(_encode(value).encode(errors="replace"))
+
+
+def compressed(reply: Reply) -> Reply:
+    """The reply in gzip, if that is worth it."""
+    if len(reply.body) < LEAST_COMPRESSED_BYTES or "content-encoding" in reply.headers:
+        return reply
+    packed = reply._replace(body=gzip.compress(reply.body, compresslevel=1, mtime=0))
+    return packed.with_headers({"content-encoding": "gzip"})
+
+
+def merged(pairs: Iterable[tuple[str, str]]) -> dict[str, str]:
+    """Options by name. No value of a repeated one is lost: they are joined, or refused."""
+    values: dict[str, dict[str, None]] = {}
+    for name, value in pairs:
+        values.setdefault(name, {})[value] = None
+    for name, different in values.items():
+        if len(different) > 1 and name not in _SETS:
+            raise Refusal("InvalidQuery", f"The option {name[:60]} is given more than once")
+    return {name: _SETS.get(name, "").join(different) for name, different in values.items()}
 
 
 def split_target(target: str) -> tuple[str, str | None]:
@@ -54,9 +104,22 @@ def split_target(target: str) -> tuple[str, str | None]:
     return unquote(path), query if mark else None
 
 
-def json_of(body: bytes) -> Json:
+def _json_object(members: list[tuple[str, Any]]) -> Json:
+    found: Json = {}
+    for name, value in members:
+        if name in found:
+            raise Refusal("InvalidQuery", f"The body has {name[:60]} more than once")
+        found[name] = value
+    return found
+
+
+def json_of(body: bytes, limit: BodyLimit) -> Json:
+    """A body's JSON object. Its values are counted first, as parsing stops every other thread."""
+    if body.count(b",") + body.count(b"[") + body.count(b"{") > limit.values:
+        message = f"The body has more than {limit.values} values, the limit for this service"
+        raise Refusal("TooBig", message)
     try:
-        given = json.loads(body)
+        given = json.loads(body, object_pairs_hook=_json_object)
     except (ValueError, RecursionError) as error:
         raise Refusal("InvalidQuery", f"The body is not valid JSON: {error}") from None
     if not isinstance(given, dict):

@@ -1,93 +1,193 @@
 """`/search` and `/reverse`, as Nominatim answers them in JSON."""
 
+import re
 import zlib
-from typing import Any
+from typing import Any, NamedTuple
 
 from navcore import InputError, Place
-from navcore.query.inputs.arguments import shown
+from navcore.query import support
+from navcore.query.inputs.arguments import Point, shown
 from navcore.query.inputs.numerals import decimal
 from navcore.server.messages import Json
+from navcore.server.osm_keys import tag_of
 from navcore.server.served import Served
 
-USUAL_LIMIT, MOST_RESULTS, MOST_LOOKED_AT = 10, 40, 100
+USUAL_LIMIT = 10
+MOST_RESULTS = 40
+MOST_LOOKED_AT = 100
+# The least zoom of /reverse for each detail.
+TOWN_ZOOM = 10
+DISTRICT_ZOOM = 13
+STREET_ZOOM = 16
+ADDRESS_ZOOM = 18
 _STRUCTURED = ("amenity", "street", "city", "postalcode")
-_SETTLEMENTS = "city town village hamlet borough suburb quarter neighbourhood district".split()
-_CLASSES = {
-    **{"address": ("place", "house"), "street": ("highway", "road")},
-    **{kind: ("place", kind) for kind in (*_SETTLEMENTS, "point", "house")},
-}
+# These would change Nominatim's answer, with what a pack does not hold.
+_LACKING_SWITCHES = (
+    *("extratags", "namedetails", "entrances", "debug"),
+    *("polygon_geojson", "polygon_kml", "polygon_svg", "polygon_text"),
+)
+_LACKING_OPTIONS = ("layer", "featureType", "featuretype", "json_callback", "county", "state")
 
 
-def _options(given: dict[str, str]) -> dict[str, str]:
-    options = {name: value for name, value in given.items() if value}
-    if options.setdefault("format", "jsonv2") not in ("json", "jsonv2"):
-        raise InputError(f"format must be json or jsonv2, not {shown(options['format'])}")
-    return options
+class _Options:
+    """A request's options. Empty ones count as absent, and unknown ones are passed over."""
+
+    def __init__(self, given: dict[str, str]) -> None:
+        self.given = {name: value for name, value in given.items() if value}
+        self.format = self.given.get("format", "jsonv2")
+        if self.format not in ("json", "jsonv2"):
+            raise InputError(f"format must be json or jsonv2, not {shown(self.format)}")
+        lacking = [name for name in _LACKING_OPTIONS if name in self.given]
+        lacking += [name for name in _LACKING_SWITCHES if self.is_on(name)]
+        if lacking:
+            raise InputError(f"the option {lacking[0]} is not supported")
+
+    def is_on(self, name: str, default: bool = False) -> bool:
+        """Nominatim takes any value but 0 as on, even `false`, which is therefore refused."""
+        value = self.given.get(name)
+        if value is None:
+            return default
+        if value.lower() in ("false", "no", "off"):
+            raise InputError(f"{name} must be 0 or 1; Nominatim would take {shown(value)} as 1")
+        return value != "0"
+
+    def numbers(self, name: str, count: int) -> list[float]:
+        text = self.given.get(name, "")
+        try:
+            values = list(map(decimal, text.split(",")))
+            if len(values) == count and all(abs(value) < 1e9 for value in values):
+                return values
+        except ValueError:
+            pass
+        wanted = "a number" if count == 1 else f"{count} numbers"
+        raise InputError(f"{name} must be {wanted}, not {shown(text)}")
+
+    def number(self, name: str, default: float | None = None) -> float:
+        if default is not None and name not in self.given:
+            return default
+        return self.numbers(name, 1)[0]
+
+    def listed(self, name: str, pattern: str, wanted: str) -> set[str]:
+        items = {item.strip().lower() for item in self.given.get(name, "").split(",")} - {""}
+        for item in items:
+            if not re.fullmatch(pattern, item):
+                raise InputError(f"{name} must be {wanted}, not {shown(item)}")
+        return items
 
 
-def _numbers(options: dict[str, str], name: str, count: int = 1) -> list[float]:
-    try:
-        values = list(map(decimal, options.get(name, "").split(",")))
-        if len(values) == count and all(abs(one) < 1e9 for one in values):
-            return values
-    except ValueError:
-        pass
-    wanted = "a number" if count == 1 else f"{count} numbers"
-    raise InputError(f"{name} must be {wanted}, not {shown(options.get(name, ''))}")
+class _Box(NamedTuple):
+    west: float
+    east: float
+    south: float
+    north: float
+
+    @property
+    def middle(self) -> Point:
+        return (self.south + self.north) / 2, (self.west + self.east) / 2
+
+    def holds(self, point: Point) -> bool:
+        return self.south <= point[0] <= self.north and self.west <= point[1] <= self.east
 
 
-def _reply(served: Served, place: Place, options: dict[str, str], has_details: bool) -> Json:
-    lat, lon = (f"{one:.7f}" for one in place.location)
-    category, kind = _CLASSES.get(place.kind, ("amenity", place.kind))
-    address = {
-        category: place.name * (category == "amenity"),
+def _place_id(place: Place) -> int:
+    lat, lon = place.location
+    return zlib.crc32(f"{lat:.7f} {lon:.7f} {place.label}".encode())
+
+
+def _country_code(served: Served) -> str:
+    return support.country_of(served.router).lower()
+
+
+def _address(served: Served, place: Place) -> Json:
+    key, value = tag_of(place.kind)
+    parts = {
+        value if key == "place" else key: "" if place.kind == "street" else place.name,
         "house_number": place.number,
         "road": place.street,
         "city": place.town,
         "postcode": place.postcode,
-        "country_code": str(served.facts.get("country") or "").lower(),
+        "country_code": _country_code(served),
     }
+    if place.kind == "city":
+        parts["city"] = place.name
+    return {name: text for name, text in parts.items() if text}
+
+
+def _reply(served: Served, place: Place, options: _Options, has_details: bool) -> Json:
+    lat, lon = (f"{degrees:.7f}" for degrees in place.location)
+    key, value = tag_of(place.kind)
     return {
-        "place_id": zlib.crc32(f"{lat} {lon} {place.label}".encode()),
+        "place_id": _place_id(place),
         "licence": served.facts["attribution"],
         "lat": lat,
         "lon": lon,
-        "class" if options["format"] == "json" else "category": category,
-        "type": kind,
-        "addresstype": kind,
+        "class" if options.format == "json" else "category": key,
+        "type": value,
+        "addresstype": value,
         "name": place.name,
         "display_name": place.label,
-        **({"address": {key: own for key, own in address.items() if own}} if has_details else {}),
+        **({"address": _address(served, place)} if has_details else {}),
         "boundingbox": [lat, lat, lon, lon],
     }
 
 
+def _text(options: _Options) -> str:
+    parts = [options.given[name] for name in _STRUCTURED if name in options.given]
+    if bool(parts) == ("q" in options.given):
+        raise InputError("give either q, or some of amenity, street, city and postalcode")
+    return ", ".join(parts) or options.given["q"]
+
+
+def _is_country_wanted(served: Served, options: _Options) -> bool:
+    for name in ("countrycodes", "country"):
+        codes = options.listed(name, "[a-z]{2}", "two letters for each country, such as gb")
+        if codes and not _country_code(served):
+            raise InputError(f"{name} needs a pack that knows its country; compile with --country")
+        if codes and _country_code(served) not in codes:
+            return False
+    return True
+
+
+def _viewbox(options: _Options) -> _Box | None:
+    if "viewbox" not in options.given:
+        return None
+    corners = options.numbers("viewbox", 4)
+    return _Box(*sorted(corners[::2]), *sorted(corners[1::2]))
+
+
 def search(served: Served, given: dict[str, str]) -> Any:
-    options, near, is_bounded = _options(given), None, False
-    text = options.get("q") or ", ".join(options[key] for key in _STRUCTURED if key in options)
-    if not text:
-        raise InputError("give q, or some of amenity, street, city and postalcode")
-    limit = int(_numbers(options, "limit")[0]) if "limit" in options else USUAL_LIMIT
-    limit = min(max(limit, 1), MOST_RESULTS)
-    if "viewbox" in options:
-        box, is_bounded = _numbers(options, "viewbox", 4), options.get("bounded") == "1"
-        (west, east), (south, north) = sorted(box[::2]), sorted(box[1::2])
-        near = (south + north) / 2, (west + east) / 2
-    found = served.router.search(text, near, MOST_LOOKED_AT if is_bounded else limit)
-    if is_bounded:
-        found = [
-            one
-            for one in found
-            if south <= one.location[0] <= north and west <= one.location[1] <= east
-        ]
-    return [
-        _reply(served, one, options, options.get("addressdetails") == "1") for one in found[:limit]
+    options = _Options(given)
+    text = _text(options)
+    limit = min(max(int(options.number("limit", USUAL_LIMIT)), 1), MOST_RESULTS)
+    box = _viewbox(options)
+    bounds = box if options.is_on("bounded") else None
+    excluded = options.listed("exclude_place_ids", "[0-9]{1,20}", "numbers")
+    has_details = options.is_on("addressdetails")
+    if not _is_country_wanted(served, options):
+        return []
+    count = MOST_LOOKED_AT if bounds else min(limit + len(excluded), MOST_LOOKED_AT)
+    found = [
+        place
+        for place in served.router.search(text, box.middle if box else None, count)
+        if str(_place_id(place)) not in excluded and (not bounds or bounds.holds(place.location))
     ]
+    return [_reply(served, place, options, has_details) for place in found[:limit]]
+
+
+def _place_at(served: Served, point: Point, zoom: float) -> Place | None:
+    if zoom >= ADDRESS_ZOOM:
+        return served.router.reverse(point)
+    if zoom >= STREET_ZOOM:
+        return support.street_at(served.router, point)
+    if zoom >= TOWN_ZOOM:
+        return support.settlement_at(served.router, point, with_districts=zoom >= DISTRICT_ZOOM)
+    raise InputError(f"zoom must be {TOWN_ZOOM} or more, as a pack has no counties or countries")
 
 
 def reverse(served: Served, given: dict[str, str]) -> Any:
-    options = _options(given)
-    found = served.router.reverse((*_numbers(options, "lat"), *_numbers(options, "lon")))
+    options = _Options(given)
+    point = (options.number("lat"), options.number("lon"))
+    found = _place_at(served, point, options.number("zoom", ADDRESS_ZOOM))
     if found is None:
         return {"error": "Unable to geocode"}
-    return _reply(served, found, options, options.get("addressdetails") != "0")
+    return _reply(served, found, options, options.is_on("addressdetails", default=True))

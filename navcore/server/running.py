@@ -1,19 +1,140 @@
-"""Starts and stops the server: its socket, its signals and its worker processes."""
+"""Runs the application on uvicorn, for `navcore serve`."""
 
+import asyncio
 import contextlib
+import functools
+import logging
 import multiprocessing
 import signal
 import socket
-import time
-from collections.abc import Callable, Iterator
-from multiprocessing.connection import wait
-from typing import Any
+import ssl
+import sys
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
-from navcore import InputError, NavcoreError
+import uvicorn
+from uvicorn.server import HANDLED_SIGNALS
+from uvicorn.supervisors import Multiprocess
+
+from navcore import InputError
+from navcore._text import printable
+from navcore.server.asgi import Application
+from navcore.server.crowd import MOST_CONNECTIONS, Crowd
 from navcore.server.settings import Settings
-from navcore.server.worker import BACKLOG, GRACE_S, TICK_S, Worker, say
+from navcore.server.uvicorn_protocol import STALL_S, GuardedProtocol
 
-RESTART_S = 1.0
+BACKLOG = 2048
+ACCEPTED_AT_ONCE = 64
+GRACE_S = 2  # for running requests, when the server is told to stop
+HUNG_S = 60  # a worker that is silent for so long, its start included, is replaced
+THREAD_TURN_S = 0.001  # the event loop waits this long for a busy thread, after each system call
+
+_log = logging.getLogger("navcore.server")
+
+
+class Certificate(NamedTuple):
+    """The PEM files for HTTPS."""
+
+    path: str
+    key_path: str | None
+
+    def context(self, *_: object) -> ssl.SSLContext:
+        context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+        try:
+            context.load_cert_chain(self.path, self.key_path, password="")
+        except OSError as error:
+            wrong = "it must be a certificate and its key, in PEM and with no password"
+            cause = wrong if isinstance(error, ssl.SSLError) else error.strerror
+            raise InputError(f"{' and '.join(filter(None, self))}: {cause}") from None
+        return context
+
+
+class EventLoop(asyncio.SelectorEventLoop):
+    """On Windows, no other kind of loop lets processes share a socket."""
+
+    async def create_server(self, *arguments: Any, **options: Any) -> asyncio.Server:
+        if options["ssl"]:
+            options["ssl_handshake_timeout"] = STALL_S
+        server = await super().create_server(*arguments, **options)
+        options["sock"].listen(BACKLOG)  # asyncio has made it as short as what it takes at once
+        return server
+
+    def default_exception_handler(self, context: dict[str, Any]) -> None:
+        """A client's failed handshake or broken connection is no news."""
+        if not isinstance(context.get("exception"), OSError):
+            super().default_exception_handler(context)
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """uvicorn calls it an error when requests are still running as the server stops."""
+    is_cancelled = record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError)
+    return not (is_cancelled or record.getMessage().startswith("Cancel "))
+
+
+def _prepare_process() -> None:
+    _log.handlers = [logging.StreamHandler()]
+    _log.setLevel(logging.INFO)
+    logging.getLogger("uvicorn.error").addFilter(_is_news)
+    sys.setswitchinterval(THREAD_TURN_S)
+    if sys.platform != "win32":
+        import resource
+
+        # Open files are often limited to 1,024, and on macOS to 256.
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        if 0 <= soft < 4 * MOST_CONNECTIONS:
+            wanted = 4 * MOST_CONNECTIONS if hard < 0 else min(4 * MOST_CONNECTIONS, hard)
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+
+
+def _worker_application(settings: Settings) -> Application:
+    """A worker may start while a bad pack is in place, and must still answer its share."""
+    _prepare_process()
+    return Application(settings, may_wait_for_pack=True)
+
+
+async def _every_second(crowd: Crowd) -> None:
+    crowd.drop_stalled()
+    parent = multiprocessing.parent_process()
+    if parent and not parent.is_alive():
+        signal.raise_signal(signal.SIGTERM)
+
+
+def _config(application: Any, workers: int, certificate: Certificate | None) -> uvicorn.Config:
+    crowd = Crowd()
+    protocol: Any = functools.partial(GuardedProtocol, crowd)
+    return uvicorn.Config(
+        application,
+        factory=True,
+        interface="asgi3",
+        workers=workers,
+        backlog=ACCEPTED_AT_ONCE if workers == 1 else 1,  # several should take turns
+        loop=f"{__name__}:EventLoop",
+        http=protocol,
+        ws="none",
+        lifespan="on",
+        ssl_context_factory=certificate.context if certificate else None,
+        proxy_headers=False,
+        server_header=False,
+        access_log=False,
+        log_config=None,
+        log_level="error",
+        callback_notify=functools.partial(_every_second, crowd),
+        timeout_notify=0,
+        timeout_graceful_shutdown=GRACE_S,
+        timeout_worker_healthcheck=HUNG_S,
+    )
+
+
+class _Supervisor(Multiprocess):
+    """uvicorn's, which says when it replaces a worker."""
+
+    def keep_subprocess_alive(self) -> None:
+        before = list(self.processes)
+        super().keep_subprocess_alive()
+        for worker in before:
+            if worker not in self.processes:
+                status = worker.exitcode
+                _log.warning("navcore: a worker ended with status %s; starting another", status)
 
 
 def _listening(host: str, port: int) -> socket.socket:
@@ -28,58 +149,43 @@ def _listening(host: str, port: int) -> socket.socket:
 
 
 @contextlib.contextmanager
-def _noting_signals() -> Iterator[Callable[[], bool]]:
-    heard: list[int] = []
-    before = {
-        number: signal.signal(number, lambda number, _: heard.append(number))
-        for number in signal.Signals
-        if number.name in ("SIGINT", "SIGTERM", "SIGBREAK")
-    }
+def _stopped_by_signals(server: uvicorn.Server) -> Iterator[None]:
+    """uvicorn raises its signal again once it has stopped, which would end us with a failure."""
+
+    def stop(*_: object) -> None:
+        server.should_exit = True
+
+    before = {number: signal.signal(number, stop) for number in HANDLED_SIGNALS}
     try:
-        yield lambda: bool(heard)
+        yield
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)
 
 
-def _work(settings: Settings, listener: socket.socket, leash: Any) -> None:
-    """In a worker's process, until the parent lets go of the leash, or dies."""
-    with _noting_signals() as was_signalled:
-        try:
-            Worker(settings).run(listener, lambda: was_signalled() or bool(wait([leash], 0)))
-        except NavcoreError as error:
-            say(f"navcore: {error}")
+def _announce(host: str, listener: socket.socket, certificate: Certificate | None) -> None:
+    scheme = "https" if certificate else "http"
+    name = f"[{host}]" if ":" in host else host
+    _log.info("Serving on %s://%s:%d/", scheme, printable(name), listener.getsockname()[1])
 
 
-def _supervise(
-    settings: Settings, listener: socket.socket, count: int, was_signalled: Callable[[], bool]
+def run(
+    settings: Settings, host: str, port: int, workers: int, certificate: Certificate | None
 ) -> None:
-    context, workers = multiprocessing.get_context("spawn"), list[Any]()
-    leash, held = context.Pipe(duplex=False)
-    with held:
-        while not was_signalled():
-            for ended in [one for one in workers if not one.is_alive()]:
-                say(f"navcore: a worker ended with status {ended.exitcode}; starting another")
-                workers.remove(ended)
-                time.sleep(RESTART_S)
-            while len(workers) < count:
-                workers.append(context.Process(target=_work, args=(settings, listener, leash)))
-                workers[-1].start()
-            time.sleep(TICK_S)
-    listener.close()
-    for one in workers:
-        one.join(3 * GRACE_S)
-        one.kill()
-
-
-def run(settings: Settings, host: str, port: int, workers: int) -> None:
-    worker = Worker(settings)  # whatever is wrong is said once, and before it listens
-    with _listening(host, port) as listener, _noting_signals() as was_signalled:
-        scheme = "https" if settings.certificate else "http"
-        name = f"[{host}]" if ":" in host else host
-        say(f"Serving on {scheme}://{name}:{listener.getsockname()[1]}/")
+    """Serve until a signal comes. Whatever is wrong is said once, and before it listens."""
+    application = Application(settings)
+    if certificate:
+        certificate.context()
+    with _listening(host, port) as listener:
+        _prepare_process()
         if workers == 1:
-            worker.run(listener, was_signalled)
+            server = uvicorn.Server(_config(lambda: application, workers, certificate))
+            with _stopped_by_signals(server):
+                _announce(host, listener, certificate)
+                server.run([listener])
         else:
-            del worker
-            _supervise(settings, listener, workers, was_signalled)
+            del application  # each worker opens the pack for itself
+            factory = functools.partial(_worker_application, settings)
+            supervisor = _Supervisor(_config(factory, workers, certificate), [listener])
+            _announce(host, listener, certificate)
+            supervisor.run()

@@ -1,6 +1,5 @@
 """An open pack, with what every request may ask of it."""
 
-import os
 from typing import Any
 
 from navcore import Router
@@ -9,18 +8,8 @@ from navcore.query.map_view import MapView
 from navcore.server.settings import Settings
 
 
-def stamp_of(path: str) -> tuple[int, ...] | None:
-    """It changes when another file takes the name."""
-    try:
-        facts = os.stat(path)
-    except OSError:
-        return None
-    return facts.st_ino, facts.st_size, facts.st_mtime_ns
-
-
 class Served:
     def __init__(self, settings: Settings) -> None:
-        self.stamp = stamp_of(settings.pack)
         self.router = router = Router(
             settings.pack, memory_limit_mb=settings.memory_limit_mb, threads=settings.threads
         )
@@ -28,7 +17,7 @@ class Served:
         self.map, self.facts = MapView(router), support.describe(router)
         self.profiles, self.version = router.profiles, support.version_of(router)
         self.keeps_node_ids = osrm_view.keeps_node_ids(router)
-        changes = settings.changes(router)
+        changes = settings.changes(router) if settings.changes else {}
         names = router.profiles if any(changes.values()) else []
         self.weightings = {name: router.weighting(name, **changes) for name in names}
         indexes = {"cells"} if self.weightings else {"cells", "shortcuts"}

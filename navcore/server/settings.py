@@ -1,9 +1,12 @@
-"""How a server is to run. Each worker process gets a copy."""
+"""How the application is to answer. Each worker process gets a copy."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from navcore import Router
+from navcore.server.access import Access
+
+Changes = Callable[[Router], Mapping[str, Any]]
 
 
 class Limits(NamedTuple):
@@ -20,12 +23,11 @@ OSRM_LIMITS = Limits(table_side=100, trip_points=100, match_points=100, alternat
 
 class Settings(NamedTuple):
     pack: str
-    changes: Callable[[Router], dict[str, Any]]  # the options that hold for every request
+    changes: Changes | None  # gives the options that hold for every request
     memory_limit_mb: float
     threads: int | None
     is_strict: bool
     limits: Limits
     time_limit_s: float
-    log: str | None
-    certificate: str | None
-    key: str | None
+    access: Access
+    log: str | None = None

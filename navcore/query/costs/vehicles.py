@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from array import array
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from navcore._errors import InputError
 from navcore._text import suggestion
 from navcore.kernels.data.graph import Graph
 from navcore.kernels.native.machine import lend
+from navcore.pack.flags import SPEED_UNITS_PER_KMH
 from navcore.pack.layout import SIZE_UNITS, SIZES
 from navcore.query.engine.profiles import Profile
 from navcore.query.inputs import arguments
@@ -76,3 +78,19 @@ def narrowed(profile: Profile, sizes: tuple[int, ...]) -> Narrowed | None:
             effects[place + 1] = max(effects[place + 1], paces[row])
     nodes = max(1, min(len(profile.column("sensitive", "node")), profile.pack.size))
     return Narrowed(effects.tobytes(), array("b", [0]) * nodes) if any(effects) else None
+
+
+def idle_keys(profile: Profile, vehicle: object) -> list[str]:
+    """Those of a vehicle's values that make no road slower or closed, compared with its profile."""
+    top_speed_kmh, sizes = checked_vehicle(profile, vehicle)
+    idle = []
+    for key, size in zip(SIZES, sizes, strict=False):
+        alone = tuple(size if other == key else 0 for other in SIZES)
+        if size and narrowed(profile, alone) is None:
+            idle.append(key)
+    if top_speed_kmh is not None:
+        columns = (profile.column("kind", side) for side in ("forward", "backward"))
+        speeds = (column[kind] for column in columns for kind in range(len(column)))
+        if top_speed_kmh * SPEED_UNITS_PER_KMH >= max(speeds, default=math.inf):
+            idle.append("max_speed_kmh")
+    return idle

@@ -132,6 +132,6 @@ def _spans_of(leg: Course, voice: Voice, via_point: int | None, is_first: bool) 
 def spans_by_leg(route: Course, voice: Voice) -> list[list[Span]]:
     spans = []
     for number, leg in enumerate(route.legs, 1):
-        via_point = voice.vias_behind + number if number < len(route.legs) else None
+        via_point = voice.via_number(number - 1) if number < len(route.legs) else None
         spans.append(_spans_of(leg, voice, via_point, is_first=number == 1))
     return spans

@@ -2,6 +2,9 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
+
+from navcore._errors import InputError
 
 _GROUPING = "[ '\u2019\u00a0\u202f]"
 
@@ -36,7 +39,7 @@ def identifier(text: str) -> int:
     return int(found[1])
 
 
-def setting(text: str) -> tuple[str, float]:
+def _setting(text: str) -> tuple[str, float]:
     """A name and its number, such as max_speed_kmh=80."""
     found = re.fullmatch(r"\s*([^=:]*?)\s*[=:](.*)", text, re.DOTALL)
     if not found:
@@ -45,3 +48,12 @@ def setting(text: str) -> tuple[str, float]:
         return found[1].lower().replace("-", "_"), decimal(found[2])
     except ValueError as error:
         raise ValueError(f"{found[1]}: {error}") from None
+
+
+def settings(texts: Iterable[str]) -> dict[str, float]:
+    """Names and their numbers. One that is given two numbers is refused."""
+    found: dict[str, float] = {}
+    for name, value in map(_setting, filter(None, texts)):
+        if found.setdefault(name, value) != value:
+            raise InputError(f"{name:.60} is given twice, as {found[name]:g} and as {value:g}")
+    return found

@@ -17,6 +17,12 @@ class Voice(NamedTuple):
     catalogue: str = SOURCE_LANGUAGE
     units: str = METRIC
     vias_behind: int = 0  # those of the trip that lie before this route
+    via_numbers: tuple[int, ...] = ()  # what the trip's via points are called, if not 1, 2, 3
+
+    def via_number(self, leg: int) -> int:
+        """That of the via point at which a leg of this route ends. Legs count from 0."""
+        index = self.vias_behind + leg
+        return self.via_numbers[index] if self.via_numbers else index + 1
 
     @property
     def uses_yards(self) -> bool:

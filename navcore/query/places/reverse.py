@@ -1,8 +1,9 @@
-"""Finds the address, or else the street, that is nearest to a point."""
+"""Finds the address, the street or the settlement at a point."""
 
+from collections.abc import Iterator
 from itertools import islice, takewhile
 
-from navcore.pack.places import STREET
+from navcore.pack.places import STREET, Record
 from navcore.query.engine.engine import Engine
 from navcore.query.engine.requests import DEFAULT_RADIUS_M, Request
 from navcore.query.inputs.arguments import Point
@@ -14,6 +15,7 @@ from navcore.query.roads.ways import roads_of
 from navcore.query.routes import snapping
 
 ADDRESS_REACH_M, MOST_LOOKED_AT = 100.0, 2000
+_SETTLEMENTS = "city town village hamlet borough suburb quarter neighbourhood district".split()
 
 
 def _address(store: Store, view: Viewpoint) -> Place | None:
@@ -41,14 +43,34 @@ def _on_a_street(engine: Engine, point: Point) -> Place | None:
     return None
 
 
-def _street(store: Store, view: Viewpoint) -> Place | None:
-    near = takewhile(lambda own: own[0] <= DEFAULT_RADIUS_M, store.nearest(view))
+def _around(store: Store, point: Point) -> Iterator[tuple[int, Record]]:
+    """The number and the record of each place near a point, the nearest first."""
+    near = takewhile(lambda found: found[0] <= DEFAULT_RADIUS_M, store.nearest(Viewpoint(point)))
     for _, place in islice(near, MOST_LOOKED_AT):
-        if (record := store.record(place)).kind == STREET:
-            return place_of(store, place, record)
+        yield place, store.record(place)
+
+
+def street_at(engine: Engine, point: Point) -> Place | None:
+    store = Store(engine.pack)
+    streets = (
+        place_of(store, *found) for found in _around(store, point) if found[1].kind == STREET
+    )
+    return _on_a_street(engine, point) or next(streets, None)
+
+
+def settlement_at(engine: Engine, point: Point, with_districts: bool) -> Place | None:
+    """The town that the nearest place belongs to, or with districts, its part of that town."""
+    records = (record for _, record in _around(Store(engine.pack), point))
+    nearest = next((record for record in records if record.kind not in _SETTLEMENTS), None)
+    if nearest is None:
+        return None
+    names = [nearest.districts[0], nearest.town] if with_districts else [nearest.town]
+    for name in filter(None, names):
+        for match in search(engine.pack, name, point, 10):
+            if match.place.kind in _SETTLEMENTS and match.misfit < 0.1:
+                return match.place
     return None
 
 
 def reverse(engine: Engine, point: Point) -> Place | None:
-    store, view = Store(engine.pack), Viewpoint(point)
-    return _address(store, view) or _on_a_street(engine, point) or _street(store, view)
+    return _address(Store(engine.pack), Viewpoint(point)) or street_at(engine, point)

@@ -13,7 +13,9 @@ T = TypeVar("T")
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]{1,20}(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?")
 _POLYLINE = re.compile(r"polyline(6?)\((.*)\)")
-_BY_COMMAS = ("annotations", "exclude")
+# What parts the items of a body's lists in a query, the outermost first. For others it is ";,".
+_SEPARATORS = {"annotations": ",", "exclude": ",", "avoid_areas": "|;,"}
+_ALL_IF_EMPTY = ("sources", "destinations", "waypoints")
 
 
 def number(text: str) -> float:
@@ -63,12 +65,26 @@ def _as_text(value: Any, separators: str) -> str:
     return "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
 
 
-def from_body(body: Json) -> dict[str, str]:
+def from_body(service: str, body: Json) -> dict[str, str]:
     """Its members as a query would give them, with `coordinates` among them."""
     if "coordinates" not in body:
         raise Refusal("InvalidQuery", "The body has no coordinates")
-    nesting = {**dict.fromkeys(_BY_COMMAS, ","), "avoid_areas": "|;,"}
-    return {name: _as_text(value, nesting.get(name, ";,")) for name, value in body.items()}
+    kind = body.pop("format", "json")
+    if kind != "json":
+        code = "InvalidOptions" if kind == "flatbuffers" else "InvalidQuery"
+        raise Refusal(code, f"The format {kind!s:.60} is not supported")
+    if service == "match":  # OSRM reads its body as a route's, and makes no use of these
+        body.pop("alternatives", None)
+        body.pop("continue_straight", None)
+    if body.get("annotations") == []:
+        body["annotations"] = False
+    if service == "table" and isinstance(body.get("annotations"), bool):
+        body["annotations"] = ["duration", "distance"] if body["annotations"] else []
+    return {
+        name: _as_text(value, _SEPARATORS.get(name, ";,"))
+        for name, value in body.items()
+        if value != [] or name not in _ALL_IF_EMPTY
+    }
 
 
 class Options:

@@ -103,7 +103,9 @@ class Request:
             "avoid_ways": list(set(ways).difference(unknown)),
             "avoid_areas": areas,
             "exclude": options.listed("exclude", str),
-            "vehicle": dict(options.listed("vehicle", numerals.setting, ",;")),
+            "vehicle": options.parsed(
+                "vehicle", lambda text: numerals.settings(re.split("[,;]", text))
+            ),
             "weighting": weighting,
         }
         return {name: value for name, value in given.items() if value}

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from navcore.server.messages import Asked, Json, Refusal, Reply, as_json, json_of
+from navcore.server.messages import Asked, BodyLimit, Json, Refusal, Reply, as_json, json_of, merged
 from navcore.server.osrm import routes, tables, tiles, vicinity
 from navcore.server.osrm.options import Options, coordinates, from_body
 from navcore.server.osrm.replies import STYLE_OPTIONS
@@ -13,6 +13,11 @@ from navcore.server.served import Served
 from navcore.server.settings import Limits
 
 MOST_NEAREST_POINTS, LEAST_TABLE_POINTS = 10, 10_000
+MOST_BODY_BYTES = 16 << 20
+# What a body may hold for each point, with its bearing, radius and hint, even if it is indented;
+# and beside them, for the most ways and corners that may be avoided.
+_FOR_A_POINT = BodyLimit(size=320, values=12)
+_FOR_OPTIONS = BodyLimit(size=128 << 10, values=5000)
 
 
 class Service(NamedTuple):
@@ -57,15 +62,28 @@ SERVICES = {
 }
 
 
-def _posted(asked: Asked) -> dict[str, str]:
+def body_limit(limits: Limits, path: str) -> BodyLimit:
+    """Room for as many points as the service at that path takes."""
+    service = SERVICES.get(path[1:].partition("/")[0])
+    points = service.most_points(limits) if service else 0
+    return BodyLimit(
+        size=min(_FOR_OPTIONS.size + points * _FOR_A_POINT.size, MOST_BODY_BYTES),
+        values=_FOR_OPTIONS.values + points * _FOR_A_POINT.values,
+    )
+
+
+def _posted(served: Served, asked: Asked) -> dict[str, str]:
+    """The options of the body, and those of the query."""
     if not asked.headers.get(b"content-type", b"").lower().startswith(b"application/json"):
         raise Refusal("InvalidContentType", "A POST must have the type application/json", 415)
-    return from_body(json_of(asked.body))
+    body = json_of(asked.body, body_limit(served.limits, asked.path))
+    service = asked.path[1:].partition("/")[0]
+    return merged([*from_body(service, body).items(), *asked.options.items()])
 
 
 def answer(served: Served, asked: Asked) -> Reply:
     is_posted, query = asked.method == "POST", asked.query
-    given = _posted(asked) if is_posted else asked.options
+    given = _posted(served, asked) if is_posted else asked.options
     parts = asked.path[1:].split("/", 3)
     parts = [*parts[:3], given.pop("coordinates") or ";"] if is_posted else parts
     if len(parts) < 4 or not all(parts) or not re.fullmatch("v[0-9]+", parts[1]):

@@ -85,7 +85,9 @@ def table(request: Request) -> Json:
     if request.is_strict:
         request.need_two_points()
     rows, columns = _indices(request, "sources"), _indices(request, "destinations")
-    wanted = options.among("annotations", "duration", "distance") or ["duration"]
+    wanted = ["duration"]
+    if "annotations" in options.given:
+        wanted = options.among("annotations", "duration", "distance")
     speed, scale = _positive(request, "fallback_speed"), _positive(request, "scale_factor")
     from_snapped = options.choice("fallback_coordinate", "input", "snapped") == "snapped"
     if (cells := len(rows) * len(columns)) > side * side:

@@ -26,11 +26,11 @@ def answer(asked: Asked) -> Reply | None:
         return None
     content, kind = path.read_bytes(), _TYPES.get(path.suffixes[0][1:], "text/plain")
     tag = f'W/"{zlib.crc32(content):x}"'
-    headers = f"ETag: {tag}\r\nCache-Control: no-cache\r\nContent-Security-Policy: {_POLICY}\r\n"
+    headers = {"etag": tag, "cache-control": "no-cache", "content-security-policy": _POLICY}
     if asked.headers.get(b"if-none-match") == tag.encode():
         return Reply(b"", kind, 304, headers)
-    if path.suffix == ".gz" and b"gzip" in asked.headers.get(b"accept-encoding", b""):
-        headers += "Content-Encoding: gzip\r\nVary: Accept-Encoding\r\n"
+    if path.suffix == ".gz" and asked.takes_gzip:
+        headers["content-encoding"] = "gzip"
     elif path.suffix == ".gz":
         content = gzip.decompress(content)
     return Reply(content, f"{kind}; charset=utf-8", 200, headers)

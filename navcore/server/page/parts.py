@@ -4,7 +4,7 @@ import re
 
 from navcore import InputError, NoRoute, SearchLimit
 from navcore.server import vector_tiles
-from navcore.server.messages import Asked, Refusal, Reply, as_json, json_of
+from navcore.server.messages import Asked, BodyLimit, Refusal, Reply, as_json, json_of
 from navcore.server.page import driving, files, overview, places, planning, tiles
 from navcore.server.served import Served
 
@@ -16,13 +16,19 @@ _CALLS = {
         *(planning.plan, planning.order, planning.gpx, planning.reach, planning.search),
     )
 }
+_FOR_A_CALL = BodyLimit(size=512 << 10, values=20_000)  # a trip with the longest track
+_FOR_A_FILE = BodyLimit(size=planning.MOST_FILE_BYTES)
+
+
+def body_limit(path: str) -> BodyLimit:
+    return _FOR_A_FILE if path == "/page/open" else _FOR_A_CALL
 
 
 def _tile(served: Served, asked: Asked, tile: vector_tiles.Tile) -> Reply:
     if tile.zoom > tiles.MOST_ZOOM or not tile.exists:
         raise Refusal("InvalidValue", "There is no such tile")
     is_named = asked.query == served.version  # so another pack's tiles have other URLs
-    lasting = "Cache-Control: max-age=86400\r\n" * is_named
+    lasting = {"cache-control": "max-age=86400"} if is_named else {}
     return Reply(tiles.content(served, tile), vector_tiles.CONTENT_TYPE, 200, lasting)
 
 
@@ -31,7 +37,7 @@ def answer(served: Served, asked: Asked) -> Reply:
         return _tile(served, asked, vector_tiles.Tile(*map(int, named.groups())))
     try:
         if asked.path in _CALLS:
-            return as_json(_CALLS[asked.path](served, json_of(asked.body or b"{}")))
+            return as_json(_CALLS[asked.path](served, json_of(asked.body or b"{}", _FOR_A_CALL)))
         if asked.path == "/page/open":
             return as_json(planning.opened(asked.options.get("name", "the file")[:200], asked.body))
     except (InputError, NoRoute, SearchLimit) as error:

@@ -12,7 +12,6 @@ from navcore.server.messages import Json
 from navcore.server.served import Served
 
 SUGGESTIONS, LABEL_REACH_M = 6, 150
-_WAY_REACH = 0.05  # degrees around a point within which its way is drawn
 
 
 def label_at(served: Served, point: Point) -> str:
@@ -45,9 +44,9 @@ def here(served: Served, body: Json) -> Json:
 
 
 def way(served: Served, body: Json) -> Json:
-    lat, lon = arguments.point("the point", body.get("at"))
-    box = (lat - _WAY_REACH, lon - _WAY_REACH, lat + _WAY_REACH, lon + _WAY_REACH)
-    return {"lines": served.map.way_in(box, way_id(body.get("id")))}
+    """The stretch of road that an OSM way is."""
+    point = arguments.point("the point", body.get("at"))
+    return served.map.stretch(point, way_id(body.get("id")))._asdict()
 
 
 def way_id(text: object) -> int:

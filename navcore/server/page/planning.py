@@ -14,13 +14,14 @@ from navcore.query.inputs.tracks.reading import FixReader
 from navcore.query.inputs.tracks.track import recording_of, track_of
 from navcore.query.osrm_view import distance_m
 from navcore.server.messages import Json
-from navcore.server.page.trips import MOST_FIXES, PART_SEPARATOR, Trip, marks_of
+from navcore.server.page.trips import MOST_FIXES, PART_SEPARATOR, Trip
 from navcore.server.served import Served
 
 MOST_HEIGHTS, MOST_DOTS = 400, 30_000
 MOST_STOPS_OF_A_FILE, FIX_SPACING_M = 25, 20  # a file with so few points is a plan, not a track
 MOST_PARTS = 1000
-MOST_UNPACKED_BYTES = 16 << 20  # as much as a request may hold
+MOST_FILE_BYTES = 16 << 20  # as it is sent, and unpacked
+MOST_FILE_FIXES = 100_000
 REACH_S = (120, 300, 600)
 
 
@@ -54,16 +55,21 @@ def _heights(route: Route) -> Json | None:
 
 def plan(served: Served, body: Json) -> Json:
     trip = Trip(served, body.get("trip"))
-    routes = trip.routes()
-    chosen = trip.chosen(routes)
+    choices = trip.choices()
+    routes = choices.routes
+    chosen = choices.chosen
+    notes = trip.notes()
+    if choices.is_lost:
+        notes.append("The route that you chose is not possible now, so the best one is shown.")
     told = [
         {"line": line_of(one), "metres": one.distance_m, "seconds": one.duration_s, "mark": mark}
-        for one, mark in zip(routes, marks_of(routes), strict=True)
+        for one, mark in zip(routes, choices.marks(), strict=True)
     ]
     route, ends = routes[chosen], [] if trip.track else routes[chosen].waypoints
     return {
         "routes": told,
         "chosen": chosen,
+        "notes": notes,
         "steps": list(map(told_step, route.steps)),
         "heights": _heights(route),
         "ends": [
@@ -94,7 +100,9 @@ def _thinned(points: list[Point], spacing_m: float) -> list[Point]:
 
 def opened(name: str, content: bytes) -> Json:
     """A file's stops; or its track, as a polyline for each part, with few points for a link."""
-    reader = FixReader(io.BytesIO(content), name=name, most_bytes=MOST_UNPACKED_BYTES)
+    reader = FixReader(
+        io.BytesIO(content), name=name, most_bytes=MOST_FILE_BYTES, most_fixes=MOST_FILE_FIXES
+    )
     recording = recording_of(reader, None, None)
     track = track_of(recording.fixes, recording.errors)
     parts = [list(map(track.point, part)) for part in track.parts if len(part) > 1]

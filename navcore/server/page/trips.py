@@ -7,15 +7,28 @@ from navcore import Fix, InputError, Route
 from navcore.query import support
 from navcore.query.inputs import arguments
 from navcore.query.inputs.arguments import Point
-from navcore.query.osrm_view import rounded
 from navcore.server.messages import Json
 from navcore.server.osrm import polylines
 from navcore.server.osrm.requests import MAX_AVOIDED_WAYS, UNLIMITED_M
+from navcore.server.page.choices import Choices, checked_mark
 from navcore.server.page.places import way_id
 from navcore.server.served import Served
 
 MOST_ROUTES, MOST_FIXES = 3, 20_000
 PART_SEPARATOR = ","  # no polyline has one
+_SETTING_WORDS = {
+    "avoid_ways": "Closed roads have",
+    "exclude": "What you avoid has",
+    "vehicle": "The vehicle has",
+}
+_VEHICLE_WORDS = {
+    "height_m": "A height of {:g} m",
+    "width_m": "A width of {:g} m",
+    "length_m": "A length of {:g} m",
+    "weight_t": "A weight of {:g} t",
+    "axle_load_t": "An axle load of {:g} t",
+    "max_speed_kmh": "A top speed of {:g} km/h",
+}
 
 
 def _departure(text: Any) -> datetime | None:
@@ -37,21 +50,6 @@ def _track(text: Any) -> list[Fix]:
     return fixes
 
 
-def _corners(route: Route) -> list[Point]:
-    return [(rounded(lat, 6), rounded(lon, 6)) for lat, lon in route.geometry.tolist()]
-
-
-def marks_of(routes: list[Route]) -> list[Point | None]:
-    """For each, a point that no other passes. It names the route while settings change."""
-    lines = list(map(_corners, routes)) if len(routes) > 1 else [[]]
-    marks: list[Point | None] = []
-    for line in lines:
-        others = {point for other in lines if other is not line for point in other}
-        own = [point for point in line if point not in others]
-        marks.append(own[len(own) // 2] if own else None)
-    return marks
-
-
 class Trip:
     def __init__(self, served: Served, given: Any) -> None:
         if not isinstance(given, dict):
@@ -66,8 +64,9 @@ class Trip:
             "language": given.get("language", "en"),
             "units": given.get("units", "metric"),
         }
+        self._unknown_ways = support.unknown_ways(self.router, closed)
         changes = {
-            "avoid_ways": list(set(closed).difference(support.unknown_ways(self.router, closed))),
+            "avoid_ways": list(set(closed).difference(self._unknown_ways)),
             "exclude": given.get("exclude"),
             "vehicle": given.get("vehicle"),
             "weighting": served.weightings.get(self.profile),
@@ -76,14 +75,32 @@ class Trip:
         self.options: Json = {"profile": self.profile, "radius_m": UNLIMITED_M, **self.changes}
         self.track, self.loop_km = _track(given.get("track")), given.get("loop")
 
-    def _between_stops(self) -> list[Route]:
-        first, *via, last = self.stops
-        options = {**self.options, **self.voice, "depart_at": self.departure}
-        if via or not self._given.get("alternatives"):
-            return [self.router.route(first, last, via=via, **options)]
-        return self.router.alternatives(first, last, count=MOST_ROUTES, **options)
+    def _via_numbers(self) -> list[int]:
+        """Those of the stops' rows on the page, which also counts its empty rows."""
+        rows = arguments.items("rows", self._given.get("rows")) or range(len(self.stops))
+        if len(rows) != len(self.stops):
+            raise InputError("the trip must have a row for each stop")
+        return [arguments.whole("a stop's row", row, 0, 10**6) for row in rows[1:-1]]
 
-    def routes(self) -> list[Route]:
+    @property
+    def has_alternatives(self) -> bool:
+        is_direct = len(self.stops) == 2 and not (self.track or self.loop_km)
+        return is_direct and bool(self._given.get("alternatives"))
+
+    def _route_by(self, via: list[Point], continue_straight: bool = False) -> Route:
+        options = {**self.options, **self.voice, "depart_at": self.departure}
+        first, last = self.stops[0], self.stops[-1]
+        return self.router.route(
+            first, last, via=via, continue_straight=continue_straight, **options
+        )
+
+    def _between_stops(self) -> list[Route]:
+        if self.has_alternatives:
+            options = {**self.options, **self.voice, "depart_at": self.departure}
+            return self.router.alternatives(*self.stops, count=MOST_ROUTES, **options)
+        return [support.with_via_numbers(self._route_by(self.stops[1:-1]), self._via_numbers())]
+
+    def _routes(self) -> list[Route]:
         """Alternatives; or for a track, its unbroken parts."""
         if self.track:
             found = support.match_quietly(self.router, self.track, self.profile, **self.voice)
@@ -102,12 +119,29 @@ class Trip:
             self.router.round_trip(self.stops[0], metres, seed=seed, **self.options, **self.voice)
         ]
 
-    def chosen(self, routes: list[Route]) -> int:
-        """The first that passes the mark of the one that was chosen."""
+    def choices(self) -> Choices:
         given = self._given.get("prefer")
-        mark = given and arguments.point("the preferred route's mark", given)
-        return next((at for at, one in enumerate(routes) if mark and mark in _corners(one)), 0)
+        mark = checked_mark(given) if given else None
+        if not self.has_alternatives:
+            return Choices(self._routes(), mark)
+        return Choices(self._routes(), mark, lambda via: self._route_by([via], True))
 
     def route(self) -> Route:
-        routes = self.routes()
-        return routes[self.chosen(routes)]
+        choices = self.choices()
+        return choices.routes[choices.chosen]
+
+    def notes(self) -> list[str]:
+        """A sentence for each of its settings that has no effect."""
+        notes = [f"This map has no way {way} to close." for way in self._unknown_ways[:3]]
+        if self.departure and (self.track or self.loop_km):
+            kind = "a track" if self.track else "a round trip"
+            notes.append(f"The time to leave has no effect on {kind}.")
+        if self.track:
+            settings = [words for name, words in _SETTING_WORDS.items() if name in self.changes]
+            return notes + [f"{words} no effect on a track." for words in settings]
+        vehicle = self.changes.get("vehicle", {})
+        for key in support.idle_vehicle_keys(self.router, self.profile, vehicle):
+            value = _VEHICLE_WORDS[key].format(float(vehicle[key]))
+            cause = "is nowhere faster" if key == "max_speed_kmh" else "uses no road that bars it"
+            notes.append(f"{value} has no effect: here the {self.profile} profile {cause}.")
+        return notes
