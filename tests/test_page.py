@@ -10,7 +10,10 @@ from browsers import DESKTOP, MAP, SIDEWAYS, UPRIGHT, User, launched
 from conftest import ROOT, TOWN
 from drives import Path
 from playwright.sync_api import expect, sync_playwright
-from servers import serving, started
+from servers import hosting, serving, started
+from starlette.applications import Starlette
+from starlette.responses import HTMLResponse
+from starlette.routing import Mount
 from test_navigate_command import gpx
 
 import navcore
@@ -51,7 +54,7 @@ def pack(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def address(pack):
-    with serving(pack) as address:
+    with serving(pack, "--allow-host", "van.test") as address:
         yield address
 
 
@@ -355,3 +358,150 @@ def test_it_says_why_there_is_no_position(user):
     expect(user["#problem"]).to_contain_text("--certificate")
     user.press("Go")
     expect(user["#drive-note"]).to_contain_text("--certificate")
+
+
+@once
+def test_the_page_works_mounted_under_a_prefix(user, pack):
+    with hosting(Starlette(routes=[Mount("/maps", navcore.asgi_app(pack))])) as address:
+        user.address = f"{address}/maps"
+        user.open(ACROSS)
+        expect(user["#steps"]).to_contain_text("High Street")
+        user.until(f"{NAMES}.includes('Millbrook')")
+        user.page.goto("about:blank")
+    user.address = address
+
+
+@once
+def test_a_page_of_another_origin_gets_nothing(user, pack):
+    async def empty_page(scope, receive, send):
+        await HTMLResponse('<link rel="icon" href="data:,">')(scope, receive, send)
+
+    asking = "await fetch('{}/health').then((reply) => reply.status, () => 'refused')"
+    with hosting(Starlette(routes=[Mount("/", empty_page)])) as other:
+        user.page.goto(other)
+        assert user.value(asking.format(user.address)) == "refused"
+        with serving(pack, "--allow-origin", other) as opened:
+            assert user.value(asking.format(opened)) == 200
+    user.errors.clear()  # the browser's word of the refusal
+    user.hosts -= {other, opened}
+
+
+EACH_HAND = ["chromium-desktop-mouse", "chromium-upright-finger", "firefox-desktop-keyboard"]
+
+
+@pytest.mark.parametrize("setup", EACH_HAND, indirect=True)
+def test_what_is_typed_is_used_or_marked(user, pack):
+    router = navcore.Router(pack)
+    user.open(ACROSS)
+    user.type("[data-key=stop-0]", "crust and crumb")
+    user.press("Swap")  # which takes the focus, and must still act
+    route = router.route((48, 11.02), router.search("crust and crumb")[0])
+    expect(user["#routes [aria-pressed=true]"]).to_have_text(card(route))
+    assert user.stops() == ["48", "Crust and Crumb"]
+    user.type("[data-key=stop-1]", "qwertz")
+    user.page.keyboard.press("Tab")
+    for _ in range(2):
+        expect(user["#problem"]).to_contain_text("Destination, “qwertz”, was not found")
+        expect(user["[data-key=stop-1]"]).to_have_attribute("aria-invalid", "true")
+        assert user.stops() == ["48", "qwertz"] and user.drawn("route") == []
+        user.page.reload()
+        user.settle()
+    user.value("history.back()")
+    expect(user["#problem"]).to_be_empty()
+    user.type("[data-key=stop-1]", "the anchor")
+    user.page.keyboard.press("Escape")
+    user.page.keyboard.press("Tab")
+    assert user.stops() == ["48", "Crust and Crumb"]
+
+
+@once
+def test_every_box_shows_what_is_in_force(user):
+    def enter(name, text):
+        user.type(f"[name={name}]", text)
+        user.page.keyboard.press("Enter")
+
+    height = user["[name=height_m]"]
+    user.open(ACROSS)
+    user.press("#options summary")
+    enter("height_m", "4,5")
+    enter("height_m", "3")
+    for shown in ("4.5", ""):
+        user.value("history.back()")
+        expect(height).to_have_value(shown)
+    enter("height_m", "4.5")
+    for refused in ("-2", "tall", "5000", "1,000"):
+        enter("height_m", refused)
+        expect(user["#problem"]).to_contain_text(f"not “{refused}”; it stays 4.5")
+        assert height.input_value() == "4.5" and "height_m:4.5" in user.page.url
+    enter("max_speed_kmh", "300")
+    expect(user["#notes"]).to_contain_text("A top speed of 300 km/h has no effect")
+    expect(user["#problem"]).to_be_empty()
+    user.press("#depart")
+    user.page.keyboard.type("03")
+    user.press("#options summary")
+    expect(user["#problem"]).to_contain_text("a whole date and time")
+
+
+@pytest.mark.parametrize(
+    "setup", ["chromium-upright-finger", "chromium-sideways-finger"], indirect=True
+)
+def test_every_message_is_in_view_and_read_out(user, tmp_path):
+    def expect_told(words):
+        message = user["[role=alert] .note"].filter(has_text=words)
+        expect(message).to_be_in_viewport(ratio=0.99)
+
+    user.open("&".join(["stop=48,10.998"] * 4 + ["stop=47.9915,11.0191"]))
+    user.press("Hide")
+    user.value("void (location.hash += '&exclude=ferry')")
+    expect_told("There is no route")
+    user.press("Plan")
+    user.value("void document.getElementById('plan').scrollTo(0, 9999)")
+    expect_told("There is no route")
+    (tmp_path / "bad.gpx").write_text("<gpx><trk>")
+    user["#file"].set_input_files(tmp_path / "bad.gpx")
+    expect_told("bad.gpx, line 1")
+
+
+@pytest.mark.parametrize("setup", EACH_HAND[:2], indirect=True)
+def test_stops_go_by_the_numbers_on_screen_and_one_at_a_time(user):
+    user.open("stop=48,10.998&stop=&stop=48.0005,11.06&stop=48,11.004&stop=48,11.01")
+    expect(user["#gaps"]).to_contain_text("Stop 2 is 2.7 km from")
+    expect(user["#steps"]).to_contain_text("via point 3")
+    remove = user["[data-key=remove-1]"]
+    if user.hand == "finger":
+        box = remove.bounding_box()
+        user.finger.tap((box["x"] + 15, box["y"] + 15), times=2)
+    else:
+        remove.dblclick()
+    expect(user["#gaps"]).to_contain_text("Stop 1 is 2.7 km from")
+    assert user.stops() == ["48", "48.0005", "48", "48"]
+
+
+@once
+def test_a_closure_names_its_stretch_and_the_reach_has_a_key(user):
+    user.open(ACROSS)
+    user.menu_at(ON_HIGH_STREET)
+    extent = user["#extent"].inner_text()
+    assert extent == "Only the stretch of 870 m from Mill Lane"  # to a roundabout with no name
+    offered = user.drawn("stretch")
+    user.press("Close High Street")
+    expect(user["#closures li"]).to_contain_text(extent)
+    assert user.drawn("closed") == offered != [] and user.drawn("stretch") == []
+    user.press("#steps button >> nth=-1")  # which looks far from the start
+    user.press("#insight summary")
+    user.press("#reach")
+    expect(user["#reach-key li"]).to_have_text(["2 min", "5 min", "10 min"])
+    outline = "(await import('./page/map.js')).outlineOf('reach')"
+    user.until(f"(await import('./page/map.js')).isInView({outline})")
+
+
+@once
+def test_the_best_route_stays_the_best_for_another_profile(user):
+    user.open(ON_FOOT)
+    for number in (1, 0):
+        user.press(f"#routes button >> nth={number}")
+        expect(user["#routes button"].nth(number)).to_have_attribute("aria-pressed", "true")
+    assert "prefer" not in user.page.url
+    user.press("#routes button >> nth=1")
+    user.press("car")
+    expect(user["#routes button"].first).to_have_attribute("aria-pressed", "true")

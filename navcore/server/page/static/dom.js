@@ -24,3 +24,19 @@ export function refill(parent, children) {
   const keyed = [...parent.querySelectorAll("[data-key]:enabled")];
   (keyed.find((one) => one.dataset.key === key) ?? keyed[keyed.length - 1])?.focus();
 }
+
+const DOUBLE_TAP_MS = 400, FINGER_PIXELS = 24;
+
+// For a button that goes away as it acts. The second half of a double click would hit whatever takes its place.
+export const once = (act) => (first) => {
+  const swallow = (second) => {
+    const isNear = Math.hypot(second.clientX - first.clientX, second.clientY - first.clientY) < FINGER_PIXELS;
+    const isSoon = second.timeStamp - first.timeStamp < DOUBLE_TAP_MS;
+    const isDoubleTap = second.detail > 0 && isNear && isSoon && matchMedia("(pointer: coarse)").matches;
+    if (second.detail < 2 && !isDoubleTap) return removeEventListener("click", swallow, true);
+    second.stopPropagation();
+    second.preventDefault();
+  };
+  if (first.detail) addEventListener("click", swallow, true); // it is 0 for a key
+  act();
+};

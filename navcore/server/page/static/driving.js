@@ -7,6 +7,7 @@ import { drawRoutes, gapText, plan, showWhole } from "./results.js";
 import { channel, clearTrouble } from "./server.js";
 import { showStopPins } from "./stops.js";
 import { onChange, stated, trip } from "./trip.js";
+import { areStopsPlaced } from "./typed_stops.js";
 import { MILE_M, arrow, clock, distance, duration, sentence, sign } from "./words.js";
 
 const PACES = [4, 16, 1], LEAST_TICK_MS = 250, REROUTED_MS = 4000;
@@ -104,10 +105,12 @@ function showMode() {
   document.body.classList.toggle("driving", Boolean(drive));
   byId("driving").hidden = !(byId("planning").hidden = Boolean(drive));
   byId("follow").hidden = byId("menu").hidden = true;
+  draw("stretch", []);
   showStopPins(!drive);
 }
 
-function begin(isSimulated) {
+async function begin(isSimulated) {
+  if (!(await areStopsPlaced()) || !plan.routes.length || drive) return;
   drive = { id: Math.random().toString(36).slice(2), trip: stated(), time: 0, from: document.activeElement };
   showMode();
   draw("others", []);
@@ -141,8 +144,8 @@ function end() {
 export function startDriving() {
   const letGo = () => (byId("follow").hidden = !drive);
   onChange((cause) => cause === "link" && end());
-  byId("drive").onclick = () => plan.routes.length && begin(false);
-  byId("simulate").onclick = () => plan.routes.length && begin(true);
+  byId("drive").onclick = () => begin(false);
+  byId("simulate").onclick = () => begin(true);
   byId("end-drive").onclick = end;
   byId("pace").onclick = () => setPace(PACES[(PACES.indexOf(drive.pace) + 1) % PACES.length]);
   byId("stray").onclick = () => (drive.stray = true);

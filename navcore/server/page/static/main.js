@@ -6,13 +6,17 @@ import { startDriving } from "./driving.js";
 import { startInsight } from "./insight.js";
 import { startMap } from "./map.js";
 import { startMenu } from "./menu.js";
+import { startMessages } from "./messages.js";
 import { startResults } from "./results.js";
 import { channel } from "./server.js";
 import { startSettings } from "./settings.js";
 import { startStops } from "./stops.js";
 import { startTrip } from "./trip.js";
+import { startTypedStops } from "./typed_stops.js";
 
-const PARTS = [startMap, startStops, startSettings, startResults, startClosures, startInsight, startMenu, startDriving, startTrip];
+const PARTS = [
+  startMap, startMessages, startStops, startTypedStops, startSettings, startResults, startClosures, startInsight, startMenu, startDriving, startTrip,
+];
 
 byId("fold").onclick = () => {
   const isFolded = document.body.classList.toggle("folded");

@@ -23,6 +23,13 @@ export function draw(name, features) {
   map?.getSource(name)?.setData(drawn.get(name));
 }
 
+// The points of the outer rings of the areas that are drawn under a name.
+export function outlineOf(name) {
+  const geometries = drawn.get(name)?.features.map((area) => area.geometry) ?? [];
+  const polygons = geometries.flatMap(({ type, coordinates }) => (type === "Polygon" ? [coordinates] : coordinates));
+  return polygons.flatMap((rings) => rings[0] ?? []);
+}
+
 function fit(animate) {
   if (!map || !framed.length) return;
   const points = lineFeature(framed).geometry.coordinates, { clientWidth, clientHeight } = map.getContainer();

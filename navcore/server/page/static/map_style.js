@@ -12,10 +12,12 @@ export const ROADS = [
   ["Main road", ["primary"], "#fccf8c", "#c28f3d", 1.35, 0],
   ["Motorway, trunk road", ["motorway", "trunk"], "#f3a18b", "#bd5f48", 1.5, 0],
 ];
+// The areas within reach lie on top of each other, so a shorter time is darker.
+export const REACH = { colour: "#7c3aed", opacity: 0.18 };
 const FONT = ["Helvetica Neue", "Arial", "sans-serif"];
 const HALO = { "text-halo-color": "#ffffff", "text-halo-width": 1.6 };
 const ROUND = { "line-cap": "round", "line-join": "round" };
-const OVERLAYS = ["reach", "others", "route", "gaps", "closed", "search"];
+const OVERLAYS = ["reach", "others", "route", "gaps", "stretch", "closed", "search"];
 
 function width(share, more) {
   const stops = [[7, 0.7], [12, 1.6], [15, 6], [19, 30]].flatMap(([zoom, pixels]) => [zoom, pixels * share + more]);
@@ -54,12 +56,13 @@ export const mapStyle = (tiles) => ({
     { id: "ground", type: "background", paint: { "background-color": "#f1efe9" } },
     ...ROADS.filter((one) => one[3]).map(road(true)),
     ...ROADS.map(road(false)),
-    { id: "reach", source: "reach", type: "fill", paint: { "fill-color": "#7c3aed", "fill-opacity": 0.14, "fill-outline-color": "#5b21b6" } },
+    { id: "reach", source: "reach", type: "fill", paint: { "fill-color": REACH.colour, "fill-opacity": REACH.opacity, "fill-outline-color": "#5b21b6" } },
     line("others casing", "others", "#5d7fc0", 8),
     line("others", "others", "#b4caf3", 5.5),
     line("route casing", "route", "#ffffff", 10),
     line("route", "route", "#2563eb", 6),
     line("gaps", "gaps", "#475467", 3, [0.1, 2]),
+    line("stretch", "stretch", "#f59e0b", 8),
     line("closed", "closed", "#dc2626", 7, [0.1, 1.5]),
     { id: "search", source: "search", type: "circle", paint: { "circle-radius": 2.5, "circle-opacity": 0.6, "circle-color": ["get", "colour"] } },
     names("places", "places", { minzoom: 15.5, filter: ["<", ["get", "rank"], 8] }, "#7a5c8e", { "text-size": 11, "text-max-width": 7, "text-padding": 6 }),

@@ -1,8 +1,8 @@
 // A tap on the map changes nothing. It opens this menu of what can be done there.
 
-import { isClosed, roadName, toggleRoad } from "./closures.js";
+import { extentOf, isClosed, linesOf, loadStretch, roadName, toggleRoad } from "./closures.js";
 import { button, byId, element } from "./dom.js";
-import { latLon, map } from "./map.js";
+import { draw, latLon, map } from "./map.js";
 import { choose, plan } from "./results.js";
 import { channel } from "./server.js";
 import { withEnd, withStop } from "./stops.js";
@@ -18,6 +18,21 @@ function close() {
   ask.drop();
   if (byId("menu").contains(document.activeElement)) map.getCanvas().focus();
   byId("menu").hidden = true;
+  draw("stretch", []);
+}
+
+function choice(text, act, detail) {
+  const attributes = { class: text.endsWith(" here") ? "third" : "" };
+  const children = [text];
+  if (detail) {
+    Object.assign(attributes, { "aria-label": text, "aria-describedby": "extent" });
+    children.push(" ", element("small", { id: "extent" }, detail));
+  }
+  const closeAndAct = () => {
+    close();
+    act();
+  };
+  return button(attributes, closeAndAct, ...children);
 }
 
 // A tap on the route means the route's own road, not the carriageway beside it.
@@ -37,7 +52,7 @@ async function open(tap) {
   const place = map.unproject(onRoute(tap)), at = latLon(place), corner = new maplibregl.Point(FINGER_PIXELS, FINGER_PIXELS);
   const radius = map.unproject(tap).distanceTo(map.unproject([tap.x + FINGER_PIXELS, tap.y]));
   const reply = await ask("here", { at, radius, profile: trip.profile });
-  if (!reply) return;
+  if (!reply || (reply.road && !(await loadStretch(reply.road, ask)))) return;
   const stop = { at, label: reply.label }, { road } = reply, menu = byId("menu");
   const other = map.queryRenderedFeatures([tap.sub(corner), tap.add(corner)], { layers: ["others"] })[0]?.properties.index;
   const actions = [
@@ -45,13 +60,11 @@ async function open(tap) {
     ["Start here", () => setStops(withEnd(false, stop), {}, "map")],
     ["Stop here", () => setStops(withStop(stop), { loop: 0 }, "map")],
     ["End here", () => setStops(withEnd(true, stop), { loop: 0 }, "map")],
-    road && [`${isClosed(road) ? "Open" : "Close"} ${roadName(road)}`, () => toggleRoad(road)],
+    road && [`${isClosed(road) ? "Open" : "Close"} ${roadName(road)}`, () => toggleRoad(road), extentOf(road)],
     ["Cancel", () => {}],
   ];
-  menu.replaceChildren(element("p", {}, reply.label || pointText(at)), ...actions.filter(Boolean).map(([text, act]) => button({ class: text.endsWith(" here") ? "third" : "" }, () => {
-    close();
-    act();
-  }, text)));
+  menu.replaceChildren(element("p", {}, reply.label || pointText(at)), ...actions.filter(Boolean).map((action) => choice(...action)));
+  draw("stretch", road ? linesOf(road) : []);
   menu.hidden = false;
   const { clientWidth, clientHeight } = map.getContainer(), within = (value, most) => `${Math.max(4, Math.min(value, most - 4))}px`;
   menu.style.left = within(tap.x - menu.offsetWidth / 2, clientWidth - menu.offsetWidth);

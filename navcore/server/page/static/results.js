@@ -1,29 +1,30 @@
 // Asks for the trip's routes, and shows them: on the map, as cards, as heights and as steps.
 
-import { button, byId, element, refill, say } from "./dom.js";
-import { draw, frame, isInView, lineFeature, lngLat, look } from "./map.js";
+import { button, byId, element, refill } from "./dom.js";
+import { draw, frame, isInView, lineFeature, lngLat, look, outlineOf } from "./map.js";
+import { showGaps, showNotes, showProblems } from "./messages.js";
 import { channel } from "./server.js";
 import { change, linkProblem, onChange, shownStops, stated, trip } from "./trip.js";
+import { isLost, isSought } from "./typed_stops.js";
 import { clock, distance, duration, height, sentence, sign, stopName } from "./words.js";
 
 const LEAST_DRAWN_GAP_M = 10, LEAST_STATED_GAP_M = 100;
-const NOTHING = { routes: [], steps: [], ends: [], heights: null };
+const NOTHING = { routes: [], steps: [], ends: [], notes: [], heights: null };
 const ask = channel(() => refresh(lastCause));
 let isFramed = false, lastCause;
 
 export let plan = NOTHING;
 
-export const showProblem = (problem) => say(byId("problem"), problem ? sentence(problem.message) : linkProblem);
 export const choose = (index) => change({ prefer: plan.routes[index].mark });
 
 // For the end of that number, if it lies far from the road.
 export function gapText(index) {
-  const gap = plan.ends[index]?.gap, name = stopName(index, plan.ends.length);
-  if (!(gap >= LEAST_STATED_GAP_M)) return "";
-  return `${name} is ${distance(gap, trip)} from the nearest road that can be used, in a straight line.`;
+  const end = plan.ends[index];
+  if (!(end?.gap >= LEAST_STATED_GAP_M)) return "";
+  return `${end.name} is ${distance(end.gap, trip)} from the nearest road that can be used, in a straight line.`;
 }
 
-const everything = () => [...plan.routes.flatMap((one) => one.line), ...stated().stops.map(lngLat)];
+const everything = () => [...plan.routes.flatMap((one) => one.line), ...stated().stops.map(lngLat), ...outlineOf("reach")];
 export const showWhole = () => frame(everything());
 
 export function drawRoutes() {
@@ -67,21 +68,34 @@ function showSteps() {
 
 function show(found, problem) {
   plan = found;
-  showProblem(problem);
+  showProblems("plan", [linkProblem, problem && sentence(problem.message)].filter(Boolean));
+  showNotes("plan", plan.notes);
   drawRoutes();
-  byId("gaps").replaceChildren(...plan.ends.map((_, index) => gapText(index)).filter(Boolean).map((text) => element("p", { class: "note" }, text)));
+  showGaps(plan.ends.map((_, index) => gapText(index)).filter(Boolean));
   refill(byId("routes"), plan.routes.map(card));
   byId("route-tools").hidden = !plan.routes.length;
   showHeights(plan.heights);
   showSteps();
 }
 
+// The server's plan, with each end named as its row is.
+async function planned() {
+  const asked = stated();
+  const count = shownStops().length;
+  const isWhole = asked.track || asked.stops.length >= (asked.loop ? 1 : 2);
+  if (!isWhole || shownStops().some(isLost)) return NOTHING;
+  const found = await ask("plan", { trip: asked });
+  found?.ends.forEach((end, index) => (end.name = stopName(asked.rows[index], count)));
+  return found;
+}
+
 async function refresh(cause) {
-  const isWhole = trip.track || shownStops().filter(Boolean).length >= (trip.loop ? 1 : 2);
   lastCause = cause;
+  ask.drop();
   byId("routes").setAttribute("aria-busy", true);
+  if (shownStops().some(isSought)) return; // its answer changes the trip again
   try {
-    const found = isWhole ? await ask("plan", { trip: stated() }) : ask.drop() ?? NOTHING;
+    const found = await planned();
     if (!found) return;
     show(found);
   } catch (problem) {

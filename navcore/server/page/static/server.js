@@ -48,6 +48,7 @@ export function channel(retry) {
     const own = (latest = new AbortController());
     const reply = await fetched(path, body, own).catch(() => null);
     if (own !== latest) return undefined;
+    if (reply?.code === "TooBig") throw new Problem(reply.message);
     if (!reply || reply.code) {
       const cause = own.signal.aborted ? "The server took too long." : "The server does not answer.";
       return showTrouble(ask, reply ? `${reply.message}.` : cause, retry ?? (() => {}));

@@ -1,17 +1,20 @@
 // The list of stops, its tools, and the pins on the map.
 
-import { button, byId, element, refill } from "./dom.js";
+import { button, byId, element, once } from "./dom.js";
 import { showPins } from "./map.js";
+import { showRefusal } from "./messages.js";
+import { numberBox } from "./number_boxes.js";
 import { watchPosition } from "./position.js";
-import { showProblem } from "./results.js";
 import { channel } from "./server.js";
 import { searchBox } from "./suggest.js";
 import { change, onChange, setStops, shownStops, stated, trip } from "./trip.js";
+import { areStopsPlaced } from "./typed_stops.js";
 import { MILE_M, stopName } from "./words.js";
 
 const USUAL_LOOP_KM = 10;
 const askOrder = channel(bestOrder);
-let listed, stopWatching;
+const rows = [];
+let pinned, stopWatching;
 
 const replaced = (index, stop) => trip.stops.map((old, place) => (place === index ? stop : old));
 const letter = (index, count) => (index === 0 ? "A" : index === count - 1 ? "B" : String(index));
@@ -25,45 +28,75 @@ async function drop(index, at, cause = "map") {
   if (label) change({ stops: trip.stops.map((one) => (one === stop ? { at, label } : one)) }, { amends: true, cause: "label" });
 }
 
-function row(stop, index, count, hasPlaces) {
-  const name = stopName(index, count);
-  const tool = (key, text, label, isOn, act) => button({ "data-key": `${key}-${index}`, "aria-label": `${label} ${name}`, ...(isOn ? {} : { disabled: "" }) }, act, text);
-  const swapWith = (other) => () => {
-    setStops(trip.stops.map((one, place) => (place === index ? trip.stops[other] : place === other ? stop : one)));
-    byId("stops").querySelector(`[data-key=${other < index ? "up" : "down"}-${other}]:enabled`)?.focus();
+function swap(index, other) {
+  setStops(replaced(index, trip.stops[other]).map((stop, place) => (place === other ? trip.stops[index] : stop)));
+  byId("stops").querySelector(`[data-key=${other < index ? "up" : "down"}-${other}]:enabled`)?.focus();
+}
+
+function remove(index) {
+  const hadFocus = byId("stops").contains(document.activeElement);
+  setStops(trip.stops.filter((_, place) => place !== index));
+  if (!hadFocus) return;
+  const nearest = byId("stops").querySelector(`[data-key=remove-${Math.min(index, rows.length - 1)}]`);
+  (nearest.hidden ? byId("add-stop") : nearest).focus();
+}
+
+// A row lasts as the trip changes, so that a click that takes the focus out of a box still finds its button.
+function row(index, hasPlaces) {
+  const pin = element("b", { "aria-hidden": true });
+  const box = searchBox({ key: `stop-${index}`, hasPlaces, onSet: (stop) => setStops(replaced(index, stop)) });
+  const tools = {
+    "Move up": button({ "data-key": `up-${index}` }, () => swap(index, index - 1), "▲"),
+    "Move down": button({ "data-key": `down-${index}` }, () => swap(index, index + 1), "▼"),
+    Remove: button({ "data-key": `remove-${index}` }, once(() => remove(index)), "×"),
   };
-  const tools = [
-    tool("up", "▲", "Move up", index > 0, swapWith(index - 1)),
-    tool("down", "▼", "Move down", index < count - 1, swapWith(index + 1)),
-    tool("remove", "×", "Remove", true, () => setStops(trip.stops.filter((_, place) => place !== index))),
-  ];
-  const box = searchBox({ key: `stop-${index}`, name, stop, hasPlaces, onPick: (place) => setStops(replaced(index, place)) });
-  return element("li", {}, element("b", { class: `pin ${role(index, count)}`, "aria-hidden": true }, letter(index, count)), box, ...(count > 2 ? tools : []));
+  function update(stop, count) {
+    const name = stopName(index, count);
+    Object.assign(pin, { className: `pin ${role(index, count)}`, textContent: letter(index, count) });
+    box.update(name, stop);
+    for (const [action, tool] of Object.entries(tools)) {
+      tool.setAttribute("aria-label", `${action} ${name}`);
+      tool.hidden = count <= 2;
+    }
+    tools["Move up"].disabled = index === 0;
+    tools["Move down"].disabled = index === count - 1;
+  }
+  return { element: element("li", {}, pin, box.element, ...Object.values(tools)), update };
+}
+
+function showRows(stops, hasPlaces) {
+  while (rows.length < stops.length) {
+    rows.push(row(rows.length, hasPlaces));
+    byId("stops").append(rows[rows.length - 1].element);
+  }
+  rows.forEach((shown, index) => shown.update(stops[index] ?? null, stops.length));
+  for (const spare of rows.splice(stops.length)) spare.element.remove();
 }
 
 export function showStopPins(canMove) {
-  showPins(shownStops().flatMap((stop, index, { length }) => (stop ? [{
+  showPins(shownStops().flatMap((stop, index, { length }) => (stop?.at ? [{
     at: stop.at, text: letter(index, length), role: role(index, length), title: stopName(index, length), onDrop: canMove && ((at) => drop(index, at)),
   }] : [])));
 }
 
 function show(hasPlaces) {
   const stops = shownStops();
-  if (listed !== (listed = JSON.stringify(stops))) {
-    refill(byId("stops"), stops.map((stop, index) => row(stop, index, stops.length, hasPlaces)));
-    showStopPins(true);
-  }
+  showRows(stops, hasPlaces);
+  const places = JSON.stringify(stops.map((stop) => stop?.at));
+  if (places !== pinned) showStopPins(true);
+  pinned = places;
   byId("track").hidden = !(byId("stop-tools").hidden = Boolean(trip.track));
   byId("loop").hidden = !trip.loop || Boolean(trip.track);
   byId("add-stop").hidden = byId("swap").hidden = Boolean(trip.loop);
   byId("best-order").hidden = stops.filter(Boolean).length < 4;
   byId("round-trip").setAttribute("aria-pressed", Boolean(trip.loop));
-  byId("loop-length").value = Number((trip.loop / loopUnit()).toFixed(1));
   byId("loop-unit").textContent = trip.units === "imperial" ? "miles" : "km";
 }
 
 async function bestOrder() {
-  const stops = trip.stops, reply = await askOrder("order", { trip: stated() }).catch(showProblem);
+  if (!(await areStopsPlaced())) return;
+  const { stops } = trip;
+  const reply = await askOrder("order", { trip: stated() }).catch(showRefusal);
   if (reply && stops === trip.stops) setStops(reply.order.map((index) => stops.filter(Boolean)[index]));
 }
 
@@ -74,7 +107,7 @@ function startAtDevice() {
     drop(0, at, "stops");
   }, (message) => {
     stopWatching?.();
-    showProblem({ message });
+    showRefusal({ message });
   });
 }
 
@@ -82,7 +115,13 @@ export const withStop = (stop) => [...trip.stops.slice(0, -1), stop, ...trip.sto
 export const withEnd = (end, stop) => replaced(end ? trip.stops.length - 1 : 0, stop);
 
 export function startStops({ hasPlaces }) {
-  onChange(() => show(hasPlaces));
+  const showLength = numberBox(byId("loop-length"), {
+    name: "the length", least: 0.1, most: 1000, onSet: (length) => setStops(trip.stops, { loop: length * loopUnit() }),
+  });
+  onChange((cause) => {
+    show(hasPlaces);
+    showLength(Number((trip.loop / loopUnit()).toFixed(2)), cause === "link");
+  });
   byId("add-stop").onclick = () => {
     change({ stops: withStop(null) }, { cause: "label" });
     byId("stops").querySelector(`[data-key=stop-${trip.stops.length - 2}]`).focus();
@@ -91,7 +130,6 @@ export function startStops({ hasPlaces }) {
   byId("swap").onclick = () => setStops([...trip.stops].reverse());
   byId("best-order").onclick = bestOrder;
   byId("round-trip").onclick = () => setStops(trip.stops, { loop: trip.loop ? 0 : USUAL_LOOP_KM, seed: 0 });
-  byId("loop-length").onchange = ({ target }) => setStops(trip.stops, { loop: target.value > 0 ? target.value * loopUnit() : trip.loop });
   byId("another").onclick = () => setStops(trip.stops, { seed: trip.seed + 1 });
   byId("drop-track").onclick = () => setStops(trip.stops);
 }

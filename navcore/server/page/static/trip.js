@@ -1,6 +1,8 @@
 // The trip is the page's whole state, and it lives in the link.
+// A stop is { at, label }, or null for an empty row. One that was only typed has no `at`, and a `problem` if it was not found.
 
 const EXCLUSIONS = ["toll", "motorway", "ferry", "unpaved"];
+const VEHICLE_KEYS = ["height_m", "width_m", "length_m", "weight_t", "axle_load_t", "max_speed_kmh"];
 const listeners = [];
 let overview;
 
@@ -26,8 +28,11 @@ function defaults() {
 // Each reads one part of a link into a trip, and says whether it made sense.
 const READERS = {
   stop(own, text) {
-    const [lat, lon, ...label] = text.split(","), at = pointOf(`${lat},${lon}`);
-    return own.stops.push(at && { at, label: label.join(",") }) && (at || !text);
+    const [lat, lon, ...words] = text.split(",");
+    const stop = { at: pointOf(`${lat},${lon}`), label: words.join(",") };
+    const isStop = stop.at || (!lat && !lon && stop.label);
+    own.stops.push(isStop ? stop : null);
+    return isStop || !text;
   },
   closed(own, text) {
     const [id, lat, lon, ...name] = text.split(",");
@@ -35,7 +40,7 @@ const READERS = {
   },
   vehicle(own, text) {
     const [key, value] = text.split(":");
-    return value > 0 && Object.assign(own.vehicle, { [key]: Number(value) });
+    return VEHICLE_KEYS.includes(key) && value > 0 && Object.assign(own.vehicle, { [key]: Number(value) });
   },
   profile: (own, text) => Object.keys(overview.profiles).includes(text) && (own.profile = text),
   exclude: (own, text) => text.split(",").every((one) => EXCLUSIONS.includes(one)) && own.exclude.push(...text.split(",")),
@@ -43,7 +48,11 @@ const READERS = {
   language: (own, text) => (own.language = text),
   units: (own, text) => ["metric", "imperial"].includes(text) && (own.units = text),
   alternatives: (own, text) => Object.assign(own, { alternatives: text !== "0" }),
-  prefer: (own, text) => (own.prefer = pointOf(text)),
+  prefer(own, text) {
+    const [lat, lon, ...heading] = text.split(",");
+    const at = pointOf(`${lat},${lon}`);
+    return at && /^\d{0,3}$/.test(heading) && heading <= 360 && (own.prefer = [...at, ...heading.map(Number)]);
+  },
   loop: (own, text) => text > 0 && (own.loop = Number(text)),
   seed: (own, text) => /^\d{1,9}$/.test(text) && Object.assign(own, { seed: Number(text) }),
   track: (own, text) => (own.track = text),
@@ -57,7 +66,7 @@ function readLink() {
   const parts = hash.includes("=") ? [...new URLSearchParams(hash)] : hash.split(";").filter(Boolean).map((one) => ["stop", one]);
   const wrong = parts.filter(([key, text]) => !(Object.keys(READERS).includes(key) && READERS[key](own, text)));
   linkProblem = wrong.length ? `This part of the link was left out: ${wrong[0].join("=").slice(0, 80)}` : "";
-  if (!own.stops.length) own.stops = own.track ? [] : overview.stops;
+  if (!own.stops.length) own.stops = own.track ? [] : [...overview.stops];
   while (own.stops.length < 2) own.stops.push(null);
   Object.assign(trip, own);
 }
@@ -66,7 +75,7 @@ function link() {
   const usual = { ...defaults(), profile: "", language: "" }, flag = (value) => (typeof value === "boolean" ? Number(value) : value);
   const simple = ["profile", "language", "depart", "units", "alternatives", "loop", "seed", "reach", "method", "track"];
   const parts = [
-    ...trip.stops.map((stop) => ["stop", stop ? [pointText(stop.at), stop.label].filter(Boolean).join(",") : ""]),
+    ...trip.stops.map((stop) => ["stop", stop ? [stop.at ? pointText(stop.at) : ",", stop.label].filter(Boolean).join(",") : ""]),
     ...trip.closed.map(({ id, at, name }) => ["closed", at ? `${id},${pointText(at)},${name}` : id]),
     ...trip.exclude.map((one) => ["exclude", one]),
     ...Object.entries(trip.vehicle).map((one) => ["vehicle", one.join(":")]),
@@ -93,8 +102,11 @@ export const setStops = (stops, fields = {}, cause = "stops") => change({ stops,
 
 export const shownStops = () => (trip.track ? [] : trip.loop ? trip.stops.slice(0, 1) : trip.stops);
 
-// As the server takes it.
-export const stated = () => ({ ...trip, stops: shownStops().filter(Boolean).map((one) => one.at), closed: trip.closed.map((one) => one.id) });
+// As the server takes it. `rows` has the number on screen of each stop that has a place.
+export function stated() {
+  const rows = shownStops().flatMap((stop, row) => (stop?.at ? [row] : []));
+  return { ...trip, rows, stops: rows.map((row) => trip.stops[row].at), closed: trip.closed.map((road) => road.id) };
+}
 
 export function startTrip(facts) {
   overview = facts;
