@@ -5,7 +5,7 @@
 MAPS holds osm/porto.osm.pbf, osm/malta.osm.pbf, the maps with addresses, updates/, traces/,
 tsp/ and the dimacs/ graphs. All runs take 35 to 50 minutes on two cores.
 Each one's raw results stay in the work folder, so one can be repeated alone.
-`guidance`, `tours` and the runs named *-costs use the packs that earlier ones left there.
+`guidance`, `tours`, `server`, `crowds` and those named *-costs use packs that earlier runs left.
 """
 
 import argparse
@@ -15,7 +15,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from bench import guidance, peers, places, runs, server, tours, updates, weightings
+from bench import crowds, guidance, peers, places, runs, server, tours, updates, weightings
 
 ROOT = Path(__file__).parent.parent
 RUNS = {
@@ -35,6 +35,7 @@ RUNS = {
     "places": places.places,
     "tours": tours.tours,
     "server": server.server_load,
+    "crowds": crowds.crowds,
 }
 
 

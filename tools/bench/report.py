@@ -87,6 +87,13 @@ def speed(data: Data) -> Data:
                 if "osrm" in row
             ],
         ),
+        "crowds": table(
+            "Load | Most private MB | Slowest `/health`, ms",
+            [
+                [load, f"{row['private_mb']:.0f}", f"{row['health_ms']:.0f}"]
+                for load, row in data["crowds"].items()
+            ],
+        ),
     }
 
 
