@@ -14,7 +14,10 @@ from conftest import ROOT, TOWN, cli, linux_only, python
 from servers import local_cluster, started
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("formats/*.md"))]
-PAGES_OF_USE = ["README.md", "docs/guide.md", "docs/profiles.md", "docs/cli.md", "docs/page.md"]
+PAGES_OF_USE = [
+    "README.md",
+    *(f"docs/{name}.md" for name in "guide profiles cli page server".split()),
+]
 COMMANDS_OF_USE = ("navcore", "openssl")
 SCHEDULER = "tcp://scheduler:8786"
 LEFT_BEHIND = {".git", ".venv", ".mypy_cache", "__pycache__", "build", "dist"}
