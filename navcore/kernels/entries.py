@@ -15,22 +15,13 @@ from navcore.kernels.answers.probes import Estimate, Nearest, Peaks, Trees
 from navcore.kernels.answers.reach import Reach
 from navcore.kernels.answers.simplify import Simplifier
 from navcore.kernels.answers.survey import Survey
-from navcore.kernels.answers.table import Table
+from navcore.kernels.answers.table import SPREADS, Table
 from navcore.kernels.answers.trips import Batch, Trip
-from navcore.kernels.bounds.base import Bound
 from navcore.kernels.bounds.overlay import OverlayBound
 from navcore.kernels.bounds.potentials import PotentialBound
-from navcore.kernels.bounds.separators import SeparatorBound
-from navcore.kernels.registry import BOUNDS, METHODS, TWO_SIDED, specialised
+from navcore.kernels.registry import BOUNDS, METHODS, TREE_SEARCHES, TWO_SIDED, specialised
 from navcore.kernels.search.astar import AStar
-from navcore.kernels.search.cell_spread import CellSpread
-from navcore.kernels.search.overlay import OverlaySearch
-from navcore.kernels.search.spreads import HierarchySpread, PlainSpread
 from navcore.kernels.search.tours import ExactTour, TourSearch
-
-# For tables, and for the trees behind alternatives: the best first.
-SPREADS = [HierarchySpread, CellSpread, PlainSpread]
-TREE_SEARCHES = [OverlaySearch, AStar[SeparatorBound], AStar[Bound]]
 
 
 def with_entries() -> list[Any]:

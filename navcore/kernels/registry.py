@@ -7,13 +7,17 @@ from typing import Any
 
 from navcore.kernels.bounds.base import Bound
 from navcore.kernels.bounds.landmarks import AveragedLandmarkBound, LandmarkBound
+from navcore.kernels.bounds.separators import SeparatorBound
 from navcore.kernels.language.structs import reachable
 from navcore.kernels.search.astar import AStar
 from navcore.kernels.search.cells import CellSearch
+from navcore.kernels.search.overlay import OverlaySearch
 from navcore.kernels.search.pcd import ClusterSearch
 from navcore.kernels.search.shortcuts import GuidedShortcutSearch, ShortcutSearch
 
 SEARCHES = (GuidedShortcutSearch, ShortcutSearch, CellSearch, ClusterSearch)
+# For the trees behind alternatives, the quickest first.
+TREE_SEARCHES = [OverlaySearch, AStar[SeparatorBound], AStar[Bound]]
 
 
 def specialised(generic: Any, argument: Any) -> Any:

@@ -18,7 +18,8 @@ from navcore.kernels.language.status import DAMAGED, DONE, FULL, PAUSED, STEPS_P
 from navcore.kernels.language.structs import Int32, Link, Struct
 from navcore.kernels.locate.ends import Ends
 from navcore.kernels.search.buckets import Buckets, Note
-from navcore.kernels.search.spreads import Spread, Totals
+from navcore.kernels.search.cell_spread import CellSpread
+from navcore.kernels.search.spreads import HierarchySpread, PlainSpread, Spread, Totals
 
 S = TypeVar("S", bound=Spread)
 
@@ -202,3 +203,6 @@ class Table(Struct, Generic[S]):
             if work > STEPS_PER_CALL:
                 return PAUSED
         return DONE
+
+
+SPREADS = [HierarchySpread, CellSpread, PlainSpread]  # the quickest first

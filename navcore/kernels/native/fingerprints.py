@@ -22,7 +22,7 @@ from navcore.kernels.native.memory import field_owner
 
 @functools.cache
 def _toolchain() -> str:
-    root = Path(loader.KERNELS_FOLDER)
+    root = Path(loader.PACKAGE_FOLDER, "kernels")
     steps = ("calls", "fingerprints", "intrinsics", "library", "memory", "objects")
     files = [*sorted(root.glob("language/*.py")), *(root / "native" / f"{one}.py" for one in steps)]
     versions = [sys.version, numba.__version__, llvmlite.__version__]

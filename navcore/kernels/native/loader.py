@@ -13,8 +13,9 @@ from navcore._errors import InputError
 from navcore._lazy import importing
 from navcore.kernels.native.platforms import PLATFORMS, Platform, tag_for
 
-KERNELS_FOLDER = os.path.dirname(os.path.dirname(__file__))
-LIBRARY_FOLDER = os.path.join(KERNELS_FOLDER, "lib")
+PACKAGE_FOLDER = os.path.dirname(os.path.dirname(os.path.dirname(__file__)))
+KERNEL_FOLDERS = ("kernels",)
+LIBRARY_FOLDER = os.path.join(PACKAGE_FOLDER, "kernels", "lib")
 _SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p)  # drops the GIL
 _X86_64_V3 = {b"avx2", b"bmi1", b"bmi2", b"fma", b"f16c", b"movbe", b"abm"}
 _WINDOWS_AVX2 = 40  # PF_AVX2_INSTRUCTIONS_AVAILABLE
@@ -27,12 +28,13 @@ Entry = Callable[[int], int]
 def source_digest() -> str:
     """Names the kernels' source, so that a library built from other source is never loaded."""
     digest = 0
-    for folder, inner, names in os.walk(KERNELS_FOLDER):
-        inner[:] = sorted(set(inner) - {"lib", "__pycache__"})
-        for name in sorted(names):
-            if name.endswith(".py"):
-                with open(os.path.join(folder, name), "rb") as source:
-                    digest = zlib.crc32(source.read(), digest)
+    for room in KERNEL_FOLDERS:
+        for folder, inner, names in os.walk(os.path.join(PACKAGE_FOLDER, room)):
+            inner[:] = sorted(set(inner) - {"lib", "__pycache__"})
+            for name in sorted(names):
+                if name.endswith(".py"):
+                    with open(os.path.join(folder, name), "rb") as source:
+                        digest = zlib.crc32(source.read(), digest)
     return f"{digest:08x}"
 
 

@@ -11,8 +11,8 @@ import numpy as np
 from navcore._arrays import Array
 from navcore._errors import SearchLimit
 from navcore._threads import in_parallel, using_threads
-from navcore.kernels import entries, registry
-from navcore.kernels.answers.table import PLACING, Table
+from navcore.kernels import registry
+from navcore.kernels.answers.table import PLACING, SPREADS, Table
 from navcore.kernels.native.machine import lend
 from navcore.kernels.search.cell_spread import CellSpread
 from navcore.kernels.search.spreads import HierarchySpread, PlainSpread
@@ -53,7 +53,7 @@ def checked_ends(origins: object, destinations: object) -> tuple[Points, Points]
 
 def _spread(request: Request) -> Any:
     """The best that holds for the request's costs."""
-    for spread in filter(request.profile.has, entries.SPREADS):
+    for spread in filter(request.profile.has, SPREADS):
         if issubclass(spread, CellSpread) and not uses_cells(request):
             continue
         if spread is not HierarchySpread or not request.is_changed:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from navcore._arrays import Array
-from navcore.kernels import entries, registry
+from navcore.kernels import registry
 from navcore.kernels.answers.probes import Peaks, Trees
 from navcore.kernels.data.sides import Sides
 from navcore.kernels.search.astar import AStar
@@ -68,7 +68,7 @@ def plateaus(
     engine: Engine, request: Request, origin: Stop, destination: Stop, horizon: int
 ) -> Iterator[int]:
     """A vertex from each path that the two search trees share, the longest first."""
-    usable = filter(request.profile.has, entries.TREE_SEARCHES)
+    usable = filter(request.profile.has, TREE_SEARCHES)
     search = next(one for one in usable if uses_cells(request) or issubclass(one, AStar))
     with engine.workspace(registry.specialised(Trees, search), request) as space:
         trees = space.state
