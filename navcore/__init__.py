@@ -6,32 +6,32 @@ import importlib
 from collections.abc import Awaitable, Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from navcore._errors import InputError, NavcoreError, NoRoute, PackError, SearchLimit
-from navcore._lazy import importing
-from navcore.query.costs.weighting import Weighting
-from navcore.query.results import Path, Route
-from navcore.query.router import Router
-from navcore.query.routes.snapping import Waypoint
+from navcore.api.results import Path, Route
+from navcore.api.router import Router
+from navcore.common.lazy import importing
+from navcore.engine.costs.weighting import Weighting
+from navcore.engine.routes.snapping import Waypoint
+from navcore.errors import InputError, NavcoreError, NoRoute, PackError, SearchLimit
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from navcore._text import PathLike
-    from navcore.compiler.packs.summary import CompileSummary
+    from navcore.api.cluster import Cluster
+    from navcore.api.match import Match
+    from navcore.api.navigator import NavigationState, Navigator
+    from navcore.common.text import PathLike
+    from navcore.compiler.summary import CompileSummary
+    from navcore.engine.costs.traffic import Traffic
+    from navcore.guidance.lanes import Lane
+    from navcore.guidance.progress import RouteProgress
+    from navcore.guidance.segments import Segment
+    from navcore.guidance.steps import Step
+    from navcore.inputs.place import Place
+    from navcore.inspection.verify import Report, verify
+    from navcore.io.tracks.fixes import Fix
+    from navcore.io.tracks.reading import read_fixes
+    from navcore.matrix.costs import Costs
     from navcore.pack.patches import patch
-    from navcore.query.bulk.costs import Costs
-    from navcore.query.cluster import Cluster
-    from navcore.query.costs.traffic import Traffic
-    from navcore.query.guidance.lanes import Lane
-    from navcore.query.guidance.progress import RouteProgress
-    from navcore.query.guidance.segments import Segment
-    from navcore.query.guidance.steps import Step
-    from navcore.query.inputs.place import Place
-    from navcore.query.inputs.tracks.fixes import Fix
-    from navcore.query.inputs.tracks.reading import read_fixes
-    from navcore.query.inspect.verify import Report, verify
-    from navcore.query.match import Match
-    from navcore.query.navigator import NavigationState, Navigator
 
 __version__ = "2.0.0"
 __all__ = [
@@ -71,23 +71,23 @@ __all__ = [
 
 # Imported on first use, so that a process that only routes starts quickly.
 _ON_DEMAND = {
-    "Cluster": "query.cluster",
-    "CompileSummary": "compiler.packs.summary",
-    "Costs": "query.bulk.costs",
-    "Fix": "query.inputs.tracks.fixes",
-    "Lane": "query.guidance.lanes",
-    "Match": "query.match",
-    "NavigationState": "query.navigator",
-    "Navigator": "query.navigator",
-    "Place": "query.inputs.place",
-    "Report": "query.inspect.verify",
-    "RouteProgress": "query.guidance.progress",
-    "Segment": "query.guidance.segments",
-    "Step": "query.guidance.steps",
-    "Traffic": "query.costs.traffic",
+    "Cluster": "api.cluster",
+    "CompileSummary": "compiler.summary",
+    "Costs": "matrix.costs",
+    "Fix": "io.tracks.fixes",
+    "Lane": "guidance.lanes",
+    "Match": "api.match",
+    "NavigationState": "api.navigator",
+    "Navigator": "api.navigator",
+    "Place": "inputs.place",
+    "Report": "inspection.verify",
+    "RouteProgress": "guidance.progress",
+    "Segment": "guidance.segments",
+    "Step": "guidance.steps",
+    "Traffic": "engine.costs.traffic",
     "patch": "pack.patches",
-    "read_fixes": "query.inputs.tracks.reading",
-    "verify": "query.inspect.verify",
+    "read_fixes": "io.tracks.reading",
+    "verify": "inspection.verify",
 }
 
 if not TYPE_CHECKING:  # or a type checker would accept any name

@@ -2,11 +2,11 @@
 
 import math
 
-from navcore.query.costs.clock import clock_of
-from navcore.query.costs.weighting import CostOptions
-from navcore.query.engine.engine import engine_of
-from navcore.query.engine.requests import checked_request
-from navcore.query.routes.legs import travel
+from navcore.engine.costs.clock import clock_of
+from navcore.engine.costs.weighting import CostOptions
+from navcore.engine.engine import engine_of
+from navcore.engine.requests import checked_request
+from navcore.engine.routes.legs import travel
 
 
 def vertex_cost(router, profile, search, source, target, depart_at=None, **changes):

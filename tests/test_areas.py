@@ -8,7 +8,7 @@ from conftest import cli
 from servers import serving
 
 import navcore
-from navcore.query.costs.area_axes import AxisCheck, Extent
+from navcore.engine.costs.area_axes import AxisCheck, Extent
 
 ENDS = (48, 10.998), (48, 11.02)
 LAT_LON = [(47.9995, 11.005), (47.9995, 11.007), (48.0005, 11.006)]

@@ -17,10 +17,10 @@ from test_searches import check_pair, pairs_of
 from test_turn_twin import as_xml, random_map
 
 import navcore
-from navcore.query.bulk import tables
-from navcore.query.costs import prepared
-from navcore.query.engine import plans
-from navcore.query.engine.engine import engine_of
+from navcore.engine import plans
+from navcore.engine.costs import prepared
+from navcore.engine.engine import engine_of
+from navcore.matrix import tables
 
 PROFILES = ("car", "bicycle", "foot", "truck")
 CHANGING = [search for search in SEARCHES if search[0] != "shortcuts"]

@@ -26,8 +26,8 @@ from drawing import Drawing
 from generate_map import generate
 
 import navcore
-from navcore._files import replacing
 from navcore.cli import batch, main, table
+from navcore.common.files import replacing
 
 ENDS = ["--from", "48,10.998", "--to", "48.0054,11.01"]
 POINTS = "name,lat,lon\nMill,48.0027,11.0032\nHarbour,47.9970,11.0162\nSea,10,10\n"

@@ -9,7 +9,7 @@ from drawing import Drawing
 from opening_hours import OpeningHours
 
 import navcore
-from navcore.profiles.conditions import pairs_of
+from navcore.compiler.profiles.conditions import pairs_of
 
 DAYS = "Mo Tu We Th Fr Sa Su".split()
 MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from navcore import InputError
-from navcore.query.inputs.dates import read_times
+from navcore.io.dates import read_times
 
 START = datetime(2027, 3, 14, 12, 59, 55, tzinfo=UTC)
 MOMENTS = [START + timedelta(seconds=5 * step) for step in range(4)]

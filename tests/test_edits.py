@@ -3,9 +3,9 @@
 import pytest
 from test_readers import rewritten
 
-from navcore._progress import Progress
-from navcore.readers.osm.elements import Vocabulary
-from navcore.readers.osm.merge import read_osm
+from navcore.common.progress import Progress
+from navcore.compiler.readers.osm.elements import Vocabulary
+from navcore.compiler.readers.osm.merge import read_osm
 
 
 def node(number, lat):

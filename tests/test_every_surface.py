@@ -30,7 +30,7 @@ from travelling import streets_of
 import navcore
 from navcore.cli.app import app
 from navcore.cli.routes import Format
-from navcore.query.export.formats import route_message
+from navcore.io.export.formats import route_message
 from navcore.server.osrm.services import SERVICES
 
 ROUNDS = 4

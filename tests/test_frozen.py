@@ -8,7 +8,7 @@ from frozen import record_town
 from frozen.record import HERE, MAKERS, answer
 
 import navcore
-from navcore.pack import layout, schema
+from navcore.format import layout, schema
 from navcore.pack.read import Pack
 
 GOLDEN = ROOT / "formats" / "golden-2.navpack"

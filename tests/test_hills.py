@@ -15,8 +15,8 @@ from drawing import Drawing
 from test_real_maps import junction_pairs, route_or_none
 
 import navcore
-from navcore.query import support
-from navcore.readers.elevation import read_heights
+from navcore.api import support
+from navcore.compiler.readers.elevation import read_heights
 
 SIDE, CORNER = 1201, (50.5, 10.5)
 GAP = " " * 19

@@ -10,17 +10,18 @@ import pytest
 from conftest import ROOT, missing, python
 
 import navcore
+from navcore.format import schema
 from navcore.kernels.language.buffers import OVERRUN, Buffer, Column, Lent, View
 from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.primitives import load_signed
 from navcore.kernels.language.status import DONE, FULL, OUT_OF_BOUNDS
 from navcore.kernels.language.structs import Struct
-from navcore.kernels.native import library, linkers, loader
-from navcore.kernels.native.binding import bind
-from navcore.kernels.native.objects import Target
-from navcore.kernels.native.platforms import PLATFORMS, tag_for
-from navcore.pack import schema
 from navcore.pack.read import Pack
+from navcore.runtime import loader
+from navcore.runtime.binding import bind
+from navcore.runtime.platforms import PLATFORMS, tag_for
+from navcore.toolchain import library, linkers
+from navcore.toolchain.objects import Target
 
 GOLDEN = ROOT / "formats" / "golden-1.navpack"
 ROOM = 4
@@ -99,7 +100,7 @@ def test_ci_runs_on_the_checked_build():
 def copy(tmp_path):
     """The package, with the code that its last build kept, and a way to edit and rebuild it."""
     shutil.copytree(ROOT / "navcore", tmp_path / "navcore", ignore=shutil.ignore_patterns("*.nb?"))
-    kept = tmp_path / "navcore" / "kernels" / "lib" / "objects"
+    kept = tmp_path / "navcore" / "runtime" / "lib" / "objects"
     environment = {**os.environ, "PYTHONPATH": str(tmp_path)}
 
     class Copy:
@@ -118,7 +119,7 @@ def copy(tmp_path):
 
         def rebuilt(self):
             before = set(kept.glob("*.json"))
-            done = self.run("-m", "navcore.kernels.native.build", "--checked", "--if-stale")
+            done = self.run("-m", "navcore.toolchain.build", "--checked", "--if-stale")
             assert done.returncode == 0, done.stderr
             return len(set(kept.glob("*.json")) - before)
 
@@ -131,11 +132,11 @@ ROUTE = f"import navcore; print(navcore.Router({str(GOLDEN)!r}).route((48, 10.99
 @pytest.mark.slow
 def test_an_edit_rebuilds_only_what_it_changes_and_an_overrun_fails(copy):
     copy.rebuilt()
-    copy.edit("kernels/data/heap.py", "4-ary heap", "heap with four children to a node")
+    copy.edit("kernels/state/heap.py", "4-ary heap", "heap with four children to a node")
     assert copy.rebuilt() == 0
-    copy.edit("kernels/locate/snap.py", "NETWORK_REACH_M = 500.0", "NETWORK_REACH_M = 400.0")
+    copy.edit("kernels/snap/snap.py", "NETWORK_REACH_M = 500.0", "NETWORK_REACH_M = 400.0")
     assert copy.rebuilt() == 1 and "1,668 m" in copy.run("-c", ROUTE).stdout
-    copy.edit("kernels/answers/trace.py", "self.shape.prepare() and ", "")
+    copy.edit("kernels/queries/trace.py", "self.shape.prepare() and ", "")
     assert copy.rebuilt() == 1
     failure = copy.run(
         "-c", f"import os; os.environ['NAVCORE_KERNELS'] = 'checked'; {ROUTE}"
@@ -147,11 +148,11 @@ def test_an_edit_rebuilds_only_what_it_changes_and_an_overrun_fails(copy):
 @pytest.mark.slow
 def test_a_bound_with_an_index_of_its_own_takes_three_files(copy, tmp_path):
     copy.edit(
-        "pack/schema.py", "_INDEXES = (", '_INDEXES = (_group("ones", _table("one", "value")),'
+        "format/schema.py", "_INDEXES = (", '_INDEXES = (_group("ones", _table("one", "value")),'
     )
     (copy.root / "indexes" / "bounds" / "ones.py").write_text("""
 import numpy as np
-from navcore.indexes.common.graph import Built
+from navcore.compiler.indexes.common.graph import Built
 PARAMETERS = {}
 def build(inputs, parameters, tick):
     return Built({"one": {"value": np.ones(1, int)}}, {})

@@ -10,9 +10,9 @@ from drawing import Drawing
 from drives import drive
 
 import navcore
-from navcore.query.guidance import phrases
-from navcore.query.guidance.catalogue import entries_of
-from navcore.query.inputs.voice import CATALOGUES
+from navcore.guidance import phrases
+from navcore.guidance.catalogue import entries_of
+from navcore.guidance.locales import CATALOGUES
 
 LANGUAGES = ["de", "es", "fr", "it", "nl", "pl", "pt"]
 PICTURE = "a" + " " * 30 + "b x" + "\n" * 4 + " " * 31 + "c"

@@ -15,8 +15,8 @@ import pytest
 from conftest import TOWN
 
 import navcore
-from navcore.readers.elevation import read_heights
-from navcore.readers.osm.elements import MAX_MEMBERS, MAX_NODES, MAX_TAGS
+from navcore.compiler.readers.elevation import read_heights
+from navcore.compiler.readers.osm.elements import MAX_MEMBERS, MAX_NODES, MAX_TAGS
 
 OSM = b'<osm version="0.6">'
 ROAD = b"""<node id="1" lat="48" lon="11"/><node id="2" lat="48" lon="11.001"/>
@@ -122,7 +122,7 @@ def test_a_zipped_tile_is_read_unless_it_is_damaged_or_too_large(tmp_path, metho
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_zipped_tile_that_understates_its_size_is_not_unpacked(tmp_path, monkeypatch, method):
-    monkeypatch.setattr("navcore.readers.hgt.MAX_BYTES", 100_000)
+    monkeypatch.setattr("navcore.compiler.readers.hgt.MAX_BYTES", 100_000)
     (tmp_path / "tile.zip").write_bytes(zipped_tile(bytes(30_000_000), method, 242))
     tracemalloc.start()
     try:

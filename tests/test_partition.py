@@ -5,10 +5,10 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from navcore._threads import using_threads
-from navcore.indexes.cells import inertial_flow
-from navcore.indexes.cells.partition import nested_cells
-from navcore.indexes.common.graph import Graph
+from navcore.common.threads import using_threads
+from navcore.compiler.indexes.cells import inertial_flow
+from navcore.compiler.indexes.cells.partition import nested_cells
+from navcore.compiler.indexes.common.graph import Graph
 
 
 def graph_of(count, tails, heads):

@@ -17,7 +17,7 @@ from drives import apart, moved
 from servers import serving
 
 import navcore
-from navcore.query.places.lexicon import is_slip
+from navcore.places.lexicon import is_slip
 
 PICTURE = """
     A                    B                    C

@@ -19,9 +19,10 @@ from generate_map import generate
 from servers import fetched
 
 import navcore
-from navcore import _files, _threads
+from navcore.common import files as _files
+from navcore.common import threads as _threads
+from navcore.engine.costs.clock import clock_of
 from navcore.pack.read import Pack
-from navcore.query.costs.clock import clock_of
 
 A, B = (48.0, 10.998), (48.0054, 11.01)
 ENDS = ["--from", "48,10.998", "--to", "48.0054,11.01"]
@@ -161,7 +162,7 @@ def test_ctrl_c_stops_a_command_and_leaves_the_old_file(town_pack, tmp_path, com
 def test_ctrl_break_leaves_no_partial_file(tmp_path):
     script = """
 import signal
-from navcore._files import replacing
+from navcore.common.files import replacing
 from navcore.cli.signals import leaving_no_partial_files
 with leaving_no_partial_files(), replacing("out"):
     signal.raise_signal(signal.SIGBREAK)

@@ -12,7 +12,7 @@ import shapely
 from conftest import ROOT, python
 
 from navcore import InputError
-from navcore.query.inputs.arguments import point, point_list, points
+from navcore.inputs.arguments import point, point_list, points
 
 A, B = (48.0, 10.998), (48.0054, 11.01)
 SHAPES = [shapely.Point(lon, lat) for lat, lon in (A, B)]
@@ -147,7 +147,7 @@ def test_the_router_takes_them(town):
 def test_pairs_and_geometries_need_no_numpy():
     python("""
 import sys, types
-from navcore.query.inputs.arguments import point_list
+from navcore.inputs.arguments import point_list
 shape = types.SimpleNamespace(__geo_interface__={"type": "Point", "coordinates": (11, 48)})
 assert point_list("via", [shape, [48, 11]]) == [(48, 11)] * 2 and "numpy" not in sys.modules
 """)
@@ -157,7 +157,7 @@ assert point_list("via", [shape, [48, 11]]) == [(48, 11)] * 2 and "numpy" not in
 def test_a_type_checker_accepts_points_and_nothing_else(tmp_path):
     (tmp_path / "caller.py").write_text("""
 import numpy as np
-from navcore.query.inputs.arguments import PointLike, PointsLike
+from navcore.inputs.arguments import PointLike, PointsLike
 class Shape:
     @property
     def __geo_interface__(self) -> dict[str, object]: return {}

@@ -17,10 +17,10 @@ from drawing import Drawing
 from generate_map import generate
 
 import navcore
-from navcore._progress import Progress
-from navcore.readers.osm import stream
-from navcore.readers.osm.elements import Vocabulary
-from navcore.readers.osm.merge import read_osm
+from navcore.common.progress import Progress
+from navcore.compiler.readers.osm import stream
+from navcore.compiler.readers.osm.elements import Vocabulary
+from navcore.compiler.readers.osm.merge import read_osm
 
 
 def ours(path):

@@ -16,10 +16,10 @@ from graphs import true_costs
 from spec_reader import SpecPack
 
 import navcore
+from navcore.api.results import course_of
 from navcore.cli.app import app
-from navcore.query.engine.engine import engine_of
-from navcore.query.results import course_of
-from navcore.query.routes.bounds import lower_bound
+from navcore.engine.engine import engine_of
+from navcore.engine.routes.bounds import lower_bound
 
 GOLDEN = ROOT / "formats" / "golden-1.navpack"
 RECORDED = json.loads((ROOT / "formats" / "golden-1.json").read_text())
@@ -230,5 +230,5 @@ def test_a_wheel_routes_natively_outside_the_checkout(tmp_path):
         in cli("route", "p", "--from", "48,10.998", "--to", "48,11.01", **options).stdout
     )
     assert (tmp_path / "site" / "navcore" / "server" / "page" / "static" / "main.js").exists()
-    shipped = os.listdir(tmp_path / "site" / "navcore" / "kernels" / "lib")
+    shipped = os.listdir(tmp_path / "site" / "navcore" / "runtime" / "lib")
     assert shipped and all(name.endswith(".so") and "checked" not in name for name in shipped)

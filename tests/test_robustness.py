@@ -25,11 +25,12 @@ from conftest import IS_WINDOWS, TOWN, cli, linux_only, posix_only, python
 from generate_map import generate
 
 import navcore
+from navcore.format import layout
+from navcore.inputs.coordinates import parse_point
 from navcore.kernels.language.status import PAUSED
-from navcore.kernels.native import loader
-from navcore.pack import frame, layout, write
+from navcore.pack import frame, write
 from navcore.pack.read import Pack
-from navcore.query.inputs.coordinates import parse_point
+from navcore.runtime import loader
 
 A, B = (48.0, 10.998), (48.0054, 11.01)
 ENDS = ["--from", "48,10.998", "--to", "48.0054,11.01"]
@@ -440,7 +441,7 @@ import navcore
 router = navcore.Router(sys.argv[1])
 for _ in range(1000):
     route = router.route((48.0, 10.998), (48.0054, 11.01))
-assert route.steps and not {"numpy", "logging", "navcore.kernels.entries"} & set(sys.modules)
+assert route.steps and not {"numpy", "logging", "navcore.toolchain.entries"} & set(sys.modules)
 assert len(route.geometry) and navcore.verify(sys.argv[1]).sampled_pairs
 try:
     navcore.compile_map("a", "b")

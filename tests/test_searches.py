@@ -67,7 +67,7 @@ def test_astar_on_thousands_of_graphs(first, tmp_path):
 @pytest.mark.slow
 def test_astar_on_thousands_of_graphs_under_njit(tmp_path):
     script = (
-        "import sys, test_searches; from navcore.kernels.native import loader;"
+        "import sys, test_searches; from navcore.runtime import loader;"
         "print(test_searches.check_astar(range(2000), sys.argv[1]) > 32000, loader.in_use())"
     )
     path = os.pathsep.join([str(ROOT / "tests"), *filter(None, [os.environ.get("PYTHONPATH")])])

@@ -12,7 +12,7 @@ from conftest import ROOT, cli
 from drawing import Drawing
 from google.protobuf import descriptor_pb2
 
-from navcore.query.export import formats
+from navcore.io.export import formats
 
 
 def said(drawing, ends, **options):

@@ -133,7 +133,7 @@ def test_the_query_side_takes_no_lock_that_a_fork_could_inherit():
         for child in ast.iter_child_nodes(node):
             yield from unguarded(child, is_late or isinstance(node, ast.FunctionDef))
 
-    places = ("query", "pack", "kernels.native.loader", "_text", "__init__")
+    places = ("query", "pack", "runtime.loader", "_text", "__init__")
     for name in (one for one in SOURCES if any(is_within(one, place) for place in places)):
         assert not list(unguarded(SOURCES[name], False)), name
         assert "cached_property" not in ast.dump(SOURCES[name]), name

@@ -15,8 +15,8 @@ import pytest
 from spec_reader import SpecPack
 
 import navcore
-from navcore.query.costs.traffic import speed_factors
-from navcore.query.engine.engine import engine_of
+from navcore.engine.costs.traffic import speed_factors
+from navcore.engine.engine import engine_of
 
 TEXT = """way_id,direction,speed_kmh,weekday,start,end,note
 101,,20,,,,Café

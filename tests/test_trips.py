@@ -15,7 +15,7 @@ from test_real_maps import junction_pairs
 from tracks import ridden_twice, tsplib
 
 import navcore
-from navcore.query.bulk import tours
+from navcore.tours import trips as tours
 
 
 def cost_of(costs, order):

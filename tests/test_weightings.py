@@ -21,10 +21,10 @@ from spec_reader import SpecPack
 from test_real_maps import junction_pairs, route_or_none
 
 import navcore
-from navcore.kernels.answers.matrices import Matrices
-from navcore.kernels.native.machine import Machine
-from navcore.query.costs import weighting
-from navcore.query.engine.engine import engine_of
+from navcore.engine.costs import weighting
+from navcore.engine.engine import engine_of
+from navcore.kernels.customize.matrices import Matrices
+from navcore.runtime.runner import Machine
 
 A, B, ISLAND = (48.0, 10.998), (48.0, 11.02), (47.9917, 11.019)
 MONDAY = datetime(2027, 3, 1)

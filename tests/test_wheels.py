@@ -9,9 +9,10 @@ from code_signature import signed_pages
 from conftest import linux_only
 from wheel_tags import linux_tag
 
-from navcore.kernels.answers.polylines import Polyline
-from navcore.kernels.native import library, loader, objects
-from navcore.kernels.native.platforms import PLATFORMS, tag_for
+from navcore.kernels.queries.polylines import Polyline
+from navcore.runtime import loader
+from navcore.runtime.platforms import PLATFORMS, tag_for
+from navcore.toolchain import library, objects
 
 # How an object file starts: ELF with its machine at byte 18, COFF, and Mach-O with its processor.
 MARKS = {

@@ -28,10 +28,10 @@ from conftest import (
 from test_real_maps import junction_pairs, route_or_none
 
 import navcore
-from navcore._threads import in_parallel, using_threads
+from navcore.common.threads import in_parallel, using_threads
+from navcore.engine import engine, workspace
 from navcore.kernels.language.status import PAUSED, STEPS_PER_CALL
-from navcore.kernels.native import scratch
-from navcore.query.engine import engine, workspace
+from navcore.runtime import scratch
 
 A, B = (48.0, 10.998), (48.0054, 11.01)
 

@@ -6,7 +6,7 @@ import sys
 import zlib
 
 import navcore
-from navcore.query.support import describe
+from navcore.api.support import describe
 
 for path in sys.argv[1:]:
     router, chance = navcore.Router(path, verify=True), random.Random(1)

@@ -15,7 +15,7 @@ from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
-NO_LINKER = 3  # as in navcore/kernels/native/build.py, which this process must not import
+NO_LINKER = 3  # as in navcore/toolchain/build.py, which this process must not import
 
 
 def _rename_musl(library: Path, machine: str) -> None:
@@ -29,7 +29,7 @@ def _rename_musl(library: Path, machine: str) -> None:
 
 class NativeKernels(BuildHookInterface):
     def _built(self, *options: str, may_be_pure: bool = True) -> bool:
-        command = [sys.executable, "-m", "navcore.kernels.native.build", *options]
+        command = [sys.executable, "-m", "navcore.toolchain.build", *options]
         status = subprocess.run(command, cwd=self.root, check=False).returncode
         if status == NO_LINKER and may_be_pure:
             self.app.display_warning("navcore: this wheel has no native kernels, and needs Numba")
@@ -50,7 +50,7 @@ class NativeKernels(BuildHookInterface):
             return
         libraries = sorted(Path(self._folder.name).iterdir())
         for library in libraries:
-            build_data["force_include"][str(library)] = f"navcore/kernels/lib/{library.name}"
+            build_data["force_include"][str(library)] = f"navcore/runtime/lib/{library.name}"
         tag = platform or self._own_tag(libraries)
         build_data.update(pure_python=False, tag=f"py3-none-{tag}")
         if tag.startswith("musllinux"):
@@ -64,7 +64,7 @@ class NativeKernels(BuildHookInterface):
         if sys.platform == "linux":
             tags = runpy.run_path(f"{self.root}/tools/wheel_tags.py")
             return tags["linux_tag"]([one.read_bytes() for one in libraries], machine)
-        platforms = runpy.run_path(f"{self.root}/navcore/kernels/native/platforms.py")
+        platforms = runpy.run_path(f"{self.root}/navcore/runtime/platforms.py")
         return platforms["tag_for"](machine)
 
     def _drop_dependency(self, name: str) -> None:

@@ -11,11 +11,12 @@ from typing import Any
 import lief
 from code_signature import signed_pages
 
-from navcore.kernels.entries import with_entries
-from navcore.kernels.native import library, loader
-from navcore.kernels.native.platforms import PLATFORMS, Platform
+from navcore.runtime import loader
+from navcore.runtime.platforms import PLATFORMS, Platform
+from navcore.toolchain import library
+from navcore.toolchain.entries import with_entries
 
-FOLDER = "navcore/kernels/lib/"
+FOLDER = "navcore/runtime/lib/"
 MACHINES = {"x86_64": "X86_64", "aarch64": "ARM64"}
 # What every installation of each system has.
 SYSTEM_LIBRARIES = {

@@ -16,7 +16,7 @@ if errorlevel 1 exit /b 1
 copy /y pyproject.toml "%stamp%" > nul
 :build
 set "is_native=yes"
-python -m navcore.kernels.native.build --if-stale %variants% 1>&2
+python -m navcore.toolchain.build --if-stale %variants% 1>&2
 if %errorlevel% == 0 exit /b 0
 rem 3: there is no linker, so the kernels run under Numba
 if not %errorlevel% == 3 exit /b 1

@@ -27,9 +27,9 @@ import rasterio
 import track_writer
 
 import navcore
+from navcore.compiler.readers.elevation import HIGHEST_M, LOWEST_M, read_heights
 from navcore.kernels.registry import METHODS, index_names
 from navcore.pack.read import Pack
-from navcore.readers.elevation import HIGHEST_M, LOWEST_M, read_heights
 
 TOWN = Path(__file__).parent.parent / "sample_maps" / "town.osm"
 GOLDEN = Path(__file__).parent.parent / "formats" / "golden-1.navpack"

@@ -3,8 +3,8 @@
 import os
 import sys
 
-from navcore._errors import InputError, NavcoreError, PackError
 from navcore.cli import signals, terminal
+from navcore.errors import InputError, NavcoreError, PackError
 
 NO_ANSWER, BAD_INPUT, DAMAGED_PACK, INTERRUPTED = 1, 2, 3, 130
 

@@ -6,7 +6,6 @@ import typer
 from typer.core import TyperGroup
 
 import navcore
-from navcore._text import printable
 from navcore.cli import (
     batch,
     isochrone,
@@ -19,6 +18,7 @@ from navcore.cli import (
     table,
     trips,
 )
+from navcore.common.text import printable
 
 
 class _Commands(TyperGroup):

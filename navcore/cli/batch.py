@@ -9,12 +9,12 @@ from typing import Annotated, Any
 from typer import Argument
 
 import navcore
-from navcore._errors import InputError
-from navcore._progress import Tick
 from navcore.cli import costs, csv_files, options, outputs, row_reports, sheets
 from navcore.cli.csv_files import point_in
-from navcore.query.inputs.arguments import Point
-from navcore.query.inputs.csv_tables import CsvTable, opened_table
+from navcore.common.progress import Tick
+from navcore.errors import InputError
+from navcore.inputs.arguments import Point
+from navcore.io.csv_tables import CsvTable, opened_table
 
 BLOCK_CELLS, CLUSTER_BLOCK_CELLS = 1 << 15, 1 << 20
 _ORIGIN = "the origin"

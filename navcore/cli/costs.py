@@ -5,11 +5,11 @@ from typing import Annotated, Any, NamedTuple
 from typer import Option
 
 import navcore
-from navcore._errors import InputError
-from navcore._text import checked_encoding
+from navcore.api import support
 from navcore.cli import options, terminal
-from navcore.query import support
-from navcore.query.inputs import numerals
+from navcore.common.text import checked_encoding
+from navcore.errors import InputError
+from navcore.inputs import numerals
 
 AvoidWays = Annotated[
     list[str] | None,

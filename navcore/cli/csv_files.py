@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import navcore
-from navcore._errors import InputError
 from navcore.cli import places
-from navcore.query.inputs import arguments
-from navcore.query.inputs.arguments import Point
-from navcore.query.inputs.columns import Columns
-from navcore.query.inputs.coordinates import coordinate
-from navcore.query.inputs.csv_tables import CsvTable
-from navcore.query.inputs.point_kinds import LATITUDE_NAMES, LONGITUDE_NAMES
+from navcore.errors import InputError
+from navcore.inputs import arguments
+from navcore.inputs.arguments import Point
+from navcore.inputs.coordinates import coordinate
+from navcore.inputs.point_kinds import LATITUDE_NAMES, LONGITUDE_NAMES
+from navcore.io.columns import Columns
+from navcore.io.csv_tables import CsvTable
 
 
 def _spellings(words: str, axes: tuple[str, ...]) -> tuple[str, ...]:

@@ -8,12 +8,12 @@ from itertools import accumulate, islice
 from typing import Any
 
 import navcore
-from navcore._errors import InputError, NavcoreError, NoRoute
+from navcore.api import support
 from navcore.cli import csv_files, moments, row_reports, sheets
 from navcore.cli.csv_files import PointRow
-from navcore.query import support
-from navcore.query.inputs.arguments import Point
-from navcore.query.inputs.csv_tables import CsvTable
+from navcore.errors import InputError, NavcoreError, NoRoute
+from navcore.inputs.arguments import Point
+from navcore.io.csv_tables import CsvTable
 
 _ROLE = "the stop"
 _STOP_NUMBER = re.compile(r"\bstop (\d+)")  # as `Router.trip` names one in its errors

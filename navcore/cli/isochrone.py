@@ -7,13 +7,13 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import navcore
-from navcore._errors import InputError, SearchLimit
-from navcore._progress import Tick
 from navcore.cli import costs, csv_files, options, outputs, places, row_reports, sheets, terminal
 from navcore.cli.row_reports import RowReport
-from navcore.query.inputs import numerals
-from navcore.query.inputs.arguments import Point
-from navcore.query.inputs.csv_tables import CsvTable, opened_table
+from navcore.common.progress import Tick
+from navcore.errors import InputError, SearchLimit
+from navcore.inputs import numerals
+from navcore.inputs.arguments import Point
+from navcore.io.csv_tables import CsvTable, opened_table
 
 Areas = dict[str, Any]  # a GeoJSON FeatureCollection
 

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 import navcore
-from navcore._errors import InputError, NoRoute
+from navcore.api import support
 from navcore.cli import options, outputs, routes, terminal
-from navcore.query import support
+from navcore.errors import InputError, NoRoute
 
 if TYPE_CHECKING:
-    from navcore.query.inputs.tracks.reading import FixReader
+    from navcore.io.tracks.reading import FixReader
 
 
 def track_reader(path: str, encoding: str | None, by: list[str] | None = None) -> "FixReader":

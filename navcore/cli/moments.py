@@ -7,9 +7,10 @@ from typing import Annotated
 from typer import Option
 
 import navcore
-from navcore._errors import InputError
-from navcore.query import support
-from navcore.query.inputs import date_texts, week
+from navcore.api import support
+from navcore.errors import InputError
+from navcore.inputs import week
+from navcore.io import date_texts
 
 DepartAt = Annotated[
     str | None,

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 import navcore
-from navcore._errors import InputError
-from navcore._text import printable
+from navcore.api import support
 from navcore.cli import costs, match, moments, options, places, routes, terminal
 from navcore.cli.options import DEFAULT_RADIUS_M
-from navcore.query import support
-from navcore.query.inputs.tracks.fixes import Fix
+from navcore.common.text import printable
+from navcore.errors import InputError
+from navcore.io.tracks.fixes import Fix
 
 if TYPE_CHECKING:
-    from navcore.query.inputs.tracks.reading import FixReader
+    from navcore.io.tracks.reading import FixReader
 
 
 def _as_json(fix: Fix, state: "navcore.NavigationState") -> str:

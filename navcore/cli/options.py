@@ -6,8 +6,8 @@ from typing import Annotated, TypeVar
 from typer import Argument, Option
 
 from navcore import InputError, SearchLimit
-from navcore.query.support import DEFAULT_RADIUS_M as DEFAULT_RADIUS_M
-from navcore.query.support import METHODS
+from navcore.api.support import DEFAULT_RADIUS_M as DEFAULT_RADIUS_M
+from navcore.api.support import METHODS
 
 T = TypeVar("T")
 Given = TypeVar("Given")

@@ -6,11 +6,11 @@ import sys
 from collections.abc import Collection, Iterator
 from typing import BinaryIO
 
-from navcore._errors import InputError
-from navcore._file_kinds import check_result_path
-from navcore._files import remove_litter, replacing
-from navcore._progress import Progress, Tick, showing_progress
 from navcore.cli.terminal import printable_lines
+from navcore.common.file_kinds import check_result_path
+from navcore.common.files import remove_litter, replacing
+from navcore.common.progress import Progress, Tick, showing_progress
+from navcore.errors import InputError
 
 # Suffixes that promise a format. One that a command cannot write is refused.
 _FORMAT_SUFFIXES = {

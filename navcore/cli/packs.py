@@ -8,11 +8,11 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import navcore
-from navcore._text import printable
+from navcore.api import support
 from navcore.cli import terminal
 from navcore.cli.options import PackPath, Threads
-from navcore.compiler.packs.summary import first_run_notice
-from navcore.query import support
+from navcore.common.text import printable
+from navcore.compiler.summary import first_run_notice
 
 
 def compile_pack(

@@ -6,14 +6,14 @@ from typing import Annotated
 from typer import Argument, Option
 
 import navcore
-from navcore._errors import InputError, NoRoute
-from navcore._text import printable
+from navcore.api import support
 from navcore.cli import options, terminal
-from navcore.query import support
-from navcore.query.inputs import arguments
-from navcore.query.inputs.arguments import Point
-from navcore.query.inputs.coordinates import parse_point
-from navcore.query.inputs.place import Place, as_dict
+from navcore.common.text import printable
+from navcore.errors import InputError, NoRoute
+from navcore.inputs import arguments
+from navcore.inputs.arguments import Point
+from navcore.inputs.coordinates import parse_point
+from navcore.inputs.place import Place, as_dict
 
 DOUBTFUL = 0.2  # a misfit from which a row of a file is worth a word
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]

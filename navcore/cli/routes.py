@@ -8,11 +8,11 @@ from typing import Annotated
 from typer import Argument, Option
 
 import navcore
-from navcore._errors import InputError
+from navcore.api import support
 from navcore.cli import costs, options, outputs, places, terminal
 from navcore.cli.moments import DepartAt, moment
 from navcore.cli.options import DEFAULT_RADIUS_M
-from navcore.query import support
+from navcore.errors import InputError
 
 Origin = Annotated[
     str, Option("--from", metavar="PLACE", help="Where to start: LAT,LON, or an address or name.")

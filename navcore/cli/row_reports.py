@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import navcore
-from navcore._errors import InputError, NoRoute, SearchLimit
 from navcore.cli import terminal
-from navcore.query.inputs.arguments import Point
+from navcore.errors import InputError, NoRoute, SearchLimit
+from navcore.inputs.arguments import Point
 
 NOTABLE_GAP_M = 100
 _MOST_FAULTS = 20

@@ -4,10 +4,10 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from navcore._errors import InputError
 from navcore.cli import costs, options, outputs
 from navcore.cli.options import Encoding, MemoryLimit, PackPath, Threads
-from navcore.query.inputs import arguments
+from navcore.errors import InputError
+from navcore.inputs import arguments
 from navcore.server.access import ANY, Access, is_loopback
 from navcore.server.settings import OSRM_LIMITS, Limits, Settings
 

@@ -10,9 +10,9 @@ from itertools import islice
 from typing import NamedTuple
 
 import navcore
-from navcore._text import printable
 from navcore.cli.outputs import Writer, format_named
-from navcore.query.inputs.csv_tables import CsvTable
+from navcore.common.text import printable
+from navcore.io.csv_tables import CsvTable
 
 SUFFIXES = ["csv", "tsv"]
 RESULTS = ["duration_s", "distance_m", "cost"]

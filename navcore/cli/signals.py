@@ -6,7 +6,7 @@ import signal
 import threading
 from collections.abc import Iterator
 
-from navcore._files import remove_unfinished
+from navcore.common.files import remove_unfinished
 
 _SHOW_CURSOR = b"\x1b[?25h"  # a progress bar hides it
 

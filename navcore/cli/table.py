@@ -9,11 +9,11 @@ from typing import Annotated, Any
 from typer import Argument
 
 import navcore
-from navcore._errors import InputError
-from navcore._progress import Tick
 from navcore.cli import costs, csv_files, options, outputs, row_reports, sheets, terminal
-from navcore.query.inputs.arguments import Point
-from navcore.query.inputs.csv_tables import opened_table
+from navcore.common.progress import Tick
+from navcore.errors import InputError
+from navcore.inputs.arguments import Point
+from navcore.io.csv_tables import opened_table
 
 # Each block searches from all its destinations again, so blocks are as large as is harmless.
 BLOCK_CELLS, CLUSTER_BLOCK_CELLS = 1 << 19, 1 << 23

@@ -6,7 +6,7 @@ import sys
 import warnings
 from collections.abc import Iterator
 
-from navcore._text import printable
+from navcore.common.text import printable
 
 
 def printable_lines(text: str) -> str:

@@ -5,11 +5,11 @@ from typing import Annotated
 from typer import Argument, Option
 
 import navcore
-from navcore._errors import InputError
+from navcore.api import support
 from navcore.cli import costs, csv_files, moments, options, outputs, places, routes, sheets
 from navcore.cli.driver_sheets import DriverSheet
-from navcore.query import support
-from navcore.query.inputs.csv_tables import opened_table
+from navcore.errors import InputError
+from navcore.io.csv_tables import opened_table
 
 
 def trip(

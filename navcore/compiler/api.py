@@ -10,25 +10,25 @@ from typing import Any
 
 from numba.core import event
 
-from navcore._errors import InputError
-from navcore._file_kinds import PACK, check_replaces_only
-from navcore._progress import Progress, showing_progress
-from navcore._text import as_path, language_code
-from navcore._threads import checked_threads, using_threads
+from navcore.common.file_kinds import PACK, check_replaces_only
+from navcore.common.progress import Progress, showing_progress
+from navcore.common.text import as_path, language_code
+from navcore.common.threads import checked_threads, using_threads
+from navcore.compiler import graph_pack
+from navcore.compiler.indexes.common.graph import Parameters
+from navcore.compiler.indexes.spec import checked_preset, parse_specs, preset_indexes
 from navcore.compiler.network.country import checked_country
 from navcore.compiler.network.previous import open_previous
 from navcore.compiler.network.source_map import Locale
-from navcore.compiler.packs import graph_pack
-from navcore.compiler.packs.osm_pack import write_osm_pack
-from navcore.compiler.packs.place_tables import write_places
-from navcore.compiler.packs.summary import CompileSummary, first_run_notice, note_first_run
-from navcore.indexes.common.graph import Parameters
-from navcore.indexes.spec import checked_preset, parse_specs, preset_indexes
+from navcore.compiler.osm_pack import write_osm_pack
+from navcore.compiler.profiles.profile import load_profile
+from navcore.compiler.readers import source
+from navcore.compiler.readers.dimacs import read_dimacs
+from navcore.compiler.readers.elevation import tile_files
+from navcore.compiler.summary import CompileSummary, first_run_notice, note_first_run
+from navcore.compiler.tables.place_tables import write_places
+from navcore.errors import InputError
 from navcore.pack.write import PackWriter, writing
-from navcore.profiles.profile import load_profile
-from navcore.readers import source
-from navcore.readers.dimacs import read_dimacs
-from navcore.readers.elevation import tile_files
 
 
 class _FirstRunNotice(event.Listener):

@@ -6,13 +6,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from navcore._arrays import Array
-from navcore._errors import InputError
-from navcore._file_kinds import PATCH, check_replaces_only
-from navcore._files import remove_litter, replacing
-from navcore._jit import compiled, helper, wide
-from navcore._progress import Tick, showing_progress
-from navcore._text import as_path
+from navcore.common.arrays import Array
+from navcore.common.file_kinds import PATCH, check_replaces_only
+from navcore.common.files import remove_litter, replacing
+from navcore.common.progress import Tick, showing_progress
+from navcore.common.text import as_path
+from navcore.compiler.jit import compiled, helper, wide
+from navcore.errors import InputError
 from navcore.pack.patches import ADD, COPY, INSERT, MAX_DATA_BYTES, Step, added, write_patch
 from navcore.pack.read import Pack
 

@@ -6,14 +6,14 @@ from typing import Any
 import msgpack
 import numpy as np
 
-from navcore._arrays import Array, offsets
-from navcore._errors import InputError
+from navcore.common.arrays import Array, offsets
+from navcore.compiler import graph_pack
 from navcore.compiler.api import chosen_indexes, compiling
-from navcore.compiler.packs import graph_pack
-from navcore.compiler.packs.summary import CompileSummary
-from navcore.pack.layout import MAX_WEIGHT
+from navcore.compiler.readers.osm.elements import MAX_ID
+from navcore.compiler.summary import CompileSummary
+from navcore.errors import InputError
+from navcore.format.layout import MAX_WEIGHT
 from navcore.pack.node_ids import encode_id
-from navcore.readers.osm.elements import MAX_ID
 
 
 def _id_tables(graph: Any) -> tuple[list[Any], dict[str, dict[str, Array]]]:

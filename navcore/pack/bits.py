@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from navcore._arrays import deposit, zeroed_words
-from navcore._errors import InputError
-from navcore.pack import layout
-from navcore.pack.manifest import ColumnEntry, TableEntry
+from navcore.common.arrays import deposit, zeroed_words
+from navcore.errors import InputError
+from navcore.format import layout
+from navcore.format.manifest import ColumnEntry, TableEntry
 
 _CHUNK = 1 << 18
 

@@ -5,7 +5,7 @@ import os
 import subprocess
 import sys
 
-from navcore._errors import PackError
+from navcore.errors import PackError
 from navcore.pack.read import Pack
 
 # In a process of its own, because LMDB may crash on a damaged file. It answers "?" if it cannot

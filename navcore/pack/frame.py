@@ -6,8 +6,8 @@ LMDB's own library takes its page size from the machine, so these are written he
 import struct
 from collections.abc import Iterator
 
-from navcore.pack import layout
-from navcore.pack.layout import PAGE_BYTES, PAGE_HEADER, PART_ALIGNMENT
+from navcore.format import layout
+from navcore.format.layout import PAGE_BYTES, PAGE_HEADER, PART_ALIGNMENT
 
 MAGIC, DATA_VERSION = 0xBEEFC0DE, 1
 BRANCH, LEAF, OVERFLOW, META = 1, 2, 4, 8

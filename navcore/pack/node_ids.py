@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import msgpack
 
-from navcore._errors import InputError, PackError
-from navcore._lazy import numpy
+from navcore.common.lazy import numpy
+from navcore.errors import InputError, PackError
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray

@@ -3,8 +3,8 @@
 import mmap
 import struct
 
+from navcore.format.layout import PAGE_HEADER
 from navcore.pack.frame import BRANCH, DATA_VERSION, LEAF, MAGIC, ON_OVERFLOW_PAGES
-from navcore.pack.layout import PAGE_HEADER
 
 
 def locate_values(data: mmap.mmap) -> dict[bytes, tuple[int, int]]:

@@ -10,10 +10,10 @@ import struct
 from collections.abc import Iterable, Iterator
 from typing import BinaryIO, NamedTuple
 
-from navcore._errors import InputError, PackError
-from navcore._file_kinds import PACK, check_replaces_only
-from navcore._files import open_shared, remove_litter, replacing
-from navcore._text import PathLike, as_path
+from navcore.common.file_kinds import PACK, check_replaces_only
+from navcore.common.files import open_shared, remove_litter, replacing
+from navcore.common.text import PathLike, as_path
+from navcore.errors import InputError, PackError
 from navcore.pack.read import Pack
 
 MAGIC, VERSION = b"navpatch", 1

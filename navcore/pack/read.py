@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING, Any
 
 import msgpack
 
-from navcore._errors import InputError, PackError
-from navcore._files import open_shared
-from navcore._lazy import numpy
-from navcore.pack import frame, layout, schema
-from navcore.pack.manifest import ColumnEntry, Manifest, RoadsEntry, TableEntry, decoded
+from navcore.common.files import open_shared
+from navcore.common.lazy import numpy
+from navcore.errors import InputError, PackError
+from navcore.format import layout, schema
+from navcore.format.manifest import ColumnEntry, Manifest, RoadsEntry, TableEntry, decoded
+from navcore.pack import frame
 from navcore.pack.mapping import address_of, join_parts
 from navcore.pack.pages import locate_values
 

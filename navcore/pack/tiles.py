@@ -5,9 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from navcore._arrays import Array, bit_lengths, deposit, highest, offsets, ranges, zeroed_words
-from navcore._errors import TooLarge
-from navcore.pack import schema
+from navcore.common.arrays import (
+    Array,
+    bit_lengths,
+    deposit,
+    highest,
+    offsets,
+    ranges,
+    zeroed_words,
+)
+from navcore.errors import TooLarge
+from navcore.format import schema
 from navcore.pack.read import Pack
 
 BLOCK_IDS = 32

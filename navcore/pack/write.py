@@ -12,9 +12,10 @@ import msgpack
 import numpy as np
 from numpy.typing import NDArray
 
-from navcore._errors import InputError
-from navcore._files import remove_litter, replacing
-from navcore.pack import frame, layout, manifest, schema
+from navcore.common.files import remove_litter, replacing
+from navcore.errors import InputError
+from navcore.format import layout, manifest, schema
+from navcore.pack import frame
 from navcore.pack.bits import pack_table
 from navcore.pack.read import Pack
 

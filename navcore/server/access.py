@@ -11,7 +11,7 @@ import re
 from collections.abc import Iterable
 
 from navcore import InputError
-from navcore.query.inputs.arguments import shown
+from navcore.inputs.arguments import shown
 from navcore.server.messages import Refusal
 
 ANY = "*"

@@ -8,9 +8,9 @@ from typing import Any
 from urllib.parse import quote
 
 from navcore import InputError
-from navcore._text import PathLike, as_path
-from navcore._threads import checked_threads, thread_count
-from navcore.query.inputs import arguments
+from navcore.common.text import PathLike, as_path
+from navcore.common.threads import checked_threads, thread_count
+from navcore.inputs import arguments
 from navcore.server import dispatch, scheduler
 from navcore.server.access import Access
 from navcore.server.bodies import Budget, ClientLeft, Receive, Upload

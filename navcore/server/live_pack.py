@@ -7,7 +7,7 @@ import time
 import weakref
 
 from navcore import NavcoreError
-from navcore._text import printable
+from navcore.common.text import printable
 from navcore.server.messages import Refusal
 from navcore.server.served import Served
 from navcore.server.settings import Settings

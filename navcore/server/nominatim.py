@@ -5,9 +5,9 @@ import zlib
 from typing import Any, NamedTuple
 
 from navcore import InputError, Place
-from navcore.query import support
-from navcore.query.inputs.arguments import Point, shown
-from navcore.query.inputs.numerals import decimal
+from navcore.api import support
+from navcore.inputs.arguments import Point, shown
+from navcore.inputs.numerals import decimal
 from navcore.server.messages import Json
 from navcore.server.osm_keys import tag_of
 from navcore.server.served import Served

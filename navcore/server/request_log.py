@@ -7,7 +7,7 @@ from typing import TextIO
 from urllib.parse import quote
 
 from navcore import InputError
-from navcore._text import printable
+from navcore.common.text import printable
 from navcore.server.messages import Asked, Reply
 
 LONGEST_TARGET = 2000

@@ -17,7 +17,7 @@ from uvicorn.server import HANDLED_SIGNALS
 from uvicorn.supervisors import Multiprocess
 
 from navcore import InputError
-from navcore._text import printable
+from navcore.common.text import printable
 from navcore.server.asgi import Application
 from navcore.server.crowd import MOST_CONNECTIONS, Crowd
 from navcore.server.settings import Settings

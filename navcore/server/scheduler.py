@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
-from navcore._threads import Abandoned, unless_abandoned
+from navcore.common.threads import Abandoned, unless_abandoned
 from navcore.server.messages import Refusal, Reply
 
 ON_LOOP_S = 0.01

@@ -3,8 +3,9 @@
 from typing import Any
 
 from navcore import Router
-from navcore.query import osrm_view, support
-from navcore.query.map_view import MapView
+from navcore.api import support
+from navcore.maps.map_view import MapView
+from navcore.server.osrm import osrm_view
 from navcore.server.settings import Settings
 
 

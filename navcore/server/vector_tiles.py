@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from navcore._arrays import Array
-from navcore._threads import stop_if_abandoned
+from navcore.common.arrays import Array
+from navcore.common.threads import stop_if_abandoned
 
 EXTENT, MARGIN = 4096, 1 / 32
 CONTENT_TYPE = "application/x-protobuf"

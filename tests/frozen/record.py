@@ -16,7 +16,7 @@ import numpy as np
 from drawing import Drawing
 
 import navcore
-from navcore.pack.layout import MAJOR_VERSION
+from navcore.format.layout import MAJOR_VERSION
 
 HERE = Path(__file__).parent
 INDEXES = ["separators", "flat-separators", "regions", "landmarks:count=3", "dual-landmarks"]

@@ -14,7 +14,7 @@ from frozen.record import HERE, INDEXES, freeze
 from fuzz import CHANGE, EXTRAS
 
 import navcore
-from navcore.query import osrm_view
+from navcore.server.osrm import osrm_view
 
 # With the fuzzer's extras, these fill the tables that the town leaves out.
 MORE = b"""<osmChange version="0.6"><create>

@@ -16,8 +16,8 @@ from unittest import mock
 import numpy as np
 
 import navcore
-from navcore.kernels.native.scratch import Scratch
 from navcore.pack.mapping import address_of
+from navcore.runtime.scratch import Scratch
 
 
 def _cached_mb(path: Path) -> float:

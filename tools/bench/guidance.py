@@ -8,7 +8,7 @@ import numpy as np
 import navcore
 from bench.processes import Worker, interleaved
 from bench.runs import OURS, Data, Setting, pairs_across, road_pairs
-from navcore.query import support
+from navcore.api import support
 
 NOISE_DEGREES = 5e-5
 

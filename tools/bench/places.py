@@ -11,7 +11,7 @@ from addresses import Sought, queries, sought_in, tried
 
 import navcore
 from bench.runs import OURS, Data, Setting, compiled
-from navcore.query import support
+from navcore.api import support
 
 REAL = {"Newport": "newport.osm.pbf", "Munich": "munich.osm.pbf", "Shibuya": "shibuya.osm.gz"}
 TOWNS_ACROSS, STREETS, HOUSES = 32, 50, 40  # 2,048,000 addresses

@@ -15,13 +15,13 @@ import numpy as np
 import navcore
 from bench import footprint, peers
 from bench.processes import Worker, fresh_starts, interleaved, measured
+from navcore.compiler.readers.dimacs import read_dimacs
+from navcore.engine.engine import engine_of
+from navcore.engine.roads import shapes
+from navcore.engine.roads.lookups import some_segments
+from navcore.geo import distance_m
 from navcore.pack.read import Pack
 from navcore.pack.tiles import tile_runs
-from navcore.query.engine.engine import engine_of
-from navcore.query.roads import shapes
-from navcore.query.roads.geometry import distance_m
-from navcore.query.roads.lookups import some_segments
-from navcore.readers.dimacs import read_dimacs
 
 OURS = sys.executable
 GRAPH_PEERS = ("pandana", "pyroutingkit", "routingkit-cch")

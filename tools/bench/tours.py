@@ -17,7 +17,7 @@ import navcore
 from bench.processes import ENVIRONMENT
 from bench.report import CITIES
 from bench.runs import Data, Setting, road_pairs
-from navcore.query.bulk.tours import best_order
+from navcore.tours.trips import best_order
 
 ENGINES, INTERVALS, TRACKS = ("navcore", "osrm", "valhalla"), (1, 10, 30), 20
 

@@ -10,9 +10,9 @@ import navcore
 from bench import footprint
 from bench.processes import Worker, interleaved
 from bench.runs import OURS, Data, Setting, closures, pairs_across, road_pairs
-from navcore._arrays import distinct
-from navcore.query.engine.engine import engine_of
-from navcore.query.roads.shapes import looked_up
+from navcore.common.arrays import distinct
+from navcore.engine.engine import engine_of
+from navcore.engine.roads.shapes import looked_up
 
 SMALL = {"memory_limit_mb": 16}
 NO_MOTORWAYS = {"exclude": ["motorway"]}

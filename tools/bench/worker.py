@@ -12,14 +12,14 @@ import time
 
 def _router(path, options):
     import navcore
-    from navcore.query.engine.engine import engine_of
+    from navcore.engine.engine import engine_of
 
     router = navcore.Router(path, memory_limit_mb=options.pop("memory_limit_mb", 64))
     indexes = engine_of(router).first_profile.entry.indexes
     for name in options.pop("without", ()):
         indexes.pop(name)
     if options.pop("guided", False):
-        from navcore.query.engine import plans
+        from navcore.engine import plans
 
         plans.MOST_GUIDED_VERTICES = 2**63
     return router

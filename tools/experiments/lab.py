@@ -8,10 +8,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 import navcore
-from navcore.indexes.common.dijkstra import Search
-from navcore.indexes.common.graph import Graph
-from navcore.query.support import describe
-from navcore.readers.dimacs import read_dimacs
+from navcore.api.support import describe
+from navcore.compiler.indexes.common.dijkstra import Search
+from navcore.compiler.indexes.common.graph import Graph
+from navcore.compiler.readers.dimacs import read_dimacs
 
 FILES = {
     "NY": ("USA-road-t.NY", "USA-road-d.NY"),

@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 
 from experiments.lab import Lab, study
 from experiments.tables import DEEP, FLAT, FOUR, REGIONS
-from navcore.query.engine.engine import engine_of
-from navcore.query.engine.requests import Request
-from navcore.query.inspect.search_space import expanded_vertices
+from navcore.engine.engine import engine_of
+from navcore.engine.requests import Request
+from navcore.maps.search_space import expanded_vertices
 
 _SPANS = ((1, 2), (2, 5), (5, 10), (10, 20), (20, 50), (50, 100))
 _BOUNDS = (

@@ -5,7 +5,7 @@ import math
 from markdown import table
 
 from experiments.lab import Lab, study
-from navcore.query.support import describe
+from navcore.api.support import describe
 
 Labs = dict[str, Lab]
 DEEP, FLAT, FOUR = (

@@ -5,11 +5,11 @@ from collections import Counter
 
 import numpy as np
 
-from navcore._arrays import find
-from navcore._errors import InputError
-from navcore.profiles import countries
-from navcore.readers.osm.elements import COUNTRY_KEYS, Relation
-from navcore.readers.osm.merge import OsmMap
+from navcore.common.arrays import find
+from navcore.compiler.profiles import countries
+from navcore.compiler.readers.osm.elements import COUNTRY_KEYS, Relation
+from navcore.compiler.readers.osm.merge import OsmMap
+from navcore.errors import InputError
 
 NO_COUNTRY = "none"
 LEAST_SHARE, CONVINCING_VOTES = 0.8, 10

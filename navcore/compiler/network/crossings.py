@@ -5,12 +5,12 @@ A node binds everybody who passes it, but whoever follows the street meets no ke
 
 import numpy as np
 
-from navcore._arrays import find, offsets
-from navcore.profiles.obstacles import KERB_KEYS, is_crossing_way, is_obstructed
-from navcore.profiles.profile import Profile
-from navcore.profiles.tags import TagReader
-from navcore.readers.osm.elements import Vocabulary
-from navcore.readers.osm.merge import OsmMap
+from navcore.common.arrays import find, offsets
+from navcore.compiler.profiles.obstacles import KERB_KEYS, is_crossing_way, is_obstructed
+from navcore.compiler.profiles.profile import Profile
+from navcore.compiler.profiles.tags import TagReader
+from navcore.compiler.readers.osm.elements import Vocabulary
+from navcore.compiler.readers.osm.merge import OsmMap
 
 _PATHS = ("footway", "path", "cycleway", "pedestrian", "steps", "bridleway", "corridor")
 

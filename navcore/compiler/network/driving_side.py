@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from navcore._arrays import Array, find
+from navcore.common.arrays import Array, find
 from navcore.compiler.network.segments import Network
 
 _CELL_UNITS = 5_000_000  # half a degree

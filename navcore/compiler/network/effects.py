@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from navcore._arrays import Array
-from navcore.kernels.data import passages
-from navcore.kernels.data.arcs import COST_PER_SECOND
-from navcore.profiles import rules
-from navcore.profiles.moments import When, over_time
-from navcore.profiles.profile import Profile
-from navcore.profiles.sizes import Sizes, for_larger
-from navcore.profiles.tags import CLOSED, LOCAL, OPEN, TagReader
+from navcore.common.arrays import Array
+from navcore.compiler.profiles import rules
+from navcore.compiler.profiles.moments import When, over_time
+from navcore.compiler.profiles.profile import Profile
+from navcore.compiler.profiles.sizes import Sizes, for_larger
+from navcore.compiler.profiles.tags import CLOSED, LOCAL, OPEN, TagReader
+from navcore.kernels.graph import passages
+from navcore.kernels.graph.arcs import COST_PER_SECOND
 
 SECONDS_PER_CM_AT_1_KMH = 0.036
 ON_WAYS = {CLOSED: passages.CLOSED, LOCAL: passages.LOCAL, OPEN: 0}

@@ -4,10 +4,10 @@ from collections import defaultdict
 
 import numpy as np
 
-from navcore._arrays import find, offsets
-from navcore.profiles.conditions import VEHICLES
-from navcore.readers.osm.elements import FERRIES, NO_ROAD, Relation, Vocabulary
-from navcore.readers.osm.merge import OsmMap, with_ways
+from navcore.common.arrays import find, offsets
+from navcore.compiler.profiles.conditions import VEHICLES
+from navcore.compiler.readers.osm.elements import FERRIES, NO_ROAD, Relation, Vocabulary
+from navcore.compiler.readers.osm.merge import OsmMap, with_ways
 
 _ROLES = ("", "forward", "backward", "route")
 _INHERITED = VEHICLES | {"route", "access", "ferry", "toll"}

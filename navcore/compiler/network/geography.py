@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from navcore._arrays import Array
-from navcore._jit import helper
+from navcore.common.arrays import Array
+from navcore.compiler.jit import helper
 
 EARTH_RADIUS_M = 6_371_008.8
 _HILBERT_BITS = 16

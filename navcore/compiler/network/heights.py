@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from navcore._arrays import Array, offsets, owners
+from navcore.common.arrays import Array, offsets, owners
 from navcore.compiler.network.segments import DEGREES, Network, Points
-from navcore.pack import flags
-from navcore.profiles.profile import Profile
-from navcore.readers.elevation import read_heights
+from navcore.compiler.profiles.profile import Profile
+from navcore.compiler.readers.elevation import read_heights
+from navcore.format import flags
 
 SPACING_M, SMOOTHING_M, MOST_SAMPLES, MOST_ROUNDS = 50, 90, 4096, 400
 STEPS_PER_DOUBLING = 12  # of factors, so that few passages differ

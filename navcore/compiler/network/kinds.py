@@ -1,6 +1,6 @@
 """What a way is, whoever travels on it."""
 
-from navcore.pack import flags
+from navcore.format import flags
 
 KEYS = {"highway", "route", "toll", "surface", "tracktype", "junction", "driving_side"}
 KEYS |= {"tunnel", "bridge"}

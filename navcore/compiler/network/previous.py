@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from navcore._arrays import Array, matched, offsets
-from navcore._errors import InputError
+from navcore.common.arrays import Array, matched, offsets
 from navcore.compiler.network.segments import Network
-from navcore.kernels.data.tiles import FAR_WEST, SOUTH_POLE, STEP_UNITS
-from navcore.pack.layout import IMPLIED
+from navcore.errors import InputError
+from navcore.format.layout import IMPLIED
+from navcore.kernels.graph.tiles import FAR_WEST, SOUTH_POLE, STEP_UNITS
 from navcore.pack.read import Pack
 from navcore.pack.tiles import BLOCK_IDS, TileRun, tile_runs
 

@@ -8,16 +8,16 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from navcore._arrays import Array
+from navcore.common.arrays import Array
 from navcore.compiler.network import effects
 from navcore.compiler.network.effects import Limits, Terms
 from navcore.compiler.network.restrictions import Path, Restriction
-from navcore.kernels.data import passages
-from navcore.profiles import conditions, countries, rules, sizes, values
-from navcore.profiles.profile import Profile
-from navcore.profiles.tags import CLOSED, TagReader
-from navcore.readers.osm.elements import Interned
-from navcore.readers.osm.merge import OsmMap
+from navcore.compiler.profiles import conditions, countries, rules, sizes, values
+from navcore.compiler.profiles.profile import Profile
+from navcore.compiler.profiles.tags import CLOSED, TagReader
+from navcore.compiler.readers.osm.elements import Interned
+from navcore.compiler.readers.osm.merge import OsmMap
+from navcore.kernels.graph import passages
 
 T = TypeVar("T")
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from navcore._arrays import Array, find
+from navcore.common.arrays import Array, find
 from navcore.compiler.network import limits
 from navcore.compiler.network.segments import Network
-from navcore.readers.osm.elements import Relation
+from navcore.compiler.readers.osm.elements import Relation
 
 Path = tuple[int, ...]
 _LEANS = {"left_turn": (-170, -10), "right_turn": (10, 170), "straight_on": (-60, 60)}

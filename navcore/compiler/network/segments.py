@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from navcore._arrays import Array, distinct, find, inverse, offsets
-from navcore._jit import compiled, wide
+from navcore.common.arrays import Array, distinct, find, inverse, offsets
+from navcore.compiler.jit import compiled, wide
 from navcore.compiler.network import geography
 from navcore.compiler.network.geography import bearing, distance_m
-from navcore.kernels.data.turns import BEARINGS
-from navcore.readers.osm.elements import MAX_LONGITUDE, Nodes, Ways
-from navcore.readers.osm.merge import GAP
+from navcore.compiler.readers.osm.elements import MAX_LONGITUDE, Nodes, Ways
+from navcore.compiler.readers.osm.merge import GAP
+from navcore.kernels.graph.turns import BEARINGS
 
 DEGREES = 1e-7
 BEARING_REACH_M = 12  # a turn is judged by this much road, not by the first kink

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from navcore._arrays import Array, offsets
-from navcore._jit import compiled, helper
+from navcore.common.arrays import Array, offsets
+from navcore.compiler.jit import compiled, helper
 
 MOST_ENTRIES, MOST_CORNERS, MOST_POINTS = 48, 160, 4096
 FEW_ENTRIES = 8

@@ -4,10 +4,10 @@ from collections import defaultdict
 
 import numpy as np
 
-from navcore._arrays import matched
+from navcore.common.arrays import matched
 from navcore.compiler.network.segments import Network
-from navcore.readers.osm.elements import MANOEUVRES, Relation, Tags
-from navcore.readers.osm.merge import OsmMap
+from navcore.compiler.readers.osm.elements import MANOEUVRES, Relation, Tags
+from navcore.compiler.readers.osm.merge import OsmMap
 
 NODE_KEYS = ("ref", "ref:left", "ref:right")
 

@@ -4,14 +4,14 @@ import os
 from datetime import UTC, date, datetime
 from typing import NamedTuple
 
-from navcore._errors import InputError
-from navcore._progress import Progress
+from navcore.common.progress import Progress
 from navcore.compiler.network import crossings, ferries, kinds, signs, squares
 from navcore.compiler.network.country import border_ways, country_of
-from navcore.profiles import rules
-from navcore.profiles.profile import Profile
-from navcore.readers.osm.elements import Relation, Vocabulary
-from navcore.readers.osm.merge import OsmMap, read_osm
+from navcore.compiler.profiles import rules
+from navcore.compiler.profiles.profile import Profile
+from navcore.compiler.readers.osm.elements import Relation, Vocabulary
+from navcore.compiler.readers.osm.merge import OsmMap, read_osm
+from navcore.errors import InputError
 
 
 class Locale(NamedTuple):

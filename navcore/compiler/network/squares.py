@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from navcore._arrays import Array, distinct, find, offsets
+from navcore.common.arrays import Array, distinct, find, offsets
 from navcore.compiler.network.sight_lines import Polygon, sight_lines
-from navcore.profiles import rules
-from navcore.profiles.moments import over_time
-from navcore.profiles.profile import Profile
-from navcore.profiles.tags import TagReader
-from navcore.readers.osm.elements import MAX_LONGITUDE, Relation, Vocabulary, is_road
-from navcore.readers.osm.merge import GAP, OsmMap, with_ways
+from navcore.compiler.profiles import rules
+from navcore.compiler.profiles.moments import over_time
+from navcore.compiler.profiles.profile import Profile
+from navcore.compiler.profiles.tags import TagReader
+from navcore.compiler.readers.osm.elements import MAX_LONGITUDE, Relation, Vocabulary, is_road
+from navcore.compiler.readers.osm.merge import GAP, OsmMap, with_ways
 
 WIDEST_UNITS = 2_000_000  # some twenty kilometres
 _CHUNK = 1 << 20

@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from navcore._arrays import Array, combined, find, inverse, kept_numbers, numbered, offsets
-from navcore._errors import TooLarge
-from navcore._progress import Tick
+from navcore.common.arrays import Array, combined, find, inverse, kept_numbers, numbered, offsets
+from navcore.common.progress import Tick
+from navcore.compiler.indexes.cells.partition import cell_tree, nested_cells
+from navcore.compiler.indexes.common.dijkstra import FAR, Search
+from navcore.compiler.indexes.common.graph import Graph
 from navcore.compiler.network import geography
 from navcore.compiler.network.previous import Previous
 from navcore.compiler.network.segments import DEGREES, Network, Points
-from navcore.indexes.cells.partition import cell_tree, nested_cells
-from navcore.indexes.common.dijkstra import FAR, Search
-from navcore.indexes.common.graph import Graph
-from navcore.kernels.data.tiles import IDS
+from navcore.errors import TooLarge
+from navcore.kernels.graph.tiles import IDS
 from navcore.pack.tiles import BLOCK_IDS
 
 LEAST_KNOWN_SHARE = 0.5  # with fewer of its junctions in the old pack, a map is cut afresh

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import msgpack
 import numpy as np
 
-from navcore._arrays import Array, numbered
+from navcore.common.arrays import Array, numbered
 from navcore.compiler.places.features import Found
 from navcore.compiler.places.streets import Streets, by_group
 from navcore.compiler.places.tags import MAJOR_RANK, MOST_NAMES, RANKS, Facts
 from navcore.compiler.places.towns import Boundary, Towns
-from navcore.pack.places import STREET, Houses, Record, words_of
-from navcore.readers.osm.elements import Interned
+from navcore.compiler.readers.osm.elements import Interned
+from navcore.format.places import STREET, Houses, Record, words_of
 
 SAME_HOUSE, SAME_PLACE, SAME_TOWN = 60, 100, 5000  # what has one number or name this near is one
 

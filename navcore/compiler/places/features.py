@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from navcore._arrays import Array, find, offsets
+from navcore.common.arrays import Array, find, offsets
 from navcore.compiler.places import tags
 from navcore.compiler.places.reading import (
     STREET_RELATIONS,
@@ -16,9 +16,9 @@ from navcore.compiler.places.reading import (
     lines_of,
 )
 from navcore.compiler.places.tags import Facts
-from navcore.pack.places import STREET
-from navcore.readers.osm.elements import Relation, Ways
-from navcore.readers.osm.merge import OsmMap
+from navcore.compiler.readers.osm.elements import Relation, Ways
+from navcore.compiler.readers.osm.merge import OsmMap
+from navcore.format.places import STREET
 
 MOST_INTERPOLATED = 1000  # between two numbered nodes
 _STEPS = {"all": 1, "odd": 2, "even": 2, "alphabetic": 1, **{str(n): n for n in range(1, 100)}}

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from navcore._arrays import Array, find, offsets, owners
-from navcore._progress import Progress
+from navcore.common.arrays import Array, find, offsets, owners
+from navcore.common.progress import Progress
 from navcore.compiler.places import tags
-from navcore.pack.places import UNITS_PER_DEGREE
-from navcore.readers.osm.elements import Interned, Nodes, Relation, Tags, Vocabulary, Ways
-from navcore.readers.osm.merge import OsmMap, read_osm
+from navcore.compiler.readers.osm.elements import Interned, Nodes, Relation, Tags, Vocabulary, Ways
+from navcore.compiler.readers.osm.merge import OsmMap, read_osm
+from navcore.format.places import UNITS_PER_DEGREE
 
 STREET_RELATIONS = ("associatedStreet", "street")
 HALF_TURN = 180 * UNITS_PER_DEGREE

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from navcore._arrays import Array, find, numbered, offsets
+from navcore.common.arrays import Array, find, numbered, offsets
 from navcore.compiler.places.features import Found
 from navcore.compiler.places.reading import lines_of
 from navcore.compiler.places.towns import squeeze_at
-from navcore.pack.places import words_of
-from navcore.readers.osm.elements import Interned
-from navcore.readers.osm.merge import OsmMap
+from navcore.compiler.readers.osm.elements import Interned
+from navcore.compiler.readers.osm.merge import OsmMap
+from navcore.format.places import words_of
 
 CELL = 700  # things of one name in squares of this side that touch are one street
 FARTHEST, CLEAR_OF_ENDS = 360, 3  # from a house to its street; from the ends of an edge

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from navcore.pack.places import STREET
+from navcore.format.places import STREET
 
 NUMBER, INTERPOLATION = "addr:housenumber", "addr:interpolation"
 LONGEST_TEXT, MOST_NAMES = 255, 24

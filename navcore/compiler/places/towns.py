@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from navcore._arrays import Array, find, numbered, offsets, ranges
+from navcore.common.arrays import Array, find, numbered, offsets, ranges
 from navcore.compiler.places import tags
 from navcore.compiler.places.features import Found
 from navcore.compiler.places.reading import admin_level, is_boundary
 from navcore.compiler.places.tags import Facts
-from navcore.pack.places import UNITS_PER_DEGREE
-from navcore.readers.osm.elements import Interned
-from navcore.readers.osm.merge import OsmMap
+from navcore.compiler.readers.osm.elements import Interned
+from navcore.compiler.readers.osm.merge import OsmMap
+from navcore.format.places import UNITS_PER_DEGREE
 
 # How far, in kilometres, each kind of settlement usually reaches.
 _TOWNS = {"city": 8, "town": 3, "village": 1.2, "hamlet": 0.4}

@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from navcore._arrays import Array, offsets
+from navcore.common.arrays import Array, offsets
 from navcore.compiler.network.effects import Terms
 from navcore.compiler.network.reading import Ban
 from navcore.compiler.turns.turn_graph import BANNED, TurnGraph
-from navcore.kernels.data.passages import CLOSED, COPIED, RULED
+from navcore.kernels.graph.passages import CLOSED, COPIED, RULED
 
 
 class Rule(NamedTuple):

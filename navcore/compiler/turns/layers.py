@@ -6,10 +6,15 @@ destination-only roads impossible to pass through.
 
 import numpy as np
 
-from navcore._arrays import Array
+from navcore.common.arrays import Array
+from navcore.compiler.indexes.common.components import (
+    islands,
+    reachable,
+    reaching,
+    strong_components,
+)
 from navcore.compiler.turns.turn_graph import BANNED, Arcs, TurnGraph
-from navcore.indexes.common.components import islands, reachable, reaching, strong_components
-from navcore.kernels.data.passages import (
+from navcore.kernels.graph.passages import (
     BARRED,
     CLOSED,
     CUT_OFF,

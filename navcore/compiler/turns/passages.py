@@ -5,26 +5,26 @@ from typing import Any
 
 import numpy as np
 
-from navcore._arrays import Array, combined, numbered
+from navcore.common.arrays import Array, combined, numbered
 from navcore.compiler.network.effects import SECONDS_PER_CM_AT_1_KMH, Limit, needed, pace
 from navcore.compiler.network.heights import Slopes, slope_factors
 from navcore.compiler.network.reading import Ban, Rules
 from navcore.compiler.network.segments import Network
 from navcore.compiler.network.tiling import Tiling
+from navcore.compiler.profiles.profile import Profile
+from navcore.compiler.readers.osm.elements import Interned
 from navcore.compiler.turns.bans import Rule, apply_bans, approaches
 from navcore.compiler.turns.layers import mark_cut_offs
 from navcore.compiler.turns.rings import ring_bans
 from navcore.compiler.turns.timed_flags import flags_with_time, flags_without_time
 from navcore.compiler.turns.timetable import timetable_of
 from navcore.compiler.turns.turn_graph import BANNED, TurnGraph, allow_u_turns, build_turns
-from navcore.kernels.data import passages
-from navcore.kernels.data.arcs import COST_PER_SECOND, PENALTY_UNIT
-from navcore.kernels.data.passages import CLOSED, COPY, FACTOR_BITS, HUB, PACE_BITS, SENSITIVE
-from navcore.kernels.data.turns import BEARINGS, RULE_SHIFT
-from navcore.pack import flags
-from navcore.pack.layout import SIZES
-from navcore.profiles.profile import Profile
-from navcore.readers.osm.elements import Interned
+from navcore.format import flags
+from navcore.format.layout import SIZES
+from navcore.kernels.graph import passages
+from navcore.kernels.graph.arcs import COST_PER_SECOND, PENALTY_UNIT
+from navcore.kernels.graph.passages import CLOSED, COPY, FACTOR_BITS, HUB, PACE_BITS, SENSITIVE
+from navcore.kernels.graph.turns import BEARINGS, RULE_SHIFT
 
 Table = dict[str, Array]
 

@@ -2,13 +2,13 @@
 
 from itertools import product
 
-from navcore._arrays import Array, distinct
+from navcore.common.arrays import Array, distinct
 from navcore.compiler.network.reading import Ban, Rules
 from navcore.compiler.network.restrictions import Path
 from navcore.compiler.network.segments import Network
 from navcore.compiler.network.tiling import Tiling
-from navcore.kernels.data.passages import KEEPS_LEFT, RING
-from navcore.kernels.data.turns import BEARINGS
+from navcore.kernels.graph.passages import KEEPS_LEFT, RING
+from navcore.kernels.graph.turns import BEARINGS
 
 MOST_ROADS = 8
 

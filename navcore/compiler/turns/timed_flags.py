@@ -6,11 +6,11 @@ bounds any trip with a clock from below. Terms then close and slow it, as a trip
 
 import numpy as np
 
-from navcore._arrays import Array
+from navcore.common.arrays import Array
 from navcore.compiler.network.reading import Rules
 from navcore.compiler.network.segments import Network
 from navcore.compiler.turns.turn_graph import TurnGraph, access_flags
-from navcore.kernels.data.passages import (
+from navcore.kernels.graph.passages import (
     BARRED,
     CLOSED,
     CUT_OFF_AT_TIMES,

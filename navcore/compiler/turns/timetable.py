@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from navcore._arrays import Array
+from navcore.common.arrays import Array
 from navcore.compiler.network.effects import Limit, Term
 from navcore.compiler.network.reading import Rules
-from navcore.kernels.data import timetable
-from navcore.kernels.data.passages import CLOSED
-from navcore.pack import flags
-from navcore.profiles import countries, hours
+from navcore.compiler.profiles import countries, hours
+from navcore.format import flags
+from navcore.kernels.graph import timetable
+from navcore.kernels.graph.passages import CLOSED
 
 Table = dict[str, Array]
 

@@ -8,15 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from navcore._arrays import Array
-from navcore._errors import TooLarge
-from navcore._jit import compiled
+from navcore.common.arrays import Array
+from navcore.compiler.indexes.common.components import strong_components
+from navcore.compiler.jit import compiled
 from navcore.compiler.network.limits import MAX_ROADS
 from navcore.compiler.network.reading import Rules
 from navcore.compiler.network.segments import Network
 from navcore.compiler.network.tiling import Tiling
-from navcore.indexes.common.components import strong_components
-from navcore.kernels.data.passages import (
+from navcore.errors import TooLarge
+from navcore.kernels.graph.passages import (
     ABOARD,
     BARRED,
     BEND,

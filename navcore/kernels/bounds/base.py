@@ -1,9 +1,9 @@
 """What A* asks of a lower bound."""
 
-from navcore.kernels.data.paths import Seed
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined
 from navcore.kernels.language.structs import Struct
+from navcore.kernels.state.paths import Seed
 
 Seeds = Buffer[Seed]
 

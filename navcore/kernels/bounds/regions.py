@@ -1,14 +1,14 @@
 """Region-to-region bounds (Rice and Tsotras), from the cluster distances of Maue and others."""
 
 from navcore.kernels.bounds.base import Bound, Seeds
-from navcore.kernels.data.arcs import UNREACHED, Arc
-from navcore.kernels.data.changes import Changes
-from navcore.kernels.data.graph import Graph
-from navcore.kernels.data.labels import Labels
+from navcore.kernels.costs.changes import Changes
+from navcore.kernels.graph.arcs import UNREACHED, Arc
+from navcore.kernels.graph.graph import Graph
 from navcore.kernels.language.buffers import Buffer, Column, View
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.primitives import count_ones
 from navcore.kernels.language.structs import Link, Struct
+from navcore.kernels.state.labels import Labels
 
 
 class Regions(View):

@@ -7,8 +7,8 @@ two junctions is a lower bound wherever both were measured against the same sepa
 from typing import Generic, TypeVar
 
 from navcore.kernels.bounds.base import Bound, Seeds
-from navcore.kernels.data.arcs import UNREACHED
-from navcore.kernels.data.graph import Graph
+from navcore.kernels.graph.arcs import UNREACHED
+from navcore.kernels.graph.graph import Graph
 from navcore.kernels.language.buffers import Buffer, Column, View
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.primitives import (

@@ -6,18 +6,18 @@ Bounds need not be consistent, so a closed vertex is opened again when its cost 
 from typing import Generic, TypeVar
 
 from navcore.kernels.bounds.base import Bound
-from navcore.kernels.data.arcs import PENALTY_BITS, UNREACHED, Arc
-from navcore.kernels.data.changes import NO_CLOCK, Changes
-from navcore.kernels.data.graph import Graph
-from navcore.kernels.data.options import STOP_INTERSECTION, STOP_SUM
-from navcore.kernels.data.paths import Path
-from navcore.kernels.data.sides import Side, Sides
+from navcore.kernels.costs.changes import NO_CLOCK, Changes
+from navcore.kernels.costs.options import STOP_INTERSECTION, STOP_SUM
+from navcore.kernels.graph.arcs import PENALTY_BITS, UNREACHED, Arc
+from navcore.kernels.graph.graph import Graph
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.status import DAMAGED, DONE, FULL, STEPS_PER_CALL
 from navcore.kernels.language.structs import Link
-from navcore.kernels.locate.ends import Ends
 from navcore.kernels.search.base import Search
+from navcore.kernels.snap.ends import Ends
+from navcore.kernels.state.paths import Path
+from navcore.kernels.state.sides import Side, Sides
 
 B = TypeVar("B", bound=Bound)
 

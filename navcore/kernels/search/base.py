@@ -1,11 +1,11 @@
 """What a trip asks of a search between two ends."""
 
-from navcore.kernels.data.graph import Graph
-from navcore.kernels.data.options import Options
-from navcore.kernels.data.paths import Path
-from navcore.kernels.data.sides import Sides
+from navcore.kernels.costs.options import Options
+from navcore.kernels.graph.graph import Graph
 from navcore.kernels.language.structs import Link, Struct
-from navcore.kernels.locate.ends import Ends
+from navcore.kernels.snap.ends import Ends
+from navcore.kernels.state.paths import Path
+from navcore.kernels.state.sides import Sides
 
 
 class Search(Struct):

@@ -1,14 +1,14 @@
 """The search over cells, from its ends to a path on roads."""
 
-from navcore.kernels.data.arcs import UNREACHED
-from navcore.kernels.data.labels import Labels
-from navcore.kernels.data.overlay import ON_ROADS
-from navcore.kernels.data.paths import Path
+from navcore.kernels.graph.arcs import UNREACHED
+from navcore.kernels.indexes.overlay import ON_ROADS
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.status import DAMAGED, DONE, FULL
-from navcore.kernels.locate.ends import Ends
 from navcore.kernels.search.overlay import OverlaySearch
 from navcore.kernels.search.splitting import Splitter, add_move
+from navcore.kernels.snap.ends import Ends
+from navcore.kernels.state.labels import Labels
+from navcore.kernels.state.paths import Path
 
 
 class CellSearch(OverlaySearch):

@@ -2,15 +2,15 @@
 
 from navcore.kernels.bounds.base import Seeds
 from navcore.kernels.bounds.gates import GateBound
-from navcore.kernels.data.arcs import UNREACHED
-from navcore.kernels.data.changes import Changes
-from navcore.kernels.data.overlay import ON_ROADS, Overlay, Sieve
-from navcore.kernels.data.sides import Side
+from navcore.kernels.costs.changes import Changes
+from navcore.kernels.graph.arcs import UNREACHED
+from navcore.kernels.indexes.overlay import ON_ROADS, Overlay, Sieve
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.status import DAMAGED, DONE, FULL, STEPS_PER_CALL
 from navcore.kernels.language.structs import Link
-from navcore.kernels.locate.ends import Ends
 from navcore.kernels.search.base import Search
+from navcore.kernels.snap.ends import Ends
+from navcore.kernels.state.sides import Side
 
 STEPS_PER_GATE = 8  # a matrix's row takes as long as several vertices
 

@@ -1,17 +1,17 @@
 """A* up the shortcut hierarchy from both ends, with or without separator bounds."""
 
 from navcore.kernels.bounds.separators import SeparatorBound
-from navcore.kernels.data.arcs import UNREACHED
-from navcore.kernels.data.hierarchy import Hierarchy
-from navcore.kernels.data.paths import Path
-from navcore.kernels.data.sides import Side
+from navcore.kernels.graph.arcs import UNREACHED
+from navcore.kernels.indexes.hierarchy import Hierarchy
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.primitives import prefetch_row
 from navcore.kernels.language.status import DONE, FULL, STEPS_PER_CALL
 from navcore.kernels.language.structs import Link
-from navcore.kernels.locate.ends import Ends
 from navcore.kernels.search.base import Search
 from navcore.kernels.search.unpacking import Unpacker
+from navcore.kernels.snap.ends import Ends
+from navcore.kernels.state.paths import Path
+from navcore.kernels.state.sides import Side
 
 
 class ShortcutSearch(Search):

@@ -2,16 +2,16 @@
 
 import math
 
-from navcore.kernels.data.arcs import UNREACHED
-from navcore.kernels.data.changes import NO_CLOCK
-from navcore.kernels.data.overlay import ON_ROADS
-from navcore.kernels.data.roads import UNITS_PER_DEGREE, Point, wrapped
-from navcore.kernels.data.sides import Side
+from navcore.kernels.costs.changes import NO_CLOCK
+from navcore.kernels.graph.arcs import UNREACHED
+from navcore.kernels.graph.roads import UNITS_PER_DEGREE, Point, wrapped
+from navcore.kernels.indexes.overlay import ON_ROADS
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.status import DAMAGED, DONE, FULL
 from navcore.kernels.language.structs import Int32, Struct
 from navcore.kernels.search.overlay import OverlaySearch
+from navcore.kernels.state.sides import Side
 
 
 class Move(Struct):

@@ -1,16 +1,16 @@
 """Turns a path of the hierarchy into one of the graph."""
 
-from navcore.kernels.data.graph import Graph
-from navcore.kernels.data.hierarchy import Hierarchy
-from navcore.kernels.data.labels import Labels
-from navcore.kernels.data.paths import Path
-from navcore.kernels.data.sides import Sides
+from navcore.kernels.graph.graph import Graph
+from navcore.kernels.indexes.hierarchy import Hierarchy
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import kernel
 from navcore.kernels.language.primitives import prefetch_row
 from navcore.kernels.language.status import DAMAGED, DONE, FULL
 from navcore.kernels.language.structs import Int32, Link, Struct
-from navcore.kernels.locate.ends import Ends
+from navcore.kernels.snap.ends import Ends
+from navcore.kernels.state.labels import Labels
+from navcore.kernels.state.paths import Path
+from navcore.kernels.state.sides import Sides
 
 
 class ListedArc(Struct):

@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 
 from navcore import Route, Waypoint
-from navcore.query import osrm_view, support
-from navcore.query.guidance.details import LegDetails, StepDetails
-from navcore.query.guidance.intersections import Intersection
-from navcore.query.inputs.arguments import Point
+from navcore.api import support
+from navcore.inputs.arguments import Point
 from navcore.server.messages import Json, Refusal
+from navcore.server.osrm import osrm_view
+from navcore.server.osrm.details import LegDetails, StepDetails
+from navcore.server.osrm.intersections import Intersection
 from navcore.server.osrm.requests import Request
 
 ANNOTATIONS = ("distance", "duration", "weight", "speed", "datasources", "nodes")

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from navcore import InputError, Waypoint
-from navcore._lazy import cached
-from navcore.query import osrm_view, support
-from navcore.query.inputs import arguments, numerals
-from navcore.query.inputs.arguments import Point
-from navcore.query.osrm_view import Roads, Stop, Wishes
+from navcore.api import support
+from navcore.common.lazy import cached
+from navcore.inputs import arguments, numerals
+from navcore.inputs.arguments import Point
 from navcore.server.messages import Refusal
+from navcore.server.osrm import osrm_view
 from navcore.server.osrm.options import Options, lon_lat_list, number, whole
+from navcore.server.osrm.osrm_view import Roads, Stop, Wishes
 from navcore.server.served import Served
 
 MAX_AVOIDED_WAYS = MAX_AVOIDED_CORNERS = 1000

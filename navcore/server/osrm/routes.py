@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from navcore import InputError, NoRoute, Route
-from navcore.query import osrm_view
-from navcore.query.osrm_view import Roads, Wishes
 from navcore.server.messages import Json, Refusal
-from navcore.server.osrm import tables
+from navcore.server.osrm import osrm_view, tables
 from navcore.server.osrm.options import whole
+from navcore.server.osrm.osrm_view import Roads, Wishes
 from navcore.server.osrm.replies import Style, waypoint
 from navcore.server.osrm.requests import Request
 

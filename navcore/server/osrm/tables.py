@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from navcore import NoRoute, Waypoint
-from navcore._arrays import Array
-from navcore._threads import stop_if_abandoned
-from navcore.query.osrm_view import ARRIVES, LEAVES, distance_m
+from navcore.common.arrays import Array
+from navcore.common.threads import stop_if_abandoned
 from navcore.server.messages import Json, Refusal
 from navcore.server.osrm.options import number
+from navcore.server.osrm.osrm_view import ARRIVES, LEAVES, distance_m
 from navcore.server.osrm.replies import waypoint
 from navcore.server.osrm.requests import Request
 

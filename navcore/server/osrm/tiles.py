@@ -5,7 +5,7 @@ from bisect import bisect_left
 
 import numpy as np
 
-from navcore.query.graph_view import GraphView
+from navcore.maps.graph_view import GraphView
 from navcore.server import vector_tiles
 from navcore.server.messages import Refusal, Reply
 from navcore.server.osrm.replies import DATASOURCES

@@ -11,10 +11,10 @@ from itertools import pairwise
 from typing import Any
 
 from navcore import NoRoute, Route
-from navcore.query import support
-from navcore.query.inputs import arguments
-from navcore.query.inputs.arguments import Point
-from navcore.query.osrm_view import bearing_from, distance_m, rounded, with_stops_at
+from navcore.api import support
+from navcore.inputs import arguments
+from navcore.inputs.arguments import Point
+from navcore.server.osrm.osrm_view import bearing_from, distance_m, rounded, with_stops_at
 
 Mark = tuple[float, ...]  # latitude and longitude, and mostly a heading
 

@@ -11,10 +11,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from navcore import InputError, NoRoute, Route
-from navcore._threads import stop_if_abandoned
-from navcore.query import support
-from navcore.query.inputs import arguments
-from navcore.query.inputs.tracks.fixes import Fix
+from navcore.api import support
+from navcore.common.threads import stop_if_abandoned
+from navcore.inputs import arguments
+from navcore.io.tracks.fixes import Fix
 from navcore.server.messages import Json
 from navcore.server.page.planning import line_of, told_step
 from navcore.server.page.trips import Trip

@@ -6,8 +6,8 @@ import os
 import numpy as np
 
 from navcore import InputError, NoRoute, SearchLimit
-from navcore.query import support
-from navcore.query.inputs.voice import catalogues
+from navcore.api import support
+from navcore.guidance.locales import catalogues
 from navcore.server.messages import Json
 from navcore.server.page.places import label_at
 from navcore.server.served import Served

@@ -3,12 +3,12 @@
 import contextlib
 
 from navcore import InputError, NoRoute
-from navcore.query import support
-from navcore.query.inputs import arguments
-from navcore.query.inputs.arguments import Point
-from navcore.query.inputs.place import end_of_route
-from navcore.query.osrm_view import distance_m
+from navcore.api import support
+from navcore.inputs import arguments
+from navcore.inputs.arguments import Point
+from navcore.inputs.place import end_of_route
 from navcore.server.messages import Json
+from navcore.server.osrm.osrm_view import distance_m
 from navcore.server.served import Served
 
 SUGGESTIONS, LABEL_REACH_M = 6, 150

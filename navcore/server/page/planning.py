@@ -8,12 +8,13 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from navcore import InputError, Route, Step
-from navcore.query import osrm_view, support
-from navcore.query.inputs.arguments import Point
-from navcore.query.inputs.tracks.reading import FixReader
-from navcore.query.inputs.tracks.track import recording_of, track_of
-from navcore.query.osrm_view import distance_m
+from navcore.api import support
+from navcore.inputs.arguments import Point
+from navcore.io.tracks.reading import FixReader
+from navcore.matching.track import recording_of, track_of
 from navcore.server.messages import Json
+from navcore.server.osrm import osrm_view
+from navcore.server.osrm.osrm_view import distance_m
 from navcore.server.page.trips import MOST_FIXES, PART_SEPARATOR, Trip
 from navcore.server.served import Served
 

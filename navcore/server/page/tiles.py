@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from navcore.query.map_view import ROAD_CLASSES
+from navcore.maps.map_view import ROAD_CLASSES
 from navcore.server.served import Served
 from navcore.server.vector_tiles import (
     LINE,

@@ -4,9 +4,9 @@ from datetime import datetime
 from typing import Any
 
 from navcore import Fix, InputError, Route
-from navcore.query import support
-from navcore.query.inputs import arguments
-from navcore.query.inputs.arguments import Point
+from navcore.api import support
+from navcore.inputs import arguments
+from navcore.inputs.arguments import Point
 from navcore.server.messages import Json
 from navcore.server.osrm import polylines
 from navcore.server.osrm.requests import MAX_AVOIDED_WAYS, UNLIMITED_M

@@ -1,0 +1,141 @@
+"""Matching tracks, and its result."""
+
+from collections.abc import Hashable, Mapping
+from typing import NamedTuple
+
+from navcore.api.results import Route
+from navcore.common.lazy import cached, importing
+from navcore.common.threads import in_parallel, using_threads
+from navcore.engine.engine import Engine
+from navcore.engine.requests import Request
+from navcore.engine.roads.ways import roads_of
+from navcore.engine.routes.snapping import Waypoint
+from navcore.errors import InputError, warn
+from navcore.geo import distance_m
+from navcore.guidance.locales import Voice, checked_voice
+from navcore.inputs.arguments import Point
+from navcore.matching import matcher as matching
+from navcore.matching.matcher import UNMATCHED, Matched
+from navcore.matching.track import Recording, Track, track_of, tracks_of
+
+_MOST_NAMED_IN_A_WARNING = 5
+
+
+class Match:
+    """The roads that a track followed, made by `Router.match` or `Router.match_many`."""
+
+    def __init__(
+        self, engine: Engine, profile: str, track: Track, found: Matched, voice: Voice
+    ) -> None:
+        self._engine = engine
+        self._profile = profile
+        self._track = track
+        self._found = found
+        self._routes = [Route(course, None, voice) for course in found.courses]
+
+    @property
+    def routes(self) -> list[Route]:
+        """One for each unbroken stretch, in the order of travel. There may be none."""
+        return list(self._routes)
+
+    @cached
+    def _waypoints(self) -> list[Waypoint | None]:
+        track = self._track
+        used = list({*self._found.segments} - {UNMATCHED})
+        roads = dict(zip(used, roads_of(self._engine, used), strict=True))
+        waypoints: list[Waypoint | None] = [None] * track.row_count
+        for fix, segment in enumerate(self._found.segments):
+            if road := roads.get(segment):
+                place = self._found.place(fix)
+                away = distance_m(track.point(fix), place)
+                waypoints[track.rows[fix]] = Waypoint(place, away, road.way_id, road.label.name)
+        return waypoints
+
+    @property
+    def waypoints(self) -> list[Waypoint | None]:
+        """For each point or row of the input, in its order: where it was matched, or None."""
+        return list(self._waypoints)
+
+    def _unmatched_fixes(self) -> list[int]:
+        return [fix for fix, segment in enumerate(self._found.segments) if segment == UNMATCHED]
+
+    @property
+    def unmatched(self) -> dict[int, Point]:
+        """The points that follow no route, by their index in `waypoints`. A lost fix is not one."""
+        track = self._track
+        return dict(sorted((track.rows[fix], track.point(fix)) for fix in self._unmatched_fixes()))
+
+    @cached
+    def cause(self) -> str | None:
+        """Why most unmatched points are so, such as a closed road; None if there are none."""
+        with importing:
+            from navcore.matching.mismatches import cause_of
+
+        fixes = self._unmatched_fixes()
+        request = Request(self._engine.profiles[self._profile])
+        return cause_of(self._engine, request, self._track, fixes) if fixes else None
+
+    @cached
+    def confidence(self) -> float:
+        """The share of the points that were matched, each counting less beyond its error."""
+        return matching.confidence_of(self._track, self._found, range(self._track.size))
+
+    def __repr__(self) -> str:
+        return f"<Match of {self._track.size:,} points: {len(self._routes)} routes>"
+
+
+class Matcher(NamedTuple):
+    """The options of one call. It can be sent to another process."""
+
+    engine: Engine
+    profile: str
+    voice: Voice
+
+    @classmethod
+    def checked(cls, engine: Engine, profile: object, language: object, units: object) -> "Matcher":
+        name = engine.road_profile(profile).name
+        return cls(engine, name, checked_voice(language, units, engine.pack.manifest.languages))
+
+    def match(self, track: Track) -> Match:
+        request = Request(self.engine.profiles[self.profile])
+        found = matching.match(self.engine, request, track)
+        return Match(self.engine, self.profile, track, found, self.voice)
+
+    def match_whole(self, recording: Recording) -> Match:
+        """One result, though the rows may be of several vehicles."""
+        return self.match(track_of(recording.fixes, recording.errors))
+
+    def match_each(self, tracks: Mapping[Hashable, Track]) -> dict[Hashable, Match]:
+        with using_threads(self.engine.threads):
+            return dict(zip(tracks, in_parallel(self.match, tracks.values()), strict=True))
+
+
+def named_tracks(recording: Recording) -> dict[Hashable, Track]:
+    """The track of each id. It is an error if there are fixes but no ids."""
+    tracks = tracks_of(recording)
+    if None in tracks:
+        raise InputError(
+            f"{recording.name}: it has no column of vehicle or trip ids; name one with `by`, "
+            "or use `match`"
+        )
+    return tracks
+
+
+def _warn(messages: list[str], count: int) -> None:
+    """One warning, with the first few of so many messages."""
+    named = messages[:_MOST_NAMED_IN_A_WARNING]
+    if count > len(named):
+        named.append(f"and {count - len(named):,} more")
+    if named:
+        warn("; ".join(named))
+
+
+def warn_of_losses(recording: Recording, matches: Mapping[Hashable, Match]) -> None:
+    """Name the rows that were skipped, and say why a track has no route."""
+    _warn([f"skipped {message}" for message in recording.skipped.messages], recording.skipped.count)
+    failed = [key for key, found in matches.items() if not found.routes and found.unmatched]
+    messages = []
+    for key in failed[:_MOST_NAMED_IN_A_WARNING]:
+        whose = "its points" if key is None else f"the points of {key}"
+        messages.append(f"{recording.name}: {whose} make no route: {matches[key].cause}")
+    _warn(messages, len(failed))

@@ -1,0 +1,196 @@
+"""Measures junctions against straight separators, and lays the results out in rows.
+
+A separator cuts every arc that crosses its line, however long, at the point of crossing.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from navcore.common.arrays import Array, offsets
+from navcore.common.progress import Tick
+from navcore.common.threads import in_parallel
+from navcore.compiler.indexes.common.dijkstra import FAR, Search
+from navcore.compiler.indexes.common.graph import Built, Inputs, Parameters
+from navcore.errors import InputError
+from navcore.kernels.bounds.separators import CODE_BYTES, NEVER
+
+LARGEST_VALUE = NEVER // 2 - 1
+SEARCH_BUDGET = 6  # a strip's search settles at most this many times the strip's own junctions
+
+
+@dataclass
+class Line:
+    """Lies between strips `index - 1` and `index`; measures the strips from `first` to `stop`."""
+
+    index: int
+    first: int
+    stop: int
+    level: int
+    step_row: int
+
+
+@dataclass
+class Tree:
+    along: Array  # each junction's position across the lines
+    across: Array  # and its position along them
+    cuts: Array  # the lines' positions, ascending
+    strips: Array  # each junction's strip
+    codes: Array
+    lines: list[Line]
+
+
+def oriented(inputs: Inputs, tree: int, trees: int) -> tuple[Array, Array]:
+    if inputs.places is None:
+        raise InputError("separators need coordinates: give the .co file, or coordinates=")
+    angle = math.pi * tree / trees
+    cos, sin = round(math.cos(angle), 9), round(math.sin(angle), 9)  # alike on every machine
+    x, y = inputs.places.T
+    return x * cos + y * sin, y * cos - x * sin
+
+
+class Fields:
+    def __init__(
+        self, inputs: Inputs, parameters: Parameters, trees: int, depth: int, step_rows: int
+    ) -> None:
+        self._forward, self._backward = inputs.junctions, inputs.reversed_junctions
+        self._tails = self._forward.tails()
+        self._per_segment = 1 if inputs.is_symmetric else 2
+        # For the same bytes, 16 bits on half the levels make searches smaller than 8 bits do.
+        segments, bits = parameters.get("segments", 1), parameters.get("bits", 16)
+        self.parameters: dict[str, int | str] = {
+            "trees": trees,
+            "depth": depth,
+            "segments": segments,
+            "bits": bits,
+        }
+        self._trees, self._depth, self._segments = trees, depth, segments
+        self._top = min((1 << (bits - 1)) - 1, LARGEST_VALUE)
+        shape = (depth, segments, self._per_segment)
+        row = np.dtype([("code", f"<u{CODE_BYTES}"), ("fields", f"<i{bits // 8}", shape)])
+        self._rows = np.zeros((self._forward.count, trees), row)
+        self._steps = np.ones(step_rows, np.int64)
+        self._search, self._has_scales = Search(self._forward), False
+        # Larger costs are clipped, which is safe; this guess only has to make that rare.
+        weights = self._forward.weights
+        longest = (
+            (weights.mean() * 8 * math.sqrt(self._forward.count) + weights.max())
+            if len(weights)
+            else 0
+        )
+        self._shift = int(longest / LARGEST_VALUE).bit_length()
+
+    def keep_scales(self, steps: Array, shift: int) -> None:
+        """Those of an earlier index. Costs that outgrow them are clipped."""
+        self._steps, self._shift, self._has_scales = steps, shift, True
+
+    def add_tree(self, number: int, tree: Tree, tick: Tick) -> None:
+        self._rows["code"][:, number] = tree.codes
+        by_strip = np.argsort(tree.strips, kind="stable")
+        first_junction = offsets(np.bincount(tree.strips, minlength=len(tree.cuts) + 1))
+        from_strip, to_strip = tree.strips[self._tails], tree.strips[self._forward.heads]
+        arcs = np.flatnonzero(from_strip != to_strip)
+        low, high = np.minimum(from_strip, to_strip)[arcs], np.maximum(from_strip, to_strip)[arcs]
+
+        def measure(line: Line) -> None:
+            junctions = by_strip[first_junction[line.first] : first_junction[line.stop]]
+            if len(junctions):
+                fields = self._measure(
+                    tree,
+                    line,
+                    arcs[(low < line.index) & (line.index <= high)],
+                    junctions,
+                    int(first_junction[line.index] - first_junction[line.first]),
+                )
+                self._rows["fields"][junctions, number, line.level] = fields
+
+        done, total = 0, sum(line.stop - line.first for line in tree.lines)
+        for line, _ in zip(tree.lines, in_parallel(measure, tree.lines), strict=True):
+            done += line.stop - line.first
+            tick((number + done / total) / self._trees)
+
+    def _measure(
+        self, tree: Tree, line: Line, arcs: Array, junctions: Array, left_count: int
+    ) -> Array:
+        tails, heads, weights = (
+            self._tails[arcs],
+            self._forward.heads[arcs],
+            self._forward.weights[arcs],
+        )
+        rightwards = tree.strips[tails] < line.index
+        left, right = np.where(rightwards, tails, heads), np.where(rightwards, heads, tails)
+        share = (tree.cuts[line.index - 1] - tree.along[left]) / (
+            tree.along[right] - tree.along[left]
+        )
+        left_part = np.clip((share * weights).astype(np.int64), 0, weights)
+        place = tree.across[left] + share * (tree.across[right] - tree.across[left])
+        borders = np.linspace(
+            tree.across[junctions].min(), tree.across[junctions].max(), self._segments + 1
+        )[1:-1]
+        segment_of = np.searchsorted(borders, place)
+        halves = (
+            (
+                slice(0, left_count),
+                left,
+                left_part,
+                (0, line.index - 1),
+                (line.first, line.index - 1),
+            ),
+            (
+                slice(left_count, None),
+                right,
+                weights - left_part,
+                (line.index, FAR),
+                (line.index, line.stop - 1),
+            ),
+        )
+        costs = np.zeros((len(junctions), self._segments, self._per_segment), np.int64)
+        signs = np.ones((len(junctions), 1, self._per_segment), np.int8)
+        for segment, field, side in np.ndindex(self._segments, self._per_segment, 2):
+            half, ends, parts, own_side, strips = halves[side]
+            count = len(junctions[half])
+            if count == 0:
+                continue
+            # The first field follows arcs that cross rightwards, the second the others.
+            towards_line = field == side
+            chosen = (rightwards != field) & (segment_of == segment)
+            radius = self._search.run(
+                self._backward if towards_line else self._forward,
+                ends[chosen],
+                parts[chosen],
+                zone=tree.strips,
+                # The way to a whole separator never crosses it; the way to one segment may.
+                within=own_side if self._segments == 1 else (0, FAR),
+                wanted=(*strips, count),
+                budget=(SEARCH_BUDGET * count + 4 * len(arcs) + 256) * self._segments,
+                trims=self._top < 256,
+            )
+            costs[half, segment, field] = np.minimum(self._search.costs[junctions[half]], radius)
+            signs[half, 0, field] = 1 if towards_line else -1
+        largest = min(int(costs[costs < FAR].max(initial=0)) >> self._shift, LARGEST_VALUE)
+        if not self._has_scales:
+            self._steps[line.step_row] = max(1, -(-largest // self._top))
+        step = self._steps[line.step_row]
+        fields: Array = (
+            np.minimum((costs >> self._shift) // step, min(self._top, LARGEST_VALUE // step))
+            * signs
+        )
+        return fields
+
+    def built(self) -> Built:
+        numbers = {
+            "trees": self._trees,
+            "depth": self._depth,
+            "segments": self._segments,
+            "field_bytes": self._rows["fields"].itemsize,
+            "fields_per_segment": self._per_segment,
+            "shift": self._shift,
+            "tree_bytes": self._rows.itemsize,
+            "junction_count": len(self._rows),
+        }
+        tables: dict[str, dict[str, Array]] = {
+            "row": {"byte": self._rows.view(np.uint8).ravel()},
+            "separator": {"step": self._steps},
+        }
+        return Built(tables, numbers, self.parameters)

@@ -1,0 +1,90 @@
+"""Nested cells with exact matrices, and separators for their borders."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from navcore.common.arrays import Array, distinct
+from navcore.common.progress import Tick
+from navcore.compiler.indexes.cells.borders import Earlier, border_separators
+from navcore.compiler.indexes.cells.gates import Contents, Gates, lay_out
+from navcore.compiler.indexes.cells.matrices import Views, matrix_tables
+from navcore.compiler.indexes.cells.partition import cell_tree
+from navcore.compiler.indexes.common.graph import Built, Graph, Inputs, Parameters
+
+PARAMETERS = {
+    "size": range(1, 1 << 20),
+    "fan": range(2, 1025),
+    "trees": range(65),
+    "depth": range(1, 17),
+    "bits": (8, 16, 32),
+}
+SIZE, FAN = 64, 8  # junctions in a lowest cell, and how many times that each level holds
+_PARTITION_SHARE = 0.6  # of the time
+
+
+@dataclass
+class CutGraph:
+    ancestors: Array  # for each level, each lowest cell's
+    gates: Gates
+    contents: Contents
+    views: Views
+    junctions: Graph  # no path costs less than the best one between its ends' junctions
+    places: Array | None
+    earlier: Earlier | None = None
+
+
+def sizes_of(parameters: Parameters) -> tuple[int, int]:
+    return parameters.get("size", SIZE), parameters.get("fan", FAN)
+
+
+def from_cuts(cut: CutGraph, parameters: Parameters, tick: Tick, more: Parameters) -> Built:
+    """`more` has tables of the index that the matrices need."""
+    layout = lay_out(cut.ancestors, cut.gates, cut.contents)
+    layout.tables |= more
+    matrices = matrix_tables(cut.views, layout)
+    built, rows = border_separators(
+        cut.junctions, cut.places, cut.gates, parameters, cut.earlier, tick
+    )
+    layout.tables["gate"] |= {"border": np.append(rows, 0), "lead": np.append(cut.gates.lead, 0)}
+    numbers = {
+        "levels": len(cut.ancestors),
+        "max_gates": layout.max_gates,
+        "values": layout.values,
+        "max_width": int(matrices["matrix"]["width"].max()),
+    }
+    size, fan = sizes_of(parameters)
+    return Built(
+        layout.tables | matrices | built.tables,
+        numbers | built.numbers,
+        {"size": size, "fan": fan, **built.parameters},
+    )
+
+
+def build(inputs: Inputs, parameters: Parameters, tick: Tick) -> Built:
+    """For a bare graph. Roads come cut into tiles already."""
+    cell_of, ancestors = cell_tree(
+        inputs.junctions,
+        inputs.places,
+        *sizes_of(parameters),
+        lambda share: tick(share * _PARTITION_SHARE),
+    )
+    cell_of, heads = cell_of[inputs.junction_of], inputs.routing.heads
+    homes = cell_of[inputs.routing.tails()]
+    is_cut = homes != cell_of[heads]
+    keys = distinct(homes[is_cut].astype(np.int64) << 32 | heads[is_cut])
+    vertex, none = keys.astype(np.int32), np.zeros(ancestors.shape[1], np.int64)
+    cut = CutGraph(
+        ancestors=ancestors,
+        gates=Gates(vertex, keys >> 32, cell_of[vertex], inputs.junction_of[vertex], 0 * vertex),
+        contents=Contents(np.bincount(homes, minlength=len(none)), none, none),
+        views=Views.of_bare(inputs.routing),
+        junctions=inputs.junctions,
+        places=inputs.places,
+    )
+    return from_cuts(
+        cut,
+        parameters,
+        lambda share: tick(_PARTITION_SHARE + share * (1 - _PARTITION_SHARE)),
+        {"vertex": {"cell": cell_of}},
+    )

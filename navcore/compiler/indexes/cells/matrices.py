@@ -1,0 +1,134 @@
+"""Runs the query side's own kernel for matrices, on arrays that are not in a pack yet."""
+
+import threading
+from typing import Any
+
+import numpy as np
+
+from navcore.common.arrays import (
+    Array,
+    bit_lengths,
+    deposit,
+    highest,
+    offsets,
+    ranges,
+    zeroed_words,
+)
+from navcore.common.threads import in_parallel, thread_count
+from navcore.compiler.indexes.cells.gates import Layout, Table
+from navcore.compiler.indexes.common import graph as common
+from navcore.kernels.costs.changes import Changes
+from navcore.kernels.customize.matrices import Matrices
+from navcore.kernels.graph.cells import CLASS_COUNT, MAX_WIDTH, Cells
+from navcore.kernels.graph.graph import Graph
+from navcore.kernels.graph.roads import Roads
+from navcore.kernels.language.buffers import Column
+from navcore.runtime.runner import Machine, lend
+
+_MOST_AT_ONCE = 256  # cells
+
+
+def _view(view: Any, **columns: Array) -> list[Array]:
+    """Returns the memory, which must outlive the view."""
+    kept = []
+    for name, values in columns.items():
+        base, top = (int(values.min()), int(values.max())) if len(values) else (0, 0)
+        bits = next(bits for bits in (8, 32, 64) if top - base < 1 << bits)
+        cells = np.zeros(len(values) + 8, f"u{bits // 8}")  # a read takes eight bytes
+        np.subtract(values, base, cells[: len(values)], dtype=np.int64, casting="unsafe")
+        kept.append(cells)
+        last, mask = max(0, len(values) - 1), 2 ** min(bits, MAX_WIDTH) - 1
+        setattr(view, name, Column(cells.ctypes.data, last, bits, 0, mask, base))
+    return kept
+
+
+class Views:
+    """A graph as the kernels see it. `class_flags` are those of the kinds of road to exclude."""
+
+    def __init__(self, graph: Graph, roads: Roads, class_flags: list[int], memory: object) -> None:
+        self.graph, self.roads, self.class_flags, self.memory = graph, roads, class_flags, memory
+
+    @classmethod
+    def of_bare(cls, arcs: common.Graph) -> "Views":
+        graph = Graph()
+        rows = graph.listed.forward
+        kept = _view(rows, vertex_first=arcs.first, arc_other=arcs.heads, arc_turn=arcs.weights)
+        kept += _view(graph.listed, vertex_weight=np.zeros(1, np.int8))
+        rows.max_degree = int(np.diff(arcs.first).max())
+        return cls(graph, Roads(), [], kept)
+
+
+class _Solver:
+    def __init__(self, views: Views, layout: Layout) -> None:
+        self._layout, self._cells, self._changes = layout, Cells(), Changes(slowdown=1)
+        self._changes.link("graph", views.graph)
+        self._changes.link("roads", views.roads)
+        self._cells.levels, self._cells.max_gates = len(layout.level_starts) - 1, layout.max_gates
+        self._kept = [
+            _view(self._cells, **{f"{table}_{name}": own for name, own in columns.items()})
+            for table, columns in layout.tables.items()
+        ]
+        self._words = np.zeros(layout.values + 2, np.int64)
+        self._is_open = np.zeros(len(layout.sizes), np.int8)
+        self._place = (layout.tables["cell"]["first"] + 1).astype(np.int32)
+        own = self._changes.cells
+        lend(own.is_open, self._is_open)
+        lend(own.place, self._place)
+        own.values, own.width = Column(self._words.ctypes.data, 8 * layout.values, 8, 0, 255), 64
+
+    def solve(
+        self, chosen: Array, excluded: int, start: Array | None, is_toll: bool = False
+    ) -> Array:
+        """All values as stored: the chosen cells' without some kinds of road, the rest as given."""
+        changes, own = self._changes, threading.local()
+        changes.active = changes.adds_turns = int(excluded > 0)
+        changes.excluded_flags, changes.shuts_booths, self._is_open[:] = excluded, is_toll, chosen
+        self._words[:-2] = 0 if start is None else start
+
+        def run(todo: Array) -> None:
+            if not hasattr(own, "machine"):
+                own.machine = Machine(Matrices, {Cells: self._cells, Changes: changes}.get)
+                lend(own.machine.state.words, self._words)
+            lend(own.machine.state.todo, todo)
+            own.machine.state.next = 0
+            own.machine.run()
+
+        todo = np.flatnonzero(chosen & (self._place[:-1] > 0)).astype(np.int32)
+        for level in np.split(todo, np.searchsorted(todo, self._layout.level_starts[1:-1])):
+            parts = max(len(level) // _MOST_AT_ONCE, min(len(level) // 4, 4 * thread_count()), 1)
+            list(in_parallel(run, np.array_split(level, parts)) if parts > 1 else map(run, [level]))
+        return self._words[:-2].copy()
+
+
+def _packed(values: Array, sizes: Array) -> tuple[Array, Array, Array]:
+    """Matrices as bytes, each as narrow as it can be; and each one's start and width."""
+    first = offsets(sizes)
+    widths = bit_lengths(highest(values, first))
+    starts = offsets(sizes * widths + 7 >> 3)
+    words = zeroed_words(8 * int(starts[-1]))
+    for low in range(0, len(sizes), _MOST_AT_ONCE):
+        own = slice(low, min(len(sizes), low + _MOST_AT_ONCE))
+        bits = ranges(0 * sizes[own], sizes[own]) * np.repeat(widths[own], sizes[own])
+        bits += np.repeat(8 * starts[own], sizes[own])
+        deposit(words, bits, values[first[low] : first[own.stop]])
+    return words.view(np.uint8)[: starts[-1]], starts[:-1], widths
+
+
+def matrix_tables(views: Views, layout: Layout) -> dict[str, Table]:
+    """As compiled, and with each class excluded. Equal ones are kept once."""
+    solver, sizes, first = _Solver(views, layout), layout.sizes, offsets(layout.sizes)
+    compiled = solver.solve(np.ones(len(sizes), bool), 0, None)
+    data, starts, widths = _packed(compiled, sizes)
+    parts = [data]
+    starts, widths = (np.repeat(own[:, None], CLASS_COUNT + 1, 1) for own in (starts, widths))
+    for bit, flag in enumerate(views.class_flags):
+        holds = layout.tables["cell"]["classes"][:-1] >> bit & 1 == 1
+        changed = solver.solve(holds, flag, compiled, bit == 0) if holds.any() else compiled
+        cells = np.flatnonzero(highest(changed != compiled, first))
+        data, own, widths[cells, bit + 1] = _packed(
+            changed[ranges(first[cells], sizes[cells])], sizes[cells]
+        )
+        starts[cells, bit + 1] = own + sum(map(len, parts))
+        parts.append(data)
+    matrix = {"start": starts.ravel(), "width": widths.ravel()}
+    return {"matrix": matrix, "cost": {"byte": np.concatenate(parts)}}

@@ -1,0 +1,68 @@
+"""Louvain communities (Blondel and others), on the graph's shape alone.
+
+Written here because NetworkX runs it in pure Python, and the fast libraries are large or GPL.
+"""
+
+import numpy as np
+
+from navcore.common.arrays import Array, offsets
+from navcore.compiler.indexes.common.graph import Graph
+from navcore.compiler.jit import compiled
+
+MAX_PASSES = 16
+
+
+@compiled
+def _move_vertices(
+    first: Array, heads: Array, weights: Array, degrees: Array, community: Array
+) -> None:
+    """Move each vertex to the adjacent community that raises modularity most, while any does."""
+    totals, links, whole = degrees.copy(), np.zeros(len(degrees)), max(1.0, degrees.sum())
+    for _ in range(MAX_PASSES):
+        moved = False
+        for vertex in range(len(degrees)):
+            own = best = community[vertex]
+            for arc in range(first[vertex], first[vertex + 1]):
+                if heads[arc] != vertex:
+                    links[community[heads[arc]]] += weights[arc]
+            totals[own] -= degrees[vertex]
+            best_gain = links[own] - totals[own] * degrees[vertex] / whole
+            for arc in range(first[vertex], first[vertex + 1]):
+                other = community[heads[arc]]
+                gain = links[other] - totals[other] * degrees[vertex] / whole
+                if gain > best_gain + 1e-12:
+                    best, best_gain = other, gain
+            for arc in range(first[vertex], first[vertex + 1]):
+                links[community[heads[arc]]] = 0
+            totals[best] += degrees[vertex]
+            community[vertex] = best
+            moved |= best != own
+        if not moved:
+            return
+
+
+def louvain(graph: Graph, at_least: int) -> Array:
+    """Each vertex's community, from the coarsest level that still has `at_least` of them."""
+    graph = graph.undirected()
+    tails, heads, weights = (
+        graph.tails().astype(np.int64),
+        graph.heads.astype(np.int64),
+        np.ones(len(graph.heads)),
+    )
+    result, count = np.arange(graph.count), graph.count
+    while True:
+        community = np.arange(count)
+        first = offsets(np.bincount(tails, minlength=count))
+        _move_vertices(
+            first, heads, weights, np.bincount(tails, weights, count).astype(float), community
+        )
+        names, community = np.unique(community, return_inverse=True)
+        if len(names) == count or len(names) < at_least:
+            return result
+        result, count = community[result], len(names)
+        keys, merged = np.unique(community[tails] << 32 | community[heads], return_inverse=True)
+        tails, heads, weights = (
+            keys >> 32,
+            keys & 0xFFFFFFFF,
+            np.bincount(merged, weights).astype(float),
+        )

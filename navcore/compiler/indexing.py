@@ -1,0 +1,41 @@
+"""Builds a profile's indexes, and writes their tables."""
+
+from navcore.common.progress import Progress
+from navcore.compiler.indexes.common.graph import Built, Inputs, Parameters, TooDense
+from navcore.compiler.indexes.spec import builder
+from navcore.format import schema
+from navcore.format.manifest import IndexEntry
+from navcore.pack.write import PackWriter
+
+# The least that each takes for a junction, as far as maps have shown.
+LEAST_BYTES = {"cells": 3, "shortcuts": 30, "separators": 15}
+
+
+def least_bytes(junctions: int, indexes: dict[str, Parameters]) -> int:
+    return junctions * sum(LEAST_BYTES.get(index, 0) for index in indexes)
+
+
+def write_index(writer: PackWriter, profile: str, index: str, built: Built) -> IndexEntry:
+    for table in list(built.tables):
+        writer.add(f"{schema.prefix_of(profile, index)}/{table}", built.tables.pop(table))
+    return IndexEntry(built.numbers, built.parameters)
+
+
+def write_indexes(
+    writer: PackWriter,
+    name: str,
+    inputs: Inputs,
+    indexes: dict[str, Parameters],
+    progress: Progress,
+) -> dict[str, IndexEntry]:
+    """One that was allowed to give up, and did, is left out."""
+    entries = {}
+    # Shortcuts go first: they renumber the junctions, and regions are measured through them.
+    for index in sorted(indexes, key=lambda index: (index != "shortcuts", index)):
+        with progress.stage(f"{name}: {index}") as tick:
+            try:
+                built = builder(index).build(inputs, indexes[index], tick)
+            except TooDense:
+                continue
+            entries[index] = write_index(writer, name, index, built)
+    return entries

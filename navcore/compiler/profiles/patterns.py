@@ -1,0 +1,37 @@
+"""The tests of tags that a profile lists: "surface=sand", or a comparison such as "incline>10"."""
+
+import functools
+import operator
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from navcore.compiler.profiles import values
+
+COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+
+
+class Pattern(NamedTuple):
+    key: str
+    sign: str  # "=", or one of COMPARISONS
+    value: str
+
+
+def measure_of(key: str) -> Callable[[str], float | None]:
+    """How a key's values are read as numbers: as a slope, a grade or a length."""
+    if key.partition(":")[0] == "incline":
+        return values.incline_percent
+    return values.grade if "scale" in key else values.length_m
+
+
+@functools.lru_cache(1 << 12)
+def parse_pattern(text: str) -> Pattern:
+    """Raises ValueError for a text that is neither a tag nor a comparison with a number."""
+    found = re.fullmatch(r"([^=<>]+)(=|[<>]=?)(.+)", text)
+    if not found:
+        raise ValueError(text)
+    key, sign, value = found.groups()
+    if sign == "=":
+        return Pattern(key, sign, value.lower())
+    float(value)
+    return Pattern(key.strip(), sign, value)

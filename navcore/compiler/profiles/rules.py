@@ -1,0 +1,355 @@
+"""What a profile may do on a way, at a node and at a turn restriction, and how fast."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from navcore.compiler.profiles import countries, values
+from navcore.compiler.profiles.obstacles import KERB_KEYS, is_obstructed
+from navcore.compiler.profiles.profile import Profile
+from navcore.compiler.profiles.tags import CLOSED, DIRECTIONS, LIMIT_KEYS, LOCAL, OPEN, TagReader
+
+_ONEWAY = {  # the directions that a value leaves open
+    **dict.fromkeys(("yes", "true", "1"), (True, False)),
+    **dict.fromkeys(("-1", "reverse"), (False, True)),
+    **dict.fromkeys(("no", "false", "0", "alternating"), (True, True)),
+    **dict.fromkeys(("reversible", "yes;-1", "-1;yes"), (False, False)),
+}
+_NOT_THERE = (
+    "construction=yes",
+    "proposed=yes",
+    "disused=yes",
+    "abandoned=yes",
+    "impassable=yes",
+    "status=impassable",
+    "ice_road=yes",
+    "winter_road=yes",
+)
+_ZONE_KEYS = ("maxspeed:type", "source:maxspeed", "zone:maxspeed", "zone:traffic")
+_MOTOR_KEYS = ("motor_vehicle", "motorcar", "vehicle")
+_WAY_KEYS = {
+    *"highway route ferry access oneway junction maxspeed duration cycleway smoothness".split(),
+    *"construction proposed disused abandoned impassable status foot bicycle".split(),
+    *"ice_road winter_road conveying man_made railway public_transport area".split(),
+    *_MOTOR_KEYS, *LIMIT_KEYS,
+}  # fmt: skip
+_NODE_KEYS = {
+    *"barrier highway access locked traffic_signals direction entrance exit kerb crossing".split(),
+    "toll", "motorcar", *LIMIT_KEYS,
+}  # fmt: skip
+_WALKWAYS = ("man_made=pier", "railway=platform", "public_transport=platform")
+ACROSS = "navcore:across"  # the key that marks lines which the compiler draws over an area
+_SLOWEST_KMH = 0.5
+_CAR_POOLS = "hov=designated"
+
+
+@dataclass(frozen=True)
+class WayRule:
+    """Pairs are for the way's own direction, then against it."""
+
+    access: tuple[int, int] = (CLOSED, CLOSED)
+    speed_kmh: tuple[float, float] = (0.0, 0.0)
+    cost_factor: tuple[float, float] = (1.0, 1.0)
+    duration_s: float = 0.0  # of the whole way, where a ferry states it
+    is_pushed: tuple[bool, bool] = (False, False)
+
+
+@dataclass(frozen=True)
+class NodeRule:
+    access: int = OPEN
+    delay_s: tuple[float, float] = (0.0, 0.0)
+    takes_toll: bool = False
+
+
+class _Passing(NamedTuple):
+    level: int = CLOSED
+    speed_kmh: float = 0.0
+    is_pushed: bool = False
+
+
+def key_filters(
+    profiles: list[Profile], also: set[str]
+) -> tuple[Callable[[str], bool], Callable[[str], bool]]:
+    """Tests for the keys that matter on ways, and on nodes."""
+    on_ways = _WAY_KEYS.union(also, *(profile.own_keys() for profile in profiles))
+    on_nodes = _NODE_KEYS.union(*(profile.modes for profile in profiles))
+    on_nodes.update(*(profile.obstacle_keys() for profile in profiles))
+    if any(profile.highest_kerb_m for profile in profiles):
+        on_ways.update(KERB_KEYS, ("footway", "path"))
+        on_nodes.update(KERB_KEYS, ("public_transport",))
+    return (
+        lambda key: key in on_ways or key in _ZONE_KEYS or key.partition(":")[0] in on_ways,
+        lambda key: key in on_nodes or key.partition(":")[0] in on_nodes,
+    )
+
+
+def _oneway_value(text: str) -> tuple[bool, bool]:
+    if text not in _ONEWAY:
+        raise ValueError(text)
+    return _ONEWAY[text]
+
+
+def _has_contraflow(reader: TagReader, against: str) -> bool:
+    for key, value in reader.tags.items():
+        if re.fullmatch(r"cycleway(:left|:right|:both)?", key) and value.startswith("opposite"):
+            return True
+        if re.fullmatch(r"cycleway(:left|:right|:both)?:oneway", key) and value in ("no", against):
+            return reader.tags.get(key.removesuffix(":oneway")) not in ("no", "none", "separate")
+    return False
+
+
+def _open_directions(reader: TagReader) -> tuple[bool, bool]:
+    profile, tags = reader.profile, reader.tags
+    keys = [key for mode in profile.modes for key in (f"oneway:{mode}", f"{mode}:oneway")]
+    limits: list[tuple[bool, bool]] = []
+    for key in keys + ["oneway"] * profile.obeys_oneway:
+        limits += reader.sometimes(key, _oneway_value)
+        stated = reader.parsed(key, _oneway_value)
+        if stated:
+            limits.append(stated)
+            break
+    else:
+        conveyed = tags.get("conveying", "no")
+        if conveyed in DIRECTIONS:
+            limits.append((conveyed == "forward", conveyed == "backward"))
+        elif conveyed != "no":
+            limits.append(reader.parsed("oneway", _oneway_value) or (True, True))
+        implied = tags.get("junction") in ("roundabout", "circular") or tags.get("highway") in (
+            "motorway",
+            "motorway_link",
+        )
+        limits.append((True, not (implied and profile.obeys_oneway)))
+    forward, backward = all(limit[0] for limit in limits), all(limit[1] for limit in limits)
+    if forward != backward and not any(key in tags for key in keys):
+        shut = DIRECTIONS[forward]
+        if any(
+            tags.get(f"{mode}:{shut}") in ("yes", "designated", "permissive")
+            for mode in profile.modes
+        ):
+            return True, True
+        if "bicycle" in profile.modes and _has_contraflow(reader, "-1" if forward else "yes"):
+            return True, True
+    return forward, backward
+
+
+def _speed_limit(reader: TagReader, direction: str) -> tuple[float | None, float]:
+    """The posted limit, and the lowest one that holds only at times."""
+    at_times = math.inf
+    for key in reader.keys_for("maxspeed", direction):
+        at_times = min([at_times, *reader.sometimes(key, values.speed_kmh)])
+        limit = reader.parsed(key, values.speed_kmh)
+        if limit:
+            return limit, at_times
+    for key in _ZONE_KEYS:
+        try:
+            return values.speed_kmh(reader.tags[key]), at_times
+        except (KeyError, ValueError):
+            continue  # these keys also hold notes, such as "survey"
+    return None, at_times
+
+
+def _road_speed(reader: TagReader, usual: float, direction: str) -> float:
+    profile = reader.profile
+    limit, at_times = _speed_limit(reader, direction)
+    share, road_class = profile.maxspeed_share, reader.tags.get("highway", "")
+    if limit is None and (legal := countries.class_limit_kmh(profile.country, road_class)):
+        # Other roads may lead through towns, so their limit only caps the speed.
+        limit = legal if road_class == "motorway" or legal * (share or 1) < usual else None
+    if limit == math.inf and share:
+        usual = max(usual, min(1.5 * usual, 140 * share))
+    elif limit:
+        usual = limit * share if share else min(usual, limit)
+    caps = [cap for tag, cap in profile.speed_cap_kmh.items() if reader.has(tag)]
+    return min(usual, at_times * (share or 1), profile.top_speed_kmh, *caps)
+
+
+def _ferry_is_meant_for(reader: TagReader) -> bool:
+    """Whether a ferry that does not name the profile's mode carries it."""
+    tags, motorised = reader.tags, "motor_vehicle" in reader.profile.modes
+    if tags["route"] == "shuttle_train":
+        return motorised
+    if not motorised or any(tags.get(key) in ("yes", "designated") for key in _MOTOR_KEYS):
+        return True
+    if tags.get("ferry") in reader.profile.speed_kmh:
+        return True
+    return not (
+        "foot" in tags
+        or "bicycle" in tags
+        or tags.get("motorcar") == "no"
+        or tags.get("ferry") in ("footway", "cycleway", "path", "pedestrian")
+    )
+
+
+def _class_of(reader: TagReader) -> str:
+    return reader.tags.get("highway") or "platform" * any(map(reader.has, _WALKWAYS))
+
+
+def _is_closed_by_tag(reader: TagReader, direction: str) -> bool:
+    """Whether a way has one of `closed_by`. Its lanes tell best if it is only for car pools."""
+    closing = reader.profile.closed_by
+    lanes = reader.tags.get(f"hov:lanes:{direction}") or reader.tags.get("hov:lanes")
+    if lanes and _CAR_POOLS in closing:
+        if all(lane.strip() == "designated" for lane in lanes.split("|")):
+            return True
+        closing = [tag for tag in closing if tag != _CAR_POOLS]
+    return any(map(reader.has, closing))
+
+
+def _one_direction(reader: TagReader, direction: str, is_ferry: bool) -> _Passing:
+    profile, road_class = reader.profile, _class_of(reader)
+    level, granted_by = reader.access(direction)
+    named = granted_by is not None and granted_by not in ("access", f"access:{direction}")
+    is_pushed = not is_ferry and reader.tags.get(granted_by or "") == "dismount"
+    if is_ferry:
+        speed = profile.ferry_speed_kmh if named or _ferry_is_meant_for(reader) else 0
+    else:
+        usual = profile.speed_kmh.get(road_class) or named * profile.speed_if_allowed_kmh.get(
+            road_class, 0
+        )
+        if road_class in profile.doubtful_classes and not named:
+            usual *= any(key in reader.tags for key in profile.described_by)
+        speed = _road_speed(reader, usual, direction) if usual else 0
+        speed = min(speed, profile.dismount_speed_kmh) if is_pushed else speed
+    if speed <= 0 or level == CLOSED or (not named and _is_closed_by_tag(reader, direction)):
+        return _Passing()
+    level, is_pushed = (
+        min(level, reader.size_access(direction)),
+        is_pushed and not profile.turns_freely,
+    )
+    return _Passing(level, max(speed, _SLOWEST_KMH), is_pushed)
+
+
+def _pushing(reader: TagReader, direction: str, on_foot: _Passing) -> _Passing:
+    """A tag that names the vehicle itself binds also while it is pushed."""
+    profile = reader.profile
+    level = min(on_foot.level, reader.level_for(profile.modes[0], direction)[0])
+    if reader.tags.get("conveying", "no") != "no" or any(map(reader.has, profile.closed_by)):
+        return _Passing()
+    carried = profile.speed_if_allowed_kmh.get("steps", 0)
+    most = carried if reader.has("highway=steps") else profile.dismount_speed_kmh
+    speed = min(on_foot.speed_kmh, most)
+    return _Passing(level, max(speed, _SLOWEST_KMH), True) if speed and level else _Passing()
+
+
+def _both_directions(reader: TagReader, is_ferry: bool) -> list[_Passing]:
+    found = [_one_direction(reader, direction, is_ferry) for direction in DIRECTIONS]
+    if any(one.level for one in found):
+        is_open = _open_directions(reader)
+        found = [
+            one if own else one._replace(level=CLOSED)
+            for one, own in zip(found, is_open, strict=True)
+        ]
+    walker = reader.profile.walker
+    if walker and not is_ferry and not all(one.level for one in found):
+        on_foot = _both_directions(TagReader(walker, reader.given, reader.moment), False)
+        found = [
+            own if own.level else _pushing(reader, direction, walked)
+            for own, direction, walked in zip(found, DIRECTIONS, on_foot, strict=True)
+        ]
+    return found
+
+
+def way_rule(reader: TagReader) -> WayRule:
+    profile = reader.profile
+    if any(map(reader.has, _NOT_THERE)) or (
+        reader.has("smoothness=impassable") and not profile.turns_freely
+    ):
+        return WayRule()
+    if is_obstructed(reader, is_node=False):
+        return WayRule()
+    is_ferry = reader.tags.get("route") in ("ferry", "shuttle_train")
+    if is_ferry and reader.tags.get("highway") in ("proposed", "construction"):
+        return WayRule()
+    if ACROSS in reader.tags and not profile.crosses_areas:
+        return WayRule()
+    ahead, back = _both_directions(reader, is_ferry)
+    if ahead.level == back.level == CLOSED:
+        return WayRule()
+    usual = math.prod(factor for tag, factor in profile.cost_factor.items() if reader.has(tag))
+    pushed = min(1000.0, usual * max(1.0, profile.pushing_factor))
+    first, second = (pushed if one.is_pushed else min(1000.0, usual) for one in (ahead, back))
+    return WayRule(
+        (ahead.level, back.level),
+        (ahead.speed_kmh, back.speed_kmh),
+        (first, second),
+        (reader.parsed("duration", values.duration_s) or 0.0) if is_ferry else 0.0,
+        (ahead.is_pushed, back.is_pushed),
+    )
+
+
+def posted_limits(reader: TagReader) -> tuple[float, ...]:
+    """In each direction: km/h, infinite where there is none, or 0 where that is unknown."""
+    return tuple(_speed_limit(reader, direction)[0] or 0.0 for direction in DIRECTIONS)
+
+
+def _node_access(reader: TagReader) -> int:
+    """The tags of a crossing are about those who cross, unless a barrier stands there."""
+    if is_obstructed(reader, is_node=True):
+        return CLOSED
+    profile, tags = reader.profile, reader.tags
+    barriers = set(tags.get("barrier", "no").split(";")) - {"no", "none"}
+    is_crossing = reader.has("highway=crossing") or tags.get("crossing", "no") != "no"
+    if (is_crossing or reader.has("highway=traffic_signals")) and barriers <= {"kerb"}:
+        return OPEN
+    level, granted_by = reader.access(None)
+    if granted_by is None:
+        is_raised = "kerb" in barriers and reader.has("kerb=raised")
+        if (
+            not barriers <= set(profile.passable_barriers)
+            or any(map(reader.has, ("entrance=emergency", "exit=emergency", "locked=yes")))
+            or (is_raised and "motor_vehicle" in profile.modes)
+        ):
+            return CLOSED
+    return min(level, LOCAL) if granted_by == "access" and reader.has("locked=yes") else level
+
+
+def node_rule(reader: TagReader) -> NodeRule:
+    profile, tags = reader.profile, reader.tags
+    level, barrier = min(reader.size_access(None), _node_access(reader)), tags.get("barrier", "")
+    has_to_stop = barrier.endswith("gate") or barrier in (
+        "toll_booth",
+        "border_control",
+        "checkpoint",
+    )
+    delay = profile.delay_s["barrier"] * has_to_stop
+    takes_toll = barrier == "toll_booth" or reader.has("highway=toll_gantry")
+    takes_toll &= "motor_vehicle" in profile.modes and not reader.has("toll=no")
+    signal = profile.delay_s["traffic_signals"] if reader.has("highway=traffic_signals") else 0.0
+    facing = tags.get("traffic_signals:direction", tags.get("direction"))
+    return NodeRule(
+        level,
+        (delay + signal * (facing != "backward"), delay + signal * (facing != "forward")),
+        takes_toll,
+    )
+
+
+def _restriction_value(text: str) -> str:
+    if not text.startswith(("no_", "only_")) and text not in ("none", "give_way", "stop"):
+        raise ValueError(text)
+    return text
+
+
+def restriction_kinds(reader: TagReader) -> list[str]:
+    """The values of a restriction relation that bind the profile, at least at times."""
+    profile, tags = reader.profile, reader.tags
+    only_for = tags.get("type", "").partition(":")[2]
+    exempt = set(values.listed(tags.get("except", "")))
+    if profile.turns_freely or only_for not in ("", "conditional", *profile.modes):
+        return []
+    kinds: list[str] = []
+    for mode in (*profile.modes, None):
+        key = f"restriction:{mode}" if mode else "restriction"
+        if mode in exempt:
+            break
+        kinds += reader.sometimes(key, _restriction_value)
+        stated = reader.parsed(key, _restriction_value)
+        if stated:
+            kinds.append(stated)
+            break
+    return [
+        kind
+        for kind in dict.fromkeys(kinds)
+        if kind.startswith(("no_", "only_")) and not kind.endswith("_on_red")
+    ]

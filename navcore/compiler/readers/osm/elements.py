@@ -1,0 +1,198 @@
+"""What the OSM readers produce, and what they are asked to keep."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, fields
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from navcore.common.arrays import Array, offsets, ranges
+from navcore.common.memory import give_back_freed
+
+T = TypeVar("T", bound=Hashable)
+Tags = tuple[tuple[str, str], ...]
+Label = tuple[str, str, str, Tags]  # name, ref, destination, and the other tags for directions
+
+FERRIES = ("ferry", "shuttle_train")
+# What makes a way a road, besides any `highway`.
+ROAD_TAGS = {
+    "route": FERRIES,
+    "man_made": ("pier",),
+    "railway": ("platform",),
+    "public_transport": ("platform",),
+}
+COUNTRY_KEYS = ("ISO3166-1:alpha2", "ISO3166-1", "ISO3166-2")
+ADDRESS_COUNTRY = "addr:country"
+_NAME_KEYS = ("name", "is_sidepath:of:name", "street:name")
+MANOEUVRES = ("manoeuvre", "maneuver")
+_SIGN_KEYS = re.compile(r"destination(:ref|:street)?(:forward|:backward)?|junction:ref")
+_LANE_KEYS = re.compile(r"(turn|\w+:lanes|lanes:psv|lanes:bus)(:forward|:backward)?(:conditional)?")
+NO_ROAD, DELETED = -1, -2  # in place of a way's tag set
+MAX_ID = 1 << 55
+# Of one element. OpenStreetMap itself allows 2,000 nodes, 32,000 members and 5,000 tags.
+MAX_NODES, MAX_MEMBERS, MAX_TAGS = 50_000, 50_000, 10_000
+MAX_LATITUDE, MAX_LONGITUDE = 900_000_000, 1_800_000_000  # in units of 1e-7 degrees
+_WAYS_AT_ONCE = 1 << 16
+GONE = np.iinfo(np.int32).min  # the latitude of a node that was deleted
+
+
+class Interned(Generic[T]):
+    """Numbers distinct values in the order in which they come; the first is number 0."""
+
+    def __init__(self, first: T) -> None:
+        self.numbers = {first: 0}
+
+    def __call__(self, value: T) -> int:
+        return self.numbers.setdefault(value, len(self.numbers))
+
+    def values(self) -> list[T]:
+        return list(self.numbers)
+
+
+@dataclass
+class Vocabulary:
+    """Shared by all files of one compile, so that equal tags get equal numbers."""
+
+    way_key_matters: Callable[[str], bool]
+    node_key_matters: Callable[[str], bool]
+    tag_sets: Interned[Tags] = field(default_factory=lambda: Interned(()))
+    labels: Interned[Label] = field(default_factory=lambda: Interned(("", "", "", ())))
+    countries: Counter[str] = field(default_factory=Counter)  # as addresses name them
+    is_merging: bool = False  # so a relation that is of no use may still replace another
+    keeps_all_relations: bool = False
+    name_keys: frozenset[str] = frozenset()  # for other languages
+
+    stages = ("Reading roads", "Reading nodes")
+    # If there are any, each way and node with one of these keys is read in place of the roads.
+    marking_keys = frozenset[str]()
+
+    def wants_way(self, tags: dict[str, str]) -> bool:
+        return not self.marking_keys.isdisjoint(tags) if self.marking_keys else is_road(tags)
+
+    def wants_relation(self, tags: dict[str, str]) -> bool:
+        return self.keeps_all_relations or is_of_use(tags)
+
+    def label_key_matters(self, key: str) -> bool:
+        is_plain = key in _NAME_KEYS or key == "ref" or key in self.name_keys
+        return is_plain or bool(_SIGN_KEYS.fullmatch(key) or _LANE_KEYS.fullmatch(key))
+
+    def label_of(self, tags: dict[str, str]) -> int:
+        name = next((tags[key] for key in _NAME_KEYS if key in tags), "")
+        others, notes = tags.keys() - {*_NAME_KEYS, "ref", "destination"}, []
+        has_arrows = any(key.startswith("turn") and _LANE_KEYS.fullmatch(key) for key in others)
+        for key in sorted(others):
+            is_name = key in self.name_keys and tags[key] != name
+            if is_name or _SIGN_KEYS.fullmatch(key) or (has_arrows and _LANE_KEYS.fullmatch(key)):
+                notes.append((key, tags[key]))
+        return self.labels((name, tags.get("ref", ""), tags.get("destination", ""), tuple(notes)))
+
+    def tag_set_of(self, tags: dict[str, str], matters: Callable[[str], bool]) -> int:
+        return self.tag_sets(tuple(sorted(tag for tag in tags.items() if matters(tag[0]))))
+
+
+@dataclass
+class Ways:
+    ids: Array
+    versions: Array
+    tag_sets: Array
+    labels: Array
+    counts: Array
+    refs: Array  # all ways' node ids, one way after another
+
+    def select(self, rows: Array) -> "Ways":
+        counts = self.counts[rows]
+        starts, first = offsets(self.counts)[rows], offsets(counts)
+        refs = np.empty(first[-1], np.int64)
+        for low in range(0, len(rows), _WAYS_AT_ONCE):
+            own = slice(low, min(len(rows), low + _WAYS_AT_ONCE))
+            refs[first[low] : first[own.stop]] = self.refs[ranges(starts[own], counts[own])]
+        return Ways(
+            self.ids[rows],
+            self.versions[rows],
+            self.tag_sets[rows],
+            self.labels[rows],
+            counts,
+            refs,
+        )
+
+
+@dataclass
+class Nodes:
+    ids: Array
+    versions: Array
+    lat: Array
+    lon: Array
+    tag_sets: Array
+
+    def select(self, rows: Array) -> "Nodes":
+        return Nodes(*(getattr(self, column.name)[rows] for column in fields(self)))
+
+
+@dataclass
+class Relation:
+    """One without tags stands only for its version."""
+
+    id: int
+    version: int
+    tags: dict[str, str]
+    members: list[tuple[str, int, str]]  # "node", "way" or "relation"; id; role
+    is_deleted: bool = False
+
+    def ways(self) -> list[int]:
+        return [ref for kind, ref, _ in self.members if kind == "way"]
+
+
+Table = TypeVar("Table", Ways, Nodes)
+
+
+def _joined_column(parts: list[Any], name: str) -> Array:
+    dtype = np.int64 if name in ("ids", "refs") else np.int32
+    if len(parts) == 1:
+        return np.asarray(vars(parts[0]).pop(name), dtype)
+    column, done = np.empty(sum(len(vars(part)[name]) for part in parts), dtype), 0
+    for part in parts:
+        values = vars(part).pop(name)
+        column[done : done + len(values)] = values
+        done += len(values)
+    give_back_freed()
+    return column
+
+
+def joined(kind: type[Table], parts: list[Table]) -> Table:
+    """All parts as one. They are emptied on the way, to keep the peak of memory low."""
+    return kind(*(_joined_column(parts, column.name) for column in fields(kind)))
+
+
+def check_counts(*, nodes: int = 0, members: int = 0, tags: int = 0) -> None:
+    """Raise ValueError if one element has more of something than its limit."""
+    if nodes > MAX_NODES:
+        raise ValueError(f"a way has more than the limit of {MAX_NODES:,} nodes")
+    if members > MAX_MEMBERS:
+        raise ValueError(f"a relation has more than the limit of {MAX_MEMBERS:,} members")
+    if tags > MAX_TAGS:
+        raise ValueError(f"an element has more than the limit of {MAX_TAGS:,} tags")
+
+
+def is_restriction(tags: dict[str, str]) -> bool:
+    return tags.get("type", "").partition(":")[0] == "restriction"
+
+
+def is_road(tags: dict[str, str]) -> bool:
+    return "highway" in tags or any(tags.get(key) in own for key, own in ROAD_TAGS.items())
+
+
+def is_of_use(tags: dict[str, str]) -> bool:
+    """Of a relation: restrictions, manoeuvres, squares, ferry lines, and national borders."""
+    if tags.get("type") in MANOEUVRES or (tags.get("type") == "multipolygon" and is_road(tags)):
+        return True
+    is_ferry = tags.get("route") in FERRIES
+    return is_restriction(tags) or is_ferry or any(key in tags for key in COUNTRY_KEYS)
+
+
+def replace(relations: dict[Any, Relation], changed: Relation) -> None:
+    """A change holds unless it is older. A deletion may repeat the version that it deletes."""
+    old = relations.get(changed.id)
+    if not (old and old.version > changed.version > 0):
+        relations[changed.id] = changed

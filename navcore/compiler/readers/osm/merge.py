@@ -1,0 +1,294 @@
+"""Reads one or more OSM files into one map, joined where they overlap, and with changes applied."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from navcore.common.arrays import Array, distinct, find, offsets
+from navcore.common.progress import Progress, Tick
+from navcore.compiler.readers import source
+from navcore.compiler.readers.osm import elements as osm
+from navcore.compiler.readers.osm.changes import (
+    OsmFile,
+    renumber_created,
+    spare_used_nodes,
+    spare_used_ways,
+)
+from navcore.compiler.readers.osm.elements import (
+    Label,
+    Nodes,
+    Relation,
+    Table,
+    Tags,
+    Vocabulary,
+    Ways,
+    joined,
+)
+from navcore.compiler.readers.osm.o5m import O5mReader
+from navcore.compiler.readers.osm.overpass import JsonReader
+from navcore.compiler.readers.osm.pbf import PbfReader
+from navcore.compiler.readers.osm.stream import StreamReader
+from navcore.compiler.readers.osm.xml import XmlReader
+from navcore.errors import InputError
+
+GAP = np.iinfo(np.int64).min  # in place of a node, where parts of a way do not join
+_READERS: dict[str, type[PbfReader | StreamReader]] = {
+    source.PBF: PbfReader,
+    source.XML: XmlReader,
+    source.JSON: JsonReader,
+    source.O5M: O5mReader,
+}
+
+
+@dataclass
+class OsmMap:
+    """Ways and nodes are sorted by id, and as read each is there once."""
+
+    ways: Ways
+    nodes: Nodes
+    restrictions: list[Relation]
+    relations: list[Relation]  # the others that are of use
+    members: Ways  # those ways of theirs that were asked for, roads or not
+    tag_sets: list[Tags]
+    labels: list[Label]
+
+
+def with_ways(
+    roads: OsmMap, vocabulary: Vocabulary, ways: list[tuple[int, int, int, list[int]]]
+) -> None:
+    """Adds ways, by id, tag set, label and nodes. Each goes after any that has the same id."""
+    roads.tag_sets, roads.labels = vocabulary.tag_sets.values(), vocabulary.labels.values()
+    if ways:
+        ids, tag_sets, labels, refs = zip(*ways, strict=True)
+        columns = map(np.array, (ids, [0] * len(ids), tag_sets, labels, list(map(len, refs))))
+        both = joined(Ways, [roads.ways, Ways(*[*columns, np.concatenate(refs)])])
+        roads.ways = both.select(np.argsort(both.ids, kind="stable"))
+
+
+def _newest_nodes(nodes: Nodes) -> Nodes:
+    if (nodes.ids[1:] <= nodes.ids[:-1]).any():
+        # Overpass repeats nodes without version and tags; a copy with tags wins among equals.
+        is_gone, is_tagged = nodes.lat == osm.GONE, nodes.tag_sets > 0
+        order = np.lexsort((nodes.lon, nodes.lat, is_tagged, is_gone, nodes.versions, nodes.ids))
+        ids = nodes.ids[order]
+        newest = order[np.append(ids[1:] != ids[:-1], True)]
+        unversioned = np.flatnonzero((nodes.versions == 0) & (nodes.tag_sets > 0))
+        kept = nodes.select(newest)
+        places = find(kept.ids, nodes.ids[unversioned])
+        bare = kept.tag_sets[places] == 0
+        kept.tag_sets[places[bare]] = nodes.tag_sets[unversioned[bare]]
+        nodes = kept
+    return nodes.select(nodes.lat != osm.GONE) if (nodes.lat == osm.GONE).any() else nodes
+
+
+def _stitched(one: list[int], other: list[int]) -> list[int]:
+    """Two clippings of one way, as one list of nodes."""
+    one, other = (one, other) if len(one) >= len(other) else (other, one)
+    if set(other) <= set(one):
+        return one
+    for first, second in ((one, other), (other, one)):
+        if second[0] in first:
+            overlap = first[first.index(second[0]) :]
+            if second[: len(overlap)] == overlap:
+                return first + second[len(overlap) :]
+    return one if set(one) & set(other) else [*one, GAP, *other]
+
+
+def _newest_ways(ways: Ways) -> Ways:
+    if not (ways.ids[1:] <= ways.ids[:-1]).any():
+        return ways
+    order = np.lexsort((ways.counts, ways.versions, ways.ids))
+    ids, first = ways.ids[order], offsets(ways.counts)
+    is_newest = np.append(ids[1:] != ids[:-1], True)
+    newest = order[is_newest]
+    longer: dict[int, list[int]] = {}
+    repeats = order[~is_newest]
+    for repeat, place in zip(
+        repeats.tolist(), find(ids[is_newest], ids[~is_newest]).tolist(), strict=True
+    ):
+        row = newest[place]
+        if ways.versions[repeat] == ways.versions[row]:
+            own = longer.get(place) or ways.refs[first[row] : first[row + 1]].tolist()
+            whole = _stitched(own, ways.refs[first[repeat] : first[repeat + 1]].tolist())
+            if whole != own:
+                longer[place] = whole
+    if longer:
+        added = ways.select(newest[list(longer)])
+        added.counts, added.refs = (
+            np.array(list(map(len, longer.values()))),
+            np.concatenate(list(longer.values())),
+        )
+        newest[list(longer)] = len(ways.ids) + np.arange(len(longer))
+        ways = joined(Ways, [ways, added])
+    return ways.select(newest)
+
+
+def _without_outdated(ways: Ways, others: Ways) -> Ways:
+    """A newer version that is no road wins, and a deletion also at the same version."""
+    rows = find(ways.ids, others.ids)
+    old = np.append(ways.versions, 0)[rows]
+    is_deleted = (others.tag_sets == osm.DELETED) & (
+        (others.versions >= old) | (others.versions == 0)
+    )
+    is_replaced = (others.tag_sets == osm.NO_ROAD) & (others.versions > old) & (old > 0)
+    gone = rows[(rows >= 0) & (others.ids > 0) & (is_deleted | is_replaced)]
+    return ways.select(np.delete(np.arange(len(ways.ids)), gone)) if len(gone) else ways
+
+
+class _DrawnIds:
+    """Editors number new objects -1, -2, ... in every file. Where that clashes, a file's move."""
+
+    def __init__(self) -> None:
+        self._contents: dict[int, dict[int, object]] = {0: {}}  # by how far they were moved
+        self._lowest = 0
+
+    def shift(self, own: dict[int, object], columns: list[Array]) -> int:
+        def fits(shift: int) -> bool:
+            known = self._contents[shift]
+            return own == known if shift else all(known.get(k, v) == v for k, v in own.items())
+
+        shift = next(filter(fits, self._contents), self._lowest)
+        self._contents.setdefault(shift, {}).update(own)
+        for ids in columns:
+            ids[ids < 0] += shift
+            self._lowest = min(self._lowest, int(ids.min(initial=0)))
+        return shift
+
+
+def _separate_drawn_ids(files: list[OsmFile]) -> None:
+    of_nodes, of_ways = _DrawnIds(), _DrawnIds()
+    for file in files:
+        node_columns = [file.nodes.ids, file.ways.refs, file.others.refs]
+        shifts = {"node": of_nodes.shift(file.drawn_nodes(), node_columns)}
+        shifts["way"] = of_ways.shift(file.drawn_ways(), [file.ways.ids, file.others.ids])
+        for relation in file.relations:
+            relation.members = [
+                (kind, ref + shifts.get(kind, 0) * (ref < 0), role)
+                for kind, ref, role in relation.members
+            ]
+
+
+def _holding(ids: Array, versions: Array) -> Array:
+    """Of a list of changes, the rows that hold in the end, by id. See `elements.replace`."""
+    order = np.argsort(ids, kind="stable")
+    # One without a version starts afresh, and after it the highest and latest wins.
+    era = np.cumsum(versions[order] == 0)
+    order = order[np.lexsort((versions[order], era, ids[order]))]
+    return order[np.diff(ids[order], append=osm.MAX_ID) > 0]
+
+
+def _changed(base: Table, changes: Table, is_kept: Callable[[Table], Array]) -> Table:
+    changes = changes.select(_holding(changes.ids, changes.versions))
+    rows = find(base.ids, changes.ids)
+    old = np.append(base.versions, 0)[rows]
+    holds = (changes.versions >= old) | (changes.versions == 0)
+    stays = np.ones(len(base.ids), bool)
+    stays[rows[holds & (rows >= 0)]] = False
+    kept = np.append(stays, holds & is_kept(changes))
+    both = joined(type(base), [base, changes])
+    rows = np.flatnonzero(kept)
+    return both.select(rows[np.argsort(both.ids[rows], kind="stable")])
+
+
+def _newest_relations(maps: list[list[Relation]], changes: list[list[Relation]]) -> list[Relation]:
+    relations: dict[object, Relation] = {}
+    every = (relation for own in maps for relation in own)
+    for one in sorted(every, key=lambda r: (r.id, r.version, r.is_deleted, len(r.members))):
+        is_own = one.id > 0 or len(maps) == 1
+        relations[one.id if is_own else (one.id, *one.members, *one.tags.items())] = one
+    for relation in (relation for own in changes for relation in own):
+        osm.replace(relations, relation)
+    return sorted((one for one in relations.values() if one.tags), key=lambda r: r.id)
+
+
+def _merged(
+    maps: list[OsmFile], changes: list[OsmFile], member_ids: Array
+) -> tuple[Ways, Ways, Nodes]:
+    """The roads, the members, and the nodes."""
+    others = joined(Ways, [file.others for file in maps])
+    ways = _without_outdated(_newest_ways(joined(Ways, [file.ways for file in maps])), others)
+    is_member = (find(member_ids, others.ids) >= 0) | (others.ids < 0)
+    members = _newest_ways(others.select(np.flatnonzero(is_member)))
+    nodes = _newest_nodes(joined(Nodes, [file.nodes for file in maps]))
+    if changes:
+        ways, members = (
+            _changed(base, joined(Ways, parts), lambda own: own.counts > 0)
+            for base, parts in (
+                (ways, [file.ways for file in changes]),
+                (members, [file.others for file in changes]),
+            )
+        )
+        for file in changes:
+            if file.edits.deleted_if_unused:
+                spare_used_nodes(file, np.concatenate([ways.refs, members.refs]))
+        new_nodes = joined(Nodes, [file.nodes for file in changes])
+        nodes = _changed(nodes, new_nodes, lambda own: own.lat != osm.GONE)
+    return ways, members, nodes
+
+
+def _ways_in_relations(paths: list[str], tick: Tick) -> Array:
+    """The ways that any relation holds after all changes. It reads the files once more."""
+    vocabulary = Vocabulary(lambda _: False, lambda _: False, keeps_all_relations=True)
+    vocabulary.is_merging = True
+    maps: list[list[Relation]] = []
+    changes: list[list[Relation]] = []
+    for path in paths:
+        reader = _READERS[source.format_of(path)](path, vocabulary)
+        _, relations = reader.roads(tick)
+        (changes if reader.is_change else maps).append(relations)
+    ways = [way for relation in _newest_relations(maps, changes) for way in relation.ways()]
+    return np.array(ways, np.int64)
+
+
+def read_osm(
+    paths: list[str],
+    vocabulary: Vocabulary,
+    progress: Progress,
+    members_of: Callable[[list[Relation]], list[int]] = lambda _: [],
+) -> OsmMap:
+    """`members_of` is given the relations, and names the ways that are wanted though no roads."""
+    vocabulary.is_merging = len(paths) > 1
+    readers = [_READERS[source.format_of(path)](path, vocabulary) for path in paths]
+    with progress.stage(vocabulary.stages[0]) as tick:
+        roads = [reader.roads(tick) for reader in readers]
+        if readers[0].is_change:
+            cause = "it is a change file; give the map that it changes before it"
+            raise InputError(f"{paths[0]}: {cause}")
+        named = members_of([one for _, relations in roads for one in relations if one.tags])
+        member_ids, others = distinct(np.array(named, np.int64)), []
+        for reader in readers:
+            rivals = [
+                ways.ids
+                for rival, (ways, _) in zip(readers, roads, strict=True)
+                if not (rival is reader or rival.is_change or reader.is_change)
+            ]
+            wanted = distinct(np.concatenate([member_ids, *rivals]))
+            others.append(reader.ways(wanted, tick) if len(wanted) else joined(Ways, []))
+    with progress.stage(vocabulary.stages[1]) as tick:
+        refs = [ways.refs for ways in (*(ways for ways, _ in roads), *others)]
+        wanted = distinct(np.concatenate(refs), in_place=True)
+        maps, changes = list[OsmFile](), list[OsmFile]()
+        for reader, found, other in zip(readers, roads, others, strict=True):
+            file = OsmFile(*found, other, reader.nodes(wanted, tick), reader.edits)
+            (changes if reader.is_change else maps).append(file)
+        del wanted, readers, reader, refs
+        if len(maps) > 1:
+            _separate_drawn_ids(maps)
+        if any(file.edits.created for file in changes):
+            renumber_created(maps, changes)
+        relations = _newest_relations(*([one.relations for one in own] for own in (maps, changes)))
+        if any(kind == "way" for file in changes for kind, _ in file.edits.deleted_if_unused):
+            used = _ways_in_relations(paths, tick)
+            for file in changes:
+                spare_used_ways(file, used)
+        ways, members, nodes = _merged(maps, changes, member_ids)
+    return OsmMap(
+        ways=ways,
+        nodes=nodes,
+        restrictions=[one for one in relations if osm.is_restriction(one.tags)],
+        relations=[one for one in relations if not osm.is_restriction(one.tags)],
+        members=members,
+        tag_sets=vocabulary.tag_sets.values(),
+        labels=vocabulary.labels.values(),
+    )

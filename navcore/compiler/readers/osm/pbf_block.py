@@ -1,0 +1,257 @@
+"""Decodes one PrimitiveBlock of an OSM PBF file. Field numbers are those of osmformat.proto."""
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+
+from navcore.common.arrays import Array, find, offsets, owners, ranges
+from navcore.compiler.readers.osm import elements as osm
+from navcore.compiler.readers.osm.elements import Nodes, Relation, Vocabulary, Ways
+from navcore.compiler.readers.osm.stream import MEMBER_TYPES
+from navcore.compiler.readers.osm.wire import Messages, undelta, unzigzag
+
+NODES, DENSE_NODES, WAYS, RELATIONS = 1, 2, 3, 4
+
+
+def _checked_ids(ids: Array) -> Array:
+    if len(ids) and not -osm.MAX_ID < ids.min() <= ids.max() < osm.MAX_ID:
+        raise ValueError("an id is beyond the limit of 2^55")
+    return ids
+
+
+def _versions(elements: Messages) -> Array:
+    versions = np.zeros(elements.count, np.int64)
+    info = elements.children(4)
+    versions[elements.spans(4)[0]] = info.single(1, 0).clip(0, 2**31 - 1)
+    return versions
+
+
+class Block:
+    def __init__(self, content: bytes, vocabulary: Vocabulary) -> None:
+        self._content, self._vocabulary = content, vocabulary
+        data = np.frombuffer(content, np.uint8)
+        self._top = Messages(data, np.array([0]), np.array([len(data)]))
+        self._groups = self._top.children(2)
+        _, self._string_starts, self._string_stops = self._top.children(1).spans(1)
+        self._text = functools.cache(self._decode)
+
+    def has(self, *kinds: int) -> bool:
+        return any(len(self._groups.spans(kind)[0]) for kind in kinds)
+
+    def _decode(self, index: int) -> str:
+        if not 0 <= index < len(self._string_starts):
+            raise ValueError("a tag points outside the string table")
+        text = self._content[self._string_starts[index] : self._string_stops[index]]
+        return text.decode(errors="replace")
+
+    def _where(self, strings: Array, test: Callable[[str], bool]) -> Array:
+        kinds, places = np.unique(strings, return_inverse=True)
+        return np.array([test(self._text(index)) for index in kinds.tolist()], bool)[places]
+
+    def _tags(self, elements: Messages) -> tuple[Array, Array, Array]:
+        """Each tag's element, key and value."""
+        (keys, counts), (values, value_counts) = elements.repeated(2), elements.repeated(3)
+        if not np.array_equal(counts, value_counts):
+            raise ValueError("an element has more keys than values, or fewer")
+        return owners(offsets(counts)), keys, values
+
+    def _numbered(
+        self,
+        count: int,
+        owner: Array,
+        keys: Array,
+        values: Array,
+        number: Callable[[dict[str, str]], int],
+    ) -> Array:
+        """`number` of each element's tags, asked once for each distinct set; 0 without tags."""
+        result = np.zeros(count, np.int32)
+        pairs = np.stack([keys, values], axis=1).ravel().tolist()
+        starts = np.flatnonzero(np.diff(owner, prepend=-1))
+        bounds = [*(2 * starts).tolist(), len(pairs)]
+
+        @functools.cache
+        def numbered(flat: tuple[int, ...]) -> int:
+            texts = list(map(self._text, flat))
+            return number(dict(zip(texts[::2], texts[1::2], strict=True)))
+
+        result[owner[starts]] = [
+            numbered(tuple(pairs[a:b])) for a, b in zip(bounds, bounds[1:], strict=False)
+        ]
+        return result
+
+    def _tag_sets(self, count: int, owner: Array, keys: Array, values: Array) -> Array:
+        tag_sets = self._vocabulary.tag_sets
+        return self._numbered(
+            count, owner, keys, values, lambda tags: tag_sets(tuple(sorted(tags.items())))
+        )
+
+    def _placed(
+        self, ids: Array, versions: Array, lat: Array, lon: Array, tag_sets: Array
+    ) -> Nodes:
+        granularity = int(self._top.single(17, 100)[0])
+        if not 0 < granularity <= 10**9:
+            raise ValueError(f"the granularity is {granularity}")
+        places = []
+        for raw, field, limit in ((lat, 19, osm.MAX_LATITUDE), (lon, 20, osm.MAX_LONGITUDE)):
+            units = np.rint((raw * float(granularity) + self._top.single(field, 0)[0]) / 100)
+            places.append(np.where(np.abs(units) <= limit, units, osm.GONE).astype(np.int32))
+        places[0][places[1] == osm.GONE] = osm.GONE  # how writers mark an unknown place
+        return Nodes(_checked_ids(ids), versions, places[0], places[1], tag_sets)
+
+    def _are_roads(self, count: int, owner: Array, keys: Array, values: Array) -> Array:
+        is_road = np.zeros(count, bool)
+        if marking := self._vocabulary.marking_keys:
+            is_road[owner[self._where(keys, marking.__contains__)]] = True
+            return is_road
+        is_road[owner[self._where(keys, "highway".__eq__)]] = True
+        rows = np.flatnonzero(self._where(keys, osm.ROAD_TAGS.__contains__))
+        for row, key, value in zip(rows, keys[rows].tolist(), values[rows].tolist(), strict=True):
+            is_road[owner[row]] |= self._text(value) in osm.ROAD_TAGS[self._text(key)]
+        return is_road
+
+    def _count_countries(self, keys: Array, values: Array) -> None:
+        named = values[self._where(keys, osm.ADDRESS_COUNTRY.__eq__)]
+        for value, count in zip(*np.unique(named, return_counts=True), strict=True):
+            self._vocabulary.countries[self._text(int(value))] += int(count)
+
+    def way_ids(self) -> Array:
+        return _checked_ids(self._groups.children(WAYS).single(1))
+
+    def ways(self, wanted: Array) -> Ways:
+        """Those whose ids are in a sorted array. A tag set is 0 for a road, and else NO_ROAD."""
+        ways, ids = self._groups.children(WAYS), self.way_ids()
+        kinds = np.where(self._are_roads(ways.count, *self._tags(ways)), 0, osm.NO_ROAD)
+        deltas, counts = ways.repeated(8)
+        refs = _checked_ids(undelta(deltas, counts))
+        found = Ways(ids, _versions(ways), kinds, 0 * kinds, counts, refs)
+        return found.select(np.flatnonzero(find(wanted, ids) >= 0))
+
+    def roads(self) -> tuple[Ways, Nodes | None]:
+        """The ways that may be roads, and their nodes' places if the ways carry them."""
+        ways, vocabulary = self._groups.children(WAYS), self._vocabulary
+        owner, keys, values = self._tags(ways)
+        is_road = self._are_roads(ways.count, owner, keys, values)
+        self._count_countries(keys, values)
+        ruling = is_road[owner] & self._where(keys, vocabulary.way_key_matters)
+        naming = is_road[owner] & self._where(keys, vocabulary.label_key_matters)
+        deltas, counts = ways.repeated(8)
+        rows = np.flatnonzero(is_road)
+        roads = Ways(
+            _checked_ids(ways.single(1)),
+            _versions(ways),
+            self._tag_sets(ways.count, owner[ruling], keys[ruling], values[ruling]),
+            self._numbered(
+                ways.count, owner[naming], keys[naming], values[naming], vocabulary.label_of
+            ),
+            counts,
+            _checked_ids(undelta(deltas, counts)),
+        )
+        (lat, lat_counts), (lon, lon_counts) = ways.repeated(9), ways.repeated(10)
+        if not len(lat):
+            return roads.select(rows), None
+        if (
+            not np.array_equal(lat_counts, lon_counts)
+            or (lat_counts != counts)[lat_counts > 0].any()
+        ):
+            raise ValueError("a way has more locations than nodes, or fewer")
+        ids = roads.refs[ranges(offsets(counts)[:-1], lat_counts)]
+        versions = np.full(len(ids), -1)  # the node itself, with its tags, wins over these
+        lat, lon = undelta(lat, lat_counts), undelta(lon, lat_counts)
+        nodes = self._placed(ids, versions, lat, lon, np.zeros(len(ids), np.int32))
+        return roads.select(rows), nodes.select(
+            np.repeat(is_road, lat_counts) & (nodes.lat != osm.GONE)
+        )
+
+    def relations(self) -> list[Relation]:
+        relations, is_of_use = self._groups.children(RELATIONS), self._vocabulary.wants_relation
+        owner, keys, values = self._tags(relations)
+        typed = self._where(keys, "type".__eq__)
+        typed[typed] = self._where(values[typed], lambda kind: is_of_use({"type": kind}))
+        may_matter = self._are_roads(relations.count, owner, keys, values)
+        may_matter |= self._vocabulary.keeps_all_relations
+        may_matter[owner[typed | self._where(keys, osm.COUNTRY_KEYS.__contains__)]] = True
+        (roles, counts), (deltas, id_counts) = relations.repeated(8), relations.repeated(9)
+        types, type_counts = relations.repeated(10)
+        if (
+            (counts != id_counts).any()
+            or (counts != type_counts).any()
+            or ((types < 0) | (types > 2)).any()
+        ):
+            raise ValueError("a relation's members are malformed")
+        osm.check_counts(members=counts.max(initial=0))
+        ids, versions = _checked_ids(relations.single(1)), _versions(relations)
+        refs, first = _checked_ids(undelta(deltas, counts)), offsets(counts)
+        first_tag = np.searchsorted(owner, np.arange(relations.count + 1))
+        found = []
+        for row in np.flatnonzero(may_matter | self._vocabulary.is_merging).tolist():
+            own = range(first_tag[row], first_tag[row + 1] if may_matter[row] else 0)
+            tags = {self._text(int(keys[tag])): self._text(int(values[tag])) for tag in own}
+            members = range(first[row], first[row + 1] if is_of_use(tags) else 0)
+            found.append(
+                Relation(
+                    int(ids[row]),
+                    int(versions[row]),
+                    tags if members else {},
+                    [
+                        (MEMBER_TYPES[types[m]], int(refs[m]), self._text(int(roles[m])))
+                        for m in members
+                    ],
+                )
+            )
+        return found
+
+    def _wanted_nodes(
+        self, wanted: Array, columns: list[Array], owner: Array, keys: Array, values: Array
+    ) -> Nodes:
+        ids, versions, lat, lon = columns
+        kept = find(wanted, ids) >= 0
+        if marking := self._vocabulary.marking_keys:
+            kept[owner[self._where(keys, marking.__contains__)]] = True
+        self._count_countries(keys, values)
+        ruling = kept[owner] & self._where(keys, self._vocabulary.node_key_matters)
+        tag_sets = self._tag_sets(len(ids), owner[ruling], keys[ruling], values[ruling])
+        return self._placed(ids[kept], versions[kept], lat[kept], lon[kept], tag_sets[kept])
+
+    def nodes(self, wanted: Array) -> list[Nodes]:
+        """Those of the block's nodes whose ids are in the sorted array `wanted`."""
+        found = []
+        if self.has(NODES):
+            plain = self._groups.children(NODES)
+            ids, lat, lon = (unzigzag(plain.single(field)) for field in (1, 8, 9))
+            found.append(
+                self._wanted_nodes(wanted, [ids, _versions(plain), lat, lon], *self._tags(plain))
+            )
+        if self.has(DENSE_NODES):
+            found.append(self._dense_nodes(wanted))
+        return found
+
+    def _dense_nodes(self, wanted: Array) -> Nodes:
+        dense = self._groups.children(DENSE_NODES)
+        (ids, counts), (lat, lat_counts), (lon, lon_counts) = (
+            dense.repeated(field) for field in (1, 8, 9)
+        )
+        if (counts != lat_counts).any() or (counts != lon_counts).any():
+            raise ValueError("dense nodes have more ids than places, or fewer")
+        versions = dense.children(5).repeated(1)[0].clip(0, 2**31 - 1)
+        if len(versions) != len(ids):
+            versions = np.zeros(len(ids), np.int64)
+        stream, lengths = dense.repeated(10)
+        tagged = ranges(offsets(counts)[:-1], np.where(lengths > 0, counts, 0))
+        owner, keys, values = _dense_tags(stream)
+        if len(owner) and owner[-1] >= len(tagged):
+            raise ValueError("dense nodes have tags for more nodes than there are")
+        columns = [undelta(ids, counts), versions, undelta(lat, counts), undelta(lon, counts)]
+        return self._wanted_nodes(wanted, columns, tagged[owner], keys, values)
+
+
+def _dense_tags(stream: Array) -> tuple[Array, Array, Array]:
+    """The stream is key, value, key, value, ... with a 0 in a key's place after each node."""
+    places = np.arange(len(stream))
+    # Whether a 0 is an end or an empty value, a key's place follows it.
+    after_zero = np.maximum.accumulate(np.where(stream == 0, places + 1, 0))
+    in_key_place = (places - np.append(0, after_zero[:-1])[: len(stream)]) % 2 == 0
+    keys = np.flatnonzero(in_key_place & (stream != 0))
+    if len(keys) and keys[-1] + 1 == len(stream):
+        raise ValueError("a dense node's tag has no value")
+    return np.cumsum(in_key_place & (stream == 0))[keys], stream[keys], stream[keys + 1]

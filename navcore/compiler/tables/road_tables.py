@@ -1,0 +1,160 @@
+"""Writes what the tiles refer to by number: kinds of way, names and passages."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from navcore.common.arrays import Array, combined, inverse, kept_numbers, numbered, offsets, voted
+from navcore.compiler.network import kinds
+from navcore.compiler.network.driving_side import keeps_left
+from navcore.compiler.network.previous import Previous
+from navcore.compiler.network.reading import Interpreter, Rules
+from navcore.compiler.network.segments import Network
+from navcore.compiler.readers.osm.elements import Interned, Label, Tags, Ways
+from navcore.compiler.tables.tile_tables import WayColumns
+from navcore.compiler.turns.passages import Passages, way_speeds
+from navcore.format import flags
+from navcore.format.layout import NOTE_SEPARATOR
+from navcore.pack.write import PackWriter
+
+_LONGEST_WORD, _LONGEST_NOTE = 64, 255
+
+
+class Texts(NamedTuple):
+    labels: list[Label]
+    signs: dict[int, Tags]  # by junction id, ascending
+
+
+def _circling(tags: dict[str, str]) -> int:
+    return (tags.get("junction") == "roundabout") * (-1 if tags.get("oneway") == "-1" else 1)
+
+
+def _stated_side(tags: dict[str, str]) -> int:
+    return {"left": 1, "right": 0}.get(tags.get("driving_side", ""), -1)
+
+
+def way_flags(network: Network, ways: Ways, interpreter: Interpreter) -> Array:
+    stated = interpreter.describe(_stated_side)[ways.tag_sets]
+    circling = interpreter.describe(_circling).astype(np.int8)[ways.tag_sets]
+    left = np.where(stated < 0, keeps_left(network, circling, len(ways.ids)), stated > 0)
+    own = interpreter.describe(kinds.way_flags)[ways.tag_sets] | left * np.int32(flags.LEFT_HAND)
+    return own.astype(np.int16)
+
+
+def stored_speeds(kmh: Array) -> Array:
+    units = np.where(np.isinf(kmh), flags.NO_LIMIT, np.rint(kmh * flags.SPEED_UNITS_PER_KMH))
+    return units.clip(0, 2**31 - 1).astype(np.int32)
+
+
+def _renumbered(rank: Array, groups: Array, votes: Array | None) -> Array:
+    """A number for each group: the one that its items had before, or else by `rank`."""
+    order = np.argsort(rank, kind="stable")
+    if votes is None:
+        return inverse(order)
+    numbers: Array = kept_numbers(voted(groups, votes, len(rank))[order])[inverse(order)]
+    return numbers
+
+
+def _joined(notes: Tags) -> str:
+    pairs = (f"{key}={value[:_LONGEST_NOTE]}".replace(NOTE_SEPARATOR, " ") for key, value in notes)
+    return NOTE_SEPARATOR.join(pairs)
+
+
+def _write_texts(writer: PackWriter, texts: Texts, strings: Interned[str]) -> None:
+    if texts.signs:
+        notes = np.array([strings(_joined(own)) for own in texts.signs.values()])
+        writer.add("roads/sign", {"junction": np.array(list(texts.signs)), "notes": notes})
+    rows = [[*map(strings, label[:3]), strings(_joined(label[3]))] for label in texts.labels]
+    names = ("name", "ref", "destination", "notes")
+    writer.add("roads/label", dict(zip(names, np.array(rows).T, strict=True)))
+    encoded = [text.encode(errors="replace") for text in strings.values()]
+    writer.add("roads/string", {"first": offsets(np.array(list(map(len, encoded))))})
+    writer.add("roads/text", {"byte": np.frombuffer(b"".join(encoded), np.uint8)})
+
+
+def write_ways(
+    writer: PackWriter,
+    network: Network,
+    ways: Ways,
+    own_flags: Array,
+    texts: Texts,
+    interpreter: Interpreter,
+    profiles: list[Rules],
+    previous: Previous | None,
+) -> WayColumns:
+    """Ways share a kind if all that is stored of them is equal. Common kinds get low numbers."""
+    words = Interned("")
+    surface = interpreter.describe(lambda tags: words(tags.get("surface", "")[:_LONGEST_WORD]))
+    highway = interpreter.describe(lambda tags: words(kinds.highway(tags)[:_LONGEST_WORD]))
+    in_order = np.argsort(np.argsort(words.values()))
+    shared = {
+        "flags": own_flags,
+        "class": interpreter.describe(kinds.road_class)[ways.tag_sets],
+        "surface": in_order[surface][ways.tag_sets],
+        "highway": in_order[highway][ways.tag_sets],
+    }
+    tables = {"roads/kind": shared}
+    for rules in profiles:
+        speeds = stored_speeds(way_speeds(network, rules, ways.tag_sets)).T
+        if rules.timed:
+            best = stored_speeds(way_speeds(network, rules.timed, ways.tag_sets)).T
+            tables[f"profiles/{rules.profile.name}/timed/kind"] = {
+                "forward": best[0],
+                "backward": best[1],
+            }
+            speeds = np.where(speeds > 0, speeds, best)
+        posted = stored_speeds(rules.posted_kmh)[ways.tag_sets].T
+        names = ("forward", "backward", "forward_limit", "backward_limit")
+        tables[f"profiles/{rules.profile.name}/kind"] = dict(
+            zip(names, (*speeds, *posted), strict=True)
+        )
+    examples, kind = combined(*(column for table in tables.values() for column in table.values()))
+    used = np.bincount(kind[network.way], minlength=len(examples))
+    votes = previous.of_segments("kind") if previous else None
+    numbers = _renumbered(-used, kind[network.way], votes)
+    examples, kind = examples[inverse(numbers)], numbers[kind]
+    tables = {
+        name: {key: own[examples] for key, own in table.items()} for name, table in tables.items()
+    }
+    strings, in_words, shared = Interned(""), sorted(words.values()), tables["roads/kind"]
+    for name in ("surface", "highway"):
+        shared[name] = np.array([strings(in_words[one]) for one in shared[name].tolist()])
+    for name, table in tables.items():
+        writer.add(name, table)
+
+    # Names are numbered as the tiles first use them, so that near ones lie together.
+    named, label = numbered(ways.labels)
+    first_use = np.full(len(named), len(network.way))
+    np.minimum.at(first_use, label[network.way], np.arange(len(network.way)))
+    kept = np.flatnonzero(first_use < len(network.way))
+    label = np.searchsorted(kept, label).clip(0, len(kept) - 1)
+    votes = previous.of_segments("label") if previous else None
+    numbers = _renumbered(first_use[kept], label[network.way], votes)
+    labels = [texts.labels[one] for one in named[kept][inverse(numbers)].tolist()]
+    _write_texts(writer, texts._replace(labels=labels), strings)
+    tiers = map(flags.tier, shared["flags"].tolist(), shared["class"].tolist())
+    return WayColumns(ways.ids, kind, numbers[label], np.array(list(tiers), np.int8)[kind])
+
+
+def write_passages(
+    writer: PackWriter, profiles: list[Passages], previous: Previous | None
+) -> Array:
+    """Slots share a passage if every profile treats them alike. Returns each slot's."""
+    graphs = {f"profiles/{own.profile.name}": own for own in profiles}
+    graphs |= {f"{prefix}/timed": own.timed for prefix, own in graphs.items() if own.timed}
+    examples, passage = combined(*(own.of_slot for own in graphs.values()))
+    votes = None
+    if previous:
+        directed = np.stack([previous.of_segments(name) for name in ("along", "against")], axis=1)
+        votes = np.append(directed, previous.of_junctions("hub"))
+    uses = np.zeros(len(examples), np.int64)
+    np.add.at(uses, passage, 1)
+    numbers = _renumbered(-uses, passage, votes)
+    examples, passage = examples[inverse(numbers)], numbers[passage]
+    for prefix, own in graphs.items():
+        rows = own.of_slot[examples]
+        own.passage = {name: column[rows] for name, column in own.passage.items()}
+        own.of_slot = passage
+        for name, table in {"passage": own.passage, **own.tables}.items():
+            writer.add(f"{prefix}/{name}", table)
+    return passage

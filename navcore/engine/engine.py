@@ -1,0 +1,181 @@
+"""An open pack with its plans and its pool of workspaces."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import weakref
+from collections.abc import Hashable, Iterator
+from typing import Any, NamedTuple, TypeVar
+
+from navcore.common.threads import stop_if_abandoned
+from navcore.engine.plans import Plan, make_plan
+from navcore.engine.profiles import Profile
+from navcore.engine.requests import Request
+from navcore.engine.trips import TripWorkspace
+from navcore.engine.workspace import Workspace
+from navcore.errors import InputError, PackError
+from navcore.inputs.arguments import shown
+from navcore.kernels.graph.roads import Roads
+from navcore.kernels.language.structs import Struct
+from navcore.pack.node_ids import NodeIds
+from navcore.pack.read import Pack
+from navcore.runtime.binding import bind
+
+S = TypeVar("S", bound=Struct)
+W = TypeVar("W", bound=Workspace[Any])
+
+MOST_PLANS = 256
+IDLE_BYTES = 2 << 20  # what all idle workspaces together may keep for the next query
+
+
+class Opening(NamedTuple):
+    """What another process needs to open the same pack in the same way."""
+
+    path: str
+    limit_bytes: int
+    threads: int | None
+    fingerprint: int
+
+
+class Engine:
+    def __init__(self, pack: Pack, limit_bytes: int, threads: int | None = None) -> None:
+        self.pack, self.limit_bytes, self.threads = pack, limit_bytes, threads
+        self.opening = Opening(os.path.abspath(pack.path), limit_bytes, threads, pack.fingerprint)
+        self.has_roads = pack.manifest.roads is not None
+        roads = bind(pack, Roads, None) if self.has_roads else Roads()
+        self.profiles = {name: Profile(pack, name, roads) for name in pack.manifest.profiles}
+        self.first_profile = next(iter(self.profiles.values()))
+        graph = self.first_profile.graph
+        self.ids = NodeIds(pack, graph.first_id, graph.vertex_count)
+        self.plain_requests = {profile: Request(profile) for profile in self.profiles.values()}
+        self.remembered: dict[Hashable, Any] = {}  # the weightings that options implied
+        self.labels: dict[int, Any] = {}  # the names that were read last
+        self._plans: dict[Request, Plan] = {}
+        # Taking from a list and adding to it are atomic, so there is no lock for a fork to inherit.
+        self._idle: dict[tuple[type, Profile], list[Workspace[Any]]] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return reopen, (self.opening,)
+
+    def road_profile(self, name: object) -> Profile:
+        if not self.has_roads:
+            raise InputError(
+                f"{self.pack.path}: it holds a bare graph, with no roads; use "
+                "shortest_path or `navcore path`"
+            )
+        if name is None:
+            return self.first_profile
+        if not isinstance(name, str) or name not in self.profiles:
+            known = list(self.profiles)
+            raise InputError(
+                f"{self.pack.path}: it has no profile {shown(name)}, only {', '.join(known)}; "
+                "add one with `navcore compile --profile`"
+            )
+        return self.profiles[name]
+
+    def graph_profile(self) -> Profile:
+        if self.has_roads:
+            raise InputError(
+                f"{self.pack.path}: it holds roads, whose vertices have no ids; "
+                "use route or `navcore route`"
+            )
+        return self.first_profile
+
+    def plan(self, request: Request) -> Plan:
+        plan = self._plans.get(request)
+        if plan is None:
+            plan = make_plan(request)
+            if len(self._plans) >= MOST_PLANS:
+                self._plans.clear()
+            if request.changes is None:  # they may be large, and belong to the caller
+                self._plans[request] = plan
+        return plan
+
+    def take_as(self, make: type[W], kind: Any, plan: Plan) -> W:
+        """As `take`, for a struct that always has the same class of workspace."""
+        space: W
+        stop_if_abandoned()
+        try:
+            space = self._idle[kind, plan.request.profile].pop()  # type: ignore[assignment]
+        except (KeyError, IndexError):
+            space = make(kind, plan.request.profile)
+            self._idle.setdefault((kind, space.profile), [])
+        space.follow(plan, self.limit_bytes)
+        return space
+
+    def take(self, plan: Plan) -> TripWorkspace:
+        """A workspace that only the caller has, until it hands it to `give_back`."""
+        return self.take_as(TripWorkspace, plan.trip, plan)
+
+    def give_back(self, space: Workspace[Any]) -> None:
+        if space.plan and space.plan.request.changes:
+            space.plan = None
+        if space.has_grown:
+            space.has_grown = False
+            space.scratch.forget_needs()
+            self._make_room(space)
+        self._idle[space.kind, space.profile].append(space)
+
+    def idle_bytes(self) -> int:
+        return sum(one.scratch.bytes for pool in list(self._idle.values()) for one in list(pool))
+
+    def _make_room(self, space: Workspace[Any]) -> None:
+        most = min(IDLE_BYTES, self.limit_bytes)
+        if space.scratch.bytes > most:
+            space.scratch.release()
+        for pool in list(self._idle.values()):
+            with contextlib.suppress(IndexError):
+                while self.idle_bytes() + space.scratch.bytes > most:
+                    pool.pop(0)
+
+    def take_empty(self, kind: type[S], request: Request) -> Workspace[S]:
+        """As `take`, for any struct. Its buffers are all empty."""
+        space: Workspace[S] = self.take_as(Workspace, kind, self.plan(request))
+        for buffer in space.scratch.buffers:
+            buffer.count = 0
+        return space
+
+    @contextlib.contextmanager
+    def workspace(self, kind: type[S], request: Request) -> Iterator[Workspace[S]]:
+        space = self.take_empty(kind, request)
+        try:
+            yield space
+        finally:
+            self.give_back(space)
+
+
+class EngineOwner:
+    """The base of `Router`, so that what takes a router need not import it."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._open: Engine | None = engine
+
+    @property
+    def _engine(self) -> Engine:
+        engine = self._open
+        if engine is None:
+            raise InputError("the router is closed")
+        return engine
+
+
+def engine_of(router: object) -> Engine:
+    if not isinstance(router, EngineOwner):
+        raise InputError(f"router must be a navcore.Router, not {type(router).__name__}")
+    return router._engine
+
+
+_reopened: weakref.WeakValueDictionary[Opening, Engine] = weakref.WeakValueDictionary()
+
+
+def reopen(opening: Opening) -> Engine:
+    """The same pack in another process. Routers and results unpickled together share it."""
+    engine = _reopened.get(opening) or Engine(
+        Pack(opening.path), opening.limit_bytes, opening.threads
+    )
+    if engine.pack.fingerprint != opening.fingerprint:
+        raise PackError(
+            f"{opening.path}: it is not the same pack as the one that the router was opened on"
+        )
+    _reopened[opening] = engine
+    return engine

@@ -1,0 +1,83 @@
+"""One routing graph of a pack, with its indexes."""
+
+from typing import Any, TypeVar
+
+from navcore.common.lazy import cached
+from navcore.errors import InputError
+from navcore.format import flags, schema
+from navcore.kernels import registry
+from navcore.kernels.graph.graph import Graph
+from navcore.kernels.graph.roads import Roads
+from navcore.kernels.language.buffers import View
+from navcore.pack.read import Pack, PackColumn
+from navcore.runtime.binding import bind, column_of
+
+V = TypeVar("V", bound=View)
+
+
+class Profile:
+    def __init__(self, pack: Pack, name: str, roads: Roads) -> None:
+        self.pack, self.name, self.roads = pack, name, roads
+        self.graph, self.entry = bind(pack, Graph, name), pack.manifest.profiles[name]
+        self.graph.turns.link("tiles", roads.tiles)
+        self._views: dict[type, Any] = {Roads: roads}
+
+    def column(self, table: str, name: str) -> PackColumn:
+        return self.pack.column(f"{schema.prefix_of(self.name)}/{table}", name)
+
+    @cached
+    def timed_graph(self) -> Graph | None:
+        """For trips with a clock, if any of its rules depends on one."""
+        prefix = f"{schema.prefix_of(self.name)}/timed"
+        if not (self.graph.is_implied and self.pack.has(f"{prefix}/passage")):
+            return None
+        graph = Graph.from_buffer_copy(self.graph)
+        for view in (graph, graph.turns):
+            for field in view.FIELDS:
+                table, _, column = field.partition("_")
+                if f"timed/{table}" in schema.GRAPH.tables:
+                    setattr(view, field, column_of(self.pack, f"{prefix}/{table}", column))
+        return graph
+
+    @property
+    def toll_flag(self) -> int:
+        stored = self.entry.toll_flag
+        if type(stored) is int and 0 < stored < 1 << 31:
+            return stored
+        return flags.LORRY_TOLL if self.entry.pays_lorry_tolls else flags.TOLL
+
+    @property
+    def costs_are_times(self) -> bool:
+        """Whether no preference makes a road count for more or less than its duration."""
+        return tuple(self.entry.duration_per_weight or ()) == (1, 1)
+
+    def view(self, kind: type[V]) -> V:
+        """It is empty if the pack lacks its index."""
+        if kind not in self._views:
+            self._views.setdefault(
+                kind, bind(self.pack, kind, self.name) if self.has(kind) else kind()
+            )
+        found: V = self._views[kind]
+        return found
+
+    def has(self, kind: Any) -> bool:
+        """Whether the pack has every index that a kernel's struct reads."""
+        return self.entry.indexes.keys() >= registry.indexes_of(kind)
+
+    def methods(self) -> list[str]:
+        return [name for name, kinds in registry.METHODS.items() if any(map(self.has, kinds))]
+
+    def first_method(self, unfit: set[str]) -> str:
+        fit = (name for name in registry.METHODS if name not in unfit)
+        return next(name for name in fit if any(map(self.has, registry.METHODS[name])))
+
+    def search_for(self, method: str) -> Any:
+        for kind in registry.METHODS[method]:
+            if self.has(kind):
+                return kind
+        needed = [sorted(registry.indexes_of(kind)) for kind in registry.METHODS[method]]
+        options = " or ".join(f"--index {names[0]}" for names in needed if len(names) == 1)
+        raise InputError(
+            f"{self.pack.path}: method {method!r} needs an index that this pack "
+            f"lacks; compile it with {options}"
+        )

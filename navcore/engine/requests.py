@@ -1,0 +1,132 @@
+"""A query's options, once they have been checked."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+from navcore.common.text import suggestion
+from navcore.engine.profiles import Profile
+from navcore.errors import InputError
+from navcore.inputs import arguments
+from navcore.kernels import registry
+from navcore.kernels.costs import options
+from navcore.kernels.costs.changes import Changes
+from navcore.kernels.graph.arcs import COST_PER_SECOND, UNREACHED
+from navcore.kernels.graph.graph import Graph
+
+DEFAULT_RADIUS_M = 5000
+STOPS = {
+    "max": options.STOP_MAX,
+    "intersection": options.STOP_INTERSECTION,
+    "sum": options.STOP_SUM,
+}
+
+
+class Bearing(NamedTuple):
+    degrees: float
+    cosine: float = 0.5  # a road matches within 60 degrees
+    is_driving: bool = False  # as for `Heading`
+
+    @classmethod
+    def within(cls, degrees: float, spread: float) -> Bearing | None:
+        """From whole degrees, which were rounded."""
+        return cls(degrees % 360, math.cos(math.radians(spread + 0.5))) if spread < 180 else None
+
+
+class Facing(tuple[float, float]):
+    """A point at which the traveller moves in a known direction."""
+
+    bearing: Bearing | None
+
+    def __new__(cls, point: tuple[float, float], bearing: Bearing | None) -> Facing:
+        facing = super().__new__(cls, point)
+        facing.bearing = bearing
+        return facing
+
+
+def bearing_at(point: object) -> Bearing | None:
+    return point.bearing if isinstance(point, Facing) else None
+
+
+class CostChanges:
+    """Changed costs as the kernels read them. A subclass keeps their arrays alive."""
+
+    has_clock = False  # some speed depends on the time
+
+    def __init__(self, changes: Changes, adds_turns: bool, has_cells: bool) -> None:
+        self._changes, self.adds_turns = changes, adds_turns
+        self.has_cells = has_cells  # it says which matrices still hold
+
+    def copy(self) -> Changes:
+        return Changes.from_buffer_copy(self._changes)
+
+    def applied_to(self, graph: Graph) -> Graph:
+        """The graph itself, or a copy for a larger vehicle."""
+        return graph
+
+
+class Request(NamedTuple):
+    """Equal requests get equal answers, so it is its own key in the cache of plans."""
+
+    profile: Profile
+    method: str = "auto"
+    bidirectional: bool | None = None
+    stop: str = "max"
+    tolerance: int = 0  # in the graph's units
+    radius_m: float = DEFAULT_RADIUS_M
+    changes: CostChanges | None = None
+    departure: int | None = None  # as the timetable counts; with it, costs are durations
+    leaving: Bearing | None = None
+    wanted: int = options.WHOLE
+    may_turn: bool = True  # round, at a via point
+    kerb_side: bool = False
+    is_lifted: bool = False  # closures do not hold
+
+    def but(self, **fields: Any) -> Request:
+        return self._replace(**fields)
+
+    @property
+    def is_changed(self) -> bool:
+        return self.changes is not None or self.departure is not None
+
+    @property
+    def obeys_rules(self) -> bool:
+        return self.departure is not None and self.profile.timed_graph is not None
+
+    def later(self, seconds: float) -> Request:
+        """For the rest of a trip: the clock has moved on, and the first heading no longer binds."""
+        if self.leaving is None and self.departure is None:
+            return self
+        step = round(seconds * COST_PER_SECOND)
+        departure = None if self.departure is None else self.departure + step
+        return self.but(leaving=None, departure=departure)
+
+
+def _choice(name: str, value: object, known: list[str]) -> str:
+    if not isinstance(value, str) or value not in known:
+        shown = arguments.shown(value)
+        raise InputError(f"unknown {name} {shown}; {suggestion(shown.strip(chr(39)), known)}")
+    return str(value)
+
+
+def checked_request(
+    profile: Profile,
+    method: object = "auto",
+    bidirectional: object = None,
+    stop: object = "max",
+    tolerance: object = 0,
+    radius_m: object = DEFAULT_RADIUS_M,
+) -> Request:
+    unit = COST_PER_SECOND if profile.roads.leaf_count else 1
+    slack = arguments.number("tolerance", tolerance, 0, 1e300) * unit
+    return Request(
+        profile=profile,
+        method=_choice("method", method, ["auto", *registry.METHODS]),
+        bidirectional=None
+        if bidirectional is None
+        else arguments.flag("bidirectional", bidirectional),
+        stop=_choice("stop", stop, list(STOPS)),
+        tolerance=int(min(slack, UNREACHED >> 2)),
+        radius_m=arguments.number("radius_m", radius_m, 0, 40_000_000),
+    )

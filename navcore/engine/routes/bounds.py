@@ -1,0 +1,31 @@
+"""What a method's index alone says of the cost between two vertices."""
+
+import math
+
+from navcore.engine.engine import Engine
+from navcore.engine.profiles import Profile
+from navcore.engine.requests import Request
+from navcore.engine.routes.legs import travel
+from navcore.engine.trips import put
+from navcore.kernels import registry
+from navcore.kernels.bounds.regions import RegionBound
+from navcore.kernels.costs.options import COST_ONLY
+from navcore.kernels.graph.arcs import UNREACHED
+from navcore.kernels.queries.probes import Estimate
+from navcore.kernels.search.astar import AStar
+from navcore.kernels.search.pcd import ClusterSearch
+
+
+def lower_bound(engine: Engine, profile: Profile, method: str, source: int, target: int) -> float:
+    request = Request(profile, profile.methods()[0] if method == "auto" else method)
+    search = profile.search_for(request.method)
+    bound = RegionBound if search is ClusterSearch else search.ARGUMENT
+    if not issubclass(search, AStar):  # such a search knows the cost itself
+        found = travel(engine, engine.plan(request.but(wanted=COST_ONLY)), source, target)
+        return math.inf if found.status else found.reply.cost
+    with engine.workspace(registry.specialised(Estimate, bound), request) as space:
+        put(space.state.ends.origin, source)
+        put(space.state.ends.destination, target)
+        space.run()
+        lower: int = space.state.lower
+    return lower if lower < UNREACHED else math.inf

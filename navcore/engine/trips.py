@@ -1,0 +1,60 @@
+"""The workspace of a single trip. Every route passes through here, so it is kept flat."""
+
+from typing import Any, NamedTuple
+
+from navcore.engine.profiles import Profile
+from navcore.engine.workspace import Workspace
+from navcore.inputs.arguments import Point
+from navcore.kernels.queries.trace import Reply
+from navcore.kernels.queries.trips import PLACING, Trip
+from navcore.kernels.snap.ends import PLACED, End
+from navcore.runtime.runner import lend
+
+
+class Placed(NamedTuple):
+    """An end of a search that has been snapped already."""
+
+    snaps: bytes  # `Snap` structs: one, or at a junction one for each road
+    approach: int  # how the trip gets to it, or ANY_APPROACH
+
+
+Stop = Point | int | Placed  # where a search starts or ends; a number is a vertex of the graph
+
+
+def put(end: End, stop: Stop) -> None:
+    if isinstance(stop, int):
+        end.vertex = stop
+    elif isinstance(stop, Placed):
+        end.vertex = PLACED
+        end.approach = stop.approach
+        lend(end.given, stop.snaps)
+    else:
+        end.vertex, (end.lat, end.lon) = -1, stop
+
+
+class TripWorkspace(Workspace[Trip[Any]]):
+    def __init__(self, kind: type[Trip[Any]], profile: Profile) -> None:
+        super().__init__(kind, profile)
+        # ctypes makes a new object each time that it is asked for a struct inside another.
+        trip, block_of = self.state, self.scratch.block_of
+        self._origin, self._destination = trip.ends.origin, trip.ends.destination
+        self._reply = memoryview(trip.reply).cast("B")
+        self.geometry, self.vertices = (
+            block_of(trip.tracer.geometry),
+            block_of(trip.tracer.vertices),
+        )
+        self.traversals = block_of(trip.tracer.traversals)
+
+    def travel(self, origin: Stop, destination: Stop) -> int:
+        self.state.stage = PLACING
+        if type(origin) is tuple and type(destination) is tuple:
+            start, end = self._origin, self._destination
+            (start.lat, start.lon), (end.lat, end.lon) = origin, destination  # type: ignore[assignment]
+            start.vertex = end.vertex = -1
+        else:
+            put(self._origin, origin)
+            put(self._destination, destination)
+        return self.run()
+
+    def reply(self) -> Reply:
+        return Reply.from_buffer_copy(self._reply)

@@ -1,0 +1,1 @@
+"""What a pack holds: its units, flags, tables and manifest."""

@@ -1,0 +1,104 @@
+"""Says each manoeuvre early, near, and at the turn: once each, timed by the speed."""
+
+from navcore.guidance.junctions import turn_angle
+from navcore.guidance.locales import Voice
+from navcore.guidance.manoeuvres import SLIGHT, modifier
+from navcore.guidance.phrases import REACHED, Speaker, sentence
+from navcore.guidance.progress import Cue
+from navcore.guidance.roundabouts import LEAVING
+
+SILENT, EARLY, NEAR, NOW = range(4)
+# For each stage from EARLY: seconds before the manoeuvre, and the least distance.
+_LEADS = ((50, 120), (16, 50), (4, 15))
+THEN_S, THEN_M = 8, 30  # a manoeuvre that follows so closely is said with the one before
+MOST_CHAINED = 3
+NEARER = 0.65  # a distance is said again only once it has shrunk to this share
+
+
+def _spoken_cues(cues: list[Cue]) -> list[Cue]:
+    """Leaving a via point needs a word only if it is a turn."""
+    found = []
+    for before, cue in zip(cues, cues[1:], strict=False):
+        angle = turn_angle(before.bearing_before, cue.wording.bearing)
+        if cue.step.type != "depart":
+            found.append(cue)
+        elif abs(angle) > SLIGHT:
+            way = "uturn" if abs(angle) > 170 else modifier(angle)
+            found.append(cue._replace(wording=cue.wording._replace(type="turn", modifier=way)))
+    return found
+
+
+class Announcer:
+    def __init__(self, cues: list[Cue], voice: Voice, is_under_way: bool) -> None:
+        self._voice, self._cues = voice, _spoken_cues(cues)
+        self._departure = None if is_under_way else cues[0].wording
+        self._is_fresh, self._next, self._said = is_under_way, 0, SILENT
+        self._said_m = 0.0  # how far before the manoeuvre
+
+    def _then(self, speaker: Speaker, text: str, first: int, after: float, speed: float) -> str:
+        """With the manoeuvres from `first` on that follow closely."""
+        reach = max(THEN_M, THEN_S * speed)
+        for cue in self._cues[first : first + MOST_CHAINED]:
+            if cue.at - after > reach:
+                break
+            if cue.step.type not in LEAVING:
+                then = speaker.phrase(cue.wording, is_spoken=True, is_brief=True)
+                text, reach = (
+                    speaker.say("{action}, then {then}", action=text, then=then),
+                    reach / 2,
+                )
+            after = cue.until
+        return text
+
+    def _due(self, cue: Cue, left: float, speed: float, error: float) -> int:
+        early, near, now = (max(metres, seconds * speed) for seconds, metres in _LEADS)
+        if left <= now + error:
+            # The arrival has words of its own, once it is reached.
+            return NOW if cue.step.type != "arrive" else max(self._said, NEAR)
+        if cue.step.type in LEAVING:
+            return SILENT
+        if left <= near + error:
+            is_news = 1.5 * now + error < left < NEARER * self._said_m
+            return NEAR if is_news or self._said == SILENT else self._said
+        is_worth_it = cue.step.type != "new name" and 1.5 * near + error < left <= early
+        return EARLY if is_worth_it or self._is_fresh else SILENT
+
+    def at(self, along: float, speed: float, error: float) -> str | None:
+        """`error` is how far ahead the traveller may really be."""
+        cues = self._cues
+        while self._next < len(cues) - 1 and cues[self._next].at <= along:
+            if self._said == SILENT and along - cues[self._next].at < error:
+                break  # late is better than never
+            self._next, self._said = self._next + 1, SILENT
+        if self._departure:
+            speaker, departure, self._departure = Speaker(self._voice), self._departure, None
+            if along < THEN_M + error:
+                return sentence(
+                    self._then(speaker, speaker.phrase(departure, True), self._next, along, speed)
+                )
+            self._is_fresh = True
+        if self._said == NOW and self._next < len(cues) - 1:
+            following = cues[self._next + 1]
+            if following.at - along <= 2 * speed + error and following.step.type != "arrive":
+                self._next, self._said = self._next + 1, SILENT
+        cue = cues[self._next]
+        stage, self._is_fresh = self._due(cue, cue.at - along, speed, error), False
+        if stage <= self._said:
+            return None
+        self._said, self._said_m, speaker = stage, cue.at - along, Speaker(self._voice)
+        text = speaker.phrase(cue.wording, is_spoken=True)
+        if stage != NOW:
+            distance = speaker.distance(cue.at - along)
+            text = speaker.say("in {distance}, {action}", distance=distance, action=text)
+        return sentence(self._then(speaker, text, self._next + 1, cue.until, speed))
+
+    def reached(self, stop: Cue, speed: float) -> str:
+        """At a via point, or the destination."""
+        speaker, place = Speaker(self._voice), self._cues.index(stop)
+        if self._next <= place < len(self._cues) - 1:
+            self._next, self._said = place + 1, SILENT
+        text = speaker.arrival(stop.wording, REACHED)
+        return sentence(self._then(speaker, text, place + 1, stop.at, speed))
+
+    def off_route(self) -> str:
+        return sentence(Speaker(self._voice).say("you have left the route"))

@@ -1,0 +1,54 @@
+"""All that is told of one route in one voice. Each part is made when first asked for."""
+
+from array import array
+from typing import Any
+
+from navcore.common.lazy import cached
+from navcore.engine.routes.heights import climb, elevations
+from navcore.engine.routes.road_path import Course
+from navcore.guidance.line import Line
+from navcore.guidance.locales import Voice
+from navcore.guidance.progress import Cues
+from navcore.guidance.segments import Segment, segments_of
+from navcore.guidance.steps import Span, Step, spans_by_leg
+
+
+class Guide:
+    def __init__(self, course: Course, voice: Voice) -> None:
+        self.course, self.voice = course, voice
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Guide, (self.course, self.voice)
+
+    @cached
+    def spans(self) -> list[list[Span]]:
+        """Each leg's steps, with where they lie on it."""
+        return spans_by_leg(self.course, self.voice)
+
+    @cached
+    def steps(self) -> list[Step]:
+        return [span.step for leg in self.spans for span in leg]
+
+    @cached
+    def segments(self) -> list[Segment]:
+        return segments_of(self.course, self.voice.languages)
+
+    @cached
+    def heights(self) -> "array[float] | None":
+        return elevations(self.course)
+
+    @property
+    def ascent_m(self) -> float | None:
+        return climb(self.heights, 1)
+
+    @property
+    def descent_m(self) -> float | None:
+        return climb(self.heights, -1)
+
+    @cached
+    def line(self) -> Line:
+        return Line(self.course)
+
+    @cached
+    def cues(self) -> Cues:
+        return Cues(self.spans)

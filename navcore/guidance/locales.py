@@ -1,0 +1,54 @@
+"""The language and the units in which a route is told."""
+
+import functools
+import os
+from typing import NamedTuple
+
+from navcore.common.text import language_code
+from navcore.errors import InputError
+from navcore.inputs.arguments import shown
+
+CATALOGUES = os.path.join(os.path.dirname(__file__), "locale")
+SOURCE_LANGUAGE, METRIC, IMPERIAL = "en", "metric", "imperial"
+
+
+class Voice(NamedTuple):
+    languages: tuple[str, ...] = (SOURCE_LANGUAGE,)  # the one asked for, then its fallbacks
+    catalogue: str = SOURCE_LANGUAGE
+    units: str = METRIC
+    vias_behind: int = 0  # those of the trip that lie before this route
+    via_numbers: tuple[int, ...] = ()  # what the trip's via points are called, if not 1, 2, 3
+
+    def via_number(self, leg: int) -> int:
+        """That of the via point at which a leg of this route ends. Legs count from 0."""
+        index = self.vias_behind + leg
+        return self.via_numbers[index] if self.via_numbers else index + 1
+
+    @property
+    def uses_yards(self) -> bool:
+        return self.languages[0] == "en-GB"
+
+
+PLAIN_VOICE = Voice()
+
+
+@functools.cache
+def catalogues() -> list[str]:
+    files = (name.removesuffix(".po") for name in os.listdir(CATALOGUES) if name.endswith(".po"))
+    return sorted({SOURCE_LANGUAGE, *files})
+
+
+def checked_voice(language: object, units: object, of_names: object) -> Voice:
+    """A language that only the pack's names have gets English phrases."""
+    if not isinstance(units, str) or units not in (METRIC, IMPERIAL):
+        raise InputError(f"units must be metric or imperial, not {shown(units)}")
+    parts = language_code("language", language).split("-")
+    languages = tuple("-".join(parts[:size]) for size in range(len(parts), 0, -1))
+    catalogue = next((one for one in languages if one in catalogues()), None)
+    if catalogue is None and not any(
+        one in languages for one in (of_names if isinstance(of_names, list) else ())
+    ):
+        raise InputError(
+            f"there are no directions in {shown(language)}; choose from {', '.join(catalogues())}"
+        )
+    return Voice(languages, catalogue or SOURCE_LANGUAGE, units)

@@ -1,0 +1,19 @@
+"""Drives a route at its own speeds."""
+
+from collections.abc import Iterator
+
+from navcore.guidance.line import Line
+from navcore.io.tracks.fixes import Fix
+
+SLOWEST_MS = 0.1
+
+
+def driven(line: Line) -> Iterator[Fix]:
+    """A fix for each second."""
+    along, seconds = 0.0, 0
+    while True:
+        speed = max(SLOWEST_MS, line.speed(along))
+        yield Fix(line.place(along), line.bearing_at(along), speed, None, seconds)
+        if along >= line.length:
+            return
+        along, seconds = min(line.length, along + speed), seconds + 1

@@ -1,0 +1,72 @@
+"""Reads points and coordinates as people type them."""
+
+import re
+import unicodedata
+from urllib.parse import unquote
+
+from navcore.errors import InputError
+from navcore.inputs.arguments import Point
+from navcore.inputs.numerals import decimal
+
+_NUMBER = r"[0-9]+(?:[.,][0-9]+)?"
+_PLAIN_DEGREES = re.compile(f"-?{_NUMBER}")
+_SEXAGESIMAL = re.compile(
+    rf"([-+]?{_NUMBER})\s*[°o]\s*(?:({_NUMBER})\s*'\s*)?(?:({_NUMBER})\s*(?:\"|''))?"
+)
+
+
+def _plain(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text).strip().lower()
+    return text.translate(str.maketrans("\u2212\u2013\u2032\u2019\u201d", "--''\""))
+
+
+def coordinate(text: str, hemispheres: str) -> float:
+    """Degrees, perhaps with minutes, seconds and a letter of `hemispheres`: ns or ew."""
+    if _PLAIN_DEGREES.fullmatch(text):  # nearly every cell of a large sheet
+        return float(text.replace(",", "."))
+    body, sign = _plain(text), 1
+    if re.search("[0-9]", body) and (body[0] in hemispheres or body[-1] in hemispheres):
+        letter, body = (
+            (body[0], body[1:].strip()) if body[0] in hemispheres else (body[-1], body[:-1].strip())
+        )
+        sign = 1 if letter == hemispheres[0] else -1
+        if body.startswith("-"):
+            raise ValueError(f"{text!r} has both a sign and a hemisphere")
+    parts = _SEXAGESIMAL.fullmatch(body)
+    if not parts:
+        return sign * decimal(body)
+    degrees, minutes, seconds = (decimal(part or "0") for part in parts.groups())
+    if max(minutes, seconds) >= 60:
+        raise ValueError(f"{text!r} has more than 60 minutes or seconds")
+    return (
+        sign * (-1 if body.startswith("-") else 1) * (abs(degrees) + minutes / 60 + seconds / 3600)
+    )
+
+
+def _halves(text: str) -> list[str]:
+    if text.startswith("geo:"):  # RFC 5870, and Android's geo:0,0?q=lat,lon(label)
+        place, _, query = unquote(text[4:]).partition("?")
+        if re.search(r";crs=(?!wgs84)", place):
+            return []
+        if re.fullmatch(r"0,0", place) and query.startswith("q="):
+            place = re.split(r"[(&]", query[2:])[0]
+        return place.partition(";")[0].split(",")[:2]
+    text = text.strip("()[]{} ")
+    for separator in (r";|/|\t", r",\s+", r",", r"(?<=[nsew])\s+(?=[0-9])", r"\s+(?=[ew])", r"\s+"):
+        halves = re.split(separator, text)
+        if len(halves) == 2:
+            return halves
+    return []
+
+
+def parse_point(name: str, text: str) -> Point:
+    halves = _halves(_plain(text))
+    if len(halves) == 2 and re.search(r"^\s*[ew]|[ew]\s*$", halves[0]):
+        halves.reverse()
+    try:
+        lat, lon = halves
+        return coordinate(lat, "ns"), coordinate(lon, "ew")
+    except ValueError:
+        raise InputError(
+            f"{name} {text!r} is not a point; write LAT,LON, such as 52.52,13.40"
+        ) from None

@@ -1,0 +1,286 @@
+"""Checks that a pack's tables make sense together, a chunk at a time."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from navcore.common.arrays import Array
+from navcore.engine.profiles import Profile
+from navcore.errors import PackError
+from navcore.format import schema
+from navcore.format.layout import BEND_PLACES, LISTED
+from navcore.format.places import BLOCK, level_sizes, posting_code
+from navcore.kernels.graph.cells import CLASS_COUNT
+from navcore.kernels.graph.turns import BEARINGS
+from navcore.pack.read import Pack
+from navcore.pack.tiles import BLOCK_IDS
+from navcore.places.store import Store
+
+_CHUNK = 1 << 16
+
+
+def _chunks(count: int) -> Iterator[Array]:
+    return (np.arange(first, min(count, first + _CHUNK)) for first in range(0, count, _CHUNK))
+
+
+class _Checker:
+    def __init__(self, pack: Pack, prefix: str) -> None:
+        self.pack, self._prefix = pack, prefix
+
+    def require(self, holds: object, table: str, cause: str) -> None:
+        if not holds:
+            raise PackError(
+                f"{self.pack.path}: it is damaged: the array {self._prefix}/{table} {cause}"
+            )
+
+    def rows(self, table: str) -> int:
+        path = f"{self._prefix}/{table}"
+        self.require(self.pack.has(path), table, "is missing")
+        return self.pack.manifest.tables[schema.find(path)[0]].rows
+
+    def follows(self, group: schema.Group) -> None:
+        """Check all that the schema says of a group's tables."""
+        for table in group.tables.values():
+            if table.form not in ("", self.pack.form):
+                continue
+            if table.optional and not self.pack.has(f"{self._prefix}/{table.name}"):
+                continue
+            for column in table.columns:
+                self.pack.column(f"{self._prefix}/{table.name}", column.name)
+                values = range(self.rows(column.row_of)) if column.row_of else column.values
+                if values is not None:
+                    self.within(table.name, column.name, values.stop, values.start)
+                if column.offsets_into:
+                    self.offsets(table.name, column.name, self.rows(column.offsets_into))
+
+    def rises(self, table: str, column: str, least_step: int = 1) -> None:
+        for rows in _chunks(self.rows(table) - 1):
+            steps = self.take(table, column, rows + 1) - self.take(table, column, rows)
+            self.require(steps.min() >= least_step, table, "is not sorted")
+
+    def has_rows(self, table: str, count: int) -> None:
+        self.require(
+            self.rows(table) == count, table, f"has {self.rows(table):,} rows, not {count:,}"
+        )
+
+    def take(self, table: str, column: str, rows: Array) -> Array:
+        return self.pack.column(f"{self._prefix}/{table}", column).take(rows)
+
+    def within(self, table: str, column: str, stop: int, lowest: int = 0) -> None:
+        for rows in _chunks(self.rows(table)):
+            values = self.take(table, column, rows)
+            self.require(
+                lowest <= values.min() and values.max() < stop,
+                table,
+                f"has a {column} out of range",
+            )
+
+    def offsets(self, table: str, column: str, total: int, widest: int | None = None) -> None:
+        ends = self.take(table, column, np.array([0, self.rows(table) - 1]))
+        self.require(
+            ends[0] == 0 and ends[1] <= total, table, "has offsets that do not span their array"
+        )
+        for rows in _chunks(self.rows(table) - 1):
+            sizes = self.take(table, column, rows + 1) - self.take(table, column, rows)
+            self.require(
+                sizes.min() >= 0 and sizes.max() <= (total if widest is None else widest),
+                table,
+                "has offsets out of order",
+            )
+
+
+def check_roads(pack: Pack) -> None:
+    roads = _Checker(pack, "roads")
+    roads.follows(schema.ROADS)
+    if pack.form == LISTED:
+        roads.offsets("segment", "shape", 8 * roads.rows("shape"))
+        roads.rises("way", "id")
+    segments = roads.rows("segment") - 1 if pack.form == LISTED else BLOCK_IDS * roads.rows("block")
+    for rows in _chunks(roads.rows("box")):
+        stops = np.where(rows < pack.road_facts.leaf_count, segments, rows)
+        roads.require(
+            (roads.take("box", "first", rows) + roads.take("box", "count", rows) <= stops).all(),
+            "box",
+            "is not a tree",
+        )
+
+
+def check_ids(pack: Pack) -> None:
+    _Checker(pack, "ids").follows(schema.IDS)
+
+
+def _arc_digest(graph: _Checker, direction: str) -> int:
+    """A sum over the arcs that does not depend on their order."""
+    digest = 0
+    for vertices in _chunks(graph.rows(f"{direction}/vertex") - 1):
+        first = graph.take(f"{direction}/vertex", "first", np.append(vertices, vertices[-1] + 1))
+        arcs = np.arange(first[0], first[-1])
+        own, other = (
+            np.repeat(vertices, np.diff(first)),
+            graph.take(f"{direction}/arc", "other", arcs),
+        )
+        mixed = np.zeros(len(arcs), np.uint64)
+        for values in (
+            *((own, other) if direction == "forward" else (other, own)),
+            graph.take(f"{direction}/arc", "turn", arcs),
+        ):
+            mixed = (mixed + values.astype(np.uint64) + np.uint64(1)) * np.uint64(
+                0x9E3779B97F4A7C15
+            )
+            mixed ^= mixed >> np.uint64(29)
+        digest += int(mixed.sum())
+    return digest % 2**64
+
+
+def _check_shortcuts(index: _Checker, vertices: int, nodes: int, widest: int) -> None:
+    index.has_rows("vertex", vertices)
+    index.has_rows("node", nodes + 1)
+    index.offsets("node", "first", index.rows("arc"), widest)
+    for arcs in _chunks(index.rows("arc")):
+        weight, child, gap = (
+            index.take("arc", column, arcs) for column in ("weight", "child", "gap")
+        )
+        in_range = (
+            (gap >= 0) & (gap <= child) & (child < np.where(gap > 0, index.rows("arc"), vertices))
+        )
+        halves = index.take("arc", "weight", child) + index.take("arc", "weight", child - gap)
+        index.require(
+            (in_range & ((gap == 0) | (halves == weight))).all(),
+            "arc",
+            "has a shortcut that is not the sum of its halves",
+        )
+
+
+def _check_regions(index: _Checker, vertices: int, count: int) -> None:
+    index.has_rows("pair", (count + 1) ** 2)
+    index.has_rows("block", (vertices + 31) // 32)
+    index.offsets("block", "before", index.rows("border"), 32)
+    index.has_rows("region", count + 1)
+    for column in ("start", "end"):
+        index.within("pair", column, vertices)
+
+
+def _check_cells(index: _Checker, vertices: int, numbers: dict[str, int]) -> None:
+    count, bits = index.rows("cell") - 1, 8 * index.rows("cost")
+    if index.pack.form == LISTED:
+        index.has_rows("vertex", vertices)
+        index.within("gate", "vertex", vertices)
+    index.within("gate", "border", max(1, numbers["junction_count"]))
+    index.has_rows("matrix", (CLASS_COUNT + 1) * count)
+    index.within("cell", "level", numbers["levels"])
+    index.offsets("gate", "ports", index.rows("port"), numbers["levels"])
+    for column, table in (("entries", "entry"), ("exits", "exit")):
+        index.offsets("cell", column, index.rows(table), numbers["max_gates"])
+    for cells in _chunks(count):
+        parent, level = (index.take("cell", column, cells) for column in ("parent", "level"))
+        is_nested = (cells < parent) & (parent < count)
+        is_nested &= index.take("cell", "level", parent * is_nested) == level + 1
+        is_top = (parent == -1) & (level == numbers["levels"] - 1)
+        index.require((is_nested | is_top).all(), "cell", "is not nested")
+        entries, exits = (
+            index.take("cell", column, cells + 1) - index.take("cell", column, cells)
+            for column in ("entries", "exits")
+        )
+        sizes = entries * exits * (index.take("cell", "first", cells) >= 0)
+        for variant in range(CLASS_COUNT + 1):
+            start, width = (
+                index.take("matrix", column, (CLASS_COUNT + 1) * cells + variant)
+                for column in ("start", "width")
+            )
+            fits = (start >= 0) & (8 * start + sizes * width <= bits)
+            index.require(fits.all(), "matrix", "has a matrix out of range")
+
+
+def _check_listed(graph: _Checker, profile: Profile) -> int:
+    listed, vertices = profile.graph.listed, profile.graph.vertex_count
+    graph.has_rows("vertex", vertices)
+    for direction in ("forward", "backward"):
+        graph.has_rows(f"{direction}/vertex", vertices + 1)
+        graph.offsets(
+            f"{direction}/vertex",
+            "first",
+            graph.rows(f"{direction}/arc"),
+            getattr(listed, direction).max_degree,
+        )
+    graph.require(
+        _arc_digest(graph, "forward") == _arc_digest(graph, "backward"),
+        "backward/arc",
+        "disagrees with the forward graph",
+    )
+    if profile.roads.leaf_count:
+        segments = _Checker(graph.pack, "roads").rows("segment")
+        graph.has_rows("segment", segments)
+        graph.offsets("segment", "first", vertices, listed.max_copies)
+        graph.within("vertex", "segment", 2 * (segments - 1), -1)
+    return vertices
+
+
+def _check_implied(graph: _Checker, profile: Profile) -> int:
+    graph.has_rows("turn", BEARINGS)
+    graph.has_rows("kind", _Checker(graph.pack, "roads").rows("kind"))
+    graph.rises("rule", "turn")
+    graph.rises("copy", "segment", 0)
+    graph.rises("sensitive", "node")
+    graph.rises("limit", "set", 0)
+    sets = 1 + int(graph.take("limit", "set", np.array([graph.rows("limit") - 1]))[0])
+    for table in ("passage", "rule"):
+        graph.within(table, "limits", sets)
+    return profile.graph.rows.first_extra + len(profile.column("extra", "vertex"))
+
+
+def check_profile(profile: Profile) -> None:
+    pack, prefix = profile.pack, f"profiles/{profile.name}"
+    graph, indexes = _Checker(pack, prefix), profile.entry.indexes
+    graph.follows(schema.GRAPH)
+    for name in indexes.keys() & schema.INDEXES.keys():
+        _Checker(pack, schema.prefix_of(profile.name, name)).follows(schema.INDEXES[name])
+    is_listed = pack.form == LISTED
+    rows = (_check_listed if is_listed else _check_implied)(graph, profile)
+    for name in indexes.keys() & {"separators", "flat-separators"}:
+        table, column = ("vertex", "junction") if is_listed else ("junction", "row")
+        graph.within(table, column, indexes[name].numbers["junction_count"])
+    if "shortcuts" in indexes:
+        widest, nodes = indexes["shortcuts"].numbers["max_degree"], profile.graph.vertex_count
+        _check_shortcuts(_Checker(pack, f"{prefix}/shortcuts"), rows, nodes, widest)
+    if "cells" in indexes:
+        _check_cells(_Checker(pack, f"{prefix}/cells"), rows, indexes["cells"].numbers)
+    if "regions" in indexes:
+        _check_regions(
+            _Checker(pack, f"{prefix}/regions"), rows, indexes["regions"].numbers["count"]
+        )
+
+
+def check_places(pack: Pack) -> None:
+    places, store = _Checker(pack, "places"), Store(pack)
+    places.follows(schema.PLACES)
+    places.has_rows("box", sum(level_sizes(store.count)))
+    places.has_rows("block", 2 * -(-store.count // BLOCK) + 1)
+    size = np.dtype(posting_code(store.count))
+    for name in ("named", "placed"):
+        places.offsets("word", name, places.rows(name) // size.itemsize)
+        for start in range(0, places.rows(name), _CHUNK):
+            data = pack.column(f"places/{name}", "byte").raw(start, start + _CHUNK)
+            numbers = np.frombuffer(data, size, len(data) // size.itemsize)
+            places.require((numbers < store.count).all(), name, "has a place out of range")
+    text, first = pack.column("places/text", "byte"), pack.column("places/word", "first")
+    words = (text.raw(first[row], first[row + 1]) for row in range(len(first) - 1))
+    places.require(all(a < b for a, b in pairwise(words)), "text", "is not sorted")
+    for place in range(store.count):
+        try:
+            postcodes = range(len(store.record(place).postcodes) + 1)
+            is_sound = all(one in postcodes for one in store.houses(place)[1])
+        except PackError:
+            is_sound = False
+        places.require(is_sound, "record", "has a malformed place")
+
+
+def check_heights(pack: Pack) -> None:
+    heights = _Checker(pack, "heights")
+    heights.follows(schema.HEIGHTS)
+    heights.rises("bend", "segment", 0)
+    heights.within("bend", "place", BEND_PLACES, 1)
+
+
+def check_node_ids(pack: Pack) -> None:
+    _Checker(pack, "nodes").follows(schema.NODES)

@@ -1,0 +1,240 @@
+"""A route as text, JSON, GeoJSON, GPX or Protobuf."""
+
+import dataclasses
+import functools
+import json
+import math
+from datetime import datetime
+from typing import Any
+from xml.etree import ElementTree
+
+from navcore.common.lazy import importing
+from navcore.common.text import printable
+from navcore.engine.routes.road_path import Course
+from navcore.guidance.guide import Guide
+from navcore.guidance.locales import IMPERIAL, PLAIN_VOICE, Voice
+from navcore.guidance.phrases import FOOT_M, MILE_M, YARD_M
+from navcore.guidance.segments import Segment, has_segments
+from navcore.guidance.steps import Step
+from navcore.inputs.arguments import Point
+
+_MESSAGES = {  # formats/route.proto, which a test compares with this
+    "Point": "double lat = 1; double lon = 2",
+    "Step": "string type = 1; string modifier = 2; string instruction = 3; "
+    "string name = 4; string ref = 5;"
+    "double distance_m = 6; double duration_s = 7; Point location = 8; uint32 exit = 9;"
+    "repeated Lane lanes = 10; string exit_ref = 11; string destinations = 12",
+    "Lane": "repeated string indications = 1; bool valid = 2",
+    "Segment": "sint64 way_id = 1; string name = 2; string ref = 3; string road_class = 4;"
+    "string surface = 5; double speed_limit_kmh = 6; double distance_m = 7; double duration_s = 8;"
+    "bool toll = 9; bool ferry = 10; bool tunnel = 11; bool bridge = 12; bool pushed = 13;"
+    "bool timed = 14; uint32 first_point = 15",
+    "Waypoint": "Point location = 1; double distance_m = 2; sint64 way_id = 3; string name = 4",
+    "Leg": "double distance_m = 1; double duration_s = 2",
+    "Route": "double distance_m = 1; double duration_s = 2; double cost = "
+    "3; double error_bound = 4;"
+    "repeated Point geometry = 5; repeated Step steps = 6; repeated sint64 way_ids = 7;"
+    "repeated Waypoint waypoints = 8; repeated Leg legs = 9; string attribution = 10;"
+    "repeated Segment segments = 11",
+}
+
+
+def attribution(route: Course) -> str:
+    return str(route.engine.pack.manifest.attribution or "")
+
+
+def distance_text(metres: float, voice: Voice = PLAIN_VOICE) -> str:
+    if voice.units == IMPERIAL:
+        unit, size, most = ("yd", YARD_M, 499.5) if voice.uses_yards else ("ft", FOOT_M, 999.5)
+        return (
+            f"{metres / size:.0f} {unit}" if metres / size < most else f"{metres / MILE_M:.1f} mi"
+        )
+    return f"{metres:.0f} m" if metres < 999.5 else f"{metres / 1000:.1f} km"
+
+
+def duration_text(seconds: float) -> str:
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return (
+        f"{seconds:.0f} s"
+        if seconds < 59.5
+        else f"{hours} h {minutes} min"
+        if hours
+        else f"{minutes} min"
+    )
+
+
+def totals_text(route: Course, voice: Voice = PLAIN_VOICE) -> str:
+    return f"{distance_text(route.reply.distance, voice)}, {duration_text(route.reply.duration)}"
+
+
+def lanes_text(step: Step) -> str:
+    """Those that lead the step's way are in brackets."""
+    lanes = ((", ".join(lane.indications), lane.valid) for lane in step.lanes)
+    return " | ".join(f"[{arrows}]" if is_valid else arrows for arrows, is_valid in lanes)
+
+
+def as_text(guide: Guide) -> str:
+    lines = [totals_text(guide.course, guide.voice)]
+    if guide.heights is not None:
+        unit, size = ("ft", FOOT_M) if guide.voice.units == IMPERIAL else ("m", 1)
+        up, down = ((one or 0) / size for one in (guide.ascent_m, guide.descent_m))
+        lines[0] += f", {up:.0f} {unit} up, {down:.0f} {unit} down"
+    for number, step in enumerate(guide.steps, 1):
+        length = (
+            "" if step.type == "arrive" else f" ({distance_text(step.distance_m, guide.voice)})"
+        )
+        lines.append(f"{number:3}. {printable(step.instruction)}{length}")
+        lines += [f"     {lanes_text(step)}"] * bool(step.lanes)
+    return "\n".join([*lines, printable(attribution(guide.course)), ""])
+
+
+def plain(segment: Segment) -> dict[str, Any]:
+    """JSON has no infinity, so a road with no limit has none stated."""
+    return vars(segment) | (
+        {"speed_limit_kmh": None} if segment.speed_limit_kmh == math.inf else {}
+    )
+
+
+def _summary(guide: Guide) -> dict[str, Any]:
+    route = guide.course
+    return {
+        "distance_m": round(route.reply.distance, 6),
+        "duration_s": round(route.reply.duration, 6),
+        "cost": route.cost,
+        "error_bound": route.error_bound,
+        "steps": [dataclasses.asdict(step) for step in guide.steps],
+        **({"segments": list(map(plain, guide.segments))} if has_segments(route) else {}),
+        "way_ids": list(route.way_ids),
+        "waypoints": [waypoint._asdict() for waypoint in route.waypoints],
+        "legs": [
+            {"distance_m": leg.reply.distance, "duration_s": leg.reply.duration}
+            for leg in route.legs
+        ],
+        "attribution": attribution(route),
+    }
+
+
+def _departure(depart_at: datetime | None) -> dict[str, str]:
+    return {"depart_at": depart_at.isoformat()} if depart_at else {}
+
+
+def _heights(guide: Guide) -> dict[str, Any]:
+    if guide.heights is None:
+        return {}
+    own = [None if math.isnan(one) else one for one in guide.heights]
+    return {"ascent_m": guide.ascent_m, "descent_m": guide.descent_m, "elevation_m": own}
+
+
+def as_dict(guide: Guide, depart_at: datetime | None) -> dict[str, Any]:
+    return {
+        **_summary(guide),
+        **_departure(depart_at),
+        **_heights(guide),
+        "geometry": guide.course.points,
+    }
+
+
+def _cut_at_antimeridian(points: list[Point]) -> list[list[list[float]]]:
+    lines: list[list[list[float]]] = [[]]
+    for (last_lat, last_lon), (lat, lon) in zip([points[0], *points], points, strict=False):
+        if abs(lon - last_lon) > 180:
+            edge = math.copysign(180, last_lon)
+            span = lon + 2 * edge - last_lon
+            crossing = last_lat + (lat - last_lat) * ((edge - last_lon) / span if span else 0)
+            lines[-1].append([edge, crossing])
+            lines.append([[-edge, crossing]])
+        lines[-1].append([lon, lat])
+    return lines
+
+
+def line_feature(guide: Guide, depart_at: datetime | None) -> dict[str, Any]:
+    """GeoJSON, where points are (lon, lat), and a line that crosses longitude 180 is cut there."""
+    properties = _summary(guide) | _departure(depart_at) | _heights(guide)
+    for item in (*properties["steps"], *properties["waypoints"]):
+        item["location"] = list(item["location"][::-1])
+    lines = _cut_at_antimeridian(guide.course.points)
+    if len(lines) == 1 and (heights := guide.heights) and not math.isnan(sum(heights)):
+        lines = [[[*point, height] for point, height in zip(lines[0], heights, strict=True)]]
+    kind, coordinates = ("LineString", lines[0]) if len(lines) == 1 else ("MultiLineString", lines)
+    return {
+        "type": "Feature",
+        "geometry": {"type": kind, "coordinates": coordinates},
+        "properties": properties,
+    }
+
+
+def add_element(
+    parent: ElementTree.Element, tag: str, text: str | None = None, at: Point | None = None
+) -> ElementTree.Element:
+    place = {"lat": f"{at[0]:.7f}", "lon": f"{at[1] if at[1] < 180 else -180:.7f}"} if at else {}
+    element = ElementTree.SubElement(parent, tag, place)
+    element.text = text and printable(text)
+    return element
+
+
+def gpx_document(guides: list[Guide]) -> ElementTree.Element:
+    """The steps of each as a GPX route, and its geometry as a track."""
+    root = ElementTree.Element(
+        "gpx", version="1.1", creator="navcore", xmlns="http://www.topografix.com/GPX/1/1"
+    )
+    add_element(add_element(root, "metadata"), "desc", attribution(guides[0].course))
+    for guide in guides:
+        add_element(
+            directions := add_element(root, "rte"), "name", totals_text(guide.course, guide.voice)
+        )
+        for step in guide.steps:
+            point = add_element(directions, "rtept", at=step.location)
+            texts = {
+                "name": step.instruction,
+                "cmt": lanes_text(step),
+                "desc": step.name,
+                "type": step.type,
+            }
+            for tag, text in texts.items():
+                if text or tag != "cmt":
+                    add_element(point, tag, text)
+    for guide in guides:
+        add_element(
+            track := add_element(root, "trk"), "name", totals_text(guide.course, guide.voice)
+        )
+        segment, heights = add_element(track, "trkseg"), guide.heights
+        for place, location in enumerate(guide.course.points):
+            point = add_element(segment, "trkpt", at=location)
+            if heights and not math.isnan(heights[place]):
+                add_element(point, "ele", f"{heights[place]:.1f}")
+    return root
+
+
+def gpx_text(root: ElementTree.Element) -> str:
+    ElementTree.indent(root)
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'
+
+
+@functools.cache
+def route_message() -> Any:
+    with importing:
+        from navcore.common.protobuf import message_classes
+
+    return message_classes("navcore", "proto3", _MESSAGES)["Route"]
+
+
+def as_protobuf(guide: Guide) -> bytes:
+    route, fields = guide.course, _summary(guide)
+    if has_segments(route):
+        fields["segments"] = list(map(vars, guide.segments))
+    for item in (*fields["steps"], *fields["waypoints"]):
+        item["location"] = dict(zip(("lat", "lon"), item["location"], strict=True))
+    return bytes(
+        route_message()(
+            **fields, geometry=[{"lat": lat, "lon": lon} for lat, lon in route.points]
+        ).SerializeToString()
+    )
+
+
+def encode(guide: Guide, depart_at: datetime | None, kind: str) -> bytes:
+    if kind == "pb":
+        return as_protobuf(guide)
+    if kind in ("json", "geojson"):
+        content = (as_dict if kind == "json" else line_feature)(guide, depart_at)
+        return f"{json.dumps(content)}\n".encode()
+    return (gpx_text(gpx_document([guide])) if kind == "gpx" else as_text(guide)).encode()

@@ -1,0 +1,105 @@
+"""The fix, which every format of track is read into."""
+
+from collections.abc import Hashable
+from datetime import UTC, datetime
+from typing import Any, Literal, NamedTuple, Self
+
+from navcore.common.threads import stop_if_abandoned
+from navcore.errors import InputError
+from navcore.inputs import arguments
+from navcore.inputs.arguments import Point
+
+METRES_PER_HDOP = 5
+MOST_NAMED = 1000
+
+Start = Literal["track", "segment"]
+
+
+class _Reading(NamedTuple):
+    point: Point | None
+    heading: float | None = None
+    speed_ms: float | None = None
+    accuracy_m: float | None = None
+    time: float | None = None
+
+
+class Fix(_Reading):
+    """One reading of a GPS receiver: the five arguments of `Navigator.update`, as a tuple.
+
+    point: (lat, lon), or None if the position was lost.
+    heading: degrees clockwise from north.
+    speed_ms: metres a second.
+    accuracy_m: how far off the position may be.
+    time: seconds since 1970 in UTC; or since some midnight, if the source has no dates.
+
+    What is unknown is None. Two attributes stand outside the tuple:
+
+    starts: "track" or "segment" on the first fix of one, and otherwise None.
+    track_id: the vehicle or trip, if the source has a column for that.
+    """
+
+    starts: Start | None = None
+    track_id: Hashable = None
+
+    def _replace(self, /, **fields: Any) -> Self:
+        changed = super()._replace(**fields)
+        vars(changed).update(vars(self))
+        return changed
+
+
+class Skipped:
+    """The rows, sentences or points of a source that could not be read."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.messages: list[str] = []  # of the first MOST_NAMED, as a receiver never ends
+
+    def add(self, message: object) -> None:
+        self.count += 1
+        if len(self.messages) < MOST_NAMED:
+            self.messages.append(str(message))
+
+
+def check_count(name: str, count: int, most: int) -> None:
+    """Readers call it for each fix, to stop at their limit or when nobody waits for them."""
+    if count > most:
+        raise InputError(f"{name}: it has more points than the limit of {most:,}")
+    if count % 1024 == 0:
+        stop_if_abandoned()
+
+
+def number_within(text: str | None, lowest: float, highest: float) -> float | None:
+    """A number that a device wrote, or None if it is missing or out of range."""
+    if not text:
+        return None
+    try:
+        value = float(text.replace(",", "."))
+    except ValueError:
+        return None
+    return value if lowest <= value <= highest else None
+
+
+def position(lat: str | None, lon: str | None) -> Point:
+    """A point from decimal degrees. ValueError says why they are none."""
+    north = number_within(lat, -90, 90)
+    east = number_within(lon, -180, 180)
+    if north is None or east is None:
+        raise ValueError(f"{arguments.shown((lat, lon))} is not a latitude and a longitude")
+    return north, east
+
+
+def accuracy_of(hdop: str | None) -> float | None:
+    """Metres, from a horizontal dilution of precision."""
+    dilution = number_within(hdop, 0.1, 100)
+    return None if dilution is None else dilution * METRES_PER_HDOP
+
+
+def iso_seconds(text: str | None) -> float | None:
+    """Seconds since 1970 from a time in XML, which is in UTC unless it says otherwise."""
+    if not text:
+        return None
+    try:
+        moment = datetime.fromisoformat(text.strip())
+        return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+    except (ValueError, OverflowError):
+        return None

@@ -1,0 +1,1 @@
+"""The areas that can be reached within given times."""

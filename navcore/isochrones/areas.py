@@ -1,0 +1,136 @@
+"""The areas that can be reached within given times, drawn around the roads themselves.
+
+A place belongs to an area if it is close to the roads that are reached, and no road that is not
+reached is closer. So an area holds a point when a table gives it such a time.
+"""
+
+import math
+from array import array
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from navcore.common.arrays import Array
+from navcore.engine.copies import records_of
+from navcore.engine.engine import Engine
+from navcore.engine.requests import Request
+from navcore.engine.routes import snapping
+from navcore.engine.trips import put
+from navcore.engine.workspace import Workspace
+from navcore.errors import InputError
+from navcore.geo import METRES_PER_DEGREE, distance_m
+from navcore.inputs import arguments
+from navcore.inputs.arguments import Point
+from navcore.inputs.point_kinds import meant_by
+from navcore.isochrones.contours import Grid
+from navcore.isochrones.kernels.reach import NO_ROAD, Reach
+from navcore.kernels.graph.arcs import COST_PER_SECOND
+from navcore.kernels.graph.roads import UNITS_PER_DEGREE
+from navcore.runtime.runner import lend
+
+MAX_TIMES = 32
+MAX_SECONDS = 7 * 86_400
+FINEST_CELL_M, COARSE_CELL_M = 4.0, 10.0
+USUAL_CELLS, MOST_CELLS = 500, 1100  # across the largest area
+BESIDE_ROAD_M = 45  # counts as reached
+HALF_BLOCK_M = 90  # a gap between roads is filled if it is no wider than twice this
+_EVERY_KIND_OF_ROAD, _LAST_TIER = bytes(1), 255
+
+
+class _Painting(NamedTuple):
+    cells: Array  # as on a `Canvas`
+    corner: Array  # the first cell's longitude and latitude
+    cell_degrees: Array  # of longitude and latitude
+    beside: int  # in cells
+    block: int
+
+
+def _cell_m(extent_m: float) -> float:
+    usual_m = min(max(FINEST_CELL_M, extent_m / USUAL_CELLS), COARSE_CELL_M)
+    return max(usual_m, extent_m / MOST_CELLS)
+
+
+def _painted(space: Workspace[Reach], centre: Point) -> _Painting:
+    """One pass over the roads reached finds their extent, and a second paints them."""
+    reach = space.state
+    canvas = reach.canvas
+    scale = METRES_PER_DEGREE * np.array([max(0.01, math.cos(math.radians(centre[0]))), 1])
+    canvas.centre.lat, canvas.centre.lon = (round(axis * UNITS_PER_DEGREE) for axis in centre)
+    canvas.east_scale, canvas.north_scale = scale
+    reach.next = canvas.cells.count = canvas.west = canvas.south = canvas.east = canvas.north = 0
+    space.run("paint")
+
+    low, high = np.array([canvas.west, canvas.south]), np.array([canvas.east, canvas.north])
+    cell_m = _cell_m(float((high - low).max()))
+    beside = round(BESIDE_ROAD_M / cell_m)
+    block = max(1, round(HALF_BLOCK_M / cell_m))
+    rim = beside + block + 3
+    columns, rows = np.ceil((high - low) / cell_m).astype(int) + 2 * rim + 1
+    cells = np.full((rows, columns), NO_ROAD, np.int8)
+    canvas.west, canvas.south = corner_m = low - rim * cell_m
+    canvas.columns, canvas.rows = columns, rows
+    canvas.cell_m = cell_m
+    lend(canvas.cells, cells)
+    reach.next = 0
+    space.run("paint")
+
+    painting = _Painting(cells, corner_m / scale + centre[::-1], cell_m / scale, beside, block)
+    around = reach.around
+    around.west, around.south = painting.corner
+    around.east, around.north = painting.corner + painting.cell_degrees * (columns, rows)
+    around.tier = _LAST_TIER
+    lend(around.tiers, _EVERY_KIND_OF_ROAD)
+    space.run("find_roads")
+    reach.next = 0
+    space.run("paint_others")
+    return painting
+
+
+def _geometry(painting: _Painting, band: int) -> dict[str, Any]:
+    """The GeoJSON geometry of the area for the time of that number."""
+    grid = Grid(*painting.cells.shape)
+    reached = grid.area_of(painting.cells <= band)
+    unreached = grid.area_of(painting.cells != NO_ROAD) ^ reached
+    farthest = painting.beside + painting.block
+    close_by = grid.shrunk(grid.grown(reached, farthest), painting.block) | reached
+    area = close_by & grid.nearer_to(reached, unreached, farthest)
+    shapes = [
+        [np.round(painting.corner + ring * painting.cell_degrees, 7).tolist() for ring in polygon]
+        for polygon in grid.polygons(area)
+    ]
+    if len(shapes) == 1:
+        return {"type": "Polygon", "coordinates": shapes[0]}
+    return {"type": "MultiPolygon", "coordinates": shapes}
+
+
+def isochrone(engine: Engine, request: Request, point: Point, seconds: object) -> dict[str, Any]:
+    given = arguments.items("seconds", seconds) if isinstance(seconds, Iterable) else [seconds]
+    times = [arguments.number("seconds", one, 0.01, MAX_SECONDS) for one in given]
+    if not 0 < len(times) <= MAX_TIMES:
+        raise InputError(f"seconds must list from 1 to {MAX_TIMES} times")
+    bands = array("d", sorted(times))
+    with engine.workspace(Reach, request) as space:
+        reach = space.state
+        reach.has_begun = 0
+        reach.flood.horizon = round(bands[-1] * COST_PER_SECOND)
+        put(reach.ends.origin, point)
+        if space.run():
+            raise snapping.off_road(engine, request, "the point", point)
+        lend(reach.canvas.times, bands)
+        start = snapping.location_of(records_of(reach.ends.origin.snaps)[0])
+        painting = _painted(space, start)
+    features = [
+        {
+            "type": "Feature",
+            "properties": {
+                "seconds": int(limit) if limit.is_integer() else limit,
+                "profile": request.profile.name,
+                "gap_m": round(distance_m(meant_by(point), start), 2),
+            },
+            "geometry": _geometry(painting, bands.index(limit)),
+        }
+        for limit in times
+    ]
+    attribution = engine.pack.manifest.attribution or ""
+    return {"type": "FeatureCollection", "features": features, "attribution": attribution}

@@ -1,0 +1,207 @@
+"""The roads around a point, painted on a grid with the time within which each is reached."""
+
+import math
+
+from navcore.isochrones.kernels.horizon import HorizonSearch
+from navcore.kernels.costs.changes import Changes
+from navcore.kernels.costs.options import Options
+from navcore.kernels.graph.arcs import COST_PER_SECOND, UNREACHED
+from navcore.kernels.graph.graph import ARRIVES, Graph
+from navcore.kernels.graph.roads import UNITS_PER_DEGREE, Point, Roads, Shape, wrapped
+from navcore.kernels.language.buffers import Lent
+from navcore.kernels.language.functions import entry, inlined, kernel
+from navcore.kernels.language.status import DONE, FULL, PAUSED, STEPS_PER_CALL
+from navcore.kernels.language.structs import Int8, Link, Struct
+from navcore.kernels.queries.drawing import BoxSearch
+from navcore.kernels.snap.ends import Ends
+
+ROUNDING_S = 1e-6
+NO_ROAD = 127  # in a cell
+
+
+class Canvas(Struct):
+    """A grid. Positions are metres east and north of the centre.
+
+    A cell holds the number of the first time within which a road in it is reached, the count of
+    the times if none of its roads is, and NO_ROAD if it has none.
+    """
+
+    shape: Shape
+    centre: Point
+    east_scale: float  # metres per degree
+    north_scale: float
+    times: Lent[float]  # seconds, ascending
+    west: float  # without cells, painting only widens these four; with them, the first cell's
+    south: float
+    east: float
+    north: float
+    cell_m: float
+    columns: int
+    rows: int
+    cells: Lent[Int8]
+
+    @inlined
+    def position(self, point: Point) -> tuple[float, float]:
+        east = wrapped(point.lon - self.centre.lon) / UNITS_PER_DEGREE * self.east_scale
+        north = (point.lat - self.centre.lat) / UNITS_PER_DEGREE * self.north_scale
+        return east, north
+
+    @inlined
+    def paint_cell(self, x: float, y: float, band: int) -> None:
+        """The one that is nearest to a position."""
+        column = int((x - self.west) / self.cell_m + 0.5)
+        row = int((y - self.south) / self.cell_m + 0.5)
+        if 0 < column < self.columns and 0 < row < self.rows:
+            cell = row * self.columns + column
+            self.cells[cell] = min(band, self.cells[cell])
+
+    @inlined
+    def paint_point(self, x: float, y: float, time: float) -> None:
+        """One that is reached gets the four cells around it, so that no outline cuts it off."""
+        if self.cells.count == 0:
+            self.west, self.east = min(self.west, x), max(self.east, x)
+            self.south, self.north = min(self.south, y), max(self.north, y)
+            return
+        band = self.times.count
+        while band > 0 and time <= self.times[band - 1] + ROUNDING_S:
+            band -= 1
+        if band == self.times.count:
+            self.paint_cell(x, y, band)
+            return
+        half = self.cell_m / 2
+        self.paint_cell(x - half, y - half, band)
+        self.paint_cell(x + half, y - half, band)
+        self.paint_cell(x - half, y + half, band)
+        self.paint_cell(x + half, y + half, band)
+
+    @kernel
+    def paint_line(
+        self, a: Point, b: Point, start: float, stop: float, time: float, span: float
+    ) -> None:
+        """Paint between two shares of an edge, which is entered at `time` and takes `span`."""
+        x, y = self.position(a)
+        to_x, to_y = self.position(b)
+        steps = 1
+        if self.cells.count:
+            length = self.edge_length(a, b) * abs(stop - start)
+            steps += int(min(length / self.cell_m, 1e6) * 1.5)
+        for step in range(steps + 1):
+            share = start + (stop - start) * (step / steps)
+            self.paint_point(x + (to_x - x) * share, y + (to_y - y) * share, time + span * share)
+
+    @inlined
+    def paint_edge(self, a: Point, b: Point, a_time: float, b_time: float) -> None:
+        """Paint the part that is passed between the start and the last of the times."""
+        last = self.times[self.times.count - 1]
+        if max(a_time, b_time) < 0 or min(a_time, b_time) > last:
+            return
+        span = b_time - a_time
+        start = (min(max(a_time, 0.0), last) - a_time) / span if span else 0.0
+        stop = (min(max(b_time, 0.0), last) - a_time) / span if span else 1.0
+        self.paint_line(a, b, start, stop, a_time, span)
+
+    @inlined
+    def edge_length(self, a: Point, b: Point) -> float:
+        x, y = self.position(a)
+        to_x, to_y = self.position(b)
+        return math.sqrt((to_x - x) ** 2 + (to_y - y) ** 2)
+
+    @kernel
+    def paint_reached(self, directed: int, end: float, seconds: float) -> None:
+        """Paint a directed segment that takes so many seconds, and is left at the time `end`."""
+        points = self.shape.decode(directed >> 1)
+        total = 0.0
+        for index in range(points.count - 1):
+            total += self.edge_length(points[index], points[index + 1])
+        time, rate = (end, -seconds) if directed & 1 else (end - seconds, seconds)
+        for index in range(points.count - 1):
+            a, b = points[index], points[index + 1]
+            next_time = time + rate * self.edge_length(a, b) / max(total, 1e-9)
+            self.paint_edge(a, b, time, next_time)
+            time = next_time
+
+    @kernel
+    def paint_unreached(self, segment: int) -> None:
+        """Mark a segment's cells as having a road. Those that are reached stay so."""
+        points = self.shape.decode(segment)
+        for index in range(points.count - 1):
+            self.paint_line(points[index], points[index + 1], 0.0, 1.0, math.inf, 0.0)
+
+
+class Reach(Struct):
+    graph: Link[Graph]
+    roads: Link[Roads]
+    options: Link[Options]
+    changes: Link[Changes]
+    has_begun: int
+    next: int  # the label or the segment to paint
+    ends: Ends
+    flood: HorizonSearch
+    around: BoxSearch
+    canvas: Canvas
+
+    @entry
+    def run(self) -> int:
+        if not self.has_begun:
+            status = self.ends.place_one(0)
+            if status == DONE:
+                status = self.flood.begin(self.ends)
+            if status != DONE:
+                return status
+            self.has_begun = 1
+        return self.flood.advance()
+
+    @kernel
+    def paint_road(self, vertex: int, end: int) -> None:
+        """Paint a vertex's road, which is left `end` centiseconds after the start."""
+        directed = self.graph.segment_of(vertex)
+        time = self.flood.time_on(vertex, 1.0)
+        if directed >= 0 and end - time <= self.flood.horizon:
+            self.canvas.paint_reached(directed, end / COST_PER_SECOND, time / COST_PER_SECOND)
+
+    @entry
+    def paint(self) -> int:
+        """Paint what the search has reached."""
+        flood = self.flood
+        labels = flood.search.sides.forward.labels.items
+        if not self.canvas.shape.prepare():
+            return FULL
+        self.canvas.paint_point(0.0, 0.0, 0.0)  # the start is reached, even in a trap
+        for _ in range(STEPS_PER_CALL):
+            if self.next == labels.count:
+                return DONE
+            self.paint_road(labels[self.next].vertex, flood.clocks[self.next])
+            if self.next < flood.returns.count and flood.returns[self.next].cost < UNREACHED:
+                self.paint_road(labels[self.next].vertex, flood.returns[self.next].clock)
+            self.next += 1
+        return PAUSED
+
+    @entry
+    def find_roads(self) -> int:
+        """List the segments in the box of `around`."""
+        return self.around.run()
+
+    @inlined
+    def is_snapped_to(self, segment: int) -> bool:
+        """Whether a point beside a segment stands for it, as a table's destination."""
+        out_of_sight = self.options.tunnel_flags | self.options.ferry_flags
+        if self.roads.kind_flags[self.roads.kind_of(segment)] & out_of_sight:
+            return False
+        if self.changes.active and self.changes.closes(segment):
+            return False
+        reach = self.graph.reach_of(segment, False)
+        return reach >= 0 and reach & ARRIVES != 0
+
+    @entry
+    def paint_others(self) -> int:
+        """Paint the listed segments as not reached, where nothing else is painted."""
+        found = self.around.found
+        if not self.canvas.shape.prepare():
+            return FULL
+        for _ in range(STEPS_PER_CALL):
+            if self.next == found.count:
+                return DONE
+            if self.is_snapped_to(found[self.next]):
+                self.canvas.paint_unreached(found[self.next])
+            self.next += 1
+        return PAUSED

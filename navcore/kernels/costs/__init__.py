@@ -1,0 +1,1 @@
+"""Costs that differ for a query."""

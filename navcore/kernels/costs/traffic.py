@@ -1,0 +1,70 @@
+"""Speeds by way, direction and time of the week, as shares of the compiled ones."""
+
+from navcore.kernels.graph.arcs import COST_PER_SECOND, UNREACHED
+from navcore.kernels.language.buffers import Lent
+from navcore.kernels.language.functions import inlined, kernel
+from navcore.kernels.language.structs import Int32, Struct
+
+WEEK = 7 * 86_400 * COST_PER_SECOND
+
+
+class Slot(Struct):
+    """From `start` in the week until the next slot, the usual speed is multiplied by `factor`."""
+
+    start: int
+    factor: float
+
+
+@inlined
+def scaled(factor: float, scale: float) -> float:
+    """For a road that is faster at times than the speed that its factors are shares of."""
+    return factor * scale if factor < 1 else factor
+
+
+class Speeds(Struct):
+    keys: Lent[int]  # 2 * a way's id, plus 1 against its direction
+    shift: int
+    blocks: Lent[Int32]  # where the keys start that lie so far, shifted, past the first
+    timetables: Lent[Int32]  # each key's; many may share one
+    first: Lent[int]
+    slots: Lent[Slot]  # for each timetable: its factor without a clock, then the week's slots
+
+    @inlined
+    def timetable_of(self, key: int) -> int:
+        """-1 if it has none."""
+        block = (key - self.keys[0]) >> self.shift
+        if not 0 <= block < self.blocks.count - 1:
+            return -1
+        low, stop = self.blocks[block], self.blocks[block + 1]
+        count = stop - low
+        while count > 1:
+            half = count >> 1
+            low += half if self.keys[low + half] <= key else 0
+            count -= half
+        return self.timetables[low] if count and self.keys[low] == key else -1
+
+    @kernel
+    def best_factor(self, timetable: int) -> float:
+        best = 0.0
+        for slot in range(self.first[timetable] + 1, self.first[timetable + 1]):
+            best = max(best, self.slots[slot].factor)
+        return best
+
+    @kernel
+    def travel_time(self, timetable: int, usual: int, most: float, scale: float, now: int) -> int:
+        """Integrates the speed over the slots, so that leaving later never arrives earlier."""
+        first, stop, slots = self.first[timetable] + 1, self.first[timetable + 1], self.slots
+        slot = first
+        while slot + 1 < stop and slots[slot + 1].start <= now:
+            slot += 1
+        left, spent = float(usual), 0
+        while spent < 52 * WEEK:
+            span = (slots[slot + 1].start if slot + 1 < stop else WEEK) - now
+            factor = min(most, scaled(slots[slot].factor, scale))
+            if factor > 0 and left <= factor * span:
+                return spent + int(left / factor)
+            left -= factor * span
+            spent += span
+            slot = slot + 1 if slot + 1 < stop else first
+            now = slots[slot].start
+        return UNREACHED

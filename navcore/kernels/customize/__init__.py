@@ -1,0 +1,1 @@
+"""Recomputes the cells that changed costs touch."""

@@ -1,0 +1,172 @@
+"""Finds what changed costs touch: the cells whose matrices no longer hold, and new dead ends."""
+
+from navcore.kernels.costs.areas import Areas
+from navcore.kernels.costs.changes import Changes
+from navcore.kernels.graph.cells import Cells
+from navcore.kernels.graph.graph import Graph
+from navcore.kernels.graph.passages import CLOSED, ENTERS_HUB, TURNS_ROUND
+from navcore.kernels.graph.roads import MAX_CHILDREN, Roads
+from navcore.kernels.graph.turns import RULE_SHIFT
+from navcore.kernels.language.buffers import Buffer, Lent
+from navcore.kernels.language.functions import entry, inlined, kernel
+from navcore.kernels.language.primitives import count_ones
+from navcore.kernels.language.status import DAMAGED, DONE, FULL, PAUSED, STEPS_PER_CALL
+from navcore.kernels.language.structs import Int32, Link, Struct
+
+MOST_VALUES = 2**31 - 2
+
+
+class Marks(Struct):
+    """Opens cells in the arrays of its changes, where those have any. Python says what is new."""
+
+    graph: Link[Graph]
+    roads: Link[Roads]
+    cells: Link[Cells]
+    changes: Link[Changes]
+    keys: Lent[int]
+    shift: int  # a key shifted by this is a way, or the tail of an arc
+    areas: Areas
+    new_classes: int
+    speed: float  # a cell with a faster road is opened; negative for every cell
+    next: int
+    opened: int  # how many lowest cells
+    dead_ends: int
+    boxes: Buffer[Int32]
+    todo: Lent[Int32]
+    level_ends: Lent[Int32]  # in `todo`
+    values: int  # how many the changes' own matrices take
+
+    @inlined
+    def open(self, lowest: int) -> None:
+        is_open, cell = self.changes.cells.is_open, lowest
+        self.opened += is_open[lowest] == 0
+        while cell >= 0 and not is_open[self.cells.clamped(cell)]:
+            is_open[self.cells.clamped(cell)] = 1
+            cell = self.cells.cell_parent[cell]
+
+    @inlined
+    def open_at(self, junction: int) -> None:
+        if self.changes.cells.is_open.count:
+            self.open(self.cells.cell_at(self.graph, junction))
+
+    @kernel
+    def touch_junction(self, junction: int) -> None:
+        """Open its cell, and see whether a road into it has become a dead end."""
+        turns = self.graph.turns
+        self.open_at(junction)
+        tile, first, start, stop = turns.tiles.exits(junction)
+        for place in range(start, start if self.dead_ends else stop):
+            came = turns.tiles.exit_at(tile, first, place) ^ 1
+            is_two_way = not (turns.flags_of(came << 1) | turns.flags_of((came ^ 1) << 1)) & CLOSED
+            vertex = self.graph.next_vertex(came, -1) if is_two_way else -1
+            while vertex >= 0:
+                if not turns.flags_of(vertex >> 2) & (TURNS_ROUND | ENTERS_HUB):
+                    self.dead_ends += self.changes.is_dead_end(vertex)
+                vertex = self.graph.next_vertex(came, vertex)
+
+    @inlined
+    def touch_segment(self, segment: int) -> None:
+        start, end = self.roads.ends_of(segment)
+        self.touch_junction(start)
+        self.touch_junction(end)
+
+    @entry
+    def ways(self) -> int:
+        roads, tiles = self.roads, self.roads.tiles
+        for _ in range(STEPS_PER_CALL // 64):
+            if self.next == self.keys.count:
+                return DONE
+            way = self.keys[self.next] >> self.shift
+            self.next += 1
+            if self.next > 1 and way == self.keys[self.next - 2] >> self.shift:
+                continue
+            place = roads.place_of_way(way)
+            while place < roads.way_count() and roads.way_at(place) == way:
+                lowest = tiles.order_segment[place]
+                tile, number = tiles.locate(lowest)
+                count = min(tiles.count(tile, tiles.own_segment), tiles.max_segments)
+                for segment in range(lowest, lowest - number + count):
+                    if roads.way_of(segment) == way:
+                        self.touch_segment(segment)
+                place += 1
+        return PAUSED
+
+    @entry
+    def narrowed(self) -> int:
+        """Where a larger vehicle's graph differs from the profile's."""
+        turns = self.graph.turns
+        for place in range(turns.cut_off.count):
+            node = turns.sensitive_node[place]
+            effect = turns.effect(turns.passage_limits[turns.passage_of(node)])
+            if effect.flags or effect.pace or turns.cut_off[place]:
+                directed = turns.directed_of(node)
+                self.open_at(self.graph.junction_of(node << 2))
+                if directed >= 0:
+                    self.open_at(turns.tiles.head_of(directed ^ 1))
+        for row in range(turns.rule_turn.last + 1):
+            if turns.effect(turns.rule_limits[row]).flags:
+                self.open_at(self.graph.junction_of(turns.rule_turn[row] >> RULE_SHIFT << 2))
+        return DONE
+
+    @entry
+    def arcs(self) -> int:
+        for index in range(self.keys.count):
+            self.open_at(self.keys[index] >> self.shift)
+        return DONE
+
+    @entry
+    def in_areas(self) -> int:
+        """The segments in `areas`, found through the roads' own tree of boxes."""
+        roads, boxes = self.roads, self.boxes
+        if self.next == 0:
+            if not boxes.resize(1):
+                return FULL
+            boxes[0] = roads.box_first.last
+        for _ in range(STEPS_PER_CALL // MAX_CHILDREN):
+            if boxes.count == 0 or self.next > roads.box_first.last:
+                return DAMAGED if boxes.count else DONE
+            if not boxes.reserve(MAX_CHILDREN):
+                return FULL
+            self.next, boxes.count = self.next + 1, boxes.count - 1
+            box = boxes[boxes.count]
+            south, north, middle, half = roads.box(box)
+            first, stop = roads.children(box)
+            for child in range(
+                first, stop if self.areas.meet_box(south, north, middle, half) else 0
+            ):
+                if box >= roads.leaf_count:
+                    boxes[boxes.count] = child
+                    boxes.count += 1
+                elif self.areas.hold_segment(roads, child):
+                    self.touch_segment(child)
+        return PAUSED
+
+    @entry
+    def kinds(self) -> int:
+        """A stored matrix serves a cell that holds just one of the excluded classes."""
+        cells, own = self.cells, self.changes.cells
+        for cell in range(cells.count()):
+            held = cells.cell_classes[cell] & own.classes
+            is_mixed = held & self.new_classes != 0 and (
+                own.place[cell] > 0 or count_ones(held) > 1
+            )
+            if is_mixed or cells.cell_speed[cell] > self.speed:
+                self.opened += own.is_open[cell] == 0
+                own.is_open[cell] = 1
+        return DONE
+
+    @entry
+    def allot(self) -> int:
+        """Give each open cell that can have a matrix its place, and list those by level."""
+        cells, own, count = self.cells, self.changes.cells, 0
+        for cell in range(cells.count()):
+            size = cells.entries(cell)[1] * cells.exits(cell)[1]
+            if own.is_open[cell] and cells.cell_first[cell] >= 0:
+                if self.values + size > min(MOST_VALUES, 2 * cells.values):
+                    return DAMAGED
+                if own.place[cell] == 0:
+                    own.place[cell], self.values = self.values + 1, self.values + size
+                self.todo[count] = cell
+                count += 1
+            self.level_ends[max(0, min(cells.cell_level[cell], cells.levels - 1))] = count
+        return DONE

@@ -1,0 +1,171 @@
+"""Computes cells' matrices: for the compiler, and again where a weighting changes them.
+
+All entries of a cell spread at once, sixteen to a vector, until no cost falls any more.
+"""
+
+from navcore.kernels.costs.changes import Changes
+from navcore.kernels.graph.arcs import UNREACHED
+from navcore.kernels.graph.cells import MAX_WIDTH, Cells
+from navcore.kernels.indexes.overlay import ON_ROADS, Overlay, Sieve
+from navcore.kernels.language.buffers import Buffer, Lent
+from navcore.kernels.language.functions import entry, inlined, kernel
+from navcore.kernels.language.primitives import LANE_COUNT, lower_lanes
+from navcore.kernels.language.status import DONE, FULL, PAUSED, STEPS_PER_CALL
+from navcore.kernels.language.structs import Int8, Int32, Link, Struct
+from navcore.kernels.state.labels import Labels
+
+NARROW = 1 << 30  # stands for no path in a lane; two costs below it add up inside 32 bits
+
+
+class LocalArc(Struct):
+    head: int
+    cost: int
+
+
+class Matrices(Struct):
+    """Fills in the matrices of some open cells of one level, whose places have been allotted."""
+
+    cells: Link[Cells]
+    changes: Link[Changes]
+    todo: Lent[Int32]
+    next: int
+    words: Lent[Int32]  # the memory of the changes' own values: 1 more than each cost
+    overlay: Overlay
+    unused: Sieve
+    nodes: Labels  # the cell's own graph, its entries first
+    first: Buffer[Int32]
+    arcs: Buffer[LocalArc]
+    longest: int  # no path in it costs more
+    queue: Buffer[Int32]
+    is_queued: Buffer[Int8]
+    narrow: Buffer[Int32]
+    wide: Buffer[int]
+
+    @kernel
+    def read_graph(self, cell: int) -> bool:
+        """Leaves `longest` at UNREACHED if a cell inside this one is still open."""
+        cells, overlay, nodes, arcs = self.cells, self.overlay, self.nodes, self.arcs
+        start, entries = cells.entries(cell)
+        overlay.confine(cell)
+        nodes.clear()
+        arcs.count = self.longest = index = 0
+        if not nodes.reserve(entries):
+            return False
+        for place in range(start, start + entries):
+            nodes.add(-1 - cells.entry_gate[place])
+        while index < nodes.items.count:
+            node = nodes.items[index].vertex
+            unit = overlay.unit_beyond(node, 0)
+            most = overlay.look_round(node, 0, unit)
+            has_room = most >= 0 and nodes.reserve(most) and arcs.reserve(most)
+            if not (has_room and self.first.fit(index + 2)):
+                return False
+            self.first[index], dearest = arcs.count, 0
+            if index >= entries and overlay.leaves(node):
+                pass
+            elif unit == ON_ROADS:
+                overlay.follow_arcs(node, 0, 0)
+            elif self.changes.cells.opens(cells, unit):
+                self.longest = UNREACHED
+                return True
+            else:
+                overlay.cross(-1 - node, 0, unit, 0, self.unused, -1)
+            for place in range(overlay.found.count):
+                arc = arcs.append()
+                arc.head, arc.cost = nodes.add(overlay.found[place].node), overlay.found[place].cost
+                dearest = max(dearest, arc.cost)
+            self.longest = min(self.longest + dearest, UNREACHED - 1)
+            index += 1
+            self.first[index] = arcs.count
+        return True
+
+    @inlined
+    def lower(self, tail: int, head: int, cost: int) -> bool:
+        source, target, has_fallen = tail * LANE_COUNT, head * LANE_COUNT, False
+        if self.longest < NARROW:
+            return lower_lanes(self.narrow, target, source, cost)
+        for lane in range(LANE_COUNT):
+            if self.wide[source + lane] + cost < self.wide[target + lane]:
+                self.wide[target + lane], has_fallen = self.wide[source + lane] + cost, True
+        return has_fallen
+
+    @inlined
+    def put(self, place: int, cost: int) -> None:
+        if self.longest < NARROW:
+            self.narrow[place] = min(cost, NARROW)
+        else:
+            self.wide[place] = cost
+
+    @kernel
+    def spread(self, first_entry: int, sources: int) -> None:
+        count, queue, is_queued = self.nodes.items.count, self.queue, self.is_queued
+        for node in range(count):
+            is_queued[node] = 0
+            for lane in range(LANE_COUNT):
+                self.put(node * LANE_COUNT + lane, UNREACHED)
+        for lane in range(sources):
+            self.put((first_entry + lane) * LANE_COUNT + lane, 0)
+            queue[lane], is_queued[first_entry + lane] = first_entry + lane, 1
+        front, back = 0, sources  # the queue is a ring, with one place to spare
+        for _ in range(count * count + 1):
+            if front == back:
+                return
+            tail, front = queue[front], front + 1 if front < count else 0
+            is_queued[tail] = 0
+            for index in range(self.first[tail], self.first[tail + 1]):
+                arc = self.arcs[index]
+                has_fallen = self.lower(tail, arc.head, arc.cost)
+                queue[back], is_new = arc.head, has_fallen & (is_queued[arc.head] == 0)
+                is_queued[arc.head] |= has_fallen
+                back = back + is_new if back + is_new <= count else 0
+
+    @inlined
+    def store(self, place: int, cost: int) -> bool:
+        """False if it is too large for the values."""
+        stored, is_wide = cost + 1 if cost < UNREACHED else 0, self.changes.cells.width > 32
+        if is_wide:
+            self.words[2 * place], self.words[2 * place + 1] = stored, stored >> 32
+        else:
+            self.words[place] = stored
+        return stored < 1 << (MAX_WIDTH if is_wide else 31)
+
+    @kernel
+    def fill(self, cell: int) -> bool:
+        cells, own = self.cells, self.changes.cells
+        if not self.read_graph(cell):
+            return False
+        count, is_narrow = self.nodes.items.count, self.longest < NARROW
+        entries, (first_exit, exits) = cells.entries(cell)[1], cells.exits(cell)
+        if self.longest == UNREACHED or count < entries:
+            return True
+        lanes = count * LANE_COUNT
+        has_room = self.narrow.fit(lanes) if is_narrow else self.wide.fit(lanes)
+        if not (has_room and self.queue.fit(count + 1) and self.is_queued.fit(count)):
+            return False
+        fits = True
+        for row in range(0, entries, LANE_COUNT):
+            sources = min(LANE_COUNT, entries - row)
+            self.spread(row, sources)
+            for column in range(exits):
+                node = self.nodes.find(-1 - cells.exit_gate[first_exit + column])
+                for lane in range(sources):
+                    cost = UNREACHED
+                    if node >= 0 and not is_narrow:
+                        cost = self.wide[node * LANE_COUNT + lane]
+                    elif node >= 0 and self.narrow[node * LANE_COUNT + lane] < NARROW:
+                        cost = self.narrow[node * LANE_COUNT + lane]
+                    fits &= self.store(own.place[cell] - 1 + (row + lane) * exits + column, cost)
+        own.is_open[cell] = not fits
+        return True
+
+    @entry
+    def run(self) -> int:
+        work = 0
+        while self.next < self.todo.count:
+            if not self.fill(self.todo[self.next]):
+                return FULL
+            self.next += 1
+            work += self.arcs.count + 10
+            if work > STEPS_PER_CALL:
+                return PAUSED
+        return DONE

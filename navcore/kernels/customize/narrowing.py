@@ -1,0 +1,96 @@
+"""Finds the roads that a larger vehicle's limits cut off, as compiling for that vehicle would.
+
+Only the sensitive nodes can be. All start as cut off, and are freed from their neighbours.
+"""
+
+from navcore.kernels.graph.arcs import Arc
+from navcore.kernels.graph.graph import Graph
+from navcore.kernels.graph.passages import (
+    ANY_LAYER,
+    CLOSED,
+    CUT_OFF,
+    HIDDEN,
+    NO_WAY_IN,
+    NO_WAY_OUT,
+    SENSITIVE,
+    TRAPPED,
+    first_not_below,
+)
+from navcore.kernels.language.buffers import Buffer
+from navcore.kernels.language.functions import entry, inlined, kernel
+from navcore.kernels.language.status import DONE, FULL, PAUSED, STEPS_PER_CALL
+from navcore.kernels.language.structs import Int32, Link, Struct
+
+
+class Narrowing(Struct):
+    """Fills in `cut_off` of a graph whose effects are set."""
+
+    graph: Link[Graph]
+    next: int
+    waiting: Buffer[Int32]
+    ahead: Buffer[Arc]
+    behind: Buffer[Arc]
+
+    @entry
+    def begin(self) -> int:
+        turns = self.graph.turns
+        for place in range(turns.cut_off.count):
+            turns.cut_off[place] = 0
+            flags = turns.flags_of(turns.sensitive_node[place])
+            turns.cut_off[place] = CUT_OFF & ~flags if flags & SENSITIVE else 0
+        self.next = 0
+        return DONE
+
+    @inlined
+    def freed_by(self, arcs: Buffer[Arc], publicly: int, at_all: int) -> int:
+        freed = 0
+        for index in range(arcs.count):
+            wanted = at_all if arcs[index].turn else at_all | publicly
+            freed |= wanted & ~self.graph.turns.flags_of(arcs[index].other >> 2)
+        return freed
+
+    @inlined
+    def wake(self, arcs: Buffer[Arc]) -> None:
+        turns, waiting = self.graph.turns, self.waiting
+        for index in range(arcs.count):
+            node = arcs[index].other >> 2
+            place = min(first_not_below(turns.sensitive_node, node), turns.cut_off.count - 1)
+            if turns.cut_off[place] and turns.sensitive_node[place] == node:
+                waiting[waiting.count] = place
+                waiting.count += 1
+
+    @kernel
+    def visit(self, place: int) -> bool:
+        graph, turns, ahead, behind = self.graph, self.graph.turns, self.ahead, self.behind
+        node = turns.sensitive_node[place]
+        if not turns.cut_off[place] or turns.flags_of(node) & CLOSED:
+            return True
+        vertex = node << 2 | ANY_LAYER
+        if not (
+            graph.list_arcs(vertex, 0, True, ahead) and graph.list_arcs(vertex, 1, True, behind)
+        ):
+            return False
+        if not self.waiting.reserve(ahead.count + behind.count):
+            return False
+        freed = self.freed_by(ahead, TRAPPED, NO_WAY_OUT) | self.freed_by(behind, HIDDEN, NO_WAY_IN)
+        if turns.cut_off[place] & freed:
+            turns.cut_off[place] &= ~freed
+            self.wake(ahead)
+            self.wake(behind)
+        return True
+
+    @entry
+    def run(self) -> int:
+        waiting = self.waiting
+        for _ in range(STEPS_PER_CALL // 8):
+            if waiting.count == 0:
+                if self.next == self.graph.turns.cut_off.count:
+                    return DONE
+                if not waiting.resize(1):
+                    return FULL
+                waiting[0], self.next = self.next, self.next + 1
+            waiting.count -= 1
+            if not self.visit(waiting[waiting.count]):
+                waiting.count += 1
+                return FULL
+        return PAUSED

@@ -1,0 +1,85 @@
+"""When timed rules hold. A clock counts centiseconds from Monday, 1 January of the year 1."""
+
+from navcore.kernels.graph.arcs import COST_PER_SECOND
+from navcore.kernels.graph.passages import first_not_below
+from navcore.kernels.language.buffers import Column, View
+from navcore.kernels.language.functions import inlined, kernel
+
+MINUTE, DAY_MINUTES = 60 * COST_PER_SECOND, 24 * 60
+TERM_ENDS, SET_ENDS = 1, 2
+YEAR, MONTH = 1 << 9, 1 << 5  # a date is a sum of these and its day; in year 0 it is annual
+ORDINARY, UNCERTAIN = 1, 4  # kinds of day
+LAST_WEEK = 1 << 5
+MOST_CLAUSES, MOST_ROWS = 256, 1 << 14  # of some hours, and of a set of terms
+
+
+@inlined
+def date_of(day: int) -> int:
+    """Hinnant's method: years start in March, so that the leap day comes last."""
+    era, in_era = (day + 306) // 146_097, (day + 306) % 146_097
+    year = (in_era - in_era // 1460 + in_era // 36_524 - in_era // 146_096) // 365
+    in_year = in_era - (365 * year + year // 4 - year // 100)
+    month = (5 * in_year + 2) // 153
+    in_month = in_year - (153 * month + 2) // 5 + 1
+    return (400 * era + year + (month > 9)) * YEAR + ((month + 2) % 12 + 1) * MONTH + in_month
+
+
+class Timetable(View):
+    """A term is in force while each of its rows' clauses hold, or do not, as that row wants."""
+
+    FORM = "implied"
+
+    term_first: Column
+    term_count: Column
+    term_wanted: Column
+    term_limits: Column  # it is only for the vehicles that this set binds; 0 for all
+    term_flags: Column
+    term_pace: Column
+    term_posted: Column
+    term_ends: Column
+    clause_since: Column
+    clause_until: Column
+    clause_weekdays: Column
+    clause_weeks: Column
+    clause_kinds: Column
+    clause_start: Column
+    clause_stop: Column
+    clause_counts: Column
+    holiday_day: Column
+    holiday_kind: Column
+
+    @inlined
+    def kind_of(self, day: int) -> int:
+        days = self.holiday_day
+        if not days[0] <= day <= days[days.last]:
+            return UNCERTAIN
+        row = first_not_below(days, day)
+        return self.holiday_kind[row] if days[row] == day else ORDINARY
+
+    @inlined
+    def covers(self, clause: int, day: int) -> bool:
+        since, until, date = self.clause_since[clause], self.clause_until[clause], date_of(day)
+        week = 1 << (date % MONTH - 1) // 7 | LAST_WEEK * (date_of(day + 7) % MONTH < date % MONTH)
+        date = date % YEAR if until < YEAR else date
+        is_within = since <= date <= until if since <= until else not until < date < since
+        weeks = self.clause_weeks[clause]
+        return is_within and (weeks == 0 or weeks & week != 0)
+
+    @kernel
+    def counts_on(self, row: int, day: int, minute: int) -> bool:
+        first, counts = self.term_first[row], False
+        for clause in range(first, first + min(self.term_count[row], MOST_CLAUSES)):
+            if self.clause_start[clause] <= minute < self.clause_stop[clause]:
+                if self.clause_weekdays[clause] >> day % 7 & 1 and self.covers(clause, day):
+                    if self.clause_kinds[clause] & self.kind_of(day):
+                        counts = self.clause_counts[clause] != 0
+        return counts
+
+    @inlined
+    def is_met(self, row: int, clock: int) -> bool:
+        """Hours that run past midnight belong to the day on which they began."""
+        day, minute = clock // MINUTE // DAY_MINUTES, clock // MINUTE % DAY_MINUTES
+        holds = self.counts_on(row, day, minute) or self.counts_on(
+            row, day - 1, minute + DAY_MINUTES
+        )
+        return holds == (self.term_wanted[row] != 0)

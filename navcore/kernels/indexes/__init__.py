@@ -1,0 +1,1 @@
+"""The graphs that the indexes lay over the roads."""

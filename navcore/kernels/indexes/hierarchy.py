@@ -1,0 +1,68 @@
+"""The shortcut hierarchy: its arcs, and the plain search up them."""
+
+from navcore.kernels.graph.arcs import UNREACHED
+from navcore.kernels.graph.graph import Graph
+from navcore.kernels.language.buffers import Buffer, Column, View
+from navcore.kernels.language.functions import inlined, kernel
+from navcore.kernels.state.paths import Seed
+from navcore.kernels.state.sides import Side
+
+
+class Hierarchy(View):
+    """Nodes are the graph's vertices in another order.
+
+    A node lists the arcs that leave it upwards, then those that come down into it.
+    """
+
+    INDEX = "shortcuts"
+
+    vertex_node: Column  # by the vertex's row
+    node_first: Column
+    node_upward: Column  # how many of its arcs leave it
+    node_junction: Column
+    arc_node: Column  # the higher end
+    arc_weight: Column
+    arc_child: Column  # a shortcut's first half; for an arc of the graph, the row it enters
+    arc_gap: Column  # the second half lies this far before the first; 0 if it is no shortcut
+    max_degree: int
+
+    @inlined
+    def span(self, node: int, backward: int) -> tuple[int, int]:
+        first = self.node_first[node]
+        stop = max(first, min(self.node_first[node + 1], first + self.max_degree))
+        split = min(stop, first + self.node_upward[node])
+        return (split, stop) if backward else (first, split)
+
+    @inlined
+    def stalls(self, side: Side, node: int, cost: int) -> bool:
+        """Whether a higher node leads here for less, so that no best path climbs through here."""
+        first, stop = self.span(node, 1 - side.backward)
+        for arc in range(first, stop):
+            above = side.labels.find(self.arc_node[arc])
+            if above >= 0 and side.labels.items[above].cost + self.arc_weight[arc] < cost:
+                return True
+        return False
+
+    @kernel
+    def climb(
+        self, graph: Graph, side: Side, backward: int, seeds: Buffer[Seed], stalling: bool
+    ) -> bool:
+        """Label every node above the seeds. Those that did not stall are closed."""
+        if not side.clear(backward, seeds.count):
+            return False
+        for index in range(seeds.count):
+            node = self.vertex_node[graph.row_of(seeds[index].vertex)]
+            side.improve(node, seeds[index].cost, -1 - index, -1)
+        while side.smallest_key() < UNREACHED:
+            index = side.take()
+            label = side.labels.items[index]
+            side.expanded += 1
+            if stalling and self.stalls(side, label.vertex, label.cost):
+                continue
+            label.closed = 1
+            first, stop = self.span(label.vertex, backward)
+            if not side.reserve(stop - first):
+                return False
+            for arc in range(first, stop):
+                side.improve(self.arc_node[arc], label.cost + self.arc_weight[arc], index, arc)
+        return True

@@ -1,0 +1,77 @@
+"""Road shapes in bulk, for pictures."""
+
+from navcore.kernels.graph.roads import MAX_CHILDREN, UNITS_PER_DEGREE, Roads, Shape, wrapped
+from navcore.kernels.language.buffers import Buffer, Lent
+from navcore.kernels.language.functions import entry
+from navcore.kernels.language.status import DAMAGED, DONE, FULL
+from navcore.kernels.language.structs import Int8, Int32, Link, Struct
+from navcore.kernels.queries.trace import Degrees, add_point
+
+
+class BoxSearch(Struct):
+    """Lists the segments up to a tier whose boxes meet a box."""
+
+    roads: Link[Roads]
+    south: float
+    west: float
+    north: float
+    east: float
+    tier: int
+    tiers: Lent[Int8]  # for each kind
+    boxes: Buffer[Int32]
+    found: Buffer[int]
+
+    @entry
+    def run(self) -> int:
+        roads, boxes, found = self.roads, self.boxes, self.found
+        south, north = self.south * UNITS_PER_DEGREE, self.north * UNITS_PER_DEGREE
+        middle = int((self.west + self.east) * (UNITS_PER_DEGREE / 2))
+        reach = (self.east - self.west) * (UNITS_PER_DEGREE / 2)
+        last_kind = self.tiers.count - 1
+        if not boxes.resize(1):
+            return FULL
+        boxes[0], found.count = roads.box_first.last, 0
+        for _ in range(roads.box_first.last + 2):
+            if boxes.count == 0:
+                return DONE
+            boxes.count -= 1
+            box = boxes[boxes.count]
+            low, high, own_middle, half = roads.box(box)
+            if low > north or high < south or roads.box_tier[box] > self.tier:
+                continue
+            if abs(wrapped(middle - own_middle)) > half + reach:
+                continue
+            if not (boxes.reserve(MAX_CHILDREN) and found.reserve(MAX_CHILDREN)):
+                return FULL
+            first, stop = roads.children(box)
+            for child in range(first, stop):
+                if box >= roads.leaf_count:
+                    boxes[boxes.count] = child
+                    boxes.count += 1
+                elif self.tiers[max(0, min(roads.kind_of(child), last_kind))] <= self.tier:
+                    found[found.count] = child
+                    found.count += 1
+        return DAMAGED
+
+
+class Drawing(Struct):
+    """The points of some segments, one after another."""
+
+    segments: Lent[int]
+    counts: Lent[int]  # of each one's points
+    geometry: Buffer[Degrees]
+    shape: Shape
+
+    @entry
+    def run(self) -> int:
+        if not self.shape.prepare():
+            return FULL
+        self.geometry.count = 0
+        for index in range(self.segments.count):
+            points = self.shape.decode(self.segments[index])
+            if not self.geometry.reserve(points.count):
+                return FULL
+            self.counts[index] = points.count
+            for place in range(points.count):
+                add_point(self.geometry, points[place].lat, points[place].lon)
+        return DONE

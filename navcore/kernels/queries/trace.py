@@ -1,0 +1,221 @@
+"""Turns a path of the graph into an answer: vertex ids, or traversals and their geometry."""
+
+from navcore.kernels.costs.changes import Changes
+from navcore.kernels.costs.options import WHOLE, Options
+from navcore.kernels.graph.arcs import COST_PER_SECOND, PENALTY_UNIT
+from navcore.kernels.graph.graph import Graph
+from navcore.kernels.graph.roads import UNITS_PER_DEGREE, Roads, Shape
+from navcore.kernels.language.buffers import Buffer
+from navcore.kernels.language.functions import inlined, kernel
+from navcore.kernels.language.primitives import prefetch_row
+from navcore.kernels.language.structs import Int32, Link, Struct
+from navcore.kernels.snap.ends import Ends
+from navcore.kernels.snap.snap import Snap
+from navcore.kernels.state.paths import Path
+
+
+class Reply(Struct):
+    """An answer's numbers. Those of a route through via points are the sums of its legs'."""
+
+    cost: int
+    lower: int  # no path costs less
+    expanded: int
+    reached: int
+    reopened: int
+    distance: float
+    duration: float
+
+
+class Traversal(Struct):
+    """The part of a route that lies on one segment."""
+
+    vertex: Int32
+    segment: Int32  # directed, as in the graph
+    points: Int32  # how many it adds to the geometry
+    turn: Int32  # centiseconds of `duration` spent turning into it
+    flags: Int32  # its passage's, at the time
+    posted: Int32  # the speed limit, if the time changes it; else 0
+    distance: float
+    duration: float
+    cost: float
+
+
+class Degrees(Struct):
+    lat: float
+    lon: float
+
+
+@inlined
+def add_point(geometry: Buffer[Degrees], lat: int, lon: int) -> None:
+    point = geometry.append()
+    point.lat, point.lon = lat / UNITS_PER_DEGREE, lon / UNITS_PER_DEGREE
+
+
+class Tracer(Struct):
+    graph: Link[Graph]
+    roads: Link[Roads]
+    options: Link[Options]
+    changes: Link[Changes]
+    first_snap: int  # where the path starts and ends; -1 at a vertex
+    last_snap: int
+    shape: Shape
+    vertices: Buffer[int]
+    traversals: Buffer[Traversal]
+    geometry: Buffer[Degrees]
+
+    @kernel
+    def path_cost(self, ends: Ends, path: Path) -> int:
+        """After an early stop, a parent may have got cheaper since its child's cost was set."""
+        hops, cost, penalties = path.hops, ends.origin.seeds[path.first_seed].cost, 0
+        for index in range(1, hops.count):
+            tail, head = hops[index - 1].vertex, hops[index].vertex
+            weight = self.graph.weight_of(head)
+            turn = hops[index].cost - weight * path.has_whole_arcs
+            if self.changes.active:
+                cost += self.changes.changed_cost(tail, head, turn, weight, cost - penalties)
+                penalties += turn & -PENALTY_UNIT
+            else:
+                cost += turn + weight
+        return cost + ends.finish_cost(ends.destination.seeds[path.last_seed], cost - penalties)
+
+    @kernel
+    def list_vertices(self, path: Path) -> bool:
+        if not self.vertices.resize(path.hops.count):
+            return False
+        for index in range(path.hops.count):
+            self.vertices[index] = path.hops[index].vertex + self.graph.first_id
+        return True
+
+    @inlined
+    def add_ends(self, ends: Ends, path: Path, is_direct: bool) -> bool:
+        """Make the first and last hops the ones that hold the snaps."""
+        hops = path.hops
+        if not hops.reserve(1):
+            return False
+        if is_direct:
+            hops.append().vertex = ends.direct.vertex
+            self.first_snap, self.last_snap = ends.direct.first_snap, ends.direct.last_snap
+            return True
+        last = ends.destination.seeds[path.last_seed]
+        self.first_snap, self.last_snap = ends.origin.seeds[path.first_seed].snap, last.snap
+        if last.entered >= 0:
+            hop = hops.append()
+            hop.vertex, hop.cost = last.entered, last.turn
+            hop.cost += self.graph.weight_of(last.entered) * path.has_whole_arcs
+        return True
+
+    @inlined
+    def fetch(self, path: Path) -> None:
+        """Each pass fetches what the next one reads, so that the cache misses overlap."""
+        graph, hops = self.graph, path.hops
+        if graph.is_implied:  # a route's hops share few tiles
+            return
+        for index in range(hops.count):
+            prefetch_row(graph.listed.vertex_segment, hops[index].vertex)
+        for index in range(hops.count):
+            prefetch_row(self.roads.rows.segment_length, graph.segment_of(hops[index].vertex) >> 1)
+
+    @kernel
+    def measure(self, ends: Ends, path: Path, reply: Reply) -> bool:
+        graph, roads, changes, hops = self.graph, self.roads, self.changes, path.hops
+        if not self.traversals.fit(hops.count):
+            return False
+        self.fetch(path)
+        self.traversals.count = clock = turns = 0
+        distance = 0.0
+        for index in range(hops.count):
+            vertex = hops[index].vertex
+            directed, (weight, duration) = graph.segment_of(vertex), graph.costs_of(vertex)
+            length_cm = roads.length_cm(directed >> 1)
+            if index > 0:
+                turns += hops[index].cost - weight * path.has_whole_arcs
+            start, end = 0.0, 1.0
+            if index == 0:
+                start = 1.0
+                if self.first_snap >= 0:
+                    start = ends.origin.snaps[self.first_snap].progress(directed & 1)
+            if index == hops.count - 1 and self.last_snap >= 0:
+                end = ends.destination.snaps[self.last_snap].progress(directed & 1)
+            if directed < 0 or (start >= end and index == 0 and hops.count > 1):
+                continue
+            share, turn = end - start, turns & (PENALTY_UNIT - 1)
+            cost = int(weight * share + 0.5)
+            time = max(0, int(duration * share + 0.5))
+            if changes.active and share > 0:
+                time = changes.on_road(vertex, time, clock + turn)
+                cost = time if changes.timed else changes.on_road(vertex, cost, 0)
+            traversal = self.traversals.append()
+            traversal.vertex, traversal.segment, traversal.turn = vertex, directed, turn
+            traversal.flags, traversal.posted = graph.flags_of(vertex), 0
+            if changes.obeys_rules:
+                flags, _, posted = graph.turns.in_force_on(
+                    vertex >> 2, changes.departure + clock + turn
+                )
+                traversal.flags, traversal.posted = traversal.flags | flags, posted
+            traversal.distance = length_cm * share * 0.01
+            traversal.duration = (turn + time) * (1 / COST_PER_SECOND)
+            traversal.cost = (turns + cost) * (1 / COST_PER_SECOND)
+            distance += traversal.distance
+            clock += turn + time
+            turns = 0
+        reply.distance, reply.duration = distance, clock / COST_PER_SECOND
+        return True
+
+    @inlined
+    def points_passed(self, snap: Snap, against: int) -> int:
+        """How many points of the decoded shape come before a snap, in the direction of travel."""
+        count = self.shape.points.count
+        return max(1, min(count - 1 - snap.edge if against else snap.edge + 1, count - 1))
+
+    @inlined
+    def lies_at(self, snap: Snap, against: int, place: int) -> bool:
+        points = self.shape.points
+        point = points[points.count - 1 - place if against else place]
+        return point.lat == snap.lat and point.lon == snap.lon
+
+    @kernel
+    def draw(self, ends: Ends, path: Path) -> bool:
+        roads, traversals, geometry = self.roads, self.traversals, self.geometry
+        if not (self.shape.prepare() and geometry.fit(1)):
+            return False
+        for index in range(traversals.count):
+            roads.fetch_shape(traversals[index].segment >> 1)
+        if self.first_snap >= 0:
+            origin = ends.origin.snaps[self.first_snap]
+            add_point(geometry, origin.lat, origin.lon)
+        for index in range(traversals.count):
+            traversal = traversals[index]
+            against, shape = traversal.segment & 1, self.shape.decode(traversal.segment >> 1)
+            if not geometry.reserve(shape.count):
+                return False
+            before, first, stop = geometry.count, 1, shape.count
+            if index == 0 and self.first_snap >= 0:
+                origin = ends.origin.snaps[self.first_snap]
+                sets_out = self.graph.segment_of(path.hops[0].vertex) & 1
+                if path.hops.count == 1 or origin.progress(sets_out) < 1:
+                    first = self.points_passed(origin, against)
+                    first += first + 1 < stop and self.lies_at(origin, against, first)
+            ends_here = index == traversals.count - 1 and self.last_snap >= 0
+            if ends_here:
+                destination = ends.destination.snaps[self.last_snap]
+                stop = self.points_passed(destination, against)
+                stop -= self.lies_at(destination, against, stop - 1)
+            for place in range(first, stop):
+                point = shape[shape.count - 1 - place if against else place]
+                add_point(geometry, point.lat, point.lon)
+            if ends_here:
+                destination = ends.destination.snaps[self.last_snap]
+                add_point(geometry, destination.lat, destination.lon)
+            traversal.points = geometry.count - before
+        return True
+
+    @kernel
+    def trace(self, ends: Ends, path: Path, is_direct: bool, reply: Reply) -> bool:
+        self.geometry.count = 0
+        if not is_direct and reply.lower < reply.cost:
+            reply.cost = self.path_cost(ends, path)
+        if not self.roads.leaf_count:
+            return self.list_vertices(path)
+        if not (self.add_ends(ends, path, is_direct) and self.measure(ends, path, reply)):
+            return False
+        return self.options.wanted != WHOLE or self.draw(ends, path)

@@ -1,0 +1,353 @@
+"""Turns the two ends of a trip into the vertices and costs that searches start from."""
+
+import math
+
+from navcore.kernels.costs.changes import NO_CLOCK, Changes
+from navcore.kernels.costs.options import Options
+from navcore.kernels.graph.arcs import PENALTY_UNIT, UNREACHED, Arc
+from navcore.kernels.graph.graph import ARRIVES, LEAVES, Graph
+from navcore.kernels.graph.passages import RULED
+from navcore.kernels.graph.roads import METRES_PER_UNIT, UNITS_PER_DEGREE, Roads, Shape, wrapped
+from navcore.kernels.language.buffers import Buffer, Lent
+from navcore.kernels.language.functions import inlined, kernel
+from navcore.kernels.language.status import DONE, FULL, NO_DESTINATION, NO_ORIGIN, NO_ROUTE
+from navcore.kernels.language.structs import Link, Struct
+from navcore.kernels.snap.snap import EITHER, Snap, Snapper, copy_snap
+from navcore.kernels.state.paths import Seed
+
+PLACED = -2  # in place of an end's vertex: the caller has snapped it already
+ANY_APPROACH = -1
+
+
+class End(Struct):
+    """The origin or the destination of a search: a point, a vertex, or a place on the roads."""
+
+    lat: float
+    lon: float
+    vertex: int  # or -1 to start from the point, or PLACED
+    given: Lent[Snap]  # where it is, if PLACED
+    approach: int  # if PLACED, how the trip gets to it; see `Graph.approach_of`
+    snaps: Buffer[Snap]
+    seeds: Buffer[Seed]
+
+    @inlined
+    def add_seed(self, vertex: int, cost: int, snap: int) -> Seed:
+        seed = self.seeds.append()
+        seed.vertex, seed.cost, seed.snap, seed.entered, seed.turn = vertex, cost, snap, -1, 0
+        return seed
+
+    @inlined
+    def fixed_approach(self) -> int:
+        return self.approach if self.vertex == PLACED else ANY_APPROACH
+
+    @kernel
+    def gap_m(self) -> float:
+        """Metres from the point to where it was snapped; infinite if no road was near."""
+        if self.snaps.count == 0:
+            return math.inf
+        snap = self.snaps[0]
+        lat = int(math.floor(self.lat * UNITS_PER_DEGREE + 0.5))
+        lon = int(math.floor(self.lon * UNITS_PER_DEGREE + 0.5))
+        squeeze = math.cos((lat + snap.lat) * (math.pi / 360 / UNITS_PER_DEGREE))
+        north = float(snap.lat - lat)
+        east = wrapped(snap.lon - lon) * squeeze
+        return math.sqrt(north * north + east * east) * METRES_PER_UNIT
+
+    @kernel
+    def take_given(self) -> int:
+        """Make the caller's snaps its own."""
+        if not self.snaps.resize(self.given.count):
+            return FULL
+        for index in range(self.given.count):
+            snap = self.snaps[index]
+            copy_snap(snap, self.given[index])
+            snap.junction = self.given[index].junction
+            snap.directions = self.given[index].directions
+        return DONE
+
+
+class Direct(Struct):
+    """The best path that never leaves a segment on which both ends lie."""
+
+    cost: int  # UNREACHED if there is none
+    vertex: int
+    first_snap: int
+    last_snap: int
+
+
+class Ends(Struct):
+    graph: Link[Graph]
+    roads: Link[Roads]
+    options: Link[Options]
+    changes: Link[Changes]
+    origin: End
+    destination: End
+    direct: Direct
+    on_small_networks: int  # both ends are; without a route, larger ones are tried
+    snapper: Snapper
+    shape: Shape
+    arcs: Buffer[Arc]
+
+    @inlined
+    def end(self, backward: int) -> End:
+        return self.destination if backward else self.origin
+
+    @inlined
+    def part_cost(self, vertex: int, share: float, clock: int) -> int:
+        changes = self.changes
+        if not changes.active:
+            return int(self.graph.weight_of(vertex) * share + 0.5)
+        usual = int(changes.usual_cost(vertex) * share + 0.5)
+        return changes.on_road(vertex, usual, clock) if usual else 0
+
+    @kernel
+    def finish_cost(self, seed: Seed, clock: int) -> int:
+        """The cost from a destination's seed to the destination itself."""
+        if seed.entered < 0:
+            return 0
+        against = self.graph.segment_of(seed.entered) & 1
+        share = self.destination.snaps[seed.snap].progress(against)
+        if self.changes.refuses(seed.vertex, seed.entered, clock):
+            return UNREACHED
+        if clock != NO_CLOCK:
+            clock += seed.turn & (PENALTY_UNIT - 1)
+        return seed.turn + self.part_cost(seed.entered, share, clock)
+
+    @kernel
+    def part_enters_area(self, snap: Snap, towards_end: bool) -> bool:
+        """Whether the road from a snap to one end of its segment has a part in an avoided area."""
+        areas = self.changes.areas
+        if areas.groups.count == 0:
+            return False
+        shape = self.shape.decode(snap.segment)
+        first, last = (snap.edge + 1, shape.count - 1) if towards_end else (0, snap.edge)
+        beside = shape[first if towards_end else last]
+        if areas.hold_line(snap.lat, snap.lon, beside.lat, beside.lon):
+            return True
+        return areas.hold_points(shape, first, last)
+
+    @kernel
+    def between_enters_area(self, one: Snap, other: Snap) -> bool:
+        areas = self.changes.areas
+        if areas.groups.count == 0:
+            return False
+        low, high = (one, other) if one.fraction <= other.fraction else (other, one)
+        if low.edge >= high.edge:
+            return areas.hold_line(low.lat, low.lon, high.lat, high.lon)
+        shape = self.shape.decode(low.segment)
+        a, b = shape[low.edge + 1], shape[high.edge]
+        return (
+            areas.hold_line(low.lat, low.lon, a.lat, a.lon)
+            or areas.hold_points(shape, low.edge + 1, high.edge)
+            or areas.hold_line(b.lat, b.lon, high.lat, high.lon)
+        )
+
+    @inlined
+    def starting_vertex(self, snap: Snap, against: int) -> int:
+        if snap.directions >> against & 1:
+            return self.graph.next_vertex(2 * snap.segment + against, -1)
+        return -1
+
+    @inlined
+    def came_by(self) -> int:
+        """The directed segment by which the leg before arrived where this one starts, or -1."""
+        approach = self.origin.fixed_approach()
+        if approach == ANY_APPROACH:
+            return -1
+        return self.graph.segment_of(self.graph.vertex_after(approach))
+
+    @inlined
+    def may_arrive_by(self, vertex: int) -> bool:
+        approach = self.destination.fixed_approach()
+        return approach == ANY_APPROACH or approach == self.graph.approach_of(vertex)
+
+    @kernel
+    def leaving_vertex(self, snap: Snap, against: int) -> int:
+        """A leg goes on from the last one's vertex, so that its bans still bind, or turns round."""
+        came, vertex, turns = self.came_by(), self.starting_vertex(snap, against), self.graph.turns
+        if came < 0 or vertex < 0:
+            return vertex
+        arrival = self.graph.vertex_after(self.origin.approach)
+        directed = 2 * snap.segment + against
+        if directed == came:
+            return arrival
+        if directed != came ^ 1 or not self.options.may_turn:
+            return -1
+        is_ruled = snap.progress(against) == 0 and self.graph.flags_of(arrival) & RULED
+        return vertex if not is_ruled or turns.ruled(arrival >> 2, directed) >= 0 else -1
+
+    @kernel
+    def is_loop(self, segment: int) -> bool:
+        start, end = self.roads.ends_of(segment)
+        return start == end
+
+    @kernel
+    def seed_origin(self) -> bool:
+        end = self.origin
+        if not end.seeds.fit(2 * end.snaps.count):
+            return False
+        for index in range(end.snaps.count):
+            snap = end.snaps[index]
+            for against in range(2):
+                vertex, left = self.leaving_vertex(snap, against), 1.0 - snap.progress(against)
+                is_free = snap.directions == 3 and self.came_by() < 0
+                if left == 0 and is_free and not self.is_loop(snap.segment):
+                    continue  # at a junction every road may be taken, with no turn to pay
+                drives_on = self.options.leaving.is_driving != 0
+                if vertex >= 0 and (drives_on or not self.part_enters_area(snap, not against)):
+                    cost = self.part_cost(vertex, left, 0)
+                    if cost < UNREACHED:
+                        end.add_seed(vertex, cost, index)
+        return True
+
+    @inlined
+    def seed_before(self, vertex: int, snap: int) -> bool:
+        """A destination in mid-segment is reached from the vertices that lead into its segment."""
+        end, arcs = self.destination, self.arcs
+        if not (
+            self.changes.list_arcs(vertex, 1, NO_CLOCK, arcs) and end.seeds.reserve(arcs.count)
+        ):
+            return False
+        for index in range(arcs.count):
+            seed = end.add_seed(arcs[index].other, 0, snap)
+            seed.entered, seed.turn = vertex, arcs[index].turn
+            seed.cost = self.finish_cost(seed, NO_CLOCK)
+            end.seeds.count -= seed.vertex < 0 or seed.cost >= UNREACHED
+        return True
+
+    @inlined
+    def arrives_at_end(self, snap: Snap, against: int) -> bool:
+        """Whether one who travels a snap's segment in this direction gets to it at the far end."""
+        share = snap.progress(against)
+        return share == 1 or (share == 0 and snap.directions == 3 and self.is_loop(snap.segment))
+
+    @inlined
+    def arrives_midway(self, snap: Snap, against: int) -> bool:
+        """Whether they get to it before that. A junction is reached by the roads into it."""
+        return snap.progress(against) > 0 or snap.directions != 3
+
+    @kernel
+    def seed_destination(self) -> bool:
+        end, graph = self.destination, self.graph
+        for number in range(2 * end.snaps.count):
+            snap, against = end.snaps[number >> 1], number & 1
+            vertex = self.starting_vertex(snap, against)
+            while vertex >= 0:
+                if not end.seeds.reserve(1):
+                    return False
+                if not self.may_arrive_by(vertex):
+                    pass
+                elif self.arrives_at_end(snap, against):
+                    end.add_seed(vertex, 0, -1)
+                elif self.arrives_midway(snap, against):
+                    is_open = not self.part_enters_area(snap, against == 1)
+                    if is_open and not self.seed_before(vertex, number >> 1):
+                        return False
+                vertex = graph.next_vertex(2 * snap.segment + against, vertex)
+        return True
+
+    @kernel
+    def seed(self, backward: int) -> int:
+        end = self.end(backward)
+        end.seeds.count = 0
+        if not (self.shape.prepare() and end.seeds.fit(1)):
+            return FULL
+        if end.vertex >= 0:
+            end.add_seed(end.vertex, 0, -1)
+            return DONE
+        return DONE if (self.seed_destination() if backward else self.seed_origin()) else FULL
+
+    @kernel
+    def try_direct(self) -> None:
+        direct = self.direct
+        for first in range(self.origin.snaps.count):
+            for last in range(self.destination.snaps.count):
+                origin, destination = self.origin.snaps[first], self.destination.snaps[last]
+                if origin.segment != destination.segment:
+                    continue
+                for against in range(2):
+                    vertex = self.leaving_vertex(origin, against)
+                    share = destination.progress(against) - origin.progress(against)
+                    if vertex < 0 or not destination.directions >> against & 1:
+                        continue
+                    if share < 0 or not self.may_arrive_by(vertex):
+                        continue
+                    if self.between_enters_area(origin, destination):
+                        continue
+                    cost = self.part_cost(vertex, share, 0)
+                    if cost < direct.cost:
+                        direct.cost, direct.vertex = cost, vertex
+                        direct.first_snap, direct.last_snap = first, last
+
+    @kernel
+    def snap(self, backward: int, reach: int) -> int:
+        end = self.end(backward)
+        end.snaps.count = 0
+        if end.vertex >= 0:
+            return DONE
+        if end.vertex == PLACED:
+            return end.take_given()
+        heading = self.options.no_heading if backward else self.options.leaving
+        status = self.snapper.snap(end.snaps, end.lat, end.lon, reach, heading)
+        if status == NO_ROUTE:
+            return NO_DESTINATION if backward else NO_ORIGIN
+        return status
+
+    @inlined
+    def reach_of(self, backward: int) -> int:
+        """An end that is no point cannot be moved, so it counts as on a large network."""
+        end = self.end(backward)
+        return self.snapper.reach_of(end.snaps) if end.vertex == -1 else EITHER
+
+    @kernel
+    def snap_both(self, allow_small: bool) -> int:
+        """Two ends on small networks stay there at first, as they may be joined."""
+        self.on_small_networks = 0
+        status = self.snap(0, 0)
+        if status == DONE:
+            status = self.snap(1, 0)
+        if status != DONE:
+            return status
+        origin, destination = self.reach_of(0), self.reach_of(1)
+        if origin & LEAVES and destination & ARRIVES:
+            return DONE
+        if allow_small and origin != EITHER and destination != EITHER:
+            self.on_small_networks = 1
+            return DONE
+        if not origin & LEAVES:
+            status = self.snap(0, LEAVES)
+        if status == DONE and not destination & ARRIVES:
+            status = self.snap(1, ARRIVES)
+        return status
+
+    @kernel
+    def place(self, allow_small: bool) -> int:
+        self.direct.cost = UNREACHED
+        status = self.snap_both(allow_small)
+        if status == DONE:
+            status = self.seed(0)
+        if status == DONE:
+            status = self.seed(1)
+        if status == DONE:
+            self.try_direct()
+        return status
+
+    @kernel
+    def place_one(self, backward: int) -> int:
+        """Place one end for a search to or from many others, on a large network if one is near."""
+        self.origin.seeds.count = self.destination.seeds.count = 0
+        status = self.snap(backward, 0)
+        self.on_small_networks = status == DONE and self.reach_of(backward) != EITHER
+        if self.on_small_networks:
+            status = self.snap(backward, ARRIVES if backward else LEAVES)
+        return self.seed(backward) if status == DONE else status
+
+    @kernel
+    def share_a_network(self) -> bool:
+        origins, destinations = self.origin.seeds, self.destination.seeds
+        for first in range(origins.count):
+            network = self.graph.network_of(origins[first].vertex)
+            for last in range(destinations.count):
+                if self.graph.network_of(destinations[last].vertex) == network:
+                    return True
+        return False

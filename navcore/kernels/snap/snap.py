@@ -1,0 +1,352 @@
+"""Finds the nearest place on a road that the profile may use."""
+
+import math
+
+from navcore.kernels.costs.changes import Changes
+from navcore.kernels.costs.options import Heading, Options
+from navcore.kernels.graph.graph import ARRIVES, LEAVES, Graph
+from navcore.kernels.graph.passages import CLOSED, KEEPS_LEFT, PUSHED
+from navcore.kernels.graph.roads import (
+    HALF_TURN,
+    MAX_CHILDREN,
+    METRES_PER_UNIT,
+    UNITS_PER_DEGREE,
+    Roads,
+    Shape,
+    wrapped,
+)
+from navcore.kernels.language.buffers import Buffer
+from navcore.kernels.language.functions import inlined, kernel
+from navcore.kernels.language.status import DAMAGED, DONE, FULL, NO_ROUTE
+from navcore.kernels.language.structs import Link, Struct
+from navcore.kernels.state.heap import Entry
+
+SAME_PLACE_M = 0.2  # a junction typed with six decimals is still that junction
+NETWORK_REACH_M = 500.0  # how much farther than a small network a large one may lie
+HEADING_REACH_M = 50.0  # how much farther than the nearest road one with the right bearing may lie
+FERRY_REACH_M, OUT_OF_SIGHT_M, PUSHING_REACH_M = 900.0, 100.0, 25.0
+CARRIAGEWAY_M = 8.0  # a point so near a motorway is on it
+FIX_ERROR_M = 10.0
+MOST_WAITING = 1 << 16  # boxes; only in a damaged tree do more lie at one distance
+FLAT_EARTH_M = 8000
+LENGTH_MARGIN = 1.02  # covers the projection's error within FLAT_EARTH_M
+FARTHEST = 3e9  # units; its square still fits 64 bits
+EITHER = LEAVES | ARRIVES
+BOTH = EITHER | 4  # as a reach that is asked for: one of the two bits is not enough
+
+
+class Snap(Struct):
+    """A place on a segment."""
+
+    segment: int
+    edge: int  # it lies between this point of the shape and the next
+    fraction: float  # of the segment's length, from its start
+    distance: float  # metres from the point asked for
+    lat: int
+    lon: int
+    junction: int  # -1 in mid-segment
+    directions: int  # bit 0: along the segment; bit 1: against it
+
+    @inlined
+    def progress(self, against: int) -> float:
+        """How far along its segment it lies, in the direction of travel."""
+        return 1.0 - self.fraction if against else self.fraction
+
+
+Snaps = Buffer[Snap]
+
+
+@inlined
+def copy_snap(new: Snap, old: Snap) -> None:
+    """Its place alone, without `junction` and `directions`."""
+    new.segment, new.edge, new.fraction = old.segment, old.edge, old.fraction
+    new.distance, new.lat, new.lon = old.distance, old.lat, old.lon
+
+
+class Snapper(Struct):
+    graph: Link[Graph]
+    roads: Link[Roads]
+    options: Link[Options]
+    changes: Link[Changes]
+    shape: Shape
+    waiting: Buffer[Entry]  # boxes, by their squared distance
+    lat: int  # the point at hand
+    lon: int
+    squeeze: float  # there, the length of a unit of longitude in units of latitude
+    is_sure: int  # roads count as they do without a time
+    is_driving: int  # closed roads count too
+    is_choosy: int  # only ordinary roads count
+
+    @inlined
+    def box_gap(self, box: int) -> int:
+        """The squared distance to a box, in units of latitude."""
+        south, top, middle, half = self.roads.box(box)
+        north, east = max(south - self.lat, self.lat - top), abs(wrapped(self.lon - middle)) - half
+        north, east = (
+            min(max(0, north), HALF_TURN),
+            int(min(max(0, east), HALF_TURN) * self.squeeze),
+        )
+        return north * north + east * east
+
+    @inlined
+    def locate(self, snap: Snap, segment: int) -> None:
+        """Set `snap` to the nearest place on a segment."""
+        shape, squeeze = self.shape.decode(segment), self.squeeze
+        nearest, edge, share = math.inf, 0, 0.0
+        x, y = wrapped(shape[0].lon - self.lon) * squeeze, float(shape[0].lat - self.lat)
+        for index in range(shape.count - 1):
+            a, b = shape[index], shape[index + 1]
+            dx, dy = wrapped(b.lon - a.lon) * squeeze, float(b.lat - a.lat)
+            along = min(1.0, max(0.0, -(x * dx + y * dy) / (dx * dx + dy * dy + 1e-9)))
+            east, north = x + along * dx, y + along * dy
+            if east * east + north * north < nearest:
+                nearest, edge, share = east * east + north * north, index, along
+            x, y = x + dx, y + dy
+        a, b = shape[edge], shape[edge + 1]
+        snap.segment, snap.edge, snap.fraction = segment, edge, share
+        snap.distance = math.sqrt(nearest) * METRES_PER_UNIT
+        snap.lat = a.lat + int(math.floor(share * (b.lat - a.lat) + 0.5))
+        snap.lon = wrapped(a.lon + int(math.floor(share * wrapped(b.lon - a.lon) + 0.5)))
+
+    @kernel
+    def measure(self, snap: Snap) -> None:
+        """Turn the share of one edge into a fraction of the segment, and notice a junction."""
+        shape, roads = self.shape.decode(snap.segment), self.roads
+        before = total = 0.0
+        for index in range(shape.count - 1):
+            a, b = shape[index], shape[index + 1]
+            dx, dy = wrapped(b.lon - a.lon) * self.squeeze, float(b.lat - a.lat)
+            length = math.sqrt(dx * dx + dy * dy) * METRES_PER_UNIT
+            if index == snap.edge:
+                before = total + snap.fraction * length
+            total += length
+        snap.fraction = before / (total + 1e-12)
+        if min(before, total - before) <= SAME_PLACE_M:
+            at_end = before > total - before
+            point = shape[shape.count - 1 if at_end else 0]
+            snap.lat, snap.lon = point.lat, point.lon
+            snap.fraction, snap.edge = (1.0, shape.count - 2) if at_end else (0.0, 0)
+            start, end = roads.ends_of(snap.segment)
+            snap.junction = end if at_end else start
+
+    @kernel
+    def directions_facing(self, snap: Snap, heading: Heading) -> int:
+        """As bits, the open directions of the segment just located that run with `heading`."""
+        a, b = self.shape.points[snap.edge], self.shape.points[snap.edge + 1]
+        dx, dy = wrapped(b.lon - a.lon) * self.squeeze, float(b.lat - a.lat)
+        angle, length = heading.degrees * (math.pi / 180), math.sqrt(dx * dx + dy * dy) + 1e-9
+        cosine = (dx * math.sin(angle) + dy * math.cos(angle)) / length
+        directions = 0
+        for against in range(2):
+            is_open = self.graph.next_vertex(2 * snap.segment + against, -1) >= 0
+            if is_open and (-cosine if against else cosine) >= heading.cosine:
+                directions |= 1 << against
+        return directions
+
+    @kernel
+    def keep_nearest(self, snaps: Snaps, limit: float, whole_junction: bool) -> int:
+        """Keep the nearest snap, and at a junction the other roads that meet there."""
+        best = 0
+        for index in range(snaps.count):
+            snap = snaps[index]
+            snap.junction = -1
+            if snap.distance <= limit:
+                self.measure(snap)
+            if (snap.distance, snap.segment) < (snaps[best].distance, snaps[best].segment):
+                best = index
+        count = 0
+        junction = snaps[best].junction if snaps.count and whole_junction else -1
+        for index in range(snaps.count):
+            old, new = snaps[index], snaps[count]
+            if index == best or old.junction == junction >= 0:
+                copy_snap(new, old)
+                new.junction, new.directions = old.junction, old.directions
+                count += 1
+        snaps.count = count
+        return DONE if count else NO_ROUTE
+
+    @inlined
+    def open_box(self, box: int, limit: int) -> None:
+        """Add the boxes inside `box` that are within `limit` to those that wait."""
+        waiting, count = self.waiting, self.waiting.count
+        first, stop = self.roads.children(box)
+        for child in range(first, stop):
+            key = self.box_gap(child)
+            waiting[count].key, waiting[count].item = key, child
+            count += key <= limit
+        waiting.count = count
+
+    @inlined
+    def take_nearest_box(self, limit: int) -> int:
+        """-1 if none is within `limit`. So few wait that a pass without branches beats a heap."""
+        waiting = self.waiting
+        least, place, count = limit, -1, 0
+        for index in range(waiting.count):
+            key = waiting[index].key
+            waiting[count].key, waiting[count].item = key, waiting[index].item
+            place = count if key <= least else place
+            least = min(least, key)
+            count += key <= limit
+        if place < 0:
+            return -1
+        box, waiting.count = waiting[place].item, count - 1
+        waiting[place].key, waiting[place].item = waiting[count - 1].key, waiting[count - 1].item
+        return box
+
+    @inlined
+    def distance_to(self, lat: int, lon: int) -> float:
+        north, east = float(lat - self.lat), wrapped(lon - self.lon) * self.squeeze
+        return math.sqrt(north * north + east * east) * METRES_PER_UNIT
+
+    @inlined
+    def is_too_far(self, segment: int, limit: float) -> bool:
+        """A road stays inside the ellipse that its ends and length allow, which spares decoding."""
+        reach = self.roads.length_cm(segment) * LENGTH_MARGIN / 100 + 2 * limit + 1
+        lat, lon, last_lat, last_lon = self.roads.end_positions(segment)
+        detour = self.distance_to(lat, lon) + self.distance_to(last_lat, last_lon)
+        return (detour > reach) & (reach < FLAT_EARTH_M)
+
+    @inlined
+    def is_usable(self, segment: int, reach: int) -> bool:
+        own = self.graph.reach_of(segment, self.is_sure != 0)
+        if own < 0 or (reach and not own & reach) or (reach == BOTH and own != EITHER):
+            return False
+        if self.changes.active and not self.is_driving and self.changes.closes(segment):
+            return False
+        return not self.is_choosy or self.reluctance(segment, math.inf) == 0
+
+    @kernel
+    def reluctance(self, segment: int, distance: float) -> float:
+        """How much farther an ordinary road may lie, and be meant rather than this one."""
+        options, kind = self.options, self.roads.kind_flags[self.roads.kind_of(segment)]
+        if distance <= SAME_PLACE_M:
+            return 0.0
+        if kind & options.ferry_flags:
+            return FERRY_REACH_M
+        if kind & options.tunnel_flags or (
+            kind & options.fenced_flags and distance > CARRIAGEWAY_M
+        ):
+            return OUT_OF_SIGHT_M
+        along, against = self.graph.flags_of(segment << 4), self.graph.flags_of(segment << 4 | 8)
+        return PUSHING_REACH_M if along & (PUSHED | CLOSED) and against & (PUSHED | CLOSED) else 0.0
+
+    @kernel
+    def scan(self, snaps: Snaps, radius: float, reach: int, heading: Heading, faces: bool) -> int:
+        """Find the nearest road that has a bit of `reach`, and with `faces` runs with `heading`."""
+        roads, waiting = self.roads, self.waiting
+        if not (self.shape.prepare() and waiting.resize(1)):
+            return FULL
+        waiting[0].key, waiting[0].item = 0, roads.box_first.last
+        snaps.count, limit = 0, radius
+        for _ in range(roads.box_first.last + 2):
+            units = min(limit / METRES_PER_UNIT + 1, FARTHEST)
+            box = self.take_nearest_box(int(units * units))
+            if box < 0:
+                return self.keep_nearest(snaps, limit, not faces)
+            if waiting.count > MOST_WAITING:
+                return DAMAGED
+            if not (waiting.reserve(MAX_CHILDREN) and snaps.reserve(MAX_CHILDREN)):
+                return FULL
+            if box >= roads.leaf_count:
+                self.open_box(box, int(units * units))
+                continue
+            first, stop = roads.children(box)
+            roads.fetch_shape(first)
+            for segment in range(first, stop):
+                if self.is_too_far(segment, limit):
+                    continue
+                snap = snaps[snaps.count]
+                self.locate(snap, segment)
+                if snap.distance > limit or not self.is_usable(segment, reach):
+                    continue
+                snap.directions = self.directions_facing(snap, heading) if faces else 3
+                if snap.directions:
+                    snaps.count += 1
+                    limit = min(limit, snap.distance + SAME_PLACE_M)
+        return DAMAGED
+
+    @inlined
+    def reach_of(self, snaps: Snaps) -> int:
+        reach = 0
+        for index in range(snaps.count):
+            reach |= self.graph.reach_of(snaps[index].segment, self.is_sure != 0)
+        return reach
+
+    @kernel
+    def prefer_ordinary(self, snaps: Snaps, reach: int, heading: Heading) -> int:
+        radius, farther = self.options.radius, math.inf
+        for index in range(snaps.count):
+            farther = min(farther, self.reluctance(snaps[index].segment, snaps[index].distance))
+        if farther == 0:
+            return DONE
+        needed, self.is_choosy = reach or EITHER * (self.reach_of(snaps) != 0), 1
+        status = self.scan(snaps, min(radius, snaps[0].distance + farther), needed, heading, False)
+        self.is_choosy = 0
+        return self.scan(snaps, radius, reach, heading, False) if status == NO_ROUTE else status
+
+    @kernel
+    def snap_moving(self, snaps: Snaps, heading: Heading) -> int:
+        """To the road that a vehicle is on, though it be closed or lead nowhere."""
+        status = self.scan(snaps, self.options.radius, 0, heading, False)
+        if status != DONE:
+            return status
+        farthest = min(self.options.radius, snaps[0].distance + HEADING_REACH_M)
+        status = self.scan(snaps, farthest, 0, heading, True)
+        if status == DONE and self.reach_of(snaps) == 0:
+            nearly_as_near = min(farthest, snaps[0].distance + FIX_ERROR_M)
+            status = self.scan(snaps, nearly_as_near, EITHER, heading, True)
+            if status == NO_ROUTE:
+                status = self.scan(snaps, farthest, 0, heading, True)
+        return status
+
+    @kernel
+    def snap(self, snaps: Snaps, lat: float, lon: float, reach: int, heading: Heading) -> int:
+        """Snap a point, to a road with a bit of `reach` if one is close by."""
+        if not (abs(lat) <= 90 and abs(lon) <= 180):
+            return NO_ROUTE
+        self.lat = int(math.floor(lat * UNITS_PER_DEGREE + 0.5))
+        self.lon = int(math.floor(lon * UNITS_PER_DEGREE + 0.5))
+        self.squeeze = math.cos(self.lat * (math.pi / 180 / UNITS_PER_DEGREE))
+        self.is_choosy, self.is_driving, radius = 0, heading.is_driving, self.options.radius
+        status = self.snap_moving(snaps, heading) if self.is_driving else NO_ROUTE
+        if status != NO_ROUTE:
+            return status
+        self.is_driving = 0
+        status = self.scan(snaps, radius, 0, heading, False)
+        if status == DONE and reach and (reach == BOTH or not self.reach_of(snaps) & reach):
+            farthest = min(radius, snaps[0].distance + NETWORK_REACH_M)
+            status = self.scan(snaps, farthest, reach, heading, False)
+            if status == NO_ROUTE:
+                reach = 0
+                status = self.scan(snaps, radius, 0, heading, False)
+        if status == DONE and heading.degrees >= 0:
+            farthest = min(radius, snaps[0].distance + HEADING_REACH_M)
+            status = self.scan(snaps, farthest, reach, heading, True)
+            if status != NO_ROUTE:
+                return status
+            status = self.scan(snaps, radius, reach, heading, False)
+        is_tiled = status == DONE and self.roads.is_tiled
+        return self.prefer_ordinary(snaps, reach, heading) if is_tiled else status
+
+    @kernel
+    def face_kerb(self, snap: Snap) -> None:
+        """On a two-way road, keep the direction that has the point at hand on the driver's kerb."""
+        graph, shape = self.graph, self.shape.decode(snap.segment)
+        along, against = (
+            graph.next_vertex(2 * snap.segment, -1),
+            graph.next_vertex(2 * snap.segment + 1, -1),
+        )
+        if min(along, against) < 0 or snap.junction >= 0 or snap.distance <= SAME_PLACE_M:
+            return
+        a, b = shape[snap.edge], shape[snap.edge + 1]
+        leftwards = float(wrapped(b.lon - a.lon)) * (self.lat - a.lat)
+        leftwards -= float(b.lat - a.lat) * wrapped(self.lon - a.lon)
+        keeps_left = graph.flags_of(along) & KEEPS_LEFT != 0
+        if not graph.is_implied:
+            keeps_left = (
+                self.roads.kind_flags[self.roads.kind_of(snap.segment)]
+                & self.options.left_hand_flags
+                != 0
+            )
+        if snap.directions == 3:
+            snap.directions = 1 if (leftwards > 0) == keeps_left else 2

@@ -1,0 +1,82 @@
+"""What a search knows of the vertices it has reached: a hash table that follows its size."""
+
+from navcore.kernels.graph.arcs import UNREACHED
+from navcore.kernels.language.buffers import Buffer
+from navcore.kernels.language.functions import inlined, kernel
+from navcore.kernels.language.structs import Int16, Int32, Struct
+
+FIRST_SLOT_COUNT = 1024
+GOLDEN_RATIO = 0x9E3779B1
+
+
+class Label(Struct):
+    cost: int
+    bound: int
+    vertex: Int32
+    parent: Int32  # a label; for a root, -1 minus the index of its seed
+    tag: Int32  # the search's own: a region, or the arc that led here
+    penalties: Int16  # how many penalty units of `cost` are not time
+    closed: Int16
+
+
+class Labels(Struct):
+    items: Buffer[Label]
+    slots: Buffer[Int32]
+
+    @inlined
+    def clear(self) -> None:
+        """Forget every label. `reserve` must succeed before the next look-up."""
+        self.items.count = 0
+        self.slots.count = 0
+
+    @inlined
+    def reserve(self, more: int) -> bool:
+        if 2 * (self.items.count + more) >= self.slots.count and not self.rehash(more):
+            return False
+        return self.items.reserve(more)
+
+    @kernel
+    def rehash(self, more: int) -> bool:
+        size = FIRST_SLOT_COUNT
+        while size <= 2 * (self.items.count + more):
+            size *= 2
+        if not self.slots.resize(size):
+            return False
+        for slot in range(size):
+            self.slots[slot] = -1
+        for index in range(self.items.count):
+            self.slots[self.slot_of(self.items[index].vertex)] = index
+        return True
+
+    @inlined
+    def slot_of(self, vertex: int) -> int:
+        size = self.slots.count
+        slot = ((vertex * GOLDEN_RATIO & 0xFFFFFFFF) * size) >> 32
+        while self.slots[slot] >= 0 and self.items[self.slots[slot]].vertex != vertex:
+            slot = (slot + 1) & (size - 1)
+        return slot
+
+    @inlined
+    def find(self, vertex: int) -> int:
+        """The index of a vertex's label, or -1."""
+        return self.slots[self.slot_of(vertex)]
+
+    @inlined
+    def add(self, vertex: int) -> int:
+        """The index of a vertex's label; a new one costs UNREACHED."""
+        slot = self.slot_of(vertex)
+        if self.slots[slot] < 0:
+            self.slots[slot] = self.items.count
+            label = self.items.append()
+            label.cost, label.bound, label.vertex = UNREACHED, 0, vertex
+            label.penalties = label.closed = 0
+        return self.slots[slot]
+
+    @kernel
+    def depth(self, index: int) -> int:
+        """How many labels lead from a root to this one; more than there are if they form a ring."""
+        length = 0
+        while index >= 0 and length <= self.items.count:
+            index = self.items[index].parent
+            length += 1
+        return length

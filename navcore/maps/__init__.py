@@ -1,0 +1,1 @@
+"""Roads and searches, for drawing them."""

@@ -1,0 +1,1 @@
+"""Map matching: the roads that a track followed."""

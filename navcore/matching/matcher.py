@@ -1,0 +1,129 @@
+"""Turns a track into courses."""
+
+import math
+from array import array
+from collections.abc import Iterable, Sequence
+from ctypes import sizeof
+from typing import NamedTuple
+
+from navcore.engine.copies import bytes_of, records_of
+from navcore.engine.engine import Engine
+from navcore.engine.plans import heading_of
+from navcore.engine.requests import Bearing, Request
+from navcore.engine.routes.road_path import Course
+from navcore.geo import distance_m
+from navcore.inputs.arguments import Point
+from navcore.kernels.queries.trace import Degrees, Reply
+from navcore.matching.kernels.viterbi import LEAST_RADIUS_M, RADIUS, Matching
+from navcore.matching.track import Track
+from navcore.runtime.runner import lend
+
+SHORTEST_ROUTE_M = 1.0
+UNMATCHED = -1
+
+
+class Matched(NamedTuple):
+    courses: list[Course]
+    places: "array[float]"  # latitude and longitude for each fix
+    segments: "array[int]"  # or UNMATCHED
+    rivals: "array[int]"
+    fixes: list[range]  # of each course
+
+    def place(self, fix: int) -> Point:
+        return self.places[2 * fix], self.places[2 * fix + 1]
+
+
+def reach_m(error_m: float) -> float:
+    """How far from a fix the matcher looks for roads."""
+    return max(LEAST_RADIUS_M, RADIUS * error_m)
+
+
+def confidence_of(track: Track, found: Matched, fixes: Iterable[int]) -> float:
+    """The share of some fixes that were matched, each counting less beyond its error."""
+    total = 0.0
+    count = 0
+    for fix in fixes:
+        count += 1
+        if found.segments[fix] != UNMATCHED:
+            excess = max(0, distance_m(track.point(fix), found.place(fix)) / track.error(fix) - 1)
+            total += math.exp(-excess * excess / 2)
+    return total / max(1, count)
+
+
+def _stretches(
+    engine: Engine, request: Request, track: Track, part: range, headings: bytes, found: Matched
+) -> list[tuple[Course, range]]:
+    """Match one part of a track, and append what is found for each of its fixes to `found`."""
+    numbers = track.numbers[4 * part.start : 4 * part.stop]
+    places = array("d", [0, 0]) * len(part)
+    segments = array("q", [UNMATCHED]) * len(part)
+    rivals = segments[:]
+    stretches: list[list[Course]] = []
+    spans: list[range] = []
+    with engine.workspace(Matching, request) as space:
+        state = space.state
+        lend(state.fixes, numbers)
+        lend(state.headings, headings)
+        lend(state.places, places)
+        lend(state.segments, segments)
+        lend(state.rivals, rivals)
+        state.next = state.last_weighed = state.first_source = state.is_resumed = 0
+        state.lattice.step = 0
+        space.run()
+        for number, piece in enumerate(records_of(state.pieces)):
+            state.piece = number
+            space.run("trace")
+            first = part[piece.first_fix]
+            last = part[piece.last_fix]
+            course = Course(
+                engine,
+                request,
+                (track.point(first), track.point(last)),
+                Reply.from_buffer_copy(state.reply),
+                bytes_of(state.tracer.geometry)[sizeof(Degrees) * piece.goes_on :],
+                bytes_of(state.tracer.traversals),
+            )
+            if piece.goes_on:
+                stretches[-1].append(course)
+                spans[-1] = range(spans[-1].start, last + 1)
+            else:
+                stretches.append([course])
+                spans.append(range(first, last + 1))
+    found.places.extend(places)
+    found.segments.extend(segments)
+    found.rivals.extend(rivals)
+    courses = [Course.joined(pieces, as_legs=False) for pieces in stretches]
+    return list(zip(courses, spans, strict=True))
+
+
+def _was_travelled(track: Track, found: Matched, course: Course, fixes: range, part: range) -> bool:
+    """Whether the fixes followed a course, and did not just stand on it or pass near it."""
+    length = course.reply.distance
+    if length < SHORTEST_ROUTE_M:
+        return False
+    reach = reach_m(track.error(fixes[0]))
+    if length > 4 * reach:
+        return True
+    # Fixes on a closed road snap to each open one that they cross, and hardly move along it.
+    if 2 * length < distance_m(track.point(fixes[0]), track.point(fixes[-1])):
+        return False
+    return fixes == part or confidence_of(track, found, fixes) >= 0.5
+
+
+def match(
+    engine: Engine, request: Request, track: Track, bearings: Sequence[Bearing | None] = ()
+) -> Matched:
+    """The courses that a track followed. `bearings`, if given, has one for each of its fixes."""
+    found = Matched([], array("d"), array("q"), array("q"), [])
+    for part in track.parts:
+        headings = b"".join(
+            bytes(heading_of(bearing)) for bearing in bearings[part.start : part.stop]
+        )
+        for course, fixes in _stretches(engine, request, track, part, headings, found):
+            if _was_travelled(track, found, course, fixes, part):
+                course.is_track = True
+                found.courses.append(course)
+                found.fixes.append(fixes)
+            else:
+                found.segments[fixes.start : fixes.stop] = array("q", [UNMATCHED]) * len(fixes)
+    return found

@@ -1,0 +1,138 @@
+"""Says why fixes of a track follow no route."""
+
+import math
+from array import array
+from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
+
+from navcore.common.lazy import importing
+from navcore.engine.costs.vehicles import Narrowed, narrowed
+from navcore.engine.engine import Engine
+from navcore.engine.profiles import Profile
+from navcore.engine.requests import CostChanges, Request
+from navcore.engine.roads.lookups import look_up
+from navcore.engine.roads.ways import roads_of, shapes_of, word_of
+from navcore.engine.routes import snapping
+from navcore.format.layout import SIZE_UNITS, SIZES
+from navcore.geo import METRES_PER_DEGREE, distance_m, onto_edge
+from navcore.inputs.arguments import Point
+from navcore.kernels.costs.changes import Changes
+from navcore.kernels.graph.graph import Graph
+from navcore.matching.matcher import reach_m
+from navcore.matching.track import Track
+
+MOST_SAMPLES = 15
+MOST_ROADS = 2000
+
+
+class _Sized(CostChanges):
+    """A profile's graph for a larger vehicle, good only for asking which roads it may enter."""
+
+    def __init__(self, limits: Narrowed) -> None:
+        super().__init__(Changes(slowdown=1), adds_turns=False, has_cells=False)
+        self._limits = limits
+
+    def applied_to(self, graph: Graph) -> Graph:
+        return self._limits.applied_to(graph)
+
+
+def _open_directions(engine: Engine, request: Request, segment: int) -> int:
+    starts = look_up(engine, "starts", array("q", [2 * segment, 2 * segment + 1]), request)
+    return sum(vertex >= 0 for vertex in starts)
+
+
+def _size_limit(engine: Engine, profile: Profile, segment: int) -> str | None:
+    """A limit on a road that is open to `profile`. One that it closes keeps no record of it."""
+    if not profile.graph.is_implied:
+        return None
+    for axis, name in enumerate(SIZES):
+        column = profile.column("limit", name)
+        for size in sorted({column[row] for row in range(min(len(column), 1000))} - {0}):
+            sizes = tuple(size if other == axis else 0 for other in range(len(SIZES)))
+            limits = narrowed(profile, sizes)
+            if limits and not _open_directions(
+                engine, Request(profile, changes=_Sized(limits)), segment
+            ):
+                measure, _, unit = name.rpartition("_")
+                return f"its {measure.replace('_', ' ')} limit is {size / SIZE_UNITS:.4g} {unit}"
+    return None
+
+
+def _nearest_segment(engine: Engine, point: Point, reach: float) -> int | None:
+    """Of all roads in the pack, whoever may use them."""
+    with importing:
+        from navcore.engine.roads.shapes import segments_in
+
+    lat, lon = point
+    north = reach / METRES_PER_DEGREE
+    east = north / max(0.01, math.cos(math.radians(lat)))
+    box = (lat - north, lon - east, lat + north, lon + east)
+    segments = segments_in(engine, box, MOST_ROADS).tolist()
+    shapes = shapes_of(engine, [2 * segment for segment in segments])
+    distances = {
+        segment: min((onto_edge(point, a, b)[0] for a, b in pairwise(shape)), default=math.inf)
+        for segment, shape in zip(segments, shapes, strict=True)
+    }
+    near = [segment for segment, metres in distances.items() if metres <= reach]
+    return min(near, key=distances.__getitem__, default=None)
+
+
+def _off_the_roads(engine: Engine, request: Request, point: Point, reach: float) -> str:
+    if snapping.snap(engine, Request(request.profile), point):
+        return f"they lie more than {reach:.0f} m from any road for {request.profile.name}"
+    if snapping.looks_swapped(engine, request, point):
+        return "they lie far from this map; latitude and longitude look swapped"
+    return "they lie far from this map"
+
+
+def _on_a_road(engine: Engine, request: Request, segment: int, has_moved: bool) -> str:
+    (road,) = roads_of(engine, [segment])
+    name = f"way {road.way_id}"
+    if road.label.name:
+        name = f"{road.label.name} ({name})"
+    directions = _open_directions(engine, request, segment)
+    if directions and not has_moved:
+        return f"they stand still on {name}"
+    if directions == 1:
+        return f"they lie on {name}, which is one-way"
+    if directions == 2:
+        return f"they lie near {name}, but no legal way leads there from the other points in time"
+    closed = f"they lie on {name}, which is closed to {request.profile.name}"
+    for profile in engine.profiles.values():
+        is_open = _open_directions(engine, Request(profile), segment)
+        if is_open and (limit := _size_limit(engine, profile, segment)):
+            return f"{closed}: {limit}"
+    if engine.pack.major == 1:
+        return closed
+    kind = word_of(engine.pack, road, "highway")
+    if "foot" in (request.profile.entry.modes or ()):
+        return f"{closed} by an access rule or its class ({kind})"
+    return f"{closed} by a size limit, an access rule or its class ({kind})"
+
+
+def cause_of(engine: Engine, request: Request, track: Track, fixes: Sequence[int]) -> str:
+    """Why these fixes, or most of them, were not matched: a clause such as "they lie far away"."""
+    if track.size == 1:
+        return "one point alone makes no route"
+    samples = fixes[:: 1 + len(fixes) // MOST_SAMPLES]
+    has_moved = any(
+        distance_m(track.point(0), track.point(fix)) > 2 * track.error(fix)
+        for fix in range(track.size)
+    )
+    votes: Counter[int | str] = Counter()
+    segments = {}
+    for fix in samples:
+        point = track.point(fix)
+        reach = reach_m(track.error(fix))
+        segment = _nearest_segment(engine, point, reach)
+        if segment is None:
+            votes[_off_the_roads(engine, request, point, reach)] += 1
+        else:
+            (way_id,) = look_up(engine, "ways", [segment])
+            segments[way_id] = segment
+            votes[way_id] += 1
+    ((winner, _),) = votes.most_common(1)
+    if isinstance(winner, str):
+        return winner
+    return _on_a_road(engine, request, segments[winner], has_moved)

@@ -1,0 +1,57 @@
+"""Many routes in one call, on all cores."""
+
+import math
+
+from navcore.common.arrays import Array
+from navcore.engine.engine import Engine
+from navcore.engine.requests import Request
+from navcore.engine.sharing import share_out
+from navcore.errors import InputError, SearchLimit
+from navcore.inputs import arguments
+from navcore.inputs.arguments import Points
+from navcore.kernels import registry
+from navcore.kernels.costs.options import TOTALS
+from navcore.kernels.queries.trips import PLACING, Batch
+from navcore.kernels.search.astar import AStar
+from navcore.matrix.costs import Costs, arrays_of, empty_costs, lend_results
+from navcore.runtime.runner import lend
+
+_QUICK_PAIRS, _SLOW_PAIRS = 256, 8  # for one thread at a time
+
+
+def checked_pairs(origins: object, destinations: object) -> tuple[Points, Points]:
+    starts = arguments.points_with_places("origins", origins)
+    ends = arguments.points_with_places("destinations", destinations)
+    if len(starts.array) != len(ends.array):
+        raise InputError(
+            f"origins and destinations must be equally many, not {len(starts.array)} "
+            f"and {len(ends.array)}; or use table"
+        )
+    return starts, ends
+
+
+def route_many(engine: Engine, request: Request, origins: Array, destinations: Array) -> Costs:
+    request, costs = request.but(wanted=TOTALS), empty_costs(len(origins))
+    kind = registry.specialised(Batch, engine.plan(request).search)
+    is_quick = not issubclass(engine.plan(request).search, AStar)
+    size = _QUICK_PAIRS if is_quick else _SLOW_PAIRS
+
+    def run(first: int, limit_bytes: int) -> bool:
+        with engine.workspace(kind, request) as space:
+            batch, space.limit_bytes, fits = space.state, limit_bytes, True
+            lend(batch.origins, origins[first : first + size])
+            lend(batch.destinations, destinations[first : first + size])
+            lend_results(batch.results, costs, first, first)
+            batch.next = 0
+            while batch.next < batch.origins.count:
+                try:
+                    batch.trip.stage = PLACING
+                    space.run()
+                except SearchLimit:
+                    for values in arrays_of(costs):
+                        values[first + batch.next] = math.nan
+                    batch.next, fits = batch.next + 1, False
+        return fits
+
+    share_out(engine, run, range(0, len(origins), size))
+    return costs

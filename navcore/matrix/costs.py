@@ -1,0 +1,83 @@
+"""The arrays that tables and batches fill."""
+
+import contextlib
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from navcore.common.arrays import Array
+from navcore.errors import SearchLimit
+from navcore.kernels.queries.trips import Results
+from navcore.runtime.runner import lend
+
+_SURELY_FITS = 1 << 26  # bytes
+
+
+@dataclass(frozen=True)
+class Costs:
+    """The result of `Router.table`, with matrices, or of `Router.route_many`, with a cell a pair.
+
+    `cost`, `distance_m` and `duration_s` are `inf` where there is no route or no road near a
+    point, and NaN where a search hit its limit. They count from road to road. `origin_gap_m` and
+    `destination_gap_m` say how far each point lies from its road: `inf` if none is near.
+    """
+
+    cost: NDArray[np.float64]
+    distance_m: NDArray[np.float64]
+    duration_s: NDArray[np.float64]
+    origin_gap_m: NDArray[np.float64]
+    destination_gap_m: NDArray[np.float64]
+
+
+def arrays_of(costs: Costs) -> list[Array]:
+    """Those with a cell for each pair."""
+    return [costs.cost, costs.distance_m, costs.duration_s]
+
+
+def copy_into(costs: Costs, origins: Any, destinations: Any, part: Costs) -> None:
+    """Copy the costs between some of the points, which slices or arrays of their numbers name.
+
+    A point on a small network may stand for two places. Its gap is then the wider one.
+    """
+    cells = (origins, destinations) if costs.cost.ndim == 2 else origins
+    for whole, values in zip(arrays_of(costs), arrays_of(part), strict=True):
+        whole[cells] = values
+    np.fmax.at(costs.origin_gap_m, origins, part.origin_gap_m)
+    np.fmax.at(costs.destination_gap_m, destinations, part.destination_gap_m)
+
+
+def _free_bytes() -> float:
+    """The system may promise more than it has, and kill the process that takes it."""
+    free = math.inf
+    with contextlib.suppress(OSError, KeyError, ValueError), open("/proc/meminfo") as lines:
+        sizes = {name: rest.split()[0] for name, rest in (line.split(":") for line in lines)}
+        free = 1024 * (int(sizes["MemAvailable"]) + int(sizes["SwapFree"]))
+    with contextlib.suppress(OSError, ValueError), open("/sys/fs/cgroup/memory.max") as limit:
+        free = min(free, int(limit.read()))
+    return free
+
+
+def empty_costs(*shape: int) -> Costs:
+    size = 3 * 8 * math.prod(shape)
+    with contextlib.suppress(MemoryError):
+        if size < _SURELY_FITS or size < _free_bytes():
+            gaps = np.full(shape[0], np.nan), np.full(shape[-1], np.nan)
+            return Costs(np.empty(shape), np.empty(shape), np.empty(shape), *gaps)
+    raise SearchLimit(
+        f"a result of {' by '.join(f'{count:,}' for count in shape)} takes {size / 2**20:,.0f} MB, "
+        "more than this machine has free; ask for it in parts"
+    )
+
+
+def lend_results(results: Results, costs: Costs, origin: int, destination: int) -> None:
+    """Let a kernel write from the cell of these two points on."""
+    is_table = costs.cost.ndim == 2
+    first_cell = origin * costs.cost.shape[1] + destination if is_table else origin
+    lend(results.cost, costs.cost.reshape(-1)[first_cell:])
+    lend(results.distance, costs.distance_m.reshape(-1)[first_cell:])
+    lend(results.duration, costs.duration_s.reshape(-1)[first_cell:])
+    lend(results.origin_gap, costs.origin_gap_m[origin:])
+    lend(results.destination_gap, costs.destination_gap_m[destination:])

@@ -1,0 +1,92 @@
+"""The notes that a table's destinations leave at vertices, for its origins to read."""
+
+from navcore.kernels.graph.arcs import UNREACHED
+from navcore.kernels.language.buffers import Buffer
+from navcore.kernels.language.functions import inlined, kernel
+from navcore.kernels.language.structs import Int32, Struct
+from navcore.kernels.state.labels import Label, Labels
+
+
+class Note(Struct):
+    """How a vertex leads to one destination."""
+
+    vertex: Int32
+    column: Int32
+    cost: int
+    distance: float
+    duration: float
+
+
+class Best(Struct):
+    """The cheapest way so far from the origin at hand to one destination."""
+
+    cost: int
+    label: int
+    note: int
+
+
+class Buckets(Struct):
+    unsorted: Buffer[Note]
+    notes: Buffer[Note]
+    groups: Labels  # a vertex's notes run from its label's `bound` to its `cost`
+    best: Buffer[Best]
+    missing: int  # how many destinations the origin at hand has not reached
+    worst: int  # once it has reached all, none costs more
+
+    @kernel
+    def sort(self) -> bool:
+        """Group the notes by vertex."""
+        unsorted, groups = self.unsorted, self.groups
+        groups.clear()
+        if not (groups.reserve(1) and self.notes.resize(unsorted.count)):
+            return False
+        for index in range(unsorted.count):
+            if not groups.reserve(1):
+                return False
+            groups.items[groups.add(unsorted[index].vertex)].bound += 1
+        start = 0
+        for index in range(groups.items.count):
+            group = groups.items[index]
+            group.cost, group.bound, start = start, start, start + group.bound
+        for index in range(unsorted.count):
+            note = unsorted[index]
+            group = groups.items[groups.find(note.vertex)]
+            moved = self.notes[group.cost]
+            moved.column, moved.cost = note.column, note.cost
+            moved.distance, moved.duration = note.distance, note.duration
+            group.cost += 1
+        unsorted.count = 0
+        return True
+
+    @inlined
+    def span(self, vertex: int) -> tuple[int, int]:
+        index = self.groups.find(vertex)
+        if index < 0:
+            return 0, 0
+        return self.groups.items[index].bound, self.groups.items[index].cost
+
+    @kernel
+    def start_row(self, columns: int) -> bool:
+        if not self.best.resize(columns):
+            return False
+        for column in range(columns):
+            self.best[column].cost = UNREACHED
+        self.missing, self.worst = columns, UNREACHED
+        return True
+
+    @inlined
+    def read(self, label: Label, index: int) -> None:
+        """Try the notes at a forward label."""
+        first, stop = self.span(label.vertex)
+        found = 0
+        for place in range(first, stop):
+            note = self.notes[place]
+            cost, best = label.cost + note.cost, self.best[note.column]
+            if cost < best.cost:
+                found += best.cost == UNREACHED
+                best.cost, best.label, best.note = cost, index, place
+        self.missing -= found
+        if found and self.missing == 0:
+            self.worst = 0
+            for column in range(self.best.count):
+                self.worst = max(self.worst, self.best[column].cost)

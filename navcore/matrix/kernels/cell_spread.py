@@ -1,0 +1,113 @@
+"""The searches behind a table, over cells.
+
+A best path enters the unit that holds its destination for the last time at some entry, and then
+stays inside. So a destination leaves notes only at the entries of its own cells.
+"""
+
+from navcore.kernels.graph.arcs import UNREACHED
+from navcore.kernels.indexes.overlay import ON_ROADS
+from navcore.kernels.language.functions import inlined, kernel
+from navcore.kernels.language.status import DAMAGED, DONE, FULL, PAUSED, STEPS_PER_CALL
+from navcore.kernels.search.overlay import STEPS_PER_GATE, OverlaySearch
+from navcore.kernels.search.splitting import Move, Splitter, add_move
+from navcore.kernels.snap.ends import Ends
+from navcore.kernels.state.sides import Side
+from navcore.matrix.kernels.buckets import Buckets
+from navcore.matrix.kernels.spreads import RememberingSpread, Totals
+
+
+class CellSpread(RememberingSpread):
+    search: OverlaySearch
+    splitter: Splitter
+
+    @inlined
+    def side(self, backward: int) -> Side:
+        return self.search.sides.side(backward)
+
+    @inlined
+    def climb(self) -> bool:
+        """Search the destination's top cell, and close just the labels that get a note."""
+        search, side, overlay = self.search, self.side(1), self.search.overlay
+        cells = overlay.cells
+        while side.smallest_key() < UNREACHED:
+            index = side.take()
+            label, is_outside = side.labels.items[index], False
+            side.expanded += 1
+            label.closed = label.parent < 0
+            if label.vertex < 0:
+                gate = -1 - label.vertex
+                level = cells.gate_level(gate)
+                label.closed = (
+                    overlay.pinned.find(cells.ancestor(cells.gate_target[gate], level)) >= 0
+                )
+                top = cells.ancestor(cells.gate_source[gate], cells.levels - 1)
+                is_outside = overlay.pinned.find(top) < 0
+            if not (is_outside or search.expand(side, index)):
+                return False
+        return True
+
+    @kernel
+    def begin(self, ends: Ends, backward: int) -> int:
+        self.forget_if_full()
+        self.search.sides.forget(UNREACHED)
+        status = self.search.begin_unguided(ends)
+        if status == DONE and backward:
+            if not self.climb():
+                return FULL
+            for index in range(ends.destination.seeds.count):
+                labels = self.side(1).labels
+                labels.items[labels.find(ends.destination.seeds[index].vertex)].closed = 1
+        return status
+
+    @kernel
+    def advance(self, buckets: Buckets) -> int:
+        side = self.side(0)
+        if not self.search.resume():
+            return FULL
+        for _ in range(STEPS_PER_CALL // STEPS_PER_GATE):
+            if side.smallest_key() >= buckets.worst:
+                return DONE
+            index = side.take()
+            buckets.read(side.close(index), index)
+            if not self.search.expand(side, index):
+                return FULL
+        return PAUSED
+
+    @inlined
+    def key_of(self, move: Move) -> int:
+        """Its place among the values of all matrices."""
+        cells, level = self.search.overlay.cells, self.search.overlay.cells.cell_level[move.unit]
+        row = cells.port_row[cells.gate_ports[-1 - move.start] + level]
+        column = cells.port_column[cells.gate_ports[-1 - move.end] + level]
+        first = cells.cell_first[move.unit]
+        return (first + row * cells.exits(move.unit)[1] + column) & 0x7FFFFFFF
+
+    @kernel
+    def add_step(self, side: Side, index: int, totals: Totals) -> int:
+        """A frame's `second` is how many moves are left once those of its own are done."""
+        moves, stack = self.splitter.moves, self.stack
+        moves.count = stack.count = 0
+        if not moves.fit(1):
+            return FULL
+        add_move(moves, side, index)
+        for _ in range(64 * self.graph.vertex_count + 1024):
+            if not self.reserve():
+                return FULL
+            if stack.count and stack[stack.count - 1].second == moves.count:
+                stack.count -= 1
+                self.remember(stack[stack.count], totals)
+                continue
+            if moves.count == 0:
+                return DONE
+            move = moves[moves.count - 1]
+            if move.unit == ON_ROADS:
+                if move.start >= 0:
+                    self.add_arc(totals, move.start, self.search.overlay.vertex_of(move.end))
+            elif not self.recall(self.key_of(move), totals):
+                self.push(self.key_of(move), moves.count - 1, totals)
+                status = self.splitter.split()
+                if status != DONE:
+                    return status
+                continue
+            moves.count -= 1
+        return DAMAGED

@@ -1,0 +1,35 @@
+"""The places whose names a map shows."""
+
+from bisect import bisect_left
+from itertools import islice, takewhile
+from typing import NamedTuple
+
+from navcore.inputs.arguments import Point
+from navcore.pack.read import Pack
+from navcore.places.store import Store, Viewpoint, degrees
+
+LEAST_TOWN_RANK = 8  # from there up, places are stored by falling rank, before all others
+MOST_LOOKED_AT = 600
+
+
+class Named(NamedTuple):
+    location: Point
+    name: str
+    kind: str
+    rank: int
+
+
+def named_near(pack: Pack, centre: Point, reach_m: float, least_rank: int) -> list[Named]:
+    """Streets are left out, as their roads have their names."""
+    store, view = Store(pack), Viewpoint(centre)
+    least = max(least_rank, LEAST_TOWN_RANK)
+    towns = bisect_left(range(store.count), True, key=lambda one: store.rank[one] < least)
+    found = []
+    for among in [range(towns)] + [range(towns, store.count)] * (least_rank < least):
+        near = takewhile(lambda one: one[0] <= reach_m, store.nearest(view, among) if among else ())
+        for place in sorted(place for _, place in islice(near, MOST_LOOKED_AT)):
+            record = store.record(place)
+            if record.name and record.kind != "street" and store.rank[place] >= least_rank:
+                location = degrees(store.lat[place], store.lon[place])
+                found.append(Named(location, record.name, record.kind, store.rank[place]))
+    return found

@@ -1,0 +1,1 @@
+"""Loads the kernels' library, and gives them their memory."""

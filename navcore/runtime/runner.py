@@ -1,0 +1,83 @@
+"""Runs a struct's entries, and gives it the memory that it asks for."""
+
+import ctypes
+from array import array
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar
+
+from navcore.common.threads import stop_if_abandoned
+from navcore.kernels.language.buffers import OVERRUN, Items
+from navcore.kernels.language.status import DAMAGED, FULL, OUT_OF_BOUNDS, PAUSED
+from navcore.kernels.language.structs import Struct, linked
+from navcore.runtime import loader
+from navcore.runtime.scratch import Scratch
+
+S = TypeVar("S", bound=Struct)
+
+
+class Machine(Generic[S]):
+    """`target_of` gives the struct that links of some kind lead to, and keeps it alive."""
+
+    def __init__(self, kind: type[S], target_of: Callable[[Any], Struct | None]) -> None:
+        self.kind, self.state, self._targets = kind, kind(), {}
+        self.scratch, self.limit_bytes, self.has_grown = Scratch(self.state), 1 << 60, False
+        self._address = ctypes.addressof(self.state)
+        for _, part in self.state.parts():
+            for name, annotation in part.FIELDS.items():
+                if (wanted := linked(annotation)) and (target := target_of(wanted)) is not None:
+                    part.link(name, target)
+                    self._targets[wanted.__name__] = target
+
+    def run(self, entry: str = "run") -> int:
+        """Call an entry, and again for as long as it only paused, or asked for memory."""
+        call = loader.load(self.kind, entry)
+        status = call(self._address)
+        return status and self._finish(call, status)
+
+    def _finish(self, call: loader.Entry, status: int) -> int:
+        while status == FULL or status == PAUSED:
+            stop_if_abandoned()
+            if status == FULL:
+                self._grow()
+            status = call(self._address)
+        if status == DAMAGED:
+            raise self._damage()
+        if status == OUT_OF_BOUNDS:
+            raise self._overrun()
+        return status
+
+    def _grow(self) -> None:
+        self.has_grown = True
+        try:
+            self.scratch.grow(self.limit_bytes)
+        except BaseException:
+            self.scratch.release()
+            raise
+        for buffer in self.scratch.buffers:
+            buffer.granted = buffer.count
+
+    def _damage(self) -> Exception:
+        return AssertionError("a kernel was given tables that make no sense")
+
+    def _overrun(self) -> AssertionError:
+        """No NavcoreError, so that no test or fuzzer takes it for a proper refusal."""
+        roots: dict[str, Struct] = {self.kind.__name__: self.state, **self._targets}
+        parts = [part for name, root in roots.items() for part in root.parts(name)]
+        names = [
+            name for name, part in parts if isinstance(part, Items) and part.granted == OVERRUN
+        ]
+        return AssertionError(
+            f"a kernel reached outside {', '.join(names) or 'a table of the pack'}"
+        )
+
+
+def lend(items: Items[Any], values: Any) -> None:
+    """Lend bytes, an `array.array` or a contiguous NumPy array, which the caller keeps alive."""
+    if isinstance(values, bytes):
+        address, size = ctypes.cast(values, ctypes.c_void_p).value or 0, len(values)  # type: ignore[arg-type]
+    elif isinstance(values, array):
+        address, size = values.buffer_info()[0], len(values) * values.itemsize
+    else:
+        address, size = values.ctypes.data, values.nbytes
+    items.address = address
+    items.count = items.granted = size // items.ARGUMENT_BYTES

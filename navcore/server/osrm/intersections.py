@@ -1,0 +1,59 @@
+"""Every junction of a leg with all its roads, as OSRM lists them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from navcore.engine.roads.ways import shapes_of
+from navcore.engine.routes.road_path import Course
+from navcore.format import flags
+from navcore.guidance.junctions import Junction
+from navcore.guidance.lanes import Lane, lanes_passed
+from navcore.inputs.arguments import Point
+from navcore.kernels.graph import passages
+from navcore.kernels.graph.arms import LEGAL
+
+_CLASSES = {"motorway": flags.MOTORWAY, "ferry": flags.FERRY, "tunnel": flags.TUNNEL}
+
+
+class Intersection(NamedTuple):
+    location: Point
+    bearings: list[int]  # rising
+    entry: list[bool]
+    came: int | None  # these two are places in the lists
+    taken: int | None
+    classes: list[str]  # of the road taken
+    lanes: Sequence[Lane]
+
+
+def classes_of(leg: Course, junction: Junction) -> list[str]:
+    known = {"toll": leg.request.profile.toll_flag, **_CLASSES}
+    names = [name for name, flag in known.items() if junction.taken.flags & flag]
+    is_local = leg.traversals[junction.crossing.traversal].flags & passages.LOCAL
+    return names + ["restricted"] * bool(is_local)
+
+
+def intersection(
+    leg: Course, junction: Junction, lanes: Sequence[Lane] | None = None
+) -> Intersection:
+    """Without `lanes`, it has those of a junction that is only passed."""
+    back, taken, location = junction.back, junction.taken, leg.point(junction.crossing.point)
+    arms = {arm.directed: arm for arm in (back, taken, *junction.others)}
+    if back.directed == taken.directed and shapes_of(leg.engine, [back.directed])[0][0] != location:
+        arms = {back.directed: back}  # it turns round in the road
+    ordered = sorted(
+        ((junction.crossing.before + arm.angle) % 360, key, bool(arm.marks & LEGAL))
+        for key, arm in arms.items()
+    )
+    keys, entry = [key for _, key, _ in ordered], leg.request.profile.entry
+    if lanes is None:
+        modes = entry.modes if isinstance(entry.modes, list) else []
+        lanes = lanes_passed(junction, modes) if entry.reversal != 0 else []
+    return Intersection(
+        location=location,
+        bearings=[bearing for bearing, _, _ in ordered],
+        entry=[is_legal or key == taken.directed for _, key, is_legal in ordered],
+        came=keys.index(back.directed),
+        taken=keys.index(taken.directed),
+        classes=classes_of(leg, junction),
+        lanes=lanes,
+    )

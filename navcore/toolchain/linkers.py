@@ -1,0 +1,35 @@
+"""Commands that link object files into a shared library: the system's compiler, or Zig's."""
+
+import importlib.util
+import os
+import shutil
+import sys
+
+from navcore.runtime.platforms import Platform
+
+# A symbol left undefined is an error, so a kernel that pulled in Numba's runtime fails here and
+# not on a device. On Windows and macOS that is the default.
+_OPTIONS = {
+    "linux": ["-lm", "-Wl,-z,defs"],
+    "darwin": ["-Wl,-install_name,@rpath/navcore-kernels.dylib"],
+}
+
+
+def system_linker(program: str | None = None) -> list[str] | None:
+    """For Linux only."""
+    names = [program] if program else [os.environ.get("CC", "cc"), "gcc", "clang"]
+    found = next(filter(None, map(shutil.which, names)), None)
+    if found is None:
+        return None
+    # The objects come last, when a linker may have dropped libm as unused.
+    return [os.path.abspath(found), "-shared", "-Wl,--no-as-needed", *_OPTIONS["linux"]]
+
+
+def zig_linker(platform: Platform) -> list[str] | None:
+    """It links for any platform on any other."""
+    if importlib.util.find_spec("ziglang") is None:
+        return None
+    if platform.system == "win32":
+        return [sys.executable, "-P", os.path.join(os.path.dirname(__file__), "link_dll.py")]
+    options = ["-target", platform.zig_target, "-O2", "-s", "-shared", *_OPTIONS[platform.system]]
+    return [sys.executable, "-m", "ziglang", "cc", *options]

@@ -1,0 +1,75 @@
+"""Turns kernels into object files, one for each kernel and variant."""
+
+from typing import Any, NamedTuple
+
+import llvmlite.binding as llvm
+
+from navcore.kernels.language.status import OUT_OF_BOUNDS
+from navcore.toolchain import calls
+from navcore.toolchain.calls import Instance
+from navcore.toolchain.memory import IS_CHECKED
+
+
+class Target(NamedTuple):
+    triple: str
+    variant: str
+    processor: str
+
+
+def portable_code(instance: Instance) -> tuple[str, list[Instance]]:
+    """Unoptimised LLVM code, which assumes no processor, and the kernels that it calls."""
+    compiled = calls.compiled(instance)
+    module = llvm.parse_assembly(compiled.library.get_llvm_str())
+    called = [calls.CALLED[one.name] for one in module.functions if one.name in calls.CALLED]
+    for symbol in [*module.functions, *module.global_variables]:
+        if symbol.name == compiled.fndesc.mangled_name:
+            symbol.name, symbol.linkage, symbol.visibility = instance.symbol, "external", "hidden"
+        elif not symbol.is_declaration:
+            symbol.linkage = "internal"
+    return str(module), called
+
+
+def entries_code(entries: dict[str, Instance]) -> str:
+    """A C function for each entry. Inside, Numba's convention carries a failed check outwards."""
+    return "".join(
+        f"""
+        declare hidden i32 @{instance.symbol}(ptr, ptr, ptr)
+        define dllexport i64 @{name}(ptr %struct) {{
+          %result = alloca i64
+          %error = alloca ptr
+          %failed = call i32 @{instance.symbol}(ptr %result, ptr %error, ptr %struct)
+          %status = load i64, ptr %result
+          %is_sound = icmp eq i32 %failed, 0
+          %answer = select i1 %is_sound, i64 %status, i64 {OUT_OF_BOUNDS}
+          ret i64 %answer
+        }}"""
+        for name, instance in entries.items()
+    )
+
+
+def _optimised(code: str, target: Target) -> tuple[Any, Any]:
+    llvm.initialize_all_targets()
+    llvm.initialize_all_asmprinters()
+    machine = llvm.Target.from_triple(target.triple).create_target_machine(
+        cpu=target.processor, opt=3, reloc="pic", codemodel="small"
+    )
+    is_checked = int(target.variant == "checked")
+    module = llvm.parse_assembly(code)
+    module.link_in(llvm.parse_assembly(f"define i1 @{IS_CHECKED}() {{ ret i1 {is_checked} }}"))
+    module.get_function(IS_CHECKED).linkage = "internal"
+    module.triple, module.data_layout = target.triple, str(machine.target_data)
+    tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+    tuning.loop_vectorization = tuning.loop_unrolling = False  # these loops run a few times each
+    passes = llvm.create_pass_builder(machine, tuning)
+    passes.getModulePassManager().run(module, passes)
+    return machine, module
+
+
+def machine_code(code: str, target: Target) -> bytes:
+    machine, module = _optimised(code, target)
+    return bytes(machine.emit_object(module))
+
+
+def assembly(code: str, target: Target) -> str:
+    machine, module = _optimised(code, target)
+    return str(machine.emit_assembly(module))

@@ -1,0 +1,1 @@
+"""The best order of stops, and round trips."""

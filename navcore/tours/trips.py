@@ -1,0 +1,79 @@
+"""Puts stops into their cheapest order."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from navcore.common.arrays import Array
+from navcore.engine.engine import Engine
+from navcore.engine.requests import Request
+from navcore.engine.routes.placements import TripStop, on_one_network
+from navcore.engine.routes.road_path import Course
+from navcore.engine.routes.via_points import route_along
+from navcore.errors import InputError, NoRoute, SearchLimit
+from navcore.inputs.arguments import Point
+from navcore.kernels.costs.options import COST_ONLY
+from navcore.kernels.graph.arcs import COST_PER_SECOND, UNREACHED
+from navcore.matrix.tables import table
+from navcore.runtime.runner import Machine, lend
+from navcore.tours.kernels.ordering import ExactTour, TourSearch
+
+MOST_STOPS, MOST_EXACT, MOST_KICKS = 1000, 12, 20_000
+
+
+def best_order(costs: Array) -> list[int]:
+    """Of a closed tour from stop 0, on a square of whole numbers."""
+    size, costs = len(costs), np.ascontiguousarray(costs, np.int64)
+    order = np.zeros(size, np.int64)
+    machine: Machine[ExactTour] | Machine[TourSearch] = Machine(ExactTour, lambda _: None)
+    if size > MOST_EXACT:
+        machine = Machine(TourSearch, lambda _: None)
+        # A day's stops are ordered at once, and more get the effort that they need.
+        machine.state.kicks = machine.state.kicks_left = min(
+            max(500, size**5 // 20_000_000), MOST_KICKS
+        )
+        machine.state.seed, machine.state.best = 1, UNREACHED
+    lend(machine.state.costs, costs)
+    lend(machine.state.order, order)
+    machine.run()
+    return order.tolist()
+
+
+def cheapest_order(seconds: Array, closed: bool, keep_last: bool) -> list[int]:
+    """From stop 0. It takes a leg of infinite cost only if it finds no order without."""
+    is_barred = np.isinf(seconds)
+    costs = np.rint(np.where(is_barred, 0, seconds) * COST_PER_SECOND).astype(np.int64)
+    if not closed:
+        costs[:, 0], is_barred[:, 0] = 0, False
+    costs[is_barred] = costs.max() * len(costs) + 1
+    costs[1:-1, 0] += keep_last * (costs.max() + 1) * len(costs)
+    return best_order(costs)
+
+
+def _unreachable(request: Request, stop: TripStop, cause: str) -> NoRoute:
+    return NoRoute(f"no trip for {request.profile.name}: {stop.name} {stop.point} {cause}")
+
+
+def trip(
+    engine: Engine, request: Request, points: list[Point], closed: bool, keep_last: bool
+) -> Course:
+    """The route from the first point through all the others, in their cheapest order."""
+    if not 2 <= len(points) <= MOST_STOPS:
+        raise InputError(f"stops must have from 2 to {MOST_STOPS:,} points, not {len(points):,}")
+    stops = [
+        TripStop(engine, request, point, f"stop {number}") for number, point in enumerate(points)
+    ]
+    places = np.array(on_one_network(stops, closed))
+    seconds = table(engine, request.but(wanted=COST_ONLY), places, places).cost
+    if np.isnan(seconds).any():
+        raise SearchLimit("the costs between these stops need more than memory_limit_mb")
+    for number in np.flatnonzero(np.isinf(seconds[0]))[:1].tolist():
+        raise _unreachable(request, stops[number], "cannot be reached from stop 0")
+    order = cheapest_order(seconds, closed, keep_last)
+    visits = [*order, 0] if closed else order
+    for number, following in pairwise(visits):
+        if np.isinf(seconds[number, following]):
+            raise _unreachable(request, stops[number], f"has no route on to stop {following}")
+    course = route_along(engine, request, [stops[number] for number in visits])
+    course.order = tuple(order)
+    return course
