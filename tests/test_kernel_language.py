@@ -11,7 +11,7 @@ from conftest import ROOT, missing, python
 
 import navcore
 from navcore.format import schema
-from navcore.kernels.language.buffers import OVERRUN, Buffer, Column, Lent, View
+from navcore.kernels.language.buffers import OVERRUN, Borrowed, Buffer, Column, View
 from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.primitives import load_signed
 from navcore.kernels.language.status import DONE, FULL, OUT_OF_BOUNDS
@@ -30,7 +30,7 @@ ROOM = 4
 class Careless(Struct):
     index: int
     scratch: Buffer[int]
-    given: Lent[int]
+    given: Borrowed[int]
     text: Column
 
     @inlined

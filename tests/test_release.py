@@ -16,7 +16,7 @@ from graphs import true_costs
 from spec_reader import SpecPack
 
 import navcore
-from navcore.api.results import course_of
+from navcore.api.results import road_path_of
 from navcore.cli.app import app
 from navcore.engine.engine import engine_of
 from navcore.engine.routes.bounds import lower_bound
@@ -57,8 +57,8 @@ def test_each_recorded_route_is_the_only_best_one():
     for recorded in RECORDED:
         arcs, count = pack.arcs(recorded["profile"])
         route = router.route(recorded["from"], recorded["to"], profile=recorded["profile"])
-        traversals = course_of(route).traversals
-        source, target = traversals[0].vertex, traversals[-1].vertex
+        path_edges = road_path_of(route).path_edges
+        source, target = path_edges[0].vertex, path_edges[-1].vertex
         costs, roads = (
             true_costs(arcs, count),
             pack.table(f"profiles/{recorded['profile']}/vertex")["segment"] >= 0,
@@ -66,7 +66,7 @@ def test_each_recorded_route_is_the_only_best_one():
         on_a_best_path = np.flatnonzero(
             (costs[source] + costs[:, target] == costs[source, target]) & roads
         )
-        assert sorted(traversal.vertex for traversal in traversals) == on_a_best_path.tolist()
+        assert sorted(path_edge.vertex for path_edge in path_edges) == on_a_best_path.tolist()
 
 
 def test_the_specification_is_enough_to_read_cells(tmp_path):

@@ -24,7 +24,7 @@ import navcore
 from navcore.engine.costs import weighting
 from navcore.engine.engine import engine_of
 from navcore.kernels.customize.matrices import Matrices
-from navcore.runtime.runner import Machine
+from navcore.runtime.runner import KernelRunner
 
 A, B, ISLAND = (48.0, 10.998), (48.0, 11.02), (47.9917, 11.019)
 MONDAY = datetime(2027, 3, 1)
@@ -38,13 +38,13 @@ def traffic(router, rows):
 @pytest.fixture
 def recomputed(monkeypatch):
     """The cells whose matrices are computed during a test."""
-    run, cells = Machine.run, []
+    run, cells = KernelRunner.run, []
 
     def watched(machine, entry="run"):
         cells.extend([1] * machine.state.todo.count if machine.kind is Matrices else [])
         return run(machine, entry)
 
-    monkeypatch.setattr(Machine, "run", watched)
+    monkeypatch.setattr(KernelRunner, "run", watched)
     return cells
 
 
@@ -232,14 +232,14 @@ def test_the_router_remembers_a_few_weightings_within_its_limit(city):
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_a_build_can_be_interrupted(city, threads, monkeypatch):
-    router, run, first = navcore.Router(city, threads=threads), Machine.run, threading.Lock()
+    router, run, first = navcore.Router(city, threads=threads), KernelRunner.run, threading.Lock()
 
     def watched(machine, entry="run"):
         if machine.kind is Matrices and first.acquire(blocking=False):
             interrupt_main_thread()
         return run(machine, entry)
 
-    monkeypatch.setattr(Machine, "run", watched)
+    monkeypatch.setattr(KernelRunner, "run", watched)
     previous, points = (
         signal.signal(signal.SIGINT, signal.default_int_handler),
         junction_pairs(city, 4)[:, 0],

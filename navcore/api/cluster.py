@@ -59,13 +59,13 @@ class _MatchJob:
     def __init__(self, matcher: Matcher, tracks: dict[Hashable, Track]) -> None:
         self._opening = matcher.engine.opening
         self._profile = matcher.profile
-        self._voice = matcher.voice
+        self._locale = matcher.locale
         self._tracks = tracks
 
     def run(self) -> dict[Hashable, Match]:
         engine = reopen(self._opening)
         _kept_open[:] = [engine]
-        return Matcher(engine, self._profile, self._voice).match_each(self._tracks)
+        return Matcher(engine, self._profile, self._locale).match_each(self._tracks)
 
 
 def _in_batches(tracks: dict[Hashable, Track], size: int) -> Iterator[dict[Hashable, Track]]:

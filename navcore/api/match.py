@@ -12,7 +12,7 @@ from navcore.engine.roads.ways import roads_of
 from navcore.engine.routes.snapping import Waypoint
 from navcore.errors import InputError, warn
 from navcore.geo import distance_m
-from navcore.guidance.locales import Voice, checked_voice
+from navcore.guidance.locales import Locale, checked_locale
 from navcore.inputs.arguments import Point
 from navcore.matching import matcher as matching
 from navcore.matching.matcher import UNMATCHED, Matched
@@ -25,13 +25,13 @@ class Match:
     """The roads that a track followed, made by `Router.match` or `Router.match_many`."""
 
     def __init__(
-        self, engine: Engine, profile: str, track: Track, found: Matched, voice: Voice
+        self, engine: Engine, profile: str, track: Track, found: Matched, locale: Locale
     ) -> None:
         self._engine = engine
         self._profile = profile
         self._track = track
         self._found = found
-        self._routes = [Route(course, None, voice) for course in found.courses]
+        self._routes = [Route(road_path, None, locale) for road_path in found.road_paths]
 
     @property
     def routes(self) -> list[Route]:
@@ -89,17 +89,17 @@ class Matcher(NamedTuple):
 
     engine: Engine
     profile: str
-    voice: Voice
+    locale: Locale
 
     @classmethod
     def checked(cls, engine: Engine, profile: object, language: object, units: object) -> "Matcher":
         name = engine.road_profile(profile).name
-        return cls(engine, name, checked_voice(language, units, engine.pack.manifest.languages))
+        return cls(engine, name, checked_locale(language, units, engine.pack.manifest.languages))
 
     def match(self, track: Track) -> Match:
         request = Request(self.engine.profiles[self.profile])
         found = matching.match(self.engine, request, track)
-        return Match(self.engine, self.profile, track, found, self.voice)
+        return Match(self.engine, self.profile, track, found, self.locale)
 
     def match_whole(self, recording: Recording) -> Match:
         """One result, though the rows may be of several vehicles."""

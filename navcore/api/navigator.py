@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any, Literal
 
-from navcore.api.results import Route, course_of, guide_of
+from navcore.api.results import Route, guide_of, road_path_of
 from navcore.engine.costs.clock import shifted
 from navcore.engine.requests import Bearing
 from navcore.engine.routes.via_points import route_through
@@ -69,7 +69,7 @@ class Navigator:
         self._route, self._guide, self._driven_s = route, guide_of(route), 0.0
         line, cues = self._guide.line, self._guide.cues.all
         self._tracker = Tracker(line, before.speed, before.noise) if before else Tracker(line)
-        self._announcer = Announcer(cues, self._guide.voice, is_under_way=before is not None)
+        self._announcer = Announcer(cues, self._guide.locale, is_under_way=before is not None)
         self._stops = [cue for cue in cues if cue.step.type == "arrive"]
         self._pace = line.speed(0)
 
@@ -87,20 +87,22 @@ class Navigator:
         return None
 
     def _new_route(self, fix: Fix) -> Route | None:
-        course, guide, heading = course_of(self._route), self._guide, self._heading(fix)
-        stops = [leg.asked[1] for leg in course.legs[-len(self._stops) :]]
+        road_path, guide, heading = road_path_of(self._route), self._guide, self._heading(fix)
+        stops = [leg.asked[1] for leg in road_path.legs[-len(self._stops) :]]
         seconds = self._driven_s or guide.line.elapsed(self._tracker.along)
         leaving = None if heading is None else Bearing(heading % 360, is_driving=True)
-        request = course.request.later(seconds).but(leaving=leaving)
+        request = road_path.request.later(seconds).but(leaving=leaving)
         try:
-            back = course.is_track and rejoined(course, request, fix.point, self._tracker.along)
-            found = back or route_through(course.engine, request, [fix.point, *stops])
+            back = road_path.is_track and rejoined(
+                road_path, request, fix.point, self._tracker.along
+            )
+            found = back or route_through(road_path.engine, request, [fix.point, *stops])
         except (NoRoute, SearchLimit, InputError):
             return None
         if distance_m(fix.point, found.point(0)) > ON_A_ROAD_ERRORS * fix.error_m:
             return None
         moment = self._route.depart_at and shifted(self._route.depart_at, seconds)
-        return Route(found, moment, guide.voice._replace(vias_behind=self._reached_via))
+        return Route(found, moment, guide.locale._replace(vias_behind=self._reached_via))
 
     def _reroute(self, fix: Fix) -> Status:
         self._fixes_since_failure += 1
@@ -111,9 +113,9 @@ class Navigator:
         self._failed_at = None if route else fix.point
         if route is None:
             return "off_route"
-        course = course_of(route)
-        setting_out = bearing_from(course.points, 1)
-        if course.reply.distance and self._tracker.is_on_it(course.point(0), setting_out):
+        road_path = road_path_of(route)
+        setting_out = bearing_from(road_path.points, 1)
+        if road_path.reply.distance and self._tracker.is_on_it(road_path.point(0), setting_out):
             self._tracker.stay()
             return "on_route"
         self._follow(route, self._tracker)

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from navcore.common.lazy import cached, importing, numpy
 from navcore.engine.engine import Engine
-from navcore.engine.routes.road_path import Course
+from navcore.engine.routes.road_path import RoadPath
 from navcore.engine.routes.snapping import Waypoint
-from navcore.guidance.locales import PLAIN_VOICE, Voice
+from navcore.guidance.locales import PLAIN_LOCALE, Locale
 from navcore.inputs import arguments
 from navcore.io.export import polylines
 from navcore.kernels.queries.trace import Reply
@@ -71,10 +71,10 @@ class Route(_Searched):
     """A route between points, or one leg of it."""
 
     def __init__(
-        self, course: Course, depart_at: datetime | None = None, voice: Voice = PLAIN_VOICE
+        self, road_path: RoadPath, depart_at: datetime | None = None, locale: Locale = PLAIN_LOCALE
     ) -> None:
-        self._course, self._reply, self._depart_at = course, course.reply, depart_at
-        self._voice = voice
+        self._road_path, self._reply, self._depart_at = road_path, road_path.reply, depart_at
+        self._locale = locale
 
     @property
     def depart_at(self) -> datetime | None:
@@ -92,29 +92,29 @@ class Route(_Searched):
     @property
     def cost(self) -> float:
         """What the search minimised, in weighted seconds."""
-        return self._course.cost
+        return self._road_path.cost
 
     @property
     def error_bound(self) -> float:
         """The best route costs at most this much less."""
-        return self._course.error_bound
+        return self._road_path.error_bound
 
     @property
     def geometry(self) -> NDArray[np.float64]:
         """A read-only array with a row of (lat, lon) for each point."""
-        points = self._course.geometry
+        points = self._road_path.geometry
         geometry: NDArray[np.float64] = numpy().ndarray((len(points) >> 4, 2), float, points)
         return geometry
 
     def polyline(self, precision: int = 5) -> str:
         """The geometry in Google's encoding, with so many decimals. It needs no NumPy."""
-        return polylines.encode(self._course.geometry, precision)
+        return polylines.encode(self._road_path.geometry, precision)
 
     @cached
     def _legs(self) -> tuple[Route, ...]:
         legs, clock = [], self._depart_at
-        for leg in self._course.legs if len(self._course.legs) > 1 else ():
-            legs.append(Route(leg, clock, self._voice))
+        for leg in self._road_path.legs if len(self._road_path.legs) > 1 else ():
+            legs.append(Route(leg, clock, self._locale))
             if clock is not None:
                 with importing:
                     from navcore.engine.costs.clock import shifted
@@ -129,7 +129,7 @@ class Route(_Searched):
 
     @cached
     def _way_ids(self) -> bytes:
-        return array("q", self._course.way_ids).tobytes()
+        return array("q", self._road_path.way_ids).tobytes()
 
     @property
     def way_ids(self) -> NDArray[np.int64]:
@@ -142,19 +142,19 @@ class Route(_Searched):
     @property
     def order(self) -> list[int]:
         """The indices of its stops as they were given, in the order in which it visits them."""
-        return list(self._course.order or range(len(self._course.legs) + 1))
+        return list(self._road_path.order or range(len(self._road_path.legs) + 1))
 
     @property
     def waypoints(self) -> list[Waypoint]:
         """Where the origin, each via point and the destination were snapped to."""
-        return list(self._course.waypoints)
+        return list(self._road_path.waypoints)
 
     @cached
     def _guide(self) -> Guide:
         with importing:
             from navcore.guidance.guide import Guide
 
-        return Guide(self._course, self._voice)
+        return Guide(self._road_path, self._locale)
 
     @property
     def steps(self) -> list[Step]:
@@ -200,15 +200,15 @@ class Route(_Searched):
         with importing:
             from navcore.io.export.pictures import svg
 
-        return svg(self._course)
+        return svg(self._road_path)
 
     def __repr__(self) -> str:
-        profile = self._course.profile
+        profile = self._road_path.profile
         return f"<Route for {profile}: {self.distance_m:,.0f} m, {self.duration_s:,.0f} s>"
 
 
-def course_of(route: Route) -> Course:
-    return route._course
+def road_path_of(route: Route) -> RoadPath:
+    return route._road_path
 
 
 def guide_of(route: Route) -> Guide:

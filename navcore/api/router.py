@@ -6,7 +6,7 @@ import functools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import IO, TYPE_CHECKING, Any
 
-from navcore.api.results import Path, Route, course_of
+from navcore.api.results import Path, Route, road_path_of
 from navcore.common.lazy import importing
 from navcore.common.text import PathLike, as_path
 from navcore.common.threads import checked_threads
@@ -25,7 +25,7 @@ from navcore.engine.routes.bounds import lower_bound
 from navcore.engine.routes.snapping import Waypoint
 from navcore.engine.routes.via_points import route_through
 from navcore.errors import InputError, NoRoute
-from navcore.guidance.locales import METRIC, PLAIN_VOICE, SOURCE_LANGUAGE, Voice, checked_voice
+from navcore.guidance.locales import METRIC, PLAIN_LOCALE, SOURCE_LANGUAGE, Locale, checked_locale
 from navcore.inputs import arguments
 from navcore.inputs.point_kinds import meant_by
 from navcore.kernels.costs.options import COST_ONLY
@@ -65,8 +65,8 @@ def _heading(heading: object) -> Bearing | None:
     )
 
 
-def _voice(engine: Engine, language: object, units: object) -> Voice:
-    return checked_voice(language, units, engine.pack.manifest.languages)
+def _locale(engine: Engine, language: object, units: object) -> Locale:
+    return checked_locale(language, units, engine.pack.manifest.languages)
 
 
 class Router(EngineOwner):
@@ -161,7 +161,7 @@ class Router(EngineOwner):
         )
         own = profile_for(engine, profile, weighting)
         is_english = language is SOURCE_LANGUAGE and units is METRIC
-        voice = PLAIN_VOICE if is_english else _voice(engine, language, units)
+        locale = PLAIN_LOCALE if is_english else _locale(engine, language, units)
         is_default = method is _AUTO and stop is _MAX and tolerance is _EXACT
         if is_default and bidirectional is None and radius_m is DEFAULT_RADIUS_M:
             request = engine.plain_requests[own]
@@ -178,7 +178,7 @@ class Router(EngineOwner):
         is_one_leg = via is _NONE and heading is None and continue_straight is kerb_side is False
         is_untimed = depart_at is None and arrive_by is None
         if is_one_leg and is_untimed and type(origin) is type(destination) is tuple:
-            return Route(legs.find_leg(engine, request, start, end), None, voice)
+            return Route(legs.find_leg(engine, request, start, end), None, locale)
         stops = list(via) if isinstance(via, Iterator) else via
         points = [start, *arguments.each_point("via", stops), end]
         listed = stops if isinstance(stops, list) else [None] * (len(points) - 2)
@@ -194,11 +194,11 @@ class Router(EngineOwner):
             kerb_side=arguments.flag("kerb_side", kerb_side) and own.entry.reversal != 0,
         )
         if arrive_by is None:
-            return Route(find(request), depart_at, voice)
+            return Route(find(request), depart_at, locale)
         with importing:
             from navcore.engine.routes.arrival import arriving_by
 
-        return Route(*arriving_by(engine.pack, request, arrive_by, find), voice)
+        return Route(*arriving_by(engine.pack, request, arrive_by, find), locale)
 
     def alternatives(
         self,
@@ -235,10 +235,10 @@ class Router(EngineOwner):
         options = CostOptions(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
         request = options.apply(engine, request.but(departure=_departure(engine, depart_at)))
         request = request.but(leaving=_heading(heading))
-        voice = _voice(engine, language, units)
+        locale = _locale(engine, language, units)
         bearings = [bearing_at(origin), bearing_at(destination)]
         found = find_alternatives(engine, request, [start, end], bearings, count)
-        return [Route(course, depart_at, voice) for course in found]
+        return [Route(road_path, depart_at, locale) for road_path in found]
 
     def match(
         self,
@@ -330,10 +330,13 @@ class Router(EngineOwner):
 
         engine = self._engine
         options = CostOptions(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
-        request, voice = options.request(engine, profile, radius_m), _voice(engine, language, units)
+        request, locale = (
+            options.request(engine, profile, radius_m),
+            _locale(engine, language, units),
+        )
         points = arguments.point_list("stops", stops, lambda count: f"stop {count - 1}")
         ends = arguments.flag("closed", closed), arguments.flag("keep_last", keep_last)
-        return Route(trip(engine, request, points, *ends), None, voice)
+        return Route(trip(engine, request, points, *ends), None, locale)
 
     def round_trip(
         self,
@@ -359,12 +362,15 @@ class Router(EngineOwner):
 
         engine = self._engine
         options = CostOptions(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
-        request, voice = options.request(engine, profile, radius_m), _voice(engine, language, units)
+        request, locale = (
+            options.request(engine, profile, radius_m),
+            _locale(engine, language, units),
+        )
         here, towards = arguments.point("the start", start), _heading(heading)
         length = arguments.number("distance_m", distance_m, 100, 2_000_000)
         seed = arguments.whole("seed", seed, 0, 2**63)
         loop = round_trip(engine, request, here, length, towards and towards.degrees, seed)
-        return Route(loop, None, voice)
+        return Route(loop, None, locale)
 
     def navigate(self, route: Route) -> Navigator:
         """Something to feed with GPS fixes, which guides along the route and mends it."""
@@ -374,7 +380,7 @@ class Router(EngineOwner):
         pack = self._engine.pack
         if not isinstance(route, Route):
             raise InputError(f"route must come from Router.route, not be {arguments.shown(route)}")
-        if course_of(route).engine.pack.fingerprint != pack.fingerprint:
+        if road_path_of(route).engine.pack.fingerprint != pack.fingerprint:
             raise InputError(f"{pack.path}: this route was found on another pack; find it again")
         return Navigator(route)
 

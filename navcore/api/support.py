@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from navcore.api.results import Route, course_of, guide_of
+from navcore.api.results import Route, guide_of, road_path_of
 from navcore.api.router import Router
 from navcore.common.lazy import importing
 from navcore.engine.costs import terms
@@ -88,7 +88,7 @@ def plot(route: Route, kind: str) -> bytes:
     with importing:
         from navcore.io.export import pictures
 
-    return pictures.plot(course_of(route), kind)
+    return pictures.plot(road_path_of(route), kind)
 
 
 def plain_segments(route: Route) -> list[dict[str, Any]]:
@@ -108,8 +108,8 @@ def driven(route: Route) -> Iterator[Fix]:
 
 def with_via_numbers(route: Route, numbers: list[int]) -> Route:
     """The same route, whose directions call its via points by these numbers."""
-    voice = guide_of(route).voice._replace(via_numbers=tuple(numbers))
-    return Route(course_of(route), route.depart_at, voice)
+    locale = guide_of(route).locale._replace(via_numbers=tuple(numbers))
+    return Route(road_path_of(route), route.depart_at, locale)
 
 
 def idle_vehicle_keys(router: Router, profile: str, vehicle: object) -> list[str]:

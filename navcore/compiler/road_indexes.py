@@ -35,7 +35,7 @@ from navcore.kernels.queries.lookups import Expansion
 from navcore.pack.read import Pack
 from navcore.pack.write import PackWriter
 from navcore.runtime.binding import bind
-from navcore.runtime.runner import Machine, lend
+from navcore.runtime.runner import KernelRunner, lend
 
 _CHUNK = 1 << 18
 
@@ -143,7 +143,7 @@ def _contents(roads: RoadMap, own: Passages, pack: Pack, class_flags: list[int])
 
 def _expanded(views: Views, vertices: Array) -> Graph:
     """Every arc, as the kernels imply it."""
-    machine = Machine(Expansion, lambda _: views.graph)
+    machine = KernelRunner(Expansion, lambda _: views.graph)
     blocks = [machine.scratch.block_of(one) for one in (machine.state.others, machine.state.costs)]
     order, counts = np.argsort(vertices).astype(np.int32), np.empty(len(vertices), np.int32)
     ordered, heads, weights = vertices[order], [], []

@@ -43,7 +43,7 @@ class TripWorkspace(Workspace[Trip[Any]]):
             block_of(trip.tracer.geometry),
             block_of(trip.tracer.vertices),
         )
-        self.traversals = block_of(trip.tracer.traversals)
+        self.path_edges = block_of(trip.tracer.path_edges)
 
     def travel(self, origin: Stop, destination: Stop) -> int:
         self.state.stage = PLACING

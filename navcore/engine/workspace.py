@@ -10,7 +10,7 @@ from navcore.kernels.graph.graph import Graph
 from navcore.kernels.language.buffers import View
 from navcore.kernels.language.structs import Struct
 from navcore.runtime import loader
-from navcore.runtime.runner import Machine
+from navcore.runtime.runner import KernelRunner
 
 S = TypeVar("S", bound=Struct)
 
@@ -21,7 +21,7 @@ class _Steering(Struct):
     graph: Graph
 
 
-class Workspace(Machine[S]):
+class Workspace(KernelRunner[S]):
     """Links to the graph, options or changes lead to the plan's, and others to the profile's."""
 
     def __init__(self, kind: type[S], profile: Profile) -> None:

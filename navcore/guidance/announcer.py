@@ -1,7 +1,7 @@
 """Says each manoeuvre early, near, and at the turn: once each, timed by the speed."""
 
 from navcore.guidance.junctions import turn_angle
-from navcore.guidance.locales import Voice
+from navcore.guidance.locales import Locale
 from navcore.guidance.manoeuvres import SLIGHT, modifier
 from navcore.guidance.phrases import REACHED, Speaker, sentence
 from navcore.guidance.progress import Cue
@@ -29,8 +29,8 @@ def _spoken_cues(cues: list[Cue]) -> list[Cue]:
 
 
 class Announcer:
-    def __init__(self, cues: list[Cue], voice: Voice, is_under_way: bool) -> None:
-        self._voice, self._cues = voice, _spoken_cues(cues)
+    def __init__(self, cues: list[Cue], locale: Locale, is_under_way: bool) -> None:
+        self._locale, self._cues = locale, _spoken_cues(cues)
         self._departure = None if is_under_way else cues[0].wording
         self._is_fresh, self._next, self._said = is_under_way, 0, SILENT
         self._said_m = 0.0  # how far before the manoeuvre
@@ -71,7 +71,7 @@ class Announcer:
                 break  # late is better than never
             self._next, self._said = self._next + 1, SILENT
         if self._departure:
-            speaker, departure, self._departure = Speaker(self._voice), self._departure, None
+            speaker, departure, self._departure = Speaker(self._locale), self._departure, None
             if along < THEN_M + error:
                 return sentence(
                     self._then(speaker, speaker.phrase(departure, True), self._next, along, speed)
@@ -85,7 +85,7 @@ class Announcer:
         stage, self._is_fresh = self._due(cue, cue.at - along, speed, error), False
         if stage <= self._said:
             return None
-        self._said, self._said_m, speaker = stage, cue.at - along, Speaker(self._voice)
+        self._said, self._said_m, speaker = stage, cue.at - along, Speaker(self._locale)
         text = speaker.phrase(cue.wording, is_spoken=True)
         if stage != NOW:
             distance = speaker.distance(cue.at - along)
@@ -94,11 +94,11 @@ class Announcer:
 
     def reached(self, stop: Cue, speed: float) -> str:
         """At a via point, or the destination."""
-        speaker, place = Speaker(self._voice), self._cues.index(stop)
+        speaker, place = Speaker(self._locale), self._cues.index(stop)
         if self._next <= place < len(self._cues) - 1:
             self._next, self._said = place + 1, SILENT
         text = speaker.arrival(stop.wording, REACHED)
         return sentence(self._then(speaker, text, place + 1, stop.at, speed))
 
     def off_route(self) -> str:
-        return sentence(Speaker(self._voice).say("you have left the route"))
+        return sentence(Speaker(self._locale).say("you have left the route"))

@@ -5,25 +5,25 @@ from typing import Any
 
 from navcore.common.lazy import cached
 from navcore.engine.routes.heights import climb, elevations
-from navcore.engine.routes.road_path import Course
+from navcore.engine.routes.road_path import RoadPath
 from navcore.guidance.line import Line
-from navcore.guidance.locales import Voice
+from navcore.guidance.locales import Locale
 from navcore.guidance.progress import Cues
 from navcore.guidance.segments import Segment, segments_of
 from navcore.guidance.steps import Span, Step, spans_by_leg
 
 
 class Guide:
-    def __init__(self, course: Course, voice: Voice) -> None:
-        self.course, self.voice = course, voice
+    def __init__(self, road_path: RoadPath, locale: Locale) -> None:
+        self.road_path, self.locale = road_path, locale
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Guide, (self.course, self.voice)
+        return Guide, (self.road_path, self.locale)
 
     @cached
     def spans(self) -> list[list[Span]]:
         """Each leg's steps, with where they lie on it."""
-        return spans_by_leg(self.course, self.voice)
+        return spans_by_leg(self.road_path, self.locale)
 
     @cached
     def steps(self) -> list[Step]:
@@ -31,11 +31,11 @@ class Guide:
 
     @cached
     def segments(self) -> list[Segment]:
-        return segments_of(self.course, self.voice.languages)
+        return segments_of(self.road_path, self.locale.languages)
 
     @cached
     def heights(self) -> "array[float] | None":
-        return elevations(self.course)
+        return elevations(self.road_path)
 
     @property
     def ascent_m(self) -> float | None:
@@ -47,7 +47,7 @@ class Guide:
 
     @cached
     def line(self) -> Line:
-        return Line(self.course)
+        return Line(self.road_path)
 
     @cached
     def cues(self) -> Cues:

@@ -2,7 +2,7 @@
 
 import math
 
-from navcore.engine.routes.road_path import Course
+from navcore.engine.routes.road_path import RoadPath
 from navcore.format import flags
 from navcore.geo import bearing_from, offset_m
 from navcore.guidance import roundabouts
@@ -19,7 +19,7 @@ _MODIFIERS = {"u turn": "uturn", "uturn": "uturn"} | {
 }
 
 
-def _as_mapped(leg: Course, junction: Junction) -> tuple[str, str] | None:
+def _as_mapped(leg: RoadPath, junction: Junction) -> tuple[str, str] | None:
     """The type and the modifier that a manoeuvre relation gives."""
     for key, value in junction.notes.items():
         word, *ways = key.split(" ")
@@ -35,7 +35,7 @@ def changes_mode(junction: Junction) -> bool:
     return bool(is_ferry_change) or junction.crossing.is_pushed in (1, 2)
 
 
-def _at(leg: Course, junction: Junction) -> Manoeuvre | None:
+def _at(leg: RoadPath, junction: Junction) -> Manoeuvre | None:
     if junction.notes and (mapped := _as_mapped(leg, junction)):
         return (
             None if mapped[0] == "suppress" else Manoeuvre(junction, junction, *mapped, None, True)
@@ -63,7 +63,7 @@ def _over_a_stub(one: Junction, other: Junction) -> Manoeuvre | None:
     return both if abs(both.angle) > ALWAYS_TOLD else None
 
 
-def end_bearings(leg: Course, start: Junction, end: Junction) -> tuple[float, float]:
+def end_bearings(leg: RoadPath, start: Junction, end: Junction) -> tuple[float, float]:
     """Of travel, as it sets out and as it arrives."""
     if leg.reply.distance == 0:
         return start.after, end.crossing.before
@@ -74,7 +74,7 @@ def end_bearings(leg: Course, start: Junction, end: Junction) -> tuple[float, fl
     ) % 360
 
 
-def _side_of_arrival(leg: Course, end: Junction) -> str | None:
+def _side_of_arrival(leg: RoadPath, end: Junction) -> str | None:
     last = end.crossing.point
     east, north = offset_m(leg.point(last), meant_by(leg.asked[1]))
     if not SIDE_FROM_M <= math.hypot(east, north) <= SIDE_TO_M or leg.reply.distance == 0:
@@ -84,7 +84,7 @@ def _side_of_arrival(leg: Course, end: Junction) -> str | None:
     return side_of(angle) if SLIGHT / 2 < abs(angle) < 180 - SLIGHT / 2 else None
 
 
-def manoeuvres_of(leg: Course, junctions: list[Junction]) -> list[Manoeuvre]:
+def manoeuvres_of(leg: RoadPath, junctions: list[Junction]) -> list[Manoeuvre]:
     first, *inner, end = junctions
     start, found = first, []
     while inner and inner[0].at < SHORTEST_PIECE_M:

@@ -1,6 +1,6 @@
 """Joins the manoeuvres that a traveller sees as one, and drops the names not worth a word."""
 
-from navcore.engine.routes.road_path import Course
+from navcore.engine.routes.road_path import RoadPath
 from navcore.format import flags
 from navcore.guidance.junctions import Manoeuvre, is_bypassed, is_one_way, turn_angle
 from navcore.guidance.manoeuvres import ALWAYS_TOLD, is_link, is_minor, modifier
@@ -31,7 +31,7 @@ def _is_median_turn(one: Manoeuvre, other: Manoeuvre, gap: float) -> bool:
     return is_same and is_direct and is_divided and (is_short or is_forced)
 
 
-def _is_slip_road(leg: Course, one: Manoeuvre, other: Manoeuvre, gap: float) -> bool:
+def _is_slip_road(leg: RoadPath, one: Manoeuvre, other: Manoeuvre, gap: float) -> bool:
     start, slip = one.first, one.first.taken
     reach = _SLIP_REACH_M[min(max(start.back.road_class, 0), len(_SLIP_REACH_M) - 1)]
     if gap > 2 * reach or not start.choices or not is_one_way(slip) or is_minor(slip):
@@ -56,7 +56,7 @@ def _is_slip_road(leg: Course, one: Manoeuvre, other: Manoeuvre, gap: float) -> 
     )
 
 
-def _joined(leg: Course, one: Manoeuvre, other: Manoeuvre) -> list[Manoeuvre] | None:
+def _joined(leg: RoadPath, one: Manoeuvre, other: Manoeuvre) -> list[Manoeuvre] | None:
     """What two in a row become; None if they stay as they are."""
     gap = other.first.at - one.last.at
     if one.is_fixed or other.is_fixed or "uturn" in (one.modifier, other.modifier):
@@ -105,7 +105,7 @@ def _without_passing_names(manoeuvres: list[Manoeuvre]) -> list[Manoeuvre]:
     return kept
 
 
-def joined(leg: Course, manoeuvres: list[Manoeuvre]) -> list[Manoeuvre]:
+def joined(leg: RoadPath, manoeuvres: list[Manoeuvre]) -> list[Manoeuvre]:
     """The first is the departure, and the last the arrival."""
     found = manoeuvres[:1]
     for one in manoeuvres[1:]:

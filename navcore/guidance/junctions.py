@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from navcore.engine.copies import records_of
 from navcore.engine.requests import Request
 from navcore.engine.roads.labels import Label, label_of, notes_of
-from navcore.engine.routes.road_path import Course
+from navcore.engine.routes.road_path import RoadPath
 from navcore.format import flags
-from navcore.guidance.kernels.junction_scan import Crossing, Survey
+from navcore.guidance.kernels.junction_scan import Crossing, JunctionScan
 from navcore.kernels.graph.arms import LEADS_IN, LEADS_OUT, LEGAL, LIKE_CAME, LIKE_TAKEN, Arm
 from navcore.kernels.language.status import DONE
 from navcore.runtime.runner import lend
@@ -95,7 +95,7 @@ class Manoeuvre:
         return turn_angle(self.first.crossing.before, self.last.after)
 
 
-def _plain(leg: Course) -> Request:
+def _plain(leg: RoadPath) -> Request:
     """For its vehicle and its clock, but with no search."""
     request = leg.request
     if request.is_changed:
@@ -105,16 +105,16 @@ def _plain(leg: Course) -> Request:
     return leg.engine.plain_requests[request.profile]
 
 
-def junctions_of(leg: Course, every: bool = False) -> list[Junction]:
+def junctions_of(leg: RoadPath, every: bool = False) -> list[Junction]:
     """Those at which there may be something to say, or else `every` one with other roads."""
     engine, found = leg.engine, []
     if leg.is_empty or not leg.geometry:
         raise engine.pack.damage()
-    space = engine.take_empty(Survey, _plain(leg))
+    space = engine.take_empty(JunctionScan, _plain(leg))
     survey, space.limit_bytes = space.state, 1 << 40  # a caller's limit is for searches
     survey.ring_flags, survey.link_flags = flags.ROUNDABOUT, flags.LINK
     survey.telling_flags, survey.lists_all = _TELLING, every
-    lend(survey.traversals, leg.packed_traversals)
+    lend(survey.path_edges, leg.packed_path_edges)
     space.run()
     crossings, arms = records_of(survey.crossings), records_of(survey.arms)
     engine.give_back(space)
@@ -129,8 +129,8 @@ def junctions_of(leg: Course, every: bool = False) -> list[Junction]:
     return found
 
 
-def is_bypassed(leg: Course, main_road: Arm, slip_end: Junction, reach_m: float) -> bool:
-    with leg.engine.workspace(Survey, _plain(leg)) as space:
+def is_bypassed(leg: RoadPath, main_road: Arm, slip_end: Junction, reach_m: float) -> bool:
+    with leg.engine.workspace(JunctionScan, _plain(leg)) as space:
         survey = space.state
         survey.main_road, survey.slip_end = main_road.directed, slip_end.back.directed ^ 1
         survey.reach_cm, survey.looks.is_pushing = int(100 * reach_m), 0

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from navcore.engine.routes.road_path import Course
+from navcore.engine.routes.road_path import RoadPath
 from navcore.format import flags
 from navcore.geo import METRES_PER_DEGREE, offset_m
 from navcore.guidance.segments import speed_limit_kmh
@@ -25,11 +25,11 @@ class Nearest(NamedTuple):
 class Line:
     """Distances along it add up to the route's own, at each junction."""
 
-    def __init__(self, route: Course) -> None:
-        self._points, traversals = route.points, route.traversals
-        self._starts = array("d", accumulate((one.distance for one in traversals), initial=0))
-        self._times = array("d", accumulate((one.duration for one in traversals), initial=0))
-        pairs = list(zip(traversals, route.roads, strict=True))
+    def __init__(self, route: RoadPath) -> None:
+        self._points, path_edges = route.points, route.path_edges
+        self._starts = array("d", accumulate((one.distance for one in path_edges), initial=0))
+        self._times = array("d", accumulate((one.duration for one in path_edges), initial=0))
+        pairs = list(zip(path_edges, route.roads, strict=True))
         self._limits = [speed_limit_kmh(route, *pair) for pair in pairs]
         self._is_tunnel = bytes(road.flags & flags.TUNNEL > 0 for road in route.roads)
         self.length, self.duration = self._starts[-1], self._times[-1]
@@ -38,7 +38,7 @@ class Line:
         lengths, self._along = [math.hypot(*edge) for edge in edges], array("d", [0])
         for number, stop in enumerate(route.first_points[1:]):
             own = lengths[len(self._along) - 1 : stop]
-            scale = traversals[number].distance / (sum(own) or 1)
+            scale = path_edges[number].distance / (sum(own) or 1)
             self._along.extend(self._starts[number] + scale * one for one in accumulate(own))
         self._along.extend([self.length] * (len(self._points) - len(self._along)))
 

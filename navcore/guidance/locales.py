@@ -12,7 +12,7 @@ CATALOGUES = os.path.join(os.path.dirname(__file__), "locale")
 SOURCE_LANGUAGE, METRIC, IMPERIAL = "en", "metric", "imperial"
 
 
-class Voice(NamedTuple):
+class Locale(NamedTuple):
     languages: tuple[str, ...] = (SOURCE_LANGUAGE,)  # the one asked for, then its fallbacks
     catalogue: str = SOURCE_LANGUAGE
     units: str = METRIC
@@ -29,7 +29,7 @@ class Voice(NamedTuple):
         return self.languages[0] == "en-GB"
 
 
-PLAIN_VOICE = Voice()
+PLAIN_LOCALE = Locale()
 
 
 @functools.cache
@@ -38,7 +38,7 @@ def catalogues() -> list[str]:
     return sorted({SOURCE_LANGUAGE, *files})
 
 
-def checked_voice(language: object, units: object, of_names: object) -> Voice:
+def checked_locale(language: object, units: object, of_names: object) -> Locale:
     """A language that only the pack's names have gets English phrases."""
     if not isinstance(units, str) or units not in (METRIC, IMPERIAL):
         raise InputError(f"units must be metric or imperial, not {shown(units)}")
@@ -51,4 +51,4 @@ def checked_voice(language: object, units: object, of_names: object) -> Voice:
         raise InputError(
             f"there are no directions in {shown(language)}; choose from {', '.join(catalogues())}"
         )
-    return Voice(languages, catalogue or SOURCE_LANGUAGE, units)
+    return Locale(languages, catalogue or SOURCE_LANGUAGE, units)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from navcore.guidance.catalogue import catalogue_of
-from navcore.guidance.locales import IMPERIAL, Voice
+from navcore.guidance.locales import IMPERIAL, Locale
 
 FOOT_M, YARD_M, MILE_M = 0.3048, 0.9144, 1609.344
 BOARDS, LANDS, DISMOUNTS, MOUNTS = "boards", "lands", "dismounts", "mounts"
@@ -75,8 +75,8 @@ def sentence(text: str) -> str:
 
 
 class Speaker:
-    def __init__(self, voice: Voice) -> None:
-        self.voice, self.say = voice, catalogue_of(voice.catalogue)
+    def __init__(self, locale: Locale) -> None:
+        self.locale, self.say = locale, catalogue_of(locale.catalogue)
 
     def _by_side(self, kind: str, modifier: str | None, **values: object) -> str:
         side = (modifier or "").rpartition(" ")[2]
@@ -178,24 +178,24 @@ class Speaker:
 
     @property
     def _small_unit_m(self) -> float:
-        if self.voice.units != IMPERIAL:
+        if self.locale.units != IMPERIAL:
             return 1
-        return YARD_M if self.voice.uses_yards else FOOT_M
+        return YARD_M if self.locale.uses_yards else FOOT_M
 
     @property
     def _large_unit_m(self) -> float:
-        return MILE_M if self.voice.units == IMPERIAL else 1000
+        return MILE_M if self.locale.units == IMPERIAL else 1000
 
     def _length(self, metres: float, small_step: int, step_in_tenths: int) -> str:
         """In the small unit if that takes few enough of them, and else in the large one."""
         say = self.say
-        is_imperial = self.voice.units == IMPERIAL
+        is_imperial = self.locale.units == IMPERIAL
         count = max(10, small_step * round(metres / self._small_unit_m / small_step))
         if not is_imperial and count < 1000:
             return say("{count} metres", count=count)
-        if is_imperial and self.voice.uses_yards and count <= 500:
+        if is_imperial and self.locale.uses_yards and count <= 500:
             return say("{count} yards", count=count)
-        if is_imperial and not self.voice.uses_yards and count <= 1000:
+        if is_imperial and not self.locale.uses_yards and count <= 1000:
             return say("{count} feet", count=count)
         steps = round(10 / step_in_tenths * (metres / self._large_unit_m))
         whole, tenths = divmod(steps * step_in_tenths, 10)

@@ -56,7 +56,7 @@ def through_ring(
     """`entry` may be the leg's start; without `leaving` the leg ends on the ring."""
     kind, ring = _kind(entry), entry.taken
     name, steps = entry.road.name * (kind == "rotary"), []
-    if entry.crossing.traversal > 0:
+    if entry.crossing.path_edge > 0:
         steps = [Manoeuvre(entry, entry, kind, modifier(entry.angle), None, True, ring_name=name)]
     if steps and leaving:
         is_first = any(_sense(ring) * (arm.angle - ring.angle) > 0 for arm in _exits(entry, ring))

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from navcore.engine.roads.labels import listed
-from navcore.engine.routes.road_path import Course
+from navcore.engine.routes.road_path import RoadPath
 from navcore.format import flags
 from navcore.geo import distance_m
 from navcore.guidance import phrases
 from navcore.guidance.itinerary import end_bearings, manoeuvres_of
 from navcore.guidance.junctions import Junction, Manoeuvre, is_one_way, junctions_of
 from navcore.guidance.lanes import Lane, lanes_of
-from navcore.guidance.locales import Voice
+from navcore.guidance.locales import Locale
 from navcore.guidance.phrases import Speaker, Wording, sentence
 from navcore.inputs.arguments import Point
 from navcore.inputs.point_kinds import meant_by
@@ -71,7 +71,7 @@ def _change(one: Manoeuvre) -> str:
     return "" if was_pushed == is_pushed else phrases.DISMOUNTS if is_pushed else phrases.MOUNTS
 
 
-def _gap_m(leg: Course, kind: str, is_first: bool) -> float:
+def _gap_m(leg: RoadPath, kind: str, is_first: bool) -> float:
     """Between a step and the point that was asked for. A via point's counts on arrival only."""
     if kind == "arrive":
         return distance_m(meant_by(leg.asked[1]), leg.last_point)
@@ -80,9 +80,9 @@ def _gap_m(leg: Course, kind: str, is_first: bool) -> float:
     return 0
 
 
-def _spans_of(leg: Course, voice: Voice, via_point: int | None, is_first: bool) -> list[Span]:
+def _spans_of(leg: RoadPath, locale: Locale, via_point: int | None, is_first: bool) -> list[Span]:
     """A leg's steps. `via_point` is the number of the one at which it ends, if it does."""
-    junctions, speaker, spans = junctions_of(leg), Speaker(voice), []
+    junctions, speaker, spans = junctions_of(leg), Speaker(locale), []
     manoeuvres, entry = manoeuvres_of(leg, junctions), leg.request.profile.entry
     modes = entry.modes if isinstance(entry.modes, list) else []
     lanes = lanes_of(manoeuvres, junctions if entry.reversal != 0 else [], modes)
@@ -105,7 +105,7 @@ def _spans_of(leg: Course, voice: Voice, via_point: int | None, is_first: bool) 
                     break
         if kind == "depart":
             before, after = 0, setting_out
-        name, exit_ref = road.name_in(voice.languages), _exit_ref(one)
+        name, exit_ref = road.name_in(locale.languages), _exit_ref(one)
         count = via_point if kind == "arrive" else one.exit
         gap_m = _gap_m(leg, kind, is_first)
         wording = Wording(
@@ -129,9 +129,9 @@ def _spans_of(leg: Course, voice: Voice, via_point: int | None, is_first: bool) 
     return spans
 
 
-def spans_by_leg(route: Course, voice: Voice) -> list[list[Span]]:
+def spans_by_leg(route: RoadPath, locale: Locale) -> list[list[Span]]:
     spans = []
     for number, leg in enumerate(route.legs, 1):
-        via_point = voice.via_number(number - 1) if number < len(route.legs) else None
-        spans.append(_spans_of(leg, voice, via_point, is_first=number == 1))
+        via_point = locale.via_number(number - 1) if number < len(route.legs) else None
+        spans.append(_spans_of(leg, locale, via_point, is_first=number == 1))
     return spans

@@ -7,7 +7,7 @@ import numpy as np
 
 from navcore.common.arrays import Array
 from navcore.isochrones.kernels.outlines import Outlines
-from navcore.runtime.runner import Machine, lend
+from navcore.runtime.runner import KernelRunner, lend
 
 _DIAGONAL_SHARE = 2**0.5 - 1  # of the steps of growth; with these, a point grows into an octagon
 
@@ -56,7 +56,7 @@ class Grid:
         corners = np.empty((sides + most_rings, 2))
         ends = np.empty(most_rings, np.int64)
         areas = np.empty(most_rings)
-        machine = Machine(Outlines, lambda _: None)
+        machine = KernelRunner(Outlines, lambda _: None)
         outlines = machine.state
         outlines.columns = self.columns
         lend(outlines.cells, cells)

@@ -10,7 +10,7 @@ from navcore.engine.copies import bytes_of, records_of
 from navcore.engine.engine import Engine
 from navcore.engine.plans import heading_of
 from navcore.engine.requests import Bearing, Request
-from navcore.engine.routes.road_path import Course
+from navcore.engine.routes.road_path import RoadPath
 from navcore.geo import distance_m
 from navcore.inputs.arguments import Point
 from navcore.kernels.queries.trace import Degrees, Reply
@@ -23,7 +23,7 @@ UNMATCHED = -1
 
 
 class Matched(NamedTuple):
-    courses: list[Course]
+    road_paths: list[RoadPath]
     places: "array[float]"  # latitude and longitude for each fix
     segments: "array[int]"  # or UNMATCHED
     rivals: "array[int]"
@@ -52,13 +52,13 @@ def confidence_of(track: Track, found: Matched, fixes: Iterable[int]) -> float:
 
 def _stretches(
     engine: Engine, request: Request, track: Track, part: range, headings: bytes, found: Matched
-) -> list[tuple[Course, range]]:
+) -> list[tuple[RoadPath, range]]:
     """Match one part of a track, and append what is found for each of its fixes to `found`."""
     numbers = track.numbers[4 * part.start : 4 * part.stop]
     places = array("d", [0, 0]) * len(part)
     segments = array("q", [UNMATCHED]) * len(part)
     rivals = segments[:]
-    stretches: list[list[Course]] = []
+    stretches: list[list[RoadPath]] = []
     spans: list[range] = []
     with engine.workspace(Matching, request) as space:
         state = space.state
@@ -68,37 +68,39 @@ def _stretches(
         lend(state.segments, segments)
         lend(state.rivals, rivals)
         state.next = state.last_weighed = state.first_source = state.is_resumed = 0
-        state.lattice.step = 0
+        state.trellis.step = 0
         space.run()
         for number, piece in enumerate(records_of(state.pieces)):
             state.piece = number
             space.run("trace")
             first = part[piece.first_fix]
             last = part[piece.last_fix]
-            course = Course(
+            road_path = RoadPath(
                 engine,
                 request,
                 (track.point(first), track.point(last)),
                 Reply.from_buffer_copy(state.reply),
                 bytes_of(state.tracer.geometry)[sizeof(Degrees) * piece.goes_on :],
-                bytes_of(state.tracer.traversals),
+                bytes_of(state.tracer.path_edges),
             )
             if piece.goes_on:
-                stretches[-1].append(course)
+                stretches[-1].append(road_path)
                 spans[-1] = range(spans[-1].start, last + 1)
             else:
-                stretches.append([course])
+                stretches.append([road_path])
                 spans.append(range(first, last + 1))
     found.places.extend(places)
     found.segments.extend(segments)
     found.rivals.extend(rivals)
-    courses = [Course.joined(pieces, as_legs=False) for pieces in stretches]
-    return list(zip(courses, spans, strict=True))
+    road_paths = [RoadPath.joined(pieces, as_legs=False) for pieces in stretches]
+    return list(zip(road_paths, spans, strict=True))
 
 
-def _was_travelled(track: Track, found: Matched, course: Course, fixes: range, part: range) -> bool:
+def _was_travelled(
+    track: Track, found: Matched, road_path: RoadPath, fixes: range, part: range
+) -> bool:
     """Whether the fixes followed a course, and did not just stand on it or pass near it."""
-    length = course.reply.distance
+    length = road_path.reply.distance
     if length < SHORTEST_ROUTE_M:
         return False
     reach = reach_m(track.error(fixes[0]))
@@ -119,10 +121,10 @@ def match(
         headings = b"".join(
             bytes(heading_of(bearing)) for bearing in bearings[part.start : part.stop]
         )
-        for course, fixes in _stretches(engine, request, track, part, headings, found):
-            if _was_travelled(track, found, course, fixes, part):
-                course.is_track = True
-                found.courses.append(course)
+        for road_path, fixes in _stretches(engine, request, track, part, headings, found):
+            if _was_travelled(track, found, road_path, fixes, part):
+                road_path.is_track = True
+                found.road_paths.append(road_path)
                 found.fixes.append(fixes)
             else:
                 found.segments[fixes.start : fixes.stop] = array("q", [UNMATCHED]) * len(fixes)

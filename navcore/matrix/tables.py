@@ -21,9 +21,9 @@ from navcore.inputs.arguments import Points
 from navcore.kernels import registry
 from navcore.matrix.batches import route_many
 from navcore.matrix.costs import Costs, copy_into, empty_costs, lend_results
-from navcore.matrix.kernels.cell_spread import CellSpread
-from navcore.matrix.kernels.spreads import HierarchySpread, PlainSpread
-from navcore.matrix.kernels.table import PLACING, SPREADS, Table
+from navcore.matrix.kernels.cell_spread import CellOneToMany
+from navcore.matrix.kernels.spreads import HierarchyOneToMany, PlainOneToMany
+from navcore.matrix.kernels.table import ONE_TO_MANY_SEARCHES, PLACING, Table
 from navcore.runtime.runner import lend
 
 _MOST_COLUMNS = 2048  # in one tile; more would push the buckets out of the processor's cache
@@ -53,10 +53,10 @@ def checked_ends(origins: object, destinations: object) -> tuple[Points, Points]
 
 def _spread(request: Request) -> Any:
     """The best that holds for the request's costs."""
-    for spread in filter(request.profile.has, SPREADS):
-        if issubclass(spread, CellSpread) and not uses_cells(request):
+    for spread in filter(request.profile.has, ONE_TO_MANY_SEARCHES):
+        if issubclass(spread, CellOneToMany) and not uses_cells(request):
             continue
-        if spread is not HierarchySpread or not request.is_changed:
+        if spread is not HierarchyOneToMany or not request.is_changed:
             return spread
 
 
@@ -110,7 +110,7 @@ class _Filler:
                 self._read_notes(space)
             return True
         except SearchLimit:
-            if stop - first == 1 or self._spread is PlainSpread:
+            if stop - first == 1 or self._spread is PlainOneToMany:
                 return False
         halves = slice(first, (first + stop) // 2), slice((first + stop) // 2, stop)
         return all(self._fill_alone(_Tile(tile.rows, half), limit) for half in halves)
@@ -146,7 +146,7 @@ class _Filler:
         return is_done
 
     def fill(self) -> None:
-        rows, is_plain = len(self._origins), self._spread is PlainSpread
+        rows, is_plain = len(self._origins), self._spread is PlainOneToMany
         threads = min(threads_of(self._engine), max(1, rows // (1 if is_plain else _ROWS_A_THREAD)))
         height = min(-(-rows // threads), 8) if is_plain else -(-rows // threads)
         for columns in _parts(len(self._destinations), _MOST_COLUMNS):
@@ -183,7 +183,7 @@ def table(engine: Engine, request: Request, origins: Array, destinations: Array)
     """The costs from every origin to every destination."""
     costs = empty_costs(len(origins), len(destinations))
     is_thin = request.is_changed and len(destinations) < _COLUMNS_WORTH_A_FLOOD
-    if costs.cost.size and not (is_thin and _spread(request) is PlainSpread):
+    if costs.cost.size and not (is_thin and _spread(request) is PlainOneToMany):
         _Filler(engine, request, origins, destinations, costs).fill()
         _forget_unused_gaps(costs)
     else:

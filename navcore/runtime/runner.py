@@ -15,7 +15,7 @@ from navcore.runtime.scratch import Scratch
 S = TypeVar("S", bound=Struct)
 
 
-class Machine(Generic[S]):
+class KernelRunner(Generic[S]):
     """`target_of` gives the struct that links of some kind lead to, and keeps it alive."""
 
     def __init__(self, kind: type[S], target_of: Callable[[Any], Struct | None]) -> None:

@@ -15,7 +15,7 @@ from navcore.server import dispatch, scheduler
 from navcore.server.access import Access
 from navcore.server.bodies import Budget, ClientLeft, Receive, Upload
 from navcore.server.live_pack import LivePack
-from navcore.server.messages import Asked, Refusal, Reply, split_target
+from navcore.server.messages import HttpRequest, Refusal, Reply, split_target
 from navcore.server.request_log import RequestLog
 from navcore.server.scheduler import Job, Scheduler
 from navcore.server.served import Served
@@ -30,17 +30,17 @@ _STOPPING = Refusal("Unavailable", "The server is stopping", 503).reply
 _USUAL_HEADERS = [(b"x-content-type-options", b"nosniff"), (b"vary", b"Origin, Accept-Encoding")]
 
 
-def _asked(scope: Scope) -> Asked:
+def _asked(scope: Scope) -> HttpRequest:
     """The request without its body. Its path begins where the application is mounted."""
     target = scope.get("raw_path") or quote(scope["path"]).encode()
     if scope["query_string"]:
         target += b"?" + scope["query_string"]
     path, query = split_target(target.decode(errors="replace"))
     path = path.removeprefix(scope.get("root_path", "").rstrip("/"))
-    return Asked(scope["method"], path, query, dict(scope["headers"]), b"")
+    return HttpRequest(scope["method"], path, query, dict(scope["headers"]), b"")
 
 
-def _may_have_body(asked: Asked) -> bool:
+def _may_have_body(asked: HttpRequest) -> bool:
     headers = asked.headers
     return asked.method == "POST" or b"content-length" in headers or b"transfer-encoding" in headers
 
@@ -127,7 +127,9 @@ class Application:
             await send(_head(reply, reader))
             await send({"type": "http.response.body", "body": reply.body})
 
-    async def _answer(self, asked: Asked, upload: Upload | None, receive: Receive) -> Reply | None:
+    async def _answer(
+        self, asked: HttpRequest, upload: Upload | None, receive: Receive
+    ) -> Reply | None:
         """The reply, or None if the client has left."""
         if upload:
             limit = dispatch.body_limit(self._settings.limits, asked.path)

@@ -4,7 +4,7 @@ import re
 
 from navcore import InputError, NoRoute, PackError, SearchLimit
 from navcore.server import nominatim
-from navcore.server.messages import Asked, BodyLimit, Refusal, Reply, as_json, compressed
+from navcore.server.messages import BodyLimit, HttpRequest, Refusal, Reply, as_json, compressed
 from navcore.server.osrm import services
 from navcore.server.page import parts
 from navcore.server.served import Served
@@ -34,7 +34,7 @@ def body_limit(limits: Limits, path: str) -> BodyLimit:
     return services.body_limit(limits, path)
 
 
-def is_quick(served: Served, asked: Asked) -> bool:
+def is_quick(served: Served, asked: HttpRequest) -> bool:
     """Whether it is so likely to be done at once that a thread would cost more than the work."""
     query = asked.query or ""
     if asked.path.startswith(("/route/v1/", "/nearest/v1/")) and not asked.body:
@@ -43,7 +43,7 @@ def is_quick(served: Served, asked: Asked) -> bool:
     return asked.path == "/health" or asked.method == "OPTIONS"
 
 
-def _preflight(asked: Asked) -> Reply:
+def _preflight(asked: HttpRequest) -> Reply:
     wanted = asked.headers.get(b"access-control-request-headers", b"").decode("latin-1")
     names = ", ".join(re.findall(r"[A-Za-z0-9_-]+", wanted)[:32]) or "Content-Type"
     headers = {
@@ -55,7 +55,7 @@ def _preflight(asked: Asked) -> Reply:
     return Reply(b"", status=204, headers=headers)
 
 
-def _reply(served: Served, asked: Asked) -> Reply:
+def _reply(served: Served, asked: HttpRequest) -> Reply:
     path = asked.path
     if asked.method == "OPTIONS":
         return _preflight(asked)
@@ -71,7 +71,7 @@ def _reply(served: Served, asked: Asked) -> Reply:
     return services.answer(served, asked)
 
 
-def answer(served: Served, asked: Asked) -> Reply:
+def answer(served: Served, asked: HttpRequest) -> Reply:
     try:
         reply = _reply(served, asked)
     except Refusal as refusal:

@@ -21,7 +21,7 @@ _SETS = {
 }
 
 
-class Asked(NamedTuple):
+class HttpRequest(NamedTuple):
     """A request."""
 
     method: str

@@ -8,7 +8,7 @@ from urllib.parse import quote
 
 from navcore import InputError
 from navcore.common.text import printable
-from navcore.server.messages import Asked, Reply
+from navcore.server.messages import HttpRequest, Reply
 
 LONGEST_TARGET = 2000
 CLIENT_LEFT = 499  # nginx's status for it
@@ -26,7 +26,7 @@ class RequestLog:
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}") from None
 
-    def add(self, client: str, asked: Asked, reply: Reply | None, seconds: float) -> None:
+    def add(self, client: str, asked: HttpRequest, reply: Reply | None, seconds: float) -> None:
         """Without a reply, the client has left."""
         if self._file is None:
             return

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from navcore.guidance.kernels.junction_scan import Survey
+from navcore.guidance.kernels.junction_scan import JunctionScan
 from navcore.isochrones.kernels.outlines import Outlines
 from navcore.isochrones.kernels.reach import Reach
 from navcore.kernels.bounds.overlay import OverlayBound
 from navcore.kernels.bounds.potentials import PotentialBound
-from navcore.kernels.customize.marks import Marks
+from navcore.kernels.customize.marks import DirtyCells
 from navcore.kernels.customize.matrices import Matrices
-from navcore.kernels.customize.narrowing import Narrowing
+from navcore.kernels.customize.narrowing import CutOffSearch
 from navcore.kernels.queries.drawing import BoxSearch, Drawing
 from navcore.kernels.queries.lookups import Expansion, Lookup
 from navcore.kernels.queries.polylines import Polyline
@@ -20,7 +20,7 @@ from navcore.kernels.registry import BOUNDS, METHODS, TREE_SEARCHES, TWO_SIDED, 
 from navcore.kernels.search.astar import AStar
 from navcore.kernels.snap.placing import Placing
 from navcore.matching.kernels.viterbi import Matching
-from navcore.matrix.kernels.table import SPREADS, Table
+from navcore.matrix.kernels.table import ONE_TO_MANY_SEARCHES, Table
 from navcore.tours.kernels.ordering import ExactTour, TourSearch
 
 
@@ -31,7 +31,7 @@ def with_entries() -> list[Any]:
     return [
         *(specialised(generic, search) for generic in (Trip, Batch) for search in searches),
         *(specialised(Estimate, bound) for bound in BOUNDS),
-        *(specialised(Table, spread) for spread in SPREADS),
+        *(specialised(Table, spread) for spread in ONE_TO_MANY_SEARCHES),
         *(specialised(Trees, search) for search in TREE_SEARCHES),
         *(
             Nearest,
@@ -41,9 +41,9 @@ def with_entries() -> list[Any]:
             Outlines,
             BoxSearch,
             Drawing,
-            Marks,
+            DirtyCells,
             Matrices,
             Simplifier,
         ),
-        *(Lookup, Expansion, Narrowing, Polyline, Survey, Matching, ExactTour, TourSearch),
+        *(Lookup, Expansion, CutOffSearch, Polyline, JunctionScan, Matching, ExactTour, TourSearch),
     ]

@@ -8,7 +8,7 @@ from itertools import pairwise
 from navcore.engine.engine import Engine
 from navcore.engine.requests import Request
 from navcore.engine.routes.cutting import merged
-from navcore.engine.routes.road_path import Course
+from navcore.engine.routes.road_path import RoadPath
 from navcore.engine.routes.snapping import nearest
 from navcore.engine.routes.via_points import route_through
 from navcore.errors import InputError, NoRoute
@@ -28,7 +28,7 @@ def _moved(point: Point, degrees: float, metres: float) -> Point:
     return min(90.0, max(-90.0, point[0] + north)), (lon + 180) % 360 - 180
 
 
-def _before_spur(came: Course, onward: Course) -> Point:
+def _before_spur(came: RoadPath, onward: RoadPath) -> Point:
     """A corner to take the place of the one between two legs, if they go there and back.
 
     It lies on the first leg just before they part, and not on the junction itself, where a stop
@@ -46,7 +46,7 @@ def _before_spur(came: Course, onward: Course) -> Point:
     return _moved(before, bearing_from([before, junction]), distance_m(before, junction) / 2)
 
 
-def _through(engine: Engine, request: Request, start: Point, corners: list[Point]) -> Course:
+def _through(engine: Engine, request: Request, start: Point, corners: list[Point]) -> RoadPath:
     loop = route_through(engine, request, [start, *corners, start])
     mended = [_before_spur(*legs) for legs in pairwise(loop.legs)]
     if mended == [leg.points[-1] for leg in loop.legs[:-1]]:
@@ -54,16 +54,16 @@ def _through(engine: Engine, request: Request, start: Point, corners: list[Point
     return route_through(engine, request, [start, *mended, start])
 
 
-def _ridden_twice(loop: Course) -> float:
+def _ridden_twice(loop: RoadPath) -> float:
     """Metres. Each leg's ends are left out, as a corner in mid-segment parts that in two."""
-    inner = [one for leg in loop.legs for one in leg.traversals[1:-1]]
+    inner = [one for leg in loop.legs for one in leg.path_edges[1:-1]]
     counts = Counter(one.segment >> 1 for one in inner)
     return sum(one.distance for one in inner if counts[one.segment >> 1] > 1)
 
 
 def round_trip(
     engine: Engine, request: Request, start: Point, length: float, heading: float | None, seed: int
-) -> Course:
+) -> RoadPath:
     nearest(engine, request, start)
     chance, best, least = random.Random(seed), None, math.inf
     roomy = request.but(radius_m=max(request.radius_m, length))

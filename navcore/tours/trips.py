@@ -8,14 +8,14 @@ from navcore.common.arrays import Array
 from navcore.engine.engine import Engine
 from navcore.engine.requests import Request
 from navcore.engine.routes.placements import TripStop, on_one_network
-from navcore.engine.routes.road_path import Course
+from navcore.engine.routes.road_path import RoadPath
 from navcore.engine.routes.via_points import route_along
 from navcore.errors import InputError, NoRoute, SearchLimit
 from navcore.inputs.arguments import Point
 from navcore.kernels.costs.options import COST_ONLY
 from navcore.kernels.graph.arcs import COST_PER_SECOND, UNREACHED
 from navcore.matrix.tables import table
-from navcore.runtime.runner import Machine, lend
+from navcore.runtime.runner import KernelRunner, lend
 from navcore.tours.kernels.ordering import ExactTour, TourSearch
 
 MOST_STOPS, MOST_EXACT, MOST_KICKS = 1000, 12, 20_000
@@ -25,9 +25,11 @@ def best_order(costs: Array) -> list[int]:
     """Of a closed tour from stop 0, on a square of whole numbers."""
     size, costs = len(costs), np.ascontiguousarray(costs, np.int64)
     order = np.zeros(size, np.int64)
-    machine: Machine[ExactTour] | Machine[TourSearch] = Machine(ExactTour, lambda _: None)
+    machine: KernelRunner[ExactTour] | KernelRunner[TourSearch] = KernelRunner(
+        ExactTour, lambda _: None
+    )
     if size > MOST_EXACT:
-        machine = Machine(TourSearch, lambda _: None)
+        machine = KernelRunner(TourSearch, lambda _: None)
         # A day's stops are ordered at once, and more get the effort that they need.
         machine.state.kicks = machine.state.kicks_left = min(
             max(500, size**5 // 20_000_000), MOST_KICKS
@@ -56,7 +58,7 @@ def _unreachable(request: Request, stop: TripStop, cause: str) -> NoRoute:
 
 def trip(
     engine: Engine, request: Request, points: list[Point], closed: bool, keep_last: bool
-) -> Course:
+) -> RoadPath:
     """The route from the first point through all the others, in their cheapest order."""
     if not 2 <= len(points) <= MOST_STOPS:
         raise InputError(f"stops must have from 2 to {MOST_STOPS:,} points, not {len(points):,}")
@@ -74,6 +76,6 @@ def trip(
     for number, following in pairwise(visits):
         if np.isinf(seconds[number, following]):
             raise _unreachable(request, stops[number], f"has no route on to stop {following}")
-    course = route_along(engine, request, [stops[number] for number in visits])
-    course.order = tuple(order)
-    return course
+    road_path = route_along(engine, request, [stops[number] for number in visits])
+    road_path.order = tuple(order)
+    return road_path

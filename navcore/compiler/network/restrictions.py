@@ -36,7 +36,7 @@ class _Way:
     # By junction, the way's directed segments that end there, and those that start there.
     entering: dict[int, list[int]] = field(default_factory=dict)
     leaving: dict[int, list[int]] = field(default_factory=dict)
-    traversals: list[_Traversal] = field(default_factory=list)  # none if the way has a gap
+    path_edges: list[_Traversal] = field(default_factory=list)  # none if the way has a gap
 
 
 @dataclass
@@ -85,7 +85,7 @@ class _Matcher:
             along = tuple(2 * segment for segment in segments)
             against = tuple(directed ^ 1 for directed in reversed(along))
             turns_against, turns_along = self._road_counts[ends].sum(axis=0).tolist()
-            way.traversals = [
+            way.path_edges = [
                 _Traversal(along, starts[0], stops[-1], turns_along),
                 _Traversal(against, stops[-1], starts[0], turns_against),
             ]
@@ -96,14 +96,14 @@ class _Matcher:
         from_junction = defaultdict(list)
         chains: list[tuple[tuple[_Traversal, ...], int]] = []  # with a bit for each way used
         for number, way in enumerate(ways):
-            for traversal in way.traversals:
-                from_junction[traversal.start].append((traversal, 1 << number))
-                chains.append(((traversal,), 1 << number))
+            for path_edge in way.path_edges:
+                from_junction[path_edge.start].append((path_edge, 1 << number))
+                chains.append(((path_edge,), 1 << number))
         for _ in ways[1:]:
             chains = [
-                ((*chain, traversal), used | bit)
+                ((*chain, path_edge), used | bit)
                 for chain, used in chains
-                for traversal, bit in from_junction[chain[-1].end]
+                for path_edge, bit in from_junction[chain[-1].end]
                 if not used & bit
             ]
             if len(chains) > limits.MAX_CHAINS:
@@ -150,7 +150,7 @@ class _Matcher:
         """The turns that it names, and at most how many it adds to a turn graph."""
         size = 0
         for passage in self._passages(relation):
-            length = 1 + sum(len(traversal.segments) for traversal in passage.via)
+            length = 1 + sum(len(path_edge.segments) for path_edge in passage.via)
             size += len(passage.firsts) * len(passage.lasts) * length
             first = passage.firsts[0]
             roads = int(self._road_counts[self._network.ends[first >> 1, ~first & 1]])
@@ -173,7 +173,7 @@ class _Matcher:
     def paths(self, relation: Relation) -> list[Path]:
         found: list[Path] = []
         for passage in self._passages(relation):
-            via = [directed for traversal in passage.via for directed in traversal.segments]
+            via = [directed for path_edge in passage.via for directed in path_edge.segments]
             paths: list[Path] = [
                 (first, *via, last) for first in passage.firsts for last in passage.lasts
             ]

@@ -16,9 +16,9 @@ from navcore.errors import SearchLimit
 from navcore.format import flags
 from navcore.kernels.costs.areas import Areas
 from navcore.kernels.costs.changes import Changes
-from navcore.kernels.customize.marks import Marks
+from navcore.kernels.customize.marks import DirtyCells
 from navcore.kernels.customize.matrices import Matrices
-from navcore.kernels.customize.narrowing import Narrowing
+from navcore.kernels.customize.narrowing import CutOffSearch
 from navcore.kernels.graph.cells import Cells
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.language.buffers import Column
@@ -122,7 +122,7 @@ def _mark(
     engine: Engine, request: Request, added: Terms, speed: float | None, junctions: bytes
 ) -> tuple[int, bool]:
     """How many cells were opened, and whether a dead end was found."""
-    with engine.workspace(Marks, request) as space:
+    with engine.workspace(DirtyCells, request) as space:
         marks = space.state
         marks.opened = marks.dead_ends = 0
         for entry, keys, shift in (
@@ -150,7 +150,7 @@ def _mark(
 def _recomputed(engine: Engine, request: Request, prepared: Prepared, own: OwnCells) -> Prepared:
     cells = request.profile.view(Cells)
     todo, level_ends = array("i", [0]) * len(own.place), array("i", [0]) * cells.levels
-    with engine.workspace(Marks, request.but(changes=prepared)) as space:
+    with engine.workspace(DirtyCells, request.but(changes=prepared)) as space:
         lend(space.state.todo, todo)
         lend(space.state.level_ends, level_ends)
         space.state.values = own.values
@@ -193,7 +193,7 @@ def _own_cells(profile: Profile, base: Prepared | None) -> OwnCells:
 def _with_cut_offs(engine: Engine, profile: Profile, limits: Narrowed | None) -> Narrowed | None:
     if limits:
         changes = Prepared(NO_TERMS, 0, True, False, None, limits)
-        with engine.workspace(Narrowing, Request(profile, "dijkstra", changes=changes)) as space:
+        with engine.workspace(CutOffSearch, Request(profile, "dijkstra", changes=changes)) as space:
             space.run("begin")
             space.run()
     return limits

@@ -9,7 +9,7 @@ from itertools import count
 
 from navcore.engine.costs.clock import checked_moment, clock_of, shifted
 from navcore.engine.requests import Request
-from navcore.engine.routes.road_path import Course
+from navcore.engine.routes.road_path import RoadPath
 from navcore.errors import NoRoute
 from navcore.kernels.graph.arcs import COST_PER_SECOND
 from navcore.pack.read import Pack
@@ -18,18 +18,18 @@ GUESSES = 5  # after so many, every other try halves the interval
 SHUT_STEP, MOST_FAILURES = 30 * 60 * COST_PER_SECOND, 48  # a day, if timed rules leave no route
 
 
-def _time(course: Course) -> int:
-    return round(course.reply.duration * COST_PER_SECOND)
+def _time(road_path: RoadPath) -> int:
+    return round(road_path.reply.duration * COST_PER_SECOND)
 
 
-def _tried(leaving: Callable[[int], Course], lead: int) -> Course | None:
+def _tried(leaving: Callable[[int], RoadPath], lead: int) -> RoadPath | None:
     try:
         return leaving(lead)
     except NoRoute:
         return None
 
 
-def _least_lead(leaving: Callable[[int], Course], request: Request) -> tuple[Course, int]:
+def _least_lead(leaving: Callable[[int], RoadPath], request: Request) -> tuple[RoadPath, int]:
     """`leaving` finds the route that starts so many centiseconds before the deadline.
 
     Returns the one with the least such lead that suffices, and that lead.
@@ -56,26 +56,26 @@ def _least_lead(leaving: Callable[[int], Course], request: Request) -> tuple[Cou
             break
         halves = attempt >= GUESSES and attempt % 2
         tried = (short + lead) // 2 if halves else max(short + 1, min(guess, lead - 1))
-        course = _tried(leaving, tried)
-        guess = _time(course) if course else (tried + lead) // 2
-        if course and guess <= tried:
-            best, lead = course, tried
+        road_path = _tried(leaving, tried)
+        guess = _time(road_path) if road_path else (tried + lead) // 2
+        if road_path and guess <= tried:
+            best, lead = road_path, tried
         else:
             short = tried
     return best, lead
 
 
 def arriving_by(
-    pack: Pack, request: Request, arrive_by: object, find: Callable[[Request], Course]
-) -> tuple[Course, datetime]:
+    pack: Pack, request: Request, arrive_by: object, find: Callable[[Request], RoadPath]
+) -> tuple[RoadPath, datetime]:
     """The route, and when it sets out."""
     deadline = checked_moment(pack, "arrive_by", arrive_by)
 
     def moment(lead: int) -> datetime:
         return shifted(deadline, -lead / COST_PER_SECOND)
 
-    def leaving(lead: int) -> Course:
+    def leaving(lead: int) -> RoadPath:
         return find(request.but(departure=clock_of(pack, moment(lead))))
 
-    course, lead = _least_lead(leaving, request)
-    return course, moment(lead)
+    road_path, lead = _least_lead(leaving, request)
+    return road_path, moment(lead)

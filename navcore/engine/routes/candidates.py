@@ -68,7 +68,7 @@ def plateaus(
     engine: Engine, request: Request, origin: Stop, destination: Stop, horizon: int
 ) -> Iterator[int]:
     """A vertex from each path that the two search trees share, the longest first."""
-    usable = filter(request.profile.has, TREE_SEARCHES)
+    usable = filter(request.profile.has, registry.TREE_SEARCHES)
     search = next(one for one in usable if uses_cells(request) or issubclass(one, AStar))
     with engine.workspace(registry.specialised(Trees, search), request) as space:
         trees = space.state

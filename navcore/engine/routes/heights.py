@@ -7,7 +7,7 @@ from itertools import accumulate, pairwise
 
 from navcore.engine.roads.lookups import look_up
 from navcore.engine.roads.ways import shapes_of
-from navcore.engine.routes.road_path import Course
+from navcore.engine.routes.road_path import RoadPath
 from navcore.format.layout import BEND_PLACES, HEIGHT_UNITS_PER_M, NO_HEIGHT
 from navcore.geo import distance_m, onto_edge
 from navcore.inputs.arguments import Point
@@ -45,12 +45,12 @@ def _along(point: Point, shape: list[Point], marks: dict[Point, float]) -> float
     return min(map(projected, pairwise(shape)), default=(0, 0))[1]
 
 
-def elevations(route: Course) -> "array[float] | None":
+def elevations(route: RoadPath) -> "array[float] | None":
     """NaN where no tile covered the road; None if the pack has no heights."""
     engine, firsts = route.engine, route.first_points
     if not engine.pack.has("heights/junction"):
         return None
-    along = [one.segment & ~1 for one in route.traversals]
+    along = [one.segment & ~1 for one in route.path_edges]
     starts, ends = (look_up(engine, "heads", [one | back for one in along]) for back in (1, 0))
     found = array("d", [math.nan]) * len(route.points)
     for number, shape in enumerate(shapes_of(engine, along)):

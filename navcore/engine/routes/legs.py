@@ -5,7 +5,7 @@ from typing import NamedTuple
 from navcore.engine.engine import Engine
 from navcore.engine.plans import Plan
 from navcore.engine.requests import Request
-from navcore.engine.routes.road_path import Course
+from navcore.engine.routes.road_path import RoadPath
 from navcore.engine.routes.snapping import off_road
 from navcore.engine.trips import Stop
 from navcore.errors import NoRoute
@@ -29,19 +29,19 @@ def travel(engine: Engine, plan: Plan, origin: Stop, destination: Stop) -> Answe
         engine.give_back(space)
 
 
-def find_course(
+def find_road_path(
     engine: Engine, request: Request, asked: tuple[Point, Point], origin: Stop, destination: Stop
-) -> Course | int:
+) -> RoadPath | int:
     """The course, or else the status that says why there is none."""
     space = engine.take(engine.plan(request))
     try:
-        return space.travel(origin, destination) or Course(
+        return space.travel(origin, destination) or RoadPath(
             engine,
             request,
             asked,
             space.reply(),
             space.geometry.copy(),
-            space.traversals.copy(),
+            space.path_edges.copy(),
         )
     finally:
         engine.give_back(space)
@@ -62,10 +62,10 @@ def conditions_of(request: Request) -> str:
     return words
 
 
-def find_leg(engine: Engine, request: Request, origin: Point, destination: Point) -> Course:
+def find_leg(engine: Engine, request: Request, origin: Point, destination: Point) -> RoadPath:
     """The best route between two points of which nothing else is asked, in one kernel call."""
-    found = find_course(engine, request, (origin, destination), origin, destination)
-    if isinstance(found, Course):
+    found = find_road_path(engine, request, (origin, destination), origin, destination)
+    if isinstance(found, RoadPath):
         return found
     if found == NO_ORIGIN:
         raise off_road(engine, request, "the origin", origin)

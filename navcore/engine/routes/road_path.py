@@ -15,7 +15,7 @@ from navcore.engine.roads.ways import Road, roads_of
 from navcore.engine.routes.snapping import Waypoint, waypoint_on
 from navcore.inputs.arguments import Point
 from navcore.kernels.graph.arcs import COST_PER_SECOND
-from navcore.kernels.queries.trace import Reply, Traversal
+from navcore.kernels.queries.trace import PathEdge, Reply
 
 _POINT = Struct("dd")
 
@@ -27,8 +27,8 @@ def joined_lines(lines: list[bytes]) -> bytes:
     return lines[0] + b"".join(rests)
 
 
-class Course:
-    _legs: tuple[Course, ...] = ()
+class RoadPath:
+    _legs: tuple[RoadPath, ...] = ()
     is_track = False  # it is to be followed for its own sake
     order: tuple[int, ...] = ()  # of the stops, if it was chosen
 
@@ -39,10 +39,10 @@ class Course:
         asked: tuple[Point, Point],
         reply: Reply,
         geometry: bytes,
-        traversals: bytes,
+        path_edges: bytes,
     ) -> None:
         self.engine, self.request, self.asked, self.reply = engine, request, asked, reply
-        self.geometry, self.packed_traversals = geometry, traversals
+        self.geometry, self.packed_path_edges = geometry, path_edges
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"request": self.request.but(profile=self.profile)}
@@ -56,24 +56,24 @@ class Course:
         return self.request.profile.name
 
     @classmethod
-    def joined(cls, parts: list[Course], as_legs: bool) -> Course:
+    def joined(cls, parts: list[RoadPath], as_legs: bool) -> RoadPath:
         """Legs each begin with the point that the last ended on; halves of one leg do not."""
         sums = {name: sum(getattr(part.reply, name) for part in parts) for name in Reply.FIELDS}
         lines = [part.geometry for part in parts]
         (origin, _), (_, destination) = parts[0].asked, parts[-1].asked
-        course = cls(
+        road_path = cls(
             parts[0].engine,
             parts[0].request,
             (origin, destination),
             Reply(**sums),
             joined_lines(lines) if as_legs else b"".join(lines),
-            b"".join(part.packed_traversals for part in parts),
+            b"".join(part.packed_path_edges for part in parts),
         )
-        course._legs = tuple(parts) if as_legs else ()
-        return course
+        road_path._legs = tuple(parts) if as_legs else ()
+        return road_path
 
     @property
-    def legs(self) -> tuple[Course, ...]:
+    def legs(self) -> tuple[RoadPath, ...]:
         return self._legs or (self,)
 
     @property
@@ -87,14 +87,14 @@ class Course:
     @property
     def is_empty(self) -> bool:
         """Only one that starts or ends at a vertex may be."""
-        return not self.packed_traversals
+        return not self.packed_path_edges
 
     @cached
-    def traversals(self) -> list[Traversal]:
+    def path_edges(self) -> list[PathEdge]:
         if self.is_empty or not self.geometry:
             raise self.engine.pack.damage()
-        starts = range(0, len(self.packed_traversals), sizeof(Traversal))
-        return [Traversal.from_buffer_copy(self.packed_traversals, start) for start in starts]
+        starts = range(0, len(self.packed_path_edges), sizeof(PathEdge))
+        return [PathEdge.from_buffer_copy(self.packed_path_edges, start) for start in starts]
 
     def point(self, place: int) -> Point:
         """The nearest that it has."""
@@ -118,30 +118,30 @@ class Course:
             start = (
                 places.pop() + (leg.points[0] != self.legs[number - 1].points[-1]) if places else 0
             )
-            places += accumulate((one.points for one in leg.traversals), initial=start)
+            places += accumulate((one.points for one in leg.path_edges), initial=start)
         return [min(max(0, place), last) for place in places]
 
     @cached
     def roads(self) -> list[Road]:
-        return roads_of(self.engine, [traversal.segment >> 1 for traversal in self.traversals])
+        return roads_of(self.engine, [path_edge.segment >> 1 for path_edge in self.path_edges])
 
     @cached
     def way_ids(self) -> list[int]:
-        segments = [traversal.segment >> 1 for traversal in self.traversals]
+        segments = [path_edge.segment >> 1 for path_edge in self.path_edges]
         return [way for way, _ in groupby(look_up(self.engine, "ways", segments))]
 
     @cached
     def waypoints(self) -> list[Waypoint]:
         ends = [(self.legs[0], 0), *((leg, -1) for leg in self.legs)]
-        roads = roads_of(self.engine, [leg.end_traversal(end).segment >> 1 for leg, end in ends])
+        roads = roads_of(self.engine, [leg.end_path_edge(end).segment >> 1 for leg, end in ends])
         return [
             waypoint_on(road, leg.asked[end], leg.point(len(leg.geometry) * -end))
             for road, (leg, end) in zip(roads, ends, strict=True)
         ]
 
-    def end_traversal(self, end: int) -> Traversal:
+    def end_path_edge(self, end: int) -> PathEdge:
         """The first for 0, and the last for -1. The others stay packed."""
         if self.is_empty or not self.geometry:
             raise self.engine.pack.damage()
-        start = (len(self.packed_traversals) - sizeof(Traversal)) * -end
-        return Traversal.from_buffer_copy(self.packed_traversals, start)
+        start = (len(self.packed_path_edges) - sizeof(PathEdge)) * -end
+        return PathEdge.from_buffer_copy(self.packed_path_edges, start)

@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 from navcore.engine.engine import Engine
 from navcore.engine.requests import Bearing, Request
-from navcore.engine.routes.legs import conditions_of, find_course, find_leg, no_route
+from navcore.engine.routes.legs import conditions_of, find_leg, find_road_path, no_route
 from navcore.engine.routes.placements import Placement, TripStop, stops_at
-from navcore.engine.routes.road_path import Course
+from navcore.engine.routes.road_path import RoadPath
 from navcore.engine.routes.starts import exits_ahead, why_stranded
 from navcore.engine.trips import Placed
 from navcore.errors import NoRoute, SearchLimit
@@ -32,7 +32,7 @@ MOST_EXITS = 16  # that are tried from a closed road
 class Leg(NamedTuple):
     """A route from one stop to the next, and the ends that it was searched between."""
 
-    course: Course
+    road_path: RoadPath
     origin: Placed
     destination: Placed
 
@@ -109,37 +109,37 @@ class _TripSearch:
 
     def _off_closed_roads(
         self, request: Request, asked: tuple[Point, Point], origin: Placed, destination: Placed
-    ) -> Course | None:
+    ) -> RoadPath | None:
         """A vehicle on a closed road drives on, to the first exit from which there is a route."""
         engine = self._engine
         lifted = request.but(is_lifted=True, method="dijkstra", bidirectional=None, tolerance=0)
         for vertex in islice(exits_ahead(engine, request, asked[0]), MOST_EXITS):
-            there = find_course(engine, lifted, asked, origin, vertex)
-            if not isinstance(there, Course):
+            there = find_road_path(engine, lifted, asked, origin, vertex)
+            if not isinstance(there, RoadPath):
                 continue
             onward = request.later(there.reply.duration)
-            rest = find_course(engine, onward, asked, vertex, destination)
-            if isinstance(rest, Course):
+            rest = find_road_path(engine, onward, asked, vertex, destination)
+            if isinstance(rest, RoadPath):
                 there.request = request
-                return Course.joined([there, rest], as_legs=False)
+                return RoadPath.joined([there, rest], as_legs=False)
         return None
 
     def _leg(self, start: _Arrival, number: int, destination: Placed) -> Leg | None:
         """From an arrival to the stop of that number."""
         origin = Placed(start.placement.leaving, start.approach)
         asked = self._stops[number - 1].point, self._stops[number].point
-        found: Course | int | None
+        found: RoadPath | int | None
         try:
             if start.placement.drives_off:
                 found = self._off_closed_roads(start.request, asked, origin, destination)
             else:
-                found = find_course(self._engine, start.request, asked, origin, destination)
+                found = find_road_path(self._engine, start.request, asked, origin, destination)
         except SearchLimit as error:
             if not start.request.obeys_rules:
                 raise
             self._limit = error  # a search for a road that is shut at the time has no other end
             return None
-        if not isinstance(found, Course):
+        if not isinstance(found, RoadPath):
             return None
         self._slack[number] = max(self._slack[number], found.reply.cost - found.reply.lower)
         return Leg(found, origin, destination)
@@ -154,7 +154,7 @@ class _TripSearch:
         is_last = number == len(self._stops) - 1
         for approach in (ANY_APPROACH,) if is_last else placement.approaches:
             if leg := self._leg(start, number, Placed(placement.arriving, approach)):
-                onward = start.request.later(leg.course.reply.duration)
+                onward = start.request.later(leg.road_path.reply.duration)
                 yield _Arrival(placement, approach, onward, leg, start)
 
     def _extend(self, entry: _Entry) -> None:
@@ -165,7 +165,7 @@ class _TripSearch:
         second_best = entry._replace(concessions=entry.concessions + 1, choice=entry.choice + 1)
         heapq.heappush(self._queue, second_best)
         for arrival in self._arrivals(entry.arrival, number, placement):
-            cost = entry.cost + (arrival.leg.course.reply.cost if arrival.leg else 0)
+            cost = entry.cost + (arrival.leg.road_path.reply.cost if arrival.leg else 0)
             further = _Entry(entry.concessions, number, cost, next(self._serials), arrival)
             heapq.heappush(self._queue, further)
 
@@ -183,7 +183,7 @@ class _TripSearch:
     def _with_error_bounds(self, legs: list[Leg]) -> list[Leg]:
         """After inexact searches, the best trip may use a leg that was passed over."""
         for leg, slack in zip(legs, self._slack[1:], strict=True):
-            leg.course.reply.lower = leg.course.reply.cost - slack
+            leg.road_path.reply.lower = leg.road_path.reply.cost - slack
         return legs
 
     def run(self) -> list[Leg]:
@@ -208,7 +208,7 @@ def best_legs(engine: Engine, request: Request, stops: list[TripStop]) -> list[L
     legs = _TripSearch(engine, request, stops).run()
     first, last = stops[0], stops[-1]
     is_closed = first.point == last.point and first.bearing is None and first.reach != EITHER
-    if is_closed and legs[0].course.point(0) != legs[-1].course.last_point:
+    if is_closed and legs[0].road_path.point(0) != legs[-1].road_path.last_point:
         search = _TripSearch(engine, request, stops)
         search.choices[0] = _Choices(first.placements(BOTH, must_move=True))
         search.choices[-1] = _Choices(last.placements(BOTH, must_move=True))
@@ -216,17 +216,17 @@ def best_legs(engine: Engine, request: Request, stops: list[TripStop]) -> list[L
     return legs
 
 
-def route_along(engine: Engine, request: Request, stops: list[TripStop]) -> Course:
+def route_along(engine: Engine, request: Request, stops: list[TripStop]) -> RoadPath:
     """The best route through the stops."""
-    legs = [leg.course for leg in best_legs(engine, request, stops)]
-    course = Course.joined(legs, as_legs=True) if len(legs) > 1 else legs[0]
-    course.request = request
-    return course
+    legs = [leg.road_path for leg in best_legs(engine, request, stops)]
+    road_path = RoadPath.joined(legs, as_legs=True) if len(legs) > 1 else legs[0]
+    road_path.request = request
+    return road_path
 
 
 def route_through(
     engine: Engine, request: Request, points: list[Point], bearings: Sequence[Bearing | None] = ()
-) -> Course:
+) -> RoadPath:
     """The best route through the points. `bearings`, if given, has one for each."""
     has_wishes = request.leaving or request.kerb_side or request.obeys_rules or any(bearings)
     if len(points) == 2 and not has_wishes:

@@ -14,11 +14,11 @@ from navcore.kernels.graph.arms import (
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.graph.passages import PUSHED, first_not_below
 from navcore.kernels.graph.roads import Roads
-from navcore.kernels.language.buffers import Buffer, Lent
+from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.status import DONE, FULL, NO_ROUTE
 from navcore.kernels.language.structs import Int32, Link, Struct
-from navcore.kernels.queries.trace import Traversal
+from navcore.kernels.queries.trace import PathEdge
 
 # Going on within the first angle needs no word if all others are ramps, or lie beyond the second.
 NEARLY_STRAIGHT, WELL_ASIDE = 20, 60
@@ -30,7 +30,7 @@ SIMPLE_RING, NAMED_RING = 1, 2
 class Crossing(Struct):
     """The first two of its arms are the way back and the way taken."""
 
-    traversal: Int32  # the one that starts here
+    path_edge: Int32  # the one that starts here
     point: Int32
     passed: Int32  # how many junctions with other roads lie before it
     first_arm: Int32
@@ -46,10 +46,10 @@ class Crossing(Struct):
     cost: float
 
 
-class Survey(Struct):
+class JunctionScan(Struct):
     graph: Link[Graph]
     roads: Link[Roads]
-    traversals: Lent[Traversal]
+    path_edges: Borrowed[PathEdge]
     ring_flags: int  # of kinds
     link_flags: int
     telling_flags: int  # a change in these may need a word
@@ -95,7 +95,7 @@ class Survey(Struct):
         return True
 
     @kernel
-    def add_arms(self, came: Traversal, taken: Traversal, before: int) -> bool:
+    def add_arms(self, came: PathEdge, taken: PathEdge, before: int) -> bool:
         first, tiles = self.arms.count, self.roads.tiles
         if not (
             self.add_arm(first, came.segment ^ 1, before)
@@ -191,15 +191,15 @@ class Survey(Struct):
 
     @entry
     def run(self) -> int:
-        traversals, arms, crossings, looks = self.traversals, self.arms, self.crossings, self.looks
+        path_edges, arms, crossings, looks = self.path_edges, self.arms, self.crossings, self.looks
         arms.count = crossings.count = point = passed = 0
         distance = duration = cost = 0.0
-        for index in range(traversals.count + 1):
+        for index in range(path_edges.count + 1):
             came, taken = (
-                traversals[max(0, index - 1)],
-                traversals[min(index, traversals.count - 1)],
+                path_edges[max(0, index - 1)],
+                path_edges[min(index, path_edges.count - 1)],
             )
-            is_end, first = index == 0 or index == traversals.count, arms.count
+            is_end, first = index == 0 or index == path_edges.count, arms.count
             is_pushed = (came.flags & PUSHED != 0) + 2 * (taken.flags & PUSHED != 0)
             if not (crossings.reserve(1) and looks.shape.prepare() and arms.reserve(2)):
                 return FULL
@@ -216,7 +216,7 @@ class Survey(Struct):
                 arms.count = first
             elif is_end or self.mark_arms(first, came.vertex):
                 own = crossings.append()
-                own.traversal, own.point, own.passed, own.first_arm = index, point, passed, first
+                own.path_edge, own.point, own.passed, own.first_arm = index, point, passed, first
                 own.arms, own.before, own.notes = arms.count - first, before, notes
                 own.distance, own.duration, own.cost = distance, duration, cost
                 own.is_pushed, own.ring_cm, own.ring_junctions, own.ring_marks = is_pushed, 0, 0, 0

@@ -10,9 +10,9 @@ from xml.etree import ElementTree
 
 from navcore.common.lazy import importing
 from navcore.common.text import printable
-from navcore.engine.routes.road_path import Course
+from navcore.engine.routes.road_path import RoadPath
 from navcore.guidance.guide import Guide
-from navcore.guidance.locales import IMPERIAL, PLAIN_VOICE, Voice
+from navcore.guidance.locales import IMPERIAL, PLAIN_LOCALE, Locale
 from navcore.guidance.phrases import FOOT_M, MILE_M, YARD_M
 from navcore.guidance.segments import Segment, has_segments
 from navcore.guidance.steps import Step
@@ -39,13 +39,13 @@ _MESSAGES = {  # formats/route.proto, which a test compares with this
 }
 
 
-def attribution(route: Course) -> str:
+def attribution(route: RoadPath) -> str:
     return str(route.engine.pack.manifest.attribution or "")
 
 
-def distance_text(metres: float, voice: Voice = PLAIN_VOICE) -> str:
-    if voice.units == IMPERIAL:
-        unit, size, most = ("yd", YARD_M, 499.5) if voice.uses_yards else ("ft", FOOT_M, 999.5)
+def distance_text(metres: float, locale: Locale = PLAIN_LOCALE) -> str:
+    if locale.units == IMPERIAL:
+        unit, size, most = ("yd", YARD_M, 499.5) if locale.uses_yards else ("ft", FOOT_M, 999.5)
         return (
             f"{metres / size:.0f} {unit}" if metres / size < most else f"{metres / MILE_M:.1f} mi"
         )
@@ -63,8 +63,8 @@ def duration_text(seconds: float) -> str:
     )
 
 
-def totals_text(route: Course, voice: Voice = PLAIN_VOICE) -> str:
-    return f"{distance_text(route.reply.distance, voice)}, {duration_text(route.reply.duration)}"
+def totals_text(route: RoadPath, locale: Locale = PLAIN_LOCALE) -> str:
+    return f"{distance_text(route.reply.distance, locale)}, {duration_text(route.reply.duration)}"
 
 
 def lanes_text(step: Step) -> str:
@@ -74,18 +74,18 @@ def lanes_text(step: Step) -> str:
 
 
 def as_text(guide: Guide) -> str:
-    lines = [totals_text(guide.course, guide.voice)]
+    lines = [totals_text(guide.road_path, guide.locale)]
     if guide.heights is not None:
-        unit, size = ("ft", FOOT_M) if guide.voice.units == IMPERIAL else ("m", 1)
+        unit, size = ("ft", FOOT_M) if guide.locale.units == IMPERIAL else ("m", 1)
         up, down = ((one or 0) / size for one in (guide.ascent_m, guide.descent_m))
         lines[0] += f", {up:.0f} {unit} up, {down:.0f} {unit} down"
     for number, step in enumerate(guide.steps, 1):
         length = (
-            "" if step.type == "arrive" else f" ({distance_text(step.distance_m, guide.voice)})"
+            "" if step.type == "arrive" else f" ({distance_text(step.distance_m, guide.locale)})"
         )
         lines.append(f"{number:3}. {printable(step.instruction)}{length}")
         lines += [f"     {lanes_text(step)}"] * bool(step.lanes)
-    return "\n".join([*lines, printable(attribution(guide.course)), ""])
+    return "\n".join([*lines, printable(attribution(guide.road_path)), ""])
 
 
 def plain(segment: Segment) -> dict[str, Any]:
@@ -96,7 +96,7 @@ def plain(segment: Segment) -> dict[str, Any]:
 
 
 def _summary(guide: Guide) -> dict[str, Any]:
-    route = guide.course
+    route = guide.road_path
     return {
         "distance_m": round(route.reply.distance, 6),
         "duration_s": round(route.reply.duration, 6),
@@ -130,7 +130,7 @@ def as_dict(guide: Guide, depart_at: datetime | None) -> dict[str, Any]:
         **_summary(guide),
         **_departure(depart_at),
         **_heights(guide),
-        "geometry": guide.course.points,
+        "geometry": guide.road_path.points,
     }
 
 
@@ -152,7 +152,7 @@ def line_feature(guide: Guide, depart_at: datetime | None) -> dict[str, Any]:
     properties = _summary(guide) | _departure(depart_at) | _heights(guide)
     for item in (*properties["steps"], *properties["waypoints"]):
         item["location"] = list(item["location"][::-1])
-    lines = _cut_at_antimeridian(guide.course.points)
+    lines = _cut_at_antimeridian(guide.road_path.points)
     if len(lines) == 1 and (heights := guide.heights) and not math.isnan(sum(heights)):
         lines = [[[*point, height] for point, height in zip(lines[0], heights, strict=True)]]
     kind, coordinates = ("LineString", lines[0]) if len(lines) == 1 else ("MultiLineString", lines)
@@ -177,10 +177,12 @@ def gpx_document(guides: list[Guide]) -> ElementTree.Element:
     root = ElementTree.Element(
         "gpx", version="1.1", creator="navcore", xmlns="http://www.topografix.com/GPX/1/1"
     )
-    add_element(add_element(root, "metadata"), "desc", attribution(guides[0].course))
+    add_element(add_element(root, "metadata"), "desc", attribution(guides[0].road_path))
     for guide in guides:
         add_element(
-            directions := add_element(root, "rte"), "name", totals_text(guide.course, guide.voice)
+            directions := add_element(root, "rte"),
+            "name",
+            totals_text(guide.road_path, guide.locale),
         )
         for step in guide.steps:
             point = add_element(directions, "rtept", at=step.location)
@@ -195,10 +197,10 @@ def gpx_document(guides: list[Guide]) -> ElementTree.Element:
                     add_element(point, tag, text)
     for guide in guides:
         add_element(
-            track := add_element(root, "trk"), "name", totals_text(guide.course, guide.voice)
+            track := add_element(root, "trk"), "name", totals_text(guide.road_path, guide.locale)
         )
         segment, heights = add_element(track, "trkseg"), guide.heights
-        for place, location in enumerate(guide.course.points):
+        for place, location in enumerate(guide.road_path.points):
             point = add_element(segment, "trkpt", at=location)
             if heights and not math.isnan(heights[place]):
                 add_element(point, "ele", f"{heights[place]:.1f}")
@@ -219,7 +221,7 @@ def route_message() -> Any:
 
 
 def as_protobuf(guide: Guide) -> bytes:
-    route, fields = guide.course, _summary(guide)
+    route, fields = guide.road_path, _summary(guide)
     if has_segments(route):
         fields["segments"] = list(map(vars, guide.segments))
     for item in (*fields["steps"], *fields["waypoints"]):

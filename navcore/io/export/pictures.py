@@ -12,7 +12,7 @@ from navcore.common.lazy import importing
 from navcore.common.text import printable
 from navcore.engine.roads import shapes
 from navcore.engine.routes.heights import elevations
-from navcore.engine.routes.road_path import Course
+from navcore.engine.routes.road_path import RoadPath
 from navcore.errors import InputError
 from navcore.geo import distance_m
 from navcore.io.export import formats
@@ -41,7 +41,7 @@ class _Scene:
     credit: str
 
 
-def _scene(route: Course) -> _Scene:
+def _scene(route: RoadPath) -> _Scene:
     points = np.array(route.points)
     points[:, 1] = np.unwrap(points[:, 1], period=360)
     middle = (points.min(axis=0) + points.max(axis=0)) / 2
@@ -69,7 +69,7 @@ def _scene(route: Course) -> _Scene:
     )
 
 
-def svg(route: Course) -> str:
+def svg(route: RoadPath) -> str:
     scene = _scene(route)
 
     def path(lines: list[Array], colour: str, width: float) -> str:
@@ -107,7 +107,7 @@ def svg(route: Course) -> str:
     )
 
 
-def plot(route: Course, kind: str) -> bytes:
+def plot(route: RoadPath, kind: str) -> bytes:
     """An image file's content. `kind` is its usual suffix, such as png."""
     try:
         with importing:

@@ -4,7 +4,7 @@ A square has four cells at its corners. An outline enters and leaves it at the m
 sides, with the set cells on its left, so no two outlines ever touch.
 """
 
-from navcore.kernels.language.buffers import Lent
+from navcore.kernels.language.buffers import Borrowed
 from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.status import DONE
 from navcore.kernels.language.structs import Int8, Struct
@@ -15,12 +15,12 @@ IS_SET, IS_PASSED = 1, 2  # bits of a cell; the second, if an outline has passed
 class Outlines(Struct):
     """The grid's rim must be clear. Positions are in cells, as (column, row)."""
 
-    cells: Lent[Int8]
+    cells: Borrowed[Int8]
     columns: int
-    corners: Lent[float]  # two numbers for each; a ring ends with its first corner again
+    corners: Borrowed[float]  # two numbers for each; a ring ends with its first corner again
     corner_count: int
-    ring_ends: Lent[int]  # in `corners`
-    ring_areas: Lent[float]  # negative for a hole
+    ring_ends: Borrowed[int]  # in `corners`
+    ring_areas: Borrowed[float]  # negative for a hole
     ring_count: int
 
     @inlined

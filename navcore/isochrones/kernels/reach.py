@@ -8,7 +8,7 @@ from navcore.kernels.costs.options import Options
 from navcore.kernels.graph.arcs import COST_PER_SECOND, UNREACHED
 from navcore.kernels.graph.graph import ARRIVES, Graph
 from navcore.kernels.graph.roads import UNITS_PER_DEGREE, Point, Roads, Shape, wrapped
-from navcore.kernels.language.buffers import Lent
+from navcore.kernels.language.buffers import Borrowed
 from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.status import DONE, FULL, PAUSED, STEPS_PER_CALL
 from navcore.kernels.language.structs import Int8, Link, Struct
@@ -30,7 +30,7 @@ class Canvas(Struct):
     centre: Point
     east_scale: float  # metres per degree
     north_scale: float
-    times: Lent[float]  # seconds, ascending
+    times: Borrowed[float]  # seconds, ascending
     west: float  # without cells, painting only widens these four; with them, the first cell's
     south: float
     east: float
@@ -38,7 +38,7 @@ class Canvas(Struct):
     cell_m: float
     columns: int
     rows: int
-    cells: Lent[Int8]
+    cells: Borrowed[Int8]
 
     @inlined
     def position(self, point: Point) -> tuple[float, float]:

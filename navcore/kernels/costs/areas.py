@@ -1,7 +1,7 @@
 """Areas to avoid, in trees of boxes, so that a road meets only the corners that lie near it."""
 
 from navcore.kernels.graph.roads import HALF_TURN, Point, Roads, wrapped
-from navcore.kernels.language.buffers import Buffer, Lent
+from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Int32, Struct
 
@@ -33,9 +33,11 @@ def side_of(ax: float, ay: float, bx: float, by: float, x: float, y: float) -> f
 
 
 class Areas(Struct):
-    groups: Lent[Box]  # a leaf is one area, and holds its chains
-    chains: Lent[Box]  # each holds a run of one ring's corners, or else whole rings and no corner
-    corners: Lent[Corner]
+    groups: Borrowed[Box]  # a leaf is one area, and holds its chains
+    chains: Borrowed[
+        Box
+    ]  # each holds a run of one ring's corners, or else whole rings and no corner
+    corners: Borrowed[Corner]
 
     @inlined
     def enters(self, area: Box, lat: int, lon: int, to_lat: int, to_lon: int) -> bool:

@@ -21,7 +21,7 @@ from navcore.kernels.graph.passages import (
     TIMED,
 )
 from navcore.kernels.graph.roads import Roads
-from navcore.kernels.language.buffers import Buffer, Column, Lent
+from navcore.kernels.language.buffers import Borrowed, Buffer, Column
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Link, Struct
 
@@ -30,7 +30,7 @@ TIME_PER_CM_AT_UNIT_SPEED = 360.0  # centiseconds, at 0.01 km/h
 
 
 @inlined
-def position(keys: Lent[int], key: int) -> int:
+def position(keys: Borrowed[int], key: int) -> int:
     """The index of `key` in the sorted `keys`, or -1."""
     low, count = 0, keys.count
     while count > 1:
@@ -57,11 +57,11 @@ class Changes(Struct):
     excluded_flags: int
     max_speed: float  # in 0.01 km/h, or 0 for none
     carrier_flags: int  # of the ways where the vehicle is carried, whatever its own speed
-    closed_ways: Lent[int]  # their ids
+    closed_ways: Borrowed[int]  # their ids
     areas: Areas
     traffic: Speeds
-    arc_keys: Lent[int]  # tail << 32 | head
-    arc_weights: Lent[int]
+    arc_keys: Borrowed[int]  # tail << 32 | head
+    arc_weights: Borrowed[int]
     cells: CellChanges
 
     @inlined

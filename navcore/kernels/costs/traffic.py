@@ -1,7 +1,7 @@
 """Speeds by way, direction and time of the week, as shares of the compiled ones."""
 
 from navcore.kernels.graph.arcs import COST_PER_SECOND, UNREACHED
-from navcore.kernels.language.buffers import Lent
+from navcore.kernels.language.buffers import Borrowed
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Int32, Struct
 
@@ -22,12 +22,12 @@ def scaled(factor: float, scale: float) -> float:
 
 
 class Speeds(Struct):
-    keys: Lent[int]  # 2 * a way's id, plus 1 against its direction
+    keys: Borrowed[int]  # 2 * a way's id, plus 1 against its direction
     shift: int
-    blocks: Lent[Int32]  # where the keys start that lie so far, shifted, past the first
-    timetables: Lent[Int32]  # each key's; many may share one
-    first: Lent[int]
-    slots: Lent[Slot]  # for each timetable: its factor without a clock, then the week's slots
+    blocks: Borrowed[Int32]  # where the keys start that lie so far, shifted, past the first
+    timetables: Borrowed[Int32]  # each key's; many may share one
+    first: Borrowed[int]
+    slots: Borrowed[Slot]  # for each timetable: its factor without a clock, then the week's slots
 
     @inlined
     def timetable_of(self, key: int) -> int:

@@ -7,7 +7,7 @@ from navcore.kernels.graph.graph import Graph
 from navcore.kernels.graph.passages import CLOSED, ENTERS_HUB, TURNS_ROUND
 from navcore.kernels.graph.roads import MAX_CHILDREN, Roads
 from navcore.kernels.graph.turns import RULE_SHIFT
-from navcore.kernels.language.buffers import Buffer, Lent
+from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.primitives import count_ones
 from navcore.kernels.language.status import DAMAGED, DONE, FULL, PAUSED, STEPS_PER_CALL
@@ -16,14 +16,14 @@ from navcore.kernels.language.structs import Int32, Link, Struct
 MOST_VALUES = 2**31 - 2
 
 
-class Marks(Struct):
+class DirtyCells(Struct):
     """Opens cells in the arrays of its changes, where those have any. Python says what is new."""
 
     graph: Link[Graph]
     roads: Link[Roads]
     cells: Link[Cells]
     changes: Link[Changes]
-    keys: Lent[int]
+    keys: Borrowed[int]
     shift: int  # a key shifted by this is a way, or the tail of an arc
     areas: Areas
     new_classes: int
@@ -32,8 +32,8 @@ class Marks(Struct):
     opened: int  # how many lowest cells
     dead_ends: int
     boxes: Buffer[Int32]
-    todo: Lent[Int32]
-    level_ends: Lent[Int32]  # in `todo`
+    todo: Borrowed[Int32]
+    level_ends: Borrowed[Int32]  # in `todo`
     values: int  # how many the changes' own matrices take
 
     @inlined

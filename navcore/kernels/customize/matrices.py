@@ -7,7 +7,7 @@ from navcore.kernels.costs.changes import Changes
 from navcore.kernels.graph.arcs import UNREACHED
 from navcore.kernels.graph.cells import MAX_WIDTH, Cells
 from navcore.kernels.indexes.overlay import ON_ROADS, Overlay, Sieve
-from navcore.kernels.language.buffers import Buffer, Lent
+from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.primitives import LANE_COUNT, lower_lanes
 from navcore.kernels.language.status import DONE, FULL, PAUSED, STEPS_PER_CALL
@@ -27,9 +27,9 @@ class Matrices(Struct):
 
     cells: Link[Cells]
     changes: Link[Changes]
-    todo: Lent[Int32]
+    todo: Borrowed[Int32]
     next: int
-    words: Lent[Int32]  # the memory of the changes' own values: 1 more than each cost
+    words: Borrowed[Int32]  # the memory of the changes' own values: 1 more than each cost
     overlay: Overlay
     unused: Sieve
     nodes: Labels  # the cell's own graph, its entries first

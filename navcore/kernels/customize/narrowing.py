@@ -22,7 +22,7 @@ from navcore.kernels.language.status import DONE, FULL, PAUSED, STEPS_PER_CALL
 from navcore.kernels.language.structs import Int32, Link, Struct
 
 
-class Narrowing(Struct):
+class CutOffSearch(Struct):
     """Fills in `cut_off` of a graph whose effects are set."""
 
     graph: Link[Graph]

@@ -7,7 +7,7 @@ cell, from each of its entries to each of its exits.
 
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.graph.tiles import BLOCK_BITS
-from navcore.kernels.language.buffers import Column, Lent, View
+from navcore.kernels.language.buffers import Borrowed, Column, View
 from navcore.kernels.language.functions import inlined
 from navcore.kernels.language.primitives import load_signed, trailing_zeros
 from navcore.kernels.language.structs import Int8, Int32, Struct
@@ -112,8 +112,8 @@ class CellChanges(Struct):
     """Where changed costs leave a cell's stored matrix wrong. The arrays are empty if nowhere."""
 
     classes: int  # a bit for each that is excluded
-    is_open: Lent[Int8]  # it has no matrix for these costs, and nor has any cell above it
-    place: Lent[Int32]  # 1 more than where its own matrix starts in `values`; 0 if it has none
+    is_open: Borrowed[Int8]  # it has no matrix for these costs, and nor has any cell above it
+    place: Borrowed[Int32]  # 1 more than where its own matrix starts in `values`; 0 if it has none
     values: Column  # their bytes
     width: int  # of each, in bits
 

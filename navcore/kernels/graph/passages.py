@@ -4,7 +4,7 @@ A node is a directed segment, a hub or a ban's copy of a segment. A vertex is a 
 """
 
 from navcore.kernels.graph.tiles import Tiles
-from navcore.kernels.language.buffers import Column, Lent, View
+from navcore.kernels.language.buffers import Borrowed, Column, View
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Int8, Link, Struct
 
@@ -96,8 +96,8 @@ class Passages(View):
     copy_segment: Column
     copy_flags: Column
     sensitive_node: Column  # those that limits may change, in rising order
-    effects: Lent[Effect]  # empty for the profile's own vehicle
-    cut_off: Lent[Int8]  # for each of the sensitive
+    effects: Borrowed[Effect]  # empty for the profile's own vehicle
+    cut_off: Borrowed[Int8]  # for each of the sensitive
 
     @inlined
     def effect(self, limits: int) -> Effect:

@@ -24,7 +24,7 @@ class Items(Struct, Generic[T]):
         def __setitem__(self, index: int, item: T) -> None: ...
 
 
-class Lent(Items[T]):
+class Borrowed(Items[T]):
     """An array that belongs to the caller."""
 
 

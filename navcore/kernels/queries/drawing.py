@@ -1,7 +1,7 @@
 """Road shapes in bulk, for pictures."""
 
 from navcore.kernels.graph.roads import MAX_CHILDREN, UNITS_PER_DEGREE, Roads, Shape, wrapped
-from navcore.kernels.language.buffers import Buffer, Lent
+from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import entry
 from navcore.kernels.language.status import DAMAGED, DONE, FULL
 from navcore.kernels.language.structs import Int8, Int32, Link, Struct
@@ -17,7 +17,7 @@ class BoxSearch(Struct):
     north: float
     east: float
     tier: int
-    tiers: Lent[Int8]  # for each kind
+    tiers: Borrowed[Int8]  # for each kind
     boxes: Buffer[Int32]
     found: Buffer[int]
 
@@ -57,8 +57,8 @@ class BoxSearch(Struct):
 class Drawing(Struct):
     """The points of some segments, one after another."""
 
-    segments: Lent[int]
-    counts: Lent[int]  # of each one's points
+    segments: Borrowed[int]
+    counts: Borrowed[int]  # of each one's points
     geometry: Buffer[Degrees]
     shape: Shape
 

@@ -4,7 +4,7 @@ from navcore.kernels.costs.changes import Changes
 from navcore.kernels.graph.arcs import UNREACHED, Arc
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.graph.roads import Roads
-from navcore.kernels.language.buffers import Buffer, Lent
+from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import entry
 from navcore.kernels.language.status import DONE, FULL
 from navcore.kernels.language.structs import Int32, Link, Struct
@@ -18,8 +18,8 @@ class Lookup(Struct):
     graph: Link[Graph]
     roads: Link[Roads]
     changes: Link[Changes]
-    keys: Lent[int]
-    found: Lent[int]
+    keys: Borrowed[int]
+    found: Borrowed[int]
 
     @entry
     def ways(self) -> int:
@@ -138,8 +138,8 @@ class Expansion(Struct):
 
     graph: Link[Graph]
     backward: int
-    vertices: Lent[int]
-    counts: Lent[Int32]
+    vertices: Borrowed[int]
+    counts: Borrowed[Int32]
     arcs: Buffer[Arc]
     others: Buffer[int]
     costs: Buffer[int]

@@ -1,7 +1,7 @@
 """Google's encoding of a line."""
 
 from navcore.kernels.graph.roads import UNITS_PER_DEGREE
-from navcore.kernels.language.buffers import Lent
+from navcore.kernels.language.buffers import Borrowed
 from navcore.kernels.language.functions import entry
 from navcore.kernels.language.status import DONE
 from navcore.kernels.language.structs import Int8, Struct
@@ -11,9 +11,9 @@ MOST_LETTERS = 13  # of one number
 
 
 class Polyline(Struct):
-    degrees: Lent[float]  # each point's latitude, then its longitude
+    degrees: Borrowed[float]  # each point's latitude, then its longitude
     scale: int
-    letters: Lent[Int8]
+    letters: Borrowed[Int8]
     size: int
 
     @entry

@@ -2,7 +2,7 @@
 
 import math
 
-from navcore.kernels.language.buffers import Lent
+from navcore.kernels.language.buffers import Borrowed
 from navcore.kernels.language.functions import entry, inlined
 from navcore.kernels.language.status import DONE
 from navcore.kernels.language.structs import Struct
@@ -12,9 +12,9 @@ DETAIL = 1000  # the result strays by at most the line's extent over this
 
 
 class Simplifier(Struct):
-    points: Lent[Degrees]
-    stack: Lent[int]  # room for as many; it holds the points that are kept, and still ahead
-    kept: Lent[Degrees]
+    points: Borrowed[Degrees]
+    stack: Borrowed[int]  # room for as many; it holds the points that are kept, and still ahead
+    kept: Borrowed[Degrees]
     size: int
 
     @inlined

@@ -26,7 +26,7 @@ class Reply(Struct):
     duration: float
 
 
-class Traversal(Struct):
+class PathEdge(Struct):
     """The part of a route that lies on one segment."""
 
     vertex: Int32
@@ -60,7 +60,7 @@ class Tracer(Struct):
     last_snap: int
     shape: Shape
     vertices: Buffer[int]
-    traversals: Buffer[Traversal]
+    path_edges: Buffer[PathEdge]
     geometry: Buffer[Degrees]
 
     @kernel
@@ -118,10 +118,10 @@ class Tracer(Struct):
     @kernel
     def measure(self, ends: Ends, path: Path, reply: Reply) -> bool:
         graph, roads, changes, hops = self.graph, self.roads, self.changes, path.hops
-        if not self.traversals.fit(hops.count):
+        if not self.path_edges.fit(hops.count):
             return False
         self.fetch(path)
-        self.traversals.count = clock = turns = 0
+        self.path_edges.count = clock = turns = 0
         distance = 0.0
         for index in range(hops.count):
             vertex = hops[index].vertex
@@ -144,18 +144,18 @@ class Tracer(Struct):
             if changes.active and share > 0:
                 time = changes.on_road(vertex, time, clock + turn)
                 cost = time if changes.timed else changes.on_road(vertex, cost, 0)
-            traversal = self.traversals.append()
-            traversal.vertex, traversal.segment, traversal.turn = vertex, directed, turn
-            traversal.flags, traversal.posted = graph.flags_of(vertex), 0
+            path_edge = self.path_edges.append()
+            path_edge.vertex, path_edge.segment, path_edge.turn = vertex, directed, turn
+            path_edge.flags, path_edge.posted = graph.flags_of(vertex), 0
             if changes.obeys_rules:
                 flags, _, posted = graph.turns.in_force_on(
                     vertex >> 2, changes.departure + clock + turn
                 )
-                traversal.flags, traversal.posted = traversal.flags | flags, posted
-            traversal.distance = length_cm * share * 0.01
-            traversal.duration = (turn + time) * (1 / COST_PER_SECOND)
-            traversal.cost = (turns + cost) * (1 / COST_PER_SECOND)
-            distance += traversal.distance
+                path_edge.flags, path_edge.posted = path_edge.flags | flags, posted
+            path_edge.distance = length_cm * share * 0.01
+            path_edge.duration = (turn + time) * (1 / COST_PER_SECOND)
+            path_edge.cost = (turns + cost) * (1 / COST_PER_SECOND)
+            distance += path_edge.distance
             clock += turn + time
             turns = 0
         reply.distance, reply.duration = distance, clock / COST_PER_SECOND
@@ -175,17 +175,17 @@ class Tracer(Struct):
 
     @kernel
     def draw(self, ends: Ends, path: Path) -> bool:
-        roads, traversals, geometry = self.roads, self.traversals, self.geometry
+        roads, path_edges, geometry = self.roads, self.path_edges, self.geometry
         if not (self.shape.prepare() and geometry.fit(1)):
             return False
-        for index in range(traversals.count):
-            roads.fetch_shape(traversals[index].segment >> 1)
+        for index in range(path_edges.count):
+            roads.fetch_shape(path_edges[index].segment >> 1)
         if self.first_snap >= 0:
             origin = ends.origin.snaps[self.first_snap]
             add_point(geometry, origin.lat, origin.lon)
-        for index in range(traversals.count):
-            traversal = traversals[index]
-            against, shape = traversal.segment & 1, self.shape.decode(traversal.segment >> 1)
+        for index in range(path_edges.count):
+            path_edge = path_edges[index]
+            against, shape = path_edge.segment & 1, self.shape.decode(path_edge.segment >> 1)
             if not geometry.reserve(shape.count):
                 return False
             before, first, stop = geometry.count, 1, shape.count
@@ -195,7 +195,7 @@ class Tracer(Struct):
                 if path.hops.count == 1 or origin.progress(sets_out) < 1:
                     first = self.points_passed(origin, against)
                     first += first + 1 < stop and self.lies_at(origin, against, first)
-            ends_here = index == traversals.count - 1 and self.last_snap >= 0
+            ends_here = index == path_edges.count - 1 and self.last_snap >= 0
             if ends_here:
                 destination = ends.destination.snaps[self.last_snap]
                 stop = self.points_passed(destination, against)
@@ -206,7 +206,7 @@ class Tracer(Struct):
             if ends_here:
                 destination = ends.destination.snaps[self.last_snap]
                 add_point(geometry, destination.lat, destination.lon)
-            traversal.points = geometry.count - before
+            path_edge.points = geometry.count - before
         return True
 
     @kernel

@@ -5,7 +5,7 @@ from typing import Generic, TypeVar
 
 from navcore.kernels.costs.options import COST_ONLY, Options
 from navcore.kernels.graph.arcs import COST_PER_SECOND, UNREACHED
-from navcore.kernels.language.buffers import Lent
+from navcore.kernels.language.buffers import Borrowed
 from navcore.kernels.language.functions import entry, inlined
 from navcore.kernels.language.status import (
     DAMAGED,
@@ -82,11 +82,11 @@ class Trip(Struct, Generic[S]):
 class Results(Struct):
     """The caller's arrays, with a cell for each pair."""
 
-    cost: Lent[float]
-    distance: Lent[float]
-    duration: Lent[float]
-    origin_gap: Lent[float]  # these two have a cell for each point
-    destination_gap: Lent[float]
+    cost: Borrowed[float]
+    distance: Borrowed[float]
+    duration: Borrowed[float]
+    origin_gap: Borrowed[float]  # these two have a cell for each point
+    destination_gap: Borrowed[float]
 
     @inlined
     def put(self, cell: int, cost: float, distance: float, duration: float) -> None:
@@ -96,8 +96,8 @@ class Results(Struct):
 class Batch(Struct, Generic[S]):
     """A trip from each origin to its own destination."""
 
-    origins: Lent[Degrees]
-    destinations: Lent[Degrees]
+    origins: Borrowed[Degrees]
+    destinations: Borrowed[Degrees]
     results: Results
     next: int
     trip: Trip[S]

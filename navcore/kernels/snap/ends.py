@@ -8,7 +8,7 @@ from navcore.kernels.graph.arcs import PENALTY_UNIT, UNREACHED, Arc
 from navcore.kernels.graph.graph import ARRIVES, LEAVES, Graph
 from navcore.kernels.graph.passages import RULED
 from navcore.kernels.graph.roads import METRES_PER_UNIT, UNITS_PER_DEGREE, Roads, Shape, wrapped
-from navcore.kernels.language.buffers import Buffer, Lent
+from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.status import DONE, FULL, NO_DESTINATION, NO_ORIGIN, NO_ROUTE
 from navcore.kernels.language.structs import Link, Struct
@@ -25,7 +25,7 @@ class End(Struct):
     lat: float
     lon: float
     vertex: int  # or -1 to start from the point, or PLACED
-    given: Lent[Snap]  # where it is, if PLACED
+    given: Borrowed[Snap]  # where it is, if PLACED
     approach: int  # if PLACED, how the trip gets to it; see `Graph.approach_of`
     snaps: Buffer[Snap]
     seeds: Buffer[Seed]

@@ -40,7 +40,7 @@ class State(Struct):
     has_turned: int  # it is its parent, facing the other way
 
 
-class Lattice(Struct):
+class Trellis(Struct):
     graph: Link[Graph]
     roads: Link[Roads]
     changes: Link[Changes]

@@ -4,7 +4,7 @@ from navcore.kernels.costs.options import Heading
 from navcore.kernels.graph.arcs import UNREACHED
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.graph.roads import UNITS_PER_DEGREE
-from navcore.kernels.language.buffers import Buffer, Lent
+from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.status import DONE, FULL, PAUSED
 from navcore.kernels.language.structs import Int32, Link, Struct
@@ -12,7 +12,7 @@ from navcore.kernels.queries.trace import Degrees, Reply, Tracer
 from navcore.kernels.snap.ends import Ends
 from navcore.kernels.snap.snap import Snap, copy_snap
 from navcore.kernels.state.paths import Hop, Path
-from navcore.matching.kernels.trellis import DETOUR_CM, Lattice, State
+from navcore.matching.kernels.trellis import DETOUR_CM, State, Trellis
 
 WINDOW, UNDECIDED, MOST_SKIPPED = 400, 40, 3  # fixes that are weighed
 THINNING, MARGIN, RADIUS = 2.0, 3.5, 5.0  # in errors of a fix
@@ -43,18 +43,18 @@ class Piece(Struct):
 
 class Matching(Struct):
     graph: Link[Graph]
-    fixes: Lent[Fix]
-    headings: Lent[Heading]  # one for each fix, or none
-    places: Lent[Degrees]  # where each fix was matched
-    segments: Lent[int]  # and on which; the caller fills it with -1
-    rivals: Lent[int]  # how many other states were nearly as likely, when it was the latest
+    fixes: Borrowed[Fix]
+    headings: Borrowed[Heading]  # one for each fix, or none
+    places: Borrowed[Degrees]  # where each fix was matched
+    segments: Borrowed[int]  # and on which; the caller fills it with -1
+    rivals: Borrowed[int]  # how many other states were nearly as likely, when it was the latest
     next: int  # fix; these four start at 0
     last_weighed: int
     first_source: int  # state
     is_resumed: int  # state 0 is where the last window was cut, and is in the path
     likeliest: int  # of the latest states
     last_seen: int  # the latest fix at its place, though it may have been too near to be weighed
-    lattice: Lattice
+    trellis: Trellis
     chain: Buffer[Int32]
     hops: Buffer[Hop]
     pieces: Buffer[Piece]
@@ -70,7 +70,7 @@ class Matching(Struct):
 
     @inlined
     def distance_to(self, fix: int) -> float:
-        own, snapper = self.fixes[fix], self.lattice.vicinity.snapper
+        own, snapper = self.fixes[fix], self.trellis.vicinity.snapper
         return snapper.distance_to(int(own.lat * UNITS_PER_DEGREE), int(own.lon * UNITS_PER_DEGREE))
 
     @inlined
@@ -81,7 +81,7 @@ class Matching(Struct):
     @inlined
     def is_beyond(self, end: Snap, directed: int, sign: int, fix: int) -> bool:
         """Whether the trial place lies past (1) or before (-1) an end, and the fix far from it."""
-        vicinity = self.lattice.vicinity
+        vicinity = self.trellis.vicinity
         ahead = vicinity.trial.progress(directed & 1) - end.progress(directed & 1)
         is_far = vicinity.snapper.distance_to(end.lat, end.lon) > self.radius(fix)
         return sign * ahead > 0 and is_far
@@ -89,7 +89,7 @@ class Matching(Struct):
     @kernel
     def place_between(self, piece: Piece, state: State, first_hop: int) -> None:
         """Fixes that were not weighed go to the nearest place from the piece's end to a state."""
-        vicinity = self.lattice.vicinity
+        vicinity = self.trellis.vicinity
         for fix in range(piece.last_fix + 1, state.fix):
             vicinity.look_from(self.fixes[fix].lat, self.fixes[fix].lon)
             least = self.radius(fix)
@@ -115,7 +115,7 @@ class Matching(Struct):
             new.last_fix, hop.vertex, hop.cost = state.fix, state.vertex, 0
             copy_snap(new.start, state.snap)
         for place in range(state.first_hop, state.first_hop + state.hops):
-            hop, old = hops.append(), self.lattice.hops[place]
+            hop, old = hops.append(), self.trellis.hops[place]
             hop.vertex, hop.cost = old.vertex, old.cost
         piece = self.pieces[self.pieces.count - 1]
         self.place_between(piece, state, came)
@@ -126,7 +126,7 @@ class Matching(Struct):
     @kernel
     def decide(self, undecided: int) -> bool:
         """Adds the likeliest chain to the path. With some `undecided`, it goes on from there."""
-        lattice, chain, states = self.lattice, self.chain, self.lattice.states
+        trellis, chain, states = self.trellis, self.chain, self.trellis.states
         chain.count, number, hops = 0, self.likeliest, 0
         while number >= self.is_resumed:
             if not chain.reserve(1):
@@ -134,7 +134,7 @@ class Matching(Struct):
             chain[chain.count], hops = number, hops + states[number].hops + 1
             chain.count, number = chain.count + 1, min(states[number].parent, number - 1)
         fits = self.hops.reserve(hops) and self.pieces.reserve(chain.count)
-        if not (fits and lattice.vicinity.snapper.shape.prepare()):
+        if not (fits and trellis.vicinity.snapper.shape.prepare()):
             return False
         kept = min(undecided, max(0, chain.count - 1))
         for place in range(chain.count - 1, kept - 1, -1):
@@ -143,8 +143,8 @@ class Matching(Struct):
         copy_snap(first.snap, last.snap)
         first.vertex, first.score, first.fix, first.step = last.vertex, 0, last.fix, 0
         self.next, self.last_weighed, self.is_resumed = first.fix + 1, first.fix, undecided > 0
-        states.count, lattice.step = self.is_resumed, self.is_resumed
-        lattice.hops.count = self.first_source = self.likeliest = 0
+        states.count, trellis.step = self.is_resumed, self.is_resumed
+        trellis.hops.count = self.first_source = self.likeliest = 0
         self.last_seen = first.fix
         return True
 
@@ -168,59 +168,59 @@ class Matching(Struct):
 
     @kernel
     def weigh(self, fix: int) -> int:
-        lattice, states, own = self.lattice, self.lattice.states, self.fixes[fix]
-        lattice.vicinity.heading.degrees = -1.0
+        trellis, states, own = self.trellis, self.trellis.states, self.fixes[fix]
+        trellis.vicinity.heading.degrees = -1.0
         if self.headings.count:
-            lattice.vicinity.heading.degrees = self.headings[fix].degrees
-            lattice.vicinity.heading.cosine = self.headings[fix].cosine
-        status = lattice.vicinity.gather(self.radius(fix), MARGIN * own.error)
+            trellis.vicinity.heading.degrees = self.headings[fix].degrees
+            trellis.vicinity.heading.cosine = self.headings[fix].cosine
+        status = trellis.vicinity.gather(self.radius(fix), MARGIN * own.error)
         if status != DONE:
             return status
-        lattice.error, lattice.fix, lattice.first_new = own.error, fix, states.count
-        lattice.best, hops, has_room = UNREACHED, lattice.hops.count, True
+        trellis.error, trellis.fix, trellis.first_new = own.error, fix, states.count
+        trellis.best, hops, has_room = UNREACHED, trellis.hops.count, True
         if states.count == 0:
-            has_room = lattice.begin()
-        elif lattice.vicinity.snaps.count:
+            has_room = trellis.begin()
+        elif trellis.vicinity.snaps.count:
             apart = self.distance_to(states[self.likeliest].fix)
             seconds = own.time - self.fixes[self.last_seen].time
             is_gap = apart > WIDEST_GAP_M or (seconds > LONG_GAP_S and apart > LONG_GAP_M)
-            lattice.apart = min(apart, self.distance_to(self.last_weighed))
+            trellis.apart = min(apart, self.distance_to(self.last_weighed))
             farthest = 2 * apart + 300 + (min(20 * seconds, 1200) if seconds > 0 else 200)
             if not (is_gap or self.is_jump(fix)):
-                has_room = lattice.advance(self.first_source, self.likeliest, farthest)
+                has_room = trellis.advance(self.first_source, self.likeliest, farthest)
         if not has_room:
-            states.count, lattice.hops.count = lattice.first_new, hops
+            states.count, trellis.hops.count = trellis.first_new, hops
             return FULL
         likely = 0
-        for number in range(lattice.first_new, states.count):
-            self.likeliest = number if states[number].score == lattice.best else self.likeliest
-            likely += states[number].score < lattice.best + RIVAL
+        for number in range(trellis.first_new, states.count):
+            self.likeliest = number if states[number].score == trellis.best else self.likeliest
+            likely += states[number].score < trellis.best + RIVAL
         self.rivals[fix] = max(0, likely - 1)
-        lattice.step, self.last_weighed = lattice.step + (states.count > 0), fix
+        trellis.step, self.last_weighed = trellis.step + (states.count > 0), fix
         while self.first_source < states.count and (
-            lattice.step - states[self.first_source].step > MOST_SKIPPED + 1
+            trellis.step - states[self.first_source].step > MOST_SKIPPED + 1
         ):
             self.first_source += 1
         return DONE
 
     @entry
     def run(self) -> int:
-        lattice, fixes = self.lattice, self.fixes
+        trellis, fixes = self.trellis, self.fixes
         for _ in range(FIXES_PER_CALL):
-            is_open, fix = lattice.states.count > 0, self.next
-            is_broken = fix >= fixes.count or self.first_source == lattice.states.count
-            if is_open and (is_broken or lattice.step > WINDOW):
+            is_open, fix = trellis.states.count > 0, self.next
+            is_broken = fix >= fixes.count or self.first_source == trellis.states.count
+            if is_open and (is_broken or trellis.step > WINDOW):
                 if not self.decide(0 if is_broken else UNDECIDED):
                     return FULL
                 continue
             if fix >= fixes.count:
                 return DONE
-            lattice.vicinity.look_from(fixes[fix].lat, fixes[fix].lon)
+            trellis.vicinity.look_from(fixes[fix].lat, fixes[fix].lon)
             is_near = is_open and self.distance_to(self.last_weighed) < THINNING * fixes[fix].error
             status = DONE if is_near and fix + 1 < fixes.count else self.weigh(fix)
             if status != DONE:
                 return status
-            if lattice.states.count and lattice.states[self.likeliest].fix == self.last_weighed:
+            if trellis.states.count and trellis.states[self.likeliest].fix == self.last_weighed:
                 self.last_seen = fix
             self.rivals[fix] = self.rivals[self.last_weighed]
             self.next += 1
@@ -242,7 +242,7 @@ class Matching(Struct):
         tracer.first_snap = tracer.last_snap = tracer.geometry.count = self.path.has_whole_arcs = 0
         is_done = tracer.measure(ends, self.path, self.reply) and tracer.draw(ends, self.path)
         cost = 0.0
-        for place in range(tracer.traversals.count if is_done else 0):
-            cost += tracer.traversals[place].cost
+        for place in range(tracer.path_edges.count if is_done else 0):
+            cost += tracer.path_edges[place].cost
         self.reply.cost = self.reply.lower = int(100 * cost + 0.5)
         return DONE if is_done else FULL

@@ -13,10 +13,10 @@ from navcore.kernels.search.splitting import Move, Splitter, add_move
 from navcore.kernels.snap.ends import Ends
 from navcore.kernels.state.sides import Side
 from navcore.matrix.kernels.buckets import Buckets
-from navcore.matrix.kernels.spreads import RememberingSpread, Totals
+from navcore.matrix.kernels.spreads import RememberingOneToMany, Totals
 
 
-class CellSpread(RememberingSpread):
+class CellOneToMany(RememberingOneToMany):
     search: OverlaySearch
     splitter: Splitter
 

@@ -24,7 +24,7 @@ class Totals(Struct):
     duration: float
 
 
-class Spread(Struct):
+class OneToMany(Struct):
     """A subclass defines the methods that raise as kernels."""
 
     graph: Link[Graph]
@@ -61,7 +61,7 @@ class Spread(Struct):
         raise NotImplementedError
 
 
-class PlainSpread(Spread):
+class PlainOneToMany(OneToMany):
     """Destinations stay at their seeds, and origins run Dijkstra's search."""
 
     search: AStar[Bound]
@@ -108,7 +108,7 @@ class Frame(Struct):
     before: Totals
 
 
-class RememberingSpread(Spread):
+class RememberingOneToMany(OneToMany):
     stack: Buffer[Frame]
     remembered: Labels  # arcs
     arc_totals: Buffer[Totals]  # for each of those
@@ -145,7 +145,7 @@ class RememberingSpread(Spread):
         return known >= 0
 
 
-class HierarchySpread(RememberingSpread):
+class HierarchyOneToMany(RememberingOneToMany):
     hierarchy: Link[Hierarchy]
     upward: Side
 

@@ -10,7 +10,7 @@ from typing import Generic, TypeVar
 from navcore.kernels.costs.options import COST_ONLY
 from navcore.kernels.graph.arcs import COST_PER_SECOND, UNREACHED
 from navcore.kernels.graph.graph import Graph
-from navcore.kernels.language.buffers import Buffer, Lent
+from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.status import DAMAGED, DONE, FULL, PAUSED, STEPS_PER_CALL
 from navcore.kernels.language.structs import Int32, Link, Struct
@@ -18,10 +18,10 @@ from navcore.kernels.queries.trace import Degrees
 from navcore.kernels.queries.trips import Results
 from navcore.kernels.snap.ends import Ends
 from navcore.matrix.kernels.buckets import Buckets, Note
-from navcore.matrix.kernels.cell_spread import CellSpread
-from navcore.matrix.kernels.spreads import HierarchySpread, PlainSpread, Spread, Totals
+from navcore.matrix.kernels.cell_spread import CellOneToMany
+from navcore.matrix.kernels.spreads import HierarchyOneToMany, OneToMany, PlainOneToMany, Totals
 
-S = TypeVar("S", bound=Spread)
+S = TypeVar("S", bound=OneToMany)
 
 # The stages of the point at hand.
 PLACING, SEARCHING, ADDING_UP = range(3)
@@ -33,14 +33,14 @@ SMALL_NETWORK, SAME_SEGMENT = -(2**31), 1 - 2**31
 
 class Table(Struct, Generic[S]):
     graph: Link[Graph]
-    origins: Lent[Degrees]
-    destinations: Lent[Degrees]
+    origins: Borrowed[Degrees]
+    destinations: Borrowed[Degrees]
     results: Results  # a NaN cost asks for a single route
     row_stride: int
     next: int  # the point at hand
     stop: int
     stage: int
-    given: Lent[Note]  # every destination's, where threads have shared out the work
+    given: Borrowed[Note]  # every destination's, where threads have shared out the work
     ends: Ends
     buckets: Buckets
     label_totals: Buffer[Totals]
@@ -205,4 +205,4 @@ class Table(Struct, Generic[S]):
         return DONE
 
 
-SPREADS = [HierarchySpread, CellSpread, PlainSpread]  # the quickest first
+ONE_TO_MANY_SEARCHES = [HierarchyOneToMany, CellOneToMany, PlainOneToMany]  # the quickest first

@@ -61,7 +61,7 @@ class LegDetails:
     def __init__(self, guide: Guide, number: int) -> None:
         self._guide = guide
         self._number = number
-        self._leg = guide.course.legs[number]
+        self._leg = guide.road_path.legs[number]
 
     def _intersections(self, span: Span, every: list[Junction]) -> list[Intersection]:
         leg, step, first = self._leg, span.step, span.manoeuvre.first
@@ -74,8 +74,8 @@ class LegDetails:
         else:
             own = intersection(leg, first, step.lanes)
         start, stop = (
-            bisect_left(every, number, key=lambda one: one.crossing.traversal)
-            for number in (first.crossing.traversal + 1, span.end.crossing.traversal)
+            bisect_left(every, number, key=lambda one: one.crossing.path_edge)
+            for number in (first.crossing.path_edge + 1, span.end.crossing.path_edge)
         )
         return [own, *(intersection(leg, one) for one in every[start:stop] if one.others)]
 
@@ -100,12 +100,12 @@ class LegDetails:
         return found
 
     def edges(self) -> Edges:
-        lengths, traversals = edge_lengths_m(np.array(self._leg.points)), self._leg.traversals
-        owner = np.repeat(np.arange(len(traversals)), [one.points for one in traversals])
+        lengths, path_edges = edge_lengths_m(np.array(self._leg.points)), self._leg.path_edges
+        owner = np.repeat(np.arange(len(path_edges)), [one.points for one in path_edges])
         shares = lengths / np.maximum(np.bincount(owner, lengths)[owner], 1e-9)
-        totals = np.array([(one.distance, one.duration, one.cost) for one in traversals])
-        totals[:, 1:] -= [[one.turn / COST_PER_SECOND] for one in traversals]
-        vertices = [one.vertex for one in traversals]
+        totals = np.array([(one.distance, one.duration, one.cost) for one in path_edges])
+        totals[:, 1:] -= [[one.turn / COST_PER_SECOND] for one in path_edges]
+        vertices = [one.vertex for one in path_edges]
         slowdowns = np.array(look_up(self._leg.engine, "slowdowns", vertices, self._leg.request))
         distance, duration, cost = totals[owner].T * shares
         return Edges(distance, duration, cost, slowdowns[owner] != SLOWDOWN_UNIT)
@@ -113,7 +113,7 @@ class LegDetails:
     def node_ids(self) -> list[int]:
         """One for each point. An end between two nodes has the one beyond it."""
         leg, found = self._leg, list[int]()
-        directed = [one.segment for one in leg.traversals]
+        directed = [one.segment for one in leg.path_edges]
         for number, shape in enumerate(shapes_of(leg.engine, directed)):
             ids = node_ids_of(leg.engine.pack, directed[number])
             if len(ids) != len(shape):

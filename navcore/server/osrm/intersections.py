@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from navcore.engine.roads.ways import shapes_of
-from navcore.engine.routes.road_path import Course
+from navcore.engine.routes.road_path import RoadPath
 from navcore.format import flags
 from navcore.guidance.junctions import Junction
 from navcore.guidance.lanes import Lane, lanes_passed
@@ -25,15 +25,15 @@ class Intersection(NamedTuple):
     lanes: Sequence[Lane]
 
 
-def classes_of(leg: Course, junction: Junction) -> list[str]:
+def classes_of(leg: RoadPath, junction: Junction) -> list[str]:
     known = {"toll": leg.request.profile.toll_flag, **_CLASSES}
     names = [name for name, flag in known.items() if junction.taken.flags & flag]
-    is_local = leg.traversals[junction.crossing.traversal].flags & passages.LOCAL
+    is_local = leg.path_edges[junction.crossing.path_edge].flags & passages.LOCAL
     return names + ["restricted"] * bool(is_local)
 
 
 def intersection(
-    leg: Course, junction: Junction, lanes: Sequence[Lane] | None = None
+    leg: RoadPath, junction: Junction, lanes: Sequence[Lane] | None = None
 ) -> Intersection:
     """Without `lanes`, it has those of a junction that is only passed."""
     back, taken, location = junction.back, junction.taken, leg.point(junction.crossing.point)

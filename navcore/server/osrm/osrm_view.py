@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from navcore.api.match import Match
-from navcore.api.results import Route, course_of, guide_of
+from navcore.api.results import Route, guide_of, road_path_of
 from navcore.api.router import Router
 from navcore.engine.costs.weighting import CostOptions
 from navcore.engine.engine import engine_of
@@ -13,11 +13,11 @@ from navcore.engine.requests import DEFAULT_RADIUS_M, bearing_at
 from navcore.engine.roads.node_ids import has_node_ids
 from navcore.engine.routes import cutting
 from navcore.engine.routes.placements import on_one_network, stops_at
-from navcore.engine.routes.road_path import Course, joined_lines
+from navcore.engine.routes.road_path import RoadPath, joined_lines
 from navcore.engine.routes.snapping import Waypoint
 from navcore.geo import bearing_from as bearing_from
 from navcore.geo import distance_m as distance_m
-from navcore.guidance.locales import checked_voice
+from navcore.guidance.locales import checked_locale
 from navcore.inputs.arguments import Point
 from navcore.io.export import polylines
 from navcore.kernels.graph.graph import ARRIVES as ARRIVES
@@ -49,18 +49,18 @@ def details(route: Route, leg: int = 0) -> LegDetails:
 
 def line_of(route: Route, is_simplified: bool) -> bytes:
     """Pairs of doubles. Each leg is simplified alone, so that its ends stay."""
-    course = course_of(route)
+    road_path = road_path_of(route)
     if not is_simplified:
-        return course.geometry
-    lines = [polylines.simplified(leg.geometry) for leg in course.legs]
+        return road_path.geometry
+    lines = [polylines.simplified(leg.geometry) for leg in road_path.legs]
     return joined_lines(lines)
 
 
 def with_stops_at(route: Route, kept: Sequence[int]) -> Route:
     """The same way, with legs only between the points of these numbers."""
-    legs = course_of(route).legs
+    legs = road_path_of(route).legs
     merged = [cutting.merged(list(legs[first:stop])) for first, stop in pairwise(kept)]
-    return Route(Course.joined(merged, as_legs=True), route.depart_at, guide_of(route).voice)
+    return Route(RoadPath.joined(merged, as_legs=True), route.depart_at, guide_of(route).locale)
 
 
 class Tracepoint(NamedTuple):
@@ -101,20 +101,22 @@ class Roads:
         times: list[int] | None,
         errors: list[float | None],
         stops: set[int] | None,
-        voice: dict[str, str],
+        locale: dict[str, str],
     ) -> Matchings:
         """A leg ends at each fix that is among `stops`, or at every one."""
         engine = self._engine
         recording = recording_of(points, times, errors)
         track = track_of(recording.fixes, recording.errors)
-        spoken = checked_voice(voice["language"], voice["units"], engine.pack.manifest.languages)
+        spoken = checked_locale(locale["language"], locale["units"], engine.pack.manifest.languages)
         bearings = [bearing_at(points[row]) for row in track.rows]
         found = matching.match(engine, self._request, track, bearings if any(bearings) else ())
         match = Match(engine, self._request.profile.name, track, found, spoken)
         waypoints = match.waypoints
-        result = Matchings([], [], [None] * len(points), None if found.courses else match.cause)
-        for number, (course, fixes) in enumerate(zip(found.courses, found.fixes, strict=True)):
-            cutter, ends = cutting.Cutter(course), list[tuple[cutting.Mark, Point]]()
+        result = Matchings([], [], [None] * len(points), None if found.road_paths else match.cause)
+        for number, (road_path, fixes) in enumerate(
+            zip(found.road_paths, found.fixes, strict=True)
+        ):
+            cutter, ends = cutting.Cutter(road_path), list[tuple[cutting.Mark, Point]]()
             mark = cutter.start
             for fix, waypoint in ((fix, own) for fix in fixes if (own := waypoints[fix])):
                 if fix == fixes[-1]:
@@ -128,6 +130,6 @@ class Roads:
                 result.tracepoints[fix] = Tracepoint(waypoint, number, place, found.rivals[fix])
                 ends += [(mark, points[fix])] * is_stop
             legs = [cutter.leg(a, b, (start, end)) for (a, start), (b, end) in pairwise(ends)]
-            result.routes.append(Route(Course.joined(legs, as_legs=True), None, spoken))
+            result.routes.append(Route(RoadPath.joined(legs, as_legs=True), None, spoken))
             result.confidences.append(matching.confidence_of(track, found, fixes))
         return result

@@ -112,7 +112,7 @@ class Request:
         return {name: value for name, value in given.items() if value}
 
     @property
-    def voice(self) -> dict[str, Any]:
+    def locale(self) -> dict[str, Any]:
         return {
             "language": self.options.given.get("language") or "en",
             "units": self.options.choice("units", "metric", "imperial"),

@@ -42,7 +42,7 @@ def _search_options(request: Request) -> dict[str, Any]:
     }
     return {
         **request.common,
-        **request.voice,
+        **request.locale,
         "method": options.given.get("method", "auto"),
         **{name: time for name, time in times.items() if time},
     }
@@ -110,7 +110,7 @@ def trip(request: Request) -> Json:
     stops = request.stops()
     visits = order + order[:1] if is_closed else order
     first, *via, last = (stops[index] for index in visits)
-    found = request.router.route(first, last, via=via, **request.common, **request.voice)
+    found = request.router.route(first, last, via=via, **request.common, **request.locale)
     told = found
     if kept:
         between = [place for place in range(1, len(visits) - 1) if visits[place] in kept]
@@ -143,7 +143,7 @@ def match(request: Request) -> Json:
     request.options.flag("tidy")  # fixes that crowd are always thinned
     roads, points = Roads(request.router, request.profile, **request.closures), request.points
     stops = set(kept) if kept else None
-    found = roads.match(request.fixes(), times, request.given_radiuses, stops, request.voice)
+    found = roads.match(request.fixes(), times, request.given_radiuses, stops, request.locale)
     if not found.routes:
         cause = f"Its points make no route: {found.cause}."
         if any(roads.stop(point, _TRACK_REACH_M, Wishes()) for point in points):

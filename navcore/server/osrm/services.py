@@ -4,7 +4,16 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from navcore.server.messages import Asked, BodyLimit, Json, Refusal, Reply, as_json, json_of, merged
+from navcore.server.messages import (
+    BodyLimit,
+    HttpRequest,
+    Json,
+    Refusal,
+    Reply,
+    as_json,
+    json_of,
+    merged,
+)
 from navcore.server.osrm import routes, tables, tiles, vicinity
 from navcore.server.osrm.options import Options, coordinates, from_body
 from navcore.server.osrm.replies import STYLE_OPTIONS
@@ -72,7 +81,7 @@ def body_limit(limits: Limits, path: str) -> BodyLimit:
     )
 
 
-def _posted(served: Served, asked: Asked) -> dict[str, str]:
+def _posted(served: Served, asked: HttpRequest) -> dict[str, str]:
     """The options of the body, and those of the query."""
     if not asked.headers.get(b"content-type", b"").lower().startswith(b"application/json"):
         raise Refusal("InvalidContentType", "A POST must have the type application/json", 415)
@@ -81,7 +90,7 @@ def _posted(served: Served, asked: Asked) -> dict[str, str]:
     return merged([*from_body(service, body).items(), *asked.options.items()])
 
 
-def answer(served: Served, asked: Asked) -> Reply:
+def answer(served: Served, asked: HttpRequest) -> Reply:
     is_posted, query = asked.method == "POST", asked.query
     given = _posted(served, asked) if is_posted else asked.options
     parts = asked.path[1:].split("/", 3)

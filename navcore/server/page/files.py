@@ -5,7 +5,7 @@ import gzip
 import zlib
 from pathlib import Path
 
-from navcore.server.messages import Asked, Reply
+from navcore.server.messages import HttpRequest, Reply
 
 _FOLDER = Path(__file__).with_name("static")
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "txt": "text/plain"}
@@ -20,7 +20,7 @@ def _files() -> dict[str, Path]:
     }
 
 
-def answer(asked: Asked) -> Reply | None:
+def answer(asked: HttpRequest) -> Reply | None:
     path = _files().get(asked.path)
     if path is None:
         return None

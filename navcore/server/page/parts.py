@@ -4,7 +4,7 @@ import re
 
 from navcore import InputError, NoRoute, SearchLimit
 from navcore.server import vector_tiles
-from navcore.server.messages import Asked, BodyLimit, Refusal, Reply, as_json, json_of
+from navcore.server.messages import BodyLimit, HttpRequest, Refusal, Reply, as_json, json_of
 from navcore.server.page import driving, files, overview, places, planning, tiles
 from navcore.server.served import Served
 
@@ -24,7 +24,7 @@ def body_limit(path: str) -> BodyLimit:
     return _FOR_A_FILE if path == "/page/open" else _FOR_A_CALL
 
 
-def _tile(served: Served, asked: Asked, tile: vector_tiles.Tile) -> Reply:
+def _tile(served: Served, asked: HttpRequest, tile: vector_tiles.Tile) -> Reply:
     if tile.zoom > tiles.MOST_ZOOM or not tile.exists:
         raise Refusal("InvalidValue", "There is no such tile")
     is_named = asked.query == served.version  # so another pack's tiles have other URLs
@@ -32,7 +32,7 @@ def _tile(served: Served, asked: Asked, tile: vector_tiles.Tile) -> Reply:
     return Reply(tiles.content(served, tile), vector_tiles.CONTENT_TYPE, 200, lasting)
 
 
-def answer(served: Served, asked: Asked) -> Reply:
+def answer(served: Served, asked: HttpRequest) -> Reply:
     if named := _TILE.fullmatch(asked.path):
         return _tile(served, asked, vector_tiles.Tile(*map(int, named.groups())))
     try:

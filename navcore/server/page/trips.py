@@ -60,7 +60,7 @@ class Trip:
         if len(self.stops) > served.limits.route_points or len(closed) > MAX_AVOIDED_WAYS:
             raise InputError("the trip has too many stops or closed roads")
         self.profile, self.departure = str(given.get("profile")), _departure(given.get("depart"))
-        self.voice: Json = {
+        self.locale: Json = {
             "language": given.get("language", "en"),
             "units": given.get("units", "metric"),
         }
@@ -88,7 +88,7 @@ class Trip:
         return is_direct and bool(self._given.get("alternatives"))
 
     def _route_by(self, via: list[Point], continue_straight: bool = False) -> Route:
-        options = {**self.options, **self.voice, "depart_at": self.departure}
+        options = {**self.options, **self.locale, "depart_at": self.departure}
         first, last = self.stops[0], self.stops[-1]
         return self.router.route(
             first, last, via=via, continue_straight=continue_straight, **options
@@ -96,14 +96,14 @@ class Trip:
 
     def _between_stops(self) -> list[Route]:
         if self.has_alternatives:
-            options = {**self.options, **self.voice, "depart_at": self.departure}
+            options = {**self.options, **self.locale, "depart_at": self.departure}
             return self.router.alternatives(*self.stops, count=MOST_ROUTES, **options)
         return [support.with_via_numbers(self._route_by(self.stops[1:-1]), self._via_numbers())]
 
     def _routes(self) -> list[Route]:
         """Alternatives; or for a track, its unbroken parts."""
         if self.track:
-            found = support.match_quietly(self.router, self.track, self.profile, **self.voice)
+            found = support.match_quietly(self.router, self.track, self.profile, **self.locale)
             if not found.routes:
                 raise InputError(
                     f"this track's points follow no road for {self.profile}: {found.cause}"
@@ -116,7 +116,7 @@ class Trip:
         metres = 1000 * arguments.number("the length in km", self.loop_km, 0.1, 2000)
         seed = self._given.get("seed", 0)
         return [
-            self.router.round_trip(self.stops[0], metres, seed=seed, **self.options, **self.voice)
+            self.router.round_trip(self.stops[0], metres, seed=seed, **self.options, **self.locale)
         ]
 
     def choices(self) -> Choices:

@@ -1,7 +1,7 @@
 """The cheapest order of stops on asymmetric costs. A tour is closed, and has stop 0 somewhere."""
 
 from navcore.kernels.graph.arcs import UNREACHED
-from navcore.kernels.language.buffers import Buffer, Lent
+from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.status import DONE, FULL, PAUSED
 from navcore.kernels.language.structs import Int32, Struct
@@ -12,8 +12,8 @@ NEIGHBOURS, LONGEST_KICK, KICKS_PER_CALL = 8, 50, 500
 class ExactTour(Struct):
     """Held and Karp's table: the least cost from stop 0 through a set of others to one of them."""
 
-    costs: Lent[int]  # row by row
-    order: Lent[int]
+    costs: Borrowed[int]  # row by row
+    order: Borrowed[int]
     least: Buffer[int]
 
     @inlined
@@ -47,8 +47,8 @@ class ExactTour(Struct):
 class TourSearch(Struct):
     """Swaps or reverses stretches until none helps; then kicks the tour, and does so again."""
 
-    costs: Lent[int]
-    order: Lent[int]  # the best so far
+    costs: Borrowed[int]
+    order: Borrowed[int]  # the best so far
     kicks_left: int
     kicks: int
     seed: int

@@ -23,7 +23,7 @@ from navcore.kernels.graph.cells import CLASS_COUNT, MAX_WIDTH, Cells
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.graph.roads import Roads
 from navcore.kernels.language.buffers import Column
-from navcore.runtime.runner import Machine, lend
+from navcore.runtime.runner import KernelRunner, lend
 
 _MOST_AT_ONCE = 256  # cells
 
@@ -87,7 +87,7 @@ class _Solver:
 
         def run(todo: Array) -> None:
             if not hasattr(own, "machine"):
-                own.machine = Machine(Matrices, {Cells: self._cells, Changes: changes}.get)
+                own.machine = KernelRunner(Matrices, {Cells: self._cells, Changes: changes}.get)
                 lend(own.machine.state.words, self._words)
             lend(own.machine.state.todo, todo)
             own.machine.state.next = 0
