@@ -1,91 +1,18 @@
 import gc
 import os
-import signal
-import subprocess
-import sys
-import threading
-import time
 import zlib
-from pathlib import Path
 
 import pytest
 
 import navcore
-
-ROOT = Path(__file__).parent.parent
-SHARED = ROOT.parent / "shared"
-TOWN = ROOT / "sample_maps" / "town.osm"
-EVERY_INDEX = [
-    "separators",
-    "flat-separators",
-    "regions",
-    "landmarks:count=4",
-    "dual-landmarks",
-    "shortcuts",
-    "cells:size=6,fan=3",
-]
-FIRST_METHODS = "auto shortcuts astar hsh fsh r2r pcd alt alp dijkstra".split()
-METHODS = [*FIRST_METHODS, "cells"]
-# Each method, in each direction that it offers.
-SEARCHES = [(m, two) for m in METHODS for two in (True, False) if (m, two) != ("shortcuts", False)]
+from tests.support.harness import (
+    EVERY_INDEX,
+    TOWN,
+    shared,
+)
 
 # The twins and judges hold millions of objects, which the collector would walk again and again.
 gc.set_threshold(50_000)
-
-IS_WINDOWS = sys.platform == "win32"
-windows_only = pytest.mark.skipif(not IS_WINDOWS, reason="for Windows; tools/check_windows runs it")
-
-
-def posix_only(feature):
-    return pytest.mark.skipif(IS_WINDOWS, reason=f"Windows has no {feature}")
-
-
-def linux_only(feature):
-    return pytest.mark.skipif(sys.platform != "linux", reason=f"it needs Linux's {feature}")
-
-
-def interrupt_main_thread():
-    """As Ctrl-C does."""
-    if IS_WINDOWS:
-        signal.raise_signal(signal.SIGINT)
-    else:
-        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
-
-
-def eventually(is_true, tries=600):
-    for _ in range(tries):
-        if is_true():
-            return True
-        time.sleep(0.1)
-
-
-def missing(reason):
-    """Skip on a developer's machine; in CI nothing may be missing."""
-    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
-
-
-def shared(relative):
-    if not (SHARED / relative).exists():
-        missing(f"../shared/{relative} is absent")
-    return SHARED / relative
-
-
-def shared_names(folder):
-    return sorted(path.name for path in (SHARED / folder).glob("*")) or ["absent"]
-
-
-def cli(*words, **options):
-    command = [sys.executable, "-m", "navcore", *map(str, words)]
-    return subprocess.run(command, capture_output=True, **{"text": True, "timeout": 300, **options})
-
-
-def python(script, *words, **environment):
-    command = [sys.executable, "-c", script, *map(str, words)]
-    done = subprocess.run(
-        command, capture_output=True, text=True, env={**os.environ, **environment}, timeout=600
-    )
-    assert done.returncode == 0, done.stderr
-    return done.stdout
 
 
 @pytest.fixture(scope="session")
@@ -123,6 +50,6 @@ def town(town_pack):
 @pytest.fixture(scope="session")
 def option_town(tmp_path_factory):
     """A folder that `option_town.build` has filled."""
-    from option_town import build
+    from tests.support.option_town import build
 
     return build(tmp_path_factory.mktemp("options"))

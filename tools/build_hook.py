@@ -62,7 +62,7 @@ class NativeKernels(BuildHookInterface):
     def _own_tag(self, libraries: list[Path]) -> str:
         machine = libraries[0].name.partition("-")[0]
         if sys.platform == "linux":
-            tags = runpy.run_path(f"{self.root}/tools/wheel_tags.py")
+            tags = runpy.run_path(f"{self.root}/tools/release/wheel_tags.py")
             return tags["linux_tag"]([one.read_bytes() for one in libraries], machine)
         platforms = runpy.run_path(f"{self.root}/navcore/runtime/platforms.py")
         return platforms["tag_for"](machine)

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from conftest import ROOT, python
 
 from navcore import InputError
 from navcore.inputs.arguments import point, point_list, points
+from tests.support.harness import ROOT, python
 
 A, B = (48.0, 10.998), (48.0054, 11.01)
 SHAPES = [shapely.Point(lon, lat) for lat, lon in (A, B)]

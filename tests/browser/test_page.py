@@ -6,17 +6,18 @@ import sys
 
 import gpxpy
 import pytest
-from browsers import DESKTOP, MAP, SIDEWAYS, UPRIGHT, User, launched
-from conftest import ROOT, TOWN
-from drives import Path
 from playwright.sync_api import expect, sync_playwright
-from servers import hosting, serving, started
 from starlette.applications import Starlette
 from starlette.responses import HTMLResponse
 from starlette.routing import Mount
-from test_navigate_command import gpx
 
 import navcore
+from tests.support.browsers import DESKTOP, MAP, SIDEWAYS, UPRIGHT, User, launched
+from tests.support.harness import ROOT, TOWN
+from tests.support.receivers import gpx
+from tests.support.servers import hosting, serving
+from tools.servers import started
+from tools.simulation.drives import Path
 
 pytestmark = pytest.mark.slow
 MARKUP = "<img src=x onerror=window.hacked=1>"

@@ -21,13 +21,13 @@ import warnings
 import zipfile
 
 import pytest
-from conftest import TOWN, cli, posix_only
-from drawing import Drawing
-from generate_map import generate
 
 import navcore
 from navcore.cli import batch, main, table
 from navcore.common.files import replacing
+from tests.support.drawing import Drawing
+from tests.support.harness import TOWN, cli, posix_only
+from tools.maps.generate_map import generate
 
 ENDS = ["--from", "48,10.998", "--to", "48.0054,11.01"]
 POINTS = "name,lat,lon\nMill,48.0027,11.0032\nHarbour,47.9970,11.0162\nSea,10,10\n"

@@ -1,7 +1,8 @@
 """No file holds another format than its suffix says. test_every_surface.py reads each format."""
 
-import commands
 import pytest
+
+from tests.support import commands
 
 ENDS = ["--from", "48,10.998", "--to", "48,11.02"]
 

@@ -14,11 +14,11 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import pytest
-from conftest import TOWN
-from drawing import Drawing
 
 import navcore
 from navcore.cli import batch, main, moments, places, table
+from tests.support.drawing import Drawing
+from tests.support.harness import TOWN
 
 DEPOT, MILL, HARBOUR, FIELD = (48, 10.998), (48.0027, 11.004), (48, 11.02), (48.04, 11)
 STOPS = "name,lat,lon\nDepot,48,10.998\nHarbour,48,11.02\nMill,48.0027,11.004\n"

@@ -3,9 +3,9 @@
 import networkx
 import numpy as np
 import pytest
-from conftest import EVERY_INDEX, ROOT, python, shared
 
 import navcore
+from tests.support.harness import EVERY_INDEX, ROOT, python, shared
 
 
 def from_map(output, **options):
@@ -43,13 +43,13 @@ def test_one_thread_starts_no_worker(tmp_path):
     script = """
 import sys, threading
 sys.path.insert(0, sys.argv[1])
-from test_compile_threads import from_arrays, from_map, from_networkx
+from tests.compiler.test_compile_threads import from_arrays, from_map, from_networkx
 for threads in (1, 3):
     for compiler in (from_map, from_arrays, from_networkx):
         compiler(sys.argv[2], threads=threads)
     print(threading.active_count() - 1)
 """
-    alone, helped = map(int, python(script, ROOT / "tests", tmp_path / "pack").split())
+    alone, helped = map(int, python(script, ROOT, tmp_path / "pack").split())
     assert alone == 0 < helped <= 3
 
 

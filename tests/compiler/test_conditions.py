@@ -4,23 +4,12 @@ import random
 from datetime import datetime, timedelta
 
 import pytest
-from conftest import shared, shared_names
-from drawing import Drawing
 from opening_hours import OpeningHours
 
 import navcore
 from navcore.compiler.profiles.conditions import pairs_of
-
-DAYS = "Mo Tu We Th Fr Sa Su".split()
-MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()
-WAYS = {"ab": "", "cd": "", "befc": ""}
-
-
-def road_with(tmp_path, tags, profile="car", **options):
-    """Tells whether a trip that gets there at some time takes it."""
-    roads = Drawing("a b c d\n\n\n  e f", WAYS | {"bc": tags})
-    roads.compile(tmp_path, [profile], ["cells:size=2,fan=2"], **options)
-    return lambda moment: "bc " in roads.taken("ad", depart_at=moment)
+from tests.support.harness import shared, shared_names
+from tests.support.timed_roads import DAYS, MONTHS, road_with
 
 
 def random_hours(chance):

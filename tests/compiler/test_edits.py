@@ -1,11 +1,11 @@
 """Change files as editors write them: new elements with negative ids, and `if-unused`."""
 
 import pytest
-from test_readers import rewritten
 
 from navcore.common.progress import Progress
 from navcore.compiler.readers.osm.elements import Vocabulary
 from navcore.compiler.readers.osm.merge import read_osm
+from tests.support.map_files import rewritten
 
 
 def node(number, lat):

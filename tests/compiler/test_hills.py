@@ -10,13 +10,13 @@ import numpy as np
 import pytest
 import rasterio
 import rasterio.warp
-from conftest import EVERY_INDEX, SEARCHES, cli, shared
-from drawing import Drawing
-from test_real_maps import junction_pairs, route_or_none
 
 import navcore
 from navcore.api import support
 from navcore.compiler.readers.elevation import read_heights
+from tests.support.drawing import Drawing
+from tests.support.harness import EVERY_INDEX, SEARCHES, cli, shared
+from tests.support.trips import junction_pairs, route_or_none
 
 SIDE, CORNER = 1201, (50.5, 10.5)
 GAP = " " * 19

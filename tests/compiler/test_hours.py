@@ -8,10 +8,10 @@ from datetime import date, datetime, time, timedelta
 
 import pytest
 from opening_hours import OpeningHours
-from test_conditions import DAYS, MONTHS, road_with
 
 from navcore.compiler.profiles import countries
 from navcore.compiler.profiles.hours import HOLIDAY, ORDINARY, UNCERTAIN, parse_hours
+from tests.support.timed_roads import DAYS, MONTHS, road_with
 
 SUN = ["dawn", "sunrise", "sunset", "dusk"]
 BERLIN = {"country": "DE", "coords": (52.5, 13.4), "auto_timezone": False}

@@ -12,11 +12,11 @@ import zipfile
 import numpy as np
 import osmium
 import pytest
-from conftest import TOWN
 
 import navcore
 from navcore.compiler.readers.elevation import read_heights
 from navcore.compiler.readers.osm.elements import MAX_MEMBERS, MAX_NODES, MAX_TAGS
+from tests.support.harness import TOWN
 
 OSM = b'<osm version="0.6">'
 ROAD = b"""<node id="1" lat="48" lon="11"/><node id="2" lat="48" lon="11.001"/>

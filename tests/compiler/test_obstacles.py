@@ -3,10 +3,10 @@
 import re
 
 import pytest
-from drawing import Drawing
-from test_tags import PICTURE, rows
 
 import navcore
+from tests.support.drawing import Drawing
+from tests.support.truth_tables import PICTURE, rows
 
 PROFILES = {"w": "wheelchair", "f": "foot", "b": "bicycle", "c": "car", "t": "truck"}
 

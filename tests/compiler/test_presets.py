@@ -6,15 +6,15 @@ import shutil
 import lmdb
 import numpy as np
 import pytest
-from conftest import TOWN, python, shared
-from drawing import Drawing
 from routingpy.utils import decode_polyline5, decode_polyline6
-from spec_reader import SpecPack
-from test_real_maps import junction_pairs
 
 import navcore
 from navcore.compiler.readers.osm import stream
 from navcore.pack.read import Pack
+from tests.oracles.spec_reader import SpecPack
+from tests.support.drawing import Drawing
+from tests.support.harness import TOWN, python, shared
+from tests.support.trips import junction_pairs
 
 A, B = (48.0, 10.998), (48.0054, 11.01)
 

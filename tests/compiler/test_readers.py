@@ -12,15 +12,16 @@ import numpy as np
 import osmium
 import pbf_writer as pbf
 import pytest
-from conftest import TOWN, missing, shared, shared_names
-from drawing import Drawing
-from generate_map import generate
 
 import navcore
 from navcore.common.progress import Progress
 from navcore.compiler.readers.osm import stream
 from navcore.compiler.readers.osm.elements import Vocabulary
 from navcore.compiler.readers.osm.merge import read_osm
+from tests.support.drawing import Drawing
+from tests.support.harness import TOWN, missing, shared, shared_names
+from tests.support.map_files import rewritten
+from tools.maps.generate_map import generate
 
 
 def ours(path):
@@ -77,14 +78,6 @@ def theirs(path):
 @pytest.mark.parametrize("name", shared_names("maps/osm"))
 def test_every_map_reads_as_in_pyosmium(name):
     assert ours(shared(f"maps/osm/{name}")) == theirs(shared(f"maps/osm/{name}"))
-
-
-def rewritten(source, path, options="pbf", keeps=lambda item: True):
-    with osmium.SimpleWriter(osmium.io.File(str(path), options), overwrite=True) as writer:
-        for item in osmium.FileProcessor(str(source)).with_locations():
-            if keeps(item):
-                writer.add(item)
-    return path
 
 
 def pack_bytes(tmp_path, *sources):

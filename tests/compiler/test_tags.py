@@ -1,13 +1,13 @@
 """Truth tables for tags. A trip takes the short way if it may, and else a very long detour."""
 
 import pytest
-from drawing import Drawing
 
 import navcore
+from tests.support.drawing import Drawing
+from tests.support.truth_tables import PICTURE, rows
 
 PROFILES = ["car", "truck", "bicycle", "foot"]
 BOTH, FORWARD, BACKWARD, CLOSED = "<>", ">", "<", "-"
-PICTURE = "a1bmc2d" + "\n" * 250 + "  e f"
 
 
 def passages(tmp_path, way="", node="", **options):
@@ -25,12 +25,6 @@ def passages(tmp_path, way="", node="", **options):
         or CLOSED
         for profile in PROFILES
     )
-
-
-def rows(table):
-    return [
-        tuple(part.strip() for part in line.split("  ", 1)) for line in table.strip().splitlines()
-    ]
 
 
 # car, truck, bicycle, foot

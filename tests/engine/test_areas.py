@@ -4,11 +4,11 @@ import json
 
 import httpx
 import pytest
-from conftest import cli
-from servers import serving
 
 import navcore
 from navcore.engine.costs.area_axes import AxisCheck, Extent
+from tests.support.harness import cli
+from tests.support.servers import serving
 
 ENDS = (48, 10.998), (48, 11.02)
 LAT_LON = [(47.9995, 11.005), (47.9995, 11.007), (48.0005, 11.006)]

@@ -8,19 +8,18 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 import shapely
-from conftest import EVERY_INDEX, SEARCHES
-from graphs import random_graph, true_costs
-from inside import vertex_cost
-from rebuilt import FLAGS, Changed, RoadGraph
-from test_real_maps import junction_pairs, route_or_none
-from test_searches import check_pair, pairs_of
-from test_turn_twin import as_xml, random_map
 
 import navcore
 from navcore.engine import plans
 from navcore.engine.costs import prepared
 from navcore.engine.engine import engine_of
 from navcore.matrix import tables
+from tests.oracles.graphs import check_pair, pairs_of, random_graph, true_costs
+from tests.oracles.rebuilt import FLAGS, Changed, RoadGraph
+from tests.support.harness import EVERY_INDEX, SEARCHES
+from tests.support.inside import vertex_cost
+from tests.support.random_maps import as_xml, random_map
+from tests.support.trips import junction_pairs, route_or_none
 
 PROFILES = ("car", "bicycle", "foot", "truck")
 CHANGING = [search for search in SEARCHES if search[0] != "shortcuts"]

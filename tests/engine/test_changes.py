@@ -7,11 +7,11 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 import shapely
-from conftest import EVERY_INDEX, SEARCHES, cli
-from drawing import Drawing
-from test_real_maps import junction_pairs, route_or_none
 
 import navcore
+from tests.support.drawing import Drawing
+from tests.support.harness import EVERY_INDEX, SEARCHES, cli
+from tests.support.trips import junction_pairs, route_or_none
 
 CHANGING = [search for search in SEARCHES if search[0] != "shortcuts"]
 FLAT_MAP_ERROR = 0.002  # of a length, across a city

@@ -9,10 +9,10 @@ import numpy as np
 import osmium
 import pytest
 import shapely
-from conftest import EVERY_INDEX, SEARCHES, SHARED, shared
-from drawing import Drawing, relation
 
 import navcore
+from tests.support.drawing import Drawing, relation
+from tests.support.harness import EVERY_INDEX, SEARCHES, SHARED, shared
 
 NEWPORT_GOAL = (51.5870, -2.99689)
 

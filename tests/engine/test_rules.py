@@ -4,10 +4,10 @@ import json
 
 import numpy as np
 import pytest
-from conftest import EVERY_INDEX, SEARCHES, SHARED, shared
-from drawing import Drawing
 
 import navcore
+from tests.support.drawing import Drawing
+from tests.support.harness import EVERY_INDEX, SEARCHES, SHARED, shared
 
 CROSS = """
     g   n   h

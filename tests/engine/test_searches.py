@@ -5,35 +5,18 @@ import os
 
 import numpy as np
 import pytest
-from conftest import EVERY_INDEX, ROOT, SEARCHES, python
-from graphs import assert_walks, random_graph, random_indexes, true_costs
 
 import navcore
+from tests.oracles.graphs import (
+    check_pair,
+    pairs_of,
+    random_graph,
+    random_indexes,
+    true_costs,
+)
+from tests.support.harness import EVERY_INDEX, ROOT, SEARCHES, python
 
 BOUNDS = ["hsh", "fsh", "r2r", "pcd", "alt", "alp", "astar", "dijkstra"]
-
-
-def check_pair(router, search, arcs, source, target, truth, context, **options):
-    method, bidirectional = search
-    context = (context, search, source, target, options)
-    if math.isinf(truth):
-        with pytest.raises(navcore.NoRoute):
-            router.shortest_path(
-                source, target, method=method, bidirectional=bidirectional, **options
-            )
-        return None
-    path = router.shortest_path(
-        source, target, method=method, bidirectional=bidirectional, **options
-    )
-    assert_walks(path, arcs, source, target, context)
-    assert truth <= path.cost <= truth + path.error_bound, context
-    if options.get("stop", "max") == "max":
-        assert path.error_bound <= options.get("tolerance", 0), context
-    return path
-
-
-def pairs_of(graph, count):
-    return np.random.default_rng(graph.seed).integers(0, graph.count, (count, 2)).tolist()
 
 
 def check_astar(seeds, pack):
@@ -67,7 +50,7 @@ def test_astar_on_thousands_of_graphs(first, tmp_path):
 @pytest.mark.slow
 def test_astar_on_thousands_of_graphs_under_njit(tmp_path):
     script = (
-        "import sys, test_searches; from navcore.runtime import loader;"
+        "import sys; from tests.engine import test_searches; from navcore.runtime import loader;"
         "print(test_searches.check_astar(range(2000), sys.argv[1]) > 32000, loader.in_use())"
     )
     path = os.pathsep.join([str(ROOT / "tests"), *filter(None, [os.environ.get("PYTHONPATH")])])

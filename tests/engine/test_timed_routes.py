@@ -7,12 +7,12 @@ import random
 from datetime import datetime, timedelta
 
 import pytest
-from conftest import EVERY_INDEX, SEARCHES
-from drawing import Drawing
-from test_turn_twin import as_xml, random_map
-from turn_twin import U_TURN_PENALTY_S, Twin, reverse
 
 import navcore
+from tests.oracles.turn_twin import U_TURN_PENALTY_S, Twin, reverse
+from tests.support.drawing import Drawing
+from tests.support.harness import EVERY_INDEX, SEARCHES
+from tests.support.random_maps import as_xml, random_map
 
 START = datetime(2027, 3, 1, 8)
 # A tag, what it is outside its hours, and what in them.

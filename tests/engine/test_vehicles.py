@@ -6,12 +6,12 @@ import random
 
 import numpy as np
 import pytest
-from conftest import ROOT, cli, shared
-from drawing import Drawing
-from test_real_maps import junction_pairs, route_or_none
-from test_turn_twin import as_xml, random_map
 
 import navcore
+from tests.support.drawing import Drawing
+from tests.support.harness import ROOT, cli, shared
+from tests.support.random_maps import as_xml, random_map
+from tests.support.trips import junction_pairs, route_or_none
 
 LORRY = {"height_m": 3.8, "width_m": 2.5, "length_m": 12, "weight_t": 18, "axle_load_t": 9}
 LIMITS = [

@@ -3,9 +3,9 @@
 from itertools import permutations
 
 import pytest
-from drawing import Drawing
 
 import navcore
+from tests.support.drawing import Drawing
 
 # The motorway from b leaves the map at f. Stop 1 lies on it, 100 m from the street cd.
 STUB = """

@@ -15,16 +15,16 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 import shapely
-from conftest import ROOT, TOWN, cli, interrupt_main_thread
-from drawing import Drawing
-from spec_reader import SpecPack
-from test_real_maps import junction_pairs, route_or_none
 
 import navcore
 from navcore.engine.costs import weighting
 from navcore.engine.engine import engine_of
 from navcore.kernels.customize.matrices import Matrices
 from navcore.runtime.runner import KernelRunner
+from tests.oracles.spec_reader import SpecPack
+from tests.support.drawing import Drawing
+from tests.support.harness import ROOT, TOWN, cli, interrupt_main_thread
+from tests.support.trips import junction_pairs, route_or_none
 
 A, B, ISLAND = (48.0, 10.998), (48.0, 11.02), (47.9917, 11.019)
 MONDAY = datetime(2027, 3, 1)

@@ -3,13 +3,13 @@
 import json
 
 import pytest
-from conftest import FIRST_METHODS, METHODS, ROOT
-from frozen import record_town
-from frozen.record import HERE, MAKERS, answer
 
 import navcore
 from navcore.format import layout, schema
 from navcore.pack.read import Pack
+from tests.support import frozen_town
+from tests.support.frozen_packs import FROZEN, MAKERS, answer
+from tests.support.harness import FIRST_METHODS, METHODS, ROOT
 
 GOLDEN = ROOT / "formats" / "golden-2.navpack"
 
@@ -17,8 +17,8 @@ GOLDEN = ROOT / "formats" / "golden-2.navpack"
 @pytest.mark.parametrize(("version", "methods"), [(1, FIRST_METHODS), (2, METHODS)])
 @pytest.mark.parametrize("name", MAKERS)
 def test_a_frozen_pack_gives_its_recorded_answers(name, version, methods):
-    router = navcore.Router(HERE / f"{name}-{version}.navpack", verify=True)
-    rows = json.loads((HERE / f"{name}-{version}.json").read_text())
+    router = navcore.Router(FROZEN / f"{name}-{version}.navpack", verify=True)
+    rows = json.loads((FROZEN / f"{name}-{version}.json").read_text())
     assert sum(recorded is not None for _, recorded in rows) > 15
     for question, recorded in rows:
         is_changed = any(question.get(key) for key in ("changes", "exclude", "depart_at"))
@@ -30,24 +30,24 @@ def test_a_frozen_pack_gives_its_recorded_answers(name, version, methods):
 def test_the_golden_pack_of_format_2_gives_its_recorded_answers():
     router = navcore.Router(GOLDEN, verify=True)
     for question, recorded in json.loads(GOLDEN.with_suffix(".json").read_text()):
-        assert record_town.answer(router, question) == recorded, question
+        assert frozen_town.answer(router, question) == recorded, question
         if "origin" in question and recorded:
-            plain = record_town.answer(router, question, method="dijkstra")
+            plain = frozen_town.answer(router, question, method="dijkstra")
             assert plain["totals"][0] == recorded["totals"][0], question
 
 
 def test_a_frozen_patch_still_applies(tmp_path):
-    navcore.patch(HERE / "patched-2.navpack", HERE / "patched-2.navpatch", tmp_path / "new")
+    navcore.patch(FROZEN / "patched-2.navpack", FROZEN / "patched-2.navpatch", tmp_path / "new")
     router = navcore.Router(tmp_path / "new", verify=True)
-    for question, recorded in json.loads((HERE / "patched-2.json").read_text()):
-        assert record_town.answer(router, question) == recorded, question
+    for question, recorded in json.loads((FROZEN / "patched-2.json").read_text()):
+        assert frozen_town.answer(router, question) == recorded, question
 
 
 def test_every_table_of_format_2_is_in_a_frozen_pack():
     """A table that a later minor version adds needs a new frozen pack of its own."""
     found = {
         (group.name, name)
-        for path in (GOLDEN, *HERE.glob("*-2*.navpack"))
+        for path in (GOLDEN, *FROZEN.glob("*-2*.navpack"))
         for _, group, name in map(schema.split, Pack(str(path)).manifest.tables)
     }
     groups = schema.ROADS, schema.IDS, schema.HEIGHTS, schema.NODES, schema.PLACES, schema.GRAPH

@@ -5,12 +5,12 @@ from itertools import accumulate
 
 import osmium
 import pytest
-from conftest import shared
-from drawing import Drawing, relation
-from drives import Path, bearing, turn
-from test_real_maps import junction_pairs, route_or_none
 
 import navcore
+from tests.support.drawing import Drawing, relation
+from tests.support.harness import shared
+from tests.support.trips import junction_pairs, route_or_none
+from tools.simulation.drives import Path, bearing, turn
 
 ELM, FIR, OAK = "name=Elm Road", "name=Fir Lane", "name=Oak Way"
 ONE_WAY, RING = "oneway=yes", "junction=roundabout"

@@ -5,10 +5,10 @@ import random
 
 import numpy as np
 import pytest
-from drawing import Drawing
-from drives import drive
 
 import navcore
+from tests.support.drawing import Drawing
+from tools.simulation.drives import drive
 
 HOME, FIELD, SHOP = (48.0, 10.998), (48.04, 11.0), (48.0, 11.02)
 FIELD_GAP_M = 3659.7

@@ -6,13 +6,13 @@ import re
 from pathlib import Path
 
 import pytest
-from drawing import Drawing
-from drives import drive
 
 import navcore
 from navcore.guidance import phrases
 from navcore.guidance.catalogue import entries_of
 from navcore.guidance.locales import CATALOGUES
+from tests.support.drawing import Drawing
+from tools.simulation.drives import drive
 
 LANGUAGES = ["de", "es", "fr", "it", "nl", "pl", "pt"]
 PICTURE = "a" + " " * 30 + "b x" + "\n" * 4 + " " * 31 + "c"

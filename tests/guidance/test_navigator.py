@@ -5,21 +5,14 @@ import random
 from itertools import accumulate, pairwise
 
 import pytest
-from conftest import python
-from drawing import Drawing
-from drives import Path, apart, drive, fixes, motion, moved, parting
-from test_real_maps import junction_pairs, route_or_none
 
 import navcore
+from tests.support.drawing import Drawing
+from tests.support.drawn_maps import GRID, STREETS
+from tests.support.harness import python
+from tests.support.trips import real_routes, route_or_none
+from tools.simulation.drives import Path, apart, drive, fixes, motion, moved, parting
 
-GRID = """
-    a     b     c     d
-
-             1
-
-    e     f     g     h
-"""
-STREETS = {"abcd": "name=High Street | maxspeed=50", "efgh": "name=Low Street"}
 STREETS |= {name: f"name={name.upper()} Lane" for name in ("ae", "bf", "cg", "dh")}
 
 
@@ -220,11 +213,6 @@ def unannounced(route, log):
 
 
 REAL_MAPS = ["newport.osm.pbf", "malta.osm.pbf", "liechtenstein.osm.pbf"]
-
-
-def real_routes(router, pack, count):
-    found = (route_or_none(router, *ends) for ends in junction_pairs(pack, count))
-    return [one for one in found if one and 500 < one.distance_m < 40_000]
 
 
 @pytest.mark.slow

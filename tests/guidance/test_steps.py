@@ -8,11 +8,11 @@ from xml.etree import ElementTree
 import gpxpy
 import pytest
 import shapely
-from conftest import ROOT, cli
-from drawing import Drawing
 from google.protobuf import descriptor_pb2
 
 from navcore.io.export import formats
+from tests.support.drawing import Drawing
+from tests.support.harness import ROOT, cli
 
 
 def said(drawing, ends, **options):

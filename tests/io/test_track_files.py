@@ -11,10 +11,10 @@ from datetime import UTC, datetime
 
 import pytest
 import track_writer as writer
-from conftest import posix_only
-from track_writer import WRITERS, sentence
 
 from navcore import Fix, InputError, read_fixes
+from tests.support.harness import posix_only
+from tools.simulation.track_writer import WRITERS, sentence
 
 NOON = datetime(2027, 3, 1, 12, tzinfo=UTC).timestamp()
 HIGH_STREET = [((48.0, 10.998 + step / 2000), NOON + 5 * step) for step in range(10)]

@@ -12,11 +12,11 @@ from datetime import time
 import numpy as np
 import pandas as pd
 import pytest
-from spec_reader import SpecPack
 
 import navcore
 from navcore.engine.costs.traffic import speed_factors
 from navcore.engine.engine import engine_of
+from tests.oracles.spec_reader import SpecPack
 
 TEXT = """way_id,direction,speed_kmh,weekday,start,end,note
 101,,20,,,,Café

@@ -5,11 +5,11 @@ import random
 import numpy as np
 import pytest
 import shapely
-from conftest import EVERY_INDEX, shared
-from drawing import Drawing
-from travelling import streets_of
 
 import navcore
+from tests.oracles.travelling import streets_of
+from tests.support.drawing import Drawing
+from tests.support.harness import EVERY_INDEX, shared
 
 
 def area_of(router, origin, seconds, **options):

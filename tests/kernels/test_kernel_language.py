@@ -7,7 +7,6 @@ import subprocess
 import sys
 
 import pytest
-from conftest import ROOT, missing, python
 
 import navcore
 from navcore.format import schema
@@ -22,6 +21,7 @@ from navcore.runtime.binding import bind
 from navcore.runtime.platforms import PLATFORMS, tag_for
 from navcore.toolchain import library, linkers
 from navcore.toolchain.objects import Target
+from tests.support.harness import ROOT, missing, python
 
 GOLDEN = ROOT / "formats" / "golden-1.navpack"
 ROOM = 4

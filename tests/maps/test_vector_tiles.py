@@ -1,33 +1,12 @@
 """Vector tiles, as GDAL reads them."""
 
-import math
-
 import numpy as np
-import pyogrio
 import pytest
-import shapely
-from drawing import Drawing
-from servers import fetched, serving
 
-HALF_WORLD_M = 20_037_508.34
-
-
-def tile_at(point, zoom):
-    down = (1 - math.asinh(math.tan(math.radians(point[0]))) / math.pi) / 2
-    return int((point[1] + 180) / 360 * 2**zoom), int(down * 2**zoom), zoom
-
-
-def features(content, folder, tile, layer):
-    """Each one's properties, with its `points` as (lat, lon)."""
-    path = folder / "{2}-{0}-{1}.pbf".format(*tile)  # which tells GDAL where it lies
-    path.write_bytes(content)
-    facts, _, shapes, columns = pyogrio.raw.read(path, layer=layer, CLIP="NO")
-    found = []
-    for shape, *values in zip(shapely.from_wkb(shapes), *columns, strict=True):
-        x, y = shapely.get_coordinates(shape).T / HALF_WORLD_M
-        points = np.stack([np.degrees(np.arctan(np.sinh(np.pi * y))), 180 * x], axis=1)
-        found.append(dict(zip(facts["fields"], values, strict=True), points=points))
-    return found
+from tests.oracles.vector_tiles import features, tile_at
+from tests.support.drawing import Drawing
+from tests.support.servers import serving
+from tools.servers import fetched
 
 
 def test_speeds_turns_and_nodes(tmp_path):

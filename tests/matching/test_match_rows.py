@@ -13,14 +13,15 @@ import gpxpy
 import pandas
 import pytest
 import track_writer as writer
-from conftest import shared
-from drawing import Drawing
-from drives import Path, apart, moved
-from servers import fetched, local_cluster, serving
 
 import navcore
 from navcore.cli import main
 from navcore.server.page import planning, trips
+from tests.support.drawing import Drawing
+from tests.support.harness import shared
+from tests.support.servers import local_cluster, serving
+from tools.servers import fetched
+from tools.simulation.drives import Path, apart, moved
 
 START = datetime(2027, 3, 1, 23, 59, 40)
 HIGH_STREET = [(48.0, 10.998 + step / 2000) for step in range(10)]

@@ -6,13 +6,13 @@ from itertools import pairwise
 
 import osmium
 import pytest
-from conftest import shared
-from drives import Path, moved
-from match_twin import ERROR, likeliest
-from test_turn_twin import as_xml, random_map
-from turn_twin import Twin, metres
 
 import navcore
+from tests.oracles.match_twin import ERROR, likeliest
+from tests.oracles.turn_twin import Twin, metres
+from tests.support.harness import shared
+from tests.support.random_maps import as_xml, random_map
+from tools.simulation.drives import Path, moved
 
 
 def plain(tags):

@@ -9,25 +9,20 @@ import gpxpy
 import numpy as np
 import pandas
 import pytest
-from conftest import ROOT, cli, shared
-from drawing import Drawing
-from drives import Path, apart, drive, moved
-from test_navigate_command import gpx, nmea
-from test_navigator import GRID, STREETS, real_routes
-from tracks import real_drives, simulated, wrong_length
 
 import navcore
+from tests.support.drawing import Drawing
+from tests.support.drawn_maps import GRID, STREETS, track
+from tests.support.harness import ROOT, cli, shared
+from tests.support.receivers import gpx, nmea
+from tests.support.trips import real_routes
+from tools.simulation.drives import Path, apart, drive, moved
+from tools.simulation.tracks import real_drives, simulated, wrong_length
 
 
 @pytest.fixture(scope="module")
 def grid(tmp_path_factory):
     return Drawing(GRID, STREETS).compile(tmp_path_factory.mktemp("grid"), ["car", "foot"])
-
-
-def track(drawing, marks, step=15, noise=4, seed=1):
-    path, chance = Path([drawing.at[one] for one in marks]), random.Random(seed)
-    along = [*np.arange(0, path.length, step), path.length]
-    return [moved(path.at(one), chance.gauss(0, noise), chance.gauss(0, noise)) for one in along]
 
 
 def is_along(route, drawing, marks):

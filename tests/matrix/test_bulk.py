@@ -15,12 +15,12 @@ import numpy as np
 import pandas
 import pytest
 import shapely
-from conftest import cli
-from drawing import Drawing
-from servers import local_cluster
-from test_real_maps import junction_pairs, route_or_none
 
 import navcore
+from tests.support.drawing import Drawing
+from tests.support.harness import cli
+from tests.support.servers import local_cluster
+from tests.support.trips import junction_pairs, route_or_none
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,11 @@
 """Seeded random graphs, and SciPy's Dijkstra as the truth about them."""
 
+import math
 import sys
 from dataclasses import dataclass
 
 import numpy as np
+import pytest
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
@@ -99,3 +101,26 @@ def assert_walks(path, arcs, source, target, context):
     vertices = path.vertices.tolist()
     assert (vertices[0], vertices[-1]) == (source, target), context
     assert sum(arcs[arc] for arc in zip(vertices, vertices[1:], strict=False)) == path.cost, context
+
+
+def check_pair(router, search, arcs, source, target, truth, context, **options):
+    method, bidirectional = search
+    context = (context, search, source, target, options)
+    if math.isinf(truth):
+        with pytest.raises(navcore.NoRoute):
+            router.shortest_path(
+                source, target, method=method, bidirectional=bidirectional, **options
+            )
+        return None
+    path = router.shortest_path(
+        source, target, method=method, bidirectional=bidirectional, **options
+    )
+    assert_walks(path, arcs, source, target, context)
+    assert truth <= path.cost <= truth + path.error_bound, context
+    if options.get("stop", "max") == "max":
+        assert path.error_bound <= options.get("tolerance", 0), context
+    return path
+
+
+def pairs_of(graph, count):
+    return np.random.default_rng(graph.seed).integers(0, graph.count, (count, 2)).tolist()

@@ -7,7 +7,8 @@ straight, of one class, and near the equator. Scores are in metres driven.
 import math
 
 import networkx
-from turn_twin import U_TURN_PENALTY_S, metres, reverse
+
+from tests.oracles.turn_twin import U_TURN_PENALTY_S, metres, reverse
 
 ERROR, RADIUS, MARGIN, MOST_ROADS = 10, 70, 35, 12
 DETOUR, U_TURN, OUTLIER, MOST_SKIPPED, BACKWARDS = 15, 90, 150, 3, 2

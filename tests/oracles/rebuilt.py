@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import shapely
-from spec_reader import SpecPack
+
+from tests.oracles.spec_reader import SpecPack
 
 FLAGS = {"toll": 1, "ferry": 2, "motorway": 4, "unpaved": 8}
 PENALTY_UNIT = 8192

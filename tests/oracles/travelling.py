@@ -8,7 +8,8 @@ from itertools import groupby, pairwise
 import numpy as np
 import osmium
 import shapely
-from drives import DEGREE_M, apart
+
+from tools.simulation.drives import DEGREE_M, apart
 
 ON_THE_WAY_M = 0.3  # positions are kept to a millionth of a degree
 

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import networkx
 
-PROFILES = Path(__file__).parent.parent / "navcore" / "compiler" / "profiles"
+PROFILES = Path(__file__).parents[2] / "navcore" / "compiler" / "profiles"
 U_TURN_PENALTY_S, CROSSING_PENALTY_S = 573.44, 327.68
 LEAVING, PUBLIC, ARRIVING = range(3)
 BEARING_STEP = 360 / 256

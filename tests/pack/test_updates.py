@@ -7,11 +7,11 @@ import shutil
 import numpy as np
 import osmium
 import pytest
-from conftest import ROOT, TOWN, cli, python, shared
-from generate_map import generate
-from test_real_maps import junction_pairs
 
 import navcore
+from tests.support.harness import ROOT, TOWN, cli, python, shared
+from tests.support.trips import junction_pairs
+from tools.maps.generate_map import generate
 
 A, B = (48.0, 10.998), (48.0, 11.02)
 BYPASS = """<osmChange version="0.6"><create>

@@ -10,14 +10,14 @@ import geopy
 import httpx
 import osmium
 import pytest
-from addresses import sought_in, tried
-from conftest import ROOT, cli, python, shared
-from drawing import Drawing, relation
-from drives import apart, moved
-from servers import serving
 
 import navcore
 from navcore.places.lexicon import is_slip
+from tests.support.drawing import Drawing, relation
+from tests.support.harness import ROOT, cli, python, shared
+from tests.support.servers import serving
+from tools.simulation.addresses import sought_in, tried
+from tools.simulation.drives import apart, moved
 
 PICTURE = """
     A                    B                    C

@@ -11,15 +11,15 @@ import sys
 import numpy as np
 import pytest
 import typer.main
-from conftest import ROOT, TOWN, cli
-from graphs import true_costs
-from spec_reader import SpecPack
 
 import navcore
 from navcore.api.results import road_path_of
 from navcore.cli.app import app
 from navcore.engine.engine import engine_of
 from navcore.engine.routes.bounds import lower_bound
+from tests.oracles.graphs import true_costs
+from tests.oracles.spec_reader import SpecPack
+from tests.support.harness import ROOT, TOWN, cli
 
 GOLDEN = ROOT / "formats" / "golden-1.navpack"
 RECORDED = json.loads((ROOT / "formats" / "golden-1.json").read_text())
@@ -163,12 +163,15 @@ def public_surface():
 
 
 def test_the_public_names_and_signatures_are_pinned():
-    assert public_surface() == (ROOT / "tests" / "public_surface.txt").read_text().splitlines()
+    assert (
+        public_surface()
+        == (ROOT / "tests" / "data" / "public_surface.txt").read_text().splitlines()
+    )
 
 
 def test_every_library_gives_the_same_answers():
     def answers(kernels):
-        command = [sys.executable, ROOT / "tools" / "answers.py", GOLDEN]
+        command = [sys.executable, ROOT / "tools" / "release" / "answers.py", GOLDEN]
         return subprocess.run(
             command,
             capture_output=True,

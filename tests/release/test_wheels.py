@@ -5,14 +5,14 @@ import struct
 from pathlib import Path
 
 import pytest
-from code_signature import signed_pages
-from conftest import linux_only
-from wheel_tags import linux_tag
 
 from navcore.kernels.queries.polylines import Polyline
 from navcore.runtime import loader
 from navcore.runtime.platforms import PLATFORMS, tag_for
 from navcore.toolchain import library, objects
+from tests.support.harness import linux_only
+from tools.release.code_signature import signed_pages
+from tools.release.wheel_tags import linux_tag
 
 # How an object file starts: ELF with its machine at byte 18, COFF, and Mach-O with its processor.
 MARKS = {

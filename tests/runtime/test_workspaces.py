@@ -15,7 +15,13 @@ from datetime import datetime
 import numpy as np
 import pytest
 import shapely
-from conftest import (
+
+import navcore
+from navcore.common.threads import in_parallel, using_threads
+from navcore.engine import engine, workspace
+from navcore.kernels.language.status import PAUSED, STEPS_PER_CALL
+from navcore.runtime import scratch
+from tests.support.harness import (
     EVERY_INDEX,
     SEARCHES,
     TOWN,
@@ -25,13 +31,7 @@ from conftest import (
     posix_only,
     python,
 )
-from test_real_maps import junction_pairs, route_or_none
-
-import navcore
-from navcore.common.threads import in_parallel, using_threads
-from navcore.engine import engine, workspace
-from navcore.kernels.language.status import PAUSED, STEPS_PER_CALL
-from navcore.runtime import scratch
+from tests.support.trips import junction_pairs, route_or_none
 
 A, B = (48.0, 10.998), (48.0054, 11.01)
 
@@ -167,7 +167,7 @@ def test_a_caller_cannot_change_a_result(town, tmp_path):
     assert (route.way_ids.tolist(), route.steps, route.waypoints, len(route.legs)) == before
     arrays = [route.way_ids, route.geometry, pickle.loads(pickle.dumps(route)).way_ids]
     for name, ends in (("plain", (1, 1)), ("number", (10**11,) * 2), ("text", ("né 1",) * 2)):
-        frozen = TOWN.parent.parent / "tests" / "frozen" / f"{name}-ids-1.navpack"
+        frozen = TOWN.parent.parent / "tests" / "data" / "frozen" / f"{name}-ids-1.navpack"
         arrays.append(navcore.Router(frozen).shortest_path(*ends).vertices)
     assert not any(array.flags.writeable for array in arrays)
 

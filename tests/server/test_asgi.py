@@ -7,14 +7,14 @@ import json
 import threading
 
 import pytest
-from conftest import eventually
-from servers import client_of
 from starlette.applications import Starlette
 from starlette.responses import PlainTextResponse
 from starlette.routing import Mount, Route
 
 import navcore
 from navcore.server import bodies
+from tests.support.harness import eventually
+from tests.support.servers import client_of
 
 ENDS = [[10.998, 48], [11.02, 48]]
 ROUTE = "/route/v1/car/10.998,48;11.02,48"

@@ -1,10 +1,10 @@
 """The options of /search and /reverse."""
 
 import pytest
-from conftest import TOWN
-from servers import client_of
 
 import navcore
+from tests.support.harness import TOWN
+from tests.support.servers import client_of
 
 ON_CHURCH_HILL = "lat=48.0044&lon=11.0101"
 AT_A_HOUSE = "lat=47.99985&lon=11.00173"

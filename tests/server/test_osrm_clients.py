@@ -7,9 +7,9 @@ from shutil import which
 import pytest
 import routingpy
 import vroom
-from conftest import missing
-from servers import peer, serving
-from test_server import A, B, C
+
+from tests.support.harness import missing
+from tests.support.servers import A, B, C, peer, serving
 
 STOPS = [A, B, C, (48.0027, 11.003)]
 PLACES = [[lon, lat] for lat, lon in STOPS]

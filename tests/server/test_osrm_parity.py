@@ -6,12 +6,13 @@ from collections import defaultdict
 import numpy as np
 import pyogrio
 import pytest
-from conftest import shared
-from servers import fetched, lon_lat, osrm_built, osrm_serving, posted, serving
-from test_real_maps import junction_pairs, route_or_none
-from test_vector_tiles import tile_at
 
 import navcore
+from tests.oracles.vector_tiles import tile_at
+from tests.support.harness import shared
+from tests.support.servers import osrm_built, peer, posted, serving
+from tests.support.trips import junction_pairs, route_or_none
+from tools.servers import fetched, lon_lat, osrm_serving
 
 pytestmark = pytest.mark.slow
 MAP = "maps/osm/heidelberg.osm.pbf"
@@ -93,7 +94,7 @@ def both(tmp_path_factory):
     folder = tmp_path_factory.mktemp("parity")
     navcore.compile_map(shared(MAP), folder / "p", node_ids=True, places=False)
     with (
-        osrm_serving(osrm_built(shared(MAP), folder)) as osrm,
+        osrm_serving(peer("osrm/bin"), osrm_built(shared(MAP), folder)) as osrm,
         serving(folder / "p", "--strict") as ours,
     ):
         yield osrm.address, ours, folder / "p"

@@ -6,16 +6,17 @@ from itertools import pairwise, permutations
 import numpy as np
 import osmium
 import pytest
-from conftest import shared
-from drawing import Drawing
-from drives import apart
 from routingpy.utils import decode_polyline5, decode_polyline6
-from servers import fetched, lon_lat, posted, serving
-from test_matching import track
-from test_navigator import real_routes
-from tracks import simulated
 
 import navcore
+from tests.support.drawing import Drawing
+from tests.support.drawn_maps import track
+from tests.support.harness import shared
+from tests.support.servers import posted, serving
+from tests.support.trips import real_routes
+from tools.servers import fetched, lon_lat
+from tools.simulation.drives import apart
+from tools.simulation.tracks import simulated
 
 TOWN = """
     5

@@ -4,11 +4,12 @@ import copy
 import random
 
 import pytest
-from servers import client_of, fetched, posted, serving
-from test_real_maps import junction_pairs
-from test_vector_tiles import features, tile_at
 
 import navcore
+from tests.oracles.vector_tiles import features, tile_at
+from tests.support.servers import client_of, posted, serving
+from tests.support.trips import junction_pairs
+from tools.servers import fetched
 
 TRIP = {"stops": [[48, 11.0045], [48.004, 11.01215]], "profile": "car"}
 

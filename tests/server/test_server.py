@@ -6,15 +6,12 @@ import httpx
 import numpy as np
 import pytest
 import routingpy
-from conftest import cli
-from drawing import Drawing
-from servers import serving
-from test_real_maps import junction_pairs, route_or_none
 
 import navcore
-
-A, B, C = (48.0, 10.998), (48.0, 11.02), (48.0054, 11.006)
-AB, ABC = "10.998,48;11.02,48", "10.998,48;11.02,48;11.006,48.0054"
+from tests.support.drawing import Drawing
+from tests.support.harness import cli
+from tests.support.servers import AB, ABC, A, B, C, serving
+from tests.support.trips import junction_pairs, route_or_none
 
 
 @pytest.fixture(scope="module")

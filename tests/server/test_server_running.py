@@ -16,17 +16,17 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from unittest import mock
 
-import commands
 import httpx
 import psutil
 import pytest
-from conftest import TOWN, cli, eventually, missing
-from servers import connected, fetched, lon_lat, posted, serving, started
-from test_real_maps import junction_pairs, route_or_none
-from test_server import AB
 
 import navcore
 from navcore.server import running
+from tests.support import commands
+from tests.support.harness import TOWN, cli, eventually, missing
+from tests.support.servers import AB, posted, serving
+from tests.support.trips import junction_pairs, route_or_none
+from tools.servers import connected, fetched, lon_lat, started
 
 ROUTE = f"route/v1/car/{AB}"
 needs_signals = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGTERM")

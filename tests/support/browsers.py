@@ -7,9 +7,15 @@ import shutil
 import subprocess
 import tempfile
 
-from conftest import eventually, missing
-from fingers import FIREFOX_PREFERENCES, ChromiumFinger, FirefoxDebugger, FirefoxFinger
 from playwright.sync_api import expect
+
+from tests.support.fingers import (
+    FIREFOX_PREFERENCES,
+    ChromiumFinger,
+    FirefoxDebugger,
+    FirefoxFinger,
+)
+from tests.support.harness import eventually, missing
 
 DESKTOP, UPRIGHT, SIDEWAYS = (960, 600), (375, 700), (700, 340)
 MAP = "(await import('./page/map.js')).map"

@@ -1,6 +1,6 @@
 """Makes the frozen packs of the current format, and records their answers.
 
-    PYTHONPATH=tests:tools python tests/frozen/record.py
+    python -m tests.support.frozen_packs
 
 A frozen pack is never made again, so this refuses to replace one. `answer` is how the tests ask.
 """
@@ -13,12 +13,12 @@ from pathlib import Path
 
 import networkx
 import numpy as np
-from drawing import Drawing
 
 import navcore
 from navcore.format.layout import MAJOR_VERSION
+from tests.support.drawing import Drawing
 
-HERE = Path(__file__).parent
+FROZEN = Path(__file__).parents[1] / "data" / "frozen"
 INDEXES = ["separators", "flat-separators", "regions", "landmarks:count=3", "dual-landmarks"]
 INDEXES += ["shortcuts", "cells:size=6,fan=3"]
 PICTURE = """
@@ -147,5 +147,5 @@ if __name__ == "__main__":
         with tempfile.TemporaryDirectory() as folder:
             made, questions = make(Path(folder), np.random.default_rng(1))
             freeze(
-                HERE / name, made, [[one, answer(navcore.Router(made), one)] for one in questions]
+                FROZEN / name, made, [[one, answer(navcore.Router(made), one)] for one in questions]
             )

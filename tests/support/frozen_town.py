@@ -1,6 +1,6 @@
 """Makes the golden pack, which has every optional part, a small pack and a patch for that.
 
-PYTHONPATH=tests:tools python tests/frozen/record_town.py
+python -m tests.support.frozen_town
 """
 
 import json
@@ -9,12 +9,11 @@ from datetime import datetime
 from itertools import permutations
 from pathlib import Path
 
-from conftest import ROOT, TOWN
-from frozen.record import HERE, INDEXES, freeze
-from fuzz import CHANGE, EXTRAS
-
 import navcore
 from navcore.server.osrm import osrm_view
+from tests.support.frozen_packs import FROZEN, INDEXES, freeze
+from tests.support.harness import ROOT, TOWN
+from tools.fuzzing.fuzz import CHANGE, EXTRAS
 
 # With the fuzzer's extras, these fill the tables that the town leaves out.
 MORE = b"""<osmChange version="0.6"><create>
@@ -100,5 +99,5 @@ if __name__ == "__main__":
         freeze(ROOT / "formats" / "golden", whole, _rows(whole))
         navcore.compile_map([TOWN, change], old, preset="small", **shared)
         navcore.compile_map([TOWN, more], new, preset="small", previous=old, **shared)
-        freeze(HERE / "patched", old, _rows(new))
-        navcore.diff(old, new, HERE / "patched-2.navpatch")
+        freeze(FROZEN / "patched", old, _rows(new))
+        navcore.diff(old, new, FROZEN / "patched-2.navpatch")

@@ -5,7 +5,7 @@ A key is an option, or "CALL OPTION" where one call needs a row of its own.
 
 from typing import NamedTuple
 
-from option_town import AREA, NOON, ON_A_SIDE_STREET, RUSH_HOUR, STOPS, TRACK, WEST
+from tests.support.option_town import AREA, NOON, ON_A_SIDE_STREET, RUSH_HOUR, STOPS, TRACK, WEST
 
 
 class Changes(NamedTuple):

@@ -7,10 +7,9 @@ import json
 import shutil
 from datetime import datetime
 
-from conftest import TOWN
-from drives import Path
-
 import navcore
+from tests.support.harness import TOWN
+from tools.simulation.drives import Path
 
 START = (48.0003, 11.0055)  # 33 m from way 102
 GOAL = (47.9988, 11.0195)  # over 100 m from Coast Road

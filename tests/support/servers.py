@@ -1,31 +1,20 @@
 """Servers on loopback: navcore's, OSRM's own, and Dask's."""
 
 import contextlib
-import http.client
 import json
-import re
 import socket
 import subprocess
 import sys
 import threading
-import time
 from pathlib import Path
 
-from conftest import missing
+from tests.support.harness import missing
+from tools.servers import fetched, started
 
 PEERS = Path(sys.prefix) / "peers"  # tools/install_peers fills it
-
-
-@contextlib.contextmanager
-def started(pack, *options):
-    """The process, with its `address`."""
-    command = [sys.executable, "-m", "navcore", "serve", pack, "--port", "0", *map(str, options)]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
-        try:
-            server.address = re.search(r"https?://127\.0\.0\.1:\d+", server.stderr.readline())[0]
-            yield server
-        finally:
-            server.terminate()
+# Three points of the sample town, and the same as a URL of OSRM's holds them.
+A, B, C = (48.0, 10.998), (48.0, 11.02), (48.0054, 11.006)
+AB, ABC = "10.998,48;11.02,48", "10.998,48;11.02,48;11.006,48.0054"
 
 
 @contextlib.contextmanager
@@ -34,21 +23,6 @@ def serving(pack, *options):
         yield server.address
         server.terminate()
         assert "Traceback" not in server.stderr.read()
-
-
-def connected(address):
-    return socket.create_connection(("127.0.0.1", int(address.rpartition(":")[2])), timeout=60)
-
-
-def fetched(address, path, method="GET", body=None, **headers):
-    """The status and the content, parsed if it is JSON. The path is sent as it is."""
-    link = http.client.HTTPConnection(address.partition("//")[2], timeout=120)
-    with contextlib.closing(link):
-        link.request(method, f"/{path}", body, {k.replace("_", "-"): v for k, v in headers.items()})
-        reply = link.getresponse()
-        content = reply.read()
-    is_json = content and "json" in reply.getheader("content-type", "")
-    return reply.status, json.loads(content) if is_json else content
 
 
 def posted(address, path, value):
@@ -79,10 +53,6 @@ def hosting(application):
             thread.join()
 
 
-def lon_lat(*points):
-    return ";".join(f"{lon:.6f},{lat:.6f}" for lat, lon in points)
-
-
 def local_cluster(workers, processes=True):
     import distributed  # slow to import, and few tests need it
 
@@ -101,23 +71,6 @@ def peer(name):
     if not (PEERS / name).exists():
         missing(f"{name} is absent; run tools/install_peers")
     return PEERS / name
-
-
-@contextlib.contextmanager
-def osrm_serving(data, *options, programs=None):
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
-    command = [(programs or peer("osrm/bin")) / "osrm-routed", "-i", "127.0.0.1", "-p", str(port)]
-    with subprocess.Popen([*command, "-l", "NONE", *options, data]) as server:
-        try:
-            server.address = f"http://127.0.0.1:{port}"
-            while server.poll() is None:
-                with contextlib.suppress(ConnectionError), connected(server.address):
-                    break
-                time.sleep(0.05)
-            yield server
-        finally:
-            server.kill()
 
 
 def osrm_built(source, folder):

@@ -7,15 +7,15 @@ from itertools import pairwise, permutations
 
 import numpy as np
 import pytest
-from conftest import cli, shared
-from drawing import Drawing
-from drives import apart
-from test_navigator import GRID, STREETS
-from test_real_maps import junction_pairs
-from tracks import ridden_twice, tsplib
 
 import navcore
 from navcore.tours import trips as tours
+from tests.support.drawing import Drawing
+from tests.support.drawn_maps import GRID, STREETS
+from tests.support.harness import cli, shared
+from tests.support.trips import junction_pairs
+from tools.simulation.drives import apart
+from tools.simulation.tracks import ridden_twice, tsplib
 
 
 def cost_of(costs, order):

@@ -10,8 +10,10 @@ import sys
 
 import httpx
 import pytest
-from conftest import ROOT, TOWN, cli, linux_only, python
-from servers import local_cluster, started
+
+from tests.support.harness import ROOT, TOWN, cli, linux_only, python
+from tests.support.servers import local_cluster
+from tools.servers import started
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("formats/*.md"))]
 PAGES_OF_USE = [

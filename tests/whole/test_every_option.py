@@ -18,19 +18,30 @@ from types import FunctionType, MethodType
 from unittest import mock
 from urllib.parse import urlencode
 
-import commands
 import networkx
 import numpy as np
 import pytest
 import typer
 import uvicorn
-from option_rows import API, CLI, HTTP, NOT_AS_NOMINATIM, Changes, Fails, Harmless, Later, Mends
-from option_town import GOAL, GRID_SIDE, START, STOPS, TRACK, WEST, as_csv
-from servers import client_of, fetched, local_cluster, lon_lat, serving
 
 import navcore
 from navcore.cli.app import app
 from navcore.server.osrm.services import SERVICES
+from tests.support import commands
+from tests.support.option_rows import (
+    API,
+    CLI,
+    HTTP,
+    NOT_AS_NOMINATIM,
+    Changes,
+    Fails,
+    Harmless,
+    Later,
+    Mends,
+)
+from tests.support.option_town import GOAL, GRID_SIDE, START, STOPS, TRACK, WEST, as_csv
+from tests.support.servers import client_of, local_cluster, serving
+from tools.servers import fetched, lon_lat
 
 
 class Failure(str):

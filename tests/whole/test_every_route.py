@@ -8,13 +8,13 @@ import inspect
 import random
 from datetime import datetime
 
-import drives
 import pytest
-from conftest import EVERY_INDEX, TOWN, shared
-from test_turn_twin import as_xml, random_map
-from travelling import faults_of, streets_of
 
 import navcore
+from tests.oracles.travelling import faults_of, streets_of
+from tests.support.harness import EVERY_INDEX, TOWN, shared
+from tests.support.random_maps import as_xml, random_map
+from tools.simulation import drives
 
 MONACO_PROFILES = ("car", "bicycle", "foot")
 MAPS = [

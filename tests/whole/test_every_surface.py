@@ -14,24 +14,25 @@ from datetime import datetime, timedelta
 from itertools import accumulate, pairwise, product
 from urllib.parse import urlencode
 
-import commands
 import gpxpy
 import numpy as np
 import pytest
 import typer
-from conftest import shared
-from drives import Path, fixes
-from option_town import GRID_SIDE, as_csv
 from routingpy.utils import decode_polyline5, decode_polyline6
-from servers import fetched, lon_lat, posted, serving
-from test_vector_tiles import features, tile_at
-from travelling import streets_of
 
 import navcore
 from navcore.cli.app import app
 from navcore.cli.routes import Format
 from navcore.io.export.formats import route_message
 from navcore.server.osrm.services import SERVICES
+from tests.oracles.travelling import streets_of
+from tests.oracles.vector_tiles import features, tile_at
+from tests.support import commands
+from tests.support.harness import shared
+from tests.support.option_town import GRID_SIDE, as_csv
+from tests.support.servers import posted, serving
+from tools.servers import fetched, lon_lat
+from tools.simulation.drives import Path, fixes
 
 ROUNDS = 4
 DEPARTURE = datetime(2027, 3, 1, 8)

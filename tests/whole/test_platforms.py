@@ -14,15 +14,15 @@ import time
 from datetime import UTC, datetime
 
 import pytest
-from conftest import ROOT, TOWN, cli, interrupt_main_thread, windows_only
-from generate_map import generate
-from servers import fetched
 
 import navcore
 from navcore.common import files as _files
 from navcore.common import threads as _threads
 from navcore.engine.costs.clock import clock_of
 from navcore.pack.read import Pack
+from tests.support.harness import ROOT, TOWN, cli, interrupt_main_thread, windows_only
+from tools.maps.generate_map import generate
+from tools.servers import fetched
 
 A, B = (48.0, 10.998), (48.0054, 11.01)
 ENDS = ["--from", "48,10.998", "--to", "48.0054,11.01"]
@@ -132,7 +132,7 @@ def test_a_time_in_another_zone_is_put_on_the_maps_clock(tmp_path):
 
 
 def pressing_ctrl_c(once_written, *words, **options):
-    command = [sys.executable, ROOT / "tests" / "console.py", once_written]
+    command = [sys.executable, ROOT / "tests" / "support" / "console.py", once_written]
     return subprocess.Popen(
         [*command, sys.executable, "-m", "navcore", *words],
         stdout=subprocess.PIPE,

@@ -1,40 +1,21 @@
 """Real maps: they compile, every method agrees with SciPy, routes are legal and like the peers'."""
 
 import csv
-import functools
 import gzip
 import json
 import random
-import zlib
 
 import numpy as np
 import osmium
 import pytest
-from conftest import EVERY_INDEX, SEARCHES, cli, python, shared, shared_names
-from graphs import assert_walks, true_costs
-from inside import vertex_cost
-from legality import MODES, Judge
-from spec_reader import SpecPack
 
 import navcore
-
-
-@functools.cache
-def _junctions(path, _checksum):
-    return np.array([one.place for one in SpecPack(path).roads[0].values()]) / 1e7
-
-
-def junction_pairs(path, count, seed=1):
-    points, chance = _junctions(path, zlib.crc32(path.read_bytes())), np.random.default_rng(seed)
-    points = points[chance.integers(0, len(points), (count, 2))]
-    return points + chance.normal(0, 2e-4, points.shape) * (chance.random((count, 2, 1)) < 0.7)
-
-
-def route_or_none(router, *ends, **options):
-    try:
-        return router.route(*ends, **options)
-    except navcore.NoRoute:
-        return None
+from tests.oracles.graphs import assert_walks, true_costs
+from tests.oracles.legality import MODES, Judge
+from tests.oracles.spec_reader import SpecPack
+from tests.support.harness import EVERY_INDEX, SEARCHES, cli, python, shared, shared_names
+from tests.support.inside import vertex_cost
+from tests.support.trips import junction_pairs, route_or_none
 
 
 @pytest.mark.slow

@@ -17,12 +17,9 @@ import time
 import zlib
 from collections import Counter
 
-import fuzz
 import msgpack
 import numpy as np
 import pytest
-from conftest import IS_WINDOWS, TOWN, cli, linux_only, posix_only, python
-from generate_map import generate
 
 import navcore
 from navcore.format import layout
@@ -31,6 +28,9 @@ from navcore.kernels.language.status import PAUSED
 from navcore.pack import frame, write
 from navcore.pack.read import Pack
 from navcore.runtime import loader
+from tests.support.harness import IS_WINDOWS, TOWN, cli, linux_only, posix_only, python
+from tools.fuzzing import fuzz
+from tools.maps.generate_map import generate
 
 A, B = (48.0, 10.998), (48.0054, 11.01)
 ENDS = ["--from", "48,10.998", "--to", "48.0054,11.01"]

@@ -5,11 +5,11 @@ import io
 import json
 import runpy
 
-import commands
 import pytest
-from conftest import SHARED, shared
 
 import navcore
+from tests.support import commands
+from tests.support.harness import SHARED, shared
 
 THIRD = SHARED / "cases" / "third" / "cases.json"
 NOT_YET = {

@@ -5,7 +5,8 @@ import functools
 import graphlib
 
 import pytest
-from conftest import ROOT
+
+from tests.support.harness import ROOT
 
 PACKAGE = ROOT / "navcore"
 SOURCES = {

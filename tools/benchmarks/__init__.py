@@ -1,6 +1,1 @@
-"""The parts of `tools/benchmark.py`."""
-
-import sys
-from pathlib import Path
-
-sys.path.append(str(Path(__file__).parents[2] / "tests"))  # for its simulated drives and queries
+"""Measures navcore beside other engines. Read `__main__`, then `runs`, then `report`."""

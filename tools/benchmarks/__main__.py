@@ -1,6 +1,6 @@
 """Measures navcore beside OSRM, Valhalla and the graph libraries, and writes docs/performance.md.
 
-    python tools/benchmark.py MAPS [--work DIR] [--only RUN ...]
+    python -m tools.benchmarks MAPS [--work DIR] [--only RUN ...]
 
 MAPS holds osm/porto.osm.pbf, osm/malta.osm.pbf, the maps with addresses, updates/, traces/,
 tsp/ and the dimacs/ graphs. All runs take 35 to 50 minutes on two cores.
@@ -15,9 +15,19 @@ import subprocess
 import sys
 from pathlib import Path
 
-from bench import crowds, guidance, peers, places, runs, server, tours, updates, weightings
+from tools.benchmarks import (
+    crowds,
+    guidance,
+    peers,
+    places,
+    runs,
+    server,
+    tours,
+    updates,
+    weightings,
+)
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 RUNS = {
     "porto": functools.partial(runs.city, name="porto"),
     "malta": functools.partial(runs.city, name="malta"),
@@ -67,7 +77,7 @@ def main() -> None:
     if absent:
         print(f"the page is written once these have run too: {' '.join(absent)}")
         return
-    from bench.report import write_report
+    from tools.benchmarks.report import write_report
 
     write_report(
         {name: json.loads((work / f"{name}.json").read_text()) for name in RUNS}, ROOT / "docs"

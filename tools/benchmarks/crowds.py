@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import Any
 
 import psutil
-from servers import connected, fetched, lon_lat, started
 
-from bench.runs import Data, Setting, road_pairs
+from tools.benchmarks.runs import Data, Setting, road_pairs
+from tools.servers import connected, fetched, lon_lat, started
 
 HOLD_S = 3
 PROBE_EVERY_S = 0.02

@@ -6,9 +6,9 @@ import time
 import numpy as np
 
 import navcore
-from bench.processes import Worker, interleaved
-from bench.runs import OURS, Data, Setting, pairs_across, road_pairs
 from navcore.api import support
+from tools.benchmarks.processes import Worker, interleaved
+from tools.benchmarks.runs import OURS, Data, Setting, pairs_across, road_pairs
 
 NOISE_DEGREES = 5e-5
 

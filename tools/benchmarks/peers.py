@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from bench.processes import measured
+from tools.benchmarks.processes import measured
 
 PACKAGES = (
     "osrm-bindings==26.10.0 pyvalhalla==3.9.1 numpy==2.5.5 pandana==0.8 "

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import osmium
-from addresses import Sought, queries, sought_in, tried
 
 import navcore
-from bench.runs import OURS, Data, Setting, compiled
 from navcore.api import support
+from tools.benchmarks.runs import OURS, Data, Setting, compiled
+from tools.simulation.addresses import Sought, queries, sought_in, tried
 
 REAL = {"Newport": "newport.osm.pbf", "Munich": "munich.osm.pbf", "Shibuya": "shibuya.osm.gz"}
 TOWNS_ACROSS, STREETS, HOUSES = 32, 50, 40  # 2,048,000 addresses

@@ -4,8 +4,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from markdown import machine, table
 from matplotlib.figure import Figure
+
+from tools.markdown import machine, table
 
 Data = dict[str, Any]
 CITIES = ("porto", "malta")

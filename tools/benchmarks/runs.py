@@ -13,8 +13,6 @@ from typing import Any
 import numpy as np
 
 import navcore
-from bench import footprint, peers
-from bench.processes import Worker, fresh_starts, interleaved, measured
 from navcore.compiler.readers.dimacs import read_dimacs
 from navcore.engine.engine import engine_of
 from navcore.engine.roads import shapes
@@ -22,6 +20,8 @@ from navcore.engine.roads.lookups import some_segments
 from navcore.geo import distance_m
 from navcore.pack.read import Pack
 from navcore.pack.tiles import tile_runs
+from tools.benchmarks import footprint, peers
+from tools.benchmarks.processes import Worker, fresh_starts, interleaved, measured
 
 OURS = sys.executable
 GRAPH_PEERS = ("pandana", "pyroutingkit", "routingkit-cch")
@@ -249,9 +249,7 @@ def unit_graphs(setting: Setting) -> Data:
 def _generated(setting: Setting, name: str, junctions: int, *words: str) -> tuple[Path, Data]:
     source, pack = setting.work / f"{name}-{junctions}.osm.pbf", setting.work / f"{name}.navpack"
     if not source.exists():
-        measured(
-            OURS, OURS, Path(__file__).parent.parent / "generate_map.py", str(junctions), source
-        )
+        measured(OURS, OURS, "-m", "tools.maps.generate_map", str(junctions), source)
     return pack, compiled(pack, source, "--no-places", *words)
 
 

@@ -4,9 +4,9 @@ import re
 import subprocess
 
 import psutil
-from servers import lon_lat, osrm_serving, started
 
-from bench.runs import Data, Setting, closures, road_pairs
+from tools.benchmarks.runs import Data, Setting, closures, road_pairs
+from tools.servers import lon_lat, osrm_serving, started
 
 MINUTES, TURN_S = 10, 10
 
@@ -28,7 +28,7 @@ def server_load(setting: Setting) -> Data:
     )
     (programs,) = setting.peers_python.parent.parent.glob("lib/python3.??/site-packages/osrm/bin")
     data, rows = setting.work / "porto-osrm" / "map.osrm", []
-    with started(pack) as ours, osrm_serving(data, "-t", "1", programs=programs) as osrm:
+    with started(pack) as ours, osrm_serving(programs, data, "-t", "1") as osrm:
         for minute in range(MINUTES):
             rate = _per_second(ours.address, script, 60)
             memory = psutil.Process(ours.pid).memory_info()

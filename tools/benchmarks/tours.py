@@ -10,14 +10,14 @@ from pathlib import Path
 
 import numpy as np
 import vroom
-from drives import Path as Line
-from tracks import real_drives, ridden_twice, simulated, tsplib, wrong_length
 
 import navcore
-from bench.processes import ENVIRONMENT
-from bench.report import CITIES
-from bench.runs import Data, Setting, road_pairs
 from navcore.tours.trips import best_order
+from tools.benchmarks.processes import ENVIRONMENT
+from tools.benchmarks.report import CITIES
+from tools.benchmarks.runs import Data, Setting, road_pairs
+from tools.simulation.drives import Path as Line
+from tools.simulation.tracks import real_drives, ridden_twice, simulated, tsplib, wrong_length
 
 ENGINES, INTERVALS, TRACKS = ("navcore", "osrm", "valhalla"), (1, 10, 30), 20
 

@@ -9,8 +9,8 @@ from xml.sax.saxutils import quoteattr
 import osmium
 
 import navcore
-from bench.processes import measured
-from bench.runs import OURS, Data, Setting, closures, road_pairs
+from tools.benchmarks.processes import measured
+from tools.benchmarks.runs import OURS, Data, Setting, closures, road_pairs
 
 SMALL: dict[str, Any] = {"preset": "small", "places": False}
 STREETS = 5

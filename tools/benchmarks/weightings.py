@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 import navcore
-from bench import footprint
-from bench.processes import Worker, interleaved
-from bench.runs import OURS, Data, Setting, closures, pairs_across, road_pairs
 from navcore.common.arrays import distinct
 from navcore.engine.engine import engine_of
 from navcore.engine.roads.shapes import looked_up
+from tools.benchmarks import footprint
+from tools.benchmarks.processes import Worker, interleaved
+from tools.benchmarks.runs import OURS, Data, Setting, closures, pairs_across, road_pairs
 
 SMALL = {"memory_limit_mb": 16}
 NO_MOTORWAYS = {"exclude": ["motorway"]}

@@ -1,6 +1,6 @@
 """Feeds seeded damage to the parsers that navcore has of its own.
 
-    python tools/fuzz.py TARGET [--cases N] [--first SEED]
+    python -m tools.fuzzing.fuzz TARGET [--cases N] [--first SEED]
 
 A target is pack, patch, pbf, dimacs, xml, osc, json, o5m, geotiff or track.
 A crash or a hang ends the run at once, and `--verbose` prints each seed before it is tried.
@@ -24,15 +24,15 @@ from pathlib import Path
 import numpy as np
 import pbf_writer as pbf
 import rasterio
-import track_writer
 
 import navcore
 from navcore.compiler.readers.elevation import HIGHEST_M, LOWEST_M, read_heights
 from navcore.kernels.registry import METHODS, index_names
 from navcore.pack.read import Pack
+from tools.simulation import track_writer
 
-TOWN = Path(__file__).parent.parent / "sample_maps" / "town.osm"
-GOLDEN = Path(__file__).parent.parent / "formats" / "golden-1.navpack"
+TOWN = Path(__file__).parents[2] / "sample_maps" / "town.osm"
+GOLDEN = Path(__file__).parents[2] / "formats" / "golden-1.navpack"
 POINTS = [(48.0, 10.998), (48.0054, 11.01), (47.9919, 11.018), (48.0027, 11.003)]
 SLOW, LARGE = {"max_speed_kmh": 4}, {"height_m": 4.5, "weight_t": 60}
 CHANGE = b"""<osmChange version="0.6">

@@ -1,4 +1,6 @@
-"""Generates a country as an .osm.pbf file: python tools/generate_map.py JUNCTIONS OUTPUT [--seed N]
+"""Generates a country as an .osm.pbf file.
+
+    python -m tools.maps.generate_map JUNCTIONS OUTPUT [--seed N]
 
 The land is a grid of cells with a town in each, mostly villages and a few cities. Rural roads join
 neighbouring towns, rivers let only some main roads across, and motorways run between the cells.
@@ -9,7 +11,8 @@ import math
 from pathlib import Path
 
 import numpy as np
-import pbf_writer
+
+from tools.maps import pbf_writer
 
 CELL_M, BLOCK_M = 5000, 95
 JUNCTIONS_PER_CELL = 244  # on average, as compiled

@@ -16,7 +16,7 @@ def tile(south: int, west: int) -> bytes:
 
 
 if __name__ == "__main__":
-    with zipfile.ZipFile(Path(__file__).parent.parent / "sample_maps" / "hill.zip", "w") as archive:
+    with zipfile.ZipFile(Path(__file__).parents[2] / "sample_maps" / "hill.zip", "w") as archive:
         for south, west in ((47, 10), (47, 11), (48, 10), (48, 11)):
             entry = zipfile.ZipInfo(f"N{south}E{west:03}.hgt")
             archive.writestr(entry, tile(south, west), zipfile.ZIP_DEFLATED, 9)

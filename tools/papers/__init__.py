@@ -1,1 +1,1 @@
-"""The parts of `tools/papers.py`."""
+"""Reruns the papers' experiments. Read `__main__`, then `lab`, `tables` and `plots`."""

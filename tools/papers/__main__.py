@@ -1,21 +1,20 @@
 """Reruns the five papers' experiments and writes docs/papers.md.
 
-    python tools/papers.py DIMACS_FOLDER
+    python -m tools.papers DIMACS_FOLDER
 
-It takes about ten minutes on two cores. The page's prose is in experiments/page.md.
+It takes about ten minutes on two cores. The page's prose is in page.md, beside this file.
 """
 
 import argparse
 import tempfile
 from pathlib import Path
 
-from experiments import plots, tables
-from experiments.lab import FILES, Lab
-from markdown import machine
-
 import navcore
+from tools.markdown import machine
+from tools.papers import plots, tables
+from tools.papers.lab import FILES, Lab
 
-DOCS = Path(__file__).parent.parent / "docs"
+DOCS = Path(__file__).parents[2] / "docs"
 
 
 def main() -> None:
@@ -46,9 +45,7 @@ def main() -> None:
             print(parts[experiment.__name__], flush=True)
         plots.by_distance(labs["NY"], DOCS / "images" / "bounds.png")
         plots.search_spaces(labs["NY"], DOCS / "images" / "search-spaces.png")
-    (DOCS / "papers.md").write_text(
-        (Path(__file__).parent / "experiments" / "page.md").read_text().format(**parts)
-    )
+    (DOCS / "papers.md").write_text((Path(__file__).parent / "page.md").read_text().format(**parts))
 
 
 if __name__ == "__main__":

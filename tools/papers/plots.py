@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from experiments.lab import Lab, study
-from experiments.tables import DEEP, FLAT, FOUR, REGIONS
 from navcore.engine.engine import engine_of
 from navcore.engine.requests import Request
 from navcore.maps.search_space import expanded_vertices
+from tools.papers.lab import Lab, study
+from tools.papers.tables import DEEP, FLAT, FOUR, REGIONS
 
 _SPANS = ((1, 2), (2, 5), (5, 10), (10, 20), (20, 50), (50, 100))
 _BOUNDS = (

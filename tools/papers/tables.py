@@ -2,10 +2,9 @@
 
 import math
 
-from markdown import table
-
-from experiments.lab import Lab, study
 from navcore.api.support import describe
+from tools.markdown import table
+from tools.papers.lab import Lab, study
 
 Labs = dict[str, Lab]
 DEEP, FLAT, FOUR = (

@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 import lief
-from code_signature import signed_pages
 
 from navcore.runtime import loader
 from navcore.runtime.platforms import PLATFORMS, Platform
 from navcore.toolchain import library
 from navcore.toolchain.entries import with_entries
+from tools.release.code_signature import signed_pages
 
 FOLDER = "navcore/runtime/lib/"
 MACHINES = {"x86_64": "X86_64", "aarch64": "ARM64"}

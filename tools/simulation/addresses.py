@@ -7,9 +7,9 @@ from collections import defaultdict
 from typing import NamedTuple
 
 import osmium
-from drives import apart
 
 import navcore
+from tools.simulation.drives import apart
 
 SHORT = {"street": "st", "road": "rd", "avenue": "ave", "close": "cl", "drive": "dr"}
 SHORT |= {"lane": "ln", "crescent": "cres", "place": "pl", "straße": "str.", "platz": "pl."}

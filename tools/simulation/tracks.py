@@ -4,7 +4,7 @@ import tarfile
 from collections import Counter
 from itertools import pairwise
 
-from drives import Path, apart, fixes, motion
+from tools.simulation.drives import Path, apart, fixes, motion
 
 
 def simulated(route, seconds, chance):

@@ -1,0 +1,1 @@
+"""Tests of the wheels, and of what later versions must keep."""

@@ -1,0 +1,1 @@
+"""What tests share: drawn maps, servers, browsers and the command line."""

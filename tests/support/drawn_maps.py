@@ -1,0 +1,22 @@
+"""Pictures and tracks that the tests of several packages draw."""
+
+import random
+
+import numpy as np
+
+from tools.simulation.drives import Path, moved
+
+GRID = """
+    a     b     c     d
+
+             1
+
+    e     f     g     h
+"""
+STREETS = {"abcd": "name=High Street | maxspeed=50", "efgh": "name=Low Street"}
+
+
+def track(drawing, marks, step=15, noise=4, seed=1):
+    path, chance = Path([drawing.at[one] for one in marks]), random.Random(seed)
+    along = [*np.arange(0, path.length, step), path.length]
+    return [moved(path.at(one), chance.gauss(0, noise), chance.gauss(0, noise)) for one in along]

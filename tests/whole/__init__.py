@@ -1,0 +1,1 @@
+"""Tests of whole kinds: every option, surface, route, real map and example of the manual."""

@@ -1,0 +1,1 @@
+"""Seeded damage to the files that navcore's own parsers read."""

@@ -1,0 +1,1 @@
+"""Builds the wheels, and checks them and the platforms that they are for."""

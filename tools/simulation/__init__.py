@@ -1,0 +1,1 @@
+"""Simulated drives, tracks and address queries, for the benchmarks and the tests."""
