@@ -21,7 +21,6 @@ if TYPE_CHECKING:
     from navcore.api.navigator import NavigationState, Navigator
     from navcore.common.text import PathLike
     from navcore.compiler.summary import CompileSummary
-    from navcore.engine.costs.traffic import Traffic
     from navcore.guidance.lanes import Lane
     from navcore.guidance.progress import RouteProgress
     from navcore.guidance.segments import Segment
@@ -32,6 +31,7 @@ if TYPE_CHECKING:
     from navcore.io.tracks.reading import read_fixes
     from navcore.matrix.costs import Costs
     from navcore.pack.patches import patch
+    from navcore.traffic.reading import Traffic
 
 __version__ = "2.0.0"
 __all__ = [
@@ -84,7 +84,7 @@ _ON_DEMAND = {
     "RouteProgress": "guidance.progress",
     "Segment": "guidance.segments",
     "Step": "guidance.steps",
-    "Traffic": "engine.costs.traffic",
+    "Traffic": "traffic.reading",
     "patch": "pack.patches",
     "read_fixes": "io.tracks.reading",
     "verify": "inspection.verify",

@@ -1,13 +1,64 @@
-"""Distances and bearings between points given in degrees."""
+"""Points on the globe, what a stop may say beyond its position, and distances and bearings.
+
+A point is a plain pair, so that a route between two of them builds no object. A stop that says
+more is a subclass of that pair: `Facing` adds a direction, and `Access` the place that it serves.
+"""
 
 import math
 from collections.abc import Iterable
+from typing import NamedTuple
 
-from navcore.inputs.arguments import Point
 from navcore.kernels.graph.roads import METRES_PER_UNIT, UNITS_PER_DEGREE
+
+Point = tuple[float, float]  # latitude and longitude, in degrees
 
 METRES_PER_DEGREE = METRES_PER_UNIT * UNITS_PER_DEGREE
 BEARING_REACH_M = 15  # a turn is judged by this much road, not by the first kink
+
+
+class Bearing(NamedTuple):
+    """A direction of travel, and how far from it a road may run and still match."""
+
+    degrees: float  # clockwise from north
+    cosine: float = 0.5  # of the widest angle that matches: 60 degrees
+    is_driving: bool = False  # it is a moving vehicle's heading, and not a mere preference
+
+    @classmethod
+    def within(cls, degrees: float, spread: float) -> "Bearing | None":
+        """A bearing that matches `spread` degrees to each side, or None if every road would.
+
+        Both are whole degrees that were rounded, so half a degree more is allowed.
+        """
+        if spread < 180:
+            return cls(degrees % 360, math.cos(math.radians(spread + 0.5)))
+        return None
+
+
+class Facing(tuple[float, float]):
+    """A point at which the traveller moves in a known direction."""
+
+    bearing: Bearing | None
+
+    def __new__(cls, point: Point, bearing: Bearing | None) -> "Facing":
+        facing = super().__new__(cls, point)
+        facing.bearing = bearing
+        return facing
+
+
+class Access(tuple[float, float]):
+    """The point at which a route to a place ends: on its street, or at its entrance."""
+
+    meant: Point  # the place itself
+
+
+def bearing_at(point: object) -> Bearing | None:
+    """The direction of travel at a stop, if it has one."""
+    return point.bearing if isinstance(point, Facing) else None
+
+
+def meant_by(point: Point) -> Point:
+    """The position that the caller had in mind: the place behind an `Access`, or else the point."""
+    return point.meant if isinstance(point, Access) else point
 
 
 def offset_m(a: Point, b: Point) -> tuple[float, float]:

@@ -6,11 +6,12 @@ import contextlib
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
+from navcore.api.cost_arguments import CostArguments
 from navcore.api.match import Match, Matcher, named_tracks, warn_of_losses
 from navcore.common.arrays import Array
 from navcore.common.lazy import importing
-from navcore.engine.costs.weighting import CostOptions, Weighting
-from navcore.engine.engine import Engine, EngineOwner, Opening, engine_of, reopen
+from navcore.engine.costs.weighting import Weighting
+from navcore.engine.engine import Engine, EngineOwner, Opening, reopen
 from navcore.engine.requests import DEFAULT_RADIUS_M, Request
 from navcore.errors import InputError
 from navcore.guidance.locales import METRIC, SOURCE_LANGUAGE
@@ -23,10 +24,10 @@ from navcore.matrix.tables import checked_ends, table
 
 if TYPE_CHECKING:
     from navcore.common.text import PathLike
-    from navcore.engine.costs.traffic import Traffic
     from navcore.inputs.arguments import PointsLike
     from navcore.inputs.point_kinds import DataFrame
     from navcore.io.tracks.fixes import Fix
+    from navcore.traffic.reading import Traffic
 
 Solver = Callable[[Engine, Request, Array, Array], Costs]
 
@@ -108,7 +109,7 @@ class Cluster:
 
     def __init__(self, router: EngineOwner, scheduler: Any, *, tile: int = 1000) -> None:
         client_class = _distributed().Client
-        self._engine, self._scheduler = engine_of(router), scheduler
+        self._engine, self._scheduler = Engine.of(router), scheduler
         if not isinstance(scheduler, str | client_class):
             raise InputError(
                 f"scheduler must be an address or a Dask client, not {arguments.shown(scheduler)}"
@@ -164,7 +165,7 @@ class Cluster:
     ) -> Costs:
         """As `Router.route_many`."""
         engine, (starts, ends) = self._engine, checked_pairs(origins, destinations)
-        options = CostOptions(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
+        options = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
         request = options.request(engine, profile, radius_m)
         costs, size = empty_costs(len(starts.array)), 4 * self._tile
         parts = [slice(first, first + size) for first in range(0, len(starts.array), size)]
@@ -191,7 +192,7 @@ class Cluster:
     ) -> Costs:
         """As `Router.table`."""
         engine, (starts, ends) = self._engine, checked_ends(origins, destinations)
-        options = CostOptions(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
+        options = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
         request = options.request(engine, profile, radius_m)
         costs, size = empty_costs(len(starts.array), len(ends.array)), self._tile
         rows, columns = (

@@ -11,9 +11,8 @@ from navcore.engine.requests import Request
 from navcore.engine.roads.ways import roads_of
 from navcore.engine.routes.snapping import Waypoint
 from navcore.errors import InputError, warn
-from navcore.geo import distance_m
+from navcore.geo import Point, distance_m
 from navcore.guidance.locales import Locale, checked_locale
-from navcore.inputs.arguments import Point
 from navcore.matching import matcher as matching
 from navcore.matching.matcher import UNMATCHED, Matched
 from navcore.matching.track import Recording, Track, track_of, tracks_of

@@ -5,18 +5,17 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any, Literal
 
-from navcore.api.results import Route, guide_of, road_path_of
+from navcore.api.results import Route, RouteInternals
 from navcore.engine.costs.clock import shifted
-from navcore.engine.requests import Bearing
 from navcore.engine.routes.via_points import route_through
 from navcore.errors import InputError, NoRoute, SearchLimit
-from navcore.geo import bearing_from, distance_m
+from navcore.geo import Bearing, Point, bearing_from, distance_m
 from navcore.guidance.announcer import Announcer
 from navcore.guidance.rejoining import rejoined
 from navcore.guidance.steps import Step
 from navcore.guidance.tracker import LEAST_ERROR_M, MOVING_MS, USUAL_ERROR_M, Fix, Tracker
 from navcore.inputs import arguments
-from navcore.inputs.arguments import Point, PointLike
+from navcore.inputs.arguments import PointLike
 
 Status = Literal["on_route", "off_route", "rerouted", "arrived"]
 
@@ -66,7 +65,7 @@ class Navigator:
         self._follow(route, None)
 
     def _follow(self, route: Route, before: Tracker | None) -> None:
-        self._route, self._guide, self._driven_s = route, guide_of(route), 0.0
+        self._route, self._guide, self._driven_s = route, RouteInternals(route).guide, 0.0
         line, cues = self._guide.line, self._guide.cues.all
         self._tracker = Tracker(line, before.speed, before.noise) if before else Tracker(line)
         self._announcer = Announcer(cues, self._guide.locale, is_under_way=before is not None)
@@ -87,7 +86,11 @@ class Navigator:
         return None
 
     def _new_route(self, fix: Fix) -> Route | None:
-        road_path, guide, heading = road_path_of(self._route), self._guide, self._heading(fix)
+        road_path, guide, heading = (
+            RouteInternals(self._route).road_path,
+            self._guide,
+            self._heading(fix),
+        )
         stops = [leg.asked[1] for leg in road_path.legs[-len(self._stops) :]]
         seconds = self._driven_s or guide.line.elapsed(self._tracker.along)
         leaving = None if heading is None else Bearing(heading % 360, is_driving=True)
@@ -113,7 +116,7 @@ class Navigator:
         self._failed_at = None if route else fix.point
         if route is None:
             return "off_route"
-        road_path = road_path_of(route)
+        road_path = RouteInternals(route).road_path
         setting_out = bearing_from(road_path.points, 1)
         if road_path.reply.distance and self._tracker.is_on_it(road_path.point(0), setting_out):
             self._tracker.stay()

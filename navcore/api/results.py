@@ -9,9 +9,7 @@ from navcore.common.lazy import cached, importing, numpy
 from navcore.engine.engine import Engine
 from navcore.engine.routes.road_path import RoadPath
 from navcore.engine.routes.snapping import Waypoint
-from navcore.guidance.locales import PLAIN_LOCALE, Locale
 from navcore.inputs import arguments
-from navcore.io.export import polylines
 from navcore.kernels.queries.trace import Reply
 
 if TYPE_CHECKING:
@@ -21,6 +19,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     from navcore.guidance.guide import Guide
+    from navcore.guidance.locales import Locale
     from navcore.guidance.progress import RouteProgress
     from navcore.guidance.segments import Segment
     from navcore.guidance.steps import Step
@@ -71,7 +70,7 @@ class Route(_Searched):
     """A route between points, or one leg of it."""
 
     def __init__(
-        self, road_path: RoadPath, depart_at: datetime | None = None, locale: Locale = PLAIN_LOCALE
+        self, road_path: RoadPath, depart_at: datetime | None = None, locale: Locale | None = None
     ) -> None:
         self._road_path, self._reply, self._depart_at = road_path, road_path.reply, depart_at
         self._locale = locale
@@ -108,6 +107,9 @@ class Route(_Searched):
 
     def polyline(self, precision: int = 5) -> str:
         """The geometry in Google's encoding, with so many decimals. It needs no NumPy."""
+        with importing:
+            from navcore.io.export import polylines
+
         return polylines.encode(self._road_path.geometry, precision)
 
     @cached
@@ -153,8 +155,9 @@ class Route(_Searched):
     def _guide(self) -> Guide:
         with importing:
             from navcore.guidance.guide import Guide
+            from navcore.guidance.locales import PLAIN_LOCALE
 
-        return Guide(self._road_path, self._locale)
+        return Guide(self._road_path, self._locale or PLAIN_LOCALE)
 
     @property
     def steps(self) -> list[Step]:
@@ -207,9 +210,16 @@ class Route(_Searched):
         return f"<Route for {profile}: {self.distance_m:,.0f} m, {self.duration_s:,.0f} s>"
 
 
-def road_path_of(route: Route) -> RoadPath:
-    return route._road_path
+class RouteInternals:
+    """What a `Route` is made of: the one way from a public route to the internal API."""
 
+    __slots__ = ("_route", "road_path")
 
-def guide_of(route: Route) -> Guide:
-    return route._guide
+    def __init__(self, route: Route) -> None:
+        self._route = route
+        self.road_path = route._road_path  # as the engine found it
+
+    @property
+    def guide(self) -> Guide:
+        """The route's directions, which are made on first use."""
+        return self._route._guide

@@ -6,28 +6,21 @@ import functools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import IO, TYPE_CHECKING, Any
 
-from navcore.api.results import Path, Route, road_path_of
+from navcore.api.cost_arguments import CostArguments, arc_terms, road_terms
+from navcore.api.results import Path, Route, RouteInternals
 from navcore.common.lazy import importing
 from navcore.common.text import PathLike, as_path
 from navcore.common.threads import checked_threads
-from navcore.engine.costs.terms import arc_terms, road_terms
-from navcore.engine.costs.weighting import (
-    CostOptions,
-    Weighting,
-    make_weighting,
-    profile_for,
-    weighted,
-)
+from navcore.engine.costs.weighting import Weighting, make_weighting, profile_for, weighted
 from navcore.engine.engine import Engine, EngineOwner
-from navcore.engine.requests import DEFAULT_RADIUS_M, Bearing, Request, bearing_at, checked_request
+from navcore.engine.requests import DEFAULT_RADIUS_M, Request, checked_request
 from navcore.engine.routes import legs, snapping
 from navcore.engine.routes.bounds import lower_bound
 from navcore.engine.routes.snapping import Waypoint
 from navcore.engine.routes.via_points import route_through
 from navcore.errors import InputError, NoRoute
-from navcore.guidance.locales import METRIC, PLAIN_LOCALE, SOURCE_LANGUAGE, Locale, checked_locale
+from navcore.geo import Bearing, bearing_at, meant_by
 from navcore.inputs import arguments
-from navcore.inputs.point_kinds import meant_by
 from navcore.kernels.costs.options import COST_ONLY
 from navcore.pack.read import Pack
 
@@ -36,15 +29,18 @@ if TYPE_CHECKING:
 
     from navcore.api.match import Match
     from navcore.api.navigator import Navigator
-    from navcore.engine.costs.traffic import Traffic
+    from navcore.guidance.locales import Locale
     from navcore.inputs.arguments import PointLike, PointsLike
     from navcore.inputs.place import Place
     from navcore.inputs.point_kinds import DataFrame
     from navcore.io.tracks.fixes import Fix
     from navcore.matrix.costs import Costs
+    from navcore.traffic.reading import Traffic
 
 # The defaults. An argument that is one of these very objects needs no check.
 _NONE: Any = ()
+_ENGLISH = "en"
+_METRIC = "metric"
 _AUTO, _MAX, _EXACT = "auto", "max", 0
 
 
@@ -66,6 +62,9 @@ def _heading(heading: object) -> Bearing | None:
 
 
 def _locale(engine: Engine, language: object, units: object) -> Locale:
+    with importing:
+        from navcore.guidance.locales import checked_locale
+
     return checked_locale(language, units, engine.pack.manifest.languages)
 
 
@@ -150,8 +149,8 @@ class Router(EngineOwner):
         vehicle: Mapping[str, float] | None = None,
         weighting: Weighting | None = None,
         kerb_side: bool = False,
-        language: str = SOURCE_LANGUAGE,
-        units: str = METRIC,
+        language: str = _ENGLISH,
+        units: str = _METRIC,
     ) -> Route:
         """The best legal route. docs/api.md describes the options."""
         engine = self._engine
@@ -160,8 +159,8 @@ class Router(EngineOwner):
             arguments.point("the destination", destination),
         )
         own = profile_for(engine, profile, weighting)
-        is_english = language is SOURCE_LANGUAGE and units is METRIC
-        locale = PLAIN_LOCALE if is_english else _locale(engine, language, units)
+        is_english = language is _ENGLISH and units is _METRIC
+        locale = None if is_english else _locale(engine, language, units)
         is_default = method is _AUTO and stop is _MAX and tolerance is _EXACT
         if is_default and bidirectional is None and radius_m is DEFAULT_RADIUS_M:
             request = engine.plain_requests[own]
@@ -173,7 +172,7 @@ class Router(EngineOwner):
             request = request.but(departure=_departure(engine, depart_at) or 0)
         is_plain = avoid_ways is avoid_areas is exclude is _NONE and request.departure is None
         if not (is_plain and traffic is None and vehicle is None and weighting is None):
-            options = CostOptions(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
+            options = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
             request = options.apply(engine, request)
         is_one_leg = via is _NONE and heading is None and continue_straight is kerb_side is False
         is_untimed = depart_at is None and arrive_by is None
@@ -217,8 +216,8 @@ class Router(EngineOwner):
         heading: float | None = None,
         vehicle: Mapping[str, float] | None = None,
         weighting: Weighting | None = None,
-        language: str = SOURCE_LANGUAGE,
-        units: str = METRIC,
+        language: str = _ENGLISH,
+        units: str = _METRIC,
     ) -> list[Route]:
         """The best route, then up to `count - 1` sensible others by rising cost."""
         with importing:
@@ -232,7 +231,7 @@ class Router(EngineOwner):
         request = checked_request(
             profile_for(engine, profile, weighting), method, radius_m=radius_m
         )
-        options = CostOptions(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
+        options = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
         request = options.apply(engine, request.but(departure=_departure(engine, depart_at)))
         request = request.but(leaving=_heading(heading))
         locale = _locale(engine, language, units)
@@ -248,8 +247,8 @@ class Router(EngineOwner):
         profile: str | None = None,
         *,
         encoding: str | None = None,
-        language: str = SOURCE_LANGUAGE,
-        units: str = METRIC,
+        language: str = _ENGLISH,
+        units: str = _METRIC,
     ) -> Match:
         """The routes that a track most likely followed.
 
@@ -283,8 +282,8 @@ class Router(EngineOwner):
         accuracy_m: float | Iterable[float] | None = None,
         profile: str | None = None,
         encoding: str | None = None,
-        language: str = SOURCE_LANGUAGE,
-        units: str = METRIC,
+        language: str = _ENGLISH,
+        units: str = _METRIC,
     ) -> dict[Any, Match]:
         """A `Match` for each vehicle or trip of a data frame or a file, found on all threads.
 
@@ -321,15 +320,15 @@ class Router(EngineOwner):
         traffic: Traffic | None = None,
         vehicle: Mapping[str, float] | None = None,
         weighting: Weighting | None = None,
-        language: str = SOURCE_LANGUAGE,
-        units: str = METRIC,
+        language: str = _ENGLISH,
+        units: str = _METRIC,
     ) -> Route:
         """From the first stop through all others, in the cheapest order that it finds."""
         with importing:
             from navcore.tours.trips import trip
 
         engine = self._engine
-        options = CostOptions(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
+        options = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
         request, locale = (
             options.request(engine, profile, radius_m),
             _locale(engine, language, units),
@@ -353,15 +352,15 @@ class Router(EngineOwner):
         traffic: Traffic | None = None,
         vehicle: Mapping[str, float] | None = None,
         weighting: Weighting | None = None,
-        language: str = SOURCE_LANGUAGE,
-        units: str = METRIC,
+        language: str = _ENGLISH,
+        units: str = _METRIC,
     ) -> Route:
         """A loop of about that length, which lies towards `heading`. Each seed gives another."""
         with importing:
             from navcore.tours.loops import round_trip
 
         engine = self._engine
-        options = CostOptions(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
+        options = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
         request, locale = (
             options.request(engine, profile, radius_m),
             _locale(engine, language, units),
@@ -380,7 +379,7 @@ class Router(EngineOwner):
         pack = self._engine.pack
         if not isinstance(route, Route):
             raise InputError(f"route must come from Router.route, not be {arguments.shown(route)}")
-        if road_path_of(route).engine.pack.fingerprint != pack.fingerprint:
+        if RouteInternals(route).road_path.engine.pack.fingerprint != pack.fingerprint:
             raise InputError(f"{pack.path}: this route was found on another pack; find it again")
         return Navigator(route)
 
@@ -413,7 +412,7 @@ class Router(EngineOwner):
     ) -> Waypoint:
         """The nearest place on a road that the profile may use."""
         engine = self._engine
-        options = CostOptions(weighting, exclude, avoid_ways, vehicle=vehicle)
+        options = CostArguments(weighting, exclude, avoid_ways, vehicle=vehicle)
         request = options.request(engine, profile, radius_m, searches=False).but(
             leaving=bearing_at(point)
         )
@@ -439,7 +438,7 @@ class Router(EngineOwner):
             from navcore.matrix.tables import checked_ends, table
 
         engine = self._engine
-        options = CostOptions(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
+        options = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
         request = options.request(engine, profile, radius_m)
         starts, ends = checked_ends(origins, destinations)
         costs = table(engine, request, starts.array, ends.array)
@@ -466,7 +465,7 @@ class Router(EngineOwner):
             from navcore.matrix.gaps import review_gaps
 
         engine = self._engine
-        options = CostOptions(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
+        options = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
         request = options.request(engine, profile, radius_m)
         starts, ends = checked_pairs(origins, destinations)
         costs = route_many(engine, request, starts.array, ends.array)
@@ -492,7 +491,7 @@ class Router(EngineOwner):
             from navcore.isochrones.areas import isochrone
 
         engine = self._engine
-        options = CostOptions(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
+        options = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
         request = options.request(engine, profile, radius_m, searches=False)
         centre = arguments.point("the point", point)
         return isochrone(engine, request.but(leaving=bearing_at(point)), centre, seconds)

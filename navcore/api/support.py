@@ -5,16 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from navcore.api.results import Route, guide_of, road_path_of
+from navcore.api import cost_arguments
+from navcore.api.cost_arguments import unknown_ways_text as unknown_ways_text
+from navcore.api.results import Route, RouteInternals
 from navcore.api.router import Router
 from navcore.common.lazy import importing
-from navcore.engine.costs import terms
-from navcore.engine.costs.terms import unknown_ways_text as unknown_ways_text
-from navcore.engine.engine import engine_of
+from navcore.engine.engine import Engine
 from navcore.engine.requests import DEFAULT_RADIUS_M as DEFAULT_RADIUS_M
-from navcore.engine.requests import Bearing, Facing
+from navcore.geo import Bearing, Facing, Point
 from navcore.inputs import arguments
-from navcore.inputs.arguments import Point
 from navcore.kernels import registry
 
 if TYPE_CHECKING:
@@ -35,17 +34,17 @@ def describe(router: Router) -> dict[str, Any]:
     with importing:
         from navcore.inspection import info
 
-    return info.describe(engine_of(router))
+    return info.describe(Engine.of(router))
 
 
 def version_of(router: Router) -> str:
     """It differs between packs that differ."""
-    return f"{engine_of(router).pack.fingerprint:x}"
+    return f"{Engine.of(router).pack.fingerprint:x}"
 
 
 def vertex_id(router: Router, text: str) -> Any:
     """An id of a bare graph, as it was typed."""
-    return engine_of(router).ids.from_text(text)
+    return Engine.of(router).ids.from_text(text)
 
 
 def facing(point: Point, degrees: float, spread: float) -> Point:
@@ -56,9 +55,9 @@ def facing(point: Point, degrees: float, spread: float) -> Point:
 def read_areas(router: Router, path: str, encoding: str | None) -> Any:
     """A GeoJSON file, for `avoid_areas`."""
     with importing:
-        from navcore.engine.costs.areas import read_geojson
+        from navcore.areas.polygons import read_geojson
 
-    return read_geojson(path, engine_of(router).pack.manifest.bounding_box, encoding)
+    return read_geojson(path, Engine.of(router).pack.manifest.bounding_box, encoding)
 
 
 def time_zone(router: Router) -> tzinfo | None:
@@ -66,7 +65,7 @@ def time_zone(router: Router) -> tzinfo | None:
     with importing:
         from navcore.engine.costs.clock import zone_of
 
-    return zone_of(engine_of(router).pack)
+    return zone_of(Engine.of(router).pack)
 
 
 def most_stops() -> int:
@@ -81,14 +80,14 @@ def encode(route: Route, kind: str) -> bytes:
     with importing:
         from navcore.io.export import formats
 
-    return formats.encode(guide_of(route), route.depart_at, kind)
+    return formats.encode(RouteInternals(route).guide, route.depart_at, kind)
 
 
 def plot(route: Route, kind: str) -> bytes:
     with importing:
         from navcore.io.export import pictures
 
-    return pictures.plot(road_path_of(route), kind)
+    return pictures.plot(RouteInternals(route).road_path, kind)
 
 
 def plain_segments(route: Route) -> list[dict[str, Any]]:
@@ -103,36 +102,36 @@ def driven(route: Route) -> Iterator[Fix]:
     with importing:
         from navcore.guidance import simulation
 
-    return simulation.driven(guide_of(route).line)
+    return simulation.driven(RouteInternals(route).guide.line)
 
 
 def with_via_numbers(route: Route, numbers: list[int]) -> Route:
     """The same route, whose directions call its via points by these numbers."""
-    locale = guide_of(route).locale._replace(via_numbers=tuple(numbers))
-    return Route(road_path_of(route), route.depart_at, locale)
+    locale = RouteInternals(route).guide.locale._replace(via_numbers=tuple(numbers))
+    return Route(RouteInternals(route).road_path, route.depart_at, locale)
 
 
 def idle_vehicle_keys(router: Router, profile: str, vehicle: object) -> list[str]:
     with importing:
         from navcore.engine.costs.vehicles import idle_keys
 
-    return idle_keys(engine_of(router).road_profile(profile), vehicle)
+    return idle_keys(Engine.of(router).road_profile(profile), vehicle)
 
 
 def country_of(router: Router) -> str:
     """Its two letters, or an empty text if the pack does not know it."""
-    return str(engine_of(router).pack.manifest.country or "")
+    return str(Engine.of(router).pack.manifest.country or "")
 
 
 def has_places(router: Router) -> bool:
-    return engine_of(router).pack.has("places/place")
+    return Engine.of(router).pack.has("places/place")
 
 
 def street_at(router: Router, point: Point) -> Place | None:
     with importing:
         from navcore.places import reverse
 
-    return reverse.street_at(engine_of(router), arguments.point("the point", point))
+    return reverse.street_at(Engine.of(router), arguments.point("the point", point))
 
 
 def settlement_at(router: Router, point: Point, with_districts: bool) -> Place | None:
@@ -140,7 +139,7 @@ def settlement_at(router: Router, point: Point, with_districts: bool) -> Place |
         from navcore.places import reverse
 
     checked = arguments.point("the point", point)
-    return reverse.settlement_at(engine_of(router), checked, with_districts)
+    return reverse.settlement_at(Engine.of(router), checked, with_districts)
 
 
 def meanings(router: Router, text: str, near: Point | None) -> list[Match]:
@@ -148,7 +147,7 @@ def meanings(router: Router, text: str, near: Point | None) -> list[Match]:
     with importing:
         from navcore.places import search
 
-    return search.meanings(engine_of(router).pack, text, near)
+    return search.meanings(Engine.of(router).pack, text, near)
 
 
 def match_quietly(
@@ -159,7 +158,7 @@ def match_quietly(
         from navcore.api.match import Matcher
         from navcore.matching.track import recording_of
 
-    matcher = Matcher.checked(engine_of(router), profile, language, units)
+    matcher = Matcher.checked(Engine.of(router), profile, language, units)
     return matcher.match_whole(recording_of(fixes, None, None))
 
 
@@ -177,12 +176,12 @@ def matched_tracks(
         from navcore.io.export.matches import MatchedTrack
         from navcore.matching.track import recording_of, tracks_of
 
-    matcher = Matcher.checked(engine_of(router), profile, language, units)
+    matcher = Matcher.checked(Engine.of(router), profile, language, units)
     tracks = tracks_of(recording_of(reader, None, accuracy_m))
     return [
         MatchedTrack(
             track_id,
-            list(map(guide_of, found.routes)),
+            [RouteInternals(route).guide for route in found.routes],
             found.confidence,
             tracks[track_id].size,
             found.unmatched,
@@ -205,4 +204,4 @@ def encode_matches(tracks: list[MatchedTrack], kind: str) -> bytes:
 
 def unknown_ways(router: Router, ids: list[int]) -> list[int]:
     """Those of some way ids that the pack lacks, and that the router would warn of."""
-    return terms.unknown_ways(engine_of(router), ids) if ids else []
+    return cost_arguments.unknown_ways(Engine.of(router), ids) if ids else []

@@ -13,7 +13,7 @@ from navcore.cli import costs, csv_files, options, outputs, row_reports, sheets
 from navcore.cli.csv_files import point_in
 from navcore.common.progress import Tick
 from navcore.errors import InputError
-from navcore.inputs.arguments import Point
+from navcore.geo import Point
 from navcore.io.csv_tables import CsvTable, opened_table
 
 BLOCK_CELLS, CLUSTER_BLOCK_CELLS = 1 << 15, 1 << 20

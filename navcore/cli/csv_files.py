@@ -6,8 +6,8 @@ from typing import NamedTuple
 import navcore
 from navcore.cli import places
 from navcore.errors import InputError
+from navcore.geo import Point
 from navcore.inputs import arguments
-from navcore.inputs.arguments import Point
 from navcore.inputs.coordinates import coordinate
 from navcore.inputs.point_kinds import LATITUDE_NAMES, LONGITUDE_NAMES
 from navcore.io.columns import Columns

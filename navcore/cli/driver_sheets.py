@@ -12,7 +12,7 @@ from navcore.api import support
 from navcore.cli import csv_files, moments, row_reports, sheets
 from navcore.cli.csv_files import PointRow
 from navcore.errors import InputError, NavcoreError, NoRoute
-from navcore.inputs.arguments import Point
+from navcore.geo import Point
 from navcore.io.csv_tables import CsvTable
 
 _ROLE = "the stop"

@@ -11,8 +11,8 @@ from navcore.cli import costs, csv_files, options, outputs, places, row_reports,
 from navcore.cli.row_reports import RowReport
 from navcore.common.progress import Tick
 from navcore.errors import InputError, SearchLimit
+from navcore.geo import Point
 from navcore.inputs import numerals
-from navcore.inputs.arguments import Point
 from navcore.io.csv_tables import CsvTable, opened_table
 
 Areas = dict[str, Any]  # a GeoJSON FeatureCollection

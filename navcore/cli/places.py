@@ -10,8 +10,8 @@ from navcore.api import support
 from navcore.cli import options, terminal
 from navcore.common.text import printable
 from navcore.errors import InputError, NoRoute
+from navcore.geo import Point
 from navcore.inputs import arguments
-from navcore.inputs.arguments import Point
 from navcore.inputs.coordinates import parse_point
 from navcore.inputs.place import Place, as_dict
 

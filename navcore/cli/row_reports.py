@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import navcore
 from navcore.cli import terminal
 from navcore.errors import InputError, NoRoute, SearchLimit
-from navcore.inputs.arguments import Point
+from navcore.geo import Point
 
 NOTABLE_GAP_M = 100
 _MOST_FAULTS = 20

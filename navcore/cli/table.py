@@ -12,7 +12,7 @@ import navcore
 from navcore.cli import costs, csv_files, options, outputs, row_reports, sheets, terminal
 from navcore.common.progress import Tick
 from navcore.errors import InputError
-from navcore.inputs.arguments import Point
+from navcore.geo import Point
 from navcore.io.csv_tables import opened_table
 
 # Each block searches from all its destinations again, so blocks are as large as is harmless.

@@ -55,6 +55,13 @@ class Engine:
         # Taking from a list and adding to it are atomic, so there is no lock for a fork to inherit.
         self._idle: dict[tuple[type, Profile], list[Workspace[Any]]] = {}
 
+    @staticmethod
+    def of(router: object) -> Engine:
+        """The engine behind a `Router`: the one way from the public API to the internal one."""
+        if not isinstance(router, EngineOwner):
+            raise InputError(f"router must be a navcore.Router, not {type(router).__name__}")
+        return router._engine
+
     def __reduce__(self) -> tuple[Any, ...]:
         return reopen, (self.opening,)
 
@@ -157,12 +164,6 @@ class EngineOwner:
         if engine is None:
             raise InputError("the router is closed")
         return engine
-
-
-def engine_of(router: object) -> Engine:
-    if not isinstance(router, EngineOwner):
-        raise InputError(f"router must be a navcore.Router, not {type(router).__name__}")
-    return router._engine
 
 
 _reopened: weakref.WeakValueDictionary[Opening, Engine] = weakref.WeakValueDictionary()

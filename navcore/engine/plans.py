@@ -2,9 +2,10 @@
 
 from typing import Any, NamedTuple
 
-from navcore.engine.requests import STOPS, Bearing, Request
+from navcore.engine.requests import STOPS, Request
 from navcore.errors import InputError
 from navcore.format import flags
+from navcore.geo import Bearing
 from navcore.kernels import registry
 from navcore.kernels.bounds.base import Bound
 from navcore.kernels.bounds.overlay import OverlayBound

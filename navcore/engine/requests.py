@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-import math
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from navcore.common.text import suggestion
 from navcore.engine.profiles import Profile
 from navcore.errors import InputError
+from navcore.geo import Bearing
 from navcore.inputs import arguments
 from navcore.kernels import registry
 from navcore.kernels.costs import options
-from navcore.kernels.costs.changes import Changes
 from navcore.kernels.graph.arcs import COST_PER_SECOND, UNREACHED
-from navcore.kernels.graph.graph import Graph
+
+if TYPE_CHECKING:
+    from navcore.engine.costs.metric import Metric
 
 DEFAULT_RADIUS_M = 5000
 STOPS = {
@@ -21,49 +22,6 @@ STOPS = {
     "intersection": options.STOP_INTERSECTION,
     "sum": options.STOP_SUM,
 }
-
-
-class Bearing(NamedTuple):
-    degrees: float
-    cosine: float = 0.5  # a road matches within 60 degrees
-    is_driving: bool = False  # as for `Heading`
-
-    @classmethod
-    def within(cls, degrees: float, spread: float) -> Bearing | None:
-        """From whole degrees, which were rounded."""
-        return cls(degrees % 360, math.cos(math.radians(spread + 0.5))) if spread < 180 else None
-
-
-class Facing(tuple[float, float]):
-    """A point at which the traveller moves in a known direction."""
-
-    bearing: Bearing | None
-
-    def __new__(cls, point: tuple[float, float], bearing: Bearing | None) -> Facing:
-        facing = super().__new__(cls, point)
-        facing.bearing = bearing
-        return facing
-
-
-def bearing_at(point: object) -> Bearing | None:
-    return point.bearing if isinstance(point, Facing) else None
-
-
-class CostChanges:
-    """Changed costs as the kernels read them. A subclass keeps their arrays alive."""
-
-    has_clock = False  # some speed depends on the time
-
-    def __init__(self, changes: Changes, adds_turns: bool, has_cells: bool) -> None:
-        self._changes, self.adds_turns = changes, adds_turns
-        self.has_cells = has_cells  # it says which matrices still hold
-
-    def copy(self) -> Changes:
-        return Changes.from_buffer_copy(self._changes)
-
-    def applied_to(self, graph: Graph) -> Graph:
-        """The graph itself, or a copy for a larger vehicle."""
-        return graph
 
 
 class Request(NamedTuple):
@@ -75,7 +33,7 @@ class Request(NamedTuple):
     stop: str = "max"
     tolerance: int = 0  # in the graph's units
     radius_m: float = DEFAULT_RADIUS_M
-    changes: CostChanges | None = None
+    changes: Metric | None = None
     departure: int | None = None  # as the timetable counts; with it, costs are durations
     leaving: Bearing | None = None
     wanted: int = options.WHOLE

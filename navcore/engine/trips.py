@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from navcore.engine.profiles import Profile
 from navcore.engine.workspace import Workspace
-from navcore.inputs.arguments import Point
+from navcore.geo import Point
 from navcore.kernels.queries.trace import Reply
 from navcore.kernels.queries.trips import PLACING, Trip
 from navcore.kernels.snap.ends import PLACED, End
@@ -18,10 +18,10 @@ class Placed(NamedTuple):
     approach: int  # how the trip gets to it, or ANY_APPROACH
 
 
-Stop = Point | int | Placed  # where a search starts or ends; a number is a vertex of the graph
+SearchEnd = Point | int | Placed  # where a search starts or ends; a number is a vertex of the graph
 
 
-def put(end: End, stop: Stop) -> None:
+def put(end: End, stop: SearchEnd) -> None:
     if isinstance(stop, int):
         end.vertex = stop
     elif isinstance(stop, Placed):
@@ -45,7 +45,7 @@ class TripWorkspace(Workspace[Trip[Any]]):
         )
         self.path_edges = block_of(trip.tracer.path_edges)
 
-    def travel(self, origin: Stop, destination: Stop) -> int:
+    def travel(self, origin: SearchEnd, destination: SearchEnd) -> int:
         self.state.stage = PLACING
         if type(origin) is tuple and type(destination) is tuple:
             start, end = self._origin, self._destination

@@ -4,12 +4,11 @@ import math
 
 from navcore.engine.routes.road_path import RoadPath
 from navcore.format import flags
-from navcore.geo import bearing_from, offset_m
+from navcore.geo import bearing_from, meant_by, offset_m
 from navcore.guidance import roundabouts
 from navcore.guidance.joining import joined
 from navcore.guidance.junctions import Junction, Manoeuvre, turn_angle
 from navcore.guidance.manoeuvres import ALWAYS_TOLD, SLIGHT, classify, modifier, side_of
-from navcore.inputs.point_kinds import meant_by
 
 SHORTEST_PIECE_M, STUB_M = 1, 12
 SIDE_FROM_M, SIDE_TO_M = 3, 500  # a destination that is nearer, or farther, has no side

@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 from navcore.engine.routes.road_path import RoadPath
 from navcore.format import flags
-from navcore.geo import METRES_PER_DEGREE, offset_m
+from navcore.geo import METRES_PER_DEGREE, Point, offset_m
 from navcore.guidance.segments import speed_limit_kmh
-from navcore.inputs.arguments import Point
 
 
 class Nearest(NamedTuple):

@@ -4,11 +4,11 @@ from bisect import bisect_right
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from navcore.geo import Point
 from navcore.guidance.line import Line, Nearest
 from navcore.guidance.phrases import Wording
 from navcore.guidance.roundabouts import LEAVING
 from navcore.guidance.steps import Span, Step
-from navcore.inputs.arguments import Point
 
 SAME_PASS_M = 5  # a later pass must be nearer by this much to win over an earlier one
 

@@ -6,15 +6,13 @@ from typing import NamedTuple
 from navcore.engine.roads.labels import listed
 from navcore.engine.routes.road_path import RoadPath
 from navcore.format import flags
-from navcore.geo import distance_m
+from navcore.geo import Point, distance_m, meant_by
 from navcore.guidance import phrases
 from navcore.guidance.itinerary import end_bearings, manoeuvres_of
 from navcore.guidance.junctions import Junction, Manoeuvre, is_one_way, junctions_of
 from navcore.guidance.lanes import Lane, lanes_of
 from navcore.guidance.locales import Locale
 from navcore.guidance.phrases import Speaker, Wording, sentence
-from navcore.inputs.arguments import Point
-from navcore.inputs.point_kinds import meant_by
 
 _MAY_LEAVE = ("off ramp", "fork", "turn", "continue")
 

@@ -3,11 +3,10 @@
 import math
 from typing import NamedTuple
 
-from navcore.geo import distance_m
+from navcore.geo import Point, distance_m
 from navcore.guidance.junctions import turn_angle
 from navcore.guidance.line import Line, Nearest
 from navcore.guidance.progress import first_pass
-from navcore.inputs.arguments import Point
 
 USUAL_ERROR_M, LEAST_ERROR_M = 10.0, 7.0  # of a fix on each axis, with the road's width
 MOVING_MS = 1.5  # below this a receiver's heading is noise

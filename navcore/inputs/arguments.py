@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from navcore.common.lazy import importing
 from navcore.errors import InputError
+from navcore.geo import Access, Point
 from navcore.inputs import point_kinds
 from navcore.inputs.point_kinds import PointLike as PointLike
 from navcore.inputs.point_kinds import PointsLike as PointsLike
@@ -14,7 +15,6 @@ from navcore.inputs.point_kinds import PointsLike as PointsLike
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-Point = tuple[float, float]
 # What looking for points in an object of the wrong kind may raise.
 _WRONG_KIND = (TypeError, ValueError, OverflowError, LookupError, AttributeError)
 
@@ -96,7 +96,7 @@ def point(name: str, value: Any) -> Point:
             f"{name} must be a pair of numbers (lat, lon), not {shown(value)}"
         ) from None
     if -90.0 <= lat <= 90.0 and -180.0 <= lon <= 180.0:
-        return pair if type(pair) is point_kinds.Access else (lat, lon)
+        return pair if type(pair) is Access else (lat, lon)
     swapped = "; latitude and longitude look swapped" * (abs(lon) <= 90 and abs(lat) <= 180)
     raise InputError(f"{name} ({lat}, {lon}) is off the globe{swapped}")
 
@@ -154,7 +154,7 @@ def points_with_places(name: str, values: Any) -> Points:
             type(rows) is list and {tuple, list, np.ndarray}.issuperset(map(type, rows))
         )
         pairs = [] if is_plain else _pairs(name, rows)
-        places = {row: pair for row, pair in enumerate(pairs) if type(pair) is point_kinds.Access}
+        places = {row: pair for row, pair in enumerate(pairs) if type(pair) is Access}
         array = np.asarray(rows if is_plain else pairs)
         if array.shape == (0,):
             array = array.reshape(0, 2)

@@ -5,7 +5,7 @@ import unicodedata
 from urllib.parse import unquote
 
 from navcore.errors import InputError
-from navcore.inputs.arguments import Point
+from navcore.geo import Point
 from navcore.inputs.numerals import decimal
 
 _NUMBER = r"[0-9]+(?:[.,][0-9]+)?"

@@ -9,6 +9,7 @@ from typing import Any, Protocol, SupportsFloat, TypeAlias
 
 from navcore.common.lazy import importing
 from navcore.errors import InputError
+from navcore.geo import Access
 
 LATITUDE_NAMES = ("lat", "latitude", "y")
 LONGITUDE_NAMES = ("lon", "lng", "long", "longitude", "x")
@@ -39,16 +40,6 @@ class Located(Protocol):
     def location(self) -> tuple[float, float]: ...
     @property
     def postcode(self) -> str: ...
-
-
-class Access(tuple[float, float]):
-    """Where a route to a place ends: on its street, or at its entrance."""
-
-    meant: tuple[float, float]
-
-
-def meant_by(point: tuple[float, float]) -> tuple[float, float]:
-    return point.meant if isinstance(point, Access) else point
 
 
 PointLike: TypeAlias = Sequence[SupportsFloat] | Located | SupportsArray | Geometry | DataFrame

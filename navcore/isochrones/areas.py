@@ -19,10 +19,8 @@ from navcore.engine.routes import snapping
 from navcore.engine.trips import put
 from navcore.engine.workspace import Workspace
 from navcore.errors import InputError
-from navcore.geo import METRES_PER_DEGREE, distance_m
+from navcore.geo import METRES_PER_DEGREE, Point, distance_m, meant_by
 from navcore.inputs import arguments
-from navcore.inputs.arguments import Point
-from navcore.inputs.point_kinds import meant_by
 from navcore.isochrones.contours import Grid
 from navcore.isochrones.kernels.reach import NO_ROAD, Reach
 from navcore.kernels.graph.arcs import COST_PER_SECOND

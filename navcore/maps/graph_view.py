@@ -4,16 +4,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from navcore.api.cost_arguments import CostArguments
 from navcore.api.router import Router
 from navcore.common.arrays import Array
-from navcore.engine.costs.weighting import CostOptions
-from navcore.engine.engine import engine_of
+from navcore.engine.engine import Engine
 from navcore.engine.requests import DEFAULT_RADIUS_M
 from navcore.engine.roads import shapes, ways
 from navcore.engine.roads.lookups import look_up, neighbours
 from navcore.engine.roads.node_ids import node_ids_of
-from navcore.geo import bearing_from
-from navcore.inputs.arguments import Point
+from navcore.geo import Point, bearing_from
 from navcore.kernels.graph.arcs import COST_PER_SECOND, PENALTY_UNIT
 from navcore.kernels.queries.lookups import SLOWDOWN_UNIT
 from navcore.kernels.snap.snap import EITHER
@@ -45,8 +44,8 @@ class GraphView:
     def __init__(
         self, router: Router, box: shapes.Box, most: int, profile: str, **closures: Any
     ) -> None:
-        self._engine = engine = engine_of(router)
-        options = CostOptions(**closures)
+        self._engine = engine = Engine.of(router)
+        options = CostArguments(**closures)
         self._request = options.request(engine, profile, DEFAULT_RADIUS_M, searches=False)
         directed = (2 * shapes.segments_in(engine, box, most)[:, None] + [0, 1]).ravel()
         vertices = self._looked_up("starts", directed)

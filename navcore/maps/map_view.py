@@ -7,17 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from navcore.api.cost_arguments import CostArguments
 from navcore.api.router import Router
 from navcore.common.arrays import Array
-from navcore.engine.costs.weighting import CostOptions
-from navcore.engine.engine import engine_of
+from navcore.engine.engine import Engine
 from navcore.engine.plans import method_of
 from navcore.engine.requests import checked_request
 from navcore.engine.roads import shapes, ways
 from navcore.engine.roads.lookups import some_segments, some_vertices
 from navcore.format import flags
-from navcore.geo import distance_m
-from navcore.inputs.arguments import Point
+from navcore.geo import Point, distance_m
 from navcore.maps.search_space import expanded_vertices
 from navcore.places.labelling import Named, named_near
 
@@ -60,7 +59,7 @@ def _box_around(point: Point, reach: float) -> shapes.Box:
 
 class MapView:
     def __init__(self, router: Router) -> None:
-        self._engine = engine_of(router)
+        self._engine = Engine.of(router)
         self._engine.road_profile(None)  # refuses a bare graph
 
     def sample_places(self, chance: np.random.RandomState, count: int) -> Array:
@@ -144,7 +143,7 @@ class MapView:
     ) -> Search:
         own = self._engine.road_profile(profile)
         request = checked_request(own, method, radius_m=radius_m)
-        request = CostOptions(**closures).apply(self._engine, request)
+        request = CostArguments(**closures).apply(self._engine, request)
         sides = expanded_vertices(self._engine, request, origin, destination)
         is_two_sided = self._engine.plan(request).options.two_sided
         places = [shapes.places_of(self._engine, own, side) for side in sides]

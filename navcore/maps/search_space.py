@@ -8,7 +8,7 @@ from navcore.engine.engine import Engine
 from navcore.engine.profiles import Profile
 from navcore.engine.requests import Request
 from navcore.engine.roads.shapes import looked_up
-from navcore.engine.trips import Stop
+from navcore.engine.trips import SearchEnd
 from navcore.kernels.search.shortcuts import ShortcutSearch
 
 
@@ -38,7 +38,7 @@ def _vertices_of_gates(profile: Profile, nodes: Array) -> Array:
 
 
 def expanded_vertices(
-    engine: Engine, request: Request, origin: Stop, destination: Stop
+    engine: Engine, request: Request, origin: SearchEnd, destination: SearchEnd
 ) -> list[Array]:
     """The vertices that the forward and the backward side of a search expanded."""
     plan, found = engine.plan(request), []

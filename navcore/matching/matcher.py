@@ -9,10 +9,9 @@ from typing import NamedTuple
 from navcore.engine.copies import bytes_of, records_of
 from navcore.engine.engine import Engine
 from navcore.engine.plans import heading_of
-from navcore.engine.requests import Bearing, Request
+from navcore.engine.requests import Request
 from navcore.engine.routes.road_path import RoadPath
-from navcore.geo import distance_m
-from navcore.inputs.arguments import Point
+from navcore.geo import Bearing, Point, distance_m
 from navcore.kernels.queries.trace import Degrees, Reply
 from navcore.matching.kernels.viterbi import LEAST_RADIUS_M, RADIUS, Matching
 from navcore.matching.track import Track

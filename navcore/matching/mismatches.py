@@ -7,34 +7,21 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from navcore.common.lazy import importing
-from navcore.engine.costs.vehicles import Narrowed, narrowed
+from navcore.engine.costs.metric import Metric
+from navcore.engine.costs.vehicles import vehicle_limits
 from navcore.engine.engine import Engine
 from navcore.engine.profiles import Profile
-from navcore.engine.requests import CostChanges, Request
+from navcore.engine.requests import Request
 from navcore.engine.roads.lookups import look_up
 from navcore.engine.roads.ways import roads_of, shapes_of, word_of
 from navcore.engine.routes import snapping
 from navcore.format.layout import SIZE_UNITS, SIZES
-from navcore.geo import METRES_PER_DEGREE, distance_m, onto_edge
-from navcore.inputs.arguments import Point
-from navcore.kernels.costs.changes import Changes
-from navcore.kernels.graph.graph import Graph
+from navcore.geo import METRES_PER_DEGREE, Point, distance_m, onto_edge
 from navcore.matching.matcher import reach_m
 from navcore.matching.track import Track
 
 MOST_SAMPLES = 15
 MOST_ROADS = 2000
-
-
-class _Sized(CostChanges):
-    """A profile's graph for a larger vehicle, good only for asking which roads it may enter."""
-
-    def __init__(self, limits: Narrowed) -> None:
-        super().__init__(Changes(slowdown=1), adds_turns=False, has_cells=False)
-        self._limits = limits
-
-    def applied_to(self, graph: Graph) -> Graph:
-        return self._limits.applied_to(graph)
 
 
 def _open_directions(engine: Engine, request: Request, segment: int) -> int:
@@ -50,9 +37,9 @@ def _size_limit(engine: Engine, profile: Profile, segment: int) -> str | None:
         column = profile.column("limit", name)
         for size in sorted({column[row] for row in range(min(len(column), 1000))} - {0}):
             sizes = tuple(size if other == axis else 0 for other in range(len(SIZES)))
-            limits = narrowed(profile, sizes)
+            limits = vehicle_limits(profile, sizes)
             if limits and not _open_directions(
-                engine, Request(profile, changes=_Sized(limits)), segment
+                engine, Request(profile, changes=Metric.of_limits(limits)), segment
             ):
                 measure, _, unit = name.rpartition("_")
                 return f"its {measure.replace('_', ' ')} limit is {size / SIZE_UNITS:.4g} {unit}"

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from navcore.common.lazy import importing
 from navcore.errors import InputError
+from navcore.geo import Point
 from navcore.inputs import arguments
-from navcore.inputs.arguments import Point
 from navcore.io.tracks import ordering, sheets
 from navcore.io.tracks.fixes import Fix, Skipped, Start
 from navcore.io.tracks.ordering import Row, metres_apart

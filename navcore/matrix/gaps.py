@@ -10,9 +10,8 @@ from navcore.engine.engine import Engine
 from navcore.engine.requests import Request
 from navcore.engine.routes import snapping
 from navcore.errors import SearchLimit, warn
-from navcore.geo import distance_m
+from navcore.geo import distance_m, meant_by
 from navcore.inputs.arguments import Points
-from navcore.inputs.point_kinds import meant_by
 from navcore.matrix.costs import Costs
 
 _MOST_SUSPECTS = 200  # of the points at each end that are near no road

@@ -4,7 +4,7 @@ from bisect import bisect_left
 from itertools import islice, takewhile
 from typing import NamedTuple
 
-from navcore.inputs.arguments import Point
+from navcore.geo import Point
 from navcore.pack.read import Pack
 from navcore.places.store import Store, Viewpoint, degrees
 

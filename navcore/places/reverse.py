@@ -8,7 +8,7 @@ from navcore.engine.requests import DEFAULT_RADIUS_M, Request
 from navcore.engine.roads.ways import roads_of
 from navcore.engine.routes import snapping
 from navcore.format.places import STREET, Record
-from navcore.inputs.arguments import Point
+from navcore.geo import Point
 from navcore.inputs.place import Place, moved
 from navcore.places.labels import place_of
 from navcore.places.search import search

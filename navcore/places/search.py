@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 from navcore.errors import InputError
 from navcore.format.places import STREET, Record, words_of
-from navcore.geo import distance_m
+from navcore.geo import Point, distance_m
 from navcore.inputs import arguments
-from navcore.inputs.arguments import Point
 from navcore.inputs.coordinates import parse_point
 from navcore.inputs.place import Place
 from navcore.pack.read import Pack

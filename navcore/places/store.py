@@ -12,8 +12,7 @@ import msgpack
 
 from navcore.errors import InputError
 from navcore.format.places import BLOCK, FAN, UNITS_PER_DEGREE, Houses, Record, level_sizes
-from navcore.geo import METRES_PER_DEGREE
-from navcore.inputs.arguments import Point
+from navcore.geo import METRES_PER_DEGREE, Point
 from navcore.pack.read import Pack
 
 LARGEST_BLOCK = 1 << 24

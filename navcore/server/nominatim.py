@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 from navcore import InputError, Place
 from navcore.api import support
-from navcore.inputs.arguments import Point, shown
+from navcore.geo import Point
+from navcore.inputs.arguments import shown
 from navcore.inputs.numerals import decimal
 from navcore.server.messages import Json
 from navcore.server.osm_keys import tag_of

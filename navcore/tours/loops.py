@@ -12,8 +12,7 @@ from navcore.engine.routes.road_path import RoadPath
 from navcore.engine.routes.snapping import nearest
 from navcore.engine.routes.via_points import route_through
 from navcore.errors import InputError, NoRoute
-from navcore.geo import METRES_PER_DEGREE, bearing_from, distance_m
-from navcore.inputs.arguments import Point
+from navcore.geo import METRES_PER_DEGREE, Point, bearing_from, distance_m
 
 SHAPES, RESIZINGS, GOOD_ENOUGH = 16, 4, 0.6
 LENGTH_SLACK, TWICE_SLACK = 0.1, 0.2  # shares of the length

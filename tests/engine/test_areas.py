@@ -6,7 +6,7 @@ import httpx
 import pytest
 
 import navcore
-from navcore.engine.costs.area_axes import AxisCheck, Extent
+from navcore.areas.axes import AxisCheck, Extent
 from tests.support.harness import cli
 from tests.support.servers import serving
 

@@ -11,8 +11,8 @@ import shapely
 
 import navcore
 from navcore.engine import plans
-from navcore.engine.costs import prepared
-from navcore.engine.engine import engine_of
+from navcore.engine.costs import metric
+from navcore.engine.engine import Engine
 from navcore.matrix import tables
 from tests.oracles.graphs import check_pair, pairs_of, random_graph, true_costs
 from tests.oracles.rebuilt import FLAGS, Changed, RoadGraph
@@ -126,7 +126,7 @@ def test_random_maps_with_bans_and_private_roads(tmp_path, profile, monkeypatch)
         (tmp_path / "map").write_text("\n".join(as_xml(nodes, ways, restrictions)))
         indexes = [*EVERY_INDEX[seed % 2 : -1], f"cells:size={1 + seed % 3},fan=2"]
         navcore.compile_map(tmp_path / "map", tmp_path / "p", profiles=[profile], indexes=indexes)
-        monkeypatch.setattr(prepared, "FEW_CELLS", [0, 6, 1000][seed % 3])
+        monkeypatch.setattr(metric, "FEW_CELLS", [0, 6, 1000][seed % 3])
         searches = [one for one in CHANGING if one[0] != "hsh" or seed % 2 == 0]
         tally += check_changes(tmp_path / "p", profile, seed, 4, searches)
     assert tally["dearer"] > 50 and tally["routed"] > 100
@@ -144,13 +144,13 @@ def test_real_maps(real_pack, name, profile):
 
 @pytest.mark.parametrize("few_cells", [0, 1000])
 def test_changed_arcs_in_cells_of_a_few_vertices(tmp_path, few_cells, monkeypatch):
-    monkeypatch.setattr(prepared, "FEW_CELLS", few_cells)
+    monkeypatch.setattr(metric, "FEW_CELLS", few_cells)
     levels, routed = Counter(), 0
     for seed in range(60):
         graph, chance = random_graph(seed, 150), np.random.default_rng(seed)
         indexes = [f"cells:size={1 + seed % 4},fan={2 + seed % 2},trees={seed % 3}"]
         router = graph.router(tmp_path / "g", indexes)
-        levels[engine_of(router).first_profile.entry.indexes["cells"].numbers["levels"]] += 1
+        levels[Engine.of(router).first_profile.entry.indexes["cells"].numbers["levels"]] += 1
         changes = {
             arc: chance.choice([None, weight + 1, 3 * weight, 2**40])
             for arc, weight in graph.lightest().items()

@@ -18,7 +18,7 @@ import shapely
 
 import navcore
 from navcore.engine.costs import weighting
-from navcore.engine.engine import engine_of
+from navcore.engine.engine import Engine
 from navcore.kernels.customize.matrices import Matrices
 from navcore.runtime.runner import KernelRunner
 from tests.oracles.spec_reader import SpecPack
@@ -194,7 +194,7 @@ def test_a_banned_u_turn_stays_banned_at_a_new_dead_end(tmp_path):
 
 def test_only_the_cells_that_are_touched_are_recomputed(city, recomputed):
     router = navcore.Router(city)
-    profile = engine_of(router).first_profile
+    profile = Engine.of(router).first_profile
     cells, levels = (
         len(profile.column("cells/cell", "level")) - 1,
         profile.entry.indexes["cells"].numbers["levels"],
@@ -226,7 +226,7 @@ def test_the_router_remembers_a_few_weightings_within_its_limit(city):
         router = navcore.Router(city, memory_limit_mb=limit_mb)
         for kmh in range(3, 15):
             router.route(*ends, vehicle={"max_speed_kmh": kmh})
-        held.append([one.prepared.bytes for one in engine_of(router).remembered.values()])
+        held.append([one.metric.bytes for one in Engine.of(router).remembered.values()])
     assert len(held[0]) == weighting.MOST_REMEMBERED and 0 < sum(held[1]) <= 2**18 < sum(held[0])
 
 

@@ -14,8 +14,8 @@ import pandas as pd
 import pytest
 
 import navcore
-from navcore.engine.costs.traffic import speed_factors
-from navcore.engine.engine import engine_of
+from navcore.engine.engine import Engine
+from navcore.traffic.reading import speed_factors
 from tests.oracles.spec_reader import SpecPack
 
 TEXT = """way_id,direction,speed_kmh,weekday,start,end,note
@@ -30,7 +30,7 @@ DAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 
 
 def factors_of(traffic, router):
-    return speed_factors(traffic, engine_of(router), engine_of(router).first_profile)
+    return speed_factors(traffic, Engine.of(router), Engine.of(router).first_profile)
 
 
 def frame(**changes):

@@ -13,9 +13,9 @@ import pytest
 import typer.main
 
 import navcore
-from navcore.api.results import road_path_of
+from navcore.api.results import RouteInternals
 from navcore.cli.app import app
-from navcore.engine.engine import engine_of
+from navcore.engine.engine import Engine
 from navcore.engine.routes.bounds import lower_bound
 from tests.oracles.graphs import true_costs
 from tests.oracles.spec_reader import SpecPack
@@ -57,7 +57,7 @@ def test_each_recorded_route_is_the_only_best_one():
     for recorded in RECORDED:
         arcs, count = pack.arcs(recorded["profile"])
         route = router.route(recorded["from"], recorded["to"], profile=recorded["profile"])
-        path_edges = road_path_of(route).path_edges
+        path_edges = RouteInternals(route).road_path.path_edges
         source, target = path_edges[0].vertex, path_edges[-1].vertex
         costs, roads = (
             true_costs(arcs, count),
@@ -90,7 +90,7 @@ def test_the_specification_is_enough_to_read_cells(tmp_path):
 @pytest.mark.parametrize("fresh", [False, True])
 def test_the_specification_is_enough_to_read_a_pack(town_pack, fresh):
     path = town_pack if fresh else GOLDEN
-    pack, engine = SpecPack(path), engine_of(navcore.Router(path))
+    pack, engine = SpecPack(path), Engine.of(navcore.Router(path))
     segments, names = pack.roads[1], pack.table("roads/label")["name"]
     assert {pack.text(names[one.label]) for one in segments.values() if one.way == 104} == {
         "Coast Road"

@@ -2,18 +2,18 @@
 
 import math
 
+from navcore.api.cost_arguments import CostArguments
 from navcore.engine.costs.clock import clock_of
-from navcore.engine.costs.weighting import CostOptions
-from navcore.engine.engine import engine_of
+from navcore.engine.engine import Engine
 from navcore.engine.requests import checked_request
 from navcore.engine.routes.legs import travel
 
 
 def vertex_cost(router, profile, search, source, target, depart_at=None, **changes):
-    engine = engine_of(router)
+    engine = Engine.of(router)
     own = engine.road_profile(profile)
     request = checked_request(own, *search)
     request = request.but(departure=depart_at and clock_of(engine.pack, depart_at))
-    request = CostOptions(**changes).apply(engine, request)
+    request = CostArguments(**changes).apply(engine, request)
     found = travel(engine, engine.plan(request), source, target)
     return math.inf if found.status else found.reply.cost

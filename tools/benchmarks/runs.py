@@ -14,7 +14,7 @@ import numpy as np
 
 import navcore
 from navcore.compiler.readers.dimacs import read_dimacs
-from navcore.engine.engine import engine_of
+from navcore.engine.engine import Engine
 from navcore.engine.roads import shapes
 from navcore.engine.roads.lookups import some_segments
 from navcore.geo import distance_m
@@ -44,7 +44,7 @@ def compiled(pack: Path, *words: Any, **environment: str) -> Data:
     seconds, peak = measured(
         OURS, OURS, "-m", "navcore", "compile", "-o", pack, *words, **environment
     )
-    engine = engine_of(navcore.Router(pack))
+    engine = Engine.of(navcore.Router(pack))
     roads = engine.pack.manifest.roads
     junctions = roads.junctions if roads else engine.first_profile.graph.vertex_count
     return {
@@ -57,7 +57,7 @@ def compiled(pack: Path, *words: Any, **environment: str) -> Data:
 
 def road_pairs(pack: Path, count: int) -> list[Any]:
     """Seeded pairs of nodes on residential or larger roads."""
-    engine, chance = engine_of(navcore.Router(pack)), np.random.default_rng(1)
+    engine, chance = Engine.of(navcore.Router(pack)), np.random.default_rng(1)
     segments = np.array(some_segments(engine, random.Random(1), 8 * count))
     points, _ = shapes.points_of(
         engine, segments[shapes.kinds_of(engine, segments, "class") <= RESIDENTIAL]

@@ -8,7 +8,7 @@ import numpy as np
 
 import navcore
 from navcore.common.arrays import distinct
-from navcore.engine.engine import engine_of
+from navcore.engine.engine import Engine
 from navcore.engine.roads.shapes import looked_up
 from tools.benchmarks import footprint
 from tools.benchmarks.processes import Worker, interleaved
@@ -41,7 +41,7 @@ def _check(pack: Path, pairs: list[Any], rows: np.ndarray, **options: Any) -> No
 
 
 def _traffic_on_a_tenth(pack: Path, file: Path) -> str:
-    engine, chance = engine_of(navcore.Router(pack)), np.random.default_rng(1)
+    engine, chance = Engine.of(navcore.Router(pack)), np.random.default_rng(1)
     places = np.arange(len(engine.pack.column("roads/order", "segment")))
     ids = distinct(looked_up(engine, "ways_at", places))
     ways = chance.choice(ids, len(ids) // 10, replace=False)

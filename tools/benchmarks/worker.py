@@ -12,10 +12,10 @@ import time
 
 def _router(path, options):
     import navcore
-    from navcore.engine.engine import engine_of
+    from navcore.engine.engine import Engine
 
     router = navcore.Router(path, memory_limit_mb=options.pop("memory_limit_mb", 64))
-    indexes = engine_of(router).first_profile.entry.indexes
+    indexes = Engine.of(router).first_profile.entry.indexes
     for name in options.pop("without", ()):
         indexes.pop(name)
     if options.pop("guided", False):

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from navcore.engine.engine import engine_of
+from navcore.engine.engine import Engine
 from navcore.engine.requests import Request
 from navcore.maps.search_space import expanded_vertices
 from tools.papers.lab import Lab, study
@@ -70,7 +70,7 @@ def search_spaces(lab: Lab, path: Path) -> None:
     figure = Figure((8.4, 11), dpi=80, layout="constrained")
     for axes, (method, indexes) in zip(figure.subplots(3, 3).ravel(), runs, strict=True):
         router = lab.router(*indexes)
-        found, engine = router.shortest_path(source, target, method=method), engine_of(router)
+        found, engine = router.shortest_path(source, target, method=method), Engine.of(router)
         axes.plot(*lab.km[::2].T, ",", color="#dcdcdc")
         axes.plot(*lab.km[found.vertices].T, color="#1d4ed8", linewidth=1, zorder=3)
         sides = expanded_vertices(engine, Request(engine.first_profile, method), source, target)

@@ -21,7 +21,7 @@ SLOWEST_KMH, FASTEST_KMH = 0.5, 1000
 LARGEST_SIZE = 1000
 
 
-class Narrowed(NamedTuple):
+class VehicleLimits(NamedTuple):
     """The arrays of `Passages` that make a graph a larger vehicle's."""
 
     effects: bytes
@@ -64,7 +64,7 @@ def checked_vehicle(profile: Profile, vehicle: object) -> tuple[float | None, tu
     return speed, sizes if any(sizes) else ()
 
 
-def narrowed(profile: Profile, sizes: tuple[int, ...]) -> Narrowed | None:
+def vehicle_limits(profile: Profile, sizes: tuple[int, ...]) -> VehicleLimits | None:
     """None if no limit binds that did not before. `cut_off` is still to be found."""
     sets, flags, paces, *least = (
         profile.column("limit", name) for name in ("set", "flags", "pace", *SIZES)
@@ -77,7 +77,7 @@ def narrowed(profile: Profile, sizes: tuple[int, ...]) -> Narrowed | None:
             effects[place] |= flags[row]
             effects[place + 1] = max(effects[place + 1], paces[row])
     nodes = max(1, min(len(profile.column("sensitive", "node")), profile.pack.size))
-    return Narrowed(effects.tobytes(), array("b", [0]) * nodes) if any(effects) else None
+    return VehicleLimits(effects.tobytes(), array("b", [0]) * nodes) if any(effects) else None
 
 
 def idle_keys(profile: Profile, vehicle: object) -> list[str]:
@@ -86,7 +86,7 @@ def idle_keys(profile: Profile, vehicle: object) -> list[str]:
     idle = []
     for key, size in zip(SIZES, sizes, strict=False):
         alone = tuple(size if other == key else 0 for other in SIZES)
-        if size and narrowed(profile, alone) is None:
+        if size and vehicle_limits(profile, alone) is None:
             idle.append(key)
     if top_speed_kmh is not None:
         columns = (profile.column("kind", side) for side in ("forward", "backward"))

@@ -8,7 +8,7 @@ from navcore.engine.copies import bytes_of
 from navcore.engine.engine import Engine
 from navcore.engine.roads.labels import label_of, text_of
 from navcore.engine.roads.lookups import look_up
-from navcore.inputs.arguments import Point
+from navcore.geo import Point
 from navcore.kernels.queries.drawing import Drawing
 from navcore.pack.read import Pack
 from navcore.runtime.runner import lend

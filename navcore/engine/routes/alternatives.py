@@ -7,15 +7,15 @@ from itertools import accumulate, islice
 
 from navcore.engine.engine import Engine
 from navcore.engine.plans import uses_cells
-from navcore.engine.requests import Bearing, Request
+from navcore.engine.requests import Request
 from navcore.engine.routes.candidates import peaks, plateaus
 from navcore.engine.routes.legs import find_road_path, travel
 from navcore.engine.routes.placements import stops_at
 from navcore.engine.routes.road_path import RoadPath
 from navcore.engine.routes.via_points import Leg, best_legs
-from navcore.engine.trips import Stop
+from navcore.engine.trips import SearchEnd
 from navcore.errors import SearchLimit
-from navcore.inputs.arguments import Point
+from navcore.geo import Bearing, Point
 from navcore.kernels.costs.options import TOTALS
 from navcore.kernels.graph.arcs import COST_PER_SECOND
 from navcore.kernels.queries.probes import Peaks
@@ -48,7 +48,7 @@ class _Finder:
         self._origin, self._destination = leg.origin, leg.destination
         self.routes, self.horizon = [best], int(MAX_STRETCH * best.reply.cost)
 
-    def _half(self, request: Request, start: Stop, end: Stop) -> RoadPath | None:
+    def _half(self, request: Request, start: SearchEnd, end: SearchEnd) -> RoadPath | None:
         half = find_road_path(self._engine, request, self._best.asked, start, end)
         return half if isinstance(half, RoadPath) and not half.is_empty else None
 

@@ -12,7 +12,7 @@ from navcore.engine.plans import uses_cells
 from navcore.engine.profiles import Profile
 from navcore.engine.requests import Request
 from navcore.engine.roads.lookups import look_up
-from navcore.engine.trips import Stop, put
+from navcore.engine.trips import SearchEnd, put
 from navcore.kernels import registry
 from navcore.kernels.queries.probes import Peaks, Trees
 from navcore.kernels.search.astar import AStar
@@ -49,7 +49,7 @@ def _vertex_entered(engine: Engine, profile: Profile, arc: int) -> int:
 
 
 def peaks(
-    engine: Engine, request: Request, origin: Stop, destination: Stop, horizon: int
+    engine: Engine, request: Request, origin: SearchEnd, destination: SearchEnd, horizon: int
 ) -> Iterator[int]:
     """The vertices of the hierarchy that lie above both ends."""
     with engine.workspace(Peaks, request) as space:
@@ -65,7 +65,7 @@ def peaks(
 
 
 def plateaus(
-    engine: Engine, request: Request, origin: Stop, destination: Stop, horizon: int
+    engine: Engine, request: Request, origin: SearchEnd, destination: SearchEnd, horizon: int
 ) -> Iterator[int]:
     """A vertex from each path that the two search trees share, the longest first."""
     usable = filter(request.profile.has, registry.TREE_SEARCHES)

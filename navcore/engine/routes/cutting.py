@@ -6,8 +6,7 @@ from itertools import accumulate, chain, pairwise
 from typing import NamedTuple
 
 from navcore.engine.routes.road_path import RoadPath
-from navcore.geo import distance_m, onto_edge
-from navcore.inputs.arguments import Point
+from navcore.geo import Point, distance_m, onto_edge
 from navcore.kernels.graph.arcs import COST_PER_SECOND
 from navcore.kernels.queries.trace import PathEdge, Reply
 

@@ -9,8 +9,7 @@ from navcore.engine.roads.lookups import look_up
 from navcore.engine.roads.ways import shapes_of
 from navcore.engine.routes.road_path import RoadPath
 from navcore.format.layout import BEND_PLACES, HEIGHT_UNITS_PER_M, NO_HEIGHT
-from navcore.geo import distance_m, onto_edge
-from navcore.inputs.arguments import Point
+from navcore.geo import Point, distance_m, onto_edge
 from navcore.pack.read import Pack
 
 

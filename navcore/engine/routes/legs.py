@@ -7,9 +7,9 @@ from navcore.engine.plans import Plan
 from navcore.engine.requests import Request
 from navcore.engine.routes.road_path import RoadPath
 from navcore.engine.routes.snapping import off_road
-from navcore.engine.trips import Stop
+from navcore.engine.trips import SearchEnd
 from navcore.errors import NoRoute
-from navcore.inputs.arguments import Point
+from navcore.geo import Point
 from navcore.kernels.language.status import NO_DESTINATION, NO_ORIGIN
 from navcore.kernels.queries.trace import Reply
 
@@ -20,7 +20,7 @@ class Answer(NamedTuple):
     vertices: bytes  # in a bare graph
 
 
-def travel(engine: Engine, plan: Plan, origin: Stop, destination: Stop) -> Answer:
+def travel(engine: Engine, plan: Plan, origin: SearchEnd, destination: SearchEnd) -> Answer:
     """For a path in a bare graph, or for a route's numbers alone."""
     space = engine.take(plan)
     try:
@@ -30,7 +30,11 @@ def travel(engine: Engine, plan: Plan, origin: Stop, destination: Stop) -> Answe
 
 
 def find_road_path(
-    engine: Engine, request: Request, asked: tuple[Point, Point], origin: Stop, destination: Stop
+    engine: Engine,
+    request: Request,
+    asked: tuple[Point, Point],
+    origin: SearchEnd,
+    destination: SearchEnd,
 ) -> RoadPath | int:
     """The course, or else the status that says why there is none."""
     space = engine.take(engine.plan(request))

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 from navcore.engine.engine import Engine
 from navcore.engine.profiles import Profile
-from navcore.engine.requests import Bearing, Request
+from navcore.engine.requests import Request
 from navcore.engine.routes.snapping import location_of, off_road
 from navcore.engine.trips import put
 from navcore.engine.workspace import Workspace
-from navcore.inputs.arguments import Point
+from navcore.geo import Bearing, Point
 from navcore.kernels.graph.graph import ARRIVES, LEAVES
 from navcore.kernels.language.status import DONE
 from navcore.kernels.snap.ends import ANY_APPROACH

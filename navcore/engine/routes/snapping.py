@@ -8,9 +8,7 @@ from navcore.engine.requests import Request
 from navcore.engine.roads.ways import Road, roads_of
 from navcore.engine.trips import put
 from navcore.errors import InputError, NoRoute
-from navcore.geo import distance_m
-from navcore.inputs.arguments import Point
-from navcore.inputs.point_kinds import meant_by
+from navcore.geo import Point, distance_m, meant_by
 from navcore.kernels.graph.roads import UNITS_PER_DEGREE
 from navcore.kernels.language.status import DONE
 from navcore.kernels.queries.probes import Nearest

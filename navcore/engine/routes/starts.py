@@ -9,7 +9,7 @@ from navcore.engine.requests import Request
 from navcore.engine.roads.lookups import look_up, neighbours
 from navcore.engine.roads.ways import roads_of
 from navcore.engine.routes.snapping import snap
-from navcore.inputs.arguments import Point
+from navcore.geo import Point
 from navcore.kernels.graph.graph import LEAVES
 
 MOST_CLOSED_VERTICES = 20_000

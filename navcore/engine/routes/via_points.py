@@ -14,14 +14,14 @@ from itertools import count, islice
 from typing import NamedTuple
 
 from navcore.engine.engine import Engine
-from navcore.engine.requests import Bearing, Request
+from navcore.engine.requests import Request
 from navcore.engine.routes.legs import conditions_of, find_leg, find_road_path, no_route
 from navcore.engine.routes.placements import Placement, TripStop, stops_at
 from navcore.engine.routes.road_path import RoadPath
 from navcore.engine.routes.starts import exits_ahead, why_stranded
 from navcore.engine.trips import Placed
 from navcore.errors import NoRoute, SearchLimit
-from navcore.inputs.arguments import Point
+from navcore.geo import Bearing, Point
 from navcore.kernels.graph.graph import ARRIVES, LEAVES
 from navcore.kernels.snap.ends import ANY_APPROACH
 from navcore.kernels.snap.snap import BOTH, EITHER

@@ -11,12 +11,12 @@ from xml.etree import ElementTree
 from navcore.common.lazy import importing
 from navcore.common.text import printable
 from navcore.engine.routes.road_path import RoadPath
+from navcore.geo import Point
 from navcore.guidance.guide import Guide
 from navcore.guidance.locales import IMPERIAL, PLAIN_LOCALE, Locale
 from navcore.guidance.phrases import FOOT_M, MILE_M, YARD_M
 from navcore.guidance.segments import Segment, has_segments
 from navcore.guidance.steps import Step
-from navcore.inputs.arguments import Point
 
 _MESSAGES = {  # formats/route.proto, which a test compares with this
     "Point": "double lat = 1; double lon = 2",

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 from navcore.common.text import printable
+from navcore.geo import Point
 from navcore.guidance.guide import Guide
-from navcore.inputs.arguments import Point
 from navcore.io.export import formats
 
 

@@ -4,8 +4,8 @@ from itertools import islice
 from typing import IO, Any
 
 from navcore.errors import InputError
+from navcore.geo import Point
 from navcore.inputs import arguments
-from navcore.inputs.arguments import Point
 from navcore.inputs.coordinates import coordinate
 from navcore.inputs.point_kinds import LATITUDE_NAMES, LONGITUDE_NAMES
 from navcore.io.columns import Columns

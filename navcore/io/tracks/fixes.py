@@ -6,8 +6,8 @@ from typing import Any, Literal, NamedTuple, Self
 
 from navcore.common.threads import stop_if_abandoned
 from navcore.errors import InputError
+from navcore.geo import Point
 from navcore.inputs import arguments
-from navcore.inputs.arguments import Point
 
 METRES_PER_HDOP = 5
 MOST_NAMED = 1000

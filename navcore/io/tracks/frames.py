@@ -3,8 +3,8 @@
 from typing import Any
 
 from navcore.errors import InputError
+from navcore.geo import Point
 from navcore.inputs import arguments, point_kinds
-from navcore.inputs.arguments import Point
 from navcore.io.tracks.csv_tracks import point_of
 from navcore.io.tracks.sheets import Sheet
 from navcore.io.tracks.times import is_blank

@@ -7,8 +7,8 @@ from typing import IO, Any
 
 from navcore.common.text import DOS_END_MARK, opened_text
 from navcore.errors import InputError
+from navcore.geo import Point
 from navcore.inputs import arguments
-from navcore.inputs.arguments import Point
 from navcore.io.tracks import sheets
 from navcore.io.tracks.fixes import Fix, Skipped
 from navcore.io.tracks.sheets import By, Sheet

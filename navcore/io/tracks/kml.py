@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from navcore.inputs.arguments import Point
+from navcore.geo import Point
 from navcore.io.tracks import fixes
 from navcore.io.tracks.fixes import Fix, Skipped
 from navcore.io.tracks.xml_elements import XmlTrack

@@ -9,7 +9,7 @@ from itertools import chain
 from typing import Any
 
 from navcore.errors import InputError
-from navcore.inputs.arguments import Point
+from navcore.geo import Point
 from navcore.io.tracks import fixes
 from navcore.io.tracks.fixes import Fix, Skipped
 from navcore.io.tracks.libraries import library

@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable, Iterable
 from itertools import pairwise
 
-from navcore.inputs.arguments import Point
+from navcore.geo import Point
 from navcore.io.tracks.fixes import Fix
 
 DAY_S = 86_400

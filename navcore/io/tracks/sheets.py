@@ -9,8 +9,8 @@ from typing import Any
 
 from navcore.common.text import suggestion
 from navcore.errors import InputError
+from navcore.geo import Point
 from navcore.inputs import arguments
-from navcore.inputs.arguments import Point
 from navcore.inputs.point_kinds import LATITUDE_NAMES, LONGITUDE_NAMES
 from navcore.io.tracks import interleaving
 from navcore.io.tracks.fixes import Fix, Skipped, number_within

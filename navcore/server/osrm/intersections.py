@@ -6,9 +6,9 @@ from typing import NamedTuple
 from navcore.engine.roads.ways import shapes_of
 from navcore.engine.routes.road_path import RoadPath
 from navcore.format import flags
+from navcore.geo import Point
 from navcore.guidance.junctions import Junction
 from navcore.guidance.lanes import Lane, lanes_passed
-from navcore.inputs.arguments import Point
 from navcore.kernels.graph import passages
 from navcore.kernels.graph.arms import LEGAL
 

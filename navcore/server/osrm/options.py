@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from navcore import InputError
-from navcore.inputs.arguments import Point
+from navcore.geo import Point
 from navcore.server.messages import Json, Refusal
 from navcore.server.osrm import polylines
 

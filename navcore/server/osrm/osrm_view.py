@@ -4,21 +4,21 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from navcore.api.cost_arguments import CostArguments
 from navcore.api.match import Match
-from navcore.api.results import Route, guide_of, road_path_of
+from navcore.api.results import Route, RouteInternals
 from navcore.api.router import Router
-from navcore.engine.costs.weighting import CostOptions
-from navcore.engine.engine import engine_of
-from navcore.engine.requests import DEFAULT_RADIUS_M, bearing_at
+from navcore.engine.engine import Engine
+from navcore.engine.requests import DEFAULT_RADIUS_M
 from navcore.engine.roads.node_ids import has_node_ids
 from navcore.engine.routes import cutting
 from navcore.engine.routes.placements import on_one_network, stops_at
 from navcore.engine.routes.road_path import RoadPath, joined_lines
 from navcore.engine.routes.snapping import Waypoint
+from navcore.geo import Point, bearing_at
 from navcore.geo import bearing_from as bearing_from
 from navcore.geo import distance_m as distance_m
 from navcore.guidance.locales import checked_locale
-from navcore.inputs.arguments import Point
 from navcore.io.export import polylines
 from navcore.kernels.graph.graph import ARRIVES as ARRIVES
 from navcore.kernels.graph.graph import LEAVES as LEAVES
@@ -34,22 +34,22 @@ polyline, rounded = polylines.encode, polylines.rounded
 
 
 def keeps_node_ids(router: Router) -> bool:
-    return has_node_ids(engine_of(router).pack)
+    return has_node_ids(Engine.of(router).pack)
 
 
 def turns_freely(router: Router, profile: str) -> bool:
     """Walkers and cyclists do, at a via point."""
-    entry = engine_of(router).road_profile(profile).entry
+    entry = Engine.of(router).road_profile(profile).entry
     return entry.reversal == 0 or (isinstance(entry.modes, list) and "bicycle" in entry.modes)
 
 
 def details(route: Route, leg: int = 0) -> LegDetails:
-    return LegDetails(guide_of(route), leg)
+    return LegDetails(RouteInternals(route).guide, leg)
 
 
 def line_of(route: Route, is_simplified: bool) -> bytes:
     """Pairs of doubles. Each leg is simplified alone, so that its ends stay."""
-    road_path = road_path_of(route)
+    road_path = RouteInternals(route).road_path
     if not is_simplified:
         return road_path.geometry
     lines = [polylines.simplified(leg.geometry) for leg in road_path.legs]
@@ -58,9 +58,11 @@ def line_of(route: Route, is_simplified: bool) -> bytes:
 
 def with_stops_at(route: Route, kept: Sequence[int]) -> Route:
     """The same way, with legs only between the points of these numbers."""
-    legs = road_path_of(route).legs
+    legs = RouteInternals(route).road_path.legs
     merged = [cutting.merged(list(legs[first:stop])) for first, stop in pairwise(kept)]
-    return Route(RoadPath.joined(merged, as_legs=True), route.depart_at, guide_of(route).locale)
+    return Route(
+        RoadPath.joined(merged, as_legs=True), route.depart_at, RouteInternals(route).guide.locale
+    )
 
 
 class Tracepoint(NamedTuple):
@@ -81,7 +83,7 @@ class Roads:
     """Those of one profile, under some closures."""
 
     def __init__(self, router: Router, profile: str, **closures: Any) -> None:
-        self._engine, options = engine_of(router), CostOptions(**closures)
+        self._engine, options = Engine.of(router), CostArguments(**closures)
         self._request = options.request(self._engine, profile, DEFAULT_RADIUS_M, searches=False)
 
     def stop(self, point: Point, radius_m: float, wishes: Wishes) -> Stop | None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from navcore.inputs.arguments import Point
+from navcore.geo import Point
 
 
 def decode(text: str, digits: int) -> list[Point]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from navcore import Route, Waypoint
 from navcore.api import support
-from navcore.inputs.arguments import Point
+from navcore.geo import Point
 from navcore.server.messages import Json, Refusal
 from navcore.server.osrm import osrm_view
 from navcore.server.osrm.details import LegDetails, StepDetails

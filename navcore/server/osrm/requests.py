@@ -7,8 +7,8 @@ from typing import Any
 from navcore import InputError, Waypoint
 from navcore.api import support
 from navcore.common.lazy import cached
+from navcore.geo import Point
 from navcore.inputs import arguments, numerals
-from navcore.inputs.arguments import Point
 from navcore.server.messages import Refusal
 from navcore.server.osrm import osrm_view
 from navcore.server.osrm.options import Options, lon_lat_list, number, whole

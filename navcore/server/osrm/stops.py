@@ -4,13 +4,12 @@ from typing import NamedTuple
 
 from navcore.engine.copies import bytes_of
 from navcore.engine.engine import Engine
-from navcore.engine.requests import Bearing, Facing, Request, bearing_at
+from navcore.engine.requests import Request
 from navcore.engine.roads.node_ids import node_ids_of
 from navcore.engine.roads.ways import roads_of, shapes_of
 from navcore.engine.routes.snapping import Waypoint, location_of, waypoint_on
 from navcore.engine.trips import put
-from navcore.geo import bearing_from
-from navcore.inputs.arguments import Point
+from navcore.geo import Bearing, Facing, Point, bearing_at, bearing_from
 from navcore.kernels.language.status import DONE
 from navcore.kernels.queries.probes import Nearest
 from navcore.kernels.snap.snap import BOTH, EITHER, Snap

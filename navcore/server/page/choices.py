@@ -12,8 +12,8 @@ from typing import Any
 
 from navcore import NoRoute, Route
 from navcore.api import support
+from navcore.geo import Point
 from navcore.inputs import arguments
-from navcore.inputs.arguments import Point
 from navcore.server.osrm.osrm_view import bearing_from, distance_m, rounded, with_stops_at
 
 Mark = tuple[float, ...]  # latitude and longitude, and mostly a heading

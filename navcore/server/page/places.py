@@ -4,8 +4,8 @@ import contextlib
 
 from navcore import InputError, NoRoute
 from navcore.api import support
+from navcore.geo import Point
 from navcore.inputs import arguments
-from navcore.inputs.arguments import Point
 from navcore.inputs.place import end_of_route
 from navcore.server.messages import Json
 from navcore.server.osrm.osrm_view import distance_m

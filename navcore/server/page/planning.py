@@ -9,7 +9,7 @@ import numpy as np
 
 from navcore import InputError, Route, Step
 from navcore.api import support
-from navcore.inputs.arguments import Point
+from navcore.geo import Point
 from navcore.io.tracks.reading import FixReader
 from navcore.matching.track import recording_of, track_of
 from navcore.server.messages import Json

@@ -5,8 +5,8 @@ from typing import Any
 
 from navcore import Fix, InputError, Route
 from navcore.api import support
+from navcore.geo import Point
 from navcore.inputs import arguments
-from navcore.inputs.arguments import Point
 from navcore.server.messages import Json
 from navcore.server.osrm import polylines
 from navcore.server.osrm.requests import MAX_AVOIDED_WAYS, UNLIMITED_M

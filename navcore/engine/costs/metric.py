@@ -6,11 +6,11 @@ from array import array
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from navcore.engine.costs.terms import NO_TERMS, Terms
-from navcore.engine.costs.vehicles import Narrowed, narrowed
+from navcore.engine.costs.options import NO_OPTIONS, CostOptions
+from navcore.engine.costs.vehicles import VehicleLimits, vehicle_limits
 from navcore.engine.engine import Engine
 from navcore.engine.profiles import Profile
-from navcore.engine.requests import CostChanges, Request
+from navcore.engine.requests import Request
 from navcore.engine.sharing import share_out, threads_of
 from navcore.errors import SearchLimit
 from navcore.format import flags
@@ -39,14 +39,14 @@ class OwnCells(NamedTuple):
     is_wide: bool = False
 
 
-def _lend_areas(areas: Areas, terms: Terms) -> None:
+def _lend_areas(areas: Areas, terms: CostOptions) -> None:
     if terms.areas:
         lend(areas.groups, terms.areas.groups)
         lend(areas.chains, terms.areas.chains)
         lend(areas.corners, terms.areas.corners)
 
 
-def _struct(terms: Terms, toll_flag: int, adds_turns: bool, own: OwnCells | None) -> Changes:
+def _struct(terms: CostOptions, toll_flag: int, adds_turns: bool, own: OwnCells | None) -> Changes:
     changes = Changes(active=1, slowdown=1, adds_turns=adds_turns, carrier_flags=flags.FERRY)
     if terms.classes:
         changes.cells.classes, changes.shuts_booths = terms.classes, terms.classes & 1
@@ -81,29 +81,41 @@ def _struct(terms: Terms, toll_flag: int, adds_turns: bool, own: OwnCells | None
     return changes
 
 
-class Prepared(CostChanges):
+class Metric:
     def __init__(
         self,
-        terms: Terms,
+        terms: CostOptions,
         toll_flag: int,
         adds_turns: bool,
         has_cells: bool,
         own: OwnCells | None,
-        narrowed: Narrowed | None,
+        narrowed: VehicleLimits | None,
     ) -> None:
-        super().__init__(_struct(terms, toll_flag, adds_turns, own), adds_turns, has_cells)
+        self._changes = _struct(terms, toll_flag, adds_turns, own)
+        self.adds_turns = adds_turns
+        self.has_cells = has_cells
         self.terms, self.toll_flag, self.own, self.narrowed = terms, toll_flag, own, narrowed
         self.has_clock = bool(terms.traffic and terms.traffic.is_timed)
 
     def __reduce__(self) -> tuple[Any, ...]:
         first = (self.terms, self.toll_flag, self.adds_turns)
-        return Prepared, (*first, self.has_cells, self.own, self.narrowed)
+        return Metric, (*first, self.has_cells, self.own, self.narrowed)
+
+    @classmethod
+    def of_limits(cls, limits: VehicleLimits) -> Metric:
+        """A larger vehicle's graph alone, good only for asking which roads it may enter."""
+        metric = cls(NO_OPTIONS, 0, False, False, None, limits)
+        metric._changes = Changes(slowdown=1)
+        return metric
+
+    def copy(self) -> Changes:
+        return Changes.from_buffer_copy(self._changes)
 
     def applied_to(self, graph: Graph) -> Graph:
         return self.narrowed.applied_to(graph) if self.narrowed else graph
 
-    def but(self, adds_turns: bool, own: OwnCells | None) -> Prepared:
-        return Prepared(self.terms, self.toll_flag, adds_turns, self.has_cells, own, self.narrowed)
+    def but(self, adds_turns: bool, own: OwnCells | None) -> Metric:
+        return Metric(self.terms, self.toll_flag, adds_turns, self.has_cells, own, self.narrowed)
 
     @property
     def bytes(self) -> int:
@@ -119,7 +131,7 @@ def _timed_junctions(profile: Profile) -> bytes:
 
 
 def _mark(
-    engine: Engine, request: Request, added: Terms, speed: float | None, junctions: bytes
+    engine: Engine, request: Request, added: CostOptions, speed: float | None, junctions: bytes
 ) -> tuple[int, bool]:
     """How many cells were opened, and whether a dead end was found."""
     with engine.workspace(DirtyCells, request) as space:
@@ -147,10 +159,10 @@ def _mark(
         return marks.opened, marks.dead_ends > 0
 
 
-def _recomputed(engine: Engine, request: Request, prepared: Prepared, own: OwnCells) -> Prepared:
+def _recomputed(engine: Engine, request: Request, metric: Metric, own: OwnCells) -> Metric:
     cells = request.profile.view(Cells)
     todo, level_ends = array("i", [0]) * len(own.place), array("i", [0]) * cells.levels
-    with engine.workspace(DirtyCells, request.but(changes=prepared)) as space:
+    with engine.workspace(DirtyCells, request.but(changes=metric)) as space:
         lend(space.state.todo, todo)
         lend(space.state.level_ends, level_ends)
         space.state.values = own.values
@@ -159,10 +171,10 @@ def _recomputed(engine: Engine, request: Request, prepared: Prepared, own: OwnCe
     is_wide = cells.max_width > _NARROW_BITS
     words = array("i", [0]) * ((values + 2) * (1 + is_wide))
     words[: len(own.words)] = own.words
-    prepared = prepared.but(
-        prepared.adds_turns, own._replace(words=words, values=values, is_wide=is_wide)
+    metric = metric.but(
+        metric.adds_turns, own._replace(words=words, values=values, is_wide=is_wide)
     )
-    request = request.but(changes=prepared)
+    request = request.but(changes=metric)
 
     def fill(part: array[int], limit_bytes: int) -> bool:
         with engine.workspace(Matrices, request) as space:
@@ -180,19 +192,21 @@ def _recomputed(engine: Engine, request: Request, prepared: Prepared, own: OwnCe
         share_out(
             engine, fill, [todo[one : min(stop, one + size)] for one in range(first, stop, size)]
         )
-    return prepared
+    return metric
 
 
-def _own_cells(profile: Profile, base: Prepared | None) -> OwnCells:
+def _own_cells(profile: Profile, base: Metric | None) -> OwnCells:
     if base and base.own:
         return base.own._replace(is_open=base.own.is_open[:], place=base.own.place[:])
     count = profile.view(Cells).cell_parent.last
     return OwnCells(array("b", [0]) * count, array("i", [0]) * count, array("i", [0, 0]))
 
 
-def _with_cut_offs(engine: Engine, profile: Profile, limits: Narrowed | None) -> Narrowed | None:
+def _with_cut_offs(
+    engine: Engine, profile: Profile, limits: VehicleLimits | None
+) -> VehicleLimits | None:
     if limits:
-        changes = Prepared(NO_TERMS, 0, True, False, None, limits)
+        changes = Metric(NO_OPTIONS, 0, True, False, None, limits)
         with engine.workspace(CutOffSearch, Request(profile, "dijkstra", changes=changes)) as space:
             space.run("begin")
             space.run()
@@ -202,13 +216,13 @@ def _with_cut_offs(engine: Engine, profile: Profile, limits: Narrowed | None) ->
 def prepare(
     engine: Engine,
     profile: Profile,
-    base: Prepared | None,
-    added: Terms,
+    base: Metric | None,
+    added: CostOptions,
     *,
     with_cells: bool,
     is_timed: bool,
     is_lasting: bool,
-) -> Prepared:
+) -> Metric:
     """`added` on top of `base`. If it is timed, matrices hold durations at the week's best speeds.
 
     One that is not to last may leave a few cells open.
@@ -216,7 +230,7 @@ def prepare(
     terms = base.terms.plus(added) if base else added
     limits = base.narrowed if base else None
     if added.sizes:
-        limits = _with_cut_offs(engine, profile, narrowed(profile, terms.sizes))
+        limits = _with_cut_offs(engine, profile, vehicle_limits(profile, terms.sizes))
         added = added if limits else added._replace(sizes=())
     closes = bool(added.classes or added.ways or added.areas)
     closes |= bool(added.traffic and not added.traffic.slowest)
@@ -230,19 +244,19 @@ def prepare(
         speed = float("inf")
     has_rules = with_cells and is_timed and not base and profile.timed_graph is not None
     junctions = _timed_junctions(profile) if has_rules else b""
-    is_local = has_rules or added._replace(classes=0, max_speed_kmh=None) != NO_TERMS
+    is_local = has_rules or added._replace(classes=0, max_speed_kmh=None) != NO_OPTIONS
     own = base.own if base and with_cells else None
     if with_cells and (is_local or speed is not None):
         own = _own_cells(profile, base)
     adds_turns = bool(base and base.adds_turns) or (may_turn and added.classes > 0)
     adds_turns |= limits is not None
-    prepared = Prepared(terms, profile.toll_flag, adds_turns, with_cells, own, limits)
+    metric = Metric(terms, profile.toll_flag, adds_turns, with_cells, own, limits)
     if speed is None and not (is_local and (with_cells or (may_turn and not adds_turns))):
-        return prepared
-    request = Request(profile, "dijkstra", changes=prepared, departure=0 if is_timed else None)
+        return metric
+    request = Request(profile, "dijkstra", changes=metric, departure=0 if is_timed else None)
     opened, has_dead_end = _mark(engine, request, added, speed, junctions)
     if has_dead_end and not adds_turns:
-        prepared = prepared.but(True, own)
+        metric = metric.but(True, own)
     if own and opened > (0 if is_lasting else FEW_CELLS):
-        return _recomputed(engine, request, prepared, own)
-    return prepared
+        return _recomputed(engine, request, metric, own)
+    return metric

@@ -4,17 +4,14 @@ from __future__ import annotations
 
 import bisect
 import functools
-import heapq
 import struct
 from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from ctypes import sizeof
-from dataclasses import dataclass, field
-from itertools import chain, groupby, islice
-from operator import attrgetter
+from itertools import chain, islice
 from typing import TYPE_CHECKING
 
+from navcore.engine.costs.speed_factors import SpeedFactors
 from navcore.engine.roads.lookups import look_up
 from navcore.format.flags import SPEED_UNITS_PER_KMH
 from navcore.inputs import week
@@ -31,8 +28,6 @@ Rule = tuple[int, float, week.Period]  # a row's directions, speed and period
 _GROUP_WAYS = 256
 _RECORD = struct.Struct("=BBdBii")  # the way within its group, then a rule
 _FEW_RULES, _REMEMBERED = 3, 2048  # ways with fewer rules, and equal ones, share their timetables
-_KEYS_PER_BLOCK = 2
-_START = attrgetter("start")
 _ROUNDING_KMH = 0.01
 _LEAST_FACTOR = 1e-6
 _UNTIMED = -1.0  # stands for the factor of the rows without a time, until all rows are in
@@ -91,65 +86,6 @@ class _Timeline:
             if start < week.WEEK:
                 own = self.untimed if factor == _UNTIMED else factor
                 yield Slot(start=start * COST_PER_SECOND, factor=own)
-
-
-@dataclass(eq=False)
-class SpeedFactors:
-    """The rows for one profile, as shares of its compiled speeds, in the kernels' layout."""
-
-    keys: array[int] = field(default_factory=lambda: array("q"))
-    timetables: array[int] = field(default_factory=lambda: array("i"))
-    first: array[int] = field(default_factory=lambda: array("q", [0]))
-    slots: array[int] = field(default_factory=lambda: array("q"))
-    slowest: float = 1.0
-    capped: int = 0
-    blocks: tuple[int, array[int]] = (0, array("i", [0]))  # set by `finished`
-
-    def add_timetable(self, slots: Iterable[Slot]) -> int:
-        for slot in slots:
-            self.slots.frombytes(bytes(slot))
-            self.slowest = min(self.slowest, slot.factor)
-        self.first.append(len(self.slots) // len(Slot.FIELDS))
-        return len(self.first) - 2
-
-    def add(self, key: int, timetable: int) -> None:
-        self.keys.append(key)
-        self.timetables.append(timetable)
-
-    def finished(self) -> SpeedFactors:
-        """With an index into the keys, so that a look-up meets only a few."""
-        first, last = (min(self.keys), max(self.keys)) if self.keys else (0, 0)
-        shift = (_KEYS_PER_BLOCK * (last - first) // max(1, len(self.keys))).bit_length()
-        starts = range(first, last + (2 << shift), 1 << shift)
-        self.blocks = shift, array("i", (bisect.bisect_left(self.keys, one) for one in starts))
-        return self
-
-    @property
-    def is_timed(self) -> bool:
-        return self.first[-1] > 2 * (len(self.first) - 1)
-
-    def slots_of(self, key: int) -> list[Slot]:
-        index = bisect.bisect_left(self.keys, key)
-        if index == len(self.keys) or self.keys[index] != key:
-            return [Slot(factor=1), Slot(factor=1)]
-        timetable = self.timetables[index]
-        numbers = range(self.first[timetable], self.first[timetable + 1])
-        return [Slot.from_buffer_copy(self.slots, number * sizeof(Slot)) for number in numbers]
-
-    def plus(self, other: SpeedFactors) -> SpeedFactors:
-        """At each place and time, the lower of the two."""
-        both = SpeedFactors()
-        for key, _ in groupby(heapq.merge(self.keys, other.keys)):
-            (mine, *my_week), (theirs, *their_week) = self.slots_of(key), other.slots_of(key)
-            slots = [Slot(factor=min(mine.factor, theirs.factor))]
-            for start in sorted({slot.start for slot in (*my_week, *their_week)}):
-                now = (
-                    own[bisect.bisect_right(own, start, key=_START) - 1]
-                    for own in (my_week, their_week)
-                )
-                slots.append(Slot(start=start, factor=min(slot.factor for slot in now)))
-            both.add(key, both.add_timetable(slots))
-        return both.finished()
 
 
 def factors_for(rules_by_way: RulesByWay, engine: Engine, profile: Profile) -> SpeedFactors:

@@ -7,12 +7,13 @@ from itertools import islice
 from typing import IO, TYPE_CHECKING
 
 from navcore.common.text import PathLike
-from navcore.engine.costs.traffic_slots import RulesByWay, SpeedFactors, factors_for
-from navcore.engine.engine import Engine, EngineOwner, engine_of
+from navcore.engine.costs.speed_factors import SpeedFactors
+from navcore.engine.engine import Engine, EngineOwner
 from navcore.engine.roads.lookups import look_up
 from navcore.errors import InputError, warn
 from navcore.inputs.point_kinds import DataFrame
 from navcore.io.traffic_rows import TrafficRow, opened_traffic, traffic_rows
+from navcore.traffic.timetables import RulesByWay, factors_for
 
 if TYPE_CHECKING:
     from navcore.engine.profiles import Profile
@@ -60,7 +61,7 @@ class Traffic:
             traffic = Traffic.read("speeds.csv", router, ignore_columns=["measured_on"])
             router.route(home, work, traffic=traffic, depart_at=datetime(2027, 3, 1, 8))
         """
-        engine = engine_of(router)
+        engine = Engine.of(router)
         profile = engine.road_profile(None)
         traffic = cls()
         with opened_traffic(path, encoding, ignore_columns) as table:

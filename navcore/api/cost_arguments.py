@@ -1,17 +1,19 @@
-"""The options that change costs, checked and frozen."""
+"""Cost arguments."""
 
 from __future__ import annotations
 
 from array import array
 from collections.abc import Iterable, Mapping
-from itertools import zip_longest
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from navcore.common.lazy import importing
 from navcore.common.text import suggestion
+from navcore.engine.costs.options import ChangedArcs, CostOptions, packed_ids
 from navcore.engine.costs.vehicles import checked_vehicle
+from navcore.engine.costs.weighting import profile_for, weighted
 from navcore.engine.engine import Engine
 from navcore.engine.profiles import Profile
+from navcore.engine.requests import Request, checked_request
 from navcore.engine.roads.lookups import look_up, neighbours
 from navcore.errors import InputError, warn
 from navcore.format import flags
@@ -20,56 +22,15 @@ from navcore.inputs import arguments
 from navcore.kernels.graph.arcs import UNREACHED
 
 if TYPE_CHECKING:
-    from navcore.engine.costs.area_trees import Forest
-    from navcore.engine.costs.traffic_slots import SpeedFactors
-
+    from navcore.engine.costs.forest import Forest
+    from navcore.engine.costs.speed_factors import SpeedFactors
 
 _BEYOND_ANY_ID = 2**62
 _MOST_NAMED = 5
 
 
-class ChangedArcs(NamedTuple):
-    keys: bytes  # as the kernels read them
-    weights: bytes
-    slowdown: float
-
-
-class Terms(NamedTuple):
-    """Equal terms give equal costs."""
-
-    classes: int = 0  # a bit for each of `flags.EXCLUDABLE` that is excluded
-    ways: bytes = b""  # the ids of those that are closed, ascending
-    areas: Forest | None = None
-    traffic: SpeedFactors | None = None
-    max_speed_kmh: float | None = None
-    sizes: tuple[int, ...] = ()  # none, or one for each of `layout.SIZES`
-    arcs: ChangedArcs | None = None
-
-    def plus(self, other: Terms) -> Terms:
-        """Whatever either closes is closed, and the lower speed holds."""
-        caps = [one for one in (self.max_speed_kmh, other.max_speed_kmh) if one]
-        mine, theirs = self.traffic, other.traffic
-        return Terms(
-            classes=self.classes | other.classes,
-            ways=_ascending({*array("q", self.ways), *array("q", other.ways)}),
-            areas=self.areas.plus(other.areas)
-            if self.areas and other.areas
-            else self.areas or other.areas,
-            traffic=mine.plus(theirs) if mine and theirs else mine or theirs,
-            max_speed_kmh=min(caps, default=None),
-            sizes=tuple(map(max, zip_longest(self.sizes, other.sizes, fillvalue=0))),
-        )
-
-
-NO_TERMS = Terms()
-
-
 def _is_given(option: object) -> bool:
     return option is not None and not (isinstance(option, tuple | list) and not option)
-
-
-def _ascending(ids: set[int]) -> bytes:
-    return array("q", sorted(ids)).tobytes()
 
 
 def _classes(exclude: object) -> int:
@@ -105,14 +66,14 @@ def _ways(engine: Engine, avoid_ways: object) -> bytes:
     }
     if unknown := unknown_ways(engine, ids):  # a list of closures may cover more than the map
         warn(unknown_ways_text(unknown))
-    return _ascending(ids.difference(unknown))
+    return packed_ids(ids.difference(unknown))
 
 
 def _areas(engine: Engine, avoid_areas: object) -> Forest | None:
     if not _is_given(avoid_areas):
         return None
     with importing:
-        from navcore.engine.costs.areas import area_trees
+        from navcore.areas.polygons import area_trees
 
     return area_trees(avoid_areas, engine.pack.manifest.bounding_box).forest()
 
@@ -121,7 +82,7 @@ def _traffic(engine: Engine, profile: Profile, traffic: object) -> SpeedFactors 
     if traffic is None:
         return None
     with importing:
-        from navcore.engine.costs.traffic import Traffic, speed_factors
+        from navcore.traffic.reading import Traffic, speed_factors
 
     if not isinstance(traffic, Traffic):
         raise InputError(
@@ -138,9 +99,9 @@ def road_terms(
     avoid_areas: object = None,
     traffic: object = None,
     vehicle: object = None,
-) -> Terms:
+) -> CostOptions:
     max_speed_kmh, sizes = checked_vehicle(profile, vehicle)
-    return Terms(
+    return CostOptions(
         classes=_classes(exclude) if _is_given(exclude) else 0,
         ways=_ways(engine, avoid_ways) if _is_given(avoid_ways) else b"",
         areas=_areas(engine, avoid_areas),
@@ -150,7 +111,7 @@ def road_terms(
     )
 
 
-def arc_terms(engine: Engine, given: object) -> Terms:
+def arc_terms(engine: Engine, given: object) -> CostOptions:
     if not isinstance(given, Mapping):
         raise InputError(
             f"changes must be a dict of (tail, head): weight, not {arguments.shown(given)}"
@@ -180,6 +141,39 @@ def arc_terms(engine: Engine, given: object) -> Terms:
         weights[tail << 32 | head] = new
     keys = sorted(weights)
     values = array("q", map(weights.__getitem__, keys))
-    return Terms(
+    return CostOptions(
         arcs=ChangedArcs(array("q", keys).tobytes(), values.tobytes(), slowdown) if keys else None
     )
+
+
+class CostArguments(NamedTuple):
+    """As a caller gave them."""
+
+    weighting: Any = None
+    exclude: object = None
+    avoid_ways: object = None
+    avoid_areas: object = None
+    traffic: object = None
+    vehicle: object = None
+
+    def terms(self, engine: Engine, profile: Profile) -> CostOptions:
+        return road_terms(
+            engine,
+            profile,
+            self.exclude,
+            self.avoid_ways,
+            self.avoid_areas,
+            self.traffic,
+            self.vehicle,
+        )
+
+    def apply(self, engine: Engine, request: Request, searches: bool = True) -> Request:
+        terms = self.terms(engine, request.profile)
+        return weighted(engine, request, terms, self.weighting, self.traffic, searches=searches)
+
+    def request(
+        self, engine: Engine, profile: object, radius_m: object, searches: bool = True
+    ) -> Request:
+        """For a call that has no other options."""
+        plain = checked_request(profile_for(engine, profile, self.weighting), radius_m=radius_m)
+        return self.apply(engine, plain, searches)

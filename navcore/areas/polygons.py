@@ -8,12 +8,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sized
 from itertools import islice
 from typing import Any, NamedTuple
 
+from navcore.areas.axes import AxisCheck, Extent
+from navcore.areas.trees import AreaTrees, Ring
 from navcore.common.text import DOS_END_MARK, opened_text
-from navcore.engine.costs.area_axes import AxisCheck, Extent
-from navcore.engine.costs.area_trees import AreaTrees, Ring
 from navcore.errors import InputError
+from navcore.geo import Point
 from navcore.inputs import arguments
-from navcore.inputs.arguments import Point
 from navcore.kernels.graph.roads import UNITS_PER_DEGREE
 
 MAX_CORNERS = 1_000_000

@@ -5,7 +5,7 @@ Either would close no road. But the first is meant to, and a route through it is
 
 from typing import NamedTuple
 
-from navcore.engine.costs.area_trees import Ring
+from navcore.areas.trees import Ring
 from navcore.errors import InputError
 from navcore.kernels.graph.roads import UNITS_PER_DEGREE
 
