@@ -20,7 +20,7 @@ from navcore.compiler.indexes.spec import checked_preset, parse_specs, preset_in
 from navcore.compiler.network.country import checked_country
 from navcore.compiler.network.previous import open_previous
 from navcore.compiler.network.source_map import Locale
-from navcore.compiler.osm_pack import write_osm_pack
+from navcore.compiler.pipeline import write_osm_pack
 from navcore.compiler.profiles.profile import load_profile
 from navcore.compiler.readers import source
 from navcore.compiler.readers.dimacs import read_dimacs
@@ -159,7 +159,7 @@ def compile_map(
         writer.timezone = zone
         if is_dimacs == {False}:
             if isinstance(specs, str):
-                specs = preset_indexes(specs, has_places=True, is_roads=True)
+                specs = preset_indexes(specs, has_coordinates=True, is_roads=True)
             own = [profile for profile, _ in loaded]
             write_osm_pack(
                 writer, paths, own, specs, old, locale, tiles, node_ids, summary, progress

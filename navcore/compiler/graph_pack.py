@@ -5,7 +5,7 @@ import numpy as np
 from navcore.common.arrays import Array
 from navcore.common.progress import Progress
 from navcore.compiler.indexes.common.components import numbered_groups, weak_components
-from navcore.compiler.indexes.common.graph import Graph, Inputs, Parameters
+from navcore.compiler.indexes.common.graph import CsrGraph, IndexInputs, Parameters
 from navcore.compiler.indexes.spec import preset_indexes
 from navcore.compiler.indexing import least_bytes, write_indexes
 from navcore.compiler.network import geography
@@ -78,7 +78,7 @@ def vertex_count(tails: Array, heads: Array, coordinates: Array | None) -> int:
     return named
 
 
-def _write_arcs(writer: PackWriter, direction: str, graph: Graph) -> ArcsEntry:
+def _write_arcs(writer: PackWriter, direction: str, graph: CsrGraph) -> ArcsEntry:
     prefix = f"profiles/{PROFILE_NAME}/{direction}"
     writer.add(f"{prefix}/vertex", {"first": graph.first})
     writer.add(f"{prefix}/arc", {"other": graph.heads, "turn": graph.weights})
@@ -87,7 +87,7 @@ def _write_arcs(writer: PackWriter, direction: str, graph: Graph) -> ArcsEntry:
 
 def _write_graph(
     writer: PackWriter,
-    inputs: Inputs,
+    inputs: IndexInputs,
     first_id: int,
     indexes: dict[str, Parameters],
     progress: Progress,
@@ -138,7 +138,7 @@ def write_graph_pack(
         )
     if arcs[2].sum(dtype=float) > MAX_TOTAL_WEIGHT:
         raise InputError("the weights add up to more than the limit of 2^55; scale them down")
-    graph, places = Graph.from_arcs(count, *arcs), None
+    graph, places = CsrGraph.from_arcs(count, *arcs), None
     locality = vertices = np.arange(count, dtype=np.int32)
     if coordinates is not None:
         places = geography.on_plane(*coordinates.T)
@@ -148,7 +148,7 @@ def write_graph_pack(
             *coordinates.max(axis=0).tolist(),
         ]
     if isinstance(indexes, str):
-        indexes = preset_indexes(indexes, has_places=places is not None, is_roads=False)
+        indexes = preset_indexes(indexes, has_coordinates=places is not None, is_roads=False)
     _write_graph(
-        writer, Inputs(graph, graph, vertices, places, locality), first_id, indexes, progress
+        writer, IndexInputs(graph, graph, vertices, places, locality), first_id, indexes, progress
     )

@@ -1,7 +1,7 @@
 """Builds a profile's indexes, and writes their tables."""
 
 from navcore.common.progress import Progress
-from navcore.compiler.indexes.common.graph import Built, Inputs, Parameters, TooDense
+from navcore.compiler.indexes.common.graph import BuiltIndex, IndexInputs, Parameters, TooDense
 from navcore.compiler.indexes.spec import builder
 from navcore.format import schema
 from navcore.format.manifest import IndexEntry
@@ -15,7 +15,7 @@ def least_bytes(junctions: int, indexes: dict[str, Parameters]) -> int:
     return junctions * sum(LEAST_BYTES.get(index, 0) for index in indexes)
 
 
-def write_index(writer: PackWriter, profile: str, index: str, built: Built) -> IndexEntry:
+def write_index(writer: PackWriter, profile: str, index: str, built: BuiltIndex) -> IndexEntry:
     for table in list(built.tables):
         writer.add(f"{schema.prefix_of(profile, index)}/{table}", built.tables.pop(table))
     return IndexEntry(built.numbers, built.parameters)
@@ -24,7 +24,7 @@ def write_index(writer: PackWriter, profile: str, index: str, built: Built) -> I
 def write_indexes(
     writer: PackWriter,
     name: str,
-    inputs: Inputs,
+    inputs: IndexInputs,
     indexes: dict[str, Parameters],
     progress: Progress,
 ) -> dict[str, IndexEntry]:

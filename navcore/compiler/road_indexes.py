@@ -7,15 +7,15 @@ import numpy as np
 from navcore.common.arrays import Array, inverse, kept_numbers, matched, offsets, owners
 from navcore.common.progress import Progress
 from navcore.compiler.indexes.cells.borders import Earlier
+from navcore.compiler.indexes.cells.boundary import BoundaryVertices, Contents
 from navcore.compiler.indexes.cells.cells import CutGraph, from_cuts
-from navcore.compiler.indexes.cells.gates import Contents, Gates
 from navcore.compiler.indexes.cells.matrices import Views
-from navcore.compiler.indexes.common.graph import Graph, Inputs, Parameters
+from navcore.compiler.indexes.common.graph import CsrGraph, IndexInputs, Parameters
 from navcore.compiler.indexing import write_index, write_indexes
 from navcore.compiler.network import kinds
 from navcore.compiler.network.segments import Network
 from navcore.compiler.network.tiling import Tiling
-from navcore.compiler.turns.passages import Passages
+from navcore.compiler.turns.profile_graph import ProfileGraph
 from navcore.format import flags, schema
 from navcore.format.manifest import ProfileEntry
 from navcore.kernels.graph import graph as kernel_graph
@@ -60,7 +60,7 @@ def _layers(node_flags: Array) -> Array:
     return exists
 
 
-def _nodes(roads: RoadMap, own: Passages, directed: Array) -> tuple[Array, Array, Array]:
+def _nodes(roads: RoadMap, own: ProfileGraph, directed: Array) -> tuple[Array, Array, Array]:
     """The ids, flags and directed segments of the nodes of some directed segments."""
     copies = np.flatnonzero(np.isin(own.copied, directed))
     ids = np.append(roads.tiling.directed_ids(directed) << 1, copies << 2 | COPY)
@@ -68,7 +68,7 @@ def _nodes(roads: RoadMap, own: Passages, directed: Array) -> tuple[Array, Array
     return ids, node_flags, np.append(directed, own.copied[copies])
 
 
-def _gates(roads: RoadMap, own: Passages) -> Gates:
+def _gates(roads: RoadMap, own: ProfileGraph) -> BoundaryVertices:
     """A larger vehicle may find a sensitive node in any layer."""
     network, cell_of = roads.network, roads.tiling.cell_of
     cut = np.flatnonzero(cell_of[network.ends[:, 0]] != cell_of[network.ends[:, 1]])
@@ -79,7 +79,7 @@ def _gates(roads: RoadMap, own: Passages) -> Gates:
         exists |= _layers(_nodes(roads, own.timed, both_ways)[1])
     nodes, layers = np.nonzero(exists)
     directed = directed[nodes]
-    return Gates(
+    return BoundaryVertices(
         vertex=ids[nodes] << 2 | layers,
         source=cell_of[network.tails[directed]],
         target=cell_of[network.tails[directed ^ 1]],
@@ -88,7 +88,7 @@ def _gates(roads: RoadMap, own: Passages) -> Gates:
     )
 
 
-def _as_before(gates: Gates, old: Pack, name: str) -> tuple[Gates, Earlier]:
+def _as_before(gates: BoundaryVertices, old: Pack, name: str) -> tuple[BoundaryVertices, Earlier]:
     def column(table: str, key: str) -> Array:
         own = old.column(f"{schema.prefix_of(name, 'cells')}/{table}", key)
         return own.between(0, len(own))
@@ -98,17 +98,17 @@ def _as_before(gates: Gates, old: Pack, name: str) -> tuple[Gates, Earlier]:
     rows = np.append(column("gate", "border"), -1)[wishes[order]]
     numbers = old.manifest.profiles[name].indexes["cells"].numbers
     earlier = Earlier(rows, column("line", "place"), column("separator", "step"), numbers)
-    return Gates(**{key: values[order] for key, values in vars(gates).items()}), earlier
+    return BoundaryVertices(**{key: values[order] for key, values in vars(gates).items()}), earlier
 
 
-def _open_exits(roads: RoadMap, own: Passages) -> tuple[Array, Array]:
+def _open_exits(roads: RoadMap, own: ProfileGraph) -> tuple[Array, Array]:
     """The directed segments that are open, by their junction; and offsets into them."""
     exits = roads.tiling.exits[own.flags(roads.tiling.exits) & CLOSED == 0]
     junctions = len(roads.tiling.cell_of)
     return exits, offsets(np.bincount(roads.network.tails[exits], minlength=junctions))
 
 
-def _junction_graph(roads: RoadMap, own: Passages) -> tuple[Graph, tuple[float, float]]:
+def _junction_graph(roads: RoadMap, own: ProfileGraph) -> tuple[CsrGraph, tuple[float, float]]:
     """Without turns. Also returns the least and the greatest duration per unit of weight."""
     (exits, first), ratios = _open_exits(roads, own), []
     weights = np.empty(len(exits), np.int64)
@@ -116,11 +116,11 @@ def _junction_graph(roads: RoadMap, own: Passages) -> tuple[Graph, tuple[float, 
         part = slice(start, start + _CHUNK)
         weights[part], durations = own.costs(roads.network, exits[part])
         ratios += [float(pick(durations / weights[part])) for pick in (np.min, np.max)]
-    graph = Graph(first, roads.network.tails[exits ^ 1], weights)
+    graph = CsrGraph(first, roads.network.tails[exits ^ 1], weights)
     return graph, (min(ratios, default=1.0), max(ratios, default=1.0))
 
 
-def _contents(roads: RoadMap, own: Passages, pack: Pack, class_flags: list[int]) -> Contents:
+def _contents(roads: RoadMap, own: ProfileGraph, pack: Pack, class_flags: list[int]) -> Contents:
     network, cell_of = roads.network, roads.tiling.cell_of
     arcs, classes, speed = np.zeros((3, roads.tiling.ancestors.shape[1]), np.int64)
     prefix = schema.prefix_of(own.profile.name) + "/timed" * bool(own.timed)
@@ -141,7 +141,7 @@ def _contents(roads: RoadMap, own: Passages, pack: Pack, class_flags: list[int])
     return Contents(arcs, classes, speed)
 
 
-def _expanded(views: Views, vertices: Array) -> Graph:
+def _expanded(views: Views, vertices: Array) -> CsrGraph:
     """Every arc, as the kernels imply it."""
     machine = KernelRunner(Expansion, lambda _: views.graph)
     blocks = [machine.scratch.block_of(one) for one in (machine.state.others, machine.state.costs)]
@@ -155,10 +155,12 @@ def _expanded(views: Views, vertices: Array) -> Graph:
         heads.append(order[np.searchsorted(ordered, others)])
         weights.append(costs)
     tails = owners(offsets(counts))
-    return Graph.from_arcs(len(vertices), tails, np.concatenate(heads), np.concatenate(weights))
+    return CsrGraph.from_arcs(len(vertices), tails, np.concatenate(heads), np.concatenate(weights))
 
 
-def _listed(roads: RoadMap, own: Passages, junctions: Graph, views: Views) -> tuple[Inputs, Array]:
+def _listed(
+    roads: RoadMap, own: ProfileGraph, junctions: CsrGraph, views: Views
+) -> tuple[IndexInputs, Array]:
     """The graph with its vertices in the order of their rows; and those that get an extra row."""
     network, tiling, slots = roads.network, roads.tiling, 2 * len(roads.network.way)
     ids, node_flags, directed = _nodes(roads, own, np.arange(slots))
@@ -178,11 +180,11 @@ def _listed(roads: RoadMap, own: Passages, junctions: Graph, views: Views) -> tu
     is_used[ends] = True
     number = np.cumsum(is_used, dtype=np.int32) - 1
     tails, heads = number[junctions.tails()], number[junctions.heads]
-    inputs = Inputs(
+    inputs = IndexInputs(
         routing=_expanded(views, vertices),
-        junctions=Graph.from_arcs(int(is_used.sum()), tails, heads, junctions.weights),
+        junctions=CsrGraph.from_arcs(int(is_used.sum()), tails, heads, junctions.weights),
         junction_of=number[ends],
-        places=network.places()[is_used],
+        positions=network.positions()[is_used],
         locality=ends,
         rows=rows,
         row_count=2 * tiling.id_count + len(extra),
@@ -190,7 +192,7 @@ def _listed(roads: RoadMap, own: Passages, junctions: Graph, views: Views) -> tu
     return inputs, extra
 
 
-def _entry(roads: RoadMap, own: Passages, ratios: tuple[float, float]) -> ProfileEntry:
+def _entry(roads: RoadMap, own: ProfileGraph, ratios: tuple[float, float]) -> ProfileEntry:
     uses = np.zeros(len(own.passage["flags"]), np.int64)
     np.add.at(uses, own.of_slot, 1)
     vertices = uses @ _layers(own.passage["flags"]).sum(axis=1)
@@ -213,7 +215,7 @@ def _entry(roads: RoadMap, own: Passages, ratios: tuple[float, float]) -> Profil
 def write_profile(
     writer: PackWriter,
     roads: RoadMap,
-    own: Passages,
+    own: ProfileGraph,
     indexes: dict[str, Parameters],
     progress: Progress,
 ) -> None:
@@ -232,7 +234,7 @@ def write_profile(
                 and "cells" in old.manifest.profiles[name].indexes
             ):
                 gates, earlier = _as_before(gates, old, name)
-            contents, places = _contents(roads, own, pack, class_flags), roads.network.places()
+            contents, places = _contents(roads, own, pack, class_flags), roads.network.positions()
             cut = CutGraph(tiling.ancestors, gates, contents, views, junctions, places, earlier)
             built = from_cuts(cut, indexes["cells"], tick, {})
             entry.indexes["cells"] = write_index(writer, name, "cells", built)

@@ -8,12 +8,12 @@ import pytest
 from navcore.common.threads import using_threads
 from navcore.compiler.indexes.cells import inertial_flow
 from navcore.compiler.indexes.cells.partition import nested_cells
-from navcore.compiler.indexes.common.graph import Graph
+from navcore.compiler.indexes.common.graph import CsrGraph
 
 
 def graph_of(count, tails, heads):
     tails, heads = np.asarray(tails, np.int32), np.asarray(heads, np.int32)
-    return Graph.from_arcs(count, tails, heads, np.ones(len(tails), np.int64))
+    return CsrGraph.from_arcs(count, tails, heads, np.ones(len(tails), np.int64))
 
 
 def grid(width, height):

@@ -62,7 +62,7 @@ def test_a_road_keeps_its_limit_surface_tunnel_and_bridge(tmp_path):
 def test_sparing_memory_on_a_large_file_changes_no_byte(tmp_path, monkeypatch):
     navcore.compile_map(TOWN, tmp_path / "once")
     monkeypatch.setattr(stream, "MOST_HELD_NODES", 5)
-    monkeypatch.setattr("navcore.compiler.osm_pack.MOST_HELD_POINTS", 5)
+    monkeypatch.setattr("navcore.compiler.pipeline.MOST_HELD_POINTS", 5)
     navcore.compile_map(TOWN, tmp_path / "twice")
     assert (tmp_path / "once").read_bytes() == (tmp_path / "twice").read_bytes()
 
@@ -70,7 +70,7 @@ def test_sparing_memory_on_a_large_file_changes_no_byte(tmp_path, monkeypatch):
 def test_a_small_disk_is_noticed_before_the_work(tmp_path, monkeypatch):
     usage = shutil.disk_usage(tmp_path)._replace(free=100)
     monkeypatch.setattr(shutil, "disk_usage", lambda _: usage)
-    monkeypatch.setattr("navcore.compiler.osm_pack.tile", None)
+    monkeypatch.setattr("navcore.compiler.pipeline.tile", None)
     with pytest.raises(navcore.InputError, match="p: the pack needs about .* MB free"):
         navcore.compile_map(TOWN, tmp_path / "p")
     assert not list(tmp_path.iterdir())

@@ -152,10 +152,10 @@ def test_a_bound_with_an_index_of_its_own_takes_three_files(copy, tmp_path):
     )
     (copy.root / "indexes" / "bounds" / "ones.py").write_text("""
 import numpy as np
-from navcore.compiler.indexes.common.graph import Built
+from navcore.compiler.indexes.common.graph import BuiltIndex
 PARAMETERS = {}
 def build(inputs, parameters, tick):
-    return Built({"one": {"value": np.ones(1, int)}}, {})
+    return BuiltIndex({"one": {"value": np.ones(1, int)}}, {})
 """)
     (copy.root / "kernels" / "bounds" / "ones.py").write_text("""
 from navcore.kernels.bounds.base import Bound, Seeds

@@ -9,8 +9,8 @@ from scipy.spatial import KDTree
 
 import navcore
 from navcore.api.support import describe
-from navcore.compiler.indexes.common.dijkstra import Search
-from navcore.compiler.indexes.common.graph import Graph
+from navcore.compiler.indexes.common.dijkstra import Dijkstra
+from navcore.compiler.indexes.common.graph import CsrGraph
 from navcore.compiler.readers.dimacs import read_dimacs
 
 FILES = {
@@ -55,10 +55,10 @@ class Lab:
         return parts[f"graph: {indexes[0].partition(':')[0]}"] / len(self.km)
 
     def full_search_seconds(self) -> float:
-        graph = Graph.from_arcs(
+        graph = CsrGraph.from_arcs(
             len(self.km), self.graph.tails, self.graph.heads, self.graph.weights
         )
-        search, times = Search(graph), []
+        search, times = Dijkstra(graph), []
         for source, _ in self.pairs()[:21]:
             start = time.perf_counter()
             search.run(graph, np.array([source]))

@@ -1,4 +1,4 @@
 """A file per index: a graph in, named tables out.
 
-Each has `PARAMETERS`, and `build(inputs, parameters, tick)`, which returns a `Built`.
+Each has `PARAMETERS`, and `build(inputs, parameters, tick)`, which returns a `BuiltIndex`.
 """

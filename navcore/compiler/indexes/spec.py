@@ -32,12 +32,12 @@ def _value(spec: str, key: str, text: str, allowed: Any) -> int | str:
     raise InputError(f"index {spec!r}: {key} must be {wanted}, not {text!r}")
 
 
-def preset_indexes(preset: str, has_places: bool, is_roads: bool) -> dict[str, Parameters]:
+def preset_indexes(preset: str, has_coordinates: bool, is_roads: bool) -> dict[str, Parameters]:
     if preset == "small":
         return {"cells": {}}
     # Roads hardly ever contract badly, so there it is damage, and must not stall the compile.
     indexes: dict[str, Parameters] = {"shortcuts": {"may_give_up": is_roads}}
-    return indexes | {"regions": {}, "cells": {}} | ({"separators": {}} if has_places else {})
+    return indexes | {"regions": {}, "cells": {}} | ({"separators": {}} if has_coordinates else {})
 
 
 def checked_preset(preset: object) -> str:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from navcore.common.arrays import Array, offsets, owners
-from navcore.compiler.network.segments import DEGREES, Network, Points
+from navcore.compiler.network.segments import DEGREES, Network, ShapePoints
 from navcore.compiler.profiles.profile import Profile
 from navcore.compiler.readers.elevation import read_heights
 from navcore.format import flags
@@ -23,7 +23,7 @@ class Heights(NamedTuple):
 
 
 def _positions(
-    network: Network, points: Points, segment: Array, share: Array
+    network: Network, points: ShapePoints, segment: Array, share: Array
 ) -> tuple[Array, Array]:
     lat, lon = points.lat * DEGREES, np.unwrap(points.lon * DEGREES, period=360)
     squeeze = np.cos(np.radians(lat[1:])).round(2)
@@ -56,7 +56,9 @@ def _smoothed(ground: Array, trust: Array, a: Array, b: Array, stiffness: Array)
     return heights
 
 
-def heights_of(network: Network, points: Points, way_flags: Array, files: list[str]) -> Heights:
+def heights_of(
+    network: Network, points: ShapePoints, way_flags: Array, files: list[str]
+) -> Heights:
     """Bridges, tunnels and ferries have no samples between their ends, nor hold on the ground."""
     length, count = np.maximum(network.length_cm / 100, 1), len(network.junction_ids)
     is_aloft = way_flags[network.way] & (flags.TUNNEL | flags.BRIDGE | flags.FERRY) > 0

@@ -29,7 +29,7 @@ class Network:
     junction_tags: Array
     ends: Array  # each segment's start and end junction
     way: Array
-    points: Array  # its first and its last in `Points`, which ascend along each way
+    points: Array  # its first and its last in `ShapePoints`, which ascend along each way
     length_cm: Array
     leaving: Array  # for each of its ends, the bearing from there, in BEARINGS
     tagged_segments: Array  # with `tagged_sets`, the tagged nodes in mid-segment
@@ -55,7 +55,7 @@ class Network:
         """Degrees to the right, between directed segments."""
         return geography.wrapped(self.bearings(leaving) - self.bearings(entering ^ 1) - 180)
 
-    def places(self) -> Array:
+    def positions(self) -> Array:
         return geography.on_plane(self.junction_lat * DEGREES, self.junction_lon * DEGREES)
 
     def reorder_junctions(self, order: Array) -> None:
@@ -70,7 +70,7 @@ class Network:
 
 
 @dataclass
-class Points:
+class ShapePoints:
     """Along all the ways, one after another."""
 
     lat: Array
@@ -149,7 +149,7 @@ def _measure(lat: Array, lon: Array, points: Array, length_cm: Array, leaving: A
 
 def build_network(
     ways: Ways, nodes: Nodes, splitting_tags: Array, keeps_ids: bool = False
-) -> tuple[Network, Points, int] | None:
+) -> tuple[Network, ShapePoints, int] | None:
     """None if no way has two nodes in a row. Also returns the number of missing nodes.
 
     It empties the ways' lists of nodes, and the nodes, as soon as it can do without them.
@@ -186,4 +186,4 @@ def build_network(
     lat, nodes.lat = nodes.lat[rows], nodes.ids
     lon, nodes.lon = nodes.lon[rows], nodes.ids
     _measure(lat, lon, points, network.length_cm, network.leaving)
-    return network, Points(lat, lon, ids), missing
+    return network, ShapePoints(lat, lon, ids), missing

@@ -7,11 +7,11 @@ import numpy as np
 from navcore.common.arrays import Array, combined, find, inverse, kept_numbers, numbered, offsets
 from navcore.common.progress import Tick
 from navcore.compiler.indexes.cells.partition import cell_tree, nested_cells
-from navcore.compiler.indexes.common.dijkstra import FAR, Search
-from navcore.compiler.indexes.common.graph import Graph
+from navcore.compiler.indexes.common.dijkstra import FAR, Dijkstra
+from navcore.compiler.indexes.common.graph import CsrGraph
 from navcore.compiler.network import geography
 from navcore.compiler.network.previous import Previous
-from navcore.compiler.network.segments import DEGREES, Network, Points
+from navcore.compiler.network.segments import DEGREES, Network, ShapePoints
 from navcore.errors import TooLarge
 from navcore.kernels.graph.tiles import IDS
 from navcore.pack.tiles import BLOCK_IDS
@@ -44,17 +44,17 @@ class Tiling:
         return ids
 
 
-def _unweighted(count: int, tails: Array, heads: Array) -> Graph:
+def _unweighted(count: int, tails: Array, heads: Array) -> CsrGraph:
     first, heads = offsets(np.bincount(tails, minlength=count)), heads[np.argsort(tails)]
-    return Graph(first, heads, np.broadcast_to(np.int64(1), len(heads)))
+    return CsrGraph(first, heads, np.broadcast_to(np.int64(1), len(heads)))
 
 
 def _joined_to_known(network: Network, cell_of: Array) -> Array:
     """A new junction goes with the nearest known one: by road, or else in the network's order."""
     ends = network.ends[(cell_of[network.ends] < 0).any(axis=1)]
     junctions, own = numbered(ends.ravel())
-    graph = Graph.from_arcs(len(junctions), own[::2], own[1::2], np.ones(len(ends))).undirected()
-    search = Search(graph)
+    graph = CsrGraph.from_arcs(len(junctions), own[::2], own[1::2], np.ones(len(ends))).undirected()
+    search = Dijkstra(graph)
     search.run(graph, np.flatnonzero(cell_of[junctions] >= 0))
     found = search.costs < FAR
     cell_of[junctions[found]] = cell_of[junctions[search.origins[found]]]
@@ -71,7 +71,7 @@ def _kept_cells(network: Network, previous: Previous, size: int) -> tuple[Array,
     ends, piece = find(crowded, network.ends.ravel()).reshape(-1, 2), np.zeros(len(old), np.int32)
     ends = ends[(ends >= 0).all(axis=1) & (old[network.ends[:, 0]] == old[network.ends[:, 1]])]
     graph = _unweighted(len(crowded), *ends.astype(np.int32).T)
-    (piece[crowded],) = nested_cells(graph, network.places()[crowded], [size], lambda _: None)
+    (piece[crowded],) = nested_cells(graph, network.positions()[crowded], [size], lambda _: None)
     examples, cell_of = combined(old, piece)
     numbers = kept_numbers(old[examples])
     origin = old[examples][inverse(numbers)]
@@ -100,9 +100,11 @@ def _first_blocks(needed: Array, previous: Previous | None, old_cells: Array) ->
     return first
 
 
-def order_along_curve(network: Network, points: Points) -> None:
+def order_along_curve(network: Network, points: ShapePoints) -> None:
     """Near things get near numbers."""
-    network.reorder_junctions(np.argsort(geography.hilbert_keys(network.places()), kind="stable"))
+    network.reorder_junctions(
+        np.argsort(geography.hilbert_keys(network.positions()), kind="stable")
+    )
     middles = network.points.sum(axis=1) >> 1
     places = geography.on_plane(points.lat[middles] * DEGREES, points.lon[middles] * DEGREES)
     del middles
@@ -120,7 +122,7 @@ def tile(
         opened = is_open[network.way].ravel()
         graph = _unweighted(len(network.junction_ids), network.tails[opened], network.heads[opened])
         del opened
-        cell_of, ancestors = cell_tree(graph, network.places(), size, fan, tick)
+        cell_of, ancestors = cell_tree(graph, network.positions(), size, fan, tick)
         del graph
         keeping, old_cells = None, np.empty(0)
     owner, count = cell_of[network.ends[:, 0]], ancestors.shape[1]

@@ -19,7 +19,7 @@ from navcore.format.places import STREET, Houses, Record, words_of
 SAME_HOUSE, SAME_PLACE, SAME_TOWN = 60, 100, 5000  # what has one number or name this near is one
 
 
-class Entry(NamedTuple):
+class PlaceEntry(NamedTuple):
     lat: int
     lon: int
     record: Record
@@ -99,7 +99,7 @@ class _Lister:
                 postcodes[row[0]] = postcode
         return kept
 
-    def _street(self, town: str, ways: Array, houses: Array) -> Entry:
+    def _street(self, town: str, ways: Array, houses: Array) -> PlaceEntry:
         streets, found = self._streets, self._found
         roads = [found.facts[one] for one in streets.facts[ways].tolist()]
         rows = self._house_rows(houses) if len(houses) else []
@@ -116,7 +116,7 @@ class _Lister:
         district = _commonest(one.district for one in homes)
         record = Record(STREET, name, town, others, [district], "", "", postcodes.values()[1:], [])
         if not rows:
-            return Entry(lat, lon, record)
+            return PlaceEntry(lat, lon, record)
         numbers, _, lats, lons, *access = map(list, zip(*rows, strict=True))
         offsets = [[one - lat for one in lats], [one - lon for one in lons]]
         listed = Houses(
@@ -125,9 +125,9 @@ class _Lister:
             *map(_steps, (codes, *offsets, *access)),
         )
         reach = 1 + max(map(abs, offsets[0] + offsets[1]))
-        return Entry(lat, lon, record, msgpack.packb(listed), reach)
+        return PlaceEntry(lat, lon, record, msgpack.packb(listed), reach)
 
-    def streets(self) -> Iterator[Entry]:
+    def streets(self) -> Iterator[PlaceEntry]:
         runs, towns = self._towns()
         keys, group = numbered(runs << 32 | towns)
         count, names = len(self._streets.run), self.names.values()
@@ -141,7 +141,7 @@ class _Lister:
                 self._houses[houses[first_house[number] : first_house[number + 1]]],
             )
 
-    def others(self) -> Iterator[Entry]:
+    def others(self) -> Iterator[PlaceEntry]:
         found, features, seen = self._found, self._found.features, _Seen()
         is_place = found.column([one.kind not in ("", STREET) for one in found.facts])
         rows = np.flatnonzero(is_place[features.facts])
@@ -161,7 +161,7 @@ class _Lister:
             reach = SAME_TOWN if RANKS.get(own.kind, 0) >= MAJOR_RANK else SAME_PLACE
             if seen.is_new((own.kind, own.name), lat, lon, reach):
                 town_name = own.name if own.kind in ("city", "town") else names[town]
-                yield Entry(lat, lon, _record(own, town_name, found.numbers[number], access))
+                yield PlaceEntry(lat, lon, _record(own, town_name, found.numbers[number], access))
 
 
 def _record(own: Facts, town: str, number: str, access: list[int]) -> Record:
@@ -172,7 +172,7 @@ def _record(own: Facts, town: str, number: str, access: list[int]) -> Record:
     )
 
 
-def _areas(boundaries: list[Boundary], found: Found) -> Iterator[Entry]:
+def _areas(boundaries: list[Boundary], found: Found) -> Iterator[PlaceEntry]:
     """Those that no settlement stands for."""
     known = {
         tuple(words_of(one.name)) for one in found.facts if RANKS.get(one.kind, 0) >= MAJOR_RANK
@@ -181,10 +181,10 @@ def _areas(boundaries: list[Boundary], found: Found) -> Iterator[Entry]:
         if level >= 6 and len(edges) and tuple(words_of(facts.name)) not in known:
             lat, lon = map(int, (edges[:, :2].min(0) + edges[:, :2].max(0)) // 2)
             own = facts._replace(kind="town" if level in (7, 8) else "district")
-            yield Entry(lat, lon, _record(own, own.name * (level < 9), "", []))
+            yield PlaceEntry(lat, lon, _record(own, own.name * (level < 9), "", []))
 
 
-def entries_of(found: Found, streets: Streets, boundaries: list[Boundary]) -> list[Entry]:
+def entries_of(found: Found, streets: Streets, boundaries: list[Boundary]) -> list[PlaceEntry]:
     lister = _Lister(found, streets, boundaries)
     entries = [*lister.streets(), *lister.others(), *_areas(boundaries, found)]
     lat, lon = (found.column([one[axis] for one in entries]) for axis in (0, 1))  # type: ignore[misc]

@@ -89,7 +89,7 @@ def read_places(paths: list[str], progress: Progress) -> tuple[OsmMap, TagSets]:
     return osm, tag_sets
 
 
-class Lines(NamedTuple):
+class WayLines(NamedTuple):
     """Some ways' nodes that the map has."""
 
     rows: Array  # of the nodes
@@ -97,7 +97,7 @@ class Lines(NamedTuple):
     first: Array
 
 
-def lines_of(ways: Ways, nodes: Nodes) -> Lines:
+def lines_of(ways: Ways, nodes: Nodes) -> WayLines:
     rows = find(nodes.ids, ways.refs)
     way = owners(offsets(ways.counts))[rows >= 0]
-    return Lines(rows[rows >= 0], way, offsets(np.bincount(way, minlength=len(ways.ids))))
+    return WayLines(rows[rows >= 0], way, offsets(np.bincount(way, minlength=len(ways.ids))))

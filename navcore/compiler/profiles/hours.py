@@ -15,7 +15,7 @@ from navcore.compiler.profiles.hours_parser import (
     YEAR,
     DateRange,
     Days,
-    Rule,
+    HoursRule,
     parse_rules,
 )
 
@@ -110,7 +110,7 @@ def _cut_at_midnight(clause: Clause) -> list[Clause]:
     return [part for part in parts if part.start < part.stop]
 
 
-class _Reading:
+class _Interpretation:
     """The clauses for the wide reading of some rules, or for the narrow one."""
 
     def __init__(self, is_wide: bool) -> None:
@@ -138,7 +138,7 @@ class _Reading:
             if is_exact or not self.is_wide:
                 self.clauses.append(moved)
 
-    def _write(self, rule: Rule, *, is_on: bool) -> None:
+    def _write(self, rule: HoursRule, *, is_on: bool) -> None:
         # The wide reading switches on all that may be meant, and off only what is sure.
         takes_doubtful = is_on == self.is_wide
         spans = [times.wide if takes_doubtful else times.narrow for times in rule.times]
@@ -158,7 +158,7 @@ class _Reading:
             if len(self.clauses) > MOST_CLAUSES:
                 raise ValueError("the hours have too many clauses")
 
-    def _replaces(self, rule: Rule, earlier: list[Rule]) -> bool:
+    def _replaces(self, rule: HoursRule, earlier: list[HoursRule]) -> bool:
         """Whether a rule takes the place of the earlier ones on its days, as the syntax has it."""
         if rule.is_additional or not earlier:
             return False
@@ -170,7 +170,7 @@ class _Reading:
             return not self.is_wide
         return True
 
-    def read(self, rules: list[Rule]) -> None:
+    def read(self, rules: list[HoursRule]) -> None:
         if rules[0].is_off:  # "Su off" alone may mean all other days
             self.is_exact = False
             if self.is_wide:
@@ -186,8 +186,8 @@ class _Reading:
 def parse_hours(text: str) -> Hours:
     """The hours that a text in the syntax of `opening_hours` names. Raises ValueError."""
     rules = parse_rules(text)
-    wide = _Reading(is_wide=True)
-    narrow = _Reading(is_wide=False)
+    wide = _Interpretation(is_wide=True)
+    narrow = _Interpretation(is_wide=False)
     wide.read(rules)
     narrow.read(rules)
     return Hours(tuple(wide.clauses), tuple(narrow.clauses), wide.is_exact and narrow.is_exact)

@@ -43,19 +43,19 @@ class Days(NamedTuple):
     holiday: str = ""  # "ph" or "sh"
 
 
-class Times(NamedTuple):
+class TimeSpan(NamedTuple):
     """The most and the least that a span of time may cover. They differ if it follows the sun."""
 
     wide: Span
     narrow: Span
 
 
-class Rule(NamedTuple):
+class HoursRule(NamedTuple):
     """One rule of a text. An empty list selects everything."""
 
     dates: list[DateRange]
     days: list[Days]
-    times: list[Times]
+    times: list[TimeSpan]
     is_off: bool = False
     is_additional: bool = False  # a comma comes before it, so it replaces no earlier rule
 
@@ -93,7 +93,7 @@ def _date_range(first: _Date, last: _Date) -> DateRange:
     return first_year * YEAR + start, last_year * YEAR + stop
 
 
-class _Parser:
+class _HoursParser:
     def __init__(self, text: str) -> None:
         self._text = re.sub("[\u2010-\u2015]", "-", text.lower())
         self._place = 0
@@ -197,7 +197,7 @@ class _Parser:
             raise ValueError(self._text)
         return _Minute(minute, minute)
 
-    def _times(self) -> Times | None:
+    def _times(self) -> TimeSpan | None:
         if self.take(_NO_SPAN):
             raise ValueError(self._text)
         start = self._minute()
@@ -212,11 +212,11 @@ class _Parser:
             widest += DAY_MINUTES
         if stop.latest <= start.earliest:
             narrowest += DAY_MINUTES
-        return Times((start.earliest, widest), (start.latest, narrowest))
+        return TimeSpan((start.earliest, widest), (start.latest, narrowest))
 
-    def rule(self, is_additional: bool) -> Rule:
+    def rule(self, is_additional: bool) -> HoursRule:
         if self.take("24/7"):
-            return Rule([], [], [], is_additional=is_additional)
+            return HoursRule([], [], [], is_additional=is_additional)
         dates = self._dates()
         self.take(":")
         days = self._list(self._days, ",?")
@@ -225,12 +225,12 @@ class _Parser:
         if not (dates or days or times):
             raise ValueError(self._text)
         state = self.take(r"(off|closed|open)\b")
-        return Rule(dates, days, times, bool(state and state[1] != "open"), is_additional)
+        return HoursRule(dates, days, times, bool(state and state[1] != "open"), is_additional)
 
 
-def parse_rules(text: str) -> list[Rule]:
+def parse_rules(text: str) -> list[HoursRule]:
     """The rules of a text, in order. Raises ValueError for one that is not understood whole."""
-    parser = _Parser(text)
+    parser = _HoursParser(text)
     rules = [parser.rule(is_additional=False)]
     while not parser.take(r"[;,]?\s*$"):
         separator = parser.take("([;,])")

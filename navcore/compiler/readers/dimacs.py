@@ -12,7 +12,7 @@ import numpy as np
 from navcore.common.arrays import Array
 from navcore.common.progress import Tick
 from navcore.compiler.jit import compiled
-from navcore.compiler.readers.source import BLOCK, Source, opened
+from navcore.compiler.readers.source import BLOCK, SourceFile, opened
 from navcore.errors import InputError
 
 MAX_LINE_BYTES = 1 << 20
@@ -79,7 +79,7 @@ def _parse(text: Array, letter: int, rows: Array) -> tuple[int, int]:
     return count, -1
 
 
-def _whole_lines(source: Source) -> Generator[bytes, None, None]:
+def _whole_lines(source: SourceFile) -> Generator[bytes, None, None]:
     rest = b""
     with source.text() as stream:
         # Only a comment can rightly hold more than ASCII, so its encoding does not matter.

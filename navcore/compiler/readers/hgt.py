@@ -23,7 +23,7 @@ _LZMA_MEMORY = 1 << 27
 _CORNER = re.compile(r"([NS])(\d\d)([EW])(\d\d\d)", re.IGNORECASE)
 
 
-class Tile(NamedTuple):
+class HeightTile(NamedTuple):
     """A square of one degree. Its data can be read while its file is open."""
 
     south: int
@@ -47,14 +47,14 @@ def _check_size(size: int) -> None:
         )
 
 
-def _tile(path: str, read: Callable[[], bytes]) -> Tile:
+def _tile(path: str, read: Callable[[], bytes]) -> HeightTile:
     name = os.path.basename(path)
     corner = _CORNER.search(name)
     if not corner:
         raise ValueError(f"{name!r} is not named after its corner, as N42E001.hgt is")
     south = int(corner[2]) if corner[1] in "Nn" else -int(corner[2])
     west = int(corner[4]) if corner[3] in "Ee" else -int(corner[4])
-    return Tile(south, west, read)
+    return HeightTile(south, west, read)
 
 
 def _unzipped(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
@@ -81,7 +81,7 @@ def _unzipped(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
     return data
 
 
-def tiles_in(path: str, file: IO[bytes]) -> Iterator[Tile]:
+def tiles_in(path: str, file: IO[bytes]) -> Iterator[HeightTile]:
     """The tile that a file is, or those that it holds if it is a zip archive."""
     mark = file.read(3)
     file.seek(0)

@@ -27,7 +27,7 @@ _OTHER_FORMATS = (
 )
 
 
-class Source:
+class SourceFile:
     """An unpacked stream that knows how much of its file has been read."""
 
     def __init__(self, path: str, raw: IO[bytes], stream: Any) -> None:
@@ -99,13 +99,13 @@ def _unpacked(path: str, raw: IO[bytes]) -> Any:
 
 
 @contextlib.contextmanager
-def opened(path: str) -> Iterator[Source]:
+def opened(path: str) -> Iterator[SourceFile]:
     """Any fault of the file that shows while it is open becomes an InputError that names it."""
     try:
         if os.path.exists(path) and not os.path.isfile(path):
             raise InputError(f"{path}: it is not a file")
         with open(path, "rb") as raw:
-            yield Source(path, raw, _unpacked(path, raw))
+            yield SourceFile(path, raw, _unpacked(path, raw))
     except EOFError:
         raise InputError(f"{path}: it is truncated; download it again") from None
     except (zlib.error, lzma.LZMAError) as error:

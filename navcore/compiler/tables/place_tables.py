@@ -12,7 +12,7 @@ import numpy as np
 from navcore.common.arrays import Array, offsets
 from navcore.common.progress import Progress
 from navcore.compiler.network.geography import hilbert_keys
-from navcore.compiler.places.entries import Entry, entries_of
+from navcore.compiler.places.entries import PlaceEntry, entries_of
 from navcore.compiler.places.features import Found
 from navcore.compiler.places.reading import read_places
 from navcore.compiler.places.streets import streets_of
@@ -27,11 +27,11 @@ def _column(values: Iterable[int]) -> Array:
     return np.fromiter(values, np.int64)
 
 
-def _rank(entry: Entry) -> int:
+def _rank(entry: PlaceEntry) -> int:
     return RANKS.get(entry.record.kind, USUAL_RANK)
 
 
-def _ordered(entries: list[Entry]) -> list[Entry]:
+def _ordered(entries: list[PlaceEntry]) -> list[PlaceEntry]:
     """Towns first, so that a long list of places starts with those that matter most."""
     if not entries:
         return entries
@@ -40,7 +40,7 @@ def _ordered(entries: list[Entry]) -> list[Entry]:
     return [entries[row] for row in np.lexsort((curve, -ranks * (ranks >= MAJOR_RANK))).tolist()]
 
 
-def _write_positions(writer: PackWriter, entries: list[Entry]) -> None:
+def _write_positions(writer: PackWriter, entries: list[PlaceEntry]) -> None:
     lat, lon = _column(one.lat for one in entries), _column(one.lon for one in entries)
     reach = _column(one.reach for one in entries)
     columns = {
@@ -56,7 +56,7 @@ def _write_positions(writer: PackWriter, entries: list[Entry]) -> None:
     writer.add("places/box", dict(zip(("south", "west", "north", "east"), sides, strict=True)))
 
 
-def _write_records(writer: PackWriter, entries: list[Entry]) -> None:
+def _write_records(writer: PackWriter, entries: list[PlaceEntry]) -> None:
     pieces = []
     for first in range(0, len(entries), BLOCK):
         own = entries[first : first + BLOCK]

@@ -12,7 +12,7 @@ from navcore.compiler.network.reading import Interpreter, Rules
 from navcore.compiler.network.segments import Network
 from navcore.compiler.readers.osm.elements import Interned, Label, Tags, Ways
 from navcore.compiler.tables.tile_tables import WayColumns
-from navcore.compiler.turns.passages import Passages, way_speeds
+from navcore.compiler.turns.profile_graph import ProfileGraph, way_speeds
 from navcore.format import flags
 from navcore.format.layout import NOTE_SEPARATOR
 from navcore.pack.write import PackWriter
@@ -136,8 +136,8 @@ def write_ways(
     return WayColumns(ways.ids, kind, numbers[label], np.array(list(tiers), np.int8)[kind])
 
 
-def write_passages(
-    writer: PackWriter, profiles: list[Passages], previous: Previous | None
+def write_edge_attributes(
+    writer: PackWriter, profiles: list[ProfileGraph], previous: Previous | None
 ) -> Array:
     """Slots share a passage if every profile treats them alike. Returns each slot's."""
     graphs = {f"profiles/{own.profile.name}": own for own in profiles}

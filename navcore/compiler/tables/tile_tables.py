@@ -21,7 +21,7 @@ from navcore.common.threads import in_parallel
 from navcore.compiler.indexes.cells.partition import parents_of
 from navcore.compiler.network.geography import middle_longitude
 from navcore.compiler.network.previous import stored
-from navcore.compiler.network.segments import DEGREES, Network, Points
+from navcore.compiler.network.segments import DEGREES, Network, ShapePoints
 from navcore.compiler.network.tiling import Tiling
 from navcore.compiler.tables.box_tables import Leaves, leaves_of, write_boxes
 from navcore.format import schema
@@ -84,7 +84,12 @@ def _shapes(lat: Array, lon: Array, first: Array, tiles: Array) -> tuple[Array, 
 
 class _Packer:
     def __init__(
-        self, network: Network, points: Points, tiling: Tiling, ways: WayColumns, passages: Array
+        self,
+        network: Network,
+        points: ShapePoints,
+        tiling: Tiling,
+        ways: WayColumns,
+        passages: Array,
     ) -> None:
         self._network, self._points, self._tiling = network, points, tiling
         self._ways, self._passages = ways, passages
@@ -194,7 +199,7 @@ def _write_blocks(writer: PackWriter, tiling: Tiling, starts: Array, rows: Array
 def write_tiles(
     writer: PackWriter,
     network: Network,
-    points: Points,
+    points: ShapePoints,
     tiling: Tiling,
     ways: WayColumns,
     passages: Array,

@@ -19,7 +19,7 @@ from navcore.compiler.turns.turn_graph import BANNED, TurnGraph
 from navcore.kernels.graph.passages import CLOSED, COPIED, RULED
 
 
-class Rule(NamedTuple):
+class TurnRule(NamedTuple):
     """A turn that does not simply lead into the directed segment `onward`."""
 
     tail: int
@@ -120,7 +120,7 @@ def _link(root: _Prefix, copies: dict[_Prefix, int]) -> None:
             waiting.append((prefix, suffix))
 
 
-def apply_bans(graph: TurnGraph, bans: list[Ban]) -> list[Rule]:
+def apply_bans(graph: TurnGraph, bans: list[Ban]) -> list[TurnRule]:
     first, heads = graph.first, graph.heads
 
     def exits(vertex: int) -> dict[int, int]:
@@ -142,7 +142,7 @@ def apply_bans(graph: TurnGraph, bans: list[Ban]) -> list[Rule]:
     for start in root.longer.values():
         turns += [(start.last, start, *turn) for turn in exits(start.last).items()]
     rules = [
-        Rule(tail, head, state.after(head), state.terms_to(head), arc)
+        TurnRule(tail, head, state.after(head), state.terms_to(head), arc)
         for tail, state, head, arc in turns
         if state.after(head) != head or state.terms_to(head)
     ]

@@ -8,15 +8,15 @@ from navcore.common.arrays import Array, offsets
 from navcore.common.progress import Tick
 from navcore.common.threads import in_parallel
 from navcore.compiler.indexes.common.communities import louvain
-from navcore.compiler.indexes.common.dijkstra import FAR, Search
-from navcore.compiler.indexes.common.graph import Built, Inputs, Parameters
+from navcore.compiler.indexes.common.dijkstra import FAR, Dijkstra
+from navcore.compiler.indexes.common.graph import BuiltIndex, IndexInputs, Parameters
 
 PARAMETERS = {"count": range(1, 16385)}
 SEED = 1
 
 
-def build(inputs: Inputs, parameters: Parameters, tick: Tick) -> Built:
-    graph, search = inputs.junctions, Search(inputs.junctions)
+def build(inputs: IndexInputs, parameters: Parameters, tick: Tick) -> BuiltIndex:
+    graph, search = inputs.junctions, Dijkstra(inputs.junctions)
     community = louvain(graph, parameters.get("count", 1))
     sizes = np.bincount(community)
     # Every islet is a community; without a cap their number would be squared.
@@ -59,7 +59,7 @@ def build(inputs: Inputs, parameters: Parameters, tick: Tick) -> Built:
         "to": np.minimum(to, beyond),
         "from": np.minimum(back, beyond),
     }
-    return Built(
+    return BuiltIndex(
         {"junction": junction, "pair": {"cost": np.minimum(pairs, beyond).ravel()}},
         {"count": count},
         {"count": count},

@@ -6,17 +6,17 @@ from navcore.common.arrays import Array
 from navcore.common.progress import Tick
 from navcore.common.threads import in_parallel
 from navcore.compiler.indexes.common.components import strong_components
-from navcore.compiler.indexes.common.dijkstra import FAR, Search
-from navcore.compiler.indexes.common.graph import Built, Inputs, Parameters
+from navcore.compiler.indexes.common.dijkstra import FAR, Dijkstra
+from navcore.compiler.indexes.common.graph import BuiltIndex, IndexInputs, Parameters
 
 PARAMETERS = {"count": range(1, 257), "choice": ("farthest", "random")}
 SEED = 1
 
 
-def build(inputs: Inputs, parameters: Parameters, tick: Tick) -> Built:
+def build(inputs: IndexInputs, parameters: Parameters, tick: Tick) -> BuiltIndex:
     graph, choice = inputs.junctions, parameters.get("choice", "farthest")
     count = min(parameters.get("count", 16), graph.count)
-    search = Search(graph)
+    search = Dijkstra(graph)
 
     def round_trip(junction: int) -> list[Array]:
         def costs(reverse: bool) -> Array:
@@ -42,7 +42,7 @@ def build(inputs: Inputs, parameters: Parameters, tick: Tick) -> Built:
             fields[:, number, field] = sign * np.minimum(costs, costs[costs < FAR].max())
         tick(number / count)
     fields[:, :, 1] -= fields[:, :, 1].min(axis=0)  # only differences count, and this saves a bit
-    return Built(
+    return BuiltIndex(
         {"field": {"value": fields.ravel()}},
         {"fields": 2 * count},
         {"count": count, "choice": choice},

@@ -8,8 +8,8 @@ from navcore.common.arrays import Array, offsets
 from navcore.common.progress import Tick
 from navcore.common.threads import in_parallel
 from navcore.compiler.indexes.common import partitions
-from navcore.compiler.indexes.common.dijkstra import FAR, Search
-from navcore.compiler.indexes.common.graph import Built, Graph, Inputs, Parameters
+from navcore.compiler.indexes.common.dijkstra import FAR, Dijkstra
+from navcore.compiler.indexes.common.graph import BuiltIndex, CsrGraph, IndexInputs, Parameters
 from navcore.compiler.jit import compiled
 
 PARAMETERS = {"count": range(1, 16385), "partition": partitions.METHODS}
@@ -50,9 +50,11 @@ def _nearest(costs: Array, region_of: Array, least: Array, places: Array) -> Non
             least[region_of[place]], places[region_of[place]] = costs[place], place
 
 
-def _pairs(inputs: Inputs, region_of: Array, members: list[Array], tick: Tick) -> dict[str, Array]:
+def _pairs(
+    inputs: IndexInputs, region_of: Array, members: list[Array], tick: Tick
+) -> dict[str, Array]:
     graph, hierarchy, size = inputs.routing, inputs.hierarchy, len(members)
-    search = None if hierarchy else Search(graph)
+    search = None if hierarchy else Dijkstra(graph)
     regions = region_of[hierarchy.order] if hierarchy else region_of
 
     def row(own: Array) -> tuple[Array, Array, Array]:
@@ -86,9 +88,9 @@ def _pairs(inputs: Inputs, region_of: Array, members: list[Array], tick: Tick) -
     return {name: column.ravel() for name, column in table.items()}
 
 
-def _diameters(graph: Graph, region_of: Array, members: list[Array], centres: Array) -> Array:
+def _diameters(graph: CsrGraph, region_of: Array, members: list[Array], centres: Array) -> Array:
     """An upper bound for each region: the way to its centre and out again. -1 if there is none."""
-    search = Search(graph)
+    search = Dijkstra(graph)
     directions = graph, graph.reversed()
 
     def diameter(region: int) -> int:
@@ -108,7 +110,7 @@ def _diameters(graph: Graph, region_of: Array, members: list[Array], centres: Ar
     return np.array([*in_parallel(diameter, range(len(centres))), -1])
 
 
-def _borders(inputs: Inputs, region_of: Array) -> dict[str, dict[str, Array]]:
+def _borders(inputs: IndexInputs, region_of: Array) -> dict[str, dict[str, Array]]:
     graph, tails = inputs.routing, inputs.routing.tails()
     cut = region_of[tails] != region_of[graph.heads]
     is_border = np.zeros(graph.count, bool)
@@ -122,7 +124,7 @@ def _borders(inputs: Inputs, region_of: Array) -> dict[str, dict[str, Array]]:
     return {"block": block, "border": {"region": region_of[is_border]}}
 
 
-def build(inputs: Inputs, parameters: Parameters, tick: Tick) -> Built:
+def build(inputs: IndexInputs, parameters: Parameters, tick: Tick) -> BuiltIndex:
     graph, method = inputs.routing, parameters.get("partition", "min-size")
     # The matrix takes about 7 bytes per vertex and 8 MB at most; beside shortcuts it is a spare.
     wanted = parameters.get(
@@ -140,4 +142,4 @@ def build(inputs: Inputs, parameters: Parameters, tick: Tick) -> Built:
         "pair": _pairs(inputs, region_of, members, tick),
     }
     numbers = {"count": count, "epsilon": 2 * int(diameters.max()) if bounded else -1}
-    return Built(tables, numbers, {"count": count, "partition": method})
+    return BuiltIndex(tables, numbers, {"count": count, "partition": method})

@@ -11,8 +11,8 @@ import numpy as np
 from navcore.common.arrays import Array, offsets
 from navcore.common.progress import Tick
 from navcore.common.threads import in_parallel
-from navcore.compiler.indexes.common.dijkstra import FAR, Search
-from navcore.compiler.indexes.common.graph import Built, Inputs, Parameters
+from navcore.compiler.indexes.common.dijkstra import FAR, Dijkstra
+from navcore.compiler.indexes.common.graph import BuiltIndex, IndexInputs, Parameters
 from navcore.errors import InputError
 from navcore.kernels.bounds.separators import CODE_BYTES, NEVER
 
@@ -21,7 +21,7 @@ SEARCH_BUDGET = 6  # a strip's search settles at most this many times the strip'
 
 
 @dataclass
-class Line:
+class Separator:
     """Lies between strips `index - 1` and `index`; measures the strips from `first` to `stop`."""
 
     index: int
@@ -38,21 +38,21 @@ class Tree:
     cuts: Array  # the lines' positions, ascending
     strips: Array  # each junction's strip
     codes: Array
-    lines: list[Line]
+    lines: list[Separator]
 
 
-def oriented(inputs: Inputs, tree: int, trees: int) -> tuple[Array, Array]:
-    if inputs.places is None:
+def oriented(inputs: IndexInputs, tree: int, trees: int) -> tuple[Array, Array]:
+    if inputs.positions is None:
         raise InputError("separators need coordinates: give the .co file, or coordinates=")
     angle = math.pi * tree / trees
     cos, sin = round(math.cos(angle), 9), round(math.sin(angle), 9)  # alike on every machine
-    x, y = inputs.places.T
+    x, y = inputs.positions.T
     return x * cos + y * sin, y * cos - x * sin
 
 
 class Fields:
     def __init__(
-        self, inputs: Inputs, parameters: Parameters, trees: int, depth: int, step_rows: int
+        self, inputs: IndexInputs, parameters: Parameters, trees: int, depth: int, step_rows: int
     ) -> None:
         self._forward, self._backward = inputs.junctions, inputs.reversed_junctions
         self._tails = self._forward.tails()
@@ -71,7 +71,7 @@ class Fields:
         row = np.dtype([("code", f"<u{CODE_BYTES}"), ("fields", f"<i{bits // 8}", shape)])
         self._rows = np.zeros((self._forward.count, trees), row)
         self._steps = np.ones(step_rows, np.int64)
-        self._search, self._has_scales = Search(self._forward), False
+        self._search, self._has_scales = Dijkstra(self._forward), False
         # Larger costs are clipped, which is safe; this guess only has to make that rare.
         weights = self._forward.weights
         longest = (
@@ -93,7 +93,7 @@ class Fields:
         arcs = np.flatnonzero(from_strip != to_strip)
         low, high = np.minimum(from_strip, to_strip)[arcs], np.maximum(from_strip, to_strip)[arcs]
 
-        def measure(line: Line) -> None:
+        def measure(line: Separator) -> None:
             junctions = by_strip[first_junction[line.first] : first_junction[line.stop]]
             if len(junctions):
                 fields = self._measure(
@@ -111,7 +111,7 @@ class Fields:
             tick((number + done / total) / self._trees)
 
     def _measure(
-        self, tree: Tree, line: Line, arcs: Array, junctions: Array, left_count: int
+        self, tree: Tree, line: Separator, arcs: Array, junctions: Array, left_count: int
     ) -> Array:
         tails, heads, weights = (
             self._tails[arcs],
@@ -178,7 +178,7 @@ class Fields:
         )
         return fields
 
-    def built(self) -> Built:
+    def built(self) -> BuiltIndex:
         numbers = {
             "trees": self._trees,
             "depth": self._depth,
@@ -193,4 +193,4 @@ class Fields:
             "row": {"byte": self._rows.view(np.uint8).ravel()},
             "separator": {"step": self._steps},
         }
-        return Built(tables, numbers, self.parameters)
+        return BuiltIndex(tables, numbers, self.parameters)

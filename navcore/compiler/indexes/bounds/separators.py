@@ -6,8 +6,8 @@ import numpy as np
 
 from navcore.common.arrays import Array
 from navcore.common.progress import Tick
-from navcore.compiler.indexes.bounds.separator_fields import Fields, Line, Tree, oriented
-from navcore.compiler.indexes.common.graph import Built, Inputs, Parameters
+from navcore.compiler.indexes.bounds.separator_fields import Fields, Separator, Tree, oriented
+from navcore.compiler.indexes.common.graph import BuiltIndex, IndexInputs, Parameters
 
 PARAMETERS = {
     "trees": range(1, 65),
@@ -48,14 +48,16 @@ def tree_of(number: int, along: Array, across: Array, cuts: Array) -> Tree:
         for node, prefix in enumerate(prefixes.tolist()):
             step_row = (number << depth) + (1 << level) + prefix
             lines.append(
-                Line(node * width + width // 2, node * width, (node + 1) * width, level, step_row)
+                Separator(
+                    node * width + width // 2, node * width, (node + 1) * width, level, step_row
+                )
             )
         prefixes = np.stack([prefixes, prefixes | 1 << level], axis=1).ravel()
     strips = np.searchsorted(cuts, along).astype(np.int32)
     return Tree(along, across, cuts, strips, prefixes[strips], lines)
 
 
-def build(inputs: Inputs, parameters: Parameters, tick: Tick) -> Built:
+def build(inputs: IndexInputs, parameters: Parameters, tick: Tick) -> BuiltIndex:
     trees, depth = 4, default_depth(inputs.junctions.count)
     if inputs.hierarchy:
         # Its searches leap over what the deep levels resolve; one-ways double the size of a row.

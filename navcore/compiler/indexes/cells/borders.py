@@ -12,9 +12,9 @@ from navcore.common.progress import Tick
 from navcore.common.threads import in_parallel
 from navcore.compiler.indexes.bounds.separator_fields import Fields, oriented
 from navcore.compiler.indexes.bounds.separators import default_depth, lines_across, tree_of
-from navcore.compiler.indexes.cells.gates import Gates
-from navcore.compiler.indexes.common.dijkstra import FAR, Search, pop, push
-from navcore.compiler.indexes.common.graph import Built, Graph, Inputs, Parameters
+from navcore.compiler.indexes.cells.boundary import BoundaryVertices
+from navcore.compiler.indexes.common.dijkstra import FAR, Dijkstra, pop, push
+from navcore.compiler.indexes.common.graph import BuiltIndex, CsrGraph, IndexInputs, Parameters
 from navcore.compiler.jit import compiled, wide
 
 MOST_ARCS_PER_JUNCTION, SPARE_ARCS = 64, 1 << 16  # past that, the cuts are no small ones
@@ -74,8 +74,8 @@ def _cross(
     return arcs if arcs < len(others) else -1
 
 
-def _border_graph(junctions: Graph, border: Array) -> Graph | None:
-    row_of, search = np.full(junctions.count, -1, np.int32), Search(junctions)
+def _border_graph(junctions: CsrGraph, border: Array) -> CsrGraph | None:
+    row_of, search = np.full(junctions.count, -1, np.int32), Dijkstra(junctions)
     row_of[border] = np.arange(len(border))
 
     def arcs(sources: Array) -> tuple[Array, Array, Array] | None:
@@ -91,25 +91,25 @@ def _border_graph(junctions: Graph, border: Array) -> Graph | None:
         parts.append(part)
     counts, heads, weights = map(np.concatenate, zip(*parts, strict=True))
     del parts
-    tails = Graph(offsets(counts), heads, weights).tails()
-    return Graph.from_arcs(len(border), tails, heads, weights)
+    tails = CsrGraph(offsets(counts), heads, weights).tails()
+    return CsrGraph.from_arcs(len(border), tails, heads, weights)
 
 
-def _without_rows(gates: Gates) -> tuple[Built, Array]:
+def _without_rows(gates: BoundaryVertices) -> tuple[BuiltIndex, Array]:
     none = np.zeros(0, np.uint8)
     tables = {"row": {"byte": none}, "separator": {"step": none}, "line": {"place": none}}
-    built = Built(tables, dict.fromkeys(_NO_ROWS.split(), 0), {"trees": 0})
+    built = BuiltIndex(tables, dict.fromkeys(_NO_ROWS.split(), 0), {"trees": 0})
     return built, np.zeros(len(gates.vertex), np.int8)
 
 
 def border_separators(
-    junctions: Graph,
+    junctions: CsrGraph,
     places: Array | None,
-    gates: Gates,
+    gates: BoundaryVertices,
     parameters: Parameters,
     earlier: Earlier | None,
     tick: Tick,
-) -> tuple[Built, Array]:
+) -> tuple[BuiltIndex, Array]:
     """Also returns each gate's row."""
     if places is None or parameters.get("trees") == 0 or len(gates.vertex) == 0:
         return _without_rows(gates)
@@ -121,7 +121,7 @@ def border_separators(
     if graph is None:
         return _without_rows(gates)
     same = np.arange(graph.count)
-    inputs = Inputs(graph, graph, same, places[border], same)
+    inputs = IndexInputs(graph, graph, same, places[border], same)
     old = earlier.numbers if earlier and earlier.numbers["trees"] else {}
     trees = parameters.get("trees", old.get("trees", TREES))
     depth = parameters.get("depth", old.get("depth", default_depth(graph.count)))

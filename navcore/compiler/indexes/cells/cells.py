@@ -7,10 +7,10 @@ import numpy as np
 from navcore.common.arrays import Array, distinct
 from navcore.common.progress import Tick
 from navcore.compiler.indexes.cells.borders import Earlier, border_separators
-from navcore.compiler.indexes.cells.gates import Contents, Gates, lay_out
+from navcore.compiler.indexes.cells.boundary import BoundaryVertices, Contents, lay_out
 from navcore.compiler.indexes.cells.matrices import Views, matrix_tables
 from navcore.compiler.indexes.cells.partition import cell_tree
-from navcore.compiler.indexes.common.graph import Built, Graph, Inputs, Parameters
+from navcore.compiler.indexes.common.graph import BuiltIndex, CsrGraph, IndexInputs, Parameters
 
 PARAMETERS = {
     "size": range(1, 1 << 20),
@@ -26,11 +26,11 @@ _PARTITION_SHARE = 0.6  # of the time
 @dataclass
 class CutGraph:
     ancestors: Array  # for each level, each lowest cell's
-    gates: Gates
+    boundary: BoundaryVertices
     contents: Contents
     views: Views
-    junctions: Graph  # no path costs less than the best one between its ends' junctions
-    places: Array | None
+    junctions: CsrGraph  # no path costs less than the best one between its ends' junctions
+    positions: Array | None
     earlier: Earlier | None = None
 
 
@@ -38,15 +38,15 @@ def sizes_of(parameters: Parameters) -> tuple[int, int]:
     return parameters.get("size", SIZE), parameters.get("fan", FAN)
 
 
-def from_cuts(cut: CutGraph, parameters: Parameters, tick: Tick, more: Parameters) -> Built:
+def from_cuts(cut: CutGraph, parameters: Parameters, tick: Tick, more: Parameters) -> BuiltIndex:
     """`more` has tables of the index that the matrices need."""
-    layout = lay_out(cut.ancestors, cut.gates, cut.contents)
+    layout = lay_out(cut.ancestors, cut.boundary, cut.contents)
     layout.tables |= more
     matrices = matrix_tables(cut.views, layout)
     built, rows = border_separators(
-        cut.junctions, cut.places, cut.gates, parameters, cut.earlier, tick
+        cut.junctions, cut.positions, cut.boundary, parameters, cut.earlier, tick
     )
-    layout.tables["gate"] |= {"border": np.append(rows, 0), "lead": np.append(cut.gates.lead, 0)}
+    layout.tables["gate"] |= {"border": np.append(rows, 0), "lead": np.append(cut.boundary.lead, 0)}
     numbers = {
         "levels": len(cut.ancestors),
         "max_gates": layout.max_gates,
@@ -54,18 +54,18 @@ def from_cuts(cut: CutGraph, parameters: Parameters, tick: Tick, more: Parameter
         "max_width": int(matrices["matrix"]["width"].max()),
     }
     size, fan = sizes_of(parameters)
-    return Built(
+    return BuiltIndex(
         layout.tables | matrices | built.tables,
         numbers | built.numbers,
         {"size": size, "fan": fan, **built.parameters},
     )
 
 
-def build(inputs: Inputs, parameters: Parameters, tick: Tick) -> Built:
+def build(inputs: IndexInputs, parameters: Parameters, tick: Tick) -> BuiltIndex:
     """For a bare graph. Roads come cut into tiles already."""
     cell_of, ancestors = cell_tree(
         inputs.junctions,
-        inputs.places,
+        inputs.positions,
         *sizes_of(parameters),
         lambda share: tick(share * _PARTITION_SHARE),
     )
@@ -76,11 +76,13 @@ def build(inputs: Inputs, parameters: Parameters, tick: Tick) -> Built:
     vertex, none = keys.astype(np.int32), np.zeros(ancestors.shape[1], np.int64)
     cut = CutGraph(
         ancestors=ancestors,
-        gates=Gates(vertex, keys >> 32, cell_of[vertex], inputs.junction_of[vertex], 0 * vertex),
+        boundary=BoundaryVertices(
+            vertex, keys >> 32, cell_of[vertex], inputs.junction_of[vertex], 0 * vertex
+        ),
         contents=Contents(np.bincount(homes, minlength=len(none)), none, none),
         views=Views.of_bare(inputs.routing),
         junctions=inputs.junctions,
-        places=inputs.places,
+        positions=inputs.positions,
     )
     return from_cuts(
         cut,

@@ -15,7 +15,7 @@ from navcore.common.arrays import (
     zeroed_words,
 )
 from navcore.common.threads import in_parallel, thread_count
-from navcore.compiler.indexes.cells.gates import Layout, Table
+from navcore.compiler.indexes.cells.boundary import Layout, Table
 from navcore.compiler.indexes.common import graph as common
 from navcore.kernels.costs.changes import Changes
 from navcore.kernels.customize.matrices import Matrices
@@ -49,7 +49,7 @@ class Views:
         self.graph, self.roads, self.class_flags, self.memory = graph, roads, class_flags, memory
 
     @classmethod
-    def of_bare(cls, arcs: common.Graph) -> "Views":
+    def of_bare(cls, arcs: common.CsrGraph) -> "Views":
         graph = Graph()
         rows = graph.listed.forward
         kept = _view(rows, vertex_first=arcs.first, arc_other=arcs.heads, arc_turn=arcs.weights)

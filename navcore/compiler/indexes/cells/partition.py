@@ -8,7 +8,7 @@ from navcore.common.arrays import Array, inverse, offsets, owners
 from navcore.common.progress import Tick
 from navcore.compiler.indexes.cells.inertial_flow import Bisection
 from navcore.compiler.indexes.common.components import numbered_groups, weak_components
-from navcore.compiler.indexes.common.graph import Graph
+from navcore.compiler.indexes.common.graph import CsrGraph
 from navcore.compiler.jit import compiled
 
 FEWEST_CELLS = 4  # a level with fewer would hardly ever be crossed
@@ -19,7 +19,7 @@ _SCRAP = 4  # cells of at most one in this many of the allowed vertices are pack
 
 
 def cell_tree(
-    graph: Graph, places: Array | None, size: int, fan: int, tick: Tick
+    graph: CsrGraph, places: Array | None, size: int, fan: int, tick: Tick
 ) -> tuple[Array, Array]:
     """Each vertex's lowest cell; and for each level, each lowest cell's own there."""
     sizes = [size]
@@ -42,7 +42,7 @@ def parents_of(ancestors: Array) -> tuple[Array, Array]:
 
 
 def nested_cells(
-    graph: Graph, places: Array | None, sizes: Sequence[int], tick: Tick
+    graph: CsrGraph, places: Array | None, sizes: Sequence[int], tick: Tick
 ) -> list[Array]:
     """For each of the ascending sizes, each vertex's cell, which has at most that many vertices.
 
@@ -84,7 +84,7 @@ def _cut_up(
     return bisection.cut_in
 
 
-def _streets(graph: Graph) -> tuple[Array, Array, Array]:
+def _streets(graph: CsrGraph) -> tuple[Array, Array, Array]:
     """The undirected graph without loops, weighted by how many ways each edge runs."""
     tails, heads = graph.tails(), graph.heads
     proper = tails != heads

@@ -6,7 +6,7 @@ Written here because NetworkX runs it in pure Python, and the fast libraries are
 import numpy as np
 
 from navcore.common.arrays import Array, offsets
-from navcore.compiler.indexes.common.graph import Graph
+from navcore.compiler.indexes.common.graph import CsrGraph
 from navcore.compiler.jit import compiled
 
 MAX_PASSES = 16
@@ -41,7 +41,7 @@ def _move_vertices(
             return
 
 
-def louvain(graph: Graph, at_least: int) -> Array:
+def louvain(graph: CsrGraph, at_least: int) -> Array:
     """Each vertex's community, from the coarsest level that still has `at_least` of them."""
     graph = graph.undirected()
     tails, heads, weights = (

@@ -5,7 +5,7 @@ import threading
 import numpy as np
 
 from navcore.common.arrays import Array
-from navcore.compiler.indexes.common.graph import Graph
+from navcore.compiler.indexes.common.graph import CsrGraph
 from navcore.compiler.jit import compiled, helper, wide
 
 FAR = 1 << 60  # the cost of what was not reached
@@ -94,10 +94,10 @@ def settle(
     return count, FAR
 
 
-class Search(threading.local):
+class Dijkstra(threading.local):
     """Scratch space, one set for each thread that uses it."""
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: CsrGraph) -> None:
         self.costs = np.full(graph.count, FAR)
         self.origins = np.zeros(graph.count, np.int32)  # the seed that each path starts from
         self._touched = np.empty(graph.count + 1, np.int32)
@@ -111,7 +111,7 @@ class Search(threading.local):
 
     def run(
         self,
-        graph: Graph,
+        graph: CsrGraph,
         seeds: Array,
         seed_costs: Array | None = None,
         *,

@@ -12,7 +12,7 @@ Parameters = dict[str, Any]
 
 
 @dataclass
-class Graph:
+class CsrGraph:
     """Directed, in CSR form."""
 
     first: Array  # int64
@@ -20,7 +20,7 @@ class Graph:
     weights: Array  # int64
 
     @classmethod
-    def from_arcs(cls, count: int, tails: Array, heads: Array, weights: Array) -> "Graph":
+    def from_arcs(cls, count: int, tails: Array, heads: Array, weights: Array) -> "CsrGraph":
         """Arcs get sorted by head, and of parallel ones only the lightest is kept."""
         keys = tails.astype(np.int64) << 32 | heads
         order = np.argsort(keys)
@@ -43,12 +43,12 @@ class Graph:
     def tails(self) -> Array:
         return owners(self.first)
 
-    def reversed(self) -> "Graph":
-        return Graph.from_arcs(self.count, self.heads, self.tails(), self.weights)
+    def reversed(self) -> "CsrGraph":
+        return CsrGraph.from_arcs(self.count, self.heads, self.tails(), self.weights)
 
-    def undirected(self) -> "Graph":
+    def undirected(self) -> "CsrGraph":
         tails = self.tails()
-        return Graph.from_arcs(
+        return CsrGraph.from_arcs(
             self.count,
             np.append(tails, self.heads),
             np.append(self.heads, tails),
@@ -62,22 +62,22 @@ class Contracted:
 
     order: Array  # the vertex of each rank
     rank: Array
-    upward: Graph
-    downward: Graph
+    upward: CsrGraph
+    downward: CsrGraph
     middles: list[Array]  # for each arc of the two, the rank that it skips, or -1
 
 
 @dataclass
-class Inputs:
+class IndexInputs:
     """No path of `routing` costs less than the best one between its ends' junctions.
 
     In a bare graph, each vertex is a junction.
     """
 
-    routing: Graph
-    junctions: Graph
+    routing: CsrGraph
+    junctions: CsrGraph
     junction_of: Array  # for each vertex of `routing`
-    places: Array | None  # each junction's (x, y) on a plane
+    positions: Array | None  # each junction's (x, y) on a plane
     locality: Array  # for each vertex, a key that is close for vertices that routes pass together
     rows: Array | None = None  # ascending: each vertex's in the tables, if that is not its number
     row_count: int = 0
@@ -100,12 +100,14 @@ class Inputs:
         np.minimum.at(earliest, visits, np.arange(len(visits)))
         order = np.argsort(earliest, kind="stable")
         new, old = inverse(order), self.junctions
-        self.junctions = Graph.from_arcs(old.count, new[old.tails()], new[old.heads], old.weights)
+        self.junctions = CsrGraph.from_arcs(
+            old.count, new[old.tails()], new[old.heads], old.weights
+        )
         self.junction_of = new[self.junction_of]
-        self.places = None if self.places is None else self.places[order]
+        self.positions = None if self.positions is None else self.positions[order]
 
     @cached
-    def reversed_junctions(self) -> Graph:
+    def reversed_junctions(self) -> CsrGraph:
         return self.junctions.reversed()
 
     @property
@@ -118,7 +120,7 @@ class TooDense(Exception):
 
 
 @dataclass
-class Built:
+class BuiltIndex:
     tables: dict[str, dict[str, Array]]
     numbers: dict[str, int]  # what the kernels need besides the tables
     parameters: dict[str, int | str] = field(default_factory=dict)  # as used, defaults filled in

@@ -6,8 +6,8 @@ import math
 import numpy as np
 
 from navcore.common.arrays import Array, ranges
-from navcore.compiler.indexes.common.dijkstra import FAR, Search
-from navcore.compiler.indexes.common.graph import Graph, Inputs
+from navcore.compiler.indexes.common.dijkstra import FAR, Dijkstra
+from navcore.compiler.indexes.common.graph import CsrGraph, IndexInputs
 from navcore.errors import InputError
 
 METHODS = ("min-size", "min-radius", "min-size-radius", "random", "grid", "metis")
@@ -20,14 +20,14 @@ def _groups(vertices: Array, labels: Array) -> list[tuple[int, Array]]:
     return list(zip(names.tolist(), np.split(vertices[order], starts[1:]), strict=False))
 
 
-def _around_centres(graph: Graph, count: int, method: str) -> Array:
+def _around_centres(graph: CsrGraph, count: int, method: str) -> Array:
     """k-centre clustering: grow k lg k clusters, then dissolve the smallest until k are left."""
     drawn = (
         count
         if method == "random"
         else min(graph.count, math.ceil(count * math.log2(max(count, 2))))
     )
-    search = Search(graph)
+    search = Dijkstra(graph)
     search.run(graph, np.sort(np.random.RandomState(SEED).permutation(graph.count)[:drawn]))
     costs, centre_of = search.costs, search.origins
     reached = np.flatnonzero(costs < FAR)
@@ -59,10 +59,10 @@ def _around_centres(graph: Graph, count: int, method: str) -> Array:
     return np.where(costs < FAR, centre_of, -1)
 
 
-def _grid(inputs: Inputs, count: int) -> Array:
-    if inputs.places is None:
+def _grid(inputs: IndexInputs, count: int) -> Array:
+    if inputs.positions is None:
         raise InputError("partition=grid needs coordinates: give the .co file, or coordinates=")
-    places = inputs.places[inputs.junction_of]
+    places = inputs.positions[inputs.junction_of]
     places = places - places.min(axis=0)
     width, height = places.max(axis=0) + 1e-9
     side = max(math.sqrt(width * height / count), max(width, height) / count)
@@ -71,7 +71,7 @@ def _grid(inputs: Inputs, count: int) -> Array:
     return labels
 
 
-def _metis(graph: Graph, count: int) -> Array:
+def _metis(graph: CsrGraph, count: int) -> Array:
     try:
         import pymetis
     except ImportError:
@@ -81,12 +81,12 @@ def _metis(graph: Graph, count: int) -> Array:
         return np.zeros(graph.count, np.int64)
     tails = graph.tails()
     joins = tails != graph.heads
-    simple = Graph.from_arcs(graph.count, tails[joins], graph.heads[joins], graph.weights[joins])
+    simple = CsrGraph.from_arcs(graph.count, tails[joins], graph.heads[joins], graph.weights[joins])
     adjacency = pymetis.CSRAdjacency(simple.first, simple.heads.astype(np.int64))
     return np.array(pymetis.part_graph(count, adjacency, options=pymetis.Options(seed=SEED))[1])
 
 
-def partition(inputs: Inputs, count: int, method: str) -> tuple[Array, Array]:
+def partition(inputs: IndexInputs, count: int, method: str) -> tuple[Array, Array]:
     """Each vertex's region, and each region's centre. Stray vertices share an extra region."""
     if method == "grid":
         labels = _grid(inputs, count)

@@ -13,7 +13,7 @@ from navcore.common.arrays import Array, inverse, offsets, ranges
 from navcore.common.progress import Tick
 from navcore.common.threads import in_parallel, thread_count
 from navcore.compiler.indexes.common.dijkstra import FAR
-from navcore.compiler.indexes.common.graph import Contracted, Graph, TooDense
+from navcore.compiler.indexes.common.graph import Contracted, CsrGraph, TooDense
 from navcore.compiler.indexes.hierarchy import witness
 
 ESTIMATE_BUDGET = 30  # vertices settled by a witness search that only sets a priority
@@ -40,7 +40,7 @@ class _Scratch(threading.local):
 class _Remaining:
     """The graph of the vertices that are not contracted yet."""
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: CsrGraph) -> None:
         tails = graph.tails()
         kept = tails != graph.heads
         tails, heads, weights = tails[kept], graph.heads[kept], graph.weights[kept]
@@ -121,11 +121,11 @@ class _Remaining:
         )
 
 
-def _largest_degree(graph: Graph) -> int:
+def _largest_degree(graph: CsrGraph) -> int:
     return int(max(np.diff(graph.first).max(), np.bincount(graph.heads).max(initial=0)))
 
 
-def contract(graph: Graph, tick: Tick, may_give_up: bool) -> Contracted:
+def contract(graph: CsrGraph, tick: Tick, may_give_up: bool) -> Contracted:
     """Giving up depends on work that is counted, not timed, so every machine does it alike."""
     allowed = BASE_WORK + WORK_PER_VERTEX_PAIR * graph.count**2 if may_give_up else math.inf
     if may_give_up and _largest_degree(graph) > MAX_DEGREE:
@@ -173,9 +173,11 @@ def contract(graph: Graph, tick: Tick, may_give_up: bool) -> Contracted:
     return Contracted(order, rank, upward, downward, [up_middles, down_middles])
 
 
-def _by_rank(parts: list[tuple[Array, ...]], rank: Array) -> tuple[Graph, Array]:
+def _by_rank(parts: list[tuple[Array, ...]], rank: Array) -> tuple[CsrGraph, Array]:
     counts, others, weights, middles = (
         np.concatenate(column) for column in zip(*parts, strict=True)
     )
     parts.clear()
-    return Graph(offsets(counts), rank[others], weights), np.where(middles < 0, -1, rank[middles])
+    return CsrGraph(offsets(counts), rank[others], weights), np.where(
+        middles < 0, -1, rank[middles]
+    )

@@ -4,7 +4,7 @@ import numpy as np
 
 from navcore.common.arrays import Array, inverse, offsets
 from navcore.common.progress import Tick
-from navcore.compiler.indexes.common.graph import Built, Contracted, Inputs, Parameters
+from navcore.compiler.indexes.common.graph import BuiltIndex, Contracted, IndexInputs, Parameters
 from navcore.compiler.indexes.hierarchy.contraction import contract
 from navcore.compiler.jit import compiled
 from navcore.errors import InputError
@@ -58,7 +58,7 @@ def _lay_out(
             place += 1
 
 
-def tables(hierarchy: Contracted, order: Array, inputs: Inputs) -> Built:
+def tables(hierarchy: Contracted, order: Array, inputs: IndexInputs) -> BuiltIndex:
     upward, downward = hierarchy.upward, hierarchy.downward
     up_counts = np.diff(upward.first)[order]
     degrees = up_counts + np.diff(downward.first)[order]
@@ -89,13 +89,13 @@ def tables(hierarchy: Contracted, order: Array, inputs: Inputs) -> Built:
         "junction": np.append(inputs.junction_of[hierarchy.order[order]], 0),
     }
     arc: dict[str, Array] = dict(zip(("node", "weight", "child", "gap"), columns, strict=True))
-    return Built(
+    return BuiltIndex(
         {"vertex": {"node": inputs.by_row(node_of[hierarchy.rank])}, "node": node, "arc": arc},
         {"max_degree": int(degrees.max())},
     )
 
 
-def build(inputs: Inputs, parameters: Parameters, tick: Tick) -> Built:
+def build(inputs: IndexInputs, parameters: Parameters, tick: Tick) -> BuiltIndex:
     """Also leaves the hierarchy in `inputs`, and renumbers the junctions to follow it."""
     hierarchy = inputs.hierarchy = contract(
         inputs.routing, tick, parameters.get("may_give_up", False)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from navcore.common.progress import Tick
 from navcore.compiler.readers.osm import stream
 from navcore.compiler.readers.osm.elements import Relation, check_counts
-from navcore.compiler.readers.source import Source, opened
+from navcore.compiler.readers.source import SourceFile, opened
 from navcore.errors import InputError
 
 MAX_RECORD_BYTES = 1 << 24
@@ -16,7 +16,7 @@ _REMEMBERED, _LONGEST_REMEMBERED = 15_000, 250
 _RECORDS_AT_ONCE = 1 << 16
 
 
-def _records(source: Source) -> Iterator[tuple[int, bytes]]:
+def _records(source: SourceFile) -> Iterator[tuple[int, bytes]]:
     read, kind = source.stream.read, 0
     while first := read(1):
         kind, size, shift, byte = first[0], 0, 0, 128

@@ -8,7 +8,7 @@ from typing import IO, Any
 from navcore.common.progress import Tick
 from navcore.compiler.readers.osm import stream
 from navcore.compiler.readers.osm.elements import Relation, check_counts
-from navcore.compiler.readers.source import BLOCK, Source, opened
+from navcore.compiler.readers.source import BLOCK, SourceFile, opened
 from navcore.errors import InputError
 
 MAX_VALUE_CHARACTERS = 1 << 24
@@ -139,7 +139,7 @@ class JsonReader(stream.StreamReader):
         elif gone or "lat" in element or "lon" in element:
             self.add_node(identity, version, None if gone else _place(element), tags)
 
-    def _read(self, text: _Text, source: Source, tick: Tick) -> None:
+    def _read(self, text: _Text, source: SourceFile, tick: Tick) -> None:
         has_elements, blocks_read = False, 1
         for _ in text.items("{}") if text.peek() == "{" else ():
             key = text.value()

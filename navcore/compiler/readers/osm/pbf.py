@@ -22,7 +22,7 @@ from navcore.compiler.readers.osm.elements import (
     check_counts,
     joined,
 )
-from navcore.compiler.readers.source import Source, opened
+from navcore.compiler.readers.source import SourceFile, opened
 from navcore.errors import InputError
 
 MAX_HEADER_BYTES = 64 * 1024  # both limits are the format's own
@@ -44,14 +44,14 @@ _MESSAGES = message_classes(
 )
 
 
-def _exactly(source: Source, size: int) -> bytes:
+def _exactly(source: SourceFile, size: int) -> bytes:
     data = source.stream.read(size)
     if len(data) < size:
         raise EOFError
     return data
 
 
-def _blobs(source: Source) -> Iterator[tuple[bytes, bytes]]:
+def _blobs(source: SourceFile) -> Iterator[tuple[bytes, bytes]]:
     while first := source.stream.read(1):
         size = int.from_bytes(first + _exactly(source, 3), "big")
         if size > MAX_HEADER_BYTES:
@@ -123,7 +123,7 @@ class PbfReader:
         self._way_blocks: dict[int, tuple[int, int]] = {}  # the span of each one's ids
         self._nodes: list[Nodes] = []
 
-    def _data_blobs(self, source: Source, only: set[int] | None) -> Iterator[tuple[int, bytes]]:
+    def _data_blobs(self, source: SourceFile, only: set[int] | None) -> Iterator[tuple[int, bytes]]:
         for number, (kind, packed) in enumerate(_blobs(source)):
             if kind == b"OSMHeader":
                 _check_header(self._path, _unpack(self._path, packed))
@@ -133,7 +133,7 @@ class PbfReader:
                 yield number, packed
 
     def _visit(
-        self, only: set[int] | None, visit: Callable[[int, pbf_block.Block], None], tick: Tick
+        self, only: set[int] | None, visit: Callable[[int, pbf_block.PbfBlock], None], tick: Tick
     ) -> None:
         with opened(self._path) as source:
             try:
@@ -145,7 +145,7 @@ class PbfReader:
                     if is_first_pass and _holds_only_nodes(content):
                         self._node_blocks.add(number)
                     else:
-                        visit(number, pbf_block.Block(content, self._vocabulary))
+                        visit(number, pbf_block.PbfBlock(content, self._vocabulary))
                     tick(source.share_read())
             except (ValueError, DecodeError) as error:
                 raise InputError(f"{self._path}: it is a damaged PBF file: {error}") from None
@@ -153,7 +153,7 @@ class PbfReader:
     def roads(self, tick: Tick) -> tuple[Ways, list[Relation]]:
         ways, relations = [], []
 
-        def visit(number: int, block: pbf_block.Block) -> None:
+        def visit(number: int, block: pbf_block.PbfBlock) -> None:
             if block.has(pbf_block.NODES, pbf_block.DENSE_NODES):
                 self._node_blocks.add(number)
             if block.has(pbf_block.WAYS):

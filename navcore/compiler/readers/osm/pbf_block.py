@@ -27,7 +27,7 @@ def _versions(elements: Messages) -> Array:
     return versions
 
 
-class Block:
+class PbfBlock:
     def __init__(self, content: bytes, vocabulary: Vocabulary) -> None:
         self._content, self._vocabulary = content, vocabulary
         data = np.frombuffer(content, np.uint8)

@@ -13,7 +13,7 @@ from navcore.compiler.network.segments import Network
 from navcore.compiler.network.tiling import Tiling
 from navcore.compiler.profiles.profile import Profile
 from navcore.compiler.readers.osm.elements import Interned
-from navcore.compiler.turns.bans import Rule, apply_bans, approaches
+from navcore.compiler.turns.bans import TurnRule, apply_bans, approaches
 from navcore.compiler.turns.layers import mark_cut_offs
 from navcore.compiler.turns.rings import ring_bans
 from navcore.compiler.turns.timed_flags import flags_with_time, flags_without_time
@@ -34,7 +34,7 @@ _CHUNK = 1 << 20
 
 
 @dataclass
-class Passages:
+class ProfileGraph:
     """A slot is a directed segment, or after all those a junction."""
 
     profile: Profile
@@ -43,7 +43,7 @@ class Passages:
     tables: dict[str, Table]  # the others of the profile's graph
     copied: Array  # each copy's directed segment
     turn_count: int
-    timed: "Passages | None" = None  # for trips with a clock, if any rule depends on it
+    timed: "ProfileGraph | None" = None  # for trips with a clock, if any rule depends on it
 
     @property
     def boarding(self) -> int:
@@ -158,7 +158,7 @@ def _node_ids(graph: TurnGraph, tiling: Tiling, nodes: Array) -> Array:
     return ids
 
 
-def _binds_own(rule: Rule) -> bool:
+def _binds_own(rule: TurnRule) -> bool:
     """Without a time, that is."""
     return any(not term.sizes for term in rule.terms)
 
@@ -195,7 +195,9 @@ class _Builder:
         columns = {"turn": keys, "head": heads, "limits": limits, "terms": terms}
         return {name: values[order] for name, values in columns.items()}
 
-    def mark_without_time(self, rules: Rules, turns: list[Rule]) -> tuple[Array, dict[str, Table]]:
+    def mark_without_time(
+        self, rules: Rules, turns: list[TurnRule]
+    ) -> tuple[Array, dict[str, Table]]:
         """Finishes the graph's flags. Returns the networks, and the tables of exceptions."""
         graph, rows = self.graph, []
         for rule in turns:
@@ -226,7 +228,7 @@ class _Builder:
             "sensitive": {"node": np.sort(_node_ids(graph, self.tiling, sensitive))},
         }
 
-    def passages(self, rules: Rules, marks: Array, tables: dict[str, Table]) -> Passages:
+    def passages(self, rules: Rules, marks: Array, tables: dict[str, Table]) -> ProfileGraph:
         """`marks` has each node's flags and network."""
         network, directed, way_tags = self.network, self.directed, self.way_tags
         copies = marks[self.first_copy :] & (1 << _NETWORK_SHIFT) - 1
@@ -261,7 +263,7 @@ class _Builder:
             "network": (keys & 0xFFFFFFFF) >> _NETWORK_SHIFT,
             **{name: values[keys >> 32] for name, values in columns.items()},
         }
-        return Passages(rules.profile, of_slot, passage, tables, self.copied, self.turn_count)
+        return ProfileGraph(rules.profile, of_slot, passage, tables, self.copied, self.turn_count)
 
     def changed_junctions(self, differs: Array) -> Array:
         """One in each cell in which a trip with a clock finds another graph."""
@@ -278,7 +280,7 @@ def _marks(node_flags: Array, networks: Array) -> Array:
     return marks
 
 
-def build_passages(
+def build_profile_graph(
     network: Network,
     tiling: Tiling,
     rules: Rules,
@@ -286,7 +288,7 @@ def build_passages(
     kind_flags: Array,
     bans: list[Ban],
     slopes: Slopes | None,
-) -> Passages:
+) -> ProfileGraph:
     of_ways = _way_flags(rules.profile, kind_flags)
     bans = bans + ring_bans(network, tiling, rules, way_tags, of_ways)
     if any(term.when for ban in bans for term in ban.terms):

@@ -24,7 +24,7 @@ from navcore.compiler.tables import road_tables
 from navcore.compiler.tables.height_tables import write_heights
 from navcore.compiler.tables.node_tables import write_node_ids
 from navcore.compiler.tables.tile_tables import write_tiles
-from navcore.compiler.turns.passages import build_passages
+from navcore.compiler.turns.profile_graph import build_profile_graph
 from navcore.errors import InputError, TooLarge
 from navcore.pack.read import Pack
 from navcore.pack.write import PackWriter
@@ -130,7 +130,9 @@ def write_osm_pack(
             with progress.stage(f"{own.profile.name}: turns"):
                 bans = interpreter.bans(own.profile, restrictions)
                 passages.append(
-                    build_passages(network, tiling, own, ways.tag_sets, way_flags, bans, slopes)
+                    build_profile_graph(
+                        network, tiling, own, ways.tag_sets, way_flags, bans, slopes
+                    )
                 )
         with progress.stage("Writing roads") as tick:
             signs = {
@@ -140,7 +142,7 @@ def write_osm_pack(
             columns = road_tables.write_ways(
                 writer, network, ways, way_flags, texts, interpreter, every, previous
             )
-            shared = road_tables.write_passages(writer, passages, previous)
+            shared = road_tables.write_edge_attributes(writer, passages, previous)
             write_tiles(writer, network, points, tiling, columns, shared, tick)
             if points.ids is not None:
                 write_node_ids(writer, network, points.ids, tiling)

@@ -16,7 +16,7 @@ MOST_VALUES = (2**31 - 2) // (CLASS_COUNT + 1)
 
 
 @dataclass
-class Gates:
+class BoundaryVertices:
     vertex: Array
     source: Array  # the lowest cells that it leaves and enters
     target: Array
@@ -64,7 +64,7 @@ def _upwards(combine: np.ufunc, lowest: Array, ancestors: Array, count: int) -> 
     return result
 
 
-def lay_out(ancestors: Array, gates: Gates, contents: Contents) -> Layout:
+def lay_out(ancestors: Array, gates: BoundaryVertices, contents: Contents) -> Layout:
     parent, starts = parents_of(ancestors)
     ancestors, count = ancestors + starts[:-1, None], len(parent)
     source, target = gates.source, gates.target
