@@ -143,17 +143,17 @@ def compile_map(
     summary: CompileSummary = _compiler("api").compile_map(
         sources,
         output,
-        profiles,
-        indexes,
-        threads,
-        timezone,
-        preset,
-        places,
-        previous,
-        country,
-        languages,
-        elevation,
-        node_ids,
+        profiles=profiles,
+        indexes=indexes,
+        threads=threads,
+        timezone=timezone,
+        preset=preset,
+        places=places,
+        previous=previous,
+        country=country,
+        languages=languages,
+        elevation=elevation,
+        node_ids=node_ids,
     )
     return summary
 

@@ -1,4 +1,9 @@
-"""Checks a bare graph's arrays, and writes them as a pack."""
+"""Compiles a bare graph: numbered vertices and weighted arcs, with no roads behind them.
+
+Such a pack lists its arcs in both directions, and has one profile, named `graph`.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -6,7 +11,7 @@ from navcore.common.arrays import Array
 from navcore.common.progress import Progress
 from navcore.compiler.indexes.common.components import numbered_groups, weak_components
 from navcore.compiler.indexes.common.graph import CsrGraph, IndexInputs, Parameters
-from navcore.compiler.indexes.spec import preset_indexes
+from navcore.compiler.indexes.spec import IndexChoice, resolved_indexes
 from navcore.compiler.indexing import least_bytes, write_indexes
 from navcore.compiler.network import geography
 from navcore.compiler.readers.dimacs import SPARE_VERTICES
@@ -22,7 +27,36 @@ MAX_COUNT = 2**31 - 1  # of vertices, and of arcs
 LEAST_BYTES_PER_ARC = 2
 
 
+@dataclass(frozen=True)
+class BareGraph:
+    """A directed graph as a list of arcs, between vertices that count from 0."""
+
+    vertex_count: int
+    tails: Array
+    heads: Array
+    weights: Array
+    coordinates: Array | None  # a row of (lat, lon) for each vertex
+    first_id: int = 0  # what users call vertex 0
+
+
+def checked_graph(tails: object, heads: object, weights: object, coordinates: object) -> BareGraph:
+    """The graph that a user's arrays describe."""
+    arcs = (
+        whole_numbers("tails", tails),
+        whole_numbers("heads", heads),
+        whole_numbers("weights", weights),
+    )
+    if len(set(map(len, arcs))) > 1:
+        raise InputError(
+            "tails, heads and weights must be equally long, not "
+            f"{', '.join(str(len(array)) for array in arcs)}"
+        )
+    points = None if coordinates is None else checked_coordinates(coordinates)
+    return BareGraph(_vertex_count(arcs[0], arcs[1], points), *arcs, points)
+
+
 def whole_numbers(name: str, values: object) -> Array:
+    """A user's array as int64, checked to hold only whole numbers from 0 to MAX_WEIGHT."""
     try:
         array = np.asarray(values)
     except (ValueError, TypeError):
@@ -35,9 +69,8 @@ def whole_numbers(name: str, values: object) -> Array:
     wrong = ~((array >= 0) & (array <= np.float64(MAX_WEIGHT)) & (np.floor(array) == array))
     if wrong.any():
         place = int(np.argmax(wrong))
-        hint = "; scale and round them first" * bool(
-            array.dtype.kind == "f" and 0 < array[place] < MAX_WEIGHT
-        )
+        is_fraction = array.dtype.kind == "f" and 0 < array[place] < MAX_WEIGHT
+        hint = "; scale and round them first" if is_fraction else ""
         raise InputError(
             f"{name} must be whole numbers from 0 to 2^40, but number "
             f"{place + 1:,} is {array[place]}{hint}"
@@ -46,6 +79,7 @@ def whole_numbers(name: str, values: object) -> Array:
 
 
 def checked_coordinates(values: object) -> Array:
+    """A user's coordinates as a float array with a finite (lat, lon) in each row."""
     try:
         array = np.asarray(values)
     except (ValueError, TypeError):
@@ -62,7 +96,8 @@ def checked_coordinates(values: object) -> Array:
     return array
 
 
-def vertex_count(tails: Array, heads: Array, coordinates: Array | None) -> int:
+def _vertex_count(tails: Array, heads: Array, coordinates: Array | None) -> int:
+    """The number of vertices: one for each row of coordinates, or else up to the highest named."""
     named = int(max(tails.max(initial=-1), heads.max(initial=-1))) + 1
     if coordinates is not None:
         if len(coordinates) < named:
@@ -79,6 +114,7 @@ def vertex_count(tails: Array, heads: Array, coordinates: Array | None) -> int:
 
 
 def _write_arcs(writer: PackWriter, direction: str, graph: CsrGraph) -> ArcsEntry:
+    """Write one direction's adjacency arrays."""
     prefix = f"profiles/{PROFILE_NAME}/{direction}"
     writer.add(f"{prefix}/vertex", {"first": graph.first})
     writer.add(f"{prefix}/arc", {"other": graph.heads, "turn": graph.weights})
@@ -92,7 +128,9 @@ def _write_graph(
     indexes: dict[str, Parameters],
     progress: Progress,
 ) -> None:
-    graph, prefix = inputs.routing, f"profiles/{PROFILE_NAME}"
+    """Write the arcs, the indexes and the vertices. Columns that only roads have are constant."""
+    graph = inputs.routing
+    prefix = f"profiles/{PROFILE_NAME}"
     writer.expect(
         LEAST_BYTES_PER_ARC * len(graph.heads) + least_bytes(len(graph.heads) // 4, indexes)
     )
@@ -100,7 +138,8 @@ def _write_graph(
         forward = _write_arcs(writer, "forward", graph)
         backward = _write_arcs(writer, "backward", graph.reversed())
         islands = numbered_groups(weak_components(graph.count, graph.tails(), graph.heads))
-        networks, zeros = network_names(islands), np.zeros(graph.count, np.int8)
+        networks = network_names(islands)
+        zeros = np.zeros(graph.count, np.int8)
     entries = write_indexes(writer, PROFILE_NAME, inputs, indexes, progress)
     vertex = {"segment": zeros - 1, "weight": zeros, "preference": zeros, "network": networks}
     writer.add(f"{prefix}/vertex", {**vertex, "junction": inputs.junction_of})
@@ -120,35 +159,29 @@ def _write_graph(
 
 
 def write_graph_pack(
-    writer: PackWriter,
-    count: int,
-    arcs: tuple[Array, Array, Array],
-    coordinates: Array | None,
-    first_id: int,
-    indexes: dict[str, Parameters] | str,
-    progress: Progress,
+    writer: PackWriter, bare: BareGraph, choice: IndexChoice, progress: Progress
 ) -> None:
-    """`indexes` may be a preset's name."""
+    """Check that the graph is within a pack's limits, and write it with its indexes."""
+    count = bare.vertex_count
     if count == 0:
         raise InputError("the graph has no vertices")
-    if max(count, len(arcs[0])) > MAX_COUNT:
+    if max(count, len(bare.tails)) > MAX_COUNT:
         raise InputError(
-            f"the graph has {count:,} vertices and {len(arcs[0]):,} arcs; the "
+            f"the graph has {count:,} vertices and {len(bare.tails):,} arcs; the "
             f"limit is {MAX_COUNT:,} of each"
         )
-    if arcs[2].sum(dtype=float) > MAX_TOTAL_WEIGHT:
+    if bare.weights.sum(dtype=float) > MAX_TOTAL_WEIGHT:
         raise InputError("the weights add up to more than the limit of 2^55; scale them down")
-    graph, places = CsrGraph.from_arcs(count, *arcs), None
+    graph = CsrGraph.from_arcs(count, bare.tails, bare.heads, bare.weights)
     locality = vertices = np.arange(count, dtype=np.int32)
-    if coordinates is not None:
-        places = geography.on_plane(*coordinates.T)
-        locality = geography.hilbert_keys(places)
+    positions = None
+    if bare.coordinates is not None:
+        positions = geography.on_plane(*bare.coordinates.T)
+        locality = geography.hilbert_keys(positions)
         writer.bounding_box = [
-            *coordinates.min(axis=0).tolist(),
-            *coordinates.max(axis=0).tolist(),
+            *bare.coordinates.min(axis=0).tolist(),
+            *bare.coordinates.max(axis=0).tolist(),
         ]
-    if isinstance(indexes, str):
-        indexes = preset_indexes(indexes, has_coordinates=places is not None, is_roads=False)
-    _write_graph(
-        writer, IndexInputs(graph, graph, vertices, places, locality), first_id, indexes, progress
-    )
+    indexes = resolved_indexes(choice, has_coordinates=positions is not None, is_roads=False)
+    inputs = IndexInputs(graph, graph, vertices, positions, locality)
+    _write_graph(writer, inputs, bare.first_id, indexes, progress)

@@ -8,7 +8,8 @@ import numpy as np
 
 from navcore.common.arrays import Array, offsets
 from navcore.compiler import graph_pack
-from navcore.compiler.api import chosen_indexes, compiling
+from navcore.compiler.api import compiling
+from navcore.compiler.indexes.spec import chosen_indexes
 from navcore.compiler.readers.osm.elements import MAX_ID
 from navcore.compiler.summary import CompileSummary
 from navcore.errors import InputError
@@ -17,7 +18,10 @@ from navcore.pack.node_ids import encode_id
 
 
 def _id_tables(graph: Any) -> tuple[list[Any], dict[str, dict[str, Array]]]:
-    """The nodes in the order of their vertices, which lets the router find them by bisection."""
+    """The nodes in the order of their vertices, and the tables of their ids.
+
+    The ids are sorted, which lets the router find them by bisection.
+    """
     if all(isinstance(node, numbers.Integral) and abs(int(node)) < MAX_ID for node in graph):
         nodes = sorted(graph)
         return nodes, {"ids/number": {"id": np.array(nodes, np.int64)}}
@@ -35,6 +39,7 @@ def _id_tables(graph: Any) -> tuple[list[Any], dict[str, dict[str, Array]]]:
 def _arcs(
     graph: Any, vertex_of: dict[Any, int], weight: str, scale: float
 ) -> tuple[Array, Array, Array]:
+    """The tails, heads and whole weights of the edges. An undirected edge gives two arcs."""
     rows = []
     for tail, head, value in graph.edges(data=weight):
         try:
@@ -48,15 +53,16 @@ def _arcs(
             )
         rows.append((vertex_of[tail], vertex_of[head], cost))
     arcs = np.array(rows, np.int64).reshape(-1, 3)
-    tails, heads, weights = (
-        arcs if graph.is_directed() else np.vstack([arcs, arcs[:, [1, 0, 2]]])
-    ).T
+    if not graph.is_directed():
+        arcs = np.vstack([arcs, arcs[:, [1, 0, 2]]])
+    tails, heads, weights = arcs.T
     return tails, heads, weights
 
 
 def from_networkx(
     graph: Any, output: object, weight: str, scale: float, indexes: object, threads: object
 ) -> CompileSummary:
+    """Compile a NetworkX graph, in which an edge costs `round(weight * scale)`."""
     if not all(hasattr(graph, name) for name in ("nodes", "edges", "is_directed")):
         raise InputError(f"graph must be a NetworkX graph, not {type(graph).__name__}")
     if (
@@ -67,17 +73,18 @@ def from_networkx(
         raise InputError(f"scale must be a positive number, not {scale!r}")
     if not isinstance(weight, str):
         raise InputError(f"weight must be the name of an edge attribute, not {weight!r}")
-    specs = chosen_indexes(indexes)
+    chosen = chosen_indexes(indexes)
     nodes, tables = _id_tables(graph)
     arcs = _arcs(graph, {node: vertex for vertex, node in enumerate(nodes)}, weight, scale)
     try:
-        places = graph_pack.checked_coordinates(
+        coordinates = graph_pack.checked_coordinates(
             [(float(graph.nodes[node]["y"]), float(graph.nodes[node]["x"])) for node in nodes]
         )
     except (KeyError, TypeError, ValueError, InputError):
-        places = None  # coordinates only guide the search
-    with compiling(output, [], threads) as (writer, summary, progress):
-        graph_pack.write_graph_pack(writer, len(nodes), arcs, places, 0, specs, progress)
+        coordinates = None  # coordinates only guide the search
+    bare = graph_pack.BareGraph(len(nodes), *arcs, coordinates)
+    with compiling(output, [], threads) as run:
+        graph_pack.write_graph_pack(run.writer, bare, chosen, run.progress)
         for name, columns in tables.items():
-            writer.add(name, columns)
-    return summary
+            run.writer.add(name, columns)
+    return run.summary

@@ -1,163 +1,290 @@
-"""Runs the stages from OSM files to a pack."""
+"""The stages from OpenStreetMap files to a pack, in the order in which they run.
+
+    read_map          files         -> SourceMap     ways, nodes and relations, as arrays
+    _find_junctions   SourceMap     -> MapNetwork    segments, and each profile's rules
+    _cut_into_cells   MapNetwork    -> TiledNetwork  nested cells, ids and turn restrictions
+    _add_heights      TiledNetwork  -> Slopes        writes the heights
+    _build_turns      TiledNetwork  -> ProfileGraph  one for each profile
+    _write_roads      all of these  -> RoadMap       writes the tiles and their tables
+    write_profile     RoadMap                        writes a profile's indexes
+    write_places      files                          writes the addresses and the word index
+
+Memory follows the calls. The indexes need the most, so the stages before them run inside
+`_compile_roads`, and all that its result does not hold is freed when it returns. The places are
+read from the files again, after the roads have been freed too.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from navcore.common.arrays import distinct, find
-from navcore.common.progress import Progress
+from navcore.common.arrays import Array, distinct, find
+from navcore.common.progress import Progress, Tick
 from navcore.compiler.indexes.cells.cells import sizes_of
 from navcore.compiler.indexes.common.graph import Parameters
+from navcore.compiler.indexes.spec import Indexes, resolved_indexes
 from navcore.compiler.indexing import least_bytes
-from navcore.compiler.network.heights import heights_of, slopes_of
+from navcore.compiler.network.heights import Slopes, heights_of, slopes_of
 from navcore.compiler.network.limits import MAX_ROADS
 from navcore.compiler.network.previous import Previous
 from navcore.compiler.network.reading import Interpreter, Rules
-from navcore.compiler.network.restrictions import match_restrictions
-from navcore.compiler.network.segments import build_network
+from navcore.compiler.network.restrictions import Restriction, match_restrictions
+from navcore.compiler.network.segments import Network, ShapePoints, build_network
 from navcore.compiler.network.signs import signs_of
-from navcore.compiler.network.source_map import Locale, read_map
-from navcore.compiler.network.tiling import order_along_curve, tile
-from navcore.compiler.profiles.profile import Profile
+from navcore.compiler.network.source_map import SourceMap, read_map
+from navcore.compiler.network.tiling import Tiling, order_along_curve, tile
+from navcore.compiler.options import CompileOptions
 from navcore.compiler.readers.osm.merge import OsmMap
 from navcore.compiler.road_indexes import RoadMap, write_profile
 from navcore.compiler.summary import CompileSummary
 from navcore.compiler.tables import road_tables
 from navcore.compiler.tables.height_tables import write_heights
 from navcore.compiler.tables.node_tables import write_node_ids
+from navcore.compiler.tables.place_tables import write_places
 from navcore.compiler.tables.tile_tables import write_tiles
-from navcore.compiler.turns.profile_graph import build_profile_graph
+from navcore.compiler.turns.profile_graph import ProfileGraph, build_profile_graph
 from navcore.errors import InputError, TooLarge
 from navcore.pack.read import Pack
 from navcore.pack.write import PackWriter
 
 ATTRIBUTION = "© OpenStreetMap contributors, ODbL"
-LEAST_BYTES_PER_SEGMENT, LEAST_BYTES_PER_POINT = 16, 1
-MOST_HELD_POINTS = 1 << 22
+LEAST_BYTES_PER_SEGMENT = 16
+LEAST_BYTES_PER_POINT = 1
+MOST_HELD_POINTS = 1 << 22  # more shape points than this wait in a scratch file
 LARGEST_TILE = 1 << 16  # junctions
-SMALL_PACK_CELL = 128  # with no other index, fewer gates are worth a slightly longer search
+# With no other index, fewer boundary vertices are worth a slightly longer search.
+SMALL_PACK_CELL = 128
 
 
-def _keep_roads(osm: OsmMap, every: list[Rules], where: str) -> None:
-    usable = np.any([own.is_road for own in every], axis=0)[osm.ways.tag_sets]
-    is_open = np.any([own.is_ever_open.any(axis=1) for own in every], axis=0)
+@dataclass(frozen=True)
+class Compilation:
+    """Where the stages of one compile put their tables, their counts and their progress."""
+
+    writer: PackWriter
+    summary: CompileSummary
+    progress: Progress
+
+
+@dataclass(frozen=True)
+class MapNetwork:
+    """The map's roads, cut into segments between junctions, and what each profile makes of them."""
+
+    osm: OsmMap  # its nodes are used up, and only the ways that matter remain
+    network: Network
+    points: ShapePoints
+    interpreter: Interpreter
+    rules: list[Rules]  # for each profile
+
+
+@dataclass(frozen=True)
+class TiledNetwork:
+    """What is known of the network once its junctions and segments are in their final order."""
+
+    tiling: Tiling
+    previous: Previous | None
+    restrictions: list[Restriction]
+    way_flags: Array
+
+
+def compile_osm(run: Compilation, options: CompileOptions) -> None:
+    """Write all the tables of a pack of OpenStreetMap files."""
+    run.writer.timezone = options.timezone
+    _compile_routing(run, options)
+    if options.places:
+        run.summary.addresses = write_places(run.writer, options.sources, run.progress)
+
+
+def _compile_routing(run: Compilation, options: CompileOptions) -> None:
+    """Write the roads, and then each profile's indexes."""
+    indexes = resolved_indexes(options.indexes, has_coordinates=True, is_roads=True)
+    cells = _cell_sizes(indexes, options.previous)
+    if "cells" in indexes:
+        indexes = indexes | {"cells": indexes["cells"] | cells}
+    roads, graphs = _compile_roads(run, options, indexes, cells)
+    for graph in graphs:
+        name = graph.profile.name
+        write_profile(run.writer, roads, graph, indexes, run.progress)
+        if "shortcuts" in indexes and "shortcuts" not in run.writer.profiles[name].indexes:
+            run.summary.without_shortcuts.append(name)
+
+
+def _compile_roads(
+    run: Compilation, options: CompileOptions, indexes: Indexes, cells: Parameters
+) -> tuple[RoadMap, list[ProfileGraph]]:
+    """Run the stages before the indexes. Returns only what the indexes are built from."""
+    progress = run.progress
+    source = read_map(
+        options.sources, options.profiles, options.country, options.languages, progress
+    )
+    country = source.profiles[0].country
+    run.writer.languages = options.languages or None
+    run.writer.attribution = ATTRIBUTION
+    run.summary.country = run.writer.country = country or None
+
+    with progress.stage("Finding junctions"):
+        mapped = _find_junctions(run, options, source, indexes)
+    try:
+        with progress.stage("Cutting into cells") as tick:
+            tiled = _cut_into_cells(mapped, cells, options.previous, tick)
+        slopes = None
+        if options.elevation:
+            with progress.stage("Reading heights"):
+                slopes = _add_heights(run, options, mapped, tiled)
+        graphs = []
+        for rules in mapped.rules:
+            with progress.stage(f"{rules.profile.name}: turns"):
+                graphs.append(_build_turns(mapped, tiled, rules, slopes))
+        with progress.stage("Writing roads") as tick:
+            roads = _write_roads(run.writer, options, mapped, tiled, graphs, tick)
+    except TooLarge as error:
+        raise InputError(f"{options.map_name}: {error}") from None
+    _summarise(run.summary, mapped, tiled, country)
+    return roads, graphs
+
+
+def _cell_sizes(indexes: Indexes, old_pack: Pack | None) -> Parameters:
+    """The `size` and `fan` of the nested cells, which a pack has whatever its indexes.
+
+    The tiles are the lowest cells, so an old pack's sizes go with its partition.
+    """
+    request = indexes.get("cells", {})
+    if old_pack:
+        kept = {"size": old_pack.road_facts.cell_size, "fan": old_pack.road_facts.cell_fan}
+        if any(request.get(key, value) != value for key, value in kept.items()):
+            raise InputError(
+                f"{old_pack.path}: its cells have size={kept['size']},fan={kept['fan']}; "
+                "ask for the same, or compile without previous"
+            )
+        request = kept
+    elif list(indexes) == ["cells"]:
+        request = {"size": SMALL_PACK_CELL} | request
+    size, fan = sizes_of(request)
+    return {"size": min(size, LARGEST_TILE), "fan": fan}
+
+
+def _keep_roads(osm: OsmMap, all_rules: list[Rules], map_name: str) -> None:
+    """Drop the ways that are no road for any profile, and that no restriction names."""
+    usable = np.any([rules.is_road for rules in all_rules], axis=0)[osm.ways.tag_sets]
+    is_open = np.any([rules.is_ever_open.any(axis=1) for rules in all_rules], axis=0)
     if not is_open[osm.ways.tag_sets].any():
-        names = " or ".join(own.profile.name for own in every)
-        raise InputError(f"{where}: it has no road that {names} may use")
+        names = " or ".join(rules.profile.name for rules in all_rules)
+        raise InputError(f"{map_name}: it has no road that {names} may use")
     # A restriction still binds when a way that it names is closed.
-    named = [way for one in osm.restrictions for way in one.ways()]
+    named = [way for restriction in osm.restrictions for way in restriction.ways()]
     rows = find(osm.ways.ids, np.array(named, np.int64))
     usable[rows[rows >= 0]] = True
     if not usable.all():
         osm.ways = osm.ways.select(np.flatnonzero(usable))
 
 
-def _cell_sizes(indexes: dict[str, Parameters], old: Pack | None) -> tuple[int, int]:
-    """The tiles are the lowest cells, so an old pack's sizes go with its partition."""
-    asked = indexes.get("cells", {})
-    if list(indexes) == ["cells"] and not old:
-        asked = {"size": SMALL_PACK_CELL} | asked
-    if old:
-        kept = {"size": old.road_facts.cell_size, "fan": old.road_facts.cell_fan}
-        if any(asked.get(key, value) != value for key, value in kept.items()):
-            raise InputError(
-                f"{old.path}: its cells have size={kept['size']},fan={kept['fan']}; "
-                "ask for the same, or compile without previous"
-            )
-        asked = kept
-    size, fan = sizes_of(asked)
-    return min(size, LARGEST_TILE), fan
+def _find_junctions(
+    run: Compilation, options: CompileOptions, source: SourceMap, indexes: Indexes
+) -> MapNetwork:
+    """Read the tags for each profile, and cut the roads at junctions and at barriers."""
+    osm = source.osm
+    interpreter = Interpreter(osm)
+    all_rules = [interpreter.rules(profile) for profile in source.profiles]
+    _keep_roads(osm, all_rules, options.map_name)
+    is_barrier = np.any([rules.node_flags | rules.node_limits for rules in all_rules], axis=0)
+    built = build_network(osm.ways, osm.nodes, is_barrier, keeps_ids=options.node_ids)
+    if built is None:
+        cause = "the nodes of its roads are missing; with Overpass, add (._;>;);"
+        raise InputError(f"{options.map_name}: {cause}")
+    network, points, missing_nodes = built
+    run.summary.missing_nodes = missing_nodes
+    run.summary.ways = len(distinct(osm.ways.ids))
+    run.summary.junctions = len(network.junction_ids)
+    run.writer.expect(
+        LEAST_BYTES_PER_SEGMENT * len(network.way)
+        + LEAST_BYTES_PER_POINT * len(points.lat)
+        + least_bytes(run.summary.junctions, indexes) * len(all_rules)
+    )
+    order_along_curve(network, points)
+    if len(points.lat) > MOST_HELD_POINTS:
+        points.put_aside(run.writer.folder)
+    return MapNetwork(osm, network, points, interpreter, all_rules)
 
 
-def write_osm_pack(
-    writer: PackWriter,
-    paths: list[str],
-    profiles: list[Profile],
-    indexes: dict[str, Parameters],
-    old: Pack | None,
-    locale: Locale,
-    elevation: list[str],
-    node_ids: bool,
-    summary: CompileSummary,
-    progress: Progress,
-) -> None:
-    size, fan = _cell_sizes(indexes, old)
-    if "cells" in indexes:
-        indexes = indexes | {"cells": indexes["cells"] | {"size": size, "fan": fan}}
-    osm, profiles = read_map(paths, profiles, locale, progress)
-    writer.languages = locale.languages or None
-    writer.attribution, where = ATTRIBUTION, ", ".join(paths)
-    summary.country = writer.country = profiles[0].country or None
-    with progress.stage("Finding junctions"):
-        interpreter = Interpreter(osm)
-        every = [interpreter.rules(profile) for profile in profiles]
-        _keep_roads(osm, every, where)
-        barring = np.any([own.node_flags | own.node_limits for own in every], axis=0)
-        built, ways = build_network(osm.ways, osm.nodes, barring, node_ids), osm.ways
-        if built is None:
-            cause = "the nodes of its roads are missing; with Overpass, add (._;>;);"
-            raise InputError(f"{where}: {cause}")
-        network, points, summary.missing_nodes = built
-        del built
-        summary.ways, summary.junctions = len(distinct(ways.ids)), len(network.junction_ids)
-        writer.expect(
-            LEAST_BYTES_PER_SEGMENT * len(network.way)
-            + LEAST_BYTES_PER_POINT * len(points.lat)
-            + least_bytes(summary.junctions, indexes) * len(profiles)
+def _cut_into_cells(
+    mapped: MapNetwork, cells: Parameters, old_pack: Pack | None, tick: Tick
+) -> TiledNetwork:
+    """Partition the network, which is reordered in place, and find what depends on its order."""
+    network = mapped.network
+    ways = mapped.osm.ways
+    previous = Previous(old_pack, network, ways.ids) if old_pack else None
+    is_open = np.any([rules.is_ever_open for rules in mapped.rules], axis=0)[ways.tag_sets]
+    tiling = tile(network, is_open, cells["size"], cells["fan"], previous, tick)
+    restrictions = match_restrictions(network, ways.ids, mapped.osm.restrictions)
+    way_flags = road_tables.way_flags(network, ways, mapped.interpreter)
+    return TiledNetwork(tiling, previous, restrictions, way_flags)
+
+
+def _add_heights(
+    run: Compilation, options: CompileOptions, mapped: MapNetwork, tiled: TiledNetwork
+) -> Slopes:
+    """Write the heights along the roads. Returns the slopes, which change the profiles' costs."""
+    network = mapped.network
+    heights = heights_of(network, mapped.points, tiled.way_flags, options.elevation)
+    is_uncovered = np.logical_or.reduceat(np.isnan(heights.metres), heights.first[:-1])
+    run.summary.ways_without_heights = len(distinct(mapped.osm.ways.ids[network.way[is_uncovered]]))
+    if np.isnan(heights.junctions).all():
+        raise InputError(
+            f"{options.elevation[0]}: no tile that was given covers a road of {options.map_name}"
         )
-        order_along_curve(network, points)
-        if len(points.lat) > MOST_HELD_POINTS:
-            points.put_aside(writer.folder)
-    try:
-        with progress.stage("Cutting into cells") as tick:
-            previous = Previous(old, network, ways.ids) if old else None
-            is_open = np.any([own.is_ever_open for own in every], axis=0)[ways.tag_sets]
-            tiling = tile(network, is_open, size, fan, previous, tick)
-            restrictions = match_restrictions(network, ways.ids, osm.restrictions)
-            way_flags = road_tables.way_flags(network, ways, interpreter)
-        passages, slopes = [], None
-        if elevation:
-            with progress.stage("Reading heights"):
-                heights = heights_of(network, points, way_flags, elevation)
-                is_bare = np.logical_or.reduceat(np.isnan(heights.metres), heights.first[:-1])
-                summary.ways_without_heights = len(distinct(ways.ids[network.way[is_bare]]))
-                if np.isnan(heights.junctions).all():
-                    raise InputError(
-                        f"{elevation[0]}: no tile that was given covers a road of {where}"
-                    )
-                write_heights(writer, heights, tiling)
-                slopes = slopes_of(network, heights, way_flags)
-                del heights
-        for own in every:
-            with progress.stage(f"{own.profile.name}: turns"):
-                bans = interpreter.bans(own.profile, restrictions)
-                passages.append(
-                    build_profile_graph(
-                        network, tiling, own, ways.tag_sets, way_flags, bans, slopes
-                    )
-                )
-        with progress.stage("Writing roads") as tick:
-            signs = {
-                int(tiling.junction_ids[at]): own for at, own in signs_of(network, osm).items()
-            }
-            texts = road_tables.Texts(osm.labels, signs)
-            columns = road_tables.write_ways(
-                writer, network, ways, way_flags, texts, interpreter, every, previous
-            )
-            shared = road_tables.write_edge_attributes(writer, passages, previous)
-            write_tiles(writer, network, points, tiling, columns, shared, tick)
-            if points.ids is not None:
-                write_node_ids(writer, network, points.ids, tiling)
-    except TooLarge as error:
-        raise InputError(f"{where}: {error}") from None
-    summary.crowded_junctions = int((np.diff(tiling.first_exit) > MAX_ROADS).sum())
-    summary.restrictions = sum(bool(restriction.paths) for restriction in restrictions)
-    summary.broken_restrictions = len(restrictions) - summary.restrictions
-    summary.unparsed_values = dict(interpreter.unparsed)
-    summary.conditions, unevaluated = interpreter.conditions(profiles[0].country)
+    write_heights(run.writer, heights, tiled.tiling)
+    return slopes_of(network, heights, tiled.way_flags)
+
+
+def _build_turns(
+    mapped: MapNetwork, tiled: TiledNetwork, rules: Rules, slopes: Slopes | None
+) -> ProfileGraph:
+    """Work out one profile's costs, banned turns and private roads."""
+    bans = mapped.interpreter.bans(rules.profile, tiled.restrictions)
+    way_tags = mapped.osm.ways.tag_sets
+    return build_profile_graph(
+        mapped.network, tiled.tiling, rules, way_tags, tiled.way_flags, bans, slopes
+    )
+
+
+def _write_roads(
+    writer: PackWriter,
+    options: CompileOptions,
+    mapped: MapNetwork,
+    tiled: TiledNetwork,
+    graphs: list[ProfileGraph],
+    tick: Tick,
+) -> RoadMap:
+    """Write the tiles, and the tables of names, kinds and edge attributes that they refer to."""
+    network = mapped.network
+    tiling = tiled.tiling
+    signs = {
+        int(tiling.junction_ids[junction]): notes
+        for junction, notes in signs_of(network, mapped.osm).items()
+    }
+    way_columns = road_tables.write_ways(
+        writer,
+        network,
+        mapped.osm.ways,
+        tiled.way_flags,
+        road_tables.Texts(mapped.osm.labels, signs),
+        mapped.interpreter,
+        mapped.rules,
+        tiled.previous,
+    )
+    attribute_rows = road_tables.write_edge_attributes(writer, graphs, tiled.previous)
+    write_tiles(writer, network, mapped.points, tiling, way_columns, attribute_rows, tick)
+    if mapped.points.ids is not None:
+        write_node_ids(writer, network, mapped.points.ids, tiling)
+    return RoadMap(network, tiling, tiled.way_flags, way_columns.kind, options.previous)
+
+
+def _summarise(
+    summary: CompileSummary, mapped: MapNetwork, tiled: TiledNetwork, country: str
+) -> None:
+    """Count what the map has that could not be used as it stands."""
+    summary.crowded_junctions = int((np.diff(tiled.tiling.first_exit) > MAX_ROADS).sum())
+    summary.restrictions = sum(bool(restriction.paths) for restriction in tiled.restrictions)
+    summary.broken_restrictions = len(tiled.restrictions) - summary.restrictions
+    summary.unparsed_values = dict(mapped.interpreter.unparsed)
+    summary.conditions, unevaluated = mapped.interpreter.conditions(country)
     summary.unevaluated_conditions = dict(unevaluated)
-    roads = RoadMap(network, tiling, way_flags, columns.kind, old)
-    del osm, texts, ways, points, columns, previous, slopes
-    for own_passages in passages:
-        name = own_passages.profile.name
-        write_profile(writer, roads, own_passages, indexes, progress)
-        if "shortcuts" in indexes.keys() - writer.profiles[name].indexes.keys():
-            summary.without_shortcuts.append(name)

@@ -11,6 +11,7 @@ _EXAMPLES = 5
 
 
 def _counted(tags: dict[str, int], what: str) -> str:
+    """A total, with the commonest few tags as examples."""
     commonest = sorted(tags, key=lambda tag: (-tags[tag], tag))
     examples = ", ".join(repr(tag[:60]) for tag in commonest[:_EXAMPLES])
     return f"{sum(tags.values()):,} {what}" + (f", such as {examples}" if examples else "")
@@ -18,24 +19,47 @@ def _counted(tags: dict[str, int], what: str) -> str:
 
 @dataclass
 class CompileSummary:
-    """Printing it gives the lines that `navcore compile` shows."""
+    """What a compile wrote, and what in the map it could not use.
+
+    Printing it gives the lines that `navcore compile` shows. For a bare graph, only the first
+    three attributes are filled in.
+
+    Attributes:
+        path: The pack that was written.
+        bytes: Its size.
+        vertices: The number of vertices in each profile's graph, by the profile's name.
+        ways: The OSM ways that were kept.
+        junctions: The points at which roads meet, end, or pass a barrier.
+        missing_nodes: Nodes that roads name but the map lacks. A road has a gap at each.
+        restrictions: Turn restrictions that are sound.
+        broken_restrictions: Turn restrictions that were skipped.
+        unparsed_values: How often each "key=value" occurs that could not be read.
+        crowded_junctions: Junctions with too many roads to have turn costs.
+        without_shortcuts: The profiles whose graphs were too dense to contract.
+        country: The ISO code of the country whose defaults were used, or None.
+        conditions: The conditional values that were read.
+        unevaluated_conditions: How often each "key=value" occurs whose condition could not be
+            evaluated, and which was left on the safe side.
+        addresses: The addresses that search can find.
+        ways_without_heights: Ways outside the tiles of heights, if any tiles were given.
+    """
 
     path: str
     bytes: int = 0
-    vertices: dict[str, int] = field(default_factory=dict)  # by profile
+    vertices: dict[str, int] = field(default_factory=dict)
     ways: int = 0
     junctions: int = 0
     missing_nodes: int = 0
-    restrictions: int = 0  # turn restrictions that are sound
+    restrictions: int = 0
     broken_restrictions: int = 0
-    unparsed_values: dict[str, int] = field(default_factory=dict)  # "key=value": how often
-    crowded_junctions: int = 0  # with too many roads for turn costs
-    without_shortcuts: list[str] = field(default_factory=list)  # profiles too dense to contract
-    country: str | None = None  # whose defaults were used
-    conditions: int = 0  # conditional values
-    unevaluated_conditions: dict[str, int] = field(default_factory=dict)  # as `unparsed_values`
+    unparsed_values: dict[str, int] = field(default_factory=dict)
+    crowded_junctions: int = 0
+    without_shortcuts: list[str] = field(default_factory=list)
+    country: str | None = None
+    conditions: int = 0
+    unevaluated_conditions: dict[str, int] = field(default_factory=dict)
     addresses: int = 0
-    ways_without_heights: int = 0  # if elevation was given
+    ways_without_heights: int = 0
     _is_first_run: bool = field(default=False, init=False, repr=False, compare=False)
 
     def __str__(self) -> str:
@@ -74,6 +98,7 @@ class CompileSummary:
 
 
 def note_first_run(summary: CompileSummary) -> None:
+    """Record that Numba had to compile during this run."""
     summary._is_first_run = True
 
 

@@ -150,7 +150,13 @@ def test_a_bound_with_an_index_of_its_own_takes_three_files(copy, tmp_path):
     copy.edit(
         "format/schema.py", "_INDEXES = (", '_INDEXES = (_group("ones", _table("one", "value")),'
     )
-    (copy.root / "indexes" / "bounds" / "ones.py").write_text("""
+    copy.edit(
+        "compiler/indexes/spec.py",
+        "BUILDERS = {",
+        "from navcore.compiler.indexes.bounds import ones\n"
+        'BUILDERS = {"ones": IndexBuilder(ones.build, ones.PARAMETERS),',
+    )
+    (copy.root / "compiler" / "indexes" / "bounds" / "ones.py").write_text("""
 import numpy as np
 from navcore.compiler.indexes.common.graph import BuiltIndex
 PARAMETERS = {}

@@ -14,12 +14,15 @@ from navcore.compiler.readers.osm.merge import OsmMap, read_osm
 from navcore.errors import InputError
 
 
-class Locale(NamedTuple):
-    country: str | None  # None if the map is to tell
-    languages: list[str]
+class SourceMap(NamedTuple):
+    """A map's elements, and the profiles as they are in its country."""
+
+    osm: OsmMap
+    profiles: list[Profile]
 
 
 def day_of_compiling() -> date:
+    """Today's date in UTC, or that of SOURCE_DATE_EPOCH, which makes a compile reproducible."""
     text = os.environ.get("SOURCE_DATE_EPOCH", "").strip()
     try:
         return (datetime.fromtimestamp(int(text), UTC) if text else datetime.now(UTC)).date()
@@ -30,26 +33,36 @@ def day_of_compiling() -> date:
 
 
 def read_map(
-    paths: list[str], profiles: list[Profile], locale: Locale, progress: Progress
-) -> tuple[OsmMap, list[Profile]]:
-    """Also returns the profiles as they are in its country."""
-    country = locale.country
-    today, crosses = day_of_compiling(), any(own.crosses_areas for own in profiles)
+    paths: list[str],
+    profiles: list[Profile],
+    country: str | None,
+    languages: list[str],
+    progress: Progress,
+) -> SourceMap:
+    """Read what the profiles need of a map. If `country` is None, the map tells which it is."""
+    today = day_of_compiling()
+    crosses = any(profile.crosses_areas for profile in profiles)
 
     def members_of(relations: list[Relation]) -> list[int]:
-        borders = border_ways(relations) if country is None else []
-        return ferries.ferry_ways(relations) + squares.outline_ways(relations) * crosses + borders
+        """The ways that are needed for their relations, whatever their own tags."""
+        ways = ferries.ferry_ways(relations)
+        if crosses:
+            ways += squares.outline_ways(relations)
+        if country is None:
+            ways += border_ways(relations)
+        return ways
 
     on_ways, on_nodes = rules.key_filters(profiles, kinds.KEYS)
     vocabulary = Vocabulary(on_ways, lambda key: on_nodes(key) or key in signs.NODE_KEYS)
-    vocabulary.name_keys = frozenset(f"name:{language}" for language in locale.languages)
+    vocabulary.name_keys = frozenset(f"name:{language}" for language in languages)
     osm = read_osm(paths, vocabulary, progress, members_of)
     code = country_of(osm, vocabulary.countries) if country is None else country
-    profiles = [own.placed(code, today) for own in profiles]
+    profiles = [profile.placed(code, today) for profile in profiles]
     ferries.inherit_tags(osm, vocabulary)
     if minding_kerbs := [profile for profile in profiles if profile.highest_kerb_m]:
         crossings.move_kerbs(osm, vocabulary, minding_kerbs)
     if crosses:
         with progress.stage("Crossing squares"):
-            squares.add_crossings(osm, vocabulary, [own for own in profiles if own.crosses_areas])
-    return osm, profiles
+            crossing = [profile for profile in profiles if profile.crosses_areas]
+            squares.add_crossings(osm, vocabulary, crossing)
+    return SourceMap(osm, profiles)

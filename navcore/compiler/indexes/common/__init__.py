@@ -1,1 +1,5 @@
-"""Graphs, searches and partitions that all index builders use."""
+"""What several index builders use.
+
+`graph` has their inputs and their result. `dijkstra` and `components` are the basic algorithms.
+`partitions` and `communities` split a graph into regions.
+"""
