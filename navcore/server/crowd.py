@@ -46,6 +46,10 @@ class Crowd:
         self.forget(stalest)
         stalest.drop()
 
+    @property
+    def is_idle(self) -> bool:
+        return not any(member.is_being_answered for member in self._held)
+
     def forget(self, member: Member) -> None:
         self._total -= self._held.pop(member, 0)
 

@@ -73,6 +73,18 @@ def as_json(value: Any) -> Reply:
     return Reply(_encode(value).encode(errors="replace"))
 
 
+def as_json_in_pieces(members: Json) -> Reply:
+    """The same for a large object. Other threads run between the items of its lists."""
+
+    def encoded(value: Any) -> str:
+        if isinstance(value, list):
+            return f"[{','.join([_encode(item) for item in value])}]"
+        return _encode(value)
+
+    text = ",".join([f"{_encode(name)}:{encoded(value)}" for name, value in members.items()])
+    return Reply(f"{{{text}}}".encode(errors="replace"))
+
+
 def compressed(reply: Reply) -> Reply:
     """The reply in gzip, if that is worth it."""
     if len(reply.body) < LEAST_COMPRESSED_BYTES or "content-encoding" in reply.headers:

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import functools
+import gc
 import logging
 import multiprocessing
 import signal
@@ -24,10 +25,11 @@ from navcore.server.settings import Settings
 from navcore.server.uvicorn_protocol import STALL_S, GuardedProtocol
 
 BACKLOG = 2048
-ACCEPTED_AT_ONCE = 64
+ACCEPTED_AT_ONCE = 128
 GRACE_S = 2  # for running requests, when the server is told to stop
 HUNG_S = 60  # a worker that is silent for so long, its start included, is replaced
 THREAD_TURN_S = 0.001  # the event loop waits this long for a busy thread, after each system call
+FULL_COLLECTION_AFTER = 10  # collections of the middle generation, as is usual in Python
 
 _log = logging.getLogger("navcore.server")
 
@@ -76,6 +78,10 @@ def _prepare_process() -> None:
     _log.setLevel(logging.INFO)
     logging.getLogger("uvicorn.error").addFilter(_is_news)
     sys.setswitchinterval(THREAD_TURN_S)
+    # A full collection stops every thread, for 100 ms while a long track is in memory. So it waits
+    # until no request is running, unless that takes a hundred times as long as is usual.
+    gc.freeze()
+    gc.set_threshold(700, 10, 100 * FULL_COLLECTION_AFTER)
     if sys.platform != "win32":
         import resource
 
@@ -94,6 +100,8 @@ def _worker_application(settings: Settings) -> Application:
 
 async def _every_second(crowd: Crowd) -> None:
     crowd.drop_stalled()
+    if gc.get_count()[2] > FULL_COLLECTION_AFTER and crowd.is_idle:
+        gc.collect()
     parent = multiprocessing.parent_process()
     if parent and not parent.is_alive():
         signal.raise_signal(signal.SIGTERM)
@@ -173,11 +181,11 @@ def run(
     settings: Settings, host: str, port: int, workers: int, certificate: Certificate | None
 ) -> None:
     """Serve until a signal comes. Whatever is wrong is said once, and before it listens."""
+    _prepare_process()
     application = Application(settings)
     if certificate:
         certificate.context()
     with _listening(host, port) as listener:
-        _prepare_process()
         if workers == 1:
             server = uvicorn.Server(_config(lambda: application, workers, certificate))
             with _stopped_by_signals(server):

@@ -63,7 +63,7 @@ class GuardedProtocol(HttpToolsProtocol, asyncio.BufferedProtocol):
         if self.parser is None:
             return
         self._unsent = self.transport.get_write_buffer_size()
-        held = self._head_bytes + sum(self._request_bytes) + self._unsent
+        held = HEAD_COPIES * self._head_bytes + sum(self._request_bytes) + self._unsent
         self._crowd.note_progress(self, held)
 
     def drop(self) -> None:

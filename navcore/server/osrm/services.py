@@ -4,7 +4,17 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from navcore.server.messages import Asked, BodyLimit, Json, Refusal, Reply, as_json, json_of, merged
+from navcore.server.messages import (
+    Asked,
+    BodyLimit,
+    Json,
+    Refusal,
+    Reply,
+    as_json,
+    as_json_in_pieces,
+    json_of,
+    merged,
+)
 from navcore.server.osrm import routes, tables, tiles, vicinity
 from navcore.server.osrm.options import Options, coordinates, from_body
 from navcore.server.osrm.replies import STYLE_OPTIONS
@@ -13,6 +23,7 @@ from navcore.server.served import Served
 from navcore.server.settings import Limits
 
 MOST_NEAREST_POINTS, LEAST_TABLE_POINTS = 10, 10_000
+MANY_POINTS = 100  # encoding their table at once would keep the event loop waiting
 MOST_BODY_BYTES = 16 << 20
 # What a body may hold for each point, with its bearing, radius and hint, even if it is indented;
 # and beside them, for the most ways and corners that may be avoided.
@@ -105,4 +116,4 @@ def answer(served: Served, asked: Asked) -> Reply:
     reply = {"code": "Ok", **service.answer(request)}
     if request.warnings:
         reply["warnings"] = request.warnings
-    return as_json(reply)
+    return as_json_in_pieces(reply) if len(points_given) > MANY_POINTS else as_json(reply)

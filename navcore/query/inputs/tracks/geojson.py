@@ -22,6 +22,15 @@ Properties = dict[str, Any]
 Shape = tuple[str, Any, Properties]  # its type, its coordinates, and its feature's properties
 
 
+def _float(text: str) -> float:
+    """json's own way with numbers would let no other thread run until the whole text is parsed."""
+    return float(text)
+
+
+def _int(text: str) -> int:
+    return int(text)
+
+
 def _shapes(node: Any, properties: Properties) -> list[Shape]:
     if not node:
         return []
@@ -108,7 +117,7 @@ def read(
     if sum(map(content.count, ",[{")) > (most_values := _VALUES_OF_A_FIX * most_fixes):
         raise InputError(f"{name}: it has more values than the limit of {most_values:,}")
     try:
-        shapes = _shapes(json.loads(content), {})
+        shapes = _shapes(json.loads(content, parse_float=_float, parse_int=_int), {})
         del content
         if lines := [shape for shape in shapes if shape[0] in ("LineString", "MultiLineString")]:
             return _of_lines(name, lines, by, skipped)
