@@ -151,6 +151,13 @@ def test_every_value_of_a_repeated_option_counts_or_it_is_refused(client):
         assert reply.status_code == 400 and name in reply.json()["message"]
 
 
+def test_a_body_may_give_the_vehicle_as_an_object(client):
+    posted = client.post("/route/v1/car", json={"coordinates": ENDS, "vehicle": {"height_m": 4.5}})
+    assert posted.json() == client.get(f"{ROUTE}?vehicle=height_m:4.5").json()
+    nested = client.post("/route/v1/car", json={"coordinates": ENDS, "radiuses": [{}, {}]})
+    assert "radiuses" in nested.json()["message"]
+
+
 @pytest.mark.parametrize("path", ["/route/v1/car", "/table/v1/car", "/page/plan", "/health"])
 @pytest.mark.parametrize("item", [b"[11,48],", b"[[[[]]]],", b"{},"])
 @pytest.mark.parametrize("size", [1 << 24, 500_000])

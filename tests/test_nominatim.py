@@ -32,7 +32,7 @@ def test_a_switch_is_on_with_any_value_but_0(ask, on):
 
 @pytest.mark.parametrize("name", ["countrycodes", "country"])
 def test_countries(ask, name):
-    for codes in ("gb", "FR, GB", f"fr&{name}=gb" if name == "countrycodes" else "Gb"):
+    for codes in ("gb", "UK", "FR, GB", f"fr&{name}=gb" if name == "countrycodes" else "Gb"):
         assert ask(f"/search?q=mill lane&{name}={codes}") == ask("/search?q=mill lane") != []
     assert ask(f"/search?q=mill lane&{name}=fr") == []
     assert name in ask(f"/search?q=mill lane&{name}=England")["message"]

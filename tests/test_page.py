@@ -486,6 +486,7 @@ def test_a_closure_names_its_stretch_and_the_reach_has_a_key(user):
     offered = user.drawn("stretch")
     user.press("Close High Street")
     expect(user["#closures li"]).to_contain_text(extent)
+    expect(user["#notes"]).to_have_text(f"High Street: o{extent[1:]} is closed.")
     assert user.drawn("closed") == offered != [] and user.drawn("stretch") == []
     user.press("#steps button >> nth=-1")  # which looks far from the start
     user.press("#insight summary")

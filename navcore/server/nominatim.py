@@ -141,6 +141,8 @@ def _text(options: _Options) -> str:
 def _is_country_wanted(served: Served, options: _Options) -> bool:
     for name in ("countrycodes", "country"):
         codes = options.listed(name, "[a-z]{2}", "two letters for each country, such as gb")
+        if "uk" in codes:  # as people write it, though ISO does not
+            codes.add("gb")
         if codes and not _country_code(served):
             raise InputError(f"{name} needs a pack that knows its country; compile with --country")
         if codes and _country_code(served) not in codes:

@@ -57,11 +57,11 @@ def coordinates(text: str, most: int) -> list[Point]:
     return points
 
 
-def _as_text(value: Any, separators: str) -> str:
+def _as_text(name: str, value: Any, separators: str) -> str:
     if isinstance(value, list) and separators:
-        return separators[0].join(_as_text(one, separators[1:]) for one in value)
+        return separators[0].join(_as_text(name, one, separators[1:]) for one in value)
     if isinstance(value, list | dict):
-        raise Refusal("InvalidQuery", "A member of the body is nested too deeply")
+        raise Refusal("InvalidQuery", f"The body's {name[:60]} is nested too deeply")
     return "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
 
 
@@ -76,12 +76,14 @@ def from_body(service: str, body: Json) -> dict[str, str]:
     if service == "match":  # OSRM reads its body as a route's, and makes no use of these
         body.pop("alternatives", None)
         body.pop("continue_straight", None)
+    if isinstance(body.get("vehicle"), dict):
+        body["vehicle"] = [f"{key}:{value}" for key, value in body["vehicle"].items()]
     if body.get("annotations") == []:
         body["annotations"] = False
     if service == "table" and isinstance(body.get("annotations"), bool):
         body["annotations"] = ["duration", "distance"] if body["annotations"] else []
     return {
-        name: _as_text(value, _SEPARATORS.get(name, ";,"))
+        name: _as_text(name, value, _SEPARATORS.get(name, ";,"))
         for name, value in body.items()
         if value != [] or name not in _ALL_IF_EMPTY
     }

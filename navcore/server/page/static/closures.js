@@ -2,6 +2,7 @@
 
 import { button, byId, element, once, refill } from "./dom.js";
 import { draw, lineFeature, lngLat } from "./map.js";
+import { showOutcome } from "./messages.js";
 import { channel } from "./server.js";
 import { change, onChange, stated, trip } from "./trip.js";
 import { distance } from "./words.js";
@@ -31,6 +32,9 @@ export async function loadStretch({ id, at }, ask) {
 export function toggleRoad(road) {
   undoable.push({ closed: trip.closed, act: `${isClosed(road) ? "opening" : "closing"} ${roadName(road)}` });
   change({ closed: isClosed(road) ? trip.closed.filter((other) => other.id !== road.id) : [...trip.closed, road] });
+  if (!isClosed(road)) return;
+  showOutcome(`${roadName(road)}: ${extentOf(road).replace("Only", "only") || "one stretch"} is closed`);
+  byId("undo").scrollIntoView({ block: "nearest" });
 }
 
 function item(road) {

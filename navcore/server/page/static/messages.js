@@ -25,10 +25,13 @@ export const showNotes = (topic, sentences) => show("notes", topic, sentences);
 // Why the user's last action did nothing. It stands until the trip changes.
 export const showRefusal = ({ message }) => showProblems("refusal", [sentence(message)]);
 
+// What the last action did, where its result may lie out of view. Call it after the trip has changed.
+export const showOutcome = (text) => showNotes("action", [sentence(text)]);
+
 export function startMessages() {
   onChange((cause) => {
     if (cause === "label") return;
     showProblems("refusal", []);
-    showNotes("file", []);
+    showNotes("action", []);
   });
 }

@@ -73,6 +73,8 @@ function show(found, problem) {
   drawRoutes();
   showGaps(plan.ends.map((_, index) => gapText(index)).filter(Boolean));
   refill(byId("routes"), plan.routes.map(card));
+  const chosen = plan.routes[plan.chosen];
+  byId("summary").textContent = chosen ? `${duration(chosen.seconds)}, ${distance(chosen.metres, trip)}` : "";
   byId("route-tools").hidden = !plan.routes.length;
   showHeights(plan.heights);
   showSteps();

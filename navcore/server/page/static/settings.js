@@ -2,12 +2,11 @@
 
 import { button, byId, element, refill } from "./dom.js";
 import { setUnits } from "./map.js";
-import { showNotes, showRefusal } from "./messages.js";
+import { showOutcome, showRefusal } from "./messages.js";
 import { numberBox } from "./number_boxes.js";
 import { channel } from "./server.js";
 import { change, onChange, setStops, stated, trip } from "./trip.js";
 import { areStopsPlaced } from "./typed_stops.js";
-import { sentence } from "./words.js";
 
 const inputs = (id) => [...byId(id).querySelectorAll("input")];
 
@@ -41,7 +40,7 @@ async function open(file) {
   if (!reply) return;
   if (reply.stops) setStops(reply.stops.map((at) => ({ at, label: "" })), { loop: 0 });
   else setStops(trip.stops, { track: reply.track, loop: 0 });
-  showNotes("file", reply.skipped ? [sentence(reply.skipped)] : []);
+  if (reply.skipped) showOutcome(reply.skipped);
 }
 
 async function save() {
@@ -60,7 +59,7 @@ function startVehicleBox(input) {
     change({ vehicle });
   };
   const name = input.parentElement.textContent.split(",")[0];
-  const showValue = numberBox(input, { name, least: Number(input.dataset.least ?? 0.01), most: 1000, mayBeEmpty: true, onSet });
+  const showValue = numberBox(input, { name, least: Number(input.dataset.least ?? 0.01), most: Number(input.dataset.most ?? 1000), mayBeEmpty: true, onSet });
   onChange((cause) => showValue(trip.vehicle[input.name], cause === "link"));
 }
 

@@ -2,7 +2,7 @@
 
 import { button, byId, element, once } from "./dom.js";
 import { showPins } from "./map.js";
-import { showRefusal } from "./messages.js";
+import { showOutcome, showRefusal } from "./messages.js";
 import { numberBox } from "./number_boxes.js";
 import { watchPosition } from "./position.js";
 import { channel } from "./server.js";
@@ -97,7 +97,9 @@ async function bestOrder() {
   if (!(await areStopsPlaced())) return;
   const { stops } = trip;
   const reply = await askOrder("order", { trip: stated() }).catch(showRefusal);
-  if (reply && stops === trip.stops) setStops(reply.order.map((index) => stops.filter(Boolean)[index]));
+  if (!reply || stops !== trip.stops) return;
+  setStops(reply.order.map((index) => stops.filter(Boolean)[index]));
+  showOutcome(reply.order.every((index, place) => index === place) ? "the stops were in their best order already" : "the stops have a new order");
 }
 
 function startAtDevice() {

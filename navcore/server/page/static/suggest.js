@@ -47,7 +47,7 @@ export function searchBox({ key, hasPlaces, onSet }) {
     list.hidden = !list.children.length;
     input.setAttribute("aria-expanded", !list.hidden);
     input.setAttribute("aria-activedescendant", options[active]?.id ?? "");
-    (options[active] ?? list.lastChild)?.scrollIntoView({ block: "nearest" });
+    for (const part of list.hidden ? [] : [list, input, options[active]]) part?.scrollIntoView({ block: "nearest" });
   }
 
   function close() {
