@@ -11,6 +11,7 @@ from navcore.server.messages import (
     Refusal,
     Reply,
     as_json,
+    as_json_in_pieces,
     json_of,
     merged,
 )
@@ -22,6 +23,7 @@ from navcore.server.served import Served
 from navcore.server.settings import Limits
 
 MOST_NEAREST_POINTS, LEAST_TABLE_POINTS = 10, 10_000
+MANY_POINTS = 100  # encoding their table at once would keep the event loop waiting
 MOST_BODY_BYTES = 16 << 20
 # What a body may hold for each point, with its bearing, radius and hint, even if it is indented;
 # and beside them, for the most ways and corners that may be avoided.
@@ -114,4 +116,4 @@ def answer(served: Served, asked: HttpRequest) -> Reply:
     reply = {"code": "Ok", **service.answer(request)}
     if request.warnings:
         reply["warnings"] = request.warnings
-    return as_json(reply)
+    return as_json_in_pieces(reply) if len(points_given) > MANY_POINTS else as_json(reply)
