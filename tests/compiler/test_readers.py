@@ -10,7 +10,6 @@ import zlib
 
 import numpy as np
 import osmium
-import pbf_writer as pbf
 import pytest
 
 import navcore
@@ -21,6 +20,7 @@ from navcore.compiler.readers.osm.merge import read_osm
 from tests.support.drawing import Drawing
 from tests.support.harness import TOWN, missing, shared, shared_names
 from tests.support.map_files import rewritten
+from tools.maps import pbf_writer as pbf
 from tools.maps.generate_map import generate
 
 

@@ -10,10 +10,10 @@ import zipfile
 from datetime import UTC, datetime
 
 import pytest
-import track_writer as writer
 
 from navcore import Fix, InputError, read_fixes
 from tests.support.harness import posix_only
+from tools.simulation import track_writer as writer
 from tools.simulation.track_writer import WRITERS, sentence
 
 NOON = datetime(2027, 3, 1, 12, tzinfo=UTC).timestamp()

@@ -12,7 +12,6 @@ import distributed
 import gpxpy
 import pandas
 import pytest
-import track_writer as writer
 
 import navcore
 from navcore.cli import main
@@ -21,6 +20,7 @@ from tests.support.drawing import Drawing
 from tests.support.harness import shared
 from tests.support.servers import local_cluster, serving
 from tools.servers import fetched
+from tools.simulation import track_writer as writer
 from tools.simulation.drives import Path, apart, moved
 
 START = datetime(2027, 3, 1, 23, 59, 40)

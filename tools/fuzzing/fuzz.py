@@ -22,13 +22,13 @@ from datetime import datetime
 from pathlib import Path
 
 import numpy as np
-import pbf_writer as pbf
 import rasterio
 
 import navcore
 from navcore.compiler.readers.elevation import HIGHEST_M, LOWEST_M, read_heights
 from navcore.kernels.registry import METHODS, index_names
 from navcore.pack.read import Pack
+from tools.maps import pbf_writer as pbf
 from tools.simulation import track_writer
 
 TOWN = Path(__file__).parents[2] / "sample_maps" / "town.osm"
