@@ -10,7 +10,7 @@ from navcore.engine.engine import Engine
 from navcore.engine.routes.road_path import RoadPath
 from navcore.engine.routes.snapping import Waypoint
 from navcore.inputs import arguments
-from navcore.kernels.queries.trace import Reply
+from navcore.kernels.queries.trace import PathSummary
 
 if TYPE_CHECKING:
     from datetime import datetime
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 
 class _Searched:
-    _reply: Reply
+    _reply: PathSummary
 
     @property
     def expanded(self) -> int:
@@ -48,7 +48,7 @@ class _Searched:
 class Path(_Searched):
     """A shortest path in a bare graph."""
 
-    def __init__(self, engine: Engine, reply: Reply, vertices: bytes) -> None:
+    def __init__(self, engine: Engine, reply: PathSummary, vertices: bytes) -> None:
         self._engine, self._reply, self._vertices = engine, reply, vertices
         self.cost: int = reply.cost
 

@@ -19,7 +19,7 @@ from navcore.compiler.turns.profile_graph import ProfileGraph
 from navcore.format import flags, schema
 from navcore.format.manifest import ProfileEntry
 from navcore.kernels.graph import graph as kernel_graph
-from navcore.kernels.graph.passages import (
+from navcore.kernels.graph.edge_attributes import (
     BOOTH,
     CLOSED,
     COPY,
@@ -30,7 +30,7 @@ from navcore.kernels.graph.passages import (
     THROUGH,
     TRAPPED,
 )
-from navcore.kernels.graph.roads import Roads
+from navcore.kernels.graph.roads import RoadsView
 from navcore.kernels.queries.lookups import Expansion
 from navcore.pack.read import Pack
 from navcore.pack.write import PackWriter
@@ -223,7 +223,9 @@ def write_profile(
     junctions, ratios = _junction_graph(roads, own)
     entry = writer.profiles[name] = _entry(roads, own, ratios)
     pack, class_flags = writer.so_far(), flags.excludable(entry.toll_flag or 0)
-    views = Views(bind(pack, kernel_graph.Graph, name), bind(pack, Roads, None), class_flags, pack)
+    views = Views(
+        bind(pack, kernel_graph.Graph, name), bind(pack, RoadsView, None), class_flags, pack
+    )
     views.graph.turns.link("tiles", views.roads.tiles)
     if "cells" in indexes:
         with progress.stage(f"{name}: cells") as tick:

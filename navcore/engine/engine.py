@@ -16,7 +16,7 @@ from navcore.engine.trips import TripWorkspace
 from navcore.engine.workspace import Workspace
 from navcore.errors import InputError, PackError
 from navcore.inputs.arguments import shown
-from navcore.kernels.graph.roads import Roads
+from navcore.kernels.graph.roads import RoadsView
 from navcore.kernels.language.structs import Struct
 from navcore.pack.node_ids import NodeIds
 from navcore.pack.read import Pack
@@ -43,7 +43,7 @@ class Engine:
         self.pack, self.limit_bytes, self.threads = pack, limit_bytes, threads
         self.opening = Opening(os.path.abspath(pack.path), limit_bytes, threads, pack.fingerprint)
         self.has_roads = pack.manifest.roads is not None
-        roads = bind(pack, Roads, None) if self.has_roads else Roads()
+        roads = bind(pack, RoadsView, None) if self.has_roads else RoadsView()
         self.profiles = {name: Profile(pack, name, roads) for name in pack.manifest.profiles}
         self.first_profile = next(iter(self.profiles.values()))
         graph = self.first_profile.graph

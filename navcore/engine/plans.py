@@ -11,11 +11,11 @@ from navcore.kernels.bounds.base import Bound
 from navcore.kernels.bounds.overlay import OverlayBound
 from navcore.kernels.bounds.potentials import PotentialBound
 from navcore.kernels.costs.changes import Changes
-from navcore.kernels.costs.options import STOP_MAX, Heading, Options
+from navcore.kernels.costs.options import STOP_MAX, Heading, QueryOptions
 from navcore.kernels.graph.arcs import UNREACHED
 from navcore.kernels.graph.cells import Cells
 from navcore.kernels.graph.graph import Graph
-from navcore.kernels.queries.trips import Trip
+from navcore.kernels.queries.routes import RouteQuery
 from navcore.kernels.search.astar import AStar
 from navcore.kernels.search.cells import CellSearch
 from navcore.kernels.search.shortcuts import ShortcutSearch
@@ -30,7 +30,7 @@ class Plan(NamedTuple):
     request: Request
     search: Any
     trip: Any  # the struct that answers one trip by that search
-    options: Options
+    options: QueryOptions
     changes: Changes
     graph: Graph
 
@@ -127,7 +127,7 @@ def make_plan(request: Request) -> Plan:
     if two_sided and request.stop == "intersection" and not request.is_changed:
         if getattr(search.ARGUMENT, "HAS_EPSILON", False):
             epsilon = request.profile.entry.indexes["regions"].numbers["epsilon"]
-    options = Options(
+    options = QueryOptions(
         two_sided=two_sided,
         stop=STOPS[request.stop] if two_sided else STOP_MAX,
         tolerance=request.tolerance,
@@ -142,7 +142,7 @@ def make_plan(request: Request) -> Plan:
         fenced_flags=flags.MOTORWAY,
         left_hand_flags=flags.LEFT_HAND,
     )
-    graph, trip = request.profile.graph, registry.specialised(Trip, search)
+    graph, trip = request.profile.graph, registry.specialised(RouteQuery, search)
     if request.departure is not None:
         graph = request.profile.timed_graph or graph
     graph = request.changes.applied_to(graph) if request.changes else graph

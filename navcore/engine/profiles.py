@@ -7,7 +7,7 @@ from navcore.errors import InputError
 from navcore.format import flags, schema
 from navcore.kernels import registry
 from navcore.kernels.graph.graph import Graph
-from navcore.kernels.graph.roads import Roads
+from navcore.kernels.graph.roads import RoadsView
 from navcore.kernels.language.buffers import View
 from navcore.pack.read import Pack, PackColumn
 from navcore.runtime.binding import bind, column_of
@@ -16,11 +16,11 @@ V = TypeVar("V", bound=View)
 
 
 class Profile:
-    def __init__(self, pack: Pack, name: str, roads: Roads) -> None:
+    def __init__(self, pack: Pack, name: str, roads: RoadsView) -> None:
         self.pack, self.name, self.roads = pack, name, roads
         self.graph, self.entry = bind(pack, Graph, name), pack.manifest.profiles[name]
         self.graph.turns.link("tiles", roads.tiles)
-        self._views: dict[type, Any] = {Roads: roads}
+        self._views: dict[type, Any] = {RoadsView: roads}
 
     def column(self, table: str, name: str) -> PackColumn:
         return self.pack.column(f"{schema.prefix_of(self.name)}/{table}", name)

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 from navcore.engine.profiles import Profile
 from navcore.engine.workspace import Workspace
 from navcore.geo import Point
-from navcore.kernels.queries.trace import Reply
-from navcore.kernels.queries.trips import PLACING, Trip
+from navcore.kernels.queries.routes import PLACING, RouteQuery
+from navcore.kernels.queries.trace import PathSummary
 from navcore.kernels.snap.ends import PLACED, End
 from navcore.runtime.runner import lend
 
@@ -32,8 +32,8 @@ def put(end: End, stop: SearchEnd) -> None:
         end.vertex, (end.lat, end.lon) = -1, stop
 
 
-class TripWorkspace(Workspace[Trip[Any]]):
-    def __init__(self, kind: type[Trip[Any]], profile: Profile) -> None:
+class TripWorkspace(Workspace[RouteQuery[Any]]):
+    def __init__(self, kind: type[RouteQuery[Any]], profile: Profile) -> None:
         super().__init__(kind, profile)
         # ctypes makes a new object each time that it is asked for a struct inside another.
         trip, block_of = self.state, self.scratch.block_of
@@ -56,5 +56,5 @@ class TripWorkspace(Workspace[Trip[Any]]):
             put(self._destination, destination)
         return self.run()
 
-    def reply(self) -> Reply:
-        return Reply.from_buffer_copy(self._reply)
+    def reply(self) -> PathSummary:
+        return PathSummary.from_buffer_copy(self._reply)

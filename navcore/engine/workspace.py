@@ -5,7 +5,7 @@ from typing import TypeVar
 from navcore.engine.plans import Plan
 from navcore.engine.profiles import Profile
 from navcore.kernels.costs.changes import Changes
-from navcore.kernels.costs.options import Options
+from navcore.kernels.costs.options import QueryOptions
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.language.buffers import View
 from navcore.kernels.language.structs import Struct
@@ -16,7 +16,7 @@ S = TypeVar("S", bound=Struct)
 
 
 class _Steering(Struct):
-    options: Options
+    options: QueryOptions
     changes: Changes
     graph: Graph
 

@@ -8,7 +8,7 @@ from navcore.engine.routes.legs import find_road_path
 from navcore.engine.routes.road_path import RoadPath
 from navcore.geo import Point, distance_m
 from navcore.kernels.graph.arcs import COST_PER_SECOND
-from navcore.kernels.queries.trace import Degrees, PathEdge, Reply
+from navcore.kernels.queries.trace import Degrees, PathEdge, PathSummary
 
 LOOK_AHEAD_M, MOST_TRIED = 2000, 6
 MISSED = 0.25  # what a metre of the track that is left out counts, against one of the way back
@@ -22,7 +22,7 @@ def _rest(track: RoadPath, first: int) -> RoadPath:
         track.engine,
         track.request,
         track.asked,
-        Reply(cost=cost, lower=cost, **sums),
+        PathSummary(cost=cost, lower=cost, **sums),
         track.geometry[sizeof(Degrees) * (track.first_points[first] + 1) :],
         track.packed_path_edges[sizeof(PathEdge) * first :],
     )

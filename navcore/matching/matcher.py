@@ -12,7 +12,7 @@ from navcore.engine.plans import heading_of
 from navcore.engine.requests import Request
 from navcore.engine.routes.road_path import RoadPath
 from navcore.geo import Bearing, Point, distance_m
-from navcore.kernels.queries.trace import Degrees, Reply
+from navcore.kernels.queries.trace import Degrees, PathSummary
 from navcore.matching.kernels.viterbi import LEAST_RADIUS_M, RADIUS, Matching
 from navcore.matching.track import Track
 from navcore.runtime.runner import lend
@@ -78,7 +78,7 @@ def _stretches(
                 engine,
                 request,
                 (track.point(first), track.point(last)),
-                Reply.from_buffer_copy(state.reply),
+                PathSummary.from_buffer_copy(state.reply),
                 bytes_of(state.tracer.geometry)[sizeof(Degrees) * piece.goes_on :],
                 bytes_of(state.tracer.path_edges),
             )

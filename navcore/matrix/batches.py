@@ -11,7 +11,7 @@ from navcore.inputs import arguments
 from navcore.inputs.arguments import Points
 from navcore.kernels import registry
 from navcore.kernels.costs.options import TOTALS
-from navcore.kernels.queries.trips import PLACING, Batch
+from navcore.kernels.queries.routes import PLACING, Batch
 from navcore.kernels.search.astar import AStar
 from navcore.matrix.costs import Costs, arrays_of, empty_costs, lend_results
 from navcore.runtime.runner import lend

@@ -21,9 +21,9 @@ from navcore.inputs.arguments import Points
 from navcore.kernels import registry
 from navcore.matrix.batches import route_many
 from navcore.matrix.costs import Costs, copy_into, empty_costs, lend_results
-from navcore.matrix.kernels.cell_spread import CellOneToMany
-from navcore.matrix.kernels.spreads import HierarchyOneToMany, PlainOneToMany
-from navcore.matrix.kernels.table import ONE_TO_MANY_SEARCHES, PLACING, Table
+from navcore.matrix.kernels.cell_one_to_many import CellOneToMany
+from navcore.matrix.kernels.one_to_many import HierarchyOneToMany, PlainOneToMany
+from navcore.matrix.kernels.table import ONE_TO_MANY_SEARCHES, PLACING, CostTable
 from navcore.runtime.runner import lend
 
 _MOST_COLUMNS = 2048  # in one tile; more would push the buckets out of the processor's cache
@@ -85,7 +85,7 @@ class _Filler:
         self._engine, self._request, self._costs = engine, request, costs
         self._origins, self._destinations = origins, destinations
         self._spread = _spread(request)
-        self._kind = registry.specialised(Table, self._spread)
+        self._kind = registry.specialised(CostTable, self._spread)
 
     def _leave_notes(self, space: Workspace[Any], tile: _Tile, share: slice, limit: int) -> None:
         """For a share of the tile's columns."""
@@ -93,7 +93,7 @@ class _Filler:
         lend(table.origins, self._origins[tile.rows])
         lend(table.destinations, self._destinations[tile.columns])
         lend_results(table.results, self._costs, tile.rows.start, tile.columns.start)
-        table.row_stride, table.spread.most_remembered = width, limit // _BYTES_PER_ARC
+        table.row_stride, table.search.most_remembered = width, limit // _BYTES_PER_ARC
         table.next, table.stop, table.given.count = share.start, share.stop, 0
         space.run("fill")
 

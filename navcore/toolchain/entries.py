@@ -7,20 +7,20 @@ from navcore.isochrones.kernels.outlines import Outlines
 from navcore.isochrones.kernels.reach import Reach
 from navcore.kernels.bounds.overlay import OverlayBound
 from navcore.kernels.bounds.potentials import PotentialBound
-from navcore.kernels.customize.marks import DirtyCells
-from navcore.kernels.customize.matrices import Matrices
-from navcore.kernels.customize.narrowing import CutOffSearch
+from navcore.kernels.customize.cut_off import CutOffSearch
+from navcore.kernels.customize.dirty_cells import DirtyCells
+from navcore.kernels.customize.matrices import Customizer
 from navcore.kernels.queries.drawing import BoxSearch, Drawing
 from navcore.kernels.queries.lookups import Expansion, Lookup
 from navcore.kernels.queries.polylines import Polyline
-from navcore.kernels.queries.probes import Estimate, Nearest, Peaks, Trees
+from navcore.kernels.queries.probes import Estimate, NearestRoad, Peaks, Trees
+from navcore.kernels.queries.routes import Batch, RouteQuery
 from navcore.kernels.queries.simplify import Simplifier
-from navcore.kernels.queries.trips import Batch, Trip
 from navcore.kernels.registry import BOUNDS, METHODS, TREE_SEARCHES, TWO_SIDED, specialised
 from navcore.kernels.search.astar import AStar
 from navcore.kernels.snap.placing import Placing
 from navcore.matching.kernels.viterbi import Matching
-from navcore.matrix.kernels.table import ONE_TO_MANY_SEARCHES, Table
+from navcore.matrix.kernels.table import ONE_TO_MANY_SEARCHES, CostTable
 from navcore.tours.kernels.ordering import ExactTour, TourSearch
 
 
@@ -29,12 +29,12 @@ def with_entries() -> list[Any]:
     named = dict.fromkeys(kind for kinds in METHODS.values() for kind in kinds)
     searches = [*named, *TWO_SIDED.values(), AStar[PotentialBound], AStar[OverlayBound]]
     return [
-        *(specialised(generic, search) for generic in (Trip, Batch) for search in searches),
+        *(specialised(generic, search) for generic in (RouteQuery, Batch) for search in searches),
         *(specialised(Estimate, bound) for bound in BOUNDS),
-        *(specialised(Table, spread) for spread in ONE_TO_MANY_SEARCHES),
+        *(specialised(CostTable, spread) for spread in ONE_TO_MANY_SEARCHES),
         *(specialised(Trees, search) for search in TREE_SEARCHES),
         *(
-            Nearest,
+            NearestRoad,
             Placing,
             Peaks,
             Reach,
@@ -42,7 +42,7 @@ def with_entries() -> list[Any]:
             BoxSearch,
             Drawing,
             DirtyCells,
-            Matrices,
+            Customizer,
             Simplifier,
         ),
         *(Lookup, Expansion, CutOffSearch, Polyline, JunctionScan, Matching, ExactTour, TourSearch),

@@ -19,7 +19,7 @@ import shapely
 import navcore
 from navcore.engine.costs import weighting
 from navcore.engine.engine import Engine
-from navcore.kernels.customize.matrices import Matrices
+from navcore.kernels.customize.matrices import Customizer
 from navcore.runtime.runner import KernelRunner
 from tests.oracles.spec_reader import SpecPack
 from tests.support.drawing import Drawing
@@ -41,7 +41,7 @@ def recomputed(monkeypatch):
     run, cells = KernelRunner.run, []
 
     def watched(machine, entry="run"):
-        cells.extend([1] * machine.state.todo.count if machine.kind is Matrices else [])
+        cells.extend([1] * machine.state.todo.count if machine.kind is Customizer else [])
         return run(machine, entry)
 
     monkeypatch.setattr(KernelRunner, "run", watched)
@@ -235,7 +235,7 @@ def test_a_build_can_be_interrupted(city, threads, monkeypatch):
     router, run, first = navcore.Router(city, threads=threads), KernelRunner.run, threading.Lock()
 
     def watched(machine, entry="run"):
-        if machine.kind is Matrices and first.acquire(blocking=False):
+        if machine.kind is Customizer and first.acquire(blocking=False):
             interrupt_main_thread()
         return run(machine, entry)
 

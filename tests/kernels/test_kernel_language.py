@@ -141,7 +141,7 @@ def test_an_edit_rebuilds_only_what_it_changes_and_an_overrun_fails(copy):
     failure = copy.run(
         "-c", f"import os; os.environ['NAVCORE_KERNELS'] = 'checked'; {ROUTE}"
     ).stderr
-    assert "AssertionError: a kernel reached outside Trip" in failure
+    assert "AssertionError: a kernel reached outside RouteQuery" in failure
     assert failure.endswith(".tracer.shape.points\n")
 
 

@@ -21,9 +21,16 @@ from navcore.compiler.turns.timetable import timetable_of
 from navcore.compiler.turns.turn_graph import BANNED, TurnGraph, allow_u_turns, build_turns
 from navcore.format import flags
 from navcore.format.layout import SIZES
-from navcore.kernels.graph import passages
+from navcore.kernels.graph import edge_attributes
 from navcore.kernels.graph.arcs import COST_PER_SECOND, PENALTY_UNIT
-from navcore.kernels.graph.passages import CLOSED, COPY, FACTOR_BITS, HUB, PACE_BITS, SENSITIVE
+from navcore.kernels.graph.edge_attributes import (
+    CLOSED,
+    COPY,
+    FACTOR_BITS,
+    HUB,
+    PACE_BITS,
+    SENSITIVE,
+)
 from navcore.kernels.graph.turns import BEARINGS, RULE_SHIFT
 
 Table = dict[str, Array]
@@ -63,7 +70,7 @@ class ProfileGraph:
         """Weights and durations, as the kernels work them out."""
         cost, row = self.tables["cost"], self.passage["cost"][self.of_slot[directed]]
         time = network.length_cm[directed >> 1] * cost["pace"][row] + (1 << PACE_BITS - 1)
-        time = ((time >> PACE_BITS) + cost["delay"][row]).clip(1, passages.MOST_TIME)
+        time = ((time >> PACE_BITS) + cost["delay"][row]).clip(1, edge_attributes.MOST_TIME)
         return np.maximum(
             1, time * cost["factor"][row] + (1 << FACTOR_BITS - 1) >> FACTOR_BITS
         ), time
@@ -167,9 +174,9 @@ def _way_flags(profile: Profile, kind_flags: Array) -> Array:
     keeps_left = kind_flags & flags.LEFT_HAND > 0
     if profile.driving_side != "auto":
         keeps_left[:] = profile.driving_side == "left"
-    found: Array = keeps_left * np.int32(passages.KEEPS_LEFT)
-    found |= (kind_flags & flags.FERRY > 0) * np.int32(passages.ABOARD)
-    found |= (kind_flags & flags.ROUNDABOUT > 0) * np.int32(passages.RING)
+    found: Array = keeps_left * np.int32(edge_attributes.KEEPS_LEFT)
+    found |= (kind_flags & flags.FERRY > 0) * np.int32(edge_attributes.ABOARD)
+    found |= (kind_flags & flags.ROUNDABOUT > 0) * np.int32(edge_attributes.RING)
     return found
 
 
@@ -297,7 +304,7 @@ def build_profile_graph(
     turns = apply_bans(graph, bans)
     builder = _Builder(network, tiling, way_tags, graph, slopes)
     if rules.timed:
-        graph.flags[[rule.tail for rule in turns if rule.terms]] |= passages.TIMED
+        graph.flags[[rule.tail for rule in turns if rule.terms]] |= edge_attributes.TIMED
         safe_flags = flags_without_time(graph, network, rules, way_tags)
         allow_u_turns(graph)
         best_networks = mark_cut_offs(graph, network.length_cm)

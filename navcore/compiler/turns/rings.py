@@ -7,7 +7,7 @@ from navcore.compiler.network.reading import Ban, Rules
 from navcore.compiler.network.restrictions import Path
 from navcore.compiler.network.segments import Network
 from navcore.compiler.network.tiling import Tiling
-from navcore.kernels.graph.passages import KEEPS_LEFT, RING
+from navcore.kernels.graph.edge_attributes import KEEPS_LEFT, RING
 from navcore.kernels.graph.turns import BEARINGS
 
 MOST_ROADS = 8

@@ -8,7 +8,7 @@ from navcore.compiler.network.reading import Rules
 from navcore.compiler.profiles import countries, hours
 from navcore.format import flags
 from navcore.kernels.graph import timetable
-from navcore.kernels.graph.passages import CLOSED
+from navcore.kernels.graph.edge_attributes import CLOSED
 
 Table = dict[str, Array]
 

@@ -16,9 +16,9 @@ from navcore.errors import SearchLimit
 from navcore.format import flags
 from navcore.kernels.costs.areas import Areas
 from navcore.kernels.costs.changes import Changes
-from navcore.kernels.customize.marks import DirtyCells
-from navcore.kernels.customize.matrices import Matrices
-from navcore.kernels.customize.narrowing import CutOffSearch
+from navcore.kernels.customize.cut_off import CutOffSearch
+from navcore.kernels.customize.dirty_cells import DirtyCells
+from navcore.kernels.customize.matrices import Customizer
 from navcore.kernels.graph.cells import Cells
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.language.buffers import Column
@@ -177,7 +177,7 @@ def _recomputed(engine: Engine, request: Request, metric: Metric, own: OwnCells)
     request = request.but(changes=metric)
 
     def fill(part: array[int], limit_bytes: int) -> bool:
-        with engine.workspace(Matrices, request) as space:
+        with engine.workspace(Customizer, request) as space:
             space.limit_bytes, space.state.next = limit_bytes, 0
             lend(space.state.todo, part)
             lend(space.state.words, words)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from navcore.engine.routes.road_path import RoadPath
 from navcore.geo import Point, distance_m, onto_edge
 from navcore.kernels.graph.arcs import COST_PER_SECOND
-from navcore.kernels.queries.trace import PathEdge, Reply
+from navcore.kernels.queries.trace import PathEdge, PathSummary
 
 _VISITS_TRIED, _ON_LINE_M = 3, 0.5
 
@@ -26,7 +26,7 @@ def _road_path(
     like: RoadPath, asked: tuple[Point, Point], line: list[Point], own: list[PathEdge]
 ) -> RoadPath:
     cost = round(sum(one.cost for one in own) * COST_PER_SECOND)
-    reply = Reply(cost=cost, lower=cost)
+    reply = PathSummary(cost=cost, lower=cost)
     reply.distance, reply.duration = (
         sum(one.distance for one in own),
         sum(one.duration for one in own),

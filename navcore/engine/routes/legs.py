@@ -11,12 +11,12 @@ from navcore.engine.trips import SearchEnd
 from navcore.errors import NoRoute
 from navcore.geo import Point
 from navcore.kernels.language.status import NO_DESTINATION, NO_ORIGIN
-from navcore.kernels.queries.trace import Reply
+from navcore.kernels.queries.trace import PathSummary
 
 
 class Answer(NamedTuple):
     status: int
-    reply: Reply
+    reply: PathSummary
     vertices: bytes  # in a bare graph
 
 

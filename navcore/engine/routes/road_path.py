@@ -15,7 +15,7 @@ from navcore.engine.roads.ways import Road, roads_of
 from navcore.engine.routes.snapping import Waypoint, waypoint_on
 from navcore.geo import Point
 from navcore.kernels.graph.arcs import COST_PER_SECOND
-from navcore.kernels.queries.trace import PathEdge, Reply
+from navcore.kernels.queries.trace import PathEdge, PathSummary
 
 _POINT = Struct("dd")
 
@@ -37,7 +37,7 @@ class RoadPath:
         engine: Engine,
         request: Request,
         asked: tuple[Point, Point],
-        reply: Reply,
+        reply: PathSummary,
         geometry: bytes,
         path_edges: bytes,
     ) -> None:
@@ -58,14 +58,16 @@ class RoadPath:
     @classmethod
     def joined(cls, parts: list[RoadPath], as_legs: bool) -> RoadPath:
         """Legs each begin with the point that the last ended on; halves of one leg do not."""
-        sums = {name: sum(getattr(part.reply, name) for part in parts) for name in Reply.FIELDS}
+        sums = {
+            name: sum(getattr(part.reply, name) for part in parts) for name in PathSummary.FIELDS
+        }
         lines = [part.geometry for part in parts]
         (origin, _), (_, destination) = parts[0].asked, parts[-1].asked
         road_path = cls(
             parts[0].engine,
             parts[0].request,
             (origin, destination),
-            Reply(**sums),
+            PathSummary(**sums),
             joined_lines(lines) if as_legs else b"".join(lines),
             b"".join(part.packed_path_edges for part in parts),
         )

@@ -11,7 +11,7 @@ from navcore.errors import InputError, NoRoute
 from navcore.geo import Point, distance_m, meant_by
 from navcore.kernels.graph.roads import UNITS_PER_DEGREE
 from navcore.kernels.language.status import DONE
-from navcore.kernels.queries.probes import Nearest
+from navcore.kernels.queries.probes import NearestRoad
 from navcore.kernels.snap.snap import EITHER, Snap
 
 
@@ -33,7 +33,7 @@ def location_of(found: Snap) -> Point:
 
 
 def snap(engine: Engine, request: Request, point: Point) -> Snap | None:
-    with engine.workspace(Nearest, request) as space:
+    with engine.workspace(NearestRoad, request) as space:
         origin = space.state.ends.origin
         put(origin, point)
         space.state.preferred_reach = EITHER

@@ -11,9 +11,9 @@ from navcore.kernels.graph.arms import (
     Arms,
     turned,
 )
+from navcore.kernels.graph.edge_attributes import PUSHED, first_not_below
 from navcore.kernels.graph.graph import Graph
-from navcore.kernels.graph.passages import PUSHED, first_not_below
-from navcore.kernels.graph.roads import Roads
+from navcore.kernels.graph.roads import RoadsView
 from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.status import DONE, FULL, NO_ROUTE
@@ -48,7 +48,7 @@ class Crossing(Struct):
 
 class JunctionScan(Struct):
     graph: Link[Graph]
-    roads: Link[Roads]
+    roads: Link[RoadsView]
     path_edges: Borrowed[PathEdge]
     ring_flags: int  # of kinds
     link_flags: int

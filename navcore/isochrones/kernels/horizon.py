@@ -13,11 +13,11 @@ from navcore.kernels.language.status import DONE, FULL, PAUSED, STEPS_PER_CALL
 from navcore.kernels.language.structs import Link, Struct
 from navcore.kernels.search.astar import AStar
 from navcore.kernels.snap.ends import Ends
-from navcore.kernels.state.labels import Label
+from navcore.kernels.state.labels import SearchLabel
 
 
 @inlined
-def without_penalties(label: Label) -> int:
+def without_penalties(label: SearchLabel) -> int:
     return label.cost - (label.penalties << PENALTY_BITS)
 
 

@@ -4,10 +4,10 @@ import math
 
 from navcore.isochrones.kernels.horizon import HorizonSearch
 from navcore.kernels.costs.changes import Changes
-from navcore.kernels.costs.options import Options
+from navcore.kernels.costs.options import QueryOptions
 from navcore.kernels.graph.arcs import COST_PER_SECOND, UNREACHED
 from navcore.kernels.graph.graph import ARRIVES, Graph
-from navcore.kernels.graph.roads import UNITS_PER_DEGREE, Point, Roads, Shape, wrapped
+from navcore.kernels.graph.roads import UNITS_PER_DEGREE, Point, RoadsView, Shape, wrapped
 from navcore.kernels.language.buffers import Borrowed
 from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.status import DONE, FULL, PAUSED, STEPS_PER_CALL
@@ -130,8 +130,8 @@ class Canvas(Struct):
 
 class Reach(Struct):
     graph: Link[Graph]
-    roads: Link[Roads]
-    options: Link[Options]
+    roads: Link[RoadsView]
+    options: Link[QueryOptions]
     changes: Link[Changes]
     has_begun: int
     next: int  # the label or the segment to paint

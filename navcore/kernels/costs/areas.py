@@ -1,6 +1,6 @@
 """Areas to avoid, in trees of boxes, so that a road meets only the corners that lie near it."""
 
-from navcore.kernels.graph.roads import HALF_TURN, Point, Roads, wrapped
+from navcore.kernels.graph.roads import HALF_TURN, Point, RoadsView, wrapped
 from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Int32, Struct
@@ -104,7 +104,7 @@ class Areas(Struct):
         return False
 
     @kernel
-    def hold_segment(self, roads: Roads, segment: int) -> bool:
+    def hold_segment(self, roads: RoadsView, segment: int) -> bool:
         """It reads the shape as it goes, so that a search needs no room for one."""
         start, end = roads.ends_of(segment)
         lat, lon = roads.position(start)

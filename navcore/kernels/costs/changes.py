@@ -4,11 +4,10 @@ They only ever rise, but for one thing: a closure that makes a dead end adds the
 """
 
 from navcore.kernels.costs.areas import Areas
-from navcore.kernels.costs.traffic import WEEK, Speeds, scaled
+from navcore.kernels.costs.traffic import WEEK, TrafficSpeeds, scaled
 from navcore.kernels.graph.arcs import PENALTY_UNIT, UNREACHED, Arc
 from navcore.kernels.graph.cells import CellChanges
-from navcore.kernels.graph.graph import Graph
-from navcore.kernels.graph.passages import (
+from navcore.kernels.graph.edge_attributes import (
     ARRIVING,
     BARRED,
     BOOTH,
@@ -20,7 +19,8 @@ from navcore.kernels.graph.passages import (
     RULED,
     TIMED,
 )
-from navcore.kernels.graph.roads import Roads
+from navcore.kernels.graph.graph import Graph
+from navcore.kernels.graph.roads import RoadsView
 from navcore.kernels.language.buffers import Borrowed, Buffer, Column
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Link, Struct
@@ -42,7 +42,7 @@ def position(keys: Borrowed[int], key: int) -> int:
 
 class Changes(Struct):
     graph: Link[Graph]
-    roads: Link[Roads]
+    roads: Link[RoadsView]
     active: int
     timed: int  # costs are durations, and depend on the clock
     departure: int  # as the timetable counts
@@ -59,7 +59,7 @@ class Changes(Struct):
     carrier_flags: int  # of the ways where the vehicle is carried, whatever its own speed
     closed_ways: Borrowed[int]  # their ids
     areas: Areas
-    traffic: Speeds
+    traffic: TrafficSpeeds
     arc_keys: Borrowed[int]  # tail << 32 | head
     arc_weights: Borrowed[int]
     cells: CellChanges

@@ -13,7 +13,7 @@ class Heading(Struct):
     is_driving: int  # the vehicle is on the road that matches, whatever that is
 
 
-class Options(Struct):
+class QueryOptions(Struct):
     two_sided: int
     stop: int
     tolerance: int

@@ -21,7 +21,7 @@ def scaled(factor: float, scale: float) -> float:
     return factor * scale if factor < 1 else factor
 
 
-class Speeds(Struct):
+class TrafficSpeeds(Struct):
     keys: Borrowed[int]  # 2 * a way's id, plus 1 against its direction
     shift: int
     blocks: Borrowed[Int32]  # where the keys start that lie so far, shifted, past the first

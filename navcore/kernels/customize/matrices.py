@@ -6,7 +6,7 @@ All entries of a cell spread at once, sixteen to a vector, until no cost falls a
 from navcore.kernels.costs.changes import Changes
 from navcore.kernels.graph.arcs import UNREACHED
 from navcore.kernels.graph.cells import MAX_WIDTH, Cells
-from navcore.kernels.indexes.overlay import ON_ROADS, Overlay, Sieve
+from navcore.kernels.indexes.overlay import ON_ROADS, BoundaryCosts, Overlay
 from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.primitives import LANE_COUNT, lower_lanes
@@ -22,7 +22,7 @@ class LocalArc(Struct):
     cost: int
 
 
-class Matrices(Struct):
+class Customizer(Struct):
     """Fills in the matrices of some open cells of one level, whose places have been allotted."""
 
     cells: Link[Cells]
@@ -31,7 +31,7 @@ class Matrices(Struct):
     next: int
     words: Borrowed[Int32]  # the memory of the changes' own values: 1 more than each cost
     overlay: Overlay
-    unused: Sieve
+    unused: BoundaryCosts
     nodes: Labels  # the cell's own graph, its entries first
     first: Buffer[Int32]
     arcs: Buffer[LocalArc]

@@ -2,9 +2,9 @@
 
 import math
 
+from navcore.kernels.graph.edge_attributes import CLOSED, LOCAL, PUSHED
 from navcore.kernels.graph.graph import Graph
-from navcore.kernels.graph.passages import CLOSED, LOCAL, PUSHED
-from navcore.kernels.graph.roads import METRES_PER_UNIT, UNITS_PER_DEGREE, Roads, Shape, wrapped
+from navcore.kernels.graph.roads import METRES_PER_UNIT, UNITS_PER_DEGREE, RoadsView, Shape, wrapped
 from navcore.kernels.graph.turns import BEARINGS
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Int16, Int32, Link, Struct
@@ -35,7 +35,7 @@ def turned(before: int, after: int) -> int:
 
 class Arms(Struct):
     graph: Link[Graph]
-    roads: Link[Roads]
+    roads: Link[RoadsView]
     shape: Shape
     is_pushing: int  # else a road on which a bicycle is only pushed does not count
 

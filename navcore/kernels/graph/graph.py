@@ -1,7 +1,7 @@
 """The routing graph of one profile, whether its arcs are listed or implied."""
 
 from navcore.kernels.graph.arcs import UNREACHED, Arc
-from navcore.kernels.graph.passages import (
+from navcore.kernels.graph.edge_attributes import (
     CLOSED,
     COPIED,
     CUT_OFF_AT_TIMES,

@@ -45,7 +45,7 @@ class RoadRows(View):
         return self.shape_byte.stride == 8
 
 
-class Roads(View):
+class RoadsView(View):
     rows: RoadRows
     tiles: Tiles
     is_tiled: int
@@ -191,7 +191,7 @@ class Roads(View):
 class Shape(Struct):
     """One segment's points, junctions included. Whoever owns one calls `prepare` first."""
 
-    roads: Link[Roads]
+    roads: Link[RoadsView]
     points: Buffer[Point]
 
     @inlined

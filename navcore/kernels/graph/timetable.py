@@ -1,7 +1,7 @@
 """When timed rules hold. A clock counts centiseconds from Monday, 1 January of the year 1."""
 
 from navcore.kernels.graph.arcs import COST_PER_SECOND
-from navcore.kernels.graph.passages import first_not_below
+from navcore.kernels.graph.edge_attributes import first_not_below
 from navcore.kernels.language.buffers import Column, View
 from navcore.kernels.language.functions import inlined, kernel
 

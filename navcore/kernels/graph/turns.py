@@ -1,7 +1,7 @@
 """The graph whose arcs are implied: each turn is worked out from the two roads that it joins."""
 
 from navcore.kernels.graph.arcs import PENALTY_UNIT, UNREACHED, Arc
-from navcore.kernels.graph.passages import (
+from navcore.kernels.graph.edge_attributes import (
     ABOARD,
     ANY_LAYER,
     ARRIVING,
@@ -22,7 +22,7 @@ from navcore.kernels.graph.passages import (
     RING,
     RULED,
     TURNS_ROUND,
-    Passages,
+    EdgeAttributes,
     first_layer,
     first_not_below,
     is_public,
@@ -38,7 +38,7 @@ RULE_SHIFT = 28
 CROSSING_PENALTY = 4 * PENALTY_UNIT
 
 
-class Turns(Passages):
+class Turns(EdgeAttributes):
     turn_cost: Column  # by the angle, where traffic keeps right
     rule_turn: Column  # a node, shifted, and a directed segment after it; in rising order
     rule_head: Column  # the node that this leads into; -1 if it is banned

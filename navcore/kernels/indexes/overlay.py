@@ -22,7 +22,7 @@ class Neighbour(Struct):
     unit: Int32
 
 
-class Sieve(Struct):
+class BoundaryCosts(Struct):
     """One side's best cost at each gate of the units that it has met, in the matrices' order.
 
     Most of a matrix's row improves nothing, and this tells so without a look at any label.
@@ -158,7 +158,7 @@ class Overlay(Struct):
 
     @inlined
     def cross(
-        self, gate: int, backward: int, unit: int, cost: int, sieve: Sieve, start: int
+        self, gate: int, backward: int, unit: int, cost: int, sieve: BoundaryCosts, start: int
     ) -> None:
         """With a negative `start`, the sieve is passed over."""
         cells, best = self.cells, sieve.costs
@@ -183,7 +183,9 @@ class Overlay(Struct):
                 self.add(-1 - gates[first + index], reached, unit)
 
     @kernel
-    def list_neighbours(self, node: int, backward: int, unit: int, cost: int, sieve: Sieve) -> bool:
+    def list_neighbours(
+        self, node: int, backward: int, unit: int, cost: int, sieve: BoundaryCosts
+    ) -> bool:
         """Put in `found` those that a side may reach more cheaply from here. False asks for room.
 
         The sieve then counts them as reached, so the caller must have room for their labels.

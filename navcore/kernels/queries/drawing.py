@@ -1,6 +1,6 @@
 """Road shapes in bulk, for pictures."""
 
-from navcore.kernels.graph.roads import MAX_CHILDREN, UNITS_PER_DEGREE, Roads, Shape, wrapped
+from navcore.kernels.graph.roads import MAX_CHILDREN, UNITS_PER_DEGREE, RoadsView, Shape, wrapped
 from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import entry
 from navcore.kernels.language.status import DAMAGED, DONE, FULL
@@ -11,7 +11,7 @@ from navcore.kernels.queries.trace import Degrees, add_point
 class BoxSearch(Struct):
     """Lists the segments up to a tier whose boxes meet a box."""
 
-    roads: Link[Roads]
+    roads: Link[RoadsView]
     south: float
     west: float
     north: float

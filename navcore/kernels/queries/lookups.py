@@ -3,7 +3,7 @@
 from navcore.kernels.costs.changes import Changes
 from navcore.kernels.graph.arcs import UNREACHED, Arc
 from navcore.kernels.graph.graph import Graph
-from navcore.kernels.graph.roads import Roads
+from navcore.kernels.graph.roads import RoadsView
 from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import entry
 from navcore.kernels.language.status import DONE, FULL
@@ -16,7 +16,7 @@ class Lookup(Struct):
     """Each entry answers for every one of `keys`, in `found`."""
 
     graph: Link[Graph]
-    roads: Link[Roads]
+    roads: Link[RoadsView]
     changes: Link[Changes]
     keys: Borrowed[int]
     found: Borrowed[int]

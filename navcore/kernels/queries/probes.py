@@ -19,7 +19,7 @@ S = TypeVar("S", bound=AStar[Any] | OverlaySearch)
 FACING_REACH_M = 5000.0  # bounds the search for a bearing that hardly any road has
 
 
-class Nearest(Struct):
+class NearestRoad(Struct):
     ends: Ends
     reach: int  # for `insist`
     preferred_reach: int  # for `run`: a road with one of these bits wins, if it is close by

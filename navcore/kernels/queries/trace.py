@@ -1,20 +1,20 @@
 """Turns a path of the graph into an answer: vertex ids, or traversals and their geometry."""
 
 from navcore.kernels.costs.changes import Changes
-from navcore.kernels.costs.options import WHOLE, Options
+from navcore.kernels.costs.options import WHOLE, QueryOptions
 from navcore.kernels.graph.arcs import COST_PER_SECOND, PENALTY_UNIT
 from navcore.kernels.graph.graph import Graph
-from navcore.kernels.graph.roads import UNITS_PER_DEGREE, Roads, Shape
+from navcore.kernels.graph.roads import UNITS_PER_DEGREE, RoadsView, Shape
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.primitives import prefetch_row
 from navcore.kernels.language.structs import Int32, Link, Struct
 from navcore.kernels.snap.ends import Ends
 from navcore.kernels.snap.snap import Snap
-from navcore.kernels.state.paths import Path
+from navcore.kernels.state.paths import VertexPath
 
 
-class Reply(Struct):
+class PathSummary(Struct):
     """An answer's numbers. Those of a route through via points are the sums of its legs'."""
 
     cost: int
@@ -53,8 +53,8 @@ def add_point(geometry: Buffer[Degrees], lat: int, lon: int) -> None:
 
 class Tracer(Struct):
     graph: Link[Graph]
-    roads: Link[Roads]
-    options: Link[Options]
+    roads: Link[RoadsView]
+    options: Link[QueryOptions]
     changes: Link[Changes]
     first_snap: int  # where the path starts and ends; -1 at a vertex
     last_snap: int
@@ -64,7 +64,7 @@ class Tracer(Struct):
     geometry: Buffer[Degrees]
 
     @kernel
-    def path_cost(self, ends: Ends, path: Path) -> int:
+    def path_cost(self, ends: Ends, path: VertexPath) -> int:
         """After an early stop, a parent may have got cheaper since its child's cost was set."""
         hops, cost, penalties = path.hops, ends.origin.seeds[path.first_seed].cost, 0
         for index in range(1, hops.count):
@@ -79,7 +79,7 @@ class Tracer(Struct):
         return cost + ends.finish_cost(ends.destination.seeds[path.last_seed], cost - penalties)
 
     @kernel
-    def list_vertices(self, path: Path) -> bool:
+    def list_vertices(self, path: VertexPath) -> bool:
         if not self.vertices.resize(path.hops.count):
             return False
         for index in range(path.hops.count):
@@ -87,7 +87,7 @@ class Tracer(Struct):
         return True
 
     @inlined
-    def add_ends(self, ends: Ends, path: Path, is_direct: bool) -> bool:
+    def add_ends(self, ends: Ends, path: VertexPath, is_direct: bool) -> bool:
         """Make the first and last hops the ones that hold the snaps."""
         hops = path.hops
         if not hops.reserve(1):
@@ -105,7 +105,7 @@ class Tracer(Struct):
         return True
 
     @inlined
-    def fetch(self, path: Path) -> None:
+    def fetch(self, path: VertexPath) -> None:
         """Each pass fetches what the next one reads, so that the cache misses overlap."""
         graph, hops = self.graph, path.hops
         if graph.is_implied:  # a route's hops share few tiles
@@ -116,7 +116,7 @@ class Tracer(Struct):
             prefetch_row(self.roads.rows.segment_length, graph.segment_of(hops[index].vertex) >> 1)
 
     @kernel
-    def measure(self, ends: Ends, path: Path, reply: Reply) -> bool:
+    def measure(self, ends: Ends, path: VertexPath, reply: PathSummary) -> bool:
         graph, roads, changes, hops = self.graph, self.roads, self.changes, path.hops
         if not self.path_edges.fit(hops.count):
             return False
@@ -174,7 +174,7 @@ class Tracer(Struct):
         return point.lat == snap.lat and point.lon == snap.lon
 
     @kernel
-    def draw(self, ends: Ends, path: Path) -> bool:
+    def draw(self, ends: Ends, path: VertexPath) -> bool:
         roads, path_edges, geometry = self.roads, self.path_edges, self.geometry
         if not (self.shape.prepare() and geometry.fit(1)):
             return False
@@ -210,7 +210,7 @@ class Tracer(Struct):
         return True
 
     @kernel
-    def trace(self, ends: Ends, path: Path, is_direct: bool, reply: Reply) -> bool:
+    def trace(self, ends: Ends, path: VertexPath, is_direct: bool, reply: PathSummary) -> bool:
         self.geometry.count = 0
         if not is_direct and reply.lower < reply.cost:
             reply.cost = self.path_cost(ends, path)

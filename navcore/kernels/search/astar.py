@@ -14,9 +14,9 @@ from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.status import DAMAGED, DONE, FULL, STEPS_PER_CALL
 from navcore.kernels.language.structs import Link
-from navcore.kernels.search.base import Search
+from navcore.kernels.search.base import PathSearch
 from navcore.kernels.snap.ends import Ends
-from navcore.kernels.state.paths import Path
+from navcore.kernels.state.paths import VertexPath
 from navcore.kernels.state.sides import Side, Sides
 
 B = TypeVar("B", bound=Bound)
@@ -24,7 +24,7 @@ B = TypeVar("B", bound=Bound)
 PROBE_DELAY = 512  # expansions; most detours are found before the probe has to start
 
 
-class AStar(Search, Generic[B]):
+class AStar(PathSearch, Generic[B]):
     changes: Link[Changes]
     ends: Link[Ends]  # set by `begin`
     first_key: int
@@ -160,7 +160,7 @@ class AStar(Search, Generic[B]):
         return backward.expanded < forward.expanded
 
     @inlined
-    def collect(self, ends: Ends, path: Path) -> int:
+    def collect(self, ends: Ends, path: VertexPath) -> int:
         return collect_path(self.graph, self.sides, path)
 
 
@@ -176,7 +176,7 @@ def finish_timed(sides: Sides, ends: Ends, index: int) -> None:
 
 
 @kernel
-def collect_path(graph: Graph, sides: Sides, path: Path) -> int:
+def collect_path(graph: Graph, sides: Sides, path: VertexPath) -> int:
     """Follow the parents from the meeting point to both seeds."""
     hops, ahead, behind = path.hops, sides.forward.labels.items, sides.backward.labels.items
     before = sides.forward.labels.depth(sides.meeting_forward)

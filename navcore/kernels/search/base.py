@@ -1,21 +1,21 @@
 """What a trip asks of a search between two ends."""
 
-from navcore.kernels.costs.options import Options
+from navcore.kernels.costs.options import QueryOptions
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.language.structs import Link, Struct
 from navcore.kernels.snap.ends import Ends
-from navcore.kernels.state.paths import Path
+from navcore.kernels.state.paths import VertexPath
 from navcore.kernels.state.sides import Sides
 
 
-class Search(Struct):
+class PathSearch(Struct):
     """A subclass defines the three methods as kernels. Each returns a status."""
 
     METHODS = tuple[str, ...]()  # as for a bound
     RANK = 0
 
     graph: Link[Graph]
-    options: Link[Options]
+    options: Link[QueryOptions]
     sides: Sides
 
     def begin(self, ends: Ends) -> int:
@@ -26,6 +26,6 @@ class Search(Struct):
         """Search until `sides.best` is proven. After FULL or PAUSED it goes on where it was."""
         raise NotImplementedError
 
-    def collect(self, ends: Ends, path: Path) -> int:
+    def collect(self, ends: Ends, path: VertexPath) -> int:
         """List the path through the meeting labels."""
         raise NotImplementedError

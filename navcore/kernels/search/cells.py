@@ -8,7 +8,7 @@ from navcore.kernels.search.overlay import OverlaySearch
 from navcore.kernels.search.splitting import Splitter, add_move
 from navcore.kernels.snap.ends import Ends
 from navcore.kernels.state.labels import Labels
-from navcore.kernels.state.paths import Path
+from navcore.kernels.state.paths import VertexPath
 
 
 class CellSearch(OverlaySearch):
@@ -20,7 +20,7 @@ class CellSearch(OverlaySearch):
     splitter: Splitter
 
     @inlined
-    def list_moves(self, ends: Ends, path: Path) -> int:
+    def list_moves(self, ends: Ends, path: VertexPath) -> int:
         sides, moves = self.sides, self.splitter.moves
         before = sides.forward.labels.depth(sides.meeting_forward) - 1
         after = sides.backward.labels.depth(sides.meeting_backward) - 1
@@ -41,7 +41,7 @@ class CellSearch(OverlaySearch):
         return DONE
 
     @kernel
-    def collect(self, ends: Ends, path: Path) -> int:
+    def collect(self, ends: Ends, path: VertexPath) -> int:
         moves, hops, graph = self.splitter.moves, path.hops, self.graph
         if not path.is_begun:
             status = self.list_moves(ends, path)

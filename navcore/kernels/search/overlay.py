@@ -1,31 +1,31 @@
 """A* over cells, in one or both directions. A label's `tag` is the unit crossed to reach it."""
 
 from navcore.kernels.bounds.base import Seeds
-from navcore.kernels.bounds.gates import GateBound
+from navcore.kernels.bounds.boundary import BoundaryVertexBound
 from navcore.kernels.costs.changes import Changes
 from navcore.kernels.graph.arcs import UNREACHED
-from navcore.kernels.indexes.overlay import ON_ROADS, Overlay, Sieve
+from navcore.kernels.indexes.overlay import ON_ROADS, BoundaryCosts, Overlay
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.status import DAMAGED, DONE, FULL, STEPS_PER_CALL
 from navcore.kernels.language.structs import Link
-from navcore.kernels.search.base import Search
+from navcore.kernels.search.base import PathSearch
 from navcore.kernels.snap.ends import Ends
 from navcore.kernels.state.sides import Side
 
 STEPS_PER_GATE = 8  # a matrix's row takes as long as several vertices
 
 
-class OverlaySearch(Search):
+class OverlaySearch(PathSearch):
     changes: Link[Changes]
     is_guided: int
     overlay: Overlay
-    forward_sieve: Sieve
-    backward_sieve: Sieve
-    forward_bound: GateBound
-    backward_bound: GateBound
+    forward_sieve: BoundaryCosts
+    backward_sieve: BoundaryCosts
+    forward_bound: BoundaryVertexBound
+    backward_bound: BoundaryVertexBound
 
     @inlined
-    def bound_of(self, side: Side) -> GateBound:
+    def bound_of(self, side: Side) -> BoundaryVertexBound:
         return self.backward_bound if side.backward else self.forward_bound
 
     @inlined

@@ -6,7 +6,7 @@ from navcore.kernels.graph.arcs import UNREACHED
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.status import DONE, FULL, STEPS_PER_CALL
 from navcore.kernels.search.astar import AStar
-from navcore.kernels.state.labels import Label
+from navcore.kernels.state.labels import SearchLabel
 from navcore.kernels.state.sides import Side
 
 
@@ -34,7 +34,7 @@ class ClusterSearch(AStar[Clusters]):
     RANK = 70
 
     @inlined
-    def remaining(self, side: Side, far: Side, label: Label) -> int:
+    def remaining(self, side: Side, far: Side, label: SearchLabel) -> int:
         """A lower bound on the rest of the way. On passing, it tightens the upper bound."""
         own, changes, least = self.bound_of(side), self.changes, UNREACHED
         regions = own.regions

@@ -7,14 +7,14 @@ from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.primitives import prefetch_row
 from navcore.kernels.language.status import DONE, FULL, STEPS_PER_CALL
 from navcore.kernels.language.structs import Link
-from navcore.kernels.search.base import Search
+from navcore.kernels.search.base import PathSearch
 from navcore.kernels.search.unpacking import Unpacker
 from navcore.kernels.snap.ends import Ends
-from navcore.kernels.state.paths import Path
+from navcore.kernels.state.paths import VertexPath
 from navcore.kernels.state.sides import Side
 
 
-class ShortcutSearch(Search):
+class ShortcutSearch(PathSearch):
     METHODS = ("shortcuts",)
     RANK = 11
     STALLS = True
@@ -100,7 +100,7 @@ class ShortcutSearch(Search):
         return sides.pause(self.graph.vertex_count)
 
     @inlined
-    def collect(self, ends: Ends, path: Path) -> int:
+    def collect(self, ends: Ends, path: VertexPath) -> int:
         return self.unpacker.collect(self.sides, ends, path)
 
 

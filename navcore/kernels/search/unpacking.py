@@ -9,7 +9,7 @@ from navcore.kernels.language.status import DAMAGED, DONE, FULL
 from navcore.kernels.language.structs import Int32, Link, Struct
 from navcore.kernels.snap.ends import Ends
 from navcore.kernels.state.labels import Labels
-from navcore.kernels.state.paths import Path
+from navcore.kernels.state.paths import VertexPath
 from navcore.kernels.state.sides import Sides
 
 
@@ -27,7 +27,7 @@ class Unpacker(Struct):
     places: Labels
 
     @kernel
-    def collect(self, sides: Sides, ends: Ends, path: Path) -> int:
+    def collect(self, sides: Sides, ends: Ends, path: VertexPath) -> int:
         ahead, behind, arcs = sides.forward.labels.items, sides.backward.labels.items, self.arcs
         before = sides.forward.labels.depth(sides.meeting_forward) - 1
         after = sides.backward.labels.depth(sides.meeting_backward) - 1
@@ -51,7 +51,7 @@ class Unpacker(Struct):
         return path.erase_loops(self.places) if has_loops else status
 
     @kernel
-    def unpack(self, path: Path) -> int:
+    def unpack(self, path: VertexPath) -> int:
         """Breadth first over a linked list: each arc is fetched long before it is needed."""
         hierarchy, arcs, pending = self.hierarchy, self.arcs, self.pending
         most = 16 * self.graph.vertex_count + 1024

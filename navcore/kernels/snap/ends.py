@@ -3,11 +3,11 @@
 import math
 
 from navcore.kernels.costs.changes import NO_CLOCK, Changes
-from navcore.kernels.costs.options import Options
+from navcore.kernels.costs.options import QueryOptions
 from navcore.kernels.graph.arcs import PENALTY_UNIT, UNREACHED, Arc
+from navcore.kernels.graph.edge_attributes import RULED
 from navcore.kernels.graph.graph import ARRIVES, LEAVES, Graph
-from navcore.kernels.graph.passages import RULED
-from navcore.kernels.graph.roads import METRES_PER_UNIT, UNITS_PER_DEGREE, Roads, Shape, wrapped
+from navcore.kernels.graph.roads import METRES_PER_UNIT, UNITS_PER_DEGREE, RoadsView, Shape, wrapped
 from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.status import DONE, FULL, NO_DESTINATION, NO_ORIGIN, NO_ROUTE
@@ -77,8 +77,8 @@ class Direct(Struct):
 
 class Ends(Struct):
     graph: Link[Graph]
-    roads: Link[Roads]
-    options: Link[Options]
+    roads: Link[RoadsView]
+    options: Link[QueryOptions]
     changes: Link[Changes]
     origin: End
     destination: End

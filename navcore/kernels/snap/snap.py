@@ -3,15 +3,15 @@
 import math
 
 from navcore.kernels.costs.changes import Changes
-from navcore.kernels.costs.options import Heading, Options
+from navcore.kernels.costs.options import Heading, QueryOptions
+from navcore.kernels.graph.edge_attributes import CLOSED, KEEPS_LEFT, PUSHED
 from navcore.kernels.graph.graph import ARRIVES, LEAVES, Graph
-from navcore.kernels.graph.passages import CLOSED, KEEPS_LEFT, PUSHED
 from navcore.kernels.graph.roads import (
     HALF_TURN,
     MAX_CHILDREN,
     METRES_PER_UNIT,
     UNITS_PER_DEGREE,
-    Roads,
+    RoadsView,
     Shape,
     wrapped,
 )
@@ -19,7 +19,7 @@ from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.status import DAMAGED, DONE, FULL, NO_ROUTE
 from navcore.kernels.language.structs import Link, Struct
-from navcore.kernels.state.heap import Entry
+from navcore.kernels.state.heap import HeapEntry
 
 SAME_PLACE_M = 0.2  # a junction typed with six decimals is still that junction
 NETWORK_REACH_M = 500.0  # how much farther than a small network a large one may lie
@@ -65,11 +65,11 @@ def copy_snap(new: Snap, old: Snap) -> None:
 
 class Snapper(Struct):
     graph: Link[Graph]
-    roads: Link[Roads]
-    options: Link[Options]
+    roads: Link[RoadsView]
+    options: Link[QueryOptions]
     changes: Link[Changes]
     shape: Shape
-    waiting: Buffer[Entry]  # boxes, by their squared distance
+    waiting: Buffer[HeapEntry]  # boxes, by their squared distance
     lat: int  # the point at hand
     lon: int
     squeeze: float  # there, the length of a unit of longitude in units of latitude

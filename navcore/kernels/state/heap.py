@@ -5,13 +5,13 @@ from navcore.kernels.language.functions import inlined
 from navcore.kernels.language.structs import Struct
 
 
-class Entry(Struct):
+class HeapEntry(Struct):
     key: int
     item: int
 
 
 class Heap(Struct):
-    entries: Buffer[Entry]
+    entries: Buffer[HeapEntry]
 
     @inlined
     def push(self, key: int, item: int) -> None:

@@ -9,7 +9,7 @@ FIRST_SLOT_COUNT = 1024
 GOLDEN_RATIO = 0x9E3779B1
 
 
-class Label(Struct):
+class SearchLabel(Struct):
     cost: int
     bound: int
     vertex: Int32
@@ -20,7 +20,7 @@ class Label(Struct):
 
 
 class Labels(Struct):
-    items: Buffer[Label]
+    items: Buffer[SearchLabel]
     slots: Buffer[Int32]
 
     @inlined

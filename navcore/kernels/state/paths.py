@@ -22,7 +22,7 @@ class Hop(Struct):
     cost: int  # of the turn into it; after a search up the hierarchy, of the whole arc
 
 
-class Path(Struct):
+class VertexPath(Struct):
     """Vertices of the graph, from a seed of the origin to one of the destination."""
 
     hops: Buffer[Hop]

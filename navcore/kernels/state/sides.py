@@ -5,7 +5,7 @@ from navcore.kernels.language.functions import inlined
 from navcore.kernels.language.status import DAMAGED, PAUSED, STEPS_PER_CALL
 from navcore.kernels.language.structs import Struct
 from navcore.kernels.state.heap import Heap
-from navcore.kernels.state.labels import Label, Labels
+from navcore.kernels.state.labels import Labels, SearchLabel
 
 OVERDUE = 2 * UNREACHED  # taken off a cost, it gives a key below any other
 MAX_EXPANSIONS_PER_VERTEX = 256  # only a damaged pack reopens vertices this often
@@ -76,7 +76,7 @@ class Side(Struct):
         return self.heap.pop()
 
     @inlined
-    def close(self, index: int) -> Label:
+    def close(self, index: int) -> SearchLabel:
         label = self.labels.items[index]
         label.closed = 1
         self.expanded += 1

@@ -5,9 +5,9 @@ A score is minus a log likelihood, scaled so that a centimetre driven costs abou
 
 from navcore.kernels.costs.changes import Changes
 from navcore.kernels.graph.arcs import PENALTY_UNIT, UNREACHED, Arc
+from navcore.kernels.graph.edge_attributes import first_layer
 from navcore.kernels.graph.graph import Graph
-from navcore.kernels.graph.passages import first_layer
-from navcore.kernels.graph.roads import Roads
+from navcore.kernels.graph.roads import RoadsView
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Link, Struct
@@ -42,7 +42,7 @@ class State(Struct):
 
 class Trellis(Struct):
     graph: Link[Graph]
-    roads: Link[Roads]
+    roads: Link[RoadsView]
     changes: Link[Changes]
     vicinity: Vicinity
     states: Buffer[State]

@@ -3,7 +3,7 @@
 import math
 
 from navcore.kernels.costs.options import Heading
-from navcore.kernels.graph.roads import MAX_CHILDREN, METRES_PER_UNIT, UNITS_PER_DEGREE, Roads
+from navcore.kernels.graph.roads import MAX_CHILDREN, METRES_PER_UNIT, UNITS_PER_DEGREE, RoadsView
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.status import DAMAGED, DONE, FULL
@@ -14,7 +14,7 @@ MOST_ROADS = 12
 
 
 class Vicinity(Struct):
-    roads: Link[Roads]
+    roads: Link[RoadsView]
     snapper: Snapper
     snaps: Buffer[Snap]
     trial: Snap

@@ -8,10 +8,10 @@ from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.status import DONE, FULL, PAUSED
 from navcore.kernels.language.structs import Int32, Link, Struct
-from navcore.kernels.queries.trace import Degrees, Reply, Tracer
+from navcore.kernels.queries.trace import Degrees, PathSummary, Tracer
 from navcore.kernels.snap.ends import Ends
 from navcore.kernels.snap.snap import Snap, copy_snap
-from navcore.kernels.state.paths import Hop, Path
+from navcore.kernels.state.paths import Hop, VertexPath
 from navcore.matching.kernels.trellis import DETOUR_CM, State, Trellis
 
 WINDOW, UNDECIDED, MOST_SKIPPED = 400, 40, 3  # fixes that are weighed
@@ -22,7 +22,7 @@ FIXES_PER_CALL = 200
 RIVAL = 3 * DETOUR_CM  # a twentieth as likely
 
 
-class Fix(Struct):
+class Observation(Struct):
     lat: float
     lon: float
     time: float  # NaN if unknown
@@ -43,7 +43,7 @@ class Piece(Struct):
 
 class Matching(Struct):
     graph: Link[Graph]
-    fixes: Borrowed[Fix]
+    fixes: Borrowed[Observation]
     headings: Borrowed[Heading]  # one for each fix, or none
     places: Borrowed[Degrees]  # where each fix was matched
     segments: Borrowed[int]  # and on which; the caller fills it with -1
@@ -60,9 +60,9 @@ class Matching(Struct):
     pieces: Buffer[Piece]
     piece: int  # this and the rest are for `trace`
     ends: Ends
-    path: Path
+    path: VertexPath
     tracer: Tracer
-    reply: Reply
+    reply: PathSummary
 
     @inlined
     def radius(self, fix: int) -> float:

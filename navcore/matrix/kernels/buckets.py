@@ -4,7 +4,7 @@ from navcore.kernels.graph.arcs import UNREACHED
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Int32, Struct
-from navcore.kernels.state.labels import Label, Labels
+from navcore.kernels.state.labels import Labels, SearchLabel
 
 
 class Note(Struct):
@@ -75,7 +75,7 @@ class Buckets(Struct):
         return True
 
     @inlined
-    def read(self, label: Label, index: int) -> None:
+    def read(self, label: SearchLabel, index: int) -> None:
         """Try the notes at a forward label."""
         first, stop = self.span(label.vertex)
         found = 0

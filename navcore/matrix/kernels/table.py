@@ -14,12 +14,12 @@ from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.status import DAMAGED, DONE, FULL, PAUSED, STEPS_PER_CALL
 from navcore.kernels.language.structs import Int32, Link, Struct
+from navcore.kernels.queries.routes import Results
 from navcore.kernels.queries.trace import Degrees
-from navcore.kernels.queries.trips import Results
 from navcore.kernels.snap.ends import Ends
 from navcore.matrix.kernels.buckets import Buckets, Note
-from navcore.matrix.kernels.cell_spread import CellOneToMany
-from navcore.matrix.kernels.spreads import HierarchyOneToMany, OneToMany, PlainOneToMany, Totals
+from navcore.matrix.kernels.cell_one_to_many import CellOneToMany
+from navcore.matrix.kernels.one_to_many import HierarchyOneToMany, OneToMany, PlainOneToMany, Totals
 
 S = TypeVar("S", bound=OneToMany)
 
@@ -31,7 +31,7 @@ PLACING, SEARCHING, ADDING_UP = range(3)
 SMALL_NETWORK, SAME_SEGMENT = -(2**31), 1 - 2**31
 
 
-class Table(Struct, Generic[S]):
+class CostTable(Struct, Generic[S]):
     graph: Link[Graph]
     origins: Borrowed[Degrees]
     destinations: Borrowed[Degrees]
@@ -45,7 +45,7 @@ class Table(Struct, Generic[S]):
     buckets: Buckets
     label_totals: Buffer[Totals]
     chain: Buffer[Int32]
-    spread: S
+    search: S
 
     @inlined
     def begin(self, backward: int) -> int:
@@ -58,11 +58,11 @@ class Table(Struct, Generic[S]):
             return status
         gaps = self.results.destination_gap if backward else self.results.origin_gap
         gaps[self.next] = end.gap_m()
-        return self.spread.begin(self.ends, backward)
+        return self.search.begin(self.ends, backward)
 
     @inlined
     def forget_totals(self, backward: int) -> bool:
-        count = self.spread.side(backward).labels.items.count
+        count = self.search.side(backward).labels.items.count
         if not (self.label_totals.fit(count) and self.chain.fit(count + 1)):
             return False
         for index in range(count):
@@ -72,7 +72,7 @@ class Table(Struct, Generic[S]):
     @inlined
     def total_up(self, backward: int, index: int) -> int:
         """Work out the distance and duration between an end and one of its labels."""
-        side, end, known = self.spread.side(backward), self.ends.end(backward), self.label_totals
+        side, end, known = self.search.side(backward), self.ends.end(backward), self.label_totals
         labels, chain, length = side.labels.items, self.chain, 0
         if self.ends.options.wanted == COST_ONLY:  # unpacking shortcuts is most of a small table
             known[index].distance = known[index].duration = 0.0
@@ -87,7 +87,7 @@ class Table(Struct, Generic[S]):
             parent, totals = labels[index].parent, known[index]
             if parent >= 0:
                 totals.distance, totals.duration = known[parent].distance, known[parent].duration
-                status = self.spread.add_step(side, index, totals)
+                status = self.search.add_step(side, index, totals)
                 if status != DONE:
                     return status
                 continue
@@ -96,12 +96,12 @@ class Table(Struct, Generic[S]):
             if seed.snap >= 0:
                 vertex = seed.entered if backward else seed.vertex
                 share = end.snaps[seed.snap].progress(self.graph.segment_of(vertex) & 1)
-                self.spread.add_road(totals, vertex, seed.turn, share if backward else 1.0 - share)
+                self.search.add_road(totals, vertex, seed.turn, share if backward else 1.0 - share)
         return DONE
 
     @kernel
     def leave_notes(self) -> int:
-        labels, snaps = self.spread.side(1).labels.items, self.ends.destination.snaps
+        labels, snaps = self.search.side(1).labels.items, self.ends.destination.snaps
         notes, count = self.buckets.unsorted, self.buckets.unsorted.count
         if not (self.forget_totals(1) and notes.reserve(labels.count + snaps.count + 1)):
             return FULL
@@ -134,7 +134,7 @@ class Table(Struct, Generic[S]):
             if status != DONE:
                 return status
             self.next += 1
-            work += self.spread.side(1).expanded + 100
+            work += self.search.side(1).expanded + 100
             if work > STEPS_PER_CALL:
                 return PAUSED
         return DONE
@@ -192,14 +192,14 @@ class Table(Struct, Generic[S]):
                 status = self.begin(0) if self.buckets.start_row(self.destinations.count) else FULL
                 self.stage += status == DONE
             if self.stage == SEARCHING:
-                status = self.spread.advance(self.buckets)
+                status = self.search.advance(self.buckets)
                 self.stage += status == DONE
             if self.stage == ADDING_UP:
                 status = self.write_row()
             if status != DONE:
                 return status
             self.next, self.stage = self.next + 1, PLACING
-            work += self.spread.side(0).expanded + self.destinations.count + 100
+            work += self.search.side(0).expanded + self.destinations.count + 100
             if work > STEPS_PER_CALL:
                 return PAUSED
         return DONE

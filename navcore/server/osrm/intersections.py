@@ -9,7 +9,7 @@ from navcore.format import flags
 from navcore.geo import Point
 from navcore.guidance.junctions import Junction
 from navcore.guidance.lanes import Lane, lanes_passed
-from navcore.kernels.graph import passages
+from navcore.kernels.graph import edge_attributes
 from navcore.kernels.graph.arms import LEGAL
 
 _CLASSES = {"motorway": flags.MOTORWAY, "ferry": flags.FERRY, "tunnel": flags.TUNNEL}
@@ -28,7 +28,7 @@ class Intersection(NamedTuple):
 def classes_of(leg: RoadPath, junction: Junction) -> list[str]:
     known = {"toll": leg.request.profile.toll_flag, **_CLASSES}
     names = [name for name, flag in known.items() if junction.taken.flags & flag]
-    is_local = leg.path_edges[junction.crossing.path_edge].flags & passages.LOCAL
+    is_local = leg.path_edges[junction.crossing.path_edge].flags & edge_attributes.LOCAL
     return names + ["restricted"] * bool(is_local)
 
 

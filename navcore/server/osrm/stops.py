@@ -11,7 +11,7 @@ from navcore.engine.routes.snapping import Waypoint, location_of, waypoint_on
 from navcore.engine.trips import put
 from navcore.geo import Bearing, Facing, Point, bearing_at, bearing_from
 from navcore.kernels.language.status import DONE
-from navcore.kernels.queries.probes import Nearest
+from navcore.kernels.queries.probes import NearestRoad
 from navcore.kernels.snap.snap import BOTH, EITHER, Snap
 
 _ALONG, _AGAINST = 1, 2
@@ -36,7 +36,7 @@ class Stop(NamedTuple):
 def _snap(engine: Engine, request: Request, point: Point, wishes: Wishes) -> Snap | None:
     bearing = bearing_at(point)
     insists = wishes.any_road or wishes.on_large_network or (wishes.must_face and bearing)
-    with engine.workspace(Nearest, request.but(leaving=bearing)) as space:
+    with engine.workspace(NearestRoad, request.but(leaving=bearing)) as space:
         origin = space.state.ends.origin
         put(origin, point)
         space.state.preferred_reach = wishes.reach

@@ -18,10 +18,10 @@ from navcore.common.threads import in_parallel, thread_count
 from navcore.compiler.indexes.cells.boundary import Layout, Table
 from navcore.compiler.indexes.common import graph as common
 from navcore.kernels.costs.changes import Changes
-from navcore.kernels.customize.matrices import Matrices
+from navcore.kernels.customize.matrices import Customizer
 from navcore.kernels.graph.cells import CLASS_COUNT, MAX_WIDTH, Cells
 from navcore.kernels.graph.graph import Graph
-from navcore.kernels.graph.roads import Roads
+from navcore.kernels.graph.roads import RoadsView
 from navcore.kernels.language.buffers import Column
 from navcore.runtime.runner import KernelRunner, lend
 
@@ -45,7 +45,9 @@ def _view(view: Any, **columns: Array) -> list[Array]:
 class Views:
     """A graph as the kernels see it. `class_flags` are those of the kinds of road to exclude."""
 
-    def __init__(self, graph: Graph, roads: Roads, class_flags: list[int], memory: object) -> None:
+    def __init__(
+        self, graph: Graph, roads: RoadsView, class_flags: list[int], memory: object
+    ) -> None:
         self.graph, self.roads, self.class_flags, self.memory = graph, roads, class_flags, memory
 
     @classmethod
@@ -55,7 +57,7 @@ class Views:
         kept = _view(rows, vertex_first=arcs.first, arc_other=arcs.heads, arc_turn=arcs.weights)
         kept += _view(graph.listed, vertex_weight=np.zeros(1, np.int8))
         rows.max_degree = int(np.diff(arcs.first).max())
-        return cls(graph, Roads(), [], kept)
+        return cls(graph, RoadsView(), [], kept)
 
 
 class _Solver:
@@ -87,7 +89,7 @@ class _Solver:
 
         def run(todo: Array) -> None:
             if not hasattr(own, "machine"):
-                own.machine = KernelRunner(Matrices, {Cells: self._cells, Changes: changes}.get)
+                own.machine = KernelRunner(Customizer, {Cells: self._cells, Changes: changes}.get)
                 lend(own.machine.state.words, self._words)
             lend(own.machine.state.todo, todo)
             own.machine.state.next = 0

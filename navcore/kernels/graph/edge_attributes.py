@@ -81,7 +81,7 @@ class Effect(Struct):
     pace: int
 
 
-class Passages(View):
+class EdgeAttributes(View):
     FORM = "implied"
 
     tiles: Link[Tiles]

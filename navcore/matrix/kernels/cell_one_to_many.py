@@ -13,7 +13,7 @@ from navcore.kernels.search.splitting import Move, Splitter, add_move
 from navcore.kernels.snap.ends import Ends
 from navcore.kernels.state.sides import Side
 from navcore.matrix.kernels.buckets import Buckets
-from navcore.matrix.kernels.spreads import RememberingOneToMany, Totals
+from navcore.matrix.kernels.one_to_many import RememberingOneToMany, Totals
 
 
 class CellOneToMany(RememberingOneToMany):

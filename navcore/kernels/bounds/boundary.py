@@ -9,7 +9,7 @@ from navcore.kernels.language.structs import Link, Struct
 from navcore.kernels.state.labels import Labels
 
 
-class GateBound(Struct):
+class BoundaryVertexBound(Struct):
     """The far end has no row, so one is made up from the gates that lie around it."""
 
     cells: Link[Cells]

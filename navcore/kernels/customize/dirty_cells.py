@@ -3,9 +3,9 @@
 from navcore.kernels.costs.areas import Areas
 from navcore.kernels.costs.changes import Changes
 from navcore.kernels.graph.cells import Cells
+from navcore.kernels.graph.edge_attributes import CLOSED, ENTERS_HUB, TURNS_ROUND
 from navcore.kernels.graph.graph import Graph
-from navcore.kernels.graph.passages import CLOSED, ENTERS_HUB, TURNS_ROUND
-from navcore.kernels.graph.roads import MAX_CHILDREN, Roads
+from navcore.kernels.graph.roads import MAX_CHILDREN, RoadsView
 from navcore.kernels.graph.turns import RULE_SHIFT
 from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import entry, inlined, kernel
@@ -20,7 +20,7 @@ class DirtyCells(Struct):
     """Opens cells in the arrays of its changes, where those have any. Python says what is new."""
 
     graph: Link[Graph]
-    roads: Link[Roads]
+    roads: Link[RoadsView]
     cells: Link[Cells]
     changes: Link[Changes]
     keys: Borrowed[int]

@@ -3,7 +3,7 @@
 import math
 from typing import Generic, TypeVar
 
-from navcore.kernels.costs.options import COST_ONLY, Options
+from navcore.kernels.costs.options import COST_ONLY, QueryOptions
 from navcore.kernels.graph.arcs import COST_PER_SECOND, UNREACHED
 from navcore.kernels.language.buffers import Borrowed
 from navcore.kernels.language.functions import entry, inlined
@@ -17,24 +17,24 @@ from navcore.kernels.language.status import (
     STEPS_PER_CALL,
 )
 from navcore.kernels.language.structs import Link, Struct
-from navcore.kernels.queries.trace import Degrees, Reply, Tracer
-from navcore.kernels.search.base import Search
+from navcore.kernels.queries.trace import Degrees, PathSummary, Tracer
+from navcore.kernels.search.base import PathSearch
 from navcore.kernels.snap.ends import Ends
-from navcore.kernels.state.paths import Path
+from navcore.kernels.state.paths import VertexPath
 
-S = TypeVar("S", bound=Search)
+S = TypeVar("S", bound=PathSearch)
 
 # A trip's stages. Python sets the first; after FULL or PAUSED it goes on from the one it was in.
 PLACING, PLACING_AGAIN, SEARCHING, COLLECTING, TRACING = range(5)
 
 
-class Trip(Struct, Generic[S]):
-    reply: Reply
+class RouteQuery(Struct, Generic[S]):
+    reply: PathSummary
     stage: int
     hop_count: int  # as collected; tracing may add one
-    options: Link[Options]
+    options: Link[QueryOptions]
     ends: Ends
-    path: Path
+    path: VertexPath
     tracer: Tracer
     search: S
 
@@ -100,7 +100,7 @@ class Batch(Struct, Generic[S]):
     destinations: Borrowed[Degrees]
     results: Results
     next: int
-    trip: Trip[S]
+    trip: RouteQuery[S]
 
     @entry
     def run(self) -> int:

@@ -4,7 +4,7 @@ from navcore.kernels.bounds.base import Bound
 from navcore.kernels.costs.changes import NO_CLOCK, Changes
 from navcore.kernels.graph.arcs import PENALTY_UNIT, UNREACHED
 from navcore.kernels.graph.graph import Graph
-from navcore.kernels.graph.roads import Roads
+from navcore.kernels.graph.roads import RoadsView
 from navcore.kernels.indexes.hierarchy import Hierarchy
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
@@ -28,7 +28,7 @@ class OneToMany(Struct):
     """A subclass defines the methods that raise as kernels."""
 
     graph: Link[Graph]
-    roads: Link[Roads]
+    roads: Link[RoadsView]
     changes: Link[Changes]
     most_remembered: int  # how many totals of arcs it may keep
 

@@ -4,8 +4,7 @@ Only the sensitive nodes can be. All start as cut off, and are freed from their 
 """
 
 from navcore.kernels.graph.arcs import Arc
-from navcore.kernels.graph.graph import Graph
-from navcore.kernels.graph.passages import (
+from navcore.kernels.graph.edge_attributes import (
     ANY_LAYER,
     CLOSED,
     CUT_OFF,
@@ -16,6 +15,7 @@ from navcore.kernels.graph.passages import (
     TRAPPED,
     first_not_below,
 )
+from navcore.kernels.graph.graph import Graph
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.status import DONE, FULL, PAUSED, STEPS_PER_CALL
