@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from navcore.io.export.matches import MatchedTrack
     from navcore.io.tracks.fixes import Fix
     from navcore.io.tracks.reading import FixReader
-    from navcore.places.search import Match
+    from navcore.places.search import Suggestion
 
 METHODS = ("auto", *registry.METHODS)
 
@@ -142,7 +142,7 @@ def settlement_at(router: Router, point: Point, with_districts: bool) -> Place |
     return reverse.settlement_at(Engine.of(router), checked, with_districts)
 
 
-def meanings(router: Router, text: str, near: Point | None) -> list[Match]:
+def meanings(router: Router, text: str, near: Point | None) -> list[Suggestion]:
     """One, unless the text is ambiguous or means nothing."""
     with importing:
         from navcore.places import search

@@ -1,4 +1,4 @@
-"""All that is told of one route in one voice. Each part is made when first asked for."""
+"""The steps, segments, heights and measured line of one route."""
 
 from array import array
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 from navcore.common.lazy import cached
 from navcore.engine.routes.heights import climb, elevations
 from navcore.engine.routes.road_path import RoadPath
-from navcore.guidance.line import Line
+from navcore.guidance.line import RouteLine
 from navcore.guidance.locales import Locale
 from navcore.guidance.progress import Cues
 from navcore.guidance.segments import Segment, segments_of
@@ -14,8 +14,11 @@ from navcore.guidance.steps import Span, Step, spans_by_leg
 
 
 class Guide:
+    """All that is told of one route in one locale. Each part is made when first asked for."""
+
     def __init__(self, road_path: RoadPath, locale: Locale) -> None:
-        self.road_path, self.locale = road_path, locale
+        self.road_path = road_path
+        self.locale = locale
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Guide, (self.road_path, self.locale)
@@ -46,8 +49,8 @@ class Guide:
         return climb(self.heights, -1)
 
     @cached
-    def line(self) -> Line:
-        return Line(self.road_path)
+    def line(self) -> RouteLine:
+        return RouteLine(self.road_path)
 
     @cached
     def cues(self) -> Cues:

@@ -1,4 +1,8 @@
-"""A leg's manoeuvres, from its departure to its arrival."""
+"""Lists a leg's manoeuvres, from its departure to its arrival.
+
+It walks the junctions in order. Each is classified alone, except on a roundabout, whose junctions
+are gathered until the leg leaves the ring.
+"""
 
 import math
 
@@ -7,11 +11,14 @@ from navcore.format import flags
 from navcore.geo import bearing_from, meant_by, offset_m
 from navcore.guidance import roundabouts
 from navcore.guidance.joining import joined
-from navcore.guidance.junctions import Junction, Manoeuvre, turn_angle
+from navcore.guidance.junctions import PUSHED_AFTER, PUSHED_BEFORE, Junction, Manoeuvre, turn_angle
 from navcore.guidance.manoeuvres import ALWAYS_TOLD, SLIGHT, classify, modifier, side_of
 
-SHORTEST_PIECE_M, STUB_M = 1, 12
-SIDE_FROM_M, SIDE_TO_M = 3, 500  # a destination that is nearer, or farther, has no side
+SHORTEST_PIECE_M = 1  # a junction this near to an end of the leg gets no step
+STUB_M = 12  # two bends this close may make one turn
+# A destination that is nearer to the road, or farther from it, has no side.
+SIDE_FROM_M = 3
+SIDE_TO_M = 500
 _TYPES = ("turn", "continue", "fork", "merge", "on ramp", "off ramp", "new name", "end of road")
 _MODIFIERS = {"u turn": "uturn", "uturn": "uturn"} | {
     modifier(a): modifier(a) for a in range(-150, 151, 30)
@@ -30,50 +37,55 @@ def _as_mapped(leg: RoadPath, junction: Junction) -> tuple[str, str] | None:
 
 
 def changes_mode(junction: Junction) -> bool:
+    """Whether a ferry, or pushing a bicycle, starts or ends at a junction."""
     is_ferry_change = (junction.back.flags ^ junction.taken.flags) & flags.FERRY
-    return bool(is_ferry_change) or junction.crossing.is_pushed in (1, 2)
+    return bool(is_ferry_change) or junction.crossing.is_pushed in (PUSHED_BEFORE, PUSHED_AFTER)
 
 
-def _at(leg: RoadPath, junction: Junction) -> Manoeuvre | None:
+def _manoeuvre_at(leg: RoadPath, junction: Junction) -> Manoeuvre | None:
+    """The manoeuvre at one junction that is not on a ring. None if it needs no step."""
     if junction.notes and (mapped := _as_mapped(leg, junction)):
-        return (
-            None if mapped[0] == "suppress" else Manoeuvre(junction, junction, *mapped, None, True)
-        )
+        kind, direction = mapped
+        if kind == "suppress":
+            return None
+        return Manoeuvre(junction, junction, kind, direction, is_fixed=True)
     if changes_mode(junction):
         told = classify(junction) if junction.choices else None
         if told is None or told[0] == "new name" or abs(junction.angle) <= SLIGHT / 2:
-            told = "notification", modifier(junction.angle)
-        kind = "notification" if told[0] == "notification" else "turn"
-        return Manoeuvre(junction, junction, kind, told[1], None, True)
+            return Manoeuvre(
+                junction, junction, "notification", modifier(junction.angle), is_fixed=True
+            )
+        return Manoeuvre(junction, junction, "turn", told[1], is_fixed=True)
     if junction.others and (ring := roundabouts.at_one_node(junction)):
         return ring
     told = classify(junction)
-    return told and Manoeuvre(
-        junction, junction, *told, None, bool(junction.taken.flags & flags.FERRY)
-    )
-
-
-def _over_a_stub(one: Junction, other: Junction) -> Manoeuvre | None:
-    """Two gentle bends in quick succession make a turn."""
-    if other.at - one.at > STUB_M or not (one.choices or other.choices):
+    if told is None:
         return None
-    both = Manoeuvre(one, other, "continue" if one.came.is_like(other.road) else "turn", None)
+    return Manoeuvre(junction, junction, *told, is_fixed=bool(junction.taken.flags & flags.FERRY))
+
+
+def _over_a_stub(first: Junction, second: Junction) -> Manoeuvre | None:
+    """The turn that two gentle bends in quick succession make, if they make one."""
+    if second.at - first.at > STUB_M or not (first.choices or second.choices):
+        return None
+    both = Manoeuvre(first, second, "continue" if first.came.is_like(second.road) else "turn", None)
     both.modifier = modifier(both.angle)
     return both if abs(both.angle) > ALWAYS_TOLD else None
 
 
 def end_bearings(leg: RoadPath, start: Junction, end: Junction) -> tuple[float, float]:
-    """Of travel, as it sets out and as it arrives."""
+    """The bearings of travel as a leg sets out and as it arrives."""
     if leg.reply.distance == 0:
         return start.after, end.crossing.before
-    first, last = start.crossing.point, end.crossing.point
-    setting_out = bearing_from(leg.point(place) for place in range(first, last + 1))
-    return setting_out, (
-        bearing_from(leg.point(place) for place in range(last, first - 1, -1)) + 180
-    ) % 360
+    first = start.crossing.point
+    last = end.crossing.point
+    setting_out = bearing_from(leg.point(index) for index in range(first, last + 1))
+    looking_back = bearing_from(leg.point(index) for index in range(last, first - 1, -1))
+    return setting_out, (looking_back + 180) % 360
 
 
 def _side_of_arrival(leg: RoadPath, end: Junction) -> str | None:
+    """The side of the road on which the destination lies, if that is clear."""
     last = end.crossing.point
     east, north = offset_m(leg.point(last), meant_by(leg.asked[1]))
     if not SIDE_FROM_M <= math.hypot(east, north) <= SIDE_TO_M or leg.reply.distance == 0:
@@ -84,36 +96,47 @@ def _side_of_arrival(leg: RoadPath, end: Junction) -> str | None:
 
 
 def manoeuvres_of(leg: RoadPath, junctions: list[Junction]) -> list[Manoeuvre]:
+    """A leg's manoeuvres. The first is its departure, and the last its arrival."""
     first, *inner, end = junctions
-    start, found = first, []
+    start = first
     while inner and inner[0].at < SHORTEST_PIECE_M:
         start = inner.pop(0)
     while inner and end.at - inner[-1].at < SHORTEST_PIECE_M:
         inner.pop()
+    manoeuvres = [Manoeuvre(first, start, "depart", None, is_fixed=True)]
+    # While on a ring: where it was entered, and its junctions since.
     entry = first if roundabouts.is_ring(start.taken, start.road) else None
     passed: list[Junction] = []
-    untold: Junction | None = None
+    untold: Junction | None = None  # the last junction, if it needed no step
     for junction in inner:
-        before, untold = untold, None
-        circles = junction.taken.flags & flags.ROUNDABOUT and roundabouts.is_ring(
-            junction.taken, junction.road
-        )
+        before = untold
+        untold = None
+        taken = junction.taken
+        circles = taken.flags & flags.ROUNDABOUT and roundabouts.is_ring(taken, junction.road)
         if changes_mode(junction):  # one who gets off is told so, and no longer counts exits
-            found += roundabouts.through_ring(entry, passed, None) if entry else []
-            found += filter(None, [_at(leg, junction)])
-            entry, passed = None, []
+            if entry:
+                manoeuvres += roundabouts.through_ring(entry, passed, leaving=None)
+            if manoeuvre := _manoeuvre_at(leg, junction):
+                manoeuvres.append(manoeuvre)
+            entry = None
+            passed = []
         elif entry and circles:
             passed.append(junction)
         elif entry:
-            found += roundabouts.through_ring(entry, passed, junction)
-            entry, passed = None, []
+            manoeuvres += roundabouts.through_ring(entry, passed, leaving=junction)
+            entry = None
+            passed = []
         elif circles and not roundabouts.is_ring(junction.back, junction.came):
             entry = junction
-        elif one := _at(leg, junction) or (before and _over_a_stub(before, junction)):
-            found.append(one)
-        elif not junction.notes:
-            untold = junction
-    found += roundabouts.through_ring(entry, passed, None) if entry else []
-    departure = Manoeuvre(first, start, "depart", None, is_fixed=True)
-    arrival = Manoeuvre(end, end, "arrive", _side_of_arrival(leg, end), is_fixed=True)
-    return joined(leg, [departure, *found, arrival])
+        else:
+            manoeuvre = _manoeuvre_at(leg, junction)
+            if before and not manoeuvre:
+                manoeuvre = _over_a_stub(before, junction)
+            if manoeuvre:
+                manoeuvres.append(manoeuvre)
+            elif not junction.notes:
+                untold = junction
+    if entry:
+        manoeuvres += roundabouts.through_ring(entry, passed, leaving=None)
+    manoeuvres.append(Manoeuvre(end, end, "arrive", _side_of_arrival(leg, end), is_fixed=True))
+    return joined(leg, manoeuvres)

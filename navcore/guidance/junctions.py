@@ -1,4 +1,8 @@
-"""What a traveller sees at the junctions of a leg: the turn taken, and the others."""
+"""What a traveller sees at the junctions of a leg: the turn taken, and the others.
+
+The junction scan, a kernel, walks the leg and lists the junctions with their arms. An arm is one
+road as seen from the junction, with its angle from straight ahead.
+"""
 
 from dataclasses import dataclass
 
@@ -13,11 +17,14 @@ from navcore.kernels.language.status import DONE
 from navcore.runtime.runner import lend
 
 TWINS_APART = 60  # degrees between the carriageways of a street, where it divides
+PUSHED_BEFORE = 1  # the bits of a crossing's `is_pushed`
+PUSHED_AFTER = 2
+_NO_MEMORY_LIMIT = 1 << 40
 _TELLING = flags.ROUNDABOUT | flags.FERRY | flags.LINK | flags.MOTORWAY
 
 
 def turn_angle(before: float, after: float) -> float:
-    """Degrees to the right."""
+    """The turn from one bearing to another, in degrees to the right, from -180 to 180."""
     return (after - before + 180) % 360 - 180
 
 
@@ -26,7 +33,7 @@ def is_one_way(arm: Arm) -> bool:
 
 
 class Junction:
-    """A leg's ends count as junctions too."""
+    """One junction on a leg. The leg's two ends count as junctions too."""
 
     __slots__ = (
         "angle",
@@ -42,23 +49,32 @@ class Junction:
     )
 
     def __init__(self, crossing: Crossing, arms: list[Arm], came: Label, road: Label) -> None:
-        self.crossing, self.at, self.came, self.road = crossing, crossing.distance, came, road
+        self.crossing = crossing
+        self.at = crossing.distance  # metres from the leg's start
+        self.came = came  # the label of the road before it
+        self.road = road  # and of the road after it
+        # The arm by which the leg arrives, the one by which it leaves, and the rest.
         self.back, self.taken, *self.others = arms
         self.angle: float = self.taken.angle
-        self.choices = self.others and [arm for arm in self.others if arm.marks & LEGAL]
-        self.notes: dict[str, str] = {}
+        # The other arms that the traveller may take.
+        self.choices = [arm for arm in self.others if arm.marks & LEGAL] if self.others else []
+        self.notes: dict[str, str] = {}  # the node's tags that bear on directions
 
     @property
     def after(self) -> float:
+        """The bearing on which the leg leaves."""
         return (self.crossing.before + self.taken.angle) % 360
 
     @property
     def stays(self) -> bool:
-        """On one named street."""
+        """Whether the leg stays on one named street."""
         return self.came.is_like(self.road)
 
     def without_twins(self) -> list[Arm]:
-        """The others, but for the far carriageways of the streets that the route is on."""
+        """The other arms, but for the far carriageways of the streets that the leg is on.
+
+        Where the street ahead divides, this also turns `angle` to point between its carriageways.
+        """
         kept = []
         for arm in self.others:
             marks = arm.marks
@@ -77,11 +93,11 @@ class Junction:
 
 @dataclass(slots=True)
 class Manoeuvre:
-    """It may take several junctions, and is told at the first."""
+    """What one step tells the traveller to do. It may span junctions, and is told at the first."""
 
     first: Junction
     last: Junction
-    type: str
+    type: str  # this and the next two are as on a `Step`
     modifier: str | None
     exit: int | None = None
     is_fixed: bool = False  # it is not joined with another
@@ -96,7 +112,7 @@ class Manoeuvre:
 
 
 def _plain(leg: RoadPath) -> Request:
-    """For its vehicle and its clock, but with no search."""
+    """A request with the leg's vehicle and clock, but with no search."""
     request = leg.request
     if request.is_changed:
         return Request(
@@ -106,32 +122,41 @@ def _plain(leg: RoadPath) -> Request:
 
 
 def junctions_of(leg: RoadPath, every: bool = False) -> list[Junction]:
-    """Those at which there may be something to say, or else `every` one with other roads."""
-    engine, found = leg.engine, []
+    """The junctions at which there may be something to say, or `every` one with other roads."""
+    engine = leg.engine
+    junctions = []
     if leg.is_empty or not leg.geometry:
         raise engine.pack.damage()
     space = engine.take_empty(JunctionScan, _plain(leg))
-    survey, space.limit_bytes = space.state, 1 << 40  # a caller's limit is for searches
-    survey.ring_flags, survey.link_flags = flags.ROUNDABOUT, flags.LINK
-    survey.telling_flags, survey.lists_all = _TELLING, every
-    lend(survey.path_edges, leg.packed_path_edges)
+    space.limit_bytes = _NO_MEMORY_LIMIT  # a caller's limit is for searches
+    scan = space.state
+    scan.ring_flags = flags.ROUNDABOUT
+    scan.link_flags = flags.LINK
+    scan.telling_flags = _TELLING
+    scan.lists_all = every
+    lend(scan.path_edges, leg.packed_path_edges)
     space.run()
-    crossings, arms = records_of(survey.crossings), records_of(survey.arms)
+    crossings = records_of(scan.crossings)
+    arms = records_of(scan.arms)
     engine.give_back(space)
     road = label_of(engine, arms[0].label)
     for crossing in crossings:
         first = crossing.first_arm
-        own = arms[first : first + crossing.arms]
-        came, road = road, label_of(engine, own[1].label)
-        found.append(Junction(crossing, own, came, road))
+        its_arms = arms[first : first + crossing.arms]
+        came = road
+        road = label_of(engine, its_arms[1].label)
+        junctions.append(Junction(crossing, its_arms, came, road))
         if crossing.notes:
-            found[-1].notes = notes_of(engine.pack, crossing.notes)
-    return found
+            junctions[-1].notes = notes_of(engine.pack, crossing.notes)
+    return junctions
 
 
 def is_bypassed(leg: RoadPath, main_road: Arm, slip_end: Junction, reach_m: float) -> bool:
+    """Whether the main road also leads, within `reach_m`, to where a slip road ends."""
     with leg.engine.workspace(JunctionScan, _plain(leg)) as space:
-        survey = space.state
-        survey.main_road, survey.slip_end = main_road.directed, slip_end.back.directed ^ 1
-        survey.reach_cm, survey.looks.is_pushing = int(100 * reach_m), 0
+        scan = space.state
+        scan.main_road = main_road.directed
+        scan.slip_end = slip_end.back.directed ^ 1
+        scan.reach_cm = int(100 * reach_m)
+        scan.looks.is_pushing = 0
         return space.run("bypasses") == DONE

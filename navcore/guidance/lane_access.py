@@ -20,6 +20,7 @@ class _LaneTags:
         self._count = count
 
     def text(self, key: str, suffix: str = "") -> str:
+        """A tag's value in lower case. The key that names the direction wins over the plain one."""
         back = self._junction.back
         notes = self._junction.came.notes
         is_backward = not back.directed & 1
@@ -37,7 +38,7 @@ class _LaneTags:
         return self._split(self.text(f"{mode}:lanes"))
 
     def at_times(self, mode: str) -> list[list[str]]:
-        """The same for each of the values that hold under some condition."""
+        """A list like that of `always` for each of the values that hold under some condition."""
         texts = _CONDITION.sub("", self.text(f"{mode}:lanes", ":conditional"))
         return [self._split(text) for text in texts.split(";") if text]
 
@@ -50,7 +51,9 @@ def _reserved_lanes(tags: _LaneTags, modes: Sequence[str]) -> set[int]:
     """The lanes that are set aside for other vehicles, at least at times."""
     reserved = set()
     for mode in _PRIVILEGED:
-        for values in [tags.always(mode), *tags.at_times(mode)] if mode not in modes else []:
+        if mode in modes:
+            continue
+        for values in [tags.always(mode), *tags.at_times(mode)]:
             # Lorries that must keep to some lanes do not have those to themselves.
             if not (mode == "hgv" and "no" in values):
                 reserved |= {lane for lane, value in enumerate(values) if value in _RESERVING}
@@ -58,7 +61,7 @@ def _reserved_lanes(tags: _LaneTags, modes: Sequence[str]) -> set[int]:
 
 
 def _counted_bus_lanes(tags: _LaneTags, count: int, keeps_left: bool) -> list[int]:
-    """Bus lanes that are only counted lie by the kerb."""
+    """The bus lanes that are only counted, as by `lanes:bus`. They lie by the kerb."""
     stated = tags.text("lanes:psv") or tags.text("lanes:bus")
     if stated not in ("1", "2") or any(tags.always("psv") + tags.always("bus")):
         return []
@@ -89,9 +92,10 @@ def open_lanes(junction: Junction, count: int, modes: Sequence[str]) -> list[boo
                 return True
         return lane not in reserved
 
-    found = [is_open(lane) for lane in range(count)]
+    are_open = [is_open(lane) for lane in range(count)]
     if not {"psv", "bus"} & set(modes):
-        bus_lanes = _counted_bus_lanes(tags, count, bool(junction.back.flags & flags.LEFT_HAND))
-        if all(found[lane] for lane in bus_lanes):  # or other tags have told where they are
-            return [found[lane] and lane not in bus_lanes for lane in range(count)]
-    return found
+        keeps_left = bool(junction.back.flags & flags.LEFT_HAND)
+        bus_lanes = _counted_bus_lanes(tags, count, keeps_left)
+        if all(are_open[lane] for lane in bus_lanes):  # or other tags have told where they are
+            return [are_open[lane] and lane not in bus_lanes for lane in range(count)]
+    return are_open

@@ -1,4 +1,8 @@
-"""The lanes before a manoeuvre, and which of them lead its way."""
+"""The lanes before a manoeuvre, and which of them lead its way.
+
+The arrows of `turn:lanes` are paired with the junction's ways on, each of which is an angle in
+degrees to the right. The valid lanes are then narrowed to those that suit the next manoeuvre.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,34 +15,45 @@ from navcore.guidance.roundabouts import ENTERING, LEAVING
 
 LANE_CHANGE_M = 200  # the road that it takes to cross one lane
 ARROWS_REACH_M = 150  # how far before their junction painted arrows may end
-STRAIGHT_ON, MOST_LANES = 45, 32
+STRAIGHT_ON = 45  # degrees to either side
+MOST_LANES = 32
 _WORDS = {"through": "straight", "reverse": "uturn"}
 _ANGLES = {
     **{"straight": 0, "none": 0, "merge to left": 0, "merge to right": 0, "uturn": -180},
     **{"slight left": -40, "left": -90, "sharp left": -140},
     **{"slight right": 40, "right": 90, "sharp right": 140},
 }
+_FROM_ANY_LANE = (*ENTERING, "new name", "merge", "arrive")
 _Arrows = list[tuple[str, ...]]  # for each lane
 
 
 @dataclass(frozen=True)
 class Lane:
-    indications: tuple[str, ...]  # in OSRM's words
-    valid: bool  # it leads the way of the step
+    """One lane of the road before a step's manoeuvre.
+
+    indications: the arrows painted on it, in OSRM's words, such as ("straight", "slight right").
+        A lane with no arrow has ("none",).
+    valid: whether it leads the step's way, and also suits a manoeuvre that follows closely.
+    """
+
+    indications: tuple[str, ...]
+    valid: bool
 
 
 def _painted(label: Label, junction: Junction) -> str:
-    is_backward, has_one = not junction.back.directed & 1, is_one_way(junction.back)
+    """The text of a road's `turn:lanes` for the direction in which it reaches a junction."""
+    is_backward = not junction.back.directed & 1
+    one_way = is_one_way(junction.back)
     for key in ("turn:lanes", "turn"):
-        if text := label.directed(key, is_backward, has_one):
+        if text := label.directed(key, is_backward, one_way):
             # On a two-way road, a plain tag may hold the lanes of both directions.
-            return text if has_one or text != label.notes.get(key) else ""
+            return text if one_way or text != label.notes.get(key) else ""
     return ""
 
 
 def _arrows(junction: Junction, modes: Sequence[str]) -> _Arrows:
-    """Of the road before it."""
-    text = junction.came.notes and _painted(junction.came, junction)
+    """The arrows of each lane before a junction, without the lanes closed to the vehicle."""
+    text = _painted(junction.came, junction) if junction.came.notes else ""
     if not text:
         return []
     lanes = []
@@ -60,28 +75,29 @@ def _fits(arrows: _Arrows, ways: list[float]) -> bool:
     straightest = min(ways, key=abs)
 
     def is_served(angle: int) -> bool:
-        return (
-            any(way * angle > 0 and abs(way) > STRAIGHT_ON / 2 for way in ways)
-            or (
-                abs(straightest) < STRAIGHT_ON
-                and any((way - straightest) * angle > 0 for way in ways)
-            )
-            or (
-                abs(angle) < 90
-                and any((straightest - way) * angle > 0 and abs(way) < STRAIGHT_ON for way in ways)
-            )
+        if any(way * angle > 0 and abs(way) > STRAIGHT_ON / 2 for way in ways):
+            return True  # a way turns to that side
+        if abs(straightest) < STRAIGHT_ON and any((way - straightest) * angle > 0 for way in ways):
+            return True  # a way branches off the straight one, to that side
+        # At a fork, a slight arrow may mean the straightest way itself.
+        return abs(angle) < 90 and any(
+            (straightest - way) * angle > 0 and abs(way) < STRAIGHT_ON for way in ways
         )
 
     return len(ways) > 1 and all(is_served(angle) for angle in angles if angle)
 
 
 def _valid(arrows: _Arrows, ways: list[float], taken: float) -> list[bool]:
-    """Arrows go to the ways on by order if there are as many, and else by the nearest angle."""
+    """For each lane, whether it leads to the way `taken`.
+
+    Arrows are paired with the ways on by order if there are as many, and else by the nearest angle.
+    """
     goes_on = any(abs(way) < STRAIGHT_ON for way in ways)
     words = {
         word for lane in arrows for word in lane if word != "uturn" and (goes_on or word != "none")
     }
-    angles, ways = sorted({_ANGLES[word] for word in words}), sorted(ways)
+    angles = sorted({_ANGLES[word] for word in words})
+    ways = sorted(ways)
     matches = list(zip(angles, ways, strict=False))
     if len(angles) != len(ways) or any(abs(angle - way) > 90 for angle, way in matches):
         matches = [(angle, min(ways, key=lambda way: abs(way - angle))) for angle in angles]
@@ -96,22 +112,25 @@ def _valid(arrows: _Arrows, ways: list[float], taken: float) -> list[bool]:
 
 
 def _turning_round(arrows: _Arrows, keeps_left: bool) -> list[bool]:
-    valid, inner = ["uturn" in lane for lane in arrows], -keeps_left
+    """For each lane, whether it serves a U-turn. With no arrow for that, the innermost may."""
+    valid = ["uturn" in lane for lane in arrows]
     if not any(valid):
-        valid[inner] = any(
-            word.endswith(("none", "right" if keeps_left else "left")) for word in arrows[inner]
-        )
+        innermost = -1 if keeps_left else 0
+        across = "right" if keeps_left else "left"
+        valid[innermost] = any(word.endswith(("none", across)) for word in arrows[innermost])
     return valid
 
 
 def _ways(junction: Junction, taken: float) -> list[float]:
+    """The angles of the legal ways on, the one taken first."""
     return [taken, *(arm.angle for arm in junction.choices if arm.angle != taken)]
 
 
-def _lanes_of(one: Manoeuvre, before: list[Junction], modes: Sequence[str]) -> list[Lane]:
-    """`before` has the junctions since the last manoeuvre."""
-    start = one.first
-    arrows, ways = _arrows(start, modes), _ways(start, start.taken.angle)
+def _lanes_of(manoeuvre: Manoeuvre, before: list[Junction], modes: Sequence[str]) -> list[Lane]:
+    """The lanes before one manoeuvre. `before` has the junctions since the last one."""
+    start = manoeuvre.first
+    arrows = _arrows(start, modes)
+    ways = _ways(start, start.taken.angle)
     for earlier in reversed(before if not arrows else []):
         if start.at - earlier.at > ARROWS_REACH_M:
             break
@@ -119,27 +138,30 @@ def _lanes_of(one: Manoeuvre, before: list[Junction], modes: Sequence[str]) -> l
             is_spent = _fits(arrows, _ways(earlier, earlier.taken.angle))
             arrows = arrows if not is_spent and _fits(arrows, ways) else []
             break
-    if one.last is not start:  # the arrows are for the whole of it
+    if manoeuvre.last is not start:  # the arrows are for the whole of it
         if not arrows:
-            start, arrows = one.last, _arrows(one.last, modes)
-        ways = _ways(start, one.angle)
+            start = manoeuvre.last
+            arrows = _arrows(manoeuvre.last, modes)
+        ways = _ways(start, manoeuvre.angle)
     elif arrows and not _fits(arrows, ways):
         # They go on past this side road, and so are for a junction further on.
-        arrows *= not any(arm.label == start.back.label for arm in start.choices)
+        if any(arm.label == start.back.label for arm in start.choices):
+            return []
     if not arrows:
         return []
     keeps_left = bool(start.back.flags & flags.LEFT_HAND)
     valid = (
         _turning_round(arrows, keeps_left)
-        if one.modifier == "uturn"
+        if manoeuvre.modifier == "uturn"
         else _valid(arrows, ways, ways[0])
     )
     return list(map(Lane, arrows, valid)) if any(valid) else []
 
 
 def lanes_passed(junction: Junction, modes: Sequence[str]) -> list[Lane]:
-    """At a junction where there is no manoeuvre."""
-    arrows, ways = _arrows(junction, modes), _ways(junction, junction.taken.angle)
+    """The lanes before a junction at which there is no manoeuvre."""
+    arrows = _arrows(junction, modes)
+    ways = _ways(junction, junction.taken.angle)
     valid = _valid(arrows, ways, ways[0]) if arrows and _fits(arrows, ways) else []
     return list(map(Lane, arrows, valid)) if any(valid) else []
 
@@ -147,18 +169,16 @@ def lanes_passed(junction: Junction, modes: Sequence[str]) -> list[Lane]:
 def _narrowed(
     lanes: list[Lane], following: Manoeuvre, its_lanes: list[Lane], gap: float
 ) -> list[Lane]:
-    valid = [place for place, lane in enumerate(lanes) if lane.valid]
-    wanted = [place for place, lane in enumerate(its_lanes) if lane.valid]
+    """The lanes, with only those left valid that suit a manoeuvre `gap` metres further on."""
+    valid = [index for index, lane in enumerate(lanes) if lane.valid]
+    wanted = [index for index, lane in enumerate(its_lanes) if lane.valid]
     side = (following.modifier or "").rpartition(" ")[2]
     if wanted:
-        spare_left, spare_right = wanted[0], len(its_lanes) - 1 - wanted[-1]
-    elif side in ("left", "right") and following.type not in (
-        *ENTERING,
-        "new name",
-        "merge",
-        "arrive",
-    ):
-        spare_left, spare_right = side == "right", side == "left"
+        spare_left = wanted[0]
+        spare_right = len(its_lanes) - 1 - wanted[-1]
+    elif side in ("left", "right") and following.type not in _FROM_ANY_LANE:
+        spare_left = 1 if side == "right" else 0
+        spare_right = 1 - spare_left
     else:
         return lanes
     surplus = len(valid) - max(1, len(wanted))
@@ -166,19 +186,25 @@ def _narrowed(
         return lanes
     first = round(surplus * spare_left / (spare_left + spare_right))
     kept = valid[first : first + len(valid) - surplus]
-    return [Lane(lane.indications, place in kept) for place, lane in enumerate(lanes)]
+    return [Lane(lane.indications, index in kept) for index, lane in enumerate(lanes)]
 
 
 def lanes_of(
     manoeuvres: list[Manoeuvre], junctions: list[Junction], modes: Sequence[str]
 ) -> list[list[Lane]]:
-    """For each manoeuvre, from the last, so that each can lead to the next one's."""
-    found: list[list[Lane]] = [[] for _ in manoeuvres]
-    painted = [one for one in junctions[1:-1] if one.came.notes]
-    for number in reversed(range(1, len(manoeuvres) - 1 if painted else 0)):
-        before, one, following = manoeuvres[number - 1 : number + 2]
-        if one.type not in ENTERING + LEAVING:
-            passed = [own for own in painted if before.last.at < own.at < one.first.at]
-            lanes, gap = _lanes_of(one, passed, modes), following.first.at - one.last.at
-            found[number] = lanes and _narrowed(lanes, following, found[number + 1], gap)
-    return found
+    """Each manoeuvre's lanes. They are worked out backwards, so that each leads to the next's."""
+    lanes: list[list[Lane]] = [[] for _ in manoeuvres]
+    painted = [junction for junction in junctions[1:-1] if junction.came.notes]
+    if not painted:
+        return lanes
+    for number in reversed(range(1, len(manoeuvres) - 1)):
+        before, manoeuvre, following = manoeuvres[number - 1 : number + 2]
+        if manoeuvre.type in ENTERING + LEAVING:
+            continue
+        passed = [
+            junction for junction in painted if before.last.at < junction.at < manoeuvre.first.at
+        ]
+        if at_junction := _lanes_of(manoeuvre, passed, modes):
+            gap = following.first.at - manoeuvre.last.at
+            lanes[number] = _narrowed(at_junction, following, lanes[number + 1], gap)
+    return lanes

@@ -9,10 +9,14 @@ from navcore.errors import InputError
 from navcore.inputs.arguments import shown
 
 CATALOGUES = os.path.join(os.path.dirname(__file__), "locale")
-SOURCE_LANGUAGE, METRIC, IMPERIAL = "en", "metric", "imperial"
+SOURCE_LANGUAGE = "en"
+METRIC = "metric"
+IMPERIAL = "imperial"
 
 
 class Locale(NamedTuple):
+    """The language and the units of one route's directions, and how its via points are numbered."""
+
     languages: tuple[str, ...] = (SOURCE_LANGUAGE,)  # the one asked for, then its fallbacks
     catalogue: str = SOURCE_LANGUAGE
     units: str = METRIC
@@ -20,7 +24,7 @@ class Locale(NamedTuple):
     via_numbers: tuple[int, ...] = ()  # what the trip's via points are called, if not 1, 2, 3
 
     def via_number(self, leg: int) -> int:
-        """That of the via point at which a leg of this route ends. Legs count from 0."""
+        """The number of the via point at which a leg of this route ends. Legs count from 0."""
         index = self.vias_behind + leg
         return self.via_numbers[index] if self.via_numbers else index + 1
 
@@ -34,21 +38,26 @@ PLAIN_LOCALE = Locale()
 
 @functools.cache
 def catalogues() -> list[str]:
+    """The languages that have phrases."""
     files = (name.removesuffix(".po") for name in os.listdir(CATALOGUES) if name.endswith(".po"))
     return sorted({SOURCE_LANGUAGE, *files})
 
 
 def checked_locale(language: object, units: object, of_names: object) -> Locale:
-    """A language that only the pack's names have gets English phrases."""
+    """The locale for a caller's `language` and `units`.
+
+    `of_names` lists the languages of the pack's road names. One of those is allowed even with no
+    catalogue, and gets English phrases.
+    """
     if not isinstance(units, str) or units not in (METRIC, IMPERIAL):
         raise InputError(f"units must be metric or imperial, not {shown(units)}")
     parts = language_code("language", language).split("-")
     languages = tuple("-".join(parts[:size]) for size in range(len(parts), 0, -1))
-    catalogue = next((one for one in languages if one in catalogues()), None)
-    if catalogue is None and not any(
-        one in languages for one in (of_names if isinstance(of_names, list) else ())
-    ):
-        raise InputError(
-            f"there are no directions in {shown(language)}; choose from {', '.join(catalogues())}"
-        )
-    return Locale(languages, catalogue or SOURCE_LANGUAGE, units)
+    for code in languages:
+        if code in catalogues():
+            return Locale(languages, code, units)
+    if isinstance(of_names, list) and any(code in languages for code in of_names):
+        return Locale(languages, SOURCE_LANGUAGE, units)
+    raise InputError(
+        f"there are no directions in {shown(language)}; choose from {', '.join(catalogues())}"
+    )

@@ -1,4 +1,7 @@
-"""Decides whether one junction needs a step, and names it in OSRM's vocabulary."""
+"""Decides whether one junction needs a step, and names it in OSRM's vocabulary.
+
+Angles are in degrees to the right of straight ahead. docs/directions.md gives the rules.
+"""
 
 from navcore.format import flags
 from navcore.guidance.junctions import Junction, is_one_way
@@ -6,9 +9,14 @@ from navcore.kernels.graph.arms import LEADS_IN, LEGAL, LIKE_CAME, LIKE_TAKEN, P
 
 Told = tuple[str, str]  # type and modifier
 
-STRAIGHT, SLIGHT, SHARP = 20, 40, 120  # degrees
+STRAIGHT = 20  # up to this angle, a turn is straight
+SLIGHT = 40  # up to this, slight
+SHARP = 120  # beyond this, sharp
 ALWAYS_TOLD = 50  # at a junction with a choice
-T_FROM, T_TO, FORK_SPREAD, FORK_CLEARANCE = 50, 130, 60, 60
+T_FROM = 50  # the arms of a T lie between this angle and the next
+T_TO = 130
+FORK_SPREAD = 60  # a fork's branches lie within this of straight ahead
+FORK_CLEARANCE = 60  # and other ways on lie this far from them
 _TRUNK = flags.ROAD_CLASSES.index("trunk")
 # Classes whose ranks differ by more than 1 are clearly apart.
 _RANKS = dict(enumerate((0, 1, 2, 3, 4, 6, 6, 7)))
@@ -20,13 +28,19 @@ def side_of(angle: float) -> str:
 
 
 def modifier(angle: float) -> str:
+    """OSRM's word for a turn of that angle."""
     size = abs(angle)
     if size <= STRAIGHT:
         return "straight"
-    return ("slight " if size <= SLIGHT else "sharp " if size > SHARP else "") + side_of(angle)
+    if size <= SLIGHT:
+        return "slight " + side_of(angle)
+    if size > SHARP:
+        return "sharp " + side_of(angle)
+    return side_of(angle)
 
 
 def rank(arm: Arm) -> int:
+    """How minor a road is, from 0 for a motorway."""
     return _MINOR_RANK if arm.marks & PRIVATE else _RANKS.get(arm.road_class, _MINOR_RANK)
 
 
@@ -39,88 +53,95 @@ def is_minor(arm: Arm) -> bool:
 
 
 def _is_fast(arm: Arm) -> bool:
+    """Whether an arm is the main carriageway of a motorway or a trunk road."""
     return arm.road_class <= _TRUNK and not arm.flags & flags.LINK
 
 
 def _is_lesser(arm: Arm, than: Arm, back: Arm) -> bool:
-    """Clearly so; and a driver who is on such a road does not think of it as lesser."""
+    """Whether one arm is clearly a lesser road than another.
+
+    A driver who comes along such a road, by `back`, does not think of it as lesser.
+    """
     if (arm.flags ^ than.flags) & ~back.flags & flags.LINK:
         return is_link(arm)
     return rank(arm) > max(rank(than), rank(back) - 1) + 1
 
 
-def _beats(one: Arm, other: Arm, back: Arm) -> bool:
-    """Whether it is the obvious one of two ways on."""
-    mine, theirs = abs(one.angle), abs(other.angle)
-    if theirs >= mine + FORK_CLEARANCE or _is_lesser(other, one, back):
+def _beats(arm: Arm, rival: Arm, back: Arm) -> bool:
+    """Whether `arm` is the obvious one of two ways on."""
+    bend = abs(arm.angle)
+    rival_bend = abs(rival.angle)
+    if rival_bend >= bend + FORK_CLEARANCE or _is_lesser(rival, arm, back):
         return True
-    keeps_name = one.marks & ~other.marks & LIKE_CAME
-    if keeps_name and rank(one) <= rank(other) and is_link(one) <= is_link(other):
+    keeps_name = arm.marks & ~rival.marks & LIKE_CAME
+    if keeps_name and rank(arm) <= rank(rival) and is_link(arm) <= is_link(rival):
         return True
-    is_straighter = theirs >= max(2 * mine, mine + 12)
-    return is_straighter and not (theirs <= SLIGHT and _is_lesser(one, other, back))
+    is_straighter = rival_bend >= max(2 * bend, bend + 12)
+    return is_straighter and not (rival_bend <= SLIGHT and _is_lesser(arm, rival, back))
 
 
-def _beside(taken: Arm, other: Arm) -> str:
-    return f"slight {side_of(taken.angle - other.angle)}"
+def _beside(taken: Arm, neighbour: Arm) -> str:
+    """The modifier that says on which side of a neighbour the arm taken lies."""
+    return f"slight {side_of(taken.angle - neighbour.angle)}"
 
 
 def _distinct_modifier(junction: Junction) -> str:
-    """Two roads on one side never get the same word."""
-    angle, own = junction.angle, modifier(junction.angle)
-    for other in junction.choices:
-        if modifier(other.angle) != own or _is_lesser(other, junction.taken, junction.back):
+    """The turn's modifier, changed if need be so that no other choice has the same one."""
+    angle = junction.angle
+    word = modifier(junction.angle)
+    for rival in junction.choices:
+        if modifier(rival.angle) != word or _is_lesser(rival, junction.taken, junction.back):
             continue
-        if own == "straight":
-            return _beside(junction.taken, other)
-        is_sharper, gentler = abs(angle) > abs(other.angle), min(abs(angle), abs(other.angle))
+        if word == "straight":
+            return _beside(junction.taken, rival)
+        is_sharper = abs(angle) > abs(rival.angle)
+        gentler = min(abs(angle), abs(rival.angle))
         if SLIGHT < gentler <= SHARP and is_sharper == (gentler > 70):
-            return f"{'sharp' if is_sharper else 'slight'} {own}"
+            return f"{'sharp' if is_sharper else 'slight'} {word}"
         if (gentler <= SLIGHT and is_sharper) or (gentler > SHARP and not is_sharper):
             return side_of(angle)
-    return own
+    return word
 
 
 def _fork(junction: Junction, others: list[Arm]) -> Told | None:
-    taken, back = junction.taken, junction.back
+    """A fork, if two or three branches lie ahead and none is the obvious one."""
+    taken = junction.taken
+    back = junction.back
     if not junction.choices or abs(taken.angle) >= FORK_SPREAD or taken.flags & flags.FERRY:
         return None
     near = [arm for arm in junction.choices if abs(arm.angle) < FORK_SPREAD]
     rivals = [arm for arm in near if not _is_lesser(arm, taken, back)]
     if not 0 < len(rivals) < 3:
         return None
-    if any(_beats(arm, taken, back) for arm in rivals) or all(
-        _beats(taken, arm, back) for arm in rivals
-    ):
+    if any(_beats(arm, taken, back) for arm in rivals):
+        return None
+    if all(_beats(taken, arm, back) for arm in rivals):
         return None
     angles = sorted(arm.angle for arm in (taken, *rivals))
-    low, high = angles[0] - FORK_CLEARANCE, angles[-1] + FORK_CLEARANCE
+    low = angles[0] - FORK_CLEARANCE
+    high = angles[-1] + FORK_CLEARANCE
     is_crowded = any(
         low < arm.angle < high and arm.marks & LEGAL and arm not in near for arm in others
     )
     if is_crowded or min(map(abs, angles)) > SLIGHT:
         return None
-    is_middle = angles[0] < taken.angle < angles[-1]
-    return "fork", "straight" if is_middle else _beside(
-        taken, max(rivals, key=lambda arm: abs(arm.angle - taken.angle))
-    )
+    if angles[0] < taken.angle < angles[-1]:
+        return "fork", "straight"
+    farthest = max(rivals, key=lambda arm: abs(arm.angle - taken.angle))
+    return "fork", _beside(taken, farthest)
 
 
 def _ramp(junction: Junction) -> Told:
+    """The step onto a link. One that leaves gently is told by its side of the main road."""
+    kind = "off ramp" if _is_fast(junction.back) else "on ramp"
     straightest = min(junction.choices, key=lambda arm: abs(arm.angle), default=None)
-    is_gentle = (
-        straightest and max(abs(junction.angle), abs(straightest.angle) - STRAIGHT) <= SLIGHT
-    )
-    side = (
-        _beside(junction.taken, straightest)
-        if straightest and is_gentle
-        else modifier(junction.angle)
-    )
-    return "off ramp" if _is_fast(junction.back) else "on ramp", side
+    if straightest and max(abs(junction.angle), abs(straightest.angle) - STRAIGHT) <= SLIGHT:
+        return kind, _beside(junction.taken, straightest)
+    return kind, modifier(junction.angle)
 
 
 def _is_at_end(junction: Junction, others: list[Arm]) -> bool:
-    """Of a T. A road that only crosses a median does not go on."""
+    """Whether the road ends at a T. A road that only crosses a median does not go on."""
     angle = junction.angle
     if not T_FROM <= abs(angle) <= T_TO or any(
         abs(arm.angle) < T_FROM and not arm.marks & STUB for arm in others
@@ -130,7 +151,10 @@ def _is_at_end(junction: Junction, others: list[Arm]) -> bool:
 
 
 def _is_obvious(junction: Junction, others: list[Arm]) -> bool:
-    taken, back, size = junction.taken, junction.back, abs(junction.angle)
+    """Whether a traveller would take the leg's way without being told."""
+    taken = junction.taken
+    back = junction.back
+    size = abs(junction.angle)
     if junction.choices and max(size, abs(taken.angle)) > ALWAYS_TOLD:
         return False
     for arm in others:
@@ -142,9 +166,15 @@ def _is_obvious(junction: Junction, others: list[Arm]) -> bool:
 
 
 def classify(junction: Junction) -> Told | None:
-    """None where the way on is obvious. Roundabouts are for the caller."""
-    back, taken, others = junction.back, junction.taken, junction.without_twins()
-    stays, angle = junction.stays, junction.angle
+    """A junction's type and modifier, or None if the way on is obvious.
+
+    Roundabouts are left to the caller.
+    """
+    back = junction.back
+    taken = junction.taken
+    others = junction.without_twins()
+    stays = junction.stays
+    angle = junction.angle
     crosses_median = stays and junction.others and is_one_way(back) and is_one_way(taken)
     if back.directed == taken.directed or (crosses_median and abs(taken.angle) > 180 - SLIGHT):
         return "continue", "uturn"
@@ -161,11 +191,11 @@ def classify(junction: Junction) -> Told | None:
     if not _is_obvious(junction, others):
         if stays:
             return "continue", _distinct_modifier(junction)
-        return "end of road" if _is_at_end(junction, others) else "turn", _distinct_modifier(
-            junction
-        )
+        kind = "end of road" if _is_at_end(junction, others) else "turn"
+        return kind, _distinct_modifier(junction)
     if stays:
         return None
     if any(arm.marks & (LIKE_CAME | LIKE_TAKEN) for arm in others):
-        return "end of road" if _is_at_end(junction, others) else "turn", modifier(angle)
+        kind = "end of road" if _is_at_end(junction, others) else "turn"
+        return kind, modifier(angle)
     return ("new name", modifier(angle)) if junction.road else None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from navcore.geo import Point
-from navcore.guidance.line import Line, Nearest
+from navcore.guidance.line import RouteLine, Projection
 from navcore.guidance.phrases import Wording
 from navcore.guidance.roundabouts import LEAVING
 from navcore.guidance.steps import Span, Step
@@ -56,7 +56,7 @@ class Cues:
         return cue.step, max(0.0, (cue.at if along < cue.at else cue.until) - along)
 
 
-def first_pass(places: list[Nearest], slack_m: float) -> Nearest:
+def first_pass(places: list[Projection], slack_m: float) -> Projection:
     """The nearest place on the first pass that is about as near as any."""
     least = min(place.away for place in places)
     first = next(number for number, place in enumerate(places) if place.away <= least + slack_m)
@@ -65,9 +65,9 @@ def first_pass(places: list[Nearest], slack_m: float) -> Nearest:
     return places[first]
 
 
-def locate(line: Line, cues: Cues, point: Point, after_m: float) -> RouteProgress:
+def locate(line: RouteLine, cues: Cues, point: Point, after_m: float) -> RouteProgress:
     places = list(line.nearest(point, min(after_m, line.length), line.length))
-    along, away, _ = first_pass(places or [Nearest(0, 0, 0)], SAME_PASS_M)
+    along, away, _ = first_pass(places or [Projection(0, 0, 0)], SAME_PASS_M)
     left_s = max(0.0, line.duration - line.elapsed(along))
     return RouteProgress(
         line.place(along), away, along, line.length - along, left_s, *cues.next_step(along)

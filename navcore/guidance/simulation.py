@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from navcore.guidance.line import Line
+from navcore.guidance.line import RouteLine
 from navcore.io.tracks.fixes import Fix
 
 SLOWEST_MS = 0.1
 
 
-def driven(line: Line) -> Iterator[Fix]:
+def driven(line: RouteLine) -> Iterator[Fix]:
     """A fix for each second."""
     along, seconds = 0.0, 0
     while True:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from navcore.geo import Point, distance_m
 from navcore.guidance.junctions import turn_angle
-from navcore.guidance.line import Line, Nearest
+from navcore.guidance.line import Projection, RouteLine
 from navcore.guidance.progress import first_pass
 
 USUAL_ERROR_M, LEAST_ERROR_M = 10.0, 7.0  # of a fix on each axis, with the road's width
@@ -17,7 +17,7 @@ PARALLEL, ASIDE = 12, 20  # degrees between the heading and the route
 BACKWARD_ERRORS = 4.5
 
 
-class Fix(NamedTuple):
+class Observation(NamedTuple):
     point: Point
     heading: float | None
     speed_ms: float | None
@@ -27,7 +27,7 @@ class Fix(NamedTuple):
 
 class Tracker:
     def __init__(
-        self, line: Line, speed: float | None = None, noise: float = USUAL_ERROR_M
+        self, line: RouteLine, speed: float | None = None, noise: float = USUAL_ERROR_M
     ) -> None:
         self._line, self._is_placed = line, speed is not None
         self.along = 0.0  # it never falls
@@ -40,8 +40,8 @@ class Tracker:
     def has_left(self) -> bool:
         return self.suspicion > ALARM
 
-    def _likeliest(self, fix: Fix, expected: float, spread: float) -> Nearest:
-        line, best, least = self._line, Nearest(self._estimate, math.inf, 0), math.inf
+    def _likeliest(self, fix: Observation, expected: float, spread: float) -> Projection:
+        line, best, least = self._line, Projection(self._estimate, math.inf, 0), math.inf
         reach = 3 * spread + fix.error_m
         for place in line.nearest(
             fix.point, min(self._estimate, expected) - 4 * fix.error_m, expected + reach
@@ -53,7 +53,7 @@ class Tracker:
                 best, least = place, score
         return best
 
-    def _further_on(self, fix: Fix) -> Nearest | None:
+    def _further_on(self, fix: Observation) -> Projection | None:
         """After a gap, as far ahead as the vehicle can have got."""
         line, reach = self._line, FASTEST_MS * self._unseen_s
         if fix.seconds is None:
@@ -68,7 +68,7 @@ class Tracker:
         ]
         return first_pass(places, 2 * fix.error_m) if places else None
 
-    def _turned_round(self, fix: Fix, place: Nearest) -> Nearest | None:
+    def _turned_round(self, fix: Observation, place: Projection) -> Projection | None:
         """What looks like going back may be the route's own way back."""
         back = self._furthest - place.along
         if back < 2.5 * fix.error_m:
@@ -78,7 +78,7 @@ class Tracker:
         )
         return next((one for one in ahead if one.away < place.away + 1), None)
 
-    def _misfit(self, fix: Fix, along: float) -> float:
+    def _misfit(self, fix: Observation, along: float) -> float:
         """Degrees between the heading and the route's nearest bearing round there."""
         if fix.heading is None:
             return ASIDE
@@ -91,7 +91,7 @@ class Tracker:
             )
         return angle
 
-    def _weigh(self, fix: Fix, place: Nearest) -> None:
+    def _weigh(self, fix: Observation, place: Projection) -> None:
         angle = self._misfit(fix, place.along)
         evidence = place.away / fix.error_m - (
             PARALLEL_ALLOWANCE if angle < PARALLEL else ALLOWANCE
@@ -112,7 +112,7 @@ class Tracker:
         places = self.along, self.along + 2 * self.speed
         return max((end for at in places if (end := self._line.tunnel_end(at)) > at), default=0)
 
-    def follow(self, fix: Fix) -> None:
+    def follow(self, fix: Observation) -> None:
         seconds = 1.0 if fix.seconds is None else fix.seconds
         self._unseen_s += seconds
         elapsed, error = self._unseen_s, fix.error_m

@@ -13,6 +13,8 @@ MOST_LOOKED_AT = 600
 
 
 class Named(NamedTuple):
+    """A place as a map labels it. A higher `rank` matters more."""
+
     location: Point
     name: str
     kind: str
@@ -20,16 +22,20 @@ class Named(NamedTuple):
 
 
 def named_near(pack: Pack, centre: Point, reach_m: float, least_rank: int) -> list[Named]:
-    """Streets are left out, as their roads have their names."""
-    store, view = Store(pack), Viewpoint(centre)
+    """The named places round a point. Streets are left out, as their roads have their names."""
+    store = Store(pack)
+    view = Viewpoint(centre)
     least = max(least_rank, LEAST_TOWN_RANK)
-    towns = bisect_left(range(store.count), True, key=lambda one: store.rank[one] < least)
-    found = []
-    for among in [range(towns)] + [range(towns, store.count)] * (least_rank < least):
-        near = takewhile(lambda one: one[0] <= reach_m, store.nearest(view, among) if among else ())
+    towns = bisect_left(range(store.count), True, key=lambda place: store.rank[place] < least)
+    groups = [range(towns)]
+    if least_rank < least:
+        groups.append(range(towns, store.count))
+    named = []
+    for among in filter(None, groups):
+        near = takewhile(lambda pair: pair[0] <= reach_m, store.nearest(view, among))
         for place in sorted(place for _, place in islice(near, MOST_LOOKED_AT)):
             record = store.record(place)
             if record.name and record.kind != "street" and store.rank[place] >= least_rank:
                 location = degrees(store.lat[place], store.lon[place])
-                found.append(Named(location, record.name, record.kind, store.rank[place]))
-    return found
+                named.append(Named(location, record.name, record.kind, store.rank[place]))
+    return named

@@ -16,11 +16,14 @@ from navcore.geo import METRES_PER_DEGREE, Point
 from navcore.pack.read import Pack
 
 LARGEST_BLOCK = 1 << 24
-_TURN, _UNIT_M = 360 * UNITS_PER_DEGREE, METRES_PER_DEGREE / UNITS_PER_DEGREE
+_TURN = 360 * UNITS_PER_DEGREE
+_UNIT_M = METRES_PER_DEGREE / UNITS_PER_DEGREE
 _RECORD_TYPES = [str, str, str, list, list, str, str, list, list]
 
 
 class House(NamedTuple):
+    """One address of a street. Offsets are in the places' units of latitude and longitude."""
+
     number: int | str
     postcode: int  # one of its street's, from 1
     north: int  # of its street's point
@@ -33,11 +36,11 @@ class Viewpoint:
     """Measures in metres from one point, on a plane."""
 
     def __init__(self, point: Point) -> None:
-        self.lat, self.lon = (one * UNITS_PER_DEGREE for one in point)
+        self.lat, self.lon = (angle * UNITS_PER_DEGREE for angle in point)
         self._squeeze = math.cos(math.radians(point[0]))
 
     def away(self, lat: float, lon: float, height: float = 0, width: float = 0) -> float:
-        """To a box with that middle, which reaches that far to each side."""
+        """The metres to a point, or to a box that reaches `height` and `width` to each side of it."""
         east = abs((lon - self.lon + _TURN / 2) % _TURN - _TURN / 2) - width
         return _UNIT_M * math.hypot(
             max(0, abs(lat - self.lat) - height), max(0, east) * self._squeeze
@@ -45,25 +48,28 @@ class Viewpoint:
 
 
 def degrees(lat: float, lon: float) -> Point:
+    """The point for coordinates in the places' units."""
     east = lon if abs(lon) <= _TURN / 2 else (lon + _TURN / 2) % _TURN - _TURN / 2
     return lat / UNITS_PER_DEGREE, east / UNITS_PER_DEGREE
 
 
 class Store:
-    """For one query: it remembers the last blocks that it unpacked."""
+    """Reads places for one query, and remembers the last blocks that it unpacked."""
 
     def __init__(self, pack: Pack) -> None:
         if not pack.has("places/place"):
             raise InputError(
                 f"{pack.path}: it has no places; compile it again from an OSM map, with places"
             )
-        self.pack, self._blocks = pack, dict[int, list[Any]]()
+        self.pack = pack
+        self._blocks = dict[int, list[Any]]()
         self.lat, self.lon, self.rank, self.words, self.reach = (
             pack.column("places/place", name) for name in ("lat", "lon", "rank", "words", "reach")
         )
         self.count = len(self.lat)
 
     def _item(self, place: int, part: int) -> Any:
+        """A place's entry in its block of records (part 0) or of houses (part 1)."""
         row = 2 * (place // BLOCK) + part
         if row not in self._blocks:
             if len(self._blocks) > 16:
@@ -75,27 +81,27 @@ class Store:
         return self._blocks[row][place % BLOCK]
 
     def record(self, place: int) -> Record:
+        """A place's record, with its types checked, as the pack may be damaged."""
         try:
-            own = Record(*self._item(place, 0)[: len(_RECORD_TYPES)])
-            "".join([*own.others, own.districts[0], *own.districts, *own.postcodes])
-            if list(map(type, own)) == _RECORD_TYPES and list(map(type, own.access)) in (
-                [],
-                [int, int],
-            ):
-                return own
+            record = Record(*self._item(place, 0)[: len(_RECORD_TYPES)])
+            # This raises unless all are strings, and there is a district.
+            "".join([*record.others, record.districts[0], *record.districts, *record.postcodes])
+            is_access_sound = list(map(type, record.access)) in ([], [int, int])
+            if is_access_sound and list(map(type, record)) == _RECORD_TYPES:
+                return record
         except (zlib.error, ValueError, TypeError, LookupError):
             pass
         raise self.pack.damage()
 
     def houses(self, place: int) -> list[list[Any]]:
-        """The columns of `House`."""
+        """A street's houses, as a list for each field of `House`."""
         if not self.reach[place]:
             return [[] for _ in House._fields]
         try:
-            own = Houses(*msgpack.unpackb(self._item(place, 1))[: len(Houses._fields)])
-            numbers, *columns = (list(accumulate(one)) for one in (own.numbers, *own[2:]))
-            columns = [[*numbers, *(one + "" for one in own.texts)], *columns]  # type: ignore[list-item]
-            is_whole = all(type(sum(one)) is int for one in (numbers, *columns[1:]))
+            stored = Houses(*msgpack.unpackb(self._item(place, 1))[: len(Houses._fields)])
+            numbers, *columns = (list(accumulate(part)) for part in (stored.numbers, *stored[2:]))
+            columns = [[*numbers, *(part + "" for part in stored.texts)], *columns]  # type: ignore[list-item]
+            is_whole = all(type(sum(part)) is int for part in (numbers, *columns[1:]))
             if is_whole and len(set(map(len, columns))) == 1:
                 return columns
         except (zlib.error, ValueError, TypeError, LookupError):
@@ -105,7 +111,11 @@ class Store:
     def nearest(
         self, view: Viewpoint, among: Sequence[int] | None = None, with_houses: bool = False
     ) -> Iterator[tuple[float, int]]:
-        """Metres and place, rising. `among` is sorted. With houses, the least that theirs is."""
+        """Pairs of metres and place, the nearest first, by best-first search in the tree of boxes.
+
+        `among` limits it to some places, and must be sorted. With `with_houses`, the distance is a
+        lower bound on that of the place's houses.
+        """
         sizes = level_sizes(self.count)
         starts = [0, *accumulate(sizes)]
         south, west, north, east = (
@@ -128,7 +138,10 @@ class Store:
                     child = among[first] // span
                     end = max(first + 1, bisect_left(among, (child + 1) * span, first, stop))
                     row = starts[level - 2] + child
-                    low, left, high, right = south[row], west[row], north[row], east[row]
+                    low = south[row]
+                    left = west[row]
+                    high = north[row]
+                    right = east[row]
                     away = view.away(
                         (low + high) / 2, (left + right) / 2, (high - low) / 2, (right - left) / 2
                     )

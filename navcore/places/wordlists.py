@@ -61,29 +61,35 @@ _CATEGORIES = {
     "supermarket convenience": "shop, store",
 }
 _KINDS_BY_PHRASE = {
-    phrase.strip(): kinds.split() for kinds, own in _CATEGORIES.items() for phrase in own.split(",")
+    phrase.strip(): kinds.split()
+    for kinds, phrases in _CATEGORIES.items()
+    for phrase in phrases.split(",")
 }
 
 
 def _equivalents() -> dict[str, set[str]]:
-    found: dict[str, set[str]] = {}
+    """Each word's abbreviations, and each abbreviation's words."""
+    equivalents: dict[str, set[str]] = {}
     for full, *short in map(str.split, _SHORTENED.split(",")):
-        found.setdefault(full, set()).update(short)
-        for one in short:
-            found.setdefault(one, set()).add(full)
-    return found
+        equivalents.setdefault(full, set()).update(short)
+        for abbreviation in short:
+            equivalents.setdefault(abbreviation, set()).add(full)
+    return equivalents
 
 
 EQUIVALENTS = _equivalents()
 
 
 def category_words(words: list[str]) -> list[str]:
-    """Those that a phrase may stand for. The map's own word for a kind needs no entry here."""
+    """The index words of the kinds of place that a phrase may stand for.
+
+    The map's own word for a kind needs no entry in the table here.
+    """
     phrase = " ".join(words)
     singular = phrase[:-3] + "y" if phrase.endswith("ies") else phrase.removesuffix("s")
     kinds = (
         kind
-        for one in (phrase, singular)
-        for kind in (one.replace(" ", "_"), *_KINDS_BY_PHRASE.get(one, ()))
+        for form in (phrase, singular)
+        for kind in (form.replace(" ", "_"), *_KINDS_BY_PHRASE.get(form, ()))
     )
     return [CATEGORY_MARK + kind for kind in dict.fromkeys(kinds)]
