@@ -5,8 +5,14 @@ from typing import NamedTuple
 from navcore.guidance.catalogue import catalogue_of
 from navcore.guidance.locales import IMPERIAL, Locale
 
-FOOT_M, YARD_M, MILE_M = 0.3048, 0.9144, 1609.344
-BOARDS, LANDS, DISMOUNTS, MOUNTS = "boards", "lands", "dismounts", "mounts"
+FOOT_M = 0.3048
+YARD_M = 0.9144
+MILE_M = 1609.344
+# The changes of mode: onto and off a ferry, and off and onto a bicycle.
+BOARDS = "boards"
+LANDS = "lands"
+DISMOUNTS = "dismounts"
+MOUNTS = "mounts"
 TOLD_GAP_M = 100  # a point so far from its road is not simply arrived at
 MOST_PLACES = 3  # of a sign, that are read out
 
@@ -52,7 +58,7 @@ ARRIVALS_WITH_GAP = (
         "via point {number} is {distance} from here",
     ),
 )
-LISTED, AHEAD, REACHED = range(3)
+LISTED, AHEAD, REACHED = range(3)  # the rows of those two tables
 
 
 class Wording(NamedTuple):
@@ -75,105 +81,137 @@ def sentence(text: str) -> str:
 
 
 class Speaker:
+    """Puts manoeuvres and distances into the words of one locale."""
+
     def __init__(self, locale: Locale) -> None:
-        self.locale, self.say = locale, catalogue_of(locale.catalogue)
+        self.locale = locale
+        self.say = catalogue_of(locale.catalogue)
 
     def _by_side(self, kind: str, modifier: str | None, **values: object) -> str:
+        left, right, neither = BY_SIDE[kind]
         side = (modifier or "").rpartition(" ")[2]
-        return self.say(
-            BY_SIDE[kind][0 if side == "left" else 1 if side == "right" else 2], **values
-        )
+        if side == "left":
+            return self.say(left, **values)
+        return self.say(right if side == "right" else neither, **values)
 
-    def _road(self, own: Wording, is_spoken: bool) -> str:
-        ref = own.refs[0] if is_spoken and own.refs else ", ".join(own.refs)
-        if own.name:
-            return f"{own.name} ({ref})" if ref and ref != own.name and not is_spoken else own.name
+    def _road(self, wording: Wording, is_spoken: bool) -> str:
+        """What to call a road. Speech gives its name or else one ref, and text gives them all."""
+        ref = wording.refs[0] if is_spoken and wording.refs else ", ".join(wording.refs)
+        if wording.name:
+            return (
+                f"{wording.name} ({ref})"
+                if ref and ref != wording.name and not is_spoken
+                else wording.name
+            )
         return self.say("route {ref}", ref=ref) if ref.isdigit() else ref
 
-    def action(self, own: Wording, is_brief: bool = False) -> str:
-        """With no road named."""
-        say, kind, modifier = self.say, own.type, own.modifier or "straight"
+    def action(self, wording: Wording, is_brief: bool = False) -> str:
+        """The phrase for a manoeuvre, with no road named."""
+        say = self.say
+        kind = wording.type
+        modifier = wording.modifier or "straight"
         if kind == "depart":
-            return say(HEADINGS[round(own.bearing / 45) % 8])
+            return say(HEADINGS[round(wording.bearing / 45) % 8])
         if kind in ("roundabout", "rotary", "roundabout turn"):
-            if own.exit is None:
+            if wording.exit is None:
                 return say("enter the roundabout")
-            if own.exit > len(ORDINALS):
-                return say("at the roundabout, take exit {exit}", exit=own.exit)
-            return say("at the roundabout, take the {nth} exit", nth=say(ORDINALS[own.exit - 1]))
+            if wording.exit > len(ORDINALS):
+                return say("at the roundabout, take exit {exit}", exit=wording.exit)
+            return say(
+                "at the roundabout, take the {nth} exit", nth=say(ORDINALS[wording.exit - 1])
+            )
         if kind in ("exit roundabout", "exit rotary"):
             return say("leave the roundabout")
         if kind in ("new name", "notification") and modifier != "uturn":
             return say("continue")
-        if own.exit_ref and kind == "off ramp":
-            return self._by_side("exit", modifier, exit=own.exit_ref)
+        if wording.exit_ref and kind == "off ramp":
+            return self._by_side("exit", modifier, exit=wording.exit_ref)
         if kind in BY_SIDE and modifier != "uturn":
             return self._by_side("brief fork" if is_brief and kind == "fork" else kind, modifier)
         turn = say(TURNS[modifier])
-        return (
-            say("at the end of the road, {action}", action=turn)
-            if kind == "end of road" and not is_brief
-            else turn
-        )
+        if kind == "end of road" and not is_brief:
+            return say("at the end of the road, {action}", action=turn)
+        return turn
 
-    def arrival(self, own: Wording, stage: int) -> str:
-        is_via_point = own.exit is not None
-        if own.gap_m >= TOLD_GAP_M:
-            phrase = ARRIVALS_WITH_GAP[stage][is_via_point]
-            action = self.say(phrase, number=own.exit, distance=self.measured(own.gap_m))
+    def arrival(self, wording: Wording, stage: int) -> str:
+        """The phrase for the end of a leg. `stage` is LISTED, AHEAD or REACHED."""
+        has_gap = wording.gap_m >= TOLD_GAP_M
+        at_destination, at_via_point = ARRIVALS_WITH_GAP[stage] if has_gap else ARRIVALS[stage]
+        phrase = at_destination if wording.exit is None else at_via_point
+        if has_gap:
+            action = self.say(phrase, number=wording.exit, distance=self.measured(wording.gap_m))
         else:
-            action = self.say(ARRIVALS[stage][is_via_point], number=own.exit)
-        return self._by_side("arrive", own.modifier, action=action)
+            action = self.say(phrase, number=wording.exit)
+        return self._by_side("arrive", wording.modifier, action=action)
 
-    def _with_road(self, own: Wording, action: str, road: str) -> str:
-        say, kind = self.say, own.type
+    def _with_road(self, wording: Wording, action: str, road: str) -> str:
+        """An action followed by the road that it leads onto, and by where that is signposted to."""
+        say = self.say
+        kind = wording.type
         if road and kind in ("depart", "notification"):
             action = say("{action} on {road}", action=action, road=road)
-        elif road and kind == "continue" and own.modifier != "uturn":
+        elif road and kind == "continue" and wording.modifier != "uturn":
             action = say("{action} to stay on {road}", action=action, road=road)
         elif road:
             action = say("{action} onto {road}", action=action, road=road)
-        if own.destinations and (kind in BY_SIDE or not road) and kind not in ("merge", "depart"):
-            places = ", ".join(own.destinations.replace(": ", ", ", 1).split(", ")[:MOST_PLACES])
+        if (
+            wording.destinations
+            and (kind in BY_SIDE or not road)
+            and kind not in ("merge", "depart")
+        ):
+            places = ", ".join(
+                wording.destinations.replace(": ", ", ", 1).split(", ")[:MOST_PLACES]
+            )
             return say("{action} towards {places}", action=action, places=places)
         return action
 
-    def phrase(self, own: Wording, is_spoken: bool = False, is_brief: bool = False) -> str:
-        if own.type == "arrive":
-            return self.arrival(own, AHEAD if is_spoken else LISTED)
-        action = self._manoeuvre(own, is_spoken, is_brief)
-        if own.gap_m < TOLD_GAP_M:
+    def phrase(self, wording: Wording, is_spoken: bool = False, is_brief: bool = False) -> str:
+        """A step's whole instruction. A brief one, as said after "then", names no road."""
+        if wording.type == "arrive":
+            return self.arrival(wording, AHEAD if is_spoken else LISTED)
+        action = self._manoeuvre(wording, is_spoken, is_brief)
+        if wording.gap_m < TOLD_GAP_M:
             return action
-        gap = self.measured(own.gap_m)
+        gap = self.measured(wording.gap_m)
         return self.say("the route starts {distance} away; {action}", distance=gap, action=action)
 
-    def _manoeuvre(self, own: Wording, is_spoken: bool, is_brief: bool) -> str:
-        say, action = self.say, self.action(own, is_brief)
-        road = "" if is_brief else self._road(own, is_spoken)
-        if own.change == BOARDS:
+    def _manoeuvre(self, wording: Wording, is_spoken: bool, is_brief: bool) -> str:
+        """The action with its road, and with any change of mode."""
+        say = self.say
+        action = self.action(wording, is_brief)
+        road = "" if is_brief else self._road(wording, is_spoken)
+        if wording.change == BOARDS:
             ferry = say("take the ferry {road}", road=road) if road else say("take the ferry")
-            return (
-                say("{action} and {then}", action=action, then=ferry)
-                if own.type == "turn"
-                else ferry
-            )
-        action = action if is_brief else self._with_road(own, action, road)
-        if own.change == LANDS:
+            if wording.type == "turn":
+                return say("{action} and {then}", action=action, then=ferry)
+            return ferry
+        action = action if is_brief else self._with_road(wording, action, road)
+        if wording.change == LANDS:
             return say("leave the ferry and {action}", action=action)
-        if own.change == MOUNTS:
+        if wording.change == MOUNTS:
             return say("get back on and {action}", action=action)
-        return say("{action}, pushing your bicycle", action=action) if own.change else action
+        return say("{action}, pushing your bicycle", action=action) if wording.change else action
 
     def distance(self, metres: float) -> str:
-        """Rounded as one would say it, and in the case that follows "in"."""
+        """A distance rounded as one would say it, in the grammatical case that follows "in"."""
         small = metres / self._small_unit_m
         large = metres / self._large_unit_m
-        small_step = 10 if small < 95 else 50 if small < 500 else 100
-        step_in_tenths = 1 if large < 1 else 5 if large < 3 else 10
+        if small < 95:
+            small_step = 10
+        elif small < 500:
+            small_step = 50
+        else:
+            small_step = 100
+        if large < 1:
+            step_in_tenths = 1
+        elif large < 3:
+            step_in_tenths = 5
+        else:
+            step_in_tenths = 10
         return self._length(metres, small_step, step_in_tenths)
 
     def measured(self, metres: float) -> str:
-        """As `distance`, but to ten metres, yards or feet, or to a tenth of the larger unit."""
+        """A distance to ten metres, yards or feet, or to a tenth of the larger unit."""
         return self._length(metres, 10, 1)
 
     @property
@@ -187,7 +225,7 @@ class Speaker:
         return MILE_M if self.locale.units == IMPERIAL else 1000
 
     def _length(self, metres: float, small_step: int, step_in_tenths: int) -> str:
-        """In the small unit if that takes few enough of them, and else in the large one."""
+        """A distance in the small unit if it takes few enough of those, else in the large one."""
         say = self.say
         is_imperial = self.locale.units == IMPERIAL
         count = max(10, small_step * round(metres / self._small_unit_m / small_step))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from navcore.geo import Point
-from navcore.guidance.line import RouteLine, Projection
+from navcore.guidance.line import Projection, RouteLine
 from navcore.guidance.phrases import Wording
 from navcore.guidance.roundabouts import LEAVING
 from navcore.guidance.steps import Span, Step
@@ -15,9 +15,20 @@ SAME_PASS_M = 5  # a later pass must be nearer by this much to win over an earli
 
 @dataclass(frozen=True)
 class RouteProgress:
-    location: Point  # the nearest place on the route
+    """Where a point lies along a route. `Route.progress` returns it.
+
+    location: the nearest place on the route, as (lat, lon).
+    off_route_m: metres from the point to `location`.
+    travelled_m: metres along the route to `location`. Pass it as `after_m` next time.
+    remaining_m: metres from there to the route's end.
+    remaining_s: the seconds that those are planned to take.
+    next_step: the `Step` whose manoeuvre comes next, or is under way on a roundabout.
+    next_step_m: metres to that manoeuvre; on a roundabout, to the exit.
+    """
+
+    location: Point
     off_route_m: float
-    travelled_m: float  # pass it as `after_m` next time
+    travelled_m: float
     remaining_m: float
     remaining_s: float
     next_step: Step
@@ -35,13 +46,19 @@ class Cue(NamedTuple):
 
 
 class Cues:
+    """The cues of all of a route's legs, to be looked up by distance."""
+
     def __init__(self, legs: list[list[Span]]) -> None:
-        self.all, start = list[Cue](), 0.0
+        self.all = list[Cue]()
+        start = 0.0
         for spans in legs:
-            for step, wording, one, _, before in spans:
-                until = max(one.first.at, one.lasts_until)
-                self.all.append(Cue(step, wording, start + one.first.at, start + until, before))
+            for step, wording, manoeuvre, _, before in spans:
+                until = max(manoeuvre.first.at, manoeuvre.lasts_until)
+                self.all.append(
+                    Cue(step, wording, start + manoeuvre.first.at, start + until, before)
+                )
             start = self.all[-1].at
+        # Neither a departure nor the exit that a roundabout's own step names is ever "next".
         self._shown = [
             cue
             for before, cue in zip(self.all, self.all[1:], strict=False)
@@ -51,7 +68,7 @@ class Cues:
         self._ends = [cue.until for cue in self._shown]
 
     def next_step(self, along: float) -> tuple[Step, float]:
-        """And how far it is to that; or inside a roundabout, to the exit."""
+        """The next step and the metres to it; or inside a roundabout, the metres to the exit."""
         cue = self._shown[bisect_right(self._ends, along, 0, len(self._ends) - 1)]
         return cue.step, max(0.0, (cue.at if along < cue.at else cue.until) - along)
 
@@ -66,6 +83,7 @@ def first_pass(places: list[Projection], slack_m: float) -> Projection:
 
 
 def locate(line: RouteLine, cues: Cues, point: Point, after_m: float) -> RouteProgress:
+    """The progress of a point, on the part of the route beyond `after_m`."""
     places = list(line.nearest(point, min(after_m, line.length), line.length))
     along, away, _ = first_pass(places or [Projection(0, 0, 0)], SAME_PASS_M)
     left_s = max(0.0, line.duration - line.elapsed(along))

@@ -9,25 +9,28 @@ from navcore.guidance.kernels.junction_scan import NAMED_RING, SIMPLE_RING
 from navcore.guidance.manoeuvres import modifier
 from navcore.kernels.graph.arms import Arm
 
-SMALL_RADIUS_M, MOST_SIMPLE_JUNCTIONS = 15, 4
+# A ring that is this small and this simple is told as a turn.
+SMALL_RADIUS_M = 15
+MOST_SIMPLE_JUNCTIONS = 4
 ENTERING = ("roundabout", "rotary", "roundabout turn")
 LEAVING = ("exit roundabout", "exit rotary")
 
 
 def is_ring(arm: Arm, label: Label | None = None) -> bool:
-    """A `junction=circular` with no name is ordinary road."""
-    own = arm.flags
-    return bool(
-        own & flags.ROUNDABOUT and not (own & flags.CIRCULAR and not (label and label.name))
-    )
+    """Whether an arm is part of a roundabout. A `junction=circular` with no name is not."""
+    road_flags = arm.flags
+    if not road_flags & flags.ROUNDABOUT:
+        return False
+    return not road_flags & flags.CIRCULAR or bool(label and label.name)
 
 
 def _sense(arm: Arm) -> int:
-    """1 if the kerb is on the right."""
+    """The sign of a turn towards the kerb: 1 if the kerb is on the right."""
     return -1 if arm.flags & flags.LEFT_HAND else 1
 
 
 def _exits(junction: Junction, ring: Arm) -> list[Arm]:
+    """The arms that count as exits. Minor roads count only on a ring that is minor itself."""
     most_class = flags.FIRST_MINOR_CLASS if ring.road_class < flags.FIRST_MINOR_CLASS else math.inf
     return [
         arm
@@ -37,6 +40,7 @@ def _exits(junction: Junction, ring: Arm) -> list[Arm]:
 
 
 def _kind(entry: Junction) -> str:
+    """The type of the step that enters a ring."""
     crossing = entry.crossing
     is_small = crossing.ring_cm / 100 / math.tau < SMALL_RADIUS_M
     if not crossing.ring_cm:
@@ -53,37 +57,47 @@ def _kind(entry: Junction) -> str:
 def through_ring(
     entry: Junction, passed: list[Junction], leaving: Junction | None
 ) -> list[Manoeuvre]:
-    """`entry` may be the leg's start; without `leaving` the leg ends on the ring."""
-    kind, ring = _kind(entry), entry.taken
-    name, steps = entry.road.name * (kind == "rotary"), []
+    """The manoeuvres that enter and leave a ring.
+
+    `entry` may be the leg's start, which needs none. Without `leaving`, the leg ends on the ring.
+    """
+    kind = _kind(entry)
+    ring = entry.taken
+    manoeuvres = []
+    count = None
     if entry.crossing.path_edge > 0:
-        steps = [Manoeuvre(entry, entry, kind, modifier(entry.angle), None, True, ring_name=name)]
-    if steps and leaving:
-        is_first = any(_sense(ring) * (arm.angle - ring.angle) > 0 for arm in _exits(entry, ring))
-        steps[0].exit = 1 + is_first + sum(bool(_exits(one, ring)) for one in passed)
-        steps[0].last, steps[0].lasts_until = leaving, leaving.at
-        steps[0].modifier = modifier(turn_angle(entry.crossing.before, leaving.after))
-    if leaving and not (steps and kind == "roundabout turn"):
-        count = steps[0].exit if steps else None
-        steps.append(
-            Manoeuvre(
-                leaving, leaving, LEAVING[kind == "rotary"], modifier(leaving.angle), count, True
-            )
+        name = entry.road.name if kind == "rotary" else ""
+        entering = Manoeuvre(
+            entry, entry, kind, modifier(entry.angle), is_fixed=True, ring_name=name
         )
-    return steps
+        manoeuvres.append(entering)
+        if leaving:
+            count = 1 + sum(bool(_exits(junction, ring)) for junction in passed)
+            if any(_sense(ring) * (arm.angle - ring.angle) > 0 for arm in _exits(entry, ring)):
+                count += 1  # an exit leaves from the entry's own junction
+            entering.exit = count
+            entering.last = leaving
+            entering.lasts_until = leaving.at
+            entering.modifier = modifier(turn_angle(entry.crossing.before, leaving.after))
+    if leaving and not (manoeuvres and kind == "roundabout turn"):
+        exit_kind = "exit rotary" if kind == "rotary" else "exit roundabout"
+        direction = modifier(leaving.angle)
+        manoeuvres.append(Manoeuvre(leaving, leaving, exit_kind, direction, count, is_fixed=True))
+    return manoeuvres
 
 
 def at_one_node(junction: Junction) -> Manoeuvre | None:
     """A mini-roundabout, or a turn into the exit that leaves a ring where the entry meets it."""
-    angle, stated = junction.angle, junction.notes.get("mini")
+    angle = junction.angle
+    stated = junction.notes.get("mini")
     if stated and junction.others:
         senses = {"clockwise": -1, "anticlockwise": 1, "counterclockwise": 1}
         sense = senses.get(stated, _sense(junction.back))
         turns_round = junction.back.directed == junction.taken.directed
         count = 1 + sum(turns_round or sense * (arm.angle - angle) > 0 for arm in junction.choices)
-        way = "uturn" if turns_round else modifier(angle)
-        return Manoeuvre(junction, junction, "roundabout turn", way, count, True)
+        direction = "uturn" if turns_round else modifier(angle)
+        return Manoeuvre(junction, junction, "roundabout turn", direction, count, is_fixed=True)
     ring = [arm for arm in junction.others if is_ring(arm)]
     if len(ring) == 2 and all(_sense(arm) * (angle - arm.angle) > 0 for arm in ring):
-        return Manoeuvre(junction, junction, LEAVING[0], modifier(angle), None, True)
+        return Manoeuvre(junction, junction, "exit roundabout", modifier(angle), is_fixed=True)
     return None

@@ -13,14 +13,29 @@ from navcore.kernels.queries.trace import PathEdge
 
 @dataclass(frozen=True)
 class Segment:
-    """The part of a route that lies on one way between two junctions."""
+    """The part of a route that lies on one way between two junctions.
+
+    way_id: the way's OSM id.
+    name: its name, in the route's language if the pack has that; or "".
+    ref: its road number, such as "A48"; or "".
+    road_class: OSM's `highway`, or else "ferry", "pier" or "platform".
+    surface: OSM's `surface`, or None if that is not mapped.
+    speed_limit_kmh: the posted limit in km/h. It is `inf` if there is no limit, None if unknown.
+    distance_m: the metres travelled on it.
+    duration_s: the seconds that those take.
+    toll: whether the profile pays a toll on it, or passes a booth.
+    ferry, tunnel, bridge: whether it is one.
+    pushed: whether a bicycle is pushed along it.
+    timed: whether a rule on it, or at its end, depends on the time.
+    first_point: the index in the route's geometry at which it starts.
+    """
 
     way_id: int
     name: str
     ref: str
-    road_class: str  # OSM's `highway`, or else ferry, pier or platform
+    road_class: str
     surface: str | None
-    speed_limit_kmh: float | None  # as posted; inf where there is none
+    speed_limit_kmh: float | None
     distance_m: float
     duration_s: float
     toll: bool
@@ -28,11 +43,12 @@ class Segment:
     tunnel: bool
     bridge: bool
     pushed: bool
-    timed: bool  # a rule on it, or at its end, depends on the time
-    first_point: int  # in the route's geometry
+    timed: bool
+    first_point: int
 
 
 def speed_limit_kmh(road_path: RoadPath, path_edge: PathEdge, road: Road) -> float | None:
+    """The posted limit on one path edge: `inf` if there is no limit, and None if unknown."""
     column = "backward_limit" if path_edge.segment & 1 else "forward_limit"
     stored = path_edge.posted or road_path.request.profile.column("kind", column)[road.kind]
     if stored == flags.NO_LIMIT:
@@ -41,28 +57,32 @@ def speed_limit_kmh(road_path: RoadPath, path_edge: PathEdge, road: Road) -> flo
 
 
 def has_segments(road_path: RoadPath) -> bool:
+    """Whether the pack says enough of its roads. One of format 1 does not."""
     return road_path.engine.pack.major > 1
 
 
 def segments_of(road_path: RoadPath, languages: tuple[str, ...]) -> list[Segment]:
-    pack, toll_flag, found = road_path.engine.pack, road_path.request.profile.toll_flag, []
+    pack = road_path.engine.pack
+    toll_flag = road_path.request.profile.toll_flag
+    segments = []
     if not has_segments(road_path):
         raise InputError(
             f"{pack.path}: a pack of format 1 says little of its roads; recompile the map"
         )
     kinds = {road.kind: road for road in road_path.roads}.items()
     words = {
-        kind: [word_of(pack, road, one) for one in ("highway", "surface")] for kind, road in kinds
+        kind: [word_of(pack, road, key) for key in ("highway", "surface")] for kind, road in kinds
     }
     for path_edge, road, first in zip(
         road_path.path_edges, road_path.roads, road_path.first_points, strict=False
     ):
+        road_class, surface = words[road.kind]
         segment = Segment(
             way_id=road.way_id,
             name=road.label.name_in(languages),
             ref=road.label.ref,
-            road_class=words[road.kind][0],
-            surface=words[road.kind][1] or None,
+            road_class=road_class,
+            surface=surface or None,
             speed_limit_kmh=speed_limit_kmh(road_path, path_edge, road),
             distance_m=path_edge.distance,
             duration_s=path_edge.duration,
@@ -74,5 +94,5 @@ def segments_of(road_path: RoadPath, languages: tuple[str, ...]) -> list[Segment
             timed=bool(path_edge.flags & edge_attributes.TIMED),
             first_point=first,
         )
-        found.append(segment)
-    return found
+        segments.append(segment)
+    return segments

@@ -9,11 +9,13 @@ SLOWEST_MS = 0.1
 
 
 def driven(line: RouteLine) -> Iterator[Fix]:
-    """A fix for each second."""
-    along, seconds = 0.0, 0
+    """A perfect fix for each second of the drive."""
+    along = 0.0
+    seconds = 0
     while True:
         speed = max(SLOWEST_MS, line.speed(along))
         yield Fix(line.place(along), line.bearing_at(along), speed, None, seconds)
         if along >= line.length:
             return
-        along, seconds = min(line.length, along + speed), seconds + 1
+        along = min(line.length, along + speed)
+        seconds = seconds + 1

@@ -1,4 +1,4 @@
-"""A route's steps."""
+"""A route's steps: each manoeuvre with its lanes, its words, and the road to the next."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,7 +9,14 @@ from navcore.format import flags
 from navcore.geo import Point, distance_m, meant_by
 from navcore.guidance import phrases
 from navcore.guidance.itinerary import end_bearings, manoeuvres_of
-from navcore.guidance.junctions import Junction, Manoeuvre, is_one_way, junctions_of
+from navcore.guidance.junctions import (
+    PUSHED_AFTER,
+    PUSHED_BEFORE,
+    Junction,
+    Manoeuvre,
+    is_one_way,
+    junctions_of,
+)
 from navcore.guidance.lanes import Lane, lanes_of
 from navcore.guidance.locales import Locale
 from navcore.guidance.phrases import Speaker, Wording, sentence
@@ -19,7 +26,23 @@ _MAY_LEAVE = ("off ramp", "fork", "turn", "continue")
 
 @dataclass(frozen=True)
 class Step:
-    """A manoeuvre at `location`, and the road from there to the next step."""
+    """A manoeuvre at `location`, and the road from there to the next step.
+
+    type: the kind of manoeuvre in OSRM's words, such as "depart", "turn", "fork", "roundabout" or
+        "arrive". docs/directions.md lists them all.
+    modifier: its direction: "straight", "uturn", or "left" or "right", perhaps after "slight" or
+        "sharp". On arrival, the side on which the point lies. None if there is none.
+    instruction: a sentence that says it, in the route's language.
+    name: the name of the road after the manoeuvre, or "".
+    ref: that road's number, such as "A48", or "".
+    distance_m: metres from here to the next step.
+    duration_s: seconds from here to the next step.
+    location: where the manoeuvre is, as (lat, lon).
+    exit: at a roundabout, the exit to take, counted from 1. Elsewhere None.
+    lanes: each `Lane` before the manoeuvre, from left to right. Empty if they are not mapped.
+    exit_ref: a motorway exit's number, or "".
+    destinations: the places that the road is signposted to, or "".
+    """
 
     type: str
     modifier: str | None
@@ -29,10 +52,10 @@ class Step:
     distance_m: float
     duration_s: float
     location: Point
-    exit: int | None  # at a roundabout, counted from 1
-    lanes: tuple[Lane, ...] = ()  # before it, from left to right
-    exit_ref: str = ""  # a motorway exit's number
-    destinations: str = ""  # what its road is signposted to
+    exit: int | None
+    lanes: tuple[Lane, ...] = ()
+    exit_ref: str = ""
+    destinations: str = ""
 
 
 class Span(NamedTuple):
@@ -45,32 +68,55 @@ class Span(NamedTuple):
     bearing_before: float
 
 
-def _exit_ref(one: Manoeuvre) -> str:
-    at, road = one.first.notes, one.first.road
-    leaves = one.type == "off ramp" or (
-        one.type in _MAY_LEAVE and one.first.taken.flags & flags.LINK
+def _exit_ref(manoeuvre: Manoeuvre) -> str:
+    """The number of the exit that a manoeuvre takes, from the link's tags or else the node's."""
+    junction = manoeuvre.first
+    of_node = junction.notes
+    road = junction.road
+    leaves = manoeuvre.type == "off ramp" or (
+        manoeuvre.type in _MAY_LEAVE and junction.taken.flags & flags.LINK
     )
-    if not (leaves and (at or road.notes)):
+    if not (leaves and (of_node or road.notes)):
         return ""
-    side = (one.modifier or "").rpartition(" ")[2]
-    return ", ".join(
-        listed(road.notes.get("junction:ref") or at.get(f"ref:{side}") or at.get("ref", ""))
-    )
+    side = (manoeuvre.modifier or "").rpartition(" ")[2]
+    refs = road.notes.get("junction:ref") or of_node.get(f"ref:{side}") or of_node.get("ref", "")
+    return ", ".join(listed(refs))
 
 
-def _change(one: Manoeuvre) -> str:
-    junction = one.last
-    was_aboard, is_aboard = junction.back.flags & flags.FERRY, junction.taken.flags & flags.FERRY
-    was_pushed, is_pushed = junction.crossing.is_pushed & 1, junction.crossing.is_pushed >> 1
-    if one.type == "depart":
-        was_aboard = was_pushed = 0
+def _destinations(manoeuvre: Manoeuvre) -> str:
+    """The places on the sign where a manoeuvre starts, or else where it ends.
+
+    On a roundabout only the exit's sign counts.
+    """
+    last = manoeuvre.last
+    places = last.road.signposted(last.taken.directed & 1 > 0, is_one_way(last.taken))
+    first = manoeuvre.first
+    if first is last or manoeuvre.lasts_until:
+        return places
+    return first.road.signposted(first.taken.directed & 1 > 0, is_one_way(first.taken)) or places
+
+
+def _change_of_mode(manoeuvre: Manoeuvre) -> str:
+    """BOARDS, LANDS, DISMOUNTS or MOUNTS, or "" if the mode stays as it is."""
+    junction = manoeuvre.last
+    was_aboard = junction.back.flags & flags.FERRY
+    is_aboard = junction.taken.flags & flags.FERRY
+    pushed = junction.crossing.is_pushed
+    if manoeuvre.type == "depart":
+        was_aboard = 0
+        pushed &= PUSHED_AFTER
     if was_aboard != is_aboard:
         return phrases.BOARDS if is_aboard else phrases.LANDS
-    return "" if was_pushed == is_pushed else phrases.DISMOUNTS if is_pushed else phrases.MOUNTS
+    if pushed == PUSHED_AFTER:
+        return phrases.DISMOUNTS
+    return phrases.MOUNTS if pushed == PUSHED_BEFORE else ""
 
 
 def _gap_m(leg: RoadPath, kind: str, is_first: bool) -> float:
-    """Between a step and the point that was asked for. A via point's counts on arrival only."""
+    """The metres between a leg's end and the point that was asked for.
+
+    A via point's gap counts on arrival only.
+    """
     if kind == "arrive":
         return distance_m(meant_by(leg.asked[1]), leg.last_point)
     if kind == "depart" and is_first:
@@ -80,50 +126,60 @@ def _gap_m(leg: RoadPath, kind: str, is_first: bool) -> float:
 
 def _spans_of(leg: RoadPath, locale: Locale, via_point: int | None, is_first: bool) -> list[Span]:
     """A leg's steps. `via_point` is the number of the one at which it ends, if it does."""
-    junctions, speaker, spans = junctions_of(leg), Speaker(locale), []
-    manoeuvres, entry = manoeuvres_of(leg, junctions), leg.request.profile.entry
+    junctions = junctions_of(leg)
+    speaker = Speaker(locale)
+    spans = []
+    manoeuvres = manoeuvres_of(leg, junctions)
+    entry = leg.request.profile.entry
     modes = entry.modes if isinstance(entry.modes, list) else []
     lanes = lanes_of(manoeuvres, junctions if entry.reversal != 0 else [], modes)
     setting_out, arriving = end_bearings(leg, manoeuvres[0].last, junctions[-1])
-    ends = [*(one.first for one in manoeuvres[1:]), junctions[-1]]
-    for one, end, own_lanes in zip(manoeuvres, ends, lanes, strict=True):
-        kind, start, last = one.type, one.first.crossing, one.last
-        road, before, after, signs = last.road, float(start.before), last.after, ""
-        if kind == "arrive":
-            before, after = arriving, 0
-        else:
-            for junction in (last, one.first):
-                signs = (
-                    junction.road.signposted(
-                        junction.taken.directed & 1 > 0, is_one_way(junction.taken)
-                    )
-                    or signs
-                )
-                if junction is one.first or one.lasts_until:
-                    break
+    ends = [*(manoeuvre.first for manoeuvre in manoeuvres[1:]), junctions[-1]]
+    for manoeuvre, end, its_lanes in zip(manoeuvres, ends, lanes, strict=True):
+        kind = manoeuvre.type
+        start = manoeuvre.first.crossing
+        road = manoeuvre.last.road
+        bearing_before = float(start.before)
+        bearing_after = manoeuvre.last.after
         if kind == "depart":
-            before, after = 0, setting_out
-        name, exit_ref = road.name_in(locale.languages), _exit_ref(one)
-        count = via_point if kind == "arrive" else one.exit
+            bearing_before = 0
+            bearing_after = setting_out
+        elif kind == "arrive":
+            bearing_before = arriving
+            bearing_after = 0
+        name = road.name_in(locale.languages)
+        exit_ref = _exit_ref(manoeuvre)
+        signs = "" if kind == "arrive" else _destinations(manoeuvre)
+        count = via_point if kind == "arrive" else manoeuvre.exit
+        change = _change_of_mode(manoeuvre)
         gap_m = _gap_m(leg, kind, is_first)
         wording = Wording(
-            kind, one.modifier, count, after, name, road.refs, exit_ref, signs, _change(one), gap_m
+            kind,
+            manoeuvre.modifier,
+            count,
+            bearing_after,
+            name,
+            road.refs,
+            exit_ref,
+            signs,
+            change,
+            gap_m,
         )
         step = Step(
             type=kind,
-            modifier=one.modifier,
+            modifier=manoeuvre.modifier,
             instruction=sentence(speaker.phrase(wording)),
             name=name,
             ref=road.ref,
-            distance_m=end.at - one.first.at,
+            distance_m=end.at - manoeuvre.first.at,
             duration_s=end.crossing.duration - start.duration,
             location=leg.point(start.point),
-            exit=one.exit,
-            lanes=tuple(own_lanes),
+            exit=manoeuvre.exit,
+            lanes=tuple(its_lanes),
             exit_ref=exit_ref,
             destinations=signs,
         )
-        spans.append(Span(step, wording, one, end, before))
+        spans.append(Span(step, wording, manoeuvre, end, bearing_before))
     return spans
 
 

@@ -27,7 +27,7 @@ def is_slip(typed: str, word: str) -> bool:
 
 
 class Lexicon:
-    """The inverted index. A word is known by its row, and the rows are in the order of the bytes."""
+    """The inverted index. A word is known by its row, and the rows are sorted by bytes."""
 
     def __init__(self, pack: Pack, places: int) -> None:
         self._first = pack.column("places/word", "first")

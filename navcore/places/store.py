@@ -40,7 +40,7 @@ class Viewpoint:
         self._squeeze = math.cos(math.radians(point[0]))
 
     def away(self, lat: float, lon: float, height: float = 0, width: float = 0) -> float:
-        """The metres to a point, or to a box that reaches `height` and `width` to each side of it."""
+        """The metres to a point, or to a box that reaches `height` and `width` to each side."""
         east = abs((lon - self.lon + _TURN / 2) % _TURN - _TURN / 2) - width
         return _UNIT_M * math.hypot(
             max(0, abs(lat - self.lat) - height), max(0, east) * self._squeeze
