@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from navcore.kernels.graph.roads import METRES_PER_UNIT, UNITS_PER_DEGREE
+from navcore.format.units import METRES_PER_UNIT, UNITS_PER_DEGREE
 
 Point = tuple[float, float]  # latitude and longitude, in degrees
 

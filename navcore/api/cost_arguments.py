@@ -19,7 +19,7 @@ from navcore.errors import InputError, warn
 from navcore.format import flags
 from navcore.format.layout import MAX_WEIGHT
 from navcore.inputs import arguments
-from navcore.kernels.graph.arcs import UNREACHED
+from navcore.runtime.constants import UNREACHED
 
 if TYPE_CHECKING:
     from navcore.engine.costs.forest import Forest

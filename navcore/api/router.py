@@ -21,8 +21,8 @@ from navcore.engine.routes.via_points import route_through
 from navcore.errors import InputError, NoRoute
 from navcore.geo import Bearing, bearing_at, meant_by
 from navcore.inputs import arguments
-from navcore.kernels.costs.options import COST_ONLY
 from navcore.pack.read import Pack
+from navcore.runtime.constants import COST_ONLY
 
 if TYPE_CHECKING:
     from datetime import datetime

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from navcore.areas.trees import Ring
 from navcore.errors import InputError
-from navcore.kernels.graph.roads import UNITS_PER_DEGREE
+from navcore.format.units import UNITS_PER_DEGREE
 
 _MARGIN = 0.05  # degrees; an area so near the map is meant for it, whatever its mirror image meets
 

@@ -12,9 +12,9 @@ from navcore.areas.axes import AxisCheck, Extent
 from navcore.areas.trees import AreaTrees, Ring
 from navcore.common.text import DOS_END_MARK, opened_text
 from navcore.errors import InputError
+from navcore.format.units import UNITS_PER_DEGREE
 from navcore.geo import Point
 from navcore.inputs import arguments
-from navcore.kernels.graph.roads import UNITS_PER_DEGREE
 
 MAX_CORNERS = 1_000_000
 MAX_FILE_BYTES = 1 << 26

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from navcore.engine.costs.forest import Forest
+from navcore.format.units import HALF_TURN
 from navcore.kernels.costs.areas import Box
-from navcore.kernels.graph.roads import HALF_TURN
 
 FAN = 8  # boxes in a box, and edges in the smallest
 _WIDTH = len(Box.FIELDS)

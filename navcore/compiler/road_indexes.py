@@ -17,19 +17,10 @@ from navcore.compiler.network.segments import Network
 from navcore.compiler.network.tiling import Tiling
 from navcore.compiler.turns.profile_graph import ProfileGraph
 from navcore.format import flags, schema
+from navcore.format.edge_flags import BOOTH, CLOSED, HIDDEN, SENSITIVE, THROUGH, TRAPPED
+from navcore.format.ids import COPY, HUB, PUBLIC
 from navcore.format.manifest import ProfileEntry
 from navcore.kernels.graph import graph as kernel_graph
-from navcore.kernels.graph.edge_attributes import (
-    BOOTH,
-    CLOSED,
-    COPY,
-    HIDDEN,
-    HUB,
-    PUBLIC,
-    SENSITIVE,
-    THROUGH,
-    TRAPPED,
-)
 from navcore.kernels.graph.roads import RoadsView
 from navcore.kernels.queries.lookups import Expansion
 from navcore.pack.read import Pack

@@ -7,20 +7,21 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from navcore.common.text import suggestion
 from navcore.engine.profiles import Profile
 from navcore.errors import InputError
+from navcore.format.units import COST_PER_SECOND
 from navcore.geo import Bearing
 from navcore.inputs import arguments
 from navcore.kernels import registry
-from navcore.kernels.costs import options
-from navcore.kernels.graph.arcs import COST_PER_SECOND, UNREACHED
+from navcore.runtime import constants
+from navcore.runtime.constants import UNREACHED
 
 if TYPE_CHECKING:
     from navcore.engine.costs.metric import Metric
 
 DEFAULT_RADIUS_M = 5000
 STOPS = {
-    "max": options.STOP_MAX,
-    "intersection": options.STOP_INTERSECTION,
-    "sum": options.STOP_SUM,
+    "max": constants.STOP_MAX,
+    "intersection": constants.STOP_INTERSECTION,
+    "sum": constants.STOP_SUM,
 }
 
 
@@ -36,7 +37,7 @@ class Request(NamedTuple):
     changes: Metric | None = None
     departure: int | None = None  # as the timetable counts; with it, costs are durations
     leaving: Bearing | None = None
-    wanted: int = options.WHOLE
+    wanted: int = constants.WHOLE
     may_turn: bool = True  # round, at a via point
     kerb_side: bool = False
     is_lifted: bool = False  # closures do not hold

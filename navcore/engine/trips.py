@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 from navcore.engine.profiles import Profile
 from navcore.engine.workspace import Workspace
 from navcore.geo import Point
-from navcore.kernels.queries.routes import PLACING, RouteQuery
+from navcore.kernels.queries.routes import RouteQuery
 from navcore.kernels.queries.trace import PathSummary
-from navcore.kernels.snap.ends import PLACED, End
+from navcore.kernels.snap.ends import End
+from navcore.runtime.constants import PLACED, PLACING
 from navcore.runtime.runner import lend
 
 

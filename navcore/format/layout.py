@@ -32,3 +32,9 @@ def aligned(offset: int, alignment: int = PART_ALIGNMENT) -> int:
 NOTE_SEPARATOR = "\x1f"  # between the `key=value` pairs of a label's or a junction's notes
 
 HEIGHT_UNITS_PER_M, NO_HEIGHT, BEND_PLACES = 2, -1024, 256
+
+MAX_CHILDREN = 8  # of a box in the tree of boxes
+CLASS_COUNT = 4  # the classes of road that a cell has a matrix without
+MAX_WIDTH = 57  # the bits of one value in a cell's matrix
+CODE_BYTES = 2  # of a junction's code in one tree of separators
+NEVER = 1 << 30  # a separator's fields times their steps stay within half of this

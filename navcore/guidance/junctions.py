@@ -12,8 +12,9 @@ from navcore.engine.roads.labels import Label, label_of, notes_of
 from navcore.engine.routes.road_path import RoadPath
 from navcore.format import flags
 from navcore.guidance.kernels.junction_scan import Crossing, JunctionScan
-from navcore.kernels.graph.arms import LEADS_IN, LEADS_OUT, LEGAL, LIKE_CAME, LIKE_TAKEN, Arm
+from navcore.kernels.graph.arms import Arm
 from navcore.kernels.language.status import DONE
+from navcore.runtime.constants import LEADS_IN, LEADS_OUT, LEGAL, LIKE_CAME, LIKE_TAKEN
 from navcore.runtime.runner import lend
 
 TWINS_APART = 60  # degrees between the carriageways of a street, where it divides

@@ -6,8 +6,8 @@ from itertools import accumulate
 from navcore.engine.requests import Request
 from navcore.engine.routes.legs import find_road_path
 from navcore.engine.routes.road_path import RoadPath
+from navcore.format.units import COST_PER_SECOND
 from navcore.geo import Point, distance_m
-from navcore.kernels.graph.arcs import COST_PER_SECOND
 from navcore.kernels.queries.trace import Degrees, PathEdge, PathSummary
 
 LOOK_AHEAD_M = 2000  # along the track

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from navcore.engine.roads.ways import Road, word_of
 from navcore.engine.routes.road_path import RoadPath
 from navcore.errors import InputError
-from navcore.format import flags
-from navcore.kernels.graph import edge_attributes
+from navcore.format import edge_flags, flags
 from navcore.kernels.queries.trace import PathEdge
 
 
@@ -86,12 +85,12 @@ def segments_of(road_path: RoadPath, languages: tuple[str, ...]) -> list[Segment
             speed_limit_kmh=speed_limit_kmh(road_path, path_edge, road),
             distance_m=path_edge.distance,
             duration_s=path_edge.duration,
-            toll=bool(road.flags & toll_flag or path_edge.flags & edge_attributes.BOOTH),
+            toll=bool(road.flags & toll_flag or path_edge.flags & edge_flags.BOOTH),
             ferry=bool(road.flags & flags.FERRY),
             tunnel=bool(road.flags & flags.TUNNEL),
             bridge=bool(road.flags & flags.BRIDGE),
-            pushed=bool(path_edge.flags & edge_attributes.PUSHED),
-            timed=bool(path_edge.flags & edge_attributes.TIMED),
+            pushed=bool(path_edge.flags & edge_flags.PUSHED),
+            timed=bool(path_edge.flags & edge_flags.TIMED),
             first_point=first,
         )
         segments.append(segment)

@@ -9,10 +9,9 @@ from navcore.common.arrays import Array
 from navcore.engine.profiles import Profile
 from navcore.errors import PackError
 from navcore.format import schema
-from navcore.format.layout import BEND_PLACES, LISTED
+from navcore.format.layout import BEND_PLACES, CLASS_COUNT, LISTED
 from navcore.format.places import BLOCK, level_sizes, posting_code
-from navcore.kernels.graph.cells import CLASS_COUNT
-from navcore.kernels.graph.turns import BEARINGS
+from navcore.format.units import BEARINGS
 from navcore.pack.read import Pack
 from navcore.pack.tiles import BLOCK_IDS
 from navcore.places.store import Store

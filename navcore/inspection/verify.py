@@ -15,9 +15,9 @@ from navcore.errors import PackError, SearchLimit
 from navcore.format.layout import IMPLIED
 from navcore.inspection import structure
 from navcore.inspection.tiles import check_tiles
-from navcore.kernels.costs.options import COST_ONLY
 from navcore.pack.cross_check import lmdb_agrees
 from navcore.pack.read import Pack
+from navcore.runtime.constants import COST_ONLY
 
 SAMPLED_PAIRS = 24
 _LONGEST_WALK = 400

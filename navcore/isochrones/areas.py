@@ -19,12 +19,12 @@ from navcore.engine.routes import snapping
 from navcore.engine.trips import put
 from navcore.engine.workspace import Workspace
 from navcore.errors import InputError
+from navcore.format.units import COST_PER_SECOND, UNITS_PER_DEGREE
 from navcore.geo import METRES_PER_DEGREE, Point, distance_m, meant_by
 from navcore.inputs import arguments
 from navcore.isochrones.contours import Grid
-from navcore.isochrones.kernels.reach import NO_ROAD, Reach
-from navcore.kernels.graph.arcs import COST_PER_SECOND
-from navcore.kernels.graph.roads import UNITS_PER_DEGREE
+from navcore.isochrones.kernels.reach import Reach
+from navcore.runtime.constants import NO_ROAD
 from navcore.runtime.runner import lend
 
 MAX_TIMES = 32

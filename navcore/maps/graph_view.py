@@ -12,10 +12,9 @@ from navcore.engine.requests import DEFAULT_RADIUS_M
 from navcore.engine.roads import shapes, ways
 from navcore.engine.roads.lookups import look_up, neighbours
 from navcore.engine.roads.node_ids import node_ids_of
+from navcore.format.units import COST_PER_SECOND, PENALTY_UNIT
 from navcore.geo import Point, bearing_from
-from navcore.kernels.graph.arcs import COST_PER_SECOND, PENALTY_UNIT
-from navcore.kernels.queries.lookups import SLOWDOWN_UNIT
-from navcore.kernels.snap.snap import EITHER
+from navcore.runtime.constants import EITHER, SLOWDOWN_UNIT
 
 
 class Speeds(NamedTuple):

@@ -10,10 +10,10 @@ from navcore.errors import InputError, SearchLimit
 from navcore.inputs import arguments
 from navcore.inputs.arguments import Points
 from navcore.kernels import registry
-from navcore.kernels.costs.options import TOTALS
-from navcore.kernels.queries.routes import PLACING, Batch
+from navcore.kernels.queries.routes import Batch
 from navcore.kernels.search.astar import AStar
 from navcore.matrix.costs import Costs, arrays_of, empty_costs, lend_results
+from navcore.runtime.constants import PLACING, TOTALS
 from navcore.runtime.runner import lend
 
 _QUICK_PAIRS, _SLOW_PAIRS = 256, 8  # for one thread at a time

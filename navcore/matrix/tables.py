@@ -23,7 +23,8 @@ from navcore.matrix.batches import route_many
 from navcore.matrix.costs import Costs, copy_into, empty_costs, lend_results
 from navcore.matrix.kernels.cell_one_to_many import CellOneToMany
 from navcore.matrix.kernels.one_to_many import HierarchyOneToMany, PlainOneToMany
-from navcore.matrix.kernels.table import ONE_TO_MANY_SEARCHES, PLACING, CostTable
+from navcore.matrix.kernels.table import ONE_TO_MANY_SEARCHES, CostTable
+from navcore.runtime.constants import PLACING
 from navcore.runtime.runner import lend
 
 _MOST_COLUMNS = 2048  # in one tile; more would push the buckets out of the processor's cache

@@ -11,10 +11,10 @@ from navcore.engine.routes.placements import TripStop, on_one_network
 from navcore.engine.routes.road_path import RoadPath
 from navcore.engine.routes.via_points import route_along
 from navcore.errors import InputError, NoRoute, SearchLimit
+from navcore.format.units import COST_PER_SECOND
 from navcore.geo import Point
-from navcore.kernels.costs.options import COST_ONLY
-from navcore.kernels.graph.arcs import COST_PER_SECOND, UNREACHED
 from navcore.matrix.tables import table
+from navcore.runtime.constants import COST_ONLY, UNREACHED
 from navcore.runtime.runner import KernelRunner, lend
 from navcore.tours.kernels.ordering import ExactTour, TourSearch
 

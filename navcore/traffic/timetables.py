@@ -14,10 +14,10 @@ from typing import TYPE_CHECKING
 from navcore.engine.costs.speed_factors import SpeedFactors
 from navcore.engine.roads.lookups import look_up
 from navcore.format.flags import SPEED_UNITS_PER_KMH
+from navcore.format.units import COST_PER_SECOND
 from navcore.inputs import week
 from navcore.io.traffic_rows import BACKWARD, FORWARD, TrafficRow
 from navcore.kernels.costs.traffic import Slot
-from navcore.kernels.graph.arcs import COST_PER_SECOND
 
 if TYPE_CHECKING:
     from navcore.engine.engine import Engine

@@ -10,12 +10,12 @@ from navcore.compiler.profiles.moments import When, over_time
 from navcore.compiler.profiles.profile import Profile
 from navcore.compiler.profiles.sizes import Sizes, for_larger
 from navcore.compiler.profiles.tags import CLOSED, LOCAL, OPEN, TagReader
-from navcore.kernels.graph import edge_attributes
-from navcore.kernels.graph.arcs import COST_PER_SECOND
+from navcore.format import edge_flags, units
+from navcore.format.units import COST_PER_SECOND
 
 SECONDS_PER_CM_AT_1_KMH = 0.036
-ON_WAYS = {CLOSED: edge_attributes.CLOSED, LOCAL: edge_attributes.LOCAL, OPEN: 0}
-ON_NODES = {CLOSED: edge_attributes.BARRED, LOCAL: edge_attributes.GATED, OPEN: 0}
+ON_WAYS = {CLOSED: edge_flags.CLOSED, LOCAL: edge_flags.LOCAL, OPEN: 0}
+ON_NODES = {CLOSED: edge_flags.BARRED, LOCAL: edge_flags.GATED, OPEN: 0}
 
 
 class Limit(NamedTuple):
@@ -43,9 +43,7 @@ _Posted = tuple[rules.WayRule, tuple[float, ...]]
 
 def pace(speed_kmh: Array) -> Array:
     per_cm = COST_PER_SECOND * SECONDS_PER_CM_AT_1_KMH / np.maximum(speed_kmh, 1e-9)
-    paces: Array = np.rint(per_cm * (1 << edge_attributes.PACE_BITS)).astype(np.int64) * (
-        speed_kmh > 0
-    )
+    paces: Array = np.rint(per_cm * (1 << units.PACE_BITS)).astype(np.int64) * (speed_kmh > 0)
     return paces
 
 
@@ -54,7 +52,7 @@ def needed(limits: list[Limit]) -> Limits:
 
     def implies(one: Limit, other: Limit) -> bool:
         is_smaller = all(units <= dict(other.sizes).get(name, 0) for name, units in one.sizes)
-        is_final = one.flags & (edge_attributes.CLOSED | edge_attributes.BARRED) > 0
+        is_final = one.flags & (edge_flags.CLOSED | edge_flags.BARRED) > 0
         says_all = is_final or (not other.flags & ~one.flags and other.pace <= one.pace)
         return one != other and is_smaller and says_all
 
@@ -72,7 +70,7 @@ def _on_way(rule: rules.WayRule, usual: rules.WayRule, against: int) -> tuple[in
         return 0, 0
     is_slower = level != CLOSED and speed < usual.speed_kmh[against] and not usual.duration_s
     flags = ON_WAYS[level] * (level < usual.access[against])
-    flags |= edge_attributes.PUSHED * (rule.is_pushed[against] > usual.is_pushed[against])
+    flags |= edge_flags.PUSHED * (rule.is_pushed[against] > usual.is_pushed[against])
     return flags, int(pace(np.array(speed))) * is_slower
 
 
@@ -163,8 +161,6 @@ def ban_terms(profile: Profile, tags: dict[str, str]) -> dict[str, Terms]:
     for least, outcomes in (((), own), *for_larger(profile, tags, timed)):
         for when, kinds in outcomes:
             for kind in kinds:
-                found[kind] = found.get(kind, frozenset()) | {
-                    Term(when, least, edge_attributes.CLOSED)
-                }
+                found[kind] = found.get(kind, frozenset()) | {Term(when, least, edge_flags.CLOSED)}
     always = set(found).intersection(*(kinds for _, kinds in own))
     return found | dict.fromkeys(sorted(always), frozenset())

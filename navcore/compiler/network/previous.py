@@ -6,7 +6,7 @@ from navcore.common.arrays import Array, matched, offsets
 from navcore.compiler.network.segments import Network
 from navcore.errors import InputError
 from navcore.format.layout import IMPLIED
-from navcore.kernels.graph.tiles import FAR_WEST, SOUTH_POLE, STEP_UNITS
+from navcore.format.units import FAR_WEST, SOUTH_POLE, STEP_UNITS
 from navcore.pack.read import Pack
 from navcore.pack.tiles import BLOCK_IDS, TileRun, tile_runs
 

@@ -17,7 +17,7 @@ from navcore.compiler.profiles.profile import Profile
 from navcore.compiler.profiles.tags import CLOSED, TagReader
 from navcore.compiler.readers.osm.elements import Interned
 from navcore.compiler.readers.osm.merge import OsmMap
-from navcore.kernels.graph import edge_attributes
+from navcore.format import edge_flags
 
 T = TypeVar("T")
 
@@ -56,20 +56,20 @@ class Rules:
 
     @property
     def is_ever_open(self) -> Array:
-        is_open: Array = (self.timed or self).flags & edge_attributes.CLOSED == 0
+        is_open: Array = (self.timed or self).flags & edge_flags.CLOSED == 0
         return is_open
 
     def put_ways(self, rows: list[int] | slice, ways: list[rules.WayRule]) -> None:
         access = np.array([rule.access for rule in ways])
         is_pushed = np.array([rule.is_pushed for rule in ways])
-        self.flags[rows] = _WAY_FLAGS[access] | edge_attributes.PUSHED * is_pushed
+        self.flags[rows] = _WAY_FLAGS[access] | edge_flags.PUSHED * is_pushed
         self.speed_kmh[rows] = np.array([rule.speed_kmh for rule in ways]) * (access != CLOSED)
         self.cost_factor[rows] = [rule.cost_factor for rule in ways]
         self.duration_s[rows] = [rule.duration_s for rule in ways]
 
     def put_nodes(self, rows: list[int] | slice, nodes: list[rules.NodeRule]) -> None:
         self.node_flags[rows] = [
-            _NODE_FLAGS[rule.access] | edge_attributes.BOOTH * rule.takes_toll for rule in nodes
+            _NODE_FLAGS[rule.access] | edge_flags.BOOTH * rule.takes_toll for rule in nodes
         ]
         self.node_delay_s[rows] = [rule.delay_s for rule in nodes]
 
@@ -112,7 +112,7 @@ def _add_timed_way(found: Rules, number: int, tags: dict[str, str]) -> None:
         best.limits[number] = list(map(found.limit_sets, limits))
         best.terms[number] = list(map(found.term_sets, terms))
         for own in (found, best):
-            own.flags[number] |= edge_attributes.TIMED
+            own.flags[number] |= edge_flags.TIMED
 
 
 def _add_timed_node(found: Rules, number: int, tags: dict[str, str]) -> None:
@@ -123,7 +123,7 @@ def _add_timed_node(found: Rules, number: int, tags: dict[str, str]) -> None:
         best.node_limits[number] = found.limit_sets(limits)
         best.node_terms[number] = found.term_sets(terms)
         for own in (found, best):
-            own.node_flags[number] |= edge_attributes.TIMED
+            own.node_flags[number] |= edge_flags.TIMED
 
 
 def _has_conditions(tags: dict[str, str]) -> bool:

@@ -11,7 +11,7 @@ from navcore.compiler.network import geography
 from navcore.compiler.network.geography import bearing, distance_m
 from navcore.compiler.readers.osm.elements import MAX_LONGITUDE, Nodes, Ways
 from navcore.compiler.readers.osm.merge import GAP
-from navcore.kernels.graph.turns import BEARINGS
+from navcore.format.units import BEARINGS
 
 DEGREES = 1e-7
 BEARING_REACH_M = 12  # a turn is judged by this much road, not by the first kink

@@ -13,7 +13,7 @@ from navcore.compiler.network import geography
 from navcore.compiler.network.previous import Previous
 from navcore.compiler.network.segments import DEGREES, Network, ShapePoints
 from navcore.errors import TooLarge
-from navcore.kernels.graph.tiles import IDS
+from navcore.format.ids import IDS
 from navcore.pack.tiles import BLOCK_IDS
 
 LEAST_KNOWN_SHARE = 0.5  # with fewer of its junctions in the old pack, a map is cut afresh

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from navcore.common.arrays import Array, offsets, ranges
-from navcore.kernels.graph.roads import HALF_TURN, MAX_CHILDREN, UNITS_PER_DEGREE
-from navcore.kernels.graph.tiles import STEP_UNITS
+from navcore.format.layout import MAX_CHILDREN
+from navcore.format.units import HALF_TURN, STEP_UNITS, UNITS_PER_DEGREE
 from navcore.pack.write import PackWriter
 
 BOX_SHIFT = 9  # boxes are rounded outwards to about six metres

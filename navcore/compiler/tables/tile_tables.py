@@ -26,8 +26,7 @@ from navcore.compiler.network.tiling import Tiling
 from navcore.compiler.tables.box_tables import Leaves, leaves_of, write_boxes
 from navcore.format import schema
 from navcore.format.manifest import RoadsEntry
-from navcore.kernels.graph.roads import HALF_TURN
-from navcore.kernels.graph.tiles import FAR_WEST, SOUTH_POLE, STEP_UNITS
+from navcore.format.units import FAR_WEST, HALF_TURN, SOUTH_POLE, STEP_UNITS
 from navcore.pack.tiles import BLOCK_IDS, Section, packed
 from navcore.pack.write import PackWriter
 

@@ -16,7 +16,7 @@ from navcore.common.arrays import Array, offsets
 from navcore.compiler.network.effects import Terms
 from navcore.compiler.network.reading import Ban
 from navcore.compiler.turns.turn_graph import BANNED, TurnGraph
-from navcore.kernels.graph.edge_attributes import CLOSED, COPIED, RULED
+from navcore.format.edge_flags import CLOSED, COPIED, RULED
 
 
 class TurnRule(NamedTuple):

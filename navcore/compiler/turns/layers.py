@@ -14,7 +14,7 @@ from navcore.compiler.indexes.common.components import (
     strong_components,
 )
 from navcore.compiler.turns.turn_graph import BANNED, Arcs, TurnGraph
-from navcore.kernels.graph.edge_attributes import (
+from navcore.format.edge_flags import (
     BARRED,
     CLOSED,
     CUT_OFF,

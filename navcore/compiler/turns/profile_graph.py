@@ -19,19 +19,11 @@ from navcore.compiler.turns.rings import ring_bans
 from navcore.compiler.turns.timed_flags import flags_with_time, flags_without_time
 from navcore.compiler.turns.timetable import timetable_of
 from navcore.compiler.turns.turn_graph import BANNED, TurnGraph, allow_u_turns, build_turns
-from navcore.format import flags
+from navcore.format import edge_flags, flags, units
+from navcore.format.edge_flags import CLOSED, SENSITIVE
+from navcore.format.ids import COPY, HUB, RULE_SHIFT
 from navcore.format.layout import SIZES
-from navcore.kernels.graph import edge_attributes
-from navcore.kernels.graph.arcs import COST_PER_SECOND, PENALTY_UNIT
-from navcore.kernels.graph.edge_attributes import (
-    CLOSED,
-    COPY,
-    FACTOR_BITS,
-    HUB,
-    PACE_BITS,
-    SENSITIVE,
-)
-from navcore.kernels.graph.turns import BEARINGS, RULE_SHIFT
+from navcore.format.units import BEARINGS, COST_PER_SECOND, FACTOR_BITS, PACE_BITS, PENALTY_UNIT
 
 Table = dict[str, Array]
 
@@ -70,7 +62,7 @@ class ProfileGraph:
         """Weights and durations, as the kernels work them out."""
         cost, row = self.tables["cost"], self.passage["cost"][self.of_slot[directed]]
         time = network.length_cm[directed >> 1] * cost["pace"][row] + (1 << PACE_BITS - 1)
-        time = ((time >> PACE_BITS) + cost["delay"][row]).clip(1, edge_attributes.MOST_TIME)
+        time = ((time >> PACE_BITS) + cost["delay"][row]).clip(1, units.MOST_TIME)
         return np.maximum(
             1, time * cost["factor"][row] + (1 << FACTOR_BITS - 1) >> FACTOR_BITS
         ), time
@@ -174,9 +166,9 @@ def _way_flags(profile: Profile, kind_flags: Array) -> Array:
     keeps_left = kind_flags & flags.LEFT_HAND > 0
     if profile.driving_side != "auto":
         keeps_left[:] = profile.driving_side == "left"
-    found: Array = keeps_left * np.int32(edge_attributes.KEEPS_LEFT)
-    found |= (kind_flags & flags.FERRY > 0) * np.int32(edge_attributes.ABOARD)
-    found |= (kind_flags & flags.ROUNDABOUT > 0) * np.int32(edge_attributes.RING)
+    found: Array = keeps_left * np.int32(edge_flags.KEEPS_LEFT)
+    found |= (kind_flags & flags.FERRY > 0) * np.int32(edge_flags.ABOARD)
+    found |= (kind_flags & flags.ROUNDABOUT > 0) * np.int32(edge_flags.RING)
     return found
 
 
@@ -304,7 +296,7 @@ def build_profile_graph(
     turns = apply_bans(graph, bans)
     builder = _Builder(network, tiling, way_tags, graph, slopes)
     if rules.timed:
-        graph.flags[[rule.tail for rule in turns if rule.terms]] |= edge_attributes.TIMED
+        graph.flags[[rule.tail for rule in turns if rule.terms]] |= edge_flags.TIMED
         safe_flags = flags_without_time(graph, network, rules, way_tags)
         allow_u_turns(graph)
         best_networks = mark_cut_offs(graph, network.length_cm)

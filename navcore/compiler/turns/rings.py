@@ -7,8 +7,8 @@ from navcore.compiler.network.reading import Ban, Rules
 from navcore.compiler.network.restrictions import Path
 from navcore.compiler.network.segments import Network
 from navcore.compiler.network.tiling import Tiling
-from navcore.kernels.graph.edge_attributes import KEEPS_LEFT, RING
-from navcore.kernels.graph.turns import BEARINGS
+from navcore.format.edge_flags import KEEPS_LEFT, RING
+from navcore.format.units import BEARINGS
 
 MOST_ROADS = 8
 

@@ -10,7 +10,7 @@ from navcore.common.arrays import Array
 from navcore.compiler.network.reading import Rules
 from navcore.compiler.network.segments import Network
 from navcore.compiler.turns.turn_graph import TurnGraph, access_flags
-from navcore.kernels.graph.edge_attributes import (
+from navcore.format.edge_flags import (
     BARRED,
     CLOSED,
     CUT_OFF_AT_TIMES,

@@ -6,9 +6,8 @@ from navcore.common.arrays import Array
 from navcore.compiler.network.effects import Limit, Term
 from navcore.compiler.network.reading import Rules
 from navcore.compiler.profiles import countries, hours
-from navcore.format import flags
-from navcore.kernels.graph import timetable
-from navcore.kernels.graph.edge_attributes import CLOSED
+from navcore.format import calendar, flags
+from navcore.format.edge_flags import CLOSED
 
 Table = dict[str, Array]
 
@@ -41,7 +40,7 @@ def timetable_of(rules: Rules) -> tuple[dict[str, Table], Array]:
             if own not in places:
                 places[own] = len(clauses)
                 clauses.extend(own)
-            ends = timetable.SET_ENDS if is_last else timetable.TERM_ENDS
+            ends = calendar.SET_ENDS if is_last else calendar.TERM_ENDS
             found.append(
                 (places[own], len(own), holds, limits, *effect, ends * (number >= len(parts)))
             )

@@ -16,7 +16,7 @@ from navcore.compiler.network.reading import Rules
 from navcore.compiler.network.segments import Network
 from navcore.compiler.network.tiling import Tiling
 from navcore.errors import TooLarge
-from navcore.kernels.graph.edge_attributes import (
+from navcore.format.edge_flags import (
     ABOARD,
     BARRED,
     BEND,

@@ -6,8 +6,8 @@ from datetime import UTC, datetime, timedelta, tzinfo
 
 from navcore.common.lazy import importing
 from navcore.errors import InputError, warn
+from navcore.format.units import COST_PER_SECOND
 from navcore.inputs import arguments
-from navcore.kernels.graph.arcs import COST_PER_SECOND
 from navcore.pack.read import Pack
 
 

@@ -15,10 +15,10 @@ from navcore.engine.routes.road_path import RoadPath
 from navcore.engine.routes.via_points import Leg, best_legs
 from navcore.engine.trips import SearchEnd
 from navcore.errors import SearchLimit
+from navcore.format.units import COST_PER_SECOND
 from navcore.geo import Bearing, Point
-from navcore.kernels.costs.options import TOTALS
-from navcore.kernels.graph.arcs import COST_PER_SECOND
 from navcore.kernels.queries.probes import Peaks
+from navcore.runtime.constants import TOTALS
 
 MAX_COUNT = 16
 MAX_STRETCH = 1.25

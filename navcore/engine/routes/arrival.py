@@ -11,7 +11,7 @@ from navcore.engine.costs.clock import checked_moment, clock_of, shifted
 from navcore.engine.requests import Request
 from navcore.engine.routes.road_path import RoadPath
 from navcore.errors import NoRoute
-from navcore.kernels.graph.arcs import COST_PER_SECOND
+from navcore.format.units import COST_PER_SECOND
 from navcore.pack.read import Pack
 
 GUESSES = 5  # after so many, every other try halves the interval

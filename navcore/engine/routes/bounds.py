@@ -9,11 +9,10 @@ from navcore.engine.routes.legs import travel
 from navcore.engine.trips import put
 from navcore.kernels import registry
 from navcore.kernels.bounds.regions import RegionBound
-from navcore.kernels.costs.options import COST_ONLY
-from navcore.kernels.graph.arcs import UNREACHED
 from navcore.kernels.queries.probes import Estimate
 from navcore.kernels.search.astar import AStar
 from navcore.kernels.search.pcd import ClusterSearch
+from navcore.runtime.constants import COST_ONLY, UNREACHED
 
 
 def lower_bound(engine: Engine, profile: Profile, method: str, source: int, target: int) -> float:

@@ -6,8 +6,8 @@ from itertools import accumulate, chain, pairwise
 from typing import NamedTuple
 
 from navcore.engine.routes.road_path import RoadPath
+from navcore.format.units import COST_PER_SECOND
 from navcore.geo import Point, distance_m, onto_edge
-from navcore.kernels.graph.arcs import COST_PER_SECOND
 from navcore.kernels.queries.trace import PathEdge, PathSummary
 
 _VISITS_TRIED, _ON_LINE_M = 3, 0.5

@@ -13,8 +13,8 @@ from navcore.engine.requests import Request
 from navcore.engine.roads.lookups import look_up
 from navcore.engine.roads.ways import Road, roads_of
 from navcore.engine.routes.snapping import Waypoint, waypoint_on
+from navcore.format.units import COST_PER_SECOND
 from navcore.geo import Point
-from navcore.kernels.graph.arcs import COST_PER_SECOND
 from navcore.kernels.queries.trace import PathEdge, PathSummary
 
 _POINT = Struct("dd")

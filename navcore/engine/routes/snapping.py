@@ -8,11 +8,12 @@ from navcore.engine.requests import Request
 from navcore.engine.roads.ways import Road, roads_of
 from navcore.engine.trips import put
 from navcore.errors import InputError, NoRoute
+from navcore.format.units import UNITS_PER_DEGREE
 from navcore.geo import Point, distance_m, meant_by
-from navcore.kernels.graph.roads import UNITS_PER_DEGREE
 from navcore.kernels.language.status import DONE
 from navcore.kernels.queries.probes import NearestRoad
-from navcore.kernels.snap.snap import EITHER, Snap
+from navcore.kernels.snap.snap import Snap
+from navcore.runtime.constants import EITHER
 
 
 class Waypoint(NamedTuple):

@@ -10,7 +10,7 @@ from navcore.engine.roads.lookups import look_up, neighbours
 from navcore.engine.roads.ways import roads_of
 from navcore.engine.routes.snapping import snap
 from navcore.geo import Point
-from navcore.kernels.graph.graph import LEAVES
+from navcore.runtime.constants import LEAVES
 
 MOST_CLOSED_VERTICES = 20_000
 

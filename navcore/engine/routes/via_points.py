@@ -22,9 +22,7 @@ from navcore.engine.routes.starts import exits_ahead, why_stranded
 from navcore.engine.trips import Placed
 from navcore.errors import NoRoute, SearchLimit
 from navcore.geo import Bearing, Point
-from navcore.kernels.graph.graph import ARRIVES, LEAVES
-from navcore.kernels.snap.ends import ANY_APPROACH
-from navcore.kernels.snap.snap import BOTH, EITHER
+from navcore.runtime.constants import ANY_APPROACH, ARRIVES, BOTH, EITHER, LEAVES
 
 MOST_EXITS = 16  # that are tried from a closed road
 

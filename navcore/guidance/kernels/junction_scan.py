@@ -1,17 +1,9 @@
 """Looks at a route's junctions, and lists those at which there may be something to say."""
 
+from navcore.format.edge_flags import PUSHED
 from navcore.kernels.graph.arcs import Arc
-from navcore.kernels.graph.arms import (
-    LEADS_OUT,
-    LEGAL,
-    LIKE_CAME,
-    LIKE_TAKEN,
-    STUB,
-    Arm,
-    Arms,
-    turned,
-)
-from navcore.kernels.graph.edge_attributes import PUSHED, first_not_below
+from navcore.kernels.graph.arms import Arm, Arms, turned
+from navcore.kernels.graph.edge_attributes import first_not_below
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.graph.roads import RoadsView
 from navcore.kernels.language.buffers import Borrowed, Buffer
@@ -19,12 +11,20 @@ from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.status import DONE, FULL, NO_ROUTE
 from navcore.kernels.language.structs import Int32, Link, Struct
 from navcore.kernels.queries.trace import PathEdge
+from navcore.runtime.constants import (
+    LEADS_OUT,
+    LEGAL,
+    LIKE_CAME,
+    LIKE_TAKEN,
+    NAMED_RING,
+    SIMPLE_RING,
+    STUB,
+)
 
 # Going on within the first angle needs no word if all others are ramps, or lie beyond the second.
 NEARLY_STRAIGHT, WELL_ASIDE = 20, 60
 MEDIAN_CM, ARMS_APART = 30_00, 40
 LONGEST_WALK = 64  # segments, round a ring or along a street
-SIMPLE_RING, NAMED_RING = 1, 2
 
 
 class Crossing(Struct):

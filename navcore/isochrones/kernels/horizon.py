@@ -3,9 +3,9 @@
 They are those of least cost, as in a table, so each label also keeps how long its route takes.
 """
 
+from navcore.format.units import PENALTY_BITS, PENALTY_UNIT
 from navcore.kernels.bounds.base import Bound
 from navcore.kernels.costs.changes import NO_CLOCK, Changes
-from navcore.kernels.graph.arcs import PENALTY_BITS, PENALTY_UNIT, UNREACHED
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
@@ -14,6 +14,7 @@ from navcore.kernels.language.structs import Link, Struct
 from navcore.kernels.search.astar import AStar
 from navcore.kernels.snap.ends import Ends
 from navcore.kernels.state.labels import SearchLabel
+from navcore.runtime.constants import UNREACHED
 
 
 @inlined

@@ -2,21 +2,21 @@
 
 import math
 
+from navcore.format.units import COST_PER_SECOND, UNITS_PER_DEGREE
 from navcore.isochrones.kernels.horizon import HorizonSearch
 from navcore.kernels.costs.changes import Changes
 from navcore.kernels.costs.options import QueryOptions
-from navcore.kernels.graph.arcs import COST_PER_SECOND, UNREACHED
-from navcore.kernels.graph.graph import ARRIVES, Graph
-from navcore.kernels.graph.roads import UNITS_PER_DEGREE, Point, RoadsView, Shape, wrapped
+from navcore.kernels.graph.graph import Graph
+from navcore.kernels.graph.roads import Point, RoadsView, Shape, wrapped
 from navcore.kernels.language.buffers import Borrowed
 from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.status import DONE, FULL, PAUSED, STEPS_PER_CALL
 from navcore.kernels.language.structs import Int8, Link, Struct
 from navcore.kernels.queries.drawing import BoxSearch
 from navcore.kernels.snap.ends import Ends
+from navcore.runtime.constants import ARRIVES, UNREACHED
 
 ROUNDING_S = 1e-6
-NO_ROAD = 127  # in a cell
 
 
 class Canvas(Struct):

@@ -2,11 +2,11 @@
 
 from navcore.kernels.bounds.base import Seeds
 from navcore.kernels.bounds.separators import BorderBound
-from navcore.kernels.graph.arcs import UNREACHED
 from navcore.kernels.graph.cells import Cells
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Link, Struct
 from navcore.kernels.state.labels import Labels
+from navcore.runtime.constants import UNREACHED
 
 
 class BoundaryVertexBound(Struct):

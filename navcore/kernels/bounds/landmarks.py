@@ -1,11 +1,11 @@
 """Landmark bounds (ALT; Goldberg and Harrelson)."""
 
 from navcore.kernels.bounds.base import Bound, Seeds
-from navcore.kernels.graph.arcs import UNREACHED
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.language.buffers import Buffer, Column, View
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Link
+from navcore.runtime.constants import UNREACHED
 
 
 class Landmarks(View):

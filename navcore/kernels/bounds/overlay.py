@@ -5,10 +5,10 @@ exits, only once a vertex inside it is asked about. The bound is consistent.
 """
 
 from navcore.kernels.bounds.base import Bound, Seeds
-from navcore.kernels.graph.arcs import UNREACHED
 from navcore.kernels.indexes.overlay import ON_ROADS, BoundaryCosts, Overlay
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.state.sides import Side
+from navcore.runtime.constants import UNREACHED
 
 
 class OverlayBound(Bound):

@@ -4,13 +4,13 @@ After Strasser and Zeitz, "A Fast and Tight Heuristic for A* in Road Networks".
 """
 
 from navcore.kernels.bounds.base import Bound, Seeds
-from navcore.kernels.graph.arcs import UNREACHED
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.indexes.hierarchy import Hierarchy
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Link
 from navcore.kernels.state.labels import Labels
 from navcore.kernels.state.sides import Side
+from navcore.runtime.constants import UNREACHED
 
 
 class PotentialBound(Bound):

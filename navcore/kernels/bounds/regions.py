@@ -2,13 +2,14 @@
 
 from navcore.kernels.bounds.base import Bound, Seeds
 from navcore.kernels.costs.changes import Changes
-from navcore.kernels.graph.arcs import UNREACHED, Arc
+from navcore.kernels.graph.arcs import Arc
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.language.buffers import Buffer, Column, View
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.primitives import count_ones
 from navcore.kernels.language.structs import Link, Struct
 from navcore.kernels.state.labels import Labels
+from navcore.runtime.constants import UNREACHED
 
 
 class Regions(View):

@@ -6,8 +6,8 @@ two junctions is a lower bound wherever both were measured against the same sepa
 
 from typing import Generic, TypeVar
 
+from navcore.format.layout import CODE_BYTES, NEVER
 from navcore.kernels.bounds.base import Bound, Seeds
-from navcore.kernels.graph.arcs import UNREACHED
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.language.buffers import Buffer, Column, View
 from navcore.kernels.language.functions import inlined, kernel
@@ -23,9 +23,8 @@ from navcore.kernels.language.primitives import (
     widest_gaps,
 )
 from navcore.kernels.language.structs import Int32, Link, Struct
+from navcore.runtime.constants import UNREACHED
 
-CODE_BYTES = 2
-NEVER = 1 << 30  # fields times steps stay within half of this
 STEP, HIGH, LOW = 0, LANE_COUNT, 2 * LANE_COUNT
 CHUNK = 3 * LANE_COUNT
 

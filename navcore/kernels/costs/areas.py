@@ -1,6 +1,7 @@
 """Areas to avoid, in trees of boxes, so that a road meets only the corners that lie near it."""
 
-from navcore.kernels.graph.roads import HALF_TURN, Point, RoadsView, wrapped
+from navcore.format.units import HALF_TURN
+from navcore.kernels.graph.roads import Point, RoadsView, wrapped
 from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Int32, Struct

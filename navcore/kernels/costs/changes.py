@@ -3,27 +3,19 @@
 They only ever rise, but for one thing: a closure that makes a dead end adds the U-turn there.
 """
 
+from navcore.format.edge_flags import BARRED, BOOTH, CLOSED, GATED, HIDDEN, LOCAL, RULED, TIMED
+from navcore.format.ids import ARRIVING, PUBLIC
+from navcore.format.units import PENALTY_UNIT
 from navcore.kernels.costs.areas import Areas
 from navcore.kernels.costs.traffic import WEEK, TrafficSpeeds, scaled
-from navcore.kernels.graph.arcs import PENALTY_UNIT, UNREACHED, Arc
+from navcore.kernels.graph.arcs import Arc
 from navcore.kernels.graph.cells import CellChanges
-from navcore.kernels.graph.edge_attributes import (
-    ARRIVING,
-    BARRED,
-    BOOTH,
-    CLOSED,
-    GATED,
-    HIDDEN,
-    LOCAL,
-    PUBLIC,
-    RULED,
-    TIMED,
-)
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.graph.roads import RoadsView
 from navcore.kernels.language.buffers import Borrowed, Buffer, Column
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Link, Struct
+from navcore.runtime.constants import UNREACHED
 
 NO_CLOCK = -1  # as a clock, it asks for the least cost
 TIME_PER_CM_AT_UNIT_SPEED = 360.0  # centiseconds, at 0.01 km/h

@@ -2,10 +2,6 @@
 
 from navcore.kernels.language.structs import Struct
 
-STOP_MAX, STOP_INTERSECTION, STOP_SUM = range(3)
-# How much of an answer is wanted.
-COST_ONLY, TOTALS, WHOLE = range(3)
-
 
 class Heading(Struct):
     degrees: float  # from north, or negative for none

@@ -1,9 +1,10 @@
 """Speeds by way, direction and time of the week, as shares of the compiled ones."""
 
-from navcore.kernels.graph.arcs import COST_PER_SECOND, UNREACHED
+from navcore.format.units import COST_PER_SECOND
 from navcore.kernels.language.buffers import Borrowed
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Int32, Struct
+from navcore.runtime.constants import UNREACHED
 
 WEEK = 7 * 86_400 * COST_PER_SECOND
 

@@ -3,9 +3,7 @@
 Only the sensitive nodes can be. All start as cut off, and are freed from their neighbours.
 """
 
-from navcore.kernels.graph.arcs import Arc
-from navcore.kernels.graph.edge_attributes import (
-    ANY_LAYER,
+from navcore.format.edge_flags import (
     CLOSED,
     CUT_OFF,
     HIDDEN,
@@ -13,8 +11,10 @@ from navcore.kernels.graph.edge_attributes import (
     NO_WAY_OUT,
     SENSITIVE,
     TRAPPED,
-    first_not_below,
 )
+from navcore.format.ids import ANY_LAYER
+from navcore.kernels.graph.arcs import Arc
+from navcore.kernels.graph.edge_attributes import first_not_below
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import entry, inlined, kernel

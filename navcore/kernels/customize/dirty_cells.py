@@ -1,12 +1,13 @@
 """Finds what changed costs touch: the cells whose matrices no longer hold, and new dead ends."""
 
+from navcore.format.edge_flags import CLOSED, ENTERS_HUB, TURNS_ROUND
+from navcore.format.ids import RULE_SHIFT
+from navcore.format.layout import MAX_CHILDREN
 from navcore.kernels.costs.areas import Areas
 from navcore.kernels.costs.changes import Changes
 from navcore.kernels.graph.cells import Cells
-from navcore.kernels.graph.edge_attributes import CLOSED, ENTERS_HUB, TURNS_ROUND
 from navcore.kernels.graph.graph import Graph
-from navcore.kernels.graph.roads import MAX_CHILDREN, RoadsView
-from navcore.kernels.graph.turns import RULE_SHIFT
+from navcore.kernels.graph.roads import RoadsView
 from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.primitives import count_ones

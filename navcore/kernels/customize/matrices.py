@@ -3,9 +3,9 @@
 All entries of a cell spread at once, sixteen to a vector, until no cost falls any more.
 """
 
+from navcore.format.layout import MAX_WIDTH
 from navcore.kernels.costs.changes import Changes
-from navcore.kernels.graph.arcs import UNREACHED
-from navcore.kernels.graph.cells import MAX_WIDTH, Cells
+from navcore.kernels.graph.cells import Cells
 from navcore.kernels.indexes.overlay import ON_ROADS, BoundaryCosts, Overlay
 from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import entry, inlined, kernel
@@ -13,6 +13,7 @@ from navcore.kernels.language.primitives import LANE_COUNT, lower_lanes
 from navcore.kernels.language.status import DONE, FULL, PAUSED, STEPS_PER_CALL
 from navcore.kernels.language.structs import Int8, Int32, Link, Struct
 from navcore.kernels.state.labels import Labels
+from navcore.runtime.constants import UNREACHED
 
 NARROW = 1 << 30  # stands for no path in a lane; two costs below it add up inside 32 bits
 

@@ -2,12 +2,6 @@
 
 from navcore.kernels.language.structs import Int32, Struct
 
-UNREACHED = 1 << 60  # a cost; two of them still add up inside int64
-COST_PER_SECOND = 100
-# A turn costs its time, which is below one unit, plus whole penalty units, which are not time.
-PENALTY_BITS = 13
-PENALTY_UNIT = 1 << PENALTY_BITS
-
 
 class Arc(Struct):
     other: Int32

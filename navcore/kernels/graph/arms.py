@@ -2,17 +2,18 @@
 
 import math
 
-from navcore.kernels.graph.edge_attributes import CLOSED, LOCAL, PUSHED
+from navcore.format.edge_flags import CLOSED, LOCAL, PUSHED
+from navcore.format.units import BEARINGS, METRES_PER_UNIT, UNITS_PER_DEGREE
 from navcore.kernels.graph.graph import Graph
-from navcore.kernels.graph.roads import METRES_PER_UNIT, UNITS_PER_DEGREE, RoadsView, Shape, wrapped
-from navcore.kernels.graph.turns import BEARINGS
+from navcore.kernels.graph.roads import RoadsView, Shape, wrapped
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Int16, Int32, Link, Struct
+from navcore.runtime.constants import (
+    LEADS_IN,
+    LEADS_OUT,
+    PRIVATE,
+)
 
-LEADS_OUT, LEADS_IN, PRIVATE = 1, 2, 4
-LEGAL = 8  # the route could have turned into it
-LIKE_CAME, LIKE_TAKEN = 16, 32  # it has the name of that road
-STUB = 64  # it only crosses a median
 BEARING_REACH_M = 12.0
 
 

@@ -5,15 +5,13 @@ leaves, and an entry of those that it leads into. A cell's matrix holds the leas
 cell, from each of its entries to each of its exits.
 """
 
+from navcore.format.ids import BLOCK_BITS
+from navcore.format.layout import CLASS_COUNT, MAX_WIDTH
 from navcore.kernels.graph.graph import Graph
-from navcore.kernels.graph.tiles import BLOCK_BITS
 from navcore.kernels.language.buffers import Borrowed, Column, View
 from navcore.kernels.language.functions import inlined
 from navcore.kernels.language.primitives import load_signed, trailing_zeros
 from navcore.kernels.language.structs import Int8, Int32, Struct
-
-CLASS_COUNT = 4  # of the classes of road that can be excluded
-MAX_WIDTH = 57
 
 
 @inlined

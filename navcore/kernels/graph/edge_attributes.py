@@ -3,46 +3,13 @@
 A node is a directed segment, a hub or a ban's copy of a segment. A vertex is a node in one layer.
 """
 
+from navcore.format.edge_flags import CUT_OFF, HIDDEN, LOCAL, SENSITIVE, THROUGH, TRAPPED
+from navcore.format.ids import ARRIVING, COPY, LEAVING, PUBLIC
+from navcore.format.units import FACTOR_BITS, MOST_TIME, PACE_BITS
 from navcore.kernels.graph.tiles import Tiles
 from navcore.kernels.language.buffers import Borrowed, Column, View
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Int8, Link, Struct
-
-# A trip runs through these in order. The last stands for a node without regard to layers.
-LEAVING, PUBLIC, ARRIVING, ANY_LAYER = range(4)
-# A node is 2 * a directed segment, or else 4 * a junction or a copy's row, plus one of these.
-HUB, COPY = 1, 3
-
-# A larger vehicle only ever adds flags.
-CLOSED = 1
-LOCAL = 2  # only to arrive or leave
-BARRED = 4  # its end cannot be passed
-GATED = 8  # its end is passed only to arrive or leave
-TRAPPED = 16  # no public way leads on to the main network, so it has a leaving vertex
-HIDDEN = 32  # none leads here from there, so it has an arriving vertex
-NO_WAY_OUT = 64  # to a large network
-NO_WAY_IN = 128
-CUT_OFF = TRAPPED | HIDDEN | NO_WAY_OUT | NO_WAY_IN
-TURNS_ROUND = 1 << 8
-BEND = 1 << 9  # the turns at its end cost nothing
-KEEPS_LEFT = 1 << 10
-ENTERS_HUB = 1 << 11
-LEAVES_HUB = 1 << 12
-BESIDE_HUB = 1 << 13  # some road leads into it without the hub
-RULED = 1 << 14  # the table of rules has rows for it
-COPIED = 1 << 15
-SENSITIVE = 1 << 16  # a larger vehicle may find it cut off
-THROUGH = 1 << 17  # though trapped and hidden, it has a public vertex
-TIMED = 1 << 18  # some rule for it, or for its end, depends on the time
-PUSHED = 1 << 19
-ABOARD = 1 << 20  # a ferry
-RING = 1 << 21  # of a roundabout
-BOOTH = 1 << 22  # a toll is taken at its end
-# Only in the graph for trips with a clock: what the one without says of it.
-SHUT_AT_TIMES, CUT_OFF_AT_TIMES = 1 << 23, 1 << 24
-
-PACE_BITS, FACTOR_BITS = 24, 20
-MOST_TIME = 1 << 32
 
 
 @inlined

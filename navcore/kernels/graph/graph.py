@@ -1,24 +1,20 @@
 """The routing graph of one profile, whether its arcs are listed or implied."""
 
-from navcore.kernels.graph.arcs import UNREACHED, Arc
-from navcore.kernels.graph.edge_attributes import (
+from navcore.format.edge_flags import (
     CLOSED,
     COPIED,
     CUT_OFF_AT_TIMES,
     NO_WAY_IN,
     NO_WAY_OUT,
-    PUBLIC,
     SHUT_AT_TIMES,
-    first_layer,
-    first_not_below,
-    next_layer,
 )
+from navcore.format.ids import PUBLIC
+from navcore.kernels.graph.arcs import Arc
+from navcore.kernels.graph.edge_attributes import first_layer, first_not_below, next_layer
 from navcore.kernels.graph.turns import Turns
 from navcore.kernels.language.buffers import Buffer, Column, View
 from navcore.kernels.language.functions import inlined, kernel
-
-# A segment's reach: it leads to, or can be reached from, a large network.
-LEAVES, ARRIVES = 1, 2
+from navcore.runtime.constants import ARRIVES, LEAVES, UNREACHED
 
 
 class ArcRows(View):

@@ -1,15 +1,12 @@
 """The roads that all profiles share: junctions, segments with their shapes, and their boxes."""
 
-from navcore.kernels.graph.tiles import STEP_UNITS, Tiles
+from navcore.format.layout import MAX_CHILDREN
+from navcore.format.units import HALF_TURN, STEP_UNITS
+from navcore.kernels.graph.tiles import Tiles
 from navcore.kernels.language.buffers import Buffer, Column, View
 from navcore.kernels.language.functions import inlined
 from navcore.kernels.language.primitives import load_signed, prefetch_row
 from navcore.kernels.language.structs import Link, Struct
-
-UNITS_PER_DEGREE = 10_000_000
-HALF_TURN = 180 * UNITS_PER_DEGREE
-MAX_CHILDREN = 8  # of a box
-METRES_PER_UNIT = 111_195.08 / UNITS_PER_DEGREE
 
 
 class Point(Struct):

@@ -3,15 +3,11 @@
 A junction or a segment is known outside its tile by its id. Each tile owns whole blocks of ids.
 """
 
+from navcore.format.ids import BLOCK_BITS, IDS
+from navcore.format.units import FAR_WEST, SOUTH_POLE, STEP_UNITS
 from navcore.kernels.language.buffers import Column, View, Wide
 from navcore.kernels.language.functions import inlined
 from navcore.kernels.language.primitives import load_signed
-
-BLOCK_BITS = 5
-ID_BITS = 27
-IDS = (1 << ID_BITS) - 1
-STEP_UNITS = 10  # positions are stored in millionths of a degree
-SOUTH_POLE, FAR_WEST = -90_000_000, -180_000_000
 
 
 class Tiles(View):

@@ -1,15 +1,12 @@
 """When timed rules hold. A clock counts centiseconds from Monday, 1 January of the year 1."""
 
-from navcore.kernels.graph.arcs import COST_PER_SECOND
+from navcore.format.calendar import LAST_WEEK, MONTH, ORDINARY, UNCERTAIN, YEAR
+from navcore.format.units import COST_PER_SECOND
 from navcore.kernels.graph.edge_attributes import first_not_below
 from navcore.kernels.language.buffers import Column, View
 from navcore.kernels.language.functions import inlined, kernel
 
 MINUTE, DAY_MINUTES = 60 * COST_PER_SECOND, 24 * 60
-TERM_ENDS, SET_ENDS = 1, 2
-YEAR, MONTH = 1 << 9, 1 << 5  # a date is a sum of these and its day; in year 0 it is annual
-ORDINARY, UNCERTAIN = 1, 4  # kinds of day
-LAST_WEEK = 1 << 5
 MOST_CLAUSES, MOST_ROWS = 256, 1 << 14  # of some hours, and of a set of terms
 
 

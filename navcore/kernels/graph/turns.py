@@ -1,10 +1,8 @@
 """The graph whose arcs are implied: each turn is worked out from the two roads that it joins."""
 
-from navcore.kernels.graph.arcs import PENALTY_UNIT, UNREACHED, Arc
-from navcore.kernels.graph.edge_attributes import (
+from navcore.format.calendar import SET_ENDS
+from navcore.format.edge_flags import (
     ABOARD,
-    ANY_LAYER,
-    ARRIVING,
     BARRED,
     BEND,
     BESIDE_HUB,
@@ -13,27 +11,28 @@ from navcore.kernels.graph.edge_attributes import (
     ENTERS_HUB,
     GATED,
     HIDDEN,
-    HUB,
     KEEPS_LEFT,
     LEAVES_HUB,
-    LEAVING,
     LOCAL,
-    PUBLIC,
     RING,
     RULED,
     TURNS_ROUND,
+)
+from navcore.format.ids import ANY_LAYER, ARRIVING, HUB, LEAVING, PUBLIC, RULE_SHIFT
+from navcore.format.units import BEARINGS, PENALTY_UNIT
+from navcore.kernels.graph.arcs import Arc
+from navcore.kernels.graph.edge_attributes import (
     EdgeAttributes,
     first_layer,
     first_not_below,
     is_public,
     next_layer,
 )
-from navcore.kernels.graph.timetable import MOST_ROWS, SET_ENDS, Timetable
+from navcore.kernels.graph.timetable import MOST_ROWS, Timetable
 from navcore.kernels.language.buffers import Buffer, Column
 from navcore.kernels.language.functions import inlined, kernel
+from navcore.runtime.constants import UNREACHED
 
-BEARINGS = 256  # in a full circle
-RULE_SHIFT = 28
 # For each run of private roads on the way to or from an enclave.
 CROSSING_PENALTY = 4 * PENALTY_UNIT
 

@@ -1,11 +1,11 @@
 """The shortcut hierarchy: its arcs, and the plain search up them."""
 
-from navcore.kernels.graph.arcs import UNREACHED
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.language.buffers import Buffer, Column, View
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.state.paths import Seed
 from navcore.kernels.state.sides import Side
+from navcore.runtime.constants import UNREACHED
 
 
 class Hierarchy(View):

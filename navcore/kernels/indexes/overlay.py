@@ -5,13 +5,14 @@ matrix. Each other place is crossed by the matrix of its unit: its highest cell 
 """
 
 from navcore.kernels.costs.changes import NO_CLOCK, Changes
-from navcore.kernels.graph.arcs import UNREACHED, Arc
+from navcore.kernels.graph.arcs import Arc
 from navcore.kernels.graph.cells import Cells, cost_at
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Int32, Link, Struct
 from navcore.kernels.state.labels import Labels
 from navcore.kernels.state.paths import Seed
+from navcore.runtime.constants import UNREACHED
 
 ON_ROADS = -1  # in place of a unit
 

@@ -1,6 +1,8 @@
 """Road shapes in bulk, for pictures."""
 
-from navcore.kernels.graph.roads import MAX_CHILDREN, UNITS_PER_DEGREE, RoadsView, Shape, wrapped
+from navcore.format.layout import MAX_CHILDREN
+from navcore.format.units import UNITS_PER_DEGREE
+from navcore.kernels.graph.roads import RoadsView, Shape, wrapped
 from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import entry
 from navcore.kernels.language.status import DAMAGED, DONE, FULL

@@ -1,15 +1,14 @@
 """Reads roads and the graph for Python, which so need not know the pack's format."""
 
 from navcore.kernels.costs.changes import Changes
-from navcore.kernels.graph.arcs import UNREACHED, Arc
+from navcore.kernels.graph.arcs import Arc
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.graph.roads import RoadsView
 from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import entry
 from navcore.kernels.language.status import DONE, FULL
 from navcore.kernels.language.structs import Int32, Link, Struct
-
-SLOWDOWN_UNIT = 10_000
+from navcore.runtime.constants import SLOWDOWN_UNIT, UNREACHED
 
 
 class Lookup(Struct):

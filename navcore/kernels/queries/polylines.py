@@ -1,13 +1,10 @@
 """Google's encoding of a line."""
 
-from navcore.kernels.graph.roads import UNITS_PER_DEGREE
+from navcore.format.units import UNITS_PER_DEGREE
 from navcore.kernels.language.buffers import Borrowed
 from navcore.kernels.language.functions import entry
 from navcore.kernels.language.status import DONE
 from navcore.kernels.language.structs import Int8, Struct
-
-MAX_PRECISION = 9
-MOST_LETTERS = 13  # of one number
 
 
 class Polyline(Struct):

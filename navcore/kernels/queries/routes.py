@@ -3,8 +3,8 @@
 import math
 from typing import Generic, TypeVar
 
-from navcore.kernels.costs.options import COST_ONLY, QueryOptions
-from navcore.kernels.graph.arcs import COST_PER_SECOND, UNREACHED
+from navcore.format.units import COST_PER_SECOND
+from navcore.kernels.costs.options import QueryOptions
 from navcore.kernels.language.buffers import Borrowed
 from navcore.kernels.language.functions import entry, inlined
 from navcore.kernels.language.status import (
@@ -21,11 +21,15 @@ from navcore.kernels.queries.trace import Degrees, PathSummary, Tracer
 from navcore.kernels.search.base import PathSearch
 from navcore.kernels.snap.ends import Ends
 from navcore.kernels.state.paths import VertexPath
+from navcore.runtime.constants import COST_ONLY, PLACING, UNREACHED
 
 S = TypeVar("S", bound=PathSearch)
 
 # A trip's stages. Python sets the first; after FULL or PAUSED it goes on from the one it was in.
-PLACING, PLACING_AGAIN, SEARCHING, COLLECTING, TRACING = range(5)
+PLACING_AGAIN = 1
+SEARCHING = 2
+COLLECTING = 3
+TRACING = 4
 
 
 class RouteQuery(Struct, Generic[S]):

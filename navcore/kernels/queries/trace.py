@@ -1,10 +1,10 @@
 """Turns a path of the graph into an answer: vertex ids, or traversals and their geometry."""
 
+from navcore.format.units import COST_PER_SECOND, PENALTY_UNIT, UNITS_PER_DEGREE
 from navcore.kernels.costs.changes import Changes
-from navcore.kernels.costs.options import WHOLE, QueryOptions
-from navcore.kernels.graph.arcs import COST_PER_SECOND, PENALTY_UNIT
+from navcore.kernels.costs.options import QueryOptions
 from navcore.kernels.graph.graph import Graph
-from navcore.kernels.graph.roads import UNITS_PER_DEGREE, RoadsView, Shape
+from navcore.kernels.graph.roads import RoadsView, Shape
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.primitives import prefetch_row
@@ -12,6 +12,7 @@ from navcore.kernels.language.structs import Int32, Link, Struct
 from navcore.kernels.snap.ends import Ends
 from navcore.kernels.snap.snap import Snap
 from navcore.kernels.state.paths import VertexPath
+from navcore.runtime.constants import WHOLE
 
 
 class PathSummary(Struct):

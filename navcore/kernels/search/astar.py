@@ -5,10 +5,10 @@ Bounds need not be consistent, so a closed vertex is opened again when its cost 
 
 from typing import Generic, TypeVar
 
+from navcore.format.units import PENALTY_BITS
 from navcore.kernels.bounds.base import Bound
 from navcore.kernels.costs.changes import NO_CLOCK, Changes
-from navcore.kernels.costs.options import STOP_INTERSECTION, STOP_SUM
-from navcore.kernels.graph.arcs import PENALTY_BITS, UNREACHED, Arc
+from navcore.kernels.graph.arcs import Arc
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
@@ -18,6 +18,7 @@ from navcore.kernels.search.base import PathSearch
 from navcore.kernels.snap.ends import Ends
 from navcore.kernels.state.paths import VertexPath
 from navcore.kernels.state.sides import Side, Sides
+from navcore.runtime.constants import STOP_INTERSECTION, STOP_SUM, UNREACHED
 
 B = TypeVar("B", bound=Bound)
 

@@ -1,6 +1,5 @@
 """The search over cells, from its ends to a path on roads."""
 
-from navcore.kernels.graph.arcs import UNREACHED
 from navcore.kernels.indexes.overlay import ON_ROADS
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.status import DAMAGED, DONE, FULL
@@ -9,6 +8,7 @@ from navcore.kernels.search.splitting import Splitter, add_move
 from navcore.kernels.snap.ends import Ends
 from navcore.kernels.state.labels import Labels
 from navcore.kernels.state.paths import VertexPath
+from navcore.runtime.constants import UNREACHED
 
 
 class CellSearch(OverlaySearch):

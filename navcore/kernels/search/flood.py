@@ -2,13 +2,13 @@
 
 from typing import Any, Generic, TypeVar
 
-from navcore.kernels.graph.arcs import UNREACHED
 from navcore.kernels.language.functions import kernel
 from navcore.kernels.language.status import DONE, FULL, PAUSED, STEPS_PER_CALL
 from navcore.kernels.language.structs import Struct
 from navcore.kernels.search.astar import AStar
 from navcore.kernels.search.overlay import OverlaySearch
 from navcore.kernels.snap.ends import Ends
+from navcore.runtime.constants import UNREACHED
 
 S = TypeVar("S", bound=AStar[Any] | OverlaySearch)
 

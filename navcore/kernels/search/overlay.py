@@ -3,7 +3,6 @@
 from navcore.kernels.bounds.base import Seeds
 from navcore.kernels.bounds.boundary import BoundaryVertexBound
 from navcore.kernels.costs.changes import Changes
-from navcore.kernels.graph.arcs import UNREACHED
 from navcore.kernels.indexes.overlay import ON_ROADS, BoundaryCosts, Overlay
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.status import DAMAGED, DONE, FULL, STEPS_PER_CALL
@@ -11,6 +10,7 @@ from navcore.kernels.language.structs import Link
 from navcore.kernels.search.base import PathSearch
 from navcore.kernels.snap.ends import Ends
 from navcore.kernels.state.sides import Side
+from navcore.runtime.constants import UNREACHED
 
 STEPS_PER_GATE = 8  # a matrix's row takes as long as several vertices
 

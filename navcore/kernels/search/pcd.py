@@ -2,12 +2,12 @@
 
 from navcore.kernels.bounds.base import Seeds
 from navcore.kernels.bounds.regions import RegionBound
-from navcore.kernels.graph.arcs import UNREACHED
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.status import DONE, FULL, STEPS_PER_CALL
 from navcore.kernels.search.astar import AStar
 from navcore.kernels.state.labels import SearchLabel
 from navcore.kernels.state.sides import Side
+from navcore.runtime.constants import UNREACHED
 
 
 class Clusters(RegionBound):

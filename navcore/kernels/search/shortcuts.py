@@ -1,7 +1,6 @@
 """A* up the shortcut hierarchy from both ends, with or without separator bounds."""
 
 from navcore.kernels.bounds.separators import SeparatorBound
-from navcore.kernels.graph.arcs import UNREACHED
 from navcore.kernels.indexes.hierarchy import Hierarchy
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.primitives import prefetch_row
@@ -12,6 +11,7 @@ from navcore.kernels.search.unpacking import Unpacker
 from navcore.kernels.snap.ends import Ends
 from navcore.kernels.state.paths import VertexPath
 from navcore.kernels.state.sides import Side
+from navcore.runtime.constants import UNREACHED
 
 
 class ShortcutSearch(PathSearch):

@@ -2,9 +2,9 @@
 
 import math
 
+from navcore.format.units import UNITS_PER_DEGREE
 from navcore.kernels.costs.changes import NO_CLOCK
-from navcore.kernels.graph.arcs import UNREACHED
-from navcore.kernels.graph.roads import UNITS_PER_DEGREE, Point, wrapped
+from navcore.kernels.graph.roads import Point, wrapped
 from navcore.kernels.indexes.overlay import ON_ROADS
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
@@ -12,6 +12,7 @@ from navcore.kernels.language.status import DAMAGED, DONE, FULL
 from navcore.kernels.language.structs import Int32, Struct
 from navcore.kernels.search.overlay import OverlaySearch
 from navcore.kernels.state.sides import Side
+from navcore.runtime.constants import UNREACHED
 
 
 class Move(Struct):

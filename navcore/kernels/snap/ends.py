@@ -2,21 +2,20 @@
 
 import math
 
+from navcore.format.edge_flags import RULED
+from navcore.format.units import METRES_PER_UNIT, PENALTY_UNIT, UNITS_PER_DEGREE
 from navcore.kernels.costs.changes import NO_CLOCK, Changes
 from navcore.kernels.costs.options import QueryOptions
-from navcore.kernels.graph.arcs import PENALTY_UNIT, UNREACHED, Arc
-from navcore.kernels.graph.edge_attributes import RULED
-from navcore.kernels.graph.graph import ARRIVES, LEAVES, Graph
-from navcore.kernels.graph.roads import METRES_PER_UNIT, UNITS_PER_DEGREE, RoadsView, Shape, wrapped
+from navcore.kernels.graph.arcs import Arc
+from navcore.kernels.graph.graph import Graph
+from navcore.kernels.graph.roads import RoadsView, Shape, wrapped
 from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.status import DONE, FULL, NO_DESTINATION, NO_ORIGIN, NO_ROUTE
 from navcore.kernels.language.structs import Link, Struct
-from navcore.kernels.snap.snap import EITHER, Snap, Snapper, copy_snap
+from navcore.kernels.snap.snap import Snap, Snapper, copy_snap
 from navcore.kernels.state.paths import Seed
-
-PLACED = -2  # in place of an end's vertex: the caller has snapped it already
-ANY_APPROACH = -1
+from navcore.runtime.constants import ANY_APPROACH, ARRIVES, EITHER, LEAVES, PLACED, UNREACHED
 
 
 class End(Struct):

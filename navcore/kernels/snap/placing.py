@@ -1,6 +1,6 @@
 """Snaps one stop of a trip, and lists the ways of arriving there that bear on the next leg."""
 
-from navcore.kernels.graph.edge_attributes import COPIED
+from navcore.format.edge_flags import COPIED
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.status import DONE, FULL

@@ -2,24 +2,19 @@
 
 import math
 
+from navcore.format.edge_flags import CLOSED, KEEPS_LEFT, PUSHED
+from navcore.format.layout import MAX_CHILDREN
+from navcore.format.units import HALF_TURN, METRES_PER_UNIT, UNITS_PER_DEGREE
 from navcore.kernels.costs.changes import Changes
 from navcore.kernels.costs.options import Heading, QueryOptions
-from navcore.kernels.graph.edge_attributes import CLOSED, KEEPS_LEFT, PUSHED
-from navcore.kernels.graph.graph import ARRIVES, LEAVES, Graph
-from navcore.kernels.graph.roads import (
-    HALF_TURN,
-    MAX_CHILDREN,
-    METRES_PER_UNIT,
-    UNITS_PER_DEGREE,
-    RoadsView,
-    Shape,
-    wrapped,
-)
+from navcore.kernels.graph.graph import Graph
+from navcore.kernels.graph.roads import RoadsView, Shape, wrapped
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.status import DAMAGED, DONE, FULL, NO_ROUTE
 from navcore.kernels.language.structs import Link, Struct
 from navcore.kernels.state.heap import HeapEntry
+from navcore.runtime.constants import BOTH, EITHER
 
 SAME_PLACE_M = 0.2  # a junction typed with six decimals is still that junction
 NETWORK_REACH_M = 500.0  # how much farther than a small network a large one may lie
@@ -31,8 +26,6 @@ MOST_WAITING = 1 << 16  # boxes; only in a damaged tree do more lie at one dista
 FLAT_EARTH_M = 8000
 LENGTH_MARGIN = 1.02  # covers the projection's error within FLAT_EARTH_M
 FARTHEST = 3e9  # units; its square still fits 64 bits
-EITHER = LEAVES | ARRIVES
-BOTH = EITHER | 4  # as a reach that is asked for: one of the two bits is not enough
 
 
 class Snap(Struct):

@@ -1,9 +1,9 @@
 """What a search knows of the vertices it has reached: a hash table that follows its size."""
 
-from navcore.kernels.graph.arcs import UNREACHED
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Int16, Int32, Struct
+from navcore.runtime.constants import UNREACHED
 
 FIRST_SLOT_COUNT = 1024
 GOLDEN_RATIO = 0x9E3779B1

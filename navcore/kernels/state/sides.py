@@ -1,11 +1,11 @@
 """One direction of a search, and two that meet."""
 
-from navcore.kernels.graph.arcs import UNREACHED
 from navcore.kernels.language.functions import inlined
 from navcore.kernels.language.status import DAMAGED, PAUSED, STEPS_PER_CALL
 from navcore.kernels.language.structs import Struct
 from navcore.kernels.state.heap import Heap
 from navcore.kernels.state.labels import Labels, SearchLabel
+from navcore.runtime.constants import UNREACHED
 
 OVERDUE = 2 * UNREACHED  # taken off a cost, it gives a key below any other
 MAX_EXPANSIONS_PER_VERTEX = 256  # only a damaged pack reopens vertices this often

@@ -3,8 +3,9 @@
 A score is minus a log likelihood, scaled so that a centimetre driven costs about 1.
 """
 
+from navcore.format.units import PENALTY_UNIT
 from navcore.kernels.costs.changes import Changes
-from navcore.kernels.graph.arcs import PENALTY_UNIT, UNREACHED, Arc
+from navcore.kernels.graph.arcs import Arc
 from navcore.kernels.graph.edge_attributes import first_layer
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.graph.roads import RoadsView
@@ -16,6 +17,7 @@ from navcore.kernels.state.heap import Heap
 from navcore.kernels.state.labels import Labels
 from navcore.kernels.state.paths import Hop
 from navcore.matching.kernels.vicinity import Vicinity
+from navcore.runtime.constants import UNREACHED
 
 DETOUR_CM = 1500  # that makes a path e times less likely
 U_TURN, PRIVATE_ROAD, OUTLIER, BEAM = 90_00, 20_00, 150_00, 150_00

@@ -2,8 +2,10 @@
 
 import math
 
+from navcore.format.layout import MAX_CHILDREN
+from navcore.format.units import METRES_PER_UNIT, UNITS_PER_DEGREE
 from navcore.kernels.costs.options import Heading
-from navcore.kernels.graph.roads import MAX_CHILDREN, METRES_PER_UNIT, UNITS_PER_DEGREE, RoadsView
+from navcore.kernels.graph.roads import RoadsView
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.status import DAMAGED, DONE, FULL

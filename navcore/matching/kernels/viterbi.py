@@ -1,9 +1,8 @@
 """Follows a track through the lattice, a window at a time, and lists the likeliest path."""
 
+from navcore.format.units import UNITS_PER_DEGREE
 from navcore.kernels.costs.options import Heading
-from navcore.kernels.graph.arcs import UNREACHED
 from navcore.kernels.graph.graph import Graph
-from navcore.kernels.graph.roads import UNITS_PER_DEGREE
 from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.status import DONE, FULL, PAUSED
@@ -13,10 +12,13 @@ from navcore.kernels.snap.ends import Ends
 from navcore.kernels.snap.snap import Snap, copy_snap
 from navcore.kernels.state.paths import Hop, VertexPath
 from navcore.matching.kernels.trellis import DETOUR_CM, State, Trellis
+from navcore.runtime.constants import LEAST_RADIUS_M, RADIUS, UNREACHED
 
 WINDOW, UNDECIDED, MOST_SKIPPED = 400, 40, 3  # fixes that are weighed
-THINNING, MARGIN, RADIUS = 2.0, 3.5, 5.0  # in errors of a fix
-LEAST_RADIUS_M, FASTEST_MS, WIDEST_GAP_M = 70.0, 70.0, 5000.0
+THINNING = 2.0  # in errors of a fix
+MARGIN = 3.5  # in errors of a fix
+FASTEST_MS = 70.0
+WIDEST_GAP_M = 5000.0
 LONG_GAP_S, LONG_GAP_M = 300.0, 500.0
 FIXES_PER_CALL = 200
 RIVAL = 3 * DETOUR_CM  # a twentieth as likely

@@ -1,10 +1,10 @@
 """The notes that a table's destinations leave at vertices, for its origins to read."""
 
-from navcore.kernels.graph.arcs import UNREACHED
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Int32, Struct
 from navcore.kernels.state.labels import Labels, SearchLabel
+from navcore.runtime.constants import UNREACHED
 
 
 class Note(Struct):

@@ -4,7 +4,6 @@ A best path enters the unit that holds its destination for the last time at some
 stays inside. So a destination leaves notes only at the entries of its own cells.
 """
 
-from navcore.kernels.graph.arcs import UNREACHED
 from navcore.kernels.indexes.overlay import ON_ROADS
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.status import DAMAGED, DONE, FULL, PAUSED, STEPS_PER_CALL
@@ -14,6 +13,7 @@ from navcore.kernels.snap.ends import Ends
 from navcore.kernels.state.sides import Side
 from navcore.matrix.kernels.buckets import Buckets
 from navcore.matrix.kernels.one_to_many import RememberingOneToMany, Totals
+from navcore.runtime.constants import UNREACHED
 
 
 class CellOneToMany(RememberingOneToMany):

@@ -1,8 +1,8 @@
 """The searches behind a table: from one end outwards, with or without the hierarchy."""
 
+from navcore.format.units import PENALTY_UNIT
 from navcore.kernels.bounds.base import Bound
 from navcore.kernels.costs.changes import NO_CLOCK, Changes
-from navcore.kernels.graph.arcs import PENALTY_UNIT, UNREACHED
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.graph.roads import RoadsView
 from navcore.kernels.indexes.hierarchy import Hierarchy
@@ -15,6 +15,7 @@ from navcore.kernels.snap.ends import Ends
 from navcore.kernels.state.labels import Labels
 from navcore.kernels.state.sides import Side
 from navcore.matrix.kernels.buckets import Buckets
+from navcore.runtime.constants import UNREACHED
 
 WORTH_REMEMBERING = 8  # a shortcut's totals are kept once they take this many steps to add up
 

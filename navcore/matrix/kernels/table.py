@@ -7,8 +7,7 @@ the notes on its own forward search.
 import math
 from typing import Generic, TypeVar
 
-from navcore.kernels.costs.options import COST_ONLY
-from navcore.kernels.graph.arcs import COST_PER_SECOND, UNREACHED
+from navcore.format.units import COST_PER_SECOND
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import entry, inlined, kernel
@@ -20,11 +19,13 @@ from navcore.kernels.snap.ends import Ends
 from navcore.matrix.kernels.buckets import Buckets, Note
 from navcore.matrix.kernels.cell_one_to_many import CellOneToMany
 from navcore.matrix.kernels.one_to_many import HierarchyOneToMany, OneToMany, PlainOneToMany, Totals
+from navcore.runtime.constants import COST_ONLY, PLACING, UNREACHED
 
 S = TypeVar("S", bound=OneToMany)
 
 # The stages of the point at hand.
-PLACING, SEARCHING, ADDING_UP = range(3)
+SEARCHING = 1
+ADDING_UP = 2
 # Notes at these mark pairs that are snapped together, and so are left to single routes: ends on
 # small networks, and ends on one segment, whose number is added to the second. No gate's
 # node lies so low.

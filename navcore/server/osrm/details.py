@@ -11,12 +11,12 @@ from navcore.engine.roads.lookups import look_up
 from navcore.engine.roads.node_ids import node_ids_of
 from navcore.engine.roads.ways import shapes_of
 from navcore.format import flags
+from navcore.format.units import COST_PER_SECOND
 from navcore.geo import METRES_PER_DEGREE, Point, onto_edge
 from navcore.guidance.guide import Guide
 from navcore.guidance.junctions import Junction, junctions_of
 from navcore.guidance.steps import Span, Step
-from navcore.kernels.graph.arcs import COST_PER_SECOND
-from navcore.kernels.queries.lookups import SLOWDOWN_UNIT
+from navcore.runtime.constants import SLOWDOWN_UNIT
 from navcore.server.osrm.intersections import Intersection, classes_of, intersection
 
 

@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 from navcore.engine.roads.ways import shapes_of
 from navcore.engine.routes.road_path import RoadPath
-from navcore.format import flags
+from navcore.format import edge_flags, flags
 from navcore.geo import Point
 from navcore.guidance.junctions import Junction
 from navcore.guidance.lanes import Lane, lanes_passed
-from navcore.kernels.graph import edge_attributes
-from navcore.kernels.graph.arms import LEGAL
+from navcore.runtime.constants import LEGAL
 
 _CLASSES = {"motorway": flags.MOTORWAY, "ferry": flags.FERRY, "tunnel": flags.TUNNEL}
 
@@ -28,7 +27,7 @@ class Intersection(NamedTuple):
 def classes_of(leg: RoadPath, junction: Junction) -> list[str]:
     known = {"toll": leg.request.profile.toll_flag, **_CLASSES}
     names = [name for name, flag in known.items() if junction.taken.flags & flag]
-    is_local = leg.path_edges[junction.crossing.path_edge].flags & edge_attributes.LOCAL
+    is_local = leg.path_edges[junction.crossing.path_edge].flags & edge_flags.LOCAL
     return names + ["restricted"] * bool(is_local)
 
 

@@ -20,10 +20,10 @@ from navcore.geo import bearing_from as bearing_from
 from navcore.geo import distance_m as distance_m
 from navcore.guidance.locales import checked_locale
 from navcore.io.export import polylines
-from navcore.kernels.graph.graph import ARRIVES as ARRIVES
-from navcore.kernels.graph.graph import LEAVES as LEAVES
 from navcore.matching import matcher as matching
 from navcore.matching.track import recording_of, track_of
+from navcore.runtime.constants import ARRIVES as ARRIVES
+from navcore.runtime.constants import LEAVES as LEAVES
 from navcore.server.osrm import stops
 from navcore.server.osrm.details import LegDetails
 from navcore.server.osrm.stops import Stop as Stop

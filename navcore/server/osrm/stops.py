@@ -12,7 +12,8 @@ from navcore.engine.trips import put
 from navcore.geo import Bearing, Facing, Point, bearing_at, bearing_from
 from navcore.kernels.language.status import DONE
 from navcore.kernels.queries.probes import NearestRoad
-from navcore.kernels.snap.snap import BOTH, EITHER, Snap
+from navcore.kernels.snap.snap import Snap
+from navcore.runtime.constants import BOTH, EITHER
 
 _ALONG, _AGAINST = 1, 2
 _SAME_ROAD_DEGREES = 1

@@ -1,10 +1,10 @@
 """The cheapest order of stops on asymmetric costs. A tour is closed, and has stop 0 somewhere."""
 
-from navcore.kernels.graph.arcs import UNREACHED
 from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.status import DONE, FULL, PAUSED
 from navcore.kernels.language.structs import Int32, Struct
+from navcore.runtime.constants import UNREACHED
 
 NEIGHBOURS, LONGEST_KICK, KICKS_PER_CALL = 8, 50, 500
 

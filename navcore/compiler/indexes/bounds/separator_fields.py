@@ -14,7 +14,7 @@ from navcore.common.threads import in_parallel
 from navcore.compiler.indexes.common.dijkstra import FAR, Dijkstra
 from navcore.compiler.indexes.common.graph import BuiltIndex, IndexInputs, Parameters
 from navcore.errors import InputError
-from navcore.kernels.bounds.separators import CODE_BYTES, NEVER
+from navcore.format.layout import CODE_BYTES, NEVER
 
 LARGEST_VALUE = NEVER // 2 - 1
 SEARCH_BUDGET = 6  # a strip's search settles at most this many times the strip's own junctions

@@ -6,7 +6,7 @@ import numpy as np
 
 from navcore.common.arrays import Array, offsets, owners
 from navcore.compiler.indexes.cells.partition import parents_of
-from navcore.kernels.graph.cells import CLASS_COUNT
+from navcore.format.layout import CLASS_COUNT
 
 Table = dict[str, Array]
 
