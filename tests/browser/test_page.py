@@ -13,7 +13,7 @@ from starlette.routing import Mount
 
 import navcore
 from tests.support.browsers import DESKTOP, MAP, SIDEWAYS, UPRIGHT, User, launched
-from tests.support.harness import ROOT, TOWN
+from tests.support.harness import ROOT, TOWN, for_release
 from tests.support.receivers import gpx
 from tests.support.servers import hosting, serving
 from tools.servers import started
@@ -37,7 +37,19 @@ SETUPS = {
     "firefox-upright-finger": UPRIGHT,
     "firefox-sideways-finger": SIDEWAYS,
 }
-once = pytest.mark.parametrize("setup", ["chromium-desktop-mouse"], indirect=True)
+MOUSE, KEYBOARD, UPRIGHT_FINGER, SIDEWAYS_FINGER = (name for name in SETUPS if "chromium" in name)
+# To spare time, Firefox's mouse has only the test of double clicks.
+MOST_SETUPS = [name for name in SETUPS if name != "firefox-desktop-mouse"]
+EACH_HAND = [MOUSE, UPRIGHT_FINGER, "firefox-desktop-keyboard"]
+
+
+def on(usual, setups=()):
+    """Runs a test in its `usual` set-up every time, and in the other `setups` for a release."""
+    further = [for_release(name) for name in setups if name != usual]
+    return pytest.mark.parametrize("setup", [usual, *further])
+
+
+once = on(MOUSE)
 
 
 @pytest.fixture(scope="module")
@@ -71,12 +83,6 @@ def browser_named():
         )
 
 
-# To spare time, Firefox's mouse has only the test of double clicks.
-@pytest.fixture(params=[one for one in SETUPS if one != "firefox-desktop-mouse"])
-def setup(request):
-    return request.param
-
-
 @pytest.fixture
 def user(setup, browser_named, address):
     name, _, hand = setup.split("-")
@@ -91,6 +97,7 @@ def card(route):
     return f"{round(route.duration_s / 60)} min{route.distance_m / 1000:.1f} km"
 
 
+@on(MOUSE, MOST_SETUPS)
 def test_planning(user, pack):
     router, chosen = navcore.Router(pack), user["#routes [aria-pressed=true]"]
 
@@ -133,6 +140,7 @@ def test_planning(user, pack):
     expect(chosen).to_have_text(card(router.round_trip(start, 2000, seed=1, profile="foot")))
 
 
+@on(UPRIGHT_FINGER, MOST_SETUPS)
 def test_closing_is_deliberate_and_the_link_keeps_the_trip(user):
     user.open(ACROSS)
     steps, closures = user["#steps"], user["#closures li"]
@@ -165,6 +173,7 @@ def test_closing_is_deliberate_and_the_link_keeps_the_trip(user):
     assert closures.count() == 0
 
 
+@on(KEYBOARD, MOST_SETUPS)
 def test_a_chosen_route_outlasts_settings_and_the_view_says_what_ran(user):
     user.open(ON_FOOT)
     other = user["#routes button"].nth(1)
@@ -191,6 +200,7 @@ def test_a_chosen_route_outlasts_settings_and_the_view_says_what_ran(user):
     expect(user["#effort"]).to_contain_text("Ran cells in place of shortcuts")
 
 
+@on(SIDEWAYS_FINGER, MOST_SETUPS)
 def test_a_gap_is_drawn_and_stated_and_all_fits_either_way_up(user):
     user.open("stop=48,10.998&stop=48.0005,11.06")
     expect(user["#gaps"]).to_contain_text("Destination is 2.7 km from the nearest road")
@@ -217,6 +227,7 @@ def test_a_gap_is_drawn_and_stated_and_all_fits_either_way_up(user):
     user.until(f"{MAP}.getBounds().contains([11.06, 48.0005])")
 
 
+@on(UPRIGHT_FINGER, MOST_SETUPS)
 def test_a_simulated_drive(user):
     user.open("stop=48,11.0045&stop=48.001,11.01215")
     user.press("Simulate")
@@ -233,6 +244,7 @@ def test_a_simulated_drive(user):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot pause a process so")
+@on(MOUSE, MOST_SETUPS)
 def test_a_slow_or_stopped_server(user, pack):
     with started(pack) as server:
         user.address = server.address
@@ -257,7 +269,7 @@ def test_a_slow_or_stopped_server(user, pack):
     user.errors[:] = [one for one in user.errors if "net::ERR_" not in one]  # the browser's own
 
 
-@pytest.mark.parametrize("setup", [one for one in SETUPS if "keyboard" not in one], indirect=True)
+@on(UPRIGHT_FINGER, [name for name in SETUPS if "keyboard" not in name])
 def test_a_double_tap_closes_nothing(user, setup):
     user.open(ACROSS)
     zoom, link, at = user.value(f"{MAP}.getZoom()"), user.page.url, user.pixel(ON_HIGH_STREET)
@@ -271,7 +283,7 @@ def test_a_double_tap_closes_nothing(user, setup):
     assert user.page.url == link and user["#closures li"].count() == 0
 
 
-@pytest.mark.parametrize("setup", [one for one in SETUPS if "finger" in one], indirect=True)
+@on(UPRIGHT_FINGER, [name for name in SETUPS if "finger" in name])
 def test_a_finger_drags_a_pin_or_the_map(user):
     user.open(ACROSS)
     user.finger.drag(user.pixel((48, 11.02)), user.pixel((48.0027, 11.0142)))
@@ -327,11 +339,7 @@ def test_gpx_is_saved_and_opened(user, tmp_path):
     expect(user["#stops input"]).to_have_count(3)
 
 
-@pytest.mark.parametrize(
-    "setup",
-    ["chromium-upright-finger", "firefox-sideways-finger", "firefox-desktop-keyboard"],
-    indirect=True,
-)
+@on(UPRIGHT_FINGER, ["firefox-sideways-finger", "firefox-desktop-keyboard"])
 def test_following_the_device_and_rerouting(user):
     user.context.grant_permissions(["geolocation"], origin=user.address)
     user.context.set_geolocation({"latitude": 48, "longitude": 11.0115, "accuracy": 5})
@@ -387,10 +395,7 @@ def test_a_page_of_another_origin_gets_nothing(user, pack):
     user.hosts -= {other, opened}
 
 
-EACH_HAND = ["chromium-desktop-mouse", "chromium-upright-finger", "firefox-desktop-keyboard"]
-
-
-@pytest.mark.parametrize("setup", EACH_HAND, indirect=True)
+@on(MOUSE, EACH_HAND)
 def test_what_is_typed_is_used_or_marked(user, pack):
     router = navcore.Router(pack)
     user.open(ACROSS)
@@ -443,9 +448,7 @@ def test_every_box_shows_what_is_in_force(user):
     expect(user["#problem"]).to_contain_text("a whole date and time")
 
 
-@pytest.mark.parametrize(
-    "setup", ["chromium-upright-finger", "chromium-sideways-finger"], indirect=True
-)
+@on(UPRIGHT_FINGER, ["chromium-sideways-finger"])
 def test_every_message_is_in_view_and_read_out(user, tmp_path):
     def expect_told(words):
         message = user["[role=alert] .note"].filter(has_text=words)
@@ -463,7 +466,7 @@ def test_every_message_is_in_view_and_read_out(user, tmp_path):
     expect_told("bad.gpx, line 1")
 
 
-@pytest.mark.parametrize("setup", EACH_HAND[:2], indirect=True)
+@on(UPRIGHT_FINGER, EACH_HAND[:2])
 def test_stops_go_by_the_numbers_on_screen_and_one_at_a_time(user):
     user.open("stop=48,10.998&stop=&stop=48.0005,11.06&stop=48,11.004&stop=48,11.01")
     expect(user["#gaps"]).to_contain_text("Stop 2 is 2.7 km from")

@@ -4,6 +4,7 @@ import gzip
 import json
 import random
 import zipfile
+from collections import Counter
 
 import gpxpy
 import numpy as np
@@ -14,8 +15,9 @@ import rasterio.warp
 import navcore
 from navcore.api import support
 from navcore.compiler.readers.elevation import read_heights
+from tests.support import commands
 from tests.support.drawing import Drawing
-from tests.support.harness import EVERY_INDEX, SEARCHES, cli, shared
+from tests.support.harness import EVERY_INDEX, SEARCHES, shared
 from tests.support.trips import junction_pairs, route_or_none
 
 SIDE, CORNER = 1201, (50.5, 10.5)
@@ -181,7 +183,9 @@ def test_damaged_tiles_are_read_or_refused(tmp_path):
     )
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("N50E010.hgt", plain)
-    for whole in 300 * [plain, gzip.compress(plain), path.read_bytes()]:
+    forms = {"plain": plain, "gzip": gzip.compress(plain), "zip": path.read_bytes()}
+    read = Counter()
+    for form, whole in 300 * list(forms.items()):
         data = bytearray(whole[: chance.choice([None, None, chance.randrange(1, len(whole))])])
         data[chance.randrange(len(data))] = chance.randrange(256)
         path.write_bytes(data)
@@ -189,12 +193,16 @@ def test_damaged_tiles_are_read_or_refused(tmp_path):
             assert -500 <= read_heights([str(path)], np.array([50.5]), np.array([10.5]))[0] <= 9000
         except navcore.InputError as error:
             assert str(error).startswith(f"{path}: ")
+        else:
+            read[form] += 1
+    # Some damage is harmless in each form, and some is not.
+    assert all(10 < read[form] < 290 for form in forms), read
 
 
 def test_heights_reach_the_formats(tmp_path, tile):
     drawing = hill(tmp_path, tile)
     route, ends = drawing.route("ac"), ["{},{}".format(*drawing.at[one]) for one in "ac"]
-    cli(
+    commands.run(
         "compile",
         tmp_path / "map.osm",
         "-o",
@@ -205,12 +213,12 @@ def test_heights_reach_the_formats(tmp_path, tile):
         tile,
     )
     words = ["route", tmp_path / "p", "--from", ends[0], "--to", ends[1], "--format"]
-    points = gpxpy.parse(cli(*words, "gpx").stdout).tracks[0].segments[0].points
+    points = gpxpy.parse(commands.run(*words, "gpx").stdout).tracks[0].segments[0].points
     assert [one.elevation for one in points] == pytest.approx(route.elevation_m, abs=0.06)
-    feature = json.loads(cli(*words, "geojson").stdout)
+    feature = json.loads(commands.run(*words, "geojson").stdout)
     assert [one[2] for one in feature["geometry"]["coordinates"]] == route.elevation_m.tolist()
     assert feature["properties"]["ascent_m"] == route.ascent_m > 40
-    assert " m up, " in cli(*words, "text", "--plot", tmp_path / "r.svg").stdout
+    assert " m up, " in commands.run(*words, "text", "--plot", tmp_path / "r.svg").stdout
     assert "<!-- km -->" in (tmp_path / "r.svg").read_text()
 
 

@@ -18,7 +18,14 @@ from navcore.compiler.readers.osm import stream
 from navcore.compiler.readers.osm.elements import Vocabulary
 from navcore.compiler.readers.osm.merge import read_osm
 from tests.support.drawing import Drawing
-from tests.support.harness import TOWN, missing, shared, shared_names
+from tests.support.harness import (
+    TOWN,
+    for_release,
+    missing,
+    real_maps,
+    shared,
+    shared_names,
+)
 from tests.support.map_files import rewritten
 from tools.maps import pbf_writer as pbf
 from tools.maps.generate_map import generate
@@ -75,7 +82,7 @@ def theirs(path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", shared_names("maps/osm"))
+@pytest.mark.parametrize("name", real_maps())
 def test_every_map_reads_as_in_pyosmium(name):
     assert ours(shared(f"maps/osm/{name}")) == theirs(shared(f"maps/osm/{name}"))
 
@@ -341,15 +348,25 @@ def as_o5m(source, path, *flags):
     return path
 
 
+@pytest.fixture(scope="module")
+def munich_pack_bytes(tmp_path_factory):
+    return pack_bytes(tmp_path_factory.mktemp("munich"), shared("maps/osm/munich.osm.pbf"))
+
+
 @pytest.mark.slow
-def test_json_and_o5m_give_the_pack_that_pbf_does(tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    "form", ["json", "o5m", for_release("o5m --drop-version"), for_release("o5m --drop-author")]
+)
+def test_json_and_o5m_give_the_pack_that_pbf_does(tmp_path, monkeypatch, munich_pack_bytes, form):
     source = shared("maps/osm/munich.osm.pbf")
-    expected = pack_bytes(tmp_path, source)
-    (tmp_path / "a.json").write_text(as_json(source), "utf-8-sig")
+    suffix, *flags = form.split()
+    path = tmp_path / f"a.{suffix}"
+    if suffix == "json":
+        path.write_text(as_json(source), "utf-8-sig")
+    else:
+        as_o5m(source, path, *flags)
     monkeypatch.setattr(stream, "MOST_HELD_NODES", 1000)
-    assert pack_bytes(tmp_path, tmp_path / "a.json") == expected
-    for flags in ((), ("--drop-version",), ("--drop-author",)):
-        assert pack_bytes(tmp_path, as_o5m(source, tmp_path / "a.o5m", *flags)) == expected
+    assert pack_bytes(tmp_path, path) == munich_pack_bytes
 
 
 def test_json_that_a_script_has_rewritten(tmp_path):

@@ -7,7 +7,7 @@ import pytest
 
 import navcore
 from navcore.areas.axes import AxisCheck, Extent
-from tests.support.harness import cli
+from tests.support import commands
 from tests.support.servers import serving
 
 ENDS = (48, 10.998), (48, 11.02)
@@ -64,7 +64,9 @@ def test_outlines_given_as_holes_are_refused(town):
 def test_the_command_and_the_server_refuse_swapped_axes(town_pack, tmp_path):
     path = tmp_path / "fair.geojson"
     path.write_text(json.dumps(geojson(LAT_LON)))
-    done = cli("route", town_pack, "--from", "48,11", "--to", "48,11.02", "--avoid-areas", path)
+    done = commands.run(
+        "route", town_pack, "--from", "48,11", "--to", "48,11.02", "--avoid-areas", path
+    )
     assert done.returncode == 2 and "fair.geojson" in done.stderr and "swapped" in done.stderr
     corners = ";".join(f"{lat},{lon}" for lat, lon in LAT_LON)
     with serving(town_pack) as address, httpx.Client(trust_env=False) as client:

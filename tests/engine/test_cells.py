@@ -16,7 +16,7 @@ from navcore.engine.engine import Engine
 from navcore.matrix import tables
 from tests.oracles.graphs import check_pair, pairs_of, random_graph, true_costs
 from tests.oracles.rebuilt import FLAGS, Changed, RoadGraph
-from tests.support.harness import EVERY_INDEX, SEARCHES
+from tests.support.harness import EVERY_INDEX, SEARCHES, real_maps
 from tests.support.inside import vertex_cost
 from tests.support.random_maps import as_xml, random_map
 from tests.support.trips import junction_pairs, route_or_none
@@ -135,7 +135,7 @@ def test_random_maps_with_bans_and_private_roads(tmp_path, profile, monkeypatch)
 
 @pytest.mark.slow
 @pytest.mark.parametrize("profile", PROFILES)
-@pytest.mark.parametrize("name", ["monaco.osm.pbf", "north-bayreuth.osm.gz"])
+@pytest.mark.parametrize("name", real_maps("monaco.osm.pbf", "north-bayreuth.osm.gz"))
 def test_real_maps(real_pack, name, profile):
     path = real_pack(name, (profile,), tuple(EVERY_INDEX))
     tally = check_changes(path, profile, 1, 24 if profile == "foot" else 10, CHANGING)

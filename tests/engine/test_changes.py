@@ -9,8 +9,9 @@ import pytest
 import shapely
 
 import navcore
+from tests.support import commands
 from tests.support.drawing import Drawing
-from tests.support.harness import EVERY_INDEX, SEARCHES, cli
+from tests.support.harness import EVERY_INDEX, SEARCHES
 from tests.support.trips import junction_pairs, route_or_none
 
 CHANGING = [search for search in SEARCHES if search[0] != "shortcuts"]
@@ -202,7 +203,7 @@ def test_the_command_line_has_each_option(roads, tmp_path):
         "--format",
         "json",
     ]
-    done = cli(
+    done = commands.run(
         *words,
         "--avoid-ways",
         "1001,5",

@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 import navcore
+from tests.support import commands
 from tests.support.drawing import Drawing
-from tests.support.harness import ROOT, cli, shared
+from tests.support.harness import ROOT, real_maps, shared
 from tests.support.random_maps import as_xml, random_map
 from tests.support.trips import junction_pairs, route_or_none
 
@@ -53,7 +54,9 @@ def test_each_limit_binds_from_its_value_on(tmp_path, way, node, passes, fails):
     assert roads.taken("ad", weighting=roads.router.weighting(vehicle=fails)) == "ab befc cd"
     ((key, value),) = fails.items()
     ends = ["--from", "{},{}".format(*roads.at["a"]), "--to", "{},{}".format(*roads.at["d"])]
-    printed = cli("route", roads.pack, *ends, "--vehicle", f"{key}={value}", "--format", "json")
+    printed = commands.run(
+        "route", roads.pack, *ends, "--vehicle", f"{key}={value}", "--format", "json"
+    )
     assert str(roads.ids["befc"]) in printed.stdout
 
 
@@ -121,7 +124,7 @@ def test_sizes_equal_a_compiled_profile_on_random_maps(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["heidelberg.osm.pbf", "malta.osm.pbf", "monaco.osm.pbf"])
+@pytest.mark.parametrize("name", real_maps("heidelberg.osm.pbf", "malta.osm.pbf", "monaco.osm.pbf"))
 def test_sizes_equal_a_compiled_profile_on_real_maps(tmp_path, name):
     path, profiles = tmp_path / "p", ["car", profile_with(tmp_path, LORRY)]
     navcore.compile_map(shared(f"maps/osm/{name}"), path, profiles=profiles, preset="small")

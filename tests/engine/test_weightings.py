@@ -22,8 +22,9 @@ from navcore.engine.engine import Engine
 from navcore.kernels.customize.matrices import Customizer
 from navcore.runtime.runner import KernelRunner
 from tests.oracles.spec_reader import SpecPack
+from tests.support import commands
 from tests.support.drawing import Drawing
-from tests.support.harness import ROOT, TOWN, cli, interrupt_main_thread
+from tests.support.harness import ROOT, TOWN, interrupt_main_thread
 from tests.support.trips import junction_pairs, route_or_none
 
 A, B, ISLAND = (48.0, 10.998), (48.0, 11.02), (47.9917, 11.019)
@@ -331,7 +332,7 @@ def test_every_command_takes_the_same_changes(town, town_pack, tmp_path):
     flags += " --avoid-ways 109 --exclude ferry"
 
     def run(command, *words):
-        return cli(command, town_pack, *words, *flags.split(), cwd=tmp_path)
+        return commands.run(command, town_pack, *words, *flags.split(), cwd=tmp_path)
 
     seconds = town.route(A, B, **options).duration_s
     assert f"1,2,{seconds:.2f}," in run("table", "points.csv").stdout

@@ -8,7 +8,7 @@ import pytest
 
 import navcore
 from tests.support.drawing import Drawing, relation
-from tests.support.harness import shared
+from tests.support.harness import real_maps, shared
 from tests.support.trips import junction_pairs, route_or_none
 from tools.simulation.drives import Path, bearing, turn
 
@@ -380,7 +380,9 @@ def faults_of(route, ways_out):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["newport.osm.pbf", "malta.osm.pbf", "heidelberg.osm.pbf"])
+@pytest.mark.parametrize(
+    "name", real_maps("newport.osm.pbf", "malta.osm.pbf", "heidelberg.osm.pbf")
+)
 def test_real_steps_agree_with_the_geometry(real_pack, name):
     router, ways_out, checks = navcore.Router(real_pack(name)), forks_of(name), []
     for ends in junction_pairs(real_pack(name), 200):

@@ -9,7 +9,7 @@ import pytest
 import navcore
 from tests.support.drawing import Drawing
 from tests.support.drawn_maps import GRID, STREETS
-from tests.support.harness import python
+from tests.support.harness import python, real_maps
 from tests.support.trips import real_routes, route_or_none
 from tools.simulation.drives import Path, apart, drive, fixes, motion, moved, parting
 
@@ -216,7 +216,7 @@ REAL_MAPS = ["newport.osm.pbf", "malta.osm.pbf", "liechtenstein.osm.pbf"]
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", REAL_MAPS)
+@pytest.mark.parametrize("name", real_maps(*REAL_MAPS))
 def test_noisy_drives_on_real_maps(real_pack, name):
     router, chance, km, false = navcore.Router(real_pack(name)), random.Random(1), 0, 0
     for route in real_routes(router, real_pack(name), 200):
@@ -233,7 +233,7 @@ def test_noisy_drives_on_real_maps(real_pack, name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", REAL_MAPS)
+@pytest.mark.parametrize("name", real_maps(*REAL_MAPS))
 def test_wrong_turns_on_real_maps(real_pack, name):
     """A wrong turn heads for a random point 300 m to one side of a random place on the route."""
     router, chance, delays, hidden = navcore.Router(real_pack(name)), random.Random(1), [], 0

@@ -11,8 +11,9 @@ import shapely
 from google.protobuf import descriptor_pb2
 
 from navcore.io.export import formats
+from tests.support import commands
 from tests.support.drawing import Drawing
-from tests.support.harness import ROOT, cli
+from tests.support.harness import ROOT
 
 
 def said(drawing, ends, **options):
@@ -148,7 +149,7 @@ def printed(tmp_path):
     ends = ["--from", "{},{}".format(*drawing.at["a"]), "--to", "{},{}".format(*drawing.at["c"])]
     return drawing.route(
         "ac"
-    ), lambda kind: cli("route", drawing.pack, *ends, "--format", kind, text=False).stdout
+    ), lambda kind: commands.run("route", drawing.pack, *ends, "--format", kind).content
 
 
 def test_text_json_geojson_and_gpx(printed):
@@ -204,7 +205,7 @@ def test_protobuf_follows_the_published_schema(printed, tmp_path):
 def test_pictures(printed, town_pack, tmp_path):
     assert len(ElementTree.fromstring(printed[0]._repr_svg_()).findall("{*}path")) == 2
     assert (
-        cli(
+        commands.run(
             "route",
             town_pack,
             "--from",
@@ -230,7 +231,7 @@ def test_lanes_exits_and_segments_reach_every_format(tmp_path):
     ends = ["--from", "{},{}".format(*drawing.at["a"]), "--to", "{},{}".format(*drawing.at["d"])]
 
     def output(kind, *words):
-        return cli("route", drawing.pack, *ends, "--format", kind, *words, text=False).stdout
+        return commands.run("route", drawing.pack, *ends, "--format", kind, *words).content
 
     assert b"straight | [slight right]" in output("text")
     assert b"straight | [slight right]" in output("gpx")

@@ -129,7 +129,7 @@ def copy(tmp_path):
 ROUTE = f"import navcore; print(navcore.Router({str(GOLDEN)!r}).route((48, 10.998), (48, 11.02)))"
 
 
-@pytest.mark.slow
+@pytest.mark.release
 def test_an_edit_rebuilds_only_what_it_changes_and_an_overrun_fails(copy):
     copy.rebuilt()
     copy.edit("kernels/state/heap.py", "4-ary heap", "heap with four children to a node")
@@ -145,7 +145,7 @@ def test_an_edit_rebuilds_only_what_it_changes_and_an_overrun_fails(copy):
     assert failure.endswith(".tracer.shape.points\n")
 
 
-@pytest.mark.slow
+@pytest.mark.release
 def test_a_bound_with_an_index_of_its_own_takes_three_files(copy, tmp_path):
     copy.edit(
         "format/schema.py", "_INDEXES = (", '_INDEXES = (_group("ones", _table("one", "value")),'

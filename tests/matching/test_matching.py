@@ -3,6 +3,7 @@
 import json
 import pickle
 import random
+from collections import Counter
 from datetime import datetime, timedelta
 
 import gpxpy
@@ -11,9 +12,10 @@ import pandas
 import pytest
 
 import navcore
+from tests.support import commands
 from tests.support.drawing import Drawing
 from tests.support.drawn_maps import GRID, STREETS, track
-from tests.support.harness import ROOT, cli, shared
+from tests.support.harness import ROOT, real_maps, shared
 from tests.support.receivers import gpx, nmea
 from tests.support.trips import real_routes
 from tools.simulation.drives import Path, apart, drive, moved
@@ -138,9 +140,11 @@ def test_arrays_frames_and_files(grid, tmp_path):
     line = {"type": "LineString", "coordinates": [one[::-1] for one in points]}
     (tmp_path / "t.json").write_text(json.dumps({"type": "Feature", "geometry": line}))
     for name in ("t.gpx", "t.csv", "t.json"):
-        done = cli("match", grid.pack, tmp_path / name, "--format", "json")
+        done = commands.run("match", grid.pack, tmp_path / name, "--format", "json")
         assert json.loads(done.stdout)["routes"][0]["distance_m"] == pytest.approx(expected)
-    assert gpxpy.parse(cli("match", grid.pack, tmp_path / "t.csv", "--format", "gpx").stdout).tracks
+    assert gpxpy.parse(
+        commands.run("match", grid.pack, tmp_path / "t.csv", "--format", "gpx").stdout
+    ).tracks
 
 
 @pytest.mark.parametrize(
@@ -156,7 +160,7 @@ def test_arrays_frames_and_files(grid, tmp_path):
 )
 def test_a_bad_track_is_named_with_the_place(grid, tmp_path, content, cause):
     (tmp_path / "track").write_text(content)
-    done = cli("match", grid.pack, tmp_path / "track")
+    done = commands.run("match", grid.pack, tmp_path / "track")
     assert done.returncode == 2 and "track" in done.stderr and cause in done.stderr
 
 
@@ -189,15 +193,21 @@ def test_damaged_tracks_are_matched_or_refused(grid, tmp_path):
         b"9" * 400,
         b"1e999",
     ]
-    for text in 200 * texts:
+    matched = Counter()
+    for form, text in 200 * list(enumerate(texts)):
         data = bytearray(text.encode())
         at = chance.randrange(len(data))
         data[at : at + chance.choice([0, 1, 5, 9999])] = chance.choice(tokens)
         path.write_bytes(data)
         try:
-            assert all(one.steps for one in grid.router.match(path).routes)
+            routes = grid.router.match(path).routes
         except navcore.InputError as error:
             assert str(error).startswith(str(path)), data
+        else:
+            assert all(route.steps for route in routes)
+            matched[form] += bool(routes)
+    # Some damage is harmless in each format, and some is not.
+    assert all(10 < matched[form] < 200 for form in range(len(texts))), matched
 
 
 def test_the_navigator_leads_back_to_the_track(grid):
@@ -220,7 +230,7 @@ def test_a_pack_of_format_1():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["newport.osm.pbf", "malta.osm.pbf"])
+@pytest.mark.parametrize("name", real_maps("newport.osm.pbf", "malta.osm.pbf"))
 def test_simulated_tracks_on_real_maps(real_pack, name):
     router, chance, wrong, length = navcore.Router(real_pack(name)), random.Random(1), 0, 0
     for route in [

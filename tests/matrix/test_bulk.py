@@ -17,6 +17,7 @@ import pytest
 import shapely
 
 import navcore
+from tests.support import commands
 from tests.support.drawing import Drawing
 from tests.support.harness import cli
 from tests.support.servers import local_cluster
@@ -147,7 +148,7 @@ def test_the_csv_commands(town_pack, town, tmp_path):
     (tmp_path / "points.csv").write_bytes(
         "Depots\r\n\r\nName;Longitude;Latitude\r\n=1+1;11,0;48,0\r\n;;\r\nCafé;11,01;48,005\r\n".encode()
     )
-    printed = cli("table", town_pack, tmp_path / "points.csv").stdout
+    printed = commands.run("table", town_pack, tmp_path / "points.csv").stdout
     rows = list(csv.reader(io.StringIO(printed), delimiter=";"))
     seconds = f"{town.route((48, 11), (48.005, 11.01)).duration_s:.2f}"
     assert len(rows) == 5 and rows[2][:3] == ["'=1+1", "Café", seconds.replace(".", ",")]
@@ -155,19 +156,23 @@ def test_the_csv_commands(town_pack, town, tmp_path):
         "@note,Origin Lat,Origin "
         "Lng,dest_lat,dest_lon\n-cmd,48,11,48.005,11.01\nx,north,11,48,11\ny,-10,10,48,11\n"
     )
-    done = cli("batch", town_pack, tmp_path / "pairs.csv", "-o", tmp_path / "out.csv")
+    done = commands.run("batch", town_pack, tmp_path / "pairs.csv", "-o", tmp_path / "out.csv")
     header, good, bad, far = csv.reader((tmp_path / "out.csv").read_text().splitlines())
     assert (header[0], good[0], good[5], far[1]) == ("'@note", "'-cmd", seconds, "-10")
     assert "line 3" in bad[8] and "far from any road" in far[8] and "2 of 3 rows" in done.stderr
     assert (
         "overwrite"
-        in cli("batch", town_pack, tmp_path / "pairs.csv", "-o", tmp_path / "pairs.csv").stderr
+        in commands.run(
+            "batch", town_pack, tmp_path / "pairs.csv", "-o", tmp_path / "pairs.csv"
+        ).stderr
     )
-    assert "no header row" in cli("table", town_pack, tmp_path / "pairs.csv").stderr
-    areas = json.loads(cli("isochrone", town_pack, "--from", "48,11", "--seconds", "30,60").stdout)
+    assert "no header row" in commands.run("table", town_pack, tmp_path / "pairs.csv").stderr
+    areas = json.loads(
+        commands.run("isochrone", town_pack, "--from", "48,11", "--seconds", "30,60").stdout
+    )
     assert areas == town.isochrone((48, 11), seconds=[30, 60])
     areas = json.loads(
-        cli("isochrone", town_pack, tmp_path / "points.csv", "--seconds", "30").stdout
+        commands.run("isochrone", town_pack, tmp_path / "points.csv", "--seconds", "30").stdout
     )
     assert [area["properties"]["origin"] for area in areas["features"]] == ["=1+1", "Café"]
 
@@ -211,7 +216,9 @@ def test_a_cluster_gives_the_same_answers_even_when_a_worker_is_lost(
         )
         words = ["batch", path, tmp_path / "pairs.csv"]
         assert (
-            cli(*words, "--scheduler", local.scheduler_address).stdout == cli(*words).stdout != ""
+            cli(*words, "--scheduler", local.scheduler_address).stdout
+            == commands.run(*words).stdout
+            != ""
         )
         other = navcore.Router(shutil.copy(path, tmp_path / "other.navpack"))
         shutil.move(shutil.copy(town_pack, tmp_path / "new"), tmp_path / "other.navpack")

@@ -9,7 +9,8 @@ import osmium
 import pytest
 
 import navcore
-from tests.support.harness import ROOT, TOWN, cli, python, shared
+from tests.support import commands
+from tests.support.harness import ROOT, TOWN, for_release, python, shared
 from tests.support.trips import junction_pairs
 from tools.maps.generate_map import generate
 
@@ -98,16 +99,16 @@ def test_a_wrong_patch_is_refused_and_nothing_is_touched(update, tmp_path):
 
 def test_the_commands_even_from_a_pack_of_format_1(tmp_path):
     old = shutil.copy(ROOT / "formats" / "golden-1.navpack", tmp_path / "old")
-    refused = cli("compile", TOWN, "-o", tmp_path / "new", "--previous", old)
+    refused = commands.run("compile", TOWN, "-o", tmp_path / "new", "--previous", old)
     assert refused.returncode == 2 and "format 1" in refused.stderr
     for words in (
         ["compile", TOWN, "-o", "new", "--preset", "small"],
         ["diff", "old", "new", "-o", "patch"],
         ["patch", "old", "patch", "-o", "rebuilt"],
     ):
-        assert cli(*words, cwd=tmp_path).returncode == 0
+        assert commands.run(*words, cwd=tmp_path).returncode == 0
     assert (tmp_path / "rebuilt").read_bytes() == (tmp_path / "new").read_bytes()
-    assert cli("diff", "old", "new", "-o", "old", cwd=tmp_path).returncode == 2
+    assert commands.run("diff", "old", "new", "-o", "old", cwd=tmp_path).returncode == 2
 
 
 @pytest.mark.slow
@@ -145,7 +146,7 @@ def test_one_changed_street_makes_a_small_patch(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("preset", ["small", "fast"])
+@pytest.mark.parametrize("preset", ["small", for_release("fast")])
 def test_real_changes_give_the_newer_extract(tmp_path, preset):
     base, days, newer = (
         shared(f"maps/updates/liechtenstein-{name}")

@@ -13,8 +13,9 @@ import pytest
 
 import navcore
 from navcore.places.lexicon import is_slip
+from tests.support import commands
 from tests.support.drawing import Drawing, relation
-from tests.support.harness import ROOT, cli, python, shared
+from tests.support.harness import ROOT, python, shared
 from tests.support.servers import serving
 from tools.simulation.addresses import sought_in, tried
 from tools.simulation.drives import apart, moved
@@ -310,31 +311,42 @@ def test_the_commands(aston):
     pack = aston.pack
     assert (
         "12a High Street, Aston AB1 2CE (address)"
-        in cli("search", pack, "12a", "high", "st").stdout
+        in commands.run("search", pack, "12a", "high", "st").stdout
     )
-    (found,) = json.loads(cli("reverse", pack, "{},{}".format(*aston.at["k"]), "--json").stdout)
+    (found,) = json.loads(
+        commands.run("reverse", pack, "{},{}".format(*aston.at["k"]), "--json").stdout
+    )
     assert (found["number"], len(found)) == ("12a", 8)
-    assert [cli("search", pack, "qwertz").returncode, cli("reverse", pack, "-1,-1").returncode] == [
+    assert [
+        commands.run("search", pack, "qwertz").returncode,
+        commands.run("reverse", pack, "-1,-1").returncode,
+    ] == [
         1,
         1,
     ]
-    done = cli("route", pack, "--from", "3 mill ln", "--via", "pharmacy", "--to", "hauptstr 6")
+    done = commands.run(
+        "route", pack, "--from", "3 mill ln", "--via", "pharmacy", "--to", "hauptstr 6"
+    )
     assert done.returncode == 0 and done.stderr.count("is taken as") == 3
     assert "Green Cross" in done.stderr
-    done = cli("route", pack, "--from", "3 mill ln", "--to", "12 high st")
+    done = commands.run("route", pack, "--from", "3 mill ln", "--to", "12 high st")
     assert done.returncode == 2 and not done.stdout
     assert all(one in done.stderr for one in ("ambiguous", "High Street, Aston", "Burton"))
 
 
 def test_csv_files_take_addresses(aston, tmp_path):
     (tmp_path / "stops.csv").write_text('Address\n3 Mill Lane\n"=1+1 <b>Tea"\n')
-    rows = list(csv.reader(io.StringIO(cli("table", aston.pack, tmp_path / "stops.csv").stdout)))
+    rows = list(
+        csv.reader(io.StringIO(commands.run("table", aston.pack, tmp_path / "stops.csv").stdout))
+    )
     assert rows[2][:2] == ["3 Mill Lane", "'=1+1 <b>Tea"] and float(rows[2][3]) > 500
     (tmp_path / "trips.csv").write_text(
         "from_address,to_address\n3 mill lane,7 high st\n3 mill lane,12 high st\nqwertz,7 high st\n"
     )
     rows = list(
-        csv.DictReader(io.StringIO(cli("batch", aston.pack, tmp_path / "trips.csv").stdout))
+        csv.DictReader(
+            io.StringIO(commands.run("batch", aston.pack, tmp_path / "trips.csv").stdout)
+        )
     )
     assert [bool(row["distance_m"]) for row in rows] == [True, False, False]
     assert "ambiguous" in rows[1]["error"] and "qwertz" in rows[2]["error"]

@@ -208,7 +208,7 @@ navcore.Routes
     assert re.findall(r"user.py:(\d+): error", done.stdout) == ["13", "14"], done.stdout
 
 
-@pytest.mark.slow
+@pytest.mark.release
 def test_a_native_build_that_fails_fails_the_wheel(tmp_path):
     command = [sys.executable, "-m", "pip", "wheel", "--no-deps", "-w", tmp_path, ROOT]
     done = subprocess.run(
@@ -218,7 +218,7 @@ def test_a_native_build_that_fails_fails_the_wheel(tmp_path):
     assert not list(tmp_path.glob("*.whl"))
 
 
-@pytest.mark.slow
+@pytest.mark.release
 def test_a_wheel_routes_natively_outside_the_checkout(tmp_path):
     pip = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
     subprocess.run([*pip, "wheel", "--no-deps", "-w", tmp_path, ROOT], check=True)

@@ -1,4 +1,8 @@
-"""Runs the command line inside the test's own process, which is a hundred times as quick."""
+"""Runs the command line inside the test's own process, which is a hundred times as quick.
+
+`harness.cli` starts a process instead, for what only that can show: signals, limits, standard
+input and the environment.
+"""
 
 import contextlib
 import io
@@ -10,13 +14,26 @@ from unittest import mock
 from navcore.cli import main
 
 
-def run(*words):
-    """As `subprocess.run` gives it. `stdout` is text, and `content` the same as bytes."""
-    out, err = (io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True) for _ in range(2))
+def _captured_stream():
+    return io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True)
+
+
+def _text_of(stream):
+    return stream.buffer.getvalue().decode(errors="replace")
+
+
+def run(*words, cwd=None):
+    """The result of `navcore WORDS`, as `subprocess.run` gives it.
+
+    Its `stdout` is text, and its `content` the same as bytes.
+    """
+    stdout = _captured_stream()
+    stderr = _captured_stream()
     with (
         mock.patch.object(sys, "argv", ["navcore", *map(str, words)]),
-        contextlib.redirect_stdout(out),
-        contextlib.redirect_stderr(err),
+        contextlib.chdir(cwd) if cwd else contextlib.nullcontext(),
+        contextlib.redirect_stdout(stdout),
+        contextlib.redirect_stderr(stderr),
         warnings.catch_warnings(),
     ):
         warnings.simplefilter("always")
@@ -24,8 +41,6 @@ def run(*words):
             status = main()
         except SystemExit as ending:
             status = ending.code
-    content = out.buffer.getvalue()
-    text, said = (stream.buffer.getvalue().decode(errors="replace") for stream in (out, err))
-    done = subprocess.CompletedProcess(words, status, text, said)
-    done.content = content
+    done = subprocess.CompletedProcess(words, status, _text_of(stdout), _text_of(stderr))
+    done.content = stdout.buffer.getvalue()
     return done

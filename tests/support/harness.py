@@ -32,6 +32,31 @@ windows_only = pytest.mark.skipif(
 )
 
 
+# `tools/test --release` runs the tests with this mark, and `tools/test` all the others.
+release = pytest.mark.release
+# Each check of real maps runs on some smaller ones every time, and on these for a release.
+LARGE_MAPS = {
+    "andorra-2026.osm.pbf",
+    "heidelberg.osm.pbf",
+    "malta.osm.pbf",
+    "north-bayreuth.osm.gz",
+    "porto.osm.pbf",
+    "queens-village.osm.pbf",
+}
+
+
+def for_release(*values):
+    """A case of a parametrised test that only `tools/test --release` runs."""
+    return pytest.param(*values, marks=release)
+
+
+def real_maps(*names):
+    """The cases of a test over the named maps, or over all. The large ones are for a release."""
+    names = names or shared_names("maps/osm")
+    assert not LARGE_MAPS.issuperset(names), "some map must be tested every time"
+    return [for_release(name) if name in LARGE_MAPS else name for name in names]
+
+
 def posix_only(feature):
     return pytest.mark.skipif(IS_WINDOWS, reason=f"Windows has no {feature}")
 

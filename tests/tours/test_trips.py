@@ -10,9 +10,10 @@ import pytest
 
 import navcore
 from navcore.tours import trips as tours
+from tests.support import commands
 from tests.support.drawing import Drawing
 from tests.support.drawn_maps import GRID, STREETS
-from tests.support.harness import cli, shared
+from tests.support.harness import shared
 from tests.support.trips import junction_pairs
 from tools.simulation.drives import apart
 from tools.simulation.tracks import ridden_twice, tsplib
@@ -83,7 +84,7 @@ def test_a_stop_that_cannot_be_reached_is_named(grid):
 def test_the_command_keeps_all_columns(grid, tmp_path):
     rows = ["{},{},{},=note".format(one, *grid.at[one]) for one in "adbc"]
     (tmp_path / "stops.csv").write_text("\n".join(["name,lat,lon,stop", *rows]))
-    done = cli(
+    done = commands.run(
         "trip", grid.pack, tmp_path / "stops.csv", "--open", "--depart-at", "2027-03-01T08:00"
     )
     found = list(csv.DictReader(io.StringIO(done.stdout)))
@@ -95,13 +96,15 @@ def test_the_command_keeps_all_columns(grid, tmp_path):
     (tmp_path / "stops.csv").write_text("\n".join(["name,lat,lon,stop", *rows, "far,1,1,"]))
     assert (
         "stops.csv, line 6: the stop is far"
-        in cli("trip", grid.pack, tmp_path / "stops.csv").stderr
+        in commands.run("trip", grid.pack, tmp_path / "stops.csv").stderr
     )
 
 
 def test_a_loop_round_the_block(grid):
     start = "{},{}".format(*grid.at["b"])
-    done = cli("round-trip", grid.pack, "--from", start, "--distance-m", "1000", "--format", "json")
+    done = commands.run(
+        "round-trip", grid.pack, "--from", start, "--distance-m", "1000", "--format", "json"
+    )
     loop = json.loads(done.stdout)
     assert loop["distance_m"] == pytest.approx(1000, abs=2)
     assert [one["type"] for one in loop["steps"]] == ["depart", "turn", "turn", "turn", "arrive"]

@@ -104,7 +104,7 @@ print(router.route(router.search("3 high st")[0], router.search("the anchor")[0]
 """
 
 
-@pytest.mark.slow
+@pytest.mark.release
 @linux_only("wheel tools")
 def test_the_examples_of_setting_up_run_in_a_new_clone(tmp_path):
     """Every other command in the manual. The kernels' cache comes along, to save minutes."""
@@ -112,7 +112,7 @@ def test_the_examples_of_setting_up_run_in_a_new_clone(tmp_path):
     shutil.copytree(ROOT, clone, ignore=shutil.ignore_patterns(*LEFT_BEHIND))
     subprocess.run([sys.executable, "-m", "venv", device], check=True)
     lines = [" ".join(words) for page in PAGES for words in set_ups(page.read_text())]
-    lines.remove("tools/test")  # which is running
+    lines = [line for line in lines if not line.startswith(("tools/test", ".ci/run"))]  # running
     for line in lines:
         said[line] = run_in(device if "pip install" in line else clone / ".venv", clone, line)
     for shown in ("12 High Street", "Turn left onto Church Street", "You have arrived"):

@@ -13,13 +13,21 @@ import navcore
 from tests.oracles.graphs import assert_walks, true_costs
 from tests.oracles.legality import MODES, Judge
 from tests.oracles.spec_reader import SpecPack
-from tests.support.harness import EVERY_INDEX, SEARCHES, cli, python, shared, shared_names
+from tests.support import commands
+from tests.support.harness import (
+    EVERY_INDEX,
+    SEARCHES,
+    for_release,
+    python,
+    real_maps,
+    shared,
+)
 from tests.support.inside import vertex_cost
 from tests.support.trips import junction_pairs, route_or_none
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", shared_names("maps/osm"))
+@pytest.mark.parametrize("name", real_maps())
 def test_every_map_compiles_verifies_and_routes(real_pack, name):
     path = real_pack(name)
     assert navcore.verify(path).sampled_pairs > 0
@@ -42,7 +50,7 @@ def test_every_map_compiles_verifies_and_routes(real_pack, name):
             route.distance_m, rel=0.005, abs=0.5
         )
     (a, b), route = routes[0]
-    printed = cli(
+    printed = commands.run(
         "route", path, "--from", f"{a[0]},{a[1]}", "--to", f"{b[0]},{b[1]}", "--format", "json"
     )
     assert json.loads(printed.stdout)["cost"] == route.cost
@@ -95,8 +103,8 @@ def test_every_method_equals_scipy_on_a_road_graph(real_pack, profile):
     ("arcs_file", "places_file", "indexes"),
     [
         ("USA-road-t.NY", "USA-road-d.NY", EVERY_INDEX),
-        ("USA-road-d.BAY", "USA-road-d.BAY", None),
-        ("COL-rebuilt-d", "USA-road-d.COL", None),
+        for_release("USA-road-d.BAY", "USA-road-d.BAY", None),
+        for_release("COL-rebuilt-d", "USA-road-d.COL", None),
     ],
 )
 def test_dimacs_graphs_equal_scipy(tmp_path, arcs_file, places_file, indexes):
@@ -124,14 +132,20 @@ def test_dimacs_graphs_equal_scipy(tmp_path, arcs_file, places_file, indexes):
                 == truth[row, target]
             ), method
             assert_walks(found, arcs, source, target, method)
-    assert cli("path", path, source, target).stdout.startswith(f"cost {found.cost}\n")
+    assert commands.run("path", path, source, target).stdout.startswith(f"cost {found.cost}\n")
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("profile", MODES)
 @pytest.mark.parametrize(
     "name",
-    ["heidelberg.osm.pbf", "portland.osm.pbf", "newport.osm.pbf", "malta.osm.pbf", "moscow.osm.gz"],
+    real_maps(
+        "heidelberg.osm.pbf",
+        "portland.osm.pbf",
+        "newport.osm.pbf",
+        "malta.osm.pbf",
+        "moscow.osm.gz",
+    ),
 )
 def test_hundreds_of_routes_are_legal(real_pack, name, profile):
     judge, chance = Judge(shared(f"maps/osm/{name}"), profile), random.Random(1)
@@ -179,9 +193,9 @@ def map_without_signs(tmp_path_factory):
     ("profile", "expected"),
     [
         ("car", "class closed through barrier wrong no only"),
-        ("truck", "class closed through barrier wrong no only size"),
-        ("bicycle", "class closed through barrier wrong no only"),
-        ("foot", "class closed through barrier"),
+        for_release("truck", "class closed through barrier wrong no only size"),
+        for_release("bicycle", "class closed through barrier wrong no only"),
+        for_release("foot", "class closed through barrier"),
     ],
 )
 def test_the_judge_notices_a_reckless_profile(tmp_path, map_without_signs, profile, expected):

@@ -28,6 +28,7 @@ from navcore.kernels.language.status import PAUSED
 from navcore.pack import frame, write
 from navcore.pack.read import Pack
 from navcore.runtime import loader
+from tests.support import commands
 from tests.support.harness import IS_WINDOWS, TOWN, cli, linux_only, posix_only, python
 from tools.fuzzing import fuzz
 from tools.maps.generate_map import generate
@@ -215,7 +216,7 @@ def test_each_fault_is_one_line_and_its_exit_status(town_pack, tmp_path, words, 
         "map": TOWN.read_bytes(),
     }.items():
         (tmp_path / name).write_bytes(content)
-    done = cli(*words, cwd=tmp_path)
+    done = commands.run(*words, cwd=tmp_path)
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (status, "", 1)
     assert re.search(cause, done.stderr), done.stderr
 
@@ -247,8 +248,10 @@ def test_points_as_people_type_them(text):
 
 def test_an_unquoted_point_with_a_space(town_pack):
     assert (
-        cli("route", town_pack, "--from", "48,", "10.998", "--to", "48.0054,", "11.01").stdout
-        == cli("route", town_pack, *ENDS).stdout
+        commands.run(
+            "route", town_pack, "--from", "48,", "10.998", "--to", "48.0054,", "11.01"
+        ).stdout
+        == commands.run("route", town_pack, *ENDS).stdout
         != ""
     )
 
