@@ -195,8 +195,8 @@ def test_damaged_tiles_are_read_or_refused(tmp_path):
             assert str(error).startswith(f"{path}: ")
         else:
             read[form] += 1
-    # Some damage is harmless in each form, and some is not.
-    assert all(10 < read[form] < 290 for form in forms), read
+    # Some damage is harmless in each form, if only that to the header of a gzip file.
+    assert all(3 < read[form] < 290 for form in forms), read
 
 
 def test_heights_reach_the_formats(tmp_path, tile):
