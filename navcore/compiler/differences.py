@@ -1,4 +1,8 @@
-"""Finds what one pack shares with another, table by table, and writes the rest as a patch."""
+"""Makes a patch: finds what one pack shares with another, table by table, and writes the rest.
+
+As in rsync, the old table's blocks are hashed, and the new table is scanned for them. As in bsdiff,
+bytes without a match may be stored as differences from old ones, which compress well.
+"""
 
 import zlib
 from collections.abc import Iterator
@@ -17,14 +21,17 @@ from navcore.pack.patches import ADD, COPY, INSERT, MAX_DATA_BYTES, Step, added,
 from navcore.pack.read import Pack
 
 _BLOCK = 16  # bytes by which a match is found
-_SHORTEST_MATCH, _SHORTEST_COPY = 24, 256  # in the place expected, a short one costs less as a sum
-_SMALLEST_PIECE, _MOST_PIECES = 512, 64
+_SHORTEST_MATCH = 24
+_SHORTEST_COPY = 256  # in the place expected, a shorter match costs less as a sum
+_SMALLEST_PIECE = 512
+_MOST_PIECES = 64
 _AT_ONCE = 1 << 24
 _LARGE_BYTES = 1 << 28  # of a pack whose patch is compressed quickly rather than well
 
 
 @helper
 def _slot(data: Array, place: int, mask: int) -> int:
+    """The hash table's slot for the block that starts at `place`."""
     mixed = 0
     for byte in range(place, place + _BLOCK):
         mixed = (mixed + data[byte] + 1) * 0x2545F4914F6CDD1D
@@ -33,7 +40,11 @@ def _slot(data: Array, place: int, mask: int) -> int:
 
 @helper
 def _agreeing(new: Array, place: int, old: Array, start: int) -> int:
-    count, most = 0, min(len(new) - place, len(old) - start) * (start >= 0)
+    """How many bytes are equal, from `place` in the new table and from `start` in the old."""
+    if start < 0:
+        return 0
+    count = 0
+    most = min(len(new) - place, len(old) - start)
     while count < most and new[place + count] == old[start + count]:
         count += 1
     return count
@@ -41,27 +52,33 @@ def _agreeing(new: Array, place: int, old: Array, start: int) -> int:
 
 @compiled
 def _index(old: Array, slots: Array) -> None:
+    """Fill the hash table with the old blocks. Of those that share a slot, the first keeps it."""
     for block in range(len(old) // _BLOCK - 1, -1, -1):
         slots[_slot(old, block * _BLOCK, len(slots) - 1)] = block
 
 
 @compiled
 def _match(new: Array, old: Array, slots: Array, first: int, shift: int) -> tuple[int, int, int]:
-    """The next run that both have: its place, its start in `old`, and its length, or 0."""
-    place, stop = first, min(len(new), first + _AT_ONCE)
+    """The next run that both tables have: its place in `new`, its start in `old`, and its length.
+
+    It is first looked for at the last match's `shift`. The length is 0 if none was found nearby.
+    """
+    place = first
+    stop = min(len(new), first + _AT_ONCE)
     while place < stop:
         count = _agreeing(new, place, old, place + shift)
         if count >= _SHORTEST_COPY:
             return place, place + shift, count
         if count < _BLOCK and place + _BLOCK <= len(new):
             start = _BLOCK * wide(slots[_slot(new, place, len(slots) - 1)])
-            other, back = _agreeing(new, place, old, start), 0
-            while back < min(place - first, start, _SHORTEST_COPY) * (other >= _BLOCK):
+            forward = _agreeing(new, place, old, start)
+            back = 0
+            while forward >= _BLOCK and back < min(place - first, start, _SHORTEST_COPY):
                 if new[place - back - 1] != old[start - back - 1]:
                     break
                 back += 1
-            if other + back >= _SHORTEST_MATCH:
-                return place - back, start - back, other + back
+            if forward + back >= _SHORTEST_MATCH:
+                return place - back, start - back, forward + back
         place += count if count >= _BLOCK else 1
     return place, place + shift, 0
 
@@ -77,12 +94,12 @@ def _between(new: Array, old: Array, place: int, stop: int, shifts: set[int]) ->
             for start in sorted(first + shift for shift in shifts)
             if 0 <= start <= len(old) - count
         ]
-        yield min(
-            [Step(INSERT, 0, count, data), *sums], key=lambda one: len(zlib.compress(one.data, 1))
-        )
+        choices = [Step(INSERT, 0, count, data), *sums]
+        yield min(choices, key=lambda step: len(zlib.compress(step.data, 1)))
 
 
 def _table_steps(new: Array, old: Array) -> Iterator[Step]:
+    """The steps that make one new table from the old one."""
     slots = np.full(1 << (len(old) // _BLOCK).bit_length(), -1, np.int32)
     _index(old, slots)
     done = shift = 0
@@ -92,7 +109,8 @@ def _table_steps(new: Array, old: Array) -> Iterator[Step]:
         yield from _between(new, old, done, place, {shift, after})
         if count:
             yield Step(COPY, start, count)
-        done, shift = place + count, start - place
+        done = place + count
+        shift = start - place
 
 
 def _regions(pack: Pack) -> dict[str, tuple[int, int]]:
@@ -103,6 +121,7 @@ def _regions(pack: Pack) -> dict[str, tuple[int, int]]:
 
 
 def _steps(old: Pack, new: Pack, tick: Tick) -> Iterator[Step]:
+    """The steps that make the whole new file. Each table is compared with its old namesake."""
     before, after = (np.frombuffer(pack.data, np.uint8) for pack in (old, new))
     known = _regions(old)
     for name, (at, stop) in _regions(new).items():
@@ -113,6 +132,7 @@ def _steps(old: Pack, new: Pack, tick: Tick) -> Iterator[Step]:
 
 
 def diff(old: object, new: object, output: object) -> None:
+    """Write the patch that turns the pack `old` into the pack `new`."""
     paths = [as_path(old, "the old pack"), as_path(new, "the new pack")]
     output = as_path(output, "the output")
     before, after = map(Pack, paths)

@@ -20,6 +20,7 @@ def _kerb_tags(tags: dict[str, str]) -> dict[str, str]:
 
 
 def _is_high_crossing(tags: dict[str, str], profiles: list[Profile]) -> bool:
+    """Whether a node is a crossing whose kerb stops one of the profiles."""
     is_crossing = tags.get("highway") in ("crossing", "traffic_signals") or "crossing" in tags
     if not is_crossing or "barrier" in tags or not _kerb_tags(tags):
         return False
@@ -32,7 +33,8 @@ def move_kerbs(osm: OsmMap, vocabulary: Vocabulary, profiles: list[Profile]) -> 
     It stays on its node if a path that is not mapped as a crossing meets it.
     """
     tag_sets = [dict(tags) for tags in osm.tag_sets]
-    nodes, ways = osm.nodes, osm.ways
+    nodes = osm.nodes
+    ways = osm.ways
     is_high = np.array([_is_high_crossing(tags, profiles) for tags in tag_sets])
     rows = np.flatnonzero(is_high[nodes.tag_sets])
     crossings = find(nodes.ids[rows], ways.refs)

@@ -10,11 +10,13 @@ _ENOUGH_DEGREES = 3 * 360  # fewer roundabouts than three leave a cell to the wh
 
 
 def keeps_left(network: Network, circling: Array, way_count: int) -> Array:
-    """For each way. `circling` is 1 or -1 for ways that circle along or against their nodes."""
+    """For each way, whether traffic keeps left: whether the roundabouts near it run clockwise.
+
+    `circling` is 1 or -1 for ways that circle along or against their nodes, and otherwise 0.
+    """
     start = network.ends[:, 0]
-    cells = (network.junction_lat[start] // _CELL_UNITS) * 1000 + network.junction_lon[
-        start
-    ] // _CELL_UNITS
+    cells = 1000 * (network.junction_lat[start] // _CELL_UNITS)
+    cells += network.junction_lon[start] // _CELL_UNITS
     segments = np.flatnonzero(circling[network.way])
     # How far each segment bends, and how far the circle bends where the next one starts.
     bend = (network.bearings(2 * segments + 1) - network.bearings(2 * segments)) % 360 - 180

@@ -14,18 +14,24 @@ _INHERITED = VEHICLES | {"route", "access", "ferry", "toll"}
 
 
 def _sailed(relation: Relation) -> list[int]:
+    """The ways that a ferry line follows; none for any other relation."""
     if relation.tags.get("route") not in FERRIES:
         return []
     return [ref for kind, ref, role in relation.members if kind == "way" and role in _ROLES]
 
 
 def ferry_ways(relations: list[Relation]) -> list[int]:
-    return [way for one in relations for way in _sailed(one)]
+    """The ways of all ferry lines."""
+    return [way for relation in relations for way in _sailed(relation)]
 
 
 def inherit_tags(osm: OsmMap, vocabulary: Vocabulary) -> None:
-    """A way's own tags win. Among lines that share it, the one that carries somebody does."""
-    inherited, names = defaultdict[int, dict[str, str]](dict), dict[int, dict[str, str]]()
+    """Copy each line's tags to its ways, and add those of its ways that have no tags of a road.
+
+    A way's own tags win. Among lines that share it, the one that carries somebody does.
+    """
+    inherited = defaultdict[int, dict[str, str]](dict)
+    names = dict[int, dict[str, str]]()
     for line in osm.relations:
         keys = _INHERITED | ({"duration"} if len(_sailed(line)) == 1 else set())
         for way in _sailed(line):
@@ -33,11 +39,16 @@ def inherit_tags(osm: OsmMap, vocabulary: Vocabulary) -> None:
             for key, value in line.tags.items():
                 if key.partition(":")[0] in keys and inherited[way].get(key, "no") == "no":
                     inherited[way][key] = value
-    ids, first, bare = np.array(list(inherited), np.int64), offsets(osm.members.counts), []
+    ids = np.array(list(inherited), np.int64)
+    first = offsets(osm.members.counts)
+    bare = []
     rows = zip(ids.tolist(), find(osm.ways.ids, ids), find(osm.members.ids, ids), strict=True)
     for way, row, member in rows:
-        if row >= 0 and (own := dict(osm.tag_sets[osm.ways.tag_sets[row]])).get("route") in FERRIES:
-            tags = inherited[way] | own
+        if (
+            row >= 0
+            and (way_tags := dict(osm.tag_sets[osm.ways.tag_sets[row]])).get("route") in FERRIES
+        ):
+            tags = inherited[way] | way_tags
             osm.ways.tag_sets[row] = vocabulary.tag_set_of(tags, vocabulary.way_key_matters)
         elif row < 0 <= member and osm.members.tag_sets[member] == NO_ROAD:
             refs = osm.members.refs[first[member] : first[member + 1]].tolist()

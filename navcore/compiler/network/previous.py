@@ -1,4 +1,7 @@
-"""What an earlier pack of the same map called its parts, so that a new one can do the same."""
+"""Matches the network with an earlier pack of the same map, so that ids can stay as they were.
+
+That keeps the patch between the two packs small.
+"""
 
 import numpy as np
 
@@ -18,6 +21,7 @@ def stored(units: Array) -> Array:
 
 
 def open_previous(path: str) -> Pack:
+    """Open and check the pack that was given as `previous`."""
     pack = Pack(path)
     if pack.form != IMPLIED:
         held = "has format 1" if pack.major == 1 else "holds a bare graph"
@@ -27,7 +31,9 @@ def open_previous(path: str) -> Pack:
 
 
 def _columns(run: TileRun) -> dict[str, Array]:
-    junctions, segments = run.counts("junction"), run.counts("segment")
+    """What some old tiles hold for each of their junctions and segments."""
+    junctions = run.counts("junction")
+    segments = run.counts("segment")
     lat, lon = (
         np.repeat(run.read("own", corner), junctions) + run.read("junction", axis)
         for corner, axis in (("south", "lat"), ("west", "lon"))
@@ -47,6 +53,7 @@ def _columns(run: TileRun) -> dict[str, Array]:
 
 
 def _mixed(*columns: Array) -> Array:
+    """A hash of each row of some columns."""
     keys = np.zeros(len(columns[0]), np.uint64)
     for column in columns:
         keys = (keys ^ column.astype(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)
@@ -55,10 +62,15 @@ def _mixed(*columns: Array) -> Array:
 
 
 class Previous:
-    """`junctions` and `segments` hold each new one's row among the old, or -1."""
+    """An older pack's junctions and segments, matched with those of the new network.
+
+    Junctions match by position, and segments by their way, ends and length. The attributes
+    `junctions` and `segments` hold each new one's row among the old, or -1.
+    """
 
     def __init__(self, pack: Pack, network: Network, way_ids: Array) -> None:
-        self.pack, runs = pack, list(map(_columns, tile_runs(pack)))
+        self.pack = pack
+        runs = list(map(_columns, tile_runs(pack)))
         if not runs:
             raise pack.damage()
         self._old = old = {
@@ -81,18 +93,20 @@ class Previous:
         self.first_blocks = np.flatnonzero(pack.column("roads/block", "skip").take(blocks) == 0)
 
     def of_junctions(self, column: str) -> Array:
-        """What the old pack held for each, or -1."""
+        """For each new junction, its value in a column of the old pack, or -1."""
         return np.append(self._old[column], np.int32(-1))[self.junctions]
 
     def of_segments(self, column: str) -> Array:
+        """For each new segment, its value in a column of the old pack, or -1."""
         return np.append(self._old[column], np.int32(-1))[self.segments]
 
     def cells(self) -> Array:
+        """For each new junction, its lowest cell in the old pack, or -1."""
         ids = self.of_junctions("junction")
         return np.where(ids >= 0, self.block_cells.take(ids // BLOCK_IDS, mode="clip"), -1)
 
     def ancestors(self) -> Array:
-        """For each level, each lowest cell's, counted from the first of that level."""
+        """The old pack's nested cells, in the form of `Tiling.ancestors`."""
         parents = self.pack.column("roads/cell", "parent")
         levels = [np.arange(self.block_cells.max() + 1)]
         while len(levels) < 32 and parents[int(levels[-1][0])] >= 0:

@@ -21,13 +21,14 @@ from navcore.format import edge_flags
 
 T = TypeVar("T")
 
-_WAY_FLAGS, _NODE_FLAGS = (
-    np.array([own[level] for level in range(3)], np.int32)
-    for own in (effects.ON_WAYS, effects.ON_NODES)
-)
+# The flags of each level of access.
+_WAY_FLAGS = np.array([effects.ON_WAYS[level] for level in range(3)], np.int32)
+_NODE_FLAGS = np.array([effects.ON_NODES[level] for level in range(3)], np.int32)
 
 
 class Ban(NamedTuple):
+    """A turn restriction that binds a profile."""
+
     kind: str  # a restriction's value, such as no_left_turn
     paths: list[Path]
     terms: Terms  # none if it always binds the profile's own vehicle
@@ -35,7 +36,10 @@ class Ban(NamedTuple):
 
 @dataclass
 class Rules:
-    """By tag set. Pairs are for a way's own direction, then against it."""
+    """What one profile makes of each tag set, as arrays that are indexed by the tag set.
+
+    Where a row is a pair, it is for a way's own direction and then against it.
+    """
 
     profile: Profile
     flags: Array
@@ -56,26 +60,35 @@ class Rules:
 
     @property
     def is_ever_open(self) -> Array:
+        """For each tag set and direction, whether a way is open at some time."""
         is_open: Array = (self.timed or self).flags & edge_flags.CLOSED == 0
         return is_open
 
     def put_ways(self, rows: list[int] | slice, ways: list[rules.WayRule]) -> None:
+        """Store the rules of some tag sets for ways."""
         access = np.array([rule.access for rule in ways])
         is_pushed = np.array([rule.is_pushed for rule in ways])
-        self.flags[rows] = _WAY_FLAGS[access] | edge_flags.PUSHED * is_pushed
-        self.speed_kmh[rows] = np.array([rule.speed_kmh for rule in ways]) * (access != CLOSED)
+        self.flags[rows] = _WAY_FLAGS[access] | np.where(is_pushed, edge_flags.PUSHED, 0)
+        self.speed_kmh[rows] = np.where(access == CLOSED, 0, [rule.speed_kmh for rule in ways])
         self.cost_factor[rows] = [rule.cost_factor for rule in ways]
         self.duration_s[rows] = [rule.duration_s for rule in ways]
 
     def put_nodes(self, rows: list[int] | slice, nodes: list[rules.NodeRule]) -> None:
+        """Store the rules of some tag sets for nodes."""
         self.node_flags[rows] = [
-            _NODE_FLAGS[rule.access] | edge_flags.BOOTH * rule.takes_toll for rule in nodes
+            _NODE_FLAGS[rule.access] | (edge_flags.BOOTH if rule.takes_toll else 0)
+            for rule in nodes
         ]
         self.node_delay_s[rows] = [rule.delay_s for rule in nodes]
 
     def at_best(self) -> "Rules":
+        """The rules for trips with a clock, which start as a copy of these on first use."""
         if self.timed is None:
-            arrays = {k: v.copy() for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+            arrays = {
+                name: value.copy()
+                for name, value in vars(self).items()
+                if isinstance(value, np.ndarray)
+            }
             self.timed = copy.copy(self)
             vars(self.timed).update(arrays)
         return self.timed
@@ -102,39 +115,49 @@ def _empty_rules(profile: Profile, count: int) -> Rules:
     )
 
 
-def _add_timed_way(found: Rules, number: int, tags: dict[str, str]) -> None:
-    rule, limits, terms = effects.timed_way(found.profile, tags)
-    unbound = effects.timed_way(sizes.without_size(found.profile), tags)[0]
-    found.is_road[number] |= any(terms) or unbound.access != (CLOSED, CLOSED)
+def _add_timed_way(table: Rules, number: int, tags: dict[str, str]) -> None:
+    """Store what a way's conditional tags change over time."""
+    rule, limits, terms = effects.timed_way(table.profile, tags)
+    unbound = effects.timed_way(sizes.without_size(table.profile), tags)[0]
+    table.is_road[number] |= any(terms) or unbound.access != (CLOSED, CLOSED)
     if any(terms):
-        best = found.at_best()
+        best = table.at_best()
         best.put_ways([number], [rule])
-        best.limits[number] = list(map(found.limit_sets, limits))
-        best.terms[number] = list(map(found.term_sets, terms))
-        for own in (found, best):
-            own.flags[number] |= edge_flags.TIMED
+        best.limits[number] = list(map(table.limit_sets, limits))
+        best.terms[number] = list(map(table.term_sets, terms))
+        for version in (table, best):
+            version.flags[number] |= edge_flags.TIMED
 
 
-def _add_timed_node(found: Rules, number: int, tags: dict[str, str]) -> None:
-    rule, limits, terms = effects.timed_node(found.profile, tags)
+def _add_timed_node(table: Rules, number: int, tags: dict[str, str]) -> None:
+    """Store what a node's conditional tags change over time."""
+    rule, limits, terms = effects.timed_node(table.profile, tags)
     if terms:
-        best = found.at_best()
+        best = table.at_best()
         best.put_nodes([number], [rule])
-        best.node_limits[number] = found.limit_sets(limits)
-        best.node_terms[number] = found.term_sets(terms)
-        for own in (found, best):
-            own.node_flags[number] |= edge_flags.TIMED
+        best.node_limits[number] = table.limit_sets(limits)
+        best.node_terms[number] = table.term_sets(terms)
+        for version in (table, best):
+            version.node_flags[number] |= edge_flags.TIMED
 
 
 def _has_conditions(tags: dict[str, str]) -> bool:
     return any(key.endswith(":conditional") for key in tags)
 
 
+def _is_evaluated(key: str, text: str, country: str) -> bool:
+    """Whether a conditional value can be evaluated, given the holidays known for the country."""
+    if conditions.is_evaluated(key, text, False):
+        return True
+    return conditions.is_evaluated(key, text, True) and bool(countries.holidays_of(country))
+
+
 class Interpreter:
-    """It counts the values that it could not read."""
+    """Applies profiles to a map's tag sets, and counts the values that it could not read."""
 
     def __init__(self, osm: OsmMap) -> None:
-        self._tag_sets, self._restrictions = osm.tag_sets, osm.restrictions
+        self._tag_sets = osm.tag_sets
+        self._restrictions = osm.restrictions
         self._on_ways = np.bincount(osm.ways.tag_sets, minlength=len(osm.tag_sets)).tolist()
         tagged = osm.nodes.tag_sets[osm.nodes.tag_sets > 0]
         self._on_nodes = np.bincount(tagged, minlength=len(osm.tag_sets)).tolist()
@@ -143,7 +166,9 @@ class Interpreter:
     def _apply(
         self, profile: Profile, rule: Callable[[TagReader], T], uses: list[int], unused: T
     ) -> list[T]:
-        results, unparsed = [unused] * len(uses), Counter[str]()
+        """A rule's result for each tag set that is in use, and `unused` for the others."""
+        results = [unused] * len(uses)
+        unparsed = Counter[str]()
         for number in np.flatnonzero(uses).tolist():
             reader = TagReader(profile, dict(self._tag_sets[number]))
             results[number] = rule(reader)
@@ -152,62 +177,70 @@ class Interpreter:
         return results
 
     def rules(self, profile: Profile) -> Rules:
+        """Everything that a profile makes of the ways' and the nodes' tags."""
         ways = self._apply(profile, rules.way_rule, self._on_ways, rules.WayRule())
         nodes = self._apply(profile, rules.node_rule, self._on_nodes, rules.NodeRule())
-        found = _empty_rules(profile, len(ways))
-        found.put_ways(slice(None), ways)
-        found.put_nodes(slice(None), nodes)
-        found.is_road[:], conditional = found.is_ever_open.any(axis=1), []
+        table = _empty_rules(profile, len(ways))
+        table.put_ways(slice(None), ways)
+        table.put_nodes(slice(None), nodes)
+        table.is_road[:] = table.is_ever_open.any(axis=1)
+        conditional = []
         # In an order that does not depend on the files', as limits are numbered on the way.
         for number in sorted(range(len(ways)), key=self._tag_sets.__getitem__):
             tags = dict(self._tag_sets[number])
-            if found.is_road[number] or _has_conditions(tags):
-                found.posted_kmh[number] = rules.posted_limits(TagReader(profile, tags))
+            if table.is_road[number] or _has_conditions(tags):
+                table.posted_kmh[number] = rules.posted_limits(TagReader(profile, tags))
             if self._on_ways[number] and sizes.may_matter(tags):
                 limits = effects.way_limits(profile, tags, ways[number])
-                found.limits[number] = list(map(found.limit_sets, limits))
+                table.limits[number] = list(map(table.limit_sets, limits))
                 unbound = rules.way_rule(TagReader(sizes.without_size(profile), tags))
-                found.is_road[number] |= unbound.access != (CLOSED, CLOSED)
+                table.is_road[number] |= unbound.access != (CLOSED, CLOSED)
             if self._on_nodes[number] and sizes.may_matter(tags):
-                own = effects.node_limits(profile, tags, nodes[number])
-                found.node_limits[number] = found.limit_sets(own)
-            conditional += [(number, tags)] * _has_conditions(tags)
+                node_limits = effects.node_limits(profile, tags, nodes[number])
+                table.node_limits[number] = table.limit_sets(node_limits)
+            if _has_conditions(tags):
+                conditional.append((number, tags))
         for number, tags in conditional:
             if self._on_ways[number]:
-                _add_timed_way(found, number, tags)
+                _add_timed_way(table, number, tags)
             if self._on_nodes[number]:
-                _add_timed_node(found, number, tags)
-        return found
+                _add_timed_node(table, number, tags)
+        return table
 
     def describe(self, what: Callable[[dict[str, str]], int]) -> Array:
+        """A function's result for each tag set, for what does not depend on the profile."""
         return np.array(
             [what({key: values.plain(value) for key, value in tags}) for tags in self._tag_sets],
             np.int32,
         )
 
     def bans(self, profile: Profile, restrictions: list[Restriction]) -> list[Ban]:
-        binding, unparsed = [], Counter[str]()
+        """Those of the restrictions that bind a profile, and that were found in the network."""
+        binding = []
+        unparsed = Counter[str]()
         for restriction in restrictions:
             reader = TagReader(profile, restriction.tags)
-            found = dict.fromkeys(rules.restriction_kinds(reader), Terms())
+            terms_of = dict.fromkeys(rules.restriction_kinds(reader), Terms())
             unparsed.update(reader.unparsed)
             if _has_conditions(restriction.tags):
-                found = effects.ban_terms(profile, restriction.tags)
-            binding += [Ban(kind, restriction.paths, terms) for kind, terms in found.items()]
+                terms_of = effects.ban_terms(profile, restriction.tags)
+            binding += [Ban(kind, restriction.paths, terms) for kind, terms in terms_of.items()]
         self.unparsed |= unparsed
         return [ban for ban in binding if ban.paths]
 
     def conditions(self, country: str) -> tuple[int, Counter[str]]:
         """How many conditional values were read, and those that stay on the safe side."""
-        uses = Counter(tag for one in self._restrictions for tag in one.tags.items())
+        uses = Counter(
+            tag for restriction in self._restrictions for tag in restriction.tags.items()
+        )
         for tags, *counts in zip(self._tag_sets, self._on_ways, self._on_nodes, strict=True):
             uses.update({tag: sum(counts) for tag in tags if tag[0].endswith(":conditional")})
-        total, left = 0, Counter[str]()
+        total = 0
+        unevaluated = Counter[str]()
         for (key, value), count in uses.items():
             if count and key.endswith(":conditional"):
-                total, text = total + count, values.plain(value)
-                if not conditions.is_evaluated(key, text, False) and not (
-                    conditions.is_evaluated(key, text, True) and countries.holidays_of(country)
-                ):
-                    left[f"{key}={text}"] += count
-        return total, left
+                total = total + count
+                text = values.plain(value)
+                if not _is_evaluated(key, text, country):
+                    unevaluated[f"{key}={text}"] += count
+        return total, unevaluated

@@ -13,6 +13,7 @@ NODE_KEYS = ("ref", "ref:left", "ref:right")
 
 
 def _of_node(tags: dict[str, str]) -> Tags:
+    """The notes that a node's tags give: a mini-roundabout's direction, or an exit's numbers."""
     if tags.get("highway") == "mini_roundabout":
         return (("mini", tags.get("direction", "yes").strip().lower()),)
     is_exit = tags.get("highway") == "motorway_junction"
@@ -20,7 +21,10 @@ def _of_node(tags: dict[str, str]) -> Tags:
 
 
 def _of_manoeuvre(relation: Relation) -> tuple[int, tuple[str, str]] | None:
-    """Its via node, and a note: the ways from first to last, then the type and the direction."""
+    """The via node and the note of a relation that says what to announce; None for any other.
+
+    The note has the ways from first to last, then the type and the direction.
+    """
     kind = next((relation.tags[key] for key in MANOEUVRES if key in relation.tags), "")
     first, via, last, nodes = (
         [ref for member, ref, role in relation.members if (member, role) == wanted]
@@ -36,14 +40,15 @@ def _of_manoeuvre(relation: Relation) -> tuple[int, tuple[str, str]] | None:
 
 
 def signs_of(network: Network, osm: OsmMap) -> dict[int, Tags]:
-    """By junction, ascending."""
-    of_sets, found = [_of_node(dict(tags)) for tags in osm.tag_sets], defaultdict[int, Tags](tuple)
+    """The notes of each junction that has any, in the order of the junctions."""
+    of_sets = [_of_node(dict(tags)) for tags in osm.tag_sets]
+    notes = defaultdict[int, Tags](tuple)
     has_notes = np.array(list(map(bool, of_sets)))
     for junction in np.flatnonzero(has_notes[network.junction_tags]).tolist():
-        found[junction] = of_sets[network.junction_tags[junction]]
+        notes[junction] = of_sets[network.junction_tags[junction]]
     told = list(filter(None, map(_of_manoeuvre, osm.relations)))
     if told:
         junctions = matched(np.array([node for node, _ in told]), network.junction_ids)
         for junction, (_, note) in zip(junctions.tolist(), told, strict=True):
-            found[junction] += (note,)
-    return {junction: found[junction] for junction in sorted(found) if junction >= 0}
+            notes[junction] += (note,)
+    return {junction: notes[junction] for junction in sorted(notes) if junction >= 0}

@@ -26,39 +26,50 @@ _STEPS = {"all": 1, "odd": 2, "even": 2, "alphabetic": 1, **{str(n): n for n in 
 
 @dataclass
 class Features:
+    """The houses and the places other than streets, as one array for each attribute."""
+
     lat: Array
     lon: Array
-    facts: Array  # rows of `Found.facts`
-    number: Array  # of `Found.numbers`
+    facts: Array  # rows of `MapPlaces.facts`
+    number: Array  # of `MapPlaces.numbers`
     door: Array  # the row of the node that is its entrance, or -1
 
 
-class Found:
-    """A node's facts have twice its set's number, and a way's one more."""
+def _place_tags(relation: Relation) -> tuple[tuple[str, str], ...]:
+    return tuple(tag for tag in sorted(relation.tags.items()) if tags.key_matters(tag[0]))
+
+
+class MapPlaces:
+    """The facts of a map's elements, and the features that they make.
+
+    In `facts`, a node's are at twice its tag set's number, and a way's at one more. Facts that come
+    from a relation or an interpolation follow after those.
+    """
 
     def __init__(self, osm: OsmMap, tag_sets: TagSets) -> None:
-        self._osm, self._tag_sets = osm, tag_sets
+        self._osm = osm
+        self._tag_sets = tag_sets
         areas = [
-            (
-                one,
-                tag_sets(
-                    tuple(tag for tag in sorted(one.tags.items()) if tags.key_matters(tag[0]))
-                ),
-            )
-            for one in osm.relations
-            if one.tags.get("type") == "multipolygon" and not is_boundary(one.tags)
+            (relation, tag_sets(_place_tags(relation)))
+            for relation in osm.relations
+            if relation.tags.get("type") == "multipolygon" and not is_boundary(relation.tags)
         ]
         self._sets = tag_sets.values()
         self.facts = [
-            tags.facts_of(dict(own), is_way) for own in self._sets for is_way in (False, True)
+            tags.facts_of(dict(tag_set), is_way=is_way)
+            for tag_set in self._sets
+            for is_way in (False, True)
         ]
-        self._rest, self._number = np.array(tag_sets.rest), np.array(tag_sets.number)
+        self._rest = np.array(tag_sets.rest)
+        self._number = np.array(tag_sets.number)
         self._node_facts = 2 * self._rest[osm.nodes.tag_sets]
         self.way_facts = 2 * self._rest[osm.ways.tag_sets] + 1
-        self._entrances = self.column([one.entrance for one in self.facts])[self._node_facts]
-        self._is_street = self.column([one.kind == STREET for one in self.facts]) > 0
+        self._entrances = self.column([facts.entrance for facts in self.facts])[self._node_facts]
+        self._is_street = self.column([facts.kind == STREET for facts in self.facts]) > 0
         self.street_rows = np.flatnonzero(self._is_street[self.way_facts])
-        levels = [admin_level(own) * is_boundary(own) for own in map(dict, self._sets)]
+        levels = [
+            admin_level(tag_set) if is_boundary(tag_set) else 0 for tag_set in map(dict, self._sets)
+        ]
         self.boundary_levels = self.column(levels)[self.way_facts // 2]
         self._give_streets()
         self.features = self._joined(areas)
@@ -69,29 +80,38 @@ class Found:
         return np.array(values, np.int32)
 
     def _changed(self, facts: Facts) -> int:
+        """Add some facts that no tag set has, and return their number."""
         self.facts.append(facts)
         return len(self.facts) - 1
 
     def _give_streets(self) -> None:
-        """To the houses of each associatedStreet."""
-        osm, self._streets_of_areas = self._osm, dict[int, str]()
-        for relation in (one for one in osm.relations if one.tags.get("type") in STREET_RELATIONS):
-            own, changed = tags.facts_of(relation.tags, False), dict[int, int]()
+        """Give the houses of each associatedStreet relation its street, town and postcode."""
+        osm = self._osm
+        self._streets_of_areas = dict[int, str]()
+        for relation in osm.relations:
+            if relation.tags.get("type") not in STREET_RELATIONS:
+                continue
+            stated = tags.facts_of(relation.tags, is_way=False)
+            changed = dict[int, int]()
             roads = [ref for kind, ref, role in relation.members if (kind, role) == ("way", STREET)]
             rows = find(osm.ways.ids, np.array(roads, np.int64))
-            names = (self.facts[one].name for one in self.way_facts[rows[rows >= 0]])
-            street = own.street or own.name or next(filter(None, names), "")
+            names = (self.facts[number].name for number in self.way_facts[rows[rows >= 0]])
+            street = stated.street or stated.name or next(filter(None, names), "")
             for kind, table, facts in (
                 ("node", osm.nodes, self._node_facts),
                 ("way", osm.ways, self.way_facts),
             ):
-                ids = [ref for one, ref, role in relation.members if one == kind and role != STREET]
+                ids = [
+                    ref
+                    for member, ref, role in relation.members
+                    if member == kind and role != STREET
+                ]
                 rows = find(table.ids, np.array(ids, np.int64))
                 for row in rows[rows >= 0].tolist():
                     old = self.facts[facts[row]]
                     if facts[row] not in changed:
-                        new = {"street": old.street or street, "town": old.town or own.town}
-                        new["postcode"] = old.postcode or own.postcode
+                        new = {"street": old.street or street, "town": old.town or stated.town}
+                        new["postcode"] = old.postcode or stated.postcode
                         changed[facts[row]] = self._changed(old._replace(**new))
                     facts[row] = changed[facts[row]]
             self._streets_of_areas |= {
@@ -99,13 +119,15 @@ class Found:
             }
 
     def _outlines(self, ways: Ways, facts: Array, number: Array) -> Features:
-        """Each lies in the middle of its bounds."""
-        nodes, lines = self._osm.nodes, lines_of(ways, self._osm.nodes)
+        """A feature for each way, in the middle of its bounds. Its best entrance is its door."""
+        nodes = self._osm.nodes
+        lines = lines_of(ways, self._osm.nodes)
         kept = np.flatnonzero(np.diff(lines.first))
-        starts, quality = lines.first[kept], self._entrances[lines.rows]
+        starts = lines.first[kept]
+        quality = self._entrances[lines.rows]
         lat, lon = (
-            (np.minimum.reduceat(own, starts) + np.maximum.reduceat(own, starts)) // 2
-            for own in (nodes.lat[lines.rows], nodes.lon[lines.rows])
+            (np.minimum.reduceat(axis, starts) + np.maximum.reduceat(axis, starts)) // 2
+            for axis in (nodes.lat[lines.rows], nodes.lon[lines.rows])
         )
         door = np.full(len(ways.ids), -1)
         for wanted in (1, 2):
@@ -113,7 +135,10 @@ class Found:
         return Features(lat, lon, facts[kept], number[kept], door[kept])
 
     def _areas(self, areas: list[tuple[Relation, int]]) -> Features:
-        members, refs, facts = self._osm.members, [], []
+        """A feature for each multipolygon, from its outer ways."""
+        members = self._osm.members
+        refs = []
+        facts = []
         first = offsets(members.counts)
         for relation, tag_set in areas:
             outer = [
@@ -122,28 +147,38 @@ class Found:
             rows = find(members.ids, np.array(outer, np.int64))
             parts = (members.refs[first[row] : first[row + 1]] for row in rows[rows >= 0])
             refs.append(np.concatenate([np.empty(0, np.int64), *parts]))
-            own = self.facts[2 * self._rest[tag_set]]
-            is_square = not own.kind and own.name and "highway" in relation.tags
-            street = own.street or self._streets_of_areas.get(relation.id, "")
+            area = self.facts[2 * self._rest[tag_set]]
+            is_square = not area.kind and area.name and "highway" in relation.tags
+            street = area.street or self._streets_of_areas.get(relation.id, "")
             facts.append(
-                self._changed(own._replace(street=street, kind="square" if is_square else own.kind))
+                self._changed(
+                    area._replace(street=street, kind="square" if is_square else area.kind)
+                )
             )
-        counts, sets = self.column(list(map(len, refs))), self.column([one for _, one in areas])
+        counts = self.column(list(map(len, refs)))
+        sets = self.column([number for _, number in areas])
         ways = Ways(sets, sets, sets, sets, counts, np.concatenate([np.empty(0, np.int64), *refs]))
         return self._outlines(ways, self.column(facts), self._number[sets])
 
     def _interpolated(self) -> Iterator[tuple[float, ...]]:
-        osm, numbers = self._osm, self._tag_sets.house_numbers
-        rules = [dict(own).get(tags.INTERPOLATION, "") for own in self._sets]
+        """The houses that addr:interpolation lines imply, as rows of `Features`."""
+        osm = self._osm
+        numbers = self._tag_sets.house_numbers
+        rules = [dict(tag_set).get(tags.INTERPOLATION, "") for tag_set in self._sets]
         is_line = self.column([rule in _STEPS for rule in rules])[self._rest[osm.ways.tag_sets]]
-        chosen, texts, nodes = np.flatnonzero(is_line), numbers.values(), osm.nodes
+        chosen = np.flatnonzero(is_line)
+        texts = numbers.values()
+        nodes = osm.nodes
         lines = lines_of(osm.ways.select(chosen), nodes)
         for way, (start, stop) in zip(chosen, pairwise(lines.first), strict=True):
-            rows, rule = lines.rows[start:stop], rules[self._rest[osm.ways.tag_sets[way]]]
-            lat, lon, own = nodes.lat[rows], nodes.lon[rows], self._number[nodes.tag_sets[rows]]
+            rows = lines.rows[start:stop]
+            rule = rules[self._rest[osm.ways.tag_sets[way]]]
+            lat = nodes.lat[rows]
+            lon = nodes.lon[rows]
+            house_numbers = self._number[nodes.tag_sets[rows]]
             along = np.append(0, np.cumsum(np.sqrt(np.diff(lat) ** 2.0 + np.diff(lon) ** 2.0)))
-            for a, b in pairwise(np.flatnonzero(own)):
-                near, far = (self.facts[self._node_facts[rows[one]]] for one in (a, b))
+            for a, b in pairwise(np.flatnonzero(house_numbers)):
+                near, far = (self.facts[self._node_facts[rows[end]]] for end in (a, b))
                 line = self.facts[self.way_facts[way]]
                 shared = {
                     key: getattr(line, key) or getattr(near, key) or getattr(far, key)
@@ -154,7 +189,9 @@ class Found:
                     if not old.street:
                         new = self._changed(old._replace(street=shared["street"]))
                         self._node_facts[rows[end]] = new
-                for share, number in _between(texts[own[a]], texts[own[b]], rule):
+                for share, number in _between(
+                    texts[house_numbers[a]], texts[house_numbers[b]], rule
+                ):
                     at = along[a] + share * (along[b] - along[a])
                     yield (
                         np.interp(at, along, lat),
@@ -165,10 +202,13 @@ class Found:
                     )
 
     def _joined(self, areas: list[tuple[Relation, int]]) -> Features:
-        nodes, ways = self._osm.nodes, self._osm.ways
+        """All features: from nodes, ways, multipolygons and interpolations."""
+        nodes = self._osm.nodes
+        ways = self._osm.ways
         between = np.rint(list(self._interpolated())).astype(np.int32).reshape(-1, 5)
-        is_place = self.column([one.kind not in ("", STREET) for one in self.facts]) > 0
-        node_numbers, way_numbers = self._number[nodes.tag_sets], self._number[ways.tag_sets]
+        is_place = self.column([facts.kind not in ("", STREET) for facts in self.facts]) > 0
+        node_numbers = self._number[nodes.tag_sets]
+        way_numbers = self._number[ways.tag_sets]
         at = np.flatnonzero(is_place[self._node_facts] | (node_numbers > 0))
         rows = np.flatnonzero(is_place[self.way_facts] | (way_numbers > 0))
         door = np.where(self._entrances[at] > 0, at, -1)
@@ -178,29 +218,27 @@ class Found:
             self._areas(areas),
             Features(*between.T),
         ]
-        columns = ([getattr(part, one.name) for part in parts] for one in fields(Features))
-        return Features(*(np.concatenate(own).astype(np.int32) for own in columns))
+        columns = ([getattr(part, field.name) for part in parts] for field in fields(Features))
+        return Features(*(np.concatenate(column).astype(np.int32) for column in columns))
 
 
-def _between(one: str, other: str, rule: str) -> list[tuple[float, str]]:
-    """The numbers between two, each with its share of the way."""
-    stem, is_letters = (
-        one.rstrip("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"),
-        rule == "alphabetic",
-    )
-    if is_letters and other[:-1] == stem and other[-1].isalpha():
-        low, high = (
-            ord(one[-1]) if one != stem else ord("a" if other.islower() else "A") - 1,
-            ord(other[-1]),
-        )
-    elif not is_letters and one.isdecimal() and other.isdecimal():
-        low, high = int(one), int(other)
+def _between(first: str, last: str, rule: str) -> list[tuple[float, str]]:
+    """The house numbers between two, each with its share of the way from the first."""
+    stem = first.rstrip("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ")
+    is_letters = rule == "alphabetic"
+    if is_letters and last[:-1] == stem and last[-1].isalpha():
+        before_a = ord("a" if last.islower() else "A") - 1
+        low = before_a if first == stem else ord(first[-1])
+        high = ord(last[-1])
+    elif not is_letters and first.isdecimal() and last.isdecimal():
+        low = int(first)
+        high = int(last)
     else:
         return []
     step = _STEPS[rule] * (1 if low < high else -1)
     if not 0 < (high - low) // step <= (26 if is_letters else MOST_INTERPOLATED):
         return []
     return [
-        ((own - low) / (high - low), stem + chr(own) if is_letters else str(own))
-        for own in range(low + step, high, step)
+        ((number - low) / (high - low), stem + chr(number) if is_letters else str(number))
+        for number in range(low + step, high, step)
     ]

@@ -15,39 +15,46 @@ from navcore.format.places import UNITS_PER_DEGREE
 
 STREET_RELATIONS = ("associatedStreet", "street")
 HALF_TURN = 180 * UNITS_PER_DEGREE
+_HIGHEST_LEVEL = 4  # of the boundaries whose outlines are needed
 _FINER = 10**7 // UNITS_PER_DEGREE
 
 
 class TagSets(Interned[Tags]):
-    """Keeps house numbers apart, so that all houses of a street share the rest of their tags."""
+    """Numbers the tag sets, with house numbers kept apart, so that a street's houses share the
+    rest.
+    """
 
     def __init__(self) -> None:
         super().__init__(())
         self.house_numbers = Interned("")
-        self.rest, self.number = array("i", [0]), array("i", [0])
+        self.rest = array("i", [0])
+        self.number = array("i", [0])
 
     def __call__(self, value: Tags) -> int:
         if not value:
             return 0
-        own = dict(value)
-        number = tags.tidy(own.pop(tags.NUMBER, ""))
-        if number and (block := own.pop("addr:block_number", "")):
+        rest = dict(value)
+        number = tags.tidy(rest.pop(tags.NUMBER, ""))
+        if number and (block := rest.pop("addr:block_number", "")):
             number = tags.tidy(f"{block}-{number}")
-        self.rest.append(super().__call__(tuple(own.items())))
+        self.rest.append(super().__call__(tuple(rest.items())))
         self.number.append(self.house_numbers(number))
         return len(self.rest) - 1
 
 
-def is_boundary(own: dict[str, str]) -> bool:
-    return own.get("boundary") == "administrative" and "name" in own
+def is_boundary(element_tags: dict[str, str]) -> bool:
+    return element_tags.get("boundary") == "administrative" and "name" in element_tags
 
 
-def admin_level(own: dict[str, str]) -> int:
-    text = own.get("admin_level", "")
+def admin_level(element_tags: dict[str, str]) -> int:
+    """A boundary's admin_level, or 0 if it cannot be read."""
+    text = element_tags.get("admin_level", "")
     return int(text) if text.isdecimal() and len(text) < 3 else 0
 
 
 class _Vocabulary(Vocabulary):
+    """Tells the readers to keep places and boundaries, in place of roads."""
+
     stages = ("Reading places", "Reading their nodes")
     marking_keys = tags.MARKING_KEYS
 
@@ -67,30 +74,34 @@ class _Vocabulary(Vocabulary):
 
 
 def _members(relations: list[Relation]) -> list[int]:
-    """No country's or state's outline is needed."""
+    """The ways that outline areas and boundaries. No country's outline is needed."""
     wanted = (
-        one
-        for one in relations
-        if one.tags.get("type") not in STREET_RELATIONS
-        and not (is_boundary(one.tags) and admin_level(one.tags) < 4)
+        relation
+        for relation in relations
+        if relation.tags.get("type") not in STREET_RELATIONS
+        and not (is_boundary(relation.tags) and admin_level(relation.tags) < _HIGHEST_LEVEL)
     )
-    return [way for one in wanted for way in one.ways()]
+    return [way for relation in wanted for way in relation.ways()]
 
 
 def read_places(paths: list[str], progress: Progress) -> tuple[OsmMap, TagSets]:
-    """Positions are in the units of places. Near longitude 180 they run on past it."""
+    """The elements of a map that matter to search, and their tag sets.
+
+    Positions are in the units of places. Near longitude 180 they run on past it.
+    """
     tag_sets = TagSets()
     vocabulary = _Vocabulary(tags.key_matters, tags.key_matters, tag_sets)
     osm = read_osm(paths, vocabulary, progress, _members)
     nodes = osm.nodes
-    nodes.lat, nodes.lon = ((one + _FINER // 2) // _FINER for one in (nodes.lat, nodes.lon))
+    nodes.lat = (nodes.lat + _FINER // 2) // _FINER
+    nodes.lon = (nodes.lon + _FINER // 2) // _FINER
     if len(nodes.lon) and np.ptp(nodes.lon % (2 * HALF_TURN)) < np.ptp(nodes.lon) - HALF_TURN:
         nodes.lon %= 2 * HALF_TURN
     return osm, tag_sets
 
 
 class WayLines(NamedTuple):
-    """Some ways' nodes that the map has."""
+    """The nodes of some ways, without those that the map lacks."""
 
     rows: Array  # of the nodes
     way: Array  # for each of those

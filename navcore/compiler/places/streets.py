@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from navcore.common.arrays import Array, find, numbered, offsets
-from navcore.compiler.places.features import Found
+from navcore.compiler.places.features import MapPlaces
 from navcore.compiler.places.reading import lines_of
 from navcore.compiler.places.towns import squeeze_at
 from navcore.compiler.readers.osm.elements import Interned
@@ -14,12 +14,13 @@ from navcore.compiler.readers.osm.merge import OsmMap
 from navcore.format.places import words_of
 
 CELL = 700  # things of one name in squares of this side that touch are one street
-FARTHEST, CLEAR_OF_ENDS = 360, 3  # from a house to its street; from the ends of an edge
+FARTHEST = 360  # from a house to its street
+CLEAR_OF_ENDS = 3  # how far from the ends of an edge a route to a house ends
 _PAIRS_AT_ONCE = 1 << 18
 
 
 class Streets(NamedTuple):
-    """A run is all that has one name and lies together."""
+    """The ways of all streets, grouped into runs: all that has one name and lies together."""
 
     facts: Array  # for each way
     lat: Array  # of the middle of one of its edges
@@ -30,6 +31,7 @@ class Streets(NamedTuple):
 
 
 def _components(count: int, a: Array, b: Array) -> Array:
+    """Each item's component under the links from `a` to `b`, named by its lowest member."""
     root = np.arange(count)
     while (root[a] != root[b]).any():
         np.minimum.at(root, np.maximum(root[a], root[b]), np.minimum(root[a], root[b]))
@@ -39,12 +41,14 @@ def _components(count: int, a: Array, b: Array) -> Array:
 
 
 def _runs(names: Array, lat: Array, lon: Array, joined: Array) -> Array:
-    """For each point. Those in `joined` go with the next, however far that is."""
-    rows, columns = (own.astype(np.int64) // CELL for own in (lat, lon))
+    """Each point's run. The points in `joined` go with the next, however far that is."""
+    rows = lat.astype(np.int64) // CELL
+    columns = lon.astype(np.int64) // CELL
     keys, cell = numbered(
         names.astype(np.int64) << 34 | rows + (1 << 15) << 17 | columns + (1 << 15)
     )
-    a, b = [cell[joined]], [cell[joined + 1]]
+    a = [cell[joined]]
+    b = [cell[joined + 1]]
     for step in (1, (1 << 17) - 1, 1 << 17, (1 << 17) + 1):
         beside = find(keys, keys + step)
         a.append(np.flatnonzero(beside >= 0))
@@ -54,15 +58,16 @@ def _runs(names: Array, lat: Array, lon: Array, joined: Array) -> Array:
 
 
 def _ways_to(points: Array, starts: Array, stops: Array) -> Array:
-    """From each point to the nearest place on some edges, clear of their ends."""
+    """The step from each point to the nearest place on some edges, clear of their ends; or 0."""
     scale = np.array([1, squeeze_at(points[0, 0])])
-    along, away = (stops - starts) * scale, (starts - points[:, None]) * scale
+    along = (stops - starts) * scale
+    away = (starts - points[:, None]) * scale
     squares = np.maximum((along**2).sum(1), 1e-9)
     clear = np.minimum(0.5, CLEAR_OF_ENDS / np.sqrt(squares))
     away += along * (-(away * along).sum(2) / squares).clip(clear, 1 - clear)[..., None]
     best = away[np.arange(len(points)), (away**2).sum(2).argmin(1)]
-    ways: Array = np.rint(best / scale) * ((best**2).sum(1) < FARTHEST**2)[:, None]
-    return ways
+    is_near = (best**2).sum(1) < FARTHEST**2
+    return np.where(is_near[:, None], np.rint(best / scale), 0)
 
 
 def by_group(groups: Array, count: int) -> tuple[Array, list[int]]:
@@ -73,42 +78,51 @@ def by_group(groups: Array, count: int) -> tuple[Array, list[int]]:
 def _access(
     points: Array, runs: Array, line: Array, edges: Array, edge_runs: Array, is_path: Array
 ) -> Array:
-    access, count = np.zeros((len(points), 2), np.int32), int(runs.max(initial=-1)) + 1
-    (houses, first), (order, first_edge) = by_group(runs, count), by_group(edge_runs, count)
+    """The step from each house to its street. A path counts only if the street has nothing else."""
+    access = np.zeros((len(points), 2), np.int32)
+    count = int(runs.max(initial=-1)) + 1
+    (houses, first) = by_group(runs, count)
+    (order, first_edge) = by_group(edge_runs, count)
     for run, (start, stop) in enumerate(pairwise(first)):
         rows = order[first_edge[run] : first_edge[run + 1]]
         if start < stop and len(rows):
-            own = edges[rows if is_path[rows].all() else rows[~is_path[rows]]]
-            size = max(1, _PAIRS_AT_ONCE // len(own))
+            candidates = edges[rows if is_path[rows].all() else rows[~is_path[rows]]]
+            size = max(1, _PAIRS_AT_ONCE // len(candidates))
             for low in range(start, stop, size):
                 some = houses[low : min(stop, low + size)]
-                access[some] = _ways_to(points[some], line[own], line[own + 1])
+                access[some] = _ways_to(points[some], line[candidates], line[candidates + 1])
     return access
 
 
-def streets_of(osm: OsmMap, found: Found) -> Streets:
-    nodes, features, keys = osm.nodes, found.features, Interned("")
+def streets_of(osm: OsmMap, mapped: MapPlaces) -> Streets:
+    """Group the named ways and the houses into streets. A house with a door is reached there."""
+    nodes = osm.nodes
+    features = mapped.features
+    keys = Interned("")
     spelt = {
         text: keys("".join(words_of(text)))
-        for one in found.facts
-        for text in (one.name, one.street)
+        for place in mapped.facts
+        for text in (place.name, place.street)
     }
-    named, addressed = (
-        found.column([spelt[getattr(one, key)] for one in found.facts])
-        for key in ("name", "street")
-    )
-    rows = found.street_rows
+    named = mapped.column([spelt[place.name] for place in mapped.facts])
+    addressed = mapped.column([spelt[place.street] for place in mapped.facts])
+    rows = mapped.street_rows
     rows = rows[np.diff(lines_of(osm.ways.select(rows), nodes).first) > 1]
-    lines, facts = lines_of(osm.ways.select(rows), nodes), found.way_facts[rows]
+    lines = lines_of(osm.ways.select(rows), nodes)
+    facts = mapped.way_facts[rows]
     line = np.stack([nodes.lat[lines.rows], nodes.lon[lines.rows]], 1)
     edges = np.flatnonzero(np.diff(lines.way) == 0)
     housed = np.flatnonzero(addressed[features.facts])
     points = np.stack([features.lat, features.lon], 1)
     names = np.append(named[facts][lines.way], addressed[features.facts[housed]])
     lat, lon = np.concatenate([line, points[housed]]).T
-    runs, feature_run = _runs(names, lat, lon, edges), np.full(len(points), -1)
-    feature_run[housed], access = runs[len(line) :], np.zeros_like(points)
-    is_path = found.column([one.is_for_walkers for one in found.facts])[facts][lines.way[edges]] > 0
+    runs = _runs(names, lat, lon, edges)
+    feature_run = np.full(len(points), -1)
+    feature_run[housed] = runs[len(line) :]
+    access = np.zeros_like(points)
+    is_path = (
+        mapped.column([place.is_for_walkers for place in mapped.facts])[facts][lines.way[edges]] > 0
+    )
     access[housed] = _access(points[housed], feature_run[housed], line, edges, runs[edges], is_path)
     doors = np.flatnonzero(features.door >= 0)
     access[doors] = np.stack([nodes.lat, nodes.lon], 1)[features.door[doors]] - points[doors]

@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 from navcore.format.places import STREET
 
-NUMBER, INTERPOLATION = "addr:housenumber", "addr:interpolation"
-LONGEST_TEXT, MOST_NAMES = 255, 24
+NUMBER = "addr:housenumber"
+INTERPOLATION = "addr:interpolation"
+LONGEST_TEXT = 255
+MOST_NAMES = 24
 # The first of these keys that an element has gives its kind. Some count only with some values.
 _KINDS = {
     "place": "city town village hamlet borough suburb quarter neighbourhood locality island square "
@@ -21,6 +23,7 @@ _KINDS = {
     "building": "",
 }
 _BY_KEY = ("office", "building")  # their values say little alone
+# These are worth finding even without a name.
 _USEFUL = frozenset(
     "fuel charging_station pharmacy hospital doctors parking toilets atm bank police post_office "
     "drinking_water supermarket convenience bakery station bus_station ferry_terminal camp_site "
@@ -39,15 +42,19 @@ _PLAIN_KEYS = {"name", "ref", "entrance", "access", "boundary", "admin_level", *
 MARKING_KEYS = frozenset(
     {"name", "ref", NUMBER, INTERPOLATION, "addr:housename", "amenity", "shop", "tourism"}
 )
+# How much each kind of place matters to a search.
 RANKS = {
     **{"city": 15, "town": 13, "borough": 11, "village": 10, "suburb": 10, "district": 9},
     **{"quarter": 8, "neighbourhood": 8, "hamlet": 8, "island": 8},
     **{"aerodrome": 7, "station": 7, "hospital": 7, STREET: 6, "building": 2, "house": 2},
 }
-USUAL_RANK, MAJOR_RANK = 4, 8
+USUAL_RANK = 4
+MAJOR_RANK = 8
 
 
 class Facts(NamedTuple):
+    """What an element's tags say of its kind, its names and its address, but for its number."""
+
     kind: str  # empty if it is no place of its own
     name: str
     others: list[str]
@@ -60,38 +67,46 @@ class Facts(NamedTuple):
 
 
 def key_matters(key: str) -> bool:
+    """Whether a tag with this key can say something of a place."""
     return key in _PLAIN_KEYS or key.startswith("addr:") or bool(_OTHER_NAMES.fullmatch(key))
 
 
 def tidy(text: str) -> str:
+    """A text cut to length, with single spaces."""
     return " ".join(text[:LONGEST_TEXT].split())
 
 
 def _first(tags: dict[str, str], *keys: str) -> str:
+    """The first of some `addr:` tags that has a value."""
     return next(filter(None, (tidy(tags.get(f"addr:{key}", "")) for key in keys)), "")
 
 
-def _kind(tags: dict[str, str], name: str, is_way: bool) -> str:
+def _kind(tags: dict[str, str], name: str, *, is_way: bool) -> str:
+    """The kind of place, such as "street" or "pharmacy"; empty if it is not worth finding."""
     if is_way and tags.get("highway", "no") not in _NO_STREETS:
-        return STREET * bool(name)
+        return STREET if name else ""
     for key, values in _KINDS.items():
         value = tidy(tags.get(key, "no").partition(";")[0])
         if value != "no" and (not values or value in values.split()):
             kind = key if key in _BY_KEY or value in ("yes", "", STREET) else value
             is_useful = kind in _USEFUL and tags.get("access") not in ("private", "no")
-            return kind * bool(name or is_useful)
+            return kind if name or is_useful else ""
     return ""
 
 
-def facts_of(tags: dict[str, str], is_way: bool) -> Facts:
+def facts_of(tags: dict[str, str], *, is_way: bool) -> Facts:
+    """The facts in some tags. Only a way can be a street."""
     name = tidy(tags.get("name", ""))
     keys = [key for key in sorted(tags) if _OTHER_NAMES.fullmatch(key)]
-    keys += ["ref"] * (is_way and "highway" in tags and tags["highway"] not in _FOR_WALKERS)
-    listed = (tidy(one) for key in keys for one in tags.get(key, "").split(";"))
-    name, *others = [one for one in dict.fromkeys([name, *listed]) if one] or [""]
-    kind = _kind(tags, name, is_way)
+    if is_way and "highway" in tags and tags["highway"] not in _FOR_WALKERS:
+        keys.append("ref")
+    listed = (tidy(text) for key in keys for text in tags.get(key, "").split(";"))
+    name, *others = [text for text in dict.fromkeys([name, *listed]) if text] or [""]
+    kind = _kind(tags, name, is_way=is_way)
     if not kind and (house := _first(tags, "housename")):
-        kind, name, others = "house", house, []
+        kind = "house"
+        name = house
+        others = []
     return Facts(
         kind=kind,
         name=name,

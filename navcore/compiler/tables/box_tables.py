@@ -10,10 +10,15 @@ from navcore.format.units import HALF_TURN, STEP_UNITS, UNITS_PER_DEGREE
 from navcore.pack.write import PackWriter
 
 BOX_SHIFT = 9  # boxes are rounded outwards to about six metres
-_LOWS, _HIGHS, _FIRST, _COUNT = slice(0, 3), slice(3, 5), 5, 6
+# The rows of an array of boxes.
+_SOUTH, _WEST, _TIER, _NORTH, _EAST, _FIRST, _COUNT = range(7)
+_LOWS = slice(_SOUTH, _NORTH)  # in which a parent has the least of its children
+_HIGHS = slice(_NORTH, _FIRST)
 
 
 class Leaves(NamedTuple):
+    """The boxes of one level of the tree, for some tiles."""
+
     boxes: Array  # rows of south, west, tier, north, east, first child and children
     counts: Array  # for each tile
 
@@ -21,7 +26,8 @@ class Leaves(NamedTuple):
 def _grouped(boxes: Array, counts: Array) -> Leaves:
     """Share out each run of boxes evenly among as few new ones as can hold them."""
     groups = -(-counts // MAX_CHILDREN)
-    numbers, size = ranges(0 * groups, groups), np.repeat(counts, groups)
+    numbers = ranges(np.zeros_like(groups), groups)
+    size = np.repeat(counts, groups)
     starts = np.repeat(offsets(counts)[:-1], groups) + numbers * size // np.repeat(groups, groups)
     lows = np.minimum.reduceat(boxes[_LOWS], starts, axis=1)
     highs = np.maximum.reduceat(boxes[_HIGHS], starts, axis=1)
@@ -32,7 +38,10 @@ def _grouped(boxes: Array, counts: Array) -> Leaves:
 def leaves_of(
     points: tuple[Array, Array], first: Array, tiles: Array, ids: Array, tiers: Array
 ) -> Leaves:
-    """`first` has each segment's offset into the points, and `tiles` each tile's into those."""
+    """The lowest boxes, around runs of segments.
+
+    `first` has each segment's offset into the points, and `tiles` each tile's into the segments.
+    """
     lows = [np.minimum.reduceat(axis, first[:-1]) for axis in points]
     highs = [np.maximum.reduceat(axis, first[:-1]) for axis in points]
     leaves = _grouped(np.vstack([*lows, tiers, *highs]), np.diff(tiles))
@@ -40,22 +49,32 @@ def leaves_of(
     return leaves
 
 
+def _degrees(units: int) -> float:
+    """A coordinate in degrees. A longitude that has run on past 180 is brought back."""
+    if units > HALF_TURN:
+        units -= 2 * HALF_TURN
+    elif units < -HALF_TURN:
+        units += 2 * HALF_TURN
+    return units / UNITS_PER_DEGREE
+
+
 def write_boxes(writer: PackWriter, parts: list[Leaves]) -> tuple[int, int]:
-    """Also sets the bounding box. Returns the number of leaves, and the boxes' shift."""
+    """Build the upper levels, write the tree, and set the pack's bounding box.
+
+    Returns the number of leaves, and the boxes' shift.
+    """
     levels = [np.hstack([part.boxes for part in parts])]
-    counts, before = np.concatenate([part.counts for part in parts]), 0
+    counts = np.concatenate([part.counts for part in parts])
+    before = 0
     while levels[-1].shape[1] > 1:
         boxes = _grouped(levels[-1], counts).boxes
         boxes[_FIRST] += before
-        before, counts = before + levels[-1].shape[1], np.array([boxes.shape[1]])
+        before = before + levels[-1].shape[1]
+        counts = np.array([boxes.shape[1]])
         levels.append(boxes)
     boxes = np.hstack(levels)
-    south, west, north, east = boxes[[0, 1, 3, 4]] * np.int64(STEP_UNITS)
-    corners = [int(own[-1]) for own in (south, west, north, east)]
-    writer.bounding_box = [
-        (one - 2 * HALF_TURN * ((one > HALF_TURN) - (one < -HALF_TURN))) / UNITS_PER_DEGREE
-        for one in corners
-    ]
+    south, west, north, east = boxes[[_SOUTH, _WEST, _NORTH, _EAST]] * np.int64(STEP_UNITS)
+    writer.bounding_box = [_degrees(int(side[-1])) for side in (south, west, north, east)]
     south, west = south >> BOX_SHIFT, west >> BOX_SHIFT
     table = {
         "south": south,
@@ -64,7 +83,7 @@ def write_boxes(writer: PackWriter, parts: list[Leaves]) -> tuple[int, int]:
         "width": -(-east >> BOX_SHIFT) - west,
         "first": boxes[_FIRST],
         "count": boxes[_COUNT],
-        "tier": boxes[2],
+        "tier": boxes[_TIER],
     }
     writer.add("roads/box", table)
     return levels[0].shape[1], BOX_SHIFT

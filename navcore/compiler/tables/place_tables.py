@@ -13,7 +13,7 @@ from navcore.common.arrays import Array, offsets
 from navcore.common.progress import Progress
 from navcore.compiler.network.geography import hilbert_keys
 from navcore.compiler.places.entries import PlaceEntry, entries_of
-from navcore.compiler.places.features import Found
+from navcore.compiler.places.features import MapPlaces
 from navcore.compiler.places.reading import read_places
 from navcore.compiler.places.streets import streets_of
 from navcore.compiler.places.tags import MAJOR_RANK, RANKS, USUAL_RANK
@@ -32,57 +32,68 @@ def _rank(entry: PlaceEntry) -> int:
 
 
 def _ordered(entries: list[PlaceEntry]) -> list[PlaceEntry]:
-    """Towns first, so that a long list of places starts with those that matter most."""
+    """The places in their stored order: the major ones by rank, then all others along a curve.
+
+    So a long list of places starts with those that matter most.
+    """
     if not entries:
         return entries
-    curve = hilbert_keys(np.array([one[:2] for one in entries], float))
+    curve = hilbert_keys(np.array([entry[:2] for entry in entries], float))
     ranks = _column(map(_rank, entries))
-    return [entries[row] for row in np.lexsort((curve, -ranks * (ranks >= MAJOR_RANK))).tolist()]
+    order = np.lexsort((curve, np.where(ranks >= MAJOR_RANK, -ranks, 0)))
+    return [entries[row] for row in order.tolist()]
 
 
 def _write_positions(writer: PackWriter, entries: list[PlaceEntry]) -> None:
-    lat, lon = _column(one.lat for one in entries), _column(one.lon for one in entries)
-    reach = _column(one.reach for one in entries)
+    """Write each place's position and rank, and a packed R-tree of them."""
+    lat, lon = _column(entry.lat for entry in entries), _column(entry.lon for entry in entries)
+    reach = _column(entry.reach for entry in entries)
     columns = {
         "rank": _column(map(_rank, entries)),
-        "words": _column(min(len(words_of(one.record.name)), places.MOST_WORDS) for one in entries),
-        "reach": _column(one.reach.bit_length() for one in entries),
+        "words": _column(
+            min(len(words_of(entry.record.name)), places.MOST_WORDS) for entry in entries
+        ),
+        "reach": _column(entry.reach.bit_length() for entry in entries),
     }
     writer.add("places/place", {"lat": lat, "lon": lon, **columns})
-    level, boxes = np.stack([lat - reach, lon - reach, -lat - reach, -lon - reach], 1), []
+    level = np.stack([lat - reach, lon - reach, -lat - reach, -lon - reach], 1)
+    boxes = []
     for size in places.level_sizes(len(entries)):
-        boxes.append(level := np.minimum.reduceat(level, FAN * np.arange(size)))
+        level = np.minimum.reduceat(level, FAN * np.arange(size))
+        boxes.append(level)
     sides = (np.concatenate(boxes) * [1, 1, -1, -1]).T
     writer.add("places/box", dict(zip(("south", "west", "north", "east"), sides, strict=True)))
 
 
 def _write_records(writer: PackWriter, entries: list[PlaceEntry]) -> None:
+    """Write the records and the streets' houses, compressed a block at a time."""
     pieces = []
     for first in range(0, len(entries), BLOCK):
-        own = entries[first : first + BLOCK]
-        for part in ([one.record for one in own], [one.houses for one in own]):
+        block = entries[first : first + BLOCK]
+        for part in ([entry.record for entry in block], [entry.houses for entry in block]):
             pieces.append(zlib.compress(msgpack.packb(part), 9, -zlib.MAX_WBITS))
     writer.add("places/block", {"first": offsets(_column(map(len, pieces)))})
     writer.add_bytes("places/record", pieces)
 
 
 def _words(names: Iterable[str]) -> set[str]:
-    return {word for name in names for own in spellings(name) for word in own}
+    """The words of some names, in all their spellings."""
+    return {word for name in names for spelling in spellings(name) for word in spelling}
 
 
 def _write_words(writer: PackWriter, records: list[Record], regions: list[str]) -> None:
-    code, of_area = places.posting_code(len(records)), functools.cache(lambda name: _words([name]))
+    """Write the inverted index: for each word, the places named by it, and those that lie in it."""
+    code = places.posting_code(len(records))
+    of_area = functools.cache(lambda name: _words([name]))
     named, placed = (defaultdict[str, "array[int]"](lambda: array(code)) for _ in range(2))
-    for number, own in enumerate(records):
-        is_listed = own.kind != places.STREET
-        for word in _words([own.name, *own.others]) | {
-            places.CATEGORY_MARK * is_listed + own.kind * is_listed
-        }:
+    for number, record in enumerate(records):
+        category = "" if record.kind == places.STREET else places.CATEGORY_MARK + record.kind
+        for word in _words([record.name, *record.others]) | {category}:
             named[word].append(number)
-        around = set(map(places.postcode_word, own.postcodes))
-        for word in around.union(*map(of_area, (own.town, own.street, *own.districts))):
+        around = set(map(places.postcode_word, record.postcodes))
+        for word in around.union(*map(of_area, (record.town, record.street, *record.districts))):
             placed[word].append(number)
-    towns = {one.town for one in records}
+    towns = {record.town for record in records}
     wider = {places.REGION_MARK + word for word in _words(set(regions) - towns)}
     words = sorted((named.keys() | placed.keys() | wider) - {""})
     texts = [b"\n" + word.encode() for word in words]
@@ -95,17 +106,19 @@ def _write_words(writer: PackWriter, records: list[Record], regions: list[str]) 
 
 
 def write_places(writer: PackWriter, paths: list[str], progress: Progress) -> int:
-    """Returns how many addresses there are."""
+    """Read the places from a map's files, and write them. Returns the number of addresses."""
     osm, tag_sets = read_places(paths, progress)
     with progress.stage("Listing places"):
-        found = Found(osm, tag_sets)
-        boundaries, streets = list(boundaries_of(osm, found)), streets_of(osm, found)
-        addresses = int(((found.features.number > 0) & (streets.feature_run >= 0)).sum())
-        entries = _ordered(entries_of(found, streets, boundaries))
-        del osm, tag_sets, found, streets
-        wide = (own for own, level, edges in boundaries if level < 6 + bool(len(edges)))
-        regions = [name for own in wide for name in (own.name, *own.others)]
+        gathered = MapPlaces(osm, tag_sets)
+        boundaries = list(boundaries_of(osm, gathered))
+        streets = streets_of(osm, gathered)
+        addresses = int(((gathered.features.number > 0) & (streets.feature_run >= 0)).sum())
+        entries = _ordered(entries_of(gathered, streets, boundaries))
+        del osm, tag_sets, gathered, streets
+        # Counties, at level 6, count as regions only if the map has their outlines.
+        wide = (area for area, level, edges in boundaries if level < (7 if len(edges) else 6))
+        regions = [name for area in wide for name in (area.name, *area.others)]
         _write_positions(writer, entries)
         _write_records(writer, entries)
-        _write_words(writer, [one.record for one in entries], [*regions, writer.country or ""])
+        _write_words(writer, [entry.record for entry in entries], [*regions, writer.country or ""])
     return addresses

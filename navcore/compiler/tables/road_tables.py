@@ -1,4 +1,4 @@
-"""Writes what the tiles refer to by number: kinds of way, names and passages."""
+"""Writes what the tiles refer to by number: kinds of way, names and edge attributes."""
 
 from typing import NamedTuple
 
@@ -17,31 +17,41 @@ from navcore.format import flags
 from navcore.format.layout import NOTE_SEPARATOR
 from navcore.pack.write import PackWriter
 
-_LONGEST_WORD, _LONGEST_NOTE = 64, 255
+_LONGEST_WORD = 64
+_LONGEST_NOTE = 255
 
 
 class Texts(NamedTuple):
+    """The texts of a map: the ways' labels, and the junctions' notes."""
+
     labels: list[Label]
     signs: dict[int, Tags]  # by junction id, ascending
 
 
 def _circling(tags: dict[str, str]) -> int:
-    return (tags.get("junction") == "roundabout") * (-1 if tags.get("oneway") == "-1" else 1)
+    """1 or -1 for a roundabout that runs along or against its nodes; otherwise 0."""
+    if tags.get("junction") != "roundabout":
+        return 0
+    return -1 if tags.get("oneway") == "-1" else 1
 
 
 def _stated_side(tags: dict[str, str]) -> int:
+    """1 if a way's tags say that traffic keeps left, 0 if right, and -1 if they say neither."""
     return {"left": 1, "right": 0}.get(tags.get("driving_side", ""), -1)
 
 
 def way_flags(network: Network, ways: Ways, interpreter: Interpreter) -> Array:
+    """Each way's flags, from its tags and from the driving side around it."""
     stated = interpreter.describe(_stated_side)[ways.tag_sets]
     circling = interpreter.describe(_circling).astype(np.int8)[ways.tag_sets]
     left = np.where(stated < 0, keeps_left(network, circling, len(ways.ids)), stated > 0)
-    own = interpreter.describe(kinds.way_flags)[ways.tag_sets] | left * np.int32(flags.LEFT_HAND)
-    return own.astype(np.int16)
+    result: Array = interpreter.describe(kinds.way_flags)[ways.tag_sets].astype(np.int16)
+    result[left] |= flags.LEFT_HAND
+    return result
 
 
 def stored_speeds(kmh: Array) -> Array:
+    """Speeds in the pack's units. An infinite one becomes NO_LIMIT."""
     units = np.where(np.isinf(kmh), flags.NO_LIMIT, np.rint(kmh * flags.SPEED_UNITS_PER_KMH))
     return units.clip(0, 2**31 - 1).astype(np.int32)
 
@@ -56,13 +66,15 @@ def _renumbered(rank: Array, groups: Array, votes: Array | None) -> Array:
 
 
 def _joined(notes: Tags) -> str:
+    """Some notes as one string of key=value pairs."""
     pairs = (f"{key}={value[:_LONGEST_NOTE]}".replace(NOTE_SEPARATOR, " ") for key, value in notes)
     return NOTE_SEPARATOR.join(pairs)
 
 
 def _write_texts(writer: PackWriter, texts: Texts, strings: Interned[str]) -> None:
+    """Write the signs and the labels, and then all the strings."""
     if texts.signs:
-        notes = np.array([strings(_joined(own)) for own in texts.signs.values()])
+        notes = np.array([strings(_joined(sign)) for sign in texts.signs.values()])
         writer.add("roads/sign", {"junction": np.array(list(texts.signs)), "notes": notes})
     rows = [[*map(strings, label[:3]), strings(_joined(label[3]))] for label in texts.labels]
     names = ("name", "ref", "destination", "notes")
@@ -72,23 +84,26 @@ def _write_texts(writer: PackWriter, texts: Texts, strings: Interned[str]) -> No
     writer.add("roads/text", {"byte": np.frombuffer(b"".join(encoded), np.uint8)})
 
 
-def write_ways(
+def _write_kinds(
     writer: PackWriter,
     network: Network,
     ways: Ways,
-    own_flags: Array,
-    texts: Texts,
+    kind_flags: Array,
     interpreter: Interpreter,
     profiles: list[Rules],
     previous: Previous | None,
-) -> WayColumns:
-    """Ways share a kind if all that is stored of them is equal. Common kinds get low numbers."""
+    strings: Interned[str],
+) -> tuple[Array, Array]:
+    """Write the kinds of way. Returns each way's kind, and its tier in the spatial index.
+
+    Ways share a kind if all that is stored of them is equal. Common kinds get low numbers.
+    """
     words = Interned("")
     surface = interpreter.describe(lambda tags: words(tags.get("surface", "")[:_LONGEST_WORD]))
     highway = interpreter.describe(lambda tags: words(kinds.highway(tags)[:_LONGEST_WORD]))
     in_order = np.argsort(np.argsort(words.values()))
     shared = {
-        "flags": own_flags,
+        "flags": kind_flags,
         "class": interpreter.describe(kinds.road_class)[ways.tag_sets],
         "surface": in_order[surface][ways.tag_sets],
         "highway": in_order[highway][ways.tag_sets],
@@ -112,17 +127,28 @@ def write_ways(
     used = np.bincount(kind[network.way], minlength=len(examples))
     votes = previous.of_segments("kind") if previous else None
     numbers = _renumbered(-used, kind[network.way], votes)
-    examples, kind = examples[inverse(numbers)], numbers[kind]
+    examples = examples[inverse(numbers)]
+    kind = numbers[kind]
     tables = {
-        name: {key: own[examples] for key, own in table.items()} for name, table in tables.items()
+        name: {key: column[examples] for key, column in table.items()}
+        for name, table in tables.items()
     }
-    strings, in_words, shared = Interned(""), sorted(words.values()), tables["roads/kind"]
+    in_words = sorted(words.values())
+    shared = tables["roads/kind"]
     for name in ("surface", "highway"):
-        shared[name] = np.array([strings(in_words[one]) for one in shared[name].tolist()])
+        shared[name] = np.array([strings(in_words[word]) for word in shared[name].tolist()])
     for name, table in tables.items():
         writer.add(name, table)
 
-    # Names are numbered as the tiles first use them, so that near ones lie together.
+    tiers = map(flags.tier, shared["flags"].tolist(), shared["class"].tolist())
+    return kind, np.array(list(tiers), np.int8)[kind]
+
+
+def _number_labels(network: Network, ways: Ways, previous: Previous | None) -> tuple[Array, Array]:
+    """Each way's label in the pack, and for each of those its number in the map.
+
+    Labels are numbered as the tiles first use them, so that near ones lie together.
+    """
     named, label = numbered(ways.labels)
     first_use = np.full(len(named), len(network.way))
     np.minimum.at(first_use, label[network.way], np.arange(len(network.way)))
@@ -130,31 +156,54 @@ def write_ways(
     label = np.searchsorted(kept, label).clip(0, len(kept) - 1)
     votes = previous.of_segments("label") if previous else None
     numbers = _renumbered(first_use[kept], label[network.way], votes)
-    labels = [texts.labels[one] for one in named[kept][inverse(numbers)].tolist()]
+    return numbers[label], named[kept][inverse(numbers)]
+
+
+def write_ways(
+    writer: PackWriter,
+    network: Network,
+    ways: Ways,
+    kind_flags: Array,
+    texts: Texts,
+    interpreter: Interpreter,
+    profiles: list[Rules],
+    previous: Previous | None,
+) -> WayColumns:
+    """Write the ways' kinds and texts. Returns the numbers by which the tiles refer to them."""
+    strings = Interned("")
+    kind, tier = _write_kinds(
+        writer, network, ways, kind_flags, interpreter, profiles, previous, strings
+    )
+    label, in_map = _number_labels(network, ways, previous)
+    labels = [texts.labels[number] for number in in_map.tolist()]
     _write_texts(writer, texts._replace(labels=labels), strings)
-    tiers = map(flags.tier, shared["flags"].tolist(), shared["class"].tolist())
-    return WayColumns(ways.ids, kind, numbers[label], np.array(list(tiers), np.int8)[kind])
+    return WayColumns(ways.ids, kind, label, tier)
 
 
 def write_edge_attributes(
     writer: PackWriter, profiles: list[ProfileGraph], previous: Previous | None
 ) -> Array:
-    """Slots share a passage if every profile treats them alike. Returns each slot's."""
-    graphs = {f"profiles/{own.profile.name}": own for own in profiles}
-    graphs |= {f"{prefix}/timed": own.timed for prefix, own in graphs.items() if own.timed}
-    examples, passage = combined(*(own.of_slot for own in graphs.values()))
+    """Write every profile's graph. Returns each slot's row of edge attributes.
+
+    Slots share a row if every profile treats them alike, so a tile holds one number for all
+    profiles. The graphs are renumbered to match.
+    """
+    graphs = {f"profiles/{graph.profile.name}": graph for graph in profiles}
+    graphs |= {f"{prefix}/timed": graph.timed for prefix, graph in graphs.items() if graph.timed}
+    examples, row_of = combined(*(graph.of_slot for graph in graphs.values()))
     votes = None
     if previous:
         directed = np.stack([previous.of_segments(name) for name in ("along", "against")], axis=1)
         votes = np.append(directed, previous.of_junctions("hub"))
     uses = np.zeros(len(examples), np.int64)
-    np.add.at(uses, passage, 1)
-    numbers = _renumbered(-uses, passage, votes)
-    examples, passage = examples[inverse(numbers)], numbers[passage]
-    for prefix, own in graphs.items():
-        rows = own.of_slot[examples]
-        own.passage = {name: column[rows] for name, column in own.passage.items()}
-        own.of_slot = passage
-        for name, table in {"passage": own.passage, **own.tables}.items():
+    np.add.at(uses, row_of, 1)
+    numbers = _renumbered(-uses, row_of, votes)
+    examples = examples[inverse(numbers)]
+    row_of = numbers[row_of]
+    for prefix, graph in graphs.items():
+        rows = graph.of_slot[examples]
+        graph.attributes = {name: column[rows] for name, column in graph.attributes.items()}
+        graph.of_slot = row_of
+        for name, table in {"passage": graph.attributes, **graph.tables}.items():
             writer.add(f"{prefix}/{name}", table)
-    return passage
+    return row_of

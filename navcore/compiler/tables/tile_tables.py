@@ -1,4 +1,9 @@
-"""Writes the tiles: the roads that all profiles share, cell by cell."""
+"""Writes the tiles: the roads that all profiles share, cell by cell.
+
+A tile has sections for its junctions, exits, segments, ways and shapes, and refers to its own rows
+by small numbers. What lies in other tiles it lists once, as foreign ids. Many tiles are packed at a
+time, by array operations.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -32,10 +37,13 @@ from navcore.pack.write import PackWriter
 
 _SEGMENTS_AT_ONCE = 1 << 15
 _HALF_TURN = HALF_TURN // STEP_UNITS
+_TURN = 2 * _HALF_TURN
 
 
 @dataclass
 class WayColumns:
+    """What the tiles store of each way, and its tier in the spatial index."""
+
     id: Array
     kind: Array
     label: Array
@@ -44,6 +52,8 @@ class WayColumns:
 
 @dataclass
 class _Packed:
+    """A run of tiles as bytes, with each tile's start in them and its boxes."""
+
     data: Array
     starts: Array
     firsts: Array  # each way's first segment in each tile
@@ -51,9 +61,8 @@ class _Packed:
 
 
 def _wrapped(lon: Array) -> Array:
-    turns: Array = (lon > _HALF_TURN) * 1 - (lon < -_HALF_TURN)
-    result: Array = lon - 2 * _HALF_TURN * turns
-    return result
+    """Longitudes, or differences of them, brought within half a turn of zero."""
+    return np.select([lon > _HALF_TURN, lon < -_HALF_TURN], [lon - _TURN, lon + _TURN], lon)
 
 
 def _ends_within(sizes: Array, first: Array) -> Array:
@@ -64,34 +73,43 @@ def _ends_within(sizes: Array, first: Array) -> Array:
 
 
 def _shapes(lat: Array, lon: Array, first: Array, tiles: Array) -> tuple[Array, Array, Section]:
-    """Each segment's end in bits and its deltas' width. `first` has offsets into the points."""
+    """Bit-pack the segments' inner points, as deltas. `first` has offsets into the points.
+
+    Returns each segment's end in bits, its deltas' width, and the section.
+    """
     is_inner = np.ones(len(lat), bool)
     is_inner[first[:-1]] = is_inner[first[1:] - 1] = False
     deltas = [np.diff(lat, prepend=0)[is_inner], _wrapped(np.diff(lon, prepend=0))[is_inner]]
     counts = np.diff(first) - 2
     largest = np.maximum(*(np.where(delta < 0, ~delta, delta) for delta in deltas))
-    widths = (bit_lengths(highest(largest, offsets(counts))) + 1) * (counts > 0)
+    widths = np.where(counts > 0, bit_lengths(highest(largest, offsets(counts))) + 1, 0)
     ends = _ends_within(2 * widths * counts, tiles)
     sizes = highest(ends, tiles) + 7 >> 3
     starts = np.repeat(8 * offsets(sizes)[:-1], np.diff(tiles)) + ends - 2 * widths * counts
-    words, width = zeroed_words(8 * int(sizes.sum())), np.repeat(widths, counts)
-    bits = np.repeat(starts, counts) + 2 * width * ranges(0 * counts, counts)
+    words = zeroed_words(8 * int(sizes.sum()))
+    width = np.repeat(widths, counts)
+    bits = np.repeat(starts, counts) + 2 * width * ranges(np.zeros_like(counts), counts)
     for axis, delta in enumerate(deltas):
         deposit(words, bits + axis * width, delta & (1 << width) - 1)
     return ends, widths, Section(sizes, {"byte": words.view(np.uint8)[: sizes.sum()]})
 
 
 class _Packer:
+    """Packs runs of tiles. It changes nothing, so threads can share it."""
+
     def __init__(
         self,
         network: Network,
         points: ShapePoints,
         tiling: Tiling,
         ways: WayColumns,
-        passages: Array,
+        attribute_rows: Array,
     ) -> None:
-        self._network, self._points, self._tiling = network, points, tiling
-        self._ways, self._passages = ways, passages
+        self._network = network
+        self._points = points
+        self._tiling = tiling
+        self._ways = ways
+        self._attribute_rows = attribute_rows
         bounds = np.append(tiling.first_ids, tiling.id_count)
         self.first_junction = np.searchsorted(tiling.junction_ids, bounds)
         self.first_segment = np.searchsorted(tiling.segment_ids, bounds)
@@ -99,45 +117,64 @@ class _Packer:
         self._middle = round(middle_longitude(network.junction_lon * DEGREES) * 1e6)
 
     def _references(self, tiles: slice, ends: Array, exits: Array) -> tuple[Array, Array, Section]:
-        """For the segments' ends and the junctions' exits; and the foreign ids that they name."""
-        tiling, junctions = self._tiling, self.first_junction[tiles]
-        segments, count = self.first_segment[tiles], len(junctions) - 1
+        """The references for the segments' ends and the junctions' exits, and the foreign ids.
+
+        A reference is twice a row of its own tile, or twice a row of the foreign ids plus 1.
+        """
+        tiling = self._tiling
+        junctions = self.first_junction[tiles]
+        segments = self.first_segment[tiles]
+        count = len(junctions) - 1
         tile = np.append(owners(segments), owners(tiling.first_exit[junctions])).astype(np.int64)
         is_end = np.arange(len(tile)) < len(ends)
         rows = np.append(ends, exits) - np.where(is_end, junctions[tile], 2 * segments[tile])
         stops = np.where(is_end, np.diff(junctions)[tile], 2 * np.diff(segments)[tile])
         is_foreign = (rows < 0) | (rows >= stops)
         ids = np.append(tiling.junction_ids[ends], tiling.directed_ids(exits))
-        keys, places = numbered(tile[is_foreign] << 32 | ids[is_foreign])
+        keys, ranks = numbered(tile[is_foreign] << 32 | ids[is_foreign])
         counts = np.bincount(keys >> 32, minlength=count)
-        rows[is_foreign] = places - offsets(counts)[tile[is_foreign]]
+        rows[is_foreign] = ranks - offsets(counts)[tile[is_foreign]]
         references = rows << 1 | is_foreign
         return references[is_end], references[~is_end], Section(counts, {"id": keys & 0xFFFFFFFF})
 
-    def pack(self, tiles: slice) -> _Packed:
-        """`tiles` takes in one more, where the last ends."""
-        network, tiling, ways = self._network, self._tiling, self._ways
-        first_junction, first_segment = self.first_junction[tiles], self.first_segment[tiles]
-        junctions, segments = (slice(own[0], own[-1]) for own in (first_junction, first_segment))
-        by_junction, by_segment = first_junction - junctions.start, first_segment - segments.start
-        first_exit = tiling.first_exit[junctions.start : junctions.stop + 1]
-        exits = tiling.exits[first_exit[0] : first_exit[-1]]
-        end, exit_references, foreign = self._references(tiles, network.ends[segments, 1], exits)
-
-        corners, junction = {}, {"exits": _ends_within(np.diff(first_exit), by_junction)}
+    def _junction_columns(
+        self, junctions: slice, by_tile: Array, first_exit: Array
+    ) -> tuple[dict[str, Array], dict[str, Array]]:
+        """Each tile's south-west corner; and the junctions' columns, with positions from there."""
+        network = self._network
+        corners = {}
+        columns = {"exits": _ends_within(np.diff(first_exit), by_tile)}
         for corner, axis, values in (
             ("south", "lat", stored(network.junction_lat[junctions]) - SOUTH_POLE),
             ("west", "lon", stored(network.junction_lon[junctions]) - FAR_WEST),
         ):
-            corners[corner] = np.minimum.reduceat(values, by_junction[:-1])
-            junction[axis] = values - np.repeat(corners[corner], np.diff(by_junction))
-        junction["hub"] = self._passages[2 * len(network.way) :][junctions]
+            corners[corner] = np.minimum.reduceat(values, by_tile[:-1])
+            columns[axis] = values - np.repeat(corners[corner], np.diff(by_tile))
+        columns["hub"] = self._attribute_rows[2 * len(network.way) :][junctions]
+        return corners, columns
 
+    def pack(self, tiles: slice) -> _Packed:
+        """Pack a run of tiles. The slice takes in one more, where the last ends."""
+        network = self._network
+        tiling = self._tiling
+        ways = self._ways
+        first_junction = self.first_junction[tiles]
+        first_segment = self.first_segment[tiles]
+        junctions = slice(first_junction[0], first_junction[-1])
+        segments = slice(first_segment[0], first_segment[-1])
+        by_junction = first_junction - junctions.start
+        by_segment = first_segment - segments.start
+        first_exit = tiling.first_exit[junctions.start : junctions.stop + 1]
+        exits = tiling.exits[first_exit[0] : first_exit[-1]]
+        end, exit_references, foreign = self._references(tiles, network.ends[segments, 1], exits)
+
+        corners, junction = self._junction_columns(junctions, by_junction, first_exit)
         tile = owners(by_segment).astype(np.int64)
         keys, firsts, way_of = np.unique(
             tile << 32 | network.way[segments], return_index=True, return_inverse=True
         )
-        way_counts, used = np.bincount(keys >> 32, minlength=len(foreign.counts)), keys & 0xFFFFFFFF
+        way_counts = np.bincount(keys >> 32, minlength=len(foreign.counts))
+        used = keys & 0xFFFFFFFF
         way = {
             "id": ways.id[used] - self.first_way,
             "kind": ways.kind[used],
@@ -147,18 +184,16 @@ class _Packer:
         spans = network.points[segments].astype(np.int64)
         counts = spans[:, 1] - spans[:, 0] + 1
         points = ranges(spans[:, 0], counts)
-        lat, lon, first = (
-            stored(self._points.lat[points]),
-            stored(self._points.lon[points]),
-            offsets(counts),
-        )
+        lat = stored(self._points.lat[points])
+        lon = stored(self._points.lon[points])
+        first = offsets(counts)
         shape_ends, widths, shape = _shapes(lat, lon, first, by_segment)
-        passages = self._passages[2 * segments.start : 2 * segments.stop]
+        attribute_rows = self._attribute_rows[2 * segments.start : 2 * segments.stop]
         segment = {
             "start": network.ends[segments, 0] - first_junction[tile],
             "end": end,
-            "along": passages[::2],
-            "against": passages[1::2],
+            "along": attribute_rows[::2],
+            "against": attribute_rows[1::2],
             "leaving": network.leaving[segments, 0],
             "returning": network.leaving[segments, 1],
             "length": network.length_cm[segments],
@@ -187,7 +222,9 @@ class _Packer:
 
 
 def _write_blocks(writer: PackWriter, tiling: Tiling, starts: Array, rows: Array) -> None:
-    counts, total = -(-rows // BLOCK_IDS), -(-tiling.id_count // BLOCK_IDS)
+    """Write the table that leads from a block of ids to its tile, and the cells' parents."""
+    counts = -(-rows // BLOCK_IDS)
+    total = -(-tiling.id_count // BLOCK_IDS)
     tile = np.searchsorted(tiling.first_ids, BLOCK_IDS * np.arange(total), "right").clip(1) - 1
     skip = np.arange(total) - tiling.first_ids[tile] // BLOCK_IDS
     skip[(skip < 0) | (skip >= counts[tile])] = -1
@@ -201,16 +238,23 @@ def write_tiles(
     points: ShapePoints,
     tiling: Tiling,
     ways: WayColumns,
-    passages: Array,
+    attribute_rows: Array,
     tick: Tick,
 ) -> None:
-    packer, count = _Packer(network, points, tiling, ways, passages), len(tiling.cells)
-    marks = np.searchsorted(packer.first_segment, np.arange(0, len(network.way), _SEGMENTS_AT_ONCE))
-    edges = np.unique([*marks, count]).tolist()
-    starts, firsts, leaves = [], [], []
+    """Write the tiles and the indexes into them, and enter the roads in the manifest."""
+    packer = _Packer(network, points, tiling, ways, attribute_rows)
+    count = len(tiling.cells)
+    run_starts = np.searchsorted(
+        packer.first_segment, np.arange(0, len(network.way), _SEGMENTS_AT_ONCE)
+    )
+    edges = np.unique([*run_starts, count]).tolist()
+    starts = []
+    firsts = []
+    leaves = []
 
     def pieces() -> Iterator[memoryview]:
-        runs, size = [slice(a, b + 1) for a, b in zip(edges, edges[1:], strict=False)], 0
+        runs = [slice(a, b + 1) for a, b in zip(edges, edges[1:], strict=False)]
+        size = 0
         for run, part in zip(runs, in_parallel(packer.pack, runs), strict=True):
             starts.append(part.starts + size)
             firsts.append(part.firsts.astype(np.int32))

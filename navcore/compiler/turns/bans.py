@@ -20,7 +20,7 @@ from navcore.format.edge_flags import CLOSED, COPIED, RULED
 
 
 class TurnRule(NamedTuple):
-    """A turn that does not simply lead into the directed segment `onward`."""
+    """A turn that does not simply lead into the directed segment `onward`: a row of exceptions."""
 
     tail: int
     onward: int
@@ -43,14 +43,17 @@ class _Prefix:
     onward: dict[int, "_Prefix"] = field(default_factory=dict)
 
     def then(self, vertex: int) -> "_Prefix":
+        """The prefix that is longer by one vertex, which is added to the trie if it is new."""
         if vertex not in self.longer:
             self.longer[vertex] = _Prefix(vertex)
         return self.longer[vertex]
 
     def after(self, head: int) -> int:
+        """The vertex that a turn from here into `head` leads to: itself, a copy, or BANNED."""
         return self.onward[head].vertex if head in self.onward else head
 
     def terms_to(self, head: int) -> Terms:
+        """The terms that ban a turn from here into `head`."""
         return self.onward[head].terms if head in self.onward else frozenset()
 
 
@@ -63,6 +66,7 @@ def approaches(bans: list[Ban]) -> Array:
 def _add_to_trie(
     root: _Prefix, ban: Ban, flags: Array, exits: Callable[[int], dict[int, int]]
 ) -> None:
+    """Add the paths that a ban forbids. An `only_` restriction forbids each way off its own."""
     kind, paths, terms = ban
     allowed: set[_Prefix] = set()
     whole: set[_Prefix] = set()
@@ -87,23 +91,31 @@ def _add_to_trie(
 
 def _states(root: _Prefix) -> list[_Prefix]:
     """The prefixes past a first turn that can still run into a ban, in the order of their paths."""
-    ordered, waiting = [], [root]
+    ordered = []
+    waiting = [root]
     while waiting:
         prefix = waiting.pop()
         ordered.append(prefix)
         waiting += [prefix.longer[vertex] for vertex in sorted(prefix.longer, reverse=True)]
     at_risk: set[_Prefix] = set()
     for prefix in reversed(ordered):
-        if any(one.is_banned or one.terms or one in at_risk for one in prefix.longer.values()):
+        if any(
+            longer.is_banned or longer.terms or longer in at_risk
+            for longer in prefix.longer.values()
+        ):
             at_risk.add(prefix)
     at_risk -= {root, *root.longer.values()}
     return [prefix for prefix in ordered if prefix in at_risk]
 
 
 def _link(root: _Prefix, copies: dict[_Prefix, int]) -> None:
-    """Set `vertex` and `onward` of each prefix from the longest other one that it ends with."""
+    """Set each prefix's `vertex` and `onward`, from the longest other one that it ends with.
+
+    These are Aho and Corasick's failure links, found breadth first.
+    """
     for start in root.longer.values():
-        start.vertex, start.onward = start.last, start.longer
+        start.vertex = start.last
+        start.onward = start.longer
     waiting = deque((start, _Prefix(start.last)) for start in root.longer.values())
     while waiting:
         shorter, its_suffix = waiting.popleft()
@@ -121,12 +133,17 @@ def _link(root: _Prefix, copies: dict[_Prefix, int]) -> None:
 
 
 def apply_bans(graph: TurnGraph, bans: list[Ban]) -> list[TurnRule]:
-    first, heads = graph.first, graph.heads
+    """Redirect or ban the graph's turns in place, with copies of vertices where those are needed.
+
+    Returns the turns that were changed, or that are banned at times.
+    """
+    first = graph.first
+    heads = graph.heads
 
     def exits(vertex: int) -> dict[int, int]:
         """The arc to each head."""
-        own = heads[first[vertex] : first[vertex + 1]].tolist()
-        return {head: arc for arc, head in enumerate(own, int(first[vertex]))}
+        targets = heads[first[vertex] : first[vertex + 1]].tolist()
+        return {head: arc for arc, head in enumerate(targets, int(first[vertex]))}
 
     root = _Prefix(BANNED)
     for ban in bans:

@@ -40,14 +40,18 @@ _CHUNK = 1 << 20
 def _main_networks(
     graph: TurnGraph, flags: Array, public: Arcs, island: Array, length_cm: Array
 ) -> tuple[Array, Array]:
-    """Masks of the main networks, one or more on each island, and of the large ones."""
+    """Masks of the nodes in main networks, one or more on each island, and in large networks.
+
+    A network is a strong component of the public roads, and its size is their length.
+    """
     component = strong_components(*public)
     size, members = np.zeros((2, component.max() + 1))
     for first in range(0, graph.count, _CHUNK):
-        own = slice(first, first + _CHUNK)
-        counts = (graph.segment[own] >= 0) & (flags[own] & (CLOSED | LOCAL) == 0)
-        np.add.at(size, component[own], (length_cm[graph.segment[own] >> 1] + 1.0) * counts)
-        np.add.at(members, component[own], 1.0)
+        part = slice(first, first + _CHUNK)
+        is_public_road = (graph.segment[part] >= 0) & (flags[part] & (CLOSED | LOCAL) == 0)
+        lengths = np.where(is_public_road, length_cm[graph.segment[part] >> 1] + 1.0, 0)
+        np.add.at(size, component[part], lengths)
+        np.add.at(members, component[part], 1.0)
     # A lone one-way road is no network, however long, unless the map has nothing better.
     size[members == 1] *= 1e-6
     home = np.zeros(len(size), np.int32)
@@ -62,34 +66,42 @@ def _main_networks(
 def _cut_off(
     graph: TurnGraph, flags: Array, island: Array, length_cm: Array, among: Array | None = None
 ) -> Array:
-    """Each node's CUT_OFF and THROUGH. Given `among`, its cut-off nodes are no network."""
+    """Each node's flags of CUT_OFF and THROUGH.
+
+    `among` is an earlier result, whose cut-off nodes then count as no network.
+    """
     turns = graph.select(flags, shut=CLOSED | LOCAL, barring=BARRED | GATED)
     is_main, is_large = _main_networks(graph, flags, turns, island, length_cm)
     if among is not None:
         is_main &= among & (TRAPPED | HIDDEN) == 0
         is_large &= among & (NO_WAY_OUT | NO_WAY_IN) == 0
-    found = ~reaching(*turns, is_main) * np.uint8(TRAPPED)
-    found |= ~reachable(*turns, is_main) * np.uint8(HIDDEN)
-    through = np.flatnonzero((found == TRAPPED | HIDDEN) & reachable(*turns, found & TRAPPED == 0))
+    cut_off = np.zeros(graph.count, np.uint8)
+    cut_off[~reaching(*turns, is_main)] |= TRAPPED
+    cut_off[~reachable(*turns, is_main)] |= HIDDEN
+    through = np.flatnonzero(
+        (cut_off == TRAPPED | HIDDEN) & reachable(*turns, cut_off & TRAPPED == 0)
+    )
     del turns
     turns = graph.select(flags, shut=CLOSED, barring=BARRED)
-    found |= ~reaching(*turns, is_large) * np.uint8(NO_WAY_OUT)
-    found |= ~reachable(*turns, is_large) * np.uint8(NO_WAY_IN)
-    found = found.astype(np.int32)
-    found[through] |= THROUGH
-    return found
+    cut_off[~reaching(*turns, is_large)] |= NO_WAY_OUT
+    cut_off[~reachable(*turns, is_large)] |= NO_WAY_IN
+    wide_flags = cut_off.astype(np.int32)
+    wide_flags[through] |= THROUGH
+    return wide_flags
 
 
 def network_names(island: Array) -> Array:
+    """For each node, a small number for its island. No path joins nodes whose numbers differ."""
     sizes = np.bincount(island)
     largest = np.argsort(-sizes, kind="stable")[:NETWORK_NAMES]
     names = np.full(len(sizes), NETWORK_NAMES, np.int8)
     names[largest] = np.arange(len(largest))
-    found: Array = names[island]
-    return found
+    networks: Array = names[island]
+    return networks
 
 
 def _islands(graph: TurnGraph, flags: Array) -> Array:
+    """Each node's weak component. A ban's copy is in that of its original."""
     copies = np.arange(graph.count - graph.copies, graph.count, dtype=np.int32)
     turns = graph.select(flags, shut=CLOSED, barring=BARRED)
     return islands(*turns, copies, graph.segment[copies])
@@ -101,22 +113,25 @@ def mark_cut_offs(
     worst: Array | None = None,
     limited_arcs: Array | None = None,
 ) -> Array:
-    """Adds to the flags, and returns each node's network.
+    """Flag the graph's nodes that are cut off, and return each node's network.
 
-    `worst` has the flags that limits may add to each node, and `limited_arcs` the turns they ban.
+    `worst` has the flags that limits may add to each node, and `limited_arcs` the turns they ban. A
+    node that only those would cut off is flagged SENSITIVE.
     """
     flags = graph.flags
     island = _islands(graph, flags)
-    own, networks = _cut_off(graph, flags, island, length_cm), network_names(island)
+    cut_off = _cut_off(graph, flags, island, length_cm)
+    networks = network_names(island)
     if worst is not None and limited_arcs is not None and (worst.any() or len(limited_arcs)):
         heads = graph.heads[limited_arcs]
         graph.heads[limited_arcs] = BANNED
-        more = _cut_off(graph, flags | worst, island, length_cm, own) & ~own
+        more = _cut_off(graph, flags | worst, island, length_cm, cut_off) & ~cut_off
         flags[more & CUT_OFF > 0] |= SENSITIVE
         graph.heads[limited_arcs] = heads
-    flags |= own
+    flags |= cut_off
     for copy in range(graph.count - graph.copies, graph.count):  # a snap asks only the original
         flags[graph.segment[copy]] &= flags[copy] | ~(NO_WAY_OUT | NO_WAY_IN)
     is_closed = flags & CLOSED > 0
-    flags[is_closed], networks[is_closed] = CLOSED, 0
+    flags[is_closed] = CLOSED
+    networks[is_closed] = 0
     return networks

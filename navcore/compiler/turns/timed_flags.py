@@ -33,13 +33,15 @@ _APART = TRAPPED | HIDDEN
 
 
 def flags_without_time(graph: TurnGraph, network: Network, rules: Rules, way_tags: Array) -> Array:
-    own = access_flags(network, rules, way_tags, graph.hubs)
-    flags: Array = np.append(own, own[graph.segment[len(own) :]]) & _ACCESS
+    """The graph's flags, with each node's access as it is for a trip without a time."""
+    access = access_flags(network, rules, way_tags, graph.hubs)
+    flags: Array = np.append(access, access[graph.segment[len(access) :]]) & _ACCESS
     flags |= graph.flags & ~_ACCESS
     return flags
 
 
 def _is_public(flags: Array) -> Array:
+    """Whether each node has a vertex in the public layer."""
     has_vertex: Array = (flags & (_APART | THROUGH) != _APART) & (flags & CLOSED == 0)
     return has_vertex
 
@@ -51,16 +53,23 @@ def _leads_to(graph: TurnGraph, nodes: Array, flags: Array) -> Array:
 
 
 def flags_with_time(graph: TurnGraph, best: Array) -> Array:
-    """Gives `best` every vertex and U-turn that a trip may need. Returns where it then differs."""
+    """Give the flags `best` every vertex and U-turn that a trip with a clock may need.
+
+    Returns a mask of the nodes at which they then differ from the graph's own.
+    """
     nodes = np.flatnonzero((best != graph.flags) | (best & TIMED > 0))
     nodes = nodes[best[nodes] & CLOSED == 0]
-    safe, own = graph.flags[nodes], best[nodes]
-    is_shut, is_public = safe & CLOSED > 0, _is_public(own) | _is_public(safe)
-    cuts_off = safe & ~own & (NO_WAY_IN | NO_WAY_OUT) > 0
-    own |= safe & (_APART | TURNS_ROUND | SENSITIVE) | is_shut * np.int32(_APART | SHUT_AT_TIMES)
-    own[is_public & (own & _APART == _APART)] |= THROUGH
-    own[np.flatnonzero(is_shut)[_leads_to(graph, nodes[is_shut], best)]] |= TURNS_ROUND
-    best[nodes] = own | cuts_off * np.int32(CUT_OFF_AT_TIMES)
+    safe = graph.flags[nodes]
+    timed = best[nodes]
+    is_shut = safe & CLOSED > 0
+    is_public = _is_public(timed) | _is_public(safe)
+    cuts_off = safe & ~timed & (NO_WAY_IN | NO_WAY_OUT) > 0
+    timed |= safe & (_APART | TURNS_ROUND | SENSITIVE)
+    timed[is_shut] |= _APART | SHUT_AT_TIMES
+    timed[is_public & (timed & _APART == _APART)] |= THROUGH
+    timed[np.flatnonzero(is_shut)[_leads_to(graph, nodes[is_shut], best)]] |= TURNS_ROUND
+    best[nodes] = timed
+    best[nodes[cuts_off]] |= CUT_OFF_AT_TIMES
     differs = np.zeros(len(best), bool)
-    differs[nodes] = (own != safe) | (own & TIMED > 0)
+    differs[nodes] = (timed != safe) | (timed & TIMED > 0)
     return differs

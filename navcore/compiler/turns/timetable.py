@@ -1,4 +1,8 @@
-"""The tables that say when a profile's terms hold."""
+"""Makes the tables that say when a profile's terms hold.
+
+A term holds while all its conditions do, and has a row for each. A condition is a run of clauses,
+as `profiles.hours` makes them from opening hours.
+"""
 
 import numpy as np
 
@@ -13,11 +17,13 @@ Table = dict[str, Array]
 
 
 def _table(names: str, rows: list[tuple[int, ...]]) -> Table:
+    """A table from its columns' names, with spaces between them, and its rows."""
     columns = np.array(rows, np.int64).reshape(-1, len(names.split())).T
     return dict(zip(names.split(), columns, strict=True))
 
 
 def _holidays(country: str) -> Table:
+    """The table of a country's public holidays. One that only some regions keep is uncertain."""
     days = countries.holidays_of(country)
     rows = [
         (day.toordinal() - 1, hours.HOLIDAY if is_everywhere else hours.UNCERTAIN)
@@ -27,26 +33,33 @@ def _holidays(country: str) -> Table:
 
 
 def timetable_of(rules: Rules) -> tuple[dict[str, Table], Array]:
-    """Also returns, for each set of terms, 1 more than its first row; 0 for the empty set."""
-    places, clauses = dict[tuple[hours.Clause, ...], int](), list[tuple[int, ...]]()
+    """The tables of a profile's terms.
+
+    Also returns, for each set of terms, 1 more than its first row; 0 for the empty set.
+    """
+    first_clause = dict[tuple[hours.Clause, ...], int]()
+    clauses = list[tuple[int, ...]]()
 
     def rows_of(term: Term, is_last: bool) -> list[tuple[int, ...]]:
         limits = rules.limit_sets(frozenset([Limit(term.sizes, CLOSED)])) if term.sizes else 0
         effect = term.flags, term.pace, round(term.posted_kmh * flags.SPEED_UNITS_PER_KMH)
         # What may hold counts, and so does what may not: either way the term is in force.
-        parts = [(one.wide if holds else one.narrow, holds) for one, holds in term.when]
-        found: list[tuple[int, ...]] = []
-        for number, (own, holds) in enumerate(parts or [((), False)], 1):
-            if own not in places:
-                places[own] = len(clauses)
-                clauses.extend(own)
-            ends = calendar.SET_ENDS if is_last else calendar.TERM_ENDS
-            found.append(
-                (places[own], len(own), holds, limits, *effect, ends * (number >= len(parts)))
+        parts = [(when.wide if holds else when.narrow, holds) for when, holds in term.when]
+        term_rows: list[tuple[int, ...]] = []
+        for number, (condition, holds) in enumerate(parts or [((), False)], 1):
+            if condition not in first_clause:
+                first_clause[condition] = len(clauses)
+                clauses.extend(condition)
+            ends = 0
+            if number >= len(parts):
+                ends = calendar.SET_ENDS if is_last else calendar.TERM_ENDS
+            term_rows.append(
+                (first_clause[condition], len(condition), holds, limits, *effect, ends)
             )
-        return found
+        return term_rows
 
-    rows, firsts = list[tuple[int, ...]](), []
+    rows = list[tuple[int, ...]]()
+    firsts = []
     for terms in rules.term_sets.values():
         firsts.append(len(rows) + 1 if terms else 0)
         for number, term in enumerate(sorted(terms), 1):
@@ -55,7 +68,12 @@ def timetable_of(rules: Rules) -> tuple[dict[str, Table], Array]:
         "term": _table("first count wanted limits flags pace posted ends", rows),
         "clause": _table("since until weekdays weeks kinds start stop counts", clauses),
     }
-    every = (one for terms in rules.term_sets.values() for term in terms for one, _ in term.when)
-    if any(one.needs_holidays for one in every):
+    schedules = (
+        schedule
+        for terms in rules.term_sets.values()
+        for term in terms
+        for schedule, _ in term.when
+    )
+    if any(schedule.needs_holidays for schedule in schedules):
         tables["holiday"] = _holidays(rules.profile.country)
     return tables, np.array(firsts, np.int64)

@@ -32,6 +32,8 @@ from navcore.format.edge_flags import (
 NO_ROAD = BANNED = -1
 MAX_TURNS = 2**31 - 1
 HAIRPIN_BEARINGS = 32  # an eighth of a circle
+_INTO_HUB = -2  # these two stand for places among a junction's exits
+_TURNING_ROUND = -1
 Arcs = tuple[Array, Array]  # offsets, and heads
 
 
@@ -39,19 +41,29 @@ Arcs = tuple[Array, Array]  # offsets, and heads
 def _list_turns(
     exits: Arcs, junction: Array, hub_of: Array, flags: Array, first: Array, heads: Array
 ) -> int:
-    """Counts them all, and lists those for which there is room."""
+    """Fill `first`, and as much of `heads` as there is room for. Returns the number of turns.
+
+    A node that is barred, or that enters a hub, does not lead to its junction's exits.
+    """
     first_exit, exit_segments = exits
     count = 0
     for node in range(len(flags)):
-        first[node], own, here = count, flags[node], junction[node]
-        start, stop = (0, 0) if own & CLOSED else (first_exit[here], first_exit[here + 1])
-        if own & (BARRED | ENTERS_HUB):
-            start, stop = -2, 0
+        first[node] = count
+        node_flags = flags[node]
+        here = junction[node]
+        if node_flags & (BARRED | ENTERS_HUB):
+            start = _INTO_HUB
+            stop = 0
+        elif node_flags & CLOSED:
+            continue
+        else:
+            start = first_exit[here]
+            stop = first_exit[here + 1]
         for place in range(start, stop):
-            if place == -2:
-                head = hub_of[here] if own & ENTERS_HUB else -1
-            elif place == -1:
-                head = node ^ 1 if own & (BARRED | GATED) else -1
+            if place == _INTO_HUB:
+                head = hub_of[here] if node_flags & ENTERS_HUB else -1
+            elif place == _TURNING_ROUND:
+                head = node ^ 1 if node_flags & (BARRED | GATED) else -1
             else:
                 head = exit_segments[place]
             if head >= 0 and not flags[head] & CLOSED:
@@ -66,26 +78,31 @@ def _list_turns(
 def _select(
     turns: Arcs, segment: Array, flags: Array, rule: tuple[int, int, int, int], kept: Arcs
 ) -> int:
+    """Copy to `kept` the turns that `TurnGraph.select` describes. Returns their number."""
     first, heads = turns
+    kept_first, kept_heads = kept
     shut, barring, alike, turning = rule
     count = 0
     for tail in range(len(flags)):
-        kept[0][tail], own = count, flags[tail]
-        for arc in range(first[tail], first[tail] if own & shut else first[tail + 1]):
+        kept_first[tail] = count
+        tail_flags = flags[tail]
+        if tail_flags & shut:
+            continue
+        for arc in range(first[tail], first[tail + 1]):
             head = heads[arc]
-            if head == BANNED or flags[head] & shut or (flags[head] ^ own) & alike:
+            if head == BANNED or flags[head] & shut or (flags[head] ^ tail_flags) & alike:
                 continue
             reverses = segment[head] == segment[tail] ^ 1
-            if (own & turning == turning) if reverses else (own & barring == 0):
-                kept[1][count] = head
+            if (tail_flags & turning == turning) if reverses else (tail_flags & barring == 0):
+                kept_heads[count] = head
                 count += 1
-    kept[0][len(flags)] = count
+    kept_first[len(flags)] = count
     return count
 
 
 @dataclass
 class TurnGraph:
-    """It has every U-turn that is not banned."""
+    """The edge-based graph as adjacency arrays. It has every U-turn that is not banned."""
 
     segment: Array  # each node's directed segment, or NO_ROAD
     flags: Array
@@ -105,7 +122,8 @@ class TurnGraph:
 
         A U-turn needs all of `turning`, and any other turn none of `barring`.
         """
-        first, heads = np.empty_like(self.first), np.empty_like(self.heads)
+        first = np.empty_like(self.first)
+        heads = np.empty_like(self.heads)
         rule = (shut, barring, alike, turning)
         count = _select((self.first, self.heads), self.segment, flags, rule, (first, heads))
         return first, heads[:count]
@@ -113,11 +131,10 @@ class TurnGraph:
 
 def _hairpins(network: Network, is_road: Array) -> Array:
     """For each junction of two roads, whether they meet so sharply that it is a turn."""
-    tails, bearings = network.ends[is_road].ravel(), network.leaving[is_road].ravel()
-    low, high = (
-        np.full(len(network.junction_ids), 255, np.uint8),
-        np.zeros(len(network.junction_ids), np.uint8),
-    )
+    tails = network.ends[is_road].ravel()
+    bearings = network.leaving[is_road].ravel()
+    low = np.full(len(network.junction_ids), 255, np.uint8)
+    high = np.zeros(len(network.junction_ids), np.uint8)
     np.minimum.at(low, tails, bearings)
     np.maximum.at(high, tails, bearings)
     is_sharp: Array = np.minimum(high - low, low - high) < HAIRPIN_BEARINGS
@@ -125,50 +142,60 @@ def _hairpins(network: Network, is_road: Array) -> Array:
 
 
 def _junction_flags(network: Network, rules: Rules, way_tags: Array) -> Array:
-    """What each gives the segments that end at it. No size or time changes its count of roads."""
-    is_road, turns_freely = rules.is_road[way_tags][network.way], rules.profile.turns_freely
-    own = rules.node_flags[network.junction_tags]
-    roads = np.bincount(network.ends[is_road].ravel(), None, len(own))
-    is_hub = (roads > 2) & (own == 0) & turns_freely
-    is_hub |= (roads > MAX_ROADS) & (own != BARRED)
+    """The flags that each junction gives the segments that end at it.
+
+    No size or time changes its count of roads.
+    """
+    is_road = rules.is_road[way_tags][network.way]
+    turns_freely = rules.profile.turns_freely
+    node_flags = rules.node_flags[network.junction_tags]
+    roads = np.bincount(network.ends[is_road].ravel(), None, len(node_flags))
+    is_hub = (roads > 2) & (node_flags == 0) & turns_freely
+    is_hub |= (roads > MAX_ROADS) & (node_flags != BARRED)
     is_bend = (roads < 2) | ((roads == 2) & ~_hairpins(network, is_road)) | turns_freely
-    flags: Array = is_hub * np.int32(ENTERS_HUB) | is_bend * np.int32(BEND)
+    flags = np.zeros(len(node_flags), np.int32)
+    flags[is_hub] |= ENTERS_HUB
+    flags[is_bend] |= BEND
     return flags
 
 
 def access_flags(network: Network, rules: Rules, way_tags: Array, hubs: Array) -> Array:
-    """What the tags say of each directed segment, and then of each hub."""
+    """The flags that the tags give each directed segment, and then each hub."""
     flags = rules.flags[way_tags][network.way].ravel()
     is_public = np.zeros(len(network.junction_ids), bool)
     is_public[network.ends[(flags & (CLOSED | LOCAL) == 0).reshape(-1, 2).any(axis=1)]] = True
     flags |= rules.node_flags[network.junction_tags][network.heads]
-    return np.append(flags, ~is_public[hubs] * np.int32(LOCAL))
+    return np.append(flags, np.where(is_public[hubs], 0, np.int32(LOCAL)))
 
 
 def build_turns(
     network: Network, tiling: Tiling, rules: Rules, way_tags: Array, of_ways: Array, ruled: Array
 ) -> TurnGraph:
-    """With every road that is ever open. `of_ways` has each way's flags that no rule gives.
+    """The turn graph of every road that is ever open, before any ban.
 
-    The directed segments in `ruled` never lead into a hub, so that each turn can be banned.
+    `of_ways` has each way's flags that no rule gives. The directed segments in `ruled` never lead
+    into a hub, so that each turn can be banned.
     """
-    at_junction, heads = _junction_flags(network, rules, way_tags), network.heads
+    at_junction = _junction_flags(network, rules, way_tags)
+    heads = network.heads
     hubs = np.flatnonzero(at_junction & ENTERS_HUB).astype(np.int32)
     flags = access_flags(network, rules.timed or rules, way_tags, hubs)
-    of_roads, directed = flags[: len(heads)], len(heads)
+    of_roads = flags[: len(heads)]
+    directed = len(heads)
     of_roads |= np.repeat(of_ways[network.way], 2)
     of_roads |= at_junction[heads]
     of_roads[ruled] &= ~ENTERS_HUB
     after_hub = np.zeros(len(at_junction), np.int32)
     after_hub[heads[ruled]] = BESIDE_HUB
-    of_roads |= ((after_hub | LEAVES_HUB) * (at_junction & ENTERS_HUB > 0))[network.tails]
+    of_roads |= np.where(at_junction & ENTERS_HUB, after_hub | LEAVES_HUB, 0)[network.tails]
     of_roads[of_roads & CLOSED > 0] = CLOSED
     is_ashore = np.zeros(len(at_junction), bool)
     is_ashore[heads[of_roads & (CLOSED | ABOARD) == 0]] = True
-    flags[directed:] |= BEND | ~is_ashore[hubs] * np.int32(ABOARD)
+    flags[directed:] |= np.where(is_ashore[hubs], BEND, BEND | ABOARD)
     hub_of = np.zeros(len(at_junction), np.int32)
     hub_of[hubs] = directed + np.arange(len(hubs))
-    first, exits = np.empty(len(flags) + 1, np.int32), (tiling.first_exit, tiling.exits)
+    first = np.empty(len(flags) + 1, np.int32)
+    exits = (tiling.first_exit, tiling.exits)
     junction = np.append(heads, hubs)
     count = _list_turns(exits, junction, hub_of, flags, first, first[:0])
     if count > MAX_TURNS // 2:
@@ -181,7 +208,7 @@ def build_turns(
 
 
 def allow_u_turns(graph: TurnGraph) -> None:
-    """Only at a dead end, or where no other legal way leads round."""
+    """Set TURNS_ROUND at dead ends, and where no other legal way leads round."""
     flags = graph.flags
     onward = {"shut": CLOSED, "barring": BARRED | GATED, "alike": LOCAL, "turning": TURNS_ROUND}
     first, reverses = graph.select(flags | BARRED, shut=CLOSED, barring=BARRED)

@@ -1,4 +1,8 @@
-"""Dual landmarks for ALP: one landmark per community, and the costs between all landmarks."""
+"""Dual landmarks for ALP (Campbell): one landmark per community, and the costs between them all.
+
+A junction stores its costs to and from its own landmark only, so the index is far smaller than
+ALT's.
+"""
 
 import math
 
@@ -16,13 +20,14 @@ SEED = 1
 
 
 def build(inputs: IndexInputs, parameters: Parameters, tick: Tick) -> BuiltIndex:
-    graph, search = inputs.junctions, Dijkstra(inputs.junctions)
+    """Choose a landmark at random in each Louvain community, and measure from each."""
+    graph = inputs.junctions
+    search = Dijkstra(inputs.junctions)
     community = louvain(graph, parameters.get("count", 1))
     sizes = np.bincount(community)
     # Every islet is a community; without a cap their number would be squared.
-    largest = np.argsort(-sizes, kind="stable")[
-        : parameters.get("count", 2 * math.isqrt(graph.count))
-    ]
+    most = parameters.get("count", 2 * math.isqrt(graph.count))
+    largest = np.argsort(-sizes, kind="stable")[:most]
     count = len(largest)
     shuffled = np.random.RandomState(SEED).permutation(graph.count)
     landmarks = shuffled[np.unique(community[shuffled], return_index=True)[1]][largest]
@@ -38,14 +43,16 @@ def build(inputs: IndexInputs, parameters: Parameters, tick: Tick) -> BuiltIndex
     to, back = np.empty((2, graph.count), np.int64)
 
     def measure(index: int) -> Array:
-        own, seed = members[index], landmarks[index : index + 1]
+        """Measure a landmark's own junctions. Returns its costs to all landmarks."""
+        junctions = members[index]
+        seed = landmarks[index : index + 1]
         # Whole-graph costs: inside the community's own subgraph they could be too high.
         search.run(
-            inputs.reversed_junctions, seed, zone=landmark_of, wanted=(index, index, len(own))
+            inputs.reversed_junctions, seed, zone=landmark_of, wanted=(index, index, len(junctions))
         )
-        to[own] = search.costs[own]
+        to[junctions] = search.costs[junctions]
         search.run(graph, seed)
-        back[own] = search.costs[own]
+        back[junctions] = search.costs[junctions]
         row: Array = search.costs[landmarks]
         return row
 

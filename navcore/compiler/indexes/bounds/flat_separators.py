@@ -11,6 +11,7 @@ PARAMETERS = {**separators.PARAMETERS, "depth": range(1, 257)}
 
 
 def build(inputs: IndexInputs, parameters: Parameters, tick: Tick) -> BuiltIndex:
+    """Measure every junction against every line."""
     trees = parameters.get("trees", 4)
     depth = parameters.get("depth", separators.default_depth(inputs.junctions.count))
     fields = Fields(inputs, parameters, trees, depth, trees * depth)

@@ -1,4 +1,4 @@
-"""Landmarks for ALT: the cost from every junction to each landmark, and back."""
+"""Landmarks for ALT (Goldberg and Harrelson): each junction's cost to and from each landmark."""
 
 import numpy as np
 
@@ -14,11 +14,15 @@ SEED = 1
 
 
 def build(inputs: IndexInputs, parameters: Parameters, tick: Tick) -> BuiltIndex:
-    graph, choice = inputs.junctions, parameters.get("choice", "farthest")
+    """Choose the landmarks, each as far as can be from those before or at random, and measure."""
+    graph = inputs.junctions
+    choice = parameters.get("choice", "farthest")
     count = min(parameters.get("count", 16), graph.count)
     search = Dijkstra(graph)
 
     def round_trip(junction: int) -> list[Array]:
+        """The costs from all junctions to a junction, and from it to all."""
+
         def costs(reverse: bool) -> Array:
             search.run(inputs.reversed_junctions if reverse else graph, np.array([junction]))
             return search.costs.copy()
@@ -30,13 +34,13 @@ def build(inputs: IndexInputs, parameters: Parameters, tick: Tick) -> BuiltIndex
     sizes = np.bincount(component)
     eligible = sizes[component] * 2 * count >= sizes.max()
     start = int(np.argmax(sizes[component]))
-    spread = np.where(eligible, np.minimum(np.add(*round_trip(start)), FAR), -1)
+    remoteness = np.where(eligible, np.minimum(np.add(*round_trip(start)), FAR), -1)
     drawn = np.random.RandomState(SEED).permutation(graph.count)
     fields = np.empty((graph.count, count, 2), np.int64)
     for number in range(count):
-        to, back = round_trip(int(drawn[number] if choice == "random" else np.argmax(spread)))
+        to, back = round_trip(int(drawn[number] if choice == "random" else np.argmax(remoteness)))
         trip = np.where(eligible, np.minimum(to + back, FAR), -1)
-        spread = np.minimum(spread, trip) if number else trip
+        remoteness = np.minimum(remoteness, trip) if number else trip
         for field, (costs, sign) in enumerate(((to, 1), (back, -1))):
             # Clipping what is unreachable keeps the bound valid and consistent.
             fields[:, number, field] = sign * np.minimum(costs, costs[costs < FAR].max())

@@ -1,4 +1,8 @@
-"""Regions: cluster ids for border vertices, and the least cost between each two regions."""
+"""Regions for precomputed cluster distances (Maue, Sanders and Matijevic).
+
+The index has the region of each border vertex, the least cost between each two regions, and a bound
+on each region's diameter. Those give both lower and upper bounds on a path's cost.
+"""
 
 import math
 
@@ -24,55 +28,64 @@ def _sweep(
     origins: Array,
 ) -> None:
     """One to all through a hierarchy, in two linear passes over its ranks (PHAST)."""
-    first, others, weights = upward
+    first, neighbours, weights = upward
     for rank in range(len(costs)):
         if costs[rank] < FAR:
             for arc in range(first[rank], first[rank + 1]):
-                if costs[rank] + weights[arc] < costs[others[arc]]:
-                    costs[others[arc]], origins[others[arc]] = (
-                        costs[rank] + weights[arc],
-                        origins[rank],
-                    )
-    first, others, weights = downward
+                if costs[rank] + weights[arc] < costs[neighbours[arc]]:
+                    costs[neighbours[arc]] = costs[rank] + weights[arc]
+                    origins[neighbours[arc]] = origins[rank]
+    first, neighbours, weights = downward
     for rank in range(len(costs) - 1, -1, -1):
-        best, source = costs[rank], rank
+        best = costs[rank]
+        source = rank
         for arc in range(first[rank], first[rank + 1]):
-            cost = costs[others[arc]] + weights[arc]
-            source = others[arc] if cost < best else source
+            cost = costs[neighbours[arc]] + weights[arc]
+            source = neighbours[arc] if cost < best else source
             best = min(best, cost)
-        costs[rank], origins[rank] = best, origins[source]
+        costs[rank] = best
+        origins[rank] = origins[source]
 
 
 @compiled
 def _nearest(costs: Array, region_of: Array, least: Array, places: Array) -> None:
+    """Find the least cost in each region, and the place that has it."""
     for place in range(len(costs)):
         if costs[place] < least[region_of[place]]:
-            least[region_of[place]], places[region_of[place]] = costs[place], place
+            least[region_of[place]] = costs[place]
+            places[region_of[place]] = place
 
 
 def _pairs(
     inputs: IndexInputs, region_of: Array, members: list[Array], tick: Tick
 ) -> dict[str, Array]:
-    graph, hierarchy, size = inputs.routing, inputs.hierarchy, len(members)
+    """The table of the least cost from each region to each, with the two ends of that path."""
+    graph = inputs.routing
+    hierarchy = inputs.hierarchy
+    size = len(members)
     search = None if hierarchy else Dijkstra(graph)
     regions = region_of[hierarchy.order] if hierarchy else region_of
 
-    def row(own: Array) -> tuple[Array, Array, Array]:
+    def row(sources: Array) -> tuple[Array, Array, Array]:
         if search is not None:
-            search.run(graph, own)
-            costs, origins = search.costs, search.origins
+            search.run(graph, sources)
+            costs = search.costs
+            origins = search.origins
         elif hierarchy:
-            costs, origins = np.full(graph.count, FAR), np.zeros(graph.count, np.int32)
-            costs[hierarchy.rank[own]], origins[hierarchy.rank[own]] = 0, own
+            costs = np.full(graph.count, FAR)
+            origins = np.zeros(graph.count, np.int32)
+            costs[hierarchy.rank[sources]] = 0
+            origins[hierarchy.rank[sources]] = sources
             _sweep(hierarchy.upward.arrays, hierarchy.downward.arrays, costs, origins)
-        least, places = np.full(size, FAR), np.zeros(size, np.int32)
+        least = np.full(size, FAR)
+        places = np.zeros(size, np.int32)
         _nearest(costs, regions, least, places)
-        found = least < FAR
+        is_reached = least < FAR
         ends = hierarchy.order[places] if hierarchy else places
         return (
-            np.where(found, least, -1),
-            inputs.rows_of(origins[places]) * found,
-            inputs.rows_of(ends) * found,
+            np.where(is_reached, least, -1),
+            np.where(is_reached, inputs.rows_of(origins[places]), 0),
+            np.where(is_reached, inputs.rows_of(ends), 0),
         )
 
     table: dict[str, Array] = {
@@ -80,8 +93,8 @@ def _pairs(
         "start": np.empty((size, size), np.int32),
         "end": np.empty((size, size), np.int32),
     }
-    for region, found in enumerate(in_parallel(row, members)):
-        for column, values in zip(table.values(), found, strict=True):
+    for region, results in enumerate(in_parallel(row, members)):
+        for column, values in zip(table.values(), results, strict=True):
             column[region] = values
         tick(region / size)
     np.fill_diagonal(table["cost"], 0)
@@ -89,29 +102,32 @@ def _pairs(
 
 
 def _diameters(graph: CsrGraph, region_of: Array, members: list[Array], centres: Array) -> Array:
-    """An upper bound for each region: the way to its centre and out again. -1 if there is none."""
+    """An upper bound on each region's diameter: the way to its centre and out again; or -1."""
     search = Dijkstra(graph)
     directions = graph, graph.reversed()
 
     def diameter(region: int) -> int:
-        own, total = members[region], 0
+        vertices = members[region]
+        total = 0
         for direction in directions:
-            budget = DIAMETER_BUDGET * (len(own) + graph.count // len(centres)) + 1024
+            budget = DIAMETER_BUDGET * (len(vertices) + graph.count // len(centres)) + 1024
             search.run(
                 direction,
                 centres[region : region + 1],
                 zone=region_of,
-                wanted=(region, region, len(own)),
+                wanted=(region, region, len(vertices)),
                 budget=budget,
             )
-            total += int(search.costs[own].max())
+            total += int(search.costs[vertices].max())
         return total if total < FAR else -1
 
     return np.array([*in_parallel(diameter, range(len(centres))), -1])
 
 
 def _borders(inputs: IndexInputs, region_of: Array) -> dict[str, dict[str, Array]]:
-    graph, tails = inputs.routing, inputs.routing.tails()
+    """The tables of the border vertices: a bit set that can be ranked, and each one's region."""
+    graph = inputs.routing
+    tails = inputs.routing.tails()
     cut = region_of[tails] != region_of[graph.heads]
     is_border = np.zeros(graph.count, bool)
     is_border[tails[cut]] = is_border[graph.heads[cut]] = True
@@ -125,11 +141,12 @@ def _borders(inputs: IndexInputs, region_of: Array) -> dict[str, dict[str, Array
 
 
 def build(inputs: IndexInputs, parameters: Parameters, tick: Tick) -> BuiltIndex:
-    graph, method = inputs.routing, parameters.get("partition", "min-size")
+    """Partition the graph, and measure the regions. It uses the hierarchy, if there is one."""
+    graph = inputs.routing
+    method = parameters.get("partition", "min-size")
     # The matrix takes about 7 bytes per vertex and 8 MB at most; beside shortcuts it is a spare.
-    wanted = parameters.get(
-        "count", min(1024, max(1, math.isqrt(graph.count) // (4 if inputs.hierarchy else 1)))
-    )
+    usual = math.isqrt(graph.count) // (4 if inputs.hierarchy else 1)
+    wanted = parameters.get("count", min(1024, max(1, usual)))
     region_of, centres = partitions.partition(inputs, min(wanted, graph.count), method)
     count = len(centres)
     sizes = np.bincount(region_of, minlength=count + 1)

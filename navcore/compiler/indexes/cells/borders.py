@@ -17,8 +17,11 @@ from navcore.compiler.indexes.common.dijkstra import FAR, Dijkstra, pop, push
 from navcore.compiler.indexes.common.graph import BuiltIndex, CsrGraph, IndexInputs, Parameters
 from navcore.compiler.jit import compiled, wide
 
-MOST_ARCS_PER_JUNCTION, SPARE_ARCS = 64, 1 << 16  # past that, the cuts are no small ones
-TREES, BITS = 4, 8
+# With more arcs than these allow, the cuts are not small, and no separators are built.
+MOST_ARCS_PER_JUNCTION = 64
+SPARE_ARCS = 1 << 16
+TREES = 4
+BITS = 8
 PLACE_UNITS = 1e7
 _AT_ONCE = 1 << 12
 _NO_ROWS = "trees depth segments field_bytes fields_per_segment shift tree_bytes junction_count"
@@ -28,7 +31,7 @@ _NO_ROWS = "trees depth segments field_bytes fields_per_segment shift tree_bytes
 class Earlier:
     """An older index's choices. Kept, they leave the rows far from any change as they were."""
 
-    rows: Array  # for each gate, or -1
+    rows: Array  # for each boundary vertex, or -1
     lines: Array
     steps: Array
     numbers: dict[str, int]
@@ -40,49 +43,67 @@ def _cross(
     state: tuple[Array, Array, Array],
     row_of: Array,
     sources: Array,
-    found: tuple[Array, Array, Array],
+    listed: tuple[Array, Array, Array],
 ) -> int:
     """List the arcs from some border junctions; -1 if there is no room for them."""
     first, heads, weights = graph
     costs, touched, heap = state
-    counts, others, totals = found
+    counts, arc_heads, arc_weights = listed
     arcs = 0
     for number in range(len(sources)):
-        source, size, count, before = wide(sources[number]), 1, 1, arcs
-        costs[source], touched[0], heap[0, 0], heap[0, 1] = 0, source, 0, source
-        while size > 0 and arcs < len(others):
-            cost, vertex = heap[0, 0], heap[0, 1]
+        source = wide(sources[number])
+        size = 1
+        count = 1
+        before = arcs
+        costs[source] = 0
+        touched[0] = source
+        heap[0, 0] = 0
+        heap[0, 1] = source
+        while size > 0 and arcs < len(arc_heads):
+            cost = heap[0, 0]
+            vertex = heap[0, 1]
             size -= 1
             pop(heap, size)
             if cost > costs[vertex]:
                 continue
             if row_of[vertex] >= 0 and vertex != source:
-                others[arcs], totals[arcs] = row_of[vertex], cost
+                arc_heads[arcs] = row_of[vertex]
+                arc_weights[arcs] = cost
                 arcs += 1
                 continue
             for arc in range(first[vertex], first[vertex + 1]):
-                head, reached = heads[arc], cost + weights[arc]
+                head = heads[arc]
+                reached = cost + weights[arc]
                 if reached < costs[head]:
-                    touched[count] = head
-                    count += costs[head] == FAR
+                    if costs[head] == FAR:
+                        touched[count] = head
+                        count += 1
                     costs[head] = reached
                     push(heap, size, reached, wide(head))
                     size += 1
         for place in range(count):
             costs[touched[place]] = FAR
         counts[number] = arcs - before
-    return arcs if arcs < len(others) else -1
+    return arcs if arcs < len(arc_heads) else -1
 
 
 def _border_graph(junctions: CsrGraph, border: Array) -> CsrGraph | None:
-    row_of, search = np.full(junctions.count, -1, np.int32), Dijkstra(junctions)
+    """The graph of the border junctions; None if it would have too many arcs."""
+    row_of = np.full(junctions.count, -1, np.int32)
+    search = Dijkstra(junctions)
     row_of[border] = np.arange(len(border))
 
     def arcs(sources: Array) -> tuple[Array, Array, Array] | None:
         room = MOST_ARCS_PER_JUNCTION * len(sources) + SPARE_ARCS
-        found = np.empty(len(sources), np.int32), np.empty(room, np.int32), np.empty(room, np.int64)
-        count = _cross(junctions.arrays, search.scratch(), row_of, sources, found)
-        return (found[0], found[1][:count].copy(), found[2][:count].copy()) if count >= 0 else None
+        counts = np.empty(len(sources), np.int32)
+        heads = np.empty(room, np.int32)
+        weights = np.empty(room, np.int64)
+        total = _cross(
+            junctions.arrays, search.scratch(), row_of, sources, (counts, heads, weights)
+        )
+        if total < 0:
+            return None
+        return counts, heads[:total].copy(), weights[:total].copy()
 
     parts = []
     for part in in_parallel(arcs, np.split(border, range(_AT_ONCE, len(border), _AT_ONCE))):
@@ -95,33 +116,35 @@ def _border_graph(junctions: CsrGraph, border: Array) -> CsrGraph | None:
     return CsrGraph.from_arcs(len(border), tails, heads, weights)
 
 
-def _without_rows(gates: BoundaryVertices) -> tuple[BuiltIndex, Array]:
-    none = np.zeros(0, np.uint8)
-    tables = {"row": {"byte": none}, "separator": {"step": none}, "line": {"place": none}}
+def _without_rows(boundary: BoundaryVertices) -> tuple[BuiltIndex, Array]:
+    """The result for an index that has no separators."""
+    empty = np.zeros(0, np.uint8)
+    tables = {"row": {"byte": empty}, "separator": {"step": empty}, "line": {"place": empty}}
     built = BuiltIndex(tables, dict.fromkeys(_NO_ROWS.split(), 0), {"trees": 0})
-    return built, np.zeros(len(gates.vertex), np.int8)
+    return built, np.zeros(len(boundary.vertex), np.int8)
 
 
 def border_separators(
     junctions: CsrGraph,
-    places: Array | None,
-    gates: BoundaryVertices,
+    positions: Array | None,
+    boundary: BoundaryVertices,
     parameters: Parameters,
     earlier: Earlier | None,
     tick: Tick,
 ) -> tuple[BuiltIndex, Array]:
-    """Also returns each gate's row."""
-    if places is None or parameters.get("trees") == 0 or len(gates.vertex) == 0:
-        return _without_rows(gates)
-    border, rows = numbered(gates.junction)
+    """Build the separators. Also returns each boundary vertex's row in them."""
+    if positions is None or parameters.get("trees") == 0 or len(boundary.vertex) == 0:
+        return _without_rows(boundary)
+    border, rows = numbered(boundary.junction)
     if earlier:
         numbers = kept_numbers(voted(rows, earlier.rows, len(border)))
-        border, rows = border[inverse(numbers)], numbers[rows]
+        border = border[inverse(numbers)]
+        rows = numbers[rows]
     graph = _border_graph(junctions, border)
     if graph is None:
-        return _without_rows(gates)
-    same = np.arange(graph.count)
-    inputs = IndexInputs(graph, graph, same, places[border], same)
+        return _without_rows(boundary)
+    identity = np.arange(graph.count)
+    inputs = IndexInputs(graph, graph, identity, positions[border], identity)
     old = earlier.numbers if earlier and earlier.numbers["trees"] else {}
     trees = parameters.get("trees", old.get("trees", TREES))
     depth = parameters.get("depth", old.get("depth", default_depth(graph.count)))

@@ -1,4 +1,10 @@
-"""From nested cells and the vertices that cross their borders, to tables of gates and ports."""
+"""Numbers the boundary vertices of nested cells, and lays out the cells' matrices.
+
+A boundary vertex leads from one lowest cell into another. At each level on which those lie in
+different cells, it is an exit of one and an entry of the other. A cell's matrix has a row for each
+entry and a column for each exit. In the pack's tables a boundary vertex is a `gate`, and its row
+and column at one level are a `port`.
+"""
 
 from dataclasses import dataclass
 
@@ -11,12 +17,15 @@ from navcore.format.layout import CLASS_COUNT
 Table = dict[str, Array]
 
 # Where cuts are large, as in a random graph, a matrix would outgrow the arcs that it stands for.
-VALUES_PER_ARC, SPARE_VALUES = 4, 4096
+VALUES_PER_ARC = 4
+SPARE_VALUES = 4096
 MOST_VALUES = (2**31 - 2) // (CLASS_COUNT + 1)
 
 
 @dataclass
 class BoundaryVertices:
+    """The vertices that lead from one lowest cell into another."""
+
     vertex: Array
     source: Array  # the lowest cells that it leaves and enters
     target: Array
@@ -26,7 +35,7 @@ class BoundaryVertices:
 
 @dataclass
 class Contents:
-    """Of each lowest cell."""
+    """What each lowest cell holds."""
 
     arcs: Array
     classes: Array  # a bit for each that can be excluded
@@ -35,25 +44,30 @@ class Contents:
 
 @dataclass
 class Layout:
+    """The tables of the cells and their boundary vertices, before any cost is known."""
+
     tables: dict[str, Table]
     level_starts: Array  # the first cell of each, and one more
     sizes: Array  # of each cell's matrix; 0 if it has none
 
     @property
     def values(self) -> int:
+        """The number of values in all matrices together."""
         return int(self.sizes.sum())
 
     @property
-    def max_gates(self) -> int:
+    def max_boundary(self) -> int:
+        """The most entries, or exits, that any cell has."""
         return max(int(np.diff(self.tables["cell"][name]).max()) for name in ("entries", "exits"))
 
 
-def _listed(cells: Array, gates: Array, keys: Array, count: int) -> tuple[Array, Array, Array]:
-    """Group ports by their cell: the offsets, the gates in that order, and each port's number."""
-    order, first = np.lexsort((keys, cells)), offsets(np.bincount(cells, minlength=count))
+def _listed(cells: Array, vertices: Array, keys: Array, count: int) -> tuple[Array, Array, Array]:
+    """Group entries or exits by cell: the offsets, their vertices, and each one's number."""
+    order = np.lexsort((keys, cells))
+    first = offsets(np.bincount(cells, minlength=count))
     number = np.empty(len(cells), np.int32)
     number[order] = np.arange(len(cells)) - first[cells[order]]
-    return first, gates[order], number
+    return first, vertices[order], number
 
 
 def _upwards(combine: np.ufunc, lowest: Array, ancestors: Array, count: int) -> Array:
@@ -64,21 +78,26 @@ def _upwards(combine: np.ufunc, lowest: Array, ancestors: Array, count: int) -> 
     return result
 
 
-def lay_out(ancestors: Array, gates: BoundaryVertices, contents: Contents) -> Layout:
+def lay_out(ancestors: Array, boundary: BoundaryVertices, contents: Contents) -> Layout:
+    """The layout of all levels. A cell whose matrix would be too large is left open, with none."""
     parent, starts = parents_of(ancestors)
-    ancestors, count = ancestors + starts[:-1, None], len(parent)
-    source, target = gates.source, gates.target
+    ancestors = ancestors + starts[:-1, None]
+    count = len(parent)
+    source = boundary.source
+    target = boundary.target
     ports = offsets(np.sum([cells[source] != cells[target] for cells in ancestors], axis=0))
-    gate_of = owners(ports)
-    level_of, vertex = np.arange(ports[-1]) - ports[gate_of], gates.vertex[gate_of]
-    entered, left = ancestors[level_of, target[gate_of]], ancestors[level_of, source[gate_of]]
-    entries, entry_gates, rows = _listed(entered, gate_of, gate_of, count)
-    exits, exit_gates, columns = _listed(left, gate_of, np.where(level_of, gate_of, vertex), count)
+    owner = owners(ports)
+    level_of = np.arange(ports[-1]) - ports[owner]
+    vertex = boundary.vertex[owner]
+    entered = ancestors[level_of, target[owner]]
+    left = ancestors[level_of, source[owner]]
+    entries, entry_vertices, rows = _listed(entered, owner, owner, count)
+    exits, exit_vertices, columns = _listed(left, owner, np.where(level_of, owner, vertex), count)
 
     sizes = np.diff(entries) * np.diff(exits)
     inside = _upwards(np.add, contents.arcs, ancestors, count)[:-1]
     is_open = sizes > VALUES_PER_ARC * inside + SPARE_VALUES
-    is_open |= np.cumsum(sizes * ~is_open) > MOST_VALUES
+    is_open |= np.cumsum(np.where(is_open, 0, sizes)) > MOST_VALUES
     for below, above in zip(ancestors, ancestors[1:], strict=False):
         is_open[above[is_open[below]]] = True
     sizes[is_open] = 0
@@ -92,12 +111,12 @@ def lay_out(ancestors: Array, gates: BoundaryVertices, contents: Contents) -> La
         "classes": _upwards(np.bitwise_or, contents.classes, ancestors, count),
         "speed": _upwards(np.maximum, contents.speed, ancestors, count),
     }
-    gate = {"vertex": gates.vertex, "source": source, "target": target}
+    gate = {"vertex": boundary.vertex, "source": source, "target": target}
     tables = {
         "cell": cell,
-        "entry": {"gate": entry_gates},
-        "exit": {"gate": exit_gates},
-        "gate": {**{name: np.append(own, 0) for name, own in gate.items()}, "ports": ports},
+        "entry": {"gate": entry_vertices},
+        "exit": {"gate": exit_vertices},
+        "gate": {**{name: np.append(values, 0) for name, values in gate.items()}, "ports": ports},
         "port": {"row": rows, "column": columns},
     }
     return Layout(tables, starts, sizes)

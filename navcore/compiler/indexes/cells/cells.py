@@ -1,4 +1,4 @@
-"""Nested cells with exact matrices, and separators for their borders."""
+"""The index `cells`: nested cells with exact cost matrices, and separators for their borders."""
 
 from dataclasses import dataclass
 
@@ -19,29 +19,35 @@ PARAMETERS = {
     "depth": range(1, 17),
     "bits": (8, 16, 32),
 }
-SIZE, FAN = 64, 8  # junctions in a lowest cell, and how many times that each level holds
+SIZE = 64  # junctions in a lowest cell
+FAN = 8  # how many times as many each level holds as the one below
 _PARTITION_SHARE = 0.6  # of the time
 
 
 @dataclass
 class CutGraph:
+    """A graph that has been cut into nested cells."""
+
     ancestors: Array  # for each level, each lowest cell's
     boundary: BoundaryVertices
     contents: Contents
     views: Views
     junctions: CsrGraph  # no path costs less than the best one between its ends' junctions
     positions: Array | None
-    earlier: Earlier | None = None
+    earlier: Earlier | None = None  # from a previous pack
 
 
 def sizes_of(parameters: Parameters) -> tuple[int, int]:
+    """The cells' `size` and `fan`, with defaults filled in."""
     return parameters.get("size", SIZE), parameters.get("fan", FAN)
 
 
-def from_cuts(cut: CutGraph, parameters: Parameters, tick: Tick, more: Parameters) -> BuiltIndex:
-    """`more` has tables of the index that the matrices need."""
+def from_cuts(
+    cut: CutGraph, parameters: Parameters, tick: Tick, more_tables: Parameters
+) -> BuiltIndex:
+    """Build the index on a given partition. `more_tables` has any others that the matrices need."""
     layout = lay_out(cut.ancestors, cut.boundary, cut.contents)
-    layout.tables |= more
+    layout.tables |= more_tables
     matrices = matrix_tables(cut.views, layout)
     built, rows = border_separators(
         cut.junctions, cut.positions, cut.boundary, parameters, cut.earlier, tick
@@ -49,7 +55,7 @@ def from_cuts(cut: CutGraph, parameters: Parameters, tick: Tick, more: Parameter
     layout.tables["gate"] |= {"border": np.append(rows, 0), "lead": np.append(cut.boundary.lead, 0)}
     numbers = {
         "levels": len(cut.ancestors),
-        "max_gates": layout.max_gates,
+        "max_gates": layout.max_boundary,
         "values": layout.values,
         "max_width": int(matrices["matrix"]["width"].max()),
     }
@@ -62,24 +68,26 @@ def from_cuts(cut: CutGraph, parameters: Parameters, tick: Tick, more: Parameter
 
 
 def build(inputs: IndexInputs, parameters: Parameters, tick: Tick) -> BuiltIndex:
-    """For a bare graph. Roads come cut into tiles already."""
+    """Partition a bare graph, and build the index on it. Roads come cut into tiles already."""
     cell_of, ancestors = cell_tree(
         inputs.junctions,
         inputs.positions,
         *sizes_of(parameters),
         lambda share: tick(share * _PARTITION_SHARE),
     )
-    cell_of, heads = cell_of[inputs.junction_of], inputs.routing.heads
+    cell_of = cell_of[inputs.junction_of]
+    heads = inputs.routing.heads
     homes = cell_of[inputs.routing.tails()]
     is_cut = homes != cell_of[heads]
     keys = distinct(homes[is_cut].astype(np.int64) << 32 | heads[is_cut])
-    vertex, none = keys.astype(np.int32), np.zeros(ancestors.shape[1], np.int64)
+    vertex = keys.astype(np.int32)
+    zeros = np.zeros(ancestors.shape[1], np.int64)
     cut = CutGraph(
         ancestors=ancestors,
         boundary=BoundaryVertices(
-            vertex, keys >> 32, cell_of[vertex], inputs.junction_of[vertex], 0 * vertex
+            vertex, keys >> 32, cell_of[vertex], inputs.junction_of[vertex], np.zeros_like(vertex)
         ),
-        contents=Contents(np.bincount(homes, minlength=len(none)), none, none),
+        contents=Contents(np.bincount(homes, minlength=len(zeros)), zeros, zeros),
         views=Views.of_bare(inputs.routing),
         junctions=inputs.junctions,
         positions=inputs.positions,

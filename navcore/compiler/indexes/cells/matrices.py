@@ -1,4 +1,8 @@
-"""Runs the query side's own kernel for matrices, on arrays that are not in a pack yet."""
+"""Computes the cells' matrices: the least costs from each entry of a cell to each exit.
+
+It runs the kernel that recomputes them for changed costs at query time, on arrays that are not in a
+pack yet. So stored and recomputed matrices always agree.
+"""
 
 import threading
 from typing import Any
@@ -30,15 +34,17 @@ _MOST_AT_ONCE = 256  # cells
 
 
 def _view(view: Any, **columns: Array) -> list[Array]:
-    """Returns the memory, which must outlive the view."""
+    """Point a kernel's view at copies of some arrays. Returns the copies, which must outlive it."""
     kept = []
     for name, values in columns.items():
-        base, top = (int(values.min()), int(values.max())) if len(values) else (0, 0)
+        base = int(values.min()) if len(values) else 0
+        top = int(values.max()) if len(values) else 0
         bits = next(bits for bits in (8, 32, 64) if top - base < 1 << bits)
         cells = np.zeros(len(values) + 8, f"u{bits // 8}")  # a read takes eight bytes
         np.subtract(values, base, cells[: len(values)], dtype=np.int64, casting="unsafe")
         kept.append(cells)
-        last, mask = max(0, len(values) - 1), 2 ** min(bits, MAX_WIDTH) - 1
+        last = max(0, len(values) - 1)
+        mask = 2 ** min(bits, MAX_WIDTH) - 1
         setattr(view, name, Column(cells.ctypes.data, last, bits, 0, mask, base))
     return kept
 
@@ -49,10 +55,14 @@ class Views:
     def __init__(
         self, graph: Graph, roads: RoadsView, class_flags: list[int], memory: object
     ) -> None:
-        self.graph, self.roads, self.class_flags, self.memory = graph, roads, class_flags, memory
+        self.graph = graph
+        self.roads = roads
+        self.class_flags = class_flags
+        self.memory = memory
 
     @classmethod
     def of_bare(cls, arcs: common.CsrGraph) -> "Views":
+        """The views of a bare graph, whose arcs are listed."""
         graph = Graph()
         rows = graph.listed.forward
         kept = _view(rows, vertex_first=arcs.first, arc_other=arcs.heads, arc_turn=arcs.weights)
@@ -62,44 +72,59 @@ class Views:
 
 
 class _Solver:
+    """Runs the kernel over the cells, a level at a time from the lowest, on all threads."""
+
     def __init__(self, views: Views, layout: Layout) -> None:
-        self._layout, self._cells, self._changes = layout, Cells(), Changes(slowdown=1)
+        self._layout = layout
+        self._cells = Cells()
+        self._changes = Changes(slowdown=1)
         self._changes.link("graph", views.graph)
         self._changes.link("roads", views.roads)
-        self._cells.levels, self._cells.max_gates = len(layout.level_starts) - 1, layout.max_gates
+        self._cells.levels = len(layout.level_starts) - 1
+        self._cells.max_gates = layout.max_boundary
         self._kept = [
-            _view(self._cells, **{f"{table}_{name}": own for name, own in columns.items()})
+            _view(self._cells, **{f"{table}_{name}": values for name, values in columns.items()})
             for table, columns in layout.tables.items()
         ]
         self._words = np.zeros(layout.values + 2, np.int64)
         self._is_open = np.zeros(len(layout.sizes), np.int8)
         self._place = (layout.tables["cell"]["first"] + 1).astype(np.int32)
-        own = self._changes.cells
-        lend(own.is_open, self._is_open)
-        lend(own.place, self._place)
-        own.values, own.width = Column(self._words.ctypes.data, 8 * layout.values, 8, 0, 255), 64
+        changed_cells = self._changes.cells
+        lend(changed_cells.is_open, self._is_open)
+        lend(changed_cells.place, self._place)
+        changed_cells.values = Column(self._words.ctypes.data, 8 * layout.values, 8, 0, 255)
+        changed_cells.width = 64
 
     def solve(
-        self, chosen: Array, excluded: int, start: Array | None, is_toll: bool = False
+        self, chosen: Array, excluded: int, start: Array | None, *, is_toll: bool = False
     ) -> Array:
-        """All values as stored: the chosen cells' without some kinds of road, the rest as given."""
-        changes, own = self._changes, threading.local()
+        """The values of all matrices, with the chosen cells' computed and the rest as in `start`.
+
+        `excluded` has the flags of the kinds of road to leave out.
+        """
+        changes = self._changes
+        thread = threading.local()
         changes.active = changes.adds_turns = int(excluded > 0)
-        changes.excluded_flags, changes.shuts_booths, self._is_open[:] = excluded, is_toll, chosen
+        changes.excluded_flags = excluded
+        changes.shuts_booths = is_toll
+        self._is_open[:] = chosen
         self._words[:-2] = 0 if start is None else start
 
         def run(todo: Array) -> None:
-            if not hasattr(own, "machine"):
-                own.machine = KernelRunner(Customizer, {Cells: self._cells, Changes: changes}.get)
-                lend(own.machine.state.words, self._words)
-            lend(own.machine.state.todo, todo)
-            own.machine.state.next = 0
-            own.machine.run()
+            if not hasattr(thread, "runner"):
+                thread.runner = KernelRunner(Customizer, {Cells: self._cells, Changes: changes}.get)
+                lend(thread.runner.state.words, self._words)
+            lend(thread.runner.state.todo, todo)
+            thread.runner.state.next = 0
+            thread.runner.run()
 
         todo = np.flatnonzero(chosen & (self._place[:-1] > 0)).astype(np.int32)
         for level in np.split(todo, np.searchsorted(todo, self._layout.level_starts[1:-1])):
             parts = max(len(level) // _MOST_AT_ONCE, min(len(level) // 4, 4 * thread_count()), 1)
-            list(in_parallel(run, np.array_split(level, parts)) if parts > 1 else map(run, [level]))
+            if parts > 1:
+                list(in_parallel(run, np.array_split(level, parts)))
+            else:
+                run(level)
         return self._words[:-2].copy()
 
 
@@ -110,28 +135,33 @@ def _packed(values: Array, sizes: Array) -> tuple[Array, Array, Array]:
     starts = offsets(sizes * widths + 7 >> 3)
     words = zeroed_words(8 * int(starts[-1]))
     for low in range(0, len(sizes), _MOST_AT_ONCE):
-        own = slice(low, min(len(sizes), low + _MOST_AT_ONCE))
-        bits = ranges(0 * sizes[own], sizes[own]) * np.repeat(widths[own], sizes[own])
-        bits += np.repeat(8 * starts[own], sizes[own])
-        deposit(words, bits, values[first[low] : first[own.stop]])
+        part = slice(low, min(len(sizes), low + _MOST_AT_ONCE))
+        bits = ranges(np.zeros_like(sizes[part]), sizes[part]) * np.repeat(
+            widths[part], sizes[part]
+        )
+        bits += np.repeat(8 * starts[part], sizes[part])
+        deposit(words, bits, values[first[low] : first[part.stop]])
     return words.view(np.uint8)[: starts[-1]], starts[:-1], widths
 
 
 def matrix_tables(views: Views, layout: Layout) -> dict[str, Table]:
-    """As compiled, and with each class excluded. Equal ones are kept once."""
-    solver, sizes, first = _Solver(views, layout), layout.sizes, offsets(layout.sizes)
+    """The matrices as compiled, and with each class of road excluded. Equal ones are kept once."""
+    solver = _Solver(views, layout)
+    sizes = layout.sizes
+    first = offsets(layout.sizes)
     compiled = solver.solve(np.ones(len(sizes), bool), 0, None)
     data, starts, widths = _packed(compiled, sizes)
     parts = [data]
-    starts, widths = (np.repeat(own[:, None], CLASS_COUNT + 1, 1) for own in (starts, widths))
+    starts = np.repeat(starts[:, None], CLASS_COUNT + 1, 1)
+    widths = np.repeat(widths[:, None], CLASS_COUNT + 1, 1)
     for bit, flag in enumerate(views.class_flags):
         holds = layout.tables["cell"]["classes"][:-1] >> bit & 1 == 1
-        changed = solver.solve(holds, flag, compiled, bit == 0) if holds.any() else compiled
+        changed = solver.solve(holds, flag, compiled, is_toll=bit == 0) if holds.any() else compiled
         cells = np.flatnonzero(highest(changed != compiled, first))
-        data, own, widths[cells, bit + 1] = _packed(
+        data, class_starts, widths[cells, bit + 1] = _packed(
             changed[ranges(first[cells], sizes[cells])], sizes[cells]
         )
-        starts[cells, bit + 1] = own + sum(map(len, parts))
+        starts[cells, bit + 1] = class_starts + sum(map(len, parts))
         parts.append(data)
     matrix = {"start": starts.ravel(), "width": widths.ravel()}
     return {"matrix": matrix, "cost": {"byte": np.concatenate(parts)}}

@@ -19,13 +19,16 @@ _SCRAP = 4  # cells of at most one in this many of the allowed vertices are pack
 
 
 def cell_tree(
-    graph: CsrGraph, places: Array | None, size: int, fan: int, tick: Tick
+    graph: CsrGraph, positions: Array | None, size: int, fan: int, tick: Tick
 ) -> tuple[Array, Array]:
-    """Each vertex's lowest cell; and for each level, each lowest cell's own there."""
+    """Each vertex's lowest cell; and for each level, the cell there that holds each lowest one.
+
+    A lowest cell has at most `size` vertices, and each level's at most `fan` times as many.
+    """
     sizes = [size]
     while sizes[-1] * fan < graph.count:
         sizes.append(sizes[-1] * fan)
-    lowest, *higher = nested_cells(graph, places, sizes, tick)
+    lowest, *higher = nested_cells(graph, positions, sizes, tick)
     levels = [lowest, *(cells for cells in higher if cells.max() + 1 >= FEWEST_CELLS)]
     ancestors = np.empty((len(levels), lowest.max() + 1), np.int32)
     for row, cells in zip(ancestors, levels, strict=True):
@@ -36,13 +39,14 @@ def cell_tree(
 def parents_of(ancestors: Array) -> tuple[Array, Array]:
     """With all cells numbered level by level: each one's parent or -1, and each level's first."""
     starts = offsets(ancestors.max(axis=1) + 1)
-    cells, parents = ancestors + starts[:-1, None], np.full(starts[-1], -1)
+    cells = ancestors + starts[:-1, None]
+    parents = np.full(starts[-1], -1)
     parents[cells[:-1]] = cells[1:]
     return parents, starts
 
 
 def nested_cells(
-    graph: CsrGraph, places: Array | None, sizes: Sequence[int], tick: Tick
+    graph: CsrGraph, positions: Array | None, sizes: Sequence[int], tick: Tick
 ) -> list[Array]:
     """For each of the ascending sizes, each vertex's cell, which has at most that many vertices.
 
@@ -50,33 +54,40 @@ def nested_cells(
     """
     if graph.count == 0 or len(sizes) == 0:
         return [np.zeros(0, np.int32) for _ in sizes]
-    first, heads, capacities = _streets(graph)
+    first, heads, capacities = _undirected(graph)
     tails = owners(first)
-    if places is not None and not _follow_arcs(places, tails, heads):
-        places = None
-    cut_in = _cut_up((first, heads, capacities), tails, places, int(sizes[0]), tick)
-    kept, cut = cut_in == 0, (cut_in > 0) & (tails < heads)
+    if positions is not None and not _follow_arcs(positions, tails, heads):
+        positions = None
+    cut_in = _cut_up((first, heads, capacities), tails, positions, int(sizes[0]), tick)
+    kept = cut_in == 0
+    cut = (cut_in > 0) & (tails < heads)
     piece = numbered_groups(weak_components(graph.count, tails[kept], heads[kept]))
     links = piece[tails[cut]], piece[heads[cut]], capacities[cut]
     return [cells[piece] for cells in _assemble(np.bincount(piece), links, cut_in[cut], sizes)]
 
 
 def _cut_up(
-    streets: tuple[Array, Array, Array], tails: Array, places: Array | None, size: int, tick: Tick
+    undirected: tuple[Array, Array, Array],
+    tails: Array,
+    positions: Array | None,
+    size: int,
+    tick: Tick,
 ) -> Array:
     """For each arc, the size of the part whose division cut it, or 0."""
-    first, bisection = streets[0], Bisection(*streets, size)
+    first = undirected[0]
+    bisection = Bisection(*undirected, size)
     count = len(first) - 1
     directions = 1 if len(tails) > _DENSE * count else len(_DIRECTIONS)
     limit = count
     while limit > size:
         component = numbered_groups(weak_components(count, tails, bisection.heads))
         members = np.bincount(component)
-        if places is None:
-            x, y = _places_from_hops(first, bisection.heads, component)
+        if positions is None:
+            x, y = _positions_from_hops(first, bisection.heads, component)
             limit = max(int(members.max()) // _HOPS_LAST, size)
         else:
-            x, y, limit = places[:, 0], places[:, 1], size
+            x, y = positions[:, 0], positions[:, 1]
+            limit = size
         orders = np.empty((directions, count), np.uint32)
         for order, (east, north) in zip(orders, _DIRECTIONS, strict=False):
             order[:] = _order_along(np.float64(east) * x + np.float64(north) * y, component)
@@ -84,34 +95,39 @@ def _cut_up(
     return bisection.cut_in
 
 
-def _streets(graph: CsrGraph) -> tuple[Array, Array, Array]:
+def _undirected(graph: CsrGraph) -> tuple[Array, Array, Array]:
     """The undirected graph without loops, weighted by how many ways each edge runs."""
-    tails, heads = graph.tails(), graph.heads
+    tails = graph.tails()
+    heads = graph.heads
     proper = tails != heads
-    tails, heads = tails[proper], heads[proper]
+    tails = tails[proper]
+    heads = heads[proper]
     keys = np.concatenate([tails, heads], dtype=np.int64)
     keys <<= 32
     keys |= np.append(heads, tails)
     keys.sort()
     is_new = np.ones(len(keys) + 1, np.bool_)
     is_new[1:-1] = keys[1:] != keys[:-1]
-    keys, ways = keys[is_new[:-1]], np.int8(2) - is_new[1:][is_new[:-1]]
+    keys = keys[is_new[:-1]]
+    ways = np.int8(2) - is_new[1:][is_new[:-1]]
     return offsets(np.bincount(keys >> 32, minlength=graph.count)), keys.astype(np.int32), ways
 
 
-def _follow_arcs(places: Array, tails: Array, heads: Array) -> bool:
+def _follow_arcs(positions: Array, tails: Array, heads: Array) -> bool:
     """Whether an arc's ends are much closer together than two vertices at random."""
-    if len(tails) == 0 or not np.isfinite(places).all():
+    if len(tails) == 0 or not np.isfinite(positions).all():
         return False
     step = len(tails) // 4096 + 1
-    starts, ends = places[tails[::step]].astype(np.float64), places[heads[::step]]
+    starts = positions[tails[::step]].astype(np.float64)
+    ends = positions[heads[::step]]
     strangers = ends[np.arange(len(ends)) * 2654435761 % len(ends)]
-    along, across = (np.median(np.abs(starts - one).max(axis=1)) for one in (ends, strangers))
+    along, across = (np.median(np.abs(starts - points).max(axis=1)) for points in (ends, strangers))
     return bool(3 * along < across)
 
 
 @compiled
 def _count_hops(first: Array, heads: Array, hops: Array, queue: Array, size: int) -> None:
+    """Count the arcs to each vertex from the first `size` of the queue, breadth first."""
     done = 0
     while done < size:
         vertex = queue[done]
@@ -123,14 +139,19 @@ def _count_hops(first: Array, heads: Array, hops: Array, queue: Array, size: int
                 size += 1
 
 
-def _places_from_hops(first: Array, heads: Array, component: Array) -> tuple[Array, Array]:
-    """Differences of the distances to four vertices that are far apart in each component."""
-    count, components = len(component), int(component.max()) + 1
+def _positions_from_hops(first: Array, heads: Array, component: Array) -> tuple[Array, Array]:
+    """Positions for a graph that has none.
+
+    They are differences of the distances to four vertices that are far apart in each component.
+    """
+    count = len(component)
+    components = int(component.max()) + 1
 
     def hops_from_highest(scores: Array) -> Array:
         highest = np.zeros(components, np.int64)
         np.maximum.at(highest, component, scores.astype(np.int64) << 32 | np.arange(count))
-        hops, queue = np.full(count, -1, np.int32), np.empty(count, np.int32)
+        hops = np.full(count, -1, np.int32)
+        queue = np.empty(count, np.int32)
         queue[:components] = highest.astype(np.int32)
         hops[queue[:components]] = 0
         _count_hops(first, heads, hops, queue, components)
@@ -144,7 +165,7 @@ def _places_from_hops(first: Array, heads: Array, component: Array) -> tuple[Arr
 
 
 def _order_along(axis: Array, component: Array) -> Array:
-    """By component, then along the axis. Sorting packed keys is the quickest stable sort."""
+    """The vertices by component, then along an axis. Sorting packed keys is the quickest way."""
     shifted = axis - axis.min()
     keys = (shifted / (shifted.max() or 1) * (1 << 30)).astype(np.int64)
     vertices = np.arange(len(axis))
@@ -182,11 +203,12 @@ def _cells_of_groups(
     keys = np.minimum(tails, heads).astype(np.int64) << 32 | np.maximum(tails, heads)
     siblings = parent[tails] == parent[heads]
     pairs, pair = np.unique(keys[siblings], return_inverse=True)
-    ones, others = pairs >> 32, pairs & 0xFFFFFFFF
-    tightness = np.bincount(pair, capacities[siblings]) / np.minimum(weights[ones], weights[others])
+    lows = pairs >> 32
+    highs = pairs & 0xFFFFFFFF
+    tightness = np.bincount(pair, capacities[siblings]) / np.minimum(weights[lows], weights[highs])
     order = np.argsort(-tightness, kind="stable")
     leader = np.arange(count)
-    _join(ones[order], others[order], weights, leader, size)
+    _join(lows[order], highs[order], weights, leader, size)
 
     linked = np.zeros(count, np.bool_)
     apart = leader[tails] != leader[heads]
@@ -202,20 +224,21 @@ def _cells_of_groups(
 
 
 @compiled
-def _join(ones: Array, others: Array, weights: Array, leader: Array, size: int) -> None:
+def _join(firsts: Array, seconds: Array, weights: Array, leader: Array, size: int) -> None:
     """Unite each pair's sets if they fit in `size`. A set is led by its lowest member."""
-    for pair in range(len(ones)):
-        one, other = ones[pair], others[pair]
-        while leader[one] != one:
-            leader[one] = leader[leader[one]]
-            one = leader[one]
-        while leader[other] != other:
-            leader[other] = leader[leader[other]]
-            other = leader[other]
-        if one > other:
-            one, other = other, one
-        if one != other and weights[one] + weights[other] <= size:
-            leader[other] = one
-            weights[one] += weights[other]
+    for pair in range(len(firsts)):
+        a = firsts[pair]
+        b = seconds[pair]
+        while leader[a] != a:
+            leader[a] = leader[leader[a]]
+            a = leader[a]
+        while leader[b] != b:
+            leader[b] = leader[leader[b]]
+            b = leader[b]
+        if a > b:
+            a, b = b, a
+        if a != b and weights[a] + weights[b] <= size:
+            leader[b] = a
+            weights[a] += weights[b]
     for member in range(len(leader)):
         leader[member] = leader[leader[member]]

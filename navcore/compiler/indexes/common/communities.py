@@ -17,26 +17,29 @@ def _move_vertices(
     first: Array, heads: Array, weights: Array, degrees: Array, community: Array
 ) -> None:
     """Move each vertex to the adjacent community that raises modularity most, while any does."""
-    totals, links, whole = degrees.copy(), np.zeros(len(degrees)), max(1.0, degrees.sum())
+    totals = degrees.copy()
+    links = np.zeros(len(degrees))
+    total_degree = max(1.0, degrees.sum())
     for _ in range(MAX_PASSES):
         moved = False
         for vertex in range(len(degrees)):
-            own = best = community[vertex]
+            current = best = community[vertex]
             for arc in range(first[vertex], first[vertex + 1]):
                 if heads[arc] != vertex:
                     links[community[heads[arc]]] += weights[arc]
-            totals[own] -= degrees[vertex]
-            best_gain = links[own] - totals[own] * degrees[vertex] / whole
+            totals[current] -= degrees[vertex]
+            best_gain = links[current] - totals[current] * degrees[vertex] / total_degree
             for arc in range(first[vertex], first[vertex + 1]):
-                other = community[heads[arc]]
-                gain = links[other] - totals[other] * degrees[vertex] / whole
+                neighbour = community[heads[arc]]
+                gain = links[neighbour] - totals[neighbour] * degrees[vertex] / total_degree
                 if gain > best_gain + 1e-12:
-                    best, best_gain = other, gain
+                    best = neighbour
+                    best_gain = gain
             for arc in range(first[vertex], first[vertex + 1]):
                 links[community[heads[arc]]] = 0
             totals[best] += degrees[vertex]
             community[vertex] = best
-            moved |= best != own
+            moved |= best != current
         if not moved:
             return
 
@@ -44,12 +47,11 @@ def _move_vertices(
 def louvain(graph: CsrGraph, at_least: int) -> Array:
     """Each vertex's community, from the coarsest level that still has `at_least` of them."""
     graph = graph.undirected()
-    tails, heads, weights = (
-        graph.tails().astype(np.int64),
-        graph.heads.astype(np.int64),
-        np.ones(len(graph.heads)),
-    )
-    result, count = np.arange(graph.count), graph.count
+    tails = graph.tails().astype(np.int64)
+    heads = graph.heads.astype(np.int64)
+    weights = np.ones(len(graph.heads))
+    result = np.arange(graph.count)
+    count = graph.count
     while True:
         community = np.arange(count)
         first = offsets(np.bincount(tails, minlength=count))
@@ -59,10 +61,9 @@ def louvain(graph: CsrGraph, at_least: int) -> Array:
         names, community = np.unique(community, return_inverse=True)
         if len(names) == count or len(names) < at_least:
             return result
-        result, count = community[result], len(names)
+        result = community[result]
+        count = len(names)
         keys, merged = np.unique(community[tails] << 32 | community[heads], return_inverse=True)
-        tails, heads, weights = (
-            keys >> 32,
-            keys & 0xFFFFFFFF,
-            np.bincount(merged, weights).astype(float),
-        )
+        tails = keys >> 32
+        heads = keys & 0xFFFFFFFF
+        weights = np.bincount(merged, weights).astype(float)

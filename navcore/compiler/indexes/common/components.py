@@ -1,4 +1,4 @@
-"""Which vertices hang together."""
+"""Strong and weak components, and reachability, on adjacency arrays."""
 
 import numpy as np
 
@@ -8,16 +8,22 @@ from navcore.compiler.jit import compiled
 
 @compiled
 def _tarjan(first: Array, heads: Array, cursor: Array, component: Array, work: Array) -> None:
-    """Until a vertex has its component, that holds -2 minus its number in the search."""
-    low, path, waiting = work[0], work[1], work[2]
-    numbered = found = pending = 0
+    """Tarjan's strong components, without recursion.
+
+    Until a vertex has its component, `component` holds -2 minus its number in the search.
+    """
+    low = work[0]
+    path = work[1]
+    waiting = work[2]
+    numbered = finished = pending = 0
     for root in range(len(cursor)):
         depth = 1 if component[root] == -1 else 0
         path[0] = root
         while depth > 0:
             vertex = path[depth - 1]
             if component[vertex] == -1:
-                component[vertex], low[vertex] = -2 - numbered, numbered
+                component[vertex] = -2 - numbered
+                low[vertex] = numbered
                 waiting[pending] = vertex
                 numbered += 1
                 pending += 1
@@ -35,11 +41,12 @@ def _tarjan(first: Array, heads: Array, cursor: Array, component: Array, work: A
             if low[vertex] == -2 - component[vertex]:
                 while component[vertex] < 0:
                     pending -= 1
-                    component[waiting[pending]] = found
-                found += 1
+                    component[waiting[pending]] = finished
+                finished += 1
 
 
 def strong_components(first: Array, heads: Array) -> Array:
+    """Each vertex's strong component, numbered from 0."""
     component = np.full(len(first) - 1, -1, np.int32)
     _tarjan(first, heads, first[:-1].copy(), component, np.empty((3, len(component)), np.int32))
     return component
@@ -47,14 +54,16 @@ def strong_components(first: Array, heads: Array) -> Array:
 
 @compiled
 def _unite(tails: Array, heads: Array, parent: Array) -> None:
+    """Join the ends of each arc in a union-find forest, and then point each vertex at its root."""
     for arc in range(len(tails)):
-        one, other = tails[arc], heads[arc]
-        while parent[one] != parent[other]:  # Rem's algorithm: a parent is never the larger
-            if parent[one] < parent[other]:
-                one, other = other, one
-            above = parent[one]
-            parent[one] = parent[other]
-            one = above
+        a = tails[arc]
+        b = heads[arc]
+        while parent[a] != parent[b]:  # Rem's algorithm: a parent is never the larger
+            if parent[a] < parent[b]:
+                a, b = b, a
+            above = parent[a]
+            parent[a] = parent[b]
+            a = above
     for vertex in range(len(parent)):
         parent[vertex] = parent[parent[vertex]]
 
@@ -66,11 +75,11 @@ def weak_components(count: int, tails: Array, heads: Array) -> Array:
     return parent
 
 
-def islands(first: Array, heads: Array, ones: Array, others: Array) -> Array:
-    """Weak components, numbered from 0, with each of `ones` joined to its own of `others`."""
+def islands(first: Array, heads: Array, extra_tails: Array, extra_heads: Array) -> Array:
+    """Each vertex's weak component, numbered from 0, in a graph with some extra arcs."""
     parent = np.arange(len(first) - 1, dtype=np.int32)
     _unite(owners(first), heads, parent)
-    _unite(ones, others, parent)
+    _unite(extra_tails, extra_heads, parent)
     return numbered_groups(parent)
 
 
@@ -83,6 +92,7 @@ def numbered_groups(names: Array) -> Array:
 
 @compiled
 def _flood(first: Array, heads: Array, seen: Array, queue: Array, size: int) -> None:
+    """Mark all that can be reached from the first `size` vertices of the queue."""
     done = 0
     while done < size:
         for arc in range(first[queue[done]], first[queue[done] + 1]):
@@ -94,8 +104,10 @@ def _flood(first: Array, heads: Array, seen: Array, queue: Array, size: int) -> 
 
 
 def reachable(first: Array, heads: Array, sources: Array) -> Array:
-    """`sources` and the result are masks."""
-    seen, queue, starts = sources.copy(), np.empty(len(sources), np.int32), np.flatnonzero(sources)
+    """The mask of the vertices that can be reached from those in the mask `sources`."""
+    seen = sources.copy()
+    queue = np.empty(len(sources), np.int32)
+    starts = np.flatnonzero(sources)
     queue[: len(starts)] = starts
     _flood(first, heads, seen, queue, len(starts))
     return seen
@@ -103,6 +115,7 @@ def reachable(first: Array, heads: Array, sources: Array) -> Array:
 
 @compiled
 def _turn_round(first: Array, heads: Array, back_first: Array, tails: Array) -> None:
+    """Fill the adjacency arrays of the reversed graph, by a counting sort."""
     for head in heads:
         back_first[head] += 1
     for vertex in range(1, len(first)):
@@ -114,6 +127,8 @@ def _turn_round(first: Array, heads: Array, back_first: Array, tails: Array) -> 
 
 
 def reaching(first: Array, heads: Array, targets: Array) -> Array:
-    back_first, tails = np.zeros_like(first), np.empty_like(heads)
+    """The mask of the vertices that can reach one in the mask `targets`."""
+    back_first = np.zeros_like(first)
+    tails = np.empty_like(heads)
     _turn_round(first, heads, back_first, tails)
     return reachable(back_first, tails, targets)

@@ -14,28 +14,37 @@ _OUTLIERS = 50  # one in this many wanted vertices may be left out, if they are 
 
 @helper
 def push(heap: Array, size: int, key: int, item: int) -> None:
+    """Add an entry to a 4-ary heap of `size` rows of (key, item)."""
     while size > 0 and heap[(size - 1) >> 2, 0] > key:
         above = (size - 1) >> 2
-        heap[size, 0], heap[size, 1] = heap[above, 0], heap[above, 1]
+        heap[size, 0] = heap[above, 0]
+        heap[size, 1] = heap[above, 1]
         size = above
-    heap[size, 0], heap[size, 1] = key, item
+    heap[size, 0] = key
+    heap[size, 1] = item
 
 
 @helper
 def pop(heap: Array, size: int) -> None:
     """Drop the first entry of a 4-ary heap, leaving `size` entries."""
-    key, item, place = heap[size, 0], heap[size, 1], 0
+    key = heap[size, 0]
+    item = heap[size, 1]
+    place = 0
     while 4 * place + 1 < size:
         a = 4 * place + 1
-        b, c, d = min(a + 1, size), min(a + 2, size), min(a + 3, size)
+        b = min(a + 1, size)
+        c = min(a + 2, size)
+        d = min(a + 3, size)
         a = b if heap[b, 0] < heap[a, 0] else a
         c = d if heap[d, 0] < heap[c, 0] else c
         child = c if heap[c, 0] < heap[a, 0] else a
         if heap[child, 0] >= key:
             break
-        heap[place, 0], heap[place, 1] = heap[child, 0], heap[child, 1]
+        heap[place, 0] = heap[child, 0]
+        heap[place, 1] = heap[child, 1]
         place = child
-    heap[place, 0], heap[place, 1] = key, item
+    heap[place, 0] = key
+    heap[place, 1] = item
 
 
 @compiled
@@ -68,9 +77,11 @@ def settle(
             costs[vertex] = seed_costs[index]
             push(heap, size, seed_costs[index], vertex)
             size += 1
-    horizon, few = FAR, trims * wanted // _OUTLIERS
+    horizon = FAR
+    few = wanted // _OUTLIERS if trims else 0
     while size > 0:
-        cost, vertex = heap[0, 0], heap[0, 1]
+        cost = heap[0, 0]
+        vertex = heap[0, 1]
         size -= 1
         pop(heap, size)
         if cost > costs[vertex]:
@@ -83,19 +94,24 @@ def settle(
         if wanted == 0 or budget == 0 or cost > horizon:
             return count, cost
         for arc in range(first[vertex], first[vertex + 1]):
-            head, reached = heads[arc], cost + weights[arc]
+            head = heads[arc]
+            reached = cost + weights[arc]
             if reached < costs[head] and lowest <= zone[head] <= highest:
                 if costs[head] == FAR:
                     touched[count] = head
                     count += 1
-                costs[head], origins[head] = reached, origins[vertex]
+                costs[head] = reached
+                origins[head] = origins[vertex]
                 push(heap, size, reached, wide(head))
                 size += 1
     return count, FAR
 
 
 class Dijkstra(threading.local):
-    """Scratch space, one set for each thread that uses it."""
+    """Dijkstra's search with its scratch space, of which each thread gets a set of its own.
+
+    After `run`, `costs` and `origins` hold the result.
+    """
 
     def __init__(self, graph: CsrGraph) -> None:
         self.costs = np.full(graph.count, FAR)
@@ -122,10 +138,15 @@ class Dijkstra(threading.local):
         trims: bool = False,
         resumes: bool = False,
     ) -> int:
-        """Returns the radius: costs up to it are exact, and the true value of any other is above.
+        """Search from some seeds. Returns the radius: costs up to it are exact, and all others
+        above.
 
-        `wanted` is a range of zones and how many vertices it holds. With `resumes`, the costs of
-        the last run are kept and only lowered.
+        - `zone` numbers the vertices, and the search keeps `within` a range of zones.
+        - `wanted` is a range of zones and how many vertices it holds. Once those are settled, it
+          stops.
+        - `budget` is the most vertices to settle.
+        - With `trims`, a few wanted vertices that lie far beyond the rest may be left out.
+        - With `resumes`, the costs of the last run are kept and only lowered.
         """
         if not resumes:
             self.costs[self._touched[: self._count]] = FAR

@@ -13,7 +13,7 @@ Parameters = dict[str, Any]
 
 @dataclass
 class CsrGraph:
-    """Directed, in CSR form."""
+    """A directed graph in compressed sparse rows: v's arcs are `first[v]` up to `first[v + 1]`."""
 
     first: Array  # int64
     heads: Array  # int32
@@ -21,14 +21,16 @@ class CsrGraph:
 
     @classmethod
     def from_arcs(cls, count: int, tails: Array, heads: Array, weights: Array) -> "CsrGraph":
-        """Arcs get sorted by head, and of parallel ones only the lightest is kept."""
+        """The graph of some arcs, sorted by head. Of parallel ones only the lightest is kept."""
         keys = tails.astype(np.int64) << 32 | heads
         order = np.argsort(keys)
-        keys, weights = keys[order], weights[order].astype(np.int64, copy=False)
+        keys = keys[order]
+        weights = weights[order].astype(np.int64, copy=False)
         del order
         starts = np.flatnonzero(np.diff(keys, prepend=-1))
         if len(starts) < len(keys):
-            keys, weights = keys[starts], np.minimum.reduceat(weights, starts)
+            keys = keys[starts]
+            weights = np.minimum.reduceat(weights, starts)
         first = offsets(np.bincount(keys >> 32, minlength=count))
         return cls(first, keys.astype(np.int32), weights)
 
@@ -47,6 +49,7 @@ class CsrGraph:
         return CsrGraph.from_arcs(self.count, self.heads, self.tails(), self.weights)
 
     def undirected(self) -> "CsrGraph":
+        """The graph with every arc in both directions."""
         tails = self.tails()
         return CsrGraph.from_arcs(
             self.count,
@@ -58,7 +61,10 @@ class CsrGraph:
 
 @dataclass
 class Contracted:
-    """Both graphs are over ranks, and list at the lower end of each arc its higher end."""
+    """A contraction hierarchy.
+
+    Both graphs are over ranks, and list at the lower end of each arc its higher end.
+    """
 
     order: Array  # the vertex of each rank
     rank: Array
@@ -69,9 +75,11 @@ class Contracted:
 
 @dataclass
 class IndexInputs:
-    """No path of `routing` costs less than the best one between its ends' junctions.
+    """The two graphs that indexes are built on.
 
-    In a bare graph, each vertex is a junction.
+    `routing` is the graph that queries search. `junctions` is a smaller one for lower bounds: no
+    path of `routing` costs less than the best one between its ends' junctions. In a bare graph,
+    each vertex is a junction.
     """
 
     routing: CsrGraph
@@ -84,6 +92,7 @@ class IndexInputs:
     hierarchy: Contracted | None = None
 
     def rows_of(self, vertices: Array) -> Array:
+        """The rows that some vertices have in the tables."""
         return vertices if self.rows is None else self.rows[vertices]
 
     def by_row(self, values: Array) -> Array:
@@ -99,7 +108,8 @@ class IndexInputs:
         earliest = np.full(self.junctions.count, len(visits))
         np.minimum.at(earliest, visits, np.arange(len(visits)))
         order = np.argsort(earliest, kind="stable")
-        new, old = inverse(order), self.junctions
+        new = inverse(order)
+        old = self.junctions
         self.junctions = CsrGraph.from_arcs(
             old.count, new[old.tails()], new[old.heads], old.weights
         )
@@ -112,6 +122,7 @@ class IndexInputs:
 
     @property
     def is_symmetric(self) -> bool:
+        """Whether every arc between junctions has a reverse of the same weight."""
         return all(map(np.array_equal, self.junctions.arrays, self.reversed_junctions.arrays))
 
 
@@ -121,6 +132,8 @@ class TooDense(Exception):
 
 @dataclass
 class BuiltIndex:
+    """An index's tables, and what the manifest says of it."""
+
     tables: dict[str, dict[str, Array]]
     numbers: dict[str, int]  # what the kernels need besides the tables
     parameters: dict[str, int | str] = field(default_factory=dict)  # as used, defaults filled in

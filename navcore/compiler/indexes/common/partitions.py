@@ -15,6 +15,7 @@ SEED = 1
 
 
 def _groups(vertices: Array, labels: Array) -> list[tuple[int, Array]]:
+    """Each label, with the vertices that have it."""
     order = np.argsort(labels, kind="stable")
     names, starts = np.unique(labels[order], return_index=True)
     return list(zip(names.tolist(), np.split(vertices[order], starts[1:]), strict=False))
@@ -22,18 +23,18 @@ def _groups(vertices: Array, labels: Array) -> list[tuple[int, Array]]:
 
 def _around_centres(graph: CsrGraph, count: int, method: str) -> Array:
     """k-centre clustering: grow k lg k clusters, then dissolve the smallest until k are left."""
-    drawn = (
-        count
-        if method == "random"
-        else min(graph.count, math.ceil(count * math.log2(max(count, 2))))
-    )
+    drawn = count
+    if method != "random":
+        drawn = min(graph.count, math.ceil(count * math.log2(max(count, 2))))
     search = Dijkstra(graph)
     search.run(graph, np.sort(np.random.RandomState(SEED).permutation(graph.count)[:drawn]))
-    costs, centre_of = search.costs, search.origins
+    costs = search.costs
+    centre_of = search.origins
     reached = np.flatnonzero(costs < FAR)
     members = dict(_groups(reached, centre_of[reached]))
 
     def measures(centre: int) -> tuple[int, int]:
+        """A cluster's size and its radius."""
         return len(members[centre]), int(costs[members[centre]].max())
 
     current = {centre: measures(centre) for centre in members}
@@ -60,18 +61,20 @@ def _around_centres(graph: CsrGraph, count: int, method: str) -> Array:
 
 
 def _grid(inputs: IndexInputs, count: int) -> Array:
+    """Each vertex's square, in a grid of about `count` squares."""
     if inputs.positions is None:
         raise InputError("partition=grid needs coordinates: give the .co file, or coordinates=")
-    places = inputs.positions[inputs.junction_of]
-    places = places - places.min(axis=0)
-    width, height = places.max(axis=0) + 1e-9
+    positions = inputs.positions[inputs.junction_of]
+    positions = positions - positions.min(axis=0)
+    width, height = positions.max(axis=0) + 1e-9
     side = max(math.sqrt(width * height / count), max(width, height) / count)
-    cells = (places // side).astype(np.int64)
+    cells = (positions // side).astype(np.int64)
     labels: Array = cells[:, 0] << 32 | cells[:, 1]
     return labels
 
 
 def _metis(graph: CsrGraph, count: int) -> Array:
+    """Each vertex's part, as the METIS library divides the graph."""
     try:
         import pymetis
     except ImportError:

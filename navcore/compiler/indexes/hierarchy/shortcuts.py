@@ -1,4 +1,4 @@
-"""The shortcut hierarchy, laid out so that a query touches few pages."""
+"""The index `shortcuts`: a contraction hierarchy, laid out so that a query touches few pages."""
 
 import numpy as np
 
@@ -22,7 +22,7 @@ def node_order(hierarchy: Contracted, locality: Array) -> Array:
 
 @compiled
 def _lay_out(
-    own: tuple[Array, Array, Array],
+    arcs: tuple[Array, Array, Array],
     middles: Array,
     downward: int,
     both: tuple[Array, Array, Array, Array],
@@ -30,39 +30,44 @@ def _lay_out(
     columns: tuple[Array, Array, Array, Array],
 ) -> None:
     """Copy one direction's arcs to their places, and point each shortcut at its two halves."""
-    first, others, weights = own
+    first, far_ends, weights = arcs
     up_first, up_others, down_first, down_others = both
     vertex_of, node_of, start_of = ranks
     nodes, stored_weights, children, gaps = columns
     for rank in range(len(vertex_of)):
-        place = start_of[rank] + downward * (up_first[rank + 1] - up_first[rank])
+        place = start_of[rank]
+        if downward:  # a node's downward arcs follow its upward ones
+            place += up_first[rank + 1] - up_first[rank]
         for arc in range(first[rank], first[rank + 1]):
-            tail, head = (
-                (np.int64(others[arc]), rank) if downward else (rank, np.int64(others[arc]))
-            )
-            nodes[place], stored_weights[place] = node_of[others[arc]], weights[arc]
+            tail = np.int64(far_ends[arc]) if downward else rank
+            head = rank if downward else np.int64(far_ends[arc])
+            nodes[place] = node_of[far_ends[arc]]
+            stored_weights[place] = weights[arc]
             middle = middles[arc]
             if middle < 0:
-                children[place], gaps[place] = vertex_of[head], 0
+                children[place] = vertex_of[head]
+                gaps[place] = 0
             else:
-                into, out = down_first[middle], up_first[middle]
+                into = down_first[middle]
+                out = up_first[middle]
                 while down_others[into] != tail:
                     into += 1
                 while up_others[out] != head:
                     out += 1
                 child = up_first[middle + 1] - up_first[middle] + into - down_first[middle]
-                children[place], gaps[place] = (
-                    start_of[middle] + child,
-                    child - (out - up_first[middle]),
-                )
+                children[place] = start_of[middle] + child
+                gaps[place] = child - (out - up_first[middle])
             place += 1
 
 
 def tables(hierarchy: Contracted, order: Array, inputs: IndexInputs) -> BuiltIndex:
-    upward, downward = hierarchy.upward, hierarchy.downward
+    """The tables of a hierarchy whose ranks are stored in `order`."""
+    upward = hierarchy.upward
+    downward = hierarchy.downward
     up_counts = np.diff(upward.first)[order]
     degrees = up_counts + np.diff(downward.first)[order]
-    first, node_of = offsets(degrees), inverse(order)
+    first = offsets(degrees)
+    node_of = inverse(order)
     total = int(first[-1])
     if total >= 2**31:
         raise InputError("the hierarchy has more than 2^31 arcs; compile without shortcuts")
@@ -96,10 +101,9 @@ def tables(hierarchy: Contracted, order: Array, inputs: IndexInputs) -> BuiltInd
 
 
 def build(inputs: IndexInputs, parameters: Parameters, tick: Tick) -> BuiltIndex:
-    """Also leaves the hierarchy in `inputs`, and renumbers the junctions to follow it."""
-    hierarchy = inputs.hierarchy = contract(
-        inputs.routing, tick, parameters.get("may_give_up", False)
-    )
+    """Contract the graph. It leaves the hierarchy in `inputs`, and renumbers the junctions."""
+    may_give_up = parameters.get("may_give_up", False)
+    hierarchy = inputs.hierarchy = contract(inputs.routing, tick, may_give_up=may_give_up)
     order = node_order(hierarchy, inputs.locality)
     inputs.renumber_junctions(inputs.junction_of[hierarchy.order[order]])
     return tables(hierarchy, order, inputs)

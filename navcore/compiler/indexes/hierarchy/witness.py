@@ -35,12 +35,17 @@ def _search(
     is a witness only if it is strictly shorter.
     """
     costs, touched, heap = scratch
-    first, stop = lists[2 * vertex].start, lists[2 * vertex].start + lists[2 * vertex].count
-    costs[source], touched[0], heap[0, 0], heap[0, 1] = 0, source, 0, source
+    first = lists[2 * vertex].start
+    stop = lists[2 * vertex].start + lists[2 * vertex].count
+    costs[source] = 0
+    touched[0] = source
+    heap[0, 0] = 0
+    heap[0, 1] = source
     count = size = 1
     work = 0
     while size > 0 and budget > 0:
-        cost, tail = heap[0, 0], heap[0, 1]
+        cost = heap[0, 0]
+        tail = heap[0, 1]
         size -= 1
         pop(heap, size)
         if cost > costs[tail]:
@@ -50,7 +55,8 @@ def _search(
             through = 2 * (source_cost + pool[arc].weight)
             if costs[pool[arc].other] > through:
                 horizon = max(horizon, through)
-        start, degree = lists[2 * tail].start, lists[2 * tail].count
+        start = lists[2 * tail].start
+        degree = lists[2 * tail].count
         work += stop - first
         if cost > horizon or max(count, size) + degree >= SCRATCH:
             break
@@ -58,8 +64,10 @@ def _search(
         work += degree
         cost |= chosen[tail]
         for arc in range(start, start + degree):
-            head, reached = wide(pool[arc].other), cost + 2 * pool[arc].weight
+            head = wide(pool[arc].other)
+            reached = cost + 2 * pool[arc].weight
             if reached <= horizon and reached < costs[head] and head != vertex:
+                # Written without a branch, as this is the hottest loop of a compile.
                 touched[count] = head
                 count += costs[head] == FAR
                 costs[head] = reached
@@ -84,11 +92,13 @@ def simulate(
     Rows of `shortcuts` are the pool places of the two halves, and the vertex. Returns how many
     there are, which may be more than fit, and how many arcs the searches looked at.
     """
-    costs, touched = scratch[0], scratch[1]
+    costs = scratch[0]
+    touched = scratch[1]
     total = work = 0
     for index in range(len(vertices)):
         vertex = wide(vertices[index])
-        leaving, entering = lists[2 * vertex], lists[2 * vertex + 1]
+        leaving = lists[2 * vertex]
+        entering = lists[2 * vertex + 1]
         if len(shortcuts) == 0 and wide(leaving.count) * entering.count > TOO_MANY_PAIRS:
             growth[index] = leaving.count + entering.count
             continue
@@ -111,11 +121,9 @@ def simulate(
             for out in range(leaving.start, leaving.start + leaving.count):
                 if costs[pool[out].other] > 2 * (pool[into].weight + pool[out].weight):
                     if total < len(shortcuts):
-                        shortcuts[total, 0], shortcuts[total, 1], shortcuts[total, 2] = (
-                            into,
-                            out,
-                            vertex,
-                        )
+                        shortcuts[total, 0] = into
+                        shortcuts[total, 1] = out
+                        shortcuts[total, 2] = vertex
                     total += 1
                     added += 1
                     added_hops += pool[into].hops + pool[out].hops
@@ -130,11 +138,13 @@ def choose(pool: Array, lists: Array, priority: Array, candidates: Array, chosen
     """Mark the candidates that come before all their neighbours."""
     for vertex in candidates:
         chosen[vertex] = 1
-        for own in range(2 * vertex, 2 * vertex + 2):
-            for arc in range(lists[own].start, lists[own].start + lists[own].count):
-                other = pool[arc].other
-                if priority[other] < priority[vertex] or (
-                    priority[other] == priority[vertex] and other < vertex
+        for list_number in range(2 * vertex, 2 * vertex + 2):
+            for arc in range(
+                lists[list_number].start, lists[list_number].start + lists[list_number].count
+            ):
+                neighbour = pool[arc].other
+                if priority[neighbour] < priority[vertex] or (
+                    priority[neighbour] == priority[vertex] and neighbour < vertex
                 ):
                     chosen[vertex] = 0
 
@@ -144,41 +154,44 @@ def detach(pool: Array, lists: Array, vertices: Array, level: Array, stale: Arra
     """Take the vertices out of their neighbours' lists."""
     for vertex in vertices:
         for direction in range(2):
-            own = lists[2 * vertex + direction]
-            for arc in range(own.start, own.start + own.count):
-                other = pool[arc].other
-                level[other], stale[other] = max(level[other], level[vertex] + 1), True
-                theirs = lists[2 * other + 1 - direction]
+            header = lists[2 * vertex + direction]
+            for arc in range(header.start, header.start + header.count):
+                neighbour = pool[arc].other
+                level[neighbour] = max(level[neighbour], level[vertex] + 1)
+                stale[neighbour] = True
+                theirs = lists[2 * neighbour + 1 - direction]
                 place = theirs.start
                 while pool[place].other != vertex:
                     place += 1
                 theirs.count -= 1
                 pool[place] = pool[theirs.start + theirs.count]
-            own.count = 0
+            header.count = 0
 
 
 @compiled
 def attach(pool: Array, lists: Array, used: int, owners: Array, arcs: Array) -> tuple[int, int]:
     """Add arcs to their lists while the pool has room; returns how many, and the pool's use."""
     for index in range(len(arcs)):
-        own = lists[owners[index]]
-        place, stop = own.start, own.start + own.count
+        header = lists[owners[index]]
+        place = header.start
+        stop = header.start + header.count
         while place < stop and pool[place].other != arcs[index].other:
             place += 1
         if place < stop:
             if arcs[index].weight < pool[place].weight:
                 pool[place] = arcs[index]
             continue
-        if own.count == own.room:
-            room = own.count + own.count // 2 + 2
+        if header.count == header.room:
+            room = header.count + header.count // 2 + 2
             if used + room > len(pool):
                 return index, used
-            for step in range(own.count):
-                pool[used + step] = pool[own.start + step]
-            own.start, own.room = used, room
+            for step in range(header.count):
+                pool[used + step] = pool[header.start + step]
+            header.start = used
+            header.room = room
             used += room
-        pool[own.start + own.count] = arcs[index]
-        own.count += 1
+        pool[header.start + header.count] = arcs[index]
+        header.count += 1
     return len(arcs), used
 
 
@@ -187,9 +200,10 @@ def compact(pool: Array, lists: Array, order: Array) -> int:
     """Close the pool's gaps in place. `order` has the live lists by start. Returns its use."""
     used = 0
     for index in order:
-        own = lists[index]
-        for step in range(own.count):
-            pool[used + step] = pool[own.start + step]
-        own.start, own.room = used, own.count
-        used += own.count
+        header = lists[index]
+        for step in range(header.count):
+            pool[used + step] = pool[header.start + step]
+        header.start = used
+        header.room = header.count
+        used += header.count
     return used
