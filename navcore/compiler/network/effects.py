@@ -50,8 +50,8 @@ _Posted = tuple[rules.WayRule, tuple[float, ...]]
 def pace(speed_kmh: Array) -> Array:
     """The pace of each speed; 0 for a speed of 0, which stands for a closed road."""
     per_cm = COST_PER_SECOND * SECONDS_PER_CM_AT_1_KMH / np.maximum(speed_kmh, 1e-9)
-    paces: Array = np.rint(per_cm * (1 << units.PACE_BITS)).astype(np.int64) * (speed_kmh > 0)
-    return paces
+    paces = np.rint(per_cm * (1 << units.PACE_BITS)).astype(np.int64)
+    return np.where(speed_kmh > 0, paces, 0)
 
 
 def needed(limits: list[Limit]) -> Limits:

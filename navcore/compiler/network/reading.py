@@ -147,9 +147,11 @@ def _has_conditions(tags: dict[str, str]) -> bool:
 
 def _is_evaluated(key: str, text: str, country: str) -> bool:
     """Whether a conditional value can be evaluated, given the holidays known for the country."""
-    if conditions.is_evaluated(key, text, False):
+    if conditions.is_evaluated(key, text, knows_holidays=False):
         return True
-    return conditions.is_evaluated(key, text, True) and bool(countries.holidays_of(country))
+    if not conditions.is_evaluated(key, text, knows_holidays=True):
+        return False
+    return bool(countries.holidays_of(country))
 
 
 class Interpreter:

@@ -40,7 +40,7 @@ def squeeze_at(lat: float) -> float:
 
 
 def _edges(osm: OsmMap, lines: list[Array]) -> Array:
-    """The edges of some lines of node ids; none unless they close, and the map has all the nodes."""
+    """The edges of some lines of node ids; none unless they close and no node is missing."""
     ends = np.array([end for line in lines if len(line) for end in (line[0], line[-1])])
     rows = [find(osm.nodes.ids, line) for line in lines]
     is_open = (np.unique(ends, return_counts=True)[1] % 2).any()

@@ -25,13 +25,15 @@ _COMPARISON = re.compile(rf"(?:max)?({'|'.join(_SIZES)})(?:rating)?\s*([<>]=?)\s
 
 
 class Comparison(NamedTuple):
+    """A test of one of the vehicle's sizes, such as weight > 7.5."""
+
     size: str
     sign: str
     value: float
 
 
 class Condition(NamedTuple):
-    """All of its parts must hold."""
+    """What follows the @ of a conditional value. All of its parts must hold."""
 
     comparisons: tuple[Comparison, ...]
     vehicles: tuple[frozenset[str], ...]  # the traveller is one of each set
@@ -40,8 +42,9 @@ class Condition(NamedTuple):
 
 
 def _vehicle(word: str) -> str | None:
-    if found := re.fullmatch(rf"(?:fuel\s*=\s*(\w+))|({'|'.join(_FUELS)})", word):
-        return found[1] or found[2]
+    """The kind of vehicle that a word of a condition names, if any."""
+    if fuel := re.fullmatch(rf"(?:fuel\s*=\s*(\w+))|({'|'.join(_FUELS)})", word):
+        return fuel[1] or fuel[2]
     if re.fullmatch(r"occupants\s*(>\s*[1-9]|>=\s*[2-9])", word):
         return "hov"
     name = re.fullmatch(r"(\w+)(?::\w+)?(?:\s*=\s*yes)?", word)
@@ -49,17 +52,21 @@ def _vehicle(word: str) -> str | None:
 
 
 def _comparison(term: str) -> Comparison | None:
-    found = _COMPARISON.fullmatch(term)
-    if not found:
+    match = _COMPARISON.fullmatch(term)
+    if not match:
         return None
-    size, parse = _SIZES[found[1]]
-    value = parse(found[3])
-    return Comparison(size, found[2], value) if value else None
+    size, parse = _SIZES[match[1]]
+    value = parse(match[3])
+    return Comparison(size, match[2], value) if value else None
 
 
 @functools.lru_cache(1 << 14)
 def parse_condition(text: str) -> Condition:
-    comparisons, vehicles, hours, is_known = [], [], [], True
+    """The condition in a text. A part that cannot be read makes it unknown, and is no error."""
+    comparisons = []
+    vehicles = []
+    hours = []
+    is_known = True
     for term in re.split(r"\sand\s", text):
         names = [_vehicle(word) for word in values.listed(term.replace(" or ", ";"))]
         try:
@@ -82,7 +89,8 @@ def pairs_of(value: str) -> list[tuple[str, Condition]]:
     ]
 
 
-def is_evaluated(key: str, value: str, knows_holidays: bool) -> bool:
+def is_evaluated(key: str, value: str, *, knows_holidays: bool) -> bool:
+    """Whether all of a conditional tag is understood, so that none of it stays on the safe side."""
     try:
         pairs = pairs_of(value)
     except ValueError:
@@ -92,7 +100,8 @@ def is_evaluated(key: str, value: str, knows_holidays: bool) -> bool:
     return all(
         condition.is_known
         and all(
-            one.is_exact and (knows_holidays or not one.needs_holidays) for one in condition.hours
+            hours.is_exact and (knows_holidays or not hours.needs_holidays)
+            for hours in condition.hours
         )
         for _, condition in pairs
     )

@@ -24,28 +24,31 @@ def _table() -> dict[str, Any]:
 
 
 def codes() -> list[str]:
+    """The two-letter ISO codes of all countries."""
     return str(_table()["codes"]).split()
 
 
 @functools.cache
 def _limits(zone: str) -> dict[str, float]:
+    """A zone's speed limit in km/h, by country or region."""
     listed = _table()["limits"].get(zone, {})
     return {name.lower(): float(kmh) for names, kmh in listed.items() for name in names.split()}
 
 
 def zone_limit_kmh(region: str, zone: str) -> float | None:
-    """For a code such as de:urban."""
+    """The speed limit that a code such as de:urban stands for."""
     limits = _limits(zone)
     return limits.get(region, limits.get(region[:2], limits.get("usual")))
 
 
 def class_limit_kmh(country: str, road_class: str) -> float | None:
+    """A country's speed limit for a class of road that has no tag for it."""
     known = (_limits(zone).get(country.lower()) for zone in _ZONES_OF.get(road_class, ()))
     return next(filter(None, known), None)
 
 
 def classes(state: str, country: str, modes: list[str]) -> list[str]:
-    """Those that are `open`, or `closed`, there and not everywhere."""
+    """The classes of road that are `open`, or `closed`, to some modes there and not everywhere."""
     by_mode = _table()[state]
     return [
         name
@@ -57,7 +60,7 @@ def classes(state: str, country: str, modes: list[str]) -> list[str]:
 
 @functools.cache
 def holidays_of(country: str) -> dict[date, bool]:
-    """Whether each is one in the whole country. It is empty if they are not known."""
+    """A country's public holidays, and whether each is one in all of it. Empty if unknown."""
     import holidays  # it is slow to import, and few maps need it
 
     if country not in holidays.list_supported_countries():
@@ -68,5 +71,5 @@ def holidays_of(country: str) -> dict[date, bool]:
             holidays.country_holidays(country, region, years=HOLIDAY_YEARS)
             for region in everywhere.subdivisions
         ]
-    days = sorted({day for own in (everywhere, *regional) for day in own})
-    return {day: all(day in own for own in regional or [everywhere]) for day in days}
+    days = sorted({day for calendar in (everywhere, *regional) for day in calendar})
+    return {day: all(day in calendar for calendar in regional or [everywhere]) for day in days}

@@ -19,7 +19,10 @@ from navcore.compiler.profiles.hours_parser import (
     parse_rules,
 )
 
-ORDINARY, HOLIDAY, UNCERTAIN = 1, 2, 4  # kinds of day
+# The kinds of day.
+ORDINARY = 1
+HOLIDAY = 2
+UNCERTAIN = 4
 MOST_CLAUSES = 256
 
 _ANY_KIND = ORDINARY | HOLIDAY | UNCERTAIN
@@ -41,11 +44,14 @@ class Clause(NamedTuple):
     is_on: int
 
 
-_ALWAYS = Clause(*_WHOLE_YEAR, EVERY_DAY, 0, _ANY_KIND, *_WHOLE_DAY, True)
+_ALWAYS = Clause(*_WHOLE_YEAR, EVERY_DAY, 0, _ANY_KIND, *_WHOLE_DAY, is_on=True)
 
 
 class Hours(NamedTuple):
-    """Where it is not known whether a time counts, it does in `wide`, and not in `narrow`."""
+    """The times that a text names, in a wide and a narrow reading.
+
+    Where it is not known whether a time counts, it does in `wide`, and not in `narrow`.
+    """
 
     wide: tuple[Clause, ...]
     narrow: tuple[Clause, ...]
@@ -60,11 +66,12 @@ class Hours(NamedTuple):
         return self.narrow[-1:] == (_ALWAYS,)
 
     def is_over(self, today: int) -> bool:
+        """Whether all of the times lie on dates that have passed."""
         return all(YEAR <= clause.last_day < today for clause in self.wide if clause.is_on)
 
 
 def _dates_a_day_later(first: int, last: int) -> DateRange | None:
-    """None if that depends on whether the year is a leap year."""
+    """A range of dates moved by a day; None if that depends on whether the year is a leap year."""
     if (first, last) == _WHOLE_YEAR:
         return _WHOLE_YEAR
     month, day = divmod(first % YEAR, MONTH)
@@ -113,7 +120,7 @@ def _cut_at_midnight(clause: Clause) -> list[Clause]:
 class _Interpretation:
     """The clauses for the wide reading of some rules, or for the narrow one."""
 
-    def __init__(self, is_wide: bool) -> None:
+    def __init__(self, *, is_wide: bool) -> None:
         self.is_wide = is_wide
         self.is_exact = True
         self.clauses: list[Clause] = []
@@ -126,7 +133,7 @@ class _Interpretation:
         self.clauses.append(clause)
 
     def _switch_off(self, clause: Clause) -> None:
-        """The moments may have been switched on from their own day or from the day before."""
+        """Switch off some moments, which their own day or the day before may have switched on."""
         moved, is_exact = _moved(clause, 1 if clause.start >= DAY_MINUTES else -1)
         is_needed = any(
             earlier.is_on and earlier.start < moved.stop and moved.start < earlier.stop
@@ -139,6 +146,7 @@ class _Interpretation:
                 self.clauses.append(moved)
 
     def _write(self, rule: HoursRule, *, is_on: bool) -> None:
+        """Add the clauses that switch a rule's times on or off."""
         # The wide reading switches on all that may be meant, and off only what is sure.
         takes_doubtful = is_on == self.is_wide
         spans = [times.wide if takes_doubtful else times.narrow for times in rule.times]
@@ -162,7 +170,7 @@ class _Interpretation:
         """Whether a rule takes the place of the earlier ones on its days, as the syntax has it."""
         if rule.is_additional or not earlier:
             return False
-        days = [(other.dates, other.days) for other in earlier]
+        days = [(before.dates, before.days) for before in earlier]
         if (rule.dates, rule.days) == days[-1]:
             return False  # mappers mean "07:00-09:00; 16:00-18:00" to add up
         if (rule.dates, rule.days) in days or not (rule.dates or rule.days):

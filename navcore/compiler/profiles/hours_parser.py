@@ -13,7 +13,9 @@ Span = tuple[int, int]  # the first minute and the one after the last; it may ru
 DateRange = tuple[int, int]  # the first date and the last
 
 DAY_MINUTES = 24 * 60
-YEAR, MONTH = 1 << 9, 1 << 5  # a date is a sum of these and its day; in year 0 it is annual
+# A date is a sum of multiples of these, and its day. In year 0 it is annual.
+YEAR = 1 << 9
+MONTH = 1 << 5
 EVERY_DAY = 0b1111111
 LAST_WEEK = 1 << 5
 
@@ -69,16 +71,19 @@ class _Date(NamedTuple):
 
 
 class _Minute(NamedTuple):
+    """A time of day in minutes, which for the sun is a range."""
+
     earliest: int
     latest: int
 
 
-_MORNING, _EVENING = _Minute(3 * 60, 10 * 60), _Minute(15 * 60, 23 * 60)
+_MORNING = _Minute(3 * 60, 10 * 60)
+_EVENING = _Minute(15 * 60, 23 * 60)
 _SUN = {"dawn": _MORNING, "sunrise": _MORNING, "sunset": _EVENING, "dusk": _EVENING}
 
 
 def _date_range(first: _Date, last: _Date) -> DateRange:
-    """An end that has no year takes the one that makes the range shortest."""
+    """The range between two dates. An end without a year takes the one that makes it shortest."""
     start = first.month * MONTH + first.day
     stop = (last.month or 12) * MONTH + (last.day or 31)
     new_years = 1 if stop < start else 0
@@ -94,34 +99,39 @@ def _date_range(first: _Date, last: _Date) -> DateRange:
 
 
 class _HoursParser:
+    """A recursive-descent parser. A method returns None if the text there is something else."""
+
     def __init__(self, text: str) -> None:
         self._text = re.sub("[\u2010-\u2015]", "-", text.lower())
         self._place = 0
 
     def take(self, pattern: str) -> re.Match[str] | None:
-        found = re.compile(rf"\s*+(?:{pattern})").match(self._text, self._place)
-        if found:
-            self._place = found.end()
-        return found
+        """Move past a pattern, if it comes next."""
+        match = re.compile(rf"\s*+(?:{pattern})").match(self._text, self._place)
+        if match:
+            self._place = match.end()
+        return match
 
     def _word(self, meanings: dict[str, T]) -> T | None:
+        """Move past a word that has a meaning, and return that."""
         place = self._place
-        found = self.take(r"([a-z]+)\.?")
-        if found and found[1] in meanings:
-            return meanings[found[1]]
+        match = self.take(r"([a-z]+)\.?")
+        if match and match[1] in meanings:
+            return meanings[match[1]]
         self._place = place
         return None
 
-    def _needed(self, found: T | None) -> T:
-        if found is None:
+    def _needed(self, value: T | None) -> T:
+        if value is None:
             raise ValueError(self._text)
-        return found
+        return value
 
     def _list(self, item: Callable[[], T | None], separator: str = ",") -> list[T]:
+        """As many items as follow each other, with a separator between them."""
         items = []
         place = self._place
-        while (found := item()) is not None:
-            items.append(found)
+        while (value := item()) is not None:
+            items.append(value)
             place = self._place
             if not self.take(separator):
                 break
@@ -129,20 +139,22 @@ class _HoursParser:
         return items
 
     def _day_of_month(self) -> int:
-        found = self.take(_DAY_OF_MONTH)
-        if found and not 1 <= int(found[1]) <= 31:
+        match = self.take(_DAY_OF_MONTH)
+        if match and not 1 <= int(match[1]) <= 31:
             raise ValueError(self._text)
-        return int(found[1]) if found else 0
+        return int(match[1]) if match else 0
 
     def _date(self, before: _Date | None) -> _Date | None:
-        """A bare number after a date is a later day of that month, as in "Jun 01-15,20-25"."""
-        if found := self.take(r"(2\d{3})([-./])(0[1-9]|1[0-2])\2(0[1-9]|[12]\d|3[01])(?![\d:])"):
-            return _Date(int(found[1]), int(found[3]), int(found[4]))
+        """A date, or a part of one. A bare number after a date is a later day, as in "Jun
+        01-15,20".
+        """
+        if match := self.take(r"(2\d{3})([-./])(0[1-9]|1[0-2])\2(0[1-9]|[12]\d|3[01])(?![\d:])"):
+            return _Date(int(match[1]), int(match[3]), int(match[4]))
         if before and before.day and (day := self._day_of_month()):
             if day < before.day:
                 raise ValueError(self._text)
             return before._replace(day=day)
-        year = int(found[1]) if (found := self.take(r"(2\d{3})(?![\d:])")) else 0
+        year = int(match[1]) if (match := self.take(r"(2\d{3})(?![\d:])")) else 0
         if month := self._word(_MONTH_NUMBERS):
             return _Date(year, month, self._day_of_month())
         return _Date(year, 0, 0) if year else None
@@ -156,7 +168,7 @@ class _HoursParser:
                 return None
             last = first
             if first.year and self.take(r"\+"):
-                last = _Date(_LAST_YEAR, first.month and 12, 0)
+                last = _Date(_LAST_YEAR, 12 if first.month else 0, 0)
             elif self.take("-"):
                 last = self._needed(self._date(first))
             written.append((first, last))
@@ -171,14 +183,14 @@ class _HoursParser:
         return ranges
 
     def _days(self) -> Days | None:
-        holiday = found[1] if (found := self.take(r"([ps]h)\b")) else ""
+        holiday = match[1] if (match := self.take(r"([ps]h)\b")) else ""
         first = self._word(_WEEKDAY_NUMBERS)
         if first is None:
             return Days(holiday=holiday) if holiday else None
         last = first
         weeks = 0
-        if found := self.take(r"\[((?:[1-5]|-1)(?:,(?:[1-5]|-1))*)\]"):
-            for number in found[1].split(","):
+        if match := self.take(r"\[((?:[1-5]|-1)(?:,(?:[1-5]|-1))*)\]"):
+            for number in match[1].split(","):
                 weeks |= LAST_WEEK if number == "-1" else 1 << int(number) - 1
         elif self.take("-"):
             last = self._needed(self._word(_WEEKDAY_NUMBERS))
@@ -186,13 +198,13 @@ class _HoursParser:
         return Days(weekdays, weeks, holiday)
 
     def _minute(self) -> _Minute | None:
-        found = self.take(r"(\d\d?)(?:[:.h]([0-5]\d))?(?!\d)\s*(h\b|[ap]m\b)?")
-        if found is None:
+        match = self.take(r"(\d\d?)(?:[:.h]([0-5]\d))?(?!\d)\s*(h\b|[ap]m\b)?")
+        if match is None:
             return self._word(_SUN)
-        hour = int(found[1])
-        if found[3] in ("am", "pm"):
-            hour = hour % 12 + (12 if found[3] == "pm" else 0)
-        minute = 60 * hour + int(found[2] or 0)
+        hour = int(match[1])
+        if match[3] in ("am", "pm"):
+            hour = hour % 12 + (12 if match[3] == "pm" else 0)
+        minute = 60 * hour + int(match[2] or 0)
         if minute > 2 * DAY_MINUTES:
             raise ValueError(self._text)
         return _Minute(minute, minute)
@@ -207,7 +219,8 @@ class _HoursParser:
             raise ValueError(self._text)
         stop = self._needed(self._minute())
         # A span that does not end after its start ends on the next day. That may be up to the sun.
-        widest, narrowest = stop.latest, stop.earliest
+        widest = stop.latest
+        narrowest = stop.earliest
         if stop.earliest <= start.latest:
             widest += DAY_MINUTES
         if stop.latest <= start.earliest:

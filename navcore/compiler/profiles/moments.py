@@ -20,16 +20,15 @@ def over_time(reader: TagReader, rule: Callable[[TagReader], T]) -> list[tuple[W
         return [((), rule(reader))]
     results = {}
     for holding in product((False, True), repeat=len(hours)):
-        own = TagReader(reader.profile, reader.given, frozenset(compress(hours, holding)))
-        results[holding] = rule(own)
-        reader.thresholds |= own.thresholds
+        at_moment = TagReader(reader.profile, reader.given, frozenset(compress(hours, holding)))
+        results[holding] = rule(at_moment)
+        reader.thresholds |= at_moment.thresholds
     matters = [
         any(result != results[*key[:n], False, *key[n + 1 :]] for key, result in results.items())
         for n in range(len(hours))
     ]
-    return list(
-        {
-            tuple(compress(zip(hours, key, strict=True), matters)): result
-            for key, result in results.items()
-        }.items()
-    )
+    timeline = {
+        tuple(compress(zip(hours, key, strict=True), matters)): result
+        for key, result in results.items()
+    }
+    return list(timeline.items())

@@ -14,7 +14,7 @@ _USUAL_HEIGHTS_M = {
 
 
 def _measured_m(text: str) -> float | None:
-    """No kerb is a metre high, so such a number was meant as centimetres."""
+    """A kerb's measured height. None is a metre high, so such a number was meant as centimetres."""
     metres = values.length_m(text.lstrip("<>~= "))
     if metres and metres >= 1:
         return metres / 100
@@ -22,7 +22,7 @@ def _measured_m(text: str) -> float | None:
 
 
 def _kerb_height_m(reader: TagReader) -> float:
-    """That of the highest side. A measured height wins over the kerb's type."""
+    """The height of a kerb's highest side. A measured height wins over the kerb's type."""
     tags = reader.tags
     stems = [f"{word}{side}" for word in ("kerb", "curb") for side in _SIDES]
     keys = [f"{stem}:height" for stem in stems] + [f"kerb:height{side}" for side in _SIDES[1:]]
@@ -38,11 +38,12 @@ def _kerb_height_m(reader: TagReader) -> float:
 
 
 def is_crossing_way(tags: dict[str, str]) -> bool:
+    """Whether a way is mapped as a path across a street."""
     return any(tags.get(key) == "crossing" for key in ("footway", "path", "cycleway"))
 
 
-def _crosses_kerb(reader: TagReader, is_node: bool) -> bool:
-    """The kerb of a pavement, a platform or a bus stop runs alongside."""
+def _crosses_kerb(reader: TagReader, *, is_node: bool) -> bool:
+    """Whether a traveller passes over the kerb. That of a pavement or a stop runs alongside."""
     if is_node:
         is_stop = reader.has("highway=bus_stop") or "public_transport" in reader.tags
         return reader.has("barrier=kerb") or not is_stop
@@ -56,6 +57,6 @@ def is_obstructed(reader: TagReader, *, is_node: bool) -> bool:
         return False
     if any(map(reader.has, profile.obstacles)):
         return True
-    if profile.highest_kerb_m and _crosses_kerb(reader, is_node):
+    if profile.highest_kerb_m and _crosses_kerb(reader, is_node=is_node):
         return _kerb_height_m(reader) > profile.highest_kerb_m + 1e-9
     return False

@@ -12,6 +12,8 @@ COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": oper
 
 
 class Pattern(NamedTuple):
+    """A test of one tag."""
+
     key: str
     sign: str  # "=", or one of COMPARISONS
     value: str
@@ -26,11 +28,13 @@ def measure_of(key: str) -> Callable[[str], float | None]:
 
 @functools.lru_cache(1 << 12)
 def parse_pattern(text: str) -> Pattern:
-    """Raises ValueError for a text that is neither a tag nor a comparison with a number."""
-    found = re.fullmatch(r"([^=<>]+)(=|[<>]=?)(.+)", text)
-    if not found:
+    """The pattern in a text. Raises ValueError unless it is a tag, or a comparison with
+    a number.
+    """
+    match = re.fullmatch(r"([^=<>]+)(=|[<>]=?)(.+)", text)
+    if not match:
         raise ValueError(text)
-    key, sign, value = found.groups()
+    key, sign, value = match.groups()
     if sign == "=":
         return Pattern(key, sign, value.lower())
     float(value)

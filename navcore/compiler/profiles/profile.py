@@ -25,6 +25,8 @@ _RANGES = {
     "pushing_factor": (0, 100),
     **dict.fromkeys(("uphill_delay", "downhill_gain", "uphill_cost", "downhill_cost"), (0, 10)),
 }
+_TABLE_RANGES = {"cost_factor": (0.1, 100), "delay_s": (0, _MAX_TURN_S)}
+_SPEED_RANGE = (0, 400)
 _CLASSES = (
     "motorway motorway_link trunk trunk_link primary primary_link secondary secondary_link "
     "tertiary tertiary_link unclassified residential living_street service road track path footway "
@@ -35,6 +37,10 @@ _CLASSES = (
 
 @dataclass(frozen=True)
 class Profile:
+    """A kind of traveller. The fields are the keys of its TOML file, as
+    docs/profiles.md has them.
+    """
+
     name: str
     modes: list[str]
     obeys_oneway: bool
@@ -90,8 +96,9 @@ class Profile:
         return {parse_pattern(tag).key for tag in (*self.obstacles, *self.obstacles_unless)}
 
     def placed(self, country: str, today: date) -> "Profile":
-        """With a country's default access, on the day of compiling."""
-        speeds, if_allowed = dict(self.speed_kmh), dict(self.speed_if_allowed_kmh)
+        """The profile with a country's default access, on the day of compiling."""
+        speeds = dict(self.speed_kmh)
+        if_allowed = dict(self.speed_if_allowed_kmh)
         for state, old, new in (("closed", speeds, if_allowed), ("open", if_allowed, speeds)):
             for name in countries.classes(state, country, self.modes):
                 if old.get(name):
@@ -102,7 +109,7 @@ class Profile:
             speed_if_allowed_kmh=if_allowed,
             country=country,
             today=today.year * YEAR + today.month * MONTH + today.day,
-            walker=self.walker and self.walker.placed(country, today),
+            walker=self.walker.placed(country, today) if self.walker else None,
         )
 
 
@@ -139,13 +146,12 @@ def _check_table(key: str, table: Any) -> None:
             _check_tag(key, name)
         elif name not in known:
             raise ValueError(f"unknown key {name!r} in [{key}]; {suggestion(name, known)}")
-        lowest, highest = {"cost_factor": (0.1, 100), "delay_s": (0, _MAX_TURN_S)}.get(
-            key, (0, 400)
-        )
+        lowest, highest = _TABLE_RANGES.get(key, _SPEED_RANGE)
         _check_number(f"{key}.{name}", value, lowest, highest)
 
 
 def _check(key: str, value: Any) -> None:
+    """Raise ValueError unless a key is known, and its value has the right type and range."""
     kind = _TYPES.get(key)
     if kind is None:
         raise ValueError(f"unknown key {key!r}; {suggestion(key, [*_TYPES, 'extends'])}")
@@ -169,6 +175,7 @@ def _check(key: str, value: Any) -> None:
 
 
 def _file_of(reference: str, folder: Path) -> Path:
+    """The file of a built-in profile's name, or of a path from `folder`."""
     if reference.lower() in BUILT_IN:
         return Path(__file__).with_name(f"{reference.lower()}.toml")
     if not os.path.exists(folder / reference) and not re.search(r"[./\\]", reference):
@@ -193,19 +200,23 @@ def _text_of(path: Path) -> str:
 
 
 def _settings(path: Path, children: tuple[str, ...]) -> dict[str, Any]:
+    """A file's keys, on top of those of the profile that it extends.
+
+    `children` are the files that extend this one, by which a circle is noticed.
+    """
     if os.path.realpath(path) in children:
         raise InputError(f"{path}: it extends itself")
     try:
-        own = tomllib.loads(_text_of(path))
-        parent = own.pop("extends", None)
+        stated = tomllib.loads(_text_of(path))
+        parent = stated.pop("extends", None)
         if not isinstance(parent, str | None):
             raise ValueError("extends must be a profile's name or path")
-        for key, value in own.items():
+        for key, value in stated.items():
             _check(key, value)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: {error}") from None
     if parent is None:
-        return own
+        return stated
     try:
         base = _settings(
             _file_of(as_path(parent, "extends"), path.parent), (*children, os.path.realpath(path))
@@ -214,9 +225,11 @@ def _settings(path: Path, children: tuple[str, ...]) -> dict[str, Any]:
         raise InputError(f"{path}: extends: {error}") from None
     base.pop("name", None)
     tables = {
-        key: {**base.get(key, {}), **value} for key, value in own.items() if isinstance(value, dict)
+        key: {**base.get(key, {}), **value}
+        for key, value in stated.items()
+        if isinstance(value, dict)
     }
-    return {**base, **own, **tables}
+    return {**base, **stated, **tables}
 
 
 def load_profile(reference: str) -> tuple[Profile, Path]:

@@ -42,12 +42,14 @@ _NODE_KEYS = {
 _WALKWAYS = ("man_made=pier", "railway=platform", "public_transport=platform")
 ACROSS = "navcore:across"  # the key that marks lines which the compiler draws over an area
 _SLOWEST_KMH = 0.5
+_HIGHEST_COST_FACTOR = 1000.0
+_CHECKPOINTS = ("toll_booth", "border_control", "checkpoint")
 _CAR_POOLS = "hov=designated"
 
 
 @dataclass(frozen=True)
 class WayRule:
-    """Pairs are for the way's own direction, then against it."""
+    """What a profile makes of a way. Pairs are for its own direction, then against it."""
 
     access: tuple[int, int] = (CLOSED, CLOSED)
     speed_kmh: tuple[float, float] = (0.0, 0.0)
@@ -58,12 +60,16 @@ class WayRule:
 
 @dataclass(frozen=True)
 class NodeRule:
+    """What a profile makes of a node. The delays are along its way, then against it."""
+
     access: int = OPEN
     delay_s: tuple[float, float] = (0.0, 0.0)
     takes_toll: bool = False
 
 
 class _Passing(NamedTuple):
+    """How a way is passed in one direction."""
+
     level: int = CLOSED
     speed_kmh: float = 0.0
     is_pushed: bool = False
@@ -92,6 +98,7 @@ def _oneway_value(text: str) -> tuple[bool, bool]:
 
 
 def _has_contraflow(reader: TagReader, against: str) -> bool:
+    """Whether a one-way street has a cycle lane that runs the other way."""
     for key, value in reader.tags.items():
         if re.fullmatch(r"cycleway(:left|:right|:both)?", key) and value.startswith("opposite"):
             return True
@@ -101,10 +108,12 @@ def _has_contraflow(reader: TagReader, against: str) -> bool:
 
 
 def _open_directions(reader: TagReader) -> tuple[bool, bool]:
-    profile, tags = reader.profile, reader.tags
+    """Whether one-way rules leave a way open along its direction, and against it."""
+    profile = reader.profile
+    tags = reader.tags
     keys = [key for mode in profile.modes for key in (f"oneway:{mode}", f"{mode}:oneway")]
     limits: list[tuple[bool, bool]] = []
-    for key in keys + ["oneway"] * profile.obeys_oneway:
+    for key in [*keys, "oneway"] if profile.obeys_oneway else keys:
         limits += reader.sometimes(key, _oneway_value)
         stated = reader.parsed(key, _oneway_value)
         if stated:
@@ -116,14 +125,13 @@ def _open_directions(reader: TagReader) -> tuple[bool, bool]:
             limits.append((conveyed == "forward", conveyed == "backward"))
         elif conveyed != "no":
             limits.append(reader.parsed("oneway", _oneway_value) or (True, True))
-        implied = tags.get("junction") in ("roundabout", "circular") or tags.get("highway") in (
-            "motorway",
-            "motorway_link",
-        )
+        is_ring = tags.get("junction") in ("roundabout", "circular")
+        implied = is_ring or tags.get("highway") in ("motorway", "motorway_link")
         limits.append((True, not (implied and profile.obeys_oneway)))
-    forward, backward = all(limit[0] for limit in limits), all(limit[1] for limit in limits)
+    forward = all(limit[0] for limit in limits)
+    backward = all(limit[1] for limit in limits)
     if forward != backward and not any(key in tags for key in keys):
-        shut = DIRECTIONS[forward]
+        shut = "backward" if forward else "forward"
         if any(
             tags.get(f"{mode}:{shut}") in ("yes", "designated", "permissive")
             for mode in profile.modes
@@ -151,9 +159,11 @@ def _speed_limit(reader: TagReader, direction: str) -> tuple[float | None, float
 
 
 def _road_speed(reader: TagReader, usual: float, direction: str) -> float:
+    """The speed on a road whose class has the speed `usual`, given its limits and its surface."""
     profile = reader.profile
     limit, at_times = _speed_limit(reader, direction)
-    share, road_class = profile.maxspeed_share, reader.tags.get("highway", "")
+    share = profile.maxspeed_share
+    road_class = reader.tags.get("highway", "")
     if limit is None and (legal := countries.class_limit_kmh(profile.country, road_class)):
         # Other roads may lead through towns, so their limit only caps the speed.
         limit = legal if road_class == "motorway" or legal * (share or 1) < usual else None
@@ -167,7 +177,8 @@ def _road_speed(reader: TagReader, usual: float, direction: str) -> float:
 
 def _ferry_is_meant_for(reader: TagReader) -> bool:
     """Whether a ferry that does not name the profile's mode carries it."""
-    tags, motorised = reader.tags, "motor_vehicle" in reader.profile.modes
+    tags = reader.tags
+    motorised = "motor_vehicle" in reader.profile.modes
     if tags["route"] == "shuttle_train":
         return motorised
     if not motorised or any(tags.get(key) in ("yes", "designated") for key in _MOTOR_KEYS):
@@ -183,7 +194,10 @@ def _ferry_is_meant_for(reader: TagReader) -> bool:
 
 
 def _class_of(reader: TagReader) -> str:
-    return reader.tags.get("highway") or "platform" * any(map(reader.has, _WALKWAYS))
+    """A way's class, by which a profile lists its speeds."""
+    if "highway" in reader.tags:
+        return reader.tags["highway"]
+    return "platform" if any(map(reader.has, _WALKWAYS)) else ""
 
 
 def _is_closed_by_tag(reader: TagReader, direction: str) -> bool:
@@ -197,32 +211,33 @@ def _is_closed_by_tag(reader: TagReader, direction: str) -> bool:
     return any(map(reader.has, closing))
 
 
-def _one_direction(reader: TagReader, direction: str, is_ferry: bool) -> _Passing:
-    profile, road_class = reader.profile, _class_of(reader)
+def _one_direction(reader: TagReader, direction: str, *, is_ferry: bool) -> _Passing:
+    """How a way is passed in one direction, if one-way rules are left aside."""
+    profile = reader.profile
+    road_class = _class_of(reader)
     level, granted_by = reader.access(direction)
     named = granted_by is not None and granted_by not in ("access", f"access:{direction}")
     is_pushed = not is_ferry and reader.tags.get(granted_by or "") == "dismount"
     if is_ferry:
         speed = profile.ferry_speed_kmh if named or _ferry_is_meant_for(reader) else 0
     else:
-        usual = profile.speed_kmh.get(road_class) or named * profile.speed_if_allowed_kmh.get(
-            road_class, 0
-        )
-        if road_class in profile.doubtful_classes and not named:
-            usual *= any(key in reader.tags for key in profile.described_by)
+        usual = profile.speed_kmh.get(road_class, 0)
+        if not usual and named:
+            usual = profile.speed_if_allowed_kmh.get(road_class, 0)
+        is_doubtful = road_class in profile.doubtful_classes and not named
+        if is_doubtful and not any(key in reader.tags for key in profile.described_by):
+            usual = 0
         speed = _road_speed(reader, usual, direction) if usual else 0
         speed = min(speed, profile.dismount_speed_kmh) if is_pushed else speed
     if speed <= 0 or level == CLOSED or (not named and _is_closed_by_tag(reader, direction)):
         return _Passing()
-    level, is_pushed = (
-        min(level, reader.size_access(direction)),
-        is_pushed and not profile.turns_freely,
-    )
+    level = min(level, reader.size_access(direction))
+    is_pushed = is_pushed and not profile.turns_freely
     return _Passing(level, max(speed, _SLOWEST_KMH), is_pushed)
 
 
 def _pushing(reader: TagReader, direction: str, on_foot: _Passing) -> _Passing:
-    """A tag that names the vehicle itself binds also while it is pushed."""
+    """How a way is passed while pushing. A tag that names the vehicle itself still binds."""
     profile = reader.profile
     level = min(on_foot.level, reader.level_for(profile.modes[0], direction)[0])
     if reader.tags.get("conveying", "no") != "no" or any(map(reader.has, profile.closed_by)):
@@ -230,28 +245,31 @@ def _pushing(reader: TagReader, direction: str, on_foot: _Passing) -> _Passing:
     carried = profile.speed_if_allowed_kmh.get("steps", 0)
     most = carried if reader.has("highway=steps") else profile.dismount_speed_kmh
     speed = min(on_foot.speed_kmh, most)
-    return _Passing(level, max(speed, _SLOWEST_KMH), True) if speed and level else _Passing()
+    if not speed or level == CLOSED:
+        return _Passing()
+    return _Passing(level, max(speed, _SLOWEST_KMH), is_pushed=True)
 
 
-def _both_directions(reader: TagReader, is_ferry: bool) -> list[_Passing]:
-    found = [_one_direction(reader, direction, is_ferry) for direction in DIRECTIONS]
-    if any(one.level for one in found):
-        is_open = _open_directions(reader)
-        found = [
-            one if own else one._replace(level=CLOSED)
-            for one, own in zip(found, is_open, strict=True)
+def _both_directions(reader: TagReader, *, is_ferry: bool) -> list[_Passing]:
+    """How a way is passed along it and against it. What cannot be ridden may be pushed."""
+    both = [_one_direction(reader, direction, is_ferry=is_ferry) for direction in DIRECTIONS]
+    if any(passing.level != CLOSED for passing in both):
+        both = [
+            passing if is_open else passing._replace(level=CLOSED)
+            for passing, is_open in zip(both, _open_directions(reader), strict=True)
         ]
     walker = reader.profile.walker
-    if walker and not is_ferry and not all(one.level for one in found):
-        on_foot = _both_directions(TagReader(walker, reader.given, reader.moment), False)
-        found = [
-            own if own.level else _pushing(reader, direction, walked)
-            for own, direction, walked in zip(found, DIRECTIONS, on_foot, strict=True)
+    if walker and not is_ferry and any(passing.level == CLOSED for passing in both):
+        on_foot = _both_directions(TagReader(walker, reader.given, reader.moment), is_ferry=False)
+        both = [
+            _pushing(reader, direction, walked) if passing.level == CLOSED else passing
+            for passing, direction, walked in zip(both, DIRECTIONS, on_foot, strict=True)
         ]
-    return found
+    return both
 
 
 def way_rule(reader: TagReader) -> WayRule:
+    """A way's access, speed and cost factor in each direction."""
     profile = reader.profile
     if any(map(reader.has, _NOT_THERE)) or (
         reader.has("smoothness=impassable") and not profile.turns_freely
@@ -264,31 +282,35 @@ def way_rule(reader: TagReader) -> WayRule:
         return WayRule()
     if ACROSS in reader.tags and not profile.crosses_areas:
         return WayRule()
-    ahead, back = _both_directions(reader, is_ferry)
+    ahead, back = _both_directions(reader, is_ferry=is_ferry)
     if ahead.level == back.level == CLOSED:
         return WayRule()
     usual = math.prod(factor for tag, factor in profile.cost_factor.items() if reader.has(tag))
-    pushed = min(1000.0, usual * max(1.0, profile.pushing_factor))
-    first, second = (pushed if one.is_pushed else min(1000.0, usual) for one in (ahead, back))
+    pushed = min(_HIGHEST_COST_FACTOR, usual * max(1.0, profile.pushing_factor))
+    ridden = min(_HIGHEST_COST_FACTOR, usual)
     return WayRule(
         (ahead.level, back.level),
         (ahead.speed_kmh, back.speed_kmh),
-        (first, second),
+        (pushed if ahead.is_pushed else ridden, pushed if back.is_pushed else ridden),
         (reader.parsed("duration", values.duration_s) or 0.0) if is_ferry else 0.0,
         (ahead.is_pushed, back.is_pushed),
     )
 
 
 def posted_limits(reader: TagReader) -> tuple[float, ...]:
-    """In each direction: km/h, infinite where there is none, or 0 where that is unknown."""
+    """The speed limit in each direction: km/h, infinite if there is none, or 0 if unknown."""
     return tuple(_speed_limit(reader, direction)[0] or 0.0 for direction in DIRECTIONS)
 
 
 def _node_access(reader: TagReader) -> int:
-    """The tags of a crossing are about those who cross, unless a barrier stands there."""
+    """The level of access through a node.
+
+    The tags of a crossing are about those who cross, unless a barrier stands there.
+    """
     if is_obstructed(reader, is_node=True):
         return CLOSED
-    profile, tags = reader.profile, reader.tags
+    profile = reader.profile
+    tags = reader.tags
     barriers = set(tags.get("barrier", "no").split(";")) - {"no", "none"}
     is_crossing = reader.has("highway=crossing") or tags.get("crossing", "no") != "no"
     if (is_crossing or reader.has("highway=traffic_signals")) and barriers <= {"kerb"}:
@@ -306,23 +328,20 @@ def _node_access(reader: TagReader) -> int:
 
 
 def node_rule(reader: TagReader) -> NodeRule:
-    profile, tags = reader.profile, reader.tags
-    level, barrier = min(reader.size_access(None), _node_access(reader)), tags.get("barrier", "")
-    has_to_stop = barrier.endswith("gate") or barrier in (
-        "toll_booth",
-        "border_control",
-        "checkpoint",
-    )
-    delay = profile.delay_s["barrier"] * has_to_stop
+    """A node's access and delay, and whether a toll is taken there."""
+    profile = reader.profile
+    tags = reader.tags
+    level = min(reader.size_access(None), _node_access(reader))
+    barrier = tags.get("barrier", "")
+    has_to_stop = barrier.endswith("gate") or barrier in _CHECKPOINTS
+    delay = profile.delay_s["barrier"] if has_to_stop else 0
     takes_toll = barrier == "toll_booth" or reader.has("highway=toll_gantry")
     takes_toll &= "motor_vehicle" in profile.modes and not reader.has("toll=no")
     signal = profile.delay_s["traffic_signals"] if reader.has("highway=traffic_signals") else 0.0
     facing = tags.get("traffic_signals:direction", tags.get("direction"))
-    return NodeRule(
-        level,
-        (delay + signal * (facing != "backward"), delay + signal * (facing != "forward")),
-        takes_toll,
-    )
+    forward_delay = delay if facing == "backward" else delay + signal
+    backward_delay = delay if facing == "forward" else delay + signal
+    return NodeRule(level, (forward_delay, backward_delay), takes_toll)
 
 
 def _restriction_value(text: str) -> str:
@@ -333,7 +352,8 @@ def _restriction_value(text: str) -> str:
 
 def restriction_kinds(reader: TagReader) -> list[str]:
     """The values of a restriction relation that bind the profile, at least at times."""
-    profile, tags = reader.profile, reader.tags
+    profile = reader.profile
+    tags = reader.tags
     only_for = tags.get("type", "").partition(":")[2]
     exempt = set(values.listed(tags.get("except", "")))
     if profile.turns_freely or only_for not in ("", "conditional", *profile.modes):

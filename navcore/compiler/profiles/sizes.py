@@ -19,10 +19,12 @@ _NUDGE = 5e-10  # what turning feet into metres may lose
 
 
 def may_matter(tags: dict[str, str]) -> bool:
+    """Whether a vehicle's size could change what some tags mean."""
     return any(key.partition(":")[0] in LIMIT_KEYS or key.endswith(":conditional") for key in tags)
 
 
 def without_size(profile: Profile) -> Profile:
+    """The profile for a vehicle that no size limit binds."""
     return dataclasses.replace(profile, **dict.fromkeys(_NAMES, 0))  # type: ignore[arg-type]
 
 
@@ -30,10 +32,10 @@ def for_larger(
     profile: Profile, tags: dict[str, str], rule: Callable[[TagReader], T]
 ) -> Iterator[tuple[Sizes, T]]:
     """The rule for the least vehicle that reaches each threshold in the tags, or several."""
-    own = {name: getattr(profile, name) or 1 / UNITS for name in _NAMES}
+    usual = {name: getattr(profile, name) or 1 / UNITS for name in _NAMES}
     vehicles: list[Sizes] = [()]
     for sizes in vehicles:
-        larger = own | {name: units / UNITS + _NUDGE for name, units in sizes}
+        larger = usual | {name: units / UNITS + _NUDGE for name, units in sizes}
         reader = TagReader(dataclasses.replace(profile, **larger), tags)  # type: ignore[arg-type]
         result = rule(reader)
         if sizes:
@@ -44,5 +46,6 @@ def for_larger(
                 units = math.floor(value * UNITS + (1e-3 if is_strict else -1e-3)) + 1
                 if units / UNITS > larger[name]:
                     least[name] = max(least.get(name, 0), min(units, _LARGEST + 1))
-            if (found := tuple(sorted(least.items()))) not in vehicles:
-                vehicles += [found] * (len(vehicles) < MOST_VEHICLES)
+            vehicle = tuple(sorted(least.items()))
+            if vehicle not in vehicles and len(vehicles) < MOST_VEHICLES:
+                vehicles.append(vehicle)

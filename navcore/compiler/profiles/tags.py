@@ -48,15 +48,19 @@ Moment = frozenset[Hours]  # those that hold
 
 
 class TagReader:
-    """A conditional value that is sure to hold replaces the plain one.
+    """An element's tags as they apply to one profile, at one moment or at no time in particular.
 
-    Without a `moment`, no time is sure to hold, and none is sure not to.
+    A conditional value that is sure to hold replaces the plain one. Without a `moment`, no time is
+    sure to hold, and none is sure not to. The reader notes the values that it could not parse, and
+    the sizes at which its answers might change.
     """
 
     def __init__(
         self, profile: Profile, tags: dict[str, str], moment: Moment | None = None
     ) -> None:
-        self.profile, self.moment, self.given = profile, moment, tags
+        self.profile = profile
+        self.moment = moment
+        self.given = tags
         self.tags = {key: text for key, value in tags.items() if (text := values.plain(value))}
         self.unparsed: set[str] = set()
         self.thresholds: set[tuple[Threshold, ...]] = set()  # where a larger vehicle may differ
@@ -65,21 +69,25 @@ class TagReader:
             self._resolve(key)
 
     def _resolve(self, key: str) -> None:
+        """Apply those values of a conditional tag that hold, and keep those that may."""
         plain = key.removesuffix(":conditional")
         for text, condition in self.parsed(key, pairs_of) or ():
             holds = self._holds(condition)
             if holds:
-                self.tags[plain], self._open_pairs[plain] = text, []
+                self.tags[plain] = text
+                self._open_pairs[plain] = []
             elif holds is None:
                 self._open_pairs.setdefault(plain, []).append((text, condition))
 
     def _holds(self, condition: Condition) -> bool | None:
+        """Whether a condition holds; None if that is not sure."""
         profile = self.profile
-        if any(one.is_over(profile.today) for one in condition.hours) or any(
+        if any(hours.is_over(profile.today) for hours in condition.hours) or any(
             names.isdisjoint(profile.modes) for names in condition.vehicles
         ):
             return False
-        fits, lowest = True, []
+        fits = True
+        lowest = []
         for size, sign, value in condition.comparisons:
             fits &= COMPARISONS[sign](getattr(profile, size), value)
             if ">" in sign:
@@ -89,18 +97,24 @@ class TagReader:
         if not fits:
             self.thresholds.add(tuple(lowest))
             return False
-        timed = {one for one in condition.hours if not one.is_always}
+        timed = {hours for hours in condition.hours if not hours.is_always}
         if self.moment is not None and not timed <= self.moment:
             return False
-        return True if condition.is_known and (self.moment is not None or not timed) else None
+        is_sure = condition.is_known and (self.moment is not None or not timed)
+        return True if is_sure else None
 
     def open_hours(self) -> list[Hours]:
-        """Those on which some value depends."""
-        every = (condition for pairs in self._open_pairs.values() for _, condition in pairs)
-        return sorted({one for condition in every for one in condition.hours if not one.is_always})
+        """The hours on which some value depends."""
+        conditions = (condition for pairs in self._open_pairs.values() for _, condition in pairs)
+        return sorted(
+            {hours for condition in conditions for hours in condition.hours if not hours.is_always}
+        )
 
     def _access_level(self, text: str) -> int | None:
-        """Of several values, the one that allows most. One may name the only kind of vehicle."""
+        """The level that an access value allows; of several values, the highest.
+
+        A value may also name the only kind of vehicle that is allowed.
+        """
         if text in _NO_RULE:
             return None
         levels = [
@@ -123,6 +137,9 @@ class TagReader:
         return amount is not None and bool(COMPARISONS[sign](round(amount, 9), float(value)))
 
     def parsed(self, key: str, parse: Callable[[str], T], text: str | None = None) -> T | None:
+        """A tag's value, or a part `text` of it, as `parse` reads it. None if absent or
+        unreadable.
+        """
         if key not in self.tags:
             return None
         whole = self.tags[key]
@@ -135,6 +152,7 @@ class TagReader:
             return None
 
     def _exceeds(self, size: str, limit: float | None) -> bool:
+        """Whether the vehicle is over a limit. If it is not, the limit is noted as a threshold."""
         if limit and getattr(self.profile, size) - 1e-9 <= limit:
             self.thresholds.add(((size, limit, True),))
             return False
@@ -161,8 +179,8 @@ class TagReader:
         """The level that the tags are sure to allow, and the key that grants it, if any does."""
         level = OPEN
         for mode in (*self.profile.modes, "access"):
-            own, key = self.level_for(mode, direction)
-            level = min(level, own)
+            mode_level, key = self.level_for(mode, direction)
+            level = min(level, mode_level)
             if key:
                 return level, key
             if mode == "hgv" and "motorcar" not in self.profile.modes:
@@ -175,6 +193,7 @@ class TagReader:
         return [spelling for stem in stems for spelling in (f"{stem}:{direction}", stem)]
 
     def size_access(self, direction: str | None) -> int:
+        """The level that the limits on height, width, length and weight allow."""
         level = OPEN
         for name in {key.partition(":")[0] for key in self.tags} & LIMIT_KEYS:
             _, size, parse = next(limit for limit in _LIMITS if limit[0] == name)

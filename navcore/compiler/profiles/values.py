@@ -9,7 +9,8 @@ import re
 
 from navcore.compiler.profiles import countries
 
-MPH, KNOT = 1.609344, 1.852
+MPH = 1.609344
+KNOT = 1.852
 WALKING_KMH = 6.0
 MAX_CHARACTERS = 1000  # of a value that are read; OpenStreetMap itself allows 255
 _NUMBER = r"(\d{1,9}(?:[.,]\d+)?|\.\d+)"
@@ -55,6 +56,7 @@ def _shortened(value: str) -> str:
 
 
 def listed(text: str) -> list[str]:
+    """The parts of a value that lists several."""
     return [part.strip() for part in re.split("[;,]", text)]
 
 
@@ -65,13 +67,15 @@ def _number(text: str) -> float:
 
 
 def _quantity(text: str, units: dict[str, float]) -> float:
-    found = re.fullmatch(rf"{_NUMBER}\s*+(\D*)", text)
-    if not found or found[2] not in units:
+    """A number with one of some units, converted by that unit's factor."""
+    match = re.fullmatch(rf"{_NUMBER}\s*+(\D*)", text)
+    if not match or match[2] not in units:
         raise ValueError(text)
-    return _number(found[1]) * units[found[2]]
+    return _number(match[1]) * units[match[2]]
 
 
 def _one_speed(text: str) -> float | None:
+    """A speed such as 50, 30 mph, walk or de:urban."""
     if text in _NO_SPEED:
         return None
     if text in ("none", "unlimited"):
@@ -95,7 +99,7 @@ def _one_speed(text: str) -> float | None:
 
 
 def speed_kmh(text: str) -> float | None:
-    """Of several values, the lowest."""
+    """A speed limit, infinite for "none". Of several values, the lowest."""
     speeds = [_one_speed(part.strip()) for part in re.split(r"[;|]", text) if part.strip()]
     return min((speed for speed in speeds if speed is not None), default=None)
 
@@ -111,12 +115,14 @@ def _one_length(text: str) -> float:
 
 
 def length_m(text: str) -> float | None:
+    """A metric or imperial length. Of several values, the least."""
     if text == "below_default":
         return 3.0  # too low for a lorry, by an amount that nobody measured
     return None if text in _NO_LIMIT else min(_one_length(part.strip()) for part in text.split(";"))
 
 
 def weight_t(text: str) -> float | None:
+    """A weight in tonnes. Of several values, the least."""
     if text in _NO_LIMIT:
         return None
     tonnes = min(_quantity(part.strip(), _WEIGHT_UNITS) for part in text.split(";"))
@@ -129,11 +135,11 @@ def grade(text: str) -> float | None:
         return None
     grades = []
     for part in re.split(r"[;/-]", text.rstrip("+-")):
-        found = re.fullmatch(r"[sk]?\s*(\d(?:[.,]\d)?)\+?|([a-g])\+?|", part.strip())
-        if not found:
+        match = re.fullmatch(r"[sk]?\s*(\d(?:[.,]\d)?)\+?|([a-g])\+?|", part.strip())
+        if not match:
             raise ValueError(text)
-        if found[0]:
-            grades.append(_number(found[1]) if found[1] else "abcdefg".index(found[2]) + 1)
+        if match[0]:
+            grades.append(_number(match[1]) if match[1] else "abcdefg".index(match[2]) + 1)
     return max(grades)
 
 
@@ -141,15 +147,15 @@ def _one_incline(text: str) -> float:
     ratio = re.fullmatch(rf"[+-]?1\s*(?::|/|in)\s*{_NUMBER}", text)
     if ratio and _number(ratio[1]):
         return 100 / _number(ratio[1])
-    found = re.fullmatch(rf"[<>~=±+\s\u2212-]*(?:{_NUMBER}\D{{0,2}}-\s*)?{_NUMBER}\s*(\D*)", text)
-    if not found:
+    match = re.fullmatch(rf"[<>~=±+\s\u2212-]*(?:{_NUMBER}\D{{0,2}}-\s*)?{_NUMBER}\s*(\D*)", text)
+    if not match:
         raise ValueError(text)
-    amount = max(_number(found[1] or "0"), _number(found[2]))
-    if found[3] in ("°", "º", "deg", "degree", "degrees"):
+    amount = max(_number(match[1] or "0"), _number(match[2]))
+    if match[3] in ("°", "º", "deg", "degree", "degrees"):
         return 100 * math.tan(math.radians(min(amount, 89)))
-    if found[3] not in _INCLINE_UNITS:
+    if match[3] not in _INCLINE_UNITS:
         raise ValueError(text)
-    return amount * _INCLINE_UNITS[found[3]]
+    return amount * _INCLINE_UNITS[match[3]]
 
 
 def incline_percent(text: str) -> float | None:
@@ -162,7 +168,7 @@ def incline_percent(text: str) -> float | None:
 
 
 def duration_s(text: str) -> float:
-    """Minutes, hh:mm, hh:mm:ss, ISO 8601, or words such as 1 h 30 min."""
+    """A duration, written as minutes, hh:mm, hh:mm:ss, ISO 8601, or words such as 1 h 30 min."""
     clock = re.fullmatch(r"(\d{1,3}):(\d\d?)(?::(\d\d?))?", text)
     units = ("d(?:ays?)?", "h(?:ours?|rs?)?", "m(?:in(?:ute)?s?)?", "s(?:ec(?:ond)?s?)?")
     days, *rest = (rf"(?:{_NUMBER}\s*{unit}\s*)?" for unit in units)
@@ -171,8 +177,8 @@ def duration_s(text: str) -> float:
         seconds = 3600.0 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3] or 0)
     elif worded:
         seconds = sum(
-            _number(n or "0") * s
-            for n, s in zip(worded.groups(), (86400, 3600, 60, 1), strict=True)
+            _number(amount or "0") * unit_s
+            for amount, unit_s in zip(worded.groups(), (86400, 3600, 60, 1), strict=True)
         )
     else:
         seconds = _quantity(text, {"": 60.0})
@@ -195,5 +201,5 @@ def conditionals(text: str) -> list[tuple[str, str]]:
 
 
 def exempts_locals(text: str) -> bool:
-    """Of a size limit's conditional value."""
+    """Whether a size limit's conditional value lifts it for those who go there or deliver."""
     return bool(re.search(r"none\s*@\W*(destination|delivery)", text))

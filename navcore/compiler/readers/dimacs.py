@@ -20,11 +20,12 @@ SPARE_VERTICES = 1 << 20  # how many more vertices than arc ends a file may decl
 _PROBLEM = re.compile(rb"p\s+(?:sp\s+(\d{1,18})\s+(\d{1,18})|aux\s+sp\s+co\s+(\d{1,18}))\s*", re.I)
 _SPACE, _TAB, _NEWLINE, _MINUS, _PLUS, _ZERO, _NINE = b" \t\n-+09"
 _COMMENT, _HASH, _PERCENT = b"c#%"
+_LOWER_CASE = 32  # the bit that makes a letter so
 
 
 @dataclass
 class DimacsGraph:
-    """Vertices count from 0 here."""
+    """A graph as its files give it, but with vertices that count from 0."""
 
     vertex_count: int
     tails: Array
@@ -35,6 +36,8 @@ class DimacsGraph:
 
 @dataclass
 class _File:
+    """The lines of one file, as rows of three numbers."""
+
     path: str
     letter: str  # "a" for arcs, "v" for coordinates
     vertex_count: int
@@ -43,13 +46,16 @@ class _File:
 
 @compiled
 def _parse(text: Array, letter: int, rows: Array) -> tuple[int, int]:
-    """Fill `rows` from lines of `letter` and three integers; returns their count and a bad line."""
+    """Fill `rows` from lines of `letter` and three integers.
+
+    Returns their count, and the number of the first bad line or -1.
+    """
     count = line = place = 0
     while place < len(text):
         while text[place] == _SPACE or text[place] == _TAB:
             place += 1
         first = text[place]
-        if first | 32 == letter:
+        if first | _LOWER_CASE == letter:
             place += 1
             for field in range(3):
                 start = place
@@ -58,8 +64,10 @@ def _parse(text: Array, letter: int, rows: Array) -> tuple[int, int]:
                 if place == start:
                     return count, line
                 sign = -1 if text[place] == _MINUS else 1
-                place += text[place] == _MINUS or text[place] == _PLUS
-                value, start = 0, place
+                if text[place] == _MINUS or text[place] == _PLUS:
+                    place += 1
+                value = 0
+                start = place
                 while _ZERO <= text[place] <= _NINE:
                     value = 10 * value + (text[place] - _ZERO)
                     place += 1
@@ -69,7 +77,7 @@ def _parse(text: Array, letter: int, rows: Array) -> tuple[int, int]:
             while text[place] == _SPACE or text[place] == _TAB:
                 place += 1
             count += 1
-        elif first | 32 == _COMMENT or first == _HASH or first == _PERCENT:
+        elif first | _LOWER_CASE == _COMMENT or first == _HASH or first == _PERCENT:
             while text[place] != _NEWLINE:
                 place += 1
         if text[place] != _NEWLINE:
@@ -80,6 +88,7 @@ def _parse(text: Array, letter: int, rows: Array) -> tuple[int, int]:
 
 
 def _whole_lines(source: SourceFile) -> Generator[bytes, None, None]:
+    """A file's text, in blocks that end with a line."""
     rest = b""
     with source.text() as stream:
         # Only a comment can rightly hold more than ASCII, so its encoding does not matter.
@@ -95,20 +104,23 @@ def _whole_lines(source: SourceFile) -> Generator[bytes, None, None]:
 
 
 def _read_file(path: str, tick: Tick) -> _File:
-    problem, parts, lines_before = None, [], 0
+    """Read a .gr or a .co file, and check it against its problem line."""
+    problem = None
+    parts = []
+    lines_before = 0
     with opened(path) as source, contextlib.closing(_whole_lines(source)) as blocks:
         for text in blocks:
             if problem is None:
-                found = re.search(rb"(?mi)^[ \t]*([^c#%\s].*)$", text)
-                if found:
-                    problem = _PROBLEM.fullmatch(found[1])
+                first_line = re.search(rb"(?mi)^[ \t]*([^c#%\s].*)$", text)
+                if first_line:
+                    problem = _PROBLEM.fullmatch(first_line[1])
                     if problem is None:
                         raise InputError(
                             f"{path}: expected a line 'p sp VERTICES ARCS' or "
                             "'p aux sp co VERTICES'"
-                            f" first, not {found[1][:60].decode(errors='replace')!r}"
+                            f" first, not {first_line[1][:60].decode(errors='replace')!r}"
                         )
-                    text = b"\n" * text.count(b"\n", 0, found.end()) + text[found.end() :]
+                    text = b"\n" * text.count(b"\n", 0, first_line.end()) + text[first_line.end() :]
             if problem is not None:
                 letter = "v" if problem[3] else "a"
                 rows = np.empty((min(text.count(b"\n"), len(text) // 7) + 1, 3), np.int64)
@@ -127,10 +139,8 @@ def _read_file(path: str, tick: Tick) -> _File:
     file = _File(path, letter, int(problem[1] or problem[3]), np.concatenate(parts))
     declared = int(problem[2] or problem[3])
     if len(file.rows) != declared:
-        noun, hint = (
-            "arcs" if letter == "a" else "vertices",
-            "; is it truncated?" * (len(file.rows) < declared),
-        )
+        noun = "arcs" if letter == "a" else "vertices"
+        hint = "; is it truncated?" if len(file.rows) < declared else ""
         raise InputError(
             f"{path}: it declares {declared:,} {noun} but has {len(file.rows):,}{hint}"
         )
@@ -142,6 +152,7 @@ def _read_file(path: str, tick: Tick) -> _File:
 
 
 def _coordinates(file: _File, graph: _File) -> Array:
+    """Each vertex's (lat, lon). The file has x before y, in millionths."""
     if file.vertex_count != graph.vertex_count:
         raise InputError(
             f"{file.path}: it has {file.vertex_count:,} vertices, but {graph.path} has "
@@ -156,9 +167,11 @@ def _coordinates(file: _File, graph: _File) -> Array:
 
 
 def read_dimacs(paths: list[str], tick: Tick) -> DimacsGraph:
+    """Read one .gr file, and its .co file if there is one."""
     files = [_read_file(path, tick) for path in paths]
-    graphs, places = ([file for file in files if file.letter == letter] for letter in "av")
-    if len(graphs) != 1 or len(places) > 1:
+    graphs = [file for file in files if file.letter == "a"]
+    coordinate_files = [file for file in files if file.letter == "v"]
+    if len(graphs) != 1 or len(coordinate_files) > 1:
         raise InputError(f"{', '.join(paths)}: give one .gr file of arcs, and at most one .co file")
     (graph,) = graphs
     if graph.vertex_count > 2 * len(graph.rows) + SPARE_VERTICES:
@@ -167,5 +180,5 @@ def read_dimacs(paths: list[str], tick: Tick) -> DimacsGraph:
             f"arcs; at most {SPARE_VERTICES:,} may be beyond the arcs' ends"
         )
     tails, heads, weights = graph.rows.T
-    coordinates = _coordinates(places[0], graph) if places else None
+    coordinates = _coordinates(coordinate_files[0], graph) if coordinate_files else None
     return DimacsGraph(graph.vertex_count, tails - 1, heads - 1, weights, coordinates)

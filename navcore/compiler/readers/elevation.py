@@ -17,7 +17,9 @@ from navcore.errors import InputError
 WINDOW = 2048  # samples
 RIM = 3  # samples by which a GeoTIFF's heights reach past the edge of its data
 TILES_TRIED_FIRST = 2
-LOWEST_M, HIGHEST_M = -500, 9000  # anything else is a void
+# A height outside these is a void.
+LOWEST_M = -500
+HIGHEST_M = 9000
 _SUFFIXES = (".hgt", ".zip", ".hgt.gz", ".tif", ".tiff")
 _METRES = {
     **dict.fromkeys("m metre metres meter meters".split(), 1.0),
@@ -36,7 +38,7 @@ class _Sampled(NamedTuple):
 
 @contextlib.contextmanager
 def _opened(path: str) -> Iterator[IO[bytes]]:
-    """Any fault of the file that shows while it is open becomes an InputError that names it."""
+    """Open a tile. Any fault that shows while it is open becomes an InputError that names it."""
     try:
         with open(path, "rb") as file:
             yield file
@@ -63,18 +65,21 @@ def _check_early(files: list[str]) -> None:
 
 
 def tile_files(paths: list[str]) -> list[str]:
-    """A folder stands for the tiles in it."""
-    found = []
+    """The files of heights that some paths name. A folder stands for the tiles in it."""
+    files = []
     for path in paths:
         if not os.path.exists(path):
             raise InputError(f"{path}: No such file or directory")
-        names = sorted(os.listdir(path)) if os.path.isdir(path) else None
-        tiles = [one for one in names or () if one.lower().endswith(_SUFFIXES) and one[0] != "."]
-        if names is not None and not tiles:
+        if not os.path.isdir(path):
+            files.append(path)
+            continue
+        names = sorted(os.listdir(path))
+        tiles = [name for name in names if name.lower().endswith(_SUFFIXES) and name[0] != "."]
+        if not tiles:
             raise InputError(f"{path}: it holds no .hgt or GeoTIFF file")
-        found += [os.path.join(path, one) for one in tiles] or [path]
-    _check_early(found)
-    return found
+        files += [os.path.join(path, name) for name in tiles]
+    _check_early(files)
+    return files
 
 
 def _is_known(grid: Array) -> Array:
@@ -96,12 +101,14 @@ def _within_data(is_known: Array) -> Array:
 
 
 def _filled(grid: Array) -> Array:
-    """Each void takes the mean of its known neighbours, from the rim inwards."""
+    """A grid in which each void has the mean of its known neighbours, from the rim inwards."""
     padded = np.pad(grid.astype(np.float32), 1, constant_values=np.nan)
     padded[~_is_known(padded)] = np.nan
-    flat, width = padded.ravel(), padded.shape[1]
+    flat = padded.ravel()
+    width = padded.shape[1]
     inner = np.pad(np.ones(grid.shape, bool), 1).ravel()
-    steps, voids = np.array([-width, -1, 1, width]), np.flatnonzero(np.isnan(flat) & inner)
+    steps = np.array([-width, -1, 1, width])
+    voids = np.flatnonzero(np.isnan(flat) & inner)
     rim = voids[sum(~np.isnan(flat[voids + step]) for step in steps) > 0]
     while len(rim):
         flat[rim] = np.nanmean(flat[rim[:, None] + steps], axis=1)
@@ -110,19 +117,24 @@ def _filled(grid: Array) -> Array:
     return padded[1:-1, 1:-1]
 
 
-def _between(grid: Array, row: Array, column: Array) -> Array:
-    row, column = row.clip(0, grid.shape[0] - 1), column.clip(0, grid.shape[1] - 1)
-    top, left = row.astype(int), column.astype(int)
-    low, right = np.minimum(top + 1, grid.shape[0] - 1), np.minimum(left + 1, grid.shape[1] - 1)
+def _interpolated(grid: Array, row: Array, column: Array) -> Array:
+    """A grid's values at fractional rows and columns, by bilinear interpolation."""
+    row = row.clip(0, grid.shape[0] - 1)
+    column = column.clip(0, grid.shape[1] - 1)
+    top = row.astype(int)
+    left = column.astype(int)
+    low = np.minimum(top + 1, grid.shape[0] - 1)
+    right = np.minimum(left + 1, grid.shape[1] - 1)
     upper, lower = (
-        grid[own, left] + (column - left) * (grid[own, right] - grid[own, left])
-        for own in (top, low)
+        grid[line, left] + (column - left) * (grid[line, right] - grid[line, left])
+        for line in (top, low)
     )
     heights: Array = upper + (row - top) * (lower - upper)
     return heights
 
 
 def _of_hgt(path: str, file: IO[bytes], lat: Array, lon: Array) -> Iterator[_Sampled]:
+    """The heights that the tiles in an .hgt file or a zip archive give to some points."""
     for tile in tiles_in(path, file):
         north = lat - tile.south
         east = (lon - tile.west) % 360
@@ -130,11 +142,12 @@ def _of_hgt(path: str, file: IO[bytes], lat: Array, lon: Array) -> Iterator[_Sam
         if len(rows):
             grid = tile.grid()
             at = (1 - north[rows]) * (len(grid) - 1), east[rows] * (len(grid) - 1)
-            measured = _between(_is_known(grid).astype(np.int8), *at)
-            yield _Sampled(rows, _between(_filled(grid), *at), measured)
+            measured = _interpolated(_is_known(grid).astype(np.int8), *at)
+            yield _Sampled(rows, _interpolated(_filled(grid), *at), measured)
 
 
 def _metres_per_value(image: Any) -> float:
+    """The metres in a unit of a GeoTIFF's values. Raises ValueError if they are not heights."""
     if image.count > 2 and image.dtypes[0] == "uint8":
         raise ValueError("it is a picture in colours, and holds no heights")
     unit = (image.units[0] or "metre").lower()
@@ -144,6 +157,7 @@ def _metres_per_value(image: Any) -> float:
 
 
 def _of_geotiff(path: str, lat: Array, lon: Array) -> Iterator[_Sampled]:
+    """The heights that a GeoTIFF gives to some points, a window at a time."""
     try:
         import rasterio
         import rasterio.warp
@@ -159,16 +173,16 @@ def _of_geotiff(path: str, lat: Array, lon: Array) -> Iterator[_Sampled]:
             x, y = map(np.array, rasterio.warp.transform("EPSG:4326", image.crs, lon, lat))
             if image.crs.is_geographic and image.bounds.right > 180:  # it counts from 0 to 360
                 x = np.where(x < image.bounds.left, x + 360, x)
-            own = ~image.transform
-            column, row = own.a * x + own.b * y + own.c, own.d * x + own.e * y + own.f
+            to_pixels = ~image.transform
+            column = to_pixels.a * x + to_pixels.b * y + to_pixels.c
+            row = to_pixels.d * x + to_pixels.e * y + to_pixels.f
             inside = np.flatnonzero(
                 (row >= 0) & (row <= image.height) & (column >= 0) & (column <= image.width)
             )
-            keys = (row[inside] // WINDOW).astype(int) << 32 | (column[inside] // WINDOW).astype(
-                int
-            )
+            window_row = (row[inside] // WINDOW).astype(int)
+            keys = window_row << 32 | (column[inside] // WINDOW).astype(int)
             for key in np.unique(keys).tolist():
-                top, left = (max(0, WINDOW * one - 1) for one in divmod(key, 1 << 32))
+                top, left = (max(0, WINDOW * index - 1) for index in divmod(key, 1 << 32))
                 window = (
                     (top, min(image.height, top + WINDOW + 2)),
                     (left, min(image.width, left + WINDOW + 2)),
@@ -179,13 +193,15 @@ def _of_geotiff(path: str, lat: Array, lon: Array) -> Iterator[_Sampled]:
                 grid = np.where(_within_data(is_known), _filled(grid), np.nan)
                 rows = inside[keys == key]
                 at = row[rows] - top - 0.5, column[rows] - left - 0.5
-                yield _Sampled(rows, _between(grid, *at), _between(is_known.astype(np.int8), *at))
+                yield _Sampled(
+                    rows, _interpolated(grid, *at), _interpolated(is_known.astype(np.int8), *at)
+                )
     except Exception as error:  # GDAL's have no common class
         raise ValueError(f"it is no GeoTIFF that can be read: {error.__cause__ or error}") from None
 
 
 def read_heights(files: list[str], lat: Array, lon: Array) -> Array:
-    """Metres, or NaN where no tile has one.
+    """Each point's height in metres, or NaN where no tile has one.
 
     Data wins over a filled void, and among equals the earlier file does.
     """

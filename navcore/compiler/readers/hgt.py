@@ -48,6 +48,7 @@ def _check_size(size: int) -> None:
 
 
 def _tile(path: str, read: Callable[[], bytes]) -> HeightTile:
+    """A tile whose corner is read from its file's name."""
     name = os.path.basename(path)
     corner = _CORNER.search(name)
     if not corner:
@@ -58,7 +59,10 @@ def _tile(path: str, read: Callable[[], bytes]) -> HeightTile:
 
 
 def _unzipped(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
-    """`zipfile` unpacks bzip2 and LZMA without bound, whatever size the member states."""
+    """A zip member's content, up to the limit.
+
+    `zipfile` itself unpacks bzip2 and LZMA without bound, whatever size the member states.
+    """
     if member.compress_type not in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA):
         with archive.open(member) as content:
             return content.read(MAX_BYTES + 1)

@@ -13,10 +13,15 @@ from typing import IO, Any
 from navcore.common.text import decoded
 from navcore.errors import InputError
 
-PBF, XML, JSON, O5M, DIMACS = "OSM PBF", "OSM XML", "OSM JSON", "o5m", "DIMACS"
+PBF = "OSM PBF"
+XML = "OSM XML"
+JSON = "OSM JSON"
+O5M = "o5m"
+DIMACS = "DIMACS"
 BLOCK = 1 << 20
 # Real maps unpack to at most about 30 times their size.
-MAX_UNPACKING, SPARE_BYTES = 250, 1 << 23
+MAX_UNPACKING = 250
+SPARE_BYTES = 1 << 23
 _TRIED_BYTES = 1 << 26  # a file that may hold no more than this is measured before it is parsed
 _BYTE_ORDER_MARKS = b"\xef\xbb\xbf\xfe\xff"
 _OTHER_FORMATS = (
@@ -31,7 +36,8 @@ class SourceFile:
     """An unpacked stream that knows how much of its file has been read."""
 
     def __init__(self, path: str, raw: IO[bytes], stream: Any) -> None:
-        self.path, self._raw = path, raw
+        self.path = path
+        self._raw = raw
         self.stream: IO[bytes] = stream
         self._size = max(1, os.fstat(raw.fileno()).st_size)
         self._most_bytes = SPARE_BYTES + MAX_UNPACKING * self._size
@@ -49,7 +55,10 @@ class SourceFile:
             )
 
     def share_read(self) -> float:
-        """Readers ask after each block, so this is also where too much data is noticed."""
+        """The share of the file that has been read.
+
+        Readers ask after each block, so this is also where too much data is noticed.
+        """
         self._check_unpacked_size()
         return self._raw.tell() / self._size
 
@@ -62,6 +71,7 @@ class SourceFile:
             yield text
 
     def format(self) -> str:
+        """PBF, XML, JSON, O5M or DIMACS. Any other content is refused, by name if it is known."""
         if not self.head:
             raise InputError(f"{self.path}: it is empty")
         if re.match(rb"\0\0..\x0a.OSM(Header|Data)", self.head, re.DOTALL):
@@ -85,6 +95,7 @@ class SourceFile:
 
 
 def _unpacked(path: str, raw: IO[bytes]) -> Any:
+    """A stream of the file's content, unpacked if it is gzip, bzip2 or xz."""
     magic = raw.read(6)
     raw.seek(0)
     if magic.startswith(b"\x1f\x8b"):
@@ -100,7 +111,9 @@ def _unpacked(path: str, raw: IO[bytes]) -> Any:
 
 @contextlib.contextmanager
 def opened(path: str) -> Iterator[SourceFile]:
-    """Any fault of the file that shows while it is open becomes an InputError that names it."""
+    """Open a map file. Any fault that shows while it is open becomes an InputError that
+    names it.
+    """
     try:
         if os.path.exists(path) and not os.path.isfile(path):
             raise InputError(f"{path}: it is not a file")
@@ -115,5 +128,6 @@ def opened(path: str) -> Iterator[SourceFile]:
 
 
 def format_of(path: str) -> str:
+    """A map file's format, by its content."""
     with opened(path) as source:
         return source.format()

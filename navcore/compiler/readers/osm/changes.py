@@ -36,7 +36,7 @@ class OsmFile:
         return dict(zip(nodes.ids.tolist(), places, strict=True))
 
     def drawn_ways(self) -> dict[int, object]:
-        """The same for ways: their tags and nodes."""
+        """What tells apart the ways with negative ids: their tags and nodes."""
         contents: dict[int, object] = {}
         for ways in (self.others, self.ways):
             first = offsets(ways.counts)
@@ -46,7 +46,7 @@ class OsmFile:
         return contents
 
     def drawn_relations(self) -> dict[int, object]:
-        """The same for relations: their tags and members."""
+        """What tells apart the relations with negative ids: their tags and members."""
         return {
             relation.id: (relation.tags, relation.members)
             for relation in self.relations
@@ -111,6 +111,7 @@ def renumber_created(maps: list[OsmFile], changes: list[OsmFile]) -> None:
 
 
 def _spared(file: OsmFile, kind: str, used: Array) -> Array:
+    """The ids of one type that a file deletes only if unused, and that are in use."""
     ids = np.array([ref for of, ref in file.edits.deleted_if_unused if of == kind], np.int64)
     spared: Array = ids[np.isin(ids, used)]
     return spared
@@ -126,6 +127,6 @@ def spare_used_ways(file: OsmFile, used: Array) -> None:
 
 
 def spare_used_nodes(file: OsmFile, used: Array) -> None:
-    """The same for nodes."""
+    """Drop a change file's `if-unused` deletions of the nodes that are in use."""
     is_spared = np.isin(file.nodes.ids, _spared(file, "node", used))
     file.nodes = file.nodes.select((file.nodes.lat != GONE) | ~is_spared)

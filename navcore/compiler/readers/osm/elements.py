@@ -29,11 +29,17 @@ _NAME_KEYS = ("name", "is_sidepath:of:name", "street:name")
 MANOEUVRES = ("manoeuvre", "maneuver")
 _SIGN_KEYS = re.compile(r"destination(:ref|:street)?(:forward|:backward)?|junction:ref")
 _LANE_KEYS = re.compile(r"(turn|\w+:lanes|lanes:psv|lanes:bus)(:forward|:backward)?(:conditional)?")
-NO_ROAD, DELETED = -1, -2  # in place of a way's tag set
+# These stand in place of a way's tag set.
+NO_ROAD = -1
+DELETED = -2
 MAX_ID = 1 << 55
 # Of one element. OpenStreetMap itself allows 2,000 nodes, 32,000 members and 5,000 tags.
-MAX_NODES, MAX_MEMBERS, MAX_TAGS = 50_000, 50_000, 10_000
-MAX_LATITUDE, MAX_LONGITUDE = 900_000_000, 1_800_000_000  # in units of 1e-7 degrees
+MAX_NODES = 50_000
+MAX_MEMBERS = 50_000
+MAX_TAGS = 10_000
+# In units of 1e-7 degrees.
+MAX_LATITUDE = 900_000_000
+MAX_LONGITUDE = 1_800_000_000
 _WAYS_AT_ONCE = 1 << 16
 GONE = np.iinfo(np.int32).min  # the latitude of a node that was deleted
 
@@ -53,7 +59,10 @@ class Interned(Generic[T]):
 
 @dataclass
 class Vocabulary:
-    """Shared by all files of one compile, so that equal tags get equal numbers."""
+    """Which tags and elements to keep, and the numbers of the tag sets and labels that were kept.
+
+    All files of one compile share it, so that equal tags get equal numbers.
+    """
 
     way_key_matters: Callable[[str], bool]
     node_key_matters: Callable[[str], bool]
@@ -79,21 +88,28 @@ class Vocabulary:
         return is_plain or bool(_SIGN_KEYS.fullmatch(key) or _LANE_KEYS.fullmatch(key))
 
     def label_of(self, tags: dict[str, str]) -> int:
+        """The number of a way's label: its names, its signs, and its lanes if they have arrows."""
         name = next((tags[key] for key in _NAME_KEYS if key in tags), "")
-        others, notes = tags.keys() - {*_NAME_KEYS, "ref", "destination"}, []
-        has_arrows = any(key.startswith("turn") and _LANE_KEYS.fullmatch(key) for key in others)
-        for key in sorted(others):
+        other_keys = tags.keys() - {*_NAME_KEYS, "ref", "destination"}
+        notes = []
+        has_arrows = any(key.startswith("turn") and _LANE_KEYS.fullmatch(key) for key in other_keys)
+        for key in sorted(other_keys):
             is_name = key in self.name_keys and tags[key] != name
             if is_name or _SIGN_KEYS.fullmatch(key) or (has_arrows and _LANE_KEYS.fullmatch(key)):
                 notes.append((key, tags[key]))
         return self.labels((name, tags.get("ref", ""), tags.get("destination", ""), tuple(notes)))
 
     def tag_set_of(self, tags: dict[str, str], matters: Callable[[str], bool]) -> int:
+        """The number of the set of those tags whose keys matter."""
         return self.tag_sets(tuple(sorted(tag for tag in tags.items() if matters(tag[0]))))
 
 
 @dataclass
 class Ways:
+    """Ways, as one array for each attribute. `tag_sets` and `labels` are a
+    `Vocabulary`'s numbers.
+    """
+
     ids: Array
     versions: Array
     tag_sets: Array
@@ -103,11 +119,12 @@ class Ways:
 
     def select(self, rows: Array) -> "Ways":
         counts = self.counts[rows]
-        starts, first = offsets(self.counts)[rows], offsets(counts)
+        starts = offsets(self.counts)[rows]
+        first = offsets(counts)
         refs = np.empty(first[-1], np.int64)
         for low in range(0, len(rows), _WAYS_AT_ONCE):
-            own = slice(low, min(len(rows), low + _WAYS_AT_ONCE))
-            refs[first[low] : first[own.stop]] = self.refs[ranges(starts[own], counts[own])]
+            part = slice(low, min(len(rows), low + _WAYS_AT_ONCE))
+            refs[first[low] : first[part.stop]] = self.refs[ranges(starts[part], counts[part])]
         return Ways(
             self.ids[rows],
             self.versions[rows],
@@ -120,6 +137,8 @@ class Ways:
 
 @dataclass
 class Nodes:
+    """Nodes, as one array for each attribute. Coordinates are in units of 1e-7 degrees."""
+
     ids: Array
     versions: Array
     lat: Array
@@ -132,7 +151,7 @@ class Nodes:
 
 @dataclass
 class Relation:
-    """One without tags stands only for its version."""
+    """An OSM relation. One without tags stands only for its version."""
 
     id: int
     version: int
@@ -151,7 +170,8 @@ def _joined_column(parts: list[Any], name: str) -> Array:
     dtype = np.int64 if name in ("ids", "refs") else np.int32
     if len(parts) == 1:
         return np.asarray(vars(parts[0]).pop(name), dtype)
-    column, done = np.empty(sum(len(vars(part)[name]) for part in parts), dtype), 0
+    column = np.empty(sum(len(vars(part)[name]) for part in parts), dtype)
+    done = 0
     for part in parts:
         values = vars(part).pop(name)
         column[done : done + len(values)] = values
@@ -180,11 +200,12 @@ def is_restriction(tags: dict[str, str]) -> bool:
 
 
 def is_road(tags: dict[str, str]) -> bool:
-    return "highway" in tags or any(tags.get(key) in own for key, own in ROAD_TAGS.items())
+    """Whether a way's tags make it something that some profile might travel on."""
+    return "highway" in tags or any(tags.get(key) in values for key, values in ROAD_TAGS.items())
 
 
 def is_of_use(tags: dict[str, str]) -> bool:
-    """Of a relation: restrictions, manoeuvres, squares, ferry lines, and national borders."""
+    """Whether a relation is a restriction, a manoeuvre, a square, a ferry line or a country."""
     if tags.get("type") in MANOEUVRES or (tags.get("type") == "multipolygon" and is_road(tags)):
         return True
     is_ferry = tags.get("route") in FERRIES
@@ -192,7 +213,7 @@ def is_of_use(tags: dict[str, str]) -> bool:
 
 
 def replace(relations: dict[Any, Relation], changed: Relation) -> None:
-    """A change holds unless it is older. A deletion may repeat the version that it deletes."""
+    """Apply a change to a relation, unless it is older. A deletion may repeat the last version."""
     old = relations.get(changed.id)
     if not (old and old.version > changed.version > 0):
         relations[changed.id] = changed

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -43,7 +44,7 @@ _READERS: dict[str, type[PbfReader | StreamReader]] = {
 
 @dataclass
 class OsmMap:
-    """Ways and nodes are sorted by id, and as read each is there once."""
+    """The elements of a map. Ways and nodes are sorted by id, and as read each is there once."""
 
     ways: Ways
     nodes: Nodes
@@ -57,8 +58,9 @@ class OsmMap:
 def with_ways(
     roads: OsmMap, vocabulary: Vocabulary, ways: list[tuple[int, int, int, list[int]]]
 ) -> None:
-    """Adds ways, by id, tag set, label and nodes. Each goes after any that has the same id."""
-    roads.tag_sets, roads.labels = vocabulary.tag_sets.values(), vocabulary.labels.values()
+    """Add ways, given as id, tag set, label and nodes. Each goes after any with the same id."""
+    roads.tag_sets = vocabulary.tag_sets.values()
+    roads.labels = vocabulary.labels.values()
     if ways:
         ids, tag_sets, labels, refs = zip(*ways, strict=True)
         columns = map(np.array, (ids, [0] * len(ids), tag_sets, labels, list(map(len, refs))))
@@ -67,9 +69,11 @@ def with_ways(
 
 
 def _newest_nodes(nodes: Nodes) -> Nodes:
+    """The newest version of each node, without those that were deleted."""
     if (nodes.ids[1:] <= nodes.ids[:-1]).any():
         # Overpass repeats nodes without version and tags; a copy with tags wins among equals.
-        is_gone, is_tagged = nodes.lat == osm.GONE, nodes.tag_sets > 0
+        is_gone = nodes.lat == osm.GONE
+        is_tagged = nodes.tag_sets > 0
         order = np.lexsort((nodes.lon, nodes.lat, is_tagged, is_gone, nodes.versions, nodes.ids))
         ids = nodes.ids[order]
         newest = order[np.append(ids[1:] != ids[:-1], True)]
@@ -82,24 +86,27 @@ def _newest_nodes(nodes: Nodes) -> Nodes:
     return nodes.select(nodes.lat != osm.GONE) if (nodes.lat == osm.GONE).any() else nodes
 
 
-def _stitched(one: list[int], other: list[int]) -> list[int]:
+def _stitched(longer: list[int], shorter: list[int]) -> list[int]:
     """Two clippings of one way, as one list of nodes."""
-    one, other = (one, other) if len(one) >= len(other) else (other, one)
-    if set(other) <= set(one):
-        return one
-    for first, second in ((one, other), (other, one)):
+    if len(longer) < len(shorter):
+        longer, shorter = shorter, longer
+    if set(shorter) <= set(longer):
+        return longer
+    for first, second in ((longer, shorter), (shorter, longer)):
         if second[0] in first:
             overlap = first[first.index(second[0]) :]
             if second[: len(overlap)] == overlap:
                 return first + second[len(overlap) :]
-    return one if set(one) & set(other) else [*one, GAP, *other]
+    return longer if set(longer) & set(shorter) else [*longer, GAP, *shorter]
 
 
 def _newest_ways(ways: Ways) -> Ways:
+    """The newest version of each way. Clippings of one version are stitched together."""
     if not (ways.ids[1:] <= ways.ids[:-1]).any():
         return ways
     order = np.lexsort((ways.counts, ways.versions, ways.ids))
-    ids, first = ways.ids[order], offsets(ways.counts)
+    ids = ways.ids[order]
+    first = offsets(ways.counts)
     is_newest = np.append(ids[1:] != ids[:-1], True)
     newest = order[is_newest]
     longer: dict[int, list[int]] = {}
@@ -109,23 +116,24 @@ def _newest_ways(ways: Ways) -> Ways:
     ):
         row = newest[place]
         if ways.versions[repeat] == ways.versions[row]:
-            own = longer.get(place) or ways.refs[first[row] : first[row + 1]].tolist()
-            whole = _stitched(own, ways.refs[first[repeat] : first[repeat + 1]].tolist())
-            if whole != own:
+            so_far = longer.get(place) or ways.refs[first[row] : first[row + 1]].tolist()
+            whole = _stitched(so_far, ways.refs[first[repeat] : first[repeat + 1]].tolist())
+            if whole != so_far:
                 longer[place] = whole
     if longer:
         added = ways.select(newest[list(longer)])
-        added.counts, added.refs = (
-            np.array(list(map(len, longer.values()))),
-            np.concatenate(list(longer.values())),
-        )
+        added.counts = np.array(list(map(len, longer.values())))
+        added.refs = np.concatenate(list(longer.values()))
         newest[list(longer)] = len(ways.ids) + np.arange(len(longer))
         ways = joined(Ways, [ways, added])
     return ways.select(newest)
 
 
 def _without_outdated(ways: Ways, others: Ways) -> Ways:
-    """A newer version that is no road wins, and a deletion also at the same version."""
+    """The roads that `others` leave standing.
+
+    A newer version that is no road wins, and a deletion also at the same version.
+    """
     rows = find(ways.ids, others.ids)
     old = np.append(ways.versions, 0)[rows]
     is_deleted = (others.tag_sets == osm.DELETED) & (
@@ -137,19 +145,26 @@ def _without_outdated(ways: Ways, others: Ways) -> Ways:
 
 
 class _DrawnIds:
-    """Editors number new objects -1, -2, ... in every file. Where that clashes, a file's move."""
+    """Keeps apart the negative ids of several files, for one type of element.
+
+    Editors number new objects -1, -2, ... in every file. Where that clashes, a file's ids move.
+    """
 
     def __init__(self) -> None:
         self._contents: dict[int, dict[int, object]] = {0: {}}  # by how far they were moved
         self._lowest = 0
 
-    def shift(self, own: dict[int, object], columns: list[Array]) -> int:
+    def shift(self, contents: dict[int, object], columns: list[Array]) -> int:
+        """Move the negative ids in a file's columns as far as needed, and return how far."""
+
         def fits(shift: int) -> bool:
             known = self._contents[shift]
-            return own == known if shift else all(known.get(k, v) == v for k, v in own.items())
+            if shift:
+                return contents == known
+            return all(known.get(drawn, content) == content for drawn, content in contents.items())
 
         shift = next(filter(fits, self._contents), self._lowest)
-        self._contents.setdefault(shift, {}).update(own)
+        self._contents.setdefault(shift, {}).update(contents)
         for ids in columns:
             ids[ids < 0] += shift
             self._lowest = min(self._lowest, int(ids.min(initial=0)))
@@ -157,14 +172,15 @@ class _DrawnIds:
 
 
 def _separate_drawn_ids(files: list[OsmFile]) -> None:
-    of_nodes, of_ways = _DrawnIds(), _DrawnIds()
+    of_nodes = _DrawnIds()
+    of_ways = _DrawnIds()
     for file in files:
         node_columns = [file.nodes.ids, file.ways.refs, file.others.refs]
         shifts = {"node": of_nodes.shift(file.drawn_nodes(), node_columns)}
         shifts["way"] = of_ways.shift(file.drawn_ways(), [file.ways.ids, file.others.ids])
         for relation in file.relations:
             relation.members = [
-                (kind, ref + shifts.get(kind, 0) * (ref < 0), role)
+                (kind, ref + shifts.get(kind, 0) if ref < 0 else ref, role)
                 for kind, ref, role in relation.members
             ]
 
@@ -179,6 +195,7 @@ def _holding(ids: Array, versions: Array) -> Array:
 
 
 def _changed(base: Table, changes: Table, is_kept: Callable[[Table], Array]) -> Table:
+    """A table with changes applied. `is_kept` tells which of them are not deletions."""
     changes = changes.select(_holding(changes.ids, changes.versions))
     rows = find(base.ids, changes.ids)
     old = np.append(base.versions, 0)[rows]
@@ -192,20 +209,27 @@ def _changed(base: Table, changes: Table, is_kept: Callable[[Table], Array]) -> 
 
 
 def _newest_relations(maps: list[list[Relation]], changes: list[list[Relation]]) -> list[Relation]:
+    """The relations that hold after merging the maps and applying the changes, by id."""
     relations: dict[object, Relation] = {}
-    every = (relation for own in maps for relation in own)
-    for one in sorted(every, key=lambda r: (r.id, r.version, r.is_deleted, len(r.members))):
-        is_own = one.id > 0 or len(maps) == 1
-        relations[one.id if is_own else (one.id, *one.members, *one.tags.items())] = one
-    for relation in (relation for own in changes for relation in own):
+
+    def precedence(relation: Relation) -> tuple[int, int, bool, int]:
+        return relation.id, relation.version, relation.is_deleted, len(relation.members)
+
+    for relation in sorted(chain.from_iterable(maps), key=precedence):
+        if relation.id > 0 or len(maps) == 1:
+            relations[relation.id] = relation
+        else:  # an editor's negative id means nothing outside its file
+            relations[relation.id, *relation.members, *relation.tags.items()] = relation
+    for relation in chain.from_iterable(changes):
         osm.replace(relations, relation)
-    return sorted((one for one in relations.values() if one.tags), key=lambda r: r.id)
+    kept = (relation for relation in relations.values() if relation.tags)
+    return sorted(kept, key=lambda relation: relation.id)
 
 
 def _merged(
     maps: list[OsmFile], changes: list[OsmFile], member_ids: Array
 ) -> tuple[Ways, Ways, Nodes]:
-    """The roads, the members, and the nodes."""
+    """The roads, the relations' member ways and the nodes, from all files together."""
     others = joined(Ways, [file.others for file in maps])
     ways = _without_outdated(_newest_ways(joined(Ways, [file.ways for file in maps])), others)
     is_member = (find(member_ids, others.ids) >= 0) | (others.ids < 0)
@@ -213,7 +237,7 @@ def _merged(
     nodes = _newest_nodes(joined(Nodes, [file.nodes for file in maps]))
     if changes:
         ways, members = (
-            _changed(base, joined(Ways, parts), lambda own: own.counts > 0)
+            _changed(base, joined(Ways, parts), lambda table: table.counts > 0)
             for base, parts in (
                 (ways, [file.ways for file in changes]),
                 (members, [file.others for file in changes]),
@@ -223,7 +247,7 @@ def _merged(
             if file.edits.deleted_if_unused:
                 spare_used_nodes(file, np.concatenate([ways.refs, members.refs]))
         new_nodes = joined(Nodes, [file.nodes for file in changes])
-        nodes = _changed(nodes, new_nodes, lambda own: own.lat != osm.GONE)
+        nodes = _changed(nodes, new_nodes, lambda table: table.lat != osm.GONE)
     return ways, members, nodes
 
 
@@ -236,7 +260,10 @@ def _ways_in_relations(paths: list[str], tick: Tick) -> Array:
     for path in paths:
         reader = _READERS[source.format_of(path)](path, vocabulary)
         _, relations = reader.roads(tick)
-        (changes if reader.is_change else maps).append(relations)
+        if reader.is_change:
+            changes.append(relations)
+        else:
+            maps.append(relations)
     ways = [way for relation in _newest_relations(maps, changes) for way in relation.ways()]
     return np.array(ways, np.int64)
 
@@ -247,7 +274,10 @@ def read_osm(
     progress: Progress,
     members_of: Callable[[list[Relation]], list[int]] = lambda _: [],
 ) -> OsmMap:
-    """`members_of` is given the relations, and names the ways that are wanted though no roads."""
+    """Read maps and their change files as one map, with what the vocabulary asks for.
+
+    `members_of` is given the relations, and names the ways that are wanted though not roads.
+    """
     vocabulary.is_merging = len(paths) > 1
     readers = [_READERS[source.format_of(path)](path, vocabulary) for path in paths]
     with progress.stage(vocabulary.stages[0]) as tick:
@@ -255,8 +285,11 @@ def read_osm(
         if readers[0].is_change:
             cause = "it is a change file; give the map that it changes before it"
             raise InputError(f"{paths[0]}: {cause}")
-        named = members_of([one for _, relations in roads for one in relations if one.tags])
-        member_ids, others = distinct(np.array(named, np.int64)), []
+        named = members_of(
+            [relation for _, listed in roads for relation in listed if relation.tags]
+        )
+        member_ids = distinct(np.array(named, np.int64))
+        others = []
         for reader in readers:
             rivals = [
                 ways.ids
@@ -268,16 +301,22 @@ def read_osm(
     with progress.stage(vocabulary.stages[1]) as tick:
         refs = [ways.refs for ways in (*(ways for ways, _ in roads), *others)]
         wanted = distinct(np.concatenate(refs), in_place=True)
-        maps, changes = list[OsmFile](), list[OsmFile]()
-        for reader, found, other in zip(readers, roads, others, strict=True):
-            file = OsmFile(*found, other, reader.nodes(wanted, tick), reader.edits)
-            (changes if reader.is_change else maps).append(file)
+        maps = list[OsmFile]()
+        changes = list[OsmFile]()
+        for reader, file_roads, other_ways in zip(readers, roads, others, strict=True):
+            file = OsmFile(*file_roads, other_ways, reader.nodes(wanted, tick), reader.edits)
+            if reader.is_change:
+                changes.append(file)
+            else:
+                maps.append(file)
         del wanted, readers, reader, refs
         if len(maps) > 1:
             _separate_drawn_ids(maps)
         if any(file.edits.created for file in changes):
             renumber_created(maps, changes)
-        relations = _newest_relations(*([one.relations for one in own] for own in (maps, changes)))
+        relations = _newest_relations(
+            [file.relations for file in maps], [file.relations for file in changes]
+        )
         if any(kind == "way" for file in changes for kind, _ in file.edits.deleted_if_unused):
             used = _ways_in_relations(paths, tick)
             for file in changes:
@@ -286,8 +325,8 @@ def read_osm(
     return OsmMap(
         ways=ways,
         nodes=nodes,
-        restrictions=[one for one in relations if osm.is_restriction(one.tags)],
-        relations=[one for one in relations if not osm.is_restriction(one.tags)],
+        restrictions=[relation for relation in relations if osm.is_restriction(relation.tags)],
+        relations=[relation for relation in relations if not osm.is_restriction(relation.tags)],
         members=members,
         tag_sets=vocabulary.tag_sets.values(),
         labels=vocabulary.labels.values(),

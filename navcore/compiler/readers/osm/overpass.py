@@ -19,21 +19,27 @@ _NOT_OSM = "it is JSON, but has no list of OSM `elements`; GeoJSON cannot be com
 
 
 class _Text:
-    """As much of a file as the value at hand needs."""
+    """A window on a JSON file, which holds as much as the value at hand needs."""
 
     def __init__(self, file: IO[str]) -> None:
         self._file = file
-        self._text, self._place, self._lines_before, self.blocks_read = "", 0, 0, 0
+        self._text = ""
+        self._place = 0
+        self._lines_before = 0
+        self.blocks_read = 0
 
     @property
     def line(self) -> int:
         return self._lines_before + self._text.count("\n", 0, self._place) + 1
 
     def _more(self) -> bool:
+        """Read another block. Returns False at the end of the file."""
         block = self._file.read(BLOCK)
         if block:
-            self._lines_before, self.blocks_read = self.line - 1, self.blocks_read + 1
-            self._text, self._place = self._text[self._place :] + block, 0
+            self._lines_before = self.line - 1
+            self.blocks_read = self.blocks_read + 1
+            self._text = self._text[self._place :] + block
+            self._place = 0
         return bool(block)
 
     def peek(self) -> str:
@@ -44,13 +50,14 @@ class _Text:
                 return self._text[self._place : self._place + 1]
 
     def take(self, expected: str) -> str:
-        found = self.peek()
-        if not found:
+        """Take the next character, which must be one of those expected."""
+        character = self.peek()
+        if not character:
             raise ValueError("it is truncated")
-        if found not in expected:
-            raise ValueError(f"it is not valid JSON: {found!r} stands for one of {expected!r}")
+        if character not in expected:
+            raise ValueError(f"it is not valid JSON: {character!r} stands for one of {expected!r}")
         self._place += 1
-        return found
+        return character
 
     def _check_size(self) -> None:
         """Refuse a value that was not whole, before it is decoded again with more text."""
@@ -62,10 +69,11 @@ class _Text:
             )
 
     def value(self) -> Any:
+        """Decode the next whole value."""
         self.peek()
         while True:
             try:
-                found, end = _DECODER.raw_decode(self._text, self._place)
+                decoded, end = _DECODER.raw_decode(self._text, self._place)
             except json.JSONDecodeError as error:
                 if not self._more():
                     raise ValueError(f"it is truncated, or not valid JSON ({error.msg})") from None
@@ -75,10 +83,10 @@ class _Text:
                 raise ValueError("its JSON is nested deeper than Python's limit") from None
             if end < len(self._text) - 2 or not self._more():  # a number may go on
                 self._place = end
-                return found
+                return decoded
 
     def items(self, brackets: str) -> Iterator[None]:
-        """Stops before each item of a list or an object."""
+        """Yield before each item of a list or an object, which the caller must then take."""
         self.take(brackets[0])
         if self.peek() == brackets[1]:
             self.take(brackets[1])
@@ -89,7 +97,10 @@ class _Text:
 
 
 def _whole(value: Any) -> int:
-    """A table of data may have made 7.0 of 7. From 2^53 on, that may have changed its digits."""
+    """A JSON value as an integer.
+
+    A table of data may have made 7.0 of 7. From 2^53 on, that may have changed its digits.
+    """
     is_inexact = isinstance(value, float) and not (value.is_integer() and abs(value) < 2**53)
     if is_inexact or isinstance(value, bool):
         raise ValueError(f"{value} is not a whole number")
@@ -105,6 +116,8 @@ def _text(value: Any) -> str:
 
 
 class JsonReader(stream.StreamReader):
+    """Reads the list `elements` of a JSON object, without holding all of it."""
+
     def _add(self, element: dict[str, Any]) -> None:
         kind = _text(element["type"]).strip().lower()
         if kind not in stream.MEMBER_TYPES:
@@ -117,7 +130,8 @@ class JsonReader(stream.StreamReader):
             members=len(element.get("members", ())),
             tags=len(element.get("tags") or ()),
         )
-        identity, gone = stream.checked_id(_whole(element["id"])), element.get("visible") is False
+        identity = stream.checked_id(_whole(element["id"]))
+        gone = element.get("visible") is False
         version = stream.checked_version(_whole(element.get("version", 0)))
         given = element.get("tags") or {}
         tags = {key: _text(value) for key, value in given.items() if value is not None}
@@ -129,18 +143,21 @@ class JsonReader(stream.StreamReader):
             for ref, point in zip(refs, points, strict=True):
                 if point:
                     self.add_node(ref, -1, _place(point), {})
-            self.add_way(identity, version, refs, tags, gone)
+            self.add_way(identity, version, refs, tags, is_deleted=gone)
         elif kind == "relation":
             members = [
-                stream.checked_member(one["type"], _whole(one["ref"]), _text(one.get("role", "")))
-                for one in element.get("members", ())
+                stream.checked_member(
+                    member["type"], _whole(member["ref"]), _text(member.get("role", ""))
+                )
+                for member in element.get("members", ())
             ]
-            self.add_relation(Relation(identity, version, tags, members, gone))
+            self.add_relation(Relation(identity, version, tags, members, is_deleted=gone))
         elif gone or "lat" in element or "lon" in element:
             self.add_node(identity, version, None if gone else _place(element), tags)
 
     def _read(self, text: _Text, source: SourceFile, tick: Tick) -> None:
-        has_elements, blocks_read = False, 1
+        has_elements = False
+        blocks_read = 1
         for _ in text.items("{}") if text.peek() == "{" else ():
             key = text.value()
             text.take(":")

@@ -52,6 +52,7 @@ def _exactly(source: SourceFile, size: int) -> bytes:
 
 
 def _blobs(source: SourceFile) -> Iterator[tuple[bytes, bytes]]:
+    """Each block's type and its packed content."""
     while first := source.stream.read(1):
         size = int.from_bytes(first + _exactly(source, 3), "big")
         if size > MAX_HEADER_BYTES:
@@ -65,6 +66,7 @@ def _blobs(source: SourceFile) -> Iterator[tuple[bytes, bytes]]:
 
 
 def _unpack(path: str, packed: bytes) -> bytes:
+    """A block's content, unpacked no further than its stated size."""
     blob = _MESSAGES["Blob"].FromString(packed)
     if blob.HasField("raw"):
         return bytes(blob.raw)
@@ -72,9 +74,11 @@ def _unpack(path: str, packed: bytes) -> bytes:
         raise ValueError(f"a block of {blob.raw_size:,} bytes is over the limit of 32 MiB")
     unpacker: Any
     if blob.HasField("zlib"):
-        unpacker, data = zlib.decompressobj(), blob.zlib
+        unpacker = zlib.decompressobj()
+        data = blob.zlib
     elif blob.HasField("lzma"):
-        unpacker, data = lzma.LZMADecompressor(memlimit=1 << 27), blob.lzma
+        unpacker = lzma.LZMADecompressor(memlimit=1 << 27)
+        data = blob.lzma
     else:
         name = next(
             (name for name in ("lz4", "zstd", "bzip2") if blob.HasField(name)), "an unknown"
@@ -89,6 +93,7 @@ def _unpack(path: str, packed: bytes) -> bytes:
 
 
 def _check_header(path: str, content: bytes) -> None:
+    """Refuse a file that needs a feature which this reader lacks."""
     for feature in _MESSAGES["HeaderBlock"].FromString(content).required_features:
         if feature == b"HistoricalInformation":
             raise InputError(
@@ -101,7 +106,7 @@ def _check_header(path: str, content: bytes) -> None:
 
 
 def _holds_only_nodes(content: bytes) -> bool:
-    """A first look at a block, which also refuses too long a way.
+    """Whether a block has neither ways nor relations. This first look also refuses too long a way.
 
     It needs no compiled decoder, so that refusal does not wait for one to be loaded or built.
     """
@@ -114,10 +119,13 @@ def _holds_only_nodes(content: bytes) -> bool:
 
 
 class PbfReader:
+    """Reads a PBF file in passes. The first notes which blocks the later ones need."""
+
     is_change = False
 
     def __init__(self, path: str, vocabulary: Vocabulary) -> None:
-        self._path, self._vocabulary = path, vocabulary
+        self._path = path
+        self._vocabulary = vocabulary
         self.edits = Edits()
         self._node_blocks: set[int] = set()
         self._way_blocks: dict[int, tuple[int, int]] = {}  # the span of each one's ids
@@ -135,6 +143,7 @@ class PbfReader:
     def _visit(
         self, only: set[int] | None, visit: Callable[[int, pbf_block.PbfBlock], None], tick: Tick
     ) -> None:
+        """Unpack the blocks numbered in `only`, or all, on all threads, and visit them in order."""
         with opened(self._path) as source:
             try:
                 blobs = self._data_blobs(source, only)
@@ -151,7 +160,9 @@ class PbfReader:
                 raise InputError(f"{self._path}: it is a damaged PBF file: {error}") from None
 
     def roads(self, tick: Tick) -> tuple[Ways, list[Relation]]:
-        ways, relations = [], []
+        """The roads and the relations."""
+        ways = []
+        relations = []
 
         def visit(number: int, block: pbf_block.PbfBlock) -> None:
             if block.has(pbf_block.NODES, pbf_block.DENSE_NODES):
@@ -170,15 +181,16 @@ class PbfReader:
         return joined(Ways, ways), relations
 
     def ways(self, wanted: Array, tick: Tick) -> Ways:
-        """Every version of these. A tag set is 0 for a road, and else NO_ROAD."""
-        found: list[Ways] = []
+        """Every version of the wanted ways. A tag set is 0 for a road, and else NO_ROAD."""
+        parts: list[Ways] = []
         spans = {number: wanted.searchsorted(ids) for number, ids in self._way_blocks.items()}
         blocks = {number for number, (first, stop) in spans.items() if first < stop}
         if blocks:
-            self._visit(blocks, lambda _, block: found.append(block.ways(wanted)), tick)
-        return joined(Ways, found)
+            self._visit(blocks, lambda _, block: parts.append(block.ways(wanted)), tick)
+        return joined(Ways, parts)
 
     def nodes(self, wanted: Array, tick: Tick) -> Nodes:
+        """Every version of the wanted nodes."""
         self._visit(
             self._node_blocks, lambda _, block: self._nodes.extend(block.nodes(wanted)), tick
         )

@@ -11,7 +11,21 @@ from navcore.compiler.readers.osm.elements import Nodes, Relation, Vocabulary, W
 from navcore.compiler.readers.osm.stream import MEMBER_TYPES
 from navcore.compiler.readers.osm.wire import Messages, undelta, unzigzag
 
-NODES, DENSE_NODES, WAYS, RELATIONS = 1, 2, 3, 4
+# The fields of a PrimitiveBlock, and of its StringTable.
+_STRING_TABLE, _GROUPS = range(1, 3)
+_GRANULARITY = 17
+_LAT_OFFSET, _LON_OFFSET = range(19, 21)
+_STRINGS = 1
+# Of a PrimitiveGroup.
+NODES, DENSE_NODES, WAYS, RELATIONS = range(1, 5)
+# Of every element, and of its Info.
+_ID, _KEYS, _VALUES, _INFO = range(1, 5)
+_VERSION = 1
+# Of each type of element.
+_DENSE_INFO = 5
+_LAT, _LON, _DENSE_TAGS = range(8, 11)
+_REFS, _WAY_LAT, _WAY_LON = range(8, 11)
+_ROLES, _MEMBER_IDS, _MEMBER_KINDS = range(8, 11)
 
 
 def _checked_ids(ids: Array) -> Array:
@@ -22,21 +36,30 @@ def _checked_ids(ids: Array) -> Array:
 
 def _versions(elements: Messages) -> Array:
     versions = np.zeros(elements.count, np.int64)
-    info = elements.children(4)
-    versions[elements.spans(4)[0]] = info.single(1, 0).clip(0, 2**31 - 1)
+    info = elements.children(_INFO)
+    versions[elements.spans(_INFO)[0]] = info.single(_VERSION, 0).clip(0, 2**31 - 1)
     return versions
 
 
 class PbfBlock:
+    """One block's elements, decoded a field at a time for all of them together.
+
+    Keys and values stay numbers in the block's string table for as long as they can.
+    """
+
     def __init__(self, content: bytes, vocabulary: Vocabulary) -> None:
-        self._content, self._vocabulary = content, vocabulary
+        self._content = content
+        self._vocabulary = vocabulary
         data = np.frombuffer(content, np.uint8)
         self._top = Messages(data, np.array([0]), np.array([len(data)]))
-        self._groups = self._top.children(2)
-        _, self._string_starts, self._string_stops = self._top.children(1).spans(1)
+        self._groups = self._top.children(_GROUPS)
+        _, self._string_starts, self._string_stops = self._top.children(_STRING_TABLE).spans(
+            _STRINGS
+        )
         self._text = functools.cache(self._decode)
 
     def has(self, *kinds: int) -> bool:
+        """Whether the block has elements of any of some kinds, such as WAYS."""
         return any(len(self._groups.spans(kind)[0]) for kind in kinds)
 
     def _decode(self, index: int) -> str:
@@ -46,12 +69,14 @@ class PbfBlock:
         return text.decode(errors="replace")
 
     def _where(self, strings: Array, test: Callable[[str], bool]) -> Array:
+        """A test's result for each of some strings, asked once for each distinct one."""
         kinds, places = np.unique(strings, return_inverse=True)
         return np.array([test(self._text(index)) for index in kinds.tolist()], bool)[places]
 
     def _tags(self, elements: Messages) -> tuple[Array, Array, Array]:
         """Each tag's element, key and value."""
-        (keys, counts), (values, value_counts) = elements.repeated(2), elements.repeated(3)
+        keys, counts = elements.repeated(_KEYS)
+        values, value_counts = elements.repeated(_VALUES)
         if not np.array_equal(counts, value_counts):
             raise ValueError("an element has more keys than values, or fewer")
         return owners(offsets(counts)), keys, values
@@ -89,17 +114,22 @@ class PbfBlock:
     def _placed(
         self, ids: Array, versions: Array, lat: Array, lon: Array, tag_sets: Array
     ) -> Nodes:
-        granularity = int(self._top.single(17, 100)[0])
+        """Nodes whose raw coordinates are scaled to units of 1e-7 degrees."""
+        granularity = int(self._top.single(_GRANULARITY, 100)[0])
         if not 0 < granularity <= 10**9:
             raise ValueError(f"the granularity is {granularity}")
         places = []
-        for raw, field, limit in ((lat, 19, osm.MAX_LATITUDE), (lon, 20, osm.MAX_LONGITUDE)):
+        for raw, field, limit in (
+            (lat, _LAT_OFFSET, osm.MAX_LATITUDE),
+            (lon, _LON_OFFSET, osm.MAX_LONGITUDE),
+        ):
             units = np.rint((raw * float(granularity) + self._top.single(field, 0)[0]) / 100)
             places.append(np.where(np.abs(units) <= limit, units, osm.GONE).astype(np.int32))
         places[0][places[1] == osm.GONE] = osm.GONE  # how writers mark an unknown place
         return Nodes(_checked_ids(ids), versions, places[0], places[1], tag_sets)
 
     def _are_roads(self, count: int, owner: Array, keys: Array, values: Array) -> Array:
+        """Whether each element is a road, or has one of the vocabulary's marking keys."""
         is_road = np.zeros(count, bool)
         if marking := self._vocabulary.marking_keys:
             is_road[owner[self._where(keys, marking.__contains__)]] = True
@@ -116,29 +146,31 @@ class PbfBlock:
             self._vocabulary.countries[self._text(int(value))] += int(count)
 
     def way_ids(self) -> Array:
-        return _checked_ids(self._groups.children(WAYS).single(1))
+        return _checked_ids(self._groups.children(WAYS).single(_ID))
 
     def ways(self, wanted: Array) -> Ways:
-        """Those whose ids are in a sorted array. A tag set is 0 for a road, and else NO_ROAD."""
-        ways, ids = self._groups.children(WAYS), self.way_ids()
+        """The ways whose ids are in a sorted array. A tag set is 0 for a road, else NO_ROAD."""
+        ways = self._groups.children(WAYS)
+        ids = self.way_ids()
         kinds = np.where(self._are_roads(ways.count, *self._tags(ways)), 0, osm.NO_ROAD)
-        deltas, counts = ways.repeated(8)
+        deltas, counts = ways.repeated(_REFS)
         refs = _checked_ids(undelta(deltas, counts))
-        found = Ways(ids, _versions(ways), kinds, 0 * kinds, counts, refs)
-        return found.select(np.flatnonzero(find(wanted, ids) >= 0))
+        listed = Ways(ids, _versions(ways), kinds, np.zeros_like(kinds), counts, refs)
+        return listed.select(np.flatnonzero(find(wanted, ids) >= 0))
 
     def roads(self) -> tuple[Ways, Nodes | None]:
         """The ways that may be roads, and their nodes' places if the ways carry them."""
-        ways, vocabulary = self._groups.children(WAYS), self._vocabulary
+        ways = self._groups.children(WAYS)
+        vocabulary = self._vocabulary
         owner, keys, values = self._tags(ways)
         is_road = self._are_roads(ways.count, owner, keys, values)
         self._count_countries(keys, values)
         ruling = is_road[owner] & self._where(keys, vocabulary.way_key_matters)
         naming = is_road[owner] & self._where(keys, vocabulary.label_key_matters)
-        deltas, counts = ways.repeated(8)
+        deltas, counts = ways.repeated(_REFS)
         rows = np.flatnonzero(is_road)
         roads = Ways(
-            _checked_ids(ways.single(1)),
+            _checked_ids(ways.single(_ID)),
             _versions(ways),
             self._tag_sets(ways.count, owner[ruling], keys[ruling], values[ruling]),
             self._numbered(
@@ -147,7 +179,8 @@ class PbfBlock:
             counts,
             _checked_ids(undelta(deltas, counts)),
         )
-        (lat, lat_counts), (lon, lon_counts) = ways.repeated(9), ways.repeated(10)
+        lat, lat_counts = ways.repeated(_WAY_LAT)
+        lon, lon_counts = ways.repeated(_WAY_LON)
         if not len(lat):
             return roads.select(rows), None
         if (
@@ -164,15 +197,18 @@ class PbfBlock:
         )
 
     def relations(self) -> list[Relation]:
-        relations, is_of_use = self._groups.children(RELATIONS), self._vocabulary.wants_relation
+        """The relations that may be of use; when files are merged, the others' versions too."""
+        relations = self._groups.children(RELATIONS)
+        is_of_use = self._vocabulary.wants_relation
         owner, keys, values = self._tags(relations)
         typed = self._where(keys, "type".__eq__)
         typed[typed] = self._where(values[typed], lambda kind: is_of_use({"type": kind}))
         may_matter = self._are_roads(relations.count, owner, keys, values)
         may_matter |= self._vocabulary.keeps_all_relations
         may_matter[owner[typed | self._where(keys, osm.COUNTRY_KEYS.__contains__)]] = True
-        (roles, counts), (deltas, id_counts) = relations.repeated(8), relations.repeated(9)
-        types, type_counts = relations.repeated(10)
+        roles, counts = relations.repeated(_ROLES)
+        deltas, id_counts = relations.repeated(_MEMBER_IDS)
+        types, type_counts = relations.repeated(_MEMBER_KINDS)
         if (
             (counts != id_counts).any()
             or (counts != type_counts).any()
@@ -180,26 +216,32 @@ class PbfBlock:
         ):
             raise ValueError("a relation's members are malformed")
         osm.check_counts(members=counts.max(initial=0))
-        ids, versions = _checked_ids(relations.single(1)), _versions(relations)
-        refs, first = _checked_ids(undelta(deltas, counts)), offsets(counts)
+        ids = _checked_ids(relations.single(_ID))
+        versions = _versions(relations)
+        refs = _checked_ids(undelta(deltas, counts))
+        first = offsets(counts)
         first_tag = np.searchsorted(owner, np.arange(relations.count + 1))
-        found = []
+        kept = []
         for row in np.flatnonzero(may_matter | self._vocabulary.is_merging).tolist():
-            own = range(first_tag[row], first_tag[row + 1] if may_matter[row] else 0)
-            tags = {self._text(int(keys[tag])): self._text(int(values[tag])) for tag in own}
+            tag_rows = range(first_tag[row], first_tag[row + 1] if may_matter[row] else 0)
+            tags = {self._text(int(keys[tag])): self._text(int(values[tag])) for tag in tag_rows}
             members = range(first[row], first[row + 1] if is_of_use(tags) else 0)
-            found.append(
+            kept.append(
                 Relation(
                     int(ids[row]),
                     int(versions[row]),
                     tags if members else {},
                     [
-                        (MEMBER_TYPES[types[m]], int(refs[m]), self._text(int(roles[m])))
-                        for m in members
+                        (
+                            MEMBER_TYPES[types[member]],
+                            int(refs[member]),
+                            self._text(int(roles[member])),
+                        )
+                        for member in members
                     ],
                 )
             )
-        return found
+        return kept
 
     def _wanted_nodes(
         self, wanted: Array, columns: list[Array], owner: Array, keys: Array, values: Array
@@ -215,28 +257,28 @@ class PbfBlock:
 
     def nodes(self, wanted: Array) -> list[Nodes]:
         """Those of the block's nodes whose ids are in the sorted array `wanted`."""
-        found = []
+        parts = []
         if self.has(NODES):
             plain = self._groups.children(NODES)
-            ids, lat, lon = (unzigzag(plain.single(field)) for field in (1, 8, 9))
-            found.append(
+            ids, lat, lon = (unzigzag(plain.single(field)) for field in (_ID, _LAT, _LON))
+            parts.append(
                 self._wanted_nodes(wanted, [ids, _versions(plain), lat, lon], *self._tags(plain))
             )
         if self.has(DENSE_NODES):
-            found.append(self._dense_nodes(wanted))
-        return found
+            parts.append(self._dense_nodes(wanted))
+        return parts
 
     def _dense_nodes(self, wanted: Array) -> Nodes:
         dense = self._groups.children(DENSE_NODES)
-        (ids, counts), (lat, lat_counts), (lon, lon_counts) = (
-            dense.repeated(field) for field in (1, 8, 9)
-        )
+        ids, counts = dense.repeated(_ID)
+        lat, lat_counts = dense.repeated(_LAT)
+        lon, lon_counts = dense.repeated(_LON)
         if (counts != lat_counts).any() or (counts != lon_counts).any():
             raise ValueError("dense nodes have more ids than places, or fewer")
-        versions = dense.children(5).repeated(1)[0].clip(0, 2**31 - 1)
+        versions = dense.children(_DENSE_INFO).repeated(_VERSION)[0].clip(0, 2**31 - 1)
         if len(versions) != len(ids):
             versions = np.zeros(len(ids), np.int64)
-        stream, lengths = dense.repeated(10)
+        stream, lengths = dense.repeated(_DENSE_TAGS)
         tagged = ranges(offsets(counts)[:-1], np.where(lengths > 0, counts, 0))
         owner, keys, values = _dense_tags(stream)
         if len(owner) and owner[-1] >= len(tagged):
@@ -246,7 +288,10 @@ class PbfBlock:
 
 
 def _dense_tags(stream: Array) -> tuple[Array, Array, Array]:
-    """The stream is key, value, key, value, ... with a 0 in a key's place after each node."""
+    """Each tag's node, key and value, for dense nodes.
+
+    The stream is key, value, key, value, ... with a 0 in a key's place after each node.
+    """
     places = np.arange(len(stream))
     # Whether a 0 is an end or an empty value, a key's place follows it.
     after_zero = np.maximum.accumulate(np.where(stream == 0, places + 1, 0))

@@ -22,11 +22,14 @@ Place = tuple[int, int]
 
 MOST_HELD_NODES = 1 << 18  # a file with more is read again, once it is known which are wanted
 # Elements that are not OSM's may be this many, and some more for each one that is.
-SPARE_FOREIGN, FOREIGN_PER_ELEMENT = 50_000, 32
+SPARE_FOREIGN = 50_000
+FOREIGN_PER_ELEMENT = 32
 MEMBER_TYPES = ("node", "way", "relation")
 _OTHER_OSM_TYPES = ("changeset", "area")  # a planet file starts with millions
 _ROADS, _OTHER_WAYS, _NODES = range(3)  # what a pass over the file is for
-_NODE_CODES, _WAY_CODES = "qiiii", "qiiiiq"  # as `Nodes` and `Ways`
+# The type codes of the columns of `Nodes` and of `Ways`.
+_NODE_CODES = "qiiii"
+_WAY_CODES = "qiiiiq"
 
 
 def checked_id(value: int) -> int:
@@ -40,6 +43,7 @@ def checked_version(value: int) -> int:
 
 
 def checked_place(lat: float, lon: float) -> Place:
+    """A position in units of 1e-7 degrees. Raises ValueError if it is off the globe."""
     if not (abs(lat) <= 90 and abs(lon) <= 180):
         raise ValueError(f"lat={lat} lon={lon} is off the globe")
     return round(lat * 1e7), round(lon * 1e7)
@@ -52,6 +56,7 @@ def checked_member(kind: str, ref: int, role: str) -> tuple[str, int, str]:
 
 
 def check_remark(text: str) -> None:
+    """Refuse an answer in which Overpass remarks that its query failed."""
     if "error" in text:
         raise ValueError(f"the Overpass query did not finish: {text.strip()}")
 
@@ -61,15 +66,17 @@ def _arrays(codes: str) -> list["array[int]"]:
 
 
 def _columns(arrays: list["array[int]"]) -> list[Array]:
-    return [np.frombuffer(one, one.typecode) for one in arrays]
+    return [np.frombuffer(values, values.typecode) for values in arrays]
 
 
 def _without_repeats(ways: Ways) -> Ways:
-    """A later version replaces a way. A repeat adds only what the first one lacked."""
+    """The roads of one file, each once.
+
+    A later version replaces a way. A repeat adds only what the first one lacked.
+    """
     if (ways.ids[1:] > ways.ids[:-1]).all():
-        return (
-            ways if (ways.tag_sets >= 0).all() else ways.select(np.flatnonzero(ways.tag_sets >= 0))
-        )
+        is_road = ways.tag_sets >= 0
+        return ways if is_road.all() else ways.select(np.flatnonzero(is_road))
     order = np.argsort(ways.ids, kind="stable")
     starts = np.flatnonzero(np.diff(ways.ids[order], prepend=-osm.MAX_ID, append=osm.MAX_ID))
     tagged = order[starts[:-1]]  # for each id: the row with its tags, and that with its nodes
@@ -77,38 +84,61 @@ def _without_repeats(ways: Ways) -> Ways:
     for number in np.flatnonzero(np.diff(starts) > 1).tolist():
         old = nodes = -1
         for row in order[starts[number] : starts[number + 1]].tolist():
-            version, kind = ways.versions[row], ways.tag_sets[row]
+            version = ways.versions[row]
+            kind = ways.tag_sets[row]
             if old >= 0 and ways.versions[old] > version > 0:
                 continue
             if old >= 0 and (kind == DELETED or version > ways.versions[old] > 0):
                 old = -1
             if kind >= 0:
-                old, nodes = row, row if ways.counts[row] or old < 0 else nodes
+                if ways.counts[row] or old < 0:
+                    nodes = row
+                old = row
             elif old >= 0 and not ways.counts[nodes]:
                 nodes = row
-        tagged[number], listed[number] = old, nodes
+        tagged[number] = old
+        listed[number] = nodes
     is_road = (tagged >= 0) & (ways.tag_sets[tagged] >= 0)
-    found, tagged = ways.select(listed[is_road]), tagged[is_road]
-    found.versions, found.tag_sets = ways.versions[tagged], ways.tag_sets[tagged]
-    found.labels = ways.labels[tagged]
-    return found
+    roads = ways.select(listed[is_road])
+    tagged = tagged[is_road]
+    roads.versions = ways.versions[tagged]
+    roads.tag_sets = ways.tag_sets[tagged]
+    roads.labels = ways.labels[tagged]
+    return roads
+
+
+def _precedence(relation: Relation) -> tuple[int, bool, bool]:
+    """A key by which, of two copies of a relation in one file, the greater holds."""
+    return relation.version, relation.is_deleted, bool(relation.tags)
 
 
 class StreamReader:
-    """A subclass parses the file, and hands each element to `add_node` and its kin."""
+    """The base of the readers that meet one element after another.
+
+    A subclass parses the file, and hands each element to `add_node`, `add_way` or `add_relation`.
+    The file is parsed once for `roads`, again for `ways`, and again for `nodes` if it has too many
+    to hold.
+    """
 
     def __init__(self, path: str, vocabulary: Vocabulary) -> None:
-        self.path, self._vocabulary, self.is_change = path, vocabulary, False
-        self._nodes, self._ways = _arrays(_NODE_CODES), _arrays(_WAY_CODES)
-        self._purpose, self._wanted, self._node_count = _ROADS, np.empty(0, np.int64), 0
-        self._kept_nodes, self._kept_ways = list[Nodes](), list[Ways]()
-        self._last_road, self._has_bare_road = -osm.MAX_ID, False
+        self.path = path
+        self._vocabulary = vocabulary
+        self.is_change = False
+        self._nodes = _arrays(_NODE_CODES)
+        self._ways = _arrays(_WAY_CODES)
+        self._purpose = _ROADS
+        self._wanted = np.empty(0, np.int64)
+        self._node_count = 0
+        self._kept_nodes = list[Nodes]()
+        self._kept_ways = list[Ways]()
+        self._last_road = -osm.MAX_ID
+        self._has_bare_road = False
         self._relations: dict[int, Relation] = {}
         self._foreign_left = SPARE_FOREIGN
         self.edits = Edits()
 
     def parse(self, tick: Tick) -> None:
-        """It asks `has_enough` after each block of the file."""
+        """Parse the whole file, and stop early if `has_enough` says so after a block."""
         raise NotImplementedError
 
     def pass_over(self, kind: object = None) -> None:
@@ -124,12 +154,15 @@ class StreamReader:
             )
 
     def _count(self, tags: dict[str, str]) -> None:
+        """Count an element that is OSM's, and the country that its address names."""
         self._foreign_left += FOREIGN_PER_ELEMENT
         if self._purpose == _ROADS and osm.ADDRESS_COUNTRY in tags:
             self._vocabulary.countries[tags[osm.ADDRESS_COUNTRY]] += 1
 
     def add_node(self, node: int, version: int, place: Place | None, tags: dict[str, str]) -> None:
-        """Without a place it is deleted. A version of -1 is for a place that a way gives it."""
+        """Take a node. One without a place is deleted. A version of -1 is for a place
+        from a way.
+        """
         if self._purpose == _OTHER_WAYS:
             return
         self._node_count += 1
@@ -142,12 +175,14 @@ class StreamReader:
                 column.append(value)
 
     def add_way(
-        self, way: int, version: int, refs: list[int], tags: dict[str, str], is_deleted: bool
+        self, way: int, version: int, refs: list[int], tags: dict[str, str], *, is_deleted: bool
     ) -> None:
-        """Among roads, any other way is noted only if it may be a repeat of one."""
+        """Take a way. In the pass for roads, another is noted only if it may be a repeat of one."""
         vocabulary = self._vocabulary
         is_road = not is_deleted and vocabulary.wants_way(tags)
-        tag_set, label = 0 if is_road else DELETED if is_deleted else NO_ROAD, 0
+        tag_set = label = 0
+        if not is_road:
+            tag_set = DELETED if is_deleted else NO_ROAD
         self._count(tags)
         if self._purpose == _OTHER_WAYS:
             refs = [] if is_deleted else refs
@@ -155,7 +190,8 @@ class StreamReader:
             return
         elif is_road:
             tag_set = vocabulary.tag_set_of(tags, vocabulary.way_key_matters)
-            label, self._last_road = vocabulary.label_of(tags), max(self._last_road, way)
+            label = vocabulary.label_of(tags)
+            self._last_road = max(self._last_road, way)
             self._has_bare_road |= not refs
         elif self.is_change or way <= self._last_road:
             refs = refs if self._has_bare_road and not self.is_change else []
@@ -167,32 +203,32 @@ class StreamReader:
         all_refs.extend(refs)
 
     def add_relation(self, relation: Relation) -> None:
+        """Take a relation. One that is of no use is kept as a version only, if at all."""
         if self._purpose != _ROADS:
             return
         self._count({})
         if relation.is_deleted or not (
             relation.members and self._vocabulary.wants_relation(relation.tags)
         ):
-            relation.tags, relation.members = {}, []
+            relation.tags = {}
+            relation.members = []
         old = self._relations.get(relation.id)
         if self.is_change:
             osm.replace(self._relations, relation)
-        elif old and (relation.version, relation.is_deleted, bool(relation.tags)) <= (
-            old.version,
-            old.is_deleted,
-            bool(old.tags),
-        ):
-            pass
+        elif old and _precedence(relation) <= _precedence(old):
+            return
         elif old or relation.tags or self._vocabulary.is_merging:
             self._relations[relation.id] = relation
 
     def has_enough(self) -> bool:
-        """Drops what is not wanted, and tells whether the rest of the file can be left unread."""
+        """Drop what is not wanted, and tell whether the rest of the file can be left unread."""
         if self._purpose == _OTHER_WAYS:
-            ways, self._ways = Ways(*_columns(self._ways)), _arrays(_WAY_CODES)
+            ways = Ways(*_columns(self._ways))
+            self._ways = _arrays(_WAY_CODES)
             self._kept_ways.append(ways.select(np.flatnonzero(find(self._wanted, ways.ids) >= 0)))
         elif self._purpose == _NODES:
-            nodes, self._nodes = Nodes(*_columns(self._nodes)), _arrays(_NODE_CODES)
+            nodes = Nodes(*_columns(self._nodes))
+            self._nodes = _arrays(_NODE_CODES)
             kept = find(self._wanted, nodes.ids) >= 0
             if self._vocabulary.marking_keys:  # a change may also take a node's tags away
                 kept |= (nodes.tag_sets > 0) | self.is_change
@@ -200,22 +236,28 @@ class StreamReader:
         return self._purpose == _NODES and self._node_count >= 0
 
     def roads(self, tick: Tick) -> tuple[Ways, list[Relation]]:
-        """In a change file, a way without nodes stands for its removal."""
+        """The roads and the relations. In a change file, a way without nodes stands for its
+        removal.
+        """
         self.parse(tick)
-        ways, self._ways = Ways(*_columns(self._ways)), _arrays(_WAY_CODES)
+        ways = Ways(*_columns(self._ways))
+        self._ways = _arrays(_WAY_CODES)
         if self.is_change:
             ways.tag_sets = ways.tag_sets.clip(0)
         return ways if self.is_change else _without_repeats(ways), list(self._relations.values())
 
     def ways(self, wanted: Array, tick: Tick) -> Ways:
-        """Every version of these. A tag set is 0 for a road, and else NO_ROAD or DELETED."""
-        self._purpose, self._wanted = _OTHER_WAYS, wanted
+        """Every version of the wanted ways. A tag set is 0 for a road, else NO_ROAD or DELETED."""
+        self._purpose = _OTHER_WAYS
+        self._wanted = wanted
         self.parse(tick)
         self.has_enough()
         return joined(Ways, self._kept_ways)
 
     def nodes(self, wanted: Array, tick: Tick) -> Nodes:
-        self._purpose, self._wanted = _NODES, wanted
+        """Every version of the wanted nodes."""
+        self._purpose = _NODES
+        self._wanted = wanted
         if self._node_count > MOST_HELD_NODES:
             self._nodes = _arrays(_NODE_CODES)
             self._node_count *= -1  # it counts up to zero

@@ -9,6 +9,13 @@ MAX_FIELDS = 1 << 21  # in the messages of one kind in one block; real blocks ha
 MAX_VALUES = 1 << 23
 
 
+# the wire types
+_VARINT = 0
+_FIXED_64 = 1
+_LENGTH_DELIMITED = 2
+_FIXED_32 = 5
+
+
 @helper
 def _varint(data: Array, place: int, stop: int) -> tuple[int, int]:
     """The value and the place after it, which is past `stop` if the value is cut or too long."""
@@ -24,37 +31,42 @@ def _varint(data: Array, place: int, stop: int) -> tuple[int, int]:
 
 
 @compiled
-def _split(data: Array, starts: Array, stops: Array, found: Array) -> int:
+def _split(data: Array, starts: Array, stops: Array, fields: Array) -> int:
     """Write rows of (message, field number, start, stop) while there is room; -1 for bad data."""
     count = 0
     for message in range(len(starts)):
-        place, stop = starts[message], stops[message]
+        place = starts[message]
+        stop = stops[message]
         while place < stop:
             key, start = _varint(data, place, stop)
             kind = key & 7
-            if kind == 0:
+            if kind == _VARINT:
                 place = _varint(data, start, stop)[1]
-            elif kind == 2:
+            elif kind == _LENGTH_DELIMITED:
                 size, start = _varint(data, start, stop)
                 place = start + size if 0 <= size <= stop else stop + 1
-            elif kind == 1 or kind == 5:
-                place = start + (8 if kind == 1 else 4)
+            elif kind == _FIXED_64 or kind == _FIXED_32:
+                place = start + (8 if kind == _FIXED_64 else 4)
             else:
                 return -1
             if place > stop:
                 return -1
-            if count < found.shape[1]:
-                found[0, count], found[1, count] = message, key >> 3
-                found[2, count], found[3, count] = start, place
+            if count < fields.shape[1]:
+                fields[0, count] = message
+                fields[1, count] = key >> 3
+                fields[2, count] = start
+                fields[3, count] = place
             count += 1
     return count
 
 
 @compiled
 def _numbers(data: Array, starts: Array, stops: Array, values: Array, counts: Array) -> int:
+    """Decode the varints in some byte ranges, and count each range's. -1 for bad data."""
     count = 0
     for index in range(len(starts)):
-        place, before = starts[index], count
+        place = starts[index]
+        before = count
         while place < stops[index]:
             value, place = _varint(data, place, stops[index])
             if place > stops[index] or count == len(values):
@@ -66,12 +78,13 @@ def _numbers(data: Array, starts: Array, stops: Array, values: Array, counts: Ar
 
 
 def unzigzag(values: Array) -> Array:
+    """Signed values from Protobuf's zigzag encoding."""
     result: Array = (values.view(np.uint64) >> np.uint64(1)).view(np.int64) ^ -(values & 1)
     return result
 
 
 def undelta(values: Array, counts: Array) -> Array:
-    """Running sums that start again with each message."""
+    """Values from their zigzag-encoded differences, which start again with each message."""
     sums = offsets(unzigzag(values))
     result: Array = sums[1:] - np.repeat(sums[offsets(counts)[:-1]], counts)
     return result
@@ -81,7 +94,8 @@ class Messages:
     """Messages of one type, given as byte ranges of `data`."""
 
     def __init__(self, data: Array, starts: Array, stops: Array) -> None:
-        self.data, self.count = data, len(starts)
+        self.data = data
+        self.count = len(starts)
         fields = np.empty((4, 8 * self.count + 64), np.int64)
         count = _split(data, starts, stops, fields)
         if count < 0:
@@ -99,6 +113,7 @@ class Messages:
         return self._owner[chosen], self._start[chosen], self._stop[chosen]
 
     def children(self, number: int) -> "Messages":
+        """The messages that are nested in one field of these."""
         return Messages(self.data, *self.spans(number)[1:])
 
     def repeated(self, number: int) -> tuple[Array, Array]:

@@ -14,7 +14,8 @@ from navcore.compiler.readers.source import BLOCK, opened
 from navcore.errors import InputError
 
 MAX_TOKEN_BYTES = 1 << 24
-MAX_DEPTH, MAX_ATTRIBUTES = 32, 10_000
+MAX_DEPTH = 32
+MAX_ATTRIBUTES = 10_000
 _OTHER_ENCODING = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"'](?!utf)", re.IGNORECASE)
 _ACTIONS = ("create", "modify", "delete")
 _CHILDREN = {
@@ -35,6 +36,8 @@ def _place(attributes: dict[str, str]) -> stream.Place:
 
 
 class XmlReader(stream.StreamReader):
+    """Reads OSM XML through expat's callbacks. `_open` holds the elements that it is inside."""
+
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         parent = self._open[-1] if self._open else None
         self._open.append(name)
@@ -61,7 +64,8 @@ class XmlReader(stream.StreamReader):
             if "lat" in attributes:  # Overpass's `out geom`; the node itself wins over this
                 self.add_node(self._refs[-1], -1, _place(attributes), {})
         elif name == "member":
-            kind, role = attributes["type"], attributes.get("role", "")
+            kind = attributes["type"]
+            role = attributes.get("role", "")
             self._members.append(stream.checked_member(kind, int(attributes["ref"]), role))
             check_counts(members=len(self._members))
         elif name in _ACTIONS:
@@ -72,8 +76,12 @@ class XmlReader(stream.StreamReader):
             self._parser.CharacterDataHandler = self._add_remark if name == "remark" else None
 
     def _begin(self, attributes: dict[str, str]) -> None:
-        self._element, self._tags, self._remark = attributes, dict[str, str](), ""
-        self._refs, self._members = list[int](), list[tuple[str, int, str]]()
+        """Start to collect the tags, nodes and members of an element."""
+        self._element = attributes
+        self._tags = dict[str, str]()
+        self._remark = ""
+        self._refs = list[int]()
+        self._members = list[tuple[str, int, str]]()
         self._tag_count = 0
 
     def _add_remark(self, text: str) -> None:
@@ -83,7 +91,7 @@ class XmlReader(stream.StreamReader):
         self.is_change = name == "osmChange"
         if name != "osm" and not self.is_change:
             raise ValueError(f"it is not OSM XML: it starts with <{name}>, not <osm>")
-        if attributes.get("version", "0.6" * self.is_change) != "0.6":
+        if attributes.get("version", "0.6" if self.is_change else "") != "0.6":
             raise ValueError(f"its OSM version is {attributes.get('version', 'missing')}, not 0.6")
 
     def _end(self, _: str) -> None:
@@ -93,7 +101,8 @@ class XmlReader(stream.StreamReader):
             self.pass_over()
         if name not in stream.MEMBER_TYPES:
             return
-        element, tags = self._element, self._tags
+        element = self._element
+        tags = self._tags
         identity = stream.checked_id(int(element["id"]))
         version = stream.checked_version(int(element.get("version", 0)))
         gone = element.get("action") == "delete" or element.get("visible") == "false"
@@ -103,9 +112,9 @@ class XmlReader(stream.StreamReader):
         elif self._open[-1] == "delete" and self._is_if_unused:
             self.edits.deleted_if_unused.add((name, identity))
         if name == "way":
-            self.add_way(identity, version, self._refs, tags, gone)
+            self.add_way(identity, version, self._refs, tags, is_deleted=gone)
         elif name == "relation":
-            self.add_relation(Relation(identity, version, tags, self._members, gone))
+            self.add_relation(Relation(identity, version, tags, self._members, is_deleted=gone))
         elif gone or "lat" in element or "lon" in element:
             self.add_node(identity, version, None if gone else _place(element), tags)
 
@@ -120,7 +129,8 @@ class XmlReader(stream.StreamReader):
             # of them leave its declaration as it was, so that counts only for other encodings.
             encoding = None if _OTHER_ENCODING.match(source.head) else "utf-8"
             parser = self._parser = expat.ParserCreate(encoding)
-            parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
+            parser.StartElementHandler = self._start
+            parser.EndElementHandler = self._end
             parser.EntityDeclHandler = self._refuse_entity
             fed = blank_lines = 0
             try:
