@@ -9,7 +9,7 @@ MAX_FIELDS = 1 << 21  # in the messages of one kind in one block; real blocks ha
 MAX_VALUES = 1 << 23
 
 
-# the wire types
+# The wire types.
 _VARINT = 0
 _FIXED_64 = 1
 _LENGTH_DELIMITED = 2
