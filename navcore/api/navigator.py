@@ -91,7 +91,7 @@ class Navigator:
             self._guide,
             self._heading(fix),
         )
-        stops = [leg.asked[1] for leg in road_path.legs[-len(self._stops) :]]
+        stops = [leg.requested[1] for leg in road_path.legs[-len(self._stops) :]]
         seconds = self._driven_s or guide.line.elapsed(self._tracker.along)
         leaving = None if heading is None else Bearing(heading % 360, is_driving=True)
         request = road_path.request.later(seconds).but(leaving=leaving)

@@ -12,6 +12,7 @@ from navcore.common.threads import stop_if_abandoned
 from navcore.engine.plans import Plan, make_plan
 from navcore.engine.profiles import Profile
 from navcore.engine.requests import Request
+from navcore.engine.roads.network import RoadNetwork
 from navcore.engine.trips import TripWorkspace
 from navcore.engine.workspace import Workspace
 from navcore.errors import InputError, PackError
@@ -50,7 +51,7 @@ class Engine:
         self.ids = NodeIds(pack, graph.first_id, graph.vertex_count)
         self.plain_requests = {profile: Request(profile) for profile in self.profiles.values()}
         self.remembered: dict[Hashable, Any] = {}  # the weightings that options implied
-        self.labels: dict[int, Any] = {}  # the names that were read last
+        self.network = RoadNetwork(pack)
         self._plans: dict[Request, Plan] = {}
         # Taking from a list and adding to it are atomic, so there is no lock for a fork to inherit.
         self._idle: dict[tuple[type, Profile], list[Workspace[Any]]] = {}

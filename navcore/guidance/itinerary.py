@@ -87,7 +87,7 @@ def end_bearings(leg: RoadPath, start: Junction, end: Junction) -> tuple[float, 
 def _side_of_arrival(leg: RoadPath, end: Junction) -> str | None:
     """The side of the road on which the destination lies, if that is clear."""
     last = end.crossing.point
-    east, north = offset_m(leg.point(last), meant_by(leg.asked[1]))
+    east, north = offset_m(leg.point(last), meant_by(leg.requested[1]))
     if not SIDE_FROM_M <= math.hypot(east, north) <= SIDE_TO_M or leg.reply.distance == 0:
         return None
     behind = bearing_from((leg.point(place) for place in range(last, -1, -1)), SHORTEST_PIECE_M)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from navcore.engine.copies import records_of
 from navcore.engine.requests import Request
-from navcore.engine.roads.labels import Label, label_of, notes_of
+from navcore.engine.roads.labels import Label
 from navcore.engine.routes.road_path import RoadPath
 from navcore.format import flags
 from navcore.guidance.kernels.junction_scan import Crossing, JunctionScan
@@ -140,15 +140,15 @@ def junctions_of(leg: RoadPath, every: bool = False) -> list[Junction]:
     crossings = records_of(scan.crossings)
     arms = records_of(scan.arms)
     engine.give_back(space)
-    road = label_of(engine, arms[0].label)
+    road = engine.network.label(arms[0].label)
     for crossing in crossings:
         first = crossing.first_arm
         its_arms = arms[first : first + crossing.arms]
         came = road
-        road = label_of(engine, its_arms[1].label)
+        road = engine.network.label(its_arms[1].label)
         junctions.append(Junction(crossing, its_arms, came, road))
         if crossing.notes:
-            junctions[-1].notes = notes_of(engine.pack, crossing.notes)
+            junctions[-1].notes = engine.network.notes(crossing.notes)
     return junctions
 
 

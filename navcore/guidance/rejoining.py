@@ -25,7 +25,7 @@ def _rest(track: RoadPath, first: int) -> RoadPath:
     return RoadPath(
         track.engine,
         track.request,
-        track.asked,
+        track.requested,
         PathSummary(cost=cost, lower=cost, **sums),
         track.geometry[sizeof(Degrees) * (track.first_points[first] + 1) :],
         track.packed_path_edges[sizeof(PathEdge) * first :],

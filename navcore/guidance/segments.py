@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from navcore.engine.roads.ways import Road, word_of
+from navcore.engine.roads.ways import Road
 from navcore.engine.routes.road_path import RoadPath
 from navcore.errors import InputError
 from navcore.format import edge_flags, flags
@@ -68,9 +68,11 @@ def segments_of(road_path: RoadPath, languages: tuple[str, ...]) -> list[Segment
         raise InputError(
             f"{pack.path}: a pack of format 1 says little of its roads; recompile the map"
         )
+    network = road_path.engine.network
     kinds = {road.kind: road for road in road_path.roads}.items()
     words = {
-        kind: [word_of(pack, road, key) for key in ("highway", "surface")] for kind, road in kinds
+        kind: [network.tag(road.kind, key) for key in ("highway", "surface")]
+        for kind, road in kinds
     }
     for path_edge, road, first in zip(
         road_path.path_edges, road_path.roads, road_path.first_points, strict=False

@@ -118,9 +118,9 @@ def _gap_m(leg: RoadPath, kind: str, is_first: bool) -> float:
     A via point's gap counts on arrival only.
     """
     if kind == "arrive":
-        return distance_m(meant_by(leg.asked[1]), leg.last_point)
+        return distance_m(meant_by(leg.requested[1]), leg.last_point)
     if kind == "depart" and is_first:
-        return distance_m(meant_by(leg.asked[0]), leg.point(0))
+        return distance_m(meant_by(leg.requested[0]), leg.point(0))
     return 0
 
 

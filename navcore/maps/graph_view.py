@@ -11,7 +11,6 @@ from navcore.engine.engine import Engine
 from navcore.engine.requests import DEFAULT_RADIUS_M
 from navcore.engine.roads import shapes, ways
 from navcore.engine.roads.lookups import look_up, neighbours
-from navcore.engine.roads.node_ids import node_ids_of
 from navcore.format.units import COST_PER_SECOND, PENALTY_UNIT
 from navcore.geo import Point, bearing_from
 from navcore.runtime.constants import EITHER, SLOWDOWN_UNIT
@@ -98,5 +97,5 @@ class GraphView:
         return {
             node: point
             for directed, line in zip(along, ways.shapes_of(self._engine, along), strict=True)
-            for node, point in zip(node_ids_of(self._engine.pack, directed), line, strict=False)
+            for node, point in zip(self._engine.network.node_ids(directed), line, strict=False)
         }

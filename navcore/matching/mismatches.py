@@ -13,7 +13,7 @@ from navcore.engine.engine import Engine
 from navcore.engine.profiles import Profile
 from navcore.engine.requests import Request
 from navcore.engine.roads.lookups import look_up
-from navcore.engine.roads.ways import roads_of, shapes_of, word_of
+from navcore.engine.roads.ways import roads_of, shapes_of
 from navcore.engine.routes import snapping
 from navcore.format.layout import SIZE_UNITS, SIZES
 from navcore.geo import METRES_PER_DEGREE, Point, distance_m, onto_edge
@@ -92,7 +92,7 @@ def _on_a_road(engine: Engine, request: Request, segment: int, has_moved: bool) 
             return f"{closed}: {limit}"
     if engine.pack.major == 1:
         return closed
-    kind = word_of(engine.pack, road, "highway")
+    kind = engine.network.tag(road.kind, "highway")
     if "foot" in (request.profile.entry.modes or ()):
         return f"{closed} by an access rule or its class ({kind})"
     return f"{closed} by a size limit, an access rule or its class ({kind})"

@@ -18,6 +18,10 @@ if TYPE_CHECKING:
 
 Scope = Profile | Request  # a request has its own graph, for its vehicle and its clock
 
+UNLIMITED_BYTES = 1 << 40  # for work that is no search, as a caller's limit is for searches
+_BEYOND_ANY_ID = 2**62
+_DRAWS_PER_VERTEX = 8
+
 
 def _request(engine: Engine, scope: Scope) -> Request:
     return engine.plain_requests[scope] if isinstance(scope, Profile) else scope
@@ -26,40 +30,59 @@ def _request(engine: Engine, scope: Scope) -> Request:
 def look_up(
     engine: Engine, entry: str, keys: Iterable[int] | bytes, scope: Scope | None = None
 ) -> array[int]:
-    """`entry` is one of `Lookup`'s. Keys may be given as the bytes of 64-bit integers."""
-    asked = array("q", keys)
-    found = asked[:]
+    """The answer of one entry of the kernels' `Lookup` for each key.
+
+    Keys may be given as the bytes of 64-bit integers. `scope` matters only to entries that read
+    a profile's graph.
+    """
+    packed_keys = array("q", keys)
+    answers = packed_keys[:]
     space = engine.take_empty(Lookup, _request(engine, scope or engine.first_profile))
-    lend(space.state.keys, asked)
-    lend(space.state.found, found)
+    lend(space.state.keys, packed_keys)
+    lend(space.state.found, answers)
     space.run(entry)
     engine.give_back(space)
-    return found
+    return answers
+
+
+def rows_of_ways(engine: Engine, way_ids: Iterable[int]) -> array[int]:
+    """For OSM ids of any size, each one's row in the pack's list of ways, or -1."""
+    keys = [max(-_BEYOND_ANY_ID, min(way_id, _BEYOND_ANY_ID)) for way_id in way_ids]
+    return look_up(engine, "places_of_ways", keys)
 
 
 def neighbours(engine: Engine, scope: Scope, vertex: int, backward: bool = False) -> dict[int, int]:
-    """The other end of each arc that leaves a vertex, or enters it, and the arc's cost."""
-    vertices, counts = array("q", [vertex]), array("i", [0])
+    """The other end of each arc that leaves a vertex, or enters it, and the arc's compiled cost."""
+    vertices = array("q", [vertex])
+    counts = array("i", [0])
     space = engine.take_empty(Expansion, _request(engine, scope))
-    state, space.limit_bytes = space.state, 1 << 40  # a caller's limit is for searches
-    state.backward = backward
-    lend(state.vertices, vertices)
-    lend(state.counts, counts)
+    space.limit_bytes = UNLIMITED_BYTES
+    expansion = space.state
+    expansion.backward = backward
+    lend(expansion.vertices, vertices)
+    lend(expansion.counts, counts)
     space.run()
-    others, costs = (array("q", bytes_of(column)) for column in (state.others, state.costs))
+    ends = array("q", bytes_of(expansion.others))
+    costs = array("q", bytes_of(expansion.costs))
     engine.give_back(space)
-    return dict(zip(others, costs, strict=True))
+    return dict(zip(ends, costs, strict=True))
 
 
 def some_segments(engine: Engine, chance: random.Random, count: int) -> list[int]:
-    firsts, counts = (engine.pack.column("roads/box", name) for name in ("first", "count"))
-    leaves = (chance.randrange(engine.pack.road_facts.leaf_count) for _ in range(count))
-    return [firsts[leaf] + chance.randrange(max(1, counts[leaf])) for leaf in leaves]
+    """A random sample of segments, with repeats."""
+    segments = []
+    for _ in range(count):
+        leaf = chance.randrange(engine.pack.road_facts.leaf_count)
+        first, size = engine.network.segments_of_leaf(leaf)
+        segments.append(first + chance.randrange(max(1, size)))
+    return segments
 
 
 def some_vertices(engine: Engine, profile: Profile, chance: random.Random, count: int) -> list[int]:
-    """At most that many, if the profile may use few of the roads."""
+    """A random sample of vertices. It falls short if the profile may use few of the roads."""
     if not profile.graph.is_implied:
         return [chance.randrange(profile.graph.vertex_count) for _ in range(count)]
-    directed = [2 * one + chance.randrange(2) for one in some_segments(engine, chance, 8 * count)]
-    return [one for one in look_up(engine, "starts", directed, profile) if one >= 0][:count]
+    segments = some_segments(engine, chance, _DRAWS_PER_VERTEX * count)
+    directed = [2 * segment + chance.randrange(2) for segment in segments]
+    vertices = look_up(engine, "starts", directed, profile)
+    return [vertex for vertex in vertices if vertex >= 0][:count]

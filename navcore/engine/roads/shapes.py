@@ -1,4 +1,4 @@
-"""Road shapes in bulk, as arrays."""
+"""Road shapes in bulk, as NumPy arrays, for drawing maps and pictures."""
 
 from array import array
 
@@ -17,14 +17,13 @@ from navcore.runtime.runner import lend
 
 Box = tuple[float, float, float, float]  # south, west, north, east
 _CHUNK = 8192  # segments
+_TIER_GROWTH = 3  # each tier of roads is taken to be at least so many times the one before
 
 
 def segments_in(engine: Engine, box: Box, most: int, most_tiers: int = flags.TIER_COUNT) -> Array:
-    """Those near a box, from as many tiers of roads as stay below about `most` segments."""
-    found = np.empty(0, np.int64)
-    own_flags, classes = (engine.pack.column("roads/kind", name) for name in ("flags", "class"))
-    kinds = range(max(1, min(len(classes), engine.pack.size)))
-    tiers = bytes(flags.tier(own_flags[kind], classes[kind]) for kind in kinds)
+    """The segments near a box, from as many tiers of roads as stay below about `most` segments."""
+    segments = np.empty(0, np.int64)
+    tiers = engine.network.tiers()
     with engine.workspace(BoxSearch, Request(engine.first_profile)) as space:
         search = space.state
         search.south, search.west, search.north, search.east = box
@@ -32,22 +31,22 @@ def segments_in(engine: Engine, box: Box, most: int, most_tiers: int = flags.TIE
         for tier in range(most_tiers):
             search.tier = tier
             space.run()
-            if len(found) and search.found.count > most:
+            if len(segments) and search.found.count > most:
                 break
-            found = array_of(search.found)
-            if 3 * len(found) > most:  # the next tier is several times larger
+            segments = array_of(search.found)
+            if _TIER_GROWTH * len(segments) > most:
                 break
-    return found
+    return segments
 
 
 def points_of(engine: Engine, segments: Array) -> tuple[Array, Array]:
     """All the segments' points as rows of (lat, lon), and how many each has."""
-    points, counts = bytearray(), np.empty(len(segments), np.int64)
+    points = bytearray()
+    counts = np.empty(len(segments), np.int64)
     for first in range(0, len(segments), _CHUNK):
-        own, counts[first : first + _CHUNK] = drawn(
-            engine, array("q", segments[first : first + _CHUNK].tolist())
-        )
-        points += own
+        chunk = slice(first, first + _CHUNK)
+        chunk_points, counts[chunk] = drawn(engine, array("q", segments[chunk].tolist()))
+        points += chunk_points
     return np.frombuffer(points).reshape(-1, 2), counts
 
 
@@ -59,21 +58,25 @@ def lines_in(engine: Engine, box: Box, most: int) -> tuple[Array, list[Array]]:
 
 
 def looked_up(engine: Engine, entry: str, keys: Array, scope: Scope | None = None) -> Array:
+    """`look_up`, from an array to an array."""
     return np.array(look_up(engine, entry, keys.astype(np.int64).tobytes(), scope), np.int64)
 
 
 def kinds_of(engine: Engine, segments: Array, column: str) -> Array:
-    return engine.pack.column("roads/kind", column).take(looked_up(engine, "kinds", segments))
+    """One attribute of each segment's kind, such as its `flags`."""
+    return engine.network.kinds(column).take(looked_up(engine, "kinds", segments))
 
 
 def ferries_among(engine: Engine, segments: Array) -> Array:
+    """For each segment, a number that is 0 unless it is a ferry."""
     return kinds_of(engine, segments, "flags") & flags.FERRY
 
 
 def places_of(engine: Engine, profile: Profile, vertices: Array) -> Array:
-    """The (lat, lon) at which each vertex of a road graph ends."""
+    """The (lat, lon) at which each vertex of a road graph ends. Junction vertices are left out."""
     directed = looked_up(engine, "segments", vertices, profile)
     directed = directed[directed >= 0]
     points, counts = points_of(engine, directed >> 1)
-    places: Array = points[np.cumsum(counts) - np.where(directed & 1, counts, 1)]
+    is_backward = directed & 1
+    places: Array = points[np.cumsum(counts) - np.where(is_backward, counts, 1)]
     return places

@@ -1,4 +1,4 @@
-"""Roads with their names and shapes, without NumPy."""
+"""The way and the shape of each of some segments, without NumPy."""
 
 from array import array
 from collections.abc import Sequence
@@ -6,43 +6,40 @@ from itertools import islice
 
 from navcore.engine.copies import bytes_of
 from navcore.engine.engine import Engine
-from navcore.engine.roads.labels import label_of, text_of
-from navcore.engine.roads.lookups import look_up
+from navcore.engine.roads.lookups import UNLIMITED_BYTES, look_up
+from navcore.engine.roads.network import RoadNetwork
 from navcore.geo import Point
 from navcore.kernels.queries.drawing import Drawing
-from navcore.pack.read import Pack
 from navcore.runtime.runner import lend
 
 
 class Road:
-    """A segment's way."""
+    """The OSM way that a segment is part of, with its kind, its flags and its label."""
 
     __slots__ = ("flags", "kind", "label", "way_id")
 
-    def __init__(self, engine: Engine, way_id: int, kind: int, label: int) -> None:
-        self.way_id, self.kind, self.label = way_id, kind, label_of(engine, label)
-        self.flags = engine.pack.column("roads/kind", "flags")[kind]
-
-
-def word_of(pack: Pack, road: Road, column: str) -> str:
-    """Its `surface` or its `highway`."""
-    return text_of(pack, pack.column("roads/kind", column)[road.kind])
+    def __init__(self, network: RoadNetwork, way_id: int, kind: int, label: int) -> None:
+        self.way_id = way_id
+        self.kind = kind
+        self.label = network.label(label)
+        self.flags = network.kinds("flags")[kind]
 
 
 def roads_of(engine: Engine, segments: Sequence[int]) -> list[Road]:
-    """Segments of one way share theirs."""
-    facts = list(
-        zip(*(look_up(engine, one, segments) for one in ("ways", "kinds", "labels")), strict=True)
-    )
-    roads = {one: Road(engine, *one) for one in set(facts)}
-    return [roads[one] for one in facts]
+    """The road of each segment. Segments of one way share one object."""
+    way_ids = look_up(engine, "ways", segments)
+    kinds = look_up(engine, "kinds", segments)
+    labels = look_up(engine, "labels", segments)
+    keys = list(zip(way_ids, kinds, labels, strict=True))
+    roads = {key: Road(engine.network, *key) for key in set(keys)}
+    return [roads[key] for key in keys]
 
 
 def drawn(engine: Engine, segments: "array[int]") -> tuple[bytes, "array[int]"]:
     """The segments' points, as pairs of doubles, and how many each has."""
     counts = segments[:]
     with engine.workspace(Drawing, engine.plain_requests[engine.first_profile]) as space:
-        space.limit_bytes = 1 << 40  # a caller's limit is for searches
+        space.limit_bytes = UNLIMITED_BYTES
         lend(space.state.segments, segments)
         lend(space.state.counts, counts)
         space.run()
@@ -50,11 +47,14 @@ def drawn(engine: Engine, segments: "array[int]") -> tuple[bytes, "array[int]"]:
 
 
 def shapes_of(engine: Engine, directed: Sequence[int]) -> list[list[Point]]:
-    """Each directed segment's points."""
-    points, counts = drawn(engine, array("q", [one >> 1 for one in directed]))
-    numbers = iter(memoryview(points).cast("d"))
-    pairs = zip(numbers, numbers, strict=True)
-    return [
-        list(islice(pairs, count))[:: -1 if one & 1 else 1]
-        for one, count in zip(directed, counts, strict=True)
-    ]
+    """Each directed segment's points, in the order of travel."""
+    packed, counts = drawn(engine, array("q", [segment >> 1 for segment in directed]))
+    numbers = iter(memoryview(packed).cast("d"))
+    points = zip(numbers, numbers, strict=True)
+    shapes = []
+    for segment, count in zip(directed, counts, strict=True):
+        shape = list(islice(points, count))
+        if segment & 1:
+            shape.reverse()
+        shapes.append(shape)
+    return shapes

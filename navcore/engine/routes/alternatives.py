@@ -49,7 +49,7 @@ class _Finder:
         self.routes, self.horizon = [best], int(MAX_STRETCH * best.reply.cost)
 
     def _half(self, request: Request, start: SearchEnd, end: SearchEnd) -> RoadPath | None:
-        half = find_road_path(self._engine, request, self._best.asked, start, end)
+        half = find_road_path(self._engine, request, self._best.requested, start, end)
         return half if isinstance(half, RoadPath) and not half.is_empty else None
 
     def _is_direct(self, route: RoadPath, joint: int) -> bool:

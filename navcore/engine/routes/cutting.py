@@ -53,7 +53,7 @@ def merged(legs: list[RoadPath]) -> RoadPath:
         else:
             own.append(first)
         own += others
-    return _road_path(legs[0], (legs[0].asked[0], legs[-1].asked[1]), line, own)
+    return _road_path(legs[0], (legs[0].requested[0], legs[-1].requested[1]), line, own)
 
 
 class Cutter:

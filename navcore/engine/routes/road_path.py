@@ -41,7 +41,7 @@ class RoadPath:
         geometry: bytes,
         path_edges: bytes,
     ) -> None:
-        self.engine, self.request, self.asked, self.reply = engine, request, asked, reply
+        self.engine, self.request, self.requested, self.reply = engine, request, asked, reply
         self.geometry, self.packed_path_edges = geometry, path_edges
 
     def __getstate__(self) -> dict[str, Any]:
@@ -62,7 +62,7 @@ class RoadPath:
             name: sum(getattr(part.reply, name) for part in parts) for name in PathSummary.FIELDS
         }
         lines = [part.geometry for part in parts]
-        (origin, _), (_, destination) = parts[0].asked, parts[-1].asked
+        (origin, _), (_, destination) = parts[0].requested, parts[-1].requested
         road_path = cls(
             parts[0].engine,
             parts[0].request,
@@ -137,7 +137,7 @@ class RoadPath:
         ends = [(self.legs[0], 0), *((leg, -1) for leg in self.legs)]
         roads = roads_of(self.engine, [leg.end_path_edge(end).segment >> 1 for leg, end in ends])
         return [
-            waypoint_on(road, leg.asked[end], leg.point(len(leg.geometry) * -end))
+            waypoint_on(road, leg.requested[end], leg.point(len(leg.geometry) * -end))
             for road, (leg, end) in zip(roads, ends, strict=True)
         ]
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from navcore.common.arrays import Array
 from navcore.engine.roads.lookups import look_up
-from navcore.engine.roads.node_ids import node_ids_of
 from navcore.engine.roads.ways import shapes_of
 from navcore.format import flags
 from navcore.format.units import COST_PER_SECOND
@@ -114,7 +113,7 @@ class LegDetails:
         leg, found = self._leg, list[int]()
         directed = [one.segment for one in leg.path_edges]
         for number, shape in enumerate(shapes_of(leg.engine, directed)):
-            ids = node_ids_of(leg.engine.pack, directed[number])
+            ids = leg.engine.network.node_ids(directed[number])
             if len(ids) != len(shape):
                 raise leg.engine.pack.damage()
             line = leg.points[leg.first_points[number] : leg.first_points[number + 1] + 1]

@@ -10,7 +10,6 @@ from navcore.api.results import Route, RouteInternals
 from navcore.api.router import Router
 from navcore.engine.engine import Engine
 from navcore.engine.requests import DEFAULT_RADIUS_M
-from navcore.engine.roads.node_ids import has_node_ids
 from navcore.engine.routes import cutting
 from navcore.engine.routes.placements import on_one_network, stops_at
 from navcore.engine.routes.road_path import RoadPath, joined_lines
@@ -34,7 +33,7 @@ polyline, rounded = polylines.encode, polylines.rounded
 
 
 def keeps_node_ids(router: Router) -> bool:
-    return has_node_ids(Engine.of(router).pack)
+    return Engine.of(router).network.has_node_ids
 
 
 def turns_freely(router: Router, profile: str) -> bool:

@@ -5,7 +5,6 @@ from typing import NamedTuple
 from navcore.engine.copies import bytes_of
 from navcore.engine.engine import Engine
 from navcore.engine.requests import Request
-from navcore.engine.roads.node_ids import node_ids_of
 from navcore.engine.roads.ways import roads_of, shapes_of
 from navcore.engine.routes.snapping import Waypoint, location_of, waypoint_on
 from navcore.engine.trips import put
@@ -66,4 +65,4 @@ def snapped(engine: Engine, request: Request, point: Point, wishes: Wishes) -> S
 
 
 def nodes_around(engine: Engine, stop: Stop) -> list[int]:
-    return node_ids_of(engine.pack, 2 * stop.segment)[stop.edge : stop.edge + 2]
+    return engine.network.node_ids(2 * stop.segment)[stop.edge : stop.edge + 2]

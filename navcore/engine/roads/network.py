@@ -1,0 +1,126 @@
+"""The one reader of the columns that describe roads: texts, labels, kinds, node ids and heights."""
+
+import math
+from bisect import bisect_left
+
+from navcore.engine.roads.labels import Label
+from navcore.format import flags
+from navcore.format.layout import BEND_PLACES, HEIGHT_UNITS_PER_M, NO_HEIGHT, NOTE_SEPARATOR
+from navcore.pack.read import Pack, PackColumn
+
+MOST_REMEMBERED = 1024  # labels
+_LONGEST_TEXT = 4096  # bytes
+_EMPTY_STRING = 0
+
+
+class RoadNetwork:
+    """What a pack says of its roads, whatever the profile. It is `Engine.network`.
+
+    Counts that are read from the pack are capped by its size, so that damage cannot make a loop
+    endless.
+    """
+
+    def __init__(self, pack: Pack) -> None:
+        self._pack = pack
+        self._labels: dict[int, Label] = {}  # those that were read last
+
+    def text(self, string: int) -> str:
+        """A text of the pack's string table, by its number."""
+        if string == _EMPTY_STRING:
+            return ""
+        firsts = self._pack.column("roads/string", "first")
+        first = firsts[string]
+        stop = min(firsts[string + 1], first + _LONGEST_TEXT)
+        return self._pack.column("roads/text", "byte").raw(first, stop).decode(errors="replace")
+
+    def notes(self, string: int) -> dict[str, str]:
+        """The tags that a text of the string table lists as key=value."""
+        if string == _EMPTY_STRING:
+            return {}
+        tags = (note.partition("=") for note in self.text(string).split(NOTE_SEPARATOR))
+        return {key: value for key, _, value in tags}
+
+    def label(self, row: int) -> Label:
+        """The names and signs in a row of the table of labels."""
+        label = self._labels.get(row)
+        if label is None:
+            if len(self._labels) >= MOST_REMEMBERED:
+                self._labels.clear()
+            column = self._pack.column
+            label = Label(
+                name=self.text(column("roads/label", "name")[row]),
+                ref=self.text(column("roads/label", "ref")[row]),
+                destination=self.text(column("roads/label", "destination")[row]),
+                notes=self.notes(column("roads/label", "notes")[row]),
+            )
+            self._labels[row] = label
+        return label
+
+    def kinds(self, attribute: str) -> PackColumn:
+        """One attribute of every kind of road, such as its `flags` or its `class`."""
+        return self._pack.column("roads/kind", attribute)
+
+    def tag(self, kind: int, key: str) -> str:
+        """The value of `surface` or `highway` for a kind of road."""
+        return self.text(self.kinds(key)[kind])
+
+    def tiers(self) -> bytes:
+        """For each kind of road, its tier: the lower, the sooner a map draws it."""
+        kind_flags = self.kinds("flags")
+        classes = self.kinds("class")
+        count = max(1, min(len(classes), self._pack.size))
+        return bytes(flags.tier(kind_flags[kind], classes[kind]) for kind in range(count))
+
+    def segments_of_leaf(self, leaf: int) -> tuple[int, int]:
+        """The first segment in a leaf of the spatial index, and how many the leaf holds."""
+        column = self._pack.column
+        return column("roads/box", "first")[leaf], column("roads/box", "count")[leaf]
+
+    @property
+    def has_node_ids(self) -> bool:
+        """Whether the pack keeps the OSM ids of its roads' points."""
+        return self._pack.has("nodes/point")
+
+    def node_ids(self, directed: int) -> list[int]:
+        """The OSM id of each point of a directed segment, in the order of travel."""
+        firsts = self._pack.column("nodes/segment", "first")
+        ids = self._pack.column("nodes/point", "id")
+        segment, is_backward = divmod(directed, 2)
+        first = firsts[segment]
+        stop = firsts[segment + 1]
+        if not 0 <= first < stop - 1 < min(len(ids), self._pack.size):
+            raise self._pack.damage()
+        node_ids = [ids[row] for row in range(first, stop)]
+        if is_backward:
+            node_ids.reverse()
+        return node_ids
+
+    @property
+    def has_heights(self) -> bool:
+        """Whether the pack was compiled with elevation."""
+        return self._pack.has("heights/junction")
+
+    def height_profile(self, segment: int, tail: int, head: int) -> tuple[list[float], list[float]]:
+        """The knots of a segment's heights: shares of its length, and the metres there.
+
+        `tail` and `head` are its junctions. The pack holds their heights, and for each bend in
+        between its rise above the straight slope. A height that is not known is NaN.
+        """
+        column = self._pack.column
+        heights = column("heights/junction", "height")
+        start, end = (
+            math.nan if heights[junction] == NO_HEIGHT else heights[junction]
+            for junction in (tail, head)
+        )
+        segments = column("heights/bend", "segment")
+        places = column("heights/bend", "place")
+        rises = column("heights/bend", "rise")
+        first = bisect_left(range(len(segments)), segment, key=segments.__getitem__)
+        stop = min(first + BEND_PLACES, len(segments))
+        bends = [row for row in range(first, stop) if segments[row] == segment]
+        shares = [0, *(places[row] / BEND_PLACES for row in bends), 1]
+        metres = [
+            (start + share * (end - start) + rise) / HEIGHT_UNITS_PER_M
+            for share, rise in zip(shares, [0, *(rises[row] for row in bends), 0], strict=True)
+        ]
+        return shares, metres
