@@ -62,23 +62,27 @@ def meant_by(point: Point) -> Point:
 
 
 def offset_m(a: Point, b: Point) -> tuple[float, float]:
-    """East and north, from `a` to a nearby `b`."""
-    east = ((b[1] - a[1] + 180) % 360 - 180) * math.cos(math.radians((a[0] + b[0]) / 2))
+    """Metres east and north from `a` to a nearby `b`, as if the earth were flat between them."""
+    degrees_east = (b[1] - a[1] + 180) % 360 - 180
+    east = degrees_east * math.cos(math.radians((a[0] + b[0]) / 2))
     return east * METRES_PER_DEGREE, (b[0] - a[0]) * METRES_PER_DEGREE
 
 
 def distance_m(a: Point, b: Point) -> float:
-    north, east = (math.sin(math.radians(b[axis] - a[axis]) / 2) for axis in (0, 1))
-    chord = north**2 + math.cos(math.radians(a[0])) * math.cos(math.radians(b[0])) * east**2
-    return 2 * math.degrees(math.asin(math.sqrt(min(1, max(0, chord))))) * METRES_PER_DEGREE
+    """The great-circle distance in metres, by the haversine formula."""
+    north = math.sin(math.radians(b[0] - a[0]) / 2)
+    east = math.sin(math.radians(b[1] - a[1]) / 2)
+    haversine = north**2 + math.cos(math.radians(a[0])) * math.cos(math.radians(b[0])) * east**2
+    return 2 * math.degrees(math.asin(math.sqrt(min(1, max(0, haversine))))) * METRES_PER_DEGREE
 
 
 def bearing_from(points: Iterable[Point], reach_m: float = BEARING_REACH_M) -> float:
-    """Degrees from north, setting out along `points`."""
+    """The direction in which a line sets out, in degrees from north, over its first `reach_m`."""
     east = north = 0.0
     start = None
     for point in points:
-        start = start or point
+        if start is None:
+            start = point
         east, north = offset_m(start, point)
         if math.hypot(east, north) >= reach_m:
             break
@@ -86,7 +90,8 @@ def bearing_from(points: Iterable[Point], reach_m: float = BEARING_REACH_M) -> f
 
 
 def onto_edge(point: Point, a: Point, b: Point) -> tuple[float, float]:
-    """Metres to the nearest place between `a` and `b`, and from `a` to that."""
-    (x, y), (east, north) = offset_m(a, b), offset_m(a, point)
+    """Project a point onto the edge from `a` to `b`: the metres to it, and the metres along it."""
+    x, y = offset_m(a, b)
+    east, north = offset_m(a, point)
     share = min(1, max(0, (east * x + north * y) / (x * x + y * y or 1)))
     return math.hypot(east - share * x, north - share * y), share * math.hypot(x, y)

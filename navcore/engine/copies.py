@@ -1,4 +1,4 @@
-"""Copies arrays out of the kernels' structs."""
+"""Copies arrays out of the kernels' structs, so that they outlive the loan of a workspace."""
 
 from ctypes import c_char, string_at
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -14,11 +14,15 @@ T = TypeVar("T")
 
 
 def bytes_of(items: Items[Any]) -> bytes:
+    """A copy of the items' memory."""
     return string_at(items.address, items.count * items.ARGUMENT_BYTES)
 
 
 def array_of(items: Items[Any], copy: bool = True) -> "NDArray[Any]":
-    """Records, if the items are structs. Unless it is a copy, it is void once they move."""
+    """The items as a NumPy array, of records if they are structs.
+
+    Without `copy` it is a view, which is void once the buffer grows or is given back.
+    """
     with importing:
         import numpy as np
 
@@ -28,5 +32,5 @@ def array_of(items: Items[Any], copy: bool = True) -> "NDArray[Any]":
 
 
 def records_of(items: Items[T]) -> list[T]:
-    """Copies of structs."""
+    """A copy of each struct."""
     return (items.ARGUMENT * items.count).from_buffer_copy(bytes_of(items))[:]  # type: ignore[no-any-return]

@@ -1,4 +1,8 @@
-"""An open pack with its plans and its pool of workspaces."""
+"""The engine: an open pack with its cache of plans and its pool of workspaces.
+
+A query borrows a workspace, runs a kernel in it, and gives it back. All else that it reads is
+immutable or a cache, so any number of threads may share one engine without a lock.
+"""
 
 from __future__ import annotations
 
@@ -40,25 +44,36 @@ class Opening(NamedTuple):
 
 
 class Engine:
+    """An open pack, ready for queries. It is pickled as its `Opening`.
+
+    `limit_bytes` caps the scratch memory of each query. `threads` is how many may work on one
+    query; None means one for each core.
+    """
+
     def __init__(self, pack: Pack, limit_bytes: int, threads: int | None = None) -> None:
-        self.pack, self.limit_bytes, self.threads = pack, limit_bytes, threads
+        self.pack = pack
+        self.limit_bytes = limit_bytes
+        self.threads = threads
         self.opening = Opening(os.path.abspath(pack.path), limit_bytes, threads, pack.fingerprint)
-        self.has_roads = pack.manifest.roads is not None
+        self.has_roads = pack.manifest.roads is not None  # or else it holds a bare graph
+        self.network = RoadNetwork(pack)
         roads = bind(pack, RoadsView, None) if self.has_roads else RoadsView()
         self.profiles = {name: Profile(pack, name, roads) for name in pack.manifest.profiles}
         self.first_profile = next(iter(self.profiles.values()))
         graph = self.first_profile.graph
         self.ids = NodeIds(pack, graph.first_id, graph.vertex_count)
         self.plain_requests = {profile: Request(profile) for profile in self.profiles.values()}
-        self.remembered: dict[Hashable, Any] = {}  # the weightings that options implied
-        self.network = RoadNetwork(pack)
+        self.remembered: dict[Hashable, Any] = {}  # recent metrics; see `costs.weighting`
         self._plans: dict[Request, Plan] = {}
         # Taking from a list and adding to it are atomic, so there is no lock for a fork to inherit.
         self._idle: dict[tuple[type, Profile], list[Workspace[Any]]] = {}
 
     @staticmethod
     def of(router: object) -> Engine:
-        """The engine behind a `Router`: the one way from the public API to the internal one."""
+        """The engine behind a `Router`: the one way from the public API to the engine API.
+
+        It raises InputError for a router that is closed, and for anything that is no router.
+        """
         if not isinstance(router, EngineOwner):
             raise InputError(f"router must be a navcore.Router, not {type(router).__name__}")
         return router._engine
@@ -67,6 +82,7 @@ class Engine:
         return reopen, (self.opening,)
 
     def road_profile(self, name: object) -> Profile:
+        """The profile of that name, or for None the first. A bare graph is refused."""
         if not self.has_roads:
             raise InputError(
                 f"{self.pack.path}: it holds a bare graph, with no roads; use "
@@ -83,6 +99,7 @@ class Engine:
         return self.profiles[name]
 
     def graph_profile(self) -> Profile:
+        """The only profile of a bare graph. A pack of roads is refused."""
         if self.has_roads:
             raise InputError(
                 f"{self.pack.path}: it holds roads, whose vertices have no ids; "
@@ -91,17 +108,21 @@ class Engine:
         return self.first_profile
 
     def plan(self, request: Request) -> Plan:
+        """The plan for a request, from the cache if it is there."""
         plan = self._plans.get(request)
         if plan is None:
             plan = make_plan(request)
             if len(self._plans) >= MOST_PLANS:
                 self._plans.clear()
-            if request.changes is None:  # they may be large, and belong to the caller
+            if request.changes is None:  # a metric may be large, and belongs to the caller
                 self._plans[request] = plan
         return plan
 
     def take_as(self, make: type[W], kind: Any, plan: Plan) -> W:
-        """As `take`, for a struct that always has the same class of workspace."""
+        """Borrow a workspace for the struct `kind`, until it is handed to `give_back`.
+
+        `make` is the class of a new one, and must always be the same for one struct.
+        """
         space: W
         stop_if_abandoned()
         try:
@@ -113,32 +134,11 @@ class Engine:
         return space
 
     def take(self, plan: Plan) -> TripWorkspace:
-        """A workspace that only the caller has, until it hands it to `give_back`."""
+        """Borrow a workspace for the plan's own search, until it is handed to `give_back`."""
         return self.take_as(TripWorkspace, plan.trip, plan)
 
-    def give_back(self, space: Workspace[Any]) -> None:
-        if space.plan and space.plan.request.changes:
-            space.plan = None
-        if space.has_grown:
-            space.has_grown = False
-            space.scratch.forget_needs()
-            self._make_room(space)
-        self._idle[space.kind, space.profile].append(space)
-
-    def idle_bytes(self) -> int:
-        return sum(one.scratch.bytes for pool in list(self._idle.values()) for one in list(pool))
-
-    def _make_room(self, space: Workspace[Any]) -> None:
-        most = min(IDLE_BYTES, self.limit_bytes)
-        if space.scratch.bytes > most:
-            space.scratch.release()
-        for pool in list(self._idle.values()):
-            with contextlib.suppress(IndexError):
-                while self.idle_bytes() + space.scratch.bytes > most:
-                    pool.pop(0)
-
     def take_empty(self, kind: type[S], request: Request) -> Workspace[S]:
-        """As `take`, for any struct. Its buffers are all empty."""
+        """Borrow a workspace for any struct, with all its buffers empty."""
         space: Workspace[S] = self.take_as(Workspace, kind, self.plan(request))
         for buffer in space.scratch.buffers:
             buffer.count = 0
@@ -146,11 +146,37 @@ class Engine:
 
     @contextlib.contextmanager
     def workspace(self, kind: type[S], request: Request) -> Iterator[Workspace[S]]:
+        """`take_empty` for the length of a `with` block."""
         space = self.take_empty(kind, request)
         try:
             yield space
         finally:
             self.give_back(space)
+
+    def give_back(self, space: Workspace[Any]) -> None:
+        """Return a borrowed workspace to the pool."""
+        if space.plan and space.plan.request.changes:
+            space.plan = None  # or the pool would keep the caller's metric alive
+        if space.has_grown:
+            space.has_grown = False
+            space.scratch.forget_needs()
+            self._make_room(space)
+        self._idle[space.kind, space.profile].append(space)
+
+    def idle_bytes(self) -> int:
+        """The scratch memory that the pool holds."""
+        pools = list(self._idle.values())  # copied, as other threads may change them
+        return sum(space.scratch.bytes for pool in pools for space in list(pool))
+
+    def _make_room(self, space: Workspace[Any]) -> None:
+        """Drop the oldest idle workspaces until this one fits in the pool."""
+        most = min(IDLE_BYTES, self.limit_bytes)
+        if space.scratch.bytes > most:
+            space.scratch.release()
+        for pool in list(self._idle.values()):
+            with contextlib.suppress(IndexError):
+                while self.idle_bytes() + space.scratch.bytes > most:
+                    pool.pop(0)
 
 
 class EngineOwner:
@@ -171,10 +197,10 @@ _reopened: weakref.WeakValueDictionary[Opening, Engine] = weakref.WeakValueDicti
 
 
 def reopen(opening: Opening) -> Engine:
-    """The same pack in another process. Routers and results unpickled together share it."""
-    engine = _reopened.get(opening) or Engine(
-        Pack(opening.path), opening.limit_bytes, opening.threads
-    )
+    """Open the same pack in another process. Routers and results unpickled together share it."""
+    engine = _reopened.get(opening)
+    if engine is None:
+        engine = Engine(Pack(opening.path), opening.limit_bytes, opening.threads)
     if engine.pack.fingerprint != opening.fingerprint:
         raise PackError(
             f"{opening.path}: it is not the same pack as the one that the router was opened on"

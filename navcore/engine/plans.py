@@ -1,4 +1,9 @@
-"""Turns a request into a plan: which search to run, and the structs that steer it."""
+"""Query planning: which search answers a request, and the structs that steer it.
+
+The method `auto` is the first in `registry.METHODS` whose index the pack has and which is exact
+for the request. The contraction hierarchy holds only for the compiled costs. Cells hold for any
+metric that has been customised. The bounds of A* hold as long as costs only rise.
+"""
 
 from typing import Any, NamedTuple
 
@@ -23,12 +28,15 @@ from navcore.runtime.constants import STOP_MAX, UNREACHED
 # Above this, a long trip's bounds lie so far apart that reading them costs more than they save.
 MOST_GUIDED_VERTICES = 4_000_000
 
+_NO_HEADING = -1
+_ANY_DURATION_PER_WEIGHT = (0, 1e9)  # the least and the most, if the pack does not say
+
 
 class Plan(NamedTuple):
-    """Shared between threads. A workspace works on copies of its structs."""
+    """How to answer a request. Threads share it, so a workspace works on copies of its structs."""
 
     request: Request
-    search: Any
+    search: Any  # the struct of the chosen search
     trip: Any  # the struct that answers one trip by that search
     options: QueryOptions
     changes: Changes
@@ -36,98 +44,85 @@ class Plan(NamedTuple):
 
 
 def uses_cells(request: Request) -> bool:
+    """Whether the cells have matrices that hold for the request's costs."""
     if request.changes:
         return request.changes.has_cells
     return request.departure is None and request.profile.has(Cells)
 
 
-def _automatic(request: Request) -> str:
-    """The fastest method that is exact for the request."""
-    unfit = set() if uses_cells(request) else {"cells"}
+def method_of(request: Request) -> str:
+    """The method that is named, or for `auto` the fastest that is exact for the request."""
+    if request.method != "auto":
+        return request.method
+    unfit = set()
+    if not uses_cells(request):
+        unfit.add("cells")
     if request.is_changed or request.stop != "max" or request.bidirectional is False:
         unfit.add("shortcuts")
     return request.profile.first_method(unfit)
 
 
-def method_of(request: Request) -> str:
-    return _automatic(request) if request.method == "auto" else request.method
-
-
 def _fastest(request: Request, method: str) -> Any:
+    """The struct of the fastest search that carries out a method."""
     profile = request.profile
     if method == "cells" and request.departure is not None and profile.has(Cells):
         return AStar[OverlayBound]
     if request.obeys_rules:  # no index but the cells knows of the roads that open at times
-        profile.search_for(method)
+        profile.search_for(method)  # to refuse a method whose index is missing
         return AStar[Bound]
     if method == "shortcuts" and profile.graph.vertex_count > MOST_GUIDED_VERTICES:
         return ShortcutSearch if profile.has(ShortcutSearch) else profile.search_for(method)
-    if (
-        request.method == "auto"
-        and method != "cells"
-        and request.is_changed
-        and request.stop == "max"
-    ):
+    is_free_to_choose = request.method == "auto" and request.stop == "max"
+    if is_free_to_choose and method != "cells" and request.is_changed:
         # The hierarchy knows nothing of the U-turns that closures add.
         if profile.has(PotentialBound) and not (request.changes and request.changes.adds_turns):
             return AStar[PotentialBound]
     return profile.search_for(method)
 
 
+def _is_two_sided(request: Request, method: str, search: Any) -> bool:
+    """Whether to search from both ends."""
+    if request.bidirectional is not None:
+        return request.bidirectional
+    if request.method == "auto" and search is CellSearch:
+        # With bounds, each side would search nearly all the way.
+        return not request.profile.entry.indexes["cells"].numbers["trees"]
+    # With changes, the backward side is what notices a destination that was cut off.
+    return (
+        request.method == "auto"
+        or request.stop != "max"
+        or request.is_changed
+        or method in registry.TWO_SIDED_BY_DEFAULT
+    )
+
+
 def _search(request: Request) -> tuple[Any, bool]:
-    """Its struct, and whether it runs from both ends."""
+    """The struct of the request's search, and whether it runs from both ends."""
     method = method_of(request)
-    search, two_sided = _fastest(request, method), request.bidirectional
+    search = _fastest(request, method)
     if method == "shortcuts" and request.is_changed:
         raise InputError("method 'shortcuts' cannot follow changed costs; use method 'auto'")
-    if method == "shortcuts" and two_sided is False:
+    if method == "shortcuts" and request.bidirectional is False:
         raise InputError(
             "method 'shortcuts' always searches from both ends; leave out bidirectional"
         )
-    if two_sided is None and request.method == "auto" and search is CellSearch:
-        # With bounds, each side would search nearly all the way.
-        two_sided = not request.profile.entry.indexes["cells"].numbers["trees"]
-    if two_sided is None:
-        # With changes, the backward side is what notices a destination that was cut off.
-        two_sided = (
-            request.method == "auto"
-            or request.stop != "max"
-            or request.is_changed
-            or method in registry.TWO_SIDED_BY_DEFAULT
-        )
+    two_sided = _is_two_sided(request, method, search)
     if two_sided and request.departure is None:
         search = registry.TWO_SIDED.get(search, search)
     return search, two_sided
 
 
 def heading_of(bearing: Bearing | None) -> Heading:
-    return Heading(**bearing._asdict()) if bearing else Heading(-1)
+    """A bearing as the kernels read it."""
+    return Heading(**bearing._asdict()) if bearing else Heading(_NO_HEADING)
 
 
-def _changes(request: Request, graph: Graph) -> Changes:
-    changes = request.changes.copy() if request.changes else Changes(slowdown=1)
-    changes.link("graph", graph)
-    changes.link("roads", request.profile.roads)
-    changes.is_lifted, changes.obeys_rules = request.is_lifted, request.obeys_rules
-    if request.obeys_rules:
-        usual = request.profile.graph
-        changes.usual_forward, changes.usual_backward = usual.kind_forward, usual.kind_backward
-    if request.departure is not None:
-        # Costs become durations. Bounds measure weight, so they are scaled to hold.
-        least, most = request.profile.entry.duration_per_weight or (0, 1e9)
-        changes.active = changes.timed = 1
-        changes.departure, changes.bound_scale = request.departure, min(1.0, least)
-        changes.slowdown *= max(1.0, most)
-    return changes
-
-
-def make_plan(request: Request) -> Plan:
-    search, two_sided = _search(request)
-    epsilon = -1
+def _options(request: Request, search: Any, two_sided: bool) -> QueryOptions:
+    epsilon = -1  # how far short the bound can fall, if that is known
     if two_sided and request.stop == "intersection" and not request.is_changed:
         if getattr(search.ARGUMENT, "HAS_EPSILON", False):
             epsilon = request.profile.entry.indexes["regions"].numbers["epsilon"]
-    options = QueryOptions(
+    return QueryOptions(
         two_sided=two_sided,
         stop=STOPS[request.stop] if two_sided else STOP_MAX,
         tolerance=request.tolerance,
@@ -142,8 +137,49 @@ def make_plan(request: Request) -> Plan:
         fenced_flags=flags.MOTORWAY,
         left_hand_flags=flags.LEFT_HAND,
     )
-    graph, trip = request.profile.graph, registry.specialised(RouteQuery, search)
+
+
+def _graph(request: Request) -> Graph:
+    """The profile's graph, as the request's clock and vehicle see it."""
+    graph = request.profile.graph
     if request.departure is not None:
         graph = request.profile.timed_graph or graph
-    graph = request.changes.applied_to(graph) if request.changes else graph
+    if request.changes:
+        graph = request.changes.applied_to(graph)
+    return graph
+
+
+def _changes(request: Request, graph: Graph) -> Changes:
+    """The request's metric and clock, as the kernels read them."""
+    changes = request.changes.copy() if request.changes else Changes(slowdown=1)
+    changes.link("graph", graph)
+    changes.link("roads", request.profile.roads)
+    if request.obeys_rules:
+        changes.obeys_rules = True
+        changes.usual_forward = request.profile.graph.kind_forward
+        changes.usual_backward = request.profile.graph.kind_backward
+    if request.departure is not None:
+        # Costs become durations. Bounds measure weight, so they are scaled to hold.
+        least, most = request.profile.entry.duration_per_weight or _ANY_DURATION_PER_WEIGHT
+        changes.active = True
+        changes.timed = True
+        changes.departure = request.departure
+        changes.bound_scale = min(1.0, least)
+        changes.slowdown *= max(1.0, most)
+    return changes
+
+
+def make_plan(request: Request) -> Plan:
+    """A new plan for a request. `Engine.plan` caches them."""
+    search, two_sided = _search(request)
+    trip = registry.specialised(RouteQuery, search)
+    graph = _graph(request)
+    options = _options(request, search, two_sided)
     return Plan(request, search, trip, options, _changes(request, graph), graph)
+
+
+def plan_through_closures(request: Request) -> Plan:
+    """A plan under which closures do not hold, for a vehicle that must get off a closed road."""
+    plan = make_plan(request.but(method="dijkstra", bidirectional=None, tolerance=0))
+    plan.changes.is_lifted = True
+    return plan

@@ -1,4 +1,4 @@
-"""One routing graph of a pack, with its indexes."""
+"""One routing graph of an open pack, such as the car's, with its indexes."""
 
 from typing import Any, TypeVar
 
@@ -16,18 +16,27 @@ V = TypeVar("V", bound=View)
 
 
 class Profile:
+    """A compiled profile: its graph, its entry in the manifest, and views of its indexes.
+
+    A view is a struct whose columns point into the pack, for the kernels to read.
+    """
+
     def __init__(self, pack: Pack, name: str, roads: RoadsView) -> None:
-        self.pack, self.name, self.roads = pack, name, roads
-        self.graph, self.entry = bind(pack, Graph, name), pack.manifest.profiles[name]
+        self.pack = pack
+        self.name = name
+        self.roads = roads
+        self.graph = bind(pack, Graph, name)
+        self.entry = pack.manifest.profiles[name]
         self.graph.turns.link("tiles", roads.tiles)
         self._views: dict[type, Any] = {RoadsView: roads}
 
     def column(self, table: str, name: str) -> PackColumn:
+        """A column of one of the profile's own tables."""
         return self.pack.column(f"{schema.prefix_of(self.name)}/{table}", name)
 
     @cached
     def timed_graph(self) -> Graph | None:
-        """For trips with a clock, if any of its rules depends on one."""
+        """The graph for trips with a clock, or None if no rule of the profile depends on one."""
         prefix = f"{schema.prefix_of(self.name)}/timed"
         if not (self.graph.is_implied and self.pack.has(f"{prefix}/passage")):
             return None
@@ -41,6 +50,7 @@ class Profile:
 
     @property
     def toll_flag(self) -> int:
+        """The flag of the roads on which this profile pays a toll."""
         stored = self.entry.toll_flag
         if type(stored) is int and 0 < stored < 1 << 31:
             return stored
@@ -52,26 +62,28 @@ class Profile:
         return tuple(self.entry.duration_per_weight or ()) == (1, 1)
 
     def view(self, kind: type[V]) -> V:
-        """It is empty if the pack lacks its index."""
+        """The profile's view of that class. It is empty if the pack lacks its index."""
         if kind not in self._views:
-            self._views.setdefault(
-                kind, bind(self.pack, kind, self.name) if self.has(kind) else kind()
-            )
-        found: V = self._views[kind]
-        return found
+            bound = bind(self.pack, kind, self.name) if self.has(kind) else kind()
+            self._views.setdefault(kind, bound)  # racing threads all get the first
+        view: V = self._views[kind]
+        return view
 
     def has(self, kind: Any) -> bool:
         """Whether the pack has every index that a kernel's struct reads."""
         return self.entry.indexes.keys() >= registry.indexes_of(kind)
 
     def methods(self) -> list[str]:
+        """The methods that the profile's indexes allow, the fastest first."""
         return [name for name, kinds in registry.METHODS.items() if any(map(self.has, kinds))]
 
     def first_method(self, unfit: set[str]) -> str:
+        """The fastest of `methods` that is not unfit."""
         fit = (name for name in registry.METHODS if name not in unfit)
         return next(name for name in fit if any(map(self.has, registry.METHODS[name])))
 
     def search_for(self, method: str) -> Any:
+        """The struct of a method's search. InputError says which index is missing."""
         for kind in registry.METHODS[method]:
             if self.has(kind):
                 return kind

@@ -1,4 +1,4 @@
-"""A query's options, once they have been checked."""
+"""A request: the options of a query, once they have been checked. It holds no points."""
 
 from __future__ import annotations
 
@@ -18,43 +18,47 @@ if TYPE_CHECKING:
     from navcore.engine.costs.metric import Metric
 
 DEFAULT_RADIUS_M = 5000
-STOPS = {
+STOPS = {  # the rules by which a bidirectional search stops
     "max": constants.STOP_MAX,
     "intersection": constants.STOP_INTERSECTION,
     "sum": constants.STOP_SUM,
 }
+_WIDEST_RADIUS_M = 40_000_000  # once round the globe
+_MOST_TOLERANCE = UNREACHED >> 2  # so that adding it to a cost cannot overflow
 
 
 class Request(NamedTuple):
-    """Equal requests get equal answers, so it is its own key in the cache of plans."""
+    """What a caller asked for. Equal requests get equal plans, so it is their key in the cache."""
 
     profile: Profile
     method: str = "auto"
     bidirectional: bool | None = None
-    stop: str = "max"
+    stop: str = "max"  # one of STOPS
     tolerance: int = 0  # in the graph's units
-    radius_m: float = DEFAULT_RADIUS_M
-    changes: Metric | None = None
-    departure: int | None = None  # as the timetable counts; with it, costs are durations
-    leaving: Bearing | None = None
-    wanted: int = constants.WHOLE
+    radius_m: float = DEFAULT_RADIUS_M  # the farthest that a point may lie from a road
+    changes: Metric | None = None  # None for the compiled costs
+    departure: int | None = None  # as `clock_of` counts; with it, costs are durations
+    leaving: Bearing | None = None  # the direction in which to set out
+    wanted: int = constants.WHOLE  # how much of the answer to work out
     may_turn: bool = True  # round, at a via point
     kerb_side: bool = False
-    is_lifted: bool = False  # closures do not hold
 
     def but(self, **fields: Any) -> Request:
+        """A copy with some fields replaced."""
         return self._replace(**fields)
 
     @property
     def is_changed(self) -> bool:
+        """Whether its costs may differ from the compiled ones."""
         return self.changes is not None or self.departure is not None
 
     @property
     def obeys_rules(self) -> bool:
+        """Whether timed rules apply: it has a clock, and the profile has such rules."""
         return self.departure is not None and self.profile.timed_graph is not None
 
     def later(self, seconds: float) -> Request:
-        """For the rest of a trip: the clock has moved on, and the first heading no longer binds."""
+        """The request for the rest of a trip: its clock has moved on, and no heading binds."""
         if self.leaving is None and self.departure is None:
             return self
         step = round(seconds * COST_PER_SECOND)
@@ -63,9 +67,11 @@ class Request(NamedTuple):
 
 
 def _choice(name: str, value: object, known: list[str]) -> str:
+    """An argument that must be one of some words."""
     if not isinstance(value, str) or value not in known:
         shown = arguments.shown(value)
-        raise InputError(f"unknown {name} {shown}; {suggestion(shown.strip(chr(39)), known)}")
+        hint = suggestion(shown.strip("'"), known)
+        raise InputError(f"unknown {name} {shown}; {hint}")
     return str(value)
 
 
@@ -77,15 +83,17 @@ def checked_request(
     tolerance: object = 0,
     radius_m: object = DEFAULT_RADIUS_M,
 ) -> Request:
+    """A request from a caller's options of the search. On roads, `tolerance` is in seconds."""
     unit = COST_PER_SECOND if profile.roads.leaf_count else 1
-    slack = arguments.number("tolerance", tolerance, 0, 1e300) * unit
+    slack = arguments.number("tolerance", tolerance, 0, arguments.UNBOUNDED) * unit
+    method = _choice("method", method, ["auto", *registry.METHODS])
+    if bidirectional is not None:
+        bidirectional = arguments.flag("bidirectional", bidirectional)
     return Request(
         profile=profile,
-        method=_choice("method", method, ["auto", *registry.METHODS]),
-        bidirectional=None
-        if bidirectional is None
-        else arguments.flag("bidirectional", bidirectional),
+        method=method,
+        bidirectional=bidirectional,
         stop=_choice("stop", stop, list(STOPS)),
-        tolerance=int(min(slack, UNREACHED >> 2)),
-        radius_m=arguments.number("radius_m", radius_m, 0, 40_000_000),
+        tolerance=int(min(slack, _MOST_TOLERANCE)),
+        radius_m=arguments.number("radius_m", radius_m, 0, _WIDEST_RADIUS_M),
     )

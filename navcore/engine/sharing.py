@@ -10,14 +10,16 @@ T = TypeVar("T")
 
 
 def threads_of(engine: Engine) -> int:
+    """How many threads may work on one query."""
     with using_threads(engine.threads):
         return thread_count()
 
 
 def share_out(engine: Engine, work: Callable[[T, int], bool], parts: Sequence[T]) -> list[T]:
-    """`work` does a part within so many bytes, and says if they sufficed. Returns those too large.
+    """Do the parts on all threads, and return those that need more than the memory limit.
 
-    A part that outgrows its thread's share is tried again alone, with the whole limit.
+    `work` does one part within so many bytes, and says whether they sufficed. A part that
+    outgrows its thread's share is tried again alone, with the whole limit.
     """
     threads = min(threads_of(engine), len(parts))
     if threads > 1:

@@ -1,6 +1,6 @@
-"""The state of one query at a time: a kernel's struct, wired to the pack, with its memory."""
+"""A workspace: a kernel's struct, wired to the pack, with the memory of one query at a time."""
 
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from navcore.engine.plans import Plan
 from navcore.engine.profiles import Profile
@@ -16,27 +16,41 @@ S = TypeVar("S", bound=Struct)
 
 
 class _Steering(Struct):
+    """A workspace's copies of a plan's structs, at addresses that never change."""
+
     options: QueryOptions
     changes: Changes
     graph: Graph
 
 
 class Workspace(KernelRunner[S]):
-    """Links to the graph, options or changes lead to the plan's, and others to the profile's."""
+    """A kernel's struct for one profile, which `Engine` lends to one query after another.
+
+    Its links to the graph, the options or the changes lead to those of the plan that it follows.
+    Its links to other views lead to the profile's.
+    """
 
     def __init__(self, kind: type[S], profile: Profile) -> None:
-        self.profile, self._steering, self._is_checked = profile, _Steering(), loader.is_checked()
+        self.profile = profile
         self.plan: Plan | None = None
-        own = {kind: getattr(self._steering, name) for name, kind in _Steering.FIELDS.items()}
-        super().__init__(
-            kind, lambda one: own.get(one) or (profile.view(one) if issubclass(one, View) else None)
-        )
+        self._steering = _Steering()
+        self._is_checked = loader.is_checked()
+        steered = {kind: getattr(self._steering, name) for name, kind in _Steering.FIELDS.items()}
+
+        def target_of(linked: Any) -> Any:
+            if linked in steered:
+                return steered[linked]
+            return profile.view(linked) if issubclass(linked, View) else None
+
+        super().__init__(kind, target_of)
 
     def follow(self, plan: Plan, limit_bytes: int) -> None:
+        """Make ready for a query under a plan."""
         self.limit_bytes = limit_bytes
         if self.plan is not plan:
-            self.plan = None
-            self._steering.options, self._steering.changes = plan.options, plan.changes
+            self.plan = None  # so that an interrupted copy is never taken for a whole one
+            self._steering.options = plan.options
+            self._steering.changes = plan.changes
             self._steering.graph = plan.graph
             self.plan = plan  # keeps alive the arrays that its changes point at
         if self._is_checked:

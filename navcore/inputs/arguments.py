@@ -15,6 +15,7 @@ from navcore.inputs.point_kinds import PointsLike as PointsLike
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
+UNBOUNDED = 1e300  # as the highest value of a number: any that is finite will do
 # What looking for points in an object of the wrong kind may raise.
 _WRONG_KIND = (TypeError, ValueError, OverflowError, LookupError, AttributeError)
 

@@ -11,7 +11,7 @@ import shapely
 
 import navcore
 from navcore.engine import plans
-from navcore.engine.costs import metric
+from navcore.engine.costs import customization
 from navcore.engine.engine import Engine
 from navcore.matrix import tables
 from tests.oracles.graphs import check_pair, pairs_of, random_graph, true_costs
@@ -126,7 +126,7 @@ def test_random_maps_with_bans_and_private_roads(tmp_path, profile, monkeypatch)
         (tmp_path / "map").write_text("\n".join(as_xml(nodes, ways, restrictions)))
         indexes = [*EVERY_INDEX[seed % 2 : -1], f"cells:size={1 + seed % 3},fan=2"]
         navcore.compile_map(tmp_path / "map", tmp_path / "p", profiles=[profile], indexes=indexes)
-        monkeypatch.setattr(metric, "FEW_CELLS", [0, 6, 1000][seed % 3])
+        monkeypatch.setattr(customization, "FEW_CELLS", [0, 6, 1000][seed % 3])
         searches = [one for one in CHANGING if one[0] != "hsh" or seed % 2 == 0]
         tally += check_changes(tmp_path / "p", profile, seed, 4, searches)
     assert tally["dearer"] > 50 and tally["routed"] > 100
@@ -144,7 +144,7 @@ def test_real_maps(real_pack, name, profile):
 
 @pytest.mark.parametrize("few_cells", [0, 1000])
 def test_changed_arcs_in_cells_of_a_few_vertices(tmp_path, few_cells, monkeypatch):
-    monkeypatch.setattr(metric, "FEW_CELLS", few_cells)
+    monkeypatch.setattr(customization, "FEW_CELLS", few_cells)
     levels, routed = Counter(), 0
     for seed in range(60):
         graph, chance = random_graph(seed, 150), np.random.default_rng(seed)

@@ -1,4 +1,4 @@
-"""From a caller's datetime to the map's own clock."""
+"""From a caller's datetime to the map's own wall clock, by which timed rules and traffic go."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from navcore.pack.read import Pack
 
 
 def checked_moment(pack: Pack, name: str, moment: object) -> datetime:
+    """An argument that must be a datetime. It warns of a zone that the pack cannot convert."""
     if not isinstance(moment, datetime) or moment != moment:  # pandas has a NaT
         raise InputError(f"{name} must be a datetime, not {arguments.shown(moment)}")
     if moment.utcoffset() is not None and not pack.manifest.timezone:
@@ -23,7 +24,7 @@ def checked_moment(pack: Pack, name: str, moment: object) -> datetime:
 
 
 def shifted(moment: datetime, seconds: float) -> datetime:
-    """So much time later, even across a change of the clocks."""
+    """The moment so much time later, even across a change of the clocks."""
     step = timedelta(seconds=seconds)
     try:
         if moment.utcoffset() is None:
@@ -51,7 +52,7 @@ def zone_of(pack: Pack) -> tzinfo | None:
 
 
 def clock_of(pack: Pack, moment: datetime) -> int:
-    """The time on the map's walls, as the timetable counts."""
+    """The map's wall clock at a moment, in centiseconds since the year 1 began, on a Monday."""
     if pack.manifest.timezone and moment.utcoffset() is not None:
         moment = shifted(moment, 0).astimezone(zone_of(pack))
     days = moment.toordinal() - 1

@@ -1,262 +1,166 @@
-"""Makes terms ready for the kernels: finds what they touch, and recomputes those cells."""
+"""The metric: cost options made ready for the kernels, with the cell matrices that they change.
+
+Every option closes roads or slows them, so a metric's least ratio to the compiled costs is 1, and
+every compiled lower bound still holds for it. Its greatest ratio is the struct's `slowdown`.
+`customization` makes metrics.
+"""
 
 from __future__ import annotations
 
 from array import array
-from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from navcore.engine.costs.options import NO_OPTIONS, CostOptions
-from navcore.engine.costs.vehicles import VehicleLimits, vehicle_limits
-from navcore.engine.engine import Engine
-from navcore.engine.profiles import Profile
-from navcore.engine.requests import Request
-from navcore.engine.sharing import share_out, threads_of
-from navcore.errors import SearchLimit
+from navcore.engine.costs.vehicles import VehicleLimits
 from navcore.format import flags
 from navcore.kernels.costs.areas import Areas
 from navcore.kernels.costs.changes import Changes
-from navcore.kernels.customize.cut_off import CutOffSearch
-from navcore.kernels.customize.dirty_cells import DirtyCells
-from navcore.kernels.customize.matrices import Customizer
-from navcore.kernels.graph.cells import Cells
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.language.buffers import Column
 from navcore.runtime.runner import lend
 
-FEW_CELLS = 6  # so few lowest cells are searched on their roads sooner than they are recomputed
-_MOST_AT_ONCE = 256  # cells for one thread
-_NARROW_BITS = 28  # stored costs below this leave 32 bits room to rise; past that a cell stays open
+if TYPE_CHECKING:
+    from navcore.engine.costs.forest import Forest
+    from navcore.engine.costs.speed_factors import SpeedFactors
+
+_TOLL_CLASS = 1  # its bit in `CostOptions.classes`
+_UNKNOWN_SLOWDOWN = 0
 
 
-class OwnCells(NamedTuple):
-    """See `CellChanges`."""
+class CellMatrices(NamedTuple):
+    """The cells for which a metric cannot use the stored matrix: the arrays of `CellChanges`."""
 
-    is_open: array[int]
-    place: array[int]
-    words: array[int]
-    values: int = 0
-    is_wide: bool = False
-
-
-def _lend_areas(areas: Areas, terms: CostOptions) -> None:
-    if terms.areas:
-        lend(areas.groups, terms.areas.groups)
-        lend(areas.chains, terms.areas.chains)
-        lend(areas.corners, terms.areas.corners)
-
-
-def _struct(terms: CostOptions, toll_flag: int, adds_turns: bool, own: OwnCells | None) -> Changes:
-    changes = Changes(active=1, slowdown=1, adds_turns=adds_turns, carrier_flags=flags.FERRY)
-    if terms.classes:
-        changes.cells.classes, changes.shuts_booths = terms.classes, terms.classes & 1
-        for bit, flag in enumerate(flags.excludable(toll_flag)):
-            changes.excluded_flags |= flag * (terms.classes >> bit & 1)
-    if terms.ways:
-        lend(changes.closed_ways, terms.ways)
-    _lend_areas(changes.areas, terms)
-    if terms.traffic:
-        lend(changes.traffic.keys, terms.traffic.keys)
-        changes.traffic.shift, blocks = terms.traffic.blocks
-        lend(changes.traffic.blocks, blocks)
-        lend(changes.traffic.timetables, terms.traffic.timetables)
-        lend(changes.traffic.first, terms.traffic.first)
-        lend(changes.traffic.slots, terms.traffic.slots)
-        changes.slowdown = 1 / terms.traffic.slowest if terms.traffic.slowest else 0
-    if terms.max_speed_kmh:
-        changes.max_speed = terms.max_speed_kmh * flags.SPEED_UNITS_PER_KMH
-    if terms.arcs:
-        lend(changes.arc_keys, terms.arcs.keys)
-        lend(changes.arc_weights, terms.arcs.weights)
-        changes.slowdown = terms.arcs.slowdown
-    if terms.classes or terms.ways or terms.areas or terms.max_speed_kmh or terms.sizes:
-        changes.slowdown = 0
-    if own:
-        cells = changes.cells
-        lend(cells.is_open, own.is_open)
-        lend(cells.place, own.place)
-        address, count = own.words.buffer_info()
-        cells.values = Column(address=address, last=4 * count - 8, stride=8, mask=255)
-        cells.width = 64 if own.is_wide else 32
-    return changes
+    is_open: array[int]  # for each cell, whether it has no matrix, and is searched a level down
+    place: array[int]  # for each cell, 1 more than where its new matrix starts; 0 if it has none
+    words: array[int]  # the new matrices
+    values: int = 0  # how many costs they hold
+    is_wide: bool = False  # a cost takes 64 bits, and not 32
 
 
 class Metric:
+    """Changed costs for one profile. It keeps alive the arrays that its struct points at.
+
+    options: what is changed.
+    toll_flag: the flag of the roads on which the profile pays a toll.
+    adds_turns: a closure may make a dead end, and so a U-turn that no bound knows of.
+    has_cells: it says which of the cells' matrices still hold, so they may be searched.
+    matrices: those that differ from the stored ones, if any do.
+    limits: the roads that a larger vehicle may not use, if there are any.
+    """
+
     def __init__(
         self,
-        terms: CostOptions,
-        toll_flag: int,
-        adds_turns: bool,
-        has_cells: bool,
-        own: OwnCells | None,
-        narrowed: VehicleLimits | None,
+        options: CostOptions,
+        toll_flag: int = 0,
+        adds_turns: bool = False,
+        has_cells: bool = False,
+        matrices: CellMatrices | None = None,
+        limits: VehicleLimits | None = None,
     ) -> None:
-        self._changes = _struct(terms, toll_flag, adds_turns, own)
+        self.options = options
+        self.toll_flag = toll_flag
         self.adds_turns = adds_turns
         self.has_cells = has_cells
-        self.terms, self.toll_flag, self.own, self.narrowed = terms, toll_flag, own, narrowed
-        self.has_clock = bool(terms.traffic and terms.traffic.is_timed)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        first = (self.terms, self.toll_flag, self.adds_turns)
-        return Metric, (*first, self.has_cells, self.own, self.narrowed)
+        self.matrices = matrices
+        self.limits = limits
+        self.has_clock = bool(options.traffic and options.traffic.is_timed)
+        self._changes = _struct(options, toll_flag, adds_turns, matrices)
 
     @classmethod
     def of_limits(cls, limits: VehicleLimits) -> Metric:
         """A larger vehicle's graph alone, good only for asking which roads it may enter."""
-        metric = cls(NO_OPTIONS, 0, False, False, None, limits)
+        metric = cls(NO_OPTIONS, limits=limits)
         metric._changes = Changes(slowdown=1)
         return metric
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The struct holds addresses, so it is made anew."""
+        return Metric, (
+            self.options,
+            self.toll_flag,
+            self.adds_turns,
+            self.has_cells,
+            self.matrices,
+            self.limits,
+        )
+
     def copy(self) -> Changes:
+        """A copy of its struct, for a plan to complete."""
         return Changes.from_buffer_copy(self._changes)
 
     def applied_to(self, graph: Graph) -> Graph:
-        return self.narrowed.applied_to(graph) if self.narrowed else graph
+        """The graph itself, or a copy of it for a larger vehicle."""
+        return self.limits.applied_to(graph) if self.limits else graph
 
-    def but(self, adds_turns: bool, own: OwnCells | None) -> Metric:
-        return Metric(self.terms, self.toll_flag, adds_turns, self.has_cells, own, self.narrowed)
+    def but(self, adds_turns: bool, matrices: CellMatrices | None) -> Metric:
+        """A copy with what customisation has found out."""
+        return Metric(
+            self.options, self.toll_flag, adds_turns, self.has_cells, matrices, self.limits
+        )
 
     @property
     def bytes(self) -> int:
-        """What it holds beyond the caller's traffic."""
-        arrays = [self.terms.ways, *(self.terms.areas or ()), *(self.own or ())[:3]]
-        arrays += self.narrowed or ()
-        return sum(memoryview(one).nbytes for one in arrays)
+        """The memory that it holds beyond the caller's traffic."""
+        arrays: list[Any] = [self.options.ways]
+        if self.options.areas:
+            arrays += self.options.areas
+        if self.matrices:
+            arrays += (self.matrices.is_open, self.matrices.place, self.matrices.words)
+        if self.limits:
+            arrays += self.limits
+        return sum(memoryview(values).nbytes for values in arrays)
 
 
-def _timed_junctions(profile: Profile) -> bytes:
-    ids = profile.column("timed/junction", "id")
-    return array("q", map(ids.__getitem__, range(min(len(ids), profile.pack.size)))).tobytes()
+def lend_areas(areas: Areas, forest: Forest) -> None:
+    """Point the kernels' struct at a forest's arrays."""
+    lend(areas.groups, forest.groups)
+    lend(areas.chains, forest.chains)
+    lend(areas.corners, forest.corners)
 
 
-def _mark(
-    engine: Engine, request: Request, added: CostOptions, speed: float | None, junctions: bytes
-) -> tuple[int, bool]:
-    """How many cells were opened, and whether a dead end was found."""
-    with engine.workspace(DirtyCells, request) as space:
-        marks = space.state
-        marks.opened = marks.dead_ends = 0
-        for entry, keys, shift in (
-            ("ways", added.ways, 0),
-            ("ways", added.traffic and added.traffic.keys, 1),
-            ("arcs", added.arcs and added.arcs.keys, 32),
-            ("arcs", junctions, 0),
-        ):
-            if keys:
-                lend(marks.keys, keys)
-                marks.next, marks.shift = 0, shift
-                space.run(entry)
-        if added.areas:
-            _lend_areas(marks.areas, added)
-            marks.next = 0
-            space.run("in_areas")
-        if added.sizes:
-            space.run("narrowed")
-        if speed is not None:
-            marks.new_classes, marks.speed = added.classes, speed
-            space.run("kinds")
-        return marks.opened, marks.dead_ends > 0
+def _lend_traffic(changes: Changes, traffic: SpeedFactors) -> None:
+    speeds = changes.traffic
+    speeds.shift, blocks = traffic.blocks
+    lend(speeds.blocks, blocks)
+    lend(speeds.keys, traffic.keys)
+    lend(speeds.timetables, traffic.timetables)
+    lend(speeds.first, traffic.first)
+    lend(speeds.slots, traffic.slots)
 
 
-def _recomputed(engine: Engine, request: Request, metric: Metric, own: OwnCells) -> Metric:
-    cells = request.profile.view(Cells)
-    todo, level_ends = array("i", [0]) * len(own.place), array("i", [0]) * cells.levels
-    with engine.workspace(DirtyCells, request.but(changes=metric)) as space:
-        lend(space.state.todo, todo)
-        lend(space.state.level_ends, level_ends)
-        space.state.values = own.values
-        space.run("allot")
-        values = space.state.values
-    is_wide = cells.max_width > _NARROW_BITS
-    words = array("i", [0]) * ((values + 2) * (1 + is_wide))
-    words[: len(own.words)] = own.words
-    metric = metric.but(
-        metric.adds_turns, own._replace(words=words, values=values, is_wide=is_wide)
-    )
-    request = request.but(changes=metric)
-
-    def fill(part: array[int], limit_bytes: int) -> bool:
-        with engine.workspace(Customizer, request) as space:
-            space.limit_bytes, space.state.next = limit_bytes, 0
-            lend(space.state.todo, part)
-            lend(space.state.words, words)
-            try:
-                space.run()
-            except SearchLimit:  # those left stay open, which is slower but as exact
-                return False
-        return True
-
-    for first, stop in pairwise([0, *level_ends]):
-        size = min(_MOST_AT_ONCE, (stop - first) // (4 * threads_of(engine)) + 1)
-        share_out(
-            engine, fill, [todo[one : min(stop, one + size)] for one in range(first, stop, size)]
-        )
-    return metric
-
-
-def _own_cells(profile: Profile, base: Metric | None) -> OwnCells:
-    if base and base.own:
-        return base.own._replace(is_open=base.own.is_open[:], place=base.own.place[:])
-    count = profile.view(Cells).cell_parent.last
-    return OwnCells(array("b", [0]) * count, array("i", [0]) * count, array("i", [0, 0]))
-
-
-def _with_cut_offs(
-    engine: Engine, profile: Profile, limits: VehicleLimits | None
-) -> VehicleLimits | None:
-    if limits:
-        changes = Metric(NO_OPTIONS, 0, True, False, None, limits)
-        with engine.workspace(CutOffSearch, Request(profile, "dijkstra", changes=changes)) as space:
-            space.run("begin")
-            space.run()
-    return limits
-
-
-def prepare(
-    engine: Engine,
-    profile: Profile,
-    base: Metric | None,
-    added: CostOptions,
-    *,
-    with_cells: bool,
-    is_timed: bool,
-    is_lasting: bool,
-) -> Metric:
-    """`added` on top of `base`. If it is timed, matrices hold durations at the week's best speeds.
-
-    One that is not to last may leave a few cells open.
-    """
-    terms = base.terms.plus(added) if base else added
-    limits = base.narrowed if base else None
-    if added.sizes:
-        limits = _with_cut_offs(engine, profile, vehicle_limits(profile, terms.sizes))
-        added = added if limits else added._replace(sizes=())
-    closes = bool(added.classes or added.ways or added.areas)
-    closes |= bool(added.traffic and not added.traffic.slowest)
-    may_turn = closes and profile.graph.is_implied > 0
-    speed = None  # the cells with a road faster than this all change
-    if with_cells and is_timed and not base and not profile.costs_are_times:
-        speed = -1.0
-    elif with_cells and added.max_speed_kmh:
-        speed = added.max_speed_kmh * flags.SPEED_UNITS_PER_KMH
-    elif with_cells and added.classes and (terms.classes.bit_count() > 1 or (base and base.own)):
-        speed = float("inf")
-    has_rules = with_cells and is_timed and not base and profile.timed_graph is not None
-    junctions = _timed_junctions(profile) if has_rules else b""
-    is_local = has_rules or added._replace(classes=0, max_speed_kmh=None) != NO_OPTIONS
-    own = base.own if base and with_cells else None
-    if with_cells and (is_local or speed is not None):
-        own = _own_cells(profile, base)
-    adds_turns = bool(base and base.adds_turns) or (may_turn and added.classes > 0)
-    adds_turns |= limits is not None
-    metric = Metric(terms, profile.toll_flag, adds_turns, with_cells, own, limits)
-    if speed is None and not (is_local and (with_cells or (may_turn and not adds_turns))):
-        return metric
-    request = Request(profile, "dijkstra", changes=metric, departure=0 if is_timed else None)
-    opened, has_dead_end = _mark(engine, request, added, speed, junctions)
-    if has_dead_end and not adds_turns:
-        metric = metric.but(True, own)
-    if own and opened > (0 if is_lasting else FEW_CELLS):
-        return _recomputed(engine, request, metric, own)
-    return metric
+def _struct(
+    options: CostOptions, toll_flag: int, adds_turns: bool, matrices: CellMatrices | None
+) -> Changes:
+    """The struct through which a search sees the options."""
+    changes = Changes(active=True, slowdown=1, adds_turns=adds_turns, carrier_flags=flags.FERRY)
+    if options.classes:
+        changes.cells.classes = options.classes
+        changes.shuts_booths = options.classes & _TOLL_CLASS
+        for bit, flag in enumerate(flags.excludable(toll_flag)):
+            if options.classes >> bit & 1:
+                changes.excluded_flags |= flag
+    if options.ways:
+        lend(changes.closed_ways, options.ways)
+    if options.areas:
+        lend_areas(changes.areas, options.areas)
+    if options.traffic:
+        _lend_traffic(changes, options.traffic)
+        slowest = options.traffic.slowest
+        changes.slowdown = 1 / slowest if slowest else _UNKNOWN_SLOWDOWN
+    if options.max_speed_kmh:
+        changes.max_speed = options.max_speed_kmh * flags.SPEED_UNITS_PER_KMH
+    if options.arcs:
+        lend(changes.arc_keys, options.arcs.keys)
+        lend(changes.arc_weights, options.arcs.weights)
+        changes.slowdown = options.arcs.slowdown
+    if options.classes or options.ways or options.areas or options.max_speed_kmh or options.sizes:
+        changes.slowdown = _UNKNOWN_SLOWDOWN
+    if matrices:
+        cells = changes.cells
+        lend(cells.is_open, matrices.is_open)
+        lend(cells.place, matrices.place)
+        address, word_count = matrices.words.buffer_info()
+        # A column of single bytes, whose last 8 are padding for the kernels' 64-bit reads.
+        cells.values = Column(address=address, last=4 * word_count - 8, stride=8, mask=255)
+        cells.width = 64 if matrices.is_wide else 32
+    return changes

@@ -1,4 +1,4 @@
-"""The options that change costs, checked and frozen."""
+"""The options that change costs, checked and frozen: the first form of changed costs."""
 
 from __future__ import annotations
 
@@ -12,16 +12,18 @@ if TYPE_CHECKING:
 
 
 class ChangedArcs(NamedTuple):
-    keys: bytes  # as the kernels read them
+    """New weights for some arcs of a bare graph, as arrays of 64-bit integers."""
+
+    keys: bytes  # tail << 32 | head, ascending
     weights: bytes
-    slowdown: float
+    slowdown: float  # the most that any weight is multiplied by; 0 if there is no such bound
 
 
 class CostOptions(NamedTuple):
-    """Equal terms give equal costs."""
+    """What a query changes of the compiled costs. Equal options give equal costs."""
 
     classes: int = 0  # a bit for each of `flags.EXCLUDABLE` that is excluded
-    ways: bytes = b""  # the ids of those that are closed, ascending
+    ways: bytes = b""  # the ids of those that are closed, from `packed_ids`
     areas: Forest | None = None
     traffic: SpeedFactors | None = None
     max_speed_kmh: float | None = None
@@ -29,17 +31,20 @@ class CostOptions(NamedTuple):
     arcs: ChangedArcs | None = None
 
     def plus(self, other: CostOptions) -> CostOptions:
-        """Whatever either closes is closed, and the lower speed holds."""
-        caps = [one for one in (self.max_speed_kmh, other.max_speed_kmh) if one]
-        mine, theirs = self.traffic, other.traffic
+        """Both at once, on roads: whatever either closes is closed, and the lower speed holds."""
+        areas = self.areas or other.areas
+        if self.areas and other.areas:
+            areas = self.areas.plus(other.areas)
+        traffic = self.traffic or other.traffic
+        if self.traffic and other.traffic:
+            traffic = self.traffic.plus(other.traffic)
+        top_speeds = filter(None, (self.max_speed_kmh, other.max_speed_kmh))
         return CostOptions(
             classes=self.classes | other.classes,
             ways=packed_ids({*array("q", self.ways), *array("q", other.ways)}),
-            areas=self.areas.plus(other.areas)
-            if self.areas and other.areas
-            else self.areas or other.areas,
-            traffic=mine.plus(theirs) if mine and theirs else mine or theirs,
-            max_speed_kmh=min(caps, default=None),
+            areas=areas,
+            traffic=traffic,
+            max_speed_kmh=min(top_speeds, default=None),
             sizes=tuple(map(max, zip_longest(self.sizes, other.sizes, fillvalue=0))),
         )
 
@@ -48,4 +53,5 @@ NO_OPTIONS = CostOptions()
 
 
 def packed_ids(ids: set[int]) -> bytes:
+    """Way ids as the kernels search them: 64-bit integers in ascending order."""
     return array("q", sorted(ids)).tobytes()

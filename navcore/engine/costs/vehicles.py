@@ -1,4 +1,4 @@
-"""A vehicle that is larger or slower than its profile's own."""
+"""A vehicle that is larger or slower than the one for which its profile was compiled."""
 
 from __future__ import annotations
 
@@ -17,25 +17,32 @@ from navcore.kernels.graph.graph import Graph
 from navcore.runtime.runner import lend
 
 VEHICLE_KEYS = ["max_speed_kmh", *SIZES]
-SLOWEST_KMH, FASTEST_KMH = 0.5, 1000
-LARGEST_SIZE = 1000
+SLOWEST_KMH = 0.5
+FASTEST_KMH = 1000
+LARGEST_SIZE = 1000  # metres or tonnes
 
 
 class VehicleLimits(NamedTuple):
-    """The arrays of `Passages` that make a graph a larger vehicle's."""
+    """The arrays that turn a profile's graph into a larger vehicle's."""
 
-    effects: bytes
-    cut_off: array[int]
+    effects: bytes  # for each set of limits, the flags and the pace that it adds to a road
+    cut_off: array[int]  # for each road that limits could cut off, whether they do
 
     def applied_to(self, graph: Graph) -> Graph:
-        own = Graph.from_buffer_copy(graph)
-        lend(own.turns.effects, self.effects)
-        lend(own.turns.cut_off, self.cut_off)
-        return own
+        """A copy of the graph that reads these arrays."""
+        limited = Graph.from_buffer_copy(graph)
+        lend(limited.turns.effects, self.effects)
+        lend(limited.turns.cut_off, self.cut_off)
+        return limited
+
+
+def _checked_size(vehicle: Mapping[str, object], key: str) -> int:
+    size = arguments.number(f"vehicle's {key}", vehicle.get(key, 0), 0, LARGEST_SIZE)
+    return round(size * SIZE_UNITS)
 
 
 def checked_vehicle(profile: Profile, vehicle: object) -> tuple[float | None, tuple[int, ...]]:
-    """Its top speed, and its sizes in the pack's units, if any is given."""
+    """A caller's `vehicle` as its top speed in km/h, and its sizes in the pack's units if any."""
     if vehicle is None:
         return None, ()
     if not isinstance(vehicle, Mapping):
@@ -47,13 +54,10 @@ def checked_vehicle(profile: Profile, vehicle: object) -> tuple[float | None, tu
         if key not in VEHICLE_KEYS:
             hint = suggestion(str(key), VEHICLE_KEYS)
             raise InputError(f"vehicle has the unknown key {arguments.shown(key)}; {hint}")
-    sizes = tuple(
-        round(
-            arguments.number(f"vehicle's {key}", vehicle.get(key, 0), 0, LARGEST_SIZE) * SIZE_UNITS
-        )
-        for key in SIZES
-    )
-    if any(sizes) and not profile.graph.is_implied:
+    sizes = tuple(_checked_size(vehicle, key) for key in SIZES)
+    if not any(sizes):
+        sizes = ()
+    if sizes and not profile.graph.is_implied:
         raise InputError(
             f"{profile.pack.path}: a pack of format 1 holds no size limits; recompile the map"
         )
@@ -61,31 +65,37 @@ def checked_vehicle(profile: Profile, vehicle: object) -> tuple[float | None, tu
     if "max_speed_kmh" in vehicle:
         given = vehicle["max_speed_kmh"]
         speed = arguments.number("vehicle's max_speed_kmh", given, SLOWEST_KMH, FASTEST_KMH)
-    return speed, sizes if any(sizes) else ()
+    return speed, sizes
 
 
 def vehicle_limits(profile: Profile, sizes: tuple[int, ...]) -> VehicleLimits | None:
-    """None if no limit binds that did not before. `cut_off` is still to be found."""
-    sets, flags, paces, *least = (
-        profile.column("limit", name) for name in ("set", "flags", "pace", *SIZES)
-    )
+    """The limits that bind a vehicle of these sizes, or None if none does that did not before.
+
+    Their `cut_off` is still to be found.
+    """
+    sets = profile.column("limit", "set")
+    flags = profile.column("limit", "flags")
+    paces = profile.column("limit", "pace")
+    least_sizes = [profile.column("limit", name) for name in SIZES]
     count = min(len(sets), profile.pack.size)
     effects = array("q", [0, 0]) * (count + 1)
     for row in range(count):
-        if all(size >= column[row] for size, column in zip(sizes, least, strict=True)):
-            place = 2 * max(0, min(sets[row], count))
-            effects[place] |= flags[row]
-            effects[place + 1] = max(effects[place + 1], paces[row])
+        if all(size >= least[row] for size, least in zip(sizes, least_sizes, strict=True)):
+            index = 2 * max(0, min(sets[row], count))
+            effects[index] |= flags[row]
+            effects[index + 1] = max(effects[index + 1], paces[row])
     nodes = max(1, min(len(profile.column("sensitive", "node")), profile.pack.size))
-    return VehicleLimits(effects.tobytes(), array("b", [0]) * nodes) if any(effects) else None
+    if not any(effects):
+        return None
+    return VehicleLimits(effects.tobytes(), array("b", [0]) * nodes)
 
 
 def idle_keys(profile: Profile, vehicle: object) -> list[str]:
-    """Those of a vehicle's values that make no road slower or closed, compared with its profile."""
+    """The keys of a `vehicle` that make no road slower or closed, compared with its profile."""
     top_speed_kmh, sizes = checked_vehicle(profile, vehicle)
     idle = []
     for key, size in zip(SIZES, sizes, strict=False):
-        alone = tuple(size if other == key else 0 for other in SIZES)
+        alone = tuple(size if name == key else 0 for name in SIZES)
         if size and vehicle_limits(profile, alone) is None:
             idle.append(key)
     if top_speed_kmh is not None:

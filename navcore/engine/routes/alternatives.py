@@ -1,4 +1,9 @@
-"""Alternative routes: the best way through a well-chosen vertex (Abraham and others)."""
+"""Alternative routes by the via-vertex method.
+
+An alternative is the best path to some vertex, and on from there. It is kept if it is not much
+dearer than the best route, shares little with the others, and is locally optimal round that
+vertex. See Abraham, Delling, Goldberg and Werneck, Alternative Routes in Road Networks.
+"""
 
 import bisect
 import contextlib
@@ -27,67 +32,79 @@ LOCAL_SHARE = 0.075  # of the best cost, on each side of the vertex, must be a b
 TRIES_PER_ROUTE = 60
 
 
-def _too_alike(one: RoadPath, other: RoadPath) -> bool:
-    theirs = {path_edge.segment >> 1 for path_edge in other.path_edges}
-    shared = [path_edge for path_edge in one.path_edges if path_edge.segment >> 1 in theirs]
-    distance, cost = sum(own.distance for own in shared), sum(own.cost for own in shared)
-    shorter, cheaper = min(one.reply.distance, other.reply.distance), min(one.cost, other.cost)
-    return distance > MAX_SHARED * shorter or cost > MAX_SHARED * cheaper
+def _too_alike(route: RoadPath, rival: RoadPath) -> bool:
+    """Whether two routes share too much road, in either direction."""
+    segments = {edge.segment >> 1 for edge in rival.path_edges}
+    shared = [edge for edge in route.path_edges if edge.segment >> 1 in segments]
+    shared_distance = sum(edge.distance for edge in shared)
+    shared_cost = sum(edge.cost for edge in shared)
+    shorter = min(route.reply.distance, rival.reply.distance)
+    cheaper = min(route.cost, rival.cost)
+    return shared_distance > MAX_SHARED * shorter or shared_cost > MAX_SHARED * cheaper
 
 
 def _loops(route: RoadPath) -> int:
-    ends = accumulate((path_edge.points for path_edge in route.path_edges), initial=0)
-    places = [route.points[min(end, len(route.points) - 1)] for end in ends]
-    return len(places) - len(set(places))
+    """How many times a route comes back to a junction that it has passed."""
+    ends = accumulate((edge.points for edge in route.path_edges), initial=0)
+    junctions = [route.points[min(end, len(route.points) - 1)] for end in ends]
+    return len(junctions) - len(set(junctions))
 
 
 class _Finder:
+    """Collects the alternatives to one best leg in `routes`, which begins with that leg."""
+
     def __init__(self, engine: Engine, request: Request, leg: Leg) -> None:
-        best = leg.road_path
-        self._engine, self._request, self._best = engine, request, best
-        self._origin, self._destination = leg.origin, leg.destination
-        self.routes, self.horizon = [best], int(MAX_STRETCH * best.reply.cost)
+        self._engine = engine
+        self._request = request
+        self._best = leg.road_path
+        self._origin = leg.origin
+        self._destination = leg.destination
+        self.routes = [self._best]
+        self.horizon = int(MAX_STRETCH * self._best.reply.cost)  # the most that one may cost
 
     def _half(self, request: Request, start: SearchEnd, end: SearchEnd) -> RoadPath | None:
         half = find_road_path(self._engine, request, self._best.requested, start, end)
         return half if isinstance(half, RoadPath) and not half.is_empty else None
 
-    def _is_direct(self, route: RoadPath, joint: int) -> bool:
-        """Whether the road around the joint is a best path, so that the detour has a point."""
-        path_edges, reach = route.path_edges, LOCAL_SHARE * self._best.cost
-        costs = list(accumulate(path_edge.cost for path_edge in path_edges))
+    def _is_locally_optimal(self, route: RoadPath, joint: int) -> bool:
+        """Whether the road round one path edge is a best path, so that the detour has a point."""
+        edges = route.path_edges
+        reach = LOCAL_SHARE * self._best.cost
+        costs = list(accumulate(edge.cost for edge in edges))
         first = max(0, bisect.bisect_right(costs, costs[joint] - reach) - 1)
-        last = min(len(path_edges) - 1, bisect.bisect_left(costs, costs[joint] + reach))
-        end = path_edges[last].vertex if last + 1 < len(path_edges) else self._destination
-        rest = self._request.later(sum(own.duration for own in path_edges[: first + 1]))
+        last = min(len(edges) - 1, bisect.bisect_left(costs, costs[joint] + reach))
+        end = edges[last].vertex if last + 1 < len(edges) else self._destination
+        rest = self._request.later(sum(edge.duration for edge in edges[: first + 1]))
         plan = self._engine.plan(rest.but(wanted=TOTALS))
-        found = travel(self._engine, plan, path_edges[first].vertex, end)
-        least = round(COST_PER_SECOND * (costs[last] - costs[first])) - 1
-        return not found.status and found.reply.cost >= least
+        direct = travel(self._engine, plan, edges[first].vertex, end)
+        least = round(COST_PER_SECOND * (costs[last] - costs[first])) - 1  # less one, for rounding
+        return not direct.status and direct.reply.cost >= least
 
     def _via(self, vertex: int) -> RoadPath | None:
         """The best route through a vertex, if it is a good alternative."""
         there = self._half(self._request, self._origin, vertex)
-        back = there and self._half(
-            self._request.later(there.reply.duration), vertex, self._destination
-        )
-        if not there or not back or there.reply.cost + back.reply.cost > self.horizon:
+        if there is None:
             return None
-        route = RoadPath.joined([there, back], as_legs=False)
-        if any(_too_alike(route, other) for other in self.routes) or _loops(route) > _loops(
-            self._best
-        ):
+        onward = self._half(self._request.later(there.reply.duration), vertex, self._destination)
+        if onward is None or there.reply.cost + onward.reply.cost > self.horizon:
             return None
-        return route if self._is_direct(route, len(there.path_edges) - 1) else None
+        route = RoadPath.joined([there, onward], as_legs=False)
+        if any(_too_alike(route, rival) for rival in self.routes):
+            return None
+        if _loops(route) > _loops(self._best):
+            return None
+        return route if self._is_locally_optimal(route, len(there.path_edges) - 1) else None
 
     def try_all(self, candidates: Iterator[int], count: int) -> None:
-        seen = {path_edge.vertex for path_edge in self._best.path_edges}
+        """Try vertices that lie on no route yet, until there are `count` routes."""
+        seen = {edge.vertex for edge in self._best.path_edges}
         unseen = (vertex for vertex in candidates if vertex not in seen)
-        for route in filter(None, map(self._via, islice(unseen, TRIES_PER_ROUTE * (count - 1)))):
-            self.routes.append(route)
-            seen.update(path_edge.vertex for path_edge in route.path_edges)
-            if len(self.routes) == count:
-                return
+        for vertex in islice(unseen, TRIES_PER_ROUTE * (count - 1)):
+            if route := self._via(vertex):
+                self.routes.append(route)
+                seen.update(edge.vertex for edge in route.path_edges)
+                if len(self.routes) == count:
+                    return
 
 
 def find_alternatives(
@@ -107,8 +124,9 @@ def find_alternatives(
     scouting = request if request.departure is None else request.but(changes=None, departure=None)
     has_peaks = request.profile.has(Peaks) and not (scouting.changes and uses_cells(scouting))
     # The hierarchy's peaks come almost free. Plateaus take a wider search, but miss less.
+    sources = (peaks, plateaus) if has_peaks else (plateaus,)
     with contextlib.suppress(SearchLimit):  # the best route is still an answer
-        for source in (peaks, plateaus) if has_peaks else (plateaus,):
+        for source in sources:
             if len(finder.routes) == 1:
                 finder.try_all(source(engine, scouting, origin, destination, finder.horizon), count)
     return [best, *sorted(finder.routes[1:], key=lambda route: route.cost)]

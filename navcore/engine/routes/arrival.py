@@ -1,11 +1,12 @@
 """The latest departure that still arrives in time.
 
 Leaving later never arrives earlier, so it is found by a few searches for the earliest arrival.
+A *lead* is how many centiseconds before the deadline a route sets out. Leads grow until one
+suffices, and the interval between that and the last which fell short is then narrowed.
 """
 
 from collections.abc import Callable
 from datetime import datetime
-from itertools import count
 
 from navcore.engine.costs.clock import checked_moment, clock_of, shifted
 from navcore.engine.requests import Request
@@ -15,60 +16,75 @@ from navcore.format.units import COST_PER_SECOND
 from navcore.pack.read import Pack
 
 GUESSES = 5  # after so many, every other try halves the interval
-SHUT_STEP, MOST_FAILURES = 30 * 60 * COST_PER_SECOND, 48  # a day, if timed rules leave no route
+SHUT_STEP = 30 * 60 * COST_PER_SECOND  # how much earlier to try, if timed rules leave no route
+MOST_FAILURES = 48  # such steps make a day
+
+Leaving = Callable[[int], RoadPath]  # finds the route that sets out with some lead
 
 
 def _time(road_path: RoadPath) -> int:
+    """A route's duration in centiseconds."""
     return round(road_path.reply.duration * COST_PER_SECOND)
 
 
-def _tried(leaving: Callable[[int], RoadPath], lead: int) -> RoadPath | None:
+def _tried(leaving: Leaving, lead: int) -> RoadPath | None:
     try:
         return leaving(lead)
     except NoRoute:
         return None
 
 
-def _least_lead(leaving: Callable[[int], RoadPath], request: Request) -> tuple[RoadPath, int]:
-    """`leaving` finds the route that starts so many centiseconds before the deadline.
-
-    Returns the one with the least such lead that suffices, and that lead.
-    """
-    if not (request.obeys_rules or (request.changes and request.changes.has_clock)):
-        plain = leaving(0)
-        return plain, _time(plain)
-    short, lead, failures = -1, 0, 0
-    for doubling in count():
-        found = (
-            _tried(leaving, lead)
-            if request.obeys_rules and failures < MOST_FAILURES
-            else leaving(lead)
-        )
-        if found and _time(found) <= lead:
-            best = found
-            break
-        failures += found is None
-        later = max(_time(found), lead + 4 ** (doubling - failures)) if found else lead + SHUT_STEP
-        short, lead = lead, later
-    guess = _time(best)
-    for attempt in count():
-        if lead - short <= 1:
-            break
-        halves = attempt >= GUESSES and attempt % 2
-        tried = (short + lead) // 2 if halves else max(short + 1, min(guess, lead - 1))
-        road_path = _tried(leaving, tried)
-        guess = _time(road_path) if road_path else (tried + lead) // 2
-        if road_path and guess <= tried:
-            best, lead = road_path, tried
+def _bracket(leaving: Leaving, request: Request) -> tuple[RoadPath, int, int]:
+    """A route that arrives in time, a lead that is too short, and that route's lead."""
+    too_short = -1
+    lead = 0
+    successes = 0
+    failures = 0
+    while True:
+        may_be_shut = request.obeys_rules and failures < MOST_FAILURES
+        route = _tried(leaving, lead) if may_be_shut else leaving(lead)
+        if route and _time(route) <= lead:
+            return route, too_short, lead
+        too_short = lead
+        if route:
+            lead = max(_time(route), lead + 4**successes)
+            successes += 1
         else:
-            short = tried
+            lead += SHUT_STEP
+            failures += 1
+
+
+def _least_lead(leaving: Leaving, request: Request) -> tuple[RoadPath, int]:
+    """The route with the least lead that suffices, and that lead."""
+    if not (request.obeys_rules or (request.changes and request.changes.has_clock)):
+        route_at_any_time = leaving(0)
+        return route_at_any_time, _time(route_at_any_time)
+    best, too_short, lead = _bracket(leaving, request)
+    guess = _time(best)
+    attempt = 0
+    while lead - too_short > 1:
+        if attempt >= GUESSES and attempt % 2:
+            tried = (too_short + lead) // 2
+        else:
+            tried = max(too_short + 1, min(guess, lead - 1))
+        route = _tried(leaving, tried)
+        guess = _time(route) if route else (tried + lead) // 2
+        if route and guess <= tried:
+            best = route
+            lead = tried
+        else:
+            too_short = tried
+        attempt += 1
     return best, lead
 
 
 def arriving_by(
     pack: Pack, request: Request, arrive_by: object, find: Callable[[Request], RoadPath]
 ) -> tuple[RoadPath, datetime]:
-    """The route, and when it sets out."""
+    """The route that sets out last and arrives in time, and when it sets out.
+
+    `find` gives the earliest arrival for a request with a departure.
+    """
     deadline = checked_moment(pack, "arrive_by", arrive_by)
 
     def moment(lead: int) -> datetime:

@@ -1,4 +1,4 @@
-"""What a method's index alone says of the cost between two vertices."""
+"""The lower bound that a method's index alone gives for the cost between two vertices."""
 
 import math
 
@@ -16,12 +16,13 @@ from navcore.runtime.constants import COST_ONLY, UNREACHED
 
 
 def lower_bound(engine: Engine, profile: Profile, method: str, source: int, target: int) -> float:
+    """The bound in the graph's units, or infinity if the index knows that there is no path."""
     request = Request(profile, profile.methods()[0] if method == "auto" else method)
     search = profile.search_for(request.method)
     bound = RegionBound if search is ClusterSearch else search.ARGUMENT
     if not issubclass(search, AStar):  # such a search knows the cost itself
-        found = travel(engine, engine.plan(request.but(wanted=COST_ONLY)), source, target)
-        return math.inf if found.status else found.reply.cost
+        answer = travel(engine, engine.plan(request.but(wanted=COST_ONLY)), source, target)
+        return math.inf if answer.status else answer.reply.cost
     with engine.workspace(registry.specialised(Estimate, bound), request) as space:
         put(space.state.ends.origin, source)
         put(space.state.ends.destination, target)

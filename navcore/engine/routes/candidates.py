@@ -1,4 +1,8 @@
-"""Vertices through which an alternative route may lead, the most promising first."""
+"""Via vertices through which an alternative route may lead, the most promising first.
+
+Both sources search from the two ends, and look at the vertices that both sides have labelled.
+`horizon` is the most that an alternative may cost.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -18,6 +22,9 @@ from navcore.kernels.queries.probes import Peaks, Trees
 from navcore.kernels.search.astar import AStar
 from navcore.kernels.state.sides import Sides
 
+# Costs up the hierarchy are only upper bounds, so some beyond the horizon are worth a try.
+_PEAK_SLACK = 1.2
+
 
 class _Shared(NamedTuple):
     """The vertices that both sides have labelled, in ascending order."""
@@ -25,22 +32,24 @@ class _Shared(NamedTuple):
     vertex: Array
     tag: Array  # of the forward label
     ahead: Array  # the cost from the origin
-    total: Array
+    total: Array  # the cost of the whole trip through it
 
 
 def _shared(sides: Sides) -> _Shared:
-    ahead, behind = (
-        array_of(side.labels.items, copy=False) for side in (sides.forward, sides.backward)
+    forward = array_of(sides.forward.labels.items, copy=False)
+    backward = array_of(sides.backward.labels.items, copy=False)
+    vertices, in_forward, in_backward = np.intersect1d(
+        forward["vertex"], backward["vertex"], assume_unique=True, return_indices=True
     )
-    vertices, first, second = np.intersect1d(
-        ahead["vertex"], behind["vertex"], assume_unique=True, return_indices=True
-    )
-    costs = ahead["cost"][first]
-    return _Shared(vertices, ahead["tag"][first], costs, costs + behind["cost"][second])
+    ahead = forward["cost"][in_forward]
+    total = ahead + backward["cost"][in_backward]
+    return _Shared(vertices, forward["tag"][in_forward], ahead, total)
 
 
 def _vertex_entered(engine: Engine, profile: Profile, arc: int) -> int:
-    children, gaps = (profile.column("shortcuts/arc", name) for name in ("child", "gap"))
+    """The vertex at which an arc of the hierarchy ends, found by unpacking its last half."""
+    children = profile.column("shortcuts/arc", "child")
+    gaps = profile.column("shortcuts/arc", "gap")
     for _ in range(profile.graph.vertex_count):
         if gaps[arc] <= 0:
             return look_up(engine, "vertices_in", [children[arc]], profile)[0]
@@ -51,15 +60,15 @@ def _vertex_entered(engine: Engine, profile: Profile, arc: int) -> int:
 def peaks(
     engine: Engine, request: Request, origin: SearchEnd, destination: SearchEnd, horizon: int
 ) -> Iterator[int]:
-    """The vertices of the hierarchy that lie above both ends."""
+    """The vertices of the hierarchy that lie above both ends, the cheapest first."""
     with engine.workspace(Peaks, request) as space:
         put(space.state.ends.origin, origin)
         put(space.state.ends.destination, destination)
         space.run()
         shared = _shared(space.state.sides)
     order = np.argsort(shared.total, kind="stable")
-    # Costs up the hierarchy are only upper bounds, so some beyond the horizon are worth a try.
-    for arc in shared.tag[order[shared.total[order] <= 1.2 * horizon]].tolist():
+    order = order[shared.total[order] <= _PEAK_SLACK * horizon]
+    for arc in shared.tag[order].tolist():
         if arc >= 0:
             yield _vertex_entered(engine, request.profile, arc)
 
@@ -67,12 +76,13 @@ def peaks(
 def plateaus(
     engine: Engine, request: Request, origin: SearchEnd, destination: SearchEnd, horizon: int
 ) -> Iterator[int]:
-    """A vertex from each path that the two search trees share, the longest first."""
+    """The middle vertex of each path that the two search trees share, the longest first."""
     usable = filter(request.profile.has, registry.TREE_SEARCHES)
-    search = next(one for one in usable if uses_cells(request) or issubclass(one, AStar))
+    search = next(kind for kind in usable if uses_cells(request) or issubclass(kind, AStar))
     with engine.workspace(registry.specialised(Trees, search), request) as space:
         trees = space.state
-        trees.has_begun, trees.flood.horizon = 0, horizon
+        trees.has_begun = False
+        trees.flood.horizon = horizon
         put(trees.ends.origin, origin)
         put(trees.ends.destination, destination)
         space.run()
@@ -80,8 +90,12 @@ def plateaus(
     # Along such a path the cost of the whole trip stays the same.
     order = np.lexsort((shared.ahead, shared.total))
     order = order[shared.total[order] <= horizon]
-    starts = np.flatnonzero(np.diff(shared.total[order], prepend=-1))
-    lasts = np.append(starts[1:], len(order))[: len(starts)] - 1
-    longest = np.argsort(shared.ahead[order[starts]] - shared.ahead[order[lasts]], kind="stable")
-    for node in shared.vertex[order[(starts + lasts)[longest] // 2]].tolist():
-        yield node if node >= 0 else request.profile.column("cells/gate", "vertex")[-1 - node]
+    firsts = np.flatnonzero(np.diff(shared.total[order], prepend=-1))
+    lasts = np.append(firsts[1:], len(order))[: len(firsts)] - 1
+    longest = np.argsort(shared.ahead[order[firsts]] - shared.ahead[order[lasts]], kind="stable")
+    middles = (firsts + lasts)[longest] // 2
+    for node in shared.vertex[order[middles]].tolist():
+        if node >= 0:
+            yield node
+        else:  # a search over cells numbers their boundary vertices from -1 down
+            yield request.profile.column("cells/gate", "vertex")[-1 - node]

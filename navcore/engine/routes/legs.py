@@ -1,4 +1,4 @@
-"""One search from one end to another."""
+"""One search from an origin to a destination: borrow a workspace, run it, and copy the answer."""
 
 from typing import NamedTuple
 
@@ -15,13 +15,15 @@ from navcore.kernels.queries.trace import PathSummary
 
 
 class Answer(NamedTuple):
-    status: int
+    """What a search found, without any geometry."""
+
+    status: int  # DONE, which is 0, or else why there is no path
     reply: PathSummary
     vertices: bytes  # in a bare graph
 
 
 def travel(engine: Engine, plan: Plan, origin: SearchEnd, destination: SearchEnd) -> Answer:
-    """For a path in a bare graph, or for a route's numbers alone."""
+    """Search for a path in a bare graph, or for a route's numbers alone."""
     space = engine.take(plan)
     try:
         return Answer(space.travel(origin, destination), space.reply(), space.vertices.copy())
@@ -32,17 +34,23 @@ def travel(engine: Engine, plan: Plan, origin: SearchEnd, destination: SearchEnd
 def find_road_path(
     engine: Engine,
     request: Request,
-    asked: tuple[Point, Point],
+    requested: tuple[Point, Point],
     origin: SearchEnd,
     destination: SearchEnd,
+    plan: Plan | None = None,
 ) -> RoadPath | int:
-    """The course, or else the status that says why there is none."""
-    space = engine.take(engine.plan(request))
+    """The best path between two ends, or else the status that says why there is none.
+
+    `requested` are the caller's points, for the path to keep. A `plan` replaces the request's.
+    """
+    space = engine.take(engine.plan(request) if plan is None else plan)
     try:
-        return space.travel(origin, destination) or RoadPath(
+        if status := space.travel(origin, destination):
+            return status
+        return RoadPath(
             engine,
             request,
-            asked,
+            requested,
             space.reply(),
             space.geometry.copy(),
             space.path_edges.copy(),
@@ -68,11 +76,11 @@ def conditions_of(request: Request) -> str:
 
 def find_leg(engine: Engine, request: Request, origin: Point, destination: Point) -> RoadPath:
     """The best route between two points of which nothing else is asked, in one kernel call."""
-    found = find_road_path(engine, request, (origin, destination), origin, destination)
-    if isinstance(found, RoadPath):
-        return found
-    if found == NO_ORIGIN:
+    outcome = find_road_path(engine, request, (origin, destination), origin, destination)
+    if isinstance(outcome, RoadPath):
+        return outcome
+    if outcome == NO_ORIGIN:
         raise off_road(engine, request, "the origin", origin)
-    if found == NO_DESTINATION:
+    if outcome == NO_DESTINATION:
         raise off_road(engine, request, "the destination", destination)
     raise no_route(request, origin, destination, conditions_of(request))

@@ -2,6 +2,9 @@
 
 The best is on the nearest road, and meets every wish: a bearing, a heading, the side of the kerb.
 Each later one gives something up, and is used only if no trip exists without that.
+
+A road's *reach* says whether it leads to a large network (LEAVES), can be reached from one
+(ARRIVES), or does both (EITHER). When a reach is asked for, BOTH insists on the two together.
 """
 
 from array import array
@@ -22,7 +25,7 @@ from navcore.kernels.snap.snap import Snap
 from navcore.runtime.constants import ANY_APPROACH, ARRIVES, BOTH, EITHER, LEAVES
 
 NEAREST = 0  # as a reach that is asked for: any road will do
-BOTH_DIRECTIONS = 3
+BOTH_DIRECTIONS = 3  # in `Snap.directions`: along the way, and against it
 
 
 class Placement(NamedTuple):
@@ -39,13 +42,18 @@ class Placement(NamedTuple):
 
 
 class _Snapped(NamedTuple):
+    """One snapping of a stop, with the reach of the road that it found."""
+
     placement: Placement
     at_kerb: Placement | None  # if the request asks for that
     reach: int
 
 
 class _PlacingWorkspace(Workspace[Placing]):
-    """It keeps the structs inside its own at hand, as ctypes makes them anew at each use."""
+    """The workspace that snaps a stop.
+
+    It keeps the structs inside its own at hand, as ctypes makes them anew at each use.
+    """
 
     def __init__(self, kind: type[Placing], profile: Profile) -> None:
         super().__init__(kind, profile)
@@ -61,6 +69,7 @@ class _PlacingWorkspace(Workspace[Placing]):
         return Placement(snaps, snaps, (ANY_APPROACH,))
 
     def snap(self, point: Point, reach: int, is_untimed: bool, at_kerb: bool) -> _Snapped | None:
+        """Snap a point to a road with that reach, and if `is_untimed`, with no timed rule."""
         put(self._stop, point)
         self.state.wanted_reach = reach
         self._snapper.is_sure = is_untimed
@@ -75,6 +84,7 @@ class _PlacingWorkspace(Workspace[Placing]):
 
 
 def _leaving_either_way(placement: Placement) -> Placement:
+    """The placement, without the wish to leave in one direction."""
     count = len(placement.leaving) // sizeof(Snap)
     snaps = (Snap * count).from_buffer_copy(placement.leaving)
     for snap in snaps:
@@ -118,11 +128,12 @@ class TripStop:
             engine.give_back(space)
 
     def location_with(self, reach: int) -> Point:
-        """Where it lies on a road with that reach, or if none is close by, on the nearest."""
+        """Where the stop lies on a road with that reach, or if none is close, on the nearest."""
         snapped = self._snapped(reach, self.bearing) or self._nearest
         return snapped.placement.location
 
     def _places(self, reach: int, must_move: bool) -> Iterator[_Snapped | None]:
+        """The stop snapped in ever less welcome ways."""
         if not must_move:
             yield self._nearest
         yield self._snapped(reach, self.bearing)
@@ -131,7 +142,7 @@ class TripStop:
             yield self._snapped(reach, self.bearing, is_untimed=True)
 
     def placements(self, reach: int, must_move: bool) -> Iterator[Placement]:
-        """Its placements in order of preference. One may come twice.
+        """The stop's placements in order of preference. The same may come twice.
 
         `reach` says whether the trip leaves it, arrives at it, or both. With `must_move`, its
         nearest road is known to be of no use for that.
@@ -156,12 +167,12 @@ def stops_at(
     """The stops of a route. The request's own bearing is for setting out, and comes first."""
     vias = [f"via point {number}" for number in range(1, len(points) - 1)]
     names = ["the origin", *vias, "the destination"]
-    first, *others = bearings or [None for _ in points]
+    wished: list[Bearing | None] = list(bearings) if bearings else [None] * len(points)
+    if request.leaving:
+        wished[0] = request.leaving
     return [
         TripStop(engine, request, point, name, bearing)
-        for point, name, bearing in zip(
-            points, names, [request.leaving or first, *others], strict=True
-        )
+        for point, name, bearing in zip(points, names, wished, strict=True)
     ]
 
 

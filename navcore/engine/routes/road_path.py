@@ -21,52 +21,65 @@ _POINT = Struct("dd")
 
 
 def joined_lines(lines: list[bytes]) -> bytes:
-    """A point at which one ends and the next begins is kept once."""
-    size = _POINT.size
-    rests = (line[size * before.endswith(line[:size]) :] for before, line in pairwise(lines))
-    return lines[0] + b"".join(rests)
+    """Packed geometries as one. A point at which one ends and the next begins is kept once."""
+    parts = [lines[0]]
+    for before, line in pairwise(lines):
+        is_joined = before.endswith(line[: _POINT.size])
+        parts.append(line[_POINT.size :] if is_joined else line)
+    return b"".join(parts)
 
 
 class RoadPath:
+    """A path on the roads: the kernel's bytes, which are unpacked only when they are asked for.
+
+    requested: the caller's origin and destination, before they were snapped.
+    reply: its cost, distance and duration, and what the search did.
+    geometry: its points, as pairs of doubles.
+    packed_path_edges: a `PathEdge` struct for each segment that it runs on.
+    """
+
     _legs: tuple[RoadPath, ...] = ()
-    is_track = False  # it is to be followed for its own sake
+    is_track = False  # it is to be followed for its own sake, and not only to its destination
     order: tuple[int, ...] = ()  # of the stops, if it was chosen
 
     def __init__(
         self,
         engine: Engine,
         request: Request,
-        asked: tuple[Point, Point],
+        requested: tuple[Point, Point],
         reply: PathSummary,
         geometry: bytes,
         path_edges: bytes,
     ) -> None:
-        self.engine, self.request, self.requested, self.reply = engine, request, asked, reply
-        self.geometry, self.packed_path_edges = geometry, path_edges
+        self.engine = engine
+        self.request = request
+        self.requested = requested
+        self.reply = reply
+        self.geometry = geometry
+        self.packed_path_edges = path_edges
 
     def __getstate__(self) -> dict[str, Any]:
+        """A profile points into the mapped pack, so it is pickled as its name."""
         return vars(self) | {"request": self.request.but(profile=self.profile)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         self.request = self.request.but(profile=self.engine.profiles[state["request"].profile])
 
-    @property
-    def profile(self) -> str:
-        return self.request.profile.name
-
     @classmethod
     def joined(cls, parts: list[RoadPath], as_legs: bool) -> RoadPath:
-        """Legs each begin with the point that the last ended on; halves of one leg do not."""
+        """One path of several in a row: its legs, or else pieces of a single leg.
+
+        Legs each begin with the point that the last ended on; pieces do not.
+        """
         sums = {
             name: sum(getattr(part.reply, name) for part in parts) for name in PathSummary.FIELDS
         }
         lines = [part.geometry for part in parts]
-        (origin, _), (_, destination) = parts[0].requested, parts[-1].requested
         road_path = cls(
             parts[0].engine,
             parts[0].request,
-            (origin, destination),
+            (parts[0].requested[0], parts[-1].requested[1]),
             PathSummary(**sums),
             joined_lines(lines) if as_legs else b"".join(lines),
             b"".join(part.packed_path_edges for part in parts),
@@ -75,33 +88,49 @@ class RoadPath:
         return road_path
 
     @property
+    def profile(self) -> str:
+        """The name of its profile."""
+        return self.request.profile.name
+
+    @property
     def legs(self) -> tuple[RoadPath, ...]:
+        """The path from each stop to the next. Without via points, that is itself."""
         return self._legs or (self,)
 
     @property
     def cost(self) -> float:
+        """What the search minimised, in weighted seconds."""
         return self.reply.cost / COST_PER_SECOND
 
     @property
     def error_bound(self) -> float:
+        """How many weighted seconds less the best path may cost."""
         return max(0, self.reply.cost - self.reply.lower) / COST_PER_SECOND
 
     @property
     def is_empty(self) -> bool:
-        """Only one that starts or ends at a vertex may be."""
+        """Whether it has no edges. Only a path that starts or ends at a vertex may have none."""
         return not self.packed_path_edges
 
     @cached
     def path_edges(self) -> list[PathEdge]:
+        """Its part on each segment, in order."""
         if self.is_empty or not self.geometry:
             raise self.engine.pack.damage()
         starts = range(0, len(self.packed_path_edges), sizeof(PathEdge))
         return [PathEdge.from_buffer_copy(self.packed_path_edges, start) for start in starts]
 
-    def point(self, place: int) -> Point:
-        """The nearest that it has."""
+    def end_path_edge(self, end: int) -> PathEdge:
+        """The first path edge for 0, and the last for -1. The others stay packed."""
+        if self.is_empty or not self.geometry:
+            raise self.engine.pack.damage()
+        start = 0 if end == 0 else len(self.packed_path_edges) - sizeof(PathEdge)
+        return PathEdge.from_buffer_copy(self.packed_path_edges, start)
+
+    def point(self, index: int) -> Point:
+        """One point of the geometry. An index beyond either end gives that end."""
         last = len(self.geometry) // _POINT.size - 1
-        return _POINT.unpack_from(self.geometry, _POINT.size * max(0, min(place, last)))
+        return _POINT.unpack_from(self.geometry, _POINT.size * max(0, min(index, last)))
 
     @property
     def last_point(self) -> Point:
@@ -109,41 +138,42 @@ class RoadPath:
 
     @cached
     def points(self) -> list[Point]:
+        """The geometry, unpacked."""
         numbers = iter(memoryview(self.geometry).cast("d"))
         return list(zip(numbers, numbers, strict=True))
 
     @cached
     def first_points(self) -> list[int]:
-        """Where each traversal starts in the geometry, and where the last ends."""
-        places, last = list[int](), len(self.points) - 1
+        """Where each path edge starts in the geometry, and where the last ends."""
+        indices: list[int] = []
         for number, leg in enumerate(self.legs):
-            start = (
-                places.pop() + (leg.points[0] != self.legs[number - 1].points[-1]) if places else 0
-            )
-            places += accumulate((one.points for one in leg.path_edges), initial=start)
-        return [min(max(0, place), last) for place in places]
+            start = 0
+            if indices:
+                start = indices.pop()
+                if leg.points[0] != self.legs[number - 1].points[-1]:
+                    start += 1
+            indices += accumulate((edge.points for edge in leg.path_edges), initial=start)
+        last = len(self.points) - 1
+        return [min(max(0, index), last) for index in indices]
 
     @cached
     def roads(self) -> list[Road]:
-        return roads_of(self.engine, [path_edge.segment >> 1 for path_edge in self.path_edges])
+        """The road of each path edge."""
+        return roads_of(self.engine, [edge.segment >> 1 for edge in self.path_edges])
 
     @cached
     def way_ids(self) -> list[int]:
-        segments = [path_edge.segment >> 1 for path_edge in self.path_edges]
+        """The OSM ways that it follows, each once for each visit."""
+        segments = [edge.segment >> 1 for edge in self.path_edges]
         return [way for way, _ in groupby(look_up(self.engine, "ways", segments))]
 
     @cached
     def waypoints(self) -> list[Waypoint]:
-        ends = [(self.legs[0], 0), *((leg, -1) for leg in self.legs)]
-        roads = roads_of(self.engine, [leg.end_path_edge(end).segment >> 1 for leg, end in ends])
-        return [
-            waypoint_on(road, leg.requested[end], leg.point(len(leg.geometry) * -end))
-            for road, (leg, end) in zip(roads, ends, strict=True)
-        ]
-
-    def end_path_edge(self, end: int) -> PathEdge:
-        """The first for 0, and the last for -1. The others stay packed."""
-        if self.is_empty or not self.geometry:
-            raise self.engine.pack.damage()
-        start = (len(self.packed_path_edges) - sizeof(PathEdge)) * -end
-        return PathEdge.from_buffer_copy(self.packed_path_edges, start)
+        """Where the origin, and then the end of each leg, lie on the roads."""
+        first = self.legs[0]
+        edges = [first.end_path_edge(0), *(leg.end_path_edge(-1) for leg in self.legs)]
+        first_road, *roads = roads_of(self.engine, [edge.segment >> 1 for edge in edges])
+        waypoints = [waypoint_on(first_road, first.requested[0], first.point(0))]
+        for road, leg in zip(roads, self.legs, strict=True):
+            waypoints.append(waypoint_on(road, leg.requested[1], leg.last_point))
+        return waypoints

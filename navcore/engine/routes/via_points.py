@@ -1,7 +1,7 @@
 """The best trip through stops in a given order.
 
 A stop has one place, where one leg ends and the next begins. How a leg arrives there can bind the
-next: a turn may be banned, or turning round may be. So the legs are not found one by one, but by
+next: a turn may be banned, or turning round may be. So the legs are not outcome one by one, but by
 dynamic programming over each stop's placements and approaches. The trip that gives up the fewest
 wishes wins, and among those the cheapest.
 """
@@ -14,6 +14,7 @@ from itertools import count, islice
 from typing import NamedTuple
 
 from navcore.engine.engine import Engine
+from navcore.engine.plans import plan_through_closures
 from navcore.engine.requests import Request
 from navcore.engine.routes.legs import conditions_of, find_leg, find_road_path, no_route
 from navcore.engine.routes.placements import Placement, TripStop, stops_at
@@ -69,26 +70,35 @@ class _Choices:
 
     def __init__(self, placements: Iterator[Placement]) -> None:
         self._rest = placements
-        self._found: list[Placement] = []
+        self._known: list[Placement] = []
 
     def get(self, number: int) -> Placement | None:
-        while len(self._found) <= number:
+        """The placement at that rank, from 0 for the best; None past the last."""
+        while len(self._known) <= number:
             placement = next(self._rest, None)
             if placement is None:
                 return None
-            if placement not in self._found:
-                self._found.append(placement)
-        return self._found[number]
+            if placement not in self._known:
+                self._known.append(placement)
+        return self._known[number]
 
 
 def _choices_of(stops: list[TripStop], number: int) -> _Choices:
-    """Of one stop. Beside a stop on a large network, a road that is cut off is not even tried."""
+    """The placements of one stop.
+
+    Beside a stop on a large network, a road that is cut off is not even tried.
+    """
     stop = stops[number]
     is_first = number == 0
     is_last = number == len(stops) - 1
     is_unreachable = not is_first and stops[number - 1].reach == EITHER and not stop.reach & ARRIVES
     is_trap = not is_last and stops[number + 1].reach == EITHER and not stop.reach & LEAVES
-    reach = LEAVES if is_first else ARRIVES if is_last else BOTH
+    if is_first:
+        reach = LEAVES
+    elif is_last:
+        reach = ARRIVES
+    else:
+        reach = BOTH
     return _Choices(stop.placements(reach, must_move=is_unreachable or is_trap))
 
 
@@ -100,62 +110,65 @@ class _TripSearch:
         self._stops = stops
         self._request = request.but(tolerance=request.tolerance // (len(stops) - 1))
         self.choices = [_choices_of(stops, number) for number in range(len(stops))]
-        self._queue = [_Entry(0, -1, 0, 0, None)]
+        self._queue = [_Entry(concessions=0, stop=-1, cost=0, serial=0, arrival=None)]
         self._serials = count(1)
         self._limit: SearchLimit | None = None
         self._slack = [0] * len(stops)  # the most that any search to a stop may have been off by
 
     def _off_closed_roads(
-        self, request: Request, asked: tuple[Point, Point], origin: Placed, destination: Placed
+        self, request: Request, requested: tuple[Point, Point], origin: Placed, destination: Placed
     ) -> RoadPath | None:
-        """A vehicle on a closed road drives on, to the first exit from which there is a route."""
+        """The leg of a vehicle on a closed road, by the first exit from which there is a route."""
         engine = self._engine
-        lifted = request.but(is_lifted=True, method="dijkstra", bidirectional=None, tolerance=0)
-        for vertex in islice(exits_ahead(engine, request, asked[0]), MOST_EXITS):
-            there = find_road_path(engine, lifted, asked, origin, vertex)
+        through_closures = plan_through_closures(request)
+        for vertex in islice(exits_ahead(engine, request, requested[0]), MOST_EXITS):
+            there = find_road_path(engine, request, requested, origin, vertex, through_closures)
             if not isinstance(there, RoadPath):
                 continue
             onward = request.later(there.reply.duration)
-            rest = find_road_path(engine, onward, asked, vertex, destination)
+            rest = find_road_path(engine, onward, requested, vertex, destination)
             if isinstance(rest, RoadPath):
-                there.request = request
                 return RoadPath.joined([there, rest], as_legs=False)
         return None
 
     def _leg(self, start: _Arrival, number: int, destination: Placed) -> Leg | None:
-        """From an arrival to the stop of that number."""
+        """The leg from an arrival to the stop of that number, if there is one."""
         origin = Placed(start.placement.leaving, start.approach)
-        asked = self._stops[number - 1].point, self._stops[number].point
-        found: RoadPath | int | None
+        requested = self._stops[number - 1].point, self._stops[number].point
+        outcome: RoadPath | int | None
         try:
             if start.placement.drives_off:
-                found = self._off_closed_roads(start.request, asked, origin, destination)
+                outcome = self._off_closed_roads(start.request, requested, origin, destination)
             else:
-                found = find_road_path(self._engine, start.request, asked, origin, destination)
+                outcome = find_road_path(
+                    self._engine, start.request, requested, origin, destination
+                )
         except SearchLimit as error:
             if not start.request.obeys_rules:
                 raise
             self._limit = error  # a search for a road that is shut at the time has no other end
             return None
-        if not isinstance(found, RoadPath):
+        if not isinstance(outcome, RoadPath):
             return None
-        self._slack[number] = max(self._slack[number], found.reply.cost - found.reply.lower)
-        return Leg(found, origin, destination)
+        self._slack[number] = max(self._slack[number], outcome.reply.cost - outcome.reply.lower)
+        return Leg(outcome, origin, destination)
 
     def _arrivals(
         self, start: _Arrival | None, number: int, placement: Placement
     ) -> Iterator[_Arrival]:
-        """At one placement of the stop of that number: the best by each approach."""
+        """The best arrival by each approach, at one placement of the stop of that number."""
         if start is None:
             yield _Arrival(placement, ANY_APPROACH, self._request)
             return
         is_last = number == len(self._stops) - 1
-        for approach in (ANY_APPROACH,) if is_last else placement.approaches:
+        approaches = (ANY_APPROACH,) if is_last else placement.approaches
+        for approach in approaches:
             if leg := self._leg(start, number, Placed(placement.arriving, approach)):
                 onward = start.request.later(leg.road_path.reply.duration)
                 yield _Arrival(placement, approach, onward, leg, start)
 
     def _extend(self, entry: _Entry) -> None:
+        """Queue the arrivals that follow from an entry, and the entry's next best choice."""
         number = entry.stop + 1
         placement = self.choices[number].get(entry.choice)
         if placement is None:
@@ -179,12 +192,13 @@ class _TripSearch:
         return no_route(request, start.point, end.point, cause)
 
     def _with_error_bounds(self, legs: list[Leg]) -> list[Leg]:
-        """After inexact searches, the best trip may use a leg that was passed over."""
+        """Widen the legs' error bounds, as the best trip may use a leg that was passed over."""
         for leg, slack in zip(legs, self._slack[1:], strict=True):
             leg.road_path.reply.lower = leg.road_path.reply.cost - slack
         return legs
 
     def run(self) -> list[Leg]:
+        """The legs of the best trip. It raises NoRoute or SearchLimit if it finds none."""
         settled = set()
         farthest = 0
         while self._queue:
@@ -198,7 +212,9 @@ class _TripSearch:
                 settled.add(state)
                 farthest = max(farthest, entry.stop)
             self._extend(entry)
-        raise self._limit or self._failure(farthest)
+        if self._limit:
+            raise self._limit
+        raise self._failure(farthest)
 
 
 def best_legs(engine: Engine, request: Request, stops: list[TripStop]) -> list[Leg]:
