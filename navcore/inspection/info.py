@@ -9,6 +9,7 @@ from navcore.runtime import loader
 
 
 def _part(table: str) -> str:
+    """The heading under which a table's bytes are counted."""
     prefix, group, name = schema.split(table)
     if group is None:  # a later version wrote it
         return table.rpartition("/")[0] or table
@@ -18,6 +19,7 @@ def _part(table: str) -> str:
 
 
 def describe(engine: Engine) -> dict[str, Any]:
+    """The facts that `Router.info` returns."""
     pack = engine.pack
     parts: Counter[str] = Counter()
     for name, table in pack.manifest.tables.items():

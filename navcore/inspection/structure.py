@@ -17,6 +17,7 @@ from navcore.pack.tiles import BLOCK_IDS
 from navcore.places.store import Store
 
 _CHUNK = 1 << 16
+_GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)  # the multiplier of Fibonacci hashing
 
 
 def _chunks(count: int) -> Iterator[Array]:
@@ -24,8 +25,11 @@ def _chunks(count: int) -> Iterator[Array]:
 
 
 class _Checker:
+    """Checks on the tables under one prefix. Each raises a PackError that names the table."""
+
     def __init__(self, pack: Pack, prefix: str) -> None:
-        self.pack, self._prefix = pack, prefix
+        self.pack = pack
+        self._prefix = prefix
 
     def require(self, holds: object, table: str, cause: str) -> None:
         if not holds:
@@ -54,6 +58,7 @@ class _Checker:
                     self.offsets(table.name, column.name, self.rows(column.offsets_into))
 
     def rises(self, table: str, column: str, least_step: int = 1) -> None:
+        """Check that a column grows by at least `least_step` from row to row."""
         for rows in _chunks(self.rows(table) - 1):
             steps = self.take(table, column, rows + 1) - self.take(table, column, rows)
             self.require(steps.min() >= least_step, table, "is not sorted")
@@ -67,6 +72,7 @@ class _Checker:
         return self.pack.column(f"{self._prefix}/{table}", column).take(rows)
 
     def within(self, table: str, column: str, stop: int, lowest: int = 0) -> None:
+        """Check that a column's values lie from `lowest` up to, but not at, `stop`."""
         for rows in _chunks(self.rows(table)):
             values = self.take(table, column, rows)
             self.require(
@@ -76,6 +82,7 @@ class _Checker:
             )
 
     def offsets(self, table: str, column: str, total: int, widest: int | None = None) -> None:
+        """Check that a column cuts up to `total` rows into runs, none longer than `widest`."""
         ends = self.take(table, column, np.array([0, self.rows(table) - 1]))
         self.require(
             ends[0] == 0 and ends[1] <= total, table, "has offsets that do not span their array"
@@ -90,6 +97,7 @@ class _Checker:
 
 
 def check_roads(pack: Pack) -> None:
+    """Check the roads that all profiles share, and their tree of boxes."""
     roads = _Checker(pack, "roads")
     roads.follows(schema.ROADS)
     if pack.form == LISTED:
@@ -115,24 +123,19 @@ def _arc_digest(graph: _Checker, direction: str) -> int:
     for vertices in _chunks(graph.rows(f"{direction}/vertex") - 1):
         first = graph.take(f"{direction}/vertex", "first", np.append(vertices, vertices[-1] + 1))
         arcs = np.arange(first[0], first[-1])
-        own, other = (
-            np.repeat(vertices, np.diff(first)),
-            graph.take(f"{direction}/arc", "other", arcs),
-        )
+        near = np.repeat(vertices, np.diff(first))
+        far = graph.take(f"{direction}/arc", "other", arcs)
+        tails, heads = (near, far) if direction == "forward" else (far, near)
         mixed = np.zeros(len(arcs), np.uint64)
-        for values in (
-            *((own, other) if direction == "forward" else (other, own)),
-            graph.take(f"{direction}/arc", "turn", arcs),
-        ):
-            mixed = (mixed + values.astype(np.uint64) + np.uint64(1)) * np.uint64(
-                0x9E3779B97F4A7C15
-            )
+        for values in (tails, heads, graph.take(f"{direction}/arc", "turn", arcs)):
+            mixed = (mixed + values.astype(np.uint64) + np.uint64(1)) * _GOLDEN_RATIO
             mixed ^= mixed >> np.uint64(29)
         digest += int(mixed.sum())
     return digest % 2**64
 
 
 def _check_shortcuts(index: _Checker, vertices: int, nodes: int, widest: int) -> None:
+    """Check the contraction hierarchy, in which each shortcut is the sum of its halves."""
     index.has_rows("vertex", vertices)
     index.has_rows("node", nodes + 1)
     index.offsets("node", "first", index.rows("arc"), widest)
@@ -161,7 +164,9 @@ def _check_regions(index: _Checker, vertices: int, count: int) -> None:
 
 
 def _check_cells(index: _Checker, vertices: int, numbers: dict[str, int]) -> None:
-    count, bits = index.rows("cell") - 1, 8 * index.rows("cost")
+    """Check that the cells are nested, and that each matrix lies within the stored costs."""
+    count = index.rows("cell") - 1
+    bits = 8 * index.rows("cost")
     if index.pack.form == LISTED:
         index.has_rows("vertex", vertices)
         index.within("gate", "vertex", vertices)
@@ -174,14 +179,14 @@ def _check_cells(index: _Checker, vertices: int, numbers: dict[str, int]) -> Non
     for cells in _chunks(count):
         parent, level = (index.take("cell", column, cells) for column in ("parent", "level"))
         is_nested = (cells < parent) & (parent < count)
-        is_nested &= index.take("cell", "level", parent * is_nested) == level + 1
+        is_nested &= index.take("cell", "level", np.where(is_nested, parent, 0)) == level + 1
         is_top = (parent == -1) & (level == numbers["levels"] - 1)
         index.require((is_nested | is_top).all(), "cell", "is not nested")
         entries, exits = (
             index.take("cell", column, cells + 1) - index.take("cell", column, cells)
             for column in ("entries", "exits")
         )
-        sizes = entries * exits * (index.take("cell", "first", cells) >= 0)
+        sizes = np.where(index.take("cell", "first", cells) >= 0, entries * exits, 0)
         for variant in range(CLASS_COUNT + 1):
             start, width = (
                 index.take("matrix", column, (CLASS_COUNT + 1) * cells + variant)
@@ -192,7 +197,9 @@ def _check_cells(index: _Checker, vertices: int, numbers: dict[str, int]) -> Non
 
 
 def _check_listed(graph: _Checker, profile: Profile) -> int:
-    listed, vertices = profile.graph.listed, profile.graph.vertex_count
+    """Check a graph that lists its arcs. Returns the rows of a table with one for each vertex."""
+    listed = profile.graph.listed
+    vertices = profile.graph.vertex_count
     graph.has_rows("vertex", vertices)
     for direction in ("forward", "backward"):
         graph.has_rows(f"{direction}/vertex", vertices + 1)
@@ -216,6 +223,7 @@ def _check_listed(graph: _Checker, profile: Profile) -> int:
 
 
 def _check_implied(graph: _Checker, profile: Profile) -> int:
+    """Check a graph whose arcs follow from its junctions. Returns as `_check_listed` does."""
     graph.has_rows("turn", BEARINGS)
     graph.has_rows("kind", _Checker(graph.pack, "roads").rows("kind"))
     graph.rises("rule", "turn")
@@ -229,18 +237,22 @@ def _check_implied(graph: _Checker, profile: Profile) -> int:
 
 
 def check_profile(profile: Profile) -> None:
-    pack, prefix = profile.pack, f"profiles/{profile.name}"
-    graph, indexes = _Checker(pack, prefix), profile.entry.indexes
+    """Check one profile's graph, and each of its indexes."""
+    pack = profile.pack
+    prefix = f"profiles/{profile.name}"
+    graph = _Checker(pack, prefix)
+    indexes = profile.entry.indexes
     graph.follows(schema.GRAPH)
     for name in indexes.keys() & schema.INDEXES.keys():
         _Checker(pack, schema.prefix_of(profile.name, name)).follows(schema.INDEXES[name])
     is_listed = pack.form == LISTED
-    rows = (_check_listed if is_listed else _check_implied)(graph, profile)
+    rows = _check_listed(graph, profile) if is_listed else _check_implied(graph, profile)
     for name in indexes.keys() & {"separators", "flat-separators"}:
         table, column = ("vertex", "junction") if is_listed else ("junction", "row")
         graph.within(table, column, indexes[name].numbers["junction_count"])
     if "shortcuts" in indexes:
-        widest, nodes = indexes["shortcuts"].numbers["max_degree"], profile.graph.vertex_count
+        widest = indexes["shortcuts"].numbers["max_degree"]
+        nodes = profile.graph.vertex_count
         _check_shortcuts(_Checker(pack, f"{prefix}/shortcuts"), rows, nodes, widest)
     if "cells" in indexes:
         _check_cells(_Checker(pack, f"{prefix}/cells"), rows, indexes["cells"].numbers)
@@ -251,7 +263,9 @@ def check_profile(profile: Profile) -> None:
 
 
 def check_places(pack: Pack) -> None:
-    places, store = _Checker(pack, "places"), Store(pack)
+    """Check the word index, and unpack every place."""
+    places = _Checker(pack, "places")
+    store = Store(pack)
     places.follows(schema.PLACES)
     places.has_rows("box", sum(level_sizes(store.count)))
     places.has_rows("block", 2 * -(-store.count // BLOCK) + 1)
@@ -262,13 +276,14 @@ def check_places(pack: Pack) -> None:
             data = pack.column(f"places/{name}", "byte").raw(start, start + _CHUNK)
             numbers = np.frombuffer(data, size, len(data) // size.itemsize)
             places.require((numbers < store.count).all(), name, "has a place out of range")
-    text, first = pack.column("places/text", "byte"), pack.column("places/word", "first")
+    text = pack.column("places/text", "byte")
+    first = pack.column("places/word", "first")
     words = (text.raw(first[row], first[row + 1]) for row in range(len(first) - 1))
     places.require(all(a < b for a, b in pairwise(words)), "text", "is not sorted")
     for place in range(store.count):
         try:
             postcodes = range(len(store.record(place).postcodes) + 1)
-            is_sound = all(one in postcodes for one in store.houses(place)[1])
+            is_sound = all(postcode in postcodes for postcode in store.houses(place)[1])
         except PackError:
             is_sound = False
         places.require(is_sound, "record", "has a malformed place")

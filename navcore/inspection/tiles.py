@@ -18,7 +18,8 @@ def _digest(junctions: Array, directed: Array) -> int:
 
 def _runs(run: TileRun, section: str, column: str) -> Array:
     """The lengths of the runs whose ends a column holds."""
-    ends, counts = run.read(section, column), run.counts(section)
+    ends = run.read(section, column)
+    counts = run.counts(section)
     before = np.roll(ends, 1)
     before[offsets(counts)[:-1][counts > 0]] = 0
     lengths: Array = ends - before
@@ -26,8 +27,12 @@ def _runs(run: TileRun, section: str, column: str) -> Array:
 
 
 def _check_run(engine: Engine, run: TileRun) -> int:
-    """Returns a digest that adds up to 0 over all tiles if exits and segments agree."""
-    pack, facts = engine.pack, engine.pack.road_facts
+    """Check a run of tiles.
+
+    Returns a digest that adds up to 0 over all runs if the junctions' exits and the segments agree.
+    """
+    pack = engine.pack
+    facts = engine.pack.road_facts
 
     def require(holds: Array, what: str) -> None:
         if not np.all(holds):
@@ -40,7 +45,7 @@ def _check_run(engine: Engine, run: TileRun) -> int:
     last_block = (np.maximum(run.counts("junction"), run.counts("segment")) - 1) // BLOCK_IDS
     skips = pack.column("roads/block", "skip").take(run.first_ids // BLOCK_IDS + last_block)
     require(skips == last_block, "its ids")
-    passages = min(len(own.column("passage", "flags")) for own in engine.profiles.values())
+    passages = min(len(profile.column("passage", "flags")) for profile in engine.profiles.values())
     for section, column in (("segment", "along"), ("segment", "against"), ("junction", "hub")):
         below(section, column, passages)
     below("segment", "start", run.counts("junction"))
@@ -48,19 +53,22 @@ def _check_run(engine: Engine, run: TileRun) -> int:
     below("segment", "shape", 8 * run.counts("shape") + 1)
     below("way", "kind", len(pack.column("roads/kind", "class")))
     below("way", "label", len(pack.column("roads/label", "name")))
-    bits, roads = _runs(run, "segment", "shape"), _runs(run, "junction", "exits")
+    bits = _runs(run, "segment", "shape")
+    roads = _runs(run, "junction", "exits")
     require(bits >= 0, "a shape")
     require(bits <= 2 * run.read("segment", "width") * facts.max_shape_points, "a shape")
     require((roads >= 0) & (roads <= engine.first_profile.roads.tiles.max_roads), "a junction")
     exits = run.resolved("exit", run.read("exit", "segment"), 2)
     require(roads.sum() == len(exits), "its exits")
-    segments, starts = run.ids("segment"), run.resolved("segment", 2 * run.read("segment", "start"))
+    segments = run.ids("segment")
+    starts = run.resolved("segment", 2 * run.read("segment", "start"))
     ends = run.resolved("segment", run.read("segment", "end"))
     listed = _digest(np.repeat(run.ids("junction"), roads), exits)
     return listed - _digest(starts, 2 * segments) - _digest(ends, 2 * segments + 1)
 
 
 def check_tiles(engine: Engine) -> None:
+    """Check every tile, and that the index of ways is sorted."""
     if sum(_check_run(engine, run) for run in tile_runs(engine.pack)) % 2**64:
         raise engine.pack.damage("the array roads/tile has exits that disagree with its segments")
     count = min(len(engine.pack.column("roads/order", "segment")), engine.pack.size)

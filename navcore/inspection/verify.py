@@ -26,10 +26,20 @@ _SAMPLING_BYTES = 16 << 20
 
 @dataclass(frozen=True)
 class Report:
+    """What `verify` checked in a pack that proved sound. `str` gives it as one line.
+
+    path: the pack's file.
+    bytes: its size.
+    arrays: the number of its tables, each of which matched its checksum.
+    sampled_pairs: the number of pairs of vertices on which every search method of the pack gave
+        the same cost as Dijkstra's.
+    checked_by_lmdb: whether the `lmdb` package also read the file. It need not be installed.
+    """
+
     path: str
     bytes: int
     arrays: int
-    sampled_pairs: int  # on which every method of the pack was compared with Dijkstra's search
+    sampled_pairs: int
     checked_by_lmdb: bool
 
     def __str__(self) -> str:
@@ -40,14 +50,16 @@ class Report:
 
 
 def _walk(engine: Engine, profile: Profile, vertex: int, steps: int, chance: random.Random) -> int:
-    """A vertex nearby, as on a large map Dijkstra's search can afford no other."""
+    """The end of a random walk. On a large map, Dijkstra's search can afford no farther target."""
     for _ in range(steps):
         vertex = chance.choice(list(neighbours(engine, profile, vertex)) or [vertex])
     return vertex
 
 
 def _sample(engine: Engine, profile: Profile) -> int:
-    chance, checked = random.Random(1), 0
+    """Compare each method's costs and bounds with Dijkstra's. Returns the pairs compared."""
+    chance = random.Random(1)
+    checked = 0
     vertices = some_vertices(engine, profile, chance, 2 * SAMPLED_PAIRS)
     plans = {
         method: engine.plan(Request(profile, method, wanted=COST_ONLY))
@@ -74,6 +86,7 @@ def _sample(engine: Engine, profile: Profile) -> int:
 
 
 def verify_pack(pack: Pack) -> Report:
+    """As `verify`, for a pack that is open."""
     engine = Engine(pack, _SAMPLING_BYTES)
     pack.check_sums()
     try:
@@ -97,5 +110,13 @@ def verify_pack(pack: Pack) -> Report:
 
 
 def verify(path: PathLike) -> Report:
-    """Check a pack through and through. Raises PackError, naming the array, if it is damaged."""
+    """Check a whole pack: its checksums, its structure, and a sample of its routes.
+
+    path: the pack's file. All of it is read.
+
+    Returns a `Report`. Raises PackError if the file is not a pack, or is damaged; the message then
+    names the array at fault.
+
+        print(navcore.verify("wales.navpack"))
+    """
     return verify_pack(Pack(as_path(path, "the pack")))

@@ -47,7 +47,11 @@ class Columns:
             # Beside coordinates, addresses are mere notes, of which there may be several.
             is_note = role.endswith("address") and self.suffice(places.keys() - {role})
             if roles.count(role) > 1 and not is_note:
-                twins = (repr(cell) for cell, own in zip(header, roles, strict=True) if own == role)
+                twins = (
+                    repr(cell)
+                    for cell, its_role in zip(header, roles, strict=True)
+                    if its_role == role
+                )
                 raise ValueError(f"the columns {' and '.join(twins)} mean the same; rename one")
         return places
 
@@ -55,7 +59,9 @@ class Columns:
 OnFault = Callable[[InputError], None]
 
 
-class Table(ABC):
+class InputTable(ABC):
+    """A user's table, from a CSV file or a data frame, as rows of text."""
+
     name: str
     labels: list[str]  # of all its columns; "column 3" for one without a header
     places: dict[str, int]  # of the columns that were recognised, by role

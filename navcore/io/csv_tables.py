@@ -9,7 +9,7 @@ from typing import IO, Any, TextIO, cast
 
 from navcore.common.text import DOS_END_MARK, MAX_TEXT_BYTES, opened_text
 from navcore.errors import InputError
-from navcore.io.columns import Columns, OnFault, Table
+from navcore.io.columns import Columns, InputTable, OnFault
 
 _SEPARATORS = ",;\t|"
 _TITLE_ROWS = 30  # how far down the header may be
@@ -17,8 +17,8 @@ _TITLE_LINES = 10_000  # the same, counting empty lines
 _LONGEST_LINE = 1 << 24
 
 
-class CsvTable(Table):
-    """Its header is the first row whose columns suffice. A row's number is its line."""
+class CsvTable(InputTable):
+    """A CSV file. Its header is the first row whose columns suffice; a row's number is its line."""
 
     def __init__(self, name: str, file: IO[str], columns: Columns) -> None:
         self.name = name
@@ -65,6 +65,7 @@ class CsvTable(Table):
     def _records(
         self, separator: str, most_lines: int | None = None
     ) -> Iterator[tuple[int, list[str]]]:
+        """The cells of each row that is not empty, after the line on which it starts."""
         self._record_lines: list[str] = []  # more than one if a quoted cell has line breaks
         lines = islice(self._lines(), most_lines)
         reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
@@ -141,10 +142,10 @@ class CsvTable(Table):
             for place in unfilled:
                 samples[place] |= {cells[place].strip() for cells in block if place < len(cells)}
             unfilled = [place for place in unfilled if len(samples[place]) < most]
-        found: dict[str, set[str]] = {}
+        by_label: dict[str, set[str]] = {}
         for place, values in samples.items():
-            found.setdefault(self.labels[place], set()).update(values - {""})
-        return found
+            by_label.setdefault(self.labels[place], set()).update(values - {""})
+        return by_label
 
 
 @contextlib.contextmanager

@@ -40,6 +40,7 @@ _DEFAULTS = (datetime(2000, 1, 1), datetime(2004, 3, 2))
 
 @functools.cache
 def _parser() -> Any:
+    """dateutil's parser, taught the months of other languages. It is imported on first use."""
     try:
         with importing:
             from dateutil import parser
@@ -87,8 +88,8 @@ def _parsed(text: str, day_first: bool) -> tuple[datetime, bool]:
 
 def numeric_date(text: str) -> tuple[int, str, int] | None:
     """The first number, the separator and the second number of a date such as 01/03/2027."""
-    found = _NUMERIC_DATE.search(text)
-    return (int(found[1]), found[2], int(found[3])) if found else None
+    match = _NUMERIC_DATE.search(text)
+    return (int(match[1]), match[2], int(match[3])) if match else None
 
 
 def date_or_time(text: str, day_first: bool) -> datetime | time:

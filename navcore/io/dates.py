@@ -26,7 +26,7 @@ _GROUPED_NUMBER = re.compile(r"(\d{1,3}([., '\u00a0\u202f])\d{3}(?:\2\d{3}){1,5}
 _COMPACT_DATE = re.compile(r"(19|20)\d{12}")  # 20270301081500
 
 
-class Times(NamedTuple):
+class TimeColumn(NamedTuple):
     """A column of times."""
 
     seconds: list[float]  # since 1970, where there are dates; NaN if empty or unreadable
@@ -53,6 +53,7 @@ def _plain(value: Any) -> float | str | date | time | None:
 
 
 def _plain_text(text: str) -> float | str | None:
+    """A cell as a number if it is one, None if it is empty, and else as text."""
     if text.lower() in _EMPTY:
         return None
     if _COMPACT_DATE.fullmatch(text):
@@ -94,7 +95,7 @@ def _number_seconds(number: float, is_days: bool) -> float:
 
 def _possible_orders(texts: list[str]) -> list[bool]:
     """The values of `day_first` that a column allows, the likelier first."""
-    dates = [found for text in texts if (found := date_texts.numeric_date(text))]
+    dates = [numbers for text in texts if (numbers := date_texts.numeric_date(text))]
     day_first = sum(second <= 12 < first for first, _, second in dates)
     month_first = sum(first <= 12 < second for first, _, second in dates)
     if day_first or month_first:
@@ -108,9 +109,9 @@ def _possible_orders(texts: list[str]) -> list[bool]:
 
 def _text_moment(text: str, day_first: bool) -> date | time:
     moment = date_texts.date_or_time(text, day_first)
-    found = date_texts.numeric_date(text)
-    if found and isinstance(moment, date):
-        if found[0] != (moment.day if day_first else moment.month):
+    numbers = date_texts.numeric_date(text)
+    if numbers and isinstance(moment, date):
+        if numbers[0] != (moment.day if day_first else moment.month):
             first = "day" if day_first else "month"
             raise ValueError(f"the date {text!r} does not have its {first} first, as others do")
     return moment
@@ -132,7 +133,8 @@ def _run_on_past_midnight(clocks: dict[int, float]) -> dict[int, float]:
     return seconds
 
 
-def _read(values: list[Any], day_first: bool, is_days: bool) -> Times:
+def _read(values: list[Any], day_first: bool, is_days: bool) -> TimeColumn:
+    """A column's times, for one order of day and month."""
     seconds = [math.nan] * len(values)
     faults = {}
     clocks = {}
@@ -153,15 +155,17 @@ def _read(values: list[Any], day_first: bool, is_days: bool) -> Times:
     else:
         for position, clock in _run_on_past_midnight(clocks).items():
             seconds[position] = clock
-    return Times(seconds, faults)
+    return TimeColumn(seconds, faults)
 
 
-def _steps(times: Times) -> list[float]:
+def _steps(times: TimeColumn) -> list[float]:
     known = (seconds for seconds in times.seconds if not math.isnan(seconds))
     return [later - earlier for earlier, later in pairwise(known)]
 
 
-def _likelier(name: str, texts: list[str], one_way: Times, other_way: Times) -> Times:
+def _likelier(
+    name: str, texts: list[str], one_way: TimeColumn, other_way: TimeColumn
+) -> TimeColumn:
     """Of two readings of day and month, one with the right intervals between the rows."""
     differing = [
         (abs(step), abs(other_step))
@@ -176,12 +180,14 @@ def _likelier(name: str, texts: list[str], one_way: Times, other_way: Times) -> 
     if any(other_step < HOUR for _, other_step in differing):
         return other_way
     unsure = next(
-        text for text in texts if (found := date_texts.numeric_date(text)) and found[0] != found[2]
+        text
+        for text in texts
+        if (numbers := date_texts.numeric_date(text)) and numbers[0] != numbers[2]
     )
     raise InputError(f"{name}: {date_texts.ambiguity(unsure)}")
 
 
-def read_times(name: str, column: Iterable[object]) -> Times:
+def read_times(name: str, column: Iterable[object]) -> TimeColumn:
     """Read the cells of a CSV column, or the values of a list or a frame's column.
 
     They may be dates with times, times of day alone, seconds or finer units since any moment, or
@@ -201,4 +207,4 @@ def read_times(name: str, column: Iterable[object]) -> Times:
     is_days = _are_days([value for value in values if isinstance(value, float)])
     readings = [_read(values, day_first, is_days) for day_first in _possible_orders(texts)]
     times = readings[0] if len(readings) == 1 else _likelier(name, texts, *readings)
-    return Times(times.seconds, dict(sorted((faults | times.faults).items())))
+    return TimeColumn(times.seconds, dict(sorted((faults | times.faults).items())))

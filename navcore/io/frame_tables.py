@@ -7,13 +7,14 @@ from typing import Any
 
 from navcore.errors import InputError
 from navcore.inputs import week
-from navcore.io.columns import Columns, OnFault, Table
+from navcore.io.columns import Columns, InputTable, OnFault
 
 _NAME = "the data frame"
 _EXACT_BELOW = {"float16": 2**11, "float32": 2**24}  # whole numbers; others are float64
 
 
 def _text(value: Any) -> str:
+    """A frame's value as a CSV file would spell it."""
     if isinstance(value, str):
         return value
     if isinstance(value, list | tuple | set) or getattr(value, "ndim", 0) > 0:  # of weekdays
@@ -32,7 +33,10 @@ def _text(value: Any) -> str:
 
 
 def _with_index_as_columns(frame: Any, columns: Columns) -> Any:
-    """`groupby` and `set_index` move columns into the index. A real column of a role wins."""
+    """The columns, with the index's levels, as `groupby` and `set_index` move columns there.
+
+    A real column of a role wins over a level.
+    """
     taken = {columns.role_of(str(label)) for label in frame.columns} | {None}
     names = getattr(getattr(frame, "index", None), "names", ())
     levels = [name for name in names if columns.role_of(str(name)) not in taken]
@@ -42,18 +46,18 @@ def _with_index_as_columns(frame: Any, columns: Columns) -> Any:
 def _all_columns(frame: Any) -> list[tuple[str, Any]]:
     """Each label with its values. The levels of an index count, unless they only number rows."""
     if hasattr(frame, "items"):
-        found = [(str(label), values) for label, values in frame.items()]
+        columns = [(str(label), values) for label, values in frame.items()]
     else:
-        found = [(str(label), frame[label]) for label in frame.columns]
+        columns = [(str(label), frame[label]) for label in frame.columns]
     index: Any = getattr(frame, "index", None)
     for level, name in enumerate(getattr(index, "names", ())):
         if name is not None or type(index).__name__ != "RangeIndex":
-            found.append(("index" if name is None else str(name), index.get_level_values(level)))
-    return found
+            columns.append(("index" if name is None else str(name), index.get_level_values(level)))
+    return columns
 
 
-class FrameTable(Table):
-    """A row's number is its position. Errors give its label, if the frame has an index."""
+class FrameTable(InputTable):
+    """A data frame. A row's number is its position; errors give its label, if it has one."""
 
     def __init__(self, frame: Any, columns: Columns, id_role: str) -> None:
         self.name = _NAME
@@ -95,13 +99,13 @@ class FrameTable(Table):
                 yield number, cells
 
     def unknown_columns(self, most: int) -> dict[str, set[str]]:
-        found: dict[str, set[str]] = {}
+        samples: dict[str, set[str]] = {}
         for label, values in self._unknown:
-            sample = found.setdefault(label, set())
+            sample = samples.setdefault(label, set())
             with contextlib.suppress(AttributeError, TypeError):  # lists cannot be told apart
                 values = values.unique()
             for text in filter(None, map(_text, values)):
                 sample.add(text.strip())
                 if len(sample) >= most:
                     break
-        return found
+        return samples

@@ -8,11 +8,11 @@ import re
 
 from navcore.errors import InputError
 from navcore.inputs import numerals, week
-from navcore.io.columns import Columns, Table
+from navcore.io.columns import Columns, InputTable
 
 
 def _clock_headers(words: str) -> tuple[str, ...]:
-    """Such as start, start_time and hour_start."""
+    """The headers of a time of day, such as start, start_time and hour_start."""
     return tuple(
         header
         for word in words.split()
@@ -151,7 +151,7 @@ def _possible_meaning(header: str, values: set[str]) -> str | None:
     return None
 
 
-def check_unknown_columns(table: Table) -> None:
+def check_unknown_columns(table: InputTable) -> None:
     """Refuse a table with a column that is not read, and yet may change what its rows mean."""
     for header, values in table.unknown_columns(_SAMPLE_SIZE).items():
         if not values:

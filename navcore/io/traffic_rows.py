@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 from navcore.common.text import as_path, suggestion
 from navcore.errors import InputError
 from navcore.inputs import arguments, numerals, week
-from navcore.io.columns import Columns, OnFault, Table
+from navcore.io.columns import Columns, InputTable, OnFault
 from navcore.io.csv_tables import opened_table
 from navcore.io.frame_tables import FrameTable
 from navcore.io.traffic_columns import COLUMNS, check_unknown_columns
 
-FORWARD, BACKWARD = 1, 2
+FORWARD = 1
+BACKWARD = 2
 _TIME_ROLES = ("days", "start", "end", "hours", "hour")
 _DIRECTIONS = {
     **dict.fromkeys(("", "both", "all", "any", "*"), FORWARD | BACKWARD),
@@ -28,6 +29,8 @@ _REMEMBERED = 2048  # cells; a week has 672 quarters of an hour
 
 
 class TrafficRow(NamedTuple):
+    """A way's speed during one period of the week."""
+
     way_id: int
     directions: int  # FORWARD, BACKWARD or both
     speed_kmh: float
@@ -43,8 +46,9 @@ def _directions(cell: str) -> int:
 
 def _speed_kmh(cell: str, unit: str) -> float:
     text = cell.lower()
-    if own := _UNIT.search(text):
-        text, unit = text[: own.start()].rstrip(), own[0]
+    if stated := _UNIT.search(text):
+        text = text[: stated.start()].rstrip()
+        unit = stated[0]
     speed = numerals.decimal(text) * (_KMH_PER_MPH if unit == "mph" else 1)
     if not 0 <= speed <= _MAX_KMH:
         raise ValueError(f"the speed {text} is not between 0 and {_MAX_KMH} km/h")
@@ -52,6 +56,7 @@ def _speed_kmh(cell: str, unit: str) -> float:
 
 
 def _period(days: str, start: str, end: str, hours: str, hour: str) -> week.Period:
+    """A row's period, from whichever of these cells it has. They must agree."""
     if hours:
         first, _, last = hours.replace("\u2013", "-").replace(" to ", "-").partition("-")
         period = week.period(days, first.strip(), last.strip())
@@ -68,7 +73,7 @@ def _period(days: str, start: str, end: str, hours: str, hour: str) -> week.Peri
 
 def _opened(
     source: Any, columns: Columns, encoding: str | None
-) -> contextlib.AbstractContextManager[Table]:
+) -> contextlib.AbstractContextManager[InputTable]:
     if hasattr(source, "columns"):
         if encoding is not None:
             raise InputError("encoding is for files; a data frame holds text already")
@@ -87,7 +92,9 @@ def _opened(
 
 
 @contextlib.contextmanager
-def opened_traffic(source: object, encoding: str | None, ignore_columns: object) -> Iterator[Table]:
+def opened_traffic(
+    source: object, encoding: str | None, ignore_columns: object
+) -> Iterator[InputTable]:
     """The table in a path, an open file or a data frame, once its columns are known to be safe."""
     given = [ignore_columns] if isinstance(ignore_columns, str) else ignore_columns
     ignored = [str(header) for header in arguments.items("ignore_columns", given)]
@@ -103,7 +110,7 @@ def opened_traffic(source: object, encoding: str | None, ignore_columns: object)
         yield table
 
 
-def traffic_rows(table: Table, on_fault: OnFault) -> Iterator[TrafficRow]:
+def traffic_rows(table: InputTable, on_fault: OnFault) -> Iterator[TrafficRow]:
     """The rows that can be read. Each other is reported to `on_fault`."""
     unit = "kmh" if "kmh" in table.places else "mph"
     way_place = table.places["way"]

@@ -29,14 +29,19 @@ from navcore.runtime.runner import lend
 
 MAX_TIMES = 32
 MAX_SECONDS = 7 * 86_400
-FINEST_CELL_M, COARSE_CELL_M = 4.0, 10.0
-USUAL_CELLS, MOST_CELLS = 500, 1100  # across the largest area
+FINEST_CELL_M = 4.0
+COARSE_CELL_M = 10.0
+USUAL_CELLS = 500  # across the largest area
+MOST_CELLS = 1100
 BESIDE_ROAD_M = 45  # counts as reached
 HALF_BLOCK_M = 90  # a gap between roads is filled if it is no wider than twice this
-_EVERY_KIND_OF_ROAD, _LAST_TIER = bytes(1), 255
+_EVERY_KIND_OF_ROAD = bytes(1)
+_LAST_TIER = 255
 
 
 class _Painting(NamedTuple):
+    """A grid on which each road is painted with the first of the times that reaches it."""
+
     cells: Array  # as on a `Canvas`
     corner: Array  # the first cell's longitude and latitude
     cell_degrees: Array  # of longitude and latitude
@@ -50,7 +55,11 @@ def _cell_m(extent_m: float) -> float:
 
 
 def _painted(space: Workspace[Reach], centre: Point) -> _Painting:
-    """One pass over the roads reached finds their extent, and a second paints them."""
+    """Paint the roads round a finished search.
+
+    One pass over the roads reached finds their extent, a second paints them, and a third paints the
+    roads that were not reached.
+    """
     reach = space.state
     canvas = reach.canvas
     scale = METRES_PER_DEGREE * np.array([max(0.01, math.cos(math.radians(centre[0]))), 1])
@@ -59,7 +68,8 @@ def _painted(space: Workspace[Reach], centre: Point) -> _Painting:
     reach.next = canvas.cells.count = canvas.west = canvas.south = canvas.east = canvas.north = 0
     space.run("paint")
 
-    low, high = np.array([canvas.west, canvas.south]), np.array([canvas.east, canvas.north])
+    low = np.array([canvas.west, canvas.south])
+    high = np.array([canvas.east, canvas.north])
     cell_m = _cell_m(float((high - low).max()))
     beside = round(BESIDE_ROAD_M / cell_m)
     block = max(1, round(HALF_BLOCK_M / cell_m))
@@ -67,7 +77,8 @@ def _painted(space: Workspace[Reach], centre: Point) -> _Painting:
     columns, rows = np.ceil((high - low) / cell_m).astype(int) + 2 * rim + 1
     cells = np.full((rows, columns), NO_ROAD, np.int8)
     canvas.west, canvas.south = corner_m = low - rim * cell_m
-    canvas.columns, canvas.rows = columns, rows
+    canvas.columns = columns
+    canvas.rows = rows
     canvas.cell_m = cell_m
     lend(canvas.cells, cells)
     reach.next = 0
@@ -103,8 +114,9 @@ def _geometry(painting: _Painting, band: int) -> dict[str, Any]:
 
 
 def isochrone(engine: Engine, request: Request, point: Point, seconds: object) -> dict[str, Any]:
+    """A GeoJSON FeatureCollection with the area for each of a caller's times, in their order."""
     given = arguments.items("seconds", seconds) if isinstance(seconds, Iterable) else [seconds]
-    times = [arguments.number("seconds", one, 0.01, MAX_SECONDS) for one in given]
+    times = [arguments.number("seconds", time, 0.01, MAX_SECONDS) for time in given]
     if not 0 < len(times) <= MAX_TIMES:
         raise InputError(f"seconds must list from 1 to {MAX_TIMES} times")
     bands = array("d", sorted(times))

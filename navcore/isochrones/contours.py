@@ -56,19 +56,22 @@ class Grid:
         corners = np.empty((sides + most_rings, 2))
         ends = np.empty(most_rings, np.int64)
         areas = np.empty(most_rings)
-        machine = KernelRunner(Outlines, lambda _: None)
-        outlines = machine.state
+        runner = KernelRunner(Outlines, lambda _: None)
+        outlines = runner.state
         outlines.columns = self.columns
         lend(outlines.cells, cells)
         lend(outlines.corners, corners)
         lend(outlines.ring_ends, ends)
         lend(outlines.ring_areas, areas)
-        machine.run()
+        runner.run()
         rings = np.split(corners, ends[: outlines.ring_count])[:-1]
         return list(zip(areas[: outlines.ring_count].tolist(), rings, strict=True))
 
     def polygons(self, area: int) -> list[list[Array]]:
-        """The largest first. Each is an anticlockwise outline and its holes, in (column, row)."""
+        """An area's polygons, the largest first.
+
+        Each is an anticlockwise outline and its holes, in (column, row).
+        """
         rings = sorted(self._rings(area), key=lambda sized: sized[0])
         polygons = [[ring] for size, ring in rings if size > 0]
         lows = np.array([outline.min(axis=0) for outline, *_ in polygons])
@@ -81,7 +84,10 @@ class Grid:
 
 
 def _contains(ring: Array, point: Array) -> bool:
-    a, b = ring[:-1] - point, ring[1:] - point
+    """Whether a point lies inside a closed ring, by counting the crossings of a ray."""
+    a = ring[:-1] - point
+    b = ring[1:] - point
     spans = (a[:, 1] > 0) != (b[:, 1] > 0)
-    a, b = a[spans], b[spans]
+    a = a[spans]
+    b = b[spans]
     return bool((a[:, 0] - a[:, 1] * (b[:, 0] - a[:, 0]) / (b[:, 1] - a[:, 1]) > 0).sum() % 2)

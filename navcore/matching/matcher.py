@@ -1,4 +1,8 @@
-"""Turns a track into courses."""
+"""Matches a track to paths on the roads, with a hidden Markov model (Newson and Krumm).
+
+The Viterbi kernel decides a place for each fix. This module runs it on each part of the track,
+traces its pieces into paths, and drops those that were not really travelled.
+"""
 
 import math
 from array import array
@@ -23,11 +27,13 @@ UNMATCHED = -1
 
 
 class Matched(NamedTuple):
+    """The paths that a track followed, and where each of its fixes was placed."""
+
     road_paths: list[RoadPath]
     places: "array[float]"  # latitude and longitude for each fix
     segments: "array[int]"  # or UNMATCHED
     rivals: "array[int]"
-    fixes: list[range]  # of each course
+    fixes: list[range]  # of each path
 
     def place(self, fix: int) -> Point:
         return self.places[2 * fix], self.places[2 * fix + 1]
@@ -38,22 +44,22 @@ def reach_m(error_m: float) -> float:
     return max(LEAST_RADIUS_M, RADIUS * error_m)
 
 
-def confidence_of(track: Track, found: Matched, fixes: Iterable[int]) -> float:
+def confidence_of(track: Track, matched: Matched, fixes: Iterable[int]) -> float:
     """The share of some fixes that were matched, each counting less beyond its error."""
     total = 0.0
     count = 0
     for fix in fixes:
         count += 1
-        if found.segments[fix] != UNMATCHED:
-            excess = max(0, distance_m(track.point(fix), found.place(fix)) / track.error(fix) - 1)
+        if matched.segments[fix] != UNMATCHED:
+            excess = max(0, distance_m(track.point(fix), matched.place(fix)) / track.error(fix) - 1)
             total += math.exp(-excess * excess / 2)
     return total / max(1, count)
 
 
 def _stretches(
-    engine: Engine, request: Request, track: Track, part: range, headings: bytes, found: Matched
+    engine: Engine, request: Request, track: Track, part: range, headings: bytes, matched: Matched
 ) -> list[tuple[RoadPath, range]]:
-    """Match one part of a track, and append what is found for each of its fixes to `found`."""
+    """Match one part of a track, and append what is found for each of its fixes to `matched`."""
     numbers = track.numbers[4 * part.start : 4 * part.stop]
     places = array("d", [0, 0]) * len(part)
     segments = array("q", [UNMATCHED]) * len(part)
@@ -89,17 +95,17 @@ def _stretches(
             else:
                 stretches.append([road_path])
                 spans.append(range(first, last + 1))
-    found.places.extend(places)
-    found.segments.extend(segments)
-    found.rivals.extend(rivals)
+    matched.places.extend(places)
+    matched.segments.extend(segments)
+    matched.rivals.extend(rivals)
     road_paths = [RoadPath.joined(pieces, as_legs=False) for pieces in stretches]
     return list(zip(road_paths, spans, strict=True))
 
 
 def _was_travelled(
-    track: Track, found: Matched, road_path: RoadPath, fixes: range, part: range
+    track: Track, matched: Matched, road_path: RoadPath, fixes: range, part: range
 ) -> bool:
-    """Whether the fixes followed a course, and did not just stand on it or pass near it."""
+    """Whether the fixes followed a path, and did not just stand on it or pass near it."""
     length = road_path.reply.distance
     if length < SHORTEST_ROUTE_M:
         return False
@@ -109,23 +115,23 @@ def _was_travelled(
     # Fixes on a closed road snap to each open one that they cross, and hardly move along it.
     if 2 * length < distance_m(track.point(fixes[0]), track.point(fixes[-1])):
         return False
-    return fixes == part or confidence_of(track, found, fixes) >= 0.5
+    return fixes == part or confidence_of(track, matched, fixes) >= 0.5
 
 
 def match(
     engine: Engine, request: Request, track: Track, bearings: Sequence[Bearing | None] = ()
 ) -> Matched:
-    """The courses that a track followed. `bearings`, if given, has one for each of its fixes."""
-    found = Matched([], array("d"), array("q"), array("q"), [])
+    """The paths that a track followed. `bearings`, if given, has one for each of its fixes."""
+    matched = Matched([], array("d"), array("q"), array("q"), [])
     for part in track.parts:
         headings = b"".join(
             bytes(heading_of(bearing)) for bearing in bearings[part.start : part.stop]
         )
-        for road_path, fixes in _stretches(engine, request, track, part, headings, found):
-            if _was_travelled(track, found, road_path, fixes, part):
+        for road_path, fixes in _stretches(engine, request, track, part, headings, matched):
+            if _was_travelled(track, matched, road_path, fixes, part):
                 road_path.is_track = True
-                found.road_paths.append(road_path)
-                found.fixes.append(fixes)
+                matched.road_paths.append(road_path)
+                matched.fixes.append(fixes)
             else:
-                found.segments[fixes.start : fixes.stop] = array("q", [UNMATCHED]) * len(fixes)
-    return found
+                matched.segments[fixes.start : fixes.stop] = array("q", [UNMATCHED]) * len(fixes)
+    return matched

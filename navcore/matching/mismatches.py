@@ -25,18 +25,22 @@ MOST_ROADS = 2000
 
 
 def _open_directions(engine: Engine, request: Request, segment: int) -> int:
+    """In how many of its two directions a request may travel a segment."""
     starts = look_up(engine, "starts", array("q", [2 * segment, 2 * segment + 1]), request)
     return sum(vertex >= 0 for vertex in starts)
 
 
 def _size_limit(engine: Engine, profile: Profile, segment: int) -> str | None:
-    """A limit on a road that is open to `profile`. One that it closes keeps no record of it."""
+    """A clause that names the size limit on a road that is open to `profile`, if it has one.
+
+    A profile to which the road is closed keeps no record of the limit.
+    """
     if not profile.graph.is_implied:
         return None
     for axis, name in enumerate(SIZES):
         column = profile.column("limit", name)
         for size in sorted({column[row] for row in range(min(len(column), 1000))} - {0}):
-            sizes = tuple(size if other == axis else 0 for other in range(len(SIZES)))
+            sizes = tuple(size if each == axis else 0 for each in range(len(SIZES)))
             limits = vehicle_limits(profile, sizes)
             if limits and not _open_directions(
                 engine, Request(profile, changes=Metric.of_limits(limits)), segment
@@ -47,7 +51,7 @@ def _size_limit(engine: Engine, profile: Profile, segment: int) -> str | None:
 
 
 def _nearest_segment(engine: Engine, point: Point, reach: float) -> int | None:
-    """Of all roads in the pack, whoever may use them."""
+    """The nearest segment within `reach` metres, whoever may use it."""
     with importing:
         from navcore.engine.roads.shapes import segments_in
 
@@ -66,6 +70,7 @@ def _nearest_segment(engine: Engine, point: Point, reach: float) -> int | None:
 
 
 def _off_the_roads(engine: Engine, request: Request, point: Point, reach: float) -> str:
+    """The cause for a fix that has no road within reach."""
     if snapping.snap(engine, Request(request.profile), point):
         return f"they lie more than {reach:.0f} m from any road for {request.profile.name}"
     if snapping.looks_swapped(engine, request, point):
@@ -74,6 +79,7 @@ def _off_the_roads(engine: Engine, request: Request, point: Point, reach: float)
 
 
 def _on_a_road(engine: Engine, request: Request, segment: int, has_moved: bool) -> str:
+    """The cause for fixes that lie by a segment, and yet were not matched to it."""
     (road,) = roads_of(engine, [segment])
     name = f"way {road.way_id}"
     if road.label.name:

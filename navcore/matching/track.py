@@ -25,6 +25,8 @@ JOINED_WITHIN_M = {"track": 60.0, "segment": 100.0}
 
 
 class Track(NamedTuple):
+    """The fixes that have a position, in the flat form that the matcher's kernel reads."""
+
     numbers: "array[float]"  # latitude, longitude, seconds or NaN, and error, for each fix
     rows: "array[int]"  # each fix's place in the input
     parts: list[range]  # of the fixes; no route joins one part to the next
@@ -71,7 +73,7 @@ def _with_times(fixes: list[Fix], times: Any) -> list[Fix]:
 
 
 def _checked_fixes(given: list[Any]) -> list[Fix]:
-    """A caller may have made them, with any kind of point and time."""
+    """Fixes with plain points and times, as a caller may have made them with any kind."""
     fixes = []
     for number, fix in enumerate(given, 1):
         if not isinstance(fix, Fix):
@@ -107,7 +109,7 @@ def _of_frame(frame: Any, by: By, skipped: Skipped, with_times: bool) -> list[Fi
 def recording_of(
     points: Any, times: Any, accuracy_m: Any, by: By = None, encoding: str | None = None
 ) -> Recording:
-    """From a file, a data frame, fixes, or any points."""
+    """Read a caller's track from a file, a data frame, fixes, or any points."""
     name = "the track"
     skipped = Skipped()
     is_frame = hasattr(points, "columns")
@@ -172,6 +174,7 @@ def parts_of(rows: list[Row]) -> list[list[Row]]:
 
 
 def track_of(fixes: list[Fix], errors: list[float]) -> Track:
+    """One track of all the fixes, in which no part has those of two vehicles."""
     track = Track(array("d"), array("q"), [], len(fixes))
     for rows in ordering.by_track(fixes).values():
         for part in parts_of(rows):

@@ -1,1 +1,4 @@
-"""Many answers in one call."""
+"""Travel costs in bulk: many-to-many tables, and batches of single routes.
+
+Read `costs` (the result's arrays), then `batches`, `tables`, and `gaps` (points far from roads).
+"""

@@ -16,10 +16,13 @@ from navcore.matrix.costs import Costs, arrays_of, empty_costs, lend_results
 from navcore.runtime.constants import PLACING, TOTALS
 from navcore.runtime.runner import lend
 
-_QUICK_PAIRS, _SLOW_PAIRS = 256, 8  # for one thread at a time
+# The pairs that a thread takes at a time: with a hierarchy or cells, and with A*.
+_QUICK_PAIRS = 256
+_SLOW_PAIRS = 8
 
 
 def checked_pairs(origins: object, destinations: object) -> tuple[Points, Points]:
+    """A caller's origins and destinations, which must be equally many."""
     starts = arguments.points_with_places("origins", origins)
     ends = arguments.points_with_places("destinations", destinations)
     if len(starts.array) != len(ends.array):
@@ -31,14 +34,19 @@ def checked_pairs(origins: object, destinations: object) -> tuple[Points, Points
 
 
 def route_many(engine: Engine, request: Request, origins: Array, destinations: Array) -> Costs:
-    request, costs = request.but(wanted=TOTALS), empty_costs(len(origins))
+    """The costs from each origin to its own destination. NaN where a search hits its limit."""
+    request = request.but(wanted=TOTALS)
+    costs = empty_costs(len(origins))
     kind = registry.specialised(Batch, engine.plan(request).search)
     is_quick = not issubclass(engine.plan(request).search, AStar)
     size = _QUICK_PAIRS if is_quick else _SLOW_PAIRS
 
     def run(first: int, limit_bytes: int) -> bool:
+        """Route one share of the pairs, and say whether all of them fitted in the limit."""
         with engine.workspace(kind, request) as space:
-            batch, space.limit_bytes, fits = space.state, limit_bytes, True
+            batch = space.state
+            space.limit_bytes = limit_bytes
+            fits = True
             lend(batch.origins, origins[first : first + size])
             lend(batch.destinations, destinations[first : first + size])
             lend_results(batch.results, costs, first, first)
@@ -50,7 +58,8 @@ def route_many(engine: Engine, request: Request, origins: Array, destinations: A
                 except SearchLimit:
                     for values in arrays_of(costs):
                         values[first + batch.next] = math.nan
-                    batch.next, fits = batch.next + 1, False
+                    batch.next = batch.next + 1
+                    fits = False
         return fits
 
     share_out(engine, run, range(0, len(origins), size))

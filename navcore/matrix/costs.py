@@ -18,11 +18,19 @@ _SURELY_FITS = 1 << 26  # bytes
 
 @dataclass(frozen=True)
 class Costs:
-    """The result of `Router.table`, with matrices, or of `Router.route_many`, with a cell a pair.
+    """Travel costs between many points, as NumPy arrays.
 
-    `cost`, `distance_m` and `duration_s` are `inf` where there is no route or no road near a
-    point, and NaN where a search hit its limit. They count from road to road. `origin_gap_m` and
-    `destination_gap_m` say how far each point lies from its road: `inf` if none is near.
+    `Router.table` gives matrices, with a row for each origin and a column for each destination.
+    `Router.route_many` gives one value for each pair.
+
+    cost: what the search minimised, in weighted seconds.
+    distance_m: the length of each route, in metres.
+    duration_s: its travel time, in seconds.
+    origin_gap_m: for each origin, the metres to its road; `inf` if none is near.
+    destination_gap_m: the same for each destination.
+
+    The first three count from road to road. They are `inf` where there is no route or no road near
+    a point, and NaN where a search hit its limit.
     """
 
     cost: NDArray[np.float64]
@@ -33,7 +41,7 @@ class Costs:
 
 
 def arrays_of(costs: Costs) -> list[Array]:
-    """Those with a cell for each pair."""
+    """The arrays that have a cell for each pair."""
     return [costs.cost, costs.distance_m, costs.duration_s]
 
 
@@ -50,7 +58,10 @@ def copy_into(costs: Costs, origins: Any, destinations: Any, part: Costs) -> Non
 
 
 def _free_bytes() -> float:
-    """The system may promise more than it has, and kill the process that takes it."""
+    """The memory that is really free, or `inf` if that is unknown.
+
+    The system may promise more than it has, and kill the process that takes it.
+    """
     free = math.inf
     with contextlib.suppress(OSError, KeyError, ValueError), open("/proc/meminfo") as lines:
         sizes = {name: rest.split()[0] for name, rest in (line.split(":") for line in lines)}
@@ -61,6 +72,7 @@ def _free_bytes() -> float:
 
 
 def empty_costs(*shape: int) -> Costs:
+    """Unfilled arrays of one shape. Raises SearchLimit if they do not fit in memory."""
     size = 3 * 8 * math.prod(shape)
     with contextlib.suppress(MemoryError):
         if size < _SURELY_FITS or size < _free_bytes():

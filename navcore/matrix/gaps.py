@@ -19,10 +19,10 @@ _SAME_PLACE_M = 0.5
 
 
 def _measure_from_places(engine: Engine, request: Request, points: Points, gaps: Array) -> None:
-    """A place is reached at its street or its entrance, but its gap counts from itself."""
+    """Correct the gaps of places, which count from the place and not from its entrance."""
     for row, access in points.places.items():
-        if found := snapping.snap(engine, request, access):
-            location = snapping.location_of(found)
+        if snapped := snapping.snap(engine, request, access):
+            location = snapping.location_of(snapped)
             if abs(distance_m(access, location) - gaps[row]) < _SAME_PLACE_M:
                 gaps[row] = distance_m(meant_by(access), location)
 
@@ -30,7 +30,10 @@ def _measure_from_places(engine: Engine, request: Request, points: Points, gaps:
 def _complaint(
     engine: Engine, request: Request, name: str, points: Array, gaps: Array
 ) -> Exception | None:
-    """What is worth a warning of the points at one end. It raises if all of them look swapped."""
+    """What is worth a warning about the points at one end, if anything.
+
+    It raises if none is near a road and one of them looks swapped.
+    """
     if not len(gaps) or gaps.max() < math.inf:
         return None
     far = np.flatnonzero(np.isinf(gaps))

@@ -1,1 +1,1 @@
-"""The best order of stops, and round trips."""
+"""Tours: `trips` puts stops into their cheapest order, and `loops` makes round trips."""

@@ -14,15 +14,19 @@ from navcore.engine.routes.via_points import route_through
 from navcore.errors import InputError, NoRoute
 from navcore.geo import METRES_PER_DEGREE, Point, bearing_from, distance_m
 
-SHAPES, RESIZINGS, GOOD_ENOUGH = 16, 4, 0.6
-LENGTH_SLACK, TWICE_SLACK = 0.1, 0.2  # shares of the length
+SHAPES = 16  # random circles that are tried
+RESIZINGS = 4  # of each
+# A loop's fault is the worse of its two errors, each divided by its slack.
+LENGTH_SLACK = 0.1  # the share by which the length is off
+TWICE_SLACK = 0.2  # the share of the length that is ridden twice
+GOOD_ENOUGH = 0.6  # a fault that ends the search
 WINDING = 1.25  # of roads, against the circle
 
 
 def _moved(point: Point, degrees: float, metres: float) -> Point:
-    north, east = (
-        own(math.radians(degrees)) * metres / METRES_PER_DEGREE for own in (math.cos, math.sin)
-    )
+    """The point that lies at a bearing and a distance from another."""
+    north = math.cos(math.radians(degrees)) * metres / METRES_PER_DEGREE
+    east = math.sin(math.radians(degrees)) * metres / METRES_PER_DEGREE
     lon = point[1] + east / max(0.01, math.cos(math.radians(point[0])))
     return min(90.0, max(-90.0, point[0] + north)), (lon + 180) % 360 - 180
 
@@ -46,6 +50,7 @@ def _before_spur(came: RoadPath, onward: RoadPath) -> Point:
 
 
 def _through(engine: Engine, request: Request, start: Point, corners: list[Point]) -> RoadPath:
+    """The loop through some corners, routed again without its spurs if it has any."""
     loop = route_through(engine, request, [start, *corners, start])
     mended = [_before_spur(*legs) for legs in pairwise(loop.legs)]
     if mended == [leg.points[-1] for leg in loop.legs[:-1]]:
@@ -54,41 +59,46 @@ def _through(engine: Engine, request: Request, start: Point, corners: list[Point
 
 
 def _ridden_twice(loop: RoadPath) -> float:
-    """Metres. Each leg's ends are left out, as a corner in mid-segment parts that in two."""
-    inner = [one for leg in loop.legs for one in leg.path_edges[1:-1]]
-    counts = Counter(one.segment >> 1 for one in inner)
-    return sum(one.distance for one in inner if counts[one.segment >> 1] > 1)
+    """The metres of a loop on segments that it uses more than once.
+
+    Each leg's ends are left out, as a corner in mid-segment parts that segment in two.
+    """
+    inner = [edge for leg in loop.legs for edge in leg.path_edges[1:-1]]
+    counts = Counter(edge.segment >> 1 for edge in inner)
+    return sum(edge.distance for edge in inner if counts[edge.segment >> 1] > 1)
 
 
 def round_trip(
     engine: Engine, request: Request, start: Point, length: float, heading: float | None, seed: int
 ) -> RoadPath:
-    nearest(engine, request, start)
-    chance, best, least = random.Random(seed), None, math.inf
+    """A loop of about `length` metres from `start`, out towards `heading` if that is given."""
+    nearest(engine, request, start)  # raises if the start is near no road
+    chance = random.Random(seed)
+    best = None
+    least = math.inf
     roomy = request.but(radius_m=max(request.radius_m, length))
     for _ in range(SHAPES):
         towards = chance.uniform(0, 360) if heading is None else heading + chance.uniform(-25, 25)
-        count, sense = chance.choice((3, 4, 5)), chance.choice((-1, 1))
+        count = chance.choice((3, 4, 5))
+        sense = chance.choice((-1, 1))
         angles = [
-            sense * 360 * (one + 1 + chance.uniform(-0.3, 0.3)) / (count + 1)
-            for one in range(count)
+            sense * 360 * (corner + 1 + chance.uniform(-0.3, 0.3)) / (count + 1)
+            for corner in range(count)
         ]
         radius = length / math.tau / WINDING
         for _ in range(RESIZINGS):
             middle = _moved(start, towards, radius)
+            corners = [_moved(middle, towards + 180 + angle, radius) for angle in angles]
             try:
-                loop = _through(
-                    engine,
-                    roomy,
-                    start,
-                    [_moved(middle, towards + 180 + one, radius) for one in angles],
-                )
+                loop = _through(engine, roomy, start, corners)
             except (NoRoute, InputError):
                 break
             ratio = max(loop.reply.distance, 1) / length
             twice = _ridden_twice(loop) / length / ratio / TWICE_SLACK
-            if (fault := max(abs(ratio - 1) / LENGTH_SLACK, twice)) < least and loop.reply.distance:
-                best, least = loop, fault
+            fault = max(abs(ratio - 1) / LENGTH_SLACK, twice)
+            if fault < least and loop.reply.distance:
+                best = loop
+                least = fault
             if abs(ratio - 1) < LENGTH_SLACK * GOOD_ENOUGH:
                 break
             radius /= min(max(ratio, 0.5), 2)

@@ -1,4 +1,7 @@
-"""Puts stops into their cheapest order."""
+"""Puts stops into their cheapest order: the asymmetric travelling salesman problem.
+
+A few stops are ordered exactly, by Held and Karp's table, and more by iterated local search.
+"""
 
 from itertools import pairwise
 
@@ -18,37 +21,46 @@ from navcore.runtime.constants import COST_ONLY, UNREACHED
 from navcore.runtime.runner import KernelRunner, lend
 from navcore.tours.kernels.ordering import ExactTour, TourSearch
 
-MOST_STOPS, MOST_EXACT, MOST_KICKS = 1000, 12, 20_000
+MOST_STOPS = 1000
+MOST_EXACT = 12  # stops
+LEAST_KICKS = 500  # perturbations of the local search
+MOST_KICKS = 20_000
 
 
 def best_order(costs: Array) -> list[int]:
-    """Of a closed tour from stop 0, on a square of whole numbers."""
-    size, costs = len(costs), np.ascontiguousarray(costs, np.int64)
+    """The order of a closed tour from stop 0, for a square matrix of whole numbers."""
+    size = len(costs)
+    costs = np.ascontiguousarray(costs, np.int64)
     order = np.zeros(size, np.int64)
-    machine: KernelRunner[ExactTour] | KernelRunner[TourSearch] = KernelRunner(
+    runner: KernelRunner[ExactTour] | KernelRunner[TourSearch] = KernelRunner(
         ExactTour, lambda _: None
     )
     if size > MOST_EXACT:
-        machine = KernelRunner(TourSearch, lambda _: None)
+        runner = KernelRunner(TourSearch, lambda _: None)
         # A day's stops are ordered at once, and more get the effort that they need.
-        machine.state.kicks = machine.state.kicks_left = min(
-            max(500, size**5 // 20_000_000), MOST_KICKS
-        )
-        machine.state.seed, machine.state.best = 1, UNREACHED
-    lend(machine.state.costs, costs)
-    lend(machine.state.order, order)
-    machine.run()
+        kicks = min(max(LEAST_KICKS, size**5 // 20_000_000), MOST_KICKS)
+        runner.state.kicks = runner.state.kicks_left = kicks
+        runner.state.seed = 1
+        runner.state.best = UNREACHED
+    lend(runner.state.costs, costs)
+    lend(runner.state.order, order)
+    runner.run()
     return order.tolist()
 
 
 def cheapest_order(seconds: Array, closed: bool, keep_last: bool) -> list[int]:
-    """From stop 0. It takes a leg of infinite cost only if it finds no order without."""
+    """The order of the stops, from stop 0.
+
+    It takes a leg of infinite cost only if it finds no order without one.
+    """
     is_barred = np.isinf(seconds)
     costs = np.rint(np.where(is_barred, 0, seconds) * COST_PER_SECOND).astype(np.int64)
-    if not closed:
-        costs[:, 0], is_barred[:, 0] = 0, False
+    if not closed:  # an open trip is a tour whose way home is free
+        costs[:, 0] = 0
+        is_barred[:, 0] = False
     costs[is_barred] = costs.max() * len(costs) + 1
-    costs[1:-1, 0] += keep_last * (costs.max() + 1) * len(costs)
+    if keep_last:  # only the last stop may lead home
+        costs[1:-1, 0] += (costs.max() + 1) * len(costs)
     return best_order(costs)
 
 

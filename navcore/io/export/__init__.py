@@ -1,1 +1,1 @@
-"""A route as a file or a picture."""
+"""Writes routes: `formats` as files, `matches` for tracks, `pictures`, and `polylines`."""

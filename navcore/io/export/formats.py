@@ -44,23 +44,22 @@ def attribution(route: RoadPath) -> str:
 
 
 def distance_text(metres: float, locale: Locale = PLAIN_LOCALE) -> str:
-    if locale.units == IMPERIAL:
-        unit, size, most = ("yd", YARD_M, 499.5) if locale.uses_yards else ("ft", FOOT_M, 999.5)
-        return (
-            f"{metres / size:.0f} {unit}" if metres / size < most else f"{metres / MILE_M:.1f} mi"
-        )
-    return f"{metres:.0f} m" if metres < 999.5 else f"{metres / 1000:.1f} km"
+    """A distance for a listing, such as "850 m" or "1.2 mi"."""
+    if locale.units != IMPERIAL:
+        return f"{metres:.0f} m" if metres < 999.5 else f"{metres / 1000:.1f} km"
+    if locale.uses_yards and metres / YARD_M < 499.5:
+        return f"{metres / YARD_M:.0f} yd"
+    if not locale.uses_yards and metres / FOOT_M < 999.5:
+        return f"{metres / FOOT_M:.0f} ft"
+    return f"{metres / MILE_M:.1f} mi"
 
 
 def duration_text(seconds: float) -> str:
+    """A duration for a listing, such as "45 s" or "1 h 5 min"."""
+    if seconds < 59.5:
+        return f"{seconds:.0f} s"
     hours, minutes = divmod(round(seconds / 60), 60)
-    return (
-        f"{seconds:.0f} s"
-        if seconds < 59.5
-        else f"{hours} h {minutes} min"
-        if hours
-        else f"{minutes} min"
-    )
+    return f"{hours} h {minutes} min" if hours else f"{minutes} min"
 
 
 def totals_text(route: RoadPath, locale: Locale = PLAIN_LOCALE) -> str:
@@ -68,34 +67,37 @@ def totals_text(route: RoadPath, locale: Locale = PLAIN_LOCALE) -> str:
 
 
 def lanes_text(step: Step) -> str:
-    """Those that lead the step's way are in brackets."""
+    """A step's lanes on one line. Those that lead its way are in brackets."""
     lanes = ((", ".join(lane.indications), lane.valid) for lane in step.lanes)
     return " | ".join(f"[{arrows}]" if is_valid else arrows for arrows, is_valid in lanes)
 
 
 def as_text(guide: Guide) -> str:
+    """The totals, the numbered steps and the attribution, for a terminal."""
     lines = [totals_text(guide.road_path, guide.locale)]
     if guide.heights is not None:
         unit, size = ("ft", FOOT_M) if guide.locale.units == IMPERIAL else ("m", 1)
-        up, down = ((one or 0) / size for one in (guide.ascent_m, guide.descent_m))
+        up, down = ((metres or 0) / size for metres in (guide.ascent_m, guide.descent_m))
         lines[0] += f", {up:.0f} {unit} up, {down:.0f} {unit} down"
     for number, step in enumerate(guide.steps, 1):
         length = (
             "" if step.type == "arrive" else f" ({distance_text(step.distance_m, guide.locale)})"
         )
         lines.append(f"{number:3}. {printable(step.instruction)}{length}")
-        lines += [f"     {lanes_text(step)}"] * bool(step.lanes)
+        if step.lanes:
+            lines.append(f"     {lanes_text(step)}")
     return "\n".join([*lines, printable(attribution(guide.road_path)), ""])
 
 
 def plain(segment: Segment) -> dict[str, Any]:
-    """JSON has no infinity, so a road with no limit has none stated."""
+    """A segment for JSON. That has no infinity, so a road with no limit has none stated."""
     return vars(segment) | (
         {"speed_limit_kmh": None} if segment.speed_limit_kmh == math.inf else {}
     )
 
 
 def _summary(guide: Guide) -> dict[str, Any]:
+    """The fields that JSON, GeoJSON and Protobuf share."""
     route = guide.road_path
     return {
         "distance_m": round(route.reply.distance, 6),
@@ -121,8 +123,8 @@ def _departure(depart_at: datetime | None) -> dict[str, str]:
 def _heights(guide: Guide) -> dict[str, Any]:
     if guide.heights is None:
         return {}
-    own = [None if math.isnan(one) else one for one in guide.heights]
-    return {"ascent_m": guide.ascent_m, "descent_m": guide.descent_m, "elevation_m": own}
+    heights = [None if math.isnan(height) else height for height in guide.heights]
+    return {"ascent_m": guide.ascent_m, "descent_m": guide.descent_m, "elevation_m": heights}
 
 
 def as_dict(guide: Guide, depart_at: datetime | None) -> dict[str, Any]:
@@ -135,6 +137,7 @@ def as_dict(guide: Guide, depart_at: datetime | None) -> dict[str, Any]:
 
 
 def _cut_at_antimeridian(points: list[Point]) -> list[list[list[float]]]:
+    """One line of [lon, lat], or several if the points cross longitude 180."""
     lines: list[list[list[float]]] = [[]]
     for (last_lat, last_lon), (lat, lon) in zip([points[0], *points], points, strict=False):
         if abs(lon - last_lon) > 180:
@@ -148,7 +151,7 @@ def _cut_at_antimeridian(points: list[Point]) -> list[list[list[float]]]:
 
 
 def line_feature(guide: Guide, depart_at: datetime | None) -> dict[str, Any]:
-    """GeoJSON, where points are (lon, lat), and a line that crosses longitude 180 is cut there."""
+    """A route as a GeoJSON feature: in (lon, lat), and cut where it crosses longitude 180."""
     properties = _summary(guide) | _departure(depart_at) | _heights(guide)
     for item in (*properties["steps"], *properties["waypoints"]):
         item["location"] = list(item["location"][::-1])
@@ -166,44 +169,48 @@ def line_feature(guide: Guide, depart_at: datetime | None) -> dict[str, Any]:
 def add_element(
     parent: ElementTree.Element, tag: str, text: str | None = None, at: Point | None = None
 ) -> ElementTree.Element:
+    """Add a GPX element, with a text or at a point."""
     place = {"lat": f"{at[0]:.7f}", "lon": f"{at[1] if at[1] < 180 else -180:.7f}"} if at else {}
     element = ElementTree.SubElement(parent, tag, place)
     element.text = text and printable(text)
     return element
 
 
+def _add_route(root: ElementTree.Element, guide: Guide) -> None:
+    """Add a GPX route, with a point for each step."""
+    route = add_element(root, "rte")
+    add_element(route, "name", totals_text(guide.road_path, guide.locale))
+    for step in guide.steps:
+        point = add_element(route, "rtept", at=step.location)
+        add_element(point, "name", step.instruction)
+        if lanes := lanes_text(step):
+            add_element(point, "cmt", lanes)
+        add_element(point, "desc", step.name)
+        add_element(point, "type", step.type)
+
+
+def _add_track(root: ElementTree.Element, guide: Guide) -> None:
+    """Add a GPX track, with the whole geometry and any heights."""
+    track = add_element(root, "trk")
+    add_element(track, "name", totals_text(guide.road_path, guide.locale))
+    segment = add_element(track, "trkseg")
+    heights = guide.heights
+    for index, location in enumerate(guide.road_path.points):
+        point = add_element(segment, "trkpt", at=location)
+        if heights and not math.isnan(heights[index]):
+            add_element(point, "ele", f"{heights[index]:.1f}")
+
+
 def gpx_document(guides: list[Guide]) -> ElementTree.Element:
-    """The steps of each as a GPX route, and its geometry as a track."""
+    """A GPX document with each route's steps as a GPX route, and its geometry as a track."""
     root = ElementTree.Element(
         "gpx", version="1.1", creator="navcore", xmlns="http://www.topografix.com/GPX/1/1"
     )
     add_element(add_element(root, "metadata"), "desc", attribution(guides[0].road_path))
     for guide in guides:
-        add_element(
-            directions := add_element(root, "rte"),
-            "name",
-            totals_text(guide.road_path, guide.locale),
-        )
-        for step in guide.steps:
-            point = add_element(directions, "rtept", at=step.location)
-            texts = {
-                "name": step.instruction,
-                "cmt": lanes_text(step),
-                "desc": step.name,
-                "type": step.type,
-            }
-            for tag, text in texts.items():
-                if text or tag != "cmt":
-                    add_element(point, tag, text)
-    for guide in guides:
-        add_element(
-            track := add_element(root, "trk"), "name", totals_text(guide.road_path, guide.locale)
-        )
-        segment, heights = add_element(track, "trkseg"), guide.heights
-        for place, location in enumerate(guide.road_path.points):
-            point = add_element(segment, "trkpt", at=location)
-            if heights and not math.isnan(heights[place]):
-                add_element(point, "ele", f"{heights[place]:.1f}")
+        _add_route(root, guide)
+    for guide in guides:  # the schema has all routes before any track
+        _add_track(root, guide)
     return root
 
 
@@ -221,7 +228,9 @@ def route_message() -> Any:
 
 
 def as_protobuf(guide: Guide) -> bytes:
-    route, fields = guide.road_path, _summary(guide)
+    """One `Route` message of formats/route.proto."""
+    route = guide.road_path
+    fields = _summary(guide)
     if has_segments(route):
         fields["segments"] = list(map(vars, guide.segments))
     for item in (*fields["steps"], *fields["waypoints"]):
@@ -234,9 +243,15 @@ def as_protobuf(guide: Guide) -> bytes:
 
 
 def encode(guide: Guide, depart_at: datetime | None, kind: str) -> bytes:
+    """A file's content. `kind` is pb, json, geojson, gpx or text."""
     if kind == "pb":
         return as_protobuf(guide)
-    if kind in ("json", "geojson"):
-        content = (as_dict if kind == "json" else line_feature)(guide, depart_at)
-        return f"{json.dumps(content)}\n".encode()
-    return (gpx_text(gpx_document([guide])) if kind == "gpx" else as_text(guide)).encode()
+    if kind == "json":
+        text = json.dumps(as_dict(guide, depart_at)) + "\n"
+    elif kind == "geojson":
+        text = json.dumps(line_feature(guide, depart_at)) + "\n"
+    elif kind == "gpx":
+        text = gpx_text(gpx_document([guide]))
+    else:
+        text = as_text(guide)
+    return text.encode()

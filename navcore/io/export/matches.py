@@ -12,6 +12,8 @@ from navcore.io.export import formats
 
 
 class MatchedTrack(NamedTuple):
+    """One vehicle's matched routes, with the points that were left over and why."""
+
     track_id: Hashable  # None if the input has no ids
     guides: list[Guide]
     confidence: float
@@ -81,7 +83,7 @@ def _as_text(tracks: list[MatchedTrack]) -> str:
 
 
 def _as_gpx(tracks: list[MatchedTrack]) -> str:
-    """Unmatched points are waypoints, and each route and track has the summary as its `desc`."""
+    """GPX with unmatched points as waypoints, and the summary as each route's `desc`."""
     owners = [track for track in tracks for _ in track.guides]
     root = formats.gpx_document([guide for track in tracks for guide in track.guides])
     for tag in ("rte", "trk"):

@@ -17,22 +17,21 @@ from navcore.errors import InputError
 from navcore.geo import distance_m
 from navcore.io.export import formats
 
-WIDTH, HEIGHT = 720, 540
-PAPER, ROAD, ROUTE, ORIGIN, DESTINATION, INK = (
-    "#f6f4ef",
-    "#c4c0b6",
-    "#2563eb",
-    "#16a34a",
-    "#dc2626",
-    "#44403c",
-)
+WIDTH = 720
+HEIGHT = 540
+PAPER = "#f6f4ef"
+ROAD = "#c4c0b6"
+ROUTE = "#2563eb"
+ORIGIN = "#16a34a"
+DESTINATION = "#dc2626"
+INK = "#44403c"
 _MOST_SEGMENTS = 12_000
 _LEAST_SPAN = 0.002  # degrees
 
 
 @dataclass
 class _Scene:
-    """In pixels, with y downwards."""
+    """What a picture shows, in pixels, with y downwards."""
 
     roads: list[Array]
     widths: Array
@@ -42,6 +41,7 @@ class _Scene:
 
 
 def _scene(route: RoadPath) -> _Scene:
+    """A route fitted into the frame, with the roads round it."""
     points = np.array(route.points)
     points[:, 1] = np.unwrap(points[:, 1], period=360)
     middle = (points.min(axis=0) + points.max(axis=0)) / 2
@@ -85,7 +85,11 @@ def svg(route: RoadPath) -> str:
     for width in np.unique(scene.widths):
         parts.append(
             path(
-                [line for line, own in zip(scene.roads, scene.widths, strict=True) if own == width],
+                [
+                    line
+                    for line, its_width in zip(scene.roads, scene.widths, strict=True)
+                    if its_width == width
+                ],
                 ROAD,
                 width,
             )
@@ -117,14 +121,14 @@ def plot(route: RoadPath, kind: str) -> bytes:
         raise InputError("--plot needs an extra: pip install 'navcore[plot]'") from None
     scene = _scene(route)
     heights = elevations(route)
-    strip = 0.25 * (heights is not None)  # the share of the picture that the profile takes
+    strip = 0.0 if heights is None else 0.25  # the share of the picture that the profile takes
     figure = Figure((WIDTH / 80, HEIGHT / 80 / (1 - strip)), dpi=160, facecolor=PAPER)
     if heights is not None:
         metres = accumulate((distance_m(*edge) for edge in pairwise(route.points)), initial=0.0)
         profile = figure.add_axes(
             (0.09, 0.07, 0.88, strip - 0.09), xlabel="km", ylabel="m", facecolor=PAPER
         )
-        profile.plot([one / 1000 for one in metres], list(heights), color=ROUTE)
+        profile.plot([along / 1000 for along in metres], list(heights), color=ROUTE)
     axes = figure.add_axes((0, strip, 1, 1 - strip), xlim=(0, WIDTH), ylim=(HEIGHT, 0))
     axes.set_axis_off()
     axes.add_collection(LineCollection(scene.roads, colors=ROAD, linewidths=scene.widths.tolist()))

@@ -16,7 +16,7 @@ _HALF = UNITS_PER_DEGREE // 2
 
 
 def encode(points: bytes, precision: object) -> str:
-    """`points` are pairs of doubles."""
+    """The encoded polyline of `points`, which are pairs of doubles."""
     line = Polyline(scale=10 ** arguments.whole("precision", precision, 0, MAX_PRECISION))
     letters = array("b", [0]) * (MOST_LETTERS * (len(points) >> 3))
     lend(line.degrees, points)
@@ -26,10 +26,12 @@ def encode(points: bytes, precision: object) -> str:
 
 
 def simplified(points: bytes) -> bytes:
-    """The first, the last, and those that show when the whole line is on a screen."""
+    """The first point, the last, and those that show when the whole line is on a screen."""
     if len(points) <= 2 * sizeof(Degrees):
         return points
-    line, stack, kept = Simplifier(), array("q", points), array("d", points)
+    line = Simplifier()
+    stack = array("q", points)
+    kept = array("d", points)
     lend(line.points, points)
     lend(line.stack, stack)
     lend(line.kept, kept)
@@ -38,7 +40,7 @@ def simplified(points: bytes) -> bytes:
 
 
 def rounded(degrees: float, precision: int) -> float:
-    """As `encode` rounds it."""
+    """A coordinate as `encode` rounds it."""
     scale: int = 10**precision
     steps = (int(abs(degrees) * UNITS_PER_DEGREE + 0.5) * scale + _HALF) // UNITS_PER_DEGREE
     return (steps if degrees >= 0 else -steps) / scale

@@ -40,6 +40,8 @@ def point_of(lat: str, lon: str) -> Point | None:
 
 
 class _CsvSheet(Sheet):
+    """A CSV file's points, and the cells of its recognised columns."""
+
     def __init__(self, table: CsvTable, by: By, most_fixes: int) -> None:
         super().__init__(table.name, table.header)
         self._table = table

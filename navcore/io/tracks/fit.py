@@ -15,6 +15,7 @@ _EPOCH_S = 631_065_600  # FIT counts from the last day of 1989
 
 
 def _messages(name: str, file: IO[bytes]) -> Iterator[Any]:
+    """The file's data messages. Raises InputError on damage."""
     fitdecode = library("fitdecode", f"{name}: reading FIT")
     reader = fitdecode.FitReader(
         file,
@@ -53,6 +54,7 @@ def _number(fields: dict[str, Any], name: str, lowest: float, highest: float) ->
 
 
 def _fix(fields: dict[str, Any]) -> Fix:
+    """The fix for the fields of one `record` message."""
     lat = _number(fields, "position_lat", -(2**30), 2**30)
     lon = _number(fields, "position_long", -(2**31), 2**31)
     point = None

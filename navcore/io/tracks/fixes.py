@@ -15,7 +15,9 @@ MOST_NAMED = 1000
 Start = Literal["track", "segment"]
 
 
-class _Reading(NamedTuple):
+class _FixFields(NamedTuple):
+    """The part of a `Fix` that is a tuple. A subclass can have further attributes."""
+
     point: Point | None
     heading: float | None = None
     speed_ms: float | None = None
@@ -23,13 +25,13 @@ class _Reading(NamedTuple):
     time: float | None = None
 
 
-class Fix(_Reading):
+class Fix(_FixFields):
     """One reading of a GPS receiver: the five arguments of `Navigator.update`, as a tuple.
 
     point: (lat, lon), or None if the position was lost.
     heading: degrees clockwise from north.
     speed_ms: metres a second.
-    accuracy_m: how far off the position may be.
+    accuracy_m: how many metres off the position may be.
     time: seconds since 1970 in UTC; or since some midnight, if the source has no dates.
 
     What is unknown is None. Two attributes stand outside the tuple:
@@ -61,7 +63,7 @@ class Skipped:
 
 
 def check_count(name: str, count: int, most: int) -> None:
-    """Readers call it for each fix, to stop at their limit or when nobody waits for them."""
+    """Stop a reader at its limit, or when nobody waits for it. Call it for each fix."""
     if count > most:
         raise InputError(f"{name}: it has more points than the limit of {most:,}")
     if count % 1024 == 0:

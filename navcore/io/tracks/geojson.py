@@ -84,6 +84,7 @@ def _line_id(name: str, properties: Properties, by: By) -> Hashable:
 
 
 def _of_lines(name: str, shapes: list[Shape], by: By, skipped: Skipped) -> list[Fix]:
+    """A fix for each position of some lines. Each feature is a track, and each line a segment."""
     fixes: list[Fix] = []
     for kind, coordinates, properties in shapes:
         lines = [coordinates] if kind == "LineString" else coordinates

@@ -16,6 +16,8 @@ _POSITION = re.compile(
 
 
 class _Reader:
+    """Reads a document's positions, and counts them against the limit."""
+
     def __init__(self, name: str, skipped: Skipped, most_fixes: int) -> None:
         self._name = name
         self._skipped = skipped
@@ -32,7 +34,7 @@ class _Reader:
             return None
 
     def points(self, text: str) -> list[Point | None]:
-        return [self.point(*found.groups()) for found in _POSITION.finditer(text)]
+        return [self.point(*match.groups()) for match in _POSITION.finditer(text)]
 
 
 def _ends(line: list[Fix]) -> tuple[Point | None, Point | None]:

@@ -13,7 +13,7 @@ from navcore.geo import Point
 from navcore.io.tracks import fixes
 from navcore.io.tracks.fixes import Fix, Skipped
 from navcore.io.tracks.libraries import library
-from navcore.io.tracks.source import Source
+from navcore.io.tracks.source import TrackSource
 
 KNOT_MS = 0.514444
 DAY_S = 86_400
@@ -69,7 +69,7 @@ class _Instant:
 
 
 def _degrees(text: str, side: str, sides: tuple[str, str], most: int) -> float:
-    """From dddmm.mmmm. pynmea2's own gives 0 where the hemisphere is missing."""
+    """Degrees from dddmm.mmmm. pynmea2's own gives 0 where the hemisphere is missing."""
     degrees, minutes = divmod(float(text), 100)
     degrees += minutes / 60
     if not (0 <= degrees <= most and minutes < 60 and side in sides):
@@ -85,7 +85,7 @@ def _point(lat: str, north: str, lon: str, east: str) -> Point:
 
 @functools.lru_cache(maxsize=1)
 def _time_of_day(text: str) -> float | None:
-    """From hhmmss.ss, which may be a leap second."""
+    """The time of day from hhmmss.ss, which may be a leap second."""
     if not text:
         return None
     seconds = 3600 * int(text[:2]) + 60 * int(text[2:4]) + float(text[4:])
@@ -96,7 +96,7 @@ def _time_of_day(text: str) -> float | None:
 
 @functools.lru_cache(maxsize=1)
 def _midnight(date: str) -> float | None:
-    """From ddmmyy or ddmmyyyy. A receiver that does not know the date yet sends zeros."""
+    """The day's start from ddmmyy or ddmmyyyy. A receiver that has no date yet sends zeros."""
     try:
         day = datetime.strptime(date, "%d%m%y" if len(date) == 6 else "%d%m%Y")
     except ValueError:
@@ -139,7 +139,9 @@ def _told_by(kind: str, fields: list[str]) -> _Instant:
     return told
 
 
-class _Parser:
+class _SentenceParser:
+    """Parses one source's sentences, and learns whether it writes checksums."""
+
     def __init__(self, name: str) -> None:
         self._pynmea2: Any = library("pynmea2", f"{name}: reading NMEA")
         self._has_checksums = False
@@ -162,7 +164,8 @@ class _Parser:
             raise ValueError(f"it is not a valid {kind} sentence") from None
 
 
-def _lines(source: Source) -> Iterator[str]:
+def _lines(source: TrackSource) -> Iterator[str]:
+    """The source's lines as they arrive, with any kind of line break."""
     rest = ""
     ends_in_return = False
     for text in chain(source.texts(), ["\n"]):
@@ -177,8 +180,9 @@ def _lines(source: Source) -> Iterator[str]:
             )
 
 
-def _sentences(source: Source, skipped: Skipped) -> Iterator[_Instant]:
-    parser = _Parser(source.name)
+def _sentences(source: TrackSource, skipped: Skipped) -> Iterator[_Instant]:
+    """What each good sentence says. Bad ones go to `skipped`, until too many come in a row."""
+    parser = _SentenceParser(source.name)
     bad_in_a_row = 0
     for number, line in enumerate(_lines(source), 1):
         texts = _SENTENCE.findall(line)
@@ -205,11 +209,8 @@ def _sentences(source: Source, skipped: Skipped) -> Iterator[_Instant]:
             )
 
 
-def _instants(source: Source, skipped: Skipped) -> Iterator[_Instant]:
-    """An instant ends when the next begins.
-
-    A live one cannot wait for that. It is given once it has the sentences that the last one had.
-    """
+def _instants(source: TrackSource, skipped: Skipped) -> Iterator[_Instant]:
+    """The sentences, merged by instant. An instant ends when the next begins."""
     instant = _Instant()
     is_given = False
     awaited = {"RMC"}
@@ -229,7 +230,7 @@ def _instants(source: Source, skipped: Skipped) -> Iterator[_Instant]:
         yield instant
 
 
-def read(source: Source, skipped: Skipped) -> Iterator[Fix]:
+def read(source: TrackSource, skipped: Skipped) -> Iterator[Fix]:
     clock: float | None = None
     is_first = True
     for instant in _instants(source, skipped):

@@ -16,7 +16,7 @@ Row = tuple[int, Fix]  # with its place in the input
 
 
 def metres_apart(a: Point, b: Point) -> float:
-    """Roughly, for points that lie near each other."""
+    """The rough distance between points that lie near each other."""
     east = ((b[1] - a[1] + 180) % 360 - 180) * math.cos(math.radians(a[0]))
     return METRES_PER_DEGREE * math.hypot(b[0] - a[0], east)
 
@@ -35,7 +35,7 @@ def _length_m(rows: list[Row]) -> float:
 
 
 def _sorted_by_time(rows: list[Row]) -> list[Row]:
-    """A row without a time stays behind the one before it."""
+    """The rows in order of time. One without a time stays behind the one before it."""
     latest = next((fix.time for _, fix in rows if fix.time is not None), 0.0)
     keys = {}
     for place, fix in rows:

@@ -14,15 +14,18 @@ from navcore.inputs import arguments
 from navcore.io.tracks import ordering, sheets
 from navcore.io.tracks.fixes import Fix, Skipped, check_count
 from navcore.io.tracks.sheets import By
-from navcore.io.tracks.source import MOST_BYTES, Source, opened_source
+from navcore.io.tracks.source import MOST_BYTES, TrackSource, opened_source
 
 _XML = re.compile(r"<(\?xml|!--|!DOCTYPE|[\w:]+[\s>/])")
 _GEOJSON = re.compile(r'\{.*"(coordinates|features|geometry)"\s*:', re.DOTALL)
 _NMEA = re.compile(r"\$[A-OQ-Z][A-Z](RMC|GGA|GLL|GNS|GS[AV]|VTG|ZDA|TXT),")
 
 
-def _format_of(source: Source) -> str:
-    """It reads no further than it must, as a receiver's next sentence may be long in coming."""
+def _format_of(source: TrackSource) -> str:
+    """A source's format, told by its beginning.
+
+    It reads no further than it must, as a receiver's next sentence may be long in coming.
+    """
     while True:
         text = source.head_text()
         if source.head[8:12] == b".FIT":
@@ -43,7 +46,8 @@ def _format_of(source: Source) -> str:
     return "GeoJSON" if text.startswith("{") else "CSV"
 
 
-def _of_xml(source: Source, skipped: Skipped, most_fixes: int) -> Iterable[Fix]:
+def _of_xml(source: TrackSource, skipped: Skipped, most_fixes: int) -> Iterable[Fix]:
+    """The fixes of GPX, TCX or KML, whichever the root element shows."""
     with importing:
         from navcore.io.tracks import gpx, kml, tcx
         from navcore.io.tracks.xml_elements import XmlTrack
@@ -97,6 +101,7 @@ class FixReader:
         self._fixes: Iterator[Fix] | None = None
 
     def _parsed(self, held: ExitStack) -> Iterable[Fix]:
+        """Open the source, and hand it to the reader of its format."""
         source = opened_source(self.name, self._given, self._encoding, held)
         kind = self.format = _format_of(source)
         if kind == "CSV":
@@ -124,7 +129,7 @@ class FixReader:
             return fit.read(self.name, source.copy(held, self._most_bytes, "a track"))
         if source.packed_bytes is not None:  # so that a bomb is refused before it is parsed
             file = source.copy(held, self._most_bytes, "a track")
-            source = Source(self.name, file, source.encoding)
+            source = TrackSource(self.name, file, source.encoding)
         if kind == "XML":
             return _of_xml(source, self.skipped, self._most_fixes)
         with importing:

@@ -95,8 +95,8 @@ def places_of_roles(name: str, header: list[str], by: By) -> dict[str, int]:
     known = bare_keys | keys
     places = {}
     for role, spellings in _SPELLINGS.items():
-        if found := [known[spelling] for spelling in spellings if spelling in known]:
-            places[role] = found[0]
+        if candidates := [known[spelling] for spelling in spellings if spelling in known]:
+            places[role] = candidates[0]
     for number, label in enumerate(names_of(by)):
         if label not in header and _key(label) not in keys:
             hint = suggestion(label, [cell for cell in header[:50] if cell] or ["none"])
@@ -138,6 +138,7 @@ def _are_track_ids(role: str, ids: list[Hashable]) -> bool:
 
 
 def _track_ids(sheet: Sheet, places: dict[str, int]) -> list[Hashable] | None:
+    """Each row's vehicle or trip, or None if no column tells them apart."""
     columns = {place: list(map(track_id, sheet.column(place))) for place in id_places(places)}
     if "by 0" not in places:
         columns = {place: ids for place, ids in columns.items() if set(ids) != {None}}

@@ -20,7 +20,7 @@ _SPOOL_BYTES = 1 << 20  # a longer copy goes to disk
 _TRACK_SUFFIXES = (".kml", ".gpx", ".tcx", ".fit", ".nmea", ".geojson", ".csv")
 
 
-class Source:
+class TrackSource:
     """An open stream whose beginning can be looked at before it is read.
 
     Reads return what has come and wait for no more, so that a receiver is followed live.
@@ -135,12 +135,14 @@ def _zipped_track(name: str, file: IO[bytes], held: ExitStack) -> IO[bytes]:
     return held.enter_context(archive.open(member))
 
 
-def opened_source(name: str, given: str | IO[Any], encoding: str | None, held: ExitStack) -> Source:
+def opened_source(
+    name: str, given: str | IO[Any], encoding: str | None, held: ExitStack
+) -> TrackSource:
     """A path or a stream; or what it holds, if it is gzip or zip. `held` closes what is opened."""
     with _naming_errors(name):
         if isinstance(given, str):
             given = held.enter_context(open(given, "rb"))  # noqa: SIM115
-        source = Source(name, given, encoding)
+        source = TrackSource(name, given, encoding)
         while len(source.head) < 4 and source.extend_head():
             pass
         if not source.head.startswith((b"\x1f\x8b", b"PK\3\4")):
@@ -155,6 +157,6 @@ def opened_source(name: str, given: str | IO[Any], encoding: str | None, held: E
                 from gzip import GzipFile
 
             content = held.enter_context(GzipFile(mode="rb", fileobj=file))
-        unpacked = Source(name, content, encoding)
+        unpacked = TrackSource(name, content, encoding)
         unpacked.packed_bytes = size
         return unpacked

@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element, ParseError, XMLPullParser
 from xml.parsers.expat import ErrorString
 
 from navcore.errors import InputError
-from navcore.io.tracks.source import Source
+from navcore.io.tracks.source import TrackSource
 
 DEEPEST = 64
 LONGEST_TEXT = 2 << 20
@@ -26,7 +26,7 @@ _USUAL_PREFIXES = ("xsi", "gx", "atom", "gpxx", "gpxtpx", "gpxdata", "osmand", "
 class XmlTrack:
     """An XML document, read as far as its root."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: TrackSource) -> None:
         self.name = source.name
         self._texts = source.texts()
         self._blank_lines = 0
