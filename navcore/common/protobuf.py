@@ -1,30 +1,19 @@
-"""Protobuf message classes from short descriptions, as generated code would pin the runtime."""
+"""Protobuf message classes from compiled descriptors, as generated code would pin the runtime.
 
+tools/descriptors.py compiles each .proto file into a .desc file in the package that uses it.
+"""
+
+import os
 from typing import Any
 
 from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
 
-_Field = descriptor_pb2.FieldDescriptorProto
 
-
-def message_classes(package: str, syntax: str, messages: dict[str, str]) -> dict[str, Any]:
-    """Each message lists its fields as in a .proto file: `[repeated] type name = number; ...`."""
-    file = descriptor_pb2.FileDescriptorProto(
-        name=f"{package}.proto", package=package, syntax=syntax
-    )
-    for name, fields in messages.items():
-        message = file.message_type.add(name=name)
-        for declaration in fields.split(";"):
-            *repeated, kind, field_name, _, number = declaration.split()
-            field = message.field.add(name=field_name, number=int(number))
-            field.label = _Field.LABEL_REPEATED if repeated else _Field.LABEL_OPTIONAL
-            if kind in messages:
-                field.type, field.type_name = _Field.TYPE_MESSAGE, f".{package}.{kind}"
-            else:
-                field.type = getattr(_Field, f"TYPE_{kind.upper()}")
+def message_classes(module_file: str, name: str) -> dict[str, Any]:
+    """The classes, by name, of the messages in the descriptor `name` beside a module's file."""
+    with open(os.path.join(os.path.dirname(module_file), name), "rb") as file:
+        (schema,) = descriptor_pb2.FileDescriptorSet.FromString(file.read()).file
     pool = descriptor_pool.DescriptorPool()
-    pool.Add(file)
-    return {
-        name: message_factory.GetMessageClass(pool.FindMessageTypeByName(f"{package}.{name}"))
-        for name in messages
-    }
+    pool.Add(schema)
+    messages = pool.FindFileByName(schema.name).message_types_by_name
+    return {key: message_factory.GetMessageClass(message) for key, message in messages.items()}

@@ -1,8 +1,6 @@
 """Directions, progress along a route, and the output formats."""
 
 import json
-import subprocess
-import sys
 from xml.etree import ElementTree
 
 import gpxpy
@@ -14,6 +12,7 @@ from navcore.io.export import formats
 from tests.support import commands
 from tests.support.drawing import Drawing
 from tests.support.harness import ROOT
+from tools.descriptors import DESCRIPTORS, compile_schema
 
 
 def said(drawing, ends, **options):
@@ -172,32 +171,18 @@ def test_text_json_geojson_and_gpx(printed):
     )
 
 
-def test_protobuf_follows_the_published_schema(printed, tmp_path):
-    route, output = printed
-    protoc = [
-        sys.executable,
-        "-m",
-        "grpc_tools.protoc",
-        f"-I{ROOT / 'formats'}",
-        f"-o{tmp_path / 'schema'}",
-        "route.proto",
-    ]
-    subprocess.run(protoc, check=True)
-    (published,) = descriptor_pb2.FileDescriptorSet.FromString(
-        (tmp_path / "schema").read_bytes()
-    ).file
-    own = descriptor_pb2.FileDescriptorProto.FromString(
-        formats.route_message().DESCRIPTOR.file.serialized_pb
+@pytest.mark.parametrize(("schema", "descriptor"), DESCRIPTORS.items())
+def test_descriptors_follow_their_schemas(schema, descriptor, tmp_path):
+    compile_schema(ROOT / schema, tmp_path / "fresh")
+    fresh, committed = (
+        descriptor_pb2.FileDescriptorSet.FromString(path.read_bytes())
+        for path in (tmp_path / "fresh", ROOT / descriptor)
     )
+    assert committed == fresh, "run python -m tools.descriptors"
 
-    def fields(file):
-        return {
-            (m.name, f.name, f.number, f.type, f.label, f.type_name)
-            for m in file.message_type
-            for f in m.field
-        }
 
-    assert fields(published) == fields(own)
+def test_protobuf_holds_the_route(printed):
+    route, output = printed
     message = formats.route_message().FromString(output("pb"))
     assert (message.steps[1].name, message.cost, len(message.geometry)) == (NAME, route.cost, 3)
 

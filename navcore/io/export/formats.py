@@ -18,26 +18,6 @@ from navcore.guidance.phrases import FOOT_M, MILE_M, YARD_M
 from navcore.guidance.segments import Segment, has_segments
 from navcore.guidance.steps import Step
 
-_MESSAGES = {  # formats/route.proto, which a test compares with this
-    "Point": "double lat = 1; double lon = 2",
-    "Step": "string type = 1; string modifier = 2; string instruction = 3; "
-    "string name = 4; string ref = 5;"
-    "double distance_m = 6; double duration_s = 7; Point location = 8; uint32 exit = 9;"
-    "repeated Lane lanes = 10; string exit_ref = 11; string destinations = 12",
-    "Lane": "repeated string indications = 1; bool valid = 2",
-    "Segment": "sint64 way_id = 1; string name = 2; string ref = 3; string road_class = 4;"
-    "string surface = 5; double speed_limit_kmh = 6; double distance_m = 7; double duration_s = 8;"
-    "bool toll = 9; bool ferry = 10; bool tunnel = 11; bool bridge = 12; bool pushed = 13;"
-    "bool timed = 14; uint32 first_point = 15",
-    "Waypoint": "Point location = 1; double distance_m = 2; sint64 way_id = 3; string name = 4",
-    "Leg": "double distance_m = 1; double duration_s = 2",
-    "Route": "double distance_m = 1; double duration_s = 2; double cost = "
-    "3; double error_bound = 4;"
-    "repeated Point geometry = 5; repeated Step steps = 6; repeated sint64 way_ids = 7;"
-    "repeated Waypoint waypoints = 8; repeated Leg legs = 9; string attribution = 10;"
-    "repeated Segment segments = 11",
-}
-
 
 def attribution(route: RoadPath) -> str:
     return str(route.engine.pack.manifest.attribution or "")
@@ -221,10 +201,11 @@ def gpx_text(root: ElementTree.Element) -> str:
 
 @functools.cache
 def route_message() -> Any:
+    """The class of a `Route` of formats/route.proto."""
     with importing:
         from navcore.common.protobuf import message_classes
 
-    return message_classes("navcore", "proto3", _MESSAGES)["Route"]
+    return message_classes(__file__, "route.desc")["Route"]
 
 
 def as_protobuf(guide: Guide) -> bytes:

@@ -29,19 +29,7 @@ MAX_HEADER_BYTES = 64 * 1024  # both limits are the format's own
 MAX_BLOCK_BYTES = 32 * 1024 * 1024
 KNOWN_FEATURES = {b"OsmSchema-V0.6", b"DenseNodes", b"LocationsOnWays"}
 
-_MESSAGES = message_classes(
-    "osmpbf",
-    "proto2",
-    {
-        "BlobHeader": "bytes type = 1; int32 datasize = 3",
-        "Blob": "bytes raw = 1; int32 raw_size = 2; bytes zlib = 3; bytes lzma = 4;"
-        "bytes bzip2 = 5; bytes lz4 = 6; bytes zstd = 7",
-        "HeaderBlock": "repeated bytes required_features = 4",
-        "Block": "repeated Group groups = 2",
-        "Group": "repeated bytes ways = 3; repeated bytes relations = 4",
-        "Way": "repeated sint64 refs = 8",
-    },
-)
+_MESSAGES = message_classes(__file__, "pbf.desc")  # of pbf.proto
 
 
 def _exactly(source: SourceFile, size: int) -> bytes:
