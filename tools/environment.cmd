@@ -11,7 +11,7 @@ set "stamp=.venv\installed%extras%"
 python -c "import filecmp, os, sys; sys.exit(not (os.path.exists(sys.argv[2]) and filecmp.cmp(*sys.argv[1:])))" pyproject.toml "%stamp%"
 if not errorlevel 1 goto build
 echo Installing navcore into .venv; building its kernels takes a few minutes. 1>&2
-python -m pip install --quiet --disable-pip-version-check --editable ".%extras%"
+python -m pip install --quiet --disable-pip-version-check --editable ".%extras%" babel
 if errorlevel 1 exit /b 1
 copy /y pyproject.toml "%stamp%" > nul
 :build

@@ -1,57 +1,56 @@
-"""Reads the phrases of one language from its gettext file in `locale`."""
+"""The phrases of one language, read by gettext from the catalogue that the build compiled."""
 
 import functools
-import json
 import os
-import re
 from collections.abc import Callable
 
 from navcore.common.lazy import importing
+from navcore.errors import InputError
 from navcore.guidance.locales import CATALOGUES, SOURCE_LANGUAGE
 
-_FIELD = re.compile(r'^(msgid|msgstr)(_plural|\[\d+\])?\s+((?:".*"\s*)+)', re.MULTILINE)
 
-
-def entries_of(text: str) -> dict[str, list[str]]:
-    """Each phrase's translation, or those of its plural forms. A fuzzy one counts as none."""
-    entries = {}
-    for block in re.split(r"\n\s*\n", text):
-        fields = [
-            (name, "".join(json.loads(line, strict=False) for line in lines.strip().splitlines()))
-            for name, _, lines in _FIELD.findall(block)
-        ]
-        if fields and not (fields[0][1] and re.search(r"^#,.*fuzzy", block, re.MULTILINE)):
-            entries[fields[0][1]] = [value for name, value in fields if name == "msgstr"]
-    return entries
+def _english_plural(singular: str, plural: str, count: int) -> str:
+    return singular if count == 1 else plural
 
 
 class Catalogue:
-    """A phrase that it lacks stays in English."""
+    """Translates phrases and fills in their fields. A phrase that it lacks stays in English."""
 
-    def __init__(self, entries: dict[str, list[str]]) -> None:
-        self._forms = {key: own for key, own in entries.items() if own and all(own)}
-        self._phrases = {key: own[0] for key, own in self._forms.items()}
-        self._form_of: Callable[[int], int] = lambda count: count != 1
-        if rule := re.search(r"plural=([^;]+)", self._phrases.get("", "")):
-            with importing:
-                from gettext import c2py
-
-            self._form_of = c2py(rule[1])
+    def __init__(
+        self,
+        translated: Callable[[str], str] = str,
+        plural_form: Callable[[str, str, int], str] = _english_plural,
+    ) -> None:
+        self._translated = translated
+        self._plural_form = plural_form
 
     def __call__(self, phrase: str, **values: object) -> str:
-        """Only the phrase is read for braces, so a value stays as it is."""
-        own = self._phrases.get(phrase, phrase)
-        return own.format_map(values) if values else own
+        """A phrase with its values. Only the phrase is read for braces, so values stay as given."""
+        text = self._translated(phrase)
+        return text.format_map(values) if values else text
 
-    def counted(self, one: str, several: str, count: int) -> str:
-        forms = self._forms.get(one)
-        phrase = forms[self._form_of(count)] if forms else one if count == 1 else several
-        return phrase.format(count=count)
+    def counted(self, singular: str, plural: str, count: int) -> str:
+        """A phrase with a count, in the plural form that the language has for that count."""
+        return self._plural_form(singular, plural, count).format(count=count)
+
+
+def read_catalogue(path: str) -> Catalogue:
+    """The catalogue in a .mo file."""
+    with importing:
+        from gettext import GNUTranslations
+
+    try:
+        with open(path, "rb") as file:
+            translations = GNUTranslations(file)
+    except FileNotFoundError:
+        raise InputError(
+            f"{path} has not been compiled: python -m navcore.toolchain.catalogues"
+        ) from None
+    return Catalogue(functools.cache(translations.gettext), translations.ngettext)
 
 
 @functools.cache
 def catalogue_of(language: str) -> Catalogue:
     if language == SOURCE_LANGUAGE:
-        return Catalogue({})
-    with open(os.path.join(CATALOGUES, f"{language}.po"), encoding="utf-8-sig") as file:
-        return Catalogue(entries_of(file.read()))
+        return Catalogue()
+    return read_catalogue(os.path.join(CATALOGUES, f"{language}.mo"))

@@ -1,5 +1,7 @@
 """Builds the kernels into shared libraries that need neither Numba nor Python.
 
+It first compiles the directions' catalogues, in place.
+
 python -m navcore.toolchain.build [--checked] [--platform TAG] [--into DIR]
 """
 
@@ -10,6 +12,7 @@ from pathlib import Path
 from navcore.runtime import loader
 from navcore.runtime.platforms import PLATFORMS, Platform, tag_for
 from navcore.toolchain import linkers
+from navcore.toolchain.catalogues import compile_catalogues
 from navcore.toolchain.entries import with_entries
 
 NO_LINKER = 3  # the exit status where this platform can have no library
@@ -57,6 +60,7 @@ def main() -> int:
     parser.add_argument("--assembly", action="store_true", help="also write the assembly")
     parser.add_argument("--if-stale", action="store_true", help="keep libraries that are current")
     options = parser.parse_args()
+    compile_catalogues(if_stale=options.if_stale)
     platform = PLATFORMS.get(options.platform or tag_for(options.machine) or "")
     if not platform or not build(platform, options):
         print("navcore: no linker for this platform; the kernels will run under Numba")

@@ -1,16 +1,19 @@
 """The catalogues, the choice of language and units, and names that stay text."""
 
 import ast
+import os
 import random
 import re
 from pathlib import Path
 
 import pytest
+from babel.messages.pofile import read_po
 
 import navcore
 from navcore.guidance import phrases
-from navcore.guidance.catalogue import entries_of
+from navcore.guidance.catalogue import catalogue_of, read_catalogue
 from navcore.guidance.locales import CATALOGUES
+from navcore.toolchain.catalogues import compile_catalogues
 from tests.support.drawing import Drawing
 from tools.simulation.drives import drive
 
@@ -18,8 +21,20 @@ LANGUAGES = ["de", "es", "fr", "it", "nl", "pl", "pt"]
 PICTURE = "a" + " " * 30 + "b x" + "\n" * 4 + " " * 31 + "c"
 
 
+def messages_in(name):
+    with open(Path(CATALOGUES, name), "rb") as file:
+        return read_po(file, abort_invalid=True)
+
+
 def entries(name):
-    return entries_of(Path(CATALOGUES, name).read_text(encoding="utf-8"))
+    """Each phrase's translation, or those of its plural forms. A fuzzy one counts as none."""
+    forms = {}
+    for message in messages_in(name):
+        if message.pluralizable and not message.fuzzy:
+            forms[message.id[0]] = list(message.string)
+        elif message.id and not message.fuzzy:
+            forms[message.id] = [message.string]
+    return forms
 
 
 def phrases_in_the_source():
@@ -37,20 +52,64 @@ def phrases_in_the_source():
 
 
 def test_the_template_has_every_phrase():
-    assert entries("navcore.pot").keys() - {""} == phrases_in_the_source()
+    assert entries("navcore.pot").keys() == phrases_in_the_source()
     assert sorted(path.stem for path in Path(CATALOGUES).glob("*.po")) == LANGUAGES
 
 
 @pytest.mark.parametrize("language", LANGUAGES)
 def test_every_phrase_exists_in_every_language(language):
     own = entries(f"{language}.po")
-    plurals = int(re.search(r"nplurals=(\d)", own.pop("")[0])[1])
+    plurals = messages_in(f"{language}.po").num_plurals
     assert own.keys() == phrases_in_the_source()
     for phrase, forms in own.items():
         is_counted = phrase in ("{count} mile", "{count} kilometre")
         assert len(forms) == (plurals if is_counted else 1) and all(forms)
         for form in forms[is_counted:]:  # the first may spell out "one"
             assert sorted(re.findall(r"{.*?}", form)) == sorted(re.findall(r"{.*?}", phrase))
+
+
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_the_compiled_catalogues_are_current(language):
+    say = catalogue_of(language)
+    for phrase, forms in entries(f"{language}.po").items():
+        if len(forms) == 1:
+            assert say(phrase) == forms[0]
+
+
+def test_polish_has_three_plural_forms():
+    counted = catalogue_of("pl").counted
+    said = [counted("{count} mile", "{count} miles", count) for count in (1, 2, 5, 12, 22)]
+    assert said == ["1 milę", "2 mile", "5 mil", "12 mil", "22 mile"]
+
+
+@pytest.mark.parametrize("language", ["", "cy", "tlh"])
+def test_a_new_language_is_compiled_from_the_template(tmp_path, language):
+    text = Path(CATALOGUES, "navcore.pot").read_text(encoding="utf-8")
+    for old, new in (
+        ("Language: ", f"Language: {language}"),
+        ("(n != 1)", "(n > 2)"),
+        ('"turn left"\nmsgstr ""', '"turn left"\nmsgstr "trowch i\'r chwith"'),
+        ('msgid "turn right"\nmsgstr ""', '#, fuzzy\nmsgid "turn right"\nmsgstr "unsure"'),
+        ('msgstr[0] ""', 'msgstr[0] "few"'),
+        ('msgstr[1] ""', 'msgstr[1] "many"'),
+    ):
+        assert old in text
+        text = text.replace(old, new)
+    source = tmp_path / "xx.po"
+    target = tmp_path / "xx.mo"
+    source.write_text(text, encoding="utf-8-sig")
+    with pytest.raises(navcore.InputError, match="has not been compiled"):
+        read_catalogue(target)
+    compile_catalogues(tmp_path, if_stale=True)
+    say = read_catalogue(target)
+    assert say("turn left") == "trowch i'r chwith"
+    assert [say("turn right"), say("continue")] == ["turn right", "continue"]
+    assert [say.counted("{count} mile", "{count} miles", n) for n in (2, 3)] == ["few", "many"]
+
+    source.write_text(text.replace("trowch", "tro"), encoding="utf-8")
+    os.utime(target, (0, 0))
+    compile_catalogues(tmp_path, if_stale=True)
+    assert read_catalogue(target)("turn left") == "tro i'r chwith"
 
 
 def spoken(drawing, **options):
