@@ -13,7 +13,7 @@ from navcore.geo import Bearing, Point, bearing_from, distance_m
 from navcore.guidance.announcer import Announcer
 from navcore.guidance.rejoining import rejoined
 from navcore.guidance.steps import Step
-from navcore.guidance.tracker import LEAST_ERROR_M, MOVING_MS, USUAL_ERROR_M, Observation, Tracker
+from navcore.guidance.tracker import LEAST_ERROR_M, MOVING_MS, USUAL_ERROR_M, CheckedFix, Tracker
 from navcore.inputs import arguments
 from navcore.inputs.arguments import PointLike
 
@@ -75,7 +75,7 @@ class Navigator:
     def __repr__(self) -> str:
         return f"<Navigator on {self._route!r}>"
 
-    def _heading(self, fix: Observation) -> float | None:
+    def _heading(self, fix: CheckedFix) -> float | None:
         """As told, or else from where the vehicle has come."""
         if fix.heading is not None:
             return fix.heading
@@ -85,7 +85,7 @@ class Navigator:
                 return bearing_from([behind, fix.point])
         return None
 
-    def _new_route(self, fix: Observation) -> Route | None:
+    def _new_route(self, fix: CheckedFix) -> Route | None:
         road_path, guide, heading = (
             RouteInternals(self._route).road_path,
             self._guide,
@@ -107,7 +107,7 @@ class Navigator:
         moment = self._route.depart_at and shifted(self._route.depart_at, seconds)
         return Route(found, moment, guide.locale._replace(vias_behind=self._reached_via))
 
-    def _reroute(self, fix: Observation) -> Status:
+    def _reroute(self, fix: CheckedFix) -> Status:
         self._fixes_since_failure += 1
         is_early = self._failed_at and distance_m(self._failed_at, fix.point) < RETRY_M
         if is_early and self._fixes_since_failure < RETRY_FIXES:
@@ -124,7 +124,7 @@ class Navigator:
         self._follow(route, self._tracker)
         return "rerouted"
 
-    def _announcement(self, fix: Observation | None) -> str | None:
+    def _announcement(self, fix: CheckedFix | None) -> str | None:
         tracker, stop = self._tracker, self._stops[0]
         self._pace += 0.3 * (tracker.speed - self._pace)
         speed = max(SLOWEST_MS, self._pace, fix.speed_ms or 0 if fix else 0)
@@ -188,7 +188,7 @@ class Navigator:
             return self._state("on_route", self._announcement(None))
         error = USUAL_ERROR_M if accuracy is None else min(max(accuracy, LEAST_ERROR_M), 1e5)
         is_moving = speed is None or speed >= MOVING_MS
-        fix = Observation(
+        fix = CheckedFix(
             here, heading if is_moving else None, speed, max(error, self._tracker.noise), seconds
         )
         self._tracker.follow(fix)

@@ -100,7 +100,7 @@ def plain_segments(route: Route) -> list[dict[str, Any]]:
 
 def driven(route: Route) -> Iterator[Fix]:
     with importing:
-        from navcore.guidance import simulation
+        from navcore.io.tracks import simulation
 
     return simulation.driven(RouteInternals(route).guide.line)
 

@@ -10,5 +10,5 @@ From a path to steps, read:
     steps, segments: the public results
 
 To follow a route, read `line` and `progress` (where a point lies along it), `tracker` (the
-vehicle's place), `announcer` (what to say when), `rejoining` and `simulation`.
+vehicle's place), `announcer` (what to say when) and `rejoining`.
 """

@@ -61,6 +61,7 @@ def has_segments(road_path: RoadPath) -> bool:
 
 
 def segments_of(road_path: RoadPath, languages: tuple[str, ...]) -> list[Segment]:
+    """A `Segment` for each path edge, named in the first of `languages` that its road has."""
     pack = road_path.engine.pack
     toll_flag = road_path.request.profile.toll_flag
     segments = []

@@ -29,8 +29,8 @@ ASIDE = 20
 BACKWARD_ERRORS = 4.5  # falling back by this many errors is going backwards
 
 
-class Observation(NamedTuple):
-    """A checked fix, with its error settled and its time made relative."""
+class CheckedFix(NamedTuple):
+    """A fix as the tracker takes it, with its error settled and its time made relative."""
 
     point: Point
     heading: float | None
@@ -59,7 +59,7 @@ class Tracker:
     def has_left(self) -> bool:
         return self.suspicion > ALARM
 
-    def _likeliest(self, fix: Observation, expected: float, spread: float) -> Projection:
+    def _likeliest(self, fix: CheckedFix, expected: float, spread: float) -> Projection:
         """The projection that best fits the fix, its heading and the `expected` distance."""
         line = self._line
         best = Projection(self._estimate, math.inf, 0)
@@ -76,7 +76,7 @@ class Tracker:
                 least = score
         return best
 
-    def _further_on(self, fix: Observation) -> Projection | None:
+    def _further_on(self, fix: CheckedFix) -> Projection | None:
         """The fix's place after a gap, looked for as far ahead as the vehicle can have got."""
         line = self._line
         reach = FASTEST_MS * self._unseen_s
@@ -92,7 +92,7 @@ class Tracker:
         ]
         return first_pass(places, 2 * fix.error_m) if places else None
 
-    def _turned_round(self, fix: Observation, place: Projection) -> Projection | None:
+    def _turned_round(self, fix: CheckedFix, place: Projection) -> Projection | None:
         """The place ahead, if what looks like going back is the route's own way back."""
         back = self._furthest - place.along
         if back < 2.5 * fix.error_m:
@@ -102,7 +102,7 @@ class Tracker:
         )
         return next((later for later in ahead if later.away < place.away + 1), None)
 
-    def _misfit(self, fix: Observation, along: float) -> float:
+    def _misfit(self, fix: CheckedFix, along: float) -> float:
         """Degrees between the heading and the route's nearest bearing round there."""
         if fix.heading is None:
             return ASIDE
@@ -116,7 +116,7 @@ class Tracker:
             )
         return angle
 
-    def _weigh(self, fix: Observation, place: Projection) -> None:
+    def _weigh(self, fix: CheckedFix, place: Projection) -> None:
         """Add one fix's evidence to the suspicion that the vehicle has left."""
         angle = self._misfit(fix, place.along)
         allowance = PARALLEL_ALLOWANCE if angle < PARALLEL else ALLOWANCE
@@ -137,7 +137,7 @@ class Tracker:
         places = self.along, self.along + 2 * self.speed
         return max((end for at in places if (end := self._line.tunnel_end(at)) > at), default=0)
 
-    def follow(self, fix: Observation) -> None:
+    def follow(self, fix: CheckedFix) -> None:
         """Take in one fix."""
         seconds = 1.0 if fix.seconds is None else fix.seconds
         self._unseen_s += seconds

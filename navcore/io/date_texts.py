@@ -50,6 +50,8 @@ def _parser() -> Any:
         ) from None
 
     class Words(parser.parserinfo):  # type: ignore[misc]
+        """The words that dateutil skips, and those that it takes for months."""
+
         JUMP = [*parser.parserinfo.JUMP, "uhr", "de"]
         MONTHS = [
             (*english, *others.split())

@@ -74,6 +74,7 @@ def _period(days: str, start: str, end: str, hours: str, hour: str) -> week.Peri
 def _opened(
     source: Any, columns: Columns, encoding: str | None
 ) -> contextlib.AbstractContextManager[InputTable]:
+    """The table in a data frame, an open file or a path."""
     if hasattr(source, "columns"):
         if encoding is not None:
             raise InputError("encoding is for files; a data frame holds text already")

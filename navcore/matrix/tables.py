@@ -173,6 +173,7 @@ class _Filler:
         return is_done
 
     def fill(self) -> None:
+        """Cut the table into tiles, and fill them on as many threads as are worth it."""
         rows = len(self._origins)
         is_plain = self._search is PlainOneToMany
         useful_threads = rows if is_plain else rows // _ROWS_A_THREAD

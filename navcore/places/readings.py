@@ -99,6 +99,7 @@ class Reader:
         return joined
 
     def _token(self, text: str, *, is_last: bool, is_lenient: bool) -> Token:
+        """The token for a word: itself, its long or short forms, and if lenient, its slips."""
         key = text, is_last, is_lenient
         if key not in self._tokens:
             costs = {text: 0.0} | dict.fromkeys(wordlists.EQUIVALENTS.get(text, ()), SHORTENED)

@@ -78,6 +78,7 @@ class _Search:
         self._effort_left = 0.0  # in records unpacked
 
     def _hits(self, reading: Reading) -> Iterator[_Hit]:
+        """The records and houses that fit one reading, until the effort is spent."""
         store = self._store
         count = self._limit + (20 if reading.number else 6)
         effort = 1 + len(reading.tokens) / 4

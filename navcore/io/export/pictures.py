@@ -70,6 +70,7 @@ def _scene(route: RoadPath) -> _Scene:
 
 
 def svg(route: RoadPath) -> str:
+    """A picture of a route, as the text of an SVG file."""
     scene = _scene(route)
 
     def path(lines: list[Array], colour: str, width: float) -> str:

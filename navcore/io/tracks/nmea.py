@@ -53,6 +53,7 @@ class _Instant:
         return sentence.time_of_day != self.time_of_day
 
     def add(self, sentence: "_Instant") -> None:
+        """Merge in another sentence of the same instant."""
         # RMC has the receiver's verdict on a position: GGA also reports mere estimates.
         if sentence.tells_position and "RMC" not in self.kinds:
             self.tells_position = True

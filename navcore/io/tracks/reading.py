@@ -138,6 +138,7 @@ class FixReader:
         return nmea.read(source, self.skipped)
 
     def _read_rows(self) -> Generator[Fix, None, None]:
+        """Every fix, in the source's order. It raises at the end if none had a position."""
         has_position = False
         with ExitStack() as held:
             for count, fix in enumerate(self._parsed(held), 1):

@@ -1,4 +1,4 @@
-"""Drives a route at its own speeds."""
+"""A simulated receiver, which drives a route at its planned speeds."""
 
 from collections.abc import Iterator
 
