@@ -11,7 +11,7 @@ from typing import Any, Generic, Self, TypeVar, overload
 
 T = TypeVar("T")
 
-_LONGEST_WAIT_S = 300  # a first use under njit compiles; past this the fork goes ahead
+_LONGEST_WAIT_S = 300  # for an import on a slow device; past this the fork goes ahead
 
 # Held around each import inside a function, so that a fork waits for the module's own lock.
 importing = _thread.RLock()

@@ -25,7 +25,7 @@ from navcore.format import flags, schema
 from navcore.format.edge_flags import BOOTH, CLOSED, HIDDEN, SENSITIVE, THROUGH, TRAPPED
 from navcore.format.ids import COPY, HUB, PUBLIC
 from navcore.format.manifest import ProfileEntry
-from navcore.kernels.graph import graph as kernel_graph
+from navcore.runtime import layouts
 from navcore.kernels.graph.roads import RoadsView
 from navcore.kernels.queries.lookups import Expansion
 from navcore.pack.read import Pack
@@ -278,7 +278,7 @@ def write_profile(
     pack = writer.so_far()
     class_flags = flags.excludable(entry.toll_flag or 0)
     views = Views(
-        bind(pack, kernel_graph.Graph, name), bind(pack, RoadsView, None), class_flags, pack
+        bind(pack, layouts.Graph, name), bind(pack, RoadsView, None), class_flags, pack
     )
     views.graph.turns.link("tiles", views.roads.tiles)
     if "cells" in indexes:

@@ -1,38 +1,52 @@
-"""Finds machine code for the kernels: the best native library, or else Numba's JIT."""
+"""Loads the best native library of the kernels that this machine can run.
+
+A library's name holds a digest of the source that it was built from, the generated layouts
+included. So after an edit in a checkout the old library is not found, and can never be called
+with structs of another shape.
+"""
 
 import ctypes
 import functools
 import os
 import sys
-import warnings
 import zlib
 from collections.abc import Callable
 from typing import Any
 
-from navcore.common.lazy import importing
 from navcore.errors import InputError
 from navcore.runtime.platforms import PLATFORMS, Platform, tag_for
 
 PACKAGE_FOLDER = os.path.dirname(os.path.dirname(__file__))
+# The folders whose source goes into a library. Kernels compile in the constants of `format`.
 KERNEL_FOLDERS = (
-    *("kernels", "runtime", "toolchain"),
-    *(f"{room}/kernels" for room in ("guidance", "isochrones", "matching", "matrix", "tours")),
+    "format",
+    "runtime",
+    "toolchain",
+    "kernels",
+    "guidance/kernels",
+    "isochrones/kernels",
+    "matching/kernels",
+    "matrix/kernels",
+    "tours/kernels",
 )
 LIBRARY_FOLDER = os.path.join(PACKAGE_FOLDER, "runtime", "lib")
 _SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p)  # drops the GIL
 _X86_64_V3 = {b"avx2", b"bmi1", b"bmi2", b"fma", b"f16c", b"movbe", b"abm"}
 _WINDOWS_AVX2 = 40  # PF_AVX2_INSTRUCTIONS_AVAILABLE
-_NO_LIBRARY = "this copy of navcore has no native library for this machine"
+_NO_LIBRARY = (
+    "this copy of navcore has no native library for this machine and this source: install a wheel "
+    "that was built for it, or in a checkout run `python -m navcore.toolchain.build`"
+)
 
-Entry = Callable[[int], int]
+Entry = Callable[[int], int]  # takes a struct's address, and returns a status
 
 
 @functools.cache
 def source_digest() -> str:
-    """Names the kernels' source, so that a library built from other source is never loaded."""
+    """A checksum of all the source that goes into a library."""
     digest = 0
-    for room in KERNEL_FOLDERS:
-        for folder, inner, names in os.walk(os.path.join(PACKAGE_FOLDER, room)):
+    for root in KERNEL_FOLDERS:
+        for folder, inner, names in os.walk(os.path.join(PACKAGE_FOLDER, root)):
             inner[:] = sorted(set(inner) - {"lib", "__pycache__"})
             for name in sorted(names):
                 if name.endswith(".py"):
@@ -42,14 +56,17 @@ def source_digest() -> str:
 
 
 def library_name(platform: Platform, variant: str) -> str:
+    """The file name of a library that was built from the source as it is."""
     return f"{platform.machine}-{variant}-{source_digest()}{platform.suffix}"
 
 
 def symbol_name(kind: Any, entry: str) -> str:
-    return f"navcore_{entry}_{zlib.crc32(kind.KEY.encode()):08x}"
+    """The symbol of a struct's entry. It is the same for the struct's source and its layout."""
+    return f"navcore_{entry}_{zlib.crc32(kind.__name__.encode()):08x}"
 
 
 def _has_avx2() -> bool:
+    """Whether the processor runs the `avx2` variant, which is built for x86-64-v3."""
     if sys.platform == "win32":
         return bool(ctypes.WinDLL("kernel32").IsProcessorFeaturePresent(_WINDOWS_AVX2))
     try:
@@ -60,17 +77,22 @@ def _has_avx2() -> bool:
     return _X86_64_V3.issubset(flags.split())
 
 
+def _variants(choice: str) -> list[str]:
+    """The variants to try, the best first, for a value of NAVCORE_KERNELS."""
+    if choice not in ("", "baseline", "checked"):
+        raise InputError(f"NAVCORE_KERNELS is {choice!r}; it may be baseline or checked, or unset")
+    if choice:
+        return [choice]
+    return ["avx2", "baseline"] if _has_avx2() else ["baseline"]
+
+
 @functools.cache
 def _library() -> tuple[str, ctypes.CDLL | None]:
+    """The best library that loads, if any does, after its name for people."""
     choice = os.environ.get("NAVCORE_KERNELS", "")
-    if choice not in ("", "baseline", "checked", "njit"):
-        raise InputError(
-            f"NAVCORE_KERNELS is {choice!r}; it may be baseline, checked or njit, or unset"
-        )
-    if choice != "njit" and (tag := tag_for()):
-        for variant in (
-            ("avx2", "baseline") if not choice and _has_avx2() else (choice or "baseline",)
-        ):
+    variants = _variants(choice)
+    if tag := tag_for():
+        for variant in variants:
             path = os.path.join(LIBRARY_FOLDER, library_name(PLATFORMS[tag], variant))
             try:
                 return f"native ({variant})", ctypes.CDLL(path)
@@ -78,10 +100,11 @@ def _library() -> tuple[str, ctypes.CDLL | None]:
                 continue
     if choice == "checked":
         raise InputError("there is no checked library: python -m navcore.toolchain.build --checked")
-    return "njit", None
+    return "none", None
 
 
 def in_use() -> str:
+    """Which library is loaded, as `navcore info` says it: such as "native (avx2)", or "none"."""
     return _library()[0]
 
 
@@ -90,27 +113,11 @@ def is_checked() -> bool:
 
 
 @functools.cache
-def _warn_of_njit() -> None:
-    if not os.environ.get("NAVCORE_KERNELS"):
-        slowly = "so it runs under Numba, which starts slowly; NAVCORE_KERNELS=njit accepts that"
-        warnings.warn(f"{_NO_LIBRARY}, {slowly}", RuntimeWarning, stacklevel=1)
-
-
-@functools.cache
 def load(kind: Any, entry: str = "run") -> Entry:
     """One of a struct's entries, to be called with the struct's address."""
     library = _library()[1]
-    if library is not None:
-        return _SIGNATURE((symbol_name(kind, entry), library))
-    with importing:  # Numba has a lock of its own
-        try:
-            from navcore.toolchain.jit import compile_entry
-        except ImportError as error:
-            raise InputError(
-                f"{_NO_LIBRARY}: install a wheel built for it, or pip install numba"
-            ) from error
-        _warn_of_njit()
-        compiled = compile_entry(kind, entry, source_digest())
-    function: Any = _SIGNATURE(compiled.address)
-    function.owner = compiled  # the machine code lives as long as this does
-    return function  # type: ignore[no-any-return]
+    if library is None:
+        raise InputError(_NO_LIBRARY)
+    if entry not in kind.ENTRIES:
+        raise LookupError(f"{kind.KEY} has no entry {entry}; is it a struct of runtime.layouts?")
+    return _SIGNATURE((symbol_name(kind, entry), library))

@@ -10,6 +10,8 @@ _SUFFIXES = {"linux": ".so", "win32": ".dll", "darwin": ".dylib"}
 
 
 class Platform(NamedTuple):
+    """A system and a kind of processor, as each tool of the build names them."""
+
     system: str  # as sys.platform
     triple: str  # LLVM's
     zig_target: str  # it names the oldest system that the wheel's tag promises
@@ -55,7 +57,7 @@ def tag_for(machine: str | None = None) -> str | None:
             machine = "x86_64" if "(AMD64)" in sys.version else None
         else:
             machine = os.uname().machine.replace("arm64", "aarch64")
-    wanted = sys.platform, machine
-    return next(
-        (tag for tag, one in PLATFORMS.items() if (one.system, one.machine) == wanted), None
-    )
+    for tag, platform in PLATFORMS.items():
+        if platform.system == sys.platform and platform.machine == machine:
+            return tag
+    return None

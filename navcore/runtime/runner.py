@@ -6,21 +6,29 @@ from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
 from navcore.common.threads import stop_if_abandoned
-from navcore.kernels.language.buffers import OVERRUN, Items
-from navcore.kernels.language.status import DAMAGED, FULL, OUT_OF_BOUNDS, PAUSED
-from navcore.kernels.language.structs import Struct, linked
 from navcore.runtime import loader
 from navcore.runtime.scratch import Scratch
+from navcore.runtime.status import DAMAGED, DONE, FULL, OUT_OF_BOUNDS, PAUSED
+from navcore.runtime.structs import OVERRUN, Items, Struct, linked
 
 S = TypeVar("S", bound=Struct)
 
+_NO_LIMIT = 1 << 60
+
 
 class KernelRunner(Generic[S]):
-    """`target_of` gives the struct that links of some kind lead to, and keeps it alive."""
+    """One struct, `state`, with its links and its scratch memory, ready for its entries to run.
+
+    `target_of` gives the struct that links of some kind lead to. The runner keeps it alive.
+    """
 
     def __init__(self, kind: type[S], target_of: Callable[[Any], Struct | None]) -> None:
-        self.kind, self.state, self._targets = kind, kind(), {}
-        self.scratch, self.limit_bytes, self.has_grown = Scratch(self.state), 1 << 60, False
+        self.kind = kind
+        self.state = kind()
+        self.scratch = Scratch(self.state)
+        self.limit_bytes = _NO_LIMIT
+        self.has_grown = False
+        self._targets: dict[str, Struct] = {}
         self._address = ctypes.addressof(self.state)
         for _, part in self.state.parts():
             for name, annotation in part.FIELDS.items():
@@ -32,7 +40,9 @@ class KernelRunner(Generic[S]):
         """Call an entry, and again for as long as it only paused, or asked for memory."""
         call = loader.load(self.kind, entry)
         status = call(self._address)
-        return status and self._finish(call, status)
+        if status == DONE:
+            return DONE
+        return self._finish(call, status)
 
     def _finish(self, call: loader.Entry, status: int) -> int:
         while status == FULL or status == PAUSED:
@@ -57,10 +67,14 @@ class KernelRunner(Generic[S]):
             buffer.granted = buffer.count
 
     def _damage(self) -> Exception:
+        """The error for DAMAGED. A runner that reads a pack blames the pack instead."""
         return AssertionError("a kernel was given tables that make no sense")
 
     def _overrun(self) -> AssertionError:
-        """No NavcoreError, so that no test or fuzzer takes it for a proper refusal."""
+        """The error for OUT_OF_BOUNDS, which names the buffer.
+
+        It is no NavcoreError, so that no test or fuzzer takes it for a proper refusal.
+        """
         roots: dict[str, Struct] = {self.kind.__name__: self.state, **self._targets}
         parts = [part for name, root in roots.items() for part in root.parts(name)]
         names = [
@@ -74,10 +88,13 @@ class KernelRunner(Generic[S]):
 def lend(items: Items[Any], values: Any) -> None:
     """Lend bytes, an `array.array` or a contiguous NumPy array, which the caller keeps alive."""
     if isinstance(values, bytes):
-        address, size = ctypes.cast(values, ctypes.c_void_p).value or 0, len(values)  # type: ignore[arg-type]
+        address = ctypes.cast(values, ctypes.c_void_p).value or 0  # type: ignore[arg-type]
+        size = len(values)
     elif isinstance(values, array):
-        address, size = values.buffer_info()[0], len(values) * values.itemsize
+        address = values.buffer_info()[0]
+        size = len(values) * values.itemsize
     else:
-        address, size = values.ctypes.data, values.nbytes
+        address = values.ctypes.data
+        size = values.nbytes
     items.address = address
     items.count = items.granted = size // items.ARGUMENT_BYTES

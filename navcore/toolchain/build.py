@@ -1,41 +1,56 @@
 """Builds the kernels into shared libraries that need neither Numba nor Python.
 
 It first compiles the directions' catalogues, in place.
+It also rewrites navcore/runtime/layouts.py, if the kernels' structs have changed.
 
 python -m navcore.toolchain.build [--checked] [--platform TAG] [--into DIR]
 """
 
 import argparse
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 
 from navcore.runtime import loader
 from navcore.runtime.platforms import PLATFORMS, Platform, tag_for
 from navcore.toolchain import linkers
 from navcore.toolchain.catalogues import compile_catalogues
-from navcore.toolchain.entries import with_entries
 
-NO_LINKER = 3  # the exit status where this platform can have no library
+NO_LINKER = 3  # the exit status where neither a C compiler nor Zig is installed
 
 
 def find_linker(platform: Platform, options: argparse.Namespace) -> list[str] | None:
+    """The command that links: on Linux the system's C compiler if it has one, and else Zig."""
     if options.platform or platform.system != "linux":
         return linkers.zig_linker(platform)
-    return linkers.system_linker(options.linker)
+    if options.linker:
+        return linkers.system_linker(options.linker)
+    return linkers.system_linker() or linkers.zig_linker(platform)
+
+
+def _library_paths(platform: Platform, variants: Iterable[str], folder: Path) -> dict[str, Path]:
+    return {variant: folder / loader.library_name(platform, variant) for variant in variants}
 
 
 def build(platform: Platform, options: argparse.Namespace) -> bool:
-    """False if that needs a linker, and there is none."""
-    folder, processors = options.into, dict(platform.processors)
+    """Bring the layouts and the libraries up to date. False if there is no linker to do it."""
+    folder = options.into
+    processors = dict(platform.processors)
     if options.checked:
         processors["checked"] = processors["baseline"]
-    paths = {variant: folder / loader.library_name(platform, variant) for variant in processors}
+    paths = _library_paths(platform, processors, folder)
     if options.if_stale and all(path.exists() for path in paths.values()):
         return True
-    if not (linker := find_linker(platform, options)):
+    linker = find_linker(platform, options)
+    if linker is None:
         return False
-    from navcore.toolchain import library, objects
+    # These import all kernel source, and Numba, which a current library should not wait for.
+    from navcore.toolchain import layouts, library, objects
+    from navcore.toolchain.entries import with_entries
 
+    layouts.update()
+    loader.source_digest.cache_clear()  # the layouts count in the libraries' names
+    paths = _library_paths(platform, processors, folder)
     entries = library.entries_of(with_entries())
     libraries = {
         objects.Target(platform.triple, variant, processors[variant]): path
@@ -62,8 +77,11 @@ def main() -> int:
     options = parser.parse_args()
     compile_catalogues(if_stale=options.if_stale)
     platform = PLATFORMS.get(options.platform or tag_for(options.machine) or "")
-    if not platform or not build(platform, options):
-        print("navcore: no linker for this platform; the kernels will run under Numba")
+    if platform is None:
+        print(f"navcore: there are kernels only for {', '.join(PLATFORMS)}", file=sys.stderr)
+        return 1
+    if not build(platform, options):
+        print("navcore: the kernels need a linker: pip install 'ziglang==0.17.*'", file=sys.stderr)
         return NO_LINKER
     return 0
 

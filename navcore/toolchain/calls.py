@@ -1,4 +1,8 @@
-"""Teaches Numba to call kernels, as functions and as methods."""
+"""Teaches Numba to call kernels, as functions and as methods.
+
+An inlined kernel is compiled into its caller. Any other is called by its symbol, and is compiled
+into an object file of its own, once for each combination of structs that it is called with.
+"""
 
 import functools
 import inspect
@@ -14,9 +18,9 @@ from numba.extending import typeof_impl
 
 from navcore.kernels.language.functions import Kernel
 from navcore.kernels.language.primitives import Lanes
-from navcore.kernels.language.structs import STRUCTS, closed
+from navcore.runtime.structs import STRUCTS, closed
 from navcore.toolchain import intrinsics
-from navcore.toolchain.memory import Mode, Ref, checking, declare, numba_type
+from navcore.toolchain.memory import Ref, checking, declare, numba_type
 
 _PLAIN = {
     int: types.int64,
@@ -45,25 +49,28 @@ class Instance(NamedTuple):
     @property
     def signature(self) -> Any:
         refs = [Ref(STRUCTS[key]) for key in self.structs]
-        argument, waiting = refs[0].struct.ARGUMENT if refs else None, iter(refs)
-        parameters, result = _annotations(self.kernel)
+        argument = refs[0].struct.ARGUMENT if refs else None
+        waiting = iter(refs)
+        parameters, result = annotations_of(self.kernel)
         return _result_type(closed(result, argument))(
             *(_PLAIN[kind] if kind in _PLAIN else next(waiting) for kind in parameters)
         )
 
 
-CALLED: dict[str, Instance] = {}  # by symbol: those that code for a library has referred to
+CALLED: dict[str, Instance] = {}  # by symbol: the instances that compiled code has called
 
 
 @functools.cache
-def _annotations(kernel: Kernel) -> tuple[list[Any], Any]:
+def annotations_of(kernel: Kernel) -> tuple[list[Any], Any]:
+    """The annotations of a kernel's parameters, and that of its result."""
     declared = inspect.signature(kernel.function)
-    return [one.annotation for one in declared.parameters.values()], declared.return_annotation
+    parameters = [parameter.annotation for parameter in declared.parameters.values()]
+    return parameters, declared.return_annotation
 
 
 def _result_type(annotation: Any) -> Any:
     if get_origin(annotation) is tuple:
-        return types.BaseTuple.from_types([_result_type(one) for one in get_args(annotation)])
+        return types.BaseTuple.from_types([_result_type(item) for item in get_args(annotation)])
     return _PLAIN[annotation] if annotation in _PLAIN else numba_type(annotation)
 
 
@@ -72,14 +79,15 @@ def _instance(kernel: Kernel, args: Any) -> Instance:
 
 
 def _signature(kernel: Kernel, args: Any) -> Any:
-    """None if the arguments do not fit, which Numba then reports."""
-    parameters = _annotations(kernel)[0]
+    """The signature of a call; None if the arguments do not fit, which Numba then reports."""
+    parameters = annotations_of(kernel)[0]
     fits = [kind not in _PLAIN for kind in parameters] == [isinstance(arg, Ref) for arg in args]
     return _instance(kernel, args).signature if fits else None
 
 
 @functools.cache
 def compiled(instance: Instance) -> Any:
+    """Numba's result of compiling an instance."""
     register_kernels()
     dispatcher: Any = numba.njit(
         error_model="numpy",
@@ -93,13 +101,15 @@ def compiled(instance: Instance) -> Any:
 
 
 def _call(kernel: Kernel, context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """Emit a call. In the checked build, a failed check in the callee ends the caller too."""
     instance = _instance(kernel, signature.args)
-    if kernel.inline or not Mode.for_library:
+    if kernel.inline:
         callee = compiled(instance)
         context.add_linking_libs([callee.library])
         return context.call_internal(builder, callee.fndesc, signature, args)
     CALLED[instance.symbol] = instance
-    convention, shape = context.call_conv, (signature.return_type, signature.args)
+    convention = context.call_conv
+    shape = (signature.return_type, signature.args)
     function = declare(builder, instance.symbol, convention.get_function_type(*shape))
     status, result = convention.call_function(builder, function, *shape, args)
     with cgutils.if_unlikely(builder, builder.and_(checking(builder), status.is_error)):
@@ -113,6 +123,8 @@ def _call_method(name: str, context: Any, builder: Any, signature: Any, args: An
 
 @functools.cache
 def _register(kernel: Kernel) -> Any:
+    """Make a kernel known to Numba, as a function and as a method. Returns its Numba type."""
+
     class Function(templates.AbstractTemplate):
         key = kernel
 
@@ -130,7 +142,7 @@ def _register_method(name: str) -> None:
 
 
 def register_kernels() -> None:
-    """Numba reads its tables as it starts on a function, so they must be whole by then."""
+    """Register all kernels at once, as Numba reads its tables when it starts on a function."""
     for kernel in list(Kernel.BY_NAME.values()):
         _register(kernel)
 
@@ -145,13 +157,17 @@ def _method_type(ref: Ref, name: str) -> Any:
 
         def generic(self, args: Any, kws: Any) -> Any:
             signature = None if kws else _signature(getattr(ref.struct, name), (ref, *args))
-            return signature and signature.replace(args=signature.args[1:], recvr=ref)
+            if signature is None:
+                return None
+            return signature.replace(args=signature.args[1:], recvr=ref)
 
     return types.BoundFunction(Method, ref)
 
 
 @templates.infer_getattr
 class _Methods(templates.AttributeTemplate):
+    """Types `struct.method`."""
+
     key = Ref
 
     def generic_resolve(self, ref: Ref, name: str) -> Any:

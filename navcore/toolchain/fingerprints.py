@@ -1,5 +1,9 @@
-"""Names all that goes into one kernel's machine code, so that an edit rebuilds only that."""
+"""Fingerprints: a hash of all that goes into one kernel's machine code.
 
+Object files are kept under them, so an edit rebuilds only the kernels that it changes.
+"""
+
+import ast
 import functools
 import hashlib
 import inspect
@@ -12,40 +16,55 @@ from typing import Any
 import llvmlite
 import numba
 
-from navcore.kernels.language.buffers import Items
 from navcore.kernels.language.functions import Kernel
-from navcore.kernels.language.structs import STRUCTS, c_type, linked, reachable
 from navcore.runtime import loader
-from navcore.toolchain.calls import Instance
+from navcore.runtime.structs import STRUCTS, Items, c_type, linked, reachable
+from navcore.toolchain.calls import Instance, annotations_of
 from navcore.toolchain.memory import field_owner
+
+_LOWERING = ("calls", "fingerprints", "intrinsics", "library", "memory", "objects")
+
+
+def _code_of(path: Path) -> str:
+    """A module's syntax without comments and docstrings, which change no machine code."""
+    tree = ast.parse(path.read_bytes())
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(
+            node
+        ):
+            del node.body[0]
+    return ast.dump(tree)
 
 
 @functools.cache
 def _toolchain() -> str:
+    """A hash of what goes into every kernel: the language, its lowering, and the compilers."""
     root = Path(loader.PACKAGE_FOLDER)
-    steps = ("calls", "fingerprints", "intrinsics", "library", "memory", "objects")
     files = [
+        root / "runtime" / "structs.py",
         *sorted(root.glob("kernels/language/*.py")),
-        *(root / "toolchain" / f"{one}.py" for one in steps),
+        *(root / "toolchain" / f"{module}.py" for module in _LOWERING),
     ]
     versions = [sys.version, numba.__version__, llvmlite.__version__]
-    return hashlib.sha256(repr([*versions, *map(Path.read_bytes, files)]).encode()).hexdigest()
+    return hashlib.sha256(repr([*versions, *map(_code_of, files)]).encode()).hexdigest()
 
 
 def _type(annotation: Any) -> str:
+    """What a kernel's code takes from a field's type."""
     stored = linked(annotation) or c_type(annotation)
     step = stored.ARGUMENT_BYTES if issubclass(stored, Items) else 0
     return f"{getattr(stored, 'KEY', stored.__name__)} {bool(linked(annotation))} {step}"
 
 
 def _interface(kernel: Kernel) -> str:
-    declared = inspect.signature(kernel.function)
-    kinds = [*(one.annotation for one in declared.parameters.values()), declared.return_annotation]
+    """What a caller's code takes from a kernel that it does not inline."""
+    parameters, result = annotations_of(kernel)
+    kinds = [*parameters, result]
     return f"{kernel.name} {kernel.inline} {[getattr(kind, 'KEY', kind) for kind in kinds]}"
 
 
 def _facts(kernel: Kernel, structs: list[Any], seen: set[Kernel]) -> Iterator[object]:
-    """Its code, and whatever each name in it may stand for, as a global or in any struct."""
+    """A kernel's code, and whatever each name in it may stand for, as a global or in a struct."""
     seen.add(kernel)
     code: CodeType = kernel.function.__code__
     yield _interface(kernel), code.co_code, code.co_consts, code.co_names
@@ -70,9 +89,9 @@ def _facts(kernel: Kernel, structs: list[Any], seen: set[Kernel]) -> Iterator[ob
 
 
 def fingerprint(instance: Instance) -> str:
-    structs = list(
-        dict.fromkeys(one for key in instance.structs for one in reachable(STRUCTS[key]))
-    )
+    """The name under which an instance's code is kept."""
+    reached = (struct for key in instance.structs for struct in reachable(STRUCTS[key]))
+    structs = list(dict.fromkeys(reached))
     items = [_type(STRUCTS[key]) for key in instance.structs]
     facts = [_toolchain(), instance, items, *_facts(instance.kernel, structs, set())]
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:24]

@@ -20,7 +20,7 @@ VECTOR = ir.VectorType(I32, LANE_COUNT)
 
 
 class _Lanes(types.Type):
-    pass
+    """Numba's type for a vector of LANE_COUNT integers."""
 
 
 @register_model(_Lanes)
@@ -29,11 +29,15 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, lanes, VECTOR)
 
 
-LANES, INT = _Lanes("Lanes"), types.int64
-COLUMN, LANE_BUFFER = Ref(Column), Ref(Buffer[Int32])
+LANES = _Lanes("Lanes")
+INT = types.int64
+COLUMN = Ref(Column)
+LANE_BUFFER = Ref(Buffer[Int32])
 
 
 def _implements(primitive: Any, signature: Any) -> Callable[[Any], Any]:
+    """A decorator for the function that emits a primitive's code."""
+
     def register(emit: Any) -> Any:
         @templates.infer_global(primitive)
         class Typing(templates.ConcreteTemplate):
@@ -41,7 +45,8 @@ def _implements(primitive: Any, signature: Any) -> Callable[[Any], Any]:
 
         @lower_builtin(primitive, *signature.args)
         def lower(context: Any, builder: Any, _: Any, args: Any) -> Any:
-            return emit(context, builder, *args) or context.get_dummy_value()
+            result = emit(context, builder, *args)
+            return context.get_dummy_value() if result is None else result
 
         return emit
 
@@ -53,8 +58,8 @@ def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), args)
 
 
-def _larger(builder: Any, one: Any, other: Any) -> Any:
-    return builder.select(builder.icmp_signed(">", one, other), one, other)
+def _larger(builder: Any, left: Any, right: Any) -> Any:
+    return builder.select(builder.icmp_signed(">", left, right), left, right)
 
 
 @_implements(functions.is_checked, types.boolean())
@@ -72,6 +77,7 @@ def _load_signed(context: Any, builder: Any, data: Any, byte: Any, size: Any) ->
 @_implements(primitives.prefetch_row, types.none(COLUMN, INT))
 def _prefetch_row(context: Any, builder: Any, column: Any, row: Any) -> None:
     pointer = builder.inttoptr(memory.locate_cell(builder, column, row)[0], POINTER)
+    # The numbers ask for a read, to be kept in every level of the cache, of data.
     _call(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, I32(0), I32(3), I32(1))
 
 
@@ -129,10 +135,10 @@ def _lower_lanes(
         )
         return builder.bitcast(start, VECTOR.as_pointer()), name
 
-    (place, name), (origin, _) = vector_at(target), vector_at(source)
-    old, ahead = (
-        memory.tagged(builder, builder.load(one, align=4), name) for one in (place, origin)
-    )
+    place, name = vector_at(target)
+    origin, _ = vector_at(source)
+    old = memory.tagged(builder, builder.load(place, align=4), name)
+    ahead = memory.tagged(builder, builder.load(origin, align=4), name)
     new = builder.add(ahead, _same_lanes(context, builder, weight))
     falls = builder.icmp_signed("<", new, old)
     memory.tagged(builder, builder.store(builder.select(falls, new, old), place, align=4), name)

@@ -16,13 +16,11 @@ from typing import Any
 
 from numba.core import config
 
-from navcore.kernels.language.functions import Kernel
 from navcore.runtime.loader import symbol_name
 from navcore.toolchain import objects
 from navcore.toolchain.calls import Instance
-from navcore.toolchain.entries import with_entries
+from navcore.toolchain.entries import entry_names, with_entries
 from navcore.toolchain.fingerprints import fingerprint
-from navcore.toolchain.memory import Mode
 from navcore.toolchain.objects import Target
 
 
@@ -31,16 +29,19 @@ def _object_file(code_file: Path, target: Target) -> Path:
 
 
 def _write(path: Path, content: bytes) -> None:
-    """Whole or not at all, as a build may be interrupted, or run beside another."""
+    """Write a file whole or not at all, as a build may be interrupted, or run beside another.
+
+    Unlike `files.replacing` it does not sync, as a build writes thousands that it can make again.
+    """
     partial = path.with_name(f"{path.name}.{os.getpid()}")
     partial.write_bytes(content)
     partial.replace(path)
 
 
 def _start_worker() -> None:
+    """Have Numba emit code that is not optimised and names no processor. `objects` does that."""
     os.environ.update(NUMBA_OPT="0", NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES="")
     config.reload_config()
-    Mode.for_library = True
     with_entries()  # a spawned worker has yet to define them
 
 
@@ -58,19 +59,19 @@ def _prepare(instance: Instance, cache: Path, targets: list[Target]) -> tuple[Pa
 
 
 def _prepare_all(entries: Iterable[Instance], cache: Path, targets: list[Target]) -> list[Path]:
-    seen, files = set(entries), {}
+    """Prepare the entries and all that they call, on every core. Returns their files."""
+    seen = set(entries)
+    files = {}
     # Forked where that is safe, so that workers know every struct that this process has defined.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     with ProcessPoolExecutor(None, context, _start_worker) as pool:
-        running = {pool.submit(_prepare, one, cache, targets): one for one in sorted(seen)}
+        running = {pool.submit(_prepare, entry, cache, targets): entry for entry in sorted(seen)}
         try:
             while running:
                 for job in wait(running, return_when=FIRST_COMPLETED).done:
                     files[running.pop(job)], called = job.result()
-                    running |= {
-                        pool.submit(_prepare, one, cache, targets): one
-                        for one in set(called) - seen
-                    }
+                    for callee in set(called) - seen:
+                        running[pool.submit(_prepare, callee, cache, targets)] = callee
                     seen.update(called)
         finally:
             pool.shutdown(cancel_futures=True)
@@ -78,11 +79,11 @@ def _prepare_all(entries: Iterable[Instance], cache: Path, targets: list[Target]
 
 
 def entries_of(kinds: list[Any]) -> dict[str, Instance]:
-    members = [(kind, name, getattr(kind, name)) for kind in kinds for name in dir(kind)]
+    """The entries of some structs, by the symbols that a library exports them under."""
     return {
-        symbol_name(kind, name): Instance(member.name, (kind.KEY,))
-        for kind, name, member in members
-        if isinstance(member, Kernel) and member.is_entry
+        symbol_name(kind, name): Instance(getattr(kind, name).name, (kind.KEY,))
+        for kind in kinds
+        for name in entry_names(kind)
     }
 
 
@@ -93,14 +94,16 @@ def link(
     cache: Path,
     with_assembly: bool = False,
 ) -> None:
+    """Build a library for each target, and drop from `cache` what none of them uses."""
     cache.mkdir(parents=True, exist_ok=True)
     files = _prepare_all(entries.values(), cache, list(libraries))
     for target, library in libraries.items():
         with tempfile.TemporaryDirectory() as scratch:
-            doors, linked = Path(scratch, "entries.o"), Path(scratch, f"kernels{library.suffix}")
-            doors.write_bytes(objects.machine_code(objects.entries_code(entries), target))
+            exports = Path(scratch, "entries.o")
+            linked = Path(scratch, f"kernels{library.suffix}")
+            exports.write_bytes(objects.machine_code(objects.entries_code(entries), target))
             # By their bare names, as Windows allows a command only 32,767 characters.
-            inputs = [str(doors), *(_object_file(path, target).name for path in files)]
+            inputs = [str(exports), *(_object_file(path, target).name for path in files)]
             subprocess.run([*linker, *inputs, "-o", str(linked)], cwd=cache, check=True)
             _write(library, linked.read_bytes())
         if with_assembly:

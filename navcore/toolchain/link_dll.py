@@ -28,7 +28,9 @@ def _zig(*words: str) -> None:
 
 
 def _import_library(dll: str, folder: str) -> str:
-    listing, made = Path(folder, f"{dll}.def"), Path(folder, f"{dll}.lib")
+    """Make the file that tells the linker which functions a DLL has. Returns its path."""
+    listing = Path(folder, f"{dll}.def")
+    made = Path(folder, f"{dll}.lib")
     listing.write_text("\n".join([f"LIBRARY {dll}", "EXPORTS", *_IMPORTS[dll].split()]))
     _zig("dlltool", "-m", "i386:x86-64", "-d", str(listing), "-l", str(made))
     return str(made)

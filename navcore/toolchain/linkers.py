@@ -16,17 +16,17 @@ _OPTIONS = {
 
 
 def system_linker(program: str | None = None) -> list[str] | None:
-    """For Linux only."""
+    """The command of `program`, or of the first C compiler that is installed. For Linux only."""
     names = [program] if program else [os.environ.get("CC", "cc"), "gcc", "clang"]
-    found = next(filter(None, map(shutil.which, names)), None)
-    if found is None:
+    compiler = next(filter(None, map(shutil.which, names)), None)
+    if compiler is None:
         return None
     # The objects come last, when a linker may have dropped libm as unused.
-    return [os.path.abspath(found), "-shared", "-Wl,--no-as-needed", *_OPTIONS["linux"]]
+    return [os.path.abspath(compiler), "-shared", "-Wl,--no-as-needed", *_OPTIONS["linux"]]
 
 
 def zig_linker(platform: Platform) -> list[str] | None:
-    """It links for any platform on any other."""
+    """The command of Zig, if it is installed. It links for any platform on any other."""
     if importlib.util.find_spec("ziglang") is None:
         return None
     if platform.system == "win32":

@@ -1,4 +1,8 @@
-"""Teaches Numba to use a `Struct` through a pointer: its fields and its items."""
+"""Teaches Numba to use a `Struct` through a pointer: its fields, its items and its columns.
+
+Every check of an index hangs on a call of IS_CHECKED. Each variant of the library defines that as
+a constant, so the same LLVM code serves them all, and only the checked one keeps its checks.
+"""
 
 import ctypes
 import operator
@@ -11,22 +15,19 @@ from numba.core.imputils import lower_builtin
 from numba.core.typing import templates
 from numba.extending import lower_getattr_generic, lower_setattr_generic, models, register_model
 
-from navcore.kernels.language.buffers import OVERRUN, READ_AHEAD_BYTES, Column, Items
-from navcore.kernels.language.structs import STRUCTS, Struct, c_type, linked
+from navcore.kernels.language.buffers import READ_AHEAD_BYTES
+from navcore.runtime.structs import ADDRESS, OVERRUN, STRUCTS, Column, Items, Struct, c_type, linked
 
-I1, I8, I32, I64 = (ir.IntType(bits) for bits in (1, 8, 32, 64))
+I1 = ir.IntType(1)
+I8 = ir.IntType(8)
+I32 = ir.IntType(32)
+I64 = ir.IntType(64)
 POINTER = I8.as_pointer()
 IS_CHECKED = "navcore_is_checked"  # a function that each variant of the library defines
 
 
-class Mode:
-    """Code for a library calls other kernels by name, and may be checked; for njit, neither."""
-
-    for_library = False
-
-
 class Ref(types.Type):
-    """A pointer to a struct. It holds only the struct's key, so that Numba can cache it."""
+    """Numba's type for a pointer to a struct. Its name is the struct's key."""
 
     def __init__(self, struct: Any) -> None:
         super().__init__(struct.KEY)
@@ -37,6 +38,7 @@ class Ref(types.Type):
 
     @property
     def item(self) -> Any:
+        """The annotation of the struct's items; None if it is no array."""
         return self.struct.ARGUMENT if issubclass(self.struct, Items) else None
 
 
@@ -47,6 +49,7 @@ class _RefModel(models.PrimitiveModel):
 
 
 def numba_type(annotation: Any) -> Any:
+    """The type that a field or an item has in a kernel. Every integer is read as 64 bits."""
     stored = linked(annotation) or c_type(annotation)
     if issubclass(stored, Struct):
         return Ref(stored)
@@ -60,13 +63,13 @@ def declare(builder: Any, name: str, shape: Any) -> Any:
 
 
 def checking(builder: Any) -> Any:
-    if not Mode.for_library:
-        return I1(0)
+    """Emit the test for whether this is the checked build."""
     return builder.call(declare(builder, IS_CHECKED, ir.FunctionType(I1, [])), [])
 
 
 def _machine_type(stored: Any) -> Any:
-    if stored is ctypes.c_void_p:
+    """LLVM's type for a ctypes type."""
+    if stored is ADDRESS:  # a narrower pointer is its low half, as all targets are little-endian
         return POINTER
     return ir.DoubleType() if stored is ctypes.c_double else ir.IntType(8 * ctypes.sizeof(stored))
 
@@ -102,6 +105,7 @@ def field_owner(struct: Any, name: str) -> str:
 
 
 def _field(builder: Any, ref: Ref, pointer: Any, name: str) -> tuple[Any, Any, str]:
+    """Where a field lies, how it is stored, and its name for `tagged`."""
     place = builder.gep(pointer, [I64(getattr(ref.struct, name).offset)], inbounds=True)
     return place, ref.struct.FIELDS[name], f"{field_owner(ref.struct, name)}.{name}"
 
@@ -111,6 +115,7 @@ def load_field(builder: Any, ref: Ref, pointer: Any, name: str) -> Any:
 
 
 def _outside(builder: Any, first: Any, span: int, limit: Any) -> Any:
+    """A block that the checked build enters if `span` items from `first` leave 0 to `limit`."""
     beyond = builder.icmp_signed(">", first, builder.sub(limit, I64(span)))
     outside = builder.or_(builder.icmp_signed("<", first, I64(0)), beyond)
     return cgutils.if_unlikely(builder, builder.and_(checking(builder), outside))
@@ -120,10 +125,9 @@ def locate_items(
     context: Any, builder: Any, ref: Ref, pointer: Any, index: Any, span: int = 1
 ) -> tuple[Any, Any, str]:
     """Where `span` items start, how they are stored, and their name for `tagged`."""
-    if Mode.for_library:
-        with _outside(builder, index, span, load_field(builder, ref, pointer, "granted")):
-            _store(builder, *_field(builder, ref, pointer, "granted"), I64(OVERRUN))
-            context.call_conv.return_exc(builder)
+    with _outside(builder, index, span, load_field(builder, ref, pointer, "granted")):
+        _store(builder, *_field(builder, ref, pointer, "granted"), I64(OVERRUN))
+        context.call_conv.return_exc(builder)
     start = builder.inttoptr(load_field(builder, ref, pointer, "address"), POINTER)
     stored = c_type(ref.item)
     offset = builder.mul(index, I64(ctypes.sizeof(stored)))
@@ -136,19 +140,21 @@ def _load_from_pack(builder: Any, address: Any, machine: Any) -> Any:
 
 
 def load_bytes(context: Any, builder: Any, column: Any, byte: Any, machine: Any, size: int) -> Any:
-    address, last = (load_field(builder, Ref(Column), column, name) for name in ("address", "last"))
-    if Mode.for_library:
-        with _outside(builder, byte, size, builder.add(last, I64(1 + READ_AHEAD_BYTES))):
-            context.call_conv.return_exc(builder)
+    """Load `size` bytes of a table of bytes, as LLVM's type `machine`. Nothing is clamped."""
+    address = load_field(builder, Ref(Column), column, "address")
+    last = load_field(builder, Ref(Column), column, "last")
+    with _outside(builder, byte, size, builder.add(last, I64(1 + READ_AHEAD_BYTES))):
+        context.call_conv.return_exc(builder)
     return _load_from_pack(builder, builder.add(address, byte), machine)
 
 
 def locate_cell(builder: Any, column: Any, row: Any) -> tuple[Any, Any]:
     """The address of the byte where a cell starts, and its first bit in that byte."""
-    address, last, stride, offset = (
-        load_field(builder, Ref(Column), column, name)
-        for name in ("address", "last", "stride", "offset")
-    )
+    address = load_field(builder, Ref(Column), column, "address")
+    last = load_field(builder, Ref(Column), column, "last")
+    stride = load_field(builder, Ref(Column), column, "stride")
+    offset = load_field(builder, Ref(Column), column, "offset")
+    # Compared without a sign, a negative row is clamped to the last one too.
     row = builder.select(builder.icmp_unsigned("<", row, last), row, last)
     bit = builder.add(builder.mul(row, stride), offset)
     return builder.add(address, builder.lshr(bit, I64(3))), builder.and_(bit, I64(7))
@@ -156,6 +162,8 @@ def locate_cell(builder: Any, column: Any, row: Any) -> tuple[Any, Any]:
 
 @templates.infer_getattr
 class _Fields(templates.AttributeTemplate):
+    """Types `struct.field`, and the class constants that are True or False."""
+
     key = Ref
 
     def generic_resolve(self, ref: Ref, name: str) -> Any:
@@ -180,6 +188,8 @@ def _set_attribute(context: Any, builder: Any, signature: Any, args: Any, name: 
 
 @templates.infer_global(operator.getitem)
 class _GetItem(templates.AbstractTemplate):
+    """Types `items[index]` and `column[row]`."""
+
     def generic(self, args: Any, kws: Any) -> Any:
         ref = args[0]
         if isinstance(ref, Ref) and (ref.item or ref.struct is Column):
@@ -189,6 +199,8 @@ class _GetItem(templates.AbstractTemplate):
 
 @templates.infer_global(operator.setitem)
 class _SetItem(templates.AbstractTemplate):
+    """Types `items[index] = value`."""
+
     def generic(self, args: Any, kws: Any) -> Any:
         ref = args[0]
         if isinstance(ref, Ref) and ref.item:

@@ -4,26 +4,31 @@ from typing import Any, NamedTuple
 
 import llvmlite.binding as llvm
 
-from navcore.kernels.language.status import OUT_OF_BOUNDS
+from navcore.runtime.status import OUT_OF_BOUNDS
 from navcore.toolchain import calls
 from navcore.toolchain.calls import Instance
 from navcore.toolchain.memory import IS_CHECKED
 
 
 class Target(NamedTuple):
-    triple: str
-    variant: str
-    processor: str
+    """What one library is compiled for."""
+
+    triple: str  # LLVM's name of the system
+    variant: str  # "baseline", "avx2" or "checked"
+    processor: str  # LLVM's name
 
 
 def portable_code(instance: Instance) -> tuple[str, list[Instance]]:
     """Unoptimised LLVM code, which assumes no processor, and the kernels that it calls."""
     compiled = calls.compiled(instance)
     module = llvm.parse_assembly(compiled.library.get_llvm_str())
-    called = [calls.CALLED[one.name] for one in module.functions if one.name in calls.CALLED]
+    names = [function.name for function in module.functions]
+    called = [calls.CALLED[name] for name in names if name in calls.CALLED]
     for symbol in [*module.functions, *module.global_variables]:
         if symbol.name == compiled.fndesc.mangled_name:
-            symbol.name, symbol.linkage, symbol.visibility = instance.symbol, "external", "hidden"
+            symbol.name = instance.symbol
+            symbol.linkage = "external"
+            symbol.visibility = "hidden"
         elif not symbol.is_declaration:
             symbol.linkage = "internal"
     return str(module), called
@@ -48,6 +53,7 @@ def entries_code(entries: dict[str, Instance]) -> str:
 
 
 def _optimised(code: str, target: Target) -> tuple[Any, Any]:
+    """LLVM's machine for a target, and portable code as a module that is optimised for it."""
     llvm.initialize_all_targets()
     llvm.initialize_all_asmprinters()
     machine = llvm.Target.from_triple(target.triple).create_target_machine(
@@ -57,7 +63,8 @@ def _optimised(code: str, target: Target) -> tuple[Any, Any]:
     module = llvm.parse_assembly(code)
     module.link_in(llvm.parse_assembly(f"define i1 @{IS_CHECKED}() {{ ret i1 {is_checked} }}"))
     module.get_function(IS_CHECKED).linkage = "internal"
-    module.triple, module.data_layout = target.triple, str(machine.target_data)
+    module.triple = target.triple
+    module.data_layout = str(machine.target_data)
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)
     tuning.loop_vectorization = tuning.loop_unrolling = False  # these loops run a few times each
     passes = llvm.create_pass_builder(machine, tuning)
@@ -66,6 +73,7 @@ def _optimised(code: str, target: Target) -> tuple[Any, Any]:
 
 
 def machine_code(code: str, target: Target) -> bytes:
+    """The object file of some portable code."""
     machine, module = _optimised(code, target)
     return bytes(machine.emit_object(module))
 

@@ -1,4 +1,4 @@
-"""Marks the functions and methods that are compiled. None of this imports Numba."""
+"""The decorators that mark functions and methods for compiling. None of this imports Numba."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -12,13 +12,15 @@ class Kernel:
     BY_NAME: dict[str, "Kernel"] = {}
 
     def __init__(self, function: Callable[..., Any], inline: bool, is_entry: bool) -> None:
-        self.function, self.inline, self.is_entry = function, inline, is_entry
+        self.function = function
+        self.inline = inline
+        self.is_entry = is_entry
         self.name = f"{function.__module__}.{function.__qualname__}"
         Kernel.BY_NAME[self.name] = self
 
 
 def kernel(function: F) -> F:
-    """Compiled apart from its callers, so that an edit to it rebuilds nothing else."""
+    """A function that is compiled apart from its callers, so that an edit rebuilds only it."""
     return Kernel(function, inline=False, is_entry=False)  # type: ignore[return-value]
 
 

@@ -1,4 +1,4 @@
-"""Machine operations that kernels use. `native/intrinsics.py` gives each its LLVM code."""
+"""Machine operations that kernels use. `toolchain/intrinsics.py` gives each its LLVM code."""
 
 from typing import NewType
 
@@ -18,30 +18,37 @@ def load_signed(data: Column, byte: int, size: int) -> int:
 
 
 def prefetch_row(column: Column, row: int) -> None:
+    """Start to fetch a row into the processor's cache."""
     raise NotImplementedError
 
 
 def trailing_zeros(bits: int) -> int:
+    """The position of the lowest bit that is set; 64 if none is."""
     raise NotImplementedError
 
 
 def count_ones(bits: int) -> int:
+    """The number of bits that are set."""
     raise NotImplementedError
 
 
 def same_lanes(value: int) -> Lanes:
+    """A vector with `value` in every lane."""
     raise NotImplementedError
 
 
 def load_lanes_8(data: Column, byte: int) -> Lanes:
+    """A vector of the signed 8-bit integers that start at `byte`."""
     raise NotImplementedError
 
 
 def load_lanes_16(data: Column, byte: int) -> Lanes:
+    """A vector of the signed 16-bit integers that start at `byte`."""
     raise NotImplementedError
 
 
 def load_lanes_32(data: Column, byte: int) -> Lanes:
+    """A vector of the signed 32-bit integers that start at `byte`."""
     raise NotImplementedError
 
 
@@ -59,4 +66,5 @@ def lower_lanes(costs: Buffer[Int32], target: int, source: int, weight: int) -> 
 
 
 def largest_lane(lanes: Lanes) -> int:
+    """The largest value in a vector."""
     raise NotImplementedError

@@ -1,12 +1,26 @@
-"""What an entry returns."""
+"""The statuses that an entry returns, and how long it may run before it pauses."""
 
-DONE = 0
-NO_ROUTE = 1
-FULL = 2  # a buffer is too small: Python grows it and calls again
-PAUSED = 3  # Python gets a turn, so that Ctrl-C works, and calls again
-DAMAGED = 4  # the pack cannot be sound
-NO_ORIGIN = 5  # no road lies near it
-NO_DESTINATION = 6
-OUT_OF_BOUNDS = 7  # only from the checked build
+from navcore.runtime.status import (
+    DAMAGED,
+    DONE,
+    FULL,
+    NO_DESTINATION,
+    NO_ORIGIN,
+    NO_ROUTE,
+    OUT_OF_BOUNDS,
+    PAUSED,
+)
+
+__all__ = [
+    "DAMAGED",
+    "DONE",
+    "FULL",
+    "NO_DESTINATION",
+    "NO_ORIGIN",
+    "NO_ROUTE",
+    "OUT_OF_BOUNDS",
+    "PAUSED",
+    "STEPS_PER_CALL",
+]
 
 STEPS_PER_CALL = 200_000  # about as many vertices are expanded between two pauses

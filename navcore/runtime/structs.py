@@ -1,0 +1,209 @@
+"""Structs: the memory that Python and the kernels share.
+
+A `Struct` is a ctypes structure whose fields are its annotations. Python fills it and owns it.
+A kernel gets a pointer to it, reads and writes its fields, and calls its methods. Kernel source
+and the generated `layouts` both declare their structs with these classes, so the same annotations
+give both the same offsets. No field's size depends on the machine.
+"""
+
+import ctypes
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Generic, TypeVar, cast
+
+T = TypeVar("T")
+
+ADDRESS = ctypes.c_uint64  # how a link is stored, even where pointers have 32 bits
+
+Int8 = Annotated[int, ctypes.c_int8]
+Int16 = Annotated[int, ctypes.c_int16]
+Int32 = Annotated[int, ctypes.c_int32]
+Wide = Annotated[int, ctypes.c_int64]  # in a view, a number that is no count and no offset
+Link = Annotated[T, ADDRESS]  # the address of a struct that lies elsewhere
+
+OVERRUN = -1  # what the checked build leaves in `granted` when an index lies outside
+
+STRUCTS: dict[str, Any] = {}  # every struct's class, by its KEY
+
+
+def c_type(annotation: Any) -> Any:
+    """The ctypes type in which a field is stored."""
+    if annotation is int:
+        return ctypes.c_int64
+    if annotation is float:
+        return ctypes.c_double
+    if hasattr(annotation, "__metadata__"):
+        return annotation.__metadata__[0]
+    return annotation
+
+
+def linked(annotation: Any) -> Any:
+    """The struct that a link leads to; None for any other field."""
+    return annotation.__origin__ if c_type(annotation) is ADDRESS else None
+
+
+class OpenStruct:
+    """A generic struct whose argument is still a type variable, such as `Buffer[T]`."""
+
+    def __init__(self, template: Any, argument: Any) -> None:
+        self.template = template
+        self.argument = argument
+
+    def __repr__(self) -> str:
+        return f"{self.template.KEY}[{self.argument}]"
+
+    def __mro_entries__(self, bases: object) -> tuple[type]:
+        return (self.template,)
+
+
+def _is_open(annotation: Any) -> bool:
+    return isinstance(linked(annotation) or annotation, (TypeVar, OpenStruct))
+
+
+def closed(annotation: Any, argument: Any) -> Any:
+    """An annotation with `argument` in place of its type variable."""
+    if linked(annotation):
+        return Annotated[closed(linked(annotation), argument), ADDRESS]
+    if isinstance(annotation, OpenStruct):
+        return annotation.template[closed(annotation.argument, argument)]
+    return argument if isinstance(annotation, TypeVar) else annotation
+
+
+class _Layout(type(ctypes.Structure)):  # type: ignore[misc]
+    """The metaclass that lays a struct out from its annotations."""
+
+    def __init__(cls, name: str, bases: tuple[type, ...], namespace: dict[str, Any]) -> None:
+        super().__init__(name, bases, namespace)
+        fields = {}
+        open_fields = {}  # these are laid out last, once the argument is known
+        for field, annotation in cls.__annotations__.items():
+            if _is_open(annotation):
+                open_fields[field] = annotation
+            else:
+                fields[field] = annotation
+        cls._fields_ = [(field, c_type(annotation)) for field, annotation in fields.items()]
+        cls.FIELDS = getattr(cls, "FIELDS", {}) | fields
+        cls.OPEN_FIELDS = getattr(cls, "OPEN_FIELDS", {}) | open_fields
+        cls.KEY = namespace.get("KEY", f"{cls.__module__}.{name}")
+        STRUCTS.setdefault(cls.KEY, cls)
+
+
+if TYPE_CHECKING:  # a type checker cannot follow a metaclass whose base has no name
+    _Structure = ctypes.Structure
+else:
+    _Structure = _Layout("_Structure", (ctypes.Structure,), {})
+
+
+class Struct(_Structure):
+    """The base of all structs.
+
+    A subclass may be generic in one type. `Name[Argument]` is then a struct of its own.
+    """
+
+    ARGUMENT = cast(Any, None)
+    ARGUMENT_BYTES = 0
+    ENTRIES = tuple[str, ...]()  # in `layouts`: the methods that the library holds for it
+    if TYPE_CHECKING:
+        FIELDS: ClassVar[dict[str, Any]]  # the annotation of each field, inherited ones first
+        OPEN_FIELDS: ClassVar[dict[str, Any]]  # the fields that depend on the argument
+        KEY: ClassVar[str]  # the class's full name
+
+    def __class_getitem__(cls, argument: Any) -> Any:
+        if argument is Any:  # only in annotations
+            return cls
+        if _is_open(argument):
+            return OpenStruct(cls, argument)
+        stored = c_type(argument)
+        key = f"{cls.KEY}[{getattr(stored, 'KEY', stored.__name__)}]"
+        if key not in STRUCTS:
+            fields = {name: closed(kind, argument) for name, kind in cls.OPEN_FIELDS.items()}
+            namespace = {
+                "__annotations__": fields,
+                "ARGUMENT": argument,
+                "ARGUMENT_BYTES": ctypes.sizeof(stored),
+                "KEY": key,
+            }
+            _Layout(f"{cls.__name__}[{stored.__name__}]", (cls,), namespace)
+        return STRUCTS[key]
+
+    def link(self, field: str, target: "Struct") -> None:
+        """Point a link at `target`, which the caller keeps alive."""
+        setattr(self, field, ctypes.addressof(target))
+
+    def parts(self, path: str = "") -> Iterator[tuple[str, "Struct"]]:
+        """This struct and all that lie inside it, each with the fields that lead to it."""
+        yield path, self
+        for name, kind in self.FIELDS.items():
+            if issubclass(c_type(kind), Struct):
+                yield from getattr(self, name).parts(f"{path}.{name}")
+
+
+def specialised(generic: Any, argument: Any) -> Any:
+    """`generic[argument]`, where a type checker cannot know the argument."""
+    return generic[argument]
+
+
+def reachable(kind: Any) -> list[Any]:
+    """A struct's class, and that of every struct which a kernel can reach from it."""
+    structs = [kind]
+    for struct in structs:
+        for annotation in (*struct.FIELDS.values(), struct.ARGUMENT):
+            inner = linked(annotation) or annotation
+            if isinstance(inner, _Layout) and inner not in structs:
+                structs.append(inner)
+    return structs
+
+
+class Items(Struct, Generic[T]):
+    """An array that a kernel can index: the base of `Borrowed` and `Buffer`."""
+
+    address: int
+    count: int
+    granted: int  # in the checked build, an index must lie below this
+
+    if TYPE_CHECKING:
+
+        def __getitem__(self, index: int) -> T: ...
+        def __setitem__(self, index: int, item: T) -> None: ...
+
+
+class Borrowed(Items[T]):
+    """An array that belongs to the caller, who sets it with `runner.lend`."""
+
+
+class Buffer(Items[T]):
+    """A list in scratch memory. A kernel that runs out returns FULL, and Python grows it.
+
+    Only the first `count` items outlast that, and room beyond them must be asked for again.
+    """
+
+    capacity: int
+    wanted: int  # the capacity that the kernel last found missing
+
+
+class Column(Struct):
+    """One bit-packed column of a pack's table.
+
+    Indexing clamps the row to `last`, so no value in a damaged file leads outside the mapping.
+    """
+
+    address: int
+    last: int  # the number of the last row
+    stride: int  # the bits from one row to the next
+    offset: int  # the column's first bit in a row
+    mask: int
+    base: int  # added to every stored value
+
+    if TYPE_CHECKING:
+
+        def __getitem__(self, row: int) -> int: ...
+
+
+class View(Struct):
+    """A read-only part of a pack, which `binding.bind` fills in by name.
+
+    A field `table_column` is that column of that table, and a number is the manifest's.
+    """
+
+    INDEX = ""  # the index that it reads, if any
+    FORM = ""  # "listed" or "implied": it stays empty in a pack of the other form
+    IS_NAMED = False  # its tables and numbers lie under the name of the field that holds it
