@@ -10,7 +10,7 @@ from navcore.engine.engine import Engine
 from navcore.engine.routes.road_path import RoadPath
 from navcore.engine.routes.snapping import Waypoint
 from navcore.inputs import arguments
-from navcore.kernels.queries.trace import PathSummary
+from navcore.runtime.layouts import PathSummary
 
 if TYPE_CHECKING:
     from datetime import datetime

@@ -14,7 +14,7 @@ from navcore.engine.engine import Engine
 from navcore.engine.requests import DEFAULT_RADIUS_M as DEFAULT_RADIUS_M
 from navcore.geo import Bearing, Facing, Point
 from navcore.inputs import arguments
-from navcore.kernels import registry
+from navcore.runtime import registry
 
 if TYPE_CHECKING:
     from datetime import tzinfo

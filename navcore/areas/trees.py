@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from navcore.engine.costs.forest import Forest
 from navcore.format.units import HALF_TURN
-from navcore.kernels.costs.areas import Box
+from navcore.runtime.layouts import Box
 
 FAN = 8  # boxes in a box, and edges in the smallest
 _WIDTH = len(Box.FIELDS)

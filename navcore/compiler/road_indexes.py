@@ -25,12 +25,11 @@ from navcore.format import flags, schema
 from navcore.format.edge_flags import BOOTH, CLOSED, HIDDEN, SENSITIVE, THROUGH, TRAPPED
 from navcore.format.ids import COPY, HUB, PUBLIC
 from navcore.format.manifest import ProfileEntry
-from navcore.runtime import layouts
-from navcore.kernels.graph.roads import RoadsView
-from navcore.kernels.queries.lookups import Expansion
 from navcore.pack.read import Pack
 from navcore.pack.write import PackWriter
+from navcore.runtime import layouts
 from navcore.runtime.binding import bind
+from navcore.runtime.layouts import Expansion, RoadsView
 from navcore.runtime.runner import KernelRunner, lend
 
 _CHUNK = 1 << 18
@@ -277,9 +276,7 @@ def write_profile(
     entry = writer.profiles[name] = _entry(roads, graph, ratios)
     pack = writer.so_far()
     class_flags = flags.excludable(entry.toll_flag or 0)
-    views = Views(
-        bind(pack, layouts.Graph, name), bind(pack, RoadsView, None), class_flags, pack
-    )
+    views = Views(bind(pack, layouts.Graph, name), bind(pack, RoadsView, None), class_flags, pack)
     views.graph.turns.link("tiles", views.roads.tiles)
     if "cells" in indexes:
         with progress.stage(f"{name}: cells") as tick:

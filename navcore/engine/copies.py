@@ -4,8 +4,7 @@ from ctypes import c_char, string_at
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from navcore.common.lazy import importing
-from navcore.kernels.language.buffers import Items
-from navcore.kernels.language.structs import c_type
+from navcore.runtime.structs import Items, c_type
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray

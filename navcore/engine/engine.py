@@ -21,11 +21,11 @@ from navcore.engine.trips import TripWorkspace
 from navcore.engine.workspace import Workspace
 from navcore.errors import InputError, PackError
 from navcore.inputs.arguments import shown
-from navcore.kernels.graph.roads import RoadsView
-from navcore.kernels.language.structs import Struct
 from navcore.pack.node_ids import NodeIds
 from navcore.pack.read import Pack
 from navcore.runtime.binding import bind
+from navcore.runtime.layouts import RoadsView
+from navcore.runtime.structs import Struct
 
 S = TypeVar("S", bound=Struct)
 W = TypeVar("W", bound=Workspace[Any])

@@ -11,19 +11,22 @@ from navcore.engine.requests import STOPS, Request
 from navcore.errors import InputError
 from navcore.format import flags
 from navcore.geo import Bearing
-from navcore.kernels import registry
-from navcore.kernels.bounds.base import Bound
-from navcore.kernels.bounds.overlay import OverlayBound
-from navcore.kernels.bounds.potentials import PotentialBound
-from navcore.kernels.costs.changes import Changes
-from navcore.kernels.costs.options import Heading, QueryOptions
-from navcore.kernels.graph.cells import Cells
-from navcore.kernels.graph.graph import Graph
-from navcore.kernels.queries.routes import RouteQuery
-from navcore.kernels.search.astar import AStar
-from navcore.kernels.search.cells import CellSearch
-from navcore.kernels.search.shortcuts import ShortcutSearch
+from navcore.runtime import registry
 from navcore.runtime.constants import STOP_MAX, UNREACHED
+from navcore.runtime.layouts import (
+    AStar,
+    Bound,
+    Cells,
+    CellSearch,
+    Changes,
+    Graph,
+    Heading,
+    OverlayBound,
+    PotentialBound,
+    QueryOptions,
+    RouteQuery,
+    ShortcutSearch,
+)
 
 # Above this, a long trip's bounds lie so far apart that reading them costs more than they save.
 MOST_GUIDED_VERTICES = 4_000_000

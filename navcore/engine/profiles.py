@@ -5,12 +5,11 @@ from typing import Any, TypeVar
 from navcore.common.lazy import cached
 from navcore.errors import InputError
 from navcore.format import flags, schema
-from navcore.kernels import registry
-from navcore.kernels.graph.graph import Graph
-from navcore.kernels.graph.roads import RoadsView
-from navcore.kernels.language.buffers import View
 from navcore.pack.read import Pack, PackColumn
+from navcore.runtime import registry
 from navcore.runtime.binding import bind, column_of
+from navcore.runtime.layouts import Graph, RoadsView
+from navcore.runtime.structs import View
 
 V = TypeVar("V", bound=View)
 

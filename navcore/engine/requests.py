@@ -10,8 +10,7 @@ from navcore.errors import InputError
 from navcore.format.units import COST_PER_SECOND
 from navcore.geo import Bearing
 from navcore.inputs import arguments
-from navcore.kernels import registry
-from navcore.runtime import constants
+from navcore.runtime import constants, registry
 from navcore.runtime.constants import UNREACHED
 
 if TYPE_CHECKING:

@@ -8,10 +8,8 @@ from typing import Any, NamedTuple
 from navcore.engine.profiles import Profile
 from navcore.engine.workspace import Workspace
 from navcore.geo import Point
-from navcore.kernels.queries.routes import RouteQuery
-from navcore.kernels.queries.trace import PathSummary
-from navcore.kernels.snap.ends import End
 from navcore.runtime.constants import PLACED, PLACING
+from navcore.runtime.layouts import End, PathSummary, RouteQuery
 from navcore.runtime.runner import lend
 
 _NO_VERTEX = -1  # the end is a point, which the kernel snaps

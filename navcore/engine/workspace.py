@@ -4,13 +4,10 @@ from typing import Any, TypeVar
 
 from navcore.engine.plans import Plan
 from navcore.engine.profiles import Profile
-from navcore.kernels.costs.changes import Changes
-from navcore.kernels.costs.options import QueryOptions
-from navcore.kernels.graph.graph import Graph
-from navcore.kernels.language.buffers import View
-from navcore.kernels.language.structs import Struct
 from navcore.runtime import loader
+from navcore.runtime.layouts import Changes, Graph, QueryOptions
 from navcore.runtime.runner import KernelRunner
+from navcore.runtime.structs import Struct, View
 
 S = TypeVar("S", bound=Struct)
 

@@ -11,11 +11,10 @@ from navcore.engine.requests import Request
 from navcore.engine.roads.labels import Label
 from navcore.engine.routes.road_path import RoadPath
 from navcore.format import flags
-from navcore.guidance.kernels.junction_scan import Crossing, JunctionScan
-from navcore.kernels.graph.arms import Arm
-from navcore.kernels.language.status import DONE
 from navcore.runtime.constants import LEADS_IN, LEADS_OUT, LEGAL, LIKE_CAME, LIKE_TAKEN
+from navcore.runtime.layouts import Arm, Crossing, JunctionScan
 from navcore.runtime.runner import lend
+from navcore.runtime.status import DONE
 
 TWINS_APART = 60  # degrees between the carriageways of a street, where it divides
 PUSHED_BEFORE = 1  # the bits of a crossing's `is_pushed`

@@ -5,8 +5,8 @@ Angles are in degrees to the right of straight ahead. docs/directions.md gives t
 
 from navcore.format import flags
 from navcore.guidance.junctions import Junction, is_one_way
-from navcore.kernels.graph.arms import Arm
 from navcore.runtime.constants import LEADS_IN, LEGAL, LIKE_CAME, LIKE_TAKEN, PRIVATE, STUB
+from navcore.runtime.layouts import Arm
 
 Told = tuple[str, str]  # type and modifier
 

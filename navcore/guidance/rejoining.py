@@ -8,7 +8,7 @@ from navcore.engine.routes.legs import find_road_path
 from navcore.engine.routes.road_path import RoadPath
 from navcore.format.units import COST_PER_SECOND
 from navcore.geo import Point, distance_m
-from navcore.kernels.queries.trace import Degrees, PathEdge, PathSummary
+from navcore.runtime.layouts import Degrees, PathEdge, PathSummary
 
 LOOK_AHEAD_M = 2000  # along the track
 MOST_TRIED = 6  # junctions to which a route is searched for

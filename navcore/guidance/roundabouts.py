@@ -6,8 +6,8 @@ from navcore.engine.roads.labels import Label
 from navcore.format import flags
 from navcore.guidance.junctions import Junction, Manoeuvre, turn_angle
 from navcore.guidance.manoeuvres import modifier
-from navcore.kernels.graph.arms import Arm
 from navcore.runtime.constants import NAMED_RING, SIMPLE_RING
+from navcore.runtime.layouts import Arm
 
 # A ring that is this small and this simple is told as a turn.
 SMALL_RADIUS_M = 15

@@ -7,7 +7,7 @@ from navcore.engine.roads.ways import Road
 from navcore.engine.routes.road_path import RoadPath
 from navcore.errors import InputError
 from navcore.format import edge_flags, flags
-from navcore.kernels.queries.trace import PathEdge
+from navcore.runtime.layouts import PathEdge
 
 
 @dataclass(frozen=True)

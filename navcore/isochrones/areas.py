@@ -23,8 +23,8 @@ from navcore.format.units import COST_PER_SECOND, UNITS_PER_DEGREE
 from navcore.geo import METRES_PER_DEGREE, Point, distance_m, meant_by
 from navcore.inputs import arguments
 from navcore.isochrones.contours import Grid
-from navcore.isochrones.kernels.reach import Reach
 from navcore.runtime.constants import NO_ROAD
+from navcore.runtime.layouts import Reach
 from navcore.runtime.runner import lend
 
 MAX_TIMES = 32

@@ -6,7 +6,7 @@ An area is one integer with a bit for each cell, row after row, so a shift moves
 import numpy as np
 
 from navcore.common.arrays import Array
-from navcore.isochrones.kernels.outlines import Outlines
+from navcore.runtime.layouts import Outlines
 from navcore.runtime.runner import KernelRunner, lend
 
 _DIAGONAL_SHARE = 2**0.5 - 1  # of the steps of growth; with these, a point grows into an octagon

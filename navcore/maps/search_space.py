@@ -9,7 +9,7 @@ from navcore.engine.profiles import Profile
 from navcore.engine.requests import Request
 from navcore.engine.roads.shapes import looked_up
 from navcore.engine.trips import SearchEnd
-from navcore.kernels.search.shortcuts import ShortcutSearch
+from navcore.runtime.layouts import ShortcutSearch
 
 
 def _vertices_of_nodes(

@@ -16,10 +16,9 @@ from navcore.engine.plans import heading_of
 from navcore.engine.requests import Request
 from navcore.engine.routes.road_path import RoadPath
 from navcore.geo import Bearing, Point, distance_m
-from navcore.kernels.queries.trace import Degrees, PathSummary
-from navcore.matching.kernels.viterbi import Matching
 from navcore.matching.track import Track
 from navcore.runtime.constants import LEAST_RADIUS_M, RADIUS
+from navcore.runtime.layouts import Degrees, Matching, PathSummary
 from navcore.runtime.runner import lend
 
 SHORTEST_ROUTE_M = 1.0

@@ -9,11 +9,10 @@ from navcore.engine.sharing import share_out
 from navcore.errors import InputError, SearchLimit
 from navcore.inputs import arguments
 from navcore.inputs.arguments import Points
-from navcore.kernels import registry
-from navcore.kernels.queries.routes import Batch
-from navcore.kernels.search.astar import AStar
 from navcore.matrix.costs import Costs, arrays_of, empty_costs, lend_results
+from navcore.runtime import registry
 from navcore.runtime.constants import PLACING, TOTALS
+from navcore.runtime.layouts import AStar, Batch
 from navcore.runtime.runner import lend
 
 # The pairs that a thread takes at a time: with a hierarchy or cells, and with A*.

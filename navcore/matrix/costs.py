@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from navcore.common.arrays import Array
 from navcore.errors import SearchLimit
-from navcore.kernels.queries.routes import Results
+from navcore.runtime.layouts import Results
 from navcore.runtime.runner import lend
 
 _SURELY_FITS = 1 << 26  # bytes

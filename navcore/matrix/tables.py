@@ -24,13 +24,12 @@ from navcore.engine.workspace import Workspace
 from navcore.errors import SearchLimit
 from navcore.inputs import arguments
 from navcore.inputs.arguments import Points
-from navcore.kernels import registry
 from navcore.matrix.batches import route_many
 from navcore.matrix.costs import Costs, copy_into, empty_costs, lend_results
-from navcore.matrix.kernels.cell_one_to_many import CellOneToMany
-from navcore.matrix.kernels.one_to_many import HierarchyOneToMany, PlainOneToMany
-from navcore.matrix.kernels.table import ONE_TO_MANY_SEARCHES, CostTable
+from navcore.runtime import registry
 from navcore.runtime.constants import PLACING
+from navcore.runtime.layouts import CellOneToMany, CostTable, HierarchyOneToMany, PlainOneToMany
+from navcore.runtime.registry import ONE_TO_MANY_SEARCHES
 from navcore.runtime.runner import lend
 
 _MOST_COLUMNS = 2048  # in one tile; more would push the buckets out of the processor's cache

@@ -559,8 +559,6 @@ class Sides(Struct):
 class PathSearch(Struct):
     """From kernels/search/base.py."""
 
-    RANK = 0
-
     graph: Link[Graph]
     options: Link[QueryOptions]
     sides: Sides
@@ -621,7 +619,6 @@ class Unpacker(Struct):
 class ShortcutSearch(PathSearch):
     """From kernels/search/shortcuts.py."""
 
-    RANK = 11
     STALLS = True
 
     hierarchy: Link[Hierarchy]
@@ -631,7 +628,6 @@ class ShortcutSearch(PathSearch):
 class Bound(Struct):
     """From kernels/bounds/base.py."""
 
-    RANK = 100
     BALANCED = True
     HAS_EPSILON = False
     PROBES = False
@@ -683,13 +679,10 @@ class _SeparatorBound(Bound, Generic[_SeparatorBoundArgument]):
 class SeparatorBound(_SeparatorBound[Separators]):
     """From kernels/bounds/separators.py."""
 
-    RANK = 30
-
 
 class GuidedShortcutSearch(ShortcutSearch):
     """From kernels/search/shortcuts.py."""
 
-    RANK = 10
     STALLS = False
 
     forward_bound: SeparatorBound
@@ -805,8 +798,6 @@ class Splitter(Struct):
 class CellSearch(OverlaySearch):
     """From kernels/search/cells.py."""
 
-    RANK = 15
-
     splits: int
     places: Labels
     splitter: Splitter
@@ -853,7 +844,6 @@ class RegionGoal(Struct):
 class RegionBound(Bound):
     """From kernels/bounds/regions.py."""
 
-    RANK = 60
     BALANCED = False
     HAS_EPSILON = True
 
@@ -868,8 +858,6 @@ class RegionBound(Bound):
 
 class CombinedBound(RegionBound):
     """From kernels/bounds/combined.py."""
-
-    RANK = 20
 
     separators: SeparatorBound
 
@@ -886,7 +874,6 @@ class Landmarks(View):
 class LandmarkBound(Bound):
     """From kernels/bounds/landmarks.py."""
 
-    RANK = 40
     BALANCED = False
 
     graph: Link[Graph]
@@ -904,8 +891,6 @@ class FlatSeparators(Separators):
 class FlatSeparatorBound(_SeparatorBound[FlatSeparators]):
     """From kernels/bounds/separators.py."""
 
-    RANK = 50
-
 
 class Clusters(RegionBound):
     """From kernels/search/pcd.py."""
@@ -919,8 +904,6 @@ class Clusters(RegionBound):
 
 class ClusterSearch(AStar[Clusters]):
     """From kernels/search/pcd.py."""
-
-    RANK = 70
 
 
 class DualLandmarks(View):
@@ -947,7 +930,6 @@ class Goal(Struct):
 class DualLandmarkBound(Bound):
     """From kernels/bounds/dual_landmarks.py."""
 
-    RANK = 80
     BALANCED = False
 
     graph: Link[Graph]

@@ -18,8 +18,8 @@ from navcore.format.units import COST_PER_SECOND
 from navcore.geo import Point
 from navcore.matrix.tables import table
 from navcore.runtime.constants import COST_ONLY, UNREACHED
+from navcore.runtime.layouts import ExactTour, TourSearch
 from navcore.runtime.runner import KernelRunner, lend
-from navcore.tours.kernels.ordering import ExactTour, TourSearch
 
 MOST_STOPS = 1000
 MOST_EXACT = 12  # stops

@@ -17,7 +17,7 @@ from navcore.format.flags import SPEED_UNITS_PER_KMH
 from navcore.format.units import COST_PER_SECOND
 from navcore.inputs import week
 from navcore.io.traffic_rows import BACKWARD, FORWARD, TrafficRow
-from navcore.kernels.costs.traffic import Slot
+from navcore.runtime.layouts import Slot
 
 if TYPE_CHECKING:
     from navcore.engine.engine import Engine

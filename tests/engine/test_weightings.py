@@ -19,7 +19,7 @@ import shapely
 import navcore
 from navcore.engine.costs import weighting
 from navcore.engine.engine import Engine
-from navcore.kernels.customize.matrices import Customizer
+from navcore.runtime.layouts import Customizer
 from navcore.runtime.runner import KernelRunner
 from tests.oracles.spec_reader import SpecPack
 from tests.support import commands

@@ -24,10 +24,10 @@ import pytest
 import navcore
 from navcore.format import layout
 from navcore.inputs.coordinates import parse_point
-from navcore.kernels.language.status import PAUSED
 from navcore.pack import frame, write
 from navcore.pack.read import Pack
 from navcore.runtime import loader
+from navcore.runtime.status import PAUSED
 from tests.support import commands
 from tests.support.harness import IS_WINDOWS, TOWN, cli, linux_only, posix_only, python
 from tools.fuzzing import fuzz

@@ -26,8 +26,8 @@ import rasterio
 
 import navcore
 from navcore.compiler.readers.elevation import HIGHEST_M, LOWEST_M, read_heights
-from navcore.kernels.registry import METHODS, index_names
 from navcore.pack.read import Pack
+from navcore.runtime.registry import METHODS, index_names
 from tools.maps import pbf_writer as pbf
 from tools.simulation import track_writer
 

@@ -20,10 +20,7 @@ from navcore.engine.requests import Request
 from navcore.engine.sharing import share_out, threads_of
 from navcore.errors import SearchLimit
 from navcore.format import flags
-from navcore.kernels.customize.cut_off import CutOffSearch
-from navcore.kernels.customize.dirty_cells import DirtyCells
-from navcore.kernels.customize.matrices import Customizer
-from navcore.kernels.graph.cells import Cells
+from navcore.runtime.layouts import Cells, Customizer, CutOffSearch, DirtyCells
 from navcore.runtime.runner import lend
 
 FEW_CELLS = 6  # so few lowest cells are searched on their roads sooner than they are recomputed

@@ -6,7 +6,7 @@ The package `areas` builds them.
 from ctypes import sizeof
 from typing import NamedTuple
 
-from navcore.kernels.costs.areas import Box, Corner
+from navcore.runtime.layouts import Box, Corner
 
 
 class Forest(NamedTuple):

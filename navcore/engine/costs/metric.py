@@ -13,11 +13,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from navcore.engine.costs.options import NO_OPTIONS, CostOptions
 from navcore.engine.costs.vehicles import VehicleLimits
 from navcore.format import flags
-from navcore.kernels.costs.areas import Areas
-from navcore.kernels.costs.changes import Changes
-from navcore.kernels.graph.graph import Graph
-from navcore.kernels.language.buffers import Column
+from navcore.runtime.layouts import Areas, Changes, Graph
 from navcore.runtime.runner import lend
+from navcore.runtime.structs import Column
 
 if TYPE_CHECKING:
     from navcore.engine.costs.forest import Forest

@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from operator import attrgetter
 
-from navcore.kernels.costs.traffic import Slot
+from navcore.runtime.layouts import Slot
 
 _KEYS_PER_BLOCK = 2
 _START = attrgetter("start")

@@ -13,7 +13,7 @@ from navcore.errors import InputError
 from navcore.format.flags import SPEED_UNITS_PER_KMH
 from navcore.format.layout import SIZE_UNITS, SIZES
 from navcore.inputs import arguments
-from navcore.kernels.graph.graph import Graph
+from navcore.runtime.layouts import Graph
 from navcore.runtime.runner import lend
 
 VEHICLE_KEYS = ["max_speed_kmh", *SIZES]

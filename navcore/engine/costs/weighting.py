@@ -14,7 +14,7 @@ from navcore.engine.profiles import Profile
 from navcore.engine.requests import Request
 from navcore.errors import InputError
 from navcore.inputs.arguments import shown
-from navcore.kernels.graph.cells import Cells
+from navcore.runtime.layouts import Cells
 
 MOST_REMEMBERED = 8
 

@@ -10,7 +10,7 @@ from navcore.engine.copies import bytes_of
 from navcore.engine.engine import Engine
 from navcore.engine.profiles import Profile
 from navcore.engine.requests import Request
-from navcore.kernels.queries.lookups import Expansion, Lookup
+from navcore.runtime.layouts import Expansion, Lookup
 from navcore.runtime.runner import lend
 
 if TYPE_CHECKING:

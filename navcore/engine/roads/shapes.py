@@ -12,7 +12,7 @@ from navcore.engine.requests import Request
 from navcore.engine.roads.lookups import Scope, look_up
 from navcore.engine.roads.ways import drawn
 from navcore.format import flags
-from navcore.kernels.queries.drawing import BoxSearch
+from navcore.runtime.layouts import BoxSearch
 from navcore.runtime.runner import lend
 
 Box = tuple[float, float, float, float]  # south, west, north, east

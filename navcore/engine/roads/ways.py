@@ -9,7 +9,7 @@ from navcore.engine.engine import Engine
 from navcore.engine.roads.lookups import UNLIMITED_BYTES, look_up
 from navcore.engine.roads.network import RoadNetwork
 from navcore.geo import Point
-from navcore.kernels.queries.drawing import Drawing
+from navcore.runtime.layouts import Drawing
 from navcore.runtime.runner import lend
 
 

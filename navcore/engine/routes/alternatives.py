@@ -22,8 +22,8 @@ from navcore.engine.trips import SearchEnd
 from navcore.errors import SearchLimit
 from navcore.format.units import COST_PER_SECOND
 from navcore.geo import Bearing, Point
-from navcore.kernels.queries.probes import Peaks
 from navcore.runtime.constants import TOTALS
+from navcore.runtime.layouts import Peaks
 
 MAX_COUNT = 16
 MAX_STRETCH = 1.25

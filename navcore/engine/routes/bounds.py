@@ -7,12 +7,9 @@ from navcore.engine.profiles import Profile
 from navcore.engine.requests import Request
 from navcore.engine.routes.legs import travel
 from navcore.engine.trips import put
-from navcore.kernels import registry
-from navcore.kernels.bounds.regions import RegionBound
-from navcore.kernels.queries.probes import Estimate
-from navcore.kernels.search.astar import AStar
-from navcore.kernels.search.pcd import ClusterSearch
+from navcore.runtime import registry
 from navcore.runtime.constants import COST_ONLY, UNREACHED
+from navcore.runtime.layouts import AStar, ClusterSearch, Estimate, RegionBound
 
 
 def lower_bound(engine: Engine, profile: Profile, method: str, source: int, target: int) -> float:

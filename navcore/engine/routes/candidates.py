@@ -17,10 +17,8 @@ from navcore.engine.profiles import Profile
 from navcore.engine.requests import Request
 from navcore.engine.roads.lookups import look_up
 from navcore.engine.trips import SearchEnd, put
-from navcore.kernels import registry
-from navcore.kernels.queries.probes import Peaks, Trees
-from navcore.kernels.search.astar import AStar
-from navcore.kernels.state.sides import Sides
+from navcore.runtime import registry
+from navcore.runtime.layouts import AStar, Peaks, Sides, Trees
 
 # Costs up the hierarchy are only upper bounds, so some beyond the horizon are worth a try.
 _PEAK_SLACK = 1.2

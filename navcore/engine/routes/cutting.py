@@ -8,7 +8,7 @@ from typing import NamedTuple
 from navcore.engine.routes.road_path import RoadPath
 from navcore.format.units import COST_PER_SECOND
 from navcore.geo import Point, distance_m, onto_edge
-from navcore.kernels.queries.trace import PathEdge, PathSummary
+from navcore.runtime.layouts import PathEdge, PathSummary
 
 _VISITS_TRIED = 3  # of one segment, when looking for a place on it
 _ON_LINE_M = 0.5

@@ -10,8 +10,8 @@ from navcore.engine.routes.snapping import off_road
 from navcore.engine.trips import SearchEnd
 from navcore.errors import NoRoute
 from navcore.geo import Point
-from navcore.kernels.language.status import NO_DESTINATION, NO_ORIGIN
-from navcore.kernels.queries.trace import PathSummary
+from navcore.runtime.layouts import PathSummary
+from navcore.runtime.status import NO_DESTINATION, NO_ORIGIN
 
 
 class Answer(NamedTuple):

@@ -19,10 +19,9 @@ from navcore.engine.routes.snapping import location_of, off_road
 from navcore.engine.trips import put
 from navcore.engine.workspace import Workspace
 from navcore.geo import Bearing, Point
-from navcore.kernels.language.status import DONE
-from navcore.kernels.snap.placing import Placing
-from navcore.kernels.snap.snap import Snap
 from navcore.runtime.constants import ANY_APPROACH, ARRIVES, BOTH, EITHER, LEAVES
+from navcore.runtime.layouts import Placing, Snap
+from navcore.runtime.status import DONE
 
 NEAREST = 0  # as a reach that is asked for: any road will do
 BOTH_DIRECTIONS = 3  # in `Snap.directions`: along the way, and against it

@@ -15,7 +15,7 @@ from navcore.engine.roads.ways import Road, roads_of
 from navcore.engine.routes.snapping import Waypoint, waypoint_on
 from navcore.format.units import COST_PER_SECOND
 from navcore.geo import Point
-from navcore.kernels.queries.trace import PathEdge, PathSummary
+from navcore.runtime.layouts import PathEdge, PathSummary
 
 _POINT = Struct("dd")
 

@@ -10,10 +10,9 @@ from navcore.engine.trips import put
 from navcore.errors import InputError, NoRoute
 from navcore.format.units import UNITS_PER_DEGREE
 from navcore.geo import Point, distance_m, meant_by
-from navcore.kernels.language.status import DONE
-from navcore.kernels.queries.probes import NearestRoad
-from navcore.kernels.snap.snap import Snap
 from navcore.runtime.constants import EITHER
+from navcore.runtime.layouts import NearestRoad, Snap
+from navcore.runtime.status import DONE
 
 
 class Waypoint(NamedTuple):

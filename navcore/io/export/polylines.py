@@ -5,11 +5,9 @@ from ctypes import addressof, sizeof, string_at
 
 from navcore.format.units import UNITS_PER_DEGREE
 from navcore.inputs import arguments
-from navcore.kernels.queries.polylines import Polyline
-from navcore.kernels.queries.simplify import Simplifier
-from navcore.kernels.queries.trace import Degrees
 from navcore.runtime import loader
 from navcore.runtime.constants import MAX_PRECISION, MOST_LETTERS
+from navcore.runtime.layouts import Degrees, Polyline, Simplifier
 from navcore.runtime.runner import lend
 
 _HALF = UNITS_PER_DEGREE // 2

@@ -15,8 +15,6 @@ class Bound(Struct):
     its notes on the far end in its own buffers, and overrides `aim` and `estimate`.
     """
 
-    METHODS = tuple[str, ...](["dijkstra"])  # those that it can serve
-    RANK = 100  # a method runs the lowest that the pack has the indexes for, and so does `auto`
     BALANCED = True  # the two sides' bounds add up to zero, so their keys may be added
     HAS_EPSILON = False  # it never falls more than `options.epsilon` short
     PROBES = False  # its backward side has no bound, and only looks for a cut-off destination

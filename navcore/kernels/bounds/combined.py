@@ -7,9 +7,6 @@ from navcore.kernels.language.functions import inlined
 
 
 class CombinedBound(RegionBound):
-    METHODS = ("astar",)
-    RANK = 20
-
     separators: SeparatorBound
 
     @inlined

@@ -34,8 +34,6 @@ class Goal(Struct):
 
 
 class DualLandmarkBound(Bound):
-    METHODS = ("alp",)
-    RANK = 80
     BALANCED = False
 
     graph: Link[Graph]

@@ -21,8 +21,6 @@ class Landmarks(View):
 
 
 class LandmarkBound(Bound):
-    METHODS = ("alt",)
-    RANK = 40
     BALANCED = False
 
     graph: Link[Graph]

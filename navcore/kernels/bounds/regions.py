@@ -63,8 +63,6 @@ class RegionGoal(Struct):
 
 
 class RegionBound(Bound):
-    METHODS = tuple[str, ...](["astar", "r2r"])
-    RANK = 60
     BALANCED = False
     HAS_EPSILON = True
 

@@ -44,18 +44,6 @@ class Separators(View):
     tree_bytes: int
     junction_count: int
 
-    def is_sound(self) -> bool:
-        lanes = self.depth * self.segments * self.fields_per_segment
-        return (
-            self.field_bytes in (1, 2, 4)
-            and min(lanes, self.trees, self.junction_count) > 0
-            and (self.FLAT or self.depth <= 8 * CODE_BYTES)
-            and self.shift < 32
-            and self.tree_bytes == CODE_BYTES + lanes * self.field_bytes
-            and self.junction_count * self.trees * self.tree_bytes == self.row_byte.last + 1
-            and self.row_byte.stride == 8
-        )
-
     @inlined
     def row_start(self, junction: int) -> int:
         return max(0, min(junction, self.junction_count - 1)) * self.trees * self.tree_bytes
@@ -98,9 +86,6 @@ class BorderSeparators(Separators):
     """The cells' own, with rows only for the junctions on their borders. There may be no tree."""
 
     INDEX = "cells"
-
-    def is_sound(self) -> bool:
-        return self.trees == 0 or Separators.is_sound(self)
 
 
 class Codes(Struct):
@@ -235,8 +220,7 @@ class _SeparatorBound(Bound, Generic[V]):
 
 
 class SeparatorBound(_SeparatorBound[Separators]):
-    METHODS = ("astar", "hsh")
-    RANK = 30
+    """The hierarchical separator bound, HSH."""
 
 
 class BorderBound(_SeparatorBound[BorderSeparators]):
@@ -248,5 +232,4 @@ class BorderBound(_SeparatorBound[BorderSeparators]):
 
 
 class FlatSeparatorBound(_SeparatorBound[FlatSeparators]):
-    METHODS = ("fsh",)
-    RANK = 50
+    """The flat separator bound, FSH."""

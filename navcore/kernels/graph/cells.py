@@ -52,9 +52,6 @@ class Cells(View):
     levels: int
     max_gates: int  # the most entries, or exits, of any cell
 
-    def is_sound(self) -> bool:
-        return 0 < self.levels < 32 and self.cell_parent.last > 0 and self.cost_byte.stride == 8
-
     @inlined
     def count(self) -> int:
         return self.cell_parent.last

@@ -38,9 +38,6 @@ class RoadRows(View):
     way_kind: Column
     way_label: Column
 
-    def is_sound(self) -> bool:
-        return self.shape_byte.stride == 8
-
 
 class RoadsView(View):
     rows: RoadRows
@@ -62,9 +59,6 @@ class RoadsView(View):
     leaf_count: int  # the boxes before this hold segments; the others hold earlier boxes
     box_shift: int
     max_shape_points: int
-
-    def is_sound(self) -> bool:
-        return self.leaf_count > 0 and self.box_shift < 32
 
     @inlined
     def ends_of(self, segment: int) -> tuple[int, int]:

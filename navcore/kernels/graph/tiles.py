@@ -51,9 +51,6 @@ class Tiles(View):
     max_segments: int  # in one tile
     first_way: Wide  # ways' ids count from this
 
-    def is_sound(self) -> bool:
-        return self.tile_byte.stride == 8
-
     @inlined
     def locate(self, number: int) -> tuple[int, int]:
         """The tile of a junction or segment, and its number there."""

@@ -11,9 +11,6 @@ from navcore.kernels.state.sides import Sides
 class PathSearch(Struct):
     """A subclass defines the three methods as kernels. Each returns a status."""
 
-    METHODS = tuple[str, ...]()  # as for a bound
-    RANK = 0
-
     graph: Link[Graph]
     options: Link[QueryOptions]
     sides: Sides

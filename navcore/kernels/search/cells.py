@@ -12,9 +12,6 @@ from navcore.runtime.constants import UNREACHED
 
 
 class CellSearch(OverlaySearch):
-    METHODS = ("cells",)
-    RANK = 15
-
     splits: int
     places: Labels
     splitter: Splitter

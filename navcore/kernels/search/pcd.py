@@ -30,9 +30,6 @@ class Clusters(RegionBound):
 
 
 class ClusterSearch(AStar[Clusters]):
-    METHODS = ("pcd",)
-    RANK = 70
-
     @inlined
     def remaining(self, side: Side, far: Side, label: SearchLabel) -> int:
         """A lower bound on the rest of the way. On passing, it tightens the upper bound."""

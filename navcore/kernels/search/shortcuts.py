@@ -15,8 +15,6 @@ from navcore.runtime.constants import UNREACHED
 
 
 class ShortcutSearch(PathSearch):
-    METHODS = ("shortcuts",)
-    RANK = 11
     STALLS = True
 
     hierarchy: Link[Hierarchy]
@@ -105,8 +103,6 @@ class ShortcutSearch(PathSearch):
 
 
 class GuidedShortcutSearch(ShortcutSearch):
-    METHODS = ("shortcuts",)
-    RANK = 10
     STALLS = False  # with bounds it spares a tenth of the search, and costs more than that
 
     forward_bound: SeparatorBound

@@ -9,10 +9,9 @@ from navcore.engine.roads.ways import roads_of, shapes_of
 from navcore.engine.routes.snapping import Waypoint, location_of, waypoint_on
 from navcore.engine.trips import put
 from navcore.geo import Bearing, Facing, Point, bearing_at, bearing_from
-from navcore.kernels.language.status import DONE
-from navcore.kernels.queries.probes import NearestRoad
-from navcore.kernels.snap.snap import Snap
 from navcore.runtime.constants import BOTH, EITHER
+from navcore.runtime.layouts import NearestRoad, Snap
+from navcore.runtime.status import DONE
 
 _ALONG, _AGAINST = 1, 2
 _SAME_ROAD_DEGREES = 1

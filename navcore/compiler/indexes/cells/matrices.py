@@ -22,13 +22,9 @@ from navcore.common.threads import in_parallel, thread_count
 from navcore.compiler.indexes.cells.boundary import Layout, Table
 from navcore.compiler.indexes.common import graph as common
 from navcore.format.layout import CLASS_COUNT, MAX_WIDTH
-from navcore.kernels.costs.changes import Changes
-from navcore.kernels.customize.matrices import Customizer
-from navcore.kernels.graph.cells import Cells
-from navcore.kernels.graph.graph import Graph
-from navcore.kernels.graph.roads import RoadsView
-from navcore.kernels.language.buffers import Column
+from navcore.runtime.layouts import Cells, Changes, Customizer, Graph, RoadsView
 from navcore.runtime.runner import KernelRunner, lend
+from navcore.runtime.structs import Column
 
 _MOST_AT_ONCE = 256  # cells
 
