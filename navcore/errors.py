@@ -5,25 +5,35 @@ import warnings
 
 
 class NavcoreError(Exception):
-    """The base of every error that navcore raises on purpose."""
+    """The base of every error that navcore raises on purpose.
+
+    Catch it to handle any failure of a call. Its message names the cause, and is fit to show.
+    """
 
 
 class NoRoute(NavcoreError):
-    """No legal route joins the two ends."""
+    """No legal route joins the two ends, under the profile and the options that were given."""
 
 
 class InputError(NavcoreError):
-    """An argument or an input file cannot be used."""
+    """An argument or an input file cannot be used. The message says which, and why."""
 
 
 class PackError(NavcoreError):
-    """The file is not a pack, or it is damaged."""
+    """The file is not a pack, is damaged, or has a newer format than this navcore reads.
+
+    `navcore.verify` says where a pack is damaged.
+    """
 
 
 class SearchLimit(NavcoreError):
-    """The query needs more memory than the router allows."""
+    """The query needs more memory than the router's `memory_limit_mb`, or than the system gives.
+
+    The router stays usable. Raise the limit, or use a pack with shortcuts or cells.
+    """
 
 
+# Tracebacks and pickles then give the names by which users import them.
 for _error in (NavcoreError, NoRoute, InputError, PackError, SearchLimit):
     _error.__module__ = "navcore"
 

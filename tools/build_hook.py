@@ -1,4 +1,4 @@
-"""Builds the native kernels into the wheel. Only where there is no linker is the wheel pure.
+"""Builds the native kernels into the wheel. Every wheel has them, so none is pure.
 
 NAVCORE_PLATFORM, a wheel's tag, links for that platform with Zig. NAVCORE_MACHINE, such as
 aarch64, links for another processor of this system, with CC.
@@ -7,6 +7,7 @@ aarch64, links for another processor of this system, with CC.
 import os
 import runpy
 import shlex
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -15,11 +16,14 @@ from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
-NO_LINKER = 3  # as in navcore/toolchain/build.py, which this process must not import
+ZIG = "ziglang==0.17.*"  # as in pyproject.toml, which asks for it on every system but Linux
 
 
 def _rename_musl(library: Path, machine: str) -> None:
-    """Zig calls it libc.so. musl's loader takes either name, but auditwheel only Alpine's."""
+    """Give musl its Alpine name in a library.
+
+    Zig calls it libc.so. musl's loader takes either name, but auditwheel only Alpine's.
+    """
     import lief
 
     binary = lief.ELF.parse(library)
@@ -28,26 +32,29 @@ def _rename_musl(library: Path, machine: str) -> None:
 
 
 class NativeKernels(BuildHookInterface):
-    def _built(self, *options: str, may_be_pure: bool = True) -> bool:
+    def dependencies(self) -> list[str]:
+        """Zig, on a Linux that has none of the compilers that `linkers.system_linker` tries."""
+        compilers = [os.environ.get("CC", "cc"), "gcc", "clang"]
+        if sys.platform == "linux" and not any(map(shutil.which, compilers)):
+            return [ZIG]
+        return []
+
+    def _build(self, *options: str) -> None:
         command = [sys.executable, "-m", "navcore.toolchain.build", *options]
-        status = subprocess.run(command, cwd=self.root, check=False).returncode
-        if status == NO_LINKER and may_be_pure:
-            self.app.display_warning("navcore: this wheel has no native kernels, and needs Numba")
-        elif status:
+        if subprocess.run(command, cwd=self.root, check=False).returncode:
             raise RuntimeError(f"the native kernels failed to build: {shlex.join(command)}")
-        return status == 0
 
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         if version == "editable":
-            self._built("--if-stale")
+            self._build("--if-stale")
             return
         self._folder = tempfile.TemporaryDirectory()
-        platform, machine = (os.environ.get(f"NAVCORE_{name}") for name in ("PLATFORM", "MACHINE"))
+        platform = os.environ.get("NAVCORE_PLATFORM")
+        machine = os.environ.get("NAVCORE_MACHINE")
         options = ["--into", self._folder.name]
         options += ["--platform", platform] if platform else []
         options += ["--machine", machine] if machine else []
-        if not self._built(*options, may_be_pure=not (platform or machine)):
-            return
+        self._build(*options)
         libraries = sorted(Path(self._folder.name).iterdir())
         for library in libraries:
             build_data["force_include"][str(library)] = f"navcore/runtime/lib/{library.name}"
@@ -63,11 +70,14 @@ class NativeKernels(BuildHookInterface):
         machine = libraries[0].name.partition("-")[0]
         if sys.platform == "linux":
             tags = runpy.run_path(f"{self.root}/tools/release/wheel_tags.py")
-            return tags["linux_tag"]([one.read_bytes() for one in libraries], machine)
+            return tags["linux_tag"]([library.read_bytes() for library in libraries], machine)
         platforms = runpy.run_path(f"{self.root}/navcore/runtime/platforms.py")
         return platforms["tag_for"](machine)
 
     def _drop_dependency(self, name: str) -> None:
-        """Numba has no wheel for musl, and no environment marker tells musl from glibc."""
+        """Take a package out of what the wheel requires.
+
+        Numba has no wheel for musl, and no environment marker tells musl from glibc.
+        """
         needs = self.metadata.core.dependencies
-        needs[:] = [one for one in needs if not one.startswith(name)]
+        needs[:] = [need for need in needs if not need.startswith(name)]

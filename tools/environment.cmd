@@ -15,10 +15,11 @@ python -m pip install --quiet --disable-pip-version-check --editable ".%extras%"
 if errorlevel 1 exit /b 1
 copy /y pyproject.toml "%stamp%" > nul
 :build
-set "is_native=yes"
 python -m navcore.toolchain.build --if-stale %variants% 1>&2
 if %errorlevel% == 0 exit /b 0
-rem 3: there is no linker, so the kernels run under Numba
+rem 3: there is no linker, so Zig links
 if not %errorlevel% == 3 exit /b 1
-set "is_native="
-exit /b 0
+python -m pip install --quiet --disable-pip-version-check "ziglang==0.17.*"
+if errorlevel 1 exit /b 1
+python -m navcore.toolchain.build --if-stale %variants% 1>&2
+exit /b %errorlevel%

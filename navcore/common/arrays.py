@@ -31,6 +31,7 @@ def ranges(starts: Array, counts: Array) -> Array:
 
 
 def inverse(order: Array) -> Array:
+    """The inverse of a permutation."""
     place = np.empty(len(order), np.int32)
     place[order] = np.arange(len(order), dtype=np.int32)
     return place
@@ -56,7 +57,7 @@ def numbered(values: Array) -> tuple[Array, Array]:
     """The distinct values in rising order, and each item's place among them, in little memory."""
     spans = range(0, len(values), _CHUNK)
     kinds = distinct(
-        np.concatenate([values[:0], *(distinct(values[a : a + _CHUNK]) for a in spans)])
+        np.concatenate([values[:0], *(distinct(values[at : at + _CHUNK]) for at in spans)])
     )
     places = np.empty(len(values), np.int32)
     for first in spans:
@@ -68,32 +69,37 @@ def combined(*columns: Array) -> tuple[Array, Array]:
     """Numbers the distinct rows of some columns. Returns an example of each, and each row's."""
     places = np.zeros(len(columns[0]), np.int32)
     for column in columns:
-        kinds, own = numbered(column)
-        places = numbered(places * np.int64(len(kinds)) + own)[1] if places.any() else own
+        kinds, values = numbered(column)
+        places = numbered(places * np.int64(len(kinds)) + values)[1] if places.any() else values
     examples = np.zeros(places.max(initial=-1) + 1, np.int64)
     examples[places] = np.arange(len(places), dtype=np.int32)
     return examples, places
 
 
 def highest(values: Array, first: Array) -> Array:
-    """Of each list of non-negative values; 0 for an empty one."""
-    result, is_filled = np.zeros(len(first) - 1, np.int64), first[1:] > first[:-1]
+    """The largest of each list of non-negative values; 0 for an empty one."""
+    result = np.zeros(len(first) - 1, np.int64)
+    is_filled = first[1:] > first[:-1]
     if len(values):
         result[is_filled] = np.maximum.reduceat(values, first[:-1][is_filled])
     return result
 
 
 def bit_lengths(values: Array) -> Array:
+    """`int.bit_length` of each non-negative value."""
     return np.searchsorted(1 << np.arange(63), values, "right")
 
 
 def zeroed_words(bits: int) -> NDArray[np.uint64]:
+    """Room for `deposit` to write so many bits into."""
     return np.zeros((bits + 63) // 64 + 2, np.uint64)
 
 
 def deposit(words: NDArray[np.uint64], places: Array, values: Array) -> None:
     """Write non-negative values at the given bit positions, which must still be zero."""
-    cells, word, shift = values.astype(np.uint64), places >> 6, (places & 63).astype(np.uint64)
+    cells = values.astype(np.uint64)
+    word = places >> 6
+    shift = (places & 63).astype(np.uint64)
     np.add.at(words, word, cells << shift)
     np.add.at(words, word + 1, cells >> np.uint64(1) >> (np.uint64(63) - shift))
 

@@ -8,7 +8,12 @@ import re
 
 from navcore.errors import InputError
 
-MAP, PACK, PATCH, ARCHIVE = "a map", "a pack", "a patch", "an archive"
+# The kinds of file, as messages name them.
+MAP = "a map"
+PACK = "a pack"
+PATCH = "a patch"
+ARCHIVE = "an archive"
+
 _HEAD_BYTES = 1 << 16
 _MAP_SUFFIX = r"\.(osm|osc|pbf|o5m|o5c|opl|gr|co)(\.(gz|bz2|xz|zst|lz4|zip|7z))?$"
 _SIGNATURES = (
@@ -79,6 +84,6 @@ def check_replaces_only(kind: str, output: str, inputs: list[str]) -> None:
     if not os.path.isfile(output):
         raise InputError(f"{output}: the output must be a file's path")
     _check_not_input(output, inputs)
-    found = _kind_of(output)
-    if found != kind and os.path.getsize(output):
-        raise _refusal(output, found or f"a file that is not {kind}")
+    old_kind = _kind_of(output)
+    if old_kind != kind and os.path.getsize(output):
+        raise _refusal(output, old_kind or f"a file that is not {kind}")

@@ -13,7 +13,9 @@ from navcore.common.lazy import importing
 if sys.platform == "win32":
     from navcore.common import windows as _windows
 
-_PREFIX, _SUFFIX = ".navcore-", ".partial"  # of a temporary file
+_PREFIX = ".navcore-"  # of a temporary file
+_SUFFIX = ".partial"
+_FRESH_S = 10  # for so long, an empty temporary file is not taken for litter
 _ACCESS_LIST = "system.posix_acl_access"
 _IN_USE = "another program has it open; close that, or choose another name"
 _unfinished: set[str] = set()
@@ -54,20 +56,20 @@ def remove_litter(beside: str | os.PathLike[str]) -> None:
                 ):
                     # A new, empty one may be about to be locked by the process that just made it.
                     status = os.fstat(file.fileno())
-                    is_fresh = not status.st_size and time.time() - status.st_mtime <= 10
+                    is_fresh = not status.st_size and time.time() - status.st_mtime <= _FRESH_S
                     if not is_fresh and _claim(file.fileno()):
                         os.unlink(entry)
 
 
 def remove_unfinished() -> None:
-    """For a process that is about to end without unwinding."""
+    """Delete the temporary files of this process, which is about to end without unwinding."""
     for path in list(_unfinished):
         with contextlib.suppress(OSError):
             os.unlink(path)
 
 
 def _mode_of_new_file(beside: str) -> int:
-    """What the umask or the folder's access list gives. Python cannot read the umask safely."""
+    """The mode that the umask or the folder gives a file. Python cannot read the umask safely."""
     with open(beside + _SUFFIX, "xb") as probe:
         os.unlink(probe.name)
         return os.fstat(probe.fileno()).st_mode & 0o777
@@ -102,7 +104,10 @@ def _set_permissions(file: BinaryIO, target: str) -> None:
 
 
 def _replace_open_file(new: str, target: str) -> None:
-    """Windows renames nothing over an open file, but lets one from `open_shared` be moved aside."""
+    """Replace a file that is open on Windows.
+
+    Windows renames nothing over an open file, but lets one from `open_shared` be moved aside.
+    """
     aside = new + _SUFFIX
     try:
         try:

@@ -32,7 +32,7 @@ if hasattr(os, "register_at_fork"):
 
 @functools.cache
 def numpy() -> Any:
-    """For hot paths, where even an import that is done costs too much."""
+    """NumPy, imported on first use. For hot paths, where even a repeated import costs too much."""
     with importing:
         import numpy
 
@@ -43,7 +43,8 @@ class cached(Generic[T]):
     """`functools.cached_property` without its lock. Racing threads all get the first result."""
 
     def __init__(self, compute: Callable[[Any], T]) -> None:
-        self._compute, self.__doc__ = compute, compute.__doc__
+        self._compute = compute
+        self.__doc__ = compute.__doc__
 
     @overload
     def __get__(self, instance: None, owner: type) -> Self: ...

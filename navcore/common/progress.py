@@ -12,11 +12,14 @@ Tick = Callable[[float], None]  # takes the share of a stage that is done
 
 
 class Progress:
+    """The stages of a long job, shown on Rich's `bars` if there are any."""
+
     def __init__(self, bars: Any = None) -> None:
         self._bars = bars
 
     @contextlib.contextmanager
     def stage(self, name: str) -> Iterator[Tick]:
+        """A bar for one stage, and the function that moves it."""
         give_back_freed()
         if self._bars is None:
             yield lambda _: None
@@ -26,12 +29,14 @@ class Progress:
         self._bars.update(task, total=1, completed=1)
 
     def say(self, line: str) -> None:
+        """Print a line above the bars."""
         if self._bars is not None:
             self._bars.console.print(line, markup=False, highlight=False)
 
 
 @contextlib.contextmanager
 def showing_progress() -> Iterator[Progress]:
+    """Progress that shows on standard error if that is a terminal."""
     if sys.stderr is None or not sys.stderr.isatty():
         yield Progress()
         return

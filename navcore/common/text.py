@@ -1,4 +1,4 @@
-"""Text files and paths as people really give them."""
+"""Reads text files and paths as people really give them, and makes text safe to print."""
 
 import codecs
 import io
@@ -26,6 +26,7 @@ PathLike = str | os.PathLike[str]
 
 
 def as_path(value: object, role: str) -> str:
+    """A caller's path as text. `role` names the argument in an error."""
     if not isinstance(value, str | os.PathLike):
         raise InputError(f"{role} must be a path, not {type(value).__name__}")
     path = os.fsdecode(value)
@@ -40,6 +41,7 @@ def marked_encoding(head: bytes) -> str | None:
 
 
 def _blocks(name: str, file: IO[Any], limit: int) -> Iterator[bytes]:
+    """A file's bytes in blocks, up to a limit. Text is encoded as UTF-8."""
     size = 0
     while block := file.read(_BLOCK_BYTES):
         data = block.encode(errors="replace") if isinstance(block, str) else block
@@ -201,11 +203,11 @@ def suggestion(word: str, known: list[str]) -> str:
 
 
 def language_code(role: str, value: object) -> str:
-    """As OpenStreetMap spells it: de, pt-BR, zh-Hant. A locale such as de_AT.UTF-8 will do."""
+    """A language as OpenStreetMap spells it: de, pt-BR, zh-Hant. It takes de_AT.UTF-8 too."""
     text = value.strip().partition(".")[0] if isinstance(value, str) else ""
     first, *rest = text.replace("_", "-").lower().split("-")
     if not (
         2 <= len(first) <= 3 and first.isalpha() and text.isascii() and all(map(str.isalnum, rest))
     ):
         raise InputError(f"{role} must be a code such as de or en-GB, not {value!r:.80}")
-    return "-".join([first, *(one.upper() if len(one) == 2 else one.title() for one in rest)])
+    return "-".join([first, *(part.upper() if len(part) == 2 else part.title() for part in rest)])

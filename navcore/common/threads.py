@@ -42,6 +42,7 @@ def checked_threads(threads: Any) -> int | None:
 
 @contextlib.contextmanager
 def using_threads(threads: int | None) -> Iterator[None]:
+    """Set how many threads `in_parallel` uses inside the block. None is one on each core."""
     token = _threads.set(threads)
     try:
         yield
@@ -57,7 +58,7 @@ def thread_count() -> int:
 
 @functools.cache
 def _pool(process: int, threads: int) -> ThreadPoolExecutor:
-    """Each process has its own, as threads do not survive a fork."""
+    """The pool of so many threads. Each process has its own, as threads do not survive a fork."""
     with importing:
         from concurrent.futures import ThreadPoolExecutor
 
@@ -65,14 +66,17 @@ def _pool(process: int, threads: int) -> ThreadPoolExecutor:
 
 
 def stop_if_abandoned() -> None:
-    """Long work calls this now and then, as Ctrl-C reaches only the main thread."""
+    """Raise Abandoned if nobody waits any more.
+
+    Long work calls this now and then, as Ctrl-C reaches only the main thread.
+    """
     abandoned = _abandoned.get()
     if abandoned is not None and abandoned():
         raise Abandoned
 
 
 def unless_abandoned(is_abandoned: Callable[[], bool], work: Callable[[], R]) -> R:
-    """Queries in `work`, on any thread, raise Abandoned soon after `is_abandoned` says so."""
+    """Do `work`. Its queries, on any thread, raise Abandoned soon after `is_abandoned` says so."""
     token = _abandoned.set(is_abandoned)
     try:
         return work()
@@ -81,7 +85,7 @@ def unless_abandoned(is_abandoned: Callable[[], bool], work: Callable[[], R]) ->
 
 
 def _result(future: Future[R]) -> R:
-    """Ctrl-C does not end a wait on Windows, so there the waits are short."""
+    """Wait for a future's result. Ctrl-C does not end a wait on Windows, so there each is short."""
     while sys.platform == "win32" and not future.done():
         with contextlib.suppress(TimeoutError):
             future.exception(0.1)
@@ -92,7 +96,10 @@ def _result(future: Future[R]) -> R:
 
 
 def in_parallel(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
-    """Results in order. Few items are in flight, so memory stays low and Ctrl-C acts at once."""
+    """`map(work, items)` on several threads, with the results in order.
+
+    Few items are in flight, so memory stays low and Ctrl-C acts at once.
+    """
     threads = thread_count()
     if threads == 1:
         yield from map(work, items)
@@ -100,7 +107,8 @@ def in_parallel(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
     with importing:
         from threading import Event
 
-    abandoned, by_caller = Event(), _abandoned.get() or bool
+    abandoned = Event()
+    by_caller = _abandoned.get() or bool  # which, called, gives False
 
     def run(item: T) -> R:
         _abandoned.set(lambda: abandoned.is_set() or by_caller())

@@ -8,7 +8,8 @@ from ctypes import wintypes
 
 assert sys.platform == "win32"  # a type checker for another system stops here
 
-_READ, _WRITE = 0x80000000, 0x40000000
+_READ = 0x80000000
+_WRITE = 0x40000000
 _SHARE_READ_WRITE_DELETE = 7
 _OPEN_EXISTING = 3
 _NO_HANDLE = wintypes.HANDLE(-1).value
@@ -32,7 +33,7 @@ def open_shared(path: str, flags: int) -> int:
 
 
 def lock(descriptor: int) -> None:
-    """Until the file is closed. Raises BlockingIOError if another holds the lock."""
+    """Lock a file until it is closed. Raises BlockingIOError if another holds the lock."""
     place = os.lseek(descriptor, 0, os.SEEK_CUR)
     try:
         os.lseek(descriptor, _LOCKED_BYTE, os.SEEK_SET)

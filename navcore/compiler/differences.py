@@ -17,7 +17,7 @@ from navcore.common.progress import Tick, showing_progress
 from navcore.common.text import as_path
 from navcore.compiler.jit import compiled, helper, wide
 from navcore.errors import InputError
-from navcore.pack.patches import ADD, COPY, INSERT, MAX_DATA_BYTES, Step, added, write_patch
+from navcore.pack.patches import ADD, COPY, INSERT, MAX_DATA_BYTES, PatchStep, added, write_patch
 from navcore.pack.read import Pack
 
 _BLOCK = 16  # bytes by which a match is found
@@ -83,22 +83,24 @@ def _match(new: Array, old: Array, slots: Array, first: int, shift: int) -> tupl
     return place, place + shift, 0
 
 
-def _between(new: Array, old: Array, place: int, stop: int, shifts: set[int]) -> Iterator[Step]:
+def _between(
+    new: Array, old: Array, place: int, stop: int, shifts: set[int]
+) -> Iterator[PatchStep]:
     """Bytes without a match: as they are, or as a sum with old ones, whichever packs best."""
     size = min(MAX_DATA_BYTES, max(_SMALLEST_PIECE, (stop - place) // _MOST_PIECES))
     for first in range(place, stop, size):
         data = new[first : min(stop, first + size)].tobytes()
         count = len(data)
         sums = [
-            Step(ADD, start, count, added(data, old[start : start + count].tobytes(), -1))
+            PatchStep(ADD, start, count, added(data, old[start : start + count].tobytes(), -1))
             for start in sorted(first + shift for shift in shifts)
             if 0 <= start <= len(old) - count
         ]
-        choices = [Step(INSERT, 0, count, data), *sums]
+        choices = [PatchStep(INSERT, 0, count, data), *sums]
         yield min(choices, key=lambda step: len(zlib.compress(step.data, 1)))
 
 
-def _table_steps(new: Array, old: Array) -> Iterator[Step]:
+def _table_steps(new: Array, old: Array) -> Iterator[PatchStep]:
     """The steps that make one new table from the old one."""
     slots = np.full(1 << (len(old) // _BLOCK).bit_length(), -1, np.int32)
     _index(old, slots)
@@ -108,7 +110,7 @@ def _table_steps(new: Array, old: Array) -> Iterator[Step]:
         after = start - place if count else len(old) - len(new)
         yield from _between(new, old, done, place, {shift, after})
         if count:
-            yield Step(COPY, start, count)
+            yield PatchStep(COPY, start, count)
         done = place + count
         shift = start - place
 
@@ -120,7 +122,7 @@ def _regions(pack: Pack) -> dict[str, tuple[int, int]]:
     return {name: (at, stop) for (at, name), (stop, _) in pairwise(edges)}
 
 
-def _steps(old: Pack, new: Pack, tick: Tick) -> Iterator[Step]:
+def _steps(old: Pack, new: Pack, tick: Tick) -> Iterator[PatchStep]:
     """The steps that make the whole new file. Each table is compared with its old namesake."""
     before, after = (np.frombuffer(pack.data, np.uint8) for pack in (old, new))
     known = _regions(old)

@@ -1,9 +1,13 @@
-"""The constants of the pack formats."""
+"""The versions of the pack format, and the sizes and limits of its container and its tables."""
 
 FORMAT_NAME = "navpack"
-MAJOR_VERSION, MINOR_VERSION = 2, 0
+MAJOR_VERSION = 2
+MINOR_VERSION = 0
 MANIFEST_KEY = b"manifest"
-LISTED, IMPLIED = "listed", "implied"  # how a pack holds its arcs; only format 2's roads imply them
+
+# The forms in which a pack holds its arcs.
+LISTED = "listed"  # a row for each
+IMPLIED = "implied"  # worked out from the roads at a junction; only format 2's roads are so
 
 PAGE_BYTES = 4096
 PAGE_HEADER = 16
@@ -22,16 +26,20 @@ SIZE_UNITS = 1_000_000  # in a metre or a tonne
 
 
 def part_key(name: str, part: int) -> bytes:
+    """The LMDB key of one part of a value that is split."""
     return f"{name}#{part}".encode()
 
 
 def aligned(offset: int, alignment: int = PART_ALIGNMENT) -> int:
+    """An offset, rounded up to a multiple of `alignment`."""
     return -(-offset // alignment) * alignment
 
 
 NOTE_SEPARATOR = "\x1f"  # between the `key=value` pairs of a label's or a junction's notes
 
-HEIGHT_UNITS_PER_M, NO_HEIGHT, BEND_PLACES = 2, -1024, 256
+HEIGHT_UNITS_PER_M = 2
+NO_HEIGHT = -1024
+BEND_PLACES = 256  # a bend in a segment's heights lies at one of so many places along it
 
 MAX_CHILDREN = 8  # of a box in the tree of boxes
 CLASS_COUNT = 4  # the classes of road that a cell has a matrix without

@@ -9,12 +9,16 @@ R = TypeVar("R", bound=tuple[Any, ...])
 
 
 class ColumnEntry(NamedTuple):
+    """Where a column lies in its table's rows. A value is `base` plus the stored bits."""
+
     offset: int
     bits: int
     base: int
 
 
 class TableEntry(NamedTuple):
+    """The shape, the place and the checksum of one table. `stride` is the bits in a row."""
+
     rows: int
     stride: int
     columns: dict[str, ColumnEntry]
@@ -25,6 +29,8 @@ class TableEntry(NamedTuple):
 
 
 class RoadsEntry(NamedTuple):
+    """The numbers of the roads that all profiles share."""
+
     leaf_count: int
     max_shape_points: int
     # Format 1 has none of the rest.
@@ -39,15 +45,21 @@ class RoadsEntry(NamedTuple):
 
 
 class ArcsEntry(NamedTuple):
+    """The numbers of one direction of a graph whose arcs are listed."""
+
     max_degree: int
 
 
 class IndexEntry(NamedTuple):
+    """The numbers of one index, and the parameters that it was built with."""
+
     numbers: dict[str, int]  # by the schema's names
     parameters: dict[str, int | str]
 
 
 class ProfileEntry(NamedTuple):
+    """The numbers of one profile's graph, and its indexes."""
+
     vertex_count: int
     arc_count: int
     first_id: int
@@ -68,6 +80,8 @@ class ProfileEntry(NamedTuple):
 
 
 class Manifest(NamedTuple):
+    """All that a pack says about itself."""
+
     format: str
     version: Sequence[int]
     attribution: str | None
@@ -82,47 +96,59 @@ class Manifest(NamedTuple):
 
 
 def _map(record: Any, **inner: object) -> dict[str, Any]:
-    """Keys come in the order of the record's fields, and one whose value is None is left out."""
+    """A record as a map in the order of its fields. One whose value is None is left out."""
     return {key: value for key, value in (record._asdict() | inner).items() if value is not None}
 
 
 def _record(kind: type[R], stored: dict[str, Any], **inner: object) -> R:
+    """A record from a stored map. A key that it lacks gives None, and `inner` overrides."""
     fields: Any = kind._fields  # type: ignore[attr-defined]
     return kind(**{key: stored.get(key) for key in fields} | inner)
 
 
 def encoded(manifest: Manifest) -> dict[str, Any]:
+    """A manifest as the plain maps that MessagePack stores."""
+
     def index(name: str, entry: IndexEntry) -> dict[str, Any]:
         keys = schema.INDEXES[name].numbers
-        return {keys[own]: entry.numbers[own] for own in keys} | {"parameters": entry.parameters}
+        numbers = {key: entry.numbers[number] for number, key in keys.items()}
+        return numbers | {"parameters": entry.parameters}
 
     profiles = {
         name: _map(
             entry,
-            indexes={own: index(own, one) for own, one in entry.indexes.items()},
-            forward=entry.forward and _map(entry.forward),
-            backward=entry.backward and _map(entry.backward),
+            indexes={
+                index_name: index(index_name, built) for index_name, built in entry.indexes.items()
+            },
+            forward=_map(entry.forward) if entry.forward else None,
+            backward=_map(entry.backward) if entry.backward else None,
         )
         for name, entry in manifest.profiles.items()
     }
     tables = {name: _map(entry) for name, entry in manifest.tables.items()}
-    roads = manifest.roads and _map(manifest.roads)
+    roads = _map(manifest.roads) if manifest.roads else None
     return _map(manifest, roads=roads, profiles=profiles, tables=tables)
 
 
 def _table(name: str, stored: dict[str, Any]) -> TableEntry:
+    """A table's entry. Raises ValueError unless all its rows and columns lie inside its bytes."""
     columns = {column: ColumnEntry(*spec) for column, spec in stored["columns"].items()}
     table = _record(TableEntry, stored, columns=columns)
-    numbers = [table.rows, table.stride, table.bytes, *(n for one in columns.values() for n in one)]
+    numbers = [
+        table.rows,
+        table.stride,
+        table.bytes,
+        *(n for column in columns.values() for n in column),
+    ]
     fits = (
         all(type(number) is int and abs(number) < 1 << 63 for number in numbers)
         and 0 <= table.rows < 1 << 48
         and (max(table.rows, 1) * table.stride + 7) // 8 + layout.TAIL_BYTES <= table.bytes
         and all(
-            one.offset >= 0
-            and 0 <= one.bits <= layout.MAX_COLUMN_BITS
-            and one.offset + one.bits <= table.stride
-            for one in columns.values()
+            column.offset >= 0
+            and 0 <= column.bits <= layout.MAX_COLUMN_BITS
+            and column.offset + column.bits <= table.stride
+            for column in columns.values()
         )
     )
     if not fits:
@@ -132,34 +158,38 @@ def _table(name: str, stored: dict[str, Any]) -> TableEntry:
 
 def _index(name: str, stored: dict[str, Any]) -> IndexEntry:
     keys = schema.INDEXES[name].numbers if name in schema.INDEXES else {}
-    return IndexEntry({own: stored[key] for own, key in keys.items()}, stored.get("parameters", {}))
+    return IndexEntry(
+        {number: stored[key] for number, key in keys.items()}, stored.get("parameters", {})
+    )
 
 
 def _profile(stored: dict[str, Any]) -> ProfileEntry:
     return _record(
         ProfileEntry,
         stored,
-        indexes={name: _index(name, one) for name, one in stored["indexes"].items()},
+        indexes={name: _index(name, index) for name, index in stored["indexes"].items()},
         forward=_record(ArcsEntry, stored.get("forward", {})),
         backward=_record(ArcsEntry, stored.get("backward", {})),
     )
 
 
 def _roads(stored: dict[str, Any], major: int) -> RoadsEntry:
+    """The roads' entry. Raises KeyError unless a tile's head has all that the kernels read."""
     if major == 1:
         return _record(RoadsEntry, stored, box_shift=0, sections=None)
     places = schema.places_in_head(stored["sections"])
     is_whole = places.keys() >= schema.places_in_head(schema.SECTIONS).keys()
+    # Kernels find the second column of each pair by adding a direction to the first.
     pairs = ("segment_along", "segment_against"), ("segment_leaving", "segment_returning")
     if not is_whole or places["head"] > layout.MAX_HEAD_BYTES:
         raise KeyError("sections")
-    if any(places[one] + 1 != places[other] for one, other in pairs):
+    if any(places[first] + 1 != places[second] for first, second in pairs):
         raise KeyError("segment")
     return _record(RoadsEntry, stored)
 
 
 def decoded(stored: Any) -> Manifest:
-    """Raises ValueError with the cause if this version cannot use it."""
+    """A manifest from its stored maps. Raises ValueError with the cause if it cannot be used."""
     try:
         major, minor = stored["version"]
         if stored["format"] != layout.FORMAT_NAME:
@@ -175,8 +205,8 @@ def decoded(stored: Any) -> Manifest:
             Manifest,
             stored,
             roads=_roads(stored["roads"], major) if "roads" in stored else None,
-            profiles={name: _profile(one) for name, one in stored["profiles"].items()},
-            tables={name: _table(name, one) for name, one in stored["tables"].items()},
+            profiles={name: _profile(entry) for name, entry in stored["profiles"].items()},
+            tables={name: _table(name, entry) for name, entry in stored["tables"].items()},
         )
     except (KeyError, TypeError, AttributeError) as error:
         raise ValueError(f"its manifest is malformed ({error!r})") from None

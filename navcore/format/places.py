@@ -8,14 +8,18 @@ UNITS_PER_DEGREE = 100_000
 BLOCK = 64  # places whose records are compressed together
 FAN = 16  # places in a lowest box, and boxes in a higher one
 MOST_WORDS = 15  # that the column `words` counts
-STREET, CATEGORY_MARK, REGION_MARK = "street", "#", "!"
+STREET = "street"  # the kind of a place that has houses
+CATEGORY_MARK = "#"
+REGION_MARK = "!"
 
+# Thai, Lao, Burmese, Khmer, Japanese and Chinese, which put no spaces between words.
 _UNSPACED = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3005\u3040-\u30ff\u3400-\u9fff\uf900-\ufaff"
 _WORD = re.compile(f"[{_UNSPACED}]|(?:[^\\W_{_UNSPACED}]|[\u0900-\u0963\u0981-\u0dff])+")
+# What is dropped or replaced, so that a name is found however it is typed.
 _FOLDS = {
     **dict.fromkeys([*range(0x300, 0x370), *range(0x591, 0x5BE), *range(0x64B, 0x660)], ""),
     **dict.fromkeys(map(ord, "'`\u2018\u2019\u02bc\u00ad\u3099\u309a"), ""),
-    **{ord(own): plain for own, plain in zip("øłđðħıŧ", "olddhit", strict=True)},
+    **{ord(letter): plain for letter, plain in zip("øłđðħıŧ", "olddhit", strict=True)},
     **{ord("æ"): "ae", ord("œ"): "oe", ord("þ"): "th", ord("&"): " and ", ord("・"): " "},
     **{katakana: chr(katakana - 0x60) for katakana in range(0x30A1, 0x30F7)},
 }
@@ -24,6 +28,8 @@ _ENDINGS = ("strasse", "platz", "gasse", "allee", "weg", "straat", "laan", "plei
 
 
 class Record(NamedTuple):
+    """The texts of one place, as they are stored."""
+
     kind: str
     name: str
     town: str
@@ -36,7 +42,7 @@ class Record(NamedTuple):
 
 
 class Houses(NamedTuple):
-    """A street's. Each whole number is a step from the one before, which at first is 0."""
+    """The houses of a street. Each whole number is a step from the one before, at first 0."""
 
     numbers: list[int]
     texts: list[str]  # the numbers of the houses after those
@@ -48,7 +54,7 @@ class Houses(NamedTuple):
 
 
 def posting_code(places: int) -> str:
-    """For `array`."""
+    """The `array` type code of a word's list of places, in a pack with so many."""
     return "H" if places <= 1 << 16 else "I"
 
 
@@ -65,23 +71,33 @@ def is_unspaced(word: str) -> bool:
 
 
 def words_of(text: str) -> list[str]:
-    """Without case and accents. In a script without spaces, each character is a word."""
+    """The words of a text, without case and accents.
+
+    In a script without spaces, each character is a word.
+    """
     return _WORD.findall(unicodedata.normalize("NFKD", text).casefold().translate(_FOLDS))
 
 
 def postcode_word(postcode: str) -> str:
+    """A postcode as one word, so that its spaces do not matter."""
     return "".join(words_of(postcode))
 
 
 def spellings(name: str) -> list[list[str]]:
-    """Its words; and those with "ue" for "ü", and with "Haupt" and "straße" parted or joined."""
-    found = [words_of(name)]
+    """The lists of words by which a name is found.
+
+    These are its own words; those with "ue" for "ü"; and those with "Haupt" and "straße" parted
+    or joined.
+    """
+    variants = [words_of(name)]
     if not name.isascii():
-        found.append(words_of(unicodedata.normalize("NFC", name).lower().translate(_UMLAUTS)))
-    for *rest, last in [own for own in found if own and own[-1].endswith(_ENDINGS)]:
-        ending = next(one for one in _ENDINGS if last.endswith(one))
+        variants.append(words_of(unicodedata.normalize("NFC", name).lower().translate(_UMLAUTS)))
+    for *rest, last in [words for words in variants if words and words[-1].endswith(_ENDINGS)]:
+        ending = next(suffix for suffix in _ENDINGS if last.endswith(suffix))
         if last != ending:
-            found.append([*rest, last.removesuffix(ending), ending])
+            variants.append([*rest, last.removesuffix(ending), ending])
         elif rest:
-            found.append([*rest[:-1], rest[-1] + last])
-    return [own for place, own in enumerate(found) if own and own not in found[:place]]
+            variants.append([*rest[:-1], rest[-1] + last])
+    return [
+        words for place, words in enumerate(variants) if words and words not in variants[:place]
+    ]

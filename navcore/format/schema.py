@@ -11,25 +11,29 @@ from navcore.format.layout import IMPLIED, LISTED, MAX_COLUMN_BITS, SIZES
 _COSTS = range(1 << MAX_COLUMN_BITS - 1)
 
 
-class Column(NamedTuple):
+class ColumnSpec(NamedTuple):
+    """One column of a table, with what `verify` checks of its values."""
+
     name: str
     row_of: str = ""  # each value is a row of that table, in the same group
-    offsets_into: str = ""
-    values: range | None = None
+    offsets_into: str = ""  # the values rise, and cut that table into lists
+    values: range | None = None  # those that it may hold
     default: int | None = None  # makes it optional: in a pack without it, every row reads as this
     stored_as: str = ""
 
 
-class Table(NamedTuple):
+class TableSpec(NamedTuple):
+    """One table of a pack. `stored_as` is its name in the file, where that differs."""
+
     name: str
-    columns: tuple[Column, ...]  # in the order in which they are stored
+    columns: tuple[ColumnSpec, ...]  # in the order in which they are stored
     part: str = ""  # what `info` counts its bytes under, if not its group
     optional: bool = False
     stored_as: str = ""
     form: str = ""  # only a pack of that form has it
     whole_bytes: bool = False  # its rows are padded, so that a new one shifts no bits in a patch
 
-    def column(self, name: str) -> Column:
+    def column(self, name: str) -> ColumnSpec:
         return {column.name: column for column in self.columns}[name]
 
 
@@ -37,20 +41,24 @@ class Group(NamedTuple):
     """Tables whose names share a prefix."""
 
     name: str
-    tables: dict[str, Table]
+    tables: dict[str, TableSpec]
     numbers: dict[str, str]  # for an index: each one's name, and its key in the manifest
 
 
-def _table(name: str, *columns: str | Column, **facts: Any) -> Table:
-    described = tuple(Column(one) if isinstance(one, str) else one for one in columns)
-    return Table(name, described, **facts)
+def _table(name: str, *columns: str | ColumnSpec, **facts: Any) -> TableSpec:
+    described = tuple(
+        ColumnSpec(column) if isinstance(column, str) else column for column in columns
+    )
+    return TableSpec(name, described, **facts)
 
 
-def _only(form: str, *tables: Table) -> list[Table]:
+def _only(form: str, *tables: TableSpec) -> list[TableSpec]:
+    """Tables that only a pack of one form has."""
     return [table._replace(form=form) for table in tables]
 
 
-def _group(name: str, *tables: Table, numbers: str = "", **renamed: str) -> Group:
+def _group(name: str, *tables: TableSpec, numbers: str = "", **renamed: str) -> Group:
+    """A group. `numbers` lists its numbers' names; `renamed` gives keys that differ from them."""
     keys = {number: renamed.get(number, number) for number in numbers.split()}
     return Group(name, {table.name: table for table in tables}, keys)
 
@@ -72,60 +80,60 @@ ROADS = _group(
         LISTED,
         _table(
             "junction",
-            Column("lat", values=range(-900_000_000, 900_000_001)),
-            Column("lon", values=range(-1_800_000_000, 1_800_000_001)),
+            ColumnSpec("lat", values=range(-900_000_000, 900_000_001)),
+            ColumnSpec("lon", values=range(-1_800_000_000, 1_800_000_001)),
             part="geometry",
         ),
         _table(
             "segment",
             "shape",
-            Column("start", row_of="junction"),
-            Column("end", row_of="junction"),
-            Column("way", row_of="way"),
+            ColumnSpec("start", row_of="junction"),
+            ColumnSpec("end", row_of="junction"),
+            ColumnSpec("way", row_of="way"),
             "length",
-            Column("width", values=range(1, 34)),
+            ColumnSpec("width", values=range(1, 34)),
             part="geometry",
         ),
         _table("shape", "byte", part="geometry"),
-        _table("way", "id", Column("kind", row_of="kind"), Column("label", row_of="label")),
+        _table("way", "id", ColumnSpec("kind", row_of="kind"), ColumnSpec("label", row_of="label")),
     ),
     *_only(
         IMPLIED,
         _table("tile", "byte", part="tiles"),
-        _table("block", "start", "skip", Column("cell", row_of="cell"), part="tiles"),
+        _table("block", "start", "skip", ColumnSpec("cell", row_of="cell"), part="tiles"),
         _table("cell", "parent", part="tiles"),
         _table("order", "segment", whole_bytes=True),
     ),
     _table(
         "box",
-        *("south", "west", "height", "width", "first", "count", Column("tier", default=0)),
+        *("south", "west", "height", "width", "first", "count", ColumnSpec("tier", default=0)),
         part="spatial index",
         whole_bytes=True,
     ),
     _table(
         "kind",
         *("flags", "class"),
-        *(Column(name, row_of="string", default=0) for name in ("surface", "highway")),
+        *(ColumnSpec(name, row_of="string", default=0) for name in ("surface", "highway")),
     ),
     _table(
         "label",
-        *(Column(name, row_of="string") for name in ("name", "ref", "destination")),
-        Column("notes", row_of="string", default=0),
+        *(ColumnSpec(name, row_of="string") for name in ("name", "ref", "destination")),
+        ColumnSpec("notes", row_of="string", default=0),
     ),
     _table(
         "sign",
-        *(Column("junction", default=0), Column("notes", row_of="string", default=0)),
+        *(ColumnSpec("junction", default=0), ColumnSpec("notes", row_of="string", default=0)),
         optional=True,
         whole_bytes=True,
     ),
-    _table("string", Column("first", offsets_into="text"), whole_bytes=True),
+    _table("string", ColumnSpec("first", offsets_into="text"), whole_bytes=True),
     _table("text", "byte"),
 )
 
 IDS = _group(
     "ids",
     _table("number", "id", optional=True),
-    _table("string", Column("first", offsets_into="text"), optional=True),
+    _table("string", ColumnSpec("first", offsets_into="text"), optional=True),
     _table("text", "byte", optional=True),
 )
 
@@ -136,7 +144,7 @@ HEIGHTS = _group(
 
 NODES = _group(
     "node ids",
-    _table("segment", Column("first", offsets_into="point"), whole_bytes=True),
+    _table("segment", ColumnSpec("first", offsets_into="point"), whole_bytes=True),
     _table("point", "id", whole_bytes=True),
 )
 
@@ -144,32 +152,43 @@ PLACES = _group(
     "places",
     _table("place", "lat", "lon", "rank", "words", "reach"),
     _table("box", "south", "west", "north", "east"),
-    _table("block", Column("first", offsets_into="record")),
+    _table("block", ColumnSpec("first", offsets_into="record")),
     _table("record", "byte"),
-    _table("word", Column("first", offsets_into="text"), "named", "placed"),
+    _table("word", ColumnSpec("first", offsets_into="text"), "named", "placed"),
     _table("text", "byte"),
     _table("named", "byte"),
     _table("placed", "byte"),
 )
 
 
-def _arcs(direction: str) -> tuple[Table, Table]:
+def _arcs(direction: str) -> tuple[TableSpec, TableSpec]:
+    """The tables of one direction of a listed graph, in compressed sparse row form."""
     return (
-        _table(f"{direction}/vertex", Column("first", offsets_into=f"{direction}/arc")),
-        _table(f"{direction}/arc", Column("other", row_of="vertex"), Column("turn", values=_COSTS)),
+        _table(f"{direction}/vertex", ColumnSpec("first", offsets_into=f"{direction}/arc")),
+        _table(
+            f"{direction}/arc",
+            ColumnSpec("other", row_of="vertex"),
+            ColumnSpec("turn", values=_COSTS),
+        ),
     )
 
 
-def _optional(name: str, columns: str) -> Table:
-    return _table(name, *(Column(one, default=0) for one in columns.split()), optional=True)
+def _optional(name: str, columns: str) -> TableSpec:
+    """A table that a pack may lack, whose columns then read as 0."""
+    return _table(
+        name, *(ColumnSpec(column, default=0) for column in columns.split()), optional=True
+    )
 
 
-def _passages(folder: str) -> tuple[Table, ...]:
-    cost, terms = Column("cost", row_of=f"{folder}cost"), Column("terms", default=0)
+def _edge_attributes(folder: str) -> tuple[TableSpec, ...]:
+    """The tables of a profile's edge attributes and turn rules, with or without a clock."""
+    cost = ColumnSpec("cost", row_of=f"{folder}cost")
+    terms = ColumnSpec("terms", default=0)
     return (
         _table(f"{folder}passage", "flags", "network", cost, "limits", terms),
         _table(
-            f"{folder}cost", *(Column(one, values=_COSTS) for one in ("pace", "factor", "delay"))
+            f"{folder}cost",
+            *(ColumnSpec(column, values=_COSTS) for column in ("pace", "factor", "delay")),
         ),
         _table(f"{folder}rule", "turn", "head", "limits", terms, whole_bytes=True),
         _table(f"{folder}copy", "segment", "flags"),
@@ -183,40 +202,41 @@ GRAPH = _group(
         _table(
             "vertex",
             "segment",
-            Column("weight", values=_COSTS),
+            ColumnSpec("weight", values=_COSTS),
             "preference",
             "network",
-            Column("junction", stored_as="site"),
+            ColumnSpec("junction", stored_as="site"),
         ),
         *_arcs("forward"),
         *_arcs("backward"),
-        _table("segment", Column("first", offsets_into="vertex"), "reach"),
+        _table("segment", ColumnSpec("first", offsets_into="vertex"), "reach"),
     ),
     *_only(
         IMPLIED,
-        *_passages(""),
-        *(table._replace(optional=True) for table in _passages("timed/")),
+        *_edge_attributes(""),
+        *(table._replace(optional=True) for table in _edge_attributes("timed/")),
         _table("timed/kind", "forward", "backward", optional=True),
         _table("timed/junction", "id", optional=True),
         _optional("term", "first count wanted limits flags pace posted ends"),
         _optional("clause", "since until weekdays weeks kinds start stop counts"),
         _optional("holiday", "day kind"),
-        _table("turn", Column("cost", values=_COSTS)),
+        _table("turn", ColumnSpec("cost", values=_COSTS)),
         _table("limit", "set", *SIZES, "flags", "pace"),
         _table("sensitive", "node", whole_bytes=True),
-        _table("extra", Column("vertex", default=0), optional=True),
-        _table("junction", Column("row", default=0), optional=True),
+        _table("extra", ColumnSpec("vertex", default=0), optional=True),
+        _table("junction", ColumnSpec("row", default=0), optional=True),
     ),
     _table(
         "kind",
-        *(Column(name, default=0) for name in ("forward", "backward")),
-        *(Column(name, default=0) for name in ("forward_limit", "backward_limit")),
+        *(ColumnSpec(name, default=0) for name in ("forward", "backward")),
+        *(ColumnSpec(name, default=0) for name in ("forward_limit", "backward_limit")),
         optional=True,
     ),
 )
 
 
-def _separators(name: str, *more: Table, numbers: str = "") -> Group:
+def _separators(name: str, *more: TableSpec, numbers: str = "") -> Group:
+    """The group of an index that holds separator codes and fields."""
     return _group(
         name,
         _table("row", "byte"),
@@ -231,40 +251,40 @@ def _separators(name: str, *more: Table, numbers: str = "") -> Group:
 _INDEXES = (
     _group(
         "shortcuts",
-        _table("vertex", Column("node", row_of="node")),
+        _table("vertex", ColumnSpec("node", row_of="node")),
         _table(
             "node",
-            Column("first", offsets_into="arc"),
+            ColumnSpec("first", offsets_into="arc"),
             "upward",
-            Column("junction", stored_as="site"),
+            ColumnSpec("junction", stored_as="site"),
         ),
-        _table("arc", Column("node", row_of="node"), "weight", "child", "gap"),
+        _table("arc", ColumnSpec("node", row_of="node"), "weight", "child", "gap"),
         numbers="max_degree",
     ),
     _separators(
         "cells",
         _table("line", "place"),
-        _table("vertex", Column("cell", row_of="cell", default=0), optional=True),
+        _table("vertex", ColumnSpec("cell", row_of="cell", default=0), optional=True),
         _table(
             "cell",
             "parent",
             "level",
-            Column("entries", offsets_into="entry"),
-            Column("exits", offsets_into="exit"),
+            ColumnSpec("entries", offsets_into="entry"),
+            ColumnSpec("exits", offsets_into="exit"),
             "first",
             "classes",
             "speed",
             whole_bytes=True,
         ),
-        _table("matrix", "start", Column("width", values=range(58)), whole_bytes=True),
-        _table("entry", Column("gate", row_of="gate"), whole_bytes=True),
-        _table("exit", Column("gate", row_of="gate"), whole_bytes=True),
+        _table("matrix", "start", ColumnSpec("width", values=range(58)), whole_bytes=True),
+        _table("entry", ColumnSpec("gate", row_of="gate"), whole_bytes=True),
+        _table("exit", ColumnSpec("gate", row_of="gate"), whole_bytes=True),
         _table(
             "gate",
             "vertex",
-            Column("source", row_of="cell"),
-            Column("target", row_of="cell"),
-            Column("ports", offsets_into="port"),
+            ColumnSpec("source", row_of="cell"),
+            ColumnSpec("target", row_of="cell"),
+            ColumnSpec("ports", offsets_into="port"),
             "border",
             "lead",
         ),
@@ -276,8 +296,8 @@ _INDEXES = (
     _separators("flat-separators"),
     _group(
         "regions",
-        _table("block", "bits", Column("before", offsets_into="border")),
-        _table("border", Column("region", row_of="region")),
+        _table("block", "bits", ColumnSpec("before", offsets_into="border")),
+        _table("border", ColumnSpec("region", row_of="region")),
         _table("region", "diameter"),
         _table("pair", "cost", "start", "end"),
         numbers="count epsilon",
@@ -295,6 +315,7 @@ _SHARED = {"roads": ROADS, "ids": IDS, "places": PLACES, "heights": HEIGHTS, "no
 
 
 def prefix_of(profile: str, index: str = "") -> str:
+    """The start of the names of a profile's tables, or of those of one of its indexes."""
     return f"profiles/{profile}/{index}" if index else f"profiles/{profile}"
 
 
@@ -310,7 +331,7 @@ def split(path: str) -> tuple[str, Group | None, str]:
     return prefix_of(profile), GRAPH if name in GRAPH.tables else None, name
 
 
-def find(path: str) -> tuple[str, Table]:
+def find(path: str) -> tuple[str, TableSpec]:
     """A table's name in the file, and its description. Asking for an unknown one is a bug."""
     prefix, group, name = split(path)
     if group is None or name not in group.tables:
@@ -320,7 +341,8 @@ def find(path: str) -> tuple[str, Table]:
 
 def places_in_head(sections: dict[str, list[str]]) -> dict[str, int]:
     """Where a tile's head describes each `section` and `section_column`; `head` is its size."""
-    places, place = dict[str, int](), 1
+    places = dict[str, int]()
+    place = 1
     for section, columns in sections.items():
         places |= {f"{section}_{name}": at for at, name in enumerate(columns, place)}
         places[section] = place + len(columns)

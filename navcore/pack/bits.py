@@ -19,7 +19,8 @@ def pack_table(
 ) -> tuple[TableEntry, memoryview]:
     """A table's description for the manifest, and its bytes."""
     (rows,) = {len(values) for values in columns.values()}
-    specs, stride = {}, 0
+    specs = {}
+    stride = 0
     for column, values in columns.items():
         base, top = (int(values.min()), int(values.max())) if rows else (0, 0)
         bits = (top - base).bit_length()

@@ -27,7 +27,7 @@ with lmdb.open(sys.argv[1], subdir=False, readonly=True, lock=False, lib_version
 
 
 def lmdb_agrees(pack: Pack) -> bool:
-    """False if LMDB could not be asked. Raises PackError if it disagrees."""
+    """Whether LMDB finds the same keys: False if it could not be asked, PackError if it differs."""
     if importlib.util.find_spec("lmdb") is None or getattr(sys, "frozen", False):
         return False
     command = [sys.executable, "-P", "-c", _SCRIPT, pack.path, str(pack.inode)]

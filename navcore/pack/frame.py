@@ -9,21 +9,31 @@ from collections.abc import Iterator
 from navcore.format import layout
 from navcore.format.layout import PAGE_BYTES, PAGE_HEADER, PART_ALIGNMENT
 
-MAGIC, DATA_VERSION = 0xBEEFC0DE, 1
-BRANCH, LEAF, OVERFLOW, META = 1, 2, 4, 8
-ON_OVERFLOW_PAGES = 1
+MAGIC = 0xBEEFC0DE
+DATA_VERSION = 1
+
+# The kinds of page.
+BRANCH = 1
+LEAF = 2
+OVERFLOW = 4
+META = 8
+
+ON_OVERFLOW_PAGES = 1  # the flag of a key whose value lies on pages of its own
 TABLES_NAME = "tables"
 FIRST_VALUE = 3 * PAGE_BYTES + PAGE_HEADER  # after two meta pages and one of keys
 MAX_PARTS = 128  # their keys fit that page
 
-_KEYS_PAGE, _NO_PAGE = 2, 2**64 - 1
-_INTEGER_KEYS, _NO_FOLDER = 0x08, 0x4000
-_DATABASE = struct.Struct("<IHH5Q")
+_KEYS_PAGE = 2
+_NO_PAGE = 2**64 - 1
+_INTEGER_KEYS = 0x08
+_NO_FOLDER = 0x4000
+_DATABASE = struct.Struct("<IHH5Q")  # MDB_db
 
 
 def spans(at: int, size: int, part_bytes: int) -> Iterator[tuple[int, int]]:
     """Where a run of the tables' bytes lies in the file: each piece's offset and size."""
-    place, stop = FIRST_VALUE + at, FIRST_VALUE + at + size
+    place = FIRST_VALUE + at
+    stop = FIRST_VALUE + at + size
     while place < stop:
         part = place // part_bytes
         end = min(stop, (part + 1) * part_bytes)
@@ -32,7 +42,10 @@ def spans(at: int, size: int, part_bytes: int) -> Iterator[tuple[int, int]]:
 
 
 def _keys_page(values: dict[bytes, tuple[int, int]]) -> bytes:
-    page, upper, places = bytearray(PAGE_BYTES), PAGE_BYTES, []
+    """The one leaf page, which leads each key to its value's (offset, size)."""
+    page = bytearray(PAGE_BYTES)
+    upper = PAGE_BYTES
+    places = []
     for key, (offset, size) in sorted(values.items()):
         node = struct.pack("<IHH", size, ON_OVERFLOW_PAGES, len(key))
         node += key + struct.pack("<Q", offset // PAGE_BYTES)
@@ -45,7 +58,7 @@ def _keys_page(values: dict[bytes, tuple[int, int]]) -> bytes:
 
 
 def _meta_page(number: int, pages: int, keys: int) -> bytes:
-    """The first is that of the empty file, before its one transaction."""
+    """One of LMDB's two meta pages. The first is that of the empty file, before its transaction."""
     free = _DATABASE.pack(PAGE_BYTES, _INTEGER_KEYS | _NO_FOLDER, 0, 0, 0, 0, 0, _NO_PAGE)
     main = _DATABASE.pack(0, 0, 1, 0, 1, pages - _KEYS_PAGE - 1, keys, _KEYS_PAGE)
     if number == 0:
@@ -59,7 +72,8 @@ def _meta_page(number: int, pages: int, keys: int) -> bytes:
 
 def frame(table_bytes: int, manifest: bytes, part_bytes: int) -> list[tuple[int, bytes]]:
     """Every byte of the file that is no table's, by offset. `table_bytes` counts the lead too."""
-    values, pieces = {}, []
+    values = {}
+    pieces = []
     for part, (offset, size) in enumerate(spans(0, table_bytes, part_bytes)):
         gap = PART_ALIGNMENT - PAGE_HEADER if part else 0
         values[layout.part_key(TABLES_NAME, part)] = offset - gap, gap + size
@@ -68,7 +82,8 @@ def frame(table_bytes: int, manifest: bytes, part_bytes: int) -> list[tuple[int,
     values[layout.MANIFEST_KEY] = start, len(manifest)
     pieces.append((start, manifest))
     for offset, size in values.values():
-        first, end = offset // PAGE_BYTES, layout.aligned(offset + size, PAGE_BYTES)
+        first = offset // PAGE_BYTES
+        end = layout.aligned(offset + size, PAGE_BYTES)
         header = struct.pack("<QHHI", first, 0, OVERFLOW, end // PAGE_BYTES - first)
         pieces += [(offset - PAGE_HEADER, header), (offset + size, bytes(end - offset - size))]
     metas = (_meta_page(number, end // PAGE_BYTES, len(values)) for number in range(2))

@@ -6,12 +6,13 @@ import sys
 import weakref
 
 MAP_FIXED = 0x10  # the same on Linux and macOS
-PAGE_READONLY, FILE_MAP_READ = 2, 4  # Windows's
+PAGE_READONLY = 2  # Windows's
+FILE_MAP_READ = 4  # Windows's
 _UNMAPPED = "a part of a large table cannot be mapped"
 
 
 def address_of(data: mmap.mmap) -> int:
-    """Valid for as long as `data` is open. ctypes itself gives only writable buffers' addresses."""
+    """A map's address, for as long as it is open. ctypes gives only those of writable buffers."""
     view = (ctypes.c_void_p * 16)()  # a Py_buffer, which starts with the address
     ctypes.pythonapi.PyObject_GetBuffer(ctypes.py_object(data), view, 0)
     address = view[0] or 0
@@ -26,17 +27,21 @@ if sys.platform == "win32":
     _emptied: list[mmap.mmap] = []  # closing one would unmap whatever has taken its place
 
     def join_parts(descriptor: int, parts: list[tuple[int, int]]) -> mmap.mmap:
-        """Windows maps nothing over a map, so the first is taken away to make room."""
+        """One map of several (offset, size) ranges of a file.
+
+        Windows maps nothing over a map, so the first is taken away to make room.
+        """
         # These calls keep the GIL, so that no other Python thread takes the room meanwhile.
         system = ctypes.PyDLL("kernel32", use_last_error=True)
-        create, view, unmap = (
-            system.CreateFileMappingW,
-            system.MapViewOfFileEx,
-            system.UnmapViewOfFile,
-        )
-        create.restype, create.argtypes = HANDLE, [HANDLE, LPVOID, DWORD, DWORD, DWORD, LPVOID]
-        view.restype, view.argtypes = LPVOID, [HANDLE, DWORD, DWORD, DWORD, ctypes.c_size_t, LPVOID]
-        unmap.argtypes, system.CloseHandle.argtypes = [LPVOID], [HANDLE]
+        create = system.CreateFileMappingW
+        view = system.MapViewOfFileEx
+        unmap = system.UnmapViewOfFile
+        create.restype = HANDLE
+        create.argtypes = [HANDLE, LPVOID, DWORD, DWORD, DWORD, LPVOID]
+        view.restype = LPVOID
+        view.argtypes = [HANDLE, DWORD, DWORD, DWORD, ctypes.c_size_t, LPVOID]
+        unmap.argtypes = [LPVOID]
+        system.CloseHandle.argtypes = [HANDLE]
         joined = mmap.mmap(descriptor, sum(size for _, size in parts), access=mmap.ACCESS_READ)
         section = create(msvcrt.get_osfhandle(descriptor), None, PAGE_READONLY, 0, 0, None)
         start = place = address_of(joined)

@@ -18,25 +18,33 @@ if TYPE_CHECKING:
 
 
 def encode_id(node: Any) -> bytes:
+    """The stored form of an id that is no plain number."""
     encoded: bytes = msgpack.packb(node, default=operator.index)
     return encoded
 
 
 class NodeIds:
+    """Translates between a bare graph's vertices and their ids. Vertices are in order of id."""
+
     def __init__(self, pack: Pack, first_id: int, count: int) -> None:
-        self._pack, self._first_id, self._count = pack, first_id, count
-        self._numbered, self._encoded = pack.has("ids/number"), pack.has("ids/text")
+        self._pack = pack
+        self._first_id = first_id
+        self._count = count
+        self._numbered = pack.has("ids/number")
+        self._encoded = pack.has("ids/text")
         self._range = (
             range(0) if self._numbered or self._encoded else range(first_id, first_id + count)
         )
 
     def _key(self, vertex: int) -> Any:
+        """A vertex's id as it is stored and sorted."""
         if self._numbered:
             return self._pack.column("ids/number", "id")[vertex]
         first = self._pack.column("ids/string", "first")
         return self._pack.column("ids/text", "byte").raw(first[vertex], first[vertex + 1])
 
     def vertex(self, node: Any) -> int:
+        """The vertex with an id. Raises InputError if there is none."""
         if type(node) is int and node in self._range:
             return node - self._first_id
         try:
@@ -72,7 +80,7 @@ class NodeIds:
             return False
 
     def ids(self, vertices: bytes) -> NDArray[Any]:
-        """The source's ids for what the kernels list, which is right as it is for a range."""
+        """The ids of the vertices that a kernel listed. For a range, it has listed the ids."""
         np = numpy()
         listed: NDArray[Any] = np.ndarray(len(vertices) >> 3, np.int64, vertices)
         if self._numbered:

@@ -6,6 +6,10 @@ import struct
 from navcore.format.layout import PAGE_HEADER
 from navcore.pack.frame import BRANCH, DATA_VERSION, LEAF, MAGIC, ON_OVERFLOW_PAGES
 
+_PAGE_SIZE_AT = 40  # in a meta page
+_TREE_AT = 120  # there: the number of entries, the root, the last page and the transaction
+_NODE_HEADER = 8
+
 
 def locate_values(data: mmap.mmap) -> dict[bytes, tuple[int, int]]:
     """Each key's (offset, size). Raises ValueError with the cause if the file is not sound."""
@@ -16,18 +20,22 @@ def locate_values(data: mmap.mmap) -> dict[bytes, tuple[int, int]]:
 
 
 def _walk(data: mmap.mmap) -> dict[bytes, tuple[int, int]]:
+    """Follow LMDB's tree from the root of its newer meta page, and check each page on the way."""
     unpack = struct.unpack_from
     if len(data) < 48 or unpack("<II", data, PAGE_HEADER) != (MAGIC, DATA_VERSION):
         raise ValueError("it is not a navcore pack; `navcore compile` makes one from a map")
-    (page_size,) = unpack("<I", data, 40)
+    (page_size,) = unpack("<I", data, _PAGE_SIZE_AT)
     if page_size not in (4096, 8192, 16384, 32768):
         raise ValueError("it is damaged: the page size is wrong")
     if len(data) < 2 * page_size:
         raise ValueError(f"it is truncated at {len(data):,} bytes")
-    _, last, root, count = max(unpack("<4Q", data, meta + 120)[::-1] for meta in (0, page_size))
+    trees = [unpack("<4Q", data, meta + _TREE_AT)[::-1] for meta in (0, page_size)]
+    _, last, root, count = max(trees)  # that of the later transaction
     if len(data) < (last + 1) * page_size:
         raise ValueError(f"it is truncated: {len(data):,} of {(last + 1) * page_size:,} bytes")
-    values, waiting, seen = {}, [root], set()
+    values = {}
+    waiting = [root]
+    seen = set()
     while waiting:
         page = waiting.pop()
         if page in seen or not 2 <= page <= last:
@@ -42,7 +50,7 @@ def _walk(data: mmap.mmap) -> dict[bytes, tuple[int, int]]:
             if kind == BRANCH:
                 waiting.append(size | flags << 32)
                 continue
-            offset = base + node + 8 + key_size
+            offset = base + node + _NODE_HEADER + key_size
             key = data[offset - key_size : offset]
             if flags == ON_OVERFLOW_PAGES:
                 offset = unpack("<Q", data, offset)[0] * page_size + PAGE_HEADER

@@ -16,8 +16,14 @@ from navcore.common.text import PathLike, as_path
 from navcore.errors import InputError, PackError
 from navcore.pack.read import Pack
 
-MAGIC, VERSION = b"navpatch", 1
-COPY, ADD, INSERT = range(3)
+MAGIC = b"navpatch"
+VERSION = 1
+
+# The kinds of step.
+COPY = 0  # bytes of the old pack
+ADD = 1  # those, with the step's data added to them
+INSERT = 2  # the step's data
+
 MAX_DATA_BYTES = 1 << 20  # of one step
 
 _HEAD = struct.Struct("<8sIQ32sQ32s")
@@ -26,7 +32,9 @@ _DIGEST_BYTES = 32
 _DICTIONARY_BYTES = 1 << 23
 
 
-class Step(NamedTuple):
+class PatchStep(NamedTuple):
+    """One step of a patch, which gives the next `size` bytes of the new pack."""
+
     kind: int
     start: int  # in the old pack
     size: int
@@ -37,18 +45,22 @@ def _filters(effort: int = 0) -> list[dict[str, int]]:
     return [{"id": lzma.FILTER_LZMA2, "preset": effort, "dict_size": _DICTIONARY_BYTES}]
 
 
-def added(one: bytes, other: bytes, sign: int = 1) -> bytes:
-    """Each is one number. Offsets that all moved by the same amount then differ by a pattern."""
-    total = int.from_bytes(one, "little") + sign * int.from_bytes(other, "little")
-    return (total & (1 << 8 * len(one)) - 1).to_bytes(len(one), "little")
+def added(left: bytes, right: bytes, sign: int = 1) -> bytes:
+    """The sum of two runs of bytes, each read as one number; with `sign=-1`, their difference.
+
+    Offsets that all moved by the same amount then differ by a pattern, which compresses well.
+    """
+    total = int.from_bytes(left, "little") + sign * int.from_bytes(right, "little")
+    return (total & (1 << 8 * len(left)) - 1).to_bytes(len(left), "little")
 
 
-def write_patch(file: BinaryIO, old: Pack, new: Pack, steps: Iterable[Step], effort: int) -> None:
+def write_patch(
+    file: BinaryIO, old: Pack, new: Pack, steps: Iterable[PatchStep], effort: int
+) -> None:
+    """Write the patch whose steps turn `old` into `new`. `effort` is the LZMA preset."""
     digests = [hashlib.sha256(pack.data).digest() for pack in (old, new)]
-    packer, digest = (
-        lzma.LZMACompressor(lzma.FORMAT_RAW, filters=_filters(effort)),
-        hashlib.sha256(),
-    )
+    packer = lzma.LZMACompressor(lzma.FORMAT_RAW, filters=_filters(effort))
+    digest = hashlib.sha256()
 
     def write(data: bytes) -> None:
         digest.update(data)
@@ -57,10 +69,12 @@ def write_patch(file: BinaryIO, old: Pack, new: Pack, steps: Iterable[Step], eff
     write(_HEAD.pack(MAGIC, VERSION, old.size, digests[0], new.size, digests[1]))
     place = 0
     for kind, start, size, data in steps:
-        write(
-            packer.compress(_STEP.pack(kind, 0 if kind == INSERT else start - place, size) + data)
-        )
-        place = place if kind == INSERT else start + size
+        if kind == INSERT:
+            move = 0
+        else:
+            move = start - place
+            place = start + size
+        write(packer.compress(_STEP.pack(kind, move, size) + data))
     write(packer.flush())
     file.write(digest.digest())
 
@@ -80,11 +94,13 @@ def _digest(file: BinaryIO, size: int) -> bytes:
 
 
 def _rebuilt(old: BinaryIO, old_size: int, steps: io.BufferedIOBase, size: int) -> Iterator[bytes]:
+    """The bytes of the new pack. Raises ValueError or EOFError for a step that cannot be."""
     place = 0
     while size:
         kind, move, count = _STEP.unpack(steps.read(_STEP.size))
         place += move
-        if kind > INSERT or not 0 < count <= (size if kind == COPY else min(size, MAX_DATA_BYTES)):
+        most = size if kind == COPY else min(size, MAX_DATA_BYTES)
+        if kind > INSERT or not 0 < count <= most:
             raise ValueError
         if kind != INSERT and not 0 <= place <= old_size - count:
             raise ValueError
@@ -94,11 +110,14 @@ def _rebuilt(old: BinaryIO, old_size: int, steps: io.BufferedIOBase, size: int) 
             raise EOFError
         else:
             yield data if kind == INSERT else added(data, b"".join(_pieces(old, place, count)))
-        place, size = place + count * (kind != INSERT), size - count
+        if kind != INSERT:
+            place += count
+        size -= count
 
 
 @contextlib.contextmanager
 def _reading(path: str) -> Iterator[tuple[BinaryIO, int]]:
+    """An open file and its size."""
     if os.path.exists(path) and not os.path.isfile(path):
         raise InputError(f"{path}: it is not a file")
     with contextlib.ExitStack() as stack:
@@ -110,6 +129,7 @@ def _reading(path: str) -> Iterator[tuple[BinaryIO, int]]:
 
 
 def _checked_head(path: str, file: BinaryIO, size: int) -> tuple[int, bytes, int, bytes]:
+    """The size and digest of the old pack and of the new, once the patch's own digest is right."""
     head = file.read(_HEAD.size)
     if not head.startswith(MAGIC):
         raise InputError(f"{path}: it is not a navcore patch; `navcore diff` makes one")
@@ -125,10 +145,10 @@ def _checked_head(path: str, file: BinaryIO, size: int) -> tuple[int, bytes, int
 def _apply(old: str, changes: str, output: str) -> None:
     with _reading(changes) as (patch, patch_size), _reading(old) as (source, size):
         old_size, old_digest, new_size, new_digest = _checked_head(changes, patch, patch_size)
-        own = size, _digest(source, size)
-        if own != (old_size, old_digest):
+        given = size, _digest(source, size)
+        if given != (old_size, old_digest):
             Pack(old)  # it says so if this is no pack at all
-            if own == (new_size, new_digest):
+            if given == (new_size, new_digest):
                 raise InputError(f"{changes}: it has been applied to {old} already")
             raise InputError(
                 f"{changes}: it was made for another pack than {old}, or that is damaged"
@@ -158,11 +178,24 @@ def _apply(old: str, changes: str, output: str) -> None:
 
 
 def patch(old: PathLike, changes: PathLike, output: PathLike) -> None:
-    """Rebuild a newer pack from `old` and what `diff` wrote. `output` may be `old` itself.
+    """Rebuild a newer pack from an older one and the patch that `diff` wrote for the two.
 
-    It is replaced only by a pack that is whole, and byte for byte the newer one.
+    Args:
+        old: The pack that the patch was made from.
+        changes: The patch.
+        output: Where the newer pack goes. It may be `old` itself, even while a router has that
+            open. It is replaced only by a pack that is whole, and byte for byte the newer one.
+
+    Raises:
+        InputError: The patch is damaged, was made for another pack or has been applied already;
+            or `output` is some other kind of file, or cannot be written.
+        PackError: `old` is not a pack.
+
+    Example:
+        navcore.patch("map.navpack", "june.navpatch", "map.navpack")
     """
-    old, changes = as_path(old, "the old pack"), as_path(changes, "the patch")
+    old = as_path(old, "the old pack")
+    changes = as_path(changes, "the patch")
     output = as_path(output, "the output")
     check_replaces_only(PACK, output, [changes])
     remove_litter(beside=output)

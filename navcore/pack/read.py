@@ -28,14 +28,22 @@ _CHECKSUM_CHUNK = 1 << 24
 
 
 class PackColumn:
-    """Like the kernels, it clamps the row, so a damaged value never leads outside the table."""
+    """One column of a table, read in place.
+
+    Like the kernels, it clamps the row, so a damaged value never leads outside the table.
+    """
 
     __slots__ = ("base", "data", "last", "mask", "offset", "rows", "start", "stride")
 
-    def __init__(self, data: mmap.mmap, start: int, table: TableEntry, own: ColumnEntry) -> None:
-        self.data, self.start = data, start
-        self.rows, self.stride, self.last = table.rows, table.stride, max(0, table.rows - 1)
-        self.offset, self.base, self.mask = own.offset, own.base, (1 << own.bits) - 1
+    def __init__(self, data: mmap.mmap, start: int, table: TableEntry, entry: ColumnEntry) -> None:
+        self.data = data
+        self.start = start
+        self.rows = table.rows
+        self.stride = table.stride
+        self.last = max(0, table.rows - 1)
+        self.offset = entry.offset
+        self.base = entry.base
+        self.mask = (1 << entry.bits) - 1
 
     @property
     def address(self) -> int:
@@ -54,25 +62,32 @@ class PackColumn:
         """The eight bytes from each of some places in the table."""
         count = (self.last * self.stride + self.offset >> 3) + 1
         words = numpy().ndarray(count, "<i8", self.data, self.start, (1,))  # one at every byte
-        found: NDArray[np.int64] = words[places.clip(0, count - 1)]
-        return found
+        values: NDArray[np.int64] = words[places.clip(0, count - 1)]
+        return values
 
     def take(self, rows: NDArray[Any]) -> NDArray[np.int64]:
+        """The values in some rows."""
         bits = numpy().clip(rows, 0, self.last).astype("i8") * self.stride + self.offset
         values: NDArray[np.int64] = (self.words(bits >> 3) >> (bits & 7) & self.mask) + self.base
         return values
 
     def between(self, first: int, stop: int) -> NDArray[np.int64]:
+        """The values from row `first` to just before `stop`."""
         return self.take(numpy().arange(first, min(stop, self.rows)))
 
     def raw(self, first: int, stop: int) -> bytes:
         """Rows of a table of bytes."""
-        first, stop = (self.start + min(max(row, 0), self.rows) for row in (first, stop))
+        first = self.start + min(max(first, 0), self.rows)
+        stop = self.start + min(max(stop, 0), self.rows)
         return self.data[first:stop]
 
 
 class Pack:
-    """The file stays mapped for as long as anything refers to this object."""
+    """An open pack. The file stays mapped for as long as anything refers to this object.
+
+    Opening reads only the pages of keys and the manifest. It raises InputError if the file cannot
+    be read, and PackError if it is no sound pack.
+    """
 
     def __init__(self, path: str) -> None:
         self.path = path
@@ -89,15 +104,18 @@ class Pack:
             raise PackError(f"{path}: {error}") from None
 
     def _open(self, descriptor: int) -> None:
+        """Map the file, and find its tables. Raises ValueError with the cause of any damage."""
         status = os.fstat(descriptor)
-        self.size, self.inode = status.st_size, status.st_ino
+        self.size = status.st_size
+        self.inode = status.st_ino
         if self.size == 0:
             raise ValueError("it is empty")
         self.data = mmap.mmap(descriptor, 0, access=mmap.ACCESS_READ)
         _advise(self.data, "MADV_RANDOM")
         self.values = locate_values(self.data)
         self.manifest = self._read_manifest()
-        self.major, roads = self.manifest.version[0], self.manifest.roads
+        self.major = self.manifest.version[0]
+        roads = self.manifest.roads
         self.form = layout.IMPLIED if roads and roads.sections else layout.LISTED
         if self.major == 1:
             for name, table in self.manifest.tables.items():
@@ -110,7 +128,7 @@ class Pack:
             self._places[name] = data, start + table.at
 
     def _all_tables(self, descriptor: int) -> tuple[mmap.mmap, int, int]:
-        """Format 2 keeps them together. Returns a map, and their start and size in it."""
+        """The map that holds all the tables of format 2, and their start and size in it."""
         keys = (layout.part_key(frame.TABLES_NAME, part) for part in range(len(self.values) - 1))
         (start, size), *more = [self.values.get(key, (0, 0)) for key in keys] or [(0, 0)]
         if not more:
@@ -139,11 +157,12 @@ class Pack:
         return decoded(stored)
 
     def _place(self, descriptor: int, name: str, table: TableEntry) -> tuple[mmap.mmap, int]:
-        size, part_size = table.bytes, table.part_bytes
+        """The map that holds one table of format 1, and its start in it."""
+        size = table.bytes
+        part_size = table.part_bytes
         if not part_size:
-            return self.data, self._value(
-                name, name.encode(), layout.LEAD_BYTES + size
-            ) + layout.LEAD_BYTES
+            offset = self._value(name, name.encode(), layout.LEAD_BYTES + size)
+            return self.data, offset + layout.LEAD_BYTES
         if type(part_size) is not int or part_size % layout.PART_ALIGNMENT or part_size < 0:
             raise ValueError(f"the array {name} has parts of a wrong size")
         parts = []
@@ -156,6 +175,7 @@ class Pack:
         return joined, 0
 
     def _value(self, name: str, key: bytes, size: int) -> int:
+        """The offset of an LMDB value, which must have at least `size` bytes."""
         offset, stored = self.values.get(key, (0, -1))
         if stored < size:
             raise ValueError(f"it is damaged: the array {name} is missing or cut short")
@@ -163,26 +183,29 @@ class Pack:
 
     @property
     def road_facts(self) -> RoadsEntry:
+        """The manifest's entry for the roads, in a pack that must have one."""
         if self.manifest.roads is None:
             raise self.damage()
         return self.manifest.roads
 
     def has(self, table: str) -> bool:
+        """Whether the pack holds a table of the schema."""
         return schema.find(table)[0] in self.manifest.tables
 
     def column(self, table: str, name: str) -> PackColumn:
-        """Both names are the schema's."""
-        found = self._columns.get((table, name))
-        if found is None:
-            found = self._columns[table, name] = self._find_column(table, name)
-        return found
+        """A column, by the schema's names. A missing optional one reads as its default."""
+        column = self._columns.get((table, name))
+        if column is None:
+            column = self._columns[table, name] = self._find_column(table, name)
+        return column
 
     def _find_column(self, table: str, name: str) -> PackColumn:
         key, described = schema.find(table)
-        column, entry = described.column(name), self.manifest.tables.get(key)
-        own = entry.columns.get(column.stored_as or name) if entry else None
-        if entry and own:
-            return PackColumn(*self._places[key], entry, own)
+        column = described.column(name)
+        entry = self.manifest.tables.get(key)
+        stored = entry.columns.get(column.stored_as or name) if entry else None
+        if entry and stored:
+            return PackColumn(*self._places[key], entry, stored)
         if column.default is None:
             raise PackError(f"{self.path}: it is damaged: the array {key} has no {name}")
         no_bits = TableEntry(entry.rows if entry else 0, 0, {})
@@ -190,16 +213,16 @@ class Pack:
 
     def file_offsets(self) -> dict[str, int]:
         """Where each table starts, and the manifest."""
-        found = {"manifest": self.values[layout.MANIFEST_KEY][0]}
+        offsets = {"manifest": self.values[layout.MANIFEST_KEY][0]}
         for name, table in self.manifest.tables.items():
             if self.major > 1:
                 part_bytes = self.manifest.part_bytes or layout.PART_BYTES
-                found[name], _ = next(frame.spans(table.at or 0, 1, part_bytes))
+                offsets[name], _ = next(frame.spans(table.at or 0, 1, part_bytes))
             elif table.part_bytes:
-                found[name] = layout.aligned(self.values[layout.part_key(name, 0)][0])
+                offsets[name] = layout.aligned(self.values[layout.part_key(name, 0)][0])
             else:
-                found[name] = self.values[name.encode()][0] + layout.LEAD_BYTES
-        return found
+                offsets[name] = self.values[name.encode()][0] + layout.LEAD_BYTES
+        return offsets
 
     def scope(self, profile: str | None, index: str = "") -> tuple[str, dict[str, Any]]:
         """The prefix of the tables, and the numbers, of the roads, a profile or its index."""
@@ -208,10 +231,11 @@ class Pack:
             places = schema.places_in_head(self.road_facts.sections or {})
             return "roads", places | self.road_facts._asdict() | {"is_tiled": is_implied}
         entry = self.manifest.profiles[profile]
-        own = entry.indexes[index].numbers if index else entry._asdict()
-        return schema.prefix_of(profile, index), own | {"is_implied": is_implied}
+        numbers = entry.indexes[index].numbers if index else entry._asdict()
+        return schema.prefix_of(profile, index), numbers | {"is_implied": is_implied}
 
     def damage(self, cause: str = "") -> PackError:
+        """The error to raise for a value that no sound pack holds."""
         where = f": {cause}" if cause else "; `navcore verify` says where"
         return PackError(f"{self.path}: it is damaged{where}")
 
@@ -219,7 +243,8 @@ class Pack:
         """Read every array, and name those that have changed."""
         changed = []
         for name, (data, start) in self._places.items():
-            stop, checksum = start + self.manifest.tables[name].bytes, 0
+            stop = start + self.manifest.tables[name].bytes
+            checksum = 0
             _advise(data, "MADV_SEQUENTIAL")  # random access makes a cold scan 19 times slower
             with memoryview(data) as view:
                 for first in range(start, stop, _CHECKSUM_CHUNK):
@@ -235,7 +260,9 @@ class Pack:
             raise PackError(f"{self.path}: it is damaged: the pages around its arrays have changed")
 
     def _has_whole_frame(self) -> bool:
-        (offset, size), part_bytes = self.values[layout.MANIFEST_KEY], self.manifest.part_bytes
+        """Whether every byte outside the tables is what the writer would put there."""
+        (offset, size) = self.values[layout.MANIFEST_KEY]
+        part_bytes = self.manifest.part_bytes
         used = layout.LEAD_BYTES + sum(table.bytes for table in self.manifest.tables.values())
         if type(part_bytes) is not int or used > self.size or used >= frame.MAX_PARTS * part_bytes:
             return False
@@ -247,5 +274,6 @@ class Pack:
 
 
 def _advise(data: mmap.mmap, advice: str) -> None:
+    """Tell the system how a map will be read, where it takes such advice."""
     if sys.platform != "win32" and hasattr(mmap, advice):
         data.madvise(getattr(mmap, advice))

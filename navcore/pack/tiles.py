@@ -16,10 +16,12 @@ from navcore.common.arrays import (
 )
 from navcore.errors import TooLarge
 from navcore.format import schema
+from navcore.format.ids import BLOCK_BITS
+from navcore.format.layout import MAX_COLUMN_BITS
 from navcore.pack.read import Pack
 
-BLOCK_IDS = 32
-_START_BYTES = 3
+BLOCK_IDS = 1 << BLOCK_BITS
+_START_BYTES = 3  # in a tile's head, of the offset at which a section starts
 _TILES_AT_ONCE = 1024
 
 
@@ -31,14 +33,21 @@ class Section(NamedTuple):
 
 
 def packed(corners: dict[str, Array], sections: dict[str, Section]) -> tuple[Array, Array]:
-    """The tiles' bytes, and where each starts. No value is negative."""
-    own = corners | {name: section.counts for name, section in sections.items()}
-    count, places = len(own["south"]), schema.places_in_head(schema.SECTIONS)
-    sections = sections | {"own": Section(np.ones(count, np.int64), own)}
-    heads, sizes = np.zeros((count, places["head"]), np.uint8), np.full(count, places["head"])
+    """Some tiles' bytes, and where each starts. No value may be negative.
+
+    Each tile's head says where its sections start and how wide their columns are, which is as
+    narrow as that tile's values allow.
+    """
+    own_row = corners | {name: section.counts for name, section in sections.items()}
+    count = len(own_row["south"])
+    places = schema.places_in_head(schema.SECTIONS)
+    sections = sections | {"own": Section(np.ones(count, np.int64), own_row)}
+    heads = np.zeros((count, places["head"]), np.uint8)
+    sizes = np.full(count, places["head"])
     starts = {}
     for name, columns in schema.SECTIONS.items():
-        section, stride = sections[name], np.zeros(count, np.int64)
+        section = sections[name]
+        stride = np.zeros(count, np.int64)
         for column in columns:
             top = highest(section.columns[column], offsets(section.counts))
             stride += 8 if column == "byte" else bit_lengths(top)
@@ -47,7 +56,8 @@ def packed(corners: dict[str, Array], sections: dict[str, Section]) -> tuple[Arr
             raise TooLarge("one cell of the map holds more roads than a pack can")
         for byte in range(_START_BYTES):
             heads[:, places[name] + 1 + byte] = sizes >> 8 * byte & 255
-        starts[name], sizes = sizes, sizes + (section.counts * stride + 7 >> 3)
+        starts[name] = sizes
+        sizes = sizes + (section.counts * stride + 7 >> 3)
     first = offsets(sizes)
     words = zeroed_words(8 * int(first[-1]))
     data = words.view(np.uint8)[: first[-1]]
@@ -63,6 +73,7 @@ def packed(corners: dict[str, Array], sections: dict[str, Section]) -> tuple[Arr
 
 
 def _row_bits(starts: Array, strides: Array, counts: Array) -> Array:
+    """The bit at which each row of a section starts, tile after tile."""
     numbers = ranges(np.zeros(len(counts), np.int64), counts)
     bits: Array = np.repeat(8 * starts, counts) + numbers * np.repeat(strides, counts)
     return bits
@@ -72,29 +83,36 @@ class TileRun:
     """Some tiles of a pack. On a damaged one, `read` raises PackError or gives wrong values."""
 
     def __init__(self, pack: Pack, blocks: Array) -> None:
-        self._pack, self._bytes = pack, pack.column("roads/tile", "byte")
+        self._pack = pack
+        self._bytes = pack.column("roads/tile", "byte")
         self._places = schema.places_in_head(pack.road_facts.sections or {})
         self.first_ids = blocks * BLOCK_IDS
         self.starts = pack.column("roads/block", "start").take(blocks)
         self.cells = pack.column("roads/block", "cell").take(blocks)
 
     def _head(self, place: int) -> Array:
+        """One byte of each tile's head."""
         return self._bytes.take(self.starts + place)
 
     def counts(self, section: str) -> Array:
+        """The number of a section's rows in each tile."""
         return (
             np.ones(len(self.starts), np.int64) if section == "own" else self.read("own", section)
         )
 
     def ids(self, section: str) -> Array:
+        """The id of each junction, or of each segment."""
         return ranges(self.first_ids, self.counts(section))
 
     def read(self, section: str, column: str) -> Array:
-        counts, place = self.counts(section), self._places[section]
+        """One column of a section, tile after tile."""
+        counts = self.counts(section)
+        place = self._places[section]
         starts = self.starts + sum(self._head(place + 1 + n) << 8 * n for n in range(_START_BYTES))
-        strides, at = self._head(place), self._places[f"{section}_{column}"]
+        strides = self._head(place)
+        at = self._places[f"{section}_{column}"]
         widths = self._head(at + 1) - self._head(at)
-        fits = (counts >> 32 == 0) & (widths >= 0) & (widths < 58)
+        fits = (counts >> 32 == 0) & (widths >= 0) & (widths <= MAX_COLUMN_BITS)
         fits &= 8 * starts + counts * strides <= 8 * len(self._bytes)
         if not fits.all() or counts.sum() > 8 * len(self._bytes):
             raise self._pack.damage("the array roads/tile has an impossible head")
@@ -105,12 +123,13 @@ class TileRun:
 
     def resolved(self, section: str, references: Array, scale: int = 1) -> Array:
         """Ids for references in a section's rows; -1 for one that leads nowhere."""
-        counts, foreign_counts = self.counts(section), self.counts("foreign")
+        counts = self.counts(section)
+        foreign_counts = self.counts("foreign")
         foreign = np.append(self.read("foreign", "id"), -1)
         rows = np.repeat(offsets(foreign_counts)[:-1], counts) + (references >> 1)
         rows[references >> 1 >= np.repeat(foreign_counts, counts)] = -1
-        own = np.repeat(self.first_ids * scale, counts) + (references >> 1)
-        ids: Array = np.where(references & 1, foreign[rows], own)
+        local = np.repeat(self.first_ids * scale, counts) + (references >> 1)
+        ids: Array = np.where(references & 1, foreign[rows], local)
         return ids
 
 

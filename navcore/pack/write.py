@@ -21,7 +21,10 @@ from navcore.pack.read import Pack
 
 
 class PackWriter:
-    """Tables go to disk as they are added, so that the compiler can free them."""
+    """Writes a pack's tables as they are added, so that the compiler can free them.
+
+    Its public attributes go into the manifest.
+    """
 
     def __init__(self, file: BinaryIO, output: Path) -> None:
         self.attribution: str | None = None
@@ -31,7 +34,9 @@ class PackWriter:
         self.languages: list[str] | None = None
         self.roads: manifest.RoadsEntry | None = None
         self.profiles: dict[str, manifest.ProfileEntry] = {}
-        self._file, self._output, self._used = file, output, layout.LEAD_BYTES
+        self._file = file
+        self._output = output
+        self._used = layout.LEAD_BYTES
         self._tables: dict[str, manifest.TableEntry] = {}
         self.folder = os.path.dirname(file.name)
 
@@ -45,19 +50,24 @@ class PackWriter:
             )
 
     def add(self, name: str, columns: Mapping[str, NDArray[Any]]) -> None:
-        """Names are the schema's. Optional columns may be left out."""
+        """Add a table. Names are the schema's, and optional columns may be left out."""
         key, described = schema.find(name)
-        given = [one for one in described.columns if one.default is None or one.name in columns]
-        if {one.name for one in given} != set(columns):
+        given = [
+            column
+            for column in described.columns
+            if column.default is None or column.name in columns
+        ]
+        if {column.name for column in given} != set(columns):
             raise LookupError(f"the schema has other columns for {name} than {list(columns)}")
         if list(columns) == ["byte"]:
             self.add_bytes(name, [np.ascontiguousarray(columns["byte"], np.uint8).data])
             return
-        stored = {one.stored_as or one.name: columns[one.name] for one in given}
+        stored = {column.stored_as or column.name: columns[column.name] for column in given}
         table, data = pack_table(key, stored, described.whole_bytes)
         self._tables[key] = self._append(table, [data])[0]
 
     def add_bytes(self, name: str, pieces: Iterable[bytes | memoryview]) -> None:
+        """Add a table of bytes, which need not be in memory all at once."""
         plain = manifest.TableEntry(0, 8, {"byte": manifest.ColumnEntry(0, 8, 0)})
         table, size = self._append(plain, pieces)
         self._tables[schema.find(name)[0]] = table._replace(rows=size)
@@ -65,7 +75,9 @@ class PackWriter:
     def _append(
         self, table: manifest.TableEntry, pieces: Iterable[bytes | memoryview]
     ) -> tuple[manifest.TableEntry, int]:
-        at, checksum = self._used, 0
+        """Write a table and its padding. Returns its finished entry, and its size unpadded."""
+        at = self._used
+        checksum = 0
         for piece in pieces:
             checksum = self._write(memoryview(piece), checksum)
         size = self._used - at
@@ -74,6 +86,7 @@ class PackWriter:
         return table._replace(at=at, bytes=padded, crc32=checksum), size
 
     def _write(self, data: memoryview, checksum: int) -> int:
+        """Write bytes after the last, across parts if need be. Returns the running checksum."""
         if self._used + len(data) > (frame.MAX_PARTS - 1) * layout.PART_BYTES:
             raise InputError(f"{self._output}: the pack is too large; compile less of the map")
         done = 0
@@ -110,7 +123,7 @@ class PackWriter:
 
 @contextlib.contextmanager
 def writing(output: Path) -> Iterator[PackWriter]:
-    """Whatever goes wrong inside, a pack that was at `output` stays as it was."""
+    """A writer for a pack at `output`. If anything goes wrong, an old pack stays as it was."""
     remove_litter(beside=output)
     try:
         with replacing(output) as file:
