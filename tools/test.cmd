@@ -7,6 +7,6 @@ rem The tests read their own files as UTF-8.
 set "PYTHONUTF8=1"
 call "%~dp0environment.cmd"
 if errorlevel 1 exit /b 1
-if defined is_native if not defined NAVCORE_KERNELS set "NAVCORE_KERNELS=checked"
+if not defined NAVCORE_KERNELS set "NAVCORE_KERNELS=checked"
 python -m pytest -q --numprocesses auto --dist worksteal -m "not slow and not release" %*
 exit /b %errorlevel%

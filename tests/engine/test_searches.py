@@ -1,7 +1,6 @@
 """Every search against SciPy's Dijkstra, on seeded random graphs."""
 
 import math
-import os
 
 import numpy as np
 import pytest
@@ -14,7 +13,7 @@ from tests.oracles.graphs import (
     random_indexes,
     true_costs,
 )
-from tests.support.harness import EVERY_INDEX, ROOT, SEARCHES, python
+from tests.support.harness import EVERY_INDEX, SEARCHES
 
 BOUNDS = ["hsh", "fsh", "r2r", "pcd", "alt", "alp", "astar", "dijkstra"]
 
@@ -45,19 +44,6 @@ def check_astar(seeds, pack):
 @pytest.mark.parametrize("first", range(0, 2000, 500))
 def test_astar_on_thousands_of_graphs(first, tmp_path):
     assert check_astar(range(first, first + 500), tmp_path / "g.navpack") > 8000
-
-
-@pytest.mark.slow
-def test_astar_on_thousands_of_graphs_under_njit(tmp_path):
-    script = (
-        "import sys; from tests.engine import test_searches; from navcore.runtime import loader;"
-        "print(test_searches.check_astar(range(2000), sys.argv[1]) > 32000, loader.in_use())"
-    )
-    path = os.pathsep.join([str(ROOT / "tests"), *filter(None, [os.environ.get("PYTHONPATH")])])
-    assert (
-        python(script, tmp_path / "g.navpack", NAVCORE_KERNELS="njit", PYTHONPATH=path)
-        == "True njit\n"
-    )
 
 
 @pytest.mark.parametrize("first", range(0, 300, 75))

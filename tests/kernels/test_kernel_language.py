@@ -10,7 +10,7 @@ import pytest
 
 import navcore
 from navcore.format import schema
-from navcore.kernels.language.buffers import OVERRUN, Borrowed, Buffer, Column, View
+from navcore.kernels.language.buffers import Borrowed, Buffer, Column, View
 from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.primitives import load_signed
 from navcore.kernels.language.status import DONE, FULL, OUT_OF_BOUNDS
@@ -19,6 +19,7 @@ from navcore.pack.read import Pack
 from navcore.runtime import loader
 from navcore.runtime.binding import bind
 from navcore.runtime.platforms import PLATFORMS, tag_for
+from navcore.runtime.structs import OVERRUN
 from navcore.toolchain import library, linkers
 from navcore.toolchain.objects import Target
 from tests.support.harness import ROOT, missing, python
@@ -146,7 +147,7 @@ def test_an_edit_rebuilds_only_what_it_changes_and_an_overrun_fails(copy):
 
 
 @pytest.mark.release
-def test_a_bound_with_an_index_of_its_own_takes_three_files(copy, tmp_path):
+def test_a_bound_with_an_index_of_its_own_takes_two_files_and_three_tables(copy, tmp_path):
     copy.edit(
         "format/schema.py", "_INDEXES = (", '_INDEXES = (_group("ones", _table("one", "value")),'
     )
@@ -156,6 +157,12 @@ def test_a_bound_with_an_index_of_its_own_takes_three_files(copy, tmp_path):
         "from navcore.compiler.indexes.bounds import ones\n"
         'BUILDERS = {"ones": IndexBuilder(ones.build, ones.PARAMETERS),',
     )
+    copy.edit(
+        "kernels/registry.py",
+        "METHODS: dict[str, list[Any]] = {",
+        'from navcore.kernels.bounds.ones import OneBound\nMETHODS = {"one": [AStar[OneBound]],',
+    )
+    copy.edit("kernels/registry.py", "BOUNDS = [", "BOUNDS = [OneBound,")
     (copy.root / "compiler" / "indexes" / "bounds" / "ones.py").write_text("""
 import numpy as np
 from navcore.compiler.indexes.common.graph import BuiltIndex
@@ -172,7 +179,7 @@ class Ones(View):
     INDEX = "ones"
     one_value: Column
 class OneBound(Bound):
-    METHODS, RANK, BALANCED = ("one",), 90, False
+    BALANCED = False
     index: Link[Ones]
     goal: int
     @inlined
@@ -199,16 +206,21 @@ def test_every_source_of_the_library_counts_in_its_name(tmp_path, monkeypatch):
 import sys, types
 sys.modules["navcore"] = package = types.ModuleType("navcore")
 package.__path__ = [sys.argv[1]]
-from navcore.kernels.native import build, jit, library
+from navcore.toolchain import build, layouts, library
 print(*(name for name in sys.modules if name.startswith("navcore.")))
 """
-    used = {name.split(".")[1] for name in python(script, ROOT / "navcore").split()}
-    assert used == {"kernels", "_errors", "_lazy"}  # the last two serve only the loader
-    folder = shutil.copytree(
-        loader.KERNELS_FOLDER, tmp_path / "k", ignore=shutil.ignore_patterns("lib")
-    )
-    monkeypatch.setattr(loader, "KERNELS_FOLDER", str(folder))
-    digests, sources = {loader.source_digest.__wrapped__()}, list(folder.rglob("*.py"))
+    modules = [name.split(".")[1:] for name in python(script, ROOT / "navcore").split()]
+    used = {ROOT.joinpath("navcore", *parts).with_suffix(".py") for parts in modules}
+    roots = [ROOT / "navcore" / folder for folder in loader.KERNEL_FOLDERS]
+    outside = [path for path in used if path.exists() and not set(roots) & set(path.parents)]
+    # These serve only the loader's errors, and the writing of files.
+    assert {path.relative_to(ROOT).parts[1] for path in outside} == {"errors.py", "common"}
+    for name in loader.KERNEL_FOLDERS:
+        skipped = shutil.ignore_patterns("lib")
+        shutil.copytree(ROOT / "navcore" / name, tmp_path / name, ignore=skipped)
+    monkeypatch.setattr(loader, "PACKAGE_FOLDER", str(tmp_path))
+    digests = {loader.source_digest.__wrapped__()}
+    sources = list(tmp_path.rglob("*.py"))
     for path in sources:
         path.write_bytes(path.read_bytes() + b"#")
         digests.add(loader.source_digest.__wrapped__())
@@ -226,10 +238,10 @@ def test_an_older_pack_opens_without_an_optional_column(monkeypatch):
         table = vertex._replace(columns=(*vertex.columns, column))
         monkeypatch.setitem(schema.GRAPH.tables, "vertex", table)
 
-    add(schema.Column("climb", default=3))
+    add(schema.ColumnSpec("climb", default=3))
     climb = bind(Pack(str(GOLDEN)), Later, "car").vertex_climb
     assert (climb.mask, climb.base) == (0, 3) and navcore.verify(GOLDEN).sampled_pairs
     assert Pack(str(GOLDEN)).column("profiles/car/vertex", "climb").between(0, 2).tolist() == [3, 3]
-    add(schema.Column("climb"))
+    add(schema.ColumnSpec("climb"))
     with pytest.raises(navcore.PackError, match="has no climb"):
         navcore.verify(GOLDEN)

@@ -18,7 +18,6 @@ from tests.support.harness import (
     EVERY_INDEX,
     SEARCHES,
     for_release,
-    python,
     real_maps,
     shared,
 )
@@ -57,20 +56,14 @@ def test_every_map_compiles_verifies_and_routes(real_pack, name):
 
 
 @pytest.mark.slow
-def test_astar_under_njit_equals_the_native_dijkstra_on_a_real_map(real_pack):
+def test_astar_equals_dijkstra_on_a_real_map(real_pack):
     path = real_pack("krems.osm.gz")
     router, pairs = navcore.Router(path), junction_pairs(path, 100).tolist()
     found = [(ends, route_or_none(router, *ends, method="dijkstra")) for ends in pairs]
     expected = [(ends, route.cost) for ends, route in found if route]
-    script = """
-import json, sys, navcore
-router = navcore.Router(sys.argv[1])
-for ends, cost in json.loads(sys.argv[2]):
-    assert router.route(*ends, method="astar").cost == cost, ends
-assert "numba" in sys.modules
-"""
     assert len(expected) > 50
-    python(script, path, json.dumps(expected), NAVCORE_KERNELS="njit")
+    for ends, cost in expected:
+        assert router.route(*ends, method="astar").cost == cost, ends
 
 
 @pytest.mark.parametrize("profile", ["car", "bicycle", "foot"])
