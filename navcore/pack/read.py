@@ -261,7 +261,7 @@ class Pack:
 
     def _has_whole_frame(self) -> bool:
         """Whether every byte outside the tables is what the writer would put there."""
-        (offset, size) = self.values[layout.MANIFEST_KEY]
+        offset, size = self.values[layout.MANIFEST_KEY]
         part_bytes = self.manifest.part_bytes
         used = layout.LEAD_BYTES + sum(table.bytes for table in self.manifest.tables.values())
         if type(part_bytes) is not int or used > self.size or used >= frame.MAX_PARTS * part_bytes:

@@ -10,7 +10,8 @@ import pytest
 from opening_hours import OpeningHours
 
 from navcore.compiler.profiles import countries
-from navcore.compiler.profiles.hours import HOLIDAY, ORDINARY, UNCERTAIN, parse_hours
+from navcore.compiler.profiles.hours import parse_hours
+from navcore.format.calendar import HOLIDAY, ORDINARY, UNCERTAIN
 from tests.support.timed_roads import DAYS, MONTHS, road_with
 
 SUN = ["dawn", "sunrise", "sunset", "dusk"]

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from navcore.kernels.queries.polylines import Polyline
 from navcore.runtime import loader
-from navcore.runtime.layouts import Polyline
 from navcore.runtime.platforms import PLATFORMS, tag_for
 from navcore.toolchain import library, objects
 from tests.support.harness import linux_only

@@ -11,18 +11,13 @@ from typing import NamedTuple
 from navcore.compiler.profiles.hours_parser import (
     DAY_MINUTES,
     EVERY_DAY,
-    MONTH,
-    YEAR,
     DateRange,
     Days,
     HoursRule,
     parse_rules,
 )
+from navcore.format.calendar import HOLIDAY, MONTH, ORDINARY, UNCERTAIN, YEAR
 
-# The kinds of day.
-ORDINARY = 1
-HOLIDAY = 2
-UNCERTAIN = 4
 MOST_CLAUSES = 256
 
 _ANY_KIND = ORDINARY | HOLIDAY | UNCERTAIN

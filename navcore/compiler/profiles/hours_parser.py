@@ -11,13 +11,10 @@ from typing import NamedTuple, TypeVar
 T = TypeVar("T")
 Span = tuple[int, int]  # the first minute and the one after the last; it may run past midnight
 DateRange = tuple[int, int]  # the first date and the last
+from navcore.format.calendar import LAST_WEEK, MONTH, YEAR
 
 DAY_MINUTES = 24 * 60
-# A date is a sum of multiples of these, and its day. In year 0 it is annual.
-YEAR = 1 << 9
-MONTH = 1 << 5
 EVERY_DAY = 0b1111111
-LAST_WEEK = 1 << 5
 
 _LAST_YEAR = 9999
 _MONTHS = "january february march april may june july august september october november december"

@@ -10,9 +10,9 @@ from typing import Any
 
 from navcore.common.text import DOS_END_MARK, as_path, decoded, suggestion
 from navcore.compiler.profiles import countries
-from navcore.compiler.profiles.hours_parser import MONTH, YEAR
 from navcore.compiler.profiles.patterns import parse_pattern
 from navcore.errors import InputError
+from navcore.format.calendar import MONTH, YEAR
 
 BUILT_IN = ("car", "bicycle", "foot", "truck", "bicycle-flat", "bicycle-quiet", "wheelchair")
 MAX_FILE_BYTES = 1 << 20

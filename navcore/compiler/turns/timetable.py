@@ -26,7 +26,7 @@ def _holidays(country: str) -> Table:
     """The table of a country's public holidays. One that only some regions keep is uncertain."""
     days = countries.holidays_of(country)
     rows = [
-        (day.toordinal() - 1, hours.HOLIDAY if is_everywhere else hours.UNCERTAIN)
+        (day.toordinal() - 1, calendar.HOLIDAY if is_everywhere else calendar.UNCERTAIN)
         for day, is_everywhere in days.items()
     ]
     return _table("day kind", list(rows))
