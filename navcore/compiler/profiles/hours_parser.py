@@ -8,10 +8,11 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
+from navcore.format.calendar import LAST_WEEK, MONTH, YEAR
+
 T = TypeVar("T")
 Span = tuple[int, int]  # the first minute and the one after the last; it may run past midnight
 DateRange = tuple[int, int]  # the first date and the last
-from navcore.format.calendar import LAST_WEEK, MONTH, YEAR
 
 DAY_MINUTES = 24 * 60
 EVERY_DAY = 0b1111111
