@@ -1,4 +1,16 @@
-"""Offline navigation: compile a map into one file, then route on it. Points are (lat, lon)."""
+"""Offline navigation: compile a map into one file, a pack, and then route on it.
+
+    import navcore
+
+    navcore.compile_map("porto.osm.pbf", "porto.navpack", profiles=["car", "foot"])
+    router = navcore.Router("porto.navpack")
+    route = router.route((41.15, -8.61), (41.16, -8.63))
+    print(route.distance_m, route.duration_s, route.steps[0].instruction)
+
+`Router` has every query. Points are (lat, lon) in degrees, and a name such as `distance_m` ends
+with its unit. Every error derives from `NavcoreError`. The names listed here keep working in later
+versions; all modules below this one are private.
+"""
 
 from __future__ import annotations
 
@@ -104,6 +116,7 @@ def __dir__() -> list[str]:
 
 
 def _compiler(module: str, work: str = "compiling") -> Any:
+    """Import a module of the compiler, whose libraries a device may lack."""
     try:
         with importing:
             return importlib.import_module(f"navcore.compiler.{module}")
@@ -130,15 +143,28 @@ def compile_map(
     elevation: PathLike | Iterable[PathLike] | None = None,
     node_ids: bool = False,
 ) -> CompileSummary:
-    """Compile OSM files, or a DIMACS .gr with its .co, into a pack.
+    """Compile a map into a pack, and return a summary of what went into it.
 
-    Change files may follow the map. `preset` is "fast" or "small"; naming `indexes` replaces its.
-    `threads` is one for each core unless given. It never changes the pack's bytes.
-    `timezone`, such as Europe/Lisbon, is the map's own. With `previous`, an older pack of the same
-    map, all that can stay as it was there does, so that `diff` is small. `country`, such as
-    PT, selects default access and speed limits; without it the map's own tags do. Roads keep
-    their `name:xx` for each of `languages`. `elevation` is tiles of heights, or their folder.
-    `node_ids` keeps the OSM ids of the roads' nodes, which only the server gives out.
+    sources: a path or several: OSM PBF, XML, o5m or Overpass JSON, followed by any change files; or
+        a DIMACS .gr with its .co. They may be compressed.
+    output: the pack's path. A file there is replaced only by a whole pack.
+    profiles: names such as "car", "bike" and "foot", or the paths of profile files.
+    preset: "fast", or "small" for a quarter of the bytes and slower routes of the same cost.
+    indexes: specifications such as "separators:trees=2,depth=9", in place of the preset's.
+    threads: by default one for each core. It never changes the pack's bytes.
+    timezone: the map's own, such as "Europe/Lisbon".
+    country: a code such as "PT", which selects default access and speed limits. Without it the
+        map's own tags do.
+    places: whether to keep the addresses and places that `Router.search` needs.
+    languages: the codes whose `name:xx` the roads keep.
+    elevation: tiles of heights, or their folder.
+    previous: an older pack of the same map. All that can stay as it was there does, so that
+        `diff` is small.
+    node_ids: whether to keep the OSM ids of the roads' nodes, which only the server gives out.
+
+    It raises InputError for a bad option, a missing or damaged source, or a missing library.
+
+        summary = navcore.compile_map("porto.osm.pbf", "porto.navpack", profiles=["car", "bike"])
     """
     summary: CompileSummary = _compiler("api").compile_map(
         sources,
@@ -168,7 +194,19 @@ def compile_graph(
     indexes: Iterable[str] | None = None,
     threads: int | None = None,
 ) -> CompileSummary:
-    """Compile a directed graph. Vertices count from 0, and weights are whole numbers."""
+    """Compile a bare directed graph into a pack, for `Router.shortest_path`, and return a summary.
+
+    tails, heads, weights: arrays of whole numbers, with one of each for every arc. Vertices count
+        from 0.
+    output: the pack's path.
+    coordinates: a row of (lat, lon) in degrees for each vertex, which some indexes need.
+    indexes, threads: as for `compile_map`.
+
+    It raises InputError for a bad array or option.
+
+        navcore.compile_graph([0, 1], [1, 2], [5, 7], "line.navpack")
+        navcore.Router("line.navpack").cost(0, 2)  # 12
+    """
     summary: CompileSummary = _compiler("api").compile_graph(
         tails, heads, weights, output, coordinates, indexes, threads
     )
@@ -184,7 +222,18 @@ def from_networkx(
     indexes: Iterable[str] | None = None,
     threads: int | None = None,
 ) -> CompileSummary:
-    """Compile a NetworkX graph, keeping its node ids. An edge costs round(weight * scale)."""
+    """Compile a NetworkX graph into a pack, for `Router.shortest_path`, and return a summary.
+
+    graph: its node ids are kept, and may be numbers, texts or tuples. The attributes `y` and `x`
+        are used as coordinates if every node has them.
+    output: the pack's path.
+    weight, scale: an edge costs round(its attribute `weight` * scale).
+    indexes, threads: as for `compile_map`.
+
+    It raises InputError for a bad graph or option.
+
+        navcore.from_networkx(graph, "town.navpack", weight="travel_time")
+    """
     summary: CompileSummary = _compiler("networkx_pack").from_networkx(
         graph, output, weight, scale, indexes, threads
     )
@@ -192,9 +241,14 @@ def from_networkx(
 
 
 def diff(old: PathLike, new: PathLike, output: PathLike) -> None:
-    """Write what `patch` needs to turn one pack into another.
+    """Write a patch, from which `patch` turns one pack into another.
 
-    It is small if `new` was compiled with `previous=old`.
+    old, new: the packs' paths. The patch is small if `new` was compiled with `previous=old`.
+    output: the patch's path.
+
+    It raises InputError for a missing file or a bad output, and PackError for a damaged pack.
+
+        navcore.diff("march.navpack", "april.navpack", "april.navpatch")
     """
     _compiler("differences", "comparing packs").diff(old, new, output)
 

@@ -1,16 +1,22 @@
-"""Batches, matrices and matches on a Dask cluster."""
+"""`Cluster`: batches, tables and matches on Dask workers.
+
+The points are cut into tiles, and each task runs the router's own code on one. A task carries
+the pack's path and fingerprint, never the pack.
+"""
 
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from typing import IO, TYPE_CHECKING, Any, NamedTuple
+import functools
+import inspect
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from typing import IO, TYPE_CHECKING, Any, Concatenate, NamedTuple, ParamSpec
 
 from navcore.api.cost_arguments import CostArguments
 from navcore.api.match import Match, Matcher, named_tracks, warn_of_losses
+from navcore.api.router import Router
 from navcore.common.arrays import Array
 from navcore.common.lazy import importing
-from navcore.engine.costs.weighting import Weighting
 from navcore.engine.engine import Engine, EngineOwner, Opening, reopen
 from navcore.engine.requests import DEFAULT_RADIUS_M, Request
 from navcore.errors import InputError
@@ -27,22 +33,29 @@ if TYPE_CHECKING:
     from navcore.inputs.arguments import PointsLike
     from navcore.inputs.point_kinds import DataFrame
     from navcore.io.tracks.fixes import Fix
-    from navcore.traffic.reading import Traffic
 
+P = ParamSpec("P")
 Solver = Callable[[Engine, Request, Array, Array], Costs]
+
+_PAIRS_PER_TILE_SIDE = 4  # how large a task of a batch is
+_FIXES_PER_TILE_SIDE = 10  # how large a task of matches is
+_CONNECT_TIMEOUT_S = 10
 
 _kept_open: list[Engine] = []  # so that a worker maps the pack once, not once for each task
 
 
 class _Job:
-    """What all tasks of one call share. Dask would look inside a tuple."""
+    """What all tasks of one table or batch share. It is no tuple, as Dask would look inside."""
 
     def __init__(self, solve: Solver, opening: Opening, request: Request) -> None:
-        self._solve, self._opening = solve, opening
-        self._profile, self._radius_m = request.profile.name, request.radius_m
+        self._solve = solve
+        self._opening = opening
+        self._profile = request.profile.name
+        self._radius_m = request.radius_m
         self._changes = request.changes
 
     def same(self) -> _Job:
+        """Itself: as a task, this leaves the job on the cluster for other tasks to use."""
         return self
 
     def run(self, origins: Array, destinations: Array) -> Costs:
@@ -70,7 +83,7 @@ class _MatchJob:
 
 
 def _in_batches(tracks: dict[Hashable, Track], size: int) -> Iterator[dict[Hashable, Track]]:
-    """Whole tracks, until they have `size` fixes together."""
+    """Groups of whole tracks, each closed once it has `size` fixes."""
     batch: dict[Hashable, Track] = {}
     count = 0
     for track_id, track in tracks.items():
@@ -85,11 +98,14 @@ def _in_batches(tracks: dict[Hashable, Track], size: int) -> Iterator[dict[Hasha
 
 
 class _Task(NamedTuple):
+    """The rows of the points that one task works on."""
+
     origins: slice
     destinations: slice
 
 
 def _distributed() -> Any:
+    """Dask's module `distributed`, or an InputError that says how to install it."""
     try:
         with importing:
             import distributed
@@ -100,16 +116,54 @@ def _distributed() -> Any:
     return distributed
 
 
-class Cluster:
-    """Spreads batches, tables and matches over Dask workers, in tiles of `tile` by `tile`.
+def _slices(count: int, size: int) -> list[slice]:
+    return [slice(first, first + size) for first in range(0, count, size)]
 
-    `scheduler` is an address or a `distributed.Client`. Each worker opens the pack itself, at the
-    router's path, and refuses one that differs.
+
+def _with_signature_of(
+    model: Callable[Concatenate[Router, P], Costs],
+) -> Callable[[Callable[..., Costs]], Callable[Concatenate[Cluster, P], Costs]]:
+    """Give a method that takes `**cost_arguments` the keywords of a method of `Router`.
+
+    So they are listed once, yet `help()` and type checkers see them, and others are refused.
+    """
+    signature = inspect.signature(model)
+
+    def decorate(method: Callable[..., Costs]) -> Any:
+        @functools.wraps(method)
+        def checked(*args: Any, **keywords: Any) -> Costs:
+            for name in keywords:
+                if name not in signature.parameters:
+                    raise TypeError(
+                        f"{method.__qualname__}() got an unexpected keyword argument {name!r}"
+                    )
+            return method(*args, **keywords)
+
+        vars(checked)["__signature__"] = signature
+        return checked
+
+    return decorate
+
+
+class Cluster:
+    """Spreads tables, batches and matches over Dask workers. It needs the extra `dask`.
+
+    router: an open `Router`. Each worker opens the pack itself, at the same path, and raises
+        PackError for one that differs.
+    scheduler: an address, or a `distributed.Client`.
+    tile: the size of a task: a table is cut into tiles of so many origins and destinations.
+
+    It raises InputError if Dask is missing or an argument is bad, and each call does so if the
+    scheduler cannot be reached.
+
+        cluster = navcore.Cluster(router, "tcp://scheduler:8786")
+        costs = cluster.table(points)
     """
 
     def __init__(self, router: EngineOwner, scheduler: Any, *, tile: int = 1000) -> None:
         client_class = _distributed().Client
-        self._engine, self._scheduler = Engine.of(router), scheduler
+        self._engine = Engine.of(router)
+        self._scheduler = scheduler
         if not isinstance(scheduler, str | client_class):
             raise InputError(
                 f"scheduler must be an address or a Dask client, not {arguments.shown(scheduler)}"
@@ -118,11 +172,14 @@ class Cluster:
 
     @contextlib.contextmanager
     def _client(self) -> Iterator[Any]:
+        """The caller's client, or a new one that is closed afterwards."""
         if not isinstance(self._scheduler, str):
             yield self._scheduler
             return
         try:
-            client = _distributed().Client(self._scheduler, timeout=10, set_as_default=False)
+            client = _distributed().Client(
+                self._scheduler, timeout=_CONNECT_TIMEOUT_S, set_as_default=False
+            )
         except (OSError, ValueError) as error:
             raise InputError(
                 f"cannot reach the Dask scheduler at {self._scheduler}: {error}"
@@ -133,6 +190,7 @@ class Cluster:
     def _fill(
         self, costs: Costs, job: _Job, origins: Array, destinations: Array, tasks: list[_Task]
     ) -> None:
+        """Run the tasks, and copy each answer into its part of `costs`."""
         with self._client() as client:
             # Nothing is scattered, so whatever is lost with a worker can be made again.
             shared = client.submit(job.same, pure=False)  # its weighting is sent only once
@@ -149,6 +207,7 @@ class Cluster:
             for future in _distributed().as_completed(list(running), loop=client.loop):
                 copy_into(costs, *running.pop(future), future.result())
 
+    @_with_signature_of(Router.route_many)
     def route_many(
         self,
         origins: PointsLike,
@@ -156,26 +215,26 @@ class Cluster:
         *,
         profile: str | None = None,
         radius_m: float = DEFAULT_RADIUS_M,
-        avoid_ways: Iterable[int] = (),
-        avoid_areas: Any = (),
-        exclude: Iterable[str] = (),
-        traffic: Traffic | None = None,
-        vehicle: Mapping[str, float] | None = None,
-        weighting: Weighting | None = None,
+        **cost_arguments: Any,
     ) -> Costs:
-        """As `Router.route_many`."""
-        engine, (starts, ends) = self._engine, checked_pairs(origins, destinations)
-        options = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
-        request = options.request(engine, profile, radius_m)
-        costs, size = empty_costs(len(starts.array)), 4 * self._tile
-        parts = [slice(first, first + size) for first in range(0, len(starts.array), size)]
+        """The duration, distance and cost from each origin to its own destination.
+
+        The arguments, the result and the errors are those of `Router.route_many`.
+
+            seconds = cluster.route_many(pickups, dropoffs).duration_s
+        """
+        engine = self._engine
+        starts, ends = checked_pairs(origins, destinations)
+        request = CostArguments(**cost_arguments).request(engine, profile, radius_m)
+        costs = empty_costs(len(starts.array))
+        parts = _slices(len(starts.array), _PAIRS_PER_TILE_SIDE * self._tile)
         tasks = [_Task(part, part) for part in parts]
-        self._fill(
-            costs, _Job(route_many, engine.opening, request), starts.array, ends.array, tasks
-        )
+        job = _Job(route_many, engine.opening, request)
+        self._fill(costs, job, starts.array, ends.array, tasks)
         review_gaps(engine, request, starts, ends, costs)
         return costs
 
+    @_with_signature_of(Router.table)
     def table(
         self,
         origins: PointsLike,
@@ -183,22 +242,20 @@ class Cluster:
         *,
         profile: str | None = None,
         radius_m: float = DEFAULT_RADIUS_M,
-        avoid_ways: Iterable[int] = (),
-        avoid_areas: Any = (),
-        exclude: Iterable[str] = (),
-        traffic: Traffic | None = None,
-        vehicle: Mapping[str, float] | None = None,
-        weighting: Weighting | None = None,
+        **cost_arguments: Any,
     ) -> Costs:
-        """As `Router.table`."""
-        engine, (starts, ends) = self._engine, checked_ends(origins, destinations)
-        options = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
-        request = options.request(engine, profile, radius_m)
-        costs, size = empty_costs(len(starts.array), len(ends.array)), self._tile
-        rows, columns = (
-            [slice(first, first + size) for first in range(0, len(points), size)]
-            for points in (starts.array, ends.array)
-        )
+        """The duration, distance and cost from every origin to every destination.
+
+        The arguments, the result and the errors are those of `Router.table`.
+
+            metres = cluster.table(depots, customers).distance_m
+        """
+        engine = self._engine
+        starts, ends = checked_ends(origins, destinations)
+        request = CostArguments(**cost_arguments).request(engine, profile, radius_m)
+        costs = empty_costs(len(starts.array), len(ends.array))
+        rows = _slices(len(starts.array), self._tile)
+        columns = _slices(len(ends.array), self._tile)
         tasks = [_Task(row, column) for row in rows for column in columns]
         self._fill(costs, _Job(table, engine.opening, request), starts.array, ends.array, tasks)
         review_gaps(engine, request, starts, ends, costs)
@@ -215,10 +272,15 @@ class Cluster:
         language: str = SOURCE_LANGUAGE,
         units: str = METRIC,
     ) -> dict[Any, Match]:
-        """As `Router.match_many`. The tracks are read here, and matched on the workers."""
+        """A `Match` for each vehicle or trip. The tracks are read here, and matched on the workers.
+
+        The arguments, the result and the errors are those of `Router.match_many`.
+
+            matches = cluster.match_many("fleet.csv", by="vehicle")
+        """
         matcher = Matcher.checked(self._engine, profile, language, units)
         recording = recording_of(tracks, None, accuracy_m, by, encoding)
-        batches = _in_batches(named_tracks(recording), 10 * self._tile)
+        batches = _in_batches(named_tracks(recording), _FIXES_PER_TILE_SIDE * self._tile)
         matches: dict[Hashable, Match] = {}
         with self._client() as client:
             jobs = (_MatchJob(matcher, batch) for batch in batches)

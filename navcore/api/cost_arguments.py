@@ -1,4 +1,8 @@
-"""Cost arguments."""
+"""The arguments that change costs, from what a caller gave to checked `CostOptions`.
+
+They are declared and checked here, once for all calls. A new one is a field of `CostArguments`,
+a line in its `checked`, and a keyword in the signatures of `Router`.
+"""
 
 from __future__ import annotations
 
@@ -14,7 +18,7 @@ from navcore.engine.costs.weighting import profile_for, weighted
 from navcore.engine.engine import Engine
 from navcore.engine.profiles import Profile
 from navcore.engine.requests import Request, checked_request
-from navcore.engine.roads.lookups import look_up, neighbours
+from navcore.engine.roads.lookups import neighbours, rows_of_ways
 from navcore.errors import InputError, warn
 from navcore.format import flags
 from navcore.format.layout import MAX_WEIGHT
@@ -25,17 +29,56 @@ if TYPE_CHECKING:
     from navcore.engine.costs.forest import Forest
     from navcore.engine.costs.speed_factors import SpeedFactors
 
-_BEYOND_ANY_ID = 2**62
-_MOST_NAMED = 5
+_MOST_NAMED = 5  # unknown ways in one warning
+_ROUNDING = 1e-9  # by which a slowdown is raised, so that it stays an upper bound
 
 
-def _is_given(option: object) -> bool:
-    return option is not None and not (isinstance(option, tuple | list) and not option)
+class CostArguments(NamedTuple):
+    """The options that change costs on roads, as a caller gave them. See `Router.weighting`."""
+
+    weighting: Any = None
+    exclude: object = None
+    avoid_ways: object = None
+    avoid_areas: object = None
+    traffic: object = None
+    vehicle: object = None
+
+    def checked(self, engine: Engine, profile: Profile) -> CostOptions:
+        """All but the weighting, checked against the pack."""
+        max_speed_kmh, sizes = checked_vehicle(profile, self.vehicle)
+        return CostOptions(
+            classes=_classes(self.exclude) if _is_given(self.exclude) else 0,
+            ways=_ways(engine, self.avoid_ways) if _is_given(self.avoid_ways) else b"",
+            areas=_areas(engine, self.avoid_areas) if _is_given(self.avoid_areas) else None,
+            traffic=None if self.traffic is None else _traffic(engine, profile, self.traffic),
+            max_speed_kmh=max_speed_kmh,
+            sizes=sizes,
+        )
+
+    def apply(self, engine: Engine, request: Request, searches: bool = True) -> Request:
+        """The request under these costs. `searches` is as for `weighted`."""
+        options = self.checked(engine, request.profile)
+        return weighted(engine, request, options, self.weighting, self.traffic, searches=searches)
+
+    def request(
+        self, engine: Engine, profile: object, radius_m: object, searches: bool = True
+    ) -> Request:
+        """The request of a call that has no options but these, a profile and a radius."""
+        plain = checked_request(profile_for(engine, profile, self.weighting), radius_m=radius_m)
+        return self.apply(engine, plain, searches)
+
+
+def _is_given(argument: object) -> bool:
+    """Whether an argument is anything but None, or an empty list or tuple."""
+    return argument is not None and not (isinstance(argument, tuple | list) and not argument)
 
 
 def _classes(exclude: object) -> int:
-    known, classes = list(flags.EXCLUDABLE), 0
-    for name in [exclude] if isinstance(exclude, str) else arguments.items("exclude", exclude):
+    """A bit for each class of road that `exclude` names."""
+    known = list(flags.EXCLUDABLE)
+    names = [exclude] if isinstance(exclude, str) else arguments.items("exclude", exclude)
+    classes = 0
+    for name in names:
         if not isinstance(name, str) or name not in known:
             raise InputError(
                 f"cannot exclude {arguments.shown(name)}; {suggestion(str(name), known)}"
@@ -47,12 +90,12 @@ def _classes(exclude: object) -> int:
 def unknown_ways(engine: Engine, ids: Iterable[int]) -> list[int]:
     """Those of some OSM way ids that the pack lacks, in ascending order."""
     ascending = sorted(set(ids))
-    keys = [max(-_BEYOND_ANY_ID, min(way, _BEYOND_ANY_ID)) for way in ascending]
-    places = look_up(engine, "places_of_ways", keys)
-    return [way for way, place in zip(ascending, places, strict=True) if place < 0]
+    rows = rows_of_ways(engine, ascending)
+    return [way for way, row in zip(ascending, rows, strict=True) if row < 0]
 
 
 def unknown_ways_text(unknown: list[int]) -> str:
+    """The warning about ids in `avoid_ways` that the pack lacks."""
     listed = ", ".join(map(str, unknown[:_MOST_NAMED]))
     if len(unknown) > _MOST_NAMED:
         listed += f" and {len(unknown) - _MOST_NAMED:,} more"
@@ -70,17 +113,13 @@ def _ways(engine: Engine, avoid_ways: object) -> bytes:
 
 
 def _areas(engine: Engine, avoid_areas: object) -> Forest | None:
-    if not _is_given(avoid_areas):
-        return None
     with importing:
         from navcore.areas.polygons import area_trees
 
     return area_trees(avoid_areas, engine.pack.manifest.bounding_box).forest()
 
 
-def _traffic(engine: Engine, profile: Profile, traffic: object) -> SpeedFactors | None:
-    if traffic is None:
-        return None
+def _traffic(engine: Engine, profile: Profile, traffic: object) -> SpeedFactors:
     with importing:
         from navcore.traffic.reading import Traffic, speed_factors
 
@@ -91,33 +130,29 @@ def _traffic(engine: Engine, profile: Profile, traffic: object) -> SpeedFactors 
     return speed_factors(traffic, engine, profile)
 
 
-def road_terms(
-    engine: Engine,
-    profile: Profile,
-    exclude: object = None,
-    avoid_ways: object = None,
-    avoid_areas: object = None,
-    traffic: object = None,
-    vehicle: object = None,
-) -> CostOptions:
-    max_speed_kmh, sizes = checked_vehicle(profile, vehicle)
-    return CostOptions(
-        classes=_classes(exclude) if _is_given(exclude) else 0,
-        ways=_ways(engine, avoid_ways) if _is_given(avoid_ways) else b"",
-        areas=_areas(engine, avoid_areas),
-        traffic=_traffic(engine, profile, traffic),
-        max_speed_kmh=max_speed_kmh,
-        sizes=sizes,
-    )
+def _new_weight(arc: object, weight: object, old: int) -> int:
+    """The weight that `changes` gives an arc. None closes it."""
+    if isinstance(weight, float) and weight.is_integer():
+        weight = int(weight)
+    if weight is None:
+        new = UNREACHED
+    else:
+        new = arguments.whole(f"the weight of {arc}", weight, 0, MAX_WEIGHT)
+    if new < old:
+        raise InputError(f"changes lowers the arc {arc} from {old} to {new}; weights may only rise")
+    return new
 
 
-def arc_terms(engine: Engine, given: object) -> CostOptions:
-    if not isinstance(given, Mapping):
+def checked_arc_changes(engine: Engine, changes: object) -> CostOptions:
+    """The `changes` of `Router.shortest_path`, checked against the bare graph."""
+    if not isinstance(changes, Mapping):
         raise InputError(
-            f"changes must be a dict of (tail, head): weight, not {arguments.shown(given)}"
+            f"changes must be a dict of (tail, head): weight, not {arguments.shown(changes)}"
         )
-    slowdown, weights, compiled = 1.0, {}, dict[int, dict[int, int]]()
-    for arc, weight in given.items():
+    slowdown = 1.0  # 0 once no factor bounds the rise
+    weights = {}
+    compiled: dict[int, dict[int, int]] = {}  # the weights by tail and head
+    for arc, weight in changes.items():
         if not isinstance(arc, tuple) or len(arc) != 2:
             raise InputError(f"a key of changes must be (tail, head), not {arguments.shown(arc)}")
         tail, head = map(engine.ids.vertex, arc)
@@ -126,54 +161,13 @@ def arc_terms(engine: Engine, given: object) -> CostOptions:
         old = compiled[tail].get(head)
         if old is None:
             raise InputError(f"changes names the arc {arc}, which the graph does not have")
-        whole = int(weight) if isinstance(weight, float) and weight.is_integer() else weight
-        new = (
-            UNREACHED
-            if weight is None
-            else arguments.whole(f"the weight of {arc}", whole, 0, MAX_WEIGHT)
-        )
-        if new < old:
-            raise InputError(
-                f"changes lowers the arc {arc} from {old} to {new}; weights may only rise"
-            )
+        new = _new_weight(arc, weight, old)
         if new > old and slowdown:
-            slowdown = max(slowdown, new / old * (1 + 1e-9)) if old and weight is not None else 0
+            is_bounded = old and weight is not None
+            slowdown = max(slowdown, new / old * (1 + _ROUNDING)) if is_bounded else 0
         weights[tail << 32 | head] = new
-    keys = sorted(weights)
+    if not weights:
+        return CostOptions()
+    keys = array("q", sorted(weights))
     values = array("q", map(weights.__getitem__, keys))
-    return CostOptions(
-        arcs=ChangedArcs(array("q", keys).tobytes(), values.tobytes(), slowdown) if keys else None
-    )
-
-
-class CostArguments(NamedTuple):
-    """As a caller gave them."""
-
-    weighting: Any = None
-    exclude: object = None
-    avoid_ways: object = None
-    avoid_areas: object = None
-    traffic: object = None
-    vehicle: object = None
-
-    def terms(self, engine: Engine, profile: Profile) -> CostOptions:
-        return road_terms(
-            engine,
-            profile,
-            self.exclude,
-            self.avoid_ways,
-            self.avoid_areas,
-            self.traffic,
-            self.vehicle,
-        )
-
-    def apply(self, engine: Engine, request: Request, searches: bool = True) -> Request:
-        terms = self.terms(engine, request.profile)
-        return weighted(engine, request, terms, self.weighting, self.traffic, searches=searches)
-
-    def request(
-        self, engine: Engine, profile: object, radius_m: object, searches: bool = True
-    ) -> Request:
-        """For a call that has no other options."""
-        plain = checked_request(profile_for(engine, profile, self.weighting), radius_m=radius_m)
-        return self.apply(engine, plain, searches)
+    return CostOptions(arcs=ChangedArcs(keys.tobytes(), values.tobytes(), slowdown))

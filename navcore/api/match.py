@@ -1,4 +1,4 @@
-"""Matching tracks, and its result."""
+"""`Match`, the result of map matching, and what `Router` and `Cluster` share to make one."""
 
 from collections.abc import Hashable, Mapping
 from typing import NamedTuple
@@ -21,31 +21,38 @@ _MOST_NAMED_IN_A_WARNING = 5
 
 
 class Match:
-    """The roads that a track followed, made by `Router.match` or `Router.match_many`."""
+    """The roads that a GPS track followed, made by `Router.match` or `Router.match_many`.
+
+    A track that breaks off, or leaves the roads, gives several routes.
+
+        found = router.match("drive.gpx")
+        if not found.routes:
+            print(found.cause)
+    """
 
     def __init__(
-        self, engine: Engine, profile: str, track: Track, found: Matched, locale: Locale
+        self, engine: Engine, profile: str, track: Track, matched: Matched, locale: Locale
     ) -> None:
         self._engine = engine
         self._profile = profile
         self._track = track
-        self._found = found
-        self._routes = [Route(road_path, None, locale) for road_path in found.road_paths]
+        self._matched = matched
+        self._routes = [Route(road_path, None, locale) for road_path in matched.road_paths]
 
     @property
     def routes(self) -> list[Route]:
-        """One for each unbroken stretch, in the order of travel. There may be none."""
+        """A route for each unbroken stretch, in the order of travel. There may be none."""
         return list(self._routes)
 
     @cached
     def _waypoints(self) -> list[Waypoint | None]:
         track = self._track
-        used = list({*self._found.segments} - {UNMATCHED})
+        used = list({*self._matched.segments} - {UNMATCHED})
         roads = dict(zip(used, roads_of(self._engine, used), strict=True))
         waypoints: list[Waypoint | None] = [None] * track.row_count
-        for fix, segment in enumerate(self._found.segments):
+        for fix, segment in enumerate(self._matched.segments):
             if road := roads.get(segment):
-                place = self._found.place(fix)
+                place = self._matched.place(fix)
                 away = distance_m(track.point(fix), place)
                 waypoints[track.rows[fix]] = Waypoint(place, away, road.way_id, road.label.name)
         return waypoints
@@ -56,17 +63,17 @@ class Match:
         return list(self._waypoints)
 
     def _unmatched_fixes(self) -> list[int]:
-        return [fix for fix, segment in enumerate(self._found.segments) if segment == UNMATCHED]
+        return [fix for fix, segment in enumerate(self._matched.segments) if segment == UNMATCHED]
 
     @property
     def unmatched(self) -> dict[int, Point]:
-        """The points that follow no route, by their index in `waypoints`. A lost fix is not one."""
+        """The points that follow no route, by their index in `waypoints`; not the lost fixes."""
         track = self._track
         return dict(sorted((track.rows[fix], track.point(fix)) for fix in self._unmatched_fixes()))
 
     @cached
     def cause(self) -> str | None:
-        """Why most unmatched points are so, such as a closed road; None if there are none."""
+        """Why most of the unmatched points are so, such as a closed road; None without any."""
         with importing:
             from navcore.matching.mismatches import cause_of
 
@@ -76,15 +83,15 @@ class Match:
 
     @cached
     def confidence(self) -> float:
-        """The share of the points that were matched, each counting less beyond its error."""
-        return matching.confidence_of(self._track, self._found, range(self._track.size))
+        """From 0 to 1: the share of points matched, each counting less beyond its error."""
+        return matching.confidence_of(self._track, self._matched, range(self._track.size))
 
     def __repr__(self) -> str:
         return f"<Match of {self._track.size:,} points: {len(self._routes)} routes>"
 
 
 class Matcher(NamedTuple):
-    """The options of one call. It can be sent to another process."""
+    """The checked options of one call that matches. It can be sent to another process."""
 
     engine: Engine
     profile: str
@@ -92,19 +99,21 @@ class Matcher(NamedTuple):
 
     @classmethod
     def checked(cls, engine: Engine, profile: object, language: object, units: object) -> "Matcher":
+        """A matcher from a caller's arguments."""
         name = engine.road_profile(profile).name
         return cls(engine, name, checked_locale(language, units, engine.pack.manifest.languages))
 
     def match(self, track: Track) -> Match:
         request = Request(self.engine.profiles[self.profile])
-        found = matching.match(self.engine, request, track)
-        return Match(self.engine, self.profile, track, found, self.locale)
+        matched = matching.match(self.engine, request, track)
+        return Match(self.engine, self.profile, track, matched, self.locale)
 
     def match_whole(self, recording: Recording) -> Match:
-        """One result, though the rows may be of several vehicles."""
+        """One match for a whole recording, though its rows may be of several vehicles."""
         return self.match(track_of(recording.fixes, recording.errors))
 
     def match_each(self, tracks: Mapping[Hashable, Track]) -> dict[Hashable, Match]:
+        """A match for each track, found on all threads."""
         with using_threads(self.engine.threads):
             return dict(zip(tracks, in_parallel(self.match, tracks.values()), strict=True))
 
@@ -121,7 +130,7 @@ def named_tracks(recording: Recording) -> dict[Hashable, Track]:
 
 
 def _warn(messages: list[str], count: int) -> None:
-    """One warning, with the first few of so many messages."""
+    """Give one warning, with the first few of `count` messages."""
     named = messages[:_MOST_NAMED_IN_A_WARNING]
     if count > len(named):
         named.append(f"and {count - len(named):,} more")
@@ -132,7 +141,7 @@ def _warn(messages: list[str], count: int) -> None:
 def warn_of_losses(recording: Recording, matches: Mapping[Hashable, Match]) -> None:
     """Name the rows that were skipped, and say why a track has no route."""
     _warn([f"skipped {message}" for message in recording.skipped.messages], recording.skipped.count)
-    failed = [key for key, found in matches.items() if not found.routes and found.unmatched]
+    failed = [key for key, match in matches.items() if not match.routes and match.unmatched]
     messages = []
     for key in failed[:_MOST_NAMED_IN_A_WARNING]:
         whose = "its points" if key is None else f"the points of {key}"

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 from array import array
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from navcore.common.lazy import cached, importing, numpy
@@ -25,8 +27,22 @@ if TYPE_CHECKING:
     from navcore.guidance.steps import Step
     from navcore.inputs.arguments import PointLike
 
+_POINT_BYTES = 16  # two doubles
+_VERTEX_BYTES = 8
+
+
+@functools.cache
+def _polyline_encoder() -> Callable[[bytes, object], str]:
+    """The encoder, imported once, as a server asks for it with every route."""
+    with importing:
+        from navcore.io.export import polylines
+
+    return polylines.encode
+
 
 class _Searched:
+    """The counts of the search that found a result."""
+
     _reply: PathSummary
 
     @property
@@ -36,97 +52,125 @@ class _Searched:
 
     @property
     def reached(self) -> int:
-        """How many vertices it labelled."""
+        """How many vertices the search labelled."""
         return self._reply.reached
 
     @property
     def reopened(self) -> int:
-        """How many times it found a cheaper way to a vertex that it had expanded."""
+        """How many times the search found a cheaper way to a vertex that it had expanded."""
         return self._reply.reopened
 
 
 class Path(_Searched):
-    """A shortest path in a bare graph."""
+    """A shortest path in a bare graph, made by `Router.shortest_path`.
+
+    cost: the sum of its arcs' weights.
+    """
 
     def __init__(self, engine: Engine, reply: PathSummary, vertices: bytes) -> None:
-        self._engine, self._reply, self._vertices = engine, reply, vertices
+        self._engine = engine
+        self._reply = reply
+        self._vertices = vertices
         self.cost: int = reply.cost
 
     @property
     def error_bound(self) -> int:
-        """The best path costs at most this much less."""
+        """How much less the best path may cost. It is 0 after an exact search."""
         return max(0, self._reply.cost - self._reply.lower)
 
     @property
     def vertices(self) -> NDArray[Any]:
-        """A read-only array of the source's own ids."""
+        """Its vertices from the source to the target: a read-only array of the graph's own ids."""
         return self._engine.ids.ids(self._vertices)
 
     def __repr__(self) -> str:
-        return f"<Path: cost {self.cost}, {len(self._vertices) // 8} vertices>"
+        return f"<Path: cost {self.cost}, {len(self._vertices) // _VERTEX_BYTES} vertices>"
 
 
 class Route(_Searched):
-    """A route between points, or one leg of it."""
+    """A route on the roads, or one leg of it, made by `Router.route` and the calls like it.
+
+    It runs from road to road: the gap from each point to its road is in `waypoints`, and is part
+    of no distance or duration. It stays usable after its router is closed. It may be pickled, and
+    then needs its pack at the same path. Shapely and GeoPandas read it as a line.
+
+        route = router.route((41.15, -8.61), (41.16, -8.63))
+        print(route.distance_m, route.duration_s)
+        for step in route.steps:
+            print(step.instruction)
+    """
 
     def __init__(
         self, road_path: RoadPath, depart_at: datetime | None = None, locale: Locale | None = None
     ) -> None:
-        self._road_path, self._reply, self._depart_at = road_path, road_path.reply, depart_at
-        self._locale = locale
+        self._road_path = road_path
+        self._reply = road_path.reply
+        self._depart_at = depart_at
+        self._locale = locale  # None for English and metric units
 
     @property
     def depart_at(self) -> datetime | None:
-        """When it sets out, if it was asked for with `depart_at` or `arrive_by`."""
+        """When the route sets out, if it was asked for with `depart_at` or `arrive_by`."""
         return self._depart_at
 
     @property
     def distance_m(self) -> float:
+        """The length along the roads, in metres."""
         return self._reply.distance
 
     @property
     def duration_s(self) -> float:
+        """The expected travel time in seconds, with the delays at turns and signals."""
         return self._reply.duration
 
     @property
     def cost(self) -> float:
-        """What the search minimised, in weighted seconds."""
+        """What the search minimised: seconds, weighted by the profile's preferences."""
         return self._road_path.cost
 
     @property
     def error_bound(self) -> float:
-        """The best route costs at most this much less."""
+        """How much less the best route may cost, in weighted seconds; 0 after an exact search."""
         return self._road_path.error_bound
 
     @property
     def geometry(self) -> NDArray[np.float64]:
-        """A read-only array with a row of (lat, lon) for each point."""
+        """The line: a read-only array with a row of (lat, lon) in degrees for each point."""
         points = self._road_path.geometry
-        geometry: NDArray[np.float64] = numpy().ndarray((len(points) >> 4, 2), float, points)
+        shape = (len(points) // _POINT_BYTES, 2)
+        geometry: NDArray[np.float64] = numpy().ndarray(shape, float, points)
         return geometry
 
     def polyline(self, precision: int = 5) -> str:
-        """The geometry in Google's encoding, with so many decimals. It needs no NumPy."""
-        with importing:
-            from navcore.io.export import polylines
+        """The geometry as a text in Google's polyline encoding. It needs no NumPy.
 
-        return polylines.encode(self._road_path.geometry, precision)
+        precision: how many decimals of a degree are kept. Google's own is 5.
+
+        It raises InputError for a precision that is out of range.
+
+            text = route.polyline(precision=6)
+        """
+        return _polyline_encoder()(self._road_path.geometry, precision)
 
     @cached
     def _legs(self) -> tuple[Route, ...]:
-        legs, clock = [], self._depart_at
-        for leg in self._road_path.legs if len(self._road_path.legs) > 1 else ():
-            legs.append(Route(leg, clock, self._locale))
-            if clock is not None:
+        """The legs, if there are several. A route that listed itself would never be freed."""
+        if len(self._road_path.legs) == 1:
+            return ()
+        legs = []
+        departure = self._depart_at
+        for leg in self._road_path.legs:
+            legs.append(Route(leg, departure, self._locale))
+            if departure is not None:
                 with importing:
                     from navcore.engine.costs.clock import shifted
 
-                clock = shifted(clock, leg.reply.duration)
+                departure = shifted(departure, leg.reply.duration)
         return tuple(legs)
 
     @property
     def legs(self) -> list[Route]:
-        """One route from each waypoint to the next."""
+        """One route from each waypoint to the next. Without via points, that is this route."""
         return list(self._legs or (self,))
 
     @cached
@@ -143,7 +187,7 @@ class Route(_Searched):
 
     @property
     def order(self) -> list[int]:
-        """The indices of its stops as they were given, in the order in which it visits them."""
+        """The indices of the stops as they were given, in the order in which they are visited."""
         return list(self._road_path.order or range(len(self._road_path.legs) + 1))
 
     @property
@@ -161,45 +205,63 @@ class Route(_Searched):
 
     @property
     def steps(self) -> list[Step]:
-        """Directions. Each leg's begin with a departure and end with an arrival."""
+        """Turn-by-turn directions. Each leg's begin with a departure and end with an arrival."""
         return list(self._guide.steps)
 
     @property
     def segments(self) -> list[Segment]:
-        """Its roads, from junction to junction."""
+        """The roads followed, from junction to junction. A pack of format 1 raises InputError."""
         return list(self._guide.segments)
 
     @property
     def elevation_m(self) -> NDArray[np.float64] | None:
-        """A read-only array that goes with `geometry`; None if the pack has no heights."""
+        """A read-only array of the height in metres of each point of `geometry`.
+
+        It is NaN where no tile of heights covered the road, and None if the pack has no heights.
+        """
         heights = self._guide.heights
         return None if heights is None else numpy().frombuffer(heights.tobytes())
 
     @property
     def ascent_m(self) -> float | None:
+        """The metres climbed in all, or None if the pack has no heights."""
         return self._guide.ascent_m
 
     @property
     def descent_m(self) -> float | None:
+        """The metres descended in all, or None if the pack has no heights."""
         return self._guide.descent_m
 
     def progress(self, point: PointLike, *, after_m: float = 0) -> RouteProgress:
-        """Where a traveller at `point` is, who has come at least `after_m` along the route."""
+        """How far along the route a traveller is, and what is left. It keeps no state.
+
+        point: where the traveller is, as (lat, lon).
+        after_m: how many metres of the route are known to lie behind. It tells apart two visits
+            to one place.
+
+        It raises InputError for a bad argument. To follow a moving vehicle, and to reroute, use
+        `Router.navigate`.
+
+            now = route.progress((41.155, -8.62))
+            print(now.remaining_m, now.next_step.instruction)
+        """
         with importing:
             from navcore.guidance.progress import locate
 
         here = arguments.point("point", point)
-        behind = arguments.number("after_m", after_m, 0, 1e300)
+        behind = arguments.number("after_m", after_m, 0, arguments.UNBOUNDED)
         return locate(self._guide.line, self._guide.cues, here, behind)
 
     @property
     def __geo_interface__(self) -> dict[str, Any]:
+        """The route as a GeoJSON Feature, whose coordinates have longitude first."""
         with importing:
             from navcore.io.export.formats import line_feature
 
         return line_feature(self._guide, self.depart_at)
 
     def _repr_svg_(self) -> str:
+        """The picture that a notebook shows."""
         with importing:
             from navcore.io.export.pictures import svg
 
@@ -211,7 +273,7 @@ class Route(_Searched):
 
 
 class RouteInternals:
-    """What a `Route` is made of: the one way from a public route to the internal API."""
+    """What a `Route` is made of: the one way from a public route to the engine API."""
 
     __slots__ = ("_route", "road_path")
 

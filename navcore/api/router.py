@@ -1,4 +1,4 @@
-"""The public interface to an open pack. It only checks arguments and delegates."""
+"""`Router`, the public interface to an open pack. It only checks arguments and delegates."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import functools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import IO, TYPE_CHECKING, Any
 
-from navcore.api.cost_arguments import CostArguments, arc_terms, road_terms
+from navcore.api.cost_arguments import CostArguments, checked_arc_changes
 from navcore.api.results import Path, Route, RouteInternals
 from navcore.common.lazy import importing
 from navcore.common.text import PathLike, as_path
@@ -39,12 +39,15 @@ if TYPE_CHECKING:
 
 # The defaults. An argument that is one of these very objects needs no check.
 _NONE: Any = ()
+_AUTO = "auto"
+_MAX = "max"
+_EXACT = 0
 _ENGLISH = "en"
 _METRIC = "metric"
-_AUTO, _MAX, _EXACT = "auto", "max", 0
 
 
 def _departure(engine: Engine, depart_at: object) -> int | None:
+    """The argument `depart_at` on the map's clock."""
     if depart_at is None:
         return None
     with importing:
@@ -54,25 +57,49 @@ def _departure(engine: Engine, depart_at: object) -> int | None:
 
 
 def _heading(heading: object) -> Bearing | None:
-    return (
-        None
-        if heading is None
-        else Bearing(arguments.number("heading", heading, -360, 720) % 360, is_driving=True)
-    )
+    """The argument `heading` as the bearing of a moving vehicle."""
+    if heading is None:
+        return None
+    return Bearing(arguments.number("heading", heading, -360, 720) % 360, is_driving=True)
 
 
-def _locale(engine: Engine, language: object, units: object) -> Locale:
+def _locale(engine: Engine, language: object, units: object) -> Locale | None:
+    """The arguments `language` and `units`, checked. None stands for the defaults."""
+    if language is _ENGLISH and units is _METRIC:
+        return None
     with importing:
         from navcore.guidance.locales import checked_locale
 
     return checked_locale(language, units, engine.pack.manifest.languages)
 
 
-class Router(EngineOwner):
-    """Answers from one pack. It may be shared between threads, forked and pickled.
+def _between(engine: Engine, request: Request, source: Any, target: Any) -> legs.Answer:
+    """Search between two vertex ids of a bare graph."""
+    plan = engine.plan(request)
+    answer = legs.travel(engine, plan, engine.ids.vertex(source), engine.ids.vertex(target))
+    if answer.status:
+        raise NoRoute(f"no path from {source} to {target}")
+    return answer
 
-    `memory_limit_mb` caps the scratch memory of each running query, and `threads` how many work
-    on one table or batch. With `verify`, the whole pack is checked first.
+
+class Router(EngineOwner):
+    """An open pack, which answers queries. It may be shared between threads, forked and pickled.
+
+    path: a pack made by `compile_map`, `compile_graph` or `from_networkx`. It is mapped, not read.
+    memory_limit_mb: the most scratch memory that each running query may take.
+    verify: whether to check the whole pack first, as `navcore.verify` does.
+    threads: how many work on one table, batch or weighting; by default one for each core.
+
+    A point is (lat, lon) in degrees, as a pair or an array; or a shapely Point, a data frame's
+    row, or a `Place`. Several points are any iterable of those, a two-column array, a MultiPoint,
+    or a data frame with columns for latitude and longitude or a geometry column in WGS 84.
+
+    Opening raises InputError for a missing file or a bad option, and PackError for a file that is
+    no pack. Any query may raise InputError for a bad argument or a closed router, PackError if it
+    meets damage, and SearchLimit if it needs more than the memory limit. The router stays usable.
+
+        with navcore.Router("porto.navpack") as router:
+            route = router.route((41.15, -8.61), (41.16, -8.63))
     """
 
     def __init__(
@@ -83,9 +110,10 @@ class Router(EngineOwner):
         verify: bool = False,
         threads: int | None = None,
     ) -> None:
-        limit = arguments.number("memory_limit_mb", memory_limit_mb, 0.001, 1e9)
-        verify, threads = arguments.flag("verify", verify), checked_threads(threads)
-        super().__init__(Engine(Pack(as_path(path, "the pack")), int(limit * 2**20), threads))
+        limit_mb = arguments.number("memory_limit_mb", memory_limit_mb, 0.001, 1e9)
+        verify = arguments.flag("verify", verify)
+        threads = checked_threads(threads)
+        super().__init__(Engine(Pack(as_path(path, "the pack")), int(limit_mb * 2**20), threads))
         if verify:
             with importing:
                 from navcore.inspection.verify import verify_pack
@@ -94,11 +122,14 @@ class Router(EngineOwner):
 
     @property
     def profiles(self) -> list[str]:
-        """The profiles in the pack; the first is the default."""
+        """The names of the pack's profiles, such as "car". The first is the default."""
         return list(self._engine.profiles)
 
     def close(self) -> None:
-        """Let go of the pack. Running queries finish, and results stay usable."""
+        """Let go of the pack, as leaving a `with` block does.
+
+        Running queries finish, and results stay usable. Later calls raise InputError.
+        """
         self._open = None
 
     def __enter__(self) -> Router:
@@ -120,11 +151,30 @@ class Router(EngineOwner):
         traffic: Traffic | None = None,
         vehicle: Mapping[str, float] | None = None,
     ) -> Weighting:
-        """Changed costs, worked out once for any number of queries."""
+        """Changed costs, worked out once for any number of queries.
+
+        profile: one of `profiles`; by default the first.
+        exclude: classes of road to close: any of "toll", "ferry", "motorway" and "unpaved".
+        avoid_ways: the OSM ids of ways to close. A warning names those that the pack lacks.
+        avoid_areas: polygons whose roads are closed: lists of (lat, lon), GeoJSON, or anything
+            with `__geo_interface__`.
+        traffic: speeds from `Traffic.read`.
+        vehicle: a dict. max_speed_kmh, from 0.5 to 1,000, caps the speed on every road. height_m,
+            width_m, length_m, weight_t and axle_load_t close the roads with a lower limit.
+
+        The calls on roads take these options too, or the result as `weighting`. Its profile is
+        then the default, and other options apply on top: what either closes is closed, and the
+        lower speed holds.
+
+        It raises InputError for a bad option, and for an area whose axes look swapped.
+
+            lorry = router.weighting("car", exclude=["unpaved"], vehicle={"height_m": 3.8})
+            route = router.route(depot, shop, weighting=lorry)
+        """
         engine = self._engine
-        own = engine.road_profile(profile)
-        terms = road_terms(engine, own, exclude, avoid_ways, avoid_areas, traffic, vehicle)
-        return make_weighting(engine, own, terms)
+        road_profile = engine.road_profile(profile)
+        given = CostArguments(None, exclude, avoid_ways, avoid_areas, traffic, vehicle)
+        return make_weighting(engine, road_profile, given.checked(engine, road_profile))
 
     def route(
         self,
@@ -152,52 +202,86 @@ class Router(EngineOwner):
         language: str = _ENGLISH,
         units: str = _METRIC,
     ) -> Route:
-        """The best legal route. docs/api.md describes the options."""
+        """The best legal route from one point to another.
+
+        origin, destination: points, such as (lat, lon) in degrees. Each is snapped to a road.
+        via: points to pass, in order. The route has a leg from each stop to the next.
+        profile: one of `profiles`; by default the first.
+        radius_m: the farthest that a point may lie from a road, in metres.
+        heading: the direction in which the vehicle is moving at the origin, in degrees from north.
+            It turns round only if there is no other route.
+        continue_straight: never turn round at a via point.
+        kerb_side: arrive with each stop on the driver's kerb, where a route allows it.
+        depart_at: a datetime, for the earliest arrival from then, under timed rules and traffic.
+            One without a zone is read on the map's own clock.
+        arrive_by: a datetime, for the latest departure that arrives by then. Give only one time.
+        exclude, avoid_ways, avoid_areas, traffic, vehicle, weighting: see `Router.weighting`.
+        language, units: of the steps: a code such as "pt", and "metric" or "imperial".
+
+        These choose the search:
+
+        method: "auto" is the fastest that is exact. The others are shortcuts, cells, astar, hsh,
+            fsh, r2r, pcd, alt, alp and dijkstra; all but the last need an index in the pack.
+        bidirectional: whether to search from both ends; by default the method decides.
+        stop: "max" is exact. "intersection" and "sum" stop a bidirectional A* sooner, and may miss
+            the best route.
+        tolerance: how many weighted seconds more than the best the route may cost.
+
+        It raises NoRoute if no legal route joins the points, InputError for a bad argument or a
+        point far from any road, and SearchLimit if the search outgrows the memory limit.
+
+            route = router.route((41.15, -8.61), (41.16, -8.63), exclude=["toll"])
+            print(route.distance_m, route.duration_s, route.steps[0].instruction)
+        """
+        # A plain route is so quick that each call counts, so defaults are told by identity.
         engine = self._engine
-        start, end = (
-            arguments.point("the origin", origin),
-            arguments.point("the destination", destination),
-        )
-        own = profile_for(engine, profile, weighting)
+        start = arguments.point("the origin", origin)
+        end = arguments.point("the destination", destination)
+        road_profile = profile_for(engine, profile, weighting)
         is_english = language is _ENGLISH and units is _METRIC
         locale = None if is_english else _locale(engine, language, units)
-        is_default = method is _AUTO and stop is _MAX and tolerance is _EXACT
-        if is_default and bidirectional is None and radius_m is DEFAULT_RADIUS_M:
-            request = engine.plain_requests[own]
+
+        is_default_search = method is _AUTO and stop is _MAX and tolerance is _EXACT
+        if is_default_search and bidirectional is None and radius_m is DEFAULT_RADIUS_M:
+            request = engine.plain_requests[road_profile]
         else:
-            request = checked_request(own, method, bidirectional, stop, tolerance, radius_m)
-        if depart_at is not None or arrive_by is not None:
+            request = checked_request(
+                road_profile, method, bidirectional, stop, tolerance, radius_m
+            )
+        is_timed = depart_at is not None or arrive_by is not None
+        if is_timed:
             if depart_at is not None and arrive_by is not None:
                 raise InputError("give depart_at or arrive_by, not both")
-            request = request.but(departure=_departure(engine, depart_at) or 0)
-        is_plain = avoid_ways is avoid_areas is exclude is _NONE and request.departure is None
-        if not (is_plain and traffic is None and vehicle is None and weighting is None):
-            options = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
-            request = options.apply(engine, request)
+            # For `arrive_by` any departure will do, until its own search sets one.
+            departure = 0 if depart_at is None else _departure(engine, depart_at)
+            request = request.but(departure=departure)
+        closes_nothing = avoid_ways is avoid_areas is exclude is _NONE
+        if is_timed or not (closes_nothing and traffic is vehicle is weighting is None):
+            given = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
+            request = given.apply(engine, request)
+
         is_one_leg = via is _NONE and heading is None and continue_straight is kerb_side is False
-        is_untimed = depart_at is None and arrive_by is None
-        if is_one_leg and is_untimed and type(origin) is type(destination) is tuple:
+        if is_one_leg and not is_timed and type(origin) is type(destination) is tuple:
             return Route(legs.find_leg(engine, request, start, end), None, locale)
-        stops = list(via) if isinstance(via, Iterator) else via
-        points = [start, *arguments.each_point("via", stops), end]
-        listed = stops if isinstance(stops, list) else [None] * (len(points) - 2)
-        find = functools.partial(
-            route_through,
-            engine,
-            points=points,
-            bearings=list(map(bearing_at, [origin, *listed, destination])),
-        )
+
+        vias = list(via) if isinstance(via, Iterator) else via
+        points = [start, *arguments.each_point("via", vias), end]
+        listed_vias = vias if isinstance(vias, list) else [None] * (len(points) - 2)
+        bearings = list(map(bearing_at, [origin, *listed_vias, destination]))
+        find = functools.partial(route_through, engine, points=points, bearings=bearings)
+        minds_the_kerb = road_profile.entry.reversal != 0  # walkers do not
         request = request.but(
             leaving=_heading(heading),
             may_turn=not arguments.flag("continue_straight", continue_straight),
-            kerb_side=arguments.flag("kerb_side", kerb_side) and own.entry.reversal != 0,
+            kerb_side=arguments.flag("kerb_side", kerb_side) and minds_the_kerb,
         )
         if arrive_by is None:
             return Route(find(request), depart_at, locale)
         with importing:
             from navcore.engine.routes.arrival import arriving_by
 
-        return Route(*arriving_by(engine.pack, request, arrive_by, find), locale)
+        road_path, sets_out_at = arriving_by(engine.pack, request, arrive_by, find)
+        return Route(road_path, sets_out_at, locale)
 
     def alternatives(
         self,
@@ -219,25 +303,31 @@ class Router(EngineOwner):
         language: str = _ENGLISH,
         units: str = _METRIC,
     ) -> list[Route]:
-        """The best route, then up to `count - 1` sensible others by rising cost."""
+        """The best route, and then sensible others by rising cost.
+
+        count: the most routes to give, with the best: from 1 to 16. There may be fewer.
+
+        Each other route costs at most 25% more than the best, shares at most 75% with any other,
+        and makes no pointless detour. The other arguments, and the errors, are those of `route`.
+
+            best, *others = router.alternatives(home, work, count=3)
+        """
         with importing:
             from navcore.engine.routes.alternatives import MAX_COUNT, find_alternatives
 
-        engine, count = self._engine, arguments.whole("count", count, 1, MAX_COUNT)
-        start, end = (
-            arguments.point("the origin", origin),
-            arguments.point("the destination", destination),
-        )
-        request = checked_request(
-            profile_for(engine, profile, weighting), method, radius_m=radius_m
-        )
-        options = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
-        request = options.apply(engine, request.but(departure=_departure(engine, depart_at)))
-        request = request.but(leaving=_heading(heading))
+        engine = self._engine
+        count = arguments.whole("count", count, 1, MAX_COUNT)
+        start = arguments.point("the origin", origin)
+        end = arguments.point("the destination", destination)
+        road_profile = profile_for(engine, profile, weighting)
+        request = checked_request(road_profile, method, radius_m=radius_m)
+        request = request.but(departure=_departure(engine, depart_at))
+        given = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
+        request = given.apply(engine, request).but(leaving=_heading(heading))
         locale = _locale(engine, language, units)
         bearings = [bearing_at(origin), bearing_at(destination)]
-        found = find_alternatives(engine, request, [start, end], bearings, count)
-        return [Route(road_path, depart_at, locale) for road_path in found]
+        road_paths = find_alternatives(engine, request, [start, end], bearings, count)
+        return [Route(road_path, depart_at, locale) for road_path in road_paths]
 
     def match(
         self,
@@ -250,16 +340,19 @@ class Router(EngineOwner):
         language: str = _ENGLISH,
         units: str = _METRIC,
     ) -> Match:
-        """The routes that a track most likely followed.
+        """The routes that a GPS track most likely followed.
 
         points: points, a data frame, fixes, or any file that `read_fixes` reads.
-        times: one for each point, in place of the track's own. Points are put in order of time.
-        accuracy_m: how far off the points may be, as one number or one for each; by default 10.
+        times: one for each point, in seconds or as datetimes or texts, in place of the track's
+            own. Points are put in order of time.
+        accuracy_m: how many metres off the points may be, as one number or one for each; by
+            default 10.
         encoding: of a file that is not Unicode.
+        profile, language, units: as for `route`.
 
         Rows of several vehicles give separate routes; `match_many` also says whose they are.
         A warning names the rows that cannot be read. If no route fits, `routes` is empty, and
-        `cause` and a warning say why.
+        `cause` and a warning say why. It raises InputError for a bad argument or file.
 
             found = router.match("drive.gpx")
             print(found.confidence, [route.distance_m for route in found.routes])
@@ -270,9 +363,9 @@ class Router(EngineOwner):
 
         matcher = Matcher.checked(self._engine, profile, language, units)
         recording = recording_of(points, times, accuracy_m, encoding=encoding)
-        found = matcher.match_whole(recording)
-        warn_of_losses(recording, {None: found})
-        return found
+        match = matcher.match_whole(recording)
+        warn_of_losses(recording, {None: match})
+        return match
 
     def match_many(
         self,
@@ -285,13 +378,14 @@ class Router(EngineOwner):
         language: str = _ENGLISH,
         units: str = _METRIC,
     ) -> dict[Any, Match]:
-        """A `Match` for each vehicle or trip of a data frame or a file, found on all threads.
+        """A `Match` for each vehicle or trip, by its id, found on all threads.
 
+        tracks: a data frame, fixes, or any file that `read_fixes` reads.
         by: the column of ids, or several, whose keys are then tuples. Without it, columns with
             usual names such as `vehicle` or `trip_id` are used.
 
         The other arguments are those of `match`. A match's `waypoints` line up with the rows
-        that have its id.
+        that have its id. It raises InputError for a bad argument or file, and if there are no ids.
 
             for van, found in router.match_many(frame, by="vehicle").items():
                 print(van, sum(route.distance_m for route in found.routes))
@@ -323,19 +417,29 @@ class Router(EngineOwner):
         language: str = _ENGLISH,
         units: str = _METRIC,
     ) -> Route:
-        """From the first stop through all others, in the cheapest order that it finds."""
+        """A route from the first stop through all others, in the cheapest order that it finds.
+
+        stops: up to 1,000 points. Up to 12 get the best order, and more the best that a seeded
+            search finds. The route's `order` lists them as they are visited.
+        closed: whether to come back to the first stop.
+        keep_last: whether the last stop must be visited last.
+
+        The other arguments, and the errors, are those of `route`. Errors count stops from 0.
+
+            tour = router.trip([depot, *customers])
+            print(tour.order, tour.duration_s)
+        """
         with importing:
             from navcore.tours.trips import trip
 
         engine = self._engine
-        options = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
-        request, locale = (
-            options.request(engine, profile, radius_m),
-            _locale(engine, language, units),
-        )
+        given = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
+        request = given.request(engine, profile, radius_m)
+        locale = _locale(engine, language, units)
         points = arguments.point_list("stops", stops, lambda count: f"stop {count - 1}")
-        ends = arguments.flag("closed", closed), arguments.flag("keep_last", keep_last)
-        return Route(trip(engine, request, points, *ends), None, locale)
+        closed = arguments.flag("closed", closed)
+        keep_last = arguments.flag("keep_last", keep_last)
+        return Route(trip(engine, request, points, closed, keep_last), None, locale)
 
     def round_trip(
         self,
@@ -355,24 +459,42 @@ class Router(EngineOwner):
         language: str = _ENGLISH,
         units: str = _METRIC,
     ) -> Route:
-        """A loop of about that length, which lies towards `heading`. Each seed gives another."""
+        """A loop of about a given length, with as little as possible travelled twice.
+
+        start: the point at which it begins and ends.
+        distance_m: the length wished for, from 100 to 2,000,000 metres. Where roads are few, the
+            loop is the nearest to it that was found.
+        heading: the direction in which the loop should lie, in degrees from north.
+        seed: each gives another loop, and always the same one.
+
+        The other arguments, and the errors, are those of `route`.
+
+            ride = router.round_trip(home, distance_m=30_000, heading=90, profile="bike")
+        """
         with importing:
             from navcore.tours.loops import round_trip
 
         engine = self._engine
-        options = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
-        request, locale = (
-            options.request(engine, profile, radius_m),
-            _locale(engine, language, units),
-        )
-        here, towards = arguments.point("the start", start), _heading(heading)
+        given = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
+        request = given.request(engine, profile, radius_m)
+        locale = _locale(engine, language, units)
+        here = arguments.point("the start", start)
+        bearing = _heading(heading)
+        degrees = None if bearing is None else bearing.degrees
         length = arguments.number("distance_m", distance_m, 100, 2_000_000)
         seed = arguments.whole("seed", seed, 0, 2**63)
-        loop = round_trip(engine, request, here, length, towards and towards.degrees, seed)
-        return Route(loop, None, locale)
+        return Route(round_trip(engine, request, here, length, degrees, seed), None, locale)
 
     def navigate(self, route: Route) -> Navigator:
-        """Something to feed with GPS fixes, which guides along the route and mends it."""
+        """A navigator to feed with GPS fixes, which guides along a route and reroutes off it.
+
+        route: any route that was found on this pack. New routes keep its options.
+
+        It raises InputError for anything else.
+
+            navigator = router.navigate(router.route(home, work))
+            state = navigator.update((41.151, -8.611), heading=270, speed_ms=12)
+        """
         with importing:
             from navcore.api.navigator import Navigator
 
@@ -384,16 +506,35 @@ class Router(EngineOwner):
         return Navigator(route)
 
     def search(self, text: str, near: PointLike | None = None, limit: int = 5) -> list[Place]:
-        """The places that a text may mean, the best first."""
+        """The places that a text may mean, the best first. The list may be empty.
+
+        text: an address, or the name of a street, a town or another place.
+        near: a point, close to which places are preferred.
+        limit: the most places to give, from 1 to 100.
+
+        It raises InputError for a bad argument, and for a pack that was compiled without places.
+
+            place = router.search("Rua de Santa Catarina 112", near=home)[0]
+            route = router.route(home, place)
+        """
         with importing:
             from navcore.places.search import MOST_RESULTS, checked_text, search
 
         centre = None if near is None else meant_by(arguments.point("near", near))
         count = arguments.whole("limit", limit, 1, MOST_RESULTS)
-        return [one.place for one in search(self._engine.pack, checked_text(text), centre, count)]
+        suggestions = search(self._engine.pack, checked_text(text), centre, count)
+        return [suggestion.place for suggestion in suggestions]
 
     def reverse(self, point: PointLike) -> Place | None:
-        """The nearest address within 100 m, or else the nearest street."""
+        """The nearest address within 100 m, or else the nearest street within 5 km, or None.
+
+        point: where to look, such as (lat, lon) in degrees.
+
+        It raises InputError for a bad point.
+
+            if place := router.reverse((41.15, -8.61)):
+                print(place.label)
+        """
         with importing:
             from navcore.places.reverse import reverse
 
@@ -410,12 +551,18 @@ class Router(EngineOwner):
         vehicle: Mapping[str, float] | None = None,
         weighting: Weighting | None = None,
     ) -> Waypoint:
-        """The nearest place on a road that the profile may use."""
+        """The nearest place to a point on a road that the profile may use.
+
+        The options are those of `route`. It raises InputError if there is no road within
+        `radius_m` metres, and NoRoute if the options close all that there are.
+
+            waypoint = router.nearest((41.15, -8.61), profile="foot")
+            print(waypoint.name, waypoint.location, waypoint.distance_m)
+        """
         engine = self._engine
-        options = CostArguments(weighting, exclude, avoid_ways, vehicle=vehicle)
-        request = options.request(engine, profile, radius_m, searches=False).but(
-            leaving=bearing_at(point)
-        )
+        given = CostArguments(weighting, exclude, avoid_ways, vehicle=vehicle)
+        request = given.request(engine, profile, radius_m, searches=False)
+        request = request.but(leaving=bearing_at(point))
         return snapping.nearest(engine, request, arguments.point("the point", point))
 
     def table(
@@ -432,14 +579,25 @@ class Router(EngineOwner):
         vehicle: Mapping[str, float] | None = None,
         weighting: Weighting | None = None,
     ) -> Costs:
-        """Duration, distance and cost from every origin to every destination."""
+        """The duration, distance and cost from every origin to every destination.
+
+        origins: points, one for each row of the result's matrices.
+        destinations: points, one for each column; by default the origins.
+
+        The options are those of `route`. A cell is `inf` if there is no route or no road nearby,
+        and NaN if its search hit the memory limit. It warns if a point's axes look swapped, or if
+        no origin or no destination is near a road, and raises InputError for a bad argument.
+
+            costs = router.table(depots, customers)
+            nearest_depot = costs.duration_s.argmin(axis=0)
+        """
         with importing:
             from navcore.matrix.gaps import review_gaps
             from navcore.matrix.tables import checked_ends, table
 
         engine = self._engine
-        options = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
-        request = options.request(engine, profile, radius_m)
+        given = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
+        request = given.request(engine, profile, radius_m)
         starts, ends = checked_ends(origins, destinations)
         costs = table(engine, request, starts.array, ends.array)
         review_gaps(engine, request, starts, ends, costs)
@@ -459,14 +617,22 @@ class Router(EngineOwner):
         vehicle: Mapping[str, float] | None = None,
         weighting: Weighting | None = None,
     ) -> Costs:
-        """Duration, distance and cost from each origin to its own destination."""
+        """The duration, distance and cost from each origin to its own destination.
+
+        origins, destinations: equally many points. The result has a number for each pair.
+
+        The options are those of `route`. `inf`, NaN, warnings and errors are as for `table`, but
+        a point off the globe also gives `inf`.
+
+            trips["seconds"] = router.route_many(pickups, dropoffs).duration_s
+        """
         with importing:
             from navcore.matrix.batches import checked_pairs, route_many
             from navcore.matrix.gaps import review_gaps
 
         engine = self._engine
-        options = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
-        request = options.request(engine, profile, radius_m)
+        given = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
+        request = given.request(engine, profile, radius_m)
         starts, ends = checked_pairs(origins, destinations)
         costs = route_many(engine, request, starts.array, ends.array)
         review_gaps(engine, request, starts, ends, costs)
@@ -486,22 +652,25 @@ class Router(EngineOwner):
         vehicle: Mapping[str, float] | None = None,
         weighting: Weighting | None = None,
     ) -> dict[str, Any]:
-        """A GeoJSON FeatureCollection with the area that can be reached within each time."""
+        """The areas that can be reached from a point in given times, as GeoJSON.
+
+        seconds: one travel time, or several.
+
+        The result is a FeatureCollection with a feature for each time, in the order given. Its
+        properties are `seconds`, `profile`, and `gap_m`, the metres from the point to its road.
+        The options are those of `route`. It raises InputError for a bad argument or a point far
+        from any road, and SearchLimit if the search outgrows the memory limit.
+
+            areas = router.isochrone(school, seconds=[300, 900], profile="foot")
+        """
         with importing:
             from navcore.isochrones.areas import isochrone
 
         engine = self._engine
-        options = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
-        request = options.request(engine, profile, radius_m, searches=False)
+        given = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
+        request = given.request(engine, profile, radius_m, searches=False)
         centre = arguments.point("the point", point)
         return isochrone(engine, request.but(leaving=bearing_at(point)), centre, seconds)
-
-    def _between(self, engine: Engine, request: Request, source: Any, target: Any) -> legs.Answer:
-        plan = engine.plan(request)
-        found = legs.travel(engine, plan, engine.ids.vertex(source), engine.ids.vertex(target))
-        if found.status:
-            raise NoRoute(f"no path from {source} to {target}")
-        return found
 
     def shortest_path(
         self,
@@ -514,28 +683,53 @@ class Router(EngineOwner):
         tolerance: float = _EXACT,
         changes: Mapping[tuple[Any, Any], int | None] | None = None,
     ) -> Path:
-        """A shortest path in a bare graph, between two of the source's own vertex ids."""
+        """A shortest path between two vertices of a bare graph.
+
+        source, target: vertex ids, as the compiled graph had them.
+        method, bidirectional, stop, tolerance: as for `route`, in the graph's own units.
+        changes: maps (tail, head) to a higher weight for that arc, or to None to close it.
+
+        It raises NoRoute if there is no path, and InputError for an unknown id, a lower weight,
+        or a pack of roads.
+
+            path = router.shortest_path(1, 42, changes={(1, 2): None})
+            print(path.cost, path.vertices)
+        """
         engine = self._engine
+        profile = engine.graph_profile()
         if method is _AUTO and stop is _MAX and tolerance is _EXACT and bidirectional is None:
-            request = engine.plain_requests[engine.graph_profile()]
+            request = engine.plain_requests[profile]
         else:
-            request = checked_request(
-                engine.graph_profile(), method, bidirectional, stop, tolerance
-            )
+            request = checked_request(profile, method, bidirectional, stop, tolerance)
         if changes is not None:
-            request = weighted(engine, request, arc_terms(engine, changes))
-        found = self._between(engine, request, source, target)
-        return Path(engine, found.reply, found.vertices)
+            request = weighted(engine, request, checked_arc_changes(engine, changes))
+        answer = _between(engine, request, source, target)
+        return Path(engine, answer.reply, answer.vertices)
 
     def cost(self, source: Any, target: Any) -> int:
-        """The cost of a shortest path, without the work of listing it."""
+        """The cost of a shortest path in a bare graph, without the work of listing its vertices.
+
+        The arguments and the errors are those of `shortest_path`.
+
+            cost = router.cost(1, 42)
+        """
         engine = self._engine
         request = Request(engine.graph_profile(), wanted=COST_ONLY)
-        return self._between(engine, request, source, target).reply.cost
+        return _between(engine, request, source, target).reply.cost
 
     def lower_bound(self, source: Any, target: Any, *, method: str = "hsh") -> float:
-        """What a method's index alone says the cost is at least; `inf` if it knows of no path."""
+        """The least that a path in a bare graph can cost, by one method's index alone.
+
+        source, target: vertex ids, as the compiled graph had them.
+        method: one of those of `route`.
+
+        It is `inf` if the index knows that there is no path. It raises InputError for an unknown
+        id, a pack of roads, or a pack that lacks the method's index.
+
+            tightness = router.lower_bound(1, 42, method="alt") / router.cost(1, 42)
+        """
         engine = self._engine
         request = checked_request(engine.graph_profile(), method)
-        ends = engine.ids.vertex(source), engine.ids.vertex(target)
-        return lower_bound(engine, request.profile, request.method, *ends)
+        start = engine.ids.vertex(source)
+        end = engine.ids.vertex(target)
+        return lower_bound(engine, request.profile, request.method, start, end)

@@ -22,10 +22,12 @@ class Extent(NamedTuple):
 
     @classmethod
     def of(cls, ring: Ring) -> "Extent":
+        """A ring's bounding box."""
         sides = min(ring.lats), min(ring.lons), max(ring.lats), max(ring.lons)
         return cls(*(side / UNITS_PER_DEGREE for side in sides))
 
     def swapped(self) -> "Extent":
+        """Its mirror image, with latitudes and longitudes exchanged."""
         return Extent(self.west, self.south, self.east, self.north)
 
     def widened(self, degrees: float) -> "Extent":
@@ -34,12 +36,14 @@ class Extent(NamedTuple):
         )
 
     def meets(self, other: "Extent") -> bool:
+        """Whether the two boxes overlap."""
         if other.north < self.south or other.south > self.north:
             return False
         starts_within = (other.west - self.west) % 360 <= self.east - self.west
         return starts_within or (self.west - other.west) % 360 <= other.east - other.west
 
     def holds(self, other: "Extent") -> bool:
+        """Whether the other box lies wholly within this one."""
         reach = (other.west - self.west) % 360 + other.east - other.west
         is_between = self.south <= other.south and other.north <= self.north
         return is_between and reach <= self.east - self.west
@@ -62,6 +66,7 @@ class AxisCheck:
         self._suspicion: InputError | None = None
 
     def add(self, name: str, extent: Extent, lon_first: bool) -> None:
+        """Judge one polygon by its extent. It raises InputError if that is surely swapped."""
         if self._map is None:
             return
         surroundings = self._map.widened(_MARGIN)
@@ -75,9 +80,10 @@ class AxisCheck:
             )
             if surroundings.holds(extent.swapped()):
                 raise error
-            self._suspicion = self._suspicion or error
+            if self._suspicion is None:
+                self._suspicion = error
 
     def finish(self) -> None:
-        """Call it after the source's last polygon."""
+        """After the source's last polygon, refuse a suspect if none was on the map."""
         if self._suspicion and not self._is_any_on_map:
             raise self._suspicion

@@ -18,13 +18,14 @@ from navcore.inputs import arguments
 
 MAX_CORNERS = 1_000_000
 MAX_FILE_BYTES = 1 << 26
+_DEEPEST_NESTING = 8
 _BLOCK_CHARACTERS = 1 << 20
 _CORNER = re.compile(r"[\[,]\s*+\[\s*+[-0-9]")
 _WGS84_NAMES = ("crs84", "4326")
 
 
 class _Polygon(NamedTuple):
-    """As it was given: no corner has been read yet."""
+    """A polygon as it was given: no corner has been read yet."""
 
     name: str
     rings: list[Any]  # the outline, then the holes
@@ -36,16 +37,17 @@ def _too_many(name: str) -> InputError:
 
 
 def _count_shapely(shape: Any) -> None:
-    """Asking a shapely geometry for its GeoJSON takes twenty times its own size."""
+    """Refuse a shapely geometry that is too large, as its GeoJSON takes twenty times its size."""
     if type(shape).__module__.startswith("shapely."):
         if sys.modules["shapely"].get_num_coordinates(shape) > MAX_CORNERS:
             raise _too_many("avoid_areas")
 
 
 def _from_geojson(name: str, shape: Any, depth: int = 0) -> Iterator[_Polygon]:
+    """The polygons in a GeoJSON object of any kind."""
     _count_shapely(shape)
     shape = getattr(shape, "__geo_interface__", shape)
-    if not isinstance(shape, Mapping) or depth > 8:
+    if not isinstance(shape, Mapping) or depth > _DEEPEST_NESTING:
         raise InputError(f"{name} is not a GeoJSON object: {arguments.shown(shape)}")
     if shape.get("crs") and not any(word in str(shape["crs"]).lower() for word in _WGS84_NAMES):
         raise InputError(f"{name} is in another coordinate system; save it in WGS 84")
@@ -59,9 +61,8 @@ def _from_geojson(name: str, shape: Any, depth: int = 0) -> Iterator[_Polygon]:
             yield from _from_geojson(f"{name}, part {number}", part, depth + 1)
     elif kind in ("polygon", "multipolygon"):
         coordinates = shape.get("coordinates", "missing")
-        for given in (
-            arguments.items(name, coordinates) if kind == "multipolygon" else [coordinates]
-        ):
+        polygons = arguments.items(name, coordinates) if kind == "multipolygon" else [coordinates]
+        for given in polygons:
             rings = arguments.items(name, given)
             if not rings:
                 raise InputError(f"{name} has no outline")
@@ -85,10 +86,14 @@ def _polygons_by_area(areas: Any) -> Iterator[Iterable[_Polygon]]:
     listed = [areas] if _is_geojson(areas) else arguments.items("avoid_areas", areas)
     for number, area in enumerate(listed, 1):
         name = f"polygon {number} of avoid_areas"
-        yield _from_geojson(name, area) if _is_geojson(area) else [_Polygon(name, [area], False)]
+        if _is_geojson(area):
+            yield _from_geojson(name, area)
+        else:
+            yield [_Polygon(name, [area], lon_first=False)]
 
 
 def _corners(polygon: _Polygon, ring: Any) -> Iterator[Point]:
+    """A ring's corners as checked (lat, lon)."""
     role = f"a corner of {polygon.name}"
     if not polygon.lon_first:
         return arguments.each_point(polygon.name, ring, lambda _: role)
@@ -97,8 +102,12 @@ def _corners(polygon: _Polygon, ring: Any) -> Iterator[Point]:
 
 
 def _ring(name: str, corners: Iterable[Point], near: float | None) -> Ring:
-    """An edge takes the shorter way round the globe, unless it runs from -180 to 180."""
-    ring, different = Ring(array("i"), array("q")), set[Point]()
+    """A closed ring of the corners, which starts on the same turn of the globe as `near`.
+
+    An edge takes the shorter way round the globe, unless it runs from -180 to 180.
+    """
+    ring = Ring(array("i"), array("q"))
+    different: set[Point] = set()
     for lat, lon in corners:
         if len(different) < 3:
             different.add((lat, lon))
@@ -160,7 +169,10 @@ def area_trees(areas: Any, bounding_box: list[float] | None) -> AreaTrees:
 
 
 def _json_text(path: str, encoding: str | None) -> str:
-    """Parsing takes ten times the text, so a file with too many corners is not even held."""
+    """A file's text, once its corners have been counted.
+
+    Parsing takes ten times the text, so a file with too many corners is not even held.
+    """
     with opened_text(path, path, MAX_FILE_BYTES, encoding) as file:
         corners = 0
         while block := file.read(_BLOCK_CHARACTERS):

@@ -1,1 +1,6 @@
-"""Checks what callers give: arguments, points and CSV files."""
+"""Checks what callers give, and reads values as people type them.
+
+Read `arguments` first: it checks the numbers, flags and points of public calls, and
+`point_kinds` finds those points in other libraries' objects. `place` is a search result, which
+also serves as a point. `numerals`, `coordinates` and `week` parse text.
+"""

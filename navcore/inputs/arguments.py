@@ -1,4 +1,8 @@
-"""Checks the arguments of public calls."""
+"""Checks the arguments of public calls.
+
+Each check takes the argument's name, for the message of its InputError, and returns the value as
+a plain Python type.
+"""
 
 from __future__ import annotations
 
@@ -20,13 +24,15 @@ UNBOUNDED = 1e300  # as the highest value of a number: any that is finite will d
 _WRONG_KIND = (TypeError, ValueError, OverflowError, LookupError, AttributeError)
 
 
+_LONGEST_SHOWN = 80
+
+
 def shown(value: object) -> str:
-    text = (
-        " ".join(repr(value).split())
-        if not isinstance(value, int) or abs(value) < 10**99
-        else "a huge number"
-    )
-    return text if len(text) <= 80 else f"{text[:77]}..."
+    """A value as an error message quotes it: on one line, and cut short."""
+    if isinstance(value, int) and abs(value) >= 10**99:  # Python may refuse to print it
+        return "a huge number"
+    text = " ".join(repr(value).split())
+    return text if len(text) <= _LONGEST_SHOWN else f"{text[: _LONGEST_SHOWN - 3]}..."
 
 
 def _is_flag(value: object) -> bool:
@@ -34,6 +40,7 @@ def _is_flag(value: object) -> bool:
 
 
 def _as_float(value: Any) -> float:
+    """`float`, but it refuses texts, flags, arrays and complex numbers."""
     if (
         isinstance(value, str | bytes)
         or _is_flag(value)
@@ -45,17 +52,19 @@ def _as_float(value: Any) -> float:
 
 
 def number(name: str, value: object, lowest: float, highest: float) -> float:
+    """A number from `lowest` to `highest`."""
     try:
         result = _as_float(value)
         if lowest <= result <= highest:
             return result
     except (TypeError, ValueError, OverflowError):
         pass
-    span = f"from {lowest:g} to {highest:g}" if highest < 1e299 else f"of at least {lowest:g}"
+    span = f"from {lowest:g} to {highest:g}" if highest < UNBOUNDED else f"of at least {lowest:g}"
     raise InputError(f"{name} must be a finite number {span}, not {shown(value)}")
 
 
 def whole(name: str, value: Any, lowest: int, highest: int) -> int:
+    """A whole number from `lowest` to `highest`. A float is refused."""
     if (
         hasattr(value, "__index__")
         and not _is_flag(value)
@@ -69,12 +78,14 @@ def whole(name: str, value: Any, lowest: int, highest: int) -> int:
 
 
 def flag(name: str, value: object) -> bool:
+    """True or False, and nothing that merely counts as one."""
     if not _is_flag(value):
         raise InputError(f"{name} must be True or False, not {shown(value)}")
     return bool(value)
 
 
 def items(name: str, values: Any) -> list[Any]:
+    """Any iterable but a text or a mapping, as a list. None gives an empty one."""
     if values is None:
         return []
     if (
@@ -89,7 +100,8 @@ def items(name: str, values: Any) -> list[Any]:
 def point(name: str, value: Any) -> Point:
     """Any `PointLike`, as a pair on the globe."""
     try:
-        lat, lon = pair = value if type(value) is tuple else point_kinds.pair_of(name, value)
+        pair = value if type(value) is tuple else point_kinds.pair_of(name, value)
+        lat, lon = pair
         if type(lat) is not float or type(lon) is not float:
             lat, lon = _as_float(lat), _as_float(lon)
     except _WRONG_KIND:
@@ -98,14 +110,16 @@ def point(name: str, value: Any) -> Point:
         ) from None
     if -90.0 <= lat <= 90.0 and -180.0 <= lon <= 180.0:
         return pair if type(pair) is Access else (lat, lon)
-    swapped = "; latitude and longitude look swapped" * (abs(lon) <= 90 and abs(lat) <= 180)
-    raise InputError(f"{name} ({lat}, {lon}) is off the globe{swapped}")
+    message = f"{name} ({lat}, {lon}) is off the globe"
+    if abs(lon) <= 90 and abs(lat) <= 180:
+        message += "; latitude and longitude look swapped"
+    raise InputError(message)
 
 
 def each_point(
     name: str, values: Any, name_of: Callable[[int], str] | None = None
 ) -> Iterator[Point]:
-    """Any `PointsLike`, each checked by `point`. `name_of` is given its number, from 1."""
+    """Any `PointsLike`, each checked by `point`. `name_of` names one by its number, from 1."""
     try:
         rows = () if values is None else point_kinds.unpacked(point_kinds.rows_of(name, values))
         for count, row in enumerate(rows, 1):
@@ -115,17 +129,19 @@ def each_point(
 
 
 def point_list(name: str, values: Any, name_of: Callable[[int], str] | None = None) -> list[Point]:
+    """`each_point`, as a list."""
     return list(each_point(name, values, name_of))
 
 
 def _pairs(name: str, rows: Any) -> list[Any]:
+    """The latitude and longitude of each row, still unchecked."""
     pairs = []
-    for place, row in enumerate(point_kinds.unpacked(rows)):
+    for index, row in enumerate(point_kinds.unpacked(rows)):
         try:
             pairs.append(point_kinds.pair_of(name, row))
         except _WRONG_KIND:
             raise InputError(
-                f"{name}[{place}] must be a pair of numbers (lat, lon), not {shown(row)}"
+                f"{name}[{index}] must be a pair of numbers (lat, lon), not {shown(row)}"
             ) from None
     return pairs
 
@@ -143,7 +159,7 @@ def points(name: str, values: Any) -> NDArray[Any]:
 
 
 def points_with_places(name: str, values: Any) -> Points:
-    """Any `PointsLike`."""
+    """Any `PointsLike`, as an array, with a note of the rows that stand for a `Place`."""
     with importing:
         import numpy as np
 

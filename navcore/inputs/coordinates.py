@@ -16,34 +16,50 @@ _SEXAGESIMAL = re.compile(
 
 
 def _plain(text: str) -> str:
+    """A text in lower case, with plain minus signs and quotes in place of typographic ones."""
     text = unicodedata.normalize("NFKC", text).strip().lower()
     return text.translate(str.maketrans("\u2212\u2013\u2032\u2019\u201d", "--''\""))
 
 
+def _without_hemisphere(text: str, hemispheres: str) -> tuple[str, int]:
+    """A coordinate without the letter at either end, and the sign that the letter stands for."""
+    plain = _plain(text)
+    if not re.search("[0-9]", plain):
+        return plain, 1
+    if plain[0] in hemispheres:
+        letter = plain[0]
+        body = plain[1:].strip()
+    elif plain[-1] in hemispheres:
+        letter = plain[-1]
+        body = plain[:-1].strip()
+    else:
+        return plain, 1
+    if body.startswith("-"):
+        raise ValueError(f"{text!r} has both a sign and a hemisphere")
+    return body, 1 if letter == hemispheres[0] else -1
+
+
 def coordinate(text: str, hemispheres: str) -> float:
-    """Degrees, perhaps with minutes, seconds and a letter of `hemispheres`: ns or ew."""
+    """Degrees from a text, perhaps with minutes, seconds and a letter of `hemispheres`: ns or ew.
+
+    It raises ValueError for any other text.
+    """
     if _PLAIN_DEGREES.fullmatch(text):  # nearly every cell of a large sheet
         return float(text.replace(",", "."))
-    body, sign = _plain(text), 1
-    if re.search("[0-9]", body) and (body[0] in hemispheres or body[-1] in hemispheres):
-        letter, body = (
-            (body[0], body[1:].strip()) if body[0] in hemispheres else (body[-1], body[:-1].strip())
-        )
-        sign = 1 if letter == hemispheres[0] else -1
-        if body.startswith("-"):
-            raise ValueError(f"{text!r} has both a sign and a hemisphere")
+    body, sign = _without_hemisphere(text, hemispheres)
     parts = _SEXAGESIMAL.fullmatch(body)
     if not parts:
         return sign * decimal(body)
     degrees, minutes, seconds = (decimal(part or "0") for part in parts.groups())
     if max(minutes, seconds) >= 60:
         raise ValueError(f"{text!r} has more than 60 minutes or seconds")
-    return (
-        sign * (-1 if body.startswith("-") else 1) * (abs(degrees) + minutes / 60 + seconds / 3600)
-    )
+    if body.startswith("-"):
+        sign = -sign
+    return sign * (abs(degrees) + minutes / 60 + seconds / 3600)
 
 
 def _halves(text: str) -> list[str]:
+    """The two coordinates of a point's text, by the first separator that gives just two."""
     if text.startswith("geo:"):  # RFC 5870, and Android's geo:0,0?q=lat,lon(label)
         place, _, query = unquote(text[4:]).partition("?")
         if re.search(r";crs=(?!wgs84)", place):
@@ -60,6 +76,7 @@ def _halves(text: str) -> list[str]:
 
 
 def parse_point(name: str, text: str) -> Point:
+    """A typed point as (lat, lon). Longitude may come first if it has its letter."""
     halves = _halves(_plain(text))
     if len(halves) == 2 and re.search(r"^\s*[ew]|[ew]\s*$", halves[0]):
         halves.reverse()

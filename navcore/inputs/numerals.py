@@ -1,4 +1,4 @@
-"""Reads numbers as people and spreadsheets write them."""
+"""Reads numbers as people and spreadsheets write them. A text that is none raises ValueError."""
 
 import re
 import unicodedata
@@ -30,30 +30,32 @@ def identifier(text: str) -> int:
     plain = re.sub(_GROUPING, "", unicodedata.normalize("NFKC", text).replace("\u2212", "-"))
     if re.fullmatch(r"-?[1-9][0-9]{0,2}([.,])[0-9]{3}(\1[0-9]{3})*", plain):
         plain = re.sub("[.,]", "", plain)
-    found = re.fullmatch(r"(?:w|way/)?([-+]?[0-9]{1,18})(?:[.,]0+)?", plain, re.IGNORECASE)
-    if not found:
-        lost = "; the spreadsheet rounded it, so format that column as text" * (
-            "e+" in plain.lower()
-        )
-        raise ValueError(f"{text!r} is not an id{lost}" if text else "the id is missing")
-    return int(found[1])
+    parts = re.fullmatch(r"(?:w|way/)?([-+]?[0-9]{1,18})(?:[.,]0+)?", plain, re.IGNORECASE)
+    if parts:
+        return int(parts[1])
+    if not text:
+        raise ValueError("the id is missing")
+    message = f"{text!r} is not an id"
+    if "e+" in plain.lower():
+        message += "; the spreadsheet rounded it, so format that column as text"
+    raise ValueError(message)
 
 
 def _setting(text: str) -> tuple[str, float]:
     """A name and its number, such as max_speed_kmh=80."""
-    found = re.fullmatch(r"\s*([^=:]*?)\s*[=:](.*)", text, re.DOTALL)
-    if not found:
+    parts = re.fullmatch(r"\s*([^=:]*?)\s*[=:](.*)", text, re.DOTALL)
+    if not parts:
         raise ValueError(f"{text!r} is not KEY=VALUE, such as max_speed_kmh=80")
     try:
-        return found[1].lower().replace("-", "_"), decimal(found[2])
+        return parts[1].lower().replace("-", "_"), decimal(parts[2])
     except ValueError as error:
-        raise ValueError(f"{found[1]}: {error}") from None
+        raise ValueError(f"{parts[1]}: {error}") from None
 
 
 def settings(texts: Iterable[str]) -> dict[str, float]:
-    """Names and their numbers. One that is given two numbers is refused."""
-    found: dict[str, float] = {}
+    """Numbers by name, from texts of KEY=VALUE. A name with two numbers is an InputError."""
+    numbers: dict[str, float] = {}
     for name, value in map(_setting, filter(None, texts)):
-        if found.setdefault(name, value) != value:
-            raise InputError(f"{name:.60} is given twice, as {found[name]:g} and as {value:g}")
-    return found
+        if numbers.setdefault(name, value) != value:
+            raise InputError(f"{name:.60} is given twice, as {numbers[name]:g} and as {value:g}")
+    return numbers

@@ -5,10 +5,16 @@ from dataclasses import dataclass, field, replace
 
 @dataclass(frozen=True)
 class Place:
-    """What is not known of it is an empty text."""
+    """A place from `Router.search` or `Router.reverse`. It may be given wherever a point is.
+
+    label: one line by which to show it.
+    kind: "address", "street", "point", or the map's own word, such as "town" or "pharmacy".
+    location: (lat, lon) in degrees. A route to it ends on its street, or at its entrance.
+    name, street, number, postcode, town: its parts. One that is not known is an empty text.
+    """
 
     label: str
-    kind: str  # address, street, point, or the map's own word, such as town or pharmacy
+    kind: str
     location: tuple[float, float]
     name: str = ""
     street: str = ""
@@ -19,12 +25,15 @@ class Place:
 
 
 def end_of_route(place: Place) -> tuple[float, float]:
+    """Where a route to the place ends."""
     return place._access or place.location
 
 
 def moved(place: Place, location: tuple[float, float]) -> Place:
+    """The same place at another location, at which routes to it then end."""
     return replace(place, location=location, _access=None)
 
 
 def as_dict(place: Place) -> dict[str, object]:
+    """The place's public fields."""
     return {name: value for name, value in vars(place).items() if name != "_access"}

@@ -19,22 +19,28 @@ _MISSING = (float("nan"), float("nan"))
 
 
 class SupportsArray(Protocol):
+    """Anything that NumPy can read as an array."""
+
     def __array__(self) -> Any: ...
 
 
 class Geometry(Protocol):
+    """Anything that gives itself as GeoJSON, such as shapely's shapes."""
+
     @property
     def __geo_interface__(self) -> Any: ...
 
 
 class DataFrame(Protocol):
+    """A table with named columns, such as those of pandas and Polars."""
+
     @property
     def columns(self) -> Any: ...
     def __getitem__(self, key: Any, /) -> Any: ...
 
 
 class Located(Protocol):
-    """A Place."""
+    """A `Place`, told by its fields so that it need not be imported."""
 
     @property
     def location(self) -> tuple[float, float]: ...
@@ -47,22 +53,25 @@ PointsLike: TypeAlias = Iterable[PointLike] | SupportsArray | Geometry | DataFra
 
 
 def _label(labels: Iterable[Any], names: tuple[str, ...]) -> Any:
+    """The label that spells the first of some names that is there, in any case; or None."""
     spelt = {str(label).lower(): label for label in labels}
     return next((spelt[name] for name in names if name in spelt), None)
 
 
 def _axes(labels: Iterable[Any]) -> list[Any] | None:
     """The labels of latitude and longitude, whatever their order."""
-    lat, lon = _label(labels, LATITUDE_NAMES), _label(labels, LONGITUDE_NAMES)
+    lat = _label(labels, LATITUDE_NAMES)
+    lon = _label(labels, LONGITUDE_NAMES)
     return None if lat is None or lon is None else [lat, lon]
 
 
 def _check_crs(name: str, holder: Any) -> None:
+    """Refuse a frame or a column that says that it is not in WGS 84."""
     crs = getattr(holder, "crs", None)
     if crs is None or hasattr(crs, "ndim"):  # pandas offers a column of that name too
         return
     spellings = (crs, getattr(crs, "name", ""), crs.to_epsg() if hasattr(crs, "to_epsg") else "")
-    if not any(str(one).lower().rpartition(":")[2] in _WGS84_NAMES for one in spellings):
+    if not any(str(text).lower().rpartition(":")[2] in _WGS84_NAMES for text in spellings):
         raise InputError(
             f"{name} must be in WGS 84, not {str(spellings[1] or crs)[:60]}; "
             "convert with to_crs(4326)"
@@ -70,10 +79,12 @@ def _check_crs(name: str, holder: Any) -> None:
 
 
 def _from_position(position: Any) -> tuple[Any, Any]:
+    """A GeoJSON position, which has longitude first, as (lat, lon)."""
     return (position[1], position[0]) if len(position) else _MISSING
 
 
 def _from_geojson(shape: Any) -> tuple[Any, Any]:
+    """A GeoJSON Point, or a Feature with one, as (lat, lon)."""
     if shape["type"] == "Feature":
         shape = shape["geometry"]
         if shape is None:
@@ -84,6 +95,7 @@ def _from_geojson(shape: Any) -> tuple[Any, Any]:
 
 
 def _from_row(name: str, row: Mapping[Any, Any]) -> Any:
+    """A row's point, from its named axes or its geometry; None if it has neither."""
     if axes := _axes(row):
         return [row[axis] for axis in axes]
     geometry = _label(row, _GEOMETRY_NAMES)
@@ -95,6 +107,7 @@ def _is_series(value: Any) -> bool:
 
 
 def _only(name: str, values: Any) -> Any:
+    """The point of a frame or a column that has just one row."""
     if len(values) != 1:
         raise TypeError
     return pair_of(name, next(unpacked(rows_of(name, values))))
@@ -128,6 +141,7 @@ def pair_of(name: str, value: Any) -> Any:
 
 
 def _geometry_column(frame: Any) -> Any:
+    """The column that holds a frame's points, or None."""
     active = getattr(frame, "geometry", None)  # a GeoDataFrame's may have any name
     if active is not None:
         return active
@@ -137,6 +151,7 @@ def _geometry_column(frame: Any) -> Any:
 
 
 def _from_column(name: str, column: Any) -> Iterator[Any]:
+    """A column's cells, with a pair of NaN for each that is missing."""
     _check_crs(name, column)
     is_missing = column.isna() if hasattr(column, "isna") else [cell is None for cell in column]
     return (_MISSING if gap else cell for cell, gap in zip(column, is_missing, strict=True))
@@ -159,13 +174,12 @@ def rows_of(name: str, values: Any) -> Any:
         return values
     if shape["type"] == "MultiPoint":
         return map(_from_position, shape["coordinates"])
-    return map(
-        _from_geojson, shape["features" if shape["type"] == "FeatureCollection" else "geometries"]
-    )
+    key = "features" if shape["type"] == "FeatureCollection" else "geometries"
+    return map(_from_geojson, shape[key])
 
 
 def is_tabular(rows: Any) -> bool:
-    """Whether NumPy reads it whole, as iterating would give columns or be slow."""
+    """Whether NumPy should read the rows whole, as iterating would give columns or be slow."""
     return (
         hasattr(rows, "columns")
         or getattr(rows, "ndim", 1) != 1

@@ -1,4 +1,4 @@
-"""Speeds by way and direction, read once and reused across queries."""
+"""`Traffic`: a table of speeds by way and direction, read once and reused across queries."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import IO, TYPE_CHECKING
 from navcore.common.text import PathLike
 from navcore.engine.costs.speed_factors import SpeedFactors
 from navcore.engine.engine import Engine, EngineOwner
-from navcore.engine.roads.lookups import look_up
+from navcore.engine.roads.lookups import rows_of_ways
 from navcore.errors import InputError, warn
 from navcore.inputs.point_kinds import DataFrame
 from navcore.io.traffic_rows import TrafficRow, opened_traffic, traffic_rows
@@ -26,13 +26,19 @@ _FAULTS_NAMED = 20
 class Traffic:
     """Speeds by way, direction and time of the week. Made by `Traffic.read`, for one pack.
 
-    `rows` counts the rows read, and `skipped` those that could not be. `faults` gives the line and
-    the cause for the first 1,000 of those. `unknown_ways` lists the ids that the pack lacks, and
-    `capped` counts the rows whose speed is above the one compiled for the pack's first profile.
+    Pass it as `traffic=` to any call on roads. It only slows roads, and a speed of 0 closes one.
+
+    rows: how many rows were read.
+    skipped: how many could not be.
+    faults: the line and the cause, for the first 1,000 of those.
+    unknown_ways: the ids that the pack lacks.
+    capped: how many rows have a speed above the one compiled for the pack's first profile.
     """
 
     def __init__(self) -> None:
-        self.rows = self.skipped = self.capped = 0
+        self.rows = 0
+        self.skipped = 0
+        self.capped = 0
         self.faults: list[str] = []
         self.unknown_ways: list[int] = []
         self._rules = RulesByWay()
@@ -48,11 +54,14 @@ class Traffic:
         encoding: str | None = None,
         ignore_columns: Iterable[str] = (),
     ) -> Traffic:
-        """Read a CSV file, by its path or already open, or a data frame.
+        """Read a table of speeds.
 
-        It needs the columns way_id and speed_kmh or speed_mph. With direction, weekday, start and
-        end, a row holds only one way or at some times. `encoding`, such as "windows-1252", is for
-        a file that is not Unicode. `ignore_columns` names columns to leave out.
+        path: a CSV file, by its path or already open, or a data frame. It needs the columns way_id
+            and speed_kmh or speed_mph. With direction, weekday, start and end, a row holds only
+            one way or at some times.
+        router: one on the pack that the speeds are for.
+        encoding: of a file that is not Unicode, such as "windows-1252".
+        ignore_columns: the names of columns to leave out.
 
         Rows that cannot be read are skipped, and a warning names them; another tells of way ids
         that the pack lacks. InputError is raised if every row is skipped, and for an unknown
@@ -80,15 +89,16 @@ class Traffic:
         return traffic
 
     def _add(self, engine: Engine, rows: Iterator[TrafficRow]) -> None:
+        """Keep the rows of ways that the pack has, and list the other ways."""
         unknown = set()
         while block := list(islice(rows, _ROWS_AT_ONCE)):
             self.rows += len(block)
-            ids = [max(-(2**62), min(row.way_id, 2**62)) for row in block]
-            for row, place in zip(block, look_up(engine, "places_of_ways", ids), strict=True):
-                if place < 0:
+            way_rows = rows_of_ways(engine, [row.way_id for row in block])
+            for row, way_row in zip(block, way_rows, strict=True):
+                if way_row < 0:
                     unknown.add(row.way_id)
                 else:
-                    self._rules.add(place, row)
+                    self._rules.add(way_row, row)
         self.unknown_ways = sorted(unknown)
 
     def _skip(self, fault: InputError) -> None:
@@ -111,7 +121,7 @@ class Traffic:
 
 
 def speed_factors(traffic: Traffic, engine: Engine, profile: Profile) -> SpeedFactors:
-    """What the kernels read, worked out once for each profile."""
+    """The traffic as the kernels read it, worked out once for each profile."""
     if profile.pack.fingerprint != traffic._fingerprint:
         raise InputError(
             f"{profile.pack.path}: this traffic was read for another pack; read it again"

@@ -220,7 +220,8 @@ class _TripSearch:
 def best_legs(engine: Engine, request: Request, stops: list[TripStop]) -> list[Leg]:
     """The legs of the best trip through the stops. One that is closed ends where it began."""
     legs = _TripSearch(engine, request, stops).run()
-    first, last = stops[0], stops[-1]
+    first = stops[0]
+    last = stops[-1]
     is_closed = first.point == last.point and first.bearing is None and first.reach != EITHER
     if is_closed and legs[0].road_path.point(0) != legs[-1].road_path.last_point:
         search = _TripSearch(engine, request, stops)
