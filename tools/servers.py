@@ -12,7 +12,7 @@ import time
 
 @contextlib.contextmanager
 def started(pack, *options):
-    """The process, with its `address`."""
+    """Run `navcore serve` on a free port. Yields the process, with its `address`."""
     command = [sys.executable, "-m", "navcore", "serve", pack, "--port", "0", *map(str, options)]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
         try:
@@ -23,11 +23,12 @@ def started(pack, *options):
 
 
 def connected(address):
+    """A raw connection to a server on loopback."""
     return socket.create_connection(("127.0.0.1", int(address.rpartition(":")[2])), timeout=60)
 
 
 def fetched(address, path, method="GET", body=None, **headers):
-    """The status and the content, parsed if it is JSON. The path is sent as it is."""
+    """A reply's status and its content, parsed if it is JSON. The path is sent as it is."""
     link = http.client.HTTPConnection(address.partition("//")[2], timeout=120)
     with contextlib.closing(link):
         link.request(method, f"/{path}", body, {k.replace("_", "-"): v for k, v in headers.items()})
@@ -38,11 +39,13 @@ def fetched(address, path, method="GET", body=None, **headers):
 
 
 def lon_lat(*points):
+    """(lat, lon) points as a URL of OSRM's holds them."""
     return ";".join(f"{lon:.6f},{lat:.6f}" for lat, lon in points)
 
 
 @contextlib.contextmanager
 def osrm_serving(programs, data, *options):
+    """Run `osrm-routed` from the folder `programs`. Yields the process, with its `address`."""
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
     command = [programs / "osrm-routed", "-i", "127.0.0.1", "-p", str(port)]

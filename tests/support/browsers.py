@@ -17,7 +17,9 @@ from tests.support.fingers import (
 )
 from tests.support.harness import eventually, missing
 
-DESKTOP, UPRIGHT, SIDEWAYS = (960, 600), (375, 700), (700, 340)
+DESKTOP = (960, 600)
+UPRIGHT = (375, 700)
+SIDEWAYS = (700, 340)
 MAP = "(await import('./page/map.js')).map"
 # What phones from before 2024 lack, and an ear for what the page says.
 OLD_PHONE = """
@@ -33,7 +35,7 @@ expect.set_options(timeout=PATIENCE_MS)
 
 @contextlib.contextmanager
 def _screen():
-    """Firefox has WebGL only on a screen."""
+    """Yield the environment of a virtual screen, as Firefox has WebGL only on one."""
     command = [shutil.which("Xvfb") or missing("Xvfb is absent"), "-displayfd", "1"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as screen:
         try:
@@ -44,7 +46,7 @@ def _screen():
 
 @contextlib.contextmanager
 def launched(playwright, name):
-    """The browser, which has a `debugger` if it is Firefox."""
+    """Yield a running browser, which has a `debugger` if it is Firefox."""
     names = (name, f"{name}-esr", f"{name}-browser")
     program = next(filter(None, map(shutil.which, names)), None) or missing(f"{name} is absent")
     with contextlib.ExitStack() as stack:
@@ -61,17 +63,22 @@ def launched(playwright, name):
             options = {
                 "args": ["--host-resolver-rules=MAP van.test 127.0.0.1", "--no-proxy-server"]
             }
-        own = getattr(playwright, name).launch(executable_path=program, **options)
-        stack.callback(own.close)
+        browser = getattr(playwright, name).launch(executable_path=program, **options)
+        stack.callback(browser.close)
         if name == "firefox":
             assert eventually(lambda: os.path.exists(debugger))
-            own.debugger = stack.enter_context(contextlib.closing(FirefoxDebugger(debugger)))
-        yield own
+            browser.debugger = stack.enter_context(contextlib.closing(FirefoxDebugger(debugger)))
+        yield browser
 
 
 class User:
+    """A person with a tab of their own. `errors` and `hosts` collect what the page did."""
+
     def __init__(self, browser, size, hand, address):
-        self.hand, self.address, self.errors, self.hosts = hand, address, [], set()
+        self.hand = hand
+        self.address = address
+        self.errors = []
+        self.hosts = set()
         self.context = browser.new_context(
             viewport={"width": size[0], "height": size[1]},
             has_touch=hand == "finger",
@@ -82,9 +89,9 @@ class User:
         self.context.add_init_script(OLD_PHONE)
         self.context.set_default_timeout(PATIENCE_MS)
         self.page = page = self.context.new_page()
-        page.on("console", lambda one: one.type == "error" and self.errors.append(one.text))
+        page.on("console", lambda item: item.type == "error" and self.errors.append(item.text))
         page.on("pageerror", lambda error: self.errors.append(str(error)))
-        page.on("request", lambda one: self.hosts.update(re.findall("^https?://[^/]+", one.url)))
+        page.on("request", lambda item: self.hosts.update(re.findall("^https?://[^/]+", item.url)))
         if browser.browser_type.name == "firefox":
             browser.debugger.set_touch_screen(hand == "finger")
             self.finger = FirefoxFinger(page, browser.debugger)
@@ -100,10 +107,12 @@ class User:
         self.settle()
 
     def settle(self):
+        """Wait until the routes have come and the map is still."""
         expect(self["#routes"]).to_have_attribute("aria-busy", "false")
         self.until(f"!{MAP}.isMoving() && {MAP}.loaded()")
 
     def value(self, expression):
+        """The value of a JavaScript expression in the page."""
         return self.page.evaluate(f"async () => ({expression})")
 
     def until(self, expression):
@@ -126,7 +135,7 @@ class User:
         raise AssertionError(f"Tab never reaches {target}")
 
     def press(self, name, key="Enter"):
-        """A button by its name, or else a selector."""
+        """Press a button, given by its name or by a selector."""
         is_selector = name.startswith(("#", "[", "."))
         target = (
             self[name] if is_selector else self.page.get_by_role("button", name=name, exact=True)
@@ -135,20 +144,31 @@ class User:
             self.tab_to(target)
             self.page.keyboard.press(key)
         else:
-            self.finger.press(target) if self.hand == "finger" else target.click()
+            self._point_at(target)
+
+    def _point_at(self, target):
+        if self.hand == "finger":
+            self.finger.press(target)
+        else:
+            target.click()
 
     def type(self, selector, text):
-        self.tab_to(self[selector]) if self.hand == "keyboard" else self.press(selector)
+        if self.hand == "keyboard":
+            self.tab_to(self[selector])
+        else:
+            self.press(selector)
         self.page.keyboard.press("Control+a")
         self.page.keyboard.type(text)
 
     def search(self, stop, text, label):
+        """Type into a stop's box, and take the suggestion with this label."""
         self.type(f"[data-key=stop-{stop}]", text)
         option = self.page.get_by_role("option").filter(has_text=label).first
         expect(option).to_be_visible()
-        if self.hand != "keyboard":
-            return self.finger.press(option) if self.hand == "finger" else option.click()
-        self.page.keyboard.press("Enter")
+        if self.hand == "keyboard":
+            self.page.keyboard.press("Enter")
+        else:
+            self._point_at(option)
 
     def choose(self, selector, value):
         if self.hand != "keyboard":  # the system draws the list, where no test can reach
@@ -160,6 +180,7 @@ class User:
                 self.page.keyboard.press("ArrowDown")
 
     def pixel(self, point):
+        """Where a (lat, lon) point lies on the screen."""
         box, at = (
             self["#map"].bounding_box(),
             self.value(f"({{...{MAP}.project({[*point][::-1]})}})"),
@@ -168,7 +189,10 @@ class User:
 
     def touch(self, point):
         at = self.pixel(point)
-        self.finger.tap(at) if self.hand == "finger" else self.page.mouse.click(*at)
+        if self.hand == "finger":
+            self.finger.tap(at)
+        else:
+            self.page.mouse.click(*at)
 
     def menu_at(self, point):
         self.settle()
@@ -181,7 +205,8 @@ class User:
         expect(self["#menu"]).to_be_visible()
 
     def stops(self):
-        return [one.input_value().partition(",")[0] for one in self["#stops input"].all()]
+        return [item.input_value().partition(",")[0] for item in self["#stops input"].all()]
 
     def drawn(self, source):
+        """The GeoJSON features in one of the map's sources."""
         return self.value(f"(await {MAP}.getSource('{source}').getData()).features")

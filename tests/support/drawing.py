@@ -11,7 +11,7 @@ _DEGREE_M = 111_195.08
 
 
 def tags_of(text):
-    """`key=value` pairs, separated by ` | `."""
+    """The tags in a text of `key=value` pairs, separated by ` | `."""
     return dict(tag.strip().split("=", 1) for tag in text.split(" | ") if tag.strip())
 
 
@@ -20,8 +20,8 @@ def _tag_elements(tags):
 
 
 def relation(number, members, text):
-    """For `more`. Members are (type, id, role)."""
-    listed = "".join('<member type="{}" ref="{}" role="{}"/>'.format(*one) for one in members)
+    """A relation as XML, for a drawing's `more`. Members are (type, id, role)."""
+    listed = "".join('<member type="{}" ref="{}" role="{}"/>'.format(*member) for member in members)
     return f'<relation id="{number}">{listed}{_tag_elements(tags_of(text))}</relation>'
 
 
@@ -53,7 +53,9 @@ class Drawing:
         }
         self.ways = ways if isinstance(ways, dict) else dict.fromkeys(ways.split(), "")
         self.ids = {name: 1000 + number for number, name in enumerate(self.ways)}
-        self.nodes, self.restrictions, self.more = nodes or {}, restrictions, more
+        self.nodes = nodes or {}
+        self.restrictions = restrictions
+        self.more = more
 
     def xml(self):
         lines = ['<osm version="0.6">']
@@ -89,6 +91,7 @@ class Drawing:
         return "\n".join([*lines, self.more, "</osm>\n"])
 
     def compile(self, folder, profiles=("car",), indexes=("shortcuts",), **options):
+        """Compile the map in a folder, which sets `pack`, `summary` and `router`."""
         (folder / "map.osm").write_text(self.xml(), encoding="utf-8")
         self.pack = folder / "map.navpack"
         self.summary = navcore.compile_map(
@@ -98,6 +101,7 @@ class Drawing:
         return self
 
     def route(self, ends, **options):
+        """The route through the marks that `ends` spells, such as "a1c"."""
         return self.router.route(
             self.at[ends[0]],
             self.at[ends[-1]],

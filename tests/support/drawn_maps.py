@@ -17,6 +17,8 @@ STREETS = {"abcd": "name=High Street | maxspeed=50", "efgh": "name=Low Street"}
 
 
 def track(drawing, marks, step=15, noise=4, seed=1):
-    path, chance = Path([drawing.at[one] for one in marks]), random.Random(seed)
+    """Noisy points along some marks of a drawing. `step` and `noise` are in metres."""
+    path = Path([drawing.at[item] for item in marks])
+    chance = random.Random(seed)
     along = [*np.arange(0, path.length, step), path.length]
-    return [moved(path.at(one), chance.gauss(0, noise), chance.gauss(0, noise)) for one in along]
+    return [moved(path.at(item), chance.gauss(0, noise), chance.gauss(0, noise)) for item in along]

@@ -23,6 +23,8 @@ NEXT_FRAMES = "new Promise((done) => requestAnimationFrame(() => requestAnimatio
 
 
 class Finger:
+    """Taps and drags, which each browser's subclass sends as touches."""
+
     def tap(self, at, times=1):
         self._touch([("Start", *at), ("End", *at)] * times)
 
@@ -36,8 +38,11 @@ class Finger:
 
 
 class ChromiumFinger(Finger):
+    """A finger that touches through Chromium's DevTools protocol."""
+
     def __init__(self, page):
-        self.page, self.session = page, page.context.new_cdp_session(page)
+        self.page = page
+        self.session = page.context.new_cdp_session(page)
 
     def _touch(self, touches):
         for phase, x, y in touches:
@@ -50,10 +55,11 @@ class ChromiumFinger(Finger):
 
 
 class FirefoxFinger(Finger):
-    """Playwright's own `tap` sends nothing to a stock Firefox."""
+    """A finger that touches through the debugger: Playwright's `tap` misses a stock Firefox."""
 
     def __init__(self, page, debugger):
-        self.page, self.debugger = page, debugger
+        self.page = page
+        self.debugger = debugger
         page.add_init_script(
             "window.taps = 0; "
             "addEventListener('click', (one) => (taps += one.pointerType === 'touch'), true)"
@@ -65,7 +71,8 @@ class FirefoxFinger(Finger):
 
     def press(self, target):
         target.tap(trial=True)  # scrolls to it, and waits until nothing covers it
-        box, taps = target.bounding_box(), self.page.evaluate("taps")
+        box = target.bounding_box()
+        taps = self.page.evaluate("taps")
         self.tap((box["x"] + box["width"] / 2, box["y"] + box["height"] / 2))
         self.page.wait_for_function("(before) => taps > before", arg=taps)
 

@@ -73,6 +73,7 @@ def _route(route):
 
 
 def answer(router, question, **options):
+    """A router's answer to a recorded question, in the form in which it is recorded."""
     try:
         if "source" in question:
             changes = {(tail, head): weight for tail, head, weight in question["changes"]} or None
@@ -80,10 +81,10 @@ def answer(router, question, **options):
                 question["source"], question["target"], changes=changes, **options
             )
             return {"cost": path.cost, "vertices": path.vertices.tolist()}
-        own = dict(question)
-        if "depart_at" in own:
-            own["depart_at"] = datetime.fromisoformat(own["depart_at"])
-        return _route(router.route(**own, **options))
+        arguments = dict(question)
+        if "depart_at" in arguments:
+            arguments["depart_at"] = datetime.fromisoformat(arguments["depart_at"])
+        return _route(router.route(**arguments, **options))
     except navcore.NoRoute:
         return None
 
@@ -108,8 +109,10 @@ def _roads(folder, chance):
 
 def _graph(folder, chance, name_of):
     arcs = chance.integers(0, 40, (150, 2)).tolist()
-    weights, places = chance.integers(1, 10**6, len(arcs)).tolist(), chance.random((40, 2))
-    path, indexes = folder / "graph.navpack", INDEXES
+    weights = chance.integers(1, 10**6, len(arcs)).tolist()
+    places = chance.random((40, 2))
+    path = folder / "graph.navpack"
+    indexes = INDEXES
     if name_of is int:
         navcore.compile_graph(
             *np.transpose(arcs), weights, path, coordinates=places, indexes=indexes
@@ -136,6 +139,7 @@ MAKERS = {
 
 
 def freeze(stem, made, rows):
+    """Keep a pack and its rows of (question, answer) under the current format's number."""
     with Path(f"{stem}-{MAJOR_VERSION}.navpack").open("xb") as frozen:
         frozen.write(made.read_bytes())
     lines = ",\n".join(map(json.dumps, rows))

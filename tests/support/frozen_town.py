@@ -41,20 +41,20 @@ TEXTS = ["12 high st", "4 high street ab1 2cd", "anchor", "pharmacy", "mb1 2ml",
 
 
 def _route(router, question, **more):
-    own = dict(question)
-    if "depart_at" in own:
-        own["depart_at"] = datetime.fromisoformat(own["depart_at"])
+    arguments = dict(question)
+    if "depart_at" in arguments:
+        arguments["depart_at"] = datetime.fromisoformat(arguments["depart_at"])
     try:
-        route = router.route(**own, **more)
+        route = router.route(**arguments, **more)
     except navcore.NoRoute:
         return None
     return {
         "totals": [route.cost, round(route.duration_s, 4), round(route.distance_m, 4)],
-        "roads": [[one.way_id, one.name, one.speed_limit_kmh] for one in route.segments],
+        "roads": [[part.way_id, part.name, part.speed_limit_kmh] for part in route.segments],
         "signs": [
-            [one.exit_ref, one.destinations, [lane.valid for lane in one.lanes]]
-            for one in route.steps
-            if one.exit_ref or one.destinations or one.lanes
+            [part.exit_ref, part.destinations, [lane.valid for lane in part.lanes]]
+            for part in route.steps
+            if part.exit_ref or part.destinations or part.lanes
         ],
         "climb": [route.ascent_m, route.descent_m],
         "nodes": osrm_view.keeps_node_ids(router) and osrm_view.details(route).node_ids(),
@@ -62,17 +62,19 @@ def _route(router, question, **more):
 
 
 def answer(router, question, **more):
+    """A router's answer to a recorded route, search or reverse search."""
     if "text" in question:
-        found = router.search(question["text"], limit=1)
+        places = router.search(question["text"], limit=1)
     elif "point" in question:
-        found = [router.reverse(question["point"])]
+        places = [router.reverse(question["point"])]
     else:
         return _route(router, question, **more)
-    return json.loads(json.dumps([[one.label, one.kind, one.location] for one in found]))
+    return json.loads(json.dumps([[place.label, place.kind, place.location] for place in places]))
 
 
 def _rows(path):
-    router, pairs = navcore.Router(path), list(permutations(POINTS, 2))
+    router = navcore.Router(path)
+    pairs = list(permutations(POINTS, 2))
     questions = [{"text": one} for one in TEXTS] + [{"point": one} for one in POINTS]
     for number, (profile, (a, b)) in enumerate(
         (one, pair) for one in router.profiles for pair in pairs

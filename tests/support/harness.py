@@ -66,7 +66,7 @@ def linux_only(feature):
 
 
 def interrupt_main_thread():
-    """As Ctrl-C does."""
+    """Interrupt the main thread, as Ctrl-C does."""
     if IS_WINDOWS:
         signal.raise_signal(signal.SIGINT)
     else:
@@ -74,6 +74,7 @@ def interrupt_main_thread():
 
 
 def eventually(is_true, tries=600):
+    """Whether a condition comes true, asked ten times a second."""
     for _ in range(tries):
         if is_true():
             return True
@@ -86,21 +87,25 @@ def missing(reason):
 
 
 def shared(relative):
+    """The path of a file in ../shared. The test is skipped if it is absent."""
     if not (SHARED / relative).exists():
         missing(f"../shared/{relative} is absent")
     return SHARED / relative
 
 
 def shared_names(folder):
+    """The names in a folder of ../shared, or one that makes a test skip if there are none."""
     return sorted(path.name for path in (SHARED / folder).glob("*")) or ["absent"]
 
 
 def cli(*words, **options):
+    """Run `navcore WORDS` as a process. `commands.run` is quicker, where that will do."""
     command = [sys.executable, "-m", "navcore", *map(str, words)]
     return subprocess.run(command, capture_output=True, **{"text": True, "timeout": 300, **options})
 
 
 def python(script, *words, **environment):
+    """Run a script in a new Python, which must succeed, and return what it printed."""
     command = [sys.executable, "-c", script, *map(str, words)]
     done = subprocess.run(
         command, capture_output=True, text=True, env={**os.environ, **environment}, timeout=600

@@ -10,6 +10,7 @@ from navcore.engine.routes.legs import travel
 
 
 def vertex_cost(router, profile, search, source, target, depart_at=None, **changes):
+    """The cost between two vertices by a (method, bidirectional) search, or infinity."""
     engine = Engine.of(router)
     own = engine.road_profile(profile)
     request = checked_request(own, *search)

@@ -17,7 +17,8 @@ WEST = (48.0001, 10.999)
 ON_A_SIDE_STREET = (47.9994, 11.0162)  # Harbour Road, just off the way from START to GOAL
 STOPS = [START, GOAL, WEST, (48.0053, 11.012), (47.9972, 11.006)]
 AREA = [(47.9995, 11.009), (47.9995, 11.01), (48.0005, 11.0095)]  # across way 102
-RUSH_HOUR, NOON = datetime(2027, 3, 1, 8), datetime(2027, 3, 1, 12)
+RUSH_HOUR = datetime(2027, 3, 1, 8)
+NOON = datetime(2027, 3, 1, 12)
 MORE_TAGS = {
     "toll": "yes",
     "maxheight": "4.2",

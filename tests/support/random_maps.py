@@ -46,10 +46,11 @@ def random_ways(chance):
 
 
 def random_restriction(chance, ways):
-    """Along a random walk from way's end to way's end, which may turn back at the last."""
+    """A restriction along a random walk from way to way, which may turn back at the last."""
     walk = [chance.choice(sorted(ways))]
     node = ways[walk[0]][0][chance.choice((0, -1))]
-    via_node, length = node, chance.choice((2, 2, 3, 3, 4, 5))
+    via_node = node
+    length = chance.choice((2, 2, 3, 3, 4, 5))
     while len(walk) < length:
         meeting = [way for way, (refs, _) in ways.items() if node in (refs[0], refs[-1])]
         fresh = [way for way in meeting if way not in walk]
@@ -67,6 +68,7 @@ def random_restriction(chance, ways):
 
 
 def random_map(seed):
+    """A seeded map, as (nodes, ways, restrictions)."""
     chance = random.Random(seed)
     nodes = {
         node: (
@@ -80,6 +82,8 @@ def random_map(seed):
 
 
 def as_xml(nodes, ways, restrictions):
+    """Yield the lines of such a map's OSM XML."""
+
     def tagged(tags):
         return "".join(f'<tag k="{key}" v="{value}"/>' for key, value in tags.items())
 
@@ -91,7 +95,13 @@ def as_xml(nodes, ways, restrictions):
         yield f'<way id="{way}">{listed}{tagged(tags)}</way>'
     for number, (source, via, target, tags) in enumerate(restrictions, 1):
         vias = [("node", via + 1)] if isinstance(via, int) else [("way", way) for way in via]
-        members = [("way", source, "from"), *((*one, "via") for one in vias), ("way", target, "to")]
-        listed = "".join('<member type="{}" ref="{}" role="{}"/>'.format(*one) for one in members)
+        members = [
+            ("way", source, "from"),
+            *((*member, "via") for member in vias),
+            ("way", target, "to"),
+        ]
+        listed = "".join(
+            '<member type="{}" ref="{}" role="{}"/>'.format(*member) for member in members
+        )
         yield f'<relation id="{number}">{listed}{tagged({"type": "restriction"} | tags)}</relation>'
     yield "</osm>"

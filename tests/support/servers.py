@@ -19,6 +19,7 @@ AB, ABC = "10.998,48;11.02,48", "10.998,48;11.02,48;11.006,48.0054"
 
 @contextlib.contextmanager
 def serving(pack, *options):
+    """Yield the address of `navcore serve`, which must print no traceback."""
     with started(pack, *options) as server:
         yield server.address
         server.terminate()
@@ -54,6 +55,7 @@ def hosting(application):
 
 
 def local_cluster(workers, processes=True):
+    """A Dask cluster on loopback."""
     import distributed  # slow to import, and few tests need it
 
     return distributed.LocalCluster(
@@ -68,16 +70,18 @@ def local_cluster(workers, processes=True):
 
 
 def peer(name):
+    """The path of something that tools/install_peers fetches."""
     if not (PEERS / name).exists():
         missing(f"{name} is absent; run tools/install_peers")
     return PEERS / name
 
 
 def osrm_built(source, folder):
-    own = folder / f"map.{source.name.partition('.')[2]}"
-    own.symlink_to(source)
+    """Build OSRM's map for cars in a folder, and return its path."""
+    link = folder / f"map.{source.name.partition('.')[2]}"
+    link.symlink_to(source)
     for program, *words in (
-        ("osrm-extract", "-p", peer("osrm/share/profiles/car.lua"), own),
+        ("osrm-extract", "-p", peer("osrm/share/profiles/car.lua"), link),
         ("osrm-contract", folder / "map.osrm"),
     ):
         subprocess.run([peer("osrm/bin") / program, *words], check=True, capture_output=True)

@@ -8,7 +8,7 @@ WAYS = {"ab": "", "cd": "", "befc": ""}
 
 
 def road_with(tmp_path, tags, profile="car", **options):
-    """Tells whether a trip that gets there at some time takes it."""
+    """Compile a road with these tags. Returns whether a trip at some moment takes it."""
     roads = Drawing("a b c d\n\n\n  e f", WAYS | {"bc": tags})
     roads.compile(tmp_path, [profile], ["cells:size=2,fan=2"], **options)
     return lambda moment: "bc " in roads.taken("ad", depart_at=moment)

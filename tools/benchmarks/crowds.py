@@ -23,6 +23,8 @@ Load = Callable[[str], None]
 
 
 def _posting(count: int, path: str, body: bytes) -> Load:
+    """Clients that all post the same body at once."""
+
     def load(address: str) -> None:
         def post(_: int) -> int:
             return int(fetched(address, path, "POST", body, content_type="application/json")[0])
@@ -72,7 +74,10 @@ def _loads(points: list[Any]) -> Iterator[tuple[str, Load]]:
 
 
 def _probe(address: str, pid: int, is_over: Any, results: Any) -> None:
-    """In a process of its own, so that the load's threads do not delay it."""
+    """Watch a server's memory and its time for /health.
+
+    It runs in a process of its own, so that the load's threads do not delay it.
+    """
     server = psutil.Process(pid)
     most_bytes = 0
     waits = []
@@ -87,6 +92,7 @@ def _probe(address: str, pid: int, is_over: Any, results: Any) -> None:
 
 
 def under_loads(pack: Path) -> Data:
+    """What the probe saw of a fresh server under each load."""
     _, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     resource.setrlimit(resource.RLIMIT_NOFILE, (4096, hard))
     points = [point for pair in road_pairs(pack, 250) for point in pair]

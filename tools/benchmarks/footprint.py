@@ -21,6 +21,7 @@ from navcore.runtime.scratch import Scratch
 
 
 def _cached_mb(path: Path) -> float:
+    """How much of a file is in the page cache."""
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
         flags = np.zeros(-(-len(data) // mmap.PAGESIZE), np.uint8)
         pointer = ctypes.c_void_p
@@ -46,11 +47,13 @@ def cold_route_mb(
 
 
 def scratch_mb(path: Path, pairs: list[Any], **options: object) -> float:
-    """The most that the labels of any of these routes fill."""
-    router, forget, filled = navcore.Router(path, memory_limit_mb=16), Scratch.forget_needs, [0]
+    """The most scratch memory that the labels of any of these routes fill."""
+    router = navcore.Router(path, memory_limit_mb=16)
+    forget = Scratch.forget_needs
+    filled = [0]
 
     def measure(scratch: Scratch) -> None:
-        filled.append(sum(own.count * own.ARGUMENT_BYTES for own in scratch.buffers))
+        filled.append(sum(buffer.count * buffer.ARGUMENT_BYTES for buffer in scratch.buffers))
         forget(scratch)
 
     with mock.patch.object(Scratch, "forget_needs", measure):  # called as a query ends
@@ -66,16 +69,20 @@ def _private_mb() -> float:
 
 def _weighting_cost(path: Path, traffic: str, vehicle: dict[str, float]) -> dict[str, float]:
     router = navcore.Router(path)
-    before, start = _private_mb(), time.perf_counter()
+    before = _private_mb()
+    start = time.perf_counter()
     speeds = navcore.Traffic.read(traffic, router)
     cost = {"read_s": time.perf_counter() - start, "read_mb": _private_mb() - before}
-    before, start, peak = _private_mb(), time.perf_counter(), 0.0
+    before = _private_mb()
+    start = time.perf_counter()
+    peak = 0.0
     with ThreadPoolExecutor(1) as pool:
         building = pool.submit(router.weighting, traffic=speeds, vehicle=vehicle)
         while not building.done():
             peak = max(peak, _private_mb())
             time.sleep(0.01)
-    seconds, kept = time.perf_counter() - start, _private_mb()
+    seconds = time.perf_counter() - start
+    kept = _private_mb()
     assert building.result().profile == "car"
     return {
         **cost,

@@ -14,12 +14,14 @@ NOISE_DEGREES = 5e-5
 
 
 def _steps(setting: Setting) -> Data:
-    pack, osrm = setting.work / "porto.navpack", setting.work / "porto-osrm" / "map.osrm"
+    """The median seconds that steps add to a route, in navcore and in OSRM."""
+    pack = setting.work / "porto.navpack"
+    osrm = setting.work / "porto-osrm" / "map.osrm"
     pairs = road_pairs(pack, 500)
     jobs = {
-        f"{engine}{', steps' * steps}": (Worker(python, engine, path, steps=steps), pairs)
+        f"{engine}{suffix}": (Worker(python, engine, path, steps=steps), pairs)
         for engine, python, path in (("navcore", OURS, pack), ("osrm", setting.peers_python, osrm))
-        for steps in (False, True)
+        for steps, suffix in ((False, ""), (True, ", steps"))
     }
     seconds = {name: rows[:, 0] for name, rows in interleaved(jobs, 2).items()}
     return {
@@ -29,11 +31,14 @@ def _steps(setting: Setting) -> Data:
 
 
 def _updates(router: navcore.Router, route: navcore.Route) -> Data:
-    chance, start = random.Random(1), time.perf_counter()
+    """The times of a navigator's updates on a noisy drive along a route."""
+    chance = random.Random(1)
+    start = time.perf_counter()
     navigator = router.navigate(route)
-    setting_up, seconds = time.perf_counter() - start, []
+    setting_up = time.perf_counter() - start
+    seconds = []
     for point, heading, speed, _, second in support.driven(route):
-        noisy = tuple(one + chance.gauss(0, NOISE_DEGREES) for one in point)
+        noisy = tuple(degrees + chance.gauss(0, NOISE_DEGREES) for degrees in point)
         start = time.perf_counter()
         state = navigator.update(noisy, heading, speed, time=second)
         seconds.append(time.perf_counter() - start)

@@ -12,10 +12,13 @@ import navcore
 
 
 def decoded(text):
-    """A polyline with six decimals."""
-    numbers, value, shift = [], 0, 0
+    """The points of a polyline with six decimals."""
+    numbers = []
+    value = 0
+    shift = 0
     for letter in text:
-        value, shift = value | (ord(letter) - 63 & 31) << shift, shift + 5
+        value = value | (ord(letter) - 63 & 31) << shift
+        shift = shift + 5
         if ord(letter) < 95:
             numbers.append(
                 (numbers[-2] if len(numbers) > 1 else 0) + (~value if value & 1 else value) // 2
@@ -25,18 +28,22 @@ def decoded(text):
 
 
 def engines(pack, osrm_path, valhalla_path):
-    """Matchers give polylines and how many fixes they matched."""
-    router, actor = navcore.Router(pack), valhalla.Actor(valhalla_path)
+    """The engines' matchers, and their orderers of stops, each by name.
+
+    A matcher gives polylines and how many fixes it matched.
+    """
+    router = navcore.Router(pack)
+    actor = valhalla.Actor(valhalla_path)
     engine = osrm.OSRM(
         storage_config=osrm_path, algorithm="CH", use_mmap=True, use_shared_memory=False
     )
 
     def ours(points, times):
-        found = router.match(points, times)
-        return [one.polyline(6) for one in found.routes], sum(map(bool, found.waypoints))
+        answer = router.match(points, times)
+        return [item.polyline(6) for item in answer.routes], sum(map(bool, answer.waypoints))
 
     def by_osrm(points, times):
-        asked = osrm.MatchParameters(
+        request = osrm.MatchParameters(
             coordinates=[(lon, lat) for lat, lon in points],
             timestamps=times,
             radiuses=[10.0] * len(points),
@@ -44,13 +51,13 @@ def engines(pack, osrm_path, valhalla_path):
             geometries="polyline6",
             generate_hints=False,
         )
-        found = engine.Match(asked)
-        return [one["geometry"] for one in found["matchings"]], sum(
-            one is not None for one in found["tracepoints"]
+        answer = engine.Match(request)
+        return [item["geometry"] for item in answer["matchings"]], sum(
+            item is not None for item in answer["tracepoints"]
         )
 
     def by_valhalla(points, times):
-        found = actor.trace_attributes(
+        answer = actor.trace_attributes(
             {
                 "shape": [
                     {"lat": lat, "lon": lon, "time": at}
@@ -65,7 +72,9 @@ def engines(pack, osrm_path, valhalla_path):
                 },
             }
         )
-        return [found["shape"]], sum(one["type"] != "unmatched" for one in found["matched_points"])
+        return [answer["shape"]], sum(
+            item["type"] != "unmatched" for item in answer["matched_points"]
+        )
 
     def osrm_trip(stops):
         places = [(lon, lat) for lat, lon in stops]
@@ -82,31 +91,34 @@ def engines(pack, osrm_path, valhalla_path):
 
 
 def timed(work, *given):
+    """The seconds that a call takes, and its answer, or None if it is refused."""
     start = time.perf_counter()
     try:
-        found = work(*given)
+        answer = work(*given)
     except (RuntimeError, ValueError):  # a peer refuses it
-        found = None
-    return time.perf_counter() - start, found
+        answer = None
+    return time.perf_counter() - start, answer
 
 
 def main():
-    replies, asked = os.fdopen(os.dup(1), "w"), json.load(sys.stdin)
+    replies = os.fdopen(os.dup(1), "w")
+    request = json.load(sys.stdin)
     os.dup2(2, 1)  # the peers log to standard output
     matchers, orderers = engines(*sys.argv[1:])
     rows = []
-    for track in asked["tracks"]:
+    for track in request["tracks"]:
         results = {name: timed(work, *track) for name, work in matchers.items()}
         rows.append(
             {
-                name: [seconds, list(map(decoded, found[0])), found[1]]
-                if found
+                name: [seconds, list(map(decoded, answer[0])), answer[1]]
+                if answer
                 else [seconds, [], 0]
-                for name, (seconds, found) in results.items()
+                for name, (seconds, answer) in results.items()
             }
         )
     trips = [
-        {name: timed(work, asked["stops"])[0] for name, work in orderers.items()} for _ in range(9)
+        {name: timed(work, request["stops"])[0] for name, work in orderers.items()}
+        for _ in range(9)
     ]
     json.dump({"tracks": rows, "trips": trips}, replies)
     replies.close()

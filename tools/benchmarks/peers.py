@@ -30,7 +30,7 @@ json.dump(config, open(sys.argv[1] + "/config.json", "w"))
 
 
 def install(folder: Path) -> Path:
-    """Returns the environment's Python. OSRM's wheels need 3.12 or later."""
+    """Install the peers in a folder, and return its Python. OSRM needs 3.12 or later."""
     python = folder / "bin" / "python"
     if not python.exists():
         if sys.version_info >= (3, 12):
@@ -69,7 +69,10 @@ def _emptied(folder: Path) -> Path:
 
 
 def build_osrm(python: Path, source: Path, folder: Path) -> tuple[Path, dict[str, float]]:
-    """With the stock car profile less its three exclusion variants, which is smaller and faster."""
+    """Build OSRM's map. Returns its path, and the time, memory and size that it took.
+
+    It uses the stock car profile less its three exclusion variants, which is smaller and faster.
+    """
     package = _package(python, "osrm")
     profiles = shutil.copytree(package / "share" / "profiles", _emptied(folder) / "profiles")
     car = profiles / "car.lua"
@@ -97,6 +100,7 @@ def build_osrm(python: Path, source: Path, folder: Path) -> tuple[Path, dict[str
 
 
 def build_valhalla(python: Path, source: Path, folder: Path) -> tuple[Path, dict[str, float]]:
+    """Build Valhalla's tiles. Returns its settings' path, and the time, memory and size."""
     (_emptied(folder) / "tiles").mkdir()
     subprocess.run([python, "-c", _VALHALLA_CONFIG, folder], check=True)
     config = folder / "config.json"

@@ -33,8 +33,14 @@ print(json.dumps([seconds, private() - before]))
 
 
 def _generate(path: Path) -> list[Sought]:
-    """Towns of parallel streets. A few names are in nearly every town, and most are rare."""
-    chance, sample, ways, nodes = random.Random(1), [], [], 0
+    """Write towns of parallel streets, and return a sample of their addresses.
+
+    A few names are in nearly every town, and most are rare.
+    """
+    chance = random.Random(1)
+    sample = []
+    ways = []
+    nodes = 0
 
     def word() -> str:
         return "".join(chance.choices(_SYLLABLES, k=chance.choice((2, 3, 3)))).title()
@@ -48,21 +54,24 @@ def _generate(path: Path) -> list[Sought]:
     words = [word() for _ in range(40_000)]
     with osmium.SimpleWriter(str(path), overwrite=True) as writer:
         for row, column in np.ndindex(TOWNS_ACROSS, TOWNS_ACROSS):
-            south, west, town, spine = 48 + 0.1 * row, 8 + 0.15 * column, word(), []
+            south = 48 + 0.1 * row
+            west = 8 + 0.15 * column
+            town = word()
+            spine = []
             node(south + 0.02, west, place="town", name=town)
             for street in range(STREETS):
                 name = f"{words[int(len(words) ** chance.random()) - 1]} {chance.choice(_ENDINGS)}"
-                lat, postcode = south + 0.0008 * street, f"{10_000 + 64 * row + column}"
+                lat = south + 0.0008 * street
+                postcode = f"{10_000 + 64 * row + column}"
                 spine.append(node(lat, west))
                 ways.append(([spine[-1], node(lat, west + 0.007)], {"name": name}))
                 node(lat, west - 0.0002, amenity=chance.choice(("pharmacy", "cafe")), name=word())
                 for house in range(1, HOUSES + 1):
                     at = lat + (house % 2 - 0.5) * chance.uniform(3e-4, 4e-4), west + house * 1.6e-4
-                    own = {"housenumber": str(house), "street": name, "postcode": postcode}
-                    node(*at, **{f"addr:{key}": value for key, value in own.items()})
-                    sample += [Sought(str(house), name, town, postcode, at)] * (
-                        chance.random() < 0.01
-                    )
+                    address = {"housenumber": str(house), "street": name, "postcode": postcode}
+                    node(*at, **{f"addr:{key}": value for key, value in address.items()})
+                    if chance.random() < 0.01:
+                        sample.append(Sought(str(house), name, town, postcode, at))
             ways.append((spine, {}))
         for number, (refs, tags) in enumerate(ways, 1):
             writer.add_way(
@@ -74,14 +83,14 @@ def _generate(path: Path) -> list[Sought]:
 
 
 def _timed(pack: Path, every: list[Sought]) -> Data:
-    """Every other query has a point to be near."""
-    asked = [
-        (text, one.location if n % 8 < 4 else None)
-        for n, (_, text, one) in enumerate(queries(every, 500))
+    """Time searches in a fresh process. Every other address has a point to be near."""
+    requests = [
+        (text, sought.location if n % 8 < 4 else None)
+        for n, (_, text, sought) in enumerate(queries(every, 500))
     ]
     done = subprocess.run(
         [OURS, "-c", _IN_A_FRESH_PROCESS, pack],
-        input=json.dumps(asked),
+        input=json.dumps(requests),
         text=True,
         capture_output=True,
         check=True,
@@ -95,17 +104,18 @@ def _timed(pack: Path, every: list[Sought]) -> Data:
 
 
 def places(setting: Setting) -> Data:
-    found, pack = {}, setting.work / "places.navpack"
+    results = {}
+    pack = setting.work / "places.navpack"
     for name, file in REAL.items():
         summary = navcore.compile_map(setting.maps / "osm" / file, pack)
         every = sought_in(setting.maps / "osm" / file)
         shares = tried(navcore.Router(pack), every, 1000)[0]
-        found[name] = {"addresses": summary.addresses, "shares": shares, **_timed(pack, every)}
+        results[name] = {"addresses": summary.addresses, "shares": shares, **_timed(pack, every)}
     sample = _generate(source := setting.work / "addresses.osm.pbf")
     build = compiled(pack, source, "--preset", "small")
-    found["Generated"] = {
+    results["Generated"] = {
         "addresses": TOWNS_ACROSS**2 * STREETS * HOUSES,
         "build": build,
         **_timed(pack, sample),
     }
-    return found
+    return results

@@ -22,6 +22,8 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
 
 
 class Worker:
+    """An engine in a process of its own, which runs worker.py and answers lines of JSON."""
+
     def __init__(
         self,
         python: Path | str,
@@ -66,7 +68,7 @@ def interleaved(
 
 
 def measured(python: Path | str, *command: Any, **environment: str) -> tuple[float, float]:
-    """A whole process's seconds and peak MB."""
+    """Run a command, and return its seconds and peak MB."""
     start = time.perf_counter()
     done = subprocess.run(
         [python, "-c", _MEASURE, *command],

@@ -17,6 +17,7 @@ REGIONS = {"Germany": 9e6, "Europe": 60e6}
 
 
 def median(rows: list[Any]) -> float:
+    """The median seconds of rows of (seconds, length or cost, vertices expanded)."""
     return float(np.nanmedian(np.array(rows)[:, 0]))
 
 
@@ -25,11 +26,13 @@ def expanded(rows: list[Any]) -> float:
 
 
 def times(rows: list[Any]) -> list[str]:
+    """The median and the 99th percentile of such rows, in µs."""
     return [f"{1e6 * value:,.0f}" for value in np.nanpercentile(np.array(rows)[:, 0], (50, 99))]
 
 
 def megabytes(size: float) -> str:
-    return f"{size / 2**20:,.{1 + (size < 10 << 20)}f}"
+    decimals = 2 if size < 10 << 20 else 1
+    return f"{size / 2**20:,.{decimals}f}"
 
 
 def _speed_rows(title: str, jobs: Data, against: str) -> list[list[str]]:
@@ -99,13 +102,18 @@ def speed(data: Data) -> Data:
 
 
 def _cost_rows(title: str, jobs: Data, names: Data) -> list[list[str]]:
-    """Against the median of an unchanged route."""
+    """Rows of times, each also over the median of an unchanged route."""
     rows = []
-    for name, own in jobs.items():
-        seconds = np.array(own)[:, 0]
+    for name, results in jobs.items():
+        seconds = np.array(results)[:, 0]
         ratios = np.nanpercentile(seconds, (50, 99)) / median(jobs["unchanged"])
         rows.append(
-            [title, names.get(name, name), *times(own), ", ".join(f"{one:,.1f}" for one in ratios)]
+            [
+                title,
+                names.get(name, name),
+                *times(results),
+                ", ".join(f"{ratio:,.1f}" for ratio in ratios),
+            ]
         )
     return rows
 
@@ -124,11 +132,12 @@ def weightings(data: Data) -> Data:
         "navcore": names["closure"],
         "valhalla": "One way closed, by Valhalla",
     }
-    built, first = large["weighting"], np.array(large["first"])[:, 0] * 1000
+    built = large["weighting"]
+    first = np.array(large["first"])[:, 0] * 1000
     facts = {
         "Porto: a weighting that touches every cell": f"{city['every_cell']:.3f} s",
         "Porto: 1,000 × 1,000 table under the weighting; OSRM's, unchanged": "; ".join(
-            f"{one:.2f} s" for one in city["tables"]
+            f"{seconds:.2f} s" for seconds in city["tables"]
         ),
         "Large map: a process's first route, without motorways: median, most of 20": (
             f"{np.median(first):.1f} ms, {first.max():.1f} ms"
@@ -216,29 +225,30 @@ def footprint(data: Data) -> Data:
             [
                 [
                     title,
-                    f"{own['junctions']:,}",
-                    ", ".join(f"{share:.0%}" for share in own["shape"]["degrees"]),
-                    *(f"{own['shape'][name]:,.0f}" for name in ("dijkstra", "unguided", "guided")),
+                    f"{build_facts['junctions']:,}",
+                    ", ".join(f"{share:.0%}" for share in build_facts["shape"]["degrees"]),
+                    *(
+                        f"{build_facts['shape'][name]:,.0f}"
+                        for name in ("dijkstra", "unguided", "guided")
+                    ),
                 ]
-                for title, own in shapes
+                for title, build_facts in shapes
             ],
         ),
     }
 
 
 def scale(data: Data) -> Data:
-    tenth, large, queries = (
-        data["large-builds"]["tenth"],
-        data["large-builds"]["large"],
-        data["large-queries"],
-    )
+    tenth = data["large-builds"]["tenth"]
+    large = data["large-builds"]["large"]
+    queries = data["large-queries"]
     sizes = [
         ("Generated", tenth, ["", ""]),
         ("Generated", large, times(queries["routes"]["navcore"])),
     ]
     small = data["large-small"]
     sizes += [("Generated, `small`", small, times(small["routes"]))]
-    sizes += [(name, own, times(own["routes"])) for name, own in data["unit"].items()]
+    sizes += [(name, run, times(run["routes"])) for name, run in data["unit"].items()]
     growth = np.log(large["seconds"] / tenth["seconds"]) / np.log(
         large["junctions"] / tenth["junctions"]
     )
@@ -286,20 +296,20 @@ def scale(data: Data) -> Data:
         [
             f"{name}, `{preset}`",
             f"{count / 1e6:.0f} million",
-            f"{own['bytes'] * share / 2**30:.1f} GB",
-            f"{own['seconds'] * share**growth / 60:,.0f} min",
-            f"{own['peak_mb'] * share / 1024:.0f} GB",
+            f"{run['bytes'] * share / 2**30:.1f} GB",
+            f"{run['seconds'] * share**growth / 60:,.0f} min",
+            f"{run['peak_mb'] * share / 1024:.0f} GB",
         ]
         for name, count in REGIONS.items()
-        for preset, own in (("small", small), ("fast", large))
+        for preset, run in (("small", small), ("fast", large))
         for share in [count / large["junctions"]]
     ]
     return {
         "sizes": table(
             "Map | Junctions | Compile s | Peak MB | Pack MB | Median µs | 99th percentile",
             [
-                [title, f"{own['junctions']:,}", *_build_row("", own)[1:], *timed]
-                for title, own, timed in sizes
+                [title, f"{run['junctions']:,}", *_build_row("", run)[1:], *timed]
+                for title, run, timed in sizes
             ],
         ),
         "large": table("On the larger generated map | Measured", facts),
@@ -318,8 +328,8 @@ def patches(data: Data) -> str:
     rows = [
         [
             titles[name],
-            *(f"{max(one[key] for one in runs) / 1000:,.1f}" for key in ("patch", "pack", "xz")),
-            f"{max(one['peak_mb'] for one in runs):.0f}",
+            *(f"{max(run[key] for run in runs) / 1000:,.1f}" for key in ("patch", "pack", "xz")),
+            f"{max(run['peak_mb'] for run in runs):.0f}",
         ]
         for name, runs in data["patches"].items()
     ]
@@ -327,15 +337,16 @@ def patches(data: Data) -> str:
 
 
 def guidance(data: Data) -> Data:
-    steps, updates = data["guidance"]["steps"], data["guidance"]["updates"]
+    steps = data["guidance"]["steps"]
+    updates = data["guidance"]["updates"]
     rows = [
         [
             name.title(),
-            f"{own['km']:,.0f}",
-            f"{1000 * own['setting_up']:,.0f}",
-            *(f"{1e6 * one:,.0f}" for one in own["seconds"]),
+            f"{drive['km']:,.0f}",
+            f"{1000 * drive['setting_up']:,.0f}",
+            *(f"{1e6 * seconds:,.0f}" for seconds in drive["seconds"]),
         ]
-        for name, own in updates.items()
+        for name, drive in updates.items()
     ]
     return {
         "steps": f"{1e6 * steps['navcore']:,.0f} µs, and in OSRM {1e6 * steps['osrm']:,.0f} µs",
@@ -344,25 +355,23 @@ def guidance(data: Data) -> Data:
 
 
 def places(data: Data) -> Data:
-    kinds, build = (
-        ("plain", "casual", "slip", "street", "street for cars"),
-        data["places"]["Generated"]["build"],
-    )
+    kinds = ("plain", "casual", "slip", "street", "street for cars")
+    build = data["places"]["Generated"]["build"]
     shares = [
-        [name, *(f"{own['shares'][kind]:.1%}" if kind in own["shares"] else "" for kind in kinds)]
-        for name, own in data["places"].items()
-        if "shares" in own
+        [name, *(f"{run['shares'][kind]:.1%}" if kind in run["shares"] else "" for kind in kinds)]
+        for name, run in data["places"].items()
+        if "shares" in run
     ]
     costs = [
         [
             name,
-            f"{own['addresses']:,}",
-            *(f"{1000 * one:.1f}" for one in own["seconds"]),
-            f"{own['private_mb']:.1f}",
-            f"{own['bytes'] / 1000:,.0f}",
-            f"{own['bytes'] / own['addresses']:.1f}" if own["addresses"] else "",
+            f"{run['addresses']:,}",
+            *(f"{1000 * seconds:.1f}" for seconds in run["seconds"]),
+            f"{run['private_mb']:.1f}",
+            f"{run['bytes'] / 1000:,.0f}",
+            f"{run['bytes'] / run['addresses']:.1f}" if run["addresses"] else "",
         ]
-        for name, own in data["places"].items()
+        for name, run in data["places"].items()
     ]
     return {
         "found": table(
@@ -380,24 +389,24 @@ def places(data: Data) -> Data:
 
 
 def tours(data: Data) -> Data:
-    own = data["tours"]
+    run = data["tours"]
     rows = [
         [
             NAMES.get(name, name),
-            *(", ".join(f"{one:.1%}" for one in city) for city in found["wrong"]),
-            f"{1000 * found['seconds']:.2f}",
-            f"{found['matched']:,}",
+            *(", ".join(f"{share:.1%}" for share in city) for city in matcher["wrong"]),
+            f"{1000 * matcher['seconds']:.2f}",
+            f"{matcher['matched']:,}",
         ]
-        for name, found in own["matching"].items()
+        for name, matcher in run["matching"].items()
     ]
     facts = {
-        "Real drives: length added, and missed": "{:.2%}, {:.2%}".format(*own["drives"]),
+        "Real drives: length added, and missed": "{:.2%}, {:.2%}".format(*run["drives"]),
         "TSPLIB: the most above the optimum; the longest time": "{:.2%}; {:.2f} s".format(
-            *own["tsplib"]
+            *run["tsplib"]
         ),
-        "100 stops: cost over that of pyvroom's order": f"{own['vroom']:.3f}",
-        "100 stops: seconds, and OSRM's `Trip`": "{:.3f}, {:.3f}".format(*own["trips"]),
-        "Loops of 5 to 50 km within a tenth, and under a fifth ridden twice": f"{own['loops']:.0%}",
+        "100 stops: cost over that of pyvroom's order": f"{run['vroom']:.3f}",
+        "100 stops: seconds, and OSRM's `Trip`": "{:.3f}, {:.3f}".format(*run["trips"]),
+        "Loops of 5 to 50 km within a tenth, and under a fifth ridden twice": f"{run['loops']:.0%}",
     }
     header = "Engine | Wrong length: Porto | Malta | Taxi trip: ms | Fixes matched"
     return {
@@ -426,6 +435,7 @@ def plot(data: Data, path: Path) -> None:
 
 
 def write_report(data: Data, docs: Path) -> None:
+    """Fill each field of page.md with its table, and write the page and its picture."""
     plot(data, docs / "images" / "speed.png")
     page = Path(__file__).with_name("page.md").read_text()
     (docs / "performance.md").write_text(

@@ -34,6 +34,8 @@ Data = dict[str, Any]
 
 @dataclass
 class Setting:
+    """What every run is given: its folders, the peers' Python and the large map's size."""
+
     maps: Path
     work: Path
     peers_python: Path
@@ -41,6 +43,7 @@ class Setting:
 
 
 def compiled(pack: Path, *words: Any, **environment: str) -> Data:
+    """Run `navcore compile`. Returns its time and memory, and the pack's size."""
     seconds, peak = measured(
         OURS, OURS, "-m", "navcore", "compile", "-o", pack, *words, **environment
     )
@@ -57,7 +60,8 @@ def compiled(pack: Path, *words: Any, **environment: str) -> Data:
 
 def road_pairs(pack: Path, count: int) -> list[Any]:
     """Seeded pairs of nodes on residential or larger roads."""
-    engine, chance = Engine.of(navcore.Router(pack)), np.random.default_rng(1)
+    engine = Engine.of(navcore.Router(pack))
+    chance = np.random.default_rng(1)
     segments = np.array(some_segments(engine, random.Random(1), 8 * count))
     points, _ = shapes.points_of(
         engine, segments[shapes.kinds_of(engine, segments, "class") <= RESIDENTIAL]
@@ -70,6 +74,7 @@ def _lists(results: dict[str, np.ndarray]) -> dict[str, list[Any]]:
 
 
 def _degrees(pack: Path) -> list[float]:
+    """The shares of the junctions at which 1, 2, 3, and 4 or more roads meet."""
     ends = [run.read("junction", "exits") for run in tile_runs(Pack(str(pack)))]
     degrees = np.diff(np.concatenate(ends), prepend=0)
     degrees = np.where(degrees > 0, degrees, np.concatenate(ends))  # each tile counts afresh
@@ -77,24 +82,30 @@ def _degrees(pack: Path) -> list[float]:
 
 
 def _shape(pack: Path) -> Data:
+    """Figures that show how like a real map a generated one is."""
     pairs = road_pairs(pack, 100)
     options = {
         "dijkstra": {"method": "dijkstra"},
         "unguided": {"without": ["separators"]},
         "guided": {},
     }
-    found = interleaved(
-        {name: (Worker(OURS, "navcore", pack, **own), pairs) for name, own in options.items()}, 1
+    results = interleaved(
+        {
+            name: (Worker(OURS, "navcore", pack, **settings), pairs)
+            for name, settings in options.items()
+        },
+        1,
     )
     return {
         "degrees": _degrees(pack),
-        **{name: float(np.nanmean(rows[:, 2])) for name, rows in found.items()},
+        **{name: float(np.nanmean(rows[:, 2])) for name, rows in results.items()},
     }
 
 
 def closures(pack: Path, pairs: list[Any]) -> list[Any]:
     """Each pair with the way in the middle of its route closed, and a point on it for Valhalla."""
-    router, closed = navcore.Router(pack), []
+    router = navcore.Router(pack)
+    closed = []
     for ends in pairs:
         with contextlib.suppress(navcore.NoRoute):
             points = router.route(*ends).geometry
@@ -104,6 +115,7 @@ def closures(pack: Path, pairs: list[Any]) -> list[Any]:
 
 
 def _threads(pack: Path, pairs: list[Any]) -> float:
+    """How many times as many routes two threads find as one."""
     router = navcore.Router(pack)
     pairs = [tuple(map(tuple, row[:2])) for row in closures(pack, pairs)]
 
@@ -121,11 +133,10 @@ def _threads(pack: Path, pairs: list[Any]) -> float:
 
 
 def city(setting: Setting, name: str) -> Data:
-    source, pack, python = (
-        setting.maps / "osm" / f"{name}.osm.pbf",
-        setting.work / f"{name}.navpack",
-        setting.peers_python,
-    )
+    """Builds, routes, tables and fresh starts on a city's map, beside OSRM and Valhalla."""
+    source = setting.maps / "osm" / f"{name}.osm.pbf"
+    pack = setting.work / f"{name}.navpack"
+    python = setting.peers_python
     cache = setting.work / "empty-cache"
     shutil.rmtree(cache, ignore_errors=True)
     builds = {
@@ -192,6 +203,7 @@ def city(setting: Setting, name: str) -> Data:
 
 
 def new_york(setting: Setting) -> Data:
+    """Shortest paths on the DIMACS graph of New York, beside the graph libraries."""
     sources = [
         setting.maps / "dimacs" / name for name in ("USA-road-t.NY.gr.gz", "USA-road-d.NY.co.gz")
     ]
@@ -227,27 +239,27 @@ def new_york(setting: Setting) -> Data:
 
 
 def unit_graphs(setting: Setting) -> Data:
-    found = {}
+    """Builds and shortest paths on two large DIMACS graphs whose arcs all weigh 1."""
+    results = {}
     for name in ("FLA-unit", "NE-unit"):
         pack = setting.work / "unit.navpack"
         build = compiled(pack, setting.maps / "dimacs" / f"{name}.gr.gz")
-        pairs, router = (
-            np.random.default_rng(1).integers(1, build["junctions"], (500, 2)).tolist(),
-            navcore.Router(pack, memory_limit_mb=512),
-        )
+        pairs = np.random.default_rng(1).integers(1, build["junctions"], (500, 2)).tolist()
+        router = navcore.Router(pack, memory_limit_mb=512)
         assert all(
             router.cost(*ends) == router.shortest_path(*ends, method="dijkstra").cost
             for ends in pairs[:10]
         )
-        found[name] = {
+        results[name] = {
             **build,
             "routes": interleaved({"": (Worker(OURS, "navcore-graph", pack), pairs)})[""].tolist(),
         }
-    return found
+    return results
 
 
 def _generated(setting: Setting, name: str, junctions: int, *words: str) -> tuple[Path, Data]:
-    source, pack = setting.work / f"{name}-{junctions}.osm.pbf", setting.work / f"{name}.navpack"
+    source = setting.work / f"{name}-{junctions}.osm.pbf"
+    pack = setting.work / f"{name}.navpack"
     if not source.exists():
         measured(OURS, OURS, "-m", "tools.maps.generate_map", str(junctions), source)
     return pack, compiled(pack, source, "--no-places", *words)
@@ -267,6 +279,7 @@ def large_builds(setting: Setting) -> Data:
 
 
 def pairs_across(pack: Path) -> list[Any]:
+    """Up to 1,000 pairs that lie far apart and have a route, the farthest first."""
     pairs = road_pairs(pack, 8000)
     pairs.sort(key=lambda ends: -distance_m(*ends))
     # Rivers cut off a few towns at the map's edge. The router is dropped, so the pack can go cold.
@@ -275,6 +288,7 @@ def pairs_across(pack: Path) -> list[Any]:
 
 
 def large_queries(setting: Setting) -> Data:
+    """Routes across the large map: from a cold cache, under a memory cap, and at a start."""
     pack = setting.work / "large.navpack"
     across = pairs_across(pack)
     cold = [footprint.cold_route_mb(pack, *ends) for ends in across[:20]]
@@ -308,7 +322,8 @@ def large_small(setting: Setting) -> Data:
     """The preset `small`, on the large map."""
     source = setting.work / f"large-{setting.junctions}.osm.pbf"
     pack = setting.work / "large-small.navpack"
-    build, across = compiled(pack, source, *SMALL), pairs_across(pack)[:200]
+    build = compiled(pack, source, *SMALL)
+    across = pairs_across(pack)[:200]
     cold = [footprint.cold_route_mb(pack, *ends) for ends in across[:20]]
     routes = interleaved({"": (Worker(OURS, "navcore", pack), across)}, 1)[""]
     return {**build, "cold_mb": cold, "routes": routes.tolist()}

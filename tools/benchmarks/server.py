@@ -8,10 +8,12 @@ import psutil
 from tools.benchmarks.runs import Data, Setting, closures, road_pairs
 from tools.servers import lon_lat, osrm_serving, started
 
-MINUTES, TURN_S = 10, 10
+MINUTES = 10
+TURN_S = 10
 
 
 def _per_second(address: str, script: object, seconds: int, may_close: bool = False) -> float:
+    """The requests a second that `wrk` gets from a server."""
     command = ["wrk", "-t1", "-c8", f"-d{seconds}s", "-s", script, address]
     output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     assert "Non-2xx" not in output and (may_close or "Socket errors" not in output), output
@@ -19,7 +21,9 @@ def _per_second(address: str, script: object, seconds: int, may_close: bool = Fa
 
 
 def server_load(setting: Setting) -> Data:
-    pack, script = setting.work / "porto.navpack", setting.work / "routes.lua"
+    """Each minute's rate of routes and the server's memory, with OSRM's rate in turns."""
+    pack = setting.work / "porto.navpack"
+    script = setting.work / "routes.lua"
     pairs = closures(pack, road_pairs(pack, 500))
     listed = ",".join(f'"/route/v1/car/{lon_lat(a, b)}"' for a, b, _ in pairs)
     script.write_text(
@@ -27,7 +31,8 @@ def server_load(setting: Setting) -> Data:
         'request = function() return wrk.format("GET", paths[math.random(#paths)]) end'
     )
     (programs,) = setting.peers_python.parent.parent.glob("lib/python3.??/site-packages/osrm/bin")
-    data, rows = setting.work / "porto-osrm" / "map.osrm", []
+    data = setting.work / "porto-osrm" / "map.osrm"
+    rows = []
     with started(pack) as ours, osrm_serving(programs, data, "-t", "1") as osrm:
         for minute in range(MINUTES):
             rate = _per_second(ours.address, script, 60)

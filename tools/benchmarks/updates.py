@@ -17,7 +17,8 @@ STREETS = 5
 
 
 def _patched(old: Path, sources: list[Path]) -> Data:
-    new, patch, rebuilt = (old.with_suffix(one) for one in (".new", ".patch", ".rebuilt"))
+    """Compile, diff and patch a pack. Returns the sizes, and the time and memory taken."""
+    new, patch, rebuilt = (old.with_suffix(suffix) for suffix in (".new", ".patch", ".rebuilt"))
     navcore.compile_map(sources, new, previous=old, **SMALL)
     start = time.perf_counter()
     navcore.diff(old, new, patch)
@@ -35,6 +36,7 @@ def _patched(old: Path, sources: list[Path]) -> Data:
 
 
 def _slowed(way: Any) -> str:
+    """A change that renames a way and lowers its speed limit."""
     tags = dict(way.tags) | {"maxspeed": "10", "name": "Rua Nova"}
     inner = [f'<nd ref="{node.ref}"/>' for node in way.nodes]
     inner += [f"<tag k={quoteattr(key)} v={quoteattr(value)}/>" for key, value in tags.items()]
@@ -42,7 +44,8 @@ def _slowed(way: Any) -> str:
 
 
 def patches(setting: Setting) -> Data:
-    source, old = setting.maps / "osm" / "porto.osm.pbf", setting.work / "update.navpack"
+    source = setting.maps / "osm" / "porto.osm.pbf"
+    old = setting.work / "update.navpack"
     navcore.compile_map(source, old, **SMALL)
     ways = [row[2]["way"] for row in closures(old, road_pairs(old, 2 * STREETS))][:STREETS]
     chosen = osmium.FileProcessor(source, osmium.osm.WAY).with_filter(osmium.filter.IdFilter(ways))
@@ -50,12 +53,12 @@ def patches(setting: Setting) -> Data:
         "changed": [_slowed(way) for way in chosen],
         "removed": [f'<delete><way id="{way}"/></delete>' for way in ways],
     }
-    found: Data = {name: [] for name in edits}
+    results: Data = {name: [] for name in edits}
     for name, texts in edits.items():
         for text in texts:
             (changes := setting.work / "street.osc").write_text(f"<osmChange>{text}</osmChange>")
-            found[name].append(_patched(old, [source, changes]))
+            results[name].append(_patched(old, [source, changes]))
     base = setting.maps / "updates" / "liechtenstein-2025-09-19.osm.pbf"
     navcore.compile_map(base, old, **SMALL)
     changes = base.with_name("liechtenstein-2025-09-19-to-2026-03-29.osc.gz")
-    return found | {"real": [_patched(old, [base, changes])]}
+    return results | {"real": [_patched(old, [base, changes])]}

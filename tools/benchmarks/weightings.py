@@ -30,18 +30,20 @@ def _seconds(work: Any, repeats: int) -> float:
 
 
 def _check(pack: Path, pairs: list[Any], rows: np.ndarray, **options: Any) -> None:
-    """The routes that were timed are the ones that Dijkstra's search finds."""
+    """Check that the routes that were timed are the ones that Dijkstra's search finds."""
     router = navcore.Router(pack, memory_limit_mb=4096)
     for ends, metres in zip(pairs, rows[:, 1], strict=False):
         if np.isfinite(metres):
-            found, plain = (
-                router.route(*ends, method=one, **options) for one in ("auto", "dijkstra")
+            timed, plain = (
+                router.route(*ends, method=method, **options) for method in ("auto", "dijkstra")
             )
-            assert found.distance_m == metres and found.cost == plain.cost, ends
+            assert timed.distance_m == metres and timed.cost == plain.cost, ends
 
 
 def _traffic_on_a_tenth(pack: Path, file: Path) -> str:
-    engine, chance = Engine.of(navcore.Router(pack)), np.random.default_rng(1)
+    """Write a traffic file that slows a tenth of the ways, and return its path."""
+    engine = Engine.of(navcore.Router(pack))
+    chance = np.random.default_rng(1)
     places = np.arange(len(engine.pack.column("roads/order", "segment")))
     ids = distinct(looked_up(engine, "ways_at", places))
     ways = chance.choice(ids, len(ids) // 10, replace=False)
@@ -51,10 +53,13 @@ def _traffic_on_a_tenth(pack: Path, file: Path) -> str:
 
 
 def city(setting: Setting) -> Data:
-    pack, python = setting.work / "porto.navpack", setting.peers_python
+    """Exclusions, closures and a weighting on Porto, beside Valhalla and OSRM."""
+    pack = setting.work / "porto.navpack"
+    python = setting.peers_python
     osrm = setting.work / "porto-osrm" / "map.osrm"
     valhalla = setting.work / "porto-valhalla" / "config.json"
-    pairs, ours = road_pairs(pack, 500), Worker(OURS, "navcore", pack, **SMALL)
+    pairs = road_pairs(pack, 500)
+    ours = Worker(OURS, "navcore", pack, **SMALL)
     busy = {"traffic": _traffic_on_a_tenth(pack, setting.work / "traffic.csv"), **TOP_SPEED}
     weighted = Worker(OURS, "navcore", pack, weighting=busy, **SMALL)
     workers = {
@@ -84,6 +89,7 @@ def city(setting: Setting) -> Data:
 
 
 def large(setting: Setting) -> Data:
+    """Exclusions, closures and a weighting on the large generated map."""
     pack = setting.work / "large.navpack"
     across = pairs_across(pack)[:200]
     busy = {"traffic": _traffic_on_a_tenth(pack, setting.work / "traffic.csv"), **TOP_SPEED}
@@ -108,21 +114,23 @@ def large(setting: Setting) -> Data:
 
 
 def new_york(setting: Setting) -> Data:
-    """Arcs get up to three times as heavy, and then one path is found."""
-    pack, arrays = setting.work / "ny.navpack", setting.work / "ny.npz"
+    """Reweighting, beside RoutingKit: arcs get up to three times as heavy, then one path."""
+    pack = setting.work / "ny.navpack"
+    arrays = setting.work / "ny.npz"
     tails, heads, weights = (np.load(arrays)[key] for key in ("tails", "heads", "weights"))
     order = np.lexsort((weights, heads, tails))
     arcs = np.column_stack([tails, heads, weights])[order]
-    arcs = arcs[
-        np.unique(arcs[:, :2], axis=0, return_index=True)[1]
-    ]  # the lightest of parallel ones
-    arcs, chance, files = arcs[arcs[:, 0] != arcs[:, 1]], np.random.default_rng(1), []
+    _, lightest_of_parallel = np.unique(arcs[:, :2], axis=0, return_index=True)
+    arcs = arcs[lightest_of_parallel]
+    arcs = arcs[arcs[:, 0] != arcs[:, 1]]
+    chance = np.random.default_rng(1)
+    files = []
     sizes = [1] * 21 + [100] * 11 + [10_000] * 3 + [len(arcs)] * 2
     for number, size in enumerate(sizes):
-        own = arcs[chance.choice(len(arcs), size, replace=False)]
-        own[:, 2] *= chance.integers(2, 4, size)
+        changed = arcs[chance.choice(len(arcs), size, replace=False)]
+        changed[:, 2] *= chance.integers(2, 4, size)
         files.append(str(setting.work / f"changes-{number}.npy"))
-        np.save(files[-1], own.T)
+        np.save(files[-1], changed.T)
     ends = chance.integers(0, tails.max(), (len(sizes), 2)).tolist()
     workers = {
         "navcore": Worker(OURS, "navcore-graph", pack, changes=files, without=["shortcuts"]),
@@ -137,7 +145,8 @@ def new_york(setting: Setting) -> Data:
     seconds: Data = {name: {} for name in workers}
     for number, size in enumerate(sizes):
         rows = {
-            name: one.ask({"pairs": [[*ends[number], number]]})[0] for name, one in workers.items()
+            name: worker.ask({"pairs": [[*ends[number], number]]})[0]
+            for name, worker in workers.items()
         }
         assert rows["navcore"][1] == rows["routingkit-cch"][1], "the engines find other costs"
         for name, row in rows.items():

@@ -11,6 +11,7 @@ import time
 
 
 def _router(path, options):
+    """A router that lacks the indexes in `without`, or is guided at any size if `guided`."""
     import navcore
     from navcore.engine.engine import Engine
 
@@ -26,6 +27,11 @@ def _router(path, options):
 
 
 def navcore_roads(path, options):
+    """navcore on roads, as (find a route, summarise it, fill a table).
+
+    Each engine below gives the same three functions, or None for a table that it lacks. A summary
+    is the length or cost, and the vertices expanded.
+    """
     import navcore
 
     router = _router(path, options)
@@ -38,15 +44,15 @@ def navcore_roads(path, options):
         options["weighting"] = maker.weighting(traffic=traffic, **terms)
 
     def route(a, b, closed=None):
-        found = (
+        best = (
             router.route(a, b, avoid_ways=[closed["way"]])
             if closed
             else router.route(a, b, **options)
         )
         return (
-            found,
-            found.geometry if as_array else found.polyline(6),
-            with_steps and found.steps,
+            best,
+            best.geometry if as_array else best.polyline(6),
+            with_steps and best.steps,
         )
 
     def table(points):
@@ -73,9 +79,9 @@ def navcore_graph(path, options):
     changes = [changed(file) for file in options.pop("changes", ())]
 
     def route(a, b, change=None):
-        own = options if change is None else {"changes": changes[change]}
-        found = router.shortest_path(a + 1, b + 1, **own)
-        return found, found.vertices
+        terms = options if change is None else {"changes": changes[change]}
+        shortest = router.shortest_path(a + 1, b + 1, **terms)
+        return shortest, shortest.vertices
 
     return route, lambda answer: [answer[0].cost, answer[0].expanded], None
 
@@ -85,7 +91,8 @@ def osrm_roads(path, options):
 
     engine = osrm.OSRM(storage_config=path, algorithm="CH", use_mmap=True, use_shared_memory=False)
     parameters = osrm.RouteParameters(overview="full", geometries="polyline6", generate_hints=False)
-    parameters.skip_waypoints, parameters.steps = True, options.get("steps", False)
+    parameters.skip_waypoints = True
+    parameters.steps = options.get("steps", False)
 
     def route(a, b):
         parameters.coordinates = [(a[1], a[0]), (b[1], b[0])]
@@ -124,7 +131,10 @@ def valhalla_roads(path, options):
 
 
 def cch_changes(path, options):
-    """Each change starts from the weights as compiled, as navcore's do. Undoing it is not timed."""
+    """RoutingKit's customisable hierarchy, under changed weights.
+
+    Each change starts from the weights as compiled, as navcore's do. Undoing it is not timed.
+    """
     import numpy as np
     import routingkit_cch as kit
 
@@ -133,7 +143,8 @@ def cch_changes(path, options):
     )
     order = kit.compute_order_inertial(len(lat), tails, heads, lat, lon)
     hierarchy = kit.CCH(order, tails, heads, False)
-    metric, updater = kit.CCHMetric(hierarchy, weights), kit.CCHMetricPartialUpdater(hierarchy)
+    metric = kit.CCHMetric(hierarchy, weights)
+    updater = kit.CCHMetricPartialUpdater(hierarchy)
     parallel = {}
     for arc, ends in enumerate(zip(tails, heads, strict=True)):
         parallel.setdefault(ends, []).append(arc)
@@ -146,8 +157,10 @@ def cch_changes(path, options):
         for file in options["changes"]
     ]
     whole = [
-        [own.get(arc, old) for arc, old in enumerate(weights)] if len(own) > 2000 else None
-        for own in changes
+        [change_set.get(arc, old) for arc, old in enumerate(weights)]
+        if len(change_set) > 2000
+        else None
+        for change_set in changes
     ]
 
     def route(a, b, change):
@@ -155,8 +168,8 @@ def cch_changes(path, options):
             metric.reset(whole[change])
         else:
             updater.apply(metric, changes[change])
-        found = kit.CCHQuery(metric).run(a, b)
-        return change, found.distance, found.node_path
+        shortest = kit.CCHQuery(metric).run(a, b)
+        return change, shortest.distance, shortest.node_path
 
     def undo(answer):
         if not whole[answer[0]]:
@@ -167,6 +180,7 @@ def cch_changes(path, options):
 
 
 def graph_peer(name, path):
+    """One of the graph libraries, on the arrays of a DIMACS graph."""
     import numpy as np
 
     tails, heads, weights, lat, lon = (
@@ -189,7 +203,7 @@ def graph_peer(name, path):
         )
         return (
             lambda a, b: csgraph.dijkstra(matrix, indices=a)[b],
-            lambda found: [int(found), 0],
+            lambda distance: [int(distance), 0],
             None,
         )
     if name == "pandana":
@@ -228,6 +242,7 @@ ENGINES = {
 
 
 def memory_mb():
+    """This process's private memory, and its peak."""
     with open("/proc/self/status") as status:
         fields = dict(line.split(":") for line in status)
     return [int(fields[name].split()[0]) / 1024 for name in ("RssAnon", "VmHWM")]
@@ -249,6 +264,7 @@ def timed(route, summarise, pairs):
 
 
 def serve(name, path):
+    """Answer each line of standard input. The first holds the engine's options."""
     import json
     import os
 
@@ -273,6 +289,7 @@ def serve(name, path):
 
 
 def first_route(name, path, numbers):
+    """Find one route, and print the memory that the process took."""
     if name == "numpy":
         import numpy  # noqa: F401
     elif name != "python":

@@ -34,7 +34,8 @@ from tools.simulation import track_writer
 TOWN = Path(__file__).parents[2] / "sample_maps" / "town.osm"
 GOLDEN = Path(__file__).parents[2] / "formats" / "golden-1.navpack"
 POINTS = [(48.0, 10.998), (48.0054, 11.01), (47.9919, 11.018), (48.0027, 11.003)]
-SLOW, LARGE = {"max_speed_kmh": 4}, {"height_m": 4.5, "weight_t": 60}
+SLOW = {"max_speed_kmh": 4}
+LARGE = {"height_m": 4.5, "weight_t": 60}
 CHANGE = b"""<osmChange version="0.6">
 <create><node id="9001" version="1" lat="48.001" lon="11.004"/>
 <way id="9002" version="1"><nd ref="1"/><nd ref="9001"/><tag k="highway" v="service"/></way>
@@ -79,11 +80,13 @@ O5M = (
     b"\x11\x13\x02\0\x02\x02\x02\0highway\0road\0\x11\x06\x02\0\x02\x01\x02\x01\xff"
     b"\x12\x1d\x02\0\x08\x02\x001from\0\0type\0restriction\0\xfe"
 )
-PAGE, SECONDS_PER_CASE = 4096, 120
+PAGE = 4096
+SECONDS_PER_CASE = 120
 Case = Callable[[random.Random], str]
 
 
 def _used_ranges(path: Path) -> dict[str, tuple[int, int]]:
+    """The (start, size) in the file of each table of a pack, and of its manifest."""
     pack = Pack(str(path))
     starts = pack.file_offsets()
     ranges = {name: (starts[name], table.bytes) for name, table in pack.manifest.tables.items()}
@@ -91,7 +94,9 @@ def _used_ranges(path: Path) -> dict[str, tuple[int, int]]:
 
 
 def _damaged(data: bytes, ranges: dict[str, tuple[int, int]], chance: random.Random) -> bytes:
-    changed, kind = bytearray(data), chance.random()
+    """A pack that is cut short, has a page wiped, or has some bits flipped."""
+    changed = bytearray(data)
+    kind = chance.random()
     start, size = ranges[chance.choice(list(ranges))]
     if kind < 0.05:
         return data[: chance.randrange(len(data))]
@@ -109,6 +114,7 @@ def _damaged(data: bytes, ranges: dict[str, tuple[int, int]], chance: random.Ran
 
 
 def _queries(router: navcore.Router, chance: random.Random) -> list[Callable[[], object]]:
+    """A call of each kind, to try on a damaged pack."""
     if router.profiles == ["graph"]:
         ends = chance.randrange(64), chance.randrange(64)
         return [
@@ -120,24 +126,25 @@ def _queries(router: navcore.Router, chance: random.Random) -> list[Callable[[],
             lambda: router.shortest_path(*ends, changes={(0, 1): None}),
         ]
     a, b = chance.sample(POINTS, 2)
-    own = {"profile": chance.choice(router.profiles)}
+    usual = {"profile": chance.choice(router.profiles)}
     return [
         *(
-            lambda method=method: router.route(a, b, method=method, **own).geometry
+            lambda method=method: router.route(a, b, method=method, **usual).geometry
             for method in METHODS
         ),
-        lambda: router.route(a, b, via=[POINTS[3]], **own).__geo_interface__,
-        lambda: router.route(a, b, **own).progress(a),
-        lambda: [router.navigate(router.route(a, b, **own)).update(one) for one in POINTS],
+        lambda: router.route(a, b, via=[POINTS[3]], **usual).__geo_interface__,
+        lambda: router.route(a, b, **usual).progress(a),
+        lambda: [router.navigate(router.route(a, b, **usual)).update(item) for item in POINTS],
         *(
             lambda text=text: router.search(text, a)
             for text in ("2 high st", "mil lane", "s", "pharmacy", "ab1 2cd")
         ),
         lambda: router.reverse(a),
         lambda: [
-            one.steps for one in router.match(router.route(a, b, **own).geometry, **own).routes
+            item.steps
+            for item in router.match(router.route(a, b, **usual).geometry, **usual).routes
         ],
-        lambda: router.trip(POINTS, **own),
+        lambda: router.trip(POINTS, **usual),
         lambda: (
             router.route(
                 a,
@@ -146,27 +153,29 @@ def _queries(router: navcore.Router, chance: random.Random) -> list[Callable[[],
                 exclude=["toll"],
                 avoid_areas=[POINTS[:3]],
                 heading=90,
-                **own,
+                **usual,
             ).steps
         ),
-        lambda: router.route(a, b, depart_at=datetime(2027, 1, 1), **own).way_ids,
-        lambda: router.route(a, b, via=[POINTS[3]], kerb_side=True, **own).segments,
-        lambda: router.alternatives(a, b, **own),
-        lambda: router.alternatives(a, b, avoid_areas=[POINTS[1:]], **own),
-        lambda: router.table(POINTS, **own),
-        lambda: router.route_many(POINTS, POINTS[::-1], **own),
-        lambda: router.table(POINTS, weighting=router.weighting(vehicle=SLOW, **own)),
-        lambda: router.route(a, b, exclude=["toll", "ferry"], vehicle=SLOW, **own).geometry,
-        lambda: router.route(a, b, exclude=["motorway"], arrive_by=datetime(2027, 1, 1), **own),
-        lambda: router.route(a, b, vehicle=LARGE, **own).polyline(),
-        lambda: router.table(POINTS, vehicle=LARGE, avoid_ways=[104], **own),
-        lambda: router.nearest(a, **own),
-        lambda: router.isochrone(a, seconds=30, **own),
+        lambda: router.route(a, b, depart_at=datetime(2027, 1, 1), **usual).way_ids,
+        lambda: router.route(a, b, via=[POINTS[3]], kerb_side=True, **usual).segments,
+        lambda: router.alternatives(a, b, **usual),
+        lambda: router.alternatives(a, b, avoid_areas=[POINTS[1:]], **usual),
+        lambda: router.table(POINTS, **usual),
+        lambda: router.route_many(POINTS, POINTS[::-1], **usual),
+        lambda: router.table(POINTS, weighting=router.weighting(vehicle=SLOW, **usual)),
+        lambda: router.route(a, b, exclude=["toll", "ferry"], vehicle=SLOW, **usual).geometry,
+        lambda: router.route(a, b, exclude=["motorway"], arrive_by=datetime(2027, 1, 1), **usual),
+        lambda: router.route(a, b, vehicle=LARGE, **usual).polyline(),
+        lambda: router.table(POINTS, vehicle=LARGE, avoid_ways=[104], **usual),
+        lambda: router.nearest(a, **usual),
+        lambda: router.isochrone(a, seconds=30, **usual),
     ]
 
 
 def pack_cases(work: Path) -> Case:
-    roads, graph = work / "roads.navpack", work / "graph.navpack"
+    """Damaged packs: `verify` must name the damage, and no query may crash."""
+    roads = work / "roads.navpack"
+    graph = work / "graph.navpack"
     indexes = [f"{name}:size=2,fan=2" if name == "cells" else name for name in index_names()]
     (work / "extras.osc").write_bytes(EXTRAS)
     town = [TOWN, work / "extras.osc"]
@@ -180,7 +189,8 @@ def pack_cases(work: Path) -> Case:
     sources = [(path.read_bytes(), _used_ranges(path)) for path in packs]
 
     def case(chance: random.Random) -> str:
-        (data, ranges), path = chance.choice(sources), work / "damaged.navpack"
+        (data, ranges) = chance.choice(sources)
+        path = work / "damaged.navpack"
         damaged = _damaged(data, ranges, chance)
         path.unlink(missing_ok=True)  # an earlier case may still have it mapped
         path.write_bytes(damaged)
@@ -212,16 +222,18 @@ def pack_cases(work: Path) -> Case:
 
 
 def _mutated(data: bytes, chance: random.Random, tokens: list[bytes]) -> bytes:
+    """The data with a few bytes changed, removed, copied or replaced by a token."""
     changed = bytearray(data)
     for _ in range(chance.choice((1, 1, 2, 6))):
-        place, other = chance.randrange(len(changed) + 1), chance.randrange(len(changed) + 1)
+        place = chance.randrange(len(changed) + 1)
+        copied_from = chance.randrange(len(changed) + 1)
         fresh = chance.choice(
             [
                 chance.randbytes(1),
                 chance.randbytes(1),
                 b"",
                 chance.choice(tokens),
-                changed[other : other + 20],
+                changed[copied_from : copied_from + 20],
             ]
         )
         changed[place : place + chance.choice((0, 1, 1, 1, 8))] = fresh
@@ -229,19 +241,25 @@ def _mutated(data: bytes, chance: random.Random, tokens: list[bytes]) -> bytes:
 
 
 def patch_cases(work: Path) -> Case:
-    """Most are damaged inside and then given a sound digest, or that would stop every case."""
+    """Damaged patches, which must be refused or give the right pack.
+
+    Most are damaged inside and then given a sound digest, or that would stop every case.
+    """
     old, new, changes, output = (work / name for name in ("old", "new", "changes", "output"))
     (work / "town.osc").write_bytes(CHANGE)
     navcore.compile_map(TOWN, old)
     navcore.compile_map([TOWN, work / "town.osc"], new, previous=old)
     navcore.diff(old, new, changes)
-    whole, before = changes.read_bytes(), old.read_bytes()
+    whole = changes.read_bytes()
+    before = old.read_bytes()
     filters = [{"id": lzma.FILTER_LZMA2, "dict_size": 1 << 23}]
-    head, steps = whole[:92], lzma.decompress(whole[92:-32], lzma.FORMAT_RAW, filters=filters)
+    head = whole[:92]
+    steps = lzma.decompress(whole[92:-32], lzma.FORMAT_RAW, filters=filters)
     tokens = [b"\xff" * 8, bytes(17), b"\0\0\0\0\0\1"]
 
     def case(chance: random.Random) -> str:
-        kind, data = chance.randrange(4), _mutated(whole, chance, tokens)
+        kind = chance.randrange(4)
+        data = _mutated(whole, chance, tokens)
         if kind > 1:
             inner = _mutated(steps, chance, tokens)
             data = head + lzma.compress(inner, lzma.FORMAT_RAW, filters=filters) + bytes(32)
@@ -261,6 +279,7 @@ def patch_cases(work: Path) -> Case:
 
 
 def _compiles(work: Path, *contents: bytes, profiles: tuple[str, ...] = ("car", "bicycle")) -> str:
+    """Compile map files, which must give a sound pack or one line that names the file."""
     paths = [work / f"source{number}" for number in range(len(contents))]
     for path, content in zip(paths, contents, strict=True):
         path.write_bytes(content)
@@ -275,8 +294,13 @@ def _compiles(work: Path, *contents: bytes, profiles: tuple[str, ...] = ("car", 
 
 
 def pbf_cases(work: Path) -> Case:
-    """Blocks are damaged before they are compressed, or zlib would stop nearly every case."""
-    block, chunk, number = pbf.Block(), pbf.chunk, pbf.number
+    """Damaged PBF files.
+
+    Most blocks are damaged before they are compressed, or zlib would stop nearly every case.
+    """
+    block = pbf.Block()
+    chunk = pbf.chunk
+    number = pbf.number
     tagged = b"\0" + block.strings(["barrier", "gate"]) + b"\0\0\0"
     dense = (
         chunk(1, pbf.deltas([1, 2, 3, 4]))
@@ -384,7 +408,9 @@ def o5m_cases(work: Path) -> Case:
 
 
 def geotiff_cases(work: Path) -> Case:
-    path, wholes = work / "source.tif", []
+    """Damaged GeoTIFF files, which must be refused or give heights within the limits."""
+    path = work / "source.tif"
+    wholes = []
     facts = {"count": 1, "height": 16, "width": 16, "dtype": "int16", "nodata": 0}
     places = [(4326, (0.01, 0, 10.9, 0, -0.01, 48.1)), (32632, (900, 0, 643e3, 0, -900, 5325e3))]
     for (crs, transform), options in zip(places, ({}, {"compress": "lzw"}), strict=True):
@@ -412,7 +438,7 @@ def geotiff_cases(work: Path) -> Case:
 
 
 def track_cases(work: Path) -> Case:
-    """Half of the FIT files get a sound checksum after the damage."""
+    """Damaged tracks in each format. Half of the FIT files get a sound checksum afterwards."""
     navcore.compile_map(TOWN, work / "town.navpack", indexes=[], places=False)
     router = navcore.Router(work / "town.navpack")
     drive = [((48.0, 10.998 + step / 2000), 1.8e9 + 5 * step) for step in range(8)]
@@ -427,11 +453,11 @@ def track_cases(work: Path) -> Case:
         (work / "source").write_bytes(data)
         try:
             with warnings.catch_warnings(action="ignore"):
-                found = router.match(work / "source")
+                match = router.match(work / "source")
         except navcore.InputError as error:
             assert str(error).startswith(str(work / "source")), error
             return "refused"
-        assert all(route.distance_m >= 1 and route.steps for route in found.routes)
+        assert all(route.distance_m >= 1 and route.steps for route in match.routes)
         return "read"
 
     return case

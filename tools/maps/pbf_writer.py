@@ -14,30 +14,35 @@ def varint(value: int) -> bytes:
 
 
 def number(field: int, value: int) -> bytes:
+    """A protobuf field that holds an unsigned number."""
     return varint(field << 3) + varint(value)
 
 
 def chunk(field: int, content: bytes) -> bytes:
+    """A protobuf field that holds bytes, or a message."""
     return varint(field << 3 | 2) + varint(len(content)) + content
 
 
 def signed_varints(values: np.ndarray) -> tuple[bytes, np.ndarray]:
-    """Zigzag-coded, and where each value ends."""
+    """The values as zigzag-coded varints, and the offset at which each ends."""
     values = values.astype(np.int64)
     parts = ((values << 1) ^ (values >> 63)).view(np.uint64)[:, None] >> np.arange(
         0, 64, 7, dtype=np.uint64
     )
     used = parts > 0
     used[:, 0] = True
-    coded = (parts & 127).astype(np.uint8) | (parts > 127) * np.uint8(128)
+    coded = (parts & 127).astype(np.uint8)
+    coded[parts > 127] |= 128  # more bytes follow
     return coded[used].tobytes(), np.cumsum(used.sum(axis=1))
 
 
 def deltas(values: Iterable[int]) -> bytes:
+    """The values as PBF stores ids and positions: each as its difference from the last."""
     return signed_varints(np.diff(np.asarray(values, np.int64), prepend=0))[0]
 
 
 def blob(kind: bytes, content: bytes) -> bytes:
+    """A compressed block of the file, with its header."""
     body = number(2, len(content)) + chunk(3, zlib.compress(content, 1))
     header = chunk(1, kind) + number(3, len(body))
     return len(header).to_bytes(4, "big") + header + body
@@ -47,6 +52,8 @@ HEADER = blob(b"OSMHeader", chunk(4, b"OsmSchema-V0.6") + chunk(4, b"DenseNodes"
 
 
 class Block:
+    """A block of OSM elements, which collects the table of the strings that they use."""
+
     def __init__(self) -> None:
         self._strings = {"": 0}
 
@@ -67,7 +74,7 @@ class Block:
 
 
 def write_nodes(file: BinaryIO, lat: np.ndarray, lon: np.ndarray) -> None:
-    """Ids count from 1; positions are in degrees."""
+    """Write nodes whose ids count from 1. Positions are in degrees."""
     for first in range(0, len(lat), PER_BLOCK):
         north, east = (np.rint(values[first : first + PER_BLOCK] * 1e7) for values in (lat, lon))
         dense = (
@@ -81,14 +88,17 @@ def write_nodes(file: BinaryIO, lat: np.ndarray, lon: np.ndarray) -> None:
 def write_ways(
     file: BinaryIO, first_ref: np.ndarray, refs: np.ndarray, tags: Iterable[dict[str, str]]
 ) -> None:
+    """Write ways whose ids count from 1. `first_ref` says where each starts in `refs`."""
     tags = iter(tags)
     for first in range(0, len(first_ref) - 1, PER_BLOCK):
         bounds = first_ref[first : first + PER_BLOCK + 1]
-        own, bounds = refs[bounds[0] : bounds[-1]], bounds - bounds[0]
-        steps = np.diff(own, prepend=0)
-        steps[bounds[:-1]] = own[bounds[:-1]]
+        block_refs = refs[bounds[0] : bounds[-1]]
+        bounds = bounds - bounds[0]
+        steps = np.diff(block_refs, prepend=0)
+        steps[bounds[:-1]] = block_refs[bounds[:-1]]
         coded, ends = signed_varints(steps)
-        cuts, block = np.append(0, ends)[bounds].tolist(), Block()
+        cuts = np.append(0, ends)[bounds].tolist()
+        block = Block()
         ways = (
             chunk(3, number(1, way) + block.tags(next(tags)) + chunk(8, coded[start:stop]))
             for way, (start, stop) in enumerate(zip(cuts, cuts[1:], strict=False), first + 1)
@@ -97,9 +107,10 @@ def write_ways(
 
 
 def write_restrictions(file: BinaryIO, rows: list[tuple[int, int, int, str]]) -> None:
-    """Rows of from way, via node, to way and the restriction's value."""
+    """Write turn restrictions, from rows of (from way, via node, to way, value)."""
     for first in range(0, len(rows), PER_BLOCK):
-        block, relations = Block(), []
+        block = Block()
+        relations = []
         for identity, (*members, value) in enumerate(rows[first : first + PER_BLOCK], first + 1):
             listed = (
                 chunk(8, block.strings(("from", "via", "to")))

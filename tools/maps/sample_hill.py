@@ -5,10 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
-SIDE, TOP, PLAIN_M, HILL_M, REACH_M = 1201, (48.0046, 11.0090), 4, 48, 750
+SIDE = 1201
+TOP = (48.0046, 11.0090)
+PLAIN_M = 4
+HILL_M = 48
+REACH_M = 750
 
 
 def tile(south: int, west: int) -> bytes:
+    """The SRTM tile with this corner, in whole degrees."""
     north = (np.linspace(south + 1, south, SIDE)[:, None] - TOP[0]) * 111_195
     east = (np.linspace(west, west + 1, SIDE) - TOP[1]) * 74_400
     away = np.minimum(np.hypot(north, east) / REACH_M, 1)

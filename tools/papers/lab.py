@@ -25,6 +25,8 @@ Pairs = list[tuple[int, int]]
 
 
 class Lab:
+    """A DIMACS graph. `router(*indexes)` and `pairs(*range_km)` are each made once."""
+
     def __init__(self, name: str, folder: Path, work: Path) -> None:
         arcs, places = FILES[name]
         self.graph = read_dimacs(
@@ -32,12 +34,15 @@ class Lab:
         )
         lat, lon = self.graph.coordinates.T
         self.km = np.stack([lon * np.cos(np.radians(lat.mean())), lat], axis=1) * 111.2
-        self._tree, self._pack = KDTree(self.km), work / "papers.navpack"
+        self._tree = KDTree(self.km)
+        self._pack = work / "papers.navpack"
         self.seconds: dict[tuple[str, ...], float] = {}
-        self.router, self.pairs = functools.cache(self._router), functools.cache(self._pairs)
+        self.router = functools.cache(self._router)
+        self.pairs = functools.cache(self._pairs)
 
     def _router(self, *indexes: str) -> navcore.Router:
-        graph, start = self.graph, time.perf_counter()
+        graph = self.graph
+        start = time.perf_counter()
         navcore.compile_graph(
             graph.tails,
             graph.heads,
@@ -50,15 +55,17 @@ class Lab:
         return navcore.Router(self._pack)  # it keeps its file even when the next one replaces it
 
     def index_bytes(self, *indexes: str) -> float:
-        """Per vertex, of the first index."""
+        """The bytes per vertex of the first of these indexes."""
         parts = describe(self.router(*indexes))["bytes_by_part"]
         return parts[f"graph: {indexes[0].partition(':')[0]}"] / len(self.km)
 
     def full_search_seconds(self) -> float:
+        """The median time of Dijkstra's search over the whole graph."""
         graph = CsrGraph.from_arcs(
             len(self.km), self.graph.tails, self.graph.heads, self.graph.weights
         )
-        search, times = Dijkstra(graph), []
+        search = Dijkstra(graph)
+        times = []
         for source, _ in self.pairs()[:21]:
             start = time.perf_counter()
             search.run(graph, np.array([source]))
@@ -66,16 +73,18 @@ class Lab:
         return float(np.median(times))
 
     def _pairs(self, nearest_km: float = 0, farthest_km: float = 0) -> Pairs:
-        """Uniform over vertices; or, given a range, over area as in the separator papers."""
-        chance, found = np.random.default_rng(1), []
+        """Seeded pairs, uniform over vertices; or, given a range, over area.
+
+        The separator papers draw theirs in the second way.
+        """
+        chance = np.random.default_rng(1)
+        pairs = []
         if not farthest_km:
             return [tuple(pair) for pair in chance.integers(0, len(self.km), (PAIRS, 2)).tolist()]
-        while len(found) < PAIRS:
+        while len(pairs) < PAIRS:
             off, source = self._tree.query(chance.uniform(self.km.min(axis=0), self.km.max(axis=0)))
-            angle, reach = (
-                chance.uniform(0, 2 * np.pi),
-                np.sqrt(chance.uniform(nearest_km**2, farthest_km**2)),
-            )
+            angle = chance.uniform(0, 2 * np.pi)
+            reach = np.sqrt(chance.uniform(nearest_km**2, farthest_km**2))
             other_off, target = self._tree.query(
                 self.km[source] + reach * np.array([np.cos(angle), np.sin(angle)])
             )
@@ -83,8 +92,8 @@ class Lab:
                 max(off, other_off) < SNAP_KM
                 and nearest_km <= np.hypot(*(self.km[source] - self.km[target])) <= farthest_km
             ):
-                found.append((int(source), int(target)))
-        return found
+                pairs.append((int(source), int(target)))
+        return pairs
 
 
 def study(

@@ -23,32 +23,34 @@ _BOUNDS = (
 
 
 def by_distance(lab: Lab, path: Path) -> None:
+    """Plot each bound's quality and efficiency against the distance between the ends."""
     figure = Figure((10, 3.8), dpi=90, layout="constrained")
     axes = dict(zip(("quality", "efficiency"), figure.subplots(1, 2), strict=True))
     for label, spec, method in _BOUNDS:
-        found = [
+        studies = [
             study(lab.router(spec), lab.pairs(*span)[:100], method, bidirectional=False)
             for span in _SPANS
         ]
-        for name, own in axes.items():
-            own.plot(
+        for name, panel in axes.items():
+            panel.plot(
                 [f"{a}–{b}" for a, b in _SPANS],
-                [100 * one[name].mean() for one in found],
+                [100 * result[name].mean() for result in studies],
                 marker="o",
                 label=label,
             )
-    for own, title in zip(
+    for panel, title in zip(
         axes.values(),
         ("Bound over true cost, %", "Path vertices over vertices reached, %"),
         strict=True,
     ):
-        own.set(title=title, xlabel="distance on NY, km", ylim=(0, None))
-        own.grid(alpha=0.3)
+        panel.set(title=title, xlabel="distance on NY, km", ylim=(0, None))
+        panel.grid(alpha=0.3)
     axes["efficiency"].legend()
     figure.savefig(path)
 
 
 def search_spaces(lab: Lab, path: Path) -> None:
+    """Plot the vertices that each method expands for one pair."""
     low, high = lab.km.min(axis=0), lab.km.max(axis=0)
     source, target = (
         int(np.argmin(np.hypot(*(lab.km - low - share * (high - low)).T)))
@@ -70,12 +72,13 @@ def search_spaces(lab: Lab, path: Path) -> None:
     figure = Figure((8.4, 11), dpi=80, layout="constrained")
     for axes, (method, indexes) in zip(figure.subplots(3, 3).ravel(), runs, strict=True):
         router = lab.router(*indexes)
-        found, engine = router.shortest_path(source, target, method=method), Engine.of(router)
+        shortest = router.shortest_path(source, target, method=method)
+        engine = Engine.of(router)
         axes.plot(*lab.km[::2].T, ",", color="#dcdcdc")
-        axes.plot(*lab.km[found.vertices].T, color="#1d4ed8", linewidth=1, zorder=3)
+        axes.plot(*lab.km[shortest.vertices].T, color="#1d4ed8", linewidth=1, zorder=3)
         sides = expanded_vertices(engine, Request(engine.first_profile, method), source, target)
         for vertices, colour in zip(sides, ("#16a34a", "#ea580c"), strict=True):
-            axes.plot(*lab.km[vertices].T, "." if found.expanded < 500 else ",", color=colour)
-        axes.set(title=f"{method}: {found.expanded:,}", aspect="equal")
+            axes.plot(*lab.km[vertices].T, "." if shortest.expanded < 500 else ",", color=colour)
+        axes.set(title=f"{method}: {shortest.expanded:,}", aspect="equal")
         axes.set_axis_off()
     figure.savefig(path)

@@ -7,11 +7,9 @@ from tools.markdown import table
 from tools.papers.lab import Lab, study
 
 Labs = dict[str, Lab]
-DEEP, FLAT, FOUR = (
-    "separators:trees=2,depth=9",
-    "flat-separators:trees=2,depth=9",
-    "separators:trees=4,depth=7",
-)
+DEEP = "separators:trees=2,depth=9"
+FLAT = "flat-separators:trees=2,depth=9"
+FOUR = "separators:trees=4,depth=7"
 REGIONS = "regions:count=1024"
 _SEPARATOR_ROWS = (
     ("2 trees of depth 9, local", "NY", (1, 2), DEEP, "90%, 52%"),
@@ -35,9 +33,10 @@ _SEPARATOR_ROWS = (
 
 
 def separators(labs: Labs) -> str:
+    """The quality and efficiency of separator bounds, beside the papers' figures."""
     rows = []
     for title, name, span, spec, paper in _SEPARATOR_ROWS:
-        found = study(
+        result = study(
             labs[name].router(spec), labs[name].pairs(*span), "fsh" if spec == FLAT else "hsh"
         )
         rows.append(
@@ -45,13 +44,14 @@ def separators(labs: Labs) -> str:
                 title,
                 f"{name}, {span[0]}–{span[1]} km",
                 paper,
-                f"{found['quality'].mean():.1%}, {found['efficiency'].mean():.0%}",
+                f"{result['quality'].mean():.1%}, {result['efficiency'].mean():.0%}",
             )
         )
     return table("Index | Pairs | Paper: bound, efficiency | Ours", rows)
 
 
 def clusters(labs: Labs) -> str:
+    """The speed-up from precomputed cluster distances, by partition and count."""
     plain = {
         name: study(lab.router(), lab.pairs()[:150], "dijkstra")["expanded"].mean()
         for name, lab in labs.items()
@@ -73,7 +73,7 @@ def clusters(labs: Labs) -> str:
             if (name, count, partition) == ("NY", 1024, "min-size")
             else (f"regions:count={count},partition={partition}", "shortcuts")
         )
-        two, one = (
+        two_way, one_way = (
             plain[name]
             / study(lab.router(*indexes), lab.pairs()[:150], "pcd", bidirectional=sides)[
                 "expanded"
@@ -86,9 +86,9 @@ def clusters(labs: Labs) -> str:
                 f"{count:,}",
                 partition,
                 paper,
-                f"{two:.1f}",
-                f"{two / math.sqrt(count):.2f}",
-                f"{one:.1f}",
+                f"{two_way:.1f}",
+                f"{two_way / math.sqrt(count):.2f}",
+                f"{one_way:.1f}",
             )
         )
     return table(
@@ -98,38 +98,40 @@ def clusters(labs: Labs) -> str:
 
 
 def regions(labs: Labs) -> str:
+    """The speed-up and error of each stopping rule under region-to-region bounds."""
     rows = []
     for name in ("NY", "BAY", "COL"):
         lab = labs[name]
         router = lab.router(
             f"{REGIONS},partition={'random' if name == 'NY' else 'min-size'}", "shortcuts"
         )
-        one = study(router, lab.pairs(), "r2r", bidirectional=False)
+        one_way = study(router, lab.pairs(), "r2r", bidirectional=False)
         for stop, paper in (
             ("max", "0.6, 0"),
             ("intersection", "6.1, 0.44%"),
             ("sum", "3.6, under 0.01%"),
         ):
-            two = study(router, lab.pairs(), "r2r", bidirectional=True, stop=stop)
-            error = (two["cost"] / one["cost"] - 1).mean()
+            two_way = study(router, lab.pairs(), "r2r", bidirectional=True, stop=stop)
+            error = (two_way["cost"] / one_way["cost"] - 1).mean()
             rows.append(
                 (
                     name,
                     stop,
                     paper,
-                    f"{one['ms'].mean() / two['ms'].mean():.1f}, {error:.3%}",
-                    f"{two['expanded'].mean():,.0f}",
+                    f"{one_way['ms'].mean() / two_way['ms'].mean():.1f}, {error:.3%}",
+                    f"{two_way['expanded'].mean():,.0f}",
                 )
             )
     return table("Graph | Stop | Paper: speed-up, mean error | Ours | Expanded", rows)
 
 
 def _cost_row(lab: Lab, spec: str, method: str, **options: object) -> list[str]:
+    """An index's size, the quality of its bound, and the work of a search."""
     router = lab.router(spec)
     near, far = (
         study(router, pairs[:100], method, **options) for pairs in (lab.pairs(5, 10), lab.pairs())
     )
-    qualities = (f"{found['quality'].mean():.1%}" for found in (near, far))
+    qualities = (f"{result['quality'].mean():.1%}" for result in (near, far))
     return [
         f"`{spec}`",
         f"{lab.index_bytes(spec):.1f}",
@@ -143,6 +145,7 @@ _COST_HEADER = "Index | Bytes per vertex | Bound, 5–10 km | Bound, random | Ex
 
 
 def landmarks(labs: Labs) -> str:
+    """Dual landmarks beside plain ones."""
     rows = []
     for name in ("NY", "BAY", "COL"):
         specs = [
@@ -151,7 +154,9 @@ def landmarks(labs: Labs) -> str:
             "landmarks:count=16,choice=random",
             "landmarks:count=16",
         ]
-        for spec in ["dual-landmarks:count=1024"] * (name == "NY") + specs:
+        if name == "NY":
+            specs.insert(0, "dual-landmarks:count=1024")
+        for spec in specs:
             lab = labs[name]
             (parameters,) = describe(lab.router(spec))["profiles"]["graph"]["indexes"].values()
             count = parameters["count"]
@@ -168,6 +173,7 @@ def landmarks(labs: Labs) -> str:
 
 
 def trade(labs: Labs) -> str:
+    """What more trees, depth and bits buy a separator index."""
     specs = [
         f"separators:trees={trees},depth={depth},bits={bits}"
         for trees, depth, bits in (
@@ -184,12 +190,13 @@ def trade(labs: Labs) -> str:
 
 
 def builds(labs: Labs) -> str:
+    """The time to build each index, in full searches of the graph."""
     lab = labs["NY"]
     search = lab.full_search_seconds()
     seconds = {spec: lab.seconds[(spec,)] for spec in (FOUR, REGIONS)}
     rows = [
-        (f"`{spec}`", f"{own:.1f} s", f"{own / search:,.0f}", limit)
-        for (spec, own), limit in zip(seconds.items(), ("400", "1,100"), strict=True)
+        (f"`{spec}`", f"{taken:.1f} s", f"{taken / search:,.0f}", limit)
+        for (spec, taken), limit in zip(seconds.items(), ("400", "1,100"), strict=True)
     ]
     return table(
         f"Index on NY | Whole compile | In full searches of {1000 * search:.0f} ms | Aim", rows

@@ -9,7 +9,8 @@ import navcore
 from navcore.api.support import describe
 
 for path in sys.argv[1:]:
-    router, chance = navcore.Router(path, verify=True), random.Random(1)
+    router = navcore.Router(path, verify=True)
+    chance = random.Random(1)
     facts = describe(router)
     print(platform.machine(), facts["kernels"], file=sys.stderr)
     south, west, north, east = facts["bounding_box"]

@@ -32,6 +32,7 @@ def require(condition: object, complaint: str) -> None:
 
 
 def check_mac(binary: Any, content: bytes, tag: str) -> str:
+    """Check a macOS library's version, bindings and signature. Returns a note to print."""
     promised = [int(number) for number in tag.split("_")[1:3]]
     needed = list(binary.build_version.minos)[:2]
     require(needed <= promised, f"it needs macOS {needed}")
@@ -43,6 +44,7 @@ def check_mac(binary: Any, content: bytes, tag: str) -> str:
 
 
 def check_library(content: bytes, platform: Platform, tag: str) -> str:
+    """Check a library's format, entries and dependencies. Returns a note to print."""
     binary: Any = lief.parse(content)
     kinds = {"linux": lief.ELF.Binary, "win32": lief.PE.Binary, "darwin": lief.MachO.Binary}
     require(isinstance(binary, kinds[platform.system]), "it has another system's format")
@@ -50,30 +52,35 @@ def check_library(content: bytes, platform: Platform, tag: str) -> str:
     require(machine == MACHINES[platform.machine], f"it is for {machine}")
     prefix = "_" if platform.system == "darwin" else ""
     entries = {prefix + name for name in library.entries_of(with_entries())}
-    absent = entries - {one.name for one in binary.exported_functions}
+    absent = entries - {function.name for function in binary.exported_functions}
     require(not absent, f"it lacks {len(absent)} of its entries")
     for name in binary.abstract.libraries:
         require(re.fullmatch(SYSTEM_LIBRARIES[platform.system], name), f"it needs {name}")
-    found = f"{len(entries)} entries"
-    return f"{found}, {check_mac(binary, content, tag)}" if platform.system == "darwin" else found
+    note = f"{len(entries)} entries"
+    return f"{note}, {check_mac(binary, content, tag)}" if platform.system == "darwin" else note
 
 
 def check_with_auditwheel(wheel: Path, tag: str) -> str:
+    """Check that a Linux wheel has earned its tag. Returns a note to print."""
     command = [sys.executable, "-m", "auditwheel", "show", "--json", wheel]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     require(done.returncode == 0, f"auditwheel fails: {done.stdout}{done.stderr}")
     earned = json.loads(done.stdout)["overall_tag"]
-    own, wanted = (re.match(r"([a-z]+)_(\d+)_(\d+)_(.+)", one) for one in (earned, tag))
-    fits = own and wanted and own.group(1, 2, 4) == wanted.group(1, 2, 4)
-    require(fits and int(own[3]) <= int(wanted[3]), f"auditwheel calls it {earned}")
+    granted, wanted = (re.match(r"([a-z]+)_(\d+)_(\d+)_(.+)", name) for name in (earned, tag))
+    fits = granted and wanted and granted.group(1, 2, 4) == wanted.group(1, 2, 4)
+    require(fits and int(granted[3]) <= int(wanted[3]), f"auditwheel calls it {earned}")
     return f"auditwheel allows {earned}"
 
 
 def check_wheel(wheel: Path) -> list[str]:
+    """Check each library of a wheel. Raises ValueError at the first fault."""
     tag = wheel.stem.rpartition("-")[2]
     require(tag in PLATFORMS, "its tag is not one of the platforms")
     platform = PLATFORMS[tag]
-    wanted = {FOLDER + loader.library_name(platform, one): one for one in platform.processors}
+    wanted = {
+        FOLDER + loader.library_name(platform, processor): processor
+        for processor in platform.processors
+    }
     with zipfile.ZipFile(wheel) as archive:
         held = {name for name in archive.namelist() if name.startswith(FOLDER)}
         require(held == set(wanted), f"it holds {sorted(held)}, not {sorted(wanted)}")

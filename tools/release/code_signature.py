@@ -3,13 +3,18 @@
 import hashlib
 import struct
 
-_MACH_O_64, _HEADER_BYTES, _LC_CODE_SIGNATURE = 0xFEEDFACF, 32, 0x1D
-_SIGNATURE, _DIRECTORY = 0xFADE0CC0, 0xFADE0C02
-_AD_HOC, _SHA256 = 2, 2
+_MACH_O_64 = 0xFEEDFACF
+_HEADER_BYTES = 32
+_LC_CODE_SIGNATURE = 0x1D
+_SIGNATURE = 0xFADE0CC0
+_DIRECTORY = 0xFADE0C02
+_AD_HOC = 2
+_SHA256 = 2
 _DIRECTORY_HEAD = struct.Struct(">9I4B")
 
 
 def _signature_place(library: bytes) -> tuple[int, int]:
+    """The offset and size of a library's signature."""
     magic, _, _, _, commands = struct.unpack_from("<5I", library)
     if magic != _MACH_O_64:
         raise ValueError("it is not a 64-bit Mach-O file")
@@ -23,6 +28,7 @@ def _signature_place(library: bytes) -> tuple[int, int]:
 
 
 def _code_directory(signature: bytes) -> bytes:
+    """The part of a signature that lists the hashes of the pages."""
     magic, _, count = struct.unpack_from(">3I", signature)
     for slot, offset in struct.iter_unpack(">2I", signature[12 : 12 + 8 * count]):
         if (magic, slot, *struct.unpack_from(">I", signature, offset)) == (
@@ -35,7 +41,10 @@ def _code_directory(signature: bytes) -> bytes:
 
 
 def signed_pages(library: bytes) -> int:
-    """How many there are. Raises ValueError unless the signature covers every byte before it."""
+    """How many pages a library's signature covers.
+
+    Raises ValueError unless it covers every byte before itself.
+    """
     start, size = _signature_place(library)
     directory = _code_directory(library[start : start + size])
     head = _DIRECTORY_HEAD.unpack_from(directory)
@@ -46,7 +55,8 @@ def signed_pages(library: bytes) -> int:
     if (limit, count, start + size) != (start, len(pages), len(library)):
         raise ValueError("its signature does not cover the whole file")
     for number, first in enumerate(pages):
-        page, at = library[first : min(first + pages.step, start)], hashes_at + number * hash_bytes
+        page = library[first : min(first + pages.step, start)]
+        at = hashes_at + number * hash_bytes
         if hashlib.sha256(page).digest() != directory[at : at + hash_bytes]:
             raise ValueError(f"page {number} does not match its signature")
     return count

@@ -7,7 +7,10 @@ _PACKED_RELOCATIONS_GLIBC = 36
 
 
 def linux_tag(libraries: list[bytes], machine: str) -> str:
-    """It follows the symbol versions that they ask for, not the build machine's C library."""
+    """The platform tag for a wheel of these libraries.
+
+    It follows the symbol versions that they ask for, not the build machine's C library.
+    """
     names = b"".join(libraries)
     needed = [int(minor) for minor in re.findall(rb"\0GLIBC_2\.(\d+)", names)]
     if b"\0GLIBC_ABI_DT_RELR\0" in names:

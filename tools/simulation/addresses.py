@@ -17,6 +17,8 @@ PUBLIC = "trunk primary secondary tertiary unclassified residential living_stree
 
 
 class Sought(NamedTuple):
+    """An address or a street of the map, which a query should find."""
+
     number: str  # empty for a street
     street: str
     town: str
@@ -26,15 +28,19 @@ class Sought(NamedTuple):
 
 
 def sought_in(path):
-    """Its addresses; or if it has none, its streets."""
-    addresses, streets, roads = [], [], defaultdict(list)
-    for one in osmium.FileProcessor(str(path), osmium.osm.NODE | osmium.osm.WAY).with_locations():
-        tags = one.tags
+    """The addresses of a map file; or if it has none, its streets."""
+    addresses = []
+    streets = []
+    roads = defaultdict(list)
+    for item in osmium.FileProcessor(str(path), osmium.osm.NODE | osmium.osm.WAY).with_locations():
+        tags = item.tags
         is_address = "addr:housenumber" in tags and "addr:street" in tags
-        if is_address or (one.is_way() and "highway" in tags and "name" in tags):
-            nodes = [own for own in ([one] if one.is_node() else one.nodes) if own.location.valid()]
+        if is_address or (item.is_way() and "highway" in tags and "name" in tags):
+            nodes = [
+                node for node in ([item] if item.is_node() else item.nodes) if node.location.valid()
+            ]
             at = tuple(
-                sum(getattr(own, axis) for own in nodes) / max(1, len(nodes))
+                sum(getattr(node, axis) for node in nodes) / max(1, len(nodes))
                 for axis in ("lat", "lon")
             )
             keys = ("housenumber", "street", "city", "postcode")
@@ -46,43 +52,48 @@ def sought_in(path):
                     key in tags for key in ("access", "vehicle", "motor_vehicle", "motorcar")
                 )
                 if tags["highway"] in PUBLIC and not is_barred:
-                    roads[tags["name"]] += [(own.lat, own.lon) for own in nodes]
+                    roads[tags["name"]] += [(node.lat, node.lon) for node in nodes]
     return [
-        one._replace(is_by_road=any(apart(one.location, at) < 100 for at in roads[one.street]))
-        for one in addresses
+        item._replace(is_by_road=any(apart(item.location, at) < 100 for at in roads[item.street]))
+        for item in addresses
     ] or streets
 
 
 def _slipped(street, chance):
+    """A street's name with one typing error in its longest word."""
     word = max(re.findall(r"\w+", street), key=len)
     at = chance.randrange(len(word) - (len(word) > 1))
     letter = chance.choice("abcdefghiklmnoprstuw" if word[0] < "\u3000" else "山川田中のり")
-    head, tail = word[:at], word[at:]
+    head = word[:at]
+    tail = word[at:]
     slips = [tail[1:], letter + tail, letter + tail[1:], tail[1::-1] + tail[2:]]
     return street.replace(word, head + chance.choice(slips), 1)
 
 
 def queries(every, count, seed=1):
-    """(kind, text, what is sought). A town or postcode is added where several fit."""
-    chance, twins = random.Random(seed), defaultdict(list)
-    for one in every:
-        twins[one.number.lower(), one.street.lower()].append(one)
-    for one in chance.sample(every, min(count, len(every))):
-        others = twins[one.number.lower(), one.street.lower()]
-        is_shared = one.number and any(apart(one.location, own.location) > 150 for own in others)
-        where = (
-            (one.postcode or one.town)
-            if is_shared
-            else chance.choice(["", "", one.town, one.postcode])
+    """Yield (kind, text, what is sought). A town or postcode is added where several fit."""
+    chance = random.Random(seed)
+    twins = defaultdict(list)
+    for sought in every:
+        twins[sought.number.lower(), sought.street.lower()].append(sought)
+    for sought in chance.sample(every, min(count, len(every))):
+        others = twins[sought.number.lower(), sought.street.lower()]
+        is_shared = sought.number and any(
+            apart(sought.location, twin.location) > 150 for twin in others
         )
-        short = re.sub(f"({'|'.join(SHORT)})$", lambda end: SHORT[end[0]], one.street.lower())
-        casual = [one.number.lower(), short, where.lower().replace(" ", "")]
+        where = (
+            (sought.postcode or sought.town)
+            if is_shared
+            else chance.choice(["", "", sought.town, sought.postcode])
+        )
+        short = re.sub(f"({'|'.join(SHORT)})$", lambda end: SHORT[end[0]], sought.street.lower())
+        casual = [sought.number.lower(), short, where.lower().replace(" ", "")]
         chance.shuffle(casual)
-        plain = f"{one.number} {one.street}, {where}".strip(", ")
-        yield "plain", plain, one
-        yield "casual", " ".join(casual), one
-        yield "slip", f"{one.number} {_slipped(one.street, chance)} {where}", one
-        yield "prefix", plain[: chance.randrange(1, len(plain) + 1)], one
+        plain = f"{sought.number} {sought.street}, {where}".strip(", ")
+        yield "plain", plain, sought
+        yield "casual", " ".join(casual), sought
+        yield "slip", f"{sought.number} {_slipped(sought.street, chance)} {where}", sought
+        yield "prefix", plain[: chance.randrange(1, len(plain) + 1)], sought
 
 
 def is_right(place, sought):
@@ -93,24 +104,37 @@ def is_right(place, sought):
 
 
 def tried(router, every, count):
-    """For each kind the share that is right, the texts that were not, and all the times."""
-    results, missed, seconds = defaultdict(list), [], []
+    """Search for `count` of the addresses in each kind of query.
+
+    Returns the share of each kind that is right, the queries that were not, and the seconds that
+    each search took.
+    """
+    results = defaultdict(list)
+    missed = []
+    seconds = []
     for kind, text, sought in queries(every, count):
         start = time.perf_counter()
-        found = router.search(text)
+        places = router.search(text)
         seconds.append(time.perf_counter() - start)
-        right = [one for one in found[: 3 if kind == "slip" else 1] if is_right(one, sought)]
+        right = [place for place in places[: 3 if kind == "slip" else 1] if is_right(place, sought)]
         if kind != "prefix":
             results[kind].append(bool(right))
-            missed += [] if right else [(text, sought, found[:2])]
+            if not right:
+                missed.append((text, sought, places[:2]))
         if kind == "plain" and right and sought.number:
             results["street"].append(ends_on_street(router, right[0]))
             if sought.is_by_road:
                 results["street for cars"].append(results["street"][-1])
-    return {kind: sum(own) / len(own) for kind, own in results.items()}, missed, seconds
+    return (
+        {kind: sum(outcomes) / len(outcomes) for kind, outcomes in results.items()},
+        missed,
+        seconds,
+    )
 
 
 def ends_on_street(router, place):
+    """Whether a route to a place ends on the street of its address."""
+
     def plain(name):
         return re.sub(r"\W", "", name.lower())
 

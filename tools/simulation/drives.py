@@ -8,11 +8,12 @@ DEGREE_M = 111_195.08
 
 
 def offset(a, b):
-    """East and north, in metres."""
+    """The metres east and north from point `a` to point `b`."""
     return (b[1] - a[1]) * DEGREE_M * math.cos(math.radians(a[0])), (b[0] - a[0]) * DEGREE_M
 
 
 def apart(a, b):
+    """The distance between two nearby points, in metres."""
     return math.hypot(*offset(a, b))
 
 
@@ -21,24 +22,32 @@ def bearing(a, b):
 
 
 def moved(point, east, north):
+    """The point that lies so many metres east and north of `point`."""
     lat, lon = point
     return lat + north / DEGREE_M, lon + east / DEGREE_M / math.cos(math.radians(lat))
 
 
 def turn(before, after):
+    """The angle from one bearing to another, in degrees. A right turn is positive."""
     return (after - before + 180) % 360 - 180
 
 
 class Path:
+    """A line of (lat, lon) points. `marks` holds the metres from its start to each of them."""
+
     def __init__(self, points):
-        self.points = [tuple(one) for one in points]
-        self.marks = list(accumulate((apart(*two) for two in pairwise(self.points)), initial=0))
+        self.points = [tuple(point) for point in points]
+        self.marks = list(
+            accumulate((apart(*edge_ends) for edge_ends in pairwise(self.points)), initial=0)
+        )
         self.length = self.marks[-1]
 
     def at(self, along):
+        """The point that lies `along` metres from the start."""
         along = min(max(along, 0), self.length)
         edge = min(bisect_right(self.marks, along), len(self.marks) - 1) - 1
-        (a, b), (start, stop) = self.points[edge : edge + 2], self.marks[edge : edge + 2]
+        (a, b) = self.points[edge : edge + 2]
+        (start, stop) = self.marks[edge : edge + 2]
         share = (along - start) / (stop - start or 1)
         return a[0] + share * (b[0] - a[0]), a[1] + share * (b[1] - a[1])
 
@@ -47,9 +56,15 @@ class Path:
 
 
 def motion(route):
-    """(metres, speed) for each second: at its roads' speeds, slower for corners, then standing."""
-    path, along, speed = Path(route.geometry), 0.0, 0.0
-    ends = list(accumulate(one.distance_m for one in route.segments))
+    """Yield (metres along the route, speed) for each second of a drive.
+
+    The vehicle keeps to its roads' speeds, slows for corners, and stands at the end for ten
+    seconds.
+    """
+    path = Path(route.geometry)
+    along = 0.0
+    speed = 0.0
+    ends = list(accumulate(segment.distance_m for segment in route.segments))
     while along < path.length:
         yield along, speed
         road = route.segments[min(bisect_right(ends, along), len(ends) - 1)]
@@ -63,7 +78,10 @@ def motion(route):
 
 
 def fixes(path, moves, chance, noise_m=10, has_course=True):
-    """(metres, arguments of `update`). The noise is Gaussian, with that deviation on each axis."""
+    """Yield (metres along the path, arguments of `Navigator.update`) for each move.
+
+    The noise is Gaussian, with a deviation of `noise_m` on each axis.
+    """
     for second, (along, speed) in enumerate(moves):
         east, north, veer, slip = (chance.gauss(0, noise_m) for _ in range(4))
         fix = {"point": moved(path.at(along), east, north), "time": second}
@@ -82,10 +100,10 @@ def drive(navigator, route, chance, **receiver):
             return
 
 
-def parting(route, other):
+def parting(route, rival):
     """After how many metres two routes from one place part."""
     shared = 0
-    for mine, theirs in zip(route.geometry, other.geometry, strict=False):
+    for mine, theirs in zip(route.geometry, rival.geometry, strict=False):
         if apart(mine, theirs) > 0.01:
             break
         shared += 1

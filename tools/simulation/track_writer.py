@@ -78,6 +78,7 @@ def fit_records(drive: Drive) -> bytes:
 
 
 def fit_file(messages: bytes) -> bytes:
+    """A FIT file of these messages, with its header and checksum."""
     content = struct.pack("<BBHI4s", FIT_HEADER_BYTES, 16, 100, len(messages), b".FIT") + messages
     return content + struct.pack("<H", compute_crc(content))
 
@@ -87,6 +88,7 @@ def fit(*drives: Drive) -> bytes:
 
 
 def sentence(body: str) -> str:
+    """An NMEA sentence, with its checksum."""
     return f"${body}*{functools.reduce(operator.xor, body.encode()):02X}\r\n"
 
 
