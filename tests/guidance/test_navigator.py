@@ -13,8 +13,6 @@ from tests.support.harness import python, real_maps
 from tests.support.trips import real_routes, route_or_none
 from tools.simulation.drives import Path, apart, drive, fixes, motion, moved, parting
 
-STREETS |= {name: f"name={name.upper()} Lane" for name in ("ae", "bf", "cg", "dh")}
-
 
 @pytest.fixture(scope="module")
 def grid(tmp_path_factory):

@@ -14,6 +14,7 @@ GRID = """
     e     f     g     h
 """
 STREETS = {"abcd": "name=High Street | maxspeed=50", "efgh": "name=Low Street"}
+STREETS |= {name: f"name={name.upper()} Lane" for name in ("ae", "bf", "cg", "dh")}
 
 
 def track(drawing, marks, step=15, noise=4, seed=1):

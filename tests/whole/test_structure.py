@@ -1,66 +1,22 @@
-"""The house rules: who may import whom, and who may read what."""
+"""The house rules: who may import whom, and who may read what.
+
+The layers themselves are contracts of import-linter, in pyproject.toml.
+"""
 
 import ast
 import functools
 import graphlib
 
-import pytest
-
-from tests.support.harness import ROOT
+from tests.support.harness import ROOT, python
 
 PACKAGE = ROOT / "navcore"
 SOURCES = {
     ".".join(path.relative_to(PACKAGE).with_suffix("").parts): ast.parse(path.read_text())
     for path in sorted(PACKAGE.rglob("*.py"))
 }
-MAY_IMPORT = {
-    "pack": "",
-    "kernels": "",
-    "readers": "",
-    "profiles": "",
-    "indexes": "kernels",
-    "compiler": "pack kernels readers profiles indexes",
-    "query": "pack kernels",
-    "server": (
-        "__init__ query.support query.map_view query.graph_view query.osrm_view query.inputs "
-        "query.guidance.details query.guidance.intersections"
-    ),
-    "cli": "__init__ query.support query.inputs server compiler.packs.summary",
-}
-# Inside a folder, a part may import those in the layers before its own. `*` is any other part.
-LAYERS = {
-    "pack": ["layout flags", "schema", "manifest", "*"],
-    "kernels": [
-        "language",
-        "data",
-        "bounds locate",
-        "search",
-        "answers",
-        "registry",
-        "entries",
-        "native",
-    ],
-    "readers": ["source", "*"],
-    "server": [
-        *("messages vector_tiles crowd osm_keys", "access bodies", "settings", "served scheduler"),
-        *("osrm", "*", "dispatch", "asgi uvicorn_protocol", "running"),
-    ],
-    "indexes": ["common", "bounds hierarchy", "cells", "spec"],
-    "compiler": ["network", "turns places", "packs", "*"],
-    "query": [
-        *(
-            "inputs",
-            "engine",
-            "roads",
-            "costs",
-            "routes",
-            "bulk places",
-            "guidance",
-            "export inspect",
-        ),
-        *("results", "navigator match", "cluster router", "support map_view graph_view osrm_view"),
-    ],
-}
+FEATURES = (
+    "areas guidance inspection io isochrones maps matching matrix places tours traffic".split()
+)
 
 
 @functools.cache
@@ -90,21 +46,52 @@ def test_no_import_circle_joins_any_files():
     graphlib.TopologicalSorter(graph).prepare()
 
 
-@pytest.mark.parametrize("name", [one for one in SOURCES if not one.startswith("__")])
-def test_imports_point_down(name):
-    top, part = (*name.split("."), "")[:2]
+def test_the_contracts_of_the_layers_are_kept():
+    script = """
+import os, sys
+from importlinter.cli import lint_imports
+os.chdir(sys.argv[1])
+sys.stdout = sys.stderr
+sys.exit(lint_imports(no_cache=True))
+"""
+    python(script, ROOT, PYTHONUTF8="1")
 
-    def layer(part):
-        layers = [one.split() for one in LAYERS[top]]
-        return next(n for own in (part, "*") for n, one in enumerate(layers) if own in one)
 
-    for other in imported_by(name):
-        if other.startswith("_") and not other.startswith("__"):
-            continue  # these serve all
-        if not is_within(other, top):
-            assert any(is_within(other, one) for one in MAY_IMPORT.get(top, "").split()), other
-        elif top in LAYERS and (theirs := other.split(".")[1]) != part:
-            assert layer(theirs) < layer(part) or LAYERS[top][layer(part)] == "*", other
+def test_a_plain_route_imports_no_kernel_source_feature_or_toolchain():
+    script = """
+import sys, navcore
+route = navcore.Router(sys.argv[1]).route((48.0, 10.998), (48.0054, 11.01))
+assert route.distance_m > 0 and route.polyline()
+print(*(name for name in sys.modules if name.startswith("navcore.")))
+"""
+    imported = python(script, ROOT / "formats" / "golden-2.navpack").split()
+    barred = {*FEATURES, "kernels", "toolchain", "compiler", "server", "cli"}
+    assert "navcore.engine.engine" in imported
+    assert [name for name in imported if name.split(".")[1] in barred] == []
+
+
+def imports_in(folder):
+    """Yield (file, dotted name) for each import in a folder of the checkout."""
+    for path in sorted((ROOT / folder).rglob("*.py")):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.Import):
+                yield from ((path, alias.name) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                assert node.level == 0, path
+                yield from ((path, f"{node.module}.{alias.name}") for alias in node.names)
+
+
+def test_no_test_imports_another():
+    imports = [(path, name) for path, name in imports_in("tests") if is_within(name, "tests")]
+    assert len(imports) > 200
+    for path, name in imports:
+        assert is_within(name, "tests.support") or is_within(name, "tests.oracles"), (path, name)
+
+
+def test_no_tool_imports_the_tests():
+    imports = list(imports_in("tools"))
+    assert len(imports) > 100
+    assert [(path, name) for path, name in imports if is_within(name, "tests")] == []
 
 
 def test_nothing_reads_another_modules_private_names():
@@ -134,7 +121,8 @@ def test_the_query_side_takes_no_lock_that_a_fork_could_inherit():
         for child in ast.iter_child_nodes(node):
             yield from unguarded(child, is_late or isinstance(node, ast.FunctionDef))
 
-    places = ("query", "pack", "runtime.loader", "_text", "__init__")
-    for name in (one for one in SOURCES if any(is_within(one, place) for place in places)):
+    places = ["__init__", "common.text", "pack", "runtime.loader", "inputs", "engine", "api"]
+    places += FEATURES
+    for name in (name for name in SOURCES if any(is_within(name, place) for place in places)):
         assert not list(unguarded(SOURCES[name], False)), name
         assert "cached_property" not in ast.dump(SOURCES[name]), name
