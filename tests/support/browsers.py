@@ -181,10 +181,8 @@ class User:
 
     def pixel(self, point):
         """Where a (lat, lon) point lies on the screen."""
-        box, at = (
-            self["#map"].bounding_box(),
-            self.value(f"({{...{MAP}.project({[*point][::-1]})}})"),
-        )
+        box = self["#map"].bounding_box()
+        at = self.value(f"({{...{MAP}.project({[*point][::-1]})}})")
         return box["x"] + at["x"], box["y"] + at["y"]
 
     def touch(self, point):

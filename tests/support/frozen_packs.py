@@ -125,7 +125,7 @@ def _graph(folder, chance, name_of):
         navcore.from_networkx(graph, path, scale=1, indexes=indexes)
     closed = [[name_of(a), name_of(b), None] for a, b in arcs[:30]]
     return path, [
-        {"source": name_of(a), "target": name_of(b), "changes": closed * (number % 5 == 0)}
+        {"source": name_of(a), "target": name_of(b), "changes": [] if number % 5 else closed}
         for number, (a, b) in enumerate(chance.integers(0, 40, (20, 2)).tolist())
     ]
 

@@ -14,7 +14,10 @@ from tools.benchmarks.runs import OURS, Data, Setting, compiled
 from tools.simulation.addresses import Sought, queries, sought_in, tried
 
 REAL = {"Newport": "newport.osm.pbf", "Munich": "munich.osm.pbf", "Shibuya": "shibuya.osm.gz"}
-TOWNS_ACROSS, STREETS, HOUSES = 32, 50, 40  # 2,048,000 addresses
+# These make 2,048,000 addresses.
+TOWNS_ACROSS = 32
+STREETS = 50
+HOUSES = 40
 _SYLLABLES = [a + b + c for a in "bcdfghklmnprstw" for b in "aeiou" for c in ("", "n", "r", "l")]
 _ENDINGS = ("Street", "Road", "Road", "Lane", "Close", "Avenue", "Drive")
 _IN_A_FRESH_PROCESS = """

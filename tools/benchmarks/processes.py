@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 WORKER = Path(__file__).with_name("worker.py")
-ROUNDS, TURN = 3, 50  # each engine answers this many pairs before the next has its turn
+ROUNDS = 3
+TURN = 50  # each engine answers this many pairs before the next has its turn
 # One BLAS thread keeps NumPy's start and memory as small as they can be.
 ENVIRONMENT = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": str(WORKER.parents[2])}
 # A child's peak counts its parent's at the time of the fork, so a small parent measures it.

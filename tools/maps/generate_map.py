@@ -17,7 +17,10 @@ from tools.maps import pbf_writer
 CELL_M = 5000
 BLOCK_M = 95
 JUNCTIONS_PER_CELL = 244  # on average, as compiled
-MOTORWAY_EVERY, PRIMARY_EVERY, RIVER_EVERY = 9, 4, 14  # cells
+# In cells.
+MOTORWAY_EVERY = 9
+PRIMARY_EVERY = 4
+RIVER_EVERY = 14
 KINDS = {
     "motorway": {"highway": "motorway", "oneway": "yes"},
     "slow motorway": {"highway": "motorway", "oneway": "yes", "maxspeed": "100"},
