@@ -153,7 +153,7 @@ def _contents(roads: RoadMap, graph: ProfileGraph, pack: Pack, class_flags: list
             classes[np.append(tail[holds], head[holds])] |= 1 << bit
         along, against = (column.take(roads.way_kinds[way]) for column in speeds)
         is_ashore = roads.way_flags[way] & flags.FERRY == 0
-        np.maximum.at(speed, tail, np.where(directed & 1, against, along) * is_ashore)
+        np.maximum.at(speed, tail, np.where(is_ashore, np.where(directed & 1, against, along), 0))
     return Contents(arcs, classes, speed)
 
 

@@ -63,6 +63,7 @@ def resolved_indexes(choice: IndexChoice, *, has_coordinates: bool, is_roads: bo
 
 
 def _parse_specs(specs: object) -> Indexes:
+    """The indexes that a user's list of texts names. "none" names none."""
     if isinstance(specs, str):
         specs = [specs]
     if not isinstance(specs, Iterable) or isinstance(specs, dict):

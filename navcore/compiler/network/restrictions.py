@@ -81,6 +81,7 @@ class _Matcher:
         self._ways = defaultdict(_Way, {way: self._way(parts) for way, parts in by_way.items()})
 
     def _way(self, segments: list[int]) -> _Way:
+        """A way, from its segments in their order along it."""
         way = _Way()
         ends = self._network.ends[segments]
         starts, stops = self._network.junction_ids[ends.T].tolist()

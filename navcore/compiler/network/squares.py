@@ -68,6 +68,7 @@ def _is_area(tags: dict[str, str]) -> bool:
 
 
 def _areas(osm: OsmMap, vocabulary: Vocabulary) -> Iterator[_Area]:
+    """The map's areas: closed ways, and then multipolygons whose outlines it has whole."""
     ways = osm.ways
     first = offsets(osm.ways.counts)
     may_be = np.array([_is_area(dict(tags)) for tags in osm.tag_sets])

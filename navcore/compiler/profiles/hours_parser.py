@@ -158,6 +158,7 @@ class _HoursParser:
         return _Date(year, 0, 0) if year else None
 
     def _dates(self) -> list[DateRange]:
+        """A list of dates and ranges of dates, which may be empty."""
         written: list[tuple[_Date, _Date]] = []
 
         def next_range() -> DateRange | None:
@@ -208,6 +209,7 @@ class _HoursParser:
         return _Minute(minute, minute)
 
     def _times(self) -> TimeSpan | None:
+        """A span of time, such as 07:00-19:00 or sunset-sunrise."""
         if self.take(_NO_SPAN):
             raise ValueError(self._text)
         start = self._minute()

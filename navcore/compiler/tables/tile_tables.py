@@ -153,6 +153,25 @@ class _Packer:
         columns["hub"] = self._attribute_rows[2 * len(network.way) :][junctions]
         return corners, columns
 
+    def _way_section(
+        self, tile: Array, segments: slice, count: int
+    ) -> tuple[Section, Array, Array]:
+        """The ways of `count` tiles, given each segment's tile.
+
+        Also returns each segment's way within its tile, and each way's first segment.
+        """
+        keys, firsts, way_of = np.unique(
+            tile << 32 | self._network.way[segments], return_index=True, return_inverse=True
+        )
+        counts = np.bincount(keys >> 32, minlength=count)
+        used = keys & 0xFFFFFFFF
+        columns = {
+            "id": self._ways.id[used] - self.first_way,
+            "kind": self._ways.kind[used],
+            "label": self._ways.label[used],
+        }
+        return Section(counts, columns), way_of - offsets(counts)[tile], firsts
+
     def pack(self, tiles: slice) -> _Packed:
         """Pack a run of tiles. The slice takes in one more, where the last ends."""
         network = self._network
@@ -170,16 +189,7 @@ class _Packer:
 
         corners, junction = self._junction_columns(junctions, by_junction, first_exit)
         tile = owners(by_segment).astype(np.int64)
-        keys, firsts, way_of = np.unique(
-            tile << 32 | network.way[segments], return_index=True, return_inverse=True
-        )
-        way_counts = np.bincount(keys >> 32, minlength=len(foreign.counts))
-        used = keys & 0xFFFFFFFF
-        way = {
-            "id": ways.id[used] - self.first_way,
-            "kind": ways.kind[used],
-            "label": ways.label[used],
-        }
+        way_section, way_of, firsts = self._way_section(tile, segments, len(foreign.counts))
 
         spans = network.points[segments].astype(np.int64)
         counts = spans[:, 1] - spans[:, 0] + 1
@@ -197,7 +207,7 @@ class _Packer:
             "leaving": network.leaving[segments, 0],
             "returning": network.leaving[segments, 1],
             "length": network.length_cm[segments],
-            "way": way_of - offsets(way_counts)[tile],
+            "way": way_of,
             "shape": shape_ends,
             "width": widths,
         }
@@ -206,7 +216,7 @@ class _Packer:
             "exit": Section(np.diff(first_exit[by_junction]), {"segment": exit_references}),
             "segment": Section(np.diff(by_segment), segment),
             "foreign": foreign,
-            "way": Section(way_counts, way),
+            "way": way_section,
             "shape": shape,
         }
         # Longitudes run on past the map's far meridian.

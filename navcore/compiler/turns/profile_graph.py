@@ -223,8 +223,9 @@ class _Builder:
         self.turn_count = len(graph.heads)
 
     def rule_table(self, rows: list[tuple[int, int, int, int, int]]) -> Table:
-        """The table of ruled turns, sorted by turn, from rows of (tail, onward, head, limits,
-        terms).
+        """The table of ruled turns, sorted by turn.
+
+        A row is given as (tail, onward, head, limits, terms).
         """
         tails, onward, heads, limits, terms = np.array(rows, np.int64).reshape(-1, 5).T
         keys = _node_ids(self.graph, self.tiling, tails) << RULE_SHIFT
@@ -240,28 +241,29 @@ class _Builder:
         """Finish the flags for trips without a time. Returns the networks and the turns' tables."""
         graph = self.graph
         rows = []
+        limited_arcs = []  # the turns that are banned only for larger vehicles
         for rule in turns:
             is_banned = _binds_own_vehicle(rule)
             graph.heads[rule.arc] = BANNED if is_banned else rule.head
             limits = needed([Limit(term.sizes, CLOSED) for term in rule.terms if not is_banned])
-            rows.append(
-                (rule.tail, rule.onward, int(graph.heads[rule.arc]), rules.limit_sets(limits), 0)
-            )
+            limit_set = rules.limit_sets(limits)
+            rows.append((rule.tail, rule.onward, int(graph.heads[rule.arc]), limit_set, 0))
+            if limit_set:
+                limited_arcs.append(rule.arc)
         allow_u_turns(graph)
         limits_of = _limit_sets(self.network, rules, self.way_tags)
         limits_of[graph.flags[: self.directed] & CLOSED > 0] = 0
         limited = np.append(
             np.flatnonzero(limits_of), self.first_copy + np.flatnonzero(limits_of[self.copied])
         )
+        # The flags that the largest vehicle adds to each node. Those of access fit in a byte.
         worst = np.zeros(graph.count, np.uint8)
         set_flags = [
             sum({limit.flags & 0xFF for limit in group}) for group in rules.limit_sets.values()
         ]
         worst[limited] = np.array(set_flags, np.uint8)[limits_of[graph.segment[limited]]]
         del limits_of
-        arcs = np.array(
-            [rule.arc for rule, row in zip(turns, rows, strict=True) if row[3]], np.int64
-        )
+        arcs = np.array(limited_arcs, np.int64)
         networks = mark_cut_offs(graph, self.network.length_cm, worst, arcs)
         sensitive = np.union1d(limited, np.flatnonzero(graph.flags & SENSITIVE))
         return networks, {
@@ -271,8 +273,9 @@ class _Builder:
         }
 
     def finish(self, rules: Rules, packed: Array, tables: dict[str, Table]) -> ProfileGraph:
-        """Work out the costs and number the distinct edge attributes. `packed` is from
-        `_packed_flags`.
+        """Work out the costs, and number the distinct edge attributes.
+
+        `packed` has each node's flags and network.
         """
         network = self.network
         directed = self.directed

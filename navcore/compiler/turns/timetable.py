@@ -41,6 +41,7 @@ def timetable_of(rules: Rules) -> tuple[dict[str, Table], Array]:
     clauses = list[tuple[int, ...]]()
 
     def rows_of(term: Term, is_last: bool) -> list[tuple[int, ...]]:
+        """A term's rows, one for each condition. The last says whether its set ends there too."""
         limits = rules.limit_sets(frozenset([Limit(term.sizes, CLOSED)])) if term.sizes else 0
         effect = term.flags, term.pace, round(term.posted_kmh * flags.SPEED_UNITS_PER_KMH)
         # What may hold counts, and so does what may not: either way the term is in force.

@@ -67,6 +67,7 @@ def _pairs(
     regions = region_of[hierarchy.order] if hierarchy else region_of
 
     def row(sources: Array) -> tuple[Array, Array, Array]:
+        """The least cost from a region's vertices to each region, and that path's start and end."""
         if search is not None:
             search.run(graph, sources)
             costs = search.costs

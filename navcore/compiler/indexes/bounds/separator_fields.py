@@ -215,6 +215,7 @@ class Fields:
         return steps
 
     def built(self) -> BuiltIndex:
+        """The finished index."""
         numbers = {
             "trees": self._trees,
             "depth": self._depth,

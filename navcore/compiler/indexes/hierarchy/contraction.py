@@ -104,6 +104,7 @@ class _Remaining:
         """How much contracting each vertex would grow the graph; and with `keep`, the shortcuts."""
 
         def run(batch: Array) -> tuple[Array, Array, int]:
+            """Simulate one batch, again with more room if its shortcuts did not fit."""
             growth = np.empty(len(batch), np.float32)
             room = 8 * len(batch) + 4096 if keep else 0
             while True:

@@ -118,6 +118,7 @@ class Ways:
     refs: Array  # all ways' node ids, one way after another
 
     def select(self, rows: Array) -> "Ways":
+        """A copy with only some rows, in their given order."""
         counts = self.counts[rows]
         starts = offsets(self.counts)[rows]
         first = offsets(counts)

@@ -268,6 +268,40 @@ def _ways_in_relations(paths: list[str], tick: Tick) -> Array:
     return np.array(ways, np.int64)
 
 
+def _other_ways(
+    readers: list[PbfReader | StreamReader], roads: list[Ways], member_ids: Array, tick: Tick
+) -> list[Ways]:
+    """For each file, the relations' member ways, and its versions of the other maps' roads."""
+    others = []
+    for reader in readers:
+        rivals = [
+            ways.ids
+            for rival, ways in zip(readers, roads, strict=True)
+            if not (rival is reader or rival.is_change or reader.is_change)
+        ]
+        wanted = distinct(np.concatenate([member_ids, *rivals]))
+        others.append(reader.ways(wanted, tick) if len(wanted) else joined(Ways, []))
+    return others
+
+
+def _reconcile(
+    paths: list[str], maps: list[OsmFile], changes: list[OsmFile], tick: Tick
+) -> list[Relation]:
+    """Settle the editors' ids and `if-unused` ways, in place. Returns the relations that hold."""
+    if len(maps) > 1:
+        _separate_drawn_ids(maps)
+    if any(file.edits.created for file in changes):
+        renumber_created(maps, changes)
+    relations = _newest_relations(
+        [file.relations for file in maps], [file.relations for file in changes]
+    )
+    if any(kind == "way" for file in changes for kind, _ in file.edits.deleted_if_unused):
+        used = _ways_in_relations(paths, tick)
+        for file in changes:
+            spare_used_ways(file, used)
+    return relations
+
+
 def read_osm(
     paths: list[str],
     vocabulary: Vocabulary,
@@ -289,15 +323,7 @@ def read_osm(
             [relation for _, listed in roads for relation in listed if relation.tags]
         )
         member_ids = distinct(np.array(named, np.int64))
-        others = []
-        for reader in readers:
-            rivals = [
-                ways.ids
-                for rival, (ways, _) in zip(readers, roads, strict=True)
-                if not (rival is reader or rival.is_change or reader.is_change)
-            ]
-            wanted = distinct(np.concatenate([member_ids, *rivals]))
-            others.append(reader.ways(wanted, tick) if len(wanted) else joined(Ways, []))
+        others = _other_ways(readers, [ways for ways, _ in roads], member_ids, tick)
     with progress.stage(vocabulary.stages[1]) as tick:
         refs = [ways.refs for ways in (*(ways for ways, _ in roads), *others)]
         wanted = distinct(np.concatenate(refs), in_place=True)
@@ -310,17 +336,7 @@ def read_osm(
             else:
                 maps.append(file)
         del wanted, readers, reader, refs
-        if len(maps) > 1:
-            _separate_drawn_ids(maps)
-        if any(file.edits.created for file in changes):
-            renumber_created(maps, changes)
-        relations = _newest_relations(
-            [file.relations for file in maps], [file.relations for file in changes]
-        )
-        if any(kind == "way" for file in changes for kind, _ in file.edits.deleted_if_unused):
-            used = _ways_in_relations(paths, tick)
-            for file in changes:
-                spare_used_ways(file, used)
+        relations = _reconcile(paths, maps, changes, tick)
         ways, members, nodes = _merged(maps, changes, member_ids)
     return OsmMap(
         ways=ways,

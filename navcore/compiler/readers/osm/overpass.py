@@ -119,6 +119,7 @@ class JsonReader(stream.StreamReader):
     """Reads the list `elements` of a JSON object, without holding all of it."""
 
     def _add(self, element: dict[str, Any]) -> None:
+        """Check one item of `elements`, and hand it on."""
         kind = _text(element["type"]).strip().lower()
         if kind not in stream.MEMBER_TYPES:
             if "lat" in element or "nodes" in element:
@@ -156,6 +157,7 @@ class JsonReader(stream.StreamReader):
             self.add_node(identity, version, None if gone else _place(element), tags)
 
     def _read(self, text: _Text, source: SourceFile, tick: Tick) -> None:
+        """Walk through the top-level object, of which only `elements` and `remark` matter."""
         has_elements = False
         blocks_read = 1
         for _ in text.items("{}") if text.peek() == "{" else ():

@@ -269,6 +269,7 @@ class PbfBlock:
         return parts
 
     def _dense_nodes(self, wanted: Array) -> Nodes:
+        """The wanted ones of the block's DenseNodes, whose columns are stored as differences."""
         dense = self._groups.children(DENSE_NODES)
         ids, counts = dense.repeated(_ID)
         lat, lat_counts = dense.repeated(_LAT)

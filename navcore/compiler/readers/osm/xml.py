@@ -39,6 +39,7 @@ class XmlReader(stream.StreamReader):
     """Reads OSM XML through expat's callbacks. `_open` holds the elements that it is inside."""
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
+        """Handle an opening tag: check that it belongs here, and collect what it says."""
         parent = self._open[-1] if self._open else None
         self._open.append(name)
         if parent is None:
@@ -95,6 +96,7 @@ class XmlReader(stream.StreamReader):
             raise ValueError(f"its OSM version is {attributes.get('version', 'missing')}, not 0.6")
 
     def _end(self, _: str) -> None:
+        """Handle a closing tag, at which a node, a way or a relation is complete."""
         name = self._open.pop()
         if name == "remark":
             stream.check_remark(self._remark)
