@@ -19,8 +19,8 @@ import shapely
 import navcore
 from navcore.common.threads import in_parallel, using_threads
 from navcore.engine import engine, workspace
+from navcore.kernels.language.status import PAUSED, STEPS_PER_CALL
 from navcore.runtime import scratch
-from navcore.runtime.status import PAUSED, STEPS_PER_CALL
 from tests.support.harness import (
     EVERY_INDEX,
     SEARCHES,
