@@ -420,7 +420,7 @@ class Snapper(Struct):
     waiting: Buffer[HeapEntry]
     lat: int
     lon: int
-    squeeze: float
+    lon_scale: float
     is_sure: int
     is_driving: int
     is_choosy: int
@@ -640,7 +640,7 @@ class Codes(Struct):
     """From kernels/bounds/separators.py."""
 
     code: int
-    spread: int
+    disagreement: int
 
 
 class Separators(View):
@@ -736,7 +736,7 @@ class Overlay(Struct):
     changes: Link[Changes]
     pinned: Labels
     depth: int
-    found: Buffer[Neighbour]
+    neighbours: Buffer[Neighbour]
     arcs: Buffer[Arc]
 
 
@@ -771,8 +771,8 @@ class OverlaySearch(PathSearch):
     changes: Link[Changes]
     is_guided: int
     overlay: Overlay
-    forward_sieve: BoundaryCosts
-    backward_sieve: BoundaryCosts
+    forward_costs: BoundaryCosts
+    backward_costs: BoundaryCosts
     forward_bound: BoundaryVertexBound
     backward_bound: BoundaryVertexBound
 
@@ -791,7 +791,7 @@ class Splitter(Struct):
 
     moves: Buffer[Move]
     goal: Point
-    squeeze: float
+    lon_scale: float
     inner: OverlaySearch
 
 
@@ -966,7 +966,7 @@ class OverlayBound(Bound):
 
     overlay: Overlay
     known: Side
-    sieve: BoundaryCosts
+    boundary_costs: BoundaryCosts
     full: int
 
 

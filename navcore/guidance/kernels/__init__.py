@@ -1,1 +1,1 @@
-"""The kernels of `guidance`."""
+"""The kernel of guidance: `junction_scan` describes the junctions along a route."""

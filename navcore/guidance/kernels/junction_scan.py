@@ -1,10 +1,11 @@
 """Looks at a route's junctions, and lists those at which there may be something to say."""
 
 from navcore.format.edge_flags import PUSHED
-from navcore.kernels.graph.arcs import Arc
+from navcore.kernels.graph.arcs import BACKWARD, FORWARD, WITHOUT_SPARE, Arc
 from navcore.kernels.graph.arms import Arm, Arms, turned
 from navcore.kernels.graph.edge_attributes import first_not_below
 from navcore.kernels.graph.graph import Graph
+from navcore.kernels.graph.ids import DirectedSegment, Vertex, reverse_of, segment_of
 from navcore.kernels.graph.roads import RoadsView
 from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import entry, inlined, kernel
@@ -22,31 +23,41 @@ from navcore.runtime.constants import (
 )
 
 # Going on within the first angle needs no word if all others are ramps, or lie beyond the second.
-NEARLY_STRAIGHT, WELL_ASIDE = 20, 60
-MEDIAN_CM, ARMS_APART = 30_00, 40
+NEARLY_STRAIGHT = 20
+WELL_ASIDE = 60
+MEDIAN_CM = 30_00  # a road this short may only cross a median
+STUB_ANGLE = 45  # it does so if no road goes on from it within this
+ARMS_APART = 40  # degrees between the arms of a simple ring
 LONGEST_WALK = 64  # segments, round a ring or along a street
 
 
+# The bits of `Crossing.is_pushed`.
+PUSHED_BEFORE = 1
+PUSHED_AFTER = 2
+
+
 class Crossing(Struct):
-    """The first two of its arms are the way back and the way taken."""
+    """A junction on a route. The first two of its arms are the way back and the way taken."""
 
     path_edge: Int32  # the one that starts here
-    point: Int32
+    point: Int32  # its place in the route's geometry
     passed: Int32  # how many junctions with other roads lie before it
     first_arm: Int32
     arms: Int32
     before: Int32  # the bearing of travel
     notes: Int32
-    is_pushed: Int32  # bit 0 before it, bit 1 after
+    is_pushed: Int32  # PUSHED_BEFORE and PUSHED_AFTER
     ring_cm: Int32  # where a ring is entered: its length, or 0 if it does not close
     ring_junctions: Int32
-    ring_marks: int
+    ring_marks: int  # SIMPLE_RING and NAMED_RING
     distance: float  # from the start
     duration: float
     cost: float
 
 
 class JunctionScan(Struct):
+    """Lists the junctions of a route, with their arms, for directions to be made from."""
+
     graph: Link[Graph]
     roads: Link[RoadsView]
     path_edges: Borrowed[PathEdge]
@@ -65,25 +76,39 @@ class JunctionScan(Struct):
     reach_cm: int
 
     @kernel
-    def add_near(self, vertex: int, backward: int) -> bool:
-        """The roads that a vertex leads into, or the way back along those that lead into it."""
-        graph, arcs, near = self.graph, self.arcs, self.near
-        if not graph.list_arcs(vertex, backward, False, arcs):
+    def add_near(self, vertex: Vertex, backward: int) -> bool:
+        """Add to `near` the roads that a vertex leads into, looking through any hub.
+
+        Going backward, it adds the way back along those that lead into the vertex.
+        """
+        graph = self.graph
+        arcs = self.arcs
+        near = self.near
+        if not graph.list_arcs(vertex, backward, WITHOUT_SPARE, arcs):
             return False
         for index in range(arcs.count):
-            is_hub, self.beyond_hub.count = graph.segment_of(arcs[index].other) < 0, 0
-            if is_hub and not graph.list_arcs(arcs[index].other, backward, False, self.beyond_hub):
+            is_hub = graph.directed_of(arcs[index].other) < 0
+            self.beyond_hub.count = 0
+            if is_hub and not graph.list_arcs(
+                arcs[index].other, backward, WITHOUT_SPARE, self.beyond_hub
+            ):
                 return False
             for place in range(self.beyond_hub.count if is_hub else 1):
                 if not near.reserve(1):
                     return False
-                other = self.beyond_hub[place].other if is_hub else arcs[index].other
-                near[near.count] = graph.segment_of(other) ^ backward
-                near.count += near[near.count] >= 0
+                neighbour = self.beyond_hub[place].other if is_hub else arcs[index].other
+                directed = graph.directed_of(neighbour)
+                if directed >= 0:
+                    near[near.count] = reverse_of(directed) if backward else directed
+                    near.count += 1
         return True
 
     @inlined
-    def add_arm(self, first: int, directed: int, before: int) -> bool:
+    def add_arm(self, first: int, directed: DirectedSegment, before: int) -> bool:
+        """Add an arm to the junction whose arms start at `first`. False asks for room.
+
+        After the first two, one is left out if it is listed already, or of no use to the profile.
+        """
         arms = self.arms
         for index in range(first, arms.count):
             if arms[index].directed == directed and arms.count >= first + 2:
@@ -91,16 +116,18 @@ class JunctionScan(Struct):
         if not arms.reserve(1):
             return False
         self.looks.describe(arms[arms.count], directed, before)
-        arms.count += arms.count < first + 2 or arms[arms.count].marks != 0
+        if arms.count < first + 2 or arms[arms.count].marks != 0:
+            arms.count += 1
         return True
 
     @kernel
     def add_arms(self, came: PathEdge, taken: PathEdge, before: int) -> bool:
-        first, tiles = self.arms.count, self.roads.tiles
-        if not (
-            self.add_arm(first, came.segment ^ 1, before)
-            and self.add_arm(first, taken.segment, before)
-        ):
+        """Add the arms of the junction between two path edges. False asks for room."""
+        first = self.arms.count
+        tiles = self.roads.tiles
+        if not self.add_arm(first, reverse_of(came.segment), before):
+            return False
+        if not self.add_arm(first, taken.segment, before):
             return False
         if self.roads.is_tiled:
             tile, base, start, stop = tiles.exits(tiles.head_of(came.segment))
@@ -109,17 +136,21 @@ class JunctionScan(Struct):
                     return False
             return True
         self.near.count = 0
-        if not (self.add_near(came.vertex, 0) and self.add_near(taken.vertex, 1)):
+        if not (self.add_near(came.vertex, FORWARD) and self.add_near(taken.vertex, BACKWARD)):
             return False
         index = 0
-        while index < self.near.count and self.add_arm(first, self.near[index], before):
+        while index < self.near.count:
+            if not self.add_arm(first, self.near[index], before):
+                return False
             index += 1
-        return index == self.near.count
+        return True
 
     @inlined
     def is_quiet(self, first: int) -> bool:
+        """Whether the route plainly goes on along the same road, so that no word is needed."""
         arms = self.arms
-        came, taken = arms[first], arms[first + 1]
+        came = arms[first]
+        taken = arms[first + 1]
         if came.label != taken.label or came.directed == taken.directed:
             return False
         if (came.flags ^ taken.flags) & self.telling_flags:
@@ -134,110 +165,161 @@ class JunctionScan(Struct):
         return True
 
     @kernel
-    def mark_arms(self, first: int, vertex: int) -> bool:
-        arms, looks, self.near.count = self.arms, self.looks, 0
-        if not self.add_near(vertex, 0):
+    def mark_arms(self, first: int, vertex: Vertex) -> bool:
+        """Mark the arms that are legal from `vertex`, share a name, or are stubs."""
+        arms = self.arms
+        looks = self.looks
+        self.near.count = 0
+        if not self.add_near(vertex, FORWARD):
             return False
         for index in range(first, arms.count):
             arm = arms[index]
             for place in range(self.near.count):
-                arm.marks |= LEGAL * (
-                    self.near[place] == arm.directed and arm.marks & LEADS_OUT != 0
-                )
-            arm.marks |= LIKE_CAME * looks.are_alike(arm.label, arms[first].label)
-            arm.marks |= LIKE_TAKEN * looks.are_alike(arm.label, arms[first + 1].label)
+                if self.near[place] == arm.directed and arm.marks & LEADS_OUT:
+                    arm.marks |= LEGAL
+            if looks.are_alike(arm.label, arms[first].label):
+                arm.marks |= LIKE_CAME
+            if looks.are_alike(arm.label, arms[first + 1].label):
+                arm.marks |= LIKE_TAKEN
             if self.roads.is_tiled and abs(arm.angle) < WELL_ASIDE:
-                is_short = self.roads.length_cm(arm.directed >> 1) <= MEDIAN_CM
-                arm.marks |= STUB * (is_short and looks.straight_on(arm.directed, 45) < 0)
+                is_short = self.roads.length_cm(segment_of(arm.directed)) <= MEDIAN_CM
+                if is_short and looks.straight_on(arm.directed, STUB_ANGLE) < 0:
+                    arm.marks |= STUB
         return True
 
     @kernel
-    def walk_ring(self, crossing: Crossing, start: int) -> None:
-        roads, tiles, looks = self.roads, self.roads.tiles, self.looks
-        name, directed, length = roads.label_name[roads.label_of(start >> 1)], start, 0
-        first_arm = last_arm = -1
-        marks = SIMPLE_RING | NAMED_RING * (name != 0)
+    def walk_ring(self, crossing: Crossing, start: DirectedSegment) -> None:
+        """Go once round a roundabout, and note its length and shape in `crossing`.
+
+        It is simple if its arms lie well apart, and named if just its own roads bear its name.
+        """
+        roads = self.roads
+        tiles = roads.tiles
+        looks = self.looks
+        name = roads.label_name[roads.label_of(segment_of(start))]
+        marks = SIMPLE_RING | NAMED_RING if name else SIMPLE_RING
+        directed = start
+        length = 0
+        first_bearing = -1
+        last_bearing = -1
         for _ in range(LONGEST_WALK):
             tile, base, low, stop = tiles.exits(tiles.head_of(directed))
-            length, onward, arms = length + roads.length_cm(directed >> 1), -1, 0
+            length += roads.length_cm(segment_of(directed))
+            onward = -1
+            arms = 0
             for place in range(low, stop):
-                other = tiles.exit_at(tile, base, place)
-                is_ring = roads.kind_flags[roads.kind_of(other >> 1)] & self.ring_flags != 0
-                if other == directed ^ 1 or not looks.ways_of(other):
+                road = tiles.exit_at(tile, base, place)
+                if road == reverse_of(directed) or not looks.ways_of(road):
                     continue
-                if (roads.label_name[roads.label_of(other >> 1)] == name) != is_ring:
+                is_ring = roads.kind_flags[roads.kind_of(segment_of(road))] & self.ring_flags != 0
+                if (roads.label_name[roads.label_of(segment_of(road))] == name) != is_ring:
                     marks &= ~NAMED_RING
                 if is_ring:
-                    onward = other
+                    onward = road
                     continue
-                bearing, arms = looks.bearing(other), arms + 1
-                if arms > 1 or (last_arm >= 0 and abs(turned(last_arm, bearing)) <= ARMS_APART):
+                bearing = looks.bearing(road)
+                arms += 1
+                is_close = last_bearing >= 0 and abs(turned(last_bearing, bearing)) <= ARMS_APART
+                if arms > 1 or is_close:
                     marks &= ~SIMPLE_RING
-                first_arm, last_arm = first_arm if first_arm >= 0 else bearing, bearing
-            crossing.ring_junctions += arms > 0
+                if first_bearing < 0:
+                    first_bearing = bearing
+                last_bearing = bearing
+            if arms:
+                crossing.ring_junctions += 1
             if onward < 0 or onward == start:
-                is_apart = abs(turned(last_arm, first_arm)) > ARMS_APART
-                crossing.ring_cm = min(length, 1 << 30) * (onward >= 0)
+                is_apart = abs(turned(last_bearing, first_bearing)) > ARMS_APART
+                crossing.ring_cm = min(length, 1 << 30) if onward >= 0 else 0
                 crossing.ring_marks = marks if is_apart else marks & ~SIMPLE_RING
                 return
             directed = onward
 
     @inlined
-    def notes_at(self, directed: int) -> int:
+    def notes_at(self, directed: DirectedSegment) -> int:
+        """The notes of the junction that a directed segment leads to, or 0."""
         roads = self.roads
         junction = roads.tiles.head_of(directed) if roads.is_tiled else -1
         row = first_not_below(roads.sign_junction, junction)
         return roads.sign_notes[row] if roads.sign_junction[row] == junction else 0
 
+    @inlined
+    def look_at_ring(self, crossing: Crossing, taken: PathEdge) -> None:
+        """Describe the roundabout that the route enters at a crossing, if it does."""
+        crossing.ring_cm = 0
+        crossing.ring_junctions = 0
+        crossing.ring_marks = 0
+        way_back = self.arms[crossing.first_arm]
+        way_on = self.arms[crossing.first_arm + 1]
+        was_on_ring = way_back.flags & self.ring_flags != 0 and crossing.path_edge > 0
+        if self.roads.is_tiled and way_on.flags & self.ring_flags and not was_on_ring:
+            self.walk_ring(crossing, taken.segment)
+
     @entry
     def run(self) -> int:
-        path_edges, arms, crossings, looks = self.path_edges, self.arms, self.crossings, self.looks
-        arms.count = crossings.count = point = passed = 0
-        distance = duration = cost = 0.0
+        """List the route's two ends, and each junction between them that is not quiet."""
+        path_edges = self.path_edges
+        arms = self.arms
+        crossings = self.crossings
+        looks = self.looks
+        arms.count = 0
+        crossings.count = 0
+        point = 0
+        passed = 0
+        distance = 0.0
+        duration = 0.0
+        cost = 0.0
         for index in range(path_edges.count + 1):
-            came, taken = (
-                path_edges[max(0, index - 1)],
-                path_edges[min(index, path_edges.count - 1)],
-            )
-            is_end, first = index == 0 or index == path_edges.count, arms.count
-            is_pushed = (came.flags & PUSHED != 0) + 2 * (taken.flags & PUSHED != 0)
+            came = path_edges[max(0, index - 1)]
+            taken = path_edges[min(index, path_edges.count - 1)]
+            is_end = index == 0 or index == path_edges.count
+            first = arms.count
+            pushed = PUSHED_BEFORE if came.flags & PUSHED else 0
+            if taken.flags & PUSHED:
+                pushed |= PUSHED_AFTER
             if not (crossings.reserve(1) and looks.shape.prepare() and arms.reserve(2)):
                 return FULL
-            looks.is_pushing, notes = is_pushed, 0 if is_end else self.notes_at(came.segment)
-            before = (looks.bearing(came.segment ^ 1) + 180) % 360
+            looks.is_pushing = pushed
+            notes = 0 if is_end else self.notes_at(came.segment)
+            before = (looks.bearing(reverse_of(came.segment)) + 180) % 360
             if is_end:
-                looks.describe(arms.append(), came.segment ^ 1, before)
+                looks.describe(arms.append(), reverse_of(came.segment), before)
                 looks.describe(arms.append(), taken.segment, before)
             elif not self.add_arms(came, taken, before):
                 return FULL
             has_others = arms.count > first + 2
-            is_wanted = is_end or notes or is_pushed == 1 or is_pushed == 2
+            is_wanted = is_end or notes != 0 or pushed == PUSHED_BEFORE or pushed == PUSHED_AFTER
             if not (is_wanted or (has_others and self.lists_all)) and self.is_quiet(first):
                 arms.count = first
             elif is_end or self.mark_arms(first, came.vertex):
-                own = crossings.append()
-                own.path_edge, own.point, own.passed, own.first_arm = index, point, passed, first
-                own.arms, own.before, own.notes = arms.count - first, before, notes
-                own.distance, own.duration, own.cost = distance, duration, cost
-                own.is_pushed, own.ring_cm, own.ring_junctions, own.ring_marks = is_pushed, 0, 0, 0
-                on_ring = arms[first].flags & self.ring_flags and index > 0
-                if self.roads.is_tiled and arms[first + 1].flags & self.ring_flags and not on_ring:
-                    self.walk_ring(own, taken.segment)
+                crossing = crossings.append()
+                crossing.path_edge = index
+                crossing.point = point
+                crossing.passed = passed
+                crossing.first_arm = first
+                crossing.arms = arms.count - first
+                crossing.before = before
+                crossing.notes = notes
+                crossing.is_pushed = pushed
+                crossing.distance = distance
+                crossing.duration = duration
+                crossing.cost = cost
+                self.look_at_ring(crossing, taken)
             else:
                 return FULL
-            point, passed, distance = (
-                point + taken.points,
-                passed + has_others,
-                distance + taken.distance,
-            )
-            duration, cost = duration + taken.duration, cost + taken.cost
+            if has_others:
+                passed += 1
+            point += taken.points
+            distance += taken.distance
+            duration += taken.duration
+            cost += taken.cost
         return DONE
 
     @kernel
-    def leads_to_slip_end(self, directed: int) -> bool:
+    def leads_to_slip_end(self, directed: DirectedSegment) -> bool:
+        """Whether going straight on from a road soon comes to the slip road's end."""
         left = self.reach_cm
         for _ in range(LONGEST_WALK):
-            left -= self.roads.length_cm(directed >> 1)
+            left -= self.roads.length_cm(segment_of(directed))
             if directed < 0 or left < 0:
                 break
             if self.roads.tiles.head_of(directed) == self.roads.tiles.head_of(self.slip_end):
@@ -248,16 +330,20 @@ class JunctionScan(Struct):
     @entry
     def bypasses(self) -> int:
         """DONE if a slip road cuts the corner of a junction that is near along the main road."""
-        tiles, directed, left = self.roads.tiles, self.main_road, self.reach_cm
-        for _ in range(LONGEST_WALK * self.roads.is_tiled):
-            left -= self.roads.length_cm(directed >> 1)
+        tiles = self.roads.tiles
+        directed = self.main_road
+        left = self.reach_cm
+        if not self.roads.is_tiled:
+            return NO_ROUTE
+        for _ in range(LONGEST_WALK):
+            left -= self.roads.length_cm(segment_of(directed))
             if directed < 0 or left < 0:
                 break
             onward = self.looks.straight_on(directed, WELL_ASIDE)
             tile, base, start, stop = tiles.exits(tiles.head_of(directed))
             for place in range(start, stop):
                 side = tiles.exit_at(tile, base, place)
-                if side != onward and side != directed ^ 1 and self.leads_to_slip_end(side):
+                if side != onward and side != reverse_of(directed) and self.leads_to_slip_end(side):
                     return DONE
             directed = onward
         return NO_ROUTE

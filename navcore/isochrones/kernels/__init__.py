@@ -1,1 +1,5 @@
-"""The kernels of `isochrones`."""
+"""The kernels of isochrones.
+
+`horizon` searches out to a time, `reach` paints the roads on a grid, and `outlines` traces its
+contours.
+"""

@@ -9,11 +9,16 @@ from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.status import DONE
 from navcore.kernels.language.structs import Int8, Struct
 
-IS_SET, IS_PASSED = 1, 2  # bits of a cell; the second, if an outline has passed on its east
+# The bits of a cell.
+IS_SET = 1
+IS_PASSED = 2  # an outline has passed on its east
 
 
 class Outlines(Struct):
-    """The grid's rim must be clear. Positions are in cells, as (column, row)."""
+    """Traces the rings around a grid's set cells.
+
+    The grid's rim must be clear. Positions are in cells, as (column, row).
+    """
 
     cells: Borrowed[Int8]
     columns: int
@@ -25,7 +30,7 @@ class Outlines(Struct):
 
     @inlined
     def is_set(self, x: int, y: int) -> bool:
-        """Of the cell at a position in half cells."""
+        """Whether the cell at a position in half cells is set."""
         return self.cells[(y >> 1) * self.columns + (x >> 1)] & IS_SET != 0
 
     @inlined

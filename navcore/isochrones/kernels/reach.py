@@ -6,7 +6,9 @@ from navcore.format.units import COST_PER_SECOND, UNITS_PER_DEGREE
 from navcore.isochrones.kernels.horizon import HorizonSearch
 from navcore.kernels.costs.changes import Changes
 from navcore.kernels.costs.options import QueryOptions
-from navcore.kernels.graph.graph import Graph
+from navcore.kernels.graph.arcs import FORWARD
+from navcore.kernels.graph.graph import AT_SOME_TIME, Graph
+from navcore.kernels.graph.ids import DirectedSegment, Segment, Vertex, is_backward, segment_of
 from navcore.kernels.graph.roads import Point, RoadsView, Shape, wrapped
 from navcore.kernels.language.buffers import Borrowed
 from navcore.kernels.language.functions import entry, inlined, kernel
@@ -20,10 +22,10 @@ ROUNDING_S = 1e-6
 
 
 class Canvas(Struct):
-    """A grid. Positions are metres east and north of the centre.
+    """A grid of cells. Positions are metres east and north of the centre.
 
-    A cell holds the number of the first time within which a road in it is reached, the count of
-    the times if none of its roads is, and NO_ROAD if it has none.
+    A cell holds the number of the first time within which a road in it is reached, the count of the
+    times if none of its roads is, and NO_ROAD if it has none.
     """
 
     shape: Shape
@@ -48,7 +50,7 @@ class Canvas(Struct):
 
     @inlined
     def paint_cell(self, x: float, y: float, band: int) -> None:
-        """The one that is nearest to a position."""
+        """Lower the band of the cell that is nearest to a position."""
         column = int((x - self.west) / self.cell_m + 0.5)
         row = int((y - self.south) / self.cell_m + 0.5)
         if 0 < column < self.columns and 0 < row < self.rows:
@@ -57,7 +59,10 @@ class Canvas(Struct):
 
     @inlined
     def paint_point(self, x: float, y: float, time: float) -> None:
-        """One that is reached gets the four cells around it, so that no outline cuts it off."""
+        """Paint a position with the band of its time.
+
+        One that is reached gets the four cells around it, so that no outline cuts it off.
+        """
         if self.cells.count == 0:
             self.west, self.east = min(self.west, x), max(self.east, x)
             self.south, self.north = min(self.south, y), max(self.north, y)
@@ -107,13 +112,14 @@ class Canvas(Struct):
         return math.sqrt((to_x - x) ** 2 + (to_y - y) ** 2)
 
     @kernel
-    def paint_reached(self, directed: int, end: float, seconds: float) -> None:
+    def paint_reached(self, directed: DirectedSegment, end: float, seconds: float) -> None:
         """Paint a directed segment that takes so many seconds, and is left at the time `end`."""
-        points = self.shape.decode(directed >> 1)
+        points = self.shape.decode(segment_of(directed))
         total = 0.0
         for index in range(points.count - 1):
             total += self.edge_length(points[index], points[index + 1])
-        time, rate = (end, -seconds) if directed & 1 else (end - seconds, seconds)
+        time = end if is_backward(directed) else end - seconds  # at the first point
+        rate = -seconds if is_backward(directed) else seconds
         for index in range(points.count - 1):
             a, b = points[index], points[index + 1]
             next_time = time + rate * self.edge_length(a, b) / max(total, 1e-9)
@@ -121,7 +127,7 @@ class Canvas(Struct):
             time = next_time
 
     @kernel
-    def paint_unreached(self, segment: int) -> None:
+    def paint_unreached(self, segment: Segment) -> None:
         """Mark a segment's cells as having a road. Those that are reached stay so."""
         points = self.shape.decode(segment)
         for index in range(points.count - 1):
@@ -129,6 +135,8 @@ class Canvas(Struct):
 
 
 class Reach(Struct):
+    """One isochrone. Python calls `run`, then `paint`, `find_roads` and `paint_others`."""
+
     graph: Link[Graph]
     roads: Link[RoadsView]
     options: Link[QueryOptions]
@@ -142,8 +150,9 @@ class Reach(Struct):
 
     @entry
     def run(self) -> int:
+        """Snap the centre, and search out to the horizon."""
         if not self.has_begun:
-            status = self.ends.place_one(0)
+            status = self.ends.place_one(FORWARD)
             if status == DONE:
                 status = self.flood.begin(self.ends)
             if status != DONE:
@@ -152,9 +161,9 @@ class Reach(Struct):
         return self.flood.advance()
 
     @kernel
-    def paint_road(self, vertex: int, end: int) -> None:
+    def paint_road(self, vertex: Vertex, end: int) -> None:
         """Paint a vertex's road, which is left `end` centiseconds after the start."""
-        directed = self.graph.segment_of(vertex)
+        directed = self.graph.directed_of(vertex)
         time = self.flood.time_on(vertex, 1.0)
         if directed >= 0 and end - time <= self.flood.horizon:
             self.canvas.paint_reached(directed, end / COST_PER_SECOND, time / COST_PER_SECOND)
@@ -182,26 +191,26 @@ class Reach(Struct):
         return self.around.run()
 
     @inlined
-    def is_snapped_to(self, segment: int) -> bool:
+    def is_snapped_to(self, segment: Segment) -> bool:
         """Whether a point beside a segment stands for it, as a table's destination."""
         out_of_sight = self.options.tunnel_flags | self.options.ferry_flags
         if self.roads.kind_flags[self.roads.kind_of(segment)] & out_of_sight:
             return False
         if self.changes.active and self.changes.closes(segment):
             return False
-        reach = self.graph.reach_of(segment, False)
+        reach = self.graph.reach_of(segment, AT_SOME_TIME)
         return reach >= 0 and reach & ARRIVES != 0
 
     @entry
     def paint_others(self) -> int:
         """Paint the listed segments as not reached, where nothing else is painted."""
-        found = self.around.found
+        segments = self.around.found
         if not self.canvas.shape.prepare():
             return FULL
         for _ in range(STEPS_PER_CALL):
-            if self.next == found.count:
+            if self.next == segments.count:
                 return DONE
-            if self.is_snapped_to(found[self.next]):
-                self.canvas.paint_unreached(found[self.next])
+            if self.is_snapped_to(segments[self.next]):
+                self.canvas.paint_unreached(segments[self.next])
             self.next += 1
         return PAUSED

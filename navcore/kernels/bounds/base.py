@@ -1,5 +1,6 @@
 """What A* asks of a lower bound."""
 
+from navcore.kernels.graph.ids import Vertex
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined
 from navcore.kernels.language.structs import Struct
@@ -28,8 +29,8 @@ class Bound(Struct):
         return True
 
     @inlined
-    def estimate(self, vertex: int, region: int) -> int:
-        """At most the cost between `vertex` and the far end."""
+    def estimate(self, vertex: Vertex, region: int) -> int:
+        """A lower bound on the cost between `vertex` and the far end."""
         return 0
 
     @inlined
@@ -38,9 +39,11 @@ class Bound(Struct):
         return False
 
     @inlined
-    def region_of(self, vertex: int, inherited: int) -> int:
+    def region_of(self, vertex: Vertex, inherited: int) -> int:
+        """A vertex's region, for a bound that has regions. `inherited` is its parent's."""
         return 0
 
     @inlined
     def region_of_far_seed(self, index: int) -> int:
+        """The region of one of the seeds that were given to `aim` as `far`."""
         return 0

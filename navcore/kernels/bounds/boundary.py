@@ -1,8 +1,9 @@
-"""Bounds between the gates of cells, from the separators of their borders."""
+"""Bounds between the boundary vertices of cells, from the separators of their borders."""
 
 from navcore.kernels.bounds.base import Seeds
 from navcore.kernels.bounds.separators import BorderBound
 from navcore.kernels.graph.cells import Cells
+from navcore.kernels.indexes.overlay import boundary_of
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Link, Struct
 from navcore.kernels.state.labels import Labels
@@ -10,7 +11,11 @@ from navcore.runtime.constants import UNREACHED
 
 
 class BoundaryVertexBound(Struct):
-    """The far end has no row, so one is made up from the gates that lie around it."""
+    """The bound that guides a search over cells.
+
+    Only junctions on a border have a row of separator fields. The far end has none, so one is made
+    up from the boundary vertices that lie around it.
+    """
 
     cells: Link[Cells]
     goals: Seeds
@@ -18,29 +23,38 @@ class BoundaryVertexBound(Struct):
 
     @inlined
     def exists(self) -> bool:
+        """Whether the pack has separators for its borders."""
         return self.rows.index.trees > 0
 
     @inlined
-    def lead(self, gate: int) -> int:
-        lead = self.cells.gate_lead[gate]
+    def lead(self, boundary: int) -> int:
+        """The cost from a boundary vertex's junction to its vertex, signed by side."""
+        lead = self.cells.gate_lead[boundary]
         return -lead if self.rows.backward else lead
 
     @kernel
     def aim(self, backward: int, far: Labels) -> bool:
-        """Every path to the far end passes a gate that `far` has labelled, and costs no less."""
-        goals, self.rows.backward = self.goals, backward
+        """Take the boundary vertices that `far` has labelled as goals.
+
+        Every path to the far end passes one of them, and costs no less than its label from there.
+        False asks for more room.
+        """
+        goals = self.goals
+        self.rows.backward = backward
         goals.count = 0
         for index in range(far.items.count):
             label = far.items[index]
             if label.vertex < 0:
                 if not goals.reserve(1):
                     return False
-                goal, gate = goals.append(), -1 - label.vertex
-                goal.vertex, goal.cost = self.cells.gate_border[gate], label.cost + self.lead(gate)
+                goal = goals.append()
+                boundary = boundary_of(label.vertex)
+                goal.vertex = self.cells.gate_border[boundary]
+                goal.cost = label.cost + self.lead(boundary)
         return self.rows.aim(goals, goals)
 
     @inlined
-    def estimate(self, gate: int) -> int:
+    def estimate(self, boundary: int) -> int:
         if self.goals.count == 0:
             return UNREACHED
-        return max(0, self.rows.at_junction(self.cells.gate_border[gate]) - self.lead(gate))
+        return max(0, self.rows.at_junction(self.cells.gate_border[boundary]) - self.lead(boundary))

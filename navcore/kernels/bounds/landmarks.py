@@ -1,7 +1,9 @@
 """Landmark bounds (ALT; Goldberg and Harrelson)."""
 
 from navcore.kernels.bounds.base import Bound, Seeds
+from navcore.kernels.graph.arcs import BACKWARD, FORWARD
 from navcore.kernels.graph.graph import Graph
+from navcore.kernels.graph.ids import Vertex
 from navcore.kernels.language.buffers import Buffer, Column, View
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Link
@@ -9,9 +11,10 @@ from navcore.runtime.constants import UNREACHED
 
 
 class Landmarks(View):
-    """A junction has two fields per landmark: the cost to it, and minus the cost from it.
+    """The costs between every junction and a few landmarks.
 
-    No field falls by more than an arc's weight along that arc, so the bound is consistent.
+    A junction has two fields per landmark: the cost to it, and minus the cost from it. No field
+    falls by more than an arc's weight along that arc, so the bound is consistent.
     """
 
     INDEX = "landmarks"
@@ -21,15 +24,19 @@ class Landmarks(View):
 
 
 class LandmarkBound(Bound):
+    """The largest difference of any field, by the triangle inequality."""
+
     BALANCED = False
 
     graph: Link[Graph]
     index: Link[Landmarks]
-    goal: Buffer[int]
+    goal: Buffer[int]  # the far end's fields, merged over its seeds
 
     @kernel
     def aim(self, near: Seeds, far: Seeds) -> bool:
-        index, goal = self.index, self.goal
+        """Merge the fields of the far end's seeds into `goal`."""
+        index = self.index
+        goal = self.goal
         if not goal.resize(index.fields):
             return False
         sign = -1 if self.backward else 1
@@ -42,8 +49,10 @@ class LandmarkBound(Bound):
         return True
 
     @inlined
-    def estimate(self, vertex: int, region: int) -> int:
-        index, sign, best = self.index, -1 if self.backward else 1, 0
+    def estimate(self, vertex: Vertex, region: int) -> int:
+        index = self.index
+        sign = -1 if self.backward else 1
+        best = 0
         row = self.graph.junction_row(vertex) * index.fields
         for field in range(index.fields):
             best = max(best, sign * index.field_value[row + field] - self.goal[field])
@@ -51,7 +60,7 @@ class LandmarkBound(Bound):
 
 
 class AveragedLandmarkBound(Bound):
-    """For both sides at once: half the difference of their bounds (Ikeda and others)."""
+    """The bound for both sides at once: half the difference of theirs (Ikeda and others)."""
 
     ahead: LandmarkBound
     behind: LandmarkBound
@@ -59,10 +68,11 @@ class AveragedLandmarkBound(Bound):
     @kernel
     def aim(self, near: Seeds, far: Seeds) -> bool:
         origin, destination = (far, near) if self.backward else (near, far)
-        self.ahead.backward, self.behind.backward = 0, 1
+        self.ahead.backward = FORWARD
+        self.behind.backward = BACKWARD
         return self.ahead.aim(origin, destination) and self.behind.aim(destination, origin)
 
     @inlined
-    def estimate(self, vertex: int, region: int) -> int:
+    def estimate(self, vertex: Vertex, region: int) -> int:
         half = (self.ahead.estimate(vertex, 0) - self.behind.estimate(vertex, 0)) >> 1
         return -half if self.backward else half

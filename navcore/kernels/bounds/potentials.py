@@ -4,8 +4,10 @@ After Strasser and Zeitz, "A Fast and Tight Heuristic for A* in Road Networks".
 """
 
 from navcore.kernels.bounds.base import Bound, Seeds
+from navcore.kernels.graph.arcs import BACKWARD, FORWARD
 from navcore.kernels.graph.graph import Graph
-from navcore.kernels.indexes.hierarchy import Hierarchy
+from navcore.kernels.graph.ids import Vertex
+from navcore.kernels.indexes.hierarchy import STALLING, Hierarchy
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Link
 from navcore.kernels.state.labels import Labels
@@ -14,21 +16,26 @@ from navcore.runtime.constants import UNREACHED
 
 
 class PotentialBound(Bound):
+    """CH-Potentials: the hierarchy's exact costs, as a bound on changed ones."""
+
     BALANCED = False
     PROBES = True
 
     graph: Link[Graph]
     hierarchy: Link[Hierarchy]
     downward: Side  # the nodes above the destination
-    known: Labels
+    known: Labels  # the potentials found so far, by node
     unfinished: int  # the label on top of the stack when room ran out, or -1
-    full: int
+    full: int  # the last estimate ran out of room
 
     @kernel
     def aim(self, near: Seeds, far: Seeds) -> bool:
         self.known.clear()
-        self.unfinished, self.full = -1, 0
-        return self.backward == 1 or self.hierarchy.climb(self.graph, self.downward, 1, far, True)
+        self.unfinished = -1
+        self.full = 0
+        if self.backward:
+            return True
+        return self.hierarchy.climb(self.graph, self.downward, BACKWARD, far, STALLING)
 
     @kernel
     def potential(self, node: int) -> int:
@@ -36,13 +43,18 @@ class PotentialBound(Bound):
 
         The known labels are the stack: `tag` is the next arc to try, `bound` the arc to stop at.
         """
-        hierarchy, known, downward = self.hierarchy, self.known, self.downward.labels
-        current, self.unfinished, self.full = self.unfinished, -1, 0
+        hierarchy = self.hierarchy
+        known = self.known
+        downward = self.downward.labels
+        current = self.unfinished
+        self.unfinished = -1
+        self.full = 0
         if current >= 0:
             node = hierarchy.arc_node[known.items[current].tag]
         while True:
             if not known.reserve(1):
-                self.unfinished, self.full = current, 1
+                self.unfinished = current
+                self.full = 1
                 return 0
             count = known.items.count
             index = known.add(node)
@@ -50,8 +62,9 @@ class PotentialBound(Bound):
             if index == count:
                 down = downward.find(node)
                 label.cost = downward.items[down].cost if down >= 0 else UNREACHED
-                label.tag, label.bound = hierarchy.span(node, 0)
-                label.parent, current = current, index
+                label.tag, label.bound = hierarchy.span(node, FORWARD)
+                label.parent = current
+                current = index
             elif current < 0:
                 return label.cost
             else:
@@ -62,10 +75,11 @@ class PotentialBound(Bound):
             if label.tag < label.bound:
                 node = hierarchy.arc_node[label.tag]
             else:
-                node, current = label.vertex, label.parent
+                node = label.vertex
+                current = label.parent
 
     @inlined
-    def estimate(self, vertex: int, region: int) -> int:
+    def estimate(self, vertex: Vertex, region: int) -> int:
         if self.backward:
             return 0
         return self.potential(self.hierarchy.vertex_node[self.graph.row_of(vertex)])

@@ -2,8 +2,9 @@
 
 from navcore.kernels.bounds.base import Bound, Seeds
 from navcore.kernels.costs.changes import Changes
-from navcore.kernels.graph.arcs import Arc
+from navcore.kernels.graph.arcs import WITHOUT_SPARE, Arc
 from navcore.kernels.graph.graph import Graph
+from navcore.kernels.graph.ids import Vertex
 from navcore.kernels.language.buffers import Buffer, Column, View
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.primitives import count_ones
@@ -13,7 +14,10 @@ from navcore.runtime.constants import UNREACHED
 
 
 class Regions(View):
-    """Only border vertices store their region. The others inherit it along the search."""
+    """The least cost between each two regions, and the regions of their border vertices.
+
+    Only border vertices store their region. The others inherit it along the search.
+    """
 
     INDEX = "regions"
 
@@ -21,21 +25,23 @@ class Regions(View):
     block_before: Column  # how many come before the block
     border_region: Column
     pair_cost: Column  # -1 where no path exists
-    pair_start: Column
+    pair_start: Column  # the rows of the vertices at which that least path starts and ends
     pair_end: Column
     region_diameter: Column  # an upper bound; -1 if there is none
     count: int  # region `count` holds the components that have no border
 
     @inlined
     def region_of(self, row: int, inherited: int) -> int:
-        bits, bit = self.block_bits[row >> 5], 1 << (row & 31)
+        """The region of a border vertex, or `inherited` for any other."""
+        bits = self.block_bits[row >> 5]
+        bit = 1 << (row & 31)
         if not bits & bit:
             return inherited
         return self.border_region[self.block_before[row >> 5] + count_ones(bits & (bit - 1))]
 
     @kernel
-    def find_region(self, graph: Graph, seen: Labels, arcs: Buffer[Arc], vertex: int) -> int:
-        """Walk outwards to any border vertex. Returns -1 to ask for more room."""
+    def find_region(self, graph: Graph, seen: Labels, arcs: Buffer[Arc], vertex: Vertex) -> int:
+        """The region of any vertex, by a walk out to a border. -1 asks for more room."""
         seen.clear()
         if not seen.reserve(1):
             return -1
@@ -47,9 +53,9 @@ class Regions(View):
             if region >= 0:
                 return region
             for direction in range(2):
-                if not (
-                    graph.list_arcs(vertex, direction, False, arcs) and seen.reserve(arcs.count)
-                ):
+                if not graph.list_arcs(vertex, direction, WITHOUT_SPARE, arcs):
+                    return -1
+                if not seen.reserve(arcs.count):
                     return -1
                 for arc in range(arcs.count):
                     seen.add(arcs[arc].other)
@@ -58,11 +64,15 @@ class Regions(View):
 
 
 class RegionGoal(Struct):
+    """A region that holds seeds of the far end."""
+
     region: int
     cost: int  # of the cheapest seed in it
 
 
 class RegionBound(Bound):
+    """The least cost from a vertex's region to a region of the far end."""
+
     BALANCED = False
     HAS_EPSILON = True
 
@@ -75,7 +85,7 @@ class RegionBound(Bound):
     arcs: Buffer[Arc]
 
     @inlined
-    def region_of(self, vertex: int, inherited: int) -> int:
+    def region_of(self, vertex: Vertex, inherited: int) -> int:
         return self.regions.region_of(self.graph.row_of(vertex), inherited)
 
     @inlined
@@ -84,12 +94,14 @@ class RegionBound(Bound):
 
     @inlined
     def pair(self, region: int, far_region: int) -> int:
+        """The row in the `pair` table for travel between two regions, seen from this side."""
         if self.backward:
             return far_region * (self.regions.count + 1) + region
         return region * (self.regions.count + 1) + far_region
 
     @kernel
     def find_goals(self, far: Seeds) -> bool:
+        """Group the far end's seeds by region. False asks for more room."""
         goals = self.goals
         goals.count = 0
         if not (goals.fit(far.count) and self.seed_regions.resize(far.count)):
@@ -98,12 +110,14 @@ class RegionBound(Bound):
             region = self.regions.find_region(self.graph, self.seen, self.arcs, far[index].vertex)
             if region < 0:
                 return False
-            self.seed_regions[index], place = region, 0
+            self.seed_regions[index] = region
+            place = 0
             while place < goals.count and goals[place].region != region:
                 place += 1
             if place == goals.count:
                 goal = goals.append()
-                goal.region, goal.cost = region, UNREACHED
+                goal.region = region
+                goal.cost = UNREACHED
             goals[place].cost = min(goals[place].cost, far[index].cost)
         return True
 
@@ -121,5 +135,5 @@ class RegionBound(Bound):
         return self.find_goals(far)
 
     @inlined
-    def estimate(self, vertex: int, region: int) -> int:
+    def estimate(self, vertex: Vertex, region: int) -> int:
         return self.from_region(region)

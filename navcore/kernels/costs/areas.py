@@ -1,6 +1,7 @@
 """Areas to avoid, in trees of boxes, so that a road meets only the corners that lie near it."""
 
 from navcore.format.units import HALF_TURN
+from navcore.kernels.graph.ids import Segment
 from navcore.kernels.graph.roads import Point, RoadsView, wrapped
 from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import inlined, kernel
@@ -8,6 +9,8 @@ from navcore.kernels.language.structs import Int32, Struct
 
 
 class Corner(Struct):
+    """A corner of an area's ring."""
+
     lat: Int32
     lon: Int32  # from the middle of its area
 
@@ -25,29 +28,36 @@ class Box(Struct):
 
     @inlined
     def is_level_with(self, lat: int, to_lat: int) -> bool:
+        """Whether the box overlaps the band between two latitudes."""
         return max(lat, to_lat) >= self.south and min(lat, to_lat) <= self.north
 
 
 @inlined
 def side_of(ax: float, ay: float, bx: float, by: float, x: float, y: float) -> float:
+    """The cross product that is positive if (x, y) lies left of the line from a to b."""
     return (bx - ax) * (y - ay) - (by - ay) * (x - ax)
 
 
 class Areas(Struct):
+    """Polygons to avoid: a tree of boxes over them, and in each a tree over its corners."""
+
     groups: Borrowed[Box]  # a leaf is one area, and holds its chains
-    chains: Borrowed[
-        Box
-    ]  # each holds a run of one ring's corners, or else whole rings and no corner
+    chains: Borrowed[Box]  # a run of one ring's corners, or else whole rings and no corner
     corners: Borrowed[Corner]
 
     @inlined
     def enters(self, area: Box, lat: int, lon: int, to_lat: int, to_lon: int) -> bool:
-        x, y, to_x, to_y = float(lon), float(lat), float(to_lon), float(to_lat)
+        """Whether a line has any part inside one area. Longitudes count from the area's middle."""
+        x, y = float(lon), float(lat)
+        to_x, to_y = float(to_lon), float(to_lat)
         # If no edge is crossed, the line's middle speaks for it all: count the edges to its east.
         mid_x, mid_y = (x + to_x) / 2, (y + to_y) / 2
-        corners, inside, index = self.corners, False, area.first
+        corners = self.corners
+        inside = False
+        index = area.first
         while index <= area.last:
-            chain, index = self.chains[index], index + 1
+            chain = self.chains[index]
+            index = index + 1
             if not chain.is_level_with(lat, to_lat) or chain.middle + chain.reach < min(x, to_x):
                 index = chain.after
             elif chain.middle - chain.reach > max(x, to_x):
@@ -56,12 +66,11 @@ class Areas(Struct):
             elif index == chain.after:
                 for corner in range(chain.first, chain.last):
                     a, b = corners[corner], corners[corner + 1]
-                    ax, ay, bx, by = float(a.lon), float(a.lat), float(b.lon), float(b.lat)
+                    ax, ay = float(a.lon), float(a.lat)
+                    bx, by = float(b.lon), float(b.lat)
                     if side_of(ax, ay, bx, by, x, y) * side_of(ax, ay, bx, by, to_x, to_y) < 0:
-                        if (
-                            side_of(x, y, to_x, to_y, ax, ay) * side_of(x, y, to_x, to_y, bx, by)
-                            <= 0
-                        ):
+                        side_of_a = side_of(x, y, to_x, to_y, ax, ay)
+                        if side_of_a * side_of(x, y, to_x, to_y, bx, by) <= 0:
                             return True
                     if (ay > mid_y) != (by > mid_y):
                         inside ^= (side_of(ax, ay, bx, by, mid_x, mid_y) > 0) == (by > ay)
@@ -72,7 +81,8 @@ class Areas(Struct):
         """Whether the straight line between two points has any part inside an area."""
         index = 0
         while index < self.groups.count:
-            group, index = self.groups[index], index + 1
+            group = self.groups[index]
+            index = index + 1
             start = wrapped(lon - group.middle)
             end = start + wrapped(to_lon - lon)
             is_beside = max(start, end) < -group.reach or min(start, end) > group.reach
@@ -88,7 +98,8 @@ class Areas(Struct):
         """Whether any area's box meets this one."""
         index = 0
         while index < self.groups.count:
-            group, index = self.groups[index], index + 1
+            group = self.groups[index]
+            index = index + 1
             is_beside = abs(wrapped(wrapped(middle) - group.middle)) > reach + group.reach
             if is_beside or not group.is_level_with(south, north):
                 index = group.after
@@ -98,6 +109,7 @@ class Areas(Struct):
 
     @kernel
     def hold_points(self, points: Buffer[Point], first: int, last: int) -> bool:
+        """Whether the line through the points `first` to `last` enters an area."""
         for index in range(first, last):
             a, b = points[index], points[index + 1]
             if self.hold_line(a.lat, a.lon, b.lat, b.lon):
@@ -105,8 +117,11 @@ class Areas(Struct):
         return False
 
     @kernel
-    def hold_segment(self, roads: RoadsView, segment: int) -> bool:
-        """It reads the shape as it goes, so that a search needs no room for one."""
+    def hold_segment(self, roads: RoadsView, segment: Segment) -> bool:
+        """Whether a segment has any part inside an area.
+
+        It reads the shape as it goes, so that a search needs no room for one.
+        """
         start, end = roads.ends_of(segment)
         lat, lon = roads.position(start)
         bit, stop, width = roads.shape_bits(segment)
@@ -114,6 +129,7 @@ class Areas(Struct):
             to_lat, to_lon = roads.step(lat, lon, bit, width)
             if self.hold_line(lat, lon, to_lat, to_lon):
                 return True
-            lat, lon, bit = to_lat, to_lon, bit + 2 * width
+            lat, lon = to_lat, to_lon
+            bit += 2 * width
         to_lat, to_lon = roads.position(end)
         return self.hold_line(lat, lon, to_lat, to_lon)

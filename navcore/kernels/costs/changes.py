@@ -1,16 +1,24 @@
-"""Costs that differ for a query: closures, traffic, a top speed, and changed arcs.
-
-They only ever rise, but for one thing: a closure that makes a dead end adds the U-turn there.
-"""
+"""Costs that differ for a query: closures, traffic, a top speed, timed rules and changed arcs."""
 
 from navcore.format.edge_flags import BARRED, BOOTH, CLOSED, GATED, HIDDEN, LOCAL, RULED, TIMED
-from navcore.format.ids import ARRIVING, PUBLIC
-from navcore.format.units import PENALTY_UNIT
+from navcore.format.ids import ARRIVING, LEAVING, PUBLIC
 from navcore.kernels.costs.areas import Areas
 from navcore.kernels.costs.traffic import WEEK, TrafficSpeeds, scaled
-from navcore.kernels.graph.arcs import Arc
+from navcore.kernels.graph.arcs import Arc, turn_time
 from navcore.kernels.graph.cells import CellChanges
 from navcore.kernels.graph.graph import Graph
+from navcore.kernels.graph.ids import (
+    DirectedSegment,
+    Segment,
+    Vertex,
+    direction_of,
+    is_backward,
+    layer_of,
+    make_vertex,
+    node_of,
+    reverse_of,
+    segment_of,
+)
 from navcore.kernels.graph.roads import RoadsView
 from navcore.kernels.language.buffers import Borrowed, Buffer, Column
 from navcore.kernels.language.functions import inlined, kernel
@@ -24,7 +32,8 @@ TIME_PER_CM_AT_UNIT_SPEED = 360.0  # centiseconds, at 0.01 km/h
 @inlined
 def position(keys: Borrowed[int], key: int) -> int:
     """The index of `key` in the sorted `keys`, or -1."""
-    low, count = 0, keys.count
+    low = 0
+    count = keys.count
     while count > 1:
         half = count >> 1
         low += half if keys[low + half] <= key else 0
@@ -33,6 +42,25 @@ def position(keys: Borrowed[int], key: int) -> int:
 
 
 class Changes(Struct):
+    """The cost function of one query, laid over the compiled graph.
+
+    Searches read arcs through `list_arcs`, and may rely on this contract:
+
+    - Units. A cost is an integer: centiseconds times the profile's preference, plus penalties. If
+      `timed` is set, it is plain centiseconds plus penalties. A `clock` counts the centiseconds
+      since `departure`, without penalties.
+    - An arc costs its turn plus the vertex that it enters, and never less than 0. A closed arc
+      costs at least UNREACHED. Unless `active` is set, every arc costs what was compiled.
+    - Lower bound. No arc costs less than its compiled weight, or if `timed`, than `bound_scale`
+      times that. So a bound on compiled costs stays valid, once it is scaled.
+    - The one exception: a closure that makes a dead end adds the U-turn there, which was not
+      compiled. `adds_turns` says that this may happen, and `valid_with_turns` caps a bound to allow
+      for it.
+    - Upper bound. If `slowdown` is positive, no cost is multiplied by more than that.
+    - Time. With NO_CLOCK, an arc costs no more than it does at any time. Under traffic alone,
+      leaving later never arrives earlier. If `obeys_rules` is set it may, as a road can open.
+    """
+
     graph: Link[Graph]
     roads: Link[RoadsView]
     active: int
@@ -57,67 +85,88 @@ class Changes(Struct):
     cells: CellChanges
 
     @inlined
-    def closes(self, segment: int) -> bool:
+    def closes(self, segment: Segment) -> bool:
+        """Whether a segment is of an excluded kind, or on an avoided way."""
         roads = self.roads
         if self.excluded_flags and roads.kind_flags[roads.kind_of(segment)] & self.excluded_flags:
             return True
         return self.closed_ways.count > 0 and position(self.closed_ways, roads.way_of(segment)) >= 0
 
     @inlined
-    def bars(self, segment: int) -> bool:
-        """Whether it cannot be passed from end to end."""
-        if self.is_lifted or self.closes(segment):
-            return not self.is_lifted
+    def bars(self, segment: Segment) -> bool:
+        """Whether a closure or an avoided area keeps a trip from passing all of a segment."""
+        if self.is_lifted:
+            return False
+        if self.closes(segment):
+            return True
         return self.areas.groups.count > 0 and self.areas.hold_segment(self.roads, segment)
 
     @inlined
-    def speed_factor(self, vertex: int, directed: int) -> float:
-        """What the top speed leaves of a vertex's own. Delays at its nodes stay as they were."""
-        graph, roads, kind = self.graph, self.roads, self.roads.kind_of(directed >> 1)
-        speed = (graph.kind_backward if directed & 1 else graph.kind_forward)[kind]
+    def speed_factor(self, vertex: Vertex, directed: DirectedSegment) -> float:
+        """The share of a vertex's speed that the top speed leaves.
+
+        Delays at its nodes stay as they were.
+        """
+        graph = self.graph
+        roads = self.roads
+        kind = self.roads.kind_of(segment_of(directed))
+        speed = (graph.kind_backward if is_backward(directed) else graph.kind_forward)[kind]
         if speed <= self.max_speed or roads.kind_flags[kind] & self.carrier_flags:
             return 1.0
         time = max(1, graph.costs_of(vertex)[1])
-        length = roads.length_cm(directed >> 1) * TIME_PER_CM_AT_UNIT_SPEED
+        length = roads.length_cm(segment_of(directed)) * TIME_PER_CM_AT_UNIT_SPEED
         return time / (time + max(0.0, length * (1 / self.max_speed - 1 / speed)))
 
     @kernel
-    def slowed(self, vertex: int, usual: int, clock: int) -> int:
-        """A cost on a vertex's road under traffic and the top speed."""
-        directed, traffic = self.graph.segment_of(vertex), self.traffic
+    def slowed(self, vertex: Vertex, usual: int, clock: int) -> int:
+        """What the cost `usual` on a vertex's road becomes under traffic and the top speed."""
+        traffic = self.traffic
+        directed = self.graph.directed_of(vertex)
         factor = self.speed_factor(vertex, directed) if self.max_speed else 1.0
-        index, rounding, scale = -1, 0, 1.0
+        timetable = -1
         if traffic.keys.count:
-            index = traffic.timetable_of(2 * self.roads.way_of(directed >> 1) + (directed & 1))
-        if index >= 0 and self.obeys_rules:
-            kind, graph = self.roads.kind_of(directed >> 1), self.graph
-            best = (graph.kind_backward if directed & 1 else graph.kind_forward)[kind]
-            scale = (self.usual_backward if directed & 1 else self.usual_forward)[kind] / max(
-                1, best
+            timetable = traffic.timetable_of(
+                2 * self.roads.way_of(segment_of(directed)) + direction_of(directed)
             )
-        if index >= 0 and not self.timed:
-            factor = min(factor, traffic.slots[traffic.first[index]].factor)
-        elif index >= 0 and clock != NO_CLOCK:
-            return traffic.travel_time(index, usual, factor, scale, (self.departure + clock) % WEEK)
-        elif index >= 0:
-            factor, rounding = min(factor, scaled(traffic.best_factor(index), scale)), 1
+        rounding = 0
+        if timetable >= 0 and not self.timed:
+            factor = min(factor, traffic.slots[traffic.first[timetable]].factor)
+        elif timetable >= 0:
+            scale = self.usual_share(directed) if self.obeys_rules else 1.0
+            if clock != NO_CLOCK:
+                now = (self.departure + clock) % WEEK
+                return traffic.travel_time(timetable, usual, factor, scale, now)
+            factor = min(factor, scaled(traffic.best_factor(timetable), scale))
+            rounding = 1  # so that the result stays a lower bound
         return max(usual, int(usual / factor) - rounding) if factor > 0 else UNREACHED
 
+    @inlined
+    def usual_share(self, directed: DirectedSegment) -> float:
+        """A road's speed without a clock, as a share of the highest that timed rules allow."""
+        kind = self.roads.kind_of(segment_of(directed))
+        best = self.graph.kind_backward if is_backward(directed) else self.graph.kind_forward
+        usual = self.usual_backward if is_backward(directed) else self.usual_forward
+        return usual[kind] / max(1, best[kind])
+
     @kernel
-    def by_rules(self, vertex: int, usual: int, clock: int) -> int:
+    def by_rules(self, vertex: Vertex, usual: int, clock: int) -> int:
         """A time on a vertex's road, under the rules that hold as it is entered."""
-        turns, node = self.graph.turns, vertex >> 2
-        passage = turns.passage_of(node)
-        flags, pace, _ = turns.in_force(turns.passage_terms[passage], self.departure + clock)
-        if flags & CLOSED or pace == 0:
-            return UNREACHED if flags & CLOSED else usual
-        length, whole = self.roads.length_cm(turns.directed_of(node) >> 1), turns.costs_of(node)[1]
-        return int(
-            turns.time_at(turns.passage_cost[passage], pace, length) * (usual / max(1, whole))
-        )
+        turns = self.graph.turns
+        node = node_of(vertex)
+        attributes = turns.attributes_of(node)
+        flags, pace, _ = turns.in_force(turns.passage_terms[attributes], self.departure + clock)
+        if flags & CLOSED:
+            return UNREACHED
+        if pace == 0:
+            return usual
+        length = self.roads.length_cm(segment_of(turns.directed_of(node)))
+        whole = turns.costs_of(node)[1]
+        time = turns.time_at(turns.passage_cost[attributes], pace, length)
+        return int(time * (usual / max(1, whole)))
 
     @inlined
-    def on_road(self, vertex: int, usual: int, clock: int) -> int:
+    def on_road(self, vertex: Vertex, usual: int, clock: int) -> int:
+        """What the cost `usual`, for all or part of a vertex's road, becomes at a time."""
         is_slowed = self.traffic.keys.count > 0 or self.max_speed > 0
         cost = self.slowed(vertex, usual, clock) if is_slowed else usual
         if self.obeys_rules and clock != NO_CLOCK:
@@ -125,88 +174,111 @@ class Changes(Struct):
         return usual if self.is_lifted and cost >= UNREACHED else cost
 
     @kernel
-    def stops(self, tail: int, head: int, clock: int) -> bool:
+    def stops(self, tail: Vertex, head: Vertex, clock: int) -> bool:
         """Whether a toll booth, or a rule that holds at this time, is in the way of a turn."""
-        turns, node = self.graph.turns, tail >> 2
+        turns = self.graph.turns
+        node = node_of(tail)
         flags = self.graph.flags_of(tail)
         if not flags & (BOOTH | TIMED) or self.is_lifted:
             return False
-        onward, now = turns.directed_of(head >> 2), self.departure + clock
-        passes = onward != turns.directed_of(node) ^ 1
+        onward = turns.directed_of(node_of(head))
+        now = self.departure + clock
+        passes = onward != reverse_of(turns.directed_of(node))
         if passes and flags & BOOTH and self.shuts_booths:
             return True
         if not self.obeys_rules or clock == NO_CLOCK:
             return False
         if flags & RULED and turns.is_banned_at(node, onward, now):
             return True
-        own = turns.in_force_on(node, now)[0] if passes else 0
-        if own & GATED and tail & 3 == PUBLIC and not turns.flags_of(head >> 2) & HIDDEN:
+        in_force = turns.in_force_on(node, now)[0] if passes else 0
+        if (
+            in_force & GATED
+            and layer_of(tail) == PUBLIC
+            and not turns.flags_of(node_of(head)) & HIDDEN
+        ):
             return True
-        return own & BARRED != 0
+        return in_force & BARRED != 0
 
     @inlined
-    def refuses(self, tail: int, head: int, clock: int) -> bool:
+    def refuses(self, tail: Vertex, head: Vertex, clock: int) -> bool:
+        """What `stops` says, without the call where nothing could be in the way."""
         return (self.shuts_booths | self.obeys_rules) != 0 and self.stops(tail, head, clock)
 
     @kernel
-    def is_arrival(self, tail: int, head: int, turn: int, clock: int) -> bool:
+    def is_arrival(self, tail: Vertex, head: Vertex, turn: int, clock: int) -> bool:
         """Whether a public turn is, at this time, one onto a private road or through a gate."""
-        turns, now = self.graph.turns, self.departure + clock
-        if tail & 3 != PUBLIC or head & 3 != PUBLIC or not turns.flags_of(head >> 2) & HIDDEN:
+        turns = self.graph.turns
+        now = self.departure + clock
+        if (
+            layer_of(tail) != PUBLIC
+            or layer_of(head) != PUBLIC
+            or not turns.flags_of(node_of(head)) & HIDDEN
+        ):
             return False
-        if turns.in_force_on(head >> 2, now + (turn & (PENALTY_UNIT - 1)))[0] & LOCAL:
+        if turns.in_force_on(node_of(head), now + turn_time(turn))[0] & LOCAL:
             return True
-        passes = turns.directed_of(head >> 2) != turns.directed_of(tail >> 2) ^ 1
-        return passes and turns.in_force_on(tail >> 2, now)[0] & GATED != 0
+        passes = turns.directed_of(node_of(head)) != reverse_of(turns.directed_of(node_of(tail)))
+        return passes and turns.in_force_on(node_of(tail), now)[0] & GATED != 0
 
     @kernel
-    def usual_cost(self, vertex: int) -> int:
+    def usual_cost(self, vertex: Vertex) -> int:
+        """A vertex's cost before any change: its duration if `timed`, and else its weight."""
         weight, duration = self.graph.costs_of(vertex)
         return max(0, duration) if self.timed else weight
 
     @kernel
-    def changed_cost(self, tail: int, head: int, turn: int, weight: int, clock: int) -> int:
-        """`weight` is the head's own. At least UNREACHED if the arc is closed."""
+    def changed_cost(self, tail: Vertex, head: Vertex, turn: int, weight: int, clock: int) -> int:
+        """The cost of one arc, whose head has this `weight`; at least UNREACHED if closed."""
         if self.arc_keys.count:
             index = position(self.arc_keys, tail << 32 | head)
             return turn if index < 0 else self.arc_weights[index]
-        directed = self.graph.segment_of(head)
+        directed = self.graph.directed_of(head)
         if directed < 0:
             return turn
-        if self.bars(directed >> 1) or self.refuses(tail, head, clock):
+        if self.bars(segment_of(directed)) or self.refuses(tail, head, clock):
             return UNREACHED
         if clock != NO_CLOCK:
-            clock += turn & (PENALTY_UNIT - 1)
+            clock += turn_time(turn)
         return turn + self.on_road(head, self.usual_cost(head) if self.timed else weight, clock)
 
     @kernel
-    def is_dead_end(self, vertex: int) -> bool:
+    def is_dead_end(self, vertex: Vertex) -> bool:
         """Whether every way on is shut. Only an implied graph can tell."""
-        turns, node = self.graph.turns, vertex >> 2
+        turns = self.graph.turns
+        node = node_of(vertex)
         flags, junction, _ = turns.arrival(node, turns.directed_of(node))
         tile, first, start, stop = turns.tiles.exits(junction)
         for place in range(start, stop):
             head = turns.way_on(node, flags, turns.tiles.exit_at(tile, first, place))
-            if head >= 0 and self.changed_cost(vertex, head << 2, 0, 1, NO_CLOCK) < UNREACHED:
+            if (
+                head >= 0
+                and self.changed_cost(vertex, make_vertex(head, LEAVING), 0, 1, NO_CLOCK)
+                < UNREACHED
+            ):
                 return False
         return True
 
     @kernel
-    def change(self, vertex: int, backward: int, clock: int, arcs: Buffer[Arc]) -> None:
+    def change(self, vertex: Vertex, backward: int, clock: int, arcs: Buffer[Arc]) -> None:
+        """Replace the compiled costs of a vertex's arcs by the query's."""
         for index in range(arcs.count):
             arc = arcs[index]
             tail, head = (arc.other, vertex) if backward else (vertex, arc.other)
             if arc.is_spare and not self.is_dead_end(tail):
                 arc.cost = UNREACHED
                 arc.other = -1
-            else:
-                arc.cost = self.changed_cost(tail, head, arc.turn, arc.cost - arc.turn, clock)
-                if self.obeys_rules and clock != NO_CLOCK:
-                    arc.other += (ARRIVING - PUBLIC) * self.is_arrival(tail, head, arc.turn, clock)
+                continue
+            arc.cost = self.changed_cost(tail, head, arc.turn, arc.cost - arc.turn, clock)
+            is_timed = self.obeys_rules != 0 and clock != NO_CLOCK
+            if is_timed and self.is_arrival(tail, head, arc.turn, clock):
+                arc.other += ARRIVING - PUBLIC
 
     @inlined
-    def list_arcs(self, vertex: int, backward: int, clock: int, arcs: Buffer[Arc]) -> bool:
-        """A closed one costs at least UNREACHED, and a U-turn that is not there leads to -1."""
+    def list_arcs(self, vertex: Vertex, backward: int, clock: int, arcs: Buffer[Arc]) -> bool:
+        """Put a vertex's arcs in `arcs`, at the query's costs. False asks for more room.
+
+        A closed arc costs at least UNREACHED, and a spare U-turn that is not needed leads to -1.
+        """
         if not self.graph.list_arcs(vertex, backward, self.adds_turns != 0, arcs):
             return False
         if self.active:
@@ -215,11 +287,11 @@ class Changes(Struct):
 
     @inlined
     def valid_with_turns(self, bound: int) -> int:
-        """A bound that knows only the compiled arcs holds up to the cost of one more.
+        """Cap a bound that knows only the compiled arcs at the cost of an arc that may be added.
 
-        A larger vehicle may be let onto private roads, at no cost.
+        That is a U-turn, or nothing for a larger vehicle, which may be let onto private roads.
         """
+        if not self.adds_turns:
+            return bound
         turns = self.graph.turns
-        return (
-            min(bound, 0 if turns.effects.count else turns.reversal) if self.adds_turns else bound
-        )
+        return min(bound, 0 if turns.effects.count else turns.reversal)

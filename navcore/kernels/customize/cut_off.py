@@ -13,9 +13,10 @@ from navcore.format.edge_flags import (
     TRAPPED,
 )
 from navcore.format.ids import ANY_LAYER
-from navcore.kernels.graph.arcs import Arc
+from navcore.kernels.graph.arcs import BACKWARD, FORWARD, WITH_SPARE, Arc
 from navcore.kernels.graph.edge_attributes import first_not_below
 from navcore.kernels.graph.graph import Graph
+from navcore.kernels.graph.ids import make_vertex, node_of
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.status import DONE, FULL, PAUSED, STEPS_PER_CALL
@@ -26,13 +27,14 @@ class CutOffSearch(Struct):
     """Fills in `cut_off` of a graph whose effects are set."""
 
     graph: Link[Graph]
-    next: int
-    waiting: Buffer[Int32]
+    next: int  # the first sensitive node that has not been visited
+    waiting: Buffer[Int32]  # places of those to visit again
     ahead: Buffer[Arc]
     behind: Buffer[Arc]
 
     @entry
     def begin(self) -> int:
+        """Mark every sensitive node as cut off in every way."""
         turns = self.graph.turns
         for place in range(turns.cut_off.count):
             turns.cut_off[place] = 0
@@ -43,17 +45,20 @@ class CutOffSearch(Struct):
 
     @inlined
     def freed_by(self, arcs: Buffer[Arc], publicly: int, at_all: int) -> int:
+        """The flags that neighbours lift: `publicly` by a public arc, `at_all` by any."""
         freed = 0
         for index in range(arcs.count):
             wanted = at_all if arcs[index].turn else at_all | publicly
-            freed |= wanted & ~self.graph.turns.flags_of(arcs[index].other >> 2)
+            freed |= wanted & ~self.graph.turns.flags_of(node_of(arcs[index].other))
         return freed
 
     @inlined
     def wake(self, arcs: Buffer[Arc]) -> None:
-        turns, waiting = self.graph.turns, self.waiting
+        """Queue the neighbours that are still cut off."""
+        turns = self.graph.turns
+        waiting = self.waiting
         for index in range(arcs.count):
-            node = arcs[index].other >> 2
+            node = node_of(arcs[index].other)
             place = min(first_not_below(turns.sensitive_node, node), turns.cut_off.count - 1)
             if turns.cut_off[place] and turns.sensitive_node[place] == node:
                 waiting[waiting.count] = place
@@ -61,14 +66,18 @@ class CutOffSearch(Struct):
 
     @kernel
     def visit(self, place: int) -> bool:
-        graph, turns, ahead, behind = self.graph, self.graph.turns, self.ahead, self.behind
+        """Free a node as far as its neighbours allow. False asks for more room."""
+        graph = self.graph
+        turns = self.graph.turns
+        ahead = self.ahead
+        behind = self.behind
         node = turns.sensitive_node[place]
         if not turns.cut_off[place] or turns.flags_of(node) & CLOSED:
             return True
-        vertex = node << 2 | ANY_LAYER
-        if not (
-            graph.list_arcs(vertex, 0, True, ahead) and graph.list_arcs(vertex, 1, True, behind)
-        ):
+        vertex = make_vertex(node, ANY_LAYER)
+        if not graph.list_arcs(vertex, FORWARD, WITH_SPARE, ahead):
+            return False
+        if not graph.list_arcs(vertex, BACKWARD, WITH_SPARE, behind):
             return False
         if not self.waiting.reserve(ahead.count + behind.count):
             return False
@@ -81,6 +90,7 @@ class CutOffSearch(Struct):
 
     @entry
     def run(self) -> int:
+        """Visit the sensitive nodes until none is freed any more."""
         waiting = self.waiting
         for _ in range(STEPS_PER_CALL // 8):
             if waiting.count == 0:
@@ -88,7 +98,8 @@ class CutOffSearch(Struct):
                     return DONE
                 if not waiting.resize(1):
                     return FULL
-                waiting[0], self.next = self.next, self.next + 1
+                waiting[0] = self.next
+                self.next += 1
             waiting.count -= 1
             if not self.visit(waiting[waiting.count]):
                 waiting.count += 1

@@ -1,12 +1,20 @@
 """Finds what changed costs touch: the cells whose matrices no longer hold, and new dead ends."""
 
 from navcore.format.edge_flags import CLOSED, ENTERS_HUB, TURNS_ROUND
-from navcore.format.ids import RULE_SHIFT
+from navcore.format.ids import LEAVING, RULE_SHIFT
 from navcore.format.layout import MAX_CHILDREN
 from navcore.kernels.costs.areas import Areas
 from navcore.kernels.costs.changes import Changes
 from navcore.kernels.graph.cells import Cells
 from navcore.kernels.graph.graph import Graph
+from navcore.kernels.graph.ids import (
+    Junction,
+    Segment,
+    make_vertex,
+    node_of,
+    reverse_of,
+    segment_node,
+)
 from navcore.kernels.graph.roads import RoadsView
 from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import entry, inlined, kernel
@@ -18,7 +26,11 @@ MOST_VALUES = 2**31 - 2
 
 
 class DirtyCells(Struct):
-    """Opens cells in the arrays of its changes, where those have any. Python says what is new."""
+    """Opens the cells that changes touch, and counts the dead ends that closures make.
+
+    Python says what is new, and calls the entry for that kind of change. Cells are opened in the
+    arrays of `changes`, where it has any.
+    """
 
     graph: Link[Graph]
     roads: Link[RoadsView]
@@ -29,51 +41,62 @@ class DirtyCells(Struct):
     areas: Areas
     new_classes: int
     speed: float  # a cell with a faster road is opened; negative for every cell
-    next: int
+    next: int  # how far an entry that pauses has got
     opened: int  # how many lowest cells
     dead_ends: int
     boxes: Buffer[Int32]
-    todo: Borrowed[Int32]
+    todo: Borrowed[Int32]  # the cells that `allot` gave a place
     level_ends: Borrowed[Int32]  # in `todo`
     values: int  # how many the changes' own matrices take
 
     @inlined
     def open(self, lowest: int) -> None:
-        is_open, cell = self.changes.cells.is_open, lowest
-        self.opened += is_open[lowest] == 0
+        """Open a lowest cell, and every cell above it."""
+        is_open = self.changes.cells.is_open
+        cell = lowest
+        if not is_open[lowest]:
+            self.opened += 1
         while cell >= 0 and not is_open[self.cells.clamped(cell)]:
             is_open[self.cells.clamped(cell)] = 1
             cell = self.cells.cell_parent[cell]
 
     @inlined
-    def open_at(self, junction: int) -> None:
+    def open_at(self, junction: Junction) -> None:
         if self.changes.cells.is_open.count:
             self.open(self.cells.cell_at(self.graph, junction))
 
     @kernel
-    def touch_junction(self, junction: int) -> None:
-        """Open its cell, and see whether a road into it has become a dead end."""
+    def touch_junction(self, junction: Junction) -> None:
+        """Open a junction's cell, and see whether a road into it has become a dead end."""
         turns = self.graph.turns
         self.open_at(junction)
         tile, first, start, stop = turns.tiles.exits(junction)
-        for place in range(start, start if self.dead_ends else stop):
-            came = turns.tiles.exit_at(tile, first, place) ^ 1
-            is_two_way = not (turns.flags_of(came << 1) | turns.flags_of((came ^ 1) << 1)) & CLOSED
-            vertex = self.graph.next_vertex(came, -1) if is_two_way else -1
+        if self.dead_ends:  # one is enough to know
+            return
+        for place in range(start, stop):
+            came = reverse_of(turns.tiles.exit_at(tile, first, place))
+            if (
+                turns.flags_of(segment_node(came)) | turns.flags_of(segment_node(reverse_of(came)))
+            ) & CLOSED:
+                continue
+            vertex = self.graph.first_vertex(came)
             while vertex >= 0:
-                if not turns.flags_of(vertex >> 2) & (TURNS_ROUND | ENTERS_HUB):
-                    self.dead_ends += self.changes.is_dead_end(vertex)
+                may_turn = turns.flags_of(node_of(vertex)) & (TURNS_ROUND | ENTERS_HUB)
+                if not may_turn and self.changes.is_dead_end(vertex):
+                    self.dead_ends += 1
                 vertex = self.graph.next_vertex(came, vertex)
 
     @inlined
-    def touch_segment(self, segment: int) -> None:
+    def touch_segment(self, segment: Segment) -> None:
         start, end = self.roads.ends_of(segment)
         self.touch_junction(start)
         self.touch_junction(end)
 
     @entry
     def ways(self) -> int:
-        roads, tiles = self.roads, self.roads.tiles
+        """Touch every segment of the ways in `keys`."""
+        roads = self.roads
+        tiles = self.roads.tiles
         for _ in range(STEPS_PER_CALL // 64):
             if self.next == self.keys.count:
                 return DONE
@@ -94,31 +117,34 @@ class DirtyCells(Struct):
 
     @entry
     def narrowed(self) -> int:
-        """Where a larger vehicle's graph differs from the profile's."""
+        """Open the cells in which a larger vehicle's graph differs from the profile's."""
         turns = self.graph.turns
         for place in range(turns.cut_off.count):
             node = turns.sensitive_node[place]
-            effect = turns.effect(turns.passage_limits[turns.passage_of(node)])
+            effect = turns.effect(turns.passage_limits[turns.attributes_of(node)])
             if effect.flags or effect.pace or turns.cut_off[place]:
                 directed = turns.directed_of(node)
-                self.open_at(self.graph.junction_of(node << 2))
+                self.open_at(self.graph.junction_of(make_vertex(node, LEAVING)))
                 if directed >= 0:
-                    self.open_at(turns.tiles.head_of(directed ^ 1))
+                    self.open_at(turns.tiles.head_of(reverse_of(directed)))
         for row in range(turns.rule_turn.last + 1):
             if turns.effect(turns.rule_limits[row]).flags:
-                self.open_at(self.graph.junction_of(turns.rule_turn[row] >> RULE_SHIFT << 2))
+                node = turns.rule_turn[row] >> RULE_SHIFT
+                self.open_at(self.graph.junction_of(make_vertex(node, LEAVING)))
         return DONE
 
     @entry
     def arcs(self) -> int:
+        """Open the cells of the changed arcs in `keys`, in a bare graph."""
         for index in range(self.keys.count):
             self.open_at(self.keys[index] >> self.shift)
         return DONE
 
     @entry
     def in_areas(self) -> int:
-        """The segments in `areas`, found through the roads' own tree of boxes."""
-        roads, boxes = self.roads, self.boxes
+        """Touch the segments in `areas`, found through the roads' own tree of boxes."""
+        roads = self.roads
+        boxes = self.boxes
         if self.next == 0:
             if not boxes.resize(1):
                 return FULL
@@ -128,13 +154,14 @@ class DirtyCells(Struct):
                 return DAMAGED if boxes.count else DONE
             if not boxes.reserve(MAX_CHILDREN):
                 return FULL
-            self.next, boxes.count = self.next + 1, boxes.count - 1
+            self.next += 1
+            boxes.count -= 1
             box = boxes[boxes.count]
             south, north, middle, half = roads.box(box)
+            if not self.areas.meet_box(south, north, middle, half):
+                continue
             first, stop = roads.children(box)
-            for child in range(
-                first, stop if self.areas.meet_box(south, north, middle, half) else 0
-            ):
+            for child in range(first, stop):
                 if box >= roads.leaf_count:
                     boxes[boxes.count] = child
                     boxes.count += 1
@@ -144,29 +171,37 @@ class DirtyCells(Struct):
 
     @entry
     def kinds(self) -> int:
-        """A stored matrix serves a cell that holds just one of the excluded classes."""
-        cells, own = self.cells, self.changes.cells
+        """Open the cells that newly excluded classes of road, or a top speed, touch.
+
+        A stored matrix serves a cell that holds just one of the excluded classes.
+        """
+        cells = self.cells
+        changed = self.changes.cells
         for cell in range(cells.count()):
-            held = cells.cell_classes[cell] & own.classes
+            held = cells.cell_classes[cell] & changed.classes
             is_mixed = held & self.new_classes != 0 and (
-                own.place[cell] > 0 or count_ones(held) > 1
+                changed.place[cell] > 0 or count_ones(held) > 1
             )
             if is_mixed or cells.cell_speed[cell] > self.speed:
-                self.opened += own.is_open[cell] == 0
-                own.is_open[cell] = 1
+                if not changed.is_open[cell]:
+                    self.opened += 1
+                changed.is_open[cell] = 1
         return DONE
 
     @entry
     def allot(self) -> int:
         """Give each open cell that can have a matrix its place, and list those by level."""
-        cells, own, count = self.cells, self.changes.cells, 0
+        cells = self.cells
+        changed = self.changes.cells
+        count = 0
         for cell in range(cells.count()):
             size = cells.entries(cell)[1] * cells.exits(cell)[1]
-            if own.is_open[cell] and cells.cell_first[cell] >= 0:
+            if changed.is_open[cell] and cells.cell_first[cell] >= 0:
                 if self.values + size > min(MOST_VALUES, 2 * cells.values):
                     return DAMAGED
-                if own.place[cell] == 0:
-                    own.place[cell], self.values = self.values + 1, self.values + size
+                if changed.place[cell] == 0:
+                    changed.place[cell] = self.values + 1
+                    self.values += size
                 self.todo[count] = cell
                 count += 1
             self.level_ends[max(0, min(cells.cell_level[cell], cells.levels - 1))] = count

@@ -1,11 +1,29 @@
-"""What the two forms of a graph have in common: units of cost, and the list of a vertex's arcs."""
+"""The arcs of a vertex as searches see them, in either form of graph."""
 
+from navcore.format.units import PENALTY_UNIT
+from navcore.kernels.language.functions import inlined
 from navcore.kernels.language.structs import Int32, Struct
+
+# The directions of a search, as passed for `backward`.
+FORWARD = 0
+BACKWARD = 1
+
+# Whether a list of arcs includes the spare U-turns.
+WITH_SPARE = True
+WITHOUT_SPARE = False
+
+
+@inlined
+def turn_time(turn: int) -> int:
+    """The centiseconds in a turn's cost, without its penalty units."""
+    return turn & (PENALTY_UNIT - 1)
 
 
 class Arc(Struct):
-    other: Int32
+    """An arc out of a vertex, or for a backward search into it."""
+
+    other: Int32  # the vertex at its far end
     junction: Int32  # where the other vertex ends; in a listed graph, that vertex again
-    turn: int
+    turn: int  # the cost of the turn alone
     cost: int  # the turn, and the vertex that it enters
-    is_spare: int  # a U-turn that is only for a new dead end
+    is_spare: int  # a U-turn that is allowed only if a closure makes a dead end here

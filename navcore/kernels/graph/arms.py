@@ -5,6 +5,14 @@ import math
 from navcore.format.edge_flags import CLOSED, LOCAL, PUSHED
 from navcore.format.units import BEARINGS, METRES_PER_UNIT, UNITS_PER_DEGREE
 from navcore.kernels.graph.graph import Graph
+from navcore.kernels.graph.ids import (
+    DirectedSegment,
+    direction_of,
+    is_backward,
+    reverse_of,
+    segment_node,
+    segment_of,
+)
 from navcore.kernels.graph.roads import RoadsView, Shape, wrapped
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Int16, Int32, Link, Struct
@@ -14,7 +22,7 @@ from navcore.runtime.constants import (
     PRIVATE,
 )
 
-BEARING_REACH_M = 12.0
+BEARING_REACH_M = 12.0  # a road's bearing is taken to its first point this far away
 
 
 class Arm(Struct):
@@ -31,76 +39,100 @@ class Arm(Struct):
 
 @inlined
 def turned(before: int, after: int) -> int:
+    """The angle from one bearing to another, in degrees to the right, from -180 to 179."""
     return (after - before + 540) % 360 - 180
 
 
 class Arms(Struct):
+    """Describes the arms of junctions for one profile."""
+
     graph: Link[Graph]
     roads: Link[RoadsView]
     shape: Shape
     is_pushing: int  # else a road on which a bicycle is only pushed does not count
 
     @kernel
-    def drawn_bearing(self, directed: int) -> int:
-        points = self.shape.decode(directed >> 1)
-        start, east, north = points[points.count - 1 if directed & 1 else 0], 0.0, 0.0
-        squeeze = math.cos(start.lat * (math.pi / 180 / UNITS_PER_DEGREE))
+    def drawn_bearing(self, directed: DirectedSegment) -> int:
+        """A directed segment's first bearing, from its shape. Format 1 stores none."""
+        points = self.shape.decode(segment_of(directed))
+        start = points[points.count - 1 if is_backward(directed) else 0]
+        east, north = 0.0, 0.0
+        lon_scale = math.cos(start.lat * (math.pi / 180 / UNITS_PER_DEGREE))
         for index in range(1, points.count):
-            point = points[points.count - 1 - index if directed & 1 else index]
-            east, north = wrapped(point.lon - start.lon) * squeeze, float(point.lat - start.lat)
+            point = points[points.count - 1 - index if is_backward(directed) else index]
+            east = wrapped(point.lon - start.lon) * lon_scale
+            north = float(point.lat - start.lat)
             if math.sqrt(east * east + north * north) * METRES_PER_UNIT >= BEARING_REACH_M:
                 break
         return int(math.atan2(east, north) * (180 / math.pi) + 360.5) % 360
 
     @inlined
-    def bearing(self, directed: int) -> int:
-        """Whole degrees from north, setting out along it."""
+    def bearing(self, directed: DirectedSegment) -> int:
+        """The bearing at which a directed segment sets out, in whole degrees from north."""
         if not self.roads.is_tiled:
             return self.drawn_bearing(directed)
         tiles = self.roads.tiles
-        tile, row, _ = tiles.segment_row(directed >> 1)
-        stored = tiles.value(tile, row, tiles.segment_leaving + (directed & 1))
+        tile, row, _ = tiles.segment_row(segment_of(directed))
+        stored = tiles.value(tile, row, tiles.segment_leaving + direction_of(directed))
         return (stored * 360 + BEARINGS // 2) // BEARINGS % 360
 
     @kernel
-    def ways_of(self, directed: int) -> int:
-        """LEADS_OUT, LEADS_IN and PRIVATE."""
+    def ways_of(self, directed: DirectedSegment) -> int:
+        """How the profile may use an arm: the bits LEADS_OUT, LEADS_IN and PRIVATE."""
         graph = self.graph
+        marks = 0
         if not graph.is_implied:
-            leads_out, leads_in = (
-                graph.next_vertex(directed, -1),
-                graph.next_vertex(directed ^ 1, -1),
-            )
-            return LEADS_OUT * (leads_out >= 0) | LEADS_IN * (leads_in >= 0)
+            if graph.first_vertex(directed) >= 0:
+                marks |= LEADS_OUT
+            if graph.first_vertex(reverse_of(directed)) >= 0:
+                marks |= LEADS_IN
+            return marks
         shut = CLOSED if self.is_pushing else CLOSED | PUSHED
-        along, back = graph.turns.flags_of(directed << 1), graph.turns.flags_of((directed ^ 1) << 1)
-        marks = LEADS_OUT * (along & shut == 0) | LEADS_IN * (back & shut == 0)
-        return marks | PRIVATE * (marks != 0 and along & LOCAL != 0)
+        outward = graph.turns.flags_of(segment_node(directed))
+        inward = graph.turns.flags_of(segment_node(reverse_of(directed)))
+        if not outward & shut:
+            marks |= LEADS_OUT
+        if not inward & shut:
+            marks |= LEADS_IN
+        if marks and outward & LOCAL:
+            marks |= PRIVATE
+        return marks
 
     @kernel
-    def describe(self, arm: Arm, directed: int, before: int) -> None:
+    def describe(self, arm: Arm, directed: DirectedSegment, before: int) -> None:
+        """Fill in `arm`, for a traveller who arrives on the bearing `before`."""
         roads = self.roads
-        arm.directed, arm.marks = directed, self.ways_of(directed)
-        arm.kind, arm.label = roads.kind_of(directed >> 1), roads.label_of(directed >> 1)
-        arm.flags, arm.road_class = roads.kind_flags[arm.kind], roads.kind_class[arm.kind]
+        arm.directed = directed
+        arm.marks = self.ways_of(directed)
+        arm.kind = roads.kind_of(segment_of(directed))
+        arm.label = roads.label_of(segment_of(directed))
+        arm.flags = roads.kind_flags[arm.kind]
+        arm.road_class = roads.kind_class[arm.kind]
         arm.angle = turned(before, self.bearing(directed))
 
     @inlined
-    def are_alike(self, one: int, other: int) -> bool:
+    def are_alike(self, first: int, second: int) -> bool:
         """Whether two labels have one name, or where either has none, one number."""
-        names, refs = self.roads.label_name, self.roads.label_ref
-        if names[one] and names[other]:
-            return names[one] == names[other]
-        return refs[one] != 0 and refs[one] == refs[other]
+        names = self.roads.label_name
+        refs = self.roads.label_ref
+        if names[first] and names[second]:
+            return names[first] == names[second]
+        return refs[first] != 0 and refs[first] == refs[second]
 
     @kernel
-    def straight_on(self, directed: int, within: int) -> int:
-        """The straightest road after it, or -1. Only in tiles."""
-        tiles, before, best = self.roads.tiles, self.bearing(directed ^ 1) + 180, -1
+    def straight_on(self, directed: DirectedSegment, within: int) -> int:
+        """The straightest road onward that turns by less than `within` degrees, or -1.
+
+        It needs tiled roads.
+        """
+        tiles = self.roads.tiles
+        before = self.bearing(reverse_of(directed)) + 180
+        best = -1
         tile, first, start, stop = tiles.exits(tiles.head_of(directed))
         for place in range(start, stop):
             onward = tiles.exit_at(tile, first, place)
             angle = abs(turned(before, self.bearing(onward)))
-            if angle < within and onward != directed ^ 1 and self.ways_of(onward):
-                best, within = onward, angle
+            if angle < within and onward != reverse_of(directed) and self.ways_of(onward):
+                best = onward
+                within = angle
         return best

@@ -1,13 +1,15 @@
-"""Nested cells, the gates between them, and each cell's matrix (Delling and others).
+"""The multilevel partition of Customizable Route Planning (Delling, Goldberg, Pajor and Werneck).
 
-A gate is a vertex as it is entered from one other lowest cell. It is an exit of the cells that it
-leaves, and an entry of those that it leads into. A cell's matrix holds the least cost, inside the
-cell, from each of its entries to each of its exits.
+Cells nest in levels. A boundary vertex is a vertex as it is entered from one other lowest cell; the
+pack's tables call it a gate. It is an exit of the cells that it leaves, and an entry of those that
+it leads into. A cell's matrix holds the least cost, inside the cell, from each of its entries to
+each of its exits.
 """
 
 from navcore.format.ids import BLOCK_BITS
 from navcore.format.layout import CLASS_COUNT, MAX_WIDTH
 from navcore.kernels.graph.graph import Graph
+from navcore.kernels.graph.ids import Junction, Vertex
 from navcore.kernels.language.buffers import Borrowed, Column, View
 from navcore.kernels.language.functions import inlined
 from navcore.kernels.language.primitives import load_signed, trailing_zeros
@@ -16,13 +18,17 @@ from navcore.kernels.language.structs import Int8, Int32, Struct
 
 @inlined
 def cost_at(values: Column, bit: int, width: int) -> int:
-    """In a matrix; -1 where no path exists."""
+    """The cost that starts at a bit of a matrix, or -1 where no path exists."""
     word = load_signed(values, max(0, min(bit >> 3, values.last)), 8)
     return (word >> (bit & 7) & ((1 << min(width, MAX_WIDTH)) - 1)) - 1
 
 
 class Cells(View):
-    """Cells are numbered level by level, from the lowest."""
+    """The cells, their boundary vertices and their compiled matrices.
+
+    Cells are numbered level by level, from the lowest. A port is a boundary vertex's row and column
+    in the matrices of one level.
+    """
 
     INDEX = "cells"
 
@@ -58,36 +64,41 @@ class Cells(View):
 
     @inlined
     def clamped(self, cell: int) -> int:
+        """A cell's number, kept in range even if the pack is damaged."""
         return max(0, min(cell, self.cell_parent.last - 1))
 
     @inlined
-    def cell_at(self, graph: Graph, junction: int) -> int:
+    def cell_at(self, graph: Graph, junction: Junction) -> int:
+        """The lowest cell that holds a junction."""
         if graph.is_implied:
             return self.clamped(graph.turns.tiles.block_cell[junction >> BLOCK_BITS])
         return self.clamped(self.vertex_cell[junction])
 
     @inlined
-    def cell_of(self, graph: Graph, vertex: int) -> int:
+    def cell_of(self, graph: Graph, vertex: Vertex) -> int:
+        """The lowest cell that holds a vertex."""
         return self.cell_at(graph, graph.junction_of(vertex))
 
     @inlined
     def entries(self, cell: int) -> tuple[int, int]:
-        """The first, and how many."""
+        """A cell's first row in `entry_gate`, and the number of its entries."""
         first = self.cell_entries[cell]
         return first, max(0, min(self.cell_entries[cell + 1] - first, self.max_gates))
 
     @inlined
     def exits(self, cell: int) -> tuple[int, int]:
+        """A cell's first row in `exit_gate`, and the number of its exits."""
         first = self.cell_exits[cell]
         return first, max(0, min(self.cell_exits[cell + 1] - first, self.max_gates))
 
     @inlined
-    def gate_level(self, gate: int) -> int:
-        """The highest at which it leads from one cell into another."""
-        return self.gate_ports[gate + 1] - self.gate_ports[gate] - 1
+    def boundary_level(self, boundary: int) -> int:
+        """The highest level at which a boundary vertex leads from one cell into another."""
+        return self.gate_ports[boundary + 1] - self.gate_ports[boundary] - 1
 
     @inlined
-    def gate_into(self, vertex: int, source: int) -> int:
+    def boundary_into(self, vertex: Vertex, source: int) -> int:
+        """The boundary vertex by which `vertex` is entered from the lowest cell `source`."""
         low, count = self.exits(source)
         while count > 1:
             half = count >> 1
@@ -97,6 +108,7 @@ class Cells(View):
 
     @inlined
     def ancestor(self, lowest: int, level: int) -> int:
+        """The cell at `level` that holds a lowest cell."""
         cell = self.clamped(lowest)
         for _ in range(min(level, self.levels)):
             cell = self.clamped(self.cell_parent[cell])
@@ -114,11 +126,12 @@ class CellChanges(Struct):
 
     @inlined
     def opens(self, cells: Cells, cell: int) -> bool:
+        """Whether a cell has no valid matrix, and so must be searched one level down."""
         return cells.cell_first[cell] < 0 or (self.is_open.count > 0 and self.is_open[cell] != 0)
 
     @inlined
     def matrix(self, cells: Cells, cell: int) -> tuple[Column, int, int]:
-        """Its bytes, its first bit, and the width of its values."""
+        """A cell's matrix under these costs: its bytes, first bit and width of values."""
         if self.place.count and self.place[cell]:
             return self.values, (self.place[cell] - 1) * self.width, self.width
         held = cells.cell_classes[cell] & self.classes  # at most one, or it would have been open

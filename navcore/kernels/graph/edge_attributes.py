@@ -1,11 +1,26 @@
-"""What a profile makes of each directed segment, and what a larger vehicle changes of that.
+"""Edge attributes: what a profile, and a larger vehicle, make of each directed segment.
 
-A node is a directed segment, a hub or a ban's copy of a segment. A vertex is a node in one layer.
+Segments with the same flags, pace and limits share a row of attributes; the pack's tables call it a
+passage. Roads that are only for access are kept from through traffic by layers: a trip runs from
+the leaving layer through the public one to the arriving one, and never back. A node has a vertex
+only in the layers that it needs.
 """
 
 from navcore.format.edge_flags import CUT_OFF, HIDDEN, LOCAL, SENSITIVE, THROUGH, TRAPPED
-from navcore.format.ids import ARRIVING, COPY, LEAVING, PUBLIC
+from navcore.format.ids import ARRIVING, LEAVING, PUBLIC
 from navcore.format.units import FACTOR_BITS, MOST_TIME, PACE_BITS
+from navcore.kernels.graph.ids import (
+    DirectedSegment,
+    Junction,
+    Node,
+    copy_node,
+    copy_row,
+    direction_of,
+    hub_junction,
+    is_copy,
+    is_segment_node,
+    segment_of,
+)
 from navcore.kernels.graph.tiles import Tiles
 from navcore.kernels.language.buffers import Borrowed, Column, View
 from navcore.kernels.language.functions import inlined, kernel
@@ -14,11 +29,16 @@ from navcore.kernels.language.structs import Int8, Link, Struct
 
 @inlined
 def first_not_below(column: Column, value: int) -> int:
-    low, count = 0, column.last + 1
+    """The first row of a sorted column that holds at least `value`, by binary search."""
+    low = 0
+    count = column.last + 1
     while count > 0:
         half = count >> 1
-        is_before = column[low + half] < value
-        low, count = (low + half + 1, count - half - 1) if is_before else (low, half)
+        if column[low + half] < value:
+            low += half + 1
+            count -= half + 1
+        else:
+            count = half
     return low
 
 
@@ -30,12 +50,13 @@ def is_public(flags: int) -> bool:
 
 @inlined
 def first_layer(flags: int) -> int:
+    """The first layer in which a node with these flags has a vertex."""
     return LEAVING if flags & TRAPPED else PUBLIC
 
 
 @inlined
 def next_layer(flags: int, layer: int) -> int:
-    """In which a node has a vertex; -1 after the last."""
+    """The next layer in which a node with these flags has a vertex, or -1 after the last."""
     if layer == LEAVING and is_public(flags):
         return PUBLIC
     return ARRIVING if layer < ARRIVING and flags & HIDDEN else -1
@@ -49,6 +70,8 @@ class Effect(Struct):
 
 
 class EdgeAttributes(View):
+    """The flags and costs of nodes, for the vehicle at hand."""
+
     FORM = "implied"
 
     tiles: Link[Tiles]
@@ -68,74 +91,85 @@ class EdgeAttributes(View):
 
     @inlined
     def effect(self, limits: int) -> Effect:
+        """What a set of limits means for the vehicle. `effects` must not be empty."""
         return self.effects[max(0, min(limits, self.effects.count - 1))]
 
     @kernel
-    def narrowed(self, node: int, passage: int, flags: int) -> int:
-        flags |= self.effect(self.passage_limits[passage]).flags
+    def narrowed(self, node: Node, attributes: int, flags: int) -> int:
+        """A node's flags, with those that a larger vehicle's limits add."""
+        flags |= self.effect(self.passage_limits[attributes]).flags
         if flags & SENSITIVE:
             place = min(first_not_below(self.sensitive_node, node), self.cut_off.count - 1)
             flags |= self.cut_off[place] & CUT_OFF
-            flags |= THROUGH * (self.cut_off[place] != 0 and flags & LOCAL == 0)
+            if self.cut_off[place] and not flags & LOCAL:
+                flags |= THROUGH
         return flags
 
     @inlined
-    def flags_in(self, node: int, passage: int) -> int:
-        flags = self.copy_flags[node >> 2] if node & 3 == COPY else self.passage_flags[passage]
-        return self.narrowed(node, passage, flags) if self.effects.count else flags
+    def flags_in(self, node: Node, attributes: int) -> int:
+        """A node's flags, where its row of attributes is already known."""
+        flags = self.copy_flags[copy_row(node)] if is_copy(node) else self.passage_flags[attributes]
+        return self.narrowed(node, attributes, flags) if self.effects.count else flags
 
     @inlined
-    def directed_of(self, node: int) -> int:
-        if node & 1:
-            return self.copy_segment[node >> 2] if node & 2 else -1
-        return node >> 1
+    def directed_of(self, node: Node) -> DirectedSegment:
+        """The directed segment of a node, or -1 for a hub."""
+        if is_segment_node(node):
+            return node >> 1
+        return self.copy_segment[copy_row(node)] if is_copy(node) else -1
 
     @inlined
-    def of_hub(self, junction: int) -> int:
+    def of_hub(self, junction: Junction) -> int:
+        """The row of attributes of a junction's hub."""
         tiles = self.tiles
         tile, number = tiles.locate(junction)
         return tiles.value(tile, tiles.row(tile, tiles.junction, number), tiles.junction_hub)
 
     @inlined
-    def passage_of(self, node: int) -> int:
-        tiles, directed = self.tiles, self.directed_of(node)
+    def attributes_of(self, node: Node) -> int:
+        """A node's row of attributes."""
+        tiles = self.tiles
+        directed = self.directed_of(node)
         if directed < 0:
-            return self.of_hub(node >> 2)
-        tile, row, _ = tiles.segment_row(directed >> 1)
-        return tiles.value(tile, row, tiles.segment_along + (directed & 1))
+            return self.of_hub(hub_junction(node))
+        tile, row, _ = tiles.segment_row(segment_of(directed))
+        return tiles.value(tile, row, tiles.segment_along + direction_of(directed))
 
     @inlined
-    def flags_of(self, node: int) -> int:
-        return self.flags_in(node, self.passage_of(node))
+    def flags_of(self, node: Node) -> int:
+        return self.flags_in(node, self.attributes_of(node))
 
     @inlined
     def time_at(self, cost: int, pace: int, length_cm: int) -> int:
+        """The centiseconds for a length at a pace, with the delay of the row `cost`."""
         time = ((length_cm * pace + (1 << PACE_BITS - 1)) >> PACE_BITS) + self.cost_delay[cost]
         return max(1, min(time, MOST_TIME))
 
     @inlined
-    def costs_in(self, passage: int, length_cm: int) -> tuple[int, int]:
-        """The weight and the duration."""
-        cost = self.passage_cost[passage]
+    def costs_in(self, attributes: int, length_cm: int) -> tuple[int, int]:
+        """The weight and the duration of a length of road with these attributes."""
+        cost = self.passage_cost[attributes]
         pace = self.cost_pace[cost]
         if self.effects.count:
-            pace = max(pace, self.effect(self.passage_limits[passage]).pace)
+            pace = max(pace, self.effect(self.passage_limits[attributes]).pace)
         time = self.time_at(cost, pace, length_cm)
         weight = (time * self.cost_factor[cost] + (1 << FACTOR_BITS - 1)) >> FACTOR_BITS
         return max(1, weight), time
 
     @inlined
-    def costs_of(self, node: int) -> tuple[int, int]:
-        tiles, directed = self.tiles, self.directed_of(node)
+    def costs_of(self, node: Node) -> tuple[int, int]:
+        """A node's weight and duration. A hub costs nothing."""
+        tiles = self.tiles
+        directed = self.directed_of(node)
         if directed < 0:
             return 0, 0
-        tile, row, _ = tiles.segment_row(directed >> 1)
-        passage = tiles.value(tile, row, tiles.segment_along + (directed & 1))
-        return self.costs_in(passage, tiles.value(tile, row, tiles.segment_length))
+        tile, row, _ = tiles.segment_row(segment_of(directed))
+        attributes = tiles.value(tile, row, tiles.segment_along + direction_of(directed))
+        return self.costs_in(attributes, tiles.value(tile, row, tiles.segment_length))
 
     @kernel
-    def next_copy(self, node: int, directed: int) -> int:
+    def next_copy(self, node: Node, directed: DirectedSegment) -> Node:
         """The node after this one among those of a directed segment, or -1."""
         copies = self.copy_segment
-        row = (node >> 2) + 1 if node & 1 else first_not_below(copies, directed)
-        return row << 2 | COPY if row <= copies.last and copies[row] == directed else -1
+        row = first_not_below(copies, directed) if is_segment_node(node) else copy_row(node) + 1
+        return copy_node(row) if row <= copies.last and copies[row] == directed else -1

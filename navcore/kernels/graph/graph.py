@@ -1,4 +1,8 @@
-"""The routing graph of one profile, whether its arcs are listed or implied."""
+"""The routing graph of one profile, behind one interface for its two forms.
+
+A listed graph stores its arcs, in compressed sparse rows. An implied graph stores only roads, and
+`Turns` works out a vertex's arcs when a search asks for them, which keeps the pack small.
+"""
 
 from navcore.format.edge_flags import (
     CLOSED,
@@ -11,10 +15,26 @@ from navcore.format.edge_flags import (
 from navcore.format.ids import PUBLIC
 from navcore.kernels.graph.arcs import Arc
 from navcore.kernels.graph.edge_attributes import first_layer, first_not_below, next_layer
+from navcore.kernels.graph.ids import (
+    DirectedSegment,
+    Junction,
+    Segment,
+    Vertex,
+    direction_of,
+    hub_junction,
+    layer_of,
+    make_directed,
+    make_vertex,
+    node_of,
+    segment_node,
+    segment_of,
+)
 from navcore.kernels.graph.turns import Turns
 from navcore.kernels.language.buffers import Buffer, Column, View
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.runtime.constants import ARRIVES, LEAVES, UNREACHED
+
+AT_SOME_TIME = False  # for `Graph.reach_of`: a road counts even if it is shut at times
 
 
 class ArcRows(View):
@@ -28,13 +48,17 @@ class ArcRows(View):
     max_degree: int
 
     @inlined
-    def span(self, vertex: int) -> tuple[int, int]:
+    def span(self, vertex: Vertex) -> tuple[int, int]:
+        """The first row of a vertex's arcs, and the row after their last."""
         first = self.vertex_first[vertex]
         return first, max(first, min(self.vertex_first[vertex + 1], first + self.max_degree))
 
 
 class Listed(View):
-    """A bare graph, or format 1's roads."""
+    """A graph whose arcs are stored: a bare graph, or the roads of format 1.
+
+    Its methods are described in `Graph`.
+    """
 
     FORM = "listed"
 
@@ -54,20 +78,26 @@ class Listed(View):
         return self.backward if backward else self.forward
 
     @inlined
-    def list_arcs(self, vertex: int, backward: int, arcs: Buffer[Arc]) -> bool:
+    def list_arcs(self, vertex: Vertex, backward: int, arcs: Buffer[Arc]) -> bool:
         rows = self.arcs(backward)
         first, stop = rows.span(vertex)
         if not arcs.resize(stop - first):
             return False
         for row in range(first, stop):
-            arc, other, turn = arcs[row - first], rows.arc_other[row], rows.arc_turn[row]
-            arc.other, arc.junction, arc.turn, arc.is_spare = other, other, turn, 0
+            arc = arcs[row - first]
+            other = rows.arc_other[row]
+            turn = rows.arc_turn[row]
+            arc.other = other
+            arc.junction = other
+            arc.turn = turn
+            arc.is_spare = 0
             arc.cost = turn + self.vertex_weight[vertex if backward else other]
         return True
 
     @kernel
-    def turn_between(self, tail: int, head: int) -> int:
-        rows, turn = self.forward, UNREACHED
+    def turn_between(self, tail: Vertex, head: Vertex) -> int:
+        rows = self.forward
+        turn = UNREACHED
         first, stop = rows.span(tail)
         for arc in range(first, stop):
             if rows.arc_other[arc] == head:
@@ -75,17 +105,17 @@ class Listed(View):
         return turn
 
     @inlined
-    def next_vertex(self, directed: int, after: int) -> int:
-        first = self.segment_first[directed >> 1]
-        stop = min(self.segment_first[(directed >> 1) + 1], first + self.max_copies)
+    def next_vertex(self, directed: DirectedSegment, after: int) -> int:
+        first = self.segment_first[segment_of(directed)]
+        stop = min(self.segment_first[segment_of(directed) + 1], first + self.max_copies)
         for vertex in range(max(first, after + 1), stop):
-            if self.vertex_segment[vertex] & 1 == directed & 1:
+            if direction_of(self.vertex_segment[vertex]) == direction_of(directed):
                 return vertex
         return -1
 
 
 class Rows(View):
-    """Where the indexes with a row for each vertex or junction keep those of an implied graph."""
+    """Maps an implied graph's sparse ids to the dense rows that indexes use."""
 
     FORM = "implied"
 
@@ -95,6 +125,8 @@ class Rows(View):
 
 
 class Graph(View):
+    """One profile's graph, with its costs as compiled. `Changes` lays a query's over them."""
+
     listed: Listed
     turns: Turns
     rows: Rows
@@ -106,8 +138,8 @@ class Graph(View):
     has_zero_arcs: int
 
     @inlined
-    def list_arcs(self, vertex: int, backward: int, with_spare: bool, arcs: Buffer[Arc]) -> bool:
-        """False asks for more room."""
+    def list_arcs(self, vertex: Vertex, backward: int, with_spare: bool, arcs: Buffer[Arc]) -> bool:
+        """Put the arcs out of a vertex, or into it, in `arcs`. False asks for more room."""
         if not self.is_implied:
             return self.listed.list_arcs(vertex, backward, arcs)
         arcs.count = 0
@@ -116,116 +148,141 @@ class Graph(View):
         return self.turns.arcs_from(vertex, with_spare, arcs)
 
     @inlined
-    def segment_of(self, vertex: int) -> int:
-        """2 * segment, plus 1 against its direction; -1 if it is no road."""
+    def directed_of(self, vertex: Vertex) -> DirectedSegment:
+        """The directed segment that a vertex lies on, or -1 if it is no road."""
         if self.is_implied:
-            return self.turns.directed_of(vertex >> 2)
+            return self.turns.directed_of(node_of(vertex))
         return self.listed.vertex_segment[vertex]
 
     @inlined
-    def costs_of(self, vertex: int) -> tuple[int, int]:
-        """Its weight and its duration."""
+    def costs_of(self, vertex: Vertex) -> tuple[int, int]:
+        """A vertex's weight, and its duration in centiseconds."""
         if self.is_implied:
-            return self.turns.costs_of(vertex >> 2)
+            return self.turns.costs_of(node_of(vertex))
         weight = self.listed.vertex_weight[vertex]
         return weight, weight - self.listed.vertex_preference[vertex]
 
     @inlined
-    def flags_of(self, vertex: int) -> int:
-        return self.turns.flags_of(vertex >> 2) if self.is_implied else 0
+    def flags_of(self, vertex: Vertex) -> int:
+        """The flags of a vertex's edge attributes. A listed graph has none."""
+        return self.turns.flags_of(node_of(vertex)) if self.is_implied else 0
+
+    @inlined
+    def flags_along(self, directed: DirectedSegment) -> int:
+        """The flags of a directed segment's edge attributes. A listed graph has none."""
+        return self.turns.flags_of(segment_node(directed)) if self.is_implied else 0
 
     @kernel
-    def weight_of(self, vertex: int) -> int:
+    def weight_of(self, vertex: Vertex) -> int:
         return self.costs_of(vertex)[0]
 
     @inlined
-    def turn_between(self, tail: int, head: int) -> int:
-        """At least UNREACHED if there is no such arc."""
+    def turn_between(self, tail: Vertex, head: Vertex) -> int:
+        """The cost of the turn between two vertices; at least UNREACHED if there is none."""
         if self.is_implied:
             return self.turns.turn_between(tail, head)
         return self.listed.turn_between(tail, head)
 
     @inlined
-    def junction_of(self, vertex: int) -> int:
-        """As `Arc` has it."""
+    def junction_of(self, vertex: Vertex) -> Junction:
+        """The junction at which a vertex ends. In a listed graph, the vertex itself."""
         if not self.is_implied:
             return vertex
-        directed = self.turns.directed_of(vertex >> 2)
-        return self.turns.tiles.head_of(directed) if directed >= 0 else vertex >> 4
+        directed = self.turns.directed_of(node_of(vertex))
+        if directed < 0:
+            return hub_junction(node_of(vertex))
+        return self.turns.tiles.head_of(directed)
 
     @inlined
-    def junction_row(self, vertex: int) -> int:
-        """In the indexes that are built on junctions."""
+    def junction_row(self, vertex: Vertex) -> int:
+        """A vertex's row in the indexes that are built on junctions."""
         if self.is_implied:
             return self.rows.junction_row[self.junction_of(vertex)]
         return self.listed.vertex_junction[vertex]
 
     @inlined
-    def row_of(self, vertex: int) -> int:
-        """In the indexes that are built on vertices."""
+    def row_of(self, vertex: Vertex) -> int:
+        """A vertex's row in the indexes that are built on vertices."""
         if not self.is_implied:
             return vertex
-        if vertex & 7 == PUBLIC:
+        if vertex & 7 == PUBLIC:  # a directed segment's public vertex has that segment's number
             return vertex >> 3
         return self.rows.first_extra + first_not_below(self.rows.extra_vertex, vertex)
 
     @inlined
-    def vertex_in(self, row: int) -> int:
+    def vertex_in(self, row: int) -> Vertex:
+        """The vertex of a row: the inverse of `row_of`."""
         if not self.is_implied:
             return row
         if row < self.rows.first_extra:
-            return row << 3 | PUBLIC
+            return make_vertex(segment_node(row), PUBLIC)
         return self.rows.extra_vertex[row - self.rows.first_extra]
 
     @kernel
-    def network_of(self, vertex: int) -> int:
-        """No path joins two networks."""
+    def network_of(self, vertex: Vertex) -> int:
+        """The connected network that a vertex lies in. No path joins two networks."""
         if self.is_implied:
-            return self.turns.passage_network[self.turns.passage_of(vertex >> 2)]
+            return self.turns.passage_network[self.turns.attributes_of(node_of(vertex))]
         return self.listed.vertex_network[vertex]
 
     @kernel
-    def next_vertex(self, directed: int, after: int) -> int:
-        """A directed segment's vertices in turn, from -1 to -1. Trips start at the first."""
+    def next_vertex(self, directed: DirectedSegment, after: int) -> Vertex:
+        """The vertex of a directed segment that follows `after`, or -1 after the last.
+
+        They run through the layers of the segment's own node, and then those of each copy.
+        """
         if not self.is_implied:
             return self.listed.next_vertex(directed, after)
-        turns, node = self.turns, after >> 2 if after >= 0 else directed << 1
+        turns = self.turns
+        node = node_of(after) if after >= 0 else segment_node(directed)
         flags = turns.flags_of(node)
         if after < 0:
-            return -1 if flags & CLOSED else node << 2 | first_layer(flags)
-        if next_layer(flags, after & 3) >= 0:
-            return node << 2 | next_layer(flags, after & 3)
+            return -1 if flags & CLOSED else make_vertex(node, first_layer(flags))
+        layer = next_layer(flags, layer_of(after))
+        if layer >= 0:
+            return make_vertex(node, layer)
         node = turns.next_copy(node, directed) if flags & COPIED else -1
-        return node << 2 | first_layer(turns.flags_of(node)) if node >= 0 else -1
+        return make_vertex(node, first_layer(turns.flags_of(node))) if node >= 0 else -1
 
     @inlined
-    def approach_of(self, vertex: int) -> int:
+    def first_vertex(self, directed: DirectedSegment) -> Vertex:
+        """The vertex at which a trip starts on a directed segment, or -1 if that is closed."""
+        return self.next_vertex(directed, -1)
+
+    @inlined
+    def approach_of(self, vertex: Vertex) -> int:
         """What of a vertex still binds after a stop on it: its direction, and the bans under way.
 
         Listed roads cannot tell bans from layers, so there only the direction counts.
         """
-        return vertex >> 2 if self.is_implied else self.segment_of(vertex)
+        return node_of(vertex) if self.is_implied else self.directed_of(vertex)
 
     @kernel
-    def vertex_after(self, approach: int) -> int:
+    def vertex_after(self, approach: int) -> Vertex:
         """The vertex from which a trip goes on after a stop that it reached by this approach."""
         if not self.is_implied:
             return self.listed.next_vertex(approach, -1)
-        return approach << 2 | first_layer(self.turns.flags_of(approach))
+        return make_vertex(approach, first_layer(self.turns.flags_of(approach)))
 
     @kernel
-    def reach_of(self, segment: int, at_all_times: bool) -> int:
-        """-1 if it is closed in both directions."""
+    def reach_of(self, segment: Segment, at_all_times: bool) -> int:
+        """A segment's reach, in LEAVES and ARRIVES; -1 if it is closed in both directions."""
         if not self.is_implied:
-            first, reach = self.listed.segment_first, self.listed.segment_reach[segment]
+            first = self.listed.segment_first
+            reach = self.listed.segment_reach[segment]
             return reach if first[segment] < first[segment + 1] else -1
         reach = -1
         for against in range(2):
-            flags = self.turns.flags_of((2 * segment + against) << 1)
-            if at_all_times:
-                flags |= CLOSED * (flags & SHUT_AT_TIMES != 0)
-                flags |= (NO_WAY_OUT | NO_WAY_IN) * (flags & CUT_OFF_AT_TIMES != 0)
-            if not flags & CLOSED:
-                reach = max(0, reach) | LEAVES * (flags & NO_WAY_OUT == 0)
-                reach |= ARRIVES * (flags & NO_WAY_IN == 0)
+            flags = self.turns.flags_of(segment_node(make_directed(segment, against)))
+            if at_all_times and flags & SHUT_AT_TIMES:
+                flags |= CLOSED
+            if at_all_times and flags & CUT_OFF_AT_TIMES:
+                flags |= NO_WAY_OUT | NO_WAY_IN
+            if flags & CLOSED:
+                continue
+            reach = max(0, reach)
+            if not flags & NO_WAY_OUT:
+                reach |= LEAVES
+            if not flags & NO_WAY_IN:
+                reach |= ARRIVES
         return reach

@@ -6,14 +6,20 @@ from navcore.kernels.graph.edge_attributes import first_not_below
 from navcore.kernels.language.buffers import Column, View
 from navcore.kernels.language.functions import inlined, kernel
 
-MINUTE, DAY_MINUTES = 60 * COST_PER_SECOND, 24 * 60
-MOST_CLAUSES, MOST_ROWS = 256, 1 << 14  # of some hours, and of a set of terms
+MINUTE = 60 * COST_PER_SECOND
+DAY_MINUTES = 24 * 60
+MOST_CLAUSES = 256
+MOST_ROWS = 1 << 14  # of some hours, and of a set of terms
 
 
 @inlined
 def date_of(day: int) -> int:
-    """Hinnant's method: years start in March, so that the leap day comes last."""
-    era, in_era = (day + 306) // 146_097, (day + 306) % 146_097
+    """The date of a day of the clock, as year * YEAR + month * MONTH + day of the month.
+
+    This is Hinnant's method: years start in March, so that the leap day comes last.
+    """
+    era = (day + 306) // 146_097
+    in_era = (day + 306) % 146_097
     year = (in_era - in_era // 1460 + in_era // 36_524 - in_era // 146_096) // 365
     in_year = in_era - (365 * year + year // 4 - year // 100)
     month = (5 * in_year + 2) // 153
@@ -22,7 +28,12 @@ def date_of(day: int) -> int:
 
 
 class Timetable(View):
-    """A term is in force while each of its rows' clauses hold, or do not, as that row wants."""
+    """The opening hours of timed rules.
+
+    A term is what a rule does to a road, and has a row for each condition. A row names some
+    clauses, such as "Mo-Fr 07:00-09:00", and wants them to hold or not to. The term is in force
+    while all its rows are met.
+    """
 
     FORM = "implied"
 
@@ -47,6 +58,7 @@ class Timetable(View):
 
     @inlined
     def kind_of(self, day: int) -> int:
+        """The kind of a day: ordinary, a holiday, or uncertain beyond the pack's calendar."""
         days = self.holiday_day
         if not days[0] <= day <= days[days.last]:
             return UNCERTAIN
@@ -55,16 +67,24 @@ class Timetable(View):
 
     @inlined
     def covers(self, clause: int, day: int) -> bool:
-        since, until, date = self.clause_since[clause], self.clause_until[clause], date_of(day)
-        week = 1 << (date % MONTH - 1) // 7 | LAST_WEEK * (date_of(day + 7) % MONTH < date % MONTH)
-        date = date % YEAR if until < YEAR else date
+        """Whether a day lies within a clause's dates, and in one of its weeks of the month."""
+        since = self.clause_since[clause]
+        until = self.clause_until[clause]
+        date = date_of(day)
+        week = 1 << ((date % MONTH - 1) // 7)
+        if date_of(day + 7) % MONTH < date % MONTH:
+            week |= LAST_WEEK
+        if until < YEAR:  # the dates recur every year
+            date %= YEAR
         is_within = since <= date <= until if since <= until else not until < date < since
         weeks = self.clause_weeks[clause]
         return is_within and (weeks == 0 or weeks & week != 0)
 
     @kernel
     def counts_on(self, row: int, day: int, minute: int) -> bool:
-        first, counts = self.term_first[row], False
+        """Whether a row's hours hold at a minute of a day. The last clause to match decides."""
+        first = self.term_first[row]
+        counts = False
         for clause in range(first, first + min(self.term_count[row], MOST_CLAUSES)):
             if self.clause_start[clause] <= minute < self.clause_stop[clause]:
                 if self.clause_weekdays[clause] >> day % 7 & 1 and self.covers(clause, day):
@@ -74,8 +94,12 @@ class Timetable(View):
 
     @inlined
     def is_met(self, row: int, clock: int) -> bool:
-        """Hours that run past midnight belong to the day on which they began."""
-        day, minute = clock // MINUTE // DAY_MINUTES, clock // MINUTE % DAY_MINUTES
+        """Whether a row's condition is met at a time.
+
+        Hours that run past midnight belong to the day on which they began.
+        """
+        day = clock // MINUTE // DAY_MINUTES
+        minute = clock // MINUTE % DAY_MINUTES
         holds = self.counts_on(row, day, minute) or self.counts_on(
             row, day - 1, minute + DAY_MINUTES
         )

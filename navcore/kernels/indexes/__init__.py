@@ -1,1 +1,1 @@
-"""The graphs that the indexes lay over the roads."""
+"""The graphs that indexes lay over the roads: the `hierarchy`, and the `overlay` of cells."""

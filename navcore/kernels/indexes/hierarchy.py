@@ -1,15 +1,20 @@
-"""The shortcut hierarchy: its arcs, and the plain search up them."""
+"""The contraction hierarchy: its arcs, and the plain search up them."""
 
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.language.buffers import Buffer, Column, View
 from navcore.kernels.language.functions import inlined, kernel
+from navcore.kernels.state.labels import root_parent
 from navcore.kernels.state.paths import Seed
 from navcore.kernels.state.sides import Side
 from navcore.runtime.constants import UNREACHED
 
+# Whether `climb` uses stall-on-demand.
+STALLING = True
+NO_STALLING = False
+
 
 class Hierarchy(View):
-    """Nodes are the graph's vertices in another order.
+    """The arcs and shortcuts of the hierarchy, whose nodes are the vertices in another order.
 
     A node lists the arcs that leave it upwards, then those that come down into it.
     """
@@ -28,6 +33,7 @@ class Hierarchy(View):
 
     @inlined
     def span(self, node: int, backward: int) -> tuple[int, int]:
+        """The range of a node's arcs that a search in this direction follows upwards."""
         first = self.node_first[node]
         stop = max(first, min(self.node_first[node + 1], first + self.max_degree))
         split = min(stop, first + self.node_upward[node])
@@ -47,12 +53,15 @@ class Hierarchy(View):
     def climb(
         self, graph: Graph, side: Side, backward: int, seeds: Buffer[Seed], stalling: bool
     ) -> bool:
-        """Label every node above the seeds. Those that did not stall are closed."""
+        """Label every node above the seeds, and close those that did not stall.
+
+        False asks for more room, and the climb then starts over.
+        """
         if not side.clear(backward, seeds.count):
             return False
         for index in range(seeds.count):
             node = self.vertex_node[graph.row_of(seeds[index].vertex)]
-            side.improve(node, seeds[index].cost, -1 - index, -1)
+            side.improve(node, seeds[index].cost, root_parent(index), -1)
         while side.smallest_key() < UNREACHED:
             index = side.take()
             label = side.labels.items[index]

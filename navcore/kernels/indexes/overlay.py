@@ -1,7 +1,8 @@
-"""The graph that searches over cells see: vertices in open cells, and gates everywhere else.
+"""The graph that searches over cells see: vertices in open cells, and boundary vertices elsewhere.
 
-A node is a vertex, or -1 minus a gate. A cell is open if it holds an end of the trip or has no
-matrix. Each other place is crossed by the matrix of its unit: its highest cell that is not open.
+A node of the overlay is a vertex, or a negative number that stands for a boundary vertex. A cell is
+open if it holds an end of the trip or has no matrix. Each other place is crossed by the matrix of
+its unit: its highest cell that is not open.
 """
 
 from navcore.kernels.costs.changes import NO_CLOCK, Changes
@@ -17,19 +18,34 @@ from navcore.runtime.constants import UNREACHED
 ON_ROADS = -1  # in place of a unit
 
 
+@inlined
+def boundary_node(boundary: int) -> int:
+    """The overlay's node for a boundary vertex."""
+    return ~boundary
+
+
+@inlined
+def boundary_of(node: int) -> int:
+    """The boundary vertex that a negative node stands for."""
+    return ~node
+
+
 class Neighbour(Struct):
+    """A node that is reached at this cost, across this unit or ON_ROADS."""
+
     cost: int
     node: Int32
     unit: Int32
 
 
 class BoundaryCosts(Struct):
-    """One side's best cost at each gate of the units that it has met, in the matrices' order.
+    """One side's best cost at each boundary vertex of the units that it has met.
 
-    Most of a matrix's row improves nothing, and this tells so without a look at any label.
+    They lie in the order of the matrices. Most of a matrix's row improves nothing, and this tells
+    so without a look at any label.
     """
 
-    units: Labels  # each one's `cost` is where its gates start
+    units: Labels  # each one's `cost` is where its part of `costs` starts
     costs: Buffer[int]
 
     @inlined
@@ -38,27 +54,29 @@ class BoundaryCosts(Struct):
         self.costs.count = 0
 
     @inlined
-    def start_of(self, unit: int, gates: int) -> int:
-        """-1 asks for more room."""
+    def start_of(self, unit: int, count: int) -> int:
+        """Where a unit's costs start, which are made on first use. -1 asks for more room."""
         if not self.units.reserve(1):
             return -1
         known = self.units.items[self.units.add(unit)]
         if known.cost == UNREACHED:
             first = self.costs.count
-            if not self.costs.resize(first + gates):
+            if not self.costs.resize(first + count):
                 return -1
-            for place in range(first, first + gates):
+            for place in range(first, first + count):
                 self.costs[place] = UNREACHED
             known.cost = first
         return known.cost
 
 
 class Overlay(Struct):
+    """Lists the neighbours of nodes, across the whole map or inside one cell."""
+
     cells: Link[Cells]
     changes: Link[Changes]
     pinned: Labels  # the cells that are open for this search alone
     depth: int  # or, inside one cell: its level, with all the cells just below it as units
-    found: Buffer[Neighbour]
+    neighbours: Buffer[Neighbour]
     arcs: Buffer[Arc]
 
     @inlined
@@ -70,15 +88,17 @@ class Overlay(Struct):
 
     @inlined
     def confine(self, cell: int) -> None:
-        """Get ready for a search inside a cell. It must expand no gate that `leaves` the cell."""
+        """Get ready for a search inside a cell. It must expand no node that `leaves` it."""
         self.depth = max(0, self.cells.cell_level[cell])
 
     @inlined
     def leaves(self, node: int) -> bool:
-        return node < 0 <= self.depth <= self.cells.gate_level(-1 - node)
+        """Whether a node is an exit of the cell that the search is confined to."""
+        return node < 0 <= self.depth <= self.cells.boundary_level(boundary_of(node))
 
     @kernel
     def pin(self, seeds: Buffer[Seed]) -> bool:
+        """Open the cells that hold the seeds, at every level. False asks for more room."""
         cells = self.cells
         for index in range(seeds.count):
             if not self.pinned.reserve(cells.levels):
@@ -95,19 +115,22 @@ class Overlay(Struct):
 
     @inlined
     def unit_of(self, lowest: int) -> int:
+        """The unit by which a lowest cell is crossed, or ON_ROADS if that cell is open."""
         cells = self.cells
         if self.depth >= 0:
             return cells.ancestor(lowest, self.depth - 1) if self.depth else ON_ROADS
-        unit, cell = ON_ROADS, lowest
+        unit = ON_ROADS
+        cell = lowest
         for _ in range(cells.levels):
             if cell < 0 or self.is_open(cells.clamped(cell)):
                 break
-            unit, cell = cells.clamped(cell), cells.cell_parent[cell]
+            unit = cells.clamped(cell)
+            cell = cells.cell_parent[cell]
         return unit
 
     @inlined
     def vertex_of(self, node: int) -> int:
-        return node if node >= 0 else self.cells.gate_vertex[-1 - node]
+        return node if node >= 0 else self.cells.gate_vertex[boundary_of(node)]
 
     @inlined
     def unit_beyond(self, node: int, backward: int) -> int:
@@ -115,7 +138,7 @@ class Overlay(Struct):
         if node >= 0:
             return ON_ROADS
         beyond = self.cells.gate_source if backward else self.cells.gate_target
-        return self.unit_of(beyond[-1 - node])
+        return self.unit_of(beyond[boundary_of(node)])
 
     @inlined
     def look_round(self, node: int, backward: int, unit: int) -> int:
@@ -128,52 +151,73 @@ class Overlay(Struct):
             most = self.arcs.count
         else:
             return -1
-        self.found.count = 0
-        return most if self.found.fit(most) else -1
+        self.neighbours.count = 0
+        return most if self.neighbours.fit(most) else -1
 
     @inlined
     def add(self, node: int, cost: int, unit: int) -> None:
-        neighbour = self.found.append()
-        neighbour.node, neighbour.cost, neighbour.unit = node, cost, unit
+        neighbour = self.neighbours.append()
+        neighbour.node = node
+        neighbour.cost = cost
+        neighbour.unit = unit
 
     @inlined
     def follow_arcs(self, node: int, backward: int, cost: int) -> None:
-        """An arc out of a lowest cell ends at a gate, which leads on to its vertex for nothing."""
-        cells, graph, vertex = self.cells, self.changes.graph, self.vertex_of(node)
+        """List the neighbours along the graph's own arcs.
+
+        An arc out of a lowest cell ends at a boundary vertex, which leads on to its vertex for
+        nothing.
+        """
+        cells = self.cells
+        graph = self.changes.graph
+        vertex = self.vertex_of(node)
         if node < 0 and not backward:
             self.add(vertex, cost, ON_ROADS)
             return
         if node >= 0:
             home = cells.cell_of(graph, vertex)
         else:
-            home = cells.clamped(cells.gate_source[-1 - node])
+            home = cells.clamped(cells.gate_source[boundary_of(node)])
         for index in range(self.arcs.count):
             arc = self.arcs[index]
-            cell, reached = cells.cell_at(graph, arc.junction), cost + arc.cost
+            cell = cells.cell_at(graph, arc.junction)
+            reached = cost + arc.cost
             if backward and cell != home:
                 if node >= 0 and arc.other >= 0:
-                    self.add(-1 - cells.gate_into(vertex, cell), cost, ON_ROADS)
+                    self.add(boundary_node(cells.boundary_into(vertex, cell)), cost, ON_ROADS)
             elif reached < UNREACHED:
-                other = arc.other if cell == home else -1 - cells.gate_into(arc.other, home)
-                self.add(other, reached, ON_ROADS)
+                head = arc.other
+                if cell != home:
+                    head = boundary_node(cells.boundary_into(arc.other, home))
+                self.add(head, reached, ON_ROADS)
 
     @inlined
     def cross(
-        self, gate: int, backward: int, unit: int, cost: int, sieve: BoundaryCosts, start: int
+        self,
+        boundary: int,
+        backward: int,
+        unit: int,
+        cost: int,
+        boundary_costs: BoundaryCosts,
+        start: int,
     ) -> None:
-        """With a negative `start`, the sieve is passed over."""
-        cells, best = self.cells, sieve.costs
+        """List the neighbours across a unit: a row of its matrix, or going backward a column.
+
+        `start` is the unit's place in `boundary_costs`. If it is negative, all are listed.
+        """
+        cells = self.cells
+        best = boundary_costs.costs
         values, bit, width = self.changes.cells.matrix(cells, unit)
-        port, (first, count) = cells.gate_ports[gate] + cells.cell_level[unit], cells.exits(unit)
-        gates, step = cells.exit_gate, width
+        port = cells.gate_ports[boundary] + cells.cell_level[unit]
+        first, count = cells.exits(unit)
         if backward:
-            gates, step, bit = (
-                cells.entry_gate,
-                count * width,
-                bit + cells.port_column[port] * width,
-            )
+            boundaries = cells.entry_gate
+            step = count * width
+            bit += cells.port_column[port] * width
             first, count = cells.entries(unit)
         else:
+            boundaries = cells.exit_gate
+            step = width
             bit += cells.port_row[port] * count * width
         for index in range(count):
             value = cost_at(values, bit + index * step, width)
@@ -181,21 +225,22 @@ class Overlay(Struct):
             if reached < (best[start + index] if start >= 0 else UNREACHED):
                 if start >= 0:
                     best[start + index] = reached
-                self.add(-1 - gates[first + index], reached, unit)
+                self.add(boundary_node(boundaries[first + index]), reached, unit)
 
     @kernel
     def list_neighbours(
-        self, node: int, backward: int, unit: int, cost: int, sieve: BoundaryCosts
+        self, node: int, backward: int, unit: int, cost: int, boundary_costs: BoundaryCosts
     ) -> bool:
-        """Put in `found` those that a side may reach more cheaply from here. False asks for room.
+        """List the neighbours that a side may reach more cheaply from here.
 
-        The sieve then counts them as reached, so the caller must have room for their labels.
+        False asks for room. `boundary_costs` counts them as reached, so the caller must have room
+        for their labels.
         """
         if unit == ON_ROADS:
             self.follow_arcs(node, backward, cost)
             return True
-        gates = (self.cells.entries(unit) if backward else self.cells.exits(unit))[1]
-        start = sieve.start_of(unit, gates)
+        count = (self.cells.entries(unit) if backward else self.cells.exits(unit))[1]
+        start = boundary_costs.start_of(unit, count)
         if start >= 0:
-            self.cross(-1 - node, backward, unit, cost, sieve, start)
+            self.cross(boundary_of(node), backward, unit, cost, boundary_costs, start)
         return start >= 0

@@ -18,32 +18,37 @@ class BoxSearch(Struct):
     west: float
     north: float
     east: float
-    tier: int
+    tier: int  # the least important that is wanted
     tiers: Borrowed[Int8]  # for each kind
-    boxes: Buffer[Int32]
+    boxes: Buffer[Int32]  # a stack of those that are still to be looked into
     found: Buffer[int]
 
     @entry
     def run(self) -> int:
-        roads, boxes, found = self.roads, self.boxes, self.found
-        south, north = self.south * UNITS_PER_DEGREE, self.north * UNITS_PER_DEGREE
+        """Walk the tree of boxes depth first, and list the segments in `found`."""
+        roads = self.roads
+        boxes = self.boxes
+        segments = self.found
+        south = self.south * UNITS_PER_DEGREE
+        north = self.north * UNITS_PER_DEGREE
         middle = int((self.west + self.east) * (UNITS_PER_DEGREE / 2))
         reach = (self.east - self.west) * (UNITS_PER_DEGREE / 2)
         last_kind = self.tiers.count - 1
         if not boxes.resize(1):
             return FULL
-        boxes[0], found.count = roads.box_first.last, 0
+        boxes[0] = roads.box_first.last
+        segments.count = 0
         for _ in range(roads.box_first.last + 2):
             if boxes.count == 0:
                 return DONE
             boxes.count -= 1
             box = boxes[boxes.count]
-            low, high, own_middle, half = roads.box(box)
+            low, high, box_middle, half = roads.box(box)
             if low > north or high < south or roads.box_tier[box] > self.tier:
                 continue
-            if abs(wrapped(middle - own_middle)) > half + reach:
+            if abs(wrapped(middle - box_middle)) > half + reach:
                 continue
-            if not (boxes.reserve(MAX_CHILDREN) and found.reserve(MAX_CHILDREN)):
+            if not (boxes.reserve(MAX_CHILDREN) and segments.reserve(MAX_CHILDREN)):
                 return FULL
             first, stop = roads.children(box)
             for child in range(first, stop):
@@ -51,8 +56,8 @@ class BoxSearch(Struct):
                     boxes[boxes.count] = child
                     boxes.count += 1
                 elif self.tiers[max(0, min(roads.kind_of(child), last_kind))] <= self.tier:
-                    found[found.count] = child
-                    found.count += 1
+                    segments[segments.count] = child
+                    segments.count += 1
         return DAMAGED
 
 

@@ -1,8 +1,9 @@
 """Reads roads and the graph for Python, which so need not know the pack's format."""
 
 from navcore.kernels.costs.changes import Changes
-from navcore.kernels.graph.arcs import Arc
-from navcore.kernels.graph.graph import Graph
+from navcore.kernels.graph.arcs import WITHOUT_SPARE, Arc
+from navcore.kernels.graph.graph import AT_SOME_TIME, Graph
+from navcore.kernels.graph.ids import is_backward, segment_of
 from navcore.kernels.graph.roads import RoadsView
 from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import entry
@@ -12,7 +13,7 @@ from navcore.runtime.constants import SLOWDOWN_UNIT, UNREACHED
 
 
 class Lookup(Struct):
-    """Each entry answers for every one of `keys`, in `found`."""
+    """Answers a question for every one of `keys`, in `found`. Each entry is one question."""
 
     graph: Link[Graph]
     roads: Link[RoadsView]
@@ -22,33 +23,37 @@ class Lookup(Struct):
 
     @entry
     def ways(self) -> int:
+        """The OSM ids of segments' ways."""
         for index in range(self.keys.count):
             self.found[index] = self.roads.way_of(self.keys[index])
         return DONE
 
     @entry
     def heads(self) -> int:
-        """Of directed segments."""
+        """The junctions that directed segments lead to."""
         for index in range(self.keys.count):
-            start, end = self.roads.ends_of(self.keys[index] >> 1)
-            self.found[index] = start if self.keys[index] & 1 else end
+            directed = self.keys[index]
+            start, end = self.roads.ends_of(segment_of(directed))
+            self.found[index] = start if is_backward(directed) else end
         return DONE
 
     @entry
     def kinds(self) -> int:
+        """The kinds of segments."""
         for index in range(self.keys.count):
             self.found[index] = self.roads.kind_of(self.keys[index])
         return DONE
 
     @entry
     def labels(self) -> int:
+        """The labels of segments: their rows of names and signs."""
         for index in range(self.keys.count):
             self.found[index] = self.roads.label_of(self.keys[index])
         return DONE
 
     @entry
     def places_of_ways(self) -> int:
-        """In the list of ways; -1 for an id that is not there."""
+        """The places of OSM ids in the list of ways; -1 for one that is not there."""
         for index in range(self.keys.count):
             place = self.roads.place_of_way(self.keys[index])
             self.found[index] = place if self.roads.way_at(place) == self.keys[index] else -1
@@ -56,12 +61,14 @@ class Lookup(Struct):
 
     @entry
     def ways_at(self) -> int:
+        """The OSM ids at places in the list of ways."""
         for index in range(self.keys.count):
             self.found[index] = self.roads.way_at(self.keys[index])
         return DONE
 
     @entry
     def kinds_at(self) -> int:
+        """The kinds at places in the list of ways."""
         roads = self.roads
         for index in range(self.keys.count):
             if roads.is_tiled:
@@ -72,14 +79,16 @@ class Lookup(Struct):
 
     @entry
     def segments(self) -> int:
+        """The directed segments of vertices."""
         for index in range(self.keys.count):
-            self.found[index] = self.graph.segment_of(self.keys[index])
+            self.found[index] = self.graph.directed_of(self.keys[index])
         return DONE
 
     @entry
     def starts(self) -> int:
+        """The vertices at which trips start on directed segments."""
         for index in range(self.keys.count):
-            self.found[index] = self.graph.next_vertex(self.keys[index], -1)
+            self.found[index] = self.graph.first_vertex(self.keys[index])
         return DONE
 
     @entry
@@ -87,27 +96,30 @@ class Lookup(Struct):
         """Whether vertices are closed as a trip sets out."""
         for index in range(self.keys.count):
             vertex = self.keys[index]
-            directed = self.graph.segment_of(vertex)
+            directed = self.graph.directed_of(vertex)
             self.found[index] = directed >= 0 and (
-                self.changes.bars(directed >> 1) or self.changes.on_road(vertex, 1, 0) >= UNREACHED
+                self.changes.bars(segment_of(directed))
+                or self.changes.on_road(vertex, 1, 0) >= UNREACHED
             )
         return DONE
 
     @entry
     def lengths(self) -> int:
+        """The lengths of segments, in centimetres."""
         for index in range(self.keys.count):
             self.found[index] = self.roads.length_cm(self.keys[index])
         return DONE
 
     @entry
     def weights(self) -> int:
-        """Of vertices, as compiled."""
+        """The compiled weights of vertices."""
         for index in range(self.keys.count):
             self.found[index] = self.graph.weight_of(self.keys[index])
         return DONE
 
     @entry
     def durations(self) -> int:
+        """The compiled durations of vertices, in centiseconds."""
         for index in range(self.keys.count):
             self.found[index] = self.graph.costs_of(self.keys[index])[1]
         return DONE
@@ -121,12 +133,14 @@ class Lookup(Struct):
 
     @entry
     def reaches(self) -> int:
+        """The reaches of segments."""
         for index in range(self.keys.count):
-            self.found[index] = self.graph.reach_of(self.keys[index], False)
+            self.found[index] = self.graph.reach_of(self.keys[index], AT_SOME_TIME)
         return DONE
 
     @entry
     def vertices_in(self) -> int:
+        """The vertices of rows of an index."""
         for index in range(self.keys.count):
             self.found[index] = self.graph.vertex_in(self.keys[index])
         return DONE
@@ -145,17 +159,19 @@ class Expansion(Struct):
 
     @entry
     def run(self) -> int:
-        arcs, others, costs = self.arcs, self.others, self.costs
-        others.count = costs.count = 0
+        arcs = self.arcs
+        others = self.others
+        costs = self.costs
+        others.count = 0
+        costs.count = 0
         for index in range(self.vertices.count):
-            if not self.graph.list_arcs(self.vertices[index], self.backward, False, arcs):
+            if not self.graph.list_arcs(self.vertices[index], self.backward, WITHOUT_SPARE, arcs):
                 return FULL
-            first, self.counts[index] = others.count, arcs.count
+            first = others.count
+            self.counts[index] = arcs.count
             if not (others.resize(first + arcs.count) and costs.resize(first + arcs.count)):
                 return FULL
             for number in range(arcs.count):
-                others[first + number], costs[first + number] = (
-                    arcs[number].other,
-                    arcs[number].cost,
-                )
+                others[first + number] = arcs[number].other
+                costs[first + number] = arcs[number].cost
         return DONE

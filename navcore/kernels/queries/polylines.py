@@ -1,4 +1,8 @@
-"""Google's encoding of a line."""
+"""Google's encoded polyline format.
+
+Each number is the step from the point before, with its sign in the lowest bit, written five bits to
+a letter.
+"""
 
 from navcore.format.units import UNITS_PER_DEGREE
 from navcore.kernels.language.buffers import Borrowed
@@ -6,27 +10,38 @@ from navcore.kernels.language.functions import entry
 from navcore.kernels.language.status import DONE
 from navcore.kernels.language.structs import Int8, Struct
 
+LETTER_BITS = 5
+GOES_ON = 1 << LETTER_BITS  # set in every letter of a number but its last
+FIRST_LETTER = 63
+
 
 class Polyline(Struct):
+    """Encodes a line into `letters`, which has room for MOST_LETTERS for each number."""
+
     degrees: Borrowed[float]  # each point's latitude, then its longitude
-    scale: int
+    scale: int  # ten to the power of the precision
     letters: Borrowed[Int8]
-    size: int
+    size: int  # how many letters were written
 
     @entry
     def run(self) -> int:
-        size = last = before_last = 0
+        size = 0
+        last = 0
+        before_last = 0
         for index in range(self.degrees.count):
             # Through whole units first, so that a half is seen as one, and goes away from zero.
             units = int(min(abs(self.degrees[index]), 360.0) * UNITS_PER_DEGREE + 0.5)
             value = (units * self.scale + UNITS_PER_DEGREE // 2) // UNITS_PER_DEGREE
             value = -value if self.degrees[index] < 0 else value
-            step, before_last, last = value - before_last, last, value
+            step = value - before_last
+            before_last = last
+            last = value
             step = ~(step << 1) if step < 0 else step << 1
-            while step > 31:
-                self.letters[size] = (step & 31) + 95
-                size, step = size + 1, step >> 5
-            self.letters[size] = step + 63
+            while step >= GOES_ON:
+                self.letters[size] = (step & (GOES_ON - 1)) + GOES_ON + FIRST_LETTER
+                size += 1
+                step >>= LETTER_BITS
+            self.letters[size] = step + FIRST_LETTER
             size += 1
         self.size = size
         return DONE

@@ -3,14 +3,16 @@
 from typing import Any, Generic, TypeVar
 
 from navcore.kernels.bounds.base import Bound
-from navcore.kernels.indexes.hierarchy import Hierarchy
+from navcore.kernels.graph.arcs import BACKWARD, FORWARD
+from navcore.kernels.indexes.hierarchy import NO_STALLING, Hierarchy
 from navcore.kernels.language.functions import entry
 from navcore.kernels.language.status import DONE, FULL
 from navcore.kernels.language.structs import Link, Struct
 from navcore.kernels.search.astar import AStar
 from navcore.kernels.search.flood import Flood
 from navcore.kernels.search.overlay import OverlaySearch
-from navcore.kernels.snap.ends import Ends
+from navcore.kernels.snap.ends import ALLOW_SMALL, Ends
+from navcore.kernels.snap.snap import ANY_REACH
 from navcore.kernels.state.sides import Sides
 
 B = TypeVar("B", bound=Bound)
@@ -20,28 +22,34 @@ FACING_REACH_M = 5000.0  # bounds the search for a bearing that hardly any road 
 
 
 class NearestRoad(Struct):
+    """Snaps one point, which is given as `ends.origin`."""
+
     ends: Ends
     reach: int  # for `insist`
     preferred_reach: int  # for `run`: a road with one of these bits wins, if it is close by
 
     @entry
     def run(self) -> int:
-        return self.ends.snap(0, self.preferred_reach)
+        """Snap the point as a route would."""
+        return self.ends.snap(FORWARD, self.preferred_reach)
 
     @entry
     def insist(self) -> int:
-        """The very nearest road that has `reach` and runs with the heading, or none."""
-        ends, snaps, status = self.ends, self.ends.origin.snaps, self.ends.snap(0, 0)
+        """Snap to the very nearest road that has `reach` and runs with the heading."""
+        ends = self.ends
+        snaps = self.ends.origin.snaps
+        status = self.ends.snap(FORWARD, ANY_REACH)
         if status != DONE:
             return status
-        heading, radius = ends.options.leaving, ends.options.radius
+        heading = ends.options.leaving
+        radius = ends.options.radius
         if heading.degrees >= 0:
             radius = min(radius, snaps[0].distance + FACING_REACH_M)
         return ends.snapper.scan(snaps, radius, self.reach, heading, heading.degrees >= 0)
 
     @entry
     def face_kerb(self) -> int:
-        """After one of the others."""
+        """After a snap: keep the direction that has the point on the driver's kerb."""
         self.ends.snapper.face_kerb(self.ends.origin.snaps[0])
         return DONE
 
@@ -56,10 +64,13 @@ class Estimate(Struct, Generic[B]):
 
     @entry
     def run(self) -> int:
-        origin, destination = self.ends.origin.seeds, self.ends.destination.seeds
-        ahead, behind = self.forward_bound, self.backward_bound
-        ahead.backward, behind.backward = 0, 1
-        status = self.ends.place(True)
+        origin = self.ends.origin.seeds
+        destination = self.ends.destination.seeds
+        ahead = self.forward_bound
+        behind = self.backward_bound
+        ahead.backward = FORWARD
+        behind.backward = BACKWARD
+        status = self.ends.place(ALLOW_SMALL)
         if status != DONE:
             return status
         if not (ahead.aim(origin, destination) and behind.aim(destination, origin)):
@@ -78,7 +89,7 @@ class Trees(Struct, Generic[S]):
     @entry
     def run(self) -> int:
         if not self.has_begun:
-            status = self.ends.place(True)
+            status = self.ends.place(ALLOW_SMALL)
             if status == DONE:
                 status = self.flood.begin(self.ends)
             if status != DONE:
@@ -88,7 +99,7 @@ class Trees(Struct, Generic[S]):
 
 
 class Peaks(Struct):
-    """All of the hierarchy above both ends."""
+    """The labels of all of the hierarchy above both ends, from which alternatives are drawn."""
 
     hierarchy: Link[Hierarchy]
     ends: Ends
@@ -96,9 +107,12 @@ class Peaks(Struct):
 
     @entry
     def run(self) -> int:
-        status = self.ends.place(True)
-        for backward in range(2 if status == DONE else 0):
-            side, seeds = self.sides.side(backward), self.ends.end(backward).seeds
-            if not self.hierarchy.climb(self.ends.graph, side, backward, seeds, False):
+        status = self.ends.place(ALLOW_SMALL)
+        if status != DONE:
+            return status
+        for backward in range(2):
+            side = self.sides.side(backward)
+            seeds = self.ends.end(backward).seeds
+            if not self.hierarchy.climb(self.ends.graph, side, backward, seeds, NO_STALLING):
                 return FULL
-        return status
+        return DONE

@@ -1,10 +1,11 @@
-"""Trips: snapping, search, unpacking and geometry in one call."""
+"""A whole route in one call: snapping, search, unpacking and geometry."""
 
 import math
 from typing import Generic, TypeVar
 
 from navcore.format.units import COST_PER_SECOND
 from navcore.kernels.costs.options import QueryOptions
+from navcore.kernels.graph.arcs import BACKWARD
 from navcore.kernels.language.buffers import Borrowed
 from navcore.kernels.language.functions import entry, inlined
 from navcore.kernels.language.status import (
@@ -19,7 +20,8 @@ from navcore.kernels.language.status import (
 from navcore.kernels.language.structs import Link, Struct
 from navcore.kernels.queries.trace import Degrees, PathSummary, Tracer
 from navcore.kernels.search.base import PathSearch
-from navcore.kernels.snap.ends import Ends
+from navcore.kernels.snap.ends import UNSNAPPED, Ends
+from navcore.kernels.snap.snap import ANY_REACH
 from navcore.kernels.state.paths import VertexPath
 from navcore.runtime.constants import COST_ONLY, PLACING, UNREACHED
 
@@ -32,7 +34,12 @@ COLLECTING = 3
 TRACING = 4
 
 
+STEPS_PER_SNAP = 100  # what placing a point counts as, towards a pause
+
+
 class RouteQuery(Struct, Generic[S]):
+    """One route by the search `S`. Python fills in `ends`, and reads `reply` and `tracer`."""
+
     reply: PathSummary
     stage: int
     hop_count: int  # as collected; tracing may add one
@@ -44,7 +51,9 @@ class RouteQuery(Struct, Generic[S]):
 
     @inlined
     def find(self) -> int:
-        ends, sides = self.ends, self.search.sides
+        """Place the ends and search. If they lie on small networks without a path, move them."""
+        ends = self.ends
+        sides = self.search.sides
         while True:
             status = DONE
             if self.stage != SEARCHING:
@@ -52,7 +61,8 @@ class RouteQuery(Struct, Generic[S]):
                 sides.forget(ends.direct.cost)
                 if status == DONE and ends.share_a_network():
                     status = self.search.begin(ends)
-                    self.stage = SEARCHING if status == DONE else self.stage
+                    if status == DONE:
+                        self.stage = SEARCHING
             if self.stage == SEARCHING:
                 status = self.search.advance()
             if status != DONE or sides.best < UNREACHED:
@@ -63,22 +73,30 @@ class RouteQuery(Struct, Generic[S]):
 
     @entry
     def run(self) -> int:
-        reply, sides = self.reply, self.search.sides
+        """Go through the stages that are left."""
+        reply = self.reply
+        sides = self.search.sides
         status = DONE if self.stage >= COLLECTING else self.find()
-        reply.cost, reply.lower = sides.best, min(sides.lower, sides.best)
+        reply.cost = sides.best
+        reply.lower = min(sides.lower, sides.best)
         reply.expanded = sides.forward.expanded + sides.backward.expanded
         reply.reached = sides.forward.labels.items.count + sides.backward.labels.items.count
         reply.reopened = sides.reopened
         if status != DONE or self.options.wanted == COST_ONLY:
             return status
-        path, is_direct = self.path, sides.meeting_forward < 0
+        path = self.path
+        is_direct = sides.meeting_forward < 0
         if self.stage < COLLECTING:
-            self.stage, path.is_begun, path.has_whole_arcs, path.hops.count = COLLECTING, 0, 0, 0
+            self.stage = COLLECTING
+            path.is_begun = 0
+            path.has_whole_arcs = 0
+            path.hops.count = 0
         if self.stage == COLLECTING:
             status = DONE if is_direct else self.search.collect(self.ends, path)
             if status != DONE:
                 return status
-            self.stage, self.hop_count = TRACING, path.hops.count
+            self.stage = TRACING
+            self.hop_count = path.hops.count
         path.hops.count = self.hop_count
         return DONE if self.tracer.trace(self.ends, path, is_direct, reply) else FULL
 
@@ -94,7 +112,9 @@ class Results(Struct):
 
     @inlined
     def put(self, cell: int, cost: float, distance: float, duration: float) -> None:
-        self.cost[cell], self.distance[cell], self.duration[cell] = cost, distance, duration
+        self.cost[cell] = cost
+        self.distance[cell] = distance
+        self.duration[cell] = duration
 
 
 class Batch(Struct, Generic[S]):
@@ -103,21 +123,31 @@ class Batch(Struct, Generic[S]):
     origins: Borrowed[Degrees]
     destinations: Borrowed[Degrees]
     results: Results
-    next: int
+    next: int  # the pair at hand
     trip: RouteQuery[S]
 
     @entry
     def run(self) -> int:
-        trip, reply, work = self.trip, self.trip.reply, 0
-        origin, destination = trip.ends.origin, trip.ends.destination
+        """Answer the pairs from `next` on. One without a route gets infinite costs."""
+        trip = self.trip
+        reply = self.trip.reply
+        work = 0
+        origin = trip.ends.origin
+        destination = trip.ends.destination
         while self.next < self.origins.count:
-            start, end = self.origins[self.next], self.destinations[self.next]
-            origin.lat, origin.lon, origin.vertex = start.lat, start.lon, -1
-            destination.lat, destination.lon, destination.vertex = end.lat, end.lon, -1
+            start = self.origins[self.next]
+            end = self.destinations[self.next]
+            origin.lat = start.lat
+            origin.lon = start.lon
+            origin.vertex = UNSNAPPED
+            destination.lat = end.lat
+            destination.lon = end.lon
+            destination.vertex = UNSNAPPED
             status = trip.run()
             if status == FULL or status == PAUSED or status == DAMAGED:
                 return status
-            if status == NO_ORIGIN and trip.ends.snap(1, 0) == FULL:  # its gap is still wanted
+            # Without an origin, the destination's gap is still wanted.
+            if status == NO_ORIGIN and trip.ends.snap(BACKWARD, ANY_REACH) == FULL:
                 return FULL
             self.results.origin_gap[self.next] = origin.gap_m()
             self.results.destination_gap[self.next] = destination.gap_m()
@@ -126,8 +156,9 @@ class Batch(Struct, Generic[S]):
                 self.results.put(self.next, seconds, reply.distance, reply.duration)
             else:
                 self.results.put(self.next, math.inf, math.inf, math.inf)
-            self.next, trip.stage = self.next + 1, PLACING
-            work += reply.expanded + 100
+            self.next += 1
+            trip.stage = PLACING
+            work += reply.expanded + STEPS_PER_SNAP
             if work > STEPS_PER_CALL:
                 return PAUSED
         return DONE

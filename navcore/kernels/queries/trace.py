@@ -1,9 +1,11 @@
-"""Turns a path of the graph into an answer: vertex ids, or traversals and their geometry."""
+"""Turns a path of the graph into an answer: vertex ids, or path edges and their geometry."""
 
-from navcore.format.units import COST_PER_SECOND, PENALTY_UNIT, UNITS_PER_DEGREE
+from navcore.format.units import COST_PER_SECOND, UNITS_PER_DEGREE
 from navcore.kernels.costs.changes import Changes
 from navcore.kernels.costs.options import QueryOptions
+from navcore.kernels.graph.arcs import turn_time
 from navcore.kernels.graph.graph import Graph
+from navcore.kernels.graph.ids import direction_of, node_of, segment_of
 from navcore.kernels.graph.roads import RoadsView, Shape
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
@@ -23,8 +25,8 @@ class PathSummary(Struct):
     expanded: int
     reached: int
     reopened: int
-    distance: float
-    duration: float
+    distance: float  # metres
+    duration: float  # seconds
 
 
 class PathEdge(Struct):
@@ -34,14 +36,16 @@ class PathEdge(Struct):
     segment: Int32  # directed, as in the graph
     points: Int32  # how many it adds to the geometry
     turn: Int32  # centiseconds of `duration` spent turning into it
-    flags: Int32  # its passage's, at the time
+    flags: Int32  # those of its edge attributes, at the time
     posted: Int32  # the speed limit, if the time changes it; else 0
-    distance: float
-    duration: float
+    distance: float  # metres
+    duration: float  # seconds
     cost: float
 
 
 class Degrees(Struct):
+    """A position, as Python reads it."""
+
     lat: float
     lon: float
 
@@ -53,6 +57,8 @@ def add_point(geometry: Buffer[Degrees], lat: int, lon: int) -> None:
 
 
 class Tracer(Struct):
+    """Measures and draws a path that a search has found."""
+
     graph: Link[Graph]
     roads: Link[RoadsView]
     options: Link[QueryOptions]
@@ -66,21 +72,27 @@ class Tracer(Struct):
 
     @kernel
     def path_cost(self, ends: Ends, path: VertexPath) -> int:
-        """After an early stop, a parent may have got cheaper since its child's cost was set."""
-        hops, cost, penalties = path.hops, ends.origin.seeds[path.first_seed].cost, 0
+        """A path's cost, added up afresh.
+
+        After an early stop, a parent may have got cheaper since its child's cost was set.
+        """
+        hops = path.hops
+        cost = ends.origin.seeds[path.first_seed].cost
+        penalties = 0
         for index in range(1, hops.count):
             tail, head = hops[index - 1].vertex, hops[index].vertex
             weight = self.graph.weight_of(head)
-            turn = hops[index].cost - weight * path.has_whole_arcs
+            turn = path.turn_into(index, weight)
             if self.changes.active:
                 cost += self.changes.changed_cost(tail, head, turn, weight, cost - penalties)
-                penalties += turn & -PENALTY_UNIT
+                penalties += turn - turn_time(turn)
             else:
                 cost += turn + weight
         return cost + ends.finish_cost(ends.destination.seeds[path.last_seed], cost - penalties)
 
     @kernel
     def list_vertices(self, path: VertexPath) -> bool:
+        """List a bare graph's path, by the caller's ids. False asks for more room."""
         if not self.vertices.resize(path.hops.count):
             return False
         for index in range(path.hops.count):
@@ -95,71 +107,98 @@ class Tracer(Struct):
             return False
         if is_direct:
             hops.append().vertex = ends.direct.vertex
-            self.first_snap, self.last_snap = ends.direct.first_snap, ends.direct.last_snap
+            self.first_snap = ends.direct.first_snap
+            self.last_snap = ends.direct.last_snap
             return True
         last = ends.destination.seeds[path.last_seed]
-        self.first_snap, self.last_snap = ends.origin.seeds[path.first_seed].snap, last.snap
+        self.first_snap = ends.origin.seeds[path.first_seed].snap
+        self.last_snap = last.snap
         if last.entered >= 0:
             hop = hops.append()
-            hop.vertex, hop.cost = last.entered, last.turn
-            hop.cost += self.graph.weight_of(last.entered) * path.has_whole_arcs
+            hop.vertex = last.entered
+            hop.cost = last.turn
+            if path.has_whole_arcs:
+                hop.cost += self.graph.weight_of(last.entered)
         return True
 
     @inlined
     def fetch(self, path: VertexPath) -> None:
-        """Each pass fetches what the next one reads, so that the cache misses overlap."""
-        graph, hops = self.graph, path.hops
+        """Prefetch a path's rows.
+
+        Each pass fetches what the next one reads, so that the cache misses overlap.
+        """
+        graph = self.graph
+        hops = path.hops
         if graph.is_implied:  # a route's hops share few tiles
             return
         for index in range(hops.count):
             prefetch_row(graph.listed.vertex_segment, hops[index].vertex)
         for index in range(hops.count):
-            prefetch_row(self.roads.rows.segment_length, graph.segment_of(hops[index].vertex) >> 1)
+            prefetch_row(
+                self.roads.rows.segment_length, segment_of(graph.directed_of(hops[index].vertex))
+            )
 
     @kernel
-    def measure(self, ends: Ends, path: VertexPath, reply: PathSummary) -> bool:
-        graph, roads, changes, hops = self.graph, self.roads, self.changes, path.hops
+    def measure(self, ends: Ends, path: VertexPath, summary: PathSummary) -> bool:
+        """Make a path edge for each hop that lies on a road, and add up their totals.
+
+        `turns` gathers the cost of the turns since the last path edge, as a hub has none. False
+        asks for more room.
+        """
+        graph = self.graph
+        roads = self.roads
+        changes = self.changes
+        hops = path.hops
         if not self.path_edges.fit(hops.count):
             return False
         self.fetch(path)
-        self.path_edges.count = clock = turns = 0
+        self.path_edges.count = 0
+        clock = 0
+        turns = 0
         distance = 0.0
         for index in range(hops.count):
             vertex = hops[index].vertex
-            directed, (weight, duration) = graph.segment_of(vertex), graph.costs_of(vertex)
-            length_cm = roads.length_cm(directed >> 1)
+            directed = graph.directed_of(vertex)
+            weight, duration = graph.costs_of(vertex)
+            length_cm = roads.length_cm(segment_of(directed))
             if index > 0:
-                turns += hops[index].cost - weight * path.has_whole_arcs
-            start, end = 0.0, 1.0
+                turns += path.turn_into(index, weight)
+            start = 0.0
+            end = 1.0
             if index == 0:
                 start = 1.0
                 if self.first_snap >= 0:
-                    start = ends.origin.snaps[self.first_snap].progress(directed & 1)
+                    start = ends.origin.snaps[self.first_snap].progress(direction_of(directed))
             if index == hops.count - 1 and self.last_snap >= 0:
-                end = ends.destination.snaps[self.last_snap].progress(directed & 1)
+                end = ends.destination.snaps[self.last_snap].progress(direction_of(directed))
             if directed < 0 or (start >= end and index == 0 and hops.count > 1):
                 continue
-            share, turn = end - start, turns & (PENALTY_UNIT - 1)
+            share = end - start
+            turn = turn_time(turns)
             cost = int(weight * share + 0.5)
             time = max(0, int(duration * share + 0.5))
             if changes.active and share > 0:
                 time = changes.on_road(vertex, time, clock + turn)
                 cost = time if changes.timed else changes.on_road(vertex, cost, 0)
             path_edge = self.path_edges.append()
-            path_edge.vertex, path_edge.segment, path_edge.turn = vertex, directed, turn
-            path_edge.flags, path_edge.posted = graph.flags_of(vertex), 0
+            path_edge.vertex = vertex
+            path_edge.segment = directed
+            path_edge.turn = turn
+            path_edge.flags = graph.flags_of(vertex)
+            path_edge.posted = 0
             if changes.obeys_rules:
-                flags, _, posted = graph.turns.in_force_on(
-                    vertex >> 2, changes.departure + clock + turn
-                )
-                path_edge.flags, path_edge.posted = path_edge.flags | flags, posted
+                now = changes.departure + clock + turn
+                flags, _, posted = graph.turns.in_force_on(node_of(vertex), now)
+                path_edge.flags |= flags
+                path_edge.posted = posted
             path_edge.distance = length_cm * share * 0.01
             path_edge.duration = (turn + time) * (1 / COST_PER_SECOND)
             path_edge.cost = (turns + cost) * (1 / COST_PER_SECOND)
             distance += path_edge.distance
             clock += turn + time
             turns = 0
-        reply.distance, reply.duration = distance, clock / COST_PER_SECOND
+        summary.distance = distance
+        summary.duration = clock / COST_PER_SECOND
         return True
 
     @inlined
@@ -170,37 +209,46 @@ class Tracer(Struct):
 
     @inlined
     def lies_at(self, snap: Snap, against: int, place: int) -> bool:
+        """Whether a snap lies on a point of the decoded shape, counted as it is travelled."""
         points = self.shape.points
         point = points[points.count - 1 - place if against else place]
         return point.lat == snap.lat and point.lon == snap.lon
 
     @kernel
     def draw(self, ends: Ends, path: VertexPath) -> bool:
-        roads, path_edges, geometry = self.roads, self.path_edges, self.geometry
+        """Join the path edges' shapes into `geometry`, cut at the snaps. False asks for room."""
+        roads = self.roads
+        path_edges = self.path_edges
+        geometry = self.geometry
         if not (self.shape.prepare() and geometry.fit(1)):
             return False
         for index in range(path_edges.count):
-            roads.fetch_shape(path_edges[index].segment >> 1)
+            roads.fetch_shape(segment_of(path_edges[index].segment))
         if self.first_snap >= 0:
             origin = ends.origin.snaps[self.first_snap]
             add_point(geometry, origin.lat, origin.lon)
         for index in range(path_edges.count):
             path_edge = path_edges[index]
-            against, shape = path_edge.segment & 1, self.shape.decode(path_edge.segment >> 1)
+            against = direction_of(path_edge.segment)
+            shape = self.shape.decode(segment_of(path_edge.segment))
             if not geometry.reserve(shape.count):
                 return False
-            before, first, stop = geometry.count, 1, shape.count
+            before = geometry.count
+            first = 1
+            stop = shape.count
             if index == 0 and self.first_snap >= 0:
                 origin = ends.origin.snaps[self.first_snap]
-                sets_out = self.graph.segment_of(path.hops[0].vertex) & 1
+                sets_out = direction_of(self.graph.directed_of(path.hops[0].vertex))
                 if path.hops.count == 1 or origin.progress(sets_out) < 1:
                     first = self.points_passed(origin, against)
-                    first += first + 1 < stop and self.lies_at(origin, against, first)
+                    if first + 1 < stop and self.lies_at(origin, against, first):
+                        first += 1
             ends_here = index == path_edges.count - 1 and self.last_snap >= 0
             if ends_here:
                 destination = ends.destination.snaps[self.last_snap]
                 stop = self.points_passed(destination, against)
-                stop -= self.lies_at(destination, against, stop - 1)
+                if self.lies_at(destination, against, stop - 1):
+                    stop -= 1
             for place in range(first, stop):
                 point = shape[shape.count - 1 - place if against else place]
                 add_point(geometry, point.lat, point.lon)
@@ -211,12 +259,13 @@ class Tracer(Struct):
         return True
 
     @kernel
-    def trace(self, ends: Ends, path: VertexPath, is_direct: bool, reply: PathSummary) -> bool:
+    def trace(self, ends: Ends, path: VertexPath, is_direct: bool, summary: PathSummary) -> bool:
+        """Fill in as much of the answer as is wanted. False asks for more room."""
         self.geometry.count = 0
-        if not is_direct and reply.lower < reply.cost:
-            reply.cost = self.path_cost(ends, path)
-        if not self.roads.leaf_count:
+        if not is_direct and summary.lower < summary.cost:
+            summary.cost = self.path_cost(ends, path)
+        if not self.roads.leaf_count:  # a bare graph
             return self.list_vertices(path)
-        if not (self.add_ends(ends, path, is_direct) and self.measure(ends, path, reply)):
+        if not (self.add_ends(ends, path, is_direct) and self.measure(ends, path, summary)):
             return False
         return self.options.wanted != WHOLE or self.draw(ends, path)

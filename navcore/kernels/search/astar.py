@@ -8,14 +8,16 @@ from typing import Generic, TypeVar
 from navcore.format.units import PENALTY_BITS
 from navcore.kernels.bounds.base import Bound
 from navcore.kernels.costs.changes import NO_CLOCK, Changes
-from navcore.kernels.graph.arcs import Arc
+from navcore.kernels.graph.arcs import BACKWARD, FORWARD, Arc
 from navcore.kernels.graph.graph import Graph
+from navcore.kernels.graph.ids import Vertex
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.status import DAMAGED, DONE, FULL, STEPS_PER_CALL
 from navcore.kernels.language.structs import Link
 from navcore.kernels.search.base import PathSearch
 from navcore.kernels.snap.ends import Ends
+from navcore.kernels.state.labels import root_parent, seed_of
 from navcore.kernels.state.paths import VertexPath
 from navcore.kernels.state.sides import Side, Sides
 from navcore.runtime.constants import STOP_INTERSECTION, STOP_SUM, UNREACHED
@@ -26,9 +28,11 @@ PROBE_DELAY = 512  # expansions; most detours are found before the probe has to 
 
 
 class AStar(PathSearch, Generic[B]):
+    """A* over the graph's own vertices, guided by the bound `B`. A label's `tag` is its region."""
+
     changes: Link[Changes]
     ends: Link[Ends]  # set by `begin`
-    first_key: int
+    first_key: int  # the forward side's, for the rule STOP_SUM
     touched: int  # the two sides have met
     crossed: int  # both have expanded the same vertex
     arcs: Buffer[Arc]
@@ -41,30 +45,43 @@ class AStar(PathSearch, Generic[B]):
 
     @kernel
     def begin(self, ends: Ends) -> int:
-        sides, origin, destination = self.sides, ends.origin.seeds, ends.destination.seeds
-        self.ends, self.touched, self.crossed = ends, 0, 0
-        self.forward_bound.backward, self.backward_bound.backward = 0, 1
+        """Aim both bounds, and label the seeds of both ends."""
+        sides = self.sides
+        origin = ends.origin.seeds
+        destination = ends.destination.seeds
+        self.ends = ends
+        self.touched = 0
+        self.crossed = 0
+        self.forward_bound.backward = FORWARD
+        self.backward_bound.backward = BACKWARD
         if not (
             sides.clear(origin.count, destination.count)
             and self.forward_bound.aim(origin, destination)
             and self.backward_bound.aim(destination, origin)
         ):
             return FULL
-        for turn in range(2):
-            side, far, seeds = sides.side(1 - turn), sides.side(turn), ends.end(1 - turn).seeds
+        for backward in (BACKWARD, FORWARD):
+            side = sides.side(backward)
+            far = sides.side(1 - backward)
+            seeds = ends.end(backward).seeds
             for index in range(seeds.count):
-                seed, region = seeds[index], self.bound_of(far).region_of_far_seed(index)
-                if not self.offer(side, far, seed.vertex, seed.cost, -1 - index, region, 0):
+                seed = seeds[index]
+                region = self.bound_of(far).region_of_far_seed(index)
+                if not self.offer(side, far, seed.vertex, seed.cost, root_parent(index), region, 0):
                     return FULL
         self.first_key = sides.forward.smallest_key()
         return DONE
 
     @inlined
     def offer(
-        self, side: Side, far: Side, vertex: int, cost: int, parent: int, region: int, paid: int
+        self, side: Side, far: Side, vertex: Vertex, cost: int, parent: int, region: int, paid: int
     ) -> bool:
-        """`paid` counts the penalty units in `cost`. False asks for more room."""
-        index, bound = side.labels.add(vertex), self.bound_of(side)
+        """Relax the arc to a vertex, and see whether the sides meet there. False asks for room.
+
+        `paid` counts the penalty units in `cost`.
+        """
+        index = side.labels.add(vertex)
+        bound = self.bound_of(side)
         label = side.labels.items[index]
         if cost >= label.cost:
             return True
@@ -76,7 +93,10 @@ class AStar(PathSearch, Generic[B]):
             if self.changes.timed and not bound.MEASURES_TIME:
                 label.bound = int(label.bound * self.changes.bound_scale)
         self.sides.reopened += label.closed
-        label.cost, label.parent, label.penalties, label.closed = cost, parent, paid, 0
+        label.cost = cost
+        label.parent = parent
+        label.penalties = paid
+        label.closed = 0
         opposite = far.labels.find(vertex)
         if opposite >= 0:
             self.touched = 1
@@ -97,11 +117,15 @@ class AStar(PathSearch, Generic[B]):
 
     @inlined
     def expand(self, side: Side, index: int) -> bool:
-        """False asks for more room. `resume` then does it again, which repeats nothing."""
-        arcs, label = self.arcs, side.labels.items[index]
-        cost, region, penalties = label.cost, label.tag, label.penalties
-        far, side.unfinished = self.sides.side(1 - side.backward), index
-        clock = NO_CLOCK if side.backward else cost - (penalties << PENALTY_BITS)
+        """Relax a label's arcs. False asks for room; doing it again then repeats nothing."""
+        arcs = self.arcs
+        label = side.labels.items[index]
+        cost = label.cost
+        region = label.tag
+        penalties = label.penalties
+        far = self.sides.far_side(side)
+        side.unfinished = index
+        clock = NO_CLOCK if side.backward else label.without_penalties()
         if not self.changes.list_arcs(label.vertex, side.backward, clock, arcs):
             return False
         if not side.reserve(arcs.count):
@@ -116,21 +140,20 @@ class AStar(PathSearch, Generic[B]):
         return True
 
     @kernel
-    def resume(self) -> bool:
-        sides = self.sides
-        side = sides.side(sides.backward.unfinished >= 0)
-        return sides.resume() and (side.unfinished < 0 or self.expand(side, side.unfinished))
-
-    @kernel
     def advance(self) -> int:
-        sides, options, balanced = self.sides, self.options, self.forward_bound.BALANCED
+        """Expand labels until the best path is proven, or the chosen stopping rule holds."""
+        sides = self.sides
+        options = self.options
+        balanced = self.forward_bound.BALANCED
         forward, backward = sides.forward, sides.backward
         if not self.resume():
             return FULL
         for _ in range(STEPS_PER_CALL):
-            ahead, behind = forward.smallest_key(), backward.smallest_key()
+            ahead = forward.smallest_key()
+            behind = backward.smallest_key()
             lower = ahead + behind if balanced and not self.changes.timed else max(ahead, behind)
             enough = sides.enough(options.tolerance)
+            # The last two rules may stop before the best path is proven.
             summed = options.stop == STOP_SUM and ahead + behind - self.first_key >= enough
             is_proven = lower >= enough or max(ahead, behind) == UNREACHED
             if is_proven or self.crossed or (summed and not balanced):
@@ -138,12 +161,13 @@ class AStar(PathSearch, Generic[B]):
                     lower = max(min(ahead, forward.skipped_key), min(behind, backward.skipped_key))
                 sides.lower = lower
                 return DONE
-            side, far = (backward, forward) if self.goes_backward() else (forward, backward)
+            side = sides.side(self.goes_backward())
             index = side.take()
             label = side.close(index)
             if self.changes.obeys_rules and not side.backward:
                 finish_timed(sides, self.ends, index)
             if options.stop == STOP_INTERSECTION and sides.best < UNREACHED and not balanced:
+                far = sides.far_side(side)
                 opposite = far.labels.find(label.vertex)
                 self.crossed = opposite >= 0 and far.labels.items[opposite].closed == 1
             if not self.expand(side, index):
@@ -152,7 +176,9 @@ class AStar(PathSearch, Generic[B]):
 
     @inlined
     def goes_backward(self) -> bool:
-        forward, backward = self.sides.forward, self.sides.backward
+        """Whether the backward side takes the next step."""
+        forward = self.sides.forward
+        backward = self.sides.backward
         if not self.options.two_sided or self.forward_bound.MEASURES_TIME:
             return False
         if self.forward_bound.PROBES or self.changes.timed:
@@ -167,19 +193,25 @@ class AStar(PathSearch, Generic[B]):
 
 @kernel
 def finish_timed(sides: Sides, ends: Ends, index: int) -> None:
-    """Backward costs know no clock, so a timed path counts only once it reaches a seed."""
-    label, seeds = sides.forward.labels.items[index], ends.destination.seeds
-    clock = label.cost - (label.penalties << PENALTY_BITS)
+    """Complete a timed path, if a forward label lies at a seed of the destination.
+
+    Backward costs know no clock, so such a path counts only once it reaches a seed.
+    """
+    label = sides.forward.labels.items[index]
+    seeds = ends.destination.seeds
+    clock = label.without_penalties()
     for last in range(seeds.count):
         if seeds[last].vertex == label.vertex:
             cost = label.cost + ends.finish_cost(seeds[last], clock)
-            sides.meet(sides.forward, index, -1 - last, cost)
+            sides.meet(sides.forward, index, root_parent(last), cost)
 
 
 @kernel
 def collect_path(graph: Graph, sides: Sides, path: VertexPath) -> int:
     """Follow the parents from the meeting point to both seeds."""
-    hops, ahead, behind = path.hops, sides.forward.labels.items, sides.backward.labels.items
+    hops = path.hops
+    ahead = sides.forward.labels.items
+    behind = sides.backward.labels.items
     before = sides.forward.labels.depth(sides.meeting_forward)
     after = max(0, sides.backward.labels.depth(sides.meeting_backward) - 1)
     if before > ahead.count or after >= behind.count:
@@ -190,12 +222,12 @@ def collect_path(graph: Graph, sides: Sides, path: VertexPath) -> int:
     for step in range(before):
         hops[before - 1 - step].vertex = ahead[index].vertex
         index = ahead[index].parent
-    path.first_seed = -1 - index
+    path.first_seed = seed_of(index)
     index = sides.meeting_backward
     for step in range(after):
         index = behind[index].parent
         hops[before + step].vertex = behind[index].vertex
-    path.last_seed = -1 - (behind[index].parent if index >= 0 else index)
+    path.last_seed = seed_of(behind[index].parent if index >= 0 else index)
     for step in range(1, hops.count):
         hops[step].cost = graph.turn_between(hops[step - 1].vertex, hops[step].vertex)
         if hops[step].cost >= UNREACHED:

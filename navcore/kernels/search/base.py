@@ -2,14 +2,19 @@
 
 from navcore.kernels.costs.options import QueryOptions
 from navcore.kernels.graph.graph import Graph
+from navcore.kernels.language.functions import kernel
 from navcore.kernels.language.structs import Link, Struct
 from navcore.kernels.snap.ends import Ends
 from navcore.kernels.state.paths import VertexPath
-from navcore.kernels.state.sides import Sides
+from navcore.kernels.state.sides import Side, Sides
 
 
 class PathSearch(Struct):
-    """A subclass defines the three methods as kernels. Each returns a status."""
+    """The base of the searches between two ends.
+
+    A subclass defines `begin`, `advance` and `collect` as kernels, each of which returns a status.
+    One that calls `resume` also defines `expand`.
+    """
 
     graph: Link[Graph]
     options: Link[QueryOptions]
@@ -22,6 +27,19 @@ class PathSearch(Struct):
     def advance(self) -> int:
         """Search until `sides.best` is proven. After FULL or PAUSED it goes on where it was."""
         raise NotImplementedError
+
+    def expand(self, side: Side, index: int) -> bool:
+        """Relax a label's arcs. False asks for room, and leaves the label in `side.unfinished`."""
+        raise NotImplementedError
+
+    @kernel
+    def resume(self) -> bool:
+        """Ask for room again, and finish the expansion that ran out of it, if one did."""
+        sides = self.sides
+        side = sides.side(sides.backward.unfinished >= 0)
+        if not sides.resume():
+            return False
+        return side.unfinished < 0 or self.expand(side, side.unfinished)
 
     def collect(self, ends: Ends, path: VertexPath) -> int:
         """List the path through the meeting labels."""

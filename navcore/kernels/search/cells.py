@@ -6,19 +6,23 @@ from navcore.kernels.language.status import DAMAGED, DONE, FULL
 from navcore.kernels.search.overlay import OverlaySearch
 from navcore.kernels.search.splitting import Splitter, add_move
 from navcore.kernels.snap.ends import Ends
-from navcore.kernels.state.labels import Labels
+from navcore.kernels.state.labels import Labels, seed_of
 from navcore.kernels.state.paths import VertexPath
 from navcore.runtime.constants import UNREACHED
 
 
 class CellSearch(OverlaySearch):
-    splits: int
+    """The overlay search, with the unpacking of its path one level at a time."""
+
+    splits: int  # so far; a limit on them ends the unpacking in a damaged pack
     places: Labels
     splitter: Splitter
 
     @inlined
     def list_moves(self, ends: Ends, path: VertexPath) -> int:
-        sides, moves = self.sides, self.splitter.moves
+        """Put the overlay's path on the splitter's stack, with its first move on top."""
+        sides = self.sides
+        moves = self.splitter.moves
         before = sides.forward.labels.depth(sides.meeting_forward) - 1
         after = sides.backward.labels.depth(sides.meeting_backward) - 1
         if before >= sides.forward.labels.items.count or after >= sides.backward.labels.items.count:
@@ -29,31 +33,38 @@ class CellSearch(OverlaySearch):
         for step in range(after):
             moves.count = after - 1 - step
             index = add_move(moves, sides.backward, index)
-        path.last_seed, moves.count = -1 - sides.backward.labels.items[index].parent, after
+        path.last_seed = seed_of(sides.backward.labels.items[index].parent)
+        moves.count = after
         index = sides.meeting_forward
         for _ in range(before):
             index = add_move(moves, sides.forward, index)
-        path.first_seed = -1 - sides.forward.labels.items[index].parent
+        path.first_seed = seed_of(sides.forward.labels.items[index].parent)
         path.hops[0].vertex = ends.origin.seeds[path.first_seed].vertex
         return DONE
 
     @kernel
     def collect(self, ends: Ends, path: VertexPath) -> int:
-        moves, hops, graph = self.splitter.moves, path.hops, self.graph
+        """Split the top move until it lies on roads, add it to the path, and so on."""
+        moves = self.splitter.moves
+        hops = path.hops
+        graph = self.graph
         if not path.is_begun:
             status = self.list_moves(ends, path)
             if status != DONE:
                 return status
-            path.is_begun, self.splits = 1, 0
+            path.is_begun = 1
+            self.splits = 0
         while moves.count:
             move = moves[moves.count - 1]
             if move.unit != ON_ROADS:
                 self.splits += 1
-                status = self.splitter.split() if self.splits < 64 * graph.vertex_count else DAMAGED
+                if self.splits >= 64 * graph.vertex_count:
+                    return DAMAGED
+                status = self.splitter.split()
                 if status != DONE:
                     return status
                 continue
-            if move.start >= 0:  # from a gate to its own vertex is no arc
+            if move.start >= 0:  # from a boundary vertex to its own vertex is no arc
                 if not hops.reserve(1):
                     return FULL
                 hop = hops.append()

@@ -14,6 +14,8 @@ S = TypeVar("S", bound=AStar[Any] | OverlaySearch)
 
 
 class Flood(Struct, Generic[S]):
+    """Runs the forward side of a search out to a horizon, and then the backward side."""
+
     horizon: int  # on keys
     search: S
 
@@ -24,7 +26,9 @@ class Flood(Struct, Generic[S]):
 
     @kernel
     def advance(self) -> int:
-        search, sides = self.search, self.search.sides
+        """Expand every label whose key lies within the horizon."""
+        search = self.search
+        sides = self.search.sides
         if not search.resume():
             return FULL
         for _ in range(STEPS_PER_CALL):

@@ -1,26 +1,39 @@
-"""A* over cells, in one or both directions. A label's `tag` is the unit crossed to reach it."""
+"""A* over the overlay of cells, in one or both directions (Customizable Route Planning).
+
+Each side first searches the roads of its own end's cells. The boundary vertices that it reaches
+there give the other side a goal for its bound. Without separators, this is Dijkstra's search from
+both ends.
+
+It shares its state and `resume` with `AStar`, but not its loop. That one reads arcs in place, and
+serves clocks, regions and three stopping rules. This one reads rows of matrices, and needs none of
+those; a common loop would test for them at every step.
+"""
 
 from navcore.kernels.bounds.base import Seeds
 from navcore.kernels.bounds.boundary import BoundaryVertexBound
 from navcore.kernels.costs.changes import Changes
-from navcore.kernels.indexes.overlay import ON_ROADS, BoundaryCosts, Overlay
+from navcore.kernels.graph.arcs import BACKWARD, FORWARD
+from navcore.kernels.indexes.overlay import ON_ROADS, BoundaryCosts, Overlay, boundary_of
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.status import DAMAGED, DONE, FULL, STEPS_PER_CALL
 from navcore.kernels.language.structs import Link
 from navcore.kernels.search.base import PathSearch
 from navcore.kernels.snap.ends import Ends
+from navcore.kernels.state.labels import root_parent
 from navcore.kernels.state.sides import Side
 from navcore.runtime.constants import UNREACHED
 
-STEPS_PER_GATE = 8  # a matrix's row takes as long as several vertices
+STEPS_PER_BOUNDARY_VERTEX = 8  # a matrix's row takes as long as several vertices
 
 
 class OverlaySearch(PathSearch):
+    """A search over the overlay. A label's `tag` is the unit that was crossed to reach it."""
+
     changes: Link[Changes]
-    is_guided: int
+    is_guided: int  # the bounds are aimed
     overlay: Overlay
-    forward_sieve: BoundaryCosts
-    backward_sieve: BoundaryCosts
+    forward_costs: BoundaryCosts
+    backward_costs: BoundaryCosts
     forward_bound: BoundaryVertexBound
     backward_bound: BoundaryVertexBound
 
@@ -30,52 +43,66 @@ class OverlaySearch(PathSearch):
 
     @inlined
     def offer(self, side: Side, node: int, cost: int, parent: int, unit: int, key: int) -> None:
-        """A vertex has no bound of its own, but no path through it is below its parent's `key`."""
-        sides, index = self.sides, side.labels.add(node)
-        label, far = side.labels.items[index], sides.side(1 - side.backward)
+        """Relax the arc to a node, and see whether the sides meet there.
+
+        Only a boundary vertex has a bound of its own. No path through any other is below its
+        parent's `key`.
+        """
+        sides = self.sides
+        index = side.labels.add(node)
+        label = side.labels.items[index]
+        far = sides.far_side(side)
         if cost >= label.cost:
             return
         if self.is_guided and node >= 0:
             label.bound = max(label.bound, key - cost)
         elif self.is_guided and label.cost == UNREACHED:
-            label.bound = self.bound_of(side).estimate(-1 - node)
+            label.bound = self.bound_of(side).estimate(boundary_of(node))
         sides.reopened += label.closed
-        label.cost, label.parent, label.tag, label.closed = cost, parent, unit, 0
-        opposite = far.labels.find(node)
-        if opposite >= 0:
-            sides.meet(side, index, opposite, cost + far.labels.items[opposite].cost)
+        label.cost = cost
+        label.parent = parent
+        label.tag = unit
+        label.closed = 0
+        sides.look_for_meeting(side, far, index, node, cost)
         if cost + label.bound < sides.best:
             side.enqueue(index, cost, label.bound)
 
     @inlined
     def clear(self, origins: int, destinations: int) -> bool:
-        self.forward_sieve.clear()
-        self.backward_sieve.clear()
+        self.forward_costs.clear()
+        self.backward_costs.clear()
         self.is_guided = 0
         return self.sides.clear(origins, destinations)
 
     @inlined
     def prepare(self, ends: Ends) -> bool:
-        origin, destination, overlay = ends.origin.seeds, ends.destination.seeds, self.overlay
+        """Open the cells around both ends, and clear the sides. False asks for room."""
+        origin = ends.origin.seeds
+        destination = ends.destination.seeds
+        overlay = self.overlay
         is_pinned = overlay.roam() and overlay.pin(origin) and overlay.pin(destination)
         return is_pinned and self.clear(origin.count, destination.count)
 
     @kernel
     def begin_unguided(self, ends: Ends) -> int:
+        """Label the seeds of both ends, for a search without bounds."""
         if not self.prepare(ends):
             return FULL
-        for turn in range(2):
-            side, seeds = self.sides.side(1 - turn), ends.end(1 - turn).seeds
+        for backward in (BACKWARD, FORWARD):
+            side = self.sides.side(backward)
+            seeds = ends.end(backward).seeds
             for index in range(seeds.count):
-                self.offer(side, seeds[index].vertex, seeds[index].cost, -1 - index, ON_ROADS, 0)
+                self.offer(
+                    side, seeds[index].vertex, seeds[index].cost, root_parent(index), ON_ROADS, 0
+                )
         return DONE
 
     @kernel
-    def reach_gates(self, side: Side, seeds: Seeds) -> int:
-        """Search the roads of one end's own cells, as far as their gates."""
+    def reach_boundary(self, side: Side, seeds: Seeds) -> int:
+        """Search the roads of one end's own cells, as far as their boundary vertices."""
         overlay = self.overlay
         for index in range(seeds.count):
-            side.improve(seeds[index].vertex, seeds[index].cost, -1 - index, ON_ROADS)
+            side.improve(seeds[index].vertex, seeds[index].cost, root_parent(index), ON_ROADS)
         while side.smallest_key() < UNREACHED:
             index = side.take()
             if side.labels.items[index].vertex < 0:
@@ -87,71 +114,80 @@ class OverlaySearch(PathSearch):
             if side.expanded > 4 * self.graph.vertex_count + STEPS_PER_CALL:
                 return DAMAGED
             overlay.follow_arcs(label.vertex, side.backward, label.cost)
-            for place in range(overlay.found.count):
-                side.improve(overlay.found[place].node, overlay.found[place].cost, index, ON_ROADS)
+            for place in range(overlay.neighbours.count):
+                side.improve(
+                    overlay.neighbours[place].node, overlay.neighbours[place].cost, index, ON_ROADS
+                )
         side.floor = -UNREACHED
         return DONE
 
     @kernel
-    def go_on_from_gates(self, side: Side, far: Side) -> bool:
-        labels, bound = side.labels.items, self.bound_of(side)
+    def go_on_from_boundary(self, side: Side, far: Side) -> bool:
+        """Aim a side's bound, and queue the boundary vertices that it has reached."""
+        labels = side.labels.items
+        bound = self.bound_of(side)
         if not (bound.aim(side.backward, far.labels) and side.heap.entries.reserve(labels.count)):
             return False
         for index in range(labels.count):
             label = labels[index]
-            opposite = far.labels.find(label.vertex)
-            if opposite >= 0:
-                self.sides.meet(side, index, opposite, label.cost + far.labels.items[opposite].cost)
+            self.sides.look_for_meeting(side, far, index, label.vertex, label.cost)
             if label.vertex < 0:
-                label.bound = bound.estimate(-1 - label.vertex)
+                label.bound = bound.estimate(boundary_of(label.vertex))
                 if label.bound < UNREACHED:
                     side.enqueue(index, label.cost, label.bound)
         return True
 
     @kernel
     def begin(self, ends: Ends) -> int:
-        forward, backward = self.sides.forward, self.sides.backward
+        """Search each end's own cells, and aim the bounds at what was reached."""
+        forward = self.sides.forward
+        backward = self.sides.backward
         if not self.forward_bound.exists():
             return self.begin_unguided(ends)
-        status = self.reach_gates(forward, ends.origin.seeds) if self.prepare(ends) else FULL
+        status = self.reach_boundary(forward, ends.origin.seeds) if self.prepare(ends) else FULL
         if status == DONE:
-            status = self.reach_gates(backward, ends.destination.seeds)
+            status = self.reach_boundary(backward, ends.destination.seeds)
         if status != DONE:
             return status
         self.is_guided = 1
-        fits = self.go_on_from_gates(forward, backward) and self.go_on_from_gates(backward, forward)
+        fits = self.go_on_from_boundary(forward, backward) and self.go_on_from_boundary(
+            backward, forward
+        )
         return DONE if fits else FULL
 
     @kernel
     def expand(self, side: Side, index: int) -> bool:
-        """False asks for more room, before anything is changed. `resume` then does it again."""
-        overlay, label = self.overlay, side.labels.items[index]
-        sieve = self.backward_sieve if side.backward else self.forward_sieve
-        unit, side.unfinished = overlay.unit_beyond(label.vertex, side.backward), index
-        most, key = overlay.look_round(label.vertex, side.backward, unit), label.cost + label.bound
+        """Relax a label's arcs. False asks for room, before anything is changed."""
+        overlay = self.overlay
+        label = side.labels.items[index]
+        boundary_costs = self.backward_costs if side.backward else self.forward_costs
+        unit = overlay.unit_beyond(label.vertex, side.backward)
+        side.unfinished = index
+        most = overlay.look_round(label.vertex, side.backward, unit)
+        key = label.cost + label.bound
         if most < 0 or not side.reserve(most):
             return False
-        if not overlay.list_neighbours(label.vertex, side.backward, unit, label.cost, sieve):
+        if not overlay.list_neighbours(
+            label.vertex, side.backward, unit, label.cost, boundary_costs
+        ):
             return False
-        for place in range(overlay.found.count):
-            found = overlay.found[place]
-            self.offer(side, found.node, found.cost, index, found.unit, key)
+        for place in range(overlay.neighbours.count):
+            neighbour = overlay.neighbours[place]
+            self.offer(side, neighbour.node, neighbour.cost, index, neighbour.unit, key)
         side.unfinished = -1
         return True
 
-    @inlined
-    def resume(self) -> bool:
-        sides = self.sides
-        side = sides.side(sides.backward.unfinished >= 0)
-        return sides.resume() and (side.unfinished < 0 or self.expand(side, side.unfinished))
-
     @kernel
     def advance(self) -> int:
-        sides, forward, backward = self.sides, self.sides.forward, self.sides.backward
+        """Expand the side that has done less, until the best path is proven."""
+        sides = self.sides
+        forward = self.sides.forward
+        backward = self.sides.backward
         if not self.resume():
             return FULL
-        for _ in range(STEPS_PER_CALL // STEPS_PER_GATE):
-            ahead, behind = forward.smallest_key(), backward.smallest_key()
+        for _ in range(STEPS_PER_CALL // STEPS_PER_BOUNDARY_VERTEX):
+            ahead = forward.smallest_key()
+            behind = backward.smallest_key()
             lower = max(ahead, behind) if self.is_guided else ahead + behind
             if lower >= sides.enough(self.options.tolerance):
                 sides.lower = lower

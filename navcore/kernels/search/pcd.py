@@ -2,6 +2,7 @@
 
 from navcore.kernels.bounds.base import Seeds
 from navcore.kernels.bounds.regions import RegionBound
+from navcore.kernels.graph.ids import Vertex
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.status import DONE, FULL, STEPS_PER_CALL
 from navcore.kernels.search.astar import AStar
@@ -11,7 +12,7 @@ from navcore.runtime.constants import UNREACHED
 
 
 class Clusters(RegionBound):
-    """Tells each label its region, and leaves the keys alone."""
+    """A bound of zero, which only tells each label its region."""
 
     BALANCED = True
     HAS_EPSILON = False
@@ -21,25 +22,30 @@ class Clusters(RegionBound):
 
     @inlined
     def aim(self, near: Seeds, far: Seeds) -> bool:
-        self.border_cost, self.upper = -1, UNREACHED
+        self.border_cost = -1
+        self.upper = UNREACHED
         return self.find_goals(far)
 
     @inlined
-    def estimate(self, vertex: int, region: int) -> int:
+    def estimate(self, vertex: Vertex, region: int) -> int:
         return 0
 
 
 class ClusterSearch(AStar[Clusters]):
+    """Dijkstra's search that drops a label if its lower bound exceeds the best upper bound."""
+
     @inlined
     def remaining(self, side: Side, far: Side, label: SearchLabel) -> int:
         """A lower bound on the rest of the way. On passing, it tightens the upper bound."""
-        own, changes, least = self.bound_of(side), self.changes, UNREACHED
-        regions = own.regions
-        for index in range(own.goals.count):
-            goal = own.goals[index]
+        clusters = self.bound_of(side)
+        changes = self.changes
+        least = UNREACHED
+        regions = clusters.regions
+        for index in range(clusters.goals.count):
+            goal = clusters.goals[index]
             if goal.region == label.tag:
                 return 0
-            pair = own.pair(label.tag, goal.region)
+            pair = clusters.pair(label.tag, goal.region)
             between = regions.pair_cost[pair]
             if between < 0:
                 continue
@@ -53,14 +59,16 @@ class ClusterSearch(AStar[Clusters]):
                     rest = min(rest, regions.region_diameter[goal.region] + goal.cost)
                 if changes.active:  # the pessimistic bound
                     rest = int(min((between + rest) * changes.slowdown, UNREACHED)) + 1 - between
-                own.upper = min(own.upper, label.cost + between + rest)
+                clusters.upper = min(clusters.upper, label.cost + between + rest)
         if changes.timed:  # the optimistic bound
             least = int(least * changes.bound_scale)
         return changes.valid_with_turns(least + max(0, self.bound_of(far).border_cost))
 
     @inlined
     def goes_backward(self) -> bool:
-        forward, backward = self.sides.forward, self.sides.backward
+        """Whether the backward side takes the next step."""
+        forward = self.sides.forward
+        backward = self.sides.backward
         if self.changes.timed and self.touched:
             return False
         if self.backward_bound.border_cost < 0:
@@ -72,20 +80,26 @@ class ClusterSearch(AStar[Clusters]):
 
     @kernel
     def advance(self) -> int:
-        sides, forward, backward = self.sides, self.sides.forward, self.sides.backward
+        """Expand the labels that are not pruned, until the best path is proven."""
+        sides = self.sides
+        forward = self.sides.forward
+        backward = self.sides.backward
         if not self.resume():
             return FULL
         for _ in range(STEPS_PER_CALL):
-            ahead, behind = forward.smallest_key(), backward.smallest_key()
+            ahead = forward.smallest_key()
+            behind = backward.smallest_key()
             lower = max(ahead, behind) if self.changes.timed else ahead + behind
             if lower >= sides.enough(self.options.tolerance):
                 sides.lower = lower
                 return DONE
-            side, far = (backward, forward) if self.goes_backward() else (forward, backward)
-            index, own = side.take(), self.bound_of(side)
+            side = sides.side(self.goes_backward())
+            far = sides.far_side(side)
+            index = side.take()
+            clusters = self.bound_of(side)
             label = side.close(index)
-            if own.border_cost < 0 and own.region_of(label.vertex, -1) >= 0:
-                own.border_cost = label.cost
+            if clusters.border_cost < 0 and clusters.region_of(label.vertex, -1) >= 0:
+                clusters.border_cost = label.cost
             # Timed backward costs are optimistic, and would spoil the upper bound.
             rest = 0 if side.backward and self.changes.timed else self.remaining(side, far, label)
             upper = min(self.forward_bound.upper, self.backward_bound.upper, sides.best)

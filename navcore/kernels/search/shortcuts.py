@@ -1,6 +1,10 @@
-"""A* up the shortcut hierarchy from both ends, with or without separator bounds."""
+"""The query of contraction hierarchies (Geisberger and others), with or without separator bounds.
+
+Both sides follow only arcs that lead upwards, and meet at the highest node of the best path.
+"""
 
 from navcore.kernels.bounds.separators import SeparatorBound
+from navcore.kernels.graph.arcs import BACKWARD, FORWARD
 from navcore.kernels.indexes.hierarchy import Hierarchy
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.primitives import prefetch_row
@@ -9,12 +13,15 @@ from navcore.kernels.language.structs import Link
 from navcore.kernels.search.base import PathSearch
 from navcore.kernels.search.unpacking import Unpacker
 from navcore.kernels.snap.ends import Ends
+from navcore.kernels.state.labels import root_parent
 from navcore.kernels.state.paths import VertexPath
 from navcore.kernels.state.sides import Side
 from navcore.runtime.constants import UNREACHED
 
 
 class ShortcutSearch(PathSearch):
+    """The plain query, with stall-on-demand. A label's `tag` is the arc that led to it."""
+
     STALLS = True
 
     hierarchy: Link[Hierarchy]
@@ -34,56 +41,67 @@ class ShortcutSearch(PathSearch):
 
     @inlined
     def offer(self, side: Side, far: Side, node: int, cost: int, parent: int, arc: int) -> None:
-        sides, index = self.sides, side.labels.add(node)
+        """Relax the arc to a node, and see whether the sides meet there."""
+        sides = self.sides
+        index = side.labels.add(node)
         label = side.labels.items[index]
         if cost >= label.cost:
             return
         if label.cost == UNREACHED:
             label.bound = self.estimate(side, node)
         sides.reopened += label.closed
-        label.cost, label.parent, label.tag, label.closed = cost, parent, arc, 0
+        label.cost = cost
+        label.parent = parent
+        label.tag = arc
+        label.closed = 0
         if cost + label.bound >= sides.best:
             return
-        opposite = far.labels.find(node)
-        if opposite >= 0:
-            sides.meet(side, index, opposite, cost + far.labels.items[opposite].cost)
+        sides.look_for_meeting(side, far, index, node, cost)
         prefetch_row(self.hierarchy.arc_node, self.hierarchy.node_first[node])
         side.enqueue(index, cost, label.bound)
 
     @kernel
     def begin(self, ends: Ends) -> int:
+        """Label the hierarchy's nodes for the seeds of both ends."""
         sides = self.sides
         if not (
             sides.clear(ends.origin.seeds.count, ends.destination.seeds.count) and self.aim(ends)
         ):
             return FULL
-        for turn in range(2):
-            side, far, seeds = sides.side(1 - turn), sides.side(turn), ends.end(1 - turn).seeds
+        for backward in (BACKWARD, FORWARD):
+            side = sides.side(backward)
+            far = sides.side(1 - backward)
+            seeds = ends.end(backward).seeds
             for index in range(seeds.count):
                 node = self.hierarchy.vertex_node[self.graph.row_of(seeds[index].vertex)]
-                self.offer(side, far, node, seeds[index].cost, -1 - index, -1)
+                self.offer(side, far, node, seeds[index].cost, root_parent(index), -1)
         return DONE
 
     @kernel
     def advance(self) -> int:
-        """Each side runs until its own smallest key reaches the best cost."""
-        sides, hierarchy = self.sides, self.hierarchy
+        """Run each side until its own smallest key reaches the best cost."""
+        sides = self.sides
+        hierarchy = self.hierarchy
         forward, backward = sides.forward, sides.backward
         if not sides.resume():
             return FULL
         for _ in range(STEPS_PER_CALL):
             side = sides.side(backward.unfinished >= 0)
-            index, side.unfinished = side.unfinished, -1
+            index = side.unfinished
+            side.unfinished = -1
             if index < 0:
-                ahead, behind = forward.smallest_key(), backward.smallest_key()
+                ahead = forward.smallest_key()
+                behind = backward.smallest_key()
                 if min(ahead, behind) >= sides.enough(self.options.tolerance):
                     sides.lower = min(ahead, behind)
                     return DONE
                 side = sides.side(behind < ahead)
                 index = side.take()
                 side.close(index)
-            far, label = sides.side(1 - side.backward), side.labels.items[index]
-            node, cost = label.vertex, label.cost
+            far = sides.far_side(side)
+            label = side.labels.items[index]
+            node = label.vertex
+            cost = label.cost
             if self.STALLS and hierarchy.stalls(side, node, cost):
                 continue
             first, stop = hierarchy.span(node, side.backward)
@@ -103,6 +121,8 @@ class ShortcutSearch(PathSearch):
 
 
 class GuidedShortcutSearch(ShortcutSearch):
+    """The query as A*, guided by separator bounds."""
+
     STALLS = False  # with bounds it spares a tenth of the search, and costs more than that
 
     forward_bound: SeparatorBound
@@ -110,9 +130,12 @@ class GuidedShortcutSearch(ShortcutSearch):
 
     @inlined
     def aim(self, ends: Ends) -> bool:
-        origin, destination = ends.origin.seeds, ends.destination.seeds
-        ahead, behind = self.forward_bound, self.backward_bound
-        ahead.backward, behind.backward = 0, 1
+        origin = ends.origin.seeds
+        destination = ends.destination.seeds
+        ahead = self.forward_bound
+        behind = self.backward_bound
+        ahead.backward = FORWARD
+        behind.backward = BACKWARD
         return ahead.aim(origin, destination) and behind.aim(destination, origin)
 
     @inlined
@@ -122,7 +145,8 @@ class GuidedShortcutSearch(ShortcutSearch):
 
     @inlined
     def fetch(self, first: int, stop: int) -> None:
-        hierarchy, separators = self.hierarchy, self.forward_bound.index
+        hierarchy = self.hierarchy
+        separators = self.forward_bound.index
         for arc in range(first, stop):
             junction = hierarchy.node_junction[hierarchy.arc_node[arc]]
             prefetch_row(separators.row_byte, separators.row_start(junction))

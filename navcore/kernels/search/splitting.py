@@ -4,6 +4,8 @@ import math
 
 from navcore.format.units import UNITS_PER_DEGREE
 from navcore.kernels.costs.changes import NO_CLOCK
+from navcore.kernels.graph.arcs import FORWARD
+from navcore.kernels.graph.ids import Junction
 from navcore.kernels.graph.roads import Point, wrapped
 from navcore.kernels.indexes.overlay import ON_ROADS
 from navcore.kernels.language.buffers import Buffer
@@ -26,12 +28,14 @@ class Move(Struct):
 
 @inlined
 def add_move(moves: Buffer[Move], side: Side, index: int) -> int:
-    """Add the one that led to a label, and return that label's parent."""
-    label, move = side.labels.items[index], moves.append()
+    """Append the move that led to a label, and return that label's parent."""
+    label = side.labels.items[index]
+    move = moves.append()
     parent = side.labels.items[label.parent]
     move.start = label.vertex if side.backward else parent.vertex
     move.end = parent.vertex if side.backward else label.vertex
-    move.unit, move.cost = label.tag, label.cost - parent.cost
+    move.unit = label.tag
+    move.cost = label.cost - parent.cost
     return label.parent
 
 
@@ -43,39 +47,45 @@ class Splitter(Struct):
 
     moves: Buffer[Move]
     goal: Point
-    squeeze: float
+    lon_scale: float
     inner: OverlaySearch
 
     @inlined
-    def distance(self, junction: int) -> float:
-        """To the goal. In a bare graph it is unknown."""
+    def distance(self, junction: Junction) -> float:
+        """The distance from a junction to the goal, in units of latitude; 0 in a bare graph."""
         roads = self.inner.changes.roads
         if not roads.is_tiled:
             return 0.0
         lat, lon = roads.tiles.position(junction)
-        north, east = float(lat - self.goal.lat), wrapped(lon - self.goal.lon) * self.squeeze
+        north = float(lat - self.goal.lat)
+        east = wrapped(lon - self.goal.lon) * self.lon_scale
         return math.sqrt(north * north + east * east)
 
     @inlined
     def aim(self, start: int, end: int, cost: int) -> float:
-        """The cost of a unit of distance, on a straight line between two vertices."""
+        """Set the goal, and return the cost per unit of straight distance from `start` to `end`."""
         graph = self.inner.graph
         if not graph.is_implied:
             return 0.0
         self.goal.lat, self.goal.lon = graph.turns.tiles.position(graph.junction_of(end))
-        self.squeeze = math.cos(self.goal.lat * (math.pi / 180 / UNITS_PER_DEGREE))
+        self.lon_scale = math.cos(self.goal.lat * (math.pi / 180 / UNITS_PER_DEGREE))
         return cost / max(self.distance(graph.junction_of(start)), 1000.0)
 
     @kernel
     def cross_roads(self, move: Move) -> int:
-        """In a lowest cell: make straight for the exit."""
-        overlay, graph, side = self.inner.overlay, self.inner.graph, self.inner.sides.forward
-        cells, arcs, labels = overlay.cells, overlay.arcs, side.labels
-        start, end = overlay.vertex_of(move.start), overlay.vertex_of(move.end)
+        """Find a move's path in a lowest cell, by making straight for the exit."""
+        overlay = self.inner.overlay
+        graph = self.inner.graph
+        side = self.inner.sides.forward
+        cells = overlay.cells
+        arcs = overlay.arcs
+        labels = side.labels
+        start = overlay.vertex_of(move.start)
+        end = overlay.vertex_of(move.end)
         pace = self.aim(start, end, move.cost)
         side.improve(start, 0, 0, ON_ROADS)
         side.heap.entries.count = 0
-        side.heap.push(0, 1)
+        side.heap.push(0, 1)  # label 0 is the move's boundary vertex, and 1 the vertex just added
         for _ in range(256 * graph.vertex_count):
             if side.heap.entries.count == 0:
                 break
@@ -83,19 +93,23 @@ class Splitter(Struct):
             if labels.items[index].closed:
                 continue
             parent = side.close(index)
-            if not overlay.changes.list_arcs(parent.vertex, 0, NO_CLOCK, arcs):
+            if not overlay.changes.list_arcs(parent.vertex, FORWARD, NO_CLOCK, arcs):
                 return FULL
             if not side.reserve(arcs.count):
                 return FULL
             for number in range(arcs.count):
-                arc, cost = arcs[number], parent.cost + arcs[number].cost
+                arc = arcs[number]
+                cost = parent.cost + arcs[number].cost
                 is_inside = cells.cell_at(graph, arc.junction) == move.unit
                 if cost > move.cost or not (is_inside or arc.other == end):
                     continue
                 place = labels.add(arc.other if is_inside else move.end)
                 label = labels.items[place]
                 if cost < label.cost:
-                    label.cost, label.parent, label.tag, label.closed = cost, index, ON_ROADS, 0
+                    label.cost = cost
+                    label.parent = index
+                    label.tag = ON_ROADS
+                    label.closed = 0
                     if not is_inside:
                         self.inner.sides.meeting_forward = place
                         return DONE
@@ -104,10 +118,13 @@ class Splitter(Struct):
 
     @kernel
     def cross_cells(self, move: Move) -> int:
-        inner, sides, side = self.inner, self.inner.sides, self.inner.sides.forward
+        """Find a move's path in a higher cell, over the cells one level down."""
+        inner = self.inner
+        sides = self.inner.sides
+        side = self.inner.sides.forward
         sides.backward.improve(move.end, 0, -1, ON_ROADS)
         inner.is_guided = inner.forward_bound.exists()
-        if inner.is_guided and not inner.forward_bound.aim(0, sides.backward.labels):
+        if inner.is_guided and not inner.forward_bound.aim(FORWARD, sides.backward.labels):
             return FULL
         for _ in range(256 * inner.graph.vertex_count):
             if sides.meeting_forward >= 0 or side.smallest_key() == UNREACHED:
@@ -121,12 +138,16 @@ class Splitter(Struct):
     @kernel
     def split(self) -> int:
         """Split the top move. After FULL the stack is as it was."""
-        inner, moves, sides = self.inner, self.moves, self.inner.sides
-        move, side = moves[moves.count - 1], sides.forward
+        inner = self.inner
+        moves = self.moves
+        sides = self.inner.sides
+        move = moves[moves.count - 1]
+        side = sides.forward
         if not inner.clear(2, 1):
             return FULL
         inner.overlay.confine(move.unit)
-        sides.best, sides.meeting_forward = move.cost + 1, -1
+        sides.best = move.cost + 1
+        sides.meeting_forward = -1
         side.improve(move.start, 0, -1, ON_ROADS)
         status = self.cross_cells(move) if inner.overlay.depth else self.cross_roads(move)
         if status != DONE:
@@ -136,7 +157,8 @@ class Splitter(Struct):
             return DAMAGED
         if not moves.reserve(count):
             return FULL
-        index, moves.count = sides.meeting_forward, moves.count - 1
+        index = sides.meeting_forward
+        moves.count = moves.count - 1
         for _ in range(count):
             index = add_move(moves, side, index)
         return DONE

@@ -6,11 +6,15 @@ from navcore.kernels.language.structs import Struct
 
 
 class HeapEntry(Struct):
+    """An item with its key."""
+
     key: int
     item: int
 
 
 class Heap(Struct):
+    """A min-heap of items by key. The caller reserves room before each push."""
+
     entries: Buffer[HeapEntry]
 
     @inlined
@@ -22,28 +26,36 @@ class Heap(Struct):
             above = entries[(place - 1) >> 2]
             if above.key <= key:
                 break
-            entries[place].key, entries[place].item = above.key, above.item
+            entries[place].key = above.key
+            entries[place].item = above.item
             place = (place - 1) >> 2
-        entries[place].key, entries[place].item = key, item
+        entries[place].key = key
+        entries[place].item = item
 
     @inlined
     def pop(self) -> int:
+        """Remove the item with the smallest key, and return it. The heap must not be empty."""
         entries = self.entries
         smallest = entries[0].item
         count = entries.count - 1
         entries.count = count
-        key, item = entries[count].key, entries[count].item
+        key = entries[count].key
+        item = entries[count].item
         place = 0
         while 4 * place + 1 < count:
             # Past the end lies the moving entry itself, so there is no branch on the child count.
             a = 4 * place + 1
-            b, c, d = min(a + 1, count), min(a + 2, count), min(a + 3, count)
+            b = min(a + 1, count)
+            c = min(a + 2, count)
+            d = min(a + 3, count)
             a = b if entries[b].key < entries[a].key else a
             c = d if entries[d].key < entries[c].key else c
             child = c if entries[c].key < entries[a].key else a
             if entries[child].key >= key:
                 break
-            entries[place].key, entries[place].item = entries[child].key, entries[child].item
+            entries[place].key = entries[child].key
+            entries[place].item = entries[child].item
             place = child
-        entries[place].key, entries[place].item = key, item
+        entries[place].key = key
+        entries[place].item = item
         return smallest

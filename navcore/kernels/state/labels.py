@@ -1,5 +1,7 @@
 """What a search knows of the vertices it has reached: a hash table that follows its size."""
 
+from navcore.format.units import PENALTY_BITS
+from navcore.kernels.graph.ids import Vertex
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Int16, Int32, Struct
@@ -10,16 +12,40 @@ GOLDEN_RATIO = 0x9E3779B1
 
 
 class SearchLabel(Struct):
-    cost: int
-    bound: int
+    """What a search knows of one vertex."""
+
+    cost: int  # of the best path so far from the search's own end
+    bound: int  # a lower bound on the rest of the way
     vertex: Int32
-    parent: Int32  # a label; for a root, -1 minus the index of its seed
+    parent: Int32  # a label; for a root, the negative number from `root_parent`
     tag: Int32  # the search's own: a region, or the arc that led here
     penalties: Int16  # how many penalty units of `cost` are not time
-    closed: Int16
+    closed: Int16  # it has been expanded at this cost
+
+    @inlined
+    def without_penalties(self) -> int:
+        """The cost less its penalties. In a timed search, this is the clock."""
+        return self.cost - (self.penalties << PENALTY_BITS)
+
+
+@inlined
+def root_parent(seed: int) -> int:
+    """The `parent` of a label that starts at this seed."""
+    return ~seed
+
+
+@inlined
+def seed_of(parent: int) -> int:
+    """The index of the seed that a root's `parent` stands for."""
+    return ~parent
 
 
 class Labels(Struct):
+    """Labels in the order of their creation, with an open-addressing hash table by vertex.
+
+    So a query's time and memory follow the vertices that it reaches, and not the size of the map.
+    """
+
     items: Buffer[SearchLabel]
     slots: Buffer[Int32]
 
@@ -31,12 +57,14 @@ class Labels(Struct):
 
     @inlined
     def reserve(self, more: int) -> bool:
+        """Make room for more labels, with the table under half full. False asks for memory."""
         if 2 * (self.items.count + more) >= self.slots.count and not self.rehash(more):
             return False
         return self.items.reserve(more)
 
     @kernel
     def rehash(self, more: int) -> bool:
+        """Grow the hash table, and enter every label again. False asks for more room."""
         size = FIRST_SLOT_COUNT
         while size <= 2 * (self.items.count + more):
             size *= 2
@@ -49,7 +77,8 @@ class Labels(Struct):
         return True
 
     @inlined
-    def slot_of(self, vertex: int) -> int:
+    def slot_of(self, vertex: Vertex) -> int:
+        """The slot that holds a vertex's label, or the empty one where it belongs."""
         size = self.slots.count
         slot = ((vertex * GOLDEN_RATIO & 0xFFFFFFFF) * size) >> 32
         while self.slots[slot] >= 0 and self.items[self.slots[slot]].vertex != vertex:
@@ -57,19 +86,22 @@ class Labels(Struct):
         return slot
 
     @inlined
-    def find(self, vertex: int) -> int:
+    def find(self, vertex: Vertex) -> int:
         """The index of a vertex's label, or -1."""
         return self.slots[self.slot_of(vertex)]
 
     @inlined
-    def add(self, vertex: int) -> int:
+    def add(self, vertex: Vertex) -> int:
         """The index of a vertex's label; a new one costs UNREACHED."""
         slot = self.slot_of(vertex)
         if self.slots[slot] < 0:
             self.slots[slot] = self.items.count
             label = self.items.append()
-            label.cost, label.bound, label.vertex = UNREACHED, 0, vertex
-            label.penalties = label.closed = 0
+            label.cost = UNREACHED
+            label.bound = 0
+            label.vertex = vertex
+            label.penalties = 0
+            label.closed = 0
         return self.slots[slot]
 
     @kernel

@@ -1,7 +1,7 @@
 """What goes into a search, and what comes out."""
 
 from navcore.kernels.language.buffers import Buffer
-from navcore.kernels.language.functions import kernel
+from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.status import DONE, FULL
 from navcore.kernels.language.structs import Struct
 from navcore.kernels.state.labels import Labels
@@ -18,6 +18,8 @@ class Seed(Struct):
 
 
 class Hop(Struct):
+    """One vertex of a path."""
+
     vertex: int
     cost: int  # of the turn into it; after a search up the hierarchy, of the whole arc
 
@@ -28,12 +30,21 @@ class VertexPath(Struct):
     hops: Buffer[Hop]
     first_seed: int
     last_seed: int
-    has_whole_arcs: int
+    has_whole_arcs: int  # each hop's cost includes its vertex's weight
     is_begun: int  # a search that ran out of room while listing it may go on
+
+    @inlined
+    def turn_into(self, index: int, weight: int) -> int:
+        """The cost of the turn into a hop whose vertex has this weight."""
+        cost = self.hops[index].cost
+        return cost - weight if self.has_whole_arcs else cost
 
     @kernel
     def erase_loops(self, places: Labels) -> int:
-        """Shortcuts and matrices may hide cycles that cost nothing. Keep each vertex once."""
+        """Keep each vertex once, as shortcuts and matrices may hide free cycles.
+
+        `places` is scratch memory, in which a label's cost is its vertex's place in the path.
+        """
         hops = self.hops
         places.clear()
         if not places.reserve(hops.count):
@@ -45,7 +56,8 @@ class VertexPath(Struct):
             if seen.cost < count and hops[seen.cost].vertex == vertex:
                 count = seen.cost + 1
             else:
-                hops[count].vertex, hops[count].cost = vertex, hops[index].cost
+                hops[count].vertex = vertex
+                hops[count].cost = hops[index].cost
                 seen.cost = count
                 count += 1
         hops.count = count

@@ -1,5 +1,7 @@
 """One direction of a search, and two that meet."""
 
+from navcore.kernels.graph.arcs import BACKWARD, FORWARD
+from navcore.kernels.graph.ids import Vertex
 from navcore.kernels.language.functions import inlined
 from navcore.kernels.language.status import DAMAGED, PAUSED, STEPS_PER_CALL
 from navcore.kernels.language.structs import Struct
@@ -12,6 +14,8 @@ MAX_EXPANSIONS_PER_VERTEX = 256  # only a damaged pack reopens vertices this oft
 
 
 class Side(Struct):
+    """The labels and the queue of one direction of a search. A key is a cost plus a bound."""
+
     backward: int
     labels: Labels
     heap: Heap
@@ -24,11 +28,16 @@ class Side(Struct):
 
     @inlined
     def clear(self, backward: int, seeds: int) -> bool:
+        """Start a new search, with room for so many seeds. False asks for more room."""
         self.backward = backward
         self.labels.clear()
-        self.heap.entries.count = self.expanded = 0
-        self.skipped_key, self.floor = UNREACHED, -UNREACHED
-        self.next_label, self.next_key, self.unfinished = -1, UNREACHED, -1
+        self.heap.entries.count = 0
+        self.expanded = 0
+        self.skipped_key = UNREACHED
+        self.floor = -UNREACHED
+        self.next_label = -1
+        self.next_key = UNREACHED
+        self.unfinished = -1
         return self.reserve(seeds)
 
     @inlined
@@ -37,12 +46,14 @@ class Side(Struct):
 
     @inlined
     def enqueue(self, index: int, cost: int, bound: int) -> None:
-        """Labels whose keys are below one already taken go first, by cost (Martelli's rule).
+        """Queue a label by its key.
 
-        They all must be expanded anyway, and in that order hardly any is expanded twice.
+        Labels whose keys are below one already taken go first, by cost (Martelli's rule). They all
+        must be expanded anyway, and in that order hardly any is expanded twice.
         """
         key = cost + bound
-        key = cost - OVERDUE if key < self.floor else key
+        if key < self.floor:
+            key = cost - OVERDUE
         if key < self.next_key:
             key, self.next_key = self.next_key, key
             index, self.next_label = self.next_label, index
@@ -57,9 +68,11 @@ class Side(Struct):
             if entries.count == 0 or self.next_key <= entries[0].key:
                 return max(self.next_key, self.floor)
             self.heap.push(self.next_key, self.next_label)
-            self.next_label, self.next_key = -1, UNREACHED
+            self.next_label = -1
+            self.next_key = UNREACHED
         while entries.count > 0:
-            key, label = entries[0].key, self.labels.items[entries[0].item]
+            key = entries[0].key
+            label = self.labels.items[entries[0].item]
             if key == label.cost + label.bound or key == label.cost - OVERDUE:
                 return max(key, self.floor)
             self.heap.pop()
@@ -67,33 +80,38 @@ class Side(Struct):
 
     @inlined
     def take(self) -> int:
-        """The next label. `smallest_key` must have been called since the last change."""
+        """Take the next label from the queue. Call `smallest_key` first, after any change."""
         if self.next_label >= 0:
-            index, self.floor = self.next_label, max(self.floor, self.next_key)
-            self.next_label, self.next_key = -1, UNREACHED
+            index = self.next_label
+            self.floor = max(self.floor, self.next_key)
+            self.next_label = -1
+            self.next_key = UNREACHED
             return index
         self.floor = max(self.floor, self.heap.entries[0].key)
         return self.heap.pop()
 
     @inlined
     def close(self, index: int) -> SearchLabel:
+        """Count a label as expanded, and return it."""
         label = self.labels.items[index]
         label.closed = 1
         self.expanded += 1
         return label
 
     @inlined
-    def improve(self, vertex: int, cost: int, parent: int, tag: int) -> None:
-        """The step of a plain Dijkstra search."""
+    def improve(self, vertex: Vertex, cost: int, parent: int, tag: int) -> None:
+        """Relax an arc, as a plain Dijkstra search does."""
         index = self.labels.add(vertex)
         label = self.labels.items[index]
         if cost < label.cost:
-            label.cost, label.parent, label.tag = cost, parent, tag
+            label.cost = cost
+            label.parent = parent
+            label.tag = tag
             self.heap.push(cost, index)
 
 
 class Sides(Struct):
-    """What every search between two ends has."""
+    """The two sides of a search between two ends, and the best path on which they have met."""
 
     forward: Side
     backward: Side
@@ -105,15 +123,20 @@ class Sides(Struct):
 
     @inlined
     def forget(self, best: int) -> None:
-        """`best` is the cost of a path that is known without any search."""
-        self.best, self.lower, self.meeting_forward, self.reopened = best, UNREACHED, -1, 0
-        self.forward.expanded = self.backward.expanded = 0
-        self.forward.labels.items.count = self.backward.labels.items.count = 0
+        """Drop the last query's result. `best` is the cost of a path known without a search."""
+        self.best = best
+        self.lower = UNREACHED
+        self.meeting_forward = -1
+        self.reopened = 0
+        self.forward.expanded = 0
+        self.backward.expanded = 0
+        self.forward.labels.items.count = 0
+        self.backward.labels.items.count = 0
 
     @inlined
     def clear(self, origins: int, destinations: int) -> bool:
         self.reopened = 0
-        return self.forward.clear(0, origins) and self.backward.clear(1, destinations)
+        return self.forward.clear(FORWARD, origins) and self.backward.clear(BACKWARD, destinations)
 
     @inlined
     def resume(self) -> bool:
@@ -125,11 +148,25 @@ class Sides(Struct):
         return self.backward if backward else self.forward
 
     @inlined
+    def far_side(self, side: Side) -> Side:
+        return self.forward if side.backward else self.backward
+
+    @inlined
     def meet(self, side: Side, index: int, opposite: int, cost: int) -> None:
+        """Keep the path through a label and the far side's `opposite`, if it is the best so far."""
         if cost < self.best:
             self.best = cost
             self.meeting_forward = opposite if side.backward else index
             self.meeting_backward = index if side.backward else opposite
+
+    @inlined
+    def look_for_meeting(
+        self, side: Side, far: Side, index: int, vertex: Vertex, cost: int
+    ) -> None:
+        """Join a label to the far side's label of the same vertex, if there is one."""
+        opposite = far.labels.find(vertex)
+        if opposite >= 0:
+            self.meet(side, index, opposite, cost + far.labels.items[opposite].cost)
 
     @inlined
     def enough(self, tolerance: int) -> int:
@@ -138,5 +175,6 @@ class Sides(Struct):
 
     @inlined
     def pause(self, vertex_count: int) -> int:
+        """The status after a call's share of steps: PAUSED, or DAMAGED if it will never end."""
         most = MAX_EXPANSIONS_PER_VERTEX * vertex_count + STEPS_PER_CALL
         return DAMAGED if self.forward.expanded + self.backward.expanded > most else PAUSED

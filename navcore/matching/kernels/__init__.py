@@ -1,1 +1,5 @@
-"""The kernels of `matching`."""
+"""The kernels of map matching.
+
+`vicinity` finds the places that a fix may stand for, `trellis` scores them, and `viterbi` follows a
+whole track.
+"""

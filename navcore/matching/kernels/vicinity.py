@@ -10,29 +10,34 @@ from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.status import DAMAGED, DONE, FULL
 from navcore.kernels.language.structs import Link, Struct
-from navcore.kernels.snap.snap import MOST_WAITING, Snap, Snapper, copy_snap
+from navcore.kernels.snap.snap import ANY_REACH, BOTH_WAYS, MOST_WAITING, Snap, Snapper, copy_snap
 
 MOST_ROADS = 12
 
 
 class Vicinity(Struct):
+    """The candidates for one fix: the nearest place on each of up to MOST_ROADS segments."""
+
     roads: Link[RoadsView]
     snapper: Snapper
-    snaps: Buffer[Snap]
+    snaps: Buffer[Snap]  # by rising distance
     trial: Snap
     heading: Heading  # the snaps' directions are those that run with it, if there is one
 
     @kernel
     def look_from(self, lat: float, lon: float) -> None:
-        own = self.snapper
-        own.lat, own.lon = int(lat * UNITS_PER_DEGREE), int(lon * UNITS_PER_DEGREE)
-        own.squeeze = math.cos(lat * (math.pi / 180))
+        """Set the point at hand, in degrees."""
+        snapper = self.snapper
+        snapper.lat = int(lat * UNITS_PER_DEGREE)
+        snapper.lon = int(lon * UNITS_PER_DEGREE)
+        snapper.lon_scale = math.cos(lat * (math.pi / 180))
 
     @inlined
     def keep(self, limit: float, margin: float) -> float:
-        """Puts the trial among the others, by distance. Returns the new limit."""
+        """Put the trial among the snaps, by distance, and return the new limit."""
         snaps = self.snaps
-        place, snaps.count = snaps.count, min(snaps.count + 1, MOST_ROADS)
+        place = snaps.count
+        snaps.count = min(snaps.count + 1, MOST_ROADS)
         while place > 0 and snaps[place - 1].distance > self.trial.distance:
             copy_snap(snaps[place], snaps[place - 1])
             place -= 1
@@ -40,36 +45,47 @@ class Vicinity(Struct):
         limit = min(limit, snaps[0].distance + margin)
         return min(limit, snaps[MOST_ROADS - 1].distance) if snaps.count == MOST_ROADS else limit
 
+    @inlined
+    def finish(self, limit: float) -> None:
+        """Drop the snaps beyond `limit`, and fill in the fractions and directions of the rest."""
+        snaps = self.snaps
+        while snaps.count and snaps[snaps.count - 1].distance > limit:
+            snaps.count -= 1
+        for index in range(snaps.count):
+            snap = snaps[index]
+            self.snapper.measure(snap)
+            snap.directions = BOTH_WAYS
+            if self.heading.degrees >= 0:
+                snap.directions = self.snapper.directions_facing(snap, self.heading)
+
     @kernel
     def gather(self, limit: float, margin: float) -> int:
-        """Those within `limit` metres, and at most `margin` farther than the nearest."""
-        roads, own, snaps = self.roads, self.snapper, self.snaps
-        if not (own.shape.prepare() and own.waiting.resize(1) and snaps.fit(MOST_ROADS + 1)):
+        """Find the places within `limit` metres, and at most `margin` farther than the nearest."""
+        roads = self.roads
+        snapper = self.snapper
+        waiting = snapper.waiting
+        if not (snapper.shape.prepare() and waiting.resize(1) and self.snaps.fit(MOST_ROADS + 1)):
             return FULL
-        own.waiting[0].key, own.waiting[0].item, snaps.count = 0, roads.box_first.last, 0
+        waiting[0].key = 0
+        waiting[0].item = roads.box_first.last
+        self.snaps.count = 0
         for _ in range(roads.box_first.last + 2):
             units = limit / METRES_PER_UNIT + 1
-            box = own.take_nearest_box(int(units * units))
+            box = snapper.take_nearest_box(int(units * units))
             if box < 0:
-                while snaps.count and snaps[snaps.count - 1].distance > limit:
-                    snaps.count -= 1
-                for index in range(snaps.count):
-                    own.measure(snaps[index])
-                    snaps[index].directions = 3
-                    if self.heading.degrees >= 0:
-                        snaps[index].directions = own.directions_facing(snaps[index], self.heading)
+                self.finish(limit)
                 return DONE
-            if own.waiting.count > MOST_WAITING:
+            if waiting.count > MOST_WAITING:
                 break
-            if not own.waiting.reserve(MAX_CHILDREN):
+            if not waiting.reserve(MAX_CHILDREN):
                 return FULL
             if box >= roads.leaf_count:
-                own.open_box(box, int(units * units))
+                snapper.open_box(box, int(units * units))
                 continue
             first, stop = roads.children(box)
             for segment in range(first, stop):
-                if not own.is_too_far(segment, limit):
-                    own.locate(self.trial, segment)
-                    if self.trial.distance <= limit and own.is_usable(segment, 0):
+                if not snapper.is_too_far(segment, limit):
+                    snapper.locate(self.trial, segment)
+                    if self.trial.distance <= limit and snapper.is_usable(segment, ANY_REACH):
                         limit = self.keep(limit, margin)
         return DAMAGED

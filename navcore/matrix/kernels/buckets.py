@@ -1,5 +1,6 @@
 """The notes that a table's destinations leave at vertices, for its origins to read."""
 
+from navcore.kernels.graph.ids import Vertex
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Int32, Struct
@@ -26,6 +27,8 @@ class Best(Struct):
 
 
 class Buckets(Struct):
+    """The notes of all destinations, grouped by vertex, and the best costs of one origin."""
+
     unsorted: Buffer[Note]
     notes: Buffer[Note]
     groups: Labels  # a vertex's notes run from its label's `bound` to its `cost`
@@ -35,8 +38,9 @@ class Buckets(Struct):
 
     @kernel
     def sort(self) -> bool:
-        """Group the notes by vertex."""
-        unsorted, groups = self.unsorted, self.groups
+        """Group the notes by vertex, with a counting sort. False asks for more room."""
+        unsorted = self.unsorted
+        groups = self.groups
         groups.clear()
         if not (groups.reserve(1) and self.notes.resize(unsorted.count)):
             return False
@@ -47,19 +51,25 @@ class Buckets(Struct):
         start = 0
         for index in range(groups.items.count):
             group = groups.items[index]
-            group.cost, group.bound, start = start, start, start + group.bound
+            size = group.bound
+            group.cost = start
+            group.bound = start
+            start += size
         for index in range(unsorted.count):
             note = unsorted[index]
             group = groups.items[groups.find(note.vertex)]
             moved = self.notes[group.cost]
-            moved.column, moved.cost = note.column, note.cost
-            moved.distance, moved.duration = note.distance, note.duration
+            moved.column = note.column
+            moved.cost = note.cost
+            moved.distance = note.distance
+            moved.duration = note.duration
             group.cost += 1
         unsorted.count = 0
         return True
 
     @inlined
-    def span(self, vertex: int) -> tuple[int, int]:
+    def span(self, vertex: Vertex) -> tuple[int, int]:
+        """The range of a vertex's notes."""
         index = self.groups.find(vertex)
         if index < 0:
             return 0, 0
@@ -67,26 +77,31 @@ class Buckets(Struct):
 
     @kernel
     def start_row(self, columns: int) -> bool:
+        """Get ready for another origin. False asks for more room."""
         if not self.best.resize(columns):
             return False
         for column in range(columns):
             self.best[column].cost = UNREACHED
-        self.missing, self.worst = columns, UNREACHED
+        self.missing = columns
+        self.worst = UNREACHED
         return True
 
     @inlined
     def read(self, label: SearchLabel, index: int) -> None:
         """Try the notes at a forward label."""
         first, stop = self.span(label.vertex)
-        found = 0
+        newly_reached = 0
         for place in range(first, stop):
             note = self.notes[place]
-            cost, best = label.cost + note.cost, self.best[note.column]
+            cost = label.cost + note.cost
+            best = self.best[note.column]
             if cost < best.cost:
-                found += best.cost == UNREACHED
-                best.cost, best.label, best.note = cost, index, place
-        self.missing -= found
-        if found and self.missing == 0:
+                newly_reached += best.cost == UNREACHED  # counted without a branch, for speed
+                best.cost = cost
+                best.label = index
+                best.note = place
+        self.missing -= newly_reached
+        if newly_reached and self.missing == 0:
             self.worst = 0
             for column in range(self.best.count):
                 self.worst = max(self.worst, self.best[column].cost)

@@ -1,22 +1,25 @@
-"""The searches behind a table, over cells.
+"""The one-to-many search behind a table, over cells.
 
 A best path enters the unit that holds its destination for the last time at some entry, and then
 stays inside. So a destination leaves notes only at the entries of its own cells.
 """
 
-from navcore.kernels.indexes.overlay import ON_ROADS
+from navcore.kernels.graph.arcs import BACKWARD
+from navcore.kernels.indexes.overlay import ON_ROADS, boundary_of
 from navcore.kernels.language.functions import inlined, kernel
-from navcore.kernels.language.status import DAMAGED, DONE, FULL, PAUSED, STEPS_PER_CALL
-from navcore.kernels.search.overlay import STEPS_PER_GATE, OverlaySearch
+from navcore.kernels.language.status import DAMAGED, DONE, FULL, STEPS_PER_CALL
+from navcore.kernels.search.overlay import STEPS_PER_BOUNDARY_VERTEX, OverlaySearch
 from navcore.kernels.search.splitting import Move, Splitter, add_move
 from navcore.kernels.snap.ends import Ends
 from navcore.kernels.state.sides import Side
 from navcore.matrix.kernels.buckets import Buckets
-from navcore.matrix.kernels.one_to_many import RememberingOneToMany, Totals
+from navcore.matrix.kernels.one_to_many import RememberingOneToMany, Totals, search_and_read
 from navcore.runtime.constants import UNREACHED
 
 
 class CellOneToMany(RememberingOneToMany):
+    """The overlay search from one end, with a splitter to add up its moves."""
+
     search: OverlaySearch
     splitter: Splitter
 
@@ -27,20 +30,22 @@ class CellOneToMany(RememberingOneToMany):
     @inlined
     def climb(self) -> bool:
         """Search the destination's top cell, and close just the labels that get a note."""
-        search, side, overlay = self.search, self.side(1), self.search.overlay
+        search = self.search
+        side = self.side(BACKWARD)
+        overlay = self.search.overlay
         cells = overlay.cells
         while side.smallest_key() < UNREACHED:
             index = side.take()
-            label, is_outside = side.labels.items[index], False
+            label = side.labels.items[index]
+            is_outside = False
             side.expanded += 1
             label.closed = label.parent < 0
             if label.vertex < 0:
-                gate = -1 - label.vertex
-                level = cells.gate_level(gate)
-                label.closed = (
-                    overlay.pinned.find(cells.ancestor(cells.gate_target[gate], level)) >= 0
-                )
-                top = cells.ancestor(cells.gate_source[gate], cells.levels - 1)
+                boundary = boundary_of(label.vertex)
+                level = cells.boundary_level(boundary)
+                entered = cells.ancestor(cells.gate_target[boundary], level)
+                label.closed = overlay.pinned.find(entered) >= 0
+                top = cells.ancestor(cells.gate_source[boundary], cells.levels - 1)
                 is_outside = overlay.pinned.find(top) < 0
             if not (is_outside or search.expand(side, index)):
                 return False
@@ -48,6 +53,7 @@ class CellOneToMany(RememberingOneToMany):
 
     @kernel
     def begin(self, ends: Ends, backward: int) -> int:
+        """Start from one end. From a destination, close its seeds and its cells' entries."""
         self.forget_if_full()
         self.search.sides.forget(UNREACHED)
         status = self.search.begin_unguided(ends)
@@ -55,38 +61,34 @@ class CellOneToMany(RememberingOneToMany):
             if not self.climb():
                 return FULL
             for index in range(ends.destination.seeds.count):
-                labels = self.side(1).labels
+                labels = self.side(BACKWARD).labels
                 labels.items[labels.find(ends.destination.seeds[index].vertex)].closed = 1
         return status
 
     @kernel
     def advance(self, buckets: Buckets) -> int:
-        side = self.side(0)
-        if not self.search.resume():
-            return FULL
-        for _ in range(STEPS_PER_CALL // STEPS_PER_GATE):
-            if side.smallest_key() >= buckets.worst:
-                return DONE
-            index = side.take()
-            buckets.read(side.close(index), index)
-            if not self.search.expand(side, index):
-                return FULL
-        return PAUSED
+        return search_and_read(self.search, buckets, STEPS_PER_CALL // STEPS_PER_BOUNDARY_VERTEX)
 
     @inlined
     def key_of(self, move: Move) -> int:
-        """Its place among the values of all matrices."""
-        cells, level = self.search.overlay.cells, self.search.overlay.cells.cell_level[move.unit]
-        row = cells.port_row[cells.gate_ports[-1 - move.start] + level]
-        column = cells.port_column[cells.gate_ports[-1 - move.end] + level]
+        """A move's place among the values of all matrices, under which it is remembered."""
+        cells = self.search.overlay.cells
+        level = cells.cell_level[move.unit]
+        row = cells.port_row[cells.gate_ports[boundary_of(move.start)] + level]
+        column = cells.port_column[cells.gate_ports[boundary_of(move.end)] + level]
         first = cells.cell_first[move.unit]
         return (first + row * cells.exits(move.unit)[1] + column) & 0x7FFFFFFF
 
     @kernel
     def add_step(self, side: Side, index: int, totals: Totals) -> int:
-        """A frame's `second` is how many moves are left once those of its own are done."""
-        moves, stack = self.splitter.moves, self.stack
-        moves.count = stack.count = 0
+        """Split the move that led to a label down to roads, and add those up.
+
+        A frame's `second` is how many moves are left once those of its own are done.
+        """
+        moves = self.splitter.moves
+        stack = self.stack
+        moves.count = 0
+        stack.count = 0
         if not moves.fit(1):
             return FULL
         add_move(moves, side, index)

@@ -1,16 +1,20 @@
-"""The searches behind a table: from one end outwards, with or without the hierarchy."""
+"""The one-to-many searches behind a table: on the graph itself, or up the hierarchy."""
 
-from navcore.format.units import PENALTY_UNIT
+from typing import Any, TypeVar
+
 from navcore.kernels.bounds.base import Bound
 from navcore.kernels.costs.changes import NO_CLOCK, Changes
+from navcore.kernels.graph.arcs import BACKWARD, turn_time
 from navcore.kernels.graph.graph import Graph
+from navcore.kernels.graph.ids import Vertex, segment_of
 from navcore.kernels.graph.roads import RoadsView
-from navcore.kernels.indexes.hierarchy import Hierarchy
+from navcore.kernels.indexes.hierarchy import STALLING, Hierarchy
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.status import DAMAGED, DONE, FULL, PAUSED, STEPS_PER_CALL
 from navcore.kernels.language.structs import Link, Struct
 from navcore.kernels.search.astar import AStar
+from navcore.kernels.search.overlay import OverlaySearch
 from navcore.kernels.snap.ends import Ends
 from navcore.kernels.state.labels import Labels
 from navcore.kernels.state.sides import Side
@@ -20,13 +24,34 @@ from navcore.runtime.constants import UNREACHED
 WORTH_REMEMBERING = 8  # a shortcut's totals are kept once they take this many steps to add up
 
 
+S = TypeVar("S", bound=AStar[Any] | OverlaySearch)
+
+
 class Totals(Struct):
+    """The metres and the centiseconds of a part of a path."""
+
     distance: float
     duration: float
 
 
+@inlined
+def search_and_read(search: S, buckets: Buckets, steps: int) -> int:
+    """Run an origin's search for so many steps, or until no note can improve any cost."""
+    side = search.sides.forward
+    if not search.resume():
+        return FULL
+    for _ in range(steps):
+        if side.smallest_key() >= buckets.worst:
+            return DONE
+        index = side.take()
+        buckets.read(side.close(index), index)
+        if not search.expand(side, index):
+            return FULL
+    return PAUSED
+
+
 class OneToMany(Struct):
-    """A subclass defines the methods that raise as kernels."""
+    """What a table asks of a search. A subclass defines the methods that raise, as kernels."""
 
     graph: Link[Graph]
     roads: Link[RoadsView]
@@ -34,13 +59,14 @@ class OneToMany(Struct):
     most_remembered: int  # how many totals of arcs it may keep
 
     @kernel
-    def add_road(self, totals: Totals, vertex: int, turn: int, share: float) -> None:
-        directed = self.graph.segment_of(vertex)
+    def add_road(self, totals: Totals, vertex: Vertex, turn: int, share: float) -> None:
+        """Add a turn, and a share of the vertex's road after it, to `totals`."""
+        directed = self.graph.directed_of(vertex)
         time = int(self.graph.costs_of(vertex)[1] * share + 0.5)
         if directed >= 0 and share > 0:
             time = self.changes.on_road(vertex, time, NO_CLOCK)
-            totals.distance += self.roads.length_cm(directed >> 1) * share * 0.01
-        totals.duration += (turn & (PENALTY_UNIT - 1)) + time
+            totals.distance += self.roads.length_cm(segment_of(directed)) * share * 0.01
+        totals.duration += turn_time(turn) + time
 
     @inlined
     def add_arc(self, totals: Totals, tail: int, head: int) -> None:
@@ -63,7 +89,7 @@ class OneToMany(Struct):
 
 
 class PlainOneToMany(OneToMany):
-    """Destinations stay at their seeds, and origins run Dijkstra's search."""
+    """The search without an index: destinations stay at their seeds, origins run Dijkstra's."""
 
     search: AStar[Bound]
 
@@ -74,24 +100,15 @@ class PlainOneToMany(OneToMany):
     @kernel
     def begin(self, ends: Ends, backward: int) -> int:
         self.search.sides.forget(UNREACHED)
-        status, side = self.search.begin(ends), self.side(1)
+        status = self.search.begin(ends)
+        side = self.side(BACKWARD)
         for index in range(side.labels.items.count):
             side.close(index)
         return status
 
     @kernel
     def advance(self, buckets: Buckets) -> int:
-        side = self.side(0)
-        if not self.search.resume():
-            return FULL
-        for _ in range(STEPS_PER_CALL):
-            if side.smallest_key() >= buckets.worst:
-                return DONE
-            index = side.take()
-            buckets.read(side.close(index), index)
-            if not self.search.expand(side, index):
-                return FULL
-        return PAUSED
+        return search_and_read(self.search, buckets, STEPS_PER_CALL)
 
     @inlined
     def add_step(self, side: Side, index: int, totals: Totals) -> int:
@@ -110,6 +127,11 @@ class Frame(Struct):
 
 
 class RememberingOneToMany(OneToMany):
+    """The base of the searches whose arcs must be unpacked to get their totals.
+
+    Many paths share the same long arcs, so their totals are kept.
+    """
+
     stack: Buffer[Frame]
     remembered: Labels  # arcs
     arc_totals: Buffer[Totals]  # for each of those
@@ -126,12 +148,17 @@ class RememberingOneToMany(OneToMany):
 
     @inlined
     def push(self, arc: int, second: int, totals: Totals) -> None:
+        """Begin to add up an arc."""
         frame = self.stack.append()
-        frame.arc, frame.second, frame.steps = arc, second, 0
-        frame.before.distance, frame.before.duration = totals.distance, totals.duration
+        frame.arc = arc
+        frame.second = second
+        frame.steps = 0
+        frame.before.distance = totals.distance
+        frame.before.duration = totals.duration
 
     @inlined
     def remember(self, frame: Frame, totals: Totals) -> None:
+        """Keep the totals of an arc that has been added up."""
         kept = self.arc_totals[self.remembered.add(frame.arc)]
         self.arc_totals.count = self.remembered.items.count
         kept.distance = totals.distance - frame.before.distance
@@ -139,6 +166,7 @@ class RememberingOneToMany(OneToMany):
 
     @inlined
     def recall(self, arc: int, totals: Totals) -> bool:
+        """Add an arc's totals if they are kept, and say whether they were."""
         known = self.remembered.find(arc)
         if known >= 0:
             totals.distance += self.arc_totals[known].distance
@@ -147,6 +175,8 @@ class RememberingOneToMany(OneToMany):
 
 
 class HierarchyOneToMany(RememberingOneToMany):
+    """The search in which origins and destinations both climb the hierarchy."""
+
     hierarchy: Link[Hierarchy]
     upward: Side
 
@@ -158,9 +188,8 @@ class HierarchyOneToMany(RememberingOneToMany):
     def begin(self, ends: Ends, backward: int) -> int:
         self.forget_if_full()
         seeds = ends.end(backward).seeds
-        return (
-            DONE if self.hierarchy.climb(self.graph, self.upward, backward, seeds, True) else FULL
-        )
+        has_room = self.hierarchy.climb(self.graph, self.upward, backward, seeds, STALLING)
+        return DONE if has_room else FULL
 
     @kernel
     def advance(self, buckets: Buckets) -> int:
@@ -172,15 +201,18 @@ class HierarchyOneToMany(RememberingOneToMany):
 
     @inlined
     def add_step(self, side: Side, index: int, totals: Totals) -> int:
-        """Depth first. A frame's `second` is the half still to do, or -1."""
-        hierarchy, stack = self.hierarchy, self.stack
-        arc, stack.count = side.labels.items[index].tag, 0
+        """Unpack depth first. A frame's `second` is the half still to do, or -1."""
+        hierarchy = self.hierarchy
+        stack = self.stack
+        arc = side.labels.items[index].tag
+        stack.count = 0
         for _ in range(64 * self.graph.vertex_count + 1024):
             if not self.reserve():
                 return FULL
             steps = 1
             if arc >= 0:
-                child, gap = hierarchy.arc_child[arc], hierarchy.arc_gap[arc]
+                child = hierarchy.arc_child[arc]
+                gap = hierarchy.arc_gap[arc]
                 if gap == 0:
                     vertex = self.graph.vertex_in(child)
                     turn = hierarchy.arc_weight[arc] - self.graph.weight_of(vertex)
@@ -199,5 +231,6 @@ class HierarchyOneToMany(RememberingOneToMany):
                 return DONE
             frame = stack[stack.count - 1]
             frame.steps += steps
-            arc, frame.second = frame.second, -1
+            arc = frame.second
+            frame.second = -1
         return DAMAGED

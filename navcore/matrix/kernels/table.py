@@ -8,14 +8,17 @@ import math
 from typing import Generic, TypeVar
 
 from navcore.format.units import COST_PER_SECOND
+from navcore.kernels.graph.arcs import BACKWARD, FORWARD
 from navcore.kernels.graph.graph import Graph
+from navcore.kernels.graph.ids import direction_of
 from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.status import DAMAGED, DONE, FULL, PAUSED, STEPS_PER_CALL
 from navcore.kernels.language.structs import Int32, Link, Struct
-from navcore.kernels.queries.routes import Results
+from navcore.kernels.queries.routes import STEPS_PER_SNAP, Results
 from navcore.kernels.queries.trace import Degrees
-from navcore.kernels.snap.ends import Ends
+from navcore.kernels.snap.ends import UNSNAPPED, Ends
+from navcore.kernels.state.labels import seed_of
 from navcore.matrix.kernels.buckets import Buckets, Note
 from navcore.matrix.kernels.cell_one_to_many import CellOneToMany
 from navcore.matrix.kernels.one_to_many import HierarchyOneToMany, OneToMany, PlainOneToMany, Totals
@@ -27,12 +30,15 @@ S = TypeVar("S", bound=OneToMany)
 SEARCHING = 1
 ADDING_UP = 2
 # Notes at these mark pairs that are snapped together, and so are left to single routes: ends on
-# small networks, and ends on one segment, whose number is added to the second. No gate's
-# node lies so low.
-SMALL_NETWORK, SAME_SEGMENT = -(2**31), 1 - 2**31
+# small networks, and ends on one segment, whose number is added to the second. No boundary
+# vertex's node lies so low.
+SMALL_NETWORK = -(2**31)
+SAME_SEGMENT = 1 - 2**31
 
 
 class CostTable(Struct, Generic[S]):
+    """A table of costs by the search `S`. Python calls `fill`, `sort` and `scan` in turn."""
+
     graph: Link[Graph]
     origins: Borrowed[Degrees]
     destinations: Borrowed[Degrees]
@@ -44,8 +50,10 @@ class CostTable(Struct, Generic[S]):
     given: Borrowed[Note]  # every destination's, where threads have shared out the work
     ends: Ends
     buckets: Buckets
-    label_totals: Buffer[Totals]
-    chain: Buffer[Int32]
+    label_totals: Buffer[
+        Totals
+    ]  # for each label of the search; a negative duration if not known yet
+    chain: Buffer[Int32]  # labels on the way back to one whose totals are known
     search: S
 
     @inlined
@@ -53,7 +61,9 @@ class CostTable(Struct, Generic[S]):
         """Snap and seed the next point as a single route would; one that fails has no seeds."""
         point = (self.destinations if backward else self.origins)[self.next]
         end = self.ends.end(backward)
-        end.lat, end.lon, end.vertex = point.lat, point.lon, -1
+        end.lat = point.lat
+        end.lon = point.lon
+        end.vertex = UNSNAPPED
         status = self.ends.place_one(backward)
         if status == FULL or status == DAMAGED:
             return status
@@ -63,6 +73,7 @@ class CostTable(Struct, Generic[S]):
 
     @inlined
     def forget_totals(self, backward: int) -> bool:
+        """Mark the totals of a side's labels as unknown. False asks for more room."""
         count = self.search.side(backward).labels.items.count
         if not (self.label_totals.fit(count) and self.chain.fit(count + 1)):
             return False
@@ -73,10 +84,15 @@ class CostTable(Struct, Generic[S]):
     @inlined
     def total_up(self, backward: int, index: int) -> int:
         """Work out the distance and duration between an end and one of its labels."""
-        side, end, known = self.search.side(backward), self.ends.end(backward), self.label_totals
-        labels, chain, length = side.labels.items, self.chain, 0
+        side = self.search.side(backward)
+        end = self.ends.end(backward)
+        known = self.label_totals
+        labels = side.labels.items
+        chain = self.chain
+        length = 0
         if self.ends.options.wanted == COST_ONLY:  # unpacking shortcuts is most of a small table
-            known[index].distance = known[index].duration = 0.0
+            known[index].distance = 0.0
+            known[index].duration = 0.0
         while index >= 0 and known[index].duration < 0:
             if length > labels.count - 1:
                 return DAMAGED
@@ -85,40 +101,51 @@ class CostTable(Struct, Generic[S]):
             index = labels[index].parent
         for step in range(length):
             index = chain[length - 1 - step]
-            parent, totals = labels[index].parent, known[index]
+            parent = labels[index].parent
+            totals = known[index]
             if parent >= 0:
-                totals.distance, totals.duration = known[parent].distance, known[parent].duration
+                totals.distance = known[parent].distance
+                totals.duration = known[parent].duration
                 status = self.search.add_step(side, index, totals)
                 if status != DONE:
                     return status
                 continue
-            seed = end.seeds[-1 - parent]
-            totals.distance = totals.duration = 0.0
+            seed = end.seeds[seed_of(parent)]
+            totals.distance = 0.0
+            totals.duration = 0.0
             if seed.snap >= 0:
                 vertex = seed.entered if backward else seed.vertex
-                share = end.snaps[seed.snap].progress(self.graph.segment_of(vertex) & 1)
+                share = end.snaps[seed.snap].progress(direction_of(self.graph.directed_of(vertex)))
                 self.search.add_road(totals, vertex, seed.turn, share if backward else 1.0 - share)
         return DONE
 
     @kernel
     def leave_notes(self) -> int:
-        labels, snaps = self.search.side(1).labels.items, self.ends.destination.snaps
-        notes, count = self.buckets.unsorted, self.buckets.unsorted.count
-        if not (self.forget_totals(1) and notes.reserve(labels.count + snaps.count + 1)):
+        """Leave a note at each closed label of the destination at hand."""
+        labels = self.search.side(BACKWARD).labels.items
+        snaps = self.ends.destination.snaps
+        notes = self.buckets.unsorted
+        count = self.buckets.unsorted.count
+        if not (self.forget_totals(BACKWARD) and notes.reserve(labels.count + snaps.count + 1)):
             return FULL
         for index in range(labels.count):
             if labels[index].closed:
-                status = self.total_up(1, index)
+                status = self.total_up(BACKWARD, index)
                 if status != DONE:
                     return status
-                note, totals = notes[count], self.label_totals[index]
-                note.vertex, note.cost = labels[index].vertex, labels[index].cost
-                note.distance, note.duration = totals.distance, totals.duration
+                note = notes[count]
+                totals = self.label_totals[index]
+                note.vertex = labels[index].vertex
+                note.cost = labels[index].cost
+                note.distance = totals.distance
+                note.duration = totals.duration
                 count += 1
         for index in range(snaps.count):
             notes[count + index].vertex = SAME_SEGMENT + snaps[index].segment
         notes[count + snaps.count].vertex = SMALL_NETWORK
-        count += snaps.count + self.ends.on_small_networks
+        count += snaps.count
+        if self.ends.on_small_networks:
+            count += 1
         for index in range(notes.count, count):
             notes[index].column = self.next
         notes.count = count
@@ -129,13 +156,13 @@ class CostTable(Struct, Generic[S]):
         """Leave the notes of the destinations from `next` to `stop`."""
         work = 0
         while self.next < self.stop:
-            status = self.begin(1)
+            status = self.begin(BACKWARD)
             if status == DONE:
                 status = self.leave_notes()
             if status != DONE:
                 return status
             self.next += 1
-            work += self.search.side(1).expanded + 100
+            work += self.search.side(BACKWARD).expanded + STEPS_PER_SNAP
             if work > STEPS_PER_CALL:
                 return PAUSED
         return DONE
@@ -148,13 +175,18 @@ class CostTable(Struct, Generic[S]):
             if not notes.resize(self.given.count):
                 return FULL
             for index in range(notes.count):
-                note, given = notes[index], self.given[index]
-                note.vertex, note.column, note.cost = given.vertex, given.column, given.cost
-                note.distance, note.duration = given.distance, given.duration
+                note = notes[index]
+                given = self.given[index]
+                note.vertex = given.vertex
+                note.column = given.column
+                note.cost = given.cost
+                note.distance = given.distance
+                note.duration = given.duration
         return DONE if self.buckets.sort() else FULL
 
     @inlined
     def leave_to_routes(self, mark: int) -> None:
+        """Ask for a single route to each destination that has a note at `mark`."""
         first, stop = self.buckets.span(mark)
         for place in range(first, stop):
             cell = self.next * self.row_stride + self.buckets.notes[place].column
@@ -162,16 +194,19 @@ class CostTable(Struct, Generic[S]):
 
     @kernel
     def write_row(self) -> int:
-        if not self.forget_totals(0):
+        """Write the results of the origin at hand."""
+        if not self.forget_totals(FORWARD):
             return FULL
         for column in range(self.destinations.count):
-            best, cell = self.buckets.best[column], self.next * self.row_stride + column
+            best = self.buckets.best[column]
+            cell = self.next * self.row_stride + column
             if best.cost == UNREACHED:
                 self.results.put(cell, math.inf, math.inf, math.inf)
                 continue
-            totals, note = self.label_totals[best.label], self.buckets.notes[best.note]
+            totals = self.label_totals[best.label]
+            note = self.buckets.notes[best.note]
             if totals.duration < 0:
-                status = self.total_up(0, best.label)
+                status = self.total_up(FORWARD, best.label)
                 if status != DONE:
                     return status
             seconds = (totals.duration + note.duration) / COST_PER_SECOND
@@ -188,19 +223,24 @@ class CostTable(Struct, Generic[S]):
         """Write the row of every origin from `next` on."""
         work = 0
         while self.next < self.origins.count:
-            status = DONE
             if self.stage == PLACING:
-                status = self.begin(0) if self.buckets.start_row(self.destinations.count) else FULL
-                self.stage += status == DONE
+                if not self.buckets.start_row(self.destinations.count):
+                    return FULL
+                status = self.begin(FORWARD)
+                if status != DONE:
+                    return status
+                self.stage = SEARCHING
             if self.stage == SEARCHING:
                 status = self.search.advance(self.buckets)
-                self.stage += status == DONE
-            if self.stage == ADDING_UP:
-                status = self.write_row()
+                if status != DONE:
+                    return status
+                self.stage = ADDING_UP
+            status = self.write_row()
             if status != DONE:
                 return status
-            self.next, self.stage = self.next + 1, PLACING
-            work += self.search.side(0).expanded + self.destinations.count + 100
+            self.next += 1
+            self.stage = PLACING
+            work += self.search.side(FORWARD).expanded + self.destinations.count + STEPS_PER_SNAP
             if work > STEPS_PER_CALL:
                 return PAUSED
         return DONE

@@ -1,1 +1,1 @@
-"""The kernels of `tours`."""
+"""The kernels that order the stops of a tour."""
