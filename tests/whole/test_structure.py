@@ -61,7 +61,7 @@ def test_a_plain_route_imports_no_kernel_source_feature_or_toolchain():
     script = """
 import sys, navcore
 route = navcore.Router(sys.argv[1]).route((48.0, 10.998), (48.0054, 11.01))
-assert route.distance_m > 0 and route.polyline()
+assert route.distance_m > 0 and len(route.geometry) > 1
 print(*(name for name in sys.modules if name.startswith("navcore.")))
 """
     imported = python(script, ROOT / "formats" / "golden-2.navpack").split()
