@@ -1,4 +1,10 @@
-"""The `navcore` command: parse, call, print."""
+"""The `navcore` command. Each command parses its options, calls the API, and prints the answer.
+
+`app` lists the commands, and the other modules are named for them or for what they share: `options`
+and `costs` declare options, `outputs` and `terminal` write, and `csv_files`, `sheets` and
+`row_reports` serve the commands that read a sheet. A command imports what only it needs when it
+runs, so that all of them start quickly.
+"""
 
 import os
 import sys
@@ -6,7 +12,11 @@ import sys
 from navcore.cli import signals, terminal
 from navcore.errors import InputError, NavcoreError, PackError
 
-NO_ANSWER, BAD_INPUT, DAMAGED_PACK, INTERRUPTED = 1, 2, 3, 130
+# Exit statuses.
+NO_ANSWER = 1
+BAD_INPUT = 2
+DAMAGED_PACK = 3
+INTERRUPTED = 130
 
 
 def _fail(message: object, status: int) -> int:
@@ -15,13 +25,15 @@ def _fail(message: object, status: int) -> int:
 
 
 def main() -> int:
+    """Run the command that sys.argv names. An error becomes one line and an exit status."""
     try:
         from navcore.cli.app import app
         from navcore.cli.points import join_split_points
     except ModuleNotFoundError as error:
         return _fail(f"the command line needs {error.name}: pip install {error.name}", BAD_INPUT)
     for stream in (sys.stdout, sys.stderr):
-        getattr(stream, "reconfigure", dict)(errors="backslashreplace")
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
     try:
         with signals.leaving_no_partial_files(), terminal.plain_warnings():
             app(join_split_points(sys.argv[1:]), prog_name="navcore")

@@ -22,6 +22,8 @@ from navcore.common.text import printable
 
 
 class _Commands(TyperGroup):
+    """Typer's group of commands, whose usage errors are safe to show on a terminal."""
+
     def invoke(self, ctx: Any) -> Any:
         try:
             return super().invoke(ctx)

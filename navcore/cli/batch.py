@@ -16,7 +16,8 @@ from navcore.errors import InputError
 from navcore.geo import Point
 from navcore.io.csv_tables import CsvTable, opened_table
 
-BLOCK_CELLS, CLUSTER_BLOCK_CELLS = 1 << 15, 1 << 20
+BLOCK_CELLS = 1 << 15
+CLUSTER_BLOCK_CELLS = 1 << 20
 _ORIGIN = "the origin"
 _DESTINATION = "the destination"
 
@@ -130,6 +131,7 @@ class _Batch:
             tick((first + height) / self.count)
 
 
+@costs.with_cost_flags
 def batch(
     pack: options.PackPath,
     pairs: Annotated[
@@ -144,24 +146,15 @@ def batch(
     output: options.Output = None,
     scheduler: options.Scheduler = None,
     radius_m: options.Radius = options.DEFAULT_RADIUS_M,
-    avoid_ways: costs.AvoidWays = None,
-    avoid_areas: costs.AvoidAreas = None,
-    exclude: costs.Exclude = None,
-    traffic: costs.TrafficFile = None,
-    vehicle: costs.Vehicle = None,
-    ignore_columns: costs.IgnoreColumns = None,
-    encoding: options.Encoding = None,
+    flags: costs.CostFlags = costs.NO_FLAGS,
     memory_limit_mb: options.MemoryLimit = 64,
     threads: options.Threads = None,
 ) -> None:
     """Write the duration and distance for each row's pair of points."""
-    flags = costs.CostFlags(
-        avoid_ways, avoid_areas, exclude, traffic, vehicle, ignore_columns, encoding
-    )
     outputs.check(output, pack, pairs, *flags.files)
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb, threads=threads)
     search = flags.search(router, profile, radius_m)
-    with opened_table(pairs, pairs, csv_files.PAIR_COLUMNS, encoding) as table:
+    with opened_table(pairs, pairs, csv_files.PAIR_COLUMNS, flags.encoding) as table:
         job = _Batch(router, scheduler, search, table)
         dialect = job.dialect.fit_for(output)
         with outputs.streaming(output, "Routing") as (writer, tick):

@@ -1,13 +1,16 @@
-"""The options that change costs, which every command on roads takes."""
+"""The options that change costs, declared once for every command on roads."""
 
+import functools
+import inspect
+from collections.abc import Callable
 from typing import Annotated, Any, NamedTuple
 
 from typer import Option
 
 import navcore
-from navcore.api import support
 from navcore.cli import options, terminal
 from navcore.common.text import checked_encoding
+from navcore.engine.engine import Engine
 from navcore.errors import InputError
 from navcore.inputs import numerals
 
@@ -43,16 +46,19 @@ Vehicle = Annotated[
 
 
 class CostFlags(NamedTuple):
-    avoid_ways: list[str] | None
-    avoid_areas: list[str] | None
-    exclude: list[str] | None
-    traffic: str | None
-    vehicle: list[str] | None
-    ignore_columns: list[str] | None
-    encoding: str | None
+    """The options as they were typed. Each field is an option of every command that has `flags`."""
+
+    avoid_ways: AvoidWays = None
+    avoid_areas: AvoidAreas = None
+    exclude: Exclude = None
+    traffic: TrafficFile = None
+    vehicle: Vehicle = None
+    ignore_columns: IgnoreColumns = None
+    encoding: options.Encoding = None
 
     @property
     def files(self) -> list[str | None]:
+        """The files that they name, which no output may replace."""
         return [self.traffic, *(self.avoid_areas or ())]
 
     def _traffic(self, router: navcore.Router) -> "navcore.Traffic | None":
@@ -68,8 +74,13 @@ class CostFlags(NamedTuple):
             terminal.say(f"{self.traffic}: {traffic.capped:,} speeds capped at the compiled ones")
         return traffic
 
+    def _areas(self, router: navcore.Router, path: str) -> Any:
+        from navcore.areas.polygons import read_geojson
+
+        return read_geojson(path, Engine.of(router).pack.manifest.bounding_box, self.encoding)
+
     def read(self, router: navcore.Router) -> dict[str, Any]:
-        """As the router's options."""
+        """Parse the options and read their files, into the router's keywords."""
         if self.encoding is not None:
             checked_encoding(self.encoding)
         ways = options.listed(self.avoid_ways)
@@ -78,7 +89,7 @@ class CostFlags(NamedTuple):
             "avoid_ways": [
                 options.parsed("--avoid-ways", numerals.identifier, way) for way in ways
             ],
-            "avoid_areas": [support.read_areas(router, path, self.encoding) for path in areas],
+            "avoid_areas": [self._areas(router, path) for path in areas],
             "exclude": [name.lower() for name in options.listed(self.exclude)],
             "traffic": self._traffic(router),
             "vehicle": options.parsed("--vehicle", numerals.settings, self.vehicle or ()),
@@ -91,3 +102,22 @@ class CostFlags(NamedTuple):
         search = {"weighting": router.weighting(profile, **self.read(router)), "radius_m": radius_m}
         router.route_many([], [], **search)  # type: ignore[arg-type]
         return search
+
+
+NO_FLAGS = CostFlags()
+
+
+def with_cost_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer a command whose parameter `flags` is spread into an option for each field."""
+    parameters = list(inspect.signature(command).parameters.values())
+    place = [parameter.name for parameter in parameters].index("flags")
+    parameters[place : place + 1] = inspect.signature(CostFlags).parameters.values()
+
+    @functools.wraps(command)
+    def gathering(**given: Any) -> None:
+        flags = CostFlags(**{name: given.pop(name) for name in CostFlags._fields})
+        command(flags=flags, **given)
+
+    vars(gathering)["__signature__"] = inspect.Signature(parameters)
+    gathering.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return gathering

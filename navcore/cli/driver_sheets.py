@@ -8,7 +8,6 @@ from itertools import accumulate, islice
 from typing import Any
 
 import navcore
-from navcore.api import support
 from navcore.cli import csv_files, moments, row_reports, sheets
 from navcore.cli.csv_files import PointRow
 from navcore.errors import InputError, NavcoreError, NoRoute
@@ -25,11 +24,14 @@ class DriverSheet:
     def __init__(
         self, router: navcore.Router, table: CsvTable, closed: bool, keep_last: bool
     ) -> None:
-        most = support.most_stops()
-        count = sum(1 for _ in islice(table.ragged_rows(), most + 1))
-        if not 2 <= count <= most:
-            found = "more" if count > most else count
-            raise InputError(f"{table.name}: a trip takes from 2 to {most:,} stops; it has {found}")
+        from navcore.tours.trips import MOST_STOPS
+
+        count = sum(1 for _ in islice(table.ragged_rows(), MOST_STOPS + 1))
+        if not 2 <= count <= MOST_STOPS:
+            found = "more" if count > MOST_STOPS else count
+            raise InputError(
+                f"{table.name}: a trip takes from 2 to {MOST_STOPS:,} stops; it has {found}"
+            )
         self._router = router
         self._name = table.name
         self._header = table.header

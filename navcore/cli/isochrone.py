@@ -69,11 +69,13 @@ def _write_joined(collections: Iterable[Areas], writer: outputs.Writer) -> None:
         lead = ", "
         if not tail:
             head, _, rest = json.dumps({**areas, "features": []}).partition('"features": []')
-            lead, tail = f'{head}"features": [', f"]{rest}\n"
+            lead = f'{head}"features": ['
+            tail = f"]{rest}\n"
         writer.write(lead + ", ".join(map(json.dumps, areas["features"])))
     writer.write(tail)
 
 
+@costs.with_cost_flags
 def isochrone(
     pack: options.PackPath,
     origins: Annotated[
@@ -91,21 +93,12 @@ def isochrone(
     profile: options.ProfileName = None,
     output: options.Output = None,
     radius_m: options.Radius = options.DEFAULT_RADIUS_M,
-    avoid_ways: costs.AvoidWays = None,
-    avoid_areas: costs.AvoidAreas = None,
-    exclude: costs.Exclude = None,
-    traffic: costs.TrafficFile = None,
-    vehicle: costs.Vehicle = None,
-    ignore_columns: costs.IgnoreColumns = None,
-    encoding: options.Encoding = None,
+    flags: costs.CostFlags = costs.NO_FLAGS,
     memory_limit_mb: options.MemoryLimit = 64,
 ) -> None:
     """Write, as GeoJSON, the areas that can be reached within given times."""
     if (origins is None) == (origin is None):
         raise InputError("give either --from LAT,LON or a CSV file of points")
-    flags = costs.CostFlags(
-        avoid_ways, avoid_areas, exclude, traffic, vehicle, ignore_columns, encoding
-    )
     outputs.check(output, pack, origins, *flags.files)
     outputs.format_named(output, ["geojson", "json"])
     times = [
@@ -124,7 +117,7 @@ def isochrone(
         if gap_m >= row_reports.NOTABLE_GAP_M:
             terminal.say(row_reports.gap_text("--from", gap_m))
         return
-    with opened_table(origins, origins, csv_files.POINT_COLUMNS, encoding) as table:
+    with opened_table(origins, origins, csv_files.POINT_COLUMNS, flags.encoding) as table:
         count = csv_files.count_rows(table)
         with outputs.streaming(output, "Searching") as (writer, tick):
             _write_joined(job.of_rows(table, count, tick), writer)

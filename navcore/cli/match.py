@@ -6,11 +6,14 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 import navcore
-from navcore.api import support
+from navcore.api.results import RouteInternals
 from navcore.cli import options, outputs, routes, terminal
+from navcore.engine.engine import Engine
 from navcore.errors import InputError, NoRoute
 
 if TYPE_CHECKING:
+    from navcore.api.match import Matcher
+    from navcore.io.export.matches import MatchedTrack
     from navcore.io.tracks.reading import FixReader
 
 
@@ -20,11 +23,13 @@ def track_reader(path: str, encoding: str | None, by: list[str] | None = None) -
 
 
 def name_skipped(reader: "FixReader") -> None:
+    """Say why each row or sentence that could not be read was left out."""
     for message in reader.skipped.messages:
         terminal.say(f"navcore: warning: {message}")
 
 
 def count_skipped(reader: "FixReader") -> None:
+    """Say how many were left out, and how many fixes had no position."""
     bad = reader.skipped.count
     lost = reader.lost_count
     things = {"NMEA": "sentences", "CSV": "rows"}.get(reader.format, "points")
@@ -32,6 +37,38 @@ def count_skipped(reader: "FixReader") -> None:
         lost -= bad  # each of those has left a lost fix in its place
     if bad or lost:
         terminal.say(f"navcore: skipped {bad:,} bad {things} and {lost:,} fixes without a position")
+
+
+def _matched_tracks(
+    matcher: "Matcher", reader: "FixReader", accuracy_m: float | None
+) -> list["MatchedTrack"]:
+    """A file's match for each vehicle, or its only one, with what the formats tell of it."""
+    from navcore.io.export.matches import MatchedTrack
+    from navcore.matching.track import recording_of, tracks_of
+
+    tracks = tracks_of(recording_of(reader, None, accuracy_m))
+    return [
+        MatchedTrack(
+            track_id,
+            [RouteInternals(route).guide for route in found.routes],
+            found.confidence,
+            tracks[track_id].size,
+            found.unmatched,
+            found.cause,
+        )
+        for track_id, found in matcher.match_each(tracks).items()
+        if tracks[track_id].size  # a row of totals has an id too
+    ]
+
+
+def _encoded(tracks: list["MatchedTrack"], kind: routes.Format) -> bytes:
+    """The matches in a format. Protobuf holds only the first route."""
+    from navcore.io.export import formats, matches
+
+    if kind is routes.Format.pb:
+        first = next(guide for track in tracks for guide in track.guides)
+        return formats.encode(first, None, kind.value)
+    return matches.encode(tracks, kind.value).encode()
 
 
 def match(
@@ -62,11 +99,14 @@ def match(
     memory_limit_mb: options.MemoryLimit = 64,
 ) -> None:
     """Find the roads that a GPS track followed, or that each vehicle's did."""
+    from navcore.api.match import Matcher
+
     outputs.check(output, pack, track)
     kind = routes.format_for(kind, output)
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)
     reader = track_reader(track, encoding, by)
-    tracks = support.matched_tracks(router, reader, accuracy_m, profile, language, units.lower())
+    matcher = Matcher.checked(Engine.of(router), profile, language, units.lower())
+    tracks = _matched_tracks(matcher, reader, accuracy_m)
     name_skipped(reader)
     count_skipped(reader)
     route_count = sum(len(found.guides) for found in tracks)
@@ -86,9 +126,4 @@ def match(
         raise InputError(
             f"{reader.name}: it makes {route_count} routes, and --format pb holds only one"
         )
-    content = support.encode_matches(tracks, kind.value)
-    if kind is routes.Format.pb:
-        outputs.write_bytes(content, output)
-    else:
-        with outputs.opened(output) as writer:
-            writer.write(content.decode())
+    routes.write_encoded(_encoded(tracks, kind), kind, output)

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Option
 
 import navcore
-from navcore.api import support
+from navcore.engine.engine import Engine
 from navcore.errors import InputError
 from navcore.inputs import week
 from navcore.io import date_texts
@@ -58,6 +58,13 @@ def _read(text: str, now: datetime) -> datetime:
     return found
 
 
+def time_zone(router: navcore.Router) -> tzinfo | None:
+    """The zone of the map's clocks, if the pack was compiled with one."""
+    from navcore.engine.costs.clock import zone_of
+
+    return zone_of(Engine.of(router).pack)
+
+
 def moment(option: str, text: str | None, router: navcore.Router) -> datetime | None:
     """The time that an option such as --depart-at gives. A time of day alone is today's."""
     if text is None:
@@ -65,7 +72,7 @@ def moment(option: str, text: str | None, router: navcore.Router) -> datetime | 
     try:
         return datetime.fromisoformat(text)
     except ValueError:
-        now = datetime.now(support.time_zone(router))
+        now = datetime.now(time_zone(router))
     try:
         return _read(text.strip(), now)
     except InputError as error:

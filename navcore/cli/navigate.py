@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 import navcore
-from navcore.api import support
+from navcore.api.results import RouteInternals
 from navcore.cli import costs, match, moments, options, places, routes, terminal
 from navcore.cli.options import DEFAULT_RADIUS_M
 from navcore.common.text import printable
@@ -19,6 +19,8 @@ from navcore.io.tracks.fixes import Fix
 
 if TYPE_CHECKING:
     from navcore.io.tracks.reading import FixReader
+
+MOVING_MS = 1.5  # below it, a receiver's heading is noise
 
 
 def _as_json(fix: Fix, state: "navcore.NavigationState") -> str:
@@ -30,6 +32,7 @@ def _as_json(fix: Fix, state: "navcore.NavigationState") -> str:
 
 
 def _of_one_vehicle(reader: "FixReader") -> Iterator[Fix]:
+    """A reader's fixes. A file with several vehicles is refused."""
     first = next(reader)
     if first.track_id is None:
         return chain([first], reader)
@@ -40,19 +43,26 @@ def _of_one_vehicle(reader: "FixReader") -> Iterator[Fix]:
     return iter(fixes)
 
 
+def _simulated(route: navcore.Route) -> Iterator[Fix]:
+    from navcore.io.tracks import simulation
+
+    return simulation.driven(RouteInternals(route).guide.line)
+
+
 def _follow(navigator: "navcore.Navigator", fixes: Iterator[Fix], as_json: bool) -> bool:
-    """Returns whether it arrived."""
+    """Feed the fixes and print what the navigator says. The result is whether it arrived."""
     for fix in fixes:
         state = navigator.update(*fix)
-        if as_json or state.announcement:
-            print(
-                _as_json(fix, state) if as_json else printable(state.announcement or ""), flush=True
-            )
+        if as_json:
+            print(_as_json(fix, state), flush=True)
+        elif state.announcement:
+            print(printable(state.announcement), flush=True)
         if state.status == "arrived":
             return True
     return False
 
 
+@costs.with_cost_flags
 def navigate(
     pack: options.PackPath,
     destination: routes.Destination,
@@ -68,13 +78,7 @@ def navigate(
     profile: options.ProfileName = None,
     language: routes.Language = "en",
     units: routes.Units = "metric",
-    avoid_ways: costs.AvoidWays = None,
-    avoid_areas: costs.AvoidAreas = None,
-    exclude: costs.Exclude = None,
-    traffic: costs.TrafficFile = None,
-    vehicle: costs.Vehicle = None,
-    ignore_columns: costs.IgnoreColumns = None,
-    encoding: options.Encoding = None,
+    flags: costs.CostFlags = costs.NO_FLAGS,
     depart_at: moments.DepartAt = None,
     continue_straight: routes.ContinueStraight = False,
     kerb_side: routes.KerbSide = False,
@@ -85,15 +89,13 @@ def navigate(
     if simulate == (fixes is not None) or (simulate and origin is None):
         raise InputError("give either --fixes, or --simulate with --from")
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)
-    changes = costs.CostFlags(
-        avoid_ways, avoid_areas, exclude, traffic, vehicle, ignore_columns, encoding
-    ).read(router)
-    reader = None if fixes is None else match.track_reader(fixes, encoding)
+    changes = flags.read(router)
+    reader = None if fixes is None else match.track_reader(fixes, flags.encoding)
     first = None
     if reader is not None:
         track = (fix for fix in _of_one_vehicle(reader) if fix.point)
         first = next(track)  # the reader fails if there is none
-    is_moving = first and origin is None and (first.speed_ms or 0) > 1.5
+    is_moving = first and origin is None and (first.speed_ms or 0) > MOVING_MS
     if first and first.point and origin is None:
         start = first.point
     else:
@@ -113,12 +115,9 @@ def navigate(
         units=units.lower(),
         **changes,
     )
+    fed = chain([first], track) if first else _simulated(route)
     try:
-        if not _follow(
-            router.navigate(route),
-            chain([first], track) if first else support.driven(route),
-            as_json,
-        ):
+        if not _follow(router.navigate(route), fed, as_json):
             terminal.say("navcore: the fixes ended before the destination")
     finally:
         if reader is not None:

@@ -6,8 +6,8 @@ from typing import Annotated, TypeVar
 from typer import Argument, Option
 
 from navcore import InputError, SearchLimit
-from navcore.api.support import DEFAULT_RADIUS_M as DEFAULT_RADIUS_M
-from navcore.api.support import METHODS
+from navcore.engine.requests import DEFAULT_RADIUS_M as DEFAULT_RADIUS_M
+from navcore.runtime.registry import METHODS
 
 T = TypeVar("T")
 Given = TypeVar("Given")
@@ -19,7 +19,7 @@ ProfileName = Annotated[
 ]
 Method = Annotated[
     str,
-    Option(metavar="NAME", help=f"One of {', '.join(METHODS)}."),
+    Option(metavar="NAME", help=f"One of auto, {', '.join(METHODS)}."),
 ]
 Bidirectional = Annotated[
     bool | None, Option("--bidirectional/--no-bidirectional", help="Default: the method chooses.")
@@ -44,6 +44,7 @@ Encoding = Annotated[
 
 
 def parsed(option: str, parse: Callable[[Given], T], text: Given) -> T:
+    """An option's value. The ValueError of its parser becomes an error that names the option."""
     try:
         return parse(text)
     except ValueError as error:

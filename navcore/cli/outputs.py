@@ -20,10 +20,12 @@ _FORMAT_SUFFIXES = {
 
 
 def _path(output: str | None) -> str | None:
+    """The file that `-o` names, or None for standard output."""
     return None if output == "-" else output
 
 
 def check(output: str | None, *inputs: str | None) -> None:
+    """Refuse an output that would replace one of the inputs, a pack or a map."""
     if path := _path(output):
         check_result_path(path, [name for name in inputs if name])
 
@@ -90,7 +92,7 @@ def opened(output: str | None) -> Iterator[Writer]:
 
 @contextlib.contextmanager
 def streaming(output: str | None, stage: str) -> Iterator[tuple[Writer, Tick]]:
-    """For a long job. It shows its progress, unless the results would run through the bar."""
+    """The output of a long job, and its progress bar, unless the results would run through that."""
     if path := _path(output):
         remove_litter(beside=path)
     with (

@@ -8,11 +8,11 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import navcore
-from navcore.api import support
 from navcore.cli import terminal
 from navcore.cli.options import PackPath, Threads
 from navcore.common.text import printable
 from navcore.compiler.summary import first_run_notice
+from navcore.engine.engine import Engine
 
 
 def compile_pack(
@@ -79,7 +79,7 @@ def compile_pack(
         country=country,
         elevation=elevation or None,
         node_ids=node_ids,
-        languages=[one for text in language or () for one in text.split(",")],
+        languages=[code for text in language or () for code in text.split(",")],
     )
     if first_run_notice(summary) and not sys.stderr.isatty():  # a terminal was told at the time
         print(first_run_notice(summary))
@@ -93,7 +93,8 @@ def diff(
 ) -> None:
     """Write the changes from one pack to another."""
     navcore.diff(old, new, output)
-    size, whole = os.path.getsize(output), os.path.getsize(new)
+    size = os.path.getsize(output)
+    whole = os.path.getsize(new)
     terminal.show(f"Wrote {output}: {size:,} bytes, {size / whole:.1%} of {new}")
 
 
@@ -124,11 +125,8 @@ def _info_lines(facts: dict[str, Any]) -> list[str]:
             f"methods: {', '.join(profile['methods'])}"
         )
         for index, parameters in profile["indexes"].items():
-            lines.append(
-                (
-                    f"  {index}:{','.join(f'{key}={value}' for key, value in parameters.items())}"
-                ).rstrip(":")
-            )
+            settings = ",".join(f"{key}={value}" for key, value in parameters.items())
+            lines.append(f"  {index}:{settings}" if settings else f"  {index}")
     lines.append(f"{'part':<28}{'bytes':>16}{'per junction':>14}")
     for part, size in (*facts["bytes_by_part"].items(), ("total", facts["bytes"])):
         lines.append(f"{part:<28}{size:>16,}{size / facts['junctions']:>14.1f}")
@@ -139,7 +137,9 @@ def info(
     pack: PackPath, as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False
 ) -> None:
     """Show what a pack holds, where its bytes go, and which kernels are in use."""
-    facts = support.describe(navcore.Router(pack))
+    from navcore.inspection.info import describe
+
+    facts = describe(Engine.of(navcore.Router(pack)))
     print(json.dumps(facts, indent=2) if as_json else "\n".join(map(printable, _info_lines(facts))))
 
 

@@ -6,9 +6,9 @@ from typing import Annotated
 from typer import Argument, Option
 
 import navcore
-from navcore.api import support
 from navcore.cli import options, terminal
 from navcore.common.text import printable
+from navcore.engine.engine import Engine
 from navcore.errors import InputError, NoRoute
 from navcore.geo import Point
 from navcore.inputs import arguments
@@ -28,39 +28,45 @@ def meant(
     router: navcore.Router, role: str, text: str, near: Point | None = None, is_row: bool = False
 ) -> Point:
     """Coordinates, or the one place that a text means. It says which; for a row, if in doubt."""
+    pack = Engine.of(router).pack
     try:
         return parse_point(role, text)
     except InputError:
-        if not (support.has_places(router) and any(map(str.isalpha, text))):
+        if not (pack.has("places/place") and any(map(str.isalpha, text))):
             raise
-    found, quoted = support.meanings(router, text, near), f"{role} {arguments.shown(text)}"
-    if not found:
+    from navcore.places.search import meanings
+
+    hits = meanings(pack, text, near)
+    quoted = f"{role} {arguments.shown(text)}"
+    if not hits:
         raise InputError(f"{quoted} is not a point, such as 52.52,13.40, or a place on this map")
-    if len(found) > 1 and is_row:
-        choices = "; ".join(_line(one.place) for one in found[:3])
+    if len(hits) > 1 and is_row:
+        choices = "; ".join(_line(hit.place) for hit in hits[:3])
         raise InputError(f"{quoted} is ambiguous: {choices}")
-    if len(found) > 1:
-        for one in found:
-            terminal.say(f"  {_line(one.place)}")
+    if len(hits) > 1:
+        for hit in hits:
+            terminal.say(f"  {_line(hit.place)}")
         raise InputError(
             f"{quoted} is ambiguous; say more, or give the coordinates of one of these"
         )
-    if not is_row or found[0].misfit > DOUBTFUL:
-        terminal.say(f"{quoted} is taken as {_line(found[0].place)}")
-    return arguments.point(role, found[0].place)
+    if not is_row or hits[0].misfit > DOUBTFUL:
+        terminal.say(f"{quoted} is taken as {_line(hits[0].place)}")
+    return arguments.point(role, hits[0].place)
 
 
 def stops_meant(
     router: navcore.Router, start: Point, via: list[str] | None, end: str
 ) -> list[Point]:
-    """Each is looked for near the one before."""
+    """The points of `--via` and then of `--to`. Each is looked for near the one before."""
+    typed = [*(("--via", text) for text in via or ()), ("--to", end)]
     stops = [start]
-    for role, text in (*(("--via", one) for one in via or ()), ("--to", end)):
+    for role, text in typed:
         stops.append(meant(router, role, text, arguments.point("the stop before", stops[-1])))
     return stops[1:]
 
 
 def _show(found: list[Place], as_json: bool, cause: str) -> None:
+    """Print the places. If there are none, fail with the cause."""
     if as_json:
         print(json.dumps(list(map(as_dict, found))))
     elif found:
@@ -77,7 +83,8 @@ def search(
     as_json: AsJson = False,
 ) -> None:
     """Find addresses, streets, towns and other places."""
-    router, typed = navcore.Router(pack), " ".join(text)
+    router = navcore.Router(pack)
+    typed = " ".join(text)
     found = router.search(typed, None if near is None else meant(router, "--near", near), limit)
     _show(found, as_json, f"nothing in {pack} fits {arguments.shown(typed)}")
 

@@ -1,4 +1,4 @@
-"""The commands that answer one question."""
+"""The commands `route` and `path`, and the options and formats that others share with them."""
 
 import json
 import os
@@ -8,10 +8,11 @@ from typing import Annotated
 from typer import Argument, Option
 
 import navcore
-from navcore.api import support
+from navcore.api.results import RouteInternals
 from navcore.cli import costs, options, outputs, places, terminal
 from navcore.cli.moments import DepartAt, moment
 from navcore.cli.options import DEFAULT_RADIUS_M
+from navcore.engine.engine import Engine
 from navcore.errors import InputError
 
 Origin = Annotated[
@@ -34,6 +35,8 @@ _PICTURES = ("png", "svg", "pdf", "jpg", "jpeg")
 
 
 class Format(StrEnum):
+    """The formats in which a route is written."""
+
     text = "text"
     json = "json"
     geojson = "geojson"
@@ -48,7 +51,7 @@ Kind = Annotated[
 
 
 def format_for(kind: Format | None, output: str | None) -> Format:
-    """The one that was asked for, or else the one that the output's suffix names."""
+    """The format that was asked for, or else the one that the output's suffix names."""
     if kind is None and outputs.suffix_of(output) in _PICTURES:
         raise InputError(f"{output}: only `navcore route` draws a picture")
     return kind or Format(outputs.format_named(output, list(Format)) or Format.text)
@@ -58,8 +61,22 @@ def _with_suffix(image: str) -> str:
     return image if os.path.splitext(image)[1][1:] else f"{image.rstrip('.')}.png"
 
 
+def _write_picture(found: navcore.Route, image: str) -> None:
+    from navcore.io.export import pictures
+
+    suffix = image.rpartition(".")[2].lower()
+    outputs.write_bytes(pictures.plot(RouteInternals(found).road_path, suffix), image)
+
+
 def write_route(found: navcore.Route, kind: Format, output: str | None) -> None:
-    content = support.encode(found, kind.value)
+    from navcore.io.export import formats
+
+    content = formats.encode(RouteInternals(found).guide, found.depart_at, kind.value)
+    write_encoded(content, kind, output)
+
+
+def write_encoded(content: bytes, kind: Format, output: str | None) -> None:
+    """Write a result. Text is made safe for a terminal, and Protobuf is kept from one."""
     if kind is Format.pb:
         outputs.write_bytes(content, output)
     else:
@@ -67,6 +84,7 @@ def write_route(found: navcore.Route, kind: Format, output: str | None) -> None:
             writer.write(content.decode())
 
 
+@costs.with_cost_flags
 def route(
     pack: options.PackPath,
     origin: Origin,
@@ -79,13 +97,7 @@ def route(
     plot: Annotated[
         str | None, Option(metavar="IMAGE", help="Also draw the route, as .png, .svg or .pdf.")
     ] = None,
-    avoid_ways: costs.AvoidWays = None,
-    avoid_areas: costs.AvoidAreas = None,
-    exclude: costs.Exclude = None,
-    traffic: costs.TrafficFile = None,
-    vehicle: costs.Vehicle = None,
-    ignore_columns: costs.IgnoreColumns = None,
-    encoding: options.Encoding = None,
+    flags: costs.CostFlags = costs.NO_FLAGS,
     depart_at: DepartAt = None,
     arrive_by: Annotated[
         str | None, Option(metavar="TIME", help="The same, for when to be there at the latest.")
@@ -105,11 +117,9 @@ def route(
     memory_limit_mb: options.MemoryLimit = 64,
 ) -> None:
     """Find a route between two points."""
-    flags = costs.CostFlags(
-        avoid_ways, avoid_areas, exclude, traffic, vehicle, ignore_columns, encoding
-    )
     if plot is None and kind is None and outputs.suffix_of(output) in _PICTURES:
-        plot, output = output, None
+        plot = output
+        output = None
     image = None if plot is None else _with_suffix(plot)
     for written in (output, image):
         outputs.check(written, pack, *flags.files)
@@ -137,7 +147,7 @@ def route(
         units=units.lower(),
     )
     if image is not None:
-        outputs.write_bytes(support.plot(found, image.rpartition(".")[2].lower()), image)
+        _write_picture(found, image)
     if arrive_by is not None and found.depart_at:
         terminal.say(f"Leave by {found.depart_at.isoformat(' ', 'seconds')}")
     write_route(found, kind, output)
@@ -156,7 +166,7 @@ def path(
 ) -> None:
     """Find a shortest path in a bare graph."""
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)
-    ends = (support.vertex_id(router, text) for text in (source, target))
+    ends = (Engine.of(router).ids.from_text(text) for text in (source, target))
     found = router.shortest_path(
         *ends,
         method=method.lower(),

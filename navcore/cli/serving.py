@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from navcore.cli import costs, options, outputs
-from navcore.cli.options import Encoding, MemoryLimit, PackPath, Threads
+from navcore.cli.options import MemoryLimit, PackPath, Threads
 from navcore.errors import InputError
 from navcore.inputs import arguments
 from navcore.server.access import ANY, Access, is_loopback
@@ -13,11 +13,14 @@ from navcore.server.settings import OSRM_LIMITS, Limits, Settings
 
 
 def _limit(meaning: str, field: str) -> Any:
-    usual, strict = getattr(Limits(), field), getattr(OSRM_LIMITS, field)
-    defaults = f"{usual}" + f", or {strict} with --strict" * (strict != usual)
+    """The option for one of the `Limits`, whose help gives its defaults."""
+    usual = getattr(Limits(), field)
+    strict = getattr(OSRM_LIMITS, field)
+    defaults = f"{usual}" if strict == usual else f"{usual}, or {strict} with --strict"
     return Option(min=1, metavar="N", help=f"{meaning}; by default {defaults}.")
 
 
+@costs.with_cost_flags
 def serve(
     pack: PackPath,
     host: Annotated[str, Option(help="The address to listen on.")] = "127.0.0.1",
@@ -30,13 +33,7 @@ def serve(
         list[str] | None,
         Option(metavar="NAME", help="A name, beside localhost, to answer to on loopback; or *."),
     ] = None,
-    avoid_ways: costs.AvoidWays = None,
-    avoid_areas: costs.AvoidAreas = None,
-    exclude: costs.Exclude = None,
-    traffic: costs.TrafficFile = None,
-    vehicle: costs.Vehicle = None,
-    ignore_columns: costs.IgnoreColumns = None,
-    encoding: Encoding = None,
+    flags: costs.CostFlags = costs.NO_FLAGS,
     memory_limit_mb: MemoryLimit = 64,
     threads: Threads = None,
     workers: Annotated[int, Option(min=1, max=256, metavar="N", help="Processes.")] = 1,
@@ -67,9 +64,6 @@ def serve(
         from navcore.server.running import Certificate, run
     except ModuleNotFoundError:
         raise InputError("serving needs an extra: pip install 'navcore[server]'") from None
-    flags = costs.CostFlags(
-        avoid_ways, avoid_areas, exclude, traffic, vehicle, ignore_columns, encoding
-    )
     outputs.check(log, pack, certificate, key, *flags.files)
     if key and not certificate:
         raise InputError("--key needs --certificate")

@@ -12,7 +12,7 @@ _SHOW_CURSOR = b"\x1b[?25h"  # a progress bar hides it
 
 
 def _end(number: int, _: object) -> None:
-    """Raises nothing, as a callback or a finaliser would swallow it and the work would go on."""
+    """Clean up and die. It raises nothing, as a finaliser would swallow that and work go on."""
     remove_unfinished()
     with contextlib.suppress(OSError):
         if os.isatty(2):
@@ -24,9 +24,9 @@ def _end(number: int, _: object) -> None:
 
 @contextlib.contextmanager
 def leaving_no_partial_files() -> Iterator[None]:
-    """SIGTERM and SIGHUP still end the process, unless they are ignored, as under nohup.
+    """Remove unfinished outputs if SIGTERM, SIGHUP or Windows's Ctrl-Break ends the process.
 
-    So does SIGBREAK, which Windows sends for Ctrl-Break.
+    A signal that is ignored, as under nohup, stays so.
     """
     numbers = [
         number

@@ -16,8 +16,10 @@ from navcore.geo import Point
 from navcore.io.csv_tables import opened_table
 
 # Each block searches from all its destinations again, so blocks are as large as is harmless.
-BLOCK_CELLS, CLUSTER_BLOCK_CELLS = 1 << 19, 1 << 23
-_MOST_ROWS, _CLUSTER_MOST_ROWS = 1024, 4096  # so that a narrow table shows progress
+BLOCK_CELLS = 1 << 19
+CLUSTER_BLOCK_CELLS = 1 << 23
+_MOST_ROWS = 1024  # so that a narrow table shows progress
+_CLUSTER_MOST_ROWS = 4096
 
 
 def _blocks(height: int, width: int, cells: int, most_rows: int) -> Iterator[tuple[slice, slice]]:
@@ -193,6 +195,7 @@ class _Table:
             terminal.say(f"{self._unrouted:,} of {self.pair_count:,} pairs have no route")
 
 
+@costs.with_cost_flags
 def table(
     pack: options.PackPath,
     origins: Annotated[
@@ -208,25 +211,16 @@ def table(
     output: options.Output = None,
     scheduler: options.Scheduler = None,
     radius_m: options.Radius = options.DEFAULT_RADIUS_M,
-    avoid_ways: costs.AvoidWays = None,
-    avoid_areas: costs.AvoidAreas = None,
-    exclude: costs.Exclude = None,
-    traffic: costs.TrafficFile = None,
-    vehicle: costs.Vehicle = None,
-    ignore_columns: costs.IgnoreColumns = None,
-    encoding: options.Encoding = None,
+    flags: costs.CostFlags = costs.NO_FLAGS,
     memory_limit_mb: options.MemoryLimit = 64,
     threads: options.Threads = None,
 ) -> None:
     """Write the duration and distance from every origin to every destination."""
-    flags = costs.CostFlags(
-        avoid_ways, avoid_areas, exclude, traffic, vehicle, ignore_columns, encoding
-    )
     outputs.check(output, pack, origins, destinations, *flags.files)
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb, threads=threads)
-    starts = _PointFile(router, origins, encoding)
+    starts = _PointFile(router, origins, flags.encoding)
     starts.dialect = starts.dialect.fit_for(output)
-    ends = _PointFile(router, destinations, encoding) if destinations else starts
+    ends = _PointFile(router, destinations, flags.encoding) if destinations else starts
     job = _Table(router, scheduler, flags.search(router, profile, radius_m), starts, ends)
     with outputs.streaming(output, "Routing") as (writer, tick):
         sheet = sheets.SheetWriter(starts.dialect, writer)

@@ -14,18 +14,18 @@ def printable_lines(text: str) -> str:
 
 
 def show(text: str) -> None:
-    """A result, on standard output."""
+    """Print a result on standard output."""
     print(printable_lines(text) if sys.stdout is not None and sys.stdout.isatty() else text)
 
 
 def say(message: str) -> None:
-    """One line on standard error."""
+    """Print one line on standard error."""
     print("".join(char if char.isprintable() else " " for char in message), file=sys.stderr)
 
 
 @contextlib.contextmanager
 def plain_warnings() -> Iterator[None]:
-    """Each kind once, though every block of a long job may repeat it with other figures."""
+    """Show each kind of warning once, though a long job may repeat it with other figures."""
     seen = set()
 
     def say_once(message: Warning | str, *_: object, **__: object) -> None:
@@ -34,7 +34,8 @@ def plain_warnings() -> Iterator[None]:
             seen.add(kind)
             say(f"navcore: warning: {message}")
 
-    usual, warnings.showwarning = warnings.showwarning, say_once
+    usual = warnings.showwarning
+    warnings.showwarning = say_once
     try:
         yield
     finally:

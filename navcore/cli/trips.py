@@ -5,13 +5,13 @@ from typing import Annotated
 from typer import Argument, Option
 
 import navcore
-from navcore.api import support
 from navcore.cli import costs, csv_files, moments, options, outputs, places, routes, sheets
 from navcore.cli.driver_sheets import DriverSheet
 from navcore.errors import InputError
 from navcore.io.csv_tables import opened_table
 
 
+@costs.with_cost_flags
 def trip(
     pack: options.PackPath,
     stops: Annotated[
@@ -38,19 +38,10 @@ def trip(
     language: routes.Language = "en",
     units: routes.Units = "metric",
     radius_m: options.Radius = options.DEFAULT_RADIUS_M,
-    avoid_ways: costs.AvoidWays = None,
-    avoid_areas: costs.AvoidAreas = None,
-    exclude: costs.Exclude = None,
-    traffic: costs.TrafficFile = None,
-    vehicle: costs.Vehicle = None,
-    ignore_columns: costs.IgnoreColumns = None,
-    encoding: options.Encoding = None,
+    flags: costs.CostFlags = costs.NO_FLAGS,
     memory_limit_mb: options.MemoryLimit = 64,
 ) -> None:
     """Write a file's stops in the best order, with the time and the distance to each."""
-    flags = costs.CostFlags(
-        avoid_ways, avoid_areas, exclude, traffic, vehicle, ignore_columns, encoding
-    )
     outputs.check(output, pack, stops, *flags.files)
     named = kind or outputs.format_named(output, [*sheets.SUFFIXES, *routes.Format])
     kind = routes.Format(named) if named in list(routes.Format) else None
@@ -60,8 +51,8 @@ def trip(
         raise InputError("--language and --units are for directions; give a --format such as text")
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)
     start = moments.moment("--depart-at", depart_at, router)
-    zone = support.time_zone(router) if start else None
-    with opened_table(stops, stops, csv_files.POINT_COLUMNS, encoding) as table:
+    zone = moments.time_zone(router) if start else None
+    with opened_table(stops, stops, csv_files.POINT_COLUMNS, flags.encoding) as table:
         sheet = DriverSheet(router, table, closed, keep_last)
         dialect = sheets.Dialect.of(table).fit_for(None if kind else output)
     found = sheet.plan(flags.search(router, profile, radius_m), language, units.lower())
@@ -75,6 +66,7 @@ def trip(
     sheet.report.say("are left out of the trip, and listed at its end")
 
 
+@costs.with_cost_flags
 def round_trip(
     pack: options.PackPath,
     origin: routes.Origin,
@@ -91,23 +83,15 @@ def round_trip(
     language: routes.Language = "en",
     units: routes.Units = "metric",
     radius_m: options.Radius = options.DEFAULT_RADIUS_M,
-    avoid_ways: costs.AvoidWays = None,
-    avoid_areas: costs.AvoidAreas = None,
-    exclude: costs.Exclude = None,
-    traffic: costs.TrafficFile = None,
-    vehicle: costs.Vehicle = None,
-    ignore_columns: costs.IgnoreColumns = None,
-    encoding: options.Encoding = None,
+    flags: costs.CostFlags = costs.NO_FLAGS,
     memory_limit_mb: options.MemoryLimit = 64,
 ) -> None:
     """Find a loop of about a given length."""
-    flags = costs.CostFlags(
-        avoid_ways, avoid_areas, exclude, traffic, vehicle, ignore_columns, encoding
-    )
     outputs.check(output, pack, *flags.files)
     kind = routes.format_for(kind, output)
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)
-    start, search = places.meant(router, "--from", origin), flags.search(router, profile, radius_m)
+    start = places.meant(router, "--from", origin)
+    search = flags.search(router, profile, radius_m)
     found = router.round_trip(
         start, distance_m, heading, seed, language=language, units=units.lower(), **search
     )

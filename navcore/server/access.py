@@ -40,7 +40,7 @@ def _host_name(text: str) -> str:
 
 
 def _origin(found: re.Match[str]) -> str:
-    """As browsers write it."""
+    """An origin as browsers write it, which is without its scheme's usual port."""
     if found["port"] == _USUAL_PORTS.get(found["scheme"]):
         return f"{found['scheme']}://{found['host']}"
     return found[0]
@@ -66,7 +66,7 @@ def _allowed_host(text: object) -> str:
 
 
 def _foreign_origin(headers: dict[bytes, bytes]) -> str | None:
-    """That of the page that asks, unless it is the server's own or the client is no page."""
+    """The origin of the page that asks; None for the server's own, or a client that is no page."""
     site = headers.get(b"sec-fetch-site")
     if site == b"same-origin":  # which also holds behind a proxy that rewrites Host
         return None

@@ -18,19 +18,17 @@ from navcore.server.live_pack import LivePack
 from navcore.server.messages import HttpRequest, Refusal, Reply, split_target
 from navcore.server.request_log import RequestLog
 from navcore.server.scheduler import Job, Scheduler
-from navcore.server.served import Served
 from navcore.server.settings import OSRM_LIMITS, Changes, Limits, Settings
 
 Scope = Mapping[str, Any]
 Send = Callable[[dict[str, Any]], Awaitable[None]]
 
-COMPILING_S = 300  # under Numba, a kernel is compiled by the first request that needs it
 LARGE_BODY_BYTES = 1 << 18  # reading one is slow, and cannot be given up half way
 _STOPPING = Refusal("Unavailable", "The server is stopping", 503).reply
 _USUAL_HEADERS = [(b"x-content-type-options", b"nosniff"), (b"vary", b"Origin, Accept-Encoding")]
 
 
-def _asked(scope: Scope) -> HttpRequest:
+def _request_of(scope: Scope) -> HttpRequest:
     """The request without its body. Its path begins where the application is mounted."""
     target = scope.get("raw_path") or quote(scope["path"]).encode()
     if scope["query_string"]:
@@ -40,9 +38,11 @@ def _asked(scope: Scope) -> HttpRequest:
     return HttpRequest(scope["method"], path, query, dict(scope["headers"]), b"")
 
 
-def _may_have_body(asked: HttpRequest) -> bool:
-    headers = asked.headers
-    return asked.method == "POST" or b"content-length" in headers or b"transfer-encoding" in headers
+def _may_have_body(request: HttpRequest) -> bool:
+    headers = request.headers
+    return (
+        request.method == "POST" or b"content-length" in headers or b"transfer-encoding" in headers
+    )
 
 
 def _head(reply: Reply, reader: str | None) -> dict[str, Any]:
@@ -93,14 +93,14 @@ class Application:
 
     async def _exchange(self, scope: Scope, receive: Receive, send: Send) -> None:
         began = time.monotonic()
-        asked = _asked(scope)
-        upload = Upload(self._budget, receive, asked.headers) if _may_have_body(asked) else None
+        request = _request_of(scope)
+        upload = Upload(self._budget, receive, request.headers) if _may_have_body(request) else None
         reader = None
         reply: Reply | None = None
         try:
             address = (scope.get("server") or ("",))[0]
-            reader = self._settings.access.admit(asked.headers, address)
-            reply = await self._answer(asked, upload, receive)
+            reader = self._settings.access.admit(request.headers, address)
+            reply = await self._answer(request, upload, receive)
         except Refusal as refusal:
             reply = refusal.reply
         except ClientLeft:
@@ -115,7 +115,7 @@ class Application:
                 upload.release()
             if self._log:
                 client = (scope.get("client") or ("-",))[0]
-                self._log.add(client, asked, reply, time.monotonic() - began)
+                self._log.add(client, request, reply, time.monotonic() - began)
         if reply is None:
             return
         if upload and upload.is_unfinished:
@@ -128,19 +128,20 @@ class Application:
             await send({"type": "http.response.body", "body": reply.body})
 
     async def _answer(
-        self, asked: HttpRequest, upload: Upload | None, receive: Receive
+        self, request: HttpRequest, upload: Upload | None, receive: Receive
     ) -> Reply | None:
         """The reply, or None if the client has left."""
         if upload:
-            limit = dispatch.body_limit(self._settings.limits, asked.path)
-            asked = asked._replace(body=await upload.read(limit.size))
+            limit = dispatch.body_limit(self._settings.limits, request.path)
+            request = request._replace(body=await upload.read(limit.size))
         served = self._pack.current()
-        work = functools.partial(dispatch.answer, served, asked)
-        if dispatch.is_quick(served, asked) and (reply := scheduler.at_once(work)):
+        work = functools.partial(dispatch.answer, served, request)
+        if dispatch.is_quick(served, request) and (reply := scheduler.at_once(work)):
             return reply
         job = Job(work)
-        self._scheduler.start(job, is_slow=len(asked.body) > LARGE_BODY_BYTES)
-        timer = asyncio.get_running_loop().call_later(self._time_s(served), job.end, self._too_slow)
+        self._scheduler.start(job, is_slow=len(request.body) > LARGE_BODY_BYTES)
+        loop = asyncio.get_running_loop()
+        timer = loop.call_later(self._settings.time_limit_s, job.end, self._too_slow)
         lookout = asyncio.create_task(_end_when_client_leaves(job, receive))
         try:
             return await job.outcome
@@ -148,9 +149,6 @@ class Application:
             job.end()
             timer.cancel()
             lookout.cancel()
-
-    def _time_s(self, served: Served) -> float:
-        return self._settings.time_limit_s + (0 if served.is_native else COMPILING_S)
 
 
 def _checked_limits(given: Mapping[str, int] | None, is_strict: bool) -> Limits:

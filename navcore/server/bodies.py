@@ -87,7 +87,7 @@ class Upload:
         self._held = 0
 
     async def discard_rest(self) -> None:
-        """Closing with bytes unread would reset the connection, and lose the refusal."""
+        """Read on after a refusal, as closing with bytes unread would lose the reply."""
         with contextlib.suppress(TimeoutError, ClientLeft):
             async with asyncio.timeout(DISCARD_S):
                 while self.is_unfinished:

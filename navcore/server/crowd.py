@@ -10,6 +10,8 @@ LITTLE_BYTES = MOST_HELD_BYTES // 2 // MOST_CONNECTIONS  # dropping one that hol
 
 
 class Member(Protocol):
+    """What the crowd needs of a connection."""
+
     @property
     def is_being_answered(self) -> bool: ...
     def drop(self) -> None: ...
@@ -17,7 +19,7 @@ class Member(Protocol):
 
 
 class Crowd:
-    """Past a limit, the connection that has been quiet longest is dropped, and never a newcomer."""
+    """All open connections. Past a limit, the one quiet longest goes, and never a newcomer."""
 
     def __init__(self) -> None:
         self._held: dict[Member, int] = {}  # bytes; the one that moved last is at the end
@@ -33,7 +35,7 @@ class Crowd:
             self._drop_stalest(member, least_bytes=LITTLE_BYTES)
 
     def _drop_stalest(self, spared: Member, least_bytes: int) -> None:
-        """One that waits for its answer goes only if all do."""
+        """Drop the one that has been quiet longest, sparing those that wait for an answer."""
         stalest = None
         for member, held in self._held.items():
             if member is spared or held < least_bytes:

@@ -29,22 +29,23 @@ def _is_of_the_page(path: str) -> bool:
 
 
 def body_limit(limits: Limits, path: str) -> BodyLimit:
+    """The most that the body of a request to that path may hold."""
     if _is_of_the_page(path):
         return parts.body_limit(path)
     return services.body_limit(limits, path)
 
 
-def is_quick(served: Served, asked: HttpRequest) -> bool:
+def is_quick(served: Served, request: HttpRequest) -> bool:
     """Whether it is so likely to be done at once that a thread would cost more than the work."""
-    query = asked.query or ""
-    if asked.path.startswith(("/route/v1/", "/nearest/v1/")) and not asked.body:
-        is_small = served.routes_quickly and len(asked.path) + len(query) < _LONGEST_QUICK
+    query = request.query or ""
+    if request.path.startswith(("/route/v1/", "/nearest/v1/")) and not request.body:
+        is_small = served.routes_quickly and len(request.path) + len(query) < _LONGEST_QUICK
         return is_small and _CHEAP_OPTIONS.fullmatch(query) is not None
-    return asked.path == "/health" or asked.method == "OPTIONS"
+    return request.path == "/health" or request.method == "OPTIONS"
 
 
-def _preflight(asked: HttpRequest) -> Reply:
-    wanted = asked.headers.get(b"access-control-request-headers", b"").decode("latin-1")
+def _preflight(request: HttpRequest) -> Reply:
+    wanted = request.headers.get(b"access-control-request-headers", b"").decode("latin-1")
     names = ", ".join(re.findall(r"[A-Za-z0-9_-]+", wanted)[:32]) or "Content-Type"
     headers = {
         "access-control-allow-methods": METHODS,
@@ -55,29 +56,30 @@ def _preflight(asked: HttpRequest) -> Reply:
     return Reply(b"", status=204, headers=headers)
 
 
-def _reply(served: Served, asked: HttpRequest) -> Reply:
-    path = asked.path
-    if asked.method == "OPTIONS":
-        return _preflight(asked)
-    if asked.method not in ("GET", "HEAD", "POST"):
+def _reply(served: Served, request: HttpRequest) -> Reply:
+    path = request.path
+    if request.method == "OPTIONS":
+        return _preflight(request)
+    if request.method not in ("GET", "HEAD", "POST"):
         refusal = Refusal("InvalidMethod", f"The method must be one of {METHODS}", 405)
         return refusal.reply.with_headers({"allow": METHODS})
     if path == "/health":
         return as_json({"code": "Ok", "pack": served.version, "profiles": served.profiles})
     if path in _GEOCODING:
-        return as_json(_GEOCODING[path](served, asked.options))
+        return as_json(_GEOCODING[path](served, request.options))
     if _is_of_the_page(path):
-        return parts.answer(served, asked)
-    return services.answer(served, asked)
+        return parts.answer(served, request)
+    return services.answer(served, request)
 
 
-def answer(served: Served, asked: HttpRequest) -> Reply:
+def answer(served: Served, request: HttpRequest) -> Reply:
+    """The reply to any request. The errors that a client can cause become replies too."""
     try:
-        reply = _reply(served, asked)
+        reply = _reply(served, request)
     except Refusal as refusal:
         return refusal.reply
     except PackError as error:
         return Refusal("InternalError", served.without_path(error), 500).reply
     except (InputError, NoRoute, SearchLimit) as error:
         return Refusal(_CODES[type(error)], served.without_path(error)).reply
-    return compressed(reply) if asked.takes_gzip else reply
+    return compressed(reply) if request.takes_gzip else reply

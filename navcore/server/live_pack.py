@@ -19,7 +19,7 @@ _log = logging.getLogger("navcore.server")
 
 
 def _stamp_of(path: str) -> tuple[int, ...] | None:
-    """It changes when another file takes the name."""
+    """What tells one file from the next that takes its name; None if there is no file."""
     try:
         facts = os.stat(path)
     except OSError:
@@ -28,7 +28,7 @@ def _stamp_of(path: str) -> tuple[int, ...] | None:
 
 
 class LivePack:
-    """Requests that are running keep the pack that they began with."""
+    """The pack that new requests get. Those that are running keep the one they began with."""
 
     def __init__(self, settings: Settings, may_wait: bool) -> None:
         """A pack that cannot be opened raises its error, unless this `may_wait` for a good one."""

@@ -22,7 +22,7 @@ _SETS = {
 
 
 class HttpRequest(NamedTuple):
-    """A request."""
+    """A request as it came, before any service has read it."""
 
     method: str
     path: str  # with its escapes undone
@@ -32,6 +32,7 @@ class HttpRequest(NamedTuple):
 
     @property
     def options(self) -> dict[str, str]:
+        """The options of its query, by name."""
         return merged(parse_qsl(self.query, keep_blank_values=True)) if self.query else {}
 
     @property
@@ -40,6 +41,8 @@ class HttpRequest(NamedTuple):
 
 
 class Reply(NamedTuple):
+    """A whole response. The names of its headers are in lower case."""
+
     body: bytes
     content_type: str = JSON_TYPE
     status: int = 200
@@ -70,6 +73,7 @@ class BodyLimit(NamedTuple):
 
 
 def as_json(value: Any) -> Reply:
+    """A reply with status 200 that holds a value as compact JSON."""
     return Reply(_encode(value).encode(errors="replace"))
 
 

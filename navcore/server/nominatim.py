@@ -5,10 +5,11 @@ import zlib
 from typing import Any, NamedTuple
 
 from navcore import InputError, Place
-from navcore.api import support
 from navcore.geo import Point
+from navcore.inputs import arguments
 from navcore.inputs.arguments import shown
 from navcore.inputs.numerals import decimal
+from navcore.places.reverse import settlement_at, street_at
 from navcore.server.messages import Json
 from navcore.server.osm_keys import tag_of
 from navcore.server.served import Served
@@ -77,6 +78,8 @@ class _Options:
 
 
 class _Box(NamedTuple):
+    """A viewbox, in degrees."""
+
     west: float
     east: float
     south: float
@@ -96,7 +99,7 @@ def _place_id(place: Place) -> int:
 
 
 def _country_code(served: Served) -> str:
-    return support.country_of(served.router).lower()
+    return str(served.engine.pack.manifest.country or "").lower()
 
 
 def _address(served: Served, place: Place) -> Json:
@@ -181,15 +184,15 @@ def _place_at(served: Served, point: Point, zoom: float) -> Place | None:
     if zoom >= ADDRESS_ZOOM:
         return served.router.reverse(point)
     if zoom >= STREET_ZOOM:
-        return support.street_at(served.router, point)
+        return street_at(served.engine, point)
     if zoom >= TOWN_ZOOM:
-        return support.settlement_at(served.router, point, with_districts=zoom >= DISTRICT_ZOOM)
+        return settlement_at(served.engine, point, with_districts=zoom >= DISTRICT_ZOOM)
     raise InputError(f"zoom must be {TOWN_ZOOM} or more, as a pack has no counties or countries")
 
 
 def reverse(served: Served, given: dict[str, str]) -> Any:
     options = _Options(given)
-    point = (options.number("lat"), options.number("lon"))
+    point = arguments.point("the point", (options.number("lat"), options.number("lon")))
     found = _place_at(served, point, options.number("zoom", ADDRESS_ZOOM))
     if found is None:
         return {"error": "Unable to geocode"}

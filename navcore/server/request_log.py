@@ -17,6 +17,8 @@ _log = logging.getLogger("navcore.server")
 
 
 class RequestLog:
+    """A file that is appended to. If writing fails, that is said once and serving goes on."""
+
     def __init__(self, path: str) -> None:
         """`-` is standard output."""
         self._path = path
@@ -26,15 +28,15 @@ class RequestLog:
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}") from None
 
-    def add(self, client: str, asked: HttpRequest, reply: Reply | None, seconds: float) -> None:
-        """Without a reply, the client has left."""
+    def add(self, client: str, request: HttpRequest, reply: Reply | None, seconds: float) -> None:
+        """Write a request's line. Without a reply, the client has left."""
         if self._file is None:
             return
-        target = f"{asked.path}?{asked.query}" if asked.query else asked.path
+        target = f"{request.path}?{request.query}" if request.query else request.path
         fields = (
             time.strftime("%Y-%m-%dT%H:%M:%S%z"),
             client,
-            asked.method,
+            request.method,
             quote(target[:LONGEST_TARGET], "/,;:=&?()%@"),
             f"{reply.status} {len(reply.body)}" if reply else f"{CLIENT_LEFT} 0",
             f"{1000 * seconds:.1f}",

@@ -1,32 +1,50 @@
-"""An open pack, with what every request may ask of it."""
+"""An open pack, with the facts and settings that every request shares."""
 
 from typing import Any
 
-from navcore import Router
-from navcore.api import support
-from navcore.maps.map_view import MapView
-from navcore.server.osrm import osrm_view
+from navcore import Router, Weighting
+from navcore.api import cost_arguments
+from navcore.engine.engine import Engine
+from navcore.inspection import info
+from navcore.maps.roads import RoadMap
 from navcore.server.settings import Settings
 
 
 class Served:
+    """One pack as the server answers from it. A new file gets a new one of these."""
+
     def __init__(self, settings: Settings) -> None:
-        self.router = router = Router(
+        self.router = Router(
             settings.pack, memory_limit_mb=settings.memory_limit_mb, threads=settings.threads
         )
-        self.is_strict, self.limits = settings.is_strict, settings.limits
-        self.map, self.facts = MapView(router), support.describe(router)
-        self.profiles, self.version = router.profiles, support.version_of(router)
-        self.keeps_node_ids = osrm_view.keeps_node_ids(router)
-        changes = settings.changes(router) if settings.changes else {}
-        names = router.profiles if any(changes.values()) else []
-        self.weightings = {name: router.weighting(name, **changes) for name in names}
-        indexes = {"cells"} if self.weightings else {"cells", "shortcuts"}
-        self.is_native = self.facts["kernels"].startswith("native")
-        self.routes_quickly = self.is_native and all(
-            indexes & set(profile["methods"]) for profile in self.facts["profiles"].values()
+        self.engine = Engine.of(self.router)
+        self.is_strict = settings.is_strict
+        self.limits = settings.limits
+        self.map = RoadMap(self.engine)
+        self.facts = info.describe(self.engine)
+        self.profiles = self.router.profiles
+        self.version = f"{self.engine.pack.fingerprint:x}"  # it differs between packs that differ
+        self.keeps_node_ids = self.engine.network.has_node_ids
+        self.has_places = self.engine.pack.has("places/place")
+        self.weightings = self._weightings(settings)
+        # Whether a plain route is quick enough for the event loop. Changed costs need cells.
+        quick_methods = {"cells"} if self.weightings else {"cells", "shortcuts"}
+        self.routes_quickly = all(
+            quick_methods & set(profile["methods"]) for profile in self.facts["profiles"].values()
         )
-        self.drives: dict[str, Any] = {}  # the page's, the one used last at the end
+        self.drives: dict[str, Any] = {}  # the page's, with the one used last at the end
+
+    def _weightings(self, settings: Settings) -> dict[str, Weighting]:
+        """By profile, the changed costs that hold for every request, if there are any."""
+        changes = settings.changes(self.router) if settings.changes else {}
+        if not any(changes.values()):
+            return {}
+        return {name: self.router.weighting(name, **changes) for name in self.profiles}
+
+    def unknown_ways(self, ids: list[int]) -> list[int]:
+        """Those of some way ids that the pack lacks. The router's warning would reach no client."""
+        return cost_arguments.unknown_ways(self.engine, ids) if ids else []
 
     def without_path(self, error: Exception) -> str:
+        """An error's message for a client, who has no business with the server's folders."""
         return str(error).replace(self.facts["path"], "the pack")

@@ -10,6 +10,8 @@ Changes = Callable[[Router], Mapping[str, Any]]
 
 
 class Limits(NamedTuple):
+    """The most points, or results, that one request may ask each service for."""
+
     route_points: int = 500
     table_side: int = 500  # a table has at most its square of cells
     trip_points: int = 500
@@ -22,6 +24,8 @@ OSRM_LIMITS = Limits(table_side=100, trip_points=100, match_points=100, alternat
 
 
 class Settings(NamedTuple):
+    """The options of `navcore serve` or of `asgi_app`, checked."""
+
     pack: str
     changes: Changes | None  # gives the options that hold for every request
     memory_limit_mb: float

@@ -13,8 +13,9 @@ import rasterio
 import rasterio.warp
 
 import navcore
-from navcore.api import support
 from navcore.compiler.readers.elevation import read_heights
+from navcore.engine.engine import Engine
+from navcore.inspection.info import describe
 from tests.support import commands
 from tests.support.drawing import Drawing
 from tests.support.harness import EVERY_INDEX, SEARCHES, shared
@@ -233,7 +234,7 @@ def test_andorra(tmp_path):
     }
     summary = navcore.compile_map(source, tmp_path / "p", **options)
     router = navcore.Router(tmp_path / "p")
-    size = support.describe(router)["bytes_by_part"]["heights"] / summary.junctions
+    size = describe(Engine.of(router))["bytes_by_part"]["heights"] / summary.junctions
     low, high = (42.4637, 1.4913), (42.5770, 1.6679)  # Sant Julià at about 900 m, Soldeu at 1,830
     up, down, loop = (
         router.route(low, high),

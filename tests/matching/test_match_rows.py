@@ -15,7 +15,7 @@ import pytest
 
 import navcore
 from navcore.cli import main
-from navcore.server.page import planning, trips
+from navcore.server.page import trips, uploads
 from tests.support.drawing import Drawing
 from tests.support.harness import shared
 from tests.support.servers import local_cluster, serving
@@ -278,7 +278,7 @@ def test_the_page_keeps_tracks_apart_and_tells_the_cause(town):
 
     def routes(profile, *drives):
         content = writer.WRITERS["kmz"](*([(point, 0) for point in line] for line in drives))
-        given = planning.opened("drives.kmz", content) | {"profile": profile}
+        given = uploads.opened("drives.kmz", content) | {"profile": profile}
         return trips.Trip(served, given).routes()
 
     assert [round(route.distance_m) for route in routes("car", HIGH_STREET, NORTH_ROAD)] == [

@@ -196,7 +196,7 @@ def test_the_largest_request_that_a_service_takes_fits_its_body(client):
     ids=["CSV", "GeoJSON", "KML", "GPX"],
 )
 def test_the_page_opens_no_file_with_too_many_points(client, monkeypatch, content):
-    monkeypatch.setattr("navcore.server.page.planning.MOST_FILE_FIXES", 1000)
+    monkeypatch.setattr("navcore.server.page.uploads.MOST_FILE_FIXES", 1000)
     reply = client.post("/page/open?name=big", content=gzip.compress(content))
     assert "big: it has more" in reply.json()["problem"]
 

@@ -10,7 +10,8 @@ from itertools import permutations
 from pathlib import Path
 
 import navcore
-from navcore.server.osrm import osrm_view
+from navcore.engine.engine import Engine
+from navcore.server.osrm.details import LegDetails
 from tests.support.frozen_packs import FROZEN, INDEXES, freeze
 from tests.support.harness import ROOT, TOWN
 from tools.fuzzing.fuzz import CHANGE, EXTRAS
@@ -57,7 +58,7 @@ def _route(router, question, **more):
             if part.exit_ref or part.destinations or part.lanes
         ],
         "climb": [route.ascent_m, route.descent_m],
-        "nodes": osrm_view.keeps_node_ids(router) and osrm_view.details(route).node_ids(),
+        "nodes": Engine.of(router).network.has_node_ids and LegDetails(route, 0).node_ids(),
     }
 
 

@@ -6,7 +6,8 @@ import time
 import numpy as np
 
 import navcore
-from navcore.api import support
+from navcore.api.results import RouteInternals
+from navcore.io.tracks import simulation
 from tools.benchmarks.processes import Worker, interleaved
 from tools.benchmarks.runs import OURS, Data, Setting, pairs_across, road_pairs
 
@@ -37,7 +38,7 @@ def _updates(router: navcore.Router, route: navcore.Route) -> Data:
     navigator = router.navigate(route)
     setting_up = time.perf_counter() - start
     seconds = []
-    for point, heading, speed, _, second in support.driven(route):
+    for point, heading, speed, _, second in simulation.driven(RouteInternals(route).guide.line):
         noisy = tuple(degrees + chance.gauss(0, NOISE_DEGREES) for degrees in point)
         start = time.perf_counter()
         state = navigator.update(noisy, heading, speed, time=second)

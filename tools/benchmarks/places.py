@@ -9,7 +9,8 @@ import numpy as np
 import osmium
 
 import navcore
-from navcore.api import support
+from navcore.engine.engine import Engine
+from navcore.inspection.info import describe
 from tools.benchmarks.runs import OURS, Data, Setting, compiled
 from tools.simulation.addresses import Sought, queries, sought_in, tried
 
@@ -102,7 +103,7 @@ def _timed(pack: Path, every: list[Sought]) -> Data:
     return {
         "seconds": np.percentile(seconds, (50, 99, 100)).tolist(),
         "private_mb": private,
-        "bytes": support.describe(navcore.Router(pack))["bytes_by_part"]["places"],
+        "bytes": describe(Engine.of(navcore.Router(pack)))["bytes_by_part"]["places"],
     }
 
 

@@ -8,10 +8,11 @@ import numpy as np
 from scipy.spatial import KDTree
 
 import navcore
-from navcore.api.support import describe
 from navcore.compiler.indexes.common.dijkstra import Dijkstra
 from navcore.compiler.indexes.common.graph import CsrGraph
 from navcore.compiler.readers.dimacs import read_dimacs
+from navcore.engine.engine import Engine
+from navcore.inspection.info import describe
 
 FILES = {
     "NY": ("USA-road-t.NY", "USA-road-d.NY"),
@@ -56,7 +57,7 @@ class Lab:
 
     def index_bytes(self, *indexes: str) -> float:
         """The bytes per vertex of the first of these indexes."""
-        parts = describe(self.router(*indexes))["bytes_by_part"]
+        parts = describe(Engine.of(self.router(*indexes)))["bytes_by_part"]
         return parts[f"graph: {indexes[0].partition(':')[0]}"] / len(self.km)
 
     def full_search_seconds(self) -> float:

@@ -2,7 +2,8 @@
 
 import math
 
-from navcore.api.support import describe
+from navcore.engine.engine import Engine
+from navcore.inspection.info import describe
 from tools.markdown import table
 from tools.papers.lab import Lab, study
 
@@ -158,7 +159,9 @@ def landmarks(labs: Labs) -> str:
             specs.insert(0, "dual-landmarks:count=1024")
         for spec in specs:
             lab = labs[name]
-            (parameters,) = describe(lab.router(spec))["profiles"]["graph"]["indexes"].values()
+            (parameters,) = describe(Engine.of(lab.router(spec)))["profiles"]["graph"][
+                "indexes"
+            ].values()
             count = parameters["count"]
             rows.append(
                 [

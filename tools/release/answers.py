@@ -6,12 +6,13 @@ import sys
 import zlib
 
 import navcore
-from navcore.api.support import describe
+from navcore.engine.engine import Engine
+from navcore.inspection.info import describe
 
 for path in sys.argv[1:]:
     router = navcore.Router(path, verify=True)
     chance = random.Random(1)
-    facts = describe(router)
+    facts = describe(Engine.of(router))
     print(platform.machine(), facts["kernels"], file=sys.stderr)
     south, west, north, east = facts["bounding_box"]
     for _ in range(50):

@@ -15,9 +15,11 @@ _CLASSES = {"motorway": flags.MOTORWAY, "ferry": flags.FERRY, "tunnel": flags.TU
 
 
 class Intersection(NamedTuple):
+    """A junction on a route, with the bearing of each of its roads."""
+
     location: Point
     bearings: list[int]  # rising
-    entry: list[bool]
+    entry: list[bool]  # whether each road may be entered
     came: int | None  # these two are places in the lists
     taken: int | None
     classes: list[str]  # of the road taken
@@ -25,17 +27,20 @@ class Intersection(NamedTuple):
 
 
 def classes_of(leg: RoadPath, junction: Junction) -> list[str]:
+    """OSRM's classes of the road that is taken at a junction."""
     known = {"toll": leg.request.profile.toll_flag, **_CLASSES}
     names = [name for name, flag in known.items() if junction.taken.flags & flag]
     is_local = leg.path_edges[junction.crossing.path_edge].flags & edge_flags.LOCAL
-    return names + ["restricted"] * bool(is_local)
+    return [*names, "restricted"] if is_local else names
 
 
 def intersection(
     leg: RoadPath, junction: Junction, lanes: Sequence[Lane] | None = None
 ) -> Intersection:
-    """Without `lanes`, it has those of a junction that is only passed."""
-    back, taken, location = junction.back, junction.taken, leg.point(junction.crossing.point)
+    """Describe a junction. Without `lanes`, it has those of a junction that is only passed."""
+    back = junction.back
+    taken = junction.taken
+    location = leg.point(junction.crossing.point)
     arms = {arm.directed: arm for arm in (back, taken, *junction.others)}
     if back.directed == taken.directed and shapes_of(leg.engine, [back.directed])[0][0] != location:
         arms = {back.directed: back}  # it turns round in the road
@@ -43,7 +48,8 @@ def intersection(
         ((junction.crossing.before + arm.angle) % 360, key, bool(arm.marks & LEGAL))
         for key, arm in arms.items()
     )
-    keys, entry = [key for _, key, _ in ordered], leg.request.profile.entry
+    keys = [key for _, key, _ in ordered]
+    entry = leg.request.profile.entry
     if lanes is None:
         modes = entry.modes if isinstance(entry.modes, list) else []
         lanes = lanes_passed(junction, modes) if entry.reversal != 0 else []

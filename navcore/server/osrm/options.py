@@ -19,6 +19,7 @@ _ALL_IF_EMPTY = ("sources", "destinations", "waypoints")
 
 
 def number(text: str) -> float:
+    """A number as OSRM's grammar has it, so without inf, nan or underscores."""
     if not _NUMBER.fullmatch(text):
         raise ValueError(text)
     return float(text)
@@ -36,6 +37,7 @@ def lon_lat_list(text: str) -> list[Point]:
 
 
 def coordinates(text: str, most: int) -> list[Point]:
+    """The points of the last part of a URL, as (lat, lon). More than `most` are refused."""
     if text.endswith(".flatbuffers"):
         raise Refusal("InvalidOptions", "The format flatbuffers is not supported")
     text = text.removesuffix(".json")
@@ -58,15 +60,18 @@ def coordinates(text: str, most: int) -> list[Point]:
 
 
 def _as_text(name: str, value: Any, separators: str) -> str:
+    """A body's member as a query would give it. Each level of lists takes the next separator."""
     if isinstance(value, list) and separators:
-        return separators[0].join(_as_text(name, one, separators[1:]) for one in value)
+        return separators[0].join(_as_text(name, item, separators[1:]) for item in value)
     if isinstance(value, list | dict):
         raise Refusal("InvalidQuery", f"The body's {name[:60]} is nested too deeply")
-    return "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+    if value is None:
+        return ""
+    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def from_body(service: str, body: Json) -> dict[str, str]:
-    """Its members as a query would give them, with `coordinates` among them."""
+    """A body's members as a query would give them, with `coordinates` among them."""
     if "coordinates" not in body:
         raise Refusal("InvalidQuery", "The body has no coordinates")
     kind = body.pop("format", "json")
@@ -90,10 +95,13 @@ def from_body(service: str, body: Json) -> dict[str, str]:
 
 
 class Options:
+    """The options of one request, as texts. Each method reads one, or refuses it by name."""
+
     def __init__(self, given: dict[str, str]) -> None:
         self.given = given
 
     def parsed(self, name: str, parse: Callable[[str], T]) -> T | None:
+        """An option's value, or None if it is absent."""
         try:
             return parse(self.given[name]) if name in self.given else None
         except InputError as error:
@@ -102,10 +110,11 @@ class Options:
             raise Refusal("InvalidQuery", f"The option {name} is malformed") from None
 
     def per_point(self, name: str, parse: Callable[[str], T], count: int) -> list[T | None]:
+        """A value for each of so many points; None where it is left empty."""
         if name not in self.given:
             return [None] * count
         values = self.parsed(
-            name, lambda text: [parse(one) if one else None for one in text.split(";")]
+            name, lambda text: [parse(part) if part else None for part in text.split(";")]
         )
         if not values or len(values) != count:
             message = f"Number of elements in {name} does not match number of coordinates"
@@ -113,7 +122,7 @@ class Options:
         return values
 
     def choice(self, name: str, *allowed: str) -> str:
-        """The first is the default."""
+        """One of some words. The first of them is the default."""
         value = self.given.get(name, allowed[0])
         if value not in allowed:
             message = f"{name}={value[:60]} is not supported; use {' or '.join(allowed)}"
@@ -132,20 +141,21 @@ class Options:
         return self.parsed(name, lambda _: [parse(part) for part in parts if part]) or []
 
     def among(self, name: str, *allowed: str) -> list[str]:
-        """Each once, as each may be much work."""
+        """Several of some words, each only once, as each may be much work."""
         named = list(dict.fromkeys(self.listed(name, str)))
         for unknown in set(named) - set(allowed):
             raise Refusal("InvalidQuery", f"{name}={unknown[:60]} is not supported")
         return named
 
     def count(self, name: str, default: int, most: int, **words: int) -> int:
+        """A whole number up to `most`. `words` may stand for some, as true does for 1."""
         count = self.parsed(name, lambda text: words[text] if text in words else whole(text))
         if count is not None and count > most:
             raise Refusal("TooBig", f"{name} is {count}; the limit is {most}")
         return default if count is None else count
 
     def indices(self, name: str, count: int) -> list[int] | None:
-        """Of the coordinates."""
+        """A list of numbers of points, each below `count`."""
         chosen = self.parsed(name, lambda text: list(map(whole, text.split(";"))))
         if chosen and max(chosen) >= count:
             raise Refusal("InvalidOptions", f"{name}: an index must be below {count}")

@@ -1,23 +1,35 @@
-"""Reads Google's encoded polylines."""
+"""Reads Google's encoded polylines.
+
+Each number is the step from the point before, zigzag-coded, in characters of five bits. The sixth
+bit says that another character follows.
+"""
 
 import numpy as np
 
 from navcore.geo import Point
 
+_FIRST_CHARACTER = 63
+_BITS = 5
+_GOES_ON = 1 << _BITS
+_MOST_SHIFT = 35  # enough for any step in degrees
+
 
 def decode(text: str, digits: int) -> list[Point]:
-    numbers, value, shift = [], 0, 0
+    """The points of a polyline with so many decimals. A malformed one raises ValueError."""
+    steps = []
+    value = 0
+    shift = 0
     for character in text:
-        part = ord(character) - 63
-        if not 0 <= part < 64 or shift > 35:
+        part = ord(character) - _FIRST_CHARACTER
+        if not 0 <= part < 2 * _GOES_ON or shift > _MOST_SHIFT:
             raise ValueError("not a polyline")
-        value, shift = value | (part & 31) << shift, shift + 5
-        if part < 32:
-            numbers.append(value >> 1 ^ -(value & 1))
-            value = shift = 0
-    if shift or len(numbers) % 2 or not numbers:
+        value |= (part % _GOES_ON) << shift
+        shift += _BITS
+        if part < _GOES_ON:
+            steps.append(~(value >> 1) if value & 1 else value >> 1)
+            value = 0
+            shift = 0
+    if shift or len(steps) % 2 or not steps:
         raise ValueError("not a polyline")
-    return [
-        (lat, lon)
-        for lat, lon in (np.cumsum(np.reshape(numbers, (-1, 2)), axis=0) / 10**digits).tolist()
-    ]
+    degrees = np.cumsum(np.reshape(steps, (-1, 2)), axis=0) / 10**digits
+    return [(lat, lon) for lat, lon in degrees.tolist()]

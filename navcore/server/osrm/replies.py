@@ -1,34 +1,43 @@
-"""Routes and waypoints as OSRM's result objects."""
+"""Writes routes, legs, steps and waypoints as OSRM's result objects."""
 
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from navcore import Route, Waypoint
-from navcore.api import support
+from navcore.api.results import RouteInternals
+from navcore.engine.routes.road_path import joined_lines
 from navcore.geo import Point
+from navcore.io.export import formats, polylines
 from navcore.server.messages import Json, Refusal
-from navcore.server.osrm import osrm_view
 from navcore.server.osrm.details import LegDetails, StepDetails
 from navcore.server.osrm.intersections import Intersection
-from navcore.server.osrm.requests import Request
+from navcore.server.osrm.requests import ServiceRequest
 
 ANNOTATIONS = ("distance", "duration", "weight", "speed", "datasources", "nodes")
 DATASOURCES = ("profile", "changed speed")
 STYLE_OPTIONS = {"steps", "geometries", "overview", "annotations", "language", "units", "segments"}
 USUAL_DECIMALS = 6
+POLYLINE_DECIMALS = 5
 _MODES = {"bicycle": "cycling", "foot": "walking"}
 
 
-def place(point: Point, decimals: int = USUAL_DECIMALS) -> list[float]:
-    return [osrm_view.rounded(point[1], decimals), osrm_view.rounded(point[0], decimals)]
+def lon_lat(point: Point, decimals: int) -> list[float]:
+    """A point as OSRM writes it."""
+    return [polylines.rounded(point[1], decimals), polylines.rounded(point[0], decimals)]
 
 
-def waypoint(request: Request, found: Waypoint, decimals: int = USUAL_DECIMALS) -> Json:
-    location = place(found.location, decimals)
-    reply = {"name": found.name, "location": location, "distance": round(found.distance_m, 3)}
+def waypoint_reply(
+    request: ServiceRequest, waypoint: Waypoint, decimals: int = USUAL_DECIMALS
+) -> Json:
+    reply = {
+        "name": waypoint.name,
+        "location": lon_lat(waypoint.location, decimals),
+        "distance": round(waypoint.distance_m, 3),
+    }
     if not request.is_strict:
-        reply["way_id"] = found.way_id
+        reply["way_id"] = waypoint.way_id
     if request.wants_hints:
         reply["hint"] = ""
     return reply
@@ -43,15 +52,18 @@ def _totals(distance: float, duration: float, weight: float) -> Json:
 
 
 def _present(**values: Any) -> Json:
+    """Those of some members that are not empty, as OSRM leaves the others out."""
     return {key: value for key, value in values.items() if value}
 
 
-def _annotations(request: Request) -> list[str]:
-    options, has_nodes = request.options, request.served.keeps_node_ids
-    given = options.given.get("annotations", "false")
-    if given in ("true", "false"):
-        return [one for one in ANNOTATIONS if given == "true" and (has_nodes or one != "nodes")]
-    named = options.among("annotations", *ANNOTATIONS)
+def _wanted_annotations(request: ServiceRequest) -> list[str]:
+    has_nodes = request.served.keeps_node_ids
+    given = request.options.given.get("annotations", "false")
+    if given == "false":
+        return []
+    if given == "true":
+        return [name for name in ANNOTATIONS if has_nodes or name != "nodes"]
+    named = request.options.among("annotations", *ANNOTATIONS)
     if "nodes" in named and not has_nodes:
         raise Refusal("InvalidQuery", "annotations=nodes needs a pack compiled with --node-ids")
     if request.is_strict and not named:
@@ -60,68 +72,90 @@ def _annotations(request: Request) -> list[str]:
 
 
 def _summary(steps: list[StepDetails]) -> str:
-    """The two longest roads, in the order in which they come."""
-    named = [(one.step.name or one.step.ref, one.step.distance_m) for one in steps]
-    longest = dict.fromkeys(name for name, _ in sorted(named, key=lambda one: -one[1]) if name)
-    return ", ".join(dict.fromkeys(name for name, _ in named if name in list(longest)[:2]))
+    """The names of a leg's two longest roads, in the order in which they come."""
+    roads = [(details.step.name or details.step.ref, details.step.distance_m) for details in steps]
+    by_length = sorted(roads, key=itemgetter(1), reverse=True)
+    longest = list(dict.fromkeys(name for name, _ in by_length if name))[:2]
+    return ", ".join(dict.fromkeys(name for name, _ in roads if name in longest))
+
+
+def _simplified_line(route: Route) -> bytes:
+    """Pairs of doubles. Each leg is simplified alone, so that its ends stay."""
+    legs = RouteInternals(route).road_path.legs
+    return joined_lines([polylines.simplified(leg.geometry) for leg in legs])
 
 
 class Style:
-    """How a request wants its routes told."""
+    """How one request wants its routes written: with which lines, steps and annotations."""
 
-    def __init__(self, request: Request) -> None:
-        self._request, options = request, request.options
+    def __init__(self, request: ServiceRequest) -> None:
+        options = request.options
+        self._request = request
         self._geometries = options.choice("geometries", "polyline", "polyline6", "geojson")
         self._overview = options.choice("overview", "simplified", "full", "false", "by_legs")
-        self._has_steps, self._has_segments = options.flag("steps"), options.flag("segments")
-        self._annotations = _annotations(request)
-        self._speaks = not request.is_strict or bool({"language", "units"} & set(options.given))
+        self._has_steps = options.flag("steps")
+        self._has_segments = options.flag("segments")
+        self._annotations = _wanted_annotations(request)
+        asks_for_words = "language" in options.given or "units" in options.given
+        self._has_instructions = asks_for_words or not request.is_strict
         # Places are rounded as the lines are, so that a client finds them there.
         has_lines = self._has_steps or self._overview != "false"
-        self.decimals = 5 if has_lines and self._geometries == "polyline" else USUAL_DECIMALS
+        is_coarse = has_lines and self._geometries == "polyline"
+        self.decimals = POLYLINE_DECIMALS if is_coarse else USUAL_DECIMALS
 
     def _line(self, points: bytes) -> Any:
+        """A polyline or a LineString, from pairs of doubles."""
         if self._geometries != "geojson":
-            return osrm_view.polyline(points, self.decimals)
+            return polylines.encode(points, self.decimals)
         degrees = np.frombuffer(points).reshape(-1, 2)[:, ::-1]
-        steps = (np.rint(np.abs(degrees) * 1e7) + 5) // 10  # as `place` rounds
-        return {"type": "LineString", "coordinates": np.copysign(steps / 1e6, degrees).tolist()}
+        millionths = (np.rint(np.abs(degrees) * 1e7) + 5) // 10  # as `lon_lat` rounds
+        coordinates = np.copysign(millionths / 1e6, degrees).tolist()
+        return {"type": "LineString", "coordinates": coordinates}
 
-    def _intersection(self, one: Intersection) -> Json:
-        places = {"in": one.came, "out": one.taken}
+    def _intersection(self, intersection: Intersection) -> Json:
+        roads = {"in": intersection.came, "out": intersection.taken}
         return {
-            "location": place(one.location, self.decimals),
-            "bearings": one.bearings,
-            "entry": one.entry,
-            **{key: value for key, value in places.items() if value is not None},
-            **_present(classes=one.classes, lanes=list(map(vars, one.lanes))),
+            "location": lon_lat(intersection.location, self.decimals),
+            "bearings": intersection.bearings,
+            "entry": intersection.entry,
+            **{key: place for key, place in roads.items() if place is not None},
+            **_present(classes=intersection.classes, lanes=list(map(vars, intersection.lanes))),
         }
 
-    def _step(self, leg: Route, own: StepDetails) -> Json:
-        step, profile = own.step, self._request.profile
-        mode = "ferry" if own.is_ferry else "pushing bike" * own.is_pushed
-        points = leg.geometry[[*own.points] * (2 if len(own.points) == 1 else 1)]
+    def _mode(self, details: StepDetails) -> str:
+        if details.is_ferry:
+            return "ferry"
+        if details.is_pushed:
+            return "pushing bike"
+        return _MODES.get(self._request.profile.partition("-")[0], "driving")
+
+    def _step(self, leg: Route, details: StepDetails) -> Json:
+        step = details.step
+        rows = list(details.points)
+        if len(rows) == 1:  # an arrival, whose line still needs two points
+            rows.append(rows[0])
         return {
-            **_totals(step.distance_m, step.duration_s, own.cost),
-            "geometry": self._line(points.tobytes()),
+            **_totals(step.distance_m, step.duration_s, details.cost),
+            "geometry": self._line(leg.geometry[rows].tobytes()),
             "name": step.name,
             **_present(ref=step.ref, destinations=step.destinations, exits=step.exit_ref),
-            **_present(rotary_name=own.ring_name),
-            "mode": mode or _MODES.get(profile.partition("-")[0], "driving"),
-            "driving_side": "left" if own.keeps_left else "right",
+            **_present(rotary_name=details.ring_name),
+            "mode": self._mode(details),
+            "driving_side": "left" if details.keeps_left else "right",
             "maneuver": {
-                "location": place(step.location, self.decimals),
-                "bearing_before": round(own.bearing_before) % 360,
-                "bearing_after": round(own.bearing_after) % 360,
+                "location": lon_lat(step.location, self.decimals),
+                "bearing_before": round(details.bearing_before) % 360,
+                "bearing_after": round(details.bearing_after) % 360,
                 "type": step.type,
                 **_present(modifier=step.modifier, exit=step.exit),
-                **_present(instruction=step.instruction * self._speaks),
+                **_present(instruction=step.instruction if self._has_instructions else ""),
             },
-            "intersections": list(map(self._intersection, own.intersections)),
+            "intersections": list(map(self._intersection, details.intersections)),
         }
 
     def _annotation(self, details: LegDetails) -> Json:
-        edges, names = details.edges(), self._annotations
+        edges = details.edges()
+        wanted = self._annotations
         columns = {
             "distance": edges.distance_m,
             "duration": edges.duration_s,
@@ -129,39 +163,38 @@ class Style:
             "speed": edges.distance_m / np.maximum(edges.duration_s, 1e-9),
             "datasources": edges.is_changed.astype(int),
         }
-        reply = {name: np.round(columns[name], 3).tolist() for name in names if name in columns}
-        if "nodes" in names:
+        reply = {name: np.round(columns[name], 3).tolist() for name in wanted if name in columns}
+        if "nodes" in wanted:
             reply["nodes"] = details.node_ids()
-        if "datasources" in names:
+        if "datasources" in wanted:
             reply["metadata"] = {"datasource_names": DATASOURCES}
         return reply
 
-    def _leg(self, leg: Route, details: LegDetails) -> Json:
+    def _leg(self, route: Route, number: int, leg: Route) -> Json:
         reply = _totals(leg.distance_m, leg.duration_s, leg.cost)
-        reply["summary"], reply["steps"] = "", []
+        reply["summary"] = ""
+        reply["steps"] = []
         if self._has_steps:
-            steps = details.steps()
-            reply["summary"], reply["steps"] = (
-                _summary(steps),
-                [self._step(leg, one) for one in steps],
-            )
+            steps = LegDetails(route, number).steps()
+            reply["summary"] = _summary(steps)
+            reply["steps"] = [self._step(leg, details) for details in steps]
         if self._overview == "by_legs":
-            reply["geometry"] = self._line(osrm_view.line_of(leg, is_simplified=False))
+            reply["geometry"] = self._line(RouteInternals(leg).road_path.geometry)
         if self._has_segments:
-            reply["segments"] = support.plain_segments(leg)
+            reply["segments"] = list(map(formats.plain, leg.segments))
         if self._annotations:
-            reply["annotation"] = self._annotation(details)
+            reply["annotation"] = self._annotation(LegDetails(route, number))
         return reply
 
-    def route(self, found: Route) -> Json:
-        reply = _totals(found.distance_m, found.duration_s, found.cost)
+    def route(self, route: Route) -> Json:
+        """OSRM's Route object."""
+        reply = _totals(route.distance_m, route.duration_s, route.cost)
         reply["weight_name"] = "routability"
-        if found.depart_at:
-            reply["depart_at"] = found.depart_at.isoformat()
-        if self._overview in ("simplified", "full"):
-            reply["geometry"] = self._line(osrm_view.line_of(found, self._overview != "full"))
-        reply["legs"] = [
-            self._leg(leg, osrm_view.details(found, number))
-            for number, leg in enumerate(found.legs)
-        ]
+        if route.depart_at:
+            reply["depart_at"] = route.depart_at.isoformat()
+        if self._overview == "simplified":
+            reply["geometry"] = self._line(_simplified_line(route))
+        elif self._overview == "full":
+            reply["geometry"] = self._line(RouteInternals(route).road_path.geometry)
+        reply["legs"] = [self._leg(route, number, leg) for number, leg in enumerate(route.legs)]
         return reply

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from navcore import InputError, Waypoint
-from navcore.api import support
+from navcore.api.cost_arguments import unknown_ways_text
 from navcore.common.lazy import cached
-from navcore.geo import Point
+from navcore.engine.requests import DEFAULT_RADIUS_M
+from navcore.geo import Bearing, Facing, Point, distance_m
 from navcore.inputs import arguments, numerals
 from navcore.server.messages import Refusal
-from navcore.server.osrm import osrm_view
 from navcore.server.osrm.options import Options, lon_lat_list, number, whole
-from navcore.server.osrm.osrm_view import Roads, Stop, Wishes
+from navcore.server.osrm.stops import OpenRoads, SnappedStop, Wishes
 from navcore.server.served import Served
 
 MAX_AVOIDED_WAYS = MAX_AVOIDED_CORNERS = 1000
@@ -28,10 +28,10 @@ GENERAL = {"generate_hints", "skip_waypoints", *_SNAPPING, *_CLOSURES}
 
 
 def profile_named(served: Served, name: str) -> str:
-    """`driving` is clients' default, and OSRM takes any name."""
-    for one in (name, _PROFILE_NAMES.get(name)):
-        if one in served.profiles:
-            return one
+    """The profile that a URL means. `driving` is clients' default, and OSRM takes any name."""
+    for candidate in (name, _PROFILE_NAMES.get(name)):
+        if candidate in served.profiles:
+            return candidate
     return served.profiles[0] if name == "driving" or served.is_strict else name
 
 
@@ -41,17 +41,29 @@ def _approach(text: str) -> str | None:
     return None if text == "unrestricted" else text
 
 
-class Request:
+class ServiceRequest:
+    """A request to one of OSRM's services, with the options that all of them take.
+
+    `common` has the keywords that any call of the router is to get, and `closures` those of them
+    that change costs. Points are snapped only when a service asks, as the router mostly does it.
+    """
+
     def __init__(self, served: Served, profile: str, points: list[Point], options: Options) -> None:
-        self.served, self.router, self.is_strict = served, served.router, served.is_strict
-        self.profile, self.points, self.options = profile_named(served, profile), points, options
+        self.served = served
+        self.router = served.router
+        self.is_strict = served.is_strict
+        self.profile = profile_named(served, profile)
+        self.points = points
+        self.options = options
         self.wants_hints = options.flag("generate_hints", True)
         self.skips_waypoints = options.flag("skip_waypoints")
-        usual_m = UNLIMITED_M if self.is_strict else support.DEFAULT_RADIUS_M
+        usual_m = UNLIMITED_M if self.is_strict else DEFAULT_RADIUS_M
         self.given_radiuses = options.per_point("radiuses", self._radius, len(points))
-        self.radiuses = [usual_m if one is None else one for one in self.given_radiuses]
-        self._facing, self._wishes = points, [Wishes()] * len(points)
-        self.has_directions = self._is_choosy = False
+        self.radiuses = [usual_m if given is None else given for given in self.given_radiuses]
+        self.has_directions = False  # whether any point has a bearing or an approach
+        self._facing = points  # with their bearings
+        self._wishes = [Wishes()] * len(points)
+        self._snaps_itself = False  # for wishes that the router has no words for
         if not _SNAPPING.isdisjoint(options.given):
             self._read_wishes()
         self.warnings: list[str] = []
@@ -70,27 +82,29 @@ class Request:
         return degrees, arguments.number("a bearing's range", spread, 0, 180)
 
     def _hint(self, text: str) -> None:
-        """Hints only ever save time, so they are passed over."""
+        """Check a hint. It is not used, as hints only ever save time."""
         if self.is_strict and not re.fullmatch("[A-Za-z0-9_=-]{64,}", text):
             raise ValueError(text)
 
     def _read_wishes(self) -> None:
-        options, count = self.options, len(self.points)
+        options = self.options
+        count = len(self.points)
         options.per_point("hints", self._hint, count)
         bearings = options.per_point("bearings", self._bearing, count)
         approaches = options.per_point("approaches", _approach, count)
         any_road = options.choice("snapping", "default", "any") == "any"
         self._facing = [
-            support.facing(point, *bearing) if bearing else point
+            Facing(point, Bearing.within(*bearing)) if bearing else point
             for point, bearing in zip(self.points, bearings, strict=True)
         ]
-        self._wishes = [Wishes(one, any_road, must_face=self.is_strict) for one in approaches]
+        self._wishes = [Wishes(side, any_road, must_face=self.is_strict) for side in approaches]
         self.has_directions = any(bearings) or any(approaches)
-        self._is_choosy = any_road or any(approaches) or (self.is_strict and any(bearings))
+        self._snaps_itself = any_road or any(approaches) or (self.is_strict and any(bearings))
 
     def _closures(self) -> dict[str, Any]:
-        """Those that are given, as the router's options."""
-        options, weighting = self.options, self.served.weightings.get(self.profile)
+        """The options that change costs, as the router's keywords. Absent ones are left out."""
+        options = self.options
+        weighting = self.served.weightings.get(self.profile)
         if _CLOSURES.isdisjoint(options.given):
             return {"weighting": weighting} if weighting else {}
         ways = options.listed("avoid_ways", int, ",;")
@@ -98,8 +112,8 @@ class Request:
         if len(ways) > MAX_AVOIDED_WAYS or sum(map(len, areas)) > MAX_AVOIDED_CORNERS:
             most = f"{MAX_AVOIDED_WAYS} ways and {MAX_AVOIDED_CORNERS} corners"
             raise Refusal("TooBig", f"At most {most} can be avoided")
-        if unknown := support.unknown_ways(self.router, ways):
-            self.warnings.append(support.unknown_ways_text(unknown))
+        if unknown := self.served.unknown_ways(ways):
+            self.warnings.append(unknown_ways_text(unknown))
         given = {
             "avoid_ways": list(set(ways).difference(unknown)),
             "avoid_areas": areas,
@@ -125,23 +139,35 @@ class Request:
             raise Refusal("InvalidOptions", message)
         return self._facing
 
+    def kept_points(self) -> list[int] | None:
+        """The numbers of the points at which legs end, by `waypoints`; None for all of them."""
+        kept = self.options.indices("waypoints", len(self.points))
+        if not kept:
+            return None
+        if kept[0] != 0 or kept[-1] != len(self.points) - 1:
+            message = "First and last coordinates must be specified as waypoints."
+            raise Refusal("InvalidValue", message)
+        return sorted(set(kept))
+
     def need_two_points(self) -> None:
         if len(self.points) < 2:
             raise Refusal("InvalidOptions", "Number of coordinates needs to be at least two.")
 
-    def roads(self, also_closed: Sequence[int] = ()) -> Roads:
-        """Under the closures that bear on where a point snaps to."""
+    def roads(self, also_closed: Sequence[int] = ()) -> OpenRoads:
+        """The open roads, under those of the closures that bear on where a point snaps to."""
         closures = {name: self.closures.get(name) for name in ("exclude", "vehicle", "weighting")}
         ways = [*self.closures.get("avoid_ways", ()), *also_closed]
-        return Roads(self.router, self.profile, avoid_ways=ways, **closures)
+        return OpenRoads(self.served.engine, self.profile, avoid_ways=ways, **closures)
 
     @cached
-    def _roads(self) -> Roads:
+    def _roads(self) -> OpenRoads:
         return self.roads()
 
-    def stop(self, index: int, roads: Roads | None = None) -> Stop:
-        own = roads or self._roads
-        found = own.stop(self._facing[index], self.radiuses[index], self._wishes[index])
+    def stop(self, index: int, roads: OpenRoads | None = None) -> SnappedStop:
+        """Where the point of that number snaps to. It is refused if no road will do."""
+        found = (roads or self._roads).stop(
+            self._facing[index], self.radiuses[index], self._wishes[index]
+        )
         if found is None:
             message = f"Could not find a matching segment for coordinate {index}"
             raise Refusal("NoSegment", message)
@@ -154,6 +180,7 @@ class Request:
         return (found or self.stop(index)).waypoint
 
     def stops_of_a_tour(self) -> list[Point]:
+        """The points, moved where need be so that one tour can visit them all."""
         stops = self.stops()
         if self.has_directions:
             return stops
@@ -161,7 +188,7 @@ class Request:
 
     def stops(self) -> list[Point]:
         """The points as the router is to get them."""
-        if self._is_choosy:
+        if self._snaps_itself:
             return [self.stop(index).point for index in range(len(self.points))]
         for index, radius in enumerate(self.radiuses):
             if radius < self.common["radius_m"]:
@@ -169,22 +196,22 @@ class Request:
         return self._facing
 
     def move_to_large_networks(self) -> bool:
-        """What OSRM does when small networks keep points apart. False if it cannot help."""
+        """Snap to large networks from now on, as OSRM does. False if that cannot help."""
         if not self.is_strict or self._wishes[0].on_large_network:
             return False
-        self._wishes = [one._replace(on_large_network=True) for one in self._wishes]
-        self._is_choosy = True
+        self._wishes = [wishes._replace(on_large_network=True) for wishes in self._wishes]
+        self._snaps_itself = True
         return True
 
     def blame(self, error: Exception) -> None:
-        """Raises if a point or an option is the cause of a search's error."""
+        """After a failed search, raise the error of the point or the option at fault, if any."""
         for index in range(len(self.points)):
             self.stop(index)
         if isinstance(error, InputError):
             raise error
 
     def waypoint(self, index: int, found: Waypoint) -> Waypoint:
-        """With its distance from the point that was given, which the router may not have seen."""
-        if not self._is_choosy:
+        """A route's waypoint, measured from the given point, which the router may not have seen."""
+        if not self._snaps_itself:
             return found
-        return found._replace(distance_m=osrm_view.distance_m(self.points[index], found.location))
+        return found._replace(distance_m=distance_m(self.points[index], found.location))

@@ -15,14 +15,15 @@ from navcore.server.messages import (
     json_of,
     merged,
 )
-from navcore.server.osrm import routes, tables, tiles, vicinity
+from navcore.server.osrm import matching, routes, tables, tiles, vicinity
 from navcore.server.osrm.options import Options, coordinates, from_body
 from navcore.server.osrm.replies import STYLE_OPTIONS
-from navcore.server.osrm.requests import GENERAL, Request
+from navcore.server.osrm.requests import GENERAL, ServiceRequest
 from navcore.server.served import Served
 from navcore.server.settings import Limits
 
-MOST_NEAREST_POINTS, LEAST_TABLE_POINTS = 10, 10_000
+MOST_NEAREST_POINTS = 10
+LEAST_TABLE_POINTS = 10_000  # a narrow table may have many more points than a square one
 MANY_POINTS = 100  # encoding their table at once would keep the event loop waiting
 MOST_BODY_BYTES = 16 << 20
 # What a body may hold for each point, with its bearing, radius and hint, even if it is indented;
@@ -32,13 +33,15 @@ _FOR_OPTIONS = BodyLimit(size=128 << 10, values=5000)
 
 
 class Service(NamedTuple):
-    answer: Callable[[Request], Json]
+    """What answers a service, the options that it takes, and its limit on points."""
+
+    answer: Callable[[ServiceRequest], Json]
     options: set[str]
     most_points: Callable[[Limits], int]
 
 
-def _options(own: str, *shared: set[str]) -> set[str]:
-    return GENERAL.union(own.split(), *shared)
+def _options(names: str, *shared: set[str]) -> set[str]:
+    return GENERAL.union(names.split(), *shared)
 
 
 SERVICES = {
@@ -55,7 +58,7 @@ SERVICES = {
         lambda limits: limits.trip_points,
     ),
     "match": Service(
-        routes.match,
+        matching.match,
         _options("timestamps gaps tidy waypoints", STYLE_OPTIONS),
         lambda limits: limits.match_points,
     ),
@@ -83,20 +86,23 @@ def body_limit(limits: Limits, path: str) -> BodyLimit:
     )
 
 
-def _posted(served: Served, asked: HttpRequest) -> dict[str, str]:
+def _posted(served: Served, http: HttpRequest) -> dict[str, str]:
     """The options of the body, and those of the query."""
-    if not asked.headers.get(b"content-type", b"").lower().startswith(b"application/json"):
+    if not http.headers.get(b"content-type", b"").lower().startswith(b"application/json"):
         raise Refusal("InvalidContentType", "A POST must have the type application/json", 415)
-    body = json_of(asked.body, body_limit(served.limits, asked.path))
-    service = asked.path[1:].partition("/")[0]
-    return merged([*from_body(service, body).items(), *asked.options.items()])
+    body = json_of(http.body, body_limit(served.limits, http.path))
+    service = http.path[1:].partition("/")[0]
+    return merged([*from_body(service, body).items(), *http.options.items()])
 
 
-def answer(served: Served, asked: HttpRequest) -> Reply:
-    is_posted, query = asked.method == "POST", asked.query
-    given = _posted(served, asked) if is_posted else asked.options
-    parts = asked.path[1:].split("/", 3)
-    parts = [*parts[:3], given.pop("coordinates") or ";"] if is_posted else parts
+def answer(served: Served, http: HttpRequest) -> Reply:
+    """The reply to a URL of the form /{service}/v1/{profile}/{coordinates}, or to a POST."""
+    is_posted = http.method == "POST"
+    query = http.query
+    given = _posted(served, http) if is_posted else http.options
+    parts = http.path[1:].split("/", 3)
+    if is_posted:
+        parts = [*parts[:3], given.pop("coordinates") or ";"]
     if len(parts) < 4 or not all(parts) or not re.fullmatch("v[0-9]+", parts[1]):
         raise Refusal("InvalidUrl", "The URL must be /{service}/v1/{profile}/{coordinates}")
     name, version, profile, points = parts
@@ -107,12 +113,12 @@ def answer(served: Served, asked: HttpRequest) -> Reply:
     if served.is_strict and query is not None and not all(query.split("&")):
         raise Refusal("InvalidQuery", "The query has an empty option")
     if name == "tile":
-        return tiles.tile(served, profile, points if not given else "")
+        return tiles.answer(served, profile, points if not given else "")
     service = SERVICES[name]
     for unknown in given.keys() - service.options:
         raise Refusal("InvalidQuery", f"The option {unknown[:60]} is not supported")
     points_given = coordinates(points, service.most_points(served.limits))
-    request = Request(served, profile, points_given, Options(given))
+    request = ServiceRequest(served, profile, points_given, Options(given))
     reply = {"code": "Ok", **service.answer(request)}
     if request.warnings:
         reply["warnings"] = request.warnings

@@ -10,16 +10,19 @@ import numpy as np
 from navcore import NoRoute, Waypoint
 from navcore.common.arrays import Array
 from navcore.common.threads import stop_if_abandoned
+from navcore.geo import distance_m
+from navcore.runtime.constants import ARRIVES, LEAVES
 from navcore.server.messages import Json, Refusal
 from navcore.server.osrm.options import number
-from navcore.server.osrm.osrm_view import ARRIVES, LEAVES, distance_m
-from navcore.server.osrm.replies import waypoint
-from navcore.server.osrm.requests import Request
+from navcore.server.osrm.replies import waypoint_reply
+from navcore.server.osrm.requests import ServiceRequest
 
 _SAME_GAP_M = 0.1
 
 
-class Matrices(NamedTuple):
+class TableAnswer(NamedTuple):
+    """A table's matrices, and the places between which they count."""
+
     cost: Array
     duration: Array
     distance: Array
@@ -28,7 +31,11 @@ class Matrices(NamedTuple):
 
 
 def _waypoints(
-    request: Request, nearest: dict[int, Waypoint], indices: list[int], gaps: Array, reach: int
+    request: ServiceRequest,
+    nearest: dict[int, Waypoint],
+    indices: list[int],
+    gaps: Array,
+    reach: int,
 ) -> list[Waypoint]:
     """The places between which a table counts. On a one-way stub, they are not the nearest."""
     return [
@@ -40,20 +47,20 @@ def _waypoints(
 
 
 def matrices(
-    request: Request, rows: list[int], columns: list[int], is_tour: bool = False
-) -> Matrices:
+    request: ServiceRequest, rows: list[int], columns: list[int], is_tour: bool = False
+) -> TableAnswer:
     """The table between the request's points of these numbers."""
     router = request.router
     nearest = {index: request.stop(index).waypoint for index in sorted({*rows, *columns})}
     stops = request.stops_of_a_tour() if is_tour else request.stops()
-    if request.has_directions:
+    if request.has_directions:  # the router's table knows no bearings, so each cell is a route
         values = np.full((3, len(rows), len(columns)), np.inf)
         sources = [nearest[index] for index in rows]
         destinations = [nearest[index] for index in columns]
         for (row, a), (column, b) in product(enumerate(rows), enumerate(columns)):
             with contextlib.suppress(NoRoute):
                 leg = router.route(stops[a], stops[b], **request.common)
-                values[:, row, column] = leg.cost, leg.duration_s, leg.distance_m
+                values[:, row, column] = [leg.cost, leg.duration_s, leg.distance_m]
     else:
         costs = router.table(np.array(stops)[rows], np.array(stops)[columns], **request.common)
         if limited := int(np.isnan(costs.cost).sum()):
@@ -63,15 +70,18 @@ def matrices(
         destinations = _waypoints(request, nearest, columns, costs.destination_gap_m, ARRIVES)
     if np.isinf(values[0]).any() and request.move_to_large_networks():
         return matrices(request, rows, columns, is_tour)
-    return Matrices(values[0], values[1], values[2], sources, destinations)
+    return TableAnswer(values[0], values[1], values[2], sources, destinations)
 
 
-def _indices(request: Request, name: str) -> list[int]:
-    count, is_all = len(request.points), request.options.given.get(name) == "all"
-    return (None if is_all else request.options.indices(name, count)) or list(range(count))
+def _indices(request: ServiceRequest, name: str) -> list[int]:
+    """The numbers of the points that are `sources` or `destinations`; by default all."""
+    count = len(request.points)
+    if request.options.given.get(name, "all") == "all":
+        return list(range(count))
+    return request.options.indices(name, count) or list(range(count))
 
 
-def _positive(request: Request, name: str) -> float | None:
+def _positive(request: ServiceRequest, name: str) -> float | None:
     value = request.options.parsed(name, number)
     if value is not None and not 1e-9 <= value <= 1e9:
         raise Refusal(
@@ -80,19 +90,23 @@ def _positive(request: Request, name: str) -> float | None:
     return value
 
 
-def table(request: Request) -> Json:
-    options, side = request.options, request.served.limits.table_side
+def table(request: ServiceRequest) -> Json:
+    options = request.options
+    side = request.served.limits.table_side
     if request.is_strict:
         request.need_two_points()
-    rows, columns = _indices(request, "sources"), _indices(request, "destinations")
+    rows = _indices(request, "sources")
+    columns = _indices(request, "destinations")
     wanted = ["duration"]
     if "annotations" in options.given:
         wanted = options.among("annotations", "duration", "distance")
-    speed, scale = _positive(request, "fallback_speed"), _positive(request, "scale_factor")
+    speed = _positive(request, "fallback_speed")
+    scale = _positive(request, "scale_factor")
     from_snapped = options.choice("fallback_coordinate", "input", "snapped") == "snapped"
     if (cells := len(rows) * len(columns)) > side * side:
         raise Refusal("TooBig", f"The table has {cells} cells; the limit is {side * side}")
-    found, reply = matrices(request, rows, columns), Json()
+    found = matrices(request, rows, columns)
+    reply: Json = {}
     if speed:
         reply["fallback_speed_cells"] = np.argwhere(np.isinf(found.cost)).tolist()
         for row, column in reply["fallback_speed_cells"]:
@@ -102,7 +116,8 @@ def table(request: Request) -> Json:
             else:
                 ends = request.points[rows[row]], request.points[columns[column]]
             metres = distance_m(*ends)
-            found.distance[row, column], found.duration[row, column] = metres, metres / speed
+            found.distance[row, column] = metres
+            found.duration[row, column] = metres / speed
     values = {"duration": found.duration * (scale or 1), "distance": found.distance}
     for name in wanted:
         reply[f"{name}s"] = [
@@ -110,6 +125,6 @@ def table(request: Request) -> Json:
             for row in np.round(values[name], 1)
         ]
     if not request.skips_waypoints:
-        reply["sources"] = [waypoint(request, place) for place in found.sources]
-        reply["destinations"] = [waypoint(request, place) for place in found.destinations]
+        reply["sources"] = [waypoint_reply(request, place) for place in found.sources]
+        reply["destinations"] = [waypoint_reply(request, place) for place in found.destinations]
     return reply

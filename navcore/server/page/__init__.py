@@ -1,1 +1,6 @@
-"""The map page, and what it asks of the server. None of this is a public interface."""
+"""The map page: its files in `static`, and the calls that its scripts make.
+
+`parts` lists the URLs. `trips` reads the trip that the page sends with each call, and `choices`
+picks among its routes. `overview`, `places`, `planning`, `uploads` and `driving` answer the calls,
+`tiles` draws the map, and `files` serves the scripts.
+"""

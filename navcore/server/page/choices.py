@@ -11,10 +11,10 @@ from itertools import pairwise
 from typing import Any
 
 from navcore import NoRoute, Route
-from navcore.api import support
-from navcore.geo import Point
+from navcore.geo import Bearing, Facing, Point, bearing_from, distance_m
 from navcore.inputs import arguments
-from navcore.server.osrm.osrm_view import bearing_from, distance_m, rounded, with_stops_at
+from navcore.io.export.polylines import rounded
+from navcore.server.legs import with_stops_at
 
 Mark = tuple[float, ...]  # latitude and longitude, and mostly a heading
 
@@ -48,7 +48,7 @@ def _cost_the_same(route: Route, other: Route) -> bool:
 
 
 class Choices:
-    """`routes` has the best first, and `chosen` is a place in it.
+    """The routes on offer. `routes` has the best first, and `chosen` is a place in it.
 
     `route_by` finds the best route through a point. The parts of a track have none.
     """
@@ -68,11 +68,12 @@ class Choices:
         self.chosen = found or 0
 
     def _through(self, mark: Mark) -> Route | None:
+        """The best route through a mark, with a stop there; None if it is out of the question."""
         if self._route_by is None:
             return None
         point = (mark[0], mark[1])
         if len(mark) > 2:
-            point = support.facing(point, mark[2], HEADING_SPREAD)
+            point = Facing(point, Bearing.within(mark[2], HEADING_SPREAD))
         with contextlib.suppress(NoRoute):
             route = self._route_by(point)
             is_on_road = route.waypoints[1].distance_m < ON_A_ROAD_M
@@ -117,6 +118,6 @@ class Choices:
         return marks[len(marks) // 2] if marks else None
 
     def marks(self) -> list[Mark | None]:
-        """One for each route. The best has none, so whichever is best later takes its place."""
+        """A mark for each route. The best has none, so that it gives way to a later best."""
         others = range(1, len(self.routes))
         return [None, *(self._mark if at == self.chosen else self._mark_of(at) for at in others)]

@@ -14,22 +14,25 @@ _POLICY = "default-src 'self'; img-src 'self' data:; worker-src blob:; base-uri 
 
 @functools.cache
 def _files() -> dict[str, Path]:
+    """The files by their URLs. The large ones are kept gzipped."""
     return {"/": _FOLDER / "index.html"} | {
         f"/page/{path.relative_to(_FOLDER).as_posix().removesuffix('.gz')}": path
         for path in _FOLDER.rglob("*.*")
     }
 
 
-def answer(asked: HttpRequest) -> Reply | None:
-    path = _files().get(asked.path)
+def answer(request: HttpRequest) -> Reply | None:
+    """The file that a request names, or None if the page has no such file."""
+    path = _files().get(request.path)
     if path is None:
         return None
-    content, kind = path.read_bytes(), _TYPES.get(path.suffixes[0][1:], "text/plain")
+    content = path.read_bytes()
+    kind = _TYPES.get(path.suffixes[0][1:], "text/plain")
     tag = f'W/"{zlib.crc32(content):x}"'
     headers = {"etag": tag, "cache-control": "no-cache", "content-security-policy": _POLICY}
-    if asked.headers.get(b"if-none-match") == tag.encode():
+    if request.headers.get(b"if-none-match") == tag.encode():
         return Reply(b"", kind, 304, headers)
-    if path.suffix == ".gz" and asked.takes_gzip:
+    if path.suffix == ".gz" and request.takes_gzip:
         headers["content-encoding"] = "gzip"
     elif path.suffix == ".gz":
         content = gzip.decompress(content)

@@ -1,11 +1,11 @@
-"""The URLs under /page."""
+"""The URLs under /page: the calls that the scripts make, the map's tiles, and the files."""
 
 import re
 
 from navcore import InputError, NoRoute, SearchLimit
 from navcore.server import vector_tiles
 from navcore.server.messages import BodyLimit, HttpRequest, Refusal, Reply, as_json, json_of
-from navcore.server.page import driving, files, overview, places, planning, tiles
+from navcore.server.page import driving, files, overview, places, planning, tiles, uploads
 from navcore.server.served import Served
 
 _TILE = re.compile("/page/tiles/([0-9]{1,9})/([0-9]{1,9})/([0-9]{1,9})(?:.mvt)?")
@@ -17,32 +17,36 @@ _CALLS = {
     )
 }
 _FOR_A_CALL = BodyLimit(size=512 << 10, values=20_000)  # a trip with the longest track
-_FOR_A_FILE = BodyLimit(size=planning.MOST_FILE_BYTES)
+_FOR_A_FILE = BodyLimit(size=uploads.MOST_FILE_BYTES)
 
 
 def body_limit(path: str) -> BodyLimit:
     return _FOR_A_FILE if path == "/page/open" else _FOR_A_CALL
 
 
-def _tile(served: Served, asked: HttpRequest, tile: vector_tiles.Tile) -> Reply:
+def _tile(served: Served, request: HttpRequest, tile: vector_tiles.Tile) -> Reply:
     if tile.zoom > tiles.MOST_ZOOM or not tile.exists:
         raise Refusal("InvalidValue", "There is no such tile")
-    is_named = asked.query == served.version  # so another pack's tiles have other URLs
+    is_named = request.query == served.version  # so another pack's tiles have other URLs
     lasting = {"cache-control": "max-age=86400"} if is_named else {}
     return Reply(tiles.content(served, tile), vector_tiles.CONTENT_TYPE, 200, lasting)
 
 
-def answer(served: Served, asked: HttpRequest) -> Reply:
-    if named := _TILE.fullmatch(asked.path):
-        return _tile(served, asked, vector_tiles.Tile(*map(int, named.groups())))
+def answer(served: Served, request: HttpRequest) -> Reply:
+    if named := _TILE.fullmatch(request.path):
+        return _tile(served, request, vector_tiles.Tile(*map(int, named.groups())))
     try:
-        if asked.path in _CALLS:
-            return as_json(_CALLS[asked.path](served, json_of(asked.body or b"{}", _FOR_A_CALL)))
-        if asked.path == "/page/open":
-            return as_json(planning.opened(asked.options.get("name", "the file")[:200], asked.body))
+        if request.path in _CALLS:
+            return as_json(
+                _CALLS[request.path](served, json_of(request.body or b"{}", _FOR_A_CALL))
+            )
+        if request.path == "/page/open":
+            return as_json(
+                uploads.opened(request.options.get("name", "the file")[:200], request.body)
+            )
     except (InputError, NoRoute, SearchLimit) as error:
         # For the page these are answers to show, and no failure for a browser to log.
         return as_json({"problem": served.without_path(error), "isNoRoute": type(error) is NoRoute})
-    if found := files.answer(asked):
+    if found := files.answer(request):
         return found
     raise Refusal("InvalidUrl", "The page has no such part", 404)

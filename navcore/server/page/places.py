@@ -3,19 +3,19 @@
 import contextlib
 
 from navcore import InputError, NoRoute
-from navcore.api import support
-from navcore.geo import Point
+from navcore.geo import Point, distance_m
 from navcore.inputs import arguments
 from navcore.inputs.place import end_of_route
 from navcore.server.messages import Json
-from navcore.server.osrm.osrm_view import distance_m
 from navcore.server.served import Served
 
-SUGGESTIONS, LABEL_REACH_M = 6, 150
+SUGGESTIONS = 6
+LABEL_REACH_M = 150
 
 
 def label_at(served: Served, point: Point) -> str:
-    place = served.router.reverse(point) if support.has_places(served.router) else None
+    """The address or the street at a point, or an empty text if none is near."""
+    place = served.router.reverse(point) if served.has_places else None
     if place is None:
         return ""
     with contextlib.suppress(InputError, NoRoute):
@@ -26,15 +26,20 @@ def label_at(served: Served, point: Point) -> str:
 
 
 def suggestions(served: Served, body: Json) -> Json:
-    found = served.router.search(body.get("text", ""), body.get("near"), SUGGESTIONS)
+    """The places that a text may mean, each with the point at which a route to it ends."""
+    places = served.router.search(body.get("text", ""), body.get("near"), SUGGESTIONS)
     return {
-        "places": [{"label": one.label, "kind": one.kind, "at": end_of_route(one)} for one in found]
+        "places": [
+            {"label": place.label, "kind": place.kind, "at": end_of_route(place)}
+            for place in places
+        ]
     }
 
 
 def here(served: Served, body: Json) -> Json:
     """A label for a point, and the road within `radius` of it."""
-    point, road = arguments.point("the point", body.get("at")), None
+    point = arguments.point("the point", body.get("at"))
+    road = None
     with contextlib.suppress(InputError, NoRoute):
         found = served.router.nearest(
             point, profile=body.get("profile"), radius_m=body.get("radius", 0)
@@ -50,7 +55,7 @@ def way(served: Served, body: Json) -> Json:
 
 
 def way_id(text: object) -> int:
-    """They travel as text, as JavaScript's numbers cannot hold them all."""
+    """An OSM way's id. It travels as text, as JavaScript's numbers cannot hold them all."""
     try:
         return arguments.whole("a way's id", int(str(text)), -(2**62), 2**62)
     except ValueError:

@@ -4,9 +4,12 @@ from datetime import datetime
 from typing import Any
 
 from navcore import Fix, InputError, Route
-from navcore.api import support
+from navcore.api.match import Matcher
+from navcore.engine.costs.vehicles import idle_keys
 from navcore.geo import Point
 from navcore.inputs import arguments
+from navcore.matching.track import recording_of
+from navcore.server.legs import with_via_numbers
 from navcore.server.messages import Json
 from navcore.server.osrm import polylines
 from navcore.server.osrm.requests import MAX_AVOIDED_WAYS, UNLIMITED_M
@@ -14,7 +17,8 @@ from navcore.server.page.choices import Choices, checked_mark
 from navcore.server.page.places import way_id
 from navcore.server.served import Served
 
-MOST_ROUTES, MOST_FIXES = 3, 20_000
+MOST_ROUTES = 3
+MOST_FIXES = 20_000  # of a track in a link
 PART_SEPARATOR = ","  # no polyline has one
 _SETTING_WORDS = {
     "avoid_ways": "Closed roads have",
@@ -39,6 +43,7 @@ def _departure(text: Any) -> datetime | None:
 
 
 def _track(text: Any) -> list[Fix]:
+    """The fixes of a link's track, which has a polyline for each part."""
     fixes = []
     try:
         for line in text[: 12 * MOST_FIXES].split(PART_SEPARATOR) if text else ():
@@ -50,21 +55,29 @@ def _track(text: Any) -> list[Fix]:
     return fixes
 
 
-class Trip:
+class PageTrip:
+    """The trip that the page sends with each call: stops, a round trip or a track, and settings.
+
+    `options` are the keywords for the router, and `changes` those of them that change costs.
+    """
+
     def __init__(self, served: Served, given: Any) -> None:
         if not isinstance(given, dict):
             raise InputError("the trip is missing")
-        self.router, self._given = served.router, given
+        self.router = served.router
+        self._engine = served.engine
+        self._given = given
         self.stops = arguments.point_list("stops", given.get("stops", []))
         closed = list(map(way_id, arguments.items("closed", given.get("closed", []))))
         if len(self.stops) > served.limits.route_points or len(closed) > MAX_AVOIDED_WAYS:
             raise InputError("the trip has too many stops or closed roads")
-        self.profile, self.departure = str(given.get("profile")), _departure(given.get("depart"))
+        self.profile = str(given.get("profile"))
+        self.departure = _departure(given.get("depart"))
         self.locale: Json = {
             "language": given.get("language", "en"),
             "units": given.get("units", "metric"),
         }
-        self._unknown_ways = support.unknown_ways(self.router, closed)
+        self._unknown_ways = served.unknown_ways(closed)
         changes = {
             "avoid_ways": list(set(closed).difference(self._unknown_ways)),
             "exclude": given.get("exclude"),
@@ -73,10 +86,11 @@ class Trip:
         }
         self.changes: Json = {name: value for name, value in changes.items() if value}
         self.options: Json = {"profile": self.profile, "radius_m": UNLIMITED_M, **self.changes}
-        self.track, self.loop_km = _track(given.get("track")), given.get("loop")
+        self.track = _track(given.get("track"))
+        self.loop_km = given.get("loop")
 
     def _via_numbers(self) -> list[int]:
-        """Those of the stops' rows on the page, which also counts its empty rows."""
+        """The via points' numbers on the page, which also counts its empty rows."""
         rows = arguments.items("rows", self._given.get("rows")) or range(len(self.stops))
         if len(rows) != len(self.stops):
             raise InputError("the trip must have a row for each stop")
@@ -87,9 +101,9 @@ class Trip:
         is_direct = len(self.stops) == 2 and not (self.track or self.loop_km)
         return is_direct and bool(self._given.get("alternatives"))
 
-    def _route_by(self, via: list[Point], continue_straight: bool = False) -> Route:
+    def _route_by(self, via: list[Point], *, continue_straight: bool = False) -> Route:
         options = {**self.options, **self.locale, "depart_at": self.departure}
-        first, last = self.stops[0], self.stops[-1]
+        first, *_, last = self.stops
         return self.router.route(
             first, last, via=via, continue_straight=continue_straight, **options
         )
@@ -98,17 +112,22 @@ class Trip:
         if self.has_alternatives:
             options = {**self.options, **self.locale, "depart_at": self.departure}
             return self.router.alternatives(*self.stops, count=MOST_ROUTES, **options)
-        return [support.with_via_numbers(self._route_by(self.stops[1:-1]), self._via_numbers())]
+        return [with_via_numbers(self._route_by(self.stops[1:-1]), self._via_numbers())]
+
+    def _along_track(self) -> list[Route]:
+        # Not through Router.match, whose warnings would only reach the server's log.
+        matcher = Matcher.checked(self._engine, self.profile, **self.locale)
+        match = matcher.match_whole(recording_of(self.track, None, None))
+        if not match.routes:
+            raise InputError(
+                f"this track's points follow no road for {self.profile}: {match.cause}"
+            )
+        return match.routes
 
     def _routes(self) -> list[Route]:
-        """Alternatives; or for a track, its unbroken parts."""
+        """The alternatives; or for a track, its unbroken parts."""
         if self.track:
-            found = support.match_quietly(self.router, self.track, self.profile, **self.locale)
-            if not found.routes:
-                raise InputError(
-                    f"this track's points follow no road for {self.profile}: {found.cause}"
-                )
-            return found.routes
+            return self._along_track()
         if len(self.stops) < (1 if self.loop_km else 2):
             raise InputError("the trip needs more stops")
         if not self.loop_km:
@@ -124,9 +143,12 @@ class Trip:
         mark = checked_mark(given) if given else None
         if not self.has_alternatives:
             return Choices(self._routes(), mark)
-        return Choices(self._routes(), mark, lambda via: self._route_by([via], True))
+        return Choices(
+            self._routes(), mark, lambda via: self._route_by([via], continue_straight=True)
+        )
 
     def route(self) -> Route:
+        """The one that is chosen."""
         choices = self.choices()
         return choices.routes[choices.chosen]
 
@@ -140,7 +162,7 @@ class Trip:
             settings = [words for name, words in _SETTING_WORDS.items() if name in self.changes]
             return notes + [f"{words} no effect on a track." for words in settings]
         vehicle = self.changes.get("vehicle", {})
-        for key in support.idle_vehicle_keys(self.router, self.profile, vehicle):
+        for key in idle_keys(self._engine.road_profile(self.profile), vehicle):
             value = _VEHICLE_WORDS[key].format(float(vehicle[key]))
             cause = "is nowhere faster" if key == "max_speed_kmh" else "uses no road that bars it"
             notes.append(f"{value} has no effect: here the {self.profile} profile {cause}.")

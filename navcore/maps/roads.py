@@ -1,23 +1,18 @@
-"""A router's roads and searches, for drawing them."""
+"""The roads and the named places in a box, for drawing a map."""
 
 import random
 from collections import Counter
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from navcore.api.cost_arguments import CostArguments
-from navcore.api.router import Router
 from navcore.common.arrays import Array
 from navcore.engine.engine import Engine
-from navcore.engine.plans import method_of
-from navcore.engine.requests import checked_request
 from navcore.engine.roads import shapes, ways
 from navcore.engine.roads.lookups import some_segments, some_vertices
 from navcore.format import flags
 from navcore.geo import Point, distance_m
-from navcore.maps.search_space import expanded_vertices
 from navcore.places.labelling import Named, named_near
 
 ROAD_CLASSES = flags.ROAD_CLASSES
@@ -27,21 +22,15 @@ _LONGEST_SEARCH = 0.08
 _LONGEST_REACH = 0.64
 
 
-class Lines(NamedTuple):
-    """Segments, the minor ones first."""
+class RoadLines(NamedTuple):
+    """Segments in the order in which they are drawn, the minor ones first."""
 
     points: Array  # of all of them, one after another
-    counts: Array
+    counts: Array  # how many points each has
     classes: Array  # places in ROAD_CLASSES; the one after the last is a path
     ferries: Array
     tunnels: Array
     names: list[str]
-
-
-class Search(NamedTuple):
-    method: str  # that ran
-    is_two_sided: bool
-    sides: list[Array]  # where each expanded vertices
 
 
 class Stretch(NamedTuple):
@@ -57,42 +46,49 @@ def _box_around(point: Point, reach: float) -> shapes.Box:
     return lat - reach, lon - reach, lat + reach, lon + reach
 
 
-class MapView:
-    def __init__(self, router: Router) -> None:
-        self._engine = Engine.of(router)
+class RoadMap:
+    """A pack's roads, whatever the profile."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
         self._engine.road_profile(None)  # refuses a bare graph
 
-    def sample_places(self, chance: np.random.RandomState, count: int) -> Array:
+    def sample_junctions(self, chance: np.random.RandomState, count: int) -> Array:
         """Junctions that the first profile may use, or else the two ends of some road."""
-        engine, own = self._engine, random.Random(int(chance.randint(1 << 30)))
-        vertices = np.array(some_vertices(engine, engine.first_profile, own, count))
+        engine = self._engine
+        picker = random.Random(int(chance.randint(1 << 30)))
+        vertices = np.array(some_vertices(engine, engine.first_profile, picker, count))
         places = shapes.places_of(engine, engine.first_profile, vertices)
-        some_road = [2 * segment for segment in some_segments(engine, own, 1)]
+        some_road = [2 * segment for segment in some_segments(engine, picker, 1)]
         return places if len(places) else np.array(ways.shapes_of(engine, some_road)[0][:2])
 
-    def lines_in(self, box: shapes.Box, most: int, tiers: int, with_names: bool) -> Lines:
+    def lines_in(self, box: shapes.Box, most: int, tiers: int, *, with_names: bool) -> RoadLines:
+        """At most so many of the segments in a box, from that many tiers of importance."""
         engine = self._engine
         segments = shapes.segments_in(engine, box, most, tiers)
         classes = shapes.kinds_of(engine, segments, "class")
         order = np.argsort(-classes, kind="stable")[-most:]
-        segments, names = segments[order], []
+        segments = segments[order]
+        names = []
         points, counts = shapes.points_of(engine, segments)
         if with_names:
             roads = ways.roads_of(engine, segments.tolist())
             names = [road.label.name or road.label.ref for road in roads]
-        own = shapes.kinds_of(engine, segments, "flags")
-        return Lines(points, counts, classes[order], own & flags.FERRY, own & flags.TUNNEL, names)
+        kind_flags = shapes.kinds_of(engine, segments, "flags")
+        ferries = kind_flags & flags.FERRY
+        tunnels = kind_flags & flags.TUNNEL
+        return RoadLines(points, counts, classes[order], ferries, tunnels, names)
 
     def places_in(self, box: shapes.Box, least_rank: int) -> list[Named]:
-        """Some beside it too."""
+        """The places of at least that rank in a box, and some beside it."""
         south, west, north, east = box
-        centre = (south + north) / 2, (west + east) / 2
+        centre = ((south + north) / 2, (west + east) / 2)
         reach_m = max(distance_m(centre, (lat, east)) for lat in (south, north))
         pack = self._engine.pack
         return named_near(pack, centre, reach_m, least_rank) if pack.has("places/place") else []
 
     def _way_near(self, point: Point, way_id: int) -> list[int]:
-        """Its segments. The box in which they are sought grows until they lie inside it."""
+        """A way's segments. The box in which they are sought grows until they lie inside it."""
         reach = _FIRST_REACH
         while True:
             near = shapes.segments_in(self._engine, _box_around(point, reach), 10**7)
@@ -105,7 +101,7 @@ class MapView:
             reach *= 2
 
     def _names_at(self, junction: Point) -> list[str]:
-        """Those of the roads that meet there, the most important first."""
+        """The names of the roads that meet at a junction, the most important first."""
         near = shapes.segments_in(self._engine, _box_around(junction, 1e-5), 10**7)
         near = near[np.argsort(shapes.kinds_of(self._engine, near, "class"), kind="stable")]
         lines = ways.shapes_of(self._engine, (2 * near).tolist())
@@ -130,21 +126,3 @@ class MapView:
         ]
         metres = sum(distance_m(*edge) for line in lines for edge in pairwise(line))
         return Stretch(lines, metres, list(filter(None, dict.fromkeys(crossings))))
-
-    def search(
-        self,
-        origin: Point,
-        destination: Point,
-        *,
-        profile: str,
-        method: str,
-        radius_m: float,
-        **closures: Any,
-    ) -> Search:
-        own = self._engine.road_profile(profile)
-        request = checked_request(own, method, radius_m=radius_m)
-        request = CostArguments(**closures).apply(self._engine, request)
-        sides = expanded_vertices(self._engine, request, origin, destination)
-        is_two_sided = self._engine.plan(request).options.two_sided
-        places = [shapes.places_of(self._engine, own, side) for side in sides]
-        return Search(method_of(request), bool(is_two_sided), places)

@@ -1,14 +1,13 @@
 """A profile's speeds and turns inside a box, for drawing them."""
 
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from navcore.api.cost_arguments import CostArguments
-from navcore.api.router import Router
 from navcore.common.arrays import Array
 from navcore.engine.engine import Engine
-from navcore.engine.requests import DEFAULT_RADIUS_M
+from navcore.engine.requests import Request
 from navcore.engine.roads import shapes, ways
 from navcore.engine.roads.lookups import look_up, neighbours
 from navcore.format.units import COST_PER_SECOND, PENALTY_UNIT
@@ -17,7 +16,7 @@ from navcore.runtime.constants import EITHER, SLOWDOWN_UNIT
 
 
 class Speeds(NamedTuple):
-    """For each directed segment that is open."""
+    """A row for each directed segment that is open."""
 
     points: Array  # of all of them, one after another
     counts: Array
@@ -31,6 +30,8 @@ class Speeds(NamedTuple):
 
 
 class Turn(NamedTuple):
+    """A legal turn, with what it costs beside the road that it enters."""
+
     location: Point
     bearing: int
     angle: int  # to the right
@@ -38,26 +39,30 @@ class Turn(NamedTuple):
     cost: float
 
 
-class GraphView:
-    def __init__(
-        self, router: Router, box: shapes.Box, most: int, profile: str, **closures: Any
-    ) -> None:
-        self._engine = engine = Engine.of(router)
-        options = CostArguments(**closures)
-        self._request = options.request(engine, profile, DEFAULT_RADIUS_M, searches=False)
+class OpenSegments:
+    """The directed segments in a box that a request's profile may use under its costs."""
+
+    def __init__(self, engine: Engine, request: Request, box: shapes.Box, most: int) -> None:
+        self._engine = engine
+        self._request = request
         directed = (2 * shapes.segments_in(engine, box, most)[:, None] + [0, 1]).ravel()
         vertices = self._looked_up("starts", directed)
-        directed, vertices = directed[vertices >= 0], vertices[vertices >= 0]
+        directed = directed[vertices >= 0]
+        vertices = vertices[vertices >= 0]
         is_open = self._looked_up("are_shut", vertices) == 0
-        self._directed, self._vertices = directed[is_open], vertices[is_open]
+        self._directed = directed[is_open]
+        self._vertices = vertices[is_open]
 
     def _looked_up(self, entry: str, keys: Array) -> Array:
         return shapes.looked_up(self._engine, entry, keys, self._request)
 
     def speeds(self) -> Speeds:
-        engine, segments = self._engine, self._directed >> 1
+        engine = self._engine
+        segments = self._directed >> 1
         points, counts = shapes.points_of(engine, segments)
-        stops, places = np.cumsum(counts), np.arange(len(points))
+        stops = np.cumsum(counts)
+        places = np.arange(len(points))
+        # For a backward segment, the places of its points in reverse.
         mirrored = np.repeat(2 * stops - counts - 1, counts) - places
         slowdowns = self._looked_up("slowdowns", self._vertices) / SLOWDOWN_UNIT
         return Speeds(
@@ -72,27 +77,38 @@ class GraphView:
             is_ferry=shapes.ferries_among(engine, segments) != 0,
         )
 
+    def _turns_after(self, vertex: int, line: list[Point]) -> Iterator[Turn]:
+        engine = self._engine
+        arcs = neighbours(engine, self._request, vertex)
+        before = round(bearing_from(line[::-1])) + 180
+        columns = [
+            look_up(engine, entry, arcs, self._request)
+            for entry in ("segments", "weights", "are_shut")
+        ]
+        for cost, onward, weight, is_shut in zip(arcs.values(), *columns, strict=True):
+            if onward < 0 or is_shut:
+                continue
+            after = round(bearing_from(ways.shapes_of(engine, [onward])[0]))
+            turn_cost = cost - weight
+            yield Turn(
+                location=line[-1],
+                bearing=before % 360,
+                angle=(after - before + 180) % 360 - 180,
+                duration_s=turn_cost % PENALTY_UNIT / COST_PER_SECOND,
+                cost=turn_cost / COST_PER_SECOND,
+            )
+
     def turns(self) -> list[Turn]:
-        """Walkers turn freely at junctions, and have none there."""
-        engine, request, found = self._engine, self._request, []
-        lines = ways.shapes_of(engine, self._directed.tolist())
-        for vertex, line in zip(self._vertices.tolist(), lines, strict=True):
-            arcs, before = (
-                neighbours(engine, request, vertex),
-                round(bearing_from(line[::-1])) + 180,
-            )
-            facts = (
-                look_up(engine, one, arcs, request) for one in ("segments", "weights", "are_shut")
-            )
-            for cost, onward, weight, is_shut in zip(arcs.values(), *facts, strict=True):
-                if onward >= 0 and not is_shut:
-                    after = round(bearing_from(ways.shapes_of(engine, [onward])[0]))
-                    angle, own = (after - before + 180) % 360 - 180, cost - weight
-                    seconds = own % PENALTY_UNIT / COST_PER_SECOND, own / COST_PER_SECOND
-                    found.append(Turn(line[-1], before % 360, angle, *seconds))
-        return found
+        """The turns at the segments' ends. Walkers turn freely at junctions, and have none."""
+        lines = ways.shapes_of(self._engine, self._directed.tolist())
+        return [
+            turn
+            for vertex, line in zip(self._vertices.tolist(), lines, strict=True)
+            for turn in self._turns_after(vertex, line)
+        ]
 
     def nodes(self) -> dict[int, Point]:
+        """The segments' points by their OSM ids, in a pack that keeps those."""
         along = np.unique(self._directed & ~1).tolist()
         return {
             node: point
