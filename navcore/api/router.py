@@ -256,7 +256,8 @@ class Router(EngineOwner):
             departure = 0 if depart_at is None else _departure(engine, depart_at)
             request = request.but(departure=departure)
         closes_nothing = avoid_ways is avoid_areas is exclude is _NONE
-        if is_timed or not (closes_nothing and traffic is vehicle is weighting is None):
+        slows_nothing = traffic is None and vehicle is None and weighting is None
+        if is_timed or not (closes_nothing and slows_nothing):
             given = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
             request = given.apply(engine, request)
 

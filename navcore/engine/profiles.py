@@ -78,7 +78,7 @@ class Profile:
 
     def first_method(self, unfit: set[str]) -> str:
         """The fastest of `methods` that is not unfit."""
-        fit = (name for name in registry.METHODS if name not in unfit)
+        fit: list[str] = [name for name in registry.METHODS if name not in unfit]
         return next(name for name in fit if any(map(self.has, registry.METHODS[name])))
 
     def search_for(self, method: str) -> Any:

@@ -15,10 +15,9 @@ import pytest
 
 import navcore
 from navcore.cli import main
-from navcore.server.page import trips, uploads
 from tests.support.drawing import Drawing
 from tests.support.harness import shared
-from tests.support.servers import local_cluster, serving
+from tests.support.servers import client_of, local_cluster, serving
 from tools.servers import fetched
 from tools.simulation import track_writer as writer
 from tools.simulation.drives import Path, apart, moved
@@ -268,25 +267,17 @@ def test_against_a_one_way(tmp_path):
     assert len(drawing.router.match(points[::-1]).routes) == 1
 
 
-def test_the_page_keeps_tracks_apart_and_tells_the_cause(town):
-    class served:
-        router = town
-        weightings = {}
+def test_the_page_keeps_tracks_apart_and_tells_the_cause(town_pack):
+    client = client_of(navcore.asgi_app(town_pack))
 
-        class limits:
-            route_points = 10
-
-    def routes(profile, *drives):
+    def plan(profile, *drives):
         content = writer.WRITERS["kmz"](*([(point, 0) for point in line] for line in drives))
-        given = uploads.opened("drives.kmz", content) | {"profile": profile}
-        return trips.Trip(served, given).routes()
+        opened = client.post("/page/open?name=drives.kmz", content=content).json()
+        return client.post("/page/plan", json={"trip": opened | {"profile": profile}}).json()
 
-    assert [round(route.distance_m) for route in routes("car", HIGH_STREET, NORTH_ROAD)] == [
-        335,
-        268,
-    ]
-    with pytest.raises(navcore.InputError, match="height limit is 3.5 m"):
-        routes("truck", RIVER_WAY)
+    routes = plan("car", HIGH_STREET, NORTH_ROAD)["routes"]
+    assert [round(route["metres"]) for route in routes] == [335, 268]
+    assert "height limit is 3.5 m" in plan("truck", RIVER_WAY)["problem"]
 
 
 def test_the_match_service_tells_the_cause(town_pack):
