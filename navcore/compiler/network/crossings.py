@@ -30,7 +30,8 @@ def _is_high_crossing(tags: dict[str, str], profiles: list[Profile]) -> bool:
 def move_kerbs(osm: OsmMap, vocabulary: Vocabulary, profiles: list[Profile]) -> None:
     """Move each kerb that stops one of the profiles from its street to the ways that cross there.
 
-    It stays on its node if a path that is not mapped as a crossing meets it.
+    It stays on its node if only paths meet there, or one that is not mapped as a crossing. If no
+    path meets there, it is dropped, as those who follow the street do not pass it.
     """
     tag_sets = [dict(tags) for tags in osm.tag_sets]
     nodes = osm.nodes

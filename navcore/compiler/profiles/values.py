@@ -1,6 +1,7 @@
 """Reads the values of OSM tags: speeds, sizes, durations and conditions.
 
-Each returns None for a value that sets nothing, and raises ValueError for one it cannot read.
+A reader raises ValueError for a value that it cannot read. Those of speeds and sizes return None
+for a value that sets nothing.
 """
 
 import functools

@@ -2,6 +2,8 @@
 
 The nodes are all directed segments, then the hubs, then the copies that bans make. A hub is a
 junction of three or more roads for a walker, and a crowded one whoever travels.
+Such a node is not an OSM node, and becomes up to three vertices: one for each stage of a trip that
+uses private roads. `format/edge_flags.py` defines the flags.
 """
 
 from dataclasses import dataclass
@@ -211,6 +213,7 @@ def allow_u_turns(graph: TurnGraph) -> None:
     """Set TURNS_ROUND at dead ends, and where no other legal way leads round."""
     flags = graph.flags
     onward = {"shut": CLOSED, "barring": BARRED | GATED, "alike": LOCAL, "turning": TURNS_ROUND}
+    # With every end barred, the only turns that are left are the U-turns.
     first, reverses = graph.select(flags | BARRED, shut=CLOSED, barring=BARRED)
     turning = np.flatnonzero(first[1:] > first[:-1]).astype(np.int32)
     reverses = reverses.copy()

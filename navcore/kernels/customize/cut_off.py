@@ -1,6 +1,11 @@
 """Finds the roads that a larger vehicle's limits cut off, as compiling for that vehicle would.
 
-Only the sensitive nodes can be. All start as cut off, and are freed from their neighbours.
+The compiler marks as *sensitive* the nodes (directed segments) that any vehicle could find cut off,
+so only those are looked at. All start with the four flags of CUT_OFF, which `format/edge_flags.py`
+defines, and each loses a flag when a neighbour lacks it.
+
+Arcs are listed for ANY_LAYER, where an arc's `turn` is no cost, and only says that the arc is not
+public. They include the spare U-turns, which are allowed where a closure makes a dead end.
 """
 
 from navcore.format.edge_flags import (

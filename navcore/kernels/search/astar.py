@@ -1,6 +1,15 @@
 """A* in one or both directions, compiled once for each bound, with the bound inlined.
 
 Bounds need not be consistent, so a closed vertex is opened again when its cost falls.
+
+Some searches can only be steered forwards: those with a clock, and those whose bound sets PROBES.
+Their backward side is a *probe*. It starts late and has no bound, and is there to run out of
+vertices if closures have cut the destination off, so that the forward side need not cover the map.
+`bounds/base.py` defines the other traits of a bound. Only the query's `stop` and `tolerance` can
+make an answer inexact.
+
+`changes.timed` says that the search keeps a clock. `changes.obeys_rules` says that it also runs on
+the graph with timed rules, whose roads open and close.
 """
 
 from typing import Generic, TypeVar

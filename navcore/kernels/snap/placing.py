@@ -13,7 +13,7 @@ from navcore.kernels.snap.ends import Ends
 class Placing(Struct):
     """Snaps a stop, which is given as `ends.origin`, and lists its approaches."""
 
-    wanted_reach: int  # a road with this reach is preferred, if one is close by
+    wanted_reach: int  # LEAVES, ARRIVES: a road so joined to a large network is preferred
     reach: int  # of the place that was found
     approaches: Buffer[int]  # none, if every way of arriving leaves the same ways on
     ends: Ends

@@ -13,7 +13,9 @@ from navcore.compiler.jit import compiled
 
 FEWEST_CELLS = 4  # a level with fewer would hardly ever be crossed
 _DIRECTIONS = ((1, 0), (0, 1), (1, 1), (1, -1))
-_HOPS_LAST = 8  # far landmarks blur a town, so they are chosen anew once parts shrink this much
+# A graph without coordinates gets positions from its hops to a few far vertices. Those say little
+# inside a small part, so they are worked out anew whenever the parts have shrunk by this factor.
+_HOPS_LAST = 8
 _DENSE = 32  # arcs per vertex; such graphs have no good cuts, so one direction will do
 _SCRAP = 4  # cells of at most one in this many of the allowed vertices are packed together
 
