@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import uvicorn
 from uvicorn.server import HANDLED_SIGNALS
-from uvicorn.supervisors import Multiprocess
+from uvicorn.supervisors.multiprocess import Multiprocess, Process
 
 from navcore import InputError
 from navcore.common.text import printable
@@ -27,7 +27,7 @@ from navcore.server.uvicorn_protocol import STALL_S, GuardedProtocol
 BACKLOG = 2048
 ACCEPTED_AT_ONCE = 128
 GRACE_S = 2  # for running requests, when the server is told to stop
-HUNG_S = 60  # a worker that is silent for so long, its start included, is replaced
+START_S = 60  # for a new worker to be ready, when SIGHUP replaces them one by one
 THREAD_TURN_S = 0.001  # the event loop waits this long for a busy thread, after each system call
 FULL_COLLECTION_AFTER = 10  # collections of the middle generation, as is usual in Python
 
@@ -129,20 +129,26 @@ def _config(application: Any, workers: int, certificate: Certificate | None) -> 
         callback_notify=functools.partial(_every_second, crowd),
         timeout_notify=0,
         timeout_graceful_shutdown=GRACE_S,
-        timeout_worker_healthcheck=HUNG_S,
+        timeout_worker_healthcheck=START_S,
     )
 
 
 class _Supervisor(Multiprocess):
-    """uvicorn's, which says when it replaces a worker."""
+    """uvicorn's supervisor, which here replaces a worker as soon as it has ended, and says so.
+
+    uvicorn would first ask each worker whether it lives, and wait out its time limit for one that
+    dies before it answers.
+    """
 
     def keep_subprocess_alive(self) -> None:
-        before = list(self.processes)
-        super().keep_subprocess_alive()
-        for worker in before:
-            if worker not in self.processes:
-                status = worker.exitcode
-                _log.warning("navcore: a worker ended with status %s; starting another", status)
+        for place, worker in enumerate(self.processes):
+            if worker.exitcode is None or self.should_exit.is_set():
+                continue
+            status = worker.exitcode
+            _log.warning("navcore: a worker ended with status %s; starting another", status)
+            worker.kill()  # which closes its pipes
+            self.processes[place] = Process(self.config, self.sockets)
+            self.processes[place].start()
 
 
 def _listening(host: str, port: int) -> socket.socket:
