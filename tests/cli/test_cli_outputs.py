@@ -110,6 +110,21 @@ def test_no_output_replaces_a_map_whatever_its_name(run, tmp_path, name, content
     assert (tmp_path / "a").read_bytes() == content
 
 
+@pytest.mark.parametrize("content", MAPS.values(), ids=MAPS)
+def test_a_pack_from_the_api_never_replaces_a_map(tmp_path, content):
+    (tmp_path / "a").write_bytes(content)
+    with pytest.raises(navcore.InputError, match="a: the output would overwrite (a map|an arch)"):
+        navcore.compile_map(TOWN, tmp_path / "a")
+    assert (tmp_path / "a").read_bytes() == content
+
+
+def test_a_pack_from_the_api_never_replaces_a_profile(tmp_path):
+    (tmp_path / "van.toml").write_text('extends = "car"')
+    with pytest.raises(navcore.InputError, match="overwrite a file that is not a pack"):
+        navcore.compile_graph([0], [1], [1], tmp_path / "van.toml")
+    assert (tmp_path / "van.toml").read_text() == 'extends = "car"'
+
+
 @pytest.mark.parametrize("name", ["new.osm", "NEW.OSM.PBF", "new.gr.gz", "new.osc"])
 def test_a_result_cannot_have_the_suffix_of_a_map(run, name):
     done = run(*WRITERS["table"], name)
@@ -187,6 +202,7 @@ def test_a_replaced_output_keeps_its_permissions(run, tmp_path, name):
         before = old.stat()
         assert run(*WRITERS[name], old).returncode == 0 and old.stat().st_ino != before.st_ino
         after = old.stat()
+        assert after.st_size > 0
         assert (after.st_mode, after.st_uid, after.st_gid) == (
             before.st_mode,
             before.st_uid,
