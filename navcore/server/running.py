@@ -22,13 +22,14 @@ from navcore.common.text import printable
 from navcore.server.asgi import Application
 from navcore.server.crowd import MOST_CONNECTIONS, Crowd
 from navcore.server.settings import Settings
+from navcore.server.turns import TurnTaking
 from navcore.server.uvicorn_protocol import STALL_S, GuardedProtocol
 
 BACKLOG = 2048
 ACCEPTED_AT_ONCE = 128
 GRACE_S = 2  # for running requests, when the server is told to stop
 START_S = 60  # for a new worker to be ready, when SIGHUP replaces them one by one
-THREAD_TURN_S = 0.001  # the event loop waits this long for a busy thread, after each system call
+THREAD_TURN_S = 0.0002  # the event loop waits this long for a busy thread, after each system call
 FULL_COLLECTION_AFTER = 10  # collections of the middle generation, as is usual in Python
 
 _log = logging.getLogger("navcore.server")
@@ -54,11 +55,16 @@ class Certificate(NamedTuple):
 class EventLoop(asyncio.SelectorEventLoop):
     """On Windows, no other kind of loop lets processes share a socket."""
 
+    def __init__(self) -> None:
+        self._turns = TurnTaking()
+        super().__init__(self._turns)
+
     async def create_server(self, *arguments: Any, **options: Any) -> asyncio.Server:
         if options["ssl"]:
             options["ssl_handshake_timeout"] = STALL_S
         server = await super().create_server(*arguments, **options)
         options["sock"].listen(BACKLOG)  # asyncio has made it as short as what it takes at once
+        self._turns.always_serve(options["sock"].fileno())
         return server
 
     def default_exception_handler(self, context: dict[str, Any]) -> None:
