@@ -16,7 +16,7 @@ from navcore.engine.costs.options import ChangedArcs, CostOptions, packed_ids
 from navcore.engine.costs.vehicles import checked_vehicle
 from navcore.engine.costs.weighting import profile_for, weighted
 from navcore.engine.engine import Engine
-from navcore.engine.profiles import Profile
+from navcore.engine.profiles import CompiledProfile
 from navcore.engine.requests import Request, checked_request
 from navcore.engine.roads.lookups import neighbours, rows_of_ways
 from navcore.errors import InputError, warn
@@ -43,7 +43,7 @@ class CostArguments(NamedTuple):
     traffic: object = None
     vehicle: object = None
 
-    def checked(self, engine: Engine, profile: Profile) -> CostOptions:
+    def checked(self, engine: Engine, profile: CompiledProfile) -> CostOptions:
         """All but the weighting, checked against the pack."""
         max_speed_kmh, sizes = checked_vehicle(profile, self.vehicle)
         return CostOptions(
@@ -119,7 +119,7 @@ def _areas(engine: Engine, avoid_areas: object) -> Forest | None:
     return area_trees(avoid_areas, engine.pack.manifest.bounding_box).forest()
 
 
-def _traffic(engine: Engine, profile: Profile, traffic: object) -> SpeedFactors:
+def _traffic(engine: Engine, profile: CompiledProfile, traffic: object) -> SpeedFactors:
     with importing:
         from navcore.traffic.reading import Traffic, speed_factors
 

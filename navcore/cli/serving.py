@@ -8,7 +8,7 @@ from navcore.cli import costs, options, outputs
 from navcore.cli.options import MemoryLimit, PackPath, Threads
 from navcore.errors import InputError
 from navcore.inputs import arguments
-from navcore.server.access import ANY, Access, is_loopback
+from navcore.server.access import ANY, AllowedClients, is_loopback
 from navcore.server.settings import OSRM_LIMITS, Limits, Settings
 
 
@@ -87,7 +87,7 @@ def serve(
         is_strict=strict,
         limits=limits._replace(**{name: value for name, value in given.items() if value}),
         time_limit_s=arguments.number("--time-limit", time_limit, 0.001, 1e6),
-        access=Access(options.listed(allow_origin), hosts),
+        access=AllowedClients(options.listed(allow_origin), hosts),
         log=log,
     )
     run(settings, host, port, workers, Certificate(certificate, key) if certificate else None)

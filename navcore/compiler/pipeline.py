@@ -5,8 +5,8 @@
     _cut_into_cells   MapNetwork    -> TiledNetwork  nested cells, ids and turn restrictions
     _add_heights      TiledNetwork  -> Slopes        writes the heights
     _build_turns      TiledNetwork  -> ProfileGraph  one for each profile
-    _write_roads      all of these  -> RoadMap       writes the tiles and their tables
-    write_profile     RoadMap                        writes a profile's indexes
+    _write_roads      all of these  -> TiledRoads    writes the tiles and their tables
+    write_profile     TiledRoads                     writes a profile's indexes
     write_places      files                          writes the addresses and the word index
 
 Memory follows the calls. The indexes need the most, so the stages before them run inside
@@ -35,7 +35,7 @@ from navcore.compiler.network.source_map import SourceMap, read_map
 from navcore.compiler.network.tiling import Tiling, order_along_curve, tile
 from navcore.compiler.options import CompileOptions
 from navcore.compiler.readers.osm.merge import OsmMap
-from navcore.compiler.road_indexes import RoadMap, write_profile
+from navcore.compiler.road_indexes import TiledRoads, write_profile
 from navcore.compiler.summary import CompileSummary
 from navcore.compiler.tables import road_tables
 from navcore.compiler.tables.height_tables import write_heights
@@ -110,7 +110,7 @@ def _compile_routing(run: Compilation, options: CompileOptions) -> None:
 
 def _compile_roads(
     run: Compilation, options: CompileOptions, indexes: Indexes, cells: Parameters
-) -> tuple[RoadMap, list[ProfileGraph]]:
+) -> tuple[TiledRoads, list[ProfileGraph]]:
     """Run the stages before the indexes. Returns only what the indexes are built from."""
     progress = run.progress
     source = read_map(
@@ -253,7 +253,7 @@ def _write_roads(
     tiled: TiledNetwork,
     graphs: list[ProfileGraph],
     tick: Tick,
-) -> RoadMap:
+) -> TiledRoads:
     """Write the tiles, and the tables of names, kinds and edge attributes that they refer to."""
     network = mapped.network
     tiling = tiled.tiling
@@ -275,7 +275,7 @@ def _write_roads(
     write_tiles(writer, network, mapped.points, tiling, way_columns, attribute_rows, tick)
     if mapped.points.ids is not None:
         write_node_ids(writer, network, mapped.points.ids, tiling)
-    return RoadMap(network, tiling, tiled.way_flags, way_columns.kind, options.previous)
+    return TiledRoads(network, tiling, tiled.way_flags, way_columns.kind, options.previous)
 
 
 def _summarise(

@@ -37,7 +37,7 @@ _TOLL_CLASS = 0  # of the classes of road that can be excluded
 
 
 @dataclass
-class RoadMap:
+class TiledRoads:
     """The roads as the index builders need them. All profiles share it."""
 
     network: Network
@@ -57,7 +57,7 @@ def _layers(node_flags: Array) -> Array:
     return exists
 
 
-def _nodes(roads: RoadMap, graph: ProfileGraph, directed: Array) -> tuple[Array, Array, Array]:
+def _nodes(roads: TiledRoads, graph: ProfileGraph, directed: Array) -> tuple[Array, Array, Array]:
     """The nodes on some directed segments, bans' copies too: their ids, flags and segments."""
     copies = np.flatnonzero(np.isin(graph.copied, directed))
     ids = np.append(roads.tiling.directed_ids(directed) << 1, copies << 2 | COPY)
@@ -65,7 +65,7 @@ def _nodes(roads: RoadMap, graph: ProfileGraph, directed: Array) -> tuple[Array,
     return ids, node_flags, np.append(directed, graph.copied[copies])
 
 
-def _boundary_vertices(roads: RoadMap, graph: ProfileGraph) -> BoundaryVertices:
+def _boundary_vertices(roads: TiledRoads, graph: ProfileGraph) -> BoundaryVertices:
     """The vertices on the segments that join two lowest cells.
 
     A larger vehicle may find a sensitive node in any layer, so it gets a vertex in each.
@@ -108,14 +108,14 @@ def _as_before(
     ), earlier
 
 
-def _open_exits(roads: RoadMap, graph: ProfileGraph) -> tuple[Array, Array]:
+def _open_exits(roads: TiledRoads, graph: ProfileGraph) -> tuple[Array, Array]:
     """The directed segments that are open, by their junction; and offsets into them."""
     exits = roads.tiling.exits[graph.flags(roads.tiling.exits) & CLOSED == 0]
     junctions = len(roads.tiling.cell_of)
     return exits, offsets(np.bincount(roads.network.tails[exits], minlength=junctions))
 
 
-def _junction_graph(roads: RoadMap, graph: ProfileGraph) -> tuple[CsrGraph, tuple[float, float]]:
+def _junction_graph(roads: TiledRoads, graph: ProfileGraph) -> tuple[CsrGraph, tuple[float, float]]:
     """The graph of junctions, without turn costs or bans.
 
     Also returns the least and the greatest duration per unit of weight.
@@ -131,7 +131,9 @@ def _junction_graph(roads: RoadMap, graph: ProfileGraph) -> tuple[CsrGraph, tupl
     return junctions, (min(ratios, default=1.0), max(ratios, default=1.0))
 
 
-def _contents(roads: RoadMap, graph: ProfileGraph, pack: Pack, class_flags: list[int]) -> Contents:
+def _contents(
+    roads: TiledRoads, graph: ProfileGraph, pack: Pack, class_flags: list[int]
+) -> Contents:
     """What each lowest cell holds: its arcs, its classes of road and its highest speed."""
     network = roads.network
     cell_of = roads.tiling.cell_of
@@ -178,7 +180,7 @@ def _expanded(views: Views, vertices: Array) -> CsrGraph:
 
 
 def _listed(
-    roads: RoadMap, graph: ProfileGraph, junctions: CsrGraph, views: Views
+    roads: TiledRoads, graph: ProfileGraph, junctions: CsrGraph, views: Views
 ) -> tuple[IndexInputs, Array]:
     """The index builders' inputs, with the vertices in the order of their rows in the tables.
 
@@ -223,7 +225,7 @@ def _listed(
     return inputs, extra
 
 
-def _entry(roads: RoadMap, graph: ProfileGraph, ratios: tuple[float, float]) -> ProfileEntry:
+def _entry(roads: TiledRoads, graph: ProfileGraph, ratios: tuple[float, float]) -> ProfileEntry:
     """The profile's entry in the manifest, without its indexes."""
     uses = np.zeros(len(graph.attributes["flags"]), np.int64)
     np.add.at(uses, graph.of_slot, 1)
@@ -249,7 +251,7 @@ def _has_cells(pack: Pack, name: str) -> bool:
 
 
 def _cut_graph(
-    roads: RoadMap, graph: ProfileGraph, junctions: CsrGraph, views: Views, pack: Pack
+    roads: TiledRoads, graph: ProfileGraph, junctions: CsrGraph, views: Views, pack: Pack
 ) -> CutGraph:
     """What the builder of cells needs. The partition is that of the tiles."""
     boundary = _boundary_vertices(roads, graph)
@@ -265,7 +267,7 @@ def _cut_graph(
 
 def write_profile(
     writer: PackWriter,
-    roads: RoadMap,
+    roads: TiledRoads,
     graph: ProfileGraph,
     indexes: dict[str, Parameters],
     progress: Progress,

@@ -11,7 +11,7 @@ are all built on it. It is internal, so it may change between versions. It impor
 One query passes through these, which is also the order in which to read them:
 
 - `engine`: `Engine`, the open pack with its caches and its pool of workspaces.
-- `profiles`: `Profile`, one routing graph of the pack with its indexes.
+- `profiles`: `CompiledProfile`, one routing graph of the pack with its indexes.
 - `requests`: `Request`, the checked options of a query.
 - `plans`: `Plan`, the search that was chosen for a request, and the structs that steer it.
 - `workspace` and `trips`: `Workspace`, the memory in which a kernel runs one query.

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from navcore.common.threads import stop_if_abandoned
 from navcore.engine.plans import Plan, make_plan
-from navcore.engine.profiles import Profile
+from navcore.engine.profiles import CompiledProfile
 from navcore.engine.requests import Request
 from navcore.engine.roads.network import RoadNetwork
 from navcore.engine.trips import TripWorkspace
@@ -58,7 +58,9 @@ class Engine:
         self.has_roads = pack.manifest.roads is not None  # or else it holds a bare graph
         self.network = RoadNetwork(pack)
         roads = bind(pack, RoadsView, None) if self.has_roads else RoadsView()
-        self.profiles = {name: Profile(pack, name, roads) for name in pack.manifest.profiles}
+        self.profiles = {
+            name: CompiledProfile(pack, name, roads) for name in pack.manifest.profiles
+        }
         self.first_profile = next(iter(self.profiles.values()))
         graph = self.first_profile.graph
         self.ids = NodeIds(pack, graph.first_id, graph.vertex_count)
@@ -66,7 +68,7 @@ class Engine:
         self.remembered: dict[Hashable, Any] = {}  # recent metrics; see `costs.weighting`
         self._plans: dict[Request, Plan] = {}
         # Taking from a list and adding to it are atomic, so there is no lock for a fork to inherit.
-        self._idle: dict[tuple[type, Profile], list[Workspace[Any]]] = {}
+        self._idle: dict[tuple[type, CompiledProfile], list[Workspace[Any]]] = {}
 
     @staticmethod
     def of(router: object) -> Engine:
@@ -81,7 +83,7 @@ class Engine:
     def __reduce__(self) -> tuple[Any, ...]:
         return reopen, (self.opening,)
 
-    def road_profile(self, name: object) -> Profile:
+    def road_profile(self, name: object) -> CompiledProfile:
         """The profile of that name, or for None the first. A bare graph is refused."""
         if not self.has_roads:
             raise InputError(
@@ -98,7 +100,7 @@ class Engine:
             )
         return self.profiles[name]
 
-    def graph_profile(self) -> Profile:
+    def graph_profile(self) -> CompiledProfile:
         """The only profile of a bare graph. A pack of roads is refused."""
         if self.has_roads:
             raise InputError(

@@ -14,7 +14,7 @@ from navcore.runtime.structs import View
 V = TypeVar("V", bound=View)
 
 
-class Profile:
+class CompiledProfile:
     """A compiled profile: its graph, its entry in the manifest, and views of its indexes.
 
     A view is a struct whose columns point into the pack, for the kernels to read.

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from navcore.common.text import suggestion
-from navcore.engine.profiles import Profile
+from navcore.engine.profiles import CompiledProfile
 from navcore.errors import InputError
 from navcore.format.units import COST_PER_SECOND
 from navcore.geo import Bearing
@@ -29,7 +29,7 @@ _MOST_TOLERANCE = UNREACHED >> 2  # so that adding it to a cost cannot overflow
 class Request(NamedTuple):
     """What a caller asked for. Equal requests get equal plans, so it is their key in the cache."""
 
-    profile: Profile
+    profile: CompiledProfile
     method: str = "auto"
     bidirectional: bool | None = None
     stop: str = "max"  # one of STOPS
@@ -75,7 +75,7 @@ def _choice(name: str, value: object, known: list[str]) -> str:
 
 
 def checked_request(
-    profile: Profile,
+    profile: CompiledProfile,
     method: object = "auto",
     bidirectional: object = None,
     stop: object = "max",

@@ -5,7 +5,7 @@ Every route passes through here, so the code is kept flat.
 
 from typing import Any, NamedTuple
 
-from navcore.engine.profiles import Profile
+from navcore.engine.profiles import CompiledProfile
 from navcore.engine.workspace import Workspace
 from navcore.geo import Point
 from navcore.runtime.constants import PLACED, PLACING
@@ -45,7 +45,7 @@ class TripWorkspace(Workspace[RouteQuery[Any]]):
     `vertices`. It must be copied before the workspace is given back.
     """
 
-    def __init__(self, kind: type[RouteQuery[Any]], profile: Profile) -> None:
+    def __init__(self, kind: type[RouteQuery[Any]], profile: CompiledProfile) -> None:
         super().__init__(kind, profile)
         # ctypes makes a new object each time that it is asked for a struct inside another.
         query = self.state

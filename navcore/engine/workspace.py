@@ -3,7 +3,7 @@
 from typing import Any, TypeVar
 
 from navcore.engine.plans import Plan
-from navcore.engine.profiles import Profile
+from navcore.engine.profiles import CompiledProfile
 from navcore.runtime import loader
 from navcore.runtime.layouts import Changes, Graph, QueryOptions
 from navcore.runtime.runner import KernelRunner
@@ -27,7 +27,7 @@ class Workspace(KernelRunner[S]):
     Its links to other views lead to the profile's.
     """
 
-    def __init__(self, kind: type[S], profile: Profile) -> None:
+    def __init__(self, kind: type[S], profile: CompiledProfile) -> None:
         self.profile = profile
         self.plan: Plan | None = None
         self._steering = _Steering()

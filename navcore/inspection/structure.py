@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from navcore.common.arrays import Array
-from navcore.engine.profiles import Profile
+from navcore.engine.profiles import CompiledProfile
 from navcore.errors import PackError
 from navcore.format import schema
 from navcore.format.layout import BEND_PLACES, CLASS_COUNT, LISTED
@@ -196,7 +196,7 @@ def _check_cells(index: _Checker, vertices: int, numbers: dict[str, int]) -> Non
             index.require(fits.all(), "matrix", "has a matrix out of range")
 
 
-def _check_listed(graph: _Checker, profile: Profile) -> int:
+def _check_listed(graph: _Checker, profile: CompiledProfile) -> int:
     """Check a graph that lists its arcs. Returns the rows of a table with one for each vertex."""
     listed = profile.graph.listed
     vertices = profile.graph.vertex_count
@@ -222,7 +222,7 @@ def _check_listed(graph: _Checker, profile: Profile) -> int:
     return vertices
 
 
-def _check_implied(graph: _Checker, profile: Profile) -> int:
+def _check_implied(graph: _Checker, profile: CompiledProfile) -> int:
     """Check a graph whose arcs follow from its junctions. Returns as `_check_listed` does."""
     graph.has_rows("turn", BEARINGS)
     graph.has_rows("kind", _Checker(graph.pack, "roads").rows("kind"))
@@ -236,7 +236,7 @@ def _check_implied(graph: _Checker, profile: Profile) -> int:
     return profile.graph.rows.first_extra + len(profile.column("extra", "vertex"))
 
 
-def check_profile(profile: Profile) -> None:
+def check_profile(profile: CompiledProfile) -> None:
     """Check one profile's graph, and each of its indexes."""
     pack = profile.pack
     prefix = f"profiles/{profile.name}"

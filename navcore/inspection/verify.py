@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from navcore.common.text import PathLike, as_path
 from navcore.engine.engine import Engine
-from navcore.engine.profiles import Profile
+from navcore.engine.profiles import CompiledProfile
 from navcore.engine.requests import Request
 from navcore.engine.roads.lookups import neighbours, some_vertices
 from navcore.engine.routes.bounds import lower_bound
@@ -49,14 +49,16 @@ class Report:
         )
 
 
-def _walk(engine: Engine, profile: Profile, vertex: int, steps: int, chance: random.Random) -> int:
+def _walk(
+    engine: Engine, profile: CompiledProfile, vertex: int, steps: int, chance: random.Random
+) -> int:
     """The end of a random walk. On a large map, Dijkstra's search can afford no farther target."""
     for _ in range(steps):
         vertex = chance.choice(list(neighbours(engine, profile, vertex)) or [vertex])
     return vertex
 
 
-def _sample(engine: Engine, profile: Profile) -> int:
+def _sample(engine: Engine, profile: CompiledProfile) -> int:
     """Compare each method's costs and bounds with Dijkstra's. Returns the pairs compared."""
     chance = random.Random(1)
     checked = 0

@@ -8,7 +8,7 @@ from navcore.common.arrays import Array
 from navcore.engine.copies import array_of
 from navcore.engine.engine import Engine
 from navcore.engine.plans import method_of
-from navcore.engine.profiles import Profile
+from navcore.engine.profiles import CompiledProfile
 from navcore.engine.requests import Request
 from navcore.engine.roads.shapes import looked_up, places_of
 from navcore.engine.trips import SearchEnd
@@ -24,7 +24,7 @@ class SearchSpace(NamedTuple):
 
 
 def _vertices_of_nodes(
-    engine: Engine, profile: Profile, labels: Array, seeds: Array, backward: bool
+    engine: Engine, profile: CompiledProfile, labels: Array, seeds: Array, backward: bool
 ) -> Array:
     """The vertices of labels in the hierarchy, which stores no vertex for a node.
 
@@ -44,7 +44,7 @@ def _vertices_of_nodes(
     return np.append(roots, looked_up(engine, "vertices_in", children.take(arcs), profile))
 
 
-def _vertices_of_labels(profile: Profile, nodes: Array) -> Array:
+def _vertices_of_labels(profile: CompiledProfile, nodes: Array) -> Array:
     """The vertices of labels in any other search. Over cells, boundary vertices are negative."""
     gates = -1 - nodes[nodes < 0]
     vertices = profile.column("cells/gate", "vertex").take(gates) if len(gates) else gates

@@ -10,7 +10,7 @@ from navcore.common.lazy import importing
 from navcore.engine.costs.metric import Metric
 from navcore.engine.costs.vehicles import vehicle_limits
 from navcore.engine.engine import Engine
-from navcore.engine.profiles import Profile
+from navcore.engine.profiles import CompiledProfile
 from navcore.engine.requests import Request
 from navcore.engine.roads.lookups import look_up
 from navcore.engine.roads.ways import roads_of, shapes_of
@@ -30,7 +30,7 @@ def _open_directions(engine: Engine, request: Request, segment: int) -> int:
     return sum(vertex >= 0 for vertex in starts)
 
 
-def _size_limit(engine: Engine, profile: Profile, segment: int) -> str | None:
+def _size_limit(engine: Engine, profile: CompiledProfile, segment: int) -> str | None:
     """A clause that names the size limit on a road that is open to `profile`, if it has one.
 
     A profile to which the road is closed keeps no record of the limit.

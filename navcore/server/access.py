@@ -81,7 +81,7 @@ def _foreign_origin(headers: dict[bytes, bytes]) -> str | None:
     return _origin(referrer) if referrer else "null"
 
 
-class Access:
+class AllowedClients:
     """The origins and host names that are answered, beside the server's own."""
 
     def __init__(self, origins: Iterable[object], hosts: Iterable[object]) -> None:

@@ -12,7 +12,7 @@ from navcore.common.text import PathLike, as_path
 from navcore.common.threads import checked_threads, thread_count
 from navcore.inputs import arguments
 from navcore.server import dispatch, scheduler
-from navcore.server.access import Access
+from navcore.server.access import AllowedClients
 from navcore.server.bodies import Budget, ClientLeft, Receive, Upload
 from navcore.server.live_pack import LivePack
 from navcore.server.messages import HttpRequest, Refusal, Reply, split_target
@@ -186,7 +186,7 @@ def application_for(
         is_strict=strict,
         limits=_checked_limits(limits, strict),
         time_limit_s=arguments.number("time_limit_s", time_limit_s, 0.001, 1e6),
-        access=Access(
+        access=AllowedClients(
             arguments.items("allow_origins", allow_origins),
             arguments.items("allow_hosts", allow_hosts),
         ),

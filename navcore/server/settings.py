@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from navcore import Router
-from navcore.server.access import Access
+from navcore.server.access import AllowedClients
 
 Changes = Callable[[Router], Mapping[str, Any]]
 
@@ -33,5 +33,5 @@ class Settings(NamedTuple):
     is_strict: bool
     limits: Limits
     time_limit_s: float
-    access: Access
+    access: AllowedClients
     log: str | None = None

@@ -16,7 +16,7 @@ from navcore.io.traffic_rows import TrafficRow, opened_traffic, traffic_rows
 from navcore.traffic.timetables import RulesByWay, factors_for
 
 if TYPE_CHECKING:
-    from navcore.engine.profiles import Profile
+    from navcore.engine.profiles import CompiledProfile
 
 _ROWS_AT_ONCE = 1024
 _FAULTS_KEPT = 1000
@@ -120,7 +120,7 @@ class Traffic:
         )
 
 
-def speed_factors(traffic: Traffic, engine: Engine, profile: Profile) -> SpeedFactors:
+def speed_factors(traffic: Traffic, engine: Engine, profile: CompiledProfile) -> SpeedFactors:
     """The traffic as the kernels read it, worked out once for each profile."""
     if profile.pack.fingerprint != traffic._fingerprint:
         raise InputError(

@@ -25,7 +25,7 @@ from navcore.runtime.layouts import Slot
 
 if TYPE_CHECKING:
     from navcore.engine.engine import Engine
-    from navcore.engine.profiles import Profile
+    from navcore.engine.profiles import CompiledProfile
 
 Rule = tuple[int, float, week.Period]  # a row's directions, speed and period
 
@@ -102,7 +102,7 @@ class _Timeline:
                 yield Slot(start=start * COST_PER_SECOND, factor=factor)
 
 
-def factors_for(rules_by_way: RulesByWay, engine: Engine, profile: Profile) -> SpeedFactors:
+def factors_for(rules_by_way: RulesByWay, engine: Engine, profile: CompiledProfile) -> SpeedFactors:
     """The rules as factors on one profile's speeds. None is above 1, so that bounds still hold."""
     speeds = profile.column("kind", "forward"), profile.column("kind", "backward")
     factors = SpeedFactors()

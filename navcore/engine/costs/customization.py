@@ -15,7 +15,7 @@ from navcore.engine.costs.metric import CellMatrices, Metric, lend_areas
 from navcore.engine.costs.options import NO_OPTIONS, CostOptions
 from navcore.engine.costs.vehicles import VehicleLimits, vehicle_limits
 from navcore.engine.engine import Engine
-from navcore.engine.profiles import Profile
+from navcore.engine.profiles import CompiledProfile
 from navcore.engine.requests import Request
 from navcore.engine.sharing import share_out, threads_of
 from navcore.errors import SearchLimit
@@ -34,7 +34,7 @@ _EVERY_ROAD = -1.0
 _NO_ROAD = math.inf
 
 
-def _timed_junctions(profile: Profile) -> bytes:
+def _timed_junctions(profile: CompiledProfile) -> bytes:
     """The junctions at which a timed rule applies, as 64-bit integers."""
     ids = profile.column("timed/junction", "id")
     return array("q", map(ids.__getitem__, range(min(len(ids), profile.pack.size)))).tobytes()
@@ -122,7 +122,7 @@ def _recomputed(engine: Engine, request: Request, metric: Metric, matrices: Cell
     return metric
 
 
-def _writable_matrices(profile: Profile, base: Metric | None) -> CellMatrices:
+def _writable_matrices(profile: CompiledProfile, base: Metric | None) -> CellMatrices:
     """Matrices in which cells may be opened without changing the base's."""
     if base and base.matrices:
         matrices = base.matrices
@@ -135,7 +135,9 @@ def _writable_matrices(profile: Profile, base: Metric | None) -> CellMatrices:
     )
 
 
-def _limits(engine: Engine, profile: Profile, sizes: tuple[int, ...]) -> VehicleLimits | None:
+def _limits(
+    engine: Engine, profile: CompiledProfile, sizes: tuple[int, ...]
+) -> VehicleLimits | None:
     """The limits that bind a vehicle of these sizes, with the roads that they cut off."""
     limits = vehicle_limits(profile, sizes)
     if limits:
@@ -147,7 +149,7 @@ def _limits(engine: Engine, profile: Profile, sizes: tuple[int, ...]) -> Vehicle
 
 
 def _dirtying_speed(
-    profile: Profile, base: Metric | None, added: CostOptions, classes: int, is_timed: bool
+    profile: CompiledProfile, base: Metric | None, added: CostOptions, classes: int, is_timed: bool
 ) -> float | None:
     """The speed above which a road makes its cell dirty, or None if no cell need be looked at.
 
@@ -164,7 +166,7 @@ def _dirtying_speed(
 
 def customized(
     engine: Engine,
-    profile: Profile,
+    profile: CompiledProfile,
     base: Metric | None,
     added: CostOptions,
     *,

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from navcore.common.text import suggestion
-from navcore.engine.profiles import Profile
+from navcore.engine.profiles import CompiledProfile
 from navcore.errors import InputError
 from navcore.format.flags import SPEED_UNITS_PER_KMH
 from navcore.format.layout import SIZE_UNITS, SIZES
@@ -41,7 +41,9 @@ def _checked_size(vehicle: Mapping[str, object], key: str) -> int:
     return round(size * SIZE_UNITS)
 
 
-def checked_vehicle(profile: Profile, vehicle: object) -> tuple[float | None, tuple[int, ...]]:
+def checked_vehicle(
+    profile: CompiledProfile, vehicle: object
+) -> tuple[float | None, tuple[int, ...]]:
     """A caller's `vehicle` as its top speed in km/h, and its sizes in the pack's units if any."""
     if vehicle is None:
         return None, ()
@@ -68,7 +70,7 @@ def checked_vehicle(profile: Profile, vehicle: object) -> tuple[float | None, tu
     return speed, sizes
 
 
-def vehicle_limits(profile: Profile, sizes: tuple[int, ...]) -> VehicleLimits | None:
+def vehicle_limits(profile: CompiledProfile, sizes: tuple[int, ...]) -> VehicleLimits | None:
     """The limits that bind a vehicle of these sizes, or None if none does that did not before.
 
     Their `cut_off` is still to be found.
@@ -90,7 +92,7 @@ def vehicle_limits(profile: Profile, sizes: tuple[int, ...]) -> VehicleLimits | 
     return VehicleLimits(effects.tobytes(), array("b", [0]) * nodes)
 
 
-def idle_keys(profile: Profile, vehicle: object) -> list[str]:
+def idle_keys(profile: CompiledProfile, vehicle: object) -> list[str]:
     """The keys of a `vehicle` that make no road slower or closed, compared with its profile."""
     top_speed_kmh, sizes = checked_vehicle(profile, vehicle)
     idle = []

@@ -10,7 +10,7 @@ from navcore.engine.costs.customization import customized
 from navcore.engine.costs.metric import Metric
 from navcore.engine.costs.options import NO_OPTIONS, CostOptions
 from navcore.engine.engine import Engine
-from navcore.engine.profiles import Profile
+from navcore.engine.profiles import CompiledProfile
 from navcore.engine.requests import Request
 from navcore.errors import InputError
 from navcore.inputs.arguments import shown
@@ -54,27 +54,31 @@ class Weighting:
         return f"<Weighting for {self.profile}>"
 
 
-def _lasting(engine: Engine, profile: Profile, options: CostOptions, is_timed: bool) -> Metric:
+def _lasting(
+    engine: Engine, profile: CompiledProfile, options: CostOptions, is_timed: bool
+) -> Metric:
     with_cells = profile.has(Cells)
     return customized(
         engine, profile, None, options, with_cells=with_cells, is_timed=is_timed, is_lasting=True
     )
 
 
-def make_weighting(engine: Engine, profile: Profile, options: CostOptions) -> Weighting:
+def make_weighting(engine: Engine, profile: CompiledProfile, options: CostOptions) -> Weighting:
     """A weighting in which every cell that the options touch is recomputed."""
     metric = _lasting(engine, profile, options, is_timed=False)
     return Weighting(engine.pack.fingerprint, profile.name, metric)
 
 
-def _metric_of(engine: Engine, profile: Profile, weighting: Weighting, is_timed: bool) -> Metric:
+def _metric_of(
+    engine: Engine, profile: CompiledProfile, weighting: Weighting, is_timed: bool
+) -> Metric:
     metrics = weighting._metrics
     if is_timed not in metrics:
         metrics.setdefault(True, _lasting(engine, profile, metrics[False].options, is_timed=True))
     return metrics[is_timed]
 
 
-def profile_for(engine: Engine, name: object, weighting: object) -> Profile:
+def profile_for(engine: Engine, name: object, weighting: object) -> CompiledProfile:
     """The profile that is named, or else the weighting's, or else the pack's first."""
     if weighting is None:
         return engine.road_profile(name)

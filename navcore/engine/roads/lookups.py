@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from navcore.engine.copies import bytes_of
 from navcore.engine.engine import Engine
-from navcore.engine.profiles import Profile
+from navcore.engine.profiles import CompiledProfile
 from navcore.engine.requests import Request
 from navcore.runtime.layouts import Expansion, Lookup
 from navcore.runtime.runner import lend
@@ -16,7 +16,7 @@ from navcore.runtime.runner import lend
 if TYPE_CHECKING:
     import random
 
-Scope = Profile | Request  # a request has its own graph, for its vehicle and its clock
+Scope = CompiledProfile | Request  # a request has its own graph, for its vehicle and its clock
 
 UNLIMITED_BYTES = 1 << 40  # for work that is no search, as a caller's limit is for searches
 _BEYOND_ANY_ID = 2**62
@@ -24,7 +24,7 @@ _DRAWS_PER_VERTEX = 8
 
 
 def _request(engine: Engine, scope: Scope) -> Request:
-    return engine.plain_requests[scope] if isinstance(scope, Profile) else scope
+    return engine.plain_requests[scope] if isinstance(scope, CompiledProfile) else scope
 
 
 def look_up(
@@ -78,7 +78,9 @@ def some_segments(engine: Engine, chance: random.Random, count: int) -> list[int
     return segments
 
 
-def some_vertices(engine: Engine, profile: Profile, chance: random.Random, count: int) -> list[int]:
+def some_vertices(
+    engine: Engine, profile: CompiledProfile, chance: random.Random, count: int
+) -> list[int]:
     """A random sample of vertices. It falls short if the profile may use few of the roads."""
     if not profile.graph.is_implied:
         return [chance.randrange(profile.graph.vertex_count) for _ in range(count)]

@@ -7,7 +7,7 @@ import numpy as np
 from navcore.common.arrays import Array
 from navcore.engine.copies import array_of
 from navcore.engine.engine import Engine
-from navcore.engine.profiles import Profile
+from navcore.engine.profiles import CompiledProfile
 from navcore.engine.requests import Request
 from navcore.engine.roads.lookups import Scope, look_up
 from navcore.engine.roads.ways import drawn
@@ -72,7 +72,7 @@ def ferries_among(engine: Engine, segments: Array) -> Array:
     return kinds_of(engine, segments, "flags") & flags.FERRY
 
 
-def places_of(engine: Engine, profile: Profile, vertices: Array) -> Array:
+def places_of(engine: Engine, profile: CompiledProfile, vertices: Array) -> Array:
     """The (lat, lon) at which each vertex of a road graph ends. Junction vertices are left out."""
     directed = looked_up(engine, "segments", vertices, profile)
     directed = directed[directed >= 0]

@@ -3,7 +3,7 @@
 import math
 
 from navcore.engine.engine import Engine
-from navcore.engine.profiles import Profile
+from navcore.engine.profiles import CompiledProfile
 from navcore.engine.requests import Request
 from navcore.engine.routes.legs import travel
 from navcore.engine.trips import put
@@ -12,7 +12,9 @@ from navcore.runtime.constants import COST_ONLY, UNREACHED
 from navcore.runtime.layouts import AStar, ClusterSearch, Estimate, RegionBound
 
 
-def lower_bound(engine: Engine, profile: Profile, method: str, source: int, target: int) -> float:
+def lower_bound(
+    engine: Engine, profile: CompiledProfile, method: str, source: int, target: int
+) -> float:
     """The bound in the graph's units, or infinity if the index knows that there is no path."""
     request = Request(profile, profile.methods()[0] if method == "auto" else method)
     search = profile.search_for(request.method)

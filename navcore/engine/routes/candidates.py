@@ -13,7 +13,7 @@ from navcore.common.arrays import Array
 from navcore.engine.copies import array_of
 from navcore.engine.engine import Engine
 from navcore.engine.plans import uses_cells
-from navcore.engine.profiles import Profile
+from navcore.engine.profiles import CompiledProfile
 from navcore.engine.requests import Request
 from navcore.engine.roads.lookups import look_up
 from navcore.engine.trips import SearchEnd, put
@@ -44,7 +44,7 @@ def _shared(sides: Sides) -> _Shared:
     return _Shared(vertices, forward["tag"][in_forward], ahead, total)
 
 
-def _vertex_entered(engine: Engine, profile: Profile, arc: int) -> int:
+def _vertex_entered(engine: Engine, profile: CompiledProfile, arc: int) -> int:
     """The vertex at which an arc of the hierarchy ends, found by unpacking its last half."""
     children = profile.column("shortcuts/arc", "child")
     gaps = profile.column("shortcuts/arc", "gap")

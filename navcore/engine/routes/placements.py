@@ -13,7 +13,7 @@ from ctypes import sizeof
 from typing import NamedTuple
 
 from navcore.engine.engine import Engine
-from navcore.engine.profiles import Profile
+from navcore.engine.profiles import CompiledProfile
 from navcore.engine.requests import Request
 from navcore.engine.routes.snapping import location_of, off_road
 from navcore.engine.trips import put
@@ -54,7 +54,7 @@ class _PlacingWorkspace(Workspace[Placing]):
     It keeps the structs inside its own at hand, as ctypes makes them anew at each use.
     """
 
-    def __init__(self, kind: type[Placing], profile: Profile) -> None:
+    def __init__(self, kind: type[Placing], profile: CompiledProfile) -> None:
         super().__init__(kind, profile)
         self._stop = self.state.ends.origin
         self._snapper = self.state.ends.snapper
