@@ -1,20 +1,21 @@
 """Writes Mapbox vector tiles, version 2.
 
-A tile is a Protobuf message. Its lines are drawing commands in varints, which are made here for a
-whole tile at once with NumPy. The numbers of fields are those of the specification's
-vector_tile.proto.
+A tile is a Protobuf message, of vector_tile.proto. Its lines are drawing commands, which are made
+here for a whole tile at once with NumPy.
 """
 
+import functools
 import math
-import struct
 from collections.abc import Iterable, Mapping
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from navcore.common.arrays import Array
+from navcore.common.lazy import importing
 from navcore.common.threads import stop_if_abandoned
+from navcore.errors import InputError
 
 EXTENT = 4096  # pixels along a tile's side
 MARGIN = 1 / 32  # of a side, so that wide lines join across tiles
@@ -63,26 +64,27 @@ class Tile(NamedTuple):
         return np.stack([across * EXTENT, down * EXTENT], axis=1)
 
 
-def _varint(number: int) -> bytes:
-    if number < 128:
-        return bytes((number,))
-    return bytes((number & 127 | 128,)) + _varint(number >> 7)
+@functools.cache
+def _tile_message() -> Any:
+    """The class of a `Tile` of vector_tile.proto. It is loaded late, to keep the start quick."""
+    try:
+        with importing:
+            from navcore.common.protobuf import message_classes
+    except ModuleNotFoundError:
+        raise InputError("vector tiles need protobuf: pip install protobuf") from None
+    return message_classes(__file__, "vector_tile.desc")["Tile"]
 
 
-def _field(number: int, content: bytes) -> bytes:
-    """A field of Protobuf that holds bytes, a text or a message."""
-    return bytes((number << 3 | 2,)) + _varint(len(content)) + content
-
-
-def _value(value: Value) -> bytes:
-    """The message Value, with its one field for a text, a double, a bool or a signed integer."""
+def _add_value(values: Any, value: Value) -> None:
+    """Add a property's value to a layer's list, in the field for its type."""
     if isinstance(value, str):
-        return _field(1, value.encode(errors="replace"))
-    if isinstance(value, float):
-        return b"\x19" + struct.pack("<d", value)
-    if isinstance(value, bool):
-        return b"\x38" + bytes((value,))
-    return b"\x30" + _varint(value << 1 ^ value >> 63)
+        values.add(string_value=value.encode(errors="replace"))
+    elif isinstance(value, float):
+        values.add(double_value=value)
+    elif isinstance(value, bool):
+        values.add(bool_value=value)
+    else:
+        values.add(sint_value=value)
 
 
 def _clipped(a: Array, b: Array) -> tuple[Array, Array, Array]:
@@ -98,7 +100,7 @@ def _clipped(a: Array, b: Array) -> tuple[Array, Array, Array]:
     return a + low[:, None] * step, a + high[:, None] * step, low <= high
 
 
-def line_geometries(pixels: Array, counts: Array, features: Array) -> dict[int, bytes]:
+def line_geometries(pixels: Array, counts: Array, features: Array) -> dict[int, list[int]]:
     """The drawing commands of each feature that has something to show.
 
     `pixels` has the points of all the lines, one after another, and `counts` how many each has.
@@ -122,50 +124,43 @@ def line_geometries(pixels: Array, counts: Array, features: Array) -> dict[int, 
     commands[jumps, 3] = np.diff(np.flatnonzero(jumps), append=len(start)) << 3 | _LINE_TO
     for column, step in ((1, start - pen), (4, end - start)):
         commands[:, column : column + 2] = step << 1 ^ step >> 63  # zigzag
-    # Each number as a varint of up to four bytes.
-    shifted = commands[:, :, None] >> np.arange(0, 28, 7)
-    is_written = (shifted > 0) | (np.arange(4) == 0)
+    is_written = np.ones(commands.shape, bool)
     is_written[~jumps, :4] = False
-    data = (
-        np.where(shifted > 127, shifted & 127 | 128, shifted & 127)[is_written]
-        .astype(np.uint8)
-        .tobytes()
-    )
-    offsets = np.append(0, np.cumsum(is_written.sum(axis=(1, 2))))[np.append(is_first, True)]
+    written = commands[is_written].tolist()
+    offsets = np.append(0, np.cumsum(np.where(jumps, 6, 2)))[np.append(is_first, True)]
     spans = zip(feature[is_first].tolist(), pairwise(offsets.tolist()), strict=True)
-    return {number: data[begin:stop] for number, (begin, stop) in spans}
+    return {number: written[begin:stop] for number, (begin, stop) in spans}
 
 
-def point_geometries(pixels: Array) -> dict[int, bytes]:
+def point_geometries(pixels: Array) -> dict[int, list[int]]:
     """The drawing commands of those points that lie inside the tile, by their numbers."""
     return {
-        number: bytes((_MOVE_ONCE,)) + _varint(2 * x) + _varint(2 * y)
+        number: [_MOVE_ONCE, 2 * x, 2 * y]
         for number, (x, y) in enumerate(np.floor(pixels).astype(np.int64).tolist())
         if 0 <= x < EXTENT and 0 <= y < EXTENT
     }
 
 
 def layer(
-    name: str, kind: int, features: Iterable[tuple[int, bytes, Mapping[str, Value]]]
+    name: str, kind: int, features: Iterable[tuple[int, list[int], Mapping[str, Value]]]
 ) -> bytes:
     """One layer; a tile is its layers in a row. A feature is its id, geometry and properties."""
+    tile = _tile_message()()
+    message = tile.layers.add(name=name, extent=EXTENT, version=2)
+    add_feature = message.features.add
     keys: dict[str, int] = {}
-    values: dict[tuple[type, Value], bytes] = {}
-    written = []
+    values: dict[tuple[type, Value], int] = {}  # with types, as 1, 1.0 and True are three values
     for number, geometry, properties in features:
         stop_if_abandoned()
-        tags = bytearray()
+        tags = []
         for key, value in properties.items():
             tags.append(keys.setdefault(key, len(keys)))
-            typed = (type(value), value)  # 1, 1.0 and True are three values
-            if typed not in values:
-                values[typed] = _varint(len(values))
-            tags += values[typed]
-        head = b"\x08" + _varint(number) + bytes((0x18, kind))  # its id and type
-        written.append(_field(2, head + _field(2, bytes(tags)) + _field(4, geometry)))
-    if not written:
+            tags.append(values.setdefault((type(value), value), len(values)))
+        add_feature(id=number, type=kind, tags=tags, geometry=geometry)
+    if not message.features:
         return b""
-    head = b"\x78\x02" + _field(1, name.encode()) + b"\x28" + _varint(EXTENT)  # version 2
-    written += [_field(3, key.encode()) for key in keys]
-    written += [_field(4, _value(value)) for _, value in values]
-    return _field(3, head + b"".join(written))
+    message.keys.extend(keys)
+    for _, value in values:
+        _add_value(message.values, value)
+    content: bytes = tile.SerializeToString()
+    return content
