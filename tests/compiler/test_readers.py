@@ -156,6 +156,11 @@ def _with_blob(body, size=None):
         (b'{"elements": [], "remark": "runtime error: timed out"}', "did not finish"),
         (b"\xff\xe0\x04o5m2\x10\x09\x02", "truncated"),
         (b"\xff\xe0\x04o5m2\x11\x04\x02\x00\x00\x07\xfe", "damaged o5m"),
+        (b"\xff\xe0\x04o5m2\x10\x04\x02\0\x02\x02", "truncated"),  # between two records
+        (  # a way refers to a node's tag from before a reset
+            b"\xff\xe0\x04o5m2\x10\x09\x02\0\x02\x02\0a\0b\0\xff\x11\x05\x02\0\0\x98\x75\xfe",
+            "damaged o5m.*points outside",
+        ),
         (b"PK\3\4", "zip archive"),
         (pbf.HEADER[:-3], "truncated"),
         (pbf.HEADER, "no road"),

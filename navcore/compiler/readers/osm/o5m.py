@@ -1,4 +1,7 @@
-"""Reads o5m files, and their change files, as osmconvert writes them."""
+"""Reads o5m files, and their change files, as osmconvert writes them.
+
+The `osmium` package is not used, as it misreads some damaged files: see docs/architecture.md.
+"""
 
 from collections import Counter, deque
 from collections.abc import Iterator
