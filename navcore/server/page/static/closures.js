@@ -1,69 +1,95 @@
-// The stretches of road that the user has closed: their list, their lines, and undoing.
+// Road closures: the list of ways that the user has closed, their lines on the map, and undo.
+//
+// A road is { id, at, name }: an OSM way's id, a point on it, and its name. A street is usually
+// several ways, so the page says which stretch of it a closure covers.
 
-import { button, byId, element, once, refill } from "./dom.js";
+import { button, byId, element, ignoringDoubleClick, replaceKeepingFocus } from "./dom.js";
 import { draw, lineFeature, lngLat } from "./map.js";
 import { showOutcome } from "./messages.js";
 import { channel } from "./server.js";
-import { change, onChange, stated, trip } from "./trip.js";
-import { distance } from "./words.js";
+import { changeTrip, onChange, trip, tripForServer } from "./trip.js";
+import { distanceText } from "./words.js";
 
-const stretches = new Map(); // by their ways' ids
-let undoable = [];
+const stretches = new Map(); // way id -> { lines, metres, crossings }, from the server
+let undoStack = []; // of { closed, action }: the closed roads before an action, and its name
 
+/** A road's name, or its way id if it has none. */
 export const roadName = (road) => road.name || `unnamed road ${road.id}`;
-export const isClosed = (road) => trip.closed.some((other) => other.id === road.id);
-export const linesOf = (road) => stretches.get(road.id)?.lines.map((line) => lineFeature(line.map(lngLat))) ?? [];
 
-// A street is mostly several ways, and only one of them is closed at a time.
-export function extentOf(road) {
+/** Whether the user has closed this road. */
+export const isClosed = (road) => trip.closed.some((other) => other.id === road.id);
+
+/** A road's stretch as GeoJSON lines. There are none until it has been loaded. */
+export function stretchLines(road) {
+  const lines = stretches.get(road.id)?.lines ?? [];
+  return lines.map((line) => lineFeature(line.map(lngLat)));
+}
+
+/** The length and ends of a road's stretch in words, or "" until it has been loaded. */
+export function stretchText(road) {
   const { metres, crossings } = stretches.get(road.id) ?? {};
   if (!metres) return "";
-  const ends = crossings.length === 2 ? ` between ${crossings.join(" and ")}` : crossings.map((name) => ` from ${name}`).join("");
-  return `Only the stretch of ${distance(metres, trip)}${ends}`;
+  const text = `Only the stretch of ${distanceText(metres, trip)}`;
+  if (crossings.length === 2) return `${text} between ${crossings.join(" and ")}`;
+  return text + crossings.map((name) => ` from ${name}`).join("");
 }
 
+/** Load a road's stretch over the channel `ask`, unless it is known. Resolves to true if it is. */
 export async function loadStretch({ id, at }, ask) {
   if (stretches.has(id)) return true;
-  const reply = await ask("way", { id, at: at ?? stated().stops[0] }).catch(() => null);
-  if (reply) stretches.set(id, reply);
-  return Boolean(reply);
+  const reply = await ask("way", { id, at: at ?? tripForServer().stops[0] }).catch(() => null);
+  if (!reply) return false;
+  stretches.set(id, reply);
+  return true;
 }
 
+/** Close an open road, or open a closed one. The user can undo either. */
 export function toggleRoad(road) {
-  undoable.push({ closed: trip.closed, act: `${isClosed(road) ? "opening" : "closing"} ${roadName(road)}` });
-  change({ closed: isClosed(road) ? trip.closed.filter((other) => other.id !== road.id) : [...trip.closed, road] });
-  if (!isClosed(road)) return;
-  showOutcome(`${roadName(road)}: ${extentOf(road).replace("Only", "only") || "one stretch"} is closed`);
+  if (isClosed(road)) {
+    undoStack.push({ closed: trip.closed, action: `opening ${roadName(road)}` });
+    changeTrip({ closed: trip.closed.filter((other) => other.id !== road.id) });
+    return;
+  }
+  undoStack.push({ closed: trip.closed, action: `closing ${roadName(road)}` });
+  changeTrip({ closed: [...trip.closed, road] });
+  const stretch = stretchText(road).replace("Only", "only") || "one stretch";
+  showOutcome(`${roadName(road)}: ${stretch} is closed`);
   byId("undo").scrollIntoView({ block: "nearest" });
 }
 
-function item(road) {
-  const words = element("span", {}, `Closed: ${roadName(road)} `, element("small", {}, extentOf(road)));
+function listItem(road) {
+  const stretch = element("small", {}, stretchText(road));
+  const description = element("span", {}, `Closed: ${roadName(road)} `, stretch);
   const attributes = { "data-key": road.id, "aria-label": `Open ${roadName(road)} again` };
-  return element("li", {}, words, button(attributes, once(() => toggleRoad(road)), "Open"));
+  const reopen = ignoringDoubleClick(() => toggleRoad(road));
+  return element("li", {}, description, button(attributes, reopen, "Open"));
 }
 
 function showList() {
   const hadFocus = byId("closures").contains(document.activeElement);
-  const last = undoable[undoable.length - 1];
-  refill(byId("closures").firstElementChild, trip.closed.map(item));
-  Object.assign(byId("undo"), { hidden: !last, textContent: `Undo ${last?.act}` });
+  const last = undoStack[undoStack.length - 1];
+  replaceKeepingFocus(byId("closures").firstElementChild, trip.closed.map(listItem));
+  byId("undo").hidden = !last;
+  byId("undo").textContent = `Undo ${last?.action}`;
   byId("closures").hidden = !trip.closed.length && !last;
   if (hadFocus && !trip.closed.length) byId("undo").focus();
-  draw("closed", trip.closed.flatMap(linesOf));
+  draw("closed", trip.closed.flatMap(stretchLines));
 }
 
-async function show() {
+// Show the list at once, and again as each missing stretch arrives.
+async function refresh() {
   showList();
   for (const road of trip.closed.filter(({ id }) => !stretches.has(id))) {
-    if (await loadStretch(road, channel(show))) showList();
+    const isLoaded = await loadStretch(road, channel(refresh));
+    if (isLoaded) showList();
   }
 }
 
+/** Set up the list of closures and its Undo button. */
 export function startClosures() {
   onChange((cause) => {
-    if (cause === "link") undoable = [];
-    show();
+    if (cause === "link") undoStack = [];
+    refresh();
   });
-  byId("undo").onclick = once(() => change({ closed: undoable.pop().closed }));
+  byId("undo").onclick = ignoringDoubleClick(() => changeTrip({ closed: undoStack.pop().closed }));
 }

@@ -1,42 +1,86 @@
-// Text from the map only ever goes in through these, as text and never as markup.
+// Helpers that build and update the page's elements.
+// Names from the map enter the page only as text, never as markup.
 
+/** The longest time between the two taps of a double tap. */
+export const DOUBLE_TAP_MS = 400;
+const DOUBLE_TAP_PIXELS = 24;
+
+/** The element with this id. */
 export const byId = (id) => document.getElementById(id);
 
+/** Whether the main pointer is a finger. */
+export const isTouchScreen = () => matchMedia("(pointer: coarse)").matches;
+
+/** A new element with these attributes. A child is an element or a string of plain text. */
 export function element(tag, attributes, ...children) {
-  const made = document.createElement(tag);
-  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
-  made.append(...children);
-  return made;
+  const node = document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) {
+    node.setAttribute(name, value);
+  }
+  node.append(...children);
+  return node;
 }
 
-export const button = (attributes, onclick, ...children) => Object.assign(element("button", attributes, ...children), { onclick });
+/** A new button with these attributes, click handler and children. */
+export function button(attributes, onClick, ...children) {
+  const node = element("button", attributes, ...children);
+  node.onclick = onClick;
+  return node;
+}
 
-export function say(target, text) {
-  if (target.textContent !== (text ?? "")) target.textContent = text ?? "";
+/**
+ * Show a text in an element, or hide the element if there is no text.
+ * An unchanged text is left alone, so that a screen reader does not repeat it.
+ */
+export function showText(target, text) {
+  const content = text ?? "";
+  if (target.textContent !== content) target.textContent = content;
   target.hidden = !text;
 }
 
-// Whoever uses a keyboard keeps their place: the focus goes to the new element of the same key.
-export function refill(parent, children) {
-  const key = parent.contains(document.activeElement) && document.activeElement.dataset.key;
+/** Whether a select element has options with just these values, in this order. */
+export function hasOptions(select, values) {
+  return String([...select].map((option) => option.value)) === String(values);
+}
+
+/**
+ * Replace an element's children, and keep a keyboard user's place among them.
+ * The focus goes to the new element with the same `data-key`, or else to the last that has a key.
+ */
+export function replaceKeepingFocus(parent, children) {
+  const focused = document.activeElement;
+  const key = parent.contains(focused) ? focused.dataset.key : undefined;
   parent.replaceChildren(...children);
   if (!key) return;
   const keyed = [...parent.querySelectorAll("[data-key]:enabled")];
-  (keyed.find((one) => one.dataset.key === key) ?? keyed[keyed.length - 1])?.focus();
+  const successor = keyed.find((node) => node.dataset.key === key) ?? keyed[keyed.length - 1];
+  successor?.focus();
 }
 
-const DOUBLE_TAP_MS = 400, FINGER_PIXELS = 24;
+// An event's `detail` counts the clicks in a row. It is 0 when a key pressed the button.
+function isRepeatClick(first, second) {
+  if (second.detail >= 2) return true;
+  const pixels = Math.hypot(second.clientX - first.clientX, second.clientY - first.clientY);
+  const isNear = pixels < DOUBLE_TAP_PIXELS;
+  const isSoon = second.timeStamp - first.timeStamp < DOUBLE_TAP_MS;
+  return second.detail > 0 && isNear && isSoon && isTouchScreen();
+}
 
-// For a button that goes away as it acts. The second half of a double click would hit whatever takes its place.
-export const once = (act) => (first) => {
-  const swallow = (second) => {
-    const isNear = Math.hypot(second.clientX - first.clientX, second.clientY - first.clientY) < FINGER_PIXELS;
-    const isSoon = second.timeStamp - first.timeStamp < DOUBLE_TAP_MS;
-    const isDoubleTap = second.detail > 0 && isNear && isSoon && matchMedia("(pointer: coarse)").matches;
-    if (second.detail < 2 && !isDoubleTap) return removeEventListener("click", swallow, true);
-    second.stopPropagation();
-    second.preventDefault();
+/**
+ * A click handler that runs `action` and swallows the second click of a double click.
+ * It is for a button that disappears, where that click would hit whatever takes its place.
+ */
+export function ignoringDoubleClick(action) {
+  return (first) => {
+    function swallow(second) {
+      if (isRepeatClick(first, second)) {
+        second.stopPropagation();
+        second.preventDefault();
+      } else {
+        removeEventListener("click", swallow, { capture: true });
+      }
+    }
+    if (first.detail) addEventListener("click", swallow, { capture: true });
+    action();
   };
-  if (first.detail) addEventListener("click", swallow, true); // it is 0 for a key
-  act();
-};
+}

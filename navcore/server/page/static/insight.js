@@ -1,72 +1,115 @@
-// How far one gets from the start, and where a search went.
+// The "Reach and search" panel: isochrones round the start, and the search space of a query.
 
-import { byId, element, say } from "./dom.js";
+import { byId, element, hasOptions, showText } from "./dom.js";
 import { draw, feature, frame, outlineOf } from "./map.js";
 import { REACH } from "./map_style.js";
 import { showNotes } from "./messages.js";
-import { showWhole } from "./results.js";
+import { showWholeTrip } from "./results.js";
 import { channel } from "./server.js";
-import { change, onChange, shownStops, stated, trip } from "./trip.js";
-import { duration, sentence } from "./words.js";
+import { changeTrip, onChange, shownStops, trip, tripForServer } from "./trip.js";
+import { durationText, sentence } from "./words.js";
 
-const SIDE_COLOURS = ["#15803d", "#c2410c"];
-const askReach = channel(showReach), askSearch = channel(showSearch);
+const SIDE_COLOURS = ["#15803d", "#c2410c"]; // of the forward and the backward search
+const askReach = channel(showReach);
+const askSearch = channel(showSearch);
 
-let onReachDrawn; // it moves the map, for a reach that has just been asked for
+let onReachDrawn; // called once, to bring isochrones that were just asked for into view
 
-function showKey(areas) {
+function showReachLegend(areas) {
   const times = areas.map((area) => area.properties.seconds).sort((a, b) => a - b);
+  const items = times.map((seconds, index) => {
+    // On the map, an isochrone's colour adds to that of all the larger ones.
+    const layerCount = times.length - index;
+    const swatch = element("i", {});
+    swatch.style.background = REACH.colour;
+    swatch.style.opacity = 1 - (1 - REACH.opacity) ** layerCount;
+    return element("li", {}, swatch, durationText(seconds));
+  });
   byId("reach-key").hidden = !times.length;
-  byId("reach-key").lastElementChild.replaceChildren(...times.map((seconds, index) => {
-    const sample = element("i", {});
-    sample.style.background = REACH.colour;
-    sample.style.opacity = 1 - (1 - REACH.opacity) ** (times.length - index);
-    return element("li", {}, sample, duration(seconds));
-  }));
+  byId("reach-key").lastElementChild.replaceChildren(...items);
 }
 
-async function reach() {
-  askReach.drop();
+// Resolves to { features }, to { message } if there can be none, or to {} if none are wanted.
+// It resolves to undefined if the request fails or is cancelled.
+async function fetchReach() {
+  askReach.cancel();
   if (!trip.reach) return {};
   if (!shownStops()[0]?.at) return { message: "the trip has no start" };
-  return askReach("reach", { trip: stated() }).catch((problem) => problem);
+  return askReach("reach", { trip: tripForServer() }).catch((problem) => problem);
 }
 
 async function showReach() {
-  const reply = await reach();
+  const reply = await fetchReach();
   if (!reply) return;
-  draw("reach", reply.features ?? []);
-  showKey(reply.features ?? []);
-  showNotes("reach", reply.message ? [sentence(`the reach cannot be shown: ${reply.message}`)] : []);
+  const areas = reply.features ?? [];
+  draw("reach", areas);
+  showReachLegend(areas);
+  const notes = reply.message ? [sentence(`the reach cannot be shown: ${reply.message}`)] : [];
+  showNotes("reach", notes);
   if (!reply.features) return;
   onReachDrawn?.();
   onReachDrawn = null;
 }
 
-async function showSearch() {
-  const reply = trip.method ? await askSearch("search", { trip: stated(), method: trip.method }).catch((problem) => problem) : askSearch.drop() ?? {};
-  if (!reply) return;
-  draw("search", (reply.sides ?? []).map((points, side) => feature("MultiPoint", points, { colour: SIDE_COLOURS[side] })));
-  if (!reply.sides) return say(byId("effort"), reply.message);
-  const time = reply.seconds < 0.001 ? `${Math.round(reply.seconds * 1e6)} µs` : `${(reply.seconds * 1000).toFixed(1)} ms`;
-  const instead = reply.method === trip.method ? "" : ` in place of ${trip.method}`;
-  const scope = [stated().stops.length > 2 && "the first leg", trip.depart && "without the time of departure"].filter(Boolean).join(", ");
-  const sides = reply.isTwoSided ? "from both ends" : "from the start only";
-  say(byId("effort"), `Ran ${reply.method}${instead}, ${sides}: ${reply.expanded.toLocaleString("en")} vertices in ${time}${scope && ` (${scope})`}`);
+function queryTimeText(seconds) {
+  if (seconds < 0.001) return `${Math.round(seconds * 1e6)} µs`;
+  return `${(seconds * 1000).toFixed(1)} ms`;
 }
 
+// Which algorithm ran, and how much work it did.
+function effortText({ method, isTwoSided, expanded, seconds }) {
+  const instead = method === trip.method ? "" : ` in place of ${trip.method}`;
+  const sides = isTwoSided ? "from both ends" : "from the start only";
+  const work = `${expanded.toLocaleString("en")} vertices in ${queryTimeText(seconds)}`;
+  const caveats = [];
+  if (tripForServer().stops.length > 2) caveats.push("the first leg");
+  if (trip.depart) caveats.push("without the time of departure");
+  const scope = caveats.length ? ` (${caveats.join(", ")})` : "";
+  return `Ran ${method}${instead}, ${sides}: ${work}${scope}`;
+}
+
+async function showSearch() {
+  let reply = {};
+  if (trip.method) {
+    const body = { trip: tripForServer(), method: trip.method };
+    reply = await askSearch("search", body).catch((problem) => problem);
+  } else {
+    askSearch.cancel();
+  }
+  if (!reply) return;
+  const features = (reply.sides ?? []).map((points, side) =>
+    feature("MultiPoint", points, { colour: SIDE_COLOURS[side] }),
+  );
+  draw("search", features);
+  showText(byId("effort"), reply.sides ? effortText(reply) : reply.message);
+}
+
+function showControls(profileMethods) {
+  const methods = [...new Set(["", ...profileMethods, trip.method])];
+  const select = byId("method");
+  if (!hasOptions(select, methods)) {
+    select.replaceChildren(...methods.map((name) => new Option(name || "no", name)));
+  }
+  select.value = trip.method;
+  byId("reach").checked = trip.reach;
+}
+
+/** Set up the panel. `profiles` gives the search methods of each profile. */
 export function startInsight({ profiles }) {
   onChange((cause) => {
-    const methods = [...new Set(["", ...profiles[trip.profile], trip.method])], select = byId("method");
-    if (String([...select].map((one) => one.value)) !== String(methods)) select.replaceChildren(...methods.map((name) => new Option(name || "no", name)));
-    [select.value, byId("reach").checked] = [trip.method, trip.reach];
-    if (cause === "link" && (trip.reach || trip.method)) byId("insight").open = true;
-    if (cause === "link") onReachDrawn = showWhole;
-    if (cause !== "label") [showReach, showSearch].forEach((show) => show());
+    showControls(profiles[trip.profile]);
+    if (cause === "link") {
+      if (trip.reach || trip.method) byId("insight").open = true;
+      onReachDrawn = showWholeTrip;
+    }
+    if (cause !== "label") {
+      showReach();
+      showSearch();
+    }
   });
   byId("reach").onchange = ({ target }) => {
     onReachDrawn = () => frame(outlineOf("reach"));
-    change({ reach: target.checked }, { cause: "view" });
+    changeTrip({ reach: target.checked }, { cause: "view" });
   };
-  byId("method").onchange = ({ target }) => change({ method: target.value }, { cause: "view" });
+  byId("method").onchange = ({ target }) => changeTrip({ method: target.value }, { cause: "view" });
 }

@@ -1,4 +1,4 @@
-// Starts the page's parts, once the server has said what its pack holds.
+// The page's entry point. It asks the server for an overview of its pack, and starts each module.
 
 import { startClosures } from "./closures.js";
 import { byId } from "./dom.js";
@@ -14,8 +14,19 @@ import { startStops } from "./stops.js";
 import { startTrip } from "./trip.js";
 import { startTypedStops } from "./typed_stops.js";
 
-const PARTS = [
-  startMap, startMessages, startStops, startTypedStops, startSettings, startResults, startClosures, startInsight, startMenu, startDriving, startTrip,
+// `startTrip` comes last: it reads the link and notifies the listeners that the others have added.
+const STARTERS = [
+  startMap,
+  startMessages,
+  startStops,
+  startTypedStops,
+  startSettings,
+  startResults,
+  startClosures,
+  startInsight,
+  startMenu,
+  startDriving,
+  startTrip,
 ];
 
 byId("fold").onclick = () => {
@@ -25,10 +36,11 @@ byId("fold").onclick = () => {
 };
 
 async function start() {
-  const overview = await channel(start)("overview");
+  const ask = channel(start);
+  const overview = await ask("overview");
   if (!overview) return;
   byId("pack").textContent = overview.title;
-  for (const part of PARTS) part(overview);
+  for (const startModule of STARTERS) startModule(overview);
 }
 
 start();

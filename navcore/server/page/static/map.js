@@ -1,107 +1,192 @@
-// The map and what is drawn on it. Without WebGL there is none, and all of this does nothing.
+// The MapLibre map, with its camera, overlays and markers.
+// Without WebGL there is no map, and the functions here draw nothing.
+//
+// A point named `at` is [lat, lon], as in the trip. Lines and the camera use GeoJSON's [lon, lat].
 
 import { byId, element } from "./dom.js";
 import { ROADS, mapStyle } from "./map_style.js";
-import { showTrouble } from "./server.js";
+import { showFailure } from "./server.js";
 
-const drawn = new Map();
-let scale, tiles, framed = [], pins = [], vehicle;
+const START_ZOOM = 13;
+const MIN_ZOOM = 3;
+const MAX_ZOOM = 19;
+const FRAME_MAX_ZOOM = 16.5;
+const FRAME_MAX_PADDING_PIXELS = 70;
+const FRAME_PADDING_SHARE = 0.2; // of the map's width or height
+const FRAME_MS = 400;
+const CAMERA_MS = 500;
 
+const overlays = new Map(); // source name -> FeatureCollection, kept for when the style has loaded
+let scaleControl;
+let framedPoints = [];
+let pinMarkers = [];
+let vehicleMarker;
+
+/** The MapLibre map. It is undefined before `startMap`, and without WebGL. */
 export let map;
+
+/** A [lat, lon] point as [lon, lat]. */
 export const lngLat = ([lat, lon]) => [lon, lat];
+
+/** A MapLibre LngLat as [lat, lon], with the longitude between -180 and 180. */
 export const latLon = (place) => [place.lat, place.wrap().lng];
-export const feature = (type, coordinates, properties = {}) => ({ type: "Feature", properties, geometry: { type, coordinates } });
 
-// A line that crosses longitude 180 must count on past it, or it is drawn round the world.
+/** A GeoJSON feature with this type of geometry. */
+export function feature(type, coordinates, properties = {}) {
+  return { type: "Feature", properties, geometry: { type, coordinates } };
+}
+
+/**
+ * A GeoJSON line through [lon, lat] points.
+ * Longitudes continue past 180 at the antimeridian, or the line would be drawn round the world.
+ */
 export function lineFeature(points, properties) {
-  const near = (lon) => lon - 360 * Math.round((lon - points[0][0]) / 360);
-  return feature("LineString", points.map(([lon, lat]) => [near(lon), lat]), properties);
+  const unwrap = (lon) => lon - 360 * Math.round((lon - points[0][0]) / 360);
+  const coordinates = points.map(([lon, lat]) => [unwrap(lon), lat]);
+  return feature("LineString", coordinates, properties);
 }
 
+/** Replace the features of an overlay. The overlays' names are listed in map_style.js. */
 export function draw(name, features) {
-  drawn.set(name, { type: "FeatureCollection", features });
-  map?.getSource(name)?.setData(drawn.get(name));
+  const collection = { type: "FeatureCollection", features };
+  overlays.set(name, collection);
+  map?.getSource(name)?.setData(collection);
 }
 
-// The points of the outer rings of the areas that are drawn under a name.
+/** The points of the outer rings of an overlay's polygons. */
 export function outlineOf(name) {
-  const geometries = drawn.get(name)?.features.map((area) => area.geometry) ?? [];
-  const polygons = geometries.flatMap(({ type, coordinates }) => (type === "Polygon" ? [coordinates] : coordinates));
+  const geometries = overlays.get(name)?.features.map((area) => area.geometry) ?? [];
+  const polygons = geometries.flatMap(({ type, coordinates }) =>
+    type === "Polygon" ? [coordinates] : coordinates,
+  );
   return polygons.flatMap((rings) => rings[0] ?? []);
 }
 
-function fit(animate) {
-  if (!map || !framed.length) return;
-  const points = lineFeature(framed).geometry.coordinates, { clientWidth, clientHeight } = map.getContainer();
-  const bounds = points.reduce((box, point) => box.extend(point), new maplibregl.LngLatBounds());
-  const [across, down] = [clientWidth, clientHeight].map((size) => Math.min(70, size / 5));
-  map.fitBounds(bounds, { padding: { left: across, right: across, top: down, bottom: down }, maxZoom: 16.5, bearing: 0, pitch: 0, animate, duration: 400 });
-}
-
-// Shows all these points, also when the screen is turned, until the user moves the map.
-export function frame(points, animate = true) {
-  framed = points;
-  fit(animate);
-}
-
-export const isInView = (points) => !map || points.every((point) => map.getBounds().contains(point));
-
-export function look(view) {
-  framed = [];
-  map?.easeTo({ duration: 500, ...view });
-}
-
-// Each is { at, text, role, title, onDrop }.
-export function showPins(wanted) {
-  pins.forEach((pin) => pin.remove());
-  pins = (map ? wanted : []).map(({ at, text, role, title, onDrop }) => {
-    const pin = new maplibregl.Marker({ element: element("div", { class: `pin ${role}`, title }, text), draggable: Boolean(onDrop) });
-    pin.setLngLat(lngLat(at)).addTo(map).on("dragend", () => onDrop(latLon(pin.getLngLat())));
-    pin.getElement().setAttribute("role", "img");
-    pin.getElement().setAttribute("aria-label", title);
-    return pin;
+function fitFramedPoints(animate) {
+  if (!map || !framedPoints.length) return;
+  const bounds = new maplibregl.LngLatBounds();
+  for (const point of lineFeature(framedPoints).geometry.coordinates) bounds.extend(point);
+  const { clientWidth, clientHeight } = map.getContainer();
+  const across = Math.min(FRAME_MAX_PADDING_PIXELS, clientWidth * FRAME_PADDING_SHARE);
+  const down = Math.min(FRAME_MAX_PADDING_PIXELS, clientHeight * FRAME_PADDING_SHARE);
+  map.fitBounds(bounds, {
+    padding: { left: across, right: across, top: down, bottom: down },
+    maxZoom: FRAME_MAX_ZOOM,
+    bearing: 0,
+    pitch: 0,
+    animate,
+    duration: FRAME_MS,
   });
 }
 
+/** Fit the camera to [lon, lat] points, and again on each resize until the map is moved. */
+export function frame(points, { animate = true } = {}) {
+  framedPoints = points;
+  fitFramedPoints(animate);
+}
+
+/** Whether all these [lon, lat] points are on screen. It is true when there is no map. */
+export const isInView = (points) =>
+  !map || points.every((point) => map.getBounds().contains(point));
+
+/** Move the camera smoothly. `options` are those of MapLibre's `easeTo`. */
+export function moveCamera(options) {
+  framedPoints = [];
+  map?.easeTo({ duration: CAMERA_MS, ...options });
+}
+
+function addPin({ at, text, role, title, onDrop }) {
+  const icon = element("div", { class: `pin ${role}`, title }, text);
+  const marker = new maplibregl.Marker({ element: icon, draggable: Boolean(onDrop) });
+  marker.setLngLat(lngLat(at)).addTo(map);
+  marker.on("dragend", () => onDrop(latLon(marker.getLngLat())));
+  icon.setAttribute("role", "img");
+  icon.setAttribute("aria-label", title);
+  return marker;
+}
+
+/**
+ * Replace the pins on the map. Each is { at, text, role, title, onDrop }, where `role` is a CSS
+ * class. A pin with an `onDrop` can be dragged, and calls it with its new point.
+ */
+export function showPins(pins) {
+  if (!map) return;
+  for (const marker of pinMarkers) marker.remove();
+  pinMarkers = pins.map(addPin);
+}
+
+/** Show the vehicle at a point, with a heading in degrees if known. Without a point, remove it. */
 export function showVehicle(at, heading) {
   if (!map) return;
-  vehicle ??= new maplibregl.Marker({ element: element("div", { class: "vehicle", role: "img", "aria-label": "You" }), rotationAlignment: "map", pitchAlignment: "map" });
-  if (!at) return void vehicle.remove();
-  vehicle.setLngLat(lngLat(at)).setRotation(heading ?? vehicle.getRotation());
-  if (!vehicle.getElement().isConnected) vehicle.addTo(map);
-}
-
-export const setUnits = (units) => scale?.setUnit(units);
-
-function showLegend() {
-  byId("legend").lastChild.replaceChildren(...[...ROADS].reverse().map(([name, , colour, casing]) => {
-    const sample = element("i", {});
-    sample.style.cssText = casing ? `background: ${colour}; border: 1px solid ${casing}` : `height: 0; border-top: 2px dashed ${colour}`;
-    return element("li", {}, sample, name);
-  }));
-}
-
-export function startMap({ version, attribution, stops }) {
-  tiles = `${new URL("page/tiles/", location.href)}{z}/{x}/{y}.mvt?${version}`;
-  const probe = document.createElement("canvas");
-  if (!window.maplibregl || !(probe.getContext("webgl2") ?? probe.getContext("webgl"))) {
-    byId("no-map").hidden = !(byId("map-tools").hidden = true);
+  vehicleMarker ??= new maplibregl.Marker({
+    element: element("div", { class: "vehicle", role: "img", "aria-label": "You" }),
+    rotationAlignment: "map",
+    pitchAlignment: "map",
+  });
+  if (!at) {
+    vehicleMarker.remove();
     return;
   }
+  vehicleMarker.setLngLat(lngLat(at)).setRotation(heading ?? vehicleMarker.getRotation());
+  if (!vehicleMarker.getElement().isConnected) vehicleMarker.addTo(map);
+}
+
+/** Set the scale bar's units: "metric" or "imperial". */
+export const setScaleUnits = (units) => scaleControl?.setUnit(units);
+
+function legendItem({ name, colour, casing }) {
+  const swatch = element("i", {});
+  if (casing) {
+    swatch.style.cssText = `background: ${colour}; border: 1px solid ${casing}`;
+  } else {
+    swatch.style.cssText = `height: 0; border-top: 2px dashed ${colour}`;
+  }
+  return element("li", {}, swatch, name);
+}
+
+function hasWebGl() {
+  const canvas = document.createElement("canvas");
+  return Boolean(canvas.getContext("webgl2") ?? canvas.getContext("webgl"));
+}
+
+/** Create the map, centred on the overview's first stop, or say that the browser cannot draw it. */
+export function startMap({ version, attribution, stops }) {
+  if (!window.maplibregl || !hasWebGl()) {
+    byId("map-tools").hidden = true;
+    byId("no-map").hidden = false;
+    return;
+  }
+  const tileUrl = `${new URL("page/tiles/", location.href)}{z}/{x}/{y}.mvt?${version}`;
   map = new maplibregl.Map({
-    container: "map", style: mapStyle(tiles), center: lngLat(stops[0].at), zoom: 13, minZoom: 3, maxZoom: 19,
-    fadeDuration: 0, // fading names in costs a small device many frames
-    attributionControl: false, locale: { "Map.Title": "Map. Arrow keys move it, and Enter opens the place in its middle." },
+    container: "map",
+    style: mapStyle(tileUrl),
+    center: lngLat(stops[0].at),
+    zoom: START_ZOOM,
+    minZoom: MIN_ZOOM,
+    maxZoom: MAX_ZOOM,
+    fadeDuration: 0, // fading labels in costs a small device many frames
+    attributionControl: false,
+    locale: { "Map.Title": "Map. Arrow keys move it, and Enter opens the place in its middle." },
   });
-  scale = new maplibregl.ScaleControl();
-  map.addControl(new maplibregl.NavigationControl(), "top-right").addControl(scale, "bottom-left");
+  scaleControl = new maplibregl.ScaleControl();
+  map.addControl(new maplibregl.NavigationControl(), "top-right");
+  map.addControl(scaleControl, "bottom-left");
   map.getContainer().append(element("small", { id: "credit" }, attribution));
-  map.on("style.load", () => drawn.forEach((data, name) => map.getSource(name).setData(data)));
-  map.on("movestart", (event) => event.originalEvent && (framed = []));
-  map.on("resize", () => setTimeout(() => fit(false)));
-  map.on("error", (event) => {
-    if (event.sourceId !== "pack") return console.error(event.error);
-    showTrouble("tiles", "The server did not send all of the map.", () => map.getSource("pack").setTiles([tiles]));
+  map.on("style.load", () => {
+    for (const [name, collection] of overlays) map.getSource(name).setData(collection);
   });
-  showLegend();
+  map.on("movestart", (event) => {
+    const isByUser = Boolean(event.originalEvent);
+    if (isByUser) framedPoints = [];
+  });
+  map.on("resize", () => setTimeout(() => fitFramedPoints(false)));
+  map.on("error", (event) => {
+    if (event.sourceId === "pack") {
+      const reloadTiles = () => map.getSource("pack").setTiles([tileUrl]);
+      showFailure("tiles", "The server did not send all of the map.", reloadTiles);
+    } else {
+      console.error(event.error);
+    }
+  });
+  byId("legend").lastChild.replaceChildren(...ROADS.map(legendItem).reverse());
 }

@@ -1,24 +1,43 @@
-// The device's position, or why there is none.
+// The device's position from the Geolocation API, with a message for each way that it can fail.
 
-const WITHHELD = {
-  insecure: "Browsers give the position only to pages on HTTPS or on localhost, and this one is on plain HTTP. "
-    + "Start the server with --certificate, or open the page on the device that runs it.",
-  absent: "This browser cannot tell the position.",
-  1: "The browser was not allowed to give the position. Allow it in the settings for this site, and try again.",
-  2: "The device cannot find its position.",
-  3: "No position has come for a while.",
+const FIX_TIMEOUT_MS = 20000;
+
+const INSECURE_MESSAGE =
+  "Browsers give the position only to pages on HTTPS or on localhost, " +
+  "and this one is on plain HTTP. " +
+  "Start the server with --certificate, or open the page on the device that runs it.";
+const UNSUPPORTED_MESSAGE = "This browser cannot tell the position.";
+
+// The codes of a GeolocationPositionError.
+const PERMISSION_DENIED = 1;
+const POSITION_UNAVAILABLE = 2;
+const TIMEOUT = 3;
+const ERROR_MESSAGES = {
+  [PERMISSION_DENIED]:
+    "The browser was not allowed to give the position. " +
+    "Allow it in the settings for this site, and try again.",
+  [POSITION_UNAVAILABLE]: "The device cannot find its position.",
+  [TIMEOUT]: "No position has come for a while.",
 };
 
-// Returns what stops it.
-export function watchPosition(onFix, onWithheld) {
+/**
+ * Watch the device's position, and return a function that stops watching.
+ * `onFix` gets { at, heading, speed, accuracy } and the fix's Unix time in seconds.
+ * `onError` gets a message for the user.
+ */
+export function watchPosition(onFix, onError) {
   if (!isSecureContext || !navigator.geolocation) {
-    onWithheld(WITHHELD[isSecureContext ? "absent" : "insecure"]);
+    onError(isSecureContext ? UNSUPPORTED_MESSAGE : INSECURE_MESSAGE);
     return () => {};
   }
+  function onPosition({ coords, timestamp }) {
+    const { latitude, longitude, heading, speed, accuracy } = coords;
+    onFix({ at: [latitude, longitude], heading, speed, accuracy }, timestamp / 1000);
+  }
   const id = navigator.geolocation.watchPosition(
-    ({ coords: { latitude, longitude, heading, speed, accuracy }, timestamp }) => onFix({ at: [latitude, longitude], heading, speed, accuracy }, timestamp / 1000),
-    (error) => onWithheld(WITHHELD[error.code]),
-    { enableHighAccuracy: true, timeout: 20000 },
+    onPosition,
+    (error) => onError(ERROR_MESSAGES[error.code]),
+    { enableHighAccuracy: true, timeout: FIX_TIMEOUT_MS },
   );
   return () => navigator.geolocation.clearWatch(id);
 }

@@ -1,113 +1,206 @@
-// Asks for the trip's routes, and shows them: on the map, as cards, as heights and as steps.
+// The trip's routes. This module asks the server for them whenever the trip changes, and shows
+// them as lines on the map, cards, an elevation profile and a list of steps.
 
-import { button, byId, element, refill } from "./dom.js";
-import { draw, frame, isInView, lineFeature, lngLat, look, outlineOf } from "./map.js";
+import { button, byId, element, replaceKeepingFocus } from "./dom.js";
+import { draw, frame, isInView, lineFeature, lngLat, moveCamera, outlineOf } from "./map.js";
 import { showGaps, showNotes, showProblems } from "./messages.js";
 import { channel } from "./server.js";
-import { change, linkProblem, onChange, shownStops, stated, trip } from "./trip.js";
-import { isLost, isSought } from "./typed_stops.js";
-import { clock, distance, duration, height, sentence, sign, stopName } from "./words.js";
+import { changeTrip, linkProblem, onChange, shownStops, trip, tripForServer } from "./trip.js";
+import { isNotFound, isPending } from "./typed_stops.js";
+import {
+  clockText,
+  distanceText,
+  durationText,
+  heightText,
+  sentence,
+  stepSymbol,
+  stopName,
+} from "./words.js";
 
-const LEAST_DRAWN_GAP_M = 10, LEAST_STATED_GAP_M = 100;
-const NOTHING = { routes: [], steps: [], ends: [], notes: [], heights: null };
+// A gap is the distance from a stop to the point where it snaps to the road.
+const MIN_DRAWN_GAP_M = 10;
+const MIN_REPORTED_GAP_M = 100;
+const STEP_ZOOM = 17;
+// The elevation profile, in the units of its viewBox in index.html.
+const CHART = { width: 100, height: 30, lowestY: 27, rangeY: 25 };
+const MIN_CHART_RANGE_M = 20; // so that a flat route looks flat
+const EMPTY_PLAN = { routes: [], steps: [], ends: [], notes: [], heights: null };
+
+let hasFramed = false;
+let lastCause;
 const ask = channel(() => refresh(lastCause));
-let isFramed = false, lastCause;
 
-export let plan = NOTHING;
+/**
+ * The server's latest plan: the `routes`, the index of the `chosen` one, its `steps` and `heights`,
+ * `notes` for the user, and `ends`, which has { at, gap, name } for each stop snapped to the road.
+ */
+export let plan = EMPTY_PLAN;
 
-export const choose = (index) => change({ prefer: plan.routes[index].mark });
+/** Choose one of the plan's routes. The trip keeps a point on it, by which the server knows it. */
+export const chooseRoute = (index) => changeTrip({ prefer: plan.routes[index].mark });
 
-// For the end of that number, if it lies far from the road.
+/** A sentence that says how far `plan.ends[index]` is from the road, or "" if it is near. */
 export function gapText(index) {
   const end = plan.ends[index];
-  if (!(end?.gap >= LEAST_STATED_GAP_M)) return "";
-  return `${end.name} is ${distance(end.gap, trip)} from the nearest road that can be used, in a straight line.`;
+  const isFar = end?.gap >= MIN_REPORTED_GAP_M;
+  if (!isFar) return "";
+  const gap = distanceText(end.gap, trip);
+  return `${end.name} is ${gap} from the nearest road that can be used, in a straight line.`;
 }
 
-const everything = () => [...plan.routes.flatMap((one) => one.line), ...stated().stops.map(lngLat), ...outlineOf("reach")];
-export const showWhole = () => frame(everything());
+function allPoints() {
+  return [
+    ...plan.routes.flatMap((route) => route.line),
+    ...tripForServer().stops.map(lngLat),
+    ...outlineOf("reach"),
+  ];
+}
 
+/** Fit the map to the routes, the stops and the isochrones. */
+export const showWholeTrip = () => frame(allPoints());
+
+/** Draw the plan's routes, and a dotted line from each stop that is off the road. */
 export function drawRoutes() {
-  const lines = plan.routes.map((one, index) => lineFeature(one.line, { index }));
-  draw("others", lines.filter((_, index) => index !== plan.chosen));
-  draw("route", lines.filter((_, index) => index === plan.chosen));
-  const { stops } = stated();
-  draw("gaps", plan.ends.flatMap((end, index) => (end.gap > LEAST_DRAWN_GAP_M && stops[index] ? [lineFeature([stops[index], end.at].map(lngLat))] : [])));
+  const lines = plan.routes.map((route, index) => lineFeature(route.line, { index }));
+  const otherLines = lines.filter((_, index) => index !== plan.chosen);
+  const chosenLines = lines.filter((_, index) => index === plan.chosen);
+  const { stops } = tripForServer();
+  const gapLines = [];
+  for (const [index, end] of plan.ends.entries()) {
+    if (end.gap > MIN_DRAWN_GAP_M && stops[index]) {
+      gapLines.push(lineFeature([lngLat(stops[index]), lngLat(end.at)]));
+    }
+  }
+  draw("others", otherLines);
+  draw("route", chosenLines);
+  draw("gaps", gapLines);
 }
 
-function card(route, index) {
-  const arrival = trip.depart && !trip.track && !trip.loop ? `, arrive ${clock(new Date(trip.depart), route.seconds)}` : "";
-  const part = trip.track && plan.routes.length > 1 ? `Part ${index + 1}: ` : "";
-  return button({ "aria-pressed": index === plan.chosen, "data-key": index }, () => choose(index),
-    element("strong", {}, duration(route.seconds)), element("small", {}, part + distance(route.metres, trip) + arrival));
+function routeCard(route, index) {
+  let detail = distanceText(route.metres, trip);
+  if (trip.track && plan.routes.length > 1) detail = `Part ${index + 1}: ${detail}`;
+  if (trip.depart && !trip.track && !trip.loop) {
+    detail += `, arrive ${clockText(new Date(trip.depart), route.seconds)}`;
+  }
+  return button(
+    { "aria-pressed": index === plan.chosen, "data-key": index },
+    () => chooseRoute(index),
+    element("strong", {}, durationText(route.seconds)),
+    element("small", {}, detail),
+  );
 }
 
-function showHeights(heights) {
-  byId("heights").hidden = !heights;
+// Each of `heights.points` is [distance along the route, height], in metres.
+function showElevationProfile(heights) {
+  const figure = byId("heights");
+  figure.hidden = !heights;
   if (!heights) return;
-  const metres = heights.points.map((one) => one[1]), [low, high] = [Math.min(...metres), Math.max(...metres)];
-  const length = heights.points[metres.length - 1][0] || 1, range = Math.max(high - low, 20);
-  const corners = heights.points.map(([along, up]) => `L${(100 * along) / length},${27 - (25 * (up - low)) / range}`);
-  byId("heights").querySelector("path").setAttribute("d", `M0,30${corners.join("")}V30Z`);
-  const [up, down, from, to] = [heights.up, heights.down, low, high].map((one) => height(one, trip));
-  byId("heights").lastElementChild.textContent = `${up} up, ${down} down; between ${from} and ${to}`;
+  const metres = heights.points.map(([, height]) => height);
+  const lowest = Math.min(...metres);
+  const highest = Math.max(...metres);
+  const length = heights.points[metres.length - 1][0] || 1;
+  const range = Math.max(highest - lowest, MIN_CHART_RANGE_M);
+  const segments = heights.points.map(([along, height]) => {
+    const x = (CHART.width * along) / length;
+    const y = CHART.lowestY - (CHART.rangeY * (height - lowest)) / range;
+    return `L${x},${y}`;
+  });
+  const outline = `M0,${CHART.height}${segments.join("")}V${CHART.height}Z`;
+  figure.querySelector("path").setAttribute("d", outline);
+  const climb = `${heightText(heights.up, trip)} up, ${heightText(heights.down, trip)} down`;
+  const extremes = `between ${heightText(lowest, trip)} and ${heightText(highest, trip)}`;
+  figure.lastElementChild.textContent = `${climb}; ${extremes}`;
+}
+
+// An arrival far from its stop shows the sentence `gap` in place of its instruction.
+function stepItem(step, index, gap) {
+  const instruction = gap
+    ? element("span", {}, `The road goes no nearer. ${gap}`)
+    : element("span", { lang: trip.language }, step.instruction);
+  const parts = [
+    element("i", { "aria-hidden": true }, stepSymbol(step)),
+    instruction,
+    element("small", {}, step.metres ? distanceText(step.metres, trip) : ""),
+  ];
+  const zoomToStep = () => moveCamera({ center: lngLat(step.at), zoom: STEP_ZOOM });
+  return element("li", {}, button({ "data-key": index }, zoomToStep, ...parts));
 }
 
 function showSteps() {
-  let end = 0;
-  refill(byId("steps"), plan.steps.map((step, index) => {
-    const gap = step.type === "arrive" && gapText(++end);
-    const parts = [
-      element("i", { "aria-hidden": true }, sign(step)),
-      gap ? element("span", {}, `The road goes no nearer. ${gap}`) : element("span", { lang: trip.language }, step.instruction),
-      element("small", {}, step.metres ? distance(step.metres, trip) : ""),
-    ];
-    return element("li", {}, button({ "data-key": index }, () => look({ center: lngLat(step.at), zoom: 17 }), ...parts));
-  }));
+  const items = [];
+  let endIndex = 0;
+  for (const [index, step] of plan.steps.entries()) {
+    let gap = "";
+    if (step.type === "arrive") {
+      endIndex += 1;
+      gap = gapText(endIndex);
+    }
+    items.push(stepItem(step, index, gap));
+  }
+  replaceKeepingFocus(byId("steps"), items);
 }
 
-function show(found, problem) {
-  plan = found;
-  showProblems("plan", [linkProblem, problem && sentence(problem.message)].filter(Boolean));
+function showPlan(newPlan, problem) {
+  plan = newPlan;
+  const problems = [];
+  if (linkProblem) problems.push(linkProblem);
+  if (problem) problems.push(sentence(problem.message));
+  showProblems("plan", problems);
   showNotes("plan", plan.notes);
   drawRoutes();
   showGaps(plan.ends.map((_, index) => gapText(index)).filter(Boolean));
-  refill(byId("routes"), plan.routes.map(card));
+  replaceKeepingFocus(byId("routes"), plan.routes.map(routeCard));
   const chosen = plan.routes[plan.chosen];
-  byId("summary").textContent = chosen ? `${duration(chosen.seconds)}, ${distance(chosen.metres, trip)}` : "";
+  byId("summary").textContent = chosen
+    ? `${durationText(chosen.seconds)}, ${distanceText(chosen.metres, trip)}`
+    : "";
   byId("route-tools").hidden = !plan.routes.length;
-  showHeights(plan.heights);
+  showElevationProfile(plan.heights);
   showSteps();
 }
 
-// The server's plan, with each end named as its row is.
-async function planned() {
-  const asked = stated();
-  const count = shownStops().length;
-  const isWhole = asked.track || asked.stops.length >= (asked.loop ? 1 : 2);
-  if (!isWhole || shownStops().some(isLost)) return NOTHING;
-  const found = await ask("plan", { trip: asked });
-  found?.ends.forEach((end, index) => (end.name = stopName(asked.rows[index], count)));
-  return found;
+// The server's plan, with each end named after its row in the list of stops.
+// It resolves to undefined if the request fails or is cancelled.
+async function fetchPlan() {
+  const request = tripForServer();
+  const rowCount = shownStops().length;
+  const stopsNeeded = request.loop ? 1 : 2;
+  const isComplete = request.track || request.stops.length >= stopsNeeded;
+  if (!isComplete || shownStops().some(isNotFound)) return EMPTY_PLAN;
+  const reply = await ask("plan", { trip: request });
+  if (!reply) return undefined;
+  for (const [index, end] of reply.ends.entries()) {
+    end.name = stopName(request.rows[index], rowCount);
+  }
+  return reply;
+}
+
+function shouldFrame(cause) {
+  if (cause === "stops" || !hasFramed) return true;
+  return cause === "link" && !isInView(allPoints());
 }
 
 async function refresh(cause) {
   lastCause = cause;
-  ask.drop();
+  ask.cancel();
   byId("routes").setAttribute("aria-busy", true);
-  if (shownStops().some(isSought)) return; // its answer changes the trip again
+  // When a pending stop has been geocoded, the trip changes and this runs again.
+  if (shownStops().some(isPending)) return;
   try {
-    const found = await planned();
-    if (!found) return;
-    show(found);
+    const newPlan = await fetchPlan();
+    if (!newPlan) return;
+    showPlan(newPlan);
   } catch (problem) {
-    show(NOTHING, problem);
+    showPlan(EMPTY_PLAN, problem);
   }
   byId("routes").setAttribute("aria-busy", false);
-  if (cause === "stops" || !isFramed || (cause === "link" && !isInView(everything()))) frame(everything(), isFramed);
-  isFramed = true;
+  if (shouldFrame(cause)) frame(allPoints(), { animate: hasFramed });
+  hasFramed = true;
 }
 
+/** Set up planning, which runs on each change of the trip that can alter its routes. */
 export function startResults() {
-  onChange((cause) => cause === "label" || cause === "view" || refresh(cause));
+  onChange((cause) => {
+    if (cause !== "label" && cause !== "view") refresh(cause);
+  });
 }

@@ -1,66 +1,98 @@
-// Asks the server, shows that it is waiting, and offers to try again when it fails.
+// Requests to the server, with a progress bar for slow ones and a "Try again" banner for failures.
 
 import { byId } from "./dom.js";
 
-const BUSY_AFTER_MS = 300, GIVE_UP_MS = 20000;
-const retries = new Map();
-let overdue = 0;
+const SLOW_AFTER_MS = 300;
+const TIMEOUT_MS = 20000;
+const retries = new Map(); // the key of each failure -> the function that tries again
+let slowRequestCount = 0;
 
-// The server's own word that something cannot be done.
+/** An error for a request that the server answered but refused, such as a trip with no route. */
 export class Problem extends Error {}
 
-export function showTrouble(key, message, retry) {
+/** Show the failure banner. Its button calls `retry`, unless `key` has been cleared by then. */
+export function showFailure(key, message, retry) {
   retries.set(key, retry);
   byId("trouble").firstChild.textContent = message;
   byId("trouble").hidden = false;
 }
 
-export function clearTrouble(key) {
+/** Forget the failure with this key, and hide the banner if it was the last. */
+export function clearFailure(key) {
   retries.delete(key);
   byId("trouble").hidden = !retries.size;
 }
 
 byId("retry").onclick = () => {
   for (const [key, retry] of [...retries]) {
-    clearTrouble(key);
+    clearFailure(key);
     retry();
   }
 };
 
-async function fetched(path, body, controller) {
-  let isOverdue = false;
-  const count = (step) => (byId("busy").hidden = !(overdue += step));
-  const timers = [setTimeout(() => count(+(isOverdue = true)), BUSY_AFTER_MS), setTimeout(() => controller.abort(), GIVE_UP_MS)];
+function showProgressBar() {
+  byId("busy").hidden = slowRequestCount === 0;
+}
+
+// Post a file or a JSON body, and resolve to the JSON reply.
+async function post(path, body, controller) {
+  let isSlow = false;
+  const slowTimer = setTimeout(() => {
+    isSlow = true;
+    slowRequestCount += 1;
+    showProgressBar();
+  }, SLOW_AFTER_MS);
+  const abortTimer = setTimeout(() => controller.abort(), TIMEOUT_MS);
   try {
-    const sent = body instanceof Blob ? body : JSON.stringify(body);
-    return await (await fetch(`page/${path}`, { method: "POST", body: sent, signal: controller.signal })).json();
+    const response = await fetch(`page/${path}`, {
+      method: "POST",
+      body: body instanceof Blob ? body : JSON.stringify(body),
+      signal: controller.signal,
+    });
+    return await response.json();
   } finally {
-    timers.forEach(clearTimeout);
-    count(-isOverdue);
+    clearTimeout(slowTimer);
+    clearTimeout(abortTimer);
+    if (isSlow) slowRequestCount -= 1;
+    showProgressBar();
   }
 }
 
-// One kind of question. Asking again drops the last, whose promise then gives nothing, as after a failure.
-export function channel(retry) {
-  let latest;
-  const ask = async (path, body = {}) => {
-    ask.drop();
-    const own = (latest = new AbortController());
-    const reply = await fetched(path, body, own).catch(() => null);
-    if (own !== latest) return undefined;
+function failureMessage(reply, controller) {
+  if (reply) return `${reply.message}.`;
+  if (controller.signal.aborted) return "The server took too long.";
+  return "The server does not answer.";
+}
+
+/**
+ * A request channel: a function `ask(path, body)` that has at most one request in flight.
+ * A new call cancels the last request, as does `ask.cancel()`.
+ *
+ * `ask` resolves to the reply, or to undefined if the request was cancelled or failed. A failure
+ * shows the banner, whose button calls `retry`. A refusal by the server throws a `Problem`.
+ */
+export function channel(retry = () => {}) {
+  let latest; // the AbortController of the request whose reply is wanted
+  async function ask(path, body = {}) {
+    ask.cancel();
+    const controller = new AbortController();
+    latest = controller;
+    const reply = await post(path, body, controller).catch(() => null);
+    if (controller !== latest) return undefined;
     if (reply?.code === "TooBig") throw new Problem(reply.message);
     if (!reply || reply.code) {
-      const cause = own.signal.aborted ? "The server took too long." : "The server does not answer.";
-      return showTrouble(ask, reply ? `${reply.message}.` : cause, retry ?? (() => {}));
+      showFailure(ask, failureMessage(reply, controller), retry);
+      return undefined;
     }
-    clearTrouble(ask);
-    if (reply.problem) throw new Problem(reply.isNoRoute ? "there is no route with these stops and settings" : reply.problem);
-    return reply;
-  };
-  ask.drop = () => {
-    const old = latest;
+    clearFailure(ask);
+    if (!reply.problem) return reply;
+    if (reply.isNoRoute) throw new Problem("there is no route with these stops and settings");
+    throw new Problem(reply.problem);
+  }
+  ask.cancel = () => {
+    const controller = latest;
     latest = undefined;
-    old?.abort();
+    controller?.abort();
   };
   return ask;
 }

@@ -1,15 +1,23 @@
-// The profile, the options, and GPX files.
+// The profile buttons, the Options panel, and opening and saving GPX files.
 
-import { button, byId, element, refill } from "./dom.js";
-import { setUnits } from "./map.js";
+import { button, byId, element, hasOptions, replaceKeepingFocus } from "./dom.js";
+import { setScaleUnits } from "./map.js";
 import { showOutcome, showRefusal } from "./messages.js";
 import { numberBox } from "./number_boxes.js";
 import { channel } from "./server.js";
-import { change, onChange, setStops, stated, trip } from "./trip.js";
+import { changeTrip, onChange, setStops, trip, tripForServer } from "./trip.js";
 import { areStopsPlaced } from "./typed_stops.js";
 
-const inputs = (id) => [...byId(id).querySelectorAll("input")];
+// The trip's fields that hold the value of the control with the same id.
+const PLAIN_FIELDS = ["depart", "language", "units"];
+// The range of a vehicle's box, unless it has a `data-least` or a `data-most`.
+const DEFAULT_VEHICLE_MIN = 0.01;
+const DEFAULT_VEHICLE_MAX = 1000;
+const DOWNLOAD_URL_LIFETIME_MS = 60000;
 
+const inputsIn = (id) => [...byId(id).querySelectorAll("input")];
+
+// A language's name in that language, or its code if the browser has none.
 function languageName(code) {
   try {
     return new Intl.DisplayNames([code], { type: "language" }).of(code);
@@ -18,70 +26,103 @@ function languageName(code) {
   }
 }
 
-function show({ profiles, languages }) {
-  refill(byId("profiles"), Object.keys(profiles).map((profile) =>
-    button({ "aria-pressed": profile === trip.profile, "data-key": profile }, () => change({ profile, prefer: profile === trip.profile ? trip.prefer : null }), profile)));
-  for (const box of inputs("exclude")) box.checked = trip.exclude.includes(box.value);
-  const codes = [...new Set([...languages, "en-GB", trip.language])].sort();
-  if (String([...byId("language")].map((option) => option.value)) !== String(codes)) {
-    byId("language").replaceChildren(...codes.map((code) => new Option(languageName(code), code)));
+function profileButton(profile) {
+  function onClick() {
+    // The choice among alternative routes holds only for the profile that it was made with.
+    changeTrip({ profile, prefer: profile === trip.profile ? trip.prefer : null });
   }
-  for (const id of ["depart", "language", "units"]) if (byId(id).value !== trip[id]) byId(id).value = trip[id];
-  byId("alternatives").checked = trip.alternatives;
-  byId("no-alternatives").hidden = !trip.loop && !trip.track && stated().stops.length <= 2;
-  const count = trip.exclude.length + Object.keys(trip.vehicle).length + Boolean(trip.depart);
-  byId("options").firstElementChild.textContent = count ? `Options (${count} set)` : "Options";
-  setUnits(trip.units);
+  const attributes = { "aria-pressed": profile === trip.profile, "data-key": profile };
+  return button(attributes, onClick, profile);
 }
 
-async function open(file) {
+function showSettings({ profiles, languages }) {
+  replaceKeepingFocus(byId("profiles"), Object.keys(profiles).map(profileButton));
+  for (const box of inputsIn("exclude")) box.checked = trip.exclude.includes(box.value);
+  const codes = [...new Set([...languages, "en-GB", trip.language])].sort();
+  if (!hasOptions(byId("language"), codes)) {
+    byId("language").replaceChildren(...codes.map((code) => new Option(languageName(code), code)));
+  }
+  for (const id of PLAIN_FIELDS) {
+    if (byId(id).value !== trip[id]) byId(id).value = trip[id];
+  }
+  byId("alternatives").checked = trip.alternatives;
+  byId("no-alternatives").hidden = !trip.loop && !trip.track && tripForServer().stops.length <= 2;
+  let setCount = trip.exclude.length + Object.keys(trip.vehicle).length;
+  if (trip.depart) setCount += 1;
+  const title = setCount ? `Options (${setCount} set)` : "Options";
+  byId("options").firstElementChild.textContent = title;
+  setScaleUnits(trip.units);
+}
+
+// Take the trip's stops, or a track to follow, from a file that the server parses.
+async function openFile(file) {
+  const ask = channel(() => openFile(file));
   const refuse = ({ message }) => showRefusal({ message: `the file cannot be opened: ${message}` });
-  const reply = await channel(() => open(file))(`open?name=${encodeURIComponent(file.name)}`, file).catch(refuse);
+  const reply = await ask(`open?name=${encodeURIComponent(file.name)}`, file).catch(refuse);
   if (!reply) return;
-  if (reply.stops) setStops(reply.stops.map((at) => ({ at, label: "" })), { loop: 0 });
-  else setStops(trip.stops, { track: reply.track, loop: 0 });
+  if (reply.stops) {
+    const stops = reply.stops.map((at) => ({ at, label: "" }));
+    setStops(stops, { loop: 0 });
+  } else {
+    setStops(trip.stops, { track: reply.track, loop: 0 });
+  }
   if (reply.skipped) showOutcome(reply.skipped);
 }
 
-async function save() {
+async function saveGpx() {
   if (!(await areStopsPlaced())) return;
-  const reply = await channel(save)("gpx", { trip: stated() }).catch(showRefusal);
+  const ask = channel(saveGpx);
+  const reply = await ask("gpx", { trip: tripForServer() }).catch(showRefusal);
   if (!reply) return;
   const href = URL.createObjectURL(new Blob([reply.text], { type: "application/gpx+xml" }));
   element("a", { href, download: "route.gpx" }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60000);
+  setTimeout(() => URL.revokeObjectURL(href), DOWNLOAD_URL_LIFETIME_MS);
 }
 
 function startVehicleBox(input) {
-  const onSet = (value) => {
+  function onSet(value) {
     const vehicle = { ...trip.vehicle, [input.name]: value };
     if (value === null) delete vehicle[input.name];
-    change({ vehicle });
-  };
-  const name = input.parentElement.textContent.split(",")[0];
-  const showValue = numberBox(input, { name, least: Number(input.dataset.least ?? 0.01), most: Number(input.dataset.most ?? 1000), mayBeEmpty: true, onSet });
-  onChange((cause) => showValue(trip.vehicle[input.name], cause === "link"));
+    changeTrip({ vehicle });
+  }
+  const showValue = numberBox(input, {
+    name: input.parentElement.textContent.split(",")[0], // the label without its unit
+    min: Number(input.dataset.least ?? DEFAULT_VEHICLE_MIN),
+    max: Number(input.dataset.most ?? DEFAULT_VEHICLE_MAX),
+    mayBeEmpty: true,
+    onSet,
+  });
+  onChange((cause) => showValue(trip.vehicle[input.name], { overwrite: cause === "link" }));
 }
 
-// A browser gives no value for a date without its time, and goes on showing it.
+// Refuse a date without a time. A browser gives no value for it, but goes on showing it.
 function checkDeparture({ target }) {
   if (!target.validity.badInput || target === document.activeElement) return;
-  target.value = "2000-01-01T00:00"; // or an empty value would count as no change
+  // Set some whole value first, as the browser would take an empty one for no change.
+  target.value = "2000-01-01T00:00";
   target.value = trip.depart;
   showRefusal({ message: "the time to leave needs a whole date and time, so it is not set" });
 }
 
+/** Set up the controls, with the profiles and languages that the overview lists. */
 export function startSettings(overview) {
-  onChange(() => show(overview));
-  byId("exclude").onchange = () => change({ exclude: inputs("exclude").filter((box) => box.checked).map((box) => box.value) });
-  inputs("vehicle").forEach(startVehicleBox);
+  onChange(() => showSettings(overview));
+  byId("exclude").onchange = () => {
+    const checked = inputsIn("exclude").filter((box) => box.checked);
+    changeTrip({ exclude: checked.map((box) => box.value) });
+  };
+  inputsIn("vehicle").forEach(startVehicleBox);
   byId("depart").onblur = checkDeparture;
-  for (const id of ["depart", "language", "units"]) byId(id).onchange = () => change({ [id]: byId(id).value });
-  byId("alternatives").onchange = ({ target }) => change({ alternatives: target.checked, prefer: trip.track ? trip.prefer : null });
+  for (const id of PLAIN_FIELDS) {
+    byId(id).onchange = () => changeTrip({ [id]: byId(id).value });
+  }
+  byId("alternatives").onchange = ({ target }) => {
+    changeTrip({ alternatives: target.checked, prefer: trip.track ? trip.prefer : null });
+  };
   byId("open").onclick = () => byId("file").click();
   byId("file").onchange = async ({ target }) => {
-    if (target.files.length) await open(target.files[0]);
+    if (target.files.length) await openFile(target.files[0]);
     target.value = "";
   };
-  byId("save").onclick = save;
+  byId("save").onclick = saveGpx;
 }

@@ -1,120 +1,303 @@
-// The trip is the page's whole state, and it lives in the link.
-// A stop is { at, label }, or null for an empty row. One that was only typed has no `at`, and a `problem` if it was not found.
+// The trip: the page's whole state. It is kept in the URL's fragment, "the link", so that it can be
+// shared and the browser's Back button undoes a change. Other modules listen with `onChange`.
 
 const EXCLUSIONS = ["toll", "motorway", "ferry", "unpaved"];
-const VEHICLE_KEYS = ["height_m", "width_m", "length_m", "weight_t", "axle_load_t", "max_speed_kmh"];
+const VEHICLE_KEYS = [
+  "height_m",
+  "width_m",
+  "length_m",
+  "weight_t",
+  "axle_load_t",
+  "max_speed_kmh",
+];
+// The fields that are one value in the link, which has them only if they differ from the default.
+const SCALAR_FIELDS = [
+  "profile",
+  "language",
+  "depart",
+  "units",
+  "alternatives",
+  "loop",
+  "seed",
+  "reach",
+  "method",
+  "track",
+];
+const POINT_PATTERN = /^\s*(-?\d+(?:\.\d+)?)\s*[, ]\s*(-?\d+(?:\.\d+)?)\s*$/;
+const COORDINATE_DECIMALS = 6;
+const MAX_QUOTED_CHARACTERS = 80;
+
 const listeners = [];
 let overview;
 
+/**
+ * The current trip, with the fields of `defaultTrip`. Change it through `changeTrip`.
+ *
+ * A stop is { at: [lat, lon], label }, or null for an empty row. A stop that was typed has no `at`
+ * until it is geocoded, and gets a `problem` if that finds nothing.
+ */
 export const trip = {};
+
+/** A message about the first part of the link that could not be read, or "". */
 export let linkProblem = "";
 
-export function pointOf(text) {
-  const [, lat, lon] = /^\s*(-?\d+(?:\.\d+)?)\s*[, ]\s*(-?\d+(?:\.\d+)?)\s*$/.exec(text) ?? [];
-  return Math.abs(lat) <= 90 && Math.abs(lon) <= 180 ? [Number(lat), Number(lon)] : null;
+/** Read "lat,lon" or "lat lon" as [lat, lon]. Returns null for any other text. */
+export function parsePoint(text) {
+  const match = POINT_PATTERN.exec(text);
+  if (!match) return null;
+  const lat = Number(match[1]);
+  const lon = Number(match[2]);
+  if (Math.abs(lat) > 90 || Math.abs(lon) > 180) return null;
+  return [lat, lon];
 }
 
-export const pointText = (point) => point.map((one) => Number(one.toFixed(6))).join(",");
+/** A point as "lat,lon", rounded to about 10 cm. */
+export function pointText(point) {
+  return point.map((degrees) => Number(degrees.toFixed(COORDINATE_DECIMALS))).join(",");
+}
 
-function defaults() {
-  const spoken = navigator.language === "en-GB" ? "en-GB" : navigator.language.split("-")[0];
+// The browser's language if the server has it, or else English. en-GB is kept for its yards.
+function defaultLanguage() {
+  const [base] = navigator.language.split("-");
+  if (!overview.languages.includes(base)) return "en";
+  return navigator.language === "en-GB" ? "en-GB" : base;
+}
+
+function defaultTrip() {
   return {
-    stops: [], profile: Object.keys(overview.profiles)[0], closed: [], exclude: [], vehicle: {}, depart: "",
-    language: overview.languages.includes(spoken.split("-")[0]) ? spoken : "en", units: "metric",
-    alternatives: true, prefer: null, loop: 0, seed: 0, track: "", reach: false, method: "",
+    stops: [],
+    profile: Object.keys(overview.profiles)[0],
+    closed: [], // the closed roads, as in closures.js
+    exclude: [], // some of EXCLUSIONS
+    vehicle: {}, // a number for some of VEHICLE_KEYS
+    depart: "", // the time of departure, as YYYY-MM-DDTHH:MM
+    language: defaultLanguage(),
+    units: "metric",
+    alternatives: true,
+    prefer: null, // [lat, lon] and perhaps a heading, on the route that the user chose
+    loop: 0, // the length of a round trip in km, or 0 for none
+    seed: 0, // which of the possible round trips
+    track: "", // a track from a file, as the server encoded it, to follow in place of the stops
+    reach: false, // whether to show isochrones
+    method: "", // the algorithm whose search space to show
   };
 }
 
-// Each reads one part of a link into a trip, and says whether it made sense.
+// For each key of the link, a function that reads its value into a draft of the trip.
+// It returns whether the value was valid.
 const READERS = {
-  stop(own, text) {
+  // "lat,lon,label". A stop that is not geocoded is ",,label", and an empty row is "".
+  stop(draft, text) {
     const [lat, lon, ...words] = text.split(",");
-    const stop = { at: pointOf(`${lat},${lon}`), label: words.join(",") };
-    const isStop = stop.at || (!lat && !lon && stop.label);
-    own.stops.push(isStop ? stop : null);
-    return isStop || !text;
+    const stop = { at: parsePoint(`${lat},${lon}`), label: words.join(",") };
+    const isLabelOnly = !lat && !lon && stop.label !== "";
+    if (stop.at || isLabelOnly) {
+      draft.stops.push(stop);
+      return true;
+    }
+    draft.stops.push(null);
+    return text === "";
   },
-  closed(own, text) {
-    const [id, lat, lon, ...name] = text.split(",");
-    return /^-?\d+$/.test(id) && own.closed.push({ id, at: pointOf(`${lat},${lon}`), name: name.join(",") });
+  // "way id,lat,lon,name", or the id alone.
+  closed(draft, text) {
+    const [id, lat, lon, ...words] = text.split(",");
+    if (!/^-?\d+$/.test(id)) return false;
+    draft.closed.push({ id, at: parsePoint(`${lat},${lon}`), name: words.join(",") });
+    return true;
   },
-  vehicle(own, text) {
+  // "key:number"
+  vehicle(draft, text) {
     const [key, value] = text.split(":");
-    return VEHICLE_KEYS.includes(key) && value > 0 && Object.assign(own.vehicle, { [key]: Number(value) });
+    const isValid = VEHICLE_KEYS.includes(key) && Number(value) > 0;
+    if (isValid) draft.vehicle[key] = Number(value);
+    return isValid;
   },
-  profile: (own, text) => Object.keys(overview.profiles).includes(text) && (own.profile = text),
-  exclude: (own, text) => text.split(",").every((one) => EXCLUSIONS.includes(one)) && own.exclude.push(...text.split(",")),
-  depart: (own, text) => /^\d{4}-\d\d-\d\dT\d\d:\d\d/.test(text) && (own.depart = text.slice(0, 16)),
-  language: (own, text) => (own.language = text),
-  units: (own, text) => ["metric", "imperial"].includes(text) && (own.units = text),
-  alternatives: (own, text) => Object.assign(own, { alternatives: text !== "0" }),
-  prefer(own, text) {
-    const [lat, lon, ...heading] = text.split(",");
-    const at = pointOf(`${lat},${lon}`);
-    return at && /^\d{0,3}$/.test(heading) && heading <= 360 && (own.prefer = [...at, ...heading.map(Number)]);
+  profile(draft, text) {
+    const isValid = Object.keys(overview.profiles).includes(text);
+    if (isValid) draft.profile = text;
+    return isValid;
   },
-  loop: (own, text) => text > 0 && (own.loop = Number(text)),
-  seed: (own, text) => /^\d{1,9}$/.test(text) && Object.assign(own, { seed: Number(text) }),
-  track: (own, text) => (own.track = text),
-  reach: (own, text) => Object.assign(own, { reach: text !== "0" }),
-  method: (own, text) => (own.method = text),
+  exclude(draft, text) {
+    const names = text.split(",");
+    const isValid = names.every((name) => EXCLUSIONS.includes(name));
+    if (isValid) draft.exclude.push(...names);
+    return isValid;
+  },
+  depart(draft, text) {
+    const match = /^\d{4}-\d\d-\d\dT\d\d:\d\d/.exec(text);
+    if (!match) return false;
+    draft.depart = match[0];
+    return true;
+  },
+  language(draft, text) {
+    draft.language = text;
+    return text !== "";
+  },
+  units(draft, text) {
+    const isValid = ["metric", "imperial"].includes(text);
+    if (isValid) draft.units = text;
+    return isValid;
+  },
+  alternatives(draft, text) {
+    draft.alternatives = text !== "0";
+    return true;
+  },
+  // "lat,lon" or "lat,lon,heading"
+  prefer(draft, text) {
+    const [lat, lon, ...rest] = text.split(",");
+    const at = parsePoint(`${lat},${lon}`);
+    const heading = rest.join(",");
+    if (!at || !/^\d{0,3}$/.test(heading) || Number(heading) > 360) return false;
+    draft.prefer = [...at, ...rest.map(Number)];
+    return true;
+  },
+  loop(draft, text) {
+    const isValid = Number(text) > 0;
+    if (isValid) draft.loop = Number(text);
+    return isValid;
+  },
+  seed(draft, text) {
+    const isValid = /^\d{1,9}$/.test(text);
+    if (isValid) draft.seed = Number(text);
+    return isValid;
+  },
+  track(draft, text) {
+    draft.track = text;
+    return text !== "";
+  },
+  reach(draft, text) {
+    draft.reach = text !== "0";
+    return true;
+  },
+  method(draft, text) {
+    draft.method = text;
+    return text !== "";
+  },
 };
 
+// The link's [key, value] pairs. A link may also be only its points: lat,lon;lat,lon
+function linkParts() {
+  const fragment = location.hash.slice(1);
+  if (fragment.includes("=")) return [...new URLSearchParams(fragment)];
+  const points = fragment.split(";").filter(Boolean);
+  return points.map((point) => ["stop", point]);
+}
+
 function readLink() {
-  const own = defaults(), hash = location.hash.slice(1);
-  // A link may also be just its points: lat,lon;lat,lon
-  const parts = hash.includes("=") ? [...new URLSearchParams(hash)] : hash.split(";").filter(Boolean).map((one) => ["stop", one]);
-  const wrong = parts.filter(([key, text]) => !(Object.keys(READERS).includes(key) && READERS[key](own, text)));
-  linkProblem = wrong.length ? `This part of the link was left out: ${wrong[0].join("=").slice(0, 80)}` : "";
-  if (!own.stops.length) own.stops = own.track ? [] : [...overview.stops];
-  while (own.stops.length < 2) own.stops.push(null);
-  Object.assign(trip, own);
+  const draft = defaultTrip();
+  linkProblem = "";
+  for (const [key, text] of linkParts()) {
+    const reader = Object.keys(READERS).includes(key) ? READERS[key] : undefined;
+    const isValid = reader?.(draft, text);
+    if (!isValid && !linkProblem) {
+      const quoted = `${key}=${text}`.slice(0, MAX_QUOTED_CHARACTERS);
+      linkProblem = `This part of the link was left out: ${quoted}`;
+    }
+  }
+  if (!draft.stops.length && !draft.track) draft.stops = [...overview.stops];
+  while (draft.stops.length < 2) draft.stops.push(null);
+  Object.assign(trip, draft);
 }
 
-function link() {
-  const usual = { ...defaults(), profile: "", language: "" }, flag = (value) => (typeof value === "boolean" ? Number(value) : value);
-  const simple = ["profile", "language", "depart", "units", "alternatives", "loop", "seed", "reach", "method", "track"];
-  const parts = [
-    ...trip.stops.map((stop) => ["stop", stop ? [stop.at ? pointText(stop.at) : ",", stop.label].filter(Boolean).join(",") : ""]),
-    ...trip.closed.map(({ id, at, name }) => ["closed", at ? `${id},${pointText(at)},${name}` : id]),
-    ...trip.exclude.map((one) => ["exclude", one]),
-    ...Object.entries(trip.vehicle).map((one) => ["vehicle", one.join(":")]),
-    ...(trip.prefer ? [["prefer", pointText(trip.prefer)]] : []),
-    ...simple.filter((key) => trip[key] !== usual[key]).map((key) => [key, flag(trip[key])]),
-  ];
-  return `#${new URLSearchParams(parts).toString().replace(/%2C/g, ",").replace(/%3A/g, ":")}`;
+function stopInLink(stop) {
+  if (!stop) return "";
+  const point = stop.at ? pointText(stop.at) : ",";
+  return stop.label ? `${point},${stop.label}` : point;
 }
 
-const tell = (cause) => listeners.forEach((listener) => listener(cause));
+// The trip as a URL fragment, with its "#".
+function currentLink() {
+  const parts = new URLSearchParams();
+  for (const stop of trip.stops) parts.append("stop", stopInLink(stop));
+  for (const { id, at, name } of trip.closed) {
+    parts.append("closed", at ? `${id},${pointText(at)},${name}` : id);
+  }
+  for (const name of trip.exclude) parts.append("exclude", name);
+  for (const [key, value] of Object.entries(trip.vehicle)) {
+    parts.append("vehicle", `${key}:${value}`);
+  }
+  if (trip.prefer) parts.append("prefer", pointText(trip.prefer));
+  // The profile and the language are always written, as their defaults vary by pack and browser.
+  const omitted = { ...defaultTrip(), profile: "", language: "" };
+  for (const key of SCALAR_FIELDS) {
+    const value = trip[key];
+    if (value === omitted[key]) continue;
+    parts.append(key, typeof value === "boolean" ? Number(value) : value);
+  }
+  // Commas and colons are legal in a fragment, and easier to read unescaped.
+  return `#${parts.toString().replace(/%2C/g, ",").replace(/%3A/g, ":")}`;
+}
 
-export const onChange = (listener) => listeners.push(listener);
+function notify(cause) {
+  for (const listener of listeners) listener(cause);
+}
 
-// `amends` makes no new step for Back.
-export function change(fields, { amends = false, cause = "edit" } = {}) {
+/**
+ * Call `listener(cause)` after each change of the trip. The causes are:
+ *   "link"   the whole trip was read from the link: on loading, or after Back or Forward
+ *   "stops"  the stops changed, and the map should fit the new route
+ *   "map"    the stops were changed on the map, which should stay where it is
+ *   "label"  a stop got its label, or an empty row was added; the routes stay the same
+ *   "view"   the isochrones or the search space were switched; the routes stay the same
+ *   "edit"   anything else
+ */
+export function onChange(listener) {
+  listeners.push(listener);
+}
+
+/**
+ * Set some of the trip's fields, update the link, and notify the listeners.
+ * With `replacesHistory`, the change adds no step for the Back button.
+ */
+export function changeTrip(fields, { replacesHistory = false, cause = "edit" } = {}) {
   Object.assign(trip, fields);
   linkProblem = "";
-  if (link() !== location.hash) history[amends ? "replaceState" : "pushState"](null, "", link());
-  tell(cause);
+  const link = currentLink();
+  if (link !== location.hash) {
+    if (replacesHistory) {
+      history.replaceState(null, "", link);
+    } else {
+      history.pushState(null, "", link);
+    }
+  }
+  notify(cause);
 }
 
-// Another choice of route goes with other stops.
-export const setStops = (stops, fields = {}, cause = "stops") => change({ stops, prefer: null, track: "", ...fields }, { cause });
+/** Set the stops and any other `fields`. It clears the choice of route, and the track. */
+export function setStops(stops, fields = {}, cause = "stops") {
+  changeTrip({ stops, prefer: null, track: "", ...fields }, { cause });
+}
 
-export const shownStops = () => (trip.track ? [] : trip.loop ? trip.stops.slice(0, 1) : trip.stops);
+/** The stops in use: none for a track, only the start for a round trip, and otherwise all. */
+export function shownStops() {
+  if (trip.track) return [];
+  if (trip.loop) return trip.stops.slice(0, 1);
+  return trip.stops;
+}
 
-// As the server takes it. `rows` has the number on screen of each stop that has a place.
-export function stated() {
+/**
+ * The trip as the server takes it, with points for `stops` and way ids for `closed`.
+ * Stops without coordinates are left out, so `rows` gives each point's index in the list on screen.
+ */
+export function tripForServer() {
   const rows = shownStops().flatMap((stop, row) => (stop?.at ? [row] : []));
-  return { ...trip, rows, stops: rows.map((row) => trip.stops[row].at), closed: trip.closed.map((road) => road.id) };
+  return {
+    ...trip,
+    rows,
+    stops: rows.map((row) => trip.stops[row].at),
+    closed: trip.closed.map((road) => road.id),
+  };
 }
 
-export function startTrip(facts) {
-  overview = facts;
-  const follow = () => {
-    readLink();
-    if (!linkProblem) history.replaceState(null, "", link());
-    tell("link");
-  };
-  addEventListener("hashchange", follow);
-  follow();
+function followLink() {
+  readLink();
+  if (!linkProblem) history.replaceState(null, "", currentLink());
+  notify("link");
+}
+
+/** Read the trip from the link, now and whenever it changes. The overview gives the defaults. */
+export function startTrip(packOverview) {
+  overview = packOverview;
+  addEventListener("hashchange", followLink);
+  followLink();
 }

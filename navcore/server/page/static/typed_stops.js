@@ -1,38 +1,50 @@
-// Finds the stops that are only a text so far, as when a box was left without picking a suggestion.
+// Geocoding of stops that are only text, as when the user leaves a search box without picking a
+// suggestion. Such a stop takes the best match, or is marked as not found.
 
 import { showProblems } from "./messages.js";
 import { channel } from "./server.js";
-import { placesFor } from "./suggest.js";
-import { change, onChange, shownStops, trip } from "./trip.js";
+import { findPlaces } from "./suggest.js";
+import { changeTrip, onChange, shownStops, trip } from "./trip.js";
 import { sentence, stopName } from "./words.js";
 
-const searches = new WeakMap(); // a promise for each stop that is being sought
+const searches = new WeakMap(); // pending stop -> the promise of its search
 
-async function seek(stop, hasPlaces) {
-  const retry = () => searches.set(stop, seek(stop, hasPlaces));
-  const found = await placesFor(stop.label, hasPlaces, channel(retry));
+/** Whether a stop is a text that still waits to be geocoded. */
+export const isPending = (stop) => Boolean(stop && !stop.at && !stop.problem);
+
+/** Whether a stop is a text for which the geocoder found nothing. */
+export const isNotFound = (stop) => Boolean(stop?.problem);
+
+async function geocode(stop, hasPlaces) {
+  const retry = () => searches.set(stop, geocode(stop, hasPlaces));
+  const found = await findPlaces(stop.label, hasPlaces, channel(retry));
   if (!found || !trip.stops.includes(stop)) return;
   const [best] = found.places;
-  const settled = best ? { at: best.at, label: best.label } : { ...stop, problem: found.message };
-  change({ stops: trip.stops.map((other) => (other === stop ? settled : other)) }, { amends: true, cause: "stops" });
+  const resolved = best ? { at: best.at, label: best.label } : { ...stop, problem: found.message };
+  const stops = trip.stops.map((other) => (other === stop ? resolved : other));
+  changeTrip({ stops }, { replacesHistory: true, cause: "stops" });
 }
 
-export const isSought = (stop) => Boolean(stop && !stop.at && !stop.problem);
-export const isLost = (stop) => Boolean(stop?.problem);
-
-// Whether every stop has its place, once the searches that are under way have ended.
+/** Wait for the searches under way, and resolve to whether every stop has coordinates. */
 export async function areStopsPlaced() {
-  await Promise.all(shownStops().filter(isSought).map((stop) => searches.get(stop)));
+  const pending = shownStops().filter(isPending);
+  await Promise.all(pending.map((stop) => searches.get(stop)));
   return shownStops().every((stop) => !stop || stop.at);
 }
 
+/** Set up the geocoding of typed stops, and the messages for those that are not found. */
 export function startTypedStops({ hasPlaces }) {
   onChange(() => {
     const stops = shownStops();
-    for (const stop of stops.filter(isSought)) {
-      if (!searches.has(stop)) searches.set(stop, seek(stop, hasPlaces));
+    for (const stop of stops.filter(isPending)) {
+      if (!searches.has(stop)) searches.set(stop, geocode(stop, hasPlaces));
     }
-    const complaint = (stop, index) => `${stopName(index, stops.length)}, “${stop.label}”, was not found. ${sentence(stop.problem)}`;
-    showProblems("stops", stops.flatMap((stop, index) => (isLost(stop) ? [complaint(stop, index)] : [])));
+    const problems = [];
+    for (const [index, stop] of stops.entries()) {
+      if (!isNotFound(stop)) continue;
+      const name = stopName(index, stops.length);
+      problems.push(`${name}, “${stop.label}”, was not found. ${sentence(stop.problem)}`);
+    }
+    showProblems("stops", problems);
   });
 }

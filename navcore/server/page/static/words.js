@@ -1,33 +1,88 @@
-// Distances, times and manoeuvres as the page shows them.
+// Formatting of distances, times, manoeuvres and messages for display.
 
+/** The metres in a mile. */
 export const MILE_M = 1609.344;
-const FOOT_M = 0.3048, YARD_M = 0.9144;
+const FOOT_M = 0.3048;
+const YARD_M = 0.9144;
+const KILOMETRES_FROM_M = 995; // the least that would be rounded to "1000 m"
+const MILES_ABOVE_M = MILE_M / 6;
+const MINUTES_FROM_S = 59.5; // the least that would be rounded to "60 s"
+const ROUND_TO_TENS_FROM = 100;
+const TEXT_PRESENTATION = "\uFE0E"; // keeps phones from drawing an arrow as an emoji
+
 const ARROWS = {
-  straight: "↑", none: "↑", "slight right": "↗", right: "→", "sharp right": "↘", "merge to right": "↗",
-  "slight left": "↖", left: "←", "sharp left": "↙", "merge to left": "↖", uturn: "↶",
+  straight: "↑",
+  none: "↑",
+  "slight right": "↗",
+  right: "→",
+  "sharp right": "↘",
+  "merge to right": "↗",
+  "slight left": "↖",
+  left: "←",
+  "sharp left": "↙",
+  "merge to left": "↖",
+  uturn: "↶",
 };
-const SIGNS = { depart: "●", arrive: "◎", roundabout: "◯", rotary: "◯", "roundabout turn": "◯", notification: "≈" };
+const STEP_SYMBOLS = {
+  depart: "●",
+  arrive: "◎",
+  roundabout: "◯",
+  rotary: "◯",
+  "roundabout turn": "◯",
+  notification: "≈",
+};
 
-// The variation selector keeps phones from drawing an arrow as an emoji.
-export const arrow = (way) => `${ARROWS[way] ?? "↑"}\uFE0E`;
-export const sign = (step) => SIGNS[step.type] ?? arrow(step.modifier);
-export const sentence = (text) => text[0].toUpperCase() + text.slice(1) + (/[.?]$/.test(text) ? "" : ".");
+/** The arrow for a turn's or a lane's direction, such as "slight left". */
+export const arrow = (direction) => (ARROWS[direction] ?? ARROWS.straight) + TEXT_PRESENTATION;
 
-export function distance(metres, { units, language }) {
-  const short = (count, unit) => `${count < 100 ? Math.round(count) : 10 * Math.round(count / 10)} ${unit}`;
-  if (units !== "imperial") return metres < 995 ? short(metres, "m") : `${(metres / 1000).toFixed(1)} km`;
-  if (metres > MILE_M / 6) return `${(metres / MILE_M).toFixed(1)} mi`;
-  return language === "en-GB" ? short(metres / YARD_M, "yd") : short(metres / FOOT_M, "ft");
+/** The symbol for a step's manoeuvre. Most are the arrow of the turn. */
+export const stepSymbol = (step) => STEP_SYMBOLS[step.type] ?? arrow(step.modifier);
+
+/** A text as a sentence, with a capital letter and a full stop. */
+export function sentence(text) {
+  const ending = /[.?]$/.test(text) ? "" : ".";
+  return text[0].toUpperCase() + text.slice(1) + ending;
 }
 
-export const height = (metres, { units }) => (units === "imperial" ? `${Math.round(metres / FOOT_M)} ft` : `${Math.round(metres)} m`);
+function shortDistanceText(count, unit) {
+  const rounded = count < ROUND_TO_TENS_FROM ? Math.round(count) : 10 * Math.round(count / 10);
+  return `${rounded} ${unit}`;
+}
 
-export function duration(seconds) {
+/** A distance in the trip's units, such as "250 m" or "1.2 mi". en-GB has yards for feet. */
+export function distanceText(metres, { units, language }) {
+  if (units !== "imperial") {
+    if (metres < KILOMETRES_FROM_M) return shortDistanceText(metres, "m");
+    return `${(metres / 1000).toFixed(1)} km`;
+  }
+  if (metres > MILES_ABOVE_M) return `${(metres / MILE_M).toFixed(1)} mi`;
+  if (language === "en-GB") return shortDistanceText(metres / YARD_M, "yd");
+  return shortDistanceText(metres / FOOT_M, "ft");
+}
+
+/** A height in the trip's units, in whole metres or feet. */
+export function heightText(metres, { units }) {
+  if (units === "imperial") return `${Math.round(metres / FOOT_M)} ft`;
+  return `${Math.round(metres)} m`;
+}
+
+/** A duration, such as "40 s", "12 min" or "1 h 05". */
+export function durationText(seconds) {
+  if (seconds < MINUTES_FROM_S) return `${Math.round(seconds)} s`;
   const minutes = Math.round(seconds / 60);
-  if (seconds < 59.5) return `${Math.round(seconds)} s`;
-  return minutes < 60 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${String(minutes % 60).padStart(2, "0")}`;
+  if (minutes < 60) return `${minutes} min`;
+  return `${Math.floor(minutes / 60)} h ${String(minutes % 60).padStart(2, "0")}`;
 }
 
-export const clock = (start, seconds) => new Date(+start + 1000 * seconds).toLocaleTimeString([], { hour: "2-digit", minute: "2-digit" });
+/** The time of day that is `seconds` after the Date `start`, in the browser's format. */
+export function clockText(start, seconds) {
+  const time = new Date(start.getTime() + 1000 * seconds);
+  return time.toLocaleTimeString([], { hour: "2-digit", minute: "2-digit" });
+}
 
-export const stopName = (index, count) => (index === 0 ? "Start" : index === count - 1 ? "Destination" : `Stop ${index}`);
+/** The name of the stop at `index` among `count` stops: "Start", "Stop 1" or "Destination". */
+export function stopName(index, count) {
+  if (index === 0) return "Start";
+  if (index === count - 1) return "Destination";
+  return `Stop ${index}`;
+}
