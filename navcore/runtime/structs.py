@@ -8,7 +8,7 @@ give both the same offsets. No field's size depends on the machine.
 
 import ctypes
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Generic, TypeVar, cast
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Generic, NewType, TypeVar, cast
 
 T = TypeVar("T")
 
@@ -18,6 +18,7 @@ Int8 = Annotated[int, ctypes.c_int8]
 Int16 = Annotated[int, ctypes.c_int16]
 Int32 = Annotated[int, ctypes.c_int32]
 Wide = Annotated[int, ctypes.c_int64]  # in a view, a number that is no count and no offset
+Id32 = Annotated[T, ctypes.c_int32]  # an id in 32 bits, such as `Id32[Vertex]`
 Link = Annotated[T, ADDRESS]  # the address of a struct that lies elsewhere
 
 OVERRUN = -1  # what the checked build leaves in `granted` when an index lies outside
@@ -25,9 +26,18 @@ OVERRUN = -1  # what the checked build leaves in `granted` when an index lies ou
 STRUCTS: dict[str, Any] = {}  # every struct's class, by its KEY
 
 
+def plain(annotation: Any) -> Any:
+    """An annotation with `int` in place of an id's type, which only a type checker tells apart."""
+    if isinstance(annotation, NewType):
+        return plain(annotation.__supertype__)
+    if hasattr(annotation, "__metadata__"):
+        return Annotated[plain(annotation.__origin__), annotation.__metadata__[0]]
+    return annotation
+
+
 def c_type(annotation: Any) -> Any:
     """The ctypes type in which a field is stored."""
-    if annotation is int:
+    if plain(annotation) is int:
         return ctypes.c_int64
     if annotation is float:
         return ctypes.c_double
@@ -79,7 +89,7 @@ class _Layout(type(ctypes.Structure)):  # type: ignore[misc]
             if _is_open(annotation):
                 open_fields[field] = annotation
             else:
-                fields[field] = annotation
+                fields[field] = plain(annotation)
         cls._fields_ = [(field, c_type(annotation)) for field, annotation in fields.items()]
         cls.FIELDS = getattr(cls, "FIELDS", {}) | fields
         cls.OPEN_FIELDS = getattr(cls, "OPEN_FIELDS", {}) | open_fields
@@ -112,6 +122,7 @@ class Struct(_Structure):
             return cls
         if _is_open(argument):
             return OpenStruct(cls, argument)
+        argument = plain(argument)  # `Buffer[Vertex]` and `Buffer[int]` are one struct
         stored = c_type(argument)
         key = f"{cls.KEY}[{getattr(stored, 'KEY', stored.__name__)}]"
         if key not in STRUCTS:

@@ -8,7 +8,7 @@ import functools
 import inspect
 import re
 import zlib
-from typing import Any, NamedTuple, get_args, get_origin
+from typing import Any, NamedTuple, NewType, get_args, get_origin
 
 import numba
 from numba.core import cgutils, types
@@ -18,7 +18,7 @@ from numba.extending import typeof_impl
 
 from navcore.kernels.language.functions import Kernel
 from navcore.kernels.language.primitives import Lanes
-from navcore.runtime.structs import STRUCTS, closed
+from navcore.runtime.structs import STRUCTS, closed, plain
 from navcore.toolchain import intrinsics
 from navcore.toolchain.memory import Ref, checking, declare, numba_type
 
@@ -62,15 +62,17 @@ CALLED: dict[str, Instance] = {}  # by symbol: the instances that compiled code 
 
 @functools.cache
 def annotations_of(kernel: Kernel) -> tuple[list[Any], Any]:
-    """The annotations of a kernel's parameters, and that of its result."""
+    """The annotations of a kernel's parameters, and that of its result. An id is an `int`."""
     declared = inspect.signature(kernel.function)
-    parameters = [parameter.annotation for parameter in declared.parameters.values()]
-    return parameters, declared.return_annotation
+    parameters = [plain(parameter.annotation) for parameter in declared.parameters.values()]
+    return parameters, plain(declared.return_annotation)
 
 
 def _result_type(annotation: Any) -> Any:
     if get_origin(annotation) is tuple:
-        return types.BaseTuple.from_types([_result_type(item) for item in get_args(annotation)])
+        return types.BaseTuple.from_types(
+            [_result_type(plain(item)) for item in get_args(annotation)]
+        )
     return _PLAIN[annotation] if annotation in _PLAIN else numba_type(annotation)
 
 
@@ -148,6 +150,25 @@ def register_kernels() -> None:
 
 
 typeof_impl.register(Kernel, lambda kernel, _: _register(kernel))
+
+
+class _Conversion(templates.AbstractTemplate):
+    """Types a call such as `Vertex(number)`."""
+
+    key = NewType
+
+    def generic(self, args: Any, kws: Any) -> Any:
+        fits = not kws and len(args) == 1 and isinstance(args[0], types.Integer)
+        return types.int64(types.int64) if fits else None
+
+
+@lower_builtin(NewType, types.Integer)
+def _convert(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return args[0]
+
+
+_CONVERSION = types.Function(_Conversion)
+typeof_impl.register(NewType, lambda kind, _: _CONVERSION if plain(kind) is int else None)
 
 
 @functools.cache

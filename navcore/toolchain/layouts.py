@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar, get_args, get_origin
 
 from navcore.common.files import replacing
 from navcore.runtime import structs
-from navcore.runtime.structs import OpenStruct, Struct, linked
+from navcore.runtime.structs import OpenStruct, Struct, linked, plain
 from navcore.toolchain.entries import TABLES, entry_names, with_entries
 
 PATH = Path(structs.__file__).with_name("layouts.py")
@@ -47,6 +47,7 @@ class _Module:
 
     def expression(self, annotation: Any, variable: str = "") -> str:
         """The source of a type. Its type variable, if it has one, is called `variable`."""
+        annotation = plain(annotation)  # the ids' types are kernel source
         if isinstance(annotation, TypeVar):
             return variable
         if linked(annotation):
