@@ -5,12 +5,19 @@ from navcore.kernels.graph.arcs import BACKWARD, FORWARD, WITHOUT_SPARE, Arc
 from navcore.kernels.graph.arms import Arm, Arms, turned
 from navcore.kernels.graph.edge_attributes import first_not_below
 from navcore.kernels.graph.graph import Graph
-from navcore.kernels.graph.ids import DirectedSegment, Vertex, reverse_of, segment_of
+from navcore.kernels.graph.ids import (
+    NO_DIRECTED,
+    NO_JUNCTION,
+    DirectedSegment,
+    Vertex,
+    reverse_of,
+    segment_of,
+)
 from navcore.kernels.graph.roads import RoadsView
 from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.status import DONE, FULL, NO_ROUTE
-from navcore.kernels.language.structs import Int32, Link, Struct
+from navcore.kernels.language.structs import Id32, Int32, Link, Struct
 from navcore.kernels.queries.trace import PathEdge
 from navcore.runtime.constants import (
     LEADS_OUT,
@@ -68,11 +75,11 @@ class JunctionScan(Struct):
     looks: Arms
     arcs: Buffer[Arc]
     beyond_hub: Buffer[Arc]
-    near: Buffer[Int32]
+    near: Buffer[Id32[DirectedSegment]]
     arms: Buffer[Arm]
     crossings: Buffer[Crossing]  # the first and the last stand for the route's ends
-    main_road: int  # these three are for `bypasses`
-    slip_end: int
+    main_road: DirectedSegment  # these three are for `bypasses`
+    slip_end: DirectedSegment
     reach_cm: int
 
     @kernel
@@ -205,7 +212,7 @@ class JunctionScan(Struct):
         for _ in range(LONGEST_WALK):
             tile, base, low, stop = tiles.exits(tiles.head_of(directed))
             length += roads.length_cm(segment_of(directed))
-            onward = -1
+            onward = NO_DIRECTED
             arms = 0
             for place in range(low, stop):
                 road = tiles.exit_at(tile, base, place)
@@ -238,7 +245,7 @@ class JunctionScan(Struct):
     def notes_at(self, directed: DirectedSegment) -> int:
         """The notes of the junction that a directed segment leads to, or 0."""
         roads = self.roads
-        junction = roads.tiles.head_of(directed) if roads.is_tiled else -1
+        junction = roads.tiles.head_of(directed) if roads.is_tiled else NO_JUNCTION
         row = first_not_below(roads.sign_junction, junction)
         return roads.sign_notes[row] if roads.sign_junction[row] == junction else 0
 

@@ -3,6 +3,7 @@
 from navcore.kernels.bounds.base import Seeds
 from navcore.kernels.bounds.separators import BorderBound
 from navcore.kernels.graph.cells import Cells
+from navcore.kernels.graph.ids import Vertex
 from navcore.kernels.indexes.overlay import boundary_of
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Link, Struct
@@ -49,7 +50,7 @@ class BoundaryVertexBound(Struct):
                     return False
                 goal = goals.append()
                 boundary = boundary_of(label.vertex)
-                goal.vertex = self.cells.gate_border[boundary]
+                goal.vertex = Vertex(self.cells.gate_border[boundary])  # a row; see `BorderBound`
                 goal.cost = label.cost + self.lead(boundary)
         return self.rows.aim(goals, goals)
 

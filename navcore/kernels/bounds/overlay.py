@@ -68,7 +68,7 @@ class OverlayBound(Bound):
         first, count = overlay.cells.exits(unit)
         if not (known.reserve(count) and overlay.pinned.reserve(1)):
             return False
-        overlay.pinned.add(unit)
+        overlay.pinned.add_key(unit)
         for place in range(first, first + count):
             index = known.labels.find(boundary_node(overlay.cells.exit_gate[place]))
             if index >= 0:

@@ -38,7 +38,7 @@ class PotentialBound(Bound):
         return self.hierarchy.climb(self.graph, self.downward, BACKWARD, far, STALLING)
 
     @kernel
-    def potential(self, node: int) -> int:
+    def potential(self, node: Vertex) -> int:
         """The least cost up the hierarchy and down again, depth first.
 
         The known labels are the stack: `tag` is the next arc to try, `bound` the arc to stop at.
@@ -50,7 +50,7 @@ class PotentialBound(Bound):
         self.unfinished = -1
         self.full = 0
         if current >= 0:
-            node = hierarchy.arc_node[known.items[current].tag]
+            node = hierarchy.higher_end(known.items[current].tag)
         while True:
             if not known.reserve(1):
                 self.unfinished = current
@@ -73,7 +73,7 @@ class PotentialBound(Bound):
                 below.tag += 1
             label = known.items[current]
             if label.tag < label.bound:
-                node = hierarchy.arc_node[label.tag]
+                node = hierarchy.higher_end(label.tag)
             else:
                 node = label.vertex
                 current = label.parent
@@ -82,7 +82,7 @@ class PotentialBound(Bound):
     def estimate(self, vertex: Vertex, region: int) -> int:
         if self.backward:
             return 0
-        return self.potential(self.hierarchy.vertex_node[self.graph.row_of(vertex)])
+        return self.potential(self.hierarchy.node_in(self.graph.row_of(vertex)))
 
     @inlined
     def is_full(self) -> bool:

@@ -8,6 +8,7 @@ from navcore.kernels.graph.arcs import Arc, turn_time
 from navcore.kernels.graph.cells import CellChanges
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.graph.ids import (
+    NO_VERTEX,
     DirectedSegment,
     Segment,
     Vertex,
@@ -266,12 +267,12 @@ class Changes(Struct):
             tail, head = (arc.other, vertex) if backward else (vertex, arc.other)
             if arc.is_spare and not self.is_dead_end(tail):
                 arc.cost = UNREACHED
-                arc.other = -1
+                arc.other = NO_VERTEX
                 continue
             arc.cost = self.changed_cost(tail, head, arc.turn, arc.cost - arc.turn, clock)
             is_timed = self.obeys_rules != 0 and clock != NO_CLOCK
             if is_timed and self.is_arrival(tail, head, arc.turn, clock):
-                arc.other += ARRIVING - PUBLIC
+                arc.other = Vertex(arc.other + (ARRIVING - PUBLIC))
 
     @inlined
     def list_arcs(self, vertex: Vertex, backward: int, clock: int, arcs: Buffer[Arc]) -> bool:

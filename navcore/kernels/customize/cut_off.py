@@ -21,7 +21,7 @@ from navcore.format.ids import ANY_LAYER
 from navcore.kernels.graph.arcs import BACKWARD, FORWARD, WITH_SPARE, Arc
 from navcore.kernels.graph.edge_attributes import first_not_below
 from navcore.kernels.graph.graph import Graph
-from navcore.kernels.graph.ids import make_vertex, node_of
+from navcore.kernels.graph.ids import Node, make_vertex, node_of
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.status import DONE, FULL, PAUSED, STEPS_PER_CALL
@@ -43,7 +43,7 @@ class CutOffSearch(Struct):
         turns = self.graph.turns
         for place in range(turns.cut_off.count):
             turns.cut_off[place] = 0
-            flags = turns.flags_of(turns.sensitive_node[place])
+            flags = turns.flags_of(Node(turns.sensitive_node[place]))
             turns.cut_off[place] = CUT_OFF & ~flags if flags & SENSITIVE else 0
         self.next = 0
         return DONE
@@ -76,7 +76,7 @@ class CutOffSearch(Struct):
         turns = self.graph.turns
         ahead = self.ahead
         behind = self.behind
-        node = turns.sensitive_node[place]
+        node = Node(turns.sensitive_node[place])
         if not turns.cut_off[place] or turns.flags_of(node) & CLOSED:
             return True
         vertex = make_vertex(node, ANY_LAYER)

@@ -9,6 +9,7 @@ from navcore.kernels.graph.cells import Cells
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.graph.ids import (
     Junction,
+    Node,
     Segment,
     make_vertex,
     node_of,
@@ -110,8 +111,8 @@ class DirtyCells(Struct):
                 tile, number = tiles.locate(lowest)
                 count = min(tiles.count(tile, tiles.own_segment), tiles.max_segments)
                 for segment in range(lowest, lowest - number + count):
-                    if roads.way_of(segment) == way:
-                        self.touch_segment(segment)
+                    if roads.way_of(Segment(segment)) == way:
+                        self.touch_segment(Segment(segment))
                 place += 1
         return PAUSED
 
@@ -120,7 +121,7 @@ class DirtyCells(Struct):
         """Open the cells in which a larger vehicle's graph differs from the profile's."""
         turns = self.graph.turns
         for place in range(turns.cut_off.count):
-            node = turns.sensitive_node[place]
+            node = Node(turns.sensitive_node[place])
             effect = turns.effect(turns.passage_limits[turns.attributes_of(node)])
             if effect.flags or effect.pace or turns.cut_off[place]:
                 directed = turns.directed_of(node)
@@ -129,7 +130,7 @@ class DirtyCells(Struct):
                     self.open_at(turns.tiles.head_of(reverse_of(directed)))
         for row in range(turns.rule_turn.last + 1):
             if turns.effect(turns.rule_limits[row]).flags:
-                node = turns.rule_turn[row] >> RULE_SHIFT
+                node = Node(turns.rule_turn[row] >> RULE_SHIFT)
                 self.open_at(self.graph.junction_of(make_vertex(node, LEAVING)))
         return DONE
 
@@ -137,7 +138,7 @@ class DirtyCells(Struct):
     def arcs(self) -> int:
         """Open the cells of the changed arcs in `keys`, in a bare graph."""
         for index in range(self.keys.count):
-            self.open_at(self.keys[index] >> self.shift)
+            self.open_at(Junction(self.keys[index] >> self.shift))
         return DONE
 
     @entry
@@ -165,8 +166,8 @@ class DirtyCells(Struct):
                 if box >= roads.leaf_count:
                     boxes[boxes.count] = child
                     boxes.count += 1
-                elif self.areas.hold_segment(roads, child):
-                    self.touch_segment(child)
+                elif self.areas.hold_segment(roads, Segment(child)):
+                    self.touch_segment(Segment(child))
         return PAUSED
 
     @entry

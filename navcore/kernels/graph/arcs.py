@@ -1,8 +1,9 @@
 """The arcs of a vertex as searches see them, in either form of graph."""
 
 from navcore.format.units import PENALTY_UNIT
+from navcore.kernels.graph.ids import Junction, Vertex
 from navcore.kernels.language.functions import inlined
-from navcore.kernels.language.structs import Int32, Struct
+from navcore.kernels.language.structs import Id32, Struct
 
 # The directions of a search, as passed for `backward`.
 FORWARD = 0
@@ -22,8 +23,8 @@ def turn_time(turn: int) -> int:
 class Arc(Struct):
     """An arc out of a vertex, or for a backward search into it."""
 
-    other: Int32  # the vertex at its far end
-    junction: Int32  # where the other vertex ends; in a listed graph, that vertex again
+    other: Id32[Vertex]  # the vertex at its far end
+    junction: Id32[Junction]  # where the other vertex ends; in a listed graph, that vertex again
     turn: int  # the cost of the turn alone
     cost: int  # the turn, and the vertex that it enters
     is_spare: int  # a U-turn that is allowed only if a closure makes a dead end here

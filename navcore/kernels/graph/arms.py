@@ -6,6 +6,7 @@ from navcore.format.edge_flags import CLOSED, LOCAL, PUSHED
 from navcore.format.units import BEARINGS, METRES_PER_UNIT, UNITS_PER_DEGREE
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.graph.ids import (
+    NO_DIRECTED,
     DirectedSegment,
     direction_of,
     is_backward,
@@ -15,7 +16,7 @@ from navcore.kernels.graph.ids import (
 )
 from navcore.kernels.graph.roads import RoadsView, Shape, wrapped
 from navcore.kernels.language.functions import inlined, kernel
-from navcore.kernels.language.structs import Int16, Int32, Link, Struct
+from navcore.kernels.language.structs import Id32, Int16, Int32, Link, Struct
 from navcore.runtime.constants import (
     LEADS_IN,
     LEADS_OUT,
@@ -28,7 +29,7 @@ BEARING_REACH_M = 12.0  # a road's bearing is taken to its first point this far 
 class Arm(Struct):
     """A directed segment that leaves a junction."""
 
-    directed: Int32
+    directed: Id32[DirectedSegment]
     kind: Int32
     label: Int32
     flags: Int32  # its kind's
@@ -120,14 +121,14 @@ class Arms(Struct):
         return refs[first] != 0 and refs[first] == refs[second]
 
     @kernel
-    def straight_on(self, directed: DirectedSegment, within: int) -> int:
+    def straight_on(self, directed: DirectedSegment, within: int) -> DirectedSegment:
         """The straightest road onward that turns by less than `within` degrees, or -1.
 
         It needs tiled roads.
         """
         tiles = self.roads.tiles
         before = self.bearing(reverse_of(directed)) + 180
-        best = -1
+        best = NO_DIRECTED
         tile, first, start, stop = tiles.exits(tiles.head_of(directed))
         for place in range(start, stop):
             onward = tiles.exit_at(tile, first, place)

@@ -10,6 +10,8 @@ from navcore.format.edge_flags import CUT_OFF, HIDDEN, LOCAL, SENSITIVE, THROUGH
 from navcore.format.ids import ARRIVING, LEAVING, PUBLIC
 from navcore.format.units import FACTOR_BITS, MOST_TIME, PACE_BITS
 from navcore.kernels.graph.ids import (
+    NO_DIRECTED,
+    NO_NODE,
     DirectedSegment,
     Junction,
     Node,
@@ -115,8 +117,8 @@ class EdgeAttributes(View):
     def directed_of(self, node: Node) -> DirectedSegment:
         """The directed segment of a node, or -1 for a hub."""
         if is_segment_node(node):
-            return node >> 1
-        return self.copy_segment[copy_row(node)] if is_copy(node) else -1
+            return DirectedSegment(node >> 1)
+        return DirectedSegment(self.copy_segment[copy_row(node)]) if is_copy(node) else NO_DIRECTED
 
     @inlined
     def of_hub(self, junction: Junction) -> int:
@@ -172,4 +174,4 @@ class EdgeAttributes(View):
         """The node after this one among those of a directed segment, or -1."""
         copies = self.copy_segment
         row = first_not_below(copies, directed) if is_segment_node(node) else copy_row(node) + 1
-        return copy_node(row) if row <= copies.last and copies[row] == directed else -1
+        return copy_node(row) if row <= copies.last and copies[row] == directed else NO_NODE

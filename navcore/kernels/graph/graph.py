@@ -16,8 +16,11 @@ from navcore.format.ids import PUBLIC
 from navcore.kernels.graph.arcs import Arc
 from navcore.kernels.graph.edge_attributes import first_layer, first_not_below, next_layer
 from navcore.kernels.graph.ids import (
+    NO_NODE,
+    NO_VERTEX,
     DirectedSegment,
     Junction,
+    Node,
     Segment,
     Vertex,
     direction_of,
@@ -85,10 +88,10 @@ class Listed(View):
             return False
         for row in range(first, stop):
             arc = arcs[row - first]
-            other = rows.arc_other[row]
+            other = Vertex(rows.arc_other[row])
             turn = rows.arc_turn[row]
             arc.other = other
-            arc.junction = other
+            arc.junction = Junction(other)
             arc.turn = turn
             arc.is_spare = 0
             arc.cost = turn + self.vertex_weight[vertex if backward else other]
@@ -105,13 +108,13 @@ class Listed(View):
         return turn
 
     @inlined
-    def next_vertex(self, directed: DirectedSegment, after: int) -> int:
+    def next_vertex(self, directed: DirectedSegment, after: Vertex) -> Vertex:
         first = self.segment_first[segment_of(directed)]
         stop = min(self.segment_first[segment_of(directed) + 1], first + self.max_copies)
         for vertex in range(max(first, after + 1), stop):
-            if direction_of(self.vertex_segment[vertex]) == direction_of(directed):
-                return vertex
-        return -1
+            if direction_of(DirectedSegment(self.vertex_segment[vertex])) == direction_of(directed):
+                return Vertex(vertex)
+        return NO_VERTEX
 
 
 class Rows(View):
@@ -152,7 +155,7 @@ class Graph(View):
         """The directed segment that a vertex lies on, or -1 if it is no road."""
         if self.is_implied:
             return self.turns.directed_of(node_of(vertex))
-        return self.listed.vertex_segment[vertex]
+        return DirectedSegment(self.listed.vertex_segment[vertex])
 
     @inlined
     def costs_of(self, vertex: Vertex) -> tuple[int, int]:
@@ -187,7 +190,7 @@ class Graph(View):
     def junction_of(self, vertex: Vertex) -> Junction:
         """The junction at which a vertex ends. In a listed graph, the vertex itself."""
         if not self.is_implied:
-            return vertex
+            return Junction(vertex)
         directed = self.turns.directed_of(node_of(vertex))
         if directed < 0:
             return hub_junction(node_of(vertex))
@@ -213,10 +216,10 @@ class Graph(View):
     def vertex_in(self, row: int) -> Vertex:
         """The vertex of a row: the inverse of `row_of`."""
         if not self.is_implied:
-            return row
+            return Vertex(row)
         if row < self.rows.first_extra:
-            return make_vertex(segment_node(row), PUBLIC)
-        return self.rows.extra_vertex[row - self.rows.first_extra]
+            return make_vertex(segment_node(DirectedSegment(row)), PUBLIC)
+        return Vertex(self.rows.extra_vertex[row - self.rows.first_extra])
 
     @kernel
     def network_of(self, vertex: Vertex) -> int:
@@ -226,7 +229,7 @@ class Graph(View):
         return self.listed.vertex_network[vertex]
 
     @kernel
-    def next_vertex(self, directed: DirectedSegment, after: int) -> Vertex:
+    def next_vertex(self, directed: DirectedSegment, after: Vertex) -> Vertex:
         """The vertex of a directed segment that follows `after`, or -1 after the last.
 
         They run through the layers of the segment's own node, and then those of each copy.
@@ -237,17 +240,17 @@ class Graph(View):
         node = node_of(after) if after >= 0 else segment_node(directed)
         flags = turns.flags_of(node)
         if after < 0:
-            return -1 if flags & CLOSED else make_vertex(node, first_layer(flags))
+            return NO_VERTEX if flags & CLOSED else make_vertex(node, first_layer(flags))
         layer = next_layer(flags, layer_of(after))
         if layer >= 0:
             return make_vertex(node, layer)
-        node = turns.next_copy(node, directed) if flags & COPIED else -1
-        return make_vertex(node, first_layer(turns.flags_of(node))) if node >= 0 else -1
+        node = turns.next_copy(node, directed) if flags & COPIED else NO_NODE
+        return make_vertex(node, first_layer(turns.flags_of(node))) if node >= 0 else NO_VERTEX
 
     @inlined
     def first_vertex(self, directed: DirectedSegment) -> Vertex:
         """The vertex at which a trip starts on a directed segment, or -1 if that is closed."""
-        return self.next_vertex(directed, -1)
+        return self.next_vertex(directed, NO_VERTEX)
 
     @inlined
     def approach_of(self, vertex: Vertex) -> int:
@@ -261,8 +264,9 @@ class Graph(View):
     def vertex_after(self, approach: int) -> Vertex:
         """The vertex from which a trip goes on after a stop that it reached by this approach."""
         if not self.is_implied:
-            return self.listed.next_vertex(approach, -1)
-        return make_vertex(approach, first_layer(self.turns.flags_of(approach)))
+            return self.listed.next_vertex(DirectedSegment(approach), NO_VERTEX)
+        node = Node(approach)
+        return make_vertex(node, first_layer(self.turns.flags_of(node)))
 
     @kernel
     def reach_of(self, segment: Segment, at_all_times: bool) -> int:

@@ -1,18 +1,29 @@
 """The ids of segments, nodes and vertices, and the conversions between them.
 
 The graph is edge-based: a vertex stands for having reached the end of a directed segment, and an
-arc for a turn. `navcore.format.ids` defines how the ids are packed. The types are aliases of
-`int`, the only integer in a kernel's signature, so they tell the reader and not the type checker.
+arc for a turn. `navcore.format.ids` defines how the ids are packed. Each is a `NewType`, so mypy
+refuses one in place of another. In machine code all are plain integers, and `Vertex(number)` costs
+nothing. Write that only where a raw number, such as a column's, becomes an id.
 """
+
+from typing import NewType
 
 from navcore.format.ids import COPY, HUB
 from navcore.kernels.language.functions import inlined
 
-Junction = int
-Segment = int  # the part of one way between two junctions
-DirectedSegment = int
-Node = int  # a directed segment, a junction's hub, or a turn restriction's copy of a segment
-Vertex = int  # a node in one layer; in a listed graph, simply a row
+Junction = NewType("Junction", int)
+Segment = NewType("Segment", int)  # the part of one way between two junctions
+DirectedSegment = NewType("DirectedSegment", int)
+# A directed segment, a junction's hub, or a turn restriction's copy of a segment.
+Node = NewType("Node", int)
+# A node in one layer; in a listed graph, simply a row. The hierarchy and the overlay are searched
+# as graphs of their own, so their nodes have this type too.
+Vertex = NewType("Vertex", int)
+
+NO_JUNCTION = Junction(-1)
+NO_DIRECTED = DirectedSegment(-1)
+NO_NODE = Node(-1)
+NO_VERTEX = Vertex(-1)
 
 # The directions of a segment, relative to its way.
 ALONG = 0
@@ -21,12 +32,12 @@ AGAINST = 1
 
 @inlined
 def make_directed(segment: Segment, direction: int) -> DirectedSegment:
-    return 2 * segment + direction
+    return DirectedSegment(2 * segment + direction)
 
 
 @inlined
 def segment_of(directed: DirectedSegment) -> Segment:
-    return directed >> 1
+    return Segment(directed >> 1)
 
 
 @inlined
@@ -43,24 +54,24 @@ def is_backward(directed: DirectedSegment) -> bool:
 
 @inlined
 def reverse_of(directed: DirectedSegment) -> DirectedSegment:
-    return directed ^ 1
+    return DirectedSegment(directed ^ 1)
 
 
 @inlined
 def segment_node(directed: DirectedSegment) -> Node:
     """The node of a directed segment while no turn restriction is under way."""
-    return directed << 1
+    return Node(directed << 1)
 
 
 @inlined
 def hub_node(junction: Junction) -> Node:
-    return junction << 2 | HUB
+    return Node(junction << 2 | HUB)
 
 
 @inlined
 def copy_node(row: int) -> Node:
     """The node of a row in the table of copies."""
-    return row << 2 | COPY
+    return Node(row << 2 | COPY)
 
 
 @inlined
@@ -76,7 +87,7 @@ def is_copy(node: Node) -> bool:
 
 @inlined
 def hub_junction(hub: Node) -> Junction:
-    return hub >> 2
+    return Junction(hub >> 2)
 
 
 @inlined
@@ -86,12 +97,12 @@ def copy_row(copy: Node) -> int:
 
 @inlined
 def make_vertex(node: Node, layer: int) -> Vertex:
-    return node << 2 | layer
+    return Vertex(node << 2 | layer)
 
 
 @inlined
 def node_of(vertex: Vertex) -> Node:
-    return vertex >> 2
+    return Node(vertex >> 2)
 
 
 @inlined

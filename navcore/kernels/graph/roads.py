@@ -76,7 +76,7 @@ class RoadsView(View):
         if self.is_tiled:
             along = make_directed(segment, ALONG)
             return self.tiles.head_of(make_directed(segment, AGAINST)), self.tiles.head_of(along)
-        return self.rows.segment_start[segment], self.rows.segment_end[segment]
+        return Junction(self.rows.segment_start[segment]), Junction(self.rows.segment_end[segment])
 
     @inlined
     def position(self, junction: Junction) -> tuple[int, int]:
@@ -89,8 +89,8 @@ class RoadsView(View):
         """The latitude and longitude of a segment's start, and then of its end."""
         if self.is_tiled:
             return self.tiles.end_positions(segment)
-        lat, lon = self.position(self.rows.segment_start[segment])
-        last_lat, last_lon = self.position(self.rows.segment_end[segment])
+        lat, lon = self.position(Junction(self.rows.segment_start[segment]))
+        last_lat, last_lon = self.position(Junction(self.rows.segment_end[segment]))
         return lat, lon, last_lat, last_lon
 
     @inlined
@@ -128,7 +128,7 @@ class RoadsView(View):
     def way_at(self, place: int) -> int:
         """The OSM id at a place in the list of ways."""
         if self.is_tiled:
-            return self.way_of(self.tiles.order_segment[place])
+            return self.way_of(Segment(self.tiles.order_segment[place]))
         return self.rows.way_id[place]
 
     @inlined

@@ -107,7 +107,7 @@ class Tiles(View):
         reference = self.value(tile, row, self.segment_end)
         if against:
             reference = self.value(tile, row, self.segment_start) << 1
-        return self.id_of(tile, first, reference) & IDS
+        return Junction(self.id_of(tile, first, reference) & IDS)
 
     @inlined
     def head_of(self, directed: DirectedSegment) -> Junction:
@@ -126,7 +126,7 @@ class Tiles(View):
     def exit_at(self, tile: int, first: int, place: int) -> DirectedSegment:
         """One of the directed segments that leave a junction."""
         reference = self.value(tile, self.row(tile, self.exit, place), self.exit_segment)
-        return self.id_of(tile, 2 * first, reference) & (2 * IDS + 1)
+        return DirectedSegment(self.id_of(tile, 2 * first, reference) & (2 * IDS + 1))
 
     @inlined
     def count(self, tile: int, section: int) -> int:
@@ -156,7 +156,7 @@ class Tiles(View):
         lat, lon = self.position_in(tile, self.value(tile, row, self.segment_start))
         end = self.value(tile, row, self.segment_end)
         if end & 1:
-            last_lat, last_lon = self.position(self.id_of(tile, first, end) & IDS)
+            last_lat, last_lon = self.position(Junction(self.id_of(tile, first, end) & IDS))
         else:
             last_lat, last_lon = self.position_in(tile, end >> 1)
         return lat, lon, last_lat, last_lon

@@ -38,6 +38,7 @@ from navcore.kernels.graph.edge_attributes import (
     next_layer,
 )
 from navcore.kernels.graph.ids import (
+    NO_NODE,
     DirectedSegment,
     Junction,
     Node,
@@ -62,6 +63,7 @@ from navcore.runtime.constants import UNREACHED
 CROSSING_PENALTY = 4 * PENALTY_UNIT
 NEEDED = False  # in place of `is_spare`
 NO_GATE = False  # in place of `is_gate`
+_UNSET = Junction(0)  # in an arc whose junction `arcs_into` has yet to fill in
 MOST_LAYERS = 3  # in which one node has a vertex
 
 
@@ -144,11 +146,11 @@ class Turns(EdgeAttributes):
         if self.rule_turn[row] != turn:
             return segment_node(onward)
         if self.effects.count and self.effect(self.rule_limits[row]).flags & CLOSED:
-            return -1
-        return self.rule_head[row]
+            return NO_NODE
+        return Node(self.rule_head[row])
 
     @inlined
-    def arrival(self, node: Node, came: DirectedSegment) -> tuple[int, int, int]:
+    def arrival(self, node: Node, came: DirectedSegment) -> tuple[int, Junction, int]:
         """A node's flags, the junction at its end, and the bearing of the way back from there."""
         tiles = self.tiles
         if came < 0:
@@ -170,7 +172,7 @@ class Turns(EdgeAttributes):
     def after(self, node: Node, flags: int, reverses: bool, onward: DirectedSegment) -> Node:
         """The node that a turn into an open segment leads to, or -1."""
         if flags & (BARRED | ENTERS_HUB) and not (reverses and flags & (BARRED | GATED)):
-            return -1
+            return NO_NODE
         return self.ruled(node, onward) if flags & RULED else segment_node(onward)
 
     @inlined
@@ -188,7 +190,7 @@ class Turns(EdgeAttributes):
     def add(
         self,
         arcs: Buffer[Arc],
-        other: int,
+        other: Vertex,
         junction: Junction,
         turn: int,
         weight: int,
@@ -262,7 +264,7 @@ class Turns(EdgeAttributes):
             into, penalty = self.layered(tail_layer, flags, ahead, is_gate)
             if into == layer:
                 cost = penalty if layer == ANY_LAYER else penalty + turn
-                self.add(arcs, make_vertex(node, tail_layer), 0, cost, 0, is_spare)
+                self.add(arcs, make_vertex(node, tail_layer), _UNSET, cost, 0, is_spare)
             tail_layer = next_layer(flags, tail_layer)
 
     @kernel
@@ -304,7 +306,7 @@ class Turns(EdgeAttributes):
                     turn = self.turning(flags, ahead, reverses, angle) if onward >= 0 else 0
                     is_gate = flags & GATED != 0 and not reverses
                     self.add_tails(arcs, node, flags, layer, ahead, is_gate, turn, is_spare)
-                node = self.next_copy(node, came) if flags & COPIED else -1
+                node = self.next_copy(node, came) if flags & COPIED else NO_NODE
         weight, _ = self.costs_of(head)
         for index in range(arcs.count):
             arcs[index].junction = junction
@@ -338,6 +340,6 @@ class Turns(EdgeAttributes):
         reverses = onward == reverse_of(came)
         head = self.after(node, flags, reverses, onward)
         if head < 0 or reverses or flags & GATED:
-            return -1
+            return NO_NODE
         ahead = self.flags_of(head)
-        return -1 if ahead & CLOSED or (ahead ^ flags) & LOCAL else head
+        return NO_NODE if ahead & CLOSED or (ahead ^ flags) & LOCAL else head

@@ -1,6 +1,7 @@
 """The contraction hierarchy: its arcs, and the plain search up them."""
 
 from navcore.kernels.graph.graph import Graph
+from navcore.kernels.graph.ids import Vertex
 from navcore.kernels.language.buffers import Buffer, Column, View
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.state.labels import root_parent
@@ -32,7 +33,16 @@ class Hierarchy(View):
     max_degree: int
 
     @inlined
-    def span(self, node: int, backward: int) -> tuple[int, int]:
+    def node_in(self, row: int) -> Vertex:
+        """The node of the vertex that has this row."""
+        return Vertex(self.vertex_node[row])
+
+    @inlined
+    def higher_end(self, arc: int) -> Vertex:
+        return Vertex(self.arc_node[arc])
+
+    @inlined
+    def span(self, node: Vertex, backward: int) -> tuple[int, int]:
         """The range of a node's arcs that a search in this direction follows upwards."""
         first = self.node_first[node]
         stop = max(first, min(self.node_first[node + 1], first + self.max_degree))
@@ -40,11 +50,11 @@ class Hierarchy(View):
         return (split, stop) if backward else (first, split)
 
     @inlined
-    def stalls(self, side: Side, node: int, cost: int) -> bool:
+    def stalls(self, side: Side, node: Vertex, cost: int) -> bool:
         """Whether a higher node leads here for less, so that no best path climbs through here."""
         first, stop = self.span(node, 1 - side.backward)
         for arc in range(first, stop):
-            above = side.labels.find(self.arc_node[arc])
+            above = side.labels.find(self.higher_end(arc))
             if above >= 0 and side.labels.items[above].cost + self.arc_weight[arc] < cost:
                 return True
         return False
@@ -60,7 +70,7 @@ class Hierarchy(View):
         if not side.clear(backward, seeds.count):
             return False
         for index in range(seeds.count):
-            node = self.vertex_node[graph.row_of(seeds[index].vertex)]
+            node = self.node_in(graph.row_of(seeds[index].vertex))
             side.improve(node, seeds[index].cost, root_parent(index), -1)
         while side.smallest_key() < UNREACHED:
             index = side.take()
@@ -73,5 +83,5 @@ class Hierarchy(View):
             if not side.reserve(stop - first):
                 return False
             for arc in range(first, stop):
-                side.improve(self.arc_node[arc], label.cost + self.arc_weight[arc], index, arc)
+                side.improve(self.higher_end(arc), label.cost + self.arc_weight[arc], index, arc)
         return True

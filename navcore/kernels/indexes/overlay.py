@@ -8,9 +8,10 @@ its unit: its highest cell that is not open.
 from navcore.kernels.costs.changes import NO_CLOCK, Changes
 from navcore.kernels.graph.arcs import Arc
 from navcore.kernels.graph.cells import Cells, cost_at
+from navcore.kernels.graph.ids import Vertex
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
-from navcore.kernels.language.structs import Int32, Link, Struct
+from navcore.kernels.language.structs import Id32, Int32, Link, Struct
 from navcore.kernels.state.labels import Labels
 from navcore.kernels.state.paths import Seed
 from navcore.runtime.constants import UNREACHED
@@ -19,13 +20,13 @@ ON_ROADS = -1  # in place of a unit
 
 
 @inlined
-def boundary_node(boundary: int) -> int:
+def boundary_node(boundary: int) -> Vertex:
     """The overlay's node for a boundary vertex."""
-    return ~boundary
+    return Vertex(~boundary)
 
 
 @inlined
-def boundary_of(node: int) -> int:
+def boundary_of(node: Vertex) -> int:
     """The boundary vertex that a negative node stands for."""
     return ~node
 
@@ -34,7 +35,7 @@ class Neighbour(Struct):
     """A node that is reached at this cost, across this unit or ON_ROADS."""
 
     cost: int
-    node: Int32
+    node: Id32[Vertex]
     unit: Int32
 
 
@@ -58,7 +59,7 @@ class BoundaryCosts(Struct):
         """Where a unit's costs start, which are made on first use. -1 asks for more room."""
         if not self.units.reserve(1):
             return -1
-        known = self.units.items[self.units.add(unit)]
+        known = self.units.items[self.units.add_key(unit)]
         if known.cost == UNREACHED:
             first = self.costs.count
             if not self.costs.resize(first + count):
@@ -92,7 +93,7 @@ class Overlay(Struct):
         self.depth = max(0, self.cells.cell_level[cell])
 
     @inlined
-    def leaves(self, node: int) -> bool:
+    def leaves(self, node: Vertex) -> bool:
         """Whether a node is an exit of the cell that the search is confined to."""
         return node < 0 <= self.depth <= self.cells.boundary_level(boundary_of(node))
 
@@ -105,13 +106,13 @@ class Overlay(Struct):
                 return False
             cell = cells.cell_of(self.changes.graph, seeds[index].vertex)
             for _ in range(cells.levels):
-                self.pinned.add(cell)
+                self.pinned.add_key(cell)
                 cell = cells.clamped(max(cell, cells.cell_parent[cell]))
         return True
 
     @inlined
     def is_open(self, cell: int) -> bool:
-        return self.pinned.find(cell) >= 0 or self.changes.cells.opens(self.cells, cell)
+        return self.pinned.find_key(cell) >= 0 or self.changes.cells.opens(self.cells, cell)
 
     @inlined
     def unit_of(self, lowest: int) -> int:
@@ -129,11 +130,11 @@ class Overlay(Struct):
         return unit
 
     @inlined
-    def vertex_of(self, node: int) -> int:
-        return node if node >= 0 else self.cells.gate_vertex[boundary_of(node)]
+    def vertex_of(self, node: Vertex) -> Vertex:
+        return node if node >= 0 else Vertex(self.cells.gate_vertex[boundary_of(node)])
 
     @inlined
-    def unit_beyond(self, node: int, backward: int) -> int:
+    def unit_beyond(self, node: Vertex, backward: int) -> int:
         """The unit that a search crosses next."""
         if node >= 0:
             return ON_ROADS
@@ -141,7 +142,7 @@ class Overlay(Struct):
         return self.unit_of(beyond[boundary_of(node)])
 
     @inlined
-    def look_round(self, node: int, backward: int, unit: int) -> int:
+    def look_round(self, node: Vertex, backward: int, unit: int) -> int:
         """The most neighbours that a node has; -1 asks for room. Call it before they are listed."""
         if unit != ON_ROADS:
             most = (self.cells.entries(unit) if backward else self.cells.exits(unit))[1]
@@ -155,14 +156,14 @@ class Overlay(Struct):
         return most if self.neighbours.fit(most) else -1
 
     @inlined
-    def add(self, node: int, cost: int, unit: int) -> None:
+    def add(self, node: Vertex, cost: int, unit: int) -> None:
         neighbour = self.neighbours.append()
         neighbour.node = node
         neighbour.cost = cost
         neighbour.unit = unit
 
     @inlined
-    def follow_arcs(self, node: int, backward: int, cost: int) -> None:
+    def follow_arcs(self, node: Vertex, backward: int, cost: int) -> None:
         """List the neighbours along the graph's own arcs.
 
         An arc out of a lowest cell ends at a boundary vertex, which leads on to its vertex for
@@ -229,7 +230,7 @@ class Overlay(Struct):
 
     @kernel
     def list_neighbours(
-        self, node: int, backward: int, unit: int, cost: int, boundary_costs: BoundaryCosts
+        self, node: Vertex, backward: int, unit: int, cost: int, boundary_costs: BoundaryCosts
     ) -> bool:
         """List the neighbours that a side may reach more cheaply from here.
 

@@ -2,6 +2,7 @@
 
 from navcore.format.layout import MAX_CHILDREN
 from navcore.format.units import UNITS_PER_DEGREE
+from navcore.kernels.graph.ids import Segment
 from navcore.kernels.graph.roads import RoadsView, Shape, wrapped
 from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import entry
@@ -21,7 +22,7 @@ class BoxSearch(Struct):
     tier: int  # the least important that is wanted
     tiers: Borrowed[Int8]  # for each kind
     boxes: Buffer[Int32]  # a stack of those that are still to be looked into
-    found: Buffer[int]
+    found: Buffer[Segment]
 
     @entry
     def run(self) -> int:
@@ -55,8 +56,8 @@ class BoxSearch(Struct):
                 if box >= roads.leaf_count:
                     boxes[boxes.count] = child
                     boxes.count += 1
-                elif self.tiers[max(0, min(roads.kind_of(child), last_kind))] <= self.tier:
-                    segments[segments.count] = child
+                elif self.tiers[max(0, min(roads.kind_of(Segment(child)), last_kind))] <= self.tier:
+                    segments[segments.count] = Segment(child)
                     segments.count += 1
         return DAMAGED
 
@@ -64,7 +65,7 @@ class BoxSearch(Struct):
 class Drawing(Struct):
     """The points of some segments, one after another."""
 
-    segments: Borrowed[int]
+    segments: Borrowed[Segment]
     counts: Borrowed[int]  # of each one's points
     geometry: Buffer[Degrees]
     shape: Shape

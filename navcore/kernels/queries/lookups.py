@@ -3,7 +3,7 @@
 from navcore.kernels.costs.changes import Changes
 from navcore.kernels.graph.arcs import WITHOUT_SPARE, Arc
 from navcore.kernels.graph.graph import AT_SOME_TIME, Graph
-from navcore.kernels.graph.ids import is_backward, segment_of
+from navcore.kernels.graph.ids import DirectedSegment, Segment, Vertex, is_backward, segment_of
 from navcore.kernels.graph.roads import RoadsView
 from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import entry
@@ -25,14 +25,14 @@ class Lookup(Struct):
     def ways(self) -> int:
         """The OSM ids of segments' ways."""
         for index in range(self.keys.count):
-            self.found[index] = self.roads.way_of(self.keys[index])
+            self.found[index] = self.roads.way_of(Segment(self.keys[index]))
         return DONE
 
     @entry
     def heads(self) -> int:
         """The junctions that directed segments lead to."""
         for index in range(self.keys.count):
-            directed = self.keys[index]
+            directed = DirectedSegment(self.keys[index])
             start, end = self.roads.ends_of(segment_of(directed))
             self.found[index] = start if is_backward(directed) else end
         return DONE
@@ -41,14 +41,14 @@ class Lookup(Struct):
     def kinds(self) -> int:
         """The kinds of segments."""
         for index in range(self.keys.count):
-            self.found[index] = self.roads.kind_of(self.keys[index])
+            self.found[index] = self.roads.kind_of(Segment(self.keys[index]))
         return DONE
 
     @entry
     def labels(self) -> int:
         """The labels of segments: their rows of names and signs."""
         for index in range(self.keys.count):
-            self.found[index] = self.roads.label_of(self.keys[index])
+            self.found[index] = self.roads.label_of(Segment(self.keys[index]))
         return DONE
 
     @entry
@@ -72,7 +72,9 @@ class Lookup(Struct):
         roads = self.roads
         for index in range(self.keys.count):
             if roads.is_tiled:
-                self.found[index] = roads.kind_of(roads.tiles.order_segment[self.keys[index]])
+                self.found[index] = roads.kind_of(
+                    Segment(roads.tiles.order_segment[self.keys[index]])
+                )
             else:
                 self.found[index] = roads.rows.way_kind[self.keys[index]]
         return DONE
@@ -81,21 +83,21 @@ class Lookup(Struct):
     def segments(self) -> int:
         """The directed segments of vertices."""
         for index in range(self.keys.count):
-            self.found[index] = self.graph.directed_of(self.keys[index])
+            self.found[index] = self.graph.directed_of(Vertex(self.keys[index]))
         return DONE
 
     @entry
     def starts(self) -> int:
         """The vertices at which trips start on directed segments."""
         for index in range(self.keys.count):
-            self.found[index] = self.graph.first_vertex(self.keys[index])
+            self.found[index] = self.graph.first_vertex(DirectedSegment(self.keys[index]))
         return DONE
 
     @entry
     def are_shut(self) -> int:
         """Whether vertices are closed as a trip sets out."""
         for index in range(self.keys.count):
-            vertex = self.keys[index]
+            vertex = Vertex(self.keys[index])
             directed = self.graph.directed_of(vertex)
             self.found[index] = directed >= 0 and (
                 self.changes.bars(segment_of(directed))
@@ -107,35 +109,35 @@ class Lookup(Struct):
     def lengths(self) -> int:
         """The lengths of segments, in centimetres."""
         for index in range(self.keys.count):
-            self.found[index] = self.roads.length_cm(self.keys[index])
+            self.found[index] = self.roads.length_cm(Segment(self.keys[index]))
         return DONE
 
     @entry
     def weights(self) -> int:
         """The compiled weights of vertices."""
         for index in range(self.keys.count):
-            self.found[index] = self.graph.weight_of(self.keys[index])
+            self.found[index] = self.graph.weight_of(Vertex(self.keys[index]))
         return DONE
 
     @entry
     def durations(self) -> int:
         """The compiled durations of vertices, in centiseconds."""
         for index in range(self.keys.count):
-            self.found[index] = self.graph.costs_of(self.keys[index])[1]
+            self.found[index] = self.graph.costs_of(Vertex(self.keys[index]))[1]
         return DONE
 
     @entry
     def slowdowns(self) -> int:
         """By how much traffic and the top speed multiply vertices' costs, in SLOWDOWN_UNITs."""
         for index in range(self.keys.count):
-            self.found[index] = self.changes.on_road(self.keys[index], SLOWDOWN_UNIT, 0)
+            self.found[index] = self.changes.on_road(Vertex(self.keys[index]), SLOWDOWN_UNIT, 0)
         return DONE
 
     @entry
     def reaches(self) -> int:
         """The reaches of segments."""
         for index in range(self.keys.count):
-            self.found[index] = self.graph.reach_of(self.keys[index], AT_SOME_TIME)
+            self.found[index] = self.graph.reach_of(Segment(self.keys[index]), AT_SOME_TIME)
         return DONE
 
     @entry
@@ -151,10 +153,10 @@ class Expansion(Struct):
 
     graph: Link[Graph]
     backward: int
-    vertices: Borrowed[int]
+    vertices: Borrowed[Vertex]
     counts: Borrowed[Int32]
     arcs: Buffer[Arc]
-    others: Buffer[int]
+    others: Buffer[Vertex]
     costs: Buffer[int]
 
     @entry

@@ -13,6 +13,7 @@ from navcore.kernels.bounds.base import Seeds
 from navcore.kernels.bounds.boundary import BoundaryVertexBound
 from navcore.kernels.costs.changes import Changes
 from navcore.kernels.graph.arcs import BACKWARD, FORWARD
+from navcore.kernels.graph.ids import Vertex
 from navcore.kernels.indexes.overlay import ON_ROADS, BoundaryCosts, Overlay, boundary_of
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.status import DAMAGED, DONE, FULL, STEPS_PER_CALL
@@ -42,7 +43,7 @@ class OverlaySearch(PathSearch):
         return self.backward_bound if side.backward else self.forward_bound
 
     @inlined
-    def offer(self, side: Side, node: int, cost: int, parent: int, unit: int, key: int) -> None:
+    def offer(self, side: Side, node: Vertex, cost: int, parent: int, unit: int, key: int) -> None:
         """Relax the arc to a node, and see whether the sides meet there.
 
         Only a boundary vertex has a bound of its own. No path through any other is below its

@@ -5,6 +5,7 @@ Both sides follow only arcs that lead upwards, and meet at the highest node of t
 
 from navcore.kernels.bounds.separators import SeparatorBound
 from navcore.kernels.graph.arcs import BACKWARD, FORWARD
+from navcore.kernels.graph.ids import Vertex
 from navcore.kernels.indexes.hierarchy import Hierarchy
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.primitives import prefetch_row
@@ -32,7 +33,7 @@ class ShortcutSearch(PathSearch):
         return True
 
     @inlined
-    def estimate(self, side: Side, node: int) -> int:
+    def estimate(self, side: Side, node: Vertex) -> int:
         return 0
 
     @inlined
@@ -40,7 +41,7 @@ class ShortcutSearch(PathSearch):
         """Start reading what the estimates for these arcs' ends will need."""
 
     @inlined
-    def offer(self, side: Side, far: Side, node: int, cost: int, parent: int, arc: int) -> None:
+    def offer(self, side: Side, far: Side, node: Vertex, cost: int, parent: int, arc: int) -> None:
         """Relax the arc to a node, and see whether the sides meet there."""
         sides = self.sides
         index = side.labels.add(node)
@@ -73,7 +74,7 @@ class ShortcutSearch(PathSearch):
             far = sides.side(1 - backward)
             seeds = ends.end(backward).seeds
             for index in range(seeds.count):
-                node = self.hierarchy.vertex_node[self.graph.row_of(seeds[index].vertex)]
+                node = self.hierarchy.node_in(self.graph.row_of(seeds[index].vertex))
                 self.offer(side, far, node, seeds[index].cost, root_parent(index), -1)
         return DONE
 
@@ -112,7 +113,7 @@ class ShortcutSearch(PathSearch):
             for arc in range(first, stop):
                 reached = cost + hierarchy.arc_weight[arc]
                 if reached < sides.best:
-                    self.offer(side, far, hierarchy.arc_node[arc], reached, index, arc)
+                    self.offer(side, far, hierarchy.higher_end(arc), reached, index, arc)
         return sides.pause(self.graph.vertex_count)
 
     @inlined
@@ -139,7 +140,7 @@ class GuidedShortcutSearch(ShortcutSearch):
         return ahead.aim(origin, destination) and behind.aim(destination, origin)
 
     @inlined
-    def estimate(self, side: Side, node: int) -> int:
+    def estimate(self, side: Side, node: Vertex) -> int:
         bound = self.backward_bound if side.backward else self.forward_bound
         return bound.at_junction(self.hierarchy.node_junction[node])
 
@@ -148,5 +149,5 @@ class GuidedShortcutSearch(ShortcutSearch):
         hierarchy = self.hierarchy
         separators = self.forward_bound.index
         for arc in range(first, stop):
-            junction = hierarchy.node_junction[hierarchy.arc_node[arc]]
+            junction = hierarchy.node_junction[hierarchy.higher_end(arc)]
             prefetch_row(separators.row_byte, separators.row_start(junction))

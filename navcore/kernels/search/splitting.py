@@ -5,13 +5,13 @@ import math
 from navcore.format.units import UNITS_PER_DEGREE
 from navcore.kernels.costs.changes import NO_CLOCK
 from navcore.kernels.graph.arcs import FORWARD
-from navcore.kernels.graph.ids import Junction
+from navcore.kernels.graph.ids import Junction, Vertex
 from navcore.kernels.graph.roads import Point, wrapped
 from navcore.kernels.indexes.overlay import ON_ROADS
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.status import DAMAGED, DONE, FULL
-from navcore.kernels.language.structs import Int32, Struct
+from navcore.kernels.language.structs import Id32, Struct
 from navcore.kernels.search.overlay import OverlaySearch
 from navcore.kernels.state.sides import Side
 from navcore.runtime.constants import UNREACHED
@@ -20,8 +20,8 @@ from navcore.runtime.constants import UNREACHED
 class Move(Struct):
     """An arc of the overlay, in the direction of travel."""
 
-    start: Int32
-    end: Int32
+    start: Id32[Vertex]
+    end: Id32[Vertex]
     unit: int
     cost: int
 
@@ -62,7 +62,7 @@ class Splitter(Struct):
         return math.sqrt(north * north + east * east)
 
     @inlined
-    def aim(self, start: int, end: int, cost: int) -> float:
+    def aim(self, start: Vertex, end: Vertex, cost: int) -> float:
         """Set the goal, and return the cost per unit of straight distance from `start` to `end`."""
         graph = self.inner.graph
         if not graph.is_implied:

@@ -16,6 +16,9 @@ from navcore.kernels.graph.arcs import BACKWARD, FORWARD, Arc, turn_time
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.graph.ids import (
     AGAINST,
+    NO_DIRECTED,
+    NO_VERTEX,
+    DirectedSegment,
     Segment,
     Vertex,
     direction_of,
@@ -32,7 +35,7 @@ from navcore.kernels.snap.snap import ANY_REACH, BOTH_WAYS, Snap, Snapper, copy_
 from navcore.kernels.state.paths import Seed
 from navcore.runtime.constants import ANY_APPROACH, ARRIVES, EITHER, LEAVES, PLACED, UNREACHED
 
-UNSNAPPED = -1  # in place of an end's vertex: it is a point
+UNSNAPPED = Vertex(-1)  # in place of an end's vertex: it is a point
 ALLOW_SMALL = True  # for `Ends.place`: both ends may stay on small networks
 
 
@@ -41,7 +44,7 @@ class End(Struct):
 
     lat: float
     lon: float
-    vertex: int  # or UNSNAPPED to start from the point, or PLACED
+    vertex: Vertex  # or UNSNAPPED to start from the point, or PLACED
     given: Borrowed[Snap]  # where it is, if PLACED
     approach: int  # if PLACED, how the trip gets to it; see `Graph.approach_of`
     snaps: Buffer[Snap]
@@ -53,7 +56,7 @@ class End(Struct):
         seed.vertex = vertex
         seed.cost = cost
         seed.snap = snap
-        seed.entered = -1
+        seed.entered = NO_VERTEX
         seed.turn = 0
         return seed
 
@@ -92,7 +95,7 @@ class Direct(Struct):
     """The best path that never leaves a segment on which both ends lie."""
 
     cost: int  # UNREACHED if there is none
-    vertex: int
+    vertex: Vertex
     first_snap: int
     last_snap: int
 
@@ -173,14 +176,14 @@ class Ends(Struct):
         """The first vertex of a snap's segment in one direction, or -1 if that is not allowed."""
         if snap.allows(against):
             return self.graph.first_vertex(make_directed(snap.segment, against))
-        return -1
+        return NO_VERTEX
 
     @inlined
-    def came_by(self) -> int:
+    def came_by(self) -> DirectedSegment:
         """The directed segment by which the leg before arrived where this one starts, or -1."""
         approach = self.origin.fixed_approach()
         if approach == ANY_APPROACH:
-            return -1
+            return NO_DIRECTED
         return self.graph.directed_of(self.graph.vertex_after(approach))
 
     @inlined
@@ -190,7 +193,7 @@ class Ends(Struct):
         return approach == ANY_APPROACH or approach == self.graph.approach_of(vertex)
 
     @kernel
-    def leaving_vertex(self, snap: Snap, against: int) -> int:
+    def leaving_vertex(self, snap: Snap, against: int) -> Vertex:
         """The vertex by which a leg leaves a snap in one direction, or -1.
 
         A leg goes on from the last one's vertex, so that its bans still bind, or turns round.
@@ -205,9 +208,9 @@ class Ends(Struct):
         if directed == came:
             return arrival
         if directed != reverse_of(came) or not self.options.may_turn:
-            return -1
+            return NO_VERTEX
         is_ruled = snap.progress(against) == 0 and self.graph.flags_of(arrival) & RULED
-        return vertex if not is_ruled or turns.ruled(node_of(arrival), directed) >= 0 else -1
+        return vertex if not is_ruled or turns.ruled(node_of(arrival), directed) >= 0 else NO_VERTEX
 
     @kernel
     def is_loop(self, segment: Segment) -> bool:

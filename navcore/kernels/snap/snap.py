@@ -13,7 +13,7 @@ from navcore.format.units import HALF_TURN, METRES_PER_UNIT, UNITS_PER_DEGREE
 from navcore.kernels.costs.changes import Changes
 from navcore.kernels.costs.options import Heading, QueryOptions
 from navcore.kernels.graph.graph import Graph
-from navcore.kernels.graph.ids import AGAINST, ALONG, Segment, make_directed
+from navcore.kernels.graph.ids import AGAINST, ALONG, NO_JUNCTION, Junction, Segment, make_directed
 from navcore.kernels.graph.roads import RoadsView, Shape, wrapped
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
@@ -52,13 +52,13 @@ ANY_BEARING = False
 class Snap(Struct):
     """A place on a segment."""
 
-    segment: int
+    segment: Segment
     edge: int  # it lies between this point of the shape and the next
     fraction: float  # of the segment's length, from its start
     distance: float  # metres from the point asked for
     lat: int
     lon: int
-    junction: int  # -1 in mid-segment
+    junction: Junction  # -1 in mid-segment
     directions: int  # bit 0: along the segment; bit 1: against it
 
     @inlined
@@ -188,13 +188,13 @@ class Snapper(Struct):
         best = 0
         for index in range(snaps.count):
             snap = snaps[index]
-            snap.junction = -1
+            snap.junction = NO_JUNCTION
             if snap.distance <= limit:
                 self.measure(snap)
             if (snap.distance, snap.segment) < (snaps[best].distance, snaps[best].segment):
                 best = index
         count = 0
-        junction = snaps[best].junction if snaps.count and whole_junction else -1
+        junction = snaps[best].junction if snaps.count and whole_junction else NO_JUNCTION
         for index in range(snaps.count):
             old = snaps[index]
             new = snaps[count]
@@ -314,8 +314,9 @@ class Snapper(Struct):
                 self.open_box(box, int(units * units))
                 continue
             first, stop = roads.children(box)
-            roads.fetch_shape(first)
-            for segment in range(first, stop):
+            roads.fetch_shape(Segment(first))
+            for child in range(first, stop):
+                segment = Segment(child)
                 if self.is_too_far(segment, limit):
                     continue
                 snap = snaps[snaps.count]

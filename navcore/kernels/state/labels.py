@@ -4,7 +4,7 @@ from navcore.format.units import PENALTY_BITS
 from navcore.kernels.graph.ids import Vertex
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
-from navcore.kernels.language.structs import Int16, Int32, Struct
+from navcore.kernels.language.structs import Id32, Int16, Int32, Struct
 from navcore.runtime.constants import UNREACHED
 
 FIRST_SLOT_COUNT = 1024
@@ -16,7 +16,7 @@ class SearchLabel(Struct):
 
     cost: int  # of the best path so far from the search's own end
     bound: int  # a lower bound on the rest of the way
-    vertex: Int32
+    vertex: Id32[Vertex]
     parent: Int32  # a label; for a root, the negative number from `root_parent`
     tag: Int32  # the search's own: a region, or the arc that led here
     penalties: Int16  # how many penalty units of `cost` are not time
@@ -103,6 +103,16 @@ class Labels(Struct):
             label.penalties = 0
             label.closed = 0
         return self.slots[slot]
+
+    @inlined
+    def find_key(self, key: int) -> int:
+        """`find`, where the labels belong to other things than vertices, such as cells."""
+        return self.find(Vertex(key))
+
+    @inlined
+    def add_key(self, key: int) -> int:
+        """`add`, where the labels belong to other things than vertices."""
+        return self.add(Vertex(key))
 
     @kernel
     def depth(self, index: int) -> int:

@@ -1,5 +1,6 @@
 """What goes into a search, and what comes out."""
 
+from navcore.kernels.graph.ids import Vertex
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.status import DONE, FULL
@@ -10,17 +11,17 @@ from navcore.kernels.state.labels import Labels
 class Seed(Struct):
     """A vertex where a search starts, with the cost between it and the trip's end."""
 
-    vertex: int
+    vertex: Vertex
     cost: int
     snap: int  # -1 if the end is the vertex itself
-    entered: int  # for a destination in mid-segment, the vertex that is entered last; else -1
+    entered: Vertex  # for a destination in mid-segment, the vertex that is entered last; else -1
     turn: int  # the cost of the turn into that one
 
 
 class Hop(Struct):
     """One vertex of a path."""
 
-    vertex: int
+    vertex: Vertex
     cost: int  # of the turn into it; after a search up the hierarchy, of the whole arc
 
 

@@ -44,7 +44,7 @@ class State(Struct):
     """A place where the traveller may have been at a fix."""
 
     snap: Snap
-    vertex: int
+    vertex: Vertex
     score: int
     fix: int
     step: int  # how many fixes were weighed before

@@ -5,6 +5,7 @@ import math
 from navcore.format.layout import MAX_CHILDREN
 from navcore.format.units import METRES_PER_UNIT, UNITS_PER_DEGREE
 from navcore.kernels.costs.options import Heading
+from navcore.kernels.graph.ids import Segment
 from navcore.kernels.graph.roads import RoadsView
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
@@ -83,7 +84,8 @@ class Vicinity(Struct):
                 snapper.open_box(box, int(units * units))
                 continue
             first, stop = roads.children(box)
-            for segment in range(first, stop):
+            for child in range(first, stop):
+                segment = Segment(child)
                 if not snapper.is_too_far(segment, limit):
                     snapper.locate(self.trial, segment)
                     if self.trial.distance <= limit and snapper.is_usable(segment, ANY_REACH):

@@ -3,7 +3,7 @@
 from navcore.kernels.graph.ids import Vertex
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
-from navcore.kernels.language.structs import Int32, Struct
+from navcore.kernels.language.structs import Id32, Int32, Struct
 from navcore.kernels.state.labels import Labels, SearchLabel
 from navcore.runtime.constants import UNREACHED
 
@@ -11,7 +11,7 @@ from navcore.runtime.constants import UNREACHED
 class Note(Struct):
     """How a vertex leads to one destination."""
 
-    vertex: Int32
+    vertex: Id32[Vertex]
     column: Int32
     cost: int
     distance: float

@@ -44,9 +44,9 @@ class CellOneToMany(RememberingOneToMany):
                 boundary = boundary_of(label.vertex)
                 level = cells.boundary_level(boundary)
                 entered = cells.ancestor(cells.gate_target[boundary], level)
-                label.closed = overlay.pinned.find(entered) >= 0
+                label.closed = overlay.pinned.find_key(entered) >= 0
                 top = cells.ancestor(cells.gate_source[boundary], cells.levels - 1)
-                is_outside = overlay.pinned.find(top) < 0
+                is_outside = overlay.pinned.find_key(top) < 0
             if not (is_outside or search.expand(side, index)):
                 return False
         return True

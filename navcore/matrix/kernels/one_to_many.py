@@ -69,7 +69,7 @@ class OneToMany(Struct):
         totals.duration += turn_time(turn) + time
 
     @inlined
-    def add_arc(self, totals: Totals, tail: int, head: int) -> None:
+    def add_arc(self, totals: Totals, tail: Vertex, head: Vertex) -> None:
         self.add_road(totals, head, self.graph.turn_between(tail, head), 1.0)
 
     def side(self, backward: int) -> Side:
@@ -159,7 +159,7 @@ class RememberingOneToMany(OneToMany):
     @inlined
     def remember(self, frame: Frame, totals: Totals) -> None:
         """Keep the totals of an arc that has been added up."""
-        kept = self.arc_totals[self.remembered.add(frame.arc)]
+        kept = self.arc_totals[self.remembered.add_key(frame.arc)]
         self.arc_totals.count = self.remembered.items.count
         kept.distance = totals.distance - frame.before.distance
         kept.duration = totals.duration - frame.before.duration
@@ -167,7 +167,7 @@ class RememberingOneToMany(OneToMany):
     @inlined
     def recall(self, arc: int, totals: Totals) -> bool:
         """Add an arc's totals if they are kept, and say whether they were."""
-        known = self.remembered.find(arc)
+        known = self.remembered.find_key(arc)
         if known >= 0:
             totals.distance += self.arc_totals[known].distance
             totals.duration += self.arc_totals[known].duration

@@ -10,7 +10,7 @@ from typing import Generic, TypeVar
 from navcore.format.units import COST_PER_SECOND
 from navcore.kernels.graph.arcs import BACKWARD, FORWARD
 from navcore.kernels.graph.graph import Graph
-from navcore.kernels.graph.ids import direction_of
+from navcore.kernels.graph.ids import Segment, Vertex, direction_of
 from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.status import DAMAGED, DONE, FULL, PAUSED, STEPS_PER_CALL
@@ -32,8 +32,14 @@ ADDING_UP = 2
 # Notes at these mark pairs that are snapped together, and so are left to single routes: ends on
 # small networks, and ends on one segment, whose number is added to the second. No boundary
 # vertex's node lies so low.
-SMALL_NETWORK = -(2**31)
+SMALL_NETWORK = Vertex(-(2**31))
 SAME_SEGMENT = 1 - 2**31
+
+
+@inlined
+def segment_mark(segment: Segment) -> Vertex:
+    """Where the notes of the ends on a segment lie."""
+    return Vertex(SAME_SEGMENT + segment)
 
 
 class CostTable(Struct, Generic[S]):
@@ -141,7 +147,7 @@ class CostTable(Struct, Generic[S]):
                 note.duration = totals.duration
                 count += 1
         for index in range(snaps.count):
-            notes[count + index].vertex = SAME_SEGMENT + snaps[index].segment
+            notes[count + index].vertex = segment_mark(snaps[index].segment)
         notes[count + snaps.count].vertex = SMALL_NETWORK
         count += snaps.count
         if self.ends.on_small_networks:
@@ -185,7 +191,7 @@ class CostTable(Struct, Generic[S]):
         return DONE if self.buckets.sort() else FULL
 
     @inlined
-    def leave_to_routes(self, mark: int) -> None:
+    def leave_to_routes(self, mark: Vertex) -> None:
         """Ask for a single route to each destination that has a note at `mark`."""
         first, stop = self.buckets.span(mark)
         for place in range(first, stop):
@@ -213,7 +219,7 @@ class CostTable(Struct, Generic[S]):
             metres = totals.distance + note.distance
             self.results.put(cell, best.cost / COST_PER_SECOND, metres, seconds)
         for index in range(self.ends.origin.snaps.count):
-            self.leave_to_routes(SAME_SEGMENT + self.ends.origin.snaps[index].segment)
+            self.leave_to_routes(segment_mark(self.ends.origin.snaps[index].segment))
         if self.ends.on_small_networks:
             self.leave_to_routes(SMALL_NETWORK)
         return DONE
