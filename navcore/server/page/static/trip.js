@@ -152,7 +152,7 @@ const READERS = {
     return true;
   },
   loop(draft, text) {
-    const isValid = Number(text) > 0;
+    const isValid = Number.isFinite(Number(text)) && Number(text) > 0;
     if (isValid) draft.loop = Number(text);
     return isValid;
   },
