@@ -284,8 +284,8 @@ def test_slow_requests_hold_up_no_other_and_end_with_their_clients(slow, tmp_pat
         assert len((tmp_path / "log").read_text().splitlines()) <= 3  # so they went ahead
         for link in links:
             link.close()
+        assert eventually(lambda: (tmp_path / "log").read_text().count(" 499 0 ") >= 39)
         assert eventually(lambda: process.cpu_percent(0.5) < 5)
-    assert (tmp_path / "log").read_text().count(" 499 0 ") >= 39
 
 
 @pytest.mark.slow
