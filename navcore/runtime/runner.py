@@ -9,7 +9,7 @@ from navcore.common.threads import stop_if_abandoned
 from navcore.runtime import loader
 from navcore.runtime.scratch import Scratch
 from navcore.runtime.status import DAMAGED, DONE, FULL, OUT_OF_BOUNDS, PAUSED
-from navcore.runtime.structs import OVERRUN, Items, Struct, linked
+from navcore.runtime.structs import OVERRUN, Items, Struct, links_of
 
 S = TypeVar("S", bound=Struct)
 
@@ -31,8 +31,8 @@ class KernelRunner(Generic[S]):
         self._targets: dict[str, Struct] = {}
         self._address = ctypes.addressof(self.state)
         for _, part in self.state.parts():
-            for name, annotation in part.FIELDS.items():
-                if (wanted := linked(annotation)) and (target := target_of(wanted)) is not None:
+            for name, wanted in links_of(type(part)).items():
+                if (target := target_of(wanted)) is not None:
                     part.link(name, target)
                     self._targets[wanted.__name__] = target
 

@@ -7,6 +7,7 @@ give both the same offsets. No field's size depends on the machine.
 """
 
 import ctypes
+import functools
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Generic, NewType, TypeVar, cast
 
@@ -143,9 +144,20 @@ class Struct(_Structure):
     def parts(self, path: str = "") -> Iterator[tuple[str, "Struct"]]:
         """This struct and all that lie inside it, each with the fields that lead to it."""
         yield path, self
-        for name, kind in self.FIELDS.items():
-            if issubclass(c_type(kind), Struct):
-                yield from getattr(self, name).parts(f"{path}.{name}")
+        for name in _inner_fields(type(self)):
+            yield from getattr(self, name).parts(f"{path}.{name}")
+
+
+@functools.cache
+def _inner_fields(kind: Any) -> list[str]:
+    """The fields of a struct's class that are structs themselves."""
+    return [name for name, held in kind.FIELDS.items() if issubclass(c_type(held), Struct)]
+
+
+@functools.cache
+def links_of(kind: Any) -> dict[str, Any]:
+    """The class that each link of a struct's class leads to, by the link's field."""
+    return {name: linked(held) for name, held in kind.FIELDS.items() if linked(held)}
 
 
 def specialised(generic: Any, argument: Any) -> Any:
