@@ -120,7 +120,7 @@ def test_the_parser_takes_any_text():
     assert read > 2000
 
 
-@pytest.mark.slow
+@pytest.mark.release
 def test_nearly_all_real_conditions_are_evaluated(tmp_path):
     total = left = 0
     for name in shared_names("maps/osm"):

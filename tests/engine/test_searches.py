@@ -13,7 +13,7 @@ from tests.oracles.graphs import (
     random_indexes,
     true_costs,
 )
-from tests.support.harness import EVERY_INDEX, SEARCHES
+from tests.support.harness import EVERY_INDEX, SEARCHES, for_release
 
 BOUNDS = ["hsh", "fsh", "r2r", "pcd", "alt", "alp", "astar", "dijkstra"]
 
@@ -41,7 +41,7 @@ def check_astar(seeds, pack):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("first", range(0, 2000, 500))
+@pytest.mark.parametrize("first", [0, *map(for_release, (500, 1000, 1500))])
 def test_astar_on_thousands_of_graphs(first, tmp_path):
     assert check_astar(range(first, first + 500), tmp_path / "g.navpack") > 8000
 
