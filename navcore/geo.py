@@ -49,6 +49,7 @@ class Access(tuple[float, float]):
     """The point at which a route to a place ends: on its street, or at its entrance."""
 
     meant: Point  # the place itself
+    name = ""  # what directions call it
 
 
 def bearing_at(point: object) -> Bearing | None:
@@ -59,6 +60,19 @@ def bearing_at(point: object) -> Bearing | None:
 def meant_by(point: Point) -> Point:
     """The position that the caller had in mind: the place behind an `Access`, or else the point."""
     return point.meant if isinstance(point, Access) else point
+
+
+def name_of(point: Point) -> str:
+    """What directions call a stop, or "" if it is a bare point."""
+    return point.name if isinstance(point, Access) else ""
+
+
+def moved(point: Point, degrees: float, metres: float) -> Point:
+    """The point that lies at a bearing and a short distance from another."""
+    north = math.cos(math.radians(degrees)) * metres / METRES_PER_DEGREE
+    east = math.sin(math.radians(degrees)) * metres / METRES_PER_DEGREE
+    lon = point[1] + east / max(0.01, math.cos(math.radians(point[0])))
+    return min(90.0, max(-90.0, point[0] + north)), (lon + 180) % 360 - 180
 
 
 def offset_m(a: Point, b: Point) -> tuple[float, float]:

@@ -5,7 +5,8 @@ of its rings' edges. Trees are stored depth first, and each box says where its s
 """
 
 from array import array
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from ctypes import sizeof
 from typing import NamedTuple
 
 from navcore.engine.costs.forest import Forest
@@ -161,3 +162,26 @@ class AreaTrees:
         arrays = [self._corners, self._chains, self._groups]
         vars(self).clear()
         return Forest(*(arrays.pop().tobytes() for _ in range(3)))
+
+
+def polygons_of(forest: Forest) -> Iterator[list[Ring]]:
+    """The rings of each polygon that a forest was built from, the outline first."""
+    groups = (Box * (len(forest.groups) // sizeof(Box))).from_buffer_copy(forest.groups)
+    chains = (Box * (len(forest.chains) // sizeof(Box))).from_buffer_copy(forest.chains)
+    corners = array("i", forest.corners)
+    for index, polygon in enumerate(groups):
+        if polygon.after != index + 1:
+            continue  # it is a box round several
+        # The widest chain that begins at a ring's first corner is the whole ring.
+        last_corners: dict[int, int] = {}
+        for chain in chains[polygon.first : polygon.last + 1]:
+            if chain.last > chain.first:
+                last_corners[chain.first] = max(chain.last, last_corners.get(chain.first, 0))
+        rings = []
+        first = min(last_corners)
+        while first in last_corners:
+            stop = last_corners[first] + 1
+            lons = [polygon.middle + east for east in corners[2 * first + 1 : 2 * stop : 2]]
+            rings.append(Ring(corners[2 * first : 2 * stop : 2], array("q", lons)))
+            first = stop
+        yield rings

@@ -56,6 +56,12 @@ class CompiledProfile:
         return flags.LORRY_TOLL if self.entry.pays_lorry_tolls else flags.TOLL
 
     @property
+    def is_unpowered(self) -> bool:
+        """Whether its traveller walks or cycles, and so can turn round anywhere."""
+        modes = self.entry.modes if isinstance(self.entry.modes, list) else []
+        return self.entry.reversal == 0 or "bicycle" in modes
+
+    @property
     def costs_are_times(self) -> bool:
         """Whether no preference makes a road count for more or less than its duration."""
         return tuple(self.entry.duration_per_weight or ()) == (1, 1)

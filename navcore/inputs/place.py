@@ -29,6 +29,13 @@ def end_of_route(place: Place) -> tuple[float, float]:
     return place._access or place.location
 
 
+def spoken_name(place: Place) -> str:
+    """What directions call the place: its name, or its address without the town."""
+    if place.name or place.kind == "point":
+        return place.name
+    return place.label.partition(", ")[0]
+
+
 def moved(place: Place, location: tuple[float, float]) -> Place:
     """The same place at another location, at which routes to it then end."""
     return replace(place, location=location, _access=None)

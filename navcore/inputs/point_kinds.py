@@ -119,11 +119,12 @@ def pair_of(name: str, value: Any) -> Any:
         return value
     if hasattr(value, "postcode") and hasattr(value, "location") and not hasattr(value, "iloc"):
         with importing:
-            from navcore.inputs.place import Place, end_of_route
+            from navcore.inputs.place import Place, end_of_route, spoken_name
 
         if isinstance(value, Place):
             access = Access(end_of_route(value))
             access.meant = value.location
+            access.name = spoken_name(value)
             return access
     if hasattr(value, "columns"):
         return _only(name, value)

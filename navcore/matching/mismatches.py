@@ -1,53 +1,23 @@
 """Says why fixes of a track follow no route."""
 
 import math
-from array import array
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
 from navcore.common.lazy import importing
-from navcore.engine.costs.metric import Metric
-from navcore.engine.costs.vehicles import vehicle_limits
 from navcore.engine.engine import Engine
-from navcore.engine.profiles import CompiledProfile
 from navcore.engine.requests import Request
+from navcore.engine.roads.limits import open_directions, size_limits
 from navcore.engine.roads.lookups import look_up
 from navcore.engine.roads.ways import roads_of, shapes_of
 from navcore.engine.routes import snapping
-from navcore.format.layout import SIZE_UNITS, SIZES
 from navcore.geo import METRES_PER_DEGREE, Point, distance_m, onto_edge
 from navcore.matching.matcher import reach_m
 from navcore.matching.track import Track
 
 MOST_SAMPLES = 15
 MOST_ROADS = 2000
-
-
-def _open_directions(engine: Engine, request: Request, segment: int) -> int:
-    """In how many of its two directions a request may travel a segment."""
-    starts = look_up(engine, "starts", array("q", [2 * segment, 2 * segment + 1]), request)
-    return sum(vertex >= 0 for vertex in starts)
-
-
-def _size_limit(engine: Engine, profile: CompiledProfile, segment: int) -> str | None:
-    """A clause that names the size limit on a road that is open to `profile`, if it has one.
-
-    A profile to which the road is closed keeps no record of the limit.
-    """
-    if not profile.graph.is_implied:
-        return None
-    for axis, name in enumerate(SIZES):
-        column = profile.column("limit", name)
-        for size in sorted({column[row] for row in range(min(len(column), 1000))} - {0}):
-            sizes = tuple(size if each == axis else 0 for each in range(len(SIZES)))
-            limits = vehicle_limits(profile, sizes)
-            if limits and not _open_directions(
-                engine, Request(profile, changes=Metric.of_limits(limits)), segment
-            ):
-                measure, _, unit = name.rpartition("_")
-                return f"its {measure.replace('_', ' ')} limit is {size / SIZE_UNITS:.4g} {unit}"
-    return None
 
 
 def _nearest_segment(engine: Engine, point: Point, reach: float) -> int | None:
@@ -84,7 +54,7 @@ def _on_a_road(engine: Engine, request: Request, segment: int, has_moved: bool) 
     name = f"way {road.way_id}"
     if road.label.name:
         name = f"{road.label.name} ({name})"
-    directions = _open_directions(engine, request, segment)
+    directions = open_directions(engine, request, segment)
     if directions and not has_moved:
         return f"they stand still on {name}"
     if directions == 1:
@@ -93,9 +63,9 @@ def _on_a_road(engine: Engine, request: Request, segment: int, has_moved: bool) 
         return f"they lie near {name}, but no legal way leads there from the other points in time"
     closed = f"they lie on {name}, which is closed to {request.profile.name}"
     for profile in engine.profiles.values():
-        is_open = _open_directions(engine, Request(profile), segment)
-        if is_open and (limit := _size_limit(engine, profile, segment)):
-            return f"{closed}: {limit}"
+        is_open = open_directions(engine, Request(profile), segment)
+        for limit in size_limits(engine, profile, segment) if is_open else ():
+            return f"{closed}: its {limit.measure} limit is {limit.value:.4g} {limit.unit}"
     if engine.pack.major == 1:
         return closed
     kind = engine.network.tag(road.kind, "highway")

@@ -12,7 +12,7 @@ from navcore.engine.routes.road_path import RoadPath
 from navcore.engine.routes.snapping import nearest
 from navcore.engine.routes.via_points import route_through
 from navcore.errors import InputError, NoRoute
-from navcore.geo import METRES_PER_DEGREE, Point, bearing_from, distance_m
+from navcore.geo import Point, bearing_from, distance_m, moved
 
 SHAPES = 16  # random circles that are tried
 RESIZINGS = 4  # of each
@@ -21,14 +21,6 @@ LENGTH_SLACK = 0.1  # the share by which the length is off
 TWICE_SLACK = 0.2  # the share of the length that is ridden twice
 GOOD_ENOUGH = 0.6  # a fault that ends the search
 WINDING = 1.25  # of roads, against the circle
-
-
-def _moved(point: Point, degrees: float, metres: float) -> Point:
-    """The point that lies at a bearing and a distance from another."""
-    north = math.cos(math.radians(degrees)) * metres / METRES_PER_DEGREE
-    east = math.sin(math.radians(degrees)) * metres / METRES_PER_DEGREE
-    lon = point[1] + east / max(0.01, math.cos(math.radians(point[0])))
-    return min(90.0, max(-90.0, point[0] + north)), (lon + 180) % 360 - 180
 
 
 def _before_spur(came: RoadPath, onward: RoadPath) -> Point:
@@ -46,7 +38,7 @@ def _before_spur(came: RoadPath, onward: RoadPath) -> Point:
     if shared < 2:
         return came.points[-1]
     before, junction = came.points[last - shared : last - shared + 2]
-    return _moved(before, bearing_from([before, junction]), distance_m(before, junction) / 2)
+    return moved(before, bearing_from([before, junction]), distance_m(before, junction) / 2)
 
 
 def _through(engine: Engine, request: Request, start: Point, corners: list[Point]) -> RoadPath:
@@ -87,8 +79,8 @@ def round_trip(
         ]
         radius = length / math.tau / WINDING
         for _ in range(RESIZINGS):
-            middle = _moved(start, towards, radius)
-            corners = [_moved(middle, towards + 180 + angle, radius) for angle in angles]
+            middle = moved(start, towards, radius)
+            corners = [moved(middle, towards + 180 + angle, radius) for angle in angles]
             try:
                 loop = _through(engine, roomy, start, corners)
             except (NoRoute, InputError):

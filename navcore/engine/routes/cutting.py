@@ -2,13 +2,14 @@
 
 from array import array
 from bisect import bisect_right
+from ctypes import sizeof
 from itertools import accumulate, chain, pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from navcore.engine.routes.road_path import RoadPath
 from navcore.format.units import COST_PER_SECOND
 from navcore.geo import Point, distance_m, onto_edge
-from navcore.runtime.layouts import PathEdge, PathSummary
+from navcore.runtime.layouts import Degrees, PathEdge, PathSummary
 
 _VISITS_TRIED = 3  # of one segment, when looking for a place on it
 _ON_LINE_M = 0.5
@@ -62,6 +63,38 @@ def merged(legs: list[RoadPath]) -> RoadPath:
             edges.append(first)
         edges += rest
     return _road_path(legs[0], (legs[0].requested[0], legs[-1].requested[1]), line, edges)
+
+
+def edge_column(road_path: RoadPath, field: str) -> "memoryview[Any]":
+    """One field of every path edge, without unpacking them."""
+    code: Any = "d" if PathEdge.FIELDS[field] is float else "i"
+    values = memoryview(road_path.packed_path_edges).cast(code)
+    first = getattr(PathEdge, field).offset // values.itemsize
+    return values[first :: sizeof(PathEdge) // values.itemsize]
+
+
+def part_of(leg: RoadPath, edges: range, with_start: bool = True) -> RoadPath:
+    """Some path edges of one leg as a path of their own.
+
+    Without its start, the point at which it begins, it can be joined on to another as a piece.
+    """
+    sums = {
+        field: sum(edge_column(leg, field)[edges.start : edges.stop])
+        for field in ("cost", "distance", "duration", "points")
+    }
+    cost = round(COST_PER_SECOND * sums["cost"])
+    first_point = sum(edge_column(leg, "points")[: edges.start])
+    stop_point = first_point + sums["points"] + 1
+    if not with_start:
+        first_point += 1
+    return RoadPath(
+        leg.engine,
+        leg.request,
+        leg.requested,
+        PathSummary(cost=cost, lower=cost, distance=sums["distance"], duration=sums["duration"]),
+        leg.geometry[sizeof(Degrees) * first_point : sizeof(Degrees) * stop_point],
+        leg.packed_path_edges[sizeof(PathEdge) * edges.start : sizeof(PathEdge) * edges.stop],
+    )
 
 
 class Cutter:

@@ -145,13 +145,11 @@ class RoadPath:
     @cached
     def first_points(self) -> list[int]:
         """Where each path edge starts in the geometry, and where the last ends."""
-        indices: list[int] = []
-        for number, leg in enumerate(self.legs):
-            start = 0
-            if indices:
-                start = indices.pop()
-                if leg.points[0] != self.legs[number - 1].points[-1]:
-                    start += 1
+        indices = [0]
+        for leg in self.legs:
+            # A leg begins where the last one ended, unless the line leaves the roads between them.
+            found = self.geometry.find(leg.geometry, _POINT.size * indices.pop())
+            start = max(0, found) // _POINT.size
             indices += accumulate((edge.points for edge in leg.path_edges), initial=start)
         last = len(self.points) - 1
         return [min(max(0, index), last) for index in indices]
