@@ -50,7 +50,7 @@ class Guide:
 
     @cached
     def line(self) -> RouteLine:
-        return RouteLine(self.road_path)
+        return RouteLine.of(self.road_path)
 
     @cached
     def cues(self) -> Cues:

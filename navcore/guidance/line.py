@@ -3,14 +3,12 @@
 import math
 from array import array
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from navcore.engine.routes.road_path import RoadPath
-from navcore.format import flags
 from navcore.geo import METRES_PER_DEGREE, Point, offset_m
-from navcore.guidance.segments import speed_limit_kmh
 
 
 class Projection(NamedTuple):
@@ -18,44 +16,71 @@ class Projection(NamedTuple):
 
     along: float  # metres from the route's start
     away: float  # metres from the point
-    edge: int
+    bearing: float  # of the edge
+
+
+class Piece(NamedTuple):
+    """A part of a line that is travelled at one speed, such as a road between two junctions."""
+
+    last_point: int
+    distance_m: float
+    duration_s: float
+
+
+def pieces_of(road_path: RoadPath) -> list[Piece]:
+    """A piece for each path edge."""
+    return [
+        Piece(last_point, edge.distance, edge.duration)
+        for edge, last_point in zip(road_path.path_edges, road_path.first_points[1:], strict=True)
+    ]
 
 
 class RouteLine:
     """A route's geometry, with a distance in metres, `along`, for each of its points.
 
-    An edge is the straight piece between two points. Edges' lengths are scaled so that at each
-    junction the distance is the route's own.
+    An edge is the straight piece between two points. Edges' lengths are scaled so that at the end
+    of each piece the distance is the route's own. A line that is part of a longer one begins at
+    `start_m` and `start_s`.
     """
 
-    def __init__(self, route: RoadPath) -> None:
-        self._points = route.points
-        path_edges = route.path_edges
-        # The distance and the time at the start of each path edge, and at the end of the last.
-        self._starts = array("d", accumulate((edge.distance for edge in path_edges), initial=0))
-        self._times = array("d", accumulate((edge.duration for edge in path_edges), initial=0))
-        pairs = list(zip(path_edges, route.roads, strict=True))
-        self._limits = [speed_limit_kmh(route, *pair) for pair in pairs]
-        self._is_tunnel = bytes(road.flags & flags.TUNNEL > 0 for road in route.roads)
-        self.length = self._starts[-1]
-        self.duration = self._times[-1]
-        edges = [offset_m(a, b) for a, b in pairwise(self._points)]
-        self._bearings = array("d", (math.degrees(math.atan2(*edge)) for edge in edges))
+    def __init__(
+        self,
+        points: Sequence[Point],
+        pieces: Sequence[Piece],
+        start_m: float = 0,
+        start_s: float = 0,
+    ) -> None:
+        self._points = points
+        self._pieces = pieces
+        # The distance and the time at the start of each piece, and at the end of the last.
+        self._starts = array("d", accumulate((p.distance_m for p in pieces), initial=start_m))
+        self._times = array("d", accumulate((p.duration_s for p in pieces), initial=start_s))
+        self.end_m = self._starts[-1]
+        self.end_s = self._times[-1]
+        edges = [offset_m(a, b) for a, b in pairwise(points)]
+        self._bearings = array("d", (math.degrees(math.atan2(*edge)) % 360 for edge in edges))
         lengths = [math.hypot(*edge) for edge in edges]
-        self._along = array("d", [0])
-        for number, stop in enumerate(route.first_points[1:]):
-            pieces = lengths[len(self._along) - 1 : stop]
-            scale = path_edges[number].distance / (sum(pieces) or 1)
-            self._along.extend(
-                self._starts[number] + scale * metres for metres in accumulate(pieces)
-            )
-        self._along.extend([self.length] * (len(self._points) - len(self._along)))
+        self._along = array("d", [start_m])
+        for piece, start in zip(pieces, self._starts, strict=False):
+            its_lengths = lengths[len(self._along) - 1 : piece.last_point]
+            scale = piece.distance_m / (sum(its_lengths) or 1)
+            self._along.extend(start + scale * metres for metres in accumulate(its_lengths))
+        self._along.extend([self.end_m] * (len(points) - len(self._along)))
+
+    @classmethod
+    def of(cls, road_path: RoadPath, start_m: float = 0, start_s: float = 0) -> "RouteLine":
+        return cls(road_path.points, pieces_of(road_path), start_m, start_s)
 
     def _edge_at(self, along: float) -> int:
-        return max(0, min(bisect_right(self._along, along), len(self._along) - 1) - 1)
+        return bisect_right(self._along, along, 1, max(1, len(self._along) - 1)) - 1
 
-    def _segment_at(self, along: float) -> int:
+    def piece_at(self, along: float) -> int:
+        """The number of the piece at a distance along the line."""
         return bisect_right(self._starts, along, 1, len(self._starts) - 1) - 1
+
+    def start_of(self, piece: int) -> float:
+        """The distance at which a piece begins; for one past the last, the line's end."""
+        return self._starts[piece]
 
     def place(self, along: float) -> Point:
         """The point at a distance along the line."""
@@ -65,38 +90,24 @@ class RouteLine:
         to_lat, to_lon = self._points[end]
         start = self._along[edge]
         stop = self._along[end]
-        share = min(1.0, (along - start) / (stop - start)) if stop > start else 1.0
+        share = min(1.0, max(0.0, along - start) / (stop - start)) if stop > start else 1.0
         east = lon + share * ((to_lon - lon + 180) % 360 - 180)
         return lat + share * (to_lat - lat), east if abs(east) <= 180 else (east + 180) % 360 - 180
 
-    def bearing(self, edge: int) -> float:
-        return self._bearings[edge]
-
     def bearing_at(self, along: float) -> float:
-        return self._bearings[self._edge_at(along)] % 360
+        return self._bearings[self._edge_at(along)] if self._bearings else 0.0
 
     def elapsed(self, along: float) -> float:
         """The planned seconds from the start to a distance along the line."""
-        number = self._segment_at(along)
-        start, stop = self._starts[number : number + 2]
-        start_s, stop_s = self._times[number : number + 2]
-        share = min(1.0, (along - start) / (stop - start)) if stop > start else 1.0
-        return start_s + (stop_s - start_s) * share
+        number = self.piece_at(along)
+        piece = self._pieces[number]
+        share = (along - self._starts[number]) / piece.distance_m if piece.distance_m else 1.0
+        return self._times[number] + piece.duration_s * min(1.0, share)
 
     def speed(self, along: float) -> float:
-        """The planned speed, in metres a second."""
-        number = self._segment_at(along)
-        seconds = self._times[number + 1] - self._times[number]
-        return (self._starts[number + 1] - self._starts[number]) / max(seconds, 0.01)
-
-    def speed_limit_kmh(self, along: float) -> float | None:
-        return self._limits[self._segment_at(along)]
-
-    def tunnel_end(self, along: float) -> float:
-        """The distance at which the tunnel at `along` ends. In the open, `along` itself."""
-        number = self._segment_at(along)
-        end = self._is_tunnel.find(0, number)
-        return max(along, self._starts[end])
+        """The planned speed, in metres a second, with the delays at turns spread over it."""
+        piece = self._pieces[self.piece_at(along)]
+        return piece.distance_m / max(piece.duration_s, 0.01)
 
     def nearest(self, point: Point, start: float, stop: float) -> Iterator[Projection]:
         """A point's projection on each edge between two distances along the line."""
@@ -113,9 +124,8 @@ class RouteLine:
             begins = distances[edge]
             length = distances[edge + 1] - begins
             along = begins - length * (x * dx + y * dy) / (dx * dx + dy * dy or 1)
-            along = min(max(along, begins, start), begins + length, stop)
+            along = min(max(along, begins, start), begins + length, max(stop, begins))
             share = (along - begins) / length if length else 0
-            yield Projection(
-                along, math.hypot(x + share * dx, y + share * dy) * METRES_PER_DEGREE, edge
-            )
+            away = math.hypot(x + share * dx, y + share * dy) * METRES_PER_DEGREE
+            yield Projection(along, away, self._bearings[edge])
             x, y = to_x, to_y

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from navcore.guidance.catalogue import catalogue_of
 from navcore.guidance.locales import IMPERIAL, Locale
+from navcore.guidance.roundabouts import ENTERING
 
 FOOT_M = 0.3048
 YARD_M = 0.9144
@@ -13,6 +14,7 @@ BOARDS = "boards"
 LANDS = "lands"
 DISMOUNTS = "dismounts"
 MOUNTS = "mounts"
+LEAVES_ROADS = "leaves roads"  # onto a stretch of a tour that the map lacks
 TOLD_GAP_M = 100  # a point so far from its road is not simply arrived at
 MOST_PLACES = 3  # of a sign, that are read out
 
@@ -59,6 +61,19 @@ ARRIVALS_WITH_GAP = (
     ),
 )
 LISTED, AHEAD, REACHED = range(3)  # the rows of those two tables
+LIMITS = {
+    "height": "{road} has a height limit of {limit} metres",
+    "width": "{road} has a width limit of {limit} metres",
+    "length": "{road} has a length limit of {limit} metres",
+    "weight": "{road} has a weight limit of {limit} tonnes",
+    "axle load": "{road} has an axle load limit of {limit} tonnes",
+}
+# What the navigator says apart from manoeuvres.
+NEW_ROUTE = "new route"
+LEFT_ROUTE = "you have left the route"
+NOT_ON_ROUTE = "make your way to the route"
+SIGNAL_LOST = "GPS signal lost"
+SIGNAL_FOUND = "GPS signal found"
 
 
 class Wording(NamedTuple):
@@ -74,6 +89,8 @@ class Wording(NamedTuple):
     destinations: str
     change: str  # BOARDS or the like
     gap_m: float = 0  # at an end of a leg, between the road and the point that was asked for
+    stop_name: str = ""  # of the place at which a leg ends
+    is_unpowered: bool = False  # the traveller walks or cycles, and so can simply turn round
 
 
 def sentence(text: str) -> str:
@@ -128,6 +145,8 @@ class Speaker:
             return self._by_side("exit", modifier, exit=wording.exit_ref)
         if kind in BY_SIDE and modifier != "uturn":
             return self._by_side("brief fork" if is_brief and kind == "fork" else kind, modifier)
+        if modifier == "uturn" and wording.is_unpowered:
+            return say("turn round")
         turn = say(TURNS[modifier])
         if kind == "end of road" and not is_brief:
             return say("at the end of the road, {action}", action=turn)
@@ -167,6 +186,8 @@ class Speaker:
 
     def phrase(self, wording: Wording, is_spoken: bool = False, is_brief: bool = False) -> str:
         """A step's whole instruction. A brief one, as said after "then", names no road."""
+        if wording.type == "arrive" and is_brief:
+            return self.arrival(wording._replace(modifier=None, gap_m=0), LISTED)
         if wording.type == "arrive":
             return self.arrival(wording, AHEAD if is_spoken else LISTED)
         action = self._manoeuvre(wording, is_spoken, is_brief)
@@ -188,9 +209,29 @@ class Speaker:
         action = action if is_brief else self._with_road(wording, action, road)
         if wording.change == LANDS:
             return say("leave the ferry and {action}", action=action)
+        if wording.change == LEAVES_ROADS:
+            return say("{action} and follow the track", action=action)
         if wording.change == MOUNTS:
             return say("get back on and {action}", action=action)
         return say("{action}, pushing your bicycle", action=action) if wording.change else action
+
+    def shortest(self, wording: Wording) -> str:
+        """The fewest words that still say what to do, for when time is short."""
+        if wording.type in ENTERING and wording.exit and wording.exit <= len(ORDINALS):
+            return self.say("take the {nth} exit", nth=self.say(ORDINALS[wording.exit - 1]))
+        return self.action(wording, is_brief=True)
+
+    def follow(self, metres: float, road_class: str | None) -> str:
+        """The phrase for a long way with no manoeuvre. A stretch off the map has no class."""
+        return self.say("follow the road for {distance}", distance=self.distance(metres))
+
+    def closed(self, road: str) -> str:
+        """The warning that the trip's options close the traveller's own road."""
+        return self.say("{road} is closed on this trip", road=road or self.say("this road"))
+
+    def limited(self, road: str, measure: str, limit: float) -> str:
+        """The warning that the vehicle is too large for its own road, in metres or tonnes."""
+        return self.say(LIMITS[measure], road=road or self.say("this road"), limit=f"{limit:g}")
 
     def distance(self, metres: float) -> str:
         """A distance rounded as one would say it, in the grammatical case that follows "in"."""

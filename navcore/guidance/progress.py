@@ -41,36 +41,43 @@ class Cue(NamedTuple):
     step: Step
     wording: Wording
     at: float
-    until: float  # a roundabout's lasts to its exit
+    until: float  # it is shown up to here: a roundabout's up to its exit
     bearing_before: float
+    exit: Wording | None = None  # of leaving the roundabout that it enters
+
+    def metres_from(self, along: float) -> float:
+        """The metres to the manoeuvre; or inside a roundabout, to the exit."""
+        is_inside = along >= self.at and self.step.exit is not None
+        return max(0.0, (self.until if is_inside else self.at) - along)
+
+
+def cues_of(spans: list[Span], start_m: float) -> list[Cue]:
+    """The cues of one leg. The exit that a roundabout's own step names has none of its own."""
+    cues: list[Cue] = []
+    for step, wording, manoeuvre, _, bearing_before in spans:
+        at = start_m + manoeuvre.first.at
+        if step.type in LEAVING and cues and cues[-1].until == at:
+            cues[-1] = cues[-1]._replace(exit=wording)
+        else:
+            until = max(at, start_m + manoeuvre.lasts_until)
+            cues.append(Cue(step, wording, at, until, bearing_before))
+    return cues
 
 
 class Cues:
-    """The cues of all of a route's legs, to be looked up by distance."""
+    """The cues of all of a route's legs but their departures, to be looked up by distance."""
 
     def __init__(self, legs: list[list[Span]]) -> None:
-        self.all = list[Cue]()
-        start = 0.0
+        self._shown: list[Cue] = []
         for spans in legs:
-            for step, wording, manoeuvre, _, before in spans:
-                until = max(manoeuvre.first.at, manoeuvre.lasts_until)
-                self.all.append(
-                    Cue(step, wording, start + manoeuvre.first.at, start + until, before)
-                )
-            start = self.all[-1].at
-        # Neither a departure nor the exit that a roundabout's own step names is ever "next".
-        self._shown = [
-            cue
-            for before, cue in zip(self.all, self.all[1:], strict=False)
-            if cue.step.type != "depart"
-            and not (cue.step.type in LEAVING and before.until == cue.at)
-        ]
+            start_m = self._shown[-1].at if self._shown else 0.0
+            self._shown += cues_of(spans, start_m)[1:]
         self._ends = [cue.until for cue in self._shown]
 
     def next_step(self, along: float) -> tuple[Step, float]:
         """The next step and the metres to it; or inside a roundabout, the metres to the exit."""
         cue = self._shown[bisect_right(self._ends, along, 0, len(self._ends) - 1)]
-        return cue.step, max(0.0, (cue.at if along < cue.at else cue.until) - along)
+        return cue.step, cue.metres_from(along)
 
 
 def first_pass(places: list[Projection], slack_m: float) -> Projection:
@@ -84,9 +91,9 @@ def first_pass(places: list[Projection], slack_m: float) -> Projection:
 
 def locate(line: RouteLine, cues: Cues, point: Point, after_m: float) -> RouteProgress:
     """The progress of a point, on the part of the route beyond `after_m`."""
-    places = list(line.nearest(point, min(after_m, line.length), line.length))
+    places = list(line.nearest(point, min(after_m, line.end_m), line.end_m))
     along, away, _ = first_pass(places or [Projection(0, 0, 0)], SAME_PASS_M)
-    left_s = max(0.0, line.duration - line.elapsed(along))
+    left_s = max(0.0, line.end_s - line.elapsed(along))
     return RouteProgress(
-        line.place(along), away, along, line.length - along, left_s, *cues.next_step(along)
+        line.place(along), away, along, line.end_m - along, left_s, *cues.next_step(along)
     )

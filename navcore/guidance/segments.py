@@ -9,6 +9,8 @@ from navcore.errors import InputError
 from navcore.format import edge_flags, flags
 from navcore.runtime.layouts import PathEdge
 
+KMH_PER_MPH = 1.609344
+
 
 @dataclass(frozen=True)
 class Segment:
@@ -20,6 +22,7 @@ class Segment:
     road_class: OSM's `highway`, or else "ferry", "pier" or "platform".
     surface: OSM's `surface`, or None if that is not mapped.
     speed_limit_kmh: the posted limit in km/h. It is `inf` if there is no limit, None if unknown.
+        `speed_limit_mph` is the number on the sign, where that is in miles an hour.
     distance_m: the metres travelled on it.
     duration_s: the seconds that those take.
     toll: whether the profile pays a toll on it, or passes a booth.
@@ -45,6 +48,22 @@ class Segment:
     timed: bool
     first_point: int
 
+    @property
+    def speed_limit_mph(self) -> int | None:
+        """The posted limit in miles an hour, if it is signed in those; or else None."""
+        return signed_mph(self.speed_limit_kmh)
+
+
+def signed_mph(limit_kmh: float | None) -> int | None:
+    """The miles an hour that a limit stands for, if it is a whole number of those and not of km/h.
+
+    A pack keeps limits to a hundredth of a km/h, which is enough to tell the two apart.
+    """
+    if limit_kmh is None or limit_kmh == math.inf or float(limit_kmh).is_integer():
+        return None
+    mph = round(limit_kmh / KMH_PER_MPH)
+    return mph if abs(mph * KMH_PER_MPH - limit_kmh) <= 1 / flags.SPEED_UNITS_PER_KMH else None
+
 
 def speed_limit_kmh(road_path: RoadPath, path_edge: PathEdge, road: Road) -> float | None:
     """The posted limit on one path edge: `inf` if there is no limit, and None if unknown."""
@@ -60,24 +79,30 @@ def has_segments(road_path: RoadPath) -> bool:
     return road_path.engine.pack.major > 1
 
 
-def segments_of(road_path: RoadPath, languages: tuple[str, ...]) -> list[Segment]:
-    """A `Segment` for each path edge, named in the first of `languages` that its road has."""
+def segments_of(
+    road_path: RoadPath, languages: tuple[str, ...], numbers: range | None = None
+) -> list[Segment]:
+    """A `Segment` for each path edge, or for those of some `numbers`.
+
+    Each is named in the first of `languages` that its road has.
+    """
     pack = road_path.engine.pack
     toll_flag = road_path.request.profile.toll_flag
-    segments = []
     if not has_segments(road_path):
         raise InputError(
             f"{pack.path}: a pack of format 1 says little of its roads; recompile the map"
         )
     network = road_path.engine.network
-    kinds = {road.kind: road for road in road_path.roads}.items()
-    words = {
-        kind: [network.tag(road.kind, key) for key in ("highway", "surface")]
-        for kind, road in kinds
-    }
-    for path_edge, road, first in zip(
-        road_path.path_edges, road_path.roads, road_path.first_points, strict=False
-    ):
+    path_edges = road_path.path_edges
+    roads = road_path.roads
+    first_points = road_path.first_points
+    words: dict[int, list[str]] = {}  # by the kind of road
+    segments = []
+    for number in range(len(path_edges)) if numbers is None else numbers:
+        path_edge = path_edges[number]
+        road = roads[number]
+        if road.kind not in words:
+            words[road.kind] = [network.tag(road.kind, key) for key in ("highway", "surface")]
         road_class, surface = words[road.kind]
         segment = Segment(
             way_id=road.way_id,
@@ -94,7 +119,7 @@ def segments_of(road_path: RoadPath, languages: tuple[str, ...]) -> list[Segment
             bridge=bool(road.flags & flags.BRIDGE),
             pushed=bool(path_edge.flags & edge_flags.PUSHED),
             timed=bool(path_edge.flags & edge_flags.TIMED),
-            first_point=first,
+            first_point=first_points[number],
         )
         segments.append(segment)
     return segments

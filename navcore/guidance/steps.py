@@ -6,7 +6,7 @@ from typing import NamedTuple
 from navcore.engine.roads.labels import listed
 from navcore.engine.routes.road_path import RoadPath
 from navcore.format import flags
-from navcore.geo import Point, distance_m, meant_by
+from navcore.geo import Point, distance_m, meant_by, name_of
 from navcore.guidance import phrases
 from navcore.guidance.itinerary import end_bearings, manoeuvres_of
 from navcore.guidance.junctions import (
@@ -124,7 +124,7 @@ def _gap_m(leg: RoadPath, kind: str, is_first: bool) -> float:
     return 0
 
 
-def _spans_of(leg: RoadPath, locale: Locale, via_point: int | None, is_first: bool) -> list[Span]:
+def spans_of(leg: RoadPath, locale: Locale, via_point: int | None, is_first: bool) -> list[Span]:
     """A leg's steps. `via_point` is the number of the one at which it ends, if it does."""
     junctions = junctions_of(leg)
     speaker = Speaker(locale)
@@ -132,6 +132,7 @@ def _spans_of(leg: RoadPath, locale: Locale, via_point: int | None, is_first: bo
     manoeuvres = manoeuvres_of(leg, junctions)
     entry = leg.request.profile.entry
     modes = entry.modes if isinstance(entry.modes, list) else []
+    is_unpowered = leg.request.profile.is_unpowered
     lanes = lanes_of(manoeuvres, junctions if entry.reversal != 0 else [], modes)
     setting_out, arriving = end_bearings(leg, manoeuvres[0].last, junctions[-1])
     ends = [*(manoeuvre.first for manoeuvre in manoeuvres[1:]), junctions[-1]]
@@ -164,6 +165,8 @@ def _spans_of(leg: RoadPath, locale: Locale, via_point: int | None, is_first: bo
             signs,
             change,
             gap_m,
+            name_of(leg.requested[1]) if kind == "arrive" else "",
+            is_unpowered,
         )
         step = Step(
             type=kind,
@@ -187,5 +190,5 @@ def spans_by_leg(route: RoadPath, locale: Locale) -> list[list[Span]]:
     spans = []
     for number, leg in enumerate(route.legs, 1):
         via_point = locale.via_number(number - 1) if number < len(route.legs) else None
-        spans.append(_spans_of(leg, locale, via_point, is_first=number == 1))
+        spans.append(spans_of(leg, locale, via_point, is_first=number == 1))
     return spans

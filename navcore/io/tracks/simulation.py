@@ -15,7 +15,7 @@ def driven(line: RouteLine) -> Iterator[Fix]:
     while True:
         speed = max(SLOWEST_MS, line.speed(along))
         yield Fix(line.place(along), line.bearing_at(along), speed, None, seconds)
-        if along >= line.length:
+        if along >= line.end_m:
             return
-        along = min(line.length, along + speed)
+        along = min(line.end_m, along + speed)
         seconds = seconds + 1
