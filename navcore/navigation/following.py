@@ -1,0 +1,120 @@
+"""The navigator's one pure step: from a state and a fix to the next state. It never searches."""
+
+from typing import NamedTuple
+
+from navcore.guidance import phrases
+from navcore.guidance.phrases import Speaker, sentence
+from navcore.guidance.progress import Cue
+from navcore.navigation import speech
+from navcore.navigation.motion import Motion, Reading, Sighting, sensed
+from navcore.navigation.pace import LONGEST_WAIT_S, Pace
+from navcore.navigation.position import Position, coasted, followed
+from navcore.navigation.speech import Announcement, Moment, Voice
+from navcore.navigation.stops import is_reached
+from navcore.navigation.trip_line import TripLine
+
+SIGNAL_LOST_S = 8  # without a fix, before that is said
+BREAK_S = 120  # a longer gap between two fixes is no part of the travel
+
+
+class State(NamedTuple):
+    """All that changes from fix to fix, as plain data."""
+
+    motion: Motion
+    position: Position
+    voice: Voice = Voice()
+    pace: Pace = Pace()
+    stop: int = 0  # how many of the line's stops lie behind
+    stopped_at: float = 1.0  # the clock's time at the last of them, or at the first fix
+    is_loss_told: bool = False
+
+
+class Outcome(NamedTuple):
+    """What one fix has led to."""
+
+    state: State
+    sighting: Sighting | None
+    reached: bool  # some stop
+
+
+def has_arrived(line: TripLine, state: State) -> bool:
+    return state.stop == len(line.stops)
+
+
+def shown_m(line: TripLine, state: State) -> float:
+    """How far along the line the traveller is shown: never before a stop that lies behind."""
+    behind = line.stops[state.stop - 1].at if state.stop else 0.0
+    ahead = line.stops[min(state.stop, len(line.stops) - 1)].at
+    return min(max(state.position.along, behind), ahead)
+
+
+def next_cue(line: TripLine, state: State, along: float) -> Cue:
+    """The manoeuvre that is shown, and spoken of."""
+    return next(line.cues_after(along, min(state.stop, len(line.stops) - 1)))
+
+
+def _paced(line: TripLine, before: State, motion: Motion, position: Position) -> Pace:
+    """The pace after one fix."""
+    seconds = motion.clock - before.motion.clock
+    is_break = seconds > BREAK_S or motion.standing_s > LONGEST_WAIT_S
+    if is_break or position.misses or not before.position.is_placed:
+        return before.pace
+    planned_s = line.elapsed(position.along) - line.elapsed(before.position.along)
+    is_under_way = before.pace.planned_s > 5 or motion.standing_s < 2 * seconds
+    return before.pace.after(max(0.0, planned_s), seconds) if is_under_way else before.pace
+
+
+def _signal_news(line: TripLine, state: State) -> State:
+    """The state with a word on the signal, if it has just been lost or found. Tunnels need none."""
+    motion = state.motion
+    along = state.position.along
+    if motion.has_signal:
+        phrase = phrases.SIGNAL_FOUND
+    elif motion.clock - motion.moved_at >= SIGNAL_LOST_S and line.tunnel_end(along - 1) < along:
+        phrase = phrases.SIGNAL_LOST
+    else:
+        return state
+    voice = state.voice.with_news(sentence(Speaker(line.locale).say(phrase)))
+    return state._replace(voice=voice, is_loss_told=not motion.has_signal)
+
+
+def step(line: TripLine, state: State, reading: Reading) -> Outcome:
+    """Follow the traveller through one fix."""
+    motion, sighting = sensed(state.motion, reading, line.speed(state.position.along))
+    stop = state.stop
+    stop_at = line.stops[stop].at
+    if sighting:
+        position = followed(line, state.position, sighting, stop_at)
+    else:
+        position = coasted(line, state.position, motion.clock - motion.seen_at, stop_at)
+    stopped_at = state.stopped_at
+    while stop < len(line.stops):
+        if not is_reached(line, line.stops[stop], position, motion, sighting, stopped_at):
+            break
+        stop += 1
+        stopped_at = motion.clock
+    voice = state.voice
+    if sighting and sighting.seconds > BREAK_S:
+        voice = voice.afresh()
+    pace = _paced(line, state, motion, position)
+    after = State(motion, position, voice, pace, stop, stopped_at, state.is_loss_told)
+    if motion.has_signal == state.is_loss_told:
+        after = _signal_news(line, after)
+    return Outcome(after, sighting, stop > state.stop)
+
+
+def announced(
+    line: TripLine, state: State, reached: bool, is_terse: bool
+) -> tuple[State, Announcement | None]:
+    """What to say to a traveller who is on the line, and the state after that."""
+    along = shown_m(line, state)
+    motion = state.motion
+    cue = next_cue(line, state, along)
+    moment = Moment(
+        line, state.position, along, state.stop, cue, motion.clock, motion.interval, is_terse
+    )
+    if reached:
+        voice, announcement = speech.at_stop(moment, state.voice, line.stops[state.stop - 1])
+    else:
+        voice, announcement = speech.spoken(moment, state.voice)
+    return state if voice is state.voice else state._replace(voice=voice), announcement

@@ -1,0 +1,104 @@
+"""Finds the road that the traveller is on, whatever their route is.
+
+The last points of their trail are matched to the map, so a road that lies nearer to the fix, but
+that they could not have got onto, is not taken for theirs.
+"""
+
+import math
+from array import array
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from navcore.engine.engine import Engine
+from navcore.engine.profiles import CompiledProfile
+from navcore.engine.requests import Request
+from navcore.engine.roads.ways import shapes_of
+from navcore.engine.routes.snapping import location_of, snap
+from navcore.geo import Bearing, Point, bearing_from, onto_edge
+from navcore.guidance.junctions import turn_angle
+from navcore.matching import matcher
+from navcore.matching.matcher import Matched
+from navcore.matching.track import Track
+from navcore.navigation.motion import Motion, Sighting, metres, travel_bearing
+
+MATCHED_CRUMBS = 8
+ON_A_ROAD_ERRORS = 4  # a road must lie within so many errors of the fix
+TURNED_ROUND = 120  # degrees between the trail and the road that it was matched to
+DENSE_S = 5  # between fixes whose trail shows the direction of travel
+
+
+class OnRoad(NamedTuple):
+    """A place on a road, and the direction of travel there if that is known."""
+
+    location: Point
+    bearing: float | None
+    directed: int  # the directed segment; without a bearing, either one
+
+
+def matched_line(
+    engine: Engine,
+    profile: CompiledProfile,
+    points: Sequence[Point],
+    error_m: float,
+    last_bearing: Bearing | None = None,
+) -> tuple[Track, Matched]:
+    """Match some points that have no times."""
+    numbers = array("d", (number for point in points for number in (*point, math.nan, error_m)))
+    count = len(points)
+    track = Track(numbers, array("q", range(count)), [range(count)], count)
+    bearings = [*[None] * (count - 1), last_bearing] if last_bearing else []
+    return track, matcher.match(engine, engine.plain_requests[profile], track, bearings)
+
+
+def _road_bearing(engine: Engine, directed: int, location: Point) -> float:
+    """The bearing of a directed segment at a place on it."""
+    (shape,) = shapes_of(engine, [directed])
+    return bearing_from(min(pairwise(shape), key=lambda edge: onto_edge(location, *edge)[0]))
+
+
+def _by_trail(
+    engine: Engine, profile: CompiledProfile, motion: Motion, sighting: Sighting
+) -> OnRoad | None:
+    crumbs = [crumb for crumb in motion.trail[-MATCHED_CRUMBS:] if crumb != sighting.point]
+    if not crumbs:
+        return None
+    heading = None if sighting.heading is None else Bearing(sighting.heading % 360)
+    _, matched = matched_line(engine, profile, [*crumbs, sighting.point], sighting.error_m, heading)
+    if not matched.fixes or len(crumbs) not in matched.fixes[-1]:
+        return None
+    road_path = matched.road_paths[-1]
+    directed = road_path.end_path_edge(-1).segment
+    location = road_path.last_point
+    return OnRoad(location, _road_bearing(engine, directed, location), directed)
+
+
+def _by_fix(
+    engine: Engine, profile: CompiledProfile, point: Point, heading: float | None, reach_m: float
+) -> OnRoad | None:
+    leaving = None if heading is None else Bearing(heading % 360, is_driving=True)
+    snapped = snap(engine, Request(profile, radius_m=reach_m, leaving=leaving), point)
+    if snapped is None:
+        return None
+    location = location_of(snapped)
+    directed = 2 * snapped.segment
+    if heading is None:
+        return OnRoad(location, None, directed)
+    bearing = _road_bearing(engine, directed, location)
+    if abs(turn_angle(bearing, heading)) > 90:
+        return OnRoad(location, (bearing + 180) % 360, directed + 1)
+    return OnRoad(location, bearing, directed)
+
+
+def road_under(
+    engine: Engine, profile: CompiledProfile, motion: Motion, sighting: Sighting
+) -> OnRoad | None:
+    """The traveller's place on a road that the profile may use, or None if they are near none."""
+    reach_m = math.ceil(ON_A_ROAD_ERRORS * sighting.error_m / 10) * 10  # few values, few plans
+    heading = travel_bearing(motion, sighting)
+    found = _by_trail(engine, profile, motion, sighting)
+    if found and found.bearing is not None and metres(found.location, sighting.point) <= reach_m:
+        is_sure = sighting.heading is not None or sighting.seconds <= DENSE_S
+        if heading is None or not is_sure or abs(turn_angle(found.bearing, heading)) < TURNED_ROUND:
+            return found
+    return _by_fix(engine, profile, sighting.point, heading, reach_m)
