@@ -90,6 +90,11 @@ class Match:
         return f"<Match of {self._track.size:,} points: {len(self._routes)} routes>"
 
 
+def matching_of(match: Match) -> tuple[Track, Matched]:
+    """What a match is made of: the one way from a public match to the engine API."""
+    return match._track, match._matched
+
+
 class Matcher(NamedTuple):
     """The checked options of one call that matches. It can be sent to another process."""
 

@@ -1,76 +1,88 @@
-"""`Navigator`: a state machine that follows a traveller along a route, fed with GPS fixes.
+"""`Navigator`, which follows a traveller by their GPS fixes, and the state that it reports."""
 
-For each fix, the `Tracker` says how far along the route the traveller is, or that they have left
-it. The navigator then looks for a new route, and the `Announcer` says what is to be spoken.
-"""
-
-from collections import deque
+import json
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Any, Literal
+from typing import Any
 
+from navcore.api.match import Match, matching_of
 from navcore.api.results import Route, RouteInternals
-from navcore.engine.costs.clock import shifted
-from navcore.engine.routes.via_points import route_through
-from navcore.errors import InputError, NoRoute, SearchLimit
-from navcore.geo import Bearing, Point, bearing_from, distance_m
-from navcore.guidance.announcer import Announcer
-from navcore.guidance.rejoining import rejoined
+from navcore.engine.engine import Engine
+from navcore.errors import InputError
+from navcore.geo import Point
+from navcore.guidance.segments import Segment
 from navcore.guidance.steps import Step
-from navcore.guidance.tracker import LEAST_ERROR_M, MOVING_MS, USUAL_ERROR_M, CheckedFix, Tracker
 from navcore.inputs import arguments
 from navcore.inputs.arguments import PointLike
+from navcore.navigation import following, saving, tours
+from navcore.navigation.journey import Journey, Status
+from navcore.navigation.motion import Motion, Reading
+from navcore.navigation.plan import Plan
+from navcore.navigation.roaming import Roaming
+from navcore.navigation.speech import Announcement
+from navcore.navigation.trip_line import TripLine
 
-Status = Literal["on_route", "off_route", "rerouted", "arrived"]
-
-STOP_RADIUS_M = 8  # within which a stop is reached
-LARGEST_STOP_RADIUS_M = 30  # the same, for noisy fixes
-ON_A_ROAD_ERRORS = 4  # a new route must start within so many errors of the fix
-RETRY_M = 15  # after a reroute has failed, the next waits for so many metres
-RETRY_FIXES = 10  # or for so many fixes
-TRAIL_FIXES = 40  # that are kept, to tell a heading from
-TRAIL_ERRORS = 3.5  # how far back that heading is measured
-SLOWEST_MS = 1.0  # by which announcements are timed
-
-_LEAST_TRAIL_NOISE_M = 3
-_LARGEST_ERROR_M = 1e5
-_SPEED_SMOOTHING = 0.3  # the weight of the latest speed
-_STOP_RADIUS_PER_NOISE = 2.2
-_MARGIN_PER_NOISE = 1.5  # for announcements
+VERBOSITIES = ("normal", "terse")
+THEN_SHOWN_M = 100  # a manoeuvre that follows this closely, or within some seconds, is shown too
+THEN_SHOWN_S = 10
 
 
 @dataclass(frozen=True)
 class NavigationState:
     """What to show and to say after one fix, from `Navigator.update`.
 
-    status: "on_route"; "rerouted", for the one fix that brought a new route; "off_route"; or
-        "arrived", which is final.
+    status: "on_route"; "rerouted", for the one fix that brought a new route; "off_route";
+        "arrived", which is final; or "no_route", for a navigator that was given none.
     route: the route that is being followed.
     location: (lat, lon) on the route; off it, the fix itself.
-    remaining_m, remaining_s: the metres and the seconds to the destination.
+    bearing: the direction of the road there, in degrees from north; None off the route.
+    remaining_m, remaining_s: the metres to the destination, and the seconds that those will take
+        at the traveller's own pace.
+    next_stop_m: the metres to the next via point, or else to the destination.
+    reached_via: how many of the trip's via points lie behind.
     next_step, next_step_m: the step to show, and the metres to it. A roundabout's step stays
         until its exit.
+    then_step: the step after that, if it follows closely; or else None.
     announcement: what to say now, or None.
-    speed_limit_kmh: of the road; None if it is not known, and `inf` if there is none.
-    reached_via: how many of the trip's via points lie behind.
+    is_urgent: whether it should cut short the announcement before. Otherwise that has ended.
+    segment: the road that the traveller is on, or None off the roads.
+    speed_limit_kmh: of that road; None if it is not known, and `inf` if there is none.
+        `speed_limit_mph` is the number on the sign, where that is in miles an hour.
+    has_signal: False while fixes are lost, stale, or too coarse to use.
+
+    With no route, `route` and `next_step` are None, the distances are 0, and before the first fix
+    there is no `location`.
     """
 
     status: Status
-    route: Route
-    location: Point
-    remaining_m: float
-    remaining_s: float
-    next_step: Step
-    next_step_m: float
-    announcement: str | None
-    speed_limit_kmh: float | None
-    reached_via: int
+    route: Route | None
+    location: Point | None
+    remaining_m: float = 0.0
+    remaining_s: float = 0.0
+    next_step: Step | None = None
+    next_step_m: float = 0.0
+    announcement: str | None = None
+    speed_limit_kmh: float | None = None
+    reached_via: int = 0
+    then_step: Step | None = None
+    has_signal: bool = True
+    segment: Segment | None = None
+    bearing: float | None = None
+    next_stop_m: float = 0.0
+    is_urgent: bool = False
+
+    @property
+    def speed_limit_mph(self) -> int | None:
+        """The posted limit in miles an hour, if it is signed in those; or else None."""
+        return self.segment.speed_limit_mph if self.segment else None
 
 
 def _optional(name: str, value: Any, lowest: float, highest: float) -> float | None:
     """A number that may be missing. Receivers give NaN for what they do not know."""
-    if value is None or (isinstance(value, float) and value != value):
+    if value is None or value != value:
         return None
+    if type(value) is float and lowest <= value <= highest:
+        return value
     return arguments.number(name, value, lowest, highest)
 
 
@@ -84,7 +96,8 @@ def _seconds(time: object) -> float | None:
 class Navigator:
     """Follows a traveller along a route, and reroutes off it. Made by `Router.navigate`.
 
-    It serves one thread at a time. It may be pickled, and then needs its pack at the same path.
+    It serves one thread at a time. `save` gives a text from which `Router.resume` goes on. It may
+    also be pickled, and then needs its pack at the same path.
 
         navigator = router.navigate(route)
         for fix in navcore.read_fixes("drive.nmea"):
@@ -93,134 +106,64 @@ class Navigator:
                 print(state.announcement)
     """
 
-    def __init__(self, route: Route) -> None:
-        self._reached_via = 0
-        self._has_arrived = False
-        self._is_off = False
-        self._time: float | None = None
-        self._trail = deque[Point](maxlen=TRAIL_FIXES)
-        self._failed_at: Point | None = None
-        self._fixes_since_failure = 0
-        self._follow(route, None)
-
-    def _follow(self, route: Route, before: Tracker | None) -> None:
-        """Take up a route. `before` is the last route's tracker, whose estimates carry over."""
-        self._route = route
-        self._guide = RouteInternals(route).guide
-        self._driven_s = 0.0
-        line = self._guide.line
-        cues = self._guide.cues.all
-        self._tracker = Tracker(line, before.speed, before.noise) if before else Tracker(line)
-        self._announcer = Announcer(cues, self._guide.locale, is_under_way=before is not None)
-        self._stops = [cue for cue in cues if cue.step.type == "arrive"]
-        self._smoothed_speed = line.speed(0)
+    def __init__(self, traveller: Journey | Roaming, route: Route | None = None) -> None:
+        self._traveller = traveller
+        # These two are made again when the line changes.
+        self._route: tuple[TripLine, Route] | None = None
+        self._saved_trip: tuple[TripLine | None, saving.Json, str] | None = None
+        if route and isinstance(traveller, Journey):
+            self._route = traveller.line, route
 
     def __repr__(self) -> str:
-        return f"<Navigator on {self._route!r}>"
+        if isinstance(self._traveller, Roaming):
+            return "<Navigator with no route>"
+        return f"<Navigator on {self._current_route(self._traveller)!r}>"
 
-    def _heading(self, fix: CheckedFix) -> float | None:
-        """The fix's own heading, or else the direction in which the vehicle has come."""
-        if fix.heading is not None:
-            return fix.heading
-        reach = TRAIL_ERRORS * max(self._tracker.noise, _LEAST_TRAIL_NOISE_M)
-        for behind in reversed(self._trail):
-            if distance_m(behind, fix.point) > reach:
-                return bearing_from([behind, fix.point])
-        return None
+    def __reduce__(self) -> tuple[Any, ...]:
+        traveller = self._traveller
+        engine = traveller.engine if isinstance(traveller, Roaming) else traveller.plan.engine
+        return resume, (engine, self.save())
 
-    def _new_route(self, fix: CheckedFix) -> Route | None:
-        """A route from the fix through the stops that are left, or back to a track."""
-        road_path = RouteInternals(self._route).road_path
-        heading = self._heading(fix)
-        stops = [leg.requested[1] for leg in road_path.legs[-len(self._stops) :]]
-        seconds = self._driven_s or self._guide.line.elapsed(self._tracker.along)
-        leaving = None if heading is None else Bearing(heading % 360, is_driving=True)
-        request = road_path.request.later(seconds).but(leaving=leaving)
-        try:
-            new_path = None
-            if road_path.is_track:
-                new_path = rejoined(road_path, request, fix.point, self._tracker.along)
-            if not new_path:
-                new_path = route_through(road_path.engine, request, [fix.point, *stops])
-        except (NoRoute, SearchLimit, InputError):
-            return None
-        if distance_m(fix.point, new_path.point(0)) > ON_A_ROAD_ERRORS * fix.error_m:
-            return None
-        depart_at = self._route.depart_at
-        if depart_at is not None:
-            depart_at = shifted(depart_at, seconds)
-        locale = self._guide.locale._replace(vias_behind=self._reached_via)
-        return Route(new_path, depart_at, locale)
+    def _current_route(self, journey: Journey) -> Route:
+        line = journey.line
+        if self._route is None or self._route[0] is not line:
+            depart_at = journey.plan.depart_after(journey.detours.line_began)
+            self._route = line, Route(line.road_path, depart_at, line.locale)
+        return self._route[1]
 
-    def _reroute(self, fix: CheckedFix) -> Status:
-        """Look for a new route after the traveller has left this one, and follow it."""
-        self._fixes_since_failure += 1
-        is_early = self._failed_at and distance_m(self._failed_at, fix.point) < RETRY_M
-        if is_early and self._fixes_since_failure < RETRY_FIXES:
-            return "off_route"
-        route = self._new_route(fix)
-        self._fixes_since_failure = 0
-        if route is None:
-            self._failed_at = fix.point
-            return "off_route"
-        self._failed_at = None
-        road_path = RouteInternals(route).road_path
-        setting_out = bearing_from(road_path.points, reach_m=1)
-        if road_path.reply.distance and self._tracker.is_on_it(road_path.point(0), setting_out):
-            self._tracker.stay()  # the new route begins on the old one, so the fix was only noisy
-            return "on_route"
-        self._follow(route, self._tracker)
-        return "rerouted"
-
-    def _announcement(self, fix: CheckedFix | None) -> str | None:
-        """What to say now. It also ticks off the next stop, if that has been reached."""
-        tracker = self._tracker
-        stop = self._stops[0]
-        self._smoothed_speed += _SPEED_SMOOTHING * (tracker.speed - self._smoothed_speed)
-        speed = max(SLOWEST_MS, self._smoothed_speed)
-        if fix and fix.speed_ms:
-            speed = max(speed, fix.speed_ms)
-        radius = min(STOP_RADIUS_M + _STOP_RADIUS_PER_NOISE * tracker.noise, LARGEST_STOP_RADIUS_M)
-        if fix is None or stop.at - tracker.along > radius:
-            return self._announcer.at(tracker.along, speed, _MARGIN_PER_NOISE * tracker.noise)
-        if len(self._stops) > 1:
-            self._reached_via += 1
-            tracker.along = max(tracker.along, stop.at)
-            del self._stops[0]
-        else:
-            self._has_arrived = True
-        return self._announcer.reached(stop, speed)
-
-    def _state(
-        self, status: Status, announcement: str | None, location: Point | None = None
+    def _on_journey(
+        self, journey: Journey, status: Status, announcement: Announcement | None
     ) -> NavigationState:
-        """The state to report. A `location` is given only off the route."""
-        line = self._guide.line
-        along = line.length if self._has_arrived else self._tracker.along
-        step, step_m = self._guide.cues.next_step(along)
+        line = journey.line
+        state = journey.state
+        along = following.shown_m(line, state)
+        stop = min(state.stop, len(line.stops) - 1)
+        cues = line.cues_after(along, stop)
+        cue = next(cues)
+        then = None if status == "arrived" else next(cues, None)
+        then_m = max(THEN_SHOWN_M, THEN_SHOWN_S * state.position.speed)
+        section = line.section_at(along)
+        is_off = journey.detours.is_off
+        segment = None if is_off else section.segment_at(along)
+        planned_s = max(0.0, line.duration - section.line.elapsed(along))
         return NavigationState(
             status=status,
-            route=self._route,
-            location=location or line.place(along),
-            remaining_m=max(0.0, line.length - along),
-            remaining_s=max(0.0, line.duration - line.elapsed(along)),
-            next_step=step,
-            next_step_m=step_m,
-            announcement=announcement,
-            speed_limit_kmh=None if location else line.speed_limit_kmh(along),
-            reached_via=self._reached_via,
+            route=self._current_route(journey),
+            location=state.motion.point if is_off else section.line.place(along),
+            remaining_m=line.length - along,
+            remaining_s=0.0 if status == "arrived" else state.pace.expected_s(planned_s),
+            next_step=cue.step,
+            next_step_m=cue.metres_from(along),
+            announcement=announcement.text if announcement else None,
+            speed_limit_kmh=segment.speed_limit_kmh if segment else None,
+            reached_via=journey.reached_via,
+            then_step=then.step if then and then.at - cue.until <= then_m else None,
+            has_signal=state.motion.has_signal,
+            segment=segment,
+            bearing=None if is_off else section.line.bearing_at(along),
+            next_stop_m=line.stops[stop].at - along,
+            is_urgent=announcement.is_urgent if announcement else False,
         )
-
-    def _advance_clock(self, now: float | None) -> float | None:
-        """Take a fix's time, and return the seconds since the last, if they are known."""
-        if now is None:
-            return None
-        before = self._time
-        self._time = now
-        if before is None or now < before:
-            return None
-        self._driven_s += now - before
-        return now - before
 
     def update(
         self,
@@ -235,7 +178,8 @@ class Navigator:
         point: (lat, lon) in degrees, or None for a fix that was lost, as in a tunnel.
         heading: the direction of travel, in degrees from north.
         speed_ms: the speed, in metres a second.
-        accuracy_m: how many metres off the point may be.
+        accuracy_m: the standard deviation of the point on each axis, in metres; by default 10.
+            Divide a 68% radius, such as Android's, by 1.5, and a 95% radius by 2.45.
         time: in seconds, or a datetime. Without it, fixes count as a second apart.
 
         A number that is not known may be None or NaN. Once the traveller has arrived, nothing
@@ -244,32 +188,100 @@ class Navigator:
             state = navigator.update((41.151, -8.611), heading=270, speed_ms=12)
             print(state.status, state.next_step.instruction, state.next_step_m)
         """
-        here = None if point is None else arguments.point("the fix", point)
-        heading = _optional("heading", heading, -360, 720)
-        speed = _optional("speed_ms", speed_ms, 0, 1e4)
-        accuracy = _optional("accuracy_m", accuracy_m, 0, arguments.UNBOUNDED)
-        now = _seconds(time)
-        if self._has_arrived:
-            return self._state("arrived", None)
-        seconds = self._advance_clock(now)
-        if here is None:
-            self._tracker.coast(1 if seconds is None else seconds)
-            if self._is_off:
-                return self._state("off_route", None, self._trail[-1])
-            return self._state("on_route", self._announcement(None))
+        reading = Reading(
+            None if point is None else arguments.point("the fix", point)[:2],
+            _optional("heading", heading, -360, 720),
+            _optional("speed_ms", speed_ms, 0, 1e4),
+            _optional("accuracy_m", accuracy_m, 0, arguments.UNBOUNDED),
+            _seconds(time),
+        )
+        traveller = self._traveller
+        if isinstance(traveller, Journey):
+            return self._on_journey(traveller, *traveller.update(reading))
+        traveller.update(reading)
+        segment = traveller.segment
+        return NavigationState(
+            status="no_route",
+            route=None,
+            location=traveller.location,
+            speed_limit_kmh=segment.speed_limit_kmh if segment else None,
+            has_signal=traveller.motion.has_signal,
+            segment=segment,
+            bearing=traveller.bearing,
+        )
 
-        error: float = USUAL_ERROR_M
-        if accuracy is not None:
-            error = min(max(accuracy, LEAST_ERROR_M), _LARGEST_ERROR_M)
-        if speed is not None and speed < MOVING_MS:
-            heading = None  # that of a receiver at rest means nothing
-        fix = CheckedFix(here, heading, speed, max(error, self._tracker.noise), seconds)
-        self._tracker.follow(fix)
-        status = self._reroute(fix) if self._tracker.has_left else "on_route"
-        was_off = self._is_off
-        self._is_off = status == "off_route"
-        self._trail.append(here)
-        if self._is_off:
-            return self._state(status, None if was_off else self._announcer.off_route(), here)
-        announcement = self._announcement(fix)
-        return self._state("arrived" if self._has_arrived else status, announcement)
+    def skip_stop(self) -> None:
+        """Give up the next via point, and make for the stop after it.
+
+        The next `update` is "rerouted". The stop counts in `reached_via`, so that later ones keep
+        their numbers. It raises InputError if no via point is left, and NoRoute if there is no way
+        on; the trip then stays as it was.
+
+            navigator.skip_stop()
+        """
+        if not isinstance(self._traveller, Journey):
+            raise InputError("there is no via point left to skip")
+        self._traveller.skip_stop()
+
+    def save(self) -> str:
+        """The trip and how far it has got, as a JSON text for `Router.resume`.
+
+        It holds the stops or the track, and every option. It stays good when the pack is patched
+        or compiled again, and in later versions of navcore.
+
+            path.write_text(navigator.save())
+        """
+        traveller = self._traveller
+        line = traveller.line if isinstance(traveller, Journey) else None
+        if self._saved_trip is None or self._saved_trip[0] is not line:
+            trip = saving.saved_trip(traveller)
+            self._saved_trip = line, trip, json.dumps(trip)
+        _, trip, text = self._saved_trip
+        return saving.saved_text(text, saving.saved_progress(traveller, trip))
+
+
+def traveller_of(navigator: Navigator) -> Journey | Roaming:
+    """What a navigator is made of: the one way from a public navigator to the engine API."""
+    return navigator._traveller
+
+
+def resume(engine: Engine, text: object) -> Navigator:
+    """`Router.resume`."""
+    return Navigator(saving.resumed(engine, saving.parsed(text)))
+
+
+def _routes_of(given: object) -> tuple[list[Route], Match | None]:
+    if isinstance(given, Route):
+        return [given], None
+    if not isinstance(given, Match):
+        shown = arguments.shown(given)
+        raise InputError(f"route must come from Router.route or Router.match, not be {shown}")
+    if not given.routes:
+        raise InputError(f"this match has no route to follow: {given.cause}")
+    return given.routes, given
+
+
+def navigate(engine: Engine, given: object, verbosity: object, profile: object) -> Navigator:
+    """`Router.navigate`."""
+    if not isinstance(verbosity, str) or verbosity not in VERBOSITIES:
+        raise InputError(f"verbosity must be normal or terse, not {arguments.shown(verbosity)}")
+    if given is None:
+        return Navigator(Roaming(engine, engine.road_profile(profile), Motion()))
+    (route, *_), match = _routes_of(given)
+    internals = RouteInternals(route)
+    road_path = internals.road_path
+    if road_path.engine.pack.fingerprint != engine.pack.fingerprint:
+        raise InputError(f"{engine.pack.path}: this route was found on another pack; find it again")
+    if profile is not None and profile != road_path.profile:
+        raise InputError(f"this route is for {road_path.profile}, not {arguments.shown(profile)}")
+    locale = internals.guide.locale
+    track = None
+    if match:
+        track = tours.track_line(tours.stretches_of(*matching_of(match)), locale)
+    elif road_path.is_track:
+        track = tours.track_line(tours.stretches_along(road_path), locale)
+    line = track or TripLine(road_path.legs, locale, is_tour=False)
+    request = road_path.request.but(leaving=None)
+    plan = Plan(road_path.engine, request, route.depart_at, locale, verbosity == "terse", track)
+    is_whole = match is None or line.road_path is road_path
+    return Navigator(Journey.along(plan, line), route if is_whole else None)

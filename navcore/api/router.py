@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import IO, TYPE_CHECKING, Any
 
 from navcore.api.cost_arguments import CostArguments, checked_arc_changes
-from navcore.api.results import Path, Route, RouteInternals
+from navcore.api.results import Path, Route
 from navcore.common.lazy import importing
 from navcore.common.text import PathLike, as_path
 from navcore.common.threads import checked_threads
@@ -486,25 +486,45 @@ class Router(EngineOwner):
         seed = arguments.whole("seed", seed, 0, 2**63)
         return Route(round_trip(engine, request, here, length, degrees, seed), None, locale)
 
-    def navigate(self, route: Route) -> Navigator:
+    def navigate(
+        self,
+        route: Route | Match | None = None,
+        *,
+        verbosity: str = "normal",
+        profile: str | None = None,
+    ) -> Navigator:
         """A navigator to feed with GPS fixes, which guides along a route and reroutes off it.
 
-        route: any route that was found on this pack. New routes keep its options.
+        route: any route or match that was found on this pack. New routes keep its options. A match
+            is one trip, with what lies off the map followed as it was drawn. Without a route, the
+            navigator only tells which road the traveller is on, and its speed limit.
+        verbosity: "normal"; or "terse", for one short call at each turn.
+        profile: whose roads to look among when there is no route; by default the first.
 
-        It raises InputError for anything else.
+        It raises InputError for a bad argument, and for a match that has no route.
 
             navigator = router.navigate(router.route(home, work))
             state = navigator.update((41.151, -8.611), heading=270, speed_ms=12)
         """
         with importing:
-            from navcore.api.navigator import Navigator
+            from navcore.api.navigator import navigate
 
-        pack = self._engine.pack
-        if not isinstance(route, Route):
-            raise InputError(f"route must come from Router.route, not be {arguments.shown(route)}")
-        if RouteInternals(route).road_path.engine.pack.fingerprint != pack.fingerprint:
-            raise InputError(f"{pack.path}: this route was found on another pack; find it again")
-        return Navigator(route)
+        return navigate(self._engine, route, verbosity, profile)
+
+    def resume(self, saved: str | bytes) -> Navigator:
+        """A navigator that goes on with a saved trip.
+
+        saved: the text from `Navigator.save`. It may be from an older pack of the same area.
+
+        It raises InputError if the text is damaged or the trip lies off this map, and NoRoute if a
+        newer map has no way to one of its stops.
+
+            navigator = router.resume(path.read_text())
+        """
+        with importing:
+            from navcore.api.navigator import resume
+
+        return resume(self._engine, saved)
 
     def search(self, text: str, near: PointLike | None = None, limit: int = 5) -> list[Place]:
         """The places that a text may mean, the best first. The list may be empty.

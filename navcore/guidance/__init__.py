@@ -1,4 +1,4 @@
-"""Turn-by-turn directions, and the parts of the navigator. `guide` holds it all for one route.
+"""Turn-by-turn directions. `guide` holds it all for one route.
 
 From a path to steps, read:
 
@@ -9,6 +9,6 @@ From a path to steps, read:
     locales, catalogue, phrases: the words
     steps, segments: the public results
 
-To follow a route, read `line` and `progress` (where a point lies along it), `tracker` (the
-vehicle's place), `announcer` (what to say when) and `rejoining`.
+`line` and `progress` say where a point lies along a route. The package `navigation` follows a
+traveller along one.
 """

@@ -25,7 +25,7 @@ def not_yet(reason):
 
 def third_cases():
     cases = json.loads(THIRD.read_text("utf-8")) if THIRD.exists() else [{"name": "absent"}]
-    return [case for case in cases if case.get("call", "route") in ("route", "match")]
+    return [case for case in cases if case.get("call", "route") in ("route", "match", "navigate")]
 
 
 def kinds():
@@ -37,7 +37,7 @@ def kinds():
 
 
 @pytest.mark.parametrize("kind", kinds())
-def test_the_third_cases_of_routes_and_matches(kind, tmp_path):
+def test_the_third_cases_of_routes_matches_and_drives(kind, tmp_path):
     folder = shared("cases/third")
     runner, packs = runpy.run_path(str(folder / "run.py")), {}
     for case in third_cases():
