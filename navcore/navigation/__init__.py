@@ -5,6 +5,7 @@ is plain data, and each of its parts has a module:
 
     motion: which fixes to trust, and what they show of the traveller
     position: how far along the line the traveller is, or that they have left it
+    hypotheses: the filters behind that
     stops: whether the next stop has been reached
     pace: how the traveller's speed compares with the plan
     speech: what to say, and when

@@ -17,7 +17,7 @@ from navcore.navigation.following import State
 from navcore.navigation.locating import OnRoad, road_under
 from navcore.navigation.motion import Motion, Reading, Sighting, metres, travel_bearing
 from navcore.navigation.plan import Plan
-from navcore.navigation.position import DRAWN_ERROR_M, Position, placed_at
+from navcore.navigation.position import ALARM, DRAWN_ERROR_M, Position, placed_at
 from navcore.navigation.rerouting import Onward
 from navcore.navigation.speech import DEPARTURE, Announcement
 from navcore.navigation.tours import WayBack
@@ -28,6 +28,7 @@ Status = Literal["on_route", "off_route", "rerouted", "arrived", "no_route"]
 RETRY_M = 15  # after the traveller was not found on a road, the next try waits for so many metres
 RETRY_S = 10  # or seconds
 ON_LINE_M = 2  # a place on a road that is this near to the line is on it
+SAME_WAY = 30  # degrees
 BEHIND_M = 80  # by which the place on the line may have been too far on
 NEAR_START_M = 60  # within which one who has not set out is at the start
 YARD_M = 15  # a stop that is this far from its road is reached across ground that the map lacks
@@ -52,7 +53,7 @@ class Detours(NamedTuple):
 
 
 def first_state(line: TripLine) -> State:
-    return State(Motion(point=line.origin), Position(speed=line.speed(0)))
+    return State(Motion(point=line.origin), Position.at_start(line.speed(0)))
 
 
 def _is_aligned(place: Projection, bearing: float | None) -> bool:
@@ -118,7 +119,7 @@ class Journey:
             declined=min(detours.declined + 1, 8) if was_declined else 0,
             told_at=detours.told_at,
         )
-        position = placed_at(state.position._replace(along=0.0), along)._replace(suspicion=0.0)
+        position = placed_at(state.position._replace(along=0.0), along)
         self.state = state._replace(position=position, voice=voice, stop=0)
         self.line = line
         self.way_back = way_back
@@ -225,7 +226,9 @@ class Journey:
         state = self.state
         is_elsewhere = abs(along - state.position.along) > BEHIND_M
         voice = state.voice.afresh() if is_elsewhere else state.voice
-        self.state = state._replace(position=placed_at(state.position, along), voice=voice)
+        self.state = state._replace(
+            position=placed_at(state.position, along, ALARM / 3), voice=voice
+        )
 
     def _find_on_route(self, sighting: Sighting, place: OnRoad | None) -> bool:
         """Put the traveller back on the line, if they are on it before the next stop."""
@@ -258,6 +261,23 @@ class Journey:
                 return True
         return False
 
+    def _find_by_fix(self, sighting: Sighting) -> bool:
+        """Put the traveller back on the line, if their fix lies on it after all, and they go its way."""
+        along = self.state.position.hypotheses[0].along
+        bearing = travel_bearing(self.state.motion, sighting)
+        reach = BEHIND_M + sighting.error_m
+        stop = min(along + reach, max(along, self.line.stops[self.state.stop].at))
+        near = [
+            place
+            for place in self.line.passes(
+                sighting.point, 1.5 * sighting.error_m, along - reach, stop
+            )
+            if bearing is None or abs(turn_angle(place.bearing, bearing)) < SAME_WAY
+        ]
+        if near:
+            self._place_at(min(near, key=lambda place: place.away).along)
+        return bool(near)
+
     def _is_near_drawn(self, sighting: Sighting) -> bool:
         along = self.state.position.along
         near = self.line.passes(sighting.point, NEAR_DRAWN_M, along - BEHIND_M, along + 1000)
@@ -273,6 +293,8 @@ class Journey:
             if metres(detours.tried_from, sighting.point) < RETRY_M:
                 return False
         sighting = sighting._replace(error_m=max(sighting.error_m, self.state.position.scatter))
+        if self._find_by_fix(sighting):
+            return True
         place = road_under(self.plan.engine, self.line.profile, motion, sighting)
         if self._find_on_route(sighting, place) or self._find_on_track(sighting, place):
             return True

@@ -119,6 +119,19 @@ def _is_stray(motion: Motion, point: Point, error: float, unseen_s: float) -> bo
     return gap > FASTEST_MS * unseen_s + STRAY_ERRORS * error
 
 
+def _is_stale(motion: Motion, reading: Reading, clock: float) -> bool:
+    """Whether the receiver keeps repeating a position, and yet tells of a speed."""
+    is_moving = reading.speed_ms is not None and reading.speed_ms >= MOVING_MS
+    return is_moving and reading.point == motion.point and clock - motion.moved_at > LEAP_S
+
+
+def _has_thawed(motion: Motion, point: Point, error: float, seconds: float) -> bool:
+    """Whether a position that was repeated has jumped, so that it was stale and not standing."""
+    if motion.point is None or motion.seen_at == motion.moved_at:
+        return False
+    return metres(motion.point, point) > 2 * error + seconds * seconds
+
+
 def _stand(motion: Motion, sighting: Sighting, clock: float) -> tuple[Point, Point, float]:
     """The smoothed fix, the place of the traveller's stand, and when that began."""
     point = sighting.point
@@ -150,13 +163,13 @@ def _sighted(
 ) -> tuple[Motion, Sighting]:
     """The motion after a fix that is trusted."""
     clock = motion.clock + seconds
-    unseen_s = clock - (motion.moved_at if is_leap else motion.seen_at)
+    is_repeat = point == (motion.stray if is_leap else motion.point) and motion.clock > 0
+    is_thaw = _has_thawed(motion, point, error, seconds)
+    unseen_s = clock - (motion.moved_at if is_leap or is_thaw else motion.seen_at)
     speed = reading.speed_ms
     heading = reading.heading if speed is None or speed >= MOVING_MS else None
-    is_repeat = point == (motion.stray if is_leap else motion.point) and motion.clock > 0
-    is_stale = is_repeat and speed is not None and speed > MOVING_MS
-    if is_stale:
-        speed = 0.0  # its speed is as old as its position
+    if is_repeat and speed is not None and speed >= STANDING_MS:
+        speed = None  # it is as old as the position
     follows_gap = unseen_s > max(LONG_GAP_S, 3 * motion.interval) and not is_leap
     doubted_until = motion.doubted_until if is_repeat else 0.0
     if (is_leap and is_repeat) or follows_gap:
@@ -172,7 +185,6 @@ def _sighted(
         seen_at=clock,
         moved_at=motion.moved_at if is_repeat and not is_leap else clock,
         doubted_until=doubted_until,
-        has_signal=not is_stale or clock - motion.moved_at < LEAP_S,
         smoothed=smoothed,
         stand=stand,
         standing_since=standing_since,
@@ -200,7 +212,9 @@ def sensed(motion: Motion, reading: Reading, planned_ms: float) -> tuple[Motion,
     error = USUAL_ERROR_M if reading.accuracy_m is None else max(reading.accuracy_m, LEAST_ERROR_M)
     stray = motion.stray
     stray_since = motion.stray_since
-    has_signal = point is not None and error <= MOST_ERROR_M
+    has_signal = (
+        point is not None and error <= MOST_ERROR_M and not _is_stale(motion, reading, clock)
+    )
     if point is not None and has_signal:
         if not _is_stray(motion, point, error, clock - motion.seen_at):
             return _sighted(motion, reading, point, error, seconds, is_leap=False)

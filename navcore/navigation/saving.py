@@ -256,9 +256,9 @@ def _routed_again(plan: Plan, legs: list[RoadPath], progress: Json, old: Detours
 def _state_at(state: State, along: float, stop: int) -> State:
     """A saved state, moved to a place on a line that was made anew."""
     old = state.position
-    position = Position(old.speed, old.scatter)
+    position = Position.at_start(old.speed)._replace(scatter=old.scatter)
     if old.is_placed:
-        position = placed_at(position, along)._replace(suspicion=0.0)
+        position = placed_at(position, along)
     return state._replace(position=position, voice=state.voice.afresh(), stop=stop)
 
 
