@@ -29,14 +29,6 @@ class State(NamedTuple):
     is_loss_told: bool = False
 
 
-class Outcome(NamedTuple):
-    """What one fix has led to."""
-
-    state: State
-    sighting: Sighting | None
-    reached: bool  # some stop
-
-
 def has_arrived(line: TripLine, state: State) -> bool:
     return state.stop == len(line.stops)
 
@@ -78,29 +70,32 @@ def _signal_news(line: TripLine, state: State) -> State:
     return state._replace(voice=voice, is_loss_told=not motion.has_signal)
 
 
-def step(line: TripLine, state: State, reading: Reading) -> Outcome:
-    """Follow the traveller through one fix."""
+def past_stops(line: TripLine, state: State, sighting: Sighting | None) -> State:
+    """The state with every stop behind it that has now been reached."""
+    while state.stop < len(line.stops):
+        stop = line.stops[state.stop]
+        if not is_reached(line, stop, state.position, state.motion, sighting, state.stopped_at):
+            break
+        state = state._replace(stop=state.stop + 1, stopped_at=state.motion.clock)
+    return state
+
+
+def step(line: TripLine, state: State, reading: Reading) -> tuple[State, Sighting | None]:
+    """The state after one fix, and that fix as a sighting if it is trusted."""
     motion, sighting = sensed(state.motion, reading, line.speed(state.position.along))
-    stop = state.stop
-    stop_at = line.stops[stop].at
+    stop_at = line.stops[state.stop].at
     if sighting:
         position = followed(line, state.position, sighting, stop_at)
     else:
         position = coasted(line, state.position, motion.clock - motion.seen_at, stop_at)
-    stopped_at = state.stopped_at
-    while stop < len(line.stops):
-        if not is_reached(line, line.stops[stop], position, motion, sighting, stopped_at):
-            break
-        stop += 1
-        stopped_at = motion.clock
     voice = state.voice
     if sighting and sighting.seconds > BREAK_S:
         voice = voice.afresh()
     pace = _paced(line, state, motion, position)
-    after = State(motion, position, voice, pace, stop, stopped_at, state.is_loss_told)
+    state = State(motion, position, voice, pace, state.stop, state.stopped_at, state.is_loss_told)
     if motion.has_signal == state.is_loss_told:
-        after = _signal_news(line, after)
-    return Outcome(after, sighting, stop > state.stop)
+        state = _signal_news(line, state)
+    return past_stops(line, state, sighting), sighting
 
 
 def announced(

@@ -14,10 +14,17 @@ from navcore.guidance.line import Projection
 from navcore.guidance.phrases import Speaker, sentence
 from navcore.navigation import closed_roads, following, rerouting, speech, tours
 from navcore.navigation.following import State
-from navcore.navigation.locating import OnRoad, road_under
+from navcore.navigation.locating import OnRoad, roads_under
 from navcore.navigation.motion import Motion, Reading, Sighting, metres, travel_bearing
 from navcore.navigation.plan import Plan
-from navcore.navigation.position import ALARM, DRAWN_ERROR_M, Position, placed_at
+from navcore.navigation.position import (
+    ALARM,
+    DRAWN_ERROR_M,
+    MOST_SCATTER_M,
+    PARALLEL,
+    Position,
+    placed_at,
+)
 from navcore.navigation.rerouting import Onward
 from navcore.navigation.speech import DEPARTURE, Announcement
 from navcore.navigation.tours import WayBack
@@ -58,6 +65,15 @@ def first_state(line: TripLine) -> State:
 
 def _is_aligned(place: Projection, bearing: float | None) -> bool:
     return bearing is None or abs(turn_angle(place.bearing, bearing)) < 90
+
+
+def _one_for_each_pass(places: list[Projection]) -> list[float]:
+    """The distances of the nearest of some places, leaving out those close behind or before."""
+    kept: list[float] = []
+    for place in sorted(places, key=lambda place: place.away):
+        if all(abs(place.along - along) > BEHIND_M for along in kept):
+            kept.append(place.along)
+    return sorted(kept)
 
 
 class Journey:
@@ -204,45 +220,49 @@ class Journey:
         return False
 
     def _passes(
-        self, line: TripLine, sighting: Sighting, place: OnRoad | None, start: float, stop: float
+        self, line: TripLine, sighting: Sighting, places: list[OnRoad], start: float, stop: float
     ) -> list[float]:
         """The distances at which a line passes the traveller in their own direction."""
-        found = []
-        if place:
+        found: list[Projection] = []
+        for place in places:
             on_road = line.passes(place.location, ON_LINE_M, start, stop)
-            found += [near.along for near in on_road if _is_aligned(near, place.bearing)]
-        if len(line.legs) < len(line.stretches):
+            found += [near for near in on_road if _is_aligned(near, place.bearing)]
+        # With no trail to show the road, or with no road, the fix alone has to do.
+        is_fresh = sighting.is_leap or not self.state.position.is_placed
+        if is_fresh or len(line.legs) < len(line.stretches):
             bearing = travel_bearing(self.state.motion, sighting)
-            radius = 2 * (sighting.error_m + DRAWN_ERROR_M)
-            for near in sorted(
-                line.passes(sighting.point, radius, start, stop), key=lambda p: p.away
-            ):
-                if line.section_at(near.along).is_drawn and _is_aligned(near, bearing):
-                    found.append(near.along)
-                    break
-        return sorted(found)
+            reach = 2 * sighting.error_m
+            for near in line.passes(sighting.point, reach + 2 * DRAWN_ERROR_M, start, stop):
+                is_near = line.section_at(near.along).is_drawn or (is_fresh and near.away < reach)
+                if is_near and _is_aligned(near, bearing):
+                    found.append(near)
+        return _one_for_each_pass(found)
 
-    def _place_at(self, along: float) -> None:
+    def _place_at(self, along: float, sighting: Sighting) -> None:
         state = self.state
+        position = state.position
+        bearing = travel_bearing(state.motion, sighting)
+        if bearing is not None and abs(turn_angle(self.line.bearing_at(along), bearing)) < PARALLEL:
+            # The fixes run beside the traveller's own road, so the receiver has drifted.
+            drift = min(metres(sighting.point, self.line.place(along)) / 2, MOST_SCATTER_M)
+            position = position._replace(scatter=max(position.scatter, drift))
         is_elsewhere = abs(along - state.position.along) > BEHIND_M
         voice = state.voice.afresh() if is_elsewhere else state.voice
-        self.state = state._replace(
-            position=placed_at(state.position, along, ALARM / 3), voice=voice
-        )
+        self.state = state._replace(position=placed_at(position, along, ALARM / 3), voice=voice)
 
-    def _find_on_route(self, sighting: Sighting, place: OnRoad | None) -> bool:
+    def _find_on_route(self, sighting: Sighting, places: list[OnRoad]) -> bool:
         """Put the traveller back on the line, if they are on it before the next stop."""
         along = self.state.position.hypotheses[0].along
         stop = self.line.stops[self.state.stop].at
         if self.line.is_tour:  # further on, it is for the track to say
             way_back_m = self.way_back.road_path.reply.distance if self.way_back else 0.0
             stop = max(along, way_back_m) + BEHIND_M
-        passes = self._passes(self.line, sighting, place, along - BEHIND_M, max(stop, along + 1))
+        passes = self._passes(self.line, sighting, places, along - BEHIND_M, max(stop, along + 1))
         if passes:
-            self._place_at(min(passes, key=lambda at: abs(at - along)))
+            self._place_at(min(passes, key=lambda at: abs(at - along)), sighting)
         return bool(passes)
 
-    def _find_on_track(self, sighting: Sighting, place: OnRoad | None) -> bool:
+    def _find_on_track(self, sighting: Sighting, places: list[OnRoad]) -> bool:
         """Put the traveller on a tour's track, if they have been following any part of it."""
         track = self.plan.track
         if track is None:
@@ -250,19 +270,19 @@ class Journey:
         done = self.done_m
         motion = self.state.motion
         is_setting_out = not self.state.position.is_placed
-        passes = self._passes(track, sighting, place, 0, tours.joinable_m(track, done))
+        passes = self._passes(track, sighting, places, 0, tours.joinable_m(track, done))
         for at in sorted(passes, key=lambda at: (at < done - BEHIND_M, abs(at - done))):
             if is_setting_out or tours.is_proven(track, motion, sighting.error_m, done, at):
                 along = at - (track.length - self.line.length)
                 if self.way_back is None or along >= self.way_back.road_path.reply.distance:
-                    self._place_at(along)
+                    self._place_at(along, sighting)
                 else:
                     self._take_up(track, None, at)
                 return True
         return False
 
     def _find_by_fix(self, sighting: Sighting) -> bool:
-        """Put the traveller back on the line, if their fix lies on it after all, and they go its way."""
+        """Put the traveller back on the line, if their fix lies on it and they go its way."""
         along = self.state.position.hypotheses[0].along
         bearing = travel_bearing(self.state.motion, sighting)
         reach = BEHIND_M + sighting.error_m
@@ -275,7 +295,7 @@ class Journey:
             if bearing is None or abs(turn_angle(place.bearing, bearing)) < SAME_WAY
         ]
         if near:
-            self._place_at(min(near, key=lambda place: place.away).along)
+            self._place_at(min(near, key=lambda place: place.away).along, sighting)
         return bool(near)
 
     def _is_near_drawn(self, sighting: Sighting) -> bool:
@@ -295,10 +315,12 @@ class Journey:
         sighting = sighting._replace(error_m=max(sighting.error_m, self.state.position.scatter))
         if self._find_by_fix(sighting):
             return True
-        place = road_under(self.plan.engine, self.line.profile, motion, sighting)
-        if self._find_on_route(sighting, place) or self._find_on_track(sighting, place):
+        places = roads_under(
+            self.plan.engine, self.line.profile, motion, sighting, self.state.position.scatter
+        )
+        if self._find_on_route(sighting, places) or self._find_on_track(sighting, places):
             return True
-        if place and not self._is_near_drawn(sighting) and self._reroute(place):
+        if places and not self._is_near_drawn(sighting) and self._reroute(places[0]):
             return True
         self.detours = detours._replace(tried_from=sighting.point, tried_at=motion.clock)
         return False
@@ -314,7 +336,9 @@ class Journey:
         """Take one fix."""
         if self.has_arrived:
             return "arrived", None
-        self.state, sighting, reached = following.step(self.line, self.state, reading)
+        stop = self.state.stop
+        self.state, sighting = following.step(self.line, self.state, reading)
+        reached = self.state.stop > stop
         position = self.state.position
         is_off = self.detours.is_off
         is_told = position.is_placed or not self.state.motion.has_signal
@@ -323,6 +347,9 @@ class Journey:
         elif sighting and position.has_left:
             is_off = not self._recover(sighting)
             is_told = True
+            stop = self.state.stop
+            self.state = following.past_stops(self.line, self.state, sighting)
+            reached = self.state.stop > stop
         elif sighting:
             is_off = False
             is_told = is_told or self._is_at_a_stop(sighting)

@@ -19,11 +19,13 @@ from navcore.geo import Bearing, Point, bearing_from, onto_edge
 from navcore.guidance.junctions import turn_angle
 from navcore.matching import matcher
 from navcore.matching.matcher import Matched
-from navcore.matching.track import Track
+from navcore.matching.track import LEAST_ERROR_M, Track
 from navcore.navigation.motion import Motion, Sighting, metres, travel_bearing
 
 MATCHED_CRUMBS = 8
 ON_A_ROAD_ERRORS = 4  # a road must lie within so many errors of the fix
+WEIGHED_ERRORS = 2.1  # the matcher gives no weight to a point that is nearer to the one before
+NEARER_ERRORS = 0.75
 TURNED_ROUND = 120  # degrees between the trail and the road that it was matched to
 DENSE_S = 5  # between fixes whose trail shows the direction of travel
 
@@ -58,13 +60,15 @@ def _road_bearing(engine: Engine, directed: int, location: Point) -> float:
 
 
 def _by_trail(
-    engine: Engine, profile: CompiledProfile, motion: Motion, sighting: Sighting
+    engine: Engine, profile: CompiledProfile, motion: Motion, sighting: Sighting, error_m: float
 ) -> OnRoad | None:
-    crumbs = [crumb for crumb in motion.trail[-MATCHED_CRUMBS:] if crumb != sighting.point]
+    crumbs = list(motion.trail[-MATCHED_CRUMBS:])
+    while crumbs and metres(crumbs[-1], sighting.point) <= WEIGHED_ERRORS * error_m:
+        crumbs.pop()
     if not crumbs:
         return None
     heading = None if sighting.heading is None else Bearing(sighting.heading % 360)
-    _, matched = matched_line(engine, profile, [*crumbs, sighting.point], sighting.error_m, heading)
+    _, matched = matched_line(engine, profile, [*crumbs, sighting.point], error_m, heading)
     if not matched.fixes or len(crumbs) not in matched.fixes[-1]:
         return None
     road_path = matched.road_paths[-1]
@@ -90,15 +94,34 @@ def _by_fix(
     return OnRoad(location, bearing, directed)
 
 
-def road_under(
-    engine: Engine, profile: CompiledProfile, motion: Motion, sighting: Sighting
-) -> OnRoad | None:
-    """The traveller's place on a road that the profile may use, or None if they are near none."""
-    reach_m = math.ceil(ON_A_ROAD_ERRORS * sighting.error_m / 10) * 10  # few values, few plans
+def roads_under(
+    engine: Engine,
+    profile: CompiledProfile,
+    motion: Motion,
+    sighting: Sighting,
+    scatter_m: float = math.inf,
+) -> list[OnRoad]:
+    """The places on the profile's roads at which the traveller may be, the likelier first.
+
+    They are where the trail leads, and the nearest to the fix if that is clearly nearer.
+    `scatter_m` is how far the fixes have really been off, if that is known.
+    """
+    error_m = max(LEAST_ERROR_M, min(sighting.error_m, scatter_m))
+    reach_m: float = (
+        math.ceil(ON_A_ROAD_ERRORS * sighting.error_m / 10) * 10
+    )  # few values, few plans
     heading = travel_bearing(motion, sighting)
-    found = _by_trail(engine, profile, motion, sighting)
-    if found and found.bearing is not None and metres(found.location, sighting.point) <= reach_m:
-        is_sure = sighting.heading is not None or sighting.seconds <= DENSE_S
-        if heading is None or not is_sure or abs(turn_angle(found.bearing, heading)) < TURNED_ROUND:
-            return found
-    return _by_fix(engine, profile, sighting.point, heading, reach_m)
+    nearest = _by_fix(engine, profile, sighting.point, heading, reach_m)
+    matched = _by_trail(engine, profile, motion, sighting, error_m)
+    places = [nearest] if nearest else []
+    if matched is None or matched.bearing is None:
+        return places
+    is_sure = sighting.heading is not None or sighting.seconds <= DENSE_S
+    if heading is not None and is_sure and abs(turn_angle(matched.bearing, heading)) > TURNED_ROUND:
+        return places
+    away_m = metres(matched.location, sighting.point)
+    if away_m > reach_m:
+        return places
+    if nearest and away_m - metres(nearest.location, sighting.point) > NEARER_ERRORS * error_m:
+        return [nearest, matched]
+    return [matched]

@@ -22,10 +22,14 @@ START_ERROR_M = 20  # by which a traveller may be off the start, and still be ex
 
 # Suspicion is the sum of how many errors each fix lies away, less an allowance.
 ALLOWANCE = 1.6
-PARALLEL_ALLOWANCE = 2.0
+PARALLEL_ALLOWANCE = 2.4  # the fixes may have drifted, if the heading fits or is not known
 MOST_PER_SECOND = 1.7
 MOST_PER_FIX = 2.4  # less than the alarm, so that one fix never raises it
 ALARM = 3.5
+# One who is slow loses little by being told later, so their evidence counts for less.
+HASTY_MS = 7
+LEAST_HASTE = 0.25
+FAR_ERRORS = 5
 PARALLEL = 12  # degrees between the heading and the line
 ASIDE = 20
 BACKWARD_ERRORS = 3  # falling back by so many errors is going backwards; by twice that, for sure
@@ -137,7 +141,7 @@ def _angle_off(line: TripLine, sighting: Sighting, place: Projection) -> float:
     """Degrees between the heading and the line's nearest bearing round a place."""
     heading = sighting.heading
     if heading is None:
-        return ASIDE
+        return 0
     angle = abs(turn_angle(place.bearing, heading))
     if angle > PARALLEL:
         reach = 1.5 * sighting.error_m
@@ -156,7 +160,10 @@ def _suspicion(position: Position, sighting: Sighting, best: Successor, angle: f
     fallen = (position.furthest - best.hypothesis.along) / error
     if fallen > (BACKWARD_ERRORS if best.hypothesis.speed < -STANDING_MS else 2 * BACKWARD_ERRORS):
         evidence = MOST_PER_FIX
-    evidence = min(evidence * min(sighting.seconds, 1), MOST_PER_SECOND * sighting.seconds)
+    weight = sighting.seconds
+    if evidence > 0 and best.place.away < FAR_ERRORS * error:
+        weight *= min(1.0, max(LEAST_HASTE, position.speed / HASTY_MS))
+    evidence = min(evidence * min(weight, 1), MOST_PER_SECOND * weight)
     return min(max(0.0, position.suspicion + min(evidence, MOST_PER_FIX)), ALARM + 1)
 
 
@@ -196,9 +203,11 @@ def followed(line: TripLine, position: Position, sighting: Sighting, stop_at: fl
 
     if suspicion < 1:
         share = min(0.3, sighting.seconds / _SCATTER_S)
-        scatter = math.sqrt((1 - share) * scatter**2 + share * away**2)
+        scatter = math.sqrt((1 - share) * scatter**2 + share * min(away, 2 * scatter + 3) ** 2)
     along = min(max(0.0, best.hypothesis.along), line.length)
     is_noise = 0 < position.along - along < _falls_by(error)
+    if not position.is_placed:  # or a turn just after the start would never be shown
+        is_noise = along < NEAR_ERRORS * error
     return Position(
         hypotheses=survivors(ranked, error),
         speed=abs(best.hypothesis.speed) if told_ms is None else told_ms,

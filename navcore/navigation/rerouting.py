@@ -13,7 +13,8 @@ from navcore.engine.routes.cutting import merged
 from navcore.engine.routes.road_path import RoadPath
 from navcore.engine.routes.via_points import route_through
 from navcore.errors import InputError, NoRoute, SearchLimit
-from navcore.geo import Bearing, Point, moved
+from navcore.geo import Bearing, Point, bearing_from, moved
+from navcore.guidance.junctions import turn_angle
 from navcore.guidance.locales import PLAIN_LOCALE
 from navcore.navigation import closed_roads, tours
 from navcore.navigation.locating import OnRoad
@@ -27,6 +28,7 @@ LONGEST_LATER_M = 3000  # that passing a turn may add, unless it could not be ma
 IMPOSSIBLE_S = 2
 TURNING_S = 3  # that one who is turned round goes on for
 TURNING_M = 5
+BEFORE_TIP_M = 2
 WORTH_TURNING_M = 40  # that turning round must save
 DECLINED = 4  # by which that is multiplied for each time that it was not done
 
@@ -109,6 +111,11 @@ def _first_turn_m(road_path: RoadPath) -> float:
     return next(cue.at for cue in cues if cue.step.type != "new name")
 
 
+def _sets_out_backwards(road_path: RoadPath, bearing: float) -> bool:
+    first = bearing_from(map(road_path.point, range(4)), reach_m=1)
+    return road_path.reply.distance > 0 and abs(turn_angle(bearing, first)) > 90
+
+
 class _Rerouter(NamedTuple):
     """One attempt at a new route, for a traveller whose direction is known."""
 
@@ -153,6 +160,10 @@ def new_route(
     if place.bearing is None:
         return best
     rerouter = _Rerouter(engine, request, find, place.location, place.bearing)
+    if best and _sets_out_backwards(best.legs[0], place.bearing):
+        # This is the very tip of a dead end. From just before it, the route has a U-turn to tell.
+        before_tip = moved(place.location, place.bearing + 180, BEFORE_TIP_M)
+        best = find(driving(request, place.bearing), before_tip) or best
     lead_m = speed_ms * (LEAD_S if speed_ms > SLOW_MS else SLOW_LEAD_S)
     if best and (turn_m := _first_turn_m(best.legs[0])) < min(lead_m, best.legs[0].reply.distance):
         later = rerouter.beyond(lead_m, turn=0)

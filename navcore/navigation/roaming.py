@@ -14,7 +14,7 @@ from navcore.geo import Bearing, Point, bearing_from, moved
 from navcore.guidance.junctions import turn_angle
 from navcore.guidance.line import Piece, Projection, RouteLine
 from navcore.guidance.segments import Segment, has_segments, segments_of
-from navcore.navigation.locating import OnRoad, road_under
+from navcore.navigation.locating import OnRoad, roads_under
 from navcore.navigation.motion import STANDING_MS, Motion, Reading, Sighting, metres, sensed
 
 USUAL_MS = 10  # by which fixes without times are spaced
@@ -102,8 +102,8 @@ class Roaming:
             self._along = max(self._along, near.along)
             self.location = self._road.line.place(self._along)
             self.bearing = near.bearing
-        elif place := road_under(self.engine, self.profile, self.motion, sighting):
-            self._enter(place)
+        elif places := roads_under(self.engine, self.profile, self.motion, sighting):
+            self._enter(places[-1])  # a wrong limit is worse than one that changes late
         else:
             self._road = None
             self.location = sighting.point

@@ -5,7 +5,7 @@ the track, so no number of detours changes what is left to travel.
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from navcore.engine.engine import Engine
@@ -33,7 +33,12 @@ LAST_PART = 1 / 4  # of a loop, on which one who sets out is before its start
 
 LOOK_AHEAD_M = 2000  # along the track
 MOST_TRIED = 6  # junctions to which a way back is searched for
-MISSED = 0.25  # what a metre of the track that is left out counts, against one of the way back
+TRIED_EVERY_M = 150  # along the track
+# What a metre of the track that is left out counts, against one of the way back. Near by it is a
+# metre saved, so that a shortcut round a block is let be. Beyond that it is a metre missed.
+NEAR_BY_M = 400
+SAVED = 0.8
+MISSED = 0.5
 
 PROOF = 0.1  # of what would be skipped, that must have been travelled on the later part
 MOST_PROOF_M = 400
@@ -223,6 +228,20 @@ def _path_to(engine: Engine, request: Request, here: Point, junction: _Junction)
     return found if isinstance(found, RoadPath) and not found.is_empty else None
 
 
+def _price_of_skipping(skipped_m: float) -> float:
+    return MISSED * max(0.0, skipped_m - NEAR_BY_M) - SAVED * min(skipped_m, NEAR_BY_M)
+
+
+def _targets(ahead: list[_Junction], here: Point, done: float) -> list[_Junction]:
+    """The junctions worth a search: of each bit of the track, the best as the crow flies."""
+
+    def promise(junction: _Junction) -> float:
+        return metres(here, junction.point) + _price_of_skipping(junction.at - done)
+
+    bits = groupby(ahead, lambda junction: (junction.at - done) // TRIED_EVERY_M)
+    return sorted((min(bit, key=promise) for _, bit in bits), key=promise)[:MOST_TRIED]
+
+
 def way_back(
     engine: Engine, request: Request, track: TripLine, done: float, here: Point
 ) -> tuple[WayBack, float] | None:
@@ -231,16 +250,26 @@ def way_back(
     if done == 0:  # the track was never joined, and its start may be far away
         reach += 2 * metres(here, track.origin)
     reach = min(reach, joinable_m(track, done))
-    near: list[_Junction] = []
+    ahead: list[_Junction] = []
     for junction in _junctions(track, done):
-        if near and junction.at > reach:
+        if ahead and junction.at > reach:
             break
-        near.append(junction)
-    near.sort(key=lambda junction: metres(here, junction.point) + MISSED * junction.at)
+        ahead.append(junction)
+    by_vertex = {junction.vertex: junction for junction in reversed(ahead)}
+    # One who has not set out has saved nothing by leaving out the start.
+    skipped_from = done if done else -NEAR_BY_M
     best = None
-    for junction in near[:MOST_TRIED]:
-        if road_path := _path_to(engine, request, here, junction):
-            price = road_path.reply.distance + MISSED * (junction.at - done)
-            if best is None or price < best[1]:
-                best = WayBack(road_path, junction.stretch, junction.edge, done), price
+    for target in _targets(ahead, here, skipped_from):
+        road_path = _path_to(engine, request, here, target)
+        if road_path is None:
+            continue
+        junction = target
+        for edge, vertex in enumerate(edge_column(road_path, "vertex")[:-1]):
+            if vertex in by_vertex:  # it ends where it first meets the track
+                junction = by_vertex[vertex]
+                road_path = part_of(road_path, range(edge + 1))
+                break
+        price = road_path.reply.distance + _price_of_skipping(junction.at - skipped_from)
+        if best is None or price < best[1]:
+            best = WayBack(road_path, junction.stretch, junction.edge, done), price
     return best
