@@ -37,7 +37,9 @@ def _as_mapped(leg: RoadPath, junction: Junction) -> tuple[str, str] | None:
 
 
 def changes_mode(junction: Junction) -> bool:
-    """Whether a ferry, or pushing a bicycle, starts or ends at a junction."""
+    """Whether a ferry, or pushing a bicycle, starts or ends at a junction, or steps start."""
+    if junction.enters_steps:
+        return True
     is_ferry_change = (junction.back.flags ^ junction.taken.flags) & flags.FERRY
     return bool(is_ferry_change) or junction.crossing.is_pushed in (PUSHED_BEFORE, PUSHED_AFTER)
 
@@ -46,10 +48,13 @@ def _manoeuvre_at(leg: RoadPath, junction: Junction) -> Manoeuvre | None:
     """The manoeuvre at one junction that is not on a ring. None if it needs no step."""
     if junction.notes and (mapped := _as_mapped(leg, junction)):
         kind, direction = mapped
-        if kind == "suppress":
+        if kind != "suppress":
+            return Manoeuvre(junction, junction, kind, direction, is_fixed=True)
+        if not junction.enters_steps:
             return None
-        return Manoeuvre(junction, junction, kind, direction, is_fixed=True)
     if changes_mode(junction):
+        if junction.turns_back:
+            return Manoeuvre(junction, junction, "continue", "uturn", is_fixed=True)
         told = classify(junction) if junction.choices else None
         if told is None or told[0] == "new name" or abs(junction.angle) <= SLIGHT / 2:
             return Manoeuvre(
@@ -113,7 +118,8 @@ def manoeuvres_of(leg: RoadPath, junctions: list[Junction]) -> list[Manoeuvre]:
         untold = None
         taken = junction.taken
         circles = taken.flags & flags.ROUNDABOUT and roundabouts.is_ring(taken, junction.road)
-        if changes_mode(junction):  # one who gets off is told so, and no longer counts exits
+        # One who gets off or turns back is told so, and no longer counts exits.
+        if changes_mode(junction) or junction.turns_back:
             if entry:
                 manoeuvres += roundabouts.through_ring(entry, passed, leaving=None)
             if manoeuvre := _manoeuvre_at(leg, junction):

@@ -9,14 +9,17 @@ from dataclasses import dataclass
 from navcore.engine.copies import records_of
 from navcore.engine.requests import Request
 from navcore.engine.roads.labels import Label
+from navcore.engine.roads.ways import shapes_of
 from navcore.engine.routes.road_path import RoadPath
 from navcore.format import flags
+from navcore.geo import bearing_from, distance_m
 from navcore.runtime.constants import LEADS_IN, LEADS_OUT, LEGAL, LIKE_CAME, LIKE_TAKEN
 from navcore.runtime.layouts import Arm, Crossing, JunctionScan
 from navcore.runtime.runner import lend
 from navcore.runtime.status import DONE
 
 TWINS_APART = 60  # degrees between the carriageways of a street, where it divides
+AT_JUNCTION_M = 1  # a leg that turns back this near to a junction does so at it
 PUSHED_BEFORE = 1  # the bits of a crossing's `is_pushed`
 PUSHED_AFTER = 2
 _NO_MEMORY_LIMIT = 1 << 40
@@ -42,6 +45,7 @@ class Junction:
         "came",
         "choices",
         "crossing",
+        "enters_steps",
         "notes",
         "others",
         "road",
@@ -59,11 +63,17 @@ class Junction:
         # The other arms that the traveller may take.
         self.choices = [arm for arm in self.others if arm.marks & LEGAL] if self.others else []
         self.notes: dict[str, str] = {}  # the node's tags that bear on directions
+        self.enters_steps = False  # a flight of steps starts here
 
     @property
     def after(self) -> float:
         """The bearing on which the leg leaves."""
         return (self.crossing.before + self.taken.angle) % 360
+
+    @property
+    def turns_back(self) -> bool:
+        """Whether the leg leaves by the segment on which it came."""
+        return self.back.directed == self.taken.directed
 
     @property
     def stays(self) -> bool:
@@ -145,10 +155,33 @@ def junctions_of(leg: RoadPath, every: bool = False) -> list[Junction]:
         its_arms = arms[first : first + crossing.arms]
         came = road
         road = engine.network.label(its_arms[1].label)
-        junctions.append(Junction(crossing, its_arms, came, road))
-        if crossing.notes:
-            junctions[-1].notes = engine.network.notes(crossing.notes)
+        junction = Junction(crossing, its_arms, came, road)
+        if junction.turns_back and _is_in_mid_segment(leg, junction):
+            # The scan has described the segment's far end, which the leg never reaches.
+            crossing = _with_bearing(crossing, bearing_into(leg, crossing.point))
+            junction = Junction(crossing, its_arms[:2], came, road)
+        elif crossing.notes:
+            junction.notes = engine.network.notes(crossing.notes)
+        junctions.append(junction)
     return junctions
+
+
+def bearing_into(leg: RoadPath, point: int) -> int:
+    """The bearing on which a leg comes to one point of its geometry, in whole degrees."""
+    return round(bearing_from(leg.point(index) for index in range(point, -1, -1)) + 180) % 360
+
+
+def _with_bearing(crossing: Crossing, before: int) -> Crossing:
+    fields = {name: getattr(crossing, name) for name in Crossing.FIELDS}
+    return Crossing(**fields | {"before": before})
+
+
+def _is_in_mid_segment(leg: RoadPath, junction: Junction) -> bool:
+    """Whether a leg that turns back does so short of the end of its segment."""
+    if not leg.reply.distance:
+        return False
+    (shape,) = shapes_of(leg.engine, [junction.taken.directed])
+    return distance_m(shape[0], leg.point(junction.crossing.point)) > AT_JUNCTION_M
 
 
 def is_bypassed(leg: RoadPath, main_road: Arm, slip_end: Junction, reach_m: float) -> bool:

@@ -2,13 +2,11 @@
 
 from typing import NamedTuple
 
+from navcore.guidance import lengths
 from navcore.guidance.catalogue import catalogue_of
-from navcore.guidance.locales import IMPERIAL, Locale
+from navcore.guidance.locales import Locale
 from navcore.guidance.roundabouts import ENTERING
 
-FOOT_M = 0.3048
-YARD_M = 0.9144
-MILE_M = 1609.344
 # The changes of mode: onto and off a ferry, and off and onto a bicycle.
 BOARDS = "boards"
 LANDS = "lands"
@@ -60,14 +58,44 @@ ARRIVALS_WITH_GAP = (
         "via point {number} is {distance} from here",
     ),
 )
-LISTED, AHEAD, REACHED = range(3)  # the rows of those two tables
+# Those two tables again, for a stop that has a name.
+NAMED_ARRIVALS = (
+    ("arrive at {name}", "arrive at {name}"),
+    ("you will arrive at {name}", "you will reach {name}"),
+    ("you have arrived at {name}", "you have reached {name}"),
+)
+NAMED_ARRIVALS_WITH_GAP = (
+    ("the route ends {distance} from {name}", "the route passes {distance} from {name}"),
+    ("the route will end {distance} from {name}", "the route will pass {distance} from {name}"),
+    ("the route ends here, {distance} from {name}", "{name} is {distance} from here"),
+)
+LISTED, AHEAD, REACHED = range(3)  # the rows of those tables
 LIMITS = {
-    "height": "{road} has a height limit of {limit} metres",
-    "width": "{road} has a width limit of {limit} metres",
-    "length": "{road} has a length limit of {limit} metres",
-    "weight": "{road} has a weight limit of {limit} tonnes",
-    "axle load": "{road} has an axle load limit of {limit} tonnes",
+    "height": ("{road} has a height limit {of_size}", lengths.OF_METRES),
+    "width": ("{road} has a width limit {of_size}", lengths.OF_METRES),
+    "length": ("{road} has a length limit {of_size}", lengths.OF_METRES),
+    "weight": ("{road} has a weight limit {of_size}", lengths.OF_TONNES),
+    "axle load": ("{road} has an axle load limit {of_size}", lengths.OF_TONNES),
 }
+
+
+class PathPhrases(NamedTuple):
+    """The phrases that call a way by its kind. Each is whole, as the noun's gender shapes it."""
+
+    on: str
+    onto: str
+    follow: str
+
+
+_PATH = PathPhrases(
+    "{action} on the path", "{action} onto the path", "follow the path {for_distance}"
+)
+_CYCLE_PATH = PathPhrases(
+    "{action} on the cycle path",
+    "{action} onto the cycle path",
+    "follow the cycle path {for_distance}",
+)
+PATHS = {"cycleway": _CYCLE_PATH, "footway": _PATH, "path": _PATH, "bridleway": _PATH}
 # What the navigator says apart from manoeuvres.
 NEW_ROUTE = "new route"
 LEFT_ROUTE = "you have left the route"
@@ -91,6 +119,12 @@ class Wording(NamedTuple):
     gap_m: float = 0  # at an end of a leg, between the road and the point that was asked for
     stop_name: str = ""  # of the place at which a leg ends
     is_unpowered: bool = False  # the traveller walks or cycles, and so can simply turn round
+    road_class: str = ""  # OSM's `highway`, if the road has neither name nor number
+    takes_steps: bool = False  # a flight of steps starts here
+
+
+def _goes_straight(wording: Wording) -> bool:
+    return wording.modifier in (None, "straight")
 
 
 def sentence(text: str) -> str:
@@ -139,9 +173,9 @@ class Speaker:
             )
         if kind in ("exit roundabout", "exit rotary"):
             return say("leave the roundabout")
-        if kind in ("new name", "notification") and modifier != "uturn":
+        if kind in ("new name", "notification") and modifier == "straight":
             return say("continue")
-        if wording.exit_ref and kind == "off ramp":
+        if wording.exit_ref and kind == "off ramp" and modifier != "uturn":
             return self._by_side("exit", modifier, exit=wording.exit_ref)
         if kind in BY_SIDE and modifier != "uturn":
             return self._by_side("brief fork" if is_brief and kind == "fork" else kind, modifier)
@@ -155,24 +189,32 @@ class Speaker:
     def arrival(self, wording: Wording, stage: int) -> str:
         """The phrase for the end of a leg. `stage` is LISTED, AHEAD or REACHED."""
         has_gap = wording.gap_m >= TOLD_GAP_M
-        at_destination, at_via_point = ARRIVALS_WITH_GAP[stage] if has_gap else ARRIVALS[stage]
-        phrase = at_destination if wording.exit is None else at_via_point
-        if has_gap:
-            action = self.say(phrase, number=wording.exit, distance=self.measured(wording.gap_m))
+        if wording.stop_name:
+            table = NAMED_ARRIVALS_WITH_GAP if has_gap else NAMED_ARRIVALS
         else:
-            action = self.say(phrase, number=wording.exit)
+            table = ARRIVALS_WITH_GAP if has_gap else ARRIVALS
+        at_destination, at_via_point = table[stage]
+        action = self.say(
+            at_destination if wording.exit is None else at_via_point,
+            name=wording.stop_name,
+            number=wording.exit,
+            distance=self.measured(wording.gap_m) if has_gap else "",
+        )
         return self._by_side("arrive", wording.modifier, action=action)
 
     def _with_road(self, wording: Wording, action: str, road: str) -> str:
         """An action followed by the road that it leads onto, and by where that is signposted to."""
         say = self.say
         kind = wording.type
-        if road and kind in ("depart", "notification"):
+        is_along = kind in ("depart", "notification") and _goes_straight(wording)
+        if road and (is_along or wording.takes_steps):
             action = say("{action} on {road}", action=action, road=road)
         elif road and kind == "continue" and wording.modifier != "uturn":
             action = say("{action} to stay on {road}", action=action, road=road)
         elif road:
             action = say("{action} onto {road}", action=action, road=road)
+        elif path := PATHS.get(wording.road_class):
+            action = say(path.on if is_along else path.onto, action=action)
         if (
             wording.destinations
             and (kind in BY_SIDE or not road)
@@ -196,6 +238,12 @@ class Speaker:
         gap = self.measured(wording.gap_m)
         return self.say("the route starts {distance} away; {action}", distance=gap, action=action)
 
+    def _after_turn(self, wording: Wording, turn: str, then: str) -> str:
+        """What to take, such as a ferry, after the turn that leads to it if there is one."""
+        if _goes_straight(wording):
+            return then
+        return self.say("{action} and {then}", action=turn, then=then)
+
     def _manoeuvre(self, wording: Wording, is_spoken: bool, is_brief: bool) -> str:
         """The action with its road, and with any change of mode."""
         say = self.say
@@ -203,9 +251,11 @@ class Speaker:
         road = "" if is_brief else self._road(wording, is_spoken)
         if wording.change == BOARDS:
             ferry = say("take the ferry {road}", road=road) if road else say("take the ferry")
-            if wording.type == "turn":
-                return say("{action} and {then}", action=action, then=ferry)
-            return ferry
+            return self._after_turn(wording, action, ferry)
+        if wording.takes_steps and wording.type == "depart":
+            action = say("{action} and {then}", action=action, then=say("take the steps"))
+        elif wording.takes_steps:
+            action = self._after_turn(wording, action, say("take the steps"))
         action = action if is_brief else self._with_road(wording, action, road)
         if wording.change == LANDS:
             return say("leave the ferry and {action}", action=action)
@@ -217,13 +267,29 @@ class Speaker:
 
     def shortest(self, wording: Wording) -> str:
         """The fewest words that still say what to do, for when time is short."""
-        if wording.type in ENTERING and wording.exit and wording.exit <= len(ORDINALS):
+        if wording.type == "arrive":
+            return self.phrase(wording, is_brief=True)
+        if wording.type in ENTERING and wording.exit:
+            if wording.exit > len(ORDINALS):
+                return self.say("take exit {exit}", exit=wording.exit)
             return self.say("take the {nth} exit", nth=self.say(ORDINALS[wording.exit - 1]))
+        if _goes_straight(wording) and wording.type != "depart":
+            if wording.change == BOARDS:
+                return self.say("take the ferry")
+            if wording.takes_steps:
+                return self.say("take the steps")
         return self.action(wording, is_brief=True)
 
     def follow(self, metres: float, road_class: str | None) -> str:
         """The phrase for a long way with no manoeuvre. A stretch off the map has no class."""
-        return self.say("follow the road for {distance}", distance=self.distance(metres))
+        length = lengths.rounded(self.say, self.locale, metres, lengths.WITH_FOR)
+        if road_class is None:
+            return self.say("follow the track {for_distance}", for_distance=length)
+        if path := PATHS.get("footway" if road_class == "steps" else road_class):
+            return self.say(path.follow, for_distance=length)
+        if road_class == "ferry":
+            return self.say("stay on the ferry {for_distance}", for_distance=length)
+        return self.say("follow the road {for_distance}", for_distance=length)
 
     def closed(self, road: str) -> str:
         """The warning that the trip's options close the traveller's own road."""
@@ -231,57 +297,14 @@ class Speaker:
 
     def limited(self, road: str, measure: str, limit: float) -> str:
         """The warning that the vehicle is too large for its own road, in metres or tonnes."""
-        return self.say(LIMITS[measure], road=road or self.say("this road"), limit=f"{limit:g}")
+        phrase, unit = LIMITS[measure]
+        size = lengths.size(self.say, limit, unit)
+        return self.say(phrase, road=road or self.say("this road"), of_size=size)
 
     def distance(self, metres: float) -> str:
         """A distance rounded as one would say it, in the grammatical case that follows "in"."""
-        small = metres / self._small_unit_m
-        large = metres / self._large_unit_m
-        if small < 95:
-            small_step = 10
-        elif small < 500:
-            small_step = 50
-        else:
-            small_step = 100
-        if large < 1:
-            step_in_tenths = 1
-        elif large < 3:
-            step_in_tenths = 5
-        else:
-            step_in_tenths = 10
-        return self._length(metres, small_step, step_in_tenths)
+        return lengths.rounded(self.say, self.locale, metres)
 
     def measured(self, metres: float) -> str:
         """A distance to ten metres, yards or feet, or to a tenth of the larger unit."""
-        return self._length(metres, 10, 1)
-
-    @property
-    def _small_unit_m(self) -> float:
-        if self.locale.units != IMPERIAL:
-            return 1
-        return YARD_M if self.locale.uses_yards else FOOT_M
-
-    @property
-    def _large_unit_m(self) -> float:
-        return MILE_M if self.locale.units == IMPERIAL else 1000
-
-    def _length(self, metres: float, small_step: int, step_in_tenths: int) -> str:
-        """A distance in the small unit if it takes few enough of those, else in the large one."""
-        say = self.say
-        is_imperial = self.locale.units == IMPERIAL
-        count = max(10, small_step * round(metres / self._small_unit_m / small_step))
-        if not is_imperial and count < 1000:
-            return say("{count} metres", count=count)
-        if is_imperial and self.locale.uses_yards and count <= 500:
-            return say("{count} yards", count=count)
-        if is_imperial and not self.locale.uses_yards and count <= 1000:
-            return say("{count} feet", count=count)
-        steps = round(10 / step_in_tenths * (metres / self._large_unit_m))
-        whole, tenths = divmod(steps * step_in_tenths, 10)
-        if is_imperial and tenths:
-            return say("{whole}.{tenths} miles", whole=whole, tenths=tenths)
-        if tenths:
-            return say("{whole}.{tenths} kilometres", whole=whole, tenths=tenths)
-        if is_imperial:
-            return say.counted("{count} mile", "{count} miles", whole)
-        return say.counted("{count} kilometre", "{count} kilometres", whole)
+        return lengths.measured(self.say, self.locale, metres)

@@ -20,6 +20,8 @@ from navcore.guidance.junctions import (
 from navcore.guidance.lanes import Lane, lanes_of
 from navcore.guidance.locales import Locale
 from navcore.guidance.phrases import Speaker, Wording, sentence
+from navcore.guidance.segments import has_segments
+from navcore.guidance.stairs import mark_stairs
 
 _MAY_LEAVE = ("off ramp", "fork", "turn", "continue")
 
@@ -127,12 +129,15 @@ def _gap_m(leg: RoadPath, kind: str, is_first: bool) -> float:
 def spans_of(leg: RoadPath, locale: Locale, via_point: int | None, is_first: bool) -> list[Span]:
     """A leg's steps. `via_point` is the number of the one at which it ends, if it does."""
     junctions = junctions_of(leg)
+    is_unpowered = leg.request.profile.is_unpowered
+    knows_paths = is_unpowered and has_segments(leg)
+    if knows_paths:
+        mark_stairs(leg, junctions)
     speaker = Speaker(locale)
     spans = []
     manoeuvres = manoeuvres_of(leg, junctions)
     entry = leg.request.profile.entry
     modes = entry.modes if isinstance(entry.modes, list) else []
-    is_unpowered = leg.request.profile.is_unpowered
     lanes = lanes_of(manoeuvres, junctions if entry.reversal != 0 else [], modes)
     setting_out, arriving = end_bearings(leg, manoeuvres[0].last, junctions[-1])
     ends = [*(manoeuvre.first for manoeuvre in manoeuvres[1:]), junctions[-1]]
@@ -154,6 +159,9 @@ def spans_of(leg: RoadPath, locale: Locale, via_point: int | None, is_first: boo
         count = via_point if kind == "arrive" else manoeuvre.exit
         change = _change_of_mode(manoeuvre)
         gap_m = _gap_m(leg, kind, is_first)
+        road_class = ""
+        if knows_paths and not road:
+            road_class = leg.engine.network.tag(manoeuvre.last.taken.kind, "highway")
         wording = Wording(
             kind,
             manoeuvre.modifier,
@@ -167,6 +175,8 @@ def spans_of(leg: RoadPath, locale: Locale, via_point: int | None, is_first: boo
             gap_m,
             name_of(leg.requested[1]) if kind == "arrive" else "",
             is_unpowered,
+            road_class,
+            manoeuvre.last.enters_steps,
         )
         step = Step(
             type=kind,

@@ -1,6 +1,7 @@
 """The catalogues, the choice of language and units, and names that stay text."""
 
 import ast
+import functools
 import os
 import random
 import re
@@ -10,7 +11,7 @@ import pytest
 from babel.messages.pofile import read_po
 
 import navcore
-from navcore.guidance import phrases
+from navcore.guidance import lengths, phrases
 from navcore.guidance.catalogue import catalogue_of, read_catalogue
 from navcore.guidance.locales import CATALOGUES
 from navcore.toolchain.catalogues import compile_catalogues
@@ -37,11 +38,34 @@ def entries(name):
     return forms
 
 
+UNITS = [
+    *lengths.AFTER_IN[3:],
+    *lengths.WITH_FOR[3:],
+    lengths.OF_METRES,
+    lengths.OF_TONNES,
+]
+
+
+@functools.cache
 def phrases_in_the_source():
     found = {*phrases.HEADINGS, *phrases.ORDINALS, *phrases.TURNS.values()}
-    groups = (*phrases.BY_SIDE.values(), *phrases.ARRIVALS, *phrases.ARRIVALS_WITH_GAP)
+    found |= {phrases.NEW_ROUTE, phrases.LEFT_ROUTE, phrases.NOT_ON_ROUTE}
+    found |= {phrases.SIGNAL_LOST, phrases.SIGNAL_FOUND}
+    found |= {phrase for phrase, _ in phrases.LIMITS.values()}
+    groups = (
+        *phrases.BY_SIDE.values(),
+        *phrases.PATHS.values(),
+        *phrases.ARRIVALS,
+        *phrases.ARRIVALS_WITH_GAP,
+        *phrases.NAMED_ARRIVALS,
+        *phrases.NAMED_ARRIVALS_WITH_GAP,
+        lengths.AFTER_IN[:3],
+        lengths.WITH_FOR[:3],
+        *((unit.singular, unit.decimal) for unit in UNITS),
+    )
     found |= {phrase for group in groups for phrase in group}
-    for path in Path(CATALOGUES).parent.glob("*.py"):
+    package = Path(CATALOGUES).parent.parent
+    for path in (*package.glob("guidance/*.py"), *package.glob("navigation/*.py")):
         for call in (
             one for one in ast.walk(ast.parse(path.read_text())) if isinstance(one, ast.Call)
         ):
@@ -62,7 +86,7 @@ def test_every_phrase_exists_in_every_language(language):
     plurals = messages_in(f"{language}.po").num_plurals
     assert own.keys() == phrases_in_the_source()
     for phrase, forms in own.items():
-        is_counted = phrase in ("{count} mile", "{count} kilometre")
+        is_counted = phrase in (unit.singular for unit in UNITS)
         assert len(forms) == (plurals if is_counted else 1) and all(forms)
         for form in forms[is_counted:]:  # the first may spell out "one"
             assert sorted(re.findall(r"{.*?}", form)) == sorted(re.findall(r"{.*?}", phrase))
@@ -146,7 +170,10 @@ def test_languages_fall_back_and_use_the_names_compiled(corner):
 )
 def test_units(corner, language, units, unit):
     said = spoken(corner, language=language, units=units)
-    assert re.fullmatch(rf"In \d+0 {unit}, turn right onto Mill Lane", said[2])
+    for call in said[1:3]:
+        assert re.fullmatch(rf"In (\d+0 {unit}|0\.\d miles), turn right onto Mill Lane", call)
+    assert re.fullmatch(rf"In \d+0 {unit}, you will arrive at your destination", said[-2])
+    assert any("metres" in call for call in said) == (units == "metric")
     assert ("miles" in said[1]) == (units == "imperial")
 
 

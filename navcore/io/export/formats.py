@@ -13,8 +13,8 @@ from navcore.common.text import printable
 from navcore.engine.routes.road_path import RoadPath
 from navcore.geo import Point
 from navcore.guidance.guide import Guide
+from navcore.guidance.lengths import FOOT_M, MILE_M, YARD_M
 from navcore.guidance.locales import IMPERIAL, PLAIN_LOCALE, Locale
-from navcore.guidance.phrases import FOOT_M, MILE_M, YARD_M
 from navcore.guidance.segments import Segment, has_segments
 from navcore.guidance.steps import Step
 
