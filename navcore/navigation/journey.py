@@ -24,6 +24,7 @@ from navcore.navigation.position import (
     PARALLEL,
     Position,
     placed_at,
+    with_heading,
 )
 from navcore.navigation.rerouting import Onward
 from navcore.navigation.speech import DEPARTURE, Announcement
@@ -202,6 +203,17 @@ class Journey:
 
     # Finding one who has left the line
 
+    def _is_on_closed_road(self, sighting: Sighting) -> bool:
+        engine, request = self.plan[:2]
+        if request.changes is None:
+            return False
+        places = roads_under(engine, request.profile, self.state.motion, sighting)
+        return any(
+            metres(place.location, sighting.point) < 1.5 * sighting.error_m
+            and closed_roads.is_closed(engine, request, place)
+            for place in places[:1]
+        )
+
     def _is_at_a_stop(self, sighting: Sighting) -> bool:
         """Whether the traveller is between the road and a stop or the start, with no line."""
         line = self.line
@@ -209,6 +221,8 @@ class Journey:
         along = state.position.along
         reach = 2 * sighting.error_m + YARD_M
         start = line.place(0)
+        if not state.position.is_placed and self._is_on_closed_road(sighting):
+            return False
         if not state.position.is_placed and metres(start, sighting.point) < NEAR_START_M:
             if _is_aligned(Projection(0, 0, line.bearing_at(0)), sighting.heading):
                 return True
@@ -313,6 +327,7 @@ class Journey:
             if metres(detours.tried_from, sighting.point) < RETRY_M:
                 return False
         sighting = sighting._replace(error_m=max(sighting.error_m, self.state.position.scatter))
+        sighting = with_heading(self.line, self.state.position, sighting)
         if self._find_by_fix(sighting):
             return True
         places = roads_under(

@@ -37,6 +37,7 @@ BACKWARD_ERRORS = 3  # falling back by so many errors is going backwards; by twi
 LONGEST_UNSEEN_S = 180  # for which the place is predicted
 
 _SCATTER_S = 10  # over which the scatter is averaged
+_WIDENING_S = 30  # the same for a wide miss, which may be the start of leaving
 _MISFIT = attrgetter("misfit")
 
 
@@ -60,6 +61,20 @@ class Position(NamedTuple):
     @property
     def has_left(self) -> bool:
         return self.suspicion > ALARM
+
+
+def _is_going_back(best: Hypothesis, furthest: float, error: float) -> bool:
+    fallen = (furthest - best.along) / error
+    return fallen > (BACKWARD_ERRORS if best.speed < -STANDING_MS else 2 * BACKWARD_ERRORS)
+
+
+def with_heading(line: TripLine, position: Position, sighting: Sighting) -> Sighting:
+    """The sighting; with a heading against the line's, if it has none and the place is falling."""
+    best = position.hypotheses[0]
+    if sighting.heading is None and not position.misses:
+        if _is_going_back(best, position.furthest, sighting.error_m):
+            return sighting._replace(heading=(line.bearing_at(best.along) + 180) % 360)
+    return sighting
 
 
 def _falls_by(error: float) -> float:
@@ -112,14 +127,13 @@ def _beyond_stop(
 
 
 def _ranked(
-    line: TripLine, position: Position, sighting: Sighting, stop_at: float
+    line: TripLine, position: Position, sighting: Sighting, stop_at: float, usual_ms: float
 ) -> list[Successor]:
     """The successors of all the hypotheses, the best first."""
     error = sighting.error_m
     seconds = min(position.unseen_s + sighting.seconds, LONGEST_UNSEEN_S)
     if not position.is_placed:
         seconds = 0.0
-    usual_ms = max(position.speed, line.speed(position.along))
     found = []
     for parent in position.hypotheses:
         guess = predicted(parent, seconds, usual_ms, sighting.speed_ms)
@@ -150,19 +164,20 @@ def _angle_off(line: TripLine, sighting: Sighting, place: Projection) -> float:
     return angle
 
 
-def _suspicion(position: Position, sighting: Sighting, best: Successor, angle: float) -> float:
+def _suspicion(
+    position: Position, sighting: Sighting, best: Successor, angle: float, usual_ms: float
+) -> float:
     """The suspicion after one more fix's evidence."""
     error = sighting.error_m
     if sighting.is_leap and best.place.away > NEAR_ERRORS * error:
         return ALARM + 1  # several fixes have shown it already
     evidence = best.place.away / error - (PARALLEL_ALLOWANCE if angle < PARALLEL else ALLOWANCE)
     evidence += min(3.5, max(0, angle - ASIDE) / 25)
-    fallen = (position.furthest - best.hypothesis.along) / error
-    if fallen > (BACKWARD_ERRORS if best.hypothesis.speed < -STANDING_MS else 2 * BACKWARD_ERRORS):
-        evidence = MOST_PER_FIX
     weight = sighting.seconds
-    if evidence > 0 and best.place.away < FAR_ERRORS * error:
-        weight *= min(1.0, max(LEAST_HASTE, position.speed / HASTY_MS))
+    if _is_going_back(best.hypothesis, position.furthest, error):
+        evidence = MOST_PER_FIX
+    elif evidence > 0 and best.place.away < FAR_ERRORS * error and angle < 90:
+        weight *= min(1.0, max(LEAST_HASTE, usual_ms / HASTY_MS))
     evidence = min(evidence * min(weight, 1), MOST_PER_SECOND * weight)
     return min(max(0.0, position.suspicion + min(evidence, MOST_PER_FIX)), ALARM + 1)
 
@@ -183,7 +198,8 @@ def followed(line: TripLine, position: Position, sighting: Sighting, stop_at: fl
     if error != sighting.error_m or told_ms != sighting.speed_ms:
         sighting = sighting._replace(error_m=error, speed_ms=told_ms)
 
-    ranked = _ranked(line, position, sighting, stop_at)
+    usual_ms = max(position.speed, line.speed(position.along))
+    ranked = _ranked(line, position, sighting, stop_at, usual_ms)
     best = ranked[0]
     away = best.place.away
     is_near = away <= NEAR_ERRORS * error
@@ -192,7 +208,7 @@ def followed(line: TripLine, position: Position, sighting: Sighting, stop_at: fl
         # In a tunnel a receiver only guesses.
         return coasted(line, position, sighting.seconds, stop_at)._replace(unseen_s=unseen_s)
     angle = _angle_off(line, sighting, best.place)
-    suspicion = _suspicion(position, sighting, best, angle)
+    suspicion = _suspicion(position, sighting, best, angle, usual_ms)
     if not is_near or (angle > 90 and not position.is_placed):
         return position._replace(
             speed=position.speed if told_ms is None else told_ms,
@@ -202,7 +218,7 @@ def followed(line: TripLine, position: Position, sighting: Sighting, stop_at: fl
         )
 
     if suspicion < 1:
-        share = min(0.3, sighting.seconds / _SCATTER_S)
+        share = min(0.3, sighting.seconds / (_WIDENING_S if away > 2 * scatter else _SCATTER_S))
         scatter = math.sqrt((1 - share) * scatter**2 + share * min(away, 2 * scatter + 3) ** 2)
     along = min(max(0.0, best.hypothesis.along), line.length)
     is_noise = 0 < position.along - along < _falls_by(error)

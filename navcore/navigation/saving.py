@@ -65,7 +65,8 @@ def _checksum(part: Json) -> int:
     return zlib.crc32(json.dumps(in_floats, sort_keys=True).encode())
 
 
-def _sealed(part: Json) -> Json:
+def sealed(part: Json) -> Json:
+    """A part with its checksum."""
     return part | {"check": _checksum(part)}
 
 
@@ -115,14 +116,14 @@ def _saved_stretches(stretches: list[Stretch]) -> Json:
 def saved_trip(traveller: Journey | Roaming, with_costs: bool = True) -> Json:
     """The part of a saved trip that changes only with its line."""
     if isinstance(traveller, Roaming):
-        return _sealed({"profile": traveller.profile.name})
+        return sealed({"profile": traveller.profile.name})
     plan = traveller.plan
     request = plan.request
     options = request.changes.options if request.changes and with_costs else NO_OPTIONS
     trip = {
         "profile": request.profile.name,
         "costs": saved_costs(options),
-        "radius_m": request.radius_m,
+        "radius_m": float(request.radius_m),
         "continue_straight": not request.may_turn,
         "kerb_side": request.kerb_side,
         "depart_at": plan.depart_at and plan.depart_at.isoformat(),
@@ -138,13 +139,13 @@ def saved_trip(traveller: Journey | Roaming, with_costs: bool = True) -> Json:
     if way_back := traveller.way_back:
         joins = {"stretch": way_back.stretch, "edge": way_back.edge, "left_at": way_back.left_at}
         trip["way_back"] = _saved_stretches([way_back.road_path]) | joins
-    return _sealed(trip)
+    return sealed(trip)
 
 
 def saved_progress(traveller: Journey | Roaming, trip: Json) -> Json:
     """The part that changes with every fix. `trip` is the other part."""
     if isinstance(traveller, Roaming):
-        return _sealed({"trip": trip["check"], "motion": plain(traveller.motion)})
+        return sealed({"trip": trip["check"], "motion": plain(traveller.motion)})
     line = traveller.line
     along = following.shown_m(line, traveller.state)
     progress = {
@@ -157,7 +158,7 @@ def saved_progress(traveller: Journey | Roaming, trip: Json) -> Json:
     }
     if track := traveller.plan.track:
         progress |= {"done_m": traveller.done_m, "track_location": track.place(traveller.done_m)}
-    return _sealed(progress)
+    return sealed(progress)
 
 
 def saved_text(trip_text: str, progress: Json) -> str:
@@ -201,12 +202,37 @@ def _stretches(engine: Engine, request: Request, saved: Json, is_same: bool) -> 
             continue
         its_edges = edges[first_edge : first_edge + sizeof(PathEdge) * row["edges"]]
         first_edge += len(its_edges)
+        if is_same and not its_edges:
+            raise ValueError("a stretch has no roads")
         summary = PathSummary(row["cost"], row["cost"], distance=length, duration=seconds)
         origin, destination = map(_point, row["ends"])
         stretches.append(
             RoadPath(engine, request, (origin, destination), summary, geometry, its_edges)
         )
     return stretches
+
+
+def _sound(motion: Motion) -> Motion:
+    """A saved motion, unless no fixes could have led to it."""
+    for point in filter(None, (motion.point, motion.stray, motion.smoothed, *motion.trail)):
+        arguments.point("a fix of the saved trip", point)
+    if not (0 <= motion.moved_at <= motion.seen_at <= motion.clock and motion.interval > 0):
+        raise ValueError("its times are out of order")
+    return motion
+
+
+def _state(progress: Json) -> State:
+    """The saved state, unless it has numbers that the step cannot work with."""
+    state = typed(State, progress["state"])
+    _sound(state.motion)
+    position = state.position
+    sizes = [state.stop, *state.pace, position.speed, position.scatter, position.unseen_s]
+    for guess in position.hypotheses:
+        spread = guess.variance * guess.speed_variance
+        sizes += [guess.variance, guess.speed_variance, 1.001 * spread - guess.covariance**2]
+    if not position.hypotheses or min(sizes) < 0:
+        raise ValueError("its place on the route makes no sense")
+    return state
 
 
 def _plan(engine: Engine, trip: Json, costs: Costs | None) -> Plan:
@@ -239,7 +265,7 @@ def _check_on_map(plan: Plan, points: list[Point]) -> None:
 
 def _routed_again(plan: Plan, legs: list[RoadPath], progress: Json, old: Detours) -> Journey:
     """The journey through the stops that are left, on another pack."""
-    state = typed(State, progress["state"])
+    state = _state(progress)
     stop = min(progress["stop"], len(legs) - 1)
     here = _point(progress["location"])
     _check_on_map(plan, [here, *(leg.last_point for leg in legs[stop:])])
@@ -277,7 +303,7 @@ def _matched_again(plan: Plan, stretches: list[Stretch], progress: Json) -> Jour
     expected = min(1.0, done / (old_length or 1)) * track.length
     near = track.passes(_point(progress["track_location"]), FOUND_AGAIN_M, 0, track.length)
     best = min(near, key=lambda at: at.away + abs(at.along - expected) / 50, default=None)
-    state = typed(State, progress["state"])
+    state = _state(progress)
     state = _state_at(state, best.along if best and done else expected, progress["stop"])
     return Journey(plan._replace(track=track), track, state, Detours())
 
@@ -305,8 +331,8 @@ def _journey(engine: Engine, trip: Json, progress: Json, costs: Costs | None) ->
             line = tours.line_by(line, way_back)
     else:
         line = TripLine(stretches, plan.locale._replace(vias_behind=detours.vias_behind), False)
-    state = typed(State, progress["state"])
-    if not (0 <= state.stop <= len(line.stops) and state.position.hypotheses):
+    state = _state(progress)
+    if state.stop > len(line.stops) or state.position.along > line.length + 1:
         raise ValueError("its progress does not fit its stops")
     return Journey(plan, line, state, detours, way_back)
 
@@ -331,7 +357,7 @@ def resumed(engine: Engine, saved: Any, costs: Costs | None = None) -> Journey |
             raise ValueError("it does not fit its checksum")
         if "pack" not in trip:
             profile = engine.road_profile(trip["profile"])
-            return Roaming(engine, profile, typed(Motion, progress["motion"]))
+            return Roaming(engine, profile, _sound(typed(Motion, progress["motion"])))
         return _journey(engine, trip, progress, costs)
     except InputError:
         raise
