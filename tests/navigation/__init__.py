@@ -1,1 +1,1 @@
-"""Tests of the navigator."""
+"""Tests of `navcore.navigation`."""

@@ -7,9 +7,11 @@ from itertools import accumulate, pairwise
 import pytest
 
 import navcore
+from navcore.navigation import sections
 from tests.support.drawing import Drawing
 from tests.support.drawn_maps import GRID, STREETS
-from tests.support.harness import python, real_maps
+from tests.support.harness import python, real_maps, shared
+from tests.support.navigating import fed, never_goes_back, spoken, states, statuses, steady
 from tests.support.trips import real_routes, route_or_none
 from tools.simulation.drives import Path, apart, drive, fixes, motion, moved, parting
 
@@ -17,20 +19,6 @@ from tools.simulation.drives import Path, apart, drive, fixes, motion, moved, pa
 @pytest.fixture(scope="module")
 def grid(tmp_path_factory):
     return Drawing(GRID, STREETS).compile(tmp_path_factory.mktemp("grid"))
-
-
-def states(navigator, route, noise_m=0, seed=1, **receiver):
-    return [
-        one for _, one in drive(navigator, route, random.Random(seed), noise_m=noise_m, **receiver)
-    ]
-
-
-def spoken(states):
-    return [one.announcement for one in states if one.announcement]
-
-
-def never_goes_back(states):
-    return all(b.remaining_m <= a.remaining_m for a, b in pairwise(states))
 
 
 def test_each_manoeuvre_is_said_early_near_and_at_the_turn(tmp_path):
@@ -119,7 +107,7 @@ def test_a_reroute_keeps_the_options_and_the_stops_ahead(grid):
     assert rerouted.reached_via == 1 and grid.ids["cg"] not in new.way_ids
     assert [one.location for one in new.steps if one.type == "arrive"] == [grid.at[m] for m in "dh"]
     assert new.geometry[1][0] < new.geometry[0][0]  # it goes on the way it is heading
-    assert rerouted.announcement.startswith("In ") and "Meter" in rerouted.announcement
+    assert rerouted.announcement.endswith(". In 200 Metern links abbiegen auf Low Street")
 
 
 @pytest.mark.parametrize("has_course", [True, False])
@@ -192,6 +180,124 @@ def test_a_bad_fix_is_refused_and_harms_nothing(grid, fix):
     with pytest.raises(navcore.InputError):
         navigator.update(**{"point": grid.at["a"]} | fix)
     assert navigator.update(grid.at["a"], heading=float("nan")).status == "on_route"
+
+
+def test_a_coarse_receiver_is_rerouted_and_not_told_that_it_has_arrived(tmp_path):
+    navcore.compile_map(shared("cases/defaults/main-and-loop.osm"), tmp_path / "pack")
+    router = navcore.Router(tmp_path / "pack")
+    navigator = router.navigate(router.route((48, 11.005), (48.004, 11.012)))
+    straight_on = steady([(48, 11.005), (48, 11.03)], speed=12)
+    seen = fed(navigator, [fix | {"accuracy_m": 50} for fix in straight_on])
+    assert "rerouted" in statuses(seen) and "arrived" not in statuses(seen)
+
+
+@pytest.mark.parametrize("has_course", [True, False])
+@pytest.mark.parametrize(("stand_s", "counts"), [(40, True), (10, False)])
+def test_parking_short_of_a_via_point_counts(grid, stand_s, counts, has_course):
+    at = grid.at
+    via = moved(at["c"], 0, -100)
+    navigator = grid.router.navigate(grid.router.route(at["a"], at["d"], via=[via]))
+    parked = moved(via, 0, 40)
+    receiver = {"noise_m": 3, "has_course": has_course}
+    there = steady([at["a"], at["c"], parked], stand_s=stand_s, **receiver)
+    back = steady([parked, at["c"], at["d"]], start_s=len(there), stand_s=5, **receiver)
+    last = fed(navigator, there + back)[-1]
+    assert (last.reached_via, last.status == "arrived") == (counts, counts)
+
+
+def test_one_stand_serves_one_stop(grid):
+    at = grid.at
+    stops = [moved(at["b"], 50, 0), moved(at["b"], 95, 0)]
+    navigator = grid.router.navigate(grid.router.route(at["a"], at["d"], via=stops))
+    last = fed(navigator, steady([at["a"], stops[0]], stand_s=300))[-1]
+    assert (last.reached_via, last.next_stop_m) == (1, pytest.approx(45, abs=3))
+
+
+def test_a_receiver_that_repeats_its_last_place_does_not_end_the_trip(grid):
+    navigator = grid.router.navigate(grid.route("ad"))
+    stale = [{"point": grid.at["d"], "time": second} for second in range(8)]
+    seen = fed(navigator, stale + steady([grid.at["a"], grid.at["d"]], start_s=8, stand_s=3))
+    assert [state.status for state in seen].index("arrived") > 90
+
+
+def test_a_fix_that_comes_late_is_passed_over_and_a_clock_may_be_set_back(grid):
+    navigator = grid.router.navigate(grid.route("ad"))
+    given = steady([grid.at["a"], grid.at["d"]], start_s=1000, stand_s=3)
+    late = fed(navigator, [*given[:30], given[20]])
+    assert late[-1].remaining_m == late[-2].remaining_m
+    seen = fed(navigator, [fix | {"time": fix["time"] - 1000} for fix in given[30:]])
+    assert statuses(seen) == ["on_route", "arrived"]
+
+
+def test_the_state_tells_of_the_road_and_of_what_follows(tmp_path):
+    ways = {"abx": "name=A | maxspeed=30 mph", "bcy": "name=B | maxspeed=50", "cd": "name=D"}
+    drawing = Drawing("a         b x\n          c 1  d\n          y", ways).compile(tmp_path)
+    route = drawing.route("a1d")
+    seen = states(drawing.router.navigate(route), route)
+    on_a = seen[10]
+    assert (on_a.segment, on_a.speed_limit_mph) == (route.segments[0], 30)
+    assert (on_a.next_step, on_a.then_step) == tuple(route.steps[1:3])
+    assert on_a.bearing == pytest.approx(90, abs=0.1)
+    assert on_a.remaining_m - on_a.next_stop_m == pytest.approx(150, abs=1)
+    on_b = next(state for state in seen if state.segment.name == "B")
+    assert (on_b.speed_limit_kmh, on_b.speed_limit_mph) == (50, None)
+    assert seen[-3].segment == route.segments[-1] and seen[-3].then_step is None
+
+
+@pytest.mark.parametrize("pace", [0.5, 1, 1.5])
+def test_the_time_of_arrival_follows_the_travellers_pace(tmp_path, pace):
+    drawing = Drawing("a" + " " * 100 + "b", {"ab": ""}).compile(tmp_path, profiles=["bicycle"])
+    route = drawing.route("ab")
+    given = steady(route.geometry, speed=pace * route.distance_m / route.duration_s, noise_m=4)
+    seen = fed(drawing.router.navigate(route), given)
+    assert seen[0].remaining_s == pytest.approx(route.duration_s)
+    assert seen[len(given) // 2].remaining_s == pytest.approx(len(given) / 2, rel=0.06)
+
+
+def test_a_break_does_not_slow_the_rest_of_the_trip(tmp_path):
+    drawing = Drawing("a" + " " * 100 + "b", {"ab": ""}).compile(tmp_path, profiles=["bicycle"])
+    route = drawing.route("ab")
+    half = [route.geometry[0], Path(route.geometry).at(route.distance_m / 2)]
+    given = steady(half, speed=route.distance_m / route.duration_s, stand_s=1800)
+    last = fed(drawing.router.navigate(route), given)[-1]
+    assert last.remaining_s == pytest.approx(route.duration_s / 2, rel=0.12)
+
+
+@pytest.mark.parametrize("has_course", [True, False])
+def test_with_no_route_it_tells_the_road_and_its_limit(grid, has_course):
+    navigator = grid.router.navigate()
+    before = navigator.update(None)
+    assert (before.status, before.location, before.has_signal) == ("no_route", None, False)
+    way = [grid.at[mark] for mark in "abfg"]
+    seen = fed(navigator, steady(way, noise_m=4, has_course=has_course))
+    roads = [(state.segment.name, state.speed_limit_kmh) for state in seen]
+    assert (roads[15], roads[40], roads[65]) == (
+        ("High Street", 50),
+        ("BF Lane", None),
+        ("Low Street", None),
+    )
+    assert len([pair for pair in pairwise(roads) if pair[0] != pair[1]]) == 2
+    assert seen[40].bearing == pytest.approx(180, abs=1)
+    assert {(state.route, state.next_step, state.announcement) for state in seen} == {(None,) * 3}
+    in_a_field = fed(navigator, steady([way[-1], moved(way[-1], 150, -200)], start_s=len(seen)))
+    assert in_a_field[-1].segment is None
+
+
+def test_a_long_leg_in_sections_is_followed_as_it_is_whole(real_pack, monkeypatch):
+    pack = real_pack("newport.osm.pbf")
+    router = navcore.Router(pack)
+    route = max(real_routes(router, pack, 20), key=lambda route: route.distance_m)
+    whole = states(router.navigate(route), route, 3)
+    monkeypatch.setattr(sections, "MOST_EDGES", 7)
+    monkeypatch.setattr(sections, "CONTEXT_M", 700)
+    in_sections = states(router.navigate(route), route, 3)
+    assert spoken(in_sections) == spoken(whole) and len(route.segments) > 100
+    for one, other in zip(whole, in_sections, strict=True):
+        assert one.segment == other.segment
+        assert one.next_step.instruction == other.next_step.instruction
+        assert one.next_step.lanes == other.next_step.lanes
+        assert one.next_step.distance_m == pytest.approx(other.next_step.distance_m)
+        assert one.remaining_m == pytest.approx(other.remaining_m, abs=1)
 
 
 def unannounced(route, log):
