@@ -341,16 +341,36 @@ def guidance(data: Data) -> Data:
     updates = data["guidance"]["updates"]
     rows = [
         [
-            name.title(),
+            name,
             f"{drive['km']:,.0f}",
             f"{1000 * drive['setting_up']:,.0f}",
             *(f"{1e6 * seconds:,.0f}" for seconds in drive["seconds"]),
+            f"{drive['saved_kb']:,.0f}",
+            f"{1000 * drive['resuming']:,.0f}",
         ]
         for name, drive in updates.items()
     ]
+    days = [
+        [
+            name.title(),
+            f"{counts['arrived']} of {counts['trips']}",
+            f"{counts['early']}",
+            f"{counts['false reroutes']} in {counts['km on the route']:,.0f} km",
+            f"{counts['cut off'] / counts['announcements']:.1%}",
+            f"{counts['last calls running'] / counts['last calls']:.1%}",
+        ]
+        for name, counts in data["guidance"]["days"].items()
+    ]
+    taxis = data["guidance"]["taxis"]
+    of_calls = (
+        "Trip | km | Setting up, ms | Update: median µs | 99th percentile | Saved kB | Resuming, ms"
+    )
+    of_days = "Map | Arrive | Stops early | False reroutes | Cut off | Last calls still running"
     return {
+        "days": table(of_days, days),
+        "taxis": f"{taxis['arrived']:,} of {taxis['trips']:,}",
         "steps": f"{1e6 * steps['navcore']:,.0f} µs, and in OSRM {1e6 * steps['osrm']:,.0f} µs",
-        "updates": table("Map | km | Setting up, ms | Update: median µs | 99th percentile", rows),
+        "updates": table(of_calls, rows),
     }
 
 

@@ -101,7 +101,9 @@ def with_detour(router, trip, chance, profile):
     passes_a_stop = any(
         apart(point, path.at(at)) < 2 * EARLY_M for point in detour.geometry for at in trip.stops
     )
-    is_joined = apart(detour.geometry[0], path.at(start)) + apart(detour.geometry[-1], path.at(stop)) < 2
+    is_joined = (
+        apart(detour.geometry[0], path.at(start)) + apart(detour.geometry[-1], path.at(stop)) < 2
+    )
     if passes_a_stop or detour.distance_m > 4000 or not is_joined:
         return trip
     return _spliced(trip, start, stop, [detour])
@@ -250,7 +252,9 @@ def _last_calls(trip, log):
     route = log[0].state.route
     marks = [entry.along + trip.start_m for entry in log]
     calls = {entry.state.next_step: entry for entry in log if entry.state.announcement}
-    for step, at in zip(route.steps[1:], accumulate(s.distance_m for s in route.steps), strict=False):
+    for step, at in zip(
+        route.steps[1:], accumulate(s.distance_m for s in route.steps), strict=False
+    ):
         after = bisect_right(marks, at)
         if step.type in ("depart", "arrive") or not 0 < after < len(log) or step not in calls:
             continue
