@@ -138,9 +138,7 @@ class Navigator:
         state = journey.state
         along = following.shown_m(line, state)
         stop = min(state.stop, len(line.stops) - 1)
-        cues = line.cues_after(along, stop)
-        cue = next(cues)
-        then = None if status == "arrived" else next(cues, None)
+        cue, then = line.next_cues(along, stop)
         then_m = max(THEN_SHOWN_M, THEN_SHOWN_S * state.position.speed)
         section = line.section_at(along)
         is_off = journey.detours.is_off
@@ -243,6 +241,14 @@ class Navigator:
 def traveller_of(navigator: Navigator) -> Journey | Roaming:
     """What a navigator is made of: the one way from a public navigator to the engine API."""
     return navigator._traveller
+
+
+def state_of(navigator: Navigator) -> NavigationState:
+    """The state of a navigator that has a route, as it stands: with no fix, and nothing to say."""
+    journey = navigator._traveller
+    assert isinstance(journey, Journey)
+    status: Status = "off_route" if journey.detours.is_off else "on_route"
+    return navigator._on_journey(journey, "arrived" if journey.has_arrived else status, None)
 
 
 def resume(engine: Engine, text: object) -> Navigator:

@@ -52,6 +52,9 @@ class RouteLine:
     ) -> None:
         self._points = points
         self._pieces = pieces
+        self._edge_count = len(points) - 1
+        self._piece_count = len(pieces)
+        self._speeds = [piece.distance_m / max(piece.duration_s, 0.01) for piece in pieces]
         # The distance and the time at the start of each piece, and at the end of the last.
         self._starts = array("d", accumulate((p.distance_m for p in pieces), initial=start_m))
         self._times = array("d", accumulate((p.duration_s for p in pieces), initial=start_s))
@@ -72,11 +75,11 @@ class RouteLine:
         return cls(road_path.points, pieces_of(road_path), start_m, start_s)
 
     def _edge_at(self, along: float) -> int:
-        return bisect_right(self._along, along, 1, max(1, len(self._along) - 1)) - 1
+        return bisect_right(self._along, along, 1, self._edge_count) - 1
 
     def piece_at(self, along: float) -> int:
         """The number of the piece at a distance along the line."""
-        return bisect_right(self._starts, along, 1, len(self._starts) - 1) - 1
+        return bisect_right(self._starts, along, 1, self._piece_count) - 1
 
     def start_of(self, piece: int) -> float:
         """The distance at which a piece begins; for one past the last, the line's end."""
@@ -106,8 +109,7 @@ class RouteLine:
 
     def speed(self, along: float) -> float:
         """The planned speed, in metres a second, with the delays at turns spread over it."""
-        piece = self._pieces[self.piece_at(along)]
-        return piece.distance_m / max(piece.duration_s, 0.01)
+        return self._speeds[bisect_right(self._starts, along, 1, self._piece_count) - 1]
 
     def nearest(self, point: Point, start: float, stop: float) -> Iterator[Projection]:
         """A point's projection on each edge between two distances along the line."""
@@ -117,14 +119,15 @@ class RouteLine:
         squeeze = math.cos(math.radians(lat))
         first = self._edge_at(start)
         x, y = ((points[first][1] - lon + 180) % 360 - 180) * squeeze, points[first][0] - lat
-        for edge in range(first, min(self._edge_at(stop) + 1, len(points) - 1)):
+        for edge in range(first, min(self._edge_at(stop) + 1, self._edge_count)):
             to_lat, to_lon = points[edge + 1]
             to_x, to_y = ((to_lon - lon + 180) % 360 - 180) * squeeze, to_lat - lat
             dx, dy = to_x - x, to_y - y
             begins = distances[edge]
             length = distances[edge + 1] - begins
             along = begins - length * (x * dx + y * dy) / (dx * dx + dy * dy or 1)
-            along = min(max(along, begins, start), begins + length, max(stop, begins))
+            if not (start <= along <= stop and 0 <= along - begins <= length):
+                along = max(min(max(along, start), stop, begins + length), begins)
             share = (along - begins) / length if length else 0
             away = math.hypot(x + share * dx, y + share * dy) * METRES_PER_DEGREE
             yield Projection(along, away, self._bearings[edge])

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from navcore.guidance import phrases
 from navcore.guidance.phrases import Speaker, sentence
-from navcore.guidance.progress import Cue
 from navcore.navigation import speech
 from navcore.navigation.motion import Motion, Reading, Sighting, sensed
 from navcore.navigation.pace import LONGEST_WAIT_S, Pace
@@ -35,14 +34,11 @@ def has_arrived(line: TripLine, state: State) -> bool:
 
 def shown_m(line: TripLine, state: State) -> float:
     """How far along the line the traveller is shown: never before a stop that lies behind."""
-    behind = line.stops[state.stop - 1].at if state.stop else 0.0
-    ahead = line.stops[min(state.stop, len(line.stops) - 1)].at
-    return min(max(state.position.along, behind), ahead)
-
-
-def next_cue(line: TripLine, state: State, along: float) -> Cue:
-    """The manoeuvre that is shown, and spoken of."""
-    return next(line.cues_after(along, min(state.stop, len(line.stops) - 1)))
+    stops = line.stops
+    along = state.position.along
+    if state.stop and along < stops[state.stop - 1].at:
+        return stops[state.stop - 1].at
+    return min(along, stops[state.stop].at) if state.stop < len(stops) else line.length
 
 
 def _paced(line: TripLine, before: State, motion: Motion, position: Position) -> Pace:
@@ -104,7 +100,7 @@ def announced(
     """What to say to a traveller who is on the line, and the state after that."""
     along = shown_m(line, state)
     motion = state.motion
-    cue = next_cue(line, state, along)
+    cue, _ = line.next_cues(along, min(state.stop, len(line.stops) - 1))
     moment = Moment(
         line, state.position, along, state.stop, cue, motion.clock, motion.interval, is_terse
     )

@@ -7,7 +7,7 @@ back as a *stray*. If the fixes that follow agree with it, the traveller really 
 import math
 from typing import NamedTuple
 
-from navcore.geo import Point, bearing_from, offset_m
+from navcore.geo import METRES_PER_DEGREE, Point, bearing_from
 
 # A fix's error is its standard deviation on each axis, with the road's width.
 USUAL_ERROR_M = 10.0
@@ -28,6 +28,7 @@ SMOOTHING_S = 3  # of the fixes, to tell standing from creeping
 STANDING_M = 10  # the least radius within which the smoothed fixes stand
 DRIFT_M = 40  # the same, while the receiver says that the speed is 0
 
+_RADIANS_PER_DEGREE = math.pi / 180
 _SHORTEST_INTERVAL_S = 0.05
 _LONGEST_UNTIMED_S = 10  # that one fix without a time is taken to be after the last, at first
 _TRAIL_ERRORS = 3.5  # how far back along the trail a heading is measured
@@ -80,8 +81,9 @@ class Motion(NamedTuple):
 
 
 def metres(a: Point, b: Point) -> float:
-    """The distance between two points that are not far apart."""
-    return math.hypot(*offset_m(a, b))
+    """The distance between two points that are not far apart. Each fix takes several of these."""
+    east = ((b[1] - a[1] + 180) % 360 - 180) * math.cos(a[0] * _RADIANS_PER_DEGREE)
+    return math.hypot(east, b[0] - a[0]) * METRES_PER_DEGREE
 
 
 def travel_bearing(motion: Motion, sighting: Sighting) -> float | None:

@@ -6,9 +6,10 @@ their points are: a route is found again through its stops, and a tour is matche
 """
 
 import json
+import struct
 import zlib
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from ctypes import sizeof
 from datetime import datetime
 from itertools import chain
@@ -23,7 +24,7 @@ from navcore.engine.routes.road_path import RoadPath
 from navcore.engine.routes.snapping import snap
 from navcore.engine.routes.via_points import route_through
 from navcore.errors import InputError
-from navcore.geo import Access, Point, meant_by, name_of
+from navcore.geo import Access, Point
 from navcore.guidance.locales import Locale, checked_locale
 from navcore.inputs import arguments
 from navcore.navigation import following, rerouting, tours
@@ -31,7 +32,7 @@ from navcore.navigation.following import State
 from navcore.navigation.journey import Detours, Journey
 from navcore.navigation.locating import matched_line
 from navcore.navigation.motion import Motion
-from navcore.navigation.packing import packed, plain, typed, unpacked
+from navcore.navigation.packing import LARGEST, packed, plain, typed, unpacked
 from navcore.navigation.plan import Plan
 from navcore.navigation.position import Position, placed_at
 from navcore.navigation.roaming import Roaming
@@ -52,17 +53,29 @@ FOUND_AGAIN_M = (
     100  # within which the traveller's place is looked for on a track that was rematched
 )
 
+# A stretch: its points, path edges and cost; its metres and seconds; the two points asked for.
+_ROW = struct.Struct("<3q6d")
 _MALFORMED = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError)
 
 
 # The envelope
 
 
+def _crc(value: Any, crc: int) -> int:
+    if isinstance(value, dict):
+        value = sorted(value.items())
+    if isinstance(value, list | tuple):
+        for item in value:
+            crc = _crc(item, crc)
+        return zlib.crc32(b"]", crc)
+    is_number = type(value) in (int, float)
+    text = f"{value + 0.0:.17g}" if is_number else f"{value}"
+    return zlib.crc32(b",", zlib.crc32(text.encode(errors="surrogatepass"), crc))
+
+
 def _checksum(part: Json) -> int:
     """The CRC-32 of a part, whatever the order of its keys and the spelling of its numbers."""
-    members = {name: value for name, value in part.items() if name != "check"}
-    in_floats = json.loads(json.dumps(members), parse_int=float)
-    return zlib.crc32(json.dumps(in_floats, sort_keys=True).encode())
+    return _crc({name: value for name, value in part.items() if name != "check"}, 0)
 
 
 def sealed(part: Json) -> Json:
@@ -91,26 +104,28 @@ def parsed(text: object) -> Json:
 # Saving
 
 
-def _saved_point(point: Point) -> list[Any]:
-    return [*point, *meant_by(point), name_of(point)] if isinstance(point, Access) else [*point]
-
-
-def _saved_stretches(stretches: list[Stretch]) -> Json:
+def _saved_stretches(stretches: Sequence[Stretch]) -> Json:
     rows = []
     lines = []
-    for stretch in stretches:
+    edges = []
+    places = {}
+    for number, stretch in enumerate(stretches):
         if isinstance(stretch, Drawn):
             lines.append(array("d", chain.from_iterable(stretch.points)).tobytes())
-            row: Json = {"metres": stretch.distance_m, "seconds": stretch.duration_s}
-        else:
-            lines.append(stretch.geometry)
-            reply = stretch.reply
-            row = {"metres": reply.distance, "seconds": reply.duration, "cost": reply.cost}
-            row["edges"] = len(stretch.packed_path_edges) // sizeof(PathEdge)
-            row["ends"] = list(map(_saved_point, stretch.requested))
-        rows.append(row | {"points": len(lines[-1]) // sizeof(Degrees)})
-    edges = (stretch.packed_path_edges for stretch in stretches if isinstance(stretch, RoadPath))
-    return {"stretches": rows, "points": packed(b"".join(lines)), "edges": packed(b"".join(edges))}
+            sizes = len(stretch.points), 0, 0
+            rows.append(_ROW.pack(*sizes, stretch.distance_m, stretch.duration_s, 0, 0, 0, 0))
+            continue
+        lines.append(stretch.geometry)
+        edges.append(stretch.packed_path_edges)
+        reply = stretch.reply
+        origin, end = stretch.requested
+        sizes = len(lines[-1]) // sizeof(Degrees), len(edges[-1]) // sizeof(PathEdge), reply.cost
+        rows.append(_ROW.pack(*sizes, reply.distance, reply.duration, *origin, *end))
+        for side, point in enumerate(stretch.requested):
+            if isinstance(point, Access) and (side or not number):
+                places[str(number + side)] = [*point.meant, point.name]
+    arrays = {"stretches": rows, "points": lines, "edges": edges}
+    return {name: packed(b"".join(parts)) for name, parts in arrays.items()} | {"places": places}
 
 
 def saved_trip(traveller: Journey | Roaming, with_costs: bool = True) -> Json:
@@ -133,7 +148,7 @@ def saved_trip(traveller: Journey | Roaming, with_costs: bool = True) -> Json:
         "is_terse": plan.is_terse,
         "pack": _pack_key(plan.engine),
         "tour" if plan.track else "route": _saved_stretches(
-            [*(plan.track or traveller.line).stretches]
+            (plan.track or traveller.line).stretches
         ),
     }
     if way_back := traveller.way_back:
@@ -169,19 +184,23 @@ def saved_text(trip_text: str, progress: Json) -> str:
 # Resuming
 
 
-def _point(saved: list[Any]) -> Point:
-    point = arguments.point("a stop", tuple(saved[:2]))
-    if len(saved) == 2:
-        return point
-    access = Access(point)
-    access.meant = arguments.point("a stop", tuple(saved[2:4]))
-    access.name = typed(str, saved[4])
+def _point(saved: Any) -> Point:
+    return arguments.point("a point of the saved trip", tuple(saved))
+
+
+def _stop(point: Point, place: list[Any] | None) -> Point:
+    """A stop's point, with the place that it stands for if it has one."""
+    if place is None:
+        return _point(point)
+    access = Access(_point(point))
+    access.meant = _point(place[:2])
+    access.name = typed(str, place[2])
     return access
 
 
 def _points(geometry: bytes) -> list[Point]:
     numbers = iter(memoryview(geometry).cast("d"))
-    return [arguments.point("a point", pair) for pair in zip(numbers, numbers, strict=True)]
+    return list(map(_point, zip(numbers, numbers, strict=True)))
 
 
 def _stretches(engine: Engine, request: Request, saved: Json, is_same: bool) -> list[Stretch]:
@@ -190,32 +209,32 @@ def _stretches(engine: Engine, request: Request, saved: Json, is_same: bool) -> 
     edges = unpacked(saved["edges"], sizeof(PathEdge)) if is_same else b""
     stretches: list[Stretch] = []
     first_point = first_edge = 0
-    for row in saved["stretches"]:
-        geometry = points[first_point : first_point + sizeof(Degrees) * row["points"]]
+    rows = _ROW.iter_unpack(unpacked(saved["stretches"], _ROW.size))
+    place = saved["places"].get("0")
+    for number, (point_count, edge_count, cost, length, seconds, *ends) in enumerate(rows, 1):
+        geometry = points[first_point : first_point + sizeof(Degrees) * point_count]
+        its_edges = edges[first_edge : first_edge + sizeof(PathEdge) * edge_count]
         first_point += len(geometry)
-        length = typed(float, row["metres"])
-        seconds = typed(float, row["seconds"])
-        if not geometry:
-            raise ValueError("a stretch has no points")
-        if "edges" not in row:
+        first_edge += len(its_edges)
+        if not (geometry and 0 <= length + seconds < LARGEST) or (
+            is_same and edge_count and not its_edges
+        ):
+            raise ValueError("a stretch makes no sense")
+        if not edge_count:
             stretches.append(Drawn(tuple(_points(geometry)), length, seconds))
             continue
-        its_edges = edges[first_edge : first_edge + sizeof(PathEdge) * row["edges"]]
-        first_edge += len(its_edges)
-        if is_same and not its_edges:
-            raise ValueError("a stretch has no roads")
-        summary = PathSummary(row["cost"], row["cost"], distance=length, duration=seconds)
-        origin, destination = map(_point, row["ends"])
-        stretches.append(
-            RoadPath(engine, request, (origin, destination), summary, geometry, its_edges)
-        )
+        origin = _stop((ends[0], ends[1]), place)
+        place = saved["places"].get(str(number))
+        requested = origin, _stop((ends[2], ends[3]), place)
+        summary = PathSummary(cost, cost, 0, 0, 0, length, seconds)
+        stretches.append(RoadPath(engine, request, requested, summary, geometry, its_edges))
     return stretches
 
 
 def _sound(motion: Motion) -> Motion:
     """A saved motion, unless no fixes could have led to it."""
     for point in filter(None, (motion.point, motion.stray, motion.smoothed, *motion.trail)):
-        arguments.point("a fix of the saved trip", point)
+        _point(point)
     if not (0 <= motion.moved_at <= motion.seen_at <= motion.clock and motion.interval > 0):
         raise ValueError("its times are out of order")
     return motion

@@ -25,7 +25,7 @@ from navcore.guidance.progress import Cue, cues_of
 from navcore.guidance.segments import Segment, has_segments, segments_of
 from navcore.guidance.steps import Step, spans_of
 
-MOST_EDGES = 1200  # in one section
+MOST_EDGES = 800  # in one section
 CONTEXT_M = 2000  # of the road before and after a manoeuvre, beyond which nothing bears on it
 BEND_REACH_M = 30  # of a drawn line on each side of a bend, by which its angle is judged
 TOLD_BEND = 50  # degrees

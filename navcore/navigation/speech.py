@@ -123,7 +123,7 @@ def _is_action(cue: Cue) -> bool:
 def _joined(speaker: Speaker, text: str, then: Cue | None) -> str:
     if then is None:
         return text
-    brief = speaker.phrase(then.wording, is_spoken=True, is_brief=True)
+    brief = speaker.phrase(then.wording, is_spoken=True, is_brief=_is_action(then))
     return speaker.say("{action}, then {then}", action=text, then=brief)
 
 
@@ -164,11 +164,13 @@ def _last_call(moment: Moment, voice: Voice, left_s: float, speed: float) -> _Ca
     wait_s = moment.interval + REACTION_S + _preface_s(voice)
     if left_s > seconds_to_say(texts[0]) + wait_s:
         return None
-    text = _fullest(texts, left_s - _preface_s(voice))
     is_untold = voice.said < EARLY and voice.foretold != _key(cue)
-    if text is None and is_untold and _is_action(cue):
-        text = texts[-1]  # late is better than never
-    return _Call(LAST, text, then if text in texts[:-1] and text != texts[-1] else None)
+    # The two shortest wordings only remind one of what was said before.
+    text = _fullest(texts[:-2] if is_untold else texts, left_s - _preface_s(voice))
+    if text is None and is_untold:  # late is better than never
+        speaker = Speaker(moment.line.locale)
+        return _Call(LAST, speaker.phrase(cue.wording, is_spoken=True, is_brief=_is_action(cue)))
+    return _Call(LAST, text, then if text != texts[-1] else None)
 
 
 def _exit_call(moment: Moment, voice: Voice, speed: float) -> _Call | None:
@@ -228,6 +230,8 @@ def _departure(moment: Moment, left_s: float, speed: float) -> _Call:
     """The first words on a trip."""
     cues = moment.line.cues_after(moment.along, moment.stop)
     then = _close_behind(moment, cues, moment.along, speed)
+    if then is None and left_s < _LONGEST_LAST_S / 2 and not moment.is_terse:
+        then = moment.cue  # a new name, which comes too soon for a call of its own
     speaker = Speaker(moment.line.locale)
     wording = moment.line.departure
     full = _joined(speaker, speaker.phrase(wording, is_spoken=True), then)
@@ -264,6 +268,24 @@ def _due(moment: Moment, voice: Voice) -> tuple[_Call | None, float]:
     return _call_ahead(moment, voice, left_s, speed), left_s if is_arrival else spare_s
 
 
+def _is_quiet(moment: Moment, voice: Voice) -> bool:
+    """Whether it is plain that nothing is due, even at the highest speed that could be assumed."""
+    if voice.news or voice.preface or voice.opening != AS_DUE:
+        return False
+    left_m = moment.cue.at - moment.along
+    if voice.said >= LAST:
+        return left_m > 0
+    if voice.said == SILENT and left_m >= min(FOLLOW_M, 2 * LEADS[EARLY][1]):
+        if left_m >= min(FOLLOW_M, FOLLOW_S * moment.position.speed):
+            return False
+    lead_s, least_m = LEADS[EARLY if voice.said < EARLY else NEAR]
+    lead_s = max(
+        1.5 * lead_s if moment.is_terse else lead_s, _LONGEST_LAST_S + moment.interval + REACTION_S
+    )
+    reach_m = lead_s * (moment.position.speed + SPEEDING_UP_MS) + 2 * moment.position.scatter
+    return left_m > max(least_m, reach_m)
+
+
 def said(voice: Voice, text: str, clock: float) -> tuple[Voice, Announcement]:
     """The voice after beginning to say a text now."""
     is_urgent = clock < voice.free_at - PAUSE_S
@@ -283,6 +305,8 @@ def spoken(moment: Moment, voice: Voice) -> tuple[Voice, Announcement | None]:
     if key != voice.cue:
         voice = voice._replace(cue=key, said=SILENT)
     if moment.clock < voice.free_at and not voice.preface:
+        return voice, None
+    if _is_quiet(moment, voice):
         return voice, None
     call, spare_s = _due(moment, voice)
     is_pressing = voice.preface or (call and call.stage >= LAST and call.text)

@@ -12,6 +12,7 @@ from navcore.navigation.trip_line import Stop, TripLine
 
 RADIUS_M = 8  # within which a stop is reached, with perfect fixes
 RADIUS_PER_SCATTER = 1.2
+FAR_M = 300  # along the line, which no radius reaches
 POINT_RADIUS_M = 15  # the least, off the line
 
 PARKING_M = 55
@@ -86,6 +87,9 @@ def is_reached(
     """Whether a stop is reached now. `last_stop_at` is the clock's time at the one before."""
     if motion.clock < motion.doubted_until:
         return False
+    is_on_the_way = not (position.misses or position.suspicion) and stop.at - position.along > FAR_M
+    if is_on_the_way and motion.standing_s < PARKED_S and motion.interval < SPARSE_S / 2:
+        return False  # as at nearly every fix
     if sighting and _came_along(stop, position, sighting):
         return True
     if position.along < line.finish_from:

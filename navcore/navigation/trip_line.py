@@ -53,6 +53,15 @@ class Stop(NamedTuple):
     section: int  # the one that ends there
 
 
+class _NextCues(NamedTuple):
+    """The next two cues for a traveller who makes for some stop, from some distance on."""
+
+    stop: int
+    start: float
+    first: Cue
+    second: Cue | None
+
+
 def _packed(stretch: Stretch) -> bytes:
     if isinstance(stretch, Drawn):
         return array("d", chain.from_iterable(stretch.points)).tobytes()
@@ -92,6 +101,7 @@ class TripLine:
         self.sections: list[Section] = []
         self.stops: list[Stop] = []
         self._cues: dict[int, list[Cue]] = {}
+        self._next_cues: _NextCues | None = None
         start = Start(0.0, 0.0, 0)
         last_point = b""
         for number, stretch in enumerate(stretches):
@@ -158,7 +168,8 @@ class TripLine:
         return self.line_at(along).elapsed(along)
 
     def speed(self, along: float) -> float:
-        return max(SLOWEST_MS, self.line_at(along).speed(along))
+        speed = self.sections[bisect_right(self._starts, along, 1) - 1].line.speed(along)
+        return speed if speed > SLOWEST_MS else SLOWEST_MS
 
     def segment_at(self, along: float) -> Segment | None:
         return self.section_at(along).segment_at(along)
@@ -241,6 +252,14 @@ class TripLine:
                 cues.pop()
             self._cues[number] = cues
         return self._cues[number]
+
+    def next_cues(self, along: float, stop: int) -> tuple[Cue, Cue | None]:
+        """The first two of `cues_after`. They are kept, as they hold for many fixes."""
+        kept = self._next_cues
+        if kept is None or stop != kept.stop or not kept.start <= along < kept.first.until:
+            cues = self.cues_after(along, stop)
+            kept = self._next_cues = _NextCues(stop, along, next(cues), next(cues, None))
+        return kept.first, kept.second
 
     def cues_after(self, along: float, stop: int) -> Iterator[Cue]:
         """The cues that are still to be shown, for one who makes for the stop of that number.
