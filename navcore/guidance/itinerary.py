@@ -13,6 +13,7 @@ from navcore.guidance import roundabouts
 from navcore.guidance.joining import joined
 from navcore.guidance.junctions import PUSHED_AFTER, PUSHED_BEFORE, Junction, Manoeuvre, turn_angle
 from navcore.guidance.manoeuvres import ALWAYS_TOLD, SLIGHT, classify, modifier, side_of
+from navcore.guidance.medians import across_medians
 
 SHORTEST_PIECE_M = 1  # a junction this near to an end of the leg gets no step
 STUB_M = 12  # two bends this close may make one turn
@@ -119,7 +120,7 @@ def manoeuvres_of(leg: RoadPath, junctions: list[Junction]) -> list[Manoeuvre]:
         taken = junction.taken
         circles = taken.flags & flags.ROUNDABOUT and roundabouts.is_ring(taken, junction.road)
         # One who gets off or turns back is told so, and no longer counts exits.
-        if changes_mode(junction) or junction.turns_back:
+        if changes_mode(junction) or ((entry or circles) and junction.turns_back):
             if entry:
                 manoeuvres += roundabouts.through_ring(entry, passed, leaving=None)
             if manoeuvre := _manoeuvre_at(leg, junction):
@@ -145,4 +146,4 @@ def manoeuvres_of(leg: RoadPath, junctions: list[Junction]) -> list[Manoeuvre]:
     if entry:
         manoeuvres += roundabouts.through_ring(entry, passed, leaving=None)
     manoeuvres.append(Manoeuvre(end, end, "arrive", _side_of_arrival(leg, end), is_fixed=True))
-    return joined(leg, manoeuvres)
+    return joined(leg, across_medians(junctions, manoeuvres))

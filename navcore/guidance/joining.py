@@ -3,17 +3,13 @@
 from navcore.engine.routes.road_path import RoadPath
 from navcore.format import flags
 from navcore.guidance.junctions import Manoeuvre, is_bypassed, is_one_way, turn_angle
-from navcore.guidance.manoeuvres import ALWAYS_TOLD, is_link, is_minor, modifier
+from navcore.guidance.manoeuvres import ALWAYS_TOLD, is_link, is_minor, is_obvious, modifier
+from navcore.guidance.medians import ONE_JUNCTION_M, RAMPS, REAL_TURN, UNNAMED_MEDIAN_M, is_reversed
 
-ONE_JUNCTION_M = 30  # junctions this close look like one
-UNNAMED_MEDIAN_M = 60  # the longest unnamed road that is taken to cross a median
 STAGGER_M = 3  # a left and a right this close are a crossing
 NAME_AFTER_TURN_M = 45  # a new name this soon after a turn is told with the turn
 SHORTEST_NAME_M = 105  # a name that lasts less is not told
-REVERSED_WITHIN = 35  # degrees from straight back
-REAL_TURN = 45  # degrees
 _SLIP_REACH_M = (250, 200, 200, 150, 150, 100)  # by the class of the main road
-_RAMPS = ("on ramp", "off ramp", "merge")
 
 
 def _as_one(earlier: Manoeuvre, later: Manoeuvre, kind: str = "") -> Manoeuvre:
@@ -24,26 +20,34 @@ def _as_one(earlier: Manoeuvre, later: Manoeuvre, kind: str = "") -> Manoeuvre:
     return both
 
 
+def _renamed(earlier: Manoeuvre, later: Manoeuvre) -> Manoeuvre:
+    """A manoeuvre, told with the name that its road takes just after it."""
+    both = _as_one(earlier, later, "" if earlier.type in ("turn", "continue") else earlier.type)
+    both.modifier = earlier.modifier
+    return both
+
+
 def _is_median_turn(earlier: Manoeuvre, later: Manoeuvre, gap: float) -> bool:
     """Whether two turns make a U-turn from one carriageway into the other."""
     start = earlier.first
     end = later.last
-    if abs(turn_angle(start.crossing.before, end.after)) < 180 - REVERSED_WITHIN:
+    if not (is_one_way(start.back) and is_one_way(end.taken) and is_reversed(start, end)):
         return False
     is_same = start.came.is_like(end.road) or not (start.came or end.road)
     is_short = gap <= (ONE_JUNCTION_M if earlier.last.road else UNNAMED_MEDIAN_M)
     is_direct = later.first.crossing.passed - earlier.last.crossing.passed <= 1
-    is_divided = is_one_way(start.back) and is_one_way(end.taken)
     is_forced = bool(start.came) and not later.first.choices
-    return is_same and is_direct and is_divided and (is_short or is_forced)
+    return is_same and is_direct and (is_short or is_forced)
 
 
 def _is_slip_road(leg: RoadPath, earlier: Manoeuvre, later: Manoeuvre, gap: float) -> bool:
     """Whether two manoeuvres enter and leave a slip road that cuts a junction's corner."""
     start = earlier.first
     slip = earlier.first.taken
+    if not start.choices or not is_one_way(slip):
+        return False
     reach = _SLIP_REACH_M[min(max(start.back.road_class, 0), len(_SLIP_REACH_M) - 1)]
-    if gap > 2 * reach or not start.choices or not is_one_way(slip) or is_minor(slip):
+    if gap > 2 * reach or is_minor(slip):
         return False
     if later.first.choices and abs(later.angle) > ALWAYS_TOLD:
         return False  # its end is a junction in its own right
@@ -61,6 +65,14 @@ def _is_slip_road(leg: RoadPath, earlier: Manoeuvre, later: Manoeuvre, gap: floa
         and not later.last.taken.flags & flags.MOTORWAY
         and is_bypassed(leg, main, later.first, reach)
     )
+
+
+def _only_renames(manoeuvre: Manoeuvre) -> bool:
+    """Whether a turn is told just because the obvious way on leaves or joins a street."""
+    junction = manoeuvre.first
+    if manoeuvre.type != "turn" or junction is not manoeuvre.last:
+        return False
+    return abs(junction.angle) < REAL_TURN and is_obvious(junction, junction.without_twins())
 
 
 def _at_one_junction(earlier: Manoeuvre, later: Manoeuvre, gap: float) -> list[Manoeuvre] | None:
@@ -97,15 +109,20 @@ def _joined(leg: RoadPath, earlier: Manoeuvre, later: Manoeuvre) -> list[Manoeuv
         return [later] if gap <= ONE_JUNCTION_M else None
     if _is_median_turn(earlier, later, gap):
         return [Manoeuvre(earlier.first, later.last, "continue", "uturn")]
-    if later.type == "new name" and gap <= NAME_AFTER_TURN_M and earlier.type not in _RAMPS:
-        kind = "turn" if earlier.type == "continue" else earlier.type
-        return [Manoeuvre(earlier.first, later.last, kind, earlier.modifier)]
+    if later.type == "new name" and gap <= NAME_AFTER_TURN_M and earlier.type not in RAMPS:
+        return [_renamed(earlier, later)]
     if _is_slip_road(leg, earlier, later, gap):
         return [_as_one(earlier, later, "turn")]
-    has_ramp = earlier.type in _RAMPS or later.type in _RAMPS
-    if has_ramp or later.first.at - earlier.first.at > ONE_JUNCTION_M:
+    has_ramp = earlier.type in RAMPS or later.type in RAMPS
+    if has_ramp or gap > SHORTEST_NAME_M:
         return None
-    return _at_one_junction(earlier, later, gap)
+    if later.first.at - earlier.first.at <= ONE_JUNCTION_M:
+        return _at_one_junction(earlier, later, gap)
+    if not _only_renames(later):
+        return None
+    if _only_renames(earlier) and earlier.first.came.is_like(later.last.road):
+        return []  # the street bears another name for a short way
+    return [_renamed(earlier, later)] if gap <= ONE_JUNCTION_M else None
 
 
 def _without_passing_names(manoeuvres: list[Manoeuvre]) -> list[Manoeuvre]:

@@ -35,6 +35,11 @@ def is_one_way(arm: Arm) -> bool:
     return arm.marks & (LEADS_IN | LEADS_OUT) != LEADS_IN | LEADS_OUT
 
 
+def is_kerbside(angle: float, road: Arm) -> bool:
+    """Whether a turn from a road is to the side on which its traffic keeps."""
+    return angle < 0 if road.flags & flags.LEFT_HAND else angle > 0
+
+
 class Junction:
     """One junction on a leg. The leg's two ends count as junctions too."""
 
@@ -49,6 +54,8 @@ class Junction:
         "notes",
         "others",
         "road",
+        "skew_in",
+        "skew_out",
         "taken",
     )
 
@@ -60,6 +67,9 @@ class Junction:
         # The arm by which the leg arrives, the one by which it leaves, and the rest.
         self.back, self.taken, *self.others = arms
         self.angle: float = self.taken.angle
+        # Where a street's carriageways meet here: the degrees from the leg's own to their middle.
+        self.skew_in = 0.0
+        self.skew_out = 0.0
         # The other arms that the traveller may take.
         self.choices = [arm for arm in self.others if arm.marks & LEGAL] if self.others else []
         self.notes: dict[str, str] = {}  # the node's tags that bear on directions
@@ -83,7 +93,7 @@ class Junction:
     def without_twins(self) -> list[Arm]:
         """The other arms, but for the far carriageways of the streets that the leg is on.
 
-        Where the street ahead divides, this also turns `angle` to point between its carriageways.
+        Where those meet here, this also measures `angle` from the line midway between them.
         """
         kept = []
         for arm in self.others:
@@ -93,11 +103,13 @@ class Junction:
             )
             is_twin_behind = marks & (LIKE_CAME | LEADS_IN) == LIKE_CAME and is_one_way(self.back)
             if is_twin_ahead and abs(turn_angle(self.taken.angle, arm.angle)) < TWINS_APART:
-                self.angle = turn_angle(
-                    0, self.taken.angle + turn_angle(self.taken.angle, arm.angle) / 2
-                )
+                self.skew_out = turn_angle(self.taken.angle, arm.angle) / 2
             elif not (is_twin_behind and abs(arm.angle) > 180 - TWINS_APART):
                 kept.append(arm)
+            elif not is_kerbside(arm.angle, self.back):
+                self.skew_in = turn_angle(180, arm.angle) / 2
+        if self.skew_in or self.skew_out:
+            self.angle = turn_angle(self.skew_in, self.taken.angle + self.skew_out)
         return kept
 
 
@@ -118,7 +130,8 @@ class Manoeuvre:
     def angle(self) -> float:
         if self.first is self.last:
             return self.first.angle
-        return turn_angle(self.first.crossing.before, self.last.after)
+        before = self.first.crossing.before + self.first.skew_in
+        return turn_angle(before, self.last.after + self.last.skew_out)
 
 
 def _plain(leg: RoadPath) -> Request:

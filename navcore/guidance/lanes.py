@@ -11,6 +11,7 @@ from navcore.engine.roads.labels import Label
 from navcore.format import flags
 from navcore.guidance.junctions import Junction, Manoeuvre, is_one_way
 from navcore.guidance.lane_access import open_lanes
+from navcore.guidance.medians import ONE_JUNCTION_M
 from navcore.guidance.roundabouts import ENTERING, LEAVING
 
 LANE_CHANGE_M = 200  # the road that it takes to cross one lane
@@ -126,17 +127,38 @@ def _ways(junction: Junction, taken: float) -> list[float]:
     return [taken, *(arm.angle for arm in junction.choices if arm.angle != taken)]
 
 
+def _shared_arrows(
+    manoeuvre: Manoeuvre, earlier: Junction, modes: Sequence[str]
+) -> tuple[_Arrows, list[float]] | None:
+    """The arrows before an earlier junction that has no way to a turn's side, and all their ways.
+
+    Such arrows serve both junctions, as at the two carriageways of a divided road.
+    """
+    turn = manoeuvre.first.taken.angle
+    aside = [arm.angle for arm in earlier.choices]
+    if abs(turn) < STRAIGHT_ON or any(way * turn > 0 for way in aside):
+        return None
+    arrows = _arrows(earlier, modes)
+    ways = _ways(manoeuvre.first, turn) + aside
+    points_there = any(_ANGLES[word] * turn > 0 for lane in arrows for word in lane)
+    return (arrows, ways) if points_there and _fits(arrows, ways) else None
+
+
 def _lanes_of(manoeuvre: Manoeuvre, before: list[Junction], modes: Sequence[str]) -> list[Lane]:
     """The lanes before one manoeuvre. `before` has the junctions since the last one."""
     start = manoeuvre.first
     arrows = _arrows(start, modes)
     ways = _ways(start, start.taken.angle)
-    for earlier in reversed(before if not arrows else []):
-        if start.at - earlier.at > ARROWS_REACH_M:
+    # Lanes inside a junction are too short to change in, so those before it count.
+    reach = ONE_JUNCTION_M if arrows else ARROWS_REACH_M
+    for earlier in reversed(before):
+        if start.at - earlier.at > reach:
             break
-        if arrows := _arrows(earlier, modes):
-            is_spent = _fits(arrows, _ways(earlier, earlier.taken.angle))
-            arrows = arrows if not is_spent and _fits(arrows, ways) else []
+        if painted := _arrows(earlier, modes):
+            if earlier.others and (shared := _shared_arrows(manoeuvre, earlier, modes)):
+                arrows, ways = shared
+            elif not arrows and not _fits(painted, _ways(earlier, earlier.taken.angle)):
+                arrows = painted if _fits(painted, ways) else []
             break
     if manoeuvre.last is not start:  # the arrows are for the whole of it
         if not arrows:
@@ -205,6 +227,12 @@ def lanes_of(
             junction for junction in painted if before.last.at < junction.at < manoeuvre.first.at
         ]
         if at_junction := _lanes_of(manoeuvre, passed, modes):
+            for junction in painted:
+                is_on_the_way = manoeuvre.last.at < junction.at < following.first.at
+                if is_on_the_way and (onward := lanes_passed(junction, modes)):
+                    gap = junction.at - manoeuvre.last.at
+                    at_junction = _narrowed(at_junction, following, onward, gap)
+                    break
             gap = following.first.at - manoeuvre.last.at
             lanes[number] = _narrowed(at_junction, following, lanes[number + 1], gap)
     return lanes

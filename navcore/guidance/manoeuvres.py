@@ -4,7 +4,7 @@ Angles are in degrees to the right of straight ahead. docs/directions.md gives t
 """
 
 from navcore.format import flags
-from navcore.guidance.junctions import Junction, is_one_way
+from navcore.guidance.junctions import TWINS_APART, Junction, is_kerbside, is_one_way
 from navcore.runtime.constants import LEADS_IN, LEGAL, LIKE_CAME, LIKE_TAKEN, PRIVATE, STUB
 from navcore.runtime.layouts import Arm
 
@@ -65,7 +65,8 @@ def _is_lesser(arm: Arm, than: Arm, back: Arm) -> bool:
     """
     if (arm.flags ^ than.flags) & ~back.flags & flags.LINK:
         return is_link(arm)
-    return rank(arm) > max(rank(than), rank(back) - 1) + 1
+    its_rank = rank(arm)
+    return its_rank > rank(than) + 1 and its_rank > rank(back)
 
 
 def _beats(arm: Arm, rival: Arm, back: Arm) -> bool:
@@ -111,6 +112,8 @@ def _fork(junction: Junction, others: list[Arm]) -> Told | None:
     if not junction.choices or abs(taken.angle) >= FORK_SPREAD or taken.flags & flags.FERRY:
         return None
     near = [arm for arm in junction.choices if abs(arm.angle) < FORK_SPREAD]
+    if not near:
+        return None
     rivals = [arm for arm in near if not _is_lesser(arm, taken, back)]
     if not 0 < len(rivals) < 3:
         return None
@@ -141,29 +144,49 @@ def _ramp(junction: Junction) -> Told:
     return kind, modifier(junction.angle)
 
 
-def _is_at_end(junction: Junction, others: list[Arm]) -> bool:
+def is_at_end(junction: Junction, others: list[Arm]) -> bool:
     """Whether the road ends at a T. A road that only crosses a median does not go on."""
     angle = junction.angle
-    if not T_FROM <= abs(angle) <= T_TO or any(
-        abs(arm.angle) < T_FROM and not arm.marks & STUB for arm in others
-    ):
+    if not T_FROM <= abs(angle) <= T_TO:
+        return False
+    # Only one who turns into the near carriageway can have a median ahead.
+    has_median = is_one_way(junction.taken) and is_kerbside(angle, junction.back)
+    if any(abs(arm.angle) < T_FROM and not (has_median and arm.marks & STUB) for arm in others):
         return False
     return any(arm.angle * angle < 0 and T_FROM <= abs(arm.angle) <= T_TO for arm in others)
 
 
-def _is_obvious(junction: Junction, others: list[Arm]) -> bool:
+def is_obvious(junction: Junction, others: list[Arm]) -> bool:
     """Whether a traveller would take the leg's way without being told."""
     taken = junction.taken
     back = junction.back
     size = abs(junction.angle)
+    if junction.skew_in and junction.skew_out and size <= STRAIGHT and junction.stays:
+        return True  # a divided street is drawn through one node
     if junction.choices and max(size, abs(taken.angle)) > ALWAYS_TOLD:
         return False
     for arm in others:
+        if abs(arm.angle) >= size - 15:
+            continue
         # A driver sees a straighter road, whether or not it may be entered.
         bend = SLIGHT if is_minor(arm) or is_link(arm) or not arm.marks & LEGAL else 30
-        if size > bend and abs(arm.angle) < size - 15:
+        if size > bend:
             return False
     return all(_beats(taken, arm, back) for arm in junction.choices)
+
+
+def _turns_round(junction: Junction) -> bool:
+    """Whether the leg goes back along its street, on the same carriageway or on its twin."""
+    back = junction.back
+    taken = junction.taken
+    if back.directed == taken.directed:
+        return True
+    short_of_back = 180 - abs(taken.angle)
+    if short_of_back >= TWINS_APART or not junction.others:
+        return False
+    if short_of_back >= SLIGHT and is_kerbside(taken.angle, back):
+        return False  # the twin lies on the other side
+    return junction.stays and is_one_way(back) and is_one_way(taken)
 
 
 def classify(junction: Junction) -> Told | None:
@@ -176,12 +199,12 @@ def classify(junction: Junction) -> Told | None:
     others = junction.without_twins()
     stays = junction.stays
     angle = junction.angle
-    crosses_median = stays and junction.others and is_one_way(back) and is_one_way(taken)
-    if back.directed == taken.directed or (crosses_median and abs(taken.angle) > 180 - SLIGHT):
+    if _turns_round(junction):
         return "continue", "uturn"
-    if is_link(taken) and not is_link(back) and taken.road_class <= _TRUNK:
+    is_from_link = is_link(back)
+    if taken.road_class <= _TRUNK and is_link(taken) and not is_from_link:
         return _ramp(junction)
-    if is_link(back) and _is_fast(taken) and abs(angle) <= T_FROM:
+    if is_from_link and _is_fast(taken) and abs(angle) <= T_FROM:
         behind = [arm for arm in junction.others if arm.marks & LEADS_IN and abs(arm.angle) > 90]
         if main := next((arm for arm in behind if not is_link(arm)), None):
             return "merge", f"slight {side_of(main.angle)}"
@@ -189,14 +212,16 @@ def classify(junction: Junction) -> Told | None:
             return None
     if fork := _fork(junction, others):
         return fork
-    if not _is_obvious(junction, others):
+    if not is_obvious(junction, others):
         if stays:
             return "continue", _distinct_modifier(junction)
-        kind = "end of road" if _is_at_end(junction, others) else "turn"
+        kind = "end of road" if is_at_end(junction, others) else "turn"
         return kind, _distinct_modifier(junction)
     if stays:
         return None
+    if is_from_link and is_link(taken) and others and not junction.choices:
+        return None  # two slip roads run together
     if any(arm.marks & (LIKE_CAME | LIKE_TAKEN) for arm in others):
-        kind = "end of road" if _is_at_end(junction, others) else "turn"
+        kind = "end of road" if is_at_end(junction, others) else "turn"
         return kind, modifier(angle)
     return ("new name", modifier(angle)) if junction.road else None

@@ -97,7 +97,7 @@ def at_one_node(junction: Junction) -> Manoeuvre | None:
         count = 1 + sum(turns_round or sense * (arm.angle - angle) > 0 for arm in junction.choices)
         direction = "uturn" if turns_round else modifier(angle)
         return Manoeuvre(junction, junction, "roundabout turn", direction, count, is_fixed=True)
-    ring = [arm for arm in junction.others if is_ring(arm)]
+    ring = [arm for arm in junction.others if arm.flags & flags.ROUNDABOUT and is_ring(arm)]
     if len(ring) == 2 and all(_sense(arm) * (angle - arm.angle) > 0 for arm in ring):
         return Manoeuvre(junction, junction, "exit roundabout", modifier(angle), is_fixed=True)
     return None

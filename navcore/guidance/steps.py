@@ -85,17 +85,25 @@ def _exit_ref(manoeuvre: Manoeuvre) -> str:
     return ", ".join(listed(refs))
 
 
+def _sign_at(junction: Junction) -> str:
+    """The places to which the road taken at a junction is signposted."""
+    road = junction.road
+    if not (road.destination or road.notes):
+        return ""
+    return road.signposted(junction.taken.directed & 1 > 0, is_one_way(junction.taken))
+
+
 def _destinations(manoeuvre: Manoeuvre) -> str:
     """The places on the sign where a manoeuvre starts, or else where it ends.
 
     On a roundabout only the exit's sign counts.
     """
     last = manoeuvre.last
-    places = last.road.signposted(last.taken.directed & 1 > 0, is_one_way(last.taken))
+    places = _sign_at(last)
     first = manoeuvre.first
     if first is last or manoeuvre.lasts_until:
         return places
-    return first.road.signposted(first.taken.directed & 1 > 0, is_one_way(first.taken)) or places
+    return _sign_at(first) or places
 
 
 def _change_of_mode(manoeuvre: Manoeuvre) -> str:

@@ -109,6 +109,15 @@ def test_steps_are_always_told(tmp_path):
     assert drawing.route("ga").steps[0].instruction == "Head north and take the steps"
 
 
+def test_a_cyclist_is_told_of_steps_and_of_pushing(tmp_path):
+    ways = {"ab": "name=Elm", "bc": "highway=steps | ramp:bicycle=yes", "cd": "name=Elm"}
+    drawing = Drawing("a b c d", ways).compile(tmp_path, ["bicycle"], [])
+    assert said(drawing, "ad") == [
+        "Take the steps, pushing your bicycle",
+        "Get back on and continue on Elm",
+    ]
+
+
 @pytest.mark.parametrize("profile", ["car", "bicycle", "foot"])
 @pytest.mark.parametrize("far_end", ["", "highway=mini_roundabout"])
 def test_a_u_turn_in_mid_segment_is_one_step(tmp_path, profile, far_end):
@@ -155,7 +164,7 @@ def test_words_agree_with_the_manoeuvres_of_real_routes(real_pack, profile):
     pack = real_pack("newport.osm.pbf", (profile,), (), "none", False)
     router = navcore.Router(pack)
     wordings = []
-    for ends in junction_pairs(pack, 40):
+    for ends in junction_pairs(pack, 100):
         if route := route_or_none(router, *ends, profile=profile):
             spans = spans_of(route._road_path, PLAIN_LOCALE, None, is_first=True)
             wordings += [span.wording for span in spans]

@@ -23,6 +23,7 @@ class RoadNetwork:
     def __init__(self, pack: Pack) -> None:
         self._pack = pack
         self._labels: dict[int, Label] = {}  # those that were read last
+        self._tags: dict[tuple[int, str], str] = {}  # by the kind of road and the key
 
     def text(self, string: int) -> str:
         """A text of the pack's string table, by its number."""
@@ -62,7 +63,13 @@ class RoadNetwork:
 
     def tag(self, kind: int, key: str) -> str:
         """The value of `surface` or `highway` for a kind of road."""
-        return self.text(self.kinds(key)[kind])
+        value = self._tags.get((kind, key))
+        if value is None:
+            if len(self._tags) >= MOST_REMEMBERED:
+                self._tags.clear()
+            value = self.text(self.kinds(key)[kind])
+            self._tags[kind, key] = value
+        return value
 
     def tiers(self) -> bytes:
         """For each kind of road, its tier: the lower, the sooner a map draws it."""
