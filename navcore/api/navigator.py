@@ -14,7 +14,7 @@ from navcore.guidance.segments import Segment
 from navcore.guidance.steps import Step
 from navcore.inputs import arguments
 from navcore.inputs.arguments import PointLike
-from navcore.navigation import following, saving, tours
+from navcore.navigation import following, resuming, saving, tours
 from navcore.navigation.journey import Journey, Status
 from navcore.navigation.motion import Motion, Reading
 from navcore.navigation.plan import Plan
@@ -253,7 +253,7 @@ def state_of(navigator: Navigator) -> NavigationState:
 
 def resume(engine: Engine, text: object) -> Navigator:
     """`Router.resume`."""
-    return Navigator(saving.resumed(engine, saving.parsed(text)))
+    return Navigator(resuming.resumed(engine, resuming.parsed(text)))
 
 
 def _routes_of(given: object) -> tuple[list[Route], Match | None]:

@@ -11,9 +11,10 @@ is plain data, and each of its parts has a module:
     speech: what to say, and when
 
 The step follows a `trip_line`, which is made of `sections`. All that searches lies outside it.
-`journey` holds a `plan`, its current line and the state. When the traveller leaves the line, it has
-`locating` find their road, and `rerouting` a new route, with `closed_roads` and `tours`.
+`journey` holds a `plan`, its current line and the state. When the traveller leaves the line,
+`finding` looks for them on the road that `locating` gives. If they are really gone, `rerouting`
+finds a new route, with `closed_roads` and `tours`.
 
-`roaming` follows a traveller who has no trip. `saving` turns either into JSON and back, with
-`saved_costs` and `packing`.
+`roaming` follows a traveller who has no trip. `saving` turns either into JSON, and `resuming` back,
+with `saved_costs` and `packing`.
 """

@@ -22,7 +22,7 @@ PAUSE_S = 0.3  # after each announcement
 
 SILENT, FOLLOW, EARLY, NEAR, LAST, EXIT = range(6)  # the calls for one manoeuvre, in their order
 # For the early and the near call: the seconds before the manoeuvre, and the least metres.
-LEADS = {EARLY: (50, 120), NEAR: (18, 50)}
+LEADS = {EARLY: (50.0, 120.0), NEAR: (18.0, 50.0)}
 REACTION_S = 2.0  # from the end of the last call to the junction
 MOST_LAST_WORDS = 9  # a longer last call leaves out the road's name
 NEARER = 0.65  # a distance is said again only once it has shrunk to this share
@@ -275,9 +275,8 @@ def _is_quiet(moment: Moment, voice: Voice) -> bool:
     left_m = moment.cue.at - moment.along
     if voice.said >= LAST:
         return left_m > 0
-    if voice.said == SILENT and left_m >= min(FOLLOW_M, 2 * LEADS[EARLY][1]):
-        if left_m >= min(FOLLOW_M, FOLLOW_S * moment.position.speed):
-            return False
+    if voice.said == SILENT and left_m >= min(FOLLOW_M, FOLLOW_S * moment.position.speed):
+        return False
     lead_s, least_m = LEADS[EARLY if voice.said < EARLY else NEAR]
     lead_s = max(
         1.5 * lead_s if moment.is_terse else lead_s, _LONGEST_LAST_S + moment.interval + REACTION_S

@@ -32,6 +32,7 @@ CLOSED_M = 200  # between the ends of a loop
 LAST_PART = 1 / 4  # of a loop, on which one who sets out is before its start
 
 LOOK_AHEAD_M = 2000  # along the track
+MUCH_NEARER = 4  # times than a far start, that a part of the track must be to be joined instead
 MOST_TRIED = 6  # junctions to which a way back is searched for
 TRIED_EVERY_M = 150  # along the track
 # What a metre of the track that is left out counts, against one of the way back. Near by it is a
@@ -242,12 +243,23 @@ def _targets(ahead: list[_Junction], here: Point, done: float) -> list[_Junction
     return sorted((min(bit, key=promise) for _, bit in bits), key=promise)[:MOST_TRIED]
 
 
+def _where_to_join(track: TripLine, here: Point) -> float:
+    """The start of a track that was never joined; or a part that is much nearer, if that is far."""
+    to_start_m = metres(here, track.origin)
+    if to_start_m < LOOK_AHEAD_M:
+        return 0.0
+    near = track.passes(here, to_start_m / MUCH_NEARER, 0, joinable_m(track, 0))
+    return min(near, key=lambda place: place.away).along if near else 0.0
+
+
 def way_back(
     engine: Engine, request: Request, track: TripLine, done: float, here: Point
 ) -> tuple[WayBack, float] | None:
     """The best way back to the track beyond `done`, and its price in metres; None if none is."""
+    if done == 0:
+        done = _where_to_join(track, here)
     reach = done + LOOK_AHEAD_M
-    if done == 0:  # the track was never joined, and its start may be far away
+    if done == 0:  # the track was never joined, and its start may be some way off
         reach += 2 * metres(here, track.origin)
     reach = min(reach, joinable_m(track, done))
     ahead: list[_Junction] = []

@@ -82,6 +82,19 @@ def test_a_vehicle_on_a_road_that_its_options_close_starts_there(tmp_path, optio
     assert names == ["Low Street", "CG Lane", "High Street"]
 
 
+def test_one_who_wanders_in_a_car_park_that_the_map_lacks_is_not_nagged(grid):
+    corners = [
+        moved(grid.at["b"], east, north) for east, north in ((0, 0), (0, 70), (80, 70), (80, 130))
+    ]
+    wandering = steady([grid.at["a"], *corners, *corners[:0:-1], *corners[1:]], speed=4, noise_m=4)
+    leaving = steady([*corners[::-1], grid.at["d"]], start_s=len(wandering), stand_s=3)
+    seen = fed(grid.router.navigate(grid.route("ad")), wandering + leaving)
+    assert statuses(seen) == ["on_route", "off_route", "on_route", "arrived"]
+    assert spoken(state for state in seen if state.status == "off_route") == [
+        "You have left the route"
+    ]
+
+
 def test_a_stop_is_skipped_and_the_others_keep_their_numbers(grid):
     at = grid.at
     navigator = grid.router.navigate(grid.route("afcd"))

@@ -49,6 +49,35 @@ def test_a_loop_that_is_begun_before_its_start_is_ridden_whole(newport, early_m)
     assert len(given) - 10 < [state.status for state in seen].index("arrived")
 
 
+@pytest.mark.parametrize("short_m", [8, 20, 100])
+def test_standing_at_the_end_of_a_ring_that_does_not_quite_close_is_not_finishing_it(grid, short_m):
+    end = moved(grid.at["a"], 0, -short_m)
+    ring = Path([*(grid.at[mark] for mark in "abfe"), end])
+    tour = grid.router.match([ring.at(metres) for metres in range(0, int(ring.length), 4)])
+    waiting = steady([end, moved(end, 0, 1)], stand_s=200, noise_m=3)
+    riding = steady([end, *ring.points], speed=5, start_s=len(waiting), stand_s=3)
+    seen = fed(grid.router.navigate(tour), waiting + riding)
+    assert [state.status for state in seen].index("arrived") > len(seen) - 10
+
+
+def test_one_who_starts_beside_the_middle_of_a_long_track_is_led_there(tmp_path):
+    picture = "a" + " " * 30 + "b" + " " * 8 + "c\n\n" + " " * 31 + "x"
+    drawing = Drawing(picture, {"abc": "", "bx": ""}, cell_m=200).compile(tmp_path, ["bicycle"])
+    tour = drawing.router.match(track(drawing, "abc", step=50, noise=0))
+    seen = fed(drawing.router.navigate(tour), ridden(drawing, "xbc"))
+    assert statuses(seen) == ["on_route", "rerouted", "on_route", "arrived"]
+    assert seen[5].remaining_m == pytest.approx(400 + 1800 - 25, abs=10)
+
+
+def test_one_who_starts_on_a_road_that_is_ridden_both_ways_goes_on_in_their_own_direction(grid):
+    tour = grid.router.match(track(grid, "abcdcgfe", noise=0))
+    start = moved(grid.at["d"], -100, 0)
+    given = steady([start, *(grid.at[mark] for mark in "cgfe")], speed=5, stand_s=3)
+    seen = fed(grid.router.navigate(tour), given)
+    assert statuses(seen) == ["on_route", "arrived"]
+    assert seen[4].remaining_m == pytest.approx(1000 - 20, abs=10)
+
+
 def test_detours_do_not_pile_up(grid):
     tour = grid.router.match(track(grid, "abcd", noise=0))
     seen = fed(grid.router.navigate(tour), ridden(grid, "abfeabfeabfgcd"))
