@@ -102,6 +102,9 @@ LEFT_ROUTE = "you have left the route"
 NOT_ON_ROUTE = "make your way to the route"
 SIGNAL_LOST = "GPS signal lost"
 SIGNAL_FOUND = "GPS signal found"
+# What the map page says by itself.
+SERVER_LOST = "server connection lost"
+SERVER_FOUND = "server connection restored"
 
 
 class Wording(NamedTuple):

@@ -51,6 +51,7 @@ def phrases_in_the_source():
     found = {*phrases.HEADINGS, *phrases.ORDINALS, *phrases.TURNS.values()}
     found |= {phrases.NEW_ROUTE, phrases.LEFT_ROUTE, phrases.NOT_ON_ROUTE}
     found |= {phrases.SIGNAL_LOST, phrases.SIGNAL_FOUND}
+    found |= {phrases.SERVER_LOST, phrases.SERVER_FOUND}
     found |= {phrase for phrase, _ in phrases.LIMITS.values()}
     groups = (
         *phrases.BY_SIDE.values(),
