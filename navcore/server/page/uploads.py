@@ -5,15 +5,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from navcore import InputError
+from navcore import Fix, InputError
 from navcore.geo import Point, distance_m
 from navcore.io.export import polylines
 from navcore.io.tracks.reading import FixReader
 from navcore.matching.track import recording_of, track_of
 from navcore.server.messages import Json
+from navcore.server.page.gpx_plans import planned_stops
 from navcore.server.page.trips import MOST_FIXES, PART_SEPARATOR
 
-MOST_STOPS_OF_A_FILE = 25  # a file with so few points is a plan, not a track
+MOST_STOPS_OF_A_FILE = 25  # a plan with more points is a line to follow
 FIX_SPACING_M = 20
 MOST_PARTS = 1000
 MOST_FILE_BYTES = 16 << 20  # as it is sent, and unpacked
@@ -29,8 +30,16 @@ def _thinned(points: list[Point], spacing_m: float) -> list[Point]:
     return [*kept, points[-1]]
 
 
+def _is_a_list_of_places(fixes: list[Fix]) -> bool:
+    """Whether points have no times and form no line, as in a table or among placemarks."""
+    return not any(fix.starts or fix.time is not None for fix in fixes)
+
+
 def opened(name: str, content: bytes) -> Json:
     """A file's stops; or its track, as a polyline for each part, with few points for a link."""
+    stops = planned_stops(name, content, MOST_FILE_BYTES, MOST_FILE_FIXES)
+    if 2 <= len(stops) <= MOST_STOPS_OF_A_FILE:
+        return {"stops": stops}
     reader = FixReader(
         io.BytesIO(content), name=name, most_bytes=MOST_FILE_BYTES, most_fixes=MOST_FILE_FIXES
     )
@@ -44,7 +53,8 @@ def opened(name: str, content: bytes) -> Json:
     reply: Json = {}
     if reader.skipped.count:
         reply["skipped"] = f"Skipped {reader.skipped.count:,}: {reader.skipped.messages[0]}"
-    if len(parts) == 1 and len(parts[0]) <= MOST_STOPS_OF_A_FILE:
+    is_short = len(parts) == 1 and len(parts[0]) <= MOST_STOPS_OF_A_FILE
+    if is_short and _is_a_list_of_places(recording.fixes):
         return reply | {"stops": parts[0]}
     length = sum(distance_m(*edge) for part in parts for edge in pairwise(part))
     spacing = max(FIX_SPACING_M, length / (MOST_FIXES - 2 * len(parts)))
