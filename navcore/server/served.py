@@ -1,7 +1,5 @@
 """An open pack, with the facts and settings that every request shares."""
 
-from typing import Any
-
 from navcore import Router, Weighting
 from navcore.api import cost_arguments
 from navcore.engine.engine import Engine
@@ -32,7 +30,6 @@ class Served:
         self.routes_quickly = all(
             quick_methods & set(profile["methods"]) for profile in self.facts["profiles"].values()
         )
-        self.drives: dict[str, Any] = {}  # the page's, with the one used last at the end
 
     def _weightings(self, settings: Settings) -> dict[str, Weighting]:
         """By profile, the changed costs that hold for every request, if there are any."""

@@ -12,7 +12,7 @@ from starlette.responses import HTMLResponse
 from starlette.routing import Mount
 
 import navcore
-from tests.support.browsers import DESKTOP, MAP, SIDEWAYS, UPRIGHT, User, launched
+from tests.support.browsers import DESKTOP, DEVICE, MAP, SIDEWAYS, UPRIGHT, User, launched
 from tests.support.harness import ROOT, TOWN, for_release
 from tests.support.receivers import gpx
 from tests.support.servers import hosting, serving
@@ -334,7 +334,7 @@ def test_gpx_is_saved_and_opened(user, tmp_path):
     user.page.reload()
     expect(user["#routes small"]).to_have_text(metres)
     assert steps - 3 <= user["#steps li"].count() <= steps
-    (tmp_path / "plan.gpx").write_text(gpx(fixes[::150]))
+    (tmp_path / "plan.gpx").write_text(gpx(fixes[::150], "rtept"))
     user["#file"].set_input_files(tmp_path / "plan.gpx")
     expect(user["#stops input"]).to_have_count(3)
 
@@ -350,6 +350,7 @@ def test_following_the_device_and_rerouting(user):
     user.press("Go")
     expect(user["#instruction"]).to_contain_text("School Street")
     for step in range(1, 16):
+        user.value("skewMs += 1000")  # or the device would be faster than any car
         with user.page.expect_response("**/drive"):
             user.context.set_geolocation(
                 {"latitude": 48, "longitude": 11.0115 + 0.0002 * step, "accuracy": 5}
@@ -357,6 +358,77 @@ def test_following_the_device_and_rerouting(user):
     expect(user["#instruction"]).to_contain_text("Kreisverkehr")
     assert any(one.startswith("de: ") and "Kreisverkehr" in one for one in user.value("heard"))
     assert max(lon for lon, _ in user.drawn("route")[0]["geometry"]["coordinates"]) > 11.016
+
+
+@on(UPRIGHT_FINGER)
+def test_a_drive_outlasts_back_and_a_reload_and_skips_a_stop(user):
+    user.context.add_init_script(DEVICE)
+    user.open("stop=48,11.0045&stop=48.0054,11.006&stop=48,11.009&stop=48,11.0115")
+    user.search(2, "crust and cru", "Crust and Crumb")
+    user.settle()
+    link = user.page.url
+    user.press("Go")
+    user.value("moveDevice(48, 11.0045)")
+    expect(user["#stop-name"]).to_have_text("Stop 1")
+    user.press("Skip stop")
+    expect(user["#stop-name"]).to_have_text("Stop 2: Crust and Crumb")
+    distance = user["#stop-distance"].inner_text()
+    line = user.drawn("route")
+    user.press("Voice")
+    for leaving in ("history.back()", "void (location.hash = 'stop=48,11&stop=48,11.01')"):
+        user.value(leaving)
+        expect(user["#drive-note"]).to_contain_text("The drive goes on")
+        user.until("history.state?.isDrive")
+        assert user.page.url == link
+    user.page.reload()
+    user.settle()
+    expect(user["#stop-name"]).to_have_text("Stop 2: Crust and Crumb")
+    assert user["#stop-distance"].inner_text() == distance
+    assert user.drawn("route") == line
+    assert user["#voice"].get_attribute("aria-pressed") == "false"
+    assert user.value("[heard, locks]") == [[], 1]
+    user.press("End")
+    expect(user["#steps"]).to_contain_text("Crust and Crumb")
+    assert user.value("[locks, sessionStorage.length]") == [0, 0]
+
+
+@on(UPRIGHT_FINGER)
+def test_a_lost_position_or_server_is_said_and_marked_until_it_is_back(user):
+    def expect_told(words, note):
+        user.until(f"heard.some((text) => text.startsWith('de: ') && text.includes('{words}'))")
+        expect(user["#drive-note"]).to_have_text(note)
+        assert user[".stale"].count() == bool(note)
+
+    user.context.add_init_script(DEVICE)
+    user.open("stop=48,11.0045&stop=48,11.0075&language=de")
+    user.press("Go")
+    user.value("moveDevice(48, 11.0045)")
+    expect_told("Osten", "")
+    with user.page.expect_response("**/drive"):
+        user.value("(skewMs += 2000, moveDevice(48, 11.0047))")
+    user.value("skewMs += 11000")
+    expect_told("Kein GPS-Signal", "No position. The distance may be wrong.")
+    user.value("(skewMs += 5000, moveDevice(48, 11.0055))")
+    expect_told("GPS-Signal wieder", "")
+    user.page.route("**/drive", lambda route: route.abort())
+    user.value("(moveDevice(48, 11.0056, 0), skewMs += 5000)")
+    expect_told("Keine Verbindung", "No directions until the server answers. Trying again.")
+    assert user.value("cancelledAfter").pop() == len(user.value("heard")) - 1
+    user.page.unroute("**/drive")
+    expect_told("wiederhergestellt", "")
+    expect(user["#trouble"]).to_be_hidden()
+    queueing = "['a', 'b', 'c'].map((text) => (voice.speak(text, 'en'), cancelledAfter.length))"
+    user.value("void (window.voice = await import('./page/voice.js')).silence()")
+    first, second, third = user.value(queueing)
+    assert (second - first, third - first) == (0, 1)  # the third drops the two before it
+    assert user.value("(hideAndShow(), await null, locks)") == 1
+    for lon in (11.0062, 11.0068, 11.0072):
+        with user.page.expect_response("**/drive"):
+            user.value(f"(skewMs += 4000, moveDevice(48, {lon}))")
+    user.until("(skewMs += 2000, moveDevice(48, 11.0075, 0), locks === 0)")
+    expect(user["#next-distance"]).to_be_empty()
+    assert user.value("(hideAndShow(), await null, [locks, sessionStorage.length])") == [0, 0]
+    user.errors[:] = [one for one in user.errors if "net::ERR_" not in one]  # the browser's own
 
 
 @once

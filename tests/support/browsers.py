@@ -29,6 +29,32 @@ delete Promise.withResolvers, delete AbortSignal.timeout, delete AbortSignal.any
 window.heard = [];
 speechSynthesis.speak = ({ text, lang }) => heard.push(`${lang}: ${text}`);
 """
+# A clock that a test puts forward.
+CLOCK = """
+const realNow = Date.now;
+window.skewMs = 0;
+Date.now = () => realNow() + skewMs;
+"""
+# A device whose position and screen lock a test controls.
+DEVICE = """
+Object.assign(window, { locks: 0, cancelledAfter: [] });
+speechSynthesis.cancel = () => cancelledAfter.push(heard.length);
+navigator.geolocation.watchPosition = (onPosition) => {
+  window.moveDevice = (latitude, longitude, speed = null) =>
+    onPosition({ coords: { latitude, longitude, speed, heading: null, accuracy: 12 } });
+  return 1;
+};
+const held = new Set();
+navigator.wakeLock.request = async () => {
+  const lock = { release: () => (held.delete(lock), (locks = held.size)) };
+  locks = held.add(lock).size;
+  return lock;
+};
+window.hideAndShow = () => {
+  for (const lock of held) lock.release();
+  document.dispatchEvent(new Event("visibilitychange"));
+};
+"""
 PATIENCE_MS = 30_000
 expect.set_options(timeout=PATIENCE_MS)
 
@@ -86,7 +112,7 @@ class User:
             reduced_motion="reduce",
             device_scale_factor=0.5,
         )
-        self.context.add_init_script(OLD_PHONE)
+        self.context.add_init_script(OLD_PHONE + CLOCK)
         self.context.set_default_timeout(PATIENCE_MS)
         self.page = page = self.context.new_page()
         page.on("console", lambda item: item.type == "error" and self.errors.append(item.text))

@@ -1,170 +1,148 @@
-"""Drives: each is a `Navigator` that the page feeds with fixes, or that a simulated vehicle does.
+"""The call that takes a drive one step on. The server keeps nothing between two calls.
 
-The page sends its trip and how far it has come with every fix. So a worker that does not know a
-drive, as after a restart, sets it up again and simulates it up to there.
+The body has the page's `trip`, and after the first call the `saved` trip of `held_trips`. It may
+also have:
+
+    fix: the device's reading, whose `at` is null while the position is lost
+    simulate: so many `seconds` of the `vehicle`, after it was made to `stray` or not
+    skip: the number of via points behind, to give up the next
+    needsLine: true from a page that was loaded again
+
+So any worker can answer, and a call that is sent twice gets the same reply twice.
 """
 
-import contextlib
 import math
-import threading
-import zlib
-from collections.abc import Iterator
 from typing import Any
 
-from navcore import Fix, InputError, NoRoute, Route
-from navcore.api.results import RouteInternals
+from navcore import Fix, InputError, Navigator, NoRoute
+from navcore.api.navigator import state_of, traveller_of
 from navcore.common.threads import stop_if_abandoned
+from navcore.guidance import phrases
 from navcore.inputs import arguments
-from navcore.io.tracks import simulation
+from navcore.navigation.journey import Journey
 from navcore.server.messages import Json
-from navcore.server.page.planning import line_of, step_reply
+from navcore.server.page.held_trips import HeldTrip
+from navcore.server.page.planning import lines_reply, step_reply
+from navcore.server.page.simulating import Vehicle
 from navcore.server.page.trips import PageTrip
 from navcore.server.served import Served
 
-MOST_DRIVES = 32
 MOST_SECONDS_AT_ONCE = 120  # of simulation, for one request
-_PAST_THE_TURN_M = 1
+RADIUS_95_IN_DEVIATIONS = 2.45  # a browser's accuracy is the radius that holds 95% of fixes
 
 
-def _driven(route: Route) -> Iterator[Fix]:
-    return simulation.driven(RouteInternals(route).guide.line)
+def _object(name: str, given: Any) -> Json:
+    if not isinstance(given, dict):
+        raise InputError(f"{name} must be an object")
+    return given
 
 
-def _key(route: Route) -> int:
-    """A number by which the page says which line it has, so that each is sent once."""
-    return zlib.crc32(route.geometry.data)
+def _device_fix(given: Json) -> Fix:
+    """A browser's reading as the navigator takes it, which checks the other members."""
+    accuracy = given.get("accuracy")
+    if accuracy is not None:
+        radius = arguments.number("the accuracy", accuracy, 0, arguments.UNBOUNDED)
+        accuracy = radius / RADIUS_95_IN_DEVIATIONS
+    point = None if given.get("at") is None else arguments.point("the fix", given["at"])
+    return Fix(point, given.get("heading"), given.get("speed"), accuracy, given.get("time"))
 
 
-class Drive:
-    """One traveller's navigator, with what it has said since the page last asked."""
+def _own_phrases(journey: Journey) -> Json:
+    """What the page must be able to say without the server, in the language of the directions."""
+    speaker = phrases.Speaker(journey.plan.locale)
+    return {
+        "serverLost": phrases.sentence(speaker.say(phrases.SERVER_LOST)),
+        "serverFound": phrases.sentence(speaker.say(phrases.SERVER_FOUND)),
+    }
 
-    def __init__(self, trip: PageTrip, done_m: float, reached_via: int) -> None:
-        self.lock = threading.Lock()
-        self.clock = -math.inf  # the time of the last fix
-        self._trip = trip
-        self._planned = trip.route()
-        self._navigator = trip.router.navigate(self._planned)
-        self._simulated = _driven(self._planned)
-        self._fix = next(self._simulated)
-        self._next_fix: Fix | None = None
-        self._done_m = 0.0  # along the planned route
-        self._state = self._navigator.update(None)
-        self._said: list[str] = []
-        if self._state.announcement and not done_m:
-            self._said.append(self._state.announcement)
-        self._catch_up(done_m, reached_via)
 
-    def _catch_up(self, done_m: float, reached_via: int) -> None:
-        """Drive in silence to where the page says that the traveller is."""
-        while self._done_m < done_m or self._state.reached_via < reached_via:
-            if self._state.status == "arrived":
-                return
-            stop_if_abandoned()
-            self.simulate(None)
-            self._said.clear()
+class _Step:
+    """One call's work on a journey, with all that the navigator says during it."""
+
+    def __init__(self, journey: Journey) -> None:
+        self._journey = journey
+        self._navigator = Navigator(journey)
+        self._state = state_of(self._navigator)
+        self._heading: float | None = None  # the last fix's
+        self._said: list[Json] = []
+        self._refusal = ""
+
+    def skip(self, vias_behind: Any) -> None:
+        """Give up the via point that the user saw, unless it has been reached since."""
+        if arguments.whole("the stop to skip", vias_behind, 0, 10**6) != self._journey.reached_via:
+            return
+        try:
+            self._navigator.skip_stop()
+        except NoRoute:
+            self._refusal = "There is no route from here to the stop after it."
+        self._state = state_of(self._navigator)
 
     def feed(self, fix: Fix) -> None:
         state = self._navigator.update(*fix)
-        self._fix = fix
         self._state = state
+        self._heading = fix.heading
         if state.announcement:
-            self._said.append(state.announcement)
-        if fix.time is not None:
-            self.clock = fix.time
-        if state.route is self._planned:
-            self._done_m = state.route.distance_m - state.remaining_m
-        if state.status == "rerouted":
-            self._simulated = _driven(state.route)
+            self._said.append({"text": state.announcement, "isUrgent": state.is_urgent})
 
-    def simulate(self, time: float | None) -> None:
-        """Feed the simulated vehicle's next fix."""
-        # A fix is kept until it has been taken, as an attempt may be abandoned and made again.
-        if self._next_fix is None:
-            self._next_fix = next(self._simulated, self._fix)
-        self.feed(self._next_fix._replace(time=time))
-        self._next_fix = None
+    def simulate(self, vehicle: Vehicle, orders: Json) -> None:
+        journey = self._journey
+        seconds = arguments.whole("the seconds", orders.get("seconds"), 0, MOST_SECONDS_AT_ONCE)
+        if orders.get("stray") and not vehicle.miss_turn():
+            self._refusal = "There is no other way from here."
+        for _ in range(seconds):
+            stop_if_abandoned()
+            line = journey.line
+            self.feed(vehicle.drive((journey.state.motion.time or 0) + 1))
+            if journey.line is not line:
+                vehicle.rejoin()
 
-    def _way_after_next_turn(self) -> int:
+    def reply(self) -> Json:
         state = self._state
-        to_go_m = state.route.distance_m - state.remaining_m + state.next_step_m + _PAST_THE_TURN_M
-        for segment in state.route.segments:
-            to_go_m -= segment.distance_m
-            if to_go_m < 0:
-                break
-        return segment.way_id
-
-    def stray(self) -> bool:
-        """Make the simulated vehicle miss the next turn. False if there is no other way."""
-        closed = [*self._trip.changes.get("avoid_ways", ()), self._way_after_next_turn()]
-        options = {**self._trip.options, "avoid_ways": closed, "heading": self._fix.heading}
-        here = self._fix.point or self._state.location
-        with contextlib.suppress(NoRoute):
-            detour = self._trip.router.route(here, self._state.route.geometry[-1], **options)
-            self._simulated = _driven(detour)
-            return True
-        return False
-
-    def reply(self, known_route: object) -> Json:
-        """The state for the page. Its announcements are given only once."""
-        state = self._state
-        said = self._said
-        self._said = []
-        key = _key(state.route)
+        journey = self._journey
         return {
             "status": state.status,
             "at": state.location,
-            "heading": self._fix.heading,
+            "heading": self._heading if state.bearing is None else state.bearing,
+            "hasSignal": state.has_signal,
             "metres": state.remaining_m,
             "seconds": state.remaining_s,
-            "step": step_reply(state.next_step),
+            "step": state.next_step and step_reply(state.next_step),
             "stepMetres": state.next_step_m,
+            "then": state.then_step and step_reply(state.then_step),
+            "reached": state.reached_via,
+            "stopMetres": state.next_stop_m,
+            "canSkip": journey.state.stop < len(journey.line.stops) - 1,
             "limit": None if state.speed_limit_kmh == math.inf else state.speed_limit_kmh,
-            "said": said,
-            "resume": {"done": self._done_m, "reached": state.reached_via},
-            "route": key,
-            "line": line_of(state.route) if key != known_route else None,
+            "limitMph": state.speed_limit_mph,
+            "said": self._said,
+            "refusal": self._refusal,
         }
 
 
-def _number(members: Any, name: str) -> float:
-    """A member of a JSON object, or 0 without it."""
-    given = members.get(name, 0) if isinstance(members, dict) else 0
-    return arguments.number(name, given, 0, 1e12)
-
-
-def _drive_for(served: Served, body: Json) -> Drive:
-    """The drive that a body names, set up if need be. Those used longest ago are forgotten."""
-    name = str(body.get("id"))[:64]
-    current = served.drives.pop(name, None)
-    if current is None:
-        trip = PageTrip(served, body.get("trip"))
-        resume = body.get("resume")
-        current = Drive(trip, _number(resume, "done"), int(_number(resume, "reached")))
-    served.drives[name] = current
-    for old in list(served.drives)[:-MOST_DRIVES]:
-        served.drives.pop(old, None)
-    assert isinstance(current, Drive)
-    return current
+def _held_trip(served: Served, trip: PageTrip, saved: Any) -> HeldTrip:
+    if saved is not None:
+        return HeldTrip.resumed(served, trip, saved)
+    journey = traveller_of(trip.navigator())
+    assert isinstance(journey, Journey)
+    return HeldTrip(journey)
 
 
 def drive(served: Served, body: Json) -> Json:
-    """Take the body's `fix`; or without one, simulate the seconds after `since` up to `time`."""
-    current = _drive_for(served, body)
-    time = _number(body, "time")
-    fix = body.get("fix")
-    can_stray = True
-    with current.lock:
-        if isinstance(fix, dict):
-            point = arguments.point("the fix", fix.get("at"))
-            if time != current.clock:  # or an abandoned attempt has fed it already
-                readings = (fix.get("heading"), fix.get("speed"), fix.get("accuracy"))
-                current.feed(Fix(point, *readings, time))
-        elif fix is None:
-            if body.get("stray"):
-                can_stray = current.stray()
-            first = int(max(current.clock, _number(body, "since"), time - MOST_SECONDS_AT_ONCE))
-            for second in range(first + 1, int(time) + 1):
-                current.simulate(second)
-        else:
-            raise InputError("the fix must be an object")
-        return current.reply(body.get("route")) | {"canStray": can_stray}
+    """Begin or resume a drive, do what the body asks, and reply with its state."""
+    trip = PageTrip(served, body.get("trip"))
+    held = _held_trip(served, trip, body.get("saved"))
+    journey = held.journey
+    step = _Step(journey)
+    reply: Json = {}
+    if body.get("skip") is not None:
+        step.skip(body["skip"])
+    if body.get("fix") is not None:
+        step.feed(_device_fix(_object("the fix", body["fix"])))
+    elif body.get("simulate") is not None:
+        orders = _object("the simulation", body["simulate"])
+        vehicle = Vehicle(trip, journey, None if held.is_line_new else orders.get("vehicle"))
+        step.simulate(vehicle, orders)
+        reply["vehicle"] = vehicle.saved()
+    if held.is_line_new or body.get("needsLine"):
+        reply |= lines_reply(journey.line) | {"phrases": _own_phrases(journey)}
+    return reply | step.reply() | {"saved": held.changes()}

@@ -5,7 +5,16 @@ import re
 from navcore import InputError, NoRoute, SearchLimit
 from navcore.server import vector_tiles
 from navcore.server.messages import BodyLimit, HttpRequest, Refusal, Reply, as_json, json_of
-from navcore.server.page import driving, files, overview, places, planning, tiles, uploads
+from navcore.server.page import (
+    driving,
+    files,
+    held_trips,
+    overview,
+    places,
+    planning,
+    tiles,
+    uploads,
+)
 from navcore.server.served import Served
 
 _TILE = re.compile("/page/tiles/([0-9]{1,9})/([0-9]{1,9})/([0-9]{1,9})(?:.mvt)?")
@@ -18,10 +27,14 @@ _CALLS = {
 }
 _FOR_A_CALL = BodyLimit(size=512 << 10, values=20_000)  # a trip with the longest track
 _FOR_A_FILE = BodyLimit(size=uploads.MOST_FILE_BYTES)
+_FOR_A_DRIVE = BodyLimit(
+    size=held_trips.LIMIT.size + (1 << 20), values=held_trips.LIMIT.values + _FOR_A_CALL.values
+)
+_LIMITS = {"/page/open": _FOR_A_FILE, "/page/drive": _FOR_A_DRIVE}
 
 
 def body_limit(path: str) -> BodyLimit:
-    return _FOR_A_FILE if path == "/page/open" else _FOR_A_CALL
+    return _LIMITS.get(path, _FOR_A_CALL)
 
 
 def _tile(served: Served, request: HttpRequest, tile: vector_tiles.Tile) -> Reply:
@@ -37,9 +50,8 @@ def answer(served: Served, request: HttpRequest) -> Reply:
         return _tile(served, request, vector_tiles.Tile(*map(int, named.groups())))
     try:
         if request.path in _CALLS:
-            return as_json(
-                _CALLS[request.path](served, json_of(request.body or b"{}", _FOR_A_CALL))
-            )
+            body = json_of(request.body or b"{}", body_limit(request.path))
+            return as_json(_CALLS[request.path](served, body))
         if request.path == "/page/open":
             return as_json(
                 uploads.opened(request.options.get("name", "the file")[:200], request.body)

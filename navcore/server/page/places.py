@@ -5,7 +5,7 @@ import contextlib
 from navcore import InputError, NoRoute
 from navcore.geo import Point, distance_m
 from navcore.inputs import arguments
-from navcore.inputs.place import end_of_route
+from navcore.inputs.place import end_of_route, spoken_name
 from navcore.server.messages import Json
 from navcore.server.served import Served
 
@@ -30,7 +30,12 @@ def suggestions(served: Served, body: Json) -> Json:
     places = served.router.search(body.get("text", ""), body.get("near"), SUGGESTIONS)
     return {
         "places": [
-            {"label": place.label, "kind": place.kind, "at": end_of_route(place)}
+            {
+                "label": place.label,
+                "name": spoken_name(place),
+                "kind": place.kind,
+                "at": end_of_route(place),
+            }
             for place in places
         ]
     }

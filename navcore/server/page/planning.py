@@ -11,6 +11,8 @@ from navcore.engine.requests import checked_request
 from navcore.geo import distance_m
 from navcore.io.export import formats
 from navcore.maps.search_space import search_space
+from navcore.navigation.sections import Drawn
+from navcore.navigation.trip_line import TripLine
 from navcore.server.messages import Json
 from navcore.server.page.trips import PageTrip
 from navcore.server.served import Served
@@ -37,6 +39,19 @@ def line_of(route: Route) -> list[list[float]]:
     return line
 
 
+def _route_along(line: TripLine) -> Route:
+    return Route(line.road_path, None, line.locale)
+
+
+def lines_reply(line: TripLine) -> Json:
+    """A line to follow, and those stretches of it that lie off the map's roads."""
+    drawn = [stretch.points for stretch in line.stretches if isinstance(stretch, Drawn)]
+    return {
+        "line": line_of(_route_along(line)),
+        "offRoad": [[(round(lon, 6), round(lat, 6)) for lat, lon in points] for points in drawn],
+    }
+
+
 def _heights(route: Route) -> Json | None:
     """Pairs of metres along the route and above the sea, with the climb and the descent."""
     if route.elevation_m is None:
@@ -55,16 +70,32 @@ def _heights(route: Route) -> Json | None:
 
 
 def _ends(trip: PageTrip, route: Route) -> list[Json]:
-    """Where each of the user's stops was snapped to. A track has none, and a round trip one."""
-    if trip.track:
-        return []
+    """Where each of the user's stops was snapped to. A round trip has one."""
     waypoints = route.waypoints[:1] if trip.loop_km else route.waypoints
     return [{"at": waypoint.location, "gap": waypoint.distance_m} for waypoint in waypoints]
+
+
+def _track_plan(trip: PageTrip) -> Json:
+    """The plan of a track. Its `routes` are its parts, and `whole` is what is driven."""
+    line = trip.track_line()
+    steps = [line.sections[0].cues[0].step, *(cue.step for cue in line.cues_after(0, 0))]
+    parts = trip.match.routes
+    return {
+        "routes": [{"metres": part.distance_m, "seconds": part.duration_s} for part in parts],
+        "whole": lines_reply(line) | {"metres": line.length, "seconds": line.duration},
+        "chosen": 0,
+        "notes": trip.notes(),
+        "steps": list(map(step_reply, steps)),
+        "heights": _heights(_route_along(line)),
+        "ends": [],
+    }
 
 
 def plan(served: Served, body: Json) -> Json:
     """Every route on offer, and the steps and heights of the one that is chosen."""
     trip = PageTrip(served, body.get("trip"))
+    if trip.track:
+        return _track_plan(trip)
     choices = trip.choices()
     chosen = choices.routes[choices.chosen]
     notes = trip.notes()
@@ -96,7 +127,9 @@ def order(served: Served, body: Json) -> Json:
 
 
 def gpx(served: Served, body: Json) -> Json:
-    route = PageTrip(served, body.get("trip")).route()
+    """The chosen route, or all of a track, as the text of a GPX file."""
+    trip = PageTrip(served, body.get("trip"))
+    route = _route_along(trip.track_line()) if trip.track else trip.route()
     return {"text": formats.encode(RouteInternals(route).guide, route.depart_at, "gpx").decode()}
 
 

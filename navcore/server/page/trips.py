@@ -3,12 +3,18 @@
 from datetime import datetime
 from typing import Any
 
-from navcore import Fix, InputError, Route
-from navcore.api.match import Matcher
+from navcore import Fix, InputError, Match, Navigator, Place, Route
+from navcore.api.cost_arguments import CostArguments
+from navcore.api.match import Matcher, matching_of
+from navcore.api.results import RouteInternals
+from navcore.common.lazy import cached
 from navcore.engine.costs.vehicles import idle_keys
+from navcore.engine.requests import Request
 from navcore.geo import Point
 from navcore.inputs import arguments
 from navcore.matching.track import recording_of
+from navcore.navigation import tours
+from navcore.navigation.trip_line import TripLine
 from navcore.server.legs import with_via_numbers
 from navcore.server.messages import Json
 from navcore.server.osrm import polylines
@@ -19,6 +25,7 @@ from navcore.server.served import Served
 
 MOST_ROUTES = 3
 MOST_FIXES = 20_000  # of a track in a link
+LONGEST_NAME = 200  # characters, of a stop
 PART_SEPARATOR = ","  # no polyline has one
 _SETTING_WORDS = {
     "avoid_ways": "Closed roads have",
@@ -55,6 +62,18 @@ def _track(text: Any) -> list[Fix]:
     return fixes
 
 
+def _named(points: list[Point], given: Any) -> list[Point]:
+    """The stops, of which directions call those by name that have one."""
+    names = arguments.items("names", given) or [""] * len(points)
+    if len(names) != len(points) or not all(isinstance(name, str) for name in names):
+        raise InputError("the trip must have a name, or an empty text, for each stop")
+    stops = [
+        Place(name, "point", point, name=name[:LONGEST_NAME]) if name else point
+        for point, name in zip(points, names, strict=True)
+    ]
+    return arguments.point_list("stops", stops)
+
+
 class PageTrip:
     """The trip that the page sends with each call: stops, a round trip or a track, and settings.
 
@@ -67,7 +86,8 @@ class PageTrip:
         self.router = served.router
         self._engine = served.engine
         self._given = given
-        self.stops = arguments.point_list("stops", given.get("stops", []))
+        points = arguments.point_list("stops", given.get("stops", []))
+        self.stops = _named(points, given.get("names"))
         closed = list(map(way_id, arguments.items("closed", given.get("closed", []))))
         if len(self.stops) > served.limits.route_points or len(closed) > MAX_AVOIDED_WAYS:
             raise InputError("the trip has too many stops or closed roads")
@@ -88,6 +108,12 @@ class PageTrip:
         self.options: Json = {"profile": self.profile, "radius_m": UNLIMITED_M, **self.changes}
         self.track = _track(given.get("track"))
         self.loop_km = given.get("loop")
+
+    def with_costs(self, request: Request) -> Request:
+        """A resumed drive's request, under the trip's costs and the server's own."""
+        # A navigator prepares costs for a search when it reroutes, but knows of no weighting.
+        searches = "weighting" in self.changes
+        return CostArguments(**self.changes).apply(self._engine, request, searches)
 
     def _via_numbers(self) -> list[int]:
         """The via points' numbers on the page, which also counts its empty rows."""
@@ -114,7 +140,9 @@ class PageTrip:
             return self.router.alternatives(*self.stops, count=MOST_ROUTES, **options)
         return [with_via_numbers(self._route_by(self.stops[1:-1]), self._via_numbers())]
 
-    def _along_track(self) -> list[Route]:
+    @cached
+    def match(self) -> Match:
+        """The roads that its track follows."""
         # Not through Router.match, whose warnings would only reach the server's log.
         matcher = Matcher.checked(self._engine, self.profile, **self.locale)
         match = matcher.match_whole(recording_of(self.track, None, None))
@@ -122,12 +150,12 @@ class PageTrip:
             raise InputError(
                 f"this track's points follow no road for {self.profile}: {match.cause}"
             )
-        return match.routes
+        return match
 
     def _routes(self) -> list[Route]:
         """The alternatives; or for a track, its unbroken parts."""
         if self.track:
-            return self._along_track()
+            return self.match.routes
         if len(self.stops) < (1 if self.loop_km else 2):
             raise InputError("the trip needs more stops")
         if not self.loop_km:
@@ -151,6 +179,17 @@ class PageTrip:
         """The one that is chosen."""
         choices = self.choices()
         return choices.routes[choices.chosen]
+
+    def navigator(self) -> Navigator:
+        """A navigator at the start of the chosen route, or of the whole track."""
+        return self.router.navigate(self.match if self.track else self.route())
+
+    def track_line(self) -> TripLine:
+        """All parts of its track as one line, with the stretches that follow no road."""
+        return tours.track_line(
+            tours.stretches_of(*matching_of(self.match)),
+            RouteInternals(self.match.routes[0]).guide.locale,
+        )
 
     def notes(self) -> list[str]:
         """A sentence for each of its settings that has no effect."""

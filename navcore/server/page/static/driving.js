@@ -1,282 +1,312 @@
 // Turn-by-turn navigation, from the device's position or simulated.
 //
-// The server's navigator makes every decision. This module sends it position fixes, or the time
-// to simulate up to, and shows and speaks its replies.
+// The server's navigator makes every decision, but keeps nothing. This module holds the saved trip,
+// sends it with each fix or each few seconds to simulate, and has the replies shown and spoken.
 
-import { byId, element, showText } from "./dom.js";
-import { draw, frame, lineFeature, lngLat, map, moveCamera, showVehicle } from "./map.js";
-import { watchPosition } from "./position.js";
-import { drawRoutes, gapText, plan, showWholeTrip } from "./results.js";
-import { channel, clearFailure } from "./server.js";
-import { showStopPins } from "./stops.js";
+import { watchFixes } from "./device_fixes.js";
+import { byId, ignoringDoubleClick } from "./dom.js";
+import { forgetDrive, storeDrive, storedDrive } from "./drive_store.js";
+import * as view from "./drive_view.js";
+import { guardHistory, releaseHistory } from "./history_guard.js";
+import { frame, map } from "./map.js";
+import { drawRoutes, plan, showWholeTrip } from "./results.js";
+import { channel, clearFailure, retryFailures } from "./server.js";
 import { onChange, trip, tripForServer } from "./trip.js";
 import { areStopsPlaced } from "./typed_stops.js";
-import {
-  MILE_M,
-  arrow,
-  clockText,
-  distanceText,
-  durationText,
-  sentence,
-  stepSymbol,
-} from "./words.js";
+import { isVoiceOn, setVoice, silence, speak, unlockVoice } from "./voice.js";
+import { keepAwake } from "./wake_lock.js";
+import { sentence } from "./words.js";
 
 const SPEED_FACTORS = [4, 16, 1]; // of a simulation, in the order that its button cycles through
 const MIN_TICK_MS = 250;
-const REROUTE_NOTE_MS = 4000;
-const FOLLOW_ZOOM = 16.5;
-const FOLLOW_EASE_MS = 900; // a little less than the usual time between two fixes
-const FOLLOW_OFFSET_SHARE = 0.2; // of the map's height: the vehicle is drawn below the centre
-const NO_BREAK_SPACE = "\u00a0";
+const RETRY_MS = 1000;
+const SERVER_LOST_MS = 4000; // without a reply, before that is said
+const BRIEF_NOTE_MS = 4000;
 
 // The drive under way, or null. Its fields:
-//   id, trip                   what the server knows it by, and the trip as it was at the start
-//   time                       seconds: of the latest fix, or simulated so far
-//   state, line                the navigator's latest reply, and the route's geometry
-//   reroutedAt                 when the route last changed, from Date.now()
-//   isAsking                   whether a request is in flight
-//   fix, stopWatching          for a real drive: the latest fix, and what ends the fixes
-//   speedFactor, tickMs, timer for a simulation: its speed, and the interval between requests
+//   saved                      the server's saved trip: { trip, progress }, both texts
+//   state, line, phrases       the navigator's latest reply, its route, and words for a lost server
+//   skip                       the stop to give up, as the number of via points behind
+//   isAsking, hasFailed        whether a request is in flight, and whether the last one failed
+//   unansweredSince            when the first request was sent that no reply has followed
+//   isServerLost, problem      that the server does not answer; or why it refuses the drive
+//   note, noteUntil            a brief note, and when it ends
+//   isUnstored                 that the browser's storage cannot hold the drive
+//   fix, sentFix               for a real drive: the latest fix, and the latest that was answered
+//   hasPosition, positionError whether a position has come at all, and why none comes now
+//   speedFactor, vehicle       for a simulation: its speed, and the server's state of its vehicle
 //   stray                      for a simulation: whether to miss the next turn
-//   wakeLock, previousFocus    what to release, and what to focus, at the end
+//   tickMs, timer              the interval between requests, or between retries
+//   stopWatching               what ends the fixes
+//   previousFocus              what to focus at the end
 let drive = null;
 
 const ask = channel(() => {
   if (drive) send(drive);
 });
 
-const showNote = (text) => showText(byId("drive-note"), text);
-const isVoiceOn = () => byId("voice").getAttribute("aria-pressed") === "true";
+const hasArrived = () => drive.state?.status === "arrived";
 
-function speak(text, language) {
-  byId("spoken").textContent = text;
-  if (!isVoiceOn() || !window.speechSynthesis) return;
-  // Queued speech would fall behind a fast simulation.
-  if (drive.speedFactor > 1) speechSynthesis.cancel();
-  const utterance = new SpeechSynthesisUtterance(text);
-  utterance.lang = language;
-  speechSynthesis.speak(utterance);
-}
-
-function showLanes(lanes) {
-  const symbols = lanes.map((lane) => {
-    const arrows = lane.indications.map(arrow).join("");
-    return element("i", { class: lane.valid ? "valid" : "" }, arrows);
-  });
-  const validNumbers = lanes.flatMap((lane, index) => (lane.valid ? [index + 1] : []));
-  const label = `Use lane ${validNumbers.join(" or ")} of ${lanes.length}, from the left`;
-  byId("lanes").hidden = !lanes.length;
-  byId("lanes").replaceChildren(...symbols);
-  byId("lanes").setAttribute("aria-label", label);
-}
-
-function showSpeedLimit(limitKmh) {
-  let limit = limitKmh;
-  if (limitKmh) {
-    limit = Math.round(trip.units === "imperial" ? (limitKmh * 1000) / MILE_M : limitKmh);
-  }
-  showText(byId("limit"), limit ? String(limit) : "");
-  byId("limit").setAttribute("aria-label", `Speed limit ${limit}`);
-}
-
-// The time of arrival, and the time and distance that remain.
-function arrivalText({ seconds, metres }) {
-  const parts = [
-    `Arrive ${clockText(new Date(), seconds)}`,
-    durationText(seconds),
-    distanceText(metres, trip),
-  ];
-  // A line may break between the parts, but not between a number and its unit.
-  return parts.map((part) => part.replace(/ /g, NO_BREAK_SPACE)).join(" · ");
-}
-
-function statusText(state) {
-  if (state.status === "off_route") return "Off the route.";
-  if (!state.canStray) return "There is no other way from here.";
-  if (Date.now() - drive.reroutedAt < REROUTE_NOTE_MS) return "A new route.";
+// Why the turn on show may be out of date, or "".
+function staleCause() {
+  const { state } = drive;
+  if (hasArrived()) return "";
+  if (drive.problem) return drive.problem;
+  if (drive.isServerLost) return "No directions until the server answers. Trying again.";
+  if (drive.positionError) return drive.positionError;
+  if (!drive.speedFactor && !drive.hasPosition) return "Waiting for the position.";
+  if (state?.status === "off_route") return "Off the route.";
+  if (state && !state.hasSignal) return "No position. The distance may be wrong.";
   return "";
 }
 
-// Move the camera with the vehicle. The Follow button is visible while the user has the camera.
-function followVehicle() {
-  const { at, heading } = drive.state ?? {};
-  const isFollowing = byId("follow").hidden;
-  if (!at || !isFollowing) return;
-  const mapHeight = map?.getContainer().clientHeight ?? 0;
-  moveCamera({
-    center: lngLat(at),
-    zoom: FOLLOW_ZOOM,
-    bearing: heading ?? map?.getBearing(),
-    offset: [0, mapHeight * FOLLOW_OFFSET_SHARE],
-    duration: drive.tickMs ?? FOLLOW_EASE_MS,
-    easing: (progress) => progress,
-  });
+function showStatus() {
+  const cause = staleCause();
+  const note = Date.now() < drive.noteUntil ? drive.note : "";
+  view.showStatus([cause, note].filter(Boolean).join(" "), Boolean(cause));
 }
 
-function stopFollowing() {
-  byId("follow").hidden = !drive;
+function noteBriefly(text) {
+  drive.note = text;
+  drive.noteUntil = Date.now() + BRIEF_NOTE_MS;
+  showStatus();
 }
 
-function showState(state) {
-  const { step } = state;
-  const hasArrived = state.status === "arrived";
-  const gap = step.type === "arrive" ? gapText(state.resume.reached + 1) : "";
-  // The server sends the geometry only when the route is new.
-  if (state.line) {
-    if (drive.line) drive.reroutedAt = Date.now();
-    drive.line = state.line;
-    draw("route", [lineFeature(state.line)]);
+function store({ isRouteNew = false } = {}) {
+  const { saved, phrases, speedFactor, vehicle } = drive;
+  if (!saved || hasArrived() || (drive.isUnstored && !isRouteNew)) return;
+  const isStored = storeDrive(
+    { progress: saved.progress, speedFactor, vehicle, isVoiceOn: isVoiceOn() },
+    isRouteNew && { savedTrip: saved.trip, phrases, link: location.hash },
+  );
+  if (!isStored && !drive.isUnstored) noteBriefly("A reload would end this drive.");
+  drive.isUnstored = !isStored;
+}
+
+function sayOfServer(phrase) {
+  const text = drive.phrases?.[phrase];
+  if (text) speak(text, trip.language, { isUrgent: true });
+}
+
+function checkServer() {
+  const isOverdue = Date.now() - drive.unansweredSince > SERVER_LOST_MS;
+  if (!isOverdue || drive.isServerLost) return;
+  drive.isServerLost = true;
+  sayOfServer("serverLost");
+}
+
+function speakState(state) {
+  const gap = hasArrived() && view.gapInstruction(state);
+  if (gap) {
+    speak(gap, "en", { isUrgent: true });
+    return;
   }
-  byId("sign").textContent = stepSymbol(step);
-  byId("next-distance").textContent = hasArrived ? "" : distanceText(state.stepMetres, trip);
-  byId("instruction").textContent = gap ? `The road goes no nearer. ${gap}` : step.instruction;
-  byId("instruction").lang = gap ? "en" : trip.language;
-  showLanes(step.lanes);
-  showSpeedLimit(state.limit);
-  byId("arrival").textContent = hasArrived ? "" : arrivalText(state);
-  showNote(statusText(state));
-  if (hasArrived && gap) {
-    speak(byId("instruction").textContent, "en");
-  } else {
-    for (const text of state.said) speak(text, trip.language);
+  // Queued speech would fall behind a fast simulation.
+  const isFast = drive.speedFactor > 1;
+  for (const { text, isUrgent } of state.said) {
+    speak(text, trip.language, { isUrgent: isUrgent || isFast });
   }
-  showVehicle(state.at, state.heading);
-  followVehicle();
-  if (hasArrived) stopUpdates();
+}
+
+function takeReply(reply) {
+  const isRouteNew = Boolean(reply.saved.trip);
+  if (drive.isServerLost) sayOfServer("serverFound");
+  if (drive.hasFailed) retryFailures(); // such as the map's tiles
+  drive.hasFailed = false;
+  drive.isServerLost = false;
+  drive.problem = "";
+  drive.state = reply;
+  drive.saved = { ...drive.saved, ...reply.saved };
+  drive.vehicle = reply.vehicle;
+  if (reply.line) {
+    if (drive.line && isRouteNew) noteBriefly("A new route.");
+    drive.line = reply.line;
+    drive.phrases = reply.phrases;
+    view.showLine(reply);
+  }
+  if (reply.refusal) noteBriefly(reply.refusal);
+  store({ isRouteNew });
+  view.showState(reply);
+  view.followVehicle(reply, drive.speedFactor && drive.tickMs);
+  speakState(reply);
+  if (hasArrived()) stopUpdates();
+}
+
+function takeProblem(message) {
+  const problem = sentence(message);
+  if (problem !== drive.problem) speak(problem, "en", { isUrgent: true });
+  drive.problem = problem;
+  drive.isServerLost = false;
+}
+
+function requestBody() {
+  const { saved, fix, sentFix, skip, speedFactor, tickMs, vehicle, stray } = drive;
+  const body = { trip: tripForServer(), saved, skip, needsLine: !drive.line };
+  if (saved) body.trip.track = ""; // it is long, and the saved trip holds it
+  if (speedFactor) {
+    body.simulate = { vehicle, stray, seconds: Math.max(1, (speedFactor * tickMs) / 1000) };
+  } else if (fix !== sentFix) {
+    body.fix = fix;
+  }
+  return body;
 }
 
 // Send a drive's latest fix, or advance its simulation by a tick, and show the reply.
 // One request is in flight at a time. Of the fixes that come meanwhile, the newest is sent next.
 async function send(thisDrive) {
   if (thisDrive.isAsking) return;
-  const { id, fix, state, stray } = thisDrive;
-  let time = thisDrive.time;
-  if (!fix) time += Math.max(1, (thisDrive.speedFactor * thisDrive.tickMs) / 1000);
+  const { fix, skip, stray } = thisDrive;
+  let problem;
   thisDrive.isAsking = true;
-  thisDrive.stray = false;
-  const body = {
-    id,
-    trip: thisDrive.trip,
-    fix,
-    since: thisDrive.time,
-    time,
-    stray,
-    resume: state?.resume,
-    route: state?.route,
-  };
-  const reply = await ask("drive", body).catch((problem) => showNote(sentence(problem.message)));
+  thisDrive.unansweredSince ??= Date.now();
+  const reply = await ask("drive", requestBody()).catch((error) => {
+    problem = error;
+  });
   thisDrive.isAsking = false;
-  if (!reply || thisDrive !== drive) return;
-  if (!fix) thisDrive.time = time;
-  thisDrive.state = reply;
-  showState(reply);
-  if (thisDrive.fix !== fix && reply.status !== "arrived") send(thisDrive);
+  if (thisDrive !== drive) return;
+  if (!reply && !problem) {
+    drive.hasFailed = true;
+    return;
+  }
+  drive.unansweredSince = undefined;
+  if (skip === drive.skip) drive.skip = undefined;
+  if (stray) drive.stray = false;
+  if (reply) {
+    drive.sentFix = fix;
+    takeReply(reply);
+  } else {
+    takeProblem(problem.message);
+  }
+  showStatus();
+  const hasMore = drive.fix !== fix || drive.skip !== undefined;
+  if (reply && hasMore && !hasArrived()) send(drive);
+}
+
+// Advance a simulation, try again what has failed, and keep the note up to date.
+function tick() {
+  checkServer();
+  showStatus();
+  if (drive.speedFactor || drive.unansweredSince || drive.problem) send(drive);
+}
+
+function tickEvery(tickMs) {
+  clearInterval(drive.timer);
+  drive.tickMs = tickMs;
+  drive.timer = setInterval(tick, tickMs);
 }
 
 function simulateAt(speedFactor) {
-  clearInterval(drive.timer);
   drive.speedFactor = speedFactor;
-  drive.tickMs = Math.max(MIN_TICK_MS, 1000 / speedFactor);
-  drive.timer = setInterval(send, drive.tickMs, drive);
+  tickEvery(Math.max(MIN_TICK_MS, 1000 / speedFactor));
   byId("pace").textContent = `${speedFactor}×`;
 }
 
-function sendDeviceFixes(thisDrive) {
-  function onFix(fix, time) {
-    thisDrive.fix = fix;
-    thisDrive.time = time;
-    send(thisDrive);
+function followDevice() {
+  function onFix(fix) {
+    if (fix.at) {
+      drive.hasPosition = true;
+      drive.positionError = "";
+    }
+    drive.fix = fix;
+    send(drive);
   }
-  showNote("Waiting for the position.");
-  thisDrive.stopWatching = watchPosition(onFix, showNote);
+  function onError(message) {
+    drive.positionError = message;
+    showStatus();
+  }
+  tickEvery(RETRY_MS);
+  drive.stopWatching = watchFixes(onFix, onError);
 }
 
-function showSimulationButtons(isVisible) {
-  byId("pace").hidden = !isVisible;
-  byId("stray").hidden = !isVisible;
-}
-
+// End all that a drive keeps going, on arrival or at its end.
 function stopUpdates() {
   clearInterval(drive.timer);
   drive.stopWatching?.();
-  showSimulationButtons(false);
+  drive.noteUntil = 0;
+  view.showSimulationButtons(false);
+  keepAwake(false);
+  forgetDrive();
+  releaseHistory();
 }
 
-// Keep the screen on. A browser releases the lock whenever the page is hidden.
-async function keepAwake() {
-  const thisDrive = drive;
-  if (!thisDrive || document.hidden) return;
-  const wakeLock = await navigator.wakeLock?.request("screen").catch(() => null);
-  if (!wakeLock) return;
-  if (thisDrive === drive) {
-    thisDrive.wakeLock = wakeLock;
+// Run a drive that is new, or one that a reload interrupted.
+function run(fields) {
+  drive = { ...fields, previousFocus: document.activeElement };
+  view.showPanel(true);
+  view.showSimulationButtons(Boolean(drive.speedFactor));
+  byId("end-drive").focus();
+  guardHistory(() => noteBriefly("The drive goes on. Press End to leave it."));
+  keepAwake(true);
+  if (drive.speedFactor) {
+    simulateAt(drive.speedFactor);
   } else {
-    wakeLock.release();
+    followDevice();
   }
-}
-
-// Show the driving panel during a drive, and the planning panel otherwise.
-function showPanel() {
-  const isDriving = Boolean(drive);
-  document.body.classList.toggle("driving", isDriving);
-  byId("planning").hidden = isDriving;
-  byId("driving").hidden = !isDriving;
-  byId("menu").hidden = true;
-  byId("follow").hidden = true;
-  draw("stretch", []);
-  showStopPins({ isDraggable: !isDriving });
+  showStatus();
+  send(drive);
 }
 
 async function beginDrive({ isSimulated }) {
   const arePlaced = await areStopsPlaced();
   if (!arePlaced || !plan.routes.length || drive) return;
-  drive = {
-    id: Math.random().toString(36).slice(2),
-    trip: tripForServer(),
-    time: 0,
-    previousFocus: document.activeElement,
-  };
-  showPanel();
-  draw("others", []);
-  for (const id of ["sign", "next-distance", "instruction", "arrival"]) byId(id).textContent = "";
-  byId("lanes").hidden = true;
-  byId("limit").hidden = true;
-  showSimulationButtons(isSimulated);
-  byId("end-drive").focus();
-  showNote("");
-  speak("", trip.language); // phones allow speech only after a tap has started some
-  keepAwake();
-  if (isSimulated) {
-    simulateAt(SPEED_FACTORS[0]);
-  } else {
-    sendDeviceFixes(drive);
+  run({ speedFactor: isSimulated ? SPEED_FACTORS[0] : undefined });
+  unlockVoice();
+}
+
+// Go on with the drive that this tab had, unless another trip has been opened in it.
+function resumeDrive() {
+  const stored = storedDrive();
+  if (stored?.link !== location.hash) {
+    forgetDrive();
+    return;
   }
+  const { savedTrip, progress, phrases, speedFactor, vehicle } = stored;
+  setVoice(stored.isVoiceOn);
+  run({ saved: { trip: savedTrip, progress }, phrases, speedFactor, vehicle });
+  // A browser may now want a tap before it speaks. Find that out before the first direction.
+  unlockVoice();
 }
 
 function endDrive() {
   if (!drive) return;
-  const { previousFocus, wakeLock } = drive;
-  stopUpdates();
+  const { previousFocus } = drive;
+  if (!hasArrived()) stopUpdates();
   ask.cancel();
   clearFailure(ask);
-  wakeLock?.release();
-  window.speechSynthesis?.cancel();
+  silence();
   drive = null;
-  showPanel();
-  showVehicle(null);
+  view.showPanel(false);
   drawRoutes();
   showWholeTrip();
   previousFocus.focus();
 }
 
+function stopFollowing() {
+  byId("follow").hidden = !drive;
+}
+
+function skipStop() {
+  drive.skip = drive.state.reached;
+  send(drive);
+}
+
 /** Set up the buttons that begin, control and end a drive. */
 export function startDriving() {
+  let hasLoaded = false;
   onChange((cause) => {
-    if (cause === "link") endDrive();
+    if (cause !== "link") {
+      if (drive) store({ isRouteNew: true }); // a stop's label has come, and changed the link
+    } else if (hasLoaded) {
+      endDrive(); // one that has arrived, as until then the link is held
+    } else {
+      hasLoaded = true;
+      resumeDrive();
+    }
   });
   byId("drive").onclick = () => beginDrive({ isSimulated: false });
   byId("simulate").onclick = () => beginDrive({ isSimulated: true });
   byId("end-drive").onclick = endDrive;
+  byId("skip").onclick = ignoringDoubleClick(skipStop);
   byId("pace").onclick = () => {
     const next = (SPEED_FACTORS.indexOf(drive.speedFactor) + 1) % SPEED_FACTORS.length;
     simulateAt(SPEED_FACTORS[next]);
@@ -285,9 +315,12 @@ export function startDriving() {
     drive.stray = true;
   };
   byId("voice").onclick = () => {
-    byId("voice").setAttribute("aria-pressed", !isVoiceOn());
-    window.speechSynthesis?.cancel();
+    setVoice(!isVoiceOn());
+    store();
   };
+  addEventListener("click", () => {
+    if (!byId("voice-note").hidden) unlockVoice();
+  });
   byId("whole-route").onclick = () => {
     stopFollowing();
     if (drive?.line) {
@@ -298,11 +331,10 @@ export function startDriving() {
   };
   byId("follow").onclick = () => {
     byId("follow").hidden = true;
-    followVehicle();
+    view.followVehicle(drive.state ?? {});
   };
   map?.on("movestart", (event) => {
     const isByUser = Boolean(event.originalEvent);
     if (isByUser) stopFollowing();
   });
-  document.addEventListener("visibilitychange", keepAwake);
 }

@@ -68,6 +68,7 @@ const OVERLAYS = [
   "reach", // isochrones
   "others", // the routes that are not chosen
   "route", // the chosen route
+  "off-road", // the stretches of a track that follow no road
   "gaps", // straight lines from stops to where they snap to the road
   "stretch", // the way that the open menu is about
   "closed", // closed ways
@@ -159,6 +160,7 @@ const LAYERS = [
   overlayLine("others", { colour: "#b4caf3", pixels: 5.5 }),
   overlayLine("route casing", { source: "route", colour: "#ffffff", pixels: 10 }),
   overlayLine("route", { colour: "#2563eb", pixels: 6 }),
+  overlayLine("off-road", { colour: "#ffffff", pixels: 3, dashes: [0.1, 2] }),
   overlayLine("gaps", { colour: "#475467", pixels: 3, dashes: [0.1, 2] }),
   overlayLine("stretch", { colour: "#f59e0b", pixels: 8 }),
   overlayLine("closed", { colour: "#dc2626", pixels: 7, dashes: [0.1, 1.5] }),

@@ -22,7 +22,7 @@ const ERROR_MESSAGES = {
 
 /**
  * Watch the device's position, and return a function that stops watching.
- * `onFix` gets { at, heading, speed, accuracy } and the fix's Unix time in seconds.
+ * `onFix` gets { at, heading, speed, accuracy }, where the accuracy is a 95% radius.
  * `onError` gets a message for the user.
  */
 export function watchPosition(onFix, onError) {
@@ -30,9 +30,9 @@ export function watchPosition(onFix, onError) {
     onError(isSecureContext ? UNSUPPORTED_MESSAGE : INSECURE_MESSAGE);
     return () => {};
   }
-  function onPosition({ coords, timestamp }) {
+  function onPosition({ coords }) {
     const { latitude, longitude, heading, speed, accuracy } = coords;
-    onFix({ at: [latitude, longitude], heading, speed, accuracy }, timestamp / 1000);
+    onFix({ at: [latitude, longitude], heading, speed, accuracy });
   }
   const id = navigator.geolocation.watchPosition(
     onPosition,

@@ -48,6 +48,9 @@ export function gapText(index) {
   return `${end.name} is ${gap} from the nearest road that can be used, in a straight line.`;
 }
 
+// A plan may come during a drive, as after a reload. The drive then has the line and the camera.
+const isDriving = () => document.body.classList.contains("driving");
+
 function allPoints() {
   return [
     ...plan.routes.flatMap((route) => route.line),
@@ -71,14 +74,20 @@ export function drawRoutes() {
       gapLines.push(lineFeature([lngLat(stops[index]), lngLat(end.at)]));
     }
   }
+  draw("gaps", gapLines);
+  if (isDriving()) return;
+  const offRoad = plan.routes[plan.chosen]?.offRoad ?? [];
   draw("others", otherLines);
   draw("route", chosenLines);
-  draw("gaps", gapLines);
+  draw(
+    "off-road",
+    offRoad.map((points) => lineFeature(points)),
+  );
 }
 
 function routeCard(route, index) {
   let detail = distanceText(route.metres, trip);
-  if (trip.track && plan.routes.length > 1) detail = `Part ${index + 1}: ${detail}`;
+  if (plan.partCount > 1) detail += `, joined from ${plan.partCount} parts`;
   if (trip.depart && !trip.track && !trip.loop) {
     detail += `, arrive ${clockText(new Date(trip.depart), route.seconds)}`;
   }
@@ -169,6 +178,8 @@ async function fetchPlan() {
   if (!isComplete || shownStops().some(isNotFound)) return EMPTY_PLAN;
   const reply = await ask("plan", { trip: request });
   if (!reply) return undefined;
+  // A track is shown as it is driven: as one route through all its parts.
+  if (reply.whole) return { ...reply, routes: [reply.whole], partCount: reply.routes.length };
   for (const [index, end] of reply.ends.entries()) {
     end.name = stopName(request.rows[index], rowCount);
   }
@@ -194,7 +205,7 @@ async function refresh(cause) {
     showPlan(EMPTY_PLAN, problem);
   }
   byId("routes").setAttribute("aria-busy", false);
-  if (shouldFrame(cause)) frame(allPoints(), { animate: hasFramed });
+  if (shouldFrame(cause) && !isDriving()) frame(allPoints(), { animate: hasFramed });
   hasFramed = true;
 }
 

@@ -23,12 +23,15 @@ export function clearFailure(key) {
   byId("trouble").hidden = !retries.size;
 }
 
-byId("retry").onclick = () => {
+/** Try again all that has failed. */
+export function retryFailures() {
   for (const [key, retry] of [...retries]) {
     clearFailure(key);
     retry();
   }
-};
+}
+
+byId("retry").onclick = retryFailures;
 
 function showProgressBar() {
   byId("busy").hidden = slowRequestCount === 0;

@@ -100,7 +100,7 @@ export function searchBox({ key, hasPlaces, onSet }) {
     onSet(stop);
   }
 
-  const pick = ({ at, label }) => setStop({ at, label });
+  const pick = ({ at, label, name }) => setStop({ at, label, name });
 
   function useWhatIsTyped() {
     const text = input.value.trim();

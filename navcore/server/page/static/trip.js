@@ -34,7 +34,8 @@ let overview;
  * The current trip, with the fields of `defaultTrip`. Change it through `changeTrip`.
  *
  * A stop is { at: [lat, lon], label }, or null for an empty row. A stop that was typed has no `at`
- * until it is geocoded, and gets a `problem` if that finds nothing.
+ * until it is geocoded, and gets a `problem` if that finds nothing. One that a search found has a
+ * `name`, by which the directions call it.
  */
 export const trip = {};
 
@@ -97,6 +98,12 @@ const READERS = {
     }
     draft.stops.push(null);
     return text === "";
+  },
+  // The name of the stop before it.
+  name(draft, text) {
+    const stop = draft.stops[draft.stops.length - 1];
+    if (stop) stop.name = text;
+    return Boolean(stop);
   },
   // "way id,lat,lon,name", or the id alone.
   closed(draft, text) {
@@ -208,7 +215,10 @@ function stopInLink(stop) {
 // The trip as a URL fragment, with its "#".
 function currentLink() {
   const parts = new URLSearchParams();
-  for (const stop of trip.stops) parts.append("stop", stopInLink(stop));
+  for (const stop of trip.stops) {
+    parts.append("stop", stopInLink(stop));
+    if (stop?.name) parts.append("name", stop.name);
+  }
   for (const { id, at, name } of trip.closed) {
     parts.append("closed", at ? `${id},${pointText(at)},${name}` : id);
   }
@@ -255,7 +265,7 @@ export function changeTrip(fields, { replacesHistory = false, cause = "edit" } =
   const link = currentLink();
   if (link !== location.hash) {
     if (replacesHistory) {
-      history.replaceState(null, "", link);
+      history.replaceState(history.state, "", link);
     } else {
       history.pushState(null, "", link);
     }
@@ -285,13 +295,14 @@ export function tripForServer() {
     ...trip,
     rows,
     stops: rows.map((row) => trip.stops[row].at),
+    names: rows.map((row) => trip.stops[row].name ?? ""),
     closed: trip.closed.map((road) => road.id),
   };
 }
 
 function followLink() {
   readLink();
-  if (!linkProblem) history.replaceState(null, "", currentLink());
+  if (!linkProblem) history.replaceState(history.state, "", currentLink());
   notify("link");
 }
 

@@ -20,7 +20,9 @@ async function geocode(stop, hasPlaces) {
   const found = await findPlaces(stop.label, hasPlaces, channel(retry));
   if (!found || !trip.stops.includes(stop)) return;
   const [best] = found.places;
-  const resolved = best ? { at: best.at, label: best.label } : { ...stop, problem: found.message };
+  const resolved = best
+    ? { at: best.at, label: best.label, name: best.name }
+    : { ...stop, problem: found.message };
   const stops = trip.stops.map((other) => (other === stop ? resolved : other));
   changeTrip({ stops }, { replacesHistory: true, cause: "stops" });
 }
