@@ -28,6 +28,7 @@ from navcore.navigation.trip_line import TripLine
 ON_LINE_M = 2  # a place on a road that is this near to the line is on it
 ON_LINE_ERRORS = 1.5  # the same for a fix
 SAME_WAY = 30  # degrees between the line and a traveller who is on it by their fix alone
+FROM_THE_SIDE = 120
 NEAR_BY_M = 80  # by which the place on the line may have been wrong
 NEAR_START_M = 60  # within which one who has not set out is at the start
 YARD_M = 15  # a stop that is this far from its road is reached across ground that the map lacks
@@ -129,14 +130,18 @@ class Lookout:
                     found.append(near)
         return _one_for_each_pass(found)
 
-    def on_line(self, farthest: float) -> float | None:
-        """How far along the line the traveller is, if they are on it short of some distance."""
+    def on_line(self, farthest: float, was_off: bool) -> float | None:
+        """How far along the line the traveller is, if they are on it short of some distance.
+
+        One who `was_off` the roads comes back to it from the side, and has yet to turn.
+        """
         along = self._position.hypotheses[0].along
         farthest = max(farthest, along + 1)
         error = self._sighting.error_m
         near_by = along - NEAR_BY_M - error, min(along + NEAR_BY_M + error, farthest)
         by_fix = self._line.passes(self._sighting.point, ON_LINE_ERRORS * error, *near_by)
-        by_fix = [near for near in by_fix if _is_aligned(near.bearing, self._bearing, SAME_WAY)]
+        within = FROM_THE_SIDE if was_off else SAME_WAY
+        by_fix = [near for near in by_fix if _is_aligned(near.bearing, self._bearing, within)]
         passes = _one_for_each_pass(by_fix) or self._passes(self._line, along - NEAR_BY_M, farthest)
         return min(passes, key=lambda at: abs(at - along), default=None)
 

@@ -178,7 +178,7 @@ class Journey:
         farthest = self.line.stops[self.state.stop].at
         if track:  # further on, it is for the track to say
             farthest = max(self.state.position.along, way_back_m) + NEAR_BY_M
-        along = lookout.on_line(farthest)
+        along = lookout.on_line(farthest, self.detours.is_off)
         if along is None and track and (at := lookout.on_track(track, self.done_m)) is not None:
             along = at - (track.length - self.line.length)
             if along < way_back_m:  # it is a part of the track that this line leaves out

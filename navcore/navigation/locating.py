@@ -15,7 +15,7 @@ from navcore.engine.profiles import CompiledProfile
 from navcore.engine.requests import Request
 from navcore.engine.roads.ways import shapes_of
 from navcore.engine.routes.snapping import location_of, snap
-from navcore.geo import Bearing, Point, bearing_from, onto_edge
+from navcore.geo import Bearing, Point, bearing_from, offset_m, onto_edge
 from navcore.guidance.junctions import turn_angle
 from navcore.matching import matcher
 from navcore.matching.matcher import Matched
@@ -25,6 +25,7 @@ from navcore.navigation.motion import Motion, Sighting, metres, travel_bearing
 MATCHED_CRUMBS = 8
 ON_A_ROAD_ERRORS = 4  # a road must lie within so many errors of the fix
 WEIGHED_ERRORS = 2.1  # the matcher gives no weight to a point that is nearer to the one before
+BEYOND_END_ERRORS = 1.2
 NEARER_ERRORS = 0.75
 TURNED_ROUND = 120  # degrees between the trail and the road that it was matched to
 DENSE_S = 5  # between fixes whose trail shows the direction of travel
@@ -94,6 +95,16 @@ def _by_fix(
     return OnRoad(location, bearing, directed)
 
 
+def _is_abeam(place: OnRoad | None, sighting: Sighting) -> bool:
+    """Whether a fix lies beside a road, and not beyond its end."""
+    if place is None or place.bearing is None:
+        return place is not None
+    east, north = offset_m(place.location, sighting.point)
+    angle = math.radians(place.bearing)
+    ahead_m = east * math.sin(angle) + north * math.cos(angle)
+    return abs(ahead_m) <= BEYOND_END_ERRORS * sighting.error_m
+
+
 def roads_under(
     engine: Engine,
     profile: CompiledProfile,
@@ -113,8 +124,10 @@ def roads_under(
     heading = travel_bearing(motion, sighting)
     nearest = _by_fix(engine, profile, sighting.point, heading, reach_m)
     matched = _by_trail(engine, profile, motion, sighting, error_m)
+    if not _is_abeam(nearest, sighting):
+        nearest = None
     places = [nearest] if nearest else []
-    if matched is None or matched.bearing is None:
+    if matched is None or matched.bearing is None or not _is_abeam(matched, sighting):
         return places
     is_sure = sighting.heading is not None or sighting.seconds <= DENSE_S
     if heading is not None and is_sure and abs(turn_angle(matched.bearing, heading)) > TURNED_ROUND:

@@ -48,7 +48,7 @@ class Position(NamedTuple):
     speed: float
     scatter: float = USUAL_ERROR_M  # how far the fixes usually lie from the line
     along: float = 0.0  # as it is shown. Noise does not make it fall.
-    furthest: float = 0.0  # the greatest of the best hypotheses
+    furthest: float = 0.0  # on which a fix and the best hypothesis have agreed
     is_placed: bool = False  # some fix has lain on this line
     unseen_s: float = 0.0  # from the last such fix to the last sighting
     misses: int = 0  # sightings since then
@@ -229,7 +229,7 @@ def followed(line: TripLine, position: Position, sighting: Sighting, stop_at: fl
         speed=abs(best.hypothesis.speed) if told_ms is None else told_ms,
         scatter=min(scatter, most_scatter),
         along=position.along if is_noise else along,
-        furthest=max(position.furthest, along),
+        furthest=max(position.furthest, min(along, best.place.along)),
         is_placed=True,
         suspicion=suspicion,
     )
