@@ -55,14 +55,18 @@ def _paced(line: TripLine, before: State, motion: Motion, position: Position) ->
 def _signal_news(line: TripLine, state: State) -> State:
     """The state with a word on the signal, if it has just been lost or found. Tunnels need none."""
     motion = state.motion
-    along = state.position.along
-    if motion.has_signal:
-        phrase = phrases.SIGNAL_FOUND
-    elif motion.clock - motion.moved_at >= SIGNAL_LOST_S and line.tunnel_end(along - 1) < along:
-        phrase = phrases.SIGNAL_LOST
+    say = Speaker(line.locale).say
+    lost = sentence(say(phrases.SIGNAL_LOST))
+    voice = state.voice
+    behind = max(0.0, state.position.along - 1)  # as one who coasts stops at a tunnel's very end
+    if motion.has_signal and lost in voice.news:
+        voice = voice.without_news(lost)
+    elif motion.has_signal:
+        voice = voice.with_news(sentence(say(phrases.SIGNAL_FOUND)))
+    elif motion.clock - motion.moved_at >= SIGNAL_LOST_S and line.tunnel_end(behind) == behind:
+        voice = voice.without_news(sentence(say(phrases.SIGNAL_FOUND))).with_news(lost)
     else:
         return state
-    voice = state.voice.with_news(sentence(Speaker(line.locale).say(phrase)))
     return state._replace(voice=voice, is_loss_told=not motion.has_signal)
 
 
@@ -102,7 +106,15 @@ def announced(
     motion = state.motion
     cue, _ = line.next_cues(along, min(state.stop, len(line.stops) - 1))
     moment = Moment(
-        line, state.position, along, state.stop, cue, motion.clock, motion.interval, is_terse
+        line,
+        state.position,
+        along,
+        state.stop,
+        cue,
+        motion.clock,
+        motion.interval,
+        state.is_loss_told,
+        is_terse,
     )
     if reached:
         voice, announcement = speech.at_stop(moment, state.voice, line.stops[state.stop - 1])

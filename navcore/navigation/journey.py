@@ -94,6 +94,7 @@ class Journey:
 
     def _take_up(self, line: TripLine, way_back: WayBack | None, along: float = 0) -> None:
         """Follow a new line from some distance along it."""
+        self._set_off(False)
         state = self.state
         clock = state.motion.clock
         voice = state.voice.afresh()._replace(preface="")
@@ -209,9 +210,12 @@ class Journey:
             return
         self.detours = self.detours._replace(is_off=is_off)
         state = self.state
+        left = self._say(phrases.LEFT_ROUTE)
+        not_on = self._say(phrases.NOT_ON_ROUTE)
+        voice = state.voice.without_news(left).without_news(not_on)
         if is_off:
-            phrase = phrases.LEFT_ROUTE if state.position.is_placed else phrases.NOT_ON_ROUTE
-            self.state = state._replace(voice=state.voice.afresh().with_news(self._say(phrase)))
+            voice = voice.afresh().with_news(left if state.position.is_placed else not_on)
+        self.state = state._replace(voice=voice)
 
     # Each fix
 

@@ -24,11 +24,11 @@ def packed(data: bytes) -> str:
     return base64.b64encode(zlib.compress(planes, 1)).decode()
 
 
-def unpacked(text: str, item_bytes: int) -> bytes:
+def unpacked(text: str, item_bytes: int, most_bytes: int = MOST_BYTES) -> bytes:
     """The bytes of an array whose items have some size."""
     stream = zlib.decompressobj()
     try:
-        planes = stream.decompress(base64.b64decode(text), MOST_BYTES)
+        planes = stream.decompress(base64.b64decode(text), min(most_bytes, MOST_BYTES))
     except zlib.error as error:
         raise ValueError(error) from None
     if not stream.eof or len(planes) % item_bytes:

@@ -15,6 +15,7 @@ from navcore.engine.costs.clock import clock_of
 from navcore.engine.costs.weighting import weighted
 from navcore.engine.engine import Engine
 from navcore.engine.requests import Request, checked_request
+from navcore.engine.routes.cutting import edge_column
 from navcore.engine.routes.road_path import RoadPath
 from navcore.engine.routes.snapping import snap
 from navcore.engine.routes.via_points import route_through
@@ -41,6 +42,9 @@ from navcore.runtime.layouts import Degrees, PathEdge, PathSummary
 Costs = Callable[[Request], Request]
 
 MOST_CHARACTERS = 1 << 28
+# What an array of a line may unpack to. Only one that goes over the same roads again shrinks much.
+ANY_LINE_BYTES = 8 << 20
+LINE_BYTES_PER_CHARACTER = 32
 ON_THE_MAP_M = 1000  # the farthest that a place on the old pack's roads may lie from the new one's
 TRACK_ERROR_M = 5  # by which a road may have moved between two packs
 FOUND_AGAIN_M = (
@@ -84,11 +88,12 @@ def _points(geometry: bytes) -> list[Point]:
 
 def _stretches(engine: Engine, request: Request, saved: Json, is_same: bool) -> list[Stretch]:
     """The saved stretches. Unless the pack `is_same`, their paths have points but no edges."""
-    points = unpacked(saved["points"], sizeof(Degrees))
-    edges = unpacked(saved["edges"], sizeof(PathEdge)) if is_same else b""
+    most_bytes = ANY_LINE_BYTES + LINE_BYTES_PER_CHARACTER * len(saved["points"])
+    points = unpacked(saved["points"], sizeof(Degrees), most_bytes)
+    edges = unpacked(saved["edges"], sizeof(PathEdge), most_bytes) if is_same else b""
     stretches: list[Stretch] = []
     first_point = first_edge = 0
-    rows = ROW.iter_unpack(unpacked(saved["stretches"], ROW.size))
+    rows = ROW.iter_unpack(unpacked(saved["stretches"], ROW.size, most_bytes))
     place = saved["places"].get("0")
     for number, (point_count, edge_count, cost, length, seconds, *ends) in enumerate(rows, 1):
         geometry = points[first_point : first_point + sizeof(Degrees) * point_count]
@@ -106,7 +111,11 @@ def _stretches(engine: Engine, request: Request, saved: Json, is_same: bool) -> 
         place = saved["places"].get(str(number))
         requested = origin, _stop((ends[2], ends[3]), place)
         summary = PathSummary(cost, cost, 0, 0, 0, length, seconds)
-        stretches.append(RoadPath(engine, request, requested, summary, geometry, its_edges))
+        road_path = RoadPath(engine, request, requested, summary, geometry, its_edges)
+        counts = edge_column(road_path, "points")
+        if is_same and (min(counts) < 0 or sum(counts) > len(geometry) // sizeof(Degrees)):
+            raise ValueError("a stretch's roads do not fit its points")
+        stretches.append(road_path)
     return stretches
 
 

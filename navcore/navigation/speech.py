@@ -55,6 +55,9 @@ class Voice(NamedTuple):
     def with_news(self, text: str) -> "Voice":
         return self._replace(news=(*self.news[-2:], text))
 
+    def without_news(self, text: str) -> "Voice":
+        return self._replace(news=tuple(other for other in self.news if other != text))
+
     def afresh(self) -> "Voice":
         """The voice for a traveller who has turned up elsewhere, and needs to be told at once."""
         opening = DEPARTURE if self.opening == DEPARTURE else AT_ONCE
@@ -76,6 +79,7 @@ class Moment(NamedTuple):
     cue: Cue  # the one on the screen
     clock: float
     interval: float  # until the next fix, at which there is another chance to speak
+    is_lost: bool  # the signal is, so the traveller comes no nearer to any turn
     is_terse: bool
 
 
@@ -310,7 +314,7 @@ def spoken(moment: Moment, voice: Voice) -> tuple[Voice, Announcement | None]:
     call, spare_s = _due(moment, voice)
     is_pressing = voice.preface or (call and call.stage >= LAST and call.text)
     if voice.news and not is_pressing:
-        if voice.opening == DEPARTURE or seconds_to_say(voice.news[0]) < spare_s:
+        if voice.opening == DEPARTURE or moment.is_lost or seconds_to_say(voice.news[0]) < spare_s:
             return only_news(voice, moment.clock)
     texts = [voice.preface] if voice.preface else []
     if call:

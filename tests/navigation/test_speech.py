@@ -49,6 +49,14 @@ def test_a_lost_signal_is_told_once_and_so_is_its_return(long_road, fault):
     assert seen[-1].remaining_m == pytest.approx(route.distance_m - 99 * 14, abs=10)
 
 
+@pytest.mark.parametrize("seen_s", [0, 1, 24])
+def test_a_lost_signal_is_told_at_the_start_and_before_a_turn_too(grid, seen_s):
+    given = steady([grid.at["a"], grid.at["b"]])[:seen_s]
+    lost = [{"point": None, "time": seen_s + second} for second in range(15)]
+    said = spoken(fed(grid.router.navigate(grid.route("abf")), given + lost))
+    assert said[0] == "Head east on High Street" and said[-1] == "GPS signal lost"
+
+
 def test_a_new_route_is_told_with_its_first_turn(grid):
     seen = states(grid.router.navigate(grid.route("ad")), grid.route("abfg"))
     rerouted = next(state for state in seen if state.status == "rerouted")
