@@ -272,7 +272,7 @@ def test_many_restrictions_through_one_long_way(tmp_path, roads):
     assert obeyed == summary.restrictions - 1 > 5 and summary.broken_restrictions > 0
 
 
-@pytest.mark.slow
+@pytest.mark.release
 def test_a_tangle_gets_no_shortcuts(tmp_path, roads):
     chance = random.Random(1)
     nodes = [roads.node(n, chance.uniform(0, 2000), chance.uniform(0, 2000)) for n in range(250)]

@@ -16,7 +16,7 @@ from navcore.engine.engine import Engine
 from navcore.matrix import tables
 from tests.oracles.graphs import check_pair, pairs_of, random_graph, true_costs
 from tests.oracles.rebuilt import FLAGS, Changed, RoadGraph
-from tests.support.harness import EVERY_INDEX, SEARCHES, real_maps
+from tests.support.harness import EVERY_INDEX, SEARCHES, for_release, real_maps
 from tests.support.inside import vertex_cost
 from tests.support.random_maps import as_xml, random_map
 from tests.support.trips import junction_pairs, route_or_none
@@ -134,7 +134,7 @@ def test_random_maps_with_bans_and_private_roads(tmp_path, profile, monkeypatch)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("profile", PROFILES)
+@pytest.mark.parametrize("profile", [PROFILES[0], *map(for_release, PROFILES[1:])])
 @pytest.mark.parametrize("name", real_maps("monaco.osm.pbf", "north-bayreuth.osm.gz"))
 def test_real_maps(real_pack, name, profile):
     path = real_pack(name, (profile,), tuple(EVERY_INDEX))
@@ -214,7 +214,7 @@ def test_every_call_takes_the_same_changes(real_pack, indexes, profile):
     assert differing >= 3
 
 
-@pytest.mark.parametrize("index", ["cells:size=8", "shortcuts"])
+@pytest.mark.parametrize("index", [for_release("cells:size=8"), "shortcuts"])
 def test_threads_that_share_their_notes_fill_the_same_table(real_pack, index, monkeypatch):
     path = real_pack("monaco.osm.pbf", ("car",), (index,))
     origins, destinations = junction_pairs(path, 170).transpose(1, 0, 2)

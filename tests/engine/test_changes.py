@@ -11,7 +11,7 @@ import shapely
 import navcore
 from tests.support import commands
 from tests.support.drawing import Drawing
-from tests.support.harness import EVERY_INDEX, SEARCHES
+from tests.support.harness import EVERY_INDEX, SEARCHES, for_release
 from tests.support.trips import junction_pairs, route_or_none
 
 CHANGING = [search for search in SEARCHES if search[0] != "shortcuts"]
@@ -248,7 +248,9 @@ def test_random_areas_are_missed_by_every_method_alike(monaco):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("indexes", [None, ("separators",), ("separators", "cells")])
+@pytest.mark.parametrize(
+    "indexes", [None, for_release(("separators",)), for_release(("separators", "cells"))]
+)
 def test_alternatives_are_cheap_enough_and_unlike_each_other(real_pack, indexes):
     path = real_pack("porto.osm.pbf", indexes=indexes)
     router, counts = navcore.Router(path), []

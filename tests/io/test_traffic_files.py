@@ -241,7 +241,7 @@ def test_every_way_is_found_and_equal_ones_share_their_timetable(town, town_pack
     assert len(factors.first) - 1 == len(set(factors.timetables)) < len(factors.keys)
 
 
-@pytest.mark.slow
+@pytest.mark.release
 def test_reading_takes_little_more_than_the_result(town, tmp_path):
     chance, count = random.Random(1), 40_000
     with open(tmp_path / "t.csv", "w") as file:

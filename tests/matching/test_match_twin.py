@@ -63,7 +63,7 @@ def test_on_random_maps_with_one_ways_and_bans(tmp_path):
     assert count > 600
 
 
-@pytest.mark.slow
+@pytest.mark.release
 def test_on_real_streets(tmp_path):
     """Portland's, moved to the equator, with each pair of nodes as a way."""
     roads = osmium.FileProcessor(shared("maps/osm/portland.osm.pbf")).with_locations()

@@ -10,7 +10,7 @@ import pytest
 
 import navcore
 from tests.support import commands
-from tests.support.harness import ROOT, TOWN, for_release, python, shared
+from tests.support.harness import ROOT, TOWN, python, shared
 from tests.support.trips import junction_pairs
 from tools.maps.generate_map import generate
 
@@ -145,8 +145,8 @@ def test_one_changed_street_makes_a_small_patch(tmp_path):
     assert (tmp_path / "patch").stat().st_size < old.stat().st_size / 40
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("preset", ["small", for_release("fast")])
+@pytest.mark.release
+@pytest.mark.parametrize("preset", ["small", "fast"])
 def test_real_changes_give_the_newer_extract(tmp_path, preset):
     base, days, newer = (
         shared(f"maps/updates/liechtenstein-{name}")

@@ -15,7 +15,7 @@ import navcore
 from navcore.places.lexicon import is_slip
 from tests.support import commands
 from tests.support.drawing import Drawing, relation
-from tests.support.harness import ROOT, python, shared
+from tests.support.harness import ROOT, for_release, python, shared
 from tests.support.servers import serving
 from tools.simulation.addresses import sought_in, tried
 from tools.simulation.drives import apart, moved
@@ -380,7 +380,9 @@ def test_geopys_client(aston):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["newport.osm.pbf", "munich.osm.pbf", "shibuya.osm.gz"])
+@pytest.mark.parametrize(
+    "name", ["newport.osm.pbf", for_release("munich.osm.pbf"), "shibuya.osm.gz"]
+)
 def test_queries_from_a_real_maps_own_tags(real_pack, name):
     router, every = navcore.Router(real_pack(name)), sought_in(shared(f"maps/osm/{name}"))
     shares, missed, _ = tried(router, every, 500)

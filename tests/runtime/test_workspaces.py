@@ -330,7 +330,7 @@ def test_too_many_corners_are_refused_before_they_are_read(town):
         assert python_peak(refused)[2] < 2
 
 
-@pytest.mark.slow
+@pytest.mark.release
 def test_areas_of_many_corners_close_the_roads_that_shapely_finds_in_them(monaco):
     """Rings of hundreds of corners, with holes, and dozens of areas, fill the trees of boxes."""
     router, chance, outcomes = navcore.Router(monaco), np.random.default_rng(1), []

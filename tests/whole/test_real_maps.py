@@ -17,7 +17,6 @@ from tests.support import commands
 from tests.support.harness import (
     EVERY_INDEX,
     SEARCHES,
-    for_release,
     real_maps,
     shared,
 )
@@ -91,13 +90,13 @@ def test_every_method_equals_scipy_on_a_road_graph(real_pack, profile):
             )
 
 
-@pytest.mark.slow
+@pytest.mark.release
 @pytest.mark.parametrize(
     ("arcs_file", "places_file", "indexes"),
     [
         ("USA-road-t.NY", "USA-road-d.NY", EVERY_INDEX),
-        for_release("USA-road-d.BAY", "USA-road-d.BAY", None),
-        for_release("COL-rebuilt-d", "USA-road-d.COL", None),
+        ("USA-road-d.BAY", "USA-road-d.BAY", None),
+        ("COL-rebuilt-d", "USA-road-d.COL", None),
     ],
 )
 def test_dimacs_graphs_equal_scipy(tmp_path, arcs_file, places_file, indexes):
@@ -181,14 +180,14 @@ def map_without_signs(tmp_path_factory):
     return path
 
 
-@pytest.mark.slow
+@pytest.mark.release
 @pytest.mark.parametrize(
     ("profile", "expected"),
     [
         ("car", "class closed through barrier wrong no only"),
-        for_release("truck", "class closed through barrier wrong no only size"),
-        for_release("bicycle", "class closed through barrier wrong no only"),
-        for_release("foot", "class closed through barrier"),
+        ("truck", "class closed through barrier wrong no only size"),
+        ("bicycle", "class closed through barrier wrong no only"),
+        ("foot", "class closed through barrier"),
     ],
 )
 def test_the_judge_notices_a_reckless_profile(tmp_path, map_without_signs, profile, expected):
