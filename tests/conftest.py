@@ -1,10 +1,12 @@
 import gc
 import os
 import zlib
+from pathlib import Path
 
 import pytest
 
 import navcore
+from navcore.common.threads import thread_count
 from tests.support.harness import (
     EVERY_INDEX,
     TOWN,
@@ -15,11 +17,21 @@ from tests.support.harness import (
 gc.set_threshold(50_000)
 
 
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than there are cores, as tests often wait for servers and browsers."""
+    return thread_count() + 1
+
+
 @pytest.fixture(scope="session")
 def real_pack(tmp_path_factory):
-    """Compiles a shared OSM map, once for each set of options and for all workers."""
+    """Compiles a shared OSM map, once for each set of options and for all workers.
+
+    Several runs on one commit may share the packs, in a folder that TEST_PACKS names.
+    """
     base = tmp_path_factory.getbasetemp()
     folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "real"
+    folder = Path(os.environ.get("TEST_PACKS", folder))
     folder.mkdir(exist_ok=True)
 
     def compiled(name, profiles=("car",), indexes=None, country=None, places=True):

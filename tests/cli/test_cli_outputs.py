@@ -26,7 +26,7 @@ import navcore
 from navcore.cli import batch, main, table
 from navcore.common.files import replacing
 from tests.support.drawing import Drawing
-from tests.support.harness import TOWN, cli, posix_only
+from tests.support.harness import TOWN, cli, for_release, posix_only
 from tools.maps.generate_map import generate
 
 ENDS = ["--from", "48,10.998", "--to", "48.0054,11.01"]
@@ -397,7 +397,7 @@ def midway(words, folder, hangup=signal.SIG_DFL):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("how", [signal.SIGTERM, HANGUP])
+@pytest.mark.parametrize("how", [signal.SIGTERM, for_release(HANGUP)])
 @pytest.mark.parametrize("name", ["compile", "table", "batch", "isochrone"])
 @posix_only("SIGHUP")
 def test_a_signal_leaves_the_old_file_and_no_other(run, tmp_path, name, how):

@@ -46,7 +46,7 @@ def test_astar_on_thousands_of_graphs(first, tmp_path):
     assert check_astar(range(first, first + 500), tmp_path / "g.navpack") > 8000
 
 
-@pytest.mark.parametrize("first", range(0, 300, 75))
+@pytest.mark.parametrize("first", [0, 75, for_release(150), for_release(225)])
 def test_every_method_is_exact_and_every_bound_is_below(first, tmp_path):
     routed = 0
     for seed in range(first, first + 75):

@@ -10,7 +10,7 @@ import navcore
 from navcore.navigation import sections
 from tests.support.drawing import Drawing
 from tests.support.drawn_maps import GRID, STREETS
-from tests.support.harness import python, real_maps, shared
+from tests.support.harness import for_release, python, shared
 from tests.support.navigating import fed, never_goes_back, spoken, states, statuses, steady
 from tests.support.trips import real_routes, route_or_none
 from tools.simulation.drives import Path, apart, drive, fixes, motion, moved, parting
@@ -316,11 +316,11 @@ def unannounced(route, log):
             yield step
 
 
-REAL_MAPS = ["newport.osm.pbf", "malta.osm.pbf", "liechtenstein.osm.pbf"]
+REAL_MAPS = ["newport.osm.pbf", for_release("malta.osm.pbf"), for_release("liechtenstein.osm.pbf")]
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", real_maps(*REAL_MAPS))
+@pytest.mark.parametrize("name", REAL_MAPS)
 def test_noisy_drives_on_real_maps(real_pack, name):
     router, chance, km, false = navcore.Router(real_pack(name)), random.Random(1), 0, 0
     for route in real_routes(router, real_pack(name), 200):
@@ -337,7 +337,7 @@ def test_noisy_drives_on_real_maps(real_pack, name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", real_maps(*REAL_MAPS))
+@pytest.mark.parametrize("name", REAL_MAPS)
 def test_wrong_turns_on_real_maps(real_pack, name):
     """A wrong turn heads for a random point 300 m to one side of a random place on the route."""
     router, chance, delays, hidden = navcore.Router(real_pack(name)), random.Random(1), [], 0

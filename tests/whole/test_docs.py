@@ -11,7 +11,7 @@ import sys
 import httpx
 import pytest
 
-from tests.support.harness import ROOT, TOWN, cli, linux_only, python
+from tests.support.harness import ROOT, TOWN, cli, for_release, linux_only, python
 from tests.support.servers import local_cluster
 from tools.servers import started
 
@@ -60,7 +60,9 @@ def run_use(words):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", PAGES_OF_USE)
+@pytest.mark.parametrize(
+    "page", [for_release(page) if "cli" in page else page for page in PAGES_OF_USE]
+)
 def test_the_examples_of_use_run_in_order(page, tmp_path):
     text = (ROOT / page).read_text()
     for name in ("town.osm", "region.osm.pbf"):  # the format is told by content

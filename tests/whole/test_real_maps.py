@@ -131,13 +131,11 @@ def test_dimacs_graphs_equal_scipy(tmp_path, arcs_file, places_file, indexes):
 @pytest.mark.parametrize("profile", MODES)
 @pytest.mark.parametrize(
     "name",
-    real_maps(
-        "heidelberg.osm.pbf",
+    [
         "portland.osm.pbf",
-        "newport.osm.pbf",
-        "malta.osm.pbf",
         "moscow.osm.gz",
-    ),
+        *map(for_release, ["heidelberg.osm.pbf", "newport.osm.pbf", "malta.osm.pbf"]),
+    ],
 )
 def test_hundreds_of_routes_are_legal(real_pack, name, profile):
     judge, chance = Judge(shared(f"maps/osm/{name}"), profile), random.Random(1)
