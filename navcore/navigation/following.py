@@ -13,6 +13,7 @@ from navcore.navigation.stops import is_reached
 from navcore.navigation.trip_line import TripLine
 
 SIGNAL_LOST_S = 8  # without a fix, before that is said
+STAND_S = 15  # at a stop, after which the traveller is told again how to go on
 BREAK_S = 120  # a longer gap between two fixes is no part of the travel
 
 
@@ -62,12 +63,19 @@ def _signal_news(line: TripLine, state: State) -> State:
     if motion.has_signal and lost in voice.news:
         voice = voice.without_news(lost)
     elif motion.has_signal:
-        voice = voice.with_news(sentence(say(phrases.SIGNAL_FOUND)))
+        voice = voice._replace(preface=sentence(say(phrases.SIGNAL_FOUND)))
     elif motion.clock - motion.moved_at >= SIGNAL_LOST_S and line.tunnel_end(behind) == behind:
-        voice = voice.without_news(sentence(say(phrases.SIGNAL_FOUND))).with_news(lost)
+        voice = voice.with_news(lost)
     else:
         return state
     return state._replace(voice=voice, is_loss_told=not motion.has_signal)
+
+
+def _moves_off(before: State, motion: Motion) -> bool:
+    """Whether the traveller has just ended a stand at the last stop."""
+    stand = before.motion
+    has_ended = motion.standing_since > stand.standing_since and stand.standing_s >= STAND_S
+    return has_ended and before.stop > 0 and stand.standing_since - STAND_S <= before.stopped_at
 
 
 def past_stops(line: TripLine, state: State, sighting: Sighting | None) -> State:
@@ -89,7 +97,7 @@ def step(line: TripLine, state: State, reading: Reading) -> tuple[State, Sightin
     else:
         position = coasted(line, state.position, motion.clock - motion.seen_at, stop_at)
     voice = state.voice
-    if sighting and sighting.seconds > BREAK_S:
+    if sighting and (sighting.seconds > BREAK_S or _moves_off(state, motion)):
         voice = voice.afresh()
     pace = _paced(line, state, motion, position)
     state = State(motion, position, voice, pace, state.stop, state.stopped_at, state.is_loss_told)
@@ -117,7 +125,10 @@ def announced(
         is_terse,
     )
     if reached:
-        voice, announcement = speech.at_stop(moment, state.voice, line.stops[state.stop - 1])
+        stop = line.stops[state.stop - 1]
+        voice, announcement = speech.at_stop(
+            moment, state.voice, stop, motion.standing_s >= STAND_S
+        )
     else:
         voice, announcement = speech.spoken(moment, state.voice)
     return state if voice is state.voice else state._replace(voice=voice), announcement

@@ -100,7 +100,7 @@ class Journey:
         voice = state.voice.afresh()._replace(preface="")
         told_at = self.detours.told_at
         is_news = voice.opening != DEPARTURE and clock - told_at > NEW_ROUTE_AGAIN_S
-        if is_news and not self.plan.is_terse:
+        if is_news:
             voice = voice._replace(preface=self._say(phrases.NEW_ROUTE))
             told_at = clock
         self.detours = Detours(
@@ -214,7 +214,11 @@ class Journey:
         not_on = self._say(phrases.NOT_ON_ROUTE)
         voice = state.voice.without_news(left).without_news(not_on)
         if is_off:
-            voice = voice.afresh().with_news(left if state.position.is_placed else not_on)
+            voice = (
+                voice.afresh()
+                ._replace(preface="")
+                .with_news(left if state.position.is_placed else not_on)
+            )
         self.state = state._replace(voice=voice)
 
     # Each fix

@@ -121,10 +121,18 @@ def _is_stray(motion: Motion, point: Point, error: float, unseen_s: float) -> bo
     return gap > FASTEST_MS * unseen_s + STRAY_ERRORS * error
 
 
+def _tells_of_moving(reading: Reading) -> bool:
+    return reading.speed_ms is not None and reading.speed_ms > MOVING_MS
+
+
+def _was_standing(motion: Motion) -> bool:
+    return motion.standing_since < motion.seen_at
+
+
 def _is_stale(motion: Motion, reading: Reading, clock: float) -> bool:
     """Whether the receiver keeps repeating a position, and yet tells of a speed."""
-    is_moving = reading.speed_ms is not None and reading.speed_ms >= MOVING_MS
-    return is_moving and reading.point == motion.point and clock - motion.moved_at > LEAP_S
+    is_repeat = reading.point == motion.point and clock - motion.moved_at > LEAP_S
+    return is_repeat and _tells_of_moving(reading) and not _was_standing(motion)
 
 
 def _has_thawed(motion: Motion, point: Point, error: float, seconds: float) -> bool:
@@ -134,11 +142,12 @@ def _has_thawed(motion: Motion, point: Point, error: float, seconds: float) -> b
     return metres(motion.point, point) > 2 * error + seconds * seconds
 
 
-def _stand(motion: Motion, sighting: Sighting, clock: float) -> tuple[Point, Point, float]:
+def _stand(
+    motion: Motion, sighting: Sighting, clock: float, is_moving: bool
+) -> tuple[Point, Point, float]:
     """The smoothed fix, the place of the traveller's stand, and when that began."""
     point = sighting.point
     speed = sighting.speed_ms
-    is_moving = speed is not None and speed > MOVING_MS
     if is_moving or sighting.is_leap or motion.smoothed is None or motion.stand is None:
         return point, point, clock
     share = min(1.0, sighting.seconds / SMOOTHING_S)
@@ -170,6 +179,8 @@ def _sighted(
     unseen_s = clock - (motion.moved_at if is_leap or is_thaw else motion.seen_at)
     speed = reading.speed_ms
     heading = reading.heading if speed is None or speed >= MOVING_MS else None
+    if _was_standing(motion) and _tells_of_moving(reading) and not is_leap:
+        is_repeat = False  # in moving off, the speed comes before the position changes
     if is_repeat and speed is not None and speed >= STANDING_MS:
         speed = None  # it is as old as the position
     follows_gap = unseen_s > max(LONG_GAP_S, 3 * motion.interval) and not is_leap
@@ -178,7 +189,7 @@ def _sighted(
         doubted_until = clock + STALE_S
     came_from = None if is_leap or follows_gap or not motion.clock else motion.point
     sighting = Sighting(point, heading, speed, error, unseen_s, came_from, is_leap)
-    smoothed, stand, standing_since = _stand(motion, sighting, clock)
+    smoothed, stand, standing_since = _stand(motion, sighting, clock, _tells_of_moving(reading))
     motion = Motion(
         point=point,
         clock=clock,

@@ -19,6 +19,7 @@ from navcore.navigation.motion import STANDING_MS, Motion, Reading, Sighting, me
 
 USUAL_MS = 10  # by which fixes without times are spaced
 ON_IT_ERRORS = 2  # within which a fix is taken to lie on the same road as the last
+CLEAR_ERRORS = 2
 ASKEW = 45  # degrees between the heading and that road
 
 
@@ -51,17 +52,14 @@ class Roaming:
         self.motion = motion
         self.location = motion.point  # on the road, if they are on one
         self.bearing: float | None = None
+        self.segment: Segment | None = None
         self._road: _Road | None = None
         self._along = 0.0
-        self._is_directed = False  # it is known in which direction the road is travelled
-
-    @property
-    def segment(self) -> Segment | None:
-        return self._road.segment if self._road else None
+        self._is_sure = False  # of the road, and of the direction in which it is travelled
 
     def _place_on_road(self, sighting: Sighting) -> Projection | None:
         """The fix's place on the last road, if it has plainly moved on along that."""
-        if self._road is None or not self._is_directed:
+        if self._road is None or not self._is_sure:
             return None
         line = self._road.line
         error = sighting.error_m
@@ -78,7 +76,7 @@ class Roaming:
         is_inside = self._along - 1.5 * error < place.along < line.end_m
         return place if is_inside and not is_askew else None
 
-    def _enter(self, place: OnRoad) -> None:
+    def _enter(self, place: OnRoad, error_m: float) -> None:
         if self._road is None or self._road.directed != place.directed:
             (shape,) = shapes_of(self.engine, [place.directed])
             length = sum(metres(*edge) for edge in pairwise(shape))
@@ -86,7 +84,11 @@ class Roaming:
             self._road = _Road(place.directed, line, _segment(self.engine, self.profile, shape))
         near = self._road.line.nearest(place.location, 0, math.inf)
         self._along = min(near, key=lambda place: place.away).along
-        self._is_directed = place.bearing is not None
+        # Just past a junction its roads lie too close together to tell which was taken.
+        is_clear = place.bearing is None or self._along > CLEAR_ERRORS * error_m
+        self._is_sure = is_clear and place.bearing is not None
+        if is_clear or self.segment is None:
+            self.segment = self._road.segment
         self.location = place.location
         self.bearing = place.bearing
 
@@ -103,8 +105,11 @@ class Roaming:
             self.location = self._road.line.place(self._along)
             self.bearing = near.bearing
         elif places := roads_under(self.engine, self.profile, self.motion, sighting):
-            self._enter(places[-1])  # a wrong limit is worse than one that changes late
+            self._enter(
+                places[-1], sighting.error_m
+            )  # a wrong limit is worse than one that changes late
         else:
             self._road = None
+            self.segment = None
             self.location = sighting.point
             self.bearing = sighting.heading

@@ -25,13 +25,14 @@ SILENT, FOLLOW, EARLY, NEAR, LAST, EXIT = range(6)  # the calls for one manoeuvr
 LEADS = {EARLY: (50.0, 120.0), NEAR: (18.0, 50.0)}
 REACTION_S = 2.0  # from the end of the last call to the junction
 MOST_LAST_WORDS = 9  # a longer last call leaves out the road's name
-NEARER = 0.65  # a distance is said again only once it has shrunk to this share
+NEARER = 0.55  # a distance is said again only once it has shrunk to this share
 # A manoeuvre that follows this closely is said with the one before.
 THEN_S = 8
 THEN_M = 30
 # A manoeuvre that is this far off is preceded by "follow the road".
 FOLLOW_M = 2000
 FOLLOW_S = 400
+NAME_AGAIN_S = 45  # after one new name, no other is said for so long
 TERSE_WARNING_MS = 20  # from this speed even the terse mode gives a call ahead
 SPEEDING_UP_MS = 5  # by which one who is slower than planned may soon be faster
 
@@ -49,6 +50,7 @@ class Voice(NamedTuple):
     said: int = SILENT
     said_m: float = 0.0  # how far before it
     foretold: int = -1  # the manoeuvre that was last said after "then"
+    named_at: float = -float(NAME_AGAIN_S)  # when a new name was last said
     news: tuple[str, ...] = ()  # what is to be said as soon as there is time
     preface: str = ""  # what cuts in before the next call
 
@@ -198,8 +200,8 @@ def _stage_ahead(moment: Moment, voice: Voice, speed: float) -> int:
     is_asked = voice.opening == AT_ONCE
     is_news = voice.said < EARLY or left_m < NEARER * voice.said_m
     if moment.is_terse:
-        is_fast = speed >= TERSE_WARNING_MS and _is_action(moment.cue)
-        return NEAR if is_asked or (is_fast and left_m <= 1.5 * near_m) else SILENT
+        is_due = is_asked or (speed >= TERSE_WARNING_MS and left_m <= 1.5 * near_m)
+        return NEAR if is_due and _is_action(moment.cue) else SILENT
     if left_m <= near_m:
         return NEAR if is_asked or (is_news and _is_action(moment.cue)) else SILENT
     is_far = left_m >= FOLLOW_M or (left_m >= FOLLOW_S * speed and left_m > 2 * early_m)
@@ -261,11 +263,14 @@ def _due(moment: Moment, voice: Voice) -> tuple[_Call | None, float]:
             return _departure(moment, left_s, speed), 0.0
         voice = voice._replace(opening=AT_ONCE)
     if moment.along >= cue.at and not is_arrival:
+        if voice.opening == AT_ONCE and cue.step.exit is None:  # it is the turn that leaves a stop
+            return _Call(LAST, _wordings(moment, cue.wording, None)[0]), 0.0
         return _exit_call(moment, voice, speed), 0.0
     spare_s = left_s - _LONGEST_LAST_S - moment.interval - REACTION_S
     if voice.said >= LAST:
         return None, 0.0
-    is_told = _is_action(cue) or not moment.is_terse
+    is_name_due = not moment.is_terse and moment.clock - voice.named_at >= NAME_AGAIN_S
+    is_told = _is_action(cue) or is_name_due
     if spare_s < 0 and is_told and not is_arrival:
         if call := _last_call(moment, voice, left_s, speed):
             return call, 0.0
@@ -320,18 +325,24 @@ def spoken(moment: Moment, voice: Voice) -> tuple[Voice, Announcement | None]:
     if call:
         if call.text:
             texts.append(sentence(call.text))
+        is_name = call.stage == LAST and call.text and not _is_action(moment.cue)
         voice = voice._replace(
             opening=AS_DUE,
+            named_at=moment.clock if is_name else voice.named_at,
             said=call.stage if call.text or call.stage >= LAST else voice.said,
             said_m=moment.cue.at - moment.along if call.text else voice.said_m,
             foretold=_key(call.then) if call.then and call.text else voice.foretold,
         )
+    if voice.opening == AT_ONCE and moment.is_terse:
+        voice = voice._replace(opening=AS_DUE)
     if not texts:
         return voice, None
     return said(voice._replace(preface=""), ". ".join(texts), moment.clock)
 
 
-def at_stop(moment: Moment, voice: Voice, stop: Stop) -> tuple[Voice, Announcement | None]:
+def at_stop(
+    moment: Moment, voice: Voice, stop: Stop, is_standing: bool
+) -> tuple[Voice, Announcement | None]:
     """What to say on reaching a stop. `moment` is the one after it, unless it is the last."""
     line = moment.line
     speaker = Speaker(line.locale)
@@ -341,8 +352,9 @@ def at_stop(moment: Moment, voice: Voice, stop: Stop) -> tuple[Voice, Announceme
         return said(voice._replace(news=()), sentence(arrival), moment.clock)
     cues = line.cues_after(moment.along, moment.stop)
     then = _close_behind(moment, cues, stop.at, _speed(moment))
-    text = sentence(_joined(speaker, arrival, then))
-    if then:
+    text = sentence(arrival)
+    if then and not is_standing:  # one who stands is told when they move off
+        text += ". " + sentence(speaker.phrase(then.wording, is_spoken=True, is_brief=True))
         voice = voice._replace(foretold=_key(then))
     if moment.clock < voice.free_at:
         return voice._replace(preface="", news=(text,)), None

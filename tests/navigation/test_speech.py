@@ -9,6 +9,7 @@ from tests.support.drawing import Drawing
 from tests.support.drawn_maps import GRID, STREETS
 from tests.support.navigating import fed, spoken, states, steady
 from tests.support.trips import real_routes
+from tools.simulation.drives import moved
 
 
 @pytest.fixture(scope="module")
@@ -61,6 +62,25 @@ def test_a_new_route_is_told_with_its_first_turn(grid):
     seen = states(grid.router.navigate(grid.route("ad")), grid.route("abfg"))
     rerouted = next(state for state in seen if state.status == "rerouted")
     assert rerouted.announcement == "New route. In 200 metres, turn left onto Low Street"
+
+
+def test_one_who_has_parked_at_a_stop_is_told_how_to_go_on_when_they_move_off(grid):
+    at = grid.at
+    via = moved(at["c"], 0, -100)
+    parked = moved(via, 0, 40)
+    there = steady([at["a"], at["c"], parked], stand_s=90)
+    back = steady([parked, via], speed=3, start_s=len(there))
+    seen = fed(grid.router.navigate(grid.router.route(at["a"], at["d"], via=[via])), there + back)
+    assert spoken(seen[: len(there)])[-1] == "You have reached via point 1"
+    assert seen[len(there)].announcement.startswith("Make a U-turn")
+
+
+def test_names_that_keep_changing_are_not_all_said(tmp_path):
+    ways = {"ab": "name=One", "bc": "name=Two", "cd": "name=Three", "de": "name=Four"}
+    drawing = Drawing("a   b   c   d       e", ways).compile(tmp_path)
+    route = drawing.route("ae")
+    said = spoken(fed(drawing.router.navigate(route), steady(route.geometry, speed=12)))
+    assert [text for text in said if text.startswith("Continue")] == ["Continue onto Two"]
 
 
 def test_stops_are_called_by_their_names(grid):

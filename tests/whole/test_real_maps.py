@@ -17,6 +17,7 @@ from tests.support import commands
 from tests.support.harness import (
     EVERY_INDEX,
     SEARCHES,
+    for_release,
     real_maps,
     shared,
 )
