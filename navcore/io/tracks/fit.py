@@ -5,7 +5,7 @@ from typing import IO, Any
 
 from navcore.common.threads import stop_if_abandoned
 from navcore.errors import InputError
-from navcore.io.tracks.fixes import Fix, Start
+from navcore.io.tracks.fixes import Fix, Start, accuracy_of_radius
 from navcore.io.tracks.libraries import library
 
 SPARE_MESSAGES = 10_000
@@ -64,7 +64,7 @@ def _fix(fields: dict[str, Any]) -> Fix:
     return Fix(
         point,
         speed_ms=_number(fields, "enhanced_speed", 0, 1000),
-        accuracy_m=_number(fields, "gps_accuracy", 1, 254),
+        accuracy_m=accuracy_of_radius(_number(fields, "gps_accuracy", 1, 254)),
         time=None if seconds is None else _EPOCH_S + seconds,
     )
 

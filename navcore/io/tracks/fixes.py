@@ -1,5 +1,6 @@
 """The fix, which every format of track is read into."""
 
+import math
 from collections.abc import Hashable
 from datetime import UTC, datetime
 from typing import Any, Literal, NamedTuple, Self
@@ -9,7 +10,11 @@ from navcore.errors import InputError
 from navcore.geo import Point
 from navcore.inputs import arguments
 
-METRES_PER_HDOP = 5
+METRES_PER_HDOP = 5  # on each axis, for an error of 7 m in the range to each satellite
+# For errors that are normal, and alike on both axes:
+DEVIATIONS_IN_68_RADIUS = 1.5
+DEVIATIONS_IN_95_RADIUS = 2.45
+DEVIATIONS_IN_95_INTERVAL = 1.96  # along one axis
 MOST_NAMED = 1000
 
 Start = Literal["track", "segment"]
@@ -31,7 +36,8 @@ class Fix(_FixFields):
     point: (lat, lon), or None if the position was lost.
     heading: degrees clockwise from north.
     speed_ms: metres a second.
-    accuracy_m: how many metres off the position may be.
+    accuracy_m: the standard deviation of the position on each axis, in metres. Each source's own
+        figure, such as a dilution of precision or a 95% radius, is converted to that.
     time: seconds since 1970 in UTC; or since some midnight, if the source has no dates.
 
     What is unknown is None. Two attributes stand outside the tuple:
@@ -91,9 +97,19 @@ def position(lat: str | None, lon: str | None) -> Point:
 
 
 def accuracy_of(hdop: str | None) -> float | None:
-    """Metres, from a horizontal dilution of precision."""
+    """The standard deviation on each axis in metres, from a horizontal dilution of precision."""
     dilution = number_within(hdop, 0.1, 100)
     return None if dilution is None else dilution * METRES_PER_HDOP
+
+
+def on_each_axis(north_m: float | None, east_m: float | None) -> float | None:
+    """One error for both axes: the root of their mean square. Devices write 0 for unknown."""
+    return math.hypot(north_m, east_m) / math.sqrt(2) if north_m and east_m else None
+
+
+def accuracy_of_radius(radius_m: float | None) -> float | None:
+    """The standard deviation on each axis, from a radius that holds 68% of the fixes."""
+    return radius_m / DEVIATIONS_IN_68_RADIUS if radius_m else None
 
 
 def iso_seconds(text: str | None) -> float | None:

@@ -1,5 +1,6 @@
 """GPX 1.0 and 1.1: a file's tracks, or if it has none, its routes."""
 
+import re
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
@@ -9,15 +10,22 @@ from navcore.io.tracks.xml_elements import XmlTrack
 
 _FIELDS = {"time", "course", "speed", "hdop", "fix"}
 _WANTED = _FIELDS | {"trkpt", "rtept", "rpt", "trkseg", "trk", "rte", "wpt", "metadata"}
+_OSMAND = re.compile(r"""creator=["']OsmAnd""")  # its `hdop` is the phone's radius in metres
 
 
-def _fix(element: Element, fields: dict[str, str]) -> Fix:
+def _accuracy_m(hdop: str | None, is_radius: bool) -> float | None:
+    if is_radius:
+        return fixes.accuracy_of_radius(fixes.number_within(hdop, 0, 1e6))
+    return fixes.accuracy_of(hdop)
+
+
+def _fix(element: Element, fields: dict[str, str], has_radii: bool) -> Fix:
     is_lost = fields.get("fix", "").strip() == "none"
     return Fix(
         None if is_lost else fixes.position(element.get("lat"), element.get("lon")),
         fixes.number_within(fields.get("course"), 0, 360),
         fixes.number_within(fields.get("speed"), 0, 1000),
-        fixes.accuracy_of(fields.get("hdop")),
+        _accuracy_m(fields.get("hdop"), has_radii),
         fixes.iso_seconds(fields.get("time")),
     )
 
@@ -28,6 +36,7 @@ def read(document: XmlTrack, skipped: Skipped) -> Iterator[Fix]:
     fields: dict[str, str] = {}
     starts: Start | None = "track"
     has_track = False
+    has_radii = bool(_OSMAND.search(document.root_tag))
     count = 0
     for name, element, parent in document.elements(_WANTED):
         if name in _FIELDS:
@@ -39,7 +48,7 @@ def read(document: XmlTrack, skipped: Skipped) -> Iterator[Fix]:
         if name in ("trkpt", "rtept", "rpt"):
             count += 1
             try:
-                fix = _fix(element, {} if name == "rpt" else fields)
+                fix = _fix(element, {} if name == "rpt" else fields, has_radii)
             except ValueError as error:
                 skipped.add(f"{document.name}, point {count}: {error}")
                 fix = Fix(None)

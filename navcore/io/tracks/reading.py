@@ -2,6 +2,7 @@
 
 import os
 import re
+import stat
 import sys
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import ExitStack
@@ -14,11 +15,12 @@ from navcore.inputs import arguments
 from navcore.io.tracks import ordering, sheets
 from navcore.io.tracks.fixes import Fix, Skipped, check_count
 from navcore.io.tracks.sheets import By
-from navcore.io.tracks.source import MOST_BYTES, TrackSource, opened_source
+from navcore.io.tracks.source import MOST_BYTES, TrackSource, naming_errors, opened_source
 
 _XML = re.compile(r"<(\?xml|!--|!DOCTYPE|[\w:]+[\s>/])")
 _GEOJSON = re.compile(r'\{.*"(coordinates|features|geometry)"\s*:', re.DOTALL)
-_NMEA = re.compile(r"\$[A-OQ-Z][A-Z](RMC|GGA|GLL|GNS|GS[AV]|VTG|ZDA|TXT),")
+_NMEA = re.compile(r"\$[A-OQ-Z][A-Z](RMC|GGA|GLL|GNS|GS[AVT]|VTG|ZDA|TXT),")
+_GPSD = re.compile(r'"class"\s*:\s*"(VERSION|DEVICES|WATCH|TPV|SKY)"')
 
 
 def _format_of(source: TrackSource) -> str:
@@ -34,14 +36,14 @@ def _format_of(source: TrackSource) -> str:
             return "XML"
         if _GEOJSON.match(text):
             return "GeoJSON"
-        if _NMEA.search(text):
+        if _NMEA.search(text) or _GPSD.search(text):  # gpspipe may write both
             return "NMEA"
         if not source.extend_head():
             break
     if not text or "\0" in text[:1000]:
         raise InputError(
             f"{source.name}: it has no fix with a position; it must be GPX, TCX, FIT, KML, KMZ, "
-            "NMEA, GeoJSON or CSV"
+            "NMEA, gpsd's JSON, GeoJSON or CSV"
         )
     return "GeoJSON" if text.startswith("{") else "CSV"
 
@@ -90,7 +92,8 @@ class FixReader:
         if label == "<stdin>":
             label = "standard input"
         self.name = name or (label if label and isinstance(label, str) else "the stream")
-        self.format = ""  # "NMEA", "CSV", "GeoJSON", "FIT" or "XML", once reading has begun
+        self.format = ""  # "NMEA" (or gpsd's JSON), "CSV", "GeoJSON", "FIT" or "XML", once read
+        self.is_live = False  # whether it is a pipe, a port or a socket, once read
         self.skipped = Skipped()
         self.lost_count = 0  # fixes without a position, those of bad rows included
         self._encoding = None if encoding is None else checked_encoding(encoding)
@@ -100,9 +103,27 @@ class FixReader:
         self._rows = self._read_rows()
         self._fixes: Iterator[Fix] | None = None
 
+    def _opened(self, held: ExitStack) -> TrackSource:
+        """Connect to gpsd, or open the serial port, the file or the stream."""
+        given = self._given
+        if isinstance(given, str) and given.lower().startswith("gpsd://"):
+            with importing:
+                from navcore.io.tracks import gpsd
+
+            return gpsd.connected(self.name, given, held)
+        with naming_errors(self.name):
+            if isinstance(given, str) and stat.S_ISCHR(os.stat(given).st_mode):
+                with importing:
+                    from navcore.io.tracks import serial_ports
+
+                if port := serial_ports.opened(self.name, given, held):
+                    return port
+        return opened_source(self.name, given, self._encoding, held)
+
     def _parsed(self, held: ExitStack) -> Iterable[Fix]:
         """Open the source, and hand it to the reader of its format."""
-        source = opened_source(self.name, self._given, self._encoding, held)
+        source = self._opened(held)
+        self.is_live = source.is_live
         kind = self.format = _format_of(source)
         if kind == "CSV":
             with importing:
@@ -133,9 +154,9 @@ class FixReader:
         if kind == "XML":
             return _of_xml(source, self.skipped, self._most_fixes)
         with importing:
-            from navcore.io.tracks import nmea
+            from navcore.io.tracks import receivers
 
-        return nmea.read(source, self.skipped)
+        return receivers.read(source, self.skipped)
 
     def _read_rows(self) -> Generator[Fix, None, None]:
         """Every fix, in the source's order. It raises at the end if none had a position."""
@@ -177,7 +198,7 @@ class FixReader:
         return next(self._fixes)
 
     def close(self) -> None:
-        """Close the file, if this opened it. That happens by itself after the last fix."""
+        """Close the source, if this opened it. That happens by itself after the last fix."""
         self._rows.close()
         self._fixes = iter(())
 
@@ -187,14 +208,16 @@ def read_fixes(
 ) -> FixReader:
     """Read a track, as an iterator of `Fix`.
 
-    source: a path or an open file of GPX, TCX, FIT, KML, KMZ, NMEA, GeoJSON or CSV, plain or
-        gzipped. The format is told by the content. NMEA and GPX from a pipe are read live.
+    source: a path or an open file of GPX, TCX, FIT, KML, KMZ, NMEA, gpsd's JSON, GeoJSON or CSV,
+        plain or gzipped. The format is told by the content. Or a live source: a pipe; a serial
+        port, such as "/dev/ttyUSB0"; or "gpsd://host:port", by default localhost and 2947.
     encoding: of text that is not Unicode, such as "cp1250".
     by: the column that tells vehicles or trips apart, or several. Usual names are found without it.
 
     Rows of CSV come a vehicle at a time, in order of time. A lost fix has no point, and nor has a
     bad row. The iterator's `skipped.count` counts what could not be read, and `skipped.messages`
-    name it. Iterating raises InputError if the source cannot be read, or has no position at all.
+    name it. Iterating raises InputError if the source cannot be read, or has no position at all,
+    and if gpsd or a port goes away. A receiver that falls silent gives a lost fix each second.
 
         for fix in navcore.read_fixes("drive.gpx"):
             state = navigator.update(*fix)

@@ -2,6 +2,8 @@
 
 import codecs
 import io
+import sys
+import time
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -15,23 +17,47 @@ from navcore.errors import InputError
 MOST_BYTES = 1 << 30
 MOST_EXPANSION = 200  # real tracks shrink to between a 5th and a 40th
 ANY_EXPANSION_BYTES = 1 << 20
+PAUSE_S = 1.0  # without a byte from a live stream
 _BLOCK_BYTES = 1 << 16
 _SPOOL_BYTES = 1 << 20  # a longer copy goes to disk
 _TRACK_SUFFIXES = (".kml", ".gpx", ".tcx", ".fit", ".nmea", ".geojson", ".csv")
 
 
+def _is_pipe(stream: object) -> bool:
+    """Whether a live stream reads straight from a descriptor on which the system can wait."""
+    return sys.platform != "win32" and isinstance(getattr(stream, "raw", stream), io.FileIO)
+
+
+def _is_unread_text_pipe(stream: io.TextIOWrapper) -> bool:
+    """Whether a text stream's bytes may be read in its place, as it holds none of them back."""
+    if not _is_pipe(stream.buffer):
+        return False
+    try:
+        stream.reconfigure(encoding=stream.encoding, errors=stream.errors)
+    except io.UnsupportedOperation:  # which it is after a read
+        return False
+    return True
+
+
 class TrackSource:
     """An open stream whose beginning can be looked at before it is read.
 
-    Reads return what has come and wait for no more, so that a receiver is followed live.
+    Reads return what has come and wait for no more, so that a receiver is followed live. `gone`
+    is for a port or a socket, which should never end: it is the error's cause if it does.
     """
 
-    def __init__(self, name: str, stream: IO[Any], encoding: str | None) -> None:
+    def __init__(self, name: str, stream: IO[Any], encoding: str | None, gone: str = "") -> None:
         self.name = name
         self.head = b""
-        self.is_live = not getattr(stream, "seekable", bool)()
+        self.is_live = bool(gone) or not getattr(stream, "seekable", bool)()
         self.packed_bytes: int | None = None  # its size in the gzip or zip that it comes from
         self.encoding = encoding
+        self.waited_s = 0.0  # for a live stream's bytes, in all
+        self._gone = gone
+        if self.is_live and isinstance(stream, io.TextIOWrapper) and _is_unread_text_pipe(stream):
+            self.encoding = stream.encoding
+            stream = stream.buffer
+        self._waits_on = stream if gone or (self.is_live and _is_pipe(stream)) else None
         self._read: Callable[[int], Any]
         if isinstance(stream, io.TextIOBase):
             self.encoding = "utf-8"
@@ -41,9 +67,33 @@ class TrackSource:
 
     def _block(self) -> bytes:
         stop_if_abandoned()
-        with _naming_errors(self.name):
-            block: str | bytes | None = self._read(_BLOCK_BYTES)
+        with naming_errors(self.name):
+            try:
+                block: str | bytes | None = self._read(_BLOCK_BYTES)
+            except OSError as error:
+                if not self._gone:
+                    raise
+                raise InputError(f"{self.name}: {self._gone} ({error.strerror or error})") from None
+        if self._gone and not block:
+            raise InputError(f"{self.name}: {self._gone}")
         return block.encode(errors="replace") if isinstance(block, str) else block or b""
+
+    def wait(self, seconds: float) -> bool:
+        """Wait for bytes, and say whether a read would now return. True if that cannot be told."""
+        if self._waits_on is None:
+            return True
+        with importing:
+            import selectors
+
+        stop_if_abandoned()
+        began = time.monotonic()
+        # Elsewhere, only select works on serial ports.
+        kind = selectors.PollSelector if sys.platform == "linux" else selectors.SelectSelector
+        with naming_errors(self.name), kind() as selector:
+            selector.register(self._waits_on, selectors.EVENT_READ)
+            is_ready = bool(selector.select(seconds))
+        self.waited_s += time.monotonic() - began
+        return is_ready
 
     def extend_head(self) -> bool:
         """Look further ahead. False at the end of the stream, or once the head is a block long."""
@@ -63,12 +113,19 @@ class TrackSource:
         yield from iter(self._block, b"")
 
     def texts(self) -> Iterator[str]:
-        """The blocks as text, for XML and NMEA.
+        """The blocks as text, for XML.
 
-        All that is read from those is ASCII, so a name in another encoding does no harm.
+        All that is read from that is ASCII, so a name in another encoding does no harm.
         """
-        with _naming_errors(self.name):
+        with naming_errors(self.name):
             yield from codecs.iterdecode(self.blocks(), self._codec(), "replace")
+
+    def texts_and_pauses(self) -> Iterator[str | None]:
+        """The blocks as text, and None for each `PAUSE_S` in which a live stream gives nothing."""
+        for text in self.texts():
+            yield text
+            while not self.wait(PAUSE_S):
+                yield None
 
     def copy(self, held: ExitStack, limit: int, what: str) -> IO[bytes]:
         """All of it in a file that can be rewound. `what` it is goes into the refusal."""
@@ -85,7 +142,7 @@ class TrackSource:
                     "its size; if it is a track, unpack it first"
                 )
         file = held.enter_context(SpooledTemporaryFile(_SPOOL_BYTES))  # noqa: SIM115
-        with _naming_errors(self.name):
+        with naming_errors(self.name):
             for block in self.blocks():
                 if file.tell() + len(block) > limit:
                     raise InputError(refusal)
@@ -95,12 +152,15 @@ class TrackSource:
 
 
 @contextmanager
-def _naming_errors(name: str) -> Iterator[None]:
+def naming_errors(name: str) -> Iterator[None]:
+    """Turn a failure to read into an InputError that names the source."""
     with importing:
         from zipfile import BadZipFile
 
     try:
         yield
+    except InputError:
+        raise
     except EOFError:
         raise InputError(f"{name}: it is cut short") from None
     except (OSError, ValueError, NotImplementedError, zlib.error, BadZipFile) as error:
@@ -139,7 +199,7 @@ def opened_source(
     name: str, given: str | IO[Any], encoding: str | None, held: ExitStack
 ) -> TrackSource:
     """A path or a stream; or what it holds, if it is gzip or zip. `held` closes what is opened."""
-    with _naming_errors(name):
+    with naming_errors(name):
         if isinstance(given, str):
             given = held.enter_context(open(given, "rb"))  # noqa: SIM115
         source = TrackSource(name, given, encoding)

@@ -42,6 +42,7 @@ class XmlTrack:
         if root is None:
             raise InputError(f"{self.name}: it is not valid XML, as no root element begins it")
         self.root = root[1].rpartition(":")[2]
+        self.root_tag = root[0]  # as it is written, with its attributes
         declarations = "".join(
             f' xmlns:{prefix}="{prefix}"'
             for prefix in _USUAL_PREFIXES
