@@ -17,6 +17,7 @@ MOST_HYPOTHESES = 3
 MOST_MISFIT = 14
 MOST_MISFIT_PER_FIX = 9  # for the place along the line, and again for the heading
 RESTART_MISFIT = 10  # of the hypothesis that the fix is right, and the prediction wrong
+MOST_BACKWARD_MISFIT = 4  # for each second of going against the line
 HEADING_ERROR = 45  # degrees
 SPEED_VARIANCE = 0.25  # of the speed that a receiver tells
 
@@ -105,6 +106,8 @@ def successors(
     total = variance + error * error / weight
     kept = 1 - variance / total
     doubt = math.sqrt(variance + error * error)
+    # Where the line doubles back, going on fits as well as going backwards, and is likelier.
+    parent_misfit += weight * min(2 * min(speed, 0) ** 2, MOST_BACKWARD_MISFIT)
     found = []
     for score, place in _passes(line, sighting, along, doubt, start, stop):
         miss = place.along - along

@@ -224,12 +224,14 @@ def followed(line: TripLine, position: Position, sighting: Sighting, stop_at: fl
     is_noise = 0 < position.along - along < _falls_by(error)
     if not position.is_placed:  # or a turn just after the start would never be shown
         is_noise = along < NEAR_ERRORS * error
+    # A coarse fix proves less, or the finer ones after it would seem to go backwards.
+    proven = min(along, best.place.along) - max(0.0, error - USUAL_ERROR_M)
     return Position(
         hypotheses=survivors(ranked, error),
         speed=abs(best.hypothesis.speed) if told_ms is None else told_ms,
         scatter=min(scatter, most_scatter),
         along=position.along if is_noise else along,
-        furthest=max(position.furthest, min(along, best.place.along)),
+        furthest=max(position.furthest, proven),
         is_placed=True,
         suspicion=suspicion,
     )

@@ -1,7 +1,7 @@
 """Decides whether the traveller has reached the next stop.
 
 They have if they came along the line to it; if they came another way to the point that was asked
-for, or through the stop between two fixes; or if they parked close by.
+for, or through the stop between two fixes; or if they halted at it or parked close by.
 """
 
 from navcore.geo import Point, bearing_from, onto_edge
@@ -15,6 +15,8 @@ RADIUS_PER_SCATTER = 1.2
 FAR_M = 300  # along the line, which no radius reaches
 POINT_RADIUS_M = 15  # the least, off the line
 
+HALTED_S = 8  # at the very stop, where the place on the line has lagged
+HALTED_SHORT_M = 50  # the most that it can have lagged
 PARKING_M = 55
 WALKERS_PARKING_M = 25
 PARKED_S = 30
@@ -67,6 +69,13 @@ def _came_another_way(line: TripLine, stop: Stop, position: Position, sighting: 
     return is_along_its_road and onto_edge(stop.location, came_from, sighting.point)[0] <= radius
 
 
+def _has_halted(stop: Stop, position: Position, motion: Motion) -> bool:
+    if motion.smoothed is None or motion.standing_s < HALTED_S:
+        return False
+    is_at_it = metres(motion.smoothed, stop.location) <= max(POINT_RADIUS_M, radius_m(position))
+    return is_at_it and stop.at - position.along <= HALTED_SHORT_M
+
+
 def _has_parked(line: TripLine, stop: Stop, position: Position, motion: Motion) -> bool:
     place: Point | None = motion.smoothed
     is_short = stop.at - position.along <= ROUND_THE_BLOCK_M or position.misses
@@ -96,5 +105,6 @@ def is_reached(
         return False
     if sighting and _came_another_way(line, stop, position, sighting):
         return True
-    is_new_stand = motion.standing_since > last_stop_at  # one stand serves one stop
-    return is_new_stand and _has_parked(line, stop, position, motion)
+    if motion.standing_since <= last_stop_at:  # one stand serves one stop
+        return False
+    return _has_halted(stop, position, motion) or _has_parked(line, stop, position, motion)

@@ -7,7 +7,11 @@ from itertools import accumulate, pairwise
 import pytest
 
 import navcore
+from navcore.api.navigator import line_of
 from navcore.navigation import sections
+from navcore.navigation.motion import Motion
+from navcore.navigation.position import Position, placed_at
+from navcore.navigation.stops import is_reached
 from tests.support.drawing import Drawing
 from tests.support.drawn_maps import GRID, STREETS
 from tests.support.harness import for_release, python, shared
@@ -203,6 +207,18 @@ def test_parking_short_of_a_via_point_counts(grid, stand_s, counts, has_course):
     back = steady([parked, at["c"], at["d"]], start_s=len(there), stand_s=5, **receiver)
     last = fed(navigator, there + back)[-1]
     assert (last.reached_via, last.status == "arrived") == (counts, counts)
+
+
+@pytest.mark.parametrize(
+    ("stand_s", "away_m", "lag_m", "counts"),
+    [(9, 10, 28, True), (5, 10, 28, False), (9, 25, 28, False), (9, 10, 80, False)],
+)
+def test_halting_at_a_stop_counts_though_the_place_has_lagged(grid, stand_s, away_m, lag_m, counts):
+    line = line_of(grid.router.navigate(grid.route("ad")))
+    (stop,) = line.stops
+    position = placed_at(Position.at_start(0), stop.at - lag_m)
+    motion = Motion(clock=100, standing_since=100 - stand_s, smoothed=moved(stop.point, away_m, 0))
+    assert is_reached(line, stop, position, motion, None, 1) == counts
 
 
 def test_one_stand_serves_one_stop(grid):
