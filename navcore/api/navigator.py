@@ -243,6 +243,13 @@ def traveller_of(navigator: Navigator) -> Journey | Roaming:
     return navigator._traveller
 
 
+def line_of(navigator: Navigator) -> TripLine:
+    """The line that a navigator with a route follows now."""
+    journey = navigator._traveller
+    assert isinstance(journey, Journey)
+    return journey.line
+
+
 def state_of(navigator: Navigator) -> NavigationState:
     """The state of a navigator that has a route, as it stands: with no fix, and nothing to say."""
     journey = navigator._traveller

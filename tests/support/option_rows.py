@@ -143,12 +143,16 @@ API = {
     "times": Changes(range(len(TRACK), 0, -1)),
     "accuracy_m": Changes(30),
     "by": Changes("crew"),
+    "navigate route": Changes(lambda _, router: router.route(WEST, STOPS[1])),
+    "navigate verbosity": Changes("terse", {"route": lambda _, town: town.route(WEST, STOPS[3])}),
+    "navigate profile": Changes("foot"),
     "update heading": Changes(270),
     "speed_ms": Changes(30),
     "time": Changes(1000),
 }
 
 ON_TRACK = {"--fixes": "fixes.csv", "--simulate": None}
+NO_ROUTE = ON_TRACK | {"--from": None, "--to": None}
 CLI = {
     # Compiling
     "compile --output": Changes("other.navpack"),
@@ -211,6 +215,11 @@ CLI = {
     "--seconds": Changes(30),
     "--fixes": Changes("track.csv", ON_TRACK),
     "--simulate": Fails(True, "--simulate", ON_TRACK),
+    "--verbosity": Changes("terse"),
+    "--track": Changes("track.csv", NO_ROUTE),
+    "--save": Changes("written.json"),
+    "--resume": Changes("trip.json", NO_ROUTE | {"--save": "written.json"}),
+    "--skip-stop": Changes(True, NO_ROUTE | {"--resume": "trip.json", "--save": "written.json"}),
     "--accuracy-m": Changes(30),
     "--by": Changes("crew"),
     "--near": Changes(STOPS[3]),

@@ -92,6 +92,9 @@ def folder(option_town, tmp_path_factory):
     (folder / "older.osm").write_text(older, "utf-8")
     navcore.compile_map(folder / "older.osm", folder / "older.navpack")
     navcore.diff(folder / "older.navpack", folder / "town.navpack", folder / "town.navpatch")
+    with navcore.Router(folder / "town.navpack") as town:
+        navigator = town.navigate(town.route(START, GOAL, via=[STOPS[3]]))
+        (folder / "trip.json").write_text(navigator.save())
     whole = (folder / "town.navpack").read_bytes()
     (folder / "damaged.navpack").write_bytes(whole.replace(b"Farm Lane", b"Firm Lane"))
     return folder
@@ -175,6 +178,12 @@ def api_calls(town, grid, cluster):
     def read_fixes(**options):
         return [(*fix, fix.track_id) for fix in navcore.read_fixes(**options)]
 
+    def navigated(**options):
+        navigator = town.navigate(**options)
+        on_the_footway = 48.00441, 11.00567
+        states = [navigator.update(point) for point in [on_the_footway, WEST, *TRACK]]
+        return [(state.segment, state.announcement) for state in states]
+
     def on_cluster(name, tile=1000):
         def call(**options):
             if "source" in options:
@@ -212,6 +221,7 @@ def api_calls(town, grid, cluster):
         "lower_bound": (grid.lower_bound, corners),
         "polyline": (town.route(START, GOAL).polyline, {}),
         "progress": (town.route(START, GOAL).progress, {"point": START}),
+        "navigate": (navigated, {}),
         "update": (lambda **options: after_two_fixes(town, **options), {}),
         "read": (read_traffic, {"source": "traffic.csv"}),
         "read_fixes": (read_fixes, {"source": "track.csv"}),

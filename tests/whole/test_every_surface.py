@@ -369,7 +369,9 @@ def navigate_command(case):
     assert case.run("navigate", *words).stdout.splitlines() == said != []
     lines = case.run("navigate", *words, "--json").stdout.splitlines()
     for line, state, time in zip(lines, states, times[: len(states)], strict=True):
-        facts = vars(state) | {"time": time, "next_step": dataclasses.asdict(state.next_step)}
+        facts = vars(state) | {"time": time, "speed_limit_mph": state.speed_limit_mph}
+        for name in ("next_step", "then_step", "segment"):
+            facts[name] = facts[name] and dataclasses.asdict(facts[name])
         del facts["route"]
         assert json.loads(line) == as_json(facts)
 

@@ -3,6 +3,7 @@
 import random
 import time
 from collections import Counter
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,7 @@ NOISE_DEGREES = 5e-5
 RESUMED_EVERY_S = 300
 LONGEST_DRIVE_S = 10_000
 BAD_DAYS_MAPS = ("newport", "porto", "malta")
-BAD_DAYS = range(1000, 1200)  # seeds that the navigator was not tuned on
+BAD_DAYS = range(3000, 3400)  # seeds that the navigator was not tuned on
 
 
 def _steps(setting: Setting) -> Data:
@@ -72,7 +73,10 @@ def _updates(router: navcore.Router, route: navcore.Route) -> Data:
 def updates(pack: Path) -> Data:
     """`_updates` for a route across a map, a long round, and a long tour."""
     router = navcore.Router(pack)
-    stops = [point for pair in road_pairs(pack, 500) for point in pair]
+    points = [point for pair in road_pairs(pack, 600) for point in pair]
+    there = router.table(points[:1], points).duration_s[0]
+    back = router.table(points, points[:1]).duration_s[:, 0]
+    stops = list(compress(points, np.isfinite(there + back)))[:1000]
     zigzag = router.route(stops[0], stops[40], via=stops[1:40])
     return {
         "A route across the map": _updates(router, router.route(*pairs_across(pack)[0])),
