@@ -4,7 +4,9 @@ It does not begin with a turn that comes too soon to be told. One who walks or c
 round where that is shorter. A vehicle on a road that its options close is led off it.
 """
 
+import contextlib
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from navcore.engine.engine import Engine
@@ -13,7 +15,7 @@ from navcore.engine.routes.cutting import merged
 from navcore.engine.routes.road_path import RoadPath
 from navcore.engine.routes.via_points import route_through
 from navcore.errors import InputError, NoRoute, SearchLimit
-from navcore.geo import Bearing, Point, bearing_from, moved
+from navcore.geo import Bearing, Point, bearing_from, distance_m, moved
 from navcore.guidance.junctions import turn_angle
 from navcore.guidance.locales import PLAIN_LOCALE
 from navcore.navigation import closed_roads, tours
@@ -30,6 +32,7 @@ TURNING_S = 3  # that one who is turned round goes on for
 TURNING_M = 5
 BEFORE_TIP_M = 2
 WORTH_TURNING_M = 40  # that turning round must save
+SAME_STOP_M = 25  # by which a new route may move a stop, such as to the other carriageway
 DECLINED = 4  # by which that is multiplied for each time that it was not done
 
 
@@ -51,11 +54,31 @@ class Onward(NamedTuple):
 Finder = Callable[[Request, Point], Onward | None]
 
 
-def _routed(engine: Engine, request: Request, points: list[Point]) -> list[RoadPath] | None:
-    try:
-        return list(route_through(engine, request, points).legs)
-    except (NoRoute, SearchLimit, InputError):
-        return None
+def _legs_to(
+    engine: Engine, request: Request, here: Point, legs: Sequence[RoadPath]
+) -> list[RoadPath]:
+    """New legs to the places at which some old ones end.
+
+    A trip's stops are put on roads together, so the rest of a trip alone may put one elsewhere.
+    The end of a round would then no longer be its start. Such a stop is kept where it was.
+    """
+    stops = [leg.requested[1] for leg in legs]
+    found = list(route_through(engine, request, [here, *stops]).legs)
+    kept = [
+        old.last_point if distance_m(old.last_point, new.last_point) > SAME_STOP_M else stop
+        for old, new, stop in zip(legs, found, stops, strict=True)
+    ]
+    if kept == stops:
+        return found
+    with contextlib.suppress(NoRoute, InputError):
+        found = list(route_through(engine, request, [here, *kept]).legs)
+        for leg, ends in zip(found, pairwise([here, *stops]), strict=True):
+            leg.requested = ends
+    return found
+
+
+def _end_of(leg: RoadPath) -> tuple[Point, int]:
+    return leg.last_point, leg.end_path_edge(-1).vertex
 
 
 def legs_through(
@@ -65,13 +88,12 @@ def legs_through(
 
     Of a long round, the later legs stay as they are, unless a clock has moved on for them.
     """
-    stops = [leg.requested[1] for leg in legs]
     if len(legs) > 2 and request.departure is None:
-        first = _routed(engine, request, [here, *stops[:2]])
-        ends = [(leg.last_point, leg.end_path_edge(-1).vertex) for leg in (first or legs)[1:2]]
-        if first and ends == [(legs[1].last_point, legs[1].end_path_edge(-1).vertex)]:
-            return [*first, *legs[2:]]
-    return list(route_through(engine, request, [here, *stops]).legs)
+        with contextlib.suppress(NoRoute, SearchLimit, InputError):
+            first = _legs_to(engine, request, here, legs[:2])
+            if _end_of(first[1]) == _end_of(legs[1]):
+                return [*first, *legs[2:]]
+    return _legs_to(engine, request, here, legs)
 
 
 def to_stops(engine: Engine, legs: Sequence[RoadPath]) -> Finder:

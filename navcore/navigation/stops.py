@@ -58,9 +58,12 @@ def _came_another_way(line: TripLine, stop: Stop, position: Position, sighting: 
     if step_m > (1.5 * position.speed + 2 * seconds + 2) * seconds + 3 * sighting.error_m:
         return False  # one wild fix
     is_sparse = seconds >= SPARSE_S
-    if not position.misses and position.suspicion < 1:
+    on_line = line.place(position.hypotheses[0].along)
+    is_on_line = not position.misses and position.suspicion < 1
+    if stop.at - position.along > FAR_M and metres(on_line, stop.location) < 3 * radius:
+        is_on_line = not position.has_left  # noise alone can carry a fix from there to the stop
+    if is_on_line:
         # The line passes here before it comes to the stop, so only a fix on the very point counts.
-        on_line = line.place(position.hypotheses[0].along)
         return is_sparse and gap_m < min(radius, metres(sighting.point, on_line) / 2)
     if gap_m <= radius and (is_sparse or position.speed < SLOW_MS):
         return True

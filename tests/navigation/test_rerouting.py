@@ -6,7 +6,7 @@ import navcore
 from tests.support.drawing import Drawing
 from tests.support.drawn_maps import GRID, STREETS
 from tests.support.navigating import fed, spoken, states, statuses, steady
-from tools.simulation.drives import moved
+from tools.simulation.drives import apart, moved
 
 TRAVELLERS = ["car", "bicycle", "foot"]
 
@@ -93,6 +93,18 @@ def test_one_who_wanders_in_a_car_park_that_the_map_lacks_is_not_nagged(grid):
     assert spoken(state for state in seen if state.status == "off_route") == [
         "You have left the route"
     ]
+
+
+def test_a_round_still_ends_where_it_began_after_a_new_route(tmp_path):
+    ways = dict.fromkeys(["abc", "cd", "def", "fa", "be"], "") | {"az": "oneway=yes"}
+    drawing = Drawing("z  a    b    c\n\n\n   f    e    d", ways).compile(tmp_path)
+    at = drawing.at
+    planned = drawing.router.trip([at["z"], at["c"], at["d"]])  # there is no way out from z
+    navigator = drawing.router.navigate(planned)
+    fed(navigator, steady([at["a"], moved(at["b"], -100, 0)]))
+    navigator.skip_stop()
+    assert apart(planned.geometry[-1], at["a"]) < 15
+    assert apart(navigator.update(None).route.geometry[-1], planned.geometry[-1]) < 1
 
 
 def test_a_stop_is_skipped_and_the_others_keep_their_numbers(grid):

@@ -19,7 +19,7 @@ NOISE_DEGREES = 5e-5
 RESUMED_EVERY_S = 300
 LONGEST_DRIVE_S = 10_000
 BAD_DAYS_MAPS = ("newport", "porto", "malta")
-BAD_DAYS = range(3000, 3400)  # seeds that the navigator was not tuned on
+BAD_DAYS = range(4000, 4400)  # seeds that the navigator was not tuned on
 
 
 def _steps(setting: Setting) -> Data:
