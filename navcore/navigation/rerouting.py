@@ -32,6 +32,7 @@ TURNING_S = 3  # that one who is turned round goes on for
 TURNING_M = 5
 BEFORE_TIP_M = 2
 WORTH_TURNING_M = 40  # that turning round must save
+SAME_POINT_M = 0.1
 SAME_STOP_M = 25  # by which a new route may move a stop, such as to the other carriageway
 DECLINED = 4  # by which that is multiplied for each time that it was not done
 
@@ -138,6 +139,11 @@ def _sets_out_backwards(road_path: RoadPath, bearing: float) -> bool:
     return road_path.reply.distance > 0 and abs(turn_angle(bearing, first)) > 90
 
 
+def _goes_on_from(lead: RoadPath, onward: RoadPath) -> bool:
+    """Whether a path starts where another ends, and not on a road over or beside that."""
+    return distance_m(lead.last_point, onward.point(0)) <= SAME_POINT_M
+
+
 class _Rerouter(NamedTuple):
     """One attempt at a new route, for a traveller whose direction is known."""
 
@@ -166,7 +172,7 @@ class _Rerouter(NamedTuple):
             return None
         bearing = TripLine([lead], PLAIN_LOCALE, False).bearing_at(lead.reply.distance) + turn
         onward = self.find(driving(self.request, bearing), lead.last_point)
-        return onward and onward.after(lead)
+        return onward.after(lead) if onward and _goes_on_from(lead, onward.legs[0]) else None
 
 
 def new_route(

@@ -16,8 +16,8 @@ import pytest
 
 from navcore import Fix, InputError, read_fixes
 from navcore.io.tracks import gpsd, receivers, serial_ports, source
-from tests.io.test_track_files import NOON, PLACE, gga, read, rmc
 from tests.support.harness import eventually, linux_only, missing, posix_only
+from tests.support.receivers import NOON, PLACE, gga, read, rmc
 from tools.simulation.track_writer import sentence
 
 pytestmark = posix_only("pseudo-terminals, or pipes to wait on")

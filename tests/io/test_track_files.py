@@ -7,36 +7,21 @@ import os
 import pickle
 import sys
 import zipfile
-from datetime import UTC, datetime
 
 import pytest
 
 from navcore import Fix, InputError, read_fixes
 from tests.support.harness import posix_only
+from tests.support.receivers import NOON, PLACE, gga, read, rmc
 from tools.simulation import track_writer as writer
 from tools.simulation.track_writer import WRITERS, sentence
 
-NOON = datetime(2027, 3, 1, 12, tzinfo=UTC).timestamp()
 HIGH_STREET = [((48.0, 10.998 + step / 2000), NOON + 5 * step) for step in range(10)]
 NORTH_ROAD = [((48.0054, 11.001 + step / 2000), NOON + 100 + 5 * step) for step in range(10)]
-PLACE = "3345.0000,S,07030.0000,W"
-
-
-def read(content, **options):
-    data = content.encode() if isinstance(content, str) else content
-    return list(read_fixes(io.BytesIO(data), **options))
 
 
 def points(content):
     return [fix.point for fix in read(content)]
-
-
-def rmc(clock, date="010327", course="90.0"):
-    return sentence(f"GPRMC,{clock},A,{PLACE},10.0,{course},{date},,")
-
-
-def gga(clock, hdop="2.0"):
-    return sentence(f"GPGGA,{clock},{PLACE},1,08,{hdop},5,M,,M,,")
 
 
 class Trickle(io.RawIOBase):

@@ -181,7 +181,7 @@ router = navcore.Router(sys.argv[1])
 routes = [router.route((48.0, 10.998), (48.0054, 11.01)) for _ in range(2)]
 inside, forked = threading.Event(), threading.Event()
 def hold(frame, event, argument):
-    name = "_spans_of" if sys.argv[2] == "steps" else "<module>"
+    name = "spans_of" if sys.argv[2] == "steps" else "<module>"
     if frame.f_code.co_name == name and frame.f_code.co_filename.endswith("steps.py"):
         inside.set()
         forked.wait(0.5)

@@ -1,6 +1,26 @@
 """Simulated fixes as a receiver writes them: NMEA sentences and GPX."""
 
+import io
+from datetime import UTC, datetime
+
+from navcore import read_fixes
 from tools.simulation.track_writer import sentence
+
+NOON = datetime(2027, 3, 1, 12, tzinfo=UTC).timestamp()
+PLACE = "3345.0000,S,07030.0000,W"
+
+
+def read(content, **options):
+    data = content.encode() if isinstance(content, str) else content
+    return list(read_fixes(io.BytesIO(data), **options))
+
+
+def rmc(clock, date="010327", course="90.0"):
+    return sentence(f"GPRMC,{clock},A,{PLACE},10.0,{course},{date},,")
+
+
+def gga(clock, hdop="2.0"):
+    return sentence(f"GPGGA,{clock},{PLACE},1,08,{hdop},5,M,,M,,")
 
 
 def nmea(fix):

@@ -86,7 +86,8 @@ def test_the_examples_of_use_run_in_order(page, tmp_path):
 
 def test_no_other_page_has_examples_of_use():
     found = {one for one in PAGES if uses(text := one.read_text("utf-8")) or program(text)}
-    assert found == {ROOT / page for page in PAGES_OF_USE}
+    with_own_test = "docs/devices.md"  # its loop needs a device; see the tests of `navigate`
+    assert found == {ROOT / page for page in [*PAGES_OF_USE, with_own_test]}
 
 
 def run_in(environment, folder, line):

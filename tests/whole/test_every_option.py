@@ -25,6 +25,8 @@ import typer
 import uvicorn
 
 import navcore
+from navcore.api.navigator import navigate
+from navcore.api.results import RouteInternals
 from navcore.cli.app import app
 from navcore.server.osrm.services import SERVICES
 from tests.support import commands
@@ -127,7 +129,7 @@ def plain(result):
     """All that a result says, as values that can be compared."""
     if isinstance(result, navcore.Route):
         figures = result.duration_s, result.cost, result.error_bound, result.expanded, result.order
-        navigator = navcore.Navigator(result)
+        navigator = navigate(RouteInternals(result).road_path.engine, result, "normal", None)
         spoken = [navigator.update(point).announcement for point in result.geometry]
         return figures, result.geometry.tolist(), result.steps, spoken
     if isinstance(result, navcore.Match):

@@ -112,6 +112,11 @@ def reroutes(traveller):
     return found
 
 
+def resumed(traveller):
+    navigator = traveller.router.navigate(traveller.route(vias=1))
+    return [traveller.router.resume(navigator.save()).update(None).route]
+
+
 SOURCES = {
     "route": routes,
     "alternatives": alternatives,
@@ -119,6 +124,7 @@ SOURCES = {
     "round_trip": round_trips,
     "match": matches,
     "navigate": reroutes,
+    "resume": resumed,
 }
 
 

@@ -4,6 +4,7 @@ import functools
 from datetime import UTC, datetime
 from typing import Any
 
+from navcore.common.lazy import cached
 from navcore.geo import Point
 from navcore.io.tracks import fixes
 from navcore.io.tracks.instants import DAY_S, Instant
@@ -100,7 +101,7 @@ class SentenceParser:
         self._name = name
         self._has_checksums = False
 
-    @functools.cached_property
+    @cached
     def _pynmea2(self) -> Any:
         """The library, which a source with only gpsd's JSON does without."""
         return library("pynmea2", f"{self._name}: reading NMEA")
