@@ -28,6 +28,24 @@ def codes() -> list[str]:
     return str(_table()["codes"]).split()
 
 
+def _country_of(code: str) -> str:
+    """The country of a code that may name a subdivision, such as BE-VLG."""
+    return code.partition("-")[0]
+
+
+def keeps_left(code: str) -> bool | None:
+    """Whether traffic keeps to the left in a country or subdivision. None if it is unknown."""
+    country = _country_of(code)
+    if country not in codes():
+        return None
+    return country in _table()["keeps_left"].split()
+
+
+def has_own_rules(code: str) -> bool:
+    """Whether the table has a limit or an access rule for this very subdivision."""
+    return "-" in code and any(code.lower() in _limits(zone) for zone in _table()["limits"])
+
+
 @functools.cache
 def _limits(zone: str) -> dict[str, float]:
     """A zone's speed limit in km/h, by country or region."""
@@ -43,7 +61,9 @@ def zone_limit_kmh(region: str, zone: str) -> float | None:
 
 def class_limit_kmh(country: str, road_class: str) -> float | None:
     """A country's speed limit for a class of road that has no tag for it."""
-    known = (_limits(zone).get(country.lower()) for zone in _ZONES_OF.get(road_class, ()))
+    places = (country.lower(), _country_of(country).lower())
+    zones = _ZONES_OF.get(road_class, ())
+    known = (_limits(zone).get(place) for zone in zones for place in places)
     return next(filter(None, known), None)
 
 
@@ -54,22 +74,29 @@ def classes(state: str, country: str, modes: list[str]) -> list[str]:
         name
         for mode in modes
         for name, listed in by_mode.get(mode, {}).items()
-        if country in listed.split()
+        if {country, _country_of(country)} & set(listed.split())
     ]
 
 
 @functools.cache
-def holidays_of(country: str) -> dict[date, bool]:
-    """A country's public holidays, and whether each is one in all of it. Empty if unknown."""
+def holidays_of(code: str) -> dict[date, bool]:
+    """The public holidays of a country or subdivision, and whether each is one in all of it.
+
+    A subdivision that the `holidays` package does not know has its country's. Empty if unknown.
+    """
     import holidays  # it is slow to import, and few maps need it
 
-    if country not in holidays.list_supported_countries():
+    country, _, subdivision = code.partition("-")
+    subdivisions = holidays.list_supported_countries().get(country)
+    if subdivisions is None:
         return {}
+    if subdivision and subdivision not in subdivisions:
+        return holidays_of(country)
     with warnings.catch_warnings(action="ignore"):  # of regions that it has renamed
-        everywhere = holidays.country_holidays(country, years=HOLIDAY_YEARS)
+        national = holidays.country_holidays(country, subdivision or None, years=HOLIDAY_YEARS)
         regional = [
             holidays.country_holidays(country, region, years=HOLIDAY_YEARS)
-            for region in everywhere.subdivisions
+            for region in ([] if subdivision else national.subdivisions)
         ]
-    days = sorted({day for calendar in (everywhere, *regional) for day in calendar})
-    return {day: all(day in calendar for calendar in regional or [everywhere]) for day in days}
+    days = sorted({day for calendar in (national, *regional) for day in calendar})
+    return {day: all(day in calendar for calendar in regional or [national]) for day in days}
