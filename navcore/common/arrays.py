@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 
+MOST_INT32 = 2**31 - 1
 _CHUNK = 1 << 20
 
 
@@ -15,6 +16,21 @@ def offsets(counts: Array) -> Array:
     first = np.zeros(len(counts) + 1, np.int64)
     np.cumsum(counts, out=first[1:])
     return first
+
+
+def index_type(most: int) -> type[np.signedinteger[Any]]:
+    """The type for offsets up to `most`: 32 bits where they do, as that halves the memory."""
+    return np.int32 if most <= MOST_INT32 else np.int64
+
+
+def spread(values: Array, places: Array, count: int, filler: int = 0) -> Array:
+    """An array of `count` whole numbers with `values` at `places`, in its narrowest type."""
+    farthest = max(abs(int(values.min())), abs(int(values.max())), abs(filler))
+    column = np.zeros(count, np.min_scalar_type(-farthest - 1))
+    if filler:  # zeros take no memory until they are written
+        column[:] = filler
+    column[places] = values
+    return column
 
 
 def owners(first: Array) -> Array:

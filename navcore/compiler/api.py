@@ -19,7 +19,7 @@ from navcore.compiler.options import CompileOptions
 from navcore.compiler.pipeline import Compilation, compile_osm
 from navcore.compiler.readers.dimacs import read_dimacs
 from navcore.compiler.summary import CompileSummary, first_run_notice, note_first_run
-from navcore.errors import InputError
+from navcore.errors import InputError, TooLarge
 from navcore.pack.write import writing
 
 
@@ -72,6 +72,13 @@ def _compile_dimacs(run: Compilation, options: CompileOptions) -> None:
         raise InputError(f"{options.sources[0]}: {error}") from None
 
 
+def _compile_osm(run: Compilation, options: CompileOptions) -> None:
+    try:
+        compile_osm(run, options)
+    except TooLarge as error:
+        raise InputError(f"{options.map_name}: {error}") from None
+
+
 def compile_map(
     sources: object, output: object, *, threads: object, **arguments: object
 ) -> CompileSummary:
@@ -81,7 +88,7 @@ def compile_map(
         if options.is_dimacs:
             _compile_dimacs(run, options)
         else:
-            compile_osm(run, options)
+            _compile_osm(run, options)
     return run.summary
 
 

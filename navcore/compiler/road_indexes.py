@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from navcore.common.arrays import Array, inverse, kept_numbers, matched, offsets, owners
+from navcore.common.arrays import MOST_INT32, Array, inverse, kept_numbers, matched, offsets, owners
 from navcore.common.progress import Progress
 from navcore.compiler.indexes.cells.borders import Earlier
 from navcore.compiler.indexes.cells.boundary import BoundaryVertices, Contents
@@ -21,9 +21,10 @@ from navcore.compiler.network import kinds
 from navcore.compiler.network.segments import Network
 from navcore.compiler.network.tiling import Tiling
 from navcore.compiler.turns.profile_graph import ProfileGraph
+from navcore.errors import TooLarge
 from navcore.format import flags, schema
 from navcore.format.edge_flags import BOOTH, CLOSED, HIDDEN, SENSITIVE, THROUGH, TRAPPED
-from navcore.format.ids import COPY, HUB, PUBLIC
+from navcore.format.ids import COPY, PUBLIC
 from navcore.format.manifest import ProfileEntry
 from navcore.pack.read import Pack
 from navcore.pack.write import PackWriter
@@ -192,7 +193,7 @@ def _listed(
     slots = 2 * len(roads.network.way)
     ids, node_flags, directed = _nodes(roads, graph, np.arange(slots))
     hubs = np.flatnonzero(graph.flags(slice(slots, None)) & CLOSED == 0)
-    ids = np.append(ids, tiling.junction_ids[hubs] << 2 | HUB)
+    ids = np.append(ids, tiling.hub_ids(hubs))
     nodes, layers = np.nonzero(_layers(np.append(node_flags, graph.flags(slots + hubs))))
     vertices = ids[nodes] << 2 | layers
     ends = np.append(network.tails[directed ^ 1], hubs)[nodes]
@@ -280,13 +281,18 @@ def write_profile(
     class_flags = flags.excludable(entry.toll_flag or 0)
     views = Views(bind(pack, layouts.Graph, name), bind(pack, RoadsView, None), class_flags, pack)
     views.graph.turns.link("tiles", views.roads.tiles)
+    others = {index: parameters for index, parameters in indexes.items() if index != "cells"}
+    if others and 2 * roads.tiling.id_count + entry.vertex_count > MOST_INT32:
+        raise TooLarge(
+            f"it has too many roads for {' and '.join(others)}; only cells hold so many, "
+            "so compile it with the preset small"
+        )
     if "cells" in indexes:
         with progress.stage(f"{name}: cells") as tick:
             cut = _cut_graph(roads, graph, junctions, views, pack)
             built = from_cuts(cut, indexes["cells"], tick, {})
             del cut  # it holds the junctions' graph, which is freed below
             entry.indexes["cells"] = write_index(writer, name, "cells", built)
-    others = {index: parameters for index, parameters in indexes.items() if index != "cells"}
     if others:
         with progress.stage(f"{name}: listing the turns"):
             inputs, extra = _listed(roads, graph, junctions, views)

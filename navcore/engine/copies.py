@@ -4,6 +4,7 @@ from ctypes import c_char, string_at
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from navcore.common.lazy import importing
+from navcore.runtime.constants import LABEL_LOW_BITS
 from navcore.runtime.structs import Items, c_type
 
 if TYPE_CHECKING:
@@ -28,6 +29,13 @@ def array_of(items: Items[Any], copy: bool = True) -> "NDArray[Any]":
     size = items.count * items.ARGUMENT_BYTES
     data: Any = bytes_of(items) if copy or not size else (c_char * size).from_address(items.address)
     return np.frombuffer(data, np.dtype(c_type(items.ARGUMENT)))
+
+
+def label_vertices(labels: "NDArray[Any]") -> "NDArray[Any]":
+    """The vertex of each record in an array of search labels, which keep it in two parts."""
+    high = labels["vertex_high"].astype("int64")
+    vertices: NDArray[Any] = (high << LABEL_LOW_BITS) + labels["vertex_low"]
+    return vertices
 
 
 def records_of(items: Items[T]) -> list[T]:

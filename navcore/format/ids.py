@@ -19,6 +19,14 @@ HUB = 1
 COPY = 3
 
 BLOCK_BITS = 5  # a tile owns whole blocks of this many bits' worth of junction and segment ids
-ID_BITS = 27  # of a junction's or a segment's id
+# Of a junction's or a segment's id. So a directed segment fits a signed 32-bit number, and a node
+# or a vertex does not.
+ID_BITS = 30
 IDS = (1 << ID_BITS) - 1  # the mask for those bits
-RULE_SHIFT = 28  # a turn rule's key is its node shifted by this, plus the next directed segment
+VERTEX_BITS = ID_BITS + 4
+
+# A turn rule's key is a node and the directed segment after it, which is more than a column holds.
+# So `turn` has the lower bits of both, and `upper` the rest. That is 0 but in the largest packs.
+RULE_NODE_BITS = 29
+RULE_ONWARD_BITS = 28
+UPPER_BITS = 3  # that are left of each

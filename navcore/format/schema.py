@@ -6,6 +6,7 @@ values mean, and `manifest.py` has the rest of the manifest.
 
 from typing import Any, NamedTuple
 
+from navcore.format.ids import UPPER_BITS
 from navcore.format.layout import IMPLIED, LISTED, MAX_COLUMN_BITS, SIZES
 
 _COSTS = range(1 << MAX_COLUMN_BITS - 1)
@@ -184,13 +185,14 @@ def _edge_attributes(folder: str) -> tuple[TableSpec, ...]:
     """The tables of a profile's edge attributes and turn rules, with or without a clock."""
     cost = ColumnSpec("cost", row_of=f"{folder}cost")
     terms = ColumnSpec("terms", default=0)
+    upper = ColumnSpec("upper", values=range(1 << 2 * UPPER_BITS), default=0)
     return (
         _table(f"{folder}passage", "flags", "network", cost, "limits", terms),
         _table(
             f"{folder}cost",
             *(ColumnSpec(column, values=_COSTS) for column in ("pace", "factor", "delay")),
         ),
-        _table(f"{folder}rule", "turn", "head", "limits", terms, whole_bytes=True),
+        _table(f"{folder}rule", "turn", "head", "limits", terms, upper, whole_bytes=True),
         _table(f"{folder}copy", "segment", "flags"),
     )
 

@@ -226,7 +226,7 @@ def _check_implied(graph: _Checker, profile: CompiledProfile) -> int:
     """Check a graph whose arcs follow from its junctions. Returns as `_check_listed` does."""
     graph.has_rows("turn", BEARINGS)
     graph.has_rows("kind", _Checker(graph.pack, "roads").rows("kind"))
-    graph.rises("rule", "turn")
+    graph.rises("rule", "turn", 0)
     graph.rises("copy", "segment", 0)
     graph.rises("sensitive", "node")
     graph.rises("limit", "set", 0)

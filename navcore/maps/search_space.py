@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from navcore.common.arrays import Array
-from navcore.engine.copies import array_of
+from navcore.engine.copies import array_of, label_vertices
 from navcore.engine.engine import Engine
 from navcore.engine.plans import method_of
 from navcore.engine.profiles import CompiledProfile
@@ -71,7 +71,7 @@ def expanded_vertices(
                     _vertices_of_nodes(engine, request.profile, labels, seeds, bool(side.backward))
                 )
             else:
-                found.append(_vertices_of_labels(request.profile, labels["vertex"]))
+                found.append(_vertices_of_labels(request.profile, label_vertices(labels)))
     finally:
         engine.give_back(space)
     return found

@@ -6,13 +6,19 @@ counts that they divide by, and tables that they read as plain bytes. Each takes
 
 from typing import Any
 
+from navcore.format.ids import VERTEX_BITS
 from navcore.format.layout import CODE_BYTES
 
 _WORD_BITS = 32  # a shift, or a count of levels, stays below this
+_MOST_VALUES = 1 << 48  # of all matrices; their places in bits then stay far inside a word
 
 
 def _holds_bytes(column: Any) -> bool:
     return bool(column.stride == 8)
+
+
+def is_graph_sound(graph: Any) -> bool:
+    return bool(0 <= graph.vertex_count <= 1 << VERTEX_BITS)
 
 
 def are_roads_sound(roads: Any) -> bool:
@@ -30,6 +36,7 @@ def are_tiles_sound(tiles: Any) -> bool:
 def are_cells_sound(cells: Any) -> bool:
     return (
         0 < cells.levels < _WORD_BITS
+        and 0 <= cells.values < _MOST_VALUES
         and cells.cell_parent.last > 0
         and _holds_bytes(cells.cost_byte)
     )

@@ -15,6 +15,7 @@ _COUNTS = range(1 << 31)  # what a manifest may give an `int` field
 _WIDE_NUMBERS = range(-1 << 62, 1 << 62)  # and a `Wide` one
 
 _SOUNDNESS: dict[type, Callable[[Any], bool]] = {
+    layouts.Graph: soundness.is_graph_sound,
     layouts.RoadsView: soundness.are_roads_sound,
     layouts.RoadRows: soundness.are_road_rows_sound,
     layouts.Tiles: soundness.are_tiles_sound,

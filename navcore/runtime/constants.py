@@ -46,3 +46,5 @@ MOST_LETTERS = 13  # of one number
 # How far from a fix map matching looks for roads.
 RADIUS = 5.0  # in errors of a fix
 LEAST_RADIUS_M = 70.0
+
+LABEL_LOW_BITS = 7  # of a search label's vertex, which are kept apart from its others

@@ -187,6 +187,7 @@ class Turns(EdgeAttributes):
 
     turn_cost: Column
     rule_turn: Column
+    rule_upper: Column
     rule_head: Column
     rule_limits: Column
     rule_terms: Column
@@ -214,7 +215,7 @@ class Graph(View):
     is_implied: int
     kind_forward: Column
     kind_backward: Column
-    vertex_count: int
+    vertex_count: Wide
     first_id: int
     has_zero_arcs: int
 
@@ -312,7 +313,7 @@ class CellChanges(Struct):
 
     classes: int
     is_open: Borrowed[Int8]
-    place: Borrowed[Int32]
+    place: Borrowed[int]
     values: Column
     width: int
 
@@ -429,11 +430,11 @@ class Snapper(Struct):
 class Arc(Struct):
     """From kernels/graph/arcs.py."""
 
-    other: Int32
+    other: int
     junction: Int32
+    is_spare: Int32
     turn: int
     cost: int
-    is_spare: int
 
 
 class Ends(Struct):
@@ -472,7 +473,7 @@ class VertexPath(Struct):
 class PathEdge(Struct):
     """From kernels/queries/trace.py."""
 
-    vertex: Int32
+    vertex: int
     segment: Int32
     points: Int32
     turn: Int32
@@ -510,11 +511,12 @@ class SearchLabel(Struct):
 
     cost: int
     bound: int
-    vertex: Int32
+    vertex_high: Int32
     parent: Int32
     tag: Int32
     penalties: Int16
-    closed: Int16
+    closed: Int8
+    vertex_low: Int8
 
 
 class Labels(Struct):
@@ -715,7 +717,7 @@ class Cells(View):
     port_row: Column
     port_column: Column
     cost_byte: Column
-    values: int
+    values: Wide
     max_width: int
     levels: int
     max_gates: int
@@ -725,8 +727,8 @@ class Neighbour(Struct):
     """From kernels/indexes/overlay.py."""
 
     cost: int
-    node: Int32
-    unit: Int32
+    node: int
+    unit: int
 
 
 class Overlay(Struct):
@@ -780,8 +782,8 @@ class OverlaySearch(PathSearch):
 class Move(Struct):
     """From kernels/search/splitting.py."""
 
-    start: Int32
-    end: Int32
+    start: int
+    end: int
     unit: int
     cost: int
 
@@ -1012,8 +1014,8 @@ class Estimate(Struct, Generic[EstimateArgument]):
 class Note(Struct):
     """From matrix/kernels/buckets.py."""
 
-    vertex: Int32
-    column: Int32
+    vertex: int
+    column: int
     cost: int
     distance: float
     duration: float

@@ -19,7 +19,7 @@ Int8 = Annotated[int, ctypes.c_int8]
 Int16 = Annotated[int, ctypes.c_int16]
 Int32 = Annotated[int, ctypes.c_int32]
 Wide = Annotated[int, ctypes.c_int64]  # in a view, a number that is no count and no offset
-Id32 = Annotated[T, ctypes.c_int32]  # an id in 32 bits, such as `Id32[Vertex]`
+Id32 = Annotated[T, ctypes.c_int32]  # an id in 32 bits, such as `Id32[Junction]`
 Link = Annotated[T, ADDRESS]  # the address of a struct that lies elsewhere
 
 OVERRUN = -1  # what the checked build leaves in `granted` when an index lies outside

@@ -191,7 +191,11 @@ class SpecPack:
     def _turns(self, profile, nodes):
         """Each one's two nodes, its cost, and whether it is a U-turn."""
         prefix, reversal = f"profiles/{profile}", self.manifest["profiles"][profile]["reversal"]
-        rules = {one.turn: one.head for one in self.rows(f"{prefix}/rule")}
+        rules = {}
+        for one in self.rows(f"{prefix}/rule"):
+            upper = getattr(one, "upper", 0)
+            tail = upper // 8 * 2**29 + one.turn // 2**28
+            rules[tail, upper % 8 * 2**28 + one.turn % 2**28] = one.head
         by_angle = self.table(f"{prefix}/turn")["cost"].tolist()
         for number, node in nodes.items():
             flags = node.flags
@@ -199,7 +203,7 @@ class SpecPack:
                 yield number, 4 * node.junction + 1, 0, False
             for onward in self.roads[0][node.junction].exits:
                 head, is_back = (
-                    rules.get(number * 2**28 + onward, 2 * onward),
+                    rules.get((number, onward), 2 * onward),
                     onward == node.segment ^ 1,
                 )
                 if head not in nodes or (flags & (BARRED | ENTERS_HUB) and not is_back):

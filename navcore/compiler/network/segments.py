@@ -9,12 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from navcore.common.arrays import Array, distinct, find, inverse, offsets
+from navcore.common.arrays import MOST_INT32, Array, distinct, find, inverse, offsets
 from navcore.compiler.jit import compiled, wide
 from navcore.compiler.network import geography
 from navcore.compiler.network.geography import bearing, distance_m
 from navcore.compiler.readers.osm.elements import MAX_LONGITUDE, Nodes, Ways
 from navcore.compiler.readers.osm.merge import GAP
+from navcore.errors import TooLarge
 from navcore.format.units import BEARINGS
 
 DEGREES = 1e-7  # in a unit of latitude or longitude
@@ -182,6 +183,9 @@ def build_network(
     makes a node a junction. To spare memory, the ways' lists of nodes and the nodes are emptied as
     soon as they have been used.
     """
+    points_read = max(len(ways.refs), len(nodes.ids))
+    if points_read > MOST_INT32:
+        raise TooLarge(f"its roads have {points_read:,} points; the limit is {MOST_INT32:,}")
     rows, missing = _node_rows(ways, nodes)
     ways.refs = nodes.versions = np.empty(0, np.int64)
     first = offsets(ways.counts)

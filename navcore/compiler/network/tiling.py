@@ -17,7 +17,7 @@ from navcore.compiler.network import geography
 from navcore.compiler.network.previous import Previous
 from navcore.compiler.network.segments import DEGREES, Network, ShapePoints
 from navcore.errors import TooLarge
-from navcore.format.ids import IDS
+from navcore.format.ids import HUB, IDS
 from navcore.pack.tiles import BLOCK_IDS
 
 LEAST_KNOWN_SHARE = 0.5  # with fewer of its junctions in the old pack, a map is cut afresh
@@ -50,6 +50,11 @@ class Tiling:
     def directed_ids(self, directed: Array) -> Array:
         """The pack's ids of some of the network's directed segments."""
         ids: Array = 2 * self.segment_ids[directed >> 1].astype(np.int64) + (directed & 1)
+        return ids
+
+    def hub_ids(self, junctions: Array) -> Array:
+        """The pack's ids of the nodes that are the hubs of some of the network's junctions."""
+        ids: Array = self.junction_ids[junctions].astype(np.int64) << 2 | HUB
         return ids
 
 
@@ -115,8 +120,6 @@ def _first_blocks(needed: Array, previous: Previous | None, old_cells: Array) ->
         first = np.where(needed <= room[old_cells], old_first[old_cells], -1)
     moved = first < 0
     first[moved] = end + offsets(needed[moved])[:-1]
-    if BLOCK_IDS * int((first + needed).max()) > IDS:
-        raise TooLarge(f"it has more roads than a pack's limit of {IDS:,}; compile less of it")
     return first
 
 
@@ -125,7 +128,7 @@ def order_along_curve(network: Network, points: ShapePoints) -> None:
     network.reorder_junctions(
         np.argsort(geography.hilbert_keys(network.positions()), kind="stable")
     )
-    middles = network.points.sum(axis=1) >> 1
+    middles = network.points.sum(axis=1, dtype=np.int64) >> 1
     positions = geography.on_plane(points.lat[middles] * DEGREES, points.lon[middles] * DEGREES)
     del middles
     network.reorder_segments(np.argsort(geography.hilbert_keys(positions), kind="stable"))
@@ -153,6 +156,8 @@ def tile(
     count = ancestors.shape[1]
     rows = np.maximum(np.bincount(cell_of), np.bincount(owner, minlength=count))
     first_ids = BLOCK_IDS * _first_blocks(-(-rows // BLOCK_IDS), keeping, old_cells)
+    if (first_ids + rows).max() > IDS:
+        raise TooLarge(f"it has more roads than a pack's limit of {IDS:,}; compile less of it")
 
     def ids(cells: Array, old_ids: Array | None) -> Array:
         """An id in its tile for each item: the old one, if that is still in the tile's range."""

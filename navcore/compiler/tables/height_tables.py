@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from navcore.common.arrays import Array, owners
+from navcore.common.arrays import Array, owners, spread
 from navcore.compiler.network.heights import Heights
 from navcore.compiler.network.tiling import Tiling
 from navcore.format.layout import BEND_PLACES, HEIGHT_UNITS_PER_M, NO_HEIGHT
@@ -40,8 +40,9 @@ def write_heights(writer: PackWriter, heights: Heights, tiling: Tiling) -> None:
     """Write each junction's height, and each bend's rise above the line between two junctions."""
     units = np.rint(heights.junctions * HEIGHT_UNITS_PER_M)
     is_known = ~np.isnan(units)
-    column = np.full(int(tiling.junction_ids[-1]) + 1, np.nanmin(units), np.int64)
-    column[tiling.junction_ids] = np.where(is_known, units, NO_HEIGHT)
+    stored = np.where(is_known, units, NO_HEIGHT)
+    count = int(tiling.junction_ids[-1]) + 1
+    column = spread(stored, tiling.junction_ids, count, filler=int(np.nanmin(units)))
     writer.add("heights/junction", {"height": column})
     rows = _bends(heights, max(LEAST_BENDS, int(BENDS_PER_JUNCTION * len(units))))
     segment = owners(heights.first)[rows]

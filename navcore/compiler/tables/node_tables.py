@@ -12,7 +12,9 @@ def write_node_ids(writer: PackWriter, network: Network, ids: Array, tiling: Til
     """Write the points' ids, segment by segment."""
     starts = network.points[:, 0]
     counts = network.points[:, 1] - network.points[:, 0] + 1
-    by_id = np.zeros(int(tiling.segment_ids[-1]) + 1, np.int64)
-    by_id[tiling.segment_ids] = counts
-    writer.add("nodes/segment", {"first": offsets(by_id)})
+    first = offsets(counts)
+    # An id that no segment has owns no point, so it starts where the next segment does.
+    repeats = np.append(np.diff(tiling.segment_ids, prepend=-1), 1)
+    by_id = np.repeat(first.astype(np.min_scalar_type(first[-1])), repeats)
+    writer.add("nodes/segment", {"first": by_id})
     writer.add("nodes/point", {"id": ids[ranges(starts, counts)]})

@@ -19,6 +19,7 @@ from navcore.common.arrays import (
     offsets,
     owners,
     ranges,
+    spread,
     zeroed_words,
 )
 from navcore.common.progress import Tick
@@ -235,10 +236,16 @@ def _write_blocks(writer: PackWriter, tiling: Tiling, starts: Array, rows: Array
     """Write the table that leads from a block of ids to its tile, and the cells' parents."""
     counts = -(-rows // BLOCK_IDS)
     total = -(-tiling.id_count // BLOCK_IDS)
-    tile = np.searchsorted(tiling.first_ids, BLOCK_IDS * np.arange(total), "right").clip(1) - 1
-    skip = np.arange(total) - tiling.first_ids[tile] // BLOCK_IDS
-    skip[(skip < 0) | (skip >= counts[tile])] = -1
-    writer.add("roads/block", {"start": starts[tile], "skip": skip, "cell": tiling.cells[tile]})
+    first_blocks = tiling.first_ids // BLOCK_IDS
+    used = ranges(first_blocks, counts)
+    skip = spread(used - np.repeat(first_blocks, counts), used, total, filler=-1)
+    # An unused block goes with the tile before it, or with the first.
+    repeats = np.diff(first_blocks[1:], prepend=0, append=total)
+    start, cell = (
+        np.repeat(values.astype(np.min_scalar_type(values.max())), repeats)
+        for values in (starts, tiling.cells)
+    )
+    writer.add("roads/block", {"start": start, "skip": skip, "cell": cell})
     writer.add("roads/cell", {"parent": parents_of(tiling.ancestors)[0]})
 
 

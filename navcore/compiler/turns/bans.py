@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from navcore.common.arrays import Array, offsets
+from navcore.common.arrays import Array, index_type, offsets
 from navcore.compiler.network.effects import Terms
 from navcore.compiler.network.reading import Ban
-from navcore.compiler.turns.turn_graph import BANNED, TurnGraph
+from navcore.compiler.turns.turn_graph import BANNED, TurnGraph, check_node_count
 from navcore.format.edge_flags import CLOSED, COPIED, RULED
 
 
@@ -150,6 +150,7 @@ def apply_bans(graph: TurnGraph, bans: list[Ban]) -> list[TurnRule]:
         _add_to_trie(root, ban, graph.flags, exits)
     states = sorted(_states(root), key=lambda state: state.last)
     copies = {state: vertex for vertex, state in enumerate(states, graph.count)}
+    check_node_count(graph.count + len(states))
     _link(root, copies)
 
     copied = [(state, head) for state in states for head in exits(state.last)]
@@ -170,7 +171,7 @@ def apply_bans(graph: TurnGraph, bans: list[Ban]) -> list[TurnRule]:
         graph.flags[originals] |= COPIED
         graph.flags = np.append(graph.flags, graph.flags[originals])
         graph.segment = np.append(graph.segment, originals)
-        graph.first = np.append(first, ends.astype(np.int32))
+        graph.first = np.append(first, ends.astype(index_type(int(ends[-1]))))
         graph.heads = np.append(heads, np.array([head for _, head in copied], np.int32))
     for rule in rules:
         graph.heads[rule.arc] = rule.head

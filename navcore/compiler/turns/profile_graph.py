@@ -27,7 +27,7 @@ from navcore.compiler.turns.timetable import timetable_of
 from navcore.compiler.turns.turn_graph import BANNED, TurnGraph, allow_u_turns, build_turns
 from navcore.format import edge_flags, flags, units
 from navcore.format.edge_flags import CLOSED, SENSITIVE
-from navcore.format.ids import COPY, HUB, RULE_SHIFT
+from navcore.format.ids import COPY, RULE_NODE_BITS, RULE_ONWARD_BITS, UPPER_BITS
 from navcore.format.layout import SIZES
 from navcore.format.units import BEARINGS, COST_PER_SECOND, FACTOR_BITS, PACE_BITS, PENALTY_UNIT
 
@@ -179,8 +179,8 @@ def _node_ids(graph: TurnGraph, tiling: Tiling, nodes: Array) -> Array:
     is_copy = nodes >= first_copy
     is_hub = (nodes >= first_hub) & ~is_copy
     ids[is_road] = tiling.directed_ids(nodes[is_road]) << 1
-    ids[is_hub] = tiling.junction_ids[graph.hubs[nodes[is_hub] - first_hub]] << 2 | HUB
-    ids[is_copy] = (nodes[is_copy] - first_copy) << 2 | COPY
+    ids[is_hub] = tiling.hub_ids(graph.hubs[nodes[is_hub] - first_hub])
+    ids[is_copy] = (nodes[is_copy].astype(np.int64) - first_copy) << 2 | COPY
     return ids
 
 
@@ -228,11 +228,15 @@ class _Builder:
         A row is given as (tail, onward, head, limits, terms).
         """
         tails, onward, heads, limits, terms = np.array(rows, np.int64).reshape(-1, 5).T
-        keys = _node_ids(self.graph, self.tiling, tails) << RULE_SHIFT
-        keys |= self.tiling.directed_ids(onward)
-        order = np.argsort(keys)
+        tail_ids = _node_ids(self.graph, self.tiling, tails)
+        upper_tail, lower_tail = np.divmod(tail_ids, 1 << RULE_NODE_BITS)
+        onward_ids = self.tiling.directed_ids(onward)
+        upper_onward, lower_onward = np.divmod(onward_ids, 1 << RULE_ONWARD_BITS)
+        turn = lower_tail << RULE_ONWARD_BITS | lower_onward
+        upper = upper_tail << UPPER_BITS | upper_onward
+        order = np.lexsort((upper, turn))
         heads = _node_ids(self.graph, self.tiling, heads)
-        columns = {"turn": keys, "head": heads, "limits": limits, "terms": terms}
+        columns = {"turn": turn, "upper": upper, "head": heads, "limits": limits, "terms": terms}
         return {name: values[order] for name, values in columns.items()}
 
     def mark_without_time(

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from navcore.common.arrays import Array
+from navcore.common.arrays import MOST_INT32, Array, index_type
 from navcore.compiler.indexes.common.components import strong_components
 from navcore.compiler.jit import compiled
 from navcore.compiler.network.limits import MAX_ROADS
@@ -32,7 +32,6 @@ from navcore.format.edge_flags import (
 )
 
 NO_ROAD = BANNED = -1
-MAX_TURNS = 2**31 - 1
 HAIRPIN_BEARINGS = 32  # an eighth of a circle
 _INTO_HUB = -2  # these two stand for places among a junction's exits
 _TURNING_ROUND = -1
@@ -170,6 +169,15 @@ def access_flags(network: Network, rules: Rules, way_tags: Array, hubs: Array) -
     return np.append(flags, np.where(is_public[hubs], 0, np.int32(LOCAL)))
 
 
+def check_node_count(count: int) -> None:
+    """Refuse a turn graph whose nodes cannot be numbered in 32 bits."""
+    if count > MOST_INT32:
+        raise TooLarge(
+            f"a profile has {count:,} directed segments, hubs and copies; "
+            f"the limit is {MOST_INT32:,}"
+        )
+
+
 def build_turns(
     network: Network, tiling: Tiling, rules: Rules, way_tags: Array, of_ways: Array, ruled: Array
 ) -> TurnGraph:
@@ -194,14 +202,14 @@ def build_turns(
     is_ashore = np.zeros(len(at_junction), bool)
     is_ashore[heads[of_roads & (CLOSED | ABOARD) == 0]] = True
     flags[directed:] |= np.where(is_ashore[hubs], BEND, BEND | ABOARD)
+    check_node_count(len(flags))
     hub_of = np.zeros(len(at_junction), np.int32)
     hub_of[hubs] = directed + np.arange(len(hubs))
     first = np.empty(len(flags) + 1, np.int32)
     exits = (tiling.first_exit, tiling.exits)
     junction = np.append(heads, hubs)
     count = _list_turns(exits, junction, hub_of, flags, first, first[:0])
-    if count > MAX_TURNS // 2:
-        raise TooLarge(f"it has {count:,} turns; the limit is {MAX_TURNS // 2:,}")
+    first = np.empty(len(first), index_type(count))
     heads = np.empty(count, np.int32)
     _list_turns(exits, junction, hub_of, flags, first, heads)
     segment = np.arange(len(flags), dtype=np.int32)

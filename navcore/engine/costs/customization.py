@@ -130,7 +130,7 @@ def _writable_matrices(profile: CompiledProfile, base: Metric | None) -> CellMat
     count = profile.view(Cells).cell_parent.last
     return CellMatrices(
         is_open=array("b", [0]) * count,
-        place=array("i", [0]) * count,
+        place=array("q", [0]) * count,
         words=array("i", [0]) * _PADDING_VALUES,
     )
 

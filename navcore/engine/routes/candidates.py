@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from navcore.common.arrays import Array
-from navcore.engine.copies import array_of
+from navcore.engine.copies import array_of, label_vertices
 from navcore.engine.engine import Engine
 from navcore.engine.plans import uses_cells
 from navcore.engine.profiles import CompiledProfile
@@ -37,7 +37,7 @@ def _shared(sides: Sides) -> _Shared:
     forward = array_of(sides.forward.labels.items, copy=False)
     backward = array_of(sides.backward.labels.items, copy=False)
     vertices, in_forward, in_backward = np.intersect1d(
-        forward["vertex"], backward["vertex"], assume_unique=True, return_indices=True
+        label_vertices(forward), label_vertices(backward), assume_unique=True, return_indices=True
     )
     ahead = forward["cost"][in_forward]
     total = ahead + backward["cost"][in_backward]

@@ -10,6 +10,7 @@ from navcore.engine.routes.road_path import RoadPath
 from navcore.format.units import COST_PER_SECOND
 from navcore.geo import Point, distance_m, onto_edge
 from navcore.runtime.layouts import Degrees, PathEdge, PathSummary
+from navcore.runtime.structs import c_type
 
 _VISITS_TRIED = 3  # of one segment, when looking for a place on it
 _ON_LINE_M = 0.5
@@ -67,7 +68,7 @@ def merged(legs: list[RoadPath]) -> RoadPath:
 
 def edge_column(road_path: RoadPath, field: str) -> "memoryview[Any]":
     """One field of every path edge, without unpacking them."""
-    code: Any = "d" if PathEdge.FIELDS[field] is float else "i"
+    code = c_type(PathEdge.FIELDS[field])._type_
     values = memoryview(road_path.packed_path_edges).cast(code)
     first = getattr(PathEdge, field).offset // values.itemsize
     return values[first :: sizeof(PathEdge) // values.itemsize]

@@ -179,9 +179,9 @@ class Reach(Struct):
         for _ in range(STEPS_PER_CALL):
             if self.next == labels.count:
                 return DONE
-            self.paint_road(labels[self.next].vertex, flood.clocks[self.next])
+            self.paint_road(labels[self.next].vertex(), flood.clocks[self.next])
             if self.next < flood.returns.count and flood.returns[self.next].cost < UNREACHED:
-                self.paint_road(labels[self.next].vertex, flood.returns[self.next].clock)
+                self.paint_road(labels[self.next].vertex(), flood.returns[self.next].clock)
             self.next += 1
         return PAUSED
 

@@ -45,11 +45,11 @@ class BoundaryVertexBound(Struct):
         goals.count = 0
         for index in range(far.items.count):
             label = far.items[index]
-            if label.vertex < 0:
+            if label.vertex() < 0:
                 if not goals.reserve(1):
                     return False
                 goal = goals.append()
-                boundary = boundary_of(label.vertex)
+                boundary = boundary_of(label.vertex())
                 goal.vertex = Vertex(self.cells.gate_border[boundary])  # a row; see `BorderBound`
                 goal.cost = label.cost + self.lead(boundary)
         return self.rows.aim(goals, goals)

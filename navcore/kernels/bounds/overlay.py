@@ -46,12 +46,12 @@ class OverlayBound(Bound):
         overlay = self.overlay
         while known.smallest_key() < UNREACHED:
             label = known.labels.items[known.heap.entries[0].item]
-            unit = overlay.unit_beyond(label.vertex, BACKWARD)
-            most = overlay.look_round(label.vertex, BACKWARD, unit)
+            unit = overlay.unit_beyond(label.vertex(), BACKWARD)
+            most = overlay.look_round(label.vertex(), BACKWARD, unit)
             if most < 0 or not known.reserve(most):
                 return False
             if not overlay.list_neighbours(
-                label.vertex, BACKWARD, unit, label.cost, self.boundary_costs
+                label.vertex(), BACKWARD, unit, label.cost, self.boundary_costs
             ):
                 return False
             known.heap.pop()

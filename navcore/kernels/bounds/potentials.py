@@ -75,7 +75,7 @@ class PotentialBound(Bound):
             if label.tag < label.bound:
                 node = hierarchy.higher_end(label.tag)
             else:
-                node = label.vertex
+                node = label.vertex()
                 current = label.parent
 
     @inlined

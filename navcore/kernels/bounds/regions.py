@@ -48,7 +48,7 @@ class Regions(View):
         seen.add(vertex)
         index = 0
         while index < seen.items.count:
-            vertex = seen.items[index].vertex
+            vertex = seen.items[index].vertex()
             region = self.region_of(graph.row_of(vertex), -1)
             if region >= 0:
                 return region

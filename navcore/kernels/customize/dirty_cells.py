@@ -1,7 +1,7 @@
 """Finds what changed costs touch: the cells whose matrices no longer hold, and new dead ends."""
 
 from navcore.format.edge_flags import CLOSED, ENTERS_HUB, TURNS_ROUND
-from navcore.format.ids import LEAVING, RULE_SHIFT
+from navcore.format.ids import LEAVING
 from navcore.format.layout import MAX_CHILDREN
 from navcore.kernels.costs.areas import Areas
 from navcore.kernels.costs.changes import Changes
@@ -22,8 +22,6 @@ from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.primitives import count_ones
 from navcore.kernels.language.status import DAMAGED, DONE, FULL, PAUSED, STEPS_PER_CALL
 from navcore.kernels.language.structs import Int32, Link, Struct
-
-MOST_VALUES = 2**31 - 2
 
 
 class DirtyCells(Struct):
@@ -130,7 +128,7 @@ class DirtyCells(Struct):
                     self.open_at(turns.tiles.head_of(reverse_of(directed)))
         for row in range(turns.rule_turn.last + 1):
             if turns.effect(turns.rule_limits[row]).flags:
-                node = Node(turns.rule_turn[row] >> RULE_SHIFT)
+                node = turns.rule_node(row)
                 self.open_at(self.graph.junction_of(make_vertex(node, LEAVING)))
         return DONE
 
@@ -198,7 +196,7 @@ class DirtyCells(Struct):
         for cell in range(cells.count()):
             size = cells.entries(cell)[1] * cells.exits(cell)[1]
             if changed.is_open[cell] and cells.cell_first[cell] >= 0:
-                if self.values + size > min(MOST_VALUES, 2 * cells.values):
+                if self.values + size > 2 * cells.values:
                     return DAMAGED
                 if changed.place[cell] == 0:
                     changed.place[cell] = self.values + 1

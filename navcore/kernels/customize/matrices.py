@@ -74,7 +74,7 @@ class Customizer(Struct):
         for place in range(start, start + entries):
             nodes.add(boundary_node(cells.entry_gate[place]))
         while index < nodes.items.count:
-            node = nodes.items[index].vertex
+            node = nodes.items[index].vertex()
             unit = overlay.unit_beyond(node, FORWARD)
             most = overlay.look_round(node, FORWARD, unit)
             has_room = most >= 0 and nodes.reserve(most) and arcs.reserve(most)

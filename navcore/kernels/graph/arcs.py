@@ -3,7 +3,7 @@
 from navcore.format.units import PENALTY_UNIT
 from navcore.kernels.graph.ids import Junction, Vertex
 from navcore.kernels.language.functions import inlined
-from navcore.kernels.language.structs import Id32, Struct
+from navcore.kernels.language.structs import Id32, Int32, Struct
 
 # The directions of a search, as passed for `backward`.
 FORWARD = 0
@@ -23,8 +23,8 @@ def turn_time(turn: int) -> int:
 class Arc(Struct):
     """An arc out of a vertex, or for a backward search into it."""
 
-    other: Id32[Vertex]  # the vertex at its far end
+    other: Vertex  # the vertex at its far end
     junction: Id32[Junction]  # where the other vertex ends; in a listed graph, that vertex again
+    is_spare: Int32  # a U-turn that is allowed only if a closure makes a dead end here
     turn: int  # the cost of the turn alone
     cost: int  # the turn, and the vertex that it enters
-    is_spare: int  # a U-turn that is allowed only if a closure makes a dead end here

@@ -10,10 +10,10 @@ from navcore.format.ids import BLOCK_BITS
 from navcore.format.layout import CLASS_COUNT, MAX_WIDTH
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.graph.ids import Junction, Vertex
-from navcore.kernels.language.buffers import Borrowed, Column, View
+from navcore.kernels.language.buffers import Borrowed, Column, View, Wide
 from navcore.kernels.language.functions import inlined
 from navcore.kernels.language.primitives import load_signed, trailing_zeros
-from navcore.kernels.language.structs import Int8, Int32, Struct
+from navcore.kernels.language.structs import Int8, Struct
 
 
 @inlined
@@ -53,7 +53,7 @@ class Cells(View):
     port_row: Column
     port_column: Column
     cost_byte: Column
-    values: int  # in all the matrices of one weighting
+    values: Wide  # in all the matrices of one weighting
     max_width: int
     levels: int
     max_gates: int  # the most entries, or exits, of any cell
@@ -120,7 +120,7 @@ class CellChanges(Struct):
 
     classes: int  # a bit for each that is excluded
     is_open: Borrowed[Int8]  # it has no matrix for these costs, and nor has any cell above it
-    place: Borrowed[Int32]  # 1 more than where its own matrix starts in `values`; 0 if it has none
+    place: Borrowed[int]  # 1 more than where its own matrix starts in `values`; 0 if it has none
     values: Column  # their bytes
     width: int  # of each, in bits
 

@@ -33,7 +33,7 @@ from navcore.kernels.graph.ids import (
     segment_of,
 )
 from navcore.kernels.graph.turns import Turns
-from navcore.kernels.language.buffers import Buffer, Column, View
+from navcore.kernels.language.buffers import Buffer, Column, View, Wide
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.runtime.constants import ARRIVES, LEAVES, UNREACHED
 
@@ -136,7 +136,7 @@ class Graph(View):
     is_implied: int
     kind_forward: Column  # speeds in 0.01 km/h
     kind_backward: Column
-    vertex_count: int
+    vertex_count: Wide
     first_id: int
     has_zero_arcs: int
 

@@ -27,7 +27,15 @@ from navcore.format.edge_flags import (
     RULED,
     TURNS_ROUND,
 )
-from navcore.format.ids import ANY_LAYER, ARRIVING, LEAVING, PUBLIC, RULE_SHIFT
+from navcore.format.ids import (
+    ANY_LAYER,
+    ARRIVING,
+    LEAVING,
+    PUBLIC,
+    RULE_NODE_BITS,
+    RULE_ONWARD_BITS,
+    UPPER_BITS,
+)
 from navcore.format.units import BEARINGS, PENALTY_UNIT
 from navcore.kernels.graph.arcs import Arc
 from navcore.kernels.graph.edge_attributes import (
@@ -71,7 +79,8 @@ class Turns(EdgeAttributes):
     """The arcs of an implied graph."""
 
     turn_cost: Column  # by the angle, where traffic keeps right
-    rule_turn: Column  # a node, shifted, and a directed segment after it; in rising order
+    rule_turn: Column  # the lower bits of a node and of a directed segment after it; never falling
+    rule_upper: Column  # their upper bits
     rule_head: Column  # the node that this leads into; -1 if it is banned
     rule_limits: Column
     rule_terms: Column
@@ -131,19 +140,37 @@ class Turns(EdgeAttributes):
         """What `in_force` gives for a node's own terms."""
         return self.in_force(self.passage_terms[self.attributes_of(node)], clock)
 
+    @inlined
+    def rule_row(self, node: Node, onward: DirectedSegment) -> int:
+        """A turn's row in the table of rules, or -1 if it has none."""
+        lower_node = node & ((1 << RULE_NODE_BITS) - 1)
+        turn = lower_node << RULE_ONWARD_BITS | onward & ((1 << RULE_ONWARD_BITS) - 1)
+        upper = node >> RULE_NODE_BITS << UPPER_BITS | onward >> RULE_ONWARD_BITS
+        first = first_not_below(self.rule_turn, turn)
+        for row in range(first, first + (1 << 2 * UPPER_BITS)):
+            if self.rule_turn[row] != turn:
+                break
+            if self.rule_upper[row] == upper:
+                return row
+        return -1
+
+    @inlined
+    def rule_node(self, row: int) -> Node:
+        """The node whose turn a row of the table of rules is about."""
+        upper = self.rule_upper[row] >> UPPER_BITS
+        return Node(upper << RULE_NODE_BITS | self.rule_turn[row] >> RULE_ONWARD_BITS)
+
     @kernel
     def is_banned_at(self, node: Node, onward: DirectedSegment, clock: int) -> bool:
         """Whether a timed rule bans a turn at this time."""
-        turn = node << RULE_SHIFT | onward
-        row = first_not_below(self.rule_turn, turn)
-        return self.rule_turn[row] == turn and self.in_force(self.rule_terms[row], clock)[0] != 0
+        row = self.rule_row(node, onward)
+        return row >= 0 and self.in_force(self.rule_terms[row], clock)[0] != 0
 
     @kernel
     def ruled(self, node: Node, onward: DirectedSegment) -> Node:
         """The node that the table of rules leads a turn into, or -1 if the turn is banned."""
-        turn = node << RULE_SHIFT | onward
-        row = first_not_below(self.rule_turn, turn)
-        if self.rule_turn[row] != turn:
+        row = self.rule_row(node, onward)
+        if row < 0:
             return segment_node(onward)
         if self.effects.count and self.effect(self.rule_limits[row]).flags & CLOSED:
             return NO_NODE

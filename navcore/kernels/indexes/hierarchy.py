@@ -76,10 +76,10 @@ class Hierarchy(View):
             index = side.take()
             label = side.labels.items[index]
             side.expanded += 1
-            if stalling and self.stalls(side, label.vertex, label.cost):
+            if stalling and self.stalls(side, label.vertex(), label.cost):
                 continue
             label.closed = 1
-            first, stop = self.span(label.vertex, backward)
+            first, stop = self.span(label.vertex(), backward)
             if not side.reserve(stop - first):
                 return False
             for arc in range(first, stop):

@@ -11,7 +11,7 @@ from navcore.kernels.graph.cells import Cells, cost_at
 from navcore.kernels.graph.ids import Vertex
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
-from navcore.kernels.language.structs import Id32, Int32, Link, Struct
+from navcore.kernels.language.structs import Link, Struct
 from navcore.kernels.state.labels import Labels
 from navcore.kernels.state.paths import Seed
 from navcore.runtime.constants import UNREACHED
@@ -35,8 +35,8 @@ class Neighbour(Struct):
     """A node that is reached at this cost, across this unit or ON_ROADS."""
 
     cost: int
-    node: Id32[Vertex]
-    unit: Int32
+    node: Vertex
+    unit: int
 
 
 class BoundaryCosts(Struct):

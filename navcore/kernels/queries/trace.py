@@ -10,7 +10,7 @@ from navcore.kernels.graph.roads import RoadsView, Shape
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.primitives import prefetch_row
-from navcore.kernels.language.structs import Id32, Int32, Link, Struct
+from navcore.kernels.language.structs import Int32, Link, Struct
 from navcore.kernels.snap.ends import Ends
 from navcore.kernels.snap.snap import Snap
 from navcore.kernels.state.paths import VertexPath
@@ -32,8 +32,8 @@ class PathSummary(Struct):
 class PathEdge(Struct):
     """The part of a route that lies on one segment."""
 
-    vertex: Id32[Vertex]
-    segment: Id32[DirectedSegment]  # directed, as in the graph
+    vertex: Vertex
+    segment: DirectedSegment  # directed, as in the graph
     points: Int32  # how many it adds to the geometry
     turn: Int32  # centiseconds of `duration` spent turning into it
     flags: Int32  # those of its edge attributes, at the time

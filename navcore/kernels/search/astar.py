@@ -135,7 +135,7 @@ class AStar(PathSearch, Generic[B]):
         far = self.sides.far_side(side)
         side.unfinished = index
         clock = NO_CLOCK if side.backward else label.without_penalties()
-        if not self.changes.list_arcs(label.vertex, side.backward, clock, arcs):
+        if not self.changes.list_arcs(label.vertex(), side.backward, clock, arcs):
             return False
         if not side.reserve(arcs.count):
             return False
@@ -177,7 +177,7 @@ class AStar(PathSearch, Generic[B]):
                 finish_timed(sides, self.ends, index)
             if options.stop == STOP_INTERSECTION and sides.best < UNREACHED and not balanced:
                 far = sides.far_side(side)
-                opposite = far.labels.find(label.vertex)
+                opposite = far.labels.find(label.vertex())
                 self.crossed = opposite >= 0 and far.labels.items[opposite].closed == 1
             if not self.expand(side, index):
                 return FULL
@@ -210,7 +210,7 @@ def finish_timed(sides: Sides, ends: Ends, index: int) -> None:
     seeds = ends.destination.seeds
     clock = label.without_penalties()
     for last in range(seeds.count):
-        if seeds[last].vertex == label.vertex:
+        if seeds[last].vertex == label.vertex():
             cost = label.cost + ends.finish_cost(seeds[last], clock)
             sides.meet(sides.forward, index, root_parent(last), cost)
 
@@ -229,13 +229,13 @@ def collect_path(graph: Graph, sides: Sides, path: VertexPath) -> int:
         return FULL
     index = sides.meeting_forward
     for step in range(before):
-        hops[before - 1 - step].vertex = ahead[index].vertex
+        hops[before - 1 - step].vertex = ahead[index].vertex()
         index = ahead[index].parent
     path.first_seed = seed_of(index)
     index = sides.meeting_backward
     for step in range(after):
         index = behind[index].parent
-        hops[before + step].vertex = behind[index].vertex
+        hops[before + step].vertex = behind[index].vertex()
     path.last_seed = seed_of(behind[index].parent if index >= 0 else index)
     for step in range(1, hops.count):
         hops[step].cost = graph.turn_between(hops[step - 1].vertex, hops[step].vertex)

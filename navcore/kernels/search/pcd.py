@@ -52,7 +52,7 @@ class ClusterSearch(AStar[Clusters]):
             least = min(least, between)
             start = self.graph.vertex_in(regions.pair_start[pair])
             end = self.graph.vertex_in(regions.pair_end[pair])
-            if label.vertex == (end if side.backward else start) and changes.slowdown > 0:
+            if label.vertex() == (end if side.backward else start) and changes.slowdown > 0:
                 known = far.labels.find(start if side.backward else end)
                 rest = far.labels.items[known].cost if known >= 0 else UNREACHED
                 if regions.region_diameter[goal.region] >= 0:
@@ -98,7 +98,7 @@ class ClusterSearch(AStar[Clusters]):
             index = side.take()
             clusters = self.bound_of(side)
             label = side.close(index)
-            if clusters.border_cost < 0 and clusters.region_of(label.vertex, -1) >= 0:
+            if clusters.border_cost < 0 and clusters.region_of(label.vertex(), -1) >= 0:
                 clusters.border_cost = label.cost
             # Timed backward costs are optimistic, and would spoil the upper bound.
             rest = 0 if side.backward and self.changes.timed else self.remaining(side, far, label)

@@ -101,7 +101,7 @@ class ShortcutSearch(PathSearch):
                 side.close(index)
             far = sides.far_side(side)
             label = side.labels.items[index]
-            node = label.vertex
+            node = label.vertex()
             cost = label.cost
             if self.STALLS and hierarchy.stalls(side, node, cost):
                 continue

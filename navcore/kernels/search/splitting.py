@@ -11,7 +11,7 @@ from navcore.kernels.indexes.overlay import ON_ROADS
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.status import DAMAGED, DONE, FULL
-from navcore.kernels.language.structs import Id32, Struct
+from navcore.kernels.language.structs import Struct
 from navcore.kernels.search.overlay import OverlaySearch
 from navcore.kernels.state.sides import Side
 from navcore.runtime.constants import UNREACHED
@@ -20,8 +20,8 @@ from navcore.runtime.constants import UNREACHED
 class Move(Struct):
     """An arc of the overlay, in the direction of travel."""
 
-    start: Id32[Vertex]
-    end: Id32[Vertex]
+    start: Vertex
+    end: Vertex
     unit: int
     cost: int
 
@@ -32,8 +32,8 @@ def add_move(moves: Buffer[Move], side: Side, index: int) -> int:
     label = side.labels.items[index]
     move = moves.append()
     parent = side.labels.items[label.parent]
-    move.start = label.vertex if side.backward else parent.vertex
-    move.end = parent.vertex if side.backward else label.vertex
+    move.start = label.vertex() if side.backward else parent.vertex()
+    move.end = parent.vertex() if side.backward else label.vertex()
     move.unit = label.tag
     move.cost = label.cost - parent.cost
     return label.parent
@@ -93,7 +93,7 @@ class Splitter(Struct):
             if labels.items[index].closed:
                 continue
             parent = side.close(index)
-            if not overlay.changes.list_arcs(parent.vertex, FORWARD, NO_CLOCK, arcs):
+            if not overlay.changes.list_arcs(parent.vertex(), FORWARD, NO_CLOCK, arcs):
                 return FULL
             if not side.reserve(arcs.count):
                 return FULL
@@ -130,7 +130,7 @@ class Splitter(Struct):
             if sides.meeting_forward >= 0 or side.smallest_key() == UNREACHED:
                 break
             index = side.take()
-            if index == 0 or not inner.overlay.leaves(side.labels.items[index].vertex):
+            if index == 0 or not inner.overlay.leaves(side.labels.items[index].vertex()):
                 if not inner.expand(side, index):
                     return FULL
         return DONE

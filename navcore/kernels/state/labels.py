@@ -4,23 +4,31 @@ from navcore.format.units import PENALTY_BITS
 from navcore.kernels.graph.ids import Vertex
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
-from navcore.kernels.language.structs import Id32, Int16, Int32, Struct
-from navcore.runtime.constants import UNREACHED
+from navcore.kernels.language.structs import Int8, Int16, Int32, Struct
+from navcore.runtime.constants import LABEL_LOW_BITS, UNREACHED
 
 FIRST_SLOT_COUNT = 1024
-GOLDEN_RATIO = 0x9E3779B1
+GOLDEN_RATIO = 0x61C88647  # 2**32 over its square; times any 32 bits, it stays inside a signed word
 
 
 class SearchLabel(Struct):
-    """What a search knows of one vertex."""
+    """What a search knows of one vertex.
+
+    A vertex has more than 32 bits. It is kept in two parts, so that a label still takes 32 bytes.
+    """
 
     cost: int  # of the best path so far from the search's own end
     bound: int  # a lower bound on the rest of the way
-    vertex: Id32[Vertex]
+    vertex_high: Int32
     parent: Int32  # a label; for a root, the negative number from `root_parent`
     tag: Int32  # the search's own: a region, or the arc that led here
     penalties: Int16  # how many penalty units of `cost` are not time
-    closed: Int16  # it has been expanded at this cost
+    closed: Int8  # it has been expanded at this cost
+    vertex_low: Int8
+
+    @inlined
+    def vertex(self) -> Vertex:
+        return Vertex((self.vertex_high << LABEL_LOW_BITS) + self.vertex_low)
 
     @inlined
     def without_penalties(self) -> int:
@@ -73,15 +81,15 @@ class Labels(Struct):
         for slot in range(size):
             self.slots[slot] = -1
         for index in range(self.items.count):
-            self.slots[self.slot_of(self.items[index].vertex)] = index
+            self.slots[self.slot_of(self.items[index].vertex())] = index
         return True
 
     @inlined
     def slot_of(self, vertex: Vertex) -> int:
         """The slot that holds a vertex's label, or the empty one where it belongs."""
         size = self.slots.count
-        slot = ((vertex * GOLDEN_RATIO & 0xFFFFFFFF) * size) >> 32
-        while self.slots[slot] >= 0 and self.items[self.slots[slot]].vertex != vertex:
+        slot = (((vertex & 0xFFFFFFFF) * GOLDEN_RATIO & 0xFFFFFFFF) * size) >> 32
+        while self.slots[slot] >= 0 and self.items[self.slots[slot]].vertex() != vertex:
             slot = (slot + 1) & (size - 1)
         return slot
 
@@ -99,7 +107,8 @@ class Labels(Struct):
             label = self.items.append()
             label.cost = UNREACHED
             label.bound = 0
-            label.vertex = vertex
+            label.vertex_high = vertex >> LABEL_LOW_BITS
+            label.vertex_low = vertex & ((1 << LABEL_LOW_BITS) - 1)
             label.penalties = 0
             label.closed = 0
         return self.slots[slot]

@@ -198,7 +198,7 @@ class Trellis(Struct):
         graph = self.graph
         arcs = self.arcs
         snaps = self.vicinity.snaps
-        vertex = self.labels.items[index].vertex
+        vertex = self.labels.items[index].vertex()
         cost = self.labels.items[index].cost
         if not graph.list_arcs(vertex, FORWARD, WITH_SPARE, arcs):
             return False
@@ -247,7 +247,7 @@ class Trellis(Struct):
             label = self.labels.items[index]
             hop.vertex = vertex
             hop.cost = turn
-            vertex = label.vertex
+            vertex = label.vertex()
             turn = label.tag
             index = label.parent
         if count:

@@ -3,7 +3,7 @@
 from navcore.kernels.graph.ids import Vertex
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
-from navcore.kernels.language.structs import Id32, Int32, Struct
+from navcore.kernels.language.structs import Struct
 from navcore.kernels.state.labels import Labels, SearchLabel
 from navcore.runtime.constants import UNREACHED
 
@@ -11,8 +11,8 @@ from navcore.runtime.constants import UNREACHED
 class Note(Struct):
     """How a vertex leads to one destination."""
 
-    vertex: Id32[Vertex]
-    column: Int32
+    vertex: Vertex
+    column: int
     cost: int
     distance: float
     duration: float
@@ -89,7 +89,7 @@ class Buckets(Struct):
     @inlined
     def read(self, label: SearchLabel, index: int) -> None:
         """Try the notes at a forward label."""
-        first, stop = self.span(label.vertex)
+        first, stop = self.span(label.vertex())
         newly_reached = 0
         for place in range(first, stop):
             note = self.notes[place]

@@ -40,8 +40,8 @@ class CellOneToMany(RememberingOneToMany):
             is_outside = False
             side.expanded += 1
             label.closed = label.parent < 0
-            if label.vertex < 0:
-                boundary = boundary_of(label.vertex)
+            if label.vertex() < 0:
+                boundary = boundary_of(label.vertex())
                 level = cells.boundary_level(boundary)
                 entered = cells.ancestor(cells.gate_target[boundary], level)
                 label.closed = overlay.pinned.find_key(entered) >= 0

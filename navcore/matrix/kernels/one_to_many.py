@@ -113,7 +113,7 @@ class PlainOneToMany(OneToMany):
     @inlined
     def add_step(self, side: Side, index: int, totals: Totals) -> int:
         label = side.labels.items[index]
-        self.add_arc(totals, side.labels.items[label.parent].vertex, label.vertex)
+        self.add_arc(totals, side.labels.items[label.parent].vertex(), label.vertex())
         return DONE
 
 

@@ -7,6 +7,7 @@ the notes on its own forward search.
 import math
 from typing import Generic, TypeVar
 
+from navcore.format.ids import VERTEX_BITS
 from navcore.format.units import COST_PER_SECOND
 from navcore.kernels.graph.arcs import BACKWARD, FORWARD
 from navcore.kernels.graph.graph import Graph
@@ -32,8 +33,8 @@ ADDING_UP = 2
 # Notes at these mark pairs that are snapped together, and so are left to single routes: ends on
 # small networks, and ends on one segment, whose number is added to the second. No boundary
 # vertex's node lies so low.
-SMALL_NETWORK = Vertex(-(2**31))
-SAME_SEGMENT = 1 - 2**31
+SMALL_NETWORK = Vertex(-(1 << VERTEX_BITS))
+SAME_SEGMENT = SMALL_NETWORK + 1
 
 
 @inlined
@@ -141,7 +142,7 @@ class CostTable(Struct, Generic[S]):
                     return status
                 note = notes[count]
                 totals = self.label_totals[index]
-                note.vertex = labels[index].vertex
+                note.vertex = labels[index].vertex()
                 note.cost = labels[index].cost
                 note.distance = totals.distance
                 note.duration = totals.duration

@@ -12,14 +12,12 @@ import numpy as np
 
 from navcore.common.arrays import Array, offsets, owners
 from navcore.compiler.indexes.cells.partition import parents_of
-from navcore.format.layout import CLASS_COUNT
 
 Table = dict[str, Array]
 
 # Where cuts are large, as in a random graph, a matrix would outgrow the arcs that it stands for.
 VALUES_PER_ARC = 4
 SPARE_VALUES = 4096
-MOST_VALUES = (2**31 - 2) // (CLASS_COUNT + 1)
 
 
 @dataclass
@@ -97,7 +95,6 @@ def lay_out(ancestors: Array, boundary: BoundaryVertices, contents: Contents) ->
     sizes = np.diff(entries) * np.diff(exits)
     inside = _upwards(np.add, contents.arcs, ancestors, count)[:-1]
     is_open = sizes > VALUES_PER_ARC * inside + SPARE_VALUES
-    is_open |= np.cumsum(np.where(is_open, 0, sizes)) > MOST_VALUES
     for below, above in zip(ancestors, ancestors[1:], strict=False):
         is_open[above[is_open[below]]] = True
     sizes[is_open] = 0

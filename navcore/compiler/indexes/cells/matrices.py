@@ -84,7 +84,7 @@ class _Solver:
         ]
         self._words = np.zeros(layout.values + 2, np.int64)
         self._is_open = np.zeros(len(layout.sizes), np.int8)
-        self._place = (layout.tables["cell"]["first"] + 1).astype(np.int32)
+        self._place = layout.tables["cell"]["first"].astype(np.int64) + 1
         changed_cells = self._changes.cells
         lend(changed_cells.is_open, self._is_open)
         lend(changed_cells.place, self._place)
