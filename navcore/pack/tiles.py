@@ -22,6 +22,7 @@ from navcore.pack.read import Pack
 
 BLOCK_IDS = 1 << BLOCK_BITS
 _START_BYTES = 3  # in a tile's head, of the offset at which a section starts
+_BLOCKS_AT_ONCE = 1 << 20
 _TILES_AT_ONCE = 1024
 
 
@@ -136,6 +137,10 @@ class TileRun:
 def tile_runs(pack: Pack) -> Iterator[TileRun]:
     """All of a pack's tiles, by rising id. A block that no tile owns has a `skip` of -1."""
     skips = pack.column("roads/block", "skip")
-    blocks = np.flatnonzero(skips.between(0, min(len(skips), pack.size)) == 0)
+    count = min(len(skips), pack.size)
+    blocks = np.zeros(0, np.int64)
+    for start in range(0, count, _BLOCKS_AT_ONCE):
+        is_first = skips.between(start, min(count, start + _BLOCKS_AT_ONCE)) == 0
+        blocks = np.append(blocks, start + np.flatnonzero(is_first))
     for first in range(0, len(blocks), _TILES_AT_ONCE):
         yield TileRun(pack, blocks[first : first + _TILES_AT_ONCE])

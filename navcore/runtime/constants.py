@@ -47,4 +47,4 @@ MOST_LETTERS = 13  # of one number
 RADIUS = 5.0  # in errors of a fix
 LEAST_RADIUS_M = 70.0
 
-LABEL_LOW_BITS = 7  # of a search label's vertex, which are kept apart from its others
+LABEL_LOW_BITS = 3  # of a search label's vertex: those that do not fit beside its 31 highest

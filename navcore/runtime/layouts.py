@@ -474,7 +474,7 @@ class PathEdge(Struct):
     """From kernels/queries/trace.py."""
 
     vertex: int
-    segment: Int32
+    segment: int
     points: Int32
     turn: Int32
     flags: Int32

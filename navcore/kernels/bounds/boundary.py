@@ -45,7 +45,7 @@ class BoundaryVertexBound(Struct):
         goals.count = 0
         for index in range(far.items.count):
             label = far.items[index]
-            if label.vertex() < 0:
+            if label.is_boundary():
                 if not goals.reserve(1):
                     return False
                 goal = goals.append()

@@ -106,19 +106,19 @@ class OverlaySearch(PathSearch):
             side.improve(seeds[index].vertex, seeds[index].cost, root_parent(index), ON_ROADS)
         while side.smallest_key() < UNREACHED:
             index = side.take()
-            if side.labels.items[index].vertex() < 0:
+            if side.labels.items[index].is_boundary():
                 continue
             label = side.close(index)
-            most = overlay.look_round(label.vertex(), side.backward, ON_ROADS)
+            vertex = label.vertex()
+            most = overlay.look_round(vertex, side.backward, ON_ROADS)
             if most < 0 or not side.reserve(most):
                 return FULL
             if side.expanded > 4 * self.graph.vertex_count + STEPS_PER_CALL:
                 return DAMAGED
-            overlay.follow_arcs(label.vertex(), side.backward, label.cost)
+            overlay.follow_arcs(vertex, side.backward, label.cost)
             for place in range(overlay.neighbours.count):
-                side.improve(
-                    overlay.neighbours[place].node, overlay.neighbours[place].cost, index, ON_ROADS
-                )
+                neighbour = overlay.neighbours[place]
+                side.improve(neighbour.node, neighbour.cost, index, ON_ROADS)
         side.floor = -UNREACHED
         return DONE
 
@@ -131,9 +131,10 @@ class OverlaySearch(PathSearch):
             return False
         for index in range(labels.count):
             label = labels[index]
-            self.sides.look_for_meeting(side, far, index, label.vertex(), label.cost)
-            if label.vertex() < 0:
-                label.bound = bound.estimate(boundary_of(label.vertex()))
+            node = label.vertex()
+            self.sides.look_for_meeting(side, far, index, node, label.cost)
+            if node < 0:
+                label.bound = bound.estimate(boundary_of(node))
                 if label.bound < UNREACHED:
                     side.enqueue(index, label.cost, label.bound)
         return True
@@ -162,15 +163,14 @@ class OverlaySearch(PathSearch):
         overlay = self.overlay
         label = side.labels.items[index]
         boundary_costs = self.backward_costs if side.backward else self.forward_costs
-        unit = overlay.unit_beyond(label.vertex(), side.backward)
+        node = label.vertex()
+        unit = overlay.unit_beyond(node, side.backward)
         side.unfinished = index
-        most = overlay.look_round(label.vertex(), side.backward, unit)
+        most = overlay.look_round(node, side.backward, unit)
         key = label.cost + label.bound
         if most < 0 or not side.reserve(most):
             return False
-        if not overlay.list_neighbours(
-            label.vertex(), side.backward, unit, label.cost, boundary_costs
-        ):
+        if not overlay.list_neighbours(node, side.backward, unit, label.cost, boundary_costs):
             return False
         for place in range(overlay.neighbours.count):
             neighbour = overlay.neighbours[place]

@@ -31,6 +31,11 @@ class SearchLabel(Struct):
         return Vertex((self.vertex_high << LABEL_LOW_BITS) + self.vertex_low)
 
     @inlined
+    def is_boundary(self) -> bool:
+        """Whether its vertex is negative, as the overlay's boundary vertices are."""
+        return self.vertex_high < 0
+
+    @inlined
     def without_penalties(self) -> int:
         """The cost less its penalties. In a timed search, this is the clock."""
         return self.cost - (self.penalties << PENALTY_BITS)
@@ -81,14 +86,23 @@ class Labels(Struct):
         for slot in range(size):
             self.slots[slot] = -1
         for index in range(self.items.count):
-            self.slots[self.slot_of(self.items[index].vertex())] = index
+            slot = self.first_slot(self.items[index].vertex())
+            while self.slots[slot] >= 0:  # no two labels have one vertex, so none is compared
+                slot = (slot + 1) & (size - 1)
+            self.slots[slot] = index
         return True
+
+    @inlined
+    def first_slot(self, vertex: Vertex) -> int:
+        """The slot at which the search for a vertex's label starts."""
+        mixed = (vertex & 0xFFFFFFFF) * GOLDEN_RATIO & 0xFFFFFFFF
+        return (mixed * self.slots.count) >> 32
 
     @inlined
     def slot_of(self, vertex: Vertex) -> int:
         """The slot that holds a vertex's label, or the empty one where it belongs."""
         size = self.slots.count
-        slot = (((vertex & 0xFFFFFFFF) * GOLDEN_RATIO & 0xFFFFFFFF) * size) >> 32
+        slot = self.first_slot(vertex)
         while self.slots[slot] >= 0 and self.items[self.slots[slot]].vertex() != vertex:
             slot = (slot + 1) & (size - 1)
         return slot
@@ -102,8 +116,10 @@ class Labels(Struct):
     def add(self, vertex: Vertex) -> int:
         """The index of a vertex's label; a new one costs UNREACHED."""
         slot = self.slot_of(vertex)
-        if self.slots[slot] < 0:
-            self.slots[slot] = self.items.count
+        index = self.slots[slot]
+        if index < 0:
+            index = self.items.count
+            self.slots[slot] = index
             label = self.items.append()
             label.cost = UNREACHED
             label.bound = 0
@@ -111,7 +127,7 @@ class Labels(Struct):
             label.vertex_low = vertex & ((1 << LABEL_LOW_BITS) - 1)
             label.penalties = 0
             label.closed = 0
-        return self.slots[slot]
+        return index
 
     @inlined
     def find_key(self, key: int) -> int:

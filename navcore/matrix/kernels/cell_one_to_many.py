@@ -40,7 +40,7 @@ class CellOneToMany(RememberingOneToMany):
             is_outside = False
             side.expanded += 1
             label.closed = label.parent < 0
-            if label.vertex() < 0:
+            if label.is_boundary():
                 boundary = boundary_of(label.vertex())
                 level = cells.boundary_level(boundary)
                 entered = cells.ancestor(cells.gate_target[boundary], level)
