@@ -192,7 +192,7 @@ class Interpreter:
             tags = dict(self._tag_sets[number])
             if table.is_road[number] or _has_conditions(tags):
                 table.posted_kmh[number] = rules.posted_limits(TagReader(profile, tags))
-            if self._on_ways[number] and sizes.may_matter(tags):
+            if self._on_ways[number] and sizes.may_matter_on_way(profile, tags):
                 limits = effects.way_limits(profile, tags, ways[number])
                 table.limits[number] = list(map(table.limit_sets, limits))
                 unbound = rules.way_rule(TagReader(sizes.without_size(profile), tags))

@@ -1,4 +1,4 @@
-"""Each country's default access, speed limits and public holidays."""
+"""Each country's default access, driving side and public holidays."""
 
 import functools
 import tomllib
@@ -7,15 +7,9 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from navcore.compiler.profiles import speed_limits
+
 HOLIDAY_YEARS = range(2020, 2061)  # fixed, so that a new year changes no byte of a pack
-# The zones whose limit a class of road has when no tag states one, the first that is known.
-_ZONES_OF = {
-    "motorway": ("motorway",),
-    "trunk": ("trunk", "rural"),
-    **dict.fromkeys(("primary", "secondary", "tertiary", "unclassified"), ("rural",)),
-    "residential": ("urban",),
-    "living_street": ("living_street",),
-}
 
 
 @functools.cache
@@ -42,29 +36,10 @@ def keeps_left(code: str) -> bool | None:
 
 
 def has_own_rules(code: str) -> bool:
-    """Whether the table has a limit or an access rule for this very subdivision."""
-    return "-" in code and any(code.lower() in _limits(zone) for zone in _table()["limits"])
-
-
-@functools.cache
-def _limits(zone: str) -> dict[str, float]:
-    """A zone's speed limit in km/h, by country or region."""
-    listed = _table()["limits"].get(zone, {})
-    return {name.lower(): float(kmh) for names, kmh in listed.items() for name in names.split()}
-
-
-def zone_limit_kmh(region: str, zone: str) -> float | None:
-    """The speed limit that a code such as de:urban stands for."""
-    limits = _limits(zone)
-    return limits.get(region, limits.get(region[:2], limits.get("usual")))
-
-
-def class_limit_kmh(country: str, road_class: str) -> float | None:
-    """A country's speed limit for a class of road that has no tag for it."""
-    places = (country.lower(), _country_of(country).lower())
-    zones = _ZONES_OF.get(road_class, ())
-    known = (_limits(zone).get(place) for zone in zones for place in places)
-    return next(filter(None, known), None)
+    """Whether the tables have a speed limit or an access rule for this very subdivision."""
+    by_mode = (*_table()["closed"].values(), *_table()["open"].values())
+    has_access = any(code in listed.split() for by_class in by_mode for listed in by_class.values())
+    return "-" in code and (has_access or speed_limits.is_listed(code))
 
 
 def classes(state: str, country: str, modes: list[str]) -> list[str]:

@@ -6,9 +6,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from navcore.compiler.profiles import countries, values
+from navcore.compiler.profiles import values
 from navcore.compiler.profiles.obstacles import KERB_KEYS, is_obstructed
 from navcore.compiler.profiles.profile import Profile
+from navcore.compiler.profiles.road_limits import (
+    ZONE_KEYS,
+    class_limit_kmh,
+    coded_zone,
+    road_limits,
+)
 from navcore.compiler.profiles.tags import CLOSED, DIRECTIONS, LIMIT_KEYS, LOCAL, OPEN, TagReader
 
 _ONEWAY = {  # the directions that a value leaves open
@@ -27,12 +33,11 @@ _NOT_THERE = (
     "ice_road=yes",
     "winter_road=yes",
 )
-_ZONE_KEYS = ("maxspeed:type", "source:maxspeed", "zone:maxspeed", "zone:traffic")
 _MOTOR_KEYS = ("motor_vehicle", "motorcar", "vehicle")
 _WAY_KEYS = {
     *"highway route ferry access oneway junction maxspeed duration cycleway smoothness".split(),
     *"construction proposed disused abandoned impassable status foot bicycle".split(),
-    *"ice_road winter_road conveying man_made railway public_transport area".split(),
+    *"ice_road winter_road conveying man_made railway public_transport area motorroad".split(),
     *_MOTOR_KEYS, *LIMIT_KEYS,
 }  # fmt: skip
 _NODE_KEYS = {
@@ -86,7 +91,7 @@ def key_filters(
         on_ways.update(KERB_KEYS, ("footway", "path"))
         on_nodes.update(KERB_KEYS, ("public_transport",))
     return (
-        lambda key: key in on_ways or key in _ZONE_KEYS or key.partition(":")[0] in on_ways,
+        lambda key: key in on_ways or key in ZONE_KEYS or key.partition(":")[0] in on_ways,
         lambda key: key in on_nodes or key.partition(":")[0] in on_nodes,
     )
 
@@ -142,37 +147,31 @@ def _open_directions(reader: TagReader) -> tuple[bool, bool]:
     return forward, backward
 
 
-def _speed_limit(reader: TagReader, direction: str) -> tuple[float | None, float]:
-    """The posted limit, and the lowest one that holds only at times."""
-    at_times = math.inf
-    for key in reader.keys_for("maxspeed", direction):
-        at_times = min([at_times, *reader.sometimes(key, values.speed_kmh)])
-        limit = reader.parsed(key, values.speed_kmh)
-        if limit:
-            return limit, at_times
-    for key in _ZONE_KEYS:
-        try:
-            return values.speed_kmh(reader.tags[key]), at_times
-        except (KeyError, ValueError):
-            continue  # these keys also hold notes, such as "survey"
-    return None, at_times
+def _likely_limit(reader: TagReader, usual: float, direction: str) -> float | None:
+    """The limit that steers the speed where no tag states one: its zone's, or else its class's."""
+    if zone := coded_zone(reader, direction):
+        return zone.kmh
+    legal = class_limit_kmh(reader)
+    if legal is None or reader.has("highway=motorway"):
+        return legal
+    # Other roads may lead through towns, so their limit only caps the speed.
+    return legal if legal * (reader.profile.maxspeed_share or 1) < usual else None
 
 
 def _road_speed(reader: TagReader, usual: float, direction: str) -> float:
     """The speed on a road whose class has the speed `usual`, given its limits and its surface."""
     profile = reader.profile
-    limit, at_times = _speed_limit(reader, direction)
+    limits = road_limits(reader, direction)
+    limit = limits.stated or _likely_limit(reader, usual, direction)
     share = profile.maxspeed_share
-    road_class = reader.tags.get("highway", "")
-    if limit is None and (legal := countries.class_limit_kmh(profile.country, road_class)):
-        # Other roads may lead through towns, so their limit only caps the speed.
-        limit = legal if road_class == "motorway" or legal * (share or 1) < usual else None
     if limit == math.inf and share:
         usual = max(usual, min(1.5 * usual, 140 * share))
     elif limit:
         usual = limit * share if share else min(usual, limit)
     caps = [cap for tag, cap in profile.speed_cap_kmh.items() if reader.has(tag)]
-    return min(usual, at_times * (share or 1), profile.top_speed_kmh, *caps)
+    # A vehicle that is slower than the traffic round it keeps to its own limit, not to a share.
+    caps.append(limits.of_vehicle)
+    return min(usual, limits.at_times * (share or 1), profile.top_speed_kmh, *caps)
 
 
 def _ferry_is_meant_for(reader: TagReader) -> bool:
@@ -299,7 +298,7 @@ def way_rule(reader: TagReader) -> WayRule:
 
 def posted_limits(reader: TagReader) -> tuple[float, ...]:
     """The speed limit in each direction: km/h, infinite if there is none, or 0 if unknown."""
-    return tuple(_speed_limit(reader, direction)[0] or 0.0 for direction in DIRECTIONS)
+    return tuple(road_limits(reader, direction).posted or 0.0 for direction in DIRECTIONS)
 
 
 def _node_access(reader: TagReader) -> int:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 from navcore.compiler.profiles.profile import Profile
+from navcore.compiler.profiles.road_limits import depends_on_weight
 from navcore.compiler.profiles.tags import LIMIT_KEYS, TagReader
 
 T = TypeVar("T")
@@ -21,6 +22,11 @@ _NUDGE = 5e-10  # what turning feet into metres may lose
 def may_matter(tags: dict[str, str]) -> bool:
     """Whether a vehicle's size could change what some tags mean."""
     return any(key.partition(":")[0] in LIMIT_KEYS or key.endswith(":conditional") for key in tags)
+
+
+def may_matter_on_way(profile: Profile, tags: dict[str, str]) -> bool:
+    """As `may_matter`, for a way. There the law may also have a speed limit by weight."""
+    return may_matter(tags) or depends_on_weight(TagReader(profile, tags))
 
 
 def without_size(profile: Profile) -> Profile:

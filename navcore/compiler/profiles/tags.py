@@ -151,7 +151,7 @@ class TagReader:
             self.unparsed.add(f"{key}={whole}")
             return None
 
-    def _exceeds(self, size: str, limit: float | None) -> bool:
+    def exceeds(self, size: str, limit: float | None) -> bool:
         """Whether the vehicle is over a limit. If it is not, the limit is noted as a threshold."""
         if limit and getattr(self.profile, size) - 1e-9 <= limit:
             self.thresholds.add(((size, limit, True),))
@@ -199,13 +199,13 @@ class TagReader:
             _, size, parse = next(limit for limit in _LIMITS if limit[0] == name)
             if getattr(self.profile, size) <= 0:
                 continue
-            if self._exceeds(size, self.parsed(f"{name}:physical", parse)):
+            if self.exceeds(size, self.parsed(f"{name}:physical", parse)):
                 return CLOSED
             for key in self.keys_for(name, direction):
-                if any(self._exceeds(size, limit) for limit in self.sometimes(key, parse)):
+                if any(self.exceeds(size, limit) for limit in self.sometimes(key, parse)):
                     return CLOSED
                 if key in self.tags:
-                    if self._exceeds(size, self.parsed(key, parse)):
+                    if self.exceeds(size, self.parsed(key, parse)):
                         exempt = values.exempts_locals(self.tags.get(f"{key}:conditional", ""))
                         level = min(level, LOCAL if exempt else CLOSED)
                     break

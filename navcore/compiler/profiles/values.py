@@ -8,13 +8,13 @@ import functools
 import math
 import re
 
-from navcore.compiler.profiles import countries
+from navcore.compiler.profiles import speed_limits
+from navcore.compiler.profiles.speed_limits import MPH, WALKING_KMH, ZoneLimits
 
-MPH = 1.609344
 KNOT = 1.852
-WALKING_KMH = 6.0
 MAX_CHARACTERS = 1000  # of a value that are read; OpenStreetMap itself allows 255
 _NUMBER = r"(\d{1,9}(?:[.,]\d+)?|\.\d+)"
+_ZONE_CODE = re.compile(r"([a-z]{2}(?:-[a-z0-9]+)?):(.+)")
 _SPEED_UNITS = {
     "": 1.0,
     "km/h": 1.0,
@@ -75,7 +75,13 @@ def _quantity(text: str, units: dict[str, float]) -> float:
     return _number(match[1]) * units[match[2]]
 
 
-def _one_speed(text: str) -> float | None:
+def zone(text: str, place: str) -> ZoneLimits | None:
+    """The limits that a code such as de:urban stands for in `place`. None for any other text."""
+    coded = _ZONE_CODE.fullmatch(text)
+    return speed_limits.limits_of_code(coded[1], coded[2], place) if coded else None
+
+
+def _one_speed(text: str, place: str) -> float | None:
     """A speed such as 50, 30 mph, walk or de:urban."""
     if text in _NO_SPEED:
         return None
@@ -83,25 +89,27 @@ def _one_speed(text: str) -> float | None:
         return math.inf
     if text == "walk":
         return WALKING_KMH
-    coded = re.fullmatch(r"([a-z]{2}(?:-[a-z]+)?):(.+)", text)
+    coded = _ZONE_CODE.fullmatch(text)
     if not coded:
         speed = _quantity(text, _SPEED_UNITS)
         if not 1 <= speed <= 400:
             raise ValueError(text)
         return speed
-    region, zone = coded.groups()
-    numbered = re.fullmatch(r"(?:zone:?|urban:)?([1-9]\d{0,2})", zone)
+    region, name = coded.groups()
+    numbered = re.fullmatch(r"(?:zone:?|urban:)?([1-9]\d{0,2})", name)
     if numbered:
         return int(numbered[1]) * (MPH if region[:2] in ("gb", "uk", "us") else 1)
-    limit = WALKING_KMH if zone == "walk" else countries.zone_limit_kmh(region, zone)
-    if limit is None:
+    if name == "walk":
+        return WALKING_KMH
+    limits = zone(text, place)
+    if limits is None:
         raise ValueError(text)
-    return limit
+    return limits.kmh if limits.is_sure else None
 
 
-def speed_kmh(text: str) -> float | None:
-    """A speed limit, infinite for "none". Of several values, the lowest."""
-    speeds = [_one_speed(part.strip()) for part in re.split(r"[;|]", text) if part.strip()]
+def speed_kmh(text: str, place: str = "") -> float | None:
+    """A speed limit on a road in `place`, infinite for "none". Of several values, the lowest."""
+    speeds = [_one_speed(part.strip(), place) for part in re.split(r"[;|]", text) if part.strip()]
     return min((speed for speed in speeds if speed is not None), default=None)
 
 
