@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 
 import navcore
+from navcore.common import arrays
 from navcore.compiler.network import tiling
 from navcore.engine.engine import Engine
 from navcore.format.ids import IDS
@@ -46,6 +47,7 @@ OPTIONS = [
     {"depart_at": datetime(2027, 3, 1, 23)},
     {"arrive_by": datetime(2027, 3, 1, 23)},
     {"heading": 90},
+    {"avoid_areas": [[(47.999, 11.005), (47.999, 11.009), (48.003, 11.007)]]},
 ]
 CELLS = "cells:size=6,fan=3"
 QUARTER = (IDS + 1) // 4 // BLOCK_IDS  # of all blocks of ids
@@ -141,11 +143,13 @@ def drive(router, route):
         yield state.remaining_m, state.segment
 
 
-def other_answers(router, profile):
+def other_answers(router, profile, slow_ways):
     first, *_, last = POINTS
     for options in ({}, {"exclude": ["toll"]}, {"vehicle": {"weight_t": 7}}):
         table = router.table(POINTS, profile=profile, **options)
         yield table.duration_s.tolist(), table.distance_m.tolist()
+    traffic = navcore.Traffic.read(slow_ways, router)
+    yield router.table(POINTS, profile=profile, traffic=traffic).duration_s
     yield [route.cost for route in router.alternatives(first, last, profile=profile)]
     yield router.route(first, last, via=POINTS[2:5], profile=profile).way_ids
     yield router.trip(POINTS, profile=profile).way_ids
@@ -159,13 +163,15 @@ def other_answers(router, profile):
 def assert_same_answers(low_path, high_path):
     """Both packs answer alike, and the second has ids whose vertices take over 31 bits."""
     verify(str(high_path))
+    slow_ways = low_path.with_name("traffic.csv")
+    slow_ways.write_text("way_id,speed_kmh\n" + "".join(f"{way},3\n" for way in range(1, 110, 3)))
     with navcore.Router(low_path) as low, navcore.Router(high_path) as high:
         for profile in low.profiles:
             expected = list(routes(low, profile))
             assert sum(map(bool, expected)) > len(expected) / 2
             assert list(routes(high, profile)) == expected
-            expected = list(other_answers(low, profile))
-            np.testing.assert_equal(list(other_answers(high, profile)), expected)
+            expected = list(other_answers(low, profile, slow_ways))
+            np.testing.assert_equal(list(other_answers(high, profile, slow_ways)), expected)
         assert len(Engine.of(high).pack.column("roads/block", "skip")) * BLOCK_IDS > 2**27
 
 
@@ -196,6 +202,15 @@ def test_shortcuts_heights_and_node_ids_hold_vertices_past_32_bits(grid, tmp_pat
     high = compiled(grid, tmp_path / "high.navpack", across_32_bits, **options)
     assert_same_answers(low, high)
     high.unlink()
+
+
+@pytest.mark.slow
+def test_turns_with_offsets_of_64_bits_make_the_same_pack(grid, tmp_path, monkeypatch):
+    narrow = compiled(grid, tmp_path / "narrow.navpack", indexes=[CELLS])
+    monkeypatch.setattr(arrays, "MOST_INT32", 0)
+    assert arrays.index_type(1) is np.int64
+    wide = compiled(grid, tmp_path / "wide.navpack", indexes=[CELLS])
+    assert wide.read_bytes() == narrow.read_bytes()
 
 
 def test_ids_past_their_range_are_refused(grid, tmp_path):

@@ -2,7 +2,7 @@
 
 from array import array
 from bisect import bisect_right
-from ctypes import sizeof
+from ctypes import c_double, c_int32, c_int64, sizeof
 from itertools import accumulate, chain, pairwise
 from typing import Any, NamedTuple
 
@@ -12,6 +12,7 @@ from navcore.geo import Point, distance_m, onto_edge
 from navcore.runtime.layouts import Degrees, PathEdge, PathSummary
 from navcore.runtime.structs import c_type
 
+_CODES: dict[type, Any] = {c_int32: "i", c_int64: "q", c_double: "d"}  # for `memoryview.cast`
 _VISITS_TRIED = 3  # of one segment, when looking for a place on it
 _ON_LINE_M = 0.5
 _BEHIND_PENALTY = 2  # a place behind the last counts as so many times as far
@@ -68,7 +69,7 @@ def merged(legs: list[RoadPath]) -> RoadPath:
 
 def edge_column(road_path: RoadPath, field: str) -> "memoryview[Any]":
     """One field of every path edge, without unpacking them."""
-    code = c_type(PathEdge.FIELDS[field])._type_
+    code = _CODES[c_type(PathEdge.FIELDS[field])]
     values = memoryview(road_path.packed_path_edges).cast(code)
     first = getattr(PathEdge, field).offset // values.itemsize
     return values[first :: sizeof(PathEdge) // values.itemsize]
