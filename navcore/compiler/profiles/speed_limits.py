@@ -77,7 +77,7 @@ def _zone_limits(line: str, unit_kmh: float) -> ZoneLimits:
 def _table() -> dict[str, dict[str, ZoneLimits]]:
     """The limits by place and zone."""
     text = Path(__file__).with_name("speed_limits.toml").read_text("utf-8")
-    table = {}
+    table: dict[str, dict[str, ZoneLimits]] = {}
     for places, lines in tomllib.loads(text).items():
         unit_kmh = MPH if lines.pop("unit", "") == "mph" else 1.0
         zones = {zone: _zone_limits(line, unit_kmh) for zone, line in lines.items()}
