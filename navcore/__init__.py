@@ -152,9 +152,10 @@ def compile_map(
     preset: "fast", or "small" for a quarter of the bytes and slower routes of the same cost.
     indexes: specifications such as "separators:trees=2,depth=9", in place of the preset's.
     threads: by default one for each core. It never changes the pack's bytes.
-    timezone: the map's own, such as "Europe/Lisbon".
-    country: a code such as "PT", which selects default access and speed limits. Without it the
-        map's own tags do.
+    timezone: a name such as "Europe/Lisbon", for the roads whose zone no boundary of the map names.
+        Without it, their position tells.
+    country: a code such as "PT", whose access rules, speed limits, holidays and driving side then
+        hold on every road. Without it, each road has those of the country that it lies in.
     places: whether to keep the addresses and places that `Router.search` needs.
     languages: the codes whose `name:xx` the roads keep.
     elevation: tiles of heights, or their folder.

@@ -12,7 +12,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from navcore.common.lazy import importing
 from navcore.common.text import suggestion
-from navcore.engine.costs.options import ChangedArcs, CostOptions, packed_ids
+from navcore.engine.costs.options import (
+    BORDER,
+    EXCLUSIONS,
+    NO_OPTIONS,
+    ChangedArcs,
+    CostOptions,
+    packed_ids,
+)
 from navcore.engine.costs.vehicles import checked_vehicle
 from navcore.engine.costs.weighting import profile_for, weighted
 from navcore.engine.engine import Engine
@@ -20,7 +27,6 @@ from navcore.engine.profiles import CompiledProfile
 from navcore.engine.requests import Request, checked_request
 from navcore.engine.roads.lookups import neighbours, rows_of_ways
 from navcore.errors import InputError, warn
-from navcore.format import flags
 from navcore.format.layout import MAX_WEIGHT
 from navcore.inputs import arguments
 from navcore.runtime.constants import UNREACHED
@@ -46,8 +52,8 @@ class CostArguments(NamedTuple):
     def checked(self, engine: Engine, profile: CompiledProfile) -> CostOptions:
         """All but the weighting, checked against the pack."""
         max_speed_kmh, sizes = checked_vehicle(profile, self.vehicle)
-        return CostOptions(
-            classes=_classes(self.exclude) if _is_given(self.exclude) else 0,
+        excluded = _excluded(engine, self.exclude) if _is_given(self.exclude) else NO_OPTIONS
+        return excluded._replace(
             ways=_ways(engine, self.avoid_ways) if _is_given(self.avoid_ways) else b"",
             areas=_areas(engine, self.avoid_areas) if _is_given(self.avoid_areas) else None,
             traffic=None if self.traffic is None else _traffic(engine, profile, self.traffic),
@@ -73,18 +79,16 @@ def _is_given(argument: object) -> bool:
     return argument is not None and not (isinstance(argument, tuple | list) and not argument)
 
 
-def _classes(exclude: object) -> int:
-    """A bit for each class of road that `exclude` names."""
-    known = list(flags.EXCLUDABLE)
-    names = [exclude] if isinstance(exclude, str) else arguments.items("exclude", exclude)
-    classes = 0
+def _excluded(engine: Engine, exclude: object) -> CostOptions:
+    """The options that keep off what `exclude` names."""
+    names = [exclude] if isinstance(exclude, str) else list(arguments.items("exclude", exclude))
     for name in names:
-        if not isinstance(name, str) or name not in known:
-            raise InputError(
-                f"cannot exclude {arguments.shown(name)}; {suggestion(str(name), known)}"
-            )
-        classes |= 1 << known.index(name)
-    return classes
+        if not isinstance(name, str) or name not in EXCLUSIONS:
+            hint = suggestion(str(name), list(EXCLUSIONS))
+            raise InputError(f"cannot exclude {arguments.shown(name)}; {hint}")
+    if BORDER in names and not engine.pack.has("roads/region"):
+        raise InputError(f"{engine.pack.path}: it knows no borders; compile the map again")
+    return CostOptions.excluding(names)
 
 
 def unknown_ways(engine: Engine, ids: Iterable[int]) -> list[int]:

@@ -127,8 +127,9 @@ class Navigator:
     def _current_route(self, journey: Journey) -> Route:
         line = journey.line
         if self._route is None or self._route[0] is not line:
-            depart_at = journey.plan.depart_after(journey.detours.line_began)
-            self._route = line, Route(line.road_path, depart_at, line.locale)
+            start = journey.plan.departure
+            departure = start and start.later(journey.detours.line_began)
+            self._route = line, Route(line.road_path, departure, line.locale)
         return self._route[1]
 
     def _on_journey(
@@ -294,7 +295,8 @@ def navigate(engine: Engine, given: object, verbosity: object, profile: object) 
     elif road_path.is_track:
         track = tours.track_line(tours.stretches_along(road_path), locale)
     line = track or TripLine(road_path.legs, locale, is_tour=False)
-    request = road_path.request.but(leaving=None)
-    plan = Plan(road_path.engine, request, route.depart_at, locale, verbosity == "terse", track)
+    departure = internals.departure
+    request = road_path.request.but(leaving=None, departure=departure.clock if departure else None)
+    plan = Plan(road_path.engine, request, departure, locale, verbosity == "terse", track)
     is_whole = match is None or line.road_path is road_path
     return Navigator(Journey.along(plan, line), route if is_whole else None)

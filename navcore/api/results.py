@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+    from navcore.engine.routes.moments import Moment
     from navcore.guidance.guide import Guide
     from navcore.guidance.locales import Locale
     from navcore.guidance.progress import RouteProgress
@@ -101,17 +102,36 @@ class Route(_Searched):
     """
 
     def __init__(
-        self, road_path: RoadPath, depart_at: datetime | None = None, locale: Locale | None = None
+        self, road_path: RoadPath, departure: Moment | None = None, locale: Locale | None = None
     ) -> None:
         self._road_path = road_path
         self._reply = road_path.reply
-        self._depart_at = depart_at
+        self._departure = departure
         self._locale = locale  # None for English and metric units
 
     @property
     def depart_at(self) -> datetime | None:
-        """When the route sets out, if it was asked for with `depart_at` or `arrive_by`."""
-        return self._depart_at
+        """When the route sets out, if it was asked for with `depart_at` or `arrive_by`.
+
+        It has the zone of the time that was given. If that had none, it is the local time at the
+        origin.
+        """
+        if self._departure is None:
+            return None
+        with importing:
+            from navcore.engine.routes.moments import departure_time
+
+        return departure_time(self._road_path, self._departure)
+
+    @property
+    def arrive_at(self) -> datetime | None:
+        """When the route ends, in the time zone of its destination; None if it has no time."""
+        if self._departure is None:
+            return None
+        with importing:
+            from navcore.engine.routes.moments import arrival_time
+
+        return arrival_time(self._road_path, self._departure)
 
     @property
     def distance_m(self) -> float:
@@ -158,14 +178,10 @@ class Route(_Searched):
         if len(self._road_path.legs) == 1:
             return ()
         legs = []
-        departure = self._depart_at
+        departure = self._departure
         for leg in self._road_path.legs:
             legs.append(Route(leg, departure, self._locale))
-            if departure is not None:
-                with importing:
-                    from navcore.engine.costs.clock import shifted
-
-                departure = shifted(departure, leg.reply.duration)
+            departure = departure and departure.later(leg.reply.duration)
         return tuple(legs)
 
     @property
@@ -258,7 +274,7 @@ class Route(_Searched):
         with importing:
             from navcore.io.export.formats import line_feature
 
-        return line_feature(self._guide, self.depart_at)
+        return line_feature(self._guide, RouteInternals(self).times)
 
     def _repr_svg_(self) -> str:
         """The picture that a notebook shows."""
@@ -280,6 +296,16 @@ class RouteInternals:
     def __init__(self, route: Route) -> None:
         self._route = route
         self.road_path = route._road_path  # as the engine found it
+
+    @property
+    def departure(self) -> Moment | None:
+        return self._route._departure
+
+    @property
+    def times(self) -> dict[str, str]:
+        """`depart_at` and `arrive_at` as ISO texts, if the route has a time."""
+        times = {"depart_at": self._route.depart_at, "arrive_at": self._route.arrive_at}
+        return {name: time.isoformat() for name, time in times.items() if time}
 
     @property
     def guide(self) -> Guide:

@@ -19,7 +19,7 @@ from navcore.engine.routes.bounds import lower_bound
 from navcore.engine.routes.snapping import Waypoint
 from navcore.engine.routes.via_points import route_through
 from navcore.errors import InputError, NoRoute
-from navcore.geo import Bearing, bearing_at, meant_by
+from navcore.geo import Bearing, Point, bearing_at, meant_by
 from navcore.inputs import arguments
 from navcore.pack.read import Pack
 from navcore.runtime.constants import COST_ONLY
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
     from navcore.api.match import Match
     from navcore.api.navigator import Navigator
+    from navcore.engine.routes.moments import Moment
     from navcore.guidance.locales import Locale
     from navcore.inputs.arguments import PointLike, PointsLike
     from navcore.inputs.place import Place
@@ -46,14 +47,12 @@ _ENGLISH = "en"
 _METRIC = "metric"
 
 
-def _departure(engine: Engine, depart_at: object) -> int | None:
-    """The argument `depart_at` on the map's clock."""
-    if depart_at is None:
-        return None
+def _moment(engine: Engine, request: Request, name: str, given: object, point: Point) -> Moment:
+    """The argument `depart_at` or `arrive_by`, which belongs to a point."""
     with importing:
-        from navcore.engine.costs.clock import checked_moment, clock_of
+        from navcore.engine.routes.moments import moment_at
 
-    return clock_of(engine.pack, checked_moment(engine.pack, "depart_at", depart_at))
+    return moment_at(engine, request.profile, name, given, point)
 
 
 def _heading(heading: object) -> Bearing | None:
@@ -125,6 +124,15 @@ class Router(EngineOwner):
         """The names of the pack's profiles, such as "car". The first is the default."""
         return list(self._engine.profiles)
 
+    @property
+    def bounding_box(self) -> tuple[float, float, float, float] | None:
+        """(south, west, north, east) round the roads, in degrees. None without coordinates.
+
+        West is the larger if the map lies across longitude 180.
+        """
+        box = self._engine.pack.manifest.bounding_box
+        return (box[0], box[1], box[2], box[3]) if box else None
+
     def close(self) -> None:
         """Let go of the pack, as leaving a `with` block does.
 
@@ -154,7 +162,7 @@ class Router(EngineOwner):
         """Changed costs, worked out once for any number of queries.
 
         profile: one of `profiles`; by default the first.
-        exclude: classes of road to close: any of "toll", "ferry", "motorway" and "unpaved".
+        exclude: what to keep off: any of "toll", "ferry", "motorway", "unpaved" and "border".
         avoid_ways: the OSM ids of ways to close. A warning names those that the pack lacks.
         avoid_areas: polygons whose roads are closed: lists of (lat, lon), GeoJSON, or anything
             with `__geo_interface__`.
@@ -248,13 +256,16 @@ class Router(EngineOwner):
             request = checked_request(
                 road_profile, method, bidirectional, stop, tolerance, radius_m
             )
-        is_timed = depart_at is not None or arrive_by is not None
-        if is_timed:
-            if depart_at is not None and arrive_by is not None:
-                raise InputError("give depart_at or arrive_by, not both")
-            # For `arrive_by` any departure will do, until its own search sets one.
-            departure = 0 if depart_at is None else _departure(engine, depart_at)
-            request = request.but(departure=departure)
+        moment = None
+        if depart_at is not None and arrive_by is not None:
+            raise InputError("give depart_at or arrive_by, not both")
+        if depart_at is not None:
+            moment = _moment(engine, request, "depart_at", depart_at, start)
+        elif arrive_by is not None:
+            moment = _moment(engine, request, "arrive_by", arrive_by, end)
+        is_timed = moment is not None
+        if moment is not None:  # for `arrive_by` any departure will do, until its search sets one
+            request = request.but(departure=moment.clock)
         closes_nothing = avoid_ways is avoid_areas is exclude is _NONE
         slows_nothing = traffic is None and vehicle is None and weighting is None
         if is_timed or not (closes_nothing and slows_nothing):
@@ -276,12 +287,12 @@ class Router(EngineOwner):
             may_turn=not arguments.flag("continue_straight", continue_straight),
             kerb_side=arguments.flag("kerb_side", kerb_side) and minds_the_kerb,
         )
-        if arrive_by is None:
-            return Route(find(request), depart_at, locale)
+        if arrive_by is None or moment is None:
+            return Route(find(request), moment, locale)
         with importing:
             from navcore.engine.routes.arrival import arriving_by
 
-        road_path, sets_out_at = arriving_by(engine.pack, request, arrive_by, find)
+        road_path, sets_out_at = arriving_by(request, moment, find)
         return Route(road_path, sets_out_at, locale)
 
     def alternatives(
@@ -322,13 +333,16 @@ class Router(EngineOwner):
         end = arguments.point("the destination", destination)
         road_profile = profile_for(engine, profile, weighting)
         request = checked_request(road_profile, method, radius_m=radius_m)
-        request = request.but(departure=_departure(engine, depart_at))
+        departure = None
+        if depart_at is not None:
+            departure = _moment(engine, request, "depart_at", depart_at, start)
+            request = request.but(departure=departure.clock)
         given = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
         request = given.apply(engine, request).but(leaving=_heading(heading))
         locale = _locale(engine, language, units)
         bearings = [bearing_at(origin), bearing_at(destination)]
         road_paths = find_alternatives(engine, request, [start, end], bearings, count)
-        return [Route(road_path, depart_at, locale) for road_path in road_paths]
+        return [Route(road_path, departure, locale) for road_path in road_paths]
 
     def match(
         self,

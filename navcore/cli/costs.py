@@ -28,7 +28,7 @@ AvoidAreas = Annotated[
     ),
 ]
 Exclude = Annotated[
-    list[str] | None, Option(metavar="CLASS,...", help="toll, ferry, motorway or unpaved.")
+    list[str] | None, Option(metavar="CLASS,...", help="toll, ferry, motorway, unpaved or border.")
 ]
 TrafficFile = Annotated[str | None, Option(metavar="CSV", help="Speeds by way.")]
 IgnoreColumns = Annotated[

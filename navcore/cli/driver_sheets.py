@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
-from datetime import datetime, tzinfo
+from datetime import datetime
 from itertools import accumulate, islice
 from typing import Any
 
@@ -110,7 +110,6 @@ class DriverSheet:
         trip: navcore.Route,
         dialect: sheets.Dialect,
         start: datetime | None,
-        zone: tzinfo | None,
     ) -> Iterator[list[str]]:
         """The header, the visits of the planned trip, and the stops that were left out."""
         added = ["stop", "arrival_s", "distance_m", "gap_m", "error"]
@@ -119,6 +118,7 @@ class DriverSheet:
         yield sheets.extended_header(self._header, added, "trip_")
         order = [*trip.order, 0] if self._closed else trip.order
         seconds = list(accumulate((leg.duration_s for leg in trip.legs), initial=0.0))
+        times = moments.visits(trip, start) if start else []
         metres = list(accumulate((leg.distance_m for leg in trip.legs), initial=0.0))
         for visit, (index, waypoint) in enumerate(zip(order, trip.waypoints, strict=True)):
             stop = self._stops[index]
@@ -126,7 +126,7 @@ class DriverSheet:
                 self.report.gap(stop.line, _ROLE, waypoint.distance_m)
             cells = [str(visit), dialect.number(seconds[visit]), dialect.number(metres[visit])]
             if start:
-                cells.append(moments.later(start, seconds[visit], zone).isoformat(" ", "seconds"))
+                cells.append(times[visit].isoformat(" ", "seconds"))
             gap = dialect.number(waypoint.distance_m)
             yield [*map(sheets.as_text, stop.cells), *cells, gap, ""]
         blanks = [""] * (len(added) - 1)

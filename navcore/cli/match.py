@@ -67,7 +67,7 @@ def _encoded(tracks: list["MatchedTrack"], kind: routes.Format) -> bytes:
 
     if kind is routes.Format.pb:
         first = next(guide for track in tracks for guide in track.guides)
-        return formats.encode(first, None, kind.value)
+        return formats.encode(first, {}, kind.value)
     return matches.encode(tracks, kind.value).encode()
 
 

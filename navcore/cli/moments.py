@@ -1,12 +1,13 @@
-"""The times at which to leave and to arrive, on the map's own clock."""
+"""The times at which to leave and to arrive, on the clocks of the place itself."""
 
 import re
-from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from datetime import date, datetime, time, timedelta
 from typing import Annotated
 
 from typer import Option
 
 import navcore
+from navcore.api.results import RouteInternals
 from navcore.engine.engine import Engine
 from navcore.errors import InputError
 from navcore.inputs import week
@@ -14,7 +15,7 @@ from navcore.io import date_texts
 
 DepartAt = Annotated[
     str | None,
-    Option(metavar="TIME", help="The map's local time: 08:15, Mon 8am, 2027-03-01T08:15 or now."),
+    Option(metavar="TIME", help="Local time there: 08:15, Mon 8am, 2027-03-01T08:15 or now."),
 ]
 _DAYS_AHEAD = {"today": 0, "tomorrow": 1}
 
@@ -58,13 +59,6 @@ def _read(text: str, now: datetime) -> datetime:
     return found
 
 
-def time_zone(router: navcore.Router) -> tzinfo | None:
-    """The zone of the map's clocks, if the pack was compiled with one."""
-    from navcore.engine.costs.clock import zone_of
-
-    return zone_of(Engine.of(router).pack)
-
-
 def moment(option: str, text: str | None, router: navcore.Router) -> datetime | None:
     """The time that an option such as --depart-at gives. A time of day alone is today's."""
     if text is None:
@@ -72,7 +66,9 @@ def moment(option: str, text: str | None, router: navcore.Router) -> datetime | 
     try:
         return datetime.fromisoformat(text)
     except ValueError:
-        now = datetime.now(time_zone(router))
+        from navcore.engine.routes.moments import main_zone
+
+        now = datetime.now(main_zone(Engine.of(router)))
     try:
         return _read(text.strip(), now)
     except InputError as error:
@@ -83,14 +79,15 @@ def moment(option: str, text: str | None, router: navcore.Router) -> datetime | 
         ) from None
 
 
-def later(start: datetime, seconds: float, zone: tzinfo | None) -> datetime:
-    """What the clocks of `zone` show so long after `start`, even if they are changed meanwhile."""
-    step = timedelta(seconds=seconds)
-    try:
-        if zone is None:
-            return start + step
-        if start.tzinfo is None:
-            return later(start.replace(tzinfo=zone), seconds, zone).replace(tzinfo=None)
-        return (start.astimezone(UTC) + step).astimezone(zone)
-    except OverflowError:
-        raise InputError(f"the trip at {start} would leave the calendar") from None
+def visits(trip: navcore.Route, start: datetime) -> list[datetime]:
+    """What the clocks show at each waypoint of a trip. They have a zone if `start` has."""
+    from navcore.engine.routes.moments import moment_at, region_near
+
+    road_path = RouteInternals(trip).road_path
+    engine = road_path.engine
+    profile = road_path.request.profile
+    origin = road_path.requested[0]
+    departure = moment_at(engine, profile, "--depart-at", start, origin)
+    arrivals = (leg.arrive_at for leg in navcore.Route(road_path, departure).legs)
+    times = [departure.in_region(region_near(engine, profile, origin)), *filter(None, arrivals)]
+    return [time.replace(tzinfo=None) for time in times] if departure.is_local else times

@@ -71,7 +71,8 @@ def _write_picture(found: navcore.Route, image: str) -> None:
 def write_route(found: navcore.Route, kind: Format, output: str | None) -> None:
     from navcore.io.export import formats
 
-    content = formats.encode(RouteInternals(found).guide, found.depart_at, kind.value)
+    internals = RouteInternals(found)
+    content = formats.encode(internals.guide, internals.times, kind.value)
     write_encoded(content, kind, output)
 
 

@@ -51,7 +51,6 @@ def trip(
         raise InputError("--language and --units are for directions; give a --format such as text")
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)
     start = moments.moment("--depart-at", depart_at, router)
-    zone = moments.time_zone(router) if start else None
     with opened_table(stops, stops, csv_files.POINT_COLUMNS, flags.encoding) as table:
         sheet = DriverSheet(router, table, closed, keep_last)
         dialect = sheets.Dialect.of(table).fit_for(None if kind else output)
@@ -60,7 +59,7 @@ def trip(
         routes.write_route(found, kind, output)
         sheet.report.say("are left out of the trip")
         return
-    rows = list(sheet.rows(found, dialect, start, zone))
+    rows = list(sheet.rows(found, dialect, start))
     with outputs.opened(output) as writer:
         sheets.SheetWriter(dialect, writer).write_rows(rows)
     sheet.report.say("are left out of the trip, and listed at its end")

@@ -1,7 +1,6 @@
 """The options of a compile, checked once and then handed from stage to stage."""
 
 import difflib
-import zoneinfo
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -9,6 +8,7 @@ from navcore.common.text import as_path, language_code
 from navcore.compiler.indexes.spec import IndexChoice, chosen_indexes
 from navcore.compiler.network.country import checked_country
 from navcore.compiler.network.previous import open_previous
+from navcore.compiler.network.zones import known_zones
 from navcore.compiler.profiles.profile import Profile, load_profile
 from navcore.compiler.readers import source
 from navcore.compiler.readers.elevation import tile_files
@@ -105,14 +105,12 @@ def _zone_name(timezone: object) -> str | None:
     if timezone is None:
         return None
     name = getattr(timezone, "key", timezone)
-    known = zoneinfo.available_timezones() - {"localtime"}
+    known = known_zones()
     if isinstance(name, str) and name in known:
         return name
     by_city = {zone.rpartition("/")[2].lower(): zone for zone in sorted(known)}
     city = str(name).rpartition("/")[2].lower().replace(" ", "_")
-    if not known:
-        hint = "pip install tzdata"
-    elif close := difflib.get_close_matches(city, by_city, n=1):
+    if close := difflib.get_close_matches(city, by_city, n=1):
         hint = f"did you mean {by_city[close[0]]!r}?"
     else:
         hint = "give a name such as Europe/Lisbon"

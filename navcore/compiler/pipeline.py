@@ -1,6 +1,6 @@
 """The stages from OpenStreetMap files to a pack, in the order in which they run.
 
-    read_map          files         -> SourceMap     ways, nodes and relations, as arrays
+    read_map          files         -> SourceMap     ways, nodes, relations and regions
     _find_junctions   SourceMap     -> MapNetwork    segments, and each profile's rules
     _cut_into_cells   MapNetwork    -> TiledNetwork  nested cells, ids and turn restrictions
     _add_heights      TiledNetwork  -> Slopes        writes the heights
@@ -18,12 +18,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from navcore.common.arrays import Array, distinct, find
+from navcore.common.arrays import Array, distinct
 from navcore.common.progress import Progress, Tick
 from navcore.compiler.indexes.cells.cells import sizes_of
 from navcore.compiler.indexes.common.graph import Parameters
 from navcore.compiler.indexes.spec import Indexes, resolved_indexes
 from navcore.compiler.indexing import least_bytes
+from navcore.compiler.network.atlas import Region
 from navcore.compiler.network.heights import Slopes, heights_of, slopes_of
 from navcore.compiler.network.limits import MAX_ROADS
 from navcore.compiler.network.previous import Previous
@@ -41,6 +42,7 @@ from navcore.compiler.tables import road_tables
 from navcore.compiler.tables.height_tables import write_heights
 from navcore.compiler.tables.node_tables import write_node_ids
 from navcore.compiler.tables.place_tables import write_places
+from navcore.compiler.tables.region_tables import write_borders
 from navcore.compiler.tables.tile_tables import write_tiles
 from navcore.compiler.turns.profile_graph import ProfileGraph, build_profile_graph
 from navcore.errors import InputError, TooLarge
@@ -74,6 +76,7 @@ class MapNetwork:
     points: ShapePoints
     interpreter: Interpreter
     rules: list[Rules]  # for each profile
+    regions: list[Region]
 
 
 @dataclass(frozen=True)
@@ -88,7 +91,6 @@ class TiledNetwork:
 
 def compile_osm(run: Compilation, options: CompileOptions) -> None:
     """Write all the tables of a pack of OpenStreetMap files."""
-    run.writer.timezone = options.timezone
     _compile_routing(run, options)
     if options.places:
         run.summary.addresses = write_places(run.writer, options.sources, run.progress)
@@ -114,12 +116,17 @@ def _compile_roads(
     """Run the stages before the indexes. Returns only what the indexes are built from."""
     progress = run.progress
     source = read_map(
-        options.sources, options.profiles, options.country, options.languages, progress
+        options.sources,
+        options.profiles,
+        options.country,
+        options.timezone,
+        options.languages,
+        progress,
     )
-    country = source.profiles[0].country
     run.writer.languages = options.languages or None
     run.writer.attribution = ATTRIBUTION
-    run.summary.country = run.writer.country = country or None
+    run.writer.country = source.regions[0].country[:2] or None
+    run.writer.timezone = source.regions[0].zone or None
 
     with progress.stage("Finding junctions"):
         mapped = _find_junctions(run, options, source, indexes)
@@ -138,7 +145,7 @@ def _compile_roads(
             roads = _write_roads(run.writer, options, mapped, tiled, graphs, tick)
     except TooLarge as error:
         raise InputError(f"{options.map_name}: {error}") from None
-    _summarise(run.summary, mapped, tiled, country)
+    _summarise(run.summary, mapped, tiled)
     return roads, graphs
 
 
@@ -171,8 +178,7 @@ def _keep_roads(osm: OsmMap, all_rules: list[Rules], map_name: str) -> None:
         raise InputError(f"{map_name}: it has no road that {names} may use")
     # A restriction still binds when a way that it names is closed.
     named = [way for restriction in osm.restrictions for way in restriction.ways()]
-    rows = find(osm.ways.ids, np.array(named, np.int64))
-    usable[rows[rows >= 0]] = True
+    usable |= np.isin(osm.ways.ids, named)
     if not usable.all():
         osm.ways = osm.ways.select(np.flatnonzero(usable))
 
@@ -183,7 +189,7 @@ def _find_junctions(
     """Read the tags for each profile, and cut the roads at junctions and at barriers."""
     osm = source.osm
     interpreter = Interpreter(osm)
-    all_rules = [interpreter.rules(profile) for profile in source.profiles]
+    all_rules = [interpreter.rules(placed) for placed in source.profiles]
     _keep_roads(osm, all_rules, options.map_name)
     is_barrier = np.any([rules.node_flags | rules.node_limits for rules in all_rules], axis=0)
     built = build_network(osm.ways, osm.nodes, is_barrier, keeps_ids=options.node_ids)
@@ -202,7 +208,7 @@ def _find_junctions(
     order_along_curve(network, points)
     if len(points.lat) > MOST_HELD_POINTS:
         points.put_aside(run.writer.folder)
-    return MapNetwork(osm, network, points, interpreter, all_rules)
+    return MapNetwork(osm, network, points, interpreter, all_rules, source.regions)
 
 
 def _cut_into_cells(
@@ -215,7 +221,7 @@ def _cut_into_cells(
     is_open = np.any([rules.is_ever_open for rules in mapped.rules], axis=0)[ways.tag_sets]
     tiling = tile(network, is_open, cells["size"], cells["fan"], previous, tick)
     restrictions = match_restrictions(network, ways.ids, mapped.osm.restrictions)
-    way_flags = road_tables.way_flags(network, ways, mapped.interpreter)
+    way_flags = road_tables.way_flags(network, ways, mapped.interpreter, mapped.regions)
     return TiledNetwork(tiling, previous, restrictions, way_flags)
 
 
@@ -265,11 +271,14 @@ def _write_roads(
         writer,
         network,
         mapped.osm.ways,
-        tiled.way_flags,
+        road_tables.WayFacts(tiled.way_flags, mapped.regions, mapped.osm.relations),
         road_tables.Texts(mapped.osm.labels, signs),
         mapped.interpreter,
         mapped.rules,
         tiled.previous,
+    )
+    write_borders(
+        writer, network, tiling, mapped.interpreter.regions(mapped.osm.ways), mapped.regions
     )
     attribute_rows = road_tables.write_edge_attributes(writer, graphs, tiled.previous)
     write_tiles(writer, network, mapped.points, tiling, way_columns, attribute_rows, tick)
@@ -278,13 +287,15 @@ def _write_roads(
     return TiledRoads(network, tiling, tiled.way_flags, way_columns.kind, options.previous)
 
 
-def _summarise(
-    summary: CompileSummary, mapped: MapNetwork, tiled: TiledNetwork, country: str
-) -> None:
+def _summarise(summary: CompileSummary, mapped: MapNetwork, tiled: TiledNetwork) -> None:
     """Count what the map has that could not be used as it stands."""
     summary.crowded_junctions = int((np.diff(tiled.tiling.first_exit) > MAX_ROADS).sum())
     summary.restrictions = sum(bool(restriction.paths) for restriction in tiled.restrictions)
     summary.broken_restrictions = len(tiled.restrictions) - summary.restrictions
     summary.unparsed_values = dict(mapped.interpreter.unparsed)
-    summary.conditions, unevaluated = mapped.interpreter.conditions(country)
+    codes = [region.country for region in mapped.regions]
+    summary.countries = list(dict.fromkeys(code[:2] for code in codes if code))
+    summary.country = codes[0][:2] or None
+    summary.timezones = list(dict.fromkeys(region.zone for region in mapped.regions if region.zone))
+    summary.conditions, unevaluated = mapped.interpreter.conditions(codes)
     summary.unevaluated_conditions = dict(unevaluated)

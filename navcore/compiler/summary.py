@@ -36,7 +36,9 @@ class CompileSummary:
         unparsed_values: How often each "key=value" occurs that could not be read.
         crowded_junctions: Junctions with too many roads to have turn costs.
         without_shortcuts: The profiles whose graphs were too dense to contract.
-        country: The ISO code of the country whose defaults were used, or None.
+        country: The ISO code of the country with the most roads, or None.
+        countries: The codes of all countries whose defaults were used, that one first.
+        timezones: The time zones of the roads, the commonest first.
         conditions: The conditional values that were read.
         unevaluated_conditions: How often each "key=value" occurs whose condition could not be
             evaluated, and which was left on the safe side.
@@ -60,6 +62,8 @@ class CompileSummary:
     unevaluated_conditions: dict[str, int] = field(default_factory=dict)
     addresses: int = 0
     ways_without_heights: int = 0
+    countries: list[str] = field(default_factory=list)
+    timezones: list[str] = field(default_factory=list)
     _is_first_run: bool = field(default=False, init=False, repr=False, compare=False)
 
     def __str__(self) -> str:
@@ -82,8 +86,12 @@ class CompileSummary:
             lines.append(
                 f"{self.ways_without_heights:,} ways lie outside the tiles, and count as level"
             )
-        if self.country:
-            lines.append(f"Default access and speed limits are those of {self.country}")
+        if self.countries:
+            lines.append(
+                f"Default access and speed limits are those of {', '.join(self.countries)}"
+            )
+        if self.timezones:
+            lines.append(f"Clocks are those of {', '.join(self.timezones)}")
         if self.crowded_junctions:
             lines.append(
                 f"{self.crowded_junctions:,} junctions of more than {MAX_ROADS} roads "

@@ -59,7 +59,8 @@ class Engine:
         self.network = RoadNetwork(pack)
         roads = bind(pack, RoadsView, None) if self.has_roads else RoadsView()
         self.profiles = {
-            name: CompiledProfile(pack, name, roads) for name in pack.manifest.profiles
+            name: CompiledProfile(pack, name, self.network, roads)
+            for name in pack.manifest.profiles
         }
         self.first_profile = next(iter(self.profiles.values()))
         graph = self.first_profile.graph

@@ -7,6 +7,7 @@ metric that has been customised. The bounds of A* hold as long as costs only ris
 
 from typing import Any, NamedTuple
 
+from navcore.common.lazy import importing
 from navcore.engine.requests import STOPS, Request
 from navcore.errors import InputError
 from navcore.format import flags
@@ -27,6 +28,7 @@ from navcore.runtime.layouts import (
     RouteQuery,
     ShortcutSearch,
 )
+from navcore.runtime.runner import lend
 
 # Above this, a long trip's bounds lie so far apart that reading them costs more than they save.
 MOST_GUIDED_VERTICES = 4_000_000
@@ -44,6 +46,7 @@ class Plan(NamedTuple):
     options: QueryOptions
     changes: Changes
     graph: Graph
+    offsets: bytes  # of the regions' clocks, which `changes` points at
 
 
 def uses_cells(request: Request) -> bool:
@@ -152,7 +155,18 @@ def _graph(request: Request) -> Graph:
     return graph
 
 
-def _changes(request: Request, graph: Graph) -> Changes:
+def _zone_offsets(request: Request) -> bytes:
+    """What the clocks of each region show during the request's trip, if it has a time."""
+    if request.departure is None:
+        return b""
+    with importing:
+        from navcore.engine.costs.clock import zone_offsets
+
+    zones = [region.zone for region in request.profile.network.regions]
+    return zone_offsets(zones, request.departure)
+
+
+def _changes(request: Request, graph: Graph, offsets: bytes) -> Changes:
     """The request's metric and clock, as the kernels read them."""
     changes = request.changes.copy() if request.changes else Changes(slowdown=1)
     changes.link("graph", graph)
@@ -166,7 +180,8 @@ def _changes(request: Request, graph: Graph) -> Changes:
         least, most = request.profile.entry.duration_per_weight or _ANY_DURATION_PER_WEIGHT
         changes.active = True
         changes.timed = True
-        changes.departure = request.departure
+        changes.clocks.departure = request.departure
+        lend(changes.clocks.offsets, offsets)
         changes.bound_scale = min(1.0, least)
         changes.slowdown *= max(1.0, most)
     return changes
@@ -178,7 +193,8 @@ def make_plan(request: Request) -> Plan:
     trip = registry.specialised(RouteQuery, search)
     graph = _graph(request)
     options = _options(request, search, two_sided)
-    return Plan(request, search, trip, options, _changes(request, graph), graph)
+    offsets = _zone_offsets(request)
+    return Plan(request, search, trip, options, _changes(request, graph, offsets), graph, offsets)
 
 
 def plan_through_closures(request: Request) -> Plan:

@@ -3,6 +3,7 @@
 from typing import Any, TypeVar
 
 from navcore.common.lazy import cached
+from navcore.engine.roads.network import RoadNetwork
 from navcore.errors import InputError
 from navcore.format import flags, schema
 from navcore.pack.read import Pack, PackColumn
@@ -20,9 +21,10 @@ class CompiledProfile:
     A view is a struct whose columns point into the pack, for the kernels to read.
     """
 
-    def __init__(self, pack: Pack, name: str, roads: RoadsView) -> None:
+    def __init__(self, pack: Pack, name: str, network: RoadNetwork, roads: RoadsView) -> None:
         self.pack = pack
         self.name = name
+        self.network = network
         self.roads = roads
         self.graph = bind(pack, Graph, name)
         self.entry = pack.manifest.profiles[name]

@@ -36,7 +36,7 @@ class Request(NamedTuple):
     tolerance: int = 0  # in the graph's units
     radius_m: float = DEFAULT_RADIUS_M  # the farthest that a point may lie from a road
     changes: Metric | None = None  # None for the compiled costs
-    departure: int | None = None  # as `clock_of` counts; with it, costs are durations
+    departure: int | None = None  # a `Moment.clock`; with it, costs are durations
     leaving: Bearing | None = None  # the direction in which to set out
     wanted: int = constants.WHOLE  # how much of the answer to work out
     may_turn: bool = True  # round, at a via point

@@ -14,3 +14,5 @@ HOLIDAY = 2
 UNCERTAIN = 4  # a holiday in only part of the map, or beyond the years that the pack lists
 
 LAST_WEEK = 1 << 5  # among the weeks of a month, the bit for its last
+
+REGION_DAYS = 1 << 22  # the table of holidays counts each region's days from its number times this

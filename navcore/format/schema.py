@@ -114,8 +114,15 @@ ROADS = _group(
     _table(
         "kind",
         *("flags", "class"),
-        *(ColumnSpec(name, row_of="string", default=0) for name in ("surface", "highway")),
+        *(ColumnSpec(name, row_of="string", default=0) for name in ("surface", "highway", "tags")),
+        ColumnSpec("region", default=0),
     ),
+    _table(
+        "region",
+        *(ColumnSpec(name, row_of="string", default=0) for name in ("country", "zone")),
+        optional=True,
+    ),
+    _table("border", ColumnSpec("junction", default=0), optional=True),
     _table(
         "label",
         *(ColumnSpec(name, row_of="string") for name in ("name", "ref", "destination")),

@@ -1,7 +1,7 @@
 """A route's roads, from junction to junction."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from navcore.engine.roads.ways import Road
 from navcore.engine.routes.road_path import RoadPath
@@ -30,6 +30,9 @@ class Segment:
     pushed: whether a bicycle is pushed along it.
     timed: whether a rule on it, or at its end, depends on the time.
     first_point: the index in the route's geometry at which it starts.
+    country: the two-letter ISO code of its country, or None if that is not known.
+    forward: whether it is travelled in the order of its way's nodes.
+    tags: those of its OSM tags that the pack keeps; docs/api.md lists them.
     """
 
     way_id: int
@@ -47,6 +50,9 @@ class Segment:
     pushed: bool
     timed: bool
     first_point: int
+    country: str | None
+    forward: bool
+    tags: dict[str, str] = field(hash=False)
 
     @property
     def speed_limit_mph(self) -> int | None:
@@ -96,20 +102,20 @@ def segments_of(
     path_edges = road_path.path_edges
     roads = road_path.roads
     first_points = road_path.first_points
-    words: dict[int, list[str]] = {}  # by the kind of road
+    of_kinds: dict[int, tuple[dict[str, str], str]] = {}  # the tags and the country
     segments = []
     for number in range(len(path_edges)) if numbers is None else numbers:
         path_edge = path_edges[number]
         road = roads[number]
-        if road.kind not in words:
-            words[road.kind] = [network.tag(road.kind, key) for key in ("highway", "surface")]
-        road_class, surface = words[road.kind]
+        if road.kind not in of_kinds:
+            of_kinds[road.kind] = network.tags(road.kind), network.region(road.kind).country
+        tags, country = of_kinds[road.kind]
         segment = Segment(
             way_id=road.way_id,
             name=road.label.name_in(languages),
             ref=road.label.ref,
-            road_class=road_class,
-            surface=surface or None,
+            road_class=tags.get("highway", ""),
+            surface=tags.get("surface"),
             speed_limit_kmh=speed_limit_kmh(road_path, path_edge, road),
             distance_m=path_edge.distance,
             duration_s=path_edge.duration,
@@ -120,6 +126,9 @@ def segments_of(
             pushed=bool(path_edge.flags & edge_flags.PUSHED),
             timed=bool(path_edge.flags & edge_flags.TIMED),
             first_point=first_points[number],
+            country=country or None,
+            forward=path_edge.segment % 2 == 0,
+            tags=dict(tags),
         )
         segments.append(segment)
     return segments

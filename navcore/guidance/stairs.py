@@ -65,7 +65,7 @@ def mark_stairs(leg: RoadPath, junctions: list[Junction]) -> None:
     network = leg.engine.network
     segments = [directed >> 1 for directed in edge_column(leg, "segment")]
     kinds = list(look_up(leg.engine, "kinds", segments))
-    stairs = {kind for kind in set(kinds) if network.tag(kind, "highway") == "steps"}
+    stairs = {kind for kind in set(kinds) if network.highway(kind) == "steps"}
     if not stairs:
         return
     for number, kind in enumerate(kinds):

@@ -169,7 +169,7 @@ def spans_of(leg: RoadPath, locale: Locale, via_point: int | None, is_first: boo
         gap_m = _gap_m(leg, kind, is_first)
         road_class = ""
         if knows_paths and not road:
-            road_class = leg.engine.network.tag(manoeuvre.last.taken.kind, "highway")
+            road_class = leg.engine.network.highway(manoeuvre.last.taken.kind)
         wording = Wording(
             kind,
             manoeuvre.modifier,

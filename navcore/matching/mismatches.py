@@ -68,7 +68,7 @@ def _on_a_road(engine: Engine, request: Request, segment: int, has_moved: bool) 
             return f"{closed}: its {limit.measure} limit is {limit.value:.4g} {limit.unit}"
     if engine.pack.major == 1:
         return closed
-    kind = engine.network.tag(road.kind, "highway")
+    kind = engine.network.highway(road.kind)
     if "foot" in (request.profile.entry.modes or ()):
         return f"{closed} by an access rule or its class ({kind})"
     return f"{closed} by a size limit, an access rule or its class ({kind})"

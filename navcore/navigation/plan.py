@@ -3,15 +3,14 @@
 The stops of a route need no place here, as every line that is followed ends its legs at them.
 """
 
-from datetime import datetime
 from typing import NamedTuple
 
-from navcore.engine.costs.clock import shifted
 from navcore.engine.costs.options import NO_OPTIONS
 from navcore.engine.costs.weighting import weighted
 from navcore.engine.engine import Engine
 from navcore.engine.plans import uses_cells
 from navcore.engine.requests import Request
+from navcore.engine.routes.moments import Moment
 from navcore.guidance.locales import Locale
 from navcore.navigation.trip_line import TripLine
 
@@ -21,14 +20,10 @@ class Plan(NamedTuple):
 
     engine: Engine
     request: Request
-    depart_at: datetime | None
+    departure: Moment | None
     locale: Locale
     is_terse: bool
     track: TripLine | None  # of a tour
-
-    def depart_after(self, seconds: float) -> datetime | None:
-        """When a route sets out that begins so long into the trip."""
-        return self.depart_at and shifted(self.depart_at, seconds) if seconds else self.depart_at
 
     def searching(self) -> "Plan":
         """The plan with costs that are ready for a search. A resumed one's are only for steps."""

@@ -11,11 +11,11 @@ from datetime import datetime
 from itertools import chain
 from typing import Any
 
-from navcore.engine.costs.clock import clock_of
 from navcore.engine.costs.weighting import weighted
 from navcore.engine.engine import Engine
 from navcore.engine.requests import Request, checked_request
 from navcore.engine.routes.cutting import edge_column
+from navcore.engine.routes.moments import moment_at
 from navcore.engine.routes.road_path import RoadPath
 from navcore.engine.routes.snapping import snap
 from navcore.engine.routes.via_points import route_through
@@ -145,11 +145,15 @@ def _state(progress: Json) -> State:
 def _plan(engine: Engine, trip: Json, costs: Costs | None) -> Plan:
     """The saved plan, without its track."""
     profile = engine.road_profile(trip["profile"])
-    depart_at = None if trip["depart_at"] is None else datetime.fromisoformat(trip["depart_at"])
+    departure = None
+    if trip["depart_at"] is not None:
+        instant = datetime.fromisoformat(trip["depart_at"])
+        departure = moment_at(engine, profile, "depart_at", instant, None)
+        departure = departure._replace(is_local=bool(trip["is_local"]))
     request = checked_request(profile, radius_m=trip["radius_m"]).but(
         may_turn=not trip["continue_straight"],
         kerb_side=bool(trip["kerb_side"]),
-        departure=depart_at and clock_of(engine.pack, depart_at),
+        departure=departure.clock if departure else None,
     )
     if costs:
         request = costs(request)
@@ -157,7 +161,7 @@ def _plan(engine: Engine, trip: Json, costs: Costs | None) -> Plan:
         request = weighted(engine, request, costs_of(trip["costs"], profile), searches=False)
     locale: Locale = checked_locale(trip["language"], trip["units"], [trip["language"]])
     locale = locale._replace(via_numbers=typed(tuple[int, ...], trip["via_numbers"]))
-    return Plan(engine, request, depart_at, locale, bool(trip["is_terse"]), None)
+    return Plan(engine, request, departure, locale, bool(trip["is_terse"]), None)
 
 
 def _check_on_map(plan: Plan, points: list[Point]) -> None:

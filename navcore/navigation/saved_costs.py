@@ -10,11 +10,10 @@ from typing import Any
 
 from navcore.areas.trees import AreaTrees, Ring, polygons_of
 from navcore.engine.costs.forest import Forest
-from navcore.engine.costs.options import CostOptions, packed_ids
+from navcore.engine.costs.options import EXCLUSIONS, CostOptions, packed_ids
 from navcore.engine.costs.speed_factors import SpeedFactors
 from navcore.engine.costs.vehicles import checked_vehicle
 from navcore.engine.profiles import CompiledProfile
-from navcore.format import flags
 from navcore.format.layout import SIZE_UNITS, SIZES
 from navcore.format.units import HALF_TURN
 from navcore.navigation.packing import packed, unpacked
@@ -97,9 +96,7 @@ def saved_costs(options: CostOptions) -> Json:
     if options.max_speed_kmh:
         vehicle["max_speed_kmh"] = options.max_speed_kmh
     saved = {
-        "exclude": [
-            name for bit, name in enumerate(flags.EXCLUDABLE) if options.classes >> bit & 1
-        ],
+        "exclude": options.excluded,
         "avoid_ways": options.ways and packed(options.ways),
         "avoid_areas": options.areas and _saved_areas(options.areas),
         "traffic": options.traffic and _saved_traffic(options.traffic),
@@ -113,9 +110,10 @@ def costs_of(saved: Json, profile: CompiledProfile) -> CostOptions:
     if unknown := saved.keys() - {"exclude", "avoid_ways", "avoid_areas", "traffic", "vehicle"}:
         raise ValueError(f"it has the option {min(unknown):.40}, which this navcore lacks")
     max_speed_kmh, sizes = checked_vehicle(profile, saved.get("vehicle"))
-    known = list(flags.EXCLUDABLE)
-    return CostOptions(
-        classes=sum(1 << known.index(name) for name in set(saved.get("exclude", ()))),
+    excluded = set(saved.get("exclude", ()))
+    if unknown := excluded.difference(EXCLUSIONS):
+        raise ValueError(f"it excludes {min(unknown):.40}, which this navcore cannot")
+    return CostOptions.excluding(excluded)._replace(
         ways=packed_ids(set(_numbers("q", saved["avoid_ways"]))) if "avoid_ways" in saved else b"",
         areas=_areas(saved["avoid_areas"]) if "avoid_areas" in saved else None,
         traffic=_traffic(saved["traffic"]) if "traffic" in saved else None,

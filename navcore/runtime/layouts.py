@@ -254,6 +254,8 @@ class RoadsView(View):
     box_tier: Column
     kind_flags: Column
     kind_class: Column
+    kind_region: Column
+    region_country: Column
     label_name: Column
     label_ref: Column
     sign_junction: Column
@@ -261,6 +263,21 @@ class RoadsView(View):
     leaf_count: int
     box_shift: int
     max_shape_points: int
+
+
+class ZoneOffset(Struct):
+    """From kernels/costs/clocks.py."""
+
+    before: int
+    changed_at: int
+    after: int
+
+
+class Clocks(Struct):
+    """From kernels/costs/clocks.py."""
+
+    departure: int
+    offsets: Borrowed[ZoneOffset]
 
 
 class Box(Struct):
@@ -325,12 +342,13 @@ class Changes(Struct):
     roads: Link[RoadsView]
     active: int
     timed: int
-    departure: int
+    clocks: Clocks
     obeys_rules: int
     usual_forward: Column
     usual_backward: Column
     is_lifted: int
     shuts_booths: int
+    shuts_borders: int
     bound_scale: float
     slowdown: float
     adds_turns: int

@@ -14,11 +14,11 @@ def with_stops_at(route: Route, kept: Sequence[int]) -> Route:
     internals = RouteInternals(route)
     legs = internals.road_path.legs
     merged = [cutting.merged(list(legs[first:stop])) for first, stop in pairwise(kept)]
-    return Route(RoadPath.joined(merged, as_legs=True), route.depart_at, internals.guide.locale)
+    return Route(RoadPath.joined(merged, as_legs=True), internals.departure, internals.guide.locale)
 
 
 def with_via_numbers(route: Route, numbers: list[int]) -> Route:
     """The route with directions that call its via points by these numbers."""
     internals = RouteInternals(route)
     locale = internals.guide.locale._replace(via_numbers=tuple(numbers))
-    return Route(internals.road_path, route.depart_at, locale)
+    return Route(internals.road_path, internals.departure, locale)

@@ -5,6 +5,7 @@ import zlib
 from typing import Any, NamedTuple
 
 from navcore import InputError, Place
+from navcore.engine.routes.moments import region_near
 from navcore.geo import Point
 from navcore.inputs import arguments
 from navcore.inputs.arguments import shown
@@ -98,8 +99,10 @@ def _place_id(place: Place) -> int:
     return zlib.crc32(f"{lat:.7f} {lon:.7f} {place.label}".encode())
 
 
-def _country_code(served: Served) -> str:
-    return str(served.engine.pack.manifest.country or "").lower()
+def _country_code(served: Served, place: Place) -> str:
+    """The country of the road that is nearest to a place, or empty."""
+    engine = served.engine
+    return region_near(engine, engine.first_profile, place.location).country.lower()
 
 
 def _address(served: Served, place: Place) -> Json:
@@ -110,7 +113,7 @@ def _address(served: Served, place: Place) -> Json:
         "road": place.street,
         "city": place.town,
         "postcode": place.postcode,
-        "country_code": _country_code(served),
+        "country_code": _country_code(served, place),
     }
     if place.kind == "city":
         parts["city"] = place.name
@@ -142,16 +145,19 @@ def _text(options: _Options) -> str:
     return ", ".join(parts) or options.given["q"]
 
 
-def _is_country_wanted(served: Served, options: _Options) -> bool:
+def _wanted_countries(served: Served, options: _Options) -> set[str]:
+    """Those of the map's countries that the options allow."""
+    wanted = {region.country.lower() for region in served.engine.network.regions}
+    is_known = any(wanted)
     for name in ("countrycodes", "country"):
         codes = options.listed(name, "[a-z]{2}", "two letters for each country, such as gb")
         if "uk" in codes:  # as people write it, though ISO does not
             codes.add("gb")
-        if codes and not _country_code(served):
+        if codes and not is_known:
             raise InputError(f"{name} needs a pack that knows its country; compile with --country")
-        if codes and _country_code(served) not in codes:
-            return False
-    return True
+        if codes:
+            wanted &= codes
+    return wanted
 
 
 def _viewbox(options: _Options) -> _Box | None:
@@ -169,13 +175,16 @@ def search(served: Served, given: dict[str, str]) -> Any:
     bounds = box if options.is_on("bounded") else None
     excluded = options.listed("exclude_place_ids", "[0-9]{1,20}", "numbers")
     has_details = options.is_on("addressdetails")
-    if not _is_country_wanted(served, options):
-        return []
-    count = MOST_LOOKED_AT if bounds else min(limit + len(excluded), MOST_LOOKED_AT)
+    wanted = _wanted_countries(served, options)
+    is_choosy = any(
+        region.country.lower() not in wanted for region in served.engine.network.regions
+    )
+    count = MOST_LOOKED_AT if bounds or is_choosy else min(limit + len(excluded), MOST_LOOKED_AT)
     found = [
         place
         for place in served.router.search(text, box.middle if box else None, count)
         if str(_place_id(place)) not in excluded and (not bounds or bounds.holds(place.location))
+        if not is_choosy or _country_code(served, place) in wanted
     ]
     return [_reply(served, place, options, has_details) for place in found[:limit]]
 

@@ -1,13 +1,14 @@
-"""Tells which country a map shows."""
+"""What a map's tags say of its countries: its boundaries, addresses and speed zones."""
 
 import re
 from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 
-from navcore.common.arrays import find
+from navcore.compiler.network.zones import known_zones
 from navcore.compiler.profiles import countries
-from navcore.compiler.readers.osm.elements import COUNTRY_KEYS, Relation
+from navcore.compiler.readers.osm.elements import Relation
 from navcore.compiler.readers.osm.merge import OsmMap
 from navcore.errors import InputError
 
@@ -16,6 +17,15 @@ LEAST_SHARE = 0.8
 CONVINCING_VOTES = 10
 _ZONE = re.compile(r"([A-Za-z]{2})(-\w+)?:")
 _MISNAMED = {"UK": "GB", "FL": "LI"}
+
+
+class Boundary(NamedTuple):
+    """A relation that bounds a country, a part of one with its own rules, or a time zone."""
+
+    country: str  # or empty
+    zone: str  # or empty
+    outer: list[int]  # ways
+    inner: list[int]
 
 
 def checked_country(country: object) -> str | None:
@@ -36,29 +46,35 @@ def _code(text: str) -> str:
     return code if code in countries.codes() else ""
 
 
-def _named_by(relation: Relation) -> str:
-    """The code of the country that a relation names, or empty."""
-    return _code(next((relation.tags[key][:2] for key in COUNTRY_KEYS if key in relation.tags), ""))
+def _country_bounded_by(tags: dict[str, str]) -> str:
+    """The code of the country, or of the part with its own rules, that a boundary names."""
+    if tags.get("admin_level") == "2":
+        return _code(tags.get("ISO3166-1:alpha2") or tags.get("ISO3166-1", ""))
+    part = tags.get("ISO3166-2", "").strip().upper()
+    return part if countries.has_own_rules(part) else ""
 
 
-def _borders(relations: list[Relation]) -> list[Relation]:
-    """The relations that are national borders."""
-    return [
-        relation
-        for relation in relations
-        if relation.tags.get("admin_level") == "2" and _named_by(relation)
-    ]
+def boundaries_of(relations: list[Relation]) -> list[Boundary]:
+    """The boundaries among some relations. Claims and former borders are none."""
+    boundaries = []
+    for relation in relations:
+        tags = relation.tags
+        if tags.get("boundary") not in ("administrative", "timezone"):
+            continue
+        country = _country_bounded_by(tags)
+        zone = tags.get("timezone", "").strip()
+        zone = zone if zone in known_zones() else ""
+        ways = [(ref, role) for kind, ref, role in relation.members if kind == "way"]
+        outer = [ref for ref, role in ways if role in ("", "outer", "exclave")]
+        inner = [ref for ref, role in ways if role in ("inner", "enclave")]
+        if country or zone:
+            boundaries.append(Boundary(country, zone, outer, inner))
+    return boundaries
 
 
-def border_ways(relations: list[Relation]) -> list[int]:
-    """The ways of the borders, if there are several countries to choose from.
-
-    An extract also has its neighbours' borders, but only its own whole.
-    """
-    borders = _borders(relations)
-    if len(set(map(_named_by, borders))) <= 1:
-        return []
-    return [way for border in borders for way in border.ways()]
+def boundary_ways(relations: list[Relation]) -> list[int]:
+    """The ways of all boundaries."""
+    return [way for found in boundaries_of(relations) for way in (*found.outer, *found.inner)]
 
 
 def _votes(osm: OsmMap, addresses: Counter[str]) -> Counter[str]:
@@ -75,23 +91,8 @@ def _votes(osm: OsmMap, addresses: Counter[str]) -> Counter[str]:
     return +votes
 
 
-def country_of(osm: OsmMap, addresses: Counter[str]) -> str:
-    """A map's country, by its addresses and speed zones, or else by its boundaries.
-
-    Empty if they do not agree.
-    """
+def country_by_tags(osm: OsmMap, addresses: Counter[str]) -> str:
+    """The country that nearly all of a map's addresses and speed zones name, if many do."""
     votes = _votes(osm, addresses)
     leader, count = max(votes.items(), key=lambda item: item[::-1], default=("", 0))
-    if count < LEAST_SHARE * votes.total():
-        leader = ""
-    if leader and count >= CONVINCING_VOTES:
-        return leader
-    whole = {
-        _named_by(border)
-        for border in _borders(osm.relations)
-        if border.ways() and (find(osm.members.ids, np.array(border.ways())) >= 0).all()
-    }
-    named = whole or {*map(_named_by, osm.relations)} - {""}
-    if len(named) == 1 and (whole or leader in ("", *named)):
-        return named.pop()
-    return "" if whole else leader
+    return leader if count >= max(CONVINCING_VOTES, LEAST_SHARE * votes.total()) else ""

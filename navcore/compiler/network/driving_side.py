@@ -1,22 +1,17 @@
-"""Tells the driving side from the direction in which roundabouts run."""
+"""Tells the driving side from a road's country, and from the way that its roundabouts run."""
 
 import numpy as np
 
 from navcore.common.arrays import Array, find
 from navcore.compiler.network.segments import Network
+from navcore.compiler.profiles import countries
 
-_CELL_UNITS = 5_000_000  # half a degree
-_ENOUGH_DEGREES = 3 * 360  # fewer roundabouts than three leave a cell to the whole map's vote
+_ENOUGH_DEGREES = 2.5 * 360  # fewer roundabouts than three may only be drawn the wrong way round
 
 
-def keeps_left(network: Network, circling: Array, way_count: int) -> Array:
-    """For each way, whether traffic keeps left: whether the roundabouts near it run clockwise.
-
-    `circling` is 1 or -1 for ways that circle along or against their nodes, and otherwise 0.
-    """
+def _clockwise_degrees(network: Network, circling: Array) -> tuple[Array, Array]:
+    """The segments of roundabouts, and by how much each turns to the right."""
     start = network.ends[:, 0]
-    cells = 1000 * (network.junction_lat[start] // _CELL_UNITS)
-    cells += network.junction_lon[start] // _CELL_UNITS
     segments = np.flatnonzero(circling[network.way])
     # How far each segment bends, and how far the circle bends where the next one starts.
     bend = (network.bearings(2 * segments + 1) - network.bearings(2 * segments)) % 360 - 180
@@ -25,9 +20,24 @@ def keeps_left(network: Network, circling: Array, way_count: int) -> Array:
     joined = following >= 0
     whole_circle = network.ends[segments, 0] == network.ends[segments, 1]
     bend[joined] += network.turn_angles(2 * segments[joined], 2 * by_start[following[joined]])
-    clockwise = np.where(whole_circle, 0, bend) * circling[network.way[segments]]
-    names, cell_of = np.unique(cells[segments], return_inverse=True)
-    votes = np.append(np.bincount(cell_of, clockwise, len(names)), 0)[find(names, cells)]
-    result = np.zeros(way_count, bool)
-    result[network.way] = np.where(np.abs(votes) >= _ENOUGH_DEGREES, votes > 0, clockwise.sum() > 0)
-    return result
+    return segments, np.where(whole_circle, 0, bend) * circling[network.way[segments]]
+
+
+def keeps_left(network: Network, circling: Array, regions: Array, codes: list[str]) -> Array:
+    """For each way, whether traffic keeps left.
+
+    `circling` is 1 or -1 for ways that circle along or against their nodes, and otherwise 0.
+    `regions` has each way's region, and `codes` each region's country. The country's rule holds,
+    unless it has none, or its roundabouts clearly run the other way.
+    """
+    segments, degrees = _clockwise_degrees(network, circling)
+    of_regions = np.bincount(regions[network.way[segments]], degrees, len(codes))
+    sides = []
+    for code in codes:
+        clockwise = of_regions[np.array(codes) == code].sum()
+        by_law = countries.keeps_left(code)
+        sides.append(
+            clockwise > 0 if by_law is None or abs(clockwise) >= _ENOUGH_DEGREES else by_law
+        )
+    is_left: Array = np.array(sides, bool)[regions]
+    return is_left

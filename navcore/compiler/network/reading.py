@@ -11,11 +11,12 @@ import numpy as np
 from navcore.common.arrays import Array
 from navcore.compiler.network import effects
 from navcore.compiler.network.effects import Limits, Terms
+from navcore.compiler.network.regions import region_of
 from navcore.compiler.network.restrictions import Path, Restriction
 from navcore.compiler.profiles import conditions, countries, rules, sizes, values
 from navcore.compiler.profiles.profile import Profile
 from navcore.compiler.profiles.tags import CLOSED, TagReader
-from navcore.compiler.readers.osm.elements import Interned
+from navcore.compiler.readers.osm.elements import Interned, Ways
 from navcore.compiler.readers.osm.merge import OsmMap
 from navcore.format import edge_flags
 
@@ -41,7 +42,7 @@ class Rules:
     Where a row is a pair, it is for a way's own direction and then against it.
     """
 
-    profile: Profile
+    placed: list[Profile]  # the profile, as it is in each region
     flags: Array
     is_road: Array  # for this kind of traveller, if neither its size nor the time counted
     speed_kmh: Array
@@ -57,6 +58,15 @@ class Rules:
     limit_sets: Interned[Limits]
     term_sets: Interned[Terms]
     timed: "Rules | None" = None  # all at its best, with the terms that make it worse at times
+
+    @property
+    def profile(self) -> Profile:
+        """The profile, for what is the same in every region."""
+        return self.placed[0]
+
+    def profile_at(self, tags: dict[str, str]) -> Profile:
+        """The profile as it is in a way's region."""
+        return self.placed[region_of(tags)]
 
     @property
     def is_ever_open(self) -> Array:
@@ -94,10 +104,10 @@ class Rules:
         return self.timed
 
 
-def _empty_rules(profile: Profile, count: int) -> Rules:
+def _empty_rules(placed: list[Profile], count: int) -> Rules:
     pairs = count, 2
     return Rules(
-        profile=profile,
+        placed=placed,
         flags=np.zeros(pairs, np.int32),
         is_road=np.zeros(count, bool),
         speed_kmh=np.zeros(pairs),
@@ -117,8 +127,9 @@ def _empty_rules(profile: Profile, count: int) -> Rules:
 
 def _add_timed_way(table: Rules, number: int, tags: dict[str, str]) -> None:
     """Store what a way's conditional tags change over time."""
-    rule, limits, terms = effects.timed_way(table.profile, tags)
-    unbound = effects.timed_way(sizes.without_size(table.profile), tags)[0]
+    profile = table.profile_at(tags)
+    rule, limits, terms = effects.timed_way(profile, tags)
+    unbound = effects.timed_way(sizes.without_size(profile), tags)[0]
     table.is_road[number] |= any(terms) or unbound.access != (CLOSED, CLOSED)
     if any(terms):
         best = table.at_best()
@@ -145,13 +156,13 @@ def _has_conditions(tags: dict[str, str]) -> bool:
     return any(key.endswith(":conditional") for key in tags)
 
 
-def _is_evaluated(key: str, text: str, country: str) -> bool:
-    """Whether a conditional value can be evaluated, given the holidays known for the country."""
+def _is_evaluated(key: str, text: str, codes: list[str]) -> bool:
+    """Whether a conditional value can be evaluated, given the holidays known for some countries."""
     if conditions.is_evaluated(key, text, knows_holidays=False):
         return True
     if not conditions.is_evaluated(key, text, knows_holidays=True):
         return False
-    return bool(countries.holidays_of(country))
+    return all(map(countries.holidays_of, codes))
 
 
 class Interpreter:
@@ -166,23 +177,24 @@ class Interpreter:
         self.unparsed: Counter[str] = Counter()
 
     def _apply(
-        self, profile: Profile, rule: Callable[[TagReader], T], uses: list[int], unused: T
+        self, table: Rules, rule: Callable[[TagReader], T], uses: list[int], unused: T
     ) -> list[T]:
         """A rule's result for each tag set that is in use, and `unused` for the others."""
         results = [unused] * len(uses)
         unparsed = Counter[str]()
         for number in np.flatnonzero(uses).tolist():
-            reader = TagReader(profile, dict(self._tag_sets[number]))
+            tags = dict(self._tag_sets[number])
+            reader = TagReader(table.profile_at(tags), tags)
             results[number] = rule(reader)
             unparsed.update(dict.fromkeys(reader.unparsed, uses[number]))
         self.unparsed |= unparsed
         return results
 
-    def rules(self, profile: Profile) -> Rules:
-        """Everything that a profile makes of the ways' and the nodes' tags."""
-        ways = self._apply(profile, rules.way_rule, self._on_ways, rules.WayRule())
-        nodes = self._apply(profile, rules.node_rule, self._on_nodes, rules.NodeRule())
-        table = _empty_rules(profile, len(ways))
+    def rules(self, placed: list[Profile]) -> Rules:
+        """Everything that a profile, as it is in each region, makes of the map's tags."""
+        table = _empty_rules(placed, len(self._tag_sets))
+        ways = self._apply(table, rules.way_rule, self._on_ways, rules.WayRule())
+        nodes = self._apply(table, rules.node_rule, self._on_nodes, rules.NodeRule())
         table.put_ways(slice(None), ways)
         table.put_nodes(slice(None), nodes)
         table.is_road[:] = table.is_ever_open.any(axis=1)
@@ -190,6 +202,7 @@ class Interpreter:
         # In an order that does not depend on the files', as limits are numbered on the way.
         for number in sorted(range(len(ways)), key=self._tag_sets.__getitem__):
             tags = dict(self._tag_sets[number])
+            profile = table.profile_at(tags)
             if table.is_road[number] or _has_conditions(tags):
                 table.posted_kmh[number] = rules.posted_limits(TagReader(profile, tags))
             if self._on_ways[number] and sizes.may_matter_on_way(profile, tags):
@@ -216,6 +229,11 @@ class Interpreter:
             np.int32,
         )
 
+    def regions(self, ways: Ways) -> Array:
+        """The number of each way's region."""
+        regions: Array = self.describe(region_of)[ways.tag_sets]
+        return regions
+
     def bans(self, profile: Profile, restrictions: list[Restriction]) -> list[Ban]:
         """Those of the restrictions that bind a profile, and that were found in the network."""
         binding = []
@@ -230,7 +248,7 @@ class Interpreter:
         self.unparsed |= unparsed
         return [ban for ban in binding if ban.paths]
 
-    def conditions(self, country: str) -> tuple[int, Counter[str]]:
+    def conditions(self, codes: list[str]) -> tuple[int, Counter[str]]:
         """How many conditional values were read, and those that stay on the safe side."""
         uses = Counter(
             tag for restriction in self._restrictions for tag in restriction.tags.items()
@@ -243,6 +261,6 @@ class Interpreter:
             if count and key.endswith(":conditional"):
                 total = total + count
                 text = values.plain(value)
-                if not _is_evaluated(key, text, country):
+                if not _is_evaluated(key, text, codes):
                     unevaluated[f"{key}={text}"] += count
         return total, unevaluated

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from navcore.common.arrays import Array, find
+from navcore.common.arrays import Array
 from navcore.compiler.network import limits
 from navcore.compiler.network.segments import Network
 from navcore.compiler.readers.osm.elements import Relation
@@ -74,7 +74,7 @@ class _Matcher:
             [ref for relation in relations for kind, ref, _ in relation.members if kind == "way"],
             np.int64,
         )
-        segments = np.flatnonzero(np.isin(network.way, find(way_ids, named)))
+        segments = np.flatnonzero(np.isin(way_ids, named)[network.way])
         by_way = defaultdict(list)
         for segment in segments[np.argsort(network.points[segments, 0])].tolist():
             by_way[int(way_ids[network.way[segment]])].append(segment)

@@ -1,12 +1,15 @@
 """Reads a map for some profiles, and adds the ways that its relations and areas imply."""
 
 import os
+from dataclasses import replace
 from datetime import UTC, date, datetime
 from typing import NamedTuple
 
 from navcore.common.progress import Progress
-from navcore.compiler.network import crossings, ferries, kinds, signs, squares
-from navcore.compiler.network.country import border_ways, country_of
+from navcore.compiler.network import crossings, ferries, kinds, signs, squares, stored_tags
+from navcore.compiler.network.atlas import Region
+from navcore.compiler.network.country import boundary_ways
+from navcore.compiler.network.regions import assign_regions
 from navcore.compiler.profiles import rules
 from navcore.compiler.profiles.profile import Profile
 from navcore.compiler.readers.osm.elements import Relation, Vocabulary
@@ -15,10 +18,11 @@ from navcore.errors import InputError
 
 
 class SourceMap(NamedTuple):
-    """A map's elements, and the profiles as they are in its country."""
+    """A map's elements and its regions."""
 
     osm: OsmMap
-    profiles: list[Profile]
+    regions: list[Region]
+    profiles: list[list[Profile]]  # each profile, as it is in each region
 
 
 def day_of_compiling() -> date:
@@ -32,37 +36,45 @@ def day_of_compiling() -> date:
         ) from None
 
 
+def _anywhere(profile: Profile, today: date) -> Profile:
+    """The profile with every class of road open to it that some country may open."""
+    speeds = profile.speed_if_allowed_kmh | profile.speed_kmh
+    return replace(profile.placed("", today), speed_kmh=speeds)
+
+
 def read_map(
     paths: list[str],
     profiles: list[Profile],
     country: str | None,
+    timezone: str | None,
     languages: list[str],
     progress: Progress,
 ) -> SourceMap:
-    """Read what the profiles need of a map. If `country` is None, the map tells which it is."""
+    """Read what the profiles need of a map. The options are those of `assign_regions`."""
     today = day_of_compiling()
     crosses = any(profile.crosses_areas for profile in profiles)
 
     def members_of(relations: list[Relation]) -> list[int]:
         """The ways that are needed for their relations, whatever their own tags."""
-        ways = ferries.ferry_ways(relations)
+        ways = ferries.ferry_ways(relations) + boundary_ways(relations)
         if crosses:
             ways += squares.outline_ways(relations)
-        if country is None:
-            ways += border_ways(relations)
         return ways
 
-    on_ways, on_nodes = rules.key_filters(profiles, kinds.KEYS)
+    on_ways, on_nodes = rules.key_filters(profiles, kinds.KEYS | stored_tags.KEYS)
     vocabulary = Vocabulary(on_ways, lambda key: on_nodes(key) or key in signs.NODE_KEYS)
     vocabulary.name_keys = frozenset(f"name:{language}" for language in languages)
     osm = read_osm(paths, vocabulary, progress, members_of)
-    code = country_of(osm, vocabulary.countries) if country is None else country
-    profiles = [profile.placed(code, today) for profile in profiles]
     ferries.inherit_tags(osm, vocabulary)
-    if minding_kerbs := [profile for profile in profiles if profile.highest_kerb_m]:
+    if minding_kerbs := [
+        profile.placed("", today) for profile in profiles if profile.highest_kerb_m
+    ]:
         crossings.move_kerbs(osm, vocabulary, minding_kerbs)
     if crosses:
         with progress.stage("Crossing squares"):
-            crossing = [profile for profile in profiles if profile.crosses_areas]
+            crossing = [_anywhere(profile, today) for profile in profiles if profile.crosses_areas]
             squares.add_crossings(osm, vocabulary, crossing)
-    return SourceMap(osm, profiles)
+    with progress.stage("Finding countries"):
+        regions = assign_regions(osm, vocabulary, country, timezone)
+    placed = [[profile.placed(region.country, today) for region in regions] for profile in profiles]
+    return SourceMap(osm, regions, placed)

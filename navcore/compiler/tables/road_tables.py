@@ -6,11 +6,14 @@ import numpy as np
 
 from navcore.common.arrays import Array, combined, inverse, kept_numbers, numbered, offsets, voted
 from navcore.compiler.network import kinds
+from navcore.compiler.network.atlas import Region
 from navcore.compiler.network.driving_side import keeps_left
 from navcore.compiler.network.previous import Previous
 from navcore.compiler.network.reading import Interpreter, Rules
 from navcore.compiler.network.segments import Network
-from navcore.compiler.readers.osm.elements import Interned, Label, Tags, Ways
+from navcore.compiler.network.stored_tags import stored_tags
+from navcore.compiler.readers.osm.elements import Interned, Label, Relation, Tags, Ways
+from navcore.compiler.tables.region_tables import write_regions
 from navcore.compiler.tables.tile_tables import WayColumns
 from navcore.compiler.turns.profile_graph import ProfileGraph, way_speeds
 from navcore.format import flags
@@ -28,6 +31,14 @@ class Texts(NamedTuple):
     signs: dict[int, Tags]  # by junction id, ascending
 
 
+class WayFacts(NamedTuple):
+    """What the kinds of way hold beyond the ways' own tags."""
+
+    flags: Array  # of each way
+    regions: list[Region]
+    relations: list[Relation]
+
+
 def _circling(tags: dict[str, str]) -> int:
     """1 or -1 for a roundabout that runs along or against its nodes; otherwise 0."""
     if tags.get("junction") != "roundabout":
@@ -40,11 +51,15 @@ def _stated_side(tags: dict[str, str]) -> int:
     return {"left": 1, "right": 0}.get(tags.get("driving_side", ""), -1)
 
 
-def way_flags(network: Network, ways: Ways, interpreter: Interpreter) -> Array:
+def way_flags(
+    network: Network, ways: Ways, interpreter: Interpreter, regions: list[Region]
+) -> Array:
     """Each way's flags, from its tags and from the driving side around it."""
     stated = interpreter.describe(_stated_side)[ways.tag_sets]
     circling = interpreter.describe(_circling).astype(np.int8)[ways.tag_sets]
-    left = np.where(stated < 0, keeps_left(network, circling, len(ways.ids)), stated > 0)
+    codes = [region.country[:2] for region in regions]
+    usual = keeps_left(network, circling, interpreter.regions(ways), codes)
+    left = np.where(stated < 0, usual, stated > 0)
     result: Array = interpreter.describe(kinds.way_flags)[ways.tag_sets].astype(np.int16)
     result[left] |= flags.LEFT_HAND
     return result
@@ -88,7 +103,7 @@ def _write_kinds(
     writer: PackWriter,
     network: Network,
     ways: Ways,
-    kind_flags: Array,
+    facts: WayFacts,
     interpreter: Interpreter,
     profiles: list[Rules],
     previous: Previous | None,
@@ -102,11 +117,14 @@ def _write_kinds(
     surface = interpreter.describe(lambda tags: words(tags.get("surface", "")[:_LONGEST_WORD]))
     highway = interpreter.describe(lambda tags: words(kinds.highway(tags)[:_LONGEST_WORD]))
     in_order = np.argsort(np.argsort(words.values()))
+    tag_sets, tags_of_ways = stored_tags(ways, facts.relations, interpreter)
     shared = {
-        "flags": kind_flags,
+        "flags": facts.flags,
         "class": interpreter.describe(kinds.road_class)[ways.tag_sets],
         "surface": in_order[surface][ways.tag_sets],
         "highway": in_order[highway][ways.tag_sets],
+        "region": interpreter.regions(ways),
+        "tags": tags_of_ways,
     }
     tables = {"roads/kind": shared}
     for rules in profiles:
@@ -137,8 +155,10 @@ def _write_kinds(
     shared = tables["roads/kind"]
     for name in ("surface", "highway"):
         shared[name] = np.array([strings(in_words[word]) for word in shared[name].tolist()])
+    shared["tags"] = np.array([strings(_joined(tag_sets[row])) for row in shared["tags"].tolist()])
     for name, table in tables.items():
         writer.add(name, table)
+    write_regions(writer, facts.regions, strings)
 
     tiers = map(flags.tier, shared["flags"].tolist(), shared["class"].tolist())
     return kind, np.array(list(tiers), np.int8)[kind]
@@ -163,7 +183,7 @@ def write_ways(
     writer: PackWriter,
     network: Network,
     ways: Ways,
-    kind_flags: Array,
+    facts: WayFacts,
     texts: Texts,
     interpreter: Interpreter,
     profiles: list[Rules],
@@ -172,7 +192,7 @@ def write_ways(
     """Write the ways' kinds and texts. Returns the numbers by which the tiles refer to them."""
     strings = Interned("")
     kind, tier = _write_kinds(
-        writer, network, ways, kind_flags, interpreter, profiles, previous, strings
+        writer, network, ways, facts, interpreter, profiles, previous, strings
     )
     label, in_map = _number_labels(network, ways, previous)
     labels = [texts.labels[number] for number in in_map.tolist()]

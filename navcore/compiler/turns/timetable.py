@@ -10,6 +10,7 @@ from navcore.common.arrays import Array
 from navcore.compiler.network.effects import Limit, Term
 from navcore.compiler.network.reading import Rules
 from navcore.compiler.profiles import countries, hours
+from navcore.compiler.profiles.profile import Profile
 from navcore.format import calendar, flags
 from navcore.format.edge_flags import CLOSED
 
@@ -22,12 +23,15 @@ def _table(names: str, rows: list[tuple[int, ...]]) -> Table:
     return dict(zip(names.split(), columns, strict=True))
 
 
-def _holidays(country: str) -> Table:
-    """The table of a country's public holidays. One that only some regions keep is uncertain."""
-    days = countries.holidays_of(country)
+def _holidays(placed: list[Profile]) -> Table:
+    """The table of each region's public holidays. One that only a part of it keeps is uncertain."""
     rows = [
-        (day.toordinal() - 1, calendar.HOLIDAY if is_everywhere else calendar.UNCERTAIN)
-        for day, is_everywhere in days.items()
+        (
+            region * calendar.REGION_DAYS + day.toordinal() - 1,
+            calendar.HOLIDAY if is_everywhere else calendar.UNCERTAIN,
+        )
+        for region, profile in enumerate(placed)
+        for day, is_everywhere in countries.holidays_of(profile.country).items()
     ]
     return _table("day kind", list(rows))
 
@@ -76,5 +80,5 @@ def timetable_of(rules: Rules) -> tuple[dict[str, Table], Array]:
         for schedule, _ in term.when
     )
     if any(schedule.needs_holidays for schedule in schedules):
-        tables["holiday"] = _holidays(rules.profile.country)
+        tables["holiday"] = _holidays(rules.placed)
     return tables, np.array(firsts, np.int64)

@@ -187,6 +187,8 @@ def customized(
         if not limits:
             added = added._replace(sizes=())
 
+    borders = engine.network.border_junctions() if added.shuts_borders else []
+
     # A closure can make a dead end, at which a graph of roads allows a U-turn.
     traffic_closes = added.traffic and not added.traffic.slowest
     closes = bool(added.classes or added.ways or added.areas or traffic_closes)
@@ -195,16 +197,17 @@ def customized(
         bool(base and base.adds_turns)
         or (may_add_turns and added.classes > 0)
         or limits is not None
+        or bool(borders)
     )
 
     has_local_changes = added._replace(classes=0, max_speed_kmh=None) != NO_OPTIONS
     speed = None
-    junctions = b""
+    junctions = array("q", borders).tobytes()
     matrices = None
     if with_cells:
         speed = _dirtying_speed(profile, base, added, options.classes, is_timed)
         if is_timed and not base and profile.timed_graph is not None:
-            junctions = _timed_junctions(profile)
+            junctions += _timed_junctions(profile)
             has_local_changes = True
         if has_local_changes or speed is not None:
             matrices = _writable_matrices(profile, base)

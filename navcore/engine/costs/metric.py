@@ -137,6 +137,7 @@ def _struct(
         for bit, flag in enumerate(flags.excludable(toll_flag)):
             if options.classes >> bit & 1:
                 changes.excluded_flags |= flag
+    changes.shuts_borders = options.shuts_borders
     if options.ways:
         lend(changes.closed_ways, options.ways)
     if options.areas:
@@ -151,7 +152,8 @@ def _struct(
         lend(changes.arc_keys, options.arcs.keys)
         lend(changes.arc_weights, options.arcs.weights)
         changes.slowdown = options.arcs.slowdown
-    if options.classes or options.ways or options.areas or options.max_speed_kmh or options.sizes:
+    closes = options.classes or options.ways or options.areas or options.shuts_borders
+    if closes or options.max_speed_kmh or options.sizes:
         changes.slowdown = _UNKNOWN_SLOWDOWN
     if matrices:
         cells = changes.cells

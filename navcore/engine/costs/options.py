@@ -3,12 +3,18 @@
 from __future__ import annotations
 
 from array import array
+from collections.abc import Collection
 from itertools import zip_longest
 from typing import TYPE_CHECKING, NamedTuple
+
+from navcore.format.flags import EXCLUDABLE
 
 if TYPE_CHECKING:
     from navcore.engine.costs.forest import Forest
     from navcore.engine.costs.speed_factors import SpeedFactors
+
+BORDER = "border"
+EXCLUSIONS = (*EXCLUDABLE, BORDER)
 
 
 class ChangedArcs(NamedTuple):
@@ -29,6 +35,19 @@ class CostOptions(NamedTuple):
     max_speed_kmh: float | None = None
     sizes: tuple[int, ...] = ()  # none, or one for each of `layout.SIZES`
     arcs: ChangedArcs | None = None
+    shuts_borders: bool = False
+
+    @classmethod
+    def excluding(cls, names: Collection[str]) -> CostOptions:
+        """The options that exclude some of EXCLUSIONS."""
+        classes = sum(1 << bit for bit, name in enumerate(EXCLUDABLE) if name in names)
+        return cls(classes=classes, shuts_borders=BORDER in names)
+
+    @property
+    def excluded(self) -> list[str]:
+        """The reverse of `excluding`."""
+        names = [name for bit, name in enumerate(EXCLUDABLE) if self.classes >> bit & 1]
+        return [*names, BORDER] if self.shuts_borders else names
 
     def plus(self, other: CostOptions) -> CostOptions:
         """Both at once, on roads: whatever either closes is closed, and the lower speed holds."""
@@ -46,6 +65,7 @@ class CostOptions(NamedTuple):
             traffic=traffic,
             max_speed_kmh=min(top_speeds, default=None),
             sizes=tuple(map(max, zip_longest(self.sizes, other.sizes, fillvalue=0))),
+            shuts_borders=self.shuts_borders or other.shuts_borders,
         )
 
 

@@ -2,7 +2,9 @@
 
 import math
 from bisect import bisect_left
+from typing import NamedTuple
 
+from navcore.common.lazy import cached
 from navcore.engine.roads.labels import Label
 from navcore.format import flags
 from navcore.format.layout import BEND_PLACES, HEIGHT_UNITS_PER_M, NO_HEIGHT, NOTE_SEPARATOR
@@ -11,6 +13,14 @@ from navcore.pack.read import Pack, PackColumn
 MOST_REMEMBERED = 1024  # labels
 _LONGEST_TEXT = 4096  # bytes
 _EMPTY_STRING = 0
+_MOST_REGIONS = 1 << 15
+
+
+class Region(NamedTuple):
+    """Where a road lies. What is not known is empty."""
+
+    country: str  # its two-letter ISO code
+    zone: str  # the IANA name of its time zone
 
 
 class RoadNetwork:
@@ -23,7 +33,7 @@ class RoadNetwork:
     def __init__(self, pack: Pack) -> None:
         self._pack = pack
         self._labels: dict[int, Label] = {}  # those that were read last
-        self._tags: dict[tuple[int, str], str] = {}  # by the kind of road and the key
+        self._tags: dict[int, dict[str, str]] = {}  # by the kind of road
 
     def text(self, string: int) -> str:
         """A text of the pack's string table, by its number."""
@@ -61,15 +71,44 @@ class RoadNetwork:
         """One attribute of every kind of road, such as its `flags` or its `class`."""
         return self._pack.column("roads/kind", attribute)
 
-    def tag(self, kind: int, key: str) -> str:
-        """The value of `surface` or `highway` for a kind of road."""
-        value = self._tags.get((kind, key))
-        if value is None:
+    def tags(self, kind: int) -> dict[str, str]:
+        """The tags that are kept for a kind of road. The caller must not change them."""
+        tags = self._tags.get(kind)
+        if tags is None:
             if len(self._tags) >= MOST_REMEMBERED:
                 self._tags.clear()
-            value = self.text(self.kinds(key)[kind])
-            self._tags[kind, key] = value
-        return value
+            named = {key: self.text(self.kinds(key)[kind]) for key in ("highway", "surface")}
+            tags = {key: value for key, value in named.items() if value}
+            tags |= self.notes(self.kinds("tags")[kind])
+            self._tags[kind] = tags
+        return tags
+
+    def highway(self, kind: int) -> str:
+        """The class of a kind of road, such as "primary" or "ferry"."""
+        return self.tags(kind).get("highway", "")
+
+    @cached
+    def regions(self) -> list[Region]:
+        """The map's regions, that with the most roads first. An older pack has just one."""
+        pack = self._pack
+        if not pack.has("roads/region"):
+            return [Region(str(pack.manifest.country or ""), str(pack.manifest.timezone or ""))]
+        countries = pack.column("roads/region", "country")
+        zones = pack.column("roads/region", "zone")
+        rows = range(min(max(1, len(zones)), _MOST_REGIONS))
+        return [Region(self.text(countries[row]), self.text(zones[row])) for row in rows]
+
+    def region(self, kind: int) -> Region:
+        """The region of a kind of road."""
+        number = self.kinds("region")[kind]
+        if not 0 <= number < len(self.regions):
+            raise self._pack.damage()
+        return self.regions[number]
+
+    def border_junctions(self) -> list[int]:
+        """The junctions at which roads of two countries meet."""
+        junctions = self._pack.column("roads/border", "junction")
+        return [junctions[row] for row in range(min(len(junctions), self._pack.size))]
 
     def tiers(self) -> bytes:
         """For each kind of road, its tier: the lower, the sooner a map draws it."""

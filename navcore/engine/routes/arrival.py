@@ -6,14 +6,12 @@ suffices, and the interval between that and the last which fell short is then na
 """
 
 from collections.abc import Callable
-from datetime import datetime
 
-from navcore.engine.costs.clock import checked_moment, clock_of, shifted
 from navcore.engine.requests import Request
+from navcore.engine.routes.moments import Moment
 from navcore.engine.routes.road_path import RoadPath
 from navcore.errors import NoRoute
 from navcore.format.units import COST_PER_SECOND
-from navcore.pack.read import Pack
 
 GUESSES = 5  # after so many, every other try halves the interval
 SHUT_STEP = 30 * 60 * COST_PER_SECOND  # how much earlier to try, if timed rules leave no route
@@ -79,19 +77,18 @@ def _least_lead(leaving: Leaving, request: Request) -> tuple[RoadPath, int]:
 
 
 def arriving_by(
-    pack: Pack, request: Request, arrive_by: object, find: Callable[[Request], RoadPath]
-) -> tuple[RoadPath, datetime]:
+    request: Request, deadline: Moment, find: Callable[[Request], RoadPath]
+) -> tuple[RoadPath, Moment]:
     """The route that sets out last and arrives in time, and when it sets out.
 
     `find` gives the earliest arrival for a request with a departure.
     """
-    deadline = checked_moment(pack, "arrive_by", arrive_by)
 
-    def moment(lead: int) -> datetime:
-        return shifted(deadline, -lead / COST_PER_SECOND)
+    def moment(lead: int) -> Moment:
+        return deadline.later(-lead / COST_PER_SECOND)
 
     def leaving(lead: int) -> RoadPath:
-        return find(request.but(departure=clock_of(pack, moment(lead))))
+        return find(request.but(departure=moment(lead).clock))
 
     road_path, lead = _least_lead(leaving, request)
     return road_path, moment(lead)

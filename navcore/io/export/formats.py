@@ -4,7 +4,6 @@ import dataclasses
 import functools
 import json
 import math
-from datetime import datetime
 from typing import Any
 from xml.etree import ElementTree
 
@@ -96,10 +95,6 @@ def _summary(guide: Guide) -> dict[str, Any]:
     }
 
 
-def _departure(depart_at: datetime | None) -> dict[str, str]:
-    return {"depart_at": depart_at.isoformat()} if depart_at else {}
-
-
 def _heights(guide: Guide) -> dict[str, Any]:
     if guide.heights is None:
         return {}
@@ -107,10 +102,10 @@ def _heights(guide: Guide) -> dict[str, Any]:
     return {"ascent_m": guide.ascent_m, "descent_m": guide.descent_m, "elevation_m": heights}
 
 
-def as_dict(guide: Guide, depart_at: datetime | None) -> dict[str, Any]:
+def as_dict(guide: Guide, times: dict[str, str]) -> dict[str, Any]:
     return {
         **_summary(guide),
-        **_departure(depart_at),
+        **times,
         **_heights(guide),
         "geometry": guide.road_path.points,
     }
@@ -130,9 +125,9 @@ def _cut_at_antimeridian(points: list[Point]) -> list[list[list[float]]]:
     return lines
 
 
-def line_feature(guide: Guide, depart_at: datetime | None) -> dict[str, Any]:
+def line_feature(guide: Guide, times: dict[str, str]) -> dict[str, Any]:
     """A route as a GeoJSON feature: in (lon, lat), and cut where it crosses longitude 180."""
-    properties = _summary(guide) | _departure(depart_at) | _heights(guide)
+    properties = _summary(guide) | times | _heights(guide)
     for item in (*properties["steps"], *properties["waypoints"]):
         item["location"] = list(item["location"][::-1])
     lines = _cut_at_antimeridian(guide.road_path.points)
@@ -223,14 +218,14 @@ def as_protobuf(guide: Guide) -> bytes:
     )
 
 
-def encode(guide: Guide, depart_at: datetime | None, kind: str) -> bytes:
+def encode(guide: Guide, times: dict[str, str], kind: str) -> bytes:
     """A file's content. `kind` is pb, json, geojson, gpx or text."""
     if kind == "pb":
         return as_protobuf(guide)
     if kind == "json":
-        text = json.dumps(as_dict(guide, depart_at)) + "\n"
+        text = json.dumps(as_dict(guide, times)) + "\n"
     elif kind == "geojson":
-        text = json.dumps(line_feature(guide, depart_at)) + "\n"
+        text = json.dumps(line_feature(guide, times)) + "\n"
     elif kind == "gpx":
         text = gpx_text(gpx_document([guide]))
     else:

@@ -114,9 +114,9 @@ def encode(tracks: list[MatchedTrack], kind: str) -> str:
         facts: dict[str, Any] = {**track.whose(), "confidence": track.confidence}
         for guide in track.guides:
             if kind == "json":
-                routes.append(formats.as_dict(guide, None) | facts)
+                routes.append(formats.as_dict(guide, {}) | facts)
             else:
-                feature = formats.line_feature(guide, None)
+                feature = formats.line_feature(guide, {})
                 feature["properties"] |= facts
                 routes.append(feature)
     if kind == "json":

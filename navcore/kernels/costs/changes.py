@@ -3,6 +3,7 @@
 from navcore.format.edge_flags import BARRED, BOOTH, CLOSED, GATED, HIDDEN, LOCAL, RULED, TIMED
 from navcore.format.ids import ARRIVING, LEAVING, PUBLIC
 from navcore.kernels.costs.areas import Areas
+from navcore.kernels.costs.clocks import Clocks
 from navcore.kernels.costs.traffic import WEEK, TrafficSpeeds, scaled
 from navcore.kernels.graph.arcs import Arc, turn_time
 from navcore.kernels.graph.cells import CellChanges
@@ -10,9 +11,11 @@ from navcore.kernels.graph.graph import Graph
 from navcore.kernels.graph.ids import (
     NO_VERTEX,
     DirectedSegment,
+    Node,
     Segment,
     Vertex,
     direction_of,
+    hub_junction,
     is_backward,
     layer_of,
     make_vertex,
@@ -49,7 +52,7 @@ class Changes(Struct):
 
     - Units. A cost is an integer: centiseconds times the profile's preference, plus penalties. If
       `timed` is set, it is plain centiseconds plus penalties. A `clock` counts the centiseconds
-      since `departure`, without penalties.
+      since the departure, without penalties.
     - An arc costs its turn plus the vertex that it enters, and never less than 0. A closed arc
       costs at least UNREACHED. Unless `active` is set, every arc costs what was compiled.
     - Lower bound. No arc costs less than its compiled weight, or if `timed`, than `bound_scale`
@@ -66,12 +69,13 @@ class Changes(Struct):
     roads: Link[RoadsView]
     active: int
     timed: int  # costs are durations, and depend on the clock
-    departure: int  # as the timetable counts
+    clocks: Clocks
     obeys_rules: int  # the graph is the one for trips with a clock
     usual_forward: Column  # then, the speeds of the other one
     usual_backward: Column
     is_lifted: int  # closures do not hold: the trip is getting off a closed road
     shuts_booths: int
+    shuts_borders: int
     bound_scale: float  # the least duration per unit of weight
     slowdown: float  # the most that any cost is multiplied by; 0 if that is not known
     adds_turns: int  # some closure may make a dead end
@@ -135,7 +139,7 @@ class Changes(Struct):
         elif timetable >= 0:
             scale = self.usual_share(directed) if self.obeys_rules else 1.0
             if clock != NO_CLOCK:
-                now = (self.departure + clock) % WEEK
+                now = self.clocks.on(self.roads, directed, clock)[1] % WEEK
                 return traffic.travel_time(timetable, usual, factor, scale, now)
             factor = min(factor, scaled(traffic.best_factor(timetable), scale))
             rounding = 1  # so that the result stays a lower bound
@@ -150,19 +154,28 @@ class Changes(Struct):
         return usual[kind] / max(1, best[kind])
 
     @kernel
+    def in_force_on(self, node: Node, clock: int) -> tuple[int, int, int]:
+        """The flags, the pace and the posted limit that a node's timed rules give at a time."""
+        turns = self.graph.turns
+        terms = turns.passage_terms[turns.attributes_of(node)]
+        if terms == 0:
+            return 0, 0, 0
+        region, now = self.clocks.on(self.roads, turns.directed_of(node), clock)
+        return turns.in_force(terms, region, now)
+
+    @kernel
     def by_rules(self, vertex: Vertex, usual: int, clock: int) -> int:
         """A time on a vertex's road, under the rules that hold as it is entered."""
         turns = self.graph.turns
         node = node_of(vertex)
-        attributes = turns.attributes_of(node)
-        flags, pace, _ = turns.in_force(turns.passage_terms[attributes], self.departure + clock)
+        flags, pace, _ = self.in_force_on(node, clock)
         if flags & CLOSED:
             return UNREACHED
         if pace == 0:
             return usual
         length = self.roads.length_cm(segment_of(turns.directed_of(node)))
         whole = turns.costs_of(node)[1]
-        time = turns.time_at(turns.passage_cost[attributes], pace, length)
+        time = turns.time_at(turns.passage_cost[turns.attributes_of(node)], pace, length)
         return int(time * (usual / max(1, whole)))
 
     @inlined
@@ -183,15 +196,16 @@ class Changes(Struct):
         if not flags & (BOOTH | TIMED) or self.is_lifted:
             return False
         onward = turns.directed_of(node_of(head))
-        now = self.departure + clock
         passes = onward != reverse_of(turns.directed_of(node))
         if passes and flags & BOOTH and self.shuts_booths:
             return True
         if not self.obeys_rules or clock == NO_CLOCK:
             return False
-        if flags & RULED and turns.is_banned_at(node, onward, now):
-            return True
-        in_force = turns.in_force_on(node, now)[0] if passes else 0
+        if flags & RULED:
+            region, now = self.clocks.on(self.roads, onward, clock)
+            if turns.is_banned_at(node, onward, region, now):
+                return True
+        in_force = self.in_force_on(node, clock)[0] if passes else 0
         if (
             in_force & GATED
             and layer_of(tail) == PUBLIC
@@ -200,26 +214,42 @@ class Changes(Struct):
             return True
         return in_force & BARRED != 0
 
+    @kernel
+    def country_of(self, vertex: Vertex) -> int:
+        """A number for the country of a vertex's road. A hub has that of its first road."""
+        directed = self.graph.directed_of(vertex)
+        if directed < 0:
+            tiles = self.graph.turns.tiles
+            tile, first, start, _ = tiles.exits(hub_junction(node_of(vertex)))
+            directed = tiles.exit_at(tile, first, start)
+        return self.roads.region_country[self.roads.region_of(segment_of(directed))]
+
+    @inlined
+    def crosses_shut_border(self, tail: Vertex, head: Vertex) -> bool:
+        """Whether a turn leads into another country, and that is not allowed."""
+        return self.shuts_borders != 0 and self.country_of(tail) != self.country_of(head)
+
     @inlined
     def refuses(self, tail: Vertex, head: Vertex, clock: int) -> bool:
-        """What `stops` says, without the call where nothing could be in the way."""
+        """Whether a border, a toll booth or a timed rule is in the way of a turn."""
+        if self.crosses_shut_border(tail, head):
+            return True
         return (self.shuts_booths | self.obeys_rules) != 0 and self.stops(tail, head, clock)
 
     @kernel
     def is_arrival(self, tail: Vertex, head: Vertex, turn: int, clock: int) -> bool:
         """Whether a public turn is, at this time, one onto a private road or through a gate."""
         turns = self.graph.turns
-        now = self.departure + clock
         if (
             layer_of(tail) != PUBLIC
             or layer_of(head) != PUBLIC
             or not turns.flags_of(node_of(head)) & HIDDEN
         ):
             return False
-        if turns.in_force_on(node_of(head), now + turn_time(turn))[0] & LOCAL:
+        if self.in_force_on(node_of(head), clock + turn_time(turn))[0] & LOCAL:
             return True
         passes = turns.directed_of(node_of(head)) != reverse_of(turns.directed_of(node_of(tail)))
-        return passes and turns.in_force_on(node_of(tail), now)[0] & GATED != 0
+        return passes and self.in_force_on(node_of(tail), clock)[0] & GATED != 0
 
     @kernel
     def usual_cost(self, vertex: Vertex) -> int:
@@ -235,7 +265,7 @@ class Changes(Struct):
             return turn if index < 0 else self.arc_weights[index]
         directed = self.graph.directed_of(head)
         if directed < 0:
-            return turn
+            return UNREACHED if self.crosses_shut_border(tail, head) else turn
         if self.bars(segment_of(directed)) or self.refuses(tail, head, clock):
             return UNREACHED
         if clock != NO_CLOCK:

@@ -187,8 +187,7 @@ class Tracer(Struct):
             path_edge.flags = graph.flags_of(vertex)
             path_edge.posted = 0
             if changes.obeys_rules:
-                now = changes.departure + clock + turn
-                flags, _, posted = graph.turns.in_force_on(node_of(vertex), now)
+                flags, _, posted = changes.in_force_on(node_of(vertex), clock + turn)
                 path_edge.flags |= flags
                 path_edge.posted = posted
             path_edge.distance = length_cm * share * 0.01

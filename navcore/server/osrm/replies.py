@@ -191,7 +191,7 @@ class Style:
         reply = _totals(route.distance_m, route.duration_s, route.cost)
         reply["weight_name"] = "routability"
         if route.depart_at:
-            reply["depart_at"] = route.depart_at.isoformat()
+            reply |= RouteInternals(route).times
         if self._overview == "simplified":
             reply["geometry"] = self._line(_simplified_line(route))
         elif self._overview == "full":

@@ -130,7 +130,7 @@ def gpx(served: Served, body: Json) -> Json:
     """The chosen route, or all of a track, as the text of a GPX file."""
     trip = PageTrip(served, body.get("trip"))
     route = _route_along(trip.track_line()) if trip.track else trip.route()
-    return {"text": formats.encode(RouteInternals(route).guide, route.depart_at, "gpx").decode()}
+    return {"text": formats.encode(RouteInternals(route).guide, {}, "gpx").decode()}
 
 
 def reach(served: Served, body: Json) -> Json:

@@ -23,7 +23,9 @@ ROAD_TAGS = {
     "railway": ("platform",),
     "public_transport": ("platform",),
 }
-COUNTRY_KEYS = ("ISO3166-1:alpha2", "ISO3166-1", "ISO3166-2")
+# The kinds of route that are signed for walkers and cyclists, and what a pack calls each.
+SIGNED_ROUTES = {"bicycle": "bicycle", "mtb": "mtb", "hiking": "hiking", "foot": "hiking"}
+BOUNDARY_KEYS = ("ISO3166-1:alpha2", "ISO3166-1", "ISO3166-2", "timezone")
 ADDRESS_COUNTRY = "addr:country"
 _NAME_KEYS = ("name", "is_sidepath:of:name", "street:name")
 MANOEUVRES = ("manoeuvre", "maneuver")
@@ -206,11 +208,11 @@ def is_road(tags: dict[str, str]) -> bool:
 
 
 def is_of_use(tags: dict[str, str]) -> bool:
-    """Whether a relation is a restriction, a manoeuvre, a square, a ferry line or a country."""
+    """Whether a relation is a restriction, a manoeuvre, a square, a route or a boundary."""
     if tags.get("type") in MANOEUVRES or (tags.get("type") == "multipolygon" and is_road(tags)):
         return True
-    is_ferry = tags.get("route") in FERRIES
-    return is_restriction(tags) or is_ferry or any(key in tags for key in COUNTRY_KEYS)
+    is_route = tags.get("route") in (*FERRIES, *SIGNED_ROUTES)
+    return is_restriction(tags) or is_route or any(key in tags for key in BOUNDARY_KEYS)
 
 
 def replace(relations: dict[Any, Relation], changed: Relation) -> None:

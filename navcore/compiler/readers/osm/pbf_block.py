@@ -205,7 +205,10 @@ class PbfBlock:
         typed[typed] = self._where(values[typed], lambda kind: is_of_use({"type": kind}))
         may_matter = self._are_roads(relations.count, owner, keys, values)
         may_matter |= self._vocabulary.keeps_all_relations
-        may_matter[owner[typed | self._where(keys, osm.COUNTRY_KEYS.__contains__)]] = True
+        is_route = self._where(keys, "route".__eq__)
+        is_route[is_route] = self._where(values[is_route], osm.SIGNED_ROUTES.__contains__)
+        is_boundary = self._where(keys, osm.BOUNDARY_KEYS.__contains__)
+        may_matter[owner[typed | is_route | is_boundary]] = True
         roles, counts = relations.repeated(_ROLES)
         deltas, id_counts = relations.repeated(_MEMBER_IDS)
         types, type_counts = relations.repeated(_MEMBER_KINDS)

@@ -1,7 +1,7 @@
 // The trip: the page's whole state. It is kept in the URL's fragment, "the link", so that it can be
 // shared and the browser's Back button undoes a change. Other modules listen with `onChange`.
 
-const EXCLUSIONS = ["toll", "motorway", "ferry", "unpaved"];
+const EXCLUSIONS = ["toll", "motorway", "ferry", "unpaved", "border"];
 const VEHICLE_KEYS = [
   "height_m",
   "width_m",

@@ -1,0 +1,87 @@
+"""Tells which region a position lies in: by the map's own boundaries, and else by the position."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from navcore.common.arrays import Array, numbered
+from navcore.compiler.network import zones
+from navcore.compiler.network.country import Boundary
+from navcore.compiler.network.segments import DEGREES
+from navcore.compiler.readers.osm.elements import Interned
+from navcore.compiler.readers.osm.merge import OsmMap
+
+if TYPE_CHECKING:
+    from navcore.compiler.network.boundaries import Boundaries
+
+# Positions are looked up one by one only in the squares of this grid that a border may cross.
+SQUARE_UNITS = 50_000  # about 500 m
+_ROW = 1 << 16  # more than there are squares round the globe
+_CORNERS = np.array([0, 1, _ROW, _ROW + 1])
+_HALF_ROW = _ROW // 2
+
+
+class Region(NamedTuple):
+    """An area with one set of rules and one clock. What is not known is empty."""
+
+    country: str = ""  # its ISO code, or that of a part with rules of its own, such as BE-VLG
+    zone: str = ""
+    is_zone_named: bool = False  # by a boundary of the map
+
+
+def _south_west(squares: Array) -> tuple[Array, Array]:
+    """The latitude and longitude of some squares' corners, in degrees."""
+    rows, columns = np.divmod(squares, _ROW)
+    size = SQUARE_UNITS * DEGREES
+    return (rows - _HALF_ROW) * size, (columns - _HALF_ROW) * size
+
+
+class Atlas:
+    """Numbers the regions in which it finds positions. Number 0 is the open sea."""
+
+    def __init__(self, osm: OsmMap, boundaries: list[Boundary]) -> None:
+        self.regions = Interned(Region())
+        self._named_zones = {boundary.zone for boundary in boundaries}
+        self._boundaries: Boundaries | None = None
+        if boundaries:
+            from navcore.compiler.network import boundaries as geometry  # Shapely is large
+
+            self._boundaries = geometry.Boundaries(osm, boundaries)
+
+    def _region(self, zone: str, holding: Sequence[Boundary]) -> Region:
+        """The region of a position, from the zone that it lies in and the boundaries round it."""
+        country = zones.country_of_zone(zone)
+        codes = [boundary.country for boundary in holding if boundary.country]
+        # A neighbour's border may close round an enclave too, so the position settles a tie.
+        own = [code for code in codes if code[:2] == country] or codes
+        named = [boundary.zone for boundary in holding if boundary.zone]
+        country = own[0] if own else country
+        fitting = [name for name in named if zones.country_of_zone(name) == country[:2]] or named
+        zone = fitting[0] if fitting else zone
+        return Region(country, zone, bool(zone) and zone in self._named_zones)
+
+    def _exactly(self, lat: Array, lon: Array) -> Array:
+        """The region of each of some positions, in degrees."""
+        holding: Sequence[Sequence[Boundary]] = [()] * len(lat)
+        if self._boundaries:
+            holding = self._boundaries.holding(lat, lon)
+            lat, lon = self._boundaries.moved_clear(lat, lon)
+        found = map(self._region, zones.zones_at(lat, lon), holding)
+        return np.array(list(map(self.regions, found)), np.int16)
+
+    def regions_at(self, lat: Array, lon: Array) -> Array:
+        """The region of each of some positions, in the map's units."""
+        keys = (lat // SQUARE_UNITS + _HALF_ROW).astype(np.int64) * _ROW
+        squares, square_of = numbered(keys + lon // SQUARE_UNITS + _HALF_ROW)
+        corners, corner_of = numbered((squares[:, None] + _CORNERS).ravel())
+        at_corners = self._exactly(*_south_west(corners))[corner_of].reshape(-1, len(_CORNERS))
+        is_mixed = (at_corners != at_corners[:, :1]).any(axis=1)
+        if self._boundaries:
+            half = SQUARE_UNITS * DEGREES / 2
+            south, west = _south_west(squares)
+            is_mixed |= self._boundaries.are_near(south + half, west + half, half)
+        regions: Array = at_corners[:, 0][square_of]
+        doubtful = np.flatnonzero(is_mixed[square_of])
+        regions[doubtful] = self._exactly(lat[doubtful] * DEGREES, lon[doubtful] * DEGREES)
+        return regions
