@@ -125,8 +125,9 @@ def _compile_roads(
     )
     run.writer.languages = options.languages or None
     run.writer.attribution = ATTRIBUTION
-    run.writer.country = source.regions[0].country[:2] or None
-    run.writer.timezone = source.regions[0].zone or None
+    main = source.regions[0]
+    run.writer.country = main.country[:2] if main.country and main.is_country_named else None
+    run.writer.timezone = main.zone or None
 
     with progress.stage("Finding junctions"):
         mapped = _find_junctions(run, options, source, indexes)

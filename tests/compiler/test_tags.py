@@ -186,7 +186,7 @@ def test_nodes(tmp_path, expected, tags):
         ("AT", "highway=trunk", "<> <> - -"),
         ("ch", "highway=trunk_link | foot=yes", "<> <> - <>"),
         ("GB", "highway=bridleway", "- - <> <>"),
-        (None, "highway=trunk | source:maxspeed=AT:rural", "<> <> - -"),
+        (None, "highway=trunk | source:maxspeed=AT:rural", "<> <> <> <>"),  # it lies in Germany
         ("none", "highway=trunk | source:maxspeed=AT:rural", "<> <> <> <>"),
     ],
 )

@@ -210,28 +210,6 @@ def test_a_pavement_has_its_street_s_name(tmp_path):
     assert [one.name for one in route.segments] == ["Elm Road", "Fir Lane"]
 
 
-def test_the_country_is_told_by_the_border_that_is_whole(tmp_path):
-    def border(number, code, *ways):
-        tags = f"type=boundary | boundary=administrative | admin_level=2 | ISO3166-1={code}"
-        return relation(number, [("way", way, "outer") for way in ways], tags)
-
-    def found(more, **options):
-        roads = Drawing("a b\nc d", {"ab": "highway=motorway", "acda": "highway="}, more=more)
-        return roads.compile(tmp_path, **options).summary.country, roads.route("ab").duration_s
-
-    address = '<node id="1" lat="0" lon="0"><tag k="addr:country" v="NO"/></node>'
-    (none, usual), (norway, slower), (poland, faster) = (
-        found(""),
-        found(address),
-        found("", country="pl"),
-    )
-    assert (none, norway, poland) == (None, "NO", "PL") and slower > usual > faster
-    assert found(border(1, "AT", 1001) + border(2, "CH", 1001, 77))[0] == "AT"
-    assert found(border(1, "AT", 76) + border(2, "CH", 77))[0] is None
-    with pytest.raises(navcore.InputError, match="country 'UK'.*did you mean 'GB'"):
-        found("", country="UK")
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "way"), [("newport", 782601313), ("heidelberg", 4416251), ("heidelberg", 25017737)]

@@ -71,8 +71,11 @@ class FirefoxFinger(Finger):
 
     def press(self, target):
         target.tap(trial=True)  # scrolls to it, and waits until nothing covers it
-        box = target.bounding_box()
         taps = self.page.evaluate("taps")
+        box = None
+        while box != (box := target.bounding_box()):  # a late reply may still move it
+            self.page.evaluate(NEXT_FRAMES)
+            self.page.wait_for_timeout(30)
         self.tap((box["x"] + box["width"] / 2, box["y"] + box["height"] / 2))
         self.page.wait_for_function("(before) => taps > before", arg=taps)
 

@@ -3,7 +3,7 @@
 import math
 
 from navcore.api.cost_arguments import CostArguments
-from navcore.engine.costs.clock import clock_of
+from navcore.engine.routes.moments import moment_at
 from navcore.engine.engine import Engine
 from navcore.engine.requests import checked_request
 from navcore.engine.routes.legs import travel
@@ -14,7 +14,8 @@ def vertex_cost(router, profile, search, source, target, depart_at=None, **chang
     engine = Engine.of(router)
     own = engine.road_profile(profile)
     request = checked_request(own, *search)
-    request = request.but(departure=depart_at and clock_of(engine.pack, depart_at))
+    if depart_at:
+        request = request.but(departure=moment_at(engine, own, "depart_at", depart_at, None).clock)
     request = CostArguments(**changes).apply(engine, request)
     found = travel(engine, engine.plan(request), source, target)
     return math.inf if found.status else found.reply.cost

@@ -18,7 +18,6 @@ import pytest
 import navcore
 from navcore.common import files as _files
 from navcore.common import threads as _threads
-from navcore.engine.costs.clock import clock_of
 from navcore.pack.read import Pack
 from tests.support.harness import ROOT, TOWN, cli, interrupt_main_thread, windows_only
 from tools.maps.generate_map import generate
@@ -126,9 +125,10 @@ def test_litter_is_removed_but_not_live_work(tmp_path):
 
 def test_a_time_in_another_zone_is_put_on_the_maps_clock(tmp_path):
     navcore.compile_map(TOWN, tmp_path / "p", timezone="Europe/Lisbon")
-    pack = Pack(str(tmp_path / "p"))
-    summer = datetime(2026, 7, 1, 12)
-    assert clock_of(pack, summer.replace(hour=11, tzinfo=UTC)) == clock_of(pack, summer)
+    summer = datetime(2026, 7, 1, 11, tzinfo=UTC)
+    with navcore.Router(tmp_path / "p") as router:
+        assert router.route((48, 11), (48, 11.01), depart_at=summer).arrive_at.hour == 12
+
 
 
 def pressing_ctrl_c(once_written, *words, **options):

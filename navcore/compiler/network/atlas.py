@@ -28,6 +28,7 @@ class Region(NamedTuple):
     country: str = ""  # its ISO code, or that of a part with rules of its own, such as BE-VLG
     zone: str = ""
     is_zone_named: bool = False  # by a boundary of the map
+    is_country_named: bool = False  # by the user or the map, and not told by position alone
 
 
 def _south_west(squares: Array) -> tuple[Array, Array]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from navcore.compiler.network.zones import known_zones
 from navcore.compiler.profiles import countries
-from navcore.compiler.readers.osm.elements import Relation
+from navcore.compiler.readers.osm.elements import COUNTRY_KEYS, Relation
 from navcore.compiler.readers.osm.merge import OsmMap
 from navcore.errors import InputError
 
@@ -77,7 +77,7 @@ def boundary_ways(relations: list[Relation]) -> list[int]:
     return [way for found in boundaries_of(relations) for way in (*found.outer, *found.inner)]
 
 
-def _votes(osm: OsmMap, addresses: Counter[str]) -> Counter[str]:
+def votes_of(osm: OsmMap, addresses: Counter[str]) -> Counter[str]:
     """How many addresses and speed zones name each country."""
     votes = Counter[str]()
     uses = np.bincount(osm.ways.tag_sets).tolist()
@@ -91,8 +91,14 @@ def _votes(osm: OsmMap, addresses: Counter[str]) -> Counter[str]:
     return +votes
 
 
-def country_by_tags(osm: OsmMap, addresses: Counter[str]) -> str:
-    """The country that nearly all of a map's addresses and speed zones name, if many do."""
-    votes = _votes(osm, addresses)
+def country_by_tags(votes: Counter[str], *, is_only_clue: bool) -> str:
+    """The country that nearly all votes name. A few count only if nothing else tells."""
     leader, count = max(votes.items(), key=lambda item: item[::-1], default=("", 0))
-    return leader if count >= max(CONVINCING_VOTES, LEAST_SHARE * votes.total()) else ""
+    is_enough = is_only_clue or count >= CONVINCING_VOTES
+    return leader if is_enough and count >= LEAST_SHARE * votes.total() else ""
+
+
+def countries_of(relations: list[Relation]) -> set[str]:
+    """The countries that some relations name, or name a part of."""
+    texts = (relation.tags.get(key, "") for relation in relations for key in COUNTRY_KEYS)
+    return {_code(text[:2]) for text in texts} - {""}

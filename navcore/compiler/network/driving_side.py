@@ -3,10 +3,14 @@
 import numpy as np
 
 from navcore.common.arrays import Array, find
+from navcore.compiler.network.atlas import Region
 from navcore.compiler.network.segments import Network
 from navcore.compiler.profiles import countries
 
-_ENOUGH_DEGREES = 2.5 * 360  # fewer roundabouts than three may only be drawn the wrong way round
+# The net turn of a country's roundabouts that overrules its law: of one, where position alone
+# tells the country, and else of three, as fewer may only be drawn the wrong way round.
+_AGAINST_POSITION = 0.5 * 360
+_AGAINST_NAME = 2.5 * 360
 
 
 def _clockwise_degrees(network: Network, circling: Array) -> tuple[Array, Array]:
@@ -23,21 +27,20 @@ def _clockwise_degrees(network: Network, circling: Array) -> tuple[Array, Array]
     return segments, np.where(whole_circle, 0, bend) * circling[network.way[segments]]
 
 
-def keeps_left(network: Network, circling: Array, regions: Array, codes: list[str]) -> Array:
+def keeps_left(network: Network, circling: Array, of_ways: Array, regions: list[Region]) -> Array:
     """For each way, whether traffic keeps left.
 
     `circling` is 1 or -1 for ways that circle along or against their nodes, and otherwise 0.
-    `regions` has each way's region, and `codes` each region's country. The country's rule holds,
-    unless it has none, or its roundabouts clearly run the other way.
+    `of_ways` has each way's region.
     """
     segments, degrees = _clockwise_degrees(network, circling)
-    of_regions = np.bincount(regions[network.way[segments]], degrees, len(codes))
+    of_regions = np.bincount(of_ways[network.way[segments]], degrees, len(regions))
+    codes = np.array([region.country[:2] for region in regions])
     sides = []
-    for code in codes:
-        clockwise = of_regions[np.array(codes) == code].sum()
-        by_law = countries.keeps_left(code)
-        sides.append(
-            clockwise > 0 if by_law is None or abs(clockwise) >= _ENOUGH_DEGREES else by_law
-        )
-    is_left: Array = np.array(sides, bool)[regions]
+    for region, code in zip(regions, codes, strict=True):
+        clockwise = of_regions[codes == code].sum()
+        by_law = countries.keeps_left(region.country)
+        is_overruled = abs(clockwise) >= (_AGAINST_NAME if region.is_country_named else _AGAINST_POSITION)
+        sides.append(clockwise > 0 if by_law is None or is_overruled else by_law)
+    is_left: Array = np.array(sides, bool)[of_ways]
     return is_left

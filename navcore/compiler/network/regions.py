@@ -11,7 +11,7 @@ import numpy as np
 from navcore.common.arrays import Array, find, numbered, offsets, owners, ranges
 from navcore.compiler.network import zones
 from navcore.compiler.network.atlas import Atlas, Region
-from navcore.compiler.network.country import boundaries_of, country_by_tags
+from navcore.compiler.network.country import boundaries_of, countries_of, country_by_tags, votes_of
 from navcore.compiler.readers.osm.elements import FERRIES, MAX_LONGITUDE, Vocabulary, Ways
 from navcore.compiler.readers.osm.merge import OsmMap
 
@@ -97,10 +97,11 @@ def _zone_of(region: Region, found: dict[Region, int], timezone: str | None) -> 
 
 
 def _settled(
-    found: dict[Region, int], by_tags: str, country: str | None, timezone: str | None
+    found: dict[Region, int], votes: Counter[str], named: set[str], country: str | None, timezone: str | None
 ) -> dict[Region, Region]:
-    """What each region that was found becomes, given the user's options and the map's tags."""
+    """What each region that was found becomes, given the map's tags and the user's options."""
     main = _commonest(found)
+    by_tags = country_by_tags(votes, is_only_clue=not main.country)
     # Position cannot tell countries apart that share a zone, such as Kosovo and Serbia.
     is_unseen = by_tags and all(region.country[:2] != by_tags for region in found)
     settled = {}
@@ -108,7 +109,9 @@ def _settled(
         own = region if region != Region() else main
         code = by_tags if is_unseen and own.country == main.country else own.country
         settled[region] = Region(
-            code if country is None else country, _zone_of(own, found, timezone)
+            country=code if country is None else country,
+            zone=_zone_of(own, found, timezone),
+            is_country_named=country is not None or code[:2] in named,
         )
     return settled
 
@@ -161,7 +164,8 @@ def assign_regions(
         region: count for region, count in zip(atlas.regions.values(), counts, strict=True) if count
     }
     found = found or {Region(): 0}
-    settled = _settled(found, country_by_tags(osm, vocabulary.countries), country, timezone)
+    votes = votes_of(osm, vocabulary.countries)
+    settled = _settled(found, votes, {*votes, *countries_of(osm.relations)}, country, timezone)
     totals = Counter[Region]()
     for region, count in found.items():
         totals[settled[region]] += count

@@ -57,8 +57,7 @@ def way_flags(
     """Each way's flags, from its tags and from the driving side around it."""
     stated = interpreter.describe(_stated_side)[ways.tag_sets]
     circling = interpreter.describe(_circling).astype(np.int8)[ways.tag_sets]
-    codes = [region.country[:2] for region in regions]
-    usual = keeps_left(network, circling, interpreter.regions(ways), codes)
+    usual = keeps_left(network, circling, interpreter.regions(ways), regions)
     left = np.where(stated < 0, usual, stated > 0)
     result: Array = interpreter.describe(kinds.way_flags)[ways.tag_sets].astype(np.int16)
     result[left] |= flags.LEFT_HAND

@@ -25,7 +25,8 @@ ROAD_TAGS = {
 }
 # The kinds of route that are signed for walkers and cyclists, and what a pack calls each.
 SIGNED_ROUTES = {"bicycle": "bicycle", "mtb": "mtb", "hiking": "hiking", "foot": "hiking"}
-BOUNDARY_KEYS = ("ISO3166-1:alpha2", "ISO3166-1", "ISO3166-2", "timezone")
+COUNTRY_KEYS = ("ISO3166-1:alpha2", "ISO3166-1", "ISO3166-2")
+BOUNDARY_KEYS = (*COUNTRY_KEYS, "timezone")
 ADDRESS_COUNTRY = "addr:country"
 _NAME_KEYS = ("name", "is_sidepath:of:name", "street:name")
 MANOEUVRES = ("manoeuvre", "maneuver")
