@@ -78,7 +78,9 @@ def test_spellings(tmp_path, hours, holds, does_not):
     "condition", ["PH", "SH", "dry", "Mo-Su AND dry", "week 1-53", "sunrise-09:00"]
 )
 def test_a_permission_that_is_not_sure_opens_nothing(tmp_path, condition):
-    is_taken = road_with(tmp_path, f"access=no | access:conditional=yes @ ({condition})", country="none")
+    is_taken = road_with(
+        tmp_path, f"access=no | access:conditional=yes @ ({condition})", country="none"
+    )
     assert not any(is_taken(datetime(2027, 12, 25, hour)) for hour in range(0, 24, 2))
     summary = navcore.compile_map(tmp_path / "map.osm", tmp_path / "p", indexes=[], country="none")
     assert (summary.conditions, list(summary.unevaluated_conditions.values())) == (1, [1])

@@ -287,9 +287,10 @@ def test_arrive_by_leaves_as_late_as_it_can(town, via):
             town.route(A, B, **{"arrive_by": MONDAY} | wrong)
 
 
-def test_a_time_with_a_zone_is_converted_or_warned_of(town, tmp_path):
+def test_a_time_with_a_zone_is_converted_or_warned_of(tmp_path):
     navcore.compile_map(TOWN, tmp_path / "p", timezone="Europe/Berlin")
     berlin, rows = navcore.Router(tmp_path / "p"), "101,4,08:00,09:00"
+    zoneless = navcore.Router(ROOT / "formats" / "golden-1.navpack")
 
     def seconds(router, **when):
         return router.route(A, B, traffic=traffic(router, rows), **when).duration_s
@@ -306,11 +307,8 @@ def test_a_time_with_a_zone_is_converted_or_warned_of(town, tmp_path):
         assert berlin.route(A, B, arrive_by=spring).depart_at.hour == 1
     for name in ("depart_at", "arrive_by"):
         with pytest.warns(UserWarning, match=f"{name} has a time zone") as caught:
-            assert (
-                seconds(town, **{name: MONDAY.replace(hour=8, minute=30, tzinfo=UTC)})
-                == jammed
-                > free
-            )
+            taken = seconds(zoneless, **{name: MONDAY.replace(hour=8, minute=30, tzinfo=UTC)})
+        assert taken == seconds(zoneless, depart_at=MONDAY.replace(hour=8)) > 2 * free
         assert [one.filename for one in caught] == [__file__]
     for wrong, hint in (("Berlin", "Europe/Berlin"), ("../../x", "such as"), (1, "such as")):
         with pytest.raises(navcore.InputError, match=f"unknown timezone .*{hint}"):

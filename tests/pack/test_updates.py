@@ -18,7 +18,8 @@ A, B = (48.0, 10.998), (48.0, 11.02)
 BYPASS = """<osmChange version="0.6"><create>
 <node id="9001" version="1" lat="48.0001" lon="11.009"/>
 <way id="9001" version="1"><nd ref="{}"/><nd ref="9001"/><nd ref="{}"/>
-<tag k="highway" v="trunk"/><tag k="name" v="Bypass"/></way></create></osmChange>"""
+<tag k="highway" v="trunk"/><tag k="maxspeed" v="120"/>
+<tag k="name" v="Bypass"/></way></create></osmChange>"""
 
 
 def changes(path, text):

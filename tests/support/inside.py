@@ -3,10 +3,10 @@
 import math
 
 from navcore.api.cost_arguments import CostArguments
-from navcore.engine.routes.moments import moment_at
 from navcore.engine.engine import Engine
 from navcore.engine.requests import checked_request
 from navcore.engine.routes.legs import travel
+from navcore.engine.routes.moments import moment_at
 
 
 def vertex_cost(router, profile, search, source, target, depart_at=None, **changes):

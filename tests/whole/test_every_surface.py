@@ -222,6 +222,8 @@ def same_message(message, facts):
             assert [(tuple(lane.indications), lane.valid) for lane in told] == [
                 (lane.indications, lane.valid) for lane in value
             ]
+        elif name == "tags":
+            assert dict(told) == value
         else:
             assert told == value or (value is None and not told), name
 

@@ -18,7 +18,6 @@ import pytest
 import navcore
 from navcore.common import files as _files
 from navcore.common import threads as _threads
-from navcore.pack.read import Pack
 from tests.support.harness import ROOT, TOWN, cli, interrupt_main_thread, windows_only
 from tools.maps.generate_map import generate
 from tools.servers import fetched
@@ -128,7 +127,6 @@ def test_a_time_in_another_zone_is_put_on_the_maps_clock(tmp_path):
     summer = datetime(2026, 7, 1, 11, tzinfo=UTC)
     with navcore.Router(tmp_path / "p") as router:
         assert router.route((48, 11), (48, 11.01), depart_at=summer).arrive_at.hour == 12
-
 
 
 def pressing_ctrl_c(once_written, *words, **options):

@@ -12,10 +12,6 @@ from tests.support import commands
 from tests.support.harness import SHARED, shared
 
 THIRD = SHARED / "cases" / "third" / "cases.json"
-NOT_YET = {
-    "keep-left": "a pack takes its driving side from its roundabouts alone",
-    "border": "a pack has one country",
-}
 ENDS = ["--from", "48,10.998", "--to", "48,11.02"]
 
 
@@ -29,11 +25,7 @@ def third_cases():
 
 
 def kinds():
-    names = sorted({case["name"].split("/")[0] for case in third_cases()})
-    return [
-        pytest.param(name, marks=[not_yet(NOT_YET[name])] if name in NOT_YET else [])
-        for name in names
-    ]
+    return sorted({case["name"].split("/")[0] for case in third_cases()})
 
 
 @pytest.mark.parametrize("kind", kinds())

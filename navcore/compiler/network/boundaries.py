@@ -16,6 +16,9 @@ from navcore.compiler.readers.osm.merge import OsmMap
 
 # In degrees. The time zones' own outlines are taken to be this far off at most, about 300 m.
 DOUBT = 0.003
+_ANGLES = np.arange(8) * np.pi / 4
+# By which a position may be moved: not at all, or in any of eight directions.
+_MOVES = np.vstack([(0, 0), DOUBT * np.stack([np.cos(_ANGLES), np.sin(_ANGLES)], axis=1)])
 
 
 class _Area(NamedTuple):
@@ -79,17 +82,17 @@ class Boundaries:
     def moved_clear(self, lat: Array, lon: Array) -> tuple[Array, Array]:
         """The positions, with those that lie near a line moved away from it on their own side.
 
-        A position stays where the move would cross another line, as in a narrow strip.
+        Of the moves that cross no line, the one that ends farthest from all lines is taken.
         """
         here = np.stack([lon, lat], axis=1)
-        points = shapely.points(here)
-        rows, edges = self._edges.query_nearest(points, DOUBT, all_matches=False)
-        to_line = shapely.shortest_line(points[rows], self._edges.geometries[edges])
-        on_line = shapely.get_coordinates(to_line)[1::2]
-        away = here[rows] - on_line
-        moved = on_line + away * DOUBT / np.maximum(np.hypot(*away.T), 1e-12)[:, None]
-        moves = shapely.linestrings(np.stack([here[rows], moved], axis=1))
-        is_free = np.ones(len(rows), bool)
-        is_free[self._edges.query(moves, "intersects")[0]] = False
-        here[rows[is_free]] = moved[is_free]
+        near = np.flatnonzero(self.are_near(lat, lon, DOUBT))
+        ends = (here[near, None] + _MOVES).reshape(-1, 2)
+        (rows, _), gaps = self._edges.query_nearest(
+            shapely.points(ends), all_matches=False, return_distance=True
+        )
+        clearance = np.zeros(len(ends))
+        clearance[rows] = gaps
+        moves = np.stack([np.repeat(here[near], len(_MOVES), axis=0), ends], axis=1)
+        clearance[self._edges.query(shapely.linestrings(moves), "intersects")[0]] = -1
+        here[near] += _MOVES[clearance.reshape(-1, len(_MOVES)).argmax(axis=1)]
         return here[:, 1], here[:, 0]

@@ -40,7 +40,9 @@ def keeps_left(network: Network, circling: Array, of_ways: Array, regions: list[
     for region, code in zip(regions, codes, strict=True):
         clockwise = of_regions[codes == code].sum()
         by_law = countries.keeps_left(region.country)
-        is_overruled = abs(clockwise) >= (_AGAINST_NAME if region.is_country_named else _AGAINST_POSITION)
+        is_overruled = abs(clockwise) >= (
+            _AGAINST_NAME if region.is_country_named else _AGAINST_POSITION
+        )
         sides.append(clockwise > 0 if by_law is None or is_overruled else by_law)
     is_left: Array = np.array(sides, bool)[of_ways]
     return is_left

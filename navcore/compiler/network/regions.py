@@ -97,7 +97,11 @@ def _zone_of(region: Region, found: dict[Region, int], timezone: str | None) -> 
 
 
 def _settled(
-    found: dict[Region, int], votes: Counter[str], named: set[str], country: str | None, timezone: str | None
+    found: dict[Region, int],
+    votes: Counter[str],
+    named: set[str],
+    country: str | None,
+    timezone: str | None,
 ) -> dict[Region, Region]:
     """What each region that was found becomes, given the map's tags and the user's options."""
     main = _commonest(found)
