@@ -86,7 +86,7 @@ def _excluded(engine: Engine, exclude: object) -> CostOptions:
         if not isinstance(name, str) or name not in EXCLUSIONS:
             hint = suggestion(str(name), list(EXCLUSIONS))
             raise InputError(f"cannot exclude {arguments.shown(name)}; {hint}")
-    if BORDER in names and not engine.pack.has("roads/region"):
+    if BORDER in names and not engine.pack.has("roads/territory"):
         raise InputError(f"{engine.pack.path}: it knows no borders; compile the map again")
     return CostOptions.excluding(names)
 

@@ -81,7 +81,7 @@ def moment(option: str, text: str | None, router: navcore.Router) -> datetime | 
 
 def visits(trip: navcore.Route, start: datetime) -> list[datetime]:
     """What the clocks show at each waypoint of a trip. They have a zone if `start` has."""
-    from navcore.engine.routes.moments import moment_at, region_near
+    from navcore.engine.routes.moments import moment_at, territory_near
 
     road_path = RouteInternals(trip).road_path
     engine = road_path.engine
@@ -89,5 +89,8 @@ def visits(trip: navcore.Route, start: datetime) -> list[datetime]:
     origin = road_path.requested[0]
     departure = moment_at(engine, profile, "--depart-at", start, origin)
     arrivals = (leg.arrive_at for leg in navcore.Route(road_path, departure).legs)
-    times = [departure.in_region(region_near(engine, profile, origin)), *filter(None, arrivals)]
+    times = [
+        departure.in_territory(territory_near(engine, profile, origin)),
+        *filter(None, arrivals),
+    ]
     return [time.replace(tzinfo=None) for time in times] if departure.is_local else times

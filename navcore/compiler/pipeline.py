@@ -1,6 +1,6 @@
 """The stages from OpenStreetMap files to a pack, in the order in which they run.
 
-    read_map          files         -> SourceMap     ways, nodes, relations and regions
+    read_map          files         -> SourceMap     ways, nodes, relations and territories
     _find_junctions   SourceMap     -> MapNetwork    segments, and each profile's rules
     _cut_into_cells   MapNetwork    -> TiledNetwork  nested cells, ids and turn restrictions
     _add_heights      TiledNetwork  -> Slopes        writes the heights
@@ -24,7 +24,7 @@ from navcore.compiler.indexes.cells.cells import sizes_of
 from navcore.compiler.indexes.common.graph import Parameters
 from navcore.compiler.indexes.spec import Indexes, resolved_indexes
 from navcore.compiler.indexing import least_bytes
-from navcore.compiler.network.atlas import Region
+from navcore.compiler.network.atlas import Territory
 from navcore.compiler.network.heights import Slopes, heights_of, slopes_of
 from navcore.compiler.network.limits import MAX_ROADS
 from navcore.compiler.network.previous import Previous
@@ -42,7 +42,7 @@ from navcore.compiler.tables import road_tables
 from navcore.compiler.tables.height_tables import write_heights
 from navcore.compiler.tables.node_tables import write_node_ids
 from navcore.compiler.tables.place_tables import write_places
-from navcore.compiler.tables.region_tables import write_borders
+from navcore.compiler.tables.territory_tables import write_borders
 from navcore.compiler.tables.tile_tables import write_tiles
 from navcore.compiler.turns.profile_graph import ProfileGraph, build_profile_graph
 from navcore.errors import InputError, TooLarge
@@ -76,7 +76,7 @@ class MapNetwork:
     points: ShapePoints
     interpreter: Interpreter
     rules: list[Rules]  # for each profile
-    regions: list[Region]
+    territories: list[Territory]
 
 
 @dataclass(frozen=True)
@@ -125,7 +125,7 @@ def _compile_roads(
     )
     run.writer.languages = options.languages or None
     run.writer.attribution = ATTRIBUTION
-    main = source.regions[0]
+    main = source.territories[0]
     run.writer.country = main.country[:2] if main.country and main.is_country_named else None
     run.writer.timezone = main.zone or None
 
@@ -209,7 +209,7 @@ def _find_junctions(
     order_along_curve(network, points)
     if len(points.lat) > MOST_HELD_POINTS:
         points.put_aside(run.writer.folder)
-    return MapNetwork(osm, network, points, interpreter, all_rules, source.regions)
+    return MapNetwork(osm, network, points, interpreter, all_rules, source.territories)
 
 
 def _cut_into_cells(
@@ -222,7 +222,7 @@ def _cut_into_cells(
     is_open = np.any([rules.is_ever_open for rules in mapped.rules], axis=0)[ways.tag_sets]
     tiling = tile(network, is_open, cells["size"], cells["fan"], previous, tick)
     restrictions = match_restrictions(network, ways.ids, mapped.osm.restrictions)
-    way_flags = road_tables.way_flags(network, ways, mapped.interpreter, mapped.regions)
+    way_flags = road_tables.way_flags(network, ways, mapped.interpreter, mapped.territories)
     return TiledNetwork(tiling, previous, restrictions, way_flags)
 
 
@@ -272,14 +272,14 @@ def _write_roads(
         writer,
         network,
         mapped.osm.ways,
-        road_tables.WayFacts(tiled.way_flags, mapped.regions, mapped.osm.relations),
+        road_tables.WayFacts(tiled.way_flags, mapped.territories, mapped.osm.relations),
         road_tables.Texts(mapped.osm.labels, signs),
         mapped.interpreter,
         mapped.rules,
         tiled.previous,
     )
     write_borders(
-        writer, network, tiling, mapped.interpreter.regions(mapped.osm.ways), mapped.regions
+        writer, network, tiling, mapped.interpreter.territories(mapped.osm.ways), mapped.territories
     )
     attribute_rows = road_tables.write_edge_attributes(writer, graphs, tiled.previous)
     write_tiles(writer, network, mapped.points, tiling, way_columns, attribute_rows, tick)
@@ -294,9 +294,11 @@ def _summarise(summary: CompileSummary, mapped: MapNetwork, tiled: TiledNetwork)
     summary.restrictions = sum(bool(restriction.paths) for restriction in tiled.restrictions)
     summary.broken_restrictions = len(tiled.restrictions) - summary.restrictions
     summary.unparsed_values = dict(mapped.interpreter.unparsed)
-    codes = [region.country for region in mapped.regions]
+    codes = [territory.country for territory in mapped.territories]
     summary.countries = list(dict.fromkeys(code[:2] for code in codes if code))
     summary.country = codes[0][:2] or None
-    summary.timezones = list(dict.fromkeys(region.zone for region in mapped.regions if region.zone))
+    summary.timezones = list(
+        dict.fromkeys(territory.zone for territory in mapped.territories if territory.zone)
+    )
     summary.conditions, unevaluated = mapped.interpreter.conditions(codes)
     summary.unevaluated_conditions = dict(unevaluated)

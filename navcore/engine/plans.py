@@ -46,7 +46,7 @@ class Plan(NamedTuple):
     options: QueryOptions
     changes: Changes
     graph: Graph
-    offsets: bytes  # of the regions' clocks, which `changes` points at
+    offsets: bytes  # of the territories' clocks, which `changes` points at
 
 
 def uses_cells(request: Request) -> bool:
@@ -156,13 +156,13 @@ def _graph(request: Request) -> Graph:
 
 
 def _zone_offsets(request: Request) -> bytes:
-    """What the clocks of each region show during the request's trip, if it has a time."""
+    """What the clocks of each territory show during the request's trip, if it has a time."""
     if request.departure is None:
         return b""
     with importing:
         from navcore.engine.costs.clock import zone_offsets
 
-    zones = [region.zone for region in request.profile.network.regions]
+    zones = [territory.zone for territory in request.profile.network.territories]
     return zone_offsets(zones, request.departure)
 
 

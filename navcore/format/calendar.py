@@ -15,4 +15,6 @@ UNCERTAIN = 4  # a holiday in only part of the map, or beyond the years that the
 
 LAST_WEEK = 1 << 5  # among the weeks of a month, the bit for its last
 
-REGION_DAYS = 1 << 22  # the table of holidays counts each region's days from its number times this
+TERRITORY_DAYS = (
+    1 << 22
+)  # the table of holidays counts each territory's days from its number times this

@@ -115,10 +115,10 @@ ROADS = _group(
         "kind",
         *("flags", "class"),
         *(ColumnSpec(name, row_of="string", default=0) for name in ("surface", "highway", "tags")),
-        ColumnSpec("region", default=0),
+        ColumnSpec("territory", default=0),
     ),
     _table(
-        "region",
+        "territory",
         *(ColumnSpec(name, row_of="string", default=0) for name in ("country", "zone")),
         optional=True,
     ),

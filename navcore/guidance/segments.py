@@ -108,7 +108,7 @@ def segments_of(
         path_edge = path_edges[number]
         road = roads[number]
         if road.kind not in of_kinds:
-            of_kinds[road.kind] = network.tags(road.kind), network.region(road.kind).country
+            of_kinds[road.kind] = network.tags(road.kind), network.territory(road.kind).country
         tags, country = of_kinds[road.kind]
         segment = Segment(
             way_id=road.way_id,

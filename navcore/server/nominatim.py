@@ -5,7 +5,7 @@ import zlib
 from typing import Any, NamedTuple
 
 from navcore import InputError, Place
-from navcore.engine.routes.moments import region_near
+from navcore.engine.routes.moments import territory_near
 from navcore.geo import Point
 from navcore.inputs import arguments
 from navcore.inputs.arguments import shown
@@ -102,7 +102,7 @@ def _place_id(place: Place) -> int:
 def _country_code(served: Served, place: Place) -> str:
     """The country of the road that is nearest to a place, or empty."""
     engine = served.engine
-    return region_near(engine, engine.first_profile, place.location).country.lower()
+    return territory_near(engine, engine.first_profile, place.location).country.lower()
 
 
 def _address(served: Served, place: Place) -> Json:
@@ -147,7 +147,7 @@ def _text(options: _Options) -> str:
 
 def _wanted_countries(served: Served, options: _Options) -> set[str]:
     """Those of the map's countries that the options allow."""
-    wanted = {region.country.lower() for region in served.engine.network.regions}
+    wanted = {territory.country.lower() for territory in served.engine.network.territories}
     is_known = any(wanted)
     for name in ("countrycodes", "country"):
         codes = options.listed(name, "[a-z]{2}", "two letters for each country, such as gb")
@@ -177,7 +177,7 @@ def search(served: Served, given: dict[str, str]) -> Any:
     has_details = options.is_on("addressdetails")
     wanted = _wanted_countries(served, options)
     is_choosy = any(
-        region.country.lower() not in wanted for region in served.engine.network.regions
+        territory.country.lower() not in wanted for territory in served.engine.network.territories
     )
     count = MOST_LOOKED_AT if bounds or is_choosy else min(limit + len(excluded), MOST_LOOKED_AT)
     found = [

@@ -4,7 +4,7 @@ In the order of a compile:
 
 - `source_map` reads the map, and completes it with `ferries`, `crossings` and `squares` (which
   uses `sight_lines`).
-- `regions` gives each way its country and clock. It asks the `atlas`, which goes by the map's
+- `territories` gives each way its country and clock. It asks the `atlas`, which goes by the map's
   `boundaries` and else by `zones`; `country` reads the tags for both.
 - `reading` applies each profile to the tags; `effects` adds what depends on size and time.
 - `segments` cuts the ways at junctions, and measures them with `geography`.

@@ -1,4 +1,4 @@
-"""Tells which region a position lies in: by the map's own boundaries, and else by the position."""
+"""Tells which territory a point lies in: by the map's own boundaries, and else by position."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
@@ -22,7 +22,7 @@ _CORNERS = np.array([0, 1, _ROW, _ROW + 1])
 _HALF_ROW = _ROW // 2
 
 
-class Region(NamedTuple):
+class Territory(NamedTuple):
     """An area with one set of rules and one clock. What is not known is empty."""
 
     country: str = ""  # its ISO code, or that of a part with rules of its own, such as BE-VLG
@@ -39,10 +39,10 @@ def _south_west(squares: Array) -> tuple[Array, Array]:
 
 
 class Atlas:
-    """Numbers the regions in which it finds positions. Number 0 is the open sea."""
+    """Numbers the territories in which it finds positions. Number 0 is the open sea."""
 
     def __init__(self, osm: OsmMap, boundaries: list[Boundary]) -> None:
-        self.regions = Interned(Region())
+        self.territories = Interned(Territory())
         self._named_zones = {boundary.zone for boundary in boundaries}
         self._boundaries: Boundaries | None = None
         if boundaries:
@@ -50,8 +50,8 @@ class Atlas:
 
             self._boundaries = geometry.Boundaries(osm, boundaries)
 
-    def _region(self, zone: str, holding: Sequence[Boundary]) -> Region:
-        """The region of a position, from the zone that it lies in and the boundaries round it."""
+    def _territory(self, zone: str, holding: Sequence[Boundary]) -> Territory:
+        """The territory of a position, from its zone and the boundaries round it."""
         country = zones.country_of_zone(zone)
         codes = [boundary.country for boundary in holding if boundary.country]
         # A neighbour's border may close round an enclave too, so the position settles a tie.
@@ -60,19 +60,19 @@ class Atlas:
         country = own[0] if own else country
         fitting = [name for name in named if zones.country_of_zone(name) == country[:2]] or named
         zone = fitting[0] if fitting else zone
-        return Region(country, zone, bool(zone) and zone in self._named_zones)
+        return Territory(country, zone, bool(zone) and zone in self._named_zones)
 
     def _exactly(self, lat: Array, lon: Array) -> Array:
-        """The region of each of some positions, in degrees."""
+        """The territory of each of some positions, in degrees."""
         holding: Sequence[Sequence[Boundary]] = [()] * len(lat)
         if self._boundaries:
             holding = self._boundaries.holding(lat, lon)
             lat, lon = self._boundaries.moved_clear(lat, lon)
-        found = map(self._region, zones.zones_at(lat, lon), holding)
-        return np.array(list(map(self.regions, found)), np.int16)
+        found = map(self._territory, zones.zones_at(lat, lon), holding)
+        return np.array(list(map(self.territories, found)), np.int16)
 
-    def regions_at(self, lat: Array, lon: Array) -> Array:
-        """The region of each of some positions, in the map's units."""
+    def territories_at(self, lat: Array, lon: Array) -> Array:
+        """The territory of each of some positions, in the map's units."""
         keys = (lat // SQUARE_UNITS + _HALF_ROW).astype(np.int64) * _ROW
         squares, square_of = numbered(keys + lon // SQUARE_UNITS + _HALF_ROW)
         corners, corner_of = numbered((squares[:, None] + _CORNERS).ravel())
@@ -82,7 +82,7 @@ class Atlas:
             half = SQUARE_UNITS * DEGREES / 2
             south, west = _south_west(squares)
             is_mixed |= self._boundaries.are_near(south + half, west + half, half)
-        regions: Array = at_corners[:, 0][square_of]
+        territories: Array = at_corners[:, 0][square_of]
         doubtful = np.flatnonzero(is_mixed[square_of])
-        regions[doubtful] = self._exactly(lat[doubtful] * DEGREES, lon[doubtful] * DEGREES)
-        return regions
+        territories[doubtful] = self._exactly(lat[doubtful] * DEGREES, lon[doubtful] * DEGREES)
+        return territories

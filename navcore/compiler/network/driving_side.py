@@ -3,7 +3,7 @@
 import numpy as np
 
 from navcore.common.arrays import Array, find
-from navcore.compiler.network.atlas import Region
+from navcore.compiler.network.atlas import Territory
 from navcore.compiler.network.segments import Network
 from navcore.compiler.profiles import countries
 
@@ -27,21 +27,23 @@ def _clockwise_degrees(network: Network, circling: Array) -> tuple[Array, Array]
     return segments, np.where(whole_circle, 0, bend) * circling[network.way[segments]]
 
 
-def keeps_left(network: Network, circling: Array, of_ways: Array, regions: list[Region]) -> Array:
+def keeps_left(
+    network: Network, circling: Array, of_ways: Array, territories: list[Territory]
+) -> Array:
     """For each way, whether traffic keeps left.
 
     `circling` is 1 or -1 for ways that circle along or against their nodes, and otherwise 0.
-    `of_ways` has each way's region.
+    `of_ways` has each way's territory.
     """
     segments, degrees = _clockwise_degrees(network, circling)
-    of_regions = np.bincount(of_ways[network.way[segments]], degrees, len(regions))
-    codes = np.array([region.country[:2] for region in regions])
+    of_territories = np.bincount(of_ways[network.way[segments]], degrees, len(territories))
+    codes = np.array([territory.country[:2] for territory in territories])
     sides = []
-    for region, code in zip(regions, codes, strict=True):
-        clockwise = of_regions[codes == code].sum()
-        by_law = countries.keeps_left(region.country)
+    for territory, code in zip(territories, codes, strict=True):
+        clockwise = of_territories[codes == code].sum()
+        by_law = countries.keeps_left(territory.country)
         is_overruled = abs(clockwise) >= (
-            _AGAINST_NAME if region.is_country_named else _AGAINST_POSITION
+            _AGAINST_NAME if territory.is_country_named else _AGAINST_POSITION
         )
         sides.append(clockwise > 0 if by_law is None or is_overruled else by_law)
     is_left: Array = np.array(sides, bool)[of_ways]

@@ -11,8 +11,8 @@ import numpy as np
 from navcore.common.arrays import Array
 from navcore.compiler.network import effects
 from navcore.compiler.network.effects import Limits, Terms
-from navcore.compiler.network.regions import region_of
 from navcore.compiler.network.restrictions import Path, Restriction
+from navcore.compiler.network.territories import territory_of
 from navcore.compiler.profiles import conditions, countries, rules, sizes, values
 from navcore.compiler.profiles.profile import Profile
 from navcore.compiler.profiles.tags import CLOSED, TagReader
@@ -42,7 +42,7 @@ class Rules:
     Where a row is a pair, it is for a way's own direction and then against it.
     """
 
-    placed: list[Profile]  # the profile, as it is in each region
+    placed: list[Profile]  # the profile, as it is in each territory
     flags: Array
     is_road: Array  # for this kind of traveller, if neither its size nor the time counted
     speed_kmh: Array
@@ -61,12 +61,12 @@ class Rules:
 
     @property
     def profile(self) -> Profile:
-        """The profile, for what is the same in every region."""
+        """The profile, for what is the same in every territory."""
         return self.placed[0]
 
     def profile_at(self, tags: dict[str, str]) -> Profile:
-        """The profile as it is in a way's region."""
-        return self.placed[region_of(tags)]
+        """The profile as it is in a way's territory."""
+        return self.placed[territory_of(tags)]
 
     @property
     def is_ever_open(self) -> Array:
@@ -191,7 +191,7 @@ class Interpreter:
         return results
 
     def rules(self, placed: list[Profile]) -> Rules:
-        """Everything that a profile, as it is in each region, makes of the map's tags."""
+        """Everything that a profile, as it is in each territory, makes of the map's tags."""
         table = _empty_rules(placed, len(self._tag_sets))
         ways = self._apply(table, rules.way_rule, self._on_ways, rules.WayRule())
         nodes = self._apply(table, rules.node_rule, self._on_nodes, rules.NodeRule())
@@ -229,10 +229,10 @@ class Interpreter:
             np.int32,
         )
 
-    def regions(self, ways: Ways) -> Array:
-        """The number of each way's region."""
-        regions: Array = self.describe(region_of)[ways.tag_sets]
-        return regions
+    def territories(self, ways: Ways) -> Array:
+        """The number of each way's territory."""
+        territories: Array = self.describe(territory_of)[ways.tag_sets]
+        return territories
 
     def bans(self, profile: Profile, restrictions: list[Restriction]) -> list[Ban]:
         """Those of the restrictions that bind a profile, and that were found in the network."""

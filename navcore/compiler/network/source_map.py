@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from navcore.common.progress import Progress
 from navcore.compiler.network import crossings, ferries, kinds, signs, squares, stored_tags
-from navcore.compiler.network.atlas import Region
+from navcore.compiler.network.atlas import Territory
 from navcore.compiler.network.country import boundary_ways
-from navcore.compiler.network.regions import assign_regions
+from navcore.compiler.network.territories import assign_territories
 from navcore.compiler.profiles import rules
 from navcore.compiler.profiles.profile import Profile
 from navcore.compiler.readers.osm.elements import Relation, Vocabulary
@@ -18,11 +18,11 @@ from navcore.errors import InputError
 
 
 class SourceMap(NamedTuple):
-    """A map's elements and its regions."""
+    """A map's elements and its territories."""
 
     osm: OsmMap
-    regions: list[Region]
-    profiles: list[list[Profile]]  # each profile, as it is in each region
+    territories: list[Territory]
+    profiles: list[list[Profile]]  # each profile, as it is in each territory
 
 
 def day_of_compiling() -> date:
@@ -50,7 +50,7 @@ def read_map(
     languages: list[str],
     progress: Progress,
 ) -> SourceMap:
-    """Read what the profiles need of a map. The options are those of `assign_regions`."""
+    """Read what the profiles need of a map. The options are those of `assign_territories`."""
     today = day_of_compiling()
     crosses = any(profile.crosses_areas for profile in profiles)
 
@@ -75,6 +75,9 @@ def read_map(
             crossing = [_anywhere(profile, today) for profile in profiles if profile.crosses_areas]
             squares.add_crossings(osm, vocabulary, crossing)
     with progress.stage("Finding countries"):
-        regions = assign_regions(osm, vocabulary, country, timezone)
-    placed = [[profile.placed(region.country, today) for region in regions] for profile in profiles]
-    return SourceMap(osm, regions, placed)
+        territories = assign_territories(osm, vocabulary, country, timezone)
+    placed = [
+        [profile.placed(territory.country, today) for territory in territories]
+        for profile in profiles
+    ]
+    return SourceMap(osm, territories, placed)

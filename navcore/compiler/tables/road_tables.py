@@ -6,14 +6,14 @@ import numpy as np
 
 from navcore.common.arrays import Array, combined, inverse, kept_numbers, numbered, offsets, voted
 from navcore.compiler.network import kinds
-from navcore.compiler.network.atlas import Region
+from navcore.compiler.network.atlas import Territory
 from navcore.compiler.network.driving_side import keeps_left
 from navcore.compiler.network.previous import Previous
 from navcore.compiler.network.reading import Interpreter, Rules
 from navcore.compiler.network.segments import Network
 from navcore.compiler.network.stored_tags import stored_tags
 from navcore.compiler.readers.osm.elements import Interned, Label, Relation, Tags, Ways
-from navcore.compiler.tables.region_tables import write_regions
+from navcore.compiler.tables.territory_tables import write_territories
 from navcore.compiler.tables.tile_tables import WayColumns
 from navcore.compiler.turns.profile_graph import ProfileGraph, way_speeds
 from navcore.format import flags
@@ -35,7 +35,7 @@ class WayFacts(NamedTuple):
     """What the kinds of way hold beyond the ways' own tags."""
 
     flags: Array  # of each way
-    regions: list[Region]
+    territories: list[Territory]
     relations: list[Relation]
 
 
@@ -52,12 +52,12 @@ def _stated_side(tags: dict[str, str]) -> int:
 
 
 def way_flags(
-    network: Network, ways: Ways, interpreter: Interpreter, regions: list[Region]
+    network: Network, ways: Ways, interpreter: Interpreter, territories: list[Territory]
 ) -> Array:
     """Each way's flags, from its tags and from the driving side around it."""
     stated = interpreter.describe(_stated_side)[ways.tag_sets]
     circling = interpreter.describe(_circling).astype(np.int8)[ways.tag_sets]
-    usual = keeps_left(network, circling, interpreter.regions(ways), regions)
+    usual = keeps_left(network, circling, interpreter.territories(ways), territories)
     left = np.where(stated < 0, usual, stated > 0)
     result: Array = interpreter.describe(kinds.way_flags)[ways.tag_sets].astype(np.int16)
     result[left] |= flags.LEFT_HAND
@@ -122,7 +122,7 @@ def _write_kinds(
         "class": interpreter.describe(kinds.road_class)[ways.tag_sets],
         "surface": in_order[surface][ways.tag_sets],
         "highway": in_order[highway][ways.tag_sets],
-        "region": interpreter.regions(ways),
+        "territory": interpreter.territories(ways),
         "tags": tags_of_ways,
     }
     tables = {"roads/kind": shared}
@@ -157,7 +157,7 @@ def _write_kinds(
     shared["tags"] = np.array([strings(_joined(tag_sets[row])) for row in shared["tags"].tolist()])
     for name, table in tables.items():
         writer.add(name, table)
-    write_regions(writer, facts.regions, strings)
+    write_territories(writer, facts.territories, strings)
 
     tiers = map(flags.tier, shared["flags"].tolist(), shared["class"].tolist())
     return kind, np.array(list(tiers), np.int8)[kind]

@@ -24,13 +24,13 @@ def _table(names: str, rows: list[tuple[int, ...]]) -> Table:
 
 
 def _holidays(placed: list[Profile]) -> Table:
-    """The table of each region's public holidays. One that only a part of it keeps is uncertain."""
+    """The table of each territory's holidays. One that only a part of it keeps is uncertain."""
     rows = [
         (
-            region * calendar.REGION_DAYS + day.toordinal() - 1,
+            territory * calendar.TERRITORY_DAYS + day.toordinal() - 1,
             calendar.HOLIDAY if is_everywhere else calendar.UNCERTAIN,
         )
-        for region, profile in enumerate(placed)
+        for territory, profile in enumerate(placed)
         for day, is_everywhere in countries.holidays_of(profile.country).items()
     ]
     return _table("day kind", list(rows))

@@ -1,4 +1,4 @@
-"""Time as the kernels count it: a departure in UTC, and each region's offset from that.
+"""Time as the kernels count it: a departure in UTC, and each territory's offset from that.
 
 A *clock* counts centiseconds since the year 1 began, on a Monday. On a map with no time zone, the
 departure is the wall clock itself, and the offset is 0.

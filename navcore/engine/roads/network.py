@@ -13,10 +13,10 @@ from navcore.pack.read import Pack, PackColumn
 MOST_REMEMBERED = 1024  # labels
 _LONGEST_TEXT = 4096  # bytes
 _EMPTY_STRING = 0
-_MOST_REGIONS = 1 << 15
+_MOST_TERRITORIES = 1 << 15
 
 
-class Region(NamedTuple):
+class Territory(NamedTuple):
     """Where a road lies. What is not known is empty."""
 
     country: str  # its two-letter ISO code
@@ -88,22 +88,22 @@ class RoadNetwork:
         return self.tags(kind).get("highway", "")
 
     @cached
-    def regions(self) -> list[Region]:
-        """The map's regions, that with the most roads first. An older pack has just one."""
+    def territories(self) -> list[Territory]:
+        """The map's territories, that with the most roads first. An older pack has just one."""
         pack = self._pack
-        if not pack.has("roads/region"):
-            return [Region(str(pack.manifest.country or ""), str(pack.manifest.timezone or ""))]
-        countries = pack.column("roads/region", "country")
-        zones = pack.column("roads/region", "zone")
-        rows = range(min(max(1, len(zones)), _MOST_REGIONS))
-        return [Region(self.text(countries[row]), self.text(zones[row])) for row in rows]
+        if not pack.has("roads/territory"):
+            return [Territory(str(pack.manifest.country or ""), str(pack.manifest.timezone or ""))]
+        countries = pack.column("roads/territory", "country")
+        zones = pack.column("roads/territory", "zone")
+        rows = range(min(max(1, len(zones)), _MOST_TERRITORIES))
+        return [Territory(self.text(countries[row]), self.text(zones[row])) for row in rows]
 
-    def region(self, kind: int) -> Region:
-        """The region of a kind of road."""
-        number = self.kinds("region")[kind]
-        if not 0 <= number < len(self.regions):
+    def territory(self, kind: int) -> Territory:
+        """The territory of a kind of road."""
+        number = self.kinds("territory")[kind]
+        if not 0 <= number < len(self.territories):
             raise self._pack.damage()
-        return self.regions[number]
+        return self.territories[number]
 
     def border_junctions(self) -> list[int]:
         """The junctions at which roads of two countries meet."""

@@ -7,7 +7,7 @@ from navcore.engine.costs.clock import known_zone, shifted, wall_clock
 from navcore.engine.engine import Engine
 from navcore.engine.profiles import CompiledProfile
 from navcore.engine.requests import Request
-from navcore.engine.roads.network import Region
+from navcore.engine.roads.network import Territory
 from navcore.engine.roads.ways import roads_of
 from navcore.engine.routes.road_path import RoadPath
 from navcore.engine.routes.snapping import snap
@@ -40,31 +40,31 @@ class Moment(NamedTuple):
     def later(self, seconds: float) -> "Moment":
         return self._replace(instant=shifted(self.instant, seconds)) if seconds else self
 
-    def in_region(self, region: Region) -> datetime:
-        """What the clocks of a region show."""
+    def in_territory(self, territory: Territory) -> datetime:
+        """What the clocks of a territory show."""
         if not self.has_zones:
             return self.instant
         try:
-            return self.instant.astimezone(known_zone(region.zone))
+            return self.instant.astimezone(known_zone(territory.zone))
         except OverflowError:
             raise InputError(f"the trip at {self.instant} would leave the calendar") from None
 
 
-def _region_of(engine: Engine, segment: int) -> Region:
+def _territory_of(engine: Engine, segment: int) -> Territory:
     (road,) = roads_of(engine, [segment])
-    return engine.network.region(road.kind)
+    return engine.network.territory(road.kind)
 
 
-def region_near(engine: Engine, profile: CompiledProfile, point: Point) -> Region:
-    """The region of the road that is nearest to a point; or with none near, the map's main one."""
-    main, *others = engine.network.regions
+def territory_near(engine: Engine, profile: CompiledProfile, point: Point) -> Territory:
+    """The territory of the road nearest to a point; or with none near, the map's main one."""
+    main, *others = engine.network.territories
     snapped = others and snap(engine, Request(profile, radius_m=_NEAREST_ROAD_M), point)
-    return _region_of(engine, snapped.segment) if snapped else main
+    return _territory_of(engine, snapped.segment) if snapped else main
 
 
 def _has_zones(engine: Engine, name: str, moment: datetime) -> bool:
     """Whether the map's zones are known. One wall clock can do without them, and nothing else."""
-    names = {region.zone for region in engine.network.regions}
+    names = {territory.zone for territory in engine.network.territories}
     path = engine.pack.path
     is_aware = moment.utcoffset() is not None
     if names == {""}:
@@ -88,7 +88,7 @@ def moment_at(
 ) -> Moment:
     """An argument that must be a datetime. Without a zone, it is the local time at a point.
 
-    With no point either, it is that of the map's main region.
+    With no point either, it is that of the map's main territory.
     """
     if not isinstance(given, datetime) or given != given:  # pandas has a NaT
         raise InputError(f"{name} must be a datetime, not {arguments.shown(given)}")
@@ -96,14 +96,16 @@ def moment_at(
     is_local = given.utcoffset() is None
     if is_local and has_zones:
         plain = datetime.combine(given.date(), given.time())  # pandas has rules of its own
-        region = region_near(engine, profile, point) if point else engine.network.regions[0]
-        given = plain.replace(tzinfo=known_zone(region.zone))
+        territory = (
+            territory_near(engine, profile, point) if point else engine.network.territories[0]
+        )
+        given = plain.replace(tzinfo=known_zone(territory.zone))
     return Moment(given, is_local, has_zones)
 
 
 def main_zone(engine: Engine) -> tzinfo | None:
     """The zone that most of the map's roads lie in, if that is known."""
-    name = engine.network.regions[0].zone
+    name = engine.network.territories[0].zone
     return known_zone(name) if name else None
 
 
@@ -111,11 +113,11 @@ def departure_time(road_path: RoadPath, departure: Moment) -> datetime:
     """When a path sets out, in the caller's own terms: in their zone, or as the local time."""
     if not departure.is_local:
         return departure.instant
-    region = region_near(road_path.engine, road_path.request.profile, road_path.requested[0])
-    return departure.in_region(region).replace(tzinfo=None)
+    territory = territory_near(road_path.engine, road_path.request.profile, road_path.requested[0])
+    return departure.in_territory(territory).replace(tzinfo=None)
 
 
 def arrival_time(road_path: RoadPath, departure: Moment) -> datetime:
     """When a path ends, in the zone in which it does."""
-    region = _region_of(road_path.engine, road_path.end_path_edge(-1).segment // 2)
-    return departure.later(road_path.reply.duration).in_region(region)
+    territory = _territory_of(road_path.engine, road_path.end_path_edge(-1).segment // 2)
+    return departure.later(road_path.reply.duration).in_territory(territory)

@@ -160,8 +160,8 @@ class Changes(Struct):
         terms = turns.passage_terms[turns.attributes_of(node)]
         if terms == 0:
             return 0, 0, 0
-        region, now = self.clocks.on(self.roads, turns.directed_of(node), clock)
-        return turns.in_force(terms, region, now)
+        territory, now = self.clocks.on(self.roads, turns.directed_of(node), clock)
+        return turns.in_force(terms, territory, now)
 
     @kernel
     def by_rules(self, vertex: Vertex, usual: int, clock: int) -> int:
@@ -202,8 +202,8 @@ class Changes(Struct):
         if not self.obeys_rules or clock == NO_CLOCK:
             return False
         if flags & RULED:
-            region, now = self.clocks.on(self.roads, onward, clock)
-            if turns.is_banned_at(node, onward, region, now):
+            territory, now = self.clocks.on(self.roads, onward, clock)
+            if turns.is_banned_at(node, onward, territory, now):
                 return True
         in_force = self.in_force_on(node, clock)[0] if passes else 0
         if (
@@ -222,7 +222,7 @@ class Changes(Struct):
             tiles = self.graph.turns.tiles
             tile, first, start, _ = tiles.exits(hub_junction(node_of(vertex)))
             directed = tiles.exit_at(tile, first, start)
-        return self.roads.region_country[self.roads.region_of(segment_of(directed))]
+        return self.roads.territory_country[self.roads.territory_of(segment_of(directed))]
 
     @inlined
     def crosses_shut_border(self, tail: Vertex, head: Vertex) -> bool:

@@ -1,4 +1,4 @@
-"""The wall clock of each region, by which its timed rules and its traffic go."""
+"""The wall clock of each territory, by which its timed rules and its traffic go."""
 
 from navcore.kernels.graph.ids import DirectedSegment, segment_of
 from navcore.kernels.graph.roads import RoadsView
@@ -8,7 +8,7 @@ from navcore.kernels.language.structs import Struct
 
 
 class ZoneOffset(Struct):
-    """How far a region's clocks are ahead of UTC, before and after they are next changed."""
+    """How far a territory's clocks are ahead of UTC, before and after they are next changed."""
 
     before: int
     changed_at: int
@@ -19,15 +19,15 @@ class Clocks(Struct):
     """When a trip sets out, and what the clocks along it show. Times are as the timetable's."""
 
     departure: int  # in UTC
-    offsets: Borrowed[ZoneOffset]  # for each region
+    offsets: Borrowed[ZoneOffset]  # for each territory
 
     @inlined
     def on(self, roads: RoadsView, directed: DirectedSegment, elapsed: int) -> tuple[int, int]:
-        """A road's region, and what its clocks show so long into the trip."""
-        region = 0
+        """A road's territory, and what its clocks show so long into the trip."""
+        territory = 0
         if self.offsets.count > 1:
-            region = roads.region_of(segment_of(directed))
-            region = max(0, min(region, self.offsets.count - 1))
-        offset = self.offsets[region]
+            territory = roads.territory_of(segment_of(directed))
+            territory = max(0, min(territory, self.offsets.count - 1))
+        offset = self.offsets[territory]
         now = self.departure + elapsed
-        return region, now + (offset.before if now < offset.changed_at else offset.after)
+        return territory, now + (offset.before if now < offset.changed_at else offset.after)

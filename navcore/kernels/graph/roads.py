@@ -62,8 +62,8 @@ class RoadsView(View):
     box_tier: Column  # of the most important road in it
     kind_flags: Column
     kind_class: Column
-    kind_region: Column
-    region_country: Column
+    kind_territory: Column
+    territory_country: Column
     label_name: Column
     label_ref: Column
     sign_junction: Column
@@ -110,8 +110,8 @@ class RoadsView(View):
         return self.rows.way_id[self.rows.segment_way[segment]]
 
     @inlined
-    def region_of(self, segment: Segment) -> int:
-        return self.kind_region[self.kind_of(segment)]
+    def territory_of(self, segment: Segment) -> int:
+        return self.kind_territory[self.kind_of(segment)]
 
     @inlined
     def kind_of(self, segment: Segment) -> int:

@@ -1,6 +1,6 @@
 """When timed rules hold. A clock counts centiseconds from Monday, 1 January of the year 1."""
 
-from navcore.format.calendar import LAST_WEEK, MONTH, ORDINARY, REGION_DAYS, UNCERTAIN, YEAR
+from navcore.format.calendar import LAST_WEEK, MONTH, ORDINARY, TERRITORY_DAYS, UNCERTAIN, YEAR
 from navcore.format.units import COST_PER_SECOND
 from navcore.kernels.graph.edge_attributes import first_not_below
 from navcore.kernels.language.buffers import Column, View
@@ -57,15 +57,15 @@ class Timetable(View):
     holiday_kind: Column
 
     @inlined
-    def kind_of(self, region: int, day: int) -> int:
-        """The kind of a day in a region: ordinary, a holiday, or uncertain beyond its calendar."""
+    def kind_of(self, territory: int, day: int) -> int:
+        """The kind of a territory's day: ordinary, a holiday, or uncertain beyond its calendar."""
         days = self.holiday_day
-        first = region * REGION_DAYS
+        first = territory * TERRITORY_DAYS
         row = first_not_below(days, first + day)
         if days[row] == first + day:
             return self.holiday_kind[row]
         lies_between = (
-            row > 0 and first <= days[row - 1] < first + day < days[row] < first + REGION_DAYS
+            row > 0 and first <= days[row - 1] < first + day < days[row] < first + TERRITORY_DAYS
         )
         return ORDINARY if lies_between else UNCERTAIN
 
@@ -85,26 +85,26 @@ class Timetable(View):
         return is_within and (weeks == 0 or weeks & week != 0)
 
     @kernel
-    def counts_on(self, row: int, region: int, day: int, minute: int) -> bool:
+    def counts_on(self, row: int, territory: int, day: int, minute: int) -> bool:
         """Whether a row's hours hold at a minute of a day. The last clause to match decides."""
         first = self.term_first[row]
         counts = False
         for clause in range(first, first + min(self.term_count[row], MOST_CLAUSES)):
             if self.clause_start[clause] <= minute < self.clause_stop[clause]:
                 if self.clause_weekdays[clause] >> day % 7 & 1 and self.covers(clause, day):
-                    if self.clause_kinds[clause] & self.kind_of(region, day):
+                    if self.clause_kinds[clause] & self.kind_of(territory, day):
                         counts = self.clause_counts[clause] != 0
         return counts
 
     @inlined
-    def is_met(self, row: int, region: int, clock: int) -> bool:
-        """Whether a row's condition is met at a time on a region's clocks.
+    def is_met(self, row: int, territory: int, clock: int) -> bool:
+        """Whether a row's condition is met at a time on a territory's clocks.
 
         Hours that run past midnight belong to the day on which they began.
         """
         day = clock // MINUTE // DAY_MINUTES
         minute = clock // MINUTE % DAY_MINUTES
-        holds = self.counts_on(row, region, day, minute) or self.counts_on(
-            row, region, day - 1, minute + DAY_MINUTES
+        holds = self.counts_on(row, territory, day, minute) or self.counts_on(
+            row, territory, day - 1, minute + DAY_MINUTES
         )
         return holds == (self.term_wanted[row] != 0)

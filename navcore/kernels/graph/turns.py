@@ -110,7 +110,7 @@ class Turns(EdgeAttributes):
         return ARRIVING if ahead & HIDDEN else -1, penalty
 
     @kernel
-    def in_force(self, terms: int, region: int, clock: int) -> tuple[int, int, int]:
+    def in_force(self, terms: int, territory: int, clock: int) -> tuple[int, int, int]:
         """The flags, the pace and the posted limit that a set of terms gives at a local time."""
         table = self.timetable
         flags = 0
@@ -123,7 +123,7 @@ class Turns(EdgeAttributes):
             limits = table.term_limits[row]
             if limits:
                 is_met = is_met and self.effects.count > 0 and self.effect(limits).flags != 0
-            is_met = is_met and table.is_met(row, region, clock)
+            is_met = is_met and table.is_met(row, territory, clock)
             if table.term_ends[row] and is_met:
                 flags |= table.term_flags[row]
                 pace = max(pace, table.term_pace[row])
@@ -156,10 +156,10 @@ class Turns(EdgeAttributes):
         return Node(upper << RULE_NODE_BITS | self.rule_turn[row] >> RULE_ONWARD_BITS)
 
     @kernel
-    def is_banned_at(self, node: Node, onward: DirectedSegment, region: int, clock: int) -> bool:
+    def is_banned_at(self, node: Node, onward: DirectedSegment, territory: int, clock: int) -> bool:
         """Whether a timed rule bans a turn at this time."""
         row = self.rule_row(node, onward)
-        return row >= 0 and self.in_force(self.rule_terms[row], region, clock)[0] != 0
+        return row >= 0 and self.in_force(self.rule_terms[row], territory, clock)[0] != 0
 
     @kernel
     def ruled(self, node: Node, onward: DirectedSegment) -> Node:

@@ -107,6 +107,7 @@ def plan(served: Served, body: Json) -> Json:
                 "line": line_of(route),
                 "metres": route.distance_m,
                 "seconds": route.duration_s,
+                "arrive": route.arrive_at and f"{route.arrive_at:%Y-%m-%dT%H:%M:%S}",
                 "mark": mark,
             }
             for route, mark in zip(choices.routes, choices.marks(), strict=True)

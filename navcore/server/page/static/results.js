@@ -88,9 +88,8 @@ export function drawRoutes() {
 function routeCard(route, index) {
   let detail = distanceText(route.metres, trip);
   if (plan.partCount > 1) detail += `, joined from ${plan.partCount} parts`;
-  if (trip.depart && !trip.track && !trip.loop) {
-    detail += `, arrive ${clockText(new Date(trip.depart), route.seconds)}`;
-  }
+  // It is on the destination's own clock.
+  if (route.arrive) detail += `, arrive ${clockText(new Date(route.arrive), 0)}`;
   return button(
     { "aria-pressed": index === plan.chosen, "data-key": index },
     () => chooseRoute(index),

@@ -1,6 +1,6 @@
-"""Gives each way its region, and cuts a way in pieces where it passes into another.
+"""Gives each way its territory, and cuts a way in pieces where it passes into another.
 
-A region has one country's rules and one clock. The commonest is number 0. A way in any other
+A territory has one country's rules and one clock. The commonest is number 0. A way in any other
 carries its number as a tag, so ways of one tag set still have all their rules in common.
 """
 
@@ -10,23 +10,23 @@ import numpy as np
 
 from navcore.common.arrays import Array, find, numbered, offsets, owners, ranges
 from navcore.compiler.network import zones
-from navcore.compiler.network.atlas import Atlas, Region
+from navcore.compiler.network.atlas import Atlas, Territory
 from navcore.compiler.network.country import boundaries_of, countries_of, country_by_tags, votes_of
 from navcore.compiler.readers.osm.elements import FERRIES, MAX_LONGITUDE, Vocabulary, Ways
 from navcore.compiler.readers.osm.merge import OsmMap
 
-REGION_KEY = "navcore:region"
+TERRITORY_KEY = "navcore:territory"
 _UNKNOWN = 0  # the atlas's number for the open sea
 _WAYS_AT_ONCE = 1 << 16
 
 
-def region_of(tags: dict[str, str]) -> int:
-    """The number of the region that a way's tags name."""
-    return int(tags.get(REGION_KEY, 0))
+def territory_of(tags: dict[str, str]) -> int:
+    """The number of the territory that a way's tags name."""
+    return int(tags.get(TERRITORY_KEY, 0))
 
 
 def _of_edges(osm: OsmMap, atlas: Atlas, refs: Array, first: Array, is_ferry: Array) -> Array:
-    """For each point of some ways, the region of the middle of the edge that starts there.
+    """For each point of some ways, the territory of the middle of the edge that starts there.
 
     A ferry belongs to the shore that it leaves, so there the points themselves count.
     """
@@ -39,80 +39,84 @@ def _of_edges(osm: OsmMap, atlas: Atlas, refs: Array, first: Array, is_ferry: Ar
     lat = (osm.nodes.lat[tails].astype(np.int64) + osm.nodes.lat[heads]) // 2
     west = osm.nodes.lon[tails].astype(np.int64)
     span = (osm.nodes.lon[heads] - west + MAX_LONGITUDE) % (2 * MAX_LONGITUDE) - MAX_LONGITUDE
-    regions = np.full(len(refs), _UNKNOWN, np.int16)
-    regions[starts] = atlas.regions_at(lat, west + span // 2)
-    return regions
+    territories = np.full(len(refs), _UNKNOWN, np.int16)
+    territories[starts] = atlas.territories_at(lat, west + span // 2)
+    return territories
 
 
-def _filled(regions: Array, first: Array, is_ferry: Array) -> Array:
-    """The regions of some ways' points, where an unknown one has that of its neighbour on the way.
+def _filled(territories: Array, first: Array, is_ferry: Array) -> Array:
+    """The territories of some ways' points. An unknown one has its neighbour's on the way.
 
-    A ferry has one region throughout, as its duration is that of the whole way.
+    A ferry has one territory throughout, as its duration is that of the whole way.
     """
     way = owners(first)
-    places = np.arange(len(regions))
-    is_known = regions != _UNKNOWN
+    places = np.arange(len(territories))
+    is_known = territories != _UNKNOWN
     before = np.maximum.accumulate(np.where(is_known, places, -1))
-    after = np.minimum.accumulate(np.where(is_known, places, len(regions))[::-1])[::-1]
+    after = np.minimum.accumulate(np.where(is_known, places, len(territories))[::-1])[::-1]
     first_known = after[first[way]]
     source = np.where((before >= first[way]) & ~is_ferry[way], before, first_known)
-    filled: Array = np.where(source < first[way + 1], regions.take(source, mode="clip"), _UNKNOWN)
+    filled: Array = np.where(
+        source < first[way + 1], territories.take(source, mode="clip"), _UNKNOWN
+    )
     return filled
 
 
 def _located(osm: OsmMap, atlas: Atlas) -> Array:
-    """The atlas's region for each point of each way."""
+    """The atlas's territory for each point of each way."""
     ways = osm.ways
     first = offsets(ways.counts)
     is_ferry = np.array([dict(tags).get("route") in FERRIES for tags in osm.tag_sets])
-    regions = np.zeros(len(ways.refs), np.int16)
+    territories = np.zeros(len(ways.refs), np.int16)
     for low in range(0, len(ways.ids), _WAYS_AT_ONCE):
         starts = first[low : low + _WAYS_AT_ONCE + 1]
         points = slice(starts[0], starts[-1])
         if starts[0] < starts[-1]:
             part = starts - starts[0], is_ferry[ways.tag_sets[low : low + _WAYS_AT_ONCE]]
-            regions[points] = _filled(_of_edges(osm, atlas, ways.refs[points], *part), *part)
-    return regions
+            territories[points] = _filled(_of_edges(osm, atlas, ways.refs[points], *part), *part)
+    return territories
 
 
-def _commonest(found: dict[Region, int]) -> Region:
-    """The region with the most points. The sea counts only if there is nothing else."""
+def _commonest(found: dict[Territory, int]) -> Territory:
+    """The territory with the most points. The sea counts only if there is nothing else."""
     return max(
-        found, key=lambda region: (region != Region(), found[region], region), default=Region()
+        found,
+        key=lambda territory: (territory != Territory(), found[territory], territory),
+        default=Territory(),
     )
 
 
-def _zone_of(region: Region, found: dict[Region, int], timezone: str | None) -> str:
-    """A region's clock: a boundary's, the user's, or else that of its position in its country."""
-    if region.is_zone_named or (
-        not timezone and zones.country_of_zone(region.zone) == region.country[:2]
+def _zone_of(territory: Territory, found: dict[Territory, int], timezone: str | None) -> str:
+    """A territory's zone: a boundary's, the user's, or else its position's in its country."""
+    if territory.is_zone_named or (
+        not timezone and zones.country_of_zone(territory.zone) == territory.country[:2]
     ):
-        return region.zone
+        return territory.zone
     at_home = {
         other: count
         for other, count in found.items()
-        if zones.country_of_zone(other.zone) == region.country[:2]
+        if zones.country_of_zone(other.zone) == territory.country[:2]
     }
-    return timezone or _commonest(at_home).zone or region.zone
+    return timezone or _commonest(at_home).zone or territory.zone
 
 
 def _settled(
-    found: dict[Region, int],
+    found: dict[Territory, int],
     votes: Counter[str],
     named: set[str],
     country: str | None,
     timezone: str | None,
-) -> dict[Region, Region]:
-    """What each region that was found becomes, given the map's tags and the user's options."""
+) -> dict[Territory, Territory]:
+    """What each territory that was found becomes, given the map's tags and the user's options."""
     main = _commonest(found)
     by_tags = country_by_tags(votes, is_only_clue=not main.country)
     # Position cannot tell countries apart that share a zone, such as Kosovo and Serbia.
-    is_unseen = by_tags and all(region.country[:2] != by_tags for region in found)
+    is_unseen = by_tags and all(territory.country[:2] != by_tags for territory in found)
     settled = {}
-    for region in found:
-        own = region if region != Region() else main
+    for territory in found:
+        own = territory if territory != Territory() else main
         code = by_tags if is_unseen and own.country == main.country else own.country
-        settled[region] = Region(
+        settled[territory] = Territory(
             country=code if country is None else country,
             zone=_zone_of(own, found, timezone),
             is_country_named=country is not None or code[:2] in named,
@@ -120,13 +124,13 @@ def _settled(
     return settled
 
 
-def _cut(ways: Ways, regions: Array) -> tuple[Ways, Array]:
-    """The ways in pieces that each lie in one region, and each piece's region."""
+def _cut(ways: Ways, territories: Array) -> tuple[Ways, Array]:
+    """The ways in pieces that each lie in one territory, and each piece's territory."""
     first = offsets(ways.counts)
-    changes = np.flatnonzero(regions[1:] != regions[:-1]) + 1
+    changes = np.flatnonzero(territories[1:] != territories[:-1]) + 1
     cuts = changes[find(first, changes) < 0]
     if len(cuts) == 0:
-        return ways, regions.take(first[:-1], mode="clip")
+        return ways, territories.take(first[:-1], mode="clip")
     rows = np.append(np.arange(len(ways.ids)), np.searchsorted(first, cuts, "right") - 1)
     starts = np.append(first[:-1], cuts)
     order = np.lexsort((starts, rows))
@@ -137,16 +141,16 @@ def _cut(ways: Ways, regions: Array) -> tuple[Ways, Array]:
     counts = np.where(goes_on, np.roll(starts, -1) + 1, first[rows + 1]) - starts
     columns = (column[rows] for column in (ways.ids, ways.versions, ways.tag_sets, ways.labels))
     pieces = Ways(*columns, counts.astype(np.int32), ways.refs[ranges(starts, counts)])  # type: ignore[call-arg]
-    return pieces, regions.take(starts, mode="clip")
+    return pieces, territories.take(starts, mode="clip")
 
 
-def _tag_with_regions(osm: OsmMap, vocabulary: Vocabulary, regions: Array) -> None:
-    """Add its region to the tags of each way that does not lie in region 0."""
-    rows = np.flatnonzero(regions)
-    pairs, pair_of = numbered(osm.ways.tag_sets[rows].astype(np.int64) << 16 | regions[rows])
+def _tag_with_territories(osm: OsmMap, vocabulary: Vocabulary, territories: Array) -> None:
+    """Add its territory to the tags of each way that does not lie in territory 0."""
+    rows = np.flatnonzero(territories)
+    pairs, pair_of = numbered(osm.ways.tag_sets[rows].astype(np.int64) << 16 | territories[rows])
     tagged = [
         vocabulary.tag_set_of(
-            dict(osm.tag_sets[pair >> 16]) | {REGION_KEY: str(pair & 0xFFFF)}, bool
+            dict(osm.tag_sets[pair >> 16]) | {TERRITORY_KEY: str(pair & 0xFFFF)}, bool
         )
         for pair in pairs.tolist()
     ]
@@ -154,30 +158,33 @@ def _tag_with_regions(osm: OsmMap, vocabulary: Vocabulary, regions: Array) -> No
     osm.tag_sets = vocabulary.tag_sets.values()
 
 
-def assign_regions(
+def assign_territories(
     osm: OsmMap, vocabulary: Vocabulary, country: str | None, timezone: str | None
-) -> list[Region]:
-    """Put the map's ways in their regions, in place. Returns the regions by their numbers.
+) -> list[Territory]:
+    """Put the map's ways in their territories, in place. Returns the territories by their numbers.
 
     `country` holds everywhere, if it is not None. `timezone` holds where no boundary names a zone.
     """
     atlas = Atlas(osm, boundaries_of(osm.relations))
     located = _located(osm, atlas)
-    counts = np.bincount(located, minlength=len(atlas.regions.values())).tolist()
+    counts = np.bincount(located, minlength=len(atlas.territories.values())).tolist()
     found = {
-        region: count for region, count in zip(atlas.regions.values(), counts, strict=True) if count
+        territory: count
+        for territory, count in zip(atlas.territories.values(), counts, strict=True)
+        if count
     }
-    found = found or {Region(): 0}
+    found = found or {Territory(): 0}
     votes = votes_of(osm, vocabulary.countries)
     settled = _settled(found, votes, {*votes, *countries_of(osm.relations)}, country, timezone)
-    totals = Counter[Region]()
-    for region, count in found.items():
-        totals[settled[region]] += count
-    regions = sorted(totals, key=lambda region: (-totals[region], region))
-    if len(regions) > 1:
+    totals = Counter[Territory]()
+    for territory, count in found.items():
+        totals[settled[territory]] += count
+    territories = sorted(totals, key=lambda territory: (-totals[territory], territory))
+    if len(territories) > 1:
         numbers = [
-            regions.index(settled.get(region, regions[0])) for region in atlas.regions.values()
+            territories.index(settled.get(territory, territories[0]))
+            for territory in atlas.territories.values()
         ]
         osm.ways, of_ways = _cut(osm.ways, np.array(numbers, np.int16)[located])
-        _tag_with_regions(osm, vocabulary, of_ways)
-    return regions
+        _tag_with_territories(osm, vocabulary, of_ways)
+    return territories
