@@ -254,8 +254,8 @@ class RoadsView(View):
     box_tier: Column
     kind_flags: Column
     kind_class: Column
-    kind_region: Column
-    region_country: Column
+    kind_territory: Column
+    territory_country: Column
     label_name: Column
     label_ref: Column
     sign_junction: Column

@@ -19,8 +19,8 @@ def countries(route):
 
 def keeps_left(router, route):
     """Whether a stop on the left of a route's middle is on the driver's kerb."""
-    start, end = route.geometry[0], route.geometry[-1]
-    stop = moved((start + end) / 2, 0, 10)  # the road runs east
+    start = route.geometry[0]
+    stop = moved(start, route.distance_m / 2, 10)  # the road runs east
     return router.route(start, stop, kerb_side=True).distance_m < route.distance_m
 
 
