@@ -45,7 +45,7 @@ from navcore.compiler.tables.place_tables import write_places
 from navcore.compiler.tables.territory_tables import write_borders
 from navcore.compiler.tables.tile_tables import write_tiles
 from navcore.compiler.turns.profile_graph import ProfileGraph, build_profile_graph
-from navcore.errors import InputError, TooLarge
+from navcore.errors import InputError
 from navcore.pack.read import Pack
 from navcore.pack.write import PackWriter
 
@@ -131,21 +131,18 @@ def _compile_roads(
 
     with progress.stage("Finding junctions"):
         mapped = _find_junctions(run, options, source, indexes)
-    try:
-        with progress.stage("Cutting into cells") as tick:
-            tiled = _cut_into_cells(mapped, cells, options.previous, tick)
-        slopes = None
-        if options.elevation:
-            with progress.stage("Reading heights"):
-                slopes = _add_heights(run, options, mapped, tiled)
-        graphs = []
-        for rules in mapped.rules:
-            with progress.stage(f"{rules.profile.name}: turns"):
-                graphs.append(_build_turns(mapped, tiled, rules, slopes))
-        with progress.stage("Writing roads") as tick:
-            roads = _write_roads(run.writer, options, mapped, tiled, graphs, tick)
-    except TooLarge as error:
-        raise InputError(f"{options.map_name}: {error}") from None
+    with progress.stage("Cutting into cells") as tick:
+        tiled = _cut_into_cells(mapped, cells, options.previous, tick)
+    slopes = None
+    if options.elevation:
+        with progress.stage("Reading heights"):
+            slopes = _add_heights(run, options, mapped, tiled)
+    graphs = []
+    for rules in mapped.rules:
+        with progress.stage(f"{rules.profile.name}: turns"):
+            graphs.append(_build_turns(mapped, tiled, rules, slopes))
+    with progress.stage("Writing roads") as tick:
+        roads = _write_roads(run.writer, options, mapped, tiled, graphs, tick)
     _summarise(run.summary, mapped, tiled)
     return roads, graphs
 

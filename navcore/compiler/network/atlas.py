@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 # Positions are looked up one by one only in the squares of this grid that a border may cross.
 SQUARE_UNITS = 50_000  # about 500 m
-_ROW = 1 << 16  # more than there are squares round the globe
+_ROW = 1 << 17  # more than there are squares round the globe
 _CORNERS = np.array([0, 1, _ROW, _ROW + 1])
 _HALF_ROW = _ROW // 2
 
