@@ -123,7 +123,7 @@ def _compiler(module: str, work: str = "compiling") -> Any:
     except ModuleNotFoundError as error:
         raise InputError(
             f"{work} needs {error.name}, which is not installed: "
-            "pip install numpy numba protobuf holidays, or use another machine"
+            "pip install navcore with its dependencies, or use another machine"
         ) from error
 
 

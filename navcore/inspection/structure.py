@@ -103,6 +103,10 @@ def check_roads(pack: Pack) -> None:
     if pack.form == LISTED:
         roads.offsets("segment", "shape", 8 * roads.rows("shape"))
         roads.rises("way", "id")
+    if pack.has("roads/territory"):
+        roads.within("kind", "territory", roads.rows("territory"))
+    if pack.has("roads/border"):
+        roads.rises("border", "junction")
     segments = roads.rows("segment") - 1 if pack.form == LISTED else BLOCK_IDS * roads.rows("block")
     for rows in _chunks(roads.rows("box")):
         stops = np.where(rows < pack.road_facts.leaf_count, segments, rows)

@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 import navcore
+from tests.oracles.spec_reader import SpecPack
 from tests.support import commands
 from tests.support.borders import country, two_countries
 from tests.support.drawing import Drawing
@@ -178,3 +179,19 @@ def test_real_crossings(tmp_path, name, start, end, codes, zone, hours):
     if len(codes) > 1:
         with pytest.raises(navcore.NoRoute):
             router.route(start, end, exclude=["border"])
+
+
+def test_the_format_s_page_is_enough_to_read_territories_and_borders(iberia):
+    navcore.verify(iberia.pack)
+    pack = SpecPack(iberia.pack)
+    junctions, segments = pack.roads
+    territories = pack.rows("roads/territory")
+    kinds = pack.rows("roads/kind")
+    found = {one.way: territories[kinds[one.kind].territory] for one in segments.values()}
+    for way, expected in (("cd", ["PT", "Europe/Lisbon"]), ("de", ["ES", "Europe/Madrid"])):
+        territory = found[iberia.ids[way]]
+        assert [pack.text(territory.country), pack.text(territory.zone)] == expected
+    (border,) = pack.rows("roads/border")
+    assert [units / 1e7 for units in junctions[border.junction].place] == pytest.approx(
+        iberia.at["d"]
+    )

@@ -1,19 +1,17 @@
 """Tells which territory a point lies in: by the map's own boundaries, and else by position."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from navcore.common.arrays import Array, numbered
 from navcore.compiler.network import zones
+from navcore.compiler.network.boundaries import Boundaries
 from navcore.compiler.network.country import Boundary
 from navcore.compiler.network.segments import DEGREES
 from navcore.compiler.readers.osm.elements import Interned
 from navcore.compiler.readers.osm.merge import OsmMap
-
-if TYPE_CHECKING:
-    from navcore.compiler.network.boundaries import Boundaries
 
 # Positions are looked up one by one only in the squares of this grid that a border may cross.
 SQUARE_UNITS = 50_000  # about 500 m
@@ -44,11 +42,7 @@ class Atlas:
     def __init__(self, osm: OsmMap, boundaries: list[Boundary]) -> None:
         self.territories = Interned(Territory())
         self._named_zones = {boundary.zone for boundary in boundaries}
-        self._boundaries: Boundaries | None = None
-        if boundaries:
-            from navcore.compiler.network import boundaries as geometry  # Shapely is large
-
-            self._boundaries = geometry.Boundaries(osm, boundaries)
+        self._boundaries = Boundaries(osm, boundaries) if boundaries else None
 
     def _territory(self, zone: str, holding: Sequence[Boundary]) -> Territory:
         """The territory of a position, from its zone and the boundaries round it."""

@@ -4,6 +4,8 @@ import functools
 from importlib import resources
 
 import numpy as np
+import tzdata
+import tzfpy
 
 from navcore.common.arrays import Array
 
@@ -17,7 +19,7 @@ _BEYOND_LAOS = 122.8
 @functools.cache
 def _countries() -> dict[str, str]:
     """The country of each zone, from the time zone database's own table."""
-    lines = resources.files("tzdata.zoneinfo").joinpath("zone.tab").read_text("utf-8").splitlines()
+    lines = resources.files(tzdata).joinpath("zoneinfo/zone.tab").read_text("utf-8").splitlines()
     rows = (line.split("\t") for line in lines if not line.startswith("#"))
     return {row[2]: row[0] for row in rows}
 
@@ -25,7 +27,7 @@ def _countries() -> dict[str, str]:
 @functools.cache
 def known_zones() -> frozenset[str]:
     """The names of all time zones, the same on every machine."""
-    return frozenset(resources.files("tzdata").joinpath("zones").read_text("utf-8").split())
+    return frozenset(resources.files(tzdata).joinpath("zones").read_text("utf-8").split())
 
 
 def country_of_zone(zone: str) -> str:
@@ -35,8 +37,6 @@ def country_of_zone(zone: str) -> str:
 
 def zones_at(lat: Array, lon: Array) -> list[str]:
     """The zone of each of some positions, in degrees."""
-    import tzfpy  # it takes 30 MB, which a bare graph can do without
-
     found = []
     for north, east in zip(np.clip(lat, -90, 90).tolist(), lon.tolist(), strict=True):
         zone = tzfpy.get_tz((east + 180) % 360 - 180, north)
