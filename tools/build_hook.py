@@ -62,6 +62,7 @@ class NativeKernels(BuildHookInterface):
         build_data.update(pure_python=False, tag=f"py3-none-{tag}")
         if tag.startswith("musllinux"):
             self._drop_dependency("numba")
+            self._drop_dependency("lmdb")  # it is of no use without the compiler
         if platform and platform.startswith("musllinux"):
             for library in libraries:
                 _rename_musl(library, platform.split("_", 3)[3])

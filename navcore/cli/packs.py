@@ -127,6 +127,10 @@ def _info_lines(facts: dict[str, Any]) -> list[str]:
         for index, parameters in profile["indexes"].items():
             settings = ",".join(f"{key}={value}" for key, value in parameters.items())
             lines.append(f"  {index}:{settings}" if settings else f"  {index}")
+    width = max(map(len, facts["keys"]))
+    lines.append(f"{'key':<{width}}{'bytes':>16}  holds")
+    for key, value in facts["keys"].items():
+        lines.append(f"{key:<{width}}{value['bytes']:>16,}  {value['holds']}")
     lines.append(f"{'part':<28}{'bytes':>16}{'per junction':>14}")
     for part, size in (*facts["bytes_by_part"].items(), ("total", facts["bytes"])):
         lines.append(f"{part:<28}{size:>16,}{size / facts['junctions']:>14.1f}")

@@ -19,7 +19,7 @@ _MAP_SUFFIX = r"\.(osm|osc|pbf|o5m|o5c|opl|gr|co)(\.(gz|bz2|xz|zst|lz4|zip|7z))?
 _SIGNATURES = (
     (rb"(?s)\0\0..\x0a.OSM(Header|Data)|\xff\xe0\x04o5[mc]2", MAP),
     (rb"(?s)(.{16}|.{4112})\xde\xc0\xef\xbe", PACK),  # either of LMDB's two meta pages
-    (rb"navpatch\x01\0", PATCH),
+    (rb"navpatch[\x01\x02]\0", PATCH),
     (rb"\x1f\x8b|BZh\d|\xfd7zXZ|PK\x03\x04", ARCHIVE),  # gzip, bzip2, xz and zip
     (rb"\x28\xb5\x2f\xfd|\x04\x22\x4d\x18|7z\xbc\xaf", ARCHIVE),  # zstd, LZ4 and 7-Zip
     (rb"(?s).{257}ustar[\0 ]", ARCHIVE),

@@ -7,6 +7,7 @@ bytes without a match may be stored as differences from old ones, which compress
 import zlib
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +18,16 @@ from navcore.common.progress import Tick, showing_progress
 from navcore.common.text import as_path
 from navcore.compiler.jit import compiled, helper, wide
 from navcore.errors import InputError
-from navcore.pack.patches import ADD, COPY, INSERT, MAX_DATA_BYTES, PatchStep, added, write_patch
+from navcore.pack.patches import (
+    ADD,
+    COPY,
+    INSERT,
+    MAX_DATA_BYTES,
+    PatchStep,
+    added,
+    value_starts,
+    write_patch,
+)
 from navcore.pack.read import Pack
 
 _BLOCK = 16  # bytes by which a match is found
@@ -115,22 +125,54 @@ def _table_steps(new: Array, old: Array) -> Iterator[PatchStep]:
         shift = start - place
 
 
-def _regions(pack: Pack) -> dict[str, tuple[int, int]]:
-    """The whole file, cut where each table starts."""
-    starts = sorted((at, name) for name, at in pack.file_offsets().items())
-    edges = [(0, ""), *starts, (pack.size, "")]
-    return {name: (at, stop) for (at, name), (stop, _) in pairwise(edges)}
+class _Region(NamedTuple):
+    """A run of a pack's file that lies inside one value."""
+
+    start: int
+    stop: int
+    key: bytes
+
+
+def _regions(pack: Pack) -> dict[bytes, _Region]:
+    """A pack's values by their keys. Format 2 has all tables in one, which is cut into them."""
+    regions = {key: _Region(at, at + size, key) for key, (at, size) in pack.values.items()}
+    if pack.major != 2:
+        return regions
+    starts = {at: name.encode() for name, at in pack.file_offsets().items()}
+    tables = {}
+    for start, stop, key in regions.values():
+        edges = sorted({start, stop, *(at for at in starts if start < at < stop)})
+        for first, end in pairwise(edges):
+            tables[starts.get(first, key)] = _Region(first, end, key)
+    return tables
+
+
+def _spelled_out(data: Array) -> Iterator[PatchStep]:
+    for first in range(0, len(data), MAX_DATA_BYTES):
+        piece = data[first : first + MAX_DATA_BYTES].tobytes()
+        yield PatchStep(INSERT, 0, len(piece), piece)
 
 
 def _steps(old: Pack, new: Pack, tick: Tick) -> Iterator[PatchStep]:
     """The steps that make the whole new file. Each table is compared with its old namesake."""
     before, after = (np.frombuffer(pack.data, np.uint8) for pack in (old, new))
     known = _regions(old)
-    for name, (at, stop) in _regions(new).items():
-        first, last = known.get(name, (0, 0))
-        for step in _table_steps(after[at:stop], before[first:last]):
-            yield step._replace(start=step.start + first)
-        tick(stop / new.size)
+    starts = value_starts(old)
+    done = 0
+    for name, region in sorted(_regions(new).items(), key=lambda item: item[1]):
+        # A table that has just been split, or joined, is most like its first part.
+        names = name, name + b"#0", name.removesuffix(b"#0")
+        earlier = next((known[name] for name in names if name in known), None)
+        if earlier is None:
+            continue
+        yield from _spelled_out(after[done : region.start])
+        shift = starts[earlier.key] + earlier.start - old.values[earlier.key][0]
+        table = after[region.start : region.stop]
+        for step in _table_steps(table, before[earlier.start : earlier.stop]):
+            yield step._replace(start=step.start + shift)
+        done = region.stop
+        tick(done / new.size)
+    yield from _spelled_out(after[done:])
 
 
 def diff(old: object, new: object, output: object) -> None:

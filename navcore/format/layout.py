@@ -1,24 +1,34 @@
 """The versions of the pack format, and the sizes and limits of its container and its tables."""
 
+from collections.abc import Iterator
+
 FORMAT_NAME = "navpack"
-MAJOR_VERSION = 2
+MAJOR_VERSION = 3
 MINOR_VERSION = 0
 MANIFEST_KEY = b"manifest"
+CHECKSUMS_KEY = b"checksums"
+
+# What a manifest's `requires` may name, each with the first release of navcore that reads it.
+SPLIT_TABLES = "split-tables"
+FEATURES = {SPLIT_TABLES: "3.0"}
 
 # The forms in which a pack holds its arcs.
 LISTED = "listed"  # a row for each
-IMPLIED = "implied"  # worked out from the roads at a junction; only format 2's roads are so
+IMPLIED = "implied"  # worked out from the roads at a junction; the roads of format 1 are not
 
 PAGE_BYTES = 4096
 PAGE_HEADER = 16
 LEAD_BYTES = 48  # a large value starts after a page's header; this makes it 64
-TABLE_ALIGNMENT = 64
+LARGE_TABLE_BYTES = 2048  # a smaller table lies among the keys, where a lead would align nothing
+BLOCK_BYTES = 4096  # of a table, for each checksum
+BLOCK_LEAD = PAGE_HEADER + LEAD_BYTES  # a table's first block is so much shorter
 TAIL_BYTES = 128  # zeros after a table, so that wide reads of its last row stay inside it
 MAX_COLUMN_BITS = 57  # a cell and its offset in a byte fit one 64-bit read
 MAX_WEIGHT = 2**40  # of one arc, as compiled or as changed for a query
 
-PART_BYTES = 3 << 30  # a larger pack is split, as LMDB's values end at 4 GiB
+PART_BYTES = (4 << 30) - (1 << 20)  # a larger table is split, as LMDB's values end at 4 GiB
 PART_ALIGNMENT = 1 << 16  # the largest page size, so that parts can be mapped end to end
+PART_OVERLAP = PART_ALIGNMENT - PAGE_HEADER  # the bytes of a part that the next one repeats
 
 MAX_HEAD_BYTES = TAIL_BYTES - 8  # of a tile
 SIZES = ("height_m", "width_m", "length_m", "weight_t", "axle_load_t")
@@ -28,6 +38,17 @@ SIZE_UNITS = 1_000_000  # in a metre or a tonne
 def part_key(name: str, part: int) -> bytes:
     """The LMDB key of one part of a value that is split."""
     return f"{name}#{part}".encode()
+
+
+def part_ranges(size: int, part_bytes: int) -> Iterator[tuple[int, int]]:
+    """Where each part of a split value starts and stops in it."""
+    for start in range(0, max(1, size - PART_OVERLAP), part_bytes):
+        yield start, min(size, start + part_bytes + PART_OVERLAP)
+
+
+def lead_bytes(table_bytes: int) -> int:
+    """The zeros that come before a table in its value."""
+    return LEAD_BYTES if table_bytes >= LARGE_TABLE_BYTES else 0
 
 
 def aligned(offset: int, alignment: int = PART_ALIGNMENT) -> int:

@@ -23,8 +23,8 @@ class TableEntry(NamedTuple):
     stride: int
     columns: dict[str, ColumnEntry]
     bytes: int = 0
-    crc32: int | None = None
-    part_bytes: int | None = None  # format 1
+    crc32: int = 0
+    part_bytes: int | None = None  # of a table that is split, in formats 1 and 3
     at: int | None = None  # format 2
 
 
@@ -92,7 +92,8 @@ class Manifest(NamedTuple):
     roads: RoadsEntry | None
     profiles: dict[str, ProfileEntry]
     tables: dict[str, TableEntry]
-    part_bytes: int | None
+    part_bytes: int | None = None  # format 2
+    requires: dict[str, str] | None = None  # as `layout.FEATURES`
 
 
 def _map(record: Any, **inner: object) -> dict[str, Any]:
@@ -132,28 +133,31 @@ def encoded(manifest: Manifest) -> dict[str, Any]:
 
 def _table(name: str, stored: dict[str, Any]) -> TableEntry:
     """A table's entry. Raises ValueError unless all its rows and columns lie inside its bytes."""
-    columns = {column: ColumnEntry(*spec) for column, spec in stored["columns"].items()}
-    table = _record(TableEntry, stored, columns=columns)
-    numbers = [
-        table.rows,
-        table.stride,
-        table.bytes,
-        *(n for column in columns.values() for n in column),
-    ]
+    rows = stored["rows"]
+    stride = stored["stride"]
+    size = stored["bytes"]
     fits = (
-        all(type(number) is int and abs(number) < 1 << 63 for number in numbers)
-        and 0 <= table.rows < 1 << 48
-        and (max(table.rows, 1) * table.stride + 7) // 8 + layout.TAIL_BYTES <= table.bytes
-        and all(
-            column.offset >= 0
-            and 0 <= column.bits <= layout.MAX_COLUMN_BITS
-            and column.offset + column.bits <= table.stride
-            for column in columns.values()
-        )
+        type(rows) is type(stride) is type(size) is int
+        and 0 <= rows < 1 << 48
+        and stride >= 0
+        and (max(rows, 1) * stride + 7) // 8 + layout.TAIL_BYTES <= size < 1 << 60
     )
-    if not fits:
+    columns = {}
+    for column, (offset, bits, base) in stored["columns"].items():
+        columns[column] = ColumnEntry(offset, bits, base)
+        fits = (
+            fits
+            and type(offset) is type(bits) is type(base) is int
+            and 0 <= bits <= layout.MAX_COLUMN_BITS
+            and 0 <= offset <= stride - bits
+            and abs(base) < 1 << 63
+        )
+    checksum = stored["crc32"]
+    if not fits or type(checksum) is not int:
         raise ValueError(f"the array {name} has an impossible shape")
-    return table
+    return TableEntry(
+        rows, stride, columns, size, checksum, stored.get("part_bytes"), stored.get("at")
+    )
 
 
 def _index(name: str, stored: dict[str, Any]) -> IndexEntry:
@@ -188,12 +192,27 @@ def _roads(stored: dict[str, Any], major: int) -> RoadsEntry:
     return _record(RoadsEntry, stored)
 
 
+def _check_requirements(requires: dict[str, str]) -> None:
+    """Raise ValueError, which names the release to install, unless this one has every feature."""
+    unknown = {name: release for name, release in requires.items() if name not in layout.FEATURES}
+    if unknown:
+        newest = max(unknown.values(), key=_release_numbers)
+        raise ValueError(
+            f"it needs navcore {newest} or later, for {', '.join(unknown)}: upgrade navcore"
+        )
+
+
+def _release_numbers(release: str) -> list[int]:
+    return [int(number) for number in release.split(".") if number.isdecimal()]
+
+
 def decoded(stored: Any) -> Manifest:
     """A manifest from its stored maps. Raises ValueError with the cause if it cannot be used."""
     try:
         major, minor = stored["version"]
         if stored["format"] != layout.FORMAT_NAME:
             raise ValueError("it is not a navcore pack")
+        _check_requirements(stored.get("requires", {}))
         if major not in range(1, layout.MAJOR_VERSION + 1):
             raise ValueError(
                 f"it has pack format {major}.{minor}, and this navcore reads up to format "

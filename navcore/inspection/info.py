@@ -1,11 +1,29 @@
 """What a pack holds, and where its bytes go."""
 
+import re
 from collections import Counter
 from typing import Any
 
 from navcore.engine.engine import Engine
 from navcore.format import schema
 from navcore.runtime import loader
+
+_OTHER_KEYS = {"manifest": "the list of tables", "checksums": "a checksum for each block"}
+_GROUP_CONTENTS = {
+    "roads": "road graph",
+    "graph": "road graph",
+    "separators": "separator codes and cost vectors",
+    "flat-separators": "separator codes and cost vectors",
+    "regions": "region matrices",
+    "cells": "cell matrices",
+}
+_TABLE_CONTENTS = {
+    ("regions", "block"): "cluster IDs of border vertices",
+    ("regions", "border"): "cluster IDs of border vertices",
+    ("cells", "row"): "separators of the cells' borders",
+    ("cells", "separator"): "separators of the cells' borders",
+}
+_TIMED_TABLES = ("timed/", "term", "clause", "holiday")
 
 
 def _part(table: str) -> str:
@@ -18,8 +36,22 @@ def _part(table: str) -> str:
     return (group.tables[name].part if name in group.tables else "") or group.name
 
 
+def _contents(key: str) -> str:
+    """What a key holds, in the words of the README's "How it works"."""
+    if key in _OTHER_KEYS:
+        return _OTHER_KEYS[key]
+    if key.startswith("tables#"):
+        return "all the tables"
+    _, group, name = schema.split(re.sub(r"#\d+$", "", key))
+    if group is None:
+        return "a table of a later navcore"
+    if group is schema.GRAPH and name.startswith(_TIMED_TABLES):
+        return "timed rules"
+    return _TABLE_CONTENTS.get((group.name, name)) or _GROUP_CONTENTS.get(group.name, group.name)
+
+
 def describe(engine: Engine) -> dict[str, Any]:
-    """The facts that `Router.info` returns."""
+    """The facts that `navcore info` shows."""
     pack = engine.pack
     parts: Counter[str] = Counter()
     for name, table in pack.manifest.tables.items():
@@ -30,9 +62,11 @@ def describe(engine: Engine) -> dict[str, Any]:
         if engine.has_roads
         else engine.first_profile.graph.vertex_count
     )
+    sizes = sorted((key.decode(errors="replace"), size) for key, (_, size) in pack.values.items())
     return {
         "path": pack.path,
         "format": ".".join(map(str, pack.manifest.version)),
+        "fingerprint": f"{pack.fingerprint:x}",
         "kind": "roads" if engine.has_roads else "graph",
         "kernels": loader.in_use(),
         "bounding_box": pack.manifest.bounding_box,
@@ -42,6 +76,7 @@ def describe(engine: Engine) -> dict[str, Any]:
         "bytes": pack.size,
         "bytes_per_junction": round(pack.size / max(1, junctions), 1),
         "bytes_by_part": dict(parts),
+        "keys": {key: {"bytes": size, "holds": _contents(key)} for key, size in sizes},
         "profiles": {
             name: {
                 "vertices": profile.graph.vertex_count,

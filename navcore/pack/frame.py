@@ -1,24 +1,14 @@
-"""The LMDB pages around format 2's tables.
+"""The LMDB pages around the tables of format 2, every byte of which follows from the manifest."""
 
-LMDB's own library takes its page size from the machine, so these are written here.
-"""
-
+import mmap
 import struct
 from collections.abc import Iterator
 
 from navcore.format import layout
 from navcore.format.layout import PAGE_BYTES, PAGE_HEADER, PART_ALIGNMENT
+from navcore.format.manifest import Manifest
+from navcore.pack.pages import DATA_VERSION, LEAF, MAGIC, META, ON_OVERFLOW_PAGES, OVERFLOW
 
-MAGIC = 0xBEEFC0DE
-DATA_VERSION = 1
-
-# The kinds of page.
-BRANCH = 1
-LEAF = 2
-OVERFLOW = 4
-META = 8
-
-ON_OVERFLOW_PAGES = 1  # the flag of a key whose value lies on pages of its own
 TABLES_NAME = "tables"
 FIRST_VALUE = 3 * PAGE_BYTES + PAGE_HEADER  # after two meta pages and one of keys
 MAX_PARTS = 128  # their keys fit that page
@@ -70,12 +60,12 @@ def _meta_page(number: int, pages: int, keys: int) -> bytes:
     return page.ljust(PAGE_BYTES, b"\0")
 
 
-def frame(table_bytes: int, manifest: bytes, part_bytes: int) -> list[tuple[int, bytes]]:
+def _frame(table_bytes: int, manifest: bytes, part_bytes: int) -> list[tuple[int, bytes]]:
     """Every byte of the file that is no table's, by offset. `table_bytes` counts the lead too."""
     values = {}
     pieces = []
     for part, (offset, size) in enumerate(spans(0, table_bytes, part_bytes)):
-        gap = PART_ALIGNMENT - PAGE_HEADER if part else 0
+        gap = layout.PART_OVERLAP if part else 0
         values[layout.part_key(TABLES_NAME, part)] = offset - gap, gap + size
         pieces.append((offset - gap, bytes(gap or layout.LEAD_BYTES)))
     start = layout.aligned(offset + size, PAGE_BYTES) + PAGE_HEADER
@@ -88,3 +78,16 @@ def frame(table_bytes: int, manifest: bytes, part_bytes: int) -> list[tuple[int,
         pieces += [(offset - PAGE_HEADER, header), (offset + size, bytes(end - offset - size))]
     metas = (_meta_page(number, end // PAGE_BYTES, len(values)) for number in range(2))
     return sorted([(0, b"".join([*metas, _keys_page(values)])), *pieces])
+
+
+def is_whole(data: mmap.mmap, manifest: Manifest, stored_manifest: bytes) -> bool:
+    """Whether every byte of a file that is no table's is what format 2 has there."""
+    part_bytes = manifest.part_bytes
+    used = layout.LEAD_BYTES + sum(table.bytes for table in manifest.tables.values())
+    if type(part_bytes) is not int or used > len(data) or used >= MAX_PARTS * part_bytes:
+        return False
+    if part_bytes % PART_ALIGNMENT or part_bytes >= 1 << 32:
+        return False
+    pieces = _frame(used, stored_manifest, part_bytes)
+    is_same = all(data[at : at + len(piece)] == piece for at, piece in pieces)
+    return is_same and len(data) == pieces[-1][0] + len(pieces[-1][1])

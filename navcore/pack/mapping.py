@@ -11,6 +11,14 @@ FILE_MAP_READ = 4  # Windows's
 _UNMAPPED = "a part of a large table cannot be mapped"
 
 
+def advise(data: mmap.mmap, advice: str, start: int = 0, size: int | None = None) -> None:
+    """Tell the system how a map, or some of it, will be read, where it takes such advice."""
+    if sys.platform != "win32" and hasattr(mmap, advice):
+        before = start % mmap.PAGESIZE
+        size = len(data) if size is None else before + size
+        data.madvise(getattr(mmap, advice), start - before, size)
+
+
 def address_of(data: mmap.mmap) -> int:
     """A map's address, for as long as it is open. ctypes gives only those of writable buffers."""
     view = (ctypes.c_void_p * 16)()  # a Py_buffer, which starts with the address
@@ -73,4 +81,5 @@ else:
             if remap(place, size, mmap.PROT_READ, flags, descriptor, offset) != place:
                 raise OSError(ctypes.get_errno(), _UNMAPPED)
             place += size
+        advise(joined, "MADV_RANDOM")
         return joined

@@ -4,7 +4,17 @@ import mmap
 import struct
 
 from navcore.format.layout import PAGE_HEADER
-from navcore.pack.frame import BRANCH, DATA_VERSION, LEAF, MAGIC, ON_OVERFLOW_PAGES
+
+MAGIC = 0xBEEFC0DE
+DATA_VERSION = 1
+
+# The kinds of page.
+BRANCH = 1
+LEAF = 2
+OVERFLOW = 4
+META = 8
+
+ON_OVERFLOW_PAGES = 1  # the flag of a key whose value lies on pages of its own
 
 _PAGE_SIZE_AT = 40  # in a meta page
 _TREE_AT = 120  # there: the number of entries, the root, the last page and the transaction

@@ -1,14 +1,17 @@
 """Reads and writes patches, which turn one pack into another. formats/patch.md specifies them."""
 
+import bisect
 import contextlib
+import functools
 import hashlib
 import io
+import itertools
 import lzma
 import os
 import shutil
 import struct
-from collections.abc import Iterable, Iterator
-from typing import BinaryIO, NamedTuple
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, BinaryIO, NamedTuple
 
 from navcore.common.file_kinds import PACK, check_replaces_only
 from navcore.common.files import open_shared, remove_litter, replacing
@@ -17,7 +20,7 @@ from navcore.errors import InputError, PackError
 from navcore.pack.read import Pack
 
 MAGIC = b"navpatch"
-VERSION = 1
+VERSION = 2
 
 # The kinds of step.
 COPY = 0  # bytes of the old pack
@@ -26,7 +29,9 @@ INSERT = 2  # the step's data
 
 MAX_DATA_BYTES = 1 << 20  # of one step
 
-_HEAD = struct.Struct("<8sIQ32sQ32s")
+_START = struct.Struct("<8sI")  # the magic and the version
+_HEADS = {1: struct.Struct("<8sIQ32sQ32s"), 2: struct.Struct("<8sI32s32sQ32s")}
+_ENTRY = struct.Struct("<QQ")  # in a fingerprint: the sizes of a key and of its value
 _STEP = struct.Struct("<BqQ")
 _DIGEST_BYTES = 32
 _DICTIONARY_BYTES = 1 << 23
@@ -36,9 +41,60 @@ class PatchStep(NamedTuple):
     """One step of a patch, which gives the next `size` bytes of the new pack."""
 
     kind: int
-    start: int  # in the old pack
+    start: int  # in the old pack's values, end to end in the order of their keys
     size: int
     data: bytes = b""
+
+
+class _Head(NamedTuple):
+    """What a patch says of its two packs. Format 1 names them by their files' digests."""
+
+    version: int
+    old_name: bytes
+    new_name: bytes
+    new_size: int
+    new_digest: bytes
+
+
+class _Source:
+    """The bytes that steps refer to: some (offset, size) ranges of a file, end to end."""
+
+    def __init__(self, file: BinaryIO, ranges: list[tuple[int, int]]) -> None:
+        self._file = file
+        self._ranges = ranges
+        self._starts = [0, *itertools.accumulate(size for _, size in ranges)]
+        self.size = self._starts[-1]
+
+    def pieces(self, start: int, size: int) -> Iterator[bytes]:
+        stop = start + size
+        while start < stop:
+            number = bisect.bisect_right(self._starts, start) - 1
+            count = min(stop, self._starts[number + 1]) - start
+            offset = self._ranges[number][0] + start - self._starts[number]
+            yield from _pieces(self._file, offset, count)
+            start += count
+
+
+def value_starts(pack: Pack) -> dict[bytes, int]:
+    """Where each of an old pack's values starts, as steps count."""
+    keys = sorted(pack.values)
+    starts = itertools.accumulate((pack.values[key][1] for key in keys), initial=0)
+    return dict(zip(keys, starts, strict=False))
+
+
+def _strong_fingerprint(pack: Pack, read: Callable[[int, int], Iterable[Any]]) -> bytes:
+    """The digest of a pack's keys and values, wherever in the file they lie."""
+    digest = hashlib.sha256()
+    for key, (offset, size) in sorted(pack.values.items()):
+        digest.update(_ENTRY.pack(len(key), size) + key)
+        for piece in read(offset, size):
+            digest.update(piece)
+    return digest.digest()
+
+
+def _mapped_fingerprint(pack: Pack) -> bytes:
+    view = memoryview(pack.data)
+    return _strong_fingerprint(pack, lambda offset, size: [view[offset : offset + size]])
 
 
 def _filters(effort: int = 0) -> list[dict[str, int]]:
@@ -58,7 +114,7 @@ def write_patch(
     file: BinaryIO, old: Pack, new: Pack, steps: Iterable[PatchStep], effort: int
 ) -> None:
     """Write the patch whose steps turn `old` into `new`. `effort` is the LZMA preset."""
-    digests = [hashlib.sha256(pack.data).digest() for pack in (old, new)]
+    names = [_mapped_fingerprint(pack) for pack in (old, new)]
     packer = lzma.LZMACompressor(lzma.FORMAT_RAW, filters=_filters(effort))
     digest = hashlib.sha256()
 
@@ -66,7 +122,7 @@ def write_patch(
         digest.update(data)
         file.write(data)
 
-    write(_HEAD.pack(MAGIC, VERSION, old.size, digests[0], new.size, digests[1]))
+    write(_HEADS[VERSION].pack(MAGIC, VERSION, *names, new.size, hashlib.sha256(new.data).digest()))
     place = 0
     for kind, start, size, data in steps:
         if kind == INSERT:
@@ -93,7 +149,7 @@ def _digest(file: BinaryIO, size: int) -> bytes:
     return digest.digest()
 
 
-def _rebuilt(old: BinaryIO, old_size: int, steps: io.BufferedIOBase, size: int) -> Iterator[bytes]:
+def _rebuilt(old: _Source, steps: io.BufferedIOBase, size: int) -> Iterator[bytes]:
     """The bytes of the new pack. Raises ValueError or EOFError for a step that cannot be."""
     place = 0
     while size:
@@ -102,14 +158,14 @@ def _rebuilt(old: BinaryIO, old_size: int, steps: io.BufferedIOBase, size: int) 
         most = size if kind == COPY else min(size, MAX_DATA_BYTES)
         if kind > INSERT or not 0 < count <= most:
             raise ValueError
-        if kind != INSERT and not 0 <= place <= old_size - count:
+        if kind != INSERT and not 0 <= place <= old.size - count:
             raise ValueError
         if kind == COPY:
-            yield from _pieces(old, place, count)
+            yield from old.pieces(place, count)
         elif len(data := steps.read(count)) < count:
             raise EOFError
         else:
-            yield data if kind == INSERT else added(data, b"".join(_pieces(old, place, count)))
+            yield data if kind == INSERT else added(data, b"".join(old.pieces(place, count)))
         if kind != INSERT:
             place += count
         size -= count
@@ -128,27 +184,43 @@ def _reading(path: str) -> Iterator[tuple[BinaryIO, int]]:
         yield file, os.fstat(file.fileno()).st_size
 
 
-def _checked_head(path: str, file: BinaryIO, size: int) -> tuple[int, bytes, int, bytes]:
-    """The size and digest of the old pack and of the new, once the patch's own digest is right."""
-    head = file.read(_HEAD.size)
-    if not head.startswith(MAGIC):
+def _checked_head(path: str, file: BinaryIO, size: int) -> _Head:
+    """A patch's head, once its own digest is right. The file is left at the first step."""
+    start = file.read(_START.size)
+    if not start.startswith(MAGIC):
         raise InputError(f"{path}: it is not a navcore patch; `navcore diff` makes one")
     end = size - _DIGEST_BYTES
-    if end < _HEAD.size or _digest(file, end) != file.read():
-        raise InputError(f"{path}: it is damaged or truncated; download it again")
-    _, version, old_size, old_digest, new_size, new_digest = _HEAD.unpack(head)
-    if version != VERSION:
+    is_whole = end >= _START.size and _digest(file, end) == file.read()
+    version = _START.unpack(start)[1] if is_whole else VERSION
+    if version not in _HEADS:
         raise InputError(f"{path}: it has patch format {version}: upgrade navcore")
-    return old_size, old_digest, new_size, new_digest
+    if not is_whole or end < _HEADS[version].size:
+        raise InputError(f"{path}: it is damaged or truncated; download it again")
+    file.seek(0)
+    fields = _HEADS[version].unpack(file.read(_HEADS[version].size))
+    if version == 1:
+        _, _, _, old_digest, new_size, new_digest = fields
+        return _Head(version, old_digest, new_digest, new_size, new_digest)
+    return _Head(*fields[1:])
+
+
+def _named_source(path: str, file: BinaryIO, size: int, version: int) -> tuple[bytes, _Source]:
+    """The old pack's name and bytes, as a patch of some format has them."""
+    pack = Pack(path)  # it says so if this is no pack at all
+    if version == 1:
+        return _digest(file, size), _Source(file, [(0, size)])
+    name = _strong_fingerprint(pack, functools.partial(_pieces, file))
+    return name, _Source(file, [place for _, place in sorted(pack.values.items())])
 
 
 def _apply(old: str, changes: str, output: str) -> None:
-    with _reading(changes) as (patch, patch_size), _reading(old) as (source, size):
-        old_size, old_digest, new_size, new_digest = _checked_head(changes, patch, patch_size)
-        given = size, _digest(source, size)
-        if given != (old_size, old_digest):
-            Pack(old)  # it says so if this is no pack at all
-            if given == (new_size, new_digest):
+    with _reading(changes) as (patch, patch_size), _reading(old) as (old_file, size):
+        version, old_name, new_name, new_size, new_digest = _checked_head(
+            changes, patch, patch_size
+        )
+        name, source = _named_source(old, old_file, size, version)
+        if name != old_name:
+            if name == new_name:
                 raise InputError(f"{changes}: it has been applied to {old} already")
             raise InputError(
                 f"{changes}: it was made for another pack than {old}, or that is damaged"
@@ -159,13 +231,12 @@ def _apply(old: str, changes: str, output: str) -> None:
                 f"{output}: {changes} needs {new_size / 2**20:,.1f} MB for it, and the disk has "
                 f"{free / 2**20:,.1f} MB free"
             )
-        patch.seek(_HEAD.size)
         with (
             lzma.LZMAFile(patch, format=lzma.FORMAT_RAW, filters=_filters()) as steps,
             replacing(output) as file,
         ):
             try:
-                file.writelines(_rebuilt(source, size, steps, new_size))
+                file.writelines(_rebuilt(source, steps, new_size))
                 file.flush()
                 with open(file.name, "rb", opener=open_shared) as written:
                     if _digest(written, new_size) != new_digest:
@@ -181,7 +252,7 @@ def patch(old: PathLike, changes: PathLike, output: PathLike) -> None:
     """Rebuild a newer pack from an older one and the patch that `diff` wrote for the two.
 
     Args:
-        old: The pack that the patch was made from.
+        old: The pack that the patch was made from, or a copy of it by LMDB's tools.
         changes: The patch.
         output: Where the newer pack goes. It may be `old` itself, even while a router has that
             open. It is replaced only by a pack that is whole, and byte for byte the newer one.

@@ -5,7 +5,6 @@ from __future__ import annotations
 import mmap
 import os
 import stat
-import sys
 import zlib
 from typing import TYPE_CHECKING, Any
 
@@ -16,8 +15,8 @@ from navcore.common.lazy import numpy
 from navcore.errors import InputError, PackError
 from navcore.format import layout, schema
 from navcore.format.manifest import ColumnEntry, Manifest, RoadsEntry, TableEntry, decoded
-from navcore.pack import frame
-from navcore.pack.mapping import address_of, join_parts
+from navcore.pack import checksums, frame, locating
+from navcore.pack.mapping import address_of, advise
 from navcore.pack.pages import locate_values
 
 if TYPE_CHECKING:
@@ -92,7 +91,6 @@ class Pack:
     def __init__(self, path: str) -> None:
         self.path = path
         self._columns: dict[tuple[str, str], PackColumn] = {}
-        self._places: dict[str, tuple[mmap.mmap, int]] = {}
         try:
             if not stat.S_ISREG(os.stat(path).st_mode):
                 raise InputError(f"{path}: it is not a file")
@@ -111,36 +109,21 @@ class Pack:
         if self.size == 0:
             raise ValueError("it is empty")
         self.data = mmap.mmap(descriptor, 0, access=mmap.ACCESS_READ)
-        _advise(self.data, "MADV_RANDOM")
+        advise(self.data, "MADV_RANDOM")
         self.values = locate_values(self.data)
-        self.manifest = self._read_manifest()
-        self.major = self.manifest.version[0]
-        roads = self.manifest.roads
-        self.form = layout.IMPLIED if roads and roads.sections else layout.LISTED
-        if self.major == 1:
-            for name, table in self.manifest.tables.items():
-                self._places[name] = self._place(descriptor, name, table)
-            return
-        data, start, size = self._all_tables(descriptor)
-        for name, table in self.manifest.tables.items():
-            if type(table.at) is not int or not 0 <= table.at <= size - table.bytes:
-                raise ValueError(f"it is damaged: the array {name} is missing or cut short")
-            self._places[name] = data, start + table.at
+        manifest = self._read_manifest()
+        self._hold(manifest, locating.locate_tables(descriptor, self.data, self.values, manifest))
 
-    def _all_tables(self, descriptor: int) -> tuple[mmap.mmap, int, int]:
-        """The map that holds all the tables of format 2, and their start and size in it."""
-        keys = (layout.part_key(frame.TABLES_NAME, part) for part in range(len(self.values) - 1))
-        (start, size), *more = [self.values.get(key, (0, 0)) for key in keys] or [(0, 0)]
-        if not more:
-            return self.data, start, size
-        gap = layout.PART_ALIGNMENT - layout.PAGE_HEADER
-        parts = [(0, start + size), *((offset + gap, length - gap) for offset, length in more)]
-        edges = [*(offset for offset, _ in parts), *(length for _, length in parts[:-1])]
-        if any(edge % layout.PART_ALIGNMENT for edge in edges) or min(n for _, n in parts) <= 0:
-            raise ValueError("it is damaged: its parts do not lie where they should")
-        joined = join_parts(descriptor, parts)
-        _advise(joined, "MADV_RANDOM")
-        return joined, start, len(joined) - start
+    def _hold(self, manifest: Manifest, places: dict[str, locating.Place]) -> None:
+        self.manifest = manifest
+        self.major = manifest.version[0]
+        roads = manifest.roads
+        self.form = layout.IMPLIED if roads and roads.sections else layout.LISTED
+        self._places = places
+
+    def _value(self, key: bytes) -> bytes:
+        offset, size = self.values.get(key, (0, 0))
+        return self.data[offset : offset + size]
 
     def _read_manifest(self) -> Manifest:
         if layout.MANIFEST_KEY not in self.values:
@@ -155,31 +138,6 @@ class Pack:
         except (ValueError, TypeError, msgpack.UnpackException):
             raise ValueError("its manifest is malformed") from None
         return decoded(stored)
-
-    def _place(self, descriptor: int, name: str, table: TableEntry) -> tuple[mmap.mmap, int]:
-        """The map that holds one table of format 1, and its start in it."""
-        size = table.bytes
-        part_size = table.part_bytes
-        if not part_size:
-            offset = self._value(name, name.encode(), layout.LEAD_BYTES + size)
-            return self.data, offset + layout.LEAD_BYTES
-        if type(part_size) is not int or part_size % layout.PART_ALIGNMENT or part_size < 0:
-            raise ValueError(f"the array {name} has parts of a wrong size")
-        parts = []
-        for part, start in enumerate(range(0, size, part_size)):
-            length = min(part_size, size - start)
-            offset = self._value(name, layout.part_key(name, part), length + layout.PART_ALIGNMENT)
-            parts.append((layout.aligned(offset), length))
-        joined = join_parts(descriptor, parts)
-        _advise(joined, "MADV_RANDOM")
-        return joined, 0
-
-    def _value(self, name: str, key: bytes, size: int) -> int:
-        """The offset of an LMDB value, which must have at least `size` bytes."""
-        offset, stored = self.values.get(key, (0, -1))
-        if stored < size:
-            raise ValueError(f"it is damaged: the array {name} is missing or cut short")
-        return offset
 
     @property
     def road_facts(self) -> RoadsEntry:
@@ -214,14 +172,8 @@ class Pack:
     def file_offsets(self) -> dict[str, int]:
         """Where each table starts, and the manifest."""
         offsets = {"manifest": self.values[layout.MANIFEST_KEY][0]}
-        for name, table in self.manifest.tables.items():
-            if self.major > 1:
-                part_bytes = self.manifest.part_bytes or layout.PART_BYTES
-                offsets[name], _ = next(frame.spans(table.at or 0, 1, part_bytes))
-            elif table.part_bytes:
-                offsets[name] = layout.aligned(self.values[layout.part_key(name, 0)][0])
-            else:
-                offsets[name] = self.values[name.encode()][0] + layout.LEAD_BYTES
+        for name in self.manifest.tables:
+            offsets[name] = locating.file_offset(self.values, self.manifest, name)
         return offsets
 
     def scope(self, profile: str | None, index: str = "") -> tuple[str, dict[str, Any]]:
@@ -242,38 +194,32 @@ class Pack:
     def check_sums(self) -> None:
         """Read every array, and name those that have changed."""
         changed = []
+        sums = []
         for name, (data, start) in self._places.items():
-            stop = start + self.manifest.tables[name].bytes
-            checksum = 0
-            _advise(data, "MADV_SEQUENTIAL")  # random access makes a cold scan 19 times slower
-            with memoryview(data) as view:
-                for first in range(start, stop, _CHECKSUM_CHUNK):
-                    checksum = zlib.crc32(
-                        view[first : min(stop, first + _CHECKSUM_CHUNK)], checksum
-                    )
-            _advise(data, "MADV_RANDOM")
-            if checksum != self.manifest.tables[name].crc32:
+            table = self.manifest.tables[name]
+            advise(data, "MADV_SEQUENTIAL")  # random access makes a cold scan 19 times slower
+            with memoryview(data)[start : start + table.bytes] as view:
+                checksum = 0
+                for first in range(0, table.bytes, _CHECKSUM_CHUNK):
+                    checksum = zlib.crc32(view[first : first + _CHECKSUM_CHUNK], checksum)
+                if self.major > 2:
+                    blocks = range(checksums.block_count(table.bytes))
+                    sums.append(checksums.block_sums(view, table.crc32, blocks))
+            advise(data, "MADV_RANDOM")
+            if checksum != table.crc32:
                 changed.append(name)
+        if not changed and b"".join(sums) != self._value(layout.CHECKSUMS_KEY):
+            changed.append("checksums")
         if changed:
-            raise PackError(f"{self.path}: it is damaged: wrong checksum for {', '.join(changed)}")
-        if self.major > 1 and not self._has_whole_frame():
-            raise PackError(f"{self.path}: it is damaged: the pages around its arrays have changed")
+            raise self.damage(f"wrong checksum for {', '.join(changed)}")
+        if not self._has_whole_surroundings():
+            raise self.damage("the pages around its arrays have changed")
 
-    def _has_whole_frame(self) -> bool:
-        """Whether every byte outside the tables is what the writer would put there."""
-        offset, size = self.values[layout.MANIFEST_KEY]
-        part_bytes = self.manifest.part_bytes
-        used = layout.LEAD_BYTES + sum(table.bytes for table in self.manifest.tables.values())
-        if type(part_bytes) is not int or used > self.size or used >= frame.MAX_PARTS * part_bytes:
-            return False
-        if part_bytes % layout.PART_ALIGNMENT or part_bytes >= 1 << 32:
-            return False
-        pieces = frame.frame(used, self.data[offset : offset + size], part_bytes)
-        is_same = all(self.data[at : at + len(piece)] == piece for at, piece in pieces)
-        return is_same and self.size == pieces[-1][0] + len(pieces[-1][1])
-
-
-def _advise(data: mmap.mmap, advice: str) -> None:
-    """Tell the system how a map will be read, where it takes such advice."""
-    if sys.platform != "win32" and hasattr(mmap, advice):
-        data.madvise(getattr(mmap, advice))
+    def _has_whole_surroundings(self) -> bool:
+        """Whether the bytes outside the tables are as they were written, where a format says."""
+        if self.major == 2:
+            return frame.is_whole(self.data, self.manifest, self._value(layout.MANIFEST_KEY))
+        return self.major == 1 or all(
+            locating.has_whole_padding(self.data, self.values, name, table)
+            for name, table in self.manifest.tables.items()
+        )

@@ -36,12 +36,11 @@ def test_both_presets_give_the_same_costs(tmp_path):
         navcore.compile_map(TOWN, tmp_path / "p", preset="tiny")
 
 
-def test_lmdb_reads_the_file_whose_pages_are_4_kib(town_pack):
+def test_lmdb_reads_the_file_as_our_own_walker_does(town_pack):
     with (
         lmdb.open(str(town_pack), subdir=False, readonly=True, lock=False, lib_version=0) as file,
         file.begin() as reading,
     ):
-        assert file.stat()["psize"] == 4096
         values, data = dict(reading.cursor()), town_pack.read_bytes()
     places = Pack(str(town_pack)).values
     assert values == {key: data[start : start + size] for key, (start, size) in places.items()}

@@ -60,14 +60,37 @@ class SpecPack:
         assert int.from_bytes(stored[:4], "little") == zlib.crc32(stored[4:])
         self.manifest = msgpack.unpackb(stored[4:])
         self.major = self.manifest["version"][0]
-        assert self.manifest["format"] == "navpack" and self.major in (1, 2)
-        self.is_implied = self.major == 2 and "roads" in self.manifest
+        assert self.manifest["format"] == "navpack" and self.major in (1, 2, 3)
+        assert set(self.manifest.get("requires", {})) <= {"split-tables"}
+        self.is_implied = self.major >= 2 and "roads" in self.manifest
         self.graph, self.table = functools.cache(self.graph), functools.cache(self.table)
+
+    def _value(self, name, table):
+        if "part_bytes" not in table:
+            return self.values[name.encode()]
+        value, part = self.values[f"{name}#0".encode()], 1
+        while len(value) < 48 + table["bytes"]:
+            value += self.values[f"{name}#{part}".encode()][65520:]
+            part += 1
+        return value
+
+    def _check_blocks(self, name, data):
+        tables = self.manifest["tables"]
+        earlier = list(tables)[: list(tables).index(name)]
+        first = sum(-(-(64 + tables[other]["bytes"]) // 4096) for other in earlier)
+        sums = np.frombuffer(self.values[b"checksums"], "<u4")[first:]
+        for number, start in enumerate(range(-64, len(data), 4096)):
+            block = data[max(0, start) : start + 4096]
+            assert zlib.crc32(block, tables[name]["crc32"]) == sums[number]
 
     def data(self, name):
         table = self.manifest["tables"][name]
         if self.major == 1:
             data = self.values[name.encode()][48 : 48 + table["bytes"]]
+        elif self.major == 3:
+            data = self._value(name, table)[48 if table["bytes"] >= 2048 else 0 :]
+            assert len(data) == table["bytes"]
+            self._check_blocks(name, data)
         else:
             parts = (self.values[b"tables#%d" % part] for part in range(len(self.values) - 1))
             whole = b"".join([next(parts), *(part[65520:] for part in parts)])

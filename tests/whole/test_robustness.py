@@ -14,22 +14,20 @@ import subprocess
 import sys
 import threading
 import time
-import zlib
 from collections import Counter
+from pathlib import Path
 
-import msgpack
 import numpy as np
 import pytest
 
 import navcore
-from navcore.format import layout
 from navcore.inputs.coordinates import parse_point
-from navcore.pack import frame, write
-from navcore.pack.read import Pack
+from navcore.pack import write
 from navcore.runtime import loader
 from navcore.runtime.status import PAUSED
 from tests.support import commands
 from tests.support.harness import IS_WINDOWS, TOWN, cli, linux_only, posix_only, python
+from tests.support.packs import with_manifest
 from tools.fuzzing import fuzz
 from tools.maps.generate_map import generate
 
@@ -63,22 +61,6 @@ def test_the_same_input_gives_the_same_bytes_in_one_file(tmp_path, town_pack):
     navcore.verify(tmp_path / "all-cores")
     assert (tmp_path / "one-core").read_bytes() == (tmp_path / "all-cores").read_bytes()
     assert sorted(os.listdir(tmp_path)) == ["all-cores", "map", "one-core"]
-
-
-def test_an_array_past_the_value_limit_is_split(tmp_path, monkeypatch):
-    generate(8000, tmp_path / "map")
-    navcore.compile_map(tmp_path / "map", tmp_path / "whole")
-    monkeypatch.setattr(layout, "PART_BYTES", layout.PART_ALIGNMENT)
-    navcore.compile_map(tmp_path / "map", tmp_path / "split")
-    whole, split = (
-        navcore.Router(tmp_path / "whole"),
-        navcore.Router(tmp_path / "split", verify=True),
-    )
-    assert b"tables#3" in split._engine.pack.values
-    assert (
-        whole.route((45.02, 5.03), (45.28, 5.42)).steps
-        == split.route((45.02, 5.03), (45.28, 5.42)).steps
-    )
 
 
 def _rewritten(monkeypatch, path, table, column, change):
@@ -129,33 +111,18 @@ def test_verify_checks_more_than_checksums(tmp_path, monkeypatch, table, column,
         navcore.verify(_rewritten(monkeypatch, tmp_path / "p", table, column, change))
 
 
-def _with_manifest(source, path, change):
-    data, values = source.read_bytes(), Pack(str(source)).values
-    start, size = values[b"manifest"]
-    manifest = msgpack.unpackb(data[start + 4 : start + size])
-    change(manifest)
-    body = msgpack.packb(manifest)
-    value = zlib.crc32(body).to_bytes(4, "little") + body
-    with path.open("wb") as file:
-        file.write(data[:start])
-        for offset, piece in frame.frame(values[b"tables#0"][1], value, layout.PART_BYTES):
-            file.seek(offset)
-            file.write(piece)
-    return path
-
-
 def test_newer_formats_are_refused_and_unknown_indexes_skipped(town_pack, tmp_path):
-    with pytest.raises(navcore.PackError, match="format 3.0.*upgrade"):
+    with pytest.raises(navcore.PackError, match="format 4.0.*upgrade"):
         navcore.Router(
-            _with_manifest(
-                town_pack, tmp_path / "a", lambda manifest: manifest.update(version=[3, 0])
+            with_manifest(
+                town_pack, tmp_path / "a", lambda manifest: manifest.update(version=[4, 0])
             )
         )
-    later = _with_manifest(
+    later = with_manifest(
         town_pack,
         tmp_path / "b",
         lambda manifest: (
-            manifest.update(version=[2, 9]),
+            manifest.update(version=[3, 9]),
             manifest["profiles"]["car"]["indexes"].update(wings={}),
         ),
     )
@@ -177,7 +144,7 @@ def test_newer_formats_are_refused_and_unknown_indexes_skipped(town_pack, tmp_pa
 )
 def test_a_manifest_that_lies_is_refused(town_pack, tmp_path, change):
     with pytest.raises(navcore.PackError):
-        navcore.Router(_with_manifest(town_pack, tmp_path / "p", change)).route(A, B)
+        navcore.Router(with_manifest(town_pack, tmp_path / "p", change)).route(A, B)
 
 
 @pytest.mark.parametrize(
@@ -325,9 +292,20 @@ def test_a_full_disk_leaves_the_old_pack_whole(town_pack, tmp_path):
     ]
 
 
+def _spooled_bytes(process, folder):
+    """The size of the files with no name that a process has open in a folder."""
+    total = 0
+    for link in Path(f"/proc/{process}/fd").iterdir():
+        with contextlib.suppress(OSError):
+            target = os.readlink(link)
+            if target.startswith(str(folder)) and target.endswith("(deleted)"):
+                total += link.stat().st_size
+    return total
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"])
-@posix_only("SIGKILL")
+@linux_only("/proc")
 def test_an_interrupted_compile_leaves_the_old_pack_and_no_litter(town_pack, tmp_path, how):
     old = shutil.copy(town_pack, tmp_path / "p")
     generate(60_000, tmp_path / "map")
@@ -337,7 +315,7 @@ def test_an_interrupted_compile_leaves_the_old_pack_and_no_litter(town_pack, tmp
         stderr=subprocess.PIPE,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as compiling:
-        while not any(path.stat().st_size > 10**6 for path in tmp_path.glob(".navcore-*")):
+        while _spooled_bytes(compiling.pid, tmp_path) <= 10**6:
             assert compiling.poll() is None
             time.sleep(0.01)
         navcore.compile_map(
