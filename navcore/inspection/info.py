@@ -10,8 +10,8 @@ from navcore.runtime import loader
 
 _OTHER_KEYS = {"manifest": "the list of tables", "checksums": "a checksum for each block"}
 _GROUP_CONTENTS = {
-    "roads": "road graph",
-    "graph": "road graph",
+    schema.ROADS.name: "road graph",
+    schema.GRAPH.name: "road graph",
     "separators": "separator codes and cost vectors",
     "flat-separators": "separator codes and cost vectors",
     "regions": "region matrices",
