@@ -304,8 +304,14 @@ class RouteInternals:
     @property
     def times(self) -> dict[str, str]:
         """`depart_at` and `arrive_at` as ISO texts, if the route has a time."""
-        times = {"depart_at": self._route.depart_at, "arrive_at": self._route.arrive_at}
-        return {name: time.isoformat() for name, time in times.items() if time}
+        departure = self._route._departure
+        depart_at = self._route.depart_at
+        arrive_at = self._route.arrive_at
+        if not (departure and depart_at and arrive_at):
+            return {}
+        if depart_at.fold and not depart_at.tzinfo:  # a text would be read as the hour before
+            depart_at = departure.instant
+        return {"depart_at": depart_at.isoformat(), "arrive_at": arrive_at.isoformat()}
 
     @property
     def guide(self) -> Guide:

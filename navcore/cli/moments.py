@@ -80,7 +80,10 @@ def moment(option: str, text: str | None, router: navcore.Router) -> datetime | 
 
 
 def visits(trip: navcore.Route, start: datetime) -> list[datetime]:
-    """What the clocks show at each waypoint of a trip. They have a zone if `start` has."""
+    """What the clocks show at each waypoint of a trip.
+
+    They have a zone if `start` has, or if the waypoints lie in several.
+    """
     from navcore.engine.routes.moments import moment_at, territory_near
 
     road_path = RouteInternals(trip).road_path
@@ -93,4 +96,6 @@ def visits(trip: navcore.Route, start: datetime) -> list[datetime]:
         departure.in_territory(territory_near(engine, profile, origin)),
         *filter(None, arrivals),
     ]
-    return [time.replace(tzinfo=None) for time in times] if departure.is_local else times
+    if departure.is_local and len({time.tzinfo for time in times}) == 1:
+        return [time.replace(tzinfo=None) for time in times]
+    return times

@@ -117,8 +117,10 @@ def _info_lines(facts: dict[str, Any]) -> list[str]:
         lines.append(
             "bounding box (south, west, north, east): " + ", ".join(map(str, facts["bounding_box"]))
         )
-    if facts["timezone"]:
-        lines.append(f"time zone: {facts['timezone']}")
+    if facts["countries"]:
+        lines.append(f"country: {', '.join(facts['countries'])}")
+    if facts["timezones"]:
+        lines.append(f"time zone: {', '.join(facts['timezones'])}")
     for name, profile in facts["profiles"].items():
         lines.append(
             f"profile {name}: {profile['vertices']:,} vertices, {profile['arcs']:,} arcs; "

@@ -2,6 +2,7 @@
 
 import json
 import os
+from datetime import datetime
 from enum import StrEnum
 from typing import Annotated
 
@@ -150,7 +151,8 @@ def route(
     if image is not None:
         _write_picture(found, image)
     if arrive_by is not None and found.depart_at:
-        terminal.say(f"Leave by {found.depart_at.isoformat(' ', 'seconds')}")
+        leaves = datetime.fromisoformat(RouteInternals(found).times["depart_at"])
+        terminal.say(f"Leave by {leaves.isoformat(' ', 'seconds')}")
     write_route(found, kind, output)
 
 

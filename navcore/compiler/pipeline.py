@@ -297,5 +297,7 @@ def _summarise(summary: CompileSummary, mapped: MapNetwork, tiled: TiledNetwork)
     summary.timezones = list(
         dict.fromkeys(territory.zone for territory in mapped.territories if territory.zone)
     )
-    summary.conditions, unevaluated = mapped.interpreter.conditions(codes)
+    summary.conditions, unevaluated = mapped.interpreter.conditions(
+        [code for code in codes if code] or [""]
+    )
     summary.unevaluated_conditions = dict(unevaluated)

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
 from navcore.engine.engine import Engine
@@ -50,6 +51,10 @@ def _contents(key: str) -> str:
     return _TABLE_CONTENTS.get((group.name, name)) or _GROUP_CONTENTS.get(group.name, group.name)
 
 
+def _distinct(names: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys(filter(None, names)))
+
+
 def describe(engine: Engine) -> dict[str, Any]:
     """The facts that `navcore info` shows."""
     pack = engine.pack
@@ -71,6 +76,8 @@ def describe(engine: Engine) -> dict[str, Any]:
         "kernels": loader.in_use(),
         "bounding_box": pack.manifest.bounding_box,
         "timezone": pack.manifest.timezone,
+        "timezones": _distinct(territory.zone for territory in engine.network.territories),
+        "countries": _distinct(territory.country for territory in engine.network.territories),
         "attribution": pack.manifest.attribution,
         "junctions": junctions,
         "bytes": pack.size,

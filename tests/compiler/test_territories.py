@@ -63,7 +63,8 @@ def test_a_ferry_between_two_countries_keeps_its_duration(tmp_path):
     drawing = Drawing("a b c d e", {"ab": "", "bcd": "route=ferry | duration=00:10", "de": ""})
     route = two_countries(drawing, drawing.at["c"][1]).compile(tmp_path).route("ae")
     assert sum(s.duration_s for s in route.segments if s.ferry) == pytest.approx(600, abs=10)
-    assert countries(route) == ["PT", "ES"]
+    assert countries(route) == ["PT", None, "ES"]
+    assert drawing.taken("ac", exclude=["border"]) in (None, "ab")
 
 
 def test_the_options_hold_as_far_as_they_should(tmp_path):

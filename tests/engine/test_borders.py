@@ -2,6 +2,7 @@
 
 import json
 import random
+import re
 from datetime import UTC, datetime, timedelta
 from itertools import groupby, product
 from zoneinfo import ZoneInfo
@@ -75,6 +76,9 @@ def test_times_are_given_and_told_on_the_clocks_of_their_places(iberia):
     ends = ["--from", "{},{}".format(*iberia.at["a"]), "--to", "{},{}".format(*iberia.at["g"])]
     done = commands.run("route", iberia.pack, *ends, "--depart-at", str(noon), "--format", "json")
     assert json.loads(done.stdout)["arrive_at"].startswith("2027-01-12T13:0")
+    told = commands.run("route", iberia.pack, *ends, "--depart-at", str(noon)).stdout.splitlines()
+    assert re.fullmatch(r"2027-01-12 12:00:00 -> 2027-01-12 13:0\d:\d\d\+01:00", told[1])
+    assert "country: ES, PT" in commands.run("info", iberia.pack).stdout
 
 
 def test_a_driver_s_sheet_has_each_stop_s_local_time(iberia, tmp_path):
@@ -140,7 +144,8 @@ def test_keeping_off_borders_is_like_closing_every_foreign_road(tmp_path, profil
 
 
 def test_a_trip_abroad_has_no_route_that_keeps_off_borders(iberia):
-    assert iberia.taken("ag", exclude=["border"]) is None
+    with pytest.raises(navcore.NoRoute, match=r"\) that crosses no border$"):
+        iberia.route("ag", exclude=["border"])
     assert iberia.taken("eg", exclude=["border"]) == "ersf fg"
     weighting = iberia.router.weighting("car", exclude=["border"])
     costs = iberia.router.table([iberia.at["a"]], [iberia.at[m] for m in "cg"], weighting=weighting)
@@ -195,3 +200,15 @@ def test_the_format_s_page_is_enough_to_read_territories_and_borders(iberia):
     assert [units / 1e7 for units in junctions[border.junction].place] == pytest.approx(
         iberia.at["d"]
     )
+
+
+def test_a_departure_in_an_hour_that_comes_twice_says_which_it_is(iberia):
+    ends = ["--from", "{},{}".format(*iberia.at["e"]), "--to", "{},{}".format(*iberia.at["g"])]
+    done = commands.run("route", iberia.pack, *ends, "--arrive-by", "2027-10-31T03:00")
+    assert re.fullmatch(r"Leave by 2027-10-31 02:59:\d\d\+01:00\n", done.stderr)
+
+
+def test_a_timed_trip_with_no_route_blames_no_closures(tmp_path):
+    drawing = Drawing("a b c", {"ab": "", "bc": "oneway=yes"}).compile(tmp_path, indexes=["cells"])
+    with pytest.raises(navcore.NoRoute, match=r"\)$"):
+        drawing.route("ca", depart_at=datetime(2027, 1, 12), radius_m=10)

@@ -25,17 +25,14 @@ def territory_of(tags: dict[str, str]) -> int:
     return int(tags.get(TERRITORY_KEY, 0))
 
 
-def _of_edges(osm: OsmMap, atlas: Atlas, refs: Array, first: Array, is_ferry: Array) -> Array:
-    """For each point of some ways, the territory of the middle of the edge that starts there.
-
-    A ferry belongs to the shore that it leaves, so there the points themselves count.
-    """
+def _of_edges(osm: OsmMap, atlas: Atlas, refs: Array, first: Array) -> Array:
+    """For each point of some ways, the territory of the middle of the edge that starts there."""
     rows = find(osm.nodes.ids, refs)
     is_edge = (rows >= 0) & (np.roll(rows, -1) >= 0)
     is_edge[first[1:] - 1] = False
     starts = np.flatnonzero(is_edge)
     tails = rows[starts]
-    heads = np.where(is_ferry[owners(first)[starts]], tails, rows[starts + 1])
+    heads = rows[starts + 1]
     lat = (osm.nodes.lat[tails].astype(np.int64) + osm.nodes.lat[heads]) // 2
     west = osm.nodes.lon[tails].astype(np.int64)
     span = (osm.nodes.lon[heads] - west + MAX_LONGITUDE) % (2 * MAX_LONGITUDE) - MAX_LONGITUDE
@@ -44,44 +41,59 @@ def _of_edges(osm: OsmMap, atlas: Atlas, refs: Array, first: Array, is_ferry: Ar
     return territories
 
 
-def _filled(territories: Array, first: Array, is_ferry: Array) -> Array:
-    """The territories of some ways' points. An unknown one has its neighbour's on the way.
-
-    A ferry has one territory throughout, as its duration is that of the whole way.
-    """
+def _filled(territories: Array, first: Array) -> Array:
+    """The territories of some ways' points. An unknown one has its neighbour's on the way."""
     way = owners(first)
     places = np.arange(len(territories))
     is_known = territories != _UNKNOWN
     before = np.maximum.accumulate(np.where(is_known, places, -1))
     after = np.minimum.accumulate(np.where(is_known, places, len(territories))[::-1])[::-1]
-    first_known = after[first[way]]
-    source = np.where((before >= first[way]) & ~is_ferry[way], before, first_known)
-    filled: Array = np.where(
-        source < first[way + 1], territories.take(source, mode="clip"), _UNKNOWN
-    )
+    source = np.where(before >= first[way], before, after)
+    is_on_way = source < first[way + 1]
+    filled: Array = np.where(is_on_way, territories.take(source, mode="clip"), _UNKNOWN)
     return filled
+
+
+def _of_ferry(osm: OsmMap, atlas: Atlas, refs: Array) -> int:
+    """The one territory of a ferry, whose duration is that of its whole way.
+
+    It is that of its first shore, or if the other lies abroad, that shore's zone in no country.
+    """
+    rows = find(osm.nodes.ids, refs)
+    rows = rows[rows >= 0]
+    passed = atlas.territories_at(osm.nodes.lat[rows], osm.nodes.lon[rows])
+    passed = passed[passed != _UNKNOWN]
+    if len(passed) == 0:
+        return _UNKNOWN
+    start, end = (atlas.territories.values()[number] for number in passed[[0, -1]])
+    if start.country[:2] == end.country[:2]:
+        return int(passed[0])
+    return atlas.territories(start._replace(country=""))
 
 
 def _located(osm: OsmMap, atlas: Atlas) -> Array:
     """The atlas's territory for each point of each way."""
     ways = osm.ways
     first = offsets(ways.counts)
-    is_ferry = np.array([dict(tags).get("route") in FERRIES for tags in osm.tag_sets])
     territories = np.zeros(len(ways.refs), np.int16)
     for low in range(0, len(ways.ids), _WAYS_AT_ONCE):
         starts = first[low : low + _WAYS_AT_ONCE + 1]
         points = slice(starts[0], starts[-1])
         if starts[0] < starts[-1]:
-            part = starts - starts[0], is_ferry[ways.tag_sets[low : low + _WAYS_AT_ONCE]]
-            territories[points] = _filled(_of_edges(osm, atlas, ways.refs[points], *part), *part)
+            starts = starts - starts[0]
+            territories[points] = _filled(_of_edges(osm, atlas, ways.refs[points], starts), starts)
+    is_ferry = np.array([dict(tags).get("route") in FERRIES for tags in osm.tag_sets])
+    for way in np.flatnonzero(is_ferry[ways.tag_sets]).tolist():
+        points = slice(first[way], first[way + 1])
+        territories[points] = _of_ferry(osm, atlas, ways.refs[points])
     return territories
 
 
 def _commonest(found: dict[Territory, int]) -> Territory:
-    """The territory with the most points. The sea counts only if there is nothing else."""
+    """The territory with the most points. One with no country counts only if none has one."""
     return max(
         found,
-        key=lambda territory: (territory != Territory(), found[territory], territory),
+        key=lambda territory: (bool(territory.country), found[territory], territory),
         default=Territory(),
     )
 
@@ -179,7 +191,7 @@ def assign_territories(
     totals = Counter[Territory]()
     for territory, count in found.items():
         totals[settled[territory]] += count
-    territories = sorted(totals, key=lambda territory: (-totals[territory], territory))
+    territories = sorted(totals, key=lambda one: (not one.country, -totals[one], one))
     if len(territories) > 1:
         numbers = [
             territories.index(settled.get(territory, territories[0]))

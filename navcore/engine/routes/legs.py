@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from navcore.engine.costs.options import NO_OPTIONS
 from navcore.engine.engine import Engine
 from navcore.engine.plans import Plan
 from navcore.engine.requests import Request
@@ -67,7 +68,10 @@ def no_route(request: Request, origin: Point, destination: Point, cause: str) ->
 def conditions_of(request: Request) -> str:
     """Words for what the request closes, to end the sentence of `no_route`."""
     words = ""
-    if request.changes is not None:
+    options = request.changes.options if request.changes else NO_OPTIONS
+    if options.shuts_borders:
+        words += " that crosses no border"
+    if options._replace(shuts_borders=False) != NO_OPTIONS:
         words += " with these closures"
     if request.obeys_rules:
         words += " at that time"

@@ -50,16 +50,14 @@ class Moment(NamedTuple):
             raise InputError(f"the trip at {self.instant} would leave the calendar") from None
 
 
-def _territory_of(engine: Engine, segment: int) -> Territory:
-    (road,) = roads_of(engine, [segment])
-    return engine.network.territory(road.kind)
-
-
 def territory_near(engine: Engine, profile: CompiledProfile, point: Point) -> Territory:
     """The territory of the road nearest to a point; or with none near, the map's main one."""
     main, *others = engine.network.territories
     snapped = others and snap(engine, Request(profile, radius_m=_NEAREST_ROAD_M), point)
-    return _territory_of(engine, snapped.segment) if snapped else main
+    if not snapped:
+        return main
+    (road,) = roads_of(engine, [snapped.segment])
+    return engine.network.territory(road.kind)
 
 
 def _has_zones(engine: Engine, name: str, moment: datetime) -> bool:
@@ -118,6 +116,6 @@ def departure_time(road_path: RoadPath, departure: Moment) -> datetime:
 
 
 def arrival_time(road_path: RoadPath, departure: Moment) -> datetime:
-    """When a path ends, in the zone in which it does."""
-    territory = _territory_of(road_path.engine, road_path.end_path_edge(-1).segment // 2)
+    """When a path ends, in the zone of its destination."""
+    territory = territory_near(road_path.engine, road_path.request.profile, road_path.requested[1])
     return departure.later(road_path.reply.duration).in_territory(territory)

@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import json
 import math
+from datetime import datetime
 from typing import Any
 from xml.etree import ElementTree
 
@@ -51,13 +52,19 @@ def lanes_text(step: Step) -> str:
     return " | ".join(f"[{arrows}]" if is_valid else arrows for arrows, is_valid in lanes)
 
 
-def as_text(guide: Guide) -> str:
-    """The totals, the numbered steps and the attribution, for a terminal."""
+def as_text(guide: Guide, times: dict[str, str] | None = None) -> str:
+    """The totals, any times, the numbered steps and the attribution, for a terminal."""
     lines = [totals_text(guide.road_path, guide.locale)]
     if guide.heights is not None:
         unit, size = ("ft", FOOT_M) if guide.locale.units == IMPERIAL else ("m", 1)
         up, down = ((metres or 0) / size for metres in (guide.ascent_m, guide.descent_m))
         lines[0] += f", {up:.0f} {unit} up, {down:.0f} {unit} down"
+    if times:
+        leaves, arrives = (
+            datetime.fromisoformat(times[name]).isoformat(" ", "seconds")
+            for name in ("depart_at", "arrive_at")
+        )
+        lines.append(f"{leaves} -> {arrives}")
     for number, step in enumerate(guide.steps, 1):
         length = (
             "" if step.type == "arrive" else f" ({distance_text(step.distance_m, guide.locale)})"
@@ -229,5 +236,5 @@ def encode(guide: Guide, times: dict[str, str], kind: str) -> bytes:
     elif kind == "gpx":
         text = gpx_text(gpx_document([guide]))
     else:
-        text = as_text(guide)
+        text = as_text(guide, times)
     return text.encode()

@@ -172,6 +172,7 @@ class Style:
 
     def _leg(self, route: Route, number: int, leg: Route) -> Json:
         reply = _totals(leg.distance_m, leg.duration_s, leg.cost)
+        reply |= RouteInternals(leg).times
         reply["summary"] = ""
         reply["steps"] = []
         if self._has_steps:
@@ -190,8 +191,7 @@ class Style:
         """OSRM's Route object."""
         reply = _totals(route.distance_m, route.duration_s, route.cost)
         reply["weight_name"] = "routability"
-        if route.depart_at:
-            reply |= RouteInternals(route).times
+        reply |= RouteInternals(route).times
         if self._overview == "simplified":
             reply["geometry"] = self._line(_simplified_line(route))
         elif self._overview == "full":
