@@ -15,6 +15,7 @@ from typing import IO, TYPE_CHECKING, Any, Concatenate, NamedTuple, ParamSpec
 from navcore.api.cost_arguments import CostArguments
 from navcore.api.match import Match, Matcher, named_tracks, warn_of_losses
 from navcore.api.router import Router
+from navcore.api.watching import reads_pack
 from navcore.common.arrays import Array
 from navcore.common.lazy import importing
 from navcore.engine.engine import Engine, EngineOwner, Opening, reopen
@@ -27,6 +28,7 @@ from navcore.matrix.batches import checked_pairs, route_many
 from navcore.matrix.costs import Costs, copy_into, empty_costs
 from navcore.matrix.gaps import review_gaps
 from navcore.matrix.tables import checked_ends, table
+from navcore.pack.watch import FileWatch
 
 if TYPE_CHECKING:
     from navcore.common.text import PathLike
@@ -170,6 +172,10 @@ class Cluster:
             )
         self._tile = arguments.whole("tile", tile, 1, 1_000_000)
 
+    @property
+    def _watch(self) -> FileWatch:
+        return self._engine.pack.watch
+
     @contextlib.contextmanager
     def _client(self) -> Iterator[Any]:
         """The caller's client, or a new one that is closed afterwards."""
@@ -208,6 +214,7 @@ class Cluster:
                 copy_into(costs, *running.pop(future), future.result())
 
     @_with_signature_of(Router.route_many)
+    @reads_pack
     def route_many(
         self,
         origins: PointsLike,
@@ -235,6 +242,7 @@ class Cluster:
         return costs
 
     @_with_signature_of(Router.table)
+    @reads_pack
     def table(
         self,
         origins: PointsLike,
@@ -261,6 +269,7 @@ class Cluster:
         review_gaps(engine, request, starts, ends, costs)
         return costs
 
+    @reads_pack
     def match_many(
         self,
         tracks: DataFrame | Iterable[Fix] | PathLike | IO[Any],

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Mapping
 from typing import NamedTuple
 
 from navcore.api.results import Route
+from navcore.api.watching import reads_pack
 from navcore.common.lazy import cached, importing
 from navcore.common.threads import in_parallel, using_threads
 from navcore.engine.engine import Engine
@@ -16,6 +17,7 @@ from navcore.guidance.locales import Locale, checked_locale
 from navcore.matching import matcher as matching
 from navcore.matching.matcher import UNMATCHED, Matched
 from navcore.matching.track import Recording, Track, track_of, tracks_of
+from navcore.pack.watch import FileWatch
 
 _MOST_NAMED_IN_A_WARNING = 5
 
@@ -44,6 +46,10 @@ class Match:
         """A route for each unbroken stretch, in the order of travel. There may be none."""
         return list(self._routes)
 
+    @property
+    def _watch(self) -> FileWatch:
+        return self._engine.pack.watch
+
     @cached
     def _waypoints(self) -> list[Waypoint | None]:
         track = self._track
@@ -58,6 +64,7 @@ class Match:
         return waypoints
 
     @property
+    @reads_pack
     def waypoints(self) -> list[Waypoint | None]:
         """For each point or row of the input, in its order: where it was matched, or None."""
         return list(self._waypoints)
@@ -72,6 +79,7 @@ class Match:
         return dict(sorted((track.rows[fix], track.point(fix)) for fix in self._unmatched_fixes()))
 
     @cached
+    @reads_pack
     def cause(self) -> str | None:
         """Why most of the unmatched points are so, such as a closed road; None without any."""
         with importing:

@@ -7,6 +7,7 @@ from typing import Any
 
 from navcore.api.match import Match, matching_of
 from navcore.api.results import Route, RouteInternals
+from navcore.api.watching import reads_pack
 from navcore.engine.engine import Engine
 from navcore.errors import InputError
 from navcore.geo import Point
@@ -21,6 +22,7 @@ from navcore.navigation.plan import Plan
 from navcore.navigation.roaming import Roaming
 from navcore.navigation.speech import Announcement
 from navcore.navigation.trip_line import TripLine
+from navcore.pack.watch import FileWatch
 
 VERBOSITIES = ("normal", "terse")
 THEN_SHOWN_M = 100  # a manoeuvre that follows this closely, or within some seconds, is shown too
@@ -120,9 +122,16 @@ class Navigator:
         return f"<Navigator on {self._current_route(self._traveller)!r}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
+        return resume, (self._engine, self.save())
+
+    @property
+    def _engine(self) -> Engine:
         traveller = self._traveller
-        engine = traveller.engine if isinstance(traveller, Roaming) else traveller.plan.engine
-        return resume, (engine, self.save())
+        return traveller.engine if isinstance(traveller, Roaming) else traveller.plan.engine
+
+    @property
+    def _watch(self) -> FileWatch:
+        return self._engine.pack.watch
 
     def _current_route(self, journey: Journey) -> Route:
         line = journey.line
@@ -164,6 +173,7 @@ class Navigator:
             is_urgent=announcement.is_urgent if announcement else False,
         )
 
+    @reads_pack
     def update(
         self,
         point: PointLike | None,
@@ -209,6 +219,7 @@ class Navigator:
             bearing=traveller.bearing,
         )
 
+    @reads_pack
     def skip_stop(self) -> None:
         """Give up the next via point, and make for the stop after it.
 
@@ -222,6 +233,7 @@ class Navigator:
             raise InputError("there is no via point left to skip")
         self._traveller.skip_stop()
 
+    @reads_pack
     def save(self) -> str:
         """The trip and how far it has got, as a JSON text for `Router.resume`.
 

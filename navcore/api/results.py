@@ -7,11 +7,13 @@ from array import array
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from navcore.api.watching import reads_pack
 from navcore.common.lazy import cached, importing, numpy
 from navcore.engine.engine import Engine
 from navcore.engine.routes.road_path import RoadPath
 from navcore.engine.routes.snapping import Waypoint
 from navcore.inputs import arguments
+from navcore.pack.watch import FileWatch
 from navcore.runtime.layouts import PathSummary
 
 if TYPE_CHECKING:
@@ -110,6 +112,7 @@ class Route(_Searched):
         self._locale = locale  # None for English and metric units
 
     @property
+    @reads_pack
     def depart_at(self) -> datetime | None:
         """When the route sets out, if it was asked for with `depart_at` or `arrive_by`.
 
@@ -124,6 +127,7 @@ class Route(_Searched):
         return departure_time(self._road_path, self._departure)
 
     @property
+    @reads_pack
     def arrive_at(self) -> datetime | None:
         """When the route ends, in the time zone of its destination; None if it has no time."""
         if self._departure is None:
@@ -172,6 +176,10 @@ class Route(_Searched):
         """
         return _polyline_encoder()(self._road_path.geometry, precision)
 
+    @property
+    def _watch(self) -> FileWatch:
+        return self._road_path.engine.pack.watch
+
     @cached
     def _legs(self) -> tuple[Route, ...]:
         """The legs, if there are several. A route that listed itself would never be freed."""
@@ -194,6 +202,7 @@ class Route(_Searched):
         return array("q", self._road_path.way_ids).tobytes()
 
     @property
+    @reads_pack
     def way_ids(self) -> NDArray[np.int64]:
         """A read-only array of the OSM ways followed, in order, each once for each visit."""
         with importing:
@@ -207,6 +216,7 @@ class Route(_Searched):
         return list(self._road_path.order or range(len(self._road_path.legs) + 1))
 
     @property
+    @reads_pack
     def waypoints(self) -> list[Waypoint]:
         """Where the origin, each via point and the destination were snapped to."""
         return list(self._road_path.waypoints)
@@ -220,16 +230,19 @@ class Route(_Searched):
         return Guide(self._road_path, self._locale or PLAIN_LOCALE)
 
     @property
+    @reads_pack
     def steps(self) -> list[Step]:
         """Turn-by-turn directions. Each leg's begin with a departure and end with an arrival."""
         return list(self._guide.steps)
 
     @property
+    @reads_pack
     def segments(self) -> list[Segment]:
         """The roads followed, from junction to junction. A pack of format 1 raises InputError."""
         return list(self._guide.segments)
 
     @property
+    @reads_pack
     def elevation_m(self) -> NDArray[np.float64] | None:
         """A read-only array of the height in metres of each point of `geometry`.
 
@@ -239,15 +252,18 @@ class Route(_Searched):
         return None if heights is None else numpy().frombuffer(heights.tobytes())
 
     @property
+    @reads_pack
     def ascent_m(self) -> float | None:
         """The metres climbed in all, or None if the pack has no heights."""
         return self._guide.ascent_m
 
     @property
+    @reads_pack
     def descent_m(self) -> float | None:
         """The metres descended in all, or None if the pack has no heights."""
         return self._guide.descent_m
 
+    @reads_pack
     def progress(self, point: PointLike, *, after_m: float = 0) -> RouteProgress:
         """How far along the route a traveller is, and what is left. It keeps no state.
 
@@ -269,6 +285,7 @@ class Route(_Searched):
         return locate(self._guide.line, self._guide.cues, here, behind)
 
     @property
+    @reads_pack
     def __geo_interface__(self) -> dict[str, Any]:
         """The route as a GeoJSON Feature, whose coordinates have longitude first."""
         with importing:

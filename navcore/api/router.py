@@ -8,6 +8,7 @@ from typing import IO, TYPE_CHECKING, Any
 
 from navcore.api.cost_arguments import CostArguments, checked_arc_changes
 from navcore.api.results import Path, Route
+from navcore.api.watching import reads_pack
 from navcore.common.lazy import importing
 from navcore.common.text import PathLike, as_path
 from navcore.common.threads import checked_threads
@@ -52,7 +53,8 @@ def _moment(engine: Engine, request: Request, name: str, given: object, point: P
     with importing:
         from navcore.engine.routes.moments import moment_at
 
-    return moment_at(engine, request.profile, name, given, point)
+    with engine.pack.watch:
+        return moment_at(engine, request.profile, name, given, point)
 
 
 def _heading(heading: object) -> Bearing | None:
@@ -149,6 +151,7 @@ class Router(EngineOwner):
     def __repr__(self) -> str:
         return f"<Router on {self._open.pack.path}>" if self._open else "<Router, closed>"
 
+    @reads_pack
     def weighting(
         self,
         profile: str | None = None,
@@ -242,6 +245,7 @@ class Router(EngineOwner):
             print(route.distance_m, route.duration_s, route.steps[0].instruction)
         """
         # A plain route is so quick that each call counts, so defaults are told by identity.
+        # Only its kernel reads the pack, so only the other paths need to keep the watch.
         engine = self._engine
         start = arguments.point("the origin", origin)
         end = arguments.point("the destination", destination)
@@ -270,7 +274,8 @@ class Router(EngineOwner):
         slows_nothing = traffic is None and vehicle is None and weighting is None
         if is_timed or not (closes_nothing and slows_nothing):
             given = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
-            request = given.apply(engine, request)
+            with engine.pack.watch:
+                request = given.apply(engine, request)
 
         is_one_leg = via is _NONE and heading is None and continue_straight is kerb_side is False
         if is_one_leg and not is_timed and type(origin) is type(destination) is tuple:
@@ -288,13 +293,16 @@ class Router(EngineOwner):
             kerb_side=arguments.flag("kerb_side", kerb_side) and minds_the_kerb,
         )
         if arrive_by is None or moment is None:
-            return Route(find(request), moment, locale)
+            with engine.pack.watch:
+                return Route(find(request), moment, locale)
         with importing:
             from navcore.engine.routes.arrival import arriving_by
 
-        road_path, sets_out_at = arriving_by(request, moment, find)
+        with engine.pack.watch:
+            road_path, sets_out_at = arriving_by(request, moment, find)
         return Route(road_path, sets_out_at, locale)
 
+    @reads_pack
     def alternatives(
         self,
         origin: PointLike,
@@ -344,6 +352,7 @@ class Router(EngineOwner):
         road_paths = find_alternatives(engine, request, [start, end], bearings, count)
         return [Route(road_path, departure, locale) for road_path in road_paths]
 
+    @reads_pack
     def match(
         self,
         points: PointsLike | Iterable[Fix] | PathLike | IO[Any],
@@ -382,6 +391,7 @@ class Router(EngineOwner):
         warn_of_losses(recording, {None: match})
         return match
 
+    @reads_pack
     def match_many(
         self,
         tracks: DataFrame | Iterable[Fix] | PathLike | IO[Any],
@@ -415,6 +425,7 @@ class Router(EngineOwner):
         warn_of_losses(recording, matches)
         return matches
 
+    @reads_pack
     def trip(
         self,
         stops: PointsLike,
@@ -456,6 +467,7 @@ class Router(EngineOwner):
         keep_last = arguments.flag("keep_last", keep_last)
         return Route(trip(engine, request, points, closed, keep_last), None, locale)
 
+    @reads_pack
     def round_trip(
         self,
         start: PointLike,
@@ -500,6 +512,7 @@ class Router(EngineOwner):
         seed = arguments.whole("seed", seed, 0, 2**63)
         return Route(round_trip(engine, request, here, length, degrees, seed), None, locale)
 
+    @reads_pack
     def navigate(
         self,
         route: Route | Match | None = None,
@@ -525,6 +538,7 @@ class Router(EngineOwner):
 
         return navigate(self._engine, route, verbosity, profile)
 
+    @reads_pack
     def resume(self, saved: str | bytes) -> Navigator:
         """A navigator that goes on with a saved trip.
 
@@ -540,6 +554,7 @@ class Router(EngineOwner):
 
         return resume(self._engine, saved)
 
+    @reads_pack
     def search(self, text: str, near: PointLike | None = None, limit: int = 5) -> list[Place]:
         """The places that a text may mean, the best first. The list may be empty.
 
@@ -560,6 +575,7 @@ class Router(EngineOwner):
         suggestions = search(self._engine.pack, checked_text(text), centre, count)
         return [suggestion.place for suggestion in suggestions]
 
+    @reads_pack
     def reverse(self, point: PointLike) -> Place | None:
         """The nearest address within 100 m, or else the nearest street within 5 km, or None.
 
@@ -575,6 +591,7 @@ class Router(EngineOwner):
 
         return reverse(self._engine, meant_by(arguments.point("the point", point)))
 
+    @reads_pack
     def nearest(
         self,
         point: PointLike,
@@ -600,6 +617,7 @@ class Router(EngineOwner):
         request = request.but(leaving=bearing_at(point))
         return snapping.nearest(engine, request, arguments.point("the point", point))
 
+    @reads_pack
     def table(
         self,
         origins: PointsLike,
@@ -638,6 +656,7 @@ class Router(EngineOwner):
         review_gaps(engine, request, starts, ends, costs)
         return costs
 
+    @reads_pack
     def route_many(
         self,
         origins: PointsLike,
@@ -673,6 +692,7 @@ class Router(EngineOwner):
         review_gaps(engine, request, starts, ends, costs)
         return costs
 
+    @reads_pack
     def isochrone(
         self,
         point: PointLike,
@@ -737,7 +757,8 @@ class Router(EngineOwner):
         else:
             request = checked_request(profile, method, bidirectional, stop, tolerance)
         if changes is not None:
-            request = weighted(engine, request, checked_arc_changes(engine, changes))
+            with engine.pack.watch:
+                request = weighted(engine, request, checked_arc_changes(engine, changes))
         answer = _between(engine, request, source, target)
         return Path(engine, answer.reply, answer.vertices)
 
@@ -752,6 +773,7 @@ class Router(EngineOwner):
         request = Request(engine.graph_profile(), wanted=COST_ONLY)
         return _between(engine, request, source, target).reply.cost
 
+    @reads_pack
     def lower_bound(self, source: Any, target: Any, *, method: str = "hsh") -> float:
         """The least that a path in a bare graph can cost, by one method's index alone.
 

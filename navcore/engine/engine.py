@@ -23,6 +23,7 @@ from navcore.errors import InputError, PackError
 from navcore.inputs.arguments import shown
 from navcore.pack.node_ids import NodeIds
 from navcore.pack.read import Pack
+from navcore.pack.watch import FileWatch
 from navcore.runtime.binding import bind
 from navcore.runtime.layouts import RoadsView
 from navcore.runtime.structs import Struct
@@ -194,6 +195,10 @@ class EngineOwner:
         if engine is None:
             raise InputError("the router is closed")
         return engine
+
+    @property
+    def _watch(self) -> FileWatch:
+        return self._engine.pack.watch
 
 
 _reopened: weakref.WeakValueDictionary[Opening, Engine] = weakref.WeakValueDictionary()

@@ -6,7 +6,7 @@ from navcore.engine.plans import Plan
 from navcore.engine.profiles import CompiledProfile
 from navcore.runtime import loader
 from navcore.runtime.layouts import Changes, Graph, QueryOptions
-from navcore.runtime.runner import KernelRunner
+from navcore.runtime.runner import PackRunner
 from navcore.runtime.structs import Struct, View
 
 S = TypeVar("S", bound=Struct)
@@ -20,7 +20,7 @@ class _Steering(Struct):
     graph: Graph
 
 
-class Workspace(KernelRunner[S]):
+class Workspace(PackRunner[S]):
     """A kernel's struct for one profile, which `Engine` lends to one query after another.
 
     Its links to the graph, the options or the changes lead to those of the plan that it follows.
@@ -39,7 +39,7 @@ class Workspace(KernelRunner[S]):
                 return steered[linked]
             return profile.view(linked) if issubclass(linked, View) else None
 
-        super().__init__(kind, target_of)
+        super().__init__(kind, target_of, profile.pack)
 
     def follow(self, plan: Plan, limit_bytes: int) -> None:
         """Make ready for a query under a plan."""
@@ -53,6 +53,3 @@ class Workspace(KernelRunner[S]):
         if self._is_checked:
             for buffer in self.scratch.buffers:
                 buffer.granted = 0
-
-    def _damage(self) -> Exception:
-        return self.profile.pack.damage()

@@ -30,6 +30,11 @@ PART_BYTES = (4 << 30) - (1 << 20)  # a larger table is split, as LMDB's values 
 PART_ALIGNMENT = 1 << 16  # the largest page size, so that parts can be mapped end to end
 PART_OVERLAP = PART_ALIGNMENT - PAGE_HEADER  # the bytes of a part that the next one repeats
 
+# What is known of a block of an open pack. The two that a kernel need not mark share a bit.
+UNSEEN = 0
+TOUCHED = 1  # a kernel has read it, and it has yet to be checked
+SOUND = 3
+
 MAX_HEAD_BYTES = TAIL_BYTES - 8  # of a tile
 SIZES = ("height_m", "width_m", "length_m", "weight_t", "axle_load_t")
 SIZE_UNITS = 1_000_000  # in a metre or a tonne

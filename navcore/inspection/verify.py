@@ -89,8 +89,8 @@ def _sample(engine: Engine, profile: CompiledProfile) -> int:
 
 def verify_pack(pack: Pack) -> Report:
     """As `verify`, for a pack that is open."""
-    engine = Engine(pack, _SAMPLING_BYTES)
     pack.check_sums()
+    engine = Engine(pack, _SAMPLING_BYTES)
     try:
         structure.check_ids(pack)
         if engine.has_roads:

@@ -30,10 +30,10 @@ def lmdb_agrees(pack: Pack) -> bool:
     """Whether LMDB finds the same keys: False if it could not be asked, PackError if it differs."""
     if importlib.util.find_spec("lmdb") is None or getattr(sys, "frozen", False):
         return False
-    command = [sys.executable, "-P", "-c", _SCRIPT, pack.path, str(pack.inode)]
+    command = [sys.executable, "-P", "-c", _SCRIPT, pack.path, str(pack.watch.inode)]
     try:
         words = subprocess.run(command, capture_output=True, timeout=60, check=False).stdout.split()
-        if words[:1] != [b"start"] or os.stat(pack.path).st_ino != pack.inode:
+        if words[:1] != [b"start"] or os.stat(pack.path).st_ino != pack.watch.inode:
             return False
     except (OSError, TypeError, subprocess.TimeoutExpired):
         return False

@@ -54,8 +54,10 @@ class NodeIds:
         except (TypeError, ValueError, OverflowError):
             raise InputError(f"{node!r} is not a vertex id") from None
         if self._numbered or self._encoded:
-            vertex = bisect.bisect_left(range(self._count), key, key=self._key)
-            if vertex == self._count or self._key(vertex) != key:
+            with self._pack.watch:
+                vertex = bisect.bisect_left(range(self._count), key, key=self._key)
+                is_found = vertex < self._count and self._key(vertex) == key
+            if not is_found:
                 raise InputError(f"{self._pack.path}: the graph has no node {node!r}")
             return vertex
         if not 0 <= key - self._first_id < self._count:
@@ -84,15 +86,16 @@ class NodeIds:
         np = numpy()
         listed: NDArray[Any] = np.ndarray(len(vertices) >> 3, np.int64, vertices)
         if self._numbered:
-            listed = np.frombuffer(
-                self._pack.column("ids/number", "id").take(listed).tobytes(), np.int64
-            )
+            with self._pack.watch:
+                numbers = self._pack.column("ids/number", "id").take(listed)
+            listed = np.frombuffer(numbers.tobytes(), np.int64)
         if not self._encoded:
             return listed
         nodes = listed.astype(object)
         try:
-            for place, vertex in enumerate(listed.tolist()):
-                nodes[place] = msgpack.unpackb(self._key(vertex), use_list=False)
+            with self._pack.watch:
+                for place, vertex in enumerate(listed.tolist()):
+                    nodes[place] = msgpack.unpackb(self._key(vertex), use_list=False)
         except (ValueError, TypeError, msgpack.UnpackException):
             raise PackError(f"{self._pack.path}: it is damaged: a node id cannot be read") from None
         nodes.flags.writeable = False

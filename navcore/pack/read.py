@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import mmap
 import os
 import stat
@@ -16,8 +17,10 @@ from navcore.errors import InputError, PackError
 from navcore.format import layout, schema
 from navcore.format.manifest import ColumnEntry, Manifest, RoadsEntry, TableEntry, decoded
 from navcore.pack import checksums, frame, locating
+from navcore.pack.blocks import CheckedTable, PackBlocks, TrustedTable, Verdict
 from navcore.pack.mapping import address_of, advise
 from navcore.pack.pages import locate_values
+from navcore.pack.watch import FileWatch
 
 if TYPE_CHECKING:
     import numpy as np
@@ -30,11 +33,20 @@ class PackColumn:
     """One column of a table, read in place.
 
     Like the kernels, it clamps the row, so a damaged value never leads outside the table.
+    Each read first checks its blocks, and raises PackError if one is damaged.
     """
 
-    __slots__ = ("base", "data", "last", "mask", "offset", "rows", "start", "stride")
+    __slots__ = ("base", "checks", "data", "last", "mask", "offset", "rows", "start", "stride")
 
-    def __init__(self, data: mmap.mmap, start: int, table: TableEntry, entry: ColumnEntry) -> None:
+    def __init__(
+        self,
+        data: mmap.mmap,
+        start: int,
+        table: TableEntry,
+        entry: ColumnEntry,
+        checks: TrustedTable,
+    ) -> None:
+        self.checks = checks
         self.data = data
         self.start = start
         self.rows = table.rows
@@ -50,6 +62,8 @@ class PackColumn:
 
     def __getitem__(self, row: int) -> int:
         bit = (row if 0 <= row < self.last else self.last) * self.stride + self.offset
+        if not self.checks.is_whole:
+            self.checks.check(bit >> 3, (bit >> 3) + 8)
         place = self.start + (bit >> 3)
         word = int.from_bytes(self.data[place : place + 8], "little")
         return (word >> (bit & 7) & self.mask) + self.base
@@ -61,7 +75,10 @@ class PackColumn:
         """The eight bytes from each of some places in the table."""
         count = (self.last * self.stride + self.offset >> 3) + 1
         words = numpy().ndarray(count, "<i8", self.data, self.start, (1,))  # one at every byte
-        values: NDArray[np.int64] = words[places.clip(0, count - 1)]
+        places = places.clip(0, count - 1)
+        if not self.checks.is_whole:
+            self.checks.check_words(places)
+        values: NDArray[np.int64] = words[places]
         return values
 
     def take(self, rows: NDArray[Any]) -> NDArray[np.int64]:
@@ -76,16 +93,19 @@ class PackColumn:
 
     def raw(self, first: int, stop: int) -> bytes:
         """Rows of a table of bytes."""
-        first = self.start + min(max(first, 0), self.rows)
-        stop = self.start + min(max(stop, 0), self.rows)
-        return self.data[first:stop]
+        first = min(max(first, 0), self.rows)
+        stop = min(max(stop, 0), self.rows)
+        if not self.checks.is_whole:
+            self.checks.check(first, stop)
+        return self.data[self.start + first : self.start + stop]
 
 
 class Pack:
     """An open pack. The file stays mapped for as long as anything refers to this object.
 
     Opening reads only the pages of keys and the manifest. It raises InputError if the file cannot
-    be read, and PackError if it is no sound pack.
+    be read, and PackError if it is no sound pack. `blocks` checks the rest as it is used, and
+    `watch` notices if the file changes.
     """
 
     def __init__(self, path: str) -> None:
@@ -103,16 +123,26 @@ class Pack:
 
     def _open(self, descriptor: int) -> None:
         """Map the file, and find its tables. Raises ValueError with the cause of any damage."""
-        status = os.fstat(descriptor)
-        self.size = status.st_size
-        self.inode = status.st_ino
+        verdict = Verdict(self.path)
+        self.watch = FileWatch(descriptor, verdict)
+        self.size = self.watch.size
         if self.size == 0:
             raise ValueError("it is empty")
-        self.data = mmap.mmap(descriptor, 0, access=mmap.ACCESS_READ)
+        self.data = mmap.mmap(descriptor, self.size, access=mmap.ACCESS_READ)
+        self.watch.maps.append(self.data)
         advise(self.data, "MADV_RANDOM")
         self.values = locate_values(self.data)
         manifest = self._read_manifest()
         self._hold(manifest, locating.locate_tables(descriptor, self.data, self.values, manifest))
+        self.watch.maps += {data for data, _ in self._places.values()} - {self.data}
+        sums = self.data, *self.values.get(layout.CHECKSUMS_KEY, (0, 0))
+        self.blocks = PackBlocks(
+            manifest.tables, self._places, sums if self.major > 2 else None, verdict
+        )
+        # It holds the parts and not the pack, so that no cycle keeps the file mapped.
+        self.watch.is_same_pack = functools.partial(
+            _is_same_pack, self.data, self.values, self.fingerprint, self.blocks
+        )
 
     def _hold(self, manifest: Manifest, places: dict[str, locating.Place]) -> None:
         self.manifest = manifest
@@ -163,11 +193,21 @@ class Pack:
         entry = self.manifest.tables.get(key)
         stored = entry.columns.get(column.stored_as or name) if entry else None
         if entry and stored:
-            return PackColumn(*self._places[key], entry, stored)
+            return PackColumn(*self._places[key], entry, stored, self._checks_of(key))
         if column.default is None:
             raise PackError(f"{self.path}: it is damaged: the array {key} has no {name}")
         no_bits = TableEntry(entry.rows if entry else 0, 0, {})
-        return PackColumn(self.data, 0, no_bits, ColumnEntry(0, 0, column.default))
+        return PackColumn(self.data, 0, no_bits, ColumnEntry(0, 0, column.default), TrustedTable())
+
+    def _checks_of(self, key: str) -> TrustedTable:
+        return self.blocks.table(key)
+
+    def kernel_column(self, table: str, name: str) -> PackColumn:
+        """As `column`, for one that kernels will read."""
+        column = self.column(table, name)
+        if isinstance(column.checks, CheckedTable):
+            self.blocks.bind(column.checks)
+        return column
 
     def file_offsets(self) -> dict[str, int]:
         """Where each table starts, and the manifest."""
@@ -214,6 +254,7 @@ class Pack:
             raise self.damage(f"wrong checksum for {', '.join(changed)}")
         if not self._has_whole_surroundings():
             raise self.damage("the pages around its arrays have changed")
+        self.blocks.trust()
 
     def _has_whole_surroundings(self) -> bool:
         """Whether the bytes outside the tables are as they were written, where a format says."""
@@ -223,3 +264,16 @@ class Pack:
             locating.has_whole_padding(self.data, self.values, name, table)
             for name, table in self.manifest.tables.items()
         )
+
+
+def _is_same_pack(
+    data: mmap.mmap, values: locating.Values, fingerprint: int, blocks: PackBlocks
+) -> bool:
+    """Whether a file still has its values in their places, its manifest, and all that was read."""
+    try:
+        if locate_values(data) != values:
+            return False
+    except ValueError:
+        return False
+    offset, size = values[layout.MANIFEST_KEY]
+    return zlib.crc32(data[offset + 4 : offset + size]) == fingerprint and blocks.are_unchanged()

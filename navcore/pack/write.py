@@ -23,6 +23,7 @@ from navcore.errors import InputError
 from navcore.format import layout, manifest, schema
 from navcore.pack import checksums
 from navcore.pack.bits import pack_table
+from navcore.pack.blocks import TrustedTable
 from navcore.pack.container import write_values
 from navcore.pack.read import Pack
 
@@ -40,6 +41,9 @@ class SpooledPack(Pack):
         self.size = len(data)
         self._columns = {}
         self._hold(described, {name: (data, start) for name, start in starts.items()})
+
+    def _checks_of(self, key: str) -> TrustedTable:
+        return TrustedTable()
 
 
 class PackWriter:

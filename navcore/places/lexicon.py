@@ -72,6 +72,8 @@ class Lexicon:
         at, stop = (
             start + min(self._first[row] + 1, len(self._text)) for row in (rows.start, rows.stop)
         )
+        if not self._text.checks.is_whole:
+            self._text.checks.check(max(0, at - start - 9), stop - start)
         for _ in range(MOST_SCANNED):
             if (at := data.find(key, at, stop)) < 0:
                 return

@@ -32,15 +32,21 @@ class Tables(Protocol):
     path: str
     form: str
 
-    def column(self, table: str, name: str) -> Any: ...
+    def kernel_column(self, table: str, name: str) -> Any: ...
     def scope(self, profile: str | None, index: str = "") -> tuple[str, dict[str, Any]]: ...
 
 
 def column_of(pack: Tables, table: str, name: str) -> Column:
     """A column of the pack, as kernels read it."""
-    column = pack.column(table, name)
+    column = pack.kernel_column(table, name)
     return Column(
-        column.address, column.last, column.stride, column.offset, column.mask, column.base
+        column.address,
+        column.last,
+        column.stride,
+        column.offset,
+        column.mask,
+        column.base,
+        column.checks.states_address,
     )
 
 

@@ -77,20 +77,22 @@ def _has_avx2() -> bool:
     return _X86_64_V3.issubset(flags.split())
 
 
-def _variants(choice: str) -> list[str]:
+def _variants(choice: str, is_guarded: bool) -> list[str]:
     """The variants to try, the best first, for a value of NAVCORE_KERNELS."""
     if choice not in ("", "baseline", "checked"):
         raise InputError(f"NAVCORE_KERNELS is {choice!r}; it may be baseline or checked, or unset")
+    if is_guarded and choice != "checked":  # which guards too
+        return ["guarded"]
     if choice:
         return [choice]
     return ["avx2", "baseline"] if _has_avx2() else ["baseline"]
 
 
 @functools.cache
-def _library() -> tuple[str, ctypes.CDLL | None]:
+def _library(is_guarded: bool = False) -> tuple[str, ctypes.CDLL | None]:
     """The best library that loads, if any does, after its name for people."""
     choice = os.environ.get("NAVCORE_KERNELS", "")
-    variants = _variants(choice)
+    variants = _variants(choice, is_guarded)
     if tag := tag_for():
         for variant in variants:
             path = os.path.join(LIBRARY_FOLDER, library_name(PLATFORMS[tag], variant))
@@ -105,17 +107,21 @@ def _library() -> tuple[str, ctypes.CDLL | None]:
 
 def in_use() -> str:
     """Which library is loaded, as `navcore info` says it: such as "native (avx2)", or "none"."""
-    return _library()[0]
+    return _library(False)[0]
 
 
 def is_checked() -> bool:
-    return in_use() == "native (checked)"
+    """Whether the checked library is the one to run. Asking loads no library."""
+    return os.environ.get("NAVCORE_KERNELS") == "checked"
 
 
 @functools.cache
-def load(kind: Any, entry: str = "run") -> Entry:
-    """One of a struct's entries, to be called with the struct's address."""
-    library = _library()[1]
+def load(kind: Any, entry: str = "run", is_guarded: bool = False) -> Entry:
+    """One of a struct's entries, to be called with the struct's address.
+
+    A guarded one marks the blocks of the pack that it reads.
+    """
+    library = _library(is_guarded)[1]
     if library is None:
         raise InputError(_NO_LIBRARY)
     if entry not in kind.ENTRIES:

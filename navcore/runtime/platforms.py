@@ -15,7 +15,12 @@ class Platform(NamedTuple):
     system: str  # as sys.platform
     triple: str  # LLVM's
     zig_target: str  # it names the oldest system that the wheel's tag promises
-    processors: dict[str, str]  # LLVM's, for each variant
+    processors: dict[str, str]  # LLVM's, for each variant that is built for speed
+
+    @property
+    def variants(self) -> dict[str, str]:
+        """The processor of each library that a wheel holds."""
+        return self.processors | {"guarded": self.processors["baseline"]}
 
     @property
     def machine(self) -> str:

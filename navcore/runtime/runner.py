@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
 from navcore.common.threads import stop_if_abandoned
+from navcore.pack.read import Pack
 from navcore.runtime import loader
 from navcore.runtime.scratch import Scratch
 from navcore.runtime.status import DAMAGED, DONE, FULL, OUT_OF_BOUNDS, PAUSED
@@ -38,18 +39,20 @@ class KernelRunner(Generic[S]):
 
     def run(self, entry: str = "run") -> int:
         """Call an entry, and again for as long as it only paused, or asked for memory."""
-        call = loader.load(self.kind, entry)
-        status = call(self._address)
+        status = self._call(entry)
         if status == DONE:
             return DONE
-        return self._finish(call, status)
+        return self._finish(entry, status)
 
-    def _finish(self, call: loader.Entry, status: int) -> int:
+    def _call(self, entry: str) -> int:
+        return loader.load(self.kind, entry)(self._address)
+
+    def _finish(self, entry: str, status: int) -> int:
         while status == FULL or status == PAUSED:
             stop_if_abandoned()
             if status == FULL:
                 self._grow()
-            status = call(self._address)
+            status = self._call(entry)
         if status == DAMAGED:
             raise self._damage()
         if status == OUT_OF_BOUNDS:
@@ -83,6 +86,32 @@ class KernelRunner(Generic[S]):
         return AssertionError(
             f"a kernel reached outside {', '.join(names) or 'a table of the pack'}"
         )
+
+
+class PackRunner(KernelRunner[S]):
+    """A runner whose kernels read a pack. No status leaves it until all that they read is sound."""
+
+    def __init__(
+        self, kind: type[S], target_of: Callable[[Any], Struct | None], pack: Pack
+    ) -> None:
+        super().__init__(kind, target_of)
+        self._pack = pack
+        self._watch = pack.watch
+        self._blocks = pack.blocks
+
+    def _call(self, entry: str) -> int:
+        self._watch.before()
+        if self._blocks.waiting and self._blocks.needs_marks():
+            status = loader.load(self.kind, entry, True)(self._address)
+            self._watch.after()  # first, as checking blocks reads the file
+            self._blocks.check_marked(has_paused=status == PAUSED)
+            return status
+        status = loader.load(self.kind, entry)(self._address)
+        self._watch.after()
+        return status
+
+    def _damage(self) -> Exception:
+        return self._pack.damage()
 
 
 def lend(items: Items[Any], values: Any) -> None:

@@ -215,6 +215,7 @@ class Column(Struct):
     offset: int  # the column's first bit in a row
     mask: int
     base: int  # added to every stored value
+    states: int  # the address of a byte for each block of the table, or 0 if none needs marking
 
     if TYPE_CHECKING:
 

@@ -75,11 +75,12 @@ def _reply(served: Served, request: HttpRequest) -> Reply:
 def answer(served: Served, request: HttpRequest) -> Reply:
     """The reply to any request. The errors that a client can cause become replies too."""
     try:
-        reply = _reply(served, request)
+        with served.engine.pack.watch:
+            reply = _reply(served, request)
     except Refusal as refusal:
         return refusal.reply
     except PackError as error:
-        return Refusal("InternalError", served.without_path(error), 500).reply
+        return Refusal("Unavailable", served.without_path(error), 503).reply
     except (InputError, NoRoute, SearchLimit) as error:
         return Refusal(_CODES[type(error)], served.without_path(error)).reply
     return compressed(reply) if request.takes_gzip else reply

@@ -1,4 +1,4 @@
-"""The pack that is being served, opened again whenever another file takes its name."""
+"""The pack that is being served, opened again whenever its file is replaced or written to."""
 
 import logging
 import os
@@ -8,6 +8,7 @@ import weakref
 
 from navcore import NavcoreError
 from navcore.common.text import printable
+from navcore.pack.bus_errors import outlive_bus_errors
 from navcore.server.messages import Refusal
 from navcore.server.served import Served
 from navcore.server.settings import Settings
@@ -19,12 +20,12 @@ _log = logging.getLogger("navcore.server")
 
 
 def _stamp_of(path: str) -> tuple[int, ...] | None:
-    """What tells one file from the next that takes its name; None if there is no file."""
+    """What tells one file from the next that takes its name or place; None if there is none."""
     try:
         facts = os.stat(path)
     except OSError:
         return None
-    return facts.st_ino, facts.st_size, facts.st_mtime_ns
+    return facts.st_ino, facts.st_size, facts.st_mtime_ns, facts.st_ctime_ns
 
 
 class LivePack:
@@ -32,6 +33,7 @@ class LivePack:
 
     def __init__(self, settings: Settings, may_wait: bool) -> None:
         """A pack that cannot be opened raises its error, unless this `may_wait` for a good one."""
+        outlive_bus_errors()
         self._settings = settings
         self._stamp = _stamp_of(settings.pack)
         self._served: Served | None = None
@@ -56,7 +58,7 @@ class LivePack:
             return True
         except NavcoreError as error:
             fault = printable(str(error))
-        if self._served:
+        if self._served and self._served.is_usable:
             _log.warning("navcore: %s; still serving the old pack", fault)
         elif fault != self._fault:
             _log.error("navcore: %s; answering with status 503 until that is mended", fault)

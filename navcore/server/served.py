@@ -1,6 +1,6 @@
 """An open pack, with the facts and settings that every request shares."""
 
-from navcore import Router, Weighting
+from navcore import PackError, Router, Weighting
 from navcore.api import cost_arguments
 from navcore.engine.engine import Engine
 from navcore.inspection import info
@@ -30,6 +30,15 @@ class Served:
         self.routes_quickly = all(
             quick_methods & set(profile["methods"]) for profile in self.facts["profiles"].values()
         )
+
+    @property
+    def is_usable(self) -> bool:
+        """Whether its file is still the pack that was opened, and no damage has been found."""
+        try:
+            with self.engine.pack.watch:
+                return True
+        except PackError:
+            return False
 
     def _weightings(self, settings: Settings) -> dict[str, Weighting]:
         """By profile, the changed costs that hold for every request, if there are any."""

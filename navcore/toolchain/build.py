@@ -35,7 +35,7 @@ def _library_paths(platform: Platform, variants: Iterable[str], folder: Path) ->
 def build(platform: Platform, options: argparse.Namespace) -> bool:
     """Bring the layouts and the libraries up to date. False if there is no linker to do it."""
     folder = options.into
-    processors = dict(platform.processors)
+    processors = platform.variants
     if options.checked:
         processors["checked"] = processors["baseline"]
     paths = _library_paths(platform, processors, folder)

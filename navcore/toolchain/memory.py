@@ -1,7 +1,8 @@
 """Teaches Numba to use a `Struct` through a pointer: its fields, its items and its columns.
 
 Every check of an index hangs on a call of IS_CHECKED. Each variant of the library defines that as
-a constant, so the same LLVM code serves them all, and only the checked one keeps its checks.
+a constant, so the same LLVM code serves them all, and only the checked one keeps its checks. In
+the same way, the marking of the blocks that are read from a pack hangs on IS_GUARDED.
 """
 
 import ctypes
@@ -15,6 +16,7 @@ from numba.core.imputils import lower_builtin
 from numba.core.typing import templates
 from numba.extending import lower_getattr_generic, lower_setattr_generic, models, register_model
 
+from navcore.format.layout import BLOCK_BYTES, BLOCK_LEAD, TOUCHED
 from navcore.kernels.language.buffers import READ_AHEAD_BYTES
 from navcore.runtime.structs import ADDRESS, OVERRUN, STRUCTS, Column, Items, Struct, c_type, linked
 
@@ -24,6 +26,7 @@ I32 = ir.IntType(32)
 I64 = ir.IntType(64)
 POINTER = I8.as_pointer()
 IS_CHECKED = "navcore_is_checked"  # a function that each variant of the library defines
+IS_GUARDED = "navcore_is_guarded"  # likewise
 
 
 class Ref(types.Type):
@@ -134,7 +137,26 @@ def locate_items(
     return builder.gep(start, [offset]), ref.item, f"{stored.__name__} item"
 
 
-def _load_from_pack(builder: Any, address: Any, machine: Any) -> Any:
+def _mark_blocks(builder: Any, column: Any, address: Any, size: int) -> None:
+    """In a guarded build, mark the blocks of a read's first and last bytes, if either is unseen."""
+    is_guarded = builder.call(declare(builder, IS_GUARDED, ir.FunctionType(I1, [])), [])
+    states = load_field(builder, Ref(Column), column, "states")
+    is_in_pack = builder.icmp_unsigned("!=", states, I64(0))
+    with builder.if_then(builder.and_(is_guarded, is_in_pack), likely=True):
+        byte = builder.sub(address, load_field(builder, Ref(Column), column, "address"))
+        places = []
+        seen = I8(TOUCHED)
+        for offset in (0, size - 1):
+            block = builder.udiv(builder.add(byte, I64(BLOCK_LEAD + offset)), I64(BLOCK_BYTES))
+            places.append(builder.inttoptr(builder.add(states, block), POINTER))
+            seen = builder.and_(seen, tagged(builder, builder.load(places[-1]), "block state"))
+        with cgutils.if_unlikely(builder, builder.icmp_unsigned("==", seen, I8(0))):
+            for place in places:
+                tagged(builder, builder.store(I8(TOUCHED), place), "block state")
+
+
+def _load_from_pack(builder: Any, column: Any, address: Any, machine: Any, size: int) -> Any:
+    _mark_blocks(builder, column, address, size)
     pointer = builder.inttoptr(address, machine.as_pointer())
     return tagged(builder, builder.load(pointer, align=1), "pack")
 
@@ -145,7 +167,7 @@ def load_bytes(context: Any, builder: Any, column: Any, byte: Any, machine: Any,
     last = load_field(builder, Ref(Column), column, "last")
     with _outside(builder, byte, size, builder.add(last, I64(1 + READ_AHEAD_BYTES))):
         context.call_conv.return_exc(builder)
-    return _load_from_pack(builder, builder.add(address, byte), machine)
+    return _load_from_pack(builder, column, builder.add(address, byte), machine, size)
 
 
 def locate_cell(builder: Any, column: Any, row: Any) -> tuple[Any, Any]:
@@ -214,7 +236,7 @@ def _get_item(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     if ref.item:
         return _load(builder, *locate_items(context, builder, ref, *args))
     address, shift = locate_cell(builder, *args)
-    word = builder.lshr(_load_from_pack(builder, address, I64), shift)
+    word = builder.lshr(_load_from_pack(builder, args[0], address, I64, 8), shift)
     value = builder.and_(word, load_field(builder, ref, args[0], "mask"))
     return builder.add(value, load_field(builder, ref, args[0], "base"))
 

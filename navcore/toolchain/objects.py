@@ -7,14 +7,14 @@ import llvmlite.binding as llvm
 from navcore.runtime.status import OUT_OF_BOUNDS
 from navcore.toolchain import calls
 from navcore.toolchain.calls import Instance
-from navcore.toolchain.memory import IS_CHECKED
+from navcore.toolchain.memory import IS_CHECKED, IS_GUARDED
 
 
 class Target(NamedTuple):
     """What one library is compiled for."""
 
     triple: str  # LLVM's name of the system
-    variant: str  # "baseline", "avx2" or "checked"
+    variant: str  # "baseline", "avx2", "guarded" or "checked"
     processor: str  # LLVM's name
 
 
@@ -59,10 +59,14 @@ def _optimised(code: str, target: Target) -> tuple[Any, Any]:
     machine = llvm.Target.from_triple(target.triple).create_target_machine(
         cpu=target.processor, opt=3, reloc="pic", codemodel="small"
     )
-    is_checked = int(target.variant == "checked")
+    switches = {
+        IS_CHECKED: target.variant == "checked",
+        IS_GUARDED: target.variant in ("guarded", "checked"),
+    }
     module = llvm.parse_assembly(code)
-    module.link_in(llvm.parse_assembly(f"define i1 @{IS_CHECKED}() {{ ret i1 {is_checked} }}"))
-    module.get_function(IS_CHECKED).linkage = "internal"
+    for name, is_on in switches.items():
+        module.link_in(llvm.parse_assembly(f"define i1 @{name}() {{ ret i1 {int(is_on)} }}"))
+        module.get_function(name).linkage = "internal"
     module.triple = target.triple
     module.data_layout = str(machine.target_data)
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)

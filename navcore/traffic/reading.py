@@ -73,12 +73,13 @@ class Traffic:
         engine = Engine.of(router)
         profile = engine.road_profile(None)
         traffic = cls()
-        with opened_traffic(path, encoding, ignore_columns) as table:
+        with engine.pack.watch, opened_traffic(path, encoding, ignore_columns) as table:
             traffic._add(engine, traffic_rows(table, traffic._skip))
         if traffic.skipped and not traffic.rows:
             raise InputError(f"{traffic.faults[0]}; no row can be used")
         traffic._fingerprint = engine.pack.fingerprint
-        traffic.capped = speed_factors(traffic, engine, profile).capped
+        with engine.pack.watch:
+            traffic.capped = speed_factors(traffic, engine, profile).capped
         if traffic.skipped:
             warn(traffic._skipped_message())
         if traffic.unknown_ways:

@@ -272,9 +272,9 @@ def test_a_table_pauses_in_the_middle_of_a_long_search(tmp_path, monkeypatch):
     pauses = []
     load = workspace.loader.load
 
-    def watched(kind, entry):
+    def watched(kind, entry, *more):
         def call(address):
-            status = load(kind, entry)(address)
+            status = load(kind, entry, *more)(address)
             pauses.extend(
                 [kind.from_address(address).next] * (entry == "scan" and status == PAUSED)
             )

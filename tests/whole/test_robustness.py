@@ -355,13 +355,13 @@ def test_a_long_query_returns_to_python_for_signals(tmp_path, monkeypatch):
     assert router.shortest_path(0, count, method="dijkstra").cost == count
     load, calls = loader.load, []
 
-    def interrupted(kind, entry, address):
-        calls.append(load(kind, entry)(address))
+    def interrupted(names, address):
+        calls.append(load(*names)(address))
         if calls[-1] == PAUSED and calls.count(PAUSED) == 3:
             raise KeyboardInterrupt
         return calls[-1]
 
-    monkeypatch.setattr(loader, "load", lambda *names: functools.partial(interrupted, *names))
+    monkeypatch.setattr(loader, "load", lambda *names: functools.partial(interrupted, names))
     with pytest.raises(KeyboardInterrupt):
         router.shortest_path(0, count, method="dijkstra")
     assert router.shortest_path(5, 9, method="dijkstra").cost == 4

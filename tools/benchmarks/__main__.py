@@ -16,6 +16,7 @@ import sys
 from pathlib import Path
 
 from tools.benchmarks import (
+    checksums,
     crowds,
     guidance,
     peers,
@@ -38,6 +39,7 @@ RUNS = {
     "large-queries": runs.large_queries,
     "large-small": runs.large_small,
     "patches": updates.patches,
+    "checksums": checksums.city,
     "porto-costs": weightings.city,
     "ny-costs": weightings.new_york,
     "large-costs": weightings.large,

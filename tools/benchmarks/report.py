@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from tools.benchmarks import checksums
 from tools.markdown import machine, table
 
 Data = dict[str, Any]
@@ -462,6 +463,7 @@ def write_report(data: Data, docs: Path) -> None:
         page.format(
             machine=machine(),
             patches=patches(data),
+            checksums=checksums.report(data["checksums"]),
             **speed(data),
             **weightings(data),
             **guidance(data),

@@ -79,7 +79,7 @@ def check_wheel(wheel: Path) -> list[str]:
     platform = PLATFORMS[tag]
     wanted = {
         FOLDER + loader.library_name(platform, processor): processor
-        for processor in platform.processors
+        for processor in platform.variants
     }
     with zipfile.ZipFile(wheel) as archive:
         held = {name for name in archive.namelist() if name.startswith(FOLDER)}
