@@ -293,6 +293,7 @@ class Route(_Searched):
 
         return line_feature(self._guide, RouteInternals(self).times)
 
+    @reads_pack
     def _repr_svg_(self) -> str:
         """The picture that a notebook shows."""
         with importing:

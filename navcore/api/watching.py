@@ -2,32 +2,21 @@
 
 import functools
 from collections.abc import Callable
-from typing import Concatenate, ParamSpec, Protocol, TypeVar
+from typing import Any, TypeVar, cast
 
-from navcore.pack.watch import FileWatch
-
-
-class Reader(Protocol):
-    """A router or a result, which knows the watch on its pack."""
-
-    @property
-    def _watch(self) -> FileWatch: ...
+F = TypeVar("F", bound=Callable[..., Any])
 
 
-P = ParamSpec("P")
-R = TypeVar("R", bound=Reader)
-T = TypeVar("T")
-
-
-def reads_pack(method: Callable[Concatenate[R, P], T]) -> Callable[Concatenate[R, P], T]:
+def reads_pack(method: F) -> F:
     """The decorator for each public method and property whose Python code may read the pack.
 
-    Kernels need none, as their runner keeps the watch itself.
+    Its class has the pack's `FileWatch` as `_watch`. Kernels need no decorator, as their runner
+    keeps the watch itself.
     """
 
     @functools.wraps(method)
-    def watched(self: R, /, *arguments: P.args, **options: P.kwargs) -> T:
+    def watched(self: Any, *arguments: Any, **options: Any) -> Any:
         with self._watch:
             return method(self, *arguments, **options)
 
-    return watched
+    return cast(F, watched)

@@ -12,6 +12,7 @@ import weakref
 from collections.abc import Hashable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
+from navcore.common.lazy import importing
 from navcore.common.threads import stop_if_abandoned
 from navcore.engine.plans import Plan, make_plan
 from navcore.engine.profiles import CompiledProfile
@@ -199,6 +200,14 @@ class EngineOwner:
     @property
     def _watch(self) -> FileWatch:
         return self._engine.pack.watch
+
+
+def outlive_bus_errors() -> None:
+    """Have a pack that is cut short in mid-query give PackError, throughout this process."""
+    with importing:
+        from navcore.pack.bus_errors import install_handler
+
+    install_handler()
 
 
 _reopened: weakref.WeakValueDictionary[Opening, Engine] = weakref.WeakValueDictionary()

@@ -89,6 +89,7 @@ class CheckedTable(TrustedTable):
         self.name = name
         self._entry = entry
         self._data, self._start = place
+        self._bytes = memoryview(self._data)[self._start : self._start + entry.bytes]
         self._states = states
         self._sums = sums
         self._verdict = verdict
@@ -116,10 +117,13 @@ class CheckedTable(TrustedTable):
             self._states[block] = SOUND
         elif self._sums is None:
             self.check_ahead(self.block_count)
-        elif self._matches(range(block, block + 1)):
-            self._states[block] = SOUND
         else:
-            raise self._damage()
+            # As `_matches`, but for one block, which a first query does a hundred times.
+            stop = (block + 1) * BLOCK_BYTES - BLOCK_LEAD
+            content = self._bytes[stop - BLOCK_BYTES if block else 0 : stop]
+            if zlib.crc32(content, self._entry.crc32) != self._sums[block]:
+                raise self._damage()
+            self._states[block] = SOUND
 
     def check_ahead(self, count: int) -> int:
         """Check up to `count` more blocks in order, needed or not. Returns how many it did."""
@@ -152,7 +156,7 @@ class CheckedTable(TrustedTable):
     def _matches(self, blocks: range) -> bool:
         """Whether some blocks match their checksums. In formats 1 and 2 they are all or none."""
         entry = self._entry
-        table = memoryview(self._data)[self._start : self._start + entry.bytes]
+        table = self._bytes
         checksum = 0
         for first in blocks[::SLICE_BLOCKS]:
             stop = min(first + SLICE_BLOCKS, blocks.stop)
@@ -164,7 +168,7 @@ class CheckedTable(TrustedTable):
             if self._sums is None:
                 checksum = zlib.crc32(piece, checksum)
             else:
-                stored = self._sums[first * SUM_BYTES : stop * SUM_BYTES]
+                stored = self._sums[first:stop].tobytes()
                 if block_sums(table, entry.crc32, range(first, stop)) != stored:
                     return False
             if is_long:  # or all that was only checked would count as the process's memory
@@ -201,7 +205,7 @@ class PackBlocks:
             data, offset, size = sums
             if size != SUM_BYTES * len(self._states):
                 raise ValueError("it is damaged: its checksums are missing or cut short")
-            self._sums = memoryview(data)[offset : offset + size]
+            self._sums = memoryview(data)[offset : offset + size].cast("I")
 
     def table(self, name: str) -> CheckedTable:
         if name not in self._tables:
@@ -209,7 +213,7 @@ class PackBlocks:
             first = self._first_of[name]
             stop = first + block_count(entry.bytes)
             states = memoryview(self._states)[first:stop]
-            sums = None if self._sums is None else self._sums[first * SUM_BYTES : stop * SUM_BYTES]
+            sums = None if self._sums is None else self._sums[first:stop]
             table = CheckedTable(name, entry, self._places[name], states, sums, self._verdict)
             self._tables.setdefault(name, table)  # racing threads all get the first
         return self._tables[name]
@@ -232,9 +236,12 @@ class PackBlocks:
         block = self._states.find(TOUCHED)
         while block >= 0:
             number = bisect_right(self._firsts, block) - 1
-            self.table(self._names[number]).check_block(block - self._firsts[number])
-            self._unpaid -= 2  # it has been paid for, and the rest is smaller by it
-            block = self._states.find(TOUCHED, block + 1)
+            table = self.table(self._names[number])
+            first, stop = self._firsts[number : number + 2]
+            while 0 <= block < stop:
+                table.check_block(block - first)
+                self._unpaid -= 2  # it has been paid for, and the rest is smaller by it
+                block = self._states.find(TOUCHED, block + 1)
         self._unpaid -= _PAUSE_PRICE if has_paused else _RUN_PRICE
         if self._unpaid <= 0:
             self._check_ahead(SLICE_BLOCKS)

@@ -43,7 +43,7 @@ class _Action(ctypes.Structure):
 
 if sys.platform == "win32":
 
-    def outlive_bus_errors() -> None:
+    def install_handler() -> None:
         """Windows itself refuses to shorten a file that is mapped."""
 
 else:
@@ -74,7 +74,7 @@ else:
             signal.raise_signal(number)
 
     @functools.cache
-    def outlive_bus_errors() -> None:
+    def install_handler() -> None:
         """Install the handler, once for the process and those that it forks."""
         action = _Action(handler=_handle, flags=_SA_SIGINFO)
         _system.sigaction(signal.SIGBUS, ctypes.byref(action), ctypes.byref(_earlier))

@@ -56,10 +56,6 @@ class PackColumn:
         self.base = entry.base
         self.mask = (1 << entry.bits) - 1
 
-    @property
-    def address(self) -> int:
-        return address_of(self.data) + self.start
-
     def __getitem__(self, row: int) -> int:
         bit = (row if 0 <= row < self.last else self.last) * self.stride + self.offset
         if not self.checks.is_whole:
@@ -150,6 +146,7 @@ class Pack:
         roads = manifest.roads
         self.form = layout.IMPLIED if roads and roads.sections else layout.LISTED
         self._places = places
+        self._addresses: dict[mmap.mmap, int] = {}
 
     def _value(self, key: bytes) -> bytes:
         offset, size = self.values.get(key, (0, 0))
@@ -202,12 +199,14 @@ class Pack:
     def _checks_of(self, key: str) -> TrustedTable:
         return self.blocks.table(key)
 
-    def kernel_column(self, table: str, name: str) -> PackColumn:
-        """As `column`, for one that kernels will read."""
+    def kernel_column(self, table: str, name: str) -> tuple[PackColumn, int]:
+        """A column that kernels will read, and the address of its table."""
         column = self.column(table, name)
         if isinstance(column.checks, CheckedTable):
             self.blocks.bind(column.checks)
-        return column
+        if column.data not in self._addresses:
+            self._addresses[column.data] = address_of(column.data)
+        return column, self._addresses[column.data] + column.start
 
     def file_offsets(self) -> dict[str, int]:
         """Where each table starts, and the manifest."""

@@ -5,8 +5,10 @@ reads a pack asks before whether the file still has its size, and afterwards whe
 at all. A pack that is replaced by a rename has not changed: its file lives on without a name.
 """
 
+import ctypes
 import mmap
 import os
+import sys
 import weakref
 from collections.abc import Callable
 
@@ -17,6 +19,11 @@ CHANGED = (
     "it was overwritten or cut short while it was open; open it again, and replace a pack only "
     "by renaming another to its name"
 )
+
+_STATUS_BYTES = 256  # more than any system's `struct stat`
+# `os.fstat` spends more on building its result than on the system call. So where the C library
+# has the function, its bytes are compared as they are, and only a difference is looked into.
+_raw_fstat = None if sys.platform == "win32" else getattr(ctypes.PyDLL(None), "fstat", None)
 
 # Those of all open packs, by their ids.
 WATCHES: "weakref.WeakValueDictionary[int, FileWatch]" = weakref.WeakValueDictionary()
@@ -29,6 +36,8 @@ class FileWatch:
     identical copy from a real change.
     """
 
+    _descriptor = -1
+
     def __init__(self, descriptor: int, verdict: Verdict) -> None:
         status = os.fstat(descriptor)
         self.size = status.st_size
@@ -37,16 +46,21 @@ class FileWatch:
         self.maps: list[mmap.mmap] = []
         self.is_same_pack: Callable[[], bool] = lambda: False
         self._status = status
-        self._stamp = status.st_size, status.st_mtime_ns, status.st_ctime_ns
+        self._raw_status = bytearray(_STATUS_BYTES)
+        self._raw_target = ctypes.byref(ctypes.c_char.from_buffer(self._raw_status))
+        self._accepted = b""  # the last raw status that was looked into
         self._descriptor = os.dup(descriptor)
-        weakref.finalize(self, os.close, self._descriptor).atexit = False
         WATCHES[id(self)] = self
+
+    def __del__(self, close: Callable[[int], None] = os.close) -> None:
+        if self._descriptor >= 0:
+            close(self._descriptor)
 
     def before(self) -> None:
         """Raise PackError unless it is safe to read. That error ends once the file is back."""
         if self.verdict.cause:
             raise self.verdict.error()
-        # This takes a quarter of the time of `fstat`.
+        # The size is all that safety needs, and this is the quickest way to learn it.
         if os.lseek(self._descriptor, 0, os.SEEK_END) != self.size:
             raise PackError(f"{self.verdict.path}: {CHANGED}")
 
@@ -55,23 +69,28 @@ class FileWatch:
 
         That error lasts, as wrong values may by now have been remembered anywhere.
         """
-        status = os.fstat(self._descriptor)
-        if (status.st_size, status.st_mtime_ns, status.st_ctime_ns) != self._stamp:
-            self._examine(status)
+        if (
+            _raw_fstat is None
+            or _raw_fstat(self._descriptor, self._raw_target)
+            or self._raw_status != self._accepted
+        ):
+            self._examine()
         if self.verdict.cause:
             raise self.verdict.error()
 
-    def _examine(self, status: os.stat_result) -> None:
-        """Accept a new status if the file still holds the same pack."""
+    def _examine(self) -> None:
+        """Accept the file's status if it still holds the same pack."""
+        raw_status = bytes(self._raw_status)
         earlier = self._status
-        # The time of change also shows a copy that kept the time of modification, or a rename.
-        is_renamed = (
-            status.st_mtime_ns == earlier.st_mtime_ns and status.st_nlink != earlier.st_nlink
+        status = os.fstat(self._descriptor)
+        # `st_ctime` also shows a copy that kept the time of modification; but so it does a rename.
+        is_untouched = status.st_mtime_ns == earlier.st_mtime_ns and (
+            status.st_ctime_ns == earlier.st_ctime_ns or status.st_nlink != earlier.st_nlink
         )
-        if status.st_size != self.size or not (is_renamed or self.is_same_pack()):
+        if status.st_size != self.size or not (is_untouched or self.is_same_pack()):
             raise self.verdict.error(CHANGED)
         self._status = status
-        self._stamp = status.st_size, status.st_mtime_ns, status.st_ctime_ns
+        self._accepted = raw_status
 
     __enter__ = before
 

@@ -32,15 +32,15 @@ class Tables(Protocol):
     path: str
     form: str
 
-    def kernel_column(self, table: str, name: str) -> Any: ...
+    def kernel_column(self, table: str, name: str) -> tuple[Any, int]: ...
     def scope(self, profile: str | None, index: str = "") -> tuple[str, dict[str, Any]]: ...
 
 
 def column_of(pack: Tables, table: str, name: str) -> Column:
     """A column of the pack, as kernels read it."""
-    column = pack.kernel_column(table, name)
+    column, address = pack.kernel_column(table, name)
     return Column(
-        column.address,
+        address,
         column.last,
         column.stride,
         column.offset,

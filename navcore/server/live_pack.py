@@ -8,7 +8,7 @@ import weakref
 
 from navcore import NavcoreError
 from navcore.common.text import printable
-from navcore.pack.bus_errors import outlive_bus_errors
+from navcore.engine.engine import outlive_bus_errors
 from navcore.server.messages import Refusal
 from navcore.server.served import Served
 from navcore.server.settings import Settings

@@ -5,6 +5,7 @@
 It runs in a process of its own, as a call that keeps no watch dies of SIGBUS.
 """
 
+import io
 import json
 import os
 import shutil
@@ -19,6 +20,7 @@ from navcore.engine.engine import Engine
 
 A = (48.0, 10.998)
 B = (48.0054, 11.01)
+TRACKS = "vehicle_id,lat,lon\nvan,48,10.998\nvan,48,11.001\n"
 NOON = datetime(2027, 3, 1, 12)
 
 ROUTER_CALLS = {
@@ -31,9 +33,7 @@ ROUTER_CALLS = {
     "alternatives": lambda router: router.alternatives(A, B),
     "isochrone": lambda router: router.isochrone(A),
     "match": lambda router: router.match([A, (48.0, 11.001)]),
-    "match_many": lambda router: router.match_many(
-        [navcore.Fix(point, track_id="van") for point in (A, (48.0, 11.001))]
-    ),
+    "match_many": lambda router: router.match_many(io.StringIO(TRACKS)),
     "navigate": lambda router: router.navigate().update(A),
     "nearest": lambda router: router.nearest(A),
     "reverse": lambda router: router.reverse(A),
@@ -47,7 +47,7 @@ ROUTER_CALLS = {
 GRAPH_CALLS = {
     "cost": lambda router: router.cost("a", "c"),
     "lower_bound": lambda router: router.lower_bound("a", "c", method="dijkstra"),
-    "shortest_path": lambda router: router.shortest_path("a", "c", changes={("a", "b"): 9}),
+    "shortest_path": lambda router: router.shortest_path("a", "c", changes={("a", "b"): 9000}),
 }
 RESULT_CALLS = {
     "progress": lambda route: route.progress(A),

@@ -17,6 +17,7 @@ from unittest import mock
 import navcore
 from navcore.format.layout import CHECKSUMS_KEY
 from navcore.pack.read import Pack
+from navcore.pack.watch import FileWatch
 from navcore.runtime.runner import KernelRunner, PackRunner
 from tools.benchmarks.runs import Data, Setting, road_pairs
 from tools.markdown import table
@@ -52,12 +53,18 @@ def _mean_s(router: navcore.Router, pairs: list[Any]) -> float:
     return (time.perf_counter() - start) / len(pairs)
 
 
+def _nothing(_: FileWatch) -> None:
+    """What stands in for each look at the file."""
+
+
 def _warm(pack: Path, pairs: list[Any]) -> Data:
     router = navcore.Router(pack)
     _mean_s(router, pairs)
-    seconds: Data = {"with": [], "without": []}
+    seconds: Data = {"with": [], "unwatched": [], "without": []}
     for _ in range(ROUNDS):
         seconds["with"].append(_mean_s(router, pairs))
+        with mock.patch.multiple(FileWatch, before=_nothing, after=_nothing):
+            seconds["unwatched"].append(_mean_s(router, pairs))
         with mock.patch.object(PackRunner, "_call", KernelRunner._call):
             seconds["without"].append(_mean_s(router, pairs))
     return {name: median(rounds) for name, rounds in seconds.items()}
@@ -90,16 +97,17 @@ def city(setting: Setting) -> Data:
 def report(data: Data) -> str:
     """The table for the page."""
     rows = []
-    for title, name, scale in (
-        ("A warm route, µs", "warm", 1e6),
-        ("A process's first route, µs", "first", 1e6),
-        ("The pack, kB", "bytes", 1e-3),
+    for title, name, checks, scale in (
+        ("A warm route, checksums alone, µs", "warm", "unwatched", 1e6),
+        ("A warm route, with the watch on the file, µs", "warm", "with", 1e6),
+        ("A process's first route, with both, µs", "first", "with", 1e6),
+        ("The pack, kB", "bytes", "with", 1e-3),
     ):
-        checked = data[name]["with"]
+        checked = data[name][checks]
         plain = data[name]["without"]
         sizes = [f"{scale * value:,.1f}" for value in (plain, checked)]
         rows.append([title, *sizes, f"{checked / plain - 1:+.1%}"])
-    return table(["Porto", "Without checks", "With them", "Difference"], rows)
+    return table("Porto | Without checks | With them | Difference", rows)
 
 
 if __name__ == "__main__":
