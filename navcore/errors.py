@@ -20,7 +20,7 @@ class InputError(NavcoreError):
 
 
 class PackError(NavcoreError):
-    """The file is not a pack, is damaged, or has a newer format than this navcore reads.
+    """The file is not a pack, is damaged, was overwritten while open, or needs a newer navcore.
 
     `navcore.verify` says where a pack is damaged.
     """

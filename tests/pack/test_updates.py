@@ -3,6 +3,8 @@
 import gzip
 import os
 import shutil
+import subprocess
+import sys
 
 import numpy as np
 import osmium
@@ -10,7 +12,7 @@ import pytest
 
 import navcore
 from tests.support import commands
-from tests.support.harness import ROOT, TOWN, python, shared
+from tests.support.harness import ROOT, TOWN, posix_only, python, shared
 from tests.support.trips import junction_pairs
 from tools.maps.generate_map import generate
 
@@ -96,6 +98,26 @@ def test_a_wrong_patch_is_refused_and_nothing_is_touched(update, tmp_path):
         with pytest.raises(navcore.InputError, match=f"patch: .*{cause}"):
             navcore.patch(pack, patch, pack)
         assert (pack.read_bytes(), sorted(os.listdir(tmp_path))) == before
+
+
+@posix_only("SIGKILL, nor a limit on a file's size")
+@pytest.mark.parametrize(
+    "mishap",
+    [
+        "os.fsync = lambda _: os.kill(os.getpid(), 9)",
+        "resource.setrlimit(resource.RLIMIT_FSIZE, (9000, 9000))",
+    ],
+    ids=["killed", "full disk"],
+)
+def test_a_patch_that_cannot_finish_leaves_the_old_pack(update, tmp_path, mishap):
+    old, new, patch = update
+    before = old.read_bytes(), sorted(os.listdir(tmp_path))
+    script = f"import os, resource, sys, navcore; {mishap}; navcore.patch(*sys.argv[1:])"
+    done = subprocess.run([sys.executable, "-c", script, old, patch, old], capture_output=True)
+    assert done.returncode == -9 or b"cannot write the pack" in done.stderr
+    assert old.read_bytes() == before[0]
+    navcore.patch(old, patch, old)
+    assert (old.read_bytes(), sorted(os.listdir(tmp_path))) == (new.read_bytes(), before[1])
 
 
 def test_the_commands_even_from_a_pack_of_format_1(tmp_path):

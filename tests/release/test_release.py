@@ -234,4 +234,5 @@ def test_a_wheel_routes_natively_outside_the_checkout(tmp_path):
     )
     assert (tmp_path / "site" / "navcore" / "server" / "page" / "static" / "main.js").exists()
     shipped = os.listdir(tmp_path / "site" / "navcore" / "runtime" / "lib")
+    assert any("guarded" in name for name in shipped)
     assert shipped and all(name.endswith(".so") and "checked" not in name for name in shipped)

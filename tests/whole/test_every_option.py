@@ -98,7 +98,8 @@ def folder(option_town, tmp_path_factory):
         navigator = town.navigate(town.route(START, GOAL, via=[STOPS[3]]))
         (folder / "trip.json").write_text(navigator.save())
     whole = (folder / "town.navpack").read_bytes()
-    (folder / "damaged.navpack").write_bytes(whole.replace(b"Farm Lane", b"Firm Lane"))
+    # In the index of words, where only `verify` and a search would look.
+    (folder / "damaged.navpack").write_bytes(whole.replace(b"\nfarm\n", b"\nfirm\n"))
     return folder
 
 
