@@ -56,7 +56,7 @@ def _fill(pack: Tables, view: Any, prefix: str, numbers: Mapping[str, Any]) -> N
         if kind is Column:
             table, _, column = name.partition("_")
             setattr(view, name, column_of(pack, f"{prefix}/{table}", column))
-        elif c_type(kind) is ctypes.c_int64:
+        elif kind is int or c_type(kind) is ctypes.c_int64:
             allowed = _COUNTS if kind is int else _WIDE_NUMBERS
             if type(numbers[name]) is not int or numbers[name] not in allowed:
                 raise PackError(f"{pack.path}: its manifest is malformed ({name})")
