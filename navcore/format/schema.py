@@ -4,7 +4,6 @@ The writer, the kernels' binder, `verify` and `info` all go by this. formats/pac
 values mean, and `manifest.py` has the rest of the manifest.
 """
 
-import functools
 from typing import Any, NamedTuple
 
 from navcore.format.ids import UPPER_BITS
@@ -344,7 +343,6 @@ def split(path: str) -> tuple[str, Group | None, str]:
     return prefix_of(profile), GRAPH if name in GRAPH.tables else None, name
 
 
-@functools.lru_cache(1024)  # opening a pack asks for each table once for each of its columns
 def find(path: str) -> tuple[str, TableSpec]:
     """A table's name in the file, and its description. Asking for an unknown one is a bug."""
     prefix, group, name = split(path)
