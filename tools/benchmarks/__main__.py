@@ -16,6 +16,7 @@ import sys
 from pathlib import Path
 
 from tools.benchmarks import (
+    calls,
     checksums,
     crowds,
     guidance,
@@ -30,6 +31,7 @@ from tools.benchmarks import (
 
 ROOT = Path(__file__).parents[2]
 RUNS = {
+    "calls": calls.every_call,
     "porto": functools.partial(runs.city, name="porto"),
     "malta": functools.partial(runs.city, name="malta"),
     "ny": runs.new_york,

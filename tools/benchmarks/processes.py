@@ -23,18 +23,19 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
 
 
 class Worker:
-    """An engine in a process of its own, which runs worker.py and answers lines of JSON."""
+    """An engine in a process of its own, which runs a script and answers lines of JSON."""
 
     def __init__(
         self,
         python: Path | str,
         engine: str,
-        path: Path,
+        path: Path | str,
         prefix: tuple[str, ...] = (),
+        script: Path = WORKER,
         **options: Any,
     ) -> None:
         pipe = subprocess.PIPE
-        command = [*prefix, python, WORKER, engine, path]
+        command = [*prefix, python, script, engine, path]
         self._process = subprocess.Popen(
             command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, text=True, env=ENVIRONMENT
         )
