@@ -1089,6 +1089,8 @@ class CostTable(Struct, Generic[CostTableArgument]):
     graph: Link[Graph]
     origins: Borrowed[Degrees]
     destinations: Borrowed[Degrees]
+    origin_headings: Borrowed[Heading]
+    destination_headings: Borrowed[Heading]
     results: Results
     row_stride: int
     next: int
@@ -1626,14 +1628,14 @@ class TourSearch(Struct):
     kicks: int
     seed: int
     best: int
+    tour_cost: int
     kept_cost: int
     near: Buffer[Int32]
     tour: Buffer[Int32]
     kept: Buffer[Int32]
+    kept_place: Buffer[Int32]
     spare: Buffer[Int32]
     place: Buffer[Int32]
-    ahead: Buffer[int]
-    back: Buffer[int]
     waiting: Buffer[Int32]
     waiting_count: int
     is_waiting: Buffer[Int32]

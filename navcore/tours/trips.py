@@ -23,8 +23,26 @@ from navcore.runtime.runner import KernelRunner, lend
 
 MOST_STOPS = 1000
 MOST_EXACT = 12  # stops
-LEAST_KICKS = 500  # perturbations of the local search
-MOST_KICKS = 20_000
+# Perturbations of the local search, for each stop. A longer tour has more dead ends to get out of.
+LEAST_KICKS = 6
+MOST_KICKS = 12
+STOPS_PER_KICK = 20
+LEAST_KICKS_IN_ALL = 200
+_CHEAPEST_LEGS = 4  # into a stop, which show how hard it is to reach
+
+
+def _levelled(costs: Array) -> Array:
+    """Costs under which all stops are about as easy to reach, and tours rank as before.
+
+    Every tour enters each stop once, so a sum taken off all legs into one changes no order. It lets
+    a stop at the end of a long road be among the cheapest next ones of others.
+    """
+    legs = costs.T.copy()
+    np.fill_diagonal(legs, UNREACHED)
+    legs.partition(_CHEAPEST_LEGS - 1)
+    effort = legs[:, :_CHEAPEST_LEGS].sum(axis=1) // _CHEAPEST_LEGS
+    levelled: Array = costs - (effort - effort.sum() // len(effort))
+    return levelled
 
 
 def best_order(costs: Array) -> list[int]:
@@ -32,13 +50,14 @@ def best_order(costs: Array) -> list[int]:
     size = len(costs)
     costs = np.ascontiguousarray(costs, np.int64)
     order = np.zeros(size, np.int64)
-    runner: KernelRunner[ExactTour] | KernelRunner[TourSearch] = KernelRunner(
-        ExactTour, lambda _: None
-    )
-    if size > MOST_EXACT:
+    runner: KernelRunner[ExactTour] | KernelRunner[TourSearch]
+    if size <= MOST_EXACT:
+        runner = KernelRunner(ExactTour, lambda _: None)
+    else:
+        costs = _levelled(costs)
         runner = KernelRunner(TourSearch, lambda _: None)
-        # A day's stops are ordered at once, and more get the effort that they need.
-        kicks = min(max(LEAST_KICKS, size**5 // 20_000_000), MOST_KICKS)
+        kicks = size * min(max(LEAST_KICKS, size // STOPS_PER_KICK), MOST_KICKS)
+        kicks = max(kicks, LEAST_KICKS_IN_ALL)
         runner.state.kicks = runner.state.kicks_left = kicks
         runner.state.seed = 1
         runner.state.best = UNREACHED

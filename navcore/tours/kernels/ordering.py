@@ -7,7 +7,8 @@ from navcore.kernels.language.structs import Int32, Struct
 from navcore.runtime.constants import UNREACHED
 
 NEIGHBOURS = 8  # the cheapest next stops that a move may join a stop to
-LONGEST_KICK = 50  # stops in each stretch that a kick moves
+LONGEST_KICK = 25  # stops in each stretch that a kick moves
+MOST_SLACK = 4  # by how many average legs a tour may be worse at first, and still be kept
 KICKS_PER_CALL = 500
 # Park and Miller's generator of random numbers.
 MULTIPLIER = 48271
@@ -56,6 +57,12 @@ class ExactTour(Struct):
         return DONE
 
 
+@inlined
+def _copy(target: Buffer[Int32], source: Buffer[Int32]) -> None:
+    for index in range(source.count):
+        target[index] = source[index]
+
+
 class TourSearch(Struct):
     """Iterated local search, for too many stops to order exactly.
 
@@ -69,14 +76,14 @@ class TourSearch(Struct):
     kicks: int
     seed: int
     best: int  # UNREACHED at the start
+    tour_cost: int
     kept_cost: int
     near: Buffer[Int32]  # each stop's cheapest next ones
     tour: Buffer[Int32]
     kept: Buffer[Int32]  # the tour that the next kick starts from
+    kept_place: Buffer[Int32]
     spare: Buffer[Int32]
     place: Buffer[Int32]  # each stop's, in `tour`
-    ahead: Buffer[int]  # the cost up to each place in the tour
-    back: Buffer[int]  # the same, with each step made backwards
     waiting: Buffer[Int32]  # the stops at which a move may help
     waiting_count: int
     is_waiting: Buffer[Int32]
@@ -109,56 +116,64 @@ class TourSearch(Struct):
             self.waiting[self.waiting_count] = stop
             self.waiting_count += 1
 
-    @kernel
-    def measure(self) -> None:
-        """Bring `place`, `ahead` and `back` up to date with the tour."""
-        ahead = 0
-        back = 0
-        self.ahead[0] = 0
-        self.back[0] = 0
-        for place in range(self.order.count):
-            stop = self.tour[place]
-            following = self.at(place + 1)
-            ahead += self.cost(stop, following)
-            back += self.cost(following, stop)
-            self.place[stop] = place
-            self.ahead[place + 1] = ahead
-            self.back[place + 1] = back
-
-    @kernel
-    def rearrange(self, start: int, first: int, second: int, third: int) -> None:
-        """Put three stretches that follow `start` in the opposite order.
-
-        `first`, `second` and `third` say how far on each ends. If the first is the whole of it,
-        that stretch is reversed.
-        """
-        for end in (0, first, second, third):
-            self.wake(self.at(start + end))
-            self.wake(self.at(start + end + 1))
-        for step in range(third):
-            self.spare[step] = self.at(start + 1 + step)
-        for step in range(third):
-            if first == third:
-                place = third - 1 - step
-            elif step < first:
-                place = step + third - first
-            elif step < second:
-                place = step - first + third - second
-            else:
-                place = step - second
-            self.tour[self.wrap(start + 1 + place)] = self.spare[step]
-        self.measure()
+    @inlined
+    def put(self, place: int, stop: int) -> None:
+        self.tour[self.wrap(place)] = stop
+        self.place[stop] = self.wrap(place)
 
     @inlined
-    def reversal_cost(self, first: int, last: int) -> int:
-        """How much more the stretch between two places costs when it is reversed."""
-        ahead = self.ahead
-        back = self.back
-        size = self.order.count
-        cost = back[last] - back[first] - ahead[last] + ahead[first]
-        return cost if first <= last else cost + back[size] - ahead[size]
+    def wake_leg(self, place: int) -> int:
+        """Wake both ends of the leg that starts at a place, and return its cost."""
+        start = self.at(place)
+        end = self.at(place + 1)
+        self.wake(start)
+        self.wake(end)
+        return self.cost(start, end)
 
     @kernel
+    def swap(self, start: int, first: int, second: int) -> None:
+        """Swap the two stretches that follow `start`, which have so many stops."""
+        rest = self.order.count - first - second
+        # In a ring of three stretches, swapping any two gives the same tour. The longest stays.
+        if first > max(second, rest):
+            start = self.wrap(start + first)
+            first, second = second, rest
+        elif second > rest:
+            start = self.wrap(start - rest)
+            first, second = rest, first
+        for end in (0, first, first + second):
+            self.tour_cost -= self.wake_leg(start + end)
+        for step in range(first):
+            self.spare[step] = self.at(start + 1 + step)
+        for step in range(second):
+            self.put(start + 1 + step, self.at(start + 1 + first + step))
+        for step in range(first):
+            self.put(start + 1 + second + step, self.spare[step])
+        for end in (0, second, first + second):
+            self.tour_cost += self.wake_leg(start + end)
+
+    @kernel
+    def reverse_if_cheaper(self, start: int, length: int, gain: int) -> bool:
+        """Reverse the stretch that follows `start`, unless its own legs lose what its ends gain.
+
+        It gives up as soon as they have, as the legs of a good tour seldom gain by turning round.
+        """
+        for place in range(start + 1, start + length):
+            stop = self.at(place)
+            following = self.at(place + 1)
+            gain -= self.cost(following, stop) - self.cost(stop, following)
+            if gain <= 0:
+                return False
+        self.wake_leg(start)
+        self.wake_leg(start + length)
+        for step in range(length // 2):
+            stop = self.at(start + 1 + step)
+            self.put(start + 1 + step, self.at(start + length - step))
+            self.put(start + length - step, stop)
+        self.tour_cost -= gain
+        return True
+
+    @inlined
     def improve(self, a: int) -> None:
         """Make the first move that helps, among those that give stop `a` a cheaper successor."""
         start = self.place[a]
@@ -167,14 +182,13 @@ class TourSearch(Struct):
         for rank in range(count):
             b = self.near[a * NEIGHBOURS + rank]
             gain = self.cost(a, after) - self.cost(a, b)
-            far = self.wrap(self.place[b] - start)
             if gain <= 0:
                 return
+            far = self.wrap(self.place[b] - start)
             beyond = self.at(start + far + 1)
             before = self.at(start + far - 1)
             turned = gain + self.cost(b, beyond) - self.cost(after, beyond)
-            if turned > self.reversal_cost(self.wrap(start + 1), self.place[b]):
-                self.rearrange(start, far, far, far)
+            if turned > 0 and self.reverse_if_cheaper(start, far, turned):
                 return
             gain += self.cost(before, b)
             for second in range(count):
@@ -185,8 +199,20 @@ class TourSearch(Struct):
                     break
                 last = self.at(start + end)
                 if end >= far and left + self.cost(last, c) > self.cost(last, after):
-                    self.rearrange(start, far - 1, end, end)
+                    self.swap(start, far - 1, end - far + 1)
                     return
+
+    @inlined
+    def kick(self) -> None:
+        """Put three random stretches that follow each other in the opposite order."""
+        longest = min(LONGEST_KICK, (self.order.count - 1) // 3)
+        start = self.random(self.order.count)
+        first = 1 + self.random(longest)
+        second = 1 + self.random(longest)
+        third = 1 + self.random(longest)
+        before = self.at(start)
+        self.swap(start, first, second)
+        self.swap(self.place[before], second + first, third)
 
     @inlined
     def list_neighbours(self, stop: int) -> None:
@@ -224,7 +250,9 @@ class TourSearch(Struct):
                 if self.cost(here, candidate) < self.cost(here, following):
                     self.tour[place + 1] = candidate
                     self.tour[later] = following
-        self.measure()
+        for place in range(size):
+            self.place[self.tour[place]] = place
+            self.tour_cost += self.cost(self.tour[place], self.at(place + 1))
 
     @kernel
     def settle(self) -> None:
@@ -238,18 +266,22 @@ class TourSearch(Struct):
             stop = self.waiting[self.waiting_count]
             self.is_waiting[stop] = 0
             self.improve(stop)
-        cost = self.ahead[size]
+        cost = self.tour_cost
         if cost < self.best:
             self.best = cost
             for place in range(size):
                 self.order[place] = self.at(self.place[0] + place)
-        slack = self.best / size * self.kicks_left / self.kicks * self.random(1000) / 1000
+        most_slack = MOST_SLACK * self.best / size * self.kicks_left / self.kicks
+        slack = most_slack * self.random(1000) / 1000
         is_kept = cost <= self.kept_cost + int(slack) or cost == self.best
-        source, target = (self.tour, self.kept) if is_kept else (self.kept, self.tour)
-        for place in range(size):
-            target[place] = source[place]
         if is_kept:
             self.kept_cost = cost
+            _copy(self.kept, self.tour)
+            _copy(self.kept_place, self.place)
+        else:
+            self.tour_cost = self.kept_cost
+            _copy(self.tour, self.kept)
+            _copy(self.place, self.kept_place)
 
     @entry
     def run(self) -> int:
@@ -257,17 +289,14 @@ class TourSearch(Struct):
         size = self.order.count
         fits = self.tour.resize(size) and self.kept.resize(size) and self.spare.resize(size)
         fits = fits and self.place.resize(size) and self.near.resize(size * NEIGHBOURS)
-        fits = fits and self.ahead.resize(size + 1) and self.back.resize(size + 1)
+        fits = fits and self.kept_place.resize(size)
         if not (fits and self.waiting.resize(size) and self.is_waiting.resize(size)):
             return FULL
         if self.best == UNREACHED:
             self.begin()
             self.settle()
-        longest = min(LONGEST_KICK, (size - 1) // 3)
         for _ in range(min(self.kicks_left, KICKS_PER_CALL)):
-            first = 1 + self.random(longest)
-            second = first + 1 + self.random(longest)
-            self.rearrange(self.random(size), first, second, second + 1 + self.random(longest))
+            self.kick()
             self.kicks_left -= 1
             self.settle()
         return PAUSED if self.kicks_left else DONE
