@@ -25,6 +25,7 @@ from navcore.errors import SearchLimit
 from navcore.inputs import arguments
 from navcore.inputs.arguments import Points
 from navcore.matrix.batches import route_many
+from navcore.matrix.bearings import NO_BEARINGS, Bearings, headings_of, route_facing
 from navcore.matrix.costs import Costs, copy_into, empty_costs, lend_results
 from navcore.runtime import registry
 from navcore.runtime.constants import PLACING
@@ -90,13 +91,21 @@ class _Filler:
     """Fills a table tile by tile. It leaves a NaN cost where a single route is needed."""
 
     def __init__(
-        self, engine: Engine, request: Request, origins: Array, destinations: Array, costs: Costs
+        self,
+        engine: Engine,
+        request: Request,
+        origins: Array,
+        destinations: Array,
+        bearings: Bearings,
+        costs: Costs,
     ) -> None:
         self._engine = engine
         self._request = request
         self._costs = costs
         self._origins = origins
         self._destinations = destinations
+        self._origin_headings = headings_of(bearings.origins)
+        self._destination_headings = headings_of(bearings.destinations)
         self._search = _best_search(request)
         self._kind = registry.specialised(CostTable, self._search)
 
@@ -107,6 +116,8 @@ class _Filler:
         width = len(self._destinations)
         lend(table.origins, self._origins[tile.rows])
         lend(table.destinations, self._destinations[tile.columns])
+        lend(table.origin_headings, self._origin_headings[tile.rows])
+        lend(table.destination_headings, self._destination_headings[tile.columns])
         lend_results(table.results, self._costs, tile.rows.start, tile.columns.start)
         table.row_stride = width
         table.search.most_remembered = limit // _BYTES_PER_ARC
@@ -214,14 +225,21 @@ def _route_singly(
             waiting = waiting[_CELLS_AT_ONCE:]
 
 
-def table(engine: Engine, request: Request, origins: Array, destinations: Array) -> Costs:
+def table(
+    engine: Engine,
+    request: Request,
+    origins: Array,
+    destinations: Array,
+    bearings: Bearings = NO_BEARINGS,
+) -> Costs:
     """The costs from every origin to every destination."""
     costs = empty_costs(len(origins), len(destinations))
     is_thin = request.is_changed and len(destinations) < _LEAST_PLAIN_COLUMNS
     if costs.cost.size and not (is_thin and _best_search(request) is PlainOneToMany):
-        _Filler(engine, request, origins, destinations, costs).fill()
+        _Filler(engine, request, origins, destinations, bearings, costs).fill()
         _forget_unused_gaps(costs)
     else:
         costs.cost[:] = np.nan
+    route_facing(engine, request, origins, destinations, bearings, costs)
     _route_singly(engine, request, origins, destinations, costs)
     return costs

@@ -17,6 +17,11 @@ import pytest
 import shapely
 
 import navcore
+from navcore.api.cost_arguments import CostArguments
+from navcore.engine.engine import Engine
+from navcore.geo import Bearing, Facing
+from navcore.matrix import tables
+from navcore.matrix.bearings import Bearings
 from tests.support import commands
 from tests.support.drawing import Drawing
 from tests.support.harness import cli
@@ -63,6 +68,30 @@ def test_tables_and_batches_equal_single_routes(real_pack, profile, indexes, lim
             >= share
         )
     assert np.isfinite(table.cost).mean() > 0.7
+
+
+@pytest.mark.parametrize("indexes", [None, ("separators",), ("cells:size=8",)])
+def test_a_table_with_bearings_equals_single_routes(real_pack, indexes):
+    path = real_pack("baltimore.osm.pbf", ("car",), indexes)
+    chance = np.random.default_rng(1)
+    points = junction_pairs(path, 15).reshape(-1, 2) + chance.normal(0, 2e-4, (30, 2))
+    points = np.vstack([points, points[:6] + 2e-5])  # often on the same segment
+    bearings = [
+        Bearing.within(chance.uniform(0, 360), chance.choice([5, 45, 90, 180])) for _ in points
+    ]
+    router = navcore.Router(path)
+    engine = Engine.of(router)
+    request = CostArguments().request(engine, None, 1000)
+    table = tables.table(engine, request, points[:20], points, Bearings(bearings[:20], bearings))
+    stops = [
+        Facing(point, bearing) if bearing else point
+        for point, bearing in zip(map(tuple, points.tolist()), bearings, strict=True)
+    ]
+    singles = [route_or_none(router, a, b) for a in stops[:20] for b in stops]
+    for name in ("cost", "distance_m", "duration_s"):
+        expected = [getattr(route, name, math.inf) for route in singles]
+        assert getattr(table, name).ravel() == pytest.approx(expected, abs=0.02), name
+    assert (table.cost != router.table(points[:20], points).cost).mean() > 0.3
 
 
 def test_one_bad_point_does_not_lose_the_batch(town):

@@ -9,6 +9,7 @@ from typing import Generic, TypeVar
 
 from navcore.format.ids import VERTEX_BITS
 from navcore.format.units import COST_PER_SECOND
+from navcore.kernels.costs.options import Heading
 from navcore.kernels.graph.arcs import BACKWARD, FORWARD
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.graph.ids import Segment, Vertex, direction_of
@@ -19,11 +20,12 @@ from navcore.kernels.language.structs import Int32, Link, Struct
 from navcore.kernels.queries.routes import STEPS_PER_SNAP, Results
 from navcore.kernels.queries.trace import Degrees
 from navcore.kernels.snap.ends import UNSNAPPED, Ends
+from navcore.kernels.snap.snap import ANY_REACH
 from navcore.kernels.state.labels import seed_of
 from navcore.matrix.kernels.buckets import Buckets, Note
 from navcore.matrix.kernels.cell_one_to_many import CellOneToMany
 from navcore.matrix.kernels.one_to_many import HierarchyOneToMany, OneToMany, PlainOneToMany, Totals
-from navcore.runtime.constants import COST_ONLY, PLACING, UNREACHED
+from navcore.runtime.constants import COST_ONLY, EITHER, PLACING, UNREACHED
 
 S = TypeVar("S", bound=OneToMany)
 
@@ -49,6 +51,8 @@ class CostTable(Struct, Generic[S]):
     graph: Link[Graph]
     origins: Borrowed[Degrees]
     destinations: Borrowed[Degrees]
+    origin_headings: Borrowed[Heading]  # none, or one for each
+    destination_headings: Borrowed[Heading]
     results: Results  # a NaN cost asks for a single route
     row_stride: int
     next: int  # the point at hand
@@ -63,6 +67,20 @@ class CostTable(Struct, Generic[S]):
     chain: Buffer[Int32]  # labels on the way back to one whose totals are known
     search: S
 
+    @kernel
+    def place_facing(self, backward: int, heading: Heading) -> int:
+        """Place an end with a bearing. Off the large networks it gets no seeds, and no routes."""
+        ends = self.ends
+        end = ends.end(backward)
+        ends.origin.seeds.count = 0
+        ends.destination.seeds.count = 0
+        ends.on_small_networks = 0
+        end.snaps.count = 0
+        status = ends.snapper.snap(end.snaps, end.lat, end.lon, ANY_REACH, heading)
+        if status == DONE and ends.reach_of(backward) == EITHER:
+            return ends.seed(backward)
+        return status
+
     @inlined
     def begin(self, backward: int) -> int:
         """Snap and seed the next point as a single route would; one that fails has no seeds."""
@@ -71,7 +89,11 @@ class CostTable(Struct, Generic[S]):
         end.lat = point.lat
         end.lon = point.lon
         end.vertex = UNSNAPPED
-        status = self.ends.place_one(backward)
+        headings = self.destination_headings if backward else self.origin_headings
+        if headings.count and headings[self.next].degrees >= 0:
+            status = self.place_facing(backward, headings[self.next])
+        else:
+            status = self.ends.place_one(backward)
         if status == FULL or status == DAMAGED:
             return status
         gaps = self.results.destination_gap if backward else self.results.origin_gap

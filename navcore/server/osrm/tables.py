@@ -1,13 +1,12 @@
 """The table service."""
 
-import contextlib
 import math
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from navcore import NoRoute, Waypoint
+from navcore import Waypoint
+from navcore.api.facing_tables import facing_table
 from navcore.common.arrays import Array
 from navcore.common.threads import stop_if_abandoned
 from navcore.geo import distance_m
@@ -50,27 +49,23 @@ def matrices(
     request: ServiceRequest, rows: list[int], columns: list[int], is_tour: bool = False
 ) -> TableAnswer:
     """The table between the request's points of these numbers."""
-    router = request.router
     nearest = {index: request.stop(index).waypoint for index in sorted({*rows, *columns})}
     stops = request.stops_of_a_tour() if is_tour else request.stops()
-    if request.has_directions:  # the router's table knows no bearings, so each cell is a route
-        values = np.full((3, len(rows), len(columns)), np.inf)
+    starts = [stops[index] for index in rows]
+    ends = [stops[index] for index in columns]
+    if request.has_directions:
+        costs = facing_table(request.served.engine, starts, ends, **request.common)
         sources = [nearest[index] for index in rows]
         destinations = [nearest[index] for index in columns]
-        for (row, a), (column, b) in product(enumerate(rows), enumerate(columns)):
-            with contextlib.suppress(NoRoute):
-                leg = router.route(stops[a], stops[b], **request.common)
-                values[:, row, column] = [leg.cost, leg.duration_s, leg.distance_m]
     else:
-        costs = router.table(np.array(stops)[rows], np.array(stops)[columns], **request.common)
-        if limited := int(np.isnan(costs.cost).sum()):
-            raise Refusal("TooBig", f"{limited} of the cells need more than the memory limit")
-        values = np.array([costs.cost, costs.duration_s, costs.distance_m])
+        costs = request.router.table(np.array(starts), np.array(ends), **request.common)
         sources = _waypoints(request, nearest, rows, costs.origin_gap_m, LEAVES)
         destinations = _waypoints(request, nearest, columns, costs.destination_gap_m, ARRIVES)
-    if np.isinf(values[0]).any() and request.move_to_large_networks():
+    if limited := int(np.isnan(costs.cost).sum()):
+        raise Refusal("TooBig", f"{limited} of the cells need more than the memory limit")
+    if np.isinf(costs.cost).any() and request.move_to_large_networks():
         return matrices(request, rows, columns, is_tour)
-    return TableAnswer(values[0], values[1], values[2], sources, destinations)
+    return TableAnswer(costs.cost, costs.duration_s, costs.distance_m, sources, destinations)
 
 
 def _indices(request: ServiceRequest, name: str) -> list[int]:
