@@ -9,6 +9,6 @@ From a path to steps, read:
     locales, catalogue, phrases: the words
     steps, segments: the public results
 
-`line` and `progress` say where a point lies along a route. The package `navigation` follows a
-traveller along one.
+`line`, `boxes` and `progress` say where a point lies along a route. The package `navigation`
+follows a traveller along one.
 """

@@ -4,11 +4,15 @@ import math
 from array import array
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate, islice, starmap
 from typing import NamedTuple
 
-from navcore.engine.routes.road_path import RoadPath
+from navcore.common.lazy import cached
+from navcore.engine.routes.road_path import RoadPath, edge_column
 from navcore.geo import METRES_PER_DEGREE, Point, offset_m
+from navcore.guidance.boxes import EDGES_IN_LEAF, EdgeBoxes
+
+_ROUNDING_M = 0.001  # more than a distance to a box and one to an edge in it can disagree by
 
 
 class Projection(NamedTuple):
@@ -29,10 +33,9 @@ class Piece(NamedTuple):
 
 def pieces_of(road_path: RoadPath) -> list[Piece]:
     """A piece for each path edge."""
-    return [
-        Piece(last_point, edge.distance, edge.duration)
-        for edge, last_point in zip(road_path.path_edges, road_path.first_points[1:], strict=True)
-    ]
+    distances = edge_column(road_path, "distance")
+    durations = edge_column(road_path, "duration")
+    return list(map(Piece, road_path.first_points[1:], distances, durations))
 
 
 class RouteLine:
@@ -54,21 +57,22 @@ class RouteLine:
         self._pieces = pieces
         self._edge_count = len(points) - 1
         self._piece_count = len(pieces)
-        self._speeds = [piece.distance_m / max(piece.duration_s, 0.01) for piece in pieces]
         # The distance and the time at the start of each piece, and at the end of the last.
-        self._starts = array("d", accumulate((p.distance_m for p in pieces), initial=start_m))
-        self._times = array("d", accumulate((p.duration_s for p in pieces), initial=start_s))
+        self._starts = array("d", accumulate([p.distance_m for p in pieces], initial=start_m))
+        self._times = array("d", accumulate([p.duration_s for p in pieces], initial=start_s))
         self.end_m = self._starts[-1]
         self.end_s = self._times[-1]
-        edges = [offset_m(a, b) for a, b in pairwise(points)]
-        self._bearings = array("d", (math.degrees(math.atan2(*edge)) % 360 for edge in edges))
-        lengths = [math.hypot(*edge) for edge in edges]
-        self._along = array("d", [start_m])
-        for piece, start in zip(pieces, self._starts, strict=False):
-            its_lengths = lengths[len(self._along) - 1 : piece.last_point]
-            scale = piece.distance_m / (sum(its_lengths) or 1)
-            self._along.extend(start + scale * metres for metres in accumulate(its_lengths))
-        self._along.extend([self.end_m] * (len(points) - len(self._along)))
+        lengths = list(starmap(math.hypot, map(offset_m, points, islice(points, 1, None))))
+        along = [start_m]
+        for (last_point, distance_m, _), start in zip(pieces, self._starts, strict=False):
+            its_lengths = lengths[len(along) - 1 : last_point]
+            scale = distance_m / (sum(its_lengths) or 1)
+            metres = 0.0
+            for length in its_lengths:
+                metres += length
+                along.append(start + scale * metres)
+        self._along = array("d", along + [self.end_m] * (len(points) - len(along)))
+        self._bearings = array("d", [math.nan]) * self._edge_count  # each is found when needed
 
     @classmethod
     def of(cls, road_path: RoadPath, start_m: float = 0, start_s: float = 0) -> "RouteLine":
@@ -97,8 +101,15 @@ class RouteLine:
         east = lon + share * ((to_lon - lon + 180) % 360 - 180)
         return lat + share * (to_lat - lat), east if abs(east) <= 180 else (east + 180) % 360 - 180
 
+    def _bearing_of(self, edge: int) -> float:
+        bearing = self._bearings[edge]
+        if math.isnan(bearing):
+            east, north = offset_m(self._points[edge], self._points[edge + 1])
+            bearing = self._bearings[edge] = math.degrees(math.atan2(east, north)) % 360
+        return bearing
+
     def bearing_at(self, along: float) -> float:
-        return self._bearings[self._edge_at(along)] if self._bearings else 0.0
+        return self._bearing_of(self._edge_at(along)) if self._bearings else 0.0
 
     def elapsed(self, along: float) -> float:
         """The planned seconds from the start to a distance along the line."""
@@ -109,17 +120,51 @@ class RouteLine:
 
     def speed(self, along: float) -> float:
         """The planned speed, in metres a second, with the delays at turns spread over it."""
-        return self._speeds[bisect_right(self._starts, along, 1, self._piece_count) - 1]
+        piece = self._pieces[self.piece_at(along)]
+        return piece.distance_m / max(piece.duration_s, 0.01)
+
+    def _edges_between(self, start: float, stop: float) -> range:
+        return range(self._edge_at(start), min(self._edge_at(stop) + 1, self._edge_count))
 
     def nearest(self, point: Point, start: float, stop: float) -> Iterator[Projection]:
         """A point's projection on each edge between two distances along the line."""
+        return self._projections(point, self._edges_between(start, stop), start, stop)
+
+    @cached
+    def _boxes(self) -> EdgeBoxes:
+        return EdgeBoxes(self._points)
+
+    def about_nearest(self, point: Point, start: float, slack_m: float) -> list[Projection]:
+        """A part of `nearest` from `start` to the end, in order, which is found without the rest.
+
+        It has every projection that is within `slack_m` of the best, and the one after each.
+        """
+        edges = self._edges_between(start, self.end_m)
+        places: dict[int, Projection] = {}
+        least = math.inf
+        for metres, first in self._boxes.by_distance(point, edges.start):
+            if metres > least + slack_m + _ROUNDING_M:
+                break
+            run = range(max(first, edges.start), min(first + EDGES_IN_LEAF + 1, edges.stop))
+            for edge, place in enumerate(
+                self._projections(point, run, start, self.end_m), run.start
+            ):
+                places[edge] = place
+                if place.away < least:
+                    least = place.away
+        return [places[edge] for edge in sorted(places)]
+
+    def _projections(
+        self, point: Point, edges: range, start: float, stop: float
+    ) -> Iterator[Projection]:
+        """A point's projection on some edges, kept between two distances along the line."""
         lat, lon = point
         points = self._points
         distances = self._along
         squeeze = math.cos(math.radians(lat))
-        first = self._edge_at(start)
+        first = edges.start
         x, y = ((points[first][1] - lon + 180) % 360 - 180) * squeeze, points[first][0] - lat
-        for edge in range(first, min(self._edge_at(stop) + 1, self._edge_count)):
+        for edge in edges:
             to_lat, to_lon = points[edge + 1]
             to_x, to_y = ((to_lon - lon + 180) % 360 - 180) * squeeze, to_lat - lat
             dx, dy = to_x - x, to_y - y
@@ -130,5 +175,5 @@ class RouteLine:
                 along = max(min(max(along, start), stop, begins + length), begins)
             share = (along - begins) / length if length else 0
             away = math.hypot(x + share * dx, y + share * dy) * METRES_PER_DEGREE
-            yield Projection(along, away, self._bearings[edge])
+            yield Projection(along, away, self._bearing_of(edge))
             x, y = to_x, to_y

@@ -91,7 +91,7 @@ def first_pass(places: list[Projection], slack_m: float) -> Projection:
 
 def locate(line: RouteLine, cues: Cues, point: Point, after_m: float) -> RouteProgress:
     """The progress of a point, on the part of the route beyond `after_m`."""
-    places = list(line.nearest(point, min(after_m, line.end_m), line.end_m))
+    places = line.about_nearest(point, min(after_m, line.end_m), SAME_PASS_M)
     along, away, _ = first_pass(places or [Projection(0, 0, 0)], SAME_PASS_M)
     left_s = max(0.0, line.end_s - line.elapsed(along))
     return RouteProgress(

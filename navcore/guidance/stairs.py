@@ -7,8 +7,7 @@ to steps that both lack a name. Such a place is added to the junctions here.
 from bisect import bisect_left
 
 from navcore.engine.roads.lookups import look_up
-from navcore.engine.routes.cutting import edge_column
-from navcore.engine.routes.road_path import RoadPath
+from navcore.engine.routes.road_path import RoadPath, edge_column
 from navcore.format.edge_flags import PUSHED
 from navcore.geo import bearing_from
 from navcore.guidance.junctions import (

@@ -14,9 +14,8 @@ from typing import Any
 from navcore.engine.costs.weighting import weighted
 from navcore.engine.engine import Engine
 from navcore.engine.requests import Request, checked_request
-from navcore.engine.routes.cutting import edge_column
 from navcore.engine.routes.moments import moment_at
-from navcore.engine.routes.road_path import RoadPath
+from navcore.engine.routes.road_path import RoadPath, edge_column
 from navcore.engine.routes.snapping import snap
 from navcore.engine.routes.via_points import route_through
 from navcore.errors import InputError

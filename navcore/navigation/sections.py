@@ -12,8 +12,8 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from navcore.common.lazy import cached
-from navcore.engine.routes.cutting import edge_column, part_of
-from navcore.engine.routes.road_path import RoadPath
+from navcore.engine.routes.cutting import part_of
+from navcore.engine.routes.road_path import RoadPath, edge_column
 from navcore.format import flags
 from navcore.geo import Point, bearing_from, distance_m
 from navcore.guidance.junctions import turn_angle

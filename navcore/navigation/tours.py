@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from navcore.engine.engine import Engine
 from navcore.engine.requests import Request
-from navcore.engine.routes.cutting import edge_column, merged, part_of
+from navcore.engine.routes.cutting import merged, part_of
 from navcore.engine.routes.legs import find_road_path
-from navcore.engine.routes.road_path import RoadPath
+from navcore.engine.routes.road_path import RoadPath, edge_column
 from navcore.engine.routes.via_points import route_through
 from navcore.errors import InputError, NoRoute, SearchLimit
 from navcore.geo import Point

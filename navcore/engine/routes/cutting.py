@@ -2,17 +2,15 @@
 
 from array import array
 from bisect import bisect_right
-from ctypes import c_double, c_int32, c_int64, sizeof
+from ctypes import sizeof
 from itertools import accumulate, chain, pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from navcore.engine.routes.road_path import RoadPath
+from navcore.engine.routes.road_path import RoadPath, edge_column
 from navcore.format.units import COST_PER_SECOND
 from navcore.geo import Point, distance_m, onto_edge
 from navcore.runtime.layouts import Degrees, PathEdge, PathSummary
-from navcore.runtime.structs import c_type
 
-_CODES: dict[type, Any] = {c_int32: "i", c_int64: "q", c_double: "d"}  # for `memoryview.cast`
 _VISITS_TRIED = 3  # of one segment, when looking for a place on it
 _ON_LINE_M = 0.5
 _BEHIND_PENALTY = 2  # a place behind the last counts as so many times as far
@@ -65,14 +63,6 @@ def merged(legs: list[RoadPath]) -> RoadPath:
             edges.append(first)
         edges += rest
     return _road_path(legs[0], (legs[0].requested[0], legs[-1].requested[1]), line, edges)
-
-
-def edge_column(road_path: RoadPath, field: str) -> "memoryview[Any]":
-    """One field of every path edge, without unpacking them."""
-    code = _CODES[c_type(PathEdge.FIELDS[field])]
-    values = memoryview(road_path.packed_path_edges).cast(code)
-    first = getattr(PathEdge, field).offset // values.itemsize
-    return values[first :: sizeof(PathEdge) // values.itemsize]
 
 
 def part_of(leg: RoadPath, edges: range, with_start: bool = True) -> RoadPath:

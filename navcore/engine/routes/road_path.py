@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from ctypes import sizeof
+import functools
+from ctypes import c_double, c_int32, c_int64, sizeof
 from itertools import accumulate, groupby, pairwise
 from struct import Struct
 from typing import Any
@@ -16,8 +17,26 @@ from navcore.engine.routes.snapping import Waypoint, waypoint_on
 from navcore.format.units import COST_PER_SECOND
 from navcore.geo import Point
 from navcore.runtime.layouts import PathEdge, PathSummary
+from navcore.runtime.structs import c_type
 
 _POINT = Struct("dd")
+_CODES: dict[type, Any] = {c_int32: "i", c_int64: "q", c_double: "d"}  # for `memoryview.cast`
+
+
+@functools.cache
+def _place_of(field: str) -> tuple[Any, slice]:
+    """The type code of a field of `PathEdge`, and where it lies among values of that type."""
+    stored = c_type(PathEdge.FIELDS[field])
+    size = sizeof(stored)
+    first = getattr(PathEdge, field).offset // size
+    return _CODES[stored], slice(first, None, sizeof(PathEdge) // size)
+
+
+def edge_column(road_path: RoadPath, field: str) -> memoryview[Any]:
+    """One field of every path edge, without unpacking them."""
+    code, places = _place_of(field)
+    values: memoryview[Any] = memoryview(road_path.packed_path_edges).cast(code)
+    return values[places]
 
 
 def joined_lines(lines: list[bytes]) -> bytes:
@@ -147,11 +166,15 @@ class RoadPath:
         """Where each path edge starts in the geometry, and where the last ends."""
         indices = [0]
         for leg in self.legs:
+            if leg.is_empty or not leg.geometry:
+                raise self.engine.pack.damage()
             # A leg begins where the last one ended, unless the line leaves the roads between them.
             found = self.geometry.find(leg.geometry, _POINT.size * indices.pop())
             start = max(0, found) // _POINT.size
-            indices += accumulate((edge.points for edge in leg.path_edges), initial=start)
-        last = len(self.points) - 1
+            indices += accumulate(edge_column(leg, "points"), initial=start)
+        last = len(self.geometry) // _POINT.size - 1
+        if min(indices) >= 0 and max(indices) <= last:
+            return indices
         return [min(max(0, index), last) for index in indices]
 
     @cached
