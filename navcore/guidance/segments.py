@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass, field
 
-from navcore.engine.roads.ways import Road
-from navcore.engine.routes.road_path import RoadPath
+from navcore.common.records import quick_constructor
+from navcore.engine.roads.lookups import look_up
+from navcore.engine.routes.road_path import RoadPath, edge_column
 from navcore.errors import InputError
 from navcore.format import edge_flags, flags
-from navcore.runtime.layouts import PathEdge
 
 KMH_PER_MPH = 1.609344
 
@@ -60,6 +60,9 @@ class Segment:
         return signed_mph(self.speed_limit_kmh)
 
 
+_new_segment = quick_constructor(Segment)
+
+
 def signed_mph(limit_kmh: float | None) -> int | None:
     """The miles an hour that a limit stands for, if it is a whole number of those and not of km/h.
 
@@ -71,10 +74,8 @@ def signed_mph(limit_kmh: float | None) -> int | None:
     return mph if abs(mph * KMH_PER_MPH - limit_kmh) <= 1 / flags.SPEED_UNITS_PER_KMH else None
 
 
-def speed_limit_kmh(road_path: RoadPath, path_edge: PathEdge, road: Road) -> float | None:
-    """The posted limit on one path edge: `inf` if there is no limit, and None if unknown."""
-    column = "backward_limit" if path_edge.segment & 1 else "forward_limit"
-    stored = path_edge.posted or road_path.request.profile.column("kind", column)[road.kind]
+def _limit_kmh(stored: int) -> float | None:
+    """A posted limit as a pack stores it, in km/h: `inf` if there is none, and None if unknown."""
     if stored == flags.NO_LIMIT:
         return math.inf
     return stored / flags.SPEED_UNITS_PER_KMH if stored else None
@@ -92,43 +93,62 @@ def segments_of(
 
     Each is named in the first of `languages` that its road has.
     """
-    pack = road_path.engine.pack
-    toll_flag = road_path.request.profile.toll_flag
+    engine = road_path.engine
     if not has_segments(road_path):
         raise InputError(
-            f"{pack.path}: a pack of format 1 says little of its roads; recompile the map"
+            f"{engine.pack.path}: a pack of format 1 says little of its roads; recompile the map"
         )
-    network = road_path.engine.network
-    path_edges = road_path.path_edges
-    roads = road_path.roads
-    first_points = road_path.first_points
-    of_kinds: dict[int, tuple[dict[str, str], str]] = {}  # the tags and the country
+    network = engine.network
+    profile = road_path.request.profile
+    toll_flag = profile.toll_flag
+    limits = [profile.column("kind", name) for name in ("forward_limit", "backward_limit")]
+    wanted = slice(None) if numbers is None else slice(numbers.start, numbers.stop)
+    first_points = road_path.first_points[:-1][wanted]
+    directed, posted_limits, distances, durations, marks = (
+        edge_column(road_path, field)[wanted]
+        for field in ("segment", "posted", "distance", "duration", "flags")
+    )
+    undirected = [segment >> 1 for segment in directed]
+    ways, kinds, labels = (look_up(engine, key, undirected) for key in ("ways", "kinds", "labels"))
+    directions = [segment & 1 for segment in directed]
+    roads = zip(kinds, labels, directions, posted_limits, strict=True)
+    edges = zip(roads, ways, distances, durations, marks, first_points, strict=True)
     segments = []
-    for number in range(len(path_edges)) if numbers is None else numbers:
-        path_edge = path_edges[number]
-        road = roads[number]
-        if road.kind not in of_kinds:
-            of_kinds[road.kind] = network.tags(road.kind), network.territory(road.kind).country
-        tags, country = of_kinds[road.kind]
-        segment = Segment(
-            way_id=road.way_id,
-            name=road.label.name_in(languages),
-            ref=road.label.ref,
-            road_class=tags.get("highway", ""),
-            surface=tags.get("surface"),
-            speed_limit_kmh=speed_limit_kmh(road_path, path_edge, road),
-            distance_m=path_edge.distance,
-            duration_s=path_edge.duration,
-            toll=bool(road.flags & toll_flag or path_edge.flags & edge_flags.BOOTH),
-            ferry=bool(road.flags & flags.FERRY),
-            tunnel=bool(road.flags & flags.TUNNEL),
-            bridge=bool(road.flags & flags.BRIDGE),
-            pushed=bool(path_edge.flags & edge_flags.PUSHED),
-            timed=bool(path_edge.flags & edge_flags.TIMED),
-            first_point=first_points[number],
-            country=country or None,
-            forward=path_edge.segment % 2 == 0,
-            tags=dict(tags),
+    last_road = None
+    for road, way_id, distance_m, duration_s, its_marks, first_point in edges:
+        if road != last_road:  # most edges go on along the road of the one before
+            last_road = road
+            kind, label_row, is_backward, posted = road
+            road_flags, road_class, surface, country, tags = network.kind(kind)
+            label = network.label(label_row)
+            name = label.name_in(languages)
+            speed_limit_kmh = _limit_kmh(posted or limits[is_backward][kind])
+            has_toll = road_flags & toll_flag != 0
+            ferry = road_flags & flags.FERRY != 0
+            tunnel = road_flags & flags.TUNNEL != 0
+            bridge = road_flags & flags.BRIDGE != 0
+        toll = has_toll or its_marks & edge_flags.BOOTH != 0
+        pushed = its_marks & edge_flags.PUSHED != 0
+        timed = its_marks & edge_flags.TIMED != 0
+        segment = _new_segment(
+            way_id,
+            name,
+            label.ref,
+            road_class,
+            surface,
+            speed_limit_kmh,
+            distance_m,
+            duration_s,
+            toll,
+            ferry,
+            tunnel,
+            bridge,
+            pushed,
+            timed,
+            first_point,
+            country,
+            not is_backward,
+            tags.copy(),
         )
         segments.append(segment)
     return segments

@@ -75,3 +75,10 @@ def bind(pack: Tables, kind: type[V], profile: str | None) -> V:
     view = kind()
     _fill(pack, view, *pack.scope(profile, kind.INDEX))
     return view
+
+
+def bind_group(pack: Tables, kind: type[V], group: str) -> V:
+    """A view of a group of tables that needs none of the manifest's numbers."""
+    view = kind()
+    _fill(pack, view, group, {})
+    return view

@@ -1265,6 +1265,39 @@ class Drawing(Struct):
     shape: Shape
 
 
+class HeightsView(View):
+    """From kernels/queries/heights.py."""
+
+    junction_height: Column
+    bend_segment: Column
+    bend_place: Column
+    bend_rise: Column
+
+
+class Knot(Struct):
+    """From kernels/queries/heights.py."""
+
+    share: float
+    metres: float
+
+
+class Elevations(Struct):
+    """From kernels/queries/heights.py."""
+
+    ENTRIES = ("run",)
+
+    roads: Link[RoadsView]
+    heights: HeightsView
+    has_bends: int
+    path_edges: Borrowed[PathEdge]
+    first_points: Borrowed[int]
+    geometry: Borrowed[Degrees]
+    metres: Borrowed[float]
+    shape: Shape
+    along: Buffer[float]
+    knots: Buffer[Knot]
+
+
 class ExactTour(Struct):
     """From tours/kernels/ordering.py."""
 

@@ -11,6 +11,7 @@ from navcore.kernels.customize.dirty_cells import DirtyCells
 from navcore.kernels.customize.matrices import Customizer
 from navcore.kernels.language.functions import Kernel
 from navcore.kernels.queries.drawing import BoxSearch, Drawing
+from navcore.kernels.queries.heights import Elevations
 from navcore.kernels.queries.lookups import Expansion, Lookup
 from navcore.kernels.queries.polylines import Polyline
 from navcore.kernels.queries.probes import Estimate, NearestRoad, Peaks, Trees
@@ -38,6 +39,7 @@ _QUERIES = (
     CutOffSearch,
     DirtyCells,
     Drawing,
+    Elevations,
     ExactTour,
     Expansion,
     JunctionScan,

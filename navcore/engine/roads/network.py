@@ -1,14 +1,14 @@
 """The one reader of the columns that describe roads: texts, labels, kinds, node ids and heights."""
 
-import math
-from bisect import bisect_left
 from typing import NamedTuple
 
 from navcore.common.lazy import cached
 from navcore.engine.roads.labels import Label
 from navcore.format import flags
-from navcore.format.layout import BEND_PLACES, HEIGHT_UNITS_PER_M, NO_HEIGHT, NOTE_SEPARATOR
+from navcore.format.layout import NOTE_SEPARATOR
 from navcore.pack.read import Pack, PackColumn
+from navcore.runtime.binding import bind_group
+from navcore.runtime.layouts import HeightsView
 
 MOST_REMEMBERED = 1024  # labels
 _LONGEST_TEXT = 4096  # bytes
@@ -23,6 +23,16 @@ class Territory(NamedTuple):
     zone: str  # the IANA name of its time zone
 
 
+class RoadKind(NamedTuple):
+    """What the roads of one kind have in common, whatever the profile."""
+
+    flags: int
+    highway: str  # their class, such as "primary" or "ferry"
+    surface: str | None
+    country: str | None
+    tags: dict[str, str]  # those that the pack keeps; they must not be changed
+
+
 class RoadNetwork:
     """What a pack says of its roads, whatever the profile. It is `Engine.network`.
 
@@ -33,7 +43,7 @@ class RoadNetwork:
     def __init__(self, pack: Pack) -> None:
         self._pack = pack
         self._labels: dict[int, Label] = {}  # those that were read last
-        self._tags: dict[int, dict[str, str]] = {}  # by the kind of road
+        self._kinds: dict[int, RoadKind] = {}
 
     def text(self, string: int) -> str:
         """A text of the pack's string table, by its number."""
@@ -71,21 +81,32 @@ class RoadNetwork:
         """One attribute of every kind of road, such as its `flags` or its `class`."""
         return self._pack.column("roads/kind", attribute)
 
+    def kind(self, row: int) -> RoadKind:
+        """A row of the table of kinds."""
+        kind = self._kinds.get(row)
+        if kind is None:
+            if len(self._kinds) >= MOST_REMEMBERED:
+                self._kinds.clear()
+            named = {key: self.text(self.kinds(key)[row]) for key in ("highway", "surface")}
+            tags = {key: value for key, value in named.items() if value}
+            tags |= self.notes(self.kinds("tags")[row])
+            kind = RoadKind(
+                flags=self.kinds("flags")[row],
+                highway=tags.get("highway", ""),
+                surface=tags.get("surface"),
+                country=self.territory(row).country or None,
+                tags=tags,
+            )
+            self._kinds[row] = kind
+        return kind
+
     def tags(self, kind: int) -> dict[str, str]:
         """The tags that are kept for a kind of road. The caller must not change them."""
-        tags = self._tags.get(kind)
-        if tags is None:
-            if len(self._tags) >= MOST_REMEMBERED:
-                self._tags.clear()
-            named = {key: self.text(self.kinds(key)[kind]) for key in ("highway", "surface")}
-            tags = {key: value for key, value in named.items() if value}
-            tags |= self.notes(self.kinds("tags")[kind])
-            self._tags[kind] = tags
-        return tags
+        return self.kind(kind).tags
 
     def highway(self, kind: int) -> str:
         """The class of a kind of road, such as "primary" or "ferry"."""
-        return self.tags(kind).get("highway", "")
+        return self.kind(kind).highway
 
     @cached
     def territories(self) -> list[Territory]:
@@ -146,27 +167,12 @@ class RoadNetwork:
         """Whether the pack was compiled with elevation."""
         return self._pack.has("heights/junction")
 
-    def height_profile(self, segment: int, tail: int, head: int) -> tuple[list[float], list[float]]:
-        """The knots of a segment's heights: shares of its length, and the metres there.
+    @property
+    def has_bends(self) -> bool:
+        """Whether any segment's heights differ from a straight slope."""
+        return len(self._pack.column("heights/bend", "segment")) > 0
 
-        `tail` and `head` are its junctions. The pack holds their heights, and for each bend in
-        between its rise above the straight slope. A height that is not known is NaN.
-        """
-        column = self._pack.column
-        heights = column("heights/junction", "height")
-        start, end = (
-            math.nan if heights[junction] == NO_HEIGHT else heights[junction]
-            for junction in (tail, head)
-        )
-        segments = column("heights/bend", "segment")
-        places = column("heights/bend", "place")
-        rises = column("heights/bend", "rise")
-        first = bisect_left(range(len(segments)), segment, key=segments.__getitem__)
-        stop = min(first + BEND_PLACES, len(segments))
-        bends = [row for row in range(first, stop) if segments[row] == segment]
-        shares = [0, *(places[row] / BEND_PLACES for row in bends), 1]
-        metres = [
-            (start + share * (end - start) + rise) / HEIGHT_UNITS_PER_M
-            for share, rise in zip(shares, [0, *(rises[row] for row in bends), 0], strict=True)
-        ]
-        return shares, metres
+    @cached
+    def heights(self) -> HeightsView:
+        """The heights as kernels read them. The pack must have some."""
+        return bind_group(self._pack, HeightsView, "heights")
