@@ -37,4 +37,4 @@ def climb(heights: "array[float] | None", sign: int) -> float | None:
         return None
     later = heights[1:]
     rises = map(sub, later, heights) if sign > 0 else map(sub, heights, later)
-    return round(sum([rise for rise in rises if rise > 0]), 2)  # type: ignore[no-any-return]
+    return round(sum([rise for rise in rises if rise > 0]), 2)
