@@ -36,7 +36,6 @@ if TYPE_CHECKING:
     from navcore.engine.costs.speed_factors import SpeedFactors
 
 _MOST_NAMED = 5  # unknown ways in one warning
-_ROUNDING = 1e-9  # by which a slowdown is raised, so that it stays an upper bound
 
 
 class CostArguments(NamedTuple):
@@ -132,46 +131,3 @@ def _traffic(engine: Engine, profile: CompiledProfile, traffic: object) -> Speed
             f"traffic must come from navcore.Traffic.read, not be {arguments.shown(traffic)}"
         )
     return speed_factors(traffic, engine, profile)
-
-
-def _new_weight(arc: object, weight: object, old: int) -> int:
-    """The weight that `changes` gives an arc. None closes it."""
-    if isinstance(weight, float) and weight.is_integer():
-        weight = int(weight)
-    if weight is None:
-        new = UNREACHED
-    else:
-        new = arguments.whole(f"the weight of {arc}", weight, 0, MAX_WEIGHT)
-    if new < old:
-        raise InputError(f"changes lowers the arc {arc} from {old} to {new}; weights may only rise")
-    return new
-
-
-def checked_arc_changes(engine: Engine, changes: object) -> CostOptions:
-    """The `changes` of `Router.shortest_path`, checked against the bare graph."""
-    if not isinstance(changes, Mapping):
-        raise InputError(
-            f"changes must be a dict of (tail, head): weight, not {arguments.shown(changes)}"
-        )
-    slowdown = 1.0  # 0 once no factor bounds the rise
-    weights = {}
-    compiled: dict[int, dict[int, int]] = {}  # the weights by tail and head
-    for arc, weight in changes.items():
-        if not isinstance(arc, tuple) or len(arc) != 2:
-            raise InputError(f"a key of changes must be (tail, head), not {arguments.shown(arc)}")
-        tail, head = map(engine.ids.vertex, arc)
-        if tail not in compiled:
-            compiled[tail] = neighbours(engine, engine.first_profile, tail)
-        old = compiled[tail].get(head)
-        if old is None:
-            raise InputError(f"changes names the arc {arc}, which the graph does not have")
-        new = _new_weight(arc, weight, old)
-        if new > old and slowdown:
-            is_bounded = old and weight is not None
-            slowdown = max(slowdown, new / old * (1 + _ROUNDING)) if is_bounded else 0
-        weights[tail << 32 | head] = new
-    if not weights:
-        return CostOptions()
-    keys = array("q", sorted(weights))
-    values = array("q", map(weights.__getitem__, keys))
-    return CostOptions(arcs=ChangedArcs(keys.tobytes(), values.tobytes(), slowdown))

@@ -6,7 +6,7 @@ import functools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import IO, TYPE_CHECKING, Any
 
-from navcore.api.cost_arguments import CostArguments, checked_arc_changes
+from navcore.api.cost_arguments import CostArguments
 from navcore.api.results import Path, Route
 from navcore.api.watching import reads_pack
 from navcore.common.lazy import importing
@@ -736,13 +736,14 @@ class Router(EngineOwner):
         bidirectional: bool | None = None,
         stop: str = _MAX,
         tolerance: float = _EXACT,
-        changes: Mapping[tuple[Any, Any], int | None] | None = None,
+        changes: Mapping[tuple[Any, Any], int | None] | tuple[Any, Any, Any] | None = None,
     ) -> Path:
         """A shortest path between two vertices of a bare graph.
 
         source, target: vertex ids, as the compiled graph had them.
         method, bidirectional, stop, tolerance: as for `route`, in the graph's own units.
-        changes: maps (tail, head) to a higher weight for that arc, or to None to close it.
+        changes: maps (tail, head) to a higher weight for that arc, or to None to close it. For
+            many arcs, a tuple of arrays (tails, heads, weights) is quicker; `inf` closes one.
 
         It raises NoRoute if there is no path, and InputError for an unknown id, a lower weight,
         or a pack of roads.
@@ -757,6 +758,9 @@ class Router(EngineOwner):
         else:
             request = checked_request(profile, method, bidirectional, stop, tolerance)
         if changes is not None:
+            with importing:
+                from navcore.api.arc_changes import checked_arc_changes
+
             with engine.pack.watch:
                 request = weighted(engine, request, checked_arc_changes(engine, changes))
         answer = _between(engine, request, source, target)

@@ -68,6 +68,23 @@ class NodeIds:
             )
         return int(key - self._first_id)
 
+    def vertices(self, nodes: NDArray[Any] | list[Any]) -> NDArray[Any]:
+        """The vertices with some ids, of which there is at least one. It raises as `vertex`."""
+        np = numpy()
+        vertices: NDArray[Any]
+        if isinstance(nodes, list):
+            vertices = np.fromiter(map(self.vertex, nodes), np.int64, len(nodes))
+        elif (
+            nodes.dtype.kind in "iu"
+            and int(nodes.min()) in self._range
+            and int(nodes.max()) in self._range
+        ):
+            vertices = nodes.astype(np.int64) - self._first_id
+        else:
+            distinct, places = np.unique(nodes, return_inverse=True)
+            vertices = self.vertices(distinct.tolist())[places]
+        return vertices
+
     def from_text(self, text: str) -> Any:
         """An id as typed on a command line."""
         try:

@@ -360,6 +360,7 @@ class Changes(Struct):
     traffic: TrafficSpeeds
     arc_keys: Borrowed[int]
     arc_weights: Borrowed[int]
+    arc_first: Borrowed[Int32]
     cells: CellChanges
 
 
@@ -1392,6 +1393,7 @@ class Lookup(Struct):
     """From kernels/queries/lookups.py."""
 
     ENTRIES = (
+        "arc_weights",
         "are_shut",
         "durations",
         "heads",

@@ -128,6 +128,34 @@ def test_changed_weights_equal_a_rebuilt_graph(tmp_path):
     assert dearer > 200
 
 
+@pytest.mark.parametrize("share", [0.01, 1])
+def test_changes_may_be_arrays_that_name_an_arc_twice(tmp_path, share):
+    dearer = 0
+    for seed in range(30):
+        graph = random_graph(seed, 120)
+        chance = np.random.default_rng(seed)
+        router = graph.router(tmp_path / "g.navpack", ["cells:size=4"])
+        before = graph.lightest()
+        named = [arc for arc in [*before, *before] if chance.random() < share]
+        weights = [
+            before[arc] * chance.choice([1, 2, 5]) + chance.choice([1, 1, math.inf])
+            for arc in named
+        ]
+        lighter = {}
+        for arc, weight in sorted(zip(named, weights, strict=True), reverse=True):
+            lighter[arc] = int(weight) if weight < math.inf else None
+        tails, heads = np.array(named, np.uint16).reshape(-1, 2).T
+        arcs = graph.lightest(lighter)
+        truth = true_costs(arcs, graph.count)
+        old = true_costs(before, graph.count)
+        for source, target in pairs_of(graph, 15):
+            cost = truth[source, target]
+            dearer += cost > old[source, target]
+            changes = tails, heads, np.array(weights)
+            check_pair(router, ("cells", True), arcs, source, target, cost, seed, changes=changes)
+    assert dearer > 3
+
+
 def compile_lattice(tmp_path_factory, indexes):
     """A 120 by 120 grid of two-way streets; the last vertex is a dead end beside the one before."""
     chance, side = np.random.default_rng(1), 120
@@ -208,6 +236,21 @@ def test_a_target_that_is_cut_off_costs_little(lattice, method):
         ({"changes": {(0, 1): 1}}, "may only rise"),
         ({"changes": {(0, 5): 999}}, "does not have"),
         ({"changes": {(0, 1): math.nan}}, "whole number"),
+        ({"changes": ([0], [1], [1])}, r"lowers the arc \(0, 1\)"),
+        ({"changes": (np.array([0, 0]), np.array([1, 5]), [999, 999])}, r"arc \(0, 5\), which"),
+        ({"changes": ([0], [1], np.array([math.nan]))}, "whole number"),
+        ({"changes": ([0], [1], np.array([999.5], np.float16))}, "whole number"),
+        ({"changes": ([0], [1], np.array([-math.inf]))}, "whole number"),
+        ({"changes": ([0], [1], np.array([2**63], np.uint64))}, "whole number"),
+        ({"changes": ([0], [1], [2**70])}, "whole number"),
+        ({"changes": ([0], [1], np.array([True]))}, "whole number"),
+        ({"changes": (np.array([0.0]), [1], [999])}, "not a vertex id"),
+        ({"changes": ([0], np.array([2**32 + 1]), [999])}, "no vertex 4294967297"),
+        ({"changes": ([0], [1, 2], [999])}, "equally many"),
+        ({"changes": (0, 1, 999)}, "a list or an array"),
+        ({"changes": ([0], [1], np.ma.masked_all(1))}, "a list or an array"),
+        ({"changes": (np.zeros((1, 1), int), [1], [999])}, "one dimension"),
+        ({"changes": [(0, 1, 999)] * 3}, "a tuple of three arrays"),
         ({"changes": {(0, 1): None}, "method": "shortcuts"}, "changed costs"),
         ({"method": "shortcuts", "bidirectional": False}, "both ends"),
         ({"method": "dijkstr"}, "did you mean 'dijkstra'"),

@@ -110,7 +110,7 @@ API = {
     "weighting": Changes(lambda _, router: router.weighting(avoid_ways=[102])),
     "depart_at": Changes(RUSH_HOUR, {"depart_at": NOON, "traffic": reading("rush.csv")}),
     "arrive_by": Changes(RUSH_HOUR, {"arrive_by": NOON, "traffic": reading("rush.csv")}),
-    "changes": Changes({(1, 2): None, (1, 13): 500}),
+    "changes": Changes(([1, 1], [2, 13], [None, 500])),
     # Searches
     "method": Changes("dijkstra"),
     "lower_bound method": Changes("r2r"),

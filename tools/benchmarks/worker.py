@@ -64,7 +64,7 @@ def navcore_roads(path, options):
 def _changes(file):
     import numpy as np
 
-    return np.load(file).tolist()
+    return np.load(file)
 
 
 def navcore_graph(path, options):
@@ -72,9 +72,7 @@ def navcore_graph(path, options):
 
     def changed(file):
         tails, heads, weights = _changes(file)
-        return {
-            (tail + 1, head + 1): new for tail, head, new in zip(tails, heads, weights, strict=True)
-        }
+        return tails + 1, heads + 1, weights
 
     changes = [changed(file) for file in options.pop("changes", ())]
 
@@ -151,7 +149,7 @@ def cch_changes(path, options):
     changes = [
         {
             arc: max(new, weights[arc])
-            for tail, head, new in zip(*_changes(file), strict=True)
+            for tail, head, new in zip(*_changes(file).tolist(), strict=True)
             for arc in parallel[tail, head]
         }
         for file in options["changes"]

@@ -102,6 +102,8 @@ class Metric:
         arrays: list[Any] = [self.options.ways]
         if self.options.areas:
             arrays += self.options.areas
+        if arcs := self.options.arcs:
+            arrays += (arcs.keys, arcs.weights, arcs.first)
         if self.matrices:
             arrays += (self.matrices.is_open, self.matrices.place, self.matrices.words)
         if self.limits:
@@ -151,6 +153,7 @@ def _struct(
     if options.arcs:
         lend(changes.arc_keys, options.arcs.keys)
         lend(changes.arc_weights, options.arcs.weights)
+        lend(changes.arc_first, options.arcs.first)
         changes.slowdown = options.arcs.slowdown
     closes = options.classes or options.ways or options.areas or options.shuts_borders
     if closes or options.max_speed_kmh or options.sizes:

@@ -22,6 +22,7 @@ class ChangedArcs(NamedTuple):
 
     keys: bytes  # tail << 32 | head, ascending
     weights: bytes
+    first: bytes  # 32-bit: where each vertex's keys start, and their end; empty if keys are few
     slowdown: float  # the most that any weight is multiplied by; 0 if there is no such bound
 
 

@@ -26,7 +26,7 @@ from navcore.kernels.graph.ids import (
 from navcore.kernels.graph.roads import RoadsView
 from navcore.kernels.language.buffers import Borrowed, Buffer, Column
 from navcore.kernels.language.functions import inlined, kernel
-from navcore.kernels.language.structs import Link, Struct
+from navcore.kernels.language.structs import Int32, Link, Struct
 from navcore.runtime.constants import UNREACHED
 
 NO_CLOCK = -1  # as a clock, it asks for the least cost
@@ -34,10 +34,9 @@ TIME_PER_CM_AT_UNIT_SPEED = 360.0  # centiseconds, at 0.01 km/h
 
 
 @inlined
-def position(keys: Borrowed[int], key: int) -> int:
-    """The index of `key` in the sorted `keys`, or -1."""
-    low = 0
-    count = keys.count
+def position(keys: Borrowed[int], key: int, low: int, stop: int) -> int:
+    """The index of `key` in the sorted `keys`, from `low` up to `stop`, or -1."""
+    count = stop - low
     while count > 1:
         half = count >> 1
         low += half if keys[low + half] <= key else 0
@@ -87,6 +86,7 @@ class Changes(Struct):
     traffic: TrafficSpeeds
     arc_keys: Borrowed[int]  # tail << 32 | head
     arc_weights: Borrowed[int]
+    arc_first: Borrowed[Int32]  # where each tail's keys start; empty if they are few
     cells: CellChanges
 
     @inlined
@@ -95,7 +95,8 @@ class Changes(Struct):
         roads = self.roads
         if self.excluded_flags and roads.kind_flags[roads.kind_of(segment)] & self.excluded_flags:
             return True
-        return self.closed_ways.count > 0 and position(self.closed_ways, roads.way_of(segment)) >= 0
+        ways = self.closed_ways
+        return ways.count > 0 and position(ways, roads.way_of(segment), 0, ways.count) >= 0
 
     @inlined
     def bars(self, segment: Segment) -> bool:
@@ -257,12 +258,22 @@ class Changes(Struct):
         weight, duration = self.graph.costs_of(vertex)
         return max(0, duration) if self.timed else weight
 
+    @inlined
+    def arc_weight(self, tail: Vertex, head: Vertex, compiled: int) -> int:
+        """The weight of an arc of a bare graph."""
+        low = 0
+        stop = self.arc_keys.count
+        if 0 <= tail < self.arc_first.count - 1:
+            low = self.arc_first[tail]
+            stop = self.arc_first[tail + 1]
+        index = position(self.arc_keys, tail << 32 | head, low, stop)
+        return compiled if index < 0 else self.arc_weights[index]
+
     @kernel
     def changed_cost(self, tail: Vertex, head: Vertex, turn: int, weight: int, clock: int) -> int:
         """The cost of one arc, whose head has this `weight`; at least UNREACHED if closed."""
         if self.arc_keys.count:
-            index = position(self.arc_keys, tail << 32 | head)
-            return turn if index < 0 else self.arc_weights[index]
+            return self.arc_weight(tail, head, turn)
         directed = self.graph.directed_of(head)
         if directed < 0:
             return UNREACHED if self.crosses_shut_border(tail, head) else turn

@@ -120,6 +120,15 @@ class Lookup(Struct):
         return DONE
 
     @entry
+    def arc_weights(self) -> int:
+        """The compiled weights of a bare graph's arcs, as tail << 32 | head; UNREACHED if none."""
+        for index in range(self.keys.count):
+            tail = Vertex(self.keys[index] >> 32)
+            head = Vertex(self.keys[index] & 0xFFFFFFFF)
+            self.found[index] = self.graph.turn_between(tail, head)
+        return DONE
+
+    @entry
     def durations(self) -> int:
         """The compiled durations of vertices, in centiseconds."""
         for index in range(self.keys.count):
