@@ -6,8 +6,7 @@ a line in its `checked`, and a keyword in the signatures of `Router`.
 
 from __future__ import annotations
 
-from array import array
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from navcore.common.lazy import importing
@@ -16,7 +15,6 @@ from navcore.engine.costs.options import (
     BORDER,
     EXCLUSIONS,
     NO_OPTIONS,
-    ChangedArcs,
     CostOptions,
     packed_ids,
 )
@@ -25,11 +23,9 @@ from navcore.engine.costs.weighting import profile_for, weighted
 from navcore.engine.engine import Engine
 from navcore.engine.profiles import CompiledProfile
 from navcore.engine.requests import Request, checked_request
-from navcore.engine.roads.lookups import neighbours, rows_of_ways
+from navcore.engine.roads.lookups import rows_of_ways
 from navcore.errors import InputError, warn
-from navcore.format.layout import MAX_WEIGHT
 from navcore.inputs import arguments
-from navcore.runtime.constants import UNREACHED
 
 if TYPE_CHECKING:
     from navcore.engine.costs.forest import Forest

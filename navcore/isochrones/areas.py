@@ -22,7 +22,7 @@ from navcore.errors import InputError
 from navcore.format.units import COST_PER_SECOND, UNITS_PER_DEGREE
 from navcore.geo import METRES_PER_DEGREE, Point, distance_m, meant_by
 from navcore.inputs import arguments
-from navcore.isochrones.contours import Grid
+from navcore.isochrones.contours import WORD_CELLS, Grid, polygons
 from navcore.runtime.constants import NO_ROAD
 from navcore.runtime.layouts import Reach
 from navcore.runtime.runner import lend
@@ -64,7 +64,7 @@ def _painted(space: Workspace[Reach], centre: Point) -> _Painting:
     canvas = reach.canvas
     scale = METRES_PER_DEGREE * np.array([max(0.01, math.cos(math.radians(centre[0]))), 1])
     canvas.centre.lat, canvas.centre.lon = (round(axis * UNITS_PER_DEGREE) for axis in centre)
-    canvas.east_scale, canvas.north_scale = scale
+    canvas.east_scale, canvas.north_scale = scale / UNITS_PER_DEGREE
     reach.next = canvas.cells.count = canvas.west = canvas.south = canvas.east = canvas.north = 0
     space.run("paint")
 
@@ -75,11 +75,10 @@ def _painted(space: Workspace[Reach], centre: Point) -> _Painting:
     block = max(1, round(HALF_BLOCK_M / cell_m))
     rim = beside + block + 3
     columns, rows = np.ceil((high - low) / cell_m).astype(int) + 2 * rim + 1
-    cells = np.full((rows, columns), NO_ROAD, np.int8)
+    cells = np.full((rows, columns + -columns % WORD_CELLS), NO_ROAD, np.int8)
     canvas.west, canvas.south = corner_m = low - rim * cell_m
-    canvas.columns = columns
-    canvas.rows = rows
-    canvas.cell_m = cell_m
+    canvas.rows, canvas.columns = cells.shape
+    canvas.cells_per_m = 1 / cell_m
     lend(canvas.cells, cells)
     reach.next = 0
     space.run("paint")
@@ -104,10 +103,9 @@ def _geometry(painting: _Painting, band: int) -> dict[str, Any]:
     farthest = painting.beside + painting.block
     close_by = grid.shrunk(grid.grown(reached, farthest), painting.block) | reached
     area = close_by & grid.nearer_to(reached, unreached, farthest)
-    shapes = [
-        [np.round(painting.corner + ring * painting.cell_degrees, 7).tolist() for ring in polygon]
-        for polygon in grid.polygons(area)
-    ]
+    rings = grid.rings(area)
+    corners = np.round(painting.corner + rings.corners * painting.cell_degrees, 7).tolist()
+    shapes = [[corners[span] for span in polygon] for polygon in polygons(rings)]
     if len(shapes) == 1:
         return {"type": "Polygon", "coordinates": shapes[0]}
     return {"type": "MultiPolygon", "coordinates": shapes}

@@ -1323,6 +1323,17 @@ class Expansion(Struct):
     costs: Buffer[int]
 
 
+class Growth(Struct):
+    """From isochrones/kernels/growth.py."""
+
+    ENTRIES = ("run",)
+
+    area: Borrowed[int]
+    grown: Borrowed[int]
+    row_words: int
+    is_diagonal: int
+
+
 class Arms(Struct):
     """From kernels/graph/arms.py."""
 
@@ -1538,6 +1549,7 @@ class Outlines(Struct):
     ENTRIES = ("run",)
 
     cells: Borrowed[Int8]
+    words: Borrowed[int]
     columns: int
     corners: Borrowed[float]
     corner_count: int
@@ -1613,7 +1625,7 @@ class Canvas(Struct):
     south: float
     east: float
     north: float
-    cell_m: float
+    cells_per_m: float
     columns: int
     rows: int
     cells: Borrowed[Int8]

@@ -3,6 +3,7 @@
 from typing import Any
 
 from navcore.guidance.kernels.junction_scan import JunctionScan
+from navcore.isochrones.kernels.growth import Growth
 from navcore.isochrones.kernels.outlines import Outlines
 from navcore.isochrones.kernels.reach import Reach
 from navcore.kernels import registry
@@ -42,6 +43,7 @@ _QUERIES = (
     Elevations,
     ExactTour,
     Expansion,
+    Growth,
     JunctionScan,
     Lookup,
     Matching,

@@ -6,6 +6,7 @@ sides, with the set cells on its left, so no two outlines ever touch.
 
 from navcore.kernels.language.buffers import Borrowed
 from navcore.kernels.language.functions import entry, inlined, kernel
+from navcore.kernels.language.primitives import trailing_zeros
 from navcore.kernels.language.status import DONE
 from navcore.kernels.language.structs import Int8, Struct
 
@@ -21,6 +22,7 @@ class Outlines(Struct):
     """
 
     cells: Borrowed[Int8]
+    words: Borrowed[int]  # the same, with a bit for each
     columns: int
     corners: Borrowed[float]  # two numbers for each; a ring ends with its first corner again
     corner_count: int
@@ -80,7 +82,12 @@ class Outlines(Struct):
     def run(self) -> int:
         self.corner_count = 0
         self.ring_count = 0
-        for cell in range(self.cells.count - 1):
-            if self.cells[cell] == IS_SET and self.cells[cell + 1] == 0:
-                self.trace(2 * (cell % self.columns) + 1, 2 * (cell // self.columns))
+        for index in range(self.words.count - 1):
+            word = self.words[index]
+            run_ends = word & ~(word >> 1 & 0x7FFFFFFFFFFFFFFF | self.words[index + 1] << 63)
+            while run_ends:
+                cell = 64 * index + trailing_zeros(run_ends)
+                run_ends ^= 1 << (cell & 63)
+                if self.cells[cell] == IS_SET:
+                    self.trace(2 * (cell % self.columns) + 1, 2 * (cell // self.columns))
         return DONE

@@ -2,15 +2,24 @@
 
 import math
 
-from navcore.format.units import COST_PER_SECOND, UNITS_PER_DEGREE
+from navcore.format.units import COST_PER_SECOND
 from navcore.isochrones.kernels.horizon import HorizonSearch
 from navcore.kernels.costs.changes import Changes
 from navcore.kernels.costs.options import QueryOptions
 from navcore.kernels.graph.arcs import FORWARD
 from navcore.kernels.graph.graph import AT_SOME_TIME, Graph
-from navcore.kernels.graph.ids import DirectedSegment, Segment, Vertex, is_backward, segment_of
+from navcore.kernels.graph.ids import (
+    ALONG,
+    DirectedSegment,
+    Segment,
+    Vertex,
+    is_backward,
+    make_directed,
+    reverse_of,
+    segment_of,
+)
 from navcore.kernels.graph.roads import Point, RoadsView, Shape, wrapped
-from navcore.kernels.language.buffers import Borrowed
+from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.status import DONE, FULL, PAUSED, STEPS_PER_CALL
 from navcore.kernels.language.structs import Int8, Link, Struct
@@ -19,6 +28,8 @@ from navcore.kernels.snap.ends import Ends
 from navcore.runtime.constants import ARRIVES, UNREACHED
 
 ROUNDING_S = 1e-6
+STRETCH = 2  # a generous limit on how much longer a road is on the canvas than on the earth
+STEPS_PER_CELL = 1.5  # along a line
 
 
 class Canvas(Struct):
@@ -30,80 +41,101 @@ class Canvas(Struct):
 
     shape: Shape
     centre: Point
-    east_scale: float  # metres per degree
+    east_scale: float  # metres per unit of a position
     north_scale: float
     times: Borrowed[float]  # seconds, ascending
     west: float  # without cells, painting only widens these four; with them, the first cell's
     south: float
     east: float
     north: float
-    cell_m: float
+    cells_per_m: float
     columns: int
     rows: int
     cells: Borrowed[Int8]
 
     @inlined
     def position(self, point: Point) -> tuple[float, float]:
-        east = wrapped(point.lon - self.centre.lon) / UNITS_PER_DEGREE * self.east_scale
-        north = (point.lat - self.centre.lat) / UNITS_PER_DEGREE * self.north_scale
+        east = wrapped(point.lon - self.centre.lon) * self.east_scale
+        north = (point.lat - self.centre.lat) * self.north_scale
         return east, north
 
     @inlined
-    def paint_cell(self, x: float, y: float, band: int) -> None:
-        """Lower the band of the cell that is nearest to a position."""
-        column = int((x - self.west) / self.cell_m + 0.5)
-        row = int((y - self.south) / self.cell_m + 0.5)
-        if 0 < column < self.columns and 0 < row < self.rows:
-            cell = row * self.columns + column
-            self.cells[cell] = min(band, self.cells[cell])
+    def surely_holds(self, segment: Segment) -> bool:
+        """Whether a segment is too short to leave the extent so far, which spares decoding it."""
+        roads = self.shape.roads
+        lat, lon, _, _ = roads.end_positions(segment)
+        x = wrapped(lon - self.centre.lon) * self.east_scale
+        y = (lat - self.centre.lat) * self.north_scale
+        margin = min(x - self.west, self.east - x, y - self.south, self.north - y)
+        return margin > STRETCH * roads.length_cm(segment) / 100
 
     @inlined
-    def paint_point(self, x: float, y: float, time: float) -> None:
-        """Paint a position with the band of its time.
+    def band_of(self, seconds: float) -> int:
+        """The number of the first time that is not before so many seconds, or the times' count."""
+        band = self.times.count
+        while band > 0 and seconds <= self.times[band - 1] + ROUNDING_S:
+            band -= 1
+        return band
 
-        One that is reached gets the four cells around it, so that no outline cuts it off.
+    @inlined
+    def lower(self, cell: int, band: int) -> None:
+        self.cells[cell] = min(band, self.cells[cell])
+
+    @inlined
+    def paint_line(self, x: float, y: float, to_x: float, to_y: float, band: int) -> None:
+        """Paint a straight line with one band.
+
+        A place that is reached gets the four cells around it, so that no outline cuts it off. Any
+        other gets the nearest.
         """
         if self.cells.count == 0:
-            self.west, self.east = min(self.west, x), max(self.east, x)
-            self.south, self.north = min(self.south, y), max(self.north, y)
+            self.west, self.east = min(self.west, x, to_x), max(self.east, x, to_x)
+            self.south, self.north = min(self.south, y, to_y), max(self.north, y, to_y)
             return
-        band = self.times.count
-        while band > 0 and time <= self.times[band - 1] + ROUNDING_S:
-            band -= 1
-        if band == self.times.count:
-            self.paint_cell(x, y, band)
-            return
-        half = self.cell_m / 2
-        self.paint_cell(x - half, y - half, band)
-        self.paint_cell(x + half, y - half, band)
-        self.paint_cell(x - half, y + half, band)
-        self.paint_cell(x + half, y + half, band)
+        is_reached = band < self.times.count
+        rounding = 0.0 if is_reached else 0.5
+        columns = self.columns
+        rows = self.rows
+        first_column = (x - self.west) * self.cells_per_m + rounding
+        first_row = (y - self.south) * self.cells_per_m + rounding
+        across = (to_x - x) * self.cells_per_m
+        up = (to_y - y) * self.cells_per_m
+        steps = 1 + int(min(math.sqrt(across * across + up * up), 1e6) * STEPS_PER_CELL)
+        across /= steps
+        up /= steps
+        for step in range(steps + 1):
+            column = int(first_column + across * step)
+            row = int(first_row + up * step)
+            if 0 < column < columns - 1 and 0 < row < rows - 1:
+                cell = row * columns + column
+                self.lower(cell, band)
+                if is_reached:
+                    self.lower(cell + 1, band)
+                    self.lower(cell + columns, band)
+                    self.lower(cell + columns + 1, band)
 
     @kernel
-    def paint_line(
-        self, a: Point, b: Point, start: float, stop: float, time: float, span: float
-    ) -> None:
-        """Paint between two shares of an edge, which is entered at `time` and takes `span`."""
+    def paint_edge(self, a: Point, b: Point, a_time: float, b_time: float) -> None:
+        """Paint the part that is passed between the start and the last of the times.
+
+        It is travelled from `a` to `b`.
+        """
         x, y = self.position(a)
         to_x, to_y = self.position(b)
-        steps = 1
-        if self.cells.count:
-            length = self.edge_length(a, b) * abs(stop - start)
-            steps += int(min(length / self.cell_m, 1e6) * 1.5)
-        for step in range(steps + 1):
-            share = start + (stop - start) * (step / steps)
-            self.paint_point(x + (to_x - x) * share, y + (to_y - y) * share, time + span * share)
-
-    @inlined
-    def paint_edge(self, a: Point, b: Point, a_time: float, b_time: float) -> None:
-        """Paint the part that is passed between the start and the last of the times."""
-        last = self.times[self.times.count - 1]
-        if max(a_time, b_time) < 0 or min(a_time, b_time) > last:
-            return
         span = b_time - a_time
-        start = (min(max(a_time, 0.0), last) - a_time) / span if span else 0.0
-        stop = (min(max(b_time, 0.0), last) - a_time) / span if span else 1.0
-        self.paint_line(a, b, start, stop, a_time, span)
+        if b_time < 0:
+            return
+        start = max(0.0, -a_time) / span if span > 0 else 0.0
+        for band in range(self.band_of(a_time), self.times.count):
+            stop = min(1.0, max(0.0, self.times[band] - a_time) / span) if span > 0 else 1.0
+            east = to_x - x
+            north = to_y - y
+            self.paint_line(
+                x + east * start, y + north * start, x + east * stop, y + north * stop, band
+            )
+            if stop == 1:
+                return
+            start = stop
 
     @inlined
     def edge_length(self, a: Point, b: Point) -> float:
@@ -111,27 +143,36 @@ class Canvas(Struct):
         to_x, to_y = self.position(b)
         return math.sqrt((to_x - x) ** 2 + (to_y - y) ** 2)
 
-    @kernel
-    def paint_reached(self, directed: DirectedSegment, end: float, seconds: float) -> None:
-        """Paint a directed segment that takes so many seconds, and is left at the time `end`."""
-        points = self.shape.decode(segment_of(directed))
+    @inlined
+    def length(self, points: Buffer[Point]) -> float:
         total = 0.0
         for index in range(points.count - 1):
             total += self.edge_length(points[index], points[index + 1])
-        time = end if is_backward(directed) else end - seconds  # at the first point
-        rate = -seconds if is_backward(directed) else seconds
+        return total
+
+    @kernel
+    def paint_timed(self, directed: DirectedSegment, end: float, seconds: float) -> None:
+        """Paint a directed segment that takes so many seconds, and is left at the time `end`."""
+        points = self.shape.decode(segment_of(directed))
+        seconds_per_m = seconds / max(self.length(points), 1e-9)
+        time = end - seconds
+        first, step = (points.count - 1, -1) if is_backward(directed) else (0, 1)
         for index in range(points.count - 1):
-            a, b = points[index], points[index + 1]
-            next_time = time + rate * self.edge_length(a, b) / max(total, 1e-9)
+            a = points[first + step * index]
+            b = points[first + step * (index + 1)]
+            next_time = time + seconds_per_m * self.edge_length(a, b)
             self.paint_edge(a, b, time, next_time)
             time = next_time
 
     @kernel
-    def paint_unreached(self, segment: Segment) -> None:
-        """Mark a segment's cells as having a road. Those that are reached stay so."""
+    def paint_whole(self, segment: Segment, band: int) -> None:
+        """Paint all of a segment with one band. Cells that have an earlier one keep it."""
         points = self.shape.decode(segment)
-        for index in range(points.count - 1):
-            self.paint_line(points[index], points[index + 1], 0.0, 1.0, math.inf, 0.0)
+        x, y = self.position(points[0])
+        for index in range(1, points.count):
+            to_x, to_y = self.position(points[index])
+            self.paint_line(x, y, to_x, to_y, band)
+            x, y = to_x, to_y
 
 
 class Reach(Struct):
@@ -166,22 +207,58 @@ class Reach(Struct):
         directed = self.graph.directed_of(vertex)
         time = self.flood.time_on(vertex, 1.0)
         if directed >= 0 and end - time <= self.flood.horizon:
-            self.canvas.paint_reached(directed, end / COST_PER_SECOND, time / COST_PER_SECOND)
+            self.canvas.paint_timed(directed, end / COST_PER_SECOND, time / COST_PER_SECOND)
+
+    @inlined
+    def band_after(self, index: int) -> int:
+        """The band in which a label's road is left."""
+        return self.canvas.band_of(self.flood.clocks[index] / COST_PER_SECOND)
+
+    @inlined
+    def whole_label(self, directed: DirectedSegment) -> int:
+        """The label by which all of a directed segment is reached in time, or -1."""
+        flood = self.flood
+        vertex = self.graph.first_vertex(directed)
+        index = flood.search.sides.forward.labels.find(vertex) if vertex >= 0 else -1
+        return (
+            index if index >= flood.returns.count and flood.clocks[index] <= flood.horizon else -1
+        )
+
+    @inlined
+    def paint_label(self, index: int) -> None:
+        """Paint a label's road. Most lie in one band, and half are painted from the other side."""
+        flood = self.flood
+        label = flood.search.sides.forward.labels.items[index]
+        directed = self.graph.directed_of(label.vertex())
+        if index < flood.returns.count:  # the search began on it
+            self.paint_road(label.vertex(), flood.clocks[index])
+            if flood.returns[index].cost < UNREACHED:
+                self.paint_road(label.vertex(), flood.returns[index].clock)
+            return
+        band = self.band_after(label.parent)
+        if directed < 0 or band == self.canvas.times.count:
+            return
+        if self.canvas.cells.count == 0 and self.canvas.surely_holds(segment_of(directed)):
+            return
+        opposite = self.whole_label(reverse_of(directed))
+        if 0 <= opposite < index and self.band_after(opposite) <= band:
+            return
+        if self.band_after(index) == band:
+            self.canvas.paint_whole(segment_of(directed), band)
+        else:
+            self.paint_road(label.vertex(), flood.clocks[index])
 
     @entry
     def paint(self) -> int:
         """Paint what the search has reached."""
-        flood = self.flood
-        labels = flood.search.sides.forward.labels.items
+        labels = self.flood.search.sides.forward.labels.items
         if not self.canvas.shape.prepare():
             return FULL
-        self.canvas.paint_point(0.0, 0.0, 0.0)  # the start is reached, even in a trap
+        self.canvas.paint_line(0.0, 0.0, 0.0, 0.0, 0)  # the start is reached, even in a trap
         for _ in range(STEPS_PER_CALL):
             if self.next == labels.count:
                 return DONE
-            self.paint_road(labels[self.next].vertex(), flood.clocks[self.next])
-            if self.next < flood.returns.count and flood.returns[self.next].cost < UNREACHED:
-                self.paint_road(labels[self.next].vertex(), flood.returns[self.next].clock)
+            self.paint_label(labels.count - 1 - self.next)  # the farthest first, for the extent
             self.next += 1
         return PAUSED
 
@@ -210,7 +287,9 @@ class Reach(Struct):
         for _ in range(STEPS_PER_CALL):
             if self.next == segments.count:
                 return DONE
-            if self.is_snapped_to(segments[self.next]):
-                self.canvas.paint_unreached(segments[self.next])
+            segment = segments[self.next]
+            is_painted = self.whole_label(make_directed(segment, ALONG)) >= 0
+            if not is_painted and self.is_snapped_to(segment):
+                self.canvas.paint_whole(segment, self.canvas.times.count)
             self.next += 1
         return PAUSED
