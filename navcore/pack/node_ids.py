@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import msgpack
 
-from navcore.common.lazy import numpy
+from navcore.common.lazy import importing, numpy
 from navcore.errors import InputError, PackError
 
 if TYPE_CHECKING:
@@ -70,7 +70,9 @@ class NodeIds:
 
     def vertices(self, nodes: NDArray[Any] | list[Any]) -> NDArray[Any]:
         """The vertices with some ids, of which there is at least one. It raises as `vertex`."""
-        np = numpy()
+        with importing:
+            import numpy as np
+
         vertices: NDArray[Any]
         if isinstance(nodes, list):
             vertices = np.fromiter(map(self.vertex, nodes), np.int64, len(nodes))
