@@ -16,6 +16,7 @@ from navcore.compiler.indexes.cells.boundary import BoundaryVertices, Contents
 from navcore.compiler.indexes.cells.cells import CutGraph, from_cuts
 from navcore.compiler.indexes.cells.matrices import Views
 from navcore.compiler.indexes.common.graph import CsrGraph, IndexInputs, Parameters
+from navcore.compiler.indexes.hierarchy.totals import shortcut_totals
 from navcore.compiler.indexing import write_index, write_indexes
 from navcore.compiler.network import kinds
 from navcore.compiler.network.segments import Network
@@ -302,3 +303,7 @@ def write_profile(
         rows[roads.tiling.junction_ids[inputs.locality]] = inputs.junction_of
         writer.add(f"profiles/{name}/junction", {"row": rows})
         writer.add(f"profiles/{name}/extra", {"vertex": extra})
+    if "shortcuts" in entry.indexes:
+        totals = shortcut_totals(writer.so_far(), name)
+        if len(totals["length"]):
+            writer.add(f"profiles/{name}/shortcuts/total", totals)

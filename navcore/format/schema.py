@@ -271,6 +271,12 @@ _INDEXES = (
             ColumnSpec("junction", stored_as="site"),
         ),
         _table("arc", ColumnSpec("node", row_of="node"), "weight", "child", "gap"),
+        _table(
+            "total",
+            ColumnSpec("length", default=0),
+            ColumnSpec("surplus", default=0),
+            optional=True,
+        ),
         numbers="max_degree",
     ),
     _separators(

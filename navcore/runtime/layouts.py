@@ -616,6 +616,8 @@ class Hierarchy(View):
     arc_weight: Column
     arc_child: Column
     arc_gap: Column
+    total_length: Column
+    total_surplus: Column
     max_degree: int
 
 
@@ -1122,11 +1124,20 @@ class RememberingOneToMany(OneToMany):
     arc_totals: Buffer[Totals]
 
 
+class Climb(Struct):
+    """From matrix/kernels/climbing.py."""
+
+    graph: Link[Graph]
+    hierarchy: Link[Hierarchy]
+    side: Side
+    top_costs: Buffer[int]
+
+
 class HierarchyOneToMany(RememberingOneToMany):
     """From matrix/kernels/one_to_many.py."""
 
     hierarchy: Link[Hierarchy]
-    upward: Side
+    climb: Climb
 
 
 class CellOneToMany(RememberingOneToMany):
@@ -1651,6 +1662,18 @@ class Reach(Struct):
     flood: HorizonSearch
     around: BoxSearch
     canvas: Canvas
+
+
+class ShortcutTotals(Struct):
+    """From matrix/kernels/one_to_many.py."""
+
+    ENTRIES = ("run",)
+
+    lengths: Borrowed[int]
+    surpluses: Borrowed[int]
+    next: int
+    totals: Totals
+    search: HierarchyOneToMany
 
 
 class Simplifier(Struct):

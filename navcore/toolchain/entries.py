@@ -20,6 +20,7 @@ from navcore.kernels.queries.routes import Batch, RouteQuery
 from navcore.kernels.queries.simplify import Simplifier
 from navcore.kernels.snap.placing import Placing
 from navcore.matching.kernels.viterbi import Matching
+from navcore.matrix.kernels.one_to_many import ShortcutTotals
 from navcore.matrix.kernels.table import ONE_TO_MANY_SEARCHES, CostTable
 from navcore.runtime.structs import specialised
 from navcore.tours.kernels.ordering import ExactTour, TourSearch
@@ -53,6 +54,7 @@ _QUERIES = (
     Placing,
     Polyline,
     Reach,
+    ShortcutTotals,
     Simplifier,
     TourSearch,
 )

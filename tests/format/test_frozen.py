@@ -57,5 +57,9 @@ def test_every_table_of_format_2_is_in_a_frozen_pack():
         for table in group.tables.values()
         if table.form != layout.LISTED
     }
-    of_format_3 = {(schema.ROADS.name, "territory"), (schema.ROADS.name, "border")}
+    of_format_3 = {
+        (schema.ROADS.name, "territory"),
+        (schema.ROADS.name, "border"),
+        ("shortcuts", "total"),
+    }
     assert wanted - found == of_format_3  # which is frozen when it is released

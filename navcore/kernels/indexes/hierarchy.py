@@ -30,6 +30,8 @@ class Hierarchy(View):
     arc_weight: Column
     arc_child: Column  # a shortcut's first half; for an arc of the graph, the row it enters
     arc_gap: Column  # the second half lies this far before the first; 0 if it is no shortcut
+    total_length: Column  # in centimetres, for the first arcs; 0 if the pack has no totals
+    total_surplus: Column  # an arc's weight less its duration
     max_degree: int
 
     @inlined

@@ -8,9 +8,9 @@ from navcore.kernels.graph.arcs import BACKWARD, turn_time
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.graph.ids import Vertex, segment_of
 from navcore.kernels.graph.roads import RoadsView
-from navcore.kernels.indexes.hierarchy import STALLING, Hierarchy
-from navcore.kernels.language.buffers import Buffer
-from navcore.kernels.language.functions import inlined, kernel
+from navcore.kernels.indexes.hierarchy import Hierarchy
+from navcore.kernels.language.buffers import Borrowed, Buffer
+from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.status import DAMAGED, DONE, FULL, PAUSED, STEPS_PER_CALL
 from navcore.kernels.language.structs import Link, Struct
 from navcore.kernels.search.astar import AStar
@@ -19,6 +19,7 @@ from navcore.kernels.snap.ends import Ends
 from navcore.kernels.state.labels import Labels
 from navcore.kernels.state.sides import Side
 from navcore.matrix.kernels.buckets import Buckets
+from navcore.matrix.kernels.climbing import Climb
 from navcore.runtime.constants import UNREACHED
 
 WORTH_REMEMBERING = 8  # a shortcut's totals are kept once they take this many steps to add up
@@ -178,22 +179,22 @@ class HierarchyOneToMany(RememberingOneToMany):
     """The search in which origins and destinations both climb the hierarchy."""
 
     hierarchy: Link[Hierarchy]
-    upward: Side
+    climb: Climb
 
     @inlined
     def side(self, backward: int) -> Side:
-        return self.upward
+        return self.climb.side
 
     @kernel
     def begin(self, ends: Ends, backward: int) -> int:
         self.forget_if_full()
         seeds = ends.end(backward).seeds
-        has_room = self.hierarchy.climb(self.graph, self.upward, backward, seeds, STALLING)
+        has_room = self.climb.run_from(seeds, backward)
         return DONE if has_room else FULL
 
     @kernel
     def advance(self, buckets: Buckets) -> int:
-        labels = self.upward.labels.items
+        labels = self.climb.side.labels.items
         for index in range(labels.count):
             if labels[index].closed:
                 buckets.read(labels[index], index)
@@ -201,16 +202,31 @@ class HierarchyOneToMany(RememberingOneToMany):
 
     @inlined
     def add_step(self, side: Side, index: int, totals: Totals) -> int:
+        return self.add_shortcut(side.labels.items[index].tag, totals)
+
+    @inlined
+    def add_stored(self, arc: int, totals: Totals) -> bool:
+        """Add an arc's totals if the pack has them, and say whether it does."""
+        hierarchy = self.hierarchy
+        if arc > hierarchy.total_length.last or hierarchy.total_length[arc] == 0:
+            return False
+        totals.distance += hierarchy.total_length[arc] * 0.01
+        totals.duration += hierarchy.arc_weight[arc] - hierarchy.total_surplus[arc]
+        return True
+
+    @inlined
+    def add_shortcut(self, arc: int, totals: Totals) -> int:
         """Unpack depth first. A frame's `second` is the half still to do, or -1."""
         hierarchy = self.hierarchy
         stack = self.stack
-        arc = side.labels.items[index].tag
         stack.count = 0
         for _ in range(64 * self.graph.vertex_count + 1024):
             if not self.reserve():
                 return FULL
             steps = 1
-            if arc >= 0:
+            if arc >= 0 and self.add_stored(arc, totals):
+                pass
+            elif arc >= 0:
                 child = hierarchy.arc_child[arc]
                 gap = hierarchy.arc_gap[arc]
                 if gap == 0:
@@ -234,3 +250,31 @@ class HierarchyOneToMany(RememberingOneToMany):
             arc = frame.second
             frame.second = -1
         return DAMAGED
+
+
+class ShortcutTotals(Struct):
+    """Adds up the first arcs of a hierarchy, for the compiler to store."""
+
+    lengths: Borrowed[int]  # centimetres
+    surpluses: Borrowed[int]
+    next: int
+    totals: Totals
+    search: HierarchyOneToMany
+
+    @entry
+    def run(self) -> int:
+        totals = self.totals
+        for _ in range(STEPS_PER_CALL):
+            if self.next == self.lengths.count:
+                return DONE
+            totals.distance = 0.0
+            totals.duration = 0.0
+            self.search.forget_if_full()
+            status = self.search.add_shortcut(self.next, totals)
+            if status != DONE:
+                return status
+            weight = self.search.hierarchy.arc_weight[self.next]
+            self.lengths[self.next] = int(totals.distance * 100 + 0.5)
+            self.surpluses[self.next] = weight - int(totals.duration)
+            self.next += 1
+        return PAUSED

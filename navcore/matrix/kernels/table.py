@@ -214,12 +214,24 @@ class CostTable(Struct, Generic[S]):
         return DONE if self.buckets.sort() else FULL
 
     @inlined
+    def is_same_point(self, column: int) -> bool:
+        """Whether a destination is the origin at hand, and nothing could stand between the two."""
+        origin = self.origins[self.next]
+        destination = self.destinations[column]
+        is_plain = self.origin_headings.count == 0 and self.ends.changes.areas.groups.count == 0
+        is_open = self.ends.origin.seeds.count > 0 and not self.ends.on_small_networks
+        return (
+            is_plain and is_open and origin.lat == destination.lat and origin.lon == destination.lon
+        )
+
+    @inlined
     def leave_to_routes(self, mark: Vertex) -> None:
         """Ask for a single route to each destination that has a note at `mark`."""
         first, stop = self.buckets.span(mark)
         for place in range(first, stop):
-            cell = self.next * self.row_stride + self.buckets.notes[place].column
-            self.results.put(cell, math.nan, math.nan, math.nan)
+            column = self.buckets.notes[place].column
+            value = 0.0 if self.is_same_point(column) else math.nan
+            self.results.put(self.next * self.row_stride + column, value, value, value)
 
     @kernel
     def write_row(self) -> int:
