@@ -323,9 +323,11 @@ class RouteInternals:
     def times(self) -> dict[str, str]:
         """`depart_at` and `arrive_at` as ISO texts, if the route has a time."""
         departure = self._route._departure
+        if departure is None:
+            return {}
         depart_at = self._route.depart_at
         arrive_at = self._route.arrive_at
-        if not (departure and depart_at and arrive_at):
+        if not (depart_at and arrive_at):
             return {}
         if depart_at.fold and not depart_at.tzinfo:  # a text would be read as the hour before
             depart_at = departure.instant

@@ -1,7 +1,9 @@
 """Copies arrays out of the kernels' structs, so that they outlive the loan of a workspace."""
 
+import functools
+from collections.abc import Sequence
 from ctypes import c_char, string_at
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from navcore.common.lazy import importing
 from navcore.runtime.constants import LABEL_LOW_BITS
@@ -38,6 +40,30 @@ def label_vertices(labels: "NDArray[Any]") -> "NDArray[Any]":
     return vertices
 
 
+@functools.cache
+def _array_type(struct: Any, bits: int) -> Any:
+    return struct * (1 << bits)
+
+
+def padded_records_of(items: Items[T]) -> Sequence[T]:
+    """A copy of the structs, and then some empty ones. Each becomes an object only when indexed.
+
+    Every length of array is a class of its own, which is slow to make, so few lengths are used.
+    """
+    bits = items.count.bit_length()
+    padded = bytes_of(items).ljust(items.ARGUMENT_BYTES << bits, b"\0")
+    records: Sequence[T] = _array_type(items.ARGUMENT, bits).from_buffer_copy(padded)
+    return records
+
+
+def record_in(items: Items[T], index: int) -> T:
+    """One struct where it lies, to be changed in place. It is void once the buffer grows."""
+    if not 0 <= index < items.count:
+        raise IndexError(index)
+    record: T = items.ARGUMENT.from_address(items.address + index * items.ARGUMENT_BYTES)
+    return record
+
+
 def records_of(items: Items[T]) -> list[T]:
     """A copy of each struct."""
-    return (items.ARGUMENT * items.count).from_buffer_copy(bytes_of(items))[:]  # type: ignore[no-any-return]
+    return cast(list[T], padded_records_of(items)[: items.count])

@@ -1,6 +1,7 @@
 """The steps, segments, heights and measured line of one route."""
 
 from array import array
+from collections.abc import Iterator
 from typing import Any
 
 from navcore.common.lazy import cached
@@ -26,6 +27,10 @@ class Guide:
     @cached
     def spans(self) -> list[list[Span]]:
         """Each leg's steps, with where they lie on it."""
+        return list(self.spans_in_turn())
+
+    def spans_in_turn(self) -> Iterator[list[Span]]:
+        """`spans` made anew, a leg at a time, for a caller that keeps none."""
         return spans_by_leg(self.road_path, self.locale)
 
     @cached

@@ -4,134 +4,73 @@ The junction scan, a kernel, walks the leg and lists the junctions with their ar
 road as seen from the junction, with its angle from straight ahead.
 """
 
-from dataclasses import dataclass
+from array import array
+from collections.abc import Callable, Iterator, Sequence
+from ctypes import sizeof
+from typing import TypeVar
 
-from navcore.engine.copies import records_of
+from navcore.engine.copies import padded_records_of
 from navcore.engine.requests import Request
-from navcore.engine.roads.labels import Label
+from navcore.engine.roads.lookups import UNLIMITED_BYTES
+from navcore.engine.roads.network import RoadNetwork
 from navcore.engine.roads.ways import shapes_of
 from navcore.engine.routes.road_path import RoadPath
-from navcore.format import flags
+from navcore.engine.workspace import Workspace
 from navcore.geo import bearing_from, distance_m
-from navcore.runtime.constants import LEADS_IN, LEADS_OUT, LEGAL, LIKE_CAME, LIKE_TAKEN
-from navcore.runtime.layouts import Arm, Crossing, JunctionScan
+from navcore.guidance.angles import SHARPNESS
+from navcore.runtime import turns
+from navcore.runtime.constants import LEGAL
+from navcore.runtime.layouts import Arm, Crossing, JunctionScan, PathEdge
 from navcore.runtime.runner import lend
-from navcore.runtime.status import DONE
+from navcore.runtime.structs import Struct
 
-TWINS_APART = 60  # degrees between the carriageways of a street, where it divides
+S = TypeVar("S", bound=Struct)
+
 AT_JUNCTION_M = 1  # a leg that turns back this near to a junction does so at it
-PUSHED_BEFORE = 1  # the bits of a crossing's `is_pushed`
-PUSHED_AFTER = 2
-_NO_MEMORY_LIMIT = 1 << 40
-_TELLING = flags.ROUNDABOUT | flags.FERRY | flags.LINK | flags.MOTORWAY
-
-
-def turn_angle(before: float, after: float) -> float:
-    """The turn from one bearing to another, in degrees to the right, from -180 to 180."""
-    return (after - before + 180) % 360 - 180
+_BATCH_BYTES = 256 * sizeof(PathEdge)  # short legs are scanned together, up to about this
 
 
 def is_one_way(arm: Arm) -> bool:
-    return arm.marks & (LEADS_IN | LEADS_OUT) != LEADS_IN | LEADS_OUT
-
-
-def is_kerbside(angle: float, road: Arm) -> bool:
-    """Whether a turn from a road is to the side on which its traffic keeps."""
-    return angle < 0 if road.flags & flags.LEFT_HAND else angle > 0
+    return arm.marks & turns.ONE_WAY != 0
 
 
 class Junction:
     """One junction on a leg. The leg's two ends count as junctions too."""
 
-    __slots__ = (
-        "angle",
-        "at",
-        "back",
-        "came",
-        "choices",
-        "crossing",
-        "enters_steps",
-        "notes",
-        "others",
-        "road",
-        "skew_in",
-        "skew_out",
-        "taken",
-    )
+    __slots__ = ("at", "back", "came", "choices", "crossing", "road", "taken")
 
-    def __init__(self, crossing: Crossing, arms: list[Arm], came: Label, road: Label) -> None:
+    def __init__(self, network: RoadNetwork, crossing: Crossing, arms: Sequence[Arm]) -> None:
         self.crossing = crossing
         self.at = crossing.distance  # metres from the leg's start
-        self.came = came  # the label of the road before it
-        self.road = road  # and of the road after it
         # The arm by which the leg arrives, the one by which it leaves, and the rest.
-        self.back, self.taken, *self.others = arms
-        self.angle: float = self.taken.angle
-        # Where a street's carriageways meet here: the degrees from the leg's own to their middle.
-        self.skew_in = 0.0
-        self.skew_out = 0.0
-        # The other arms that the traveller may take.
-        self.choices = [arm for arm in self.others if arm.marks & LEGAL] if self.others else []
-        self.notes: dict[str, str] = {}  # the node's tags that bear on directions
-        self.enters_steps = False  # a flight of steps starts here
+        self.back, self.taken, *others = arms
+        self.came = network.label(self.back.label)  # the label of the road before it
+        self.road = network.label(self.taken.label)  # and of the road after it
+        self.choices = [arm for arm in others if arm.marks & LEGAL]  # those that may be taken
 
     @property
-    def after(self) -> float:
-        """The bearing on which the leg leaves."""
-        return (self.crossing.before + self.taken.angle) % 360
+    def has_others(self) -> bool:
+        """Whether it has arms besides the way back and the way taken."""
+        return self.crossing.marks & turns.HAS_OTHERS != 0
 
     @property
     def turns_back(self) -> bool:
         """Whether the leg leaves by the segment on which it came."""
-        return self.back.directed == self.taken.directed
-
-    @property
-    def stays(self) -> bool:
-        """Whether the leg stays on one named street."""
-        return self.came.is_like(self.road)
-
-    def without_twins(self) -> list[Arm]:
-        """The other arms, but for the far carriageways of the streets that the leg is on.
-
-        Where those meet here, this also measures `angle` from the line midway between them.
-        """
-        kept = []
-        for arm in self.others:
-            marks = arm.marks
-            is_twin_ahead = marks & (LIKE_TAKEN | LEADS_OUT) == LIKE_TAKEN and is_one_way(
-                self.taken
-            )
-            is_twin_behind = marks & (LIKE_CAME | LEADS_IN) == LIKE_CAME and is_one_way(self.back)
-            if is_twin_ahead and abs(turn_angle(self.taken.angle, arm.angle)) < TWINS_APART:
-                self.skew_out = turn_angle(self.taken.angle, arm.angle) / 2
-            elif not (is_twin_behind and abs(arm.angle) > 180 - TWINS_APART):
-                kept.append(arm)
-            elif not is_kerbside(arm.angle, self.back):
-                self.skew_in = turn_angle(180, arm.angle) / 2
-        if self.skew_in or self.skew_out:
-            self.angle = turn_angle(self.skew_in, self.taken.angle + self.skew_out)
-        return kept
+        return self.crossing.marks & turns.TURNS_BACK != 0
 
 
-@dataclass(slots=True)
-class Manoeuvre:
-    """What one step tells the traveller to do. It may span junctions, and is told at the first."""
+class Junctions:
+    """A copy of what the scan has listed for a batch of legs. Few are ever made a `Junction`."""
 
-    first: Junction
-    last: Junction
-    type: str  # this and the next two are as on a `Step`
-    modifier: str | None
-    exit: int | None = None
-    is_fixed: bool = False  # it is not joined with another
-    lasts_until: float = 0  # the distance up to which it is under way, in a roundabout
-    ring_name: str = ""
+    def __init__(self, network: RoadNetwork, scan: JunctionScan) -> None:
+        self._network = network
+        self.crossings = padded_records_of(scan.crossings)
+        self.arms = padded_records_of(scan.typing.arms)
 
-    @property
-    def angle(self) -> float:
-        if self.first is self.last:
-            return self.first.angle
-        before = self.first.crossing.before + self.first.skew_in
-        return turn_angle(before, self.last.after + self.last.skew_out)
+    def __getitem__(self, number: int) -> Junction:
+        crossing = self.crossings[number]
+        first = crossing.first_arm
+        return Junction(self._network, crossing, self.arms[first : first + crossing.arms])
 
 
 def _plain(leg: RoadPath) -> Request:
@@ -144,39 +83,41 @@ def _plain(leg: RoadPath) -> Request:
     return leg.engine.plain_requests[request.profile]
 
 
-def junctions_of(leg: RoadPath, every: bool = False) -> list[Junction]:
-    """The junctions at which there may be something to say, or `every` one with other roads."""
-    engine = leg.engine
-    junctions = []
-    if leg.is_empty or not leg.geometry:
-        raise engine.pack.damage()
-    space = engine.take_empty(JunctionScan, _plain(leg))
-    space.limit_bytes = _NO_MEMORY_LIMIT  # a caller's limit is for searches
-    scan = space.state
-    scan.ring_flags = flags.ROUNDABOUT
-    scan.link_flags = flags.LINK
-    scan.telling_flags = _TELLING
-    scan.lists_all = every
-    lend(scan.path_edges, leg.packed_path_edges)
+def batches_of(legs: Sequence[RoadPath]) -> Iterator[list[RoadPath]]:
+    """The legs in runs that one scan can take, as a call costs more than a short leg does."""
+    batch: list[RoadPath] = []
+    size = 0
+    for leg in legs:
+        if not (leg.packed_path_edges and leg.geometry):
+            raise leg.engine.pack.damage()
+        if batch and (size >= _BATCH_BYTES or leg.request is not batch[0].request):
+            yield batch
+            batch = []
+            size = 0
+        batch.append(leg)
+        size += len(leg.packed_path_edges)
+    yield batch
+
+
+def start_scan(
+    kind: type[S], legs: list[RoadPath], scan_of: Callable[[S], JunctionScan], flights: bytes = b""
+) -> Workspace[S]:
+    """Run a struct that holds a scan over a batch of legs. The caller gives the workspace back."""
+    space = legs[0].engine.take_empty(kind, _plain(legs[0]))
+    space.limit_bytes = UNLIMITED_BYTES
+    scan = scan_of(space.state)
+    parts = [leg.packed_path_edges for leg in legs]
+    path_edges = b"".join(parts)
+    counts = array("q", [len(part) // sizeof(PathEdge) for part in parts])
+    lend(scan.path_edges, path_edges)
+    lend(scan.edge_counts, counts)
+    scan.flights.count = 0
+    if flights:
+        lend(scan.flights, flights)
+    if not scan.typing.sharpness.count:
+        lend(scan.typing.sharpness, SHARPNESS)
     space.run()
-    crossings = records_of(scan.crossings)
-    arms = records_of(scan.arms)
-    engine.give_back(space)
-    road = engine.network.label(arms[0].label)
-    for crossing in crossings:
-        first = crossing.first_arm
-        its_arms = arms[first : first + crossing.arms]
-        came = road
-        road = engine.network.label(its_arms[1].label)
-        junction = Junction(crossing, its_arms, came, road)
-        if junction.turns_back and _is_in_mid_segment(leg, junction):
-            # The scan has described the segment's far end, which the leg never reaches.
-            crossing = _with_bearing(crossing, bearing_into(leg, crossing.point))
-            junction = Junction(crossing, its_arms[:2], came, road)
-        elif crossing.notes:
-            junction.notes = engine.network.notes(crossing.notes)
-        junctions.append(junction)
-    return junctions
+    return space
 
 
 def bearing_into(leg: RoadPath, point: int) -> int:
@@ -184,25 +125,16 @@ def bearing_into(leg: RoadPath, point: int) -> int:
     return round(bearing_from(leg.point(index) for index in range(point, -1, -1)) + 180) % 360
 
 
-def _with_bearing(crossing: Crossing, before: int) -> Crossing:
-    fields = {name: getattr(crossing, name) for name in Crossing.FIELDS}
-    return Crossing(**fields | {"before": before})
+def settle_turning_back(leg: RoadPath, crossing: Crossing, back: Arm) -> None:
+    """Correct the crossing at which a leg turns back, if it does so short of its segment's end.
 
-
-def _is_in_mid_segment(leg: RoadPath, junction: Junction) -> bool:
-    """Whether a leg that turns back does so short of the end of its segment."""
+    The scan has then described that end, which the leg never reaches.
+    """
     if not leg.reply.distance:
-        return False
-    (shape,) = shapes_of(leg.engine, [junction.taken.directed])
-    return distance_m(shape[0], leg.point(junction.crossing.point)) > AT_JUNCTION_M
-
-
-def is_bypassed(leg: RoadPath, main_road: Arm, slip_end: Junction, reach_m: float) -> bool:
-    """Whether the main road also leads, within `reach_m`, to where a slip road ends."""
-    with leg.engine.workspace(JunctionScan, _plain(leg)) as space:
-        scan = space.state
-        scan.main_road = main_road.directed
-        scan.slip_end = slip_end.back.directed ^ 1
-        scan.reach_cm = int(100 * reach_m)
-        scan.looks.is_pushing = 0
-        return space.run("bypasses") == DONE
+        return
+    (shape,) = shapes_of(leg.engine, [back.directed])
+    if distance_m(shape[0], leg.point(crossing.point)) > AT_JUNCTION_M:
+        crossing.before = bearing_into(leg, crossing.point)
+        crossing.arms = 2
+        crossing.notes = 0
+        crossing.marks &= ~(turns.HAS_OTHERS | turns.HAS_CHOICES)

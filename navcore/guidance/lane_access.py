@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from navcore.format import flags
-from navcore.guidance.junctions import Junction, is_one_way
+from navcore.engine.roads.labels import Label
 
 _ALLOWING = {"yes", "designated", "permissive", "official", "only", "discouraged", "unknown"}
 _RESERVING = {"designated", "official", "only"}
@@ -12,20 +12,28 @@ _PRIVILEGED = ("hov", "psv", "bus", "taxi", "tram", "emergency", "hgv", "motorcy
 _CONDITION = re.compile(r"@\s*(\([^)]*\)|[^;|]*)")
 
 
+class Approach(NamedTuple):
+    """The road before a junction, as it is travelled."""
+
+    label: Label
+    is_backward: bool
+    is_one_way: bool
+    keeps_left: bool
+
+
 class _LaneTags:
     """The tags of the road before a junction, for the direction of travel."""
 
-    def __init__(self, junction: Junction, count: int) -> None:
-        self._junction = junction
+    def __init__(self, approach: Approach, count: int) -> None:
+        self._approach = approach
         self._count = count
 
     def text(self, key: str, suffix: str = "") -> str:
         """A tag's value in lower case. The key that names the direction wins over the plain one."""
-        back = self._junction.back
-        notes = self._junction.came.notes
-        is_backward = not back.directed & 1
+        label, is_backward, is_one_way, _ = self._approach
+        notes = label.notes
         text = notes.get(f"{key}:{'backward' if is_backward else 'forward'}{suffix}", "")
-        if not text and (is_one_way(back) or not is_backward):
+        if not text and (is_one_way or not is_backward):
             text = notes.get(key + suffix, "")
         return text.lower()
 
@@ -69,12 +77,12 @@ def _counted_bus_lanes(tags: _LaneTags, count: int, keeps_left: bool) -> list[in
     return from_kerb[: min(int(stated), count - 1)]
 
 
-def open_lanes(junction: Junction, count: int, modes: Sequence[str]) -> list[bool]:
+def open_lanes(approach: Approach, count: int, modes: Sequence[str]) -> list[bool]:
     """For each of the `count` lanes before a junction, whether a profile with `modes` may use it.
 
     The most specific mode wins. A lane that is closed at some times counts as closed.
     """
-    tags = _LaneTags(junction, count)
+    tags = _LaneTags(approach, count)
     keys = [*modes, "access"]
     if "hgv" in modes and "motorcar" not in modes:
         keys.insert(keys.index("hgv") + 1, "motorcar")
@@ -94,8 +102,7 @@ def open_lanes(junction: Junction, count: int, modes: Sequence[str]) -> list[boo
 
     are_open = [is_open(lane) for lane in range(count)]
     if not {"psv", "bus"} & set(modes):
-        keeps_left = bool(junction.back.flags & flags.LEFT_HAND)
-        bus_lanes = _counted_bus_lanes(tags, count, keeps_left)
+        bus_lanes = _counted_bus_lanes(tags, count, approach.keeps_left)
         if all(are_open[lane] for lane in bus_lanes):  # or other tags have told where they are
             return [are_open[lane] and lane not in bus_lanes for lane in range(count)]
     return are_open

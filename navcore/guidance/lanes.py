@@ -4,15 +4,20 @@ The arrows of `turn:lanes` are paired with the junction's ways on, each of which
 degrees to the right. The valid lanes are then narrowed to those that suit the next manoeuvre.
 """
 
+import functools
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from navcore.engine.roads.labels import Label
+from navcore.engine.profiles import CompiledProfile
 from navcore.format import flags
-from navcore.guidance.junctions import Junction, Manoeuvre, is_one_way
-from navcore.guidance.lane_access import open_lanes
-from navcore.guidance.medians import ONE_JUNCTION_M
-from navcore.guidance.roundabouts import ENTERING, LEAVING
+from navcore.guidance.angles import MODIFIERS
+from navcore.guidance.itinerary import LegItinerary
+from navcore.guidance.junctions import Junction, Junctions, is_one_way
+from navcore.guidance.lane_access import Approach, open_lanes
+from navcore.guidance.manoeuvres import ENTERING, LEAVING, TYPES
+from navcore.runtime.layouts import Manoeuvre
+from navcore.runtime.turns import ONE_JUNCTION_M, U_TURN
 
 LANE_CHANGE_M = 200  # the road that it takes to cross one lane
 ARROWS_REACH_M = 150  # how far before their junction painted arrows may end
@@ -25,7 +30,8 @@ _ANGLES = {
     **{"slight right": 40, "right": 90, "sharp right": 140},
 }
 _FROM_ANY_LANE = (*ENTERING, "new name", "merge", "arrive")
-_Arrows = list[tuple[str, ...]]  # for each lane
+_Arrows = Sequence[tuple[str, ...]]  # for each lane
+Modes = tuple[str, ...]  # OSM's keys of access that apply to a vehicle
 
 
 @dataclass(frozen=True)
@@ -41,10 +47,17 @@ class Lane:
     valid: bool
 
 
-def _painted(label: Label, junction: Junction) -> str:
+def lane_modes(profile: CompiledProfile) -> Modes | None:
+    """The modes by which a profile's lanes are chosen, or None if it is told of no lanes."""
+    entry = profile.entry
+    if entry.reversal == 0:
+        return None
+    return tuple(map(str, entry.modes)) if isinstance(entry.modes, list) else ()
+
+
+def _painted(approach: Approach) -> str:
     """The text of a road's `turn:lanes` for the direction in which it reaches a junction."""
-    is_backward = not junction.back.directed & 1
-    one_way = is_one_way(junction.back)
+    label, is_backward, one_way, _ = approach
     for key in ("turn:lanes", "turn"):
         if text := label.directed(key, is_backward, one_way):
             # On a two-way road, a plain tag may hold the lanes of both directions.
@@ -52,9 +65,9 @@ def _painted(label: Label, junction: Junction) -> str:
     return ""
 
 
-def _arrows(junction: Junction, modes: Sequence[str]) -> _Arrows:
-    """The arrows of each lane before a junction, without the lanes closed to the vehicle."""
-    text = _painted(junction.came, junction) if junction.came.notes else ""
+@functools.lru_cache(64)
+def _arrows_on(approach: Approach, modes: Modes) -> _Arrows:
+    text = _painted(approach)
     if not text:
         return []
     lanes = []
@@ -65,9 +78,19 @@ def _arrows(junction: Junction, modes: Sequence[str]) -> _Arrows:
         lanes.append(tuple(dict.fromkeys(word for word in words if word in _ANGLES)) or ("none",))
     return [
         lane
-        for lane, is_open in zip(lanes, open_lanes(junction, len(lanes), modes), strict=True)
+        for lane, is_open in zip(lanes, open_lanes(approach, len(lanes), modes), strict=True)
         if is_open
     ]
+
+
+def _arrows(junction: Junction, modes: Modes) -> _Arrows:
+    """The arrows of each lane before a junction, without the lanes closed to the vehicle."""
+    if not junction.came.has_arrows:
+        return ()
+    back = junction.back
+    keeps_left = back.flags & flags.LEFT_HAND != 0
+    approach = Approach(junction.came, not back.directed & 1, is_one_way(back), keeps_left)
+    return _arrows_on(approach, modes)
 
 
 def _fits(arrows: _Arrows, ways: list[float]) -> bool:
@@ -128,42 +151,45 @@ def _ways(junction: Junction, taken: float) -> list[float]:
 
 
 def _shared_arrows(
-    manoeuvre: Manoeuvre, earlier: Junction, modes: Sequence[str]
+    start: Junction, earlier: Junction, modes: Modes
 ) -> tuple[_Arrows, list[float]] | None:
     """The arrows before an earlier junction that has no way to a turn's side, and all their ways.
 
     Such arrows serve both junctions, as at the two carriageways of a divided road.
     """
-    turn = manoeuvre.first.taken.angle
+    turn = start.taken.angle
     aside = [arm.angle for arm in earlier.choices]
     if abs(turn) < STRAIGHT_ON or any(way * turn > 0 for way in aside):
         return None
     arrows = _arrows(earlier, modes)
-    ways = _ways(manoeuvre.first, turn) + aside
+    ways = _ways(start, turn) + aside
     points_there = any(_ANGLES[word] * turn > 0 for lane in arrows for word in lane)
     return (arrows, ways) if points_there and _fits(arrows, ways) else None
 
 
-def _lanes_of(manoeuvre: Manoeuvre, before: list[Junction], modes: Sequence[str]) -> list[Lane]:
-    """The lanes before one manoeuvre. `before` has the junctions since the last one."""
-    start = manoeuvre.first
+def _lanes_of(
+    manoeuvre: Manoeuvre, junctions: Junctions, before: list[int], modes: Modes
+) -> list[Lane]:
+    """The lanes before one manoeuvre. `before` has the painted junctions since the last one."""
+    start = junctions[manoeuvre.first]
     arrows = _arrows(start, modes)
     ways = _ways(start, start.taken.angle)
     # Lanes inside a junction are too short to change in, so those before it count.
     reach = ONE_JUNCTION_M if arrows else ARROWS_REACH_M
-    for earlier in reversed(before):
-        if start.at - earlier.at > reach:
+    for number in reversed(before):
+        if start.at - junctions.crossings[number].distance > reach:
             break
+        earlier = junctions[number]
         if painted := _arrows(earlier, modes):
-            if earlier.others and (shared := _shared_arrows(manoeuvre, earlier, modes)):
+            if earlier.has_others and (shared := _shared_arrows(start, earlier, modes)):
                 arrows, ways = shared
             elif not arrows and not _fits(painted, _ways(earlier, earlier.taken.angle)):
                 arrows = painted if _fits(painted, ways) else []
             break
-    if manoeuvre.last is not start:  # the arrows are for the whole of it
+    if manoeuvre.last != manoeuvre.first:  # the arrows are for the whole of it
         if not arrows:
-            start = manoeuvre.last
-            arrows = _arrows(manoeuvre.last, modes)
+            start = junctions[manoeuvre.last]
+            arrows = _arrows(start, modes)
         ways = _ways(start, manoeuvre.angle)
     elif arrows and not _fits(arrows, ways):
         # They go on past this side road, and so are for a junction further on.
@@ -174,31 +200,33 @@ def _lanes_of(manoeuvre: Manoeuvre, before: list[Junction], modes: Sequence[str]
     keeps_left = bool(start.back.flags & flags.LEFT_HAND)
     valid = (
         _turning_round(arrows, keeps_left)
-        if manoeuvre.modifier == "uturn"
+        if manoeuvre.modifier == U_TURN
         else _valid(arrows, ways, ways[0])
     )
     return list(map(Lane, arrows, valid)) if any(valid) else []
 
 
-def lanes_passed(junction: Junction, modes: Sequence[str]) -> list[Lane]:
+def lanes_passed(junction: Junction, modes: Modes) -> list[Lane]:
     """The lanes before a junction at which there is no manoeuvre."""
     arrows = _arrows(junction, modes)
+    if not arrows:
+        return []
     ways = _ways(junction, junction.taken.angle)
-    valid = _valid(arrows, ways, ways[0]) if arrows and _fits(arrows, ways) else []
+    valid = _valid(arrows, ways, ways[0]) if _fits(arrows, ways) else []
     return list(map(Lane, arrows, valid)) if any(valid) else []
 
 
 def _narrowed(
-    lanes: list[Lane], following: Manoeuvre, its_lanes: list[Lane], gap: float
+    lanes: list[Lane], following: Manoeuvre, its_lanes: Sequence[Lane], gap: float
 ) -> list[Lane]:
     """The lanes, with only those left valid that suit a manoeuvre `gap` metres further on."""
     valid = [index for index, lane in enumerate(lanes) if lane.valid]
     wanted = [index for index, lane in enumerate(its_lanes) if lane.valid]
-    side = (following.modifier or "").rpartition(" ")[2]
+    side = MODIFIERS.get(following.modifier, "").rpartition(" ")[2]
     if wanted:
         spare_left = wanted[0]
         spare_right = len(its_lanes) - 1 - wanted[-1]
-    elif side in ("left", "right") and following.type not in _FROM_ANY_LANE:
+    elif side in ("left", "right") and TYPES[following.type] not in _FROM_ANY_LANE:
         spare_left = 1 if side == "right" else 0
         spare_right = 1 - spare_left
     else:
@@ -211,28 +239,34 @@ def _narrowed(
     return [Lane(lane.indications, index in kept) for index, lane in enumerate(lanes)]
 
 
-def lanes_of(
-    manoeuvres: list[Manoeuvre], junctions: list[Junction], modes: Sequence[str]
-) -> list[list[Lane]]:
+def lanes_of(itinerary: LegItinerary, profile: CompiledProfile) -> list[tuple[Lane, ...]]:
     """Each manoeuvre's lanes. They are worked out backwards, so that each leads to the next's."""
-    lanes: list[list[Lane]] = [[] for _ in manoeuvres]
-    painted = [junction for junction in junctions[1:-1] if junction.came.notes]
-    if not painted:
+    manoeuvres, junctions, streets, is_painted = itinerary
+    lanes: list[tuple[Lane, ...]] = [()] * len(manoeuvres)
+    if not is_painted or len(manoeuvres) == 2 or (modes := lane_modes(profile)) is None:
         return lanes
-    for number in reversed(range(1, len(manoeuvres) - 1)):
+    crossings = junctions.crossings
+    inner = range(manoeuvres[0].first + 1, manoeuvres[-1].first)
+    painted = [number for number in inner if streets[crossings[number].came].has_arrows]
+    distances = [crossings[number].distance for number in painted]
+
+    def painted_between(earlier: Manoeuvre, later: Manoeuvre) -> list[int]:
+        first = bisect_right(distances, crossings[earlier.last].distance)
+        return painted[first : bisect_left(distances, later.at)]
+
+    # Only the first manoeuvre that ends at or after a painted junction can have its arrows.
+    ends = [manoeuvre.last for manoeuvre in manoeuvres]
+    numbers = {bisect_left(ends, junction) for junction in painted} - {0, len(manoeuvres) - 1}
+    for number in sorted(numbers, reverse=True):
         before, manoeuvre, following = manoeuvres[number - 1 : number + 2]
-        if manoeuvre.type in ENTERING + LEAVING:
+        if TYPES[manoeuvre.type] in ENTERING + LEAVING:
             continue
-        passed = [
-            junction for junction in painted if before.last.at < junction.at < manoeuvre.first.at
-        ]
-        if at_junction := _lanes_of(manoeuvre, passed, modes):
-            for junction in painted:
-                is_on_the_way = manoeuvre.last.at < junction.at < following.first.at
-                if is_on_the_way and (onward := lanes_passed(junction, modes)):
-                    gap = junction.at - manoeuvre.last.at
-                    at_junction = _narrowed(at_junction, following, onward, gap)
+        if found := _lanes_of(manoeuvre, junctions, painted_between(before, manoeuvre), modes):
+            end_m = crossings[manoeuvre.last].distance
+            for passed in painted_between(manoeuvre, following):
+                if onward := lanes_passed(junctions[passed], modes):
+                    found = _narrowed(found, following, onward, crossings[passed].distance - end_m)
                     break
-            gap = following.first.at - manoeuvre.last.at
-            lanes[number] = _narrowed(at_junction, following, lanes[number + 1], gap)
+            found = _narrowed(found, following, lanes[number + 1], following.at - end_m)
+            lanes[number] = tuple(found)
     return lanes

@@ -1,11 +1,12 @@
 """Words for manoeuvres and distances. A phrase is written as it stands inside a sentence."""
 
+import functools
 from typing import NamedTuple
 
 from navcore.guidance import lengths
 from navcore.guidance.catalogue import catalogue_of
 from navcore.guidance.locales import Locale
-from navcore.guidance.roundabouts import ENTERING
+from navcore.guidance.manoeuvres import ENTERING
 
 # The changes of mode: onto and off a ferry, and off and onto a bicycle.
 BOARDS = "boards"
@@ -15,6 +16,8 @@ MOUNTS = "mounts"
 LEAVES_ROADS = "leaves roads"  # onto a stretch of a tour that the map lacks
 TOLD_GAP_M = 100  # a point so far from its road is not simply arrived at
 MOST_PLACES = 3  # of a sign, that are read out
+MOST_PATTERNS = 256  # that are remembered in one language
+_ANY_ROAD = "\0"  # stands for the road in a pattern
 
 HEADINGS = (
     *("head north", "head northeast", "head east", "head southeast"),
@@ -134,12 +137,24 @@ def sentence(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def _heading(bearing: float) -> int:
+    """A bearing's place in HEADINGS."""
+    return round(bearing / 45) % 8
+
+
+@functools.cache
+def _patterns_in(language: str) -> dict[tuple[object, ...], str]:
+    """The instructions made so far in one language, with their roads left open."""
+    return {}
+
+
 class Speaker:
     """Puts manoeuvres and distances into the words of one locale."""
 
     def __init__(self, locale: Locale) -> None:
         self.locale = locale
         self.say = catalogue_of(locale.catalogue)
+        self._patterns = _patterns_in(locale.catalogue)
 
     def _by_side(self, kind: str, modifier: str | None, **values: object) -> str:
         left, right, neither = BY_SIDE[kind]
@@ -165,7 +180,7 @@ class Speaker:
         kind = wording.type
         modifier = wording.modifier or "straight"
         if kind == "depart":
-            return say(HEADINGS[round(wording.bearing / 45) % 8])
+            return say(HEADINGS[_heading(wording.bearing)])
         if kind in ("roundabout", "rotary", "roundabout turn"):
             if wording.exit is None:
                 return say("enter the roundabout")
@@ -240,6 +255,36 @@ class Speaker:
             return action
         gap = self.measured(wording.gap_m)
         return self.say("the route starts {distance} away; {action}", distance=gap, action=action)
+
+    def instruction(self, wording: Wording) -> str:
+        """A step's `phrase` as a sentence. Most differ from an earlier one only in their road."""
+        kind = wording.type
+        has_own_words = (
+            wording.exit_ref
+            or wording.destinations
+            or wording.gap_m >= TOLD_GAP_M
+            or (kind == "arrive" and (wording.stop_name or wording.exit))
+        )
+        if has_own_words:
+            return sentence(self.phrase(wording))
+        road = self._road(wording, False) if wording.refs else wording.name
+        key = (
+            kind,
+            wording.modifier,
+            _heading(wording.bearing) if kind == "depart" else wording.exit,
+            wording.change,
+            wording.is_unpowered,
+            wording.road_class,
+            wording.takes_steps,
+            not road,
+        )
+        pattern = self._patterns.get(key)
+        if pattern is None:
+            if len(self._patterns) >= MOST_PATTERNS:
+                self._patterns.clear()
+            pattern = self.phrase(wording._replace(name=road and _ANY_ROAD, refs=[]))
+            self._patterns[key] = pattern
+        return sentence(pattern.replace(_ANY_ROAD, road))
 
     def _after_turn(self, wording: Wording, turn: str, then: str) -> str:
         """What to take, such as a ferry, after the turn that leads to it if there is one."""

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from navcore.geo import Point
 from navcore.guidance.line import Projection, RouteLine
+from navcore.guidance.manoeuvres import LEAVING
 from navcore.guidance.phrases import Wording
-from navcore.guidance.roundabouts import LEAVING
 from navcore.guidance.steps import Span, Step
 
 SAME_PASS_M = 5  # a later pass must be nearer by this much to win over an earlier one
@@ -55,7 +55,7 @@ def cues_of(spans: list[Span], start_m: float) -> list[Cue]:
     """The cues of one leg. The exit that a roundabout's own step names has none of its own."""
     cues: list[Cue] = []
     for step, wording, manoeuvre, _, bearing_before in spans:
-        at = start_m + manoeuvre.first.at
+        at = start_m + manoeuvre.at
         if step.type in LEAVING and cues and cues[-1].until == at:
             cues[-1] = cues[-1]._replace(exit=wording)
         else:

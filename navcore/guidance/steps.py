@@ -1,29 +1,34 @@
 """A route's steps: each manoeuvre with its lanes, its words, and the road to the next."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from navcore.common.records import quick_constructor
 from navcore.engine.roads.labels import listed
 from navcore.engine.routes.road_path import RoadPath
 from navcore.format import flags
 from navcore.geo import Point, distance_m, meant_by, name_of
 from navcore.guidance import phrases
-from navcore.guidance.itinerary import end_bearings, manoeuvres_of
-from navcore.guidance.junctions import (
-    PUSHED_AFTER,
-    PUSHED_BEFORE,
-    Junction,
-    Manoeuvre,
-    is_one_way,
-    junctions_of,
-)
+from navcore.guidance.angles import MODIFIERS
+from navcore.guidance.ends import end_bearings, side_of_arrival
+from navcore.guidance.itinerary import LegItinerary, itineraries_of, knows_paths
+from navcore.guidance.junctions import Junction, Junctions, is_one_way
 from navcore.guidance.lanes import Lane, lanes_of
 from navcore.guidance.locales import Locale
-from navcore.guidance.phrases import Speaker, Wording, sentence
-from navcore.guidance.segments import has_segments
-from navcore.guidance.stairs import mark_stairs
+from navcore.guidance.manoeuvres import TYPES
+from navcore.guidance.phrases import Speaker, Wording
+from navcore.runtime.layouts import Manoeuvre
+from navcore.runtime.turns import BOARDING, DISMOUNTING, LANDING, MOUNTING
 
 _MAY_LEAVE = ("off ramp", "fork", "turn", "continue")
+_CHANGES = {
+    0: "",
+    BOARDING: phrases.BOARDS,
+    LANDING: phrases.LANDS,
+    DISMOUNTING: phrases.DISMOUNTS,
+    MOUNTING: phrases.MOUNTS,
+}
 
 
 @dataclass(frozen=True)
@@ -60,27 +65,26 @@ class Step:
     destinations: str = ""
 
 
+_new_step = quick_constructor(Step)
+
+
 class Span(NamedTuple):
     """A step, and where it lies on its leg."""
 
     step: Step
     wording: Wording
     manoeuvre: Manoeuvre
-    end: Junction
+    junctions: Junctions  # those that the manoeuvre's numbers refer to
     bearing_before: float
 
 
-def _exit_ref(manoeuvre: Manoeuvre) -> str:
+def _exit_ref(leg: RoadPath, junction: Junction, kind: str, modifier: str | None) -> str:
     """The number of the exit that a manoeuvre takes, from the link's tags or else the node's."""
-    junction = manoeuvre.first
-    of_node = junction.notes
-    road = junction.road
-    leaves = manoeuvre.type == "off ramp" or (
-        manoeuvre.type in _MAY_LEAVE and junction.taken.flags & flags.LINK
-    )
-    if not (leaves and (of_node or road.notes)):
+    if not (kind == "off ramp" or (kind in _MAY_LEAVE and junction.taken.flags & flags.LINK)):
         return ""
-    side = (manoeuvre.modifier or "").rpartition(" ")[2]
+    of_node = leg.engine.network.notes(junction.crossing.notes)
+    road = junction.road
+    side = (modifier or "").rpartition(" ")[2]
     refs = road.notes.get("junction:ref") or of_node.get(f"ref:{side}") or of_node.get("ref", "")
     return ", ".join(listed(refs))
 
@@ -88,125 +92,115 @@ def _exit_ref(manoeuvre: Manoeuvre) -> str:
 def _sign_at(junction: Junction) -> str:
     """The places to which the road taken at a junction is signposted."""
     road = junction.road
-    if not (road.destination or road.notes):
+    if not road.has_signs:
         return ""
     return road.signposted(junction.taken.directed & 1 > 0, is_one_way(junction.taken))
 
 
-def _destinations(manoeuvre: Manoeuvre) -> str:
+def _destinations(manoeuvre: Manoeuvre, junctions: Junctions, first: Junction) -> str:
     """The places on the sign where a manoeuvre starts, or else where it ends.
 
     On a roundabout only the exit's sign counts.
     """
-    last = manoeuvre.last
-    places = _sign_at(last)
-    first = manoeuvre.first
-    if first is last or manoeuvre.lasts_until:
-        return places
-    return _sign_at(first) or places
+    if manoeuvre.first == manoeuvre.last:
+        return _sign_at(first)
+    places = _sign_at(junctions[manoeuvre.last])
+    return places if manoeuvre.lasts_until else _sign_at(first) or places
 
 
-def _change_of_mode(manoeuvre: Manoeuvre) -> str:
-    """BOARDS, LANDS, DISMOUNTS or MOUNTS, or "" if the mode stays as it is."""
-    junction = manoeuvre.last
-    was_aboard = junction.back.flags & flags.FERRY
-    is_aboard = junction.taken.flags & flags.FERRY
-    pushed = junction.crossing.is_pushed
-    if manoeuvre.type == "depart":
-        was_aboard = 0
-        pushed &= PUSHED_AFTER
-    if was_aboard != is_aboard:
-        return phrases.BOARDS if is_aboard else phrases.LANDS
-    if pushed == PUSHED_AFTER:
-        return phrases.DISMOUNTS
-    return phrases.MOUNTS if pushed == PUSHED_BEFORE else ""
+def spans_of(
+    leg: RoadPath,
+    locale: Locale,
+    via_point: int | None,
+    is_first: bool,
+    itinerary: LegItinerary | None = None,
+) -> list[Span]:
+    """A leg's steps. `via_point` is the number of the one at which it ends, if it does.
 
-
-def _gap_m(leg: RoadPath, kind: str, is_first: bool) -> float:
-    """The metres between a leg's end and the point that was asked for.
-
-    A via point's gap counts on arrival only.
+    `itinerary` is the leg's, if that has been found already.
     """
-    if kind == "arrive":
-        return distance_m(meant_by(leg.requested[1]), leg.last_point)
-    if kind == "depart" and is_first:
-        return distance_m(meant_by(leg.requested[0]), leg.point(0))
-    return 0
-
-
-def spans_of(leg: RoadPath, locale: Locale, via_point: int | None, is_first: bool) -> list[Span]:
-    """A leg's steps. `via_point` is the number of the one at which it ends, if it does."""
-    junctions = junctions_of(leg)
-    is_unpowered = leg.request.profile.is_unpowered
-    knows_paths = is_unpowered and has_segments(leg)
-    if knows_paths:
-        mark_stairs(leg, junctions)
-    speaker = Speaker(locale)
+    if itinerary is None:
+        (itinerary,) = itineraries_of([leg])
+    manoeuvres, junctions, streets, _ = itinerary
+    profile = leg.request.profile
+    is_unpowered = profile.is_unpowered
+    names_paths = is_unpowered and knows_paths(leg)
+    instruction = Speaker(locale).instruction
+    setting_out: float = manoeuvres[0].after
+    arriving: float = manoeuvres[-1].before
+    if leg.reply.distance:
+        first_point = junctions.crossings[manoeuvres[0].last].point
+        setting_out, arriving = end_bearings(leg, first_point, manoeuvres[-1].point)
     spans = []
-    manoeuvres = manoeuvres_of(leg, junctions)
-    entry = leg.request.profile.entry
-    modes = entry.modes if isinstance(entry.modes, list) else []
-    lanes = lanes_of(manoeuvres, junctions if entry.reversal != 0 else [], modes)
-    setting_out, arriving = end_bearings(leg, manoeuvres[0].last, junctions[-1])
-    ends = [*(manoeuvre.first for manoeuvre in manoeuvres[1:]), junctions[-1]]
-    for manoeuvre, end, its_lanes in zip(manoeuvres, ends, lanes, strict=True):
-        kind = manoeuvre.type
-        start = manoeuvre.first.crossing
-        road = manoeuvre.last.road
-        bearing_before = float(start.before)
-        bearing_after = manoeuvre.last.after
+    for manoeuvre, lanes in zip(manoeuvres, lanes_of(itinerary, profile), strict=True):
+        kind = TYPES[manoeuvre.type]
+        modifier = MODIFIERS.get(manoeuvre.modifier)
+        road = streets[manoeuvre.street]
+        exit_number = count = manoeuvre.exit or None
+        gap_m = 0.0  # from an end of the leg to the point that was asked for
+        stop_name = ""
         if kind == "depart":
-            bearing_before = 0
+            bearing_before = 0.0
             bearing_after = setting_out
+            if is_first:  # a via point's gap counts on arrival only
+                gap_m = distance_m(meant_by(leg.requested[0]), leg.point(0))
         elif kind == "arrive":
             bearing_before = arriving
             bearing_after = 0
-        name = road.name_in(locale.languages)
-        exit_ref = _exit_ref(manoeuvre)
-        signs = "" if kind == "arrive" else _destinations(manoeuvre)
-        count = via_point if kind == "arrive" else manoeuvre.exit
-        change = _change_of_mode(manoeuvre)
-        gap_m = _gap_m(leg, kind, is_first)
+            modifier = side_of_arrival(leg, manoeuvre.point)
+            count = via_point
+            gap_m = distance_m(meant_by(leg.requested[1]), leg.last_point)
+            stop_name = name_of(leg.requested[1])
+        else:
+            bearing_before = float(manoeuvre.before)
+            bearing_after = manoeuvre.after
+        name = road.name_in(locale.languages) if road.notes else road.name
+        exit_ref = ""
+        signs = ""
+        if road.has_signs or streets[manoeuvre.first_street].has_signs or manoeuvre.notes:
+            first = junctions[manoeuvre.first]
+            exit_ref = _exit_ref(leg, first, kind, modifier)
+            signs = "" if kind == "arrive" else _destinations(manoeuvre, junctions, first)
         road_class = ""
-        if knows_paths and not road:
-            road_class = leg.engine.network.highway(manoeuvre.last.taken.kind)
+        if names_paths and not road:
+            road_class = leg.engine.network.highway(manoeuvre.kind)
         wording = Wording(
             kind,
-            manoeuvre.modifier,
+            modifier,
             count,
             bearing_after,
             name,
             road.refs,
             exit_ref,
             signs,
-            change,
+            _CHANGES[manoeuvre.change],
             gap_m,
-            name_of(leg.requested[1]) if kind == "arrive" else "",
+            stop_name,
             is_unpowered,
             road_class,
-            manoeuvre.last.enters_steps,
+            manoeuvre.enters_steps != 0,
         )
-        step = Step(
-            type=kind,
-            modifier=manoeuvre.modifier,
-            instruction=sentence(speaker.phrase(wording)),
-            name=name,
-            ref=road.ref,
-            distance_m=end.at - manoeuvre.first.at,
-            duration_s=end.crossing.duration - start.duration,
-            location=leg.point(start.point),
-            exit=manoeuvre.exit,
-            lanes=tuple(its_lanes),
-            exit_ref=exit_ref,
-            destinations=signs,
+        step = _new_step(
+            kind,
+            modifier,
+            instruction(wording),
+            name,
+            road.ref,
+            manoeuvre.distance,
+            manoeuvre.duration,
+            leg.point(manoeuvre.point),
+            exit_number,
+            lanes,
+            exit_ref,
+            signs,
         )
-        spans.append(Span(step, wording, manoeuvre, end, bearing_before))
+        spans.append(Span(step, wording, manoeuvre, junctions, bearing_before))
     return spans
 
 
-def spans_by_leg(route: RoadPath, locale: Locale) -> list[list[Span]]:
-    spans = []
-    for number, leg in enumerate(route.legs, 1):
-        via_point = locale.via_number(number - 1) if number < len(route.legs) else None
-        spans.append(spans_of(leg, locale, via_point, is_first=number == 1))
-    return spans
+def spans_by_leg(route: RoadPath, locale: Locale) -> Iterator[list[Span]]:
+    """The steps of each leg in turn."""
+    legs = route.legs
+    for number, itinerary in enumerate(itineraries_of(legs)):
+        via_point = locale.via_number(number) if number + 1 < len(legs) else None
+        yield spans_of(legs[number], locale, via_point, number == 0, itinerary)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from navcore.common.lazy import cached
 from navcore.geo import onto_edge
-from navcore.guidance.junctions import turn_angle
+from navcore.guidance.angles import turn_angle
 from navcore.guidance.line import Projection
 from navcore.navigation import closed_roads, tours
 from navcore.navigation.following import State

@@ -7,7 +7,7 @@ where it was expected, one more successor starts afresh from there. The likelies
 import math
 from typing import NamedTuple
 
-from navcore.guidance.junctions import turn_angle
+from navcore.guidance.angles import turn_angle
 from navcore.guidance.line import Projection
 from navcore.navigation.motion import FASTEST_MS, Sighting
 from navcore.navigation.trip_line import TripLine

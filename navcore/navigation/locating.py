@@ -16,7 +16,7 @@ from navcore.engine.requests import Request
 from navcore.engine.roads.ways import shapes_of
 from navcore.engine.routes.snapping import location_of, snap
 from navcore.geo import Bearing, Point, bearing_from, offset_m, onto_edge
-from navcore.guidance.junctions import turn_angle
+from navcore.guidance.angles import turn_angle
 from navcore.matching import matcher
 from navcore.matching.matcher import Matched
 from navcore.matching.track import LEAST_ERROR_M, Track

@@ -9,7 +9,7 @@ import math
 from operator import attrgetter
 from typing import NamedTuple
 
-from navcore.guidance.junctions import turn_angle
+from navcore.guidance.angles import turn_angle
 from navcore.guidance.line import Projection
 from navcore.navigation.hypotheses import Hypothesis, Successor, predicted, successors, survivors
 from navcore.navigation.motion import DRIFT_M, STANDING_MS, USUAL_ERROR_M, Sighting, metres

@@ -16,7 +16,7 @@ from navcore.engine.routes.road_path import RoadPath
 from navcore.engine.routes.via_points import route_through
 from navcore.errors import InputError, NoRoute, SearchLimit
 from navcore.geo import Bearing, Point, bearing_from, distance_m, moved
-from navcore.guidance.junctions import turn_angle
+from navcore.guidance.angles import turn_angle
 from navcore.guidance.locales import PLAIN_LOCALE
 from navcore.navigation import closed_roads, tours
 from navcore.navigation.locating import OnRoad

@@ -11,7 +11,7 @@ from navcore.engine.roads.ways import shapes_of
 from navcore.engine.routes.legs import find_road_path
 from navcore.engine.routes.road_path import RoadPath
 from navcore.geo import Bearing, Point, bearing_from, moved
-from navcore.guidance.junctions import turn_angle
+from navcore.guidance.angles import turn_angle
 from navcore.guidance.line import Piece, Projection, RouteLine
 from navcore.guidance.segments import Segment, has_segments, segments_of
 from navcore.navigation.locating import OnRoad, roads_under

@@ -16,10 +16,9 @@ from navcore.engine.routes.cutting import part_of
 from navcore.engine.routes.road_path import RoadPath, edge_column
 from navcore.format import flags
 from navcore.geo import Point, bearing_from, distance_m
-from navcore.guidance.junctions import turn_angle
+from navcore.guidance.angles import modifier, turn_angle
 from navcore.guidance.line import Piece, RouteLine
 from navcore.guidance.locales import Locale
-from navcore.guidance.manoeuvres import modifier
 from navcore.guidance.phrases import Speaker, Wording, sentence
 from navcore.guidance.progress import Cue, cues_of
 from navcore.guidance.segments import Segment, has_segments, segments_of

@@ -5,7 +5,7 @@ for, or through the stop between two fixes; or if they halted at it or parked cl
 """
 
 from navcore.geo import Point, bearing_from, onto_edge
-from navcore.guidance.junctions import turn_angle
+from navcore.guidance.angles import turn_angle
 from navcore.navigation.motion import Motion, Sighting, metres
 from navcore.navigation.position import Position
 from navcore.navigation.trip_line import Stop, TripLine

@@ -15,10 +15,9 @@ from typing import NamedTuple
 from navcore.common.lazy import cached
 from navcore.engine.routes.road_path import RoadPath, joined_lines
 from navcore.geo import Point, meant_by
-from navcore.guidance.junctions import turn_angle
+from navcore.guidance.angles import modifier, turn_angle
 from navcore.guidance.line import Projection, RouteLine
 from navcore.guidance.locales import Locale
-from navcore.guidance.manoeuvres import SLIGHT, modifier
 from navcore.guidance.phrases import LEAVES_ROADS, Wording
 from navcore.guidance.progress import Cue
 from navcore.guidance.segments import Segment
@@ -33,6 +32,7 @@ from navcore.navigation.sections import (
     road_sections,
 )
 from navcore.runtime.layouts import Degrees
+from navcore.runtime.turns import SLIGHT
 
 Stretch = RoadPath | Drawn
 

@@ -1366,9 +1366,23 @@ class Arm(Struct):
     marks: Int32
 
 
+class TurnTyping(Struct):
+    """From guidance/kernels/turn_types.py."""
+
+    arms: Buffer[Arm]
+    sharpness: Borrowed[Int8]
+    first: int
+    stop: int
+    has_choices: int
+    skew_in: int
+    skew_out: int
+    angle: float
+
+
 class Crossing(Struct):
     """From guidance/kernels/junction_scan.py."""
 
+    leg: Int32
     path_edge: Int32
     point: Int32
     passed: Int32
@@ -1377,6 +1391,15 @@ class Crossing(Struct):
     before: Int32
     notes: Int32
     is_pushed: Int32
+    edge_flags: Int32
+    marks: Int32
+    came: Int32
+    street: Int32
+    mapped_type: Int16
+    mapped_modifier: Int16
+    mini_sense: Int32
+    skew_in: Int16
+    skew_out: Int16
     ring_cm: Int32
     ring_junctions: Int32
     ring_marks: int
@@ -1388,27 +1411,102 @@ class Crossing(Struct):
 class JunctionScan(Struct):
     """From guidance/kernels/junction_scan.py."""
 
-    ENTRIES = (
-        "bypasses",
-        "run",
-    )
-
     graph: Link[Graph]
     roads: Link[RoadsView]
     path_edges: Borrowed[PathEdge]
-    ring_flags: int
-    link_flags: int
-    telling_flags: int
-    lists_all: int
+    edge_counts: Borrowed[int]
+    flights: Borrowed[Int8]
     looks: Arms
     arcs: Buffer[Arc]
     beyond_hub: Buffer[Arc]
     near: Buffer[Int32]
-    arms: Buffer[Arm]
+    typing: TurnTyping
     crossings: Buffer[Crossing]
-    main_road: int
-    slip_end: int
-    reach_cm: int
+    labels: Buffer[Int32]
+    unsettled: Buffer[Int32]
+
+
+class Intersection(Struct):
+    """From guidance/kernels/intersections.py."""
+
+    path_edge: Int32
+    point: Int32
+    marks: Int32
+    first: Int32
+    stop: Int32
+    came: Int32
+    taken: Int32
+    came_street: Int32
+    flags: Int32
+    is_local: Int32
+
+
+class IntersectionScan(Struct):
+    """From guidance/kernels/intersections.py."""
+
+    ENTRIES = ("run",)
+
+    scan: JunctionScan
+    intersections: Buffer[Intersection]
+    bearings: Buffer[Int16]
+    entries: Buffer[Int8]
+
+
+class Streets(Struct):
+    """From guidance/kernels/streets.py."""
+
+    keys: Borrowed[int]
+    starts: Buffer[Int32]
+
+
+class Manoeuvre(Struct):
+    """From guidance/kernels/manoeuvres.py."""
+
+    first: Int32
+    last: Int32
+    type: Int16
+    modifier: Int16
+    exit: Int32
+    is_fixed: Int32
+    lasts_until: float
+    at: float
+    angle: float
+    distance: float
+    duration: float
+    cost: float
+    point: Int32
+    end_point: Int32
+    path_edge: Int32
+    end_path_edge: Int32
+    before: Int16
+    after: Int16
+    change: Int16
+    enters_steps: Int16
+    first_street: Int32
+    street: Int32
+    kind: Int32
+    flags: Int32
+    is_pushed: Int32
+    notes: Int32
+
+
+class Legs(Struct):
+    """From guidance/kernels/manoeuvres.py."""
+
+    scan: JunctionScan
+    streets: Streets
+    manoeuvres: Buffer[Manoeuvre]
+
+
+class Itinerary(Struct):
+    """From guidance/kernels/itinerary.py."""
+
+    ENTRIES = (
+        "plan",
+        "run",
+    )
+
+    legs: Legs
 
 
 class Lookup(Struct):

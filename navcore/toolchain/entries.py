@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from navcore.guidance.kernels.junction_scan import JunctionScan
+from navcore.guidance.kernels.intersections import IntersectionScan
+from navcore.guidance.kernels.itinerary import Itinerary
 from navcore.isochrones.kernels.growth import Growth
 from navcore.isochrones.kernels.outlines import Outlines
 from navcore.isochrones.kernels.reach import Reach
@@ -45,7 +46,8 @@ _QUERIES = (
     ExactTour,
     Expansion,
     Growth,
-    JunctionScan,
+    IntersectionScan,
+    Itinerary,
     Lookup,
     Matching,
     NearestRoad,

@@ -13,13 +13,14 @@ import numpy as np
 import pytest
 
 import navcore
+from navcore.api.results import RouteInternals
 from navcore.common import arrays
 from navcore.compiler.network import tiling
 from navcore.engine.engine import Engine
 from navcore.format.ids import IDS
 from navcore.inspection.verify import verify
 from navcore.pack.tiles import BLOCK_IDS
-from navcore.server.osrm.details import LegDetails
+from navcore.server.osrm import annotations
 from tests.support.harness import ROOT
 from tests.support.random_maps import NODE_TAGS, WAY_TAGS, as_xml, random_restriction
 from tools.simulation.drives import Path
@@ -116,7 +117,7 @@ def route_facts(router, route):
         route.geometry.tolist(),
         route.segments,
         [step.instruction for step in route.steps],
-        has_nodes and LegDetails(route, 0).node_ids(),
+        has_nodes and annotations.node_ids(RouteInternals(route).road_path.legs[0]),
     )
 
 

@@ -10,8 +10,9 @@ from itertools import permutations
 from pathlib import Path
 
 import navcore
+from navcore.api.results import RouteInternals
 from navcore.engine.engine import Engine
-from navcore.server.osrm.details import LegDetails
+from navcore.server.osrm import annotations
 from tests.support.frozen_packs import FROZEN, INDEXES, freeze
 from tests.support.harness import ROOT, TOWN
 from tools.fuzzing.fuzz import CHANGE, EXTRAS
@@ -58,7 +59,8 @@ def _route(router, question, **more):
             if part.exit_ref or part.destinations or part.lanes
         ],
         "climb": [route.ascent_m, route.descent_m],
-        "nodes": Engine.of(router).network.has_node_ids and LegDetails(route, 0).node_ids(),
+        "nodes": Engine.of(router).network.has_node_ids
+        and annotations.node_ids(RouteInternals(route).road_path.legs[0]),
     }
 
 

@@ -1,5 +1,8 @@
 """What roads and junctions are called, and what their signs say."""
 
+from array import array
+
+_SIGNS = ("destination", "junction:ref")  # how the keys of the notes on signs begin
 _COMPASS = frozenset(
     "n s e w ne nw se sw north south east west northeast northwest southeast southwest".split()
 )
@@ -24,20 +27,36 @@ class Label:
     """A road's name, number and signposts. It is false if there is neither name nor number.
 
     `notes` holds the further tags that directions need, such as lanes and translated names.
+    `keys` are the numbers by which the kernels compare it with others; see their `Streets`.
     """
 
-    __slots__ = ("destination", "name", "notes", "ref", "refs", "stem")
+    __slots__ = (
+        "_is_known",
+        "destination",
+        "has_arrows",
+        "has_signs",
+        "keys",
+        "name",
+        "notes",
+        "ref",
+        "refs",
+    )
 
     def __init__(self, name: str, ref: str, destination: str, notes: dict[str, str]) -> None:
         self.name = name
         self.ref = ref
         self.destination = destination
         self.notes = notes
-        self.stem = _stem(name)
+        self.has_arrows = any(key.startswith("turn") for key in notes)  # its lanes may have some
+        self.has_signs = bool(destination) or any(key.startswith(_SIGNS) for key in notes)
         self.refs = listed(ref) if ref else []
+        stem = _stem(name)
+        self._is_known = bool(stem or self.refs)
+        keys = [bool(name), hash(stem) if stem else 0, len(self.refs), *map(hash, self.refs)]
+        self.keys = array("q", keys).tobytes()
 
     def __bool__(self) -> bool:
-        return bool(self.stem or self.refs)
+        return self._is_known
 
     def name_in(self, languages: tuple[str, ...]) -> str:
         """The name in the first of the languages that has one, or else the local name."""
@@ -46,12 +65,6 @@ class Label:
                 if name := self.notes.get(f"name:{language}"):
                     return name
         return self.name
-
-    def is_like(self, other: "Label") -> bool:
-        """Whether both are one named street, whatever its quarter of the compass."""
-        if self.stem and other.stem:
-            return self.stem == other.stem
-        return any(ref in other.refs for ref in self.refs)
 
     def directed(self, key: str, is_backward: bool, is_one_way: bool) -> str:
         """The value of a tag for one direction of travel.
@@ -67,7 +80,7 @@ class Label:
 
     def signposted(self, is_backward: bool, is_one_way: bool) -> str:
         """The signposted destinations as OSRM writes them: road numbers, a colon, and places."""
-        if not (self.destination or self.notes):
+        if not self.has_signs:
             return ""
         refs, places, streets = (
             ", ".join(listed(self.directed(key, is_backward, is_one_way)))

@@ -1,5 +1,6 @@
 """The one reader of the columns that describe roads: texts, labels, kinds, node ids and heights."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from navcore.common.lazy import cached
@@ -76,6 +77,11 @@ class RoadNetwork:
             )
             self._labels[row] = label
         return label
+
+    def labels(self, rows: Iterable[int]) -> list[Label]:
+        """The `label` of each of some rows."""
+        known = self._labels.get
+        return [self.label(row) if (label := known(row)) is None else label for row in rows]
 
     def kinds(self, attribute: str) -> PackColumn:
         """One attribute of every kind of road, such as its `flags` or its `class`."""

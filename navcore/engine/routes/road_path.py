@@ -20,6 +20,7 @@ from navcore.runtime.layouts import PathEdge, PathSummary
 from navcore.runtime.structs import c_type
 
 _POINT = Struct("dd")
+_POINT_BYTES = _POINT.size
 _CODES: dict[type, Any] = {c_int32: "i", c_int64: "q", c_double: "d"}  # for `memoryview.cast`
 
 
@@ -43,8 +44,8 @@ def joined_lines(lines: list[bytes]) -> bytes:
     """Packed geometries as one. A point at which one ends and the next begins is kept once."""
     parts = [lines[0]]
     for before, line in pairwise(lines):
-        is_joined = before.endswith(line[: _POINT.size])
-        parts.append(line[_POINT.size :] if is_joined else line)
+        is_joined = before.endswith(line[:_POINT_BYTES])
+        parts.append(line[_POINT_BYTES:] if is_joined else line)
     return b"".join(parts)
 
 
@@ -148,8 +149,10 @@ class RoadPath:
 
     def point(self, index: int) -> Point:
         """One point of the geometry. An index beyond either end gives that end."""
-        last = len(self.geometry) // _POINT.size - 1
-        return _POINT.unpack_from(self.geometry, _POINT.size * max(0, min(index, last)))
+        place = _POINT_BYTES * index
+        if not 0 <= place < len(self.geometry):
+            place = 0 if index < 0 else len(self.geometry) - _POINT_BYTES
+        return _POINT.unpack_from(self.geometry, place)
 
     @property
     def last_point(self) -> Point:
@@ -169,10 +172,10 @@ class RoadPath:
             if leg.is_empty or not leg.geometry:
                 raise self.engine.pack.damage()
             # A leg begins where the last one ended, unless the line leaves the roads between them.
-            found = self.geometry.find(leg.geometry, _POINT.size * indices.pop())
-            start = max(0, found) // _POINT.size
+            found = self.geometry.find(leg.geometry, _POINT_BYTES * indices.pop())
+            start = max(0, found) // _POINT_BYTES
             indices += accumulate(edge_column(leg, "points"), initial=start)
-        last = len(self.geometry) // _POINT.size - 1
+        last = len(self.geometry) // _POINT_BYTES - 1
         if min(indices) >= 0 and max(indices) <= last:
             return indices
         return [min(max(0, index), last) for index in indices]

@@ -1,8 +1,10 @@
 """Looks at a route's junctions, and lists those at which there may be something to say."""
 
 from navcore.format.edge_flags import PUSHED
+from navcore.format.flags import FERRY, LINK, MOTORWAY, ROUNDABOUT
+from navcore.guidance.kernels.turn_types import TurnTyping
 from navcore.kernels.graph.arcs import BACKWARD, FORWARD, WITHOUT_SPARE, Arc
-from navcore.kernels.graph.arms import Arm, Arms, turned
+from navcore.kernels.graph.arms import Arms, turned
 from navcore.kernels.graph.edge_attributes import first_not_below
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.graph.ids import (
@@ -15,11 +17,11 @@ from navcore.kernels.graph.ids import (
 )
 from navcore.kernels.graph.roads import RoadsView
 from navcore.kernels.language.buffers import Borrowed, Buffer
-from navcore.kernels.language.functions import entry, inlined, kernel
-from navcore.kernels.language.status import DONE, FULL, NO_ROUTE
-from navcore.kernels.language.structs import Id32, Int32, Link, Struct
+from navcore.kernels.language.functions import inlined, kernel
+from navcore.kernels.language.structs import Id32, Int8, Int16, Int32, Link, Struct
 from navcore.kernels.queries.trace import PathEdge
 from navcore.runtime.constants import (
+    LEADS_IN,
     LEADS_OUT,
     LEGAL,
     LIKE_CAME,
@@ -27,6 +29,19 @@ from navcore.runtime.constants import (
     NAMED_RING,
     SIMPLE_RING,
     STUB,
+)
+from navcore.runtime.turns import (
+    CHANGES_MODE,
+    ENTERS_STEPS,
+    HAS_CHOICES,
+    HAS_OTHERS,
+    NO_MODIFIER,
+    ONE_WAY,
+    ONLY_STEPS,
+    PUSHED_AFTER,
+    PUSHED_BEFORE,
+    TURNS_BACK,
+    UNTOLD,
 )
 
 # Going on within the first angle needs no word if all others are ramps, or lie beyond the second.
@@ -36,16 +51,13 @@ MEDIAN_CM = 30_00  # a road this short may only cross a median
 STUB_ANGLE = 45  # it does so if no road goes on from it within this
 ARMS_APART = 40  # degrees between the arms of a simple ring
 LONGEST_WALK = 64  # segments, round a ring or along a street
-
-
-# The bits of `Crossing.is_pushed`.
-PUSHED_BEFORE = 1
-PUSHED_AFTER = 2
+TELLING = ROUNDABOUT | FERRY | LINK | MOTORWAY  # a change in these may need a word
 
 
 class Crossing(Struct):
     """A junction on a route. The first two of its arms are the way back and the way taken."""
 
+    leg: Int32
     path_edge: Int32  # the one that starts here
     point: Int32  # its place in the route's geometry
     passed: Int32  # how many junctions with other roads lie before it
@@ -54,6 +66,16 @@ class Crossing(Struct):
     before: Int32  # the bearing of travel
     notes: Int32
     is_pushed: Int32  # PUSHED_BEFORE and PUSHED_AFTER
+    edge_flags: Int32  # of the path edge
+    marks: Int32
+    came: Int32  # the streets before and after it, as places in the scan's `labels`
+    street: Int32
+    # Python fills these three in from its notes.
+    mapped_type: Int16
+    mapped_modifier: Int16
+    mini_sense: Int32  # 1 if it is a mini-roundabout that goes anticlockwise, -1 if clockwise
+    skew_in: Int16  # these two are as in `TurnTyping`, once it is classified
+    skew_out: Int16
     ring_cm: Int32  # where a ring is entered: its length, or 0 if it does not close
     ring_junctions: Int32
     ring_marks: int  # SIMPLE_RING and NAMED_RING
@@ -67,20 +89,17 @@ class JunctionScan(Struct):
 
     graph: Link[Graph]
     roads: Link[RoadsView]
-    path_edges: Borrowed[PathEdge]
-    ring_flags: int  # of kinds
-    link_flags: int
-    telling_flags: int  # a change in these may need a word
-    lists_all: int  # the quiet ones too, if they have other roads
+    path_edges: Borrowed[PathEdge]  # of some legs in a row
+    edge_counts: Borrowed[int]  # of each leg
+    flights: Borrowed[Int8]  # whether steps start with each path edge; it may be empty
     looks: Arms
     arcs: Buffer[Arc]
     beyond_hub: Buffer[Arc]
     near: Buffer[Id32[DirectedSegment]]
-    arms: Buffer[Arm]
-    crossings: Buffer[Crossing]  # the first and the last stand for the route's ends
-    main_road: DirectedSegment  # these three are for `bypasses`
-    slip_end: DirectedSegment
-    reach_cm: int
+    typing: TurnTyping  # it holds the arms
+    crossings: Buffer[Crossing]  # each leg's first and last stand for its ends
+    labels: Buffer[Int32]  # those of the crossings' roads, in order, without a repeat in a row
+    unsettled: Buffer[Int32]  # the crossings that Python must complete
 
     @kernel
     def add_near(self, vertex: Vertex, backward: int) -> bool:
@@ -116,7 +135,7 @@ class JunctionScan(Struct):
 
         After the first two, one is left out if it is listed already, or of no use to the profile.
         """
-        arms = self.arms
+        arms = self.typing.arms
         for index in range(first, arms.count):
             if arms[index].directed == directed and arms.count >= first + 2:
                 return True
@@ -130,7 +149,7 @@ class JunctionScan(Struct):
     @kernel
     def add_arms(self, came: PathEdge, taken: PathEdge, before: int) -> bool:
         """Add the arms of the junction between two path edges. False asks for room."""
-        first = self.arms.count
+        first = self.typing.arms.count
         tiles = self.roads.tiles
         if not self.add_arm(first, reverse_of(came.segment), before):
             return False
@@ -155,18 +174,18 @@ class JunctionScan(Struct):
     @inlined
     def is_quiet(self, first: int) -> bool:
         """Whether the route plainly goes on along the same road, so that no word is needed."""
-        arms = self.arms
+        arms = self.typing.arms
         came = arms[first]
         taken = arms[first + 1]
         if came.label != taken.label or came.directed == taken.directed:
             return False
-        if (came.flags ^ taken.flags) & self.telling_flags:
+        if (came.flags ^ taken.flags) & TELLING:
             return False
         for index in range(first + 2, arms.count):
             arm = arms[index]
-            if abs(taken.angle) >= NEARLY_STRAIGHT or (arm.flags | taken.flags) & self.ring_flags:
+            if abs(taken.angle) >= NEARLY_STRAIGHT or (arm.flags | taken.flags) & ROUNDABOUT:
                 return False
-            is_ramp = arm.flags & ~taken.flags & self.link_flags and arm.marks & LEADS_OUT
+            is_ramp = arm.flags & ~taken.flags & LINK and arm.marks & LEADS_OUT
             if abs(arm.angle) <= WELL_ASIDE and not is_ramp:
                 return False
         return True
@@ -174,7 +193,7 @@ class JunctionScan(Struct):
     @kernel
     def mark_arms(self, first: int, vertex: Vertex) -> bool:
         """Mark the arms that are legal from `vertex`, share a name, or are stubs."""
-        arms = self.arms
+        arms = self.typing.arms
         looks = self.looks
         self.near.count = 0
         if not self.add_near(vertex, FORWARD):
@@ -218,7 +237,7 @@ class JunctionScan(Struct):
                 road = tiles.exit_at(tile, base, place)
                 if road == reverse_of(directed) or not looks.ways_of(road):
                     continue
-                is_ring = roads.kind_flags[roads.kind_of(segment_of(road))] & self.ring_flags != 0
+                is_ring = roads.kind_flags[roads.kind_of(segment_of(road))] & ROUNDABOUT != 0
                 if (roads.label_name[roads.label_of(segment_of(road))] == name) != is_ring:
                     marks &= ~NAMED_RING
                 if is_ring:
@@ -255,36 +274,87 @@ class JunctionScan(Struct):
         crossing.ring_cm = 0
         crossing.ring_junctions = 0
         crossing.ring_marks = 0
-        way_back = self.arms[crossing.first_arm]
-        way_on = self.arms[crossing.first_arm + 1]
-        was_on_ring = way_back.flags & self.ring_flags != 0 and crossing.path_edge > 0
-        if self.roads.is_tiled and way_on.flags & self.ring_flags and not was_on_ring:
+        way_back = self.typing.arms[crossing.first_arm]
+        way_on = self.typing.arms[crossing.first_arm + 1]
+        was_on_ring = way_back.flags & ROUNDABOUT != 0 and crossing.path_edge > 0
+        if self.roads.is_tiled and way_on.flags & ROUNDABOUT and not was_on_ring:
             self.walk_ring(crossing, taken.segment)
 
-    @entry
-    def run(self) -> int:
-        """List the route's two ends, and each junction between them that is not quiet."""
+    @kernel
+    def mark_crossing(self, crossing: Crossing) -> None:
+        """Note what is plain to see of the crossing whose arms were listed last."""
+        arms = self.typing.arms
+        back = arms[crossing.first_arm]
+        taken = arms[crossing.first_arm + 1]
+        marks = HAS_OTHERS if crossing.arms > 2 else 0
+        for index in range(crossing.first_arm, arms.count):
+            arm = arms[index]
+            if arm.marks & (LEADS_IN | LEADS_OUT) != LEADS_IN | LEADS_OUT:
+                arm.marks |= ONE_WAY
+            if arm.marks & LEGAL and index > crossing.first_arm + 1:
+                marks |= HAS_CHOICES
+        pushed = crossing.is_pushed
+        if (back.flags ^ taken.flags) & FERRY or pushed == PUSHED_BEFORE or pushed == PUSHED_AFTER:
+            marks |= CHANGES_MODE
+        if back.directed == taken.directed:
+            marks |= TURNS_BACK
+        crossing.marks = marks
+
+    @inlined
+    def place_of_label(self, label: int) -> int:
+        """Add a label to `labels` unless it is the last there. There must be room."""
+        labels = self.labels
+        if labels.count == 0 or labels[labels.count - 1] != label:
+            labels[labels.count] = label
+            labels.count += 1
+        return labels.count - 1
+
+    @kernel
+    def complete(self, crossing: Crossing, taken: PathEdge, marks: int) -> None:
+        """Fill in the rest of the latest crossing, and give it some further marks."""
+        arms = self.typing.arms
+        self.mark_crossing(crossing)
+        crossing.marks |= marks
+        crossing.edge_flags = taken.flags
+        crossing.came = self.place_of_label(arms[crossing.first_arm].label)
+        crossing.street = self.place_of_label(arms[crossing.first_arm + 1].label)
+        crossing.mapped_type = UNTOLD
+        crossing.mapped_modifier = NO_MODIFIER
+        crossing.mini_sense = 0
+        crossing.skew_in = 0
+        crossing.skew_out = 0
+        if crossing.notes or crossing.marks & (TURNS_BACK | ONLY_STEPS):
+            self.unsettled[self.unsettled.count] = self.crossings.count - 1
+            self.unsettled.count += 1
+
+    @kernel
+    def scan_leg(self, leg: int, first_edge: int, lists_all: bool) -> bool:
+        """List a leg's two ends, and each junction between them that is not quiet.
+
+        With `lists_all`, quiet ones are listed too if they have other roads. False asks for room.
+        """
         path_edges = self.path_edges
-        arms = self.arms
+        arms = self.typing.arms
         crossings = self.crossings
         looks = self.looks
-        arms.count = 0
-        crossings.count = 0
+        count = self.edge_counts[leg]
         point = 0
         passed = 0
         distance = 0.0
         duration = 0.0
         cost = 0.0
-        for index in range(path_edges.count + 1):
-            came = path_edges[max(0, index - 1)]
-            taken = path_edges[min(index, path_edges.count - 1)]
-            is_end = index == 0 or index == path_edges.count
+        for index in range(count + 1):
+            came = path_edges[first_edge + max(0, index - 1)]
+            taken = path_edges[first_edge + min(index, count - 1)]
+            is_end = index == 0 or index == count
             first = arms.count
             pushed = PUSHED_BEFORE if came.flags & PUSHED else 0
             if taken.flags & PUSHED:
                 pushed |= PUSHED_AFTER
             if not (crossings.reserve(1) and looks.shape.prepare() and arms.reserve(2)):
-                return FULL
+                return False
+            if not (self.labels.reserve(2) and self.unsettled.reserve(1)):
+                return False
             looks.is_pushing = pushed
             notes = 0 if is_end else self.notes_at(came.segment)
             before = (looks.bearing(reverse_of(came.segment)) + 180) % 360
@@ -292,13 +362,21 @@ class JunctionScan(Struct):
                 looks.describe(arms.append(), reverse_of(came.segment), before)
                 looks.describe(arms.append(), taken.segment, before)
             elif not self.add_arms(came, taken, before):
-                return FULL
+                return False
             has_others = arms.count > first + 2
             is_wanted = is_end or notes != 0 or pushed == PUSHED_BEFORE or pushed == PUSHED_AFTER
-            if not (is_wanted or (has_others and self.lists_all)) and self.is_quiet(first):
+            is_quiet = not (is_wanted or (has_others and lists_all)) and self.is_quiet(first)
+            marks = 0
+            if self.flights.count and index < count and self.flights[first_edge + index]:
+                marks = ENTERS_STEPS | CHANGES_MODE
+                if is_quiet:
+                    marks |= ONLY_STEPS
+                    arms.count = first + 2
+            if is_quiet and not marks:
                 arms.count = first
             elif is_end or self.mark_arms(first, came.vertex):
                 crossing = crossings.append()
+                crossing.leg = leg
                 crossing.path_edge = index
                 crossing.point = point
                 crossing.passed = passed
@@ -310,38 +388,59 @@ class JunctionScan(Struct):
                 crossing.distance = distance
                 crossing.duration = duration
                 crossing.cost = cost
-                self.look_at_ring(crossing, taken)
+                self.complete(crossing, taken, marks)
+                if not lists_all:
+                    self.look_at_ring(crossing, taken)
             else:
-                return FULL
+                return False
             if has_others:
                 passed += 1
             point += taken.points
             distance += taken.distance
             duration += taken.duration
             cost += taken.cost
-        return DONE
+        return True
 
     @kernel
-    def leads_to_slip_end(self, directed: DirectedSegment) -> bool:
+    def scan_legs(self, lists_all: bool) -> bool:
+        """`scan_leg` for each leg."""
+        self.typing.arms.count = 0
+        self.crossings.count = 0
+        self.labels.count = 0
+        self.unsettled.count = 0
+        first_edge = 0
+        for leg in range(self.edge_counts.count):
+            if not self.scan_leg(leg, first_edge, lists_all):
+                return False
+            first_edge += self.edge_counts[leg]
+        return True
+
+    @kernel
+    def leads_to_slip_end(
+        self, directed: DirectedSegment, slip_end: DirectedSegment, reach_cm: int
+    ) -> bool:
         """Whether going straight on from a road soon comes to the slip road's end."""
-        left = self.reach_cm
+        left = reach_cm
         for _ in range(LONGEST_WALK):
             left -= self.roads.length_cm(segment_of(directed))
             if directed < 0 or left < 0:
                 break
-            if self.roads.tiles.head_of(directed) == self.roads.tiles.head_of(self.slip_end):
+            if self.roads.tiles.head_of(directed) == self.roads.tiles.head_of(slip_end):
                 return True
             directed = self.looks.straight_on(directed, WELL_ASIDE)
         return False
 
-    @entry
-    def bypasses(self) -> int:
-        """DONE if a slip road cuts the corner of a junction that is near along the main road."""
+    @kernel
+    def is_bypassed(
+        self, main_road: DirectedSegment, slip_end: DirectedSegment, reach_cm: int
+    ) -> bool:
+        """Whether a slip road cuts the corner of a junction that is near along the main road."""
         tiles = self.roads.tiles
-        directed = self.main_road
-        left = self.reach_cm
+        directed = main_road
+        left = reach_cm
         if not self.roads.is_tiled:
-            return NO_ROUTE
+            return False
+        self.looks.is_pushing = 0
         for _ in range(LONGEST_WALK):
             left -= self.roads.length_cm(segment_of(directed))
             if directed < 0 or left < 0:
@@ -350,7 +449,8 @@ class JunctionScan(Struct):
             tile, base, start, stop = tiles.exits(tiles.head_of(directed))
             for place in range(start, stop):
                 side = tiles.exit_at(tile, base, place)
-                if side != onward and side != reverse_of(directed) and self.leads_to_slip_end(side):
-                    return DONE
+                is_aside = side != onward and side != reverse_of(directed)
+                if is_aside and self.leads_to_slip_end(side, slip_end, reach_cm):
+                    return True
             directed = onward
-        return NO_ROUTE
+        return False

@@ -7,7 +7,7 @@ import numpy as np
 from navcore.maps.speeds import OpenSegments
 from navcore.server import vector_tiles
 from navcore.server.messages import Refusal, Reply
-from navcore.server.osrm.replies import DATASOURCES
+from navcore.server.osrm.annotations import DATASOURCES
 from navcore.server.osrm.requests import profile_named
 from navcore.server.osrm.stops import OpenRoads
 from navcore.server.served import Served
