@@ -65,10 +65,16 @@ def _for_each(name: str, values: Any, count: int) -> list[Any]:
     return given
 
 
-def _with_times(fixes: list[Fix], times: Any) -> list[Fix]:
-    seconds, faults = seconds_of_column("times", _for_each("times", times, len(fixes)))
+def _seconds(times: Any, count: int) -> list[float | None]:
+    """A caller's `times` for so many fixes, in seconds."""
+    seconds, faults = seconds_of_column("times", _for_each("times", times, count))
     for row, cause in faults.items():
         raise InputError(f"times[{row}]: {cause}")
+    return seconds
+
+
+def _with_times(fixes: list[Fix], times: Any) -> list[Fix]:
+    seconds = _seconds(times, len(fixes))
     return [fix._replace(time=time) for fix, time in zip(fixes, seconds, strict=True)]
 
 
@@ -88,12 +94,17 @@ def _checked_fixes(given: list[Any]) -> list[Fix]:
     return fixes if is_plain else _with_times(fixes, times)
 
 
-def _of_points(points: Any) -> list[Fix]:
+def _of_points(points: Any, times: Any) -> list[Fix]:
     if isinstance(points, Iterator):
         points = list(points)
     if isinstance(points, list | tuple) and points and isinstance(points[0], Fix):
-        return _checked_fixes(list(points))
-    return list(map(Fix, arguments.each_point("points", points)))
+        fixes = _checked_fixes(list(points))
+        return fixes if times is None else _with_times(fixes, times)
+    checked = arguments.point_list("points", points)
+    if times is None:
+        return list(map(Fix, checked))
+    timed = zip(checked, _seconds(times, len(checked)), strict=True)
+    return [Fix(point, None, None, None, time) for point, time in timed]
 
 
 def _of_frame(frame: Any, by: By, skipped: Skipped, with_times: bool) -> list[Fix]:
@@ -127,7 +138,8 @@ def recording_of(
         name = "the data frame"
         fixes = _of_frame(points, by, skipped, with_times=times is None)
     else:
-        fixes = _of_points(points)
+        fixes = _of_points(points, times)
+        times = None  # the fixes have them already
     if times is not None:
         fixes = _with_times(fixes, times)
     if isinstance(accuracy_m, Iterable) and getattr(accuracy_m, "ndim", 1) != 0:

@@ -139,7 +139,8 @@ class Application:
         if dispatch.is_quick(served, request) and (reply := scheduler.at_once(work)):
             return reply
         job = Job(work)
-        self._scheduler.start(job, is_slow=len(request.body) > LARGE_BODY_BYTES)
+        is_slow = len(request.body) > LARGE_BODY_BYTES or dispatch.is_slow(request)
+        self._scheduler.start(job, is_slow)
         loop = asyncio.get_running_loop()
         timer = loop.call_later(self._settings.time_limit_s, job.end, self._too_slow)
         lookout = asyncio.create_task(_end_when_client_leaves(job, receive))

@@ -18,6 +18,8 @@ _GEOCODING = {
     for ending in ("", "/", ".php")
 }
 _LONGEST_QUICK = 400  # characters
+_MOST_QUICK_LEGS = 3  # with steps
+_MOST_BRIEF_FIXES = 900  # with steps
 _CHEAP_OPTIONS = re.compile(
     r"(?:(?:(?:overview|geometries|steps|annotations|hints|generate_hints|skip_waypoints|"
     r"continue_straight|language|units)=[^&]*|alternatives=false)(?:&|$))*"
@@ -39,9 +41,17 @@ def is_quick(served: Served, request: HttpRequest) -> bool:
     """Whether it is so likely to be done at once that a thread would cost more than the work."""
     query = request.query or ""
     if request.path.startswith(("/route/v1/", "/nearest/v1/")) and not request.body:
+        if "steps=true" in query and request.path.count(";") > _MOST_QUICK_LEGS:
+            return False
         is_small = served.routes_quickly and len(request.path) + len(query) < _LONGEST_QUICK
         return is_small and _CHEAP_OPTIONS.fullmatch(query) is not None
     return request.path == "/health" or request.method == "OPTIONS"
+
+
+def is_slow(request: HttpRequest) -> bool:
+    """Whether it is so likely to take long that a brief try would only be thrown away."""
+    has_steps = request.path.startswith("/match/v1/") and "steps=true" in (request.query or "")
+    return has_steps and request.path.count(";") >= _MOST_BRIEF_FIXES
 
 
 def _preflight(request: HttpRequest) -> Reply:

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 from navcore.engine.routes.road_path import RoadPath, edge_column
 from navcore.format.units import COST_PER_SECOND
-from navcore.geo import Point, distance_m, onto_edge
+from navcore.geo import METRES_PER_DEGREE, Point, distance_m, onto_edge
 from navcore.runtime.layouts import Degrees, PathEdge, PathSummary
 
 _VISITS_TRIED = 3  # of one segment, when looking for a place on it
 _ON_LINE_M = 0.5
+_NEAR_DEGREES = 2 * _ON_LINE_M / METRES_PER_DEGREE  # of latitude, with room for rounding
 _BEHIND_PENALTY = 2  # a place behind the last counts as so many times as far
 
 
@@ -29,10 +30,17 @@ def _road_path(
     like: RoadPath, requested: tuple[Point, Point], line: list[Point], edges: list[PathEdge]
 ) -> RoadPath:
     """A path of these edges, with the engine and the request of another."""
-    cost = round(sum(edge.cost for edge in edges) * COST_PER_SECOND)
-    summary = PathSummary(cost=cost, lower=cost)
-    summary.distance = sum(edge.distance for edge in edges)
-    summary.duration = sum(edge.duration for edge in edges)
+    weighted_s = 0.0
+    distance = 0.0
+    duration = 0.0
+    for edge in edges:
+        weighted_s += edge.cost
+        distance += edge.distance
+        duration += edge.duration
+    summary = PathSummary()
+    summary.cost = summary.lower = round(weighted_s * COST_PER_SECOND)
+    summary.distance = distance
+    summary.duration = duration
     geometry = array("d", chain.from_iterable(line)).tobytes()
     packed_edges = b"".join(map(bytes, edges))
     return RoadPath(like.engine, like.request, requested, summary, geometry, packed_edges)
@@ -110,9 +118,16 @@ class Cutter:
         visits = self._visits.get(segment, [])
         first = bisect_right(visits, last.path_edge - 1)
         best = (float("inf"), last)
+        points = self._points
+        south = place[0] - _NEAR_DEGREES
+        north = place[0] + _NEAR_DEGREES
         for visit in visits[first : first + _VISITS_TRIED]:
             for edge in range(self._firsts[visit], self._firsts[visit + 1]):
-                away, metres = onto_edge(place, self._points[edge], self._points[edge + 1])
+                start = points[edge]
+                end = points[edge + 1]
+                if (start[0] < south and end[0] < south) or (start[0] > north and end[0] > north):
+                    continue
+                away, metres = onto_edge(place, start, end)
                 ahead = self._along[edge] + metres - last.along
                 if away <= _ON_LINE_M:
                     mark = Mark(last.along + ahead, visit, edge, place) if ahead > 0 else last
