@@ -77,7 +77,7 @@ def _parts(count: int, size: int) -> list[slice]:
 
 def _joined_entries(spaces: list[Workspace[Any]], limit_bytes: int) -> Array | None:
     """The bytes of all threads' bucket entries, if they fit in what is left of the limit."""
-    shares = [space.state.buckets.unsorted for space in spaces]
+    shares = [space.state.buckets.own_notes for space in spaces]
     sizes = [share.count * share.ARGUMENT_BYTES for share in shares]
     if sum(sizes) + sum(space.scratch.bytes for space in spaces) > limit_bytes:
         return None
@@ -123,7 +123,7 @@ class _Filler:
         table.search.most_remembered = limit // _BYTES_PER_ARC
         table.next = share.start
         table.stop = share.stop
-        table.given.count = 0
+        table.buckets.given_notes.count = 0
         space.run("fill")
 
     def _scan_buckets(self, space: Workspace[Any]) -> None:
@@ -167,7 +167,9 @@ class _Filler:
             return False
 
         def read(entries: Array, space: Workspace[Any]) -> bool:
-            lend(space.state.given, entries)
+            lend(space.state.buckets.given_notes, entries)
+            space.state.buckets.own_notes.count = 0
+            space.scratch.forget_needs()  # so that its own notes' room can serve the scan
             space.limit_bytes = (engine.limit_bytes - len(entries)) // count
             with contextlib.suppress(SearchLimit):
                 self._scan_buckets(space)

@@ -1042,19 +1042,28 @@ class Note(Struct):
     duration: float
 
 
+class Entry(Struct):
+    """From matrix/kernels/buckets.py."""
+
+    cost: int
+    column: Int32
+    note: Int32
+
+
 class Best(Struct):
     """From matrix/kernels/buckets.py."""
 
     cost: int
-    label: int
-    note: int
+    label: Int32
+    note: Int32
 
 
 class Buckets(Struct):
     """From matrix/kernels/buckets.py."""
 
-    unsorted: Buffer[Note]
-    notes: Buffer[Note]
+    own_notes: Buffer[Note]
+    given_notes: Borrowed[Note]
+    entries: Buffer[Entry]
     groups: Labels
     best: Buffer[Best]
     missing: int
@@ -1099,7 +1108,6 @@ class CostTable(Struct, Generic[CostTableArgument]):
     next: int
     stop: int
     stage: int
-    given: Borrowed[Note]
     ends: Ends
     buckets: Buckets
     label_totals: Buffer[Totals]

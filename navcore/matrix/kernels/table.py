@@ -22,7 +22,7 @@ from navcore.kernels.queries.trace import Degrees
 from navcore.kernels.snap.ends import UNSNAPPED, Ends
 from navcore.kernels.snap.snap import ANY_REACH
 from navcore.kernels.state.labels import seed_of
-from navcore.matrix.kernels.buckets import Buckets, Note
+from navcore.matrix.kernels.buckets import Buckets
 from navcore.matrix.kernels.cell_one_to_many import CellOneToMany
 from navcore.matrix.kernels.one_to_many import HierarchyOneToMany, OneToMany, PlainOneToMany, Totals
 from navcore.runtime.constants import COST_ONLY, EITHER, PLACING, UNREACHED
@@ -58,7 +58,6 @@ class CostTable(Struct, Generic[S]):
     next: int  # the point at hand
     stop: int
     stage: int
-    given: Borrowed[Note]  # every destination's, where threads have shared out the work
     ends: Ends
     buckets: Buckets
     label_totals: Buffer[
@@ -153,8 +152,8 @@ class CostTable(Struct, Generic[S]):
         """Leave a note at each closed label of the destination at hand."""
         labels = self.search.side(BACKWARD).labels.items
         snaps = self.ends.destination.snaps
-        notes = self.buckets.unsorted
-        count = self.buckets.unsorted.count
+        notes = self.buckets.own_notes
+        count = self.buckets.own_notes.count
         if not (self.forget_totals(BACKWARD) and notes.reserve(labels.count + snaps.count + 1)):
             return FULL
         for index in range(labels.count):
@@ -199,18 +198,6 @@ class CostTable(Struct, Generic[S]):
     @entry
     def sort(self) -> int:
         """Get the notes ready to be read: those that were given, or else its own."""
-        notes = self.buckets.unsorted
-        if self.given.count:
-            if not notes.resize(self.given.count):
-                return FULL
-            for index in range(notes.count):
-                note = notes[index]
-                given = self.given[index]
-                note.vertex = given.vertex
-                note.column = given.column
-                note.cost = given.cost
-                note.distance = given.distance
-                note.duration = given.duration
         return DONE if self.buckets.sort() else FULL
 
     @inlined
@@ -229,7 +216,7 @@ class CostTable(Struct, Generic[S]):
         """Ask for a single route to each destination that has a note at `mark`."""
         first, stop = self.buckets.span(mark)
         for place in range(first, stop):
-            column = self.buckets.notes[place].column
+            column = self.buckets.entries[place].column
             value = 0.0 if self.is_same_point(column) else math.nan
             self.results.put(self.next * self.row_stride + column, value, value, value)
 
@@ -245,7 +232,7 @@ class CostTable(Struct, Generic[S]):
                 self.results.put(cell, math.inf, math.inf, math.inf)
                 continue
             totals = self.label_totals[best.label]
-            note = self.buckets.notes[best.note]
+            note = self.buckets.note(best.note)
             if totals.duration < 0:
                 status = self.total_up(FORWARD, best.label)
                 if status != DONE:
