@@ -21,7 +21,7 @@ def share_out(engine: Engine, work: Callable[[T, int], bool], parts: Sequence[T]
     `work` does one part within so many bytes, and says whether they sufficed. A part that
     outgrows its thread's share is tried again alone, with the whole limit.
     """
-    threads = min(threads_of(engine), len(parts))
+    threads = min(threads_of(engine), len(parts)) if len(parts) > 1 else 1
     if threads > 1:
         with using_threads(engine.threads):
             fits = in_parallel(lambda part: work(part, engine.limit_bytes // threads), parts)

@@ -8,6 +8,7 @@ answer are left to single routes.
 
 import contextlib
 import ctypes
+import math
 from functools import partial
 from itertools import accumulate
 from typing import Any, NamedTuple
@@ -38,6 +39,7 @@ _ROWS_A_THREAD = 50  # fewer are not worth its own copy of the entries
 _LEAST_PLAIN_COLUMNS = 16  # without an index that holds, fewer are found sooner one by one
 _MOST_PLAIN_ROWS = 8  # in one tile, without an index
 _BYTES_PER_ARC = 256  # what remembering one shortcut's totals may take of the limit
+_MOST_DEGREES = np.array([90.0, 180.0])
 _CELLS_AT_ONCE = 1 << 12  # of those that are left to single routes
 
 
@@ -48,18 +50,19 @@ class _Tile(NamedTuple):
     columns: slice
 
 
+def _checked_points(name: str, given: object) -> Points:
+    points = arguments.points_with_places(name, given)
+    is_in_range = np.abs(points.array) <= _MOST_DEGREES
+    if not is_in_range.all():
+        row = is_in_range.all(axis=1).argmin()
+        arguments.point(f"{name}[{row}]", points.array[row])
+    return points
+
+
 def checked_ends(origins: object, destinations: object) -> tuple[Points, Points]:
     """A caller's origins and destinations. Without destinations, the origins serve as both."""
-    starts = arguments.points_with_places("origins", origins)
-    ends = (
-        starts
-        if destinations is None
-        else arguments.points_with_places("destinations", destinations)
-    )
-    for name, points in (("origins", starts.array), ("destinations", ends.array)):
-        for row in np.flatnonzero(~(np.abs(points) <= (90, 180)).all(axis=1))[:1]:
-            arguments.point(f"{name}[{row}]", points[row])
-    return starts, ends
+    starts = _checked_points("origins", origins)
+    return starts, starts if destinations is None else _checked_points("destinations", destinations)
 
 
 def _best_search(request: Request) -> Any:
@@ -189,7 +192,7 @@ class _Filler:
         rows = len(self._origins)
         is_plain = self._search is PlainOneToMany
         useful_threads = rows if is_plain else rows // _ROWS_A_THREAD
-        threads = min(threads_of(self._engine), max(1, useful_threads))
+        threads = min(threads_of(self._engine), useful_threads) if useful_threads > 1 else 1
         height = -(-rows // threads)
         if is_plain:
             height = min(height, _MOST_PLAIN_ROWS)
@@ -239,6 +242,8 @@ def table(
     is_thin = request.is_changed and len(destinations) < _LEAST_PLAIN_COLUMNS
     if costs.cost.size and not (is_thin and _best_search(request) is PlainOneToMany):
         _Filler(engine, request, origins, destinations, bearings, costs).fill()
+        if math.isfinite(costs.cost.max()):
+            return costs
         _forget_unused_gaps(costs)
     else:
         costs.cost[:] = np.nan

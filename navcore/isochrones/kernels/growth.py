@@ -17,7 +17,7 @@ def _widened(before: int, word: int, after: int) -> int:
 class Growth(Struct):
     """Grows `area` into `grown`. Both have a bit for each cell, and rows of whole words.
 
-    The first and the last row are left as they are, and so is one more word at each end.
+    The first and the last row are left as they are, and so is the word before the last row.
     """
 
     area: Borrowed[int]
@@ -31,9 +31,14 @@ class Growth(Struct):
         grown = self.grown
         row = self.row_words
         corners = -1 if self.is_diagonal else 0
-        for index in range(row + 1, area.count - row - 1):
-            upright = area[index - row] | area[index + row]
-            before = area[index - 1] | (area[index - 1 - row] | area[index - 1 + row]) & corners
-            after = area[index + 1] | (area[index + 1 - row] | area[index + 1 + row]) & corners
-            grown[index] = upright | _widened(before, area[index] | upright & corners, after)
+        before = 0
+        word = area[row]
+        upright = area[0] | area[2 * row]
+        for index in range(row, area.count - row - 1):
+            next_upright = area[index + 1 - row] | area[index + 1 + row]
+            after = area[index + 1] | next_upright & corners
+            grown[index] = upright | _widened(before, word, after)
+            before = word
+            word = after
+            upright = next_upright
         return DONE

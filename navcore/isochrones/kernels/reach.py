@@ -79,7 +79,7 @@ class Canvas(Struct):
 
     @inlined
     def lower(self, cell: int, band: int) -> None:
-        self.cells[cell] = min(band, self.cells[cell])
+        self.cells[cell] = min(band, self.cells[cell]) if band else 0
 
     @inlined
     def paint_line(self, x: float, y: float, to_x: float, to_y: float, band: int) -> None:

@@ -205,6 +205,15 @@ class HierarchyOneToMany(RememberingOneToMany):
         return self.add_shortcut(side.labels.items[index].tag, totals)
 
     @inlined
+    def add_compiled(self, totals: Totals, head: Vertex, weight: int) -> None:
+        """Add an arc of the graph. A hierarchy serves no changed costs, so none are looked for."""
+        road_weight, time = self.graph.costs_of(head)
+        directed = self.graph.directed_of(head)
+        if directed >= 0:
+            totals.distance += self.roads.length_cm(segment_of(directed)) * 0.01
+        totals.duration += turn_time(weight - road_weight) + time
+
+    @inlined
     def add_stored(self, arc: int, totals: Totals) -> bool:
         """Add an arc's totals if the pack has them, and say whether it does."""
         hierarchy = self.hierarchy
@@ -230,9 +239,9 @@ class HierarchyOneToMany(RememberingOneToMany):
                 child = hierarchy.arc_child[arc]
                 gap = hierarchy.arc_gap[arc]
                 if gap == 0:
-                    vertex = self.graph.vertex_in(child)
-                    turn = hierarchy.arc_weight[arc] - self.graph.weight_of(vertex)
-                    self.add_road(totals, vertex, turn, 1.0)
+                    self.add_compiled(
+                        totals, self.graph.vertex_in(child), hierarchy.arc_weight[arc]
+                    )
                 elif not self.recall(arc, totals):
                     self.push(arc, child - gap, totals)
                     arc = child

@@ -6,7 +6,7 @@ from navcore.common.arrays import Array
 from navcore.compiler.indexes.hierarchy.shortcuts import TIER_SHARES
 from navcore.pack.read import Pack
 from navcore.runtime.binding import bind
-from navcore.runtime.layouts import Changes, Graph, Hierarchy, RoadsView, ShortcutTotals
+from navcore.runtime.layouts import Graph, Hierarchy, RoadsView, ShortcutTotals
 from navcore.runtime.runner import KernelRunner, lend
 
 _NODE_SHARE = TIER_SHARES[1]  # whose arcs get totals; they are stored first
@@ -22,7 +22,6 @@ def shortcut_totals(pack: Pack, profile: str) -> dict[str, Array]:
         Graph: graph,
         RoadsView: roads,
         Hierarchy: bind(pack, Hierarchy, profile),
-        Changes: Changes(),
     }
     first_arcs = pack.column(f"profiles/{profile}/shortcuts/node", "first")
     count = first_arcs[int(first_arcs.last * _NODE_SHARE)]
