@@ -94,6 +94,15 @@ def test_a_table_with_bearings_equals_single_routes(real_pack, indexes):
     assert (table.cost != router.table(points[:20], points).cost).mean() > 0.3
 
 
+def test_threads_that_share_a_table_fill_it_as_one_thread_does(real_pack):
+    path = real_pack("baltimore.osm.pbf", ("car",), ("cells:size=8",))
+    points = junction_pairs(path, 60).reshape(-1, 2)
+    alone, shared = (navcore.Router(path, threads=count).table(points) for count in (1, 2))
+    assert np.isfinite(alone.cost).mean() > 0.5
+    assert (alone.cost == shared.cost).all()
+    assert shared.distance_m == pytest.approx(alone.distance_m)
+
+
 def test_one_bad_point_does_not_lose_the_batch(town):
     good, far = (48.0, 11.0), (10.0, 10.0)
     found = town.route_many([good, (math.nan, 0), far, (91, 0), good], [(48.005, 11.01)] * 5)

@@ -88,7 +88,7 @@ def _order(
 ) -> list[int]:
     """The numbers of a trip's points, in the cheapest order that keeps the ends that must stay."""
     indices = list(range(len(request.points)))
-    costs = tables.matrices(request, indices, indices, is_tour=True).cost
+    costs = tables.tour_costs(request)
     if keeps_first or not keeps_last:
         order = cheapest_order(costs, is_closed, keeps_last)
     else:  # only the start can be fixed, so the trip is planned backwards from its last point

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from navcore import Waypoint
+from navcore import Costs, InputError, NoRoute, Waypoint
 from navcore.api.facing_tables import facing_table
 from navcore.common.arrays import Array
 from navcore.common.threads import stop_if_abandoned
-from navcore.geo import distance_m
+from navcore.geo import Point, distance_m
 from navcore.runtime.constants import ARRIVES, LEAVES
 from navcore.server.messages import Json, Refusal
 from navcore.server.osrm.options import number
@@ -45,27 +45,52 @@ def _waypoints(
     ]
 
 
-def matrices(
-    request: ServiceRequest, rows: list[int], columns: list[int], is_tour: bool = False
-) -> TableAnswer:
-    """The table between the request's points of these numbers."""
-    nearest = {index: request.stop(index).waypoint for index in sorted({*rows, *columns})}
-    stops = request.stops_of_a_tour() if is_tour else request.stops()
-    starts = [stops[index] for index in rows]
-    ends = [stops[index] for index in columns]
+def _costs(request: ServiceRequest, starts: list[Point], ends: list[Point]) -> Costs:
+    """The table between some of the request's stops."""
     if request.has_directions:
         costs = facing_table(request.served.engine, starts, ends, **request.common)
+    else:
+        costs = request.router.table(np.array(starts), np.array(ends), **request.common)
+    if limited := int(np.isnan(costs.cost).sum()):
+        raise Refusal("TooBig", f"{limited} of the cells need more than the memory limit")
+    return costs
+
+
+def tour_costs(request: ServiceRequest) -> Array:
+    """The costs between all of the request's points, where a tour will have its stops."""
+    try:
+        stops = request.stops_of_a_tour()
+        costs = _costs(request, stops, stops)
+    except (InputError, NoRoute) as error:
+        request.blame(error)
+        raise
+    if np.isinf(costs.cost).any() and request.move_to_large_networks():
+        return tour_costs(request)
+    return costs.cost
+
+
+def _matrices(request: ServiceRequest, rows: list[int], columns: list[int]) -> TableAnswer:
+    """The table between the request's points of these numbers."""
+    nearest = {index: request.stop(index).waypoint for index in sorted({*rows, *columns})}
+    stops = request.stops()
+    costs = _costs(request, [stops[row] for row in rows], [stops[column] for column in columns])
+    if np.isinf(costs.cost).any() and request.move_to_large_networks():
+        return _matrices(request, rows, columns)
+    if request.has_directions:
         sources = [nearest[index] for index in rows]
         destinations = [nearest[index] for index in columns]
     else:
-        costs = request.router.table(np.array(starts), np.array(ends), **request.common)
         sources = _waypoints(request, nearest, rows, costs.origin_gap_m, LEAVES)
         destinations = _waypoints(request, nearest, columns, costs.destination_gap_m, ARRIVES)
-    if limited := int(np.isnan(costs.cost).sum()):
-        raise Refusal("TooBig", f"{limited} of the cells need more than the memory limit")
-    if np.isinf(costs.cost).any() and request.move_to_large_networks():
-        return matrices(request, rows, columns, is_tour)
     return TableAnswer(costs.cost, costs.duration_s, costs.distance_m, sources, destinations)
+
+
+def _rounded(matrix: Array) -> list[list[float | None]]:
+    """A matrix as a reply has it, with None where there is no route."""
+    rows = [row.tolist() for row in np.round(matrix, 1)]  # other threads run between rows
+    for row in np.flatnonzero(np.isinf(matrix).any(axis=1)).tolist():
+        rows[row] = [value if value < math.inf else None for value in rows[row]]
+    return rows
 
 
 def _indices(request: ServiceRequest, name: str) -> list[int]:
@@ -100,7 +125,7 @@ def table(request: ServiceRequest) -> Json:
     from_snapped = options.choice("fallback_coordinate", "input", "snapped") == "snapped"
     if (cells := len(rows) * len(columns)) > side * side:
         raise Refusal("TooBig", f"The table has {cells} cells; the limit is {side * side}")
-    found = matrices(request, rows, columns)
+    found = _matrices(request, rows, columns)
     reply: Json = {}
     if speed:
         reply["fallback_speed_cells"] = np.argwhere(np.isinf(found.cost)).tolist()
@@ -115,10 +140,7 @@ def table(request: ServiceRequest) -> Json:
             found.duration[row, column] = metres / speed
     values = {"duration": found.duration * (scale or 1), "distance": found.distance}
     for name in wanted:
-        reply[f"{name}s"] = [
-            [value if value < math.inf else None for value in row.tolist()]
-            for row in np.round(values[name], 1)
-        ]
+        reply[f"{name}s"] = _rounded(values[name])
     if not request.skips_waypoints:
         reply["sources"] = [waypoint_reply(request, place) for place in found.sources]
         reply["destinations"] = [waypoint_reply(request, place) for place in found.destinations]
