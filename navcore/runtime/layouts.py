@@ -1809,7 +1809,8 @@ class TourSearch(Struct):
     near: Buffer[Int32]
     tour: Buffer[Int32]
     kept: Buffer[Int32]
-    kept_place: Buffer[Int32]
+    first_moved: int
+    last_moved: int
     spare: Buffer[Int32]
     place: Buffer[Int32]
     waiting: Buffer[Int32]

@@ -57,12 +57,6 @@ class ExactTour(Struct):
         return DONE
 
 
-@inlined
-def _copy(target: Buffer[Int32], source: Buffer[Int32]) -> None:
-    for index in range(source.count):
-        target[index] = source[index]
-
-
 class TourSearch(Struct):
     """Iterated local search, for too many stops to order exactly.
 
@@ -81,7 +75,8 @@ class TourSearch(Struct):
     near: Buffer[Int32]  # each stop's cheapest next ones
     tour: Buffer[Int32]
     kept: Buffer[Int32]  # the tour that the next kick starts from
-    kept_place: Buffer[Int32]
+    first_moved: int  # the range of the places in which `tour` may differ from `kept`
+    last_moved: int
     spare: Buffer[Int32]
     place: Buffer[Int32]  # each stop's, in `tour`
     waiting: Buffer[Int32]  # the stops at which a move may help
@@ -118,8 +113,11 @@ class TourSearch(Struct):
 
     @inlined
     def put(self, place: int, stop: int) -> None:
-        self.tour[self.wrap(place)] = stop
-        self.place[stop] = self.wrap(place)
+        wrapped = self.wrap(place)
+        self.tour[wrapped] = stop
+        self.place[stop] = wrapped
+        self.first_moved = min(self.first_moved, wrapped)
+        self.last_moved = max(self.last_moved, wrapped)
 
     @inlined
     def wake_leg(self, place: int) -> int:
@@ -251,7 +249,7 @@ class TourSearch(Struct):
                     self.tour[place + 1] = candidate
                     self.tour[later] = following
         for place in range(size):
-            self.place[self.tour[place]] = place
+            self.put(place, self.tour[place])
             self.tour_cost += self.cost(self.tour[place], self.at(place + 1))
 
     @kernel
@@ -276,12 +274,15 @@ class TourSearch(Struct):
         is_kept = cost <= self.kept_cost + int(slack) or cost == self.best
         if is_kept:
             self.kept_cost = cost
-            _copy(self.kept, self.tour)
-            _copy(self.kept_place, self.place)
+            for place in range(self.first_moved, self.last_moved + 1):
+                self.kept[place] = self.tour[place]
         else:
             self.tour_cost = self.kept_cost
-            _copy(self.tour, self.kept)
-            _copy(self.place, self.kept_place)
+            for place in range(self.first_moved, self.last_moved + 1):
+                self.tour[place] = self.kept[place]
+                self.place[self.kept[place]] = place
+        self.first_moved = size
+        self.last_moved = -1
 
     @entry
     def run(self) -> int:
@@ -289,7 +290,6 @@ class TourSearch(Struct):
         size = self.order.count
         fits = self.tour.resize(size) and self.kept.resize(size) and self.spare.resize(size)
         fits = fits and self.place.resize(size) and self.near.resize(size * NEIGHBOURS)
-        fits = fits and self.kept_place.resize(size)
         if not (fits and self.waiting.resize(size) and self.is_waiting.resize(size)):
             return FULL
         if self.best == UNREACHED:
