@@ -35,7 +35,7 @@ _SENSES = {"clockwise": -1, "anticlockwise": 1, "counterclockwise": 1}
 
 def read_notes(leg: RoadPath, crossing: Crossing) -> None:
     """Tell a crossing of its node's mini-roundabout, and of a manoeuvre relation that fits."""
-    notes = leg.engine.network.notes(crossing.notes)
+    notes = leg.engine.network.node_notes(crossing.notes)
     if stated := notes.get("mini"):
         crossing.mini_sense = _SENSES.get(stated, turns.USUAL_SENSE)
     for key, value in notes.items():

@@ -165,13 +165,11 @@ class Speaker:
 
     def _road(self, wording: Wording, is_spoken: bool) -> str:
         """What to call a road. Speech gives its name or else one ref, and text gives them all."""
-        ref = wording.refs[0] if is_spoken and wording.refs else ", ".join(wording.refs)
-        if wording.name:
-            return (
-                f"{wording.name} ({ref})"
-                if ref and ref != wording.name and not is_spoken
-                else wording.name
-            )
+        name = wording.name
+        refs = wording.refs
+        ref = refs[0] if is_spoken and refs else ", ".join(refs)
+        if name:
+            return f"{name} ({ref})" if ref and ref != name and not is_spoken else name
         return self.say("route {ref}", ref=ref) if ref.isdigit() else ref
 
     def action(self, wording: Wording, is_brief: bool = False) -> str:
@@ -282,9 +280,11 @@ class Speaker:
         if pattern is None:
             if len(self._patterns) >= MOST_PATTERNS:
                 self._patterns.clear()
-            pattern = self.phrase(wording._replace(name=road and _ANY_ROAD, refs=[]))
+            pattern = sentence(self.phrase(wording._replace(name=road and _ANY_ROAD, refs=[])))
+            if pattern.startswith(_ANY_ROAD):  # its capital would be the road's
+                return sentence(self.phrase(wording))
             self._patterns[key] = pattern
-        return sentence(pattern.replace(_ANY_ROAD, road))
+        return pattern.replace(_ANY_ROAD, road)
 
     def _after_turn(self, wording: Wording, turn: str, then: str) -> str:
         """What to take, such as a ferry, after the turn that leads to it if there is one."""

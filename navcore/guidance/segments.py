@@ -1,6 +1,7 @@
 """A route's roads, from junction to junction."""
 
 import math
+from array import array
 from dataclasses import dataclass, field
 
 from navcore.common.records import quick_constructor
@@ -108,7 +109,7 @@ def segments_of(
         edge_column(road_path, field)[wanted]
         for field in ("segment", "posted", "distance", "duration", "flags")
     )
-    undirected = [segment >> 1 for segment in directed]
+    undirected = array("q", [segment >> 1 for segment in directed]).tobytes()
     ways, kinds, labels = (look_up(engine, key, undirected) for key in ("ways", "kinds", "labels"))
     directions = [segment & 1 for segment in directed]
     roads = zip(kinds, labels, directions, posted_limits, strict=True)

@@ -82,7 +82,7 @@ def _exit_ref(leg: RoadPath, junction: Junction, kind: str, modifier: str | None
     """The number of the exit that a manoeuvre takes, from the link's tags or else the node's."""
     if not (kind == "off ramp" or (kind in _MAY_LEAVE and junction.taken.flags & flags.LINK)):
         return ""
-    of_node = leg.engine.network.notes(junction.crossing.notes)
+    of_node = leg.engine.network.node_notes(junction.crossing.notes)
     road = junction.road
     side = (modifier or "").rpartition(" ")[2]
     refs = road.notes.get("junction:ref") or of_node.get(f"ref:{side}") or of_node.get("ref", "")
@@ -157,7 +157,8 @@ def spans_of(
         name = road.name_in(locale.languages) if road.notes else road.name
         exit_ref = ""
         signs = ""
-        if road.has_signs or streets[manoeuvre.first_street].has_signs or manoeuvre.notes:
+        may_be_exit = manoeuvre.notes and kind in _MAY_LEAVE
+        if road.has_signs or streets[manoeuvre.first_street].has_signs or may_be_exit:
             first = junctions[manoeuvre.first]
             exit_ref = _exit_ref(leg, first, kind, modifier)
             signs = "" if kind == "arrive" else _destinations(manoeuvre, junctions, first)

@@ -12,6 +12,7 @@ from navcore.runtime.binding import bind_group
 from navcore.runtime.layouts import HeightsView
 
 MOST_REMEMBERED = 1024  # labels
+_MOST_NODE_NOTES = 64
 _LONGEST_TEXT = 4096  # bytes
 _EMPTY_STRING = 0
 _MOST_TERRITORIES = 1 << 15
@@ -45,6 +46,7 @@ class RoadNetwork:
         self._pack = pack
         self._labels: dict[int, Label] = {}  # those that were read last
         self._kinds: dict[int, RoadKind] = {}
+        self._node_notes: dict[int, dict[str, str]] = {}
 
     def text(self, string: int) -> str:
         """A text of the pack's string table, by its number."""
@@ -61,6 +63,15 @@ class RoadNetwork:
             return {}
         tags = (note.partition("=") for note in self.text(string).split(NOTE_SEPARATOR))
         return {key: value for key, _, value in tags}
+
+    def node_notes(self, string: int) -> dict[str, str]:
+        """The `notes` of a junction, which many share. The caller must not change them."""
+        notes = self._node_notes.get(string)
+        if notes is None:
+            if len(self._node_notes) >= _MOST_NODE_NOTES:
+                self._node_notes.clear()
+            notes = self._node_notes[string] = self.notes(string)
+        return notes
 
     def label(self, row: int) -> Label:
         """The names and signs in a row of the table of labels."""

@@ -92,7 +92,7 @@ class LegIntersections:
         self.replies: list[Json] = []
 
     def place(self, point: int) -> Place:
-        return self.places[min(point, len(self.places) - 1)]
+        return self.places[point if point < len(self.places) else -1]
 
     def from_manoeuvre(self, junctions: Junctions, number: int, lanes: Sequence[Lane]) -> Json:
         """The intersection at which a step begins, with that step's lanes."""
