@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import IO, TYPE_CHECKING, Any
 
 from navcore.api.cost_arguments import CostArguments
@@ -18,7 +18,6 @@ from navcore.engine.requests import DEFAULT_RADIUS_M, Request, checked_request
 from navcore.engine.routes import legs, snapping
 from navcore.engine.routes.bounds import lower_bound
 from navcore.engine.routes.snapping import Waypoint
-from navcore.engine.routes.via_points import route_through
 from navcore.errors import InputError, NoRoute
 from navcore.geo import Bearing, Point, bearing_at, meant_by
 from navcore.inputs import arguments
@@ -31,6 +30,7 @@ if TYPE_CHECKING:
     from navcore.api.match import Match
     from navcore.api.navigator import Navigator
     from navcore.engine.routes.moments import Moment
+    from navcore.engine.routes.road_path import RoadPath
     from navcore.guidance.locales import Locale
     from navcore.inputs.arguments import PointLike, PointsLike
     from navcore.inputs.place import Place
@@ -55,6 +55,15 @@ def _moment(engine: Engine, request: Request, name: str, given: object, point: P
 
     with engine.pack.watch:
         return moment_at(engine, request.profile, name, given, point)
+
+
+@functools.cache
+def _route_through() -> Callable[..., RoadPath]:
+    """The search through stops with wishes, imported on first use: a plain route needs none."""
+    with importing:
+        from navcore.engine.routes.via_points import route_through
+
+    return route_through
 
 
 def _heading(heading: object) -> Bearing | None:
@@ -285,7 +294,7 @@ class Router(EngineOwner):
         points = [start, *arguments.each_point("via", vias), end]
         listed_vias = vias if isinstance(vias, list) else [None] * (len(points) - 2)
         bearings = list(map(bearing_at, [origin, *listed_vias, destination]))
-        find = functools.partial(route_through, engine, points=points, bearings=bearings)
+        find = functools.partial(_route_through(), engine, points=points, bearings=bearings)
         minds_the_kerb = road_profile.entry.reversal != 0  # walkers do not
         request = request.but(
             leaving=_heading(heading),

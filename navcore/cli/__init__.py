@@ -27,8 +27,10 @@ def _fail(message: object, status: int) -> int:
 def main() -> int:
     """Run the command that sys.argv names. An error becomes one line and an exit status."""
     try:
-        from navcore.cli.app import app
+        from navcore.cli.app import app_for
         from navcore.cli.points import join_split_points
+
+        app = app_for(sys.argv[1:])
     except ModuleNotFoundError as error:
         return _fail(f"the command line needs {error.name}: pip install {error.name}", BAD_INPUT)
     for stream in (sys.stdout, sys.stderr):

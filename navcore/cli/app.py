@@ -1,24 +1,36 @@
 """The list of commands."""
 
+import importlib
+from collections.abc import Iterable
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperGroup
 
 import navcore
-from navcore.cli import (
-    batch,
-    isochrone,
-    match,
-    navigate,
-    packs,
-    places,
-    routes,
-    serving,
-    table,
-    trips,
-)
 from navcore.common.text import printable
+
+# Each command's module and function, in the order of the help.
+COMMANDS = {
+    "compile": ("packs", "compile_pack"),
+    "route": ("routes", "route"),
+    "path": ("routes", "path"),
+    "navigate": ("navigate", "navigate"),
+    "search": ("places", "search"),
+    "reverse": ("places", "reverse"),
+    "match": ("match", "match"),
+    "trip": ("trips", "trip"),
+    "round-trip": ("trips", "round_trip"),
+    "table": ("table", "table"),
+    "batch": ("batch", "batch"),
+    "isochrone": ("isochrone", "isochrone"),
+    "serve": ("serving", "serve"),
+    "info": ("packs", "info"),
+    "verify": ("packs", "verify"),
+    "diff": ("packs", "diff"),
+    "patch": ("packs", "patch"),
+}
+_WITH_NEGATIVE_ARGUMENTS = ("path", "reverse")  # which would be taken for options
 
 
 class _Commands(TyperGroup):
@@ -34,23 +46,13 @@ class _Commands(TyperGroup):
             raise
 
 
-app = typer.Typer(
-    cls=_Commands,
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-
-
 def _show_version(wanted: bool) -> None:
     if wanted:
         print(f"navcore {navcore.__version__}")
         raise typer.Exit
 
 
-@app.callback()
-def options(
+def _options(
     version: Annotated[
         bool,
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
@@ -59,20 +61,24 @@ def options(
     """Offline navigation: compile a map into one file, then route on it."""
 
 
-app.command("compile")(packs.compile_pack)
-app.command()(routes.route)
-app.command(context_settings={"ignore_unknown_options": True})(routes.path)  # ids may be negative
-app.command()(navigate.navigate)
-app.command()(places.search)
-app.command(context_settings={"ignore_unknown_options": True})(places.reverse)
-app.command()(match.match)
-app.command()(trips.trip)
-app.command()(trips.round_trip)
-app.command()(table.table)
-app.command()(batch.batch)
-app.command()(isochrone.isochrone)
-app.command()(serving.serve)
-app.command()(packs.info)
-app.command()(packs.verify)
-app.command()(packs.diff)
-app.command()(packs.patch)
+def app_with(names: Iterable[str]) -> typer.Typer:
+    """The application with some of the COMMANDS. Importing and preparing all is slow."""
+    app = typer.Typer(
+        cls=_Commands,
+        callback=_options,
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    for name in names:
+        module, function = COMMANDS[name]
+        command = getattr(importlib.import_module(f"navcore.cli.{module}"), function)
+        settings = {"ignore_unknown_options": name in _WITH_NEGATIVE_ARGUMENTS}
+        app.command(name, context_settings=settings)(command)
+    return app
+
+
+def app_for(words: list[str]) -> typer.Typer:
+    """The application for a command line: with the command that it names, or else with all."""
+    return app_with(words[:1] if words and words[0] in COMMANDS else COMMANDS)

@@ -22,34 +22,41 @@ Wide = Annotated[int, ctypes.c_int64]  # in a view, a number that is no count an
 Id32 = Annotated[T, ctypes.c_int32]  # an id in 32 bits, such as `Id32[Junction]`
 Link = Annotated[T, ADDRESS]  # the address of a struct that lies elsewhere
 
+_NUMBERS: dict[type, type] = {int: ctypes.c_int64, float: ctypes.c_double}
+
 OVERRUN = -1  # what the checked build leaves in `granted` when an index lies outside
 
 STRUCTS: dict[str, Any] = {}  # every struct's class, by its KEY
 
 
+# Every start runs these three thousands of times, mostly on plain classes, which return first.
+
+
 def plain(annotation: Any) -> Any:
     """An annotation with `int` in place of an id's type, which only a type checker tells apart."""
+    if isinstance(annotation, type):
+        return annotation
     if isinstance(annotation, NewType):
         return plain(annotation.__supertype__)
-    if hasattr(annotation, "__metadata__"):
+    if isinstance(getattr(annotation, "__origin__", None), NewType):
         return Annotated[plain(annotation.__origin__), annotation.__metadata__[0]]
     return annotation
 
 
 def c_type(annotation: Any) -> Any:
     """The ctypes type in which a field is stored."""
-    if plain(annotation) is int:
-        return ctypes.c_int64
-    if annotation is float:
-        return ctypes.c_double
-    if hasattr(annotation, "__metadata__"):
-        return annotation.__metadata__[0]
-    return annotation
+    if isinstance(annotation, type):
+        return _NUMBERS.get(annotation, annotation)
+    if isinstance(annotation, NewType):
+        return c_type(annotation.__supertype__)
+    return getattr(annotation, "__metadata__", (annotation,))[0]
 
 
 def linked(annotation: Any) -> Any:
     """The struct that a link leads to; None for any other field."""
-    return annotation.__origin__ if c_type(annotation) is ADDRESS else None
+    if isinstance(annotation, type) or c_type(annotation) is not ADDRESS:
+        return None
+    return annotation.__origin__
 
 
 class OpenStruct:
@@ -67,6 +74,8 @@ class OpenStruct:
 
 
 def _is_open(annotation: Any) -> bool:
+    if isinstance(annotation, type):
+        return False
     return isinstance(linked(annotation) or annotation, (TypeVar, OpenStruct))
 
 
@@ -165,13 +174,23 @@ def specialised(generic: Any, argument: Any) -> Any:
     return generic[argument]
 
 
+@functools.cache
+def _structs_in(kind: Any) -> list[Any]:
+    """The classes of the structs that a struct holds, links to, or has as its argument."""
+    held = (
+        linked(annotation) or annotation for annotation in (*kind.FIELDS.values(), kind.ARGUMENT)
+    )
+    return [inner for inner in held if isinstance(inner, _Layout)]
+
+
 def reachable(kind: Any) -> list[Any]:
     """A struct's class, and that of every struct which a kernel can reach from it."""
     structs = [kind]
+    seen = {kind}
     for struct in structs:
-        for annotation in (*struct.FIELDS.values(), struct.ARGUMENT):
-            inner = linked(annotation) or annotation
-            if isinstance(inner, _Layout) and inner not in structs:
+        for inner in _structs_in(struct):
+            if inner not in seen:
+                seen.add(inner)
                 structs.append(inner)
     return structs
 

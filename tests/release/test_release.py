@@ -14,7 +14,7 @@ import typer.main
 
 import navcore
 from navcore.api.results import RouteInternals
-from navcore.cli.app import app
+from navcore.cli.app import app_for
 from navcore.engine.engine import Engine
 from navcore.engine.routes.bounds import lower_bound
 from tests.oracles.graphs import true_costs
@@ -153,7 +153,7 @@ def public_surface():
         for name in members(item) if inspect.isclass(item) else ():
             member = getattr(item, name, None)
             lines.append(f"{item.__name__}.{name}{signature(member) if callable(member) else ''}")
-    for name, command in typer.main.get_command(app).commands.items():
+    for name, command in typer.main.get_command(app_for([])).commands.items():
         lines += [
             f"navcore {name} {option}"
             for parameter in command.params

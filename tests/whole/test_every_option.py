@@ -27,7 +27,7 @@ import uvicorn
 import navcore
 from navcore.api.navigator import navigate
 from navcore.api.results import RouteInternals
-from navcore.cli.app import app
+from navcore.cli.app import app_for
 from navcore.server.osrm.services import SERVICES
 from tests.support import commands
 from tests.support.option_rows import (
@@ -293,7 +293,7 @@ def test_every_option_of_the_api(api, call, option, row):
 
 # The command line
 
-COMMANDS = typer.main.get_command(app).commands
+COMMANDS = typer.main.get_command(app_for([])).commands
 ROADS = {"pack": "town.navpack"}
 ENDS = {"--from": START, "--to": GOAL}
 ARGUMENTS = {

@@ -21,7 +21,7 @@ import typer
 from routingpy.utils import decode_polyline5, decode_polyline6
 
 import navcore
-from navcore.cli.app import app
+from navcore.cli.app import app_for
 from navcore.cli.routes import Format
 from navcore.io.export.formats import route_message
 from navcore.server.osrm.services import SERVICES
@@ -616,7 +616,9 @@ def test_the_commands_on_packs_equal_the_api(option_town, tmp_path, monkeypatch)
 
 def test_every_command_format_and_service_has_its_check():
     apart = {"path", "compile", "verify", "info", "diff", "patch", "serve"}
-    surfaces = {f"{name} command" for name in typer.main.get_command(app).commands.keys() - apart}
+    surfaces = {
+        f"{name} command" for name in typer.main.get_command(app_for([])).commands.keys() - apart
+    }
     surfaces |= {f"{name} service" for name in [*SERVICES, "tile", "nominatim", "page"]}
     assert surfaces == CHECKS.keys()
     assert set(Format) == FORMATS.keys()
