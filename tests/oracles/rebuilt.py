@@ -12,6 +12,7 @@ from tests.oracles.spec_reader import SpecPack
 
 FLAGS = {"toll": 1, "ferry": 2, "motorway": 4, "unpaved": 8}
 PENALTY_UNIT = 8192
+BOOTH = 1 << 22
 
 
 @dataclass
@@ -69,24 +70,32 @@ class RoadGraph:
         kmh = np.array([changed.jams.get(way, [math.inf])[0] for way in self.way.tolist()])
         return np.where(self.is_road, np.minimum(1, kmh / (np.maximum(self.speed, 1) / 100)), 1)
 
-    def turns(self, is_shut):
+    def turns(self, is_shut, shuts_booths):
         """The arcs that stay open, and the U-turns at new dead ends."""
-        shut, turns = is_shut.tolist(), dict(self.graph.turns)
+        shut = is_shut.tolist()
+        turns = dict(self.graph.turns)
+        segments = self.graph.segment.tolist()
+        booths = set(np.flatnonzero(self.graph.flags & BOOTH).tolist()) if shuts_booths else ()
         for arc, turn in self.graph.spare.items():
-            if all(shut[head] for head in self.graph.ways_on[arc[0]]):
+            if arc[0] in booths or all(shut[head] for head in self.graph.ways_on[arc[0]]):
                 turns[arc] = turn
-        return {arc: turn for arc, turn in turns.items() if not shut[arc[1]]}
+        return {
+            (tail, head): turn
+            for (tail, head), turn in turns.items()
+            if not shut[head] and (tail not in booths or segments[head] == segments[tail] ^ 1)
+        }
 
     def arcs(self, changed):
         share = np.minimum(self._capped(changed), self._jammed(changed))
         slowed = (self.weight / np.where(share > 0, share, 1)).astype(np.int64).tolist()
-        turns = self.turns(self._is_barred(changed) | (share == 0))
+        turns = self.turns(self._is_barred(changed) | (share == 0), "toll" in changed.exclude)
         return {(tail, head): turn + slowed[head] for (tail, head), turn in turns.items()}
 
     def earliest(self, changed, clock, pairs):
         """With each jam from Monday's midnight to its end, and `clock` after that midnight."""
         leaving = defaultdict(list)
-        for (tail, head), turn in self.turns(self._is_barred(changed)).items():
+        turns = self.turns(self._is_barred(changed), "toll" in changed.exclude)
+        for (tail, head), turn in turns.items():
             leaving[tail].append((head, turn))
         free = self._capped(changed)
         slow, free = np.minimum(free, self._jammed(changed)).tolist(), free.tolist()
