@@ -600,7 +600,6 @@ class Router(EngineOwner):
 
         return reverse(self._engine, meant_by(arguments.point("the point", point)))
 
-    @reads_pack
     def nearest(
         self,
         point: PointLike,
@@ -621,9 +620,15 @@ class Router(EngineOwner):
             print(waypoint.name, waypoint.location, waypoint.distance_m)
         """
         engine = self._engine
-        given = CostArguments(weighting, exclude, avoid_ways, vehicle=vehicle)
-        request = given.request(engine, profile, radius_m, searches=False)
-        request = request.but(leaving=bearing_at(point))
+        is_plain = avoid_ways is exclude is _NONE and vehicle is weighting is None
+        if is_plain and radius_m is DEFAULT_RADIUS_M:  # told by identity, as in `route`
+            request = engine.plain_requests[engine.road_profile(profile)]
+        else:
+            given = CostArguments(weighting, exclude, avoid_ways, vehicle=vehicle)
+            with engine.pack.watch:
+                request = given.request(engine, profile, radius_m, searches=False)
+        if bearing := bearing_at(point):
+            request = request.but(leaving=bearing)
         return snapping.nearest(engine, request, arguments.point("the point", point))
 
     @reads_pack

@@ -44,7 +44,10 @@ class Request(NamedTuple):
 
     def but(self, **fields: Any) -> Request:
         """A copy with some fields replaced."""
-        return self._replace(**fields)
+        values = list(self)  # `_replace` takes three times as long, and a query makes several
+        for name, value in fields.items():
+            values[_PLACES[name]] = value
+        return tuple.__new__(Request, values)
 
     @property
     def is_changed(self) -> bool:
@@ -63,6 +66,9 @@ class Request(NamedTuple):
         step = round(seconds * COST_PER_SECOND)
         departure = None if self.departure is None else self.departure + step
         return self.but(leaving=None, departure=departure)
+
+
+_PLACES = {name: place for place, name in enumerate(Request._fields)}
 
 
 def _choice(name: str, value: object, known: list[str]) -> str:

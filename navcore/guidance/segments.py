@@ -110,7 +110,8 @@ def segments_of(
         for field in ("segment", "posted", "distance", "duration", "flags")
     )
     undirected = array("q", [segment >> 1 for segment in directed]).tobytes()
-    ways, kinds, labels = (look_up(engine, key, undirected) for key in ("ways", "kinds", "labels"))
+    described = look_up(engine, "describe", undirected, width=3)
+    ways, kinds, labels = (described[column::3] for column in range(3))
     directions = [segment & 1 for segment in directed]
     roads = zip(kinds, labels, directions, posted_limits, strict=True)
     edges = zip(roads, ways, distances, durations, marks, first_points, strict=True)

@@ -1,6 +1,6 @@
 """A profile's speeds and turns inside a box, for drawing them."""
 
-from collections.abc import Iterator
+from array import array
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ from navcore.common.arrays import Array
 from navcore.engine.engine import Engine
 from navcore.engine.requests import Request
 from navcore.engine.roads import shapes, ways
-from navcore.engine.roads.lookups import look_up, neighbours
+from navcore.engine.roads.lookups import arcs_of
 from navcore.format.units import COST_PER_SECOND, PENALTY_UNIT
 from navcore.geo import Point, bearing_from
 from navcore.runtime.constants import EITHER, SLOWDOWN_UNIT
@@ -77,34 +77,28 @@ class OpenSegments:
             is_ferry=shapes.ferries_among(engine, segments) != 0,
         )
 
-    def _turns_after(self, vertex: int, line: list[Point]) -> Iterator[Turn]:
-        engine = self._engine
-        arcs = neighbours(engine, self._request, vertex)
-        before = round(bearing_from(line[::-1])) + 180
-        columns = [
-            look_up(engine, entry, arcs, self._request)
-            for entry in ("segments", "weights", "are_shut")
-        ]
-        for cost, onward, weight, is_shut in zip(arcs.values(), *columns, strict=True):
-            if onward < 0 or is_shut:
-                continue
-            after = round(bearing_from(ways.shapes_of(engine, [onward])[0]))
-            turn_cost = cost - weight
-            yield Turn(
-                location=line[-1],
-                bearing=before % 360,
-                angle=(after - before + 180) % 360 - 180,
-                duration_s=turn_cost % PENALTY_UNIT / COST_PER_SECOND,
-                cost=turn_cost / COST_PER_SECOND,
-            )
-
     def turns(self) -> list[Turn]:
         """The turns at the segments' ends. Walkers turn freely at junctions, and have none."""
-        lines = ways.shapes_of(self._engine, self._directed.tolist())
+        engine = self._engine
+        arcs = arcs_of(engine, self._request, array("q", self._vertices.astype("q").tobytes()))
+        heads = np.array(arcs.ends, np.int64)
+        onward = self._looked_up("segments", heads)
+        is_open = (onward >= 0) & (self._looked_up("are_shut", heads) == 0)
+        costs = (np.array(arcs.costs, np.int64) - self._looked_up("weights", heads))[is_open]
+        onward = onward[is_open].tolist()
+        back = (np.repeat(self._directed, arcs.counts)[is_open] ^ 1).tolist()
+        leaving = list({*onward, *back})  # every arm, as it leaves its junction
+        lines = dict(zip(leaving, ways.shapes_of(engine, leaving), strict=True))
+        bearings = {directed: round(bearing_from(line)) for directed, line in lines.items()}
         return [
-            turn
-            for vertex, line in zip(self._vertices.tolist(), lines, strict=True)
-            for turn in self._turns_after(vertex, line)
+            Turn(
+                location=lines[came][0],
+                bearing=(bearings[came] + 180) % 360,
+                angle=(bearings[goes] - bearings[came]) % 360 - 180,
+                duration_s=cost % PENALTY_UNIT / COST_PER_SECOND,
+                cost=cost / COST_PER_SECOND,
+            )
+            for came, goes, cost in zip(back, onward, costs.tolist(), strict=True)
         ]
 
     def nodes(self) -> dict[int, Point]:

@@ -444,6 +444,7 @@ class Snapper(Struct):
     is_sure: int
     is_driving: int
     is_choosy: int
+    limit: float
 
 
 class Arc(Struct):
@@ -1018,6 +1019,54 @@ class Batch(Struct, Generic[BatchArgument]):
     trip: RouteQuery[BatchArgument]
 
 
+class Rival(Struct):
+    """From kernels/queries/rivals.py."""
+
+    summary: PathSummary
+    edge_stop: int
+    point_stop: int
+    cost: float
+    shared_distance: float
+    shared_cost: float
+
+
+class Rivals(Struct):
+    """From kernels/queries/rivals.py."""
+
+    roads: Link[RoadsView]
+    routes: Buffer[Rival]
+    path_edges: Buffer[PathEdge]
+    geometry: Buffer[Degrees]
+    segments: Labels
+    vertices: Labels
+    junctions: Labels
+
+
+TrialsArgument = TypeVar("TrialsArgument", bound=PathSearch)
+
+
+class Trials(Struct, Generic[TrialsArgument]):
+    """From kernels/queries/alternatives.py."""
+
+    ENTRIES = ("run",)
+
+    changes: Link[Changes]
+    best: Borrowed[PathEdge]
+    candidates: Borrowed[int]
+    horizon: int
+    wanted: int
+    tries_left: int
+    has_begun: int
+    next: int
+    stage: int
+    elapsed: int
+    joint: int
+    least: int
+    best_loops: int
+    rivals: Rivals
+    trip: RouteQuery[TrialsArgument]
+
+
 EstimateArgument = TypeVar("EstimateArgument", bound=Bound)
 
 
@@ -1523,11 +1572,11 @@ class Lookup(Struct):
     ENTRIES = (
         "arc_weights",
         "are_shut",
+        "describe",
         "durations",
         "heads",
         "kinds",
         "kinds_at",
-        "labels",
         "lengths",
         "places_of_ways",
         "reaches",
@@ -1646,16 +1695,32 @@ class Matching(Struct):
     reply: PathSummary
 
 
+class NearPlace(Struct):
+    """From kernels/queries/probes.py."""
+
+    lat: float
+    lon: float
+    way: int
+    label: int
+    segment: int
+    edge: int
+
+
 class NearestRoad(Struct):
     """From kernels/queries/probes.py."""
 
     ENTRIES = (
         "face_kerb",
         "insist",
+        "list_ways",
         "run",
     )
 
     ends: Ends
+    places: Buffer[NearPlace]
+    by_distance: Heap
+    ways: Labels
+    wanted: int
     reach: int
     preferred_reach: int
 
@@ -1676,13 +1741,16 @@ class Outlines(Struct):
 
 
 class Peaks(Struct):
-    """From kernels/queries/probes.py."""
+    """From kernels/queries/alternatives.py."""
 
     ENTRIES = ("run",)
 
     hierarchy: Link[Hierarchy]
+    horizon: int
     ends: Ends
     sides: Sides
+    by_cost: Heap
+    vertices: Buffer[int]
 
 
 class Placing(Struct):

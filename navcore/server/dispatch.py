@@ -17,12 +17,15 @@ _GEOCODING = {
     for answer in (nominatim.search, nominatim.reverse)
     for ending in ("", "/", ".php")
 }
+_QUICK_SERVICES = ("/route/v1/", "/nearest/v1/", "/table/v1/")
 _LONGEST_QUICK = 400  # characters
 _MOST_QUICK_LEGS = 3  # with steps
+_MOST_QUICK_SIDE = 12  # of a table
 _MOST_BRIEF_FIXES = 900  # with steps
 _CHEAP_OPTIONS = re.compile(
     r"(?:(?:(?:overview|geometries|steps|annotations|hints|generate_hints|skip_waypoints|"
-    r"continue_straight|language|units)=[^&]*|alternatives=false)(?:&|$))*"
+    r"continue_straight|language|units|number|radiuses|sources|destinations)=[^&]*"
+    r"|alternatives=false)(?:&|$))*"
 )
 
 
@@ -40,8 +43,11 @@ def body_limit(limits: Limits, path: str) -> BodyLimit:
 def is_quick(served: Served, request: HttpRequest) -> bool:
     """Whether it is so likely to be done at once that a thread would cost more than the work."""
     query = request.query or ""
-    if request.path.startswith(("/route/v1/", "/nearest/v1/")) and not request.body:
-        if "steps=true" in query and request.path.count(";") > _MOST_QUICK_LEGS:
+    if request.path.startswith(_QUICK_SERVICES) and not request.body:
+        legs = request.path.count(";")
+        if "steps=true" in query and legs > _MOST_QUICK_LEGS:
+            return False
+        if request.path.startswith("/table") and not 0 < legs < _MOST_QUICK_SIDE:
             return False
         is_small = served.routes_quickly and len(request.path) + len(query) < _LONGEST_QUICK
         return is_small and _CHEAP_OPTIONS.fullmatch(query) is not None

@@ -12,11 +12,12 @@ from navcore.kernels.customize.cut_off import CutOffSearch
 from navcore.kernels.customize.dirty_cells import DirtyCells
 from navcore.kernels.customize.matrices import Customizer
 from navcore.kernels.language.functions import Kernel
+from navcore.kernels.queries.alternatives import Peaks, Trials
 from navcore.kernels.queries.drawing import BoxSearch, Drawing
 from navcore.kernels.queries.heights import Elevations
 from navcore.kernels.queries.lookups import Expansion, Lookup
 from navcore.kernels.queries.polylines import Polyline
-from navcore.kernels.queries.probes import Estimate, NearestRoad, Peaks, Trees
+from navcore.kernels.queries.probes import Estimate, NearestRoad, Trees
 from navcore.kernels.queries.routes import Batch, RouteQuery
 from navcore.kernels.queries.simplify import Simplifier
 from navcore.kernels.snap.placing import Placing
@@ -69,6 +70,7 @@ def with_entries() -> list[Any]:
     return [
         *(specialised(RouteQuery, search) for search in searches),
         *(specialised(Batch, search) for search in searches),
+        *(specialised(Trials, search) for search in searches),
         *(specialised(Estimate, bound) for bound in registry.BOUNDS),
         *(specialised(CostTable, search) for search in ONE_TO_MANY_SEARCHES),
         *(specialised(Trees, search) for search in registry.TREE_SEARCHES),

@@ -67,3 +67,11 @@ def test_the_leg_that_has_no_route_is_named(tmp_path):
     with pytest.raises(navcore.NoRoute) as caught:
         towns.route("abca", radius_m=20)
     assert f"from {towns.at['b']} to {towns.at['c']}" in str(caught.value)
+
+
+def test_a_stop_that_can_be_reached_or_left_but_not_both_is_blamed(tmp_path):
+    picture = "a b               1 c\n                    d\n\ne f"
+    ways = {"ab": "", "bf": "", "ef": "", "ae": "", "cb": "oneway=yes", "fd": "oneway=yes"}
+    edge = Drawing(picture, ways, cell_m=200).compile(tmp_path)
+    with pytest.raises(navcore.NoRoute, match="near via point 1 can be both reached and left"):
+        edge.route("a1a")

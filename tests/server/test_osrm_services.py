@@ -6,9 +6,11 @@ from itertools import pairwise, permutations
 import numpy as np
 import osmium
 import pytest
+import shapely
 from routingpy.utils import decode_polyline5, decode_polyline6
 
 import navcore
+from tests.oracles.rebuilt import RoadGraph
 from tests.support.drawing import Drawing
 from tests.support.drawn_maps import track
 from tests.support.harness import shared
@@ -255,3 +257,24 @@ def test_on_a_real_map_places_lie_on_the_line_and_nodes_are_osms(tmp_path):
                     for a, b in zip(ids[1:-1], line[1:-1], strict=True)
                 )
                 assert strays <= (2 if leg in merged["legs"] else 1)  # via points, or a U-turn
+
+
+def test_the_nearest_ways_are_those_that_a_scan_of_every_road_finds(real_pack):
+    path = real_pack("monaco.osm.pbf")
+    graph = RoadGraph(path, "car")
+    segments, firsts = np.unique(graph.segment[graph.is_road], return_index=True)
+    ways = graph.way[graph.is_road][firsts].tolist()
+    metres = np.array([1, np.cos(np.radians(43.74))]) * 111_195
+    lines = [shapely.LineString(np.array(graph.pack.shape(one)) / 1e7 * metres) for one in segments]
+    chance = random.Random(5)
+    with serving(path) as server:
+        for count in (2, 10, 100):
+            point = chance.uniform(43.73, 43.745), chance.uniform(7.415, 7.43)
+            gaps = shapely.distance(lines, shapely.Point(point * metres)).tolist()
+            by_way = {way: gap for gap, way in sorted(zip(gaps, ways, strict=True), reverse=True)}
+            query = f"nearest/v1/car/{lon_lat(point)}?number={count}&snapping=any"
+            found = fetched(server, query)[1]["waypoints"]
+            distances = [one["distance"] for one in found]
+            assert len({one["way_id"] for one in found}) == count
+            assert distances == pytest.approx([by_way[one["way_id"]] for one in found], abs=0.3)
+            assert distances == pytest.approx(sorted(by_way.values())[:count], abs=0.3)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from navcore.engine.copies import bytes_of
 from navcore.engine.engine import Engine
@@ -28,15 +28,19 @@ def _request(engine: Engine, scope: Scope) -> Request:
 
 
 def look_up(
-    engine: Engine, entry: str, keys: Iterable[int] | bytes, scope: Scope | None = None
+    engine: Engine,
+    entry: str,
+    keys: Iterable[int] | bytes,
+    scope: Scope | None = None,
+    width: int = 1,
 ) -> array[int]:
     """The answer of one entry of the kernels' `Lookup` for each key.
 
     Keys may be given as the bytes of 64-bit integers. `scope` matters only to entries that read
-    a profile's graph.
+    a profile's graph. `width` is how many numbers an answer has.
     """
     packed_keys = array("q", keys)
-    answers = packed_keys[:]
+    answers = packed_keys * width
     space = engine.take_empty(Lookup, _request(engine, scope or engine.first_profile))
     lend(space.state.keys, packed_keys)
     lend(space.state.found, answers)
@@ -51,10 +55,17 @@ def rows_of_ways(engine: Engine, way_ids: Iterable[int]) -> array[int]:
     return look_up(engine, "places_of_ways", keys)
 
 
-def neighbours(engine: Engine, scope: Scope, vertex: int, backward: bool = False) -> dict[int, int]:
-    """The other end of each arc that leaves a vertex, or enters it, and the arc's compiled cost."""
-    vertices = array("q", [vertex])
-    counts = array("i", [0])
+class Arcs(NamedTuple):
+    """The arcs of some vertices, one vertex after another."""
+
+    counts: array[int]  # for each vertex
+    ends: array[int]  # each arc's other end
+    costs: array[int]  # as compiled
+
+
+def arcs_of(engine: Engine, scope: Scope, vertices: array[int], backward: bool = False) -> Arcs:
+    """The arcs that leave some vertices, or enter them."""
+    counts = array("i", [0]) * len(vertices)
     space = engine.take_empty(Expansion, _request(engine, scope))
     space.limit_bytes = UNLIMITED_BYTES
     expansion = space.state
@@ -65,6 +76,12 @@ def neighbours(engine: Engine, scope: Scope, vertex: int, backward: bool = False
     ends = array("q", bytes_of(expansion.others))
     costs = array("q", bytes_of(expansion.costs))
     engine.give_back(space)
+    return Arcs(counts, ends, costs)
+
+
+def neighbours(engine: Engine, scope: Scope, vertex: int, backward: bool = False) -> dict[int, int]:
+    """The other end of each arc that leaves a vertex, or enters it, and the arc's compiled cost."""
+    _, ends, costs = arcs_of(engine, scope, array("q", [vertex]), backward)
     return dict(zip(ends, costs, strict=True))
 
 

@@ -73,6 +73,10 @@ class RoadNetwork:
             notes = self._node_notes[string] = self.notes(string)
         return notes
 
+    def name(self, label: int) -> str:
+        """The name alone in a row of the table of labels."""
+        return self.text(self._pack.column("roads/label", "name")[label])
+
     def label(self, row: int) -> Label:
         """The names and signs in a row of the table of labels."""
         label = self._labels.get(row)
@@ -81,7 +85,7 @@ class RoadNetwork:
                 self._labels.clear()
             column = self._pack.column
             label = Label(
-                name=self.text(column("roads/label", "name")[row]),
+                name=self.name(row),
                 ref=self.text(column("roads/label", "ref")[row]),
                 destination=self.text(column("roads/label", "destination")[row]),
                 notes=self.notes(column("roads/label", "notes")[row]),

@@ -27,10 +27,8 @@ class Road:
 
 def roads_of(engine: Engine, segments: Sequence[int]) -> list[Road]:
     """The road of each segment. Segments of one way share one object."""
-    way_ids = look_up(engine, "ways", segments)
-    kinds = look_up(engine, "kinds", segments)
-    labels = look_up(engine, "labels", segments)
-    keys = list(zip(way_ids, kinds, labels, strict=True))
+    numbers = iter(look_up(engine, "describe", segments, width=3))
+    keys = list(zip(numbers, numbers, numbers, strict=True))
     roads = {key: Road(engine.network, *key) for key in set(keys)}
     return [roads[key] for key in keys]
 

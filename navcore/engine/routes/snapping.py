@@ -1,18 +1,23 @@
 """Snapping: the nearest place on a road to a single point, and why a point is near none."""
 
+import struct
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from navcore.engine.copies import bytes_of
 from navcore.engine.engine import Engine
+from navcore.engine.profiles import CompiledProfile
 from navcore.engine.requests import Request
-from navcore.engine.roads.ways import Road, roads_of
+from navcore.engine.roads.ways import Road
 from navcore.engine.trips import put
+from navcore.engine.workspace import Workspace
 from navcore.errors import InputError, NoRoute
 from navcore.format.units import UNITS_PER_DEGREE
 from navcore.geo import Point, distance_m, meant_by
 from navcore.runtime.constants import EITHER
 from navcore.runtime.layouts import NearestRoad, Snap
 from navcore.runtime.status import DONE
+
+_NEAR_PLACE = struct.Struct("ddqqqq")
 
 
 class Waypoint(NamedTuple):
@@ -30,10 +35,14 @@ class Waypoint(NamedTuple):
     name: str
 
 
+def waypoint_at(requested: Point, location: Point, way_id: int, name: str) -> Waypoint:
+    """The waypoint of a requested point that was snapped to a location on a way."""
+    return Waypoint(location, distance_m(meant_by(requested), location), way_id, name)
+
+
 def waypoint_on(road: Road, requested: Point, location: Point) -> Waypoint:
-    """The waypoint of a requested point that was snapped to a location on a road."""
-    gap_m = distance_m(meant_by(requested), location)
-    return Waypoint(location, gap_m, road.way_id, road.label.name)
+    """`waypoint_at` for a road that has been looked up."""
+    return waypoint_at(requested, location, road.way_id, road.label.name)
 
 
 def location_of(snapped: Snap) -> Point:
@@ -41,24 +50,59 @@ def location_of(snapped: Snap) -> Point:
     return snapped.lat / UNITS_PER_DEGREE, snapped.lon / UNITS_PER_DEGREE
 
 
+class SnapWorkspace(Workspace[NearestRoad]):
+    """The workspace that snaps one point.
+
+    It keeps the structs inside its own at hand, as ctypes makes them anew at each use.
+    """
+
+    def __init__(self, kind: type[NearestRoad], profile: CompiledProfile) -> None:
+        super().__init__(kind, profile)
+        self._point = self.state.ends.origin
+        self._snaps = self.scratch.block_of(self._point.snaps)
+        self._places = self.scratch.block_of(self.state.places)
+
+    def find(self, point: Point, preferred_reach: int = EITHER, entry: str = "run") -> bool:
+        """Snap a point. False if no road will do."""
+        put(self._point, point)
+        self.state.preferred_reach = preferred_reach
+        return self.run(entry) == DONE
+
+    def snap(self) -> Snap:
+        """Where the point was snapped to."""
+        return Snap.from_buffer_copy(self._snaps.copy())
+
+    def places(self) -> Iterator[tuple[float, float, int, int, int, int]]:
+        """The fields of each `NearPlace` that was found."""
+        return _NEAR_PLACE.iter_unpack(self._places.copy())
+
+
+def take_for_snapping(engine: Engine, request: Request) -> SnapWorkspace:
+    """Borrow the workspace, until it is handed to `Engine.give_back`."""
+    return engine.take_as(SnapWorkspace, NearestRoad, engine.plan(request))
+
+
 def snap(engine: Engine, request: Request, point: Point) -> Snap | None:
     """The nearest place on a road that the request may use, or None if none is in its radius."""
-    with engine.workspace(NearestRoad, request) as space:
-        origin = space.state.ends.origin
-        put(origin, point)
-        space.state.preferred_reach = EITHER
-        if space.run() != DONE:
-            return None
-        return Snap.from_buffer_copy(bytes_of(origin.snaps))
+    space = take_for_snapping(engine, request)
+    try:
+        return space.snap() if space.find(point) else None
+    finally:
+        engine.give_back(space)
 
 
 def nearest(engine: Engine, request: Request, point: Point) -> Waypoint:
     """`snap` as a waypoint. It raises if no road is near."""
-    snapped = snap(engine, request, point)
-    if snapped is None:
-        raise off_road(engine, request, "the point", point)
-    (road,) = roads_of(engine, [snapped.segment])
-    return waypoint_on(road, point, location_of(snapped))
+    space = take_for_snapping(engine, request)
+    try:
+        space.find(point)
+        for lat, lon, way_id, label, _, _ in space.places():
+            name = engine.network.name(label)
+            engine.pack.watch.after()
+            return waypoint_at(point, (lat, lon), way_id, name)
+    finally:
+        engine.give_back(space)
+    raise off_road(engine, request, "the point", point)
 
 
 def looks_swapped(engine: Engine, request: Request, point: Point) -> bool:

@@ -187,6 +187,8 @@ class _TripSearch:
         cause = conditions_of(request)
         if number > 0 and not request.may_turn:
             cause += f" without turning round at {start.name}"
+        if end is not self._stops[-1] and end.reach == LEAVES and start.reach == EITHER:
+            cause += f"; no road near {end.name} can be both reached and left"
         if number == 0 and request.leaving and request.leaving.is_driving:
             cause = why_stranded(self._engine, request, start.point) or cause
         return no_route(request, start.point, end.point, cause)

@@ -29,6 +29,16 @@ class Lookup(Struct):
         return DONE
 
     @entry
+    def describe(self) -> int:
+        """Three numbers for each segment: its way's OSM id, its kind and its label."""
+        for index in range(self.keys.count):
+            segment = Segment(self.keys[index])
+            self.found[3 * index] = self.roads.way_of(segment)
+            self.found[3 * index + 1] = self.roads.kind_of(segment)
+            self.found[3 * index + 2] = self.roads.label_of(segment)
+        return DONE
+
+    @entry
     def heads(self) -> int:
         """The junctions that directed segments lead to."""
         for index in range(self.keys.count):
@@ -42,13 +52,6 @@ class Lookup(Struct):
         """The kinds of segments."""
         for index in range(self.keys.count):
             self.found[index] = self.roads.kind_of(Segment(self.keys[index]))
-        return DONE
-
-    @entry
-    def labels(self) -> int:
-        """The labels of segments: their rows of names and signs."""
-        for index in range(self.keys.count):
-            self.found[index] = self.roads.label_of(Segment(self.keys[index]))
         return DONE
 
     @entry

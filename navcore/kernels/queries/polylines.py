@@ -6,12 +6,13 @@ a letter.
 
 from navcore.format.units import UNITS_PER_DEGREE
 from navcore.kernels.language.buffers import Borrowed
-from navcore.kernels.language.functions import entry
+from navcore.kernels.language.functions import entry, inlined
 from navcore.kernels.language.status import DONE
 from navcore.kernels.language.structs import Int8, Struct
 
 LETTER_BITS = 5
 GOES_ON = 1 << LETTER_BITS  # set in every letter of a number but its last
+LETTER_MASK = GOES_ON - 1
 FIRST_LETTER = 63
 
 
@@ -22,6 +23,26 @@ class Polyline(Struct):
     scale: int  # ten to the power of the precision
     letters: Borrowed[Int8]
     size: int  # how many letters were written
+
+    @inlined
+    def write(self, size: int, number: int) -> int:
+        """Write a number after `size` letters, and return how many there are then.
+
+        Its last three letters are always written, and kept by counting. Most numbers have no more,
+        and a branch on how many would be a coin toss.
+        """
+        letters = self.letters
+        while number >> (3 * LETTER_BITS):
+            letters[size] = (number & LETTER_MASK) + GOES_ON + FIRST_LETTER
+            size += 1
+            number >>= LETTER_BITS
+        has_second = int(number >> LETTER_BITS != 0)
+        has_third = int(number >> (2 * LETTER_BITS) != 0)
+        letters[size] = (number & LETTER_MASK) + has_second * GOES_ON + FIRST_LETTER
+        number >>= LETTER_BITS
+        letters[size + 1] = (number & LETTER_MASK) + has_third * GOES_ON + FIRST_LETTER
+        letters[size + 2] = (number >> LETTER_BITS) + FIRST_LETTER
+        return size + 1 + has_second + has_third
 
     @entry
     def run(self) -> int:
@@ -36,12 +57,6 @@ class Polyline(Struct):
             step = value - before_last
             before_last = last
             last = value
-            step = ~(step << 1) if step < 0 else step << 1
-            while step >= GOES_ON:
-                self.letters[size] = (step & (GOES_ON - 1)) + GOES_ON + FIRST_LETTER
-                size += 1
-                step >>= LETTER_BITS
-            self.letters[size] = step + FIRST_LETTER
-            size += 1
+            size = self.write(size, ~(step << 1) if step < 0 else step << 1)
         self.size = size
         return DONE

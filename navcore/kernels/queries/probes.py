@@ -1,37 +1,76 @@
 """Entries that stop short of a route: a snap, a bound, or the labels around two ends."""
 
+import math
 from typing import Any, Generic, TypeVar
 
+from navcore.format.units import UNITS_PER_DEGREE
 from navcore.kernels.bounds.base import Bound
 from navcore.kernels.graph.arcs import BACKWARD, FORWARD
-from navcore.kernels.indexes.hierarchy import NO_STALLING, Hierarchy
-from navcore.kernels.language.functions import entry
+from navcore.kernels.language.buffers import Buffer
+from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.status import DONE, FULL
-from navcore.kernels.language.structs import Link, Struct
+from navcore.kernels.language.structs import Struct
 from navcore.kernels.search.astar import AStar
 from navcore.kernels.search.flood import Flood
 from navcore.kernels.search.overlay import OverlaySearch
 from navcore.kernels.snap.ends import ALLOW_SMALL, Ends
-from navcore.kernels.snap.snap import ANY_REACH
-from navcore.kernels.state.sides import Sides
+from navcore.kernels.snap.snap import ANY_REACH, Snap
+from navcore.kernels.state.heap import Heap
+from navcore.kernels.state.labels import Labels
 
 B = TypeVar("B", bound=Bound)
 S = TypeVar("S", bound=AStar[Any] | OverlaySearch)
 
 FACING_REACH_M = 5000.0  # bounds the search for a bearing that hardly any road has
+WAY_SPACING_M = 40.0  # a first guess at how far apart ways lie
+
+
+class NearPlace(Struct):
+    """A place on a road, with what names that road."""
+
+    lat: float  # degrees
+    lon: float
+    way: int  # its OSM id
+    label: int
+    segment: int
+    edge: int
 
 
 class NearestRoad(Struct):
-    """Snaps one point, which is given as `ends.origin`."""
+    """Snaps one point, which is given as `ends.origin`. `places` says where to."""
 
     ends: Ends
-    reach: int  # for `insist`
+    places: Buffer[NearPlace]
+    by_distance: Heap  # snaps
+    ways: Labels  # those in `places`
+    wanted: int  # for `list_ways`: how many
+    reach: int  # for `insist` and `list_ways`
     preferred_reach: int  # for `run`: a road with one of these bits wins, if it is close by
+
+    @inlined
+    def add_place(self, snap: Snap) -> None:
+        place = self.places.append()
+        place.lat = snap.lat / UNITS_PER_DEGREE
+        place.lon = snap.lon / UNITS_PER_DEGREE
+        place.way = self.ends.roads.way_of(snap.segment)
+        place.label = self.ends.roads.label_of(snap.segment)
+        place.segment = snap.segment
+        place.edge = snap.edge
+
+    @kernel
+    def report(self, status: int) -> int:
+        """Make the first snap the only place, if `status` says that there is one."""
+        self.places.count = 0
+        if not self.places.fit(1):
+            return FULL
+        if status == DONE:
+            self.add_place(self.ends.origin.snaps[0])
+        return status
 
     @entry
     def run(self) -> int:
         """Snap the point as a route would."""
-        return self.ends.snap(FORWARD, self.preferred_reach)
+        return self.report(self.ends.snap(FORWARD, self.preferred_reach))
 
     @entry
     def insist(self) -> int:
@@ -45,7 +84,47 @@ class NearestRoad(Struct):
         radius = ends.options.radius
         if heading.degrees >= 0:
             radius = min(radius, snaps[0].distance + FACING_REACH_M)
-        return ends.snapper.scan(snaps, radius, self.reach, heading, heading.degrees >= 0)
+        faces = heading.degrees >= 0
+        return self.report(ends.snapper.scan(snaps, radius, self.reach, heading, faces))
+
+    @inlined
+    def is_new_way(self, way: int) -> bool:
+        """Whether a way is not among `ways` yet, to which it is added."""
+        count = self.ways.items.count
+        return self.ways.add_key(self.ends.roads.place_of_way(way)) == count
+
+    @entry
+    def list_ways(self) -> int:
+        """After a snap: add the nearest place on other ways, until there are `wanted` places."""
+        snapper = self.ends.snapper
+        snaps = self.ends.origin.snaps
+        heading = self.ends.options.leaving
+        radius = self.ends.options.radius
+        faces = heading.degrees >= 0
+        self.ways.clear()
+        if not (self.places.fit(self.wanted) and self.ways.reserve(self.wanted)):
+            return FULL
+        self.places.count = 1
+        self.is_new_way(self.places[0].way)
+        margin = WAY_SPACING_M * math.sqrt(self.wanted)
+        while True:
+            status = snapper.gather(snaps, radius, margin, self.reach, heading, faces)
+            if status != DONE:
+                return status
+            by_distance = self.by_distance
+            by_distance.entries.count = 0
+            if not by_distance.entries.fit(snaps.count + 1):
+                return FULL
+            for index in range(snaps.count):
+                if snaps[index].distance <= snapper.limit:
+                    by_distance.push(int(snaps[index].distance * 1000), index)
+            while by_distance.entries.count and self.places.count < self.wanted:
+                snap = snaps[by_distance.pop()]
+                if self.is_new_way(self.ends.roads.way_of(snap.segment)):
+                    self.add_place(snap)
+            if self.places.count >= self.wanted or snapper.limit >= radius:
+                return DONE
+            margin *= 2
 
     @entry
     def face_kerb(self) -> int:
@@ -96,23 +175,3 @@ class Trees(Struct, Generic[S]):
                 return status
             self.has_begun = 1
         return self.flood.advance()
-
-
-class Peaks(Struct):
-    """The labels of all of the hierarchy above both ends, from which alternatives are drawn."""
-
-    hierarchy: Link[Hierarchy]
-    ends: Ends
-    sides: Sides
-
-    @entry
-    def run(self) -> int:
-        status = self.ends.place(ALLOW_SMALL)
-        if status != DONE:
-            return status
-        for backward in range(2):
-            side = self.sides.side(backward)
-            seeds = self.ends.end(backward).seeds
-            if not self.hierarchy.climb(self.ends.graph, side, backward, seeds, NO_STALLING):
-                return FULL
-        return DONE

@@ -28,6 +28,21 @@ class PathSummary(Struct):
     distance: float  # metres
     duration: float  # seconds
 
+    @inlined
+    def clear(self) -> None:
+        self.cost = self.lower = self.expanded = self.reached = self.reopened = 0
+        self.distance = self.duration = 0.0
+
+    @inlined
+    def add(self, other: "PathSummary") -> None:
+        self.cost += other.cost
+        self.lower += other.lower
+        self.expanded += other.expanded
+        self.reached += other.reached
+        self.reopened += other.reopened
+        self.distance += other.distance
+        self.duration += other.duration
+
 
 class PathEdge(Struct):
     """The part of a route that lies on one segment."""
@@ -41,6 +56,18 @@ class PathEdge(Struct):
     distance: float  # metres
     duration: float  # seconds
     cost: float
+
+    @inlined
+    def copy_from(self, other: "PathEdge") -> None:
+        self.vertex = other.vertex
+        self.segment = other.segment
+        self.points = other.points
+        self.turn = other.turn
+        self.flags = other.flags
+        self.posted = other.posted
+        self.distance = other.distance
+        self.duration = other.duration
+        self.cost = other.cost
 
 
 class Degrees(Struct):

@@ -101,6 +101,7 @@ class Snapper(Struct):
     is_sure: int  # roads count as they do without a time
     is_driving: int  # closed roads count too
     is_choosy: int  # only ordinary roads count
+    limit: float  # after `gather`, the metres within which it has found every road
 
     @inlined
     def box_gap(self, box: int) -> int:
@@ -293,6 +294,14 @@ class Snapper(Struct):
     @kernel
     def scan(self, snaps: Snaps, radius: float, reach: int, heading: Heading, faces: bool) -> int:
         """Find the nearest road that has a bit of `reach`, and with `faces` runs with `heading`."""
+        status = self.gather(snaps, radius, SAME_PLACE_M, reach, heading, faces)
+        return self.keep_nearest(snaps, self.limit, not faces) if status == DONE else status
+
+    @kernel
+    def gather(
+        self, snaps: Snaps, radius: float, margin: float, reach: int, heading: Heading, faces: bool
+    ) -> int:
+        """List the roads that `scan` would take, up to `margin` metres farther than the nearest."""
         roads = self.roads
         waiting = self.waiting
         if not (self.shape.prepare() and waiting.resize(1)):
@@ -305,7 +314,8 @@ class Snapper(Struct):
             units = min(limit / METRES_PER_UNIT + 1, FARTHEST)
             box = self.take_nearest_box(int(units * units))
             if box < 0:
-                return self.keep_nearest(snaps, limit, not faces)
+                self.limit = limit
+                return DONE
             if waiting.count > MOST_WAITING:
                 return DAMAGED
             if not (waiting.reserve(MAX_CHILDREN) and snaps.reserve(MAX_CHILDREN)):
@@ -326,7 +336,7 @@ class Snapper(Struct):
                 snap.directions = self.directions_facing(snap, heading) if faces else BOTH_WAYS
                 if snap.directions:
                     snaps.count += 1
-                    limit = min(limit, snap.distance + SAME_PLACE_M)
+                    limit = min(limit, snap.distance + margin)
         return DAMAGED
 
     @inlined

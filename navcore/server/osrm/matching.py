@@ -118,7 +118,7 @@ def match(request: ServiceRequest) -> Json:
     matchings = _Matchings(request, roads, times, stops)
     if not matchings.routes:
         cause = f"Its points make no route: {matchings.match.cause}."
-        if any(roads.stop(point, _TRACK_REACH_M, Wishes()) for point in request.points):
+        if any(roads.stops(point, _TRACK_REACH_M, Wishes()) for point in request.points):
             raise Refusal("NoMatch", f"Could not match the trace. {cause}")
         raise Refusal("NoSegment", f"Could not find a matching segment for any coordinate. {cause}")
     if not all(matchings.tracepoints[fix] for fix in stops or ()):

@@ -1,7 +1,6 @@
 """What all services' requests share: the points, how each is to snap, and the closures."""
 
 import re
-from collections.abc import Sequence
 from typing import Any
 
 from navcore import InputError, Waypoint
@@ -153,38 +152,38 @@ class ServiceRequest:
         if len(self.points) < 2:
             raise Refusal("InvalidOptions", "Number of coordinates needs to be at least two.")
 
-    def roads(self, also_closed: Sequence[int] = ()) -> OpenRoads:
-        """The open roads, under those of the closures that bear on where a point snaps to."""
-        closures = {name: self.closures.get(name) for name in ("exclude", "vehicle", "weighting")}
-        ways = [*self.closures.get("avoid_ways", ()), *also_closed]
-        return OpenRoads(self.served.engine, self.profile, avoid_ways=ways, **closures)
-
     @cached
-    def _roads(self) -> OpenRoads:
-        return self.roads()
+    def roads(self) -> OpenRoads:
+        """The open roads, under those of the closures that bear on where a point snaps to."""
+        names = ("avoid_ways", "exclude", "vehicle", "weighting")
+        closures = {name: self.closures[name] for name in names if name in self.closures}
+        return OpenRoads(self.served.engine, self.profile, **closures)
 
-    def stop(self, index: int, roads: OpenRoads | None = None) -> SnappedStop:
-        """Where the point of that number snaps to. It is refused if no road will do."""
-        found = (roads or self._roads).stop(
-            self._facing[index], self.radiuses[index], self._wishes[index]
-        )
-        if found is None:
+    def stops_near(self, index: int, count: int) -> list[SnappedStop]:
+        """`stop`, and then the nearest place on other ways, up to `count` in all."""
+        point = self._facing[index]
+        found = self.roads.stops(point, self.radiuses[index], self._wishes[index], count)
+        if not found:
             message = f"Could not find a matching segment for coordinate {index}"
             raise Refusal("NoSegment", message)
         return found
 
+    def stop(self, index: int) -> SnappedStop:
+        """Where the point of that number snaps to. It is refused if no road will do."""
+        return self.stops_near(index, 1)[0]
+
     def waypoint_as(self, index: int, reach: int) -> Waypoint:
         """Where a point snaps to as an origin or as a destination, if it must move for that."""
         wishes = self._wishes[index]._replace(reach=reach)
-        found = self._roads.stop(self._facing[index], self.common["radius_m"], wishes)
-        return (found or self.stop(index)).waypoint
+        found = self.roads.stops(self._facing[index], self.common["radius_m"], wishes)
+        return (found[0] if found else self.stop(index)).waypoint
 
     def stops_of_a_tour(self) -> list[Point]:
         """The points, moved where need be so that one tour can visit them all."""
         stops = self.stops()
         if self.has_directions:
             return stops
-        return self._roads.on_one_network(stops, self.common["radius_m"])
+        return self.roads.on_one_network(stops, self.common["radius_m"])
 
     def stops(self) -> list[Point]:
         """The points as the router is to get them."""

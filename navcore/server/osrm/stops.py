@@ -3,17 +3,14 @@
 from typing import Any, NamedTuple
 
 from navcore.api.cost_arguments import CostArguments
-from navcore.engine.copies import bytes_of
 from navcore.engine.engine import Engine
 from navcore.engine.requests import DEFAULT_RADIUS_M
-from navcore.engine.roads.ways import roads_of, shapes_of
+from navcore.engine.roads.ways import shapes_of
 from navcore.engine.routes.placements import on_one_network, stops_at
-from navcore.engine.routes.snapping import Waypoint, location_of, waypoint_on
-from navcore.engine.trips import put
+from navcore.engine.routes.snapping import SnapWorkspace, Waypoint, take_for_snapping, waypoint_at
 from navcore.geo import Bearing, Facing, Point, bearing_at, bearing_from
 from navcore.runtime.constants import BOTH, EITHER
-from navcore.runtime.layouts import NearestRoad, Snap
-from navcore.runtime.status import DONE
+from navcore.runtime.layouts import Snap
 
 # A snap's directions, once only one of the two has the point at its kerb.
 _ALONG = 1
@@ -52,49 +49,64 @@ class OpenRoads:
 
     def __init__(self, engine: Engine, profile: str, **closures: Any) -> None:
         self._engine = engine
-        costs = CostArguments(**closures)
-        self.request = costs.request(engine, profile, DEFAULT_RADIUS_M, searches=False)
+        self.request = engine.plain_requests[engine.road_profile(profile)]
+        if closures:
+            costs = CostArguments(**closures)
+            self.request = costs.request(engine, profile, DEFAULT_RADIUS_M, searches=False)
 
-    def _snap(self, point: Point, radius_m: float, wishes: Wishes) -> Snap | None:
-        bearing = bearing_at(point)
-        insists = wishes.any_road or wishes.on_large_network or (wishes.must_face and bearing)
-        request = self.request.but(radius_m=radius_m, leaving=bearing)
-        with self._engine.workspace(NearestRoad, request) as space:
-            origin = space.state.ends.origin
-            put(origin, point)
-            space.state.preferred_reach = wishes.reach
-            space.state.reach = _required_reach(wishes)
-            status = space.run("insist" if insists else "run")
-            if status != DONE and insists and not (wishes.on_large_network or wishes.must_face):
-                status = space.run()
-            if status == DONE and wishes.approach:
-                space.run("face_kerb")
-            return Snap.from_buffer_copy(bytes_of(origin.snaps)) if status == DONE else None
+    def _snap(self, space: SnapWorkspace, point: Point, wishes: Wishes) -> bool:
+        """Snap a point in a workspace. False if no road will do."""
+        must_insist = wishes.on_large_network or (wishes.must_face and bearing_at(point))
+        space.state.reach = _required_reach(wishes)
+        if must_insist or wishes.any_road:
+            if space.find(point, wishes.reach, "insist"):
+                return True
+            if wishes.on_large_network or wishes.must_face:
+                return False
+        return space.find(point, wishes.reach)
 
     def _bearing_for(self, snap: Snap, approach: str) -> Bearing | None:
         """The bearing of the road in the direction that has the point on the wanted side."""
+        if snap.directions not in (_ALONG, _AGAINST):
+            return None
         (line,) = shapes_of(self._engine, [2 * snap.segment])
         degrees = bearing_from(line[snap.edge : snap.edge + 2])
         if (snap.directions == _AGAINST) == (approach == "curb"):
             degrees += 180
         return Bearing.within(degrees, _SAME_ROAD_DEGREES)
 
-    def stop(self, point: Point, radius_m: float, wishes: Wishes) -> SnappedStop | None:
-        """Where a point snaps to, or None if no road within the radius will do."""
-        snap = self._snap(point, radius_m, wishes)
-        if snap is None:
-            return None
-        location = location_of(snap)
+    def stops(
+        self, point: Point, radius_m: float, wishes: Wishes, count: int = 1
+    ) -> list[SnappedStop]:
+        """Where a point snaps to, and then the nearest place on other ways, up to `count` in all.
+
+        The list is empty if no road within the radius will do.
+        """
+        engine = self._engine
         bearing = bearing_at(point)
-        if wishes.approach and not bearing and snap.directions in (_ALONG, _AGAINST):
-            bearing = self._bearing_for(snap, wishes.approach)
-        (road,) = roads_of(self._engine, [snap.segment])
-        return SnappedStop(
-            point=Facing(location, bearing) if bearing else location,
-            waypoint=waypoint_on(road, point, location),
-            segment=snap.segment,
-            edge=snap.edge,
-        )
+        space = take_for_snapping(engine, self.request.but(radius_m=radius_m, leaving=bearing))
+        try:
+            if not self._snap(space, point, wishes):
+                return []
+            if wishes.approach and not bearing:
+                space.run("face_kerb")
+                bearing = self._bearing_for(space.snap(), wishes.approach)
+            if count > 1:
+                space.state.wanted = count
+                space.state.reach = BOTH if wishes.on_large_network else _ANY_REACH
+                space.run("list_ways")
+            places = space.places()
+        finally:
+            engine.give_back(space)
+        return [
+            SnappedStop(
+                point=Facing((lat, lon), bearing) if bearing else (lat, lon),
+                waypoint=waypoint_at(point, (lat, lon), way_id, engine.network.name(label)),
+                segment=segment,
+                edge=edge,
+            )
+            for lat, lon, way_id, label, segment, edge in places
+        ]
 
     def on_one_network(self, points: list[Point], radius_m: float) -> list[Point]:
         """Where a tour through the points has its stops, so that a table can order them."""

@@ -1,7 +1,5 @@
 """The services about one point: nearest and isochrone."""
 
-import contextlib
-
 from navcore.server.messages import Json, Refusal
 from navcore.server.osrm.options import number
 from navcore.server.osrm.replies import waypoint_reply
@@ -17,18 +15,13 @@ def _need_one_point(request: ServiceRequest) -> None:
 
 
 def _nearest_to(request: ServiceRequest, index: int, count: int) -> list[Json]:
-    """The nearest place on each of the nearest ways. Each way is closed to find the next."""
-    roads = request.roads()
-    stops = [request.stop(index, roads)]
-    with contextlib.suppress(Refusal):
-        while len(stops) < count:
-            others = request.roads(also_closed=[stop.waypoint.way_id for stop in stops])
-            stops.append(request.stop(index, others))
+    """The nearest place on each of the nearest ways."""
+    stops = request.stops_near(index, count)
     replies = []
     for stop in sorted(stops, key=lambda stop: stop.waypoint.distance_m):
         reply = waypoint_reply(request, stop.waypoint)
         if request.served.keeps_node_ids:
-            reply["nodes"] = roads.nodes_around(stop)
+            reply["nodes"] = request.roads.nodes_around(stop)
         replies.append(reply)
     return replies
 

@@ -1,8 +1,4 @@
-"""Via vertices through which an alternative route may lead, the most promising first.
-
-Both sources search from the two ends, and look at the vertices that both sides have labelled.
-`horizon` is the most that an alternative may cost.
-"""
+"""Via vertices for alternative routes, from the paths that the two ends' search trees share."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -13,22 +9,16 @@ from navcore.common.arrays import Array
 from navcore.engine.copies import array_of, label_vertices
 from navcore.engine.engine import Engine
 from navcore.engine.plans import uses_cells
-from navcore.engine.profiles import CompiledProfile
 from navcore.engine.requests import Request
-from navcore.engine.roads.lookups import look_up
 from navcore.engine.trips import SearchEnd, put
 from navcore.runtime import registry
-from navcore.runtime.layouts import AStar, Peaks, Sides, Trees
-
-# Costs up the hierarchy are only upper bounds, so some beyond the horizon are worth a try.
-_PEAK_SLACK = 1.2
+from navcore.runtime.layouts import AStar, Sides, Trees
 
 
 class _Shared(NamedTuple):
     """The vertices that both sides have labelled, in ascending order."""
 
     vertex: Array
-    tag: Array  # of the forward label
     ahead: Array  # the cost from the origin
     total: Array  # the cost of the whole trip through it
 
@@ -41,40 +31,16 @@ def _shared(sides: Sides) -> _Shared:
     )
     ahead = forward["cost"][in_forward]
     total = ahead + backward["cost"][in_backward]
-    return _Shared(vertices, forward["tag"][in_forward], ahead, total)
-
-
-def _vertex_entered(engine: Engine, profile: CompiledProfile, arc: int) -> int:
-    """The vertex at which an arc of the hierarchy ends, found by unpacking its last half."""
-    children = profile.column("shortcuts/arc", "child")
-    gaps = profile.column("shortcuts/arc", "gap")
-    for _ in range(profile.graph.vertex_count):
-        if gaps[arc] <= 0:
-            return look_up(engine, "vertices_in", [children[arc]], profile)[0]
-        arc = children[arc] - gaps[arc]
-    raise profile.pack.damage()
-
-
-def peaks(
-    engine: Engine, request: Request, origin: SearchEnd, destination: SearchEnd, horizon: int
-) -> Iterator[int]:
-    """The vertices of the hierarchy that lie above both ends, the cheapest first."""
-    with engine.workspace(Peaks, request) as space:
-        put(space.state.ends.origin, origin)
-        put(space.state.ends.destination, destination)
-        space.run()
-        shared = _shared(space.state.sides)
-    order = np.argsort(shared.total, kind="stable")
-    order = order[shared.total[order] <= _PEAK_SLACK * horizon]
-    for arc in shared.tag[order].tolist():
-        if arc >= 0:
-            yield _vertex_entered(engine, request.profile, arc)
+    return _Shared(vertices, ahead, total)
 
 
 def plateaus(
     engine: Engine, request: Request, origin: SearchEnd, destination: SearchEnd, horizon: int
 ) -> Iterator[int]:
-    """The middle vertex of each path that the two search trees share, the longest first."""
+    """The middle vertex of each path that the two search trees share, the longest first.
+
+    `horizon` is the most that an alternative may cost.
+    """
     usable = filter(request.profile.has, registry.TREE_SEARCHES)
     search = next(kind for kind in usable if uses_cells(request) or issubclass(kind, AStar))
     with engine.workspace(registry.specialised(Trees, search), request) as space:
