@@ -620,7 +620,7 @@ class Router(EngineOwner):
             print(waypoint.name, waypoint.location, waypoint.distance_m)
         """
         engine = self._engine
-        is_plain = avoid_ways is exclude is _NONE and vehicle is weighting is None
+        is_plain = avoid_ways is _NONE is exclude and vehicle is None is weighting
         if is_plain and radius_m is DEFAULT_RADIUS_M:  # told by identity, as in `route`
             request = engine.plain_requests[engine.road_profile(profile)]
         else:

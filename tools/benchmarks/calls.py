@@ -19,6 +19,7 @@ import navcore
 from tools.benchmarks import peers
 from tools.benchmarks.processes import ENVIRONMENT, Worker
 from tools.benchmarks.runs import OURS, Data, Setting, road_pairs
+from tools.markdown import table
 from tools.servers import lon_lat, osrm_serving, started
 from tools.simulation.drives import Path as Line
 from tools.simulation.drives import moved
@@ -183,8 +184,8 @@ def _medians(row: Row, inputs: Inputs, workers: dict[str, Worker]) -> dict[str, 
             seconds[name] += times.tolist()
         if time.monotonic() > deadline:
             break
-    table = np.array(list(seconds.values()))
-    answered = table[:, ~np.isnan(table).any(axis=0)]
+    times = np.array(list(seconds.values()))
+    answered = times[:, ~np.isnan(times).any(axis=0)]
     assert answered.size, f"{row.name}: no input is answered by all of {', '.join(workers)}"
     return dict(zip(workers, np.median(answered, axis=1).tolist(), strict=True))
 
@@ -280,6 +281,33 @@ def _rows_of(setting: Setting, name: str, is_wanted: Callable[[str], bool]) -> I
 def every_call(setting: Setting) -> Data:
     """The rows of each map."""
     return {name: list(_rows_of(setting, name, lambda _: True)) for name in MAPS}
+
+
+def _cells(row: Data, tenths: dict[str, Data]) -> list[str]:
+    """A row's time, its speed beside the best peer's, and its time over that of its tenth."""
+    seconds = dict(row["seconds"])
+    ours = seconds.pop("navcore")
+    seconds.pop("python", None)
+    speed = ""
+    if seconds:
+        peer = min(seconds, key=seconds.__getitem__)
+        ratio = seconds[peer] / ours
+        speed = f"{ratio:.1f}" if ratio >= 1 else f"**{ratio:.2f}**"
+        speed += " (V)" if peer == "valhalla" else ""
+    growth = f"{ours / tenths[row['tenth']]['seconds']['navcore']:.1f}" if row["tenth"] else ""
+    return [f"{1000 * ours:,.3f}" if ours < 1e-3 else f"{1000 * ours:,.1f}", speed, growth]
+
+
+def report(data: Data) -> str:
+    """The table of every call, with the maps side by side."""
+    by_map = [{row["name"]: row for row in data[name]} for name in MAPS]
+    rows = [
+        [name, *(cell for rows in by_map for cell in _cells(rows[name], rows))]
+        if name in by_map[0]
+        else [name, "", "", "", *_cells(by_map[1][name], by_map[1])]
+        for name in by_map[1]
+    ]
+    return table("Call | Portland, ms | Speed | Growth | Andorra, ms | Speed | Growth", rows)
 
 
 def main(maps: str, work: str, peers_folder: str, *words: str) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from tools.benchmarks import checksums
+from tools.benchmarks import calls, checksums
 from tools.markdown import machine, table
 
 Data = dict[str, Any]
@@ -462,6 +462,7 @@ def write_report(data: Data, docs: Path) -> None:
     (docs / "performance.md").write_text(
         page.format(
             machine=machine(),
+            calls=calls.report(data["calls"]),
             patches=patches(data),
             checksums=checksums.report(data["checksums"]),
             **speed(data),
