@@ -105,9 +105,7 @@ def _as_before(
     rows = np.append(column("gate", "border"), -1)[wishes[order]]
     numbers = old.manifest.profiles[name].indexes["cells"].numbers
     earlier = Earlier(rows, column("line", "place"), column("separator", "step"), numbers)
-    return BoundaryVertices(
-        **{key: values[order] for key, values in vars(boundary).items()}
-    ), earlier
+    return boundary.select(order), earlier
 
 
 def _open_exits(roads: TiledRoads, graph: ProfileGraph) -> tuple[Array, Array]:

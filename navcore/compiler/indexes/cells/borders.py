@@ -138,8 +138,10 @@ def border_separators(
     border, rows = numbered(boundary.junction)
     if earlier:
         numbers = kept_numbers(voted(rows, earlier.rows, len(border)))
-        border = border[inverse(numbers)]
-        rows = numbers[rows]
+    else:  # in the order of their first boundary vertices
+        numbers = inverse(np.argsort(np.unique(rows, return_index=True)[1]))
+    border = border[inverse(numbers)]
+    rows = numbers[rows]
     graph = _border_graph(junctions, border)
     if graph is None:
         return _without_rows(boundary)

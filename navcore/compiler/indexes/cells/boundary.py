@@ -30,6 +30,18 @@ class BoundaryVertices:
     junction: Array  # one that every path through it passes
     lead: Array  # the cost from there to its vertex
 
+    def select(self, rows: Array) -> "BoundaryVertices":
+        return BoundaryVertices(**{name: values[rows] for name, values in vars(self).items()})
+
+    def levels(self, ancestors: Array) -> Array:
+        """On how many levels each leads from one cell into another."""
+        counts: Array = np.sum([cells[self.source] != cells[self.target] for cells in ancestors], 0)
+        return counts
+
+    def highest_first(self, ancestors: Array) -> "BoundaryVertices":
+        """The same by falling level, so that the few which a long route reads share their pages."""
+        return self.select(np.argsort(-self.levels(ancestors), kind="stable"))
+
 
 @dataclass
 class Contents:
@@ -83,7 +95,7 @@ def lay_out(ancestors: Array, boundary: BoundaryVertices, contents: Contents) ->
     count = len(parent)
     source = boundary.source
     target = boundary.target
-    ports = offsets(np.sum([cells[source] != cells[target] for cells in ancestors], axis=0))
+    ports = offsets(boundary.levels(ancestors))
     owner = owners(ports)
     level_of = np.arange(ports[-1]) - ports[owner]
     vertex = boundary.vertex[owner]

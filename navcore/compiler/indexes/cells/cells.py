@@ -46,13 +46,14 @@ def from_cuts(
     cut: CutGraph, parameters: Parameters, tick: Tick, more_tables: Parameters
 ) -> BuiltIndex:
     """Build the index on a given partition. `more_tables` has any others that the matrices need."""
-    layout = lay_out(cut.ancestors, cut.boundary, cut.contents)
+    boundary = cut.boundary if cut.earlier else cut.boundary.highest_first(cut.ancestors)
+    layout = lay_out(cut.ancestors, boundary, cut.contents)
     layout.tables |= more_tables
     matrices = matrix_tables(cut.views, layout)
     built, rows = border_separators(
-        cut.junctions, cut.positions, cut.boundary, parameters, cut.earlier, tick
+        cut.junctions, cut.positions, boundary, parameters, cut.earlier, tick
     )
-    layout.tables["gate"] |= {"border": np.append(rows, 0), "lead": np.append(cut.boundary.lead, 0)}
+    layout.tables["gate"] |= {"border": np.append(rows, 0), "lead": np.append(boundary.lead, 0)}
     numbers = {
         "levels": len(cut.ancestors),
         "max_gates": layout.max_boundary,
