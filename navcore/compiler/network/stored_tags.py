@@ -1,12 +1,17 @@
 """The tags of a road that a pack keeps for a query's own preferences."""
 
-from collections import defaultdict
-
 import numpy as np
 
-from navcore.common.arrays import Array, combined
+from navcore.common.arrays import Array, combined, distinct, find
 from navcore.compiler.network.reading import Interpreter
-from navcore.compiler.readers.osm.elements import SIGNED_ROUTES, Interned, Relation, Tags, Ways
+from navcore.compiler.readers.osm.elements import (
+    SIGNED_ROUTES,
+    Interned,
+    Relation,
+    Tags,
+    Ways,
+    member_ways,
+)
 
 KEYS = {"smoothness", "tracktype", "hazmat", "bicycle_road", "cyclestreet", "lcn", "rcn", "ncn"}
 _AS_THEY_ARE = ("smoothness", "tracktype", "hazmat", "bicycle_road", "cyclestreet")
@@ -33,13 +38,11 @@ def _own_tags(tags: dict[str, str]) -> Tags:
 
 def _routes_of_ways(ways: Ways, relations: list[Relation]) -> Array:
     """For each way, a bit for each of SIGNED_ROUTES that follows it."""
-    members = defaultdict[str, list[int]](list)
-    for relation in relations:
-        if relation.tags.get("state") not in _UNSIGNED:
-            members[relation.tags.get("route", "")] += relation.ways()
+    signed = [relation for relation in relations if relation.tags.get("state") not in _UNSIGNED]
     bits = np.zeros(len(ways.ids), np.int32)
     for bit, route in enumerate(SIGNED_ROUTES):
-        bits[np.isin(ways.ids, members[route])] |= 1 << bit
+        members = member_ways(line for line in signed if line.tags.get("route") == route)
+        bits[find(distinct(members, in_place=True), ways.ids) >= 0] |= 1 << bit
     return bits
 
 

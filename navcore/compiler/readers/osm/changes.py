@@ -48,7 +48,7 @@ class OsmFile:
     def drawn_relations(self) -> dict[int, object]:
         """What tells apart the relations with negative ids: their tags and members."""
         return {
-            relation.id: (relation.tags, relation.members)
+            relation.id: (relation.tags, list(relation.members))
             for relation in self.relations
             if relation.id < 0
         }
@@ -99,9 +99,10 @@ def renumber_created(maps: list[OsmFile], changes: list[OsmFile]) -> None:
         ids["way"].note(file.drawn_ways(), file.edits)
         ids["way"].renumber(file.ways.ids, file.others.ids)
         for relation in file.relations:
-            relation.members = [
-                (kind, ids[kind].meaning(ref), role) for kind, ref, role in relation.members
-            ]
+            if any(ref < 0 for _, ref, _ in relation.members):
+                relation.members = [
+                    (kind, ids[kind].meaning(ref), role) for kind, ref, role in relation.members
+                ]
         ids["relation"].note(file.drawn_relations(), file.edits)
         for relation in file.relations:
             relation.id = ids["relation"].meaning(relation.id)

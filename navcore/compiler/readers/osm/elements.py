@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, Generic, TypeVar
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from navcore.common.arrays import Array, offsets, ranges
 from navcore.common.memory import give_back_freed
+from navcore.compiler.readers.osm.members import Member, MemberStore
 
 T = TypeVar("T", bound=Hashable)
 Tags = tuple[tuple[str, str], ...]
@@ -25,6 +26,7 @@ ROAD_TAGS = {
 }
 # The kinds of route that are signed for walkers and cyclists, and what a pack calls each.
 SIGNED_ROUTES = {"bicycle": "bicycle", "mtb": "mtb", "hiking": "hiking", "foot": "hiking"}
+_SIGNED_ROUTE_KEYS = ("route", "state")
 COUNTRY_KEYS = ("ISO3166-1:alpha2", "ISO3166-1", "ISO3166-2")
 BOUNDARY_KEYS = (*COUNTRY_KEYS, "timezone")
 ADDRESS_COUNTRY = "addr:country"
@@ -44,6 +46,7 @@ MAX_TAGS = 10_000
 MAX_LATITUDE = 900_000_000
 MAX_LONGITUDE = 1_800_000_000
 _WAYS_AT_ONCE = 1 << 16
+_BATCH_ROWS = 1 << 18
 GONE = np.iinfo(np.int32).min  # the latitude of a node that was deleted
 
 
@@ -75,6 +78,8 @@ class Vocabulary:
     is_merging: bool = False  # so a relation that is of no use may still replace another
     keeps_all_relations: bool = False
     name_keys: frozenset[str] = frozenset()  # for other languages
+    members: MemberStore = field(default_factory=MemberStore)
+    _relation_tags: dict[Tags, dict[str, str]] = field(default_factory=dict)
 
     stages = ("Reading roads", "Reading nodes")
     # If there are any, each way and node with one of these keys is read in place of the roads.
@@ -85,6 +90,12 @@ class Vocabulary:
 
     def wants_relation(self, tags: dict[str, str]) -> bool:
         return self.keeps_all_relations or is_of_use(tags)
+
+    def relation_tags(self, tags: dict[str, str]) -> dict[str, str]:
+        """What to keep of a wanted relation's tags. Equal ones share a dict, so never change it."""
+        if tags.get("route") in SIGNED_ROUTES and not self.wants_relation(tags | {"route": ""}):
+            tags = {key: tags[key] for key in _SIGNED_ROUTE_KEYS if key in tags}
+        return self._relation_tags.setdefault(tuple(tags.items()), tags)
 
     def label_key_matters(self, key: str) -> bool:
         is_plain = key in _NAME_KEYS or key == "ref" or key in self.name_keys
@@ -153,18 +164,23 @@ class Nodes:
         return Nodes(*(getattr(self, column.name)[rows] for column in fields(self)))
 
 
-@dataclass
+@dataclass(slots=True)
 class Relation:
     """An OSM relation. One without tags stands only for its version."""
 
     id: int
     version: int
     tags: dict[str, str]
-    members: list[tuple[str, int, str]]  # "node", "way" or "relation"; id; role
+    members: Sequence[Member]
     is_deleted: bool = False
 
     def ways(self) -> list[int]:
         return [ref for kind, ref, _ in self.members if kind == "way"]
+
+
+def member_ways(relations: Iterable[Relation]) -> Array:
+    """The ids of the ways in some relations, with repeats."""
+    return np.fromiter((way for relation in relations for way in relation.ways()), np.int64)
 
 
 Table = TypeVar("Table", Ways, Nodes)
@@ -180,13 +196,45 @@ def _joined_column(parts: list[Any], name: str) -> Array:
         values = vars(part).pop(name)
         column[done : done + len(values)] = values
         done += len(values)
-    give_back_freed()
     return column
 
 
 def joined(kind: type[Table], parts: list[Table]) -> Table:
     """All parts as one. They are emptied on the way, to keep the peak of memory low."""
-    return kind(*(_joined_column(parts, column.name) for column in fields(kind)))
+    table = kind(*(_joined_column(parts, column.name) for column in fields(kind)))
+    give_back_freed()
+    return table
+
+
+class Collector(Generic[Table]):
+    """Gathers a table from many small parts, which it joins into large batches as they come.
+
+    Only large arrays can be moved to scratch files when memory is short.
+    """
+
+    def __init__(self, kind: type[Table]) -> None:
+        self._kind: type[Table] = kind
+        self._batches: list[Table] = []
+        self._parts: list[Table] = []
+        self._rows = 0  # in the parts
+
+    def add(self, part: Table) -> None:
+        self._parts.append(part)
+        self._rows += len(part.ids)
+        if self._rows >= _BATCH_ROWS:
+            self._end_batch()
+
+    def _end_batch(self) -> None:
+        self._batches.append(joined(self._kind, self._parts))
+        self._parts = []
+        self._rows = 0
+
+    def take(self) -> Table:
+        """All that was added, as one table. The collector is empty afterwards."""
+        self._end_batch()
+        batches = self._batches
+        self._batches = []
+        return joined(self._kind, batches)
 
 
 def check_counts(*, nodes: int = 0, members: int = 0, tags: int = 0) -> None:

@@ -178,7 +178,7 @@ def _separate_drawn_ids(files: list[OsmFile]) -> None:
         node_columns = [file.nodes.ids, file.ways.refs, file.others.refs]
         shifts = {"node": of_nodes.shift(file.drawn_nodes(), node_columns)}
         shifts["way"] = of_ways.shift(file.drawn_ways(), [file.ways.ids, file.others.ids])
-        for relation in file.relations:
+        for relation in file.relations if any(shifts.values()) else ():
             relation.members = [
                 (kind, ref + shifts.get(kind, 0) if ref < 0 else ref, role)
                 for kind, ref, role in relation.members
@@ -264,8 +264,7 @@ def _ways_in_relations(paths: list[str], tick: Tick) -> Array:
             changes.append(relations)
         else:
             maps.append(relations)
-    ways = [way for relation in _newest_relations(maps, changes) for way in relation.ways()]
-    return np.array(ways, np.int64)
+    return osm.member_ways(_newest_relations(maps, changes))
 
 
 def _other_ways(

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from navcore.common.progress import Tick
 from navcore.compiler.readers.osm import stream
 from navcore.compiler.readers.osm.elements import Relation, check_counts
+from navcore.compiler.readers.osm.members import MEMBER_TYPES
 from navcore.compiler.readers.source import SourceFile, opened
 from navcore.errors import InputError
 
@@ -114,7 +115,7 @@ class _Cursor:
     def member(self) -> tuple[str, int, str]:
         step = self.number()
         (text,) = self.texts(1)
-        kind = stream.MEMBER_TYPES["012".index(text[0])]
+        kind = MEMBER_TYPES["012".index(text[0])]
         self._last[kind] += ~(step >> 1) if step & 1 else step >> 1
         return stream.checked_member(kind, self._last[kind], text[1:])
 

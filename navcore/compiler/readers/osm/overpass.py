@@ -8,6 +8,7 @@ from typing import IO, Any
 from navcore.common.progress import Tick
 from navcore.compiler.readers.osm import stream
 from navcore.compiler.readers.osm.elements import Relation, check_counts
+from navcore.compiler.readers.osm.members import MEMBER_TYPES
 from navcore.compiler.readers.source import BLOCK, SourceFile, opened
 from navcore.errors import InputError
 
@@ -121,7 +122,7 @@ class JsonReader(stream.StreamReader):
     def _add(self, element: dict[str, Any]) -> None:
         """Check one item of `elements`, and hand it on."""
         kind = _text(element["type"]).strip().lower()
-        if kind not in stream.MEMBER_TYPES:
+        if kind not in MEMBER_TYPES:
             if "lat" in element or "nodes" in element:
                 raise ValueError(f"an element has the unknown type {kind!r}")
             self.pass_over(kind)

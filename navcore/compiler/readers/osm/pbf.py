@@ -15,12 +15,12 @@ from navcore.compiler.readers.osm import pbf_block
 from navcore.compiler.readers.osm.changes import Edits
 from navcore.compiler.readers.osm.elements import (
     MAX_NODES,
+    Collector,
     Nodes,
     Relation,
     Vocabulary,
     Ways,
     check_counts,
-    joined,
 )
 from navcore.compiler.readers.source import SourceFile, opened
 from navcore.errors import InputError
@@ -117,7 +117,7 @@ class PbfReader:
         self.edits = Edits()
         self._node_blocks: set[int] = set()
         self._way_blocks: dict[int, tuple[int, int]] = {}  # the span of each one's ids
-        self._nodes: list[Nodes] = []
+        self._nodes = Collector(Nodes)
 
     def _data_blobs(self, source: SourceFile, only: set[int] | None) -> Iterator[tuple[int, bytes]]:
         for number, (kind, packed) in enumerate(_blobs(source)):
@@ -149,7 +149,7 @@ class PbfReader:
 
     def roads(self, tick: Tick) -> tuple[Ways, list[Relation]]:
         """The roads and the relations."""
-        ways = []
+        ways = Collector(Ways)
         relations = []
 
         def visit(number: int, block: pbf_block.PbfBlock) -> None:
@@ -157,29 +157,32 @@ class PbfReader:
                 self._node_blocks.add(number)
             if block.has(pbf_block.WAYS):
                 roads, places = block.roads()
-                ways.append(roads)
+                ways.add(roads)
                 ids = block.way_ids()
                 self._way_blocks[number] = ids.min(), ids.max() + 1
                 if places is not None:
-                    self._nodes.append(places)
+                    self._nodes.add(places)
             if block.has(pbf_block.RELATIONS):
                 relations.extend(block.relations())
 
         self._visit(None, visit, tick)
-        return joined(Ways, ways), relations
+        return ways.take(), relations
 
     def ways(self, wanted: Array, tick: Tick) -> Ways:
         """Every version of the wanted ways. A tag set is 0 for a road, and else NO_ROAD."""
-        parts: list[Ways] = []
+        parts = Collector(Ways)
         spans = {number: wanted.searchsorted(ids) for number, ids in self._way_blocks.items()}
         blocks = {number for number, (first, stop) in spans.items() if first < stop}
         if blocks:
-            self._visit(blocks, lambda _, block: parts.append(block.ways(wanted)), tick)
-        return joined(Ways, parts)
+            self._visit(blocks, lambda _, block: parts.add(block.ways(wanted)), tick)
+        return parts.take()
 
     def nodes(self, wanted: Array, tick: Tick) -> Nodes:
         """Every version of the wanted nodes."""
-        self._visit(
-            self._node_blocks, lambda _, block: self._nodes.extend(block.nodes(wanted)), tick
-        )
-        return joined(Nodes, self._nodes)
+
+        def visit(_: int, block: pbf_block.PbfBlock) -> None:
+            for part in block.nodes(wanted):
+                self._nodes.add(part)
+
+        self._visit(self._node_blocks, visit, tick)
+        return self._nodes.take()

@@ -8,7 +8,6 @@ import numpy as np
 from navcore.common.arrays import Array, find, offsets, owners, ranges
 from navcore.compiler.readers.osm import elements as osm
 from navcore.compiler.readers.osm.elements import Nodes, Relation, Vocabulary, Ways
-from navcore.compiler.readers.osm.stream import MEMBER_TYPES
 from navcore.compiler.readers.osm.wire import Messages, undelta, unzigzag
 
 # The fields of a PrimitiveBlock, and of its StringTable.
@@ -224,26 +223,19 @@ class PbfBlock:
         refs = _checked_ids(undelta(deltas, counts))
         first = offsets(counts)
         first_tag = np.searchsorted(owner, np.arange(relations.count + 1))
+        store = self._vocabulary.members
         kept = []
         for row in np.flatnonzero(may_matter | self._vocabulary.is_merging).tolist():
             tag_rows = range(first_tag[row], first_tag[row + 1] if may_matter[row] else 0)
             tags = {self._text(int(keys[tag])): self._text(int(values[tag])) for tag in tag_rows}
-            members = range(first[row], first[row + 1] if is_of_use(tags) else 0)
-            kept.append(
-                Relation(
-                    int(ids[row]),
-                    int(versions[row]),
-                    tags if members else {},
-                    [
-                        (
-                            MEMBER_TYPES[types[member]],
-                            int(refs[member]),
-                            self._text(int(roles[member])),
-                        )
-                        for member in members
-                    ],
-                )
-            )
+            relation = Relation(int(ids[row]), int(versions[row]), {}, ())
+            if counts[row] and is_of_use(tags):
+                members = slice(first[row], first[row + 1])
+                texts = map(self._text, roles[members].tolist())
+                numbers = np.array(list(map(store.role_number, texts)))
+                relation.tags = self._vocabulary.relation_tags(tags)
+                relation.members = store.add(types[members], refs[members], numbers)
+            kept.append(relation)
         return kept
 
     def _wanted_nodes(

@@ -11,12 +11,13 @@ from navcore.compiler.readers.osm.changes import Edits
 from navcore.compiler.readers.osm.elements import (
     DELETED,
     NO_ROAD,
+    Collector,
     Nodes,
     Relation,
     Vocabulary,
     Ways,
-    joined,
 )
+from navcore.compiler.readers.osm.members import MEMBER_TYPES
 
 Place = tuple[int, int]
 
@@ -24,7 +25,6 @@ MOST_HELD_NODES = 1 << 18  # a file with more is read again, once it is known wh
 # Elements that are not OSM's may be this many, and some more for each one that is.
 SPARE_FOREIGN = 50_000
 FOREIGN_PER_ELEMENT = 32
-MEMBER_TYPES = ("node", "way", "relation")
 _OTHER_OSM_TYPES = ("changeset", "area")  # a planet file starts with millions
 _ROADS, _OTHER_WAYS, _NODES = range(3)  # what a pass over the file is for
 # The type codes of the columns of `Nodes` and of `Ways`.
@@ -129,8 +129,8 @@ class StreamReader:
         self._purpose = _ROADS
         self._wanted = np.empty(0, np.int64)
         self._node_count = 0
-        self._kept_nodes = list[Nodes]()
-        self._kept_ways = list[Ways]()
+        self._kept_nodes = Collector(Nodes)
+        self._kept_ways = Collector(Ways)
         self._last_road = -osm.MAX_ID
         self._has_bare_road = False
         self._relations: dict[int, Relation] = {}
@@ -211,7 +211,10 @@ class StreamReader:
             relation.members and self._vocabulary.wants_relation(relation.tags)
         ):
             relation.tags = {}
-            relation.members = []
+            relation.members = ()
+        else:
+            relation.tags = self._vocabulary.relation_tags(relation.tags)
+            relation.members = self._vocabulary.members.add_listed(relation.members)
         old = self._relations.get(relation.id)
         if self.is_change:
             osm.replace(self._relations, relation)
@@ -222,17 +225,20 @@ class StreamReader:
 
     def has_enough(self) -> bool:
         """Drop what is not wanted, and tell whether the rest of the file can be left unread."""
-        if self._purpose == _OTHER_WAYS:
+        if self._purpose == _ROADS:
+            self._kept_ways.add(Ways(*_columns(self._ways)))
+            self._ways = _arrays(_WAY_CODES)
+        elif self._purpose == _OTHER_WAYS:
             ways = Ways(*_columns(self._ways))
             self._ways = _arrays(_WAY_CODES)
-            self._kept_ways.append(ways.select(np.flatnonzero(find(self._wanted, ways.ids) >= 0)))
+            self._kept_ways.add(ways.select(np.flatnonzero(find(self._wanted, ways.ids) >= 0)))
         elif self._purpose == _NODES:
             nodes = Nodes(*_columns(self._nodes))
             self._nodes = _arrays(_NODE_CODES)
             kept = find(self._wanted, nodes.ids) >= 0
             if self._vocabulary.marking_keys:  # a change may also take a node's tags away
                 kept |= (nodes.tag_sets > 0) | self.is_change
-            self._kept_nodes.append(nodes.select(kept))
+            self._kept_nodes.add(nodes.select(kept))
         return self._purpose == _NODES and self._node_count >= 0
 
     def roads(self, tick: Tick) -> tuple[Ways, list[Relation]]:
@@ -240,8 +246,8 @@ class StreamReader:
         removal.
         """
         self.parse(tick)
-        ways = Ways(*_columns(self._ways))
-        self._ways = _arrays(_WAY_CODES)
+        self.has_enough()
+        ways = self._kept_ways.take()
         if self.is_change:
             ways.tag_sets = ways.tag_sets.clip(0)
         return ways if self.is_change else _without_repeats(ways), list(self._relations.values())
@@ -252,7 +258,7 @@ class StreamReader:
         self._wanted = wanted
         self.parse(tick)
         self.has_enough()
-        return joined(Ways, self._kept_ways)
+        return self._kept_ways.take()
 
     def nodes(self, wanted: Array, tick: Tick) -> Nodes:
         """Every version of the wanted nodes."""
@@ -263,4 +269,4 @@ class StreamReader:
             self._node_count *= -1  # it counts up to zero
             self.parse(tick)
         self.has_enough()
-        return joined(Nodes, self._kept_nodes)
+        return self._kept_nodes.take()

@@ -10,6 +10,7 @@ from xml.parsers import expat
 from navcore.common.progress import Tick
 from navcore.compiler.readers.osm import stream
 from navcore.compiler.readers.osm.elements import MAX_NODES, MAX_TAGS, Relation, check_counts
+from navcore.compiler.readers.osm.members import MEMBER_TYPES
 from navcore.compiler.readers.source import BLOCK, opened
 from navcore.errors import InputError
 
@@ -19,9 +20,9 @@ MAX_ATTRIBUTES = 10_000
 _OTHER_ENCODING = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"'](?!utf)", re.IGNORECASE)
 _ACTIONS = ("create", "modify", "delete")
 _CHILDREN = {
-    "osm": {*stream.MEMBER_TYPES, "remark"},
+    "osm": {*MEMBER_TYPES, "remark"},
     "osmChange": {*_ACTIONS},
-    **dict.fromkeys(_ACTIONS, {*stream.MEMBER_TYPES}),
+    **dict.fromkeys(_ACTIONS, {*MEMBER_TYPES}),
     "node": {"tag"},
     "way": {"tag", "nd"},
     "relation": {"tag", "member"},
@@ -101,7 +102,7 @@ class XmlReader(stream.StreamReader):
         if name == "remark":
             stream.check_remark(self._remark)
             self.pass_over()
-        if name not in stream.MEMBER_TYPES:
+        if name not in MEMBER_TYPES:
             return
         element = self._element
         tags = self._tags
