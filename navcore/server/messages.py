@@ -8,10 +8,11 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 from urllib.parse import parse_qsl, unquote
 
+import orjson
+
 Json = dict[str, Any]
 JSON_TYPE = "application/json; charset=UTF-8"
 LEAST_COMPRESSED_BYTES = 512  # below it, gzip saves no packet
-_encode = json.JSONEncoder(ensure_ascii=False, check_circular=False, separators=(",", ":")).encode
 _TAKES_GZIP = re.compile(rb"\bgzip\b(?!\s*;\s*q=0(\.0*)?\s*(,|$))", re.IGNORECASE)
 # The options that are sets, each with its separator. If one is repeated, every value counts.
 _SETS = {
@@ -62,7 +63,8 @@ class Refusal(Exception):
 
     @property
     def reply(self) -> Reply:
-        return as_json({"code": self.code, "message": str(self)})._replace(status=self.status)
+        message = str(self).encode(errors="replace").decode()  # it may quote half a surrogate pair
+        return as_json({"code": self.code, "message": message})._replace(status=self.status)
 
 
 class BodyLimit(NamedTuple):
@@ -72,21 +74,26 @@ class BodyLimit(NamedTuple):
     values: int = 0  # of JSON. Parsed, each takes up to 30 times the bytes that it was sent in.
 
 
+def _encode(value: Any) -> bytes:
+    """A value as compact JSON. Arrays become lists, and what is not finite null."""
+    return orjson.dumps(value, default=list, option=orjson.OPT_SERIALIZE_NUMPY)
+
+
 def as_json(value: Any) -> Reply:
     """A reply with status 200 that holds a value as compact JSON."""
-    return Reply(_encode(value).encode(errors="replace"))
+    return Reply(_encode(value))
 
 
 def as_json_in_pieces(members: Json) -> Reply:
     """The same for a large object. Other threads run between the items of its lists."""
 
-    def encoded(value: Any) -> str:
+    def encoded(value: Any) -> bytes:
         if isinstance(value, list):
-            return f"[{','.join([_encode(item) for item in value])}]"
+            return b"[%s]" % b",".join([_encode(item) for item in value])
         return _encode(value)
 
-    text = ",".join([f"{_encode(name)}:{encoded(value)}" for name, value in members.items()])
-    return Reply(f"{{{text}}}".encode(errors="replace"))
+    pairs = [b"%s:%s" % (_encode(name), encoded(value)) for name, value in members.items()]
+    return Reply(b"{%s}" % b",".join(pairs))
 
 
 def compressed(reply: Reply) -> Reply:

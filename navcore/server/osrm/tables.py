@@ -1,6 +1,5 @@
 """The table service."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -85,14 +84,6 @@ def _matrices(request: ServiceRequest, rows: list[int], columns: list[int]) -> T
     return TableAnswer(costs.cost, costs.duration_s, costs.distance_m, sources, destinations)
 
 
-def _rounded(matrix: Array) -> list[list[float | None]]:
-    """A matrix as a reply has it, with None where there is no route."""
-    rows = [row.tolist() for row in np.round(matrix, 1)]  # other threads run between rows
-    for row in np.flatnonzero(np.isinf(matrix).any(axis=1)).tolist():
-        rows[row] = [value if value < math.inf else None for value in rows[row]]
-    return rows
-
-
 def _indices(request: ServiceRequest, name: str) -> list[int]:
     """The numbers of the points that are `sources` or `destinations`; by default all."""
     count = len(request.points)
@@ -140,7 +131,7 @@ def table(request: ServiceRequest) -> Json:
             found.duration[row, column] = metres / speed
     values = {"duration": found.duration * (scale or 1), "distance": found.distance}
     for name in wanted:
-        reply[f"{name}s"] = _rounded(values[name])
+        reply[f"{name}s"] = list(np.ascontiguousarray(values[name].round(1)))
     if not request.skips_waypoints:
         reply["sources"] = [waypoint_reply(request, place) for place in found.sources]
         reply["destinations"] = [waypoint_reply(request, place) for place in found.destinations]
