@@ -1,6 +1,6 @@
 """Builds the kernels into shared libraries that need neither Numba nor Python.
 
-It first compiles the directions' catalogues, in place.
+It first compiles the directions' catalogues, in place, and last the compiler's own loops.
 It also rewrites navcore/runtime/layouts.py, if the kernels' structs have changed.
 
 python -m navcore.toolchain.build [--checked] [--platform TAG] [--into DIR]
@@ -12,6 +12,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from navcore.runtime import loader
+from navcore.runtime.loops import library_path
 from navcore.runtime.platforms import PLATFORMS, Platform, tag_for
 from navcore.toolchain import linkers
 from navcore.toolchain.catalogues import compile_catalogues
@@ -59,7 +60,25 @@ def build(platform: Platform, options: argparse.Namespace) -> bool:
     folder.mkdir(parents=True, exist_ok=True)
     library.link(entries, libraries, linker, options.cache.resolve(), options.assembly)
     for old in folder.glob(f"{platform.machine}-*"):
-        if loader.source_digest() not in old.name:
+        if loader.source_digest() not in old.name and "-loops-" not in old.name:
+            old.unlink()
+    return True
+
+
+def build_loops(platform: Platform, options: argparse.Namespace) -> bool:
+    """Bring the library of the compiler's loops up to date. False if there is no linker."""
+    path = Path(library_path(platform, options.into))
+    if options.if_stale and path.exists():
+        return True
+    linker = find_linker(platform, options)
+    if linker is None:
+        return False
+    from navcore.toolchain import loops, objects
+
+    target = objects.Target(platform.triple, "loops", platform.processors["baseline"])
+    loops.link(path, target, linker, options.cache.resolve().with_name("loops"))
+    for old in options.into.glob(f"{platform.machine}-loops-*"):
+        if old != path:
             old.unlink()
     return True
 
@@ -80,7 +99,7 @@ def main() -> int:
     if platform is None:
         print(f"navcore: there are kernels only for {', '.join(PLATFORMS)}", file=sys.stderr)
         return 1
-    if not build(platform, options):
+    if not (build(platform, options) and build_loops(platform, options)):
         print("navcore: the kernels need a linker: pip install 'ziglang==0.17.*'", file=sys.stderr)
         return NO_LINKER
     return 0

@@ -28,7 +28,7 @@ def _object_file(code_file: Path, target: Target) -> Path:
     return code_file.with_suffix(f".{target.triple}-{target.variant}.o")
 
 
-def _write(path: Path, content: bytes) -> None:
+def write_whole(path: Path, content: bytes) -> None:
     """Write a file whole or not at all, as a build may be interrupted, or run beside another.
 
     Unlike `files.replacing` it does not sync, as a build writes thousands that it can make again.
@@ -45,16 +45,25 @@ def _start_worker() -> None:
     with_entries()  # a spawned worker has yet to define them
 
 
+def workers() -> ProcessPoolExecutor:
+    """A process for each core, ready to make portable code."""
+    # Forked where that is safe, so that workers know every struct that this process has defined.
+    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    return ProcessPoolExecutor(None, context, _start_worker)
+
+
 def _prepare(instance: Instance, cache: Path, targets: list[Target]) -> tuple[Path, list[Instance]]:
     """Make what the cache lacks of one kernel. Returns its file there, and those that it calls."""
     path = cache / f"{fingerprint(instance)}.json"
     if not path.exists():
         code, called = objects.portable_code(instance)
-        _write(path, json.dumps({"kernel": instance.name, "code": code, "calls": called}).encode())
+        write_whole(
+            path, json.dumps({"kernel": instance.name, "code": code, "calls": called}).encode()
+        )
     kept = json.loads(path.read_bytes())
     for target in targets:
         if not _object_file(path, target).exists():
-            _write(_object_file(path, target), objects.machine_code(kept["code"], target))
+            write_whole(_object_file(path, target), objects.machine_code(kept["code"], target))
     return path, [Instance(name, tuple(structs)) for name, structs in kept["calls"]]
 
 
@@ -62,9 +71,7 @@ def _prepare_all(entries: Iterable[Instance], cache: Path, targets: list[Target]
     """Prepare the entries and all that they call, on every core. Returns their files."""
     seen = set(entries)
     files = {}
-    # Forked where that is safe, so that workers know every struct that this process has defined.
-    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    with ProcessPoolExecutor(None, context, _start_worker) as pool:
+    with workers() as pool:
         running = {pool.submit(_prepare, entry, cache, targets): entry for entry in sorted(seen)}
         try:
             while running:
@@ -105,7 +112,7 @@ def link(
             # By their bare names, as Windows allows a command only 32,767 characters.
             inputs = [str(exports), *(_object_file(path, target).name for path in files)]
             subprocess.run([*linker, *inputs, "-o", str(linked)], cwd=cache, check=True)
-            _write(library, linked.read_bytes())
+            write_whole(library, linked.read_bytes())
         if with_assembly:
             codes = (json.loads(path.read_bytes())["code"] for path in files)
             text = "".join(objects.assembly(code, target) for code in codes)

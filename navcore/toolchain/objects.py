@@ -14,42 +14,58 @@ class Target(NamedTuple):
     """What one library is compiled for."""
 
     triple: str  # LLVM's name of the system
-    variant: str  # "baseline", "avx2", "guarded" or "checked"
+    variant: str  # "baseline", "avx2", "guarded", "checked", or for the compiler "loops"
     processor: str  # LLVM's name
 
 
-def portable_code(instance: Instance) -> tuple[str, list[Instance]]:
-    """Unoptimised LLVM code, which assumes no processor, and the kernels that it calls."""
-    compiled = calls.compiled(instance)
+def with_one_symbol(compiled: Any, name: str) -> Any:
+    """The LLVM module of a result of Numba's, in which only its function shows, by that name."""
     module = llvm.parse_assembly(compiled.library.get_llvm_str())
-    names = [function.name for function in module.functions]
-    called = [calls.CALLED[name] for name in names if name in calls.CALLED]
     for symbol in [*module.functions, *module.global_variables]:
         if symbol.name == compiled.fndesc.mangled_name:
-            symbol.name = instance.symbol
+            symbol.name = name
             symbol.linkage = "external"
             symbol.visibility = "hidden"
         elif not symbol.is_declaration:
             symbol.linkage = "internal"
-    return str(module), called
+    return module
 
 
-def entries_code(entries: dict[str, Instance]) -> str:
-    """A C function for each entry. Inside, Numba's convention carries a failed check outwards."""
-    return "".join(
-        f"""
-        declare hidden i32 @{instance.symbol}(ptr, ptr, ptr)
-        define dllexport i64 @{name}(ptr %struct) {{
+def portable_code(instance: Instance) -> tuple[str, list[Instance]]:
+    """Unoptimised LLVM code, which assumes no processor, and the kernels that it calls."""
+    module = with_one_symbol(calls.compiled(instance), instance.symbol)
+    names = [function.name for function in module.functions if function.is_declaration]
+    return str(module), [calls.CALLED[name] for name in names if name in calls.CALLED]
+
+
+def c_function(name: str, inner: str, kinds: list[str]) -> str:
+    """A C function that calls one of Numba's, whose convention carries a failed check outwards."""
+    arguments = ", ".join(f"{kind} %argument{number}" for number, kind in enumerate(kinds))
+    return f"""
+        declare hidden i32 @{inner}(ptr, ptr, {", ".join(kinds)})
+        define dllexport i64 @{name}({arguments}) {{
           %result = alloca i64
           %error = alloca ptr
-          %failed = call i32 @{instance.symbol}(ptr %result, ptr %error, ptr %struct)
+          %failed = call i32 @{inner}(ptr %result, ptr %error, {arguments})
           %status = load i64, ptr %result
           %is_sound = icmp eq i32 %failed, 0
           %answer = select i1 %is_sound, i64 %status, i64 {OUT_OF_BOUNDS}
           ret i64 %answer
         }}"""
-        for name, instance in entries.items()
-    )
+
+
+def entries_code(entries: dict[str, Instance]) -> str:
+    """A C function for each entry."""
+    return "".join(c_function(name, instance.symbol, ["ptr"]) for name, instance in entries.items())
+
+
+def linked(module: Any, code: str) -> str:
+    """The code of a module together with some more."""
+    more = llvm.parse_assembly(code)
+    more.triple = module.triple
+    more.data_layout = module.data_layout
+    module.link_in(more)
+    return str(module)
 
 
 def _optimised(code: str, target: Target) -> tuple[Any, Any]:
@@ -70,7 +86,8 @@ def _optimised(code: str, target: Target) -> tuple[Any, Any]:
     module.triple = target.triple
     module.data_layout = str(machine.target_data)
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)
-    tuning.loop_vectorization = tuning.loop_unrolling = False  # these loops run a few times each
+    # A kernel's loops run a few times each.
+    tuning.loop_vectorization = tuning.loop_unrolling = target.variant == "loops"
     passes = llvm.create_pass_builder(machine, tuning)
     passes.getModulePassManager().run(module, passes)
     return machine, module

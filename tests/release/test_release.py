@@ -226,7 +226,8 @@ def test_a_wheel_routes_natively_outside_the_checkout(tmp_path):
     subprocess.run([*pip, "install", "--no-deps", "--target", tmp_path / "site", wheel], check=True)
     options = {"cwd": tmp_path, "env": {**os.environ, "PYTHONPATH": str(tmp_path / "site")}}
     options["env"].pop("NAVCORE_KERNELS", None)
-    assert "First run" in cli("compile", TOWN, "-o", "p", "--index", "none", **options).stdout
+    assert "First run" not in cli("compile", TOWN, "-o", "p", **options).stdout
+    assert not list((tmp_path / "site").rglob("*.nbi"))  # Numba has compiled nothing
     assert json.loads(cli("info", "p", "--json", **options).stdout)["kernels"].startswith("native")
     assert (
         "High Street"

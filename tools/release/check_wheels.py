@@ -5,12 +5,13 @@ import re
 import subprocess
 import sys
 import zipfile
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import lief
 
-from navcore.runtime import loader
+from navcore.runtime import loader, loops
 from navcore.runtime.platforms import PLATFORMS, Platform
 from navcore.toolchain import library
 from navcore.toolchain.entries import with_entries
@@ -43,7 +44,7 @@ def check_mac(binary: Any, content: bytes, tag: str) -> str:
     return f"{signed_pages(content)} pages signed"
 
 
-def check_library(content: bytes, platform: Platform, tag: str) -> str:
+def check_library(content: bytes, symbols: Iterable[str], platform: Platform, tag: str) -> str:
     """Check a library's format, entries and dependencies. Returns a note to print."""
     binary: Any = lief.parse(content)
     kinds = {"linux": lief.ELF.Binary, "win32": lief.PE.Binary, "darwin": lief.MachO.Binary}
@@ -51,7 +52,7 @@ def check_library(content: bytes, platform: Platform, tag: str) -> str:
     machine = binary.abstract.header.architecture.name
     require(machine == MACHINES[platform.machine], f"it is for {machine}")
     prefix = "_" if platform.system == "darwin" else ""
-    entries = {prefix + name for name in library.entries_of(with_entries())}
+    entries = {prefix + name for name in symbols}
     absent = entries - {function.name for function in binary.exported_functions}
     require(not absent, f"it lacks {len(absent)} of its entries")
     for name in binary.abstract.libraries:
@@ -77,16 +78,16 @@ def check_wheel(wheel: Path) -> list[str]:
     tag = wheel.stem.rpartition("-")[2]
     require(tag in PLATFORMS, "its tag is not one of the platforms")
     platform = PLATFORMS[tag]
-    wanted = {
-        FOLDER + loader.library_name(platform, processor): processor
-        for processor in platform.variants
-    }
+    kernels = list(library.entries_of(with_entries()))
+    wanted = {FOLDER + loader.library_name(platform, name): kernels for name in platform.variants}
+    signatures = Path(loops.SIGNATURES_FILE).read_text().splitlines()
+    wanted[FOLDER + loops.library_path(platform, "")] = list(map(loops.symbol_of, signatures))
     with zipfile.ZipFile(wheel) as archive:
         held = {name for name in archive.namelist() if name.startswith(FOLDER)}
         require(held == set(wanted), f"it holds {sorted(held)}, not {sorted(wanted)}")
         notes = [
-            f"{variant}: {check_library(archive.read(name), platform, tag)}"
-            for name, variant in wanted.items()
+            f"{name.split('-')[1]}: {check_library(archive.read(name), symbols, platform, tag)}"
+            for name, symbols in wanted.items()
         ]
     return [*notes, check_with_auditwheel(wheel, tag)] if platform.system == "linux" else notes
 

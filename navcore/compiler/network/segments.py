@@ -148,12 +148,14 @@ def _runs(rows: Array, first: Array, onward: Array, uses: Array) -> int:
 
 
 @compiled
-def _measure(lat: Array, lon: Array, points: Array, length_cm: Array, leaving: Array) -> None:
+def _measure(
+    lat: Array, lon: Array, points: Array, length_cm: Array, leaving: Array, steps: Array
+) -> None:
     """Fill in each segment's length, and its bearing from each end.
 
     Lengths are summed in whole millimetres, which add up exactly, and alike from either end.
+    `steps` is room for those of the longest segment.
     """
-    steps = np.empty((points[:, 1] - points[:, 0]).max(), np.int64)
     for segment in range(len(points)):
         start = wide(points[segment, 0])
         count = wide(points[segment, 1] - points[segment, 0])
@@ -223,5 +225,6 @@ def build_network(
     nodes.lat = nodes.ids
     lon = nodes.lon[rows]
     nodes.lon = nodes.ids
-    _measure(lat, lon, points, network.length_cm, network.leaving)
+    steps = np.empty((points[:, 1] - points[:, 0]).max(), np.int64)
+    _measure(lat, lon, points, network.length_cm, network.leaving, steps)
     return network, ShapePoints(lat, lon, ids), missing

@@ -14,11 +14,14 @@ MAX_PASSES = 16
 
 @compiled
 def _move_vertices(
-    first: Array, heads: Array, weights: Array, degrees: Array, community: Array
+    first: Array, heads: Array, weights: Array, degrees: Array, community: Array, sums: Array
 ) -> None:
-    """Move each vertex to the adjacent community that raises modularity most, while any does."""
-    totals = degrees.copy()
-    links = np.zeros(len(degrees))
+    """Move each vertex to the adjacent community that raises modularity most, while any does.
+
+    `sums` has two rows for the communities: their degrees, and zeros to count links in.
+    """
+    totals = sums[0]
+    links = sums[1]
     total_degree = max(1.0, degrees.sum())
     for _ in range(MAX_PASSES):
         moved = False
@@ -55,9 +58,9 @@ def louvain(graph: CsrGraph, at_least: int) -> Array:
     while True:
         community = np.arange(count)
         first = offsets(np.bincount(tails, minlength=count))
-        _move_vertices(
-            first, heads, weights, np.bincount(tails, weights, count).astype(float), community
-        )
+        degrees = np.bincount(tails, weights, count).astype(float)
+        sums = np.stack([degrees, np.zeros(count)])
+        _move_vertices(first, heads, weights, degrees, community, sums)
         names, community = np.unique(community, return_inverse=True)
         if len(names) == count or len(names) < at_least:
             return result
