@@ -142,13 +142,14 @@ def compile_map(
     languages: Iterable[str] = (),
     elevation: PathLike | Iterable[PathLike] | None = None,
     node_ids: bool = False,
+    memory_mb: float | None = None,
 ) -> CompileSummary:
     """Compile a map into a pack, and return a summary of what went into it.
 
     sources: a path or several: OSM PBF, XML, o5m or Overpass JSON, followed by any change files; or
         a DIMACS .gr with its .co. They may be compressed.
     output: the pack's path. A file there is replaced only by a whole pack.
-    profiles: names such as "car", "bike" and "foot", or the paths of profile files.
+    profiles: names such as "car", "bicycle" and "foot", or the paths of profile files.
     preset: "fast", or "small" for a quarter of the bytes and slower routes of the same cost.
     indexes: specifications such as "separators:trees=2,depth=9", in place of the preset's.
     threads: by default one for each core. It never changes the pack's bytes.
@@ -162,10 +163,12 @@ def compile_map(
     previous: an older pack of the same map. All that can stay as it was there does, so that
         `diff` is small.
     node_ids: whether to keep the OSM ids of the roads' nodes, which only the server gives out.
+    memory_mb: the most memory to take, by default half of the machine's. What does not fit goes to
+        scratch files beside the output. It never changes the pack's bytes.
 
     It raises InputError for a bad option, a missing or damaged source, or a missing library.
 
-        summary = navcore.compile_map("porto.osm.pbf", "porto.navpack", profiles=["car", "bike"])
+        summary = navcore.compile_map("porto.osm.pbf", "porto.navpack", profiles=["car", "bicycle"])
     """
     summary: CompileSummary = _compiler("api").compile_map(
         sources,
@@ -181,6 +184,7 @@ def compile_map(
         languages=languages,
         elevation=elevation,
         node_ids=node_ids,
+        memory_mb=memory_mb,
     )
     return summary
 

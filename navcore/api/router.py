@@ -505,7 +505,7 @@ class Router(EngineOwner):
 
         The other arguments, and the errors, are those of `route`.
 
-            ride = router.round_trip(home, distance_m=30_000, heading=90, profile="bike")
+            ride = router.round_trip(home, distance_m=30_000, heading=90, profile="bicycle")
         """
         with importing:
             from navcore.tours.loops import round_trip

@@ -64,6 +64,10 @@ def compile_pack(
     node_ids: Annotated[
         bool, Option("--node-ids", help="Keep OSM's node ids, for the server's annotations.")
     ] = False,
+    memory_mb: Annotated[
+        float | None,
+        Option(metavar="MB", help="The most memory to take. By default half of the machine's."),
+    ] = None,
 ) -> None:
     """Compile a map into a pack."""
     summary = navcore.compile_map(
@@ -79,6 +83,7 @@ def compile_pack(
         country=country,
         elevation=elevation or None,
         node_ids=node_ids,
+        memory_mb=memory_mb,
         languages=[code for text in language or () for code in text.split(",")],
     )
     if first_run_notice(summary) and not sys.stderr.isatty():  # a terminal was told at the time

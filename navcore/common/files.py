@@ -18,6 +18,7 @@ _SUFFIX = ".partial"
 _FRESH_S = 10  # for so long, an empty temporary file is not taken for litter
 _ACCESS_LIST = "system.posix_acl_access"
 _IN_USE = "another program has it open; close that, or choose another name"
+_ZEROS_AT_ONCE = 1 << 20
 _unfinished: set[str] = set()
 
 
@@ -66,6 +67,21 @@ def remove_unfinished() -> None:
     for path in list(_unfinished):
         with contextlib.suppress(OSError):
             os.unlink(path)
+
+
+def reserve(file: BinaryIO, start: int, stop: int) -> None:
+    """Claim room on the disk. A full one would otherwise kill a process that writes to a map."""
+    if hasattr(os, "posix_fallocate"):
+        try:
+            os.posix_fallocate(file.fileno(), start, stop - start)
+            return
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.EOPNOTSUPP):
+                raise
+    file.seek(start)
+    for place in range(start, stop, _ZEROS_AT_ONCE):
+        file.write(bytes(min(_ZEROS_AT_ONCE, stop - place)))
+    file.flush()
 
 
 def _mode_of_new_file(beside: str) -> int:

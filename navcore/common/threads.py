@@ -9,7 +9,7 @@ import os
 import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from navcore.common.lazy import importing
@@ -117,7 +117,7 @@ def in_parallel(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
     running: deque[Future[R]] = deque()
     try:
         for item in items:
-            running.append(_pool(os.getpid(), threads).submit(run, item))
+            running.append(_pool(os.getpid(), threads).submit(copy_context().run, run, item))
             if len(running) > 4 * threads:
                 yield _result(running.popleft())
         while running:

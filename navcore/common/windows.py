@@ -1,4 +1,4 @@
-"""Files on Windows that can be renamed and deleted while they are open, as they can elsewhere."""
+"""What Python lacks on Windows: above all, files that can be renamed and deleted while open."""
 
 import ctypes
 import msvcrt
@@ -42,3 +42,11 @@ def lock(descriptor: int) -> None:
         raise BlockingIOError from None
     finally:
         os.lseek(descriptor, place, os.SEEK_SET)
+
+
+def memory_bytes() -> int:
+    """How much memory the machine has."""
+    status = (ctypes.c_uint64 * 8)(64)  # MEMORYSTATUSEX, which begins with its own size
+    if not ctypes.WinDLL("kernel32", use_last_error=True).GlobalMemoryStatusEx(status):
+        raise ctypes.WinError(ctypes.get_last_error())
+    return int(status[1])

@@ -15,6 +15,8 @@ from navcore.common.threads import checked_threads, using_threads
 from navcore.compiler import graph_pack
 from navcore.compiler.graph_pack import BareGraph
 from navcore.compiler.indexes.spec import chosen_indexes
+from navcore.compiler.memory import budget
+from navcore.compiler.memory.spilling import spilling
 from navcore.compiler.options import CompileOptions
 from navcore.compiler.pipeline import Compilation, compile_osm
 from navcore.compiler.readers.dimacs import read_dimacs
@@ -41,8 +43,10 @@ class _FirstRunNotice(event.Listener):
 
 
 @contextlib.contextmanager
-def compiling(output: object, inputs: list[str], threads: object) -> Iterator[Compilation]:
-    """Set up the threads, the progress display and the writer for one compile.
+def compiling(
+    output: object, inputs: list[str], threads: object, memory_mb: float | None = None
+) -> Iterator[Compilation]:
+    """Set up the threads, the progress display, the writer and the memory for one compile.
 
     The pack replaces `output` only if the block succeeds. The summary is complete after it.
     """
@@ -53,6 +57,7 @@ def compiling(output: object, inputs: list[str], threads: object) -> Iterator[Co
         showing_progress() as progress,
         event.install_listener("numba:compile", _FirstRunNotice(summary, progress)),
         writing(Path(summary.path)) as writer,
+        spilling(budget.allowed_bytes(memory_mb), writer.folder),
     ):
         yield Compilation(writer, summary, progress)
     summary.bytes = os.path.getsize(summary.path)
@@ -84,7 +89,9 @@ def compile_map(
 ) -> CompileSummary:
     """Compile OSM or DIMACS files. `arguments` are those of `CompileOptions.checked`."""
     options = CompileOptions.checked(sources, **arguments)
-    with compiling(output, options.input_files, threads) as run:
+    budget.check_memory(options.memory_mb, options.map_bytes, options.map_name)
+    with compiling(output, options.input_files, threads, options.memory_mb) as run:
+        budget.check_disk(run.writer.folder, options.memory_mb, options.map_bytes, options.map_name)
         if options.is_dimacs:
             _compile_dimacs(run, options)
         else:

@@ -1,8 +1,10 @@
 """The options of a compile, checked once and then handed from stage to stage."""
 
 import difflib
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass
+from numbers import Real
 
 from navcore.common.text import as_path, language_code
 from navcore.compiler.indexes.spec import IndexChoice, chosen_indexes
@@ -14,6 +16,8 @@ from navcore.compiler.readers import source
 from navcore.compiler.readers.elevation import tile_files
 from navcore.errors import InputError
 from navcore.pack.read import Pack
+
+_TEXT_PER_PBF = 30  # the most by which another format is larger
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +36,7 @@ class CompileOptions:
     profiles: list[Profile]
     profile_files: list[str]
     is_dimacs: bool
+    memory_mb: float | None
 
     @classmethod
     def checked(
@@ -48,6 +53,7 @@ class CompileOptions:
         languages: object,
         elevation: object,
         node_ids: object,
+        memory_mb: object,
     ) -> "CompileOptions":
         """Check a user's arguments. Raises `InputError` for the first that is wrong."""
         paths = _paths(sources, "a source")
@@ -73,6 +79,7 @@ class CompileOptions:
             profiles=loaded_profiles,
             profile_files=profile_files,
             is_dimacs=_are_dimacs(paths),
+            memory_mb=_budget(memory_mb),
         )
         if options.is_dimacs:
             _refuse_road_options(options)
@@ -82,6 +89,14 @@ class CompileOptions:
     def input_files(self) -> list[str]:
         """The files that the output must not replace."""
         return self.sources + self.elevation + self.profile_files
+
+    @property
+    def map_bytes(self) -> float:
+        """At least about how many bytes the map would take as PBF."""
+        return sum(
+            os.path.getsize(path) / (1 if source.format_of(path) == source.PBF else _TEXT_PER_PBF)
+            for path in self.sources
+        )
 
     @property
     def map_name(self) -> str:
@@ -128,6 +143,18 @@ def _flag(name: str, value: object) -> bool:
     if not isinstance(value, bool):
         raise InputError(f"{name} must be True or False, not {value!r:.80}")
     return value
+
+
+def _budget(memory_mb: object) -> float | None:
+    if memory_mb is None:
+        return None
+    if (
+        isinstance(memory_mb, bool)
+        or not isinstance(memory_mb, Real)
+        or not 0 < float(memory_mb) < 1e9
+    ):
+        raise InputError(f"memory_mb must be a number of megabytes, not {memory_mb!r:.80}")
+    return float(memory_mb)
 
 
 def _load_profiles(references: object) -> tuple[list[Profile], list[str]]:

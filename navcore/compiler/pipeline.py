@@ -20,6 +20,7 @@ import numpy as np
 
 from navcore.common.arrays import Array, distinct
 from navcore.common.progress import Progress, Tick
+from navcore.compiler.durations import expected_seconds
 from navcore.compiler.indexes.cells.cells import sizes_of
 from navcore.compiler.indexes.common.graph import Parameters
 from navcore.compiler.indexes.spec import Indexes, resolved_indexes
@@ -99,6 +100,7 @@ def compile_osm(run: Compilation, options: CompileOptions) -> None:
 def _compile_routing(run: Compilation, options: CompileOptions) -> None:
     """Write the roads, and then each profile's indexes."""
     indexes = resolved_indexes(options.indexes, has_coordinates=True, is_roads=True)
+    run.progress.expect(expected_seconds(options, indexes))
     cells = _cell_sizes(indexes, options.previous)
     if "cells" in indexes:
         indexes = indexes | {"cells": indexes["cells"] | cells}

@@ -1,19 +1,17 @@
 """Writes keys and their values as an LMDB file. Only the compiler needs the `lmdb` package."""
 
-import errno
 import mmap
-import os
 from collections.abc import Mapping
 from typing import BinaryIO
 
 import lmdb
 
+from navcore.common.files import reserve
 from navcore.format.layout import PAGE_HEADER, aligned
 
 _LARGEST_PAGE = 1 << 15
 _NODE_BYTES = 32  # what a page of keys spends on an entry, beside its key and its value
 _SPARE_PAGES = 16
-_ZEROS_AT_ONCE = 1 << 20
 
 
 def _most_bytes(values: Mapping[bytes, memoryview], page_bytes: int) -> int:
@@ -23,21 +21,6 @@ def _most_bytes(values: Mapping[bytes, memoryview], page_bytes: int) -> int:
         total += 8 * (len(key) + _NODE_BYTES)
         total += min(4 * len(value), aligned(PAGE_HEADER + len(value), page_bytes) + page_bytes)
     return aligned(total, page_bytes)
-
-
-def _reserve(file: BinaryIO, start: int, stop: int) -> None:
-    """Claim room on the disk. A full one would otherwise kill a process that writes to a map."""
-    if hasattr(os, "posix_fallocate"):
-        try:
-            os.posix_fallocate(file.fileno(), start, stop - start)
-            return
-        except OSError as error:
-            if error.errno not in (errno.EINVAL, errno.EOPNOTSUPP):
-                raise
-    file.seek(start)
-    for place in range(start, stop, _ZEROS_AT_ONCE):
-        file.write(bytes(min(_ZEROS_AT_ONCE, stop - place)))
-    file.flush()
 
 
 def write_values(
@@ -61,7 +44,7 @@ def write_values(
             lib_version=0,  # LMDB 0.9, whose files Debian's tools read
         ) as environment:
             page_bytes = environment.stat()["psize"]
-            _reserve(file, 2 * page_bytes, _most_bytes(everything, page_bytes))
+            reserve(file, 2 * page_bytes, _most_bytes(everything, page_bytes))
             with environment.begin(write=True) as transaction:
                 for key, value in adjacent.items():
                     transaction.put(key, value)

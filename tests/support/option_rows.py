@@ -55,6 +55,7 @@ def for_each(calls, **rows):
 
 
 NO_THREADS = Fails(0, "threads")  # their number never changes a result
+SMALL_BUDGET = Fails(100, "the budget is 100 MB")  # nor does a budget that will do
 NOT_FOR_DIMACS = {
     name: Fails(value, name)
     for name, value in {
@@ -72,6 +73,7 @@ API = {
     "profiles": Changes(["foot"]),
     "indexes": Changes(["landmarks:count=2"]),
     "threads": NO_THREADS,
+    "memory_mb": SMALL_BUDGET,
     "timezone": Changes("Europe/Lisbon"),
     "preset": Changes("small"),
     "places": Changes(False),
@@ -158,6 +160,7 @@ CLI = {
     "compile --output": Changes("other.navpack"),
     "--index": Changes("landmarks:count=2"),
     "--threads": NO_THREADS,
+    "--memory-mb": SMALL_BUDGET,
     "--timezone": Changes("Europe/Lisbon"),
     "--preset": Changes("small"),
     "--places": Changes(False),

@@ -1,0 +1,66 @@
+"""How much memory and disk a compile may take, and whether that will do for its files."""
+
+import contextlib
+import math
+import os
+import shutil
+import sys
+from pathlib import Path
+
+from navcore.errors import InputError
+
+MB = 2**20
+# These are rounded up from the runs in docs/performance.md.
+FIXED_MB = 250  # Python with its libraries, and the work on one block of a file
+ARRAYS_SHARE = 0.3  # of the rest. Objects, and the work memory of sorting, cannot spill.
+# For each byte of PBF: the least of that rest, and the least room for arrays, in memory or on disk.
+LEAST_MEMORY_PER_BYTE = 0.5
+LEAST_ARRAYS_PER_BYTE = 2.0
+
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def machine_mb() -> float:
+    """The memory of this machine, or of the container if that has less."""
+    if sys.platform == "win32":
+        from navcore.common.windows import memory_bytes
+
+        return memory_bytes() / MB
+    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+    for path in _CONTAINER_LIMITS:
+        with contextlib.suppress(OSError, ValueError):  # there is none, or it says "max"
+            limits.append(int(Path(path).read_text()))
+    return min(limits) / MB
+
+
+def allowed_bytes(memory_mb: float | None) -> int:
+    """What large arrays may take of a budget, which by default is half of the machine's memory."""
+    budget = machine_mb() / 2 if memory_mb is None else memory_mb
+    return int(max(0, budget - FIXED_MB) * ARRAYS_SHARE * MB)
+
+
+def check_memory(memory_mb: float | None, map_bytes: float, name: str) -> None:
+    """Refuse a budget that is too small for a map of so many bytes as PBF.
+
+    Without a budget, a map is refused only if the whole machine cannot hold it.
+    """
+    needed = math.ceil(FIXED_MB + LEAST_MEMORY_PER_BYTE * map_bytes / MB)
+    most = machine_mb() if memory_mb is None else memory_mb
+    if needed > most:
+        limit = "this machine has" if memory_mb is None else "the budget is"
+        raise InputError(
+            f"{name}: compiling it needs at least {needed:,} MB of memory, and {limit} "
+            f"{most:,.0f} MB; allow more, or compile an area of it"
+        )
+
+
+def check_disk(folder: str, memory_mb: float | None, map_bytes: float, name: str) -> None:
+    """Refuse now if the scratch files are sure not to fit in a folder."""
+    needed = LEAST_ARRAYS_PER_BYTE * map_bytes - allowed_bytes(memory_mb)
+    free = shutil.disk_usage(folder).free
+    if needed > free:
+        raise InputError(
+            f"{name}: compiling it needs at least {needed / MB:,.0f} MB for scratch files in "
+            f"{folder}, and that disk has {free / MB:,.0f} MB free; allow more memory, or write "
+            "the pack to another disk"
+        )
