@@ -287,8 +287,11 @@ def asgi_app(
 
         app = Starlette(routes=[Mount("/maps", navcore.asgi_app("town.navpack"))])
     """
-    with importing:
-        server = importlib.import_module("navcore.server.asgi")
+    try:
+        with importing:
+            server = importlib.import_module("navcore.server.asgi")
+    except ModuleNotFoundError as error:
+        raise InputError(f"serving needs {error.name}: pip install {error.name}") from None
     application: Callable[[Any, Any, Any], Awaitable[None]] = server.application_for(
         path,
         allow_origins=allow_origins,

@@ -1,6 +1,7 @@
 """The options of a compile, checked once and then handed from stage to stage."""
 
 import difflib
+import math
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -148,13 +149,9 @@ def _flag(name: str, value: object) -> bool:
 def _budget(memory_mb: object) -> float | None:
     if memory_mb is None:
         return None
-    if (
-        isinstance(memory_mb, bool)
-        or not isinstance(memory_mb, Real)
-        or not 0 < float(memory_mb) < 1e9
-    ):
-        raise InputError(f"memory_mb must be a number of megabytes, not {memory_mb!r:.80}")
-    return float(memory_mb)
+    if isinstance(memory_mb, Real) and memory_mb is not True and 0 < float(memory_mb) < math.inf:
+        return float(memory_mb)
+    raise InputError(f"memory_mb must be a number of megabytes, not {memory_mb!r:.80}")
 
 
 def _load_profiles(references: object) -> tuple[list[Profile], list[str]]:

@@ -436,6 +436,7 @@ except navcore.InputError as error:
     ("module", "words", "extra"),
     [
         ("httptools", ["serve", "pack"], "server"),
+        ("orjson", ["serve", "pack"], "server"),
         ("matplotlib", ["route", "pack", *ENDS, "--plot", "a.png"], "plot"),
         ("distributed", ["batch", "pack", "pairs", "--scheduler", "unused"], "dask"),
         ("pymetis", ["compile", TOWN, "-o", "x", "--index", "regions:partition=metis"], "metis"),
