@@ -8,8 +8,7 @@ from navcore.cli import costs, options, outputs
 from navcore.cli.options import MemoryLimit, PackPath, Threads
 from navcore.errors import InputError
 from navcore.inputs import arguments
-from navcore.server.access import ANY, AllowedClients, is_loopback
-from navcore.server.settings import OSRM_LIMITS, Limits, Settings
+from navcore.server.limits import OSRM_LIMITS, Limits
 
 
 def _limit(meaning: str, field: str) -> Any:
@@ -61,7 +60,9 @@ def serve(
 ) -> None:
     """Serve OSRM's HTTP API and a map page. Options that change costs hold for every request."""
     try:
+        from navcore.server.access import ANY, AllowedClients, is_loopback
         from navcore.server.running import Certificate, run
+        from navcore.server.settings import Settings
     except ModuleNotFoundError:
         raise InputError("serving needs an extra: pip install 'navcore[server]'") from None
     outputs.check(log, pack, certificate, key, *flags.files)

@@ -14,11 +14,12 @@ from navcore.inputs import arguments
 from navcore.server import dispatch, scheduler
 from navcore.server.access import AllowedClients
 from navcore.server.bodies import Budget, ClientLeft, Receive, Upload
+from navcore.server.limits import OSRM_LIMITS, Limits
 from navcore.server.live_pack import LivePack
 from navcore.server.messages import HttpRequest, Refusal, Reply, split_target
 from navcore.server.request_log import RequestLog
 from navcore.server.scheduler import Job, Scheduler
-from navcore.server.settings import OSRM_LIMITS, Changes, Limits, Settings
+from navcore.server.settings import Changes, Settings
 
 Scope = Mapping[str, Any]
 Send = Callable[[dict[str, Any]], Awaitable[None]]

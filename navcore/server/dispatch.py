@@ -4,11 +4,11 @@ import re
 
 from navcore import InputError, NoRoute, PackError, SearchLimit
 from navcore.server import nominatim
+from navcore.server.limits import Limits
 from navcore.server.messages import BodyLimit, HttpRequest, Refusal, Reply, as_json, compressed
 from navcore.server.osrm import services
 from navcore.server.page import parts
 from navcore.server.served import Served
-from navcore.server.settings import Limits
 
 METHODS = "GET, HEAD, POST, OPTIONS"
 _CODES = {InputError: "InvalidValue", NoRoute: "NoRoute", SearchLimit: "TooBig"}

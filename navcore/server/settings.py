@@ -5,22 +5,9 @@ from typing import Any, NamedTuple
 
 from navcore import Router
 from navcore.server.access import AllowedClients
+from navcore.server.limits import Limits
 
 Changes = Callable[[Router], Mapping[str, Any]]
-
-
-class Limits(NamedTuple):
-    """The most points, or results, that one request may ask each service for."""
-
-    route_points: int = 500
-    table_side: int = 500  # a table has at most its square of cells
-    trip_points: int = 500
-    match_points: int = 5000
-    nearest: int = 100
-    alternatives: int = 5
-
-
-OSRM_LIMITS = Limits(table_side=100, trip_points=100, match_points=100, alternatives=3)
 
 
 class Settings(NamedTuple):

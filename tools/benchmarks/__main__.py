@@ -3,7 +3,8 @@
     python -m tools.benchmarks MAPS [--work DIR] [--only RUN ...]
 
 MAPS holds osm/porto.osm.pbf, osm/malta.osm.pbf, the maps with addresses, updates/, traces/,
-tsp/ and the dimacs/ graphs. All runs take 35 to 50 minutes on two cores.
+tsp/ and the dimacs/ graphs. The mosaics are made by tools/mosaic beside it.
+All runs take about an hour on two cores.
 Each one's raw results stay in the work folder, so one can be repeated alone.
 `guidance`, `tours`, `server`, `crowds` and those named *-costs use packs that earlier runs left.
 """
@@ -16,6 +17,7 @@ import sys
 from pathlib import Path
 
 from tools.benchmarks import (
+    budgets,
     calls,
     checksums,
     crowds,
@@ -40,6 +42,10 @@ RUNS = {
     "large-builds": runs.large_builds,
     "large-queries": runs.large_queries,
     "large-small": runs.large_small,
+    "large-budget": budgets.large,
+    "mosaic-10": functools.partial(budgets.mosaic, side=10),
+    "mosaic-20": functools.partial(budgets.mosaic, side=20),
+    "mosaic-valhalla": budgets.valhalla,
     "patches": updates.patches,
     "checksums": checksums.city,
     "porto-costs": weightings.city,

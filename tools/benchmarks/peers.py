@@ -24,7 +24,8 @@ _VALHALLA_CONFIG = """
 import json, sys, valhalla
 config = valhalla.get_config(tile_extract="", tile_dir=sys.argv[1] + "/tiles")
 config["mjolnir"].update(tile_extract=sys.argv[1] + "/tiles.tar")
-config["mjolnir"].update(include_bicycle=False, include_pedestrian=False)
+others = sys.argv[2] == "all"
+config["mjolnir"].update(include_bicycle=others, include_pedestrian=others)
 json.dump(config, open(sys.argv[1] + "/config.json", "w"))
 """
 
@@ -99,10 +100,14 @@ def build_osrm(python: Path, source: Path, folder: Path) -> tuple[Path, dict[str
     }
 
 
-def build_valhalla(python: Path, source: Path, folder: Path) -> tuple[Path, dict[str, float]]:
+def build_valhalla(
+    python: Path, source: Path, folder: Path, is_for_cars: bool = True
+) -> tuple[Path, dict[str, float]]:
     """Build Valhalla's tiles. Returns its settings' path, and the time, memory and size."""
     (_emptied(folder) / "tiles").mkdir()
-    subprocess.run([python, "-c", _VALHALLA_CONFIG, folder], check=True)
+    subprocess.run(
+        [python, "-c", _VALHALLA_CONFIG, folder, "cars" if is_for_cars else "all"], check=True
+    )
     config = folder / "config.json"
     seconds, peak = measured(
         python, _package(python, "valhalla") / "bin" / "valhalla_build_tiles", "-c", config, source

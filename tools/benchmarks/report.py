@@ -6,15 +6,13 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from tools.benchmarks import calls, checksums
+from tools.benchmarks import budgets, calls, checksums
 from tools.markdown import machine, table
 
 Data = dict[str, Any]
 CITIES = ("porto", "malta")
 NAMES = {"osrm": "OSRM (CH)", "valhalla": "Valhalla", "unguided": "navcore, unguided"}
 NAMES |= {"small": "navcore, `small`"}
-# Guesses at the number of junctions on roads for cars; no such extract was compiled.
-REGIONS = {"Germany": 9e6, "Europe": 60e6}
 
 
 def median(rows: list[Any]) -> float:
@@ -250,9 +248,6 @@ def scale(data: Data) -> Data:
     small = data["large-small"]
     sizes += [("Generated, `small`", small, times(small["routes"]))]
     sizes += [(name, run, times(run["routes"])) for name, run in data["unit"].items()]
-    growth = np.log(large["seconds"] / tenth["seconds"]) / np.log(
-        large["junctions"] / tenth["junctions"]
-    )
     facts = [
         [
             "Against the smaller map: junctions, compile time, compile memory",
@@ -293,18 +288,6 @@ def scale(data: Data) -> Data:
             ),
         ],
     ]
-    estimates = [
-        [
-            f"{name}, `{preset}`",
-            f"{count / 1e6:.0f} million",
-            f"{run['bytes'] * share / 2**30:.1f} GB",
-            f"{run['seconds'] * share**growth / 60:,.0f} min",
-            f"{run['peak_mb'] * share / 1024:.0f} GB",
-        ]
-        for name, count in REGIONS.items()
-        for preset, run in (("small", small), ("fast", large))
-        for share in [count / large["junctions"]]
-    ]
     return {
         "sizes": table(
             "Map | Junctions | Compile s | Peak MB | Pack MB | Median µs | 99th percentile",
@@ -314,9 +297,6 @@ def scale(data: Data) -> Data:
             ],
         ),
         "large": table("On the larger generated map | Measured", facts),
-        "estimates": table(
-            "Estimate | Junctions assumed | Pack | Compile time | Compile memory", estimates
-        ),
     }
 
 
@@ -472,5 +452,6 @@ def write_report(data: Data, docs: Path) -> None:
             **tours(data),
             **footprint(data),
             **scale(data),
+            **budgets.report(data),
         )
     )

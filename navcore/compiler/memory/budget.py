@@ -39,12 +39,17 @@ def allowed_bytes(memory_mb: float | None) -> int:
     return int(max(0, budget - FIXED_MB) * ARRAYS_SHARE * MB)
 
 
+def least_mb(map_bytes: float) -> int:
+    """The smallest budget for a map of so many bytes as PBF."""
+    return math.ceil(FIXED_MB + LEAST_MEMORY_PER_BYTE * map_bytes / MB)
+
+
 def check_memory(memory_mb: float | None, map_bytes: float, name: str) -> None:
     """Refuse a budget that is too small for a map of so many bytes as PBF.
 
     Without a budget, a map is refused only if the whole machine cannot hold it.
     """
-    needed = math.ceil(FIXED_MB + LEAST_MEMORY_PER_BYTE * map_bytes / MB)
+    needed = least_mb(map_bytes)
     most = machine_mb() if memory_mb is None else memory_mb
     if needed > most:
         limit = "this machine has" if memory_mb is None else "the budget is"

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
+from navcore.server.limits import Limits
 from navcore.server.messages import (
     BodyLimit,
     HttpRequest,
@@ -20,7 +21,6 @@ from navcore.server.osrm.options import Options, coordinates, from_body
 from navcore.server.osrm.replies import STYLE_OPTIONS
 from navcore.server.osrm.requests import GENERAL, ServiceRequest
 from navcore.server.served import Served
-from navcore.server.settings import Limits
 
 MOST_NEAREST_POINTS = 10
 LEAST_TABLE_POINTS = 10_000  # a narrow table may have many more points than a square one
