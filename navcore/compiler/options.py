@@ -149,8 +149,9 @@ def _flag(name: str, value: object) -> bool:
 def _budget(memory_mb: object) -> float | None:
     if memory_mb is None:
         return None
-    if isinstance(memory_mb, Real) and memory_mb is not True and 0 < float(memory_mb) < math.inf:
-        return float(memory_mb)
+    if not isinstance(memory_mb, bool) and isinstance(memory_mb, Real):
+        if 0 < (megabytes := float(memory_mb)) < math.inf:
+            return megabytes
     raise InputError(f"memory_mb must be a number of megabytes, not {memory_mb!r:.80}")
 
 

@@ -3,6 +3,7 @@
 import contextlib
 import subprocess
 import time
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ import psutil
 import navcore
 from navcore.compiler.memory import budget
 from navcore.engine.engine import Engine
+from navcore.geo import distance_m
 from tools.benchmarks import peers
 from tools.benchmarks.runs import LARGE_INDEXES, OURS, Data, Setting, pairs_across
 from tools.markdown import table
@@ -21,6 +23,7 @@ TRAVELLERS = ("--profile", "car", "--profile", "bicycle", "--profile", "foot")
 MOSAICS = {10: 500, 20: 1000}  # the budget in MB, by the copies along a side
 LARGE_MB = 1500
 QUERY_MB = 16
+DRIVEN_M_PER_S = 12
 REGIONS = {"Germany": 4.5, "Europe": 32}  # GB of PBF, about as Geofabrik gave them in 2025
 
 
@@ -69,20 +72,21 @@ def _crossings(pack: Path) -> Data:
         times.setdefault(name, []).append(1000 * (time.perf_counter() - start))
         return result
 
-    for start, end in pairs_across(pack)[:20]:
-        with contextlib.suppress(navcore.NoRoute):  # an end on a track that is cut off
-            route = timed("a route", router.route, start, end)
-            steps = timed("its steps", getattr, route, "steps")
-            name = next(step.name for step in reversed(steps) if step.name)
-            assert timed("a search", router.search, name, near=end), name
-            navigator = router.navigate(route)
-            away = router.route(end, start).geometry
-            for second, (lat, lon) in enumerate(away[:30].tolist()):
-                state = timed("fix", navigator.update, (lat, lon), time=5 * second)
-                if state.status == "rerouted":
+    pairs = pairs_across(pack)
+    for (start, end), (elsewhere, _) in zip(pairs[:20], pairs[-20:], strict=True):
+        route = timed("a route", router.route, start, end)
+        steps = timed("its steps", getattr, route, "steps")
+        name = next(step.name for step in reversed(steps) if step.name)
+        assert timed("a search", router.search, name, near=end), name
+        times.setdefault("km", []).append(route.distance_m / 1000)
+        navigator = router.navigate(route)
+        seconds = 0.0
+        with contextlib.suppress(navcore.NoRoute):
+            for before, point in pairwise(router.route(start, elsewhere).geometry.tolist()):
+                seconds += distance_m(before, point) / DRIVEN_M_PER_S
+                if timed("fix", navigator.update, point, time=seconds).status == "rerouted":
                     times.setdefault("a reroute", []).append(times["fix"][-1])
                     break
-            times.setdefault("km", []).append(route.distance_m / 1000)
     del times["fix"]
     assert len(times["a reroute"]) >= 10
     return {name: float(np.median(values)) for name, values in times.items()}
