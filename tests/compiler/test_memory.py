@@ -117,9 +117,20 @@ def test_too_little_memory_or_disk_is_refused_before_reading(tmp_path, monkeypat
 
 
 @posix_only("containers")
-def test_the_default_is_half_of_what_the_container_has(tmp_path, monkeypatch):
-    limit = tmp_path / "memory.max"
-    monkeypatch.setattr(budget, "_CONTAINER_LIMITS", [limit])
+@pytest.mark.parametrize(
+    ("groups", "file"),
+    [
+        ("0::/", "memory.max"),
+        ("0::/user.slice/job", "user.slice/memory.max"),
+        ("5:cpu:/\n4:memory:/docker/1f", "memory/memory.limit_in_bytes"),
+    ],
+)
+def test_the_default_is_half_of_what_the_container_has(tmp_path, monkeypatch, groups, file):
+    limit = tmp_path / file
+    limit.parent.mkdir(exist_ok=True)
+    (tmp_path / "own").write_text(groups)
+    monkeypatch.setattr(budget, "_OWN_GROUPS", tmp_path / "own")
+    monkeypatch.setattr(budget, "_GROUPS", tmp_path)
     limit.write_text("max\n")
     assert budget.machine_mb() == pytest.approx(psutil.virtual_memory().total / MB, rel=0.01)
     limit.write_text(f"{900 * MB}\n")

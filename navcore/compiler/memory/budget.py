@@ -5,6 +5,7 @@ import math
 import os
 import shutil
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 from navcore.errors import InputError
@@ -17,7 +18,19 @@ ARRAYS_SHARE = 0.3  # of the rest. Objects, and the work memory of sorting, cann
 LEAST_MEMORY_PER_BYTE = 0.5
 LEAST_ARRAYS_PER_BYTE = 2.0
 
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_OWN_GROUPS = Path("/proc/self/cgroup")
+_GROUPS = Path("/sys/fs/cgroup")
+_LIMIT_FILES = {"": "memory.max", "memory": "memory.limit_in_bytes"}  # by version 2, and 1
+
+
+def _group_limits() -> Iterator[int]:
+    """The limits in bytes of Linux's control groups that hold this process, as containers do."""
+    for line in _OWN_GROUPS.read_text().splitlines() if _OWN_GROUPS.exists() else ():
+        _, controller, group = line.split(":", 2)
+        own = Path(group.lstrip("/"))
+        for folder in (own, *own.parents) if controller in _LIMIT_FILES else ():
+            with contextlib.suppress(OSError, ValueError):  # there is none, or it says "max"
+                yield int((_GROUPS / controller / folder / _LIMIT_FILES[controller]).read_text())
 
 
 def machine_mb() -> float:
@@ -26,11 +39,7 @@ def machine_mb() -> float:
         from navcore.common.windows import memory_bytes
 
         return memory_bytes() / MB
-    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
-    for path in _CONTAINER_LIMITS:
-        with contextlib.suppress(OSError, ValueError):  # there is none, or it says "max"
-            limits.append(int(Path(path).read_text()))
-    return min(limits) / MB
+    return min([os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"), *_group_limits()]) / MB
 
 
 def allowed_bytes(memory_mb: float | None) -> int:
