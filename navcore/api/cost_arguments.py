@@ -113,9 +113,13 @@ def _ways(engine: Engine, avoid_ways: object) -> bytes:
 
 def _areas(engine: Engine, avoid_areas: object) -> Forest | None:
     with importing:
-        from navcore.areas.polygons import area_trees
+        from navcore.areas.polygons import checked_polygons
+        from navcore.areas.trees import AreaTrees
 
-    return area_trees(avoid_areas, engine.pack.manifest.bounding_box).forest()
+    trees = AreaTrees()
+    for rings in checked_polygons("avoid_areas", avoid_areas, engine.pack.manifest.bounding_box):
+        trees.add(rings)
+    return trees.forest()
 
 
 def _traffic(engine: Engine, profile: CompiledProfile, traffic: object) -> SpeedFactors:

@@ -5,7 +5,7 @@ Either would close no road. But the first is meant to, and a route through it is
 
 from typing import NamedTuple
 
-from navcore.areas.trees import Ring
+from navcore.areas.rings import Ring
 from navcore.errors import InputError
 from navcore.format.units import UNITS_PER_DEGREE
 

@@ -1,4 +1,4 @@
-"""Reads areas to avoid: lists of (lat, lon), GeoJSON, or anything with `__geo_interface__`."""
+"""Reads areas: lists of (lat, lon), GeoJSON, or anything with `__geo_interface__`."""
 
 import json
 import re
@@ -9,7 +9,8 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from navcore.areas.axes import AxisCheck, Extent
-from navcore.areas.trees import AreaTrees, Ring
+from navcore.areas.poly_files import is_poly, poly_as_geojson
+from navcore.areas.rings import Ring
 from navcore.common.text import DOS_END_MARK, opened_text
 from navcore.errors import InputError
 from navcore.format.units import UNITS_PER_DEGREE
@@ -36,16 +37,16 @@ def _too_many(name: str) -> InputError:
     return InputError(f"{name} has more than {MAX_CORNERS:,} corners; simplify the polygons")
 
 
-def _count_shapely(shape: Any) -> None:
+def _count_shapely(name: str, shape: Any) -> None:
     """Refuse a shapely geometry that is too large, as its GeoJSON takes twenty times its size."""
     if type(shape).__module__.startswith("shapely."):
         if sys.modules["shapely"].get_num_coordinates(shape) > MAX_CORNERS:
-            raise _too_many("avoid_areas")
+            raise _too_many(name)
 
 
 def _from_geojson(name: str, shape: Any, depth: int = 0) -> Iterator[_Polygon]:
     """The polygons in a GeoJSON object of any kind."""
-    _count_shapely(shape)
+    _count_shapely(name, shape)
     shape = getattr(shape, "__geo_interface__", shape)
     if not isinstance(shape, Mapping) or depth > _DEEPEST_NESTING:
         raise InputError(f"{name} is not a GeoJSON object: {arguments.shown(shape)}")
@@ -73,7 +74,7 @@ def _from_geojson(name: str, shape: Any, depth: int = 0) -> Iterator[_Polygon]:
         )
 
 
-def _is_geojson(area: Any) -> bool:
+def is_geojson(area: Any) -> bool:
     return (
         isinstance(area, Mapping)
         or hasattr(type(area), "__geo_interface__")
@@ -81,12 +82,12 @@ def _is_geojson(area: Any) -> bool:
     )
 
 
-def _polygons_by_area(areas: Any) -> Iterator[Iterable[_Polygon]]:
-    """For each item of `avoid_areas`, the polygons that it holds."""
-    listed = [areas] if _is_geojson(areas) else arguments.items("avoid_areas", areas)
+def _polygons_by_area(option: str, areas: Any) -> Iterator[Iterable[_Polygon]]:
+    """For each item of an option such as `avoid_areas`, the polygons that it holds."""
+    listed = [areas] if is_geojson(areas) else arguments.items(option, areas)
     for number, area in enumerate(listed, 1):
-        name = f"polygon {number} of avoid_areas"
-        if _is_geojson(area):
+        name = f"polygon {number} of {option}"
+        if is_geojson(area):
             yield _from_geojson(name, area)
         else:
             yield [_Polygon(name, [area], lon_first=False)]
@@ -156,19 +157,22 @@ class _RingReader:
             yield hole
 
 
-def area_trees(areas: Any, bounding_box: list[float] | None) -> AreaTrees:
-    """The polygons of `avoid_areas`, for a map with that (south, west, north, east)."""
-    trees = AreaTrees()
-    reader = _RingReader("avoid_areas")
-    for polygons in _polygons_by_area(areas):
+def checked_polygons(
+    option: str, areas: Any, bounding_box: list[float] | None
+) -> Iterator[Iterator[Ring]]:
+    """Each polygon's outline and holes, for a map with that (south, west, north, east), if known.
+
+    `areas` is what `avoid_areas` takes, and `option` is what errors call it.
+    """
+    reader = _RingReader(option)
+    for polygons in _polygons_by_area(option, areas):
         axes = AxisCheck(bounding_box)
         for polygon in polygons:
-            trees.add(reader.rings(polygon, axes))
+            yield reader.rings(polygon, axes)
         axes.finish()
-    return trees
 
 
-def _json_text(path: str, encoding: str | None) -> str:
+def _counted_text(path: str, encoding: str | None) -> str:
     """A file's text, once its corners have been counted.
 
     Parsing takes ten times the text, so a file with too many corners is not even held.
@@ -183,10 +187,11 @@ def _json_text(path: str, encoding: str | None) -> str:
         return file.read().rstrip(DOS_END_MARK)
 
 
-def read_geojson(path: str, bounding_box: list[float] | None, encoding: str | None) -> Any:
-    """A file's content, once it is known to hold only sound polygons."""
+def read_polygons(path: str, bounding_box: list[float] | None, encoding: str | None) -> Any:
+    """A GeoJSON or .poly file as GeoJSON, once it is known to hold only sound polygons."""
     try:
-        shape = json.loads(_json_text(path, encoding))
+        text = _counted_text(path, encoding)
+        shape = poly_as_geojson(path, text) if is_poly(text) else json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: it is not valid JSON: {error}") from None
     polygons = list(_from_geojson(path, shape))

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from ctypes import sizeof
 from typing import NamedTuple
 
+from navcore.areas.rings import Ring
 from navcore.engine.costs.forest import Forest
 from navcore.format.units import HALF_TURN
 from navcore.runtime.layouts import Box
@@ -16,16 +17,6 @@ from navcore.runtime.layouts import Box
 FAN = 8  # boxes in a box, and edges in the smallest
 _WIDTH = len(Box.FIELDS)  # the numbers in a box
 _FARTHEST = 2**31 - 1  # only a ring that winds round the globe more than once reaches it
-
-
-class Ring(NamedTuple):
-    """An outline or a hole, in the roads' units.
-
-    Longitudes run on past 180 degrees, and the last corner is the first.
-    """
-
-    lats: "array[int]"
-    lons: "array[int]"
 
 
 class _Extent(NamedTuple):

@@ -24,7 +24,7 @@ AvoidAreas = Annotated[
         "--avoid-areas",
         "--avoid-area",
         metavar="GEOJSON",
-        help="A file of polygons never to enter.",
+        help="A GeoJSON or .poly file of polygons never to enter.",
     ),
 ]
 Exclude = Annotated[
@@ -75,9 +75,9 @@ class CostFlags(NamedTuple):
         return traffic
 
     def _areas(self, router: navcore.Router, path: str) -> Any:
-        from navcore.areas.polygons import read_geojson
+        from navcore.areas.polygons import read_polygons
 
-        return read_geojson(path, Engine.of(router).pack.manifest.bounding_box, self.encoding)
+        return read_polygons(path, Engine.of(router).pack.manifest.bounding_box, self.encoding)
 
     def read(self, router: navcore.Router) -> dict[str, Any]:
         """Parse the options and read their files, into the router's keywords."""

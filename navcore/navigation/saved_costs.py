@@ -8,7 +8,8 @@ from array import array
 from itertools import pairwise
 from typing import Any
 
-from navcore.areas.trees import AreaTrees, Ring, polygons_of
+from navcore.areas.rings import Ring
+from navcore.areas.trees import AreaTrees, polygons_of
 from navcore.engine.costs.forest import Forest
 from navcore.engine.costs.options import EXCLUSIONS, CostOptions, packed_ids
 from navcore.engine.costs.speed_factors import SpeedFactors
