@@ -29,6 +29,10 @@ SIGNED_ROUTES = {"bicycle": "bicycle", "mtb": "mtb", "hiking": "hiking", "foot":
 _SIGNED_ROUTE_KEYS = ("route", "state")
 COUNTRY_KEYS = ("ISO3166-1:alpha2", "ISO3166-1", "ISO3166-2")
 BOUNDARY_KEYS = (*COUNTRY_KEYS, "timezone")
+# A relation with one of these may close round an area without coming near it.
+ENCLOSING_KEYS = (*BOUNDARY_KEYS, "admin_level")
+SETTLEMENTS = ("city", "town", "village", "hamlet", "suburb", "quarter", "neighbourhood")
+NO_TAGS: dict[str, str] = {}  # shared by all relations that stand only for their version
 ADDRESS_COUNTRY = "addr:country"
 _NAME_KEYS = ("name", "is_sidepath:of:name", "street:name")
 MANOEUVRES = ("manoeuvre", "maneuver")
@@ -176,6 +180,19 @@ class Relation:
 
     def ways(self) -> list[int]:
         return [ref for kind, ref, _ in self.members if kind == "way"]
+
+
+@dataclass
+class OsmMap:
+    """The elements of a map. Ways and nodes are sorted by id, and as read each is there once."""
+
+    ways: Ways
+    nodes: Nodes
+    restrictions: list[Relation]
+    relations: list[Relation]  # the others that are of use
+    members: Ways  # those ways of theirs that were asked for, roads or not
+    tag_sets: list[Tags]
+    labels: list[Label]
 
 
 def member_ways(relations: Iterable[Relation]) -> Array:
