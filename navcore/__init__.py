@@ -143,6 +143,7 @@ def compile_map(
     elevation: PathLike | Iterable[PathLike] | None = None,
     node_ids: bool = False,
     memory_mb: float | None = None,
+    area: Any = None,
 ) -> CompileSummary:
     """Compile a map into a pack, and return a summary of what went into it.
 
@@ -163,6 +164,8 @@ def compile_map(
     previous: an older pack of the same map. All that can stay as it was there does, so that
         `diff` is small.
     node_ids: whether to keep the OSM ids of the roads' nodes, which only the server gives out.
+    area: compile only this part of the map: a (south, west, north, east) box, a polygon as a list
+        of (lat, lon), or what `avoid_areas` takes. Roads that cross its edge are kept whole.
     memory_mb: the most memory to take, by default half of the machine's. What does not fit goes to
         scratch files beside the output. It never changes the pack's bytes.
 
@@ -184,6 +187,7 @@ def compile_map(
         languages=languages,
         elevation=elevation,
         node_ids=node_ids,
+        area=area,
         memory_mb=memory_mb,
     )
     return summary

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import sys
 from typing import Annotated, Any
 
@@ -9,10 +10,21 @@ from typer import Argument, Option
 
 import navcore
 from navcore.cli import terminal
-from navcore.cli.options import PackPath, Threads
-from navcore.common.text import printable
+from navcore.cli.options import Encoding, PackPath, Threads, parsed
+from navcore.common.text import checked_encoding, printable
 from navcore.compiler.summary import first_run_notice
 from navcore.engine.engine import Engine
+from navcore.inputs import numerals
+
+
+def _area(text: str, encoding: str | None) -> Any:
+    """The value of --area: the sides of a box, or the polygons of a file."""
+    from navcore.areas.polygons import read_polygons
+
+    sides = text.strip("()[] ")
+    if os.path.exists(text) or re.search(r"[^\W\d]", sides):
+        return read_polygons(text, None, encoding)
+    return [parsed("--area", numerals.decimal, side) for side in re.split(r"\s*,\s*|\s+", sides)]
 
 
 def compile_pack(
@@ -68,8 +80,15 @@ def compile_pack(
         float | None,
         Option(metavar="MB", help="The most memory to take. By default half of the machine's."),
     ] = None,
+    area: Annotated[
+        str | None,
+        Option(metavar="S,W,N,E|FILE", help="Only this part: a box, or a GeoJSON or .poly file."),
+    ] = None,
+    encoding: Encoding = None,
 ) -> None:
     """Compile a map into a pack."""
+    if encoding is not None:
+        checked_encoding(encoding)
     summary = navcore.compile_map(
         sources,
         output,
@@ -83,6 +102,7 @@ def compile_pack(
         country=country,
         elevation=elevation or None,
         node_ids=node_ids,
+        area=None if area is None else _area(area, encoding),
         memory_mb=memory_mb,
         languages=[code for text in language or () for code in text.split(",")],
     )

@@ -12,6 +12,7 @@ _ROADS = {
     "Cutting into cells": 8,
     "Writing roads": 6,
 }
+_AREA = {"Finding the area": 15}
 _HEIGHTS = {"Reading heights": 10}
 _PLACES = {"Reading places": 12, "Reading their nodes": 8, "Listing places": 25}
 _EACH_PROFILE = {"turns": 5, "cells": 5, "listing the turns": 5, "shortcuts": 100}
@@ -21,6 +22,8 @@ _OTHER_INDEX = 25
 def expected_seconds(options: CompileOptions, indexes: Indexes) -> dict[str, float]:
     """The stages that a map's compile will have, by their names."""
     stages: dict[str, float] = dict(_ROADS)
+    if options.area:
+        stages |= _AREA
     if options.elevation:
         stages |= _HEIGHTS
     if options.places:

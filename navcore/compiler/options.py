@@ -14,6 +14,7 @@ from navcore.compiler.network.previous import open_previous
 from navcore.compiler.network.zones import known_zones
 from navcore.compiler.profiles.profile import Profile, load_profile
 from navcore.compiler.readers import source
+from navcore.compiler.readers.area import Area, checked_area
 from navcore.compiler.readers.elevation import tile_files
 from navcore.errors import InputError
 from navcore.pack.read import Pack
@@ -38,6 +39,7 @@ class CompileOptions:
     profile_files: list[str]
     is_dimacs: bool
     memory_mb: float | None
+    area: Area | None
 
     @classmethod
     def checked(
@@ -55,6 +57,7 @@ class CompileOptions:
         elevation: object,
         node_ids: object,
         memory_mb: object,
+        area: object,
     ) -> "CompileOptions":
         """Check a user's arguments. Raises `InputError` for the first that is wrong."""
         paths = _paths(sources, "a source")
@@ -81,6 +84,7 @@ class CompileOptions:
             profile_files=profile_files,
             is_dimacs=_are_dimacs(paths),
             memory_mb=_budget(memory_mb),
+            area=checked_area(area),
         )
         if options.is_dimacs:
             _refuse_road_options(options)
@@ -93,7 +97,9 @@ class CompileOptions:
 
     @property
     def map_bytes(self) -> float:
-        """At least about how many bytes the map would take as PBF."""
+        """At least about how many bytes the map would take as PBF. An area may take none."""
+        if self.area:
+            return 0
         return sum(
             os.path.getsize(path) / (1 if source.format_of(path) == source.PBF else _TEXT_PER_PBF)
             for path in self.sources
@@ -185,6 +191,7 @@ def _refuse_road_options(options: CompileOptions) -> None:
         "country": options.country is not None,
         "languages": options.languages,
         "node_ids": options.node_ids,
+        "area": options.area,
     }
     if given := [name for name, value in for_roads.items() if value]:
         raise InputError(

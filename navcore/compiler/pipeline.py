@@ -36,7 +36,8 @@ from navcore.compiler.network.signs import signs_of
 from navcore.compiler.network.source_map import SourceMap, read_map
 from navcore.compiler.network.tiling import Tiling, order_along_curve, tile
 from navcore.compiler.options import CompileOptions
-from navcore.compiler.readers.osm.merge import OsmMap
+from navcore.compiler.readers.osm.elements import OsmMap
+from navcore.compiler.readers.osm.sources import OsmSources
 from navcore.compiler.road_indexes import TiledRoads, write_profile
 from navcore.compiler.summary import CompileSummary
 from navcore.compiler.tables import road_tables
@@ -92,19 +93,20 @@ class TiledNetwork:
 
 def compile_osm(run: Compilation, options: CompileOptions) -> None:
     """Write all the tables of a pack of OpenStreetMap files."""
-    _compile_routing(run, options)
-    if options.places:
-        run.summary.addresses = write_places(run.writer, options.sources, run.progress)
+    with OsmSources(options.sources, options.area, run.writer.folder) as sources:
+        _compile_routing(run, options, sources)
+        if options.places:
+            run.summary.addresses = write_places(run.writer, sources, run.progress)
 
 
-def _compile_routing(run: Compilation, options: CompileOptions) -> None:
+def _compile_routing(run: Compilation, options: CompileOptions, sources: OsmSources) -> None:
     """Write the roads, and then each profile's indexes."""
     indexes = resolved_indexes(options.indexes, has_coordinates=True, is_roads=True)
     run.progress.expect(expected_seconds(options, indexes))
     cells = _cell_sizes(indexes, options.previous)
     if "cells" in indexes:
         indexes = indexes | {"cells": indexes["cells"] | cells}
-    roads, graphs = _compile_roads(run, options, indexes, cells)
+    roads, graphs = _compile_roads(run, options, sources, indexes, cells)
     for graph in graphs:
         name = graph.profile.name
         write_profile(run.writer, roads, graph, indexes, run.progress)
@@ -113,12 +115,16 @@ def _compile_routing(run: Compilation, options: CompileOptions) -> None:
 
 
 def _compile_roads(
-    run: Compilation, options: CompileOptions, indexes: Indexes, cells: Parameters
+    run: Compilation,
+    options: CompileOptions,
+    sources: OsmSources,
+    indexes: Indexes,
+    cells: Parameters,
 ) -> tuple[TiledRoads, list[ProfileGraph]]:
     """Run the stages before the indexes. Returns only what the indexes are built from."""
     progress = run.progress
     source = read_map(
-        options.sources,
+        sources,
         options.profiles,
         options.country,
         options.timezone,

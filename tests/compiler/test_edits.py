@@ -5,6 +5,7 @@ import pytest
 from navcore.common.progress import Progress
 from navcore.compiler.readers.osm.elements import Vocabulary
 from navcore.compiler.readers.osm.merge import read_osm
+from navcore.compiler.readers.osm.sources import OsmSources
 from tests.support.map_files import rewritten
 
 
@@ -44,7 +45,8 @@ def changed(tmp_path, base, *changes, kind="osm"):
     for number, change in enumerate(changes):
         paths.append(tmp_path / f"{number}.osc")
         paths[-1].write_text(f'<osmChange version="0.6">{change}</osmChange>')
-    return read_osm(list(map(str, paths)), Vocabulary(bool, bool), Progress())
+    with OsmSources(list(map(str, paths))) as sources:
+        return read_osm(sources, Vocabulary(bool, bool), Progress())
 
 
 def roads(osm):

@@ -9,7 +9,6 @@ import pytest
 from routingpy.utils import decode_polyline5, decode_polyline6
 
 import navcore
-from navcore.compiler.readers.osm import stream
 from navcore.pack.read import Pack
 from tests.oracles.spec_reader import SpecPack
 from tests.support.drawing import Drawing
@@ -60,7 +59,8 @@ def test_a_road_keeps_its_limit_surface_tunnel_and_bridge(tmp_path):
 
 def test_sparing_memory_on_a_large_file_changes_no_byte(tmp_path, monkeypatch):
     navcore.compile_map(TOWN, tmp_path / "once")
-    monkeypatch.setattr(stream, "MOST_HELD_NODES", 5)
+    monkeypatch.setattr("navcore.compiler.readers.osm.xml.BLOCK", 256)
+    monkeypatch.setattr("navcore.compiler.readers.osm.elements._BATCH_ROWS", 5)
     monkeypatch.setattr("navcore.compiler.pipeline.MOST_HELD_POINTS", 5)
     navcore.compile_map(TOWN, tmp_path / "twice")
     assert (tmp_path / "once").read_bytes() == (tmp_path / "twice").read_bytes()

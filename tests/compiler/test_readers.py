@@ -14,9 +14,9 @@ import pytest
 
 import navcore
 from navcore.common.progress import Progress
-from navcore.compiler.readers.osm import stream
 from navcore.compiler.readers.osm.elements import Vocabulary
 from navcore.compiler.readers.osm.merge import read_osm
+from navcore.compiler.readers.osm.sources import OsmSources
 from tests.support.drawing import Drawing
 from tests.support.harness import (
     TOWN,
@@ -32,7 +32,8 @@ from tools.maps.generate_map import generate
 
 
 def ours(path):
-    osm = read_osm([str(path)], Vocabulary(lambda _: True, lambda _: True), Progress())
+    with OsmSources([str(path)]) as sources:
+        osm = read_osm(sources, Vocabulary(lambda _: True, lambda _: True), Progress())
     refs = np.split(osm.ways.refs, np.cumsum(osm.ways.counts))
     ways = {
         int(way): (dict(osm.tag_sets[tags]), own.tolist())
@@ -362,7 +363,7 @@ def munich_pack_bytes(tmp_path_factory):
 @pytest.mark.parametrize(
     "form", ["json", "o5m", for_release("o5m --drop-version"), for_release("o5m --drop-author")]
 )
-def test_json_and_o5m_give_the_pack_that_pbf_does(tmp_path, monkeypatch, munich_pack_bytes, form):
+def test_json_and_o5m_give_the_pack_that_pbf_does(tmp_path, munich_pack_bytes, form):
     source = shared("maps/osm/munich.osm.pbf")
     suffix, *flags = form.split()
     path = tmp_path / f"a.{suffix}"
@@ -370,7 +371,6 @@ def test_json_and_o5m_give_the_pack_that_pbf_does(tmp_path, monkeypatch, munich_
         path.write_text(as_json(source), "utf-8-sig")
     else:
         as_o5m(source, path, *flags)
-    monkeypatch.setattr(stream, "MOST_HELD_NODES", 1000)
     assert pack_bytes(tmp_path, path) == munich_pack_bytes
 
 

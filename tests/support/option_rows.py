@@ -65,6 +65,7 @@ NOT_FOR_DIMACS = {
         "languages": ["de"],
         "elevation": "hill.zip",
         "node_ids": True,
+        "area": (47.99, 10.99, 48.01, 11.005),
     }.items()
 }
 
@@ -82,6 +83,7 @@ API = {
     "languages": Changes(["de"]),
     "elevation": Changes("hill.zip"),
     "node_ids": Changes(True),
+    "area": Changes((47.99, 10.99, 48.01, 11.005)),
     **for_each("compile_map(DIMACS)", **NOT_FOR_DIMACS, profiles=Fails(["foot"], "profile")),
     "compile_map(DIMACS) places": Harmless(False),
     "coordinates": Changes([(48, 11), (48, 11.01), (48.01, 11)]),
@@ -169,6 +171,8 @@ CLI = {
     "compile --language": Changes("de"),
     "--elevation": Changes("hill.zip"),
     "--node-ids": Changes(True),
+    "--area": Changes((47.99, 10.99, 48.01, 11.005)),
+    "compile --encoding": Mends("cp1250", "--encoding", {"--area": "legacy.poly"}),
     # Outputs
     "--output": Changes("written"),
     "--format": Changes("geojson"),

@@ -90,6 +90,8 @@ def folder(option_town, tmp_path_factory):
     (folder / "legacy-traffic.csv").write_text(traffic, encoding="cp1250")
     track = as_csv(["lat", "lon", "vehicle"], [(*point, "Říčany") for point in TRACK])
     (folder / "legacy-track.csv").write_text(track, encoding="cp1250")
+    poly = "Říčany\n1\n10.99 47.99\n11.005 47.99\n11.005 48.01\nEND\nEND\n"
+    (folder / "legacy.poly").write_text(poly, encoding="cp1250")
     older = re.sub(r'(?s)<way id="101">.*?</way>', "", (folder / "town.osm").read_text("utf-8"))
     (folder / "older.osm").write_text(older, "utf-8")
     navcore.compile_map(folder / "older.osm", folder / "older.navpack")

@@ -10,8 +10,7 @@ from navcore.compiler.network import zones
 from navcore.compiler.network.boundaries import Boundaries
 from navcore.compiler.network.country import Boundary
 from navcore.compiler.network.segments import DEGREES
-from navcore.compiler.readers.osm.elements import Interned
-from navcore.compiler.readers.osm.merge import OsmMap
+from navcore.compiler.readers.osm.elements import Interned, OsmMap
 
 # Positions are looked up one by one only in the squares of this grid that a border may cross.
 SQUARE_UNITS = 50_000  # about 500 m

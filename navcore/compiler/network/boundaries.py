@@ -12,7 +12,7 @@ import shapely
 from navcore.common.arrays import Array, find, offsets
 from navcore.compiler.network.country import Boundary
 from navcore.compiler.network.segments import DEGREES
-from navcore.compiler.readers.osm.merge import OsmMap
+from navcore.compiler.readers.osm.elements import OsmMap
 
 # In degrees. The time zones' own outlines are taken to be this far off at most, about 300 m.
 DOUBT = 0.003

@@ -8,8 +8,7 @@ import numpy as np
 
 from navcore.compiler.network.zones import known_zones
 from navcore.compiler.profiles import countries
-from navcore.compiler.readers.osm.elements import COUNTRY_KEYS, Relation
-from navcore.compiler.readers.osm.merge import OsmMap
+from navcore.compiler.readers.osm.elements import COUNTRY_KEYS, OsmMap, Relation
 from navcore.errors import InputError
 
 NO_COUNTRY = "none"

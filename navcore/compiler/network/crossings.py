@@ -9,8 +9,7 @@ from navcore.common.arrays import find, offsets
 from navcore.compiler.profiles.obstacles import KERB_KEYS, is_crossing_way, is_obstructed
 from navcore.compiler.profiles.profile import Profile
 from navcore.compiler.profiles.tags import TagReader
-from navcore.compiler.readers.osm.elements import Vocabulary
-from navcore.compiler.readers.osm.merge import OsmMap
+from navcore.compiler.readers.osm.elements import OsmMap, Vocabulary
 
 _PATHS = ("footway", "path", "cycleway", "pedestrian", "steps", "bridleway", "corridor")
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from navcore.common.arrays import find, offsets
 from navcore.compiler.profiles.conditions import VEHICLES
-from navcore.compiler.readers.osm.elements import FERRIES, NO_ROAD, Relation, Vocabulary
-from navcore.compiler.readers.osm.merge import OsmMap, with_ways
+from navcore.compiler.readers.osm.elements import FERRIES, NO_ROAD, OsmMap, Relation, Vocabulary
+from navcore.compiler.readers.osm.merge import with_ways
 
 _ROLES = ("", "forward", "backward", "route")
 _INHERITED = VEHICLES | {"route", "access", "ferry", "toll"}

@@ -16,8 +16,7 @@ from navcore.compiler.network.territories import territory_of
 from navcore.compiler.profiles import conditions, countries, rules, sizes, values
 from navcore.compiler.profiles.profile import Profile
 from navcore.compiler.profiles.tags import CLOSED, TagReader
-from navcore.compiler.readers.osm.elements import Interned, Ways
-from navcore.compiler.readers.osm.merge import OsmMap
+from navcore.compiler.readers.osm.elements import Interned, OsmMap, Ways
 from navcore.format import edge_flags
 
 T = TypeVar("T")

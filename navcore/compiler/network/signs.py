@@ -6,8 +6,7 @@ import numpy as np
 
 from navcore.common.arrays import matched
 from navcore.compiler.network.segments import Network
-from navcore.compiler.readers.osm.elements import MANOEUVRES, Relation, Tags
-from navcore.compiler.readers.osm.merge import OsmMap
+from navcore.compiler.readers.osm.elements import MANOEUVRES, OsmMap, Relation, Tags
 
 NODE_KEYS = ("ref", "ref:left", "ref:right")
 

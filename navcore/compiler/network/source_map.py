@@ -12,8 +12,9 @@ from navcore.compiler.network.country import boundary_ways
 from navcore.compiler.network.territories import assign_territories
 from navcore.compiler.profiles import rules
 from navcore.compiler.profiles.profile import Profile
-from navcore.compiler.readers.osm.elements import Relation, Vocabulary
-from navcore.compiler.readers.osm.merge import OsmMap, read_osm
+from navcore.compiler.readers.osm.elements import OsmMap, Relation, Vocabulary
+from navcore.compiler.readers.osm.merge import read_osm
+from navcore.compiler.readers.osm.sources import OsmSources
 from navcore.errors import InputError
 
 
@@ -43,7 +44,7 @@ def _anywhere(profile: Profile, today: date) -> Profile:
 
 
 def read_map(
-    paths: list[str],
+    sources: OsmSources,
     profiles: list[Profile],
     country: str | None,
     timezone: str | None,
@@ -64,8 +65,10 @@ def read_map(
     on_ways, on_nodes = rules.key_filters(profiles, kinds.KEYS | stored_tags.KEYS)
     vocabulary = Vocabulary(on_ways, lambda key: on_nodes(key) or key in signs.NODE_KEYS)
     vocabulary.name_keys = frozenset(f"name:{language}" for language in languages)
-    osm = read_osm(paths, vocabulary, progress, members_of)
+    osm = read_osm(sources, vocabulary, progress, members_of)
     ferries.inherit_tags(osm, vocabulary)
+    if len(osm.ways.ids) == 0 and (survey := sources.survey(progress)):
+        raise survey.area.no_road(sources.name, survey.extent())
     if minding_kerbs := [
         profile.placed("", today) for profile in profiles if profile.highest_kerb_m
     ]:

@@ -12,8 +12,7 @@ from navcore.common.arrays import Array, find, numbered, offsets, owners, ranges
 from navcore.compiler.network import zones
 from navcore.compiler.network.atlas import Atlas, Territory
 from navcore.compiler.network.country import boundaries_of, countries_of, country_by_tags, votes_of
-from navcore.compiler.readers.osm.elements import FERRIES, MAX_LONGITUDE, Vocabulary, Ways
-from navcore.compiler.readers.osm.merge import OsmMap
+from navcore.compiler.readers.osm.elements import FERRIES, MAX_LONGITUDE, OsmMap, Vocabulary, Ways
 
 TERRITORY_KEY = "navcore:territory"
 _UNKNOWN = 0  # the atlas's number for the open sea

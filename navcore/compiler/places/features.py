@@ -16,8 +16,7 @@ from navcore.compiler.places.reading import (
     lines_of,
 )
 from navcore.compiler.places.tags import Facts
-from navcore.compiler.readers.osm.elements import Relation, Ways
-from navcore.compiler.readers.osm.merge import OsmMap
+from navcore.compiler.readers.osm.elements import OsmMap, Relation, Ways
 from navcore.format.places import STREET
 
 MOST_INTERPOLATED = 1000  # between two numbered nodes

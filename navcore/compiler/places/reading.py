@@ -1,7 +1,6 @@
 """Reads a map a second time, for its places."""
 
 from array import array
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +8,18 @@ import numpy as np
 from navcore.common.arrays import Array, find, offsets, owners
 from navcore.common.progress import Progress
 from navcore.compiler.places import tags
-from navcore.compiler.readers.osm.elements import Interned, Nodes, Relation, Tags, Vocabulary, Ways
-from navcore.compiler.readers.osm.merge import OsmMap, read_osm
+from navcore.compiler.readers.area import Area
+from navcore.compiler.readers.osm.elements import (
+    Interned,
+    Nodes,
+    OsmMap,
+    Relation,
+    Tags,
+    Vocabulary,
+    Ways,
+)
+from navcore.compiler.readers.osm.merge import read_osm
+from navcore.compiler.readers.osm.sources import OsmSources
 from navcore.format.places import UNITS_PER_DEGREE
 
 STREET_RELATIONS = ("associatedStreet", "street")
@@ -68,10 +77,6 @@ class _Vocabulary(Vocabulary):
     def label_of(self, tags: dict[str, str]) -> int:
         return 0
 
-    def tag_set_of(self, tags: dict[str, str], matters: Callable[[str], bool]) -> int:
-        is_place = self.wants_way(tags) or "entrance" in tags
-        return super().tag_set_of(tags, matters) if is_place else 0
-
 
 def _members(relations: list[Relation]) -> list[int]:
     """The ways that outline areas and boundaries. No country's outline is needed."""
@@ -84,20 +89,26 @@ def _members(relations: list[Relation]) -> list[int]:
     return [way for relation in wanted for way in relation.ways()]
 
 
-def read_places(paths: list[str], progress: Progress) -> tuple[OsmMap, TagSets]:
+def read_places(sources: OsmSources, progress: Progress) -> tuple[OsmMap, TagSets]:
     """The elements of a map that matter to search, and their tag sets.
 
     Positions are in the units of places. Near longitude 180 they run on past it.
     """
     tag_sets = TagSets()
     vocabulary = _Vocabulary(tags.key_matters, tags.key_matters, tag_sets)
-    osm = read_osm(paths, vocabulary, progress, _members)
+    osm = read_osm(sources, vocabulary, progress, _members)
     nodes = osm.nodes
     nodes.lat = (nodes.lat + _FINER // 2) // _FINER
     nodes.lon = (nodes.lon + _FINER // 2) // _FINER
     if len(nodes.lon) and np.ptp(nodes.lon % (2 * HALF_TURN)) < np.ptp(nodes.lon) - HALF_TURN:
         nodes.lon %= 2 * HALF_TURN
     return osm, tag_sets
+
+
+def are_in_area(area: Area, lat: Array, lon: Array) -> Array:
+    """Whether each position, in the units of places, lies in an area."""
+    wrapped = (lon.astype(np.int64) + HALF_TURN) % (2 * HALF_TURN) - HALF_TURN
+    return area.holds(lat * _FINER, wrapped * _FINER)
 
 
 class WayLines(NamedTuple):

@@ -9,8 +9,7 @@ from navcore.common.arrays import Array, find, numbered, offsets
 from navcore.compiler.places.features import MapPlaces
 from navcore.compiler.places.reading import lines_of
 from navcore.compiler.places.towns import squeeze_at
-from navcore.compiler.readers.osm.elements import Interned
-from navcore.compiler.readers.osm.merge import OsmMap
+from navcore.compiler.readers.osm.elements import Interned, OsmMap
 from navcore.format.places import words_of
 
 CELL = 700  # things of one name in squares of this side that touch are one street

@@ -11,8 +11,7 @@ from navcore.compiler.places import tags
 from navcore.compiler.places.features import MapPlaces
 from navcore.compiler.places.reading import admin_level, is_boundary
 from navcore.compiler.places.tags import Facts
-from navcore.compiler.readers.osm.elements import Interned
-from navcore.compiler.readers.osm.merge import OsmMap
+from navcore.compiler.readers.osm.elements import Interned, OsmMap
 from navcore.format.places import UNITS_PER_DEGREE
 
 # How far, in kilometres, each kind of settlement usually reaches.

@@ -14,10 +14,12 @@ from navcore.common.progress import Progress
 from navcore.compiler.network.geography import hilbert_keys
 from navcore.compiler.places.entries import PlaceEntry, entries_of
 from navcore.compiler.places.features import MapPlaces
-from navcore.compiler.places.reading import read_places
+from navcore.compiler.places.reading import are_in_area, read_places
 from navcore.compiler.places.streets import streets_of
 from navcore.compiler.places.tags import MAJOR_RANK, RANKS, USUAL_RANK
 from navcore.compiler.places.towns import boundaries_of
+from navcore.compiler.readers.area import Area
+from navcore.compiler.readers.osm.sources import OsmSources
 from navcore.format import places
 from navcore.format.places import BLOCK, FAN, Record, spellings, words_of
 from navcore.pack.write import PackWriter
@@ -29,6 +31,16 @@ def _column(values: Iterable[int]) -> Array:
 
 def _rank(entry: PlaceEntry) -> int:
     return RANKS.get(entry.record.kind, USUAL_RANK)
+
+
+def _within(area: Area | None, entries: list[PlaceEntry]) -> list[PlaceEntry]:
+    """The streets, and the other places in the area. Towns round it have only lent their names."""
+    if area is None:
+        return entries
+    lat = _column(entry.lat for entry in entries)
+    lon = _column(entry.lon for entry in entries)
+    rows = zip(entries, are_in_area(area, lat, lon), strict=True)
+    return [entry for entry, is_in in rows if is_in or entry.record.kind == places.STREET]
 
 
 def _ordered(entries: list[PlaceEntry]) -> list[PlaceEntry]:
@@ -105,15 +117,15 @@ def _write_words(writer: PackWriter, records: list[Record], regions: list[str]) 
     writer.add_bytes("places/text", [b"".join(texts) + b"\n"])
 
 
-def write_places(writer: PackWriter, paths: list[str], progress: Progress) -> int:
+def write_places(writer: PackWriter, sources: OsmSources, progress: Progress) -> int:
     """Read the places from a map's files, and write them. Returns the number of addresses."""
-    osm, tag_sets = read_places(paths, progress)
+    osm, tag_sets = read_places(sources, progress)
     with progress.stage("Listing places"):
         gathered = MapPlaces(osm, tag_sets)
         boundaries = list(boundaries_of(osm, gathered))
         streets = streets_of(osm, gathered)
         addresses = int(((gathered.features.number > 0) & (streets.feature_run >= 0)).sum())
-        entries = _ordered(entries_of(gathered, streets, boundaries))
+        entries = _ordered(_within(sources.area, entries_of(gathered, streets, boundaries)))
         del osm, tag_sets, gathered, streets
         # Counties, at level 6, count as regions only if the map has their outlines.
         wide = (area for area, level, edges in boundaries if level < (7 if len(edges) else 6))

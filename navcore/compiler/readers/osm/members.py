@@ -63,10 +63,3 @@ class MemberStore:
         rows[:, 1] = roles << _TYPE_BITS | types
         self._used += count
         return Members(self._page, self._used - count, count, self._roles)
-
-    def add_listed(self, members: Sequence[Member]) -> Members:
-        """Keep one relation's members, given as tuples."""
-        rows = [
-            (MEMBER_TYPES.index(kind), ref, self.role_number(role)) for kind, ref, role in members
-        ]
-        return self.add(*np.array(rows, np.int64).reshape(-1, 3).T)

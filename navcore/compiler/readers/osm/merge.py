@@ -1,14 +1,13 @@
 """Reads one or more OSM files into one map, joined where they overlap, and with changes applied."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
 
 from navcore.common.arrays import Array, distinct, find, offsets
 from navcore.common.progress import Progress, Tick
-from navcore.compiler.readers import source
 from navcore.compiler.readers.osm import elements as osm
 from navcore.compiler.readers.osm.changes import (
     OsmFile,
@@ -16,43 +15,22 @@ from navcore.compiler.readers.osm.changes import (
     spare_used_nodes,
     spare_used_ways,
 )
+from navcore.compiler.readers.osm.clipping import clip
 from navcore.compiler.readers.osm.elements import (
-    Label,
     Nodes,
+    OsmMap,
     Relation,
     Table,
-    Tags,
     Vocabulary,
     Ways,
     joined,
 )
-from navcore.compiler.readers.osm.o5m import O5mReader
-from navcore.compiler.readers.osm.overpass import JsonReader
-from navcore.compiler.readers.osm.pbf import PbfReader
-from navcore.compiler.readers.osm.stream import StreamReader
-from navcore.compiler.readers.osm.xml import XmlReader
+from navcore.compiler.readers.osm.file_reader import FileReader
+from navcore.compiler.readers.osm.map_file import MapFile
+from navcore.compiler.readers.osm.sources import OsmSources
 from navcore.errors import InputError
 
 GAP = np.iinfo(np.int64).min  # in place of a node, where parts of a way do not join
-_READERS: dict[str, type[PbfReader | StreamReader]] = {
-    source.PBF: PbfReader,
-    source.XML: XmlReader,
-    source.JSON: JsonReader,
-    source.O5M: O5mReader,
-}
-
-
-@dataclass
-class OsmMap:
-    """The elements of a map. Ways and nodes are sorted by id, and as read each is there once."""
-
-    ways: Ways
-    nodes: Nodes
-    restrictions: list[Relation]
-    relations: list[Relation]  # the others that are of use
-    members: Ways  # those ways of theirs that were asked for, roads or not
-    tag_sets: list[Tags]
-    labels: list[Label]
 
 
 def with_ways(
@@ -251,16 +229,15 @@ def _merged(
     return ways, members, nodes
 
 
-def _ways_in_relations(paths: list[str], tick: Tick) -> Array:
+def _ways_in_relations(files: list[MapFile], tick: Tick) -> Array:
     """The ways that any relation holds after all changes. It reads the files once more."""
     vocabulary = Vocabulary(lambda _: False, lambda _: False, keeps_all_relations=True)
     vocabulary.is_merging = True
     maps: list[list[Relation]] = []
     changes: list[list[Relation]] = []
-    for path in paths:
-        reader = _READERS[source.format_of(path)](path, vocabulary)
-        _, relations = reader.roads(tick)
-        if reader.is_change:
+    for file in files:
+        _, relations = FileReader(file, vocabulary, None).roads(tick)
+        if file.is_change:
             changes.append(relations)
         else:
             maps.append(relations)
@@ -268,7 +245,7 @@ def _ways_in_relations(paths: list[str], tick: Tick) -> Array:
 
 
 def _other_ways(
-    readers: list[PbfReader | StreamReader], roads: list[Ways], member_ids: Array, tick: Tick
+    readers: list[FileReader], roads: list[Ways], member_ids: Array, tick: Tick
 ) -> list[Ways]:
     """For each file, the relations' member ways, and its versions of the other maps' roads."""
     others = []
@@ -276,7 +253,7 @@ def _other_ways(
         rivals = [
             ways.ids
             for rival, ways in zip(readers, roads, strict=True)
-            if not (rival is reader or rival.is_change or reader.is_change)
+            if not (rival is reader or rival.file.is_change or reader.file.is_change)
         ]
         wanted = distinct(np.concatenate([member_ids, *rivals]))
         others.append(reader.ways(wanted, tick) if len(wanted) else joined(Ways, []))
@@ -284,7 +261,7 @@ def _other_ways(
 
 
 def _reconcile(
-    paths: list[str], maps: list[OsmFile], changes: list[OsmFile], tick: Tick
+    files: list[MapFile], maps: list[OsmFile], changes: list[OsmFile], tick: Tick
 ) -> list[Relation]:
     """Settle the editors' ids and `if-unused` ways, in place. Returns the relations that hold."""
     if len(maps) > 1:
@@ -295,14 +272,14 @@ def _reconcile(
         [file.relations for file in maps], [file.relations for file in changes]
     )
     if any(kind == "way" for file in changes for kind, _ in file.edits.deleted_if_unused):
-        used = _ways_in_relations(paths, tick)
+        used = _ways_in_relations(files, tick)
         for file in changes:
             spare_used_ways(file, used)
     return relations
 
 
 def read_osm(
-    paths: list[str],
+    sources: OsmSources,
     vocabulary: Vocabulary,
     progress: Progress,
     members_of: Callable[[list[Relation]], list[int]] = lambda _: [],
@@ -311,13 +288,14 @@ def read_osm(
 
     `members_of` is given the relations, and names the ways that are wanted though not roads.
     """
-    vocabulary.is_merging = len(paths) > 1
-    readers = [_READERS[source.format_of(path)](path, vocabulary) for path in paths]
+    vocabulary.is_merging = len(sources.files) > 1
+    survey = sources.survey(progress)
+    readers = [FileReader(file, vocabulary, survey) for file in sources.files]
     with progress.stage(vocabulary.stages[0]) as tick:
         roads = [reader.roads(tick) for reader in readers]
-        if readers[0].is_change:
+        if sources.files[0].is_change:
             cause = "it is a change file; give the map that it changes before it"
-            raise InputError(f"{paths[0]}: {cause}")
+            raise InputError(f"{sources.files[0].path}: {cause}")
         named = members_of(
             [relation for _, listed in roads for relation in listed if relation.tags]
         )
@@ -329,15 +307,16 @@ def read_osm(
         maps = list[OsmFile]()
         changes = list[OsmFile]()
         for reader, file_roads, other_ways in zip(readers, roads, others, strict=True):
-            file = OsmFile(*file_roads, other_ways, reader.nodes(wanted, tick), reader.edits)
-            if reader.is_change:
+            edits = replace(reader.file.edits)  # a copy, as its ids may be renumbered
+            file = OsmFile(*file_roads, other_ways, reader.nodes(wanted, tick), edits)
+            if reader.file.is_change:
                 changes.append(file)
             else:
                 maps.append(file)
         del wanted, readers, reader, refs
-        relations = _reconcile(paths, maps, changes, tick)
+        relations = _reconcile(sources.files, maps, changes, tick)
         ways, members, nodes = _merged(maps, changes, member_ids)
-    return OsmMap(
+    merged = OsmMap(
         ways=ways,
         nodes=nodes,
         restrictions=[relation for relation in relations if osm.is_restriction(relation.tags)],
@@ -346,3 +325,6 @@ def read_osm(
         tag_sets=vocabulary.tag_sets.values(),
         labels=vocabulary.labels.values(),
     )
+    if survey:
+        clip(merged, survey, members_of)
+    return merged

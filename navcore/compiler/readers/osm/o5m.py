@@ -130,7 +130,7 @@ class _Cursor:
         return tags
 
 
-class O5mReader(stream.StreamReader):
+class O5mFile(stream.StreamFile):
     """Reads o5m, in which an element without content is a deletion."""
 
     def _add(self, kind: int, cursor: _Cursor) -> None:
@@ -166,8 +166,7 @@ class O5mReader(stream.StreamReader):
                         self._add(kind, cursor)
                     if number % _RECORDS_AT_ONCE == 0:
                         tick(source.share_read())
-                        if self.has_enough():
-                            return
+                        self.end_block()
                 return
             except IndexError:
                 cause = "a record points outside itself"

@@ -116,7 +116,7 @@ def _text(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value)
 
 
-class JsonReader(stream.StreamReader):
+class JsonFile(stream.StreamFile):
     """Reads the list `elements` of a JSON object, without holding all of it."""
 
     def _add(self, element: dict[str, Any]) -> None:
@@ -177,8 +177,7 @@ class JsonReader(stream.StreamReader):
                 if text.blocks_read > blocks_read:
                     blocks_read = text.blocks_read
                     tick(source.share_read())
-                    if self.has_enough():
-                        return
+                    self.end_block()
         if not has_elements:
             raise ValueError(_NOT_OSM)
         if text.peek():

@@ -1,27 +1,19 @@
-"""Streams an OSM PBF file twice: first for its roads, then for just their nodes."""
+"""Reads the blocks of an OSM PBF file, which it unpacks and decodes on all threads."""
 
 import lzma
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from google.protobuf.message import DecodeError
 
-from navcore.common.arrays import Array
 from navcore.common.progress import Tick
 from navcore.common.protobuf import message_classes
 from navcore.common.threads import in_parallel
 from navcore.compiler.readers.osm import pbf_block
-from navcore.compiler.readers.osm.changes import Edits
-from navcore.compiler.readers.osm.elements import (
-    MAX_NODES,
-    Collector,
-    Nodes,
-    Relation,
-    Vocabulary,
-    Ways,
-    check_counts,
-)
+from navcore.compiler.readers.osm.blocks import Block, Parts
+from navcore.compiler.readers.osm.elements import MAX_NODES, check_counts
+from navcore.compiler.readers.osm.map_file import MapFile, Take
 from navcore.compiler.readers.source import SourceFile, opened
 from navcore.errors import InputError
 
@@ -106,83 +98,48 @@ def _holds_only_nodes(content: bytes) -> bool:
     return not any(group.ways or group.relations for group in groups)
 
 
-class PbfReader:
-    """Reads a PBF file in passes. The first notes which blocks the later ones need."""
+class PbfFile(MapFile):
+    """A PBF file. The first pass notes where each block starts, and the later ones seek."""
 
-    is_change = False
+    def __init__(self, path: str) -> None:
+        super().__init__(path)
+        self._starts: dict[int, int] = {}
 
-    def __init__(self, path: str, vocabulary: Vocabulary) -> None:
-        self._path = path
-        self._vocabulary = vocabulary
-        self.edits = Edits()
-        self._node_blocks: set[int] = set()
-        self._way_blocks: dict[int, tuple[int, int]] = {}  # the span of each one's ids
-        self._nodes = Collector(Nodes)
-
-    def _data_blobs(self, source: SourceFile, only: set[int] | None) -> Iterator[tuple[int, bytes]]:
+    def _all_blobs(self, source: SourceFile) -> Iterator[tuple[int, bytes]]:
+        start = 0
         for number, (kind, packed) in enumerate(_blobs(source)):
             if kind == b"OSMHeader":
-                _check_header(self._path, _unpack(self._path, packed))
+                _check_header(self.path, _unpack(self.path, packed))
             elif number == 0:
                 raise ValueError("it does not start with a header block")
-            elif kind == b"OSMData" and (only is None or number in only):
+            elif kind == b"OSMData":
+                self._starts[number] = start
                 yield number, packed
+            start = source.stream.tell()
 
-    def _visit(
-        self, only: set[int] | None, visit: Callable[[int, pbf_block.PbfBlock], None], tick: Tick
-    ) -> None:
-        """Unpack the blocks numbered in `only`, or all, on all threads, and visit them in order."""
-        with opened(self._path) as source:
+    def _some_blobs(self, source: SourceFile, numbers: list[int]) -> Iterator[tuple[int, bytes]]:
+        for number in numbers:
+            source.stream.seek(self._starts[number])
+            blob = next(_blobs(source), None)
+            if blob is None:
+                raise EOFError
+            yield number, blob[1]
+
+    def read_blocks(self, numbers: list[int] | None, parts: Parts, take: Take, tick: Tick) -> None:
+        def decode(blob: tuple[int, bytes]) -> tuple[int, Block]:
+            number, packed = blob
+            content = _unpack(self.path, packed)
+            if numbers is None and _holds_only_nodes(content) and Parts.NODES not in parts:
+                return number, Block(Parts.NODES)
+            return number, pbf_block.decoded(content, parts)
+
+        with opened(self.path) as source:
+            blobs = (
+                self._all_blobs(source) if numbers is None else self._some_blobs(source, numbers)
+            )
             try:
-                blobs = self._data_blobs(source, only)
-                for number, content in in_parallel(
-                    lambda blob: (blob[0], _unpack(self._path, blob[1])), blobs
-                ):
-                    is_first_pass = only is None
-                    if is_first_pass and _holds_only_nodes(content):
-                        self._node_blocks.add(number)
-                    else:
-                        visit(number, pbf_block.PbfBlock(content, self._vocabulary))
+                for number, block in in_parallel(decode, blobs):
+                    take(number, block)
                     tick(source.share_read())
             except (ValueError, DecodeError) as error:
-                raise InputError(f"{self._path}: it is a damaged PBF file: {error}") from None
-
-    def roads(self, tick: Tick) -> tuple[Ways, list[Relation]]:
-        """The roads and the relations."""
-        ways = Collector(Ways)
-        relations = []
-
-        def visit(number: int, block: pbf_block.PbfBlock) -> None:
-            if block.has(pbf_block.NODES, pbf_block.DENSE_NODES):
-                self._node_blocks.add(number)
-            if block.has(pbf_block.WAYS):
-                roads, places = block.roads()
-                ways.add(roads)
-                ids = block.way_ids()
-                self._way_blocks[number] = ids.min(), ids.max() + 1
-                if places is not None:
-                    self._nodes.add(places)
-            if block.has(pbf_block.RELATIONS):
-                relations.extend(block.relations())
-
-        self._visit(None, visit, tick)
-        return ways.take(), relations
-
-    def ways(self, wanted: Array, tick: Tick) -> Ways:
-        """Every version of the wanted ways. A tag set is 0 for a road, and else NO_ROAD."""
-        parts = Collector(Ways)
-        spans = {number: wanted.searchsorted(ids) for number, ids in self._way_blocks.items()}
-        blocks = {number for number, (first, stop) in spans.items() if first < stop}
-        if blocks:
-            self._visit(blocks, lambda _, block: parts.add(block.ways(wanted)), tick)
-        return parts.take()
-
-    def nodes(self, wanted: Array, tick: Tick) -> Nodes:
-        """Every version of the wanted nodes."""
-
-        def visit(_: int, block: pbf_block.PbfBlock) -> None:
-            for part in block.nodes(wanted):
-                self._nodes.add(part)
-
-        self._visit(self._node_blocks, visit, tick)
-        return self._nodes.take()
+                raise InputError(f"{self.path}: it is a damaged PBF file: {error}") from None

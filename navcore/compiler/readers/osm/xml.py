@@ -36,7 +36,7 @@ def _place(attributes: dict[str, str]) -> stream.Place:
     return stream.checked_place(float(attributes["lat"]), float(attributes["lon"]))
 
 
-class XmlReader(stream.StreamReader):
+class XmlFile(stream.StreamFile):
     """Reads OSM XML through expat's callbacks. `_open` holds the elements that it is inside."""
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
@@ -151,8 +151,7 @@ class XmlReader(stream.StreamReader):
                     if fed - parser.CurrentByteIndex > MAX_TOKEN_BYTES:
                         raise ValueError("a single tag is longer than 16 MiB")
                     tick(source.share_read())
-                    if self.has_enough():
-                        return
+                    self.end_block()
                 parser.Parse(b"", True)
                 return
             except expat.ExpatError as error:
