@@ -13,8 +13,7 @@ from navcore.common.arrays import MOST_INT32, Array, distinct, find, inverse, of
 from navcore.compiler.jit import compiled, wide
 from navcore.compiler.network import geography
 from navcore.compiler.network.geography import bearing, distance_m
-from navcore.compiler.readers.osm.elements import MAX_LONGITUDE, Nodes, Ways
-from navcore.compiler.readers.osm.merge import GAP
+from navcore.compiler.readers.osm.elements import GAP, MAX_LONGITUDE, Nodes, Ways
 from navcore.errors import TooLarge
 from navcore.format.units import BEARINGS
 

@@ -15,13 +15,14 @@ from navcore.compiler.profiles.moments import over_time
 from navcore.compiler.profiles.profile import Profile
 from navcore.compiler.profiles.tags import TagReader
 from navcore.compiler.readers.osm.elements import (
+    GAP,
     MAX_LONGITUDE,
     OsmMap,
     Relation,
     Vocabulary,
     is_road,
 )
-from navcore.compiler.readers.osm.merge import GAP, with_ways
+from navcore.compiler.readers.osm.merge import with_ways
 
 WIDEST_UNITS = 2_000_000  # some twenty kilometres
 _CHUNK = 1 << 20

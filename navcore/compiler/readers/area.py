@@ -29,8 +29,7 @@ class Area:
         self._shape = shape
         self._is_lon_first = is_lon_first  # as the user gave it
         self._west, self._south, self._east, self._north = map(round, shape.bounds)
-        turns = (-_TURN, 0, _TURN) if max(-self._west, self._east) >= _TURN // 2 else (0,)
-        self._copies = [translate(shape, turn) for turn in turns]
+        self._copies = [translate(shape, turn) for turn in (-_TURN, 0, _TURN)]
         shapely.prepare(self._copies)
 
     def widened(self, degrees: float) -> "Area":

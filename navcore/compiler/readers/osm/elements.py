@@ -3,7 +3,9 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from copy import copy
 from dataclasses import dataclass, field, fields
+from itertools import chain
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -51,6 +53,7 @@ MAX_LATITUDE = 900_000_000
 MAX_LONGITUDE = 1_800_000_000
 _WAYS_AT_ONCE = 1 << 16
 _BATCH_ROWS = 1 << 18
+GAP = np.iinfo(np.int64).min  # in place of a node, where parts of a way do not join
 GONE = np.iinfo(np.int32).min  # the latitude of a node that was deleted
 
 
@@ -153,6 +156,18 @@ class Ways:
             refs,
         )
 
+    def with_refs(self, lists: dict[int, list[int]]) -> "Ways":
+        """The same ways, with other nodes for some rows."""
+        if not lists:
+            return self
+        rows = np.array(list(lists))
+        added = self.select(rows)
+        added.counts = np.array(list(map(len, lists.values())))
+        added.refs = np.fromiter(chain.from_iterable(lists.values()), np.int64)
+        order = np.arange(len(self.ids))
+        order[rows] = len(self.ids) + np.arange(len(rows))
+        return joined(Ways, [copy(self), added]).select(order)
+
 
 @dataclass
 class Nodes:
@@ -252,6 +267,19 @@ class Collector(Generic[Table]):
         batches = self._batches
         self._batches = []
         return joined(self._kind, batches)
+
+
+def with_gaps(lines: list[list[int]]) -> list[int]:
+    """Lists of nodes as one way, with a gap wherever one does not start at the last one's end."""
+    refs: list[int] = []
+    for line in lines:
+        if not refs:
+            refs += line
+        elif refs[-1:] == line[:1]:
+            refs += line[1:]
+        else:
+            refs += [GAP, *line]
+    return refs
 
 
 def check_counts(*, nodes: int = 0, members: int = 0, tags: int = 0) -> None:

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, pairwise
 
 import numpy as np
 
-from navcore.common.arrays import Array, distinct, find, offsets
+from navcore.common.arrays import Array, distinct, find, highest, offsets, ranges
 from navcore.common.progress import Progress, Tick
 from navcore.compiler.readers.osm import elements as osm
 from navcore.compiler.readers.osm.changes import (
@@ -17,6 +17,7 @@ from navcore.compiler.readers.osm.changes import (
 )
 from navcore.compiler.readers.osm.clipping import clip
 from navcore.compiler.readers.osm.elements import (
+    GAP,
     Nodes,
     OsmMap,
     Relation,
@@ -27,10 +28,11 @@ from navcore.compiler.readers.osm.elements import (
 )
 from navcore.compiler.readers.osm.file_reader import FileReader
 from navcore.compiler.readers.osm.map_file import MapFile
+from navcore.compiler.readers.osm.seams import mend_seams
 from navcore.compiler.readers.osm.sources import OsmSources
 from navcore.errors import InputError
 
-GAP = np.iinfo(np.int64).min  # in place of a node, where parts of a way do not join
+_WAYS_AT_ONCE = 1 << 16
 
 
 def with_ways(
@@ -49,12 +51,14 @@ def with_ways(
 def _newest_nodes(nodes: Nodes) -> Nodes:
     """The newest version of each node, without those that were deleted."""
     if (nodes.ids[1:] <= nodes.ids[:-1]).any():
+        order = np.argsort(nodes.ids, kind="stable")
+        is_last = np.diff(nodes.ids[order], append=osm.MAX_ID) > 0
+        is_repeated = ~(is_last & np.roll(is_last, 1))
+        copies = nodes.select(order[is_repeated])
         # Overpass repeats nodes without version and tags; a copy with tags wins among equals.
-        is_gone = nodes.lat == osm.GONE
-        is_tagged = nodes.tag_sets > 0
-        order = np.lexsort((nodes.lon, nodes.lat, is_tagged, is_gone, nodes.versions, nodes.ids))
-        ids = nodes.ids[order]
-        newest = order[np.append(ids[1:] != ids[:-1], True)]
+        ties = (copies.lon, copies.lat, copies.tag_sets > 0, copies.lat == osm.GONE)
+        order[is_repeated] = order[is_repeated][np.lexsort((*ties, copies.versions, copies.ids))]
+        newest = order[is_last]
         unversioned = np.flatnonzero((nodes.versions == 0) & (nodes.tag_sets > 0))
         kept = nodes.select(newest)
         places = find(kept.ids, nodes.ids[unversioned])
@@ -75,7 +79,23 @@ def _stitched(longer: list[int], shorter: list[int]) -> list[int]:
             overlap = first[first.index(second[0]) :]
             if second[: len(overlap)] == overlap:
                 return first + second[len(overlap) :]
-    return longer if set(longer) & set(shorter) else [*longer, GAP, *shorter]
+    # Copies of two dates that have no versions. Each may have junctions that the other lacks.
+    known = set(longer)
+    extra = [list(edge) for edge in pairwise(shorter) if not known.issuperset(edge)]
+    return [*longer, GAP, *osm.with_gaps(extra)]
+
+
+def _are_alike(ways: Ways, rows: Array, other_rows: Array) -> Array:
+    """Whether each of some ways has the same nodes as another."""
+    is_alike: Array = ways.counts[rows] == ways.counts[other_rows]
+    pairs = np.flatnonzero(is_alike)
+    first = offsets(ways.counts)
+    for low in range(0, len(pairs), _WAYS_AT_ONCE):
+        some = pairs[low : low + _WAYS_AT_ONCE]
+        counts = ways.counts[rows[some]]
+        own, other = (ways.refs[ranges(first[side[some]], counts)] for side in (rows, other_rows))
+        is_alike[some] = highest(own != other, offsets(counts)) == 0
+    return is_alike
 
 
 def _newest_ways(ways: Ways) -> Ways:
@@ -87,24 +107,18 @@ def _newest_ways(ways: Ways) -> Ways:
     first = offsets(ways.counts)
     is_newest = np.append(ids[1:] != ids[:-1], True)
     newest = order[is_newest]
-    longer: dict[int, list[int]] = {}
     repeats = order[~is_newest]
-    for repeat, place in zip(
-        repeats.tolist(), find(ids[is_newest], ids[~is_newest]).tolist(), strict=True
-    ):
+    places = find(ids[is_newest], ids[~is_newest])
+    differs = ways.versions[repeats] == ways.versions[newest[places]]
+    differs &= ~_are_alike(ways, repeats, newest[places])
+    longer: dict[int, list[int]] = {}
+    for repeat, place in zip(repeats[differs].tolist(), places[differs].tolist(), strict=True):
         row = newest[place]
-        if ways.versions[repeat] == ways.versions[row]:
-            so_far = longer.get(place) or ways.refs[first[row] : first[row + 1]].tolist()
-            whole = _stitched(so_far, ways.refs[first[repeat] : first[repeat + 1]].tolist())
-            if whole != so_far:
-                longer[place] = whole
-    if longer:
-        added = ways.select(newest[list(longer)])
-        added.counts = np.array(list(map(len, longer.values())))
-        added.refs = np.concatenate(list(longer.values()))
-        newest[list(longer)] = len(ways.ids) + np.arange(len(longer))
-        ways = joined(Ways, [ways, added])
-    return ways.select(newest)
+        so_far = longer.get(place) or ways.refs[first[row] : first[row + 1]].tolist()
+        whole = _stitched(so_far, ways.refs[first[repeat] : first[repeat + 1]].tolist())
+        if whole != so_far:
+            longer[place] = whole
+    return ways.select(newest).with_refs(longer)
 
 
 def _without_outdated(ways: Ways, others: Ways) -> Ways:
@@ -260,14 +274,29 @@ def _other_ways(
     return others
 
 
+def _add_rival_nodes(readers: list[FileReader], maps: list[OsmFile], tick: Tick) -> None:
+    """Add to each map its versions of the others' tagged nodes, which may since have lost them."""
+    tagged = distinct(np.concatenate([file.nodes.ids[file.nodes.tag_sets > 0] for file in maps]))
+    of_maps = (reader for reader in readers if not reader.file.is_change)
+    for reader, file in zip(of_maps, maps, strict=True):
+        wanted = tagged[(tagged > 0) & (find(distinct(file.nodes.ids), tagged) < 0)]
+        file.nodes = joined(Nodes, [file.nodes, reader.nodes(wanted, tick, only_those=True)])
+
+
 def _reconcile(
-    files: list[MapFile], maps: list[OsmFile], changes: list[OsmFile], tick: Tick
+    files: list[MapFile],
+    maps: list[OsmFile],
+    changes: list[OsmFile],
+    vocabulary: Vocabulary,
+    tick: Tick,
 ) -> list[Relation]:
-    """Settle the editors' ids and `if-unused` ways, in place. Returns the relations that hold."""
+    """Settle editors' ids, seams and `if-unused` ways, in place. Returns the lasting relations."""
     if len(maps) > 1:
         _separate_drawn_ids(maps)
     if any(file.edits.created for file in changes):
         renumber_created(maps, changes)
+    if len(maps) > 1 and not vocabulary.marking_keys:
+        mend_seams(maps, vocabulary.tag_sets.values())
     relations = _newest_relations(
         [file.relations for file in maps], [file.relations for file in changes]
     )
@@ -313,8 +342,10 @@ def read_osm(
                 changes.append(file)
             else:
                 maps.append(file)
+        if len(maps) > 1 and vocabulary.marking_keys:
+            _add_rival_nodes(readers, maps, tick)
         del wanted, readers, reader, refs
-        relations = _reconcile(sources.files, maps, changes, tick)
+        relations = _reconcile(sources.files, maps, changes, vocabulary, tick)
         ways, members, nodes = _merged(maps, changes, member_ids)
     merged = OsmMap(
         ways=ways,
