@@ -1,5 +1,6 @@
 """Small NumPy idioms for lists of lists kept in flat arrays."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -76,8 +77,13 @@ def numbered(values: Array) -> tuple[Array, Array]:
         np.concatenate([values[:0], *(distinct(values[at : at + _CHUNK]) for at in spans)])
     )
     places = np.empty(len(values), np.int32)
+    place_of: Callable[[Array], Array] = kinds.searchsorted
+    if len(kinds) and kinds.dtype.kind == "i" and 0 <= kinds[0] <= kinds[-1] < len(values):
+        table = np.zeros(int(kinds[-1]) + 1, np.int32)  # several times as quick as searching
+        table[kinds] = np.arange(len(kinds))
+        place_of = table.take
     for first in spans:
-        places[first : first + _CHUNK] = np.searchsorted(kinds, values[first : first + _CHUNK])
+        places[first : first + _CHUNK] = place_of(values[first : first + _CHUNK])
     return kinds, places
 
 

@@ -24,15 +24,14 @@ def _of_manoeuvre(relation: Relation) -> tuple[int, tuple[str, str]] | None:
 
     The note has the ways from first to last, then the type and the direction.
     """
+    if relation.tags.get("type") not in MANOEUVRES:
+        return None
     kind = next((relation.tags[key] for key in MANOEUVRES if key in relation.tags), "")
     first, via, last, nodes = (
         [ref for member, ref, role in relation.members if (member, role) == wanted]
         for wanted in (("way", "from"), ("way", "via"), ("way", "to"), ("node", "via"))
     )
-    if (
-        relation.tags.get("type") not in MANOEUVRES
-        or not len(first) == len(last) == len(nodes) == 1
-    ):
+    if not len(first) == len(last) == len(nodes) == 1:
         return None
     ways = " ".join(map(str, (*first, *via, *last)))
     return nodes[0], (f"told {ways}", f"{kind}/{relation.tags.get('direction', '')}")
