@@ -98,8 +98,13 @@ def hilbert_keys(positions: Array) -> Array:
     """Each point's position along a Hilbert curve: near keys mean near points."""
     positions = positions - positions.min(axis=0)
     x, y = (positions * ((2**_HILBERT_BITS - 1) / max(positions.max(), 1e-300))).astype(np.int32).T
+    return hilbert_keys_on_grid(x, y, _HILBERT_BITS)
+
+
+def hilbert_keys_on_grid(x: Array, y: Array, bits: int) -> Array:
+    """As `hilbert_keys`, for whole coordinates of so many bits. No key depends on other points."""
     keys = np.zeros(len(x), np.int64)
-    for bit in reversed(range(_HILBERT_BITS)):
+    for bit in reversed(range(bits)):
         right = x >> bit & 1
         up = y >> bit & 1
         keys = keys << 2 | (3 * right ^ up)
