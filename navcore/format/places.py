@@ -5,8 +5,10 @@ import unicodedata
 from typing import NamedTuple
 
 UNITS_PER_DEGREE = 100_000
+# Formats 1 and 2 group their places by these fixed numbers.
 BLOCK = 64  # places whose records are compressed together
 FAN = 16  # places in a lowest box, and boxes in a higher one
+
 MOST_WORDS = 15  # that the column `words` counts
 STREET = "street"  # the kind of a place that has houses
 CATEGORY_MARK = "#"
@@ -59,7 +61,7 @@ def posting_code(places: int) -> str:
 
 
 def level_sizes(places: int) -> list[int]:
-    """How many boxes there are on each level, from the lowest."""
+    """How many boxes there are on each level, from the lowest, in formats 1 and 2."""
     sizes = [-(-places // FAN)]
     while sizes[-1] > 1:
         sizes.append(-(-sizes[-1] // FAN))

@@ -33,6 +33,7 @@ class TableSpec(NamedTuple):
     stored_as: str = ""
     form: str = ""  # only a pack of that form has it
     whole_bytes: bool = False  # its rows are padded, so that a new one shifts no bits in a patch
+    is_cumulative: bool = False  # its rows are running totals, so a patch compares their steps
 
     def column(self, name: str) -> ColumnSpec:
         for column in self.columns:
@@ -161,11 +162,30 @@ NODES = _group(
 
 PLACES = _group(
     "places",
-    _table("place", "lat", "lon", "rank", "words", "reach"),
-    _table("box", "south", "west", "north", "east"),
-    _table("block", ColumnSpec("first", offsets_into="record")),
+    _table("place", "lat", "lon", "rank", "words", "reach", whole_bytes=True),
+    _table(
+        "box",
+        *("south", "west", "north", "east"),
+        *(ColumnSpec(name, default=0) for name in ("stop", "child", "children")),
+        whole_bytes=True,
+        is_cumulative=True,
+    ),
+    _table(
+        "block",
+        ColumnSpec("first", offsets_into="record"),
+        ColumnSpec("place", default=0),
+        whole_bytes=True,
+        is_cumulative=True,
+    ),
     _table("record", "byte"),
-    _table("word", ColumnSpec("first", offsets_into="text"), "named", "placed"),
+    _table(
+        "word",
+        ColumnSpec("first", offsets_into="text"),
+        "named",
+        "placed",
+        whole_bytes=True,
+        is_cumulative=True,
+    ),
     _table("text", "byte"),
     _table("named", "byte"),
     _table("placed", "byte"),

@@ -14,6 +14,7 @@ from navcore.format.places import BLOCK, level_sizes, posting_code
 from navcore.format.units import BEARINGS
 from navcore.pack.read import Pack
 from navcore.pack.tiles import BLOCK_IDS
+from navcore.places.groups import FixedGroups
 from navcore.places.store import Store
 
 _CHUNK = 1 << 16
@@ -266,13 +267,26 @@ def check_profile(profile: CompiledProfile) -> None:
         )
 
 
+def _check_place_groups(places: _Checker, store: Store) -> None:
+    """Check that the blocks hold all places, and that each box's children come before it."""
+    count = store.count
+    if isinstance(store.groups, FixedGroups):
+        places.has_rows("box", sum(level_sizes(count)))
+        places.has_rows("block", 2 * -(-count // BLOCK) + 1)
+        return
+    places.offsets("block", "place", count)
+    places.within("box", "stop", count + 1)
+    for rows in _chunks(places.rows("box")):
+        ends = places.take("box", "child", rows) + places.take("box", "children", rows)
+        places.require((ends <= rows).all(), "box", "has children out of order")
+
+
 def check_places(pack: Pack) -> None:
     """Check the word index, and unpack every place."""
     places = _Checker(pack, "places")
     store = Store(pack)
     places.follows(schema.PLACES)
-    places.has_rows("box", sum(level_sizes(store.count)))
-    places.has_rows("block", 2 * -(-store.count // BLOCK) + 1)
+    _check_place_groups(places, store)
     size = np.dtype(posting_code(store.count))
     for name in ("named", "placed"):
         places.offsets("word", name, places.rows(name) // size.itemsize)

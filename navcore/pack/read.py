@@ -7,6 +7,7 @@ import mmap
 import os
 import stat
 import zlib
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import msgpack
@@ -17,7 +18,7 @@ from navcore.errors import InputError, PackError
 from navcore.format import layout, schema
 from navcore.format.manifest import ColumnEntry, Manifest, RoadsEntry, TableEntry, decoded
 from navcore.pack import checksums, frame, locating
-from navcore.pack.blocks import CheckedTable, PackBlocks, TrustedTable, Verdict
+from navcore.pack.blocks import SLICE_BLOCKS, CheckedTable, PackBlocks, TrustedTable, Verdict
 from navcore.pack.mapping import address_of, advise
 from navcore.pack.pages import locate_values
 from navcore.pack.watch import FileWatch
@@ -86,6 +87,22 @@ class PackColumn:
     def between(self, first: int, stop: int) -> NDArray[np.int64]:
         """The values from row `first` to just before `stop`."""
         return self.take(numpy().arange(first, min(stop, self.rows)))
+
+    def listed(self, first: int, stop: int) -> list[int]:
+        """As `between`, without NumPy, for a few rows."""
+        first = max(first, 0)
+        stop = min(stop, self.rows)
+        if first >= stop or not self.stride:
+            return [self.base] * (stop - first)
+        bit = first * self.stride + self.offset
+        end = stop * self.stride + 7 >> 3
+        if not self.checks.is_whole:
+            self.checks.check(bit >> 3, end)
+        bits = int.from_bytes(self.data[self.start + (bit >> 3) : self.start + end], "little")
+        mask = self.mask
+        base = self.base
+        shifts = range(bit & 7, (bit & 7) + (stop - first) * self.stride, self.stride)
+        return [(bits >> shift & mask) + base for shift in shifts]
 
     def raw(self, first: int, stop: int) -> bytes:
         """Rows of a table of bytes."""
@@ -254,6 +271,20 @@ class Pack:
         if not self._has_whole_surroundings():
             raise self.damage("the pages around its arrays have changed")
         self.blocks.trust()
+
+    def fresh_sums(self) -> Iterator[bytes]:
+        """The value of `checksums` that the tables call for, worked out in little memory."""
+        for name, (data, start) in self._places.items():
+            table = self.manifest.tables[name]
+            blocks = range(checksums.block_count(table.bytes))
+            with memoryview(data)[start : start + table.bytes] as view:
+                for first in blocks[::SLICE_BLOCKS]:
+                    some = blocks[first : first + SLICE_BLOCKS]
+                    at = first * layout.BLOCK_BYTES
+                    size = min(SLICE_BLOCKS * layout.BLOCK_BYTES, table.bytes - at)
+                    advise(data, "MADV_WILLNEED", start + at, size)
+                    yield checksums.block_sums(view, table.crc32, some)
+                    advise(data, "MADV_DONTNEED", start + at, size)
 
     def _has_whole_surroundings(self) -> bool:
         """Whether the bytes outside the tables are as they were written, where a format says."""

@@ -3,7 +3,8 @@
 import heapq
 import math
 import zlib
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
+from collections import deque
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import Any, NamedTuple
@@ -11,11 +12,14 @@ from typing import Any, NamedTuple
 import msgpack
 
 from navcore.errors import InputError
-from navcore.format.places import BLOCK, FAN, UNITS_PER_DEGREE, Houses, Record, level_sizes
+from navcore.format.places import UNITS_PER_DEGREE, Houses, Record
 from navcore.geo import METRES_PER_DEGREE, Point
 from navcore.pack.read import Pack
+from navcore.places.groups import groups_of
 
 LARGEST_BLOCK = 1 << 24
+_MOST_BLOCKS = 16  # of each part, that are kept unpacked
+_FEW_PLACES = 4  # are measured themselves, in place of their boxes
 _TURN = 360 * UNITS_PER_DEGREE
 _UNIT_M = METRES_PER_DEGREE / UNITS_PER_DEGREE
 _RECORD_TYPES = [str, str, str, list, list, str, str, list, list]
@@ -62,23 +66,29 @@ class Store:
                 f"{pack.path}: it has no places; compile it again from an OSM map, with places"
             )
         self.pack = pack
-        self._blocks = dict[int, list[Any]]()
+        # For each part, the first place and the items of some blocks, the latest first.
+        self._blocks = [deque[tuple[int, list[Any]]](maxlen=_MOST_BLOCKS) for _ in range(2)]
         self.lat, self.lon, self.rank, self.words, self.reach = (
             pack.column("places/place", name) for name in ("lat", "lon", "rank", "words", "reach")
         )
         self.count = len(self.lat)
+        self.groups = groups_of(pack, self.count)
 
     def _item(self, place: int, part: int) -> Any:
         """A place's entry in its block of records (part 0) or of houses (part 1)."""
-        row = 2 * (place // BLOCK) + part
-        if row not in self._blocks:
-            if len(self._blocks) > 16:
-                self._blocks.clear()
-            first = self.pack.column("places/block", "first")
-            packed = self.pack.column("places/record", "byte").raw(first[row], first[row + 1])
-            data = zlib.decompressobj(-zlib.MAX_WBITS).decompress(packed, LARGEST_BLOCK)
-            self._blocks[row] = msgpack.unpackb(data)
-        return self._blocks[row][place % BLOCK]
+        for start, items in self._blocks[part]:
+            if 0 <= place - start < len(items):
+                return items[place - start]
+        row, start = self.groups.block_of(place)
+        first = self.pack.column("places/block", "first")
+        packed = self.pack.column("places/record", "byte").raw(
+            first[row + part], first[row + part + 1]
+        )
+        items = msgpack.unpackb(
+            zlib.decompressobj(-zlib.MAX_WBITS).decompress(packed, LARGEST_BLOCK)
+        )
+        self._blocks[part].appendleft((start, items))
+        return items[place - start]
 
     def record(self, place: int) -> Record:
         """A place's record, with its types checked, as the pack may be damaged."""
@@ -116,34 +126,33 @@ class Store:
         `among` limits it to some places, and must be sorted. With `with_houses`, the distance is a
         lower bound on that of the place's houses.
         """
-        sizes = level_sizes(self.count)
-        starts = [0, *accumulate(sizes)]
         south, west, north, east = (
             self.pack.column("places/box", side) for side in ("south", "west", "north", "east")
         )
         among = range(self.count) if among is None else among
-        waiting = [(0.0, len(sizes), 0, 0, len(among))]
+        waiting = [(0.0, True, self.groups.root, 0, len(among))]
         while waiting:
-            metres, level, number, first, stop = heapq.heappop(waiting)
-            if level == 0:
+            metres, is_box, number, first, stop = heapq.heappop(waiting)
+            if not is_box:
                 yield metres, number
-            elif level == 1 or stop - first <= FAN // 4:
+                continue
+            child, ends = self.groups.children(number) if stop - first > _FEW_PLACES else (0, ())
+            if not ends:
                 for place in among[first:stop]:
                     reach = (1 << (self.reach[place] & 31)) - 1 if with_houses else 0
                     away = view.away(self.lat[place], self.lon[place], reach, reach)
-                    heapq.heappush(waiting, (away, 0, place, 0, 0))
-            else:
-                span = FAN ** (level - 1)
-                while first < stop:
-                    child = among[first] // span
-                    end = max(first + 1, bisect_left(among, (child + 1) * span, first, stop))
-                    row = starts[level - 2] + child
-                    low = south[row]
-                    left = west[row]
-                    high = north[row]
-                    right = east[row]
-                    away = view.away(
-                        (low + high) / 2, (left + right) / 2, (high - low) / 2, (right - left) / 2
-                    )
-                    heapq.heappush(waiting, (away, level - 1, child, first, end))
-                    first = end
+                    heapq.heappush(waiting, (away, False, place, 0, 0))
+                continue
+            while first < stop:
+                at = bisect_right(ends, among[first], 0, len(ends) - 1)
+                end = max(first + 1, bisect_left(among, ends[at], first, stop))
+                row = child + at
+                low = south[row]
+                left = west[row]
+                high = north[row]
+                right = east[row]
+                away = view.away(
+                    (low + high) / 2, (left + right) / 2, (high - low) / 2, (right - left) / 2
+                )
+                heapq.heappush(waiting, (away, True, row, first, end))
+                first = end
