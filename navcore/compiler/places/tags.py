@@ -1,5 +1,6 @@
 """What an element's tags say of it as a place."""
 
+import functools
 import re
 from typing import NamedTuple
 
@@ -37,7 +38,10 @@ _OTHER_NAMES = re.compile(
     r"(alt|short|official|loc|int|old|reg)_name(:[a-z]{2,3})?|brand|"
     r"name:(left|right|[a-z]{2,3}([-_][A-Za-z]{2,4})?)"
 )
-_STREET_KEYS = ("street", "place", "neighbourhood", "quarter", "hamlet")
+_STREET_KEYS = ("addr:street", "addr:place", "addr:neighbourhood", "addr:quarter", "addr:hamlet")
+_ENTRANCES = {"main": 2, "yes": 1, "home": 1, "staircase": 1}
+LETTERS = -1  # in place of the step from one interpolated house number to the next
+_STEPS = {"all": 1, "odd": 2, "even": 2, "alphabetic": LETTERS} | {str(n): n for n in range(1, 100)}
 _PLAIN_KEYS = {"name", "ref", "entrance", "access", "boundary", "admin_level", *_KINDS}
 MARKING_KEYS = frozenset(
     {"name", "ref", NUMBER, INTERPOLATION, "addr:housename", "amenity", "shop", "tourism"}
@@ -64,11 +68,28 @@ class Facts(NamedTuple):
     postcode: str
     entrance: int  # higher for a better one
     is_for_walkers: bool
+    level: int  # of a boundary, or 0
+    interpolation: int  # the step between the house numbers along it, or 0
+
+
+def is_boundary(tags: dict[str, str]) -> bool:
+    return tags.get("boundary") == "administrative" and "name" in tags
+
+
+def admin_level(tags: dict[str, str]) -> int:
+    """A boundary's admin_level, or 0 if it cannot be read."""
+    text = tags.get("admin_level", "")
+    return int(text) if text.isdecimal() and len(text) < 3 else 0
+
+
+@functools.lru_cache(1 << 12)
+def _is_other_name(key: str) -> bool:
+    return bool(_OTHER_NAMES.fullmatch(key))
 
 
 def key_matters(key: str) -> bool:
     """Whether a tag with this key can say something of a place."""
-    return key in _PLAIN_KEYS or key.startswith("addr:") or bool(_OTHER_NAMES.fullmatch(key))
+    return key in _PLAIN_KEYS or key.startswith("addr:") or _is_other_name(key)
 
 
 def tidy(text: str) -> str:
@@ -77,8 +98,11 @@ def tidy(text: str) -> str:
 
 
 def _first(tags: dict[str, str], *keys: str) -> str:
-    """The first of some `addr:` tags that has a value."""
-    return next(filter(None, (tidy(tags.get(f"addr:{key}", "")) for key in keys)), "")
+    """The first of some tags that has a value."""
+    for key in keys:
+        if key in tags and (text := tidy(tags[key])):
+            return text
+    return ""
 
 
 def _kind(tags: dict[str, str], name: str, *, is_way: bool) -> str:
@@ -86,7 +110,9 @@ def _kind(tags: dict[str, str], name: str, *, is_way: bool) -> str:
     if is_way and tags.get("highway", "no") not in _NO_STREETS:
         return STREET if name else ""
     for key, values in _KINDS.items():
-        value = tidy(tags.get(key, "no").partition(";")[0])
+        if key not in tags:
+            continue
+        value = tidy(tags[key].partition(";")[0])
         if value != "no" and (not values or value in values.split()):
             kind = key if key in _BY_KEY or value in ("yes", "", STREET) else value
             is_useful = kind in _USEFUL and tags.get("access") not in ("private", "no")
@@ -97,13 +123,15 @@ def _kind(tags: dict[str, str], name: str, *, is_way: bool) -> str:
 def facts_of(tags: dict[str, str], *, is_way: bool) -> Facts:
     """The facts in some tags. Only a way can be a street."""
     name = tidy(tags.get("name", ""))
-    keys = [key for key in sorted(tags) if _OTHER_NAMES.fullmatch(key)]
+    keys = sorted(filter(_is_other_name, tags))
     if is_way and "highway" in tags and tags["highway"] not in _FOR_WALKERS:
         keys.append("ref")
-    listed = (tidy(text) for key in keys for text in tags.get(key, "").split(";"))
-    name, *others = [text for text in dict.fromkeys([name, *listed]) if text] or [""]
+    others: list[str] = []
+    if keys:
+        listed = (tidy(text) for key in keys for text in tags.get(key, "").split(";"))
+        name, *others = [text for text in dict.fromkeys([name, *listed]) if text] or [""]
     kind = _kind(tags, name, is_way=is_way)
-    if not kind and (house := _first(tags, "housename")):
+    if not kind and (house := _first(tags, "addr:housename")):
         kind = "house"
         name = house
         others = []
@@ -112,9 +140,11 @@ def facts_of(tags: dict[str, str], *, is_way: bool) -> Facts:
         name=name,
         others=others[:MOST_NAMES],
         street=_first(tags, *_STREET_KEYS),
-        town=_first(tags, "city", "town", "village"),
-        district=_first(tags, "suburb", "district"),
-        postcode=_first(tags, "postcode"),
-        entrance={"main": 2, "yes": 1, "home": 1, "staircase": 1}.get(tags.get("entrance", ""), 0),
+        town=_first(tags, "addr:city", "addr:town", "addr:village"),
+        district=_first(tags, "addr:suburb", "addr:district"),
+        postcode=_first(tags, "addr:postcode"),
+        entrance=_ENTRANCES.get(tags.get("entrance", ""), 0),
         is_for_walkers=tags.get("highway") in _FOR_WALKERS,
+        level=admin_level(tags) if is_boundary(tags) else 0,
+        interpolation=_STEPS.get(tags.get(INTERPOLATION, ""), 0),
     )
