@@ -1,11 +1,12 @@
 """Makes a patch: finds what one pack shares with another, table by table, and writes the rest.
 
 As in rsync, the old table's blocks are hashed, and the new table is scanned for them. As in bsdiff,
-bytes without a match may be stored as differences from old ones, which compress well.
+bytes without a match may be stored as differences from old ones, which compress well. In a table
+of offsets, which all move with one edit, what is matched is the step from row to row.
 """
 
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -17,7 +18,10 @@ from navcore.common.files import remove_litter, replacing
 from navcore.common.progress import Tick, showing_progress
 from navcore.common.text import as_path
 from navcore.compiler.jit import compiled, helper, wide
+from navcore.compiler.place_moves import place_moves
 from navcore.errors import InputError
+from navcore.format import schema
+from navcore.format.layout import CHECKSUMS_KEY
 from navcore.pack.patches import (
     ADD,
     COPY,
@@ -29,9 +33,10 @@ from navcore.pack.patches import (
     write_patch,
 )
 from navcore.pack.read import Pack
+from navcore.pack.renumbering import Renumbering
 
 _BLOCK = 16  # bytes by which a match is found
-_SHORTEST_MATCH = 24
+_STEPS_BLOCK = 128  # the same among the steps of rows, of which short runs recur by chance
 _SHORTEST_COPY = 256  # in the place expected, a shorter match costs less as a sum
 _SMALLEST_PIECE = 512
 _MOST_PIECES = 64
@@ -40,10 +45,10 @@ _LARGE_BYTES = 1 << 28  # of a pack whose patch is compressed quickly rather tha
 
 
 @helper
-def _slot(data: Array, place: int, mask: int) -> int:
+def _slot(data: Array, place: int, block: int, mask: int) -> int:
     """The hash table's slot for the block that starts at `place`."""
     mixed = 0
-    for byte in range(place, place + _BLOCK):
+    for byte in range(place, place + block):
         mixed = (mixed + data[byte] + 1) * 0x2545F4914F6CDD1D
     return mixed >> 30 & mask
 
@@ -61,14 +66,16 @@ def _agreeing(new: Array, place: int, old: Array, start: int) -> int:
 
 
 @compiled
-def _index(old: Array, slots: Array) -> None:
+def _index(old: Array, slots: Array, block: int) -> None:
     """Fill the hash table with the old blocks. Of those that share a slot, the first keeps it."""
-    for block in range(len(old) // _BLOCK - 1, -1, -1):
-        slots[_slot(old, block * _BLOCK, len(slots) - 1)] = block
+    for number in range(len(old) // block - 1, -1, -1):
+        slots[_slot(old, number * block, block, len(slots) - 1)] = number
 
 
 @compiled
-def _match(new: Array, old: Array, slots: Array, first: int, shift: int) -> tuple[int, int, int]:
+def _match(
+    new: Array, old: Array, slots: Array, block: int, first: int, shift: int
+) -> tuple[int, int, int]:
     """The next run that both tables have: its place in `new`, its start in `old`, and its length.
 
     It is first looked for at the last match's `shift`. The length is 0 if none was found nearby.
@@ -79,17 +86,17 @@ def _match(new: Array, old: Array, slots: Array, first: int, shift: int) -> tupl
         count = _agreeing(new, place, old, place + shift)
         if count >= _SHORTEST_COPY:
             return place, place + shift, count
-        if count < _BLOCK and place + _BLOCK <= len(new):
-            start = _BLOCK * wide(slots[_slot(new, place, len(slots) - 1)])
+        if count < block and place + block <= len(new):
+            start = block * wide(slots[_slot(new, place, block, len(slots) - 1)])
             forward = _agreeing(new, place, old, start)
             back = 0
-            while forward >= _BLOCK and back < min(place - first, start, _SHORTEST_COPY):
+            while forward >= block and back < min(place - first, start, _SHORTEST_COPY):
                 if new[place - back - 1] != old[start - back - 1]:
                     break
                 back += 1
-            if forward + back >= _SHORTEST_MATCH:
+            if forward + back >= 3 * block // 2:
                 return place - back, start - back, forward + back
-        place += count if count >= _BLOCK else 1
+        place += count if count >= block else 1
     return place, place + shift, 0
 
 
@@ -110,19 +117,59 @@ def _between(
         yield min(choices, key=lambda step: len(zlib.compress(step.data, 1)))
 
 
-def _table_steps(new: Array, old: Array) -> Iterator[PatchStep]:
-    """The steps that make one new table from the old one."""
-    slots = np.full(1 << (len(old) // _BLOCK).bit_length(), -1, np.int32)
-    _index(old, slots)
+def _converted(data: Array, convert: Callable[[int, int], bytes]) -> Array:
+    """An array as large as `data`, of what `convert` gives for each piece's start and stop."""
+    result = np.empty_like(data)
+    for first in range(0, len(data), MAX_DATA_BYTES):
+        stop = min(len(data), first + MAX_DATA_BYTES)
+        result[first:stop] = np.frombuffer(convert(first, stop), np.uint8)
+    return result
+
+
+def _row_steps(table: Array, row_bytes: int) -> Array:
+    """Each row less the one before it."""
+    earlier = np.append(np.zeros(row_bytes, np.uint8), table)
+    return _converted(table, lambda a, b: added(table[a:b].tobytes(), earlier[a:b].tobytes(), -1))
+
+
+def _sums(new: Array, old: Array, start: int) -> Iterator[PatchStep]:
+    """The steps that make some new bytes from as many old ones, which lie at `start`."""
+    for first in range(0, len(new), MAX_DATA_BYTES):
+        piece = new[first : first + MAX_DATA_BYTES].tobytes()
+        data = added(piece, old[start + first :][: len(piece)].tobytes(), -1)
+        if data.strip(b"\0"):
+            yield PatchStep(ADD, start + first, len(piece), data)
+        else:
+            yield PatchStep(COPY, start + first, len(piece))
+
+
+def _table_steps(new: Array, old: Array, row_bytes: int) -> Iterator[PatchStep]:
+    """The steps that make one new table from the old one. Only running totals have `row_bytes`."""
+    sought, known = (_row_steps(table, row_bytes) if row_bytes else table for table in (new, old))
+    sought.flags.writeable = known.flags.writeable = False  # the loops are built for such arrays
+    block = _STEPS_BLOCK if row_bytes else _BLOCK
+    slots = np.full(1 << (len(old) // block).bit_length(), -1, np.int32)
+    _index(known, slots, block)
     done = shift = 0
     while done < len(new):
-        place, start, count = _match(new, old, slots, done, shift)
+        place, start, count = _match(sought, known, slots, block, done, shift)
         after = start - place if count else len(old) - len(new)
         yield from _between(new, old, done, place, {shift, after})
-        if count:
+        if row_bytes:
+            yield from _sums(new[place : place + count], old, start)
+        elif count:
             yield PatchStep(COPY, start, count)
         done = place + count
         shift = start - place
+
+
+def _cumulative_row_bytes(pack: Pack, key: bytes) -> int:
+    """The size of a row, if a value holds a table of running totals, or else 0."""
+    name = key.decode(errors="replace").partition("#")[0]
+    _, group, table = schema.split(name)
+    described = group.tables.get(table) if group else None
+    entry = pack.manifest.tables.get(name)
+    return entry.stride // 8 if entry and described and described.is_cumulative else 0
 
 
 class _Region(NamedTuple):
@@ -153,23 +200,34 @@ def _spelled_out(data: Array) -> Iterator[PatchStep]:
         yield PatchStep(INSERT, 0, len(piece), piece)
 
 
-def _steps(old: Pack, new: Pack, tick: Tick) -> Iterator[PatchStep]:
+def _renumbered(value: Array, renumbering: Renumbering) -> Array:
+    return _converted(value, lambda first, stop: renumbering.applied(value[first:stop].tobytes()))
+
+
+def _steps(old: Pack, new: Pack, renumbering: Renumbering, tick: Tick) -> Iterator[PatchStep]:
     """The steps that make the whole new file. Each table is compared with its old namesake."""
     before, after = (np.frombuffer(pack.data, np.uint8) for pack in (old, new))
     known = _regions(old)
     starts = value_starts(old)
+    renumbered = {key for number, key in enumerate(starts) if number in renumbering.values}
     done = 0
     for name, region in sorted(_regions(new).items(), key=lambda item: item[1]):
         # A table that has just been split, or joined, is most like its first part.
         names = name, name + b"#0", name.removesuffix(b"#0")
         earlier = next((known[name] for name in names if name in known), None)
-        if earlier is None:
+        if earlier is None and name != CHECKSUMS_KEY:
             continue
         yield from _spelled_out(after[done : region.start])
-        shift = starts[earlier.key] + earlier.start - old.values[earlier.key][0]
         table = after[region.start : region.stop]
-        for step in _table_steps(table, before[earlier.start : earlier.stop]):
-            yield step._replace(start=step.start + shift)
+        if earlier is None or name == CHECKSUMS_KEY:  # which `patch` works out for itself
+            yield from _spelled_out(np.zeros_like(table))
+        else:
+            shift = starts[earlier.key] + earlier.start - old.values[earlier.key][0]
+            source = before[earlier.start : earlier.stop]
+            if earlier.key in renumbered:
+                source = _renumbered(source, renumbering)
+            for step in _table_steps(table, source, _cumulative_row_bytes(new, name)):
+                yield step._replace(start=step.start + shift)
         done = region.stop
         tick(done / new.size)
     yield from _spelled_out(after[done:])
@@ -188,7 +246,9 @@ def diff(old: object, new: object, output: object) -> None:
         try:
             with replacing(output) as file:
                 effort = 6 if after.size < _LARGE_BYTES else 1
-                write_patch(file, before, after, _steps(before, after, tick), effort)
+                moves = place_moves(before, after)
+                steps = _steps(before, after, moves, tick)
+                write_patch(file, before, after, moves, steps, effort)
         except OSError as error:
             raise InputError(
                 f"{output}: cannot write the patch: {error.strerror or error}"

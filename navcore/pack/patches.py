@@ -17,7 +17,9 @@ from navcore.common.file_kinds import PACK, check_replaces_only
 from navcore.common.files import open_shared, remove_litter, replacing
 from navcore.common.text import PathLike, as_path
 from navcore.errors import InputError, PackError
+from navcore.format.layout import CHECKSUMS_KEY, aligned
 from navcore.pack.read import Pack
+from navcore.pack.renumbering import Renumbering, read_renumbering
 
 MAGIC = b"navpatch"
 VERSION = 2
@@ -35,6 +37,7 @@ _ENTRY = struct.Struct("<QQ")  # in a fingerprint: the sizes of a key and of its
 _STEP = struct.Struct("<BqQ")
 _DIGEST_BYTES = 32
 _DICTIONARY_BYTES = 1 << 23
+_RENUMBERED_AT_ONCE = 1 << 16
 
 
 class PatchStep(NamedTuple):
@@ -64,15 +67,29 @@ class _Source:
         self._ranges = ranges
         self._starts = [0, *itertools.accumulate(size for _, size in ranges)]
         self.size = self._starts[-1]
+        self.renumbering = Renumbering()
 
     def pieces(self, start: int, size: int) -> Iterator[bytes]:
         stop = start + size
         while start < stop:
             number = bisect.bisect_right(self._starts, start) - 1
             count = min(stop, self._starts[number + 1]) - start
-            offset = self._ranges[number][0] + start - self._starts[number]
-            yield from _pieces(self._file, offset, count)
+            offset = self._ranges[number][0]
+            first = start - self._starts[number]
+            if number in self.renumbering.values:
+                count = min(count, _RENUMBERED_AT_ONCE)
+                yield self._renumbered(offset, first, count)
+            else:
+                yield from _pieces(self._file, offset + first, count)
             start += count
+
+    def _renumbered(self, offset: int, first: int, count: int) -> bytes:
+        """Some bytes of the value at an offset. They may start and end inside a number."""
+        width = self.renumbering.width
+        before = first % width
+        self._file.seek(offset + first - before)
+        data = self._file.read(aligned(before + count, width))
+        return self.renumbering.applied(data)[before : before + count]
 
 
 def value_starts(pack: Pack) -> dict[bytes, int]:
@@ -111,7 +128,12 @@ def added(left: bytes, right: bytes, sign: int = 1) -> bytes:
 
 
 def write_patch(
-    file: BinaryIO, old: Pack, new: Pack, steps: Iterable[PatchStep], effort: int
+    file: BinaryIO,
+    old: Pack,
+    new: Pack,
+    renumbering: Renumbering,
+    steps: Iterable[PatchStep],
+    effort: int,
 ) -> None:
     """Write the patch whose steps turn `old` into `new`. `effort` is the LZMA preset."""
     names = [_mapped_fingerprint(pack) for pack in (old, new)]
@@ -123,6 +145,7 @@ def write_patch(
         file.write(data)
 
     write(_HEADS[VERSION].pack(MAGIC, VERSION, *names, new.size, hashlib.sha256(new.data).digest()))
+    write(packer.compress(renumbering.encoded()))
     place = 0
     for kind, start, size, data in steps:
         if kind == INSERT:
@@ -213,6 +236,15 @@ def _named_source(path: str, file: BinaryIO, size: int, version: int) -> tuple[b
     return name, _Source(file, [place for _, place in sorted(pack.values.items())])
 
 
+def _fill_in_sums(file: BinaryIO) -> None:
+    """Give a pack that was just written the checksums of its blocks, which no patch carries."""
+    pack = Pack(file.name)
+    if pack.major > 2:
+        file.seek(pack.values[CHECKSUMS_KEY][0])
+        file.writelines(pack.fresh_sums())
+        file.flush()
+
+
 def _apply(old: str, changes: str, output: str) -> None:
     with _reading(changes) as (patch, patch_size), _reading(old) as (old_file, size):
         version, old_name, new_name, new_size, new_digest = _checked_head(
@@ -236,12 +268,14 @@ def _apply(old: str, changes: str, output: str) -> None:
             replacing(output) as file,
         ):
             try:
+                if version > 1:
+                    source.renumbering = read_renumbering(steps.read)
                 file.writelines(_rebuilt(source, steps, new_size))
                 file.flush()
+                _fill_in_sums(file)
                 with open(file.name, "rb", opener=open_shared) as written:
                     if _digest(written, new_size) != new_digest:
                         raise ValueError
-                Pack(file.name)
             except (ValueError, EOFError, struct.error, lzma.LZMAError, PackError):
                 raise InputError(
                     f"{changes}: it is damaged: it does not give a whole pack"
