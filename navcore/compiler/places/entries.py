@@ -1,260 +1,253 @@
 """The list of places: each street of each town with its houses, and all the others."""
 
-from collections import Counter
-from collections.abc import Iterator
-from itertools import pairwise
-from typing import NamedTuple
+from dataclasses import dataclass, fields
 
-import msgpack
 import numpy as np
 
-from navcore.common.arrays import Array, numbered
-from navcore.compiler.places.features import MapPlaces
-from navcore.compiler.places.streets import Streets, by_group
-from navcore.compiler.places.tags import MAJOR_RANK, MOST_NAMES, RANKS, Facts
-from navcore.compiler.places.towns import Boundary, Towns
-from navcore.compiler.readers.osm.elements import Interned
-from navcore.format.places import STREET, Houses, Record, words_of
+from navcore.common.arrays import Array, distinct, find, highest, numbered, offsets
+from navcore.compiler.places.boundaries import Boundaries
+from navcore.compiler.places.columns import Lists, are_first, commonest, halves_of, pairs_of
+from navcore.compiler.places.features import MapPlaces, are_places
+from navcore.compiler.places.houses import listed_houses, street_postcodes
+from navcore.compiler.places.repeats import without_repeats
+from navcore.compiler.places.streets import Streets
+from navcore.compiler.places.tags import MAJOR_RANK, MOST_NAMES, RANKS, USUAL_RANK
+from navcore.compiler.places.texts import TextPool, Texts
+from navcore.compiler.places.towns import Towns
+from navcore.format.places import STREET, words_of
 
-# Two things with one number or name are the same if they lie this near.
-SAME_HOUSE = 60
+# Two places with one kind and name are the same if they lie this near.
 SAME_PLACE = 100
 SAME_TOWN = 5000
+_HOUSE_COLUMNS = 6
 
 
-class PlaceEntry(NamedTuple):
-    """A place as it is stored. A street has its houses too, packed."""
+@dataclass
+class Entries:
+    """Places as they are stored: a column for each field of `Record`, with texts as numbers."""
 
-    lat: int
-    lon: int
-    record: Record
-    houses: bytes = b""
-    reach: int = 0  # no house lies farther on either axis
+    lat: Array
+    lon: Array
+    reach: Array  # no house lies as far on either axis
+    kind: Array
+    name: Array
+    town: Array
+    others: Lists
+    districts: Lists
+    street: Array
+    number: Array
+    postcodes: Lists
+    access: Lists
+    houses: Lists  # rows of a number's text, and then as the last five fields of `Houses`
+
+    def __getitem__(self, rows: Array | slice) -> "Entries":
+        return Entries(*(getattr(self, field.name)[rows] for field in fields(self)))
 
 
-def _steps(values: list[int]) -> list[int]:
-    """The differences between successive values, which pack smaller than the values."""
-    return [b - a for a, b in pairwise([0, *values])]
+def _joined(parts: list[Entries]) -> Entries:
+    columns = ([getattr(part, field.name) for part in parts] for field in fields(Entries))
+    return Entries(
+        *(
+            Lists.joined(column) if isinstance(column[0], Lists) else np.concatenate(column)  # type: ignore[arg-type]
+            for column in columns
+        )
+    )
 
 
-def _commonest(texts: Iterator[str]) -> str:
-    return next((text for text, _ in Counter(filter(None, texts)).most_common(1)), "")
+def ranks_of(texts: Texts, kinds: Array) -> Array:
+    """How much each of some kinds of place matters."""
+    return texts.mapped(kinds, lambda kind: RANKS.get(kind, USUAL_RANK))
 
 
-class _Seen:
-    """Notices things that are mapped twice, such as a shop as a node and as its building."""
+def _empty_lists(count: int, *shape: int) -> Lists:
+    zeros = np.zeros(count, np.int64)
+    return Lists(zeros, zeros, np.empty((0, *shape), np.int32))
 
-    def __init__(self) -> None:
-        self._places: dict[object, list[tuple[int, int]]] = {}
 
-    def is_new(self, key: object, lat: int, lon: int, reach: int) -> bool:
-        """Whether no earlier thing with this key lies within reach. If none does, this one is
-        noted.
-        """
-        known = self._places.setdefault(key, [])
-        if any(abs(lat - a) < reach and abs(lon - b) < reach for a, b in known[-500:]):
-            return False
-        known.append((lat, lon))
-        return True
+def _middles(groups: Array, lat: Array, lon: Array, fitness: Array) -> tuple[Array, Array]:
+    """Of each group's fittest points, the one nearest to their middle."""
+    best = np.zeros(groups.max(initial=-1) + 1, fitness.dtype)
+    np.maximum.at(best, groups, fitness)
+    rows = np.flatnonzero(fitness == best[groups])
+    groups = groups[rows]
+    sizes = np.bincount(groups)
+    north, east = (
+        abs(axis - (np.bincount(groups, axis) / sizes)[groups]) for axis in (lat[rows], lon[rows])
+    )
+    order = np.lexsort((north + east, groups))
+    rows = rows[order[are_first(groups[order])]]
+    return lat[rows], lon[rows]
+
+
+def _aliases(of_ways: Lists, streets: Array, names: Array) -> Lists:
+    """Each street's other names, in order, from those of its ways."""
+    streets, aliases = halves_of(distinct(pairs_of(streets[of_ways.owners()], of_ways.flat())))
+    is_other = aliases != names[streets]
+    listed = Lists.grouped(streets[is_other], aliases[is_other], len(names))
+    return Lists(listed.starts, np.minimum(listed.counts, MOST_NAMES), listed.items)
 
 
 class _Lister:
     """Makes the entries for the streets, and for the other places."""
 
-    def __init__(self, mapped: MapPlaces, streets: Streets, boundaries: list[Boundary]) -> None:
+    def __init__(self, mapped: MapPlaces, streets: Streets, towns: Towns) -> None:
         self._mapped = mapped
+        self._features = mapped.features
+        self._texts = mapped.facts.texts
+        self._columns = mapped.facts.columns
         self._streets = streets
-        self.names = Interned("")
-        self.towns = Towns(boundaries, mapped, self.names)
-        features = mapped.features
-        self._tagged = mapped.column([self.names(facts.town) for facts in mapped.facts])[
-            features.facts
-        ]
-        self._houses = np.flatnonzero((features.number > 0) & (streets.feature_run >= 0))
-        self._plain = [
-            int(text) if text.isdecimal() and len(text) < 10 and str(int(text)) == text else -1
-            for text in mapped.numbers
-        ]
+        self._towns = towns
 
-    def _towns(self) -> tuple[Array, Array]:
+    def _parts(self, houses: Array) -> tuple[Array, Array]:
         """The run and the town of each way and then each house. Tags overrule the area's name."""
         streets = self._streets
-        features = self._mapped.features
-        houses = self._houses
-        lat, lon = (
-            np.append(streets.lat, features.lat[houses]),
-            np.append(streets.lon, features.lon[houses]),
-        )
-        runs = np.append(streets.run, streets.feature_run[houses]).astype(np.int64)
-        tagged = np.append(np.zeros_like(streets.run), self._tagged[houses])
-        keys, part = numbered(runs << 32 | self.towns.town_at(lat, lon))
-        votes, counts = np.unique(
-            (part.astype(np.int64) << 32 | tagged)[tagged > 0], return_counts=True
-        )
-        votes = votes[np.argsort(counts, kind="stable")]
-        chosen = keys & 0xFFFFFFFF
-        chosen[votes >> 32] = votes & 0xFFFFFFFF
+        lat = np.append(streets.lat, self._features.lat[houses])
+        lon = np.append(streets.lon, self._features.lon[houses])
+        runs = np.append(streets.run, streets.feature_run[houses])
+        stated = self._columns.town[self._features.facts[houses]]
+        tagged = np.append(np.zeros_like(streets.run), stated)
+        keys, part = numbered(pairs_of(runs, self._towns.town_at(lat, lon)))
+        voted = commonest(part, tagged, len(keys))
+        chosen = np.where(voted, voted, halves_of(keys)[1])
         return runs, np.where(tagged, tagged, chosen[part])
 
-    def _house_rows(self, rows: Array) -> list[tuple[int, int, int, int, int, int]]:
-        """A street's houses, each once: plain numbers first, up one side and then the other.
+    def streets(self) -> Entries:
+        """An entry for each run of a street, in each town that it passes.
 
-        A row is (number, facts, lat, lon, north, east), the last two being the step to its access.
+        It lies on the way nearest to its middle: on a road if it has one, else a path or a house.
         """
-        features = self._mapped.features
-        mapped = self._mapped
-        seen = _Seen()
-        columns = (
-            features.number,
-            features.facts,
-            features.lat,
-            features.lon,
-            *self._streets.access.T,
-        )
-
-        def order(row: tuple[int, ...]) -> tuple[object, ...]:
-            plain = self._plain[row[0]]
-            facts = mapped.facts[row[1]]
-            return (
-                plain < 0,
-                plain % 2,
-                plain,
-                mapped.numbers[row[0]],
-                not facts.postcode,
-                facts.kind,
-            )
-
-        rows = rows[np.argsort(features.door[rows] < 0, kind="stable")]
-        kept = []
-        postcodes = dict[int, str]()
-        for row in sorted(
-            zip(*(column[rows].tolist() for column in columns), strict=True), key=order
-        ):
-            postcode = mapped.facts[row[1]].postcode or postcodes.get(row[0], "")
-            if seen.is_new((row[0], postcode), row[2], row[3], SAME_HOUSE):
-                kept.append(row)
-                postcodes[row[0]] = postcode
-        return kept
-
-    def _street(self, town: str, ways: Array, houses: Array) -> PlaceEntry:
-        """The entry for a street in one town. It lies on the way nearest to its middle."""
         streets = self._streets
-        mapped = self._mapped
-        roads = [mapped.facts[number] for number in streets.facts[ways].tolist()]
-        rows = self._house_rows(houses) if len(houses) else []
-        homes = [mapped.facts[row[1]] for row in rows]
-        name = _commonest(road.name for road in roads) or _commonest(home.street for home in homes)
-        others = sorted({alias for road in roads for alias in road.others} - {name})[:MOST_NAMES]
-        points = list(zip(streets.lat[ways].tolist(), streets.lon[ways].tolist(), strict=True))
-        driven = [at for at, road in zip(points, roads, strict=True) if not road.is_for_walkers]
-        points = driven or points or [row[2:4] for row in rows]
-        north, east = (sum(axis) / len(points) for axis in zip(*points, strict=True))
-        lat, lon = min(points, key=lambda at: abs(at[0] - north) + abs(at[1] - east))
-        postcodes = Interned("")
-        codes = [postcodes(home.postcode) for home in homes]
-        district = _commonest(home.district for home in homes)
-        record = Record(STREET, name, town, others, [district], "", "", postcodes.values()[1:], [])
-        if not rows:
-            return PlaceEntry(lat, lon, record)
-        numbers, _, lats, lons, *access = map(list, zip(*rows, strict=True))
-        offsets = [[value - lat for value in lats], [value - lon for value in lons]]
-        listed = Houses(
-            _steps([self._plain[number] for number in numbers if self._plain[number] >= 0]),
-            [mapped.numbers[number] for number in numbers if self._plain[number] < 0],
-            *map(_steps, (codes, *offsets, *access)),
+        features = self._features
+        columns = self._columns
+        addressed = addresses_of(self._mapped, streets)
+        keys, group = numbered(pairs_of(*self._parts(addressed)))
+        count = len(keys)
+        of_ways, of_addressed = np.split(group, [len(streets.run)])
+        listed = listed_houses(self._mapped, addressed, of_addressed, count)
+        rows = listed.items
+        of_houses = listed.owners()
+        homes = features.facts[rows]
+        names = commonest(of_ways, columns.name[streets.facts], count)
+        stated = np.where(names[of_houses], 0, columns.street[homes])
+        names = np.where(names, names, commonest(of_houses, stated, count))
+        lat, lon = _middles(
+            np.append(of_ways, of_houses),
+            np.append(streets.lat, features.lat[rows]),
+            np.append(streets.lon, features.lon[rows]),
+            np.append(2 - columns.is_for_walkers[streets.facts], np.zeros_like(of_houses)),
         )
-        reach = 1 + max(map(abs, offsets[0] + offsets[1]))
-        return PlaceEntry(lat, lon, record, msgpack.packb(listed), reach)
+        postcodes, codes = street_postcodes(of_houses, columns.postcode[homes], count)
+        north = features.lat[rows] - lat[of_houses]
+        east = features.lon[rows] - lon[of_houses]
+        houses = np.column_stack([features.number[rows], codes, north, east, streets.access[rows]])
+        no_texts = np.zeros(count, np.int32)
+        return Entries(
+            lat=lat,
+            lon=lon,
+            reach=highest(1 + np.maximum(abs(north), abs(east)), offsets(listed.counts)),
+            kind=np.full(count, self._texts.number_of(STREET), np.int32),
+            name=names,
+            town=halves_of(keys)[1],
+            others=_aliases(self._mapped.facts.others[streets.facts], of_ways, names),
+            districts=Lists.single(commonest(of_houses, columns.district[homes], count)),
+            street=no_texts,
+            number=no_texts,
+            postcodes=postcodes,
+            access=_empty_lists(count),
+            houses=Lists(listed.starts, listed.counts, houses),
+        )
 
-    def streets(self) -> Iterator[PlaceEntry]:
-        """An entry for each run of a street, in each town that it passes."""
-        runs, towns = self._towns()
-        keys, group = numbered(runs << 32 | towns)
-        count = len(self._streets.run)
-        names = self.names.values()
-        ways, first = by_group(group[:count], len(keys))
-        houses, first_house = by_group(group[count:], len(keys))
-        for number, key in enumerate(keys.tolist()):
-            yield self._street(
-                names[key & 0xFFFFFFFF],
-                ways[first[number] : first[number + 1]],
-                self._houses[houses[first_house[number] : first_house[number + 1]]],
-            )
+    def _points(self, facts: Array, lat: Array, lon: Array, towns: Array) -> Entries:
+        """Entries for places that are no streets, as yet without numbers and access."""
+        columns = self._columns
+        postcodes = columns.postcode[facts, None]
+        return Entries(
+            lat=lat,
+            lon=lon,
+            reach=np.zeros_like(facts),
+            kind=columns.kind[facts],
+            name=columns.name[facts],
+            town=towns,
+            others=self._mapped.facts.others[facts],
+            districts=Lists.single(columns.district[facts]),
+            street=columns.street[facts],
+            number=np.zeros_like(facts),
+            postcodes=Lists.where(postcodes > 0, postcodes),
+            access=_empty_lists(len(facts)),
+            houses=_empty_lists(len(facts), _HOUSE_COLUMNS),
+        )
 
-    def others(self) -> Iterator[PlaceEntry]:
+    def _distinct_places(self) -> Array:
+        """The features that are places, each once."""
+        features = self._features
+        columns = self._columns
+        rows = np.flatnonzero(are_places(columns)[features.facts])
+        kinds = columns.kind[features.facts[rows]]
+        keys = pairs_of(kinds, columns.name[features.facts[rows]])
+        reach = np.where(ranks_of(self._texts, kinds) >= MAJOR_RANK, SAME_TOWN, SAME_PLACE)
+        order = np.argsort(keys, kind="stable")
+        rows = rows[order]
+        kept = without_repeats(
+            keys[order], features.lat[rows], features.lon[rows], reach[order], np.zeros_like(kinds)
+        )
+        return np.sort(rows[kept])
+
+    def others(self) -> Entries:
         """An entry for each place that is not a street."""
-        mapped = self._mapped
-        features = self._mapped.features
-        seen = _Seen()
-        is_place = mapped.column([candidate.kind not in ("", STREET) for candidate in mapped.facts])
-        rows = np.flatnonzero(is_place[features.facts])
-        areas = self.towns.town_at(features.lat[rows], features.lon[rows])
-        towns = np.where(self._tagged[rows], self._tagged[rows], areas)
-        names = self.names.values()
-        columns = (
-            features.lat,
-            features.lon,
-            features.facts,
-            features.number,
-            self._streets.access,
-        )
-        for town, lat, lon, facts, number, access in zip(
-            towns.tolist(), *(column[rows].tolist() for column in columns), strict=True
-        ):
-            place = mapped.facts[facts]
-            reach = SAME_TOWN if RANKS.get(place.kind, 0) >= MAJOR_RANK else SAME_PLACE
-            if seen.is_new((place.kind, place.name), lat, lon, reach):
-                town_name = place.name if place.kind in ("city", "town") else names[town]
-                yield PlaceEntry(
-                    lat, lon, _record(place, town_name, mapped.numbers[number], access)
-                )
+        columns = self._columns
+        rows = self._distinct_places()
+        facts = self._features.facts[rows]
+        lat = self._features.lat[rows]
+        lon = self._features.lon[rows]
+        towns = np.where(columns.town[facts], columns.town[facts], self._towns.town_at(lat, lon))
+        is_town = self._texts.mapped(columns.kind[facts], lambda kind: kind in ("city", "town"))
+        entries = self._points(facts, lat, lon, np.where(is_town, columns.name[facts], towns))
+        entries.number = self._features.number[rows]
+        access = self._streets.access[rows]
+        entries.access = Lists.where(access.any(1, keepdims=True).repeat(2, 1), access)
+        return entries
+
+    def areas(self, boundaries: Boundaries, places: Entries) -> Entries:
+        """An entry for each boundary that no settlement among some places stands for."""
+        rows = np.flatnonzero((boundaries.level >= 6) & (boundaries.edges.counts > 0))
+        settled = places.name[ranks_of(self._texts, places.kind) >= MAJOR_RANK]
+        keys = TextPool()
+        names = np.append(settled, self._columns.name[boundaries.facts[rows]])
+        spelt = self._texts.mapped(names, lambda name: keys(" ".join(words_of(name))))
+        known, sought = np.split(keys.finish()[1][spelt], [len(settled)])
+        rows = rows[find(np.sort(known), sought) < 0]
+        edges = boundaries.edges[rows]
+        corners = edges.flat()[:, :2]
+        starts = offsets(edges.counts)[:-1]
+        middles = (np.minimum.reduceat(corners, starts) + np.maximum.reduceat(corners, starts)) // 2
+        facts = boundaries.facts[rows]
+        towns = np.where(boundaries.level[rows] < 9, self._columns.name[facts], 0)
+        return self._points(facts, middles[:, 0], middles[:, 1], towns)
 
 
-def _record(facts: Facts, town: str, number: str, access: list[int]) -> Record:
-    postcodes = [facts.postcode] if facts.postcode else []
-    if not any(access):
-        access = []
-    return Record(
-        facts.kind,
-        facts.name,
-        town,
-        facts.others,
-        [facts.district],
-        facts.street,
-        number,
-        postcodes,
-        access,
-    )
+def _districts(entries: Entries, texts: Texts, towns: Towns) -> Lists:
+    """Each entry's quarter, which may be empty, and then the other areas that it lies in."""
+    nearest, *around = towns.districts_at(entries.lat, entries.lon)
+    stated = entries.districts.flat()
+    quarters = np.where(stated, stated, nearest)
+    quarters[(ranks_of(texts, entries.kind) >= MAJOR_RANK) | (quarters == entries.town)] = 0
+    wider = np.sort(np.stack(around, 1))
+    is_new = (wider > 0) & (wider != entries.town[:, None]) & (wider != quarters[:, None])
+    is_new[:, 1:] &= wider[:, 1:] != wider[:, :-1]
+    is_kept = np.column_stack([np.ones(len(quarters), bool), is_new])
+    return Lists.where(is_kept, np.column_stack([quarters, wider]))
 
 
-def _areas(boundaries: list[Boundary], mapped: MapPlaces) -> Iterator[PlaceEntry]:
-    """An entry for each boundary that no settlement stands for."""
-    known = {
-        tuple(words_of(place.name))
-        for place in mapped.facts
-        if RANKS.get(place.kind, 0) >= MAJOR_RANK
-    }
-    for facts, level, edges in boundaries:
-        if level >= 6 and len(edges) and tuple(words_of(facts.name)) not in known:
-            lat, lon = map(int, (edges[:, :2].min(0) + edges[:, :2].max(0)) // 2)
-            area = facts._replace(kind="town" if level in (7, 8) else "district")
-            yield PlaceEntry(lat, lon, _record(area, area.name if level < 9 else "", "", []))
+def addresses_of(mapped: MapPlaces, streets: Streets) -> Array:
+    """The features that have a house number and a street."""
+    return np.flatnonzero((mapped.features.number > 0) & (streets.feature_run >= 0))
 
 
-def entries_of(mapped: MapPlaces, streets: Streets, boundaries: list[Boundary]) -> list[PlaceEntry]:
+def entries_of(mapped: MapPlaces, streets: Streets, boundaries: Boundaries) -> Entries:
     """All the entries, each with the districts that it lies in."""
-    lister = _Lister(mapped, streets, boundaries)
-    entries = [*lister.streets(), *lister.others(), *_areas(boundaries, mapped)]
-    lat = mapped.column([entry.lat for entry in entries])
-    lon = mapped.column([entry.lon for entry in entries])
-    around = lister.towns.districts_at(lat, lon)
-    names = lister.names.values()
-    for entry, *rows in zip(entries, *(area.tolist() for area in around), strict=True):
-        record = entry.record
-        quarter = record.districts[0] or names[rows[0]]
-        wider = [names[row] for row in rows[1:]]
-        is_small = RANKS.get(record.kind, 0) < MAJOR_RANK
-        if not is_small or quarter == record.town:
-            quarter = ""
-        record.districts[:] = [quarter, *sorted({*wider} - {"", record.town, quarter})]
+    towns = Towns(boundaries, mapped)
+    lister = _Lister(mapped, streets, towns)
+    others = lister.others()
+    entries = _joined([lister.streets(), others, lister.areas(boundaries, others)])
+    entries.districts = _districts(entries, mapped.facts.texts, towns)
     return entries

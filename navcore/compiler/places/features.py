@@ -1,26 +1,20 @@
 """Everything that has an address or is a place, as a point; streets aside."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from navcore.common.arrays import Array, find, offsets
+from navcore.common.arrays import Array, find
 from navcore.compiler.places import tags
-from navcore.compiler.places.reading import (
-    STREET_RELATIONS,
-    TagSets,
-    admin_level,
-    is_boundary,
-    lines_of,
-)
-from navcore.compiler.places.tags import Facts
+from navcore.compiler.places.columns import Growing
+from navcore.compiler.places.facts import FactRow, MapFacts, TagSets
+from navcore.compiler.places.reading import STREET_RELATIONS, lines_of
 from navcore.compiler.readers.osm.elements import OsmMap, Relation, Ways
 from navcore.format.places import STREET
 
 MOST_INTERPOLATED = 1000  # between two numbered nodes
-_STEPS = {"all": 1, "odd": 2, "even": 2, "alphabetic": 1, **{str(n): n for n in range(1, 100)}}
 
 
 @dataclass
@@ -30,92 +24,82 @@ class Features:
     lat: Array
     lon: Array
     facts: Array  # rows of `MapPlaces.facts`
-    number: Array  # of `MapPlaces.numbers`
+    number: Array  # a text
     door: Array  # the row of the node that is its entrance, or -1
+
+
+class MapPlaces(NamedTuple):
+    """The facts of a map's elements, and the features that they make."""
+
+    facts: MapFacts
+    features: Features
+    way_facts: Array  # the row of each way's facts
+
+
+def map_places(osm: OsmMap, tag_sets: TagSets) -> MapPlaces:
+    """Find a map's features. This finishes the table of facts."""
+    finder = _Finder(osm, tag_sets)
+    features = finder.features()
+    facts, renumbered = tag_sets.facts.finish()
+    features.number = renumbered[features.number]
+    return MapPlaces(facts, features, finder.way_facts)
 
 
 def _place_tags(relation: Relation) -> tuple[tuple[str, str], ...]:
     return tuple(tag for tag in sorted(relation.tags.items()) if tags.key_matters(tag[0]))
 
 
-class MapPlaces:
-    """The facts of a map's elements, and the features that they make.
+def _completed(facts: FactRow, source: FactRow) -> FactRow:
+    """Some facts, with the street, the town and the postcode of others where they have none."""
+    return facts._replace(
+        street=facts.street or source.street,
+        town=facts.town or source.town,
+        postcode=facts.postcode or source.postcode,
+    )
 
-    In `facts`, a node's are at twice its tag set's number, and a way's at one more. Facts that come
-    from a relation or an interpolation follow after those.
-    """
+
+def _rows_of(ids: Array, wanted: list[int]) -> Array:
+    """The rows of those of some ids that the map has."""
+    rows = find(ids, np.array(wanted, np.int64))
+    return np.asarray(rows[rows >= 0])
+
+
+class _Finder:
+    """Makes the features. What relations and interpolations say is added to the table of facts."""
 
     def __init__(self, osm: OsmMap, tag_sets: TagSets) -> None:
         self._osm = osm
         self._tag_sets = tag_sets
-        areas = [
-            (relation, tag_sets(_place_tags(relation)))
-            for relation in osm.relations
-            if relation.tags.get("type") == "multipolygon" and not is_boundary(relation.tags)
-        ]
-        self._sets = tag_sets.values()
-        self.facts = [
-            tags.facts_of(dict(tag_set), is_way=is_way)
-            for tag_set in self._sets
-            for is_way in (False, True)
-        ]
-        self._rest = np.array(tag_sets.rest)
-        self._number = np.array(tag_sets.number)
-        self._node_facts = 2 * self._rest[osm.nodes.tag_sets]
-        self.way_facts = 2 * self._rest[osm.ways.tag_sets] + 1
-        self._entrances = self.column([facts.entrance for facts in self.facts])[self._node_facts]
-        self._is_street = self.column([facts.kind == STREET for facts in self.facts]) > 0
-        self.street_rows = np.flatnonzero(self._is_street[self.way_facts])
-        levels = [
-            admin_level(tag_set) if is_boundary(tag_set) else 0 for tag_set in map(dict, self._sets)
-        ]
-        self.boundary_levels = self.column(levels)[self.way_facts // 2]
-        self._give_streets()
-        self.features = self._joined(areas)
-        self.numbers = tag_sets.house_numbers.values()
+        self._table = tag_sets.facts
+        self._node_facts = tag_sets.node_facts(osm.nodes.tag_sets)
+        self._node_numbers = tag_sets.house_numbers(osm.nodes.tag_sets)
+        self.way_facts = tag_sets.way_facts(osm.ways.tag_sets)
+        self._entrances = self._table.columns().entrance.astype(np.int8)[self._node_facts]
+        self._streets_of_areas = dict[int, int]()
 
-    @staticmethod
-    def column(values: list[int]) -> Array:
-        return np.array(values, np.int32)
-
-    def _changed(self, facts: Facts) -> int:
-        """Add some facts that no tag set has, and return their number."""
-        self.facts.append(facts)
-        return len(self.facts) - 1
-
-    def _give_streets(self) -> None:
-        """Give the houses of each associatedStreet relation its street, town and postcode."""
+    def _give_street(self, relation: Relation) -> None:
+        """Give the houses of an associatedStreet relation its street, town and postcode."""
         osm = self._osm
-        self._streets_of_areas = dict[int, str]()
-        for relation in osm.relations:
-            if relation.tags.get("type") not in STREET_RELATIONS:
-                continue
-            stated = tags.facts_of(relation.tags, is_way=False)
-            changed = dict[int, int]()
-            roads = [ref for kind, ref, role in relation.members if (kind, role) == ("way", STREET)]
-            rows = find(osm.ways.ids, np.array(roads, np.int64))
-            names = (self.facts[number].name for number in self.way_facts[rows[rows >= 0]])
-            street = stated.street or stated.name or next(filter(None, names), "")
-            for kind, table, facts in (
-                ("node", osm.nodes, self._node_facts),
-                ("way", osm.ways, self.way_facts),
-            ):
-                ids = [
-                    ref
-                    for member, ref, role in relation.members
-                    if member == kind and role != STREET
-                ]
-                rows = find(table.ids, np.array(ids, np.int64))
-                for row in rows[rows >= 0].tolist():
-                    old = self.facts[facts[row]]
-                    if facts[row] not in changed:
-                        new = {"street": old.street or street, "town": old.town or stated.town}
-                        new["postcode"] = old.postcode or stated.postcode
-                        changed[facts[row]] = self._changed(old._replace(**new))
-                    facts[row] = changed[facts[row]]
-            self._streets_of_areas |= {
-                ref: street for kind, ref, _ in relation.members if kind == "relation"
-            }
+        table = self._table
+        stated = table.numbered(tags.facts_of(relation.tags, is_way=False))
+        roads = [ref for kind, ref, role in relation.members if (kind, role) == ("way", STREET)]
+        names = (table[number].name for number in self.way_facts[_rows_of(osm.ways.ids, roads)])
+        street = stated.street or stated.name or next(filter(None, names), 0)
+        stated = stated._replace(street=street)
+        for kind, ids, facts in (
+            ("node", osm.nodes.ids, self._node_facts),
+            ("way", osm.ways.ids, self.way_facts),
+        ):
+            houses = [
+                ref for member, ref, role in relation.members if member == kind and role != STREET
+            ]
+            rows = _rows_of(ids, houses)
+            old = facts[rows].tolist()
+            new = {number: table.add(_completed(table[number], stated)) for number in set(old)}
+            facts[rows] = [new[number] for number in old]
+        self._streets_of_areas |= {
+            ref: street for kind, ref, _ in relation.members if kind == "relation"
+        }
 
     def _outlines(self, ways: Ways, facts: Array, number: Array) -> Features:
         """A feature for each way, in the middle of its bounds. Its best entrance is its door."""
@@ -133,98 +117,96 @@ class MapPlaces:
             door[lines.way[quality == wanted]] = lines.rows[quality == wanted]
         return Features(lat, lon, facts[kept], number[kept], door[kept])
 
-    def _areas(self, areas: list[tuple[Relation, int]]) -> Features:
+    def _area_facts(self, relation: Relation) -> tuple[int, int]:
+        """The row of a multipolygon's facts, and its house number."""
+        table = self._table
+        tag_set = np.array(self._tag_sets(_place_tags(relation)))
+        area = table[int(self._tag_sets.node_facts(tag_set))]
+        if not area.kind and area.name and "highway" in relation.tags:
+            area = area._replace(kind=table.texts("square"))
+        area = area._replace(street=area.street or self._streets_of_areas.get(relation.id, 0))
+        return table.add(area), int(self._tag_sets.house_numbers(tag_set))
+
+    def _areas(self) -> Features:
         """A feature for each multipolygon, from its outer ways."""
         members = self._osm.members
-        refs = []
-        facts = []
-        first = offsets(members.counts)
-        for relation, tag_set in areas:
-            outer = [
-                ref for kind, ref, role in relation.members if kind == "way" and role != "inner"
-            ]
-            rows = find(members.ids, np.array(outer, np.int64))
-            parts = (members.refs[first[row] : first[row + 1]] for row in rows[rows >= 0])
-            refs.append(np.concatenate([np.empty(0, np.int64), *parts]))
-            area = self.facts[2 * self._rest[tag_set]]
-            is_square = not area.kind and area.name and "highway" in relation.tags
-            street = area.street or self._streets_of_areas.get(relation.id, "")
-            facts.append(
-                self._changed(
-                    area._replace(street=street, kind="square" if is_square else area.kind)
-                )
-            )
-        counts = self.column(list(map(len, refs)))
-        sets = self.column([number for _, number in areas])
-        ways = Ways(sets, sets, sets, sets, counts, np.concatenate([np.empty(0, np.int64), *refs]))
-        return self._outlines(ways, self.column(facts), self._number[sets])
+        outers = Growing()
+        cells = Growing()
+        for relation in self._osm.relations:
+            if relation.tags.get("type") == "multipolygon" and not tags.is_boundary(relation.tags):
+                ids = [
+                    ref for kind, ref, role in relation.members if kind == "way" and role != "inner"
+                ]
+                rows = _rows_of(members.ids, ids)
+                outers.extend(rows.tolist())
+                cells.extend((*self._area_facts(relation), members.counts[rows].sum()))
+        facts, numbers, counts = cells.values().reshape(-1, 3).T
+        ways = Ways(facts, facts, facts, facts, counts, members.select(outers.values()).refs)
+        return self._outlines(ways, facts, numbers)
 
-    def _interpolated(self) -> Iterator[tuple[float, ...]]:
-        """The houses that addr:interpolation lines imply, as rows of `Features`."""
-        osm = self._osm
-        numbers = self._tag_sets.house_numbers
-        rules = [dict(tag_set).get(tags.INTERPOLATION, "") for tag_set in self._sets]
-        is_line = self.column([rule in _STEPS for rule in rules])[self._rest[osm.ways.tag_sets]]
-        chosen = np.flatnonzero(is_line)
-        texts = numbers.values()
-        nodes = osm.nodes
-        lines = lines_of(osm.ways.select(chosen), nodes)
+    def _interpolate(self, line: FactRow, rows: Array, houses: Growing) -> None:
+        """Add the houses along some nodes of an addr:interpolation line, as rows of `Features`."""
+        table = self._table
+        lat = self._osm.nodes.lat[rows]
+        lon = self._osm.nodes.lon[rows]
+        numbers = self._node_numbers[rows]
+        along = np.append(0, np.cumsum(np.sqrt(np.diff(lat) ** 2.0 + np.diff(lon) ** 2.0)))
+        for a, b in pairwise(np.flatnonzero(numbers)):
+            near, far = (table[self._node_facts[rows[end]]] for end in (a, b))
+            shared = _completed(_completed(line, near), far)._replace(kind=0, is_street=False)
+            facts = table.add(shared)
+            for end, old in ((a, near), (b, far)):
+                if not old.street:
+                    self._node_facts[rows[end]] = table.add(old._replace(street=shared.street))
+            first, last = (table.texts.text(numbers[end]) for end in (a, b))
+            for share, number in _between(first, last, line.interpolation):
+                at = along[a] + share * (along[b] - along[a])
+                north, east = (round(np.interp(at, along, axis)) for axis in (lat, lon))
+                houses.extend((north, east, facts, table.texts(number), -1))
+
+    def _interpolated(self) -> Features:
+        """The houses that addr:interpolation lines imply."""
+        chosen = np.flatnonzero(self._table.columns().interpolation[self.way_facts])
+        lines = lines_of(self._osm.ways.select(chosen), self._osm.nodes)
+        houses = Growing()
         for way, (start, stop) in zip(chosen, pairwise(lines.first), strict=True):
-            rows = lines.rows[start:stop]
-            rule = rules[self._rest[osm.ways.tag_sets[way]]]
-            lat = nodes.lat[rows]
-            lon = nodes.lon[rows]
-            house_numbers = self._number[nodes.tag_sets[rows]]
-            along = np.append(0, np.cumsum(np.sqrt(np.diff(lat) ** 2.0 + np.diff(lon) ** 2.0)))
-            for a, b in pairwise(np.flatnonzero(house_numbers)):
-                near, far = (self.facts[self._node_facts[rows[end]]] for end in (a, b))
-                line = self.facts[self.way_facts[way]]
-                shared = {
-                    key: getattr(line, key) or getattr(near, key) or getattr(far, key)
-                    for key in ("street", "town", "postcode")
-                }
-                facts = self._changed(line._replace(kind="", **shared))
-                for end, old in ((a, near), (b, far)):
-                    if not old.street:
-                        new = self._changed(old._replace(street=shared["street"]))
-                        self._node_facts[rows[end]] = new
-                for share, number in _between(
-                    texts[house_numbers[a]], texts[house_numbers[b]], rule
-                ):
-                    at = along[a] + share * (along[b] - along[a])
-                    yield (
-                        np.interp(at, along, lat),
-                        np.interp(at, along, lon),
-                        facts,
-                        numbers(number),
-                        -1,
-                    )
+            self._interpolate(self._table[self.way_facts[way]], lines.rows[start:stop], houses)
+        return Features(*houses.values().reshape(-1, len(fields(Features))).T)
 
-    def _joined(self, areas: list[tuple[Relation, int]]) -> Features:
+    def features(self) -> Features:
         """All features: from nodes, ways, multipolygons and interpolations."""
         nodes = self._osm.nodes
         ways = self._osm.ways
-        between = np.rint(list(self._interpolated())).astype(np.int32).reshape(-1, 5)
-        is_place = self.column([facts.kind not in ("", STREET) for facts in self.facts]) > 0
-        node_numbers = self._number[nodes.tag_sets]
-        way_numbers = self._number[ways.tag_sets]
-        at = np.flatnonzero(is_place[self._node_facts] | (node_numbers > 0))
+        for relation in self._osm.relations:
+            if relation.tags.get("type") in STREET_RELATIONS:
+                self._give_street(relation)
+        between = self._interpolated()
+        is_place = are_places(self._table.columns())
+        way_numbers = self._tag_sets.house_numbers(ways.tag_sets)
+        at = np.flatnonzero(is_place[self._node_facts] | (self._node_numbers > 0))
         rows = np.flatnonzero(is_place[self.way_facts] | (way_numbers > 0))
         door = np.where(self._entrances[at] > 0, at, -1)
         parts = [
-            Features(nodes.lat[at], nodes.lon[at], self._node_facts[at], node_numbers[at], door),
+            Features(
+                nodes.lat[at], nodes.lon[at], self._node_facts[at], self._node_numbers[at], door
+            ),
             self._outlines(ways.select(rows), self.way_facts[rows], way_numbers[rows]),
-            self._areas(areas),
-            Features(*between.T),
+            self._areas(),
+            between,
         ]
         columns = ([getattr(part, field.name) for part in parts] for field in fields(Features))
-        return Features(*(np.concatenate(column).astype(np.int32) for column in columns))
+        return Features(*(np.concatenate(column, dtype=np.int32) for column in columns))
 
 
-def _between(first: str, last: str, rule: str) -> list[tuple[float, str]]:
+def are_places(columns: FactRow) -> Array:
+    """Whether each row of facts is that of a place other than a street."""
+    return np.asarray((columns.kind > 0) & (columns.is_street == 0))
+
+
+def _between(first: str, last: str, step: int) -> list[tuple[float, str]]:
     """The house numbers between two, each with its share of the way from the first."""
     stem = first.rstrip("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ")
-    is_letters = rule == "alphabetic"
+    is_letters = step == tags.LETTERS
     if is_letters and last[:-1] == stem and last[-1].isalpha():
         before_a = ord("a" if last.islower() else "A") - 1
         low = before_a if first == stem else ord(first[-1])
@@ -234,7 +216,7 @@ def _between(first: str, last: str, rule: str) -> list[tuple[float, str]]:
         high = int(last)
     else:
         return []
-    step = _STEPS[rule] * (1 if low < high else -1)
+    step = abs(step) * (1 if low < high else -1)
     if not 0 < (high - low) // step <= (26 if is_letters else MOST_INTERPOLATED):
         return []
     return [

@@ -1,6 +1,5 @@
 """Reads a map a second time, for its places."""
 
-from array import array
 from typing import NamedTuple
 
 import numpy as np
@@ -8,16 +7,10 @@ import numpy as np
 from navcore.common.arrays import Array, find, offsets, owners
 from navcore.common.progress import Progress
 from navcore.compiler.places import tags
+from navcore.compiler.places.facts import TagSets
+from navcore.compiler.places.tags import admin_level, is_boundary
 from navcore.compiler.readers.area import Area
-from navcore.compiler.readers.osm.elements import (
-    Interned,
-    Nodes,
-    OsmMap,
-    Relation,
-    Tags,
-    Vocabulary,
-    Ways,
-)
+from navcore.compiler.readers.osm.elements import Nodes, OsmMap, Relation, Vocabulary, Ways
 from navcore.compiler.readers.osm.merge import read_osm
 from navcore.compiler.readers.osm.sources import OsmSources
 from navcore.format.places import UNITS_PER_DEGREE
@@ -26,39 +19,6 @@ STREET_RELATIONS = ("associatedStreet", "street")
 HALF_TURN = 180 * UNITS_PER_DEGREE
 _HIGHEST_LEVEL = 4  # of the boundaries whose outlines are needed
 _FINER = 10**7 // UNITS_PER_DEGREE
-
-
-class TagSets(Interned[Tags]):
-    """Numbers the tag sets, with house numbers kept apart, so that a street's houses share the
-    rest.
-    """
-
-    def __init__(self) -> None:
-        super().__init__(())
-        self.house_numbers = Interned("")
-        self.rest = array("i", [0])
-        self.number = array("i", [0])
-
-    def __call__(self, value: Tags) -> int:
-        if not value:
-            return 0
-        rest = dict(value)
-        number = tags.tidy(rest.pop(tags.NUMBER, ""))
-        if number and (block := rest.pop("addr:block_number", "")):
-            number = tags.tidy(f"{block}-{number}")
-        self.rest.append(super().__call__(tuple(rest.items())))
-        self.number.append(self.house_numbers(number))
-        return len(self.rest) - 1
-
-
-def is_boundary(element_tags: dict[str, str]) -> bool:
-    return element_tags.get("boundary") == "administrative" and "name" in element_tags
-
-
-def admin_level(element_tags: dict[str, str]) -> int:
-    """A boundary's admin_level, or 0 if it cannot be read."""
-    text = element_tags.get("admin_level", "")
-    return int(text) if text.isdecimal() and len(text) < 3 else 0
 
 
 class _Vocabulary(Vocabulary):

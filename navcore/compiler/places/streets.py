@@ -1,21 +1,22 @@
 """Tells which ways and houses make one street, and where on it a route to each house ends."""
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from navcore.common.arrays import Array, find, numbered, offsets
+from navcore.compiler.jit import compiled
 from navcore.compiler.places.features import MapPlaces
 from navcore.compiler.places.reading import lines_of
+from navcore.compiler.places.texts import TextPool, Texts
 from navcore.compiler.places.towns import squeeze_at
-from navcore.compiler.readers.osm.elements import Interned, OsmMap
+from navcore.compiler.readers.osm.elements import OsmMap
 from navcore.format.places import words_of
 
 CELL = 700  # things of one name in squares of this side that touch are one street
 FARTHEST = 360  # from a house to its street
 CLEAR_OF_ENDS = 3  # how far from the ends of an edge a route to a house ends
-_PAIRS_AT_ONCE = 1 << 18
+_HOUSES_AT_ONCE = 1 << 16
 
 
 class Streets(NamedTuple):
@@ -56,75 +57,80 @@ def _runs(names: Array, lat: Array, lon: Array, joined: Array) -> Array:
     return runs
 
 
-def _ways_to(points: Array, starts: Array, stops: Array) -> Array:
-    """The step from each point to the nearest place on some edges, clear of their ends; or 0."""
-    scale = np.array([1, squeeze_at(points[0, 0])])
-    along = (stops - starts) * scale
-    away = (starts - points[:, None]) * scale
-    squares = np.maximum((along**2).sum(1), 1e-9)
-    clear = np.minimum(0.5, CLEAR_OF_ENDS / np.sqrt(squares))
-    away += along * (-(away * along).sum(2) / squares).clip(clear, 1 - clear)[..., None]
-    best = away[np.arange(len(points)), (away**2).sum(2).argmin(1)]
-    is_near = (best**2).sum(1) < FARTHEST**2
-    return np.where(is_near[:, None], np.rint(best / scale), 0)
-
-
-def by_group(groups: Array, count: int) -> tuple[Array, list[int]]:
-    """The rows in order of their group, and where each group's begin."""
-    return np.argsort(groups, kind="stable"), offsets(np.bincount(groups, minlength=count)).tolist()
+@compiled
+def _step_to_streets(
+    points: Array, squeezes: Array, runs: Array, edges: Array, first: Array, steps: Array
+) -> None:
+    """Set the step from each point to the nearest place on its run's edges, clear of their ends."""
+    for house in range(len(points)):
+        squeeze = squeezes[house]
+        least = float(FARTHEST**2)
+        for edge in range(first[runs[house]], first[runs[house] + 1]):
+            along_north = float(edges[edge, 2] - edges[edge, 0])
+            along_east = (edges[edge, 3] - edges[edge, 1]) * squeeze
+            north = float(edges[edge, 0] - points[house, 0])
+            east = (edges[edge, 1] - points[house, 1]) * squeeze
+            square = max(along_north * along_north + along_east * along_east, 1e-9)
+            clear = min(0.5, CLEAR_OF_ENDS / np.sqrt(square))
+            share = min(max(-(north * along_north + east * along_east) / square, clear), 1 - clear)
+            north += along_north * share
+            east += along_east * share
+            if north * north + east * east < least:
+                least = north * north + east * east
+                steps[house, 0] = np.rint(north)
+                steps[house, 1] = np.rint(east / squeeze)
 
 
 def _access(
     points: Array, runs: Array, line: Array, edges: Array, edge_runs: Array, is_path: Array
 ) -> Array:
     """The step from each house to its street. A path counts only if the street has nothing else."""
-    access = np.zeros((len(points), 2), np.int32)
-    count = int(runs.max(initial=-1)) + 1
-    (houses, first) = by_group(runs, count)
-    (order, first_edge) = by_group(edge_runs, count)
-    for run, (start, stop) in enumerate(pairwise(first)):
-        rows = order[first_edge[run] : first_edge[run + 1]]
-        if start < stop and len(rows):
-            candidates = edges[rows if is_path[rows].all() else rows[~is_path[rows]]]
-            size = max(1, _PAIRS_AT_ONCE // len(candidates))
-            for low in range(start, stop, size):
-                some = houses[low : min(stop, low + size)]
-                access[some] = _ways_to(points[some], line[candidates], line[candidates + 1])
-    return access
+    count = max(runs.max(initial=0), edge_runs.max(initial=0)) + 1
+    has_road = np.bincount(edge_runs[~is_path], minlength=count) > 0
+    rows = np.flatnonzero(~is_path | ~has_road[edge_runs])
+    rows = rows[np.argsort(edge_runs[rows], kind="stable")]
+    first = offsets(np.bincount(edge_runs[rows], minlength=count))
+    ends = np.hstack([line[edges[rows]], line[edges[rows] + 1]])
+    steps = np.zeros((len(points), 2), np.int32)
+    for start in range(0, len(points), _HOUSES_AT_ONCE):
+        some = slice(start, start + _HOUSES_AT_ONCE)
+        squeezes = squeeze_at(points[some, 0])
+        _step_to_streets(points[some], squeezes, runs[some], ends, first, steps[some])
+    return steps
+
+
+def _spelt(texts: Texts, names: Array) -> Array:
+    """A number for each name, the same for those that differ only in spelling; 0 without words."""
+    keys = TextPool()
+    numbers = texts.mapped(names, lambda name: keys("".join(words_of(name))))
+    return np.asarray(keys.finish()[1][numbers])
 
 
 def streets_of(osm: OsmMap, mapped: MapPlaces) -> Streets:
     """Group the named ways and the houses into streets. A house with a door is reached there."""
     nodes = osm.nodes
     features = mapped.features
-    keys = Interned("")
-    spelt = {
-        text: keys("".join(words_of(text)))
-        for place in mapped.facts
-        for text in (place.name, place.street)
-    }
-    named = mapped.column([spelt[place.name] for place in mapped.facts])
-    addressed = mapped.column([spelt[place.street] for place in mapped.facts])
-    rows = mapped.street_rows
+    columns = mapped.facts.columns
+    rows = np.flatnonzero(columns.is_street[mapped.way_facts])
     rows = rows[np.diff(lines_of(osm.ways.select(rows), nodes).first) > 1]
     lines = lines_of(osm.ways.select(rows), nodes)
     facts = mapped.way_facts[rows]
+    names = np.append(columns.name[facts], columns.street[features.facts])
+    named, addressed = np.split(_spelt(mapped.facts.texts, names), [len(facts)])
     line = np.stack([nodes.lat[lines.rows], nodes.lon[lines.rows]], 1)
     edges = np.flatnonzero(np.diff(lines.way) == 0)
-    housed = np.flatnonzero(addressed[features.facts])
+    housed = np.flatnonzero(addressed)
     points = np.stack([features.lat, features.lon], 1)
-    names = np.append(named[facts][lines.way], addressed[features.facts[housed]])
     lat, lon = np.concatenate([line, points[housed]]).T
-    runs = _runs(names, lat, lon, edges)
-    feature_run = np.full(len(points), -1)
+    runs = _runs(np.append(named[lines.way], addressed[housed]), lat, lon, edges)
+    feature_run = np.full(len(points), -1, np.int32)
     feature_run[housed] = runs[len(line) :]
     access = np.zeros_like(points)
-    is_path = (
-        mapped.column([place.is_for_walkers for place in mapped.facts])[facts][lines.way[edges]] > 0
-    )
+    is_path = columns.is_for_walkers[facts][lines.way[edges]] > 0
     access[housed] = _access(points[housed], feature_run[housed], line, edges, runs[edges], is_path)
     doors = np.flatnonzero(features.door >= 0)
-    access[doors] = np.stack([nodes.lat, nodes.lon], 1)[features.door[doors]] - points[doors]
+    door_nodes = features.door[doors]
+    access[doors] = np.stack([nodes.lat[door_nodes], nodes.lon[door_nodes]], 1) - points[doors]
     middle = (lines.first[:-1] + lines.first[1:]) // 2 - 1
     lat, lon = ((line[middle] + line[middle + 1]) // 2).T
     return Streets(facts, lat, lon, runs[middle], feature_run, access)

@@ -1,17 +1,13 @@
 """The town and the district that a point lies in: by boundaries, or the nearest settlement."""
 
-from collections.abc import Iterator
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
-from navcore.common.arrays import Array, find, numbered, offsets, ranges
-from navcore.compiler.places import tags
+from navcore.common.arrays import Array, find, ranges
+from navcore.compiler.places.boundaries import TOWN_LEVELS, Boundaries
+from navcore.compiler.places.columns import are_first
 from navcore.compiler.places.features import MapPlaces
-from navcore.compiler.places.reading import admin_level, is_boundary
-from navcore.compiler.places.tags import Facts
-from navcore.compiler.readers.osm.elements import Interned, OsmMap
 from navcore.format.places import UNITS_PER_DEGREE
 
 # How far, in kilometres, each kind of settlement usually reaches.
@@ -21,60 +17,14 @@ _DISTRICTS = {"suburb": 0.8, "village": 0.8, "town": 1, "quarter": 0.5, "neighbo
 _TOWN_REACHES = 20
 _DISTRICT_REACHES = 2.5
 _UNITS_PER_KM = 900
-_TILE = UNITS_PER_DEGREE // 4
+_FARTHEST = UNITS_PER_DEGREE // 2  # from a settlement, on either axis
+_CELL = UNITS_PER_DEGREE // 16  # the side of a square whose points are looked up together
 _POINTS_AT_ONCE = 1 << 12
 
 
-class Boundary(NamedTuple):
-    """An administrative area, with its admin_level."""
-
-    facts: Facts
-    level: int
-    edges: Array  # rows of lat, lon, lat, lon; none if the map has only part of it
-
-
-def squeeze_at(lat: float) -> float:
+def squeeze_at(lat: Array) -> Array:
     """A unit of longitude in units of latitude, rounded alike on every machine."""
-    return max(0.05, round(float(np.cos(np.radians(lat / UNITS_PER_DEGREE))), 2))
-
-
-def _edges(osm: OsmMap, lines: list[Array]) -> Array:
-    """The edges of some lines of node ids; none unless they close and no node is missing."""
-    ends = np.array([end for line in lines if len(line) for end in (line[0], line[-1])])
-    rows = [find(osm.nodes.ids, line) for line in lines]
-    is_open = (np.unique(ends, return_counts=True)[1] % 2).any()
-    if not len(ends) or is_open or any((line_rows < 0).any() for line_rows in rows):
-        return np.empty((0, 4))
-    a, b = (
-        np.concatenate([line_rows[part] for line_rows in rows])
-        for part in (slice(-1), slice(1, None))
-    )
-    nodes = osm.nodes
-    return np.stack(
-        [axis[end] for end in (a, b) for axis in (nodes.lat, nodes.lon)], 1, dtype=float
-    )
-
-
-def boundaries_of(osm: OsmMap, mapped: MapPlaces) -> Iterator[Boundary]:
-    """The map's boundaries, from relations and then from closed ways."""
-    first = offsets(osm.members.counts)
-    for relation in osm.relations:
-        if not is_boundary(relation.tags):
-            continue
-        ids = [ref for kind, ref, role in relation.members if kind == "way" and role != "subarea"]
-        rows = find(osm.members.ids, np.array(ids, np.int64))
-        lines = [osm.members.refs[first[row] : first[row + 1]] for row in rows[rows >= 0]]
-        yield Boundary(
-            tags.facts_of(relation.tags, is_way=False),
-            admin_level(relation.tags),
-            _edges(osm, lines),
-        )
-    first = offsets(osm.ways.counts)
-    levels = mapped.boundary_levels
-    for row in np.flatnonzero(levels).tolist():
-        edges = _edges(osm, [osm.ways.refs[first[row] : first[row + 1]]])
-        if len(edges):
-            yield Boundary(mapped.facts[mapped.way_facts[row]], int(levels[row]), edges)
+    return np.asarray(np.maximum(0.05, np.cos(np.radians(lat / UNITS_PER_DEGREE)).round(2)))
 
 
 def _inside(edges: Array, lat: Array, lon: Array) -> Array:
@@ -92,48 +42,60 @@ def _inside(edges: Array, lat: Array, lon: Array) -> Array:
     return inside
 
 
-class Towns:
-    """Finds the towns and districts of points, as numbers in `names`, in which 0 is none."""
+class _Settlements:
+    """The settlements of some kinds. Distances from one count in multiples of its kind's reach."""
 
-    def __init__(self, boundaries: list[Boundary], mapped: MapPlaces, names: Interned[str]) -> None:
-        self._mapped = mapped
-        self._names = names
-        self._boundaries = [boundary for boundary in boundaries if len(boundary.edges)]
-        self._settled = {facts.name for facts in mapped.facts if facts.kind in _TOWNS}
-
-    def _nearest(self, lat: Array, lon: Array, reaches: dict[str, float], most: float) -> Array:
-        """The settlement nearest to each point, in multiples of its kind's reach, up to `most`."""
-        facts = self._mapped.facts
-        features = self._mapped.features
-        reach = (
-            np.array([reaches.get(place.kind, 0) for place in facts])[features.facts]
-            * _UNITS_PER_KM
+    def __init__(self, mapped: MapPlaces, reaches: dict[str, float], most: float) -> None:
+        features = mapped.features
+        facts = mapped.facts
+        of_facts = facts.texts.mapped(
+            facts.columns.kind, lambda kind: round(reaches.get(kind, 0) * _UNITS_PER_KM)
         )
-        rows = np.flatnonzero(reach)
-        nearest = np.zeros(len(lat), np.int32)
-        names = np.array([self._names(facts[row].name) for row in features.facts[rows]], np.int32)
-        tiles = numbered((lat // _TILE).astype(np.int64) << 32 | lon // _TILE & 0xFFFF)[1]
-        order = np.argsort(tiles, kind="stable")
-        first = offsets(np.bincount(tiles))
-        for start, stop in pairwise(first if len(rows) else []):
-            for points in np.array_split(order[start:stop], 1 + (stop - start) // _POINTS_AT_ONCE):
-                north, east = (
-                    features.lat[rows] - lat[points[0]],
-                    features.lon[rows] - lon[points[0]],
-                )
-                squeeze = squeeze_at(lat[points[0]])
-                near = np.flatnonzero((abs(north) < 2 * _TILE) & (abs(east) * squeeze < 2 * _TILE))
-                if len(near):
-                    at = rows[near]
-                    north, east = (
-                        lat[points, None] - features.lat[at],
-                        lon[points, None] - features.lon[at],
-                    )
-                    away = (north**2.0 + (east * squeeze) ** 2) / reach[at] ** 2
-                    nearest[points] = np.where(
-                        away.min(1) < most**2, names[near[away.argmin(1)]], 0
-                    )
-        return nearest
+        rows = np.flatnonzero(of_facts[features.facts])
+        rows = rows[np.argsort(features.lat[rows], kind="stable")]
+        self.names = facts.columns.name[features.facts[rows]]
+        self._lat = features.lat[rows].astype(float)
+        self._lon = features.lon[rows].astype(float)
+        self._reach = of_facts[features.facts[rows]].astype(float)
+        self._most = most
+
+    def _candidates(self, lat: int, lon: int, squeeze: Array) -> Array:
+        """Those that may be the nearest to some point of the cell that has this middle."""
+        start, stop = self._lat.searchsorted([lat - _FARTHEST, lat + _FARTHEST])
+        rows = start + np.flatnonzero(abs(self._lon[start:stop] - lon) * squeeze < _FARTHEST)
+        away = np.hypot(self._lat[rows] - lat, (self._lon[rows] - lon) * squeeze)
+        slack = 0.75 * _CELL  # a little more than from the middle to a corner
+        bound = ((away + slack) / self._reach[rows]).min(initial=self._most)
+        return np.asarray(rows[(away - slack) / self._reach[rows] < bound])
+
+    def nearest(self, lat: Array, lon: Array) -> Array:
+        """The name of the settlement nearest to each point, or 0 if all are too far."""
+        names = np.zeros(len(lat), np.int32)
+        cells = (lat // _CELL).astype(np.int64) << 16 | lon // _CELL & 0xFFFF
+        order = np.argsort(cells)
+        for start, stop in pairwise(np.append(np.flatnonzero(are_first(cells[order])), len(lat))):
+            north, east = (axis[order[start]] // _CELL * _CELL + _CELL // 2 for axis in (lat, lon))
+            squeeze = squeeze_at(north)
+            near = self._candidates(north, east, squeeze)
+            for first in range(start, stop, _POINTS_AT_ONCE) if len(near) else ():
+                points = order[first : min(stop, first + _POINTS_AT_ONCE)]
+                away = (lat[points, None] - self._lat[near]) ** 2
+                away += ((lon[points, None] - self._lon[near]) * squeeze) ** 2
+                away /= self._reach[near] ** 2
+                is_near = away.min(1) < self._most**2
+                names[points] = np.where(is_near, self.names[near[away.argmin(1)]], 0)
+        return names
+
+
+class Towns:
+    """Finds the names of the towns and districts of points, as numbers of texts."""
+
+    def __init__(self, boundaries: Boundaries, mapped: MapPlaces) -> None:
+        self._towns = _Settlements(mapped, _TOWNS, _TOWN_REACHES)
+        self._districts = _Settlements(mapped, _DISTRICTS, _DISTRICT_REACHES)
+        self._boundaries = boundaries
+        self._names = mapped.facts.columns.name[boundaries.facts]
+        self._is_settled = find(np.sort(self._towns.names), self._names) >= 0
 
     def _bounded(
         self, lat: Array, lon: Array, levels: tuple[int, ...], *, is_town: bool = False
@@ -142,34 +104,36 @@ class Towns:
 
         With `is_town`, only boundaries count that are named after a settlement.
         """
-        order = np.argsort(lat, kind="stable")
+        edges = self._boundaries.edges
+        counts = (edges.counts > 0) & (self._is_settled | (not is_town))
+        rows = np.concatenate(
+            [np.flatnonzero(counts & (self._boundaries.level == level)) for level in levels]
+        )
         names = np.zeros(len(lat), np.int32)
-        lat, lon = lat[order].astype(float), lon[order].astype(float)
-        for level in levels:
-            for boundary in self._boundaries:
-                if boundary.level == level and (
-                    not is_town or boundary.facts.name in self._settled
-                ):
-                    names[order[_inside(boundary.edges, lat, lon)]] = self._names(
-                        boundary.facts.name
-                    )
+        if len(rows) and len(lat):
+            order = np.argsort(lat)
+            lat = lat[order].astype(float)
+            lon = lon[order].astype(float)
+            for row in rows:
+                ring = edges[row : row + 1].flat().astype(float)
+                names[order[_inside(ring, lat, lon)]] = self._names[row]
         return names
 
     def town_at(self, lat: Array, lon: Array) -> Array:
         """Each point's town: its municipality, a city of a higher level, the nearest, or its
         county.
         """
-        towns = self._bounded(lat, lon, (7, 8))
+        towns = self._bounded(lat, lon, TOWN_LEVELS)
         left = np.flatnonzero(towns == 0)
         towns[left] = self._bounded(lat[left], lon[left], (4, 5, 6), is_town=True)
         left = np.flatnonzero(towns == 0)
-        towns[left] = self._nearest(lat[left], lon[left], _TOWNS, _TOWN_REACHES)
+        towns[left] = self._towns.nearest(lat[left], lon[left])
         left = np.flatnonzero(towns == 0)
         towns[left] = self._bounded(lat[left], lon[left], (6,))
         return towns
 
     def districts_at(self, lat: Array, lon: Array) -> list[Array]:
         """Each point's quarter, and then the wider areas that people may name."""
-        nearest = self._nearest(lat, lon, _DISTRICTS, _DISTRICT_REACHES)
+        nearest = self._districts.nearest(lat, lon)
         quarter = np.where(nearest, nearest, self._bounded(lat, lon, (9, 10)))
         return [quarter, self.town_at(lat, lon), self._bounded(lat, lon, (7,))]
