@@ -305,6 +305,10 @@ def patches(data: Data) -> str:
         "changed": "Porto: one street renamed and slowed",
         "removed": "Porto: one street removed",
         "real": "Liechtenstein: six months of real changes",
+        "address": "Newport, with places: one new address",
+        "shop": "Newport, with places: one new shop",
+        "day": "Monaco, with places: a day of real changes",
+        "real-places": "Liechtenstein, with places: six months of real changes",
     }
     rows = [
         [
