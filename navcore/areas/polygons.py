@@ -191,6 +191,8 @@ def read_polygons(path: str, bounding_box: list[float] | None, encoding: str | N
     """A GeoJSON or .poly file as GeoJSON, once it is known to hold only sound polygons."""
     try:
         text = _counted_text(path, encoding)
+        if not text.strip():
+            raise InputError(f"{path}: it is empty")
         shape = poly_as_geojson(path, text) if is_poly(text) else json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: it is not valid JSON: {error}") from None

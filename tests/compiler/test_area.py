@@ -315,3 +315,11 @@ def test_a_bad_area_is_refused_with_its_cause(tmp_path, area, cause):
     with pytest.raises(navcore.InputError, match=cause):
         navcore.compile_map(TOWN, tmp_path / "p", area=area)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("side", [180, -180])
+def test_a_polygon_that_ends_at_longitude_180_holds_the_roads_on_it(tmp_path, side):
+    town = Drawing("a\nb", "ab")
+    town.at = {"a": (65, side), "b": (65.001, side)}
+    assert town.compile(tmp_path, area=shapely.box(179, 64, 180, 66)).summary.ways == 1
+    assert town.compile(tmp_path, area=shapely.box(-180, 64, -179, 66)).summary.ways == 1

@@ -12,7 +12,7 @@ from navcore.compiler.readers.osm import merge
 from navcore.compiler.readers.osm.elements import GAP, Vocabulary
 from navcore.compiler.readers.osm.sources import OsmSources
 from tests.support.drawing import Drawing
-from tests.support.harness import shared
+from tests.support.harness import TOWN, shared
 from tests.support.map_files import rewritten
 
 CAPE_COD = ["maps/borders/cape-cod-north.osm.pbf", "maps/borders/cape-cod-south.osm.pbf"]
@@ -155,3 +155,12 @@ def test_real_extracts_of_two_dates_have_hardly_a_road_twice(names, most):
 def test_equal_copies_of_ways_are_not_compared_one_by_one(monkeypatch):
     monkeypatch.setattr(merge, "_stitched", None)
     assert np.array_equal(read(CAPE_COD[:1] * 2).ways.refs, read(CAPE_COD[:1]).ways.refs)
+
+
+def test_extracts_far_apart_each_keep_their_routes_and_countries(tmp_path):
+    router = merged(tmp_path, [shared(CAPE_COD[0]), TOWN], places=False)
+    abroad = router.route((41.785, -69.945), (41.79, -69.95))
+    at_home = router.route((48.0, 10.998), (48.0054, 11.01))
+    assert (abroad.segments[0].country, at_home.segments[0].country) == ("US", "DE")
+    with pytest.raises(navcore.NoRoute):
+        router.route((41.785, -69.945), (48.0, 10.998))

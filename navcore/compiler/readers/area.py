@@ -60,8 +60,11 @@ class Area:
         """Whether each straight edge touches the area. `lat` and `lon` have a row of two ends."""
         x = lon.astype(float)
         x[:, 1] -= _TURN * np.rint((x[:, 1] - x[:, 0]) / _TURN)
-        edges = shapely.linestrings(np.stack([x, lat], axis=2))
-        meets: Array = np.any([shapely.intersects(copy, edges) for copy in self._copies], axis=0)
+        west = x.min(axis=1)
+        meets: Array = (lat.max(axis=1) >= self._south) & (lat.min(axis=1) <= self._north)
+        meets &= (self._east - west) % _TURN <= self._east - self._west + x.max(axis=1) - west
+        edges = shapely.linestrings(np.stack([x[meets], lat[meets]], axis=2))
+        meets[meets] = np.any([shapely.intersects(copy, edges) for copy in self._copies], axis=0)
         return meets
 
     def no_road(self, map_name: str, map_box: list[float] | None) -> InputError:

@@ -1,7 +1,7 @@
 """OpenStreetMap files into arrays of ways and nodes, and a list of relations.
 
 `elements` defines the result, and `merge.read_osm` is the entry point. It asks a `file_reader` for
-each file's roads, then for other ways that relations need, and then for just their nodes. `members`
+each file's relations, then for its roads and the ways that those need, then for nodes. `members`
 stores the members of relations, and `changes` handles what editors put in change files.
 
 Every format gives `blocks` of arrays. A `map_file` remembers which block has which ids, and

@@ -15,9 +15,11 @@ from navcore.compiler.readers.osm.elements import (
     Ways,
     member_ways,
 )
-from navcore.compiler.readers.osm.survey import Survey
+from navcore.compiler.readers.osm.survey import MARGIN, Survey
+from navcore.format.units import UNITS_PER_DEGREE
 
 _WAYS_AT_ONCE = 1 << 14
+_REACH = round(MARGIN * UNITS_PER_DEGREE)  # a border that passes so near may still tell a side
 
 
 def _meeting(area: Area, ways: Ways, nodes: Nodes, is_inside: Array) -> Array:
@@ -57,25 +59,35 @@ def _forced_turns(restrictions: list[Relation], way_ids: Array) -> list[Relation
 
 
 class _Outlines:
-    """Tells the boundaries that surely have nothing to do with some positions."""
+    """Tells the boundaries whose lines surely have nothing to do with some positions."""
 
     def __init__(self, osm: OsmMap, lat: Array, lon: Array) -> None:
         self._osm = osm
         self._first = offsets(osm.members.counts)
-        self._spans = [(axis.min(), axis.max()) for axis in (lat, lon) if len(axis)]
+        self._spans = [
+            (int(axis.min()) - _REACH, int(axis.max()) + _REACH) for axis in (lat, lon) if len(axis)
+        ]
+
+    def _node_rows(self, boundary: Relation) -> Array:
+        """The row of each of a boundary's nodes, and -1 for each node or way that is missing."""
+        members = self._osm.members
+        ways = find(members.ids, np.array(boundary.ways(), np.int64))
+        known = ways[ways >= 0]
+        refs = members.refs[ranges(self._first[known], members.counts[known])]
+        return np.append(find(self._osm.nodes.ids, refs), ways[ways < 0])
 
     def is_far(self, boundary: Relation) -> bool:
-        """Whether the map has all of a boundary, and its bounding box misses the positions'."""
-        members = self._osm.members
+        """Whether the bounding box of what the map has of a boundary misses the positions'."""
+        rows = self._node_rows(boundary)
+        rows = rows[rows >= 0]
         nodes = self._osm.nodes
-        ways = find(members.ids, np.array(boundary.ways(), np.int64))
-        if (ways < 0).any():
-            return False
-        rows = find(nodes.ids, members.refs[ranges(self._first[ways], members.counts[ways])])
-        if len(rows) == 0 or rows.min() < 0:
-            return False
         sides = zip((nodes.lat[rows], nodes.lon[rows]), self._spans, strict=False)
-        return any(axis.max() < low or high < axis.min() for axis, (low, high) in sides)
+        return len(rows) > 0 and any(
+            axis.max() < low or high < axis.min() for axis, (low, high) in sides
+        )
+
+    def is_whole(self, boundary: Relation) -> bool:
+        return bool((self._node_rows(boundary) >= 0).all())
 
 
 def _are_used(nodes: Nodes, ways: Ways) -> Array:
@@ -108,14 +120,19 @@ def clip(osm: OsmMap, survey: Survey, members_of: Callable[[list[Relation]], lis
     is_kept = is_inside | _are_used(nodes, osm.ways)
     outlines = _Outlines(osm, nodes.lat[is_kept], nodes.lon[is_kept])
 
-    def is_needed(relation: Relation) -> bool:
-        if _has_any(meeting_ids, relation, "way") or _has_any(inside_ids, relation, "node"):
-            return True
-        return any(key in relation.tags for key in ENCLOSING_KEYS) and not outlines.is_far(relation)
-
-    osm.relations = list(filter(is_needed, osm.relations))
-    # A ferry's ways are roads, of which those stay that meet the area. Outlines stay whole.
-    outlined = [relation for relation in osm.relations if relation.tags.get("route") not in FERRIES]
+    needed = []
+    outlined = []
+    for relation in osm.relations:
+        is_boundary = any(key in relation.tags for key in ENCLOSING_KEYS)
+        meets = _has_any(meeting_ids, relation, "way") or _has_any(inside_ids, relation, "node")
+        if meets or (is_boundary and not outlines.is_far(relation)):
+            needed.append(relation)
+            # A ferry's ways are roads, of which those stay that meet the area.
+            if relation.tags.get("route") not in FERRIES:
+                outlined.append(relation)
+        elif is_boundary and not outlines.is_whole(relation):
+            needed.append(relation)  # what the map lacks of it may close round the area
+    osm.relations = needed
     member_ids = distinct(np.append(member_ids, np.array(members_of(outlined), np.int64)))
     osm.members = osm.members.select(np.flatnonzero(find(member_ids, osm.members.ids) >= 0))
     is_kept |= _are_used(nodes, osm.members) | (find(survey.settlements, nodes.ids) >= 0)

@@ -99,8 +99,12 @@ def _listed(block: WayBlock, kinds: Array, is_kept: Array, has_nodes: Array) -> 
     )
 
 
+def _wanted_ways(block: WayBlock, kinds: Array, wanted: Array) -> Ways:
+    return _listed(block, kinds, find(wanted, block.ids) >= 0, ~block.is_deleted)
+
+
 class FileReader:
-    """Reads a file in passes: for `roads`, for other `ways`, and then for their `nodes`.
+    """Reads a file in passes: for `relations`, `roads`, perhaps more `ways`, and `nodes`.
 
     With a survey, it takes only what lies near the area. A change file is taken whole.
     """
@@ -137,11 +141,11 @@ class FileReader:
             rows = rows[self._survey.are_inside(part, ids[tags.owner[rows]])]
         self._vocabulary.countries.update(map(tags.text, tags.values[rows].tolist()))
 
-    def _roads_of(self, block: WayBlock) -> Ways:
+    def _roads_of(self, block: WayBlock, kinds: Array) -> Ways:
         """A block's roads. Another way is noted only if it may be a repeat of one."""
         vocabulary = self._vocabulary
         self._count_countries(block.tags, block.ids, Parts.WAYS)
-        kinds = self._kinds(block)
+        kinds = kinds.copy()
         is_road = kinds == 0
         if self._near:
             is_road &= self._near.are_near(Parts.WAYS, block.ids)
@@ -207,18 +211,34 @@ class FileReader:
                 )
             self._add_relation(relation)
 
-    def roads(self, tick: Tick) -> tuple[Ways, list[Relation]]:
-        """The roads and the relations. In a change file, a way without nodes is a removal."""
-        collector = Collector(Ways)
+    def _sought(self, part: Parts, wanted: Array) -> Array | None:
+        """The ids that a pass must meet: the wanted ones and all near the area, or None for all."""
+        if self._near is None:
+            return None
+        return distinct(np.append(wanted, self._near.near(part)), in_place=True)
+
+    def relations(self, tick: Tick) -> list[Relation]:
+        """The relations that are of use; when files are merged, the others' versions too."""
 
         def take(block: Block) -> None:
-            if block.ways:
-                collector.add(self._roads_of(block.ways))
             if block.relations:
                 self._add_relations(block.relations)
 
-        near = self._near.near(Parts.WAYS) if self._near else None
-        self.file.visit({Parts.WAYS: near, Parts.RELATIONS: None}, take, tick)
+        self.file.visit({Parts.RELATIONS: None}, take, tick)
+        return list(self._relations.values())
+
+    def roads(self, wanted: Array, tick: Tick) -> tuple[Ways, Ways]:
+        """The roads, and what `ways` gives. In a change file, a road without nodes is a removal."""
+        collector = Collector(Ways)
+        others = Collector(Ways)
+
+        def take(block: Block) -> None:
+            if block.ways:
+                kinds = self._kinds(block.ways)
+                others.add(_wanted_ways(block.ways, kinds, wanted))
+                collector.add(self._roads_of(block.ways, kinds))
+
+        self.file.visit({Parts.WAYS: self._sought(Parts.WAYS, wanted)}, take, tick)
         ways = collector.take()
         if self.file.is_change:
             ways.tag_sets = ways.tag_sets.clip(0)
@@ -226,7 +246,7 @@ class FileReader:
             ways = _without_repeats(ways)
         else:
             ways = _without_former_roads(ways)
-        return ways, list(self._relations.values())
+        return ways, others.take()
 
     def ways(self, wanted: Array, tick: Tick) -> Ways:
         """Every version of the wanted ways. A tag set is 0 for a road, else NO_ROAD or DELETED."""
@@ -234,8 +254,7 @@ class FileReader:
 
         def take(block: Block) -> None:
             if ways := block.ways:
-                is_wanted = find(wanted, ways.ids) >= 0
-                collector.add(_listed(ways, self._kinds(ways), is_wanted, ~ways.is_deleted))
+                collector.add(_wanted_ways(ways, self._kinds(ways), wanted))
 
         self.file.visit({Parts.WAYS: wanted}, take, tick)
         return collector.take()
@@ -260,8 +279,6 @@ class FileReader:
                 columns = (nodes.ids, nodes.versions, nodes.lat, nodes.lon)
                 collector.add(Nodes(*[column[is_kept] for column in columns] + [tag_sets]))
 
-        sought = wanted if only_those else None
-        if self._near and not only_those:
-            sought = distinct(np.append(wanted, self._near.near(Parts.NODES)), in_place=True)
+        sought = wanted if only_those else self._sought(Parts.NODES, wanted)
         self.file.visit({Parts.NODES: sought}, take, tick)
         return collector.take()

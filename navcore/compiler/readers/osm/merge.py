@@ -250,7 +250,7 @@ def _ways_in_relations(files: list[MapFile], tick: Tick) -> Array:
     maps: list[list[Relation]] = []
     changes: list[list[Relation]] = []
     for file in files:
-        _, relations = FileReader(file, vocabulary, None).roads(tick)
+        relations = FileReader(file, vocabulary, None).relations(tick)
         if file.is_change:
             changes.append(relations)
         else:
@@ -258,20 +258,16 @@ def _ways_in_relations(files: list[MapFile], tick: Tick) -> Array:
     return osm.member_ways(_newest_relations(maps, changes))
 
 
-def _other_ways(
-    readers: list[FileReader], roads: list[Ways], member_ids: Array, tick: Tick
-) -> list[Ways]:
-    """For each file, the relations' member ways, and its versions of the other maps' roads."""
-    others = []
-    for reader in readers:
-        rivals = [
-            ways.ids
-            for rival, ways in zip(readers, roads, strict=True)
-            if not (rival is reader or rival.file.is_change or reader.file.is_change)
-        ]
-        wanted = distinct(np.concatenate([member_ids, *rivals]))
-        others.append(reader.ways(wanted, tick) if len(wanted) else joined(Ways, []))
-    return others
+def _read_ways(readers: list[FileReader], member_ids: Array, tick: Tick) -> list[tuple[Ways, Ways]]:
+    """Each file's roads, and its others: member ways, and its versions of the other maps' roads."""
+    read = [reader.roads(member_ids, tick) for reader in readers]
+    maps = [number for number, reader in enumerate(readers) if not reader.file.is_change]
+    for number in maps if len(maps) > 1 else ():
+        rivals = distinct(np.concatenate([read[rival][0].ids for rival in maps if rival != number]))
+        versions = readers[number].ways(rivals[find(member_ids, rivals) < 0], tick)
+        roads, members = read[number]
+        read[number] = roads, joined(Ways, [members, versions])
+    return read
 
 
 def _add_rival_nodes(readers: list[FileReader], maps: list[OsmFile], tick: Tick) -> None:
@@ -321,30 +317,28 @@ def read_osm(
     survey = sources.survey(progress)
     readers = [FileReader(file, vocabulary, survey) for file in sources.files]
     with progress.stage(vocabulary.stages[0]) as tick:
-        roads = [reader.roads(tick) for reader in readers]
+        listed = [reader.relations(lambda share: tick(share / 2)) for reader in readers]
         if sources.files[0].is_change:
             cause = "it is a change file; give the map that it changes before it"
             raise InputError(f"{sources.files[0].path}: {cause}")
-        named = members_of(
-            [relation for _, listed in roads for relation in listed if relation.tags]
-        )
+        named = members_of([relation for relation in chain.from_iterable(listed) if relation.tags])
         member_ids = distinct(np.array(named, np.int64))
-        others = _other_ways(readers, [ways for ways, _ in roads], member_ids, tick)
+        read = _read_ways(readers, member_ids, lambda share: tick((1 + share) / 2))
     with progress.stage(vocabulary.stages[1]) as tick:
-        refs = [ways.refs for ways in (*(ways for ways, _ in roads), *others)]
+        refs = [ways.refs for ways in chain.from_iterable(read)]
         wanted = distinct(np.concatenate(refs), in_place=True)
         maps = list[OsmFile]()
         changes = list[OsmFile]()
-        for reader, file_roads, other_ways in zip(readers, roads, others, strict=True):
+        for reader, relations, (roads, others) in zip(readers, listed, read, strict=True):
             edits = replace(reader.file.edits)  # a copy, as its ids may be renumbered
-            file = OsmFile(*file_roads, other_ways, reader.nodes(wanted, tick), edits)
+            file = OsmFile(roads, relations, others, reader.nodes(wanted, tick), edits)
             if reader.file.is_change:
                 changes.append(file)
             else:
                 maps.append(file)
         if len(maps) > 1 and vocabulary.marking_keys:
             _add_rival_nodes(readers, maps, tick)
-        del wanted, readers, reader, refs
+        del wanted, readers, reader, refs, read, roads, others
         relations = _reconcile(sources.files, maps, changes, vocabulary, tick)
         ways, members, nodes = _merged(maps, changes, member_ids)
     merged = OsmMap(

@@ -119,6 +119,8 @@ class Messages:
     def repeated(self, number: int) -> tuple[Array, Array]:
         """A field's integers, packed or not, and how many each message has."""
         owner, starts, stops = self.spans(number)
+        if len(owner) == 0:
+            return np.empty(0, np.int64), np.zeros(self.count, np.int64)
         values = np.empty(min(int((stops - starts).sum()), MAX_VALUES), np.int64)
         counts = np.empty(len(starts), np.int64)
         count = _numbers(self.data, starts, stops, values, counts)
