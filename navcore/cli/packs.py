@@ -22,7 +22,7 @@ def _area(text: str, encoding: str | None) -> Any:
     from navcore.areas.polygons import read_polygons
 
     sides = text.strip("()[] ")
-    if os.path.exists(text) or re.search(r"[^\W\d]", sides):
+    if os.path.exists(text) or re.search(r"[^\W\deE]", sides):
         return read_polygons(text, None, encoding)
     return [parsed("--area", numerals.decimal, side) for side in re.split(r"\s*,\s*|\s+", sides)]
 

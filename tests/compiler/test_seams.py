@@ -141,7 +141,7 @@ def test_one_pbf_with_two_dates_has_only_the_later_roads(tmp_path):
     ],
 )
 def test_real_extracts_are_one_map(tmp_path, names, ends, lengths):
-    router = merged(tmp_path, list(map(shared, names)), places=False)
+    router = merged(tmp_path, list(map(shared, names)))
     routes = [router.route(*ends), router.route(*ends[::-1])]
     assert [route.distance_m for route in routes] == pytest.approx(lengths, rel=0.05)
 
