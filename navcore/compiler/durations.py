@@ -14,7 +14,13 @@ _ROADS = {
 }
 _AREA = {"Finding the area": 15}
 _HEIGHTS = {"Reading heights": 10}
-_PLACES = {"Reading places": 12, "Reading their nodes": 8, "Listing places": 25}
+_PLACES = {
+    "Reading places": 12,
+    "Reading their nodes": 8,
+    "Listing places": 4,
+    "Writing places": 2,
+    "Indexing their words": 1,
+}
 _EACH_PROFILE = {"turns": 5, "cells": 5, "listing the turns": 5, "shortcuts": 100}
 _OTHER_INDEX = 25
 
