@@ -27,10 +27,10 @@ from navcore.compiler.tables.word_tables import write_words
 from navcore.format.places import MOST_WORDS, STREET, Houses, Record, words_of
 from navcore.pack.write import PackWriter
 
-_MOST_CHILDREN = 20  # of a box
+_MOST_CHILDREN = 16  # of a box
 # A block's weight, in houses. A patch carries a changed block whole, and a search unpacks it whole.
-_PLACE_WEIGHT = 10
-_BLOCK_WEIGHT = 1100
+_PLACE_WEIGHT = 16
+_BLOCK_WEIGHT = 1300
 _BLOCKS_AT_ONCE = 32
 
 
