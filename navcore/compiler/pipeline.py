@@ -211,7 +211,7 @@ def _find_junctions(
         + LEAST_BYTES_PER_POINT * len(points.lat)
         + least_bytes(run.summary.junctions, indexes) * len(all_rules)
     )
-    order_along_curve(network, points)
+    order_along_curve(network)
     if len(points.lat) > MOST_HELD_POINTS:
         points.put_aside(run.writer.folder)
     return MapNetwork(osm, network, points, interpreter, all_rules, source.territories)

@@ -36,6 +36,12 @@ TOUCHED = 1  # a kernel has read it, and it has yet to be checked
 SOUND = 3
 
 MAX_HEAD_BYTES = TAIL_BYTES - 8  # of a tile
+# A tile's trend is a slope, in the lower bits and with a fraction, and above it a bias.
+SLOPE_BITS = 14
+SLOPE_FRACTION_BITS = 6
+WAY_SUFFIX_BITS = 8  # of a way's id, that its own row holds; ways share the rest
+RUN_BITS = 3  # a row of the order of ways stands for up to so many bits' worth of a tile's ways
+SHARE_BITS = 20  # of the fraction by which a segment's span becomes its shape's mean step
 SIZES = ("height_m", "width_m", "length_m", "weight_t", "axle_load_t")
 SIZE_UNITS = 1_000_000  # in a metre or a tonne
 
@@ -70,5 +76,11 @@ BEND_PLACES = 256  # a bend in a segment's heights lies at one of so many places
 MAX_CHILDREN = 8  # of a box in the tree of boxes
 CLASS_COUNT = 4  # the classes of road that a cell has a matrix without
 MAX_WIDTH = 57  # the bits of one value in a cell's matrix
-CODE_BYTES = 2  # of a junction's code in one tree of separators
+# A matrix without a class of road has two bits for each value, in groups. With neither of these
+# set, there is no path.
+REPLACED = 1  # its value is listed after the groups
+UNCHANGED = 2  # it is that of the matrix as compiled
+GROUP_BITS = 5  # of a value's place in its group
+GROUP_BYTES = 2 << GROUP_BITS >> 3  # of a group's bits
+MOST_CODE_BYTES = 2  # of a junction's code in one tree of separators
 NEVER = 1 << 30  # a separator's fields times their steps stay within half of this

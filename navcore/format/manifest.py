@@ -42,6 +42,7 @@ class RoadsEntry(NamedTuple):
     cell_size: int | None
     cell_fan: int | None
     sections: dict[str, list[str]] | None
+    compact: int = 0  # 1 if references and shapes have the shorter forms of format 3
 
 
 class ArcsEntry(NamedTuple):
@@ -162,8 +163,9 @@ def _table(name: str, stored: dict[str, Any]) -> TableEntry:
 
 def _index(name: str, stored: dict[str, Any]) -> IndexEntry:
     keys = schema.INDEXES[name].numbers if name in schema.INDEXES else {}
+    numbers = schema.LATER_NUMBERS | stored
     return IndexEntry(
-        {number: stored[key] for number, key in keys.items()}, stored.get("parameters", {})
+        {number: numbers[key] for number, key in keys.items()}, stored.get("parameters", {})
     )
 
 
@@ -180,16 +182,19 @@ def _profile(stored: dict[str, Any]) -> ProfileEntry:
 def _roads(stored: dict[str, Any], major: int) -> RoadsEntry:
     """The roads' entry. Raises KeyError unless a tile's head has all that the kernels read."""
     if major == 1:
-        return _record(RoadsEntry, stored, box_shift=0, sections=None)
-    places = schema.places_in_head(stored["sections"])
-    is_whole = places.keys() >= schema.places_in_head(schema.SECTIONS).keys()
+        return _record(RoadsEntry, stored, box_shift=0, sections=None, compact=0)
+    is_whole = any(
+        schema.places_in_head(stored["sections"]).keys() >= schema.places_in_head(known).keys()
+        for known in (schema.SECTIONS, schema.FORMAT_2_SECTIONS)
+    )
+    places = schema.places_to_read(stored["sections"])
     # Kernels find the second column of each pair by adding a direction to the first.
-    pairs = ("segment_along", "segment_against"), ("segment_leaving", "segment_returning")
+    pairs = ("passages_along", "passages_against"), ("segment_leaving", "segment_returning")
     if not is_whole or places["head"] > layout.MAX_HEAD_BYTES:
         raise KeyError("sections")
     if any(places[first] + 1 != places[second] for first, second in pairs):
         raise KeyError("segment")
-    return _record(RoadsEntry, stored)
+    return _record(RoadsEntry, stored, compact=stored.get("compact", 0))
 
 
 def _check_requirements(requires: dict[str, str]) -> None:

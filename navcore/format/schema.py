@@ -7,7 +7,7 @@ values mean, and `manifest.py` has the rest of the manifest.
 from typing import Any, NamedTuple
 
 from navcore.format.ids import UPPER_BITS
-from navcore.format.layout import IMPLIED, LISTED, MAX_COLUMN_BITS, SIZES
+from navcore.format.layout import IMPLIED, LISTED, MAX_COLUMN_BITS, MOST_CODE_BYTES, SIZES
 
 _COSTS = range(1 << MAX_COLUMN_BITS - 1)
 
@@ -70,6 +70,21 @@ def _group(name: str, *tables: TableSpec, numbers: str = "", **renamed: str) -> 
 
 # The sections of a tile. `own` has one row, with the number of rows of each other section.
 SECTIONS = {
+    "own": (
+        "south west junction exit segment passages foreign way style prefix shape "
+        "starts_trend exits_trend start_trend shape_trend"
+    ).split(),
+    "junction": ["lat", "lon", "starts", "exits", "hub"],
+    "exit": ["segment"],
+    "segment": "start end passages leaving returning length way shape width".split(),
+    "passages": ["along", "against"],
+    "foreign": ["id"],
+    "way": ["id", "prefix", "style"],
+    "style": ["kind", "label"],
+    "prefix": ["id"],
+    "shape": ["byte"],
+}
+FORMAT_2_SECTIONS = {
     "own": ["south", "west", "junction", "exit", "segment", "foreign", "way", "shape"],
     "junction": ["lat", "lon", "exits", "hub"],
     "exit": ["segment"],
@@ -78,6 +93,10 @@ SECTIONS = {
     "way": ["id", "kind", "label"],
     "shape": ["byte"],
 }
+# Sections whose rows are shared by those of another, which name them in a column of the same name.
+# In format 2, that other section has their columns itself.
+SHARED_BY = {"passages": "segment", "style": "way", "prefix": "way"}
+NO_PLACE = 0  # in a tile's head: it describes a column that is always 0
 
 ROADS = _group(
     "ways and names",
@@ -112,6 +131,7 @@ ROADS = _group(
     _table(
         "box",
         *("south", "west", "height", "width", "first", "count", ColumnSpec("tier", default=0)),
+        ColumnSpec("scale", values=range(32), default=0),
         part="spatial index",
         whole_bytes=True,
     ),
@@ -140,6 +160,11 @@ ROADS = _group(
     ),
     _table("string", ColumnSpec("first", offsets_into="text"), whole_bytes=True),
     _table("text", "byte"),
+    _table(
+        "abbreviation",
+        *(ColumnSpec(name, values=range(256), default=0) for name in ("code", "left", "right")),
+        optional=True,
+    ),
 )
 
 IDS = _group(
@@ -275,7 +300,7 @@ def _separators(name: str, *more: TableSpec, numbers: str = "") -> Group:
         _table("separator", "step"),
         *more,
         numbers="trees depth segments field_bytes fields_per_segment shift tree_bytes "
-        f"junction_count {numbers}",
+        f"code_bytes junction_count {numbers}",
         junction_count="site_count",
     )
 
@@ -322,13 +347,14 @@ _INDEXES = (
             "vertex",
             ColumnSpec("source", row_of="cell"),
             ColumnSpec("target", row_of="cell"),
-            ColumnSpec("ports", offsets_into="port"),
+            ColumnSpec("levels", default=0),
+            ColumnSpec("ports", default=0),  # in place of `levels`, in format 2
             "border",
             "lead",
         ),
-        _table("port", "row", "column", whole_bytes=True),
+        _table("port", "row", "column", optional=True),
         _table("cost", "byte"),
-        numbers="levels max_gates values max_width",
+        numbers="levels max_gates values max_width count_bytes",
     ),
     _separators("separators"),
     _separators("flat-separators"),
@@ -348,6 +374,8 @@ _INDEXES = (
         numbers="count",
     ),
 )
+# The numbers of indexes that formats 1 and 2 lack, and what they are there.
+LATER_NUMBERS = {"count_bytes": 0, "code_bytes": MOST_CODE_BYTES}
 INDEXES = {index.name: index for index in _INDEXES}
 _SHARED = {"roads": ROADS, "ids": IDS, "places": PLACES, "heights": HEIGHTS, "nodes": NODES}
 
@@ -386,3 +414,13 @@ def places_in_head(sections: dict[str, list[str]]) -> dict[str, int]:
         places[section] = place + len(columns)
         place += len(columns) + 4
     return places | {"head": place}
+
+
+def places_to_read(sections: dict[str, list[str]]) -> dict[str, int]:
+    """As `places_in_head`, but with a place for all of SECTIONS, even in format 2."""
+    places = dict.fromkeys(places_in_head(SECTIONS), NO_PLACE) | places_in_head(sections)
+    for shared in ("passages", "style"):
+        if shared not in sections:
+            for column in SECTIONS[shared]:
+                places[f"{shared}_{column}"] = places.get(f"{SHARED_BY[shared]}_{column}", NO_PLACE)
+    return places

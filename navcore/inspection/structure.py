@@ -178,7 +178,9 @@ def _check_cells(index: _Checker, vertices: int, numbers: dict[str, int]) -> Non
     index.within("gate", "border", max(1, numbers["junction_count"]))
     index.has_rows("matrix", (CLASS_COUNT + 1) * count)
     index.within("cell", "level", numbers["levels"])
-    index.offsets("gate", "ports", index.rows("port"), numbers["levels"])
+    index.within("gate", "levels", numbers["levels"] + 1)
+    if index.pack.major == 2:
+        index.offsets("gate", "ports", index.rows("port"), numbers["levels"])
     for column, table in (("entries", "entry"), ("exits", "exit")):
         index.offsets("cell", column, index.rows(table), numbers["max_gates"])
     for cells in _chunks(count):
@@ -197,6 +199,8 @@ def _check_cells(index: _Checker, vertices: int, numbers: dict[str, int]) -> Non
                 index.take("matrix", column, (CLASS_COUNT + 1) * cells + variant)
                 for column in ("start", "width")
             )
+            if variant and numbers["count_bytes"]:
+                width = np.minimum(width, 1)  # the least that it takes, whole or as differences
             fits = (start >= 0) & (8 * start + sizes * width <= bits)
             index.require(fits.all(), "matrix", "has a matrix out of range")
 

@@ -236,7 +236,7 @@ class Pack:
         """The prefix of the tables, and the numbers, of the roads, a profile or its index."""
         is_implied = int(self.form == layout.IMPLIED)
         if profile is None:
-            places = schema.places_in_head(self.road_facts.sections or {})
+            places = schema.places_to_read(self.road_facts.sections or {})
             return "roads", places | self.road_facts._asdict() | {"is_tiled": is_implied}
         entry = self.manifest.profiles[profile]
         numbers = entry.indexes[index].numbers if index else entry._asdict()

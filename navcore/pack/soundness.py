@@ -7,9 +7,10 @@ counts that they divide by, and tables that they read as plain bytes. Each takes
 from typing import Any
 
 from navcore.format.ids import VERTEX_BITS
-from navcore.format.layout import CODE_BYTES
+from navcore.format.layout import MOST_CODE_BYTES
 
 _WORD_BITS = 32  # a shift, or a count of levels, stays below this
+_WORD_BYTES = 8
 _MOST_VALUES = 1 << 48  # of all matrices; their places in bits then stay far inside a word
 
 
@@ -30,13 +31,14 @@ def are_road_rows_sound(rows: Any) -> bool:
 
 
 def are_tiles_sound(tiles: Any) -> bool:
-    return _holds_bytes(tiles.tile_byte)
+    return tiles.compact <= 1 and _holds_bytes(tiles.tile_byte)
 
 
 def are_cells_sound(cells: Any) -> bool:
     return (
         0 < cells.levels < _WORD_BITS
         and 0 <= cells.values < _MOST_VALUES
+        and cells.count_bytes < _WORD_BYTES
         and cells.cell_parent.last > 0
         and _holds_bytes(cells.cost_byte)
     )
@@ -48,9 +50,10 @@ def are_separators_sound(index: Any) -> bool:
     return (
         index.field_bytes in (1, 2, 4)
         and min(lanes, index.trees, index.junction_count) > 0
-        and (index.FLAT or index.depth <= 8 * CODE_BYTES)
+        and 0 < index.code_bytes <= MOST_CODE_BYTES
+        and (index.FLAT or index.depth <= 8 * index.code_bytes)
         and index.shift < _WORD_BITS
-        and index.tree_bytes == CODE_BYTES + lanes * index.field_bytes
+        and index.tree_bytes == index.code_bytes + lanes * index.field_bytes
         and index.junction_count * index.trees * index.tree_bytes == index.row_byte.last + 1
         and _holds_bytes(index.row_byte)
     )

@@ -101,9 +101,16 @@ class Tiles(View):
     own_south: int
     own_west: int
     own_segment: int
+    own_foreign: int
+    own_way: int
+    own_starts_trend: int
+    own_exits_trend: int
+    own_start_trend: int
+    own_shape_trend: int
     junction: int
     junction_lat: int
     junction_lon: int
+    junction_starts: int
     junction_exits: int
     junction_hub: int
     exit: int
@@ -111,19 +118,27 @@ class Tiles(View):
     segment: int
     segment_start: int
     segment_end: int
-    segment_along: int
+    segment_passages: int
     segment_leaving: int
     segment_length: int
     segment_way: int
     segment_shape: int
     segment_width: int
+    passages: int
+    passages_along: int
     foreign: int
     foreign_id: int
     way: int
     way_id: int
-    way_kind: int
-    way_label: int
+    way_prefix: int
+    way_style: int
+    style: int
+    style_kind: int
+    style_label: int
+    prefix: int
+    prefix_id: int
     shape: int
+    compact: int
     max_roads: int
     max_segments: int
     first_way: Wide
@@ -249,6 +264,7 @@ class RoadsView(View):
     box_west: Column
     box_height: Column
     box_width: Column
+    box_scale: Column
     box_first: Column
     box_count: Column
     box_tier: Column
@@ -682,6 +698,7 @@ class Separators(View):
     fields_per_segment: int
     shift: int
     tree_bytes: int
+    code_bytes: int
     junction_count: int
 
 
@@ -733,14 +750,14 @@ class Cells(View):
     gate_vertex: Column
     gate_source: Column
     gate_target: Column
+    gate_levels: Column
     gate_ports: Column
     gate_border: Column
     gate_lead: Column
-    port_row: Column
-    port_column: Column
     cost_byte: Column
     values: Wide
     max_width: int
+    count_bytes: int
     levels: int
     max_gates: int
 

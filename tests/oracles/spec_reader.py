@@ -22,11 +22,16 @@ def _numbers(data, start, count, stride, offset, width):
     return rows[:, offset : offset + width].astype(np.int64) @ (1 << np.arange(width))
 
 
-def _shape(start, end, stream, first, stop, width, unit):
+def _shape(start, end, stream, first, stop, width, unit, has_mean=False):
     points = [start]
+    share = has_mean and 2**20 // (10 * ((stop - first) // (2 * width or 1) + 1))
+    means = [(b - a) * share // 2**20 for a, b in zip(start, end, strict=True)]
     for bit in range(first, stop, 2 * width or 1):
         north, east = (stream >> place & (1 << width) - 1 for place in (bit, bit + width))
-        steps = (unit * (step - (step >> width - 1 << width)) for step in (north, east))
+        steps = (
+            unit * (mean + step - (step >> width - 1 << width))
+            for mean, step in zip(means, (north, east), strict=True)
+        )
         points.append(tuple(old + step for old, step in zip(points[-1], steps, strict=True)))
     return [*points, end]
 
@@ -112,7 +117,10 @@ class SpecPack:
 
     def text(self, number):
         first = self.table("roads/string")["first"]
-        return self.data("roads/text")[first[number] : first[number + 1]].decode()
+        text = self.data("roads/text")[first[number] : first[number + 1]]
+        for one in reversed(self.rows("roads/abbreviation") if self.major > 2 else ()):
+            text = text.replace(bytes([one.code]), bytes([one.left, one.right]))
+        return text.decode()
 
     # Roads
 
@@ -132,7 +140,33 @@ class SpecPack:
             ] or stream
         return sections
 
+    @staticmethod
+    def _as_format_2(tile):
+        """Give a tile of format 3 the columns of format 2, with the same meanings."""
+        (own,) = tile["own"]
+        trended = ("junction", "starts"), ("junction", "exits")
+        for section, column in (*trended, ("segment", "start"), ("segment", "shape")):
+            bias, slope = divmod(getattr(own, f"{column}_trend"), 2**14)
+            for number, one in enumerate(tile[section] or ()):
+                setattr(one, column, getattr(one, column) + number * slope // 64 - bias)
+        for way in tile["way"] or ():
+            way.id += 256 * tile["prefix"][way.prefix].id
+            vars(way).update(vars(tile["style"][way.style]))
+        for one in tile["segment"] or ():
+            vars(one).update(vars(tile["passages"][one.passages]))
+            one.shape *= 2
+            one.end = 2 * one.end + 1 if one.end < own.foreign else 2 * (one.end - own.foreign)
+        exits, started, listed = [], 0, 0
+        for one in tile["junction"]:
+            exits += [2 * (2 * number) for number in range(started, one.starts)]
+            for its in (tile["exit"] or ())[listed : one.exits]:
+                number = its.segment - own.foreign
+                exits.append(2 * its.segment + 1 if number < 0 else 2 * (2 * number + 1))
+            started, listed, one.exits = one.starts, one.exits, len(exits)
+        tile["exit"] = [SimpleNamespace(segment=reference) for reference in exits]
+
     def _tiled_roads(self):
+        is_compact = self.manifest["roads"].get("compact", 0)
         junctions, segments, data = {}, {}, self.data("roads/tile")
         for block, row in enumerate(self.rows("roads/block")):
             if row.skip != 0:
@@ -145,6 +179,8 @@ class SpecPack:
                 )
 
             (own,) = tile["own"]
+            if is_compact:
+                self._as_format_2(tile)
             for number, one in enumerate(tile["junction"]):
                 one.place = (own.south + one.lat - 90 * 10**6, own.west + one.lon - 180 * 10**6)
                 one.place, one.cell = (10 * one.place[0], 10 * one.place[1]), row.cell
@@ -156,7 +192,8 @@ class SpecPack:
                 way = tile["way"][one.way]
                 one.way, one.kind = way.id + self.manifest["roads"]["first_way"], way.kind
                 one.start, one.end, one.label = first + one.start, named(one.end, first), way.label
-                one.shape, done = (tile["shape"], done, one.shape, one.width, 10), one.shape
+                shape = tile["shape"], done, one.shape, one.width, 10, is_compact
+                one.shape, done = shape, one.shape
                 segments[first + number] = one
         return junctions, segments
 
@@ -332,7 +369,21 @@ class SpecPack:
     def lowest_cells(self, profile):
         return np.array([self.roads[0][one].cell for one in self.graph(profile).junction])
 
-    def cell_matrices(self, profile):
+    def _without_class(self, profile, data, start, width, compiled):
+        """A matrix's values, from its differences from the compiled ones."""
+        count_bytes = self.manifest["profiles"][profile]["indexes"]["cells"]["count_bytes"]
+        codes = []
+        while len(codes) < len(compiled):
+            count = int.from_bytes(data[start : start + count_bytes], "little")
+            assert count == codes.count(1)
+            size = min(32, len(compiled) - len(codes))
+            codes += _numbers(data, start + count_bytes, size, 2, 0, 2).tolist()
+            start += count_bytes + (2 * size + 7) // 8
+        listed = iter(_numbers(data, start, codes.count(1), width, 0, width))
+        pairs = zip(codes, compiled, strict=True)
+        return np.array([next(listed) if code == 1 else old * (code == 2) for code, old in pairs])
+
+    def cell_matrices(self, profile, excluded=None):
         """For each cell: its vertices, and the cost from each entry to each exit."""
         cell, entry, leaving, gate, matrix = (
             self.table(f"profiles/{profile}/cells/{name}")
@@ -347,7 +398,12 @@ class SpecPack:
             entries = entry["gate"][cell["entries"][number] : cell["entries"][number + 1]]
             exits = leaving["gate"][cell["exits"][number] : cell["exits"][number + 1]]
             start, width = matrix["start"][5 * number], matrix["width"][5 * number]
-            values = iter(_numbers(data, start, len(entries) * len(exits), width, 0, width) - 1)
+            values = _numbers(data, start, len(entries) * len(exits), width, 0, width)
+            row = 5 * number + (0 if excluded is None else 1 + excluded)
+            if matrix["start"][row] != start:
+                place = matrix["start"][row], matrix["width"][row]
+                values = self._without_class(profile, data, *place, values)
+            values = iter(values - 1)
             costs = [
                 (vertex[a], gate["source"][b], vertex[b], next(values))
                 for a in entries
@@ -390,7 +446,7 @@ class SpecPack:
         assert index["segments"] == 1
         tree = np.dtype(
             [
-                ("code", "<u2"),
+                ("code", f"<u{index.get('code_bytes', 2)}"),
                 (
                     "fields",
                     f"<i{index['field_bytes']}",

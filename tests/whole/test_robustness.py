@@ -79,6 +79,8 @@ def _rewritten(monkeypatch, path, table, column, change):
     monkeypatch.setattr(write.PackWriter, "add", spoil)
     if table.startswith(("forward", "backward")):
         navcore.compile_graph([0, 1, 2, 2], [1, 2, 0, 3], [5, 6, 7, 8], path, indexes=[])
+    elif table.startswith("roads"):  # no index can be built on spoilt roads
+        navcore.compile_map(TOWN, path, indexes=[])
     else:
         indexes = ["separators", "regions:count=8", "shortcuts", "cells:size=3,fan=2"]
         navcore.compile_map(TOWN, path, indexes=indexes)

@@ -75,9 +75,10 @@ def _lists(results: dict[str, np.ndarray]) -> dict[str, list[Any]]:
 
 def _degrees(pack: Path) -> list[float]:
     """The shares of the junctions at which 1, 2, 3, and 4 or more roads meet."""
-    ends = [run.read("junction", "exits") for run in tile_runs(Pack(str(pack)))]
-    degrees = np.diff(np.concatenate(ends), prepend=0)
-    degrees = np.where(degrees > 0, degrees, np.concatenate(ends))  # each tile counts afresh
+    runs = list(tile_runs(Pack(str(pack))))
+    degrees = np.concatenate(
+        [run.lengths("junction", "starts") + run.lengths("junction", "exits") for run in runs]
+    )
     return (np.bincount(np.minimum(degrees, 4))[1:] / len(degrees)).tolist()
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import navcore
 from navcore.common.arrays import distinct
 from navcore.engine.engine import Engine
-from navcore.engine.roads.shapes import looked_up
+from navcore.pack.tiles import tile_runs
 from tools.benchmarks import footprint
 from tools.benchmarks.processes import Worker, interleaved
 from tools.benchmarks.runs import OURS, Data, Setting, closures, pairs_across, road_pairs
@@ -44,8 +44,7 @@ def _traffic_on_a_tenth(pack: Path, file: Path) -> str:
     """Write a traffic file that slows a tenth of the ways, and return its path."""
     engine = Engine.of(navcore.Router(pack))
     chance = np.random.default_rng(1)
-    places = np.arange(len(engine.pack.column("roads/order", "segment")))
-    ids = distinct(looked_up(engine, "ways_at", places))
+    ids = distinct(np.concatenate([run.way_ids() for run in tile_runs(engine.pack)]))
     ways = chance.choice(ids, len(ids) // 10, replace=False)
     rows = np.column_stack([ways, chance.integers(5, 50, len(ways))])
     np.savetxt(file, rows, "%d", ",", header="way_id,speed_kmh", comments="")

@@ -5,7 +5,7 @@ That keeps the patch between the two packs small.
 
 import numpy as np
 
-from navcore.common.arrays import Array, matched, offsets
+from navcore.common.arrays import Array, matched
 from navcore.compiler.network.segments import Network
 from navcore.errors import InputError
 from navcore.format.layout import IMPLIED
@@ -33,21 +33,20 @@ def open_previous(path: str) -> Pack:
 def _columns(run: TileRun) -> dict[str, Array]:
     """What some old tiles hold for each of their junctions and segments."""
     junctions = run.counts("junction")
-    segments = run.counts("segment")
     lat, lon = (
         np.repeat(run.read("own", corner), junctions) + run.read("junction", axis)
         for corner, axis in (("south", "lat"), ("west", "lon"))
     )
-    way = np.repeat(offsets(run.counts("way"))[:-1], segments) + run.read("segment", "way")
-    wide = {"place": lat << 32 | lon, "way": run.read("way", "id").take(way, mode="clip")}
+    wide = {"place": lat << 32 | lon, "way": run.of_ways(run.way_ids())}
     narrow = {
         "junction": run.ids("junction"),
         "segment": run.ids("segment"),
-        "start": run.resolved("segment", 2 * run.read("segment", "start")),
-        "end": run.resolved("segment", run.read("segment", "end")),
+        "start": run.starts_of_segments(),
+        "end": run.ends_of_segments(),
         "hub": run.read("junction", "hub"),
-        **{name: run.read("segment", name) for name in ("along", "against", "length")},
-        **{name: run.read("way", name).take(way, mode="clip") for name in ("kind", "label")},
+        "length": run.read("segment", "length"),
+        **{name: run.shared("passages", name) for name in ("along", "against")},
+        **{name: run.of_ways(run.shared("style", name)) for name in ("kind", "label")},
     }
     return wide | {name: values.astype(np.int32) for name, values in narrow.items()}
 
@@ -80,7 +79,7 @@ class Previous:
         places = (lat - SOUTH_POLE) << 32 | lon - FAR_WEST
         ends = np.stack([old.pop("start"), old.pop("end")], axis=1)
         ends = np.searchsorted(old["junction"], ends).clip(0, len(old["junction"]) - 1)
-        ways = old.pop("way") + (pack.road_facts.first_way or 0)
+        ways = old.pop("way")
         self.segments = matched(
             _mixed(way_ids[network.way], *places[network.ends].T, network.length_cm.view(np.int32)),
             _mixed(ways, *old["place"][ends].T, old.pop("length")),

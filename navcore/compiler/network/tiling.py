@@ -15,7 +15,7 @@ from navcore.compiler.indexes.common.dijkstra import FAR, Dijkstra
 from navcore.compiler.indexes.common.graph import CsrGraph
 from navcore.compiler.network import geography
 from navcore.compiler.network.previous import Previous
-from navcore.compiler.network.segments import DEGREES, Network, ShapePoints
+from navcore.compiler.network.segments import Network
 from navcore.errors import TooLarge
 from navcore.format.ids import HUB, IDS
 from navcore.pack.tiles import BLOCK_IDS
@@ -123,15 +123,15 @@ def _first_blocks(needed: Array, previous: Previous | None, old_cells: Array) ->
     return first
 
 
-def order_along_curve(network: Network, points: ShapePoints) -> None:
-    """Reorder junctions and segments along a Hilbert curve, so that near ones get near numbers."""
+def order_along_curve(network: Network) -> None:
+    """Reorder the junctions along a Hilbert curve, so that near ones get near numbers.
+
+    Segments follow the junctions at which they start, so that a tile need not list those.
+    """
     network.reorder_junctions(
         np.argsort(geography.hilbert_keys(network.positions()), kind="stable")
     )
-    middles = network.points.sum(axis=1, dtype=np.int64) >> 1
-    positions = geography.on_plane(points.lat[middles] * DEGREES, points.lon[middles] * DEGREES)
-    del middles
-    network.reorder_segments(np.argsort(geography.hilbert_keys(positions), kind="stable"))
+    network.reorder_segments(np.argsort(network.ends[:, 0], kind="stable"))
 
 
 def tile(

@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from navcore.common.arrays import Array, offsets, ranges
+from navcore.common.arrays import Array, bit_lengths, offsets, ranges
 from navcore.format.layout import MAX_CHILDREN
 from navcore.format.units import HALF_TURN, STEP_UNITS, UNITS_PER_DEGREE
 from navcore.pack.write import PackWriter
 
 BOX_SHIFT = 9  # boxes are rounded outwards to about six metres
+_LONGEST_SIDE = 63  # as it is stored
 # The rows of an array of boxes.
 _SOUTH, _WEST, _TIER, _NORTH, _EAST, _FIRST, _COUNT = range(7)
 _LOWS = slice(_SOUTH, _NORTH)  # in which a parent has the least of its children
@@ -76,11 +77,16 @@ def write_boxes(writer: PackWriter, parts: list[Leaves]) -> tuple[int, int]:
     south, west, north, east = boxes[[_SOUTH, _WEST, _NORTH, _EAST]] * np.int64(STEP_UNITS)
     writer.bounding_box = [_degrees(int(side[-1])) for side in (south, west, north, east)]
     south, west = south >> BOX_SHIFT, west >> BOX_SHIFT
+    height = -(-north >> BOX_SHIFT) - south
+    width = -(-east >> BOX_SHIFT) - west
+    # A large box's sides are rounded up further, so that they need no more bits than a small one's.
+    scale = bit_lengths(np.maximum(np.maximum(height, width) - 1, 0) // _LONGEST_SIDE)
     table = {
         "south": south,
         "west": west,
-        "height": -(-north >> BOX_SHIFT) - south,
-        "width": -(-east >> BOX_SHIFT) - west,
+        "height": -(-height >> scale),
+        "width": -(-width >> scale),
+        "scale": scale,
         "first": boxes[_FIRST],
         "count": boxes[_COUNT],
         "tier": boxes[_TIER],

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from navcore.common.arrays import Array, combined, inverse, kept_numbers, numbered, offsets, voted
+from navcore.common.arrays import Array, combined, inverse, kept_numbers, numbered, voted
 from navcore.compiler.network import kinds
 from navcore.compiler.network.atlas import Territory
 from navcore.compiler.network.driving_side import keeps_left
@@ -14,6 +14,7 @@ from navcore.compiler.network.segments import Network
 from navcore.compiler.network.stored_tags import stored_tags
 from navcore.compiler.readers.osm.elements import Interned, Label, Relation, Tags, Ways
 from navcore.compiler.tables.territory_tables import write_territories
+from navcore.compiler.tables.text_tables import write_strings
 from navcore.compiler.tables.tile_tables import WayColumns
 from navcore.compiler.turns.profile_graph import ProfileGraph, way_speeds
 from navcore.format import flags
@@ -85,17 +86,14 @@ def _joined(notes: Tags) -> str:
     return NOTE_SEPARATOR.join(pairs)
 
 
-def _write_texts(writer: PackWriter, texts: Texts, strings: Interned[str]) -> None:
-    """Write the signs and the labels, and then all the strings."""
+def _write_labels(writer: PackWriter, texts: Texts, strings: Interned[str]) -> None:
+    """Write the signs and the labels, whose texts join `strings`."""
     if texts.signs:
         notes = np.array([strings(_joined(sign)) for sign in texts.signs.values()])
         writer.add("roads/sign", {"junction": np.array(list(texts.signs)), "notes": notes})
     rows = [[*map(strings, label[:3]), strings(_joined(label[3]))] for label in texts.labels]
     names = ("name", "ref", "destination", "notes")
     writer.add("roads/label", dict(zip(names, np.array(rows).T, strict=True)))
-    encoded = [text.encode(errors="replace") for text in strings.values()]
-    writer.add("roads/string", {"first": offsets(np.array(list(map(len, encoded))))})
-    writer.add("roads/text", {"byte": np.frombuffer(b"".join(encoded), np.uint8)})
 
 
 def _write_kinds(
@@ -195,7 +193,8 @@ def write_ways(
     )
     label, in_map = _number_labels(network, ways, previous)
     labels = [texts.labels[number] for number in in_map.tolist()]
-    _write_texts(writer, texts._replace(labels=labels), strings)
+    _write_labels(writer, texts._replace(labels=labels), strings)
+    write_strings(writer, strings.values(), previous.pack if previous else None)
     return WayColumns(ways.ids, kind, label, tier)
 
 

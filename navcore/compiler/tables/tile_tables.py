@@ -31,6 +31,7 @@ from navcore.compiler.network.segments import DEGREES, Network, ShapePoints
 from navcore.compiler.network.tiling import Tiling
 from navcore.compiler.tables.box_tables import Leaves, leaves_of, write_boxes
 from navcore.format import schema
+from navcore.format.layout import RUN_BITS, SHARE_BITS
 from navcore.format.manifest import RoadsEntry
 from navcore.format.units import FAR_WEST, HALF_TURN, SOUTH_POLE, STEP_UNITS
 from navcore.pack.tiles import BLOCK_IDS, Section, packed
@@ -73,15 +74,31 @@ def _ends_within(sizes: Array, first: Array) -> Array:
     return ends
 
 
-def _shapes(lat: Array, lon: Array, first: Array, tiles: Array) -> tuple[Array, Array, Section]:
-    """Bit-pack the segments' inner points, as deltas. `first` has offsets into the points.
+def _in_order(starts: Array, tiles: Array) -> Array:
+    """Whether each segment, and all before it in its tile, are in the order of their starts.
 
-    Returns each segment's end in bits, its deltas' width, and the section.
+    They are in a new pack. One that keeps an older pack's ids has exceptions.
+    """
+    falls = np.diff(starts, prepend=0) < 0
+    is_in_order: Array = _ends_within(falls, tiles) == 0
+    return is_in_order
+
+
+def _shapes(lat: Array, lon: Array, first: Array, tiles: Array) -> tuple[Array, Array, Section]:
+    """Bit-pack the steps to the segments' inner points, less each segment's mean step.
+
+    `first` has offsets into the points. Returns each segment's end in pairs of bits, its deltas'
+    width, and the section.
     """
     is_inner = np.ones(len(lat), bool)
     is_inner[first[:-1]] = is_inner[first[1:] - 1] = False
-    deltas = [np.diff(lat, prepend=0)[is_inner], _wrapped(np.diff(lon, prepend=0))[is_inner]]
     counts = np.diff(first) - 2
+    shares = (1 << SHARE_BITS) // (STEP_UNITS * (counts + 1))
+    deltas = []
+    for axis in (lat, lon):  # no difference of latitudes is large enough to wrap
+        spans = _wrapped(axis[first[1:] - 1] - axis[first[:-1]]) * STEP_UNITS
+        steps = _wrapped(np.diff(axis, prepend=0))[is_inner]
+        deltas.append(steps - np.repeat(spans * shares >> SHARE_BITS, counts))
     largest = np.maximum(*(np.where(delta < 0, ~delta, delta) for delta in deltas))
     widths = np.where(counts > 0, bit_lengths(highest(largest, offsets(counts))) + 1, 0)
     ends = _ends_within(2 * widths * counts, tiles)
@@ -90,9 +107,9 @@ def _shapes(lat: Array, lon: Array, first: Array, tiles: Array) -> tuple[Array, 
     words = zeroed_words(8 * int(sizes.sum()))
     width = np.repeat(widths, counts)
     bits = np.repeat(starts, counts) + 2 * width * ranges(np.zeros_like(counts), counts)
-    for axis, delta in enumerate(deltas):
-        deposit(words, bits + axis * width, delta & (1 << width) - 1)
-    return ends, widths, Section(sizes, {"byte": words.view(np.uint8)[: sizes.sum()]})
+    for place, delta in enumerate(deltas):
+        deposit(words, bits + place * width, delta & (1 << width) - 1)
+    return ends >> 1, widths, Section(sizes, {"byte": words.view(np.uint8)[: sizes.sum()]})
 
 
 class _Packer:
@@ -117,34 +134,52 @@ class _Packer:
         self.first_way = min(0, int(ways.id[0]))
         self._middle = round(middle_longitude(network.junction_lon * DEGREES) * 1e6)
 
-    def _references(self, tiles: slice, ends: Array, exits: Array) -> tuple[Array, Array, Section]:
-        """The references for the segments' ends and the junctions' exits, and the foreign ids.
+    def _exits(self, junctions: slice, segments: slice, by_tile: Array) -> tuple[Array, Array]:
+        """The exits that must be listed, and each junction's number of the others.
 
-        A reference is twice a row of its own tile, or twice a row of the foreign ids plus 1.
+        Those others are segments in the order of the junctions at which they start.
+        """
+        first_exit = self._tiling.first_exit
+        exits = self._tiling.exits[first_exit[junctions.start] : first_exit[junctions.stop]]
+        starts = self._network.ends[segments, 0] - junctions.start
+        is_in_order = _in_order(starts, by_tile)
+        is_listed = exits & 1 == 1
+        is_listed[~is_listed] = ~is_in_order[(exits[~is_listed] >> 1) - segments.start]
+        count = junctions.stop - junctions.start
+        return exits[is_listed], np.bincount(starts[is_in_order], minlength=count)
+
+    def _references(
+        self, tiles: slice, ends: Array, exits: Array, exit_counts: Array
+    ) -> tuple[Array, Array, Section]:
+        """The references for the segments' ends and the tiles' exits, and the foreign ids.
+
+        References count through a tile's foreign ids, and then its own junctions or segments. An
+        exit runs against such a segment, so any other is listed as foreign.
         """
         tiling = self._tiling
         junctions = self.first_junction[tiles]
         segments = self.first_segment[tiles]
         count = len(junctions) - 1
-        tile = np.append(owners(segments), owners(tiling.first_exit[junctions])).astype(np.int64)
+        tile = np.append(owners(segments), owners(offsets(exit_counts))).astype(np.int64)
         is_end = np.arange(len(tile)) < len(ends)
-        rows = np.append(ends, exits) - np.where(is_end, junctions[tile], 2 * segments[tile])
-        stops = np.where(is_end, np.diff(junctions)[tile], 2 * np.diff(segments)[tile])
+        rows = np.append(ends, exits >> 1) - np.where(is_end, junctions[tile], segments[tile])
+        stops = np.where(is_end, np.diff(junctions)[tile], np.diff(segments)[tile])
         is_foreign = (rows < 0) | (rows >= stops)
+        is_foreign[~is_end] |= exits & 1 == 0
         ids = np.append(tiling.junction_ids[ends], tiling.directed_ids(exits))
         keys, ranks = numbered(tile[is_foreign] << 32 | ids[is_foreign])
         counts = np.bincount(keys >> 32, minlength=count)
-        rows[is_foreign] = ranks - offsets(counts)[tile[is_foreign]]
-        references = rows << 1 | is_foreign
+        references = rows + counts[tile]
+        references[is_foreign] = ranks - offsets(counts)[tile[is_foreign]]
         return references[is_end], references[~is_end], Section(counts, {"id": keys & 0xFFFFFFFF})
 
     def _junction_columns(
-        self, junctions: slice, by_tile: Array, first_exit: Array
+        self, junctions: slice, by_tile: Array
     ) -> tuple[dict[str, Array], dict[str, Array]]:
         """Each tile's south-west corner; and the junctions' columns, with positions from there."""
         network = self._network
         corners = {}
-        columns = {"exits": _ends_within(np.diff(first_exit), by_tile)}
+        columns = {}
         for corner, axis, values in (
             ("south", "lat", stored(network.junction_lat[junctions]) - SOUTH_POLE),
             ("west", "lon", stored(network.junction_lon[junctions]) - FAR_WEST),
@@ -184,11 +219,16 @@ class _Packer:
         segments = slice(first_segment[0], first_segment[-1])
         by_junction = first_junction - junctions.start
         by_segment = first_segment - segments.start
-        first_exit = tiling.first_exit[junctions.start : junctions.stop + 1]
-        exits = tiling.exits[first_exit[0] : first_exit[-1]]
-        end, exit_references, foreign = self._references(tiles, network.ends[segments, 1], exits)
+        exits, starting = self._exits(junctions, segments, by_segment)
+        listed = np.diff(tiling.first_exit[junctions.start : junctions.stop + 1]) - starting
+        exit_counts = np.diff(offsets(listed)[by_junction])
+        end, exit_references, foreign = self._references(
+            tiles, network.ends[segments, 1], exits, exit_counts
+        )
 
-        corners, junction = self._junction_columns(junctions, by_junction, first_exit)
+        corners, junction = self._junction_columns(junctions, by_junction)
+        junction["starts"] = _ends_within(starting, by_junction)
+        junction["exits"] = _ends_within(listed, by_junction)
         tile = owners(by_segment).astype(np.int64)
         way_section, way_of, firsts = self._way_section(tile, segments, len(foreign.counts))
 
@@ -214,7 +254,7 @@ class _Packer:
         }
         sections = {
             "junction": Section(np.diff(by_junction), junction),
-            "exit": Section(np.diff(first_exit[by_junction]), {"segment": exit_references}),
+            "exit": Section(exit_counts, {"segment": exit_references}),
             "segment": Section(np.diff(by_segment), segment),
             "foreign": foreign,
             "way": way_section,
@@ -247,6 +287,20 @@ def _write_blocks(writer: PackWriter, tiling: Tiling, starts: Array, rows: Array
     )
     writer.add("roads/block", {"start": start, "skip": skip, "cell": cell})
     writer.add("roads/cell", {"parent": parents_of(tiling.ancestors)[0]})
+
+
+def _write_order(writer: PackWriter, tiling: Tiling, segments: Array, ids: Array) -> None:
+    """Write the index of ways, from a segment of each way in each of its tiles, by rising id.
+
+    Ways that were drawn one after another mostly share a tile. Only the first of such a run is
+    listed, as the others follow it there. An id that repeats starts a run, so that each piece of a
+    way that was cut at a border is found.
+    """
+    tiles = np.searchsorted(tiling.first_ids, tiling.segment_ids[segments], "right")
+    run_starts = np.flatnonzero(np.append(True, (np.diff(tiles) != 0) | (np.diff(ids) == 0)))
+    sizes = np.diff(run_starts, append=len(tiles))
+    is_listed = ranges(np.zeros_like(sizes), sizes) % (1 << RUN_BITS) == 0
+    writer.add("roads/order", {"segment": tiling.segment_ids[segments[is_listed]]})
 
 
 def write_tiles(
@@ -286,7 +340,7 @@ def write_tiles(
     _write_blocks(writer, tiling, np.concatenate(starts), rows)
     order = np.concatenate(firsts)
     order = order[np.argsort(network.way[order], kind="stable")]
-    writer.add("roads/order", {"segment": tiling.segment_ids[order]})
+    _write_order(writer, tiling, order, ways.id[network.way[order]])
     leaf_count, box_shift = write_boxes(writer, leaves)
     writer.roads = RoadsEntry(
         leaf_count=leaf_count,
@@ -299,4 +353,5 @@ def write_tiles(
         cell_size=tiling.size,
         cell_fan=tiling.fan,
         sections=schema.SECTIONS,
+        compact=1,
     )

@@ -15,6 +15,7 @@ MOST_REMEMBERED = 1024  # labels
 _MOST_NODE_NOTES = 64
 _LONGEST_TEXT = 4096  # bytes
 _EMPTY_STRING = 0
+_BYTE_VALUES = 256
 _MOST_TERRITORIES = 1 << 15
 
 
@@ -55,7 +56,21 @@ class RoadNetwork:
         firsts = self._pack.column("roads/string", "first")
         first = firsts[string]
         stop = min(firsts[string + 1], first + _LONGEST_TEXT)
-        return self._pack.column("roads/text", "byte").raw(first, stop).decode(errors="replace")
+        stored = self._pack.column("roads/text", "byte").raw(first, stop)
+        whole = b"".join(map(self._meanings.__getitem__, stored))
+        return whole[:_LONGEST_TEXT].decode(errors="replace")
+
+    @cached
+    def _meanings(self) -> list[bytes]:
+        """What each byte of the strings stands for: itself, unless it is an abbreviation."""
+        meanings = [bytes([byte]) for byte in range(_BYTE_VALUES)]
+        columns = [
+            self._pack.column("roads/abbreviation", key) for key in ("code", "left", "right")
+        ]
+        for row in range(min(len(columns[0]), _BYTE_VALUES)):
+            code, left, right = (column[row] % _BYTE_VALUES for column in columns)
+            meanings[code] = (meanings[left] + meanings[right])[:_LONGEST_TEXT]
+        return meanings
 
     def notes(self, string: int) -> dict[str, str]:
         """The tags that a text of the string table lists as key=value."""

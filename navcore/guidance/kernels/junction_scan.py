@@ -156,9 +156,10 @@ class JunctionScan(Struct):
         if not self.add_arm(first, taken.segment, before):
             return False
         if self.roads.is_tiled:
-            tile, base, start, stop = tiles.exits(tiles.head_of(came.segment))
+            tile, base, run, listed, start, stop = tiles.exits(tiles.head_of(came.segment))
             for place in range(start, stop):
-                if not self.add_arm(first, tiles.exit_at(tile, base, place), before):
+                onward, _ = tiles.exit_in(tile, base, run, listed, place)
+                if not self.add_arm(first, onward, before):
                     return False
             return True
         self.near.count = 0
@@ -229,12 +230,12 @@ class JunctionScan(Struct):
         first_bearing = -1
         last_bearing = -1
         for _ in range(LONGEST_WALK):
-            tile, base, low, stop = tiles.exits(tiles.head_of(directed))
+            tile, base, run, listed, low, stop = tiles.exits(tiles.head_of(directed))
             length += roads.length_cm(segment_of(directed))
             onward = NO_DIRECTED
             arms = 0
             for place in range(low, stop):
-                road = tiles.exit_at(tile, base, place)
+                road, _ = tiles.exit_in(tile, base, run, listed, place)
                 if road == reverse_of(directed) or not looks.ways_of(road):
                     continue
                 is_ring = roads.kind_flags[roads.kind_of(segment_of(road))] & ROUNDABOUT != 0
@@ -446,9 +447,9 @@ class JunctionScan(Struct):
             if directed < 0 or left < 0:
                 break
             onward = self.looks.straight_on(directed, WELL_ASIDE)
-            tile, base, start, stop = tiles.exits(tiles.head_of(directed))
+            tile, base, run, listed, start, stop = tiles.exits(tiles.head_of(directed))
             for place in range(start, stop):
-                side = tiles.exit_at(tile, base, place)
+                side, _ = tiles.exit_in(tile, base, run, listed, place)
                 is_aside = side != onward and side != reverse_of(directed)
                 if is_aside and self.leads_to_slip_end(side, slip_end, reach_cm):
                     return True

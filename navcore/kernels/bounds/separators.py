@@ -6,7 +6,7 @@ two junctions is a lower bound wherever both were measured against the same sepa
 
 from typing import Generic, TypeVar
 
-from navcore.format.layout import CODE_BYTES, NEVER
+from navcore.format.layout import NEVER
 from navcore.kernels.bounds.base import Bound, Seeds
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.graph.ids import Vertex
@@ -54,6 +54,7 @@ class Separators(View):
     fields_per_segment: int  # 2, or 1 on a symmetric graph, where the other is its negative
     shift: int  # steps count in units of 2 ** shift
     tree_bytes: int
+    code_bytes: int
     junction_count: int
 
     @inlined
@@ -63,12 +64,12 @@ class Separators(View):
 
     @inlined
     def code(self, start: int) -> int:
-        return load_signed(self.row_byte, start, 8) & 0xFFFF
+        return load_signed(self.row_byte, start, 8) & ((1 << 8 * self.code_bytes) - 1)
 
     @inlined
     def field(self, start: int, lane: int) -> int:
         size = self.field_bytes
-        return load_signed(self.row_byte, start + CODE_BYTES + lane * size, size)
+        return load_signed(self.row_byte, start + self.code_bytes + lane * size, size)
 
     @inlined
     def lanes_per_level(self) -> int:
@@ -211,7 +212,7 @@ class _SeparatorBound(Bound, Generic[V]):
         lanes_per_tree = index.lane_place(1, 0)
         for tree in range(index.trees):
             count = self.shared_levels(tree, index.code(start)) * index.fields_per_segment
-            fields = start + CODE_BYTES
+            fields = start + index.code_bytes
             place = tree * lanes_per_tree
             while count > 0:
                 if index.field_bytes == 1:

@@ -122,14 +122,13 @@ class Areas(Struct):
 
         It reads the shape as it goes, so that a search needs no room for one.
         """
-        start, end = roads.ends_of(segment)
-        lat, lon = roads.position(start)
+        lat, lon, last_lat, last_lon = roads.end_positions(segment)
         bit, stop, width = roads.shape_bits(segment)
+        north, east = roads.mean_step(last_lat - lat, last_lon - lon, stop - bit, width)
         while bit < stop:
-            to_lat, to_lon = roads.step(lat, lon, bit, width)
+            to_lat, to_lon = roads.step(lat + north, lon + east, bit, width)
             if self.hold_line(lat, lon, to_lat, to_lon):
                 return True
             lat, lon = to_lat, to_lon
             bit += 2 * width
-        to_lat, to_lon = roads.position(end)
-        return self.hold_line(lat, lon, to_lat, to_lon)
+        return self.hold_line(lat, lon, last_lat, last_lon)

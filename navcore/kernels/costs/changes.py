@@ -220,9 +220,7 @@ class Changes(Struct):
         """A number for the country of a vertex's road. A hub has that of its first road."""
         directed = self.graph.directed_of(vertex)
         if directed < 0:
-            tiles = self.graph.turns.tiles
-            tile, first, start, _ = tiles.exits(hub_junction(node_of(vertex)))
-            directed = tiles.exit_at(tile, first, start)
+            directed = self.graph.turns.tiles.first_exit(hub_junction(node_of(vertex)))
         return self.roads.territory_country[self.roads.territory_of(segment_of(directed))]
 
     @inlined
@@ -289,9 +287,10 @@ class Changes(Struct):
         turns = self.graph.turns
         node = node_of(vertex)
         flags, junction, _ = turns.arrival(node, turns.directed_of(node))
-        tile, first, start, stop = turns.tiles.exits(junction)
+        tile, base, run, listed, start, stop = turns.tiles.exits(junction)
         for place in range(start, stop):
-            head = turns.way_on(node, flags, turns.tiles.exit_at(tile, first, place))
+            onward, _ = turns.tiles.exit_in(tile, base, run, listed, place)
+            head = turns.way_on(node, flags, onward)
             if (
                 head >= 0
                 and self.changed_cost(vertex, make_vertex(head, LEAVING), 0, 1, NO_CLOCK)

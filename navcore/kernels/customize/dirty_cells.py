@@ -2,7 +2,7 @@
 
 from navcore.format.edge_flags import CLOSED, ENTERS_HUB, TURNS_ROUND
 from navcore.format.ids import LEAVING
-from navcore.format.layout import MAX_CHILDREN
+from navcore.format.layout import MAX_CHILDREN, RUN_BITS
 from navcore.kernels.costs.areas import Areas
 from navcore.kernels.costs.changes import Changes
 from navcore.kernels.graph.cells import Cells
@@ -69,11 +69,12 @@ class DirtyCells(Struct):
         """Open a junction's cell, and see whether a road into it has become a dead end."""
         turns = self.graph.turns
         self.open_at(junction)
-        tile, first, start, stop = turns.tiles.exits(junction)
         if self.dead_ends:  # one is enough to know
             return
+        tile, base, run, listed, start, stop = turns.tiles.exits(junction)
         for place in range(start, stop):
-            came = reverse_of(turns.tiles.exit_at(tile, first, place))
+            onward, _ = turns.tiles.exit_in(tile, base, run, listed, place)
+            came = reverse_of(onward)
             if (
                 turns.flags_of(segment_node(came)) | turns.flags_of(segment_node(reverse_of(came)))
             ) & CLOSED:
@@ -91,11 +92,21 @@ class DirtyCells(Struct):
         self.touch_junction(start)
         self.touch_junction(end)
 
+    @inlined
+    def touch_way_at(self, place: int) -> None:
+        """Touch a way's segments in the tile that a place in the list of ways stands for."""
+        tiles = self.roads.tiles
+        run, number = place >> RUN_BITS, place & ((1 << RUN_BITS) - 1)
+        tile, row, first = tiles.segment_row(Segment(tiles.order_segment[run]))
+        way = tiles.value(tile, row, tiles.segment_way) + number
+        for segment in range(min(tiles.count(tile, tiles.own_segment), tiles.max_segments)):
+            if tiles.value(tile, tiles.row(tile, tiles.segment, segment), tiles.segment_way) == way:
+                self.touch_segment(Segment(first + segment))
+
     @entry
     def ways(self) -> int:
         """Touch every segment of the ways in `keys`."""
         roads = self.roads
-        tiles = self.roads.tiles
         for _ in range(STEPS_PER_CALL // 64):
             if self.next == self.keys.count:
                 return DONE
@@ -104,14 +115,9 @@ class DirtyCells(Struct):
             if self.next > 1 and way == self.keys[self.next - 2] >> self.shift:
                 continue
             place = roads.place_of_way(way)
-            while place < roads.way_count() and roads.way_at(place) == way:
-                lowest = tiles.order_segment[place]
-                tile, number = tiles.locate(lowest)
-                count = min(tiles.count(tile, tiles.own_segment), tiles.max_segments)
-                for segment in range(lowest, lowest - number + count):
-                    if roads.way_of(Segment(segment)) == way:
-                        self.touch_segment(Segment(segment))
-                place += 1
+            while place >= 0:
+                self.touch_way_at(place)
+                place = roads.next_place_of_way(place, way)
         return PAUSED
 
     @entry

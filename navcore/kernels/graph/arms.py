@@ -129,9 +129,9 @@ class Arms(Struct):
         tiles = self.roads.tiles
         before = self.bearing(reverse_of(directed)) + 180
         best = NO_DIRECTED
-        tile, first, start, stop = tiles.exits(tiles.head_of(directed))
+        tile, base, run, listed, start, stop = tiles.exits(tiles.head_of(directed))
         for place in range(start, stop):
-            onward = tiles.exit_at(tile, first, place)
+            onward, _ = tiles.exit_in(tile, base, run, listed, place)
             angle = abs(turned(before, self.bearing(onward)))
             if angle < within and onward != reverse_of(directed) and self.ways_of(onward):
                 best = onward

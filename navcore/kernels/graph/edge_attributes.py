@@ -17,7 +17,6 @@ from navcore.kernels.graph.ids import (
     Node,
     copy_node,
     copy_row,
-    direction_of,
     hub_junction,
     is_copy,
     is_segment_node,
@@ -135,7 +134,7 @@ class EdgeAttributes(View):
         if directed < 0:
             return self.of_hub(hub_junction(node))
         tile, row, _ = tiles.segment_row(segment_of(directed))
-        return tiles.value(tile, row, tiles.segment_along + direction_of(directed))
+        return tiles.passage_in(tile, row, directed)
 
     @inlined
     def flags_of(self, node: Node) -> int:
@@ -166,7 +165,7 @@ class EdgeAttributes(View):
         if directed < 0:
             return 0, 0
         tile, row, _ = tiles.segment_row(segment_of(directed))
-        attributes = tiles.value(tile, row, tiles.segment_along + direction_of(directed))
+        attributes = tiles.passage_in(tile, row, directed)
         return self.costs_in(attributes, tiles.value(tile, row, tiles.segment_length))
 
     @kernel

@@ -1,13 +1,16 @@
 """The roads that all profiles share: junctions, segments with their shapes, and their boxes."""
 
-from navcore.format.layout import MAX_CHILDREN
+from navcore.format.layout import MAX_CHILDREN, RUN_BITS, SHARE_BITS
 from navcore.format.units import HALF_TURN, STEP_UNITS
 from navcore.kernels.graph.ids import AGAINST, ALONG, Junction, Segment, make_directed
 from navcore.kernels.graph.tiles import Tiles
 from navcore.kernels.language.buffers import Buffer, Column, View
-from navcore.kernels.language.functions import inlined
+from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.primitives import load_signed, prefetch_row
 from navcore.kernels.language.structs import Link, Struct
+
+_WIDEST_PAIR = 28  # two deltas of so many bits lie in one word, wherever they start
+_IN_RUN = (1 << RUN_BITS) - 1
 
 
 class Point(Struct):
@@ -57,6 +60,7 @@ class RoadsView(View):
     box_west: Column
     box_height: Column
     box_width: Column
+    box_scale: Column  # the two count in units of 2 to this power
     box_first: Column
     box_count: Column
     box_tier: Column  # of the most important road in it
@@ -106,7 +110,8 @@ class RoadsView(View):
     def way_of(self, segment: Segment) -> int:
         """The OSM id of a segment's way."""
         if self.is_tiled:
-            return self.tiles.of_way(segment, self.tiles.way_id) + self.tiles.first_way
+            tile, way = self.tiles.way_in(segment)
+            return self.tiles.id_of_way(tile, way)
         return self.rows.way_id[self.rows.segment_way[segment]]
 
     @inlined
@@ -116,40 +121,66 @@ class RoadsView(View):
     @inlined
     def kind_of(self, segment: Segment) -> int:
         if self.is_tiled:
-            return self.tiles.of_way(segment, self.tiles.way_kind)
+            tile, way = self.tiles.way_in(segment)
+            return self.tiles.style_of_way(tile, way, self.tiles.style_kind)
         return self.rows.way_kind[self.rows.segment_way[segment]]
 
     @inlined
     def label_of(self, segment: Segment) -> int:
         if self.is_tiled:
-            return self.tiles.of_way(segment, self.tiles.way_label)
+            tile, way = self.tiles.way_in(segment)
+            return self.tiles.style_of_way(tile, way, self.tiles.style_label)
         return self.rows.way_label[self.rows.segment_way[segment]]
 
     @inlined
-    def way_count(self) -> int:
-        """The length of the list of ways by rising id. A way is listed for each of its tiles."""
+    def run_count(self) -> int:
+        """The number of runs in the list of ways by rising id.
+
+        A run holds ways of one tile, or in format 1 a single way. A way is listed for each of its
+        tiles. Its *place* is its run, followed by RUN_BITS for its place in that run.
+        """
         return (self.tiles.order_segment if self.is_tiled else self.rows.way_id).last + 1
 
     @inlined
     def way_at(self, place: int) -> int:
         """The OSM id at a place in the list of ways."""
         if self.is_tiled:
-            return self.way_of(Segment(self.tiles.order_segment[place]))
-        return self.rows.way_id[place]
+            tile, first = self.tiles.run_of_ways(place >> RUN_BITS)
+            return self.tiles.id_of_way(tile, first + (place & _IN_RUN))
+        return self.rows.way_id[place >> RUN_BITS]
 
     @inlined
+    def kind_at(self, place: int) -> int:
+        """The kind at a place in the list of ways."""
+        if self.is_tiled:
+            tile, first = self.tiles.run_of_ways(place >> RUN_BITS)
+            return self.tiles.style_of_way(tile, first + (place & _IN_RUN), self.tiles.style_kind)
+        return self.rows.way_kind[place >> RUN_BITS]
+
+    @kernel
     def place_of_way(self, way: int) -> int:
-        """The first place in the list of ways whose id is at least `way`."""
-        low = 0
-        count = self.way_count()
+        """The first place in the list of ways that has an OSM id, or -1."""
+        run = 0
+        count = self.run_count()
         while count > 0:
             half = count >> 1
-            if self.way_at(low + half) < way:
-                low += half + 1
+            if self.way_at((run + half) << RUN_BITS) < way:
+                run += half + 1
                 count -= half + 1
             else:
                 count = half
-        return low
+        if self.is_tiled and run > 0:
+            place = self.tiles.place_in_run(run - 1, way)
+            if place >= 0:
+                return (run - 1) << RUN_BITS | place
+        return run << RUN_BITS if self.way_at(run << RUN_BITS) == way else -1
+
+    @inlined
+    def next_place_of_way(self, place: int, way: int) -> int:
+        """The place that an OSM id has for its next tile, or -1."""
+        run = (place >> RUN_BITS) + 1
+        is_same = run < self.run_count() and self.way_at(run << RUN_BITS) == way
+        return run << RUN_BITS if is_same else -1
 
     @inlined
     def shape_bytes(self) -> Column:
@@ -161,10 +192,12 @@ class RoadsView(View):
         if self.is_tiled:
             tiles = self.tiles
             tile, number = tiles.locate(segment)
-            bit, stop = tiles.span(tile, tiles.segment, tiles.segment_shape, number)
+            bit, stop = tiles.span(
+                tile, tiles.segment, tiles.segment_shape, tiles.own_shape_trend, number
+            )
             start = tiles.row(tile, tiles.shape, 0)
-            bit = start + bit
-            stop = start + stop
+            bit = start + (bit << tiles.compact)
+            stop = start + (stop << tiles.compact)
             width = tiles.value(tile, tiles.row(tile, tiles.segment, number), tiles.segment_width)
         else:
             bit = self.rows.segment_shape[segment]
@@ -186,25 +219,39 @@ class RoadsView(View):
             prefetch_row(self.rows.junction_lat, self.rows.segment_start[segment])
 
     @inlined
-    def delta(self, bit: int, width: int) -> int:
-        """The signed step of one coordinate that starts at `bit`."""
+    def bits_from(self, bit: int) -> int:
+        """At least 57 bits of the shapes."""
         data = self.shape_bytes()
-        word = load_signed(data, min(bit >> 3, data.last), 8)
-        delta = word << (64 - width - (bit & 7)) >> (64 - width)
-        return delta * STEP_UNITS if self.is_tiled else delta
+        return load_signed(data, min(bit >> 3, data.last), 8) >> (bit & 7)
+
+    @inlined
+    def mean_step(self, north: int, east: int, bits: int, width: int) -> tuple[int, int]:
+        """What each of a shape's deltas leaves out, where its ends lie so far apart."""
+        if bits <= 0 or not self.tiles.compact:
+            return 0, 0
+        share = (2 * width << SHARE_BITS) // (STEP_UNITS * (bits + 2 * width))
+        north = north * share >> SHARE_BITS
+        east = wrapped(east) * share >> SHARE_BITS
+        return north * STEP_UNITS, east * STEP_UNITS
 
     @inlined
     def step(self, lat: int, lon: int, bit: int, width: int) -> tuple[int, int]:
-        """The point of a shape that follows (lat, lon)."""
-        return lat + self.delta(bit, width), wrapped(lon + self.delta(bit + width, width))
+        """A shape's next point, where (lat, lon) is the last one plus the `mean_step`."""
+        word = self.bits_from(bit)
+        north = word << (64 - width) >> (64 - width)
+        word = word >> width if width <= _WIDEST_PAIR else self.bits_from(bit + width)
+        east = word << (64 - width) >> (64 - width)
+        unit = STEP_UNITS if self.is_tiled else 1
+        return lat + north * unit, wrapped(lon + east * unit)
 
     @inlined
     def box(self, box: int) -> tuple[int, int, int, int]:
         """A box's south and north, its middle longitude, and its reach to each side."""
         shift = self.box_shift
         south = self.box_south[box] << shift
-        half = ((self.box_width[box] << shift) + 1) >> 1
-        north = south + (self.box_height[box] << shift)
+        scale = (shift + self.box_scale[box]) & 63
+        half = ((self.box_width[box] << scale) + 1) >> 1
+        north = south + (self.box_height[box] << scale)
         return south, north, (self.box_west[box] << shift) + half, half
 
     @inlined
@@ -231,10 +278,11 @@ class Shape(Struct):
         points = self.points
         lat, lon, last_lat, last_lon = roads.end_positions(segment)
         bit, stop, width = roads.shape_bits(segment)
+        north, east = roads.mean_step(last_lat - lat, last_lon - lon, stop - bit, width)
         points[0].lat, points[0].lon = lat, lon
         count = 1
         while bit < stop:
-            lat, lon = roads.step(lat, lon, bit, width)
+            lat, lon = roads.step(lat + north, lon + east, bit, width)
             points[count].lat, points[count].lon = lat, lon
             bit += 2 * width
             count += 1

@@ -72,6 +72,7 @@ CROSSING_PENALTY = 4 * PENALTY_UNIT
 NEEDED = False  # in place of `is_spare`
 NO_GATE = False  # in place of `is_gate`
 _UNSET = Junction(0)  # in an arc whose junction `arcs_into` has yet to fill in
+_ONE_EXIT = (0, 0, 0, 0, 0, 1)  # in place of a junction's `exits`, where only the U-turn is left
 MOST_LAYERS = 3  # in which one node has a vertex
 
 
@@ -178,17 +179,17 @@ class Turns(EdgeAttributes):
         if came < 0:
             return self.flags_in(node, self.of_hub(hub_junction(node))), hub_junction(node), 0
         tile, row, first = tiles.segment_row(segment_of(came))
-        attributes = tiles.value(tile, row, tiles.segment_along + direction_of(came))
-        flags = self.flags_in(node, attributes)
+        flags = self.flags_in(node, tiles.passage_in(tile, row, came))
         behind = tiles.value(tile, row, tiles.segment_leaving + direction_of(reverse_of(came)))
-        return flags, tiles.head_in(tile, row, first, direction_of(came)), behind
+        return flags, tiles.head_in(tile, row, first, came), behind
 
     @inlined
     def departure(self, onward: DirectedSegment) -> tuple[Junction, int]:
         """The junction that a directed segment starts at, and its bearing from there."""
-        back = reverse_of(onward)
-        _, junction, bearing = self.arrival(segment_node(back), back)
-        return junction, bearing
+        tiles = self.tiles
+        tile, row, first = tiles.segment_row(segment_of(onward))
+        bearing = tiles.value(tile, row, tiles.segment_leaving + direction_of(onward))
+        return tiles.head_in(tile, row, first, reverse_of(onward)), bearing
 
     @inlined
     def after(self, node: Node, flags: int, reverses: bool, onward: DirectedSegment) -> Node:
@@ -234,11 +235,11 @@ class Turns(EdgeAttributes):
         layer = layer_of(vertex)
         came = self.directed_of(node)
         flags, junction, behind = self.arrival(node, came)
-        home, first, start, stop = tiles.exits(junction)
-        if flags & (BARRED | ENTERS_HUB):  # only the way back is left to try
-            start = -1
-            stop = 0
-        if not arcs.fit(max(0, stop - start) + 1):
+        only_reverses = flags & (BARRED | ENTERS_HUB) != 0
+        home, first, run_stop, listed, start, stop = (
+            _ONE_EXIT if only_reverses else tiles.exits(junction)
+        )
+        if not arcs.fit(stop - start + 1):
             return False
         if flags & (BARRED | ENTERS_HUB) == ENTERS_HUB:
             hub = hub_node(junction)
@@ -246,13 +247,15 @@ class Turns(EdgeAttributes):
             if into >= 0:
                 self.add(arcs, make_vertex(hub, into), junction, penalty, 0, NEEDED)
         for place in range(start, stop):
-            onward = tiles.exit_at(home, first, place) if place >= 0 else reverse_of(came)
+            onward, is_near = reverse_of(came), False
+            if not only_reverses:
+                onward, is_near = tiles.exit_in(home, first, run_stop, listed, place)
             reverses = onward == reverse_of(came)
             is_spare = reverses and not flags & TURNS_ROUND
             if is_spare and not with_spare:
                 continue
-            tile, row, base = tiles.segment_row(segment_of(onward))
-            attributes = tiles.value(tile, row, tiles.segment_along + direction_of(onward))
+            tile, row, base = tiles.exit_row(home, first, onward, is_near)
+            attributes = tiles.passage_in(tile, row, onward)
             head = self.after(node, flags, reverses, onward)
             if head < 0:
                 continue
@@ -264,7 +267,7 @@ class Turns(EdgeAttributes):
                 bearing = tiles.value(tile, row, tiles.segment_leaving + direction_of(onward))
                 turn += self.turning(flags, ahead, reverses, bearing - behind)
             weight, _ = self.costs_in(attributes, tiles.value(tile, row, tiles.segment_length))
-            end = tiles.head_in(tile, row, base, direction_of(onward))
+            end = tiles.head_in(tile, row, base, onward)
             self.add(arcs, make_vertex(head, into), end, turn, weight, is_spare)
         return True
 
@@ -296,26 +299,36 @@ class Turns(EdgeAttributes):
         head = node_of(vertex)
         layer = layer_of(vertex)
         onward = self.directed_of(head)
-        ahead = self.flags_of(head)
-        junction = hub_junction(head)
-        bearing = 0
         if onward >= 0:
             junction, bearing = self.departure(onward)
-        home, first, start, stop = tiles.exits(junction)
+            tile, row, _ = tiles.segment_row(segment_of(onward))
+            attributes = tiles.passage_in(tile, row, onward)
+            weight, _ = self.costs_in(attributes, tiles.value(tile, row, tiles.segment_length))
+        else:
+            junction = hub_junction(head)
+            attributes = self.of_hub(junction)
+            bearing = weight = 0
+        ahead = self.flags_in(head, attributes)
         if not arcs.fit(MOST_LAYERS):
             return False
         if ahead & LEAVES_HUB and is_segment_node(head):
             hub = hub_node(junction)
             self.add_tails(arcs, hub, self.flags_of(hub), layer, ahead, NO_GATE, 0, NEEDED)
-        if ahead & (LEAVES_HUB | BESIDE_HUB) == LEAVES_HUB:  # only the U-turn is left to try
-            start = -1
-            stop = 0
+        only_reverses = ahead & (LEAVES_HUB | BESIDE_HUB) == LEAVES_HUB
+        home, first, run_stop, listed, start, stop = (
+            _ONE_EXIT if only_reverses else tiles.exits(junction)
+        )
         for place in range(start, start if ahead & CLOSED else stop):
-            came = reverse_of(tiles.exit_at(home, first, place) if place >= 0 else onward)
+            back, is_near = onward, False
+            if not only_reverses:
+                back, is_near = tiles.exit_in(home, first, run_stop, listed, place)
+            came = reverse_of(back)
             node = segment_node(came)
-            reverses = reverse_of(came) == onward
+            reverses = back == onward
+            tile, row, _ = tiles.exit_row(home, first, back, is_near)
+            attributes = tiles.passage_in(tile, row, came)
             while node >= 0:
-                flags, _, behind = self.arrival(node, came)
+                flags = self.flags_in(node, attributes)
                 if not arcs.reserve(MOST_LAYERS):
                     return False
                 if onward < 0:
@@ -324,12 +337,12 @@ class Turns(EdgeAttributes):
                     leads_here = self.after(node, flags, reverses, onward) == head
                 is_spare = reverses and not flags & TURNS_ROUND
                 if leads_here and not flags & CLOSED and (with_spare or not is_spare):
+                    behind = tiles.value(tile, row, tiles.segment_leaving + direction_of(back))
                     angle = bearing - behind
                     turn = self.turning(flags, ahead, reverses, angle) if onward >= 0 else 0
                     is_gate = flags & GATED != 0 and not reverses
                     self.add_tails(arcs, node, flags, layer, ahead, is_gate, turn, is_spare)
                 node = self.next_copy(node, came) if flags & COPIED else NO_NODE
-        weight, _ = self.costs_of(head)
         for index in range(arcs.count):
             arcs[index].junction = junction
             arcs[index].cost = arcs[index].turn + weight

@@ -7,7 +7,7 @@ its unit: its highest cell that is not open.
 
 from navcore.kernels.costs.changes import NO_CLOCK, Changes
 from navcore.kernels.graph.arcs import Arc
-from navcore.kernels.graph.cells import Cells, cost_at
+from navcore.kernels.graph.cells import WHOLE, Cells, cost_at
 from navcore.kernels.graph.ids import Vertex
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
@@ -208,20 +208,23 @@ class Overlay(Struct):
         """
         cells = self.cells
         best = boundary_costs.costs
-        values, bit, width = self.changes.cells.matrix(cells, unit)
-        port = cells.gate_ports[boundary] + cells.cell_level[unit]
+        values, bit, width, differences, other_width = self.changes.cells.matrix(cells, unit)
         first, count = cells.exits(unit)
+        size = count * cells.entries(unit)[1]
         if backward:
             boundaries = cells.entry_gate
-            step = count * width
-            bit += cells.port_column[port] * width
+            step = count
+            place = cells.column_of(boundary, unit)
             first, count = cells.entries(unit)
         else:
             boundaries = cells.exit_gate
-            step = width
-            bit += cells.port_row[port] * count * width
+            step = 1
+            place = cells.row_of(boundary, unit) * count
         for index in range(count):
-            value = cost_at(values, bit + index * step, width)
+            value = cost_at(values, bit + place * width, width)
+            if differences != WHOLE:
+                value = cells.cost_without_class(differences, size, other_width, place, value)
+            place += step
             reached = cost + value if value >= 0 else UNREACHED
             if reached < (best[start + index] if start >= 0 else UNREACHED):
                 if start >= 0:

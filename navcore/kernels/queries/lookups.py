@@ -58,8 +58,7 @@ class Lookup(Struct):
     def places_of_ways(self) -> int:
         """The places of OSM ids in the list of ways; -1 for one that is not there."""
         for index in range(self.keys.count):
-            place = self.roads.place_of_way(self.keys[index])
-            self.found[index] = place if self.roads.way_at(place) == self.keys[index] else -1
+            self.found[index] = self.roads.place_of_way(self.keys[index])
         return DONE
 
     @entry
@@ -72,14 +71,8 @@ class Lookup(Struct):
     @entry
     def kinds_at(self) -> int:
         """The kinds at places in the list of ways."""
-        roads = self.roads
         for index in range(self.keys.count):
-            if roads.is_tiled:
-                self.found[index] = roads.kind_of(
-                    Segment(roads.tiles.order_segment[self.keys[index]])
-                )
-            else:
-                self.found[index] = roads.rows.way_kind[self.keys[index]]
+            self.found[index] = self.roads.kind_at(self.keys[index])
         return DONE
 
     @entry

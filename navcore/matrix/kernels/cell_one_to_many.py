@@ -73,9 +73,8 @@ class CellOneToMany(RememberingOneToMany):
     def key_of(self, move: Move) -> int:
         """A move's place among the values of all matrices, under which it is remembered."""
         cells = self.search.overlay.cells
-        level = cells.cell_level[move.unit]
-        row = cells.port_row[cells.gate_ports[boundary_of(move.start)] + level]
-        column = cells.port_column[cells.gate_ports[boundary_of(move.end)] + level]
+        row = cells.row_of(boundary_of(move.start), move.unit)
+        column = cells.column_of(boundary_of(move.end), move.unit)
         first = cells.cell_first[move.unit]
         return (first + row * cells.exits(move.unit)[1] + column) & 0x7FFFFFFF
 

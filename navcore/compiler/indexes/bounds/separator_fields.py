@@ -16,7 +16,7 @@ from navcore.common.threads import in_parallel
 from navcore.compiler.indexes.common.dijkstra import FAR, Dijkstra
 from navcore.compiler.indexes.common.graph import BuiltIndex, IndexInputs, Parameters
 from navcore.errors import InputError
-from navcore.format.layout import CODE_BYTES, NEVER
+from navcore.format.layout import MOST_CODE_BYTES, NEVER
 
 LARGEST_VALUE = NEVER // 2 - 1
 SEARCH_BUDGET = 6  # a strip's search settles at most this many times the strip's own junctions
@@ -93,7 +93,8 @@ class Fields:
         self._segments = segments
         self._top = min((1 << (bits - 1)) - 1, LARGEST_VALUE)
         shape = (depth, segments, self._per_segment)
-        row = np.dtype([("code", f"<u{CODE_BYTES}"), ("fields", f"<i{bits // 8}", shape)])
+        code_bytes = 1 if depth <= 8 else MOST_CODE_BYTES
+        row = np.dtype([("code", f"<u{code_bytes}"), ("fields", f"<i{bits // 8}", shape)])
         self._rows = np.zeros((self._forward.count, trees), row)
         self._steps = np.ones(step_rows, np.int64)
         self._search = Dijkstra(self._forward)
@@ -224,6 +225,7 @@ class Fields:
             "fields_per_segment": self._per_segment,
             "shift": self._shift,
             "tree_bytes": self._rows.itemsize,
+            "code_bytes": self._rows["code"].itemsize,
             "junction_count": len(self._rows),
         }
         tables: dict[str, dict[str, Array]] = {

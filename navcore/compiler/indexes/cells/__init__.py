@@ -2,5 +2,5 @@
 
 `cells` runs the steps. `partition` makes nested cells, from the cuts of `inertial_flow`.
 `boundary` numbers each cell's boundary vertices, `matrices` finds the least costs between them,
-and `borders` adds the lower bounds that guide a search over them.
+`matrix_bytes` packs those, and `borders` adds the lower bounds that guide a search over them.
 """

@@ -16,6 +16,7 @@ from navcore.compiler.indexes.cells.boundary import BoundaryVertices
 from navcore.compiler.indexes.common.dijkstra import FAR, Dijkstra, pop, push
 from navcore.compiler.indexes.common.graph import BuiltIndex, CsrGraph, IndexInputs, Parameters
 from navcore.compiler.jit import compiled, wide
+from navcore.format import schema
 
 # With more arcs than these allow, the cuts are not small, and no separators are built.
 MOST_ARCS_PER_JUNCTION = 64
@@ -24,7 +25,6 @@ TREES = 4
 BITS = 8
 PLACE_UNITS = 1e7
 _AT_ONCE = 1 << 12
-_NO_ROWS = "trees depth segments field_bytes fields_per_segment shift tree_bytes junction_count"
 
 
 @dataclass
@@ -120,7 +120,7 @@ def _without_rows(boundary: BoundaryVertices) -> tuple[BuiltIndex, Array]:
     """The result for an index that has no separators."""
     empty = np.zeros(0, np.uint8)
     tables = {"row": {"byte": empty}, "separator": {"step": empty}, "line": {"place": empty}}
-    built = BuiltIndex(tables, dict.fromkeys(_NO_ROWS.split(), 0), {"trees": 0})
+    built = BuiltIndex(tables, dict.fromkeys(schema.INDEXES["separators"].numbers, 0), {"trees": 0})
     return built, np.zeros(len(boundary.vertex), np.int8)
 
 

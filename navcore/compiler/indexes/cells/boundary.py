@@ -2,15 +2,14 @@
 
 A boundary vertex leads from one lowest cell into another. At each level on which those lie in
 different cells, it is an exit of one and an entry of the other. A cell's matrix has a row for each
-entry and a column for each exit. In the pack's tables a boundary vertex is a `gate`, and its row
-and column at one level are a `port`.
+entry and a column for each exit. In the pack's tables a boundary vertex is a `gate`.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from navcore.common.arrays import Array, offsets, owners
+from navcore.common.arrays import Array, offsets, owners, ranges
 from navcore.compiler.indexes.cells.partition import parents_of
 
 Table = dict[str, Array]
@@ -66,18 +65,19 @@ class Layout:
         return int(self.sizes.sum())
 
     @property
+    def count_bytes(self) -> int:
+        """The bytes that it takes to count the values of any matrix."""
+        return max(1, (int(self.sizes.max()).bit_length() + 7) // 8)
+
+    @property
     def max_boundary(self) -> int:
         """The most entries, or exits, that any cell has."""
         return max(int(np.diff(self.tables["cell"][name]).max()) for name in ("entries", "exits"))
 
 
-def _listed(cells: Array, vertices: Array, keys: Array, count: int) -> tuple[Array, Array, Array]:
-    """Group entries or exits by cell: the offsets, their vertices, and each one's number."""
-    order = np.lexsort((keys, cells))
-    first = offsets(np.bincount(cells, minlength=count))
-    number = np.empty(len(cells), np.int32)
-    number[order] = np.arange(len(cells)) - first[cells[order]]
-    return first, vertices[order], number
+def _listed(cells: Array, vertices: Array, keys: Array, count: int) -> tuple[Array, Array]:
+    """Group entries or exits by cell: the offsets, and each cell's vertices by rising key."""
+    return offsets(np.bincount(cells, minlength=count)), vertices[np.lexsort((keys, cells))]
 
 
 def _upwards(combine: np.ufunc, lowest: Array, ancestors: Array, count: int) -> Array:
@@ -95,14 +95,14 @@ def lay_out(ancestors: Array, boundary: BoundaryVertices, contents: Contents) ->
     count = len(parent)
     source = boundary.source
     target = boundary.target
-    ports = offsets(boundary.levels(ancestors))
-    owner = owners(ports)
-    level_of = np.arange(ports[-1]) - ports[owner]
+    levels = boundary.levels(ancestors)
+    owner = owners(offsets(levels))
+    level_of = ranges(np.zeros_like(levels), levels)
     vertex = boundary.vertex[owner]
     entered = ancestors[level_of, target[owner]]
     left = ancestors[level_of, source[owner]]
-    entries, entry_vertices, rows = _listed(entered, owner, owner, count)
-    exits, exit_vertices, columns = _listed(left, owner, np.where(level_of, owner, vertex), count)
+    entries, entry_vertices = _listed(entered, owner, owner, count)
+    exits, exit_vertices = _listed(left, owner, np.where(level_of, owner, vertex), count)
 
     sizes = np.diff(entries) * np.diff(exits)
     inside = _upwards(np.add, contents.arcs, ancestors, count)[:-1]
@@ -120,12 +120,11 @@ def lay_out(ancestors: Array, boundary: BoundaryVertices, contents: Contents) ->
         "classes": _upwards(np.bitwise_or, contents.classes, ancestors, count),
         "speed": _upwards(np.maximum, contents.speed, ancestors, count),
     }
-    gate = {"vertex": boundary.vertex, "source": source, "target": target}
+    gate = {"vertex": boundary.vertex, "source": source, "target": target, "levels": levels}
     tables = {
         "cell": cell,
         "entry": {"gate": entry_vertices},
         "exit": {"gate": exit_vertices},
-        "gate": {**{name: np.append(values, 0) for name, values in gate.items()}, "ports": ports},
-        "port": {"row": rows, "column": columns},
+        "gate": {name: np.append(values, 0) for name, values in gate.items()},
     }
     return Layout(tables, starts, sizes)

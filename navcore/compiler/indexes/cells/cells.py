@@ -59,6 +59,7 @@ def from_cuts(
         "max_gates": layout.max_boundary,
         "values": layout.values,
         "max_width": int(matrices["matrix"]["width"].max()),
+        "count_bytes": layout.count_bytes,
     }
     size, fan = sizes_of(parameters)
     return BuiltIndex(

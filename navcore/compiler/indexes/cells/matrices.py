@@ -9,17 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from navcore.common.arrays import (
-    Array,
-    bit_lengths,
-    deposit,
-    highest,
-    offsets,
-    ranges,
-    zeroed_words,
-)
+from navcore.common.arrays import Array, highest, offsets, ranges
 from navcore.common.threads import in_parallel, thread_count
 from navcore.compiler.indexes.cells.boundary import Layout, Table
+from navcore.compiler.indexes.cells.matrix_bytes import as_differences, as_whole
 from navcore.compiler.indexes.common import graph as common
 from navcore.format.layout import CLASS_COUNT, MAX_WIDTH
 from navcore.runtime.layouts import Cells, Changes, Customizer, Graph, RoadsView
@@ -85,6 +78,7 @@ class _Solver:
         self._words = np.zeros(layout.values + 2, np.int64)
         self._is_open = np.zeros(len(layout.sizes), np.int8)
         self._place = layout.tables["cell"]["first"].astype(np.int64) + 1
+        self._kept.append(_view(self._cells, gate_ports=np.zeros(1, np.int8)))
         changed_cells = self._changes.cells
         lend(changed_cells.is_open, self._is_open)
         lend(changed_cells.place, self._place)
@@ -124,29 +118,13 @@ class _Solver:
         return self._words[:-2].copy()
 
 
-def _packed(values: Array, sizes: Array) -> tuple[Array, Array, Array]:
-    """Matrices as bytes, each as narrow as it can be; and each one's start and width."""
-    first = offsets(sizes)
-    widths = bit_lengths(highest(values, first))
-    starts = offsets(sizes * widths + 7 >> 3)
-    words = zeroed_words(8 * int(starts[-1]))
-    for low in range(0, len(sizes), _MOST_AT_ONCE):
-        part = slice(low, min(len(sizes), low + _MOST_AT_ONCE))
-        bits = ranges(np.zeros_like(sizes[part]), sizes[part]) * np.repeat(
-            widths[part], sizes[part]
-        )
-        bits += np.repeat(8 * starts[part], sizes[part])
-        deposit(words, bits, values[first[low] : first[part.stop]])
-    return words.view(np.uint8)[: starts[-1]], starts[:-1], widths
-
-
 def matrix_tables(views: Views, layout: Layout) -> dict[str, Table]:
-    """The matrices as compiled, and with each class of road excluded. Equal ones are kept once."""
+    """The matrices as compiled, and how they differ with each class of road excluded."""
     solver = _Solver(views, layout)
     sizes = layout.sizes
     first = offsets(layout.sizes)
     compiled = solver.solve(np.ones(len(sizes), bool), 0, None)
-    data, starts, widths = _packed(compiled, sizes)
+    data, starts, widths = as_whole(compiled, sizes)
     parts = [data]
     starts = np.repeat(starts[:, None], CLASS_COUNT + 1, 1)
     widths = np.repeat(widths[:, None], CLASS_COUNT + 1, 1)
@@ -154,8 +132,9 @@ def matrix_tables(views: Views, layout: Layout) -> dict[str, Table]:
         holds = layout.tables["cell"]["classes"][:-1] >> bit & 1 == 1
         changed = solver.solve(holds, flag, compiled, is_toll=bit == 0) if holds.any() else compiled
         cells = np.flatnonzero(highest(changed != compiled, first))
-        data, class_starts, widths[cells, bit + 1] = _packed(
-            changed[ranges(first[cells], sizes[cells])], sizes[cells]
+        places = ranges(first[cells], sizes[cells])
+        data, class_starts, widths[cells, bit + 1] = as_differences(
+            changed[places], compiled[places], sizes[cells], layout.count_bytes
         )
         starts[cells, bit + 1] = class_starts + sum(map(len, parts))
         parts.append(data)
