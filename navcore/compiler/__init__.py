@@ -13,5 +13,6 @@ stages then lead through the packages:
 - `places`: addresses, streets and towns, for search.
 
 `api` has the entry points. `graph_pack` and `networkx_pack` compile graphs that are not maps,
-`differences` makes patches, and `jit` says how the compiler's own loops are compiled.
+`cell_sizes` chooses the cells' parameters, `differences` makes patches, and `jit` says
+how the compiler's own loops are compiled.
 """

@@ -20,8 +20,8 @@ import numpy as np
 
 from navcore.common.arrays import Array, distinct
 from navcore.common.progress import Progress, Tick
+from navcore.compiler.cell_sizes import cell_parameters, check_kept_sizes
 from navcore.compiler.durations import expected_seconds
-from navcore.compiler.indexes.cells.cells import sizes_of
 from navcore.compiler.indexes.common.graph import Parameters
 from navcore.compiler.indexes.spec import Indexes, resolved_indexes
 from navcore.compiler.indexing import least_bytes
@@ -55,9 +55,6 @@ ATTRIBUTION = "© OpenStreetMap contributors, ODbL"
 LEAST_BYTES_PER_SEGMENT = 16
 LEAST_BYTES_PER_POINT = 1
 MOST_HELD_POINTS = 1 << 22  # more shape points than this wait in a scratch file
-LARGEST_TILE = 1 << 16  # junctions
-# With no other index, fewer boundary vertices are worth a slightly longer search.
-SMALL_PACK_CELL = 128
 
 
 @dataclass(frozen=True)
@@ -103,10 +100,11 @@ def _compile_routing(run: Compilation, options: CompileOptions, sources: OsmSour
     """Write the roads, and then each profile's indexes."""
     indexes = resolved_indexes(options.indexes, has_coordinates=True, is_roads=True)
     run.progress.expect(expected_seconds(options, indexes))
-    cells = _cell_sizes(indexes, options.previous)
+    check_kept_sizes(indexes, options.previous)
+    roads, graphs = _compile_roads(run, options, sources, indexes)
     if "cells" in indexes:
-        indexes = indexes | {"cells": indexes["cells"] | cells}
-    roads, graphs = _compile_roads(run, options, sources, indexes, cells)
+        cells = cell_parameters(indexes, options.previous, run.summary.junctions)
+        indexes = indexes | {"cells": cells}
     for graph in graphs:
         name = graph.profile.name
         write_profile(run.writer, roads, graph, indexes, run.progress)
@@ -119,7 +117,6 @@ def _compile_roads(
     options: CompileOptions,
     sources: OsmSources,
     indexes: Indexes,
-    cells: Parameters,
 ) -> tuple[TiledRoads, list[ProfileGraph]]:
     """Run the stages before the indexes. Returns only what the indexes are built from."""
     progress = run.progress
@@ -140,6 +137,7 @@ def _compile_roads(
     with progress.stage("Finding junctions"):
         mapped = _find_junctions(run, options, source, indexes)
     with progress.stage("Cutting into cells") as tick:
+        cells = cell_parameters(indexes, options.previous, run.summary.junctions)
         tiled = _cut_into_cells(mapped, cells, options.previous, tick)
     slopes = None
     if options.elevation:
@@ -153,26 +151,6 @@ def _compile_roads(
         roads = _write_roads(run.writer, options, mapped, tiled, graphs, tick)
     _summarise(run.summary, mapped, tiled)
     return roads, graphs
-
-
-def _cell_sizes(indexes: Indexes, old_pack: Pack | None) -> Parameters:
-    """The `size` and `fan` of the nested cells, which a pack has whatever its indexes.
-
-    The tiles are the lowest cells, so an old pack's sizes go with its partition.
-    """
-    request = indexes.get("cells", {})
-    if old_pack:
-        kept = {"size": old_pack.road_facts.cell_size, "fan": old_pack.road_facts.cell_fan}
-        if any(request.get(key, value) != value for key, value in kept.items()):
-            raise InputError(
-                f"{old_pack.path}: its cells have size={kept['size']},fan={kept['fan']}; "
-                "ask for the same, or compile without previous"
-            )
-        request = kept
-    elif list(indexes) == ["cells"]:
-        request = {"size": SMALL_PACK_CELL} | request
-    size, fan = sizes_of(request)
-    return {"size": min(size, LARGEST_TILE), "fan": fan}
 
 
 def _keep_roads(osm: OsmMap, all_rules: list[Rules], map_name: str) -> None:
