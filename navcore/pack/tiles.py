@@ -186,7 +186,8 @@ class TileRun:
     def _named(self, section: str, other: str, values: Array) -> Array:
         """For each row of a section, the value for the row of the `other` that it names."""
         rows = np.repeat(offsets(self.counts(other))[:-1], self.counts(section))
-        return np.append(values, 0).take(rows + self.read(section, other), mode="clip")
+        named: Array = np.append(values, 0).take(rows + self.read(section, other), mode="clip")
+        return named
 
     def lengths(self, section: str, column: str) -> Array:
         """The lengths of the runs whose ends a column holds."""

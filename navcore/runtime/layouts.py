@@ -825,6 +825,7 @@ class Move(Struct):
     end: int
     unit: int
     cost: int
+    turn: int
 
 
 class Splitter(Struct):

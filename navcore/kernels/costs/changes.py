@@ -17,6 +17,7 @@ from navcore.kernels.graph.ids import (
     direction_of,
     hub_junction,
     is_backward,
+    is_segment_node,
     layer_of,
     make_vertex,
     node_of,
@@ -299,20 +300,37 @@ class Changes(Struct):
                 return False
         return True
 
+    @inlined
+    def change_arc(self, arc: Arc, tail: Vertex, head: Vertex, clock: int) -> None:
+        arc.cost = self.changed_cost(tail, head, arc.turn, arc.cost - arc.turn, clock)
+        is_timed = self.obeys_rules != 0 and clock != NO_CLOCK
+        if is_timed and self.is_arrival(tail, head, arc.turn, clock):
+            arc.other = Vertex(arc.other + (ARRIVING - PUBLIC))
+
     @kernel
     def change(self, vertex: Vertex, backward: int, clock: int, arcs: Buffer[Arc]) -> None:
-        """Replace the compiled costs of a vertex's arcs by the query's."""
+        """Replace the compiled costs of a vertex's arcs by the query's.
+
+        Spare U-turns come last, as one public way on among the others shows that none is needed.
+        """
+        leads_on = False
         for index in range(arcs.count):
             arc = arcs[index]
-            tail, head = (arc.other, vertex) if backward else (vertex, arc.other)
-            if arc.is_spare and not self.is_dead_end(tail):
-                arc.cost = UNREACHED
-                arc.other = NO_VERTEX
-                continue
-            arc.cost = self.changed_cost(tail, head, arc.turn, arc.cost - arc.turn, clock)
-            is_timed = self.obeys_rules != 0 and clock != NO_CLOCK
-            if is_timed and self.is_arrival(tail, head, arc.turn, clock):
-                arc.other = Vertex(arc.other + (ARRIVING - PUBLIC))
+            if not arc.is_spare:
+                tail, head = (arc.other, vertex) if backward else (vertex, arc.other)
+                self.change_arc(arc, tail, head, clock)
+                is_public = layer_of(tail) == layer_of(head) == PUBLIC
+                leads_on |= is_public and is_segment_node(node_of(head)) and arc.cost < UNREACHED
+        leads_on &= not backward and clock == NO_CLOCK
+        for index in range(arcs.count):
+            arc = arcs[index]
+            if arc.is_spare:
+                tail, head = (arc.other, vertex) if backward else (vertex, arc.other)
+                if leads_on or not self.is_dead_end(tail):
+                    arc.cost = UNREACHED
+                    arc.other = NO_VERTEX
+                else:
+                    self.change_arc(arc, tail, head, clock)
 
     @inlined
     def list_arcs(self, vertex: Vertex, backward: int, clock: int, arcs: Buffer[Arc]) -> bool:

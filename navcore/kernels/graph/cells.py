@@ -17,6 +17,7 @@ from navcore.format.layout import (
 )
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.graph.ids import Junction, Vertex
+from navcore.kernels.graph.tiles import ANY_BYTE
 from navcore.kernels.language.buffers import Borrowed, Column, View, Wide
 from navcore.kernels.language.functions import inlined
 from navcore.kernels.language.primitives import count_ones, load_signed, trailing_zeros
@@ -28,7 +29,7 @@ _REPLACED_BITS = 0x5555555555555555  # of all the values in a group
 
 @inlined
 def word_at(values: Column, byte: int) -> int:
-    return load_signed(values, max(0, min(byte, values.last)), 8)
+    return load_signed(values, min(byte & ANY_BYTE, values.last), 8)
 
 
 @inlined

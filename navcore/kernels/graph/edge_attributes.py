@@ -168,6 +168,16 @@ class EdgeAttributes(View):
         attributes = tiles.passage_in(tile, row, directed)
         return self.costs_in(attributes, tiles.value(tile, row, tiles.segment_length))
 
+    @inlined
+    def facts_of(self, node: Node, directed: DirectedSegment) -> tuple[int, int, int, int]:
+        """The weight, duration, length and flags of a node on a segment, which is found once."""
+        tiles = self.tiles
+        tile, row, _ = tiles.segment_row(segment_of(directed))
+        attributes = tiles.passage_in(tile, row, directed)
+        length_cm = tiles.value(tile, row, tiles.segment_length)
+        weight, duration = self.costs_in(attributes, length_cm)
+        return weight, duration, length_cm, self.flags_in(node, attributes)
+
     @kernel
     def next_copy(self, node: Node, directed: DirectedSegment) -> Node:
         """The node after this one among those of a directed segment, or -1."""

@@ -192,13 +192,16 @@ class RoadsView(View):
         if self.is_tiled:
             tiles = self.tiles
             tile, number = tiles.locate(segment)
+            row = tiles.row(tile, tiles.segment, number)
+            width = tiles.value(tile, row, tiles.segment_width)
+            if width == 0:  # it is straight
+                return 0, 0, 1
             bit, stop = tiles.span(
                 tile, tiles.segment, tiles.segment_shape, tiles.own_shape_trend, number
             )
             start = tiles.row(tile, tiles.shape, 0)
             bit = start + (bit << tiles.compact)
             stop = start + (stop << tiles.compact)
-            width = tiles.value(tile, tiles.row(tile, tiles.segment, number), tiles.segment_width)
         else:
             bit = self.rows.segment_shape[segment]
             stop = self.rows.segment_shape[segment + 1]

@@ -18,7 +18,7 @@ from navcore.kernels.language.buffers import Column, View, Wide
 from navcore.kernels.language.functions import inlined
 from navcore.kernels.language.primitives import load_signed
 
-_BYTES = (1 << 61) - 1  # makes any bit's byte positive, at less cost than a comparison
+ANY_BYTE = (1 << 61) - 1  # makes any bit's byte positive, at less cost than a comparison
 
 
 @inlined
@@ -108,7 +108,7 @@ class Tiles(View):
         head = load_signed(self.tile_byte, tile + column, 8)
         bit = row + (head & 255)
         width = ((head >> 8) - head) & 63
-        word = load_signed(self.tile_byte, min(bit >> 3 & _BYTES, self.tile_byte.last), 8)
+        word = load_signed(self.tile_byte, min(bit >> 3 & ANY_BYTE, self.tile_byte.last), 8)
         return word >> (bit & 7) & ((1 << width) - 1)
 
     @inlined

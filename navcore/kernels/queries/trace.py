@@ -165,6 +165,15 @@ class Tracer(Struct):
                 self.roads.rows.segment_length, segment_of(graph.directed_of(hops[index].vertex))
             )
 
+    @inlined
+    def facts_of(self, vertex: Vertex, directed: DirectedSegment) -> tuple[int, int, int, int]:
+        """A vertex's weight and duration, and the length and the flags of its road."""
+        graph = self.graph
+        if graph.is_implied and directed >= 0:
+            return graph.turns.facts_of(node_of(vertex), directed)
+        weight, duration = graph.costs_of(vertex)
+        return weight, duration, self.roads.length_cm(segment_of(directed)), 0
+
     @kernel
     def measure(self, ends: Ends, path: VertexPath, summary: PathSummary) -> bool:
         """Make a path edge for each hop that lies on a road, and add up their totals.
@@ -173,7 +182,6 @@ class Tracer(Struct):
         asks for more room.
         """
         graph = self.graph
-        roads = self.roads
         changes = self.changes
         hops = path.hops
         if not self.path_edges.fit(hops.count):
@@ -186,8 +194,7 @@ class Tracer(Struct):
         for index in range(hops.count):
             vertex = hops[index].vertex
             directed = graph.directed_of(vertex)
-            weight, duration = graph.costs_of(vertex)
-            length_cm = roads.length_cm(segment_of(directed))
+            weight, duration, length_cm, usual_flags = self.facts_of(vertex, directed)
             if index > 0:
                 turns += path.turn_into(index, weight)
             start = 0.0
@@ -211,7 +218,7 @@ class Tracer(Struct):
             path_edge.vertex = vertex
             path_edge.segment = directed
             path_edge.turn = turn
-            path_edge.flags = graph.flags_of(vertex)
+            path_edge.flags = usual_flags
             path_edge.posted = 0
             if changes.obeys_rules:
                 flags, _, posted = changes.in_force_on(node_of(vertex), clock + turn)

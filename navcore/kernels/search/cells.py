@@ -4,7 +4,7 @@ from navcore.kernels.indexes.overlay import ON_ROADS
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.status import DAMAGED, DONE, FULL
 from navcore.kernels.search.overlay import OverlaySearch
-from navcore.kernels.search.splitting import Splitter, add_move
+from navcore.kernels.search.splitting import UNKNOWN_TURN, Splitter, add_move
 from navcore.kernels.snap.ends import Ends
 from navcore.kernels.state.labels import Labels, seed_of
 from navcore.kernels.state.paths import VertexPath
@@ -69,7 +69,9 @@ class CellSearch(OverlaySearch):
                     return FULL
                 hop = hops.append()
                 hop.vertex = self.overlay.vertex_of(move.end)
-                hop.cost = graph.turn_between(move.start, hop.vertex)
+                hop.cost = move.turn
+                if move.turn == UNKNOWN_TURN:
+                    hop.cost = graph.turn_between(move.start, hop.vertex)
                 if hop.cost >= UNREACHED:
                     return DAMAGED
             moves.count -= 1

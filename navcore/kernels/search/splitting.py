@@ -16,6 +16,8 @@ from navcore.kernels.search.overlay import OverlaySearch
 from navcore.kernels.state.sides import Side
 from navcore.runtime.constants import UNREACHED
 
+UNKNOWN_TURN = -1
+
 
 class Move(Struct):
     """An arc of the overlay, in the direction of travel."""
@@ -24,6 +26,7 @@ class Move(Struct):
     end: Vertex
     unit: int
     cost: int
+    turn: int  # on roads, its compiled cost if that is at hand, or else UNKNOWN_TURN
 
 
 @inlined
@@ -36,6 +39,7 @@ def add_move(moves: Buffer[Move], side: Side, index: int) -> int:
     move.end = parent.vertex() if side.backward else label.vertex()
     move.unit = label.tag
     move.cost = label.cost - parent.cost
+    move.turn = UNKNOWN_TURN
     return label.parent
 
 
@@ -73,7 +77,10 @@ class Splitter(Struct):
 
     @kernel
     def cross_roads(self, move: Move) -> int:
-        """Find a move's path in a lowest cell, by making straight for the exit."""
+        """Find a move's path in a lowest cell, by making straight for the exit.
+
+        Labels need no `bound` here, so each keeps the turn that led to it there.
+        """
         overlay = self.inner.overlay
         graph = self.inner.graph
         side = self.inner.sides.forward
@@ -107,6 +114,7 @@ class Splitter(Struct):
                 label = labels.items[place]
                 if cost < label.cost:
                     label.cost = cost
+                    label.bound = arc.turn
                     label.parent = index
                     label.tag = ON_ROADS
                     label.closed = 0
@@ -160,5 +168,7 @@ class Splitter(Struct):
         index = sides.meeting_forward
         moves.count = moves.count - 1
         for _ in range(count):
+            turn = UNKNOWN_TURN if inner.overlay.depth else side.labels.items[index].bound
             index = add_move(moves, side, index)
+            moves[moves.count - 1].turn = turn
         return DONE
