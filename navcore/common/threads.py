@@ -95,10 +95,13 @@ def _result(future: Future[R]) -> R:
         del future  # or an error and its traceback form a cycle, which keeps the pack mapped
 
 
-def in_parallel(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+def in_parallel(
+    work: Callable[[T], R], items: Iterable[T], *, is_brief: bool = False
+) -> Iterator[R]:
     """`map(work, items)` on several threads, with the results in order.
 
-    Few items are in flight, so memory stays low and Ctrl-C acts at once.
+    Few items are in flight, so memory stays low and Ctrl-C acts at once. If each item's work
+    `is_brief`, an error waits for those under way, so that none runs on behind it.
     """
     threads = thread_count()
     if threads == 1:
@@ -126,3 +129,6 @@ def in_parallel(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         abandoned.set()
         for future in running:
             future.cancel()
+        for future in running if is_brief else ():
+            if not future.cancelled():
+                future.exception()

@@ -151,7 +151,7 @@ def test_what_keeps_a_scratch_file_from_being_made_ends_the_compile(
     tmp_path, monkeypatch, capsys, raised, seen, words
 ):
     def fail(*_):
-        raise raised
+        raise type(raised)(*raised.args)  # threads must not share one, with its traceback
 
     monkeypatch.setattr(spilling, "_idle", [])
     monkeypatch.setattr(spilling, "reserve", fail)

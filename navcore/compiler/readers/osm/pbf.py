@@ -138,7 +138,7 @@ class PbfFile(MapFile):
                 self._all_blobs(source) if numbers is None else self._some_blobs(source, numbers)
             )
             try:
-                for number, block in in_parallel(decode, blobs):
+                for number, block in in_parallel(decode, blobs, is_brief=True):
                     take(number, block)
                     tick(source.share_read())
             except (ValueError, DecodeError) as error:
