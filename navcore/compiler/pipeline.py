@@ -52,7 +52,7 @@ from navcore.pack.read import Pack
 from navcore.pack.write import PackWriter
 
 ATTRIBUTION = "© OpenStreetMap contributors, ODbL"
-LEAST_BYTES_PER_SEGMENT = 16
+LEAST_BYTES_PER_SEGMENT = 12
 LEAST_BYTES_PER_POINT = 1
 MOST_HELD_POINTS = 1 << 22  # more shape points than this wait in a scratch file
 
