@@ -18,6 +18,7 @@ import pytest
 import navcore
 from navcore.common.progress import Progress
 from navcore.common.threads import in_parallel, using_threads
+from navcore.compiler import pipeline
 from navcore.compiler.memory import budget, spilling
 from navcore.pack.read import Pack
 from tests.support.harness import TOWN, cli, eventually, linux_only, posix_only, python, shared
@@ -215,3 +216,18 @@ def test_every_stage_that_is_expected_comes(tmp_path, monkeypatch):
     source = shared("maps/osm/monaco.osm.pbf")
     navcore.compile_map(source, tmp_path / "p", profiles=["car", "truck"], elevation=heights)
     assert sorted(came) == sorted(expected)
+
+
+@pytest.mark.parametrize("fails", [False, True])
+def test_the_disk_is_given_back_when_a_compile_ends(tmp_path, monkeypatch, fails):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(spilling, "_idle", [])
+    if fails:
+        monkeypatch.setattr(pipeline, "write_profile", interrupt)
+    source = shared("maps/osm/andorra-2026.osm.pbf")
+    with pytest.raises(KeyboardInterrupt) if fails else contextlib.nullcontext() as kept:
+        navcore.compile_map(source, tmp_path / "p", preset="small", memory_mb=budget.FIXED_MB + 5)
+    assert bool(kept) == fails
+    assert [scratch.bytes for scratch in spilling._idle] == [0]

@@ -96,6 +96,7 @@ def test_no_tool_imports_the_tests():
 
 def test_nothing_reads_another_modules_private_names():
     allowed = {"_asdict", "_replace", "_fields", "_fields_", "_is_owned", "_exit", "_getframe"}
+    allowed |= {"_ARRAY_API", "_getvalue"}  # how NumPy and Numba are extended
     for name, tree in SOURCES.items():
         nodes = list(ast.walk(tree))
         own = {node.name for node in nodes if isinstance(node, ast.FunctionDef)}

@@ -28,6 +28,7 @@ BOOKS = np.dtype(
         ("memmove", "i8"),
         ("extend", "i8"),  # Python's function that maps a new scratch file of at least some size
         ("extension", "i8", 2),  # the addresses at which that file starts and stops
+        ("extending", "i8"),  # how many threads are in that function
         ("allowed", "i8"),  # how many bytes the large arrays in memory may take
         ("held", "i8"),  # and how many they do
         ("block_count", "i8"),
@@ -112,7 +113,9 @@ def _spill(books: _Books, size: int) -> int:
     address = _take_gap(books, size)
     if address:
         return address
+    books.extending += 1
     _call(books.extend, size, 0, 0)  # other threads may allocate meanwhile
+    books.extending -= 1
     start = books.extension[0]
     stop = books.extension[1]
     books.extension[0] = books.extension[1] = 0

@@ -6,14 +6,16 @@ goes when its process does, however that ends.
 
 import contextlib
 import ctypes
+import gc
 import mmap
 import sys
 import tempfile
+import traceback
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy._core import _multiarray_umath  # type: ignore[attr-defined]
+import numpy._core._multiarray_umath as numpy_core  # type: ignore[import-not-found]
 
 from navcore.common.files import reserve
 from navcore.compiler.jit import callback
@@ -33,7 +35,7 @@ _capsule_of = ctypes.PYFUNCTYPE(
     ctypes.py_object, ctypes.c_void_p, ctypes.c_char_p, ctypes.c_void_p
 )(("PyCapsule_New", ctypes.pythonapi))
 _api = ctypes.cast(
-    _pointer_in(_multiarray_umath._ARRAY_API, None),
+    _pointer_in(numpy_core._ARRAY_API, None),
     ctypes.POINTER(ctypes.c_void_p),
 )
 _set_handler = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.py_object)(_api[_SET_HANDLER])
@@ -101,22 +103,24 @@ class Scratch:
         start = ctypes.addressof(ctypes.c_char.from_buffer(mapped))
         self._books["extension"] = start, start + size
 
-    def drop_unused_files(self) -> None:
-        """Give back the disk that holds no array."""
+    def _is_in_use(self) -> bool:
+        """Whether a scratch file holds an array, or is being made for one."""
         books = self._books[0]
-        gaps = books["gaps"][: books["gap_count"]].tolist()
-        for mapped in list(self._maps):
-            start = ctypes.addressof(ctypes.c_char.from_buffer(mapped))
-            stop = start + len(mapped)
-            for low, high in gaps:
-                if low <= start and stop <= high:
-                    gaps.remove([low, high])
-                    gaps += [[low, start], [stop, high]]
-                    self._maps.remove(mapped)
-                    mapped.close()
-                    break
-        books["gaps"][: len(gaps)] = np.reshape(gaps, (-1, 2))
-        books["gap_count"] = len(gaps)
+        return bool(books["extending"] or books["blocks"][: books["block_count"], 2].any())
+
+    def end(self) -> None:
+        """Spill no more, and give back the disk.
+
+        While an array outlives the compile, as in a thread that is still at work after an error,
+        the files stay for the next compile to use and drop.
+        """
+        self._books["allowed"] = sys.maxsize
+        if self._is_in_use():
+            gc.collect()
+        if not self._is_in_use():
+            self._books["gap_count"] = 0
+            while self._maps:
+                self._maps.pop().close()
 
 
 _idle: list[Scratch] = []
@@ -154,7 +158,11 @@ def spilling(allowed_bytes: int, folder: str) -> Iterator[Scratch]:
     try:
         with _catching_failures(scratch):
             yield scratch
+    except BaseException as error:
+        if scratch.bytes:  # or whoever keeps the error would keep the arrays, and so the files
+            traceback.clear_frames(error.__traceback__)
+        raise
     finally:
         _set_handler(earlier)
-        scratch.drop_unused_files()
+        scratch.end()
         _idle.append(scratch)
