@@ -12,14 +12,16 @@ from navcore.errors import InputError
 from navcore.inputs import numerals
 
 _END = "END"
-_END_LINE = re.compile(r"^\s*END\s*$", re.IGNORECASE | re.MULTILINE)
+_END_OR_CORNER = re.compile(
+    r"^[ \t]*(END|[-+.\dE]+[ \t]+[-+.\dE]+)[ \t\r]*$", re.IGNORECASE | re.MULTILINE
+)
 _Corners = list[tuple[float, float]]
 _Lines = Iterator[tuple[int, str]]
 
 
 def is_poly(text: str) -> bool:
     """Whether a text is in this format, rather than JSON."""
-    return not text.lstrip().startswith("{") and _END_LINE.search(text) is not None
+    return not text.lstrip().startswith("{") and _END_OR_CORNER.search(text) is not None
 
 
 def _corner(line: str) -> tuple[float, float] | None:

@@ -14,6 +14,7 @@ from navcore.cli.options import Encoding, PackPath, Threads, parsed
 from navcore.common.text import checked_encoding, printable
 from navcore.compiler.summary import first_run_notice
 from navcore.engine.engine import Engine
+from navcore.errors import InputError
 from navcore.inputs import numerals
 
 
@@ -24,6 +25,8 @@ def _area(text: str, encoding: str | None) -> Any:
     sides = text.strip("()[] ")
     if os.path.exists(text) or re.search(r"[^\W\deE]", sides):
         return read_polygons(text, None, encoding)
+    if ";" in sides:
+        raise InputError("--area takes four numbers with commas; give a polygon as a file")
     return [parsed("--area", numerals.decimal, side) for side in re.split(r"\s*,\s*|\s+", sides)]
 
 

@@ -281,6 +281,7 @@ def test_a_poly_files_holes(tmp_path):
     ("text", "cause"),
     [
         (f"west\n{RING}", "truncated"),
+        (POLY.replace("END", ""), "truncated"),
         (f"{RING}END\n", "line 2: a corner comes too early"),
         (POLY.replace("10.99 48.01", "10.99"), "line 6: '10.99' is not a longitude and a latitude"),
         (POLY.replace("10.99 48.01", "10.99 98"), "off the globe"),
@@ -302,6 +303,7 @@ def test_a_bad_poly_file_is_named_with_its_cause(tmp_path, text, cause):
         (shapely.box(47.99, 10.99, 48.01, 11.01), "swapped; GeoJSON has longitude first"),
         ((-122.7, 45.4, -122.5, 45.6), "latitude and longitude look swapped"),
         ((48.01, 10.99, 47.99, 11.01), "its south below its north"),
+        ((47.99, 11.01, 48.01, 10.99), "its west and east look swapped"),
         ((48, 11, 49), "area has 3 numbers; a box has four"),
         ((48, 11, float("nan"), 12), "north-east corner of area"),
         ([(48, 11), (49, 12)], "three different corners"),

@@ -62,9 +62,10 @@ def check_memory(memory_mb: float | None, map_bytes: float, name: str) -> None:
     most = machine_mb() if memory_mb is None else memory_mb
     if needed > most:
         limit = "this machine has" if memory_mb is None else "the budget is"
+        advice = "allow more, or compile an area of it" if most >= FIXED_MB else "allow more"
         raise InputError(
             f"{name}: compiling it needs at least {needed:,} MB of memory, and {limit} "
-            f"{most:,.0f} MB; allow more, or compile an area of it"
+            f"{most:,.0f} MB; {advice}"
         )
 
 

@@ -92,6 +92,11 @@ def _box(sides: Sequence[Any]) -> Area:
         raise InputError(f"area must be {_BOX_ORDER}, with its south below its north and a width")
     if east < west:
         east += 360
+        if east - west > 180:
+            raise InputError(
+                f"area must be {_BOX_ORDER}, and its west and east look swapped: "
+                "it would reach more than half way round the globe"
+            )
     return Area(
         shapely.box(*(round(side * UNITS_PER_DEGREE) for side in (west, south, east, north)))
     )
