@@ -125,7 +125,9 @@ class PackWriter:
 
     def _mapped_spool(self) -> mmap.mmap:
         self._spool.flush()
-        return mmap.mmap(self._spool.fileno(), 0, access=mmap.ACCESS_READ)
+        mapped = mmap.mmap(self._spool.fileno(), 0, access=mmap.ACCESS_READ)
+        self._spool.seek(0, os.SEEK_END)  # on Windows, mapping a file rewinds it
+        return mapped
 
     def so_far(self) -> Pack:
         """The tables that were added, as a pack. More may follow."""

@@ -168,3 +168,17 @@ def test_a_system_that_cannot_reserve_room_writes_the_same_file(tmp_path, monkey
     monkeypatch.delattr(os, "posix_fallocate")
     navcore.compile_map(TOWN, tmp_path / "other")
     assert (tmp_path / "other").read_bytes() == (tmp_path / "usual").read_bytes()
+
+
+def test_a_system_that_rewinds_a_file_when_it_maps_it_writes_the_same_pack(tmp_path, monkeypatch):
+    navcore.compile_map(TOWN, tmp_path / "usual")
+    mapped = mmap.mmap
+
+    def rewinding(descriptor, *arguments, **options):
+        if descriptor >= 0:
+            os.lseek(descriptor, 0, os.SEEK_SET)
+        return mapped(descriptor, *arguments, **options)
+
+    monkeypatch.setattr(mmap, "mmap", rewinding)
+    navcore.compile_map(TOWN, tmp_path / "rewound")
+    assert (tmp_path / "rewound").read_bytes() == (tmp_path / "usual").read_bytes()
