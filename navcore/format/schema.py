@@ -199,10 +199,12 @@ PLACES = _group(
         "block",
         ColumnSpec("first", offsets_into="record"),
         ColumnSpec("place", default=0),
+        ColumnSpec("shape", default=0),
         whole_bytes=True,
         is_cumulative=True,
     ),
     _table("record", "byte"),
+    _table("shape", "byte", optional=True),
     _table(
         "word",
         ColumnSpec("first", offsets_into="text"),

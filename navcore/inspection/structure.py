@@ -279,6 +279,7 @@ def _check_place_groups(places: _Checker, store: Store) -> None:
         places.has_rows("block", 2 * -(-count // BLOCK) + 1)
         return
     places.offsets("block", "place", count)
+    places.offsets("block", "shape", places.rows("shape"))
     places.within("box", "stop", count + 1)
     for rows in _chunks(places.rows("box")):
         ends = places.take("box", "child", rows) + places.take("box", "children", rows)
@@ -305,7 +306,8 @@ def check_places(pack: Pack) -> None:
     for place in range(store.count):
         try:
             postcodes = range(len(store.record(place).postcodes) + 1)
-            is_sound = all(postcode in postcodes for postcode in store.houses(place)[1])
+            is_sound = all(postcode in postcodes for postcode in store.houses(place).postcodes)
+            store.shapes(place)
         except PackError:
             is_sound = False
         places.require(is_sound, "record", "has a malformed place")

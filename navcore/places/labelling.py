@@ -4,12 +4,13 @@ from bisect import bisect_left
 from itertools import islice, takewhile
 from typing import NamedTuple
 
+from navcore.format.places import LEAST_TOWN_RANK, POSTCODE, STREET
 from navcore.geo import Point
 from navcore.pack.read import Pack
 from navcore.places.store import Store, Viewpoint, degrees
 
-LEAST_TOWN_RANK = 8  # from there up, places are stored by falling rank, before all others
 MOST_LOOKED_AT = 600
+_UNLABELLED = (STREET, POSTCODE, "bus_stop")  # a stop is named after its street or a neighbour
 
 
 class Named(NamedTuple):
@@ -35,7 +36,7 @@ def named_near(pack: Pack, centre: Point, reach_m: float, least_rank: int) -> li
         near = takewhile(lambda pair: pair[0] <= reach_m, store.nearest(view, among))
         for place in sorted(place for _, place in islice(near, MOST_LOOKED_AT)):
             record = store.record(place)
-            if record.name and record.kind != "street" and store.rank[place] >= least_rank:
+            if record.name and record.kind not in _UNLABELLED and store.rank[place] >= least_rank:
                 location = degrees(store.lat[place], store.lon[place])
                 named.append(Named(location, record.name, record.kind, store.rank[place]))
     return named

@@ -1,7 +1,8 @@
 """The pack's sorted words, read in place, and the places that each one names or locates."""
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from navcore.format.places import posting_code
 from navcore.pack.read import Pack
@@ -10,6 +11,9 @@ from navcore.pack.read import Pack
 NAMED = "named"  # the places that have the word in their names
 PLACED = "placed"  # those that have it in their town, street or postcode
 MOST_SCANNED = 4000  # words that one look for a slip goes through
+_RUN = 32  # words that are read together
+_MOST_RUN_BYTES = 1 << 16
+_MOST_REMEMBERED = 2048
 
 
 def is_slip(typed: str, word: str) -> bool:
@@ -26,6 +30,16 @@ def is_slip(typed: str, word: str) -> bool:
     )
 
 
+class Postings(NamedTuple):
+    """Where the posting lists of a word lie, or those of several words, end to end."""
+
+    named: range
+    placed: range
+
+
+_NO_POSTINGS = Postings(range(0), range(0))
+
+
 class Lexicon:
     """The inverted index. A word is known by its row, and the rows are sorted by bytes."""
 
@@ -38,30 +52,65 @@ class Lexicon:
             name: (pack.column("places/word", name), pack.column(f"places/{name}", "byte"))
             for name in (NAMED, PLACED)
         }
+        self._heads = dict[int, bytes]()  # the first words of some runs of rows
+        self._recent = dict[str, Postings | None]()
 
-    def _bytes(self, row: int) -> bytes:
-        start = self._first[row] + 1
-        return self._text.raw(start, start + 1024).partition(b"\n")[0]
+    def _words(self, first: int, stop: int) -> list[bytes]:
+        stop = min(stop, len(self._rows))
+        start = self._first[first] + 1
+        return self._text.raw(start, min(self._first[stop], start + _MOST_RUN_BYTES)).split(b"\n")
 
-    def row_of(self, word: str) -> int | None:
-        row = bisect_left(self._rows, key := word.encode(), key=self._bytes)
-        return row if row in self._rows and self._bytes(row) == key else None
+    def _head(self, row: int) -> bytes:
+        head = self._heads.get(row)
+        if head is None:
+            if len(self._heads) > _MOST_REMEMBERED:
+                self._heads.clear()
+            head = self._heads[row] = self._words(row, row + 1)[0]
+        return head
+
+    def _find(self, key: bytes) -> tuple[int, bool]:
+        """The row of the first word that is not less than a key, and whether it is the key."""
+        run = bisect_right(self._rows[::_RUN], key, key=self._head) - 1
+        if run < 0:
+            return 0, False
+        words = self._words(run * _RUN, (run + 1) * _RUN)
+        at = bisect_left(words, key)
+        return run * _RUN + at, words[at : at + 1] == [key]
+
+    def _looked_up(self, word: str) -> Postings | None:
+        try:
+            return self._recent[word]
+        except KeyError:
+            row, is_found = self._find(word.encode())
+        postings = self.postings_of(range(row, row + 1)) if is_found else None
+        if len(self._recent) > _MOST_REMEMBERED:
+            self._recent.clear()
+        self._recent[word] = postings
+        return postings
+
+    def has(self, word: str) -> bool:
+        return self._looked_up(word) is not None
+
+    def postings(self, word: str) -> Postings:
+        """A word's lists, which are sorted. They are empty if the pack lacks it."""
+        return self._looked_up(word) or _NO_POSTINGS
+
+    def postings_of(self, rows: range) -> Postings:
+        """The lists of the words in some rows."""
+        named, placed = (first for first, _ in self._lists.values())
+        return Postings(
+            range(named[rows.start], named[rows.stop]), range(placed[rows.start], placed[rows.stop])
+        )
 
     def starting(self, prefix: str) -> range:
         """The rows of the words that begin with a prefix."""
-        first = bisect_left(self._rows, key := prefix.encode(), key=self._bytes)
-        return range(first, bisect_left(self._rows, key + b"\xff", first, key=self._bytes))
+        key = prefix.encode()
+        return range(self._find(key)[0], self._find(key + b"\xff")[0])
 
-    def count(self, kind: str, rows: range) -> int:
-        """The length of these words' posting lists of one kind."""
-        first = self._lists[kind][0]
-        return max(0, first[rows.stop] - first[rows.start])
-
-    def places(self, kind: str, rows: range) -> Sequence[int]:
-        """The posting lists of these words, end to end. Each word's list is sorted."""
-        first, numbers = self._lists[kind]
+    def places(self, kind: str, postings: range) -> Sequence[int]:
+        """The places in a part of the posting lists of one kind."""
         size = 2 if self._code == "H" else 4
-        data = numbers.raw(size * first[rows.start], size * first[rows.stop])
+        data = self._lists[kind][1].raw(size * postings.start, size * postings.stop)
         return memoryview(data[: len(data) // size * size]).cast(self._code)  # type: ignore[call-overload, no-any-return]
 
     def _ending(self, suffix: str, rows: range) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """The list of places: each street of each town with its houses, and all the others."""
 
+import re
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -10,16 +11,23 @@ from navcore.compiler.places.columns import Lists, are_first, commonest, halves_
 from navcore.compiler.places.features import MapPlaces, are_places
 from navcore.compiler.places.houses import listed_houses, street_postcodes
 from navcore.compiler.places.repeats import without_repeats
-from navcore.compiler.places.streets import Streets
+from navcore.compiler.places.streets import Streets, runs_of, spelt_alike
 from navcore.compiler.places.tags import MAJOR_RANK, MOST_NAMES, RANKS, USUAL_RANK
 from navcore.compiler.places.texts import TextPool, Texts
 from navcore.compiler.places.towns import Towns
-from navcore.format.places import STREET, words_of
+from navcore.format.places import OUTLINE_STEPS, POSTCODE, STREET, words_of
 
 # Two places with one kind and name are the same if they lie this near.
 SAME_PLACE = 100
 SAME_TOWN = 5000
-_HOUSE_COLUMNS = 6
+POSTCODE_CELL = 20_000  # one postcode in squares of this side that touch is one area
+_POSTCODE = re.compile(r"(?=.*\d)[\w -]{3,10}")
+# The columns of a row of `Entries.houses`: a number's text, the next six fields of `Houses`, a
+# unit's text, and the house's feature.
+NUMBER = 0
+FLAGS = 6
+UNIT = 7
+FEATURE = 8
 
 
 @dataclass
@@ -28,7 +36,7 @@ class Entries:
 
     lat: Array
     lon: Array
-    reach: Array  # no house lies as far on either axis
+    reach: Array  # no house or outline lies as far on either axis
     kind: Array
     name: Array
     town: Array
@@ -38,7 +46,10 @@ class Entries:
     number: Array
     postcodes: Lists
     access: Lists
-    houses: Lists  # rows of a number's text, and then as the last five fields of `Houses`
+    region: Array
+    houses: Lists
+    outline: Lists  # its own feature, if that has one
+    junctions: Lists  # rows of north and east
 
     def __getitem__(self, rows: Array | slice) -> "Entries":
         return Entries(*(getattr(self, field.name)[rows] for field in fields(self)))
@@ -87,6 +98,23 @@ def _aliases(of_ways: Lists, streets: Array, names: Array) -> Lists:
     return Lists(listed.starts, np.minimum(listed.counts, MOST_NAMES), listed.items)
 
 
+def extents_of(outlines: Lists) -> Array:
+    """For each outline, a number of units that none of its corners lies as far away as; or 0."""
+    steps = highest(abs(outlines.flat()).max(1, initial=0), offsets(outlines.counts))
+    return np.where(outlines.counts, steps // OUTLINE_STEPS + 1, 0).astype(np.int32)
+
+
+def _junctions(rows: Array, streets: Array, lat: Array, lon: Array) -> Lists:
+    """Each street's junctions, once. `rows` are as in `Streets`; `streets` has each way's."""
+    owners = streets[rows[:, 0]]
+    steps = rows[:, 1:] - np.column_stack([lat[owners], lon[owners]])
+    order = np.lexsort((*steps.T, owners))
+    owners = owners[order]
+    steps = steps[order]
+    is_new = are_first(owners) | are_first(steps[:, 0]) | are_first(steps[:, 1])
+    return Lists.grouped(owners[is_new], steps[is_new], len(lat))
+
+
 class _Lister:
     """Makes the entries for the streets, and for the other places."""
 
@@ -97,6 +125,7 @@ class _Lister:
         self._columns = mapped.facts.columns
         self._streets = streets
         self._towns = towns
+        self._extents = extents_of(mapped.outlines)
 
     def _parts(self, houses: Array) -> tuple[Array, Array]:
         """The run and the town of each way and then each house. Tags overrule the area's name."""
@@ -123,12 +152,14 @@ class _Lister:
         keys, group = numbered(pairs_of(*self._parts(addressed)))
         count = len(keys)
         of_ways, of_addressed = np.split(group, [len(streets.run)])
-        listed = listed_houses(self._mapped, addressed, of_addressed, count)
+        listed, flags = listed_houses(
+            self._mapped, streets.feature_flags, addressed, of_addressed, count
+        )
         rows = listed.items
         of_houses = listed.owners()
         homes = features.facts[rows]
         names = commonest(of_ways, columns.name[streets.facts], count)
-        stated = np.where(names[of_houses], 0, columns.street[homes])
+        stated = np.where(names[of_houses], 0, streets.feature_street[rows])
         names = np.where(names, names, commonest(of_houses, stated, count))
         lat, lon = _middles(
             np.append(of_ways, of_houses),
@@ -139,12 +170,18 @@ class _Lister:
         postcodes, codes = street_postcodes(of_houses, columns.postcode[homes], count)
         north = features.lat[rows] - lat[of_houses]
         east = features.lon[rows] - lon[of_houses]
-        houses = np.column_stack([features.number[rows], codes, north, east, streets.access[rows]])
+        positions = north, east, *streets.access[rows].T
+        houses = np.stack(
+            [features.number[rows], codes, *positions, flags, columns.unit[homes], rows],
+            axis=1,
+            dtype=np.int32,
+        )
+        farthest = np.maximum(abs(north), abs(east)) + self._extents[rows]
         no_texts = np.zeros(count, np.int32)
         return Entries(
             lat=lat,
             lon=lon,
-            reach=highest(1 + np.maximum(abs(north), abs(east)), offsets(listed.counts)),
+            reach=highest(1 + farthest, offsets(listed.counts)),
             kind=np.full(count, self._texts.number_of(STREET), np.int32),
             name=names,
             town=halves_of(keys)[1],
@@ -154,7 +191,10 @@ class _Lister:
             number=no_texts,
             postcodes=postcodes,
             access=_empty_lists(count),
+            region=commonest(of_houses, columns.region[homes], count),
             houses=Lists(listed.starts, listed.counts, houses),
+            outline=_empty_lists(count),
+            junctions=_junctions(streets.junctions, of_ways, lat, lon),
         )
 
     def _points(self, facts: Array, lat: Array, lon: Array, towns: Array) -> Entries:
@@ -174,7 +214,10 @@ class _Lister:
             number=np.zeros_like(facts),
             postcodes=Lists.where(postcodes > 0, postcodes),
             access=_empty_lists(len(facts)),
-            houses=_empty_lists(len(facts), _HOUSE_COLUMNS),
+            region=columns.region[facts],
+            houses=_empty_lists(len(facts), FEATURE + 1),
+            outline=_empty_lists(len(facts)),
+            junctions=_empty_lists(len(facts), 2),
         )
 
     def _distinct_places(self) -> Array:
@@ -205,6 +248,32 @@ class _Lister:
         entries.number = self._features.number[rows]
         access = self._streets.access[rows]
         entries.access = Lists.where(access.any(1, keepdims=True).repeat(2, 1), access)
+        # An outline with an address is its house's.
+        is_house = (entries.number > 0) & (self._streets.feature_run[rows] >= 0)
+        entries.reach = np.where(is_house, 0, self._extents[rows])
+        entries.outline = Lists.where(entries.reach[:, None] > 0, rows[:, None].astype(np.int32))
+        return entries
+
+    def postcodes(self) -> Entries:
+        """An entry for each postcode, at the address that is nearest to the middle of all."""
+        features = self._features
+        columns = self._columns
+        is_sound = self._texts.mapped(
+            columns.postcode, lambda text: bool(_POSTCODE.fullmatch(text))
+        )
+        rows = np.flatnonzero(is_sound[features.facts])
+        facts = features.facts[rows]
+        lat = features.lat[rows]
+        lon = features.lon[rows]
+        codes = spelt_alike(self._texts, columns.postcode[facts])
+        groups = runs_of(codes, lat, lon, rows[:0], POSTCODE_CELL)
+        lat, lon = _middles(groups, lat, lon, np.zeros_like(groups))
+        stated = commonest(groups, columns.town[facts], len(lat))
+        towns = np.where(stated, stated, self._towns.town_at(lat, lon))
+        entries = self._points(np.zeros(len(lat), np.int32), lat, lon, towns)  # without facts
+        entries.kind = np.full(len(lat), self._texts.number_of(POSTCODE), np.int32)
+        entries.name = commonest(groups, columns.postcode[facts], len(lat))
+        entries.postcodes = Lists.single(entries.name)
         return entries
 
     def areas(self, boundaries: Boundaries, places: Entries) -> Entries:
@@ -243,11 +312,16 @@ def addresses_of(mapped: MapPlaces, streets: Streets) -> Array:
     return np.flatnonzero((mapped.features.number > 0) & (streets.feature_run >= 0))
 
 
-def entries_of(mapped: MapPlaces, streets: Streets, boundaries: Boundaries) -> Entries:
-    """All the entries, each with the districts that it lies in."""
-    towns = Towns(boundaries, mapped)
+def entries_of(
+    mapped: MapPlaces, streets: Streets, boundaries: Boundaries, towns: Towns
+) -> Entries:
+    """All the entries, each with the districts and the state that it lies in."""
     lister = _Lister(mapped, streets, towns)
     others = lister.others()
-    entries = _joined([lister.streets(), others, lister.areas(boundaries, others)])
+    entries = _joined(
+        [lister.streets(), others, lister.areas(boundaries, others), lister.postcodes()]
+    )
+    states = towns.state_at(entries.lat, entries.lon)
+    entries.region = np.where(states, states, entries.region)
     entries.districts = _districts(entries, mapped.facts.texts, towns)
     return entries

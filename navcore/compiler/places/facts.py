@@ -9,7 +9,7 @@ from navcore.compiler.places import tags
 from navcore.compiler.places.columns import Growing, Lists
 from navcore.compiler.places.texts import TextPool, Texts
 from navcore.compiler.readers.osm.elements import Interned, Tags
-from navcore.format.places import STREET
+from navcore.format.places import POSTCODE, STREET
 
 _MOST_REMEMBERED = 1 << 13
 
@@ -23,10 +23,15 @@ class FactRow(NamedTuple):
     town: Any
     district: Any
     postcode: Any
+    region: Any
+    unit: Any
     first_other: Any  # of its other names, in a list of them all
     other_count: Any
     is_street: Any
     is_for_walkers: Any
+    is_for_houses: Any
+    is_building: Any
+    is_conscribed: Any
     entrance: Any
     level: Any
     interpolation: Any
@@ -50,6 +55,7 @@ class FactTable:
     def __init__(self) -> None:
         self.texts = TextPool()
         self.texts(STREET)  # which a street of nothing but houses needs too
+        self.texts(POSTCODE)
         self._cells = Growing()
         self._others = Growing()
 
@@ -66,10 +72,15 @@ class FactTable:
             number(facts.town),
             number(facts.district),
             number(facts.postcode),
+            number(facts.region),
+            number(facts.unit),
             first_other,
             len(facts.others),
             facts.kind == STREET,
             facts.is_for_walkers,
+            facts.is_for_houses,
+            facts.is_building,
+            facts.is_conscribed,
             facts.entrance,
             facts.level,
             facts.interpolation,
@@ -118,9 +129,7 @@ class TagSets(Interned[Tags]):
         if not value:
             return 0
         rest = dict(value)
-        number = tags.tidy(rest.pop(tags.NUMBER, ""))
-        if number and (block := rest.pop("addr:block_number", "")):
-            number = tags.tidy(f"{block}-{number}")
+        number = tags.take_number(rest)
         key = tuple(rest.items())
         rows = self._recent.get(key)
         if rows is None:

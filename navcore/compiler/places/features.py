@@ -6,15 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from navcore.common.arrays import Array, find
+from navcore.common.arrays import Array, find, offsets, ranges
 from navcore.compiler.places import tags
-from navcore.compiler.places.columns import Growing
+from navcore.compiler.places.columns import Growing, Lists
 from navcore.compiler.places.facts import FactRow, MapFacts, TagSets
-from navcore.compiler.places.reading import STREET_RELATIONS, lines_of
+from navcore.compiler.places.reading import STREET_RELATIONS, WayLines, lines_of
 from navcore.compiler.readers.osm.elements import OsmMap, Relation, Ways
-from navcore.format.places import STREET
+from navcore.format.places import OUTLINE_STEPS, STREET
 
 MOST_INTERPOLATED = 1000  # between two numbered nodes
+MOST_CORNERS = 2000  # of an outline that is kept
+_WIDEST = 8000  # units from a building to its corners, so that their steps fit 16 bits
 
 
 @dataclass
@@ -26,6 +28,7 @@ class Features:
     facts: Array  # rows of `MapPlaces.facts`
     number: Array  # a text
     door: Array  # the row of the node that is its entrance, or -1
+    corner_count: Array  # of its outline, if it is a building
 
 
 class MapPlaces(NamedTuple):
@@ -34,15 +37,18 @@ class MapPlaces(NamedTuple):
     facts: MapFacts
     features: Features
     way_facts: Array  # the row of each way's facts
+    outlines: Lists  # for each feature, its corners' steps north and east of it
 
 
-def map_places(osm: OsmMap, tag_sets: TagSets) -> MapPlaces:
+def map_places(osm: OsmMap, tag_sets: TagSets, remainders: Array) -> MapPlaces:
     """Find a map's features. This finishes the table of facts."""
-    finder = _Finder(osm, tag_sets)
+    finder = _Finder(osm, tag_sets, remainders)
     features = finder.features()
     facts, renumbered = tag_sets.facts.finish()
     features.number = renumbered[features.number]
-    return MapPlaces(facts, features, finder.way_facts)
+    counts = features.corner_count
+    outlines = Lists(offsets(counts)[:-1], counts, np.concatenate(finder.corners))
+    return MapPlaces(facts, features, finder.way_facts, outlines)
 
 
 def _place_tags(relation: Relation) -> tuple[tuple[str, str], ...]:
@@ -67,8 +73,10 @@ def _rows_of(ids: Array, wanted: list[int]) -> Array:
 class _Finder:
     """Makes the features. What relations and interpolations say is added to the table of facts."""
 
-    def __init__(self, osm: OsmMap, tag_sets: TagSets) -> None:
+    def __init__(self, osm: OsmMap, tag_sets: TagSets, remainders: Array) -> None:
         self._osm = osm
+        self._remainders = remainders
+        self.corners: list[Array] = []  # of the outlines, in the order of their features
         self._tag_sets = tag_sets
         self._table = tag_sets.facts
         self._node_facts = tag_sets.node_facts(osm.nodes.tag_sets)
@@ -101,6 +109,23 @@ class _Finder:
             ref: street for kind, ref, _ in relation.members if kind == "relation"
         }
 
+    def _add_corners(self, lines: WayLines, lat: Array, lon: Array, facts: Array) -> Array:
+        """Keep the outlines of the buildings among some lines. Returns their counts of corners."""
+        nodes = self._osm.nodes
+        sizes = np.diff(lines.first)
+        starts = lines.first[:-1][sizes > 0]
+        sizes = sizes[sizes > 0]
+        is_closed = lines.rows[starts] == lines.rows[starts + sizes - 1]
+        is_kept = self._table.columns().is_building[facts] & is_closed & (sizes <= MOST_CORNERS)
+        counts = np.where(is_kept & (sizes > 3), sizes - 1, 0)
+        rows = lines.rows[ranges(starts, counts)]
+        corners = np.empty((len(rows), 2), np.int16)
+        for axis, (of_nodes, middles) in enumerate(((nodes.lat, lat), (nodes.lon, lon))):
+            units = (of_nodes[rows] - middles.repeat(counts)).clip(-_WIDEST, _WIDEST)
+            corners[:, axis] = OUTLINE_STEPS * units + self._remainders[rows, axis]
+        self.corners.append(corners)
+        return counts
+
     def _outlines(self, ways: Ways, facts: Array, number: Array) -> Features:
         """A feature for each way, in the middle of its bounds. Its best entrance is its door."""
         nodes = self._osm.nodes
@@ -115,7 +140,8 @@ class _Finder:
         door = np.full(len(ways.ids), -1)
         for wanted in (1, 2):
             door[lines.way[quality == wanted]] = lines.rows[quality == wanted]
-        return Features(lat, lon, facts[kept], number[kept], door[kept])
+        counts = self._add_corners(lines, lat, lon, facts[kept])
+        return Features(lat, lon, facts[kept], number[kept], door[kept], counts)
 
     def _area_facts(self, relation: Relation) -> tuple[int, int]:
         """The row of a multipolygon's facts, and its house number."""
@@ -128,21 +154,26 @@ class _Finder:
         return table.add(area), int(self._tag_sets.house_numbers(tag_set))
 
     def _areas(self) -> Features:
-        """A feature for each multipolygon, from its outer ways."""
+        """A feature for each multipolygon.
+
+        Its ways make one closed line, which goes back to its first node after each. Those links
+        are all travelled twice, so they change nothing of what lies inside.
+        """
         members = self._osm.members
-        outers = Growing()
+        lines = Lists(offsets(members.counts)[:-1], members.counts, members.refs)
+        refs = Growing("q")
         cells = Growing()
         for relation in self._osm.relations:
             if relation.tags.get("type") == "multipolygon" and not tags.is_boundary(relation.tags):
-                ids = [
-                    ref for kind, ref, role in relation.members if kind == "way" and role != "inner"
-                ]
-                rows = _rows_of(members.ids, ids)
-                outers.extend(rows.tolist())
-                cells.extend((*self._area_facts(relation), members.counts[rows].sum()))
+                ways = lines[_rows_of(members.ids, relation.ways())]
+                nodes = ways.flat()
+                ring = np.insert(nodes, offsets(ways.counts)[1:], nodes[0]) if len(nodes) else nodes
+                refs.extend_by_array(ring)
+                cells.extend((*self._area_facts(relation), len(ring)))
         facts, numbers, counts = cells.values().reshape(-1, 3).T
-        ways = Ways(facts, facts, facts, facts, counts, members.select(outers.values()).refs)
-        return self._outlines(ways, facts, numbers)
+        return self._outlines(
+            Ways(facts, facts, facts, facts, counts, refs.values()), facts, numbers
+        )
 
     def _interpolate(self, line: FactRow, rows: Array, houses: Growing) -> None:
         """Add the houses along some nodes of an addr:interpolation line, as rows of `Features`."""
@@ -162,7 +193,7 @@ class _Finder:
             for share, number in _between(first, last, line.interpolation):
                 at = along[a] + share * (along[b] - along[a])
                 north, east = (round(np.interp(at, along, axis)) for axis in (lat, lon))
-                houses.extend((north, east, facts, table.texts(number), -1))
+                houses.extend((north, east, facts, table.texts(number), -1, 0))
 
     def _interpolated(self) -> Features:
         """The houses that addr:interpolation lines imply."""
@@ -188,7 +219,9 @@ class _Finder:
         door = np.where(self._entrances[at] > 0, at, -1)
         parts = [
             Features(
-                nodes.lat[at], nodes.lon[at], self._node_facts[at], self._node_numbers[at], door
+                *(nodes.lat[at], nodes.lon[at], self._node_facts[at], self._node_numbers[at]),
+                door=door,
+                corner_count=np.zeros_like(door),
             ),
             self._outlines(ways.select(rows), self.way_facts[rows], way_numbers[rows]),
             self._areas(),
@@ -211,15 +244,19 @@ def _between(first: str, last: str, step: int) -> list[tuple[float, str]]:
         before_a = ord("a" if last.islower() else "A") - 1
         low = before_a if first == stem else ord(first[-1])
         high = ord(last[-1])
-    elif not is_letters and first.isdecimal() and last.isdecimal():
+    elif not is_letters and first.isdecimal() and last.isdecimal() and len(first + last) < 18:
         low = int(first)
         high = int(last)
     else:
         return []
-    step = abs(step) * (1 if low < high else -1)
-    if not 0 < (high - low) // step <= (26 if is_letters else MOST_INTERPOLATED):
+    direction = 1 if low < high else -1
+    stride = direction * max(step, 1)
+    numbers = range(low + stride, high, stride)
+    if step in (tags.ODD, tags.EVEN):  # whatever the numbers at its ends are
+        numbers = numbers[(numbers.start + (step == tags.ODD)) % 2 :: 2]
+    if len(numbers) >= (26 if is_letters else MOST_INTERPOLATED):
         return []
     return [
         ((number - low) / (high - low), stem + chr(number) if is_letters else str(number))
-        for number in range(low + step, high, step)
+        for number in numbers
     ]

@@ -3,9 +3,10 @@
 import numpy as np
 
 from navcore.common.arrays import Array, inverse
-from navcore.compiler.places.columns import Lists, halves_of, pairs_of
+from navcore.compiler.places.columns import Lists, are_first, halves_of, pairs_of
 from navcore.compiler.places.features import MapPlaces
 from navcore.compiler.places.repeats import without_repeats
+from navcore.format.places import INFERRED, REPEATED
 
 SAME_HOUSE = 60  # two with one number are the same if they lie this near
 
@@ -16,11 +17,14 @@ def plain_number(text: str) -> int:
     return int(text) if is_plain else -1
 
 
-def listed_houses(mapped: MapPlaces, rows: Array, streets: Array, count: int) -> Lists:
-    """For so many streets, their features, each house once. `streets` has the street of each row.
+def listed_houses(
+    mapped: MapPlaces, flags: Array, rows: Array, streets: Array, count: int
+) -> tuple[Lists, Array]:
+    """For so many streets their features, and the flags of those. `streets` has each row's street.
 
     Plain numbers come first, up one side and then the other. Of a house that is mapped twice, the
-    feature is kept that has a postcode, is no place of its own, and has a door.
+    feature counts that names its street, has a postcode, is no place of its own, and has a door.
+    The other is listed only if it has an outline.
     """
     features = mapped.features
     columns = mapped.facts.columns
@@ -30,14 +34,18 @@ def listed_houses(mapped: MapPlaces, rows: Array, streets: Array, count: int) ->
     keys = streets.astype(np.int64) << 33
     keys |= np.where(plain < 0, pairs_of(np.array(1), numbers), (plain & 1) << 30 | plain)
     postcodes = columns.postcode[facts]
-    preference = pairs_of(postcodes == 0, columns.kind[facts]) << 1 | (features.door[rows] < 0)
-    order = np.lexsort((preference, keys))
+    units = columns.unit[facts]
+    lacks = 2 * (flags[rows] & INFERRED) + (postcodes == 0)
+    preference = pairs_of(lacks, columns.kind[facts]) << 1 | (features.door[rows] < 0)
+    order = np.lexsort((preference, units, keys))
     rows = rows[order]
+    doors = np.cumsum(are_first(keys[order]) | are_first(units[order]))
     reach = np.full(len(rows), SAME_HOUSE, np.int32)
-    kept = without_repeats(
-        keys[order], features.lat[rows], features.lon[rows], reach, postcodes[order]
-    )
-    return Lists.grouped(streets[order[kept]], rows[kept], count)
+    firsts = without_repeats(doors, features.lat[rows], features.lon[rows], reach, postcodes[order])
+    repeats = np.full(len(rows), REPEATED, np.int8)
+    repeats[firsts] = 0
+    kept = np.flatnonzero((repeats == 0) | (features.corner_count[rows] > 0))
+    return Lists.grouped(streets[order[kept]], rows[kept], count), (flags[rows] | repeats)[kept]
 
 
 def street_postcodes(streets: Array, postcodes: Array, count: int) -> tuple[Lists, Array]:

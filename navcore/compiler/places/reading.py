@@ -13,7 +13,7 @@ from navcore.compiler.readers.area import Area
 from navcore.compiler.readers.osm.elements import Nodes, OsmMap, Relation, Vocabulary, Ways
 from navcore.compiler.readers.osm.merge import read_osm
 from navcore.compiler.readers.osm.sources import OsmSources
-from navcore.format.places import UNITS_PER_DEGREE
+from navcore.format.places import OUTLINE_STEPS, UNITS_PER_DEGREE
 
 STREET_RELATIONS = ("associatedStreet", "street")
 HALF_TURN = 180 * UNITS_PER_DEGREE
@@ -49,20 +49,28 @@ def _members(relations: list[Relation]) -> list[int]:
     return [way for relation in wanted for way in relation.ways()]
 
 
-def read_places(sources: OsmSources, progress: Progress) -> tuple[OsmMap, TagSets]:
-    """The elements of a map that matter to search, and their tag sets.
+def _remainders(axis: Array) -> Array:
+    step = _FINER // OUTLINE_STEPS
+    above = ((axis + _FINER // 2) % _FINER).astype(np.int8)
+    return np.asarray((above - _FINER // 2 + step // 2) // step)
 
-    Positions are in the units of places. Near longitude 180 they run on past it.
+
+def read_places(sources: OsmSources, progress: Progress) -> tuple[OsmMap, TagSets, Array]:
+    """The elements of a map that matter to search, their tag sets, and the nodes' remainders.
+
+    Positions are in the units of places. Near longitude 180 they run on past it. A remainder is
+    what that rounding took off a node, north and east, in `OUTLINE_STEPS`.
     """
     tag_sets = TagSets()
     vocabulary = _Vocabulary(tags.key_matters, tags.key_matters, tag_sets)
     osm = read_osm(sources, vocabulary, progress, _members)
     nodes = osm.nodes
+    remainders = np.stack([_remainders(nodes.lat), _remainders(nodes.lon)], 1)
     nodes.lat = (nodes.lat + _FINER // 2) // _FINER
     nodes.lon = (nodes.lon + _FINER // 2) // _FINER
     if len(nodes.lon) and np.ptp(nodes.lon % (2 * HALF_TURN)) < np.ptp(nodes.lon) - HALF_TURN:
         nodes.lon %= 2 * HALF_TURN
-    return osm, tag_sets
+    return osm, tag_sets, remainders
 
 
 def are_in_area(area: Area, lat: Array, lon: Array) -> Array:

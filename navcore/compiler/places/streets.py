@@ -1,22 +1,20 @@
-"""Tells which ways and houses make one street, and where on it a route to each house ends."""
+"""Tells which ways and houses make one street, and where streets meet."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from navcore.common.arrays import Array, find, numbered, offsets
-from navcore.compiler.jit import compiled
+from navcore.common.arrays import Array, distinct, find, numbered
+from navcore.compiler.places.access import steps_to_streets, streets_beside
+from navcore.compiler.places.columns import are_first, halves_of, pairs_of
 from navcore.compiler.places.features import MapPlaces
-from navcore.compiler.places.reading import lines_of
+from navcore.compiler.places.reading import WayLines, lines_of
 from navcore.compiler.places.texts import TextPool, Texts
-from navcore.compiler.places.towns import squeeze_at
+from navcore.compiler.places.towns import Towns
 from navcore.compiler.readers.osm.elements import OsmMap
-from navcore.format.places import words_of
+from navcore.format.places import BETWEEN_STREETS, CONSCRIBED, INFERRED, words_of
 
 CELL = 700  # things of one name in squares of this side that touch are one street
-FARTHEST = 360  # from a house to its street
-CLEAR_OF_ENDS = 3  # how far from the ends of an edge a route to a house ends
-_HOUSES_AT_ONCE = 1 << 16
 
 
 class Streets(NamedTuple):
@@ -26,6 +24,9 @@ class Streets(NamedTuple):
     lat: Array  # of the middle of one of its edges
     lon: Array
     run: Array
+    junctions: Array  # rows of a way, and the position at which it meets another street or ends
+    feature_street: Array  # a text
+    feature_flags: Array  # of a house
     feature_run: Array  # -1 for those without a street
     access: Array  # north and east from each feature
 
@@ -40,10 +41,10 @@ def _components(count: int, a: Array, b: Array) -> Array:
     return root
 
 
-def _runs(names: Array, lat: Array, lon: Array, joined: Array) -> Array:
+def runs_of(names: Array, lat: Array, lon: Array, joined: Array, side: int = CELL) -> Array:
     """Each point's run. The points in `joined` go with the next, however far that is."""
-    rows = lat.astype(np.int64) // CELL
-    columns = lon.astype(np.int64) // CELL
+    rows = lat.astype(np.int64) // side
+    columns = lon.astype(np.int64) // side
     keys, cell = numbered(
         names.astype(np.int64) << 34 | rows + (1 << 15) << 17 | columns + (1 << 15)
     )
@@ -57,56 +58,51 @@ def _runs(names: Array, lat: Array, lon: Array, joined: Array) -> Array:
     return runs
 
 
-@compiled
-def _step_to_streets(
-    points: Array, squeezes: Array, runs: Array, edges: Array, first: Array, steps: Array
-) -> None:
-    """Set the step from each point to the nearest place on its run's edges, clear of their ends."""
-    for house in range(len(points)):
-        squeeze = squeezes[house]
-        least = float(FARTHEST**2)
-        for edge in range(first[runs[house]], first[runs[house] + 1]):
-            along_north = float(edges[edge, 2] - edges[edge, 0])
-            along_east = (edges[edge, 3] - edges[edge, 1]) * squeeze
-            north = float(edges[edge, 0] - points[house, 0])
-            east = (edges[edge, 1] - points[house, 1]) * squeeze
-            square = max(along_north * along_north + along_east * along_east, 1e-9)
-            clear = min(0.5, CLEAR_OF_ENDS / np.sqrt(square))
-            share = min(max(-(north * along_north + east * along_east) / square, clear), 1 - clear)
-            north += along_north * share
-            east += along_east * share
-            if north * north + east * east < least:
-                least = north * north + east * east
-                steps[house, 0] = np.rint(north)
-                steps[house, 1] = np.rint(east / squeeze)
-
-
-def _access(
-    points: Array, runs: Array, line: Array, edges: Array, edge_runs: Array, is_path: Array
-) -> Array:
-    """The step from each house to its street. A path counts only if the street has nothing else."""
-    count = max(runs.max(initial=0), edge_runs.max(initial=0)) + 1
-    has_road = np.bincount(edge_runs[~is_path], minlength=count) > 0
-    rows = np.flatnonzero(~is_path | ~has_road[edge_runs])
-    rows = rows[np.argsort(edge_runs[rows], kind="stable")]
-    first = offsets(np.bincount(edge_runs[rows], minlength=count))
-    ends = np.hstack([line[edges[rows]], line[edges[rows] + 1]])
-    steps = np.zeros((len(points), 2), np.int32)
-    for start in range(0, len(points), _HOUSES_AT_ONCE):
-        some = slice(start, start + _HOUSES_AT_ONCE)
-        squeezes = squeeze_at(points[some, 0])
-        _step_to_streets(points[some], squeezes, runs[some], ends, first, steps[some])
-    return steps
-
-
-def _spelt(texts: Texts, names: Array) -> Array:
+def spelt_alike(texts: Texts, names: Array) -> Array:
     """A number for each name, the same for those that differ only in spelling; 0 without words."""
     keys = TextPool()
     numbers = texts.mapped(names, lambda name: keys("".join(words_of(name))))
     return np.asarray(keys.finish()[1][numbers])
 
 
-def streets_of(osm: OsmMap, mapped: MapPlaces) -> Streets:
+def _junctions(lines: WayLines, runs: Array, line: Array) -> Array:
+    """The rows of `Streets.junctions`. `runs` and `line` have each node's run and position."""
+    nodes = halves_of(distinct(pairs_of(lines.rows, runs), in_place=True))[0]
+    is_kept = find(nodes[~are_first(nodes)], lines.rows) >= 0
+    ends = np.append(lines.first[:-1], lines.first[1:] - 1)
+    is_kept[ends[np.bincount(lines.rows)[lines.rows[ends]] == 1]] = True
+    return np.column_stack([lines.way[is_kept], line[is_kept]])
+
+
+def _streets_of_houses(
+    mapped: MapPlaces, towns: Towns, ends: Array, names: Array
+) -> tuple[Array, Array]:
+    """Each feature's street and flags, given the edges and the names of the streets for houses.
+
+    A house without a street gets the one beside it, or its village. With a conscription number,
+    which counts in a whole settlement, it gets that.
+    """
+    features = mapped.features
+    columns = mapped.facts.columns
+    streets = columns.street[features.facts]
+    flags = np.where(columns.is_conscribed[features.facts], CONSCRIBED, 0).astype(np.int8)
+    rows = np.flatnonzero((streets == 0) & (features.number > 0) & (flags == 0))
+    if len(rows):
+        points = np.stack([features.lat[rows], features.lon[rows]], 1)
+        streets[rows], is_unsure = streets_beside(points, ends, names)
+        flags[rows] = np.where(
+            is_unsure | (streets[rows] == 0), INFERRED | BETWEEN_STREETS, INFERRED
+        )
+    rows = np.flatnonzero((streets == 0) & (features.number > 0))
+    lat, lon, facts = features.lat[rows], features.lon[rows], features.facts[rows]
+    villages = towns.village_at(lat, lon)
+    stated = np.where(columns.district[facts], columns.district[facts], columns.town[facts])
+    settlements = np.where(stated, stated, np.where(villages, villages, towns.town_at(lat, lon)))
+    streets[rows] = np.where(flags[rows] == CONSCRIBED, settlements, villages)
+    return streets, flags
+
+
+def streets_of(osm: OsmMap, mapped: MapPlaces, towns: Towns) -> Streets:
     """Group the named ways and the houses into streets. A house with a door is reached there."""
     nodes = osm.nodes
     features = mapped.features
@@ -115,22 +111,34 @@ def streets_of(osm: OsmMap, mapped: MapPlaces) -> Streets:
     rows = rows[np.diff(lines_of(osm.ways.select(rows), nodes).first) > 1]
     lines = lines_of(osm.ways.select(rows), nodes)
     facts = mapped.way_facts[rows]
-    names = np.append(columns.name[facts], columns.street[features.facts])
-    named, addressed = np.split(_spelt(mapped.facts.texts, names), [len(facts)])
     line = np.stack([nodes.lat[lines.rows], nodes.lon[lines.rows]], 1)
     edges = np.flatnonzero(np.diff(lines.way) == 0)
+    lined = edges[columns.is_for_houses[facts][lines.way[edges]] > 0]
+    feature_street, flags = _streets_of_houses(
+        mapped,
+        towns,
+        np.hstack([line[lined], line[lined + 1]]),
+        columns.name[facts][lines.way[lined]],
+    )
+    names = np.append(columns.name[facts], feature_street)
+    named, addressed = np.split(spelt_alike(mapped.facts.texts, names), [len(facts)])
     housed = np.flatnonzero(addressed)
     points = np.stack([features.lat, features.lon], 1)
     lat, lon = np.concatenate([line, points[housed]]).T
-    runs = _runs(np.append(named[lines.way], addressed[housed]), lat, lon, edges)
+    runs = runs_of(np.append(named[lines.way], addressed[housed]), lat, lon, edges)
     feature_run = np.full(len(points), -1, np.int32)
     feature_run[housed] = runs[len(line) :]
     access = np.zeros_like(points)
     is_path = columns.is_for_walkers[facts][lines.way[edges]] > 0
-    access[housed] = _access(points[housed], feature_run[housed], line, edges, runs[edges], is_path)
+    access[housed] = steps_to_streets(
+        points[housed], feature_run[housed], line, edges, runs[edges], is_path
+    )
     doors = np.flatnonzero(features.door >= 0)
     door_nodes = features.door[doors]
     access[doors] = np.stack([nodes.lat[door_nodes], nodes.lon[door_nodes]], 1) - points[doors]
     middle = (lines.first[:-1] + lines.first[1:]) // 2 - 1
     lat, lon = ((line[middle] + line[middle + 1]) // 2).T
-    return Streets(facts, lat, lon, runs[middle], feature_run, access)
+    junctions = _junctions(lines, runs[: len(line)], line)
+    return Streets(
+        facts, lat, lon, runs[middle], junctions, feature_street, flags, feature_run, access
+    )

@@ -4,9 +4,10 @@ import functools
 import re
 from typing import NamedTuple
 
-from navcore.format.places import STREET
+from navcore.format.places import LEAST_TOWN_RANK, POSTCODE, STREET, STREET_RANK, is_unspaced
 
 NUMBER = "addr:housenumber"
+CONSCRIPTION = "addr:conscriptionnumber"
 INTERPOLATION = "addr:interpolation"
 LONGEST_TEXT = 255
 MOST_NAMES = 24
@@ -17,7 +18,7 @@ _KINDS = {
     **dict.fromkeys(("amenity", "shop", "tourism", "healthcare", "leisure"), ""),
     "railway": "station halt tram_stop",
     "aeroway": "aerodrome terminal",
-    "highway": "services rest_area",
+    "highway": "services rest_area bus_stop",
     **dict.fromkeys(("historic", "office", "craft"), ""),
     "natural": "peak beach",
     "landuse": "retail industrial commercial cemetery",
@@ -34,26 +35,37 @@ _NO_STREETS = frozenset(
     "proposed construction abandoned razed platform bus_stop services rest_area corridor no".split()
 )
 _FOR_WALKERS = frozenset("footway path cycleway steps pedestrian bridleway".split())
+_FOR_HOUSES = frozenset(
+    "trunk primary secondary tertiary unclassified residential living_street service "
+    "pedestrian".split()
+)
 _OTHER_NAMES = re.compile(
-    r"(alt|short|official|loc|int|old|reg)_name(:[a-z]{2,3})?|brand|"
+    r"(alt|short|official|loc|int|old|reg)_name(:[a-z]{2,3})?|brand|iata|icao|"
     r"name:(left|right|[a-z]{2,3}([-_][A-Za-z]{2,4})?)"
 )
 _STREET_KEYS = ("addr:street", "addr:place", "addr:neighbourhood", "addr:quarter", "addr:hamlet")
 _ENTRANCES = {"main": 2, "yes": 1, "home": 1, "staircase": 1}
-LETTERS = -1  # in place of the step from one interpolated house number to the next
-_STEPS = {"all": 1, "odd": 2, "even": 2, "alphabetic": LETTERS} | {str(n): n for n in range(1, 100)}
+# These stand in place of the step from one interpolated house number to the next.
+LETTERS = -1
+ODD = -2
+EVEN = -3
+_STEPS = {"all": 1, "odd": ODD, "even": EVEN, "alphabetic": LETTERS}
+_STEPS |= {str(step): step for step in range(1, 100)}
 _PLAIN_KEYS = {"name", "ref", "entrance", "access", "boundary", "admin_level", *_KINDS}
+_PLAIN_KEYS |= {"public_transport", "bus"}
 MARKING_KEYS = frozenset(
-    {"name", "ref", NUMBER, INTERPOLATION, "addr:housename", "amenity", "shop", "tourism"}
+    {NUMBER, CONSCRIPTION, INTERPOLATION, "addr:housename"}
+    | {"name", "ref", "amenity", "shop", "tourism"}
 )
 # How much each kind of place matters to a search.
 RANKS = {
     **{"city": 15, "town": 13, "borough": 11, "village": 10, "suburb": 10, "district": 9},
     **{"quarter": 8, "neighbourhood": 8, "hamlet": 8, "island": 8},
-    **{"aerodrome": 7, "station": 7, "hospital": 7, STREET: 6, "building": 2, "house": 2},
+    **{"aerodrome": 7, "station": 7, "hospital": 7, STREET: STREET_RANK, POSTCODE: 5},
+    **{"bus_stop": 3, "building": 2, "house": 2},
 }
 USUAL_RANK = 4
-MAJOR_RANK = 8
+MAJOR_RANK = LEAST_TOWN_RANK
 
 
 class Facts(NamedTuple):
@@ -66,8 +78,13 @@ class Facts(NamedTuple):
     town: str
     district: str
     postcode: str
+    region: str
+    unit: str
     entrance: int  # higher for a better one
     is_for_walkers: bool
+    is_for_houses: bool  # a street that a house without one may be given
+    is_building: bool
+    is_conscribed: bool  # its number starts with a conscription number
     level: int  # of a boundary, or 0
     interpolation: int  # the step between the house numbers along it, or 0
 
@@ -105,6 +122,31 @@ def _first(tags: dict[str, str], *keys: str) -> str:
     return ""
 
 
+def take_number(tags: dict[str, str]) -> str:
+    """Remove the tags of a house number, and return it. Only a mark of a conscription number stays.
+
+    Czech houses have that and a street number, and Japanese ones the number of their block.
+    """
+    number = tidy(tags.pop(NUMBER, ""))
+    street_number = tidy(tags.pop("addr:streetnumber", ""))
+    if conscription := tidy(tags.pop(CONSCRIPTION, "")):
+        if conscription not in number.split("/"):
+            number = "/".join(filter(None, (conscription, number or street_number)))
+        if number.split("/")[0] == conscription:
+            tags[CONSCRIPTION] = "yes"
+    if number and (block := tags.pop("addr:block_number", "")):
+        number = f"{block}-{number}"
+    return tidy(number)
+
+
+def _street(tags: dict[str, str]) -> str:
+    """What a house is numbered in. In Japan that is a quarter, or a numbered part of one."""
+    street = _first(tags, *_STREET_KEYS)
+    quarter = _first(tags, "addr:quarter")
+    is_part = quarter and is_unspaced(quarter[-1]) and street == _first(tags, "addr:neighbourhood")
+    return quarter + street if is_part and not street.startswith(quarter) else street
+
+
 def _kind(tags: dict[str, str], name: str, *, is_way: bool) -> str:
     """The kind of place, such as "street" or "pharmacy"; empty if it is not worth finding."""
     if is_way and tags.get("highway", "no") not in _NO_STREETS:
@@ -114,10 +156,11 @@ def _kind(tags: dict[str, str], name: str, *, is_way: bool) -> str:
             continue
         value = tidy(tags[key].partition(";")[0])
         if value != "no" and (not values or value in values.split()):
-            kind = key if key in _BY_KEY or value in ("yes", "", STREET) else value
+            kind = key if key in _BY_KEY or value in ("yes", "", STREET, POSTCODE) else value
             is_useful = kind in _USEFUL and tags.get("access") not in ("private", "no")
             return kind if name or is_useful else ""
-    return ""
+    is_bus_stop = (tags.get("public_transport"), tags.get("bus")) == ("platform", "yes")
+    return "bus_stop" if name and is_bus_stop else ""
 
 
 def facts_of(tags: dict[str, str], *, is_way: bool) -> Facts:
@@ -139,12 +182,17 @@ def facts_of(tags: dict[str, str], *, is_way: bool) -> Facts:
         kind=kind,
         name=name,
         others=others[:MOST_NAMES],
-        street=_first(tags, *_STREET_KEYS),
+        street=_street(tags),
         town=_first(tags, "addr:city", "addr:town", "addr:village"),
         district=_first(tags, "addr:suburb", "addr:district"),
         postcode=_first(tags, "addr:postcode"),
+        region=_first(tags, "addr:state", "addr:province"),
+        unit=_first(tags, "addr:unit"),
         entrance=_ENTRANCES.get(tags.get("entrance", ""), 0),
         is_for_walkers=tags.get("highway") in _FOR_WALKERS,
+        is_for_houses=tags.get("highway") in _FOR_HOUSES and "name" in tags,
+        is_building=tags.get("building", "no") != "no",
+        is_conscribed=CONSCRIPTION in tags,
         level=admin_level(tags) if is_boundary(tags) else 0,
         interpolation=_STEPS.get(tags.get(INTERPOLATION, ""), 0),
     )

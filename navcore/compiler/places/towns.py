@@ -13,6 +13,8 @@ from navcore.format.places import UNITS_PER_DEGREE
 # How far, in kilometres, each kind of settlement usually reaches.
 _TOWNS = {"city": 8, "town": 3, "village": 1.2, "hamlet": 0.4}
 _DISTRICTS = {"suburb": 0.8, "village": 0.8, "town": 1, "quarter": 0.5, "neighbourhood": 0.3}
+_POST_TOWNS = {"city": 8.0, "town": 3.0}
+_VILLAGES = {"village": 1.2, "hamlet": 0.4}
 # Beyond this many times its usual reach, a settlement is too far to give its name.
 _TOWN_REACHES = 20
 _DISTRICT_REACHES = 2.5
@@ -93,6 +95,8 @@ class Towns:
     def __init__(self, boundaries: Boundaries, mapped: MapPlaces) -> None:
         self._towns = _Settlements(mapped, _TOWNS, _TOWN_REACHES)
         self._districts = _Settlements(mapped, _DISTRICTS, _DISTRICT_REACHES)
+        self._post_towns = _Settlements(mapped, _POST_TOWNS, _DISTRICT_REACHES)
+        self._villages = _Settlements(mapped, _VILLAGES, _DISTRICT_REACHES)
         self._boundaries = boundaries
         self._names = mapped.facts.columns.name[boundaries.facts]
         self._is_settled = find(np.sort(self._towns.names), self._names) >= 0
@@ -132,8 +136,20 @@ class Towns:
         towns[left] = self._bounded(lat[left], lon[left], (6,))
         return towns
 
+    def village_at(self, lat: Array, lon: Array) -> Array:
+        """The village or the hamlet that each point lies in, or 0."""
+        return self._villages.nearest(lat, lon)
+
+    def state_at(self, lat: Array, lon: Array) -> Array:
+        """The state or the province that each point lies in, if the map has its outline, or 0."""
+        return self._bounded(lat, lon, (4,))
+
     def districts_at(self, lat: Array, lon: Array) -> list[Array]:
         """Each point's quarter, and then the wider areas that people may name."""
         nearest = self._districts.nearest(lat, lon)
         quarter = np.where(nearest, nearest, self._bounded(lat, lon, (9, 10)))
-        return [quarter, self.town_at(lat, lon), self._bounded(lat, lon, (7,))]
+        wider = self._bounded(lat, lon, (7,))
+        # Without a boundary, a hamlet's name reaches into the town that it belongs to.
+        left = np.flatnonzero(self._bounded(lat, lon, TOWN_LEVELS) == 0)
+        wider[left] = self._post_towns.nearest(lat[left], lon[left])
+        return [quarter, self.town_at(lat, lon), wider]

@@ -2,18 +2,28 @@
 
 import zlib
 from collections.abc import Iterator
-from itertools import pairwise
-from typing import Any
+from itertools import pairwise, starmap
+from typing import Any, NamedTuple
 
 import msgpack
 import numpy as np
 
-from navcore.common.arrays import Array, bit_lengths, offsets
+from navcore.common.arrays import Array, bit_lengths, highest, offsets
 from navcore.common.progress import Progress, Tick
 from navcore.common.threads import in_parallel
 from navcore.compiler.places.boundaries import Boundaries, boundaries_of
-from navcore.compiler.places.columns import Lists, are_first
-from navcore.compiler.places.entries import Entries, addresses_of, entries_of, ranks_of
+from navcore.compiler.places.columns import Growing, Lists, are_first
+from navcore.compiler.places.entries import (
+    FEATURE,
+    FLAGS,
+    NUMBER,
+    UNIT,
+    Entries,
+    addresses_of,
+    entries_of,
+    extents_of,
+    ranks_of,
+)
 from navcore.compiler.places.facts import MapFacts
 from navcore.compiler.places.features import map_places
 from navcore.compiler.places.houses import plain_number
@@ -21,10 +31,11 @@ from navcore.compiler.places.order import groups_of, keys_of
 from navcore.compiler.places.reading import are_in_area, read_places
 from navcore.compiler.places.streets import streets_of
 from navcore.compiler.places.texts import Texts
+from navcore.compiler.places.towns import Towns
 from navcore.compiler.readers.area import Area
 from navcore.compiler.readers.osm.sources import OsmSources
 from navcore.compiler.tables.word_tables import write_words
-from navcore.format.places import MOST_WORDS, STREET, Houses, Record, words_of
+from navcore.format.places import MOST_WORDS, STREET, Record, words_of
 from navcore.pack.write import PackWriter
 
 _MOST_CHILDREN = 16  # of a box
@@ -64,7 +75,7 @@ def _records(entries: Entries, texts: Texts) -> list[tuple[Any, ...]]:
     """The fields of each entry's `Record`."""
     columns = {
         name: texts.take(getattr(entries, name))
-        for name in ("kind", "name", "town", "street", "number")
+        for name in ("kind", "name", "town", "street", "number", "region")
     }
     lists = {
         name: _text_lists(texts, getattr(entries, name))
@@ -81,59 +92,123 @@ def _steps(streets: Array, values: Array, count: int) -> list[list[int]]:
     return Lists.grouped(streets, steps, count).split(steps.tolist())
 
 
-def _packed_houses(houses: Lists, texts: Texts, plain_numbers: Array) -> list[bytes]:
+def _unless_blank(lists: list[list[Any]]) -> list[list[Any]]:
+    return [items if any(items) else [] for items in lists]
+
+
+def _packed_houses(
+    houses: Lists, texts: Texts, plain_numbers: Array, outlines: Lists
+) -> list[bytes]:
     """The houses of each place as they are stored. `plain_numbers` has each text's, or -1."""
     rows = np.flatnonzero(houses.counts)
     count = len(rows)
-    streets = houses[rows].owners()
-    numbers, *columns = houses[rows].flat().T
+    lists = houses[rows]
+    streets = lists.owners()
+    columns = lists.flat().T
+    numbers = columns[NUMBER]
     plain = plain_numbers[numbers]
-    listed = Houses(
-        _steps(streets[plain >= 0], plain[plain >= 0], count),  # type: ignore[arg-type]
-        _text_lists(texts, Lists.grouped(streets[plain < 0], numbers[plain < 0], count)),  # type: ignore[arg-type]
-        *(_steps(streets, column, count) for column in columns),  # type: ignore[arg-type]
+    fields = (
+        _steps(streets[plain >= 0], plain[plain >= 0], count),
+        _text_lists(texts, Lists.grouped(streets[plain < 0], numbers[plain < 0], count)),
+        *(_steps(streets, column, count) for column in columns[NUMBER + 1 : FLAGS]),
+        _unless_blank(lists.split(columns[FLAGS].tolist())),
+        _unless_blank(lists.split(texts.take(columns[UNIT]))),
+        highest(extents_of(outlines[columns[FEATURE]]), offsets(lists.counts)).tolist(),
     )
     packed = [b""] * len(houses.counts)
     pack = msgpack.Packer().pack
-    for row, street in zip(rows.tolist(), zip(*listed, strict=True), strict=True):
+    for row, street in zip(rows.tolist(), zip(*fields, strict=True), strict=True):
         packed[row] = pack(street)
     return packed
 
 
-def _blocks(entries: Entries, texts: Texts, first: Array) -> Iterator[list[bytes]]:
-    """The records and then the houses of each block, not yet compressed, a batch at a time."""
-    numbers = entries.houses.items[:, 0]
+def _flat_lists(counts: Array, pairs: Array) -> list[list[int]]:
+    """For each place, its so many pairs of numbers as one list."""
+    return Lists(counts, 2 * counts, pairs).split(pairs.ravel().tolist())
+
+
+def _packed_shapes(entries: Entries, outlines: Lists) -> list[bytes]:
+    """The `Shapes` of each place, not yet compressed; no bytes for one that has none."""
+    features = np.append(entries.houses.flat()[:, FEATURE], entries.outline.flat())
+    places = np.append(entries.houses.owners(), entries.outline.owners())
+    order = np.argsort(places, kind="stable")
+    own = outlines[features[order]]
+    counts = Lists.grouped(places[order], own.counts, len(entries.lat))
+    corner_counts = np.bincount(places[order], own.counts, len(entries.lat)).astype(np.int64)
+    fields = (
+        _unless_blank(counts.split(own.counts.tolist())),
+        _flat_lists(corner_counts, own.flat()),
+        _flat_lists(entries.junctions.counts, entries.junctions.flat()),
+    )
+    pack = msgpack.Packer().pack
+    return [pack(shapes) if any(shapes) else b"" for shapes in zip(*fields, strict=True)]
+
+
+class _Block(NamedTuple):
+    """The places of one block."""
+
+    records: bytes
+    houses: bytes
+    shapes: list[bytes]
+
+
+def _blocks(
+    entries: Entries, texts: Texts, outlines: Lists, first: Array
+) -> Iterator[list[_Block]]:
+    """The blocks, not yet compressed, a batch at a time."""
+    numbers = entries.houses.items[:, NUMBER]
     plain_numbers = np.empty(len(texts), np.int32)
     plain_numbers[numbers] = texts.mapped(numbers, plain_number)
     for block in range(0, len(first) - 1, _BLOCKS_AT_ONCE):
         cuts = first[block : block + _BLOCKS_AT_ONCE + 1]
         batch = entries[cuts[0] : cuts[-1]]
-        parts = _records(batch, texts), _packed_houses(batch.houses, texts, plain_numbers)
-        bounds = pairwise((cuts - cuts[0]).tolist())
-        yield [msgpack.packb(part[start:stop]) for start, stop in bounds for part in parts]
+        records = _records(batch, texts)
+        houses = _packed_houses(batch.houses, texts, plain_numbers, outlines)
+        shapes = _packed_shapes(batch, outlines)
+        yield [
+            _Block(msgpack.packb(records[part]), msgpack.packb(houses[part]), shapes[part])
+            for part in starmap(slice, pairwise((cuts - cuts[0]).tolist()))
+        ]
 
 
-def _deflated(pieces: list[bytes]) -> list[bytes]:
-    return [zlib.compress(piece, 9, -zlib.MAX_WBITS) for piece in pieces]
+def _deflated(piece: bytes) -> bytes:
+    return piece and zlib.compress(piece, 9, -zlib.MAX_WBITS)
+
+
+def _compressed(blocks: list[_Block]) -> list[tuple[bytes, bytes, bytes]]:
+    """Each place's shapes are compressed alone, as they are large and seldom read."""
+    return [
+        (_deflated(records), _deflated(houses), msgpack.packb(list(map(_deflated, shapes))))
+        for records, houses, shapes in blocks
+    ]
 
 
 def _write_records(
-    writer: PackWriter, entries: Entries, texts: Texts, keys: Array, tick: Tick
+    writer: PackWriter, entries: Entries, texts: Texts, outlines: Lists, keys: Array, tick: Tick
 ) -> None:
-    """Write the records and the streets' houses, compressed a block at a time."""
+    """Write the records, the streets' houses and the shapes, a block at a time."""
     first = groups_of(keys, _PLACE_WEIGHT + entries.houses.counts, _BLOCK_WEIGHT)
-    sizes = np.zeros(2 * (len(first) - 1), np.int64)
+    sizes = np.zeros((len(first) - 1, 3), np.int64)
+    shapes = Growing("B")
 
     def pieces() -> Iterator[bytes]:
         done = 0
-        for batch in in_parallel(_deflated, _blocks(entries, texts, first)):
-            sizes[done : done + len(batch)] = list(map(len, batch))
-            done += len(batch)
+        for batch in in_parallel(_compressed, _blocks(entries, texts, outlines, first)):
+            for block in batch:
+                sizes[done] = list(map(len, block))
+                done += 1
+                shapes.extend_by_array(np.frombuffer(block[2], np.uint8))
+                yield from block[:2]
             tick(done / len(sizes))
-            yield b"".join(batch)
 
     writer.add_bytes("places/record", pieces())
-    writer.add("places/block", {"first": offsets(sizes), "place": first.repeat(2)[:-1]})
+    writer.add("places/shape", {"byte": shapes.values()})
+    columns = {
+        "first": offsets(sizes[:, :2].ravel()),
+        "place": first.repeat(2)[:-1],
+        "shape": offsets(sizes[:, 2]).repeat(2)[:-1],
+    }
+    writer.add("places/block", columns)
 
 
 def _write_positions(writer: PackWriter, entries: Entries, texts: Texts) -> None:
@@ -164,19 +239,21 @@ def _regions(boundaries: Boundaries, facts: MapFacts) -> Array:
 
 def write_places(writer: PackWriter, sources: OsmSources, progress: Progress) -> int:
     """Read the places from a map's files, and write them. Returns the number of addresses."""
-    osm, tag_sets = read_places(sources, progress)
+    osm, tag_sets, remainders = read_places(sources, progress)
     with progress.stage("Listing places") as tick:
         boundaries = boundaries_of(osm, tag_sets)
-        mapped = map_places(osm, tag_sets)
+        mapped = map_places(osm, tag_sets, remainders)
         tick(0.3)
-        streets = streets_of(osm, mapped)
-        del osm, tag_sets
+        towns = Towns(boundaries, mapped)
+        streets = streets_of(osm, mapped, towns)
+        del osm, tag_sets, remainders
         tick(0.55)
         texts = mapped.facts.texts
         regions = _regions(boundaries, mapped.facts)
         addresses = len(addresses_of(mapped, streets))
-        entries = _within(sources.area, entries_of(mapped, streets, boundaries), texts)
-        del mapped, streets, boundaries
+        entries = _within(sources.area, entries_of(mapped, streets, boundaries, towns), texts)
+        outlines = mapped.outlines
+        del mapped, streets, boundaries, towns
     with progress.stage("Writing places") as tick:
         keys = keys_of(entries.lat, entries.lon, ranks_of(texts, entries.kind))
         order = np.argsort(keys, kind="stable")
@@ -184,7 +261,7 @@ def write_places(writer: PackWriter, sources: OsmSources, progress: Progress) ->
         entries = entries[order]
         _write_positions(writer, entries, texts)
         _write_boxes(writer, entries, keys)
-        _write_records(writer, entries, texts, keys, tick)
+        _write_records(writer, entries, texts, outlines, keys, tick)
     with progress.stage("Indexing their words") as tick:
         write_words(writer, entries, texts, regions, tick)
     return addresses

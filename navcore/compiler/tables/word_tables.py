@@ -7,25 +7,38 @@ import numpy as np
 from navcore.common.arrays import Array, distinct, offsets, ranges
 from navcore.common.progress import Tick
 from navcore.compiler.places.columns import Growing, Lists, halves_of, pairs_of
-from navcore.compiler.places.entries import Entries
+from navcore.compiler.places.entries import FLAGS, NUMBER, Entries
 from navcore.compiler.places.texts import TextPool, Texts
 from navcore.format import places
 from navcore.pack.write import PackWriter
+from navcore.places.spellings import spellings
 
 _Postings = tuple[Array, Array]  # a word's number in the pool, and a place that has the word
 
 
 def _name_words(name: str) -> set[str]:
     """The words of a name, in all its spellings."""
-    return {word for spelling in places.spellings(name) for word in spelling}
+    return {word for spelling in spellings(name) for word in spelling}
 
 
 def _kind_words(kind: str) -> list[str]:
-    return [] if kind == places.STREET else [places.CATEGORY_MARK + kind]
+    return [] if kind in (places.STREET, places.POSTCODE) else [places.CATEGORY_MARK + kind]
 
 
 def _postcode_words(postcode: str) -> list[str]:
     return [places.postcode_word(postcode)]
+
+
+def _conscription_words(number: str) -> list[str]:
+    return [places.CONSCRIPTION_MARK + number.partition("/")[0]]
+
+
+def _conscribed(houses: Lists) -> Lists:
+    """Each place's house numbers that start with a conscription number."""
+    rows = houses.flat() if (houses.items[:, FLAGS] & places.CONSCRIBED).any() else houses.items[:0]
+    is_kept = rows[:, FLAGS] & places.CONSCRIBED > 0
+    owners = houses.owners()[: len(rows)][is_kept]
+    return Lists.grouped(owners, rows[is_kept, NUMBER], len(houses.counts))
 
 
 def _postings(
@@ -64,8 +77,11 @@ def write_words(
 ) -> None:
     """Write the words of the places, and those of the regions' names that are no town's too."""
     pool = TextPool()
+    is_postcode = entries.kind == texts.number_of(places.POSTCODE)
     named = [
-        _postings(pool, texts, [entries.name, entries.others], _name_words),
+        _postings(pool, texts, [entries.name * ~is_postcode, entries.others], _name_words),
+        _postings(pool, texts, [entries.name * is_postcode], _postcode_words),
+        _postings(pool, texts, [_conscribed(entries.houses)], _conscription_words),
         _postings(pool, texts, [entries.kind], _kind_words),
     ]
     tick(0.5)
@@ -75,11 +91,13 @@ def write_words(
     ]
     tick(0.7)
     country = writer.country or ""
-    wider = list(texts.each(np.setdiff1d(regions, entries.town)))
+    wider = list(
+        texts.each(np.setdiff1d(np.append(regions, distinct(entries.region)), entries.town))
+    )
     if texts.number_of(country) not in entries.town:
         wider.append(country)
     for name in wider:
-        for word in _name_words(name):
+        for word in filter(None, (*_name_words(name), "".join(places.words_of(name)))):
             pool(places.REGION_MARK + word)
     words, rows = pool.finish()
     count = len(entries.lat)
