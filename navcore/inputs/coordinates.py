@@ -11,8 +11,23 @@ from navcore.inputs.numerals import decimal
 _NUMBER = r"[0-9]+(?:[.,][0-9]+)?"
 _PLAIN_DEGREES = re.compile(f"-?{_NUMBER}")
 _SEXAGESIMAL = re.compile(
-    rf"([-+]?{_NUMBER})\s*[°o]\s*(?:({_NUMBER})\s*'\s*)?(?:({_NUMBER})\s*(?:\"|''))?"
+    rf"([-+]?{_NUMBER})\s*(?:[°o:]|deg|d|\s)\s*"
+    rf"(?:({_NUMBER})\s*(?:['m:]|(?=\s)|$)\s*)?(?:({_NUMBER})\s*(?:\"|'')?)?"
 )
+_LINK = re.compile(r"[a-z]+://|www\.")
+_DEGREES = r"([-+]?[0-9]{1,3}(?:\.[0-9]+)?)"
+# The pin of a link to a web map, and failing that the middle of its view.
+_IN_LINKS = (
+    rf"!3d{_DEGREES}!4d{_DEGREES}",
+    rf"mlat={_DEGREES}&mlon={_DEGREES}",
+    rf"[?&](?:q|query|ll|destination|daddr|pin|coordinate)={_DEGREES},[ +]?{_DEGREES}",
+    rf"(?:@|#(?:map=)?[0-9.]+/){_DEGREES}[,/]{_DEGREES}",
+)
+_LABELLED = re.compile(
+    r"\W*(lat|lon|lng)[a-z]*\b[\"':=\s]*(.*?)[,;\s]+\W*(?:lat|lon|lng)[a-z]*\b[\"':=\s]*(.*?)\}?"
+)
+_WELL_KNOWN_TEXT = re.compile(rf"point ?\( ?{_DEGREES} {_DEGREES} ?\)")
+_LIKE_COORDINATES = re.compile(r"\d[.,;°:]|\d\s*[nsNS]\b|^\s*[nsNS] ?\d")
 
 
 def _plain(text: str) -> str:
@@ -51,6 +66,8 @@ def coordinate(text: str, hemispheres: str) -> float:
     if not parts:
         return sign * decimal(body)
     degrees, minutes, seconds = (decimal(part or "0") for part in parts.groups())
+    if (degrees % 1 and parts[2]) or (minutes % 1 and parts[3]):
+        raise ValueError(f"{text!r} has a fraction before its last number")
     if max(minutes, seconds) >= 60:
         raise ValueError(f"{text!r} has more than 60 minutes or seconds")
     if body.startswith("-"):
@@ -67,8 +84,16 @@ def _halves(text: str) -> list[str]:
         if re.fullmatch(r"0,0", place) and query.startswith("q="):
             place = re.split(r"[(&]", query[2:])[0]
         return place.partition(";")[0].split(",")[:2]
+    if _LINK.match(text):
+        found = (re.search(pattern, unquote(text)) for pattern in _IN_LINKS)
+        return next((list(pair.groups()) for pair in found if pair), [])
+    if labelled := _LABELLED.fullmatch(text):
+        return [labelled[2], labelled[3]][:: 1 if labelled[1] == "lat" else -1]
+    if known := _WELL_KNOWN_TEXT.fullmatch(text):
+        return [known[2], known[1]]
     text = text.strip("()[]{} ")
-    for separator in (r";|/|\t", r",\s+", r",", r"(?<=[nsew])\s+(?=[0-9])", r"\s+(?=[ew])", r"\s+"):
+    by_letters = r"(?<=[^\sd])\s*(?=[ew])" if text[:1] in "ns" else r"(?<=[nsew])\s*(?=[0-9])"
+    for separator in (r";|/|\t", r",\s+", by_letters, r",", r"\s+(?=[ns])", r"\s+"):
         halves = re.split(separator, text)
         if len(halves) == 2:
             return halves
@@ -87,3 +112,14 @@ def parse_point(name: str, text: str) -> Point:
         raise InputError(
             f"{name} {text!r} is not a point; write LAT,LON, such as 52.52,13.40"
         ) from None
+
+
+def point_in(text: str) -> Point | None:
+    """The point on the globe that a whole text gives, if it does. "12 14" is taken for none."""
+    if not _LIKE_COORDINATES.search(text):
+        return None
+    try:
+        lat, lon = parse_point("", text)
+    except InputError:
+        return None
+    return (lat, lon) if abs(lat) <= 90 and abs(lon) <= 180 else None

@@ -2,15 +2,24 @@
 
 from dataclasses import dataclass, field, replace
 
+SURE = 0.8  # the score from which a place may be used without a word
+USABLE = 0.5  # below this, it is taken as not found
+
 
 @dataclass(frozen=True)
 class Place:
     """A place from `Router.search` or `Router.reverse`. It may be given wherever a point is.
 
     label: one line by which to show it.
-    kind: "address", "street", "point", or the map's own word, such as "town" or "pharmacy".
+    kind: "address", "street", "junction", "postcode", "point", or the map's own word, such as
+        "town" or "pharmacy".
     location: (lat, lon) in degrees. A route to it ends on its street, or at its entrance.
-    name, street, number, postcode, town: its parts. One that is not known is an empty text.
+    name, street, number, unit, postcode, town: its parts. One that is not known is an empty text.
+    score: how well it fits what was asked for, from 0 to 1. It is sure from 0.8.
+    unmatched: the words of the text that did not fit, as they were typed.
+    is_estimated: the map lacks this house, so it was put between its neighbours.
+    along_m, detour_s: from a search along a route, the metres from the start to where the route
+        passes it, and the seconds that a visit adds. Otherwise None.
     """
 
     label: str
@@ -21,6 +30,12 @@ class Place:
     number: str = ""
     postcode: str = ""
     town: str = ""
+    unit: str = ""
+    score: float = field(default=1.0, compare=False)
+    unmatched: tuple[str, ...] = field(default=(), compare=False)
+    is_estimated: bool = False
+    along_m: float | None = field(default=None, compare=False)
+    detour_s: float | None = field(default=None, compare=False)
     _access: tuple[float, float] | None = field(default=None, repr=False, compare=False)
 
 
@@ -34,6 +49,18 @@ def spoken_name(place: Place) -> str:
     if place.name or place.kind == "point":
         return place.name
     return place.label.partition(", ")[0]
+
+
+def doubt_about(place: Place) -> str:
+    """Why a place is not sure, as a clause; or an empty text if it is."""
+    if place.score >= SURE:
+        return ""
+    causes = [f"score {place.score:.2f}"]
+    if place.is_estimated:
+        causes.append("its position is estimated")
+    elif place.unmatched:
+        causes.append(f"no match for {' '.join(place.unmatched)!r}")
+    return ", ".join(causes)
 
 
 def moved(place: Place, location: tuple[float, float]) -> Place:

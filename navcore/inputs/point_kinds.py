@@ -125,6 +125,7 @@ def pair_of(name: str, value: Any) -> Any:
             access = Access(end_of_route(value))
             access.meant = value.location
             access.name = spoken_name(value)
+            access.label = value.label
             return access
     if hasattr(value, "columns"):
         return _only(name, value)
