@@ -50,6 +50,7 @@ class Access(tuple[float, float]):
 
     meant: Point  # the place itself
     name = ""  # what directions call it
+    label = ""  # its whole address
 
 
 def bearing_at(point: object) -> Bearing | None:

@@ -1,4 +1,4 @@
-"""`Cluster`: batches, tables and matches on Dask workers.
+"""`Cluster`: batches, tables, matches and addresses on Dask workers.
 
 The points are cut into tiles, and each task runs the router's own code on one. A task carries
 the pack's path and fingerprint, never the pack.
@@ -9,17 +9,19 @@ from __future__ import annotations
 import contextlib
 import functools
 import inspect
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import IO, TYPE_CHECKING, Any, Concatenate, NamedTuple, ParamSpec
 
+from navcore.api import geocoding
 from navcore.api.cost_arguments import CostArguments
 from navcore.api.match import Match, Matcher, named_tracks, warn_of_losses
 from navcore.api.router import Router
+from navcore.api.searching import checked_near
 from navcore.api.watching import reads_pack
 from navcore.common.arrays import Array
 from navcore.common.lazy import importing
 from navcore.engine.engine import Engine, EngineOwner, Opening, reopen
-from navcore.engine.requests import DEFAULT_RADIUS_M, Request
+from navcore.engine.requests import DEFAULT_RADIUS_M, Request, with_kerb_side
 from navcore.errors import InputError
 from navcore.guidance.locales import METRIC, SOURCE_LANGUAGE
 from navcore.inputs import arguments
@@ -32,7 +34,10 @@ from navcore.pack.watch import FileWatch
 
 if TYPE_CHECKING:
     from navcore.common.text import PathLike
-    from navcore.inputs.arguments import PointsLike
+    from navcore.geo import Point
+    from navcore.inputs.address import Address
+    from navcore.inputs.arguments import PointLike, PointsLike
+    from navcore.inputs.place import Place
     from navcore.inputs.point_kinds import DataFrame
     from navcore.io.tracks.fixes import Fix
 
@@ -55,6 +60,7 @@ class _Job:
         self._profile = request.profile.name
         self._radius_m = request.radius_m
         self._changes = request.changes
+        self._kerb_side = request.kerb_side
 
     def same(self) -> _Job:
         """Itself: as a task, this leaves the job on the cluster for other tasks to use."""
@@ -64,7 +70,10 @@ class _Job:
         engine = reopen(self._opening)
         _kept_open[:] = [engine]
         request = Request(
-            engine.profiles[self._profile], radius_m=self._radius_m, changes=self._changes
+            engine.profiles[self._profile],
+            radius_m=self._radius_m,
+            changes=self._changes,
+            kerb_side=self._kerb_side,
         )
         return self._solve(engine, request, origins, destinations)
 
@@ -82,6 +91,22 @@ class _MatchJob:
         engine = reopen(self._opening)
         _kept_open[:] = [engine]
         return Matcher(engine, self._profile, self._locale).match_each(self._tracks)
+
+
+class _GeocodeJob:
+    """Some addresses to find on one worker. `first` is the number of the first among all."""
+
+    def __init__(
+        self, opening: Opening, addresses: list[Address], near: Point | None, first: int
+    ) -> None:
+        self._opening = opening
+        self._arguments = addresses, near, first
+
+    def run(self) -> list[Place | None]:
+        engine = reopen(self._opening)
+        _kept_open[:] = [engine]
+        with engine.pack.watch:
+            return geocoding.geocode_each(engine, *self._arguments)
 
 
 def _in_batches(tracks: dict[Hashable, Track], size: int) -> Iterator[dict[Hashable, Track]]:
@@ -148,7 +173,7 @@ def _with_signature_of(
 
 
 class Cluster:
-    """Spreads tables, batches and matches over Dask workers. It needs the extra `dask`.
+    """Spreads tables, batches, matches and geocoding over Dask workers. It needs the extra `dask`.
 
     router: an open `Router`. Each worker opens the pack itself, at the same path, and raises
         PackError for one that differs.
@@ -250,6 +275,7 @@ class Cluster:
         *,
         profile: str | None = None,
         radius_m: float = DEFAULT_RADIUS_M,
+        kerb_side: bool = False,
         **cost_arguments: Any,
     ) -> Costs:
         """The duration, distance and cost from every origin to every destination.
@@ -261,6 +287,7 @@ class Cluster:
         engine = self._engine
         starts, ends = checked_ends(origins, destinations)
         request = CostArguments(**cost_arguments).request(engine, profile, radius_m)
+        request = with_kerb_side(request, kerb_side)
         costs = empty_costs(len(starts.array), len(ends.array))
         rows = _slices(len(starts.array), self._tile)
         columns = _slices(len(ends.array), self._tile)
@@ -297,3 +324,26 @@ class Cluster:
                 matches |= future.result()
         warn_of_losses(recording, matches)
         return matches
+
+    @reads_pack
+    def geocode(
+        self,
+        addresses: DataFrame | Iterable[str | Mapping[str, Any] | None],
+        *,
+        near: PointLike | None = None,
+    ) -> list[Place | None]:
+        """The place that each address most likely means, or None.
+
+        The arguments, the result and the errors are those of `Router.geocode`.
+
+            places = cluster.geocode(customers)
+        """
+        listed = list(geocoding.checked_addresses(addresses))
+        centre = checked_near(near)
+        jobs = (
+            _GeocodeJob(self._engine.opening, listed[part], centre, part.start)
+            for part in _slices(len(listed), self._tile)
+        )
+        with self._client() as client:
+            futures = [client.submit(job.run, pure=False) for job in jobs]
+            return [place for future in futures for place in future.result()]

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from navcore.guidance.segments import Segment
     from navcore.guidance.steps import Step
     from navcore.inputs.arguments import PointLike
+    from navcore.io.export.visits import Visit
 
 _POINT_BYTES = 16  # two doubles
 _VERTEX_BYTES = 8
@@ -148,6 +149,11 @@ class Route(_Searched):
         return self._reply.duration
 
     @property
+    def arrival_s(self) -> list[float]:
+        """The seconds from the start to each waypoint, with the service at the stops before it."""
+        return self._road_path.arrivals_s
+
+    @property
     def cost(self) -> float:
         """What the search minimised: seconds, weighted by the profile's preferences."""
         return self._road_path.cost
@@ -176,6 +182,19 @@ class Route(_Searched):
         """
         return _polyline_encoder()(self._road_path.geometry, precision)
 
+    @reads_pack
+    def gpx(self) -> str:
+        """The text of a GPX file: the steps as a route, the line as a track, and a trip's stops.
+
+        A stop that was given as a `Place` has its name.
+
+            Path("round.gpx").write_text(route.gpx(), encoding="utf-8")
+        """
+        with importing:
+            from navcore.io.export import formats
+
+        return formats.encode(self._guide, {}, "gpx", RouteInternals(self).visits).decode()
+
     @property
     def _watch(self) -> FileWatch:
         return self._road_path.engine.pack.watch
@@ -187,7 +206,9 @@ class Route(_Searched):
             return ()
         legs = []
         departure = self._departure
+        stays = iter(self._road_path.service_s)
         for leg in self._road_path.legs:
+            departure = departure and departure.later(next(stays, 0))
             legs.append(Route(leg, departure, self._locale))
             departure = departure and departure.later(leg.reply.duration)
         return tuple(legs)
@@ -291,7 +312,8 @@ class Route(_Searched):
         with importing:
             from navcore.io.export.formats import line_feature
 
-        return line_feature(self._guide, RouteInternals(self).times)
+        internals = RouteInternals(self)
+        return line_feature(self._guide, internals.times, internals.visits)
 
     @reads_pack
     def _repr_svg_(self) -> str:
@@ -332,6 +354,16 @@ class RouteInternals:
         if depart_at.fold and not depart_at.tzinfo:  # a text would be read as the hour before
             depart_at = departure.instant
         return {"depart_at": depart_at.isoformat(), "arrive_at": arrive_at.isoformat()}
+
+    @property
+    def visits(self) -> list[Visit]:
+        """The stops of a trip, as they are visited; none for any other route."""
+        if not self.road_path.order:
+            return []
+        with importing:
+            from navcore.io.export.visits import visits_of
+
+        return visits_of(self.road_path, self.departure)
 
     @property
     def guide(self) -> Guide:

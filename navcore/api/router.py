@@ -14,7 +14,7 @@ from navcore.common.text import PathLike, as_path
 from navcore.common.threads import checked_threads
 from navcore.engine.costs.weighting import Weighting, make_weighting, profile_for, weighted
 from navcore.engine.engine import Engine, EngineOwner
-from navcore.engine.requests import DEFAULT_RADIUS_M, Request, checked_request
+from navcore.engine.requests import DEFAULT_RADIUS_M, Request, checked_request, with_kerb_side
 from navcore.engine.routes import legs, snapping
 from navcore.engine.routes.bounds import lower_bound
 from navcore.engine.routes.snapping import Waypoint
@@ -295,11 +295,9 @@ class Router(EngineOwner):
         listed_vias = vias if isinstance(vias, list) else [None] * (len(points) - 2)
         bearings = list(map(bearing_at, [origin, *listed_vias, destination]))
         find = functools.partial(_route_through(), engine, points=points, bearings=bearings)
-        minds_the_kerb = road_profile.entry.reversal != 0  # walkers do not
-        request = request.but(
+        request = with_kerb_side(request, kerb_side).but(
             leaving=_heading(heading),
             may_turn=not arguments.flag("continue_straight", continue_straight),
-            kerb_side=arguments.flag("kerb_side", kerb_side) and minds_the_kerb,
         )
         if arrive_by is None or moment is None:
             with engine.pack.watch:
@@ -441,6 +439,9 @@ class Router(EngineOwner):
         closed: bool = True,
         keep_last: bool = False,
         *,
+        service_s: float | Iterable[float] = 0,
+        depart_at: datetime | None = None,
+        kerb_side: bool = False,
         profile: str | None = None,
         radius_m: float = DEFAULT_RADIUS_M,
         avoid_ways: Iterable[int] = _NONE,
@@ -458,6 +459,11 @@ class Router(EngineOwner):
             search finds. The route's `order` lists them as they are visited.
         closed: whether to come back to the first stop.
         keep_last: whether the last stop must be visited last.
+        service_s: the seconds spent at each stop: one number, or one for each. The trip starts as
+            it leaves the first, so that one's counts for nothing. `arrival_s` includes them, and
+            `duration_s` does not.
+        depart_at: a datetime. Each leg obeys the timed rules and traffic of its own time, and has
+            an `arrive_at`. The order is chosen by the costs at the departure.
 
         The other arguments, and the errors, are those of `route`. Errors count stops from 0.
 
@@ -465,16 +471,23 @@ class Router(EngineOwner):
             print(tour.order, tour.duration_s)
         """
         with importing:
-            from navcore.tours.trips import trip
+            from navcore.tours.trips import check_count, checked_service, trip
 
         engine = self._engine
-        given = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
-        request = given.request(engine, profile, radius_m)
         locale = _locale(engine, language, units)
         points = arguments.point_list("stops", stops, lambda count: f"stop {count - 1}")
+        check_count(points)
+        request = checked_request(profile_for(engine, profile, weighting), radius_m=radius_m)
+        moment = None
+        if depart_at is not None:
+            moment = _moment(engine, request, "depart_at", depart_at, points[0])
+            request = request.but(departure=moment.clock)
+        given = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
+        request = with_kerb_side(given.apply(engine, request), kerb_side)
+        stays = checked_service(service_s, len(points))
         closed = arguments.flag("closed", closed)
         keep_last = arguments.flag("keep_last", keep_last)
-        return Route(trip(engine, request, points, closed, keep_last), None, locale)
+        return Route(trip(engine, request, points, stays, closed, keep_last), moment, locale)
 
     @reads_pack
     def round_trip(
@@ -564,29 +577,61 @@ class Router(EngineOwner):
         return resume(self._engine, saved)
 
     @reads_pack
-    def search(self, text: str, near: PointLike | None = None, limit: int = 5) -> list[Place]:
+    def search(
+        self,
+        text: str,
+        near: PointLike | None = None,
+        limit: int = 5,
+        *,
+        along: Route | None = None,
+    ) -> list[Place]:
         """The places that a text may mean, the best first. The list may be empty.
 
         text: an address, or the name of a street, a town or another place.
         near: a point, close to which places are preferred.
         limit: the most places to give, from 1 to 100.
+        along: a route. The result is then the places beside it, in the order in which it passes
+            them, each with `along_m` and `detour_s`. With `near`, it starts from there on.
 
-        It raises InputError for a bad argument, and for a pack that was compiled without places.
+        Each place has a `score`, and is sure from 0.8. It raises InputError for a bad argument, a
+        text of more than 500 characters or 40 words, and a pack that was compiled without places.
 
             place = router.search("Rua de Santa Catarina 112", near=home)[0]
             route = router.route(home, place)
         """
         with importing:
-            from navcore.places.search import MOST_RESULTS, checked_text, search
+            from navcore.api.searching import search
 
-        centre = None if near is None else meant_by(arguments.point("near", near))
-        count = arguments.whole("limit", limit, 1, MOST_RESULTS)
-        suggestions = search(self._engine.pack, checked_text(text), centre, count)
-        return [suggestion.place for suggestion in suggestions]
+        return search(self._engine, text, near, limit, along)
+
+    @reads_pack
+    def geocode(
+        self,
+        addresses: DataFrame | Iterable[str | Mapping[str, Any] | None],
+        *,
+        near: PointLike | None = None,
+    ) -> list[Place | None]:
+        """The place that each address most likely means, or None if none scores 0.5.
+
+        addresses: texts, mappings, or a data frame. The keys or columns are `address`, or any of
+            `number`, `street`, `unit`, `town`, `postcode`, `state` and `country`, under their usual
+            headings. Others are passed over.
+        near: a point, close to which places are preferred.
+
+        Look at any place whose `score` is below 0.8 before you use it. It raises InputError for a
+        bad argument or a text past a limit, and for a pack that was compiled without places.
+
+            places = router.geocode([{"street": "Rua de Santa Catarina", "number": 112}])
+        """
+        with importing:
+            from navcore.api.geocoding import geocode
+
+        return geocode(self._engine, addresses, near)
 
     @reads_pack
     def reverse(self, point: PointLike) -> Place | None:
-        """The nearest address within 100 m, or else the nearest street within 5 km, or None.
+        """What lies at a point: the building that holds it, or the nearest address within 100 m,
+        or the nearest street within 5 km, or None.
 
         point: where to look, such as (lat, lon) in degrees.
 
@@ -645,6 +690,7 @@ class Router(EngineOwner):
         traffic: Traffic | None = None,
         vehicle: Mapping[str, float] | None = None,
         weighting: Weighting | None = None,
+        kerb_side: bool = False,
     ) -> Costs:
         """The duration, distance and cost from every origin to every destination.
 
@@ -664,7 +710,7 @@ class Router(EngineOwner):
 
         engine = self._engine
         given = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
-        request = given.request(engine, profile, radius_m)
+        request = with_kerb_side(given.request(engine, profile, radius_m), kerb_side)
         starts, ends = checked_ends(origins, destinations)
         costs = table(engine, request, starts.array, ends.array)
         review_gaps(engine, request, starts, ends, costs)

@@ -18,6 +18,7 @@ COMMANDS = {
     "navigate": ("navigate", "navigate"),
     "search": ("places", "search"),
     "reverse": ("places", "reverse"),
+    "geocode": ("geocode", "geocode"),
     "match": ("match", "match"),
     "trip": ("trips", "trip"),
     "round-trip": ("trips", "round_trip"),

@@ -10,14 +10,16 @@ from typer import Argument
 
 import navcore
 from navcore.cli import costs, csv_files, options, outputs, row_reports, sheets
-from navcore.cli.csv_files import point_in
+from navcore.cli.csv_files import MATCH_COLUMNS, located, match_cells
 from navcore.common.progress import Tick
 from navcore.errors import InputError
 from navcore.geo import Point
+from navcore.inputs.place import Place
 from navcore.io.csv_tables import CsvTable, opened_table
 
 BLOCK_CELLS = 1 << 15
 CLUSTER_BLOCK_CELLS = 1 << 20
+_PREFIXES = ("from_", "to_")
 _ORIGIN = "the origin"
 _DESTINATION = "the destination"
 
@@ -30,6 +32,7 @@ class _Pair:
     cells: list[str]
     fault: str  # why it cannot be read
     ends: tuple[Point, Point] | None = None
+    places: tuple[Place | None, Place | None] = (None, None)
     result: tuple[str, ...] = sheets.NO_RESULT
     origin_gap_m: float = math.inf
     destination_gap_m: float = math.inf
@@ -55,10 +58,11 @@ class _Batch:
         pair = _Pair(line, *self._table.fitted(given))
         if not pair.fault:
             try:
-                pair.ends = (
-                    point_in(self._router, self._table, pair.cells, "from_", _ORIGIN),
-                    point_in(self._router, self._table, pair.cells, "to_", _DESTINATION),
-                )
+                row = self._router, self._table, line, pair.cells
+                origin = located(*row, "from_", _ORIGIN)
+                destination = located(*row, "to_", _DESTINATION)
+                pair.ends = origin.point, destination.point
+                pair.places = origin.place, destination.place
             except InputError as error:
                 pair.fault = str(error)
         return pair
@@ -112,7 +116,10 @@ class _Batch:
 
     def rows(self, tick: Tick) -> Iterator[list[str]]:
         header = self._table.header
-        yield sheets.extended_header(header, [*sheets.RESULTS, "error", *sheets.GAPS], "route_")
+        searched = [end for end in (0, 1) if csv_files.searches(self._table, _PREFIXES[end])]
+        matches = [_PREFIXES[end] + name for end in searched for name in MATCH_COLUMNS]
+        added = [*sheets.RESULTS, "error", *sheets.GAPS, *matches]
+        yield sheets.extended_header(header, added, "route_")
         given = self._table.ragged_rows()
         height = max(1, self._block_cells // len(header))
         for first in range(0, self.count, height):
@@ -127,6 +134,11 @@ class _Batch:
                     error,
                     self.dialect.number(pair.origin_gap_m),
                     self.dialect.number(pair.destination_gap_m),
+                    *(
+                        cell
+                        for end in searched
+                        for cell in match_cells(pair.places[end], self.dialect)
+                    ),
                 ]
             tick((first + height) / self.count)
 
@@ -138,8 +150,8 @@ def batch(
         str,
         Argument(
             metavar="PAIRS.csv",
-            help="Columns from_lat, from_lon, to_lat and to_lon, or from_address and "
-            "to_address; others are kept.",
+            help="Columns from_lat, from_lon, to_lat and to_lon, or from_address, to_street, "
+            "to_town and so on; others are kept.",
         ),
     ],
     profile: options.ProfileName = None,

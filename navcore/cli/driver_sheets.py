@@ -3,26 +3,41 @@
 import math
 import re
 from collections.abc import Iterator
-from datetime import datetime
+from dataclasses import replace
 from itertools import accumulate, islice
 from typing import Any
 
 import navcore
-from navcore.cli import csv_files, moments, row_reports, sheets
+from navcore.cli import csv_files, moments, row_reports, service_times, sheets
 from navcore.cli.csv_files import PointRow
 from navcore.errors import InputError, NavcoreError, NoRoute
 from navcore.geo import Point
+from navcore.inputs import arguments
+from navcore.inputs.place import Place
 from navcore.io.csv_tables import CsvTable
 
 _ROLE = "the stop"
 _STOP_NUMBER = re.compile(r"\bstop (\d+)")  # as `Router.trip` names one in its errors
 
 
+def _named(stop: PointRow, name: str) -> PointRow:
+    """A stop that directions and files call by its customer's name, if it has one."""
+    if not (name and stop.point):
+        return stop
+    place = stop.place or Place(name, "point", stop.point)
+    return stop._replace(point=arguments.point(_ROLE, replace(place, name=name)))
+
+
 class DriverSheet:
     """The stops of a table. A bad one is left out of the trip, unless it starts or ends there."""
 
     def __init__(
-        self, router: navcore.Router, table: CsvTable, closed: bool, keep_last: bool
+        self,
+        router: navcore.Router,
+        table: CsvTable,
+        closed: bool,
+        keep_last: bool,
+        service_s: float,
     ) -> None:
         from navcore.tours.trips import MOST_STOPS
 
@@ -37,7 +52,16 @@ class DriverSheet:
         self._header = table.header
         self._closed = closed
         self._keep_last = keep_last
-        self._stops = list(csv_files.point_rows(router, table, _ROLE))
+        self._has_matches = csv_files.searches(table)
+        self._stops = [
+            _named(stop, csv_files.own_name(table, stop.cells))
+            for stop in csv_files.point_rows(router, table, _ROLE)
+        ]
+        self._service_s = {
+            stop.line: service_times.seconds_in(table, stop.line, stop.cells, service_s)
+            for stop in self._stops
+            if stop.point
+        }
         self._left_out: list[PointRow] = []
         self.report = row_reports.RowReport(table.name, count)
 
@@ -83,8 +107,8 @@ class DriverSheet:
                     cause = f"no route leads from it to line {stops[end].line}"
                     self._leave_out(stop, cause, NoRoute)
 
-    def plan(self, search: dict[str, Any], language: str, units: str) -> navcore.Route:
-        """The best trip through all the stops that can be visited."""
+    def plan(self, search: dict[str, Any], **options: Any) -> navcore.Route:
+        """The best trip through all the stops that can be visited. `options` are for it alone."""
         self._leave_out_unusable(search)
         self._leave_out_unreachable(search)
         while True:
@@ -93,8 +117,8 @@ class DriverSheet:
                     self._points(),
                     self._closed,
                     self._keep_last,
-                    language=language,
-                    units=units,
+                    service_s=[self._service_s[stop.line] for stop in self._stops],
+                    **options,
                     **search,
                 )
             except NoRoute as error:
@@ -105,31 +129,28 @@ class DriverSheet:
                 stop = self._stops[int(blamed[1])]
                 self._leave_out(stop, "no route leads from it to the other stops", NoRoute)
 
-    def rows(
-        self,
-        trip: navcore.Route,
-        dialect: sheets.Dialect,
-        start: datetime | None,
-    ) -> Iterator[list[str]]:
+    def rows(self, trip: navcore.Route, dialect: sheets.Dialect) -> Iterator[list[str]]:
         """The header, the visits of the planned trip, and the stops that were left out."""
+        times = moments.visits(trip)
         added = ["stop", "arrival_s", "distance_m", "gap_m", "error"]
-        if start:
+        if times:
             added.insert(3, "arrival")
-        yield sheets.extended_header(self._header, added, "trip_")
+        matches = csv_files.MATCH_COLUMNS if self._has_matches else []
+        yield sheets.extended_header(self._header, added + matches, "trip_")
         order = [*trip.order, 0] if self._closed else trip.order
-        seconds = list(accumulate((leg.duration_s for leg in trip.legs), initial=0.0))
-        times = moments.visits(trip, start) if start else []
+        seconds = trip.arrival_s
         metres = list(accumulate((leg.distance_m for leg in trip.legs), initial=0.0))
         for visit, (index, waypoint) in enumerate(zip(order, trip.waypoints, strict=True)):
             stop = self._stops[index]
             if visit < len(self._stops):
                 self.report.gap(stop.line, _ROLE, waypoint.distance_m)
             cells = [str(visit), dialect.number(seconds[visit]), dialect.number(metres[visit])]
-            if start:
+            if times:
                 cells.append(times[visit].isoformat(" ", "seconds"))
             gap = dialect.number(waypoint.distance_m)
-            yield [*map(sheets.as_text, stop.cells), *cells, gap, ""]
+            match = csv_files.match_cells(stop.place, dialect)
+            yield [*map(sheets.as_text, stop.cells), *cells, gap, "", *match[: len(matches)]]
         blanks = [""] * (len(added) - 1)
         for stop in sorted(self._left_out, key=lambda stop: stop.line):
             error = f"not visited; line {stop.line}: {stop.fault}"
-            yield [*map(sheets.as_text, stop.cells), *blanks, error]
+            yield [*map(sheets.as_text, stop.cells), *blanks, error, *[""] * len(matches)]

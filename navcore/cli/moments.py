@@ -79,23 +79,14 @@ def moment(option: str, text: str | None, router: navcore.Router) -> datetime | 
         ) from None
 
 
-def visits(trip: navcore.Route, start: datetime) -> list[datetime]:
-    """What the clocks show at each waypoint of a trip.
+def visits(trip: navcore.Route) -> list[datetime]:
+    """What the clocks show at each waypoint of a trip; none if it has no time.
 
-    They have a zone if `start` has, or if the waypoints lie in several.
+    They have a zone if its departure had, or if the waypoints lie in several.
     """
-    from navcore.engine.routes.moments import moment_at, territory_near
-
-    road_path = RouteInternals(trip).road_path
-    engine = road_path.engine
-    profile = road_path.request.profile
-    origin = road_path.requested[0]
-    departure = moment_at(engine, profile, "--depart-at", start, origin)
-    arrivals = (leg.arrive_at for leg in navcore.Route(road_path, departure).legs)
-    times = [
-        departure.in_territory(territory_near(engine, profile, origin)),
-        *filter(None, arrivals),
-    ]
-    if departure.is_local and len({time.tzinfo for time in times}) == 1:
+    internals = RouteInternals(trip)
+    times = [visit.arrive_at for visit in internals.visits if visit.arrive_at]
+    is_local = internals.departure and internals.departure.is_local
+    if is_local and len({time.tzinfo for time in times}) == 1:
         return [time.replace(tzinfo=None) for time in times]
     return times

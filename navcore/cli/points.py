@@ -1,6 +1,6 @@
 """Points on the command line."""
 
-_POINT_OPTIONS = ("--from", "--to", "--via")
+_POINT_OPTIONS = ("--from", "--to", "--via", "--along")
 
 
 def join_split_points(words: list[str]) -> list[str]:

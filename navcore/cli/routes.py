@@ -73,7 +73,7 @@ def write_route(found: navcore.Route, kind: Format, output: str | None) -> None:
     from navcore.io.export import formats
 
     internals = RouteInternals(found)
-    content = formats.encode(internals.guide, internals.times, kind.value)
+    content = formats.encode(internals.guide, internals.times, kind.value, internals.visits)
     write_encoded(content, kind, output)
 
 

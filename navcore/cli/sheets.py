@@ -12,6 +12,7 @@ from typing import NamedTuple
 import navcore
 from navcore.cli.outputs import Writer, format_named
 from navcore.common.text import printable
+from navcore.geo import Point
 from navcore.io.csv_tables import CsvTable
 
 SUFFIXES = ["csv", "tsv"]
@@ -78,8 +79,8 @@ class Dialect(NamedTuple):
             encoding = "utf-8-sig"
         return cls(table.separator, _has_decimal_commas(table), encoding)
 
-    def _numbers(self, values: Iterable[float]) -> list[str]:
-        texts = [f"{value:.2f}" for value in values]
+    def _numbers(self, values: Iterable[float], form: str = ".2f") -> list[str]:
+        texts = [format(value, form) for value in values]
         if self.has_decimal_commas:
             return [text.replace(".", ",") for text in texts]
         return texts
@@ -91,6 +92,13 @@ class Dialect(NamedTuple):
     def number(self, value: float) -> str:
         """To two places. Empty if it is not finite."""
         return self._numbers([value])[0] if math.isfinite(value) else ""
+
+    def degrees(self, point: Point) -> list[str]:
+        return self._numbers(point, ".6f")
+
+    def score(self, value: float) -> str:
+        """To three places, so that no doubtful score is rounded up to a sure one."""
+        return self._numbers([value], ".3f")[0]
 
     def results(self, costs: "navcore.Costs") -> Iterator[tuple[str, ...]]:
         """The cells under RESULTS for each pair of a table or a batch."""

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from enum import StrEnum
 from itertools import repeat
 from typing import Annotated, Any
 
-from typer import Argument
+from typer import Argument, Option
 
 import navcore
-from navcore.cli import costs, csv_files, options, outputs, row_reports, sheets, terminal
+from navcore.cli import costs, csv_files, options, outputs, routes, row_reports, sheets, terminal
 from navcore.common.progress import Tick
 from navcore.errors import InputError
 from navcore.geo import Point
@@ -20,6 +21,14 @@ BLOCK_CELLS = 1 << 19
 CLUSTER_BLOCK_CELLS = 1 << 23
 _MOST_ROWS = 1024  # so that a narrow table shows progress
 _CLUSTER_MOST_ROWS = 4096
+
+
+class _Measure(StrEnum):
+    """What a matrix may hold."""
+
+    duration_s = "duration_s"
+    distance_m = "distance_m"
+    cost = "cost"
 
 
 def _blocks(height: int, width: int, cells: int, most_rows: int) -> Iterator[tuple[slice, slice]]:
@@ -89,8 +98,10 @@ class _Table:
         search: dict[str, Any],
         origins: _PointFile,
         destinations: _PointFile,
+        kerb_side: bool,
     ) -> None:
         self._router = router
+        self._kerb_side = kerb_side
         self._search = search
         self._origins = origins
         self._destinations = destinations
@@ -124,7 +135,7 @@ class _Table:
         points = [[end.point for end in ends if end.point] for ends in (origins, destinations)]
         try:
             with row_reports.naming_rows_only():
-                found = self._solver.table(*points, **self._search)
+                found = self._solver.table(*points, kerb_side=self._kerb_side, **self._search)
         except InputError:
             # A block whose points are all swapped is refused, though other blocks may be sound.
             if any(map(self._is_usable, origins)) and any(map(self._is_usable, destinations)):
@@ -187,6 +198,31 @@ class _Table:
             yield from self._block(origins[rows], destinations[columns], sheet)
             tick(min(1, rows.stop / len(origins)))
 
+    def matrix_rows(self, measure: str, tick: Tick) -> Iterator[list[str]]:
+        """A row for each origin, with a column for each destination. A failed cell is empty."""
+        origins = self._origins.ends
+        destinations = self._destinations.ends
+        column = sheets.RESULTS.index(measure)
+        yield [measure, *(end.name for end in destinations)]
+        cells, most_rows = self._limits
+        for rows, _ in _blocks(
+            len(origins), len(destinations), max(cells, len(destinations)), most_rows
+        ):
+            results = self._results(origins[rows], destinations)
+            for end in (*origins[rows], *destinations):
+                self._is_usable(end)  # which notes a fault
+            for origin in origins[rows]:
+                row = [origin.name]
+                for destination in destinations:
+                    result = (
+                        next(results) if origin.point and destination.point else sheets.NO_RESULT
+                    )
+                    if result is sheets.NO_RESULT or result is sheets.LIMITED_RESULT:
+                        self._error(origin, destination, result)
+                    row.append(result[column])
+                yield row
+            tick(min(1, rows.stop / len(origins)))
+
     def say(self) -> None:
         counts = self._origins.usable_count(), self._destinations.usable_count()
         for file in self._files:
@@ -201,12 +237,18 @@ def table(
     origins: Annotated[
         str,
         Argument(
-            metavar="ORIGINS.csv", help="Columns lat and lon, or address, and perhaps id or name."
+            metavar="ORIGINS.csv",
+            help="Columns lat and lon, or an address, and perhaps id or name.",
         ),
     ],
     destinations: Annotated[
         str | None, Argument(metavar="[DESTINATIONS.csv]", help="Default: the origins.")
     ] = None,
+    matrix: Annotated[
+        _Measure | None,
+        Option(case_sensitive=False, help="Write just this, with a column for each destination."),
+    ] = None,
+    kerb_side: routes.KerbSide = False,
     profile: options.ProfileName = None,
     output: options.Output = None,
     scheduler: options.Scheduler = None,
@@ -221,10 +263,14 @@ def table(
     starts = _PointFile(router, origins, flags.encoding)
     starts.dialect = starts.dialect.fit_for(output)
     ends = _PointFile(router, destinations, flags.encoding) if destinations else starts
-    job = _Table(router, scheduler, flags.search(router, profile, radius_m), starts, ends)
+    search = flags.search(router, profile, radius_m)
+    job = _Table(router, scheduler, search, starts, ends, kerb_side)
     with outputs.streaming(output, "Routing") as (writer, tick):
         sheet = sheets.SheetWriter(starts.dialect, writer)
-        sheet.write_lines(job.lines(sheet, tick))
+        if matrix:
+            sheet.write_rows(job.matrix_rows(matrix, tick))
+        else:
+            sheet.write_lines(job.lines(sheet, tick))
     job.say()
     if job.limited:
         raise options.search_limit(job.limited, job.pair_count, "pairs")

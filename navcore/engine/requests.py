@@ -102,3 +102,9 @@ def checked_request(
         tolerance=int(min(slack, _MOST_TOLERANCE)),
         radius_m=arguments.number("radius_m", radius_m, 0, _WIDEST_RADIUS_M),
     )
+
+
+def with_kerb_side(request: Request, kerb_side: object) -> Request:
+    """A request with a caller's option `kerb_side`. Walkers do not mind the kerb."""
+    is_wanted = arguments.flag("kerb_side", kerb_side) and request.profile.entry.reversal != 0
+    return request.but(kerb_side=True) if is_wanted else request

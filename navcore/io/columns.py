@@ -9,8 +9,9 @@ from dataclasses import dataclass, replace
 from navcore.errors import InputError
 
 
-def _header_key(header: str) -> str:
-    return re.sub(r"[^a-z0-9]", "", unicodedata.normalize("NFKD", header).lower())
+def header_key(header: str) -> str:
+    """A header without its case, accents, spaces and punctuation."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", header).casefold())
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Columns:
     def role_of(self, header: str) -> str | None:
         if self.is_ignored(header):
             return None
-        key = _header_key(header)
+        key = header_key(header)
         return next((role for role, names in self.spellings.items() if key in names), None)
 
     def places_in(self, header: list[str]) -> dict[str, int] | None:
@@ -43,10 +44,11 @@ class Columns:
         places = {role: place for place, role in enumerate(roles) if role}
         if not self.suffice(set(places)):
             return None
+        # Beside coordinates, addresses are mere notes, of which there may be several.
+        of_addresses = {role for role in places if "address" in role}
+        notes = of_addresses if self.suffice(places.keys() - of_addresses) else set()
         for role in places:
-            # Beside coordinates, addresses are mere notes, of which there may be several.
-            is_note = role.endswith("address") and self.suffice(places.keys() - {role})
-            if roles.count(role) > 1 and not is_note:
+            if roles.count(role) > 1 and role not in notes:
                 twins = (
                     repr(cell)
                     for cell, its_role in zip(header, roles, strict=True)

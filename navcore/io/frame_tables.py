@@ -13,7 +13,7 @@ _NAME = "the data frame"
 _EXACT_BELOW = {"float16": 2**11, "float32": 2**24}  # whole numbers; others are float64
 
 
-def _text(value: Any) -> str:
+def cell_text(value: Any) -> str:
     """A frame's value as a CSV file would spell it."""
     if isinstance(value, str):
         return value
@@ -84,7 +84,7 @@ class FrameTable(InputTable):
         kind = str(getattr(self._columns[self._id_place], "dtype", "")).lower()
         exact_below = _EXACT_BELOW.get(kind, 2**53)
         for number, values in enumerate(zip(*self._columns, strict=True)):
-            cells = list(map(_text, values))
+            cells = list(map(cell_text, values))
             given = values[self._id_place]
             if cells[self._id_place] and "float" in type(given).__name__:
                 if given % 1:  # as text, 1.234 would pass for grouped digits
@@ -104,7 +104,7 @@ class FrameTable(InputTable):
             sample = samples.setdefault(label, set())
             with contextlib.suppress(AttributeError, TypeError):  # lists cannot be told apart
                 values = values.unique()
-            for text in filter(None, map(_text, values)):
+            for text in filter(None, map(cell_text, values)):
                 sample.add(text.strip())
                 if len(sample) >= most:
                     break

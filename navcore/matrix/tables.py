@@ -123,6 +123,7 @@ class _Filler:
         lend(table.destination_headings, self._destination_headings[tile.columns])
         lend_results(table.results, self._costs, tile.rows.start, tile.columns.start)
         table.row_stride = width
+        table.kerb_side = self._request.kerb_side
         table.search.most_remembered = limit // _BYTES_PER_ARC
         table.next = share.start
         table.stop = share.stop

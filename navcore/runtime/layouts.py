@@ -1170,6 +1170,7 @@ class CostTable(Struct, Generic[CostTableArgument]):
     destinations: Borrowed[Degrees]
     origin_headings: Borrowed[Heading]
     destination_headings: Borrowed[Heading]
+    kerb_side: int
     results: Results
     row_stride: int
     next: int

@@ -5,11 +5,14 @@ import zlib
 from typing import Any, NamedTuple
 
 from navcore import InputError, Place
+from navcore.api.searching import search_for
 from navcore.engine.routes.moments import territory_near
 from navcore.geo import Point
 from navcore.inputs import arguments
+from navcore.inputs.address import Address
 from navcore.inputs.arguments import shown
 from navcore.inputs.numerals import decimal
+from navcore.inputs.place import USABLE
 from navcore.places.reverse import settlement_at, street_at
 from navcore.server.messages import Json
 from navcore.server.osm_keys import tag_of
@@ -23,13 +26,15 @@ TOWN_ZOOM = 10
 DISTRICT_ZOOM = 13
 STREET_ZOOM = 16
 ADDRESS_ZOOM = 18
-_STRUCTURED = ("amenity", "street", "city", "postalcode")
+# The options of a structured query, and the fields of an address that they are.
+_STRUCTURED = {"amenity": "text", "street": "street", "city": "town", "postalcode": "postcode"}
+_REGIONS = ("county", "state")
 # These would change Nominatim's answer, with what a pack does not hold.
 _LACKING_SWITCHES = (
     *("extratags", "namedetails", "entrances", "debug"),
     *("polygon_geojson", "polygon_kml", "polygon_svg", "polygon_text"),
 )
-_LACKING_OPTIONS = ("layer", "featureType", "featuretype", "json_callback", "county", "state")
+_LACKING_OPTIONS = ("layer", "featureType", "featuretype", "json_callback")
 
 
 class _Options:
@@ -133,23 +138,41 @@ def _reply(served: Served, place: Place, options: _Options, has_details: bool) -
         "addresstype": value,
         "name": place.name,
         "display_name": place.label,
+        "score": place.score,
+        "unmatched": place.unmatched,
         **({"address": _address(served, place)} if has_details else {}),
         "boundingbox": [lat, lat, lon, lon],
     }
 
 
-def _text(options: _Options) -> str:
-    parts = [options.given[name] for name in _STRUCTURED if name in options.given]
-    if bool(parts) == ("q" in options.given):
-        raise InputError("give either q, or some of amenity, street, city and postalcode")
-    return ", ".join(parts) or options.given["q"]
+def _address_asked(options: _Options) -> Address:
+    given = options.given
+    fields = {field: given[name] for name, field in _STRUCTURED.items() if name in given}
+    if region := ", ".join(given[name] for name in _REGIONS if name in given):
+        fields["region"] = region
+    if bool(fields) == ("q" in given):
+        raise InputError(
+            "give either q, or some of amenity, street, city, county, state and postalcode"
+        )
+    country = given.get("country", "")
+    return Address(**fields or {"text": given["q"]}, country="" if _is_code(country) else country)
+
+
+def _is_code(country: str) -> bool:
+    """Whether the option `country` has codes, which choose places, rather than a name."""
+    return all(len(code.strip()) <= 2 for code in country.split(","))
 
 
 def _wanted_countries(served: Served, options: _Options) -> set[str]:
     """Those of the map's countries that the options allow."""
     wanted = {territory.country.lower() for territory in served.engine.network.territories}
     is_known = any(wanted)
-    for name in ("countrycodes", "country"):
+    names = (
+        ["countrycodes", "country"]
+        if _is_code(options.given.get("country", ""))
+        else ["countrycodes"]
+    )
+    for name in names:
         codes = options.listed(name, "[a-z]{2}", "two letters for each country, such as gb")
         if "uk" in codes:  # as people write it, though ISO does not
             codes.add("gb")
@@ -169,7 +192,7 @@ def _viewbox(options: _Options) -> _Box | None:
 
 def search(served: Served, given: dict[str, str]) -> Any:
     options = _Options(given)
-    text = _text(options)
+    address = _address_asked(options)
     limit = min(max(int(options.number("limit", USUAL_LIMIT)), 1), MOST_RESULTS)
     box = _viewbox(options)
     bounds = box if options.is_on("bounded") else None
@@ -182,7 +205,8 @@ def search(served: Served, given: dict[str, str]) -> Any:
     count = MOST_LOOKED_AT if bounds or is_choosy else min(limit + len(excluded), MOST_LOOKED_AT)
     found = [
         place
-        for place in served.router.search(text, box.middle if box else None, count)
+        for place in search_for(served.engine, address, box.middle if box else None, count)
+        if place.score >= USABLE  # as clients take the first result, and read no score
         if str(_place_id(place)) not in excluded and (not bounds or bounds.holds(place.location))
         if not is_choosy or _country_code(served, place) in wanted
     ]

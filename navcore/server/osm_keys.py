@@ -5,10 +5,10 @@ A pack keeps only a tag's value. Values that are not listed are taken for amenit
 
 _VALUES = {
     "place": """city town village hamlet borough suburb quarter neighbourhood district locality
-        island square isolated_dwelling farm house point""",
+        island square isolated_dwelling farm house point postcode""",
     "railway": "station halt tram_stop",
     "aeroway": "aerodrome terminal",
-    "highway": "services rest_area",
+    "highway": "services rest_area bus_stop junction",
     "natural": "peak beach",
     "landuse": "retail industrial commercial cemetery",
     "tourism": """alpine_hut apartment aquarium artwork attraction camp_pitch camp_site

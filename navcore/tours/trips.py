@@ -3,7 +3,9 @@
 A few stops are ordered exactly, by Held and Karp's table, and more by iterated local search.
 """
 
+from collections.abc import Iterable
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -16,12 +18,14 @@ from navcore.engine.routes.via_points import route_along
 from navcore.errors import InputError, NoRoute, SearchLimit
 from navcore.format.units import COST_PER_SECOND
 from navcore.geo import Point
+from navcore.inputs import arguments
 from navcore.matrix.tables import table
 from navcore.runtime.constants import COST_ONLY, UNREACHED
 from navcore.runtime.layouts import ExactTour, TourSearch
 from navcore.runtime.runner import KernelRunner, lend
 
 MOST_STOPS = 1000
+LONGEST_SERVICE_S = 7 * 86_400
 MOST_EXACT = 12  # stops
 # Perturbations of the local search, for each stop. A longer tour has more dead ends to get out of.
 LEAST_KICKS = 6
@@ -87,15 +91,41 @@ def _unreachable(request: Request, stop: TripStop, cause: str) -> NoRoute:
     return NoRoute(f"no trip for {request.profile.name}: {stop.name} {stop.point} {cause}")
 
 
-def trip(
-    engine: Engine, request: Request, points: list[Point], closed: bool, keep_last: bool
-) -> RoadPath:
-    """The route from the first point through all the others, in their cheapest order."""
+def check_count(points: list[Point]) -> None:
     if not 2 <= len(points) <= MOST_STOPS:
         raise InputError(f"stops must have from 2 to {MOST_STOPS:,} points, not {len(points):,}")
+
+
+def checked_service(given: Any, count: int) -> list[float]:
+    """The argument `service_s`, as a number for each of so many stops."""
+    if isinstance(given, str) or not isinstance(given, Iterable) or getattr(given, "ndim", 1) == 0:
+        return [arguments.number("service_s", given, 0, LONGEST_SERVICE_S)] * count
+    listed = arguments.items("service_s", given)
+    if len(listed) != count:
+        raise InputError(f"service_s has {len(listed):,} numbers for {count:,} stops")
+    return [
+        arguments.number(f"service_s[{number}]", seconds, 0, LONGEST_SERVICE_S)
+        for number, seconds in enumerate(listed)
+    ]
+
+
+def trip(
+    engine: Engine,
+    request: Request,
+    points: list[Point],
+    service_s: list[float],
+    closed: bool,
+    keep_last: bool,
+) -> RoadPath:
+    """The route from the first point through all the others, in their cheapest order.
+
+    It stays at each for its `service_s`. Its clock starts as it leaves the first.
+    """
     stops = [
         TripStop(engine, request, point, f"stop {number}") for number, point in enumerate(points)
     ]
+    for stop, seconds_there in zip(stops[1:], service_s[1:], strict=True):
+        stop.service_s = seconds_there
     places = np.array(on_one_network(stops, closed))
     seconds = table(engine, request.but(wanted=COST_ONLY), places, places).cost
     if np.isnan(seconds).any():
@@ -109,4 +139,6 @@ def trip(
             raise _unreachable(request, stops[number], f"has no route on to stop {following}")
     road_path = route_along(engine, request, [stops[number] for number in visits])
     road_path.order = tuple(order)
+    if any(service_s[1:]):
+        road_path.service_s = tuple(stops[number].service_s for number in visits[:-1])
     return road_path

@@ -118,4 +118,6 @@ def departure_time(road_path: RoadPath, departure: Moment) -> datetime:
 def arrival_time(road_path: RoadPath, departure: Moment) -> datetime:
     """When a path ends, in the zone of its destination."""
     territory = territory_near(road_path.engine, road_path.request.profile, road_path.requested[1])
-    return departure.later(road_path.reply.duration).in_territory(territory)
+    return departure.later(road_path.reply.duration + sum(road_path.service_s)).in_territory(
+        territory
+    )

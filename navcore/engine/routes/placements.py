@@ -94,6 +94,8 @@ def _leaving_either_way(placement: Placement) -> Placement:
 class TripStop:
     """A point that a trip is to start from, pass or end at. It raises if no road is near."""
 
+    service_s = 0.0  # how long the trip stays there
+
     def __init__(
         self,
         engine: Engine,

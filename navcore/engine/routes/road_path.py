@@ -61,6 +61,7 @@ class RoadPath:
     _legs: tuple[RoadPath, ...] = ()
     is_track = False  # it is to be followed for its own sake, and not only to its destination
     order: tuple[int, ...] = ()  # of the stops, if it was chosen
+    service_s: tuple[float, ...] = ()  # the stay before each leg, if there is any
 
     def __init__(
         self,
@@ -116,6 +117,13 @@ class RoadPath:
     def legs(self) -> tuple[RoadPath, ...]:
         """The path from each stop to the next. Without via points, that is itself."""
         return self._legs or (self,)
+
+    @property
+    def arrivals_s(self) -> list[float]:
+        """The seconds from its start to each waypoint, with the stays at those before."""
+        stays = self.service_s or [0.0] * len(self.legs)
+        times = (stay + leg.reply.duration for stay, leg in zip(stays, self.legs, strict=True))
+        return list(accumulate(times, initial=0.0))
 
     @property
     def cost(self) -> float:

@@ -162,9 +162,10 @@ class _TripSearch:
             return
         is_last = number == len(self._stops) - 1
         approaches = (ANY_APPROACH,) if is_last else placement.approaches
+        service_s = self._stops[number].service_s
         for approach in approaches:
             if leg := self._leg(start, number, Placed(placement.arriving, approach)):
-                onward = start.request.later(leg.road_path.reply.duration)
+                onward = start.request.later(leg.road_path.reply.duration + service_s)
                 yield _Arrival(placement, approach, onward, leg, start)
 
     def _extend(self, entry: _Entry) -> None:

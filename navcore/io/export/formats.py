@@ -1,11 +1,14 @@
 """A route as text, JSON, GeoJSON, GPX or Protobuf."""
 
+from __future__ import annotations
+
 import dataclasses
 import functools
 import json
 import math
-from datetime import datetime
-from typing import Any
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING, Any
 from xml.etree import ElementTree
 
 from navcore.common.lazy import importing
@@ -17,6 +20,9 @@ from navcore.guidance.lengths import FOOT_M, MILE_M, YARD_M
 from navcore.guidance.locales import IMPERIAL, PLAIN_LOCALE, Locale
 from navcore.guidance.segments import Segment, has_segments
 from navcore.guidance.steps import Step
+
+if TYPE_CHECKING:
+    from navcore.io.export.visits import Visit
 
 
 def attribution(route: RoadPath) -> str:
@@ -109,10 +115,16 @@ def _heights(guide: Guide) -> dict[str, Any]:
     return {"ascent_m": guide.ascent_m, "descent_m": guide.descent_m, "elevation_m": heights}
 
 
-def as_dict(guide: Guide, times: dict[str, str]) -> dict[str, Any]:
+def _stops(visits: Sequence[Visit]) -> dict[str, Any]:
+    stops = [visit.properties() | {"location": list(visit.location)} for visit in visits]
+    return {"stops": stops} if stops else {}
+
+
+def as_dict(guide: Guide, times: dict[str, str], visits: Sequence[Visit] = ()) -> dict[str, Any]:
     return {
         **_summary(guide),
         **times,
+        **_stops(visits),
         **_heights(guide),
         "geometry": guide.road_path.points,
     }
@@ -132,10 +144,12 @@ def _cut_at_antimeridian(points: list[Point]) -> list[list[list[float]]]:
     return lines
 
 
-def line_feature(guide: Guide, times: dict[str, str]) -> dict[str, Any]:
+def line_feature(
+    guide: Guide, times: dict[str, str], visits: Sequence[Visit] = ()
+) -> dict[str, Any]:
     """A route as a GeoJSON feature: in (lon, lat), and cut where it crosses longitude 180."""
-    properties = _summary(guide) | times | _heights(guide)
-    for item in (*properties["steps"], *properties["waypoints"]):
+    properties = _summary(guide) | times | _stops(visits) | _heights(guide)
+    for item in (*properties["steps"], *properties["waypoints"], *properties.get("stops", ())):
         item["location"] = list(item["location"][::-1])
     lines = _cut_at_antimeridian(guide.road_path.points)
     if len(lines) == 1 and (heights := guide.heights) and not math.isnan(sum(heights)):
@@ -148,6 +162,20 @@ def line_feature(guide: Guide, times: dict[str, str]) -> dict[str, Any]:
     }
 
 
+def with_stop_points(guide: Guide, times: dict[str, str], visits: Sequence[Visit]) -> bytes:
+    """A trip as a GeoJSON file with a point for each stop, and then its line."""
+    points = [
+        {
+            "type": "Feature",
+            "geometry": {"type": "Point", "coordinates": visit.location[::-1]},
+            "properties": visit.properties(),
+        }
+        for visit in visits
+    ]
+    features = [*points, line_feature(guide, times)]
+    return (json.dumps({"type": "FeatureCollection", "features": features}) + "\n").encode()
+
+
 def add_element(
     parent: ElementTree.Element, tag: str, text: str | None = None, at: Point | None = None
 ) -> ElementTree.Element:
@@ -156,6 +184,18 @@ def add_element(
     element = ElementTree.SubElement(parent, tag, place)
     element.text = text and printable(text)
     return element
+
+
+def _add_stop(root: ElementTree.Element, visit: Visit) -> None:
+    """Add a GPX waypoint. Its name starts with its number, as devices sort them by name."""
+    point = add_element(root, "wpt", at=visit.location)
+    if visit.arrive_at and visit.arrive_at.tzinfo:
+        add_element(point, "time", f"{visit.arrive_at.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}")
+    add_element(point, "name", f"{visit.stop:02} {visit.name}".strip())
+    when = f"{visit.arrive_at:%H:%M}" if visit.arrive_at else f"+{duration_text(visit.arrival_s)}"
+    add_element(point, "cmt", when)
+    if visit.address:
+        add_element(point, "desc", visit.address)
 
 
 def _add_route(root: ElementTree.Element, guide: Guide) -> None:
@@ -183,12 +223,14 @@ def _add_track(root: ElementTree.Element, guide: Guide) -> None:
             add_element(point, "ele", f"{heights[index]:.1f}")
 
 
-def gpx_document(guides: list[Guide]) -> ElementTree.Element:
+def gpx_document(guides: list[Guide], visits: Sequence[Visit] = ()) -> ElementTree.Element:
     """A GPX document with each route's steps as a GPX route, and its geometry as a track."""
     root = ElementTree.Element(
         "gpx", version="1.1", creator="navcore", xmlns="http://www.topografix.com/GPX/1/1"
     )
     add_element(add_element(root, "metadata"), "desc", attribution(guides[0].road_path))
+    for visit in visits:
+        _add_stop(root, visit)
     for guide in guides:
         _add_route(root, guide)
     for guide in guides:  # the schema has all routes before any track
@@ -225,16 +267,16 @@ def as_protobuf(guide: Guide) -> bytes:
     )
 
 
-def encode(guide: Guide, times: dict[str, str], kind: str) -> bytes:
+def encode(guide: Guide, times: dict[str, str], kind: str, visits: Sequence[Visit] = ()) -> bytes:
     """A file's content. `kind` is pb, json, geojson, gpx or text."""
     if kind == "pb":
         return as_protobuf(guide)
     if kind == "json":
-        text = json.dumps(as_dict(guide, times)) + "\n"
+        text = json.dumps(as_dict(guide, times, visits)) + "\n"
     elif kind == "geojson":
-        text = json.dumps(line_feature(guide, times)) + "\n"
+        text = json.dumps(line_feature(guide, times, visits)) + "\n"
     elif kind == "gpx":
-        text = gpx_text(gpx_document([guide]))
+        text = gpx_text(gpx_document([guide], visits))
     else:
         text = as_text(guide, times)
     return text.encode()

@@ -53,6 +53,7 @@ class CostTable(Struct, Generic[S]):
     destinations: Borrowed[Degrees]
     origin_headings: Borrowed[Heading]  # none, or one for each
     destination_headings: Borrowed[Heading]
+    kerb_side: int  # whether to arrive with each destination on the driver's kerb
     results: Results  # a NaN cost asks for a single route
     row_stride: int
     next: int  # the point at hand
@@ -80,6 +81,15 @@ class CostTable(Struct, Generic[S]):
             return ends.seed(backward)
         return status
 
+    @kernel
+    def face_kerb(self) -> int:
+        """Seed the destination at hand again, in the direction that has it on the driver's kerb."""
+        ends = self.ends
+        if not ends.snapper.shape.prepare():
+            return FULL
+        ends.snapper.face_kerb(ends.destination.snaps[0])
+        return ends.seed(BACKWARD)
+
     @inlined
     def begin(self, backward: int) -> int:
         """Snap and seed the next point as a single route would; one that fails has no seeds."""
@@ -93,6 +103,8 @@ class CostTable(Struct, Generic[S]):
             status = self.place_facing(backward, headings[self.next])
         else:
             status = self.ends.place_one(backward)
+        if status == DONE and backward and self.kerb_side and end.seeds.count:
+            status = self.face_kerb()
         if status == FULL or status == DAMAGED:
             return status
         gaps = self.results.destination_gap if backward else self.results.origin_gap

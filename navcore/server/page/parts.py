@@ -23,6 +23,7 @@ _CALLS = {
     for call in (
         *(overview.overview, places.suggestions, places.here, places.way, driving.drive),
         *(planning.plan, planning.order, planning.gpx, planning.reach, planning.search),
+        planning.along,
     )
 }
 _FOR_A_CALL = BodyLimit(size=512 << 10, values=20_000)  # a trip with the longest track

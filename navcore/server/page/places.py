@@ -5,7 +5,7 @@ import contextlib
 from navcore import InputError, NoRoute
 from navcore.geo import Point, distance_m
 from navcore.inputs import arguments
-from navcore.inputs.place import end_of_route, spoken_name
+from navcore.inputs.place import SURE, USABLE, Place, end_of_route, spoken_name
 from navcore.server.messages import Json
 from navcore.server.served import Served
 
@@ -25,20 +25,34 @@ def label_at(served: Served, point: Point) -> str:
     return ""
 
 
-def suggestions(served: Served, body: Json) -> Json:
-    """The places that a text may mean, each with the point at which a route to it ends."""
-    places = served.router.search(body.get("text", ""), body.get("near"), SUGGESTIONS)
+def _doubt(place: Place) -> str:
+    """What a user should know of a place that is not sure, or an empty text."""
+    if place.score >= SURE:
+        return ""
+    if place.is_estimated:
+        return "the map lacks this number, so it lies between its neighbours"
+    if place.unmatched:
+        return f"the map has no match for “{' '.join(place.unmatched)}”"
+    return "it may not be the one that you mean"
+
+
+def place_reply(place: Place) -> Json:
+    """A place as the page offers it, with the point at which a route to it ends."""
     return {
-        "places": [
-            {
-                "label": place.label,
-                "name": spoken_name(place),
-                "kind": place.kind,
-                "at": end_of_route(place),
-            }
-            for place in places
-        ]
+        "label": place.label,
+        "name": spoken_name(place),
+        "kind": place.kind,
+        "at": end_of_route(place),
+        "doubt": _doubt(place),
+        "isPartial": place.score < SURE and (place.is_estimated or bool(place.unmatched)),
+        "isUsable": place.score >= USABLE,
     }
+
+
+def suggestions(served: Served, body: Json) -> Json:
+    """The places that a text may mean."""
+    places = served.router.search(body.get("text", ""), body.get("near"), SUGGESTIONS)
+    return {"places": list(map(place_reply, places))}
 
 
 def here(served: Served, body: Json) -> Json:

@@ -2,6 +2,7 @@
 
 import math
 import time
+from bisect import bisect_left
 from itertools import accumulate, pairwise
 
 from navcore import InputError, Route, Step
@@ -14,11 +15,13 @@ from navcore.maps.search_space import search_space
 from navcore.navigation.sections import Drawn
 from navcore.navigation.trip_line import TripLine
 from navcore.server.messages import Json
+from navcore.server.page.places import place_reply
 from navcore.server.page.trips import PageTrip
 from navcore.server.served import Served
 
 MOST_HEIGHTS = 400  # in a height profile
 MOST_DOTS = 30_000  # for each side of a search
+MOST_ALONG = 12  # places beside a route
 REACH_S = (120, 300, 600)
 
 
@@ -125,6 +128,24 @@ def order(served: Served, body: Json) -> Json:
     trip = PageTrip(served, body.get("trip"))
     tour = served.router.trip(trip.stops, closed=False, keep_last=True, **trip.options)
     return {"order": tour.order}
+
+
+def along(served: Served, body: Json) -> Json:
+    """The places beside the chosen route, each with the leg that passes it."""
+    route = PageTrip(served, body.get("trip")).route()
+    leg_ends = list(accumulate(leg.distance_m for leg in route.legs))
+    places = served.router.search(body.get("text", ""), limit=MOST_ALONG, along=route)
+    return {
+        "places": [
+            {
+                **place_reply(place),
+                "metres": place.along_m,
+                "detour": place.detour_s,
+                "leg": bisect_left(leg_ends[:-1], place.along_m or 0),
+            }
+            for place in places
+        ]
+    }
 
 
 def gpx(served: Served, body: Json) -> Json:

@@ -1,5 +1,6 @@
 // The page's entry point. It asks the server for an overview of its pack, and starts each module.
 
+import { startAlong } from "./along.js";
 import { startClosures } from "./closures.js";
 import { byId } from "./dom.js";
 import { startDriving } from "./driving.js";
@@ -23,6 +24,7 @@ const STARTERS = [
   startSettings,
   startResults,
   startClosures,
+  startAlong,
   startInsight,
   startMenu,
   startDriving,

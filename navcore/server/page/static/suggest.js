@@ -12,6 +12,11 @@ function stopText(stop) {
   return stop.label || pointText(stop.at);
 }
 
+/** The stop for one of the server's places. It has a `doubt` only if `keepsDoubt`. */
+export function stopAt({ at, label, name, doubt }, keepsDoubt) {
+  return keepsDoubt && doubt ? { at, label, name, doubt } : { at, label, name };
+}
+
 /**
  * Geocode a name or "lat, lon" over the channel `ask`, favouring places near the map's centre.
  * Resolves to { places, message }, where `message` is to be shown if there are no places.
@@ -20,7 +25,7 @@ function stopText(stop) {
 export async function findPlaces(text, hasPlaces, ask) {
   const at = parsePoint(text);
   ask.cancel();
-  if (at) return { places: [{ at, label: "", kind: "point" }] };
+  if (at) return { places: [{ at, label: "", kind: "point", isUsable: true }] };
   if (!hasPlaces) {
     return { places: [], message: "This map has no names to search; type lat, lon" };
   }
@@ -71,7 +76,8 @@ export function searchBox({ key, hasPlaces, onSet }) {
         { role: "option", id: `${key}-${index}`, "aria-selected": index === active },
         stopText(place),
       );
-      option.append(element("small", {}, place.kind.replace(/_/g, " ")));
+      const kind = place.kind.replace(/_/g, " ");
+      option.append(element("small", {}, place.isPartial ? `${kind}, in part` : kind));
       option.onclick = () => pick(place);
       return option;
     });
@@ -100,12 +106,15 @@ export function searchBox({ key, hasPlaces, onSet }) {
     onSet(stop);
   }
 
-  const pick = ({ at, label, name }) => setStop({ at, label, name });
+  // One who points at a place has read its label, but may not have seen what it lacks.
+  const pick = (place) => setStop(stopAt(place, place.isPartial));
 
   function useWhatIsTyped() {
     const text = input.value.trim();
-    if (searchedText === text && places.length) {
+    if (searchedText === text && places.length && active > 0) {
       pick(places[active]);
+    } else if (searchedText === text && places[0]?.isUsable) {
+      setStop(stopAt(places[0], true));
     } else if (text !== stopText(currentStop).trim()) {
       setStop(text ? { at: null, label: text } : null);
     } else {

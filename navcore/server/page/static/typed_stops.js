@@ -1,9 +1,9 @@
 // Geocoding of stops that are only text, as when the user leaves a search box without picking a
 // suggestion. Such a stop takes the best match, or is marked as not found.
 
-import { showProblems } from "./messages.js";
+import { showNotes, showProblems } from "./messages.js";
 import { channel } from "./server.js";
-import { findPlaces } from "./suggest.js";
+import { findPlaces, stopAt } from "./suggest.js";
 import { changeTrip, onChange, shownStops, trip } from "./trip.js";
 import { sentence, stopName } from "./words.js";
 
@@ -20,9 +20,8 @@ async function geocode(stop, hasPlaces) {
   const found = await findPlaces(stop.label, hasPlaces, channel(retry));
   if (!found || !trip.stops.includes(stop)) return;
   const [best] = found.places;
-  const resolved = best
-    ? { at: best.at, label: best.label, name: best.name }
-    : { ...stop, problem: found.message };
+  const problem = best ? `The nearest miss is ${best.label}` : found.message;
+  const resolved = best?.isUsable ? stopAt(best, true) : { ...stop, problem };
   const stops = trip.stops.map((other) => (other === stop ? resolved : other));
   changeTrip({ stops }, { replacesHistory: true, cause: "stops" });
 }
@@ -34,7 +33,7 @@ export async function areStopsPlaced() {
   return shownStops().every((stop) => !stop || stop.at);
 }
 
-/** Set up the geocoding of typed stops, and the messages for those that are not found. */
+/** Set up the geocoding of typed stops, and the messages for those not found or in doubt. */
 export function startTypedStops({ hasPlaces }) {
   onChange(() => {
     const stops = shownStops();
@@ -42,11 +41,16 @@ export function startTypedStops({ hasPlaces }) {
       if (!searches.has(stop)) searches.set(stop, geocode(stop, hasPlaces));
     }
     const problems = [];
+    const doubts = [];
     for (const [index, stop] of stops.entries()) {
-      if (!isNotFound(stop)) continue;
       const name = stopName(index, stops.length);
-      problems.push(`${name}, “${stop.label}”, was not found. ${sentence(stop.problem)}`);
+      if (isNotFound(stop)) {
+        problems.push(`${name}, “${stop.label}”, was not found. ${sentence(stop.problem)}`);
+      } else if (stop?.doubt) {
+        doubts.push(`${name} is taken as ${stop.label}, but ${stop.doubt}.`);
+      }
     }
+    showNotes("stops", doubts);
     showProblems("stops", problems);
   });
 }
