@@ -468,6 +468,38 @@ def test_a_page_of_another_origin_gets_nothing(user, pack):
 
 
 @on(MOUSE, EACH_HAND)
+def test_a_doubtful_stop_is_named_and_a_contradicted_one_is_not_used(user):
+    user.open(ACROSS)
+    user.type("[data-key=stop-1]", "300 Mill Lane")
+    user.page.keyboard.press("Tab")
+    expect(user["#notes"]).to_contain_text("Destination is taken as Mill Lane, Millbrook")
+    expect(user["#notes"]).to_contain_text("the map has no match for “300”")
+    user.type("[data-key=stop-1]", "3 Mill Lane, Cardiff")
+    expect(user.page.get_by_role("option").first).to_contain_text("address, in part")
+    user.page.keyboard.press("Enter")
+    expect(user["#problem"]).to_contain_text("was not found. The nearest miss is 3 Mill Lane")
+    expect(user["#notes"]).to_be_empty()
+    assert user.drawn("route") == []
+
+
+@on(MOUSE, EACH_HAND)
+def test_one_tap_makes_a_place_along_the_route_a_stop(user, pack):
+    router = navcore.Router(pack)
+    ends = (48, 10.998), (48, 11.02)
+    (fuel,) = router.search("fuel", along=router.route(*ends))
+    user.open(ACROSS)
+    user.press("#along summary")
+    user.press("Fuel")
+    expect(user["#along-places button"]).to_contain_text(fuel.label)
+    user.press("#along-places button")
+    expect(user["#routes [aria-pressed=true]"]).to_have_text(card(router.route(*ends, via=[fuel])))
+    assert user.stops() == ["48", fuel.name, "48"]
+    user.type("#along-text", "qwertz")
+    user.page.keyboard.press("Enter")
+    expect(user["#along-note"]).to_contain_text("Nothing of that name or kind")
+
+
+@once
 def test_what_is_typed_is_used_or_marked(user, pack):
     router = navcore.Router(pack)
     user.open(ACROSS)

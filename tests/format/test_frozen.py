@@ -61,6 +61,7 @@ def test_every_table_of_format_2_is_in_a_frozen_pack():
         (schema.ROADS.name, "territory"),
         (schema.ROADS.name, "border"),
         (schema.ROADS.name, "abbreviation"),
+        (schema.PLACES.name, "shape"),
         ("shortcuts", "total"),
     }
     assert wanted - found == of_format_3  # which is frozen when it is released

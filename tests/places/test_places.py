@@ -177,10 +177,9 @@ def test_coordinates_give_that_point(aston):
         "qwertz",
         "12",
         "12 Banana Street",
-        "12 High Street, Paris",
         "坂東",
         "\ud800\0",
-        "a " * 250,
+        "a " * 40,
         "1 " * 40,
     ],
 )
@@ -270,7 +269,8 @@ def test_every_format_and_a_change_file(aston, tmp_path):
     )
     navcore.compile_map([source, tmp_path / "c.osc"], tmp_path / "p")
     router = navcore.Router(tmp_path / "p")
-    assert router.search("12a high street")[0].kind == "street" and not router.search("green cross")
+    assert router.search("12a high street")[0].unmatched == ("12a",)
+    assert not router.search("green cross")
 
 
 def test_packs_without_places_say_so(tmp_path):
@@ -307,6 +307,14 @@ def test_it_needs_no_numpy(aston):
     assert python(script, aston.pack).split() == ["3", "0.0", "False"]
 
 
+def test_it_needs_no_package_but_msgpack(aston):
+    script = (
+        "import sys, navcore; sys.modules.update(anyascii=None, tzdata=None)\n"
+        "print(navcore.Router(sys.argv[1]).search('3 mill ln, Aston, Peru')[0].unmatched)"
+    )
+    assert python(script, aston.pack).strip() == "('Peru',)"
+
+
 def test_the_commands(aston):
     pack = aston.pack
     assert (
@@ -316,7 +324,7 @@ def test_the_commands(aston):
     (found,) = json.loads(
         commands.run("reverse", pack, "{},{}".format(*aston.at["k"]), "--json").stdout
     )
-    assert (found["number"], len(found)) == ("12a", 8)
+    assert (found["number"], len(found)) == ("12a", 14)
     assert [
         commands.run("search", pack, "qwertz").returncode,
         commands.run("reverse", pack, "-1,-1").returncode,

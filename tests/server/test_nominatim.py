@@ -35,7 +35,16 @@ def test_countries(ask, name):
     for codes in ("gb", "UK", "FR, GB", f"fr&{name}=gb" if name == "countrycodes" else "Gb"):
         assert ask(f"/search?q=mill lane&{name}={codes}") == ask("/search?q=mill lane") != []
     assert ask(f"/search?q=mill lane&{name}=fr") == []
-    assert name in ask(f"/search?q=mill lane&{name}=England")["message"]
+    assert "countrycodes" in ask("/search?q=mill lane&countrycodes=England")["message"]
+
+
+def test_a_structured_query_knows_its_fields_and_states_any_doubt(ask):
+    house = "/search?street=3 Mill Lane&city=Millbrook"
+    (sure,) = ask(f"{house}&postalcode=MB1 2ML&county=Gwent&state=Wales&country=United Kingdom")
+    assert sure["display_name"].startswith("3 Mill Lane") and sure["score"] > 0.95
+    assert ask("/search?street=3 Mill Lane&city=Cardiff") == [] == ask(f"{house}&country=France")
+    (street,) = ask("/search?street=300 Mill Lane&city=Millbrook")
+    assert (street["type"], street["score"], street["unmatched"]) == ("road", 0.65, ["300"])
 
 
 def test_excluded_places_make_room_for_the_next(ask):

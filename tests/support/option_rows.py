@@ -5,7 +5,16 @@ A key is an option, or "CALL OPTION" where one call needs a row of its own.
 
 from typing import NamedTuple
 
-from tests.support.option_town import AREA, NOON, ON_A_SIDE_STREET, RUSH_HOUR, STOPS, TRACK, WEST
+from tests.support.option_town import (
+    AREA,
+    BY_THE_KERB,
+    NOON,
+    ON_A_SIDE_STREET,
+    RUSH_HOUR,
+    STOPS,
+    TRACK,
+    WEST,
+)
 
 
 class Changes(NamedTuple):
@@ -36,13 +45,6 @@ class Harmless(NamedTuple):
 
     value: object
     beside: dict = {}
-
-
-class Later(NamedTuple):
-    """A row that does not hold yet. The test fails once it does."""
-
-    row: object
-    reason: str
 
 
 def reading(path):
@@ -126,6 +128,9 @@ API = {
     "heading": Changes(270),
     "continue_straight": Changes(True, {"via": [ON_A_SIDE_STREET]}),
     "kerb_side": Changes(True, {"destination": (48.0001, 11.019)}),
+    "trip kerb_side": Changes(True, {"stops": [WEST, *BY_THE_KERB]}),
+    **for_each("table Cluster.table", kerb_side=Changes(True, {"origins": [WEST, *BY_THE_KERB]})),
+    "service_s": Changes(60),
     "language": Changes("de"),
     "units": Changes("imperial"),
     "count": Changes(1, {"destination": STOPS[3]}),
@@ -140,6 +145,7 @@ API = {
     # Places
     "near": Changes(STOPS[3]),
     "limit": Changes(1),
+    "along": Changes(lambda _, router: router.route(WEST, STOPS[1])),
     # Files and tracks
     "encoding": Mends("cp1250", "encoding", {"source": "legacy-track.csv"}),
     "read encoding": Mends("cp1250", "encoding", {"source": "legacy-traffic.csv"}),
@@ -196,10 +202,6 @@ CLI = {
     "--encoding": Mends("cp1250", "--encoding", {"--traffic": "legacy-traffic.csv"}),
     "match --encoding": Mends("cp1250", "--encoding", {"track": "legacy-track.csv"}),
     "--depart-at": Changes(RUSH_HOUR, {"--depart-at": NOON, "--traffic": "rush.csv"}),
-    "trip --depart-at": Later(
-        Changes(RUSH_HOUR, {"--depart-at": NOON, "--traffic": "rush.csv"}),
-        "it moves a sheet's clock, but the costs do not follow it yet",
-    ),
     "--arrive-by": Changes(RUSH_HOUR, {"--arrive-by": NOON, "--traffic": "rush.csv"}),
     "--memory-limit-mb": Fails(0.001, "memory.limit.mb"),
     "--scheduler": Fails("nowhere://", "scheduler"),
@@ -215,6 +217,11 @@ CLI = {
     "--heading": Changes(270),
     "--continue-straight": Changes(True, {"--via": ON_A_SIDE_STREET}),
     "--kerb-side": Changes(True, {"--to": (48.0001, 11.019)}),
+    "trip --kerb-side": Changes(True, {"stops": "kerbs.csv"}),
+    "table --kerb-side": Changes(True, {"origins": "kerbs.csv"}),
+    "--service-s": Changes(60),
+    "--points": Changes(True, {"--format": "geojson"}),
+    "--matrix": Changes("distance_m"),
     "--closed": Changes(False),
     "--keep-last": Changes(True, {"--closed": False}),
     "--distance-m": Changes(2000),
@@ -231,6 +238,9 @@ CLI = {
     "--by": Changes("crew"),
     "--near": Changes(STOPS[3]),
     "--limit": Changes(1),
+    "--along": Changes([WEST, STOPS[1]]),
+    "search --profile": Changes("foot", {"--along": [WEST, STOPS[1]]}),
+    "geocode --encoding": Mends("cp1250", "--encoding", {"addresses": "legacy-addresses.csv"}),
     # Serving
     "--host": Fails("no host", "no host"),
     "--port": Fails(70_000, "--port"),
@@ -322,6 +332,7 @@ HTTP = {
     "postalcode": Changes("MB1 2ML", {"q": "", "city": "millbrook"}),
     "exclude_place_ids": Fails("first", "exclude_place_ids"),  # test_nominatim.py has real ids
     "zoom": Changes(10),
-    **{name: Fails("1", name) for name in (*NOT_AS_NOMINATIM, "county", "state")},
+    **{name: Fails("1", name) for name in NOT_AS_NOMINATIM},
+    **{name: Changes("Texas", {"q": "", "city": "millbrook"}) for name in ("county", "state")},
     **{name: Changes("fr") for name in ("countrycodes", "country")},
 }

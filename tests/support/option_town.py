@@ -16,6 +16,7 @@ GOAL = (47.9988, 11.0195)  # over 100 m from Coast Road
 WEST = (48.0001, 10.999)
 ON_A_SIDE_STREET = (47.9994, 11.0162)  # Harbour Road, just off the way from START to GOAL
 STOPS = [START, GOAL, WEST, (48.0053, 11.012), (47.9972, 11.006)]
+BY_THE_KERB = [(48.0001, 11.019), (48.0001, 11.003)]  # north of High Street
 AREA = [(47.9995, 11.009), (47.9995, 11.01), (48.0005, 11.0095)]  # across way 102
 RUSH_HOUR = datetime(2027, 3, 1, 8)
 NOON = datetime(2027, 3, 1, 12)
@@ -58,6 +59,8 @@ def _files(router):
     ring = [corner[::-1] for corner in [*AREA, AREA[0]]]
     return {
         "stops.csv": as_csv(["name", "lat", "lon"], named),
+        "kerbs.csv": as_csv(["lat", "lon"], [WEST, *BY_THE_KERB]),
+        "addresses.csv": as_csv(["address"], [["road"], ["3 Mill Lane"]]),
         "pairs.csv": as_csv(["from_lat", "from_lon", "to_lat", "to_lon"], pairs),
         "track.csv": as_csv(["lat", "lon", "time", "crew"], track),
         "vans.csv": as_csv(["lat", "lon", "time", "crew", "vehicle"], [(*row, 7) for row in track]),

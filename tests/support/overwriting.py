@@ -39,6 +39,7 @@ ROUTER_CALLS = {
     "reverse": lambda router: router.reverse(A),
     "round_trip": lambda router: router.round_trip(A, 2000),
     "route_many": lambda router: router.route_many([A], [B]),
+    "geocode": lambda router: router.geocode(["3 high street"]),
     "search": lambda router: router.search("high street"),
     "table": lambda router: router.table([A, B]),
     "trip": lambda router: router.trip([A, B]),
@@ -50,6 +51,7 @@ GRAPH_CALLS = {
     "shortest_path": lambda router: router.shortest_path("a", "c", changes={("a", "b"): 9000}),
 }
 RESULT_CALLS = {
+    "gpx": lambda route: route.gpx(),
     "progress": lambda route: route.progress(A),
     "polyline": lambda route: route.polyline(),
     "update": lambda navigator: navigator.update(A, time=0),

@@ -38,7 +38,6 @@ from tests.support.option_rows import (
     Changes,
     Fails,
     Harmless,
-    Later,
     Mends,
 )
 from tests.support.option_town import GOAL, GRID_SIDE, START, STOPS, TRACK, WEST, as_csv
@@ -73,9 +72,6 @@ def cases(options_by_call, rows):
         for option in options:
             row = rows.get(f"{call} {option}", rows.get(option))
             marks = [pytest.mark.slow] if call.startswith("Cluster") else []
-            if isinstance(row, Later):
-                marks.append(pytest.mark.xfail(reason=row.reason, strict=True))
-                row = row.row
             found.append(pytest.param(call, option, row, id=f"{call} {option}", marks=marks))
     return found
 
@@ -90,6 +86,7 @@ def folder(option_town, tmp_path_factory):
     (folder / "legacy-traffic.csv").write_text(traffic, encoding="cp1250")
     track = as_csv(["lat", "lon", "vehicle"], [(*point, "Říčany") for point in TRACK])
     (folder / "legacy-track.csv").write_text(track, encoding="cp1250")
+    (folder / "legacy-addresses.csv").write_text("name,street\nŘíha,Mill Lane", encoding="cp1250")
     poly = "Říčany\n1\n10.99 47.99\n11.005 47.99\n11.005 48.01\nEND\nEND\n"
     (folder / "legacy.poly").write_text(poly, encoding="cp1250")
     older = re.sub(r'(?s)<way id="101">.*?</way>', "", (folder / "town.osm").read_text("utf-8"))
@@ -131,7 +128,7 @@ def replies_to_probes(application):
 def plain(result):
     """All that a result says, as values that can be compared."""
     if isinstance(result, navcore.Route):
-        figures = result.duration_s, result.cost, result.error_bound, result.expanded, result.order
+        figures = result.arrival_s, result.cost, result.error_bound, result.expanded, result.order
         navigator = navigate(RouteInternals(result).road_path.engine, result, "normal", None)
         spoken = [navigator.update(point).announcement for point in result.geometry]
         return figures, result.geometry.tolist(), result.steps, spoken
@@ -222,6 +219,7 @@ def api_calls(town, grid, cluster):
             {"source": "vans.csv"},
         ),
         "search": (town.search, {"text": "road"}),
+        "geocode": (town.geocode, {"addresses": ["road"]}),
         "shortest_path": (grid.shortest_path, corners),
         "lower_bound": (grid.lower_bound, corners),
         "polyline": (town.route(START, GOAL).polyline, {}),
@@ -233,6 +231,7 @@ def api_calls(town, grid, cluster):
         "Cluster": (lambda **options: on_cluster("table", **options)(origins=STOPS), {}),
         "Cluster.table": (on_cluster("table"), {"origins": STOPS}),
         "Cluster.route_many": (on_cluster("route_many"), pairs),
+        "Cluster.geocode": (on_cluster("geocode"), {"addresses": ["road"]}),
         "Cluster.match_many": (on_cluster("match_many"), {"source": "vans.csv"}),
     }
 
@@ -304,6 +303,7 @@ ARGUMENTS = {
     "path": {"pack": "grid.navpack", "source": 1, "target": GRID_SIDE**2},
     "navigate": ROADS | ENDS | {"--simulate": True, "--json": True},
     "search": ROADS | {"text": "road"},
+    "geocode": ROADS | {"addresses": "addresses.csv"},
     "reverse": ROADS | {"point": START},
     "match": ROADS | {"track": "track.csv", "--format": "text"},
     "trip": ROADS | {"stops": "stops.csv"},
@@ -323,7 +323,9 @@ def words_of(command, options):
     opposites = {flag.opts[0]: flag.secondary_opts for flag in COMMANDS[command].params}
     for name, value in options.items():
         text = ",".join(map(str, value)) if isinstance(value, tuple) else value
-        if isinstance(value, bool):
+        if isinstance(value, list):
+            yield from (word for item in value for word in words_of(command, {name: item}))
+        elif isinstance(value, bool):
             yield name if value else opposites[name][0]
         elif value is not None:
             yield from [name, text] if name.startswith("--") else [text]

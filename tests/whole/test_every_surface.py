@@ -275,6 +275,12 @@ def route_command(case):
     in_every_format(case, route, "route", *ends, "--depart-at", DEPARTURE, *case.flags)
 
 
+def test_the_api_writes_the_commands_gpx(option_town):
+    pack = option_town / "town.navpack"
+    done = commands.run("route", pack, "--from", "48,11", "--to", "48,11.02", "--format", "gpx")
+    assert done.stdout == navcore.Router(pack).route((48, 11), (48, 11.02)).gpx()
+
+
 def round_trip_command(case):
     start, _ = case.stops(2)
     loop = case.router.round_trip(start, 2500, 90, 7, **case.options)
@@ -305,17 +311,19 @@ def trip_command(case):
     trip = case.router.trip(stops, closed=is_closed, **case.options)
     words = [case.file(["id", "lat", "lon"], [(row, *stop) for row, stop in enumerate(stops)])]
     words += ["--closed" if is_closed else "--open"]
-    rows = case.sheet("trip", *words, "--depart-at", DEPARTURE)
+    in_every_format(case, trip, "trip", *words, *case.flags)
+    timed = {"depart_at": DEPARTURE, "service_s": 90}
+    trip = case.router.trip(stops, closed=is_closed, **timed, **case.options)
+    rows = case.sheet("trip", *words, "--depart-at", DEPARTURE, "--service-s", 90)
     assert column(rows, "id") == (trip.order + [0] if is_closed else trip.order)
     assert column(rows, "stop") == list(range(len(rows)))
-    seconds = list(accumulate((leg.duration_s for leg in trip.legs), initial=0))
+    seconds = [0, *(total - 90 for total in accumulate(leg.duration_s + 90 for leg in trip.legs))]
     metres = list(accumulate((leg.distance_m for leg in trip.legs), initial=0))
     assert column(rows, "arrival_s") == near(seconds, 0.005)
     assert column(rows, "distance_m") == near(metres, 0.005)
     assert column(rows, "gap_m") == near([stop.distance_m for stop in trip.waypoints], 0.005)
     clocks = [datetime.fromisoformat(row["arrival"]) for row in rows]
     assert [(clock - DEPARTURE) / timedelta(seconds=1) for clock in clocks] == near(seconds, 1)
-    in_every_format(case, trip, "trip", *words, *case.flags)
 
 
 def same_costs(rows, costs, origins, destinations):
@@ -385,13 +393,24 @@ def same_places(case, places, command, *words):
     for line, place in zip(case.run(command, *words).stdout.splitlines(), places, strict=True):
         location, rest = line.split("  ", 1)
         assert tuple(map(float, location.split(","))) == near(place.location, 5e-6)
-        assert rest == f"{place.label} ({place.kind})"
+        doubt = "" if place.score >= 0.8 else f"; score {place.score:.2f}"
+        assert rest == f"{place.label} ({place.kind}{doubt})"
 
 
 def search_command(case):
     point = case.point()
     places = case.router.search("road", near=point, limit=3)
     same_places(case, places, "search", "road", "--near", typed(point), "--limit", 3)
+
+
+def geocode_command(case):
+    texts = [case.router.reverse(case.point()).label.replace(",", "") for _ in range(4)]
+    sheet = case.file(["address"], [[text] for text in texts])
+    rows = csv.DictReader(io.StringIO(case.run("geocode", sheet).stdout))
+    for row, place in zip(rows, case.router.geocode(texts), strict=True):
+        assert (float(row["lat"]), float(row["lon"])) == near(place.location, 5e-7)
+        assert (row["matched"], float(row["score"])) == (place.label, place.score)
+        assert row["unmatched"] == " ".join(place.unmatched)
 
 
 def reverse_command(case):

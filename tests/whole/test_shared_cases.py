@@ -15,13 +15,8 @@ THIRD = SHARED / "cases" / "third" / "cases.json"
 ENDS = ["--from", "48,10.998", "--to", "48,11.02"]
 
 
-def not_yet(reason):
-    return pytest.mark.xfail(reason=reason, strict=True)
-
-
 def third_cases():
-    cases = json.loads(THIRD.read_text("utf-8")) if THIRD.exists() else [{"name": "absent"}]
-    return [case for case in cases if case.get("call", "route") in ("route", "match", "navigate")]
+    return json.loads(THIRD.read_text("utf-8")) if THIRD.exists() else [{"name": "absent"}]
 
 
 def kinds():
@@ -29,7 +24,7 @@ def kinds():
 
 
 @pytest.mark.parametrize("kind", kinds())
-def test_the_third_cases_of_routes_matches_and_drives(kind, tmp_path):
+def test_the_third_cases(kind, tmp_path):
     folder = shared("cases/third")
     runner, packs = runpy.run_path(str(folder / "run.py")), {}
     for case in third_cases():
@@ -59,13 +54,11 @@ def test_a_drivers_sheet_has_seconds(defaults, town_pack):
     assert (rows[1]["arrival_s"], rows[1]["distance_m"]) == ("145.17", "1668.25")
 
 
-@not_yet("search passes over a column of towns")
 def test_an_address_in_another_town_is_not_found(defaults, town_pack):
     rows = rows_of(commands.run("trip", town_pack, "stops-with-town.csv"))
     assert [bool(row["error"]) for row in rows if row["town"] == "Cardiff"] == [True]
 
 
-@not_yet("a trip's costs do not follow the time")
 def test_a_trip_keeps_off_a_road_that_is_closed_then(defaults, town_pack):
     timed = ["--traffic", "rush.csv", "--depart-at", "2027-03-01T08:00"]
     rows = rows_of(commands.run("trip", town_pack, "two.csv", *timed))
