@@ -53,6 +53,7 @@ RUNS = {
     "large-costs": weightings.large,
     "guidance": guidance.guidance,
     "places": places.places,
+    "as-written": places.as_written,
     "tours": tours.tours,
     "server": server.server_load,
     "crowds": crowds.crowds,

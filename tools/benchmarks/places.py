@@ -1,8 +1,10 @@
 """Searching: with the tests' seeded queries on real maps, and on 2 million generated addresses."""
 
+import csv
 import json
 import random
 import subprocess
+import time
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +14,7 @@ import navcore
 from navcore.engine.engine import Engine
 from navcore.inspection.info import describe
 from tools.benchmarks.runs import OURS, Data, Setting, compiled
+from tools.simulation import dressings
 from tools.simulation.addresses import Sought, queries, sought_in, tried
 
 REAL = {"Newport": "newport.osm.pbf", "Munich": "munich.osm.pbf", "Shibuya": "shibuya.osm.gz"}
@@ -19,6 +22,8 @@ REAL = {"Newport": "newport.osm.pbf", "Munich": "munich.osm.pbf", "Shibuya": "sh
 TOWNS_ACROSS = 32
 STREETS = 50
 HOUSES = 40
+SHEET_ROWS = 10_000
+DRESSED = 400  # addresses of each place
 _SYLLABLES = [a + b + c for a in "bcdfghklmnprstw" for b in "aeiou" for c in ("", "n", "r", "l")]
 _ENDINGS = ("Street", "Road", "Road", "Lane", "Close", "Avenue", "Drive")
 _IN_A_FRESH_PROCESS = """
@@ -107,6 +112,46 @@ def _timed(pack: Path, every: list[Sought]) -> Data:
     }
 
 
+def as_written(setting: Setting) -> Data:
+    """For each place, counts for the ways of writing that search was tuned on, and for the rest."""
+    pack = setting.work / "places.navpack"
+    results = {}
+    aside = dressings.places("ways_kept_aside.toml")
+    for name, place in dressings.places().items():
+        navcore.compile_map(setting.maps / "osm" / place["map"], pack, preset="small")
+        router = navcore.Router(pack)
+        single, by_street = dressings.addresses_of(setting.maps, place)
+        ways = place["ways"] + aside[name]["ways"]
+        false, fooled = dressings.misled(router, single, by_street, place, ways, DRESSED, seed=2)
+        results[name] = {
+            "tuned": dressings.tried(router, single, place, place["ways"], DRESSED, seed=2)[0],
+            "aside": dressings.tried(router, single, place, aside[name]["ways"], DRESSED, seed=2)[
+                0
+            ],
+            "false": false.total(),
+            "fooled": sum(map(len, fooled.values())),
+        }
+    return results
+
+
+def _sheet_seconds(pack: Path, sample: list[Sought], folder: Path) -> float:
+    """How long `navcore geocode` takes for a sheet, of which every fifth row has a flat."""
+    lines = ["name,number,street,town,postcode"]
+    for row, house in enumerate(random.Random(1).sample(sample, SHEET_ROWS)):
+        street = f"{house.street} Flat {row % 9 + 1}" if row % 5 == 0 else house.street
+        lines.append(f"C{row},{house.number},{street},{house.town},{house.postcode}")
+    (folder / "addresses.csv").write_text("\n".join(lines))
+    words = ["geocode", pack, folder / "addresses.csv"]
+    start = time.perf_counter()
+    done = subprocess.run(
+        [OURS, "-m", "navcore", *words], capture_output=True, text=True, check=True
+    )
+    seconds = time.perf_counter() - start
+    rows = list(csv.DictReader(done.stdout.splitlines()))
+    assert sum(row["matched"].startswith(row["number"]) for row in rows) >= 0.99 * SHEET_ROWS
+    return seconds
+
+
 def places(setting: Setting) -> Data:
     results = {}
     pack = setting.work / "places.navpack"
@@ -120,6 +165,7 @@ def places(setting: Setting) -> Data:
     results["Generated"] = {
         "addresses": TOWNS_ACROSS**2 * STREETS * HOUSES,
         "build": build,
+        "sheet_s": _sheet_seconds(pack, sample, setting.work),
         **_timed(pack, sample),
     }
     return results

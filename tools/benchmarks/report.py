@@ -378,7 +378,25 @@ def places(data: Data) -> Data:
         ]
         for name, run in data["places"].items()
     ]
+    written = [
+        [
+            name,
+            *(
+                f"{run[ways].get(count, 0) / run[ways]['texts']:.1%}"
+                for ways in ("tuned", "aside")
+                for count in ("right", "sure", "wrong_and_sure")
+            ),
+            f"{run['fooled']} of {run['false']:,}",
+        ]
+        for name, run in data["as-written"].items()
+    ]
     return {
+        "written": table(
+            "Place | Right first | Sure | Wrong but sure | Kept aside: right first | Sure | "
+            "Wrong but sure | False, but sure",
+            written,
+        ),
+        "sheet": f"{data['places']['Generated']['sheet_s']:.1f}",
         "found": table(
             "Map | Right first | Casual, right first | One slip, in three | "
             "Ends on its street | Where it can",
