@@ -174,10 +174,19 @@ class Street:
         if math.hypot(far.north - near.north, far.east - near.east) > FARTHEST_NEIGHBOUR:
             return []
         share = (wanted - low) / (high - low)
-        offsets = (round(a + share * (b - a)) for a, b in zip(near[2:6], far[2:6], strict=True))
+        north, east, *access = (
+            round(start + share * (stop - start))
+            for start, stop in zip(near[2:6], far[2:6], strict=True)
+        )
         postcode = near.postcode if near.postcode == far.postcode else 0
         text = f"{block}{wanted:02}" if block else key
-        return [Found(ESTIMATED, House(text, postcode, *offsets), is_estimated=True)]
+        return [
+            Found(
+                ESTIMATED,
+                House(text, postcode, north, east, access[0], access[1]),
+                is_estimated=True,
+            )
+        ]
 
     def best_for(self, number: Number) -> list[Found]:
         """The houses that a number most likely means. It may be none."""
