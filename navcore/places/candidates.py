@@ -28,7 +28,7 @@ _MOST_NARROWING = 3  # words
 # A word's weight is its rarity between these bounds, times one of the factors after them.
 _LEAST_WEIGHT = 0.5
 _MOST_WEIGHT = 3.0
-_BY_THE_NUMBER = 1.5
+_BY_THE_NUMBER = 3.0
 _IN_A_REMARK = 0.3
 
 
@@ -185,7 +185,7 @@ class Candidates:
             ]
             if any(other.is_number for other in beside if other is not word):
                 weights[at] *= _BY_THE_NUMBER
-            elif word.is_aside or any(other.text in known.firms for other in beside):
+            elif word.is_aside or any(other.text in known.remarks for other in beside):
                 weights[at] *= _IN_A_REMARK
         return weights
 
