@@ -117,6 +117,8 @@ class _Batch:
     def rows(self, tick: Tick) -> Iterator[list[str]]:
         header = self._table.header
         searched = [end for end in (0, 1) if csv_files.searches(self._table, _PREFIXES[end])]
+        if searched:
+            csv_files.say_unread_columns(self._table)
         matches = [_PREFIXES[end] + name for end in searched for name in MATCH_COLUMNS]
         added = [*sheets.RESULTS, "error", *sheets.GAPS, *matches]
         yield sheets.extended_header(header, added, "route_")

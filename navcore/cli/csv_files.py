@@ -15,7 +15,7 @@ from navcore.inputs.address import Address
 from navcore.inputs.coordinates import coordinate
 from navcore.inputs.place import SURE, Place
 from navcore.inputs.point_kinds import LATITUDE_NAMES, LONGITUDE_NAMES
-from navcore.io.address_columns import WANTED, address_in, address_roles, has_address
+from navcore.io.address_columns import WANTED, address_in, address_roles, guessed_role, has_address
 from navcore.io.columns import Columns, header_key
 from navcore.io.csv_tables import CsvTable
 
@@ -53,6 +53,7 @@ POINT_COLUMNS = Columns(
     },
     _locate,
     f"the columns lat and lon, or {WANTED}",
+    guess=guessed_role,
 )
 PAIR_COLUMNS = Columns(
     {
@@ -121,6 +122,16 @@ def searches(table: CsvTable, prefix: str = "") -> bool:
     return f"{prefix}lat" not in table.places
 
 
+def say_unread_columns(table: CsvTable) -> None:
+    """Name the columns that are passed over, as one may be a part of the address."""
+    unread = [
+        label for at, label in enumerate(table.header) if label and at not in table.places.values()
+    ]
+    if unread:
+        used = ", ".join(table.header[at] for role, at in table.places.items() if "address" in role)
+        terminal.say(f"{table.name}: addresses are read from {used}; not read: {', '.join(unread)}")
+
+
 def match_cells(place: Place | None, dialect: sheets.Dialect) -> list[str]:
     """The cells under MATCH_COLUMNS."""
     return [sheets.as_text(place.label), dialect.score(place.score)] if place else ["", ""]
@@ -144,6 +155,8 @@ def own_name(table: CsvTable, cells: list[str]) -> str:
 
 def point_rows(router: navcore.Router, table: CsvTable, role: str) -> Iterator[PointRow]:
     """Every row of a table of POINT_COLUMNS, whether it can be read or not."""
+    if searches(table):
+        say_unread_columns(table)
     for number, (line, given) in enumerate(table.ragged_rows(), 1):
         cells, fault = table.fitted(given)
         name = table.cell(cells, "id") if "id" in table.places else own_name(table, cells)

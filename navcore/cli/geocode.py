@@ -116,6 +116,7 @@ def geocode(
     centre = None if near is None else places.meant(router, "--near", near)
     with opened_table(addresses, addresses, ADDRESS_COLUMNS, encoding) as table:
         job = _Geocoding(router, scheduler, table, centre)
+        csv_files.say_unread_columns(table)
         dialect = job.dialect.fit_for(output)
         with outputs.streaming(output, "Searching") as (writer, tick):
             sheets.SheetWriter(dialect, writer).write_rows(job.rows(tick))

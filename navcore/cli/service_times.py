@@ -1,6 +1,7 @@
 """The column of a driver's sheet that says how long each stop takes."""
 
 import re
+import unicodedata
 from dataclasses import replace
 
 from navcore.cli.csv_files import POINT_COLUMNS
@@ -10,10 +11,10 @@ from navcore.io.csv_tables import CsvTable
 _SECONDS = ("s", "sec", "secs", "second", "seconds")
 _MINUTES = ("min", "mins", "minute", "minutes")
 _UNITS = dict.fromkeys(_SECONDS, 1) | dict.fromkeys(_MINUTES, 60) | {"h": 3600}
-_HEADINGS = ("service", "servicetime", "stoptime", "dwell", "dwelltime")
+_HEADINGS = ("service", "servicetime", "stoptime", "dwell", "dwelltime", "standzeit", "servicezeit")
 # Each role, with the seconds that a bare number under it stands for.
 _ROLES = {"service_s": 1, "service_min": 60, "service": 0}
-_WITH_UNIT = re.compile(r"([0-9.,]+)\s*([a-z]*)\.?")
+_WITH_UNIT = re.compile(r"([0-9.,]+(?:e[-+]?[0-9]+)?)\s*([a-z]*)\.?")
 _AS_A_CLOCK = re.compile(r"([0-9]{1,2}):([0-5][0-9]):([0-5][0-9])")
 
 STOP_COLUMNS = replace(
@@ -31,7 +32,7 @@ def _seconds(text: str, unit_s: int) -> float:
     if clock := _AS_A_CLOCK.fullmatch(text):
         hours, minutes, seconds = map(int, clock.groups())
         return 3600 * hours + 60 * minutes + seconds
-    parts = _WITH_UNIT.fullmatch(text.lower())
+    parts = _WITH_UNIT.fullmatch(unicodedata.normalize("NFKC", text).lower())
     unit_s = _UNITS.get(parts[2], 0) if parts and parts[2] else unit_s
     if not (parts and unit_s):
         raise ValueError(

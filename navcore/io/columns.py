@@ -22,6 +22,7 @@ class Columns:
     suffice: Callable[[set[str]], bool]  # given the roles that were found
     wanted: str  # for the message if they do not
     ignored: frozenset[str] = frozenset()  # headers that the user wants left out
+    guess: Callable[[str], str | None] | None = None  # the role of a header that is not listed
 
     def without(self, headers: Iterable[str]) -> "Columns":
         return replace(self, ignored=frozenset(header.strip().lower() for header in headers))
@@ -36,7 +37,8 @@ class Columns:
         if self.is_ignored(header):
             return None
         key = header_key(header)
-        return next((role for role, names in self.spellings.items() if key in names), None)
+        listed = next((role for role, names in self.spellings.items() if key in names), None)
+        return listed or (self.guess and self.guess(header))
 
     def places_in(self, header: list[str]) -> dict[str, int] | None:
         """Each role's place, or None if this is not the header."""

@@ -61,8 +61,11 @@ def route_facing(
         try:
             path = route_through(engine, request.but(wanted=WHOLE), points, wished)
             totals = path.cost, path.reply.distance, path.reply.duration
-            gaps = (waypoint.distance_m for waypoint in path.waypoints)
-            costs.origin_gap_m[row], costs.destination_gap_m[column] = gaps
+            start, end = path.waypoints
+            costs.origin_gap_m[row] = np.fmax(costs.origin_gap_m[row], start.distance_m)
+            costs.destination_gap_m[column] = np.fmax(
+                costs.destination_gap_m[column], end.distance_m
+            )
         except NoRoute:
             totals = math.inf, math.inf, math.inf
         except (InputError, SearchLimit):  # a point far from any road, or a limit

@@ -17,7 +17,7 @@ WITHIN_RANGE = 0.94  # it has "10-16" for 14
 PART = 0.92  # it has 21 for "21-23", or 44 for "5/44"
 OTHER_LETTER = 0.75  # it has 12 for 12b, or the reverse
 ESTIMATED = 0.7
-NO_SUCH_NUMBER = 0.65
+NO_SUCH_NUMBER = 0.68
 INFERRED_STREET = 0.92
 UNSURE_STREET = 0.75
 
@@ -142,9 +142,15 @@ class Street:
         stem = re.match(r"[\d-]*", key)[0]  # type: ignore[index]
         if not stem:
             return []
+        if stem != key and (houses := self._lettered(stem, key)):  # as 4bis is for 4b
+            return houses
         if stem != key and (houses := self.having(stem)):
             return [found._replace(unit=key.removeprefix(stem)) for found in houses]
-        lettered = re.compile(re.escape(stem) + "[a-z]")
+        return self._lettered(stem, stem)
+
+    def _lettered(self, stem: str, start: str) -> list[Found]:
+        """The first house whose key has a further letter after some start, which has that stem."""
+        lettered = re.compile(re.escape(start) + "[a-z]")
         rows = (
             row
             for row, text in enumerate(self._texts, self._columns.plain_count)

@@ -27,7 +27,7 @@ def _label(place: Place, district: str, is_number_first: bool) -> str:
         town_line.reverse()
     if place.unit:
         street_line.append(f"({place.unit})")
-    if district in (place.name, place.street):
+    if district.lower() in (place.name.lower(), place.street.lower(), place.town.lower()):
         district = ""
     lines = ([title], street_line, [district], town_line)
     label = ", ".join(filter(None, (" ".join(filter(None, line)) for line in lines)))

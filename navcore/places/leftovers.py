@@ -5,11 +5,11 @@ A firm or a remark costs little. Words where a town would stand cost much, as th
 
 from collections.abc import Iterator
 
-from navcore.format.places import LEAST_TOWN_RANK, STREET
+from navcore.format.places import LEAST_TOWN_RANK, POSTCODE, STREET, Record
 from navcore.geo import Point
 from navcore.places.gazetteer import Gazetteer
 from navcore.places.names import Match, best_match
-from navcore.places.postal_rules import area_key, areas_of_the_world
+from navcore.places.postal_rules import area_key, areas_of_the_world, countries_of_the_world
 from navcore.places.query import SLIP, Query
 from navcore.places.reading import Reading
 from navcore.places.store import Viewpoint
@@ -27,9 +27,13 @@ CONTRADICTION = 0.42  # another town, state, country or street
 BESIDE_A_NAME = 0.75
 BESIDE_A_TOWN = 0.45
 
-# How far a settlement's name is used for addresses, in metres, and the share that is then left.
-_REACHES = {"city": (20_000, 0.92), "town": (5000, UNVERIFIED), "village": (3000, UNVERIFIED)}
-_REACH_OF_A_DISTRICT = (3500, 0.96)
+NEXT_TOWN = 0.6  # the address lies just outside the town that was typed
+POST_TOWN = 0.92  # the same for a city, where the post goes by those
+NEXT_DISTRICT = 0.96
+
+# How far each kind of settlement's name is used for addresses, in metres.
+_REACHES = {"city": 20_000, "town": 5000, "village": 3000}
+_REACH_OF_A_DISTRICT = 3500
 _ACROSS_A_CITY_M = 10_000  # within which another district is a mistake, and no other town
 _MOST_SETTLEMENTS = 3  # of one word, that are unpacked
 _LONGEST_AREA = 5  # in words
@@ -112,7 +116,9 @@ class Leftovers:
             return self._state_share(rules.states[key])
         if key in rules.counties:
             return self._unverified_area()
-        return REMARK if all(map(self._gazetteer.is_region, texts)) and len(key) > 2 else None
+        if len(key) > 2 and all(map(self._gazetteer.is_region, texts)):
+            return CONTRADICTION if key in countries_of_the_world() else REMARK
+        return None
 
     def _take_areas(self, run: range) -> None:
         """Explain the countries, states and counties at the end of a run.
@@ -146,10 +152,23 @@ class Leftovers:
             return words[run.start].clause == words[match.start].clause
         return run.start == match.stop and words[run.start].clause == words[match.stop - 1].clause
 
+    def _settlement_share(self, settlement: Record, metres: float) -> float:
+        """The share for a settlement that was typed, at some distance from the place."""
+        own = self._reading.record
+        is_district = settlement.kind not in _REACHES
+        if settlement.name in (own.town, *own.districts):
+            return 1.0
+        if metres > _REACHES.get(settlement.kind, _REACH_OF_A_DISTRICT):
+            return UNVERIFIED if is_district and metres < _ACROSS_A_CITY_M else CONTRADICTION
+        if is_district or self._has_postcode:
+            return NEXT_DISTRICT
+        if settlement.kind == "city" and self._reading.rules.post_towns:
+            return POST_TOWN
+        return UNVERIFIED if self._reading.town or not own.town else NEXT_TOWN
+
     def _settlement_in(self, run: range) -> tuple[Match, float] | None:
         """A settlement of the map that a run names, with the share that its distance leaves."""
         gazetteer = self._gazetteer
-        reading = self._reading
         query = self._query
         places = {
             place
@@ -166,14 +185,7 @@ class Leftovers:
         for metres, record in gazetteer.nearest_of(sorted(places), view, _MOST_SETTLEMENTS):
             match = best_match(query, [record.name, *record.others], is_in_run)
             if match and match.fit >= SLIP:
-                reach, share = _REACHES.get(record.kind, _REACH_OF_A_DISTRICT)
-                if record.name in (reading.record.town, *reading.record.districts):
-                    share = 1.0
-                elif metres > reach:
-                    is_in_town = record.kind not in _REACHES and metres < _ACROSS_A_CITY_M
-                    share = UNVERIFIED if is_in_town else CONTRADICTION
-                elif self._has_postcode:
-                    share = max(share, ADDRESSEE)
+                share = self._settlement_share(record, metres)
                 if share > CONTRADICTION or match.said > REMARK:
                     found.append((match, share * (1 + match.score) / 2))
         return max(found, key=lambda pair: pair[1], default=None)
@@ -242,41 +254,80 @@ class Leftovers:
             return self._town_share()
         if self._has_postcode:
             return ADDRESSEE
-        if self._touches(run, town):
+        if self._touches(run, town) and self._query.words[run.start].before != "-":
             return PART_OF_A_NAME
         is_before_town = town is not None and run.start < town.start
         return UNVERIFIED if is_before_town else AFTERTHOUGHT
 
-    def _share(self, run: range, whole: range) -> float:
-        """The share that a run leaves. `whole` is the run with its fillers."""
+    def _share_beside_name(self, texts: list[str], name: Match) -> float | None:
+        """The share for a compass word or a type of street that touches the name; else None."""
+        known = vocabulary()
+        own = self._query.texts[name.start : name.stop]
+        for role in (known.compass, known.street_types):
+            if role.issuperset(texts):
+                is_lacking = name.said > REMARK and role.isdisjoint(own)  # on the map
+                return UNVERIFIED if is_lacking else CONTRADICTION
+        return None
+
+    def _remark_share(self, run: range, whole: range) -> float | None:
+        """The share for a run that is marked as a firm or a remark; None if it may be more."""
         known = vocabulary()
         reading = self._reading
-        words = self._query.words[run.start : run.stop]
         texts = self._query.texts[run.start : run.stop]
         is_leading = run.stop <= reading.core.start
-        touches_name = self._touches(whole, reading.name)
-        has_street_type = any(len(text) > 1 and text in known.street_types for text in texts)
-        if known.compass.issuperset(texts) and touches_name:
-            return UNVERIFIED
-        if all(word.is_number or len(word.text) == 1 and word.text.isascii() for word in words):
-            return self._number_share(texts)
-        if has_street_type and (touches_name or not self._is_address):
-            return CONTRADICTION / (1 if self._is_address else BESIDE_A_NAME)
-        if self._is_remark(run):
-            nearest = texts[-1] if is_leading else texts[0]
-            is_parted = nearest in known.remarks or (self._is_located and not touches_name)
-            if is_parted or (is_leading and not touches_name):
-                return REMARK
-        if not is_leading and reading.town is None and run.start >= reading.core.stop:
+        is_marked_at_once = texts[-1 if is_leading else 0] in known.remarks
+        if self._touches(whole, reading.name) and not is_marked_at_once:
+            return AFTERTHOUGHT if self._has_postcode and is_leading else None
+        if is_leading or self._is_located:
+            return REMARK
+        if not is_marked_at_once and run.start == reading.core.stop and self._is_in_core(run):
+            return None
+        unknown = [
+            text for text in texts if text.isalpha() and text not in known.remarks | known.fillers
+        ]
+        return REMARK if len(unknown) < 2 else UNVERIFIED  # one of them may be a town
+
+    def _is_in_core(self, run: range) -> bool:
+        """Whether a run is in the clause in which the street and the number end."""
+        words = self._query.words
+        return words[run.start].clause == words[self._reading.core.stop - 1].clause
+
+    def _unknown_share(self, run: range, whole: range) -> float:
+        """The share for unknown words, by where they stand."""
+        reading = self._reading
+        is_trailing = run.start >= reading.core.stop
+        if is_trailing and reading.town is None:
             return self._trailing_share(run)
-        if touches_name or reading.core.start < run.start < reading.core.stop:
+        if self._touches(whole, reading.name) or reading.core.start < run.start < reading.core.stop:
             return UNVERIFIED if self._has_postcode else PART_OF_A_NAME
-        if not is_leading:
+        if is_trailing:
             return self._trailing_share(run)
         follows_postcode = reading.postcode is not None and reading.postcode.stop == whole.start
         if (reading.rules.town_first or follows_postcode) and not self._has_town:
             return self._town_share()
         return ADDRESSEE if self._is_located else UNVERIFIED
+
+    def _share(self, run: range, whole: range) -> float:
+        """The share that a run leaves. `whole` is the run with its fillers."""
+        name = self._reading.name
+        words = self._query.words[run.start : run.stop]
+        texts = self._query.texts[run.start : run.stop]
+        touches_name = self._touches(whole, name)
+        if name and touches_name and (share := self._share_beside_name(texts, name)):
+            return share
+        if all(word.is_number or (len(word.text) == 1 and word.text.isascii()) for word in words):
+            return self._number_share(texts)
+        has_street_type = any(len(text) > 1 and text in vocabulary().street_types for text in texts)
+        if has_street_type and (touches_name or not self._is_address):
+            return CONTRADICTION / (1 if self._is_address else BESIDE_A_NAME)
+        if name is None and self._reading.record.kind == STREET:  # they may name another street
+            is_apart = self._is_remark(run) and not (has_street_type or self._is_in_core(run))
+            return REMARK if is_apart else CONTRADICTION
+        is_part_of_name = name and touches_name and name.said < REMARK  # as in "Buxton Gate"
+        if self._is_remark(run) and not is_part_of_name:
+            if share := self._remark_share(run, whole):
+                return share
+        return self._unknown_share(run, whole)
 
     def settle(self) -> None:
         """Explain or give up every free word."""
@@ -293,10 +344,8 @@ class Leftovers:
         for whole in list(self._runs()):
             if run := self._without_fillers(whole):
                 share = self._share(run, whole)
-                if self._is_settlement:
+                if self._is_settlement or reading.record.kind == POSTCODE:
                     share *= BESIDE_A_TOWN
-                elif not self._is_address or (
-                    reading.name is None and reading.record.kind == STREET
-                ):
+                elif not self._is_address:
                     share *= BESIDE_A_NAME
                 reading.give_up(run.start, run.stop, share)

@@ -15,6 +15,7 @@ class PostalRules(NamedTuple):
     unit_first: bool  # 5/44 is unit 5 of number 44
     unit_after_hyphen: bool  # 5-44 is unit 44 of number 5
     town_first: bool  # the town stands before the street
+    post_towns: bool  # an address may name a city that it only lies near
     postcode: re.Pattern[str] | None
     names: frozenset[str]  # of the country itself
     states: dict[str, str]  # for each name or code of a state, its first name
@@ -51,6 +52,7 @@ def rules_of(country: str) -> PostalRules:
         unit_first=given.get("unit_first", False),
         unit_after_hyphen=given.get("unit_after_hyphen", False),
         town_first=given.get("town_first", False),
+        post_towns=given.get("post_towns", False),
         postcode=re.compile(given["postcode"]) if "postcode" in given else None,
         names=frozenset(names - {""}),
         states={key: keys[0] for keys in states for key in keys},
@@ -59,11 +61,16 @@ def rules_of(country: str) -> PostalRules:
 
 
 @functools.cache
+def countries_of_the_world() -> frozenset[str]:
+    """The keys of the names of all countries."""
+    codes = (name.removesuffix(".toml").upper() for name in data_files("countries"))
+    own = (key for code in codes for key in rules_of(code).names if len(key) > 2)
+    return frozenset({*_english_names().values(), *own})
+
+
+@functools.cache
 def areas_of_the_world() -> frozenset[str]:
     """The keys of all countries and of their states, by which a foreign address is known."""
-    keys = set(_english_names().values())
-    for name in data_files("countries"):
-        rules = rules_of(name.removesuffix(".toml").upper())
-        keys.update(key for key in rules.names if len(key) > 1)
-        keys.update(rules.states)
-    return frozenset(keys)
+    codes = [name.removesuffix(".toml").upper() for name in data_files("countries")]
+    states = (key for code in codes for key in rules_of(code).states)
+    return frozenset({*countries_of_the_world(), *map(str.lower, codes), *states})

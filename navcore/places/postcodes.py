@@ -57,6 +57,16 @@ def _postcode_at(gazetteer: Gazetteer, words: list[Word], start: int) -> Postcod
     return None
 
 
+def _is_in_a_longer_number(words: list[Word], postcode: Postcode) -> bool:
+    """Whether a long number follows at once, as one does the area code of a telephone number."""
+    return postcode.word.isdecimal() and any(
+        after.text.isdecimal()
+        and len(after.text) > 3
+        and after.clause == words[postcode.start].clause
+        for after in words[postcode.stop : postcode.stop + 1]
+    )
+
+
 def postcodes_in(gazetteer: Gazetteer, words: list[Word]) -> list[Postcode]:
     """The runs of words that may be postcodes."""
     postcodes: list[Postcode] = []
@@ -64,6 +74,7 @@ def postcodes_in(gazetteer: Gazetteer, words: list[Word]) -> list[Postcode]:
         is_taken = postcodes and start < postcodes[-1].stop
         may_start = len(word.text) <= _SHORTEST_KNOWN or has_digit(word.text)
         if may_start and not is_taken and word.field not in ("number", "unit"):
-            if postcode := _postcode_at(gazetteer, words, start):
+            postcode = _postcode_at(gazetteer, words, start)
+            if postcode and not _is_in_a_longer_number(words, postcode):
                 postcodes.append(postcode)
     return postcodes

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from navcore.format.places import CONSCRIPTION_MARK, is_unspaced
+from navcore.format.places import CONSCRIPTION_MARK, is_unspaced, words_of
 from navcore.places.gazetteer import Gazetteer
 from navcore.places.postcodes import postcodes_in
-from navcore.places.spellings import ordinal_at, romanised
+from navcore.places.spellings import ordinal_at, romanised, without_umlauts
 from navcore.places.units import units_in
 from navcore.places.vocabulary import ordinal_word, vocabulary
 from navcore.places.words import Word, has_digit
@@ -53,6 +53,7 @@ class Query:
         self.postcodes = postcodes_in(gazetteer, words)
         self._mendable = self._words_to_mend() if is_lenient else []
         self.terms = [self._term(at) for at in range(len(words))]
+        self.shortened = [self.terms[at] for at in range(len(words)) if self._is_shortened(at)]
         self._add_phrases()
         self._add_categories()
         last = words[-1]
@@ -74,6 +75,15 @@ class Query:
         if self.prefix and word.startswith(self.prefix) and word != self.prefix:
             return [*found, (self.terms[len(self.words) - 1], self._prefix_fit)]
         return found
+
+    def _is_shortened(self, at: int) -> bool:
+        """Whether a full stop follows a word, which is not the "St." that ends a name."""
+        word, *after = self.words[at : at + 2]
+        if not (after and after[0].before.startswith(".") and word.text.isalpha()):
+            return False
+        before = self.words[max(0, at - 1)]
+        follows_a_word = at > 0 and before.clause == word.clause and not before.is_number
+        return not (follows_a_word and word.text in vocabulary().street_types)
 
     def _words_to_mend(self) -> list[int]:
         """Where to look for slips: first in the words that the map lacks."""
@@ -130,6 +140,10 @@ class Query:
                 fits[ordinal_word(int(text))] = BARE_ORDINAL
             return Term(at, at + 1, fits, (CONSCRIPTION_MARK + text,))
         fits = self._fits(text, 1)
+        if not word.typed.isascii():  # the map may have "ue" for the "ü" that was typed
+            for other in words_of(without_umlauts(word.typed)):
+                if other != text and other.replace("e", "") == text.replace("e", ""):
+                    fits = self._fits(other, SHORTENED) | fits
         if bare := word.without_article:
             fits.setdefault(bare, REJOINED)
         if at in self._mendable:

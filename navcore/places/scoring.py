@@ -14,7 +14,7 @@ from navcore.places.gazetteer import Gazetteer
 from navcore.places.houses import Found, Street
 from navcore.places.leftovers import REMARK, UNVERIFIED, Leftovers
 from navcore.places.lexicon import PLACED
-from navcore.places.names import UNSAID, Match, best_match
+from navcore.places.names import UNSAID, UNSAID_TYPE, Match, best_match
 from navcore.places.numbers import ASTRAY, Number, likeliest, number_key, numbers_in, standing_of
 from navcore.places.postcodes import Postcode, are_neighbours, is_same
 from navcore.places.query import SLIP, Query
@@ -56,18 +56,25 @@ class Scorer:
         if not any(self._may_be_name):
             self._may_be_name = [word.field != "number" for word in query.words]
 
-    def _name_in(self, record: Record, among: range | None) -> Match | None:
+    def _name_in(self, place: int, record: Record, among: range | None) -> Match | None:
         query = self._query
         if record.kind != POSTCODE:
             is_free = self._may_be_name
             if among is not None:
                 is_free = [may and at in among for at, may in enumerate(is_free)]
-            return best_match(query, [record.name, *record.others], is_free)
+            is_a_sight = record.kind != STREET and place >= self._gazetteer.settlement_count
+            town = record.town if is_a_sight else ""
+            return best_match(query, [record.name, *record.others], is_free, town)
         matches = (
             Match(term.start, term.stop, fit, 1)
             for term, fit in query.fitting(postcode_word(record.name))
         )
         return max(matches, key=lambda match: (match.stop - match.start, match.fit), default=None)
+
+    def _is_its_town(self, record: Record, name: Match) -> bool:
+        """Whether the words that fit a part of a place's name are also its town's."""
+        among = [name.start <= at < name.stop for at in range(len(self._query.words))]
+        return name.said < UNSAID_TYPE and bool(best_match(self._query, [record.town], among))
 
     def named(self, place: int, among: range | None = None) -> Reading | None:
         """A reading with a place's name or kind, perhaps among some words only.
@@ -76,7 +83,7 @@ class Scorer:
         """
         query = self._query
         record = self._store.record(place)
-        name = self._name_in(record, among)
+        name = self._name_in(place, record, among)
         kinds = query.spelling(CATEGORY_MARK + record.kind)
         if not (name or kinds or (record.kind == STREET and query.has_numbers)):
             return None
@@ -84,6 +91,8 @@ class Scorer:
         reading = Reading(place, record, rules, [True] * len(query.words))
         kind, fit = max(kinds, key=lambda pair: pair[0].stop - pair[0].start, default=(None, 0.0))
         is_only_its_kind = kind and name and kind.start <= name.start and name.stop <= kind.stop
+        if name and kind and self._is_its_town(record, name):  # as in "gare de Monaco"
+            name = None
         if name and not (is_only_its_kind and name.score < fit):
             reading.name = name
             reading.take_into_core(name.start, name.stop, name.score)
@@ -147,12 +156,17 @@ class Scorer:
 
     def take_postcode(self, reading: Reading) -> None:
         """Set the postcode aside, to be compared once the house is known."""
-        for postcode in reversed(self._query.postcodes):
-            is_free = all(reading.is_free[postcode.start : postcode.stop])
-            if is_free and not self._is_house_number(reading, postcode):
-                reading.postcode = postcode
-                reading.take(postcode.start, postcode.stop)
-                return
+        own = list(map(postcode_word, reading.record.postcodes))
+        possible = [
+            postcode
+            for postcode in reversed(self._query.postcodes)
+            if all(reading.is_free[postcode.start : postcode.stop])
+            and not self._is_house_number(reading, postcode)
+        ]
+        fitting = [one for one in possible if any(is_same(one.word, mapped) for mapped in own)]
+        for postcode in (fitting or possible)[:1]:
+            reading.postcode = postcode
+            reading.take(postcode.start, postcode.stop)
 
     def _postcode_share(self, reading: Reading, house: House | None) -> float:
         """The share for the typed postcode, which is 1 only if it is the place's own."""

@@ -18,7 +18,7 @@ from navcore.inputs.address import Address
 from navcore.inputs.coordinates import point_in
 from navcore.inputs.place import SURE, USABLE, Place
 from navcore.places import corners
-from navcore.places.candidates import Candidates
+from navcore.places.candidates import Candidates, Tier
 from navcore.places.gazetteer import Gazetteer
 from navcore.places.labels import ADDRESS, JUNCTION, POINT, place_of
 from navcore.places.lexicon import NAMED
@@ -39,6 +39,7 @@ AS_GOOD = 0.985  # of the best score, from which another place is its rival
 AMBIGUOUS = 0.7  # the share of the score that a rival leaves
 FLAWLESS = 0.95
 DOUBLING = 1.0  # how much importance twice the distance outweighs
+_MOST_OTHERS = 2  # places of one tier that are no streets, for a text with a number
 _VAGUE_KINDS = ("building", "house", "office")
 
 
@@ -104,6 +105,7 @@ class Search:
         self._view = Viewpoint(near) if near else None
         self._hits: list[Hit] = []
         self._best = 0.0
+        self._effort_left = 0  # in records unpacked
         self._unrivalled = set[int]()  # places whose rivals may not have been looked at
 
     def _add(self, hits: Iterator[Hit]) -> int:
@@ -116,33 +118,39 @@ class Search:
                 flawless += hit.score >= FLAWLESS
         return flawless
 
+    def _score_tier(self, scorer: Scorer, tier: Tier, wants_a_house: bool) -> None:
+        """Score a tier's places, until there are enough good ones or the effort is spent."""
+        flawless = others = 0
+        for place in tier.places:
+            if wants_a_house and self._store.rank[place] != STREET_RANK:
+                others += 1
+                has_house = any(hit.house and hit.score >= SURE for hit in self._hits)
+                if has_house or others > _MOST_OTHERS:
+                    return
+            self._effort_left -= 1
+            flawless += self._add(scorer.hits(place))
+            if flawless > self._limit + 2 or (self._effort_left < 0 and self._best < USABLE):
+                return
+
+    def _is_settled(self, query: Query) -> bool:
+        """Whether a hit is so good that no place with fewer of the words can be better."""
+        is_mended = (hit.score >= SLIP * SURE and not hit.unmatched for hit in self._hits)
+        return self._best >= SURE or (query.is_lenient and any(is_mended))
+
     def _try(self, query: Query, view: Viewpoint | None) -> None:
-        """Score the candidates tier by tier, until a sure hit has more words than any other can."""
+        """Score the candidates tier by tier, and then any corners."""
         scorer = Scorer(self._gazetteer, query)
         candidates = Candidates(self._gazetteer, query, view)
-        has_number = any(word.is_number for word in query.words)
-        effort = (EFFORT if query.is_lenient else EFFORT // 3) + 2 * self._limit
+        wants_a_house = any(word.is_number for word in query.words)
+        self._effort_left = (EFFORT if query.is_lenient else EFFORT // 3) + 2 * self._limit
         least_weight = 0.0
-        for tier in candidates.tiers(self._limit + (12 if has_number else 6)):
-            if tier.weight < least_weight or effort <= 0:
+        for tier in candidates.tiers(self._limit + (12 if wants_a_house else 6)):
+            if tier.weight < least_weight or self._effort_left <= 0:
                 break
-            flawless = others = 0
-            for place in tier.places:
-                if has_number and self._store.rank[place] != STREET_RANK:
-                    others += 1
-                    has_house = any(hit.house and hit.score >= SURE for hit in self._hits)
-                    if others > (0 if has_house else 2):
-                        break
-                effort -= 1
-                flawless += self._add(scorer.hits(place))
-                if flawless > self._limit + 2 or (effort < 0 and self._best < USABLE):
-                    break
+            self._score_tier(scorer, tier, wants_a_house)
             if tier.is_cut:
                 self._unrivalled.update(tier.places)
-            is_mended = query.is_lenient and any(
-                hit.score >= SLIP * SURE and not hit.unmatched for hit in self._hits
-            )
-            if self._best >= SURE or is_mended:
+            if self._is_settled(query):
                 least_weight = max(least_weight, tier.weight)
         if self._best < SURE and corners.seams_in(query):
             tiers = candidates.tiers(corners.MOST_STREETS // 4)
@@ -166,9 +174,18 @@ class Search:
         weight = DOUBLING * math.log2(500 + away) - store.rank[hit.place]
         return -round(hit.score, 2), weight, -store.reach[hit.place], hit.place
 
+    def _has_a_namesake(self, hit: Hit) -> bool:
+        """Whether another town has a house's street too, where its number may only be unmapped."""
+        return hit.house is not None and any(
+            other.house is None
+            and other.record[:2] == hit.record[:2]
+            and other.record.town != hit.record.town
+            and distance_m(*map(self._store.point, (hit.place, other.place))) > SAME_STREET_M
+            for other in self._hits
+        )
+
     def _suggestion(self, hit: Hit) -> Suggestion:
-        is_unsettled = hit.place in self._unrivalled and not hit.is_located
-        if is_unsettled:
+        if not hit.is_located and (hit.place in self._unrivalled or self._has_a_namesake(hit)):
             hit = hit._replace(score=hit.score * AMBIGUOUS)
         return Suggestion(place_for(self._gazetteer, self._words, hit), self._store.rank[hit.place])
 
@@ -203,9 +220,8 @@ class Search:
 
     def results(self) -> list[Suggestion]:
         query = Query(self._gazetteer, self._words)
-        of_kind = (
-            list(islice(self._nearest(kinds), self._limit)) if (kinds := category_of(query)) else []
-        )
+        kinds = category_of(query)
+        of_kind = list(islice(self._nearest(kinds), self._limit)) if kinds else []
         self._try(query, self._view)
         if self._best < SURE and not of_kind:
             lenient = Query(self._gazetteer, self._words, is_lenient=True)

@@ -32,6 +32,11 @@ def romanised(word: str) -> str:
     return ROMANISED_MARK + _DOUBLED.sub(r"\1", word)
 
 
+def without_umlauts(text: str) -> str:
+    """A text in lower case, with "ue" for "ü" and the like."""
+    return unicodedata.normalize("NFC", text).lower().translate(_UMLAUTS)
+
+
 def ordinal_at(words: Sequence[str], start: int) -> tuple[str, int] | None:
     """The `ordinal_word` for an ordinal that starts at some word, and where it stops."""
     known = vocabulary()
@@ -76,7 +81,7 @@ def spellings(name: str) -> list[list[str]]:
     """
     variants = [words_of(name)]
     if not name.isascii():
-        variants.append(words_of(unicodedata.normalize("NFC", name).lower().translate(_UMLAUTS)))
+        variants.append(words_of(without_umlauts(name)))
     if ELISION.search(name):
         variants.append(words_of(ELISION.sub(r"\1 ", name)))
     variants += [other for words in variants for other in _compounds(words)]

@@ -148,7 +148,7 @@ class Vocabulary:
         ordinals: dict[tuple[str, ...], int] = {}
         for language in self._languages:
             spelt = [tuple(words_of(text)) for text in language.get("ordinals", "").split()]
-            ordinals |= {words: number for number, words in enumerate(spelt, 1)}
+            ordinals |= {words: number for number, words in enumerate(spelt, 1) if words}
             for tens, line in enumerate(filter(None, language.get("tens", "").split(",")), 2):
                 cardinal, ordinal = words_of(line)
                 ordinals[ordinal,] = 10 * tens

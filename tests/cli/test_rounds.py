@@ -18,7 +18,7 @@ from tests.support.trips import junction_pairs
 
 ROWS = [
     ("Depot", "1", "High Street", "Millbrook", "MB1 1HS", ""),
-    ("Ann <&> Bo", "4", "Church St", "Millbrook", "", "5 min"),
+    ("Ann <&> Bo", "4", "Church St", "Millbrook", "", "５.0e0 min"),
     ("=Cy", "3", "Mill Lane", "Cardiff", "CF10 1AA", "60"),
     ("Di", "250", "High Street", "Millbrook", "", "0:02:00"),
     ("Ed", "6", "River Way", "", "mb21rw", ""),
@@ -71,6 +71,19 @@ def test_texts_mappings_and_frames_give_the_same_places(town):
 def test_bad_addresses_are_refused_by_name(town, addresses, cause):
     with pytest.raises(navcore.InputError, match=cause):
         town.geocode(addresses)
+
+
+@pytest.mark.parametrize(
+    "heading", ["PLZ/Ort", "Ship City", "City, State, Zip", "Lieferort", "Ville de livraison"]
+)
+def test_a_town_under_a_longer_heading_counts(town, heading):
+    rows = [{"Rue": "Mill Lane", "N°": 3, heading: name} for name in ("Millbrook", "Cardiff")]
+    assert [place and place.number for place in town.geocode(rows)] == ["3", None]
+
+
+def test_columns_that_are_not_read_are_named(town_pack, sheet):
+    done = commands.run("trip", town_pack, sheet("name,No,Street,Where,Zip,Wait"))
+    assert "addresses are read from No, Street, Zip; not read: Where, Wait" in done.stderr
 
 
 def test_a_column_that_counts_the_rows_is_no_house_number(town):

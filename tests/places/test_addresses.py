@@ -87,6 +87,8 @@ def best(town, text):
         ("6 High Street, Trefastan, Wales", "i", ""),
         ("Address line 1: 6 High St\nTown/City: Aston\nPostcode: NP20 1AA", "i", ""),
         ("Ship to: Ann Lee · 6 High Street · Aston", "i", "Ann Lee"),
+        ("Cpr. Kettle, Aston", "w", ""),
+        ("26 High Street, Aston-Northside", "j", "Aston-Northside"),
         ("6, High Street, Burton", "z", ""),
         ("17 High Street, Flat B, Aston", "o", ""),
         ("17a High Street, Aston", "n", ""),
@@ -117,6 +119,13 @@ def test_a_sure_address(town, text, mark, unmatched):
         ("26 High Street, Aston NP20 1AB", "26 High Street, Aston NP20 1AA", ("NP20", "1AB")),
         ("26 High Street, Cardiff, NP20 1AA", "26 High Street, Aston NP20 1AA", ("Cardiff",)),
         ("26 High Street North, Aston", "26 High Street, Aston NP20 1AA", ("North",)),
+        ("26 High Street", "26 High Street, Aston NP20 1AA", ()),  # Burton's may have a 26 too
+        ("999 High Street, Aston NP20 1AA", "High Street, Aston", ("999",)),
+        (
+            "6 High Street, c/o Meier Cardiff",
+            "6 High Street, Aston NP20 1AA",
+            ("c/o", "Meier", "Cardiff"),
+        ),
         ("6 High Street", "6 High Street, Aston NP20 1AA", ()),  # and in Burton
     ],
 )
@@ -135,6 +144,9 @@ def test_a_doubtful_address(town, text, label, unmatched):
         "26 High Street, Aston, Rhode Island",
         "Unit 9, Mill Lane, Burton",
         "26 High Road, Aston",
+        "26 Front Street, Aston NP20 1AA",
+        "Mr Lee 26 Banana Street NP20 1AA",
+        "26 Bananaway, Aston NP20 1AA",
         "26 Upper High Street, Aston",
         "Acme Ltd, 26 Banana Street, Aston",
     ],
@@ -201,6 +213,26 @@ def test_a_courtyard_is_not_its_building(tmp_path):
     router = block.compile(tmp_path).router
     numbers = [router.reverse(moved(block.at["h"], east, 3)).number for east in (-12, -8)]
     assert numbers == ["1", "2"]
+
+
+def test_a_town_with_a_boundary_names_nothing_beyond_it(tmp_path):
+    picture = """
+        A     B
+          T      h
+          a   b  c   d
+        D     C
+    """
+    ways = {"ab": "name=Seestraße", "cd": "name=Albert-Ueberle-Straße", "ABCDA": "highway="}
+    address = "addr:housenumber=3 | addr:street=Albert-Ueberle-Straße | addr:postcode=69120"
+    border = relation(
+        1, [("way", 1002, "outer")], "boundary=administrative | admin_level=8 | name=Aston"
+    )
+    drawing = Drawing(picture, ways, {"T": "place=city | name=Aston", "h": address}, more=border)
+    router = drawing.compile(tmp_path).router
+    house, beyond = router.geocode(
+        ["Albert-Überle-Str. 3, 69120, Tel. 06221/123456", "Albert-Ueberle-Str. 3, Aston"]
+    )
+    assert (house.number, house.town) == ("3", "") and house.score > 0.9 and beyond.score < 0.8
 
 
 def test_a_state_tells_two_towns_of_one_name_apart(tmp_path):

@@ -44,7 +44,7 @@ def test_a_structured_query_knows_its_fields_and_states_any_doubt(ask):
     assert sure["display_name"].startswith("3 Mill Lane") and sure["score"] > 0.95
     assert ask("/search?street=3 Mill Lane&city=Cardiff") == [] == ask(f"{house}&country=France")
     (street,) = ask("/search?street=300 Mill Lane&city=Millbrook")
-    assert (street["type"], street["score"], street["unmatched"]) == ("road", 0.65, ["300"])
+    assert (street["type"], street["score"], street["unmatched"]) == ("road", 0.68, ["300"])
 
 
 def test_excluded_places_make_room_for_the_next(ask):

@@ -4,9 +4,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from navcore.common.arrays import Array, find, ranges
+from navcore.common.arrays import Array, find, numbered, ranges
 from navcore.compiler.places.boundaries import TOWN_LEVELS, Boundaries
-from navcore.compiler.places.columns import are_first
+from navcore.compiler.places.columns import are_first, commonest, pairs_of
 from navcore.compiler.places.features import MapPlaces
 from navcore.format.places import UNITS_PER_DEGREE
 
@@ -16,12 +16,16 @@ _DISTRICTS = {"suburb": 0.8, "village": 0.8, "town": 1, "quarter": 0.5, "neighbo
 _POST_TOWNS = {"city": 8.0, "town": 3.0}
 _VILLAGES = {"village": 1.2, "hamlet": 0.4}
 # Beyond this many times its usual reach, a settlement is too far to give its name.
-_TOWN_REACHES = 20
+_TOWN_REACHES = 5
 _DISTRICT_REACHES = 2.5
 _UNITS_PER_KM = 900
 _FARTHEST = UNITS_PER_DEGREE // 2  # from a settlement, on either axis
 _CELL = UNITS_PER_DEGREE // 16  # the side of a square whose points are looked up together
+_ADDRESS_SQUARE = 1000  # the side of one whose addresses vote on its town
+_LEAST_VOTES = 3  # these two keep a stray address from naming it
+_LEAST_SHARE = 0.2
 _POINTS_AT_ONCE = 1 << 12
+_NO_NAMES = np.empty(0, np.int32)
 
 
 def squeeze_at(lat: Array) -> Array:
@@ -47,13 +51,16 @@ def _inside(edges: Array, lat: Array, lon: Array) -> Array:
 class _Settlements:
     """The settlements of some kinds. Distances from one count in multiples of its kind's reach."""
 
-    def __init__(self, mapped: MapPlaces, reaches: dict[str, float], most: float) -> None:
+    def __init__(
+        self, mapped: MapPlaces, reaches: dict[str, float], most: float, left_out: Array = _NO_NAMES
+    ) -> None:
         features = mapped.features
         facts = mapped.facts
         of_facts = facts.texts.mapped(
             facts.columns.kind, lambda kind: round(reaches.get(kind, 0) * _UNITS_PER_KM)
         )
         rows = np.flatnonzero(of_facts[features.facts])
+        rows = rows[find(left_out, facts.columns.name[features.facts[rows]]) < 0]
         rows = rows[np.argsort(features.lat[rows], kind="stable")]
         self.names = facts.columns.name[features.facts[rows]]
         self._lat = features.lat[rows].astype(float)
@@ -89,17 +96,44 @@ class _Settlements:
         return names
 
 
+def _squares(lat: Array, lon: Array) -> Array:
+    return pairs_of(lat // _ADDRESS_SQUARE, lon // _ADDRESS_SQUARE & 0xFFFFF)
+
+
+class _StatedTowns:
+    """The town that most addresses name, in each small square where enough do."""
+
+    def __init__(self, mapped: MapPlaces) -> None:
+        features = mapped.features
+        towns = mapped.facts.columns.town[features.facts]
+        rows = np.flatnonzero(features.number)
+        self._squares, square = numbered(_squares(features.lat[rows], features.lon[rows]))
+        names = commonest(square, towns[rows], len(self._squares))
+        votes = np.bincount(square[towns[rows] == names[square]], minlength=len(names))
+        is_clear = votes >= np.maximum(_LEAST_VOTES, _LEAST_SHARE * np.bincount(square))
+        self._names = np.append(names * is_clear, np.int32(0))
+
+    def at(self, lat: Array, lon: Array) -> Array:
+        """The name for each point, or 0."""
+        return np.asarray(self._names[find(self._squares, _squares(lat, lon))])
+
+
 class Towns:
     """Finds the names of the towns and districts of points, as numbers of texts."""
 
     def __init__(self, boundaries: Boundaries, mapped: MapPlaces) -> None:
-        self._towns = _Settlements(mapped, _TOWNS, _TOWN_REACHES)
-        self._districts = _Settlements(mapped, _DISTRICTS, _DISTRICT_REACHES)
-        self._post_towns = _Settlements(mapped, _POST_TOWNS, _DISTRICT_REACHES)
-        self._villages = _Settlements(mapped, _VILLAGES, _DISTRICT_REACHES)
         self._boundaries = boundaries
         self._names = mapped.facts.columns.name[boundaries.facts]
-        self._is_settled = find(np.sort(self._towns.names), self._names) >= 0
+        settled = _Settlements(mapped, _TOWNS, _TOWN_REACHES).names
+        self._is_settled = find(np.sort(settled), self._names) >= 0
+        # A town whose boundary is known names nothing beyond it, such as the next country.
+        is_town = np.isin(boundaries.level, TOWN_LEVELS) & (boundaries.edges.counts > 0)
+        bounded = np.sort(self._names[is_town])
+        self._towns = _Settlements(mapped, _TOWNS, _TOWN_REACHES, bounded)
+        self._post_towns = _Settlements(mapped, _POST_TOWNS, _DISTRICT_REACHES, bounded)
+        self._districts = _Settlements(mapped, _DISTRICTS, _DISTRICT_REACHES, bounded)
+        self._villages = _Settlements(mapped, _VILLAGES, _DISTRICT_REACHES)
+        self._stated = _StatedTowns(mapped)
 
     def _bounded(
         self, lat: Array, lon: Array, levels: tuple[int, ...], *, is_town: bool = False
@@ -124,12 +158,14 @@ class Towns:
         return names
 
     def town_at(self, lat: Array, lon: Array) -> Array:
-        """Each point's town: its municipality, a city of a higher level, the nearest, or its
-        county.
+        """Each point's town: its municipality, a city of a higher level, that of the addresses
+        round it, the nearest, or its county.
         """
         towns = self._bounded(lat, lon, TOWN_LEVELS)
         left = np.flatnonzero(towns == 0)
         towns[left] = self._bounded(lat[left], lon[left], (4, 5, 6), is_town=True)
+        left = np.flatnonzero(towns == 0)
+        towns[left] = self._stated.at(lat[left], lon[left])
         left = np.flatnonzero(towns == 0)
         towns[left] = self._towns.nearest(lat[left], lon[left])
         left = np.flatnonzero(towns == 0)
@@ -149,7 +185,8 @@ class Towns:
         nearest = self._districts.nearest(lat, lon)
         quarter = np.where(nearest, nearest, self._bounded(lat, lon, (9, 10)))
         wider = self._bounded(lat, lon, (7,))
-        # Without a boundary, a hamlet's name reaches into the town that it belongs to.
-        left = np.flatnonzero(self._bounded(lat, lon, TOWN_LEVELS) == 0)
+        # With nothing better to go by, a hamlet's name reaches into the town that it belongs to.
+        known = self._bounded(lat, lon, TOWN_LEVELS) | self._stated.at(lat, lon)
+        left = np.flatnonzero(known == 0)
         wider[left] = self._post_towns.nearest(lat[left], lon[left])
         return [quarter, self.town_at(lat, lon), wider]

@@ -8,6 +8,7 @@ import { onChange, setStops, trip, tripForServer } from "./trip.js";
 import { distanceText, durationText, sentence } from "./words.js";
 
 const LEAST_DETOUR_S = 15; // a shorter one is "on the way"
+const IN_VIEW = 3; // of the places that are found
 const ask = channel(search);
 
 function addStop(place) {
@@ -30,6 +31,9 @@ function placeItem(place, index) {
 function showPlaces(places, message) {
   replaceKeepingFocus(byId("along-places"), places.map(placeItem));
   showText(byId("along-note"), places.length ? "" : message);
+  // On a phone, they would lie below the fold.
+  const last = byId("along-places").children[Math.min(places.length, IN_VIEW) - 1];
+  if (places.length || message) (last ?? byId("along-note")).scrollIntoView({ block: "nearest" });
 }
 
 async function search() {
