@@ -13,7 +13,7 @@ PLACED = "placed"  # those that have it in their town, street or postcode
 MOST_SCANNED = 4000  # words that one look for a slip goes through
 _RUN = 32  # words that are read together
 _MOST_RUN_BYTES = 1 << 16
-_MOST_REMEMBERED = 2048
+_MOST_REMEMBERED = 1024
 
 
 def is_slip(typed: str, word: str) -> bool:

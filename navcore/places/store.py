@@ -17,7 +17,7 @@ from navcore.pack.read import Pack
 from navcore.places.groups import groups_of
 
 LARGEST_BLOCK = 1 << 24
-_MOST_BLOCKS = 24  # of each part, that are kept unpacked
+_MOST_BLOCKS = 9  # of each part, that are kept unpacked
 _FEW_PLACES = 4  # are measured themselves, in place of their boxes
 _TURN = 360 * UNITS_PER_DEGREE
 _UNIT_M = METRES_PER_DEGREE / UNITS_PER_DEGREE
