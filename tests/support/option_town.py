@@ -60,7 +60,7 @@ def _files(router):
     return {
         "stops.csv": as_csv(["name", "lat", "lon"], named),
         "kerbs.csv": as_csv(["lat", "lon"], [WEST, *BY_THE_KERB]),
-        "addresses.csv": as_csv(["address"], [["road"], ["3 Mill Lane"]]),
+        "addresses.csv": as_csv(["address"], [["street"], ["3 Mill Lane"]]),
         "pairs.csv": as_csv(["from_lat", "from_lon", "to_lat", "to_lon"], pairs),
         "track.csv": as_csv(["lat", "lon", "time", "crew"], track),
         "vans.csv": as_csv(["lat", "lon", "time", "crew", "vehicle"], [(*row, 7) for row in track]),

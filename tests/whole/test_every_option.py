@@ -219,7 +219,7 @@ def api_calls(town, grid, cluster):
             {"source": "vans.csv"},
         ),
         "search": (town.search, {"text": "road"}),
-        "geocode": (town.geocode, {"addresses": ["road"]}),
+        "geocode": (town.geocode, {"addresses": ["street"]}),
         "shortest_path": (grid.shortest_path, corners),
         "lower_bound": (grid.lower_bound, corners),
         "polyline": (town.route(START, GOAL).polyline, {}),
@@ -231,7 +231,7 @@ def api_calls(town, grid, cluster):
         "Cluster": (lambda **options: on_cluster("table", **options)(origins=STOPS), {}),
         "Cluster.table": (on_cluster("table"), {"origins": STOPS}),
         "Cluster.route_many": (on_cluster("route_many"), pairs),
-        "Cluster.geocode": (on_cluster("geocode"), {"addresses": ["road"]}),
+        "Cluster.geocode": (on_cluster("geocode"), {"addresses": ["street"]}),
         "Cluster.match_many": (on_cluster("match_many"), {"source": "vans.csv"}),
     }
 
