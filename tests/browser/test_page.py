@@ -119,9 +119,9 @@ def test_planning(user, pack):
     user.press("Best order")
     expect(chosen).to_have_text(card(router.trip(places, closed=False, keep_last=True)))
     assert user.stops() == ["3 High Street", "Crust and Crumb", "Millbrook Station", "The Anchor"]
-    user.press("Move up Stop 1")
-    user.press("Remove Stop 2")
-    user.press("Swap")
+    for button in ("Move up Stop 1", "Remove Stop 2", "Swap"):
+        user.press(button)
+        user.settle()  # or the new route could move the next button from under the finger
     assert user.stops() == ["The Anchor", "3 High Street", "Crust and Crumb"]
     user.press("Remove Stop 1")
     user.press("foot")
