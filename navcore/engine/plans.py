@@ -2,7 +2,8 @@
 
 The method `auto` is the first in `registry.METHODS` whose index the pack has and which is exact
 for the request. The contraction hierarchy holds only for the compiled costs. Cells hold for any
-metric that has been customised. The bounds of A* hold as long as costs only rise.
+metric that has been customised. The bounds of A* hold once they are discounted by the most
+that any cost falls.
 """
 
 from typing import Any, NamedTuple
@@ -34,7 +35,8 @@ from navcore.runtime.runner import lend
 MOST_GUIDED_VERTICES = 4_000_000
 
 _NO_HEADING = -1
-_ANY_DURATION_PER_WEIGHT = (0, 1e9)  # the least and the most, if the pack does not say
+# Past this discount, two searches over the cells without bounds are quicker than one with them.
+_MOST_GUIDED_DISCOUNT = 0.45
 
 
 class Plan(NamedTuple):
@@ -53,7 +55,7 @@ def uses_cells(request: Request) -> bool:
     """Whether the cells have matrices that hold for the request's costs."""
     if request.changes:
         return request.changes.has_cells
-    return request.departure is None and request.profile.has(Cells)
+    return not request.is_timed and request.profile.has(Cells)
 
 
 def method_of(request: Request) -> str:
@@ -68,12 +70,25 @@ def method_of(request: Request) -> str:
     return request.profile.first_method(unfit)
 
 
+def _has_preferences(request: Request) -> bool:
+    """Whether some road costs other than its duration."""
+    changes = request.changes
+    is_rated = changes is not None and bool(changes.kind_factors or changes.options.by_distance)
+    return is_rated or not request.profile.costs_are_times
+
+
+def _bounds_are_weak(request: Request) -> bool:
+    return request.changes is not None and request.changes.discount > _MOST_GUIDED_DISCOUNT
+
+
 def _fastest(request: Request, method: str) -> Any:
     """The struct of the fastest search that carries out a method."""
     profile = request.profile
-    if method == "cells" and request.departure is not None and profile.has(Cells):
+    if method == "cells" and request.is_timed and profile.has(Cells):
         return AStar[OverlayBound]
-    if request.obeys_rules:  # no index but the cells knows of the roads that open at times
+    # No index but the cells knows of the roads that open at times. And under preferences a label's
+    # clock depends on its path, so a bound that reopens labels could change the answer.
+    if request.obeys_rules or (request.is_timed and _has_preferences(request)):
         profile.search_for(method)  # to refuse a method whose index is missing
         return AStar[Bound]
     if method == "shortcuts" and profile.graph.vertex_count > MOST_GUIDED_VERTICES:
@@ -92,7 +107,8 @@ def _is_two_sided(request: Request, method: str, search: Any) -> bool:
         return request.bidirectional
     if request.method == "auto" and search is CellSearch:
         # With bounds, each side would search nearly all the way.
-        return not request.profile.entry.indexes["cells"].numbers["trees"]
+        has_bounds = request.profile.entry.indexes["cells"].numbers["trees"] > 0
+        return not has_bounds or _bounds_are_weak(request)
     # With changes, the backward side is what notices a destination that was cut off.
     return (
         request.method == "auto"
@@ -113,7 +129,7 @@ def _search(request: Request) -> tuple[Any, bool]:
             "method 'shortcuts' always searches from both ends; leave out bidirectional"
         )
     two_sided = _is_two_sided(request, method, search)
-    if two_sided and request.departure is None:
+    if two_sided and not request.is_timed:
         search = registry.TWO_SIDED.get(search, search)
     return search, two_sided
 
@@ -157,7 +173,7 @@ def _graph(request: Request) -> Graph:
 
 def _zone_offsets(request: Request) -> bytes:
     """What the clocks of each territory show during the request's trip, if it has a time."""
-    if request.departure is None:
+    if request.departure is None or not request.is_timed:
         return b""
     with importing:
         from navcore.engine.costs.clock import zone_offsets
@@ -175,15 +191,16 @@ def _changes(request: Request, graph: Graph, offsets: bytes) -> Changes:
         changes.obeys_rules = True
         changes.usual_forward = request.profile.graph.kind_forward
         changes.usual_backward = request.profile.graph.kind_backward
-    if request.departure is not None:
-        # Costs become durations. Bounds measure weight, so they are scaled to hold.
-        least, most = request.profile.entry.duration_per_weight or _ANY_DURATION_PER_WEIGHT
-        changes.active = True
-        changes.timed = True
+    if request.departure is not None and request.is_timed:
+        changes.active = changes.is_rated = changes.timed = True
         changes.clocks.departure = request.departure
         lend(changes.clocks.offsets, offsets)
-        changes.bound_scale = min(1.0, least)
-        changes.slowdown *= max(1.0, most)
+        if usual := request.profile.traffic:
+            usual.lend_to(changes.usual_traffic)
+            changes.discount = 1 - (1 - changes.discount) / usual.fastest
+            changes.slowdown = 0
+    if _bounds_are_weak(request) and method_of(request) == "cells":
+        changes.discount = 1
     return changes
 
 

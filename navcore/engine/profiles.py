@@ -1,16 +1,20 @@
 """One routing graph of an open pack, such as the car's, with its indexes."""
 
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from navcore.common.lazy import cached
+from navcore.common.lazy import cached, importing
 from navcore.engine.roads.network import RoadNetwork
 from navcore.errors import InputError
 from navcore.format import flags, schema
+from navcore.format.units import SPEED_FACTOR_UNITS
 from navcore.pack.read import Pack, PackColumn
 from navcore.runtime import registry
 from navcore.runtime.binding import bind, column_of
 from navcore.runtime.layouts import Graph, RoadsView
 from navcore.runtime.structs import View
+
+if TYPE_CHECKING:
+    from navcore.engine.costs.speed_factors import SpeedFactors
 
 V = TypeVar("V", bound=View)
 
@@ -49,6 +53,46 @@ class CompiledProfile:
                     setattr(view, field, column_of(self.pack, f"{prefix}/{table}", column))
         return graph
 
+    @cached
+    def traffic(self) -> "SpeedFactors | None":
+        """The speeds by the time of the week that were compiled in, if any were."""
+        if not self.pack.has(f"{schema.prefix_of(self.name)}/traffic/way"):
+            return None
+        with importing:
+            from navcore.engine.costs.speed_factors import SpeedFactors
+
+        def values(table: str, name: str) -> list[int]:
+            column = self.column(f"traffic/{table}", name)
+            listed: list[int] = column.between(0, min(len(column), self.pack.size)).tolist()
+            return listed
+
+        try:
+            return SpeedFactors.stored(
+                values("way", "key"),
+                values("way", "timetable"),
+                values("timetable", "first"),
+                values("slot", "start"),
+                [factor / SPEED_FACTOR_UNITS for factor in values("slot", "factor")],
+            )
+        except ValueError:
+            raise self.pack.damage() from None
+
+    @property
+    def minds_clock(self) -> bool:
+        """Whether any of its rules or speeds depends on the time."""
+        return self.timed_graph is not None or self.traffic is not None
+
+    @property
+    def modes(self) -> list[str]:
+        """Its access keys. A pack of format 1 has none."""
+        return self.entry.modes if isinstance(self.entry.modes, list) else []
+
+    @property
+    def top_speed_kmh(self) -> float:
+        """The most that traffic can raise its speed to; 0 in a pack before format 3."""
+        stored = self.entry.top_speed_kmh
+        return float(stored) if isinstance(stored, int | float) and 0 < stored < 1000 else 0.0
+
     @property
     def toll_flag(self) -> int:
         """The flag of the roads on which this profile pays a toll."""
@@ -60,8 +104,7 @@ class CompiledProfile:
     @property
     def is_unpowered(self) -> bool:
         """Whether its traveller walks or cycles, and so can turn round anywhere."""
-        modes = self.entry.modes if isinstance(self.entry.modes, list) else []
-        return self.entry.reversal == 0 or "bicycle" in modes
+        return self.entry.reversal == 0 or "bicycle" in self.modes
 
     @property
     def costs_are_times(self) -> bool:

@@ -36,7 +36,7 @@ class Request(NamedTuple):
     tolerance: int = 0  # in the graph's units
     radius_m: float = DEFAULT_RADIUS_M  # the farthest that a point may lie from a road
     changes: Metric | None = None  # None for the compiled costs
-    departure: int | None = None  # a `Moment.clock`; with it, costs are durations
+    departure: int | None = None  # a `Moment.clock`
     leaving: Bearing | None = None  # the direction in which to set out
     wanted: int = constants.WHOLE  # how much of the answer to work out
     may_turn: bool = True  # round, at a via point
@@ -50,9 +50,16 @@ class Request(NamedTuple):
         return tuple.__new__(Request, values)
 
     @property
+    def is_timed(self) -> bool:
+        """Whether it has a departure, and some rule or speed depends on that."""
+        if self.departure is None:
+            return False
+        return self.profile.minds_clock or (self.changes is not None and self.changes.has_clock)
+
+    @property
     def is_changed(self) -> bool:
         """Whether its costs may differ from the compiled ones."""
-        return self.changes is not None or self.departure is not None
+        return self.changes is not None or self.is_timed
 
     @property
     def obeys_rules(self) -> bool:
@@ -71,7 +78,7 @@ class Request(NamedTuple):
 _PLACES = {name: place for place, name in enumerate(Request._fields)}
 
 
-def _choice(name: str, value: object, known: list[str]) -> str:
+def choice(name: str, value: object, known: list[str]) -> str:
     """An argument that must be one of some words."""
     if not isinstance(value, str) or value not in known:
         shown = arguments.shown(value)
@@ -91,14 +98,14 @@ def checked_request(
     """A request from a caller's options of the search. On roads, `tolerance` is in seconds."""
     unit = COST_PER_SECOND if profile.roads.leaf_count else 1
     slack = arguments.number("tolerance", tolerance, 0, arguments.UNBOUNDED) * unit
-    method = _choice("method", method, ["auto", *registry.METHODS])
+    method = choice("method", method, ["auto", *registry.METHODS])
     if bidirectional is not None:
         bidirectional = arguments.flag("bidirectional", bidirectional)
     return Request(
         profile=profile,
         method=method,
         bidirectional=bidirectional,
-        stop=_choice("stop", stop, list(STOPS)),
+        stop=choice("stop", stop, list(STOPS)),
         tolerance=int(min(slack, _MOST_TOLERANCE)),
         radius_m=arguments.number("radius_m", radius_m, 0, _WIDEST_RADIUS_M),
     )

@@ -78,6 +78,7 @@ class ProfileEntry(NamedTuple):
     first_extra: int | None = None
     toll_flag: int | None = None
     modes: list[str] | None = None
+    top_speed_kmh: float | None = None  # from format 3 on
 
 
 class Manifest(NamedTuple):

@@ -16,4 +16,5 @@ PENALTY_BITS = 13
 PENALTY_UNIT = 1 << PENALTY_BITS
 PACE_BITS = 24  # the binary places of a pace, the time for a centimetre of road
 FACTOR_BITS = 20  # the binary places of the factor that turns a time into a weight
+SPEED_FACTOR_UNITS = 1_000_000  # in a factor of 1, in the traffic that is built in
 MOST_TIME = 1 << 32  # of one directed segment

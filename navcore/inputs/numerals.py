@@ -3,8 +3,11 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from typing import TypeVar
 
 from navcore.errors import InputError
+
+T = TypeVar("T")
 
 _GROUPING = "[ '\u2019\u00a0\u202f]"
 
@@ -41,21 +44,41 @@ def identifier(text: str) -> int:
     raise ValueError(message)
 
 
-def _setting(text: str) -> tuple[str, float]:
-    """A name and its number, such as max_speed_kmh=80."""
+def _setting(text: str) -> tuple[str, float | str]:
+    """A name and its value, such as max_speed_kmh=80. Only that of hazmat is no number."""
     parts = re.fullmatch(r"\s*([^=:]*?)\s*[=:](.*)", text, re.DOTALL)
     if not parts:
         raise ValueError(f"{text!r} is not KEY=VALUE, such as max_speed_kmh=80")
+    name = parts[1].lower().replace("-", "_")
     try:
-        return parts[1].lower().replace("-", "_"), decimal(parts[2])
+        return name, parts[2].strip() if name == "hazmat" else decimal(parts[2])
     except ValueError as error:
         raise ValueError(f"{parts[1]}: {error}") from None
 
 
-def settings(texts: Iterable[str]) -> dict[str, float]:
-    """Numbers by name, from texts of KEY=VALUE. A name with two numbers is an InputError."""
-    numbers: dict[str, float] = {}
-    for name, value in map(_setting, filter(None, texts)):
-        if numbers.setdefault(name, value) != value:
-            raise InputError(f"{name:.60} is given twice, as {numbers[name]:g} and as {value:g}")
-    return numbers
+def _factor(text: str) -> tuple[str, float]:
+    """A tag and its factor, such as highway=primary:3."""
+    parts = re.fullmatch(r"(.+=.+)[=:]([^=:]*)", text, re.DOTALL)
+    if not parts:
+        raise ValueError(f"{text!r} is not a tag with a factor, such as highway=primary:3")
+    return parts[1].strip(), decimal(parts[2])
+
+
+def _by_name(pairs: Iterable[tuple[str, T]]) -> dict[str, T]:
+    values: dict[str, T] = {}
+    for name, value in pairs:
+        if values.setdefault(name, value) != value:
+            both = (str(one).removesuffix(".0")[:60] for one in (values[name], value))
+            raise InputError(f"{name:.60} is given twice, as {' and as '.join(both)}")
+    return values
+
+
+def settings(texts: Iterable[str]) -> dict[str, float | str]:
+    """A vehicle's values by name, from texts of KEY=VALUE. Two for one name are an InputError."""
+    return _by_name(map(_setting, filter(None, texts)))
+
+
+def factors(texts: Iterable[str]) -> dict[str, float]:
+    """Factors by tag, from texts that list TAG:FACTOR. A comma before a digit is a decimal one."""
+    parts = (part for text in texts for part in re.split(r"[,;]\s*(?=[^\W\d])", text))
+    return _by_name(map(_factor, filter(None, parts)))

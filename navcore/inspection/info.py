@@ -48,6 +48,8 @@ def _contents(key: str) -> str:
         return "a table of a later navcore"
     if group is schema.GRAPH and name.startswith(_TIMED_TABLES):
         return "timed rules"
+    if group is schema.GRAPH and name.startswith("traffic/"):
+        return "traffic by the time of the week"
     return _TABLE_CONTENTS.get((group.name, name)) or _GROUP_CONTENTS.get(group.name, group.name)
 
 

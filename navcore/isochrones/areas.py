@@ -111,8 +111,13 @@ def _geometry(painting: _Painting, band: int) -> dict[str, Any]:
     return {"type": "MultiPolygon", "coordinates": shapes}
 
 
-def isochrone(engine: Engine, request: Request, point: Point, seconds: object) -> dict[str, Any]:
-    """A GeoJSON FeatureCollection with the area for each of a caller's times, in their order."""
+def isochrone(
+    engine: Engine, request: Request, point: Point, seconds: object, inbound: bool
+) -> dict[str, Any]:
+    """A GeoJSON FeatureCollection with the area for each of a caller's times, in their order.
+
+    If `inbound`, they hold the places from which the point is reached.
+    """
     given = arguments.items("seconds", seconds) if isinstance(seconds, Iterable) else [seconds]
     times = [arguments.number("seconds", time, 0.01, MAX_SECONDS) for time in given]
     if not 0 < len(times) <= MAX_TIMES:
@@ -122,11 +127,13 @@ def isochrone(engine: Engine, request: Request, point: Point, seconds: object) -
         reach = space.state
         reach.has_begun = 0
         reach.flood.horizon = round(bands[-1] * COST_PER_SECOND)
-        put(reach.ends.origin, point)
+        reach.flood.backward = inbound
+        centre = reach.ends.destination if inbound else reach.ends.origin
+        put(centre, point)
         if space.run():
             raise snapping.off_road(engine, request, "the point", point)
         lend(reach.canvas.times, bands)
-        start = snapping.location_of(records_of(reach.ends.origin.snaps)[0])
+        start = snapping.location_of(records_of(centre.snaps)[0])
         painting = _painted(space, start)
     features = [
         {

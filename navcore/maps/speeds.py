@@ -71,7 +71,7 @@ class OpenSegments:
             names=[road.label.name for road in ways.roads_of(engine, segments.tolist())],
             length_m=self._looked_up("lengths", segments) / 100,
             duration_s=self._looked_up("durations", self._vertices) * slowdowns / COST_PER_SECOND,
-            cost=self._looked_up("weights", self._vertices) * slowdowns / COST_PER_SECOND,
+            cost=self._looked_up("costs", self._vertices) / COST_PER_SECOND,
             is_changed=slowdowns != 1,
             is_cut_off=self._looked_up("reaches", segments) != EITHER,
             is_ferry=shapes.ferries_among(engine, segments) != 0,

@@ -39,6 +39,10 @@ class Track(NamedTuple):
     def point(self, fix: int) -> Point:
         return self.numbers[4 * fix], self.numbers[4 * fix + 1]
 
+    def time(self, fix: int) -> float:
+        """A fix's seconds, or NaN."""
+        return self.numbers[4 * fix + 2]
+
     def error(self, fix: int) -> float:
         return self.numbers[4 * fix + 3]
 

@@ -10,6 +10,7 @@ from navcore.errors import InputError, SearchLimit
 from navcore.inputs import arguments
 from navcore.inputs.arguments import Points
 from navcore.matrix.costs import Costs, arrays_of, empty_costs, lend_results
+from navcore.matrix.departures import route_shut_ends
 from navcore.runtime import registry
 from navcore.runtime.constants import PLACING, TOTALS
 from navcore.runtime.layouts import AStar, Batch
@@ -62,4 +63,6 @@ def route_many(engine: Engine, request: Request, origins: Array, destinations: A
         return fits
 
     share_out(engine, run, range(0, len(origins), size))
+    if request.obeys_rules:
+        route_shut_ends(engine, request, origins, destinations, costs)
     return costs

@@ -28,6 +28,7 @@ from navcore.inputs.arguments import Points
 from navcore.matrix.batches import route_many
 from navcore.matrix.bearings import NO_BEARINGS, Bearings, headings_of, route_facing
 from navcore.matrix.costs import Costs, copy_into, empty_costs, lend_results
+from navcore.matrix.departures import may_be_shut
 from navcore.runtime import registry
 from navcore.runtime.constants import PLACING
 from navcore.runtime.layouts import CellOneToMany, CostTable, HierarchyOneToMany, PlainOneToMany
@@ -68,7 +69,7 @@ def checked_ends(origins: object, destinations: object) -> tuple[Points, Points]
 def _best_search(request: Request) -> Any:
     """The best one-to-many search that the pack has and that holds for the request's costs."""
     for search in filter(request.profile.has, ONE_TO_MANY_SEARCHES):
-        if issubclass(search, CellOneToMany) and not uses_cells(request):
+        if issubclass(search, CellOneToMany) and (request.is_timed or not uses_cells(request)):
             continue
         if search is not HierarchyOneToMany or not request.is_changed:
             return search
@@ -215,6 +216,16 @@ def _forget_unused_gaps(costs: Costs) -> None:
             gaps[is_unused & np.isnan(costs.cost.max(axis))] = np.nan
 
 
+def _leave_shut_ends(
+    engine: Engine, request: Request, origins: Array, destinations: Array, costs: Costs
+) -> None:
+    """Leave to single routes the cells that may have failed only as an end's road was shut."""
+    has_failed = np.isinf(costs.cost)
+    rows = may_be_shut(engine, request, origins, has_failed.sum(axis=1) > 0)
+    columns = may_be_shut(engine, request, destinations, has_failed.sum(axis=0) > 0)
+    costs.cost[has_failed & np.logical_or.outer(rows, columns)] = np.nan
+
+
 def _route_singly(
     engine: Engine, request: Request, origins: Array, destinations: Array, costs: Costs
 ) -> None:
@@ -245,6 +256,8 @@ def table(
         _Filler(engine, request, origins, destinations, bearings, costs).fill()
         if math.isfinite(costs.cost.max()):
             return costs
+        if request.obeys_rules:
+            _leave_shut_ends(engine, request, origins, destinations, costs)
         _forget_unused_gaps(costs)
     else:
         costs.cost[:] = np.nan

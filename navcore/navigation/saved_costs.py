@@ -5,23 +5,27 @@ pack. What the kernels read is built from those again, and so is never taken on 
 """
 
 from array import array
-from itertools import pairwise
 from typing import Any
 
 from navcore.areas.rings import Ring
 from navcore.areas.trees import AreaTrees, polygons_of
 from navcore.engine.costs.forest import Forest
 from navcore.engine.costs.options import EXCLUSIONS, CostOptions, packed_ids
+from navcore.engine.costs.preferences import COST_FACTORS, checked_hazmat
 from navcore.engine.costs.speed_factors import SpeedFactors
 from navcore.engine.costs.vehicles import checked_vehicle
 from navcore.engine.profiles import CompiledProfile
 from navcore.format.layout import SIZE_UNITS, SIZES
 from navcore.format.units import HALF_TURN
+from navcore.inputs import arguments
 from navcore.navigation.packing import packed, unpacked
-from navcore.runtime.layouts import Slot
 
 Json = dict[str, Any]
 
+_MEMBERS = (
+    "exclude avoid_ways avoid_areas traffic vehicle cost_factor speed_factor minimise".split()
+)
+_SPEED_FACTORS = (0.01, 100)  # a weighting's times a query's
 _LEAST_CORNERS = 4  # of a ring, whose last is its first
 
 
@@ -70,54 +74,60 @@ def _saved_traffic(traffic: SpeedFactors) -> Json:
 
 
 def _traffic(saved: Json) -> SpeedFactors:
-    keys = _numbers("q", saved["keys"])
-    timetables = _numbers("i", saved["timetables"])
-    starts = _numbers("q", saved["starts"])
-    factors = _numbers("d", saved["factors"])
-    traffic = SpeedFactors(keys=keys, timetables=timetables)
-    end = 0
-    for first, stop in pairwise(_numbers("q", saved["first_slots"])):
-        week = starts[first + 1 : stop].tolist()
-        if first != end or week[:1] != [0] or week != sorted(week):
-            raise ValueError("a timetable is out of order")
-        traffic.add_timetable(Slot(starts[slot], factors[slot]) for slot in range(first, stop))
-        end = stop
-    has_timetables = (
-        not timetables or 0 <= min(timetables) <= max(timetables) < len(traffic.first) - 1
+    return SpeedFactors.stored(
+        _numbers("q", saved["keys"]),
+        _numbers("i", saved["timetables"]),
+        _numbers("q", saved["first_slots"]),
+        _numbers("q", saved["starts"]),
+        _numbers("d", saved["factors"]),
     )
-    is_ordered = len(keys) == len(timetables) and keys.tolist() == sorted(keys)
-    if not (has_timetables and is_ordered and all(0 <= factor <= 1 for factor in factors)):
-        raise ValueError("the traffic makes no sense")
-    return traffic.finished()
 
 
 def saved_costs(options: CostOptions) -> Json:
     """The options as JSON's values. Those that are not set are left out."""
-    vehicle = {name: size / SIZE_UNITS for name, size in zip(SIZES, options.sizes, strict=False)}
+    vehicle: Json = {
+        name: size / SIZE_UNITS for name, size in zip(SIZES, options.sizes, strict=False)
+    }
     if options.max_speed_kmh:
         vehicle["max_speed_kmh"] = options.max_speed_kmh
+    if options.hazmat:
+        vehicle["hazmat"] = options.hazmat
     saved = {
         "exclude": options.excluded,
         "avoid_ways": options.ways and packed(options.ways),
         "avoid_areas": options.areas and _saved_areas(options.areas),
         "traffic": options.traffic and _saved_traffic(options.traffic),
         "vehicle": vehicle,
+        "cost_factor": options.cost_factors,
+        "speed_factor": options.speed_factor != 1 and options.speed_factor,
+        "minimise": options.by_distance and "distance",
     }
     return {name: value for name, value in saved.items() if value}
 
 
 def costs_of(saved: Json, profile: CompiledProfile) -> CostOptions:
     """The reverse of `saved_costs`. An option that it does not know is never passed over."""
-    if unknown := saved.keys() - {"exclude", "avoid_ways", "avoid_areas", "traffic", "vehicle"}:
+    if unknown := saved.keys() - _MEMBERS:
         raise ValueError(f"it has the option {min(unknown):.40}, which this navcore lacks")
     max_speed_kmh, sizes = checked_vehicle(profile, saved.get("vehicle"))
     excluded = set(saved.get("exclude", ()))
     if unknown := excluded.difference(EXCLUSIONS):
         raise ValueError(f"it excludes {min(unknown):.40}, which this navcore cannot")
+    if saved.get("minimise", "distance") != "distance":
+        raise ValueError("it minimises what this navcore cannot")
     return CostOptions.excluding(excluded)._replace(
         ways=packed_ids(set(_numbers("q", saved["avoid_ways"]))) if "avoid_ways" in saved else b"",
         areas=_areas(saved["avoid_areas"]) if "avoid_areas" in saved else None,
         traffic=_traffic(saved["traffic"]) if "traffic" in saved else None,
         max_speed_kmh=max_speed_kmh,
         sizes=sizes,
+        hazmat=checked_hazmat(profile, saved.get("vehicle")),
+        cost_factors=tuple(
+            (str(tag), arguments.number("a cost factor", factor, *COST_FACTORS))
+            for tag, factor in saved.get("cost_factor", ())
+        ),
+        speed_factor=arguments.number(
+            "speed_factor", saved.get("speed_factor", 1), *_SPEED_FACTORS
+        ),
+        by_distance="minimise" in saved,
     )

@@ -296,6 +296,46 @@ class Clocks(Struct):
     offsets: Borrowed[ZoneOffset]
 
 
+class Slot(Struct):
+    """From kernels/costs/traffic.py."""
+
+    start: int
+    factor: float
+
+
+class TrafficSpeeds(Struct):
+    """From kernels/costs/traffic.py."""
+
+    keys: Borrowed[int]
+    shift: int
+    blocks: Borrowed[Int32]
+    timetables: Borrowed[Int32]
+    first: Borrowed[int]
+    slots: Borrowed[Slot]
+
+
+class Rates(Struct):
+    """From kernels/costs/rates.py."""
+
+    graph: Link[Graph]
+    roads: Link[RoadsView]
+    is_rated: int
+    timed: int
+    clocks: Clocks
+    obeys_rules: int
+    usual_forward: Column
+    usual_backward: Column
+    is_lifted: int
+    discount: float
+    by_distance: int
+    speed_factor: float
+    max_speed: float
+    carrier_flags: int
+    kind_factors: Borrowed[float]
+    traffic: TrafficSpeeds
+    usual_traffic: TrafficSpeeds
+
+
 class Box(Struct):
     """From kernels/costs/areas.py."""
 
@@ -323,24 +363,6 @@ class Areas(Struct):
     corners: Borrowed[Corner]
 
 
-class Slot(Struct):
-    """From kernels/costs/traffic.py."""
-
-    start: int
-    factor: float
-
-
-class TrafficSpeeds(Struct):
-    """From kernels/costs/traffic.py."""
-
-    keys: Borrowed[int]
-    shift: int
-    blocks: Borrowed[Int32]
-    timetables: Borrowed[Int32]
-    first: Borrowed[int]
-    slots: Borrowed[Slot]
-
-
 class CellChanges(Struct):
     """From kernels/graph/cells.py."""
 
@@ -351,29 +373,17 @@ class CellChanges(Struct):
     width: int
 
 
-class Changes(Struct):
+class Changes(Rates):
     """From kernels/costs/changes.py."""
 
-    graph: Link[Graph]
-    roads: Link[RoadsView]
     active: int
-    timed: int
-    clocks: Clocks
-    obeys_rules: int
-    usual_forward: Column
-    usual_backward: Column
-    is_lifted: int
     shuts_booths: int
     shuts_borders: int
-    bound_scale: float
     slowdown: float
     adds_turns: int
     excluded_flags: int
-    max_speed: float
-    carrier_flags: int
     closed_ways: Borrowed[int]
     areas: Areas
-    traffic: TrafficSpeeds
     arc_keys: Borrowed[int]
     arc_weights: Borrowed[int]
     arc_first: Borrowed[Int32]
@@ -671,7 +681,7 @@ class Bound(Struct):
     BALANCED = True
     HAS_EPSILON = False
     PROBES = False
-    MEASURES_TIME = False
+    KNOWS_CHANGES = False
 
     backward: int
 
@@ -802,6 +812,7 @@ class BoundaryVertexBound(Struct):
     """From kernels/bounds/boundary.py."""
 
     cells: Link[Cells]
+    changes: Link[Changes]
     goals: Buffer[Seed]
     rows: BorderBound
 
@@ -857,6 +868,8 @@ class AStar(PathSearch, Generic[AStarArgument]):
     touched: int
     crossed: int
     arcs: Buffer[Arc]
+    clocks: Buffer[int]
+    is_frozen: int
     forward_bound: AStarArgument
     backward_bound: AStarArgument
 
@@ -1004,7 +1017,7 @@ class OverlayBound(Bound):
     """From kernels/bounds/overlay.py."""
 
     BALANCED = False
-    MEASURES_TIME = True
+    KNOWS_CHANGES = True
 
     overlay: Overlay
     known: Side
@@ -1109,6 +1122,14 @@ class Note(Struct):
     duration: float
 
 
+class LastPart(Struct):
+    """From matrix/kernels/buckets.py."""
+
+    entered: int
+    turn: int
+    part: float
+
+
 class Entry(Struct):
     """From matrix/kernels/buckets.py."""
 
@@ -1130,6 +1151,7 @@ class Buckets(Struct):
 
     own_notes: Buffer[Note]
     given_notes: Borrowed[Note]
+    last_parts: Buffer[LastPart]
     entries: Buffer[Entry]
     groups: Labels
     best: Buffer[Best]
@@ -1321,6 +1343,7 @@ class DirtyCells(Struct):
         "in_areas",
         "kinds",
         "narrowed",
+        "preferred",
         "ways",
     )
 
@@ -1332,6 +1355,7 @@ class DirtyCells(Struct):
     shift: int
     areas: Areas
     new_classes: int
+    kind_factors: Borrowed[float]
     speed: float
     next: int
     opened: int
@@ -1591,12 +1615,14 @@ class Lookup(Struct):
     ENTRIES = (
         "arc_weights",
         "are_shut",
+        "costs",
         "describe",
         "durations",
         "heads",
         "kinds",
         "kinds_at",
         "lengths",
+        "mean_speeds",
         "places_of_ways",
         "reaches",
         "segments",
@@ -1809,6 +1835,7 @@ class HorizonSearch(Struct):
 
     graph: Link[Graph]
     changes: Link[Changes]
+    backward: int
     horizon: int
     most_cost: int
     expanding: int

@@ -8,5 +8,6 @@ Once a caller's arguments are checked, they take three forms, as in customisable
 3. The search reads a copy of the metric's struct, which is part of its `Plan`.
 
 Read them in that order, and then `weighting`, which keeps metrics for reuse. `forest`,
-`speed_factors` and `vehicles` hold the values of single options, and `clock` converts times.
+`preferences`, `speed_factors` and `vehicles` hold the values of single options, and `clock`
+converts times.
 """

@@ -13,6 +13,7 @@ from itertools import pairwise
 
 from navcore.engine.costs.metric import CellMatrices, Metric, lend_areas
 from navcore.engine.costs.options import NO_OPTIONS, CostOptions
+from navcore.engine.costs.preferences import kind_factors
 from navcore.engine.costs.vehicles import VehicleLimits, vehicle_limits
 from navcore.engine.engine import Engine
 from navcore.engine.profiles import CompiledProfile
@@ -68,6 +69,10 @@ def _open_dirty_cells(
             lend_areas(dirty.areas, added.areas)
             dirty.next = 0
             space.run("in_areas")
+        if factors := kind_factors(request.profile, added):
+            lend(dirty.kind_factors, factors)
+            dirty.next = 0
+            space.run("preferred")
         if added.sizes:
             space.run("narrowed")
         if speed is not None:
@@ -155,10 +160,11 @@ def _dirtying_speed(
 
     `classes` are all that are excluded. The pack stores the matrices for each one alone.
     """
-    if is_timed and not base and not profile.costs_are_times:
+    if added.rates_all or (is_timed and not base and profile.traffic):
         return _EVERY_ROAD
     if added.max_speed_kmh:
-        return added.max_speed_kmh * flags.SPEED_UNITS_PER_KMH
+        may_be_faster = base and (base.discount or (is_timed and profile.traffic))
+        return _EVERY_ROAD if may_be_faster else added.max_speed_kmh * flags.SPEED_UNITS_PER_KMH
     if added.classes and (classes.bit_count() > 1 or (base and base.matrices)):
         return _NO_ROAD
     return None
@@ -177,7 +183,7 @@ def customized(
     """The metric of `added` on top of `base`.
 
     with_cells: a search is to use its matrices.
-    is_timed: it is for trips with a clock, so matrices hold durations at the week's best speeds.
+    is_timed: it is for trips with a clock, so matrices hold costs at the week's best speeds.
     is_lasting: it serves many queries, so not even a few cells are left open.
     """
     options = base.options.plus(added) if base else added
@@ -192,6 +198,7 @@ def customized(
     # A closure can make a dead end, at which a graph of roads allows a U-turn.
     traffic_closes = added.traffic and not added.traffic.slowest
     closes = bool(added.classes or added.ways or added.areas or traffic_closes)
+    closes = closes or bool(added.shunned or added.hazmat)
     may_add_turns = closes and profile.graph.is_implied > 0
     adds_turns = (
         bool(base and base.adds_turns)
@@ -213,7 +220,10 @@ def customized(
             matrices = _writable_matrices(profile, base)
         elif base:
             matrices = base.matrices
-    metric = Metric(options, profile.toll_flag, adds_turns, with_cells, matrices, limits)
+    factors = (
+        base.kind_factors if base and not added.rates_kinds else kind_factors(profile, options)
+    )
+    metric = Metric(options, profile.toll_flag, adds_turns, with_cells, matrices, limits, factors)
 
     seeks_dead_ends = may_add_turns and not adds_turns
     if speed is None and not (has_local_changes and (with_cells or seeks_dead_ends)):

@@ -1,8 +1,8 @@
 """The metric: cost options made ready for the kernels, with the cell matrices that they change.
 
-Every option closes roads or slows them, so a metric's least ratio to the compiled costs is 1, and
-every compiled lower bound still holds for it. Its greatest ratio is the struct's `slowdown`.
-`customization` makes metrics.
+Closures and slower speeds leave every compiled lower bound as it is. Faster speeds and preferences
+may save a share of a cost, the struct's `discount`, by which bounds are then lowered too. The most
+that a cost rises is its `slowdown`. `customization` makes metrics.
 """
 
 from __future__ import annotations
@@ -19,10 +19,10 @@ from navcore.runtime.structs import Column
 
 if TYPE_CHECKING:
     from navcore.engine.costs.forest import Forest
-    from navcore.engine.costs.speed_factors import SpeedFactors
 
 _TOLL_CLASS = 1  # its bit in `CostOptions.classes`
 _UNKNOWN_SLOWDOWN = 0
+_ROUNDING = 1e-9  # by which a discount is raised, so that bounds stay below the costs
 
 
 class CellMatrices(NamedTuple):
@@ -44,6 +44,7 @@ class Metric:
     has_cells: it says which of the cells' matrices still hold, so they may be searched.
     matrices: those that differ from the stored ones, if any do.
     limits: the roads that a larger vehicle may not use, if there are any.
+    kind_factors: from `preferences.kind_factors`.
     """
 
     def __init__(
@@ -54,6 +55,7 @@ class Metric:
         has_cells: bool = False,
         matrices: CellMatrices | None = None,
         limits: VehicleLimits | None = None,
+        kind_factors: bytes = b"",
     ) -> None:
         self.options = options
         self.toll_flag = toll_flag
@@ -61,8 +63,11 @@ class Metric:
         self.has_cells = has_cells
         self.matrices = matrices
         self.limits = limits
+        self.kind_factors = kind_factors
         self.has_clock = bool(options.traffic and options.traffic.is_timed)
         self._changes = _struct(options, toll_flag, adds_turns, matrices)
+        _set_rates(self._changes, options, kind_factors)
+        self.discount = self._changes.discount
 
     @classmethod
     def of_limits(cls, limits: VehicleLimits) -> Metric:
@@ -80,6 +85,7 @@ class Metric:
             self.has_cells,
             self.matrices,
             self.limits,
+            self.kind_factors,
         )
 
     def copy(self) -> Changes:
@@ -93,13 +99,19 @@ class Metric:
     def but(self, adds_turns: bool, matrices: CellMatrices | None) -> Metric:
         """A copy with what customisation has found out."""
         return Metric(
-            self.options, self.toll_flag, adds_turns, self.has_cells, matrices, self.limits
+            self.options,
+            self.toll_flag,
+            adds_turns,
+            self.has_cells,
+            matrices,
+            self.limits,
+            self.kind_factors,
         )
 
     @property
     def bytes(self) -> int:
         """The memory that it holds beyond the caller's traffic."""
-        arrays: list[Any] = [self.options.ways]
+        arrays: list[Any] = [self.options.ways, self.kind_factors]
         if self.options.areas:
             arrays += self.options.areas
         if arcs := self.options.arcs:
@@ -118,14 +130,29 @@ def lend_areas(areas: Areas, forest: Forest) -> None:
     lend(areas.corners, forest.corners)
 
 
-def _lend_traffic(changes: Changes, traffic: SpeedFactors) -> None:
-    speeds = changes.traffic
-    speeds.shift, blocks = traffic.blocks
-    lend(speeds.blocks, blocks)
-    lend(speeds.keys, traffic.keys)
-    lend(speeds.timetables, traffic.timetables)
-    lend(speeds.first, traffic.first)
-    lend(speeds.slots, traffic.slots)
+def discount_at(least_share: float) -> float:
+    """The discount of costs that are at least this share of the compiled ones."""
+    return 0.0 if least_share >= 1 else 1 - least_share * (1 - _ROUNDING)
+
+
+def _set_rates(changes: Changes, options: CostOptions, kind_factors: bytes) -> None:
+    """Put the speeds and the preferences in a struct, with what they may save."""
+    least_share = 1 / max(1, options.speed_factor)
+    if options.traffic:
+        options.traffic.lend_to(changes.traffic)
+        least_share /= options.traffic.fastest
+    if options.max_speed_kmh:
+        changes.max_speed = options.max_speed_kmh * flags.SPEED_UNITS_PER_KMH
+    if kind_factors:
+        lend(changes.kind_factors, kind_factors)
+        least_share *= min({1.0, *array("d", kind_factors)} - {0.0})
+    if options.speed_factor != 1:
+        changes.speed_factor = options.speed_factor
+    changes.by_distance = options.by_distance
+    changes.discount = discount_at(0 if options.by_distance else least_share)
+    changes.is_rated = bool(
+        options.traffic or options.max_speed_kmh or kind_factors or options.rates_all
+    )
 
 
 def _struct(
@@ -145,18 +172,15 @@ def _struct(
     if options.areas:
         lend_areas(changes.areas, options.areas)
     if options.traffic:
-        _lend_traffic(changes, options.traffic)
         slowest = options.traffic.slowest
         changes.slowdown = 1 / slowest if slowest else _UNKNOWN_SLOWDOWN
-    if options.max_speed_kmh:
-        changes.max_speed = options.max_speed_kmh * flags.SPEED_UNITS_PER_KMH
     if options.arcs:
         lend(changes.arc_keys, options.arcs.keys)
         lend(changes.arc_weights, options.arcs.weights)
         lend(changes.arc_first, options.arcs.first)
         changes.slowdown = options.arcs.slowdown
     closes = options.classes or options.ways or options.areas or options.shuts_borders
-    if closes or options.max_speed_kmh or options.sizes:
+    if closes or options.max_speed_kmh or options.sizes or options.rates_kinds or options.rates_all:
         changes.slowdown = _UNKNOWN_SLOWDOWN
     if matrices:
         cells = changes.cells

@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from navcore.engine.costs.speed_factors import SpeedFactors
 
 BORDER = "border"
-EXCLUSIONS = (*EXCLUDABLE, BORDER)
+SHUNNED_TAGS = {"steps": "highway=steps", "tunnel": "tunnel=yes"}  # no matrices leave these out
+EXCLUSIONS = (*EXCLUDABLE, BORDER, *SHUNNED_TAGS)
 
 
 class ChangedArcs(NamedTuple):
@@ -37,21 +38,40 @@ class CostOptions(NamedTuple):
     sizes: tuple[int, ...] = ()  # none, or one for each of `layout.SIZES`
     arcs: ChangedArcs | None = None
     shuts_borders: bool = False
+    shunned: frozenset[str] = frozenset()  # those of SHUNNED_TAGS that are excluded
+    hazmat: str = ""  # the load's tunnel code, from B to E; empty without dangerous goods
+    cost_factors: tuple[tuple[str, float], ...] = ()  # by tag, in order; a tag may come twice
+    speed_factor: float = 1.0
+    by_distance: bool = False
 
     @classmethod
     def excluding(cls, names: Collection[str]) -> CostOptions:
         """The options that exclude some of EXCLUSIONS."""
         classes = sum(1 << bit for bit, name in enumerate(EXCLUDABLE) if name in names)
-        return cls(classes=classes, shuts_borders=BORDER in names)
+        shunned = frozenset(SHUNNED_TAGS.keys() & names)
+        return cls(classes=classes, shuts_borders=BORDER in names, shunned=shunned)
 
     @property
     def excluded(self) -> list[str]:
         """The reverse of `excluding`."""
         names = [name for bit, name in enumerate(EXCLUDABLE) if self.classes >> bit & 1]
+        names += sorted(self.shunned)
         return [*names, BORDER] if self.shuts_borders else names
 
+    @property
+    def rates_kinds(self) -> bool:
+        """Whether it prefers or closes some kinds of road, by their tags."""
+        return bool(self.cost_factors or self.shunned or self.hazmat)
+
+    @property
+    def rates_all(self) -> bool:
+        """Whether it changes the cost of every road."""
+        return self.by_distance or self.speed_factor != 1
+
     def plus(self, other: CostOptions) -> CostOptions:
-        """Both at once, on roads: whatever either closes is closed, and the lower speed holds."""
+        """Both at once, on roads: what either closes is closed, the lower speed holds, and factors
+        multiply.
+        """
         areas = self.areas or other.areas
         if self.areas and other.areas:
             areas = self.areas.plus(other.areas)
@@ -67,6 +87,11 @@ class CostOptions(NamedTuple):
             max_speed_kmh=min(top_speeds, default=None),
             sizes=tuple(map(max, zip_longest(self.sizes, other.sizes, fillvalue=0))),
             shuts_borders=self.shuts_borders or other.shuts_borders,
+            shunned=self.shunned | other.shunned,
+            hazmat=min(filter(None, (self.hazmat, other.hazmat)), default=""),
+            cost_factors=tuple(sorted(self.cost_factors + other.cost_factors)),
+            speed_factor=self.speed_factor * other.speed_factor,
+            by_distance=self.by_distance or other.by_distance,
         )
 
 

@@ -8,15 +8,18 @@ from __future__ import annotations
 import bisect
 import heapq
 from array import array
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from ctypes import sizeof
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import groupby, pairwise
 from operator import attrgetter
 
-from navcore.runtime.layouts import Slot
+from navcore.runtime.layouts import Slot, TrafficSpeeds
+from navcore.runtime.runner import lend
 
 _KEYS_PER_BLOCK = 2
+_MOST_FACTOR = 1e6
+_AS_COMPILED = 1.0
 _START = attrgetter("start")
 
 
@@ -34,14 +37,51 @@ class SpeedFactors:
     first: array[int] = field(default_factory=lambda: array("q", [0]))  # each timetable's slot
     slots: array[int] = field(default_factory=lambda: array("q"))  # `Slot` structs
     slowest: float = 1.0  # the least factor
-    capped: int = 0  # how many rows were faster than the compiled speed
+    fastest: float = 1.0
+    capped: int = 0  # how many rows were faster than the profile can go
     blocks: tuple[int, array[int]] = (0, array("i", [0]))  # set by `finished`
+
+    @classmethod
+    def stored(
+        cls,
+        keys: Sequence[int],
+        timetables: Sequence[int],
+        first_slots: Sequence[int],
+        starts: Sequence[int],
+        factors: Sequence[float],
+    ) -> SpeedFactors:
+        """The traffic in a pack or a saved trip. It raises ValueError if that makes no sense."""
+        has_timetables = all(0 <= number < len(first_slots) - 1 for number in timetables)
+        is_ordered = len(keys) == len(timetables) and list(keys) == sorted(keys)
+        has_factors = len(starts) == len(factors) and all(
+            0 <= factor <= _MOST_FACTOR for factor in factors
+        )
+        if not (has_timetables and is_ordered and has_factors):
+            raise ValueError("the traffic makes no sense")
+        traffic = cls(keys=array("q", keys), timetables=array("i", timetables))
+        for first, stop in pairwise(first_slots):
+            week = list(starts[first + 1 : stop])
+            is_whole = first == traffic.first[-1] and stop <= len(starts)
+            if not is_whole or week[:1] != [0] or week != sorted(week):
+                raise ValueError("a timetable is out of order")
+            traffic.add_timetable(map(Slot, starts[first:stop], factors[first:stop]))
+        return traffic.finished()
+
+    def lend_to(self, speeds: TrafficSpeeds) -> None:
+        """Point the kernels' struct at its arrays."""
+        speeds.shift, blocks = self.blocks
+        lend(speeds.blocks, blocks)
+        lend(speeds.keys, self.keys)
+        lend(speeds.timetables, self.timetables)
+        lend(speeds.first, self.first)
+        lend(speeds.slots, self.slots)
 
     def add_timetable(self, slots: Iterable[Slot]) -> int:
         """Append a timetable, and return its number."""
         for slot in slots:
             self.slots.frombytes(bytes(slot))
             self.slowest = min(self.slowest, slot.factor)
+            self.fastest = max(self.fastest, slot.factor)
         self.first.append(len(self.slots) // len(Slot.FIELDS))
         return len(self.first) - 2
 
@@ -80,12 +120,17 @@ class SpeedFactors:
         for key, _ in groupby(heapq.merge(self.keys, other.keys)):
             my_untimed, *my_week = self.slots_of(key)
             their_untimed, *their_week = other.slots_of(key)
-            slots = [Slot(factor=min(my_untimed.factor, their_untimed.factor))]
+            slots = [Slot(factor=_lower(my_untimed.factor, their_untimed.factor))]
             for start in sorted({slot.start for slot in (*my_week, *their_week)}):
-                factor = min(_factor_at(my_week, start), _factor_at(their_week, start))
+                factor = _lower(_factor_at(my_week, start), _factor_at(their_week, start))
                 slots.append(Slot(start=start, factor=factor))
             both.add(key, both.add_timetable(slots))
         return both.finished()
+
+
+def _lower(factor: float, other: float) -> float:
+    """The lower of two factors, of which one may only say that no speed was given."""
+    return min({factor, other} - {_AS_COMPILED}, default=_AS_COMPILED)
 
 
 def _factor_at(week: list[Slot], time: int) -> float:

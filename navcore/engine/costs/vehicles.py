@@ -16,7 +16,7 @@ from navcore.inputs import arguments
 from navcore.runtime.layouts import Graph
 from navcore.runtime.runner import lend
 
-VEHICLE_KEYS = ["max_speed_kmh", *SIZES]
+VEHICLE_KEYS = ["max_speed_kmh", *SIZES, "hazmat"]
 SLOWEST_KMH = 0.5
 FASTEST_KMH = 1000
 LARGEST_SIZE = 1000  # metres or tonnes

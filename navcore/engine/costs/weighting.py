@@ -108,7 +108,7 @@ def _is_worth_remembering(metric: Metric, base: Metric | None, options: CostOpti
 
     A closed way or two is found again sooner than it would be missed among the others.
     """
-    if options.areas or options.traffic or options.sizes:
+    if options.areas or options.traffic or options.sizes or options.rates_kinds:
         return True
     if not (metric.matrices and metric.matrices.values):
         return False
@@ -143,7 +143,9 @@ def weighted(
     A query that only snaps, or that floods, needs no matrices: say `searches=False`.
     """
     profile = request.profile
-    is_timed = request.departure is not None and searches
+    traffics = (options.traffic, weighting and weighting._metrics[False].options.traffic)
+    is_timed = searches and request.departure is not None
+    is_timed = is_timed and (profile.minds_clock or any(one and one.is_timed for one in traffics))
     with_cells = searches and request.method in ("auto", "cells") and profile.has(Cells)
     base = _metric_of(engine, profile, weighting, is_timed) if weighting else None
     if options == NO_OPTIONS:

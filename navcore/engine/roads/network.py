@@ -136,6 +136,26 @@ class RoadNetwork:
             self._kinds[row] = kind
         return kind
 
+    @property
+    def kind_count(self) -> int:
+        return max(1, min(len(self.kinds("class")), self._pack.size))
+
+    @cached
+    def kinds_by_tag(self) -> dict[str, list[int]]:
+        """The kinds of road that have each tag, as key=value. Each of a list of values counts."""
+        found: dict[str, list[int]] = {}
+        for name in ("highway", "surface", "tags"):
+            strings = self.kinds(name)
+            by_string: dict[int, list[int]] = {}
+            for kind in range(self.kind_count):
+                by_string.setdefault(strings[kind], []).append(kind)
+            for string, kinds in by_string.items():
+                tags = self.notes(string) if name == "tags" else {name: self.text(string)}
+                for key, values in tags.items():
+                    for value in {part.strip() for part in values.split(";")} - {""}:
+                        found.setdefault(f"{key}={value}", []).extend(kinds)
+        return found
+
     def tags(self, kind: int) -> dict[str, str]:
         """The tags that are kept for a kind of road. The caller must not change them."""
         return self.kind(kind).tags
@@ -171,8 +191,7 @@ class RoadNetwork:
         """For each kind of road, its tier: the lower, the sooner a map draws it."""
         kind_flags = self.kinds("flags")
         classes = self.kinds("class")
-        count = max(1, min(len(classes), self._pack.size))
-        return bytes(flags.tier(kind_flags[kind], classes[kind]) for kind in range(count))
+        return bytes(flags.tier(kind_flags[kind], classes[kind]) for kind in range(self.kind_count))
 
     def segments_of_leaf(self, leaf: int) -> tuple[int, int]:
         """The first segment in a leaf of the spatial index, and how many the leaf holds."""

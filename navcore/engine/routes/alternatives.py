@@ -96,7 +96,7 @@ def _candidates(
 
     The hierarchy's peaks come almost free. Plateaus take a wider search, but miss less.
     """
-    if request.departure is not None:  # both need costs that do not depend on the clock
+    if request.is_timed:  # both need costs that do not depend on the clock
         request = request.but(changes=None, departure=None)
     if request.profile.has(Peaks) and not (request.changes and uses_cells(request)):
         space = engine.take_as(_PeaksWorkspace, Peaks, engine.plan(request))

@@ -54,7 +54,7 @@ def _bracket(leaving: Leaving, request: Request) -> tuple[RoadPath, int, int]:
 
 def _least_lead(leaving: Leaving, request: Request) -> tuple[RoadPath, int]:
     """The route with the least lead that suffices, and that lead."""
-    if not (request.obeys_rules or (request.changes and request.changes.has_clock)):
+    if not request.is_timed:
         route_at_any_time = leaving(0)
         return route_at_any_time, _time(route_at_any_time)
     best, too_short, lead = _bracket(leaving, request)

@@ -128,6 +128,14 @@ class TripStop:
         finally:
             engine.give_back(space)
 
+    @property
+    def may_be_shut(self) -> bool:
+        """Whether its nearest road is shut or cut off at times, so that it may have to move."""
+        untimed = self._snapped(NEAREST, self.bearing, is_untimed=True)
+        return (
+            untimed is not None and untimed.placement.location != self._nearest.placement.location
+        )
+
     def location_with(self, reach: int) -> Point:
         """Where the stop lies on a road with that reach, or if none is close, on the nearest."""
         snapped = self._snapped(reach, self.bearing) or self._nearest

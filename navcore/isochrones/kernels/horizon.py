@@ -1,13 +1,13 @@
-"""The best routes from one place, as far as they get within a time.
+"""The best routes from one place, or to it, as far as they get within a time.
 
 They are those of least cost, as in a table, so each label also keeps how long its route takes.
 """
 
 from navcore.kernels.bounds.base import Bound
-from navcore.kernels.costs.changes import NO_CLOCK, Changes
-from navcore.kernels.graph.arcs import turn_time
+from navcore.kernels.costs.changes import Changes
+from navcore.kernels.costs.rates import WHOLE_ROAD
 from navcore.kernels.graph.graph import Graph
-from navcore.kernels.graph.ids import Vertex, direction_of
+from navcore.kernels.graph.ids import Vertex
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.status import DONE, FULL, PAUSED, STEPS_PER_CALL
@@ -15,6 +15,7 @@ from navcore.kernels.language.structs import Link, Struct
 from navcore.kernels.search.astar import AStar
 from navcore.kernels.snap.ends import Ends
 from navcore.kernels.state.labels import seed_of
+from navcore.kernels.state.sides import Side
 from navcore.runtime.constants import UNREACHED
 
 
@@ -26,39 +27,58 @@ class Return(Struct):
 
 
 class HorizonSearch(Struct):
-    """Dijkstra's search. It goes on past the horizon while a slower route may still be cheaper."""
+    """Dijkstra's search. It goes on past the horizon while a slower route may still be cheaper.
+
+    A backward one runs towards the origins. It cannot know when each road will be entered, so it
+    takes them all as they are at the departure.
+    """
 
     graph: Link[Graph]
     changes: Link[Changes]
+    backward: int
     horizon: int  # centiseconds
     most_cost: int  # the most that any route has cost at the horizon, penalties aside
     expanding: int  # the label whose arcs have yet to be timed, or -1
-    clocks: Buffer[int]  # for each label, the time at the end of its road
+    clocks: Buffer[int]  # for each label, the time between the centre and its road's far end
     returns: Buffer[Return]  # for each label that the search began with
     search: AStar[Bound]
 
-    @kernel
-    def time_on(self, vertex: Vertex, share: float) -> int:
-        """Centiseconds for a share of a vertex's road."""
-        if self.graph.directed_of(vertex) < 0 or share <= 0:
-            return 0
-        usual = max(0, int(self.graph.costs_of(vertex)[1] * share + 0.5))
-        return self.changes.on_road(vertex, usual, NO_CLOCK)
+    @inlined
+    def side(self) -> Side:
+        return self.search.sides.side(self.backward)
+
+    @inlined
+    def time_on(self, vertex: Vertex, clock: int) -> int:
+        """Centiseconds for a vertex's road, whose near end lies so long from the centre."""
+        return self.changes.time_on(vertex, WHOLE_ROAD, 0 if self.backward else clock)
 
     @inlined
     def note(self, index: int, clock: int, cost: int, time: int) -> None:
         """Record that a label is reached in `time` more, from a place with that clock and cost."""
         self.clocks[index] = clock + time
         if clock <= self.horizon:
-            step = self.search.sides.forward.labels.items[index].without_penalties() - cost
-            share = min(1.0, (self.horizon - clock) / max(1, time))
+            step = self.side().labels.items[index].without_penalties() - cost
+            # A backward label's cost leaves out its own road, so all of it counts.
+            share = 1.0 if self.backward else min(1.0, (self.horizon - clock) / max(1, time))
             self.most_cost = max(self.most_cost, cost + int(step * share))
+
+    @inlined
+    def seed_time(self, ends: Ends, number: int) -> int:
+        """The time between the centre and the far end of a seed's road."""
+        seed = ends.end(self.backward).seeds[number]
+        if not self.backward:
+            return ends.start_time(seed)
+        time = self.time_on(seed.vertex, 0)
+        if seed.entered >= 0:
+            time += self.changes.time_into(seed.entered, seed.turn, ends.last_part(seed), 0)
+        return time
 
     @kernel
     def begin(self, ends: Ends) -> int:
-        """Label the origin's seeds, and set their clocks."""
-        labels = self.search.sides.forward.labels.items
+        """Label the centre's seeds, and set their clocks."""
+        labels = self.side().labels.items
         self.search.sides.forget(UNREACHED)
+        self.search.is_frozen = self.backward
         if self.search.begin(ends) != DONE:
             return FULL
         if not (self.clocks.resize(labels.count) and self.returns.resize(labels.count)):
@@ -66,18 +86,16 @@ class HorizonSearch(Struct):
         self.most_cost = 0
         self.expanding = -1
         for index in range(labels.count):
-            seed = ends.origin.seeds[seed_of(labels[index].parent)]
-            against = direction_of(self.graph.directed_of(seed.vertex))
-            share = 1.0 - ends.origin.snaps[seed.snap].progress(against)
-            self.note(index, 0, 0, self.time_on(seed.vertex, share))
+            self.note(index, 0, 0, self.seed_time(ends, seed_of(labels[index].parent)))
             self.returns[index].cost = UNREACHED
         return DONE
 
     @inlined
     def time_arcs(self, parent: int) -> None:
         """Set the clocks of the labels that an expansion has improved."""
-        labels = self.search.sides.forward.labels
+        labels = self.side().labels
         cost = labels.items[parent].without_penalties()
+        clock = self.clocks[parent]
         for number in range(self.search.arcs.count):
             arc = self.search.arcs[number]
             index = labels.find(arc.other) if arc.cost < UNREACHED else -1
@@ -88,17 +106,18 @@ class HorizonSearch(Struct):
             is_return = index < self.returns.count and total < self.returns[index].cost
             if not (is_improved or is_return):
                 continue
-            time = turn_time(arc.turn) + self.time_on(arc.other, 1.0)
+            turn = self.changes.turn_duration(arc.turn)
+            time = turn + self.time_on(arc.other, clock + turn)
             if is_improved:
-                self.note(index, self.clocks[parent], cost, time)
-            if is_return:
+                self.note(index, clock, cost, time)
+            if is_return and not self.backward:
                 self.returns[index].cost = total
-                self.returns[index].clock = self.clocks[parent] + time
+                self.returns[index].clock = clock + time
 
     @kernel
     def advance(self) -> int:
         """Search until every label that is left costs more than `most_cost`."""
-        side = self.search.sides.forward
+        side = self.side()
         if not self.search.resume():
             return FULL
         for _ in range(STEPS_PER_CALL):

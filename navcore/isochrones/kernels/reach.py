@@ -6,7 +6,7 @@ from navcore.format.units import COST_PER_SECOND
 from navcore.isochrones.kernels.horizon import HorizonSearch
 from navcore.kernels.costs.changes import Changes
 from navcore.kernels.costs.options import QueryOptions
-from navcore.kernels.graph.arcs import FORWARD
+from navcore.kernels.costs.rates import WHOLE_ROAD
 from navcore.kernels.graph.graph import AT_SOME_TIME, Graph
 from navcore.kernels.graph.ids import (
     ALONG,
@@ -25,7 +25,7 @@ from navcore.kernels.language.status import DONE, FULL, PAUSED, STEPS_PER_CALL
 from navcore.kernels.language.structs import Int8, Link, Struct
 from navcore.kernels.queries.drawing import BoxSearch
 from navcore.kernels.snap.ends import Ends
-from navcore.runtime.constants import ARRIVES, UNREACHED
+from navcore.runtime.constants import ARRIVES, LEAVES, UNREACHED
 
 ROUNDING_S = 1e-6
 STRETCH = 2  # a generous limit on how much longer a road is on the canvas than on the earth
@@ -189,11 +189,23 @@ class Reach(Struct):
     around: BoxSearch
     canvas: Canvas
 
+    @kernel
+    def place(self) -> int:
+        """Snap the centre. If its road is shut at the time, it snaps as it does without one."""
+        ends = self.ends
+        backward = self.flood.backward
+        ends.snapper.is_sure = 0
+        status = ends.place_one(backward)
+        if status == DONE and self.changes.obeys_rules and ends.end(backward).seeds.count == 0:
+            ends.snapper.is_sure = 1
+            return ends.place_one(backward)
+        return status
+
     @entry
     def run(self) -> int:
         """Snap the centre, and search out to the horizon."""
         if not self.has_begun:
-            status = self.ends.place_one(FORWARD)
+            status = self.place()
             if status == DONE:
                 status = self.flood.begin(self.ends)
             if status != DONE:
@@ -202,12 +214,32 @@ class Reach(Struct):
         return self.flood.advance()
 
     @kernel
-    def paint_road(self, vertex: Vertex, end: int) -> None:
-        """Paint a vertex's road, which is left `end` centiseconds after the start."""
+    def paint_road(self, vertex: Vertex, start: int, end: int) -> None:
+        """Paint a vertex's road, whose ends lie about so many centiseconds from the centre."""
         directed = self.graph.directed_of(vertex)
-        time = self.flood.time_on(vertex, 1.0)
+        time = self.flood.time_on(vertex, start)
         if directed >= 0 and end - time <= self.flood.horizon:
-            self.canvas.paint_timed(directed, end / COST_PER_SECOND, time / COST_PER_SECOND)
+            outwards = reverse_of(directed) if self.flood.backward else directed
+            self.canvas.paint_timed(outwards, end / COST_PER_SECOND, time / COST_PER_SECOND)
+
+    @kernel
+    def paint_last_parts(self) -> None:
+        """Paint the centre's own road, as far as it leads to the centre."""
+        seeds = self.ends.destination.seeds
+        for number in range(seeds.count):
+            seed = seeds[number]
+            if seed.entered >= 0:
+                time = self.changes.time_on(seed.entered, self.ends.last_part(seed), 0)
+                self.paint_road(seed.entered, 0, time)
+
+    @kernel
+    def may_start_on(self, vertex: Vertex) -> bool:
+        """Whether a trip that sets out on a vertex's road does so from that vertex."""
+        directed = self.graph.directed_of(vertex)
+        if directed < 0 or self.graph.first_vertex(directed) != vertex:
+            return False
+        is_shut = self.changes.part_cost(vertex, WHOLE_ROAD, 0) >= UNREACHED
+        return not (is_shut or self.changes.bars(segment_of(directed)))
 
     @inlined
     def band_after(self, index: int) -> int:
@@ -219,21 +251,23 @@ class Reach(Struct):
         """The label by which all of a directed segment is reached in time, or -1."""
         flood = self.flood
         vertex = self.graph.first_vertex(directed)
-        index = flood.search.sides.forward.labels.find(vertex) if vertex >= 0 else -1
-        return (
-            index if index >= flood.returns.count and flood.clocks[index] <= flood.horizon else -1
-        )
+        index = flood.side().labels.find(vertex) if vertex >= 0 else -1
+        if index < flood.returns.count or flood.clocks[index] > flood.horizon:
+            return -1
+        return index if not flood.backward or self.may_start_on(vertex) else -1
 
     @inlined
     def paint_label(self, index: int) -> None:
         """Paint a label's road. Most lie in one band, and half are painted from the other side."""
         flood = self.flood
-        label = flood.search.sides.forward.labels.items[index]
+        label = flood.side().labels.items[index]
         directed = self.graph.directed_of(label.vertex())
+        if flood.backward and not self.may_start_on(label.vertex()):
+            return
         if index < flood.returns.count:  # the search began on it
-            self.paint_road(label.vertex(), flood.clocks[index])
+            self.paint_road(label.vertex(), 0, flood.clocks[index])
             if flood.returns[index].cost < UNREACHED:
-                self.paint_road(label.vertex(), flood.returns[index].clock)
+                self.paint_road(label.vertex(), 0, flood.returns[index].clock)
             return
         band = self.band_after(label.parent)
         if directed < 0 or band == self.canvas.times.count:
@@ -246,15 +280,16 @@ class Reach(Struct):
         if self.band_after(index) == band:
             self.canvas.paint_whole(segment_of(directed), band)
         else:
-            self.paint_road(label.vertex(), flood.clocks[index])
+            self.paint_road(label.vertex(), flood.clocks[label.parent], flood.clocks[index])
 
     @entry
     def paint(self) -> int:
         """Paint what the search has reached."""
-        labels = self.flood.search.sides.forward.labels.items
+        labels = self.flood.side().labels.items
         if not self.canvas.shape.prepare():
             return FULL
         self.canvas.paint_line(0.0, 0.0, 0.0, 0.0, 0)  # the start is reached, even in a trap
+        self.paint_last_parts()
         for _ in range(STEPS_PER_CALL):
             if self.next == labels.count:
                 return DONE
@@ -269,14 +304,14 @@ class Reach(Struct):
 
     @inlined
     def is_snapped_to(self, segment: Segment) -> bool:
-        """Whether a point beside a segment stands for it, as a table's destination."""
+        """Whether a point beside a segment stands for it, as an end in a table."""
         out_of_sight = self.options.tunnel_flags | self.options.ferry_flags
         if self.roads.kind_flags[self.roads.kind_of(segment)] & out_of_sight:
             return False
         if self.changes.active and self.changes.closes(segment):
             return False
         reach = self.graph.reach_of(segment, AT_SOME_TIME)
-        return reach >= 0 and reach & ARRIVES != 0
+        return reach >= 0 and reach & (LEAVES if self.flood.backward else ARRIVES) != 0
 
     @entry
     def paint_others(self) -> int:

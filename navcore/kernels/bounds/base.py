@@ -19,7 +19,7 @@ class Bound(Struct):
     BALANCED = True  # the two sides' bounds add up to zero, so their keys may be added
     HAS_EPSILON = False  # it never falls more than `options.epsilon` short
     PROBES = False  # its backward side has no bound, and only looks for a cut-off destination
-    MEASURES_TIME = False  # it is made for a search with a clock, and so needs no scaling
+    KNOWS_CHANGES = False  # it is made from the query's own costs, and so needs no discount
 
     backward: int  # set before `aim`
 

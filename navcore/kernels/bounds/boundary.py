@@ -2,6 +2,7 @@
 
 from navcore.kernels.bounds.base import Seeds
 from navcore.kernels.bounds.separators import BorderBound
+from navcore.kernels.costs.changes import Changes
 from navcore.kernels.graph.cells import Cells
 from navcore.kernels.graph.ids import Vertex
 from navcore.kernels.indexes.overlay import boundary_of
@@ -19,13 +20,14 @@ class BoundaryVertexBound(Struct):
     """
 
     cells: Link[Cells]
+    changes: Link[Changes]
     goals: Seeds
     rows: BorderBound
 
     @inlined
     def exists(self) -> bool:
-        """Whether the pack has separators for its borders."""
-        return self.rows.index.trees > 0
+        """Whether the pack has separators for its borders, and they say anything of these costs."""
+        return self.rows.index.trees > 0 and self.changes.discount < 1
 
     @inlined
     def lead(self, boundary: int) -> int:
@@ -58,4 +60,5 @@ class BoundaryVertexBound(Struct):
     def estimate(self, boundary: int) -> int:
         if self.goals.count == 0:
             return UNREACHED
-        return max(0, self.rows.at_junction(self.cells.gate_border[boundary]) - self.lead(boundary))
+        compiled = self.rows.at_junction(self.cells.gate_border[boundary]) - self.lead(boundary)
+        return self.changes.discounted(max(0, compiled))

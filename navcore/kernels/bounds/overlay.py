@@ -17,7 +17,7 @@ class OverlayBound(Bound):
     """A backward search over the cells, which is refined as the forward search asks."""
 
     BALANCED = False
-    MEASURES_TIME = True
+    KNOWS_CHANGES = True
 
     overlay: Overlay
     known: Side

@@ -4,7 +4,6 @@ from navcore.format.units import COST_PER_SECOND
 from navcore.kernels.language.buffers import Borrowed
 from navcore.kernels.language.functions import inlined, kernel
 from navcore.kernels.language.structs import Int32, Struct
-from navcore.runtime.constants import UNREACHED
 
 WEEK = 7 * 86_400 * COST_PER_SECOND
 
@@ -19,7 +18,7 @@ class Slot(Struct):
 @inlined
 def scaled(factor: float, scale: float) -> float:
     """A speed factor, rescaled for a road that is at times faster than its usual speed."""
-    return factor * scale if factor < 1 else factor
+    return factor if factor == 1 else factor * scale
 
 
 class TrafficSpeeds(Struct):
@@ -35,6 +34,8 @@ class TrafficSpeeds(Struct):
     @inlined
     def timetable_of(self, key: int) -> int:
         """The timetable of a key, or -1 if it has none."""
+        if self.keys.count == 0:
+            return -1
         block = (key - self.keys[0]) >> self.shift
         if not 0 <= block < self.blocks.count - 1:
             return -1
@@ -48,35 +49,46 @@ class TrafficSpeeds(Struct):
         return self.timetables[low] if count and self.keys[low] == key else -1
 
     @kernel
-    def best_factor(self, timetable: int) -> float:
+    def best_factor(self, timetable: int, scale: float) -> float:
         """A timetable's highest factor in the week."""
         best = 0.0
         for slot in range(self.first[timetable] + 1, self.first[timetable + 1]):
-            best = max(best, self.slots[slot].factor)
+            best = max(best, scaled(self.slots[slot].factor, scale))
         return best
 
+    @inlined
+    def slot_at(self, timetable: int, now: int) -> int:
+        """The slot of a timetable that holds at a time of the week."""
+        slot = self.first[timetable] + 1
+        while slot + 1 < self.first[timetable + 1] and self.slots[slot + 1].start <= now:
+            slot += 1
+        return slot
+
     @kernel
-    def travel_time(self, timetable: int, usual: int, most: float, scale: float, now: int) -> int:
-        """The centiseconds for a road that is entered `now`, and usually takes `usual`.
+    def mean_factor(
+        self, timetable: int, usual: float, most: float, scale: float, now: int
+    ) -> float:
+        """The mean factor on a road that is entered `now`, and usually takes `usual`.
 
         It integrates the speed over the slots, so that leaving later never arrives earlier. No
-        factor counts for more than `most`.
+        factor counts for more than `most`. It is 0 if the road's end is never reached.
         """
         first = self.first[timetable] + 1
         stop = self.first[timetable + 1]
         slots = self.slots
-        slot = first
-        while slot + 1 < stop and slots[slot + 1].start <= now:
-            slot += 1
-        left = float(usual)
+        slot = self.slot_at(timetable, now)
+        left = usual
         spent = 0
+        best = 0.0
         while spent < 52 * WEEK:
             span = (slots[slot + 1].start if slot + 1 < stop else WEEK) - now
             factor = min(most, scaled(slots[slot].factor, scale))
+            best = max(best, factor)
             if factor > 0 and left <= factor * span:
-                return spent + int(left / factor)
+                # The half makes the time come out whole again when it is rounded.
+                return min(best, usual / (spent + int(left / factor) + 0.5)) if spent else factor
             left -= factor * span
             spent += span
             slot = slot + 1 if slot + 1 < stop else first
             now = slots[slot].start
-        return UNREACHED
+        return 0.0

@@ -2,7 +2,7 @@
 
 from navcore.format.edge_flags import CLOSED, ENTERS_HUB, TURNS_ROUND
 from navcore.format.ids import LEAVING
-from navcore.format.layout import MAX_CHILDREN, RUN_BITS
+from navcore.format.layout import MAX_CHILDREN
 from navcore.kernels.costs.areas import Areas
 from navcore.kernels.costs.changes import Changes
 from navcore.kernels.graph.cells import Cells
@@ -39,6 +39,7 @@ class DirtyCells(Struct):
     shift: int  # a key shifted by this is a way, or the tail of an arc
     areas: Areas
     new_classes: int
+    kind_factors: Borrowed[float]  # as in `Rates`
     speed: float  # a cell with a faster road is opened; negative for every cell
     next: int  # how far an entry that pauses has got
     opened: int  # how many lowest cells
@@ -96,12 +97,10 @@ class DirtyCells(Struct):
     def touch_way_at(self, place: int) -> None:
         """Touch a way's segments in the tile that a place in the list of ways stands for."""
         tiles = self.roads.tiles
-        run, number = place >> RUN_BITS, place & ((1 << RUN_BITS) - 1)
-        tile, row, first = tiles.segment_row(Segment(tiles.order_segment[run]))
-        way = tiles.value(tile, row, tiles.segment_way) + number
-        for segment in range(min(tiles.count(tile, tiles.own_segment), tiles.max_segments)):
-            if tiles.value(tile, tiles.row(tile, tiles.segment, segment), tiles.segment_way) == way:
-                self.touch_segment(Segment(first + segment))
+        tile, way, first, stop = tiles.way_at_place(place)
+        for segment in range(first, stop):
+            if tiles.way_of_row(tile, segment - first) == way:
+                self.touch_segment(Segment(segment))
 
     @entry
     def ways(self) -> int:
@@ -118,6 +117,27 @@ class DirtyCells(Struct):
             while place >= 0:
                 self.touch_way_at(place)
                 place = roads.next_place_of_way(place, way)
+        return PAUSED
+
+    @entry
+    def preferred(self) -> int:
+        """Touch every segment whose kind of road has a factor other than 1."""
+        roads = self.roads
+        factors = self.kind_factors
+        for _ in range(STEPS_PER_CALL // MAX_CHILDREN):
+            if self.next >= roads.leaf_count:
+                return DONE
+            first, stop = roads.children(self.next)
+            self.next += 1
+            for child in range(first, stop):
+                segment = Segment(child)
+                factor = factors[max(0, min(roads.kind_of(segment), factors.count - 1))]
+                if factor == 0:
+                    self.touch_segment(segment)
+                elif factor != 1:
+                    start, end = roads.ends_of(segment)
+                    self.open_at(start)
+                    self.open_at(end)
         return PAUSED
 
     @entry

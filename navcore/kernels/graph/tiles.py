@@ -293,3 +293,15 @@ class Tiles(View):
             if found >= way_id:
                 return place if found == way_id else -1
         return -1
+
+    @inlined
+    def way_at_place(self, place: int) -> tuple[int, int, int, int]:
+        """For a place in the list of ways: its tile, its way there, and that tile's segments."""
+        tile, row, first = self.segment_row(Segment(self.order_segment[place >> RUN_BITS]))
+        way = self.value(tile, row, self.segment_way) + (place & ((1 << RUN_BITS) - 1))
+        return tile, way, first, first + min(self.count(tile, self.own_segment), self.max_segments)
+
+    @inlined
+    def way_of_row(self, tile: int, number: int) -> int:
+        """The way, within a tile, of the segment of that number in it."""
+        return self.value(tile, self.row(tile, self.segment, number), self.segment_way)

@@ -5,7 +5,8 @@ open if it holds an end of the trip or has no matrix. Each other place is crosse
 its unit: its highest cell that is not open.
 """
 
-from navcore.kernels.costs.changes import NO_CLOCK, Changes
+from navcore.kernels.costs.changes import Changes
+from navcore.kernels.costs.rates import NO_CLOCK
 from navcore.kernels.graph.arcs import Arc
 from navcore.kernels.graph.cells import WHOLE, Cells, cost_at
 from navcore.kernels.graph.ids import Vertex

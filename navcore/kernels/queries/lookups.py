@@ -1,12 +1,22 @@
 """Reads roads and the graph for Python, which so need not know the pack's format."""
 
+from navcore.format.edge_flags import CLOSED
 from navcore.kernels.costs.changes import Changes
+from navcore.kernels.costs.rates import TIME_PER_CM_AT_UNIT_SPEED, WHOLE_ROAD
 from navcore.kernels.graph.arcs import WITHOUT_SPARE, Arc
 from navcore.kernels.graph.graph import AT_SOME_TIME, Graph
-from navcore.kernels.graph.ids import DirectedSegment, Segment, Vertex, is_backward, segment_of
+from navcore.kernels.graph.ids import (
+    DirectedSegment,
+    Segment,
+    Vertex,
+    is_backward,
+    make_directed,
+    segment_node,
+    segment_of,
+)
 from navcore.kernels.graph.roads import RoadsView
 from navcore.kernels.language.buffers import Borrowed, Buffer
-from navcore.kernels.language.functions import entry
+from navcore.kernels.language.functions import entry, kernel
 from navcore.kernels.language.status import DONE, FULL
 from navcore.kernels.language.structs import Int32, Link, Struct
 from navcore.runtime.constants import SLOWDOWN_UNIT, UNREACHED
@@ -97,7 +107,7 @@ class Lookup(Struct):
             directed = self.graph.directed_of(vertex)
             self.found[index] = directed >= 0 and (
                 self.changes.bars(segment_of(directed))
-                or self.changes.on_road(vertex, 1, 0) >= UNREACHED
+                or self.changes.part_cost(vertex, WHOLE_ROAD, 0) >= UNREACHED
             )
         return DONE
 
@@ -133,9 +143,61 @@ class Lookup(Struct):
 
     @entry
     def slowdowns(self) -> int:
-        """By how much traffic and the top speed multiply vertices' costs, in SLOWDOWN_UNITs."""
+        """By how much the query's speeds multiply vertices' durations, in SLOWDOWN_UNITs."""
+        changes = self.changes
         for index in range(self.keys.count):
-            self.found[index] = self.changes.on_road(Vertex(self.keys[index]), SLOWDOWN_UNIT, 0)
+            vertex = Vertex(self.keys[index])
+            usual = max(1, changes.usual_duration(vertex, WHOLE_ROAD))
+            time = max(1, changes.time_on(vertex, WHOLE_ROAD, 0))
+            self.found[index] = SLOWDOWN_UNIT * time // usual
+        return DONE
+
+    @entry
+    def costs(self) -> int:
+        """The costs of vertices as a trip sets out."""
+        for index in range(self.keys.count):
+            self.found[index] = self.changes.part_cost(Vertex(self.keys[index]), WHOLE_ROAD, 0)
+        return DONE
+
+    @kernel
+    def mean_speed(self, way: int, against: int) -> int:
+        """A way's speed from end to end in 0.01 km/h, with its delays and slopes; 0 if shut."""
+        roads = self.roads
+        graph = self.graph
+        place = roads.place_of_way(way)
+        level = (graph.kind_backward if against else graph.kind_forward)[roads.kind_at(place)]
+        length = 0.0
+        time = 0
+        count = 0
+        first_tile = -1
+        while place >= 0:
+            tile, number, first, stop = roads.tiles.way_at_place(place)
+            place = roads.next_place_of_way(place, way)
+            if tile == first_tile:  # the list may reach it from the way before, and name it too
+                continue
+            if first_tile < 0:
+                first_tile = tile
+            for segment in range(first, stop):
+                if roads.tiles.way_of_row(tile, segment - first) != number:
+                    continue
+                directed = make_directed(Segment(segment), against)
+                _, duration, length_cm, flags = graph.turns.facts_of(
+                    segment_node(directed), directed
+                )
+                if not flags & CLOSED:
+                    length += length_cm * TIME_PER_CM_AT_UNIT_SPEED
+                    time += duration
+                    count += 1
+        # Each segment's time was rounded, and that alone is no reason for another speed.
+        if abs(time - length / max(1, level)) <= count:
+            return level
+        return max(1, int(length / time + 0.5))
+
+    @entry
+    def mean_speeds(self) -> int:
+        """Two numbers for each OSM id of a way in tiles: its `mean_speed` along, and against."""
+        for index in range(2 * self.keys.count):
+            self.found[index] = self.mean_speed(self.keys[index >> 1], index & 1)
         return DONE
 
     @entry

@@ -3,6 +3,7 @@
 from navcore.format.units import COST_PER_SECOND, UNITS_PER_DEGREE
 from navcore.kernels.costs.changes import Changes
 from navcore.kernels.costs.options import QueryOptions
+from navcore.kernels.costs.rates import WHOLE_ROAD
 from navcore.kernels.graph.arcs import turn_time
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.graph.ids import DirectedSegment, Vertex, direction_of, node_of, segment_of
@@ -14,7 +15,7 @@ from navcore.kernels.language.structs import Int32, Link, Struct
 from navcore.kernels.snap.ends import Ends
 from navcore.kernels.snap.snap import Snap
 from navcore.kernels.state.paths import VertexPath
-from navcore.runtime.constants import WHOLE
+from navcore.runtime.constants import UNREACHED, WHOLE
 
 
 class PathSummary(Struct):
@@ -104,18 +105,20 @@ class Tracer(Struct):
         After an early stop, a parent may have got cheaper since its child's cost was set.
         """
         hops = path.hops
+        changes = self.changes
         cost = ends.origin.seeds[path.first_seed].cost
-        penalties = 0
+        clock = ends.start_time(ends.origin.seeds[path.first_seed]) if changes.timed else 0
         for index in range(1, hops.count):
             tail, head = hops[index - 1].vertex, hops[index].vertex
             weight = self.graph.weight_of(head)
             turn = path.turn_into(index, weight)
-            if self.changes.active:
-                cost += self.changes.changed_cost(tail, head, turn, weight, cost - penalties)
-                penalties += turn - turn_time(turn)
+            if changes.active:
+                cost += changes.changed_cost(tail, head, turn, weight, clock)
             else:
                 cost += turn + weight
-        return cost + ends.finish_cost(ends.destination.seeds[path.last_seed], cost - penalties)
+            if changes.timed:
+                clock += changes.time_into(head, turn, WHOLE_ROAD, clock)
+        return cost + ends.finish_cost(ends.destination.seeds[path.last_seed], clock)
 
     @kernel
     def list_vertices(self, path: VertexPath) -> bool:
@@ -211,9 +214,12 @@ class Tracer(Struct):
             turn = turn_time(turns)
             cost = int(weight * share + 0.5)
             time = max(0, int(duration * share + 0.5))
-            if changes.active and share > 0:
-                time = changes.on_road(vertex, time, clock + turn)
-                cost = time if changes.timed else changes.on_road(vertex, cost, 0)
+            if changes.is_rated:
+                turn = changes.turn_duration(turns)
+                turns = changes.turn_cost(turns)
+                time = changes.time_on(vertex, share, clock + turn)
+                rated = changes.part_cost(vertex, share, clock + turn)
+                cost = rated if rated < UNREACHED else cost  # a track may follow a shut road
             path_edge = self.path_edges.append()
             path_edge.vertex = vertex
             path_edge.segment = directed

@@ -8,15 +8,17 @@ vertices if closures have cut the destination off, so that the forward side need
 `bounds/base.py` defines the other traits of a bound. Only the query's `stop` and `tolerance` can
 make an answer inexact.
 
-`changes.timed` says that the search keeps a clock. `changes.obeys_rules` says that it also runs on
-the graph with timed rules, whose roads open and close.
+`changes.timed` says that the search keeps a clock: each label has that of its cheapest path, and
+its arcs cost what they do then. `changes.obeys_rules` says that it also runs on the graph with
+timed rules, whose roads open and close.
 """
 
 from typing import Generic, TypeVar
 
 from navcore.format.units import PENALTY_BITS
 from navcore.kernels.bounds.base import Bound
-from navcore.kernels.costs.changes import NO_CLOCK, Changes
+from navcore.kernels.costs.changes import Changes
+from navcore.kernels.costs.rates import NO_CLOCK, WHOLE_ROAD
 from navcore.kernels.graph.arcs import BACKWARD, FORWARD, Arc
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.graph.ids import Vertex
@@ -45,6 +47,8 @@ class AStar(PathSearch, Generic[B]):
     touched: int  # the two sides have met
     crossed: int  # both have expanded the same vertex
     arcs: Buffer[Arc]
+    clocks: Buffer[int]  # if it is timed: for each forward label, the time at the end of its road
+    is_frozen: int  # the backward side takes every road as it is at the departure
     forward_bound: B
     backward_bound: B
 
@@ -79,7 +83,48 @@ class AStar(PathSearch, Generic[B]):
                 if not self.offer(side, far, seed.vertex, seed.cost, root_parent(index), region, 0):
                     return FULL
         self.first_key = sides.forward.smallest_key()
-        return DONE
+        return DONE if not self.changes.timed or self.time_seeds() else FULL
+
+    @kernel
+    def time_seeds(self) -> bool:
+        """Set the clocks of the origin's seeds. False asks for more room."""
+        labels = self.sides.forward.labels.items
+        if not self.clocks.resize(labels.count):
+            return False
+        for index in range(labels.count):
+            seed = self.ends.origin.seeds[seed_of(labels[index].parent)]
+            self.clocks[index] = self.ends.start_time(seed)
+        return True
+
+    @kernel
+    def time_arcs(self, parent: int) -> bool:
+        """Set the clocks of the labels that a forward expansion has improved."""
+        labels = self.sides.forward.labels
+        if not self.clocks.resize(labels.items.count):
+            return False
+        clock = self.clocks[parent]
+        for number in range(self.arcs.count):
+            arc = self.arcs[number]
+            cost = labels.items[parent].cost + arc.cost
+            index = labels.find(arc.other) if cost < UNREACHED else -1
+            if index >= 0 and labels.items[index].parent == parent:
+                time = self.changes.time_into(arc.other, arc.turn, WHOLE_ROAD, clock)
+                self.clocks[index] = clock + time
+        return True
+
+    @kernel
+    def finish_timed(self, index: int) -> None:
+        """Complete a timed path, if a forward label that is final lies at a destination's seed.
+
+        Backward costs know no clock, so such a path counts only once it reaches a seed.
+        """
+        sides = self.sides
+        label = sides.forward.labels.items[index]
+        seeds = self.ends.destination.seeds
+        for last in range(seeds.count):
+            if seeds[last].vertex == label.vertex():
+                cost = label.cost + self.ends.finish_cost(seeds[last], self.clocks[index])
+                sides.meet(sides.forward, index, root_parent(last), cost)
 
     @inlined
     def offer(
@@ -99,8 +144,8 @@ class AStar(PathSearch, Generic[B]):
             label.bound = bound.estimate(vertex, label.tag)
             if bound.is_full():
                 return False
-            if self.changes.timed and not bound.MEASURES_TIME:
-                label.bound = int(label.bound * self.changes.bound_scale)
+            if not bound.KNOWS_CHANGES:
+                label.bound = self.changes.discounted(label.bound)
         self.sides.reopened += label.closed
         label.cost = cost
         label.parent = parent
@@ -109,11 +154,7 @@ class AStar(PathSearch, Generic[B]):
         opposite = far.labels.find(vertex)
         if opposite >= 0:
             self.touched = 1
-            if self.changes.obeys_rules:
-                pass  # a road may be open now and shut earlier, so only a final label counts
-            elif self.changes.timed:
-                finish_timed(self.sides, self.ends, opposite if side.backward else index)
-            else:
+            if not self.changes.timed:
                 self.sides.meet(side, index, opposite, cost + far.labels.items[opposite].cost)
         key = cost + label.bound
         if bound.HAS_EPSILON and self.options.epsilon < UNREACHED:
@@ -134,7 +175,10 @@ class AStar(PathSearch, Generic[B]):
         penalties = label.penalties
         far = self.sides.far_side(side)
         side.unfinished = index
-        clock = NO_CLOCK if side.backward else label.without_penalties()
+        keeps_clock = self.changes.timed != 0 and not side.backward
+        clock = 0 if self.is_frozen else NO_CLOCK
+        if keeps_clock:
+            clock = self.clocks[index]
         if not self.changes.list_arcs(label.vertex(), side.backward, clock, arcs):
             return False
         if not side.reserve(arcs.count):
@@ -145,6 +189,8 @@ class AStar(PathSearch, Generic[B]):
                 paid = penalties + (arc.turn >> PENALTY_BITS)
                 if not self.offer(side, far, arc.other, cost + arc.cost, index, region, paid):
                     return False
+        if keeps_clock and not self.time_arcs(index):
+            return False
         side.unfinished = -1
         return True
 
@@ -173,8 +219,8 @@ class AStar(PathSearch, Generic[B]):
             side = sides.side(self.goes_backward())
             index = side.take()
             label = side.close(index)
-            if self.changes.obeys_rules and not side.backward:
-                finish_timed(sides, self.ends, index)
+            if self.changes.timed and not side.backward:
+                self.finish_timed(index)
             if options.stop == STOP_INTERSECTION and sides.best < UNREACHED and not balanced:
                 far = sides.far_side(side)
                 opposite = far.labels.find(label.vertex())
@@ -188,7 +234,7 @@ class AStar(PathSearch, Generic[B]):
         """Whether the backward side takes the next step."""
         forward = self.sides.forward
         backward = self.sides.backward
-        if not self.options.two_sided or self.forward_bound.MEASURES_TIME:
+        if not self.options.two_sided or self.forward_bound.KNOWS_CHANGES:
             return False
         if self.forward_bound.PROBES or self.changes.timed:
             # Once the sides have met there is a route, and the probe has nothing left to find.
@@ -198,21 +244,6 @@ class AStar(PathSearch, Generic[B]):
     @inlined
     def collect(self, ends: Ends, path: VertexPath) -> int:
         return collect_path(self.graph, self.sides, path)
-
-
-@kernel
-def finish_timed(sides: Sides, ends: Ends, index: int) -> None:
-    """Complete a timed path, if a forward label lies at a seed of the destination.
-
-    Backward costs know no clock, so such a path counts only once it reaches a seed.
-    """
-    label = sides.forward.labels.items[index]
-    seeds = ends.destination.seeds
-    clock = label.without_penalties()
-    for last in range(seeds.count):
-        if seeds[last].vertex == label.vertex():
-            cost = label.cost + ends.finish_cost(seeds[last], clock)
-            sides.meet(sides.forward, index, root_parent(last), cost)
 
 
 @kernel

@@ -60,9 +60,8 @@ class ClusterSearch(AStar[Clusters]):
                 if changes.active:  # the pessimistic bound
                     rest = int(min((between + rest) * changes.slowdown, UNREACHED)) + 1 - between
                 clusters.upper = min(clusters.upper, label.cost + between + rest)
-        if changes.timed:  # the optimistic bound
-            least = int(least * changes.bound_scale)
-        return changes.valid_with_turns(least + max(0, self.bound_of(far).border_cost))
+        least += max(0, self.bound_of(far).border_cost)
+        return changes.discounted(changes.valid_with_turns(least))
 
     @inlined
     def goes_backward(self) -> bool:
@@ -98,6 +97,8 @@ class ClusterSearch(AStar[Clusters]):
             index = side.take()
             clusters = self.bound_of(side)
             label = side.close(index)
+            if self.changes.timed and not side.backward:
+                self.finish_timed(index)
             if clusters.border_cost < 0 and clusters.region_of(label.vertex(), -1) >= 0:
                 clusters.border_cost = label.cost
             # Timed backward costs are optimistic, and would spoil the upper bound.

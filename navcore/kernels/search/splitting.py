@@ -3,7 +3,7 @@
 import math
 
 from navcore.format.units import UNITS_PER_DEGREE
-from navcore.kernels.costs.changes import NO_CLOCK
+from navcore.kernels.costs.rates import NO_CLOCK
 from navcore.kernels.graph.arcs import FORWARD
 from navcore.kernels.graph.ids import Junction, Vertex
 from navcore.kernels.graph.roads import Point, wrapped

@@ -10,9 +10,10 @@ import math
 
 from navcore.format.edge_flags import RULED
 from navcore.format.units import METRES_PER_UNIT, UNITS_PER_DEGREE
-from navcore.kernels.costs.changes import NO_CLOCK, Changes
+from navcore.kernels.costs.changes import Changes
 from navcore.kernels.costs.options import QueryOptions
-from navcore.kernels.graph.arcs import BACKWARD, FORWARD, Arc, turn_time
+from navcore.kernels.costs.rates import NO_CLOCK
+from navcore.kernels.graph.arcs import BACKWARD, FORWARD, Arc
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.graph.ids import (
     AGAINST,
@@ -120,26 +121,33 @@ class Ends(Struct):
         return self.destination if backward else self.origin
 
     @inlined
-    def part_cost(self, vertex: Vertex, share: float, clock: int) -> int:
-        """The cost of a share of a vertex's road."""
-        changes = self.changes
-        if not changes.active:
-            return int(self.graph.weight_of(vertex) * share + 0.5)
-        usual = int(changes.usual_cost(vertex) * share + 0.5)
-        return changes.on_road(vertex, usual, clock) if usual else 0
+    def first_part(self, seed: Seed) -> float:
+        """How much of its road is travelled from the origin to one of its seeds."""
+        if seed.snap < 0:
+            return 0.0
+        against = direction_of(self.graph.directed_of(seed.vertex))
+        return 1.0 - self.origin.snaps[seed.snap].progress(against)
+
+    @inlined
+    def last_part(self, seed: Seed) -> float:
+        """How much of the road that is entered last lies between a seed and the destination."""
+        if seed.entered < 0:
+            return 0.0
+        against = direction_of(self.graph.directed_of(seed.entered))
+        return self.destination.snaps[seed.snap].progress(against)
+
+    @kernel
+    def start_time(self, seed: Seed) -> int:
+        """The centiseconds from the origin to one of its seeds."""
+        return self.changes.time_on(seed.vertex, self.first_part(seed), 0)
 
     @kernel
     def finish_cost(self, seed: Seed, clock: int) -> int:
         """The cost from a destination's seed to the destination itself."""
         if seed.entered < 0:
             return 0
-        against = direction_of(self.graph.directed_of(seed.entered))
-        share = self.destination.snaps[seed.snap].progress(against)
-        if self.changes.refuses(seed.vertex, seed.entered, clock):
-            return UNREACHED
-        if clock != NO_CLOCK:
-            clock += turn_time(seed.turn)
-        return seed.turn + self.part_cost(seed.entered, share, clock)
+        part = self.last_part(seed)
+        return self.changes.last_cost(seed.vertex, seed.entered, seed.turn, part, clock)
 
     @kernel
     def part_enters_area(self, snap: Snap, towards_end: bool) -> bool:
@@ -233,7 +241,7 @@ class Ends(Struct):
                     continue  # at a junction every road may be taken, with no turn to pay
                 drives_on = self.options.leaving.is_driving != 0
                 if vertex >= 0 and (drives_on or not self.part_enters_area(snap, not against)):
-                    cost = self.part_cost(vertex, left, 0)
+                    cost = self.changes.part_cost(vertex, left, 0)
                     if cost < UNREACHED:
                         end.add_seed(vertex, cost, index)
         return True
@@ -328,7 +336,7 @@ class Ends(Struct):
                         continue
                     if self.between_enters_area(origin, destination):
                         continue
-                    cost = self.part_cost(vertex, share, 0)
+                    cost = self.changes.part_cost(vertex, share, 0)
                     if cost < direct.cost:
                         direct.cost = cost
                         direct.vertex = vertex

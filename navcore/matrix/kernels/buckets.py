@@ -18,6 +18,14 @@ class Note(Struct):
     duration: float
 
 
+class LastPart(Struct):
+    """What lies between a note's vertex and its destination, for a search with a clock."""
+
+    entered: Vertex  # -1 if the destination lies at that vertex
+    turn: int
+    part: float  # of the road that is entered
+
+
 class Entry(Struct):
     """What the search from an origin reads of a note. It reads so many that their size counts."""
 
@@ -39,6 +47,7 @@ class Buckets(Struct):
 
     own_notes: Buffer[Note]
     given_notes: Borrowed[Note]  # all of them, where threads have shared out the destinations
+    last_parts: Buffer[LastPart]  # for each of its own notes, if costs depend on the clock
     entries: Buffer[Entry]
     groups: Labels  # a vertex's entries run from its label's `bound` to its `cost`
     best: Buffer[Best]

@@ -7,13 +7,13 @@ stays inside. So a destination leaves notes only at the entries of its own cells
 from navcore.kernels.graph.arcs import BACKWARD
 from navcore.kernels.indexes.overlay import ON_ROADS, boundary_of
 from navcore.kernels.language.functions import inlined, kernel
-from navcore.kernels.language.status import DAMAGED, DONE, FULL, STEPS_PER_CALL
+from navcore.kernels.language.status import DAMAGED, DONE, FULL, PAUSED, STEPS_PER_CALL
 from navcore.kernels.search.overlay import STEPS_PER_BOUNDARY_VERTEX, OverlaySearch
 from navcore.kernels.search.splitting import Move, Splitter, add_move
 from navcore.kernels.snap.ends import Ends
 from navcore.kernels.state.sides import Side
 from navcore.matrix.kernels.buckets import Buckets
-from navcore.matrix.kernels.one_to_many import RememberingOneToMany, Totals, search_and_read
+from navcore.matrix.kernels.one_to_many import RememberingOneToMany, Totals
 from navcore.runtime.constants import UNREACHED
 
 
@@ -67,7 +67,18 @@ class CellOneToMany(RememberingOneToMany):
 
     @kernel
     def advance(self, buckets: Buckets) -> int:
-        return search_and_read(self.search, buckets, STEPS_PER_CALL // STEPS_PER_BOUNDARY_VERTEX)
+        search = self.search
+        side = self.search.sides.forward
+        if not search.resume():
+            return FULL
+        for _ in range(STEPS_PER_CALL // STEPS_PER_BOUNDARY_VERTEX):
+            if side.smallest_key() >= buckets.worst:
+                return DONE
+            index = side.take()
+            buckets.read(side.close(index), index)
+            if not search.expand(side, index):
+                return FULL
+        return PAUSED
 
     @inlined
     def key_of(self, move: Move) -> int:

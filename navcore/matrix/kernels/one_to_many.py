@@ -1,9 +1,7 @@
 """The one-to-many searches behind a table: on the graph itself, or up the hierarchy."""
 
-from typing import Any, TypeVar
-
 from navcore.kernels.bounds.base import Bound
-from navcore.kernels.costs.changes import NO_CLOCK, Changes
+from navcore.kernels.costs.changes import Changes
 from navcore.kernels.graph.arcs import BACKWARD, turn_time
 from navcore.kernels.graph.graph import Graph
 from navcore.kernels.graph.ids import Vertex, segment_of
@@ -14,7 +12,6 @@ from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.status import DAMAGED, DONE, FULL, PAUSED, STEPS_PER_CALL
 from navcore.kernels.language.structs import Link, Struct
 from navcore.kernels.search.astar import AStar
-from navcore.kernels.search.overlay import OverlaySearch
 from navcore.kernels.snap.ends import Ends
 from navcore.kernels.state.labels import Labels
 from navcore.kernels.state.sides import Side
@@ -25,30 +22,11 @@ from navcore.runtime.constants import UNREACHED
 WORTH_REMEMBERING = 8  # a shortcut's totals are kept once they take this many steps to add up
 
 
-S = TypeVar("S", bound=AStar[Any] | OverlaySearch)
-
-
 class Totals(Struct):
     """The metres and the centiseconds of a part of a path."""
 
     distance: float
     duration: float
-
-
-@inlined
-def search_and_read(search: S, buckets: Buckets, steps: int) -> int:
-    """Run an origin's search for so many steps, or until no note can improve any cost."""
-    side = search.sides.forward
-    if not search.resume():
-        return FULL
-    for _ in range(steps):
-        if side.smallest_key() >= buckets.worst:
-            return DONE
-        index = side.take()
-        buckets.read(side.close(index), index)
-        if not search.expand(side, index):
-            return FULL
-    return PAUSED
 
 
 class OneToMany(Struct):
@@ -63,11 +41,9 @@ class OneToMany(Struct):
     def add_road(self, totals: Totals, vertex: Vertex, turn: int, share: float) -> None:
         """Add a turn, and a share of the vertex's road after it, to `totals`."""
         directed = self.graph.directed_of(vertex)
-        time = int(self.graph.costs_of(vertex)[1] * share + 0.5)
-        if directed >= 0 and share > 0:
-            time = self.changes.on_road(vertex, time, NO_CLOCK)
+        if directed >= 0:
             totals.distance += self.roads.length_cm(segment_of(directed)) * share * 0.01
-        totals.duration += turn_time(turn) + time
+        totals.duration += self.changes.time_into(vertex, turn, share, 0)
 
     @inlined
     def add_arc(self, totals: Totals, tail: Vertex, head: Vertex) -> None:
@@ -90,7 +66,10 @@ class OneToMany(Struct):
 
 
 class PlainOneToMany(OneToMany):
-    """The search without an index: destinations stay at their seeds, origins run Dijkstra's."""
+    """The search without an index: destinations stay at their seeds, origins run Dijkstra's.
+
+    It alone can keep a clock.
+    """
 
     search: AStar[Bound]
 
@@ -108,13 +87,42 @@ class PlainOneToMany(OneToMany):
         return status
 
     @kernel
+    def time_notes(self, buckets: Buckets, vertex: Vertex, clock: int) -> None:
+        """Give the notes at a vertex the costs and durations that they have at a time."""
+        changes = self.changes
+        first, stop = buckets.span(vertex)
+        for place in range(first, stop):
+            entry = buckets.entries[place]
+            last = buckets.last_parts[entry.note]
+            if last.entered >= 0:
+                entry.cost = changes.last_cost(vertex, last.entered, last.turn, last.part, clock)
+                time = changes.time_into(last.entered, last.turn, last.part, clock)
+                buckets.own_notes[entry.note].duration = time
+
+    @kernel
     def advance(self, buckets: Buckets) -> int:
-        return search_and_read(self.search, buckets, STEPS_PER_CALL)
+        search = self.search
+        side = self.search.sides.forward
+        if not search.resume():
+            return FULL
+        for _ in range(STEPS_PER_CALL):
+            if side.smallest_key() >= buckets.worst:
+                return DONE
+            index = side.take()
+            label = side.close(index)
+            if self.changes.timed:
+                self.time_notes(buckets, label.vertex(), search.clocks[index])
+            buckets.read(label, index)
+            if not search.expand(side, index):
+                return FULL
+        return PAUSED
 
     @inlined
     def add_step(self, side: Side, index: int, totals: Totals) -> int:
         label = side.labels.items[index]
         self.add_arc(totals, side.labels.items[label.parent].vertex(), label.vertex())
+        if self.changes.timed:
+            totals.duration = self.search.clocks[index]
         return DONE
 
 

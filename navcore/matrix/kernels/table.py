@@ -12,7 +12,7 @@ from navcore.format.units import COST_PER_SECOND
 from navcore.kernels.costs.options import Heading
 from navcore.kernels.graph.arcs import BACKWARD, FORWARD
 from navcore.kernels.graph.graph import Graph
-from navcore.kernels.graph.ids import Segment, Vertex, direction_of
+from navcore.kernels.graph.ids import Segment, Vertex
 from navcore.kernels.language.buffers import Borrowed, Buffer
 from navcore.kernels.language.functions import entry, inlined, kernel
 from navcore.kernels.language.status import DAMAGED, DONE, FULL, PAUSED, STEPS_PER_CALL
@@ -155,9 +155,18 @@ class CostTable(Struct, Generic[S]):
             totals.duration = 0.0
             if seed.snap >= 0:
                 vertex = seed.entered if backward else seed.vertex
-                share = end.snaps[seed.snap].progress(direction_of(self.graph.directed_of(vertex)))
-                self.search.add_road(totals, vertex, seed.turn, share if backward else 1.0 - share)
+                part = self.ends.last_part(seed) if backward else self.ends.first_part(seed)
+                self.search.add_road(totals, vertex, seed.turn, part)
         return DONE
+
+    @inlined
+    def keep_last_part(self, note: int, number: int) -> None:
+        """Keep with a note what lies after the destination's seed of that number."""
+        seed = self.ends.destination.seeds[number]
+        last = self.buckets.last_parts[note]
+        last.entered = seed.entered
+        last.turn = seed.turn
+        last.part = self.ends.last_part(seed)
 
     @kernel
     def leave_notes(self) -> int:
@@ -168,8 +177,13 @@ class CostTable(Struct, Generic[S]):
         count = self.buckets.own_notes.count
         if not (self.forget_totals(BACKWARD) and notes.reserve(labels.count + snaps.count + 1)):
             return FULL
+        is_timed = self.ends.changes.timed != 0
+        if is_timed and not self.buckets.last_parts.resize(count + labels.count):
+            return FULL
         for index in range(labels.count):
             if labels[index].closed:
+                if is_timed:
+                    self.keep_last_part(count, seed_of(labels[index].parent))
                 status = self.total_up(BACKWARD, index)
                 if status != DONE:
                     return status
