@@ -16,6 +16,7 @@ from navcore.compiler.profiles.profile import Profile, load_profile
 from navcore.compiler.readers import source
 from navcore.compiler.readers.area import Area, checked_area
 from navcore.compiler.readers.elevation import tile_files
+from navcore.compiler.readers.traffic import MeasuredSpeeds, read_traffic
 from navcore.errors import InputError
 from navcore.pack.read import Pack
 
@@ -40,6 +41,7 @@ class CompileOptions:
     is_dimacs: bool
     memory_mb: float | None
     area: Area | None
+    traffic: MeasuredSpeeds | None
 
     @classmethod
     def checked(
@@ -58,6 +60,7 @@ class CompileOptions:
         node_ids: object,
         memory_mb: object,
         area: object,
+        traffic: object,
     ) -> "CompileOptions":
         """Check a user's arguments. Raises `InputError` for the first that is wrong."""
         paths = _paths(sources, "a source")
@@ -85,6 +88,7 @@ class CompileOptions:
             is_dimacs=_are_dimacs(paths),
             memory_mb=_budget(memory_mb),
             area=checked_area(area),
+            traffic=None if traffic is None else read_traffic(traffic),
         )
         if options.is_dimacs:
             _refuse_road_options(options)
@@ -93,7 +97,8 @@ class CompileOptions:
     @property
     def input_files(self) -> list[str]:
         """The files that the output must not replace."""
-        return self.sources + self.elevation + self.profile_files
+        traffic_files = self.traffic.files if self.traffic else []
+        return self.sources + self.elevation + self.profile_files + traffic_files
 
     @property
     def map_bytes(self) -> float:
@@ -192,6 +197,7 @@ def _refuse_road_options(options: CompileOptions) -> None:
         "languages": options.languages,
         "node_ids": options.node_ids,
         "area": options.area,
+        "traffic": options.traffic is not None,
     }
     if given := [name for name, value in for_roads.items() if value]:
         raise InputError(

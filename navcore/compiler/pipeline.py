@@ -18,7 +18,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from navcore.common.arrays import Array, distinct
+from navcore.common.arrays import Array, distinct, find
 from navcore.common.progress import Progress, Tick
 from navcore.compiler.cell_sizes import cell_parameters, check_kept_sizes
 from navcore.compiler.durations import expected_seconds
@@ -38,6 +38,7 @@ from navcore.compiler.network.tiling import Tiling, order_along_curve, tile
 from navcore.compiler.options import CompileOptions
 from navcore.compiler.readers.osm.elements import OsmMap
 from navcore.compiler.readers.osm.sources import OsmSources
+from navcore.compiler.readers.traffic import MeasuredSpeeds
 from navcore.compiler.road_indexes import TiledRoads, write_profile
 from navcore.compiler.summary import CompileSummary
 from navcore.compiler.tables import road_tables
@@ -47,7 +48,8 @@ from navcore.compiler.tables.place_tables import write_places
 from navcore.compiler.tables.territory_tables import write_borders
 from navcore.compiler.tables.tile_tables import write_tiles
 from navcore.compiler.turns.profile_graph import ProfileGraph, build_profile_graph
-from navcore.errors import InputError
+from navcore.compiler.turns.traffic import build_in
+from navcore.errors import InputError, warn
 from navcore.pack.read import Pack
 from navcore.pack.write import PackWriter
 
@@ -126,6 +128,7 @@ def _compile_roads(
         options.country,
         options.timezone,
         options.languages,
+        options.traffic,
         progress,
     )
     run.writer.languages = options.languages or None
@@ -133,6 +136,9 @@ def _compile_roads(
     main = source.territories[0]
     run.writer.country = main.country[:2] if main.country and main.is_country_named else None
     run.writer.timezone = main.zone or None
+
+    if options.traffic:
+        _warn_of_unknown_ways(options.traffic, source.osm, options.map_name)
 
     with progress.stage("Finding junctions"):
         mapped = _find_junctions(run, options, source, indexes)
@@ -146,11 +152,19 @@ def _compile_roads(
     graphs = []
     for rules in mapped.rules:
         with progress.stage(f"{rules.profile.name}: turns"):
-            graphs.append(_build_turns(mapped, tiled, rules, slopes))
+            graphs.append(_build_turns(mapped, tiled, rules, slopes, options.traffic))
     with progress.stage("Writing roads") as tick:
         roads = _write_roads(run.writer, options, mapped, tiled, graphs, tick)
     _summarise(run.summary, mapped, tiled)
     return roads, graphs
+
+
+def _warn_of_unknown_ways(traffic: MeasuredSpeeds, osm: OsmMap, map_name: str) -> None:
+    unknown = traffic.ways[find(distinct(osm.ways.ids), traffic.ways) < 0]
+    if len(unknown):
+        warn(
+            f"the traffic has {len(unknown):,} way ids that {map_name} lacks, such as {unknown[0]}"
+        )
 
 
 def _keep_roads(osm: OsmMap, all_rules: list[Rules], map_name: str) -> None:
@@ -226,14 +240,21 @@ def _add_heights(
 
 
 def _build_turns(
-    mapped: MapNetwork, tiled: TiledNetwork, rules: Rules, slopes: Slopes | None
+    mapped: MapNetwork,
+    tiled: TiledNetwork,
+    rules: Rules,
+    slopes: Slopes | None,
+    traffic: MeasuredSpeeds | None,
 ) -> ProfileGraph:
     """Work out one profile's costs, banned turns and private roads."""
     bans = mapped.interpreter.bans(rules.profile, tiled.restrictions)
     way_tags = mapped.osm.ways.tag_sets
-    return build_profile_graph(
+    tables = build_in(traffic, mapped.network, rules, mapped.osm.ways, slopes) if traffic else {}
+    graph = build_profile_graph(
         mapped.network, tiled.tiling, rules, way_tags, tiled.way_flags, bans, slopes
     )
+    graph.tables |= tables
+    return graph
 
 
 def _write_roads(
@@ -255,7 +276,7 @@ def _write_roads(
         writer,
         network,
         mapped.osm.ways,
-        road_tables.WayFacts(tiled.way_flags, mapped.territories, mapped.osm.relations),
+        road_tables.WayFacts(tiled.way_flags, mapped.territories),
         road_tables.Texts(mapped.osm.labels, signs),
         mapped.interpreter,
         mapped.rules,

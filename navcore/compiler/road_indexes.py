@@ -239,6 +239,7 @@ def _entry(roads: TiledRoads, graph: ProfileGraph, ratios: tuple[float, float]) 
         toll_flag=kinds.toll_flag(graph.profile.modes),
         boarding=graph.boarding,
         modes=graph.profile.modes,
+        top_speed_kmh=float(graph.profile.top_speed_kmh),
         duration_per_weight=ratios,
         indexes={},
         reversal=graph.reversal,

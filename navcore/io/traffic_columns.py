@@ -25,6 +25,7 @@ COLUMNS = Columns(
     {
         "way": ("wayid", "way", "osmid", "osmwayid", "osmway", "id"),
         "direction": ("direction", "dir"),
+        "traveller": ("traveller", "traveler"),
         "kmh": ("speedkmh", "speed", "kmh", "speedkph", "kph", "speedkmph"),
         "mph": ("speedmph", "mph"),
         "days": (

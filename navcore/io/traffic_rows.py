@@ -1,21 +1,22 @@
-"""Reads the rows of a traffic table: a way, its directions, a speed, and when it holds."""
+"""Reads and writes a traffic table's rows: a way, its directions, a speed, and when it holds."""
 
 import contextlib
 import functools
 import re
-from collections.abc import Iterator
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from navcore.common.text import as_path, suggestion
-from navcore.errors import InputError
+from navcore.errors import InputError, warn
+from navcore.format.road_tags import TRAVELLERS
 from navcore.inputs import arguments, numerals, week
+from navcore.inputs.speed_rules import BACKWARD, FORWARD, SpeedRule
 from navcore.io.columns import Columns, InputTable, OnFault
 from navcore.io.csv_tables import opened_table
 from navcore.io.frame_tables import FrameTable
 from navcore.io.traffic_columns import COLUMNS, check_unknown_columns
 
-FORWARD = 1
-BACKWARD = 2
 _TIME_ROLES = ("days", "start", "end", "hours", "hour")
 _DIRECTIONS = {
     **dict.fromkeys(("", "both", "all", "any", "*"), FORWARD | BACKWARD),
@@ -25,6 +26,9 @@ _DIRECTIONS = {
 _UNIT = re.compile(r"(km/h|kmh|kph|mph)\Z")
 _KMH_PER_MPH = 1.609344
 _MAX_KMH = 500
+_FAULTS_KEPT = 1000
+_FAULTS_NAMED = 20
+_DIRECTION_NAMES = {FORWARD: "forward", BACKWARD: "backward", FORWARD | BACKWARD: "both"}
 _REMEMBERED = 2048  # cells; a week has 672 quarters of an hour
 
 
@@ -32,9 +36,45 @@ class TrafficRow(NamedTuple):
     """A way's speed during one period of the week."""
 
     way_id: int
-    directions: int  # FORWARD, BACKWARD or both
-    speed_kmh: float
-    period: week.Period
+    rule: SpeedRule
+
+
+class TrafficRows(ABC):
+    """Rows that have been read already: the base of `Traffic`, which the compiler cannot import."""
+
+    @abstractmethod
+    def __iter__(self) -> Iterator[TrafficRow]: ...
+
+
+class SkippedRows:
+    """The rows of a table that could not be read."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.faults: list[str] = []
+
+    def add(self, fault: InputError) -> None:
+        self.count += 1
+        if len(self.faults) < _FAULTS_KEPT:
+            self.faults.append(f"{fault!s:.400}")
+
+    def report(self, rows_read: int) -> None:
+        """Name them in a warning, or in an InputError if no row was read."""
+        if not self.count:
+            return
+        if not rows_read:
+            raise InputError(f"{self.faults[0]}; no row can be used")
+        named = self.faults[:_FAULTS_NAMED]
+        if self.count > len(named):
+            named.append(f"and {self.count - len(named):,} more")
+        total = rows_read + self.count
+        warn(f"{self.count:,} of {total:,} rows of traffic are skipped: {' | '.join(named)}")
+
+
+def _traveller(cell: str) -> str:
+    if cell and cell.lower() not in TRAVELLERS:
+        raise ValueError(f"the traveller {cell!r} is none of {', '.join(TRAVELLERS)}")
+    return cell.lower()
 
 
 @functools.lru_cache(_REMEMBERED)
@@ -127,13 +167,33 @@ def traffic_rows(table: InputTable, on_fault: OnFault) -> Iterator[TrafficRow]:
 
     for number, cells in table.rows(on_fault):
         try:
-            row = TrafficRow(
-                numerals.identifier(cells[way_place].strip()),
+            way_id = numerals.identifier(cells[way_place].strip())
+            rule = SpeedRule(
                 _directions(table.cell(cells, "direction")),
                 speed_kmh(cells[speed_place].strip(), unit),
                 period(*map(cells.__getitem__, time_places)),
+                _traveller(table.cell(cells, "traveller")),
             )
         except ValueError as error:
             on_fault(table.error(number, error))
         else:
-            yield row
+            yield TrafficRow(way_id, rule)
+
+
+@functools.lru_cache(_REMEMBERED)
+def _period_cells(period: week.Period) -> str:
+    if period == week.ALWAYS:
+        return ",,"
+    days = [name[:3].title() for day, name in enumerate(week.DAY_NAMES) if period.days >> day & 1]
+    start = week.clock_text(period.start)
+    end = week.clock_text((period.start + period.length) % week.DAY)
+    return f"{' '.join(days)},{start},{end}"
+
+
+def traffic_lines(rows: Iterable[TrafficRow]) -> Iterator[str]:
+    """The lines of a CSV file from which `traffic_rows` reads the same rows."""
+    yield "way_id,direction,speed_kmh,weekday,start,end,traveller\n"
+    for way_id, rule in rows:
+        direction = _DIRECTION_NAMES[rule.directions]
+        period = _period_cells(rule.period)
+        yield f"{way_id},{direction},{rule.speed_kmh},{period},{rule.traveller}\n"

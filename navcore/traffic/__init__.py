@@ -2,4 +2,5 @@
 
 Read `reading` first, which has the public `Traffic`. `timetables` turns its rows into the
 `SpeedFactors` that the engine takes. The columns and cells of the file are parsed in `io`.
+`learning` makes rows from the drives that were matched to the roads.
 """

@@ -6,7 +6,6 @@ timetables are made from them for each profile.
 
 from __future__ import annotations
 
-import bisect
 import functools
 import struct
 from array import array
@@ -16,26 +15,26 @@ from itertools import chain, islice
 from typing import TYPE_CHECKING
 
 from navcore.engine.costs.speed_factors import SpeedFactors
-from navcore.engine.roads.lookups import look_up
+from navcore.engine.roads.lookups import look_up, rows_of_ways
 from navcore.format.flags import SPEED_UNITS_PER_KMH
+from navcore.format.road_tags import TRAVELLERS, traveller_of
 from navcore.format.units import COST_PER_SECOND
 from navcore.inputs import week
-from navcore.io.traffic_rows import BACKWARD, FORWARD, TrafficRow
+from navcore.inputs.speed_rules import SpeedRule, timelines_of
+from navcore.io.traffic_rows import TrafficRow
 from navcore.runtime.layouts import Slot
 
 if TYPE_CHECKING:
     from navcore.engine.engine import Engine
     from navcore.engine.profiles import CompiledProfile
 
-Rule = tuple[int, float, week.Period]  # a row's directions, speed and period
-
 _GROUP_WAYS = 256
-_RECORD = struct.Struct("=BBdBii")  # the way within its group, then a rule
-_FEW_RULES = 3  # ways with fewer rules, and equal ones, share their timetables
+_RECORD = struct.Struct(
+    "=qBBdBii"
+)  # a way's id, and its rule: traveller, directions, speed, period
+_TRAVELLERS = ("", *TRAVELLERS)
+_FEW_RULES = 8  # ways with fewer rules, and equal ones, share their timetables
 _REMEMBERED = 2048  # such sets of rules
-_ROUNDING_KMH = 0.01
-_LEAST_FACTOR = 1e-6
-_UNTIMED = -1.0  # stands for the factor of the rows without a time, until all rows are in
 
 
 class RulesByWay:
@@ -46,101 +45,74 @@ class RulesByWay:
 
     def add(self, way_row: int, row: TrafficRow) -> None:
         """Keep a row. `way_row` is its way's in the pack's list of ways."""
-        group, member = divmod(way_row, _GROUP_WAYS)
-        self._groups[group] += _RECORD.pack(member, row.directions, row.speed_kmh, *row.period)
+        directions, speed_kmh, period, traveller = row.rule
+        record = _RECORD.pack(
+            row.way_id, _TRAVELLERS.index(traveller), directions, speed_kmh, *period
+        )
+        self._groups[way_row // _GROUP_WAYS] += record
 
-    def each(self, engine: Engine) -> Iterator[tuple[int, int, Iterator[Rule]]]:
-        """Each way's id and kind, in rising order, with its rules in the order given."""
-        for group, records in sorted(self._groups.items()):
+    def batches(self) -> Iterator[dict[int, Iterator[SpeedRule]]]:
+        """Some ways at a time, by rising id, each with its rules in the order given."""
+        for _, records in sorted(self._groups.items()):
             numbers: defaultdict[int, array[int]] = defaultdict(lambda: array("I"))
-            for number, member in enumerate(records[:: _RECORD.size]):
-                numbers[member].append(number)
-            members = sorted(numbers)
-            way_rows = [group * _GROUP_WAYS + member for member in members]
-            ids = look_up(engine, "ways_at", way_rows)
-            kinds = look_up(engine, "kinds_at", way_rows)
-            for member, way, kind in zip(members, ids, kinds, strict=True):
-                yield way, kind, _unpacked(records, numbers[member])
+            for number, record in enumerate(_RECORD.iter_unpack(records)):
+                numbers[record[0]].append(number)
+            yield {way: _unpacked(records, numbers[way]) for way in sorted(numbers)}
 
 
-def _unpacked(records: bytearray, numbers: Iterable[int]) -> Iterator[Rule]:
+def _unpacked(records: bytearray, numbers: Iterable[int]) -> Iterator[SpeedRule]:
     for number in numbers:
-        _, directions, speed_kmh, *period = _RECORD.unpack_from(records, number * _RECORD.size)
-        yield directions, speed_kmh, week.Period(*period)
+        _, traveller, directions, speed_kmh, *period = _RECORD.unpack_from(
+            records, number * _RECORD.size
+        )
+        yield SpeedRule(directions, speed_kmh, week.Period(*period), _TRAVELLERS[traveller])
 
 
-class _Timeline:
-    """The factor on one direction of a way, as a step function over the week.
+def compiled_speeds(
+    engine: Engine, profile: CompiledProfile, ways: list[int]
+) -> list[tuple[float, float]]:
+    """For ways that the pack has, the km/h along and against them that a measured speed replaces.
 
-    Timed rules override the others, and later ones earlier ones.
+    That is the mean with delays and slopes. A pack before format 3 keeps its answers, in which it
+    is the speed on the level between junctions.
     """
-
-    def __init__(self) -> None:
-        self.untimed = 1.0
-        self._starts = array("i", [0])
-        self._factors = array("d", [_UNTIMED])
-
-    def set(self, factor: float, period: week.Period) -> None:
-        """Make a factor hold during a period."""
-        if period == week.ALWAYS:
-            self.untimed = factor
-            return
-        starts = self._starts
-        factors = self._factors
-        for start, end in period.intervals():
-            low = bisect.bisect_left(starts, start)
-            high = bisect.bisect_right(starts, end)
-            starts[low:high] = array("i", (start, end))
-            factors[low:high] = array("d", (factor, factors[high - 1]))
-
-    def slots(self) -> Iterator[Slot]:
-        """The factor for a query without a clock, then each from its start on."""
-        yield Slot(factor=self.untimed)
-        for start, stored in zip(self._starts, self._factors, strict=True):
-            if start < week.WEEK:
-                factor = self.untimed if stored == _UNTIMED else stored
-                yield Slot(start=start * COST_PER_SECOND, factor=factor)
+    if profile.top_speed_kmh:
+        speeds = look_up(engine, "mean_speeds", ways, profile, width=2).tolist()
+    else:
+        columns = profile.column("kind", "forward"), profile.column("kind", "backward")
+        kinds = look_up(engine, "kinds_at", rows_of_ways(engine, ways))
+        speeds = [column[kind] for kind in kinds for column in columns]
+    kmh = (speed / SPEED_UNITS_PER_KMH for speed in speeds)
+    return list(zip(kmh, kmh, strict=True))
 
 
 def factors_for(rules_by_way: RulesByWay, engine: Engine, profile: CompiledProfile) -> SpeedFactors:
-    """The rules as factors on one profile's speeds. None is above 1, so that bounds still hold."""
-    speeds = profile.column("kind", "forward"), profile.column("kind", "backward")
+    """The rules as factors on one profile's speeds."""
     factors = SpeedFactors()
+    traveller = traveller_of(profile.modes)
+    top_speed_kmh = profile.top_speed_kmh
 
-    @functools.cache
-    def compiled_kmh(kind: int) -> tuple[float, ...]:
-        return tuple(column[kind] / SPEED_UNITS_PER_KMH for column in speeds)
-
-    def timetables(usual: tuple[float, ...], rules: Iterable[Rule]) -> tuple[dict[int, int], int]:
+    def timetables(
+        usual: tuple[float, ...], rules: Iterable[SpeedRule]
+    ) -> tuple[dict[int, int], int]:
         """Add a way's timetables. Returns their numbers by direction, and the rules capped."""
-        timelines: defaultdict[int, _Timeline] = defaultdict(_Timeline)
-        capped = 0
-        for directions, speed_kmh, period in rules:
-            is_capped = False
-            for against, direction in enumerate((FORWARD, BACKWARD)):
-                usual_kmh = usual[against]
-                if directions & direction and usual_kmh > 0:
-                    if usual_kmh < speed_kmh - _ROUNDING_KMH:
-                        is_capped = True
-                    share = speed_kmh / usual_kmh
-                    factor = min(1.0, max(share, _LEAST_FACTOR)) if speed_kmh else 0.0
-                    timelines[against].set(factor, period)
-            if is_capped:
-                capped += 1
-        numbers = {
-            against: factors.add_timetable(timelines[against].slots())
-            for against in sorted(timelines)
-        }
+        timelines, capped = timelines_of(rules, usual, traveller, top_speed_kmh)
+        numbers = {}
+        for against, timeline in sorted(timelines.items()):
+            slots = [Slot(start * COST_PER_SECOND, factor) for start, factor in timeline.steps()]
+            numbers[against] = factors.add_timetable([Slot(factor=timeline.untimed), *slots])
         return numbers, capped
 
     shared_timetables = functools.lru_cache(_REMEMBERED)(timetables)
-    for way, kind, rules in rules_by_way.each(engine):
-        first_rules = tuple(islice(rules, _FEW_RULES))
-        if len(first_rules) < _FEW_RULES:
-            numbers, capped = shared_timetables(compiled_kmh(kind), first_rules)
-        else:
-            numbers, capped = timetables(compiled_kmh(kind), chain(first_rules, rules))
-        factors.capped += capped
-        for against, timetable in numbers.items():
-            factors.add(2 * way + against, timetable)
+    for batch in rules_by_way.batches():
+        speeds = compiled_speeds(engine, profile, list(batch))
+        for (way, rules), usual in zip(batch.items(), speeds, strict=True):
+            first_rules = tuple(islice(rules, _FEW_RULES))
+            if len(first_rules) < _FEW_RULES:
+                numbers, capped = shared_timetables(usual, first_rules)
+            else:
+                numbers, capped = timetables(usual, chain(first_rules, rules))
+            factors.capped += capped
+            for against, timetable in numbers.items():
+                factors.add(2 * way + against, timetable)
     return factors.finished()

@@ -114,10 +114,11 @@ def _best_way(outcomes: list[tuple[When, _Posted]]) -> rules.WayRule:
         opened = [rule for rule in all_rules if rule.access[against] != CLOSED] or all_rules
         level = max(rule.access[against] for rule in opened)
         speed = max(rule.speed_kmh[against] for rule in opened)
-        directions.append((level, speed, all(rule.is_pushed[against] for rule in opened)))
-    access, speeds, is_pushed = zip(*directions, strict=True)
+        factor = min(rule.cost_factor[against] for rule in opened)
+        directions.append((level, speed, factor, all(rule.is_pushed[against] for rule in opened)))
+    access, speeds, factors, is_pushed = zip(*directions, strict=True)
     duration_s = max(rule.duration_s for rule in all_rules)
-    return rules.WayRule(access, speeds, (1.0, 1.0), duration_s, is_pushed)
+    return rules.WayRule(access, speeds, factors, duration_s, is_pushed)
 
 
 def _way_over_time(reader: TagReader) -> list[tuple[When, _Posted]]:

@@ -57,6 +57,7 @@ class Rules:
     limit_sets: Interned[Limits]
     term_sets: Interned[Terms]
     timed: "Rules | None" = None  # all at its best, with the terms that make it worse at times
+    measured: Array | None = None  # for each way, not tag set: traffic's factors on its speeds
 
     @property
     def profile(self) -> Profile:

@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime
 from typing import NamedTuple
 
 from navcore.common.progress import Progress
-from navcore.compiler.network import crossings, ferries, kinds, signs, squares, stored_tags
+from navcore.compiler.network import crossings, ferries, kinds, notes, signs, squares, stored_tags
 from navcore.compiler.network.atlas import Territory
 from navcore.compiler.network.country import boundary_ways
 from navcore.compiler.network.territories import assign_territories
@@ -15,6 +15,7 @@ from navcore.compiler.profiles.profile import Profile
 from navcore.compiler.readers.osm.elements import OsmMap, Relation, Vocabulary
 from navcore.compiler.readers.osm.merge import read_osm
 from navcore.compiler.readers.osm.sources import OsmSources
+from navcore.compiler.readers.traffic import MeasuredSpeeds
 from navcore.errors import InputError
 
 
@@ -49,6 +50,7 @@ def read_map(
     country: str | None,
     timezone: str | None,
     languages: list[str],
+    traffic: MeasuredSpeeds | None,
     progress: Progress,
 ) -> SourceMap:
     """Read what the profiles need of a map. The options are those of `assign_territories`."""
@@ -79,6 +81,9 @@ def read_map(
             squares.add_crossings(osm, vocabulary, crossing)
     with progress.stage("Finding countries"):
         territories = assign_territories(osm, vocabulary, country, timezone)
+    notes.note_signed_routes(osm, vocabulary)
+    if traffic:
+        notes.note_stopped_traffic(osm, vocabulary, traffic)
     placed = [
         [profile.placed(territory.country, today) for territory in territories]
         for profile in profiles

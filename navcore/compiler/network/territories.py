@@ -8,10 +8,11 @@ from collections import Counter
 
 import numpy as np
 
-from navcore.common.arrays import Array, find, numbered, offsets, owners, ranges
+from navcore.common.arrays import Array, find, offsets, owners, ranges
 from navcore.compiler.network import zones
 from navcore.compiler.network.atlas import Atlas, Territory
 from navcore.compiler.network.country import boundaries_of, countries_of, country_by_tags, votes_of
+from navcore.compiler.network.notes import add_note
 from navcore.compiler.readers.osm.elements import FERRIES, MAX_LONGITUDE, OsmMap, Vocabulary, Ways
 
 TERRITORY_KEY = "navcore:territory"
@@ -155,20 +156,6 @@ def _cut(ways: Ways, territories: Array) -> tuple[Ways, Array]:
     return pieces, territories.take(starts, mode="clip")
 
 
-def _tag_with_territories(osm: OsmMap, vocabulary: Vocabulary, territories: Array) -> None:
-    """Add its territory to the tags of each way that does not lie in territory 0."""
-    rows = np.flatnonzero(territories)
-    pairs, pair_of = numbered(osm.ways.tag_sets[rows].astype(np.int64) << 16 | territories[rows])
-    tagged = [
-        vocabulary.tag_set_of(
-            dict(osm.tag_sets[pair >> 16]) | {TERRITORY_KEY: str(pair & 0xFFFF)}, bool
-        )
-        for pair in pairs.tolist()
-    ]
-    osm.ways.tag_sets[rows] = np.array(tagged, np.int32)[pair_of]
-    osm.tag_sets = vocabulary.tag_sets.values()
-
-
 def assign_territories(
     osm: OsmMap, vocabulary: Vocabulary, country: str | None, timezone: str | None
 ) -> list[Territory]:
@@ -197,5 +184,5 @@ def assign_territories(
             for territory in atlas.territories.values()
         ]
         osm.ways, of_ways = _cut(osm.ways, np.array(numbers, np.int16)[located])
-        _tag_with_territories(osm, vocabulary, of_ways)
+        add_note(osm, vocabulary, TERRITORY_KEY, of_ways)
     return territories

@@ -20,9 +20,11 @@ class Pattern(NamedTuple):
 
 
 def measure_of(key: str) -> Callable[[str], float | None]:
-    """How a key's values are read as numbers: as a slope, a grade or a length."""
+    """How a key's values are read as numbers: as a slope, a speed, a grade or a length."""
     if key.partition(":")[0] == "incline":
         return values.incline_percent
+    if key.partition(":")[0] == "maxspeed":
+        return values.speed_kmh
     return values.grade if "scale" in key else values.length_m
 
 

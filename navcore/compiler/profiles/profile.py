@@ -13,6 +13,7 @@ from navcore.compiler.profiles import countries
 from navcore.compiler.profiles.patterns import parse_pattern
 from navcore.errors import InputError
 from navcore.format.calendar import MONTH, YEAR
+from navcore.format.road_tags import HIGHWAYS, ROUTES
 
 BUILT_IN = ("car", "bicycle", "foot", "truck", "bicycle-flat", "bicycle-quiet", "wheelchair")
 MAX_FILE_BYTES = 1 << 20
@@ -27,12 +28,9 @@ _RANGES = {
 }
 _TABLE_RANGES = {"cost_factor": (0.1, 100), "delay_s": (0, _MAX_TURN_S)}
 _SPEED_RANGE = (0, 400)
-_CLASSES = (
-    "motorway motorway_link trunk trunk_link primary primary_link secondary secondary_link "
-    "tertiary tertiary_link unclassified residential living_street service road track path footway "
-    "cycleway bridleway pedestrian steps corridor platform elevator busway bus_guideway raceway "
-    "escape via_ferrata ladder services rest_area construction proposed"
-).split()
+_WAY_ROUTES = [*ROUTES, "ferry", "shuttle_train"]
+# These are tags of nodes and of relations, so no way's cost or speed can go by them.
+_NOT_ON_WAYS = ("network", "type", "restriction", "traffic_signals", "crossing:island", "stop")
 
 
 @dataclass(frozen=True)
@@ -135,15 +133,27 @@ def _check_tag(key: str, tag: str) -> None:
         ) from None
 
 
+def _check_effect(key: str, tag: str) -> None:
+    """Raise ValueError for a test that no road can meet."""
+    name, sign, value = parse_pattern(tag)
+    known = {"highway": HIGHWAYS, "route": _WAY_ROUTES}.get(name)
+    if known and (sign != "=" or value not in known):
+        raise ValueError(f"{tag!r} in {key} can have no effect; {suggestion(value, known)}")
+    is_misspelt = name != name.strip() or name[0].isupper() or value != value.strip()
+    if name in _NOT_ON_WAYS or is_misspelt:
+        raise ValueError(f"{tag!r} in {key} can have no effect, as no road has such a tag")
+
+
 def _check_table(key: str, table: Any) -> None:
     if not isinstance(table, dict):
         raise ValueError(f"{key} must be a table, written [{key}]")
-    known = {"delay_s": _DELAYS, "speed_kmh": _CLASSES, "speed_if_allowed_kmh": _CLASSES}.get(key)
+    known = {"delay_s": _DELAYS, "speed_kmh": HIGHWAYS, "speed_if_allowed_kmh": HIGHWAYS}.get(key)
     for name, value in table.items():
         if name in _TYPES or name == "extends":
             raise ValueError(f"{name} is inside [{key}]; move it above the first table")
         if known is None:
             _check_tag(key, name)
+            _check_effect(key, name)
         elif name not in known:
             raise ValueError(f"unknown key {name!r} in [{key}]; {suggestion(name, known)}")
         lowest, highest = _TABLE_RANGES.get(key, _SPEED_RANGE)

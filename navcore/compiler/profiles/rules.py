@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from navcore.compiler.profiles import values
+from navcore.compiler.profiles.derived_tags import STOPPED_KEY, stopped_bit
 from navcore.compiler.profiles.obstacles import KERB_KEYS, is_obstructed
 from navcore.compiler.profiles.profile import Profile
 from navcore.compiler.profiles.road_limits import (
@@ -16,6 +17,7 @@ from navcore.compiler.profiles.road_limits import (
     road_limits,
 )
 from navcore.compiler.profiles.tags import CLOSED, DIRECTIONS, LIMIT_KEYS, LOCAL, OPEN, TagReader
+from navcore.format.road_tags import traveller_of
 
 _ONEWAY = {  # the directions that a value leaves open
     **dict.fromkeys(("yes", "true", "1"), (True, False)),
@@ -281,7 +283,11 @@ def way_rule(reader: TagReader) -> WayRule:
         return WayRule()
     if ACROSS in reader.tags and not profile.crosses_areas:
         return WayRule()
-    ahead, back = _both_directions(reader, is_ferry=is_ferry)
+    stopped = int(reader.tags.get(STOPPED_KEY, 0))
+    ahead, back = (
+        _Passing() if stopped & stopped_bit(traveller_of(profile.modes), against) else passing
+        for against, passing in enumerate(_both_directions(reader, is_ferry=is_ferry))
+    )
     if ahead.level == back.level == CLOSED:
         return WayRule()
     usual = math.prod(factor for tag, factor in profile.cost_factor.items() if reader.has(tag))

@@ -5,6 +5,7 @@ from typing import TypeVar
 
 from navcore.compiler.profiles import values
 from navcore.compiler.profiles.conditions import VEHICLES, Condition, pairs_of
+from navcore.compiler.profiles.derived_tags import DERIVED
 from navcore.compiler.profiles.hours import Hours
 from navcore.compiler.profiles.patterns import COMPARISONS, measure_of, parse_pattern
 from navcore.compiler.profiles.profile import Profile
@@ -129,6 +130,8 @@ class TagReader:
     def has(self, pattern: str) -> bool:
         """Whether a tag fits a pattern such as "surface=sand" or "incline>10"."""
         key, sign, value = parse_pattern(pattern)
+        if key in DERIVED and value in DERIVED[key](self.tags):
+            return True
         if key not in self.tags:
             return False
         if sign == "=":

@@ -12,7 +12,7 @@ from navcore.compiler.network.previous import Previous
 from navcore.compiler.network.reading import Interpreter, Rules
 from navcore.compiler.network.segments import Network
 from navcore.compiler.network.stored_tags import stored_tags
-from navcore.compiler.readers.osm.elements import Interned, Label, Relation, Tags, Ways
+from navcore.compiler.readers.osm.elements import Interned, Label, Tags, Ways
 from navcore.compiler.tables.territory_tables import write_territories
 from navcore.compiler.tables.text_tables import write_strings
 from navcore.compiler.tables.tile_tables import WayColumns
@@ -37,7 +37,6 @@ class WayFacts(NamedTuple):
 
     flags: Array  # of each way
     territories: list[Territory]
-    relations: list[Relation]
 
 
 def _circling(tags: dict[str, str]) -> int:
@@ -114,7 +113,7 @@ def _write_kinds(
     surface = interpreter.describe(lambda tags: words(tags.get("surface", "")[:_LONGEST_WORD]))
     highway = interpreter.describe(lambda tags: words(kinds.highway(tags)[:_LONGEST_WORD]))
     in_order = np.argsort(np.argsort(words.values()))
-    tag_sets, tags_of_ways = stored_tags(ways, facts.relations, interpreter)
+    tag_sets, tags_of_ways = stored_tags(ways, interpreter)
     shared = {
         "flags": facts.flags,
         "class": interpreter.describe(kinds.road_class)[ways.tag_sets],

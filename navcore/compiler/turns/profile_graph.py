@@ -91,6 +91,8 @@ def way_speeds(network: Network, rules: Rules, way_tags: Array) -> Array:
     length_cm = np.maximum(np.bincount(network.way, network.length_cm, len(way_tags))[scheduled], 1)
     by_timetable = length_cm * SECONDS_PER_CM_AT_1_KMH / rules.duration_s[way_tags[scheduled]]
     speed_kmh[scheduled] = np.where(speed_kmh[scheduled] > 0, by_timetable[:, None], 0)
+    if rules.measured is not None:
+        speed_kmh *= rules.measured
     return speed_kmh
 
 
@@ -106,7 +108,7 @@ def _turn_costs(profile: Profile) -> Array:
     return costs.astype(np.int32)
 
 
-def _cost_rows(
+def cost_rows(
     network: Network, rules: Rules, way_tags: Array, slopes: Slopes | None
 ) -> tuple[Table, Array]:
     """The table of distinct costs, and each directed segment's row in it.
@@ -122,7 +124,8 @@ def _cost_rows(
     factors = factors[rates]
     rate_of = rate_of.reshape(-1, 2)[network.way]
     if slopes and rules.profile.minds_slopes:
-        time, cost = slope_factors(rules.profile, slopes, speeds[network.way].ravel())
+        level = speeds if rules.measured is None else speeds / rules.measured
+        time, cost = slope_factors(rules.profile, slopes, level[network.way].ravel())
         paces = np.rint(paces[rate_of.ravel()] * time).astype(np.int64)
         factors = np.rint(factors[rate_of.ravel()] * cost).astype(np.int64)
         rates, rate_of = combined(paces, factors)
@@ -136,6 +139,8 @@ def _cost_rows(
         np.add.at(
             delays[:, against], network.tagged_segments, at_nodes[network.tagged_sets, against]
         )
+    if rules.measured is not None:
+        delays = np.rint(delays / rules.measured[network.way]).astype(np.int32)
     keys, rows = numbered(rate_of.ravel().astype(np.int64) << 32 | delays.ravel().view(np.uint32))
     rate = keys >> 32
     return {"pace": paces[rate], "factor": factors[rate], "delay": keys & 0xFFFFFFFF}, rows
@@ -293,7 +298,7 @@ class _Builder:
         special = special[packed[special] & CLOSED == 0]
         limits = limits[special]
         terms = terms[special]
-        tables["cost"], cost_of = _cost_rows(network, rules, way_tags, self.slopes)
+        tables["cost"], cost_of = cost_rows(network, rules, way_tags, self.slopes)
         # One key holds it all: the few with limits or terms get rows past the table of costs.
         examples, row_of = combined(cost_of[special], limits, terms)
         plain = np.arange(len(tables["cost"]["pace"]))
