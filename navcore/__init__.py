@@ -144,6 +144,7 @@ def compile_map(
     node_ids: bool = False,
     memory_mb: float | None = None,
     area: Any = None,
+    traffic: Any = None,
 ) -> CompileSummary:
     """Compile a map into a pack, and return a summary of what went into it.
 
@@ -166,6 +167,8 @@ def compile_map(
     node_ids: whether to keep the OSM ids of the roads' nodes, which only the server gives out.
     area: compile only this part of the map: a (south, west, north, east) box, a polygon as a list
         of (lat, lon), or what `avoid_areas` takes. Roads that cross its edge are kept whole.
+    traffic: speeds to build in: a `Traffic`, or a path, an open file or a data frame as for
+        `Traffic.read`. They then hold for every query, and those with hours for any with a time.
     memory_mb: the most memory to take, by default half of the machine's. What does not fit goes to
         scratch files beside the output. It never changes the pack's bytes.
 
@@ -188,6 +191,7 @@ def compile_map(
         elevation=elevation,
         node_ids=node_ids,
         area=area,
+        traffic=traffic,
         memory_mb=memory_mb,
     )
     return summary

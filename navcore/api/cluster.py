@@ -10,7 +10,7 @@ import contextlib
 import functools
 import inspect
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from typing import IO, TYPE_CHECKING, Any, Concatenate, NamedTuple, ParamSpec
+from typing import IO, TYPE_CHECKING, Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 
 from navcore.api import geocoding
 from navcore.api.cost_arguments import CostArguments
@@ -28,11 +28,14 @@ from navcore.inputs import arguments
 from navcore.matching.track import Track, recording_of
 from navcore.matrix.batches import checked_pairs, route_many
 from navcore.matrix.costs import Costs, copy_into, empty_costs
+from navcore.matrix.departures import Solver, on_local_clocks
 from navcore.matrix.gaps import review_gaps
 from navcore.matrix.tables import checked_ends, table
 from navcore.pack.watch import FileWatch
 
 if TYPE_CHECKING:
+    from datetime import datetime
+
     from navcore.common.text import PathLike
     from navcore.geo import Point
     from navcore.inputs.address import Address
@@ -42,7 +45,7 @@ if TYPE_CHECKING:
     from navcore.io.tracks.fixes import Fix
 
 P = ParamSpec("P")
-Solver = Callable[[Engine, Request, Array, Array], Costs]
+R = TypeVar("R")
 
 _PAIRS_PER_TILE_SIDE = 4  # how large a task of a batch is
 _FIXES_PER_TILE_SIDE = 10  # how large a task of matches is
@@ -60,6 +63,7 @@ class _Job:
         self._profile = request.profile.name
         self._radius_m = request.radius_m
         self._changes = request.changes
+        self._departure = request.departure
         self._kerb_side = request.kerb_side
 
     def same(self) -> _Job:
@@ -73,6 +77,7 @@ class _Job:
             engine.profiles[self._profile],
             radius_m=self._radius_m,
             changes=self._changes,
+            departure=self._departure,
             kerb_side=self._kerb_side,
         )
         return self._solve(engine, request, origins, destinations)
@@ -85,12 +90,13 @@ class _MatchJob:
         self._opening = matcher.engine.opening
         self._profile = matcher.profile
         self._locale = matcher.locale
+        self._changes = matcher.changes
         self._tracks = tracks
 
     def run(self) -> dict[Hashable, Match]:
         engine = reopen(self._opening)
         _kept_open[:] = [engine]
-        return Matcher(engine, self._profile, self._locale).match_each(self._tracks)
+        return Matcher(engine, self._profile, self._locale, self._changes).match_each(self._tracks)
 
 
 class _GeocodeJob:
@@ -148,17 +154,17 @@ def _slices(count: int, size: int) -> list[slice]:
 
 
 def _with_signature_of(
-    model: Callable[Concatenate[Router, P], Costs],
-) -> Callable[[Callable[..., Costs]], Callable[Concatenate[Cluster, P], Costs]]:
+    model: Callable[Concatenate[Router, P], R],
+) -> Callable[[Callable[..., R]], Callable[Concatenate[Cluster, P], R]]:
     """Give a method that takes `**cost_arguments` the keywords of a method of `Router`.
 
     So they are listed once, yet `help()` and type checkers see them, and others are refused.
     """
     signature = inspect.signature(model)
 
-    def decorate(method: Callable[..., Costs]) -> Any:
+    def decorate(method: Callable[..., R]) -> Any:
         @functools.wraps(method)
-        def checked(*args: Any, **keywords: Any) -> Costs:
+        def checked(*args: Any, **keywords: Any) -> R:
             for name in keywords:
                 if name not in signature.parameters:
                     raise TypeError(
@@ -247,6 +253,7 @@ class Cluster:
         *,
         profile: str | None = None,
         radius_m: float = DEFAULT_RADIUS_M,
+        depart_at: datetime | None = None,
         **cost_arguments: Any,
     ) -> Costs:
         """The duration, distance and cost from each origin to its own destination.
@@ -257,11 +264,17 @@ class Cluster:
         """
         engine = self._engine
         starts, ends = checked_pairs(origins, destinations)
-        request = CostArguments(**cost_arguments).request(engine, profile, radius_m)
+        request = CostArguments(**cost_arguments).request(
+            engine, profile, radius_m, depart_at=depart_at
+        )
         costs = empty_costs(len(starts.array))
         parts = _slices(len(starts.array), _PAIRS_PER_TILE_SIDE * self._tile)
         tasks = [_Task(part, part) for part in parts]
-        job = _Job(route_many, engine.opening, request)
+        job = _Job(
+            functools.partial(on_local_clocks, route_many, False, depart_at),
+            engine.opening,
+            request,
+        )
         self._fill(costs, job, starts.array, ends.array, tasks)
         review_gaps(engine, request, starts, ends, costs)
         return costs
@@ -276,6 +289,7 @@ class Cluster:
         profile: str | None = None,
         radius_m: float = DEFAULT_RADIUS_M,
         kerb_side: bool = False,
+        depart_at: datetime | None = None,
         **cost_arguments: Any,
     ) -> Costs:
         """The duration, distance and cost from every origin to every destination.
@@ -286,16 +300,22 @@ class Cluster:
         """
         engine = self._engine
         starts, ends = checked_ends(origins, destinations)
-        request = CostArguments(**cost_arguments).request(engine, profile, radius_m)
+        request = CostArguments(**cost_arguments).request(
+            engine, profile, radius_m, depart_at=depart_at
+        )
         request = with_kerb_side(request, kerb_side)
         costs = empty_costs(len(starts.array), len(ends.array))
         rows = _slices(len(starts.array), self._tile)
         columns = _slices(len(ends.array), self._tile)
         tasks = [_Task(row, column) for row in rows for column in columns]
-        self._fill(costs, _Job(table, engine.opening, request), starts.array, ends.array, tasks)
+        job = _Job(
+            functools.partial(on_local_clocks, table, True, depart_at), engine.opening, request
+        )
+        self._fill(costs, job, starts.array, ends.array, tasks)
         review_gaps(engine, request, starts, ends, costs)
         return costs
 
+    @_with_signature_of(Router.match_many)
     @reads_pack
     def match_many(
         self,
@@ -307,6 +327,7 @@ class Cluster:
         encoding: str | None = None,
         language: str = SOURCE_LANGUAGE,
         units: str = METRIC,
+        **cost_arguments: Any,
     ) -> dict[Any, Match]:
         """A `Match` for each vehicle or trip. The tracks are read here, and matched on the workers.
 
@@ -314,7 +335,9 @@ class Cluster:
 
             matches = cluster.match_many("fleet.csv", by="vehicle")
         """
-        matcher = Matcher.checked(self._engine, profile, language, units)
+        matcher = Matcher.checked(
+            self._engine, profile, language, units, CostArguments(**cost_arguments)
+        )
         recording = recording_of(tracks, None, accuracy_m, by, encoding)
         batches = _in_batches(named_tracks(recording), _FIXES_PER_TILE_SIDE * self._tile)
         matches: dict[Hashable, Match] = {}

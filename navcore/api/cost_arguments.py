@@ -18,11 +18,17 @@ from navcore.engine.costs.options import (
     CostOptions,
     packed_ids,
 )
+from navcore.engine.costs.preferences import (
+    SPEED_FACTORS,
+    checked_cost_factors,
+    checked_hazmat,
+    need_format,
+)
 from navcore.engine.costs.vehicles import checked_vehicle
 from navcore.engine.costs.weighting import profile_for, weighted
 from navcore.engine.engine import Engine
 from navcore.engine.profiles import CompiledProfile
-from navcore.engine.requests import Request, checked_request
+from navcore.engine.requests import Request, checked_request, choice
 from navcore.engine.roads.lookups import rows_of_ways
 from navcore.errors import InputError, warn
 from navcore.inputs import arguments
@@ -30,6 +36,7 @@ from navcore.inputs import arguments
 if TYPE_CHECKING:
     from navcore.engine.costs.forest import Forest
     from navcore.engine.costs.speed_factors import SpeedFactors
+    from navcore.geo import Point
 
 _MOST_NAMED = 5  # unknown ways in one warning
 
@@ -43,17 +50,26 @@ class CostArguments(NamedTuple):
     avoid_areas: object = None
     traffic: object = None
     vehicle: object = None
+    cost_factor: object = None
+    speed_factor: object = 1
+    minimise: object = "time"
 
     def checked(self, engine: Engine, profile: CompiledProfile) -> CostOptions:
         """All but the weighting, checked against the pack."""
         max_speed_kmh, sizes = checked_vehicle(profile, self.vehicle)
         excluded = _excluded(engine, self.exclude) if _is_given(self.exclude) else NO_OPTIONS
+        for name in excluded.shunned:
+            need_format(profile, 2, f"excluding {name}")
         return excluded._replace(
             ways=_ways(engine, self.avoid_ways) if _is_given(self.avoid_ways) else b"",
             areas=_areas(engine, self.avoid_areas) if _is_given(self.avoid_areas) else None,
             traffic=None if self.traffic is None else _traffic(engine, profile, self.traffic),
             max_speed_kmh=max_speed_kmh,
             sizes=sizes,
+            hazmat=checked_hazmat(profile, self.vehicle),
+            cost_factors=checked_cost_factors(profile, self.cost_factor),
+            speed_factor=arguments.number("speed_factor", self.speed_factor, *SPEED_FACTORS),
+            by_distance=choice("minimise", self.minimise, ["time", "distance"]) == "distance",
         )
 
     def apply(self, engine: Engine, request: Request, searches: bool = True) -> Request:
@@ -62,10 +78,25 @@ class CostArguments(NamedTuple):
         return weighted(engine, request, options, self.weighting, self.traffic, searches=searches)
 
     def request(
-        self, engine: Engine, profile: object, radius_m: object, searches: bool = True
+        self,
+        engine: Engine,
+        profile: object,
+        radius_m: object,
+        searches: bool = True,
+        depart_at: object = None,
+        origin: Point | None = None,
     ) -> Request:
-        """The request of a call that has no options but these, a profile and a radius."""
+        """The request of a call that has no options but these, a profile, a radius and a time.
+
+        A time without a zone is that of the `origin`, or else of the map's main zone.
+        """
         plain = checked_request(profile_for(engine, profile, self.weighting), radius_m=radius_m)
+        if depart_at is not None:
+            with importing:
+                from navcore.engine.routes.moments import moment_at
+
+            moment = moment_at(engine, plain.profile, "depart_at", depart_at, origin)
+            plain = plain.but(departure=moment.clock)
         return self.apply(engine, plain, searches)
 
 

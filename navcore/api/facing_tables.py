@@ -1,5 +1,6 @@
 """Tables between points with bearings, for the server. `Router.table` has no words for those."""
 
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -18,10 +19,13 @@ def facing_table(
     destinations: list[Point],
     profile: str,
     radius_m: float,
+    depart_at: datetime | None = None,
     **closures: Any,
 ) -> Costs:
     """The costs of the routes between checked points, of which any may be a `Facing`."""
     bearings = Bearings(list(map(bearing_at, origins)), list(map(bearing_at, destinations)))
     with engine.pack.watch:
-        request = CostArguments(**closures).request(engine, profile, radius_m)
+        request = CostArguments(**closures).request(
+            engine, profile, radius_m, depart_at=depart_at, origin=origins[0]
+        )
         return table(engine, request, np.array(origins), np.array(destinations), bearings)

@@ -3,12 +3,14 @@
 from collections.abc import Hashable, Mapping
 from typing import NamedTuple
 
+from navcore.api.cost_arguments import CostArguments
 from navcore.api.results import Route
 from navcore.api.watching import reads_pack
 from navcore.common.lazy import cached, importing
 from navcore.common.threads import in_parallel, using_threads
+from navcore.engine.costs.metric import Metric
 from navcore.engine.engine import Engine
-from navcore.engine.requests import Request
+from navcore.engine.requests import DEFAULT_RADIUS_M, Request
 from navcore.engine.roads.ways import roads_of
 from navcore.engine.routes.snapping import Waypoint
 from navcore.errors import InputError, warn
@@ -109,15 +111,26 @@ class Matcher(NamedTuple):
     engine: Engine
     profile: str
     locale: Locale
+    changes: Metric | None = None
 
     @classmethod
-    def checked(cls, engine: Engine, profile: object, language: object, units: object) -> "Matcher":
+    def checked(
+        cls,
+        engine: Engine,
+        profile: object,
+        language: object,
+        units: object,
+        costs: CostArguments | None = None,
+    ) -> "Matcher":
         """A matcher from a caller's arguments."""
-        name = engine.road_profile(profile).name
-        return cls(engine, name, checked_locale(language, units, engine.pack.manifest.languages))
+        request = (costs or CostArguments()).request(
+            engine, profile, DEFAULT_RADIUS_M, searches=False
+        )
+        locale = checked_locale(language, units, engine.pack.manifest.languages)
+        return cls(engine, request.profile.name, locale, request.changes)
 
     def match(self, track: Track) -> Match:
-        request = Request(self.engine.profiles[self.profile])
+        request = Request(self.engine.profiles[self.profile], changes=self.changes)
         matched = matching.match(self.engine, request, track)
         return Match(self.engine, self.profile, track, matched, self.locale)
 

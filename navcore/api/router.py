@@ -46,6 +46,8 @@ _MAX = "max"
 _EXACT = 0
 _ENGLISH = "en"
 _METRIC = "metric"
+_USUAL_SPEED = 1
+_TIME = "time"
 
 
 def _moment(engine: Engine, request: Request, name: str, given: object, point: Point) -> Moment:
@@ -169,31 +171,51 @@ class Router(EngineOwner):
         avoid_ways: Iterable[int] = _NONE,
         avoid_areas: Any = _NONE,
         traffic: Traffic | None = None,
-        vehicle: Mapping[str, float] | None = None,
+        vehicle: Mapping[str, float | str] | None = None,
+        cost_factor: Mapping[str, float] | None = None,
+        speed_factor: float = _USUAL_SPEED,
+        minimise: str = _TIME,
     ) -> Weighting:
         """Changed costs, worked out once for any number of queries.
 
         profile: one of `profiles`; by default the first.
-        exclude: what to keep off: any of "toll", "ferry", "motorway", "unpaved" and "border".
+        exclude: what to keep off: any of "toll", "ferry", "motorway", "unpaved", "border",
+            "steps" and "tunnel".
         avoid_ways: the OSM ids of ways to close. A warning names those that the pack lacks.
         avoid_areas: polygons whose roads are closed: lists of (lat, lon), GeoJSON, or anything
             with `__geo_interface__`.
         traffic: speeds from `Traffic.read`.
         vehicle: a dict. max_speed_kmh, from 0.5 to 1,000, caps the speed on every road. height_m,
-            width_m, length_m, weight_t and axle_load_t close the roads with a lower limit.
+            width_m, length_m, weight_t and axle_load_t close the roads with a lower limit. hazmat
+            is True for dangerous goods, or the load's tunnel code, from "B" to "E".
+        cost_factor: by tag, as in `Segment.tags`, how many times its duration a road counts:
+            {"highway=primary": 3, "route=bicycle": 0.7}. It steers, and changes no duration.
+        speed_factor: multiplies every speed, by 0.1 to 10.
+        minimise: "time"; or "distance", for the shortest route, whose cost is in metres.
 
         The calls on roads take these options too, or the result as `weighting`. Its profile is
-        then the default, and other options apply on top: what either closes is closed, and the
-        lower speed holds.
+        then the default, and other options apply on top: what either closes is closed, the
+        lower speed holds, and factors multiply.
 
-        It raises InputError for a bad option, and for an area whose axes look swapped.
+        It raises InputError for a bad option, a tag that can have no effect, and an area whose
+        axes look swapped.
 
             lorry = router.weighting("car", exclude=["unpaved"], vehicle={"height_m": 3.8})
             route = router.route(depot, shop, weighting=lorry)
         """
         engine = self._engine
         road_profile = engine.road_profile(profile)
-        given = CostArguments(None, exclude, avoid_ways, avoid_areas, traffic, vehicle)
+        given = CostArguments(
+            None,
+            exclude,
+            avoid_ways,
+            avoid_areas,
+            traffic,
+            vehicle,
+            cost_factor,
+            speed_factor,
+            minimise,
+        )
         return make_weighting(engine, road_profile, given.checked(engine, road_profile))
 
     def route(
@@ -216,7 +238,10 @@ class Router(EngineOwner):
         heading: float | None = None,
         continue_straight: bool = False,
         arrive_by: datetime | None = None,
-        vehicle: Mapping[str, float] | None = None,
+        vehicle: Mapping[str, float | str] | None = None,
+        cost_factor: Mapping[str, float] | None = None,
+        speed_factor: float = _USUAL_SPEED,
+        minimise: str = _TIME,
         weighting: Weighting | None = None,
         kerb_side: bool = False,
         language: str = _ENGLISH,
@@ -232,10 +257,11 @@ class Router(EngineOwner):
             It turns round only if there is no other route.
         continue_straight: never turn round at a via point.
         kerb_side: arrive with each stop on the driver's kerb, where a route allows it.
-        depart_at: a datetime, for the earliest arrival from then, under timed rules and traffic.
+        depart_at: a datetime, for the best route from then, under timed rules and traffic.
             One without a zone is read on the map's own clock.
         arrive_by: a datetime, for the latest departure that arrives by then. Give only one time.
-        exclude, avoid_ways, avoid_areas, traffic, vehicle, weighting: see `Router.weighting`.
+        exclude, avoid_ways, avoid_areas, traffic, vehicle, cost_factor, speed_factor, minimise,
+            weighting: see `Router.weighting`.
         language, units: of the steps: a code such as "pt", and "metric" or "imperial".
 
         These choose the search:
@@ -281,8 +307,19 @@ class Router(EngineOwner):
             request = request.but(departure=moment.clock)
         closes_nothing = avoid_ways is avoid_areas is exclude is _NONE
         slows_nothing = traffic is None and vehicle is None and weighting is None
-        if is_timed or not (closes_nothing and slows_nothing):
-            given = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
+        prefers_nothing = cost_factor is None and speed_factor is _USUAL_SPEED and minimise is _TIME
+        if is_timed or not (closes_nothing and slows_nothing and prefers_nothing):
+            given = CostArguments(
+                weighting,
+                exclude,
+                avoid_ways,
+                avoid_areas,
+                traffic,
+                vehicle,
+                cost_factor,
+                speed_factor,
+                minimise,
+            )
             with engine.pack.watch:
                 request = given.apply(engine, request)
 
@@ -325,7 +362,10 @@ class Router(EngineOwner):
         traffic: Traffic | None = None,
         depart_at: datetime | None = None,
         heading: float | None = None,
-        vehicle: Mapping[str, float] | None = None,
+        vehicle: Mapping[str, float | str] | None = None,
+        cost_factor: Mapping[str, float] | None = None,
+        speed_factor: float = _USUAL_SPEED,
+        minimise: str = _TIME,
         weighting: Weighting | None = None,
         language: str = _ENGLISH,
         units: str = _METRIC,
@@ -352,7 +392,17 @@ class Router(EngineOwner):
         if depart_at is not None:
             departure = _moment(engine, request, "depart_at", depart_at, start)
             request = request.but(departure=departure.clock)
-        given = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
+        given = CostArguments(
+            weighting,
+            exclude,
+            avoid_ways,
+            avoid_areas,
+            traffic,
+            vehicle,
+            cost_factor,
+            speed_factor,
+            minimise,
+        )
         request = given.apply(engine, request).but(leaving=_heading(heading))
         locale = _locale(engine, language, units)
         bearings = [bearing_at(origin), bearing_at(destination)]
@@ -368,6 +418,15 @@ class Router(EngineOwner):
         profile: str | None = None,
         *,
         encoding: str | None = None,
+        avoid_ways: Iterable[int] = _NONE,
+        avoid_areas: Any = _NONE,
+        exclude: Iterable[str] = _NONE,
+        traffic: Traffic | None = None,
+        vehicle: Mapping[str, float | str] | None = None,
+        cost_factor: Mapping[str, float] | None = None,
+        speed_factor: float = _USUAL_SPEED,
+        minimise: str = _TIME,
+        weighting: Weighting | None = None,
         language: str = _ENGLISH,
         units: str = _METRIC,
     ) -> Match:
@@ -381,6 +440,9 @@ class Router(EngineOwner):
         encoding: of a file that is not Unicode.
         profile, language, units: as for `route`.
 
+        The options of `weighting` close roads to the match, and give its routes their costs and
+        durations. A navigator that follows it keeps them.
+
         Rows of several vehicles give separate routes; `match_many` also says whose they are.
         A warning names the rows that cannot be read. If no route fits, `routes` is empty, and
         `cause` and a warning say why. It raises InputError for a bad argument or file.
@@ -392,7 +454,18 @@ class Router(EngineOwner):
             from navcore.api.match import Matcher, warn_of_losses
             from navcore.matching.track import recording_of
 
-        matcher = Matcher.checked(self._engine, profile, language, units)
+        given = CostArguments(
+            weighting,
+            exclude,
+            avoid_ways,
+            avoid_areas,
+            traffic,
+            vehicle,
+            cost_factor,
+            speed_factor,
+            minimise,
+        )
+        matcher = Matcher.checked(self._engine, profile, language, units, given)
         recording = recording_of(points, times, accuracy_m, encoding=encoding)
         match = matcher.match_whole(recording)
         warn_of_losses(recording, {None: match})
@@ -407,6 +480,15 @@ class Router(EngineOwner):
         accuracy_m: float | Iterable[float] | None = None,
         profile: str | None = None,
         encoding: str | None = None,
+        avoid_ways: Iterable[int] = _NONE,
+        avoid_areas: Any = _NONE,
+        exclude: Iterable[str] = _NONE,
+        traffic: Traffic | None = None,
+        vehicle: Mapping[str, float | str] | None = None,
+        cost_factor: Mapping[str, float] | None = None,
+        speed_factor: float = _USUAL_SPEED,
+        minimise: str = _TIME,
+        weighting: Weighting | None = None,
         language: str = _ENGLISH,
         units: str = _METRIC,
     ) -> dict[Any, Match]:
@@ -426,11 +508,44 @@ class Router(EngineOwner):
             from navcore.api.match import Matcher, named_tracks, warn_of_losses
             from navcore.matching.track import recording_of
 
-        matcher = Matcher.checked(self._engine, profile, language, units)
+        given = CostArguments(
+            weighting,
+            exclude,
+            avoid_ways,
+            avoid_areas,
+            traffic,
+            vehicle,
+            cost_factor,
+            speed_factor,
+            minimise,
+        )
+        matcher = Matcher.checked(self._engine, profile, language, units, given)
         recording = recording_of(tracks, None, accuracy_m, by, encoding)
         matches = matcher.match_each(named_tracks(recording))
         warn_of_losses(recording, matches)
         return matches
+
+    @reads_pack
+    def learn_speeds(
+        self, matches: Match | Iterable[Match] | Mapping[Any, Match], *, local_times: bool = False
+    ) -> Traffic:
+        """Speeds by way, direction and time of the week, learnt from tracks that have times.
+
+        matches: from `match` or `match_many` on this pack, in any collection.
+        local_times: the tracks' times have no zone, and are those of the clocks there. Otherwise
+            such times count as UTC.
+
+        Roads among the tracks that few or none took go by those that are like them. The speeds are
+        for the kind of traveller that each track was matched as. It raises InputError for a bad
+        argument, and if no match has a route with times.
+
+            traffic = router.learn_speeds(router.match_many("fleet.csv", by="vehicle"))
+            traffic.write("speeds.csv")
+        """
+        with importing:
+            from navcore.api.learning import learn_speeds
+
+        return learn_speeds(self._engine, matches, local_times)
 
     @reads_pack
     def trip(
@@ -448,7 +563,10 @@ class Router(EngineOwner):
         avoid_areas: Any = _NONE,
         exclude: Iterable[str] = _NONE,
         traffic: Traffic | None = None,
-        vehicle: Mapping[str, float] | None = None,
+        vehicle: Mapping[str, float | str] | None = None,
+        cost_factor: Mapping[str, float] | None = None,
+        speed_factor: float = _USUAL_SPEED,
+        minimise: str = _TIME,
         weighting: Weighting | None = None,
         language: str = _ENGLISH,
         units: str = _METRIC,
@@ -482,7 +600,17 @@ class Router(EngineOwner):
         if depart_at is not None:
             moment = _moment(engine, request, "depart_at", depart_at, points[0])
             request = request.but(departure=moment.clock)
-        given = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
+        given = CostArguments(
+            weighting,
+            exclude,
+            avoid_ways,
+            avoid_areas,
+            traffic,
+            vehicle,
+            cost_factor,
+            speed_factor,
+            minimise,
+        )
         request = with_kerb_side(given.apply(engine, request), kerb_side)
         stays = checked_service(service_s, len(points))
         closed = arguments.flag("closed", closed)
@@ -503,7 +631,10 @@ class Router(EngineOwner):
         avoid_areas: Any = _NONE,
         exclude: Iterable[str] = _NONE,
         traffic: Traffic | None = None,
-        vehicle: Mapping[str, float] | None = None,
+        vehicle: Mapping[str, float | str] | None = None,
+        cost_factor: Mapping[str, float] | None = None,
+        speed_factor: float = _USUAL_SPEED,
+        minimise: str = _TIME,
         weighting: Weighting | None = None,
         language: str = _ENGLISH,
         units: str = _METRIC,
@@ -524,7 +655,17 @@ class Router(EngineOwner):
             from navcore.tours.loops import round_trip
 
         engine = self._engine
-        given = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
+        given = CostArguments(
+            weighting,
+            exclude,
+            avoid_ways,
+            avoid_areas,
+            traffic,
+            vehicle,
+            cost_factor,
+            speed_factor,
+            minimise,
+        )
         request = given.request(engine, profile, radius_m)
         locale = _locale(engine, language, units)
         here = arguments.point("the start", start)
@@ -653,7 +794,10 @@ class Router(EngineOwner):
         radius_m: float = DEFAULT_RADIUS_M,
         avoid_ways: Iterable[int] = _NONE,
         exclude: Iterable[str] = _NONE,
-        vehicle: Mapping[str, float] | None = None,
+        vehicle: Mapping[str, float | str] | None = None,
+        cost_factor: Mapping[str, float] | None = None,
+        speed_factor: float = _USUAL_SPEED,
+        minimise: str = _TIME,
         weighting: Weighting | None = None,
     ) -> Waypoint:
         """The nearest place to a point on a road that the profile may use.
@@ -666,10 +810,21 @@ class Router(EngineOwner):
         """
         engine = self._engine
         is_plain = avoid_ways is _NONE is exclude and vehicle is None is weighting
+        is_plain &= cost_factor is None and speed_factor is _USUAL_SPEED and minimise is _TIME
         if is_plain and radius_m is DEFAULT_RADIUS_M:  # told by identity, as in `route`
             request = engine.plain_requests[engine.road_profile(profile)]
         else:
-            given = CostArguments(weighting, exclude, avoid_ways, vehicle=vehicle)
+            given = CostArguments(
+                weighting,
+                exclude,
+                avoid_ways,
+                None,
+                None,
+                vehicle,
+                cost_factor,
+                speed_factor,
+                minimise,
+            )
             with engine.pack.watch:
                 request = given.request(engine, profile, radius_m, searches=False)
         if bearing := bearing_at(point):
@@ -688,8 +843,12 @@ class Router(EngineOwner):
         avoid_areas: Any = _NONE,
         exclude: Iterable[str] = _NONE,
         traffic: Traffic | None = None,
-        vehicle: Mapping[str, float] | None = None,
+        vehicle: Mapping[str, float | str] | None = None,
+        cost_factor: Mapping[str, float] | None = None,
+        speed_factor: float = _USUAL_SPEED,
+        minimise: str = _TIME,
         weighting: Weighting | None = None,
+        depart_at: datetime | None = None,
         kerb_side: bool = False,
     ) -> Costs:
         """The duration, distance and cost from every origin to every destination.
@@ -705,14 +864,27 @@ class Router(EngineOwner):
             nearest_depot = costs.duration_s.argmin(axis=0)
         """
         with importing:
+            from navcore.matrix.departures import on_local_clocks
             from navcore.matrix.gaps import review_gaps
             from navcore.matrix.tables import checked_ends, table
 
         engine = self._engine
-        given = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
-        request = with_kerb_side(given.request(engine, profile, radius_m), kerb_side)
+        given = CostArguments(
+            weighting,
+            exclude,
+            avoid_ways,
+            avoid_areas,
+            traffic,
+            vehicle,
+            cost_factor,
+            speed_factor,
+            minimise,
+        )
+        request = with_kerb_side(
+            given.request(engine, profile, radius_m, depart_at=depart_at), kerb_side
+        )
         starts, ends = checked_ends(origins, destinations)
-        costs = table(engine, request, starts.array, ends.array)
+        costs = on_local_clocks(table, True, depart_at, engine, request, starts.array, ends.array)
         review_gaps(engine, request, starts, ends, costs)
         return costs
 
@@ -728,8 +900,12 @@ class Router(EngineOwner):
         avoid_areas: Any = _NONE,
         exclude: Iterable[str] = _NONE,
         traffic: Traffic | None = None,
-        vehicle: Mapping[str, float] | None = None,
+        vehicle: Mapping[str, float | str] | None = None,
+        cost_factor: Mapping[str, float] | None = None,
+        speed_factor: float = _USUAL_SPEED,
+        minimise: str = _TIME,
         weighting: Weighting | None = None,
+        depart_at: datetime | None = None,
     ) -> Costs:
         """The duration, distance and cost from each origin to its own destination.
 
@@ -742,13 +918,26 @@ class Router(EngineOwner):
         """
         with importing:
             from navcore.matrix.batches import checked_pairs, route_many
+            from navcore.matrix.departures import on_local_clocks
             from navcore.matrix.gaps import review_gaps
 
         engine = self._engine
-        given = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
-        request = given.request(engine, profile, radius_m)
+        given = CostArguments(
+            weighting,
+            exclude,
+            avoid_ways,
+            avoid_areas,
+            traffic,
+            vehicle,
+            cost_factor,
+            speed_factor,
+            minimise,
+        )
+        request = given.request(engine, profile, radius_m, depart_at=depart_at)
         starts, ends = checked_pairs(origins, destinations)
-        costs = route_many(engine, request, starts.array, ends.array)
+        costs = on_local_clocks(
+            route_many, False, depart_at, engine, request, starts.array, ends.array
+        )
         review_gaps(engine, request, starts, ends, costs)
         return costs
 
@@ -764,12 +953,19 @@ class Router(EngineOwner):
         avoid_areas: Any = _NONE,
         exclude: Iterable[str] = _NONE,
         traffic: Traffic | None = None,
-        vehicle: Mapping[str, float] | None = None,
+        vehicle: Mapping[str, float | str] | None = None,
+        cost_factor: Mapping[str, float] | None = None,
+        speed_factor: float = _USUAL_SPEED,
+        minimise: str = _TIME,
         weighting: Weighting | None = None,
+        depart_at: datetime | None = None,
+        inbound: bool = False,
     ) -> dict[str, Any]:
         """The areas that can be reached from a point in given times, as GeoJSON.
 
         seconds: one travel time, or several.
+        inbound: give the areas from which the point is reached. With `depart_at`, every road is
+            then taken as it is at that time.
 
         The result is a FeatureCollection with a feature for each time, in the order given. Its
         properties are `seconds`, `profile`, and `gap_m`, the metres from the point to its road.
@@ -782,10 +978,23 @@ class Router(EngineOwner):
             from navcore.isochrones.areas import isochrone
 
         engine = self._engine
-        given = CostArguments(weighting, exclude, avoid_ways, avoid_areas, traffic, vehicle)
-        request = given.request(engine, profile, radius_m, searches=False)
+        given = CostArguments(
+            weighting,
+            exclude,
+            avoid_ways,
+            avoid_areas,
+            traffic,
+            vehicle,
+            cost_factor,
+            speed_factor,
+            minimise,
+        )
         centre = arguments.point("the point", point)
-        return isochrone(engine, request.but(leaving=bearing_at(point)), centre, seconds)
+        request = given.request(
+            engine, profile, radius_m, searches=False, depart_at=depart_at, origin=centre
+        )
+        inbound = arguments.flag("inbound", inbound)
+        return isochrone(engine, request.but(leaving=bearing_at(point)), centre, seconds, inbound)
 
     def shortest_path(
         self,

@@ -20,6 +20,7 @@ COMMANDS = {
     "reverse": ("places", "reverse"),
     "geocode": ("geocode", "geocode"),
     "match": ("match", "match"),
+    "learn-speeds": ("learning", "learn_speeds"),
     "trip": ("trips", "trip"),
     "round-trip": ("trips", "round_trip"),
     "table": ("table", "table"),

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import datetime
 from itertools import islice
 from typing import Annotated, Any
 
 from typer import Argument
 
 import navcore
-from navcore.cli import costs, csv_files, options, outputs, row_reports, sheets
+from navcore.cli import costs, csv_files, moments, options, outputs, row_reports, sheets
 from navcore.cli.csv_files import MATCH_COLUMNS, located, match_cells
 from navcore.common.progress import Tick
 from navcore.errors import InputError
@@ -42,10 +43,16 @@ class _Batch:
     """Routes a table's rows a block at a time, and reports those without a result."""
 
     def __init__(
-        self, router: navcore.Router, scheduler: str | None, search: dict[str, Any], table: CsvTable
+        self,
+        router: navcore.Router,
+        scheduler: str | None,
+        search: dict[str, Any],
+        table: CsvTable,
+        depart_at: datetime | None,
     ) -> None:
         self._router = router
         self._search = search
+        self._depart_at = depart_at
         self._table = table
         self.count = csv_files.count_rows(table)
         self.dialect = sheets.Dialect.of(table)
@@ -83,7 +90,9 @@ class _Batch:
         origins, destinations = zip(*(pair.ends for pair in pairs if pair.ends), strict=True)
         try:
             with row_reports.naming_rows_only():
-                found = self._solver.route_many(list(origins), list(destinations), **self._search)
+                found = self._solver.route_many(
+                    list(origins), list(destinations), depart_at=self._depart_at, **self._search
+                )
         except InputError:
             # A block whose points are all swapped is refused, though other blocks may be sound.
             if all(map(self._locate, readable)):
@@ -156,6 +165,7 @@ def batch(
             "to_town and so on; others are kept.",
         ),
     ],
+    depart_at: moments.DepartAt = None,
     profile: options.ProfileName = None,
     output: options.Output = None,
     scheduler: options.Scheduler = None,
@@ -168,8 +178,9 @@ def batch(
     outputs.check(output, pack, pairs, *flags.files)
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb, threads=threads)
     search = flags.search(router, profile, radius_m)
+    leaving = moments.moment("--depart-at", depart_at, router)
     with opened_table(pairs, pairs, csv_files.PAIR_COLUMNS, flags.encoding) as table:
-        job = _Batch(router, scheduler, search, table)
+        job = _Batch(router, scheduler, search, table, leaving)
         dialect = job.dialect.fit_for(output)
         with outputs.streaming(output, "Routing") as (writer, tick):
             sheets.SheetWriter(dialect, writer).write_rows(job.rows(tick))

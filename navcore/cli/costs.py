@@ -28,7 +28,8 @@ AvoidAreas = Annotated[
     ),
 ]
 Exclude = Annotated[
-    list[str] | None, Option(metavar="CLASS,...", help="toll, ferry, motorway, unpaved or border.")
+    list[str] | None,
+    Option(metavar="CLASS,...", help="toll, ferry, motorway, unpaved, border, steps or tunnel."),
 ]
 TrafficFile = Annotated[str | None, Option(metavar="CSV", help="Speeds by way.")]
 IgnoreColumns = Annotated[
@@ -41,7 +42,19 @@ IgnoreColumns = Annotated[
     ),
 ]
 Vehicle = Annotated[
-    list[str] | None, Option(metavar="KEY=VALUE", help="Such as height_m=3.2 or max_speed_kmh=80.")
+    list[str] | None,
+    Option(metavar="KEY=VALUE", help="Such as height_m=3.2, max_speed_kmh=80 or hazmat=C."),
+]
+CostFactor = Annotated[
+    list[str] | None,
+    Option(
+        metavar="TAG:FACTOR", help="Such as highway=primary:3 or route=bicycle:0.7. Repeatable."
+    ),
+]
+SpeedFactor = Annotated[str | None, Option(metavar="FACTOR", help="Multiplies every speed.")]
+Minimise = Annotated[
+    str | None,
+    Option("--minimise", "--minimize", metavar="WHAT", help="time (default) or distance."),
 ]
 
 
@@ -53,6 +66,9 @@ class CostFlags(NamedTuple):
     exclude: Exclude = None
     traffic: TrafficFile = None
     vehicle: Vehicle = None
+    cost_factor: CostFactor = None
+    speed_factor: SpeedFactor = None
+    minimise: Minimise = None
     ignore_columns: IgnoreColumns = None
     encoding: options.Encoding = None
 
@@ -71,7 +87,10 @@ class CostFlags(NamedTuple):
             self.traffic, router, encoding=self.encoding, ignore_columns=ignored
         )
         if traffic.capped:
-            terminal.say(f"{self.traffic}: {traffic.capped:,} speeds capped at the compiled ones")
+            terminal.say(
+                f"{self.traffic}: {traffic.capped:,} speeds capped "
+                f"at what {router.profiles[0]} can do"
+            )
         return traffic
 
     def _areas(self, router: navcore.Router, path: str) -> Any:
@@ -85,7 +104,7 @@ class CostFlags(NamedTuple):
             checked_encoding(self.encoding)
         ways = options.listed(self.avoid_ways)
         areas = self.avoid_areas or ()
-        return {
+        keywords: dict[str, Any] = {
             "avoid_ways": [
                 options.parsed("--avoid-ways", numerals.identifier, way) for way in ways
             ],
@@ -93,7 +112,16 @@ class CostFlags(NamedTuple):
             "exclude": [name.lower() for name in options.listed(self.exclude)],
             "traffic": self._traffic(router),
             "vehicle": options.parsed("--vehicle", numerals.settings, self.vehicle or ()),
+            "cost_factor": options.parsed(
+                "--cost-factor", numerals.factors, self.cost_factor or ()
+            ),
         }
+        if self.speed_factor is not None:
+            factor = options.parsed("--speed-factor", numerals.decimal, self.speed_factor)
+            keywords["speed_factor"] = factor
+        if self.minimise is not None:
+            keywords["minimise"] = self.minimise.strip().lower()
+        return keywords
 
     def search(
         self, router: navcore.Router, profile: str | None, radius_m: float

@@ -7,7 +7,17 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import navcore
-from navcore.cli import costs, csv_files, options, outputs, places, row_reports, sheets, terminal
+from navcore.cli import (
+    costs,
+    csv_files,
+    moments,
+    options,
+    outputs,
+    places,
+    row_reports,
+    sheets,
+    terminal,
+)
 from navcore.cli.row_reports import RowReport
 from navcore.common.progress import Tick
 from navcore.errors import InputError, SearchLimit
@@ -21,14 +31,16 @@ Areas = dict[str, Any]  # a GeoJSON FeatureCollection
 class _Isochrones:
     """Searches from each row of a table. A row that fails is reported and left out."""
 
-    def __init__(self, router: navcore.Router, times: list[float], search: dict[str, Any]) -> None:
+    def __init__(
+        self, router: navcore.Router, wishes: dict[str, Any], search: dict[str, Any]
+    ) -> None:
         self._router = router
-        self._times = times
+        self._wishes = wishes  # the keywords that only `isochrone` takes
         self._search = search
         self.limited = 0
 
     def around(self, point: Point) -> Areas:
-        return self._router.isochrone(point, seconds=self._times, **self._search)
+        return self._router.isochrone(point, **self._wishes, **self._search)
 
     def _of_row(self, row: csv_files.PointRow, report: RowReport) -> Areas | None:
         if row.point is None:
@@ -90,6 +102,10 @@ def isochrone(
     seconds: Annotated[
         list[str] | None, Option(metavar="S,...", help="Travel times. Default: 300,600.")
     ] = None,
+    inbound: Annotated[
+        bool, Option("--inbound", help="The areas from which the point is reached.")
+    ] = False,
+    depart_at: moments.DepartAt = None,
     profile: options.ProfileName = None,
     output: options.Output = None,
     radius_m: options.Radius = options.DEFAULT_RADIUS_M,
@@ -107,7 +123,8 @@ def isochrone(
     ]
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)
     search = flags.search(router, profile, radius_m)
-    job = _Isochrones(router, times, search)
+    leaving = moments.moment("--depart-at", depart_at, router)
+    job = _Isochrones(router, {"seconds": times, "depart_at": leaving, "inbound": inbound}, search)
     if not origins:
         start = places.meant(router, "--from", origin or "")
         areas = job.around(start)

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 import navcore
+from navcore.api.cost_arguments import CostArguments
 from navcore.api.results import RouteInternals
-from navcore.cli import options, outputs, routes, terminal
+from navcore.cli import costs, options, outputs, routes, terminal
 from navcore.engine.engine import Engine
 from navcore.errors import InputError, NoRoute
 
@@ -15,6 +16,15 @@ if TYPE_CHECKING:
     from navcore.api.match import Matcher
     from navcore.io.export.matches import MatchedTrack
     from navcore.io.tracks.reading import FixReader
+
+Accuracy = Annotated[
+    float | None,
+    Option("--accuracy-m", "--accuracy", metavar="M", help="Of its points. Default: 10."),
+]
+IdColumns = Annotated[
+    list[str] | None,
+    Option(metavar="COLUMN", help="Of vehicle or trip ids, if its name is unusual. Repeatable."),
+]
 
 
 def track_reader(path: str, encoding: str | None, by: list[str] | None = None) -> "FixReader":
@@ -71,6 +81,7 @@ def _encoded(tracks: list["MatchedTrack"], kind: routes.Format) -> bytes:
     return matches.encode(tracks, kind.value).encode()
 
 
+@costs.with_cost_flags
 def match(
     pack: options.PackPath,
     track: Annotated[
@@ -80,20 +91,12 @@ def match(
             help="GPX, TCX, FIT, KML, KMZ, NMEA, GeoJSON, or CSV with lat and lon; may be gzipped.",
         ),
     ],
-    accuracy_m: Annotated[
-        float | None,
-        Option("--accuracy-m", "--accuracy", metavar="M", help="Of its points. Default: 10."),
-    ] = None,
-    by: Annotated[
-        list[str] | None,
-        Option(
-            metavar="COLUMN", help="Of vehicle or trip ids, if its name is unusual. Repeatable."
-        ),
-    ] = None,
+    accuracy_m: Accuracy = None,
+    by: IdColumns = None,
     profile: options.ProfileName = None,
     kind: routes.Kind = None,
     output: options.Output = None,
-    encoding: options.Encoding = None,
+    flags: costs.CostFlags = costs.NO_FLAGS,
     language: routes.Language = "en",
     units: routes.Units = "metric",
     memory_limit_mb: options.MemoryLimit = 64,
@@ -101,11 +104,12 @@ def match(
     """Find the roads that a GPS track followed, or that each vehicle's did."""
     from navcore.api.match import Matcher
 
-    outputs.check(output, pack, track)
+    outputs.check(output, pack, track, *flags.files)
     kind = routes.format_for(kind, output)
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)
-    reader = track_reader(track, encoding, by)
-    matcher = Matcher.checked(Engine.of(router), profile, language, units.lower())
+    reader = track_reader(track, flags.encoding, by)
+    changes = CostArguments(**flags.read(router))
+    matcher = Matcher.checked(Engine.of(router), profile, language, units.lower(), changes)
     tracks = _matched_tracks(matcher, reader, accuracy_m)
     name_skipped(reader)
     count_skipped(reader)

@@ -87,6 +87,9 @@ def compile_pack(
         str | None,
         Option(metavar="S,W,N,E|FILE", help="Only this part: a box, or a GeoJSON or .poly file."),
     ] = None,
+    traffic: Annotated[
+        str | None, Option(metavar="CSV", help="Speeds by way, to build in.")
+    ] = None,
     encoding: Encoding = None,
 ) -> None:
     """Compile a map into a pack."""
@@ -106,6 +109,7 @@ def compile_pack(
         elevation=elevation or None,
         node_ids=node_ids,
         area=None if area is None else _area(area, encoding),
+        traffic=traffic,
         memory_mb=memory_mb,
         languages=[code for text in language or () for code in text.split(",")],
     )

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import datetime
 from enum import StrEnum
 from itertools import repeat
 from typing import Annotated, Any
@@ -10,7 +11,17 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import navcore
-from navcore.cli import costs, csv_files, options, outputs, routes, row_reports, sheets, terminal
+from navcore.cli import (
+    costs,
+    csv_files,
+    moments,
+    options,
+    outputs,
+    routes,
+    row_reports,
+    sheets,
+    terminal,
+)
 from navcore.common.progress import Tick
 from navcore.errors import InputError
 from navcore.geo import Point
@@ -99,10 +110,12 @@ class _Table:
         origins: _PointFile,
         destinations: _PointFile,
         kerb_side: bool,
+        depart_at: datetime | None,
     ) -> None:
         self._router = router
         self._kerb_side = kerb_side
         self._search = search
+        self._depart_at = depart_at
         self._origins = origins
         self._destinations = destinations
         self._files = [origins] if origins is destinations else [origins, destinations]
@@ -135,7 +148,9 @@ class _Table:
         points = [[end.point for end in ends if end.point] for ends in (origins, destinations)]
         try:
             with row_reports.naming_rows_only():
-                found = self._solver.table(*points, kerb_side=self._kerb_side, **self._search)
+                found = self._solver.table(
+                    *points, kerb_side=self._kerb_side, depart_at=self._depart_at, **self._search
+                )
         except InputError:
             # A block whose points are all swapped is refused, though other blocks may be sound.
             if any(map(self._is_usable, origins)) and any(map(self._is_usable, destinations)):
@@ -249,6 +264,7 @@ def table(
         Option(case_sensitive=False, help="Write just this, with a column for each destination."),
     ] = None,
     kerb_side: routes.KerbSide = False,
+    depart_at: moments.DepartAt = None,
     profile: options.ProfileName = None,
     output: options.Output = None,
     scheduler: options.Scheduler = None,
@@ -264,7 +280,8 @@ def table(
     starts.dialect = starts.dialect.fit_for(output)
     ends = _PointFile(router, destinations, flags.encoding) if destinations else starts
     search = flags.search(router, profile, radius_m)
-    job = _Table(router, scheduler, search, starts, ends, kerb_side)
+    leaving = moments.moment("--depart-at", depart_at, router)
+    job = _Table(router, scheduler, search, starts, ends, kerb_side, leaving)
     with outputs.streaming(output, "Routing") as (writer, tick):
         sheet = sheets.SheetWriter(starts.dialect, writer)
         if matrix:

@@ -17,7 +17,9 @@ _TAKES_GZIP = re.compile(rb"\bgzip\b(?!\s*;\s*q=0(\.0*)?\s*(,|$))", re.IGNORECAS
 # The options that are sets, each with its separator. If one is repeated, every value counts.
 _SETS = {
     "avoid_areas": "|",
-    **dict.fromkeys(("avoid_ways", "exclude", "vehicle", "annotations", "seconds"), ","),
+    **dict.fromkeys(
+        ("avoid_ways", "exclude", "vehicle", "cost_factor", "annotations", "seconds"), ","
+    ),
     **dict.fromkeys(("countrycodes", "exclude_place_ids"), ","),
 }
 

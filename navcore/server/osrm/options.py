@@ -81,8 +81,9 @@ def from_body(service: str, body: Json) -> dict[str, str]:
     if service == "match":  # OSRM reads its body as a route's, and makes no use of these
         body.pop("alternatives", None)
         body.pop("continue_straight", None)
-    if isinstance(body.get("vehicle"), dict):
-        body["vehicle"] = [f"{key}:{value}" for key, value in body["vehicle"].items()]
+    for name in ("vehicle", "cost_factor"):
+        if isinstance(body.get(name), dict):
+            body[name] = [f"{key}:{value}" for key, value in body[name].items()]
     if body.get("annotations") == []:
         body["annotations"] = False
     if service == "table" and isinstance(body.get("annotations"), bool):

@@ -1,6 +1,7 @@
 """What all services' requests share: the points, how each is to snap, and the closures."""
 
 import re
+from datetime import datetime
 from typing import Any
 
 from navcore import InputError, Waypoint
@@ -22,6 +23,7 @@ _PROFILE_NAMES = {
     **dict.fromkeys(("walking", "walk"), "foot"),
 }
 _CLOSURES = {"exclude", "avoid_ways", "avoid_areas", "vehicle"}
+_CLOSURES |= {"cost_factor", "speed_factor", "minimise"}
 _SNAPPING = {"bearings", "radiuses", "hints", "approaches", "snapping"}
 GENERAL = {"generate_hints", "skip_waypoints", *_SNAPPING, *_CLOSURES}
 
@@ -120,9 +122,16 @@ class ServiceRequest:
             "vehicle": options.parsed(
                 "vehicle", lambda text: numerals.settings(re.split("[,;]", text))
             ),
+            "cost_factor": options.parsed("cost_factor", lambda text: numerals.factors([text])),
+            "speed_factor": options.parsed("speed_factor", number),
+            "minimise": options.given.get("minimise"),
             "weighting": weighting,
         }
-        return {name: value for name, value in given.items() if value}
+        return {name: value for name, value in given.items() if value not in (None, [], {})}
+
+    @property
+    def depart_at(self) -> datetime | None:
+        return self.options.parsed("depart_at", datetime.fromisoformat)
 
     @property
     def locale(self) -> dict[str, Any]:

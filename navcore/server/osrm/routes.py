@@ -119,7 +119,9 @@ def trip(request: ServiceRequest) -> Json:
     stops = request.stops()
     visits = _visits(order, is_closed)
     first, *via, last = (stops[index] for index in visits)
-    tour = request.router.route(first, last, via=via, **request.common, **request.locale)
+    tour = request.router.route(
+        first, last, via=via, depart_at=request.depart_at, **request.common, **request.locale
+    )
     shown = tour
     if kept:
         between = [place for place in range(1, len(visits) - 1) if visits[place] in kept]

@@ -54,7 +54,7 @@ SERVICES = {
     ),
     "trip": Service(
         routes.trip,
-        _options("roundtrip source destination waypoints", STYLE_OPTIONS),
+        _options("roundtrip source destination waypoints depart_at", STYLE_OPTIONS),
         lambda limits: limits.trip_points,
     ),
     "match": Service(
@@ -65,14 +65,17 @@ SERVICES = {
     "table": Service(
         tables.table,
         _options(
-            "sources destinations annotations fallback_speed fallback_coordinate scale_factor"
+            "sources destinations annotations fallback_speed fallback_coordinate scale_factor "
+            "depart_at"
         ),
         lambda limits: max(LEAST_TABLE_POINTS, 2 * limits.table_side),
     ),
     "nearest": Service(
         vicinity.nearest, _options("number") - {"avoid_areas"}, lambda _: MOST_NEAREST_POINTS
     ),
-    "isochrone": Service(vicinity.isochrone, _options("seconds"), lambda _: MOST_NEAREST_POINTS),
+    "isochrone": Service(
+        vicinity.isochrone, _options("seconds depart_at inbound"), lambda _: MOST_NEAREST_POINTS
+    ),
 }
 
 

@@ -46,10 +46,11 @@ def _waypoints(
 
 def _costs(request: ServiceRequest, starts: list[Point], ends: list[Point]) -> Costs:
     """The table between some of the request's stops."""
+    options: Json = request.common | {"depart_at": request.depart_at}
     if request.has_directions:
-        costs = facing_table(request.served.engine, starts, ends, **request.common)
+        costs = facing_table(request.served.engine, starts, ends, **options)
     else:
-        costs = request.router.table(np.array(starts), np.array(ends), **request.common)
+        costs = request.router.table(np.array(starts), np.array(ends), **options)
     if limited := int(np.isnan(costs.cost).sum()):
         raise Refusal("TooBig", f"{limited} of the cells need more than the memory limit")
     return costs

@@ -53,4 +53,10 @@ def isochrone(request: ServiceRequest) -> Json:
         most = f"{MAX_ISOCHRONES} times of up to {MAX_ISOCHRONE_S} seconds"
         raise Refusal("TooBig", f"At most {most} can be asked for")
     request.stop(0)  # for OSRM's error, if no road is near
-    return request.router.isochrone(request.stops()[0], seconds=seconds, **request.common)
+    return request.router.isochrone(
+        request.stops()[0],
+        seconds=seconds,
+        depart_at=request.depart_at,
+        inbound=request.options.flag("inbound"),
+        **request.common,
+    )

@@ -126,7 +126,9 @@ def plan(served: Served, body: Json) -> Json:
 def order(served: Served, body: Json) -> Json:
     """The best order of the stops, with the first and the last kept."""
     trip = PageTrip(served, body.get("trip"))
-    tour = served.router.trip(trip.stops, closed=False, keep_last=True, **trip.options)
+    tour = served.router.trip(
+        trip.stops, closed=False, keep_last=True, depart_at=trip.departure, **trip.options
+    )
     return {"order": tour.order}
 
 
@@ -160,7 +162,9 @@ def reach(served: Served, body: Json) -> Json:
     trip = PageTrip(served, body.get("trip"))
     if not trip.stops:
         raise InputError("the trip has no start")
-    return served.router.isochrone(trip.stops[0], seconds=REACH_S, **trip.options)
+    return served.router.isochrone(
+        trip.stops[0], seconds=REACH_S, depart_at=trip.departure, **trip.options
+    )
 
 
 def search(served: Served, body: Json) -> Json:

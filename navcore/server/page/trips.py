@@ -31,6 +31,9 @@ _SETTING_WORDS = {
     "avoid_ways": "Closed roads have",
     "exclude": "What you avoid has",
     "vehicle": "The vehicle has",
+    "cost_factor": "What you like and dislike has",
+    "speed_factor": "Your speed has",
+    "minimise": "Asking for the shortest route has",
 }
 _VEHICLE_WORDS = {
     "height_m": "A height of {:g} m",
@@ -102,6 +105,9 @@ class PageTrip:
             "avoid_ways": list(set(closed).difference(self._unknown_ways)),
             "exclude": given.get("exclude"),
             "vehicle": given.get("vehicle"),
+            "cost_factor": given.get("cost_factor"),
+            "speed_factor": given.get("speed_factor") != 1 and given.get("speed_factor"),
+            "minimise": given.get("minimise") != "time" and given.get("minimise"),
             "weighting": served.weightings.get(self.profile),
         }
         self.changes: Json = {name: value for name, value in changes.items() if value}

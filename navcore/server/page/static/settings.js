@@ -9,13 +9,15 @@ import { changeTrip, onChange, setStops, trip, tripForServer } from "./trip.js";
 import { areStopsPlaced } from "./typed_stops.js";
 
 // The trip's fields that hold the value of the control with the same id.
-const PLAIN_FIELDS = ["depart", "language", "units"];
+const PLAIN_FIELDS = ["depart", "language", "units", "minimise"];
 // The range of a vehicle's box, unless it has a `data-least` or a `data-most`.
 const DEFAULT_VEHICLE_MIN = 0.01;
 const DEFAULT_VEHICLE_MAX = 1000;
 const DOWNLOAD_URL_LIFETIME_MS = 60000;
 
 const inputsIn = (id) => [...byId(id).querySelectorAll("input")];
+const likings = () => [...byId("likes").querySelectorAll("select")];
+const tagsOf = (liking) => liking.dataset.tags.split(" ");
 
 // A language's name in that language, or its code if the browser has none.
 function languageName(code) {
@@ -47,8 +49,12 @@ function showSettings({ profiles, languages }) {
   }
   byId("alternatives").checked = trip.alternatives;
   byId("no-alternatives").hidden = !trip.loop && !trip.track && tripForServer().stops.length <= 2;
+  byId("hazmat").value = trip.vehicle.hazmat ?? "";
+  for (const liking of likings()) liking.value = String(trip.cost_factor[tagsOf(liking)[0]] ?? 1);
   let setCount = trip.exclude.length + Object.keys(trip.vehicle).length;
-  if (trip.depart) setCount += 1;
+  const hasLikes = Object.keys(trip.cost_factor).length > 0;
+  const others = [trip.depart, hasLikes, trip.speed_factor !== 1, trip.minimise !== "time"];
+  setCount += others.filter(Boolean).length;
   const title = setCount ? `Options (${setCount} set)` : "Options";
   byId("options").firstElementChild.textContent = title;
   setScaleUnits(trip.units);
@@ -79,18 +85,42 @@ async function saveGpx() {
   setTimeout(() => URL.revokeObjectURL(href), DOWNLOAD_URL_LIFETIME_MS);
 }
 
-function startVehicleBox(input) {
-  function onSet(value) {
-    const vehicle = { ...trip.vehicle, [input.name]: value };
-    if (value === null) delete vehicle[input.name];
-    changeTrip({ vehicle });
+// Set one of the vehicle's values, or with null or "" remove it.
+function setVehicle(key, value) {
+  const vehicle = { ...trip.vehicle, [key]: value };
+  if (!value) delete vehicle[key];
+  changeTrip({ vehicle });
+}
+
+function setLiking(liking) {
+  const factors = { ...trip.cost_factor };
+  for (const tag of tagsOf(liking)) {
+    factors[tag] = Number(liking.value);
+    if (factors[tag] === 1) delete factors[tag];
   }
+  changeTrip({ cost_factor: factors });
+}
+
+function startSpeedBox() {
+  const showValue = numberBox(byId("speed-factor"), {
+    name: "Your speed",
+    min: 10,
+    max: 1000,
+    mayBeEmpty: true,
+    onSet: (percent) => changeTrip({ speed_factor: (percent ?? 100) / 100 }),
+  });
+  onChange((cause) => {
+    showValue(Math.round(100 * trip.speed_factor), { overwrite: cause === "link" });
+  });
+}
+
+function startVehicleBox(input) {
   const showValue = numberBox(input, {
     name: input.parentElement.textContent.split(",")[0], // the label without its unit
     min: Number(input.dataset.least ?? DEFAULT_VEHICLE_MIN),
     max: Number(input.dataset.most ?? DEFAULT_VEHICLE_MAX),
     mayBeEmpty: true,
-    onSet,
+    onSet: (value) => setVehicle(input.name, value),
   });
   onChange((cause) => showValue(trip.vehicle[input.name], { overwrite: cause === "link" }));
 }
@@ -112,6 +142,9 @@ export function startSettings(overview) {
     changeTrip({ exclude: checked.map((box) => box.value) });
   };
   inputsIn("vehicle").forEach(startVehicleBox);
+  byId("hazmat").onchange = ({ target }) => setVehicle("hazmat", target.value);
+  for (const liking of likings()) liking.onchange = () => setLiking(liking);
+  startSpeedBox();
   byId("depart").onblur = checkDeparture;
   for (const id of PLAIN_FIELDS) {
     byId(id).onchange = () => changeTrip({ [id]: byId(id).value });

@@ -1,7 +1,8 @@
 // The trip: the page's whole state. It is kept in the URL's fragment, "the link", so that it can be
 // shared and the browser's Back button undoes a change. Other modules listen with `onChange`.
 
-const EXCLUSIONS = ["toll", "motorway", "ferry", "unpaved", "border"];
+const EXCLUSIONS = ["toll", "motorway", "ferry", "unpaved", "border", "steps", "tunnel"];
+const TUNNEL_CODES = ["B", "C", "D", "E"];
 const VEHICLE_KEYS = [
   "height_m",
   "width_m",
@@ -15,6 +16,8 @@ const SCALAR_FIELDS = [
   "profile",
   "language",
   "depart",
+  "minimise",
+  "speed_factor",
   "units",
   "alternatives",
   "loop",
@@ -70,7 +73,10 @@ function defaultTrip() {
     profile: Object.keys(overview.profiles)[0],
     closed: [], // the closed roads, as in closures.js
     exclude: [], // some of EXCLUSIONS
-    vehicle: {}, // a number for some of VEHICLE_KEYS
+    vehicle: {}, // a number for some of VEHICLE_KEYS, and perhaps one of TUNNEL_CODES as `hazmat`
+    cost_factor: {}, // by tag, such as "highway=primary"
+    speed_factor: 1,
+    minimise: "time",
     depart: "", // the time of departure, as YYYY-MM-DDTHH:MM
     language: defaultLanguage(),
     units: "metric",
@@ -112,11 +118,28 @@ const READERS = {
     draft.closed.push({ id, at: parsePoint(`${lat},${lon}`), name: words.join(",") });
     return true;
   },
-  // "key:number"
+  // "key:number", or "hazmat:code"
   vehicle(draft, text) {
     const [key, value] = text.split(":");
-    const isValid = VEHICLE_KEYS.includes(key) && Number(value) > 0;
-    if (isValid) draft.vehicle[key] = Number(value);
+    const isLoad = key === "hazmat" && TUNNEL_CODES.includes(value);
+    const isSize = VEHICLE_KEYS.includes(key) && Number(value) > 0;
+    if (isLoad || isSize) draft.vehicle[key] = isLoad ? value : Number(value);
+    return isLoad || isSize;
+  },
+  // "key=value:number"
+  cost_factor(draft, text) {
+    const match = /^(.+=.+):(\d*\.?\d+)$/.exec(text);
+    if (match) draft.cost_factor[match[1]] = Number(match[2]);
+    return Boolean(match);
+  },
+  speed_factor(draft, text) {
+    const isValid = Number(text) >= 0.1 && Number(text) <= 10;
+    if (isValid) draft.speed_factor = Number(text);
+    return isValid;
+  },
+  minimise(draft, text) {
+    const isValid = ["time", "distance"].includes(text);
+    if (isValid) draft.minimise = text;
     return isValid;
   },
   profile(draft, text) {
@@ -225,6 +248,9 @@ function currentLink() {
   for (const name of trip.exclude) parts.append("exclude", name);
   for (const [key, value] of Object.entries(trip.vehicle)) {
     parts.append("vehicle", `${key}:${value}`);
+  }
+  for (const [tag, factor] of Object.entries(trip.cost_factor)) {
+    parts.append("cost_factor", `${tag}:${factor}`);
   }
   if (trip.prefer) parts.append("prefer", pointText(trip.prefer));
   // The profile and the language are always written, as their defaults vary by pack and browser.
