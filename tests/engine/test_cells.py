@@ -13,6 +13,7 @@ import navcore
 from navcore.engine import plans
 from navcore.engine.costs import customization
 from navcore.engine.engine import Engine
+from navcore.format.road_tags import HIGHWAYS
 from navcore.matrix import tables
 from tests.oracles.graphs import check_pair, pairs_of, random_graph, true_costs
 from tests.oracles.rebuilt import FLAGS, Changed, RoadGraph
@@ -26,6 +27,7 @@ CHANGING = [search for search in SEARCHES if search[0] != "shortcuts"]
 OVER_CELLS = [("auto", None), ("cells", True), ("cells", False)]
 MONDAY, CLOCK = datetime(2027, 3, 1), 3000
 CLASS_TAGS = [{"toll": "yes"}, {"toll:hgv": "yes"}, {"surface": "gravel"}, {"maxspeed": "90"}]
+CLASS_TAGS += [{"tunnel": "yes"}, {"highway": "tertiary"}]
 
 
 def random_changes(graph, chance, bounds):
@@ -51,6 +53,16 @@ def random_changes(graph, chance, bounds):
         }
     if kinds[4]:
         changed.max_speed_kmh = float(chance.choice([4, 12, 31, 60]))
+    prefers = chance.random(3) < [0.5, 0.25, 0.15]
+    if prefers[0]:
+        highways = sorted(set(graph.highway[graph.is_road].tolist()) & set(HIGHWAYS))
+        changed.by_highway = {
+            highway: float(chance.choice([0.05, 0.6, 0.9, 1.5, 4, 30]))
+            for highway in chance.choice(highways, 3).tolist()
+        }
+    if prefers[1]:
+        changed.speed_factor = float(chance.choice([0.5, 1.25, 3]))
+    changed.by_distance = bool(prefers[2])
     return changed
 
 
@@ -60,6 +72,9 @@ def options_of(router, changed, is_timed=False):
         options["avoid_areas"] = [changed.area]
     if changed.max_speed_kmh:
         options["vehicle"] = {"max_speed_kmh": changed.max_speed_kmh}
+    options["cost_factor"] = {f"highway={name}": own for name, own in changed.by_highway.items()}
+    options["speed_factor"] = changed.speed_factor
+    options["minimise"] = "distance" if changed.by_distance else "time"
     if changed.jams:
         rows = [
             f"{way},{kmh}," + (f"0:00,0:0{until // 6000}" if is_timed else ",")
@@ -103,7 +118,7 @@ def check_changes(path, profile, seed, rounds, searches):
         )
         tally.update(dearer=(truth > before).sum(), cheaper=(truth < before).sum())
         tally.update(turning=len(added) > 0, routed=np.isfinite(truth).sum())
-        timed = graph.earliest(changed, CLOCK, pairs[:3])
+        timed = graph.with_clock(changed, CLOCK, pairs[:3])
         for depart_at, costs in ((None, truth), (MONDAY + timedelta(seconds=CLOCK / 100), timed)):
             options = options_of(router, changed, bool(depart_at))
             for number, asked in enumerate(ways_to_ask(router, profile, options, chance)):

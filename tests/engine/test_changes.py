@@ -123,7 +123,8 @@ def test_traffic_slows_one_direction_and_counts_what_it_cannot_use(roads):
         < roads.route("b3", traffic=jam, exclude=["unpaved"]).duration_s
         == pytest.approx(300, rel=0.005)
     )
-    assert roads.route("ab", traffic=jam).duration_s == roads.route("ab").duration_s
+    at_top_speed = roads.route("ab").distance_m * 3.6 / 130
+    assert roads.route("ab", traffic=jam).duration_s == pytest.approx(at_top_speed, abs=0.02)
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ High Street's middle (way 102) has a toll and a low bridge.
 
 import json
 import shutil
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import navcore
 from tests.support.harness import TOWN
@@ -56,6 +56,11 @@ def _files(router):
     named = [(f"Stop {number}", *stop) for number, stop in enumerate(STOPS)]
     pairs = [(*START, *stop) for stop in STOPS[1:]]
     track = [(*point, 3 * step, "ab"[step > 13]) for step, point in enumerate(TRACK)]
+    commutes = [
+        (*point, start + timedelta(seconds=pace * step), start.hour)
+        for start, pace in ((RUSH_HOUR, 9), (NOON, 3))
+        for step, point in enumerate(TRACK)
+    ]
     ring = [corner[::-1] for corner in [*AREA, AREA[0]]]
     return {
         "stops.csv": as_csv(["name", "lat", "lon"], named),
@@ -64,6 +69,7 @@ def _files(router):
         "pairs.csv": as_csv(["from_lat", "from_lon", "to_lat", "to_lon"], pairs),
         "track.csv": as_csv(["lat", "lon", "time", "crew"], track),
         "vans.csv": as_csv(["lat", "lon", "time", "crew", "vehicle"], [(*row, 7) for row in track]),
+        "commutes.csv": as_csv(["lat", "lon", "time", "trip"], commutes),
         "fixes.csv": as_csv(["lat", "lon", "time"], fixes),
         "traffic.csv": as_csv(["way_id", "speed_kmh"], [(102, 2)]),
         "rush.csv": as_csv(["way_id", "speed_kmh", "start", "end"], [(102, 0, "07:00", "09:00")]),

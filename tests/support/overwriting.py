@@ -34,6 +34,7 @@ ROUTER_CALLS = {
     "isochrone": lambda router: router.isochrone(A),
     "match": lambda router: router.match([A, (48.0, 11.001)]),
     "match_many": lambda router: router.match_many(io.StringIO(TRACKS)),
+    "learn_speeds": lambda router: router.learn_speeds(router.match([A, (48.0, 11.001)], [0, 30])),
     "navigate": lambda router: router.navigate().update(A),
     "nearest": lambda router: router.nearest(A),
     "reverse": lambda router: router.reverse(A),

@@ -84,7 +84,10 @@ def folder(option_town, tmp_path_factory):
     (folder / "odd.csv").write_text(odd)
     traffic = as_csv(["way_id", "speed_kmh", "note"], [(102, 5, "Říčany")])
     (folder / "legacy-traffic.csv").write_text(traffic, encoding="cp1250")
-    track = as_csv(["lat", "lon", "vehicle"], [(*point, "Říčany") for point in TRACK])
+    track = as_csv(
+        ["lat", "lon", "time", "vehicle"],
+        [(*point, 3 * step, "Říčany") for step, point in enumerate(TRACK)],
+    )
     (folder / "legacy-track.csv").write_text(track, encoding="cp1250")
     (folder / "legacy-addresses.csv").write_text("name,street\nŘíha,Mill Lane", encoding="cp1250")
     poly = "Říčany\n1\n10.99 47.99\n11.005 47.99\n11.005 48.01\nEND\nEND\n"
@@ -177,6 +180,10 @@ def api_calls(town, grid, cluster):
     def read_traffic(source, **options):
         return navcore.Traffic.read(source, town, **options).rows
 
+    def learnt(**options):
+        town.learn_speeds(town.match_many("commutes.csv").values(), **options).write("learnt.csv")
+        return Path("learnt.csv").read_text()
+
     def read_fixes(**options):
         return [(*fix, fix.track_id) for fix in navcore.read_fixes(**options)]
 
@@ -208,6 +215,7 @@ def api_calls(town, grid, cluster):
         "alternatives": (town.alternatives, ends),
         "trip": (town.trip, {"stops": STOPS}),
         "round_trip": (town.round_trip, {"start": START, "distance_m": 3000, "heading": 60}),
+        "learn_speeds": (learnt, {}),
         "nearest": (town.nearest, {"point": START}),
         "table": (town.table, {"origins": STOPS}),
         "route_many": (town.route_many, pairs),
@@ -306,6 +314,7 @@ ARGUMENTS = {
     "geocode": ROADS | {"addresses": "addresses.csv"},
     "reverse": ROADS | {"point": START},
     "match": ROADS | {"track": "track.csv", "--format": "text"},
+    "learn-speeds": ROADS | {"tracks": "commutes.csv"},
     "trip": ROADS | {"stops": "stops.csv"},
     "round-trip": ROADS | {"--from": START, "--distance-m": 3000, "--heading": 60},
     "table": ROADS | {"origins": "stops.csv"},

@@ -34,7 +34,7 @@ from tests.support.servers import posted, serving
 from tools.servers import fetched, lon_lat
 from tools.simulation.drives import Path, fixes
 
-ROUNDS = 4
+ROUNDS = 5
 DEPARTURE = datetime(2027, 3, 1, 8)
 
 
@@ -68,7 +68,12 @@ class Case:
                 ["--vehicle", "max_speed_kmh=4", "--vehicle", "height_m=4.5"],
                 {"vehicle": "max_speed_kmh:4,height_m:4.5"},
             ),
-        ][seed % 4]
+            (
+                {"cost_factor": {"highway=residential": 0.6}, "speed_factor": 1.25},
+                ["--cost-factor", "highway=residential:0.6", "--speed-factor", 1.25],
+                {"cost_factor": "highway=residential:0.6", "speed_factor": 1.25},
+            ),
+        ][seed % 5]
         self.options = {"profile": self.profile, **self.costs}
         self.flags = ["--profile", self.profile, *flags]
 
@@ -302,6 +307,15 @@ def match_command(case):
     assert 5 in found.unmatched
 
 
+def learn_speeds_command(case):
+    points, times = case.track()
+    found = case.router.match(points, times, profile=case.profile)
+    case.router.learn_speeds(found).write(case.folder / "learnt.csv")
+    track = case.file(["lat", "lon", "time"], np.column_stack([points, times]).tolist())
+    written = case.run("learn-speeds", track, "--profile", case.profile).stdout
+    assert written == (case.folder / "learnt.csv").read_text() and written.count("\n") > 2
+
+
 def column(rows, name):
     return [float(row[name]) for row in rows]
 
@@ -501,7 +515,7 @@ def table_service(case):
 
 
 def match_service(case):
-    case.query = {}  # the API's match takes no costs
+    case.query = {}  # they could close the track's roads
     points, times = case.track()
     found = case.router.match(points, times, profile=case.profile)
     ends = {"waypoints": f"0;{len(points) - 1}", "timestamps": ";".join(map(str, times))}
@@ -576,7 +590,7 @@ def page_service(case):
 
 
 CHECKS = {
-    name.replace("_", " ").replace("round trip", "round-trip"): check
+    " ".join(name.rsplit("_", 1)).replace("_", "-"): check
     for name, check in dict(globals()).items()
     if name.endswith(("_command", "_service"))
 }
