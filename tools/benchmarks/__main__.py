@@ -27,6 +27,7 @@ from tools.benchmarks import (
     runs,
     server,
     tours,
+    true_times,
     updates,
     weightings,
 )
@@ -51,6 +52,8 @@ RUNS = {
     "porto-costs": weightings.city,
     "ny-costs": weightings.new_york,
     "large-costs": weightings.large,
+    "preferences": true_times.preferences,
+    "true-times": true_times.true_times,
     "guidance": guidance.guidance,
     "places": places.places,
     "as-written": places.as_written,

@@ -67,17 +67,17 @@ def _private_mb() -> float:
     return int(re.search(r"RssAnon:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
 
 
-def _weighting_cost(path: Path, traffic: str, vehicle: dict[str, float]) -> dict[str, float]:
+def _weighting_cost(path: Path, traffic: str | None = None, **options: Any) -> dict[str, float]:
     router = navcore.Router(path)
     before = _private_mb()
     start = time.perf_counter()
-    speeds = navcore.Traffic.read(traffic, router)
+    speeds = navcore.Traffic.read(traffic, router) if traffic else None
     cost = {"read_s": time.perf_counter() - start, "read_mb": _private_mb() - before}
     before = _private_mb()
     start = time.perf_counter()
     peak = 0.0
     with ThreadPoolExecutor(1) as pool:
-        building = pool.submit(router.weighting, traffic=speeds, vehicle=vehicle)
+        building = pool.submit(router.weighting, traffic=speeds, **options)
         while not building.done():
             peak = max(peak, _private_mb())
             time.sleep(0.01)
