@@ -143,7 +143,7 @@ def test_random_maps_with_bans_and_private_roads(tmp_path, profile, monkeypatch)
         navcore.compile_map(tmp_path / "map", tmp_path / "p", profiles=[profile], indexes=indexes)
         monkeypatch.setattr(customization, "FEW_CELLS", [0, 6, 1000][seed % 3])
         searches = [one for one in CHANGING if one[0] != "hsh" or seed % 2 == 0]
-        tally += check_changes(tmp_path / "p", profile, seed, 4, searches)
+        tally += check_changes(tmp_path / "p", profile, seed, 6, searches)
     assert tally["dearer"] > 50 and tally["routed"] > 100
     assert profile == "foot" or (tally["turning"] > 10 and tally["cheaper"] > 0)
 
