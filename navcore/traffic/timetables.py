@@ -29,9 +29,8 @@ if TYPE_CHECKING:
     from navcore.engine.profiles import CompiledProfile
 
 _GROUP_WAYS = 256
-_RECORD = struct.Struct(
-    "=qBBdBii"
-)  # a way's id, and its rule: traveller, directions, speed, period
+# A way's id, and its rule: the traveller, the directions, the speed and the period.
+_RECORD = struct.Struct("=qBBdBii")
 _TRAVELLERS = ("", *TRAVELLERS)
 _FEW_RULES = 8  # ways with fewer rules, and equal ones, share their timetables
 _REMEMBERED = 2048  # such sets of rules
@@ -99,8 +98,8 @@ def factors_for(rules_by_way: RulesByWay, engine: Engine, profile: CompiledProfi
         timelines, capped = timelines_of(rules, usual, traveller, top_speed_kmh)
         numbers = {}
         for against, timeline in sorted(timelines.items()):
-            slots = [Slot(start * COST_PER_SECOND, factor) for start, factor in timeline.steps()]
-            numbers[against] = factors.add_timetable([Slot(factor=timeline.untimed), *slots])
+            slots = (Slot(start * COST_PER_SECOND, factor) for start, factor in timeline.steps())
+            numbers[against] = factors.add_timetable(chain([Slot(factor=timeline.untimed)], slots))
         return numbers, capped
 
     shared_timetables = functools.lru_cache(_REMEMBERED)(timetables)
