@@ -122,6 +122,19 @@ def isochrone(
     times = [arguments.number("seconds", time, 0.01, MAX_SECONDS) for time in given]
     if not 0 < len(times) <= MAX_TIMES:
         raise InputError(f"seconds must list from 1 to {MAX_TIMES} times")
+    # Each time of an inbound area has its own clock on the way, so it needs its own search.
+    groups = [[time] for time in times] if inbound and request.is_timed else [times]
+    features = [
+        feature for group in groups for feature in _features(engine, request, point, group, inbound)
+    ]
+    attribution = engine.pack.manifest.attribution or ""
+    return {"type": "FeatureCollection", "features": features, "attribution": attribution}
+
+
+def _features(
+    engine: Engine, request: Request, point: Point, times: list[float], inbound: bool
+) -> list[dict[str, Any]]:
+    """The areas of some times, from one search."""
     bands = array("d", sorted(times))
     with engine.workspace(Reach, request) as space:
         reach = space.state
@@ -135,7 +148,7 @@ def isochrone(
         lend(reach.canvas.times, bands)
         start = snapping.location_of(records_of(centre.snaps)[0])
         painting = _painted(space, start)
-    features = [
+    return [
         {
             "type": "Feature",
             "properties": {
@@ -147,5 +160,3 @@ def isochrone(
         }
         for limit in times
     ]
-    attribution = engine.pack.manifest.attribution or ""
-    return {"type": "FeatureCollection", "features": features, "attribution": attribution}

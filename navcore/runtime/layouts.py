@@ -869,7 +869,8 @@ class AStar(PathSearch, Generic[AStarArgument]):
     crossed: int
     arcs: Buffer[Arc]
     clocks: Buffer[int]
-    is_frozen: int
+    has_backward_clock: int
+    backward_clock: int
     forward_bound: AStarArgument
     backward_bound: AStarArgument
 

@@ -3,6 +3,7 @@
 import io
 import math
 from datetime import datetime
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -56,6 +57,25 @@ def test_an_inbound_isochrone_goes_against_a_one_way(tmp_path):
     for inbound, inside, outside in ((False, "1", "2"), (True, "2", "1")):
         areas = router.isochrone(drawn.at["a"], seconds=80, inbound=inbound)
         assert holds(areas, drawn.at[inside]) and not holds(areas, drawn.at[outside])
+
+
+@pytest.mark.parametrize("minute", [50, 57, 58, 59])
+def test_an_inbound_isochrone_minds_a_jam_that_begins_on_the_way(tmp_path, minute):
+    marks = "abcdefghijklmnopqrstuvwxy"
+    drawn = Drawing(" ".join(marks), dict.fromkeys(map("".join, pairwise(marks)), ""))
+    router = drawn.compile(tmp_path, indexes=["cells:size=2"]).router
+    rows = [f"{way},9,08:00,09:00" for way in drawn.ids.values()]
+    text = io.StringIO("\n".join(["way_id,speed_kmh,start,end", *rows]))
+    when = {
+        "traffic": navcore.Traffic.read(text, router),
+        "depart_at": datetime(2027, 3, 1, 7, minute),
+    }
+    points = [drawn.at[mark] for mark in marks]
+    seconds = router.table(points, points[:1], **when).duration_s.ravel()
+    areas = router.isochrone(points[0], seconds=[300, 150], inbound=True, **when)["features"]
+    for area, limit in zip(areas, (300, 150), strict=True):
+        inside = sum(holds({"features": [area]}, point) for point in points)
+        assert inside - (seconds <= limit).sum() in (0, 1)  # it reaches 45 m beyond a road
 
 
 @pytest.mark.parametrize("profile", ["car", "bicycle"])

@@ -29,8 +29,8 @@ class Return(Struct):
 class HorizonSearch(Struct):
     """Dijkstra's search. It goes on past the horizon while a slower route may still be cheaper.
 
-    A backward one runs towards the origins. It cannot know when each road will be entered, so it
-    takes them all as they are at the departure.
+    A backward one runs towards the origins. It takes each road as it is for a traveller who
+    gets to the centre just at the horizon, as one from the area's edge does.
     """
 
     graph: Link[Graph]
@@ -50,7 +50,31 @@ class HorizonSearch(Struct):
     @inlined
     def time_on(self, vertex: Vertex, clock: int) -> int:
         """Centiseconds for a vertex's road, whose near end lies so long from the centre."""
-        return self.changes.time_on(vertex, WHOLE_ROAD, 0 if self.backward else clock)
+        if self.backward and self.changes.timed:
+            return self.time_until(vertex, self.before_arrival(clock))
+        return self.changes.time_on(vertex, WHOLE_ROAD, clock)
+
+    @kernel
+    def time_until(self, vertex: Vertex, leaving: int) -> int:
+        """Centiseconds for a vertex's road, from the latest entry that leaves it by a time."""
+        changes = self.changes
+        time = changes.time_on(vertex, WHOLE_ROAD, leaving)
+        if changes.time_on(vertex, WHOLE_ROAD, max(0, leaving - time)) == time:
+            return time
+        early = 0
+        late = leaving
+        while late - early > 1:
+            middle = (early + late) >> 1
+            if middle + changes.time_on(vertex, WHOLE_ROAD, middle) <= leaving:
+                early = middle
+            else:
+                late = middle
+        return changes.time_on(vertex, WHOLE_ROAD, early)
+
+    @inlined
+    def before_arrival(self, time: int) -> int:
+        """What the clock shows so long before the horizon, or at the departure if that is later."""
+        return max(0, self.horizon - time)
 
     @inlined
     def note(self, index: int, clock: int, cost: int, time: int) -> None:
@@ -68,17 +92,19 @@ class HorizonSearch(Struct):
         seed = ends.end(self.backward).seeds[number]
         if not self.backward:
             return ends.start_time(seed)
-        time = self.time_on(seed.vertex, 0)
+        time = 0
         if seed.entered >= 0:
-            time += self.changes.time_into(seed.entered, seed.turn, ends.last_part(seed), 0)
-        return time
+            time = self.changes.time_into(
+                seed.entered, seed.turn, ends.last_part(seed), self.horizon
+            )
+        return time + self.time_on(seed.vertex, time)
 
     @kernel
     def begin(self, ends: Ends) -> int:
         """Label the centre's seeds, and set their clocks."""
         labels = self.side().labels.items
         self.search.sides.forget(UNREACHED)
-        self.search.is_frozen = self.backward
+        self.search.has_backward_clock = self.backward
         if self.search.begin(ends) != DONE:
             return FULL
         if not (self.clocks.resize(labels.count) and self.returns.resize(labels.count)):
@@ -132,6 +158,7 @@ class HorizonSearch(Struct):
             if side.labels.items[index].without_penalties() <= self.most_cost:
                 side.close(index)
                 self.expanding = index
+                self.search.backward_clock = self.before_arrival(self.clocks[index])
                 if not self.search.expand(side, index):
                     return FULL
         return PAUSED

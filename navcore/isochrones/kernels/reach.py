@@ -229,7 +229,9 @@ class Reach(Struct):
         for number in range(seeds.count):
             seed = seeds[number]
             if seed.entered >= 0:
-                time = self.changes.time_on(seed.entered, self.ends.last_part(seed), 0)
+                time = self.changes.time_on(
+                    seed.entered, self.ends.last_part(seed), self.flood.horizon
+                )
                 self.paint_road(seed.entered, 0, time)
 
     @kernel

@@ -48,7 +48,8 @@ class AStar(PathSearch, Generic[B]):
     crossed: int  # both have expanded the same vertex
     arcs: Buffer[Arc]
     clocks: Buffer[int]  # if it is timed: for each forward label, the time at the end of its road
-    is_frozen: int  # the backward side takes every road as it is at the departure
+    has_backward_clock: int  # the caller sets `backward_clock` before each backward expansion
+    backward_clock: int
     forward_bound: B
     backward_bound: B
 
@@ -176,7 +177,7 @@ class AStar(PathSearch, Generic[B]):
         far = self.sides.far_side(side)
         side.unfinished = index
         keeps_clock = self.changes.timed != 0 and not side.backward
-        clock = 0 if self.is_frozen else NO_CLOCK
+        clock = self.backward_clock if self.has_backward_clock else NO_CLOCK
         if keeps_clock:
             clock = self.clocks[index]
         if not self.changes.list_arcs(label.vertex(), side.backward, clock, arcs):
