@@ -59,7 +59,7 @@ def learn_speeds(engine: Engine, matches: object, local_times: object) -> Traffi
             places = np.array([fix.place for fix in fixes])
             corners += [places.min(axis=0), places.max(axis=0)]
     if not drives:
-        raise InputError("no match has a route whose fixes have times, so no speed can be learnt")
+        raise InputError("no speed can be learnt: no track both follows a road and has times")
     south, west = np.min(corners, axis=0) - _MARGIN_DEGREES
     north, east = np.max(corners, axis=0) + _MARGIN_DEGREES
     rows = (

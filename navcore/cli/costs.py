@@ -54,7 +54,12 @@ CostFactor = Annotated[
 SpeedFactor = Annotated[str | None, Option(metavar="FACTOR", help="Multiplies every speed.")]
 Minimise = Annotated[
     str | None,
-    Option("--minimise", "--minimize", metavar="WHAT", help="time (default) or distance."),
+    Option(
+        "--minimise",
+        "--minimize",
+        metavar="WHAT",
+        help="time, with preferences (default); or distance.",
+    ),
 ]
 
 

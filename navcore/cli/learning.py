@@ -36,6 +36,8 @@ def learn_speeds(
     router = navcore.Router(pack, memory_limit_mb=memory_limit_mb)
     matcher = Matcher.checked(Engine.of(router), profile, "en", "metric")
 
+    has_route: list[bool] = []
+
     def matches() -> Iterator[navcore.Match]:
         for path in tracks:
             reader = match.track_reader(path, encoding, by)
@@ -44,11 +46,14 @@ def learn_speeds(
             if all(fix.time is None for fix in recording.fixes):
                 raise InputError(f"{reader.name}: its points have no times, so they show no speed")
             found = matcher.match_each(tracks_of(recording)).values()
-            if not any(one.routes for one in found):
-                terminal.say(f"navcore: warning: {reader.name}: it follows no road of {pack}")
+            has_route.extend(bool(one.routes) for one in found)
+            if found and not any(one.routes for one in found):
+                terminal.say(f"navcore: warning: {reader.name}: {next(iter(found)).cause}")
             yield from found
 
     traffic = router.learn_speeds(matches(), local_times=local_times)
     with outputs.opened(output) as writer:
         writer.write("".join(traffic_lines(traffic)))
-    terminal.say(f"Learnt {traffic.rows:,} speeds")
+    terminal.say(
+        f"Learnt {traffic.rows:,} speeds from {sum(has_route):,} of {len(has_route):,} tracks"
+    )

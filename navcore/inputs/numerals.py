@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
 from navcore.errors import InputError
@@ -73,12 +73,16 @@ def _by_name(pairs: Iterable[tuple[str, T]]) -> dict[str, T]:
     return values
 
 
+def _items(texts: Iterable[str]) -> Iterator[str]:
+    """The items of some lists. A comma before a digit is a decimal one."""
+    return filter(None, (item for text in texts for item in re.split(r"[,;]\s*(?!\d)", text)))
+
+
 def settings(texts: Iterable[str]) -> dict[str, float | str]:
-    """A vehicle's values by name, from texts of KEY=VALUE. Two for one name are an InputError."""
-    return _by_name(map(_setting, filter(None, texts)))
+    """A vehicle's values by name, from lists of KEY=VALUE. Two for one name are an InputError."""
+    return _by_name(map(_setting, _items(texts)))
 
 
 def factors(texts: Iterable[str]) -> dict[str, float]:
-    """Factors by tag, from texts that list TAG:FACTOR. A comma before a digit is a decimal one."""
-    parts = (part for text in texts for part in re.split(r"[,;]\s*(?=[^\W\d])", text))
-    return _by_name(map(_factor, filter(None, parts)))
+    """Factors by tag, from lists of TAG:FACTOR."""
+    return _by_name(map(_factor, _items(texts)))

@@ -116,6 +116,6 @@ def passes_of(road_path: RoadPath, fixes: Sequence[MatchedFix], is_local: bool) 
     if not _FIRST_DATE_S < times[0] < _LAST_DATE_S:
         passed_at[:] = np.nan
     elif not is_local:
-        passed_at += _clock_offset_s(road_path, kinds[0], times[0])
+        passed_at += _clock_offset_s(road_path, int(kinds[0]), times[0])
     columns = 2 * ways + (directed & 1), kinds, passed_at[:-1], usual_s, taken_s
     return Passes(*(column[is_kept] for column in columns))

@@ -14,6 +14,7 @@ from navcore.common.arrays import Array, distinct, find, numbered
 from navcore.engine.engine import Engine
 from navcore.engine.profiles import CompiledProfile
 from navcore.engine.roads import shapes
+from navcore.errors import warn
 from navcore.format import flags
 from navcore.format.road_tags import traveller_of
 from navcore.inputs import week
@@ -23,7 +24,9 @@ from navcore.traffic.drives import Passes
 from navcore.traffic.timetables import compiled_speeds
 
 PRIOR_DRIVES = 2  # an effect of 1 counts as so many drives
+SHARED_PRIOR_DRIVES = 8  # and as so many in an effect on roads that the drives never took
 LEAST_EFFECT = 0.04  # a smaller change of speed gets no row of its own
+_LEAST_LIKELY_EFFECT = 0.6  # drives that are quicker still may be of another kind of traveller
 _SLOWEST_KMH = 0.5
 _EVERY_SEGMENT = 1 << 40
 _SPEED_STEP = 10 * flags.SPEED_UNITS_PER_KMH  # roads are alike within so much
@@ -36,11 +39,13 @@ _THURSDAY = 3  # the first day of 1970
 class _Effects:
     """The effect of each group that some pass belongs to. Groups are numbered."""
 
-    def __init__(self, groups: Array, drives: Array, expected_s: Array, taken_s: Array) -> None:
+    def __init__(
+        self, groups: Array, drives: Array, expected_s: Array, taken_s: Array, prior: int
+    ) -> None:
         self.groups, places = numbered(groups)
         counts = np.bincount(distinct(places.astype(np.int64) << 32 | drives) >> 32)
         ratios = np.bincount(places, taken_s) / np.bincount(places, expected_s)
-        self.effects: Array = (counts * ratios + PRIOR_DRIVES) / (counts + PRIOR_DRIVES)
+        self.effects: Array = (counts * ratios + prior) / (counts + prior)
 
     def of(self, groups: Array) -> Array:
         """The effects of some groups; 1 for one that no pass belongs to."""
@@ -82,8 +87,8 @@ class _Model:
         hours = _hours(passes.time)
         expected_s = passes.usual_s.copy()
 
-        def fitted(groups: Array) -> _Effects:
-            effects = _Effects(groups, numbers, expected_s, passes.taken_s)
+        def fitted(groups: Array, prior: int = PRIOR_DRIVES) -> _Effects:
+            effects = _Effects(groups, numbers, expected_s, passes.taken_s, prior)
             expected_s[:] *= effects.of(groups)
             return effects
 
@@ -91,8 +96,8 @@ class _Model:
         self.kinds = np.zeros(len(self.keys), np.int64)
         self.kinds[places] = passes.kind
         self.overall = fitted(np.zeros_like(hours)).effects[0]
-        self.by_likeness = fitted(_likeness(profile, passes.kind))
-        self.by_part = fitted(_parts(hours))
+        self.by_likeness = fitted(_likeness(profile, passes.kind), SHARED_PRIOR_DRIVES)
+        self.by_part = fitted(_parts(hours), SHARED_PRIOR_DRIVES)
         self.by_key = fitted(passes.key)
         self.by_hour = fitted(places * np.int64(_NO_HOUR + 1) + hours)
 
@@ -135,6 +140,11 @@ def learnt_rows(
 ) -> Iterator[TrafficRow]:
     """The speeds of a profile's ways in a box, by what some drives there show."""
     model = _Model(profile, drives)
+    if model.overall < _LEAST_LIKELY_EFFECT:
+        warn(
+            f"the tracks are {1 / model.overall:.1f} times as fast as {profile.name} usually is; "
+            "were they matched with the right profile?"
+        )
     traveller = traveller_of(profile.modes)
     top_speed_kmh = profile.top_speed_kmh or np.inf
     shared = model.shared_periods()

@@ -55,6 +55,20 @@ def test_one_drive_counts_for_little_beside_many(streets):
     assert 16 < kmh(streets, "cd", traffic=streets.router.learn_speeds(matches)) < 29
 
 
+def test_one_drive_at_an_hour_hardly_changes_other_roads_then(streets):
+    matches = drives(streets, "ab", 30, NOON, 30) + drives(streets, "ab", 22, RUSH, 1)
+    traffic = streets.router.learn_speeds(matches)
+    rush, noon = (kmh(streets, "cd", traffic=traffic, depart_at=when) for when in (RUSH, NOON))
+    assert rush == pytest.approx(noon, rel=0.05)
+
+
+def test_drives_that_were_matched_as_walks_are_doubted(streets):
+    points = np.linspace(streets.at["a"], streets.at["b"], 11)
+    walks = [streets.router.match(points, range(0, 220, 20), profile="foot")] * 10
+    with pytest.warns(UserWarning, match="2.5 times as fast as foot"):
+        streets.router.learn_speeds(walks)
+
+
 def test_a_long_halt_is_no_jam(streets):
     traffic = streets.router.learn_speeds(drives(streets, "ab", 30, NOON, 30, pause_s=1200))
     assert kmh(streets, "ab", traffic=traffic) == pytest.approx(30, rel=0.1)

@@ -65,7 +65,7 @@ class Case:
             ({"exclude": ["unpaved"]}, ["--exclude", "unpaved"], {"exclude": "unpaved"}),
             (
                 {"vehicle": {"max_speed_kmh": 4, "height_m": 4.5}},
-                ["--vehicle", "max_speed_kmh=4", "--vehicle", "height_m=4.5"],
+                ["--vehicle", "max_speed_kmh=4,height_m=4,5"],
                 {"vehicle": "max_speed_kmh:4,height_m:4.5"},
             ),
             (
