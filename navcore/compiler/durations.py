@@ -8,6 +8,7 @@ _ROADS = {
     "Reading roads": 10,
     "Reading nodes": 5,
     "Finding countries": 4,
+    "Finding towns": 4,
     "Finding junctions": 6,
     "Cutting into cells": 8,
     "Writing roads": 6,

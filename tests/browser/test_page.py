@@ -307,7 +307,7 @@ def test_a_pin_is_dragged_and_a_time_is_set(user):
     user.until("document.querySelector('[data-key=stop-1]').value.includes('Market Row')")
     user.press("#options summary")
     user["#depart"].fill("2027-03-01T08:00")
-    expect(user["#routes small"].first).to_contain_text("arrive 08:02")
+    expect(user["#routes small"].first).to_contain_text("arrive 08:03")
     user.type("#vehicle [name=max_speed_kmh]", "5")
     user.page.keyboard.press("Tab")
     expect(user["#routes small"].first).to_contain_text("arrive 08:1")
@@ -550,6 +550,24 @@ def test_every_box_shows_what_is_in_force(user):
     user.page.keyboard.type("03")
     user.press("#options summary")
     expect(user["#problem"]).to_contain_text("a whole date and time")
+
+
+@on(UPRIGHT_FINGER)
+def test_preferences_steer_the_route_and_outlast_a_reload(user, pack):
+    router, ends = navcore.Router(pack), ((48, 10.998), (48, 11.02))
+    factors = {f"highway={name}": 3 for name in ("primary", "secondary", "trunk")}
+    route = router.route(*ends, cost_factor=factors, speed_factor=0.5)
+    user.open(ACROSS)
+    user.press("#options summary")
+    user.page.get_by_label("Main roads").select_option("3")
+    user.type("#speed-factor", "50")
+    user.page.keyboard.press("Enter")
+    for _ in range(2):
+        expect(user["#routes"]).to_contain_text(card(route))
+        expect(user["#speed-factor"]).to_have_value("50")
+        expect(user["#likes select"].first).to_have_value("3")
+        user.page.reload()
+    assert card(route) != card(router.route(*ends))
 
 
 @on(UPRIGHT_FINGER, ["chromium-sideways-finger"])

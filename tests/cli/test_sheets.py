@@ -99,7 +99,7 @@ def test_a_ragged_row_of_a_batch_keeps_its_text(run):
     ragged, good = done.rows
     assert (ragged["to_lon"], ragged["duration_s"]) == ("0,48,11", "")
     assert ragged["error"].startswith("line 2: it has 7 cells")
-    assert (good["duration_s"], good["error"], done.returncode) == ("145.17", "", 0)
+    assert (good["duration_s"], good["error"], done.returncode) == ("163.03", "", 0)
 
 
 def test_a_stray_quote_never_swallows_a_stop(run):
@@ -175,7 +175,7 @@ def test_a_block_of_swapped_points_loses_nothing_else(run, monkeypatch, command)
     monkeypatch.setattr(batch, "BLOCK_CELLS", 1)
     done = run(command, sheet)
     assert (done.returncode, done.stdout, done.stderr) == (0, whole.stdout, whole.stderr)
-    assert "145.17" in done.stdout and done.stderr.count("look swapped") == 2
+    assert "163.03" in done.stdout and done.stderr.count("look swapped") == 2
 
 
 def test_gaps_are_given_for_each_pair_and_named_for_a_few(run, town):
@@ -202,7 +202,7 @@ def test_a_sheet_comes_back_with_its_separator_and_decimal_mark(run, command, se
 def test_decimal_commas_between_commas_are_quoted(run):
     sheet = 'name,lat,lon\n"A, ""B""","48,0","10,998"\nC,"48,0","11,02"\n'
     row = list(run("table", sheet).rows[1].values())
-    assert row == ['A, "B"', "C", "145,17", "1668,25", row[4], "0,00", "0,00", ""]
+    assert row == ['A, "B"', "C", "163,03", "1668,25", row[4], "0,00", "0,00", ""]
 
 
 @pytest.mark.parametrize(

@@ -82,7 +82,7 @@ def test_every_method_weighs_slopes_alike_and_a_flat_profile_goes_round(tmp_path
 
 def test_the_quiet_bicycle_and_the_wheelchair(tmp_path):
     picture, profiles = "a     b\n\nc     d", ["bicycle", "bicycle-quiet", "foot", "wheelchair"]
-    drawing = Drawing(picture, {"ab": "highway=primary", "acdb": ""}).compile(tmp_path, profiles)
+    drawing = Drawing(picture, {"ab": "highway=secondary", "acdb": ""}).compile(tmp_path, profiles)
     assert [drawing.taken("ab", profile=one) for one in profiles[:2]] == ["ab", "acdb"]
     assert (drawing.route("ab").elevation_m, drawing.route("ab").ascent_m) == (None, None)
     for tags in ("highway=steps", "highway=footway | wheelchair=no"):

@@ -12,7 +12,7 @@ from navcore.compiler.readers.osm import merge
 from navcore.compiler.readers.osm.elements import GAP, Vocabulary
 from navcore.compiler.readers.osm.sources import OsmSources
 from tests.support.drawing import Drawing
-from tests.support.harness import TOWN, shared
+from tests.support.harness import EMPTY_STREETS, TOWN, shared
 from tests.support.map_files import rewritten
 
 CAPE_COD = ["maps/borders/cape-cod-north.osm.pbf", "maps/borders/cape-cod-south.osm.pbf"]
@@ -141,7 +141,7 @@ def test_one_pbf_with_two_dates_has_only_the_later_roads(tmp_path):
     ],
 )
 def test_real_extracts_are_one_map(tmp_path, names, ends, lengths):
-    router = merged(tmp_path, list(map(shared, names)))
+    router = merged(tmp_path, list(map(shared, names)), profiles=[EMPTY_STREETS])
     routes = [router.route(*ends), router.route(*ends[::-1])]
     assert [route.distance_m for route in routes] == pytest.approx(lengths, rel=0.05)
 

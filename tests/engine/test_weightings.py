@@ -308,7 +308,7 @@ def test_a_time_with_a_zone_is_converted_or_warned_of(tmp_path):
     for name in ("depart_at", "arrive_by"):
         with pytest.warns(UserWarning, match=f"{name} has a time zone") as caught:
             taken = seconds(zoneless, **{name: MONDAY.replace(hour=8, minute=30, tzinfo=UTC)})
-        assert taken == seconds(zoneless, depart_at=MONDAY.replace(hour=8)) > 2 * free
+        assert taken == seconds(zoneless, depart_at=MONDAY.replace(hour=8)) > 2 * seconds(zoneless)
         assert [one.filename for one in caught] == [__file__]
     for wrong, hint in (("Berlin", "Europe/Berlin"), ("../../x", "such as"), (1, "such as")):
         with pytest.raises(navcore.InputError, match=f"unknown timezone .*{hint}"):

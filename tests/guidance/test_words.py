@@ -164,7 +164,7 @@ def test_words_agree_with_the_manoeuvres_of_real_routes(real_pack, profile):
     pack = real_pack("newport.osm.pbf", (profile,), (), "none", False)
     router = navcore.Router(pack)
     wordings = []
-    for ends in junction_pairs(pack, 100):
+    for ends in junction_pairs(pack, 200):
         if route := route_or_none(router, *ends, profile=profile):
             spans = spans_of(route._road_path, PLAIN_LOCALE, None, is_first=True)
             wordings += [span.wording for span in spans]

@@ -42,7 +42,8 @@ def test_a_cyclist_who_sets_off_the_wrong_way_in_newport_is_turned_round(real_pa
     ends = (51.57731, -3.03063), (51.57673, -3.04709)
     seen = states(router.navigate(router.route(*ends)), router.route(*ends, heading=56))
     first = next(state for state in seen if state.status == "rerouted")
-    assert first.announcement.endswith("Turn round") and first.remaining_m < 1698 + 80
+    assert first.announcement.endswith("Turn round")
+    assert first.remaining_m < router.route(*ends).distance_m + 80
     # One who goes on all the same is told only a few times.
     assert sum("Turn round" in text for text in spoken(seen)) <= 3
     assert seen[-1].status == "arrived"

@@ -126,7 +126,8 @@ def test_the_voice_tells_the_manoeuvre_on_the_screen_and_its_last_call_is_short(
             step = state.next_step
             sides = [side for side in ("left", "right") if f" {side}" in action_in(text)]
             assert all(side in (step.modifier or "") for side in sides), (text, step)
-            assert ("roundabout" in action_in(text)) <= ("ro" in step.type), (text, step)
+            action = action_in(text).partition(" onto ")[0]  # a road's name may have the word
+            assert ("roundabout" in action) <= ("ro" in step.type), (text, step)
             assert text.count(", then ") <= 1
             assert text.startswith("In ") or len(text.split()) <= 14, text
             checked += bool(sides)

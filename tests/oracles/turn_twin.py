@@ -1,7 +1,7 @@
 """A slow twin of the turn graph, from docs/profiles.md and the TOML files that it links to.
 
 It shares no code with navcore, and knows only the tags that test_turn_twin.py draws. Every node
-must be a junction. A move is (way, from node, to node).
+must be a junction, and far from any town. A move is (way, from node, to node).
 """
 
 import heapq
@@ -124,7 +124,12 @@ class Twin:
         seconds += delays["barrier"] * (at_end.get("barrier") == "gate")
         seconds += delays["traffic_signals"] * (at_end.get("highway") == "traffic_signals")
         seconds *= self.profile["pushing_factor"] if is_pushed else 1
-        return seconds * self.profile["cost_factor"].get(f"highway={tags['highway']}", 1)
+        for test, factor in self.profile["cost_factor"].items():
+            key, _, least = test.partition(">")
+            holds = float(tags.get(key, 0)) > float(least) if least else False
+            if holds or test == f"highway={tags['highway']}":
+                seconds *= factor
+        return seconds
 
     def _bearing(self, move):
         (lat, lon), (to_lat, to_lon) = (self.nodes[node][0] for node in move[1:])

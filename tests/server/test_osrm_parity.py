@@ -9,7 +9,7 @@ import pytest
 
 import navcore
 from tests.oracles.vector_tiles import tile_at
-from tests.support.harness import shared
+from tests.support.harness import EMPTY_STREETS, shared
 from tests.support.servers import osrm_built, peer, posted, serving
 from tests.support.trips import junction_pairs, route_or_none
 from tools.servers import fetched, lon_lat, osrm_serving
@@ -92,7 +92,9 @@ def usual(found):
 @pytest.fixture(scope="module")
 def both(tmp_path_factory):
     folder = tmp_path_factory.mktemp("parity")
-    navcore.compile_map(shared(MAP), folder / "p", node_ids=True, places=False)
+    navcore.compile_map(
+        shared(MAP), folder / "p", profiles=[EMPTY_STREETS], node_ids=True, places=False
+    )
     with (
         osrm_serving(peer("osrm/bin"), osrm_built(shared(MAP), folder)) as osrm,
         serving(folder / "p", "--strict") as ours,

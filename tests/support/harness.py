@@ -13,6 +13,7 @@ import pytest
 ROOT = Path(__file__).parents[2]
 SHARED = ROOT.parent / "shared"
 TOWN = ROOT / "sample_maps" / "town.osm"
+EMPTY_STREETS = ROOT / "tests" / "data" / "empty_streets.toml"
 EVERY_INDEX = [
     "separators",
     "flat-separators",

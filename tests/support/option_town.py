@@ -1,6 +1,6 @@
 """The sample town, changed so that every option matters, and the files that the options name.
 
-High Street's middle (way 102) has a toll and a low bridge.
+High Street's middle (way 102) has a toll and a low bridge, and no lights to go round.
 """
 
 import json
@@ -81,6 +81,7 @@ def build(folder):
     """Fill a folder with town.osm, town.navpack, grid.navpack and the other files."""
     tags = "".join(f'<tag k="{key}" v="{value}"/>' for key, value in MORE_TAGS.items())
     text = TOWN.read_text().replace('<way id="102">', f'<way id="102">{tags}')
+    text = text.replace('v="traffic_signals"', 'v="crossing"')
     (folder / "town.osm").write_text(text, encoding="utf-8")
     shutil.copy(TOWN.with_name("hill.zip"), folder)
     navcore.compile_map(

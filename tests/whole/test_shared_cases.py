@@ -51,7 +51,7 @@ def matched(pack, track):
 
 def test_a_drivers_sheet_has_seconds(defaults, town_pack):
     rows = rows_of(commands.run("trip", town_pack, "two.csv", "--open"))
-    assert (rows[1]["arrival_s"], rows[1]["distance_m"]) == ("145.17", "1668.25")
+    assert (rows[1]["arrival_s"], rows[1]["distance_m"]) == ("163.03", "1668.25")
 
 
 def test_an_address_in_another_town_is_not_found(defaults, town_pack):

@@ -153,7 +153,9 @@ def slope_factors(profile: Profile, slopes: Slopes, kmh: Array) -> tuple[Array, 
     down = 100 * slopes.down
     kmh = np.maximum(kmh, 0.1)
     quicker = 1 + profile.downhill_gain * down / np.maximum(slopes.downhill, 1e-9)
-    quicker = np.minimum(quicker, np.maximum(1, profile.top_speed_kmh / kmh))
+    # Only the best roads allow the top speed. One that is slow on the level is rough or narrow.
+    ease = np.minimum(1, kmh / max(1, *profile.speed_kmh.values()))
+    quicker = np.minimum(quicker, 1 + np.maximum(0, profile.top_speed_kmh / kmh - 1) * ease**3)
     time = 1 - slopes.downhill + profile.uphill_delay * up + slopes.downhill / quicker
     if profile.walker:  # nobody rides slower than they would push, or pushes faster downhill
         pushing = (1 + profile.walker.uphill_delay * up) * kmh / profile.dismount_speed_kmh

@@ -9,11 +9,12 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from navcore.common.arrays import Array
-from navcore.compiler.network import effects
+from navcore.compiler.network import effects, kinds
 from navcore.compiler.network.effects import Limits, Terms
 from navcore.compiler.network.restrictions import Path, Restriction
 from navcore.compiler.network.territories import territory_of
 from navcore.compiler.profiles import conditions, countries, rules, sizes, values
+from navcore.compiler.profiles.derived_tags import built_up_level
 from navcore.compiler.profiles.profile import Profile
 from navcore.compiler.profiles.tags import CLOSED, TagReader
 from navcore.compiler.readers.osm.elements import Interned, OsmMap, Ways
@@ -44,6 +45,9 @@ class Rules:
     placed: list[Profile]  # the profile, as it is in each territory
     flags: Array
     is_road: Array  # for this kind of traveller, if neither its size nor the time counted
+    road_class: Array  # as in `ROAD_CLASSES`
+    is_link: Array
+    is_in_town: Array
     speed_kmh: Array
     posted_kmh: Array
     cost_factor: Array
@@ -51,7 +55,8 @@ class Rules:
     limits: Array  # in `limit_sets`
     terms: Array  # in `term_sets`
     node_flags: Array
-    node_delay_s: Array
+    barrier_s: Array
+    wait_s: Array  # at a node's lights or sign
     node_limits: Array
     node_terms: Array
     limit_sets: Interned[Limits]
@@ -89,7 +94,8 @@ class Rules:
             _NODE_FLAGS[rule.access] | (edge_flags.BOOTH if rule.takes_toll else 0)
             for rule in nodes
         ]
-        self.node_delay_s[rows] = [rule.delay_s for rule in nodes]
+        self.barrier_s[rows] = [rule.barrier_s for rule in nodes]
+        self.wait_s[rows] = [rule.wait_s for rule in nodes]
 
     def at_best(self) -> "Rules":
         """The rules for trips with a clock, which start as a copy of these on first use."""
@@ -110,6 +116,9 @@ def _empty_rules(placed: list[Profile], count: int) -> Rules:
         placed=placed,
         flags=np.zeros(pairs, np.int32),
         is_road=np.zeros(count, bool),
+        road_class=np.zeros(count, np.int8),
+        is_link=np.zeros(count, bool),
+        is_in_town=np.zeros(count, bool),
         speed_kmh=np.zeros(pairs),
         posted_kmh=np.zeros(pairs),
         cost_factor=np.zeros(pairs),
@@ -117,7 +126,8 @@ def _empty_rules(placed: list[Profile], count: int) -> Rules:
         limits=np.zeros(pairs, np.int32),
         terms=np.zeros(pairs, np.int32),
         node_flags=np.zeros(count, np.int32),
-        node_delay_s=np.zeros(pairs),
+        barrier_s=np.zeros(count),
+        wait_s=np.zeros(pairs),
         node_limits=np.zeros(count, np.int32),
         node_terms=np.zeros(count, np.int32),
         limit_sets=Interned(frozenset()),
@@ -203,6 +213,10 @@ class Interpreter:
         for number in sorted(range(len(ways)), key=self._tag_sets.__getitem__):
             tags = dict(self._tag_sets[number])
             profile = table.profile_at(tags)
+            highway = values.plain(tags.get("highway", ""))
+            table.road_class[number] = kinds.road_class({"highway": highway})
+            table.is_link[number] = highway.endswith("_link")
+            table.is_in_town[number] = built_up_level(tags) > 0
             if table.is_road[number] or _has_conditions(tags):
                 table.posted_kmh[number] = rules.posted_limits(TagReader(profile, tags))
             if self._on_ways[number] and sizes.may_matter_on_way(profile, tags):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from navcore.common.progress import Progress
 from navcore.compiler.network import crossings, ferries, kinds, notes, signs, squares, stored_tags
 from navcore.compiler.network.atlas import Territory
+from navcore.compiler.network.built_up import note_built_up
 from navcore.compiler.network.country import boundary_ways
 from navcore.compiler.network.territories import assign_territories
 from navcore.compiler.profiles import rules
@@ -81,6 +82,8 @@ def read_map(
             squares.add_crossings(osm, vocabulary, crossing)
     with progress.stage("Finding countries"):
         territories = assign_territories(osm, vocabulary, country, timezone)
+    with progress.stage("Finding towns"):
+        note_built_up(osm, vocabulary)
     notes.note_signed_routes(osm, vocabulary)
     if traffic:
         notes.note_stopped_traffic(osm, vocabulary, traffic)

@@ -1,6 +1,7 @@
 """What stops a traveller who has every right to be there: hard trails, slopes, steps and kerbs."""
 
 from navcore.compiler.profiles import values
+from navcore.compiler.profiles.profile import GAP_KEYS
 from navcore.compiler.profiles.tags import TagReader
 
 KERB_KEYS = ("kerb", "curb", "sloped_curb", "height")
@@ -51,11 +52,15 @@ def _crosses_kerb(reader: TagReader, *, is_node: bool) -> bool:
 
 
 def is_obstructed(reader: TagReader, *, is_node: bool) -> bool:
-    """Whether a way or a node has one of the profile's `obstacles`, or too high a kerb."""
+    """Whether a way or a node has one of the profile's `obstacles`, or is past its limits."""
     profile = reader.profile
     if any(map(reader.has, profile.obstacles_unless)):
         return False
     if any(map(reader.has, profile.obstacles)):
+        return True
+    if profile.steepest_slope_percent and reader.has(f"incline>{profile.steepest_slope_percent}"):
+        return True
+    if profile.minds_gaps and any(reader.has(f"{key}<{profile.width_m}") for key in GAP_KEYS):
         return True
     if profile.highest_kerb_m and _crosses_kerb(reader, is_node=is_node):
         return _kerb_height_m(reader) > profile.highest_kerb_m + 1e-9

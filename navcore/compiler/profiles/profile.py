@@ -16,14 +16,19 @@ from navcore.format.calendar import MONTH, YEAR
 from navcore.format.road_tags import HIGHWAYS, ROUTES
 
 BUILT_IN = ("car", "bicycle", "foot", "truck", "bicycle-flat", "bicycle-quiet", "wheelchair")
+GAP_KEYS = ("est_width", "opening", "door:width")
 MAX_FILE_BYTES = 1 << 20
 _DELAYS = ["traffic_signals", "barrier", "turn_with_traffic", "turn_across_traffic", "u_turn"]
+_OPTIONAL_DELAYS = ["stop_sign", "give_way"]
 _MAX_TURN_S = 80  # the graph keeps a turn's time below one penalty unit
 _RANGES = {
     "maxspeed_share": (0, 2),
     "top_speed_kmh": (1, 400),
     "ferry_wait_s": (0, 86_400),
     "pushing_factor": (0, 100),
+    "town_delay": (0, 10),
+    "highest_kerb_m": (0, 1),  # so that centimetres are not taken for metres
+    "width_m": (0, 20),
     **dict.fromkeys(("uphill_delay", "downhill_gain", "uphill_cost", "downhill_cost"), (0, 10)),
 }
 _TABLE_RANGES = {"cost_factor": (0.1, 100), "delay_s": (0, _MAX_TURN_S)}
@@ -73,6 +78,8 @@ class Profile:
     obstacles: list[str] = field(default_factory=list)
     obstacles_unless: list[str] = field(default_factory=list)
     highest_kerb_m: float = 0
+    steepest_slope_percent: float = 0
+    town_delay: float = 0
     # These are no keys: they say where and when it travels.
     country: str = ""
     today: int = 0  # as `hours_parser` writes dates
@@ -81,6 +88,11 @@ class Profile:
     @property
     def minds_slopes(self) -> bool:
         return any((self.uphill_delay, self.downhill_gain, self.uphill_cost, self.downhill_cost))
+
+    @property
+    def minds_gaps(self) -> bool:
+        """Whether it is a walker with a width, as in a wheelchair, whom doors and gaps stop."""
+        return self.turns_freely and self.width_m > 0
 
     def own_keys(self) -> set[str]:
         """The OSM keys that this profile names, beyond those that every profile reads."""
@@ -91,7 +103,10 @@ class Profile:
 
     def obstacle_keys(self) -> set[str]:
         """Those of its keys that matter on nodes too."""
-        return {parse_pattern(tag).key for tag in (*self.obstacles, *self.obstacles_unless)}
+        keys = {parse_pattern(tag).key for tag in (*self.obstacles, *self.obstacles_unless)}
+        if self.steepest_slope_percent:
+            keys.add("incline")
+        return keys.union(GAP_KEYS) if self.minds_gaps else keys
 
     def placed(self, country: str, today: date) -> "Profile":
         """The profile with a country's default access, on the day of compiling."""
@@ -147,7 +162,11 @@ def _check_effect(key: str, tag: str) -> None:
 def _check_table(key: str, table: Any) -> None:
     if not isinstance(table, dict):
         raise ValueError(f"{key} must be a table, written [{key}]")
-    known = {"delay_s": _DELAYS, "speed_kmh": HIGHWAYS, "speed_if_allowed_kmh": HIGHWAYS}.get(key)
+    known = {
+        "delay_s": _DELAYS + _OPTIONAL_DELAYS,
+        "speed_kmh": HIGHWAYS,
+        "speed_if_allowed_kmh": HIGHWAYS,
+    }.get(key)
     for name, value in table.items():
         if name in _TYPES or name == "extends":
             raise ValueError(f"{name} is inside [{key}]; move it above the first table")

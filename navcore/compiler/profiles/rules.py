@@ -7,7 +7,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from navcore.compiler.profiles import values
-from navcore.compiler.profiles.derived_tags import STOPPED_KEY, stopped_bit
+from navcore.compiler.profiles.derived_tags import (
+    MOST_BUILT_UP,
+    STOPPED_KEY,
+    built_up_level,
+    stopped_bit,
+)
 from navcore.compiler.profiles.obstacles import KERB_KEYS, is_obstructed
 from navcore.compiler.profiles.profile import Profile
 from navcore.compiler.profiles.road_limits import (
@@ -51,6 +56,7 @@ ACROSS = "navcore:across"  # the key that marks lines which the compiler draws o
 _SLOWEST_KMH = 0.5
 _HIGHEST_COST_FACTOR = 1000.0
 _CHECKPOINTS = ("toll_booth", "border_control", "checkpoint")
+_MOST_TOWN_LIMIT_KMH = 70  # a road with a higher limit is kept apart from the town round it
 _CAR_POOLS = "hov=designated"
 
 
@@ -67,10 +73,11 @@ class WayRule:
 
 @dataclass(frozen=True)
 class NodeRule:
-    """What a profile makes of a node. The delays are along its way, then against it."""
+    """What a profile makes of a node. The waits are along its way, then against it."""
 
     access: int = OPEN
-    delay_s: tuple[float, float] = (0.0, 0.0)
+    barrier_s: float = 0.0
+    wait_s: tuple[float, float] = (0.0, 0.0)  # at lights or a sign
     takes_toll: bool = False
 
 
@@ -160,6 +167,17 @@ def _likely_limit(reader: TagReader, usual: float, direction: str) -> float | No
     return legal if legal * (reader.profile.maxspeed_share or 1) < usual else None
 
 
+def _town_factor(reader: TagReader, limit_kmh: float) -> float:
+    """How many times as long a way takes for the traffic, the parking and the people of a town."""
+    profile = reader.profile
+    is_motorway = reader.tags.get("highway", "").startswith("motorway") or reader.has(
+        "motorroad=yes"
+    )
+    if is_motorway or limit_kmh > _MOST_TOWN_LIMIT_KMH:
+        return 1.0
+    return 1 + profile.town_delay * (built_up_level(reader.tags) / MOST_BUILT_UP) ** 2
+
+
 def _road_speed(reader: TagReader, usual: float, direction: str) -> float:
     """The speed on a road whose class has the speed `usual`, given its limits and its surface."""
     profile = reader.profile
@@ -173,7 +191,9 @@ def _road_speed(reader: TagReader, usual: float, direction: str) -> float:
     caps = [cap for tag, cap in profile.speed_cap_kmh.items() if reader.has(tag)]
     # A vehicle that is slower than the traffic round it keeps to its own limit, not to a share.
     caps.append(limits.of_vehicle)
-    return min(usual, limits.at_times * (share or 1), profile.top_speed_kmh, *caps)
+    usual = min(usual, limits.at_times * (share or 1))
+    usual /= _town_factor(reader, min(limits.stated or 0, limits.at_times))
+    return min(usual, profile.top_speed_kmh, *caps)
 
 
 def _ferry_is_meant_for(reader: TagReader) -> bool:
@@ -332,6 +352,16 @@ def _node_access(reader: TagReader) -> int:
     return min(level, LOCAL) if granted_by == "access" and reader.has("locked=yes") else level
 
 
+def _signal_delay_s(reader: TagReader) -> float:
+    """The mean wait at a node's lights or sign. Lights only for those who cross are red less."""
+    delays = reader.profile.delay_s
+    if reader.has("highway=traffic_signals"):
+        return delays["traffic_signals"]
+    if reader.has("crossing=traffic_signals"):
+        return delays["traffic_signals"] / 2
+    return delays.get("stop_sign", 0) if reader.has("highway=stop") else 0.0
+
+
 def node_rule(reader: TagReader) -> NodeRule:
     """A node's access and delay, and whether a toll is taken there."""
     profile = reader.profile
@@ -342,11 +372,10 @@ def node_rule(reader: TagReader) -> NodeRule:
     delay = profile.delay_s["barrier"] if has_to_stop else 0
     takes_toll = barrier == "toll_booth" or reader.has("highway=toll_gantry")
     takes_toll &= "motor_vehicle" in profile.modes and not reader.has("toll=no")
-    signal = profile.delay_s["traffic_signals"] if reader.has("highway=traffic_signals") else 0.0
+    signal = _signal_delay_s(reader)
     facing = tags.get("traffic_signals:direction", tags.get("direction"))
-    forward_delay = delay if facing == "backward" else delay + signal
-    backward_delay = delay if facing == "forward" else delay + signal
-    return NodeRule(level, (forward_delay, backward_delay), takes_toll)
+    waits = (0.0 if facing == "backward" else signal, 0.0 if facing == "forward" else signal)
+    return NodeRule(level, delay, waits, takes_toll)
 
 
 def _restriction_value(text: str) -> str:

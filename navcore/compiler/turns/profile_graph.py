@@ -25,6 +25,7 @@ from navcore.compiler.turns.rings import ring_bans
 from navcore.compiler.turns.timed_flags import flags_with_time, flags_without_time
 from navcore.compiler.turns.timetable import timetable_of
 from navcore.compiler.turns.turn_graph import BANNED, TurnGraph, allow_u_turns, build_turns
+from navcore.compiler.turns.waits import segment_delays
 from navcore.format import edge_flags, flags, units
 from navcore.format.edge_flags import CLOSED, SENSITIVE
 from navcore.format.ids import COPY, RULE_NODE_BITS, RULE_ONWARD_BITS, UPPER_BITS
@@ -132,13 +133,8 @@ def cost_rows(
         paces = paces[rates]
         factors = factors[rates]
         rate_of = rate_of.reshape(-1, 2)
-    at_nodes = np.rint(rules.node_delay_s * COST_PER_SECOND).astype(np.int32)
-    delays = np.empty(rate_of.shape, np.int32)
-    for against in range(2):
-        delays[:, against] = at_nodes[network.junction_tags[network.ends[:, 1 - against]], against]
-        np.add.at(
-            delays[:, against], network.tagged_segments, at_nodes[network.tagged_sets, against]
-        )
+    is_open = way_speeds(network, rules.timed or rules, way_tags)[network.way] > 0
+    delays = segment_delays(network, rules, way_tags, is_open)
     if rules.measured is not None:
         delays = np.rint(delays / rules.measured[network.way]).astype(np.int32)
     keys, rows = numbered(rate_of.ravel().astype(np.int64) << 32 | delays.ravel().view(np.uint32))
