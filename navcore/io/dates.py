@@ -11,7 +11,7 @@ from datetime import date, time, timedelta
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from navcore.errors import InputError
+from navcore.errors import InputError, warn
 from navcore.inputs import numerals
 from navcore.inputs.week import DAY, HOUR
 from navcore.io import date_texts
@@ -172,19 +172,21 @@ def _likelier(
         for step, other_step in zip(_steps(one_way), _steps(other_way), strict=False)
         if abs(step - other_step) > 1
     ]
-    if not differing:
-        return one_way
     # A drive through midnight goes on the next day, and not at that very minute a month later.
     if any(step < HOUR for step, _ in differing):
         return one_way
     if any(other_step < HOUR for _, other_step in differing):
         return other_way
-    unsure = next(
+    unsure = [
         text
         for text in texts
         if (numbers := date_texts.numeric_date(text)) and numbers[0] != numbers[2]
-    )
-    raise InputError(f"{name}: {date_texts.ambiguity(unsure)}")
+    ]
+    if differing:
+        raise InputError(f"{name}: {date_texts.ambiguity(unsure[0])}")
+    if unsure:  # the intervals are right either way, but learnt speeds go by the weekday
+        warn(f"{name}: {date_texts.ambiguity(unsure[0])}")
+    return one_way
 
 
 def read_times(name: str, column: Iterable[object]) -> TimeColumn:

@@ -104,6 +104,13 @@ def test_a_wheelchair_has_its_users_own_limits(tmp_path, own, on_way, on_node, u
     assert passes == [usually_passes, not usually_passes]
 
 
+@pytest.mark.parametrize("line", ["highest_kerb_m = 6", "width_m = 85"])
+def test_centimetres_are_not_taken_for_metres(tmp_path, line):
+    (tmp_path / "own.toml").write_text(f'extends = "wheelchair"\n{line}')
+    with pytest.raises(navcore.InputError, match=f"own.toml.*{line.split()[0]}"):
+        Drawing("a b", "ab").compile(tmp_path, [tmp_path / "own.toml"])
+
+
 @pytest.mark.slow
 def test_the_default_car_takes_about_as_long_as_portos_taxis(real_pack):
     router, ratios = navcore.Router(real_pack("porto.osm.pbf")), []

@@ -69,6 +69,12 @@ def test_drives_that_were_matched_as_walks_are_doubted(streets):
         streets.router.learn_speeds(walks)
 
 
+def test_a_date_that_may_be_a_monday_or_a_sunday_is_named(streets):
+    points = np.linspace(streets.at["a"], streets.at["b"], 3)
+    with pytest.warns(UserWarning, match="3/1/2027 08:00.* day or its month first"):
+        streets.router.match(points, [f"3/1/2027 08:0{minute}" for minute in range(3)])
+
+
 def test_a_long_halt_is_no_jam(streets):
     traffic = streets.router.learn_speeds(drives(streets, "ab", 30, NOON, 30, pause_s=1200))
     assert kmh(streets, "ab", traffic=traffic) == pytest.approx(30, rel=0.1)
