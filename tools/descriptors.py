@@ -11,7 +11,7 @@ ROOT = Path(__file__).resolve().parents[1]
 DESCRIPTORS = {
     "formats/route.proto": "navcore/io/export/route.desc",
     "navcore/compiler/readers/osm/pbf.proto": "navcore/compiler/readers/osm/pbf.desc",
-    "navcore/server/vector_tile.proto": "navcore/server/vector_tile.desc",
+    "navcore/maps/vector_tile.proto": "navcore/maps/vector_tile.desc",
 }
 
 

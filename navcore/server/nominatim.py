@@ -13,9 +13,9 @@ from navcore.inputs.address import Address
 from navcore.inputs.arguments import shown
 from navcore.inputs.numerals import decimal
 from navcore.inputs.place import USABLE
+from navcore.places.osm_keys import tag_of
 from navcore.places.reverse import settlement_at, street_at
 from navcore.server.messages import Json
-from navcore.server.osm_keys import tag_of
 from navcore.server.served import Served
 
 USUAL_LIMIT = 10

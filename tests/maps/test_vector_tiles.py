@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import navcore
-from navcore.server import vector_tiles
+from navcore.maps import vector_tiles
 from tests.oracles.vector_tiles import features, tile_at
 from tests.support.drawing import Drawing
 from tests.support.servers import serving

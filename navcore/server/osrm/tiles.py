@@ -4,14 +4,14 @@ import re
 
 import numpy as np
 
+from navcore.maps import vector_tiles
 from navcore.maps.speeds import OpenSegments
-from navcore.server import vector_tiles
+from navcore.maps.vector_tiles import LINE, POINT, Tile, layer, line_geometries, point_geometries
 from navcore.server.messages import Refusal, Reply
 from navcore.server.osrm.annotations import DATASOURCES
 from navcore.server.osrm.requests import profile_named
 from navcore.server.osrm.stops import OpenRoads
 from navcore.server.served import Served
-from navcore.server.vector_tiles import LINE, POINT, Tile, layer, line_geometries, point_geometries
 
 ZOOMS = range(12, 20)
 TURNS_FROM_ZOOM = 15

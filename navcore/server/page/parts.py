@@ -3,7 +3,7 @@
 import re
 
 from navcore import InputError, NoRoute, SearchLimit
-from navcore.server import vector_tiles
+from navcore.maps import vector_tiles
 from navcore.server.messages import BodyLimit, HttpRequest, Refusal, Reply, as_json, json_of
 from navcore.server.page import (
     driving,

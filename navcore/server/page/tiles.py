@@ -3,8 +3,7 @@
 import numpy as np
 
 from navcore.maps.roads import ROAD_CLASSES
-from navcore.server.served import Served
-from navcore.server.vector_tiles import (
+from navcore.maps.vector_tiles import (
     LINE,
     POINT,
     Tile,
@@ -13,6 +12,7 @@ from navcore.server.vector_tiles import (
     line_geometries,
     point_geometries,
 )
+from navcore.server.served import Served
 
 MOST_ZOOM = 15
 NAMES_FROM_ZOOM = 13
