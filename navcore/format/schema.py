@@ -218,6 +218,19 @@ PLACES = _group(
     _table("placed", "byte"),
 )
 
+SCENERY = _group(
+    "scenery",
+    _table(
+        "square",
+        "key",
+        ColumnSpec("wet", values=range(16)),
+        ColumnSpec("first", offsets_into="block"),
+        whole_bytes=True,
+        is_cumulative=True,
+    ),
+    _table("block", "byte"),
+)
+
 
 def _arcs(direction: str) -> tuple[TableSpec, TableSpec]:
     """The tables of one direction of a listed graph, in compressed sparse row form."""
@@ -382,7 +395,14 @@ _INDEXES = (
 # The numbers of indexes that formats 1 and 2 lack, and what they are there.
 LATER_NUMBERS = {"count_bytes": 0, "code_bytes": MOST_CODE_BYTES}
 INDEXES = {index.name: index for index in _INDEXES}
-_SHARED = {"roads": ROADS, "ids": IDS, "places": PLACES, "heights": HEIGHTS, "nodes": NODES}
+_SHARED = {
+    "roads": ROADS,
+    "ids": IDS,
+    "places": PLACES,
+    "heights": HEIGHTS,
+    "nodes": NODES,
+    "scenery": SCENERY,
+}
 
 
 def prefix_of(profile: str, index: str = "") -> str:
