@@ -22,6 +22,13 @@ _PLACES = {
     "Writing places": 2,
     "Indexing their words": 1,
 }
+_SCENERY = {
+    "Reading scenery": 8,
+    "Reading its nodes": 8,
+    "Closing the coast": 1,
+    "Outlining areas": 6,
+    "Writing scenery": 20,
+}
 _EACH_PROFILE = {"turns": 5, "cells": 5, "listing the turns": 5, "shortcuts": 100}
 _OTHER_INDEX = 25
 
@@ -35,6 +42,8 @@ def expected_seconds(options: CompileOptions, indexes: Indexes) -> dict[str, flo
         stages |= _HEIGHTS
     if options.places:
         stages |= _PLACES
+    if options.scenery:
+        stages |= _SCENERY
     of_profile = ["turns", *indexes]
     if indexes.keys() - {"cells"}:
         of_profile.append("listing the turns")

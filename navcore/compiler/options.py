@@ -33,6 +33,7 @@ class CompileOptions:
     country: str | None  # empty for the worldwide defaults, and None if the map is to tell
     languages: list[str]
     places: bool
+    scenery: bool
     node_ids: bool
     elevation: list[str]  # the files of heights
     previous: Pack | None
@@ -53,6 +54,7 @@ class CompileOptions:
         timezone: object,
         preset: object,
         places: object,
+        scenery: object,
         previous: object,
         country: object,
         languages: object,
@@ -80,6 +82,7 @@ class CompileOptions:
             country=country_code,
             languages=language_codes,
             places=has_places,
+            scenery=_flag("scenery", scenery),
             node_ids=has_node_ids,
             elevation=tiles,
             previous=old_pack,

@@ -8,10 +8,11 @@
     _write_roads      all of these  -> TiledRoads    writes the tiles and their tables
     write_profile     TiledRoads                     writes a profile's indexes
     write_places      files                          writes the addresses and the word index
+    write_scenery     files                          writes the sea, the land and the buildings
 
 Memory follows the calls. The indexes need the most, so the stages before them run inside
-`_compile_roads`, and all that its result does not hold is freed when it returns. The places are
-read from the files again, after the roads have been freed too.
+`_compile_roads`, and all that its result does not hold is freed when it returns. The places and
+the scenery are each read from the files again, after the roads have been freed too.
 """
 
 from dataclasses import dataclass
@@ -45,6 +46,7 @@ from navcore.compiler.tables import road_tables
 from navcore.compiler.tables.height_tables import write_heights
 from navcore.compiler.tables.node_tables import write_node_ids
 from navcore.compiler.tables.place_tables import write_places
+from navcore.compiler.tables.scenery_tables import RoadPoints, road_points, write_scenery
 from navcore.compiler.tables.territory_tables import write_borders
 from navcore.compiler.tables.tile_tables import write_tiles
 from navcore.compiler.turns.profile_graph import ProfileGraph, build_profile_graph
@@ -93,13 +95,16 @@ class TiledNetwork:
 def compile_osm(run: Compilation, options: CompileOptions) -> None:
     """Write all the tables of a pack of OpenStreetMap files."""
     with OsmSources(options.sources, options.area, run.writer.folder) as sources:
-        _compile_routing(run, options, sources)
+        roads = _compile_routing(run, options, sources)
         if options.places:
             run.summary.addresses = write_places(run.writer, sources, run.progress)
+        if options.scenery:
+            faults = write_scenery(run.writer, sources, roads, run.progress)
+            run.summary.broken_areas, run.summary.doubtful_seas = faults
 
 
-def _compile_routing(run: Compilation, options: CompileOptions, sources: OsmSources) -> None:
-    """Write the roads, and then each profile's indexes."""
+def _compile_routing(run: Compilation, options: CompileOptions, sources: OsmSources) -> RoadPoints:
+    """Write the roads, and then each profile's indexes. Returns where the roads lie."""
     indexes = resolved_indexes(options.indexes, has_coordinates=True, is_roads=True)
     run.progress.expect(expected_seconds(options, indexes))
     check_kept_sizes(indexes, options.previous)
@@ -112,6 +117,8 @@ def _compile_routing(run: Compilation, options: CompileOptions, sources: OsmSour
         write_profile(run.writer, roads, graph, indexes, run.progress)
         if "shortcuts" in indexes and "shortcuts" not in run.writer.profiles[name].indexes:
             run.summary.without_shortcuts.append(name)
+    classes = run.writer.so_far().column("roads/kind", "class").take(roads.way_kinds)
+    return road_points(roads.network, roads.way_flags, classes)
 
 
 def _compile_roads(

@@ -44,6 +44,8 @@ class CompileSummary:
             evaluated, and which was left on the safe side.
         addresses: The addresses that search can find.
         ways_without_heights: Ways outside the tiles of heights, if any tiles were given.
+        broken_areas: Areas of scenery that were skipped, as they do not close or are cut off.
+        doubtful_seas: Places where no sea is drawn, as the coastline there makes no sense.
     """
 
     path: str
@@ -64,6 +66,8 @@ class CompileSummary:
     ways_without_heights: int = 0
     countries: list[str] = field(default_factory=list)
     timezones: list[str] = field(default_factory=list)
+    broken_areas: int = 0
+    doubtful_seas: int = 0
     _is_first_run: bool = field(default=False, init=False, repr=False, compare=False)
 
     def __str__(self) -> str:
@@ -82,6 +86,12 @@ class CompileSummary:
             lines.append(f"{self.conditions:,} conditional values, {left}")
         if self.addresses:
             lines.append(f"{self.addresses:,} addresses")
+        if self.broken_areas:
+            lines.append(f"{self.broken_areas:,} broken areas are left off the map")
+        if self.doubtful_seas:
+            lines.append(
+                f"No sea is drawn in {self.doubtful_seas:,} places, as the coast is in doubt"
+            )
         if self.ways_without_heights:
             lines.append(
                 f"{self.ways_without_heights:,} ways lie outside the tiles, and count as level"

@@ -91,6 +91,7 @@ class Vocabulary:
     stages = ("Reading roads", "Reading nodes")
     # If there are any, each way and node with one of these keys is read in place of the roads.
     marking_keys = frozenset[str]()
+    marks_nodes = True  # or only ways
 
     def wants_way(self, tags: dict[str, str]) -> bool:
         return not self.marking_keys.isdisjoint(tags) if self.marking_keys else is_road(tags)

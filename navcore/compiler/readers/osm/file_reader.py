@@ -262,7 +262,7 @@ class FileReader:
     def nodes(self, wanted: Array, tick: Tick, *, only_those: bool = False) -> Nodes:
         """Every version of the wanted nodes; unless `only_those`, also of those that are marked."""
         vocabulary = self._vocabulary
-        marking = frozenset() if only_those else vocabulary.marking_keys
+        marking = vocabulary.marking_keys if vocabulary.marks_nodes and not only_those else None
         collector = Collector(Nodes)
 
         def take(block: Block) -> None:
