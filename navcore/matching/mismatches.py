@@ -5,12 +5,11 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
-from navcore.common.lazy import importing
 from navcore.engine.engine import Engine
 from navcore.engine.requests import Request
 from navcore.engine.roads.limits import open_directions, size_limits
 from navcore.engine.roads.lookups import look_up
-from navcore.engine.roads.ways import roads_of, shapes_of
+from navcore.engine.roads.ways import roads_of, segments_in, shapes_of
 from navcore.engine.routes import snapping
 from navcore.geo import METRES_PER_DEGREE, Point, distance_m, onto_edge
 from navcore.matching.matcher import reach_m
@@ -22,14 +21,11 @@ MOST_ROADS = 2000
 
 def _nearest_segment(engine: Engine, point: Point, reach: float) -> int | None:
     """The nearest segment within `reach` metres, whoever may use it."""
-    with importing:
-        from navcore.engine.roads.shapes import segments_in
-
     lat, lon = point
     north = reach / METRES_PER_DEGREE
     east = north / max(0.01, math.cos(math.radians(lat)))
     box = (lat - north, lon - east, lat + north, lon + east)
-    segments = segments_in(engine, box, MOST_ROADS).tolist()
+    segments = segments_in(engine, box, MOST_ROADS)
     shapes = shapes_of(engine, [2 * segment for segment in segments])
     distances = {
         segment: min((onto_edge(point, a, b)[0] for a, b in pairwise(shape)), default=math.inf)

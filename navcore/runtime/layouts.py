@@ -1435,6 +1435,46 @@ class Expansion(Struct):
     costs: Buffer[int]
 
 
+class GridPoint(Struct):
+    """From maps/kernels/clipping.py."""
+
+    x: Int32
+    y: Int32
+
+
+class Part(Struct):
+    """From maps/kernels/clipping.py."""
+
+    first: Int32
+    stop: Int32
+    group: Int32
+    form: Int32
+
+
+class Tagged(Struct):
+    """From maps/kernels/features.py."""
+
+    first: int
+    stop: int
+    first_tag: int
+    tag_stop: int
+    id: int
+
+
+class FeatureWriter(Struct):
+    """From maps/kernels/features.py."""
+
+    ENTRIES = ("run",)
+
+    corners: Borrowed[GridPoint]
+    pieces: Borrowed[Part]
+    groups: Borrowed[Tagged]
+    tags: Borrowed[Int32]
+    field: Buffer[Int8]
+    feature: Buffer[Int8]
+    written: Buffer[Int8]
+
+
 class Growth(Struct):
     """From isochrones/kernels/growth.py."""
 
@@ -1906,6 +1946,107 @@ class Simplifier(Struct):
     stack: Borrowed[int]
     kept: Borrowed[Degrees]
     size: int
+
+
+class Viewport(Struct):
+    """From maps/kernels/clipping.py."""
+
+    centre_x: float
+    centre_y: float
+    across: float
+    down: float
+    middle_x: float
+    middle_y: float
+    left: float
+    top: float
+    right: float
+    bottom: float
+
+
+class Spot(Struct):
+    """From maps/kernels/clipping.py."""
+
+    x: float
+    y: float
+
+
+class Clipper(Struct):
+    """From maps/kernels/clipping.py."""
+
+    frame: Viewport
+    spots: Buffer[Spot]
+    spare: Buffer[Spot]
+    corners: Buffer[GridPoint]
+    pieces: Buffer[Part]
+    has_outline: int
+
+
+class PartLinks(Struct):
+    """From maps/kernels/arranging.py."""
+
+    rival: Int32
+    onward: Int32
+    is_continuation: Int32
+    is_drawn: Int32
+
+
+class Arranger(Struct):
+    """From maps/kernels/arranging.py."""
+
+    ranks: Borrowed[Int32]
+    rank_count: int
+    tolerance: int
+    order: Buffer[Int32]
+    starts: Labels
+    links: Buffer[PartLinks]
+    stops: Buffer[Int32]
+    corners: Buffer[GridPoint]
+    pieces: Buffer[Part]
+
+
+class Run(Struct):
+    """From maps/kernels/sketch.py."""
+
+    count: Int32
+    form: Int32
+    group: Int32
+
+
+class Varints(Struct):
+    """From maps/kernels/sketch.py."""
+
+    data: Borrowed[Int8]
+    place: int
+
+
+class Sketch(Struct):
+    """From maps/kernels/sketch.py."""
+
+    ENTRIES = (
+        "add_block",
+        "add_own",
+        "add_roads",
+        "arrange",
+        "find_roads",
+    )
+
+    clipper: Clipper
+    arranger: Arranger
+    kept_corners: int
+    kept_parts: int
+    runs: Borrowed[Run]
+    degrees: Borrowed[Degrees]
+    sizes: Varints
+    steps: Varints
+    block_x: float
+    block_y: float
+    block_unit: float
+    search: BoxSearch
+    shape: Shape
+    next_road: int
+    straight_cm: int
+    labelled_classes: int
+    styles: Labels
 
 
 class TourSearch(Struct):

@@ -25,6 +25,7 @@ KERNEL_FOLDERS = (
     "kernels",
     "guidance/kernels",
     "isochrones/kernels",
+    "maps/kernels",
     "matching/kernels",
     "matrix/kernels",
     "tours/kernels",

@@ -21,6 +21,8 @@ from navcore.kernels.queries.probes import Estimate, NearestRoad, Trees
 from navcore.kernels.queries.routes import Batch, RouteQuery
 from navcore.kernels.queries.simplify import Simplifier
 from navcore.kernels.snap.placing import Placing
+from navcore.maps.kernels.features import FeatureWriter
+from navcore.maps.kernels.sketch import Sketch
 from navcore.matching.kernels.viterbi import Matching
 from navcore.matrix.kernels.one_to_many import ShortcutTotals
 from navcore.matrix.kernels.table import ONE_TO_MANY_SEARCHES, CostTable
@@ -46,6 +48,7 @@ _QUERIES = (
     Elevations,
     ExactTour,
     Expansion,
+    FeatureWriter,
     Growth,
     IntersectionScan,
     Itinerary,
@@ -59,6 +62,7 @@ _QUERIES = (
     Reach,
     ShortcutTotals,
     Simplifier,
+    Sketch,
     TourSearch,
 )
 

@@ -14,6 +14,7 @@ from navcore.common.arrays import Array, distinct, find, numbered
 from navcore.engine.engine import Engine
 from navcore.engine.profiles import CompiledProfile
 from navcore.engine.roads import shapes
+from navcore.engine.roads.ways import Box, segments_in
 from navcore.errors import warn
 from navcore.format import flags
 from navcore.format.road_tags import traveller_of
@@ -125,9 +126,9 @@ class _Model:
         return periods
 
 
-def _ways_near(engine: Engine, model: _Model, box: shapes.Box) -> tuple[Array, Array]:
+def _ways_near(engine: Engine, model: _Model, box: Box) -> tuple[Array, Array]:
     """The ids and the kinds of the ways that were driven or lie in a box, but for ferries."""
-    segments = shapes.segments_in(engine, box, _EVERY_SEGMENT)
+    segments = np.array(segments_in(engine, box, _EVERY_SEGMENT), np.int64)
     ids = np.append(model.keys >> 1, shapes.looked_up(engine, "ways", segments))
     kinds = np.append(model.kinds, shapes.looked_up(engine, "kinds", segments))
     ids, firsts = np.unique(ids, return_index=True)
@@ -136,7 +137,7 @@ def _ways_near(engine: Engine, model: _Model, box: shapes.Box) -> tuple[Array, A
 
 
 def learnt_rows(
-    engine: Engine, profile: CompiledProfile, drives: Sequence[Passes], box: shapes.Box
+    engine: Engine, profile: CompiledProfile, drives: Sequence[Passes], box: Box
 ) -> Iterator[TrafficRow]:
     """The speeds of a profile's ways in a box, by what some drives there show."""
     model = _Model(profile, drives)

@@ -1,16 +1,22 @@
-"""The way and the shape of each of some segments, without NumPy."""
+"""The segments in a box, and the way and the shape of each of some segments, without NumPy."""
 
 from array import array
-from collections.abc import Sequence
-from itertools import islice
+from collections.abc import Iterable, Sequence
+from itertools import accumulate, islice
 
 from navcore.engine.copies import bytes_of
 from navcore.engine.engine import Engine
+from navcore.engine.profiles import CompiledProfile
+from navcore.engine.requests import Request
 from navcore.engine.roads.lookups import UNLIMITED_BYTES, look_up
 from navcore.engine.roads.network import RoadNetwork
+from navcore.format.flags import TIER_COUNT
 from navcore.geo import Point
-from navcore.runtime.layouts import Drawing
+from navcore.runtime.layouts import BoxSearch, Drawing
 from navcore.runtime.runner import lend
+
+Box = tuple[float, float, float, float]  # south, west, north, east
+_TIER_GROWTH = 3  # each tier of roads is taken to be at least so many times the one before
 
 
 class Road:
@@ -56,3 +62,32 @@ def shapes_of(engine: Engine, directed: Sequence[int]) -> list[list[Point]]:
             shape.reverse()
         shapes.append(shape)
     return shapes
+
+
+def places_of(engine: Engine, profile: CompiledProfile, vertices: Iterable[int]) -> list[Point]:
+    """The place at which each vertex of a road graph ends. Junction vertices are left out."""
+    directed = [one for one in look_up(engine, "segments", vertices, profile) if one >= 0]
+    packed, counts = drawn(engine, array("q", [segment >> 1 for segment in directed]))
+    degrees = memoryview(packed).cast("d")
+    spans = zip(directed, counts, accumulate(counts), strict=True)
+    rows = (stop - (count if segment & 1 else 1) for segment, count, stop in spans)
+    return [(degrees[2 * row], degrees[2 * row + 1]) for row in rows]
+
+
+def segments_in(engine: Engine, box: Box, most: int, most_tiers: int = TIER_COUNT) -> "array[int]":
+    """The segments near a box, from as many tiers of roads as stay below about `most` segments."""
+    segments = array("q")
+    tiers = engine.network.tiers()
+    with engine.workspace(BoxSearch, Request(engine.first_profile)) as space:
+        search = space.state
+        search.south, search.west, search.north, search.east = box
+        lend(search.tiers, tiers)
+        for tier in range(most_tiers):
+            search.tier = tier
+            space.run()
+            if segments and search.found.count > most:
+                break
+            segments = array("q", bytes_of(search.found))
+            if _TIER_GROWTH * len(segments) > most:
+                break
+    return segments
