@@ -42,10 +42,10 @@ class Turn(NamedTuple):
 class OpenSegments:
     """The directed segments in a box that a request's profile may use under its costs."""
 
-    def __init__(self, engine: Engine, request: Request, box: shapes.Box, most: int) -> None:
+    def __init__(self, engine: Engine, request: Request, box: ways.Box, most: int) -> None:
         self._engine = engine
         self._request = request
-        directed = (2 * shapes.segments_in(engine, box, most)[:, None] + [0, 1]).ravel()
+        directed = np.add.outer(2 * np.array(ways.segments_in(engine, box, most)), [0, 1]).ravel()
         vertices = self._looked_up("starts", directed)
         directed = directed[vertices >= 0]
         vertices = vertices[vertices >= 0]
