@@ -319,9 +319,10 @@ class Route(_Searched):
     def _repr_svg_(self) -> str:
         """The picture that a notebook shows."""
         with importing:
-            from navcore.io.export.pictures import svg
+            from navcore.io.export.formats import totals_text
+            from navcore.maps.pictures.overviews import svg
 
-        return svg(self._road_path)
+        return svg(self._road_path, totals_text(self._road_path))
 
     def __repr__(self) -> str:
         profile = self._road_path.profile

@@ -27,8 +27,10 @@ from navcore.runtime.constants import COST_ONLY
 if TYPE_CHECKING:
     from datetime import datetime
 
+    from PIL.Image import Image
+
     from navcore.api.match import Match
-    from navcore.api.navigator import Navigator
+    from navcore.api.navigator import NavigationState, Navigator
     from navcore.engine.routes.moments import Moment
     from navcore.engine.routes.road_path import RoadPath
     from navcore.guidance.locales import Locale
@@ -785,6 +787,68 @@ class Router(EngineOwner):
             from navcore.places.reverse import reverse
 
         return reverse(self._engine, meant_by(arguments.point("the point", point)))
+
+    @reads_pack
+    def tile(self, z: int, x: int, y: int) -> bytes:
+        """A vector tile of the map, in the Shortbread schema. An empty one has no bytes.
+
+        z: the zoom, from 0 to 22. From 14 on a tile has all that there is.
+        x, y: its column from the west and its row from the north, as on any web map.
+
+        It raises InputError for a tile that does not exist.
+
+            open("tile.mvt", "wb").write(router.tile(14, 7800, 6132))
+        """
+        with importing:
+            from navcore.api.maps import tile
+
+        return tile(self._engine, z, x, y)
+
+    @reads_pack
+    def features(self, box: Sequence[float], zoom: float = 15) -> dict[str, Any]:
+        """The map in a box as a GeoJSON FeatureCollection, cut to that box.
+
+        box: (south, west, north, east) in degrees.
+        zoom: how much to give, from 0 to 22. From 14 on it is everything.
+
+        A feature has the fields of the Shortbread schema, and its layer's name as "layer". It
+        raises InputError for a bad argument.
+
+            found = router.features((41.14, -8.62, 41.15, -8.60))["features"]
+            water = [one for one in found if one["properties"]["layer"] == "water_polygons"]
+        """
+        with importing:
+            from navcore.api.maps import features
+
+        return features(self._engine, box, zoom)
+
+    @reads_pack
+    def draw(
+        self,
+        centre: PointLike | NavigationState,
+        size: tuple[int, int] = (320, 240),
+        zoom: float = 16,
+        heading: float | None = 0,
+        route: Route | None = None,
+        style: str = "day",
+    ) -> Image:
+        """A Pillow image of the map round a point. It needs the extra `draw`.
+
+        centre: what lies in its middle. A navigator's state shows the traveller and their route.
+        size: its width and height in pixels, each up to 4,096.
+        zoom: as on a web map, from 0 to 22: 12 shows a town, and 17 a street. It may be fractional.
+        heading: the bearing that points up. None is north.
+        route: one to show. If the centre lies on it, a pointer and the next turn's arrow show too.
+        style: "day", "night", or "mono" for a one-bit display.
+
+        It raises InputError for a bad argument.
+
+            router.draw(state, heading=state.bearing).save("now.png")
+        """
+        with importing:
+            from navcore.api.maps import draw
+
+        return draw(self._engine, centre, size, zoom, heading, route, style)
 
     def nearest(
         self,

@@ -26,6 +26,7 @@ COMMANDS = {
     "table": ("table", "table"),
     "batch": ("batch", "batch"),
     "isochrone": ("isochrone", "isochrone"),
+    "draw": ("draw", "draw"),
     "serve": ("serving", "serve"),
     "info": ("packs", "info"),
     "verify": ("packs", "verify"),

@@ -59,6 +59,7 @@ def compile_pack(
     ] = None,
     preset: Annotated[str, Option(metavar="NAME", help="fast, or small.")] = "fast",
     places: Annotated[bool, Option(help="Keep addresses and places, for searching.")] = True,
+    scenery: Annotated[bool, Option(help="Keep water, land and buildings, for drawing.")] = True,
     previous: Annotated[
         str | None,
         Option(
@@ -104,6 +105,7 @@ def compile_pack(
         timezone=timezone,
         preset=preset.strip().lower(),
         places=places,
+        scenery=scenery,
         previous=previous,
         country=country,
         elevation=elevation or None,

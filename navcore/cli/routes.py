@@ -63,10 +63,12 @@ def _with_suffix(image: str) -> str:
 
 
 def _write_picture(found: navcore.Route, image: str) -> None:
-    from navcore.io.export import pictures
+    from navcore.io.export.formats import totals_text
+    from navcore.maps.pictures.overviews import plot
 
     suffix = image.rpartition(".")[2].lower()
-    outputs.write_bytes(pictures.plot(RouteInternals(found).road_path, suffix), image)
+    road_path = RouteInternals(found).road_path
+    outputs.write_bytes(plot(road_path, totals_text(road_path), suffix), image)
 
 
 def write_route(found: navcore.Route, kind: Format, output: str | None) -> None:

@@ -6,12 +6,14 @@ from itertools import pairwise
 import numpy as np
 
 from navcore.common.arrays import Array
+from navcore.engine.engine import Engine
 from navcore.engine.profiles import CompiledProfile
 from navcore.errors import PackError
 from navcore.format import schema
 from navcore.format.layout import BEND_PLACES, CLASS_COUNT, LISTED
 from navcore.format.places import BLOCK, level_sizes, posting_code
 from navcore.format.units import BEARINGS
+from navcore.maps.scenery import is_sound_block
 from navcore.pack.read import Pack
 from navcore.pack.tiles import BLOCK_IDS
 from navcore.places.groups import FixedGroups
@@ -318,6 +320,20 @@ def check_heights(pack: Pack) -> None:
     heights.follows(schema.HEIGHTS)
     heights.rises("bend", "segment", 0)
     heights.within("bend", "place", BEND_PLACES, 1)
+
+
+def check_scenery(engine: Engine) -> None:
+    """Check the list of squares, and unpack every block."""
+    squares = _Checker(engine.pack, "scenery")
+    squares.follows(schema.SCENERY)
+    count = squares.rows("square") - 1
+    keys = engine.pack.column("scenery/square", "key")
+    wet = engine.pack.column("scenery/square", "wet")
+    after = 1
+    for row in range(count):
+        squares.require(keys[row] >= after, "square", "is not sorted")
+        after = keys[row] + 4 ** max(0, wet[row] - 1)
+        squares.require(wet[row] or is_sound_block(engine, row), "block", "cannot be unpacked")
 
 
 def check_node_ids(pack: Pack) -> None:

@@ -97,6 +97,8 @@ def verify_pack(pack: Pack) -> Report:
             structure.check_roads(pack)
         if pack.has("places/place"):
             structure.check_places(pack)
+        if pack.has("scenery/square"):
+            structure.check_scenery(engine)
         if pack.has("heights/junction"):
             structure.check_heights(pack)
         if pack.has("nodes/point"):

@@ -35,8 +35,10 @@ def _request_of(scope: Scope) -> HttpRequest:
     if scope["query_string"]:
         target += b"?" + scope["query_string"]
     path, query = split_target(target.decode(errors="replace"))
-    path = path.removeprefix(scope.get("root_path", "").rstrip("/"))
-    return HttpRequest(scope["method"], path, query, dict(scope["headers"]), b"")
+    root = scope.get("root_path", "").rstrip("/")
+    headers = dict(scope["headers"])
+    scheme = scope.get("scheme", "http")
+    return HttpRequest(scope["method"], path.removeprefix(root), query, headers, b"", scheme, root)
 
 
 def _may_have_body(request: HttpRequest) -> bool:

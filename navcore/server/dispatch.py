@@ -3,7 +3,7 @@
 import re
 
 from navcore import InputError, NoRoute, PackError, SearchLimit
-from navcore.server import nominatim
+from navcore.server import map_tiles, nominatim
 from navcore.server.limits import Limits
 from navcore.server.messages import BodyLimit, HttpRequest, Refusal, Reply, as_json, compressed
 from navcore.server.osrm import services
@@ -83,6 +83,8 @@ def _reply(served: Served, request: HttpRequest) -> Reply:
         return as_json({"code": "Ok", "pack": served.version, "profiles": served.profiles})
     if path in _GEOCODING:
         return as_json(_GEOCODING[path](served, request.options))
+    if path.startswith(map_tiles.PREFIX):
+        return map_tiles.answer(served, request)
     if _is_of_the_page(path):
         return parts.answer(served, request)
     return services.answer(served, request)

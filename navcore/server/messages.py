@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Mapping
 from types import MappingProxyType
 from typing import Any, NamedTuple
-from urllib.parse import parse_qsl, unquote
+from urllib.parse import parse_qsl, quote, unquote
 
 import orjson
 
@@ -32,6 +32,14 @@ class HttpRequest(NamedTuple):
     query: str | None  # as it was sent
     headers: dict[bytes, bytes]  # by their names in lower case
     body: bytes
+    scheme: str = "http"
+    root: str = ""  # the path at which the application is mounted
+
+    @property
+    def base_url(self) -> str:
+        """The application's own URL, as the client reached it."""
+        host = self.headers.get(b"host", b"localhost").decode("latin-1")
+        return f"{self.scheme}://{host}{quote(self.root)}"
 
     @property
     def options(self) -> dict[str, str]:

@@ -4,9 +4,12 @@ import re
 
 import numpy as np
 
+from navcore.engine.engine import Engine
+from navcore.format.scenery import LINE
 from navcore.maps import vector_tiles
+from navcore.maps.layers import Group, Look, layers_of, look, point_groups, sketching
 from navcore.maps.speeds import OpenSegments
-from navcore.maps.vector_tiles import LINE, POINT, Tile, layer, line_geometries, point_geometries
+from navcore.maps.windows import Tile, Window
 from navcore.server.messages import Refusal, Reply
 from navcore.server.osrm.annotations import DATASOURCES
 from navcore.server.osrm.requests import profile_named
@@ -21,7 +24,7 @@ _MODIFIERS = {20: "straight", 60: "slight {}", 140: "{}", 179: "sharp {}", 180: 
 _LEAST_SECONDS = 0.01  # so that a speed is finite
 
 
-def _speed_layer(segments: OpenSegments, tile: Tile) -> bytes:
+def _speeds(engine: Engine, segments: OpenSegments, window: Window) -> list[Group]:
     speeds = segments.speeds()
     metres = speeds.length_m
     seconds = np.maximum(speeds.duration_s, _LEAST_SECONDS)
@@ -36,39 +39,39 @@ def _speed_layer(segments: OpenSegments, tile: Tile) -> bytes:
         "rate": (metres / cost).round(1).tolist(),
         "is_startpoint": (~speeds.is_ferry).tolist(),
     }
-    rows = np.arange(len(speeds.counts))
-    lines = line_geometries(tile.pixels(speeds.points), speeds.counts, rows)
-    features = (
-        (row + 1, line, {name: column[row] for name, column in columns.items()})
-        for row, line in lines.items()
-    )
-    return layer("speeds", LINE, features)
+    rows = zip(*columns.values(), strict=True)
+    looks = [
+        Look("speeds", 0, tuple(zip(columns, row, strict=True)), number)
+        for number, row in enumerate(rows, 1)
+    ]
+    with sketching(engine, window) as sketcher:
+        runs = ((count, LINE, number) for number, count in enumerate(speeds.counts.tolist()))
+        sketcher.add(speeds.points, runs)
+        return sketcher.groups(looks)
 
 
-def _turn_layer(segments: OpenSegments, tile: Tile) -> bytes:
+def _turns(engine: Engine, segments: OpenSegments, window: Window) -> list[Group]:
     turns = segments.turns()
-    points = point_geometries(tile.pixels(np.array([turn.location for turn in turns])))
-    features = []
-    for row, point in points.items():
-        turn = turns[row]
+    looks = []
+    for number, turn in enumerate(turns, 1):
         modifier = next(words for most, words in _MODIFIERS.items() if abs(turn.angle) <= most)
-        properties: dict[str, vector_tiles.Value] = {
-            "bearing_in": turn.bearing,
-            "turn_angle": turn.angle,
-            "cost": turn.duration_s,
-            "weight": turn.cost,
-            "type": "continue" if modifier in ("straight", "uturn") else "turn",
-            "modifier": modifier.format("right" if turn.angle > 0 else "left"),
-        }
-        features.append((row + 1, point, properties))
-    return layer("turns", POINT, features)
+        told = look(
+            "turns",
+            bearing_in=turn.bearing,
+            turn_angle=turn.angle,
+            cost=turn.duration_s,
+            weight=turn.cost,
+            type="continue" if modifier in ("straight", "uturn") else "turn",
+            modifier=modifier.format("right" if turn.angle > 0 else "left"),
+        )
+        looks.append(told._replace(id=number))
+    return point_groups(engine, window, (axis for turn in turns for axis in turn.location), looks)
 
 
-def _node_layer(segments: OpenSegments, tile: Tile) -> bytes:
+def _nodes(engine: Engine, segments: OpenSegments, window: Window) -> list[Group]:
     nodes = segments.nodes()
-    ids = [node % 2**64 for node in nodes]  # a feature's id has no sign
-    points = point_geometries(tile.pixels(np.array(list(nodes.values()))))
-    return layer("osmnodes", POINT, ((ids[row], point, {}) for row, point in points.items()))
+    degrees = (axis for point in nodes.values() for axis in point)
+    return point_groups(engine, window, degrees, [Look("osmnodes", 0, (), node) for node in nodes])
 
 
 def _named_tile(text: str) -> Tile:
@@ -88,10 +91,12 @@ def answer(served: Served, profile: str, name: str) -> Reply:
     tile = _named_tile(name)
     profile = profile_named(served, profile)
     roads = OpenRoads(served.engine, profile, weighting=served.weightings.get(profile))
-    segments = OpenSegments(served.engine, roads.request, tile.box, MOST_SEGMENTS)
-    content = _speed_layer(segments, tile)
+    engine = served.engine
+    window = tile.window._replace(tolerance=0)
+    segments = OpenSegments(engine, roads.request, window.box, MOST_SEGMENTS)
+    groups = _speeds(engine, segments, window)
     if tile.zoom >= TURNS_FROM_ZOOM:
-        content += _turn_layer(segments, tile)
+        groups += _turns(engine, segments, window)
     if served.keeps_node_ids:
-        content += _node_layer(segments, tile)
-    return Reply(content, vector_tiles.CONTENT_TYPE)
+        groups += _nodes(engine, segments, window)
+    return Reply(vector_tiles.encoded(engine, layers_of(groups)), vector_tiles.CONTENT_TYPE)

@@ -8,7 +8,12 @@ from pathlib import Path
 from navcore.server.messages import HttpRequest, Reply
 
 _FOLDER = Path(__file__).with_name("static")
-_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "txt": "text/plain"}
+_TYPES = {
+    "html": "text/html",
+    "css": "text/css",
+    "js": "text/javascript",
+    "json": "application/json",
+}
 _POLICY = "default-src 'self'; img-src 'self' data:; worker-src blob:; base-uri 'none'"
 
 

@@ -1,9 +1,6 @@
-"""The URLs under /page: the calls that the scripts make, the map's tiles, and the files."""
-
-import re
+"""The URLs under /page: the calls that the scripts make, and the files."""
 
 from navcore import InputError, NoRoute, SearchLimit
-from navcore.maps import vector_tiles
 from navcore.server.messages import BodyLimit, HttpRequest, Refusal, Reply, as_json, json_of
 from navcore.server.page import (
     driving,
@@ -12,12 +9,10 @@ from navcore.server.page import (
     overview,
     places,
     planning,
-    tiles,
     uploads,
 )
 from navcore.server.served import Served
 
-_TILE = re.compile("/page/tiles/([0-9]{1,9})/([0-9]{1,9})/([0-9]{1,9})(?:.mvt)?")
 _CALLS = {
     f"/page/{call.__name__}": call
     for call in (
@@ -38,17 +33,7 @@ def body_limit(path: str) -> BodyLimit:
     return _LIMITS.get(path, _FOR_A_CALL)
 
 
-def _tile(served: Served, request: HttpRequest, tile: vector_tiles.Tile) -> Reply:
-    if tile.zoom > tiles.MOST_ZOOM or not tile.exists:
-        raise Refusal("InvalidValue", "There is no such tile")
-    is_named = request.query == served.version  # so another pack's tiles have other URLs
-    lasting = {"cache-control": "max-age=86400"} if is_named else {}
-    return Reply(tiles.content(served, tile), vector_tiles.CONTENT_TYPE, 200, lasting)
-
-
 def answer(served: Served, request: HttpRequest) -> Reply:
-    if named := _TILE.fullmatch(request.path):
-        return _tile(served, request, vector_tiles.Tile(*map(int, named.groups())))
     try:
         if request.path in _CALLS:
             body = json_of(request.body or b"{}", body_limit(request.path))

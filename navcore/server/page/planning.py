@@ -180,7 +180,7 @@ def search(served: Served, body: Json) -> Json:
     profile = engine.road_profile(trip.profile)
     request = checked_request(profile, method, radius_m=trip.options["radius_m"])
     request = CostArguments(**trip.changes).apply(engine, request)
-    space = search_space(engine, request, origin, destination)
+    space = search_space(engine, request, origin, destination, MOST_DOTS)
     start = time.perf_counter()
     expanded = served.router.route(origin, destination, method=method, **trip.options).expanded
     return {
@@ -189,7 +189,6 @@ def search(served: Served, body: Json) -> Json:
         "isTwoSided": space.is_two_sided,
         "expanded": expanded,
         "sides": [
-            points[:: len(points) // MOST_DOTS + 1, ::-1].round(5).tolist()
-            for points in space.sides
+            [(round(lon, 5), round(lat, 5)) for lat, lon in points] for points in space.sides
         ],
     }
