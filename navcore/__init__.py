@@ -137,6 +137,7 @@ def compile_map(
     timezone: str | None = None,
     preset: str = "fast",
     places: bool = True,
+    scenery: bool = True,
     previous: PathLike | None = None,
     country: str | None = None,
     languages: Iterable[str] = (),
@@ -160,6 +161,7 @@ def compile_map(
     country: a code such as "PT", whose access rules, speed limits, holidays and driving side then
         hold on every road. Without it, each road has those of the country that it lies in.
     places: whether to keep the addresses and places that `Router.search` needs.
+    scenery: whether to keep the sea, water, land, railways, borders and buildings, for drawing.
     languages: the codes whose `name:xx` the roads keep.
     elevation: tiles of heights, or their folder.
     previous: an older pack of the same map. All that can stay as it was there does, so that
@@ -185,6 +187,7 @@ def compile_map(
         timezone=timezone,
         preset=preset,
         places=places,
+        scenery=scenery,
         previous=previous,
         country=country,
         languages=languages,

@@ -1,7 +1,15 @@
 // The "Along the route" panel: places beside the chosen route, each of which a tap makes a stop.
 
-import { button, byId, element, ignoringDoubleClick, replaceKeepingFocus, showText } from "./dom.js";
+import {
+  button,
+  byId,
+  element,
+  ignoringDoubleClick,
+  replaceKeepingFocus,
+  showText,
+} from "./dom.js";
 import { showOutcome } from "./messages.js";
+import { say } from "./phrases.js";
 import { channel } from "./server.js";
 import { stopAt } from "./suggest.js";
 import { onChange, setStops, trip, tripForServer } from "./trip.js";
@@ -14,12 +22,13 @@ const ask = channel(search);
 function addStop(place) {
   const row = tripForServer().rows[place.leg] + 1;
   setStops([...trip.stops.slice(0, row), stopAt(place, place.isPartial), ...trip.stops.slice(row)]);
-  showOutcome(`${place.name} is now a stop`);
+  showOutcome(say("{name} is now a stop", { name: place.name }));
   byId("along").firstElementChild.focus();
 }
 
 function placeItem(place, index) {
-  const detour = place.detour < LEAST_DETOUR_S ? "on the way" : `+${durationText(place.detour)}`;
+  const detour =
+    place.detour < LEAST_DETOUR_S ? say("on the way") : `+${durationText(place.detour)}`;
   const parts = [
     element("span", {}, place.label),
     element("small", {}, `${distanceText(place.metres, trip)}, ${detour}`),
@@ -45,7 +54,7 @@ async function search() {
   }
   try {
     const reply = await ask("along", { trip: tripForServer(), text });
-    if (reply) showPlaces(reply.places, "Nothing of that name or kind lies along this route.");
+    if (reply) showPlaces(reply.places, say("Nothing of that name or kind lies along this route."));
   } catch ({ message }) {
     showPlaces([], sentence(message));
   }

@@ -6,15 +6,16 @@
 import { button, byId, element, ignoringDoubleClick, replaceKeepingFocus } from "./dom.js";
 import { draw, lineFeature, lngLat } from "./map.js";
 import { showOutcome } from "./messages.js";
+import { say } from "./phrases.js";
 import { channel } from "./server.js";
 import { changeTrip, onChange, trip, tripForServer } from "./trip.js";
-import { distanceText } from "./words.js";
+import { capitalised, distanceText } from "./words.js";
 
 const stretches = new Map(); // way id -> { lines, metres, crossings }, from the server
-let undoStack = []; // of { closed, action }: the closed roads before an action, and its name
+let undoStack = []; // of { closed, road }: the closed roads before that one was closed or opened
 
 /** A road's name, or its way id if it has none. */
-export const roadName = (road) => road.name || `unnamed road ${road.id}`;
+export const roadName = (road) => road.name || say("unnamed road {id}", { id: road.id });
 
 /** Whether the user has closed this road. */
 export const isClosed = (road) => trip.closed.some((other) => other.id === road.id);
@@ -25,14 +26,18 @@ export function stretchLines(road) {
   return lines.map((line) => lineFeature(line.map(lngLat)));
 }
 
-/** The length and ends of a road's stretch in words, or "" until it has been loaded. */
-export function stretchText(road) {
+function stretchWords(road) {
   const { metres, crossings } = stretches.get(road.id) ?? {};
   if (!metres) return "";
-  const text = `Only the stretch of ${distanceText(metres, trip)}`;
-  if (crossings.length === 2) return `${text} between ${crossings.join(" and ")}`;
-  return text + crossings.map((name) => ` from ${name}`).join("");
+  const [from, to] = crossings;
+  const values = { length: distanceText(metres, trip), from, to };
+  if (to) return say("only the stretch of {length} between {from} and {to}", values);
+  if (from) return say("only the stretch of {length} from {from}", values);
+  return say("only the stretch of {length}", values);
 }
+
+/** The length and ends of a road's stretch in words, or "" until it has been loaded. */
+export const stretchText = (road) => capitalised(stretchWords(road));
 
 /** Load a road's stretch over the channel `ask`, unless it is known. Resolves to true if it is. */
 export async function loadStretch({ id, at }, ask) {
@@ -45,24 +50,29 @@ export async function loadStretch({ id, at }, ask) {
 
 /** Close an open road, or open a closed one. The user can undo either. */
 export function toggleRoad(road) {
+  undoStack.push({ closed: trip.closed, road });
   if (isClosed(road)) {
-    undoStack.push({ closed: trip.closed, action: `opening ${roadName(road)}` });
     changeTrip({ closed: trip.closed.filter((other) => other.id !== road.id) });
     return;
   }
-  undoStack.push({ closed: trip.closed, action: `closing ${roadName(road)}` });
   changeTrip({ closed: [...trip.closed, road] });
-  const stretch = stretchText(road).replace("Only", "only") || "one stretch";
-  showOutcome(`${roadName(road)}: ${stretch} is closed`);
+  const stretch = stretchWords(road) || say("one stretch");
+  showOutcome(say("{name}: {stretch} is closed", { name: roadName(road), stretch }));
   byId("undo").scrollIntoView({ block: "nearest" });
 }
 
 function listItem(road) {
   const stretch = element("small", {}, stretchText(road));
-  const description = element("span", {}, `Closed: ${roadName(road)} `, stretch);
-  const attributes = { "data-key": road.id, "aria-label": `Open ${roadName(road)} again` };
+  const name = roadName(road);
+  const description = element("span", {}, say("Closed: {name}", { name }), " ", stretch);
+  const attributes = { "data-key": road.id, "aria-label": say("Open {name} again", { name }) };
   const reopen = ignoringDoubleClick(() => toggleRoad(road));
-  return element("li", {}, description, button(attributes, reopen, "Open"));
+  return element("li", {}, description, button(attributes, reopen, say("Open")));
+}
+
+function undoText(road) {
+  const values = { name: roadName(road) };
+  return isClosed(road) ? say("Undo closing {name}", values) : say("Undo opening {name}", values);
 }
 
 function showList() {
@@ -70,7 +80,7 @@ function showList() {
   const last = undoStack[undoStack.length - 1];
   replaceKeepingFocus(byId("closures").firstElementChild, trip.closed.map(listItem));
   byId("undo").hidden = !last;
-  byId("undo").textContent = `Undo ${last?.action}`;
+  byId("undo").textContent = last ? undoText(last.road) : "";
   byId("closures").hidden = !trip.closed.length && !last;
   if (hadFocus && !trip.closed.length) byId("undo").focus();
   draw("closed", trip.closed.flatMap(stretchLines));

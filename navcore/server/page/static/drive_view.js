@@ -2,6 +2,7 @@
 
 import { byId, element, showText } from "./dom.js";
 import { draw, lineFeature, lngLat, map, moveCamera, showVehicle } from "./map.js";
+import { say } from "./phrases.js";
 import { gapText } from "./results.js";
 import { showStopPins } from "./stops.js";
 import { shownStops, trip } from "./trip.js";
@@ -28,7 +29,10 @@ function showLanes(lanes) {
     return element("i", { class: lane.valid ? "valid" : "" }, arrows);
   });
   const validNumbers = lanes.flatMap((lane, index) => (lane.valid ? [index + 1] : []));
-  const label = `Use lane ${validNumbers.join(" or ")} of ${lanes.length}, from the left`;
+  const label = say("Use lane {lanes} of {count}, from the left", {
+    lanes: validNumbers.join(` ${say("or")} `),
+    count: lanes.length,
+  });
   byId("lanes").hidden = !lanes.length;
   byId("lanes").replaceChildren(...symbols);
   byId("lanes").setAttribute("aria-label", label);
@@ -42,13 +46,14 @@ function showSpeedLimit({ limit: limitKmh, limitMph }) {
   const isMph = Boolean(limitMph) || trip.units === "imperial";
   const limit = limitMph ?? Math.round(isMph ? (limitKmh * 1000) / MILE_M : limitKmh);
   sign.replaceChildren(String(limit), isMph ? element("small", {}, "mph") : "");
-  sign.setAttribute("aria-label", `Speed limit ${limit} ${isMph ? "mph" : "km/h"}`);
+  const speed = `${limit} ${isMph ? "mph" : "km/h"}`;
+  sign.setAttribute("aria-label", say("Speed limit {speed}", { speed }));
 }
 
 // The time of arrival, and the time and distance that remain.
 function arrivalText({ seconds, metres }) {
   const parts = [
-    `Arrive ${clockText(new Date(), seconds)}`,
+    say("Arrive {time}", { time: clockText(new Date(), seconds) }),
     durationText(seconds),
     distanceText(metres, trip),
   ];
@@ -83,7 +88,7 @@ function showNextStop({ canSkip, reached, stopMetres }) {
 /** What is said in place of an arrival at a stop that lies far from the road; or else "". */
 export function gapInstruction({ step, reached }) {
   const gap = step.type === "arrive" ? gapText(reached + 1) : "";
-  return gap && `The road goes no nearer. ${gap}`;
+  return gap && `${say("The road goes no nearer.")} ${gap}`;
 }
 
 /** Move the camera with the vehicle. The Follow button is visible while the user has the camera. */
@@ -118,7 +123,7 @@ export function showState(state) {
   byId("sign").textContent = stepSymbol(step);
   byId("next-distance").textContent = hasArrived ? "" : distanceText(state.stepMetres, trip);
   byId("instruction").textContent = gap || step.instruction;
-  byId("instruction").lang = gap ? "en" : trip.language;
+  byId("instruction").lang = gap ? document.documentElement.lang : trip.language;
   showThen(state.then);
   showLanes(step.lanes);
   showSpeedLimit(state);

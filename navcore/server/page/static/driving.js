@@ -9,6 +9,7 @@ import { forgetDrive, storeDrive, storedDrive } from "./drive_store.js";
 import * as view from "./drive_view.js";
 import { guardHistory, releaseHistory } from "./history_guard.js";
 import { frame, map } from "./map.js";
+import { retold, say } from "./phrases.js";
 import { drawRoutes, plan, showWholeTrip } from "./results.js";
 import { channel, clearFailure, retryFailures } from "./server.js";
 import { onChange, trip, tripForServer } from "./trip.js";
@@ -52,11 +53,11 @@ function staleCause() {
   const { state } = drive;
   if (hasArrived()) return "";
   if (drive.problem) return drive.problem;
-  if (drive.isServerLost) return "No directions until the server answers. Trying again.";
+  if (drive.isServerLost) return say("No directions until the server answers. Trying again.");
   if (drive.positionError) return drive.positionError;
-  if (!drive.speedFactor && !drive.hasPosition) return "Waiting for the position.";
-  if (state?.status === "off_route") return "Off the route.";
-  if (state && !state.hasSignal) return "No position. The distance may be wrong.";
+  if (!drive.speedFactor && !drive.hasPosition) return say("Waiting for the position.");
+  if (state?.status === "off_route") return say("Off the route.");
+  if (state && !state.hasSignal) return say("No position. The distance may be wrong.");
   return "";
 }
 
@@ -79,7 +80,7 @@ function store({ isRouteNew = false } = {}) {
     { progress: saved.progress, speedFactor, vehicle, isVoiceOn: isVoiceOn() },
     isRouteNew && { savedTrip: saved.trip, phrases, link: location.hash },
   );
-  if (!isStored && !drive.isUnstored) noteBriefly("A reload would end this drive.");
+  if (!isStored && !drive.isUnstored) noteBriefly(say("A reload would end this drive."));
   drive.isUnstored = !isStored;
 }
 
@@ -98,7 +99,7 @@ function checkServer() {
 function speakState(state) {
   const gap = hasArrived() && view.gapInstruction(state);
   if (gap) {
-    speak(gap, "en", { isUrgent: true });
+    speak(gap, document.documentElement.lang, { isUrgent: true });
     return;
   }
   // Queued speech would fall behind a fast simulation.
@@ -119,12 +120,12 @@ function takeReply(reply) {
   drive.saved = { ...drive.saved, ...reply.saved };
   drive.vehicle = reply.vehicle;
   if (reply.line) {
-    if (drive.line && isRouteNew) noteBriefly("A new route.");
+    if (drive.line && isRouteNew) noteBriefly(say("A new route."));
     drive.line = reply.line;
     drive.phrases = reply.phrases;
     view.showLine(reply);
   }
-  if (reply.refusal) noteBriefly(reply.refusal);
+  if (reply.refusal) noteBriefly(retold(reply.refusal));
   store({ isRouteNew });
   view.showState(reply);
   view.followVehicle(reply, drive.speedFactor && drive.tickMs);
@@ -235,7 +236,7 @@ function run(fields) {
   view.showPanel(true);
   view.showSimulationButtons(Boolean(drive.speedFactor));
   byId("end-drive").focus();
-  guardHistory(() => noteBriefly("The drive goes on. Press End to leave it."));
+  guardHistory(() => noteBriefly(say("The drive goes on. Press End to leave it.")));
   keepAwake(true);
   if (drive.speedFactor) {
     simulateAt(drive.speedFactor);

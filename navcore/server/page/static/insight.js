@@ -2,8 +2,9 @@
 
 import { byId, element, hasOptions, showText } from "./dom.js";
 import { draw, feature, frame, outlineOf } from "./map.js";
-import { REACH } from "./map_style.js";
+import { REACH } from "./map_overlays.js";
 import { showNotes } from "./messages.js";
+import { say } from "./phrases.js";
 import { showWholeTrip } from "./results.js";
 import { channel } from "./server.js";
 import { changeTrip, onChange, shownStops, trip, tripForServer } from "./trip.js";
@@ -34,7 +35,7 @@ function showReachLegend(areas) {
 async function fetchReach() {
   askReach.cancel();
   if (!trip.reach) return {};
-  if (!shownStops()[0]?.at) return { message: "the trip has no start" };
+  if (!shownStops()[0]?.at) return { message: say("the trip has no start") };
   return askReach("reach", { trip: tripForServer() }).catch((problem) => problem);
 }
 
@@ -44,7 +45,7 @@ async function showReach() {
   const areas = reply.features ?? [];
   draw("reach", areas);
   showReachLegend(areas);
-  const notes = reply.message ? [sentence(`the reach cannot be shown: ${reply.message}`)] : [];
+  const notes = reply.message ? [sentence(say("the reach cannot be shown: {message}", reply))] : [];
   showNotes("reach", notes);
   if (!reply.features) return;
   onReachDrawn?.();
@@ -58,14 +59,16 @@ function queryTimeText(seconds) {
 
 // Which algorithm ran, and how much work it did.
 function effortText({ method, isTwoSided, expanded, seconds }) {
-  const instead = method === trip.method ? "" : ` in place of ${trip.method}`;
-  const sides = isTwoSided ? "from both ends" : "from the start only";
-  const work = `${expanded.toLocaleString("en")} vertices in ${queryTimeText(seconds)}`;
+  const other = trip.method;
+  const name = method === other ? method : say("{method} in place of {other}", { method, other });
+  const sides = isTwoSided ? say("from both ends") : say("from the start only");
+  const count = expanded.toLocaleString(document.documentElement.lang);
+  const values = { name, sides, count, time: queryTimeText(seconds) };
   const caveats = [];
-  if (tripForServer().stops.length > 2) caveats.push("the first leg");
-  if (trip.depart) caveats.push("without the time of departure");
+  if (tripForServer().stops.length > 2) caveats.push(say("the first leg"));
+  if (trip.depart) caveats.push(say("without the time of departure"));
   const scope = caveats.length ? ` (${caveats.join(", ")})` : "";
-  return `Ran ${method}${instead}, ${sides}: ${work}${scope}`;
+  return say("Ran {name}, {sides}: {count} vertices in {time}", values) + scope;
 }
 
 async function showSearch() {
@@ -88,8 +91,9 @@ function showControls(profileMethods) {
   const methods = [...new Set(["", ...profileMethods, trip.method])];
   const select = byId("method");
   if (!hasOptions(select, methods)) {
-    select.replaceChildren(...methods.map((name) => new Option(name || "no", name)));
+    select.replaceChildren(...methods.map((name) => new Option(name, name)));
   }
+  select.options[0].text = say("no");
   select.value = trip.method;
   byId("reach").checked = trip.reach;
 }

@@ -4,8 +4,11 @@
 // A point named `at` is [lat, lon], as in the trip. Lines and the camera use GeoJSON's [lon, lat].
 
 import { byId, element } from "./dom.js";
-import { ROADS, mapStyle } from "./map_style.js";
+import { ROADS, mapLayers, mapStyle } from "./map_style.js";
+import { addSymbol } from "./map_symbols.js";
+import { inEachLanguage, say } from "./phrases.js";
 import { showFailure } from "./server.js";
+import { onThemeChange, theme } from "./theme.js";
 
 const START_ZOOM = 13;
 const MIN_ZOOM = 3;
@@ -46,7 +49,7 @@ export function lineFeature(points, properties) {
   return feature("LineString", coordinates, properties);
 }
 
-/** Replace the features of an overlay. The overlays' names are listed in map_style.js. */
+/** Replace the features of an overlay. The overlays' names are listed in map_overlays.js. */
 export function draw(name, features) {
   const collection = { type: "FeatureCollection", features };
   overlays.set(name, collection);
@@ -119,7 +122,7 @@ export function showPins(pins) {
 export function showVehicle(at, heading) {
   if (!map) return;
   vehicleMarker ??= new maplibregl.Marker({
-    element: element("div", { class: "vehicle", role: "img", "aria-label": "You" }),
+    element: element("div", { class: "vehicle", role: "img", "aria-label": say("You") }),
     rotationAlignment: "map",
     pitchAlignment: "map",
   });
@@ -134,14 +137,43 @@ export function showVehicle(at, heading) {
 /** Set the scale bar's units: "metric" or "imperial". */
 export const setScaleUnits = (units) => scaleControl?.setUnit(units);
 
-function legendItem({ name, colour, casing }) {
+function legendItem({ name, colour, isDashed }, colours) {
   const swatch = element("i", {});
-  if (casing) {
-    swatch.style.cssText = `background: ${colour}; border: 1px solid ${casing}`;
+  if (isDashed) {
+    swatch.style.cssText = `height: 0; border-top: 2px dashed ${colours[colour]}`;
   } else {
-    swatch.style.cssText = `height: 0; border-top: 2px dashed ${colour}`;
+    const casing = colours[`${colour} casing`] ?? colours[colour];
+    swatch.style.cssText = `background: ${colours[colour]}; border: 1px solid ${casing}`;
   }
-  return element("li", {}, swatch, name);
+  return element("li", {}, swatch, say(name));
+}
+
+// The legend, and the words that MapLibre has put on its own elements.
+function showWords(colours) {
+  const kinds = [...ROADS].reverse();
+  kinds.push(
+    { name: "Ferry", colour: "ferry", isDashed: true },
+    { name: "Railway", colour: "rail" },
+  );
+  byId("legend").lastChild.replaceChildren(...kinds.map((kind) => legendItem(kind, colours)));
+  const words = {
+    canvas: say("Map. Arrow keys move it, and Enter opens the place in its middle."),
+    "ctrl-zoom-in": say("Zoom in"),
+    "ctrl-zoom-out": say("Zoom out"),
+    "ctrl-compass": say("Turn north up"),
+  };
+  for (const [name, text] of Object.entries(words)) {
+    const node = map.getContainer().querySelector(`.maplibregl-${name}`);
+    node.setAttribute("aria-label", text);
+    if (node.title) node.title = text;
+  }
+}
+
+// Give the map another theme's colours, and leave its tiles and overlays as they are.
+function repaint(layers) {
+  for (const { id, paint = {} } of layers) {
+    for (const [name, value] of Object.entries(paint)) map.setPaintProperty(id, name, value);
+  }
 }
 
 function hasWebGl() {
@@ -150,23 +182,23 @@ function hasWebGl() {
 }
 
 /** Create the map, centred on the overview's first stop, or say that the browser cannot draw it. */
-export function startMap({ version, attribution, stops }) {
+export function startMap({ version, attribution, stops, colours, coloursOfKinds }) {
   if (!window.maplibregl || !hasWebGl()) {
     byId("map-tools").hidden = true;
     byId("no-map").hidden = false;
     return;
   }
-  const tileUrl = `${new URL("page/tiles/", location.href)}{z}/{x}/{y}.mvt?${version}`;
+  const tileUrl = `${new URL("tiles/", location.href)}{z}/{x}/{y}.mvt?${version}`;
+  const layers = () => mapLayers(colours[theme], coloursOfKinds);
   map = new maplibregl.Map({
     container: "map",
-    style: mapStyle(tileUrl),
+    style: mapStyle(tileUrl, layers()),
     center: lngLat(stops[0].at),
     zoom: START_ZOOM,
     minZoom: MIN_ZOOM,
     maxZoom: MAX_ZOOM,
     fadeDuration: 0, // fading labels in costs a small device many frames
     attributionControl: false,
-    locale: { "Map.Title": "Map. Arrow keys move it, and Enter opens the place in its middle." },
   });
   scaleControl = new maplibregl.ScaleControl();
   map.addControl(new maplibregl.NavigationControl(), "top-right");
@@ -174,7 +206,10 @@ export function startMap({ version, attribution, stops }) {
   map.getContainer().append(element("small", { id: "credit" }, attribution));
   map.on("style.load", () => {
     for (const [name, collection] of overlays) map.getSource(name).setData(collection);
+    repaint(layers());
+    onThemeChange(() => repaint(layers()));
   });
+  map.on("styleimagemissing", ({ id }) => addSymbol(map, id));
   map.on("movestart", (event) => {
     const isByUser = Boolean(event.originalEvent);
     if (isByUser) framedPoints = [];
@@ -183,10 +218,11 @@ export function startMap({ version, attribution, stops }) {
   map.on("error", (event) => {
     if (event.sourceId === "pack") {
       const reloadTiles = () => map.getSource("pack").setTiles([tileUrl]);
-      showFailure("tiles", "The server did not send all of the map.", reloadTiles);
+      showFailure("tiles", say("The server did not send all of the map."), reloadTiles);
     } else {
       console.error(event.error);
     }
   });
-  byId("legend").lastChild.replaceChildren(...ROADS.map(legendItem).reverse());
+  inEachLanguage(() => showWords(colours[theme]));
+  onThemeChange(() => showWords(colours[theme]));
 }

@@ -11,6 +11,7 @@ import {
 } from "./closures.js";
 import { DOUBLE_TAP_MS, button, byId, element } from "./dom.js";
 import { draw, latLon, map } from "./map.js";
+import { say } from "./phrases.js";
 import { chooseRoute, plan } from "./results.js";
 import { channel } from "./server.js";
 import { withDestination, withStart, withVia } from "./stops.js";
@@ -39,8 +40,7 @@ function closeMenu() {
 }
 
 function menuButton(text, action, detail) {
-  // "Start here", "Stop here" and "End here" share a row.
-  const attributes = { class: text.endsWith(" here") ? "third" : "" };
+  const attributes = {};
   const children = [text];
   if (detail) {
     attributes["aria-label"] = text;
@@ -86,19 +86,22 @@ function menuButtons(stop, road, routeIndex) {
   const buttons = [];
   const route = plan.routes[routeIndex];
   if (route) {
-    const text = `Take the route of ${durationText(route.seconds)}`;
+    const text = say("Take the route of {time}", { time: durationText(route.seconds) });
     buttons.push(menuButton(text, () => chooseRoute(routeIndex)));
   }
-  buttons.push(
-    menuButton("Start here", () => setStops(withStart(stop), {}, "map")),
-    menuButton("Stop here", () => setStops(withVia(stop), { loop: 0 }, "map")),
-    menuButton("End here", () => setStops(withDestination(stop), { loop: 0 }, "map")),
-  );
+  const inOneRow = [
+    menuButton(say("Start here"), () => setStops(withStart(stop), {}, "map")),
+    menuButton(say("Stop here"), () => setStops(withVia(stop), { loop: 0 }, "map")),
+    menuButton(say("End here"), () => setStops(withDestination(stop), { loop: 0 }, "map")),
+  ];
+  for (const one of inOneRow) one.className = "third";
+  buttons.push(...inOneRow);
   if (road) {
-    const text = `${isClosed(road) ? "Open" : "Close"} ${roadName(road)}`;
+    const values = { name: roadName(road) };
+    const text = isClosed(road) ? say("Open {name}", values) : say("Close {name}", values);
     buttons.push(menuButton(text, () => toggleRoad(road), stretchText(road)));
   }
-  buttons.push(menuButton("Cancel", () => {}));
+  buttons.push(menuButton(say("Cancel"), () => {}));
   return buttons;
 }
 

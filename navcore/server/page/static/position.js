@@ -1,5 +1,7 @@
 // The device's position from the Geolocation API, with a message for each way that it can fail.
 
+import { say } from "./phrases.js";
+
 const FIX_TIMEOUT_MS = 20000;
 
 const INSECURE_MESSAGE =
@@ -27,7 +29,7 @@ const ERROR_MESSAGES = {
  */
 export function watchPosition(onFix, onError) {
   if (!isSecureContext || !navigator.geolocation) {
-    onError(isSecureContext ? UNSUPPORTED_MESSAGE : INSECURE_MESSAGE);
+    onError(say(isSecureContext ? UNSUPPORTED_MESSAGE : INSECURE_MESSAGE));
     return () => {};
   }
   function onPosition({ coords }) {
@@ -36,7 +38,7 @@ export function watchPosition(onFix, onError) {
   }
   const id = navigator.geolocation.watchPosition(
     onPosition,
-    (error) => onError(ERROR_MESSAGES[error.code]),
+    (error) => onError(say(ERROR_MESSAGES[error.code])),
     { enableHighAccuracy: true, timeout: FIX_TIMEOUT_MS },
   );
   return () => navigator.geolocation.clearWatch(id);

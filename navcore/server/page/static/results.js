@@ -4,6 +4,7 @@
 import { button, byId, element, replaceKeepingFocus } from "./dom.js";
 import { draw, frame, isInView, lineFeature, lngLat, moveCamera, outlineOf } from "./map.js";
 import { showGaps, showNotes, showProblems } from "./messages.js";
+import { retold, say } from "./phrases.js";
 import { channel } from "./server.js";
 import { changeTrip, linkProblem, onChange, shownStops, trip, tripForServer } from "./trip.js";
 import { isNotFound, isPending } from "./typed_stops.js";
@@ -44,8 +45,8 @@ export function gapText(index) {
   const end = plan.ends[index];
   const isFar = end?.gap >= MIN_REPORTED_GAP_M;
   if (!isFar) return "";
-  const gap = distanceText(end.gap, trip);
-  return `${end.name} is ${gap} from the nearest road that can be used, in a straight line.`;
+  const values = { name: end.name, gap: distanceText(end.gap, trip) };
+  return say("{name} is {gap} from the nearest road that can be used, in a straight line.", values);
 }
 
 // A plan may come during a drive, as after a reload. The drive then has the line and the camera.
@@ -86,15 +87,16 @@ export function drawRoutes() {
 }
 
 function routeCard(route, index) {
-  let detail = distanceText(route.metres, trip);
-  if (plan.partCount > 1) detail += `, joined from ${plan.partCount} parts`;
+  const details = [distanceText(route.metres, trip)];
+  if (plan.partCount > 1) details.push(say("joined from {count} parts", { count: plan.partCount }));
   // It is on the destination's own clock.
-  if (route.arrive) detail += `, arrive ${clockText(new Date(route.arrive), 0)}`;
+  const time = route.arrive && clockText(new Date(route.arrive), 0);
+  if (time) details.push(say("arrive {time}", { time }));
   return button(
     { "aria-pressed": index === plan.chosen, "data-key": index },
     () => chooseRoute(index),
     element("strong", {}, durationText(route.seconds)),
-    element("small", {}, detail),
+    element("small", {}, details.join(", ")),
   );
 }
 
@@ -115,15 +117,18 @@ function showElevationProfile(heights) {
   });
   const outline = `M0,${CHART.height}${segments.join("")}V${CHART.height}Z`;
   figure.querySelector("path").setAttribute("d", outline);
-  const climb = `${heightText(heights.up, trip)} up, ${heightText(heights.down, trip)} down`;
-  const extremes = `between ${heightText(lowest, trip)} and ${heightText(highest, trip)}`;
-  figure.lastElementChild.textContent = `${climb}; ${extremes}`;
+  figure.lastElementChild.textContent = say("{up} up, {down} down; between {low} and {high}", {
+    up: heightText(heights.up, trip),
+    down: heightText(heights.down, trip),
+    low: heightText(lowest, trip),
+    high: heightText(highest, trip),
+  });
 }
 
 // An arrival far from its stop shows the sentence `gap` in place of its instruction.
 function stepItem(step, index, gap) {
   const instruction = gap
-    ? element("span", {}, `The road goes no nearer. ${gap}`)
+    ? element("span", {}, `${say("The road goes no nearer.")} ${gap}`)
     : element("span", { lang: trip.language }, step.instruction);
   const parts = [
     element("i", { "aria-hidden": true }, stepSymbol(step)),
@@ -151,10 +156,11 @@ function showSteps() {
 function showPlan(newPlan, problem) {
   plan = newPlan;
   const problems = [];
-  if (linkProblem) problems.push(linkProblem);
+  const part = linkProblem;
+  if (part) problems.push(say("This part of the link was left out: {part}", { part }));
   if (problem) problems.push(sentence(problem.message));
   showProblems("plan", problems);
-  showNotes("plan", plan.notes);
+  showNotes("plan", plan.notes.map(retold));
   drawRoutes();
   showGaps(plan.ends.map((_, index) => gapText(index)).filter(Boolean));
   replaceKeepingFocus(byId("routes"), plan.routes.map(routeCard));

@@ -1,6 +1,7 @@
 // Requests to the server, with a progress bar for slow ones and a "Try again" banner for failures.
 
 import { byId } from "./dom.js";
+import { say } from "./phrases.js";
 
 const SLOW_AFTER_MS = 300;
 const TIMEOUT_MS = 20000;
@@ -63,8 +64,8 @@ async function post(path, body, controller) {
 
 function failureMessage(reply, controller) {
   if (reply) return `${reply.message}.`;
-  if (controller.signal.aborted) return "The server took too long.";
-  return "The server does not answer.";
+  if (controller.signal.aborted) return say("The server took too long.");
+  return say("The server does not answer.");
 }
 
 /**
@@ -89,7 +90,7 @@ export function channel(retry = () => {}) {
     }
     clearFailure(ask);
     if (!reply.problem) return reply;
-    if (reply.isNoRoute) throw new Problem("there is no route with these stops and settings");
+    if (reply.isNoRoute) throw new Problem(say("there is no route with these stops and settings"));
     throw new Problem(reply.problem);
   }
   ask.cancel = () => {

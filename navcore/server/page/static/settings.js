@@ -4,15 +4,13 @@ import { button, byId, element, hasOptions, replaceKeepingFocus } from "./dom.js
 import { setScaleUnits } from "./map.js";
 import { showOutcome, showRefusal } from "./messages.js";
 import { numberBox } from "./number_boxes.js";
+import { say } from "./phrases.js";
 import { channel } from "./server.js";
 import { changeTrip, onChange, setStops, trip, tripForServer } from "./trip.js";
 import { areStopsPlaced } from "./typed_stops.js";
 
 // The trip's fields that hold the value of the control with the same id.
 const PLAIN_FIELDS = ["depart", "language", "units", "minimise"];
-// The range of a vehicle's box, unless it has a `data-least` or a `data-most`.
-const DEFAULT_VEHICLE_MIN = 0.01;
-const DEFAULT_VEHICLE_MAX = 1000;
 const DOWNLOAD_URL_LIFETIME_MS = 60000;
 
 const inputsIn = (id) => [...byId(id).querySelectorAll("input")];
@@ -34,7 +32,7 @@ function profileButton(profile) {
     changeTrip({ profile, prefer: profile === trip.profile ? trip.prefer : null });
   }
   const attributes = { "aria-pressed": profile === trip.profile, "data-key": profile };
-  return button(attributes, onClick, profile);
+  return button(attributes, onClick, say(profile));
 }
 
 function showSettings({ profiles, languages }) {
@@ -49,13 +47,12 @@ function showSettings({ profiles, languages }) {
   }
   byId("alternatives").checked = trip.alternatives;
   byId("no-alternatives").hidden = !trip.loop && !trip.track && tripForServer().stops.length <= 2;
-  byId("hazmat").value = trip.vehicle.hazmat ?? "";
   for (const liking of likings()) liking.value = String(trip.cost_factor[tagsOf(liking)[0]] ?? 1);
   let setCount = trip.exclude.length + Object.keys(trip.vehicle).length;
   const hasLikes = Object.keys(trip.cost_factor).length > 0;
   const others = [trip.depart, hasLikes, trip.speed_factor !== 1, trip.minimise !== "time"];
   setCount += others.filter(Boolean).length;
-  const title = setCount ? `Options (${setCount} set)` : "Options";
+  const title = setCount ? say("Options ({count} set)", { count: setCount }) : say("Options");
   byId("options").firstElementChild.textContent = title;
   setScaleUnits(trip.units);
 }
@@ -63,7 +60,8 @@ function showSettings({ profiles, languages }) {
 // Take the trip's stops, or a track to follow, from a file that the server parses.
 async function openFile(file) {
   const ask = channel(() => openFile(file));
-  const refuse = ({ message }) => showRefusal({ message: `the file cannot be opened: ${message}` });
+  const refuse = ({ message }) =>
+    showRefusal({ message: say("the file cannot be opened: {message}", { message }) });
   const reply = await ask(`open?name=${encodeURIComponent(file.name)}`, file).catch(refuse);
   if (!reply) return;
   if (reply.stops) {
@@ -85,13 +83,6 @@ async function saveGpx() {
   setTimeout(() => URL.revokeObjectURL(href), DOWNLOAD_URL_LIFETIME_MS);
 }
 
-// Set one of the vehicle's values, or with null or "" remove it.
-function setVehicle(key, value) {
-  const vehicle = { ...trip.vehicle, [key]: value };
-  if (!value) delete vehicle[key];
-  changeTrip({ vehicle });
-}
-
 function setLiking(liking) {
   const factors = { ...trip.cost_factor };
   for (const tag of tagsOf(liking)) {
@@ -103,9 +94,7 @@ function setLiking(liking) {
 
 function startSpeedBox() {
   const showValue = numberBox(byId("speed-factor"), {
-    name: "Your speed",
-    min: 10,
-    max: 1000,
+    describe: () => ({ name: say("Your speed"), min: 10, max: 1000 }),
     mayBeEmpty: true,
     onSet: (percent) => changeTrip({ speed_factor: (percent ?? 100) / 100 }),
   });
@@ -114,24 +103,14 @@ function startSpeedBox() {
   });
 }
 
-function startVehicleBox(input) {
-  const showValue = numberBox(input, {
-    name: input.parentElement.textContent.split(",")[0], // the label without its unit
-    min: Number(input.dataset.least ?? DEFAULT_VEHICLE_MIN),
-    max: Number(input.dataset.most ?? DEFAULT_VEHICLE_MAX),
-    mayBeEmpty: true,
-    onSet: (value) => setVehicle(input.name, value),
-  });
-  onChange((cause) => showValue(trip.vehicle[input.name], { overwrite: cause === "link" }));
-}
-
 // Refuse a date without a time. A browser gives no value for it, but goes on showing it.
 function checkDeparture({ target }) {
   if (!target.validity.badInput || target === document.activeElement) return;
   // Set some whole value first, as the browser would take an empty one for no change.
   target.value = "2000-01-01T00:00";
   target.value = trip.depart;
-  showRefusal({ message: "the time to leave needs a whole date and time, so it is not set" });
+  const message = say("the time to leave needs a whole date and time, so it is not set");
+  showRefusal({ message });
 }
 
 /** Set up the controls, with the profiles and languages that the overview lists. */
@@ -141,8 +120,6 @@ export function startSettings(overview) {
     const checked = inputsIn("exclude").filter((box) => box.checked);
     changeTrip({ exclude: checked.map((box) => box.value) });
   };
-  inputsIn("vehicle").forEach(startVehicleBox);
-  byId("hazmat").onchange = ({ target }) => setVehicle("hazmat", target.value);
   for (const liking of likings()) liking.onchange = () => setLiking(liking);
   startSpeedBox();
   byId("depart").onblur = checkDeparture;

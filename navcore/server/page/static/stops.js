@@ -4,6 +4,7 @@ import { button, byId, element, ignoringDoubleClick } from "./dom.js";
 import { showPins } from "./map.js";
 import { showOutcome, showRefusal } from "./messages.js";
 import { numberBox } from "./number_boxes.js";
+import { say } from "./phrases.js";
 import { watchPosition } from "./position.js";
 import { channel } from "./server.js";
 import { searchBox } from "./suggest.js";
@@ -94,7 +95,7 @@ function createRow(index, hasPlaces) {
     pin.textContent = text;
     box.update(name, stop);
     for (const [action, rowButton] of Object.entries(buttons)) {
-      rowButton.setAttribute("aria-label", `${action} ${name}`);
+      rowButton.setAttribute("aria-label", say(`${action} {name}`, { name }));
       rowButton.hidden = count <= 2;
     }
     buttons["Move up"].disabled = index === 0;
@@ -142,7 +143,7 @@ function showStops(hasPlaces) {
   byId("swap").hidden = isLoop;
   byId("best-order").hidden = stops.filter(Boolean).length < MIN_STOPS_TO_REORDER;
   byId("round-trip").setAttribute("aria-pressed", isLoop);
-  byId("loop-unit").textContent = trip.units === "imperial" ? "miles" : "km";
+  byId("loop-unit").textContent = trip.units === "imperial" ? say("miles") : "km";
 }
 
 async function optimiseOrder() {
@@ -154,9 +155,9 @@ async function optimiseOrder() {
   const filledStops = stops.filter(Boolean);
   setStops(reply.order.map((index) => filledStops[index]));
   if (reply.order.every((index, row) => index === row)) {
-    showOutcome("the stops were in their best order already");
+    showOutcome(say("the stops were in their best order already"));
   } else {
-    showOutcome("the stops have a new order");
+    showOutcome(say("the stops have a new order"));
   }
 }
 
@@ -176,9 +177,7 @@ function useDevicePositionAsStart() {
 /** Set up the list and its buttons. `hasPlaces` is whether the pack has names to search. */
 export function startStops({ hasPlaces }) {
   const showLoopLength = numberBox(byId("loop-length"), {
-    name: "the length",
-    min: MIN_LOOP_LENGTH,
-    max: MAX_LOOP_LENGTH,
+    describe: () => ({ name: say("the length"), min: MIN_LOOP_LENGTH, max: MAX_LOOP_LENGTH }),
     onSet: (length) => setStops(trip.stops, { loop: length * kmPerUnit() }),
   });
   onChange((cause) => {

@@ -2,6 +2,7 @@
 
 import { element, isTouchScreen } from "./dom.js";
 import { latLon, map } from "./map.js";
+import { say } from "./phrases.js";
 import { channel } from "./server.js";
 import { parsePoint, pointText } from "./trip.js";
 
@@ -27,13 +28,13 @@ export async function findPlaces(text, hasPlaces, ask) {
   ask.cancel();
   if (at) return { places: [{ at, label: "", kind: "point", isUsable: true }] };
   if (!hasPlaces) {
-    return { places: [], message: "This map has no names to search; type lat, lon" };
+    return { places: [], message: say("This map has no names to search; type lat, lon") };
   }
   try {
     const near = map ? latLon(map.getCenter()) : undefined;
     const reply = await ask("suggestions", { text, near });
     if (!reply) return undefined;
-    return { places: reply.places, message: "Nothing of that name is on this map" };
+    return { places: reply.places, message: say("Nothing of that name is on this map") };
   } catch ({ message }) {
     return { places: [], message };
   }
@@ -49,7 +50,6 @@ export function searchBox({ key, hasPlaces, onSet }) {
   const list = element("ul", {
     role: "listbox",
     id: `${key}-list`,
-    "aria-label": "Suggestions",
     hidden: "",
   });
   const input = element("input", {
@@ -77,7 +77,9 @@ export function searchBox({ key, hasPlaces, onSet }) {
         stopText(place),
       );
       const kind = place.kind.replace(/_/g, " ");
-      option.append(element("small", {}, place.isPartial ? `${kind}, in part` : kind));
+      option.append(
+        element("small", {}, place.isPartial ? say("{kind}, in part", { kind }) : kind),
+      );
       option.onclick = () => pick(place);
       return option;
     });
@@ -139,7 +141,8 @@ export function searchBox({ key, hasPlaces, onSet }) {
   function update(name, stop) {
     input.setAttribute("aria-label", name);
     input.setAttribute("aria-invalid", Boolean(stop?.problem));
-    input.placeholder = `${name}: ${hasPlaces ? "an address or a place" : "lat, lon"}`;
+    input.placeholder = `${name}: ${hasPlaces ? say("an address or a place") : "lat, lon"}`;
+    list.setAttribute("aria-label", say("Suggestions"));
     const isBeingTypedIn =
       input === document.activeElement && input.value !== stopText(currentStop);
     const wasTextOnly = currentStop && !currentStop.at;

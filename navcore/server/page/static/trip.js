@@ -1,6 +1,8 @@
 // The trip: the page's whole state. It is kept in the URL's fragment, "the link", so that it can be
 // shared and the browser's Back button undoes a change. Other modules listen with `onChange`.
 
+import { setLanguage } from "./phrases.js";
+
 const EXCLUSIONS = ["toll", "motorway", "ferry", "unpaved", "border", "steps", "tunnel"];
 const TUNNEL_CODES = ["B", "C", "D", "E"];
 const VEHICLE_KEYS = [
@@ -42,7 +44,7 @@ let overview;
  */
 export const trip = {};
 
-/** A message about the first part of the link that could not be read, or "". */
+/** The first part of the link that could not be read, or "". */
 export let linkProblem = "";
 
 /** Read "lat,lon" or "lat lon" as [lat, lon]. Returns null for any other text. */
@@ -221,7 +223,7 @@ function readLink() {
     const isValid = reader?.(draft, text);
     if (!isValid && !linkProblem) {
       const quoted = `${key}=${text}`.slice(0, MAX_QUOTED_CHARACTERS);
-      linkProblem = `This part of the link was left out: ${quoted}`;
+      linkProblem = quoted;
     }
   }
   if (!draft.stops.length && !draft.track) draft.stops = [...overview.stops];
@@ -265,6 +267,7 @@ function currentLink() {
 }
 
 function notify(cause) {
+  setLanguage(trip.language);
   for (const listener of listeners) listener(cause);
 }
 

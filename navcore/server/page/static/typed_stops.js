@@ -2,6 +2,7 @@
 // suggestion. Such a stop takes the best match, or is marked as not found.
 
 import { showNotes, showProblems } from "./messages.js";
+import { retold, say } from "./phrases.js";
 import { channel } from "./server.js";
 import { findPlaces, stopAt } from "./suggest.js";
 import { changeTrip, onChange, shownStops, trip } from "./trip.js";
@@ -20,7 +21,7 @@ async function geocode(stop, hasPlaces) {
   const found = await findPlaces(stop.label, hasPlaces, channel(retry));
   if (!found || !trip.stops.includes(stop)) return;
   const [best] = found.places;
-  const problem = best ? `The nearest miss is ${best.label}` : found.message;
+  const problem = best ? say("The nearest miss is {label}", best) : found.message;
   const resolved = best?.isUsable ? stopAt(best, true) : { ...stop, problem };
   const stops = trip.stops.map((other) => (other === stop ? resolved : other));
   changeTrip({ stops }, { replacesHistory: true, cause: "stops" });
@@ -45,9 +46,11 @@ export function startTypedStops({ hasPlaces }) {
     for (const [index, stop] of stops.entries()) {
       const name = stopName(index, stops.length);
       if (isNotFound(stop)) {
-        problems.push(`${name}, “${stop.label}”, was not found. ${sentence(stop.problem)}`);
+        const lack = say("{name}, “{label}”, was not found.", { name, label: stop.label });
+        problems.push(`${lack} ${sentence(stop.problem)}`);
       } else if (stop?.doubt) {
-        doubts.push(`${name} is taken as ${stop.label}, but ${stop.doubt}.`);
+        const values = { name, label: stop.label, doubt: retold(stop.doubt) };
+        doubts.push(say("{name} is taken as {label}, but {doubt}.", values));
       }
     }
     showNotes("stops", doubts);

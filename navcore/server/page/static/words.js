@@ -1,8 +1,11 @@
 // Formatting of distances, times, manoeuvres and messages for display.
 
+import { language, say } from "./phrases.js";
+
 /** The metres in a mile. */
 export const MILE_M = 1609.344;
-const FOOT_M = 0.3048;
+/** The metres in a foot. */
+export const FOOT_M = 0.3048;
 const YARD_M = 0.9144;
 const KILOMETRES_FROM_M = 995; // the least that would be rounded to "1000 m"
 const MILES_ABOVE_M = MILE_M / 6;
@@ -38,11 +41,21 @@ export const arrow = (direction) => (ARROWS[direction] ?? ARROWS.straight) + TEX
 /** The symbol for a step's manoeuvre. Most are the arrow of the turn. */
 export const stepSymbol = (step) => STEP_SYMBOLS[step.type] ?? arrow(step.modifier);
 
+/** A text with a capital letter. */
+export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
 /** A text as a sentence, with a capital letter and a full stop. */
 export function sentence(text) {
   const ending = /[.?]$/.test(text) ? "" : ".";
-  return text[0].toUpperCase() + text.slice(1) + ending;
+  return capitalised(text) + ending;
 }
+
+const tenths = (number) =>
+  number.toLocaleString(document.documentElement.lang, {
+    minimumFractionDigits: 1,
+    maximumFractionDigits: 1,
+    useGrouping: false,
+  });
 
 function shortDistanceText(count, unit) {
   const rounded = count < ROUND_TO_TENS_FROM ? Math.round(count) : 10 * Math.round(count / 10);
@@ -53,9 +66,9 @@ function shortDistanceText(count, unit) {
 export function distanceText(metres, { units, language }) {
   if (units !== "imperial") {
     if (metres < KILOMETRES_FROM_M) return shortDistanceText(metres, "m");
-    return `${(metres / 1000).toFixed(1)} km`;
+    return `${tenths(metres / 1000)} km`;
   }
-  if (metres > MILES_ABOVE_M) return `${(metres / MILE_M).toFixed(1)} mi`;
+  if (metres > MILES_ABOVE_M) return `${tenths(metres / MILE_M)} mi`;
   if (language === "en-GB") return shortDistanceText(metres / YARD_M, "yd");
   return shortDistanceText(metres / FOOT_M, "ft");
 }
@@ -74,15 +87,16 @@ export function durationText(seconds) {
   return `${Math.floor(minutes / 60)} h ${String(minutes % 60).padStart(2, "0")}`;
 }
 
-/** The time of day that is `seconds` after the Date `start`, in the browser's format. */
+/** The time of day that is `seconds` after the Date `start`, as the browser or the language has it. */
 export function clockText(start, seconds) {
   const time = new Date(start.getTime() + 1000 * seconds);
-  return time.toLocaleTimeString([], { hour: "2-digit", minute: "2-digit" });
+  const locales = navigator.languages.filter((code) => code.startsWith(language.split("-")[0]));
+  return time.toLocaleTimeString([...locales, language], { hour: "2-digit", minute: "2-digit" });
 }
 
 /** The name of the stop at `index` among `count` stops: "Start", "Stop 1" or "Destination". */
 export function stopName(index, count) {
-  if (index === 0) return "Start";
-  if (index === count - 1) return "Destination";
-  return `Stop ${index}`;
+  if (index === 0) return say("Start");
+  if (index === count - 1) return say("Destination");
+  return say("Stop {number}", { number: index });
 }
