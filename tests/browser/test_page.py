@@ -12,6 +12,7 @@ from starlette.responses import HTMLResponse
 from starlette.routing import Mount
 
 import navcore
+from navcore.maps.pictures.styles import STYLES
 from tests.support.browsers import DESKTOP, DEVICE, MAP, SIDEWAYS, UPRIGHT, User, launched
 from tests.support.harness import ROOT, TOWN, for_release
 from tests.support.receivers import gpx
@@ -186,6 +187,7 @@ def test_a_chosen_route_outlasts_settings_and_the_view_says_what_ran(user):
     user.choose("#language", "de")
     expect(user["#steps"]).to_contain_text("abbiegen")
     expect(other).to_contain_text(" mi")
+    user.choose("#language", "en")
     user.press("#exclude [value=ferry]", "Space")
     user.press("#insight summary")
     user.press("#reach", "Space")
@@ -263,7 +265,7 @@ def test_a_slow_or_stopped_server(user, pack):
         user.press("Try again")
         expect(user["#routes strong"].first).to_contain_text("21 min")
         user.until(f"{MAP}.getZoom() > 16 && {MAP}.areTilesLoaded()")
-        user.until(f"{MAP}.querySourceFeatures('pack', {{sourceLayer: 'roads'}}).length")
+        user.until(f"{MAP}.querySourceFeatures('pack', {{sourceLayer: 'streets'}}).length")
         expect(user["#trouble"]).to_be_hidden()
         expect(user["#busy"]).to_be_hidden()
     user.errors[:] = [one for one in user.errors if "net::ERR_" not in one]  # the browser's own
@@ -344,10 +346,10 @@ def test_following_the_device_and_rerouting(user):
     user.context.grant_permissions(["geolocation"], origin=user.address)
     user.context.set_geolocation({"latitude": 48, "longitude": 11.0115, "accuracy": 5})
     user.open("stop=48.0054,11&stop=48.004,11.01215&language=de")
-    user.press("From here")
+    user.press("Von hier")
     user.until("location.hash.startsWith('#stop=48,11.0115,')")
     user.settle()
-    user.press("Go")
+    user.press("Los")
     expect(user["#instruction"]).to_contain_text("School Street")
     for step in range(1, 16):
         user.value("skewMs += 1000")  # or the device would be faster than any car
@@ -401,18 +403,18 @@ def test_a_lost_position_or_server_is_said_and_marked_until_it_is_back(user):
 
     user.context.add_init_script(DEVICE)
     user.open("stop=48,11.0045&stop=48,11.0075&language=de")
-    user.press("Go")
+    user.press("Los")
     user.value("moveDevice(48, 11.0045)")
     expect_told("Osten", "")
     with user.page.expect_response("**/drive"):
         user.value("(skewMs += 2000, moveDevice(48, 11.0047))")
     user.value("skewMs += 11000")
-    expect_told("Kein GPS-Signal", "No position. The distance may be wrong.")
+    expect_told("Kein GPS-Signal", "Keine Position. Die Entfernung kann falsch sein.")
     user.value("(skewMs += 5000, moveDevice(48, 11.0055))")
     expect_told("GPS-Signal wieder", "")
     user.page.route("**/drive", lambda route: route.abort())
     user.value("(moveDevice(48, 11.0056, 0), skewMs += 5000)")
-    expect_told("Keine Verbindung", "No directions until the server answers. Trying again.")
+    expect_told("Keine Verbindung", "Keine Ansagen, bis der Server antwortet. Neuer Versuch läuft.")
     assert user.value("cancelledAfter").pop() == len(user.value("heard")) - 1
     user.page.unroute("**/drive")
     expect_told("wiederhergestellt", "")
@@ -632,3 +634,51 @@ def test_the_best_route_stays_the_best_for_another_profile(user):
     user.press("#routes button >> nth=1")
     user.press("car")
     expect(user["#routes button"].first).to_have_attribute("aria-pressed", "true")
+
+
+@on(MOUSE, ["firefox-desktop-keyboard"])
+def test_the_map_shows_more_when_close_and_has_a_night(user):
+    def drawn_at(zoom, centre, layer, field):
+        user.value(f"void {MAP}.jumpTo({{zoom: {zoom}, center: {list(centre[::-1])}}})")
+        found = f"{MAP}.queryRenderedFeatures({{layers: ['{layer}']}})"
+        user.until(f"{MAP}.areTilesLoaded() && {found}.length")
+        return set(user.value(f"{found}.map((one) => one.properties.{field} ?? '')"))
+
+    def colours():
+        panel = "getComputedStyle(document.body).color"
+        return user.value(f"[{MAP}.getPaintProperty('ocean', 'fill-color'), {panel}]")
+
+    user.open(ACROSS)
+    assert drawn_at(13, (48, 11.008), "ocean", "kind") == {""}
+    assert drawn_at(13, (48, 11.008), "land", "kind") == {"forest", "park"}
+    assert drawn_at(14, (48.005, 11.012), "road numbers", "ref") <= {"A1", "A100"}
+    assert drawn_at(16, (48.002, 11.008), "one-ways", "kind") == {"residential"}
+    assert "Crust and Crumb" in drawn_at(17, (48.003, 11.0052), "places", "name")
+    assert {"3", "4"} <= drawn_at(18, (48, 11.00173), "house numbers", "housenumber")
+    line = user.drawn("route")
+    day = colours()
+    user.press("#night")
+    assert all(dark != light for dark, light in zip(colours(), day, strict=True))
+    assert user.drawn("route") == line
+    user.page.reload()
+    user.settle()
+    assert colours()[0] == STYLES["night"].colours["water"]
+
+
+@once
+def test_the_words_follow_the_language_and_the_boxes_the_units(user):
+    height = user["[name=height_m]"]
+    user.open(f"{ACROSS}&vehicle=height_m:3.048")
+    user.press("#options summary")
+    user.choose("#language", "fr")
+    expect(user["#options summary"]).to_contain_text("Options (actives : ")
+    expect(user["#notes"]).to_contain_text("Une hauteur de 3.048 m est sans effet")
+    assert user.value("document.documentElement.lang") == "fr"
+    user.press("Inverser")
+    user.choose("#units", "imperial")
+    expect(height).to_have_value("10")
+    expect(user["label:has([name=height_m])"]).to_contain_text("ft")
+    user.type("[name=height_m]", "13'6\"")
+    user.page.keyboard.press("Enter")
+    user.until("location.hash.includes('height_m:4.1148')")
+    expect(height).to_have_value("13.5")

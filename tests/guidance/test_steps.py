@@ -9,6 +9,7 @@ import shapely
 from google.protobuf import descriptor_pb2
 
 from navcore.io.export import formats
+from navcore.maps.pictures.styles import STYLES
 from tests.support import commands
 from tests.support.drawing import Drawing
 from tests.support.harness import ROOT
@@ -188,7 +189,8 @@ def test_protobuf_holds_the_route(printed):
 
 
 def test_pictures(printed, town_pack, tmp_path):
-    assert len(ElementTree.fromstring(printed[0]._repr_svg_()).findall("{*}path")) == 2
+    paths = ElementTree.fromstring(printed[0]._repr_svg_()).findall(".//{*}path")
+    assert [path.get("stroke") for path in paths].count(STYLES["day"].colours["route"]) == 1
     assert (
         commands.run(
             "route",

@@ -1,12 +1,8 @@
-"""Vector tiles, as GDAL reads them."""
-
-import sys
+"""The tiles of OSRM's tile service, as GDAL reads them."""
 
 import numpy as np
 import pytest
 
-import navcore
-from navcore.maps import vector_tiles
 from tests.oracles.vector_tiles import features, tile_at
 from tests.support.drawing import Drawing
 from tests.support.servers import serving
@@ -60,10 +56,3 @@ def test_a_long_road_is_cut_to_the_tile(tmp_path):
     for one in speeds:
         assert np.allclose(one["points"][:, 0], 50, atol=1e-6, rtol=0)
         assert 1 < np.ptp(one["points"][:, 1]) / (360 / 2**19) < 1.2
-
-
-def test_a_tile_without_protobuf_says_what_to_install(monkeypatch):
-    vector_tiles._tile_message.cache_clear()
-    monkeypatch.setitem(sys.modules, "navcore.common.protobuf", None)
-    with pytest.raises(navcore.InputError, match="pip install protobuf"):
-        vector_tiles.layer("roads", vector_tiles.LINE, [])

@@ -14,14 +14,32 @@ def tile_at(point, zoom):
     return int((point[1] + 180) / 360 * 2**zoom), int(down * 2**zoom), zoom
 
 
-def features(content, folder, tile, layer):
-    """Each one's properties, with its `points` as (lat, lon)."""
+def _saved(content, folder, tile):
     path = folder / "{2}-{0}-{1}.pbf".format(*tile)  # which tells GDAL where it lies
     path.write_bytes(content)
-    facts, _, shapes, columns = pyogrio.raw.read(path, layer=layer, CLIP="NO")
+    return path
+
+
+def layer_names(content, folder, tile):
+    return pyogrio.list_layers(_saved(content, folder, tile))[:, 0].tolist() if content else []
+
+
+def features(content, folder, tile, layer):
+    """Each one's properties, with its `shape` in Mercator metres and its `points` as (lat, lon)."""
+    facts, _, shapes, columns = pyogrio.raw.read(
+        _saved(content, folder, tile), layer=layer, CLIP="NO"
+    )
     found = []
     for shape, *values in zip(shapely.from_wkb(shapes), *columns, strict=True):
         x, y = shapely.get_coordinates(shape).T / HALF_WORLD_M
         points = np.stack([np.degrees(np.arctan(np.sinh(np.pi * y))), 180 * x], axis=1)
-        found.append(dict(zip(facts["fields"], values, strict=True), points=points))
+        found.append(dict(zip(facts["fields"], values, strict=True), points=points, shape=shape))
     return found
+
+
+def field_types(content, folder, tile, layer):
+    """The Python type of each field of a layer."""
+    facts = pyogrio.read_info(_saved(content, folder, tile), layer=layer)
+    types = {"b": bool, "i": int, "f": float, "O": str}
+    pairs = zip(facts["fields"], facts["dtypes"], strict=True)
+    return {name: types[np.dtype(kind).kind] for name, kind in pairs if name != "mvt_id"}

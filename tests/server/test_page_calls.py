@@ -10,12 +10,10 @@ import gpxpy
 import pytest
 
 import navcore
-from tests.oracles.vector_tiles import features, tile_at
 from tests.support.harness import TOWN
 from tests.support.receivers import gpx
 from tests.support.servers import client_of, posted, serving
 from tests.support.trips import junction_pairs
-from tools.servers import fetched
 from tools.simulation.drives import Path
 
 TRIP = {"stops": [[48, 11.0045], [48.004, 11.01215]], "profile": "car"}
@@ -222,24 +220,6 @@ def test_a_short_file_is_a_track_or_stops_by_what_it_says(workers, kind):
     opened = workers[0].post("/page/open", content=content).json()
     assert list(opened) == [expected]
     assert expected == "track" or opened["stops"] == [[*fix["point"]] for fix in SHORT]
-
-
-def test_tiles_have_classes_and_names_by_zoom(address, tmp_path):
-    def layer(name, zoom):
-        tile = tile_at((48.001, 11.006), zoom)
-        return features(
-            fetched(address, "page/tiles/{2}/{0}/{1}.mvt".format(*tile))[1], tmp_path, tile, name
-        )
-
-    assert {one["class"] for one in layer("roads", 8)} == {"trunk", "primary", "ferry"}
-    assert {("Park Walk", "path"), ("Mill Lane", "residential")} <= {
-        (one["name"], one["class"]) for one in layer("roads", 14)
-    }
-    (town,) = layer("places", 8)
-    assert town["name"] == "Millbrook" and town["points"][0] == pytest.approx(
-        [48.0013, 11.0062], abs=4e-4
-    )
-    assert "Brook Pharmacy" in [one["name"] for one in layer("places", 15)]
 
 
 def test_a_setting_that_has_no_effect_is_told(address):

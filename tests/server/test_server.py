@@ -165,7 +165,7 @@ def test_nearest_and_isochrone(get, town):
         (f"table/v1/car/{';'.join([AB] * 300)}", "TooBig", "250000"),
         (f"nearest/v1/car/{AB}", "InvalidOptions", "one"),
         ("isochrone/v1/car/11,48?seconds=99999", "TooBig", "7200"),
-        ("page/tiles/99/0/0", "InvalidValue", "tile"),
+        ("tiles/99/0/0", "InvalidValue", "tile"),
     ],
     ids=lambda value: value[:40],
 )

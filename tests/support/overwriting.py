@@ -10,6 +10,7 @@ import json
 import os
 import shutil
 import sys
+import zlib
 from datetime import datetime
 from pathlib import Path
 
@@ -31,6 +32,9 @@ ROUTER_CALLS = {
     "route at a time": lambda router: router.route(A, B, depart_at=NOON),
     "route by a time": lambda router: router.route(A, B, arrive_by=NOON),
     "alternatives": lambda router: router.alternatives(A, B),
+    "draw": lambda router: zlib.crc32(router.draw(A, (64, 64)).tobytes()),
+    "features": lambda router: router.features((*A, *B)),
+    "tile": lambda router: router.tile(12, 2173, 1423),
     "isochrone": lambda router: router.isochrone(A),
     "match": lambda router: router.match([A, (48.0, 11.001)]),
     "match_many": lambda router: router.match_many(io.StringIO(TRACKS)),

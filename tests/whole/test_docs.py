@@ -18,7 +18,7 @@ from tools.servers import started
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("formats/*.md"))]
 PAGES_OF_USE = [
     "README.md",
-    *(f"docs/{name}.md" for name in "guide profiles cli page server".split()),
+    *(f"docs/{name}.md" for name in "guide profiles cli maps page server".split()),
 ]
 COMMANDS_OF_USE = ("navcore", "openssl")
 SCHEDULER = "tcp://scheduler:8786"

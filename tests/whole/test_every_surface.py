@@ -18,6 +18,7 @@ import gpxpy
 import numpy as np
 import pytest
 import typer
+from PIL import Image
 from routingpy.utils import decode_polyline5, decode_polyline6
 
 import navcore
@@ -435,6 +436,19 @@ def reverse_command(case):
 # Services
 
 
+def draw_command(case):
+    start, end = case.stops(2)
+    heading = case.chance.randrange(360)
+    style = case.chance.choice(["day", "night", "mono"])
+    view = ["--size", "200x150", "--zoom", 16.5, "--heading", heading, "--style", style]
+    ends = ["--from", typed(start), "--to", typed(end), "--profile", case.profile]
+    case.run("draw", *view, *ends, "-o", case.folder / "map.png")
+    route = case.router.route(start, end, profile=case.profile)
+    picture = case.router.draw(route.waypoints[0].location, (200, 150), 16.5, heading, route, style)
+    with Image.open(case.folder / "map.png") as written:
+        assert written.tobytes() == picture.tobytes()
+
+
 def same_osrm_totals(told, route):
     figures = [route.distance_m, route.duration_s, route.cost]
     assert [told["distance"], told["duration"], told["weight"]] == near(figures, 0.05)
@@ -557,6 +571,11 @@ def tile_service(case):
     assert told["name"] == segment.name
 
 
+def map_tiles_service(case):
+    x, y, zoom = tile_at(case.point(), case.chance.randrange(11, 18))
+    assert fetched(case.address, f"tiles/{zoom}/{x}/{y}.mvt") == (200, case.router.tile(zoom, x, y))
+
+
 def nominatim_service(case):
     point = case.point()
     found = fetched(case.address, "search?q=road&limit=3&addressdetails=1")[1]
@@ -652,6 +671,8 @@ def test_every_command_format_and_service_has_its_check():
     surfaces = {
         f"{name} command" for name in typer.main.get_command(app_for([])).commands.keys() - apart
     }
-    surfaces |= {f"{name} service" for name in [*SERVICES, "tile", "nominatim", "page"]}
+    surfaces |= {
+        f"{name} service" for name in [*SERVICES, "tile", "map-tiles", "nominatim", "page"]
+    }
     assert surfaces == CHECKS.keys()
     assert set(Format) == FORMATS.keys()
