@@ -1,7 +1,7 @@
-@rem Compiles the sample town and shows a search, a route and a simulated drive.
+@rem Compiles the sample town and shows a search, a route, a picture and a simulated drive.
 @echo off
 setlocal
-set "extras=[server]"
+set "extras=[server,draw]"
 set "variants="
 call "%~dp0environment.cmd"
 if errorlevel 1 exit /b 1
@@ -11,6 +11,8 @@ if errorlevel 1 exit /b 1
 navcore search build\town.navpack "12 hihg st"
 if errorlevel 1 exit /b 1
 navcore route build\town.navpack --from "3 high st" --to "hill chapel" --profile bicycle
+if errorlevel 1 exit /b 1
+navcore draw build\town.navpack --from "3 high st" --to "the anchor" --centre "15 high st" --size 800x600 --zoom 15.5 -o build\town.png
 if errorlevel 1 exit /b 1
 navcore navigate build\town.navpack --from "3 high st" --to "the anchor" --simulate
 if errorlevel 1 exit /b 1

@@ -15,7 +15,7 @@ from navcore.compiler.memory import budget
 from navcore.engine.engine import Engine
 from navcore.geo import distance_m
 from tools.benchmarks import peers
-from tools.benchmarks.runs import LARGE_INDEXES, OURS, Data, Setting, pairs_across
+from tools.benchmarks.runs import LARGE_INDEXES, OURS, ROADS_ALONE, Data, Setting, pairs_across
 from tools.markdown import table
 
 MB = 2**20
@@ -117,7 +117,7 @@ def valhalla(setting: Setting) -> Data:
 def large(setting: Setting) -> Data:
     source = setting.work / f"large-{setting.junctions}.osm.pbf"
     pack = setting.work / "large.navpack"
-    return compiled_within(LARGE_MB, pack, source, "--no-places", *LARGE_INDEXES)
+    return compiled_within(LARGE_MB, pack, source, *ROADS_ALONE, *LARGE_INDEXES)
 
 
 def _estimate(region: str, smaller: Data, larger: Data) -> list[str]:

@@ -26,7 +26,8 @@ from tools.benchmarks.processes import Worker, fresh_starts, interleaved, measur
 OURS = sys.executable
 GRAPH_PEERS = ("pandana", "pyroutingkit", "routingkit-cch")
 LARGE_INDEXES = ("--index", "separators", "--index", "shortcuts", "--index", "cells")
-SMALL = ("--preset", "small", "--no-places")
+ROADS_ALONE = ("--no-places", "--no-scenery")  # as the peers have no more
+SMALL = ("--preset", "small", *ROADS_ALONE)
 ALL_PROFILES = "--profile car --profile bicycle --profile foot --profile truck".split()
 RESIDENTIAL = 6
 Data = dict[str, Any]
@@ -141,8 +142,8 @@ def city(setting: Setting, name: str) -> Data:
     cache = setting.work / "empty-cache"
     shutil.rmtree(cache, ignore_errors=True)
     builds = {
-        "first": compiled(pack, source, "--no-places", NUMBA_CACHE_DIR=str(cache)),
-        "navcore": compiled(pack, source, "--no-places", NUMBA_CACHE_DIR=str(cache)),
+        "first": compiled(pack, source, *ROADS_ALONE, NUMBA_CACHE_DIR=str(cache)),
+        "navcore": compiled(pack, source, *ROADS_ALONE, NUMBA_CACHE_DIR=str(cache)),
     }
     small = setting.work / f"{name}-small.navpack"
     builds["small, four profiles"] = compiled(small, source, *SMALL, *ALL_PROFILES)
@@ -263,7 +264,7 @@ def _generated(setting: Setting, name: str, junctions: int, *words: str) -> tupl
     pack = setting.work / f"{name}.navpack"
     if not source.exists():
         measured(OURS, OURS, "-m", "tools.maps.generate_map", str(junctions), source)
-    return pack, compiled(pack, source, "--no-places", *words)
+    return pack, compiled(pack, source, *ROADS_ALONE, *words)
 
 
 def small_generated(setting: Setting) -> Data:

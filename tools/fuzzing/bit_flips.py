@@ -44,6 +44,8 @@ def _about(route: navcore.Route, profile: str, pack: Pack) -> list[Question]:
         lambda router: router.table([start, end, track[-1]], profile=profile).cost.tobytes(),
         lambda router: [_told(part) for part in router.match(track, profile=profile).routes],
     ]
+    box = start[0] - 0.002, start[1] - 0.002, start[0] + 0.002, start[1] + 0.002
+    questions.append(lambda router: [router.features(box, zoom) for zoom in (9, 14)])
     if pack.major > 1:
         questions.append(lambda router: router.route(start, end, profile=profile).segments)
     if pack.has("places/place"):
@@ -55,7 +57,7 @@ def _about(route: navcore.Route, profile: str, pack: Pack) -> list[Question]:
 
 
 def questions_for(path: Path) -> list[Question]:
-    """Routes, steps, tables, matching and search, as far as a pack of roads has them."""
+    """Routes, steps, tables, matching, the map and search, as far as a pack of roads has them."""
     router = navcore.Router(path)
     south, west, north, east = router.bounding_box or (0, 0, 0, 0)
     pack = Pack(str(path))

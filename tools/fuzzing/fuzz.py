@@ -141,6 +141,9 @@ def _queries(router: navcore.Router, chance: random.Random) -> list[Callable[[],
             for text in ("2 high st", "mil lane", "s", "pharmacy", "ab1 2cd")
         ),
         lambda: router.reverse(a),
+        lambda: [router.features((47.99, 10.99, 48.01, 11.03), zoom) for zoom in (9, 12, 15)],
+        lambda: router.tile(12, 2173, 1423),
+        lambda: router.draw(a, (64, 64), 15, 30),
         lambda: [
             item.steps
             for item in router.match(router.route(a, b, **usual).geometry, **usual).routes
