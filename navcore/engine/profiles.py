@@ -1,5 +1,6 @@
 """One routing graph of an open pack, such as the car's, with its indexes."""
 
+from itertools import chain
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from navcore.common.lazy import cached, importing
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     from navcore.engine.costs.speed_factors import SpeedFactors
 
 V = TypeVar("V", bound=View)
+
+_ROWS_AT_ONCE = 256  # a longer run of a column takes time by its square
 
 
 class CompiledProfile:
@@ -63,8 +66,11 @@ class CompiledProfile:
 
         def values(table: str, name: str) -> list[int]:
             column = self.column(f"traffic/{table}", name)
-            listed: list[int] = column.between(0, min(len(column), self.pack.size)).tolist()
-            return listed
+            count = min(len(column), self.pack.size)
+            runs = (
+                column.listed(row, row + _ROWS_AT_ONCE) for row in range(0, count, _ROWS_AT_ONCE)
+            )
+            return list(chain.from_iterable(runs))
 
         try:
             return SpeedFactors.stored(

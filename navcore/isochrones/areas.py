@@ -7,11 +7,8 @@ reached is closer. So an area holds a point when a table gives it such a time.
 import math
 from array import array
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-
-from navcore.common.arrays import Array
 from navcore.engine.copies import records_of
 from navcore.engine.engine import Engine
 from navcore.engine.requests import Request
@@ -22,7 +19,7 @@ from navcore.errors import InputError
 from navcore.format.units import COST_PER_SECOND, UNITS_PER_DEGREE
 from navcore.geo import METRES_PER_DEGREE, Point, distance_m, meant_by
 from navcore.inputs import arguments
-from navcore.isochrones.contours import WORD_CELLS, Grid, polygons
+from navcore.isochrones.contours import WORD_CELLS, Contours, Painting
 from navcore.runtime.constants import NO_ROAD
 from navcore.runtime.layouts import Reach
 from navcore.runtime.runner import lend
@@ -39,22 +36,12 @@ _EVERY_KIND_OF_ROAD = bytes(1)
 _LAST_TIER = 255
 
 
-class _Painting(NamedTuple):
-    """A grid on which each road is painted with the first of the times that reaches it."""
-
-    cells: Array  # as on a `Canvas`
-    corner: Array  # the first cell's longitude and latitude
-    cell_degrees: Array  # of longitude and latitude
-    beside: int  # in cells
-    block: int
-
-
 def _cell_m(extent_m: float) -> float:
     usual_m = min(max(FINEST_CELL_M, extent_m / USUAL_CELLS), COARSE_CELL_M)
     return max(usual_m, extent_m / MOST_CELLS)
 
 
-def _painted(space: Workspace[Reach], centre: Point) -> _Painting:
+def _painted(space: Workspace[Reach], centre: Point) -> Painting:
     """Paint the roads round a finished search.
 
     One pass over the roads reached finds their extent, a second paints them, and a third paints the
@@ -62,50 +49,46 @@ def _painted(space: Workspace[Reach], centre: Point) -> _Painting:
     """
     reach = space.state
     canvas = reach.canvas
-    scale = METRES_PER_DEGREE * np.array([max(0.01, math.cos(math.radians(centre[0]))), 1])
+    lon_degree_m = METRES_PER_DEGREE * max(0.01, math.cos(math.radians(centre[0])))
     canvas.centre.lat, canvas.centre.lon = (round(axis * UNITS_PER_DEGREE) for axis in centre)
-    canvas.east_scale, canvas.north_scale = scale / UNITS_PER_DEGREE
+    canvas.east_scale = lon_degree_m / UNITS_PER_DEGREE
+    canvas.north_scale = METRES_PER_DEGREE / UNITS_PER_DEGREE
     reach.next = canvas.cells.count = canvas.west = canvas.south = canvas.east = canvas.north = 0
     space.run("paint")
 
-    low = np.array([canvas.west, canvas.south])
-    high = np.array([canvas.east, canvas.north])
-    cell_m = _cell_m(float((high - low).max()))
+    extents = canvas.east - canvas.west, canvas.north - canvas.south
+    cell_m = _cell_m(max(extents))
     beside = round(BESIDE_ROAD_M / cell_m)
     block = max(1, round(HALF_BLOCK_M / cell_m))
     rim = beside + block + 3
-    columns, rows = np.ceil((high - low) / cell_m).astype(int) + 2 * rim + 1
-    cells = np.full((rows, columns + -columns % WORD_CELLS), NO_ROAD, np.int8)
-    canvas.west, canvas.south = corner_m = low - rim * cell_m
-    canvas.rows, canvas.columns = cells.shape
+    columns, rows = (math.ceil(extent / cell_m) + 2 * rim + 1 for extent in extents)
+    canvas.columns = columns + -columns % WORD_CELLS
+    canvas.rows = rows
+    cells = array("b", [NO_ROAD]) * (rows * canvas.columns)
+    canvas.west -= rim * cell_m
+    canvas.south -= rim * cell_m
     canvas.cells_per_m = 1 / cell_m
     lend(canvas.cells, cells)
     reach.next = 0
     space.run("paint")
 
-    painting = _Painting(cells, corner_m / scale + centre[::-1], cell_m / scale, beside, block)
+    corner = canvas.west / lon_degree_m + centre[1], canvas.south / METRES_PER_DEGREE + centre[0]
+    cell_degrees = cell_m / lon_degree_m, cell_m / METRES_PER_DEGREE
     around = reach.around
-    around.west, around.south = painting.corner
-    around.east, around.north = painting.corner + painting.cell_degrees * (columns, rows)
+    around.west, around.south = corner
+    around.east = around.west + columns * cell_degrees[0]
+    around.north = around.south + rows * cell_degrees[1]
     around.tier = _LAST_TIER
     lend(around.tiers, _EVERY_KIND_OF_ROAD)
     space.run("find_roads")
     reach.next = 0
     space.run("paint_others")
-    return painting
+    return Painting(cells, canvas.columns, corner, cell_degrees, beside, block)
 
 
-def _geometry(painting: _Painting, band: int) -> dict[str, Any]:
+def _geometry(contours: Contours, band: int) -> dict[str, Any]:
     """The GeoJSON geometry of the area for the time of that number."""
-    grid = Grid(*painting.cells.shape)
-    reached = grid.area_of(painting.cells <= band)
-    unreached = grid.area_of(painting.cells != NO_ROAD) ^ reached
-    farthest = painting.beside + painting.block
-    close_by = grid.shrunk(grid.grown(reached, farthest), painting.block) | reached
-    area = close_by & grid.nearer_to(reached, unreached, farthest)
-    rings = grid.rings(area)
-    corners = np.round(painting.corner + rings.corners * painting.cell_degrees, 7).tolist()
-    shapes = [[corners[span] for span in polygon] for polygon in polygons(rings)]
+    shapes = contours.polygons(band)
     if len(shapes) == 1:
         return {"type": "Polygon", "coordinates": shapes[0]}
     return {"type": "MultiPolygon", "coordinates": shapes}
@@ -147,7 +130,7 @@ def _features(
             raise snapping.off_road(engine, request, "the point", point)
         lend(reach.canvas.times, bands)
         start = snapping.location_of(records_of(centre.snaps)[0])
-        painting = _painted(space, start)
+        contours = Contours(_painted(space, start))
     return [
         {
             "type": "Feature",
@@ -156,7 +139,7 @@ def _features(
                 "profile": request.profile.name,
                 "gap_m": round(distance_m(meant_by(point), start), 2),
             },
-            "geometry": _geometry(painting, bands.index(limit)),
+            "geometry": _geometry(contours, bands.index(limit)),
         }
         for limit in times
     ]

@@ -9,7 +9,7 @@ from navcore.engine.sharing import share_out
 from navcore.errors import InputError, SearchLimit
 from navcore.inputs import arguments
 from navcore.inputs.arguments import Points
-from navcore.matrix.costs import Costs, arrays_of, empty_costs, lend_results
+from navcore.matrix.costs import Costs, arrays_of, cells_of, empty_costs
 from navcore.matrix.departures import route_shut_ends
 from navcore.runtime import registry
 from navcore.runtime.constants import PLACING, TOTALS
@@ -49,7 +49,7 @@ def route_many(engine: Engine, request: Request, origins: Array, destinations: A
             fits = True
             lend(batch.origins, origins[first : first + size])
             lend(batch.destinations, destinations[first : first + size])
-            lend_results(batch.results, costs, first, first)
+            cells_of(costs).lend_to(batch.results, first, first, first)
             batch.next = 0
             while batch.next < batch.origins.count:
                 try:

@@ -12,15 +12,12 @@ import numpy as np
 
 from navcore.common.arrays import Array
 from navcore.engine.engine import Engine
-from navcore.engine.plans import heading_of
 from navcore.engine.requests import Request
 from navcore.engine.routes.via_points import route_through
 from navcore.errors import InputError, NoRoute, SearchLimit
 from navcore.geo import Bearing
 from navcore.matrix.costs import Costs
 from navcore.runtime.constants import WHOLE
-
-_NO_HEADINGS = np.empty(0)
 
 
 class Bearings(NamedTuple):
@@ -31,14 +28,6 @@ class Bearings(NamedTuple):
 
 
 NO_BEARINGS = Bearings()
-
-
-def headings_of(bearings: Sequence[Bearing | None]) -> Array:
-    """The bearings as the kernels read them, with a row of bytes for each."""
-    if not bearings:
-        return _NO_HEADINGS
-    structs = b"".join(bytes(heading_of(bearing)) for bearing in bearings)
-    return np.frombuffer(structs, np.uint8).reshape(len(bearings), -1)
 
 
 def route_facing(

@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 
 from navcore.common.arrays import Array
 from navcore.errors import SearchLimit
-from navcore.runtime.layouts import Results
-from navcore.runtime.runner import lend
+from navcore.matrix.buckets import Cells
 
 _SURELY_FITS = 1 << 26  # bytes
 
@@ -84,12 +83,7 @@ def empty_costs(*shape: int) -> Costs:
     )
 
 
-def lend_results(results: Results, costs: Costs, origin: int, destination: int) -> None:
-    """Let a kernel write from the cell of these two points on."""
-    is_table = costs.cost.ndim == 2
-    first_cell = origin * costs.cost.shape[1] + destination if is_table else origin
-    lend(results.cost, costs.cost.reshape(-1)[first_cell:])
-    lend(results.distance, costs.distance_m.reshape(-1)[first_cell:])
-    lend(results.duration, costs.duration_s.reshape(-1)[first_cell:])
-    lend(results.origin_gap, costs.origin_gap_m[origin:])
-    lend(results.destination_gap, costs.destination_gap_m[destination:])
+def cells_of(costs: Costs) -> Cells:
+    return Cells(
+        costs.cost, costs.distance_m, costs.duration_s, costs.origin_gap_m, costs.destination_gap_m
+    )

@@ -37,7 +37,7 @@ SIMPLE_RING = 1
 NAMED_RING = 2
 
 SLOWDOWN_UNIT = 10_000  # a lookup gives slowdowns in parts of this
-NO_ROAD = 127  # in a cell of an isochrone's grid
+NO_ROAD = 63  # in a cell of an isochrone's grid
 
 # Encoded polylines.
 MAX_PRECISION = 9  # decimals

@@ -1262,17 +1262,30 @@ class Flood(Struct, Generic[FloodArgument]):
     search: FloodArgument
 
 
+class Plateau(Struct):
+    """From kernels/queries/probes.py."""
+
+    length: int
+    middle: int
+
+
 TreesArgument = TypeVar("TreesArgument", bound=AStar[Any] | OverlaySearch)
 
 
 class Trees(Struct, Generic[TreesArgument]):
     """From kernels/queries/probes.py."""
 
-    ENTRIES = ("run",)
+    ENTRIES = (
+        "find_plateaus",
+        "run",
+    )
 
     has_begun: int
     ends: Ends
     flood: Flood[TreesArgument]
+    by_total: Heap
+    by_cost: Heap
+    plateaus: Buffer[Plateau]
 
 
 class BoxSearch(Struct):
@@ -1480,10 +1493,16 @@ class Growth(Struct):
 
     ENTRIES = ("run",)
 
-    area: Borrowed[int]
-    grown: Borrowed[int]
+    cells: Borrowed[int]
     row_words: int
-    is_diagonal: int
+    band: int
+    beside: int
+    block: int
+    area: Borrowed[int]
+    nearer: Buffer[int]
+    taken: Buffer[int]
+    grown: Buffer[int]
+    wider: Buffer[int]
 
 
 class Arms(Struct):
@@ -1811,19 +1830,40 @@ class NearestRoad(Struct):
     preferred_reach: int
 
 
+class RingCorner(Struct):
+    """From isochrones/kernels/outlines.py."""
+
+    x: float
+    y: float
+
+
+class Ring(Struct):
+    """From isochrones/kernels/outlines.py."""
+
+    first: int
+    stop: int
+    area: float
+    west: float
+    south: float
+    east: float
+    north: float
+    owner: int
+
+
 class Outlines(Struct):
     """From isochrones/kernels/outlines.py."""
 
     ENTRIES = ("run",)
 
-    cells: Borrowed[Int8]
     words: Borrowed[int]
     columns: int
-    corners: Borrowed[float]
-    corner_count: int
-    ring_ends: Borrowed[int]
-    ring_areas: Borrowed[float]
-    ring_count: int
+    first_lon: float
+    first_lat: float
+    cell_lon: float
+    cell_lat: float
+    passed: Buffer[int]
+    corners: Buffer[RingCorner]
+    rings: Buffer[Ring]
 
 
 class Peaks(Struct):
@@ -1862,6 +1902,22 @@ class Polyline(Struct):
     scale: int
     letters: Borrowed[Int8]
     size: int
+
+
+class Pricing(Struct):
+    """From tours/kernels/pricing.py."""
+
+    ENTRIES = (
+        "level",
+        "price",
+    )
+
+    seconds: Borrowed[float]
+    costs: Borrowed[int]
+    size: int
+    efforts: Buffer[int]
+    is_closed: int
+    keeps_last: int
 
 
 class Return(Struct):

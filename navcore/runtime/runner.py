@@ -127,3 +127,11 @@ def lend(items: Items[Any], values: Any) -> None:
         size = values.nbytes
     items.address = address
     items.count = items.granted = size // items.ARGUMENT_BYTES
+
+
+def lend_part(items: Items[Any], values: Any, part: slice) -> None:
+    """As `lend`, but only some of the items that the values hold."""
+    lend(items, values)
+    rows = range(items.count)[part]
+    items.address += rows.start * items.ARGUMENT_BYTES
+    items.count = items.granted = len(rows)

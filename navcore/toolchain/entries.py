@@ -28,6 +28,7 @@ from navcore.matrix.kernels.one_to_many import ShortcutTotals
 from navcore.matrix.kernels.table import ONE_TO_MANY_SEARCHES, CostTable
 from navcore.runtime.structs import specialised
 from navcore.tours.kernels.ordering import ExactTour, TourSearch
+from navcore.tours.kernels.pricing import Pricing
 
 # The tables that are copied into the generated layouts.
 TABLES: dict[str, Any] = {
@@ -59,6 +60,7 @@ _QUERIES = (
     Peaks,
     Placing,
     Polyline,
+    Pricing,
     Reach,
     ShortcutTotals,
     Simplifier,

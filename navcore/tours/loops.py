@@ -87,7 +87,8 @@ def round_trip(
                 break
             ratio = max(loop.reply.distance, 1) / length
             twice = _ridden_twice(loop) / length / ratio / TWICE_SLACK
-            fault = max(abs(ratio - 1) / LENGTH_SLACK, twice)
+            # Rounded, so that a tie is one whichever way this Python adds floats up.
+            fault = round(max(abs(ratio - 1) / LENGTH_SLACK, twice), 9)
             if fault < least and loop.reply.distance:
                 best = loop
                 least = fault

@@ -3,25 +3,23 @@
 A few stops are ordered exactly, by Held and Karp's table, and more by iterated local search.
 """
 
+import math
+from array import array
 from collections.abc import Iterable
-from itertools import pairwise
+from itertools import chain, pairwise, product
 from typing import Any
 
-import numpy as np
-
-from navcore.common.arrays import Array
 from navcore.engine.engine import Engine
 from navcore.engine.requests import Request
 from navcore.engine.routes.placements import TripStop, on_one_network
 from navcore.engine.routes.road_path import RoadPath
-from navcore.engine.routes.via_points import route_along
+from navcore.engine.routes.via_points import route_along, route_through
 from navcore.errors import InputError, NoRoute, SearchLimit
-from navcore.format.units import COST_PER_SECOND
 from navcore.geo import Point
 from navcore.inputs import arguments
-from navcore.matrix.tables import table
+from navcore.matrix import buckets
 from navcore.runtime.constants import COST_ONLY, UNREACHED
-from navcore.runtime.layouts import ExactTour, TourSearch
+from navcore.runtime.layouts import ExactTour, Pricing, TourSearch
 from navcore.runtime.runner import KernelRunner, lend
 
 MOST_STOPS = 1000
@@ -32,33 +30,25 @@ LEAST_KICKS = 6
 MOST_KICKS = 12
 STOPS_PER_KICK = 20
 LEAST_KICKS_IN_ALL = 200
-_CHEAPEST_LEGS = 4  # into a stop, which show how hard it is to reach
 
 
-def _levelled(costs: Array) -> Array:
-    """Costs under which all stops are about as easy to reach, and tours rank as before.
-
-    Every tour enters each stop once, so a sum taken off all legs into one changes no order. It lets
-    a stop at the end of a long road be among the cheapest next ones of others.
-    """
-    legs = costs.T.copy()
-    np.fill_diagonal(legs, UNREACHED)
-    legs.partition(_CHEAPEST_LEGS - 1)
-    effort = legs[:, :_CHEAPEST_LEGS].sum(axis=1) // _CHEAPEST_LEGS
-    levelled: Array = costs - (effort - effort.sum() // len(effort))
-    return levelled
+def _pricing(costs: "array[int]") -> KernelRunner[Pricing]:
+    """The kernels that change a square table of costs."""
+    runner = KernelRunner(Pricing, lambda _: None)
+    lend(runner.state.costs, costs)
+    runner.state.size = math.isqrt(len(costs))
+    return runner
 
 
-def best_order(costs: Array) -> list[int]:
-    """The order of a closed tour from stop 0, for a square matrix of whole numbers."""
-    size = len(costs)
-    costs = np.ascontiguousarray(costs, np.int64)
-    order = np.zeros(size, np.int64)
+def best_order(costs: "array[int]") -> list[int]:
+    """The order of a closed tour from stop 0, for a square table, row by row. That is changed."""
+    size = math.isqrt(len(costs))
+    order = array("q", [0]) * size
     runner: KernelRunner[ExactTour] | KernelRunner[TourSearch]
     if size <= MOST_EXACT:
         runner = KernelRunner(ExactTour, lambda _: None)
     else:
-        costs = _levelled(costs)
+        _pricing(costs).run("level")
         runner = KernelRunner(TourSearch, lambda _: None)
         kicks = size * min(max(LEAST_KICKS, size // STOPS_PER_KICK), MOST_KICKS)
         kicks = max(kicks, LEAST_KICKS_IN_ALL)
@@ -71,20 +61,44 @@ def best_order(costs: Array) -> list[int]:
     return order.tolist()
 
 
-def cheapest_order(seconds: Array, closed: bool, keep_last: bool) -> list[int]:
-    """The order of the stops, from stop 0.
+def cheapest_order(seconds: "array[float]", closed: bool, keep_last: bool) -> list[int]:
+    """The order of the stops, from stop 0, for a square table, row by row.
 
     It takes a leg of infinite cost only if it finds no order without one.
     """
-    is_barred = np.isinf(seconds)
-    costs = np.rint(np.where(is_barred, 0, seconds) * COST_PER_SECOND).astype(np.int64)
-    if not closed:  # an open trip is a tour whose way home is free
-        costs[:, 0] = 0
-        is_barred[:, 0] = False
-    costs[is_barred] = costs.max() * len(costs) + 1
-    if keep_last:  # only the last stop may lead home
-        costs[1:-1, 0] += (costs.max() + 1) * len(costs)
+    costs = array("q", [0]) * len(seconds)
+    pricing = _pricing(costs)
+    lend(pricing.state.seconds, seconds)
+    pricing.state.is_closed = closed
+    pricing.state.keeps_last = keep_last
+    pricing.run("price")
     return best_order(costs)
+
+
+def _seconds_between(engine: Engine, request: Request, places: list[Point]) -> "array[float]":
+    """The cost from each place to each, row by row. It is infinite where there is no route."""
+    size = len(places)
+    seconds = array("d", [math.nan]) * size**2
+    gaps = array("d", [math.nan]) * size
+    cells = buckets.Cells(seconds, seconds[:], seconds[:], gaps, gaps[:])
+    ends = buckets.Ends(array("d", chain.from_iterable(places)), size)
+    for rows, columns in buckets.fill(engine, request, ends, ends, cells):
+        for row, column in product(range(size)[rows], range(size)[columns]):
+            seconds[row * size + column] = math.nan
+    # A route may move a stop off a road that is shut, or give up its kerb. A table does neither.
+    may_give_way = request.obeys_rules or request.kerb_side
+    for cell, cost in enumerate(() if math.isfinite(sum(seconds)) else seconds):
+        if math.isnan(cost) or (may_give_way and math.isinf(cost)):
+            try:
+                leg = route_through(engine, request, [places[end] for end in divmod(cell, size)])
+                seconds[cell] = leg.cost
+            except NoRoute:
+                seconds[cell] = math.inf
+            except SearchLimit:
+                raise SearchLimit(
+                    "the costs between these stops need more than memory_limit_mb"
+                ) from None
+    return seconds
 
 
 def _unreachable(request: Request, stop: TripStop, cause: str) -> NoRoute:
@@ -126,16 +140,15 @@ def trip(
     ]
     for stop, seconds_there in zip(stops[1:], service_s[1:], strict=True):
         stop.service_s = seconds_there
-    places = np.array(on_one_network(stops, closed))
-    seconds = table(engine, request.but(wanted=COST_ONLY), places, places).cost
-    if np.isnan(seconds).any():
-        raise SearchLimit("the costs between these stops need more than memory_limit_mb")
-    for number in np.flatnonzero(np.isinf(seconds[0]))[:1].tolist():
-        raise _unreachable(request, stops[number], "cannot be reached from stop 0")
+    places = on_one_network(stops, closed)
+    seconds = _seconds_between(engine, request.but(wanted=COST_ONLY), places)
+    for stop, cost in zip(stops, seconds, strict=False):
+        if math.isinf(cost):
+            raise _unreachable(request, stop, "cannot be reached from stop 0")
     order = cheapest_order(seconds, closed, keep_last)
     visits = [*order, 0] if closed else order
     for number, following in pairwise(visits):
-        if np.isinf(seconds[number, following]):
+        if math.isinf(seconds[number * len(stops) + following]):
             raise _unreachable(request, stops[number], f"has no route on to stop {following}")
     road_path = route_along(engine, request, [stops[number] for number in visits])
     road_path.order = tuple(order)

@@ -14,7 +14,7 @@ from navcore.engine import plans
 from navcore.engine.costs import customization
 from navcore.engine.engine import Engine
 from navcore.format.road_tags import HIGHWAYS
-from navcore.matrix import tables
+from navcore.matrix import buckets
 from tests.oracles.graphs import check_pair, pairs_of, random_graph, true_costs
 from tests.oracles.rebuilt import FLAGS, Changed, RoadGraph
 from tests.support.harness import EVERY_INDEX, SEARCHES, for_release, real_maps
@@ -234,14 +234,14 @@ def test_threads_that_share_their_notes_fill_the_same_table(real_pack, index, mo
     path = real_pack("monaco.osm.pbf", ("car",), (index,))
     origins, destinations = junction_pairs(path, 170).transpose(1, 0, 2)
     options = {"vehicle": {"max_speed_kmh": 20}} if index != "shortcuts" else {}
-    together, outcomes = tables._Filler._fill_together, set()
+    together, outcomes = buckets._Filler._fill_together, set()
 
     def watched(*arguments):
         outcomes.add(is_done := together(*arguments))
         return is_done
 
-    monkeypatch.setattr(tables._Filler, "_fill_together", watched)
-    monkeypatch.setattr(tables, "_MOST_COLUMNS", 84)  # the last tile has fewer than threads
+    monkeypatch.setattr(buckets._Filler, "_fill_together", watched)
+    monkeypatch.setattr(buckets, "_MOST_COLUMNS", 84)  # the last tile has fewer than threads
     alone = navcore.Router(path, threads=1).table(origins, destinations, **options)
     assert not outcomes and np.isfinite(alone.cost).mean() > 0.8
     for limit in (64, 1, 0.5, 0.25):

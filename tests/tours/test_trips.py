@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+from array import array
 from itertools import pairwise, permutations
 
 import numpy as np
@@ -19,6 +20,10 @@ from tools.simulation.drives import apart
 from tools.simulation.tracks import ridden_twice, tsplib
 
 
+def best_order(costs):
+    return tours.best_order(array("q", costs.ravel()))
+
+
 def cost_of(costs, order):
     return sum(costs[a][b] for a, b in pairwise(order))
 
@@ -27,21 +32,21 @@ def cost_of(costs, order):
 def test_few_stops_are_ordered_exactly(size):
     costs = np.random.default_rng(size).integers(0, 100, (size, size))
     least = min(cost_of(costs, (0, *rest, 0)) for rest in permutations(range(1, size)))
-    order = tours.best_order(costs)
+    order = best_order(costs)
     assert sorted(order) == list(range(size)) and cost_of(costs, [*order, 0]) == least
 
 
 def test_the_search_finds_what_the_exact_method_does(monkeypatch):
     squares = np.random.default_rng(1).integers(0, 1000, (20, 13, 13))
-    searched = [cost_of(one, [*tours.best_order(one), 0]) for one in squares]
+    searched = [cost_of(one, [*best_order(one), 0]) for one in squares]
     monkeypatch.setattr(tours, "MOST_EXACT", 13)
-    assert searched == [cost_of(one, [*tours.best_order(one), 0]) for one in squares]
+    assert searched == [cost_of(one, [*best_order(one), 0]) for one in squares]
 
 
 def test_tsplib():
     for row in csv.DictReader(io.StringIO(shared("maps/tsp/optima.csv").read_text())):
         costs = tsplib(shared(f"maps/tsp/{row['file'].rpartition('/')[2]}"))
-        order = tours.best_order(np.array(costs))
+        order = best_order(np.array(costs))
         assert sorted(order) == list(range(len(costs))) and order[0] == 0
         assert 1 <= cost_of(costs, [*order, 0]) / int(row["optimum"]) <= 1.01, row
 

@@ -6,6 +6,7 @@ import json
 import random
 import subprocess
 import time
+from array import array
 from pathlib import Path
 
 import numpy as np
@@ -64,7 +65,7 @@ def _tsplib(folder: Path) -> list[float]:
     for row in csv.DictReader((folder / "optima.csv").read_text().splitlines()):
         costs = np.array(tsplib(folder / Path(row["file"]).name))
         start = time.perf_counter()
-        order = best_order(costs)
+        order = best_order(array("q", np.asarray(costs, np.int64).tobytes()))
         results.append(
             [
                 costs[order, np.roll(order, -1)].sum() / int(row["optimum"]) - 1,

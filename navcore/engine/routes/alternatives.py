@@ -7,12 +7,12 @@ from ctypes import sizeof
 from itertools import islice, pairwise
 from typing import Any
 
-from navcore.common.lazy import importing
 from navcore.engine.engine import Engine
 from navcore.engine.plans import uses_cells
 from navcore.engine.profiles import CompiledProfile
 from navcore.engine.requests import Request
 from navcore.engine.routes.placements import stops_at
+from navcore.engine.routes.plateaus import plateaus
 from navcore.engine.routes.road_path import RoadPath
 from navcore.engine.routes.via_points import Leg, best_legs
 from navcore.engine.trips import put
@@ -105,9 +105,6 @@ def _candidates(
         finally:
             engine.give_back(space)
         yield peaks
-    with importing:
-        from navcore.engine.routes.plateaus import plateaus
-
     middles = plateaus(engine, request, leg.origin, leg.destination, horizon)
     yield array("q", islice(middles, 2 * TRIES_PER_ROUTE * count)).tobytes()
 

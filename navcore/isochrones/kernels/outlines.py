@@ -4,42 +4,69 @@ A square has four cells at its corners. An outline enters and leaves it at the m
 sides, with the set cells on its left, so no two outlines ever touch.
 """
 
-from navcore.kernels.language.buffers import Borrowed
-from navcore.kernels.language.functions import entry, inlined, kernel
-from navcore.kernels.language.primitives import trailing_zeros
-from navcore.kernels.language.status import DONE
-from navcore.kernels.language.structs import Int8, Struct
+import math
 
-# The bits of a cell.
-IS_SET = 1
-IS_PASSED = 2  # an outline has passed on its east
+from navcore.kernels.language.buffers import Borrowed, Buffer
+from navcore.kernels.language.functions import entry, inlined, kernel
+from navcore.kernels.language.primitives import count_ones, trailing_zeros
+from navcore.kernels.language.status import DONE, FULL
+from navcore.kernels.language.structs import Struct
+
+UNITS_PER_DEGREE = 1e7  # to which corners are rounded
+
+
+class RingCorner(Struct):
+    """A column and a row, or in the end a longitude and a latitude."""
+
+    x: float
+    y: float
+
+
+class Ring(Struct):
+    """An outline, which runs anticlockwise, or a hole. It ends with its first corner again."""
+
+    first: int  # of its corners
+    stop: int
+    area: float  # in cells; negative for a hole
+    west: float
+    south: float
+    east: float
+    north: float
+    owner: int  # a hole's outline
 
 
 class Outlines(Struct):
-    """Traces the rings around a grid's set cells.
+    """Traces the rings around a grid's set cells. The grid's rim must be clear."""
 
-    The grid's rim must be clear. Positions are in cells, as (column, row).
-    """
-
-    cells: Borrowed[Int8]
-    words: Borrowed[int]  # the same, with a bit for each
+    words: Borrowed[int]  # with a bit for each cell
     columns: int
-    corners: Borrowed[float]  # two numbers for each; a ring ends with its first corner again
-    corner_count: int
-    ring_ends: Borrowed[int]  # in `corners`
-    ring_areas: Borrowed[float]  # negative for a hole
-    ring_count: int
+    first_lon: float
+    first_lat: float
+    cell_lon: float
+    cell_lat: float
+    passed: Buffer[int]  # a bit for each cell that an outline has passed on its east
+    corners: Buffer[RingCorner]
+    rings: Buffer[Ring]
+
+    @inlined
+    def cell_at(self, x: int, y: int) -> int:
+        """The cell at a position in half cells."""
+        return (y >> 1) * self.columns + (x >> 1)
 
     @inlined
     def is_set(self, x: int, y: int) -> bool:
-        """Whether the cell at a position in half cells is set."""
-        return self.cells[(y >> 1) * self.columns + (x >> 1)] & IS_SET != 0
+        cell = self.cell_at(x, y)
+        return self.words[cell >> 6] >> (cell & 63) & 1 != 0
 
     @inlined
-    def add_corner(self, x: float, y: float) -> None:
-        self.corners[2 * self.corner_count] = x
-        self.corners[2 * self.corner_count + 1] = y
-        self.corner_count += 1
+    def add_corner(self, ring: Ring, x: float, y: float) -> None:
+        corner = self.corners.append()
+        corner.x = x
+        corner.y = y
+        ring.west = min(ring.west, x)
+        ring.south = min(ring.south, y)
+        ring.east = max(ring.east, x)
+        ring.north = max(ring.north, y)
 
     @inlined
     def heading_out(self, x: int, y: int, east: int, north: int) -> tuple[int, int]:
@@ -55,39 +82,109 @@ class Outlines(Struct):
     @kernel
     def trace(self, start_x: int, start_y: int) -> None:
         """Follow an outline northwards from a place in half cells, until it is back there."""
-        first = self.corner_count
+        ring = self.rings.append()
+        ring.first = self.corners.count
+        ring.west = ring.east = start_x / 2
+        ring.south = ring.north = start_y / 2
         x, y = start_x, start_y
         east, north = 0, 1
         last_x, last_y = 0, 0  # the step before
         area = 0
-        for _ in range(2 * self.cells.count):
+        for _ in range(128 * self.words.count):
             if north == 1:
-                self.cells[(y >> 1) * self.columns + (x >> 1)] |= IS_PASSED
+                cell = self.cell_at(x, y)
+                self.passed[cell >> 6] |= 1 << (cell & 63)
             out_east, out_north = self.heading_out(x, y, east, north)
             step_x, step_y = east + out_east, north + out_north
             if step_x != last_x or step_y != last_y:
-                self.add_corner(x / 2, y / 2)
+                self.add_corner(ring, x / 2, y / 2)
             area += x * step_y - y * step_x
             x, y = x + step_x, y + step_y
             east, north = out_east, out_north
             last_x, last_y = step_x, step_y
             if x == start_x and y == start_y:
                 break
-        self.add_corner(self.corners[2 * first], self.corners[2 * first + 1])
-        self.ring_ends[self.ring_count] = self.corner_count
-        self.ring_areas[self.ring_count] = area / 8
-        self.ring_count += 1
+        self.add_corner(ring, self.corners[ring.first].x, self.corners[ring.first].y)
+        ring.stop = self.corners.count
+        ring.area = area / 8
+
+    @kernel
+    def encloses(self, ring: Ring, x: float, y: float) -> bool:
+        """Whether a point lies inside a ring, by counting the crossings of a ray."""
+        is_inside = False
+        for index in range(ring.first + 1, ring.stop):
+            tail = self.corners[index - 1]
+            head = self.corners[index]
+            if (tail.y > y) != (head.y > y):
+                is_inside ^= x < tail.x + (y - tail.y) * (head.x - tail.x) / (head.y - tail.y)
+        return is_inside
+
+    @kernel
+    def owner_of(self, hole: Ring) -> int:
+        """The smallest outline round a hole. The largest one that may be needs no test."""
+        x = self.corners[hole.first].x
+        y = self.corners[hole.first].y
+        rings = self.rings
+        owner = -1
+        for index in range(rings.count):
+            if _may_hold(rings[index], x, y) and (
+                owner < 0 or rings[index].area > rings[owner].area
+            ):
+                owner = index
+        for index in range(rings.count):
+            ring = rings[index]
+            if (
+                _may_hold(ring, x, y)
+                and ring.area < rings[owner].area
+                and self.encloses(ring, x, y)
+            ):
+                owner = index
+        return owner
+
+    @inlined
+    def eastern_neighbours(self, index: int) -> int:
+        """For each cell of a word, whether the next one is set."""
+        return self.words[index] >> 1 & 0x7FFFFFFFFFFFFFFF | self.words[index + 1] << 63
+
+    @kernel
+    def make_room(self) -> bool:
+        """For as many corners as cells have sides on the outlines, and a ring for every four."""
+        words = self.words
+        row = self.columns >> 6
+        sides = 0
+        for index in range(words.count - row):
+            sides += count_ones(words[index] ^ self.eastern_neighbours(index))
+            sides += count_ones(words[index] ^ words[index + row])
+        self.corners.count = self.rings.count = 0
+        has_room = self.rings.fit(sides // 4 + 1) & self.corners.fit(sides + sides // 4 + 1)
+        return has_room & self.passed.resize(words.count)
 
     @entry
     def run(self) -> int:
-        self.corner_count = 0
-        self.ring_count = 0
+        if not self.make_room():
+            return FULL
+        for index in range(self.words.count):
+            self.passed[index] = 0
         for index in range(self.words.count - 1):
-            word = self.words[index]
-            run_ends = word & ~(word >> 1 & 0x7FFFFFFFFFFFFFFF | self.words[index + 1] << 63)
-            while run_ends:
-                cell = 64 * index + trailing_zeros(run_ends)
-                run_ends ^= 1 << (cell & 63)
-                if self.cells[cell] == IS_SET:
-                    self.trace(2 * (cell % self.columns) + 1, 2 * (cell // self.columns))
+            run_ends = self.words[index] & ~self.eastern_neighbours(index)
+            while run_ends & ~self.passed[index]:
+                cell = 64 * index + trailing_zeros(run_ends & ~self.passed[index])
+                self.trace(2 * (cell % self.columns) + 1, 2 * (cell // self.columns))
+        for index in range(self.rings.count):
+            ring = self.rings[index]
+            ring.owner = self.owner_of(ring) if ring.area < 0 else index
+        for index in range(self.corners.count):
+            corner = self.corners[index]
+            corner.x = _rounded(self.first_lon + corner.x * self.cell_lon)
+            corner.y = _rounded(self.first_lat + corner.y * self.cell_lat)
         return DONE
+
+
+@inlined
+def _may_hold(ring: Ring, x: float, y: float) -> bool:
+    return ring.area > 0 and ring.west < x < ring.east and ring.south < y < ring.north
+
+
+@inlined
+def _rounded(degrees: float) -> float:
+    return math.floor(degrees * UNITS_PER_DEGREE + 0.5) / UNITS_PER_DEGREE

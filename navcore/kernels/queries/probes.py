@@ -17,6 +17,7 @@ from navcore.kernels.snap.ends import ALLOW_SMALL, Ends
 from navcore.kernels.snap.snap import ANY_REACH, Snap
 from navcore.kernels.state.heap import Heap
 from navcore.kernels.state.labels import Labels
+from navcore.runtime.constants import UNREACHED
 
 B = TypeVar("B", bound=Bound)
 S = TypeVar("S", bound=AStar[Any] | OverlaySearch)
@@ -158,12 +159,22 @@ class Estimate(Struct, Generic[B]):
         return DONE
 
 
+class Plateau(Struct):
+    """A path that the search trees of both ends share."""
+
+    length: int  # as a cost
+    middle: int  # a vertex
+
+
 class Trees(Struct, Generic[S]):
     """The search trees of both ends, as far as a horizon."""
 
     has_begun: int
     ends: Ends
     flood: Flood[S]
+    by_total: Heap  # the forward labels that both sides have, by the cost of the trip through them
+    by_cost: Heap  # those of one plateau
+    plateaus: Buffer[Plateau]
 
     @entry
     def run(self) -> int:
@@ -175,3 +186,41 @@ class Trees(Struct, Generic[S]):
                 return status
             self.has_begun = 1
         return self.flood.advance()
+
+    @kernel
+    def gather_shared(self) -> bool:
+        sides = self.flood.search.sides
+        forward = sides.forward.labels.items
+        backward = sides.backward.labels
+        self.by_total.entries.count = 0
+        for index in range(forward.count):
+            other = backward.find(forward[index].vertex())
+            total = forward[index].cost + backward.items[other].cost if other >= 0 else UNREACHED
+            if total <= self.flood.horizon:
+                if not self.by_total.entries.reserve(1):
+                    return False
+                self.by_total.push(total, index)
+        return True
+
+    @entry
+    def find_plateaus(self) -> int:
+        """List those of finished trees. Along each, the cost of the whole trip stays the same."""
+        labels = self.flood.search.sides.forward.labels.items
+        shared = self.by_total.entries
+        own = self.by_cost.entries
+        self.plateaus.count = own.count = 0
+        if not (self.gather_shared() and own.fit(shared.count) & self.plateaus.fit(shared.count)):
+            return FULL
+        while shared.count:
+            total = shared[0].key
+            most = 0
+            while shared.count and shared[0].key == total:
+                index = self.by_total.pop()
+                most = max(most, labels[index].cost)
+                self.by_cost.push(labels[index].cost, index)
+            plateau = self.plateaus.append()
+            plateau.length = most - own[0].key
+            for _ in range((own.count + 1) // 2):
+                plateau.middle = labels[self.by_cost.pop()].vertex()
+            own.count = 0
+        return DONE

@@ -4,7 +4,7 @@ Each number is the step from the point before, zigzag-coded, in characters of fi
 bit says that another character follows.
 """
 
-import numpy as np
+from itertools import accumulate
 
 from navcore.geo import Point
 
@@ -31,5 +31,5 @@ def decode(text: str, digits: int) -> list[Point]:
             shift = 0
     if shift or len(steps) % 2 or not steps:
         raise ValueError("not a polyline")
-    degrees = np.cumsum(np.reshape(steps, (-1, 2)), axis=0) / 10**digits
-    return [(lat, lon) for lat, lon in degrees.tolist()]
+    lats, lons = (accumulate(steps[axis::2]) for axis in (0, 1))
+    return [(lat / 10**digits, lon / 10**digits) for lat, lon in zip(lats, lons, strict=True)]

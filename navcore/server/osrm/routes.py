@@ -1,5 +1,6 @@
 """The route and trip services."""
 
+from array import array
 from datetime import datetime
 from itertools import pairwise
 from typing import Any
@@ -90,9 +91,9 @@ def _order(
     indices = list(range(len(request.points)))
     costs = tables.tour_costs(request)
     if keeps_first or not keeps_last:
-        order = cheapest_order(costs, is_closed, keeps_last)
+        order = cheapest_order(array("d", costs.tobytes()), is_closed, keeps_last)
     else:  # only the start can be fixed, so the trip is planned backwards from its last point
-        backwards = cheapest_order(costs[::-1, ::-1].T, is_closed, False)
+        backwards = cheapest_order(array("d", costs[::-1, ::-1].T.tobytes()), is_closed, False)
         order = [indices[-1 - index] for index in reversed(backwards)]
         if is_closed:
             order = order[-1:] + order[:-1]

@@ -11,6 +11,7 @@ from itertools import pairwise
 from typing import Any
 
 from navcore import NoRoute, Route
+from navcore.api.results import RouteInternals
 from navcore.geo import Bearing, Facing, Point, bearing_from, distance_m
 from navcore.inputs import arguments
 from navcore.io.export.polylines import rounded
@@ -31,14 +32,16 @@ def checked_mark(given: Any) -> Mark:
 
 
 def _corners(route: Route) -> list[Point]:
-    return [(rounded(lat, 6), rounded(lon, 6)) for lat, lon in route.geometry.tolist()]
+    return [
+        (rounded(lat, 6), rounded(lon, 6)) for lat, lon in RouteInternals(route).road_path.points
+    ]
 
 
 def _marks_along(route: Route) -> list[Mark]:
     """The middle of each edge of its line."""
     return [
         (rounded((a[0] + b[0]) / 2, 6), rounded((a[1] + b[1]) / 2, 6), round(bearing_from([a, b])))
-        for a, b in pairwise(route.geometry.tolist())
+        for a, b in pairwise(RouteInternals(route).road_path.points)
         if distance_m(a, b) > SHORTEST_EDGE_M and abs(a[1] - b[1]) < 180
     ]
 

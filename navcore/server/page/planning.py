@@ -3,13 +3,14 @@
 import math
 import time
 from bisect import bisect_left
+from collections.abc import Iterable
 from itertools import accumulate, pairwise
 
 from navcore import InputError, Route, Step
 from navcore.api.cost_arguments import CostArguments
 from navcore.api.results import RouteInternals
 from navcore.engine.requests import checked_request
-from navcore.geo import distance_m
+from navcore.geo import Point, distance_m
 from navcore.io.export import formats
 from navcore.maps.search_space import search_space
 from navcore.navigation.sections import Drawn
@@ -36,10 +37,13 @@ def step_reply(step: Step) -> Json:
     }
 
 
-def line_of(route: Route) -> list[list[float]]:
-    """A route's points as GeoJSON has them, longitude first."""
-    line: list[list[float]] = route.geometry[:, ::-1].round(6).tolist()
-    return line
+def _lon_lat(points: Iterable[Point]) -> list[Point]:
+    """Points as GeoJSON has them, longitude first."""
+    return [(round(lon * 1e6) / 1e6, round(lat * 1e6) / 1e6) for lat, lon in points]
+
+
+def line_of(route: Route) -> list[Point]:
+    return _lon_lat(RouteInternals(route).road_path.points)
 
 
 def _route_along(line: TripLine) -> Route:
@@ -51,19 +55,20 @@ def lines_reply(line: TripLine) -> Json:
     drawn = [stretch.points for stretch in line.stretches if isinstance(stretch, Drawn)]
     return {
         "line": line_of(_route_along(line)),
-        "offRoad": [[(round(lon, 6), round(lat, 6)) for lat, lon in points] for points in drawn],
+        "offRoad": list(map(_lon_lat, drawn)),
     }
 
 
 def _heights(route: Route) -> Json | None:
     """Pairs of metres along the route and above the sea, with the climb and the descent."""
-    if route.elevation_m is None:
+    internals = RouteInternals(route)
+    if internals.guide.heights is None:
         return None
-    edges = pairwise(route.geometry.tolist())
+    edges = pairwise(internals.road_path.points)
     distances = accumulate((distance_m(*edge) for edge in edges), initial=0.0)
     known = [
         (along, height)
-        for along, height in zip(distances, route.elevation_m.tolist(), strict=True)
+        for along, height in zip(distances, internals.guide.heights, strict=True)
         if not math.isnan(height)
     ]
     if not known:
@@ -188,7 +193,5 @@ def search(served: Served, body: Json) -> Json:
         "method": space.method,
         "isTwoSided": space.is_two_sided,
         "expanded": expanded,
-        "sides": [
-            [(round(lon, 5), round(lat, 5)) for lat, lon in points] for points in space.sides
-        ],
+        "sides": list(map(_lon_lat, space.sides)),
     }

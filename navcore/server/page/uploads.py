@@ -1,9 +1,8 @@
 """Turns a file that the user opens into stops, or into a track that is short enough for a link."""
 
 import io
-from itertools import pairwise
-
-import numpy as np
+from array import array
+from itertools import chain, pairwise
 
 from navcore import Fix, InputError
 from navcore.geo import Point, distance_m
@@ -58,5 +57,6 @@ def opened(name: str, content: bytes) -> Json:
         return reply | {"stops": parts[0]}
     length = sum(distance_m(*edge) for part in parts for edge in pairwise(part))
     spacing = max(FIX_SPACING_M, length / (MOST_FIXES - 2 * len(parts)))
-    lines = [polylines.encode(np.array(_thinned(part, spacing)).tobytes(), 5) for part in parts]
+    packed = (array("d", chain.from_iterable(_thinned(part, spacing))) for part in parts)
+    lines = [polylines.encode(degrees.tobytes(), 5) for degrees in packed]
     return reply | {"track": PART_SEPARATOR.join(lines)}
