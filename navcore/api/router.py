@@ -21,7 +21,7 @@ from navcore.engine.routes.snapping import Waypoint
 from navcore.errors import InputError, NoRoute
 from navcore.geo import Bearing, Point, bearing_at, meant_by
 from navcore.inputs import arguments
-from navcore.pack.read import Pack
+from navcore.pack.opening import open_pack
 from navcore.runtime.constants import COST_ONLY
 
 if TYPE_CHECKING:
@@ -127,7 +127,9 @@ class Router(EngineOwner):
         limit_mb = arguments.number("memory_limit_mb", memory_limit_mb, 0.001, 1e9)
         verify = arguments.flag("verify", verify)
         threads = checked_threads(threads)
-        super().__init__(Engine(Pack(as_path(path, "the pack")), int(limit_mb * 2**20), threads))
+        super().__init__(
+            Engine(open_pack(as_path(path, "the pack")), int(limit_mb * 2**20), threads)
+        )
         if verify:
             with importing:
                 from navcore.inspection.verify import verify_pack

@@ -23,6 +23,7 @@ from navcore.engine.workspace import Workspace
 from navcore.errors import InputError, PackError
 from navcore.inputs.arguments import shown
 from navcore.pack.node_ids import NodeIds
+from navcore.pack.opening import open_pack
 from navcore.pack.read import Pack
 from navcore.pack.watch import FileWatch
 from navcore.runtime.binding import bind
@@ -217,7 +218,7 @@ def reopen(opening: Opening) -> Engine:
     """Open the same pack in another process. Routers and results unpickled together share it."""
     engine = _reopened.get(opening)
     if engine is None:
-        engine = Engine(Pack(opening.path), opening.limit_bytes, opening.threads)
+        engine = Engine(open_pack(opening.path), opening.limit_bytes, opening.threads)
     if engine.pack.fingerprint != opening.fingerprint:
         raise PackError(
             f"{opening.path}: it is not the same pack as the one that the router was opened on"

@@ -21,6 +21,7 @@ PAGE_HEADER = 16
 LEAD_BYTES = 48  # a large value starts after a page's header; this makes it 64
 LARGE_TABLE_BYTES = 2048  # a smaller table lies among the keys, where a lead would align nothing
 BLOCK_BYTES = 4096  # of a table, for each checksum
+CACHED_PAGE_BITS = 14  # where a pack cannot be mapped, it is read in pages of four blocks
 BLOCK_LEAD = PAGE_HEADER + LEAD_BYTES  # a table's first block is so much shorter
 TAIL_BYTES = 128  # zeros after a table, so that wide reads of its last row stay inside it
 MAX_COLUMN_BITS = 57  # a cell and its offset in a byte fit one 64-bit read

@@ -5,4 +5,5 @@ to map them. `write` makes one, with `bits` for its rows and `container` for its
 and unpacks the roads, and `node_ids` the ids of a bare graph. `checksums`, `soundness`, `frame`
 and `cross_check` check it; `patches` updates it. While it is open, `blocks` checks what is read,
 `watch` notices if its file changes, and `bus_errors` lets a server outlive that at any moment.
+Where nothing can be mapped, `opening` picks `paged`, which reads through `page_cache`.
 """

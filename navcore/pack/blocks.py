@@ -24,7 +24,6 @@ from navcore.errors import PackError
 from navcore.format.layout import BLOCK_BYTES, BLOCK_LEAD, SOUND, TOUCHED, UNSEEN
 from navcore.format.manifest import TableEntry
 from navcore.pack.checksums import SUM_BYTES, block_count, block_of, block_sums
-from navcore.pack.locating import Place
 from navcore.pack.mapping import advise
 
 if TYPE_CHECKING:
@@ -78,7 +77,7 @@ class CheckedTable(TrustedTable):
         self,
         name: str,
         entry: TableEntry,
-        place: Place,
+        place: tuple[mmap.mmap, int],
         states: memoryview,
         sums: memoryview | None,
         verdict: Verdict,
@@ -185,7 +184,7 @@ class PackBlocks:
     def __init__(
         self,
         entries: Mapping[str, TableEntry],
-        places: Mapping[str, Place],
+        places: Mapping[str, tuple[mmap.mmap, int]],
         sums: tuple[mmap.mmap, int, int] | None,
         verdict: Verdict,
     ) -> None:

@@ -15,13 +15,14 @@ import mmap
 import signal
 import sys
 
+from navcore.pack import mapping
 from navcore.pack.mapping import MAP_FIXED, address_of
 from navcore.pack.watch import WATCHES
 
 _UNREADABLE = "it was cut short while it was being read, or its disk has failed"
 _HANDLER = ctypes.CFUNCTYPE(None, ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p)
 
-# The layouts of `struct sigaction` and `siginfo_t`, on the 64-bit systems that have kernels.
+# The layouts of `struct sigaction` and `siginfo_t`, on the systems that have kernels.
 if sys.platform == "darwin":
     _MASK_WORDS = 1
     _SA_SIGINFO = 0x40
@@ -29,7 +30,7 @@ if sys.platform == "darwin":
 else:
     _MASK_WORDS = 32
     _SA_SIGINFO = 4
-    _ADDRESS_AT = 16
+    _ADDRESS_AT = 16 if sys.maxsize > 2**32 else 12
 
 
 class _Action(ctypes.Structure):
@@ -48,8 +49,7 @@ if sys.platform == "win32":
 
 else:
     _system = ctypes.CDLL(None)
-    _system.mmap.restype = ctypes.c_void_p
-    _system.mmap.argtypes = [ctypes.c_void_p, ctypes.c_size_t, *[ctypes.c_int] * 3, ctypes.c_int64]
+    _mmap = mapping.system_mmap()
     _earlier = _Action()
 
     def _blank(address: int) -> bool:
@@ -62,7 +62,7 @@ else:
                 if start <= address < start + len(data):
                     watch.verdict.error(_UNREADABLE)
                     flags = mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS | MAP_FIXED
-                    placed: int = _system.mmap(start, len(data), mmap.PROT_READ, flags, -1, 0)
+                    placed: int = _mmap(start, len(data), mmap.PROT_READ, flags, -1, 0)
                     return placed == start
         return False
 

@@ -4,6 +4,7 @@ Blocks are counted so that those of a large table are the pages in which the sys
 """
 
 import zlib
+from typing import Any
 
 from navcore.format.layout import BLOCK_BYTES, BLOCK_LEAD
 
@@ -19,8 +20,8 @@ def block_count(table_bytes: int) -> int:
     return block_of(table_bytes - 1) + 1
 
 
-def block_sums(table: memoryview, table_sum: int, blocks: range) -> bytes:
-    """The stored form of the sums of some blocks.
+def block_sums(table: Any, table_sum: int, blocks: range) -> bytes:
+    """The stored form of the sums of some blocks, of a table that gives bytes when it is sliced.
 
     Each goes on from the sum of the whole table, which the manifest holds. So a block and its sum
     that both come from another pack, as in a file that is half overwritten, do not pass.

@@ -1,12 +1,12 @@
 """The LMDB pages around the tables of format 2, every byte of which follows from the manifest."""
 
-import mmap
 import struct
 from collections.abc import Iterator
 
 from navcore.format import layout
 from navcore.format.layout import PAGE_BYTES, PAGE_HEADER, PART_ALIGNMENT
 from navcore.format.manifest import Manifest
+from navcore.pack.mapping import Mapped
 from navcore.pack.pages import DATA_VERSION, LEAF, MAGIC, META, ON_OVERFLOW_PAGES, OVERFLOW
 
 TABLES_NAME = "tables"
@@ -80,7 +80,7 @@ def _frame(table_bytes: int, manifest: bytes, part_bytes: int) -> list[tuple[int
     return sorted([(0, b"".join([*metas, _keys_page(values)])), *pieces])
 
 
-def is_whole(data: mmap.mmap, manifest: Manifest, stored_manifest: bytes) -> bool:
+def is_whole(data: Mapped, manifest: Manifest, stored_manifest: bytes) -> bool:
     """Whether every byte of a file that is no table's is what format 2 has there."""
     part_bytes = manifest.part_bytes
     used = layout.LEAD_BYTES + sum(table.bytes for table in manifest.tables.values())

@@ -4,29 +4,27 @@ Every function raises ValueError with the cause if a table is not where it shoul
 """
 
 import mmap
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import pairwise
 
 from navcore.format import layout
 from navcore.format.manifest import Manifest, TableEntry
 from navcore.pack import frame
-from navcore.pack.mapping import join_parts
+from navcore.pack.mapping import Mapped
 
+Join = Callable[[list[tuple[int, int]]], Mapped]  # maps (offset, size) ranges end to end
 Values = Mapping[bytes, tuple[int, int]]  # each key's offset and size in the file
-Place = tuple[mmap.mmap, int]  # the map that holds a table, and its start in it
+Place = tuple[Mapped, int]  # the map that holds a table, and its start in it
 
 
-def locate_tables(
-    descriptor: int, data: mmap.mmap, values: Values, manifest: Manifest
-) -> dict[str, Place]:
+def locate_tables(join: Join, data: Mapped, values: Values, manifest: Manifest) -> dict[str, Place]:
     """The place of each table. `data` is the map of the whole file."""
     major = manifest.version[0]
     if major == 2:
-        return _format_2(descriptor, data, values, manifest)
+        return _format_2(join, data, values, manifest)
     locate = _format_1 if major == 1 else _format_3
     return {
-        name: locate(descriptor, data, values, name, table)
-        for name, table in manifest.tables.items()
+        name: locate(join, data, values, name, table) for name, table in manifest.tables.items()
     }
 
 
@@ -49,9 +47,7 @@ def _part_bytes(name: str, table: TableEntry) -> int:
     return size
 
 
-def _format_3(
-    descriptor: int, data: mmap.mmap, values: Values, name: str, table: TableEntry
-) -> Place:
+def _format_3(join: Join, data: Mapped, values: Values, name: str, table: TableEntry) -> Place:
     lead = layout.lead_bytes(table.bytes)
     size = lead + table.bytes
     if not table.part_bytes:
@@ -74,12 +70,10 @@ def _format_3(
         (offsets[part] + start - part * part_bytes, stop - start)
         for part, (start, stop) in enumerate(pairwise([-before, *seams, size]))
     ]
-    return join_parts(descriptor, pieces), before + lead
+    return join(pieces), before + lead
 
 
-def _format_2(
-    descriptor: int, data: mmap.mmap, values: Values, manifest: Manifest
-) -> dict[str, Place]:
+def _format_2(join: Join, data: Mapped, values: Values, manifest: Manifest) -> dict[str, Place]:
     keys = (layout.part_key(frame.TABLES_NAME, part) for part in range(len(values) - 1))
     (start, size), *more = [values.get(key, (0, 0)) for key in keys] or [(0, 0)]
     if more:
@@ -88,7 +82,7 @@ def _format_2(
         edges = [*(offset for offset, _ in parts), *(length for _, length in parts[:-1])]
         if any(edge % layout.PART_ALIGNMENT for edge in edges) or min(n for _, n in parts) <= 0:
             raise ValueError("it is damaged: its parts do not lie where they should")
-        data = join_parts(descriptor, parts)
+        data = join(parts)
         size = len(data) - start
     places = {}
     for name, table in manifest.tables.items():
@@ -98,9 +92,7 @@ def _format_2(
     return places
 
 
-def _format_1(
-    descriptor: int, data: mmap.mmap, values: Values, name: str, table: TableEntry
-) -> Place:
+def _format_1(join: Join, data: Mapped, values: Values, name: str, table: TableEntry) -> Place:
     if not table.part_bytes:
         offset = _value(values, name, name.encode(), layout.LEAD_BYTES + table.bytes)
         return data, offset + layout.LEAD_BYTES
@@ -110,7 +102,7 @@ def _format_1(
         length = min(part_bytes, table.bytes - start)
         offset = _value(values, name, layout.part_key(name, part), length + layout.PART_ALIGNMENT)
         parts.append((layout.aligned(offset), length))
-    return join_parts(descriptor, parts), 0
+    return join(parts), 0
 
 
 def file_offset(values: Values, manifest: Manifest, name: str) -> int:
@@ -125,7 +117,7 @@ def file_offset(values: Values, manifest: Manifest, name: str) -> int:
     return offset + layout.lead_bytes(table.bytes)
 
 
-def has_whole_padding(data: mmap.mmap, values: Values, name: str, table: TableEntry) -> bool:
+def has_whole_padding(data: Mapped, values: Values, name: str, table: TableEntry) -> bool:
     """Whether a table of format 3 has zeros before it, and parts that agree where they overlap."""
     lead = layout.lead_bytes(table.bytes)
     keys = [name.encode()]

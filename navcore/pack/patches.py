@@ -11,6 +11,7 @@ import os
 import shutil
 import struct
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager
 from typing import Any, BinaryIO, NamedTuple
 
 from navcore.common.file_kinds import PACK, check_replaces_only
@@ -18,6 +19,7 @@ from navcore.common.files import open_shared, remove_litter, replacing
 from navcore.common.text import PathLike, as_path
 from navcore.errors import InputError, PackError
 from navcore.format.layout import CHECKSUMS_KEY, aligned
+from navcore.pack.opening import open_pack
 from navcore.pack.read import Pack
 from navcore.pack.renumbering import Renumbering, read_renumbering
 
@@ -227,9 +229,15 @@ def _checked_head(path: str, file: BinaryIO, size: int) -> _Head:
     return _Head(*fields[1:])
 
 
+def digest_of_result(changes: str) -> bytes:
+    """The SHA-256 of the file that a patch gives."""
+    with _reading(changes) as (patch, size):
+        return _checked_head(changes, patch, size).new_digest
+
+
 def _named_source(path: str, file: BinaryIO, size: int, version: int) -> tuple[bytes, _Source]:
     """The old pack's name and bytes, as a patch of some format has them."""
-    pack = Pack(path)  # it says so if this is no pack at all
+    pack = open_pack(path)  # it says so if this is no pack at all
     if version == 1:
         return _digest(file, size), _Source(file, [(0, size)])
     name = _strong_fingerprint(pack, functools.partial(_pieces, file))
@@ -238,14 +246,29 @@ def _named_source(path: str, file: BinaryIO, size: int, version: int) -> tuple[b
 
 def _fill_in_sums(file: BinaryIO) -> None:
     """Give a pack that was just written the checksums of its blocks, which no patch carries."""
-    pack = Pack(file.name)
+    pack = open_pack(file.name)
     if pack.major > 2:
         file.seek(pack.values[CHECKSUMS_KEY][0])
         file.writelines(pack.fresh_sums())
         file.flush()
 
 
-def _apply(old: str, changes: str, output: str) -> None:
+@contextlib.contextmanager
+def _replacing_with_room(output: str, changes: str, size: int) -> Iterator[BinaryIO]:
+    free = shutil.disk_usage(os.path.dirname(os.path.realpath(output))).free
+    if size > free:
+        raise InputError(
+            f"{output}: {changes} needs {size / 2**20:,.1f} MB for it, and the disk has "
+            f"{free / 2**20:,.1f} MB free"
+        )
+    with replacing(output) as file:
+        yield file
+
+
+def rebuild(
+    old: str, changes: str, new_file: Callable[[int], AbstractContextManager[BinaryIO]]
+) -> None:
+    """Write the newer pack into the file that `new_file` opens for so many bytes."""
     with _reading(changes) as (patch, patch_size), _reading(old) as (old_file, size):
         version, old_name, new_name, new_size, new_digest = _checked_head(
             changes, patch, patch_size
@@ -257,15 +280,9 @@ def _apply(old: str, changes: str, output: str) -> None:
             raise InputError(
                 f"{changes}: it was made for another pack than {old}, or that is damaged"
             )
-        free = shutil.disk_usage(os.path.dirname(os.path.realpath(output))).free
-        if new_size > free:
-            raise InputError(
-                f"{output}: {changes} needs {new_size / 2**20:,.1f} MB for it, and the disk has "
-                f"{free / 2**20:,.1f} MB free"
-            )
         with (
             lzma.LZMAFile(patch, format=lzma.FORMAT_RAW, filters=_filters()) as steps,
-            replacing(output) as file,
+            new_file(new_size) as file,
         ):
             try:
                 if version > 1:
@@ -305,6 +322,6 @@ def patch(old: PathLike, changes: PathLike, output: PathLike) -> None:
     check_replaces_only(PACK, output, [changes])
     remove_litter(beside=output)
     try:
-        _apply(old, changes, output)
+        rebuild(old, changes, functools.partial(_replacing_with_room, output, changes))
     except OSError as error:
         raise InputError(f"{output}: cannot write the pack: {error.strerror or error}") from None

@@ -19,7 +19,7 @@ from navcore.format import layout, schema
 from navcore.format.manifest import ColumnEntry, Manifest, RoadsEntry, TableEntry, decoded
 from navcore.pack import checksums, frame, locating
 from navcore.pack.blocks import SLICE_BLOCKS, CheckedTable, PackBlocks, TrustedTable, Verdict
-from navcore.pack.mapping import address_of, advise
+from navcore.pack.mapping import address_of, advise, join_parts, map_file, view_of
 from navcore.pack.pages import locate_values
 from navcore.pack.watch import FileWatch
 
@@ -27,7 +27,8 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
-_CHECKSUM_CHUNK = 1 << 24
+_CHECKSUM_CHUNK = 1 << 20
+_NO_BITS = bytes(8)  # what a column reads that the pack lacks
 
 
 class PackColumn:
@@ -41,7 +42,7 @@ class PackColumn:
 
     def __init__(
         self,
-        data: mmap.mmap,
+        data: Any,  # a map, or whatever else gives bytes when it is sliced
         start: int,
         table: TableEntry,
         entry: ColumnEntry,
@@ -110,7 +111,8 @@ class PackColumn:
         stop = min(max(stop, 0), self.rows)
         if not self.checks.is_whole:
             self.checks.check(first, stop)
-        return self.data[self.start + first : self.start + stop]
+        content: bytes = self.data[self.start + first : self.start + stop]
+        return content
 
 
 class Pack:
@@ -120,6 +122,8 @@ class Pack:
     be read, and PackError if it is no sound pack. `blocks` checks the rest as it is used, and
     `watch` notices if the file changes.
     """
+
+    data: Any  # the map of the whole file
 
     def __init__(self, path: str) -> None:
         self.path = path
@@ -141,14 +145,15 @@ class Pack:
         self.size = self.watch.size
         if self.size == 0:
             raise ValueError("it is empty")
-        self.data = mmap.mmap(descriptor, self.size, access=mmap.ACCESS_READ)
-        self.watch.maps.append(self.data)
-        advise(self.data, "MADV_RANDOM")
-        self.values = locate_values(self.data)
+        self.data = whole = map_file(descriptor, self.size)
+        self.watch.maps.append(whole)
+        advise(whole, "MADV_RANDOM")
+        self.values = locate_values(whole)
         manifest = self._read_manifest()
-        self._hold(manifest, locating.locate_tables(descriptor, self.data, self.values, manifest))
-        self.watch.maps += {data for data, _ in self._places.values()} - {self.data}
-        sums = self.data, *self.values.get(layout.CHECKSUMS_KEY, (0, 0))
+        join = functools.partial(join_parts, descriptor)
+        self._hold(manifest, locating.locate_tables(join, whole, self.values, manifest))
+        self.watch.maps += {data for data, _ in self._places.values()} - {whole}
+        sums = whole, *self.values.get(layout.CHECKSUMS_KEY, (0, 0))
         self.blocks = PackBlocks(
             manifest.tables, self._places, sums if self.major > 2 else None, verdict
         )
@@ -157,7 +162,7 @@ class Pack:
             _is_same_pack, self.data, self.values, self.fingerprint, self.blocks
         )
 
-    def _hold(self, manifest: Manifest, places: dict[str, locating.Place]) -> None:
+    def _hold(self, manifest: Manifest, places: dict[str, tuple[Any, int]]) -> None:
         self.manifest = manifest
         self.major = manifest.version[0]
         roads = manifest.roads
@@ -167,7 +172,7 @@ class Pack:
 
     def _value(self, key: bytes) -> bytes:
         offset, size = self.values.get(key, (0, 0))
-        return self.data[offset : offset + size]
+        return bytes(self.data[offset : offset + size])
 
     def _read_manifest(self) -> Manifest:
         if layout.MANIFEST_KEY not in self.values:
@@ -207,14 +212,14 @@ class Pack:
         entry = self.manifest.tables.get(key)
         stored = entry.columns.get(column.stored_as or name) if entry else None
         if entry and stored:
-            return PackColumn(*self._places[key], entry, stored, self._checks_of(key))
+            return self._stored_column(key, entry, stored)
         if column.default is None:
             raise PackError(f"{self.path}: it is damaged: the array {key} has no {name}")
         no_bits = TableEntry(entry.rows if entry else 0, 0, {})
-        return PackColumn(self.data, 0, no_bits, ColumnEntry(0, 0, column.default), TrustedTable())
+        return PackColumn(_NO_BITS, 0, no_bits, ColumnEntry(0, 0, column.default), TrustedTable())
 
-    def _checks_of(self, key: str) -> TrustedTable:
-        return self.blocks.table(key)
+    def _stored_column(self, key: str, entry: TableEntry, stored: ColumnEntry) -> PackColumn:
+        return PackColumn(*self._places[key], entry, stored, self.blocks.table(key))
 
     def kernel_column(self, table: str, name: str) -> tuple[PackColumn, int]:
         """A column that kernels will read, and the address of its table."""
@@ -254,7 +259,7 @@ class Pack:
         for name, (data, start) in self._places.items():
             table = self.manifest.tables[name]
             advise(data, "MADV_SEQUENTIAL")  # random access makes a cold scan 19 times slower
-            with memoryview(data)[start : start + table.bytes] as view:
+            with view_of(data, start, table.bytes) as view:
                 checksum = 0
                 for first in range(0, table.bytes, _CHECKSUM_CHUNK):
                     checksum = zlib.crc32(view[first : first + _CHECKSUM_CHUNK], checksum)
@@ -277,7 +282,7 @@ class Pack:
         for name, (data, start) in self._places.items():
             table = self.manifest.tables[name]
             blocks = range(checksums.block_count(table.bytes))
-            with memoryview(data)[start : start + table.bytes] as view:
+            with view_of(data, start, table.bytes) as view:
                 for first in blocks[::SLICE_BLOCKS]:
                     some = blocks[first : first + SLICE_BLOCKS]
                     at = first * layout.BLOCK_BYTES

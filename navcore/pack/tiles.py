@@ -14,6 +14,8 @@ from navcore.common.arrays import (
     offsets,
     owners,
     ranges,
+    repeated,
+    tallies,
     zeroed_words,
 )
 from navcore.errors import TooLarge
@@ -44,9 +46,9 @@ def _numbers(counts: Array) -> Array:
 
 def _trend_lines(trends: Array, counts: Array) -> Array:
     """What the tiles' trends stand for in each of their rows."""
-    slopes = np.repeat(trends & (1 << SLOPE_BITS) - 1, counts)
+    slopes = repeated(trends & (1 << SLOPE_BITS) - 1, counts)
     lines: Array = _numbers(counts) * slopes >> SLOPE_FRACTION_BITS
-    lines -= np.repeat(trends >> SLOPE_BITS, counts)
+    lines -= repeated(trends >> SLOPE_BITS, counts)
     return lines
 
 
@@ -57,14 +59,14 @@ def _less_trends(values: Array, counts: Array) -> tuple[Array, Array]:
     slopes = np.minimum(slopes, (1 << SLOPE_BITS) - 1)
     rests = values - _trend_lines(slopes, counts)
     biases = highest(np.maximum(-rests, 0), first)
-    return rests + np.repeat(biases, counts), biases << SLOPE_BITS | slopes
+    return rests + repeated(biases, counts), biases << SLOPE_BITS | slopes
 
 
 def _shared(counts: Array, columns: dict[str, Array]) -> tuple[Section, Array]:
     """A section of each tile's distinct rows among these, and for each its number there."""
     tile = owners(offsets(counts))
     examples, rows = combined(tile, *columns.values())
-    kept = np.bincount(tile[examples], minlength=len(counts))
+    kept = tallies(tile[examples], minlength=len(counts))
     section = Section(kept, {name: values[examples] for name, values in columns.items()})
     return section, rows - offsets(kept)[tile]
 
@@ -125,13 +127,13 @@ def packed(corners: dict[str, Array], sections: dict[str, Section]) -> tuple[Arr
             continue
         rows = _row_bits(first[:-1] + starts[name], heads[:, places[name]], counts)
         for column, values in columns_given.items():
-            deposit(words, rows + np.repeat(heads[:, places[f"{name}_{column}"]], counts), values)
+            deposit(words, rows + repeated(heads[:, places[f"{name}_{column}"]], counts), values)
     return data, first[:-1]
 
 
 def _row_bits(starts: Array, strides: Array, counts: Array) -> Array:
     """The bit at which each row of a section starts, tile after tile."""
-    bits: Array = np.repeat(8 * starts, counts) + _numbers(counts) * np.repeat(strides, counts)
+    bits: Array = repeated(8 * starts, counts) + _numbers(counts) * repeated(strides, counts)
     return bits
 
 
@@ -185,8 +187,10 @@ class TileRun:
 
     def _named(self, section: str, other: str, values: Array) -> Array:
         """For each row of a section, the value for the row of the `other` that it names."""
-        rows = np.repeat(offsets(self.counts(other))[:-1], self.counts(section))
-        named: Array = np.append(values, 0).take(rows + self.read(section, other), mode="clip")
+        rows = repeated(offsets(self.counts(other))[:-1], self.counts(section))
+        named: Array = np.append(values, 0)[
+            np.clip(rows + self.read(section, other), 0, len(values))
+        ]
         return named
 
     def lengths(self, section: str, column: str) -> Array:
@@ -209,40 +213,40 @@ class TileRun:
         fits &= 8 * starts + counts * strides <= 8 * len(self._bytes)
         if not fits.all() or counts.sum() > 8 * len(self._bytes):
             raise self._pack.damage("the array roads/tile has an impossible head")
-        bits = _row_bits(starts, strides, counts) + np.repeat(self._head(at), counts)
+        bits = _row_bits(starts, strides, counts) + repeated(self._head(at), counts)
         values: Array = self._bytes.words(bits >> 3) >> (bits & 7)
-        values &= np.repeat((1 << widths) - 1, counts)
+        values &= repeated((1 << widths) - 1, counts)
         return values
 
     def starts_of_segments(self) -> Array:
         """The id of the junction at which each segment starts."""
-        ids: Array = np.repeat(self.first_ids, self.counts("segment"))
+        ids: Array = repeated(self.first_ids, self.counts("segment"))
         ids += self.read("segment", "start")
         return ids
 
     def ends_of_segments(self) -> Array:
         """The id of the junction at which each segment ends; -1 if it leads nowhere."""
         own, foreign = self._referred("segment", "end")
-        return np.where(own >= 0, np.repeat(self.first_ids, self.counts("segment")) + own, foreign)
+        return np.where(own >= 0, repeated(self.first_ids, self.counts("segment")) + own, foreign)
 
     def listed_exits(self) -> Array:
         """The id of each directed segment in the lists of exits; -1 if it leads nowhere."""
         own, foreign = self._referred("exit", "segment")
         directed = 2 * own + 1 if self._pack.road_facts.compact else own
-        first = np.repeat(2 * self.first_ids, self.counts("exit"))
+        first = repeated(2 * self.first_ids, self.counts("exit"))
         return np.where(own >= 0, first + directed, foreign)
 
     def _referred(self, section: str, column: str) -> tuple[Array, Array]:
         """For a column of references: the tile's own rows, negative for none, and foreign ids."""
         references = self.read(section, column)
         counts = self.counts(section)
-        foreign_counts = np.repeat(self.counts("foreign"), counts)
+        foreign_counts = repeated(self.counts("foreign"), counts)
         if self._pack.road_facts.compact:
             own = references - foreign_counts
         else:
             own = np.where(references & 1, -1, references >> 1)
             references >>= 1
-        rows = np.repeat(offsets(self.counts("foreign"))[:-1], counts) + references
+        rows = repeated(offsets(self.counts("foreign"))[:-1], counts) + references
         rows[references >= foreign_counts] = -1
         return own, np.append(self.read("foreign", "id"), -1)[rows]
 

@@ -25,7 +25,7 @@ from navcore.pack import checksums
 from navcore.pack.bits import pack_table
 from navcore.pack.blocks import TrustedTable
 from navcore.pack.container import write_values
-from navcore.pack.read import Pack
+from navcore.pack.read import Pack, PackColumn
 
 _SPOOL_ALIGNMENT = 64
 
@@ -42,8 +42,10 @@ class SpooledPack(Pack):
         self._columns = {}
         self._hold(described, {name: (data, start) for name, start in starts.items()})
 
-    def _checks_of(self, key: str) -> TrustedTable:
-        return TrustedTable()
+    def _stored_column(
+        self, key: str, entry: manifest.TableEntry, stored: manifest.ColumnEntry
+    ) -> PackColumn:
+        return PackColumn(*self._places[key], entry, stored, TrustedTable())
 
 
 class PackWriter:

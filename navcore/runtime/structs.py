@@ -234,7 +234,9 @@ class Column(Struct):
     offset: int  # the column's first bit in a row
     mask: int
     base: int  # added to every stored value
-    states: int  # the address of a byte for each block of the table, or 0 if none needs marking
+    # The address of a byte for each block of the table, or 0 if none needs marking. In the paged
+    # library it is that of a list of pages, and `address` is then a place in those.
+    states: int
 
     if TYPE_CHECKING:
 

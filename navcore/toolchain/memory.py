@@ -2,7 +2,8 @@
 
 Every check of an index hangs on a call of IS_CHECKED. Each variant of the library defines that as
 a constant, so the same LLVM code serves them all, and only the checked one keeps its checks. In
-the same way, the marking of the blocks that are read from a pack hangs on IS_GUARDED.
+the same way, the marking of the blocks that are read from a pack hangs on IS_GUARDED, and the
+reading of a pack in pages on LOCATE.
 """
 
 import ctypes
@@ -27,6 +28,7 @@ I64 = ir.IntType(64)
 POINTER = I8.as_pointer()
 IS_CHECKED = "navcore_is_checked"  # a function that each variant of the library defines
 IS_GUARDED = "navcore_is_guarded"  # likewise
+LOCATE = "navcore_locate"  # and another, for where a byte of a column lies in memory
 
 
 class Ref(types.Type):
@@ -157,6 +159,9 @@ def _mark_blocks(builder: Any, column: Any, address: Any, size: int) -> None:
 
 def _load_from_pack(builder: Any, column: Any, address: Any, machine: Any, size: int) -> Any:
     _mark_blocks(builder, column, address, size)
+    states = load_field(builder, Ref(Column), column, "states")
+    locate = declare(builder, LOCATE, ir.FunctionType(I64, [I64, I64]))
+    address = builder.call(locate, [states, address])
     pointer = builder.inttoptr(address, machine.as_pointer())
     return tagged(builder, builder.load(pointer, align=1), "pack")
 

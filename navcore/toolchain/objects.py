@@ -4,18 +4,52 @@ from typing import Any, NamedTuple
 
 import llvmlite.binding as llvm
 
+from navcore.format.layout import CACHED_PAGE_BITS
 from navcore.runtime.status import OUT_OF_BOUNDS
 from navcore.toolchain import calls
 from navcore.toolchain.calls import Instance
-from navcore.toolchain.memory import IS_CHECKED, IS_GUARDED
+from navcore.toolchain.memory import IS_CHECKED, IS_GUARDED, LOCATE
+
+_IN_PLACE = f"define i64 @{LOCATE}(i64 %pages, i64 %address) alwaysinline {{ ret i64 %address }}"
+# See pack/page_cache.py. With the pack's tag on its accesses, structs' fields stay in registers.
+_IN_PAGES = f"""
+    define i64 @{LOCATE}(i64 %pages, i64 %address) alwaysinline {{
+      %is_in_place = icmp eq i64 %pages, 0
+      br i1 %is_in_place, label %in_place, label %paged, !prof !3
+    in_place:
+      ret i64 %address
+    paged:
+      %list = inttoptr i64 %pages to ptr
+      %page = lshr i64 %address, {CACHED_PAGE_BITS}
+      %entry = getelementptr ptr, ptr %list, i64 %page
+      %held = load ptr, ptr %entry, !tbaa !2
+      %is_missing = icmp eq ptr %held, null
+      br i1 %is_missing, label %missing, label %found, !prof !3
+    missing:
+      %before = getelementptr ptr, ptr %list, i64 -1
+      %loader = load ptr, ptr %before, !tbaa !2
+      %number = inttoptr i64 %page to ptr
+      %loaded = call ptr %loader(ptr %list, ptr %number) nounwind, !tbaa !2
+      br label %found
+    found:
+      %start = phi ptr [%held, %paged], [%loaded, %missing]
+      %within = and i64 %address, {(1 << CACHED_PAGE_BITS) - 1}
+      %byte = getelementptr i8, ptr %start, i64 %within
+      %place = ptrtoint ptr %byte to i64
+      ret i64 %place
+    }}
+    !0 = !{{!"navcore"}}
+    !1 = !{{!"pack", !0, i64 0}}
+    !2 = !{{!1, !1, i64 0}}
+    !3 = !{{!"branch_weights", i32 1, i32 10000}}"""
 
 
 class Target(NamedTuple):
     """What one library is compiled for."""
 
     triple: str  # LLVM's name of the system
-    variant: str  # "baseline", "avx2", "guarded", "checked", or for the compiler "loops"
-    processor: str  # LLVM's name
+    variant: str  # "baseline", "avx2", "guarded", "checked", "paged", or for the compiler "loops"
+    processor: str  # LLVM's name, and after a space any features to add
 
 
 def with_one_symbol(compiled: Any, name: str) -> Any:
@@ -72,16 +106,21 @@ def _optimised(code: str, target: Target) -> tuple[Any, Any]:
     """LLVM's machine for a target, and portable code as a module that is optimised for it."""
     llvm.initialize_all_targets()
     llvm.initialize_all_asmprinters()
+    processor, _, features = target.processor.partition(" ")
     machine = llvm.Target.from_triple(target.triple).create_target_machine(
-        cpu=target.processor, opt=3, reloc="pic", codemodel="small"
+        cpu=processor, features=features, opt=3, reloc="pic", codemodel="small"
     )
     switches = {
         IS_CHECKED: target.variant == "checked",
         IS_GUARDED: target.variant in ("guarded", "checked"),
     }
+    definitions = {
+        name: f"define i1 @{name}() {{ ret i1 {int(is_on)} }}" for name, is_on in switches.items()
+    }
+    definitions[LOCATE] = _IN_PAGES if target.variant == "paged" else _IN_PLACE
     module = llvm.parse_assembly(code)
-    for name, is_on in switches.items():
-        module.link_in(llvm.parse_assembly(f"define i1 @{name}() {{ ret i1 {int(is_on)} }}"))
+    for name, definition in definitions.items():
+        module.link_in(llvm.parse_assembly(definition))
         module.get_function(name).linkage = "internal"
     module.triple = target.triple
     module.data_layout = str(machine.target_data)
