@@ -17,6 +17,7 @@ from typing import Any
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 ZIG = "ziglang==0.17.*"  # as in pyproject.toml, which asks for it on every system but Linux
+FOR_THE_COMPILER = ("numba", "lmdb", "shapely", "tzfpy", "holidays")
 
 
 def _rename_musl(library: Path, machine: str) -> None:
@@ -60,9 +61,9 @@ class NativeKernels(BuildHookInterface):
             build_data["force_include"][str(library)] = f"navcore/runtime/lib/{library.name}"
         tag = platform or self._own_tag(libraries)
         build_data.update(pure_python=False, tag=f"py3-none-{tag}")
-        if tag.startswith("musllinux"):
-            self._drop_dependency("numba")
-            self._drop_dependency("lmdb")  # it is of no use without the compiler
+        if tag.startswith("musllinux") or "_armv" in tag:
+            for name in FOR_THE_COMPILER:
+                self._drop_dependency(name)
         if platform and platform.startswith("musllinux"):
             for library in libraries:
                 _rename_musl(library, platform.split("_", 3)[3])
@@ -78,7 +79,7 @@ class NativeKernels(BuildHookInterface):
     def _drop_dependency(self, name: str) -> None:
         """Take a package out of what the wheel requires.
 
-        Numba has no wheel for musl, and no environment marker tells musl from glibc.
+        Numba has no wheel for musl or for 32 bits, and no environment marker tells those.
         """
         needs = self.metadata.core.dependencies
         needs[:] = [need for need in needs if not need.startswith(name)]

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from navcore.common.arrays import Array, offsets
+from navcore.common.arrays import Array, offsets, tallies
 from navcore.engine.costs.options import NO_OPTIONS, ChangedArcs, CostOptions
 from navcore.engine.engine import Engine
 from navcore.engine.roads.lookups import look_up
@@ -129,9 +129,9 @@ def checked_arc_changes(engine: Engine, changes: object) -> CostOptions:
     if (keys[1:] == keys[:-1]).any():
         starts = np.flatnonzero(np.diff(keys, prepend=-1))
         keys = keys[starts]
-        new = np.minimum.reduceat(new, starts)
+        new = np.minimum.reduceat(new, starts.astype(np.intp))
     first = b""
     vertex_count = engine.first_profile.graph.vertex_count
     if len(keys) * _VERTICES_PER_ARC > vertex_count:
-        first = offsets(np.bincount(keys >> 32, minlength=vertex_count)).astype(np.int32).tobytes()
+        first = offsets(tallies(keys >> 32, minlength=vertex_count)).astype(np.int32).tobytes()
     return CostOptions(arcs=ChangedArcs(keys.tobytes(), new.tobytes(), first, slowdown))

@@ -12,6 +12,16 @@ MOST_INT32 = 2**31 - 1
 _CHUNK = 1 << 20
 
 
+def repeated(values: Any, counts: Any) -> Array:
+    """`np.repeat`, which on a 32-bit processor would refuse counts of 64 bits."""
+    return np.repeat(values, np.asarray(counts, np.intp))
+
+
+def tallies(numbers: Array, weights: Any = None, minlength: int = 0) -> Array:
+    """`np.bincount`, which would likewise refuse such numbers."""
+    return np.bincount(np.asarray(numbers, np.intp), weights, minlength)
+
+
 def offsets(counts: Array) -> Array:
     """Where each list starts, and one entry more for the end."""
     first = np.zeros(len(counts) + 1, np.int64)
@@ -36,13 +46,13 @@ def spread(values: Array, places: Array, count: int, filler: int = 0) -> Array:
 
 def owners(first: Array) -> Array:
     """For each item, the list that it is in."""
-    return np.repeat(np.arange(len(first) - 1, dtype=np.int32), np.diff(first))
+    return repeated(np.arange(len(first) - 1, dtype=np.int32), np.diff(first))
 
 
 def ranges(starts: Array, counts: Array) -> Array:
     """The runs start, start + 1, ... of the given lengths, one after another."""
     first = offsets(counts)
-    result = np.repeat(starts - first[:-1], counts)
+    result = repeated(starts - first[:-1], counts)
     result += np.arange(first[-1])
     return result
 
@@ -103,7 +113,7 @@ def highest(values: Array, first: Array) -> Array:
     result = np.zeros(len(first) - 1, np.int64)
     is_filled = first[1:] > first[:-1]
     if len(values):
-        result[is_filled] = np.maximum.reduceat(values, first[:-1][is_filled])
+        result[is_filled] = np.maximum.reduceat(values, first[:-1][is_filled].astype(np.intp))
     return result
 
 
@@ -133,7 +143,7 @@ def kept_numbers(wishes: Array, groups: Array | None = None) -> Array:
     """
     count = len(wishes)
     groups = np.zeros(count, np.int32) if groups is None else groups
-    first = offsets(np.bincount(groups))
+    first = offsets(tallies(groups))
     asking = np.flatnonzero((wishes >= 0) & (wishes < np.diff(first)[groups]))
     holder = np.full(count, count)
     np.minimum.at(holder, first[groups[asking]] + wishes[asking], asking)
@@ -149,7 +159,7 @@ def voted(groups: Array, votes: Array, count: int) -> Array:
     """For each group, the number that most of its items vote for, or -1. None is given twice."""
     cast = votes >= 0
     pairs, places = numbered(groups[cast].astype(np.int64) << 32 | votes[cast])
-    pairs = pairs[np.argsort(-np.bincount(places, minlength=len(pairs)), kind="stable")]
+    pairs = pairs[np.argsort(-tallies(places, minlength=len(pairs)), kind="stable")]
     for shift in (32, 0):
         pairs = pairs[np.sort(np.unique(pairs >> shift & 0xFFFFFFFF, return_index=True)[1])]
     wishes = np.full(count, -1)

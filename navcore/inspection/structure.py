@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from navcore.common.arrays import Array
+from navcore.common.arrays import Array, repeated
 from navcore.engine.engine import Engine
 from navcore.engine.profiles import CompiledProfile
 from navcore.errors import PackError
@@ -130,7 +130,7 @@ def _arc_digest(graph: _Checker, direction: str) -> int:
     for vertices in _chunks(graph.rows(f"{direction}/vertex") - 1):
         first = graph.take(f"{direction}/vertex", "first", np.append(vertices, vertices[-1] + 1))
         arcs = np.arange(first[0], first[-1])
-        near = np.repeat(vertices, np.diff(first))
+        near = repeated(vertices, np.diff(first))
         far = graph.take(f"{direction}/arc", "other", arcs)
         tails, heads = (near, far) if direction == "forward" else (far, near)
         mixed = np.zeros(len(arcs), np.uint64)

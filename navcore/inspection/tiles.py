@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from navcore.common.arrays import Array, ranges
+from navcore.common.arrays import Array, ranges, repeated
 from navcore.engine.engine import Engine
 from navcore.engine.roads.shapes import looked_up
 from navcore.format import schema
@@ -31,7 +31,7 @@ def _check_run(engine: Engine, run: TileRun) -> int:
             raise pack.damage(f"the array roads/tile has {what} out of range")
 
     def below(section: str, column: str, stops: Array | int) -> None:
-        stop = stops if isinstance(stops, int) else np.repeat(stops, run.counts(section))
+        stop = stops if isinstance(stops, int) else repeated(stops, run.counts(section))
         values = run.read(section, column)
         require((values >= 0) & (values < stop), f"a {section}'s {column}")
 
@@ -60,12 +60,12 @@ def _check_run(engine: Engine, run: TileRun) -> int:
     exits = run.listed_exits()
     require(others.sum() == len(exits), "its exits")
     junctions = run.ids("junction")
-    run_stops = np.repeat(run.first_ids, run.counts("junction")) + run.read("junction", "starts")
+    run_stops = repeated(run.first_ids, run.counts("junction")) + run.read("junction", "starts")
     segments = run.ids("segment")
     starts = run.starts_of_segments()
     ends = run.ends_of_segments()
-    listed = _digest(np.repeat(junctions, others), exits)
-    listed += _digest(np.repeat(junctions, starting), 2 * ranges(run_stops - starting, starting))
+    listed = _digest(repeated(junctions, others), exits)
+    listed += _digest(repeated(junctions, starting), 2 * ranges(run_stops - starting, starting))
     return listed - _digest(starts, 2 * segments) - _digest(ends, 2 * segments + 1)
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from navcore.common.arrays import Array
+from navcore.common.arrays import Array, repeated
 from navcore.engine.engine import Engine
 from navcore.engine.requests import Request
 from navcore.engine.roads import shapes, ways
@@ -63,10 +63,10 @@ class OpenSegments:
         stops = np.cumsum(counts)
         places = np.arange(len(points))
         # For a backward segment, the places of its points in reverse.
-        mirrored = np.repeat(2 * stops - counts - 1, counts) - places
+        mirrored = repeated(2 * stops - counts - 1, counts) - places
         slowdowns = self._looked_up("slowdowns", self._vertices) / SLOWDOWN_UNIT
         return Speeds(
-            points=points[np.where(np.repeat(self._directed & 1, counts), mirrored, places)],
+            points=points[np.where(repeated(self._directed & 1, counts), mirrored, places)],
             counts=counts,
             names=[road.label.name for road in ways.roads_of(engine, segments.tolist())],
             length_m=self._looked_up("lengths", segments) / 100,
@@ -86,7 +86,7 @@ class OpenSegments:
         is_open = (onward >= 0) & (self._looked_up("are_shut", heads) == 0)
         costs = (np.array(arcs.costs, np.int64) - self._looked_up("weights", heads))[is_open]
         onward = onward[is_open].tolist()
-        back = (np.repeat(self._directed, arcs.counts)[is_open] ^ 1).tolist()
+        back = (repeated(self._directed, arcs.counts)[is_open] ^ 1).tolist()
         leaving = list({*onward, *back})  # every arm, as it leaves its junction
         lines = dict(zip(leaving, ways.shapes_of(engine, leaving), strict=True))
         bearings = {directed: round(bearing_from(line)) for directed, line in lines.items()}

@@ -11,10 +11,11 @@ import os
 import sys
 import zlib
 from collections.abc import Callable
+from itertools import product
 from typing import Any
 
 from navcore.errors import InputError
-from navcore.runtime.platforms import PLATFORMS, Platform, tag_for
+from navcore.runtime.platforms import OLDER_TAGS, PLATFORMS, Platform, tag_for
 
 PACKAGE_FOLDER = os.path.dirname(os.path.dirname(__file__))
 # The folders whose source goes into a library. Kernels compile in the constants of `format`.
@@ -31,6 +32,7 @@ KERNEL_FOLDERS = (
     "tours/kernels",
 )
 LIBRARY_FOLDER = os.path.join(PACKAGE_FOLDER, "runtime", "lib")
+BROWSER_LIBRARY = "kernels.so"  # an app has no other, and no source that could be edited
 _SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p)  # drops the GIL
 _X86_64_V3 = {b"avx2", b"bmi1", b"bmi2", b"fma", b"f16c", b"movbe", b"abm"}
 _WINDOWS_AVX2 = 40  # PF_AVX2_INSTRUCTIONS_AVAILABLE
@@ -92,11 +94,14 @@ def _variants(choice: str, is_guarded: bool) -> list[str]:
 @functools.cache
 def _library(is_guarded: bool = False) -> tuple[str, ctypes.CDLL | None]:
     """The best library that loads, if any does, after its name for people."""
+    if sys.platform == "emscripten":
+        return "WebAssembly", ctypes.CDLL(os.path.join(LIBRARY_FOLDER, BROWSER_LIBRARY))
     choice = os.environ.get("NAVCORE_KERNELS", "")
     variants = _variants(choice, is_guarded)
     if tag := tag_for():
-        for variant in variants:
-            path = os.path.join(LIBRARY_FOLDER, library_name(PLATFORMS[tag], variant))
+        platforms = [PLATFORMS[own] for own in (tag, *OLDER_TAGS.get(tag, ()))]
+        for platform, variant in product(platforms, variants):
+            path = os.path.join(LIBRARY_FOLDER, library_name(platform, variant))
             try:
                 return f"native ({variant})", ctypes.CDLL(path)
             except OSError:

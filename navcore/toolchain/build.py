@@ -68,7 +68,7 @@ def build(platform: Platform, options: argparse.Namespace) -> bool:
 def build_loops(platform: Platform, options: argparse.Namespace) -> bool:
     """Bring the library of the compiler's loops up to date. False if there is no linker."""
     path = Path(library_path(platform, options.into))
-    if options.if_stale and path.exists():
+    if not platform.is_64_bit or (options.if_stale and path.exists()):  # nor has Numba 32 bits
         return True
     linker = find_linker(platform, options)
     if linker is None:

@@ -12,6 +12,16 @@ from navcore.runtime.platforms import Platform
 _OPTIONS = {
     "linux": ["-lm", "-Wl,-z,defs"],
     "darwin": ["-Wl,-install_name,@rpath/navcore-kernels.dylib"],
+    # A side module, which takes its memory and the functions of mathematics from Python's.
+    "emscripten": [
+        "-shared",
+        "--experimental-pic",
+        "--import-memory",
+        "--strip-all",
+        "-Bsymbolic",
+        "--unresolved-symbols=import-dynamic",
+        "--export-dynamic",
+    ],
 }
 
 
@@ -31,5 +41,9 @@ def zig_linker(platform: Platform) -> list[str] | None:
         return None
     if platform.system == "win32":
         return [sys.executable, "-P", os.path.join(os.path.dirname(__file__), "link_dll.py")]
+    if platform.system == "emscripten":
+        return [sys.executable, "-m", "ziglang", "wasm-ld", *_OPTIONS[platform.system]]
     options = ["-target", platform.zig_target, "-O2", "-s", "-shared", *_OPTIONS[platform.system]]
+    if not platform.is_64_bit:  # for Zig's own helpers, such as division
+        options.append(f"-mcpu={platform.processors['baseline'].replace('-', '_')}")
     return [sys.executable, "-m", "ziglang", "cc", *options]

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from navcore.common.arrays import Array, distinct, find, numbered
+from navcore.common.arrays import Array, distinct, find, numbered, repeated, tallies
 from navcore.engine.engine import Engine
 from navcore.engine.profiles import CompiledProfile
 from navcore.engine.roads import shapes
@@ -44,8 +44,8 @@ class _Effects:
         self, groups: Array, drives: Array, expected_s: Array, taken_s: Array, prior: int
     ) -> None:
         self.groups, places = numbered(groups)
-        counts = np.bincount(distinct(places.astype(np.int64) << 32 | drives) >> 32)
-        ratios = np.bincount(places, taken_s) / np.bincount(places, expected_s)
+        counts = tallies(distinct(places.astype(np.int64) << 32 | drives) >> 32)
+        ratios = tallies(places, taken_s) / tallies(places, expected_s)
         self.effects: Array = (counts * ratios + prior) / (counts + prior)
 
     def of(self, groups: Array) -> Array:
@@ -84,7 +84,7 @@ class _Model:
 
     def __init__(self, profile: CompiledProfile, drives: Sequence[Passes]) -> None:
         passes = Passes(*map(np.concatenate, zip(*drives, strict=True)))
-        numbers = np.repeat(np.arange(len(drives)), [len(drive.key) for drive in drives])
+        numbers = repeated(np.arange(len(drives)), [len(drive.key) for drive in drives])
         hours = _hours(passes.time)
         expected_s = passes.usual_s.copy()
 

@@ -18,6 +18,8 @@ from tools.release.wheel_tags import linux_tag
 MARKS = {
     ("linux", "x86_64"): (18, b"\x3e\0"),
     ("linux", "aarch64"): (18, b"\xb7\0"),
+    ("linux", "armv6"): (18, b"\x28\0"),
+    ("linux", "armv7"): (18, b"\x28\0"),
     ("win32", "x86_64"): (0, b"\x64\x86"),
     ("darwin", "x86_64"): (0, b"\xcf\xfa\xed\xfe\x07\0\0\1"),
     ("darwin", "aarch64"): (0, b"\xcf\xfa\xed\xfe\x0c\0\0\1"),

@@ -6,6 +6,7 @@ The layers themselves are contracts of import-linter, in pyproject.toml.
 import ast
 import functools
 import graphlib
+import re
 
 from tests.support.harness import ROOT, python
 
@@ -111,6 +112,12 @@ def test_nothing_reads_another_modules_private_names():
                 assert not is_private or node.attr in own | allowed, (name, node.attr)
             if isinstance(node, ast.ImportFrom) and node.module != "navcore":
                 assert not any(alias.name.startswith("_") for alias in node.names), name
+
+
+def test_the_query_side_repeats_and_counts_as_32_bits_allow():
+    """`common.arrays` has the functions to use. tools/release/check_arm runs some of this."""
+    for name in (name for name in SOURCES if not name.startswith(("compiler", "common.arrays"))):
+        assert not re.search(r"np\.(repeat|bincount|take)\(", ast.unparse(SOURCES[name])), name
 
 
 def test_the_query_side_takes_no_lock_that_a_fork_could_inherit():

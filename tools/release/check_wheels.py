@@ -18,7 +18,7 @@ from navcore.toolchain.entries import with_entries
 from tools.release.code_signature import signed_pages
 
 FOLDER = "navcore/runtime/lib/"
-MACHINES = {"x86_64": "X86_64", "aarch64": "ARM64"}
+MACHINES = {"x86_64": "X86_64", "aarch64": "ARM64", "armv6": "ARM", "armv7": "ARM"}
 # What every installation of each system has.
 SYSTEM_LIBRARIES = {
     "linux": r"lib[cm]\.so\.6|libc\.musl-\w+\.so\.1",
@@ -81,7 +81,8 @@ def check_wheel(wheel: Path) -> list[str]:
     kernels = list(library.entries_of(with_entries()))
     wanted = {FOLDER + loader.library_name(platform, name): kernels for name in platform.variants}
     signatures = Path(loops.SIGNATURES_FILE).read_text().splitlines()
-    wanted[FOLDER + loops.library_path(platform, "")] = list(map(loops.symbol_of, signatures))
+    if platform.is_64_bit:
+        wanted[FOLDER + loops.library_path(platform, "")] = list(map(loops.symbol_of, signatures))
     with zipfile.ZipFile(wheel) as archive:
         held = {name for name in archive.namelist() if name.startswith(FOLDER)}
         require(held == set(wanted), f"it holds {sorted(held)}, not {sorted(wanted)}")
@@ -89,7 +90,8 @@ def check_wheel(wheel: Path) -> list[str]:
             f"{name.split('-')[1]}: {check_library(archive.read(name), symbols, platform, tag)}"
             for name, symbols in wanted.items()
         ]
-    return [*notes, check_with_auditwheel(wheel, tag)] if platform.system == "linux" else notes
+    is_audited = tag.startswith(("manylinux", "musllinux"))  # no such tag exists for ARMv6
+    return [*notes, check_with_auditwheel(wheel, tag)] if is_audited else notes
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from navcore.common.arrays import Array
+from navcore.common.arrays import Array, repeated, tallies
 from navcore.engine.roads.lookups import look_up
 from navcore.engine.roads.ways import shapes_of
 from navcore.engine.routes.road_path import RoadPath, edge_column
@@ -38,8 +38,8 @@ def _columns(legs: list[RoadPath], stops: list[int]) -> dict[str, Array]:
     if len(legs) > 1:  # no edge leads from one leg's last point to the next one's first
         lengths = np.delete(lengths, np.array(stops[:-1]) - 1)
     path_edges = np.frombuffer(b"".join([leg.packed_path_edges for leg in legs]), _PATH_EDGE)
-    owner = np.arange(len(path_edges)).repeat(path_edges["points"])
-    shares = lengths / np.maximum(np.bincount(owner, lengths)[owner], 1e-9)
+    owner = repeated(np.arange(len(path_edges)), path_edges["points"])
+    shares = lengths / np.maximum(tallies(owner, lengths)[owner], 1e-9)
     turn_s = path_edges["turn"] / COST_PER_SECOND
     distance = path_edges["distance"][owner] * shares
     duration = (path_edges["duration"] - turn_s)[owner] * shares
