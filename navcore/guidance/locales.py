@@ -39,7 +39,7 @@ PLAIN_LOCALE = Locale()
 @functools.cache
 def catalogues() -> list[str]:
     """The languages that have phrases."""
-    files = (name.removesuffix(".po") for name in os.listdir(CATALOGUES) if name.endswith(".po"))
+    files = (name.removesuffix(".mo") for name in os.listdir(CATALOGUES) if name.endswith(".mo"))
     return sorted({SOURCE_LANGUAGE, *files})
 
 

@@ -19,14 +19,14 @@ CONTENT_TYPE = "application/x-protobuf"
 
 
 @functools.cache
-def _tile_message() -> Any:
-    """The class of a `Tile` of vector_tile.proto. It is loaded late, to keep the start quick."""
+def _messages() -> dict[str, Any]:
+    """The classes of vector_tile.proto. They are loaded late, to keep the start quick."""
     try:
         with importing:
             from navcore.common.protobuf import message_classes
     except ModuleNotFoundError:
         raise InputError("vector tiles need protobuf: pip install protobuf") from None
-    return message_classes(__file__, "vector_tile.desc")["Tile"]
+    return message_classes(__file__, "vector_tile.desc")
 
 
 def _add_value(values: Any, value: Value) -> None:
@@ -83,11 +83,12 @@ def _features(engine: Engine, groups: list[Group], tags: _Tags) -> bytes:
 
 def encoded(engine: Engine, layers: Layers) -> bytes:
     """The tile of some layers of its window. One with nothing to show has no bytes."""
-    tile = _tile_message()()
+    tile = _messages()["Tile"]()
     for name, groups in layers.items():
-        layer = tile.layers.add(name=name, extent=EXTENT, version=2)
+        layer = _messages()["Layer"](name=name, extent=EXTENT, version=2)
         tags = _Tags(layer)
-        for _, run in groupby(groups, lambda group: id(group.outlines)):
-            layer.MergeFromString(_features(engine, list(run), tags))
+        runs = groupby(groups, lambda group: id(group.outlines))
+        features = [_features(engine, list(run), tags) for _, run in runs]
+        tile.layers.append(b"".join([layer.SerializeToString(), *features]))
     content: bytes = tile.SerializeToString()
     return content

@@ -2,7 +2,6 @@
 
 import re
 
-from navcore import InputError, NoRoute, PackError, SearchLimit
 from navcore.server import map_tiles, nominatim
 from navcore.server.limits import Limits
 from navcore.server.messages import BodyLimit, HttpRequest, Refusal, Reply, as_json, compressed
@@ -11,7 +10,6 @@ from navcore.server.page import parts
 from navcore.server.served import Served
 
 METHODS = "GET, HEAD, POST, OPTIONS"
-_CODES = {InputError: "InvalidValue", NoRoute: "NoRoute", SearchLimit: "TooBig"}
 _GEOCODING = {
     f"/{answer.__name__}{ending}": answer
     for answer in (nominatim.search, nominatim.reverse)
@@ -91,14 +89,6 @@ def _reply(served: Served, request: HttpRequest) -> Reply:
 
 
 def answer(served: Served, request: HttpRequest) -> Reply:
-    """The reply to any request. The errors that a client can cause become replies too."""
-    try:
-        with served.engine.pack.watch:
-            reply = _reply(served, request)
-    except Refusal as refusal:
-        return refusal.reply
-    except PackError as error:
-        return Refusal("Unavailable", served.without_path(error), 503).reply
-    except (InputError, NoRoute, SearchLimit) as error:
-        return Refusal(_CODES[type(error)], served.without_path(error)).reply
+    """The reply to any request."""
+    reply = served.reply(_reply, request)
     return compressed(reply) if request.takes_gzip else reply

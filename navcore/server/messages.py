@@ -3,12 +3,11 @@
 import gzip
 import json
 import re
+import sys
 from collections.abc import Iterable, Mapping
 from types import MappingProxyType
 from typing import Any, NamedTuple
 from urllib.parse import parse_qsl, quote, unquote
-
-import orjson
 
 Json = dict[str, Any]
 JSON_TYPE = "application/json; charset=UTF-8"
@@ -84,9 +83,20 @@ class BodyLimit(NamedTuple):
     values: int = 0  # of JSON. Parsed, each takes up to 30 times the bytes that it was sent in.
 
 
-def _encode(value: Any) -> bytes:
-    """A value as compact JSON. Arrays become lists, and what is not finite null."""
-    return orjson.dumps(value, default=list, option=orjson.OPT_SERIALIZE_NUMPY)
+if sys.platform == "emscripten":  # for which orjson is not built
+
+    def _encode(value: Any) -> bytes:
+        text = json.dumps(value, default=list, separators=(",", ":"))
+        if "NaN" in text or "Infinity" in text:
+            text = json.dumps(json.loads(text, parse_constant=lambda _: None))
+        return text.encode()
+
+else:
+    import orjson
+
+    def _encode(value: Any) -> bytes:
+        """A value as compact JSON. Arrays become lists, and what is not finite null."""
+        return orjson.dumps(value, default=list, option=orjson.OPT_SERIALIZE_NUMPY)
 
 
 def as_json(value: Any) -> Reply:

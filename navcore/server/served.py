@@ -1,11 +1,16 @@
 """An open pack, with the facts and settings that every request shares."""
 
-from navcore import PackError, Router, Weighting
+from collections.abc import Callable
+
+from navcore import InputError, NoRoute, PackError, Router, SearchLimit, Weighting
 from navcore.api import cost_arguments
 from navcore.engine.engine import Engine
 from navcore.inspection import info
 from navcore.maps.roads import RoadMap
+from navcore.server.messages import HttpRequest, Refusal, Reply
 from navcore.server.settings import Settings
+
+_CODES = {InputError: "InvalidValue", NoRoute: "NoRoute", SearchLimit: "TooBig"}
 
 
 class Served:
@@ -39,6 +44,20 @@ class Served:
                 return True
         except PackError:
             return False
+
+    def reply(
+        self, respond: Callable[["Served", HttpRequest], Reply], request: HttpRequest
+    ) -> Reply:
+        """What `respond` gives. The errors that a client can cause become replies too."""
+        try:
+            with self.engine.pack.watch:
+                return respond(self, request)
+        except Refusal as refusal:
+            return refusal.reply
+        except PackError as error:
+            return Refusal("Unavailable", self.without_path(error), 503).reply
+        except (InputError, NoRoute, SearchLimit) as error:
+            return Refusal(_CODES[type(error)], self.without_path(error)).reply
 
     def _weightings(self, settings: Settings) -> dict[str, Weighting]:
         """By profile, the changed costs that hold for every request, if there are any."""

@@ -18,7 +18,7 @@ _POLICY = "default-src 'self'; img-src 'self' data:; worker-src blob:; base-uri 
 
 
 @functools.cache
-def _files() -> dict[str, Path]:
+def page_files() -> dict[str, Path]:
     """The files by their URLs. The large ones are kept gzipped."""
     return {"/": _FOLDER / "index.html"} | {
         f"/page/{path.relative_to(_FOLDER).as_posix().removesuffix('.gz')}": path
@@ -28,7 +28,7 @@ def _files() -> dict[str, Path]:
 
 def answer(request: HttpRequest) -> Reply | None:
     """The file that a request names, or None if the page has no such file."""
-    path = _files().get(request.path)
+    path = page_files().get(request.path)
     if path is None:
         return None
     content = path.read_bytes()

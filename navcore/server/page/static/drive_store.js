@@ -1,10 +1,11 @@
-// Keeps a drive in the tab's session storage, so that it goes on after a reload.
+// Keeps a drive in the page's memory, so that it goes on after a reload.
 // The large part is written only with a new route, and the small one with every fix.
 
 import { recalled, remember } from "./memory.js";
 
-const ROUTE_KEY = `navcore drive route ${location.pathname}`;
-const PROGRESS_KEY = `navcore drive progress ${location.pathname}`;
+const FOLDER = new URL("./", location.href).pathname;
+const ROUTE_KEY = `navcore drive route ${FOLDER}`;
+const PROGRESS_KEY = `navcore drive progress ${FOLDER}`;
 
 /** Forget the stored drive. */
 export function forgetDrive() {

@@ -8,7 +8,7 @@ import { startInsight } from "./insight.js";
 import { startMap } from "./map.js";
 import { startMenu } from "./menu.js";
 import { startMessages } from "./messages.js";
-import { inEachLanguage, loadPhrases, say } from "./phrases.js";
+import { inEachLanguage, phrasesLoaded, say } from "./phrases.js";
 import { startResults } from "./results.js";
 import { channel } from "./server.js";
 import { startSettings } from "./settings.js";
@@ -46,8 +46,6 @@ byId("fold").onclick = () => {
   document.body.classList.toggle("folded");
   showFoldButton();
 };
-
-const phrasesLoaded = loadPhrases();
 
 async function start() {
   const ask = channel(start);

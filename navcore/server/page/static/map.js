@@ -7,7 +7,7 @@ import { byId, element } from "./dom.js";
 import { ROADS, mapLayers, mapStyle } from "./map_style.js";
 import { addSymbol } from "./map_symbols.js";
 import { inEachLanguage, say } from "./phrases.js";
-import { showFailure } from "./server.js";
+import { showFailure, transport } from "./server.js";
 import { onThemeChange, theme } from "./theme.js";
 
 const START_ZOOM = 13;
@@ -188,7 +188,7 @@ export function startMap({ version, attribution, stops, colours, coloursOfKinds 
     byId("no-map").hidden = false;
     return;
   }
-  const tileUrl = `${new URL("tiles/", location.href)}{z}/{x}/{y}.mvt?${version}`;
+  const tileUrl = transport.tileUrl(version);
   const layers = () => mapLayers(colours[theme], coloursOfKinds);
   map = new maplibregl.Map({
     container: "map",

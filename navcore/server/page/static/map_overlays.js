@@ -36,7 +36,11 @@ export function overlayLayers(colours) {
         "fill-outline-color": "#5b21b6",
       },
     },
-    overlayLine("others casing", { source: "others", colour: colours["other route casing"], pixels: 8 }),
+    overlayLine("others casing", {
+      source: "others",
+      colour: colours["other route casing"],
+      pixels: 8,
+    }),
     overlayLine("others", { colour: colours["other route"], pixels: 5.5 }),
     overlayLine("route casing", { source: "route", colour: colours["route casing"], pixels: 10 }),
     overlayLine("route", { colour: colours.route, pixels: 6 }),

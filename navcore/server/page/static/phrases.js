@@ -7,6 +7,9 @@ const PLACEHOLDER = /\{(\w+)\}/g;
 const redrawers = []; // of the texts that stay as long as the page does
 let catalogue = {};
 
+/** The user's languages, without the likes of "C", which some browsers list but cannot format. */
+export const ownLanguages = navigator.languages.filter((code) => /^[a-z]{2,3}(-\w+)*$/.test(code));
+
 /** The code of the page's language, such as "en-GB". */
 export let language = "en";
 
@@ -51,8 +54,8 @@ function adoptText(node) {
   });
 }
 
-/** Load the translations, and take over the texts of index.html, before any other is added. */
-export async function loadPhrases() {
+// Load the translations, and take over the texts of index.html, before any other is added.
+async function loadPhrases() {
   const walker = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT);
   while (walker.nextNode()) adoptText(walker.currentNode);
   for (const name of TRANSLATED_ATTRIBUTES) {
@@ -64,3 +67,6 @@ export async function loadPhrases() {
   const response = await fetch("page/phrases.json").catch(() => null);
   if (response?.ok) catalogue = await response.json();
 }
+
+/** Resolves once `say` knows the translations. */
+export const phrasesLoaded = loadPhrases();

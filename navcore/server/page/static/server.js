@@ -8,6 +8,15 @@ const TIMEOUT_MS = 20000;
 const retries = new Map(); // the key of each failure -> the function that tries again
 let slowRequestCount = 0;
 
+/** How calls and tiles are had. The app, which has no server, puts its own functions here. */
+export const transport = {
+  async post(path, body, signal) {
+    const response = await fetch(`page/${path}`, { method: "POST", body, signal });
+    return response.json();
+  },
+  tileUrl: (version) => `${new URL("tiles/", location.href)}{z}/{x}/{y}.mvt?${version}`,
+};
+
 /** An error for a request that the server answered but refused, such as a trip with no route. */
 export class Problem extends Error {}
 
@@ -48,12 +57,8 @@ async function post(path, body, controller) {
   }, SLOW_AFTER_MS);
   const abortTimer = setTimeout(() => controller.abort(), TIMEOUT_MS);
   try {
-    const response = await fetch(`page/${path}`, {
-      method: "POST",
-      body: body instanceof Blob ? body : JSON.stringify(body),
-      signal: controller.signal,
-    });
-    return await response.json();
+    const content = body instanceof Blob ? body : JSON.stringify(body);
+    return await transport.post(path, content, controller.signal);
   } finally {
     clearTimeout(slowTimer);
     clearTimeout(abortTimer);

@@ -26,7 +26,8 @@ export function startTheme() {
   const update = () => setTheme(choice ?? devicePrefersDark.matches);
   devicePrefersDark.onchange = update;
   byId("night").onclick = () => {
-    choice = theme === "day";
+    const wantsNight = theme === "day";
+    choice = wantsNight === devicePrefersDark.matches ? null : wantsNight;
     remember(CHOICE_KEY, choice);
     update();
   };

@@ -1,6 +1,6 @@
 // Formatting of distances, times, manoeuvres and messages for display.
 
-import { language, say } from "./phrases.js";
+import { language, ownLanguages, say } from "./phrases.js";
 
 /** The metres in a mile. */
 export const MILE_M = 1609.344;
@@ -90,7 +90,7 @@ export function durationText(seconds) {
 /** The time of day that is `seconds` after the Date `start`, as the browser or the language has it. */
 export function clockText(start, seconds) {
   const time = new Date(start.getTime() + 1000 * seconds);
-  const locales = navigator.languages.filter((code) => code.startsWith(language.split("-")[0]));
+  const locales = ownLanguages.filter((code) => code.startsWith(language.split("-")[0]));
   return time.toLocaleTimeString([...locales, language], { hour: "2-digit", minute: "2-digit" });
 }
 
