@@ -28,6 +28,7 @@ COMMANDS = {
     "isochrone": ("isochrone", "isochrone"),
     "draw": ("draw", "draw"),
     "serve": ("serving", "serve"),
+    "app": ("web_app", "app"),
     "info": ("packs", "info"),
     "verify": ("packs", "verify"),
     "diff": ("packs", "diff"),
