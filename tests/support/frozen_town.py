@@ -1,17 +1,20 @@
-"""Makes the golden pack, which has every optional part, a small pack and a patch for that.
+"""Makes the golden pack, which has every optional part, a trip on it, and a pack with a patch.
 
 python -m tests.support.frozen_town
 """
 
 import json
 import tempfile
+from collections import Counter
 from datetime import datetime
 from itertools import permutations
 from pathlib import Path
 
 import navcore
+from navcore.api.navigator import state_of
 from navcore.api.results import RouteInternals
 from navcore.engine.engine import Engine
+from navcore.format.layout import MAJOR_VERSION
 from navcore.server.osrm import annotations
 from tests.support.frozen_packs import FROZEN, INDEXES, freeze
 from tests.support.harness import ROOT, TOWN
@@ -30,7 +33,20 @@ MORE = b"""<osmChange version="0.6"><create>
 <relation id="9101"><member type="way" ref="110" role="from"/>
 <member type="way" ref="102" role="via"/><member type="way" ref="103" role="to"/>
 <tag k="type" v="restriction"/><tag k="restriction" v="no_right_turn"/></relation>
+<node id="9111" lat="47.98" lon="11.029"/><node id="9112" lat="48.02" lon="11.029"/>
+<node id="9113" lat="48.02" lon="11.05"/><node id="9114" lat="47.98" lon="11.05"/>
+<way id="9111"><nd ref="9111"/><nd ref="9112"/><nd ref="9113"/><nd ref="9114"/><nd ref="9111"/>
+</way>
+<relation id="9111"><member type="way" ref="9111" role="outer"/><tag k="type" v="boundary"/>
+<tag k="boundary" v="administrative"/><tag k="admin_level" v="2"/><tag k="ISO3166-1" v="GB"/>
+<tag k="timezone" v="Europe/London"/></relation>
+<node id="9121" lat="48.0017" lon="11.0047"/><node id="9122" lat="48.0021" lon="11.0047"/>
+<node id="9123" lat="48.0021" lon="11.0055"/><node id="9124" lat="48.0017" lon="11.0055"/>
+<way id="9121"><nd ref="9121"/><nd ref="9122"/><nd ref="9123"/><nd ref="9124"/><nd ref="9121"/>
+<tag k="building" v="yes"/><tag k="addr:street" v="Mill Lane"/>
+<tag k="addr:housenumber" v="40"/></way>
 </create></osmChange>"""
+TRAFFIC = b"way_id,speed_kmh,weekday,start,end\n102,15,Mon-Fri,22:00,23:30\n"
 POINTS = [(48.0, 10.9975), (48.0019, 11.0049), (47.99982, 11.0302), (47.9973, 11.0049)]
 OPTIONS = [
     {},
@@ -65,7 +81,10 @@ def _route(router, question, **more):
 
 
 def answer(router, question, **more):
-    """A router's answer to a recorded route, search or reverse search."""
+    """A router's answer to a recorded route, search, reverse search or view of the map."""
+    if "box" in question:
+        found = router.features(question["box"], question["zoom"])["features"]
+        return dict(Counter(feature["properties"]["layer"] for feature in found))
     if "text" in question:
         places = router.search(question["text"], limit=1)
     elif "point" in question:
@@ -79,6 +98,7 @@ def _rows(path):
     router = navcore.Router(path)
     pairs = list(permutations(POINTS, 2))
     questions = [{"text": one} for one in TEXTS] + [{"point": one} for one in POINTS]
+    questions += [{"box": [47.99, 10.99, 48.01, 11.04], "zoom": zoom} for zoom in (9, 12, 14)]
     for number, (profile, (a, b)) in enumerate(
         (one, pair) for one in router.profiles for pair in pairs
     ):
@@ -86,12 +106,32 @@ def _rows(path):
     return [[one, answer(router, one)] for one in questions]
 
 
+def resumed(router, saved):
+    """Where a saved trip goes on, and what is left of it."""
+    state = state_of(router.resume(saved))
+    place = [round(degrees, 6) for degrees in state.location]
+    return [place, round(state.remaining_m), state.next_step.name, state.reached_via]
+
+
+def _freeze_trip(path):
+    router = navcore.Router(path)
+    area = [(48.004, 11.011), (48.004, 11.013), (48.005, 11.012)]
+    options = {"vehicle": {"height_m": 4}, "avoid_areas": [area], "language": "de"}
+    route = router.route(POINTS[0], (48.0054, 11.006), via=[(48, 11.002), (48, 11.019)], **options)
+    navigator = router.navigate(route)
+    for second in range(50):
+        navigator.update((48, POINTS[0][1] + second * 1.5e-4), time=second)
+    with (FROZEN / f"golden-{MAJOR_VERSION}.navtrip").open("x") as file:
+        file.write(navigator.save())
+    print("The saved trip goes on so:", resumed(router, navigator.save()))
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
-        extras, more, change, whole, old, new = (Path(name, one) for one in "abcdef")
-        for path, content in ((extras, EXTRAS), (more, MORE), (change, CHANGE)):
+        extras, more, change, traffic, whole, old, new = (Path(name, one) for one in "abcdefg")
+        for path, content in ((extras, EXTRAS), (more, MORE), (change, CHANGE), (traffic, TRAFFIC)):
             path.write_bytes(content)
-        shared = {"timezone": "Europe/Berlin", "country": "DE", "languages": ["de"]}
+        shared = {"languages": ["de"]}
         navcore.compile_map(
             [TOWN, extras, more],
             whole,
@@ -99,10 +139,12 @@ if __name__ == "__main__":
             indexes=INDEXES,
             elevation=ROOT / "sample_maps" / "hill.zip",
             node_ids=True,
+            traffic=traffic,
             **shared,
         )
         freeze(ROOT / "formats" / "golden", whole, _rows(whole))
+        _freeze_trip(whole)
         navcore.compile_map([TOWN, change], old, preset="small", **shared)
         navcore.compile_map([TOWN, more], new, preset="small", previous=old, **shared)
         freeze(FROZEN / "patched", old, _rows(new))
-        navcore.diff(old, new, FROZEN / "patched-2.navpatch")
+        navcore.diff(old, new, FROZEN / f"patched-{MAJOR_VERSION}.navpatch")
