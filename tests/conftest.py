@@ -1,3 +1,4 @@
+import contextlib
 import gc
 import os
 import zlib
@@ -65,3 +66,22 @@ def option_town(tmp_path_factory):
     from tests.support.option_town import build
 
     return build(tmp_path_factory.mktemp("options"))
+
+
+@pytest.fixture(scope="module")
+def browser_named():
+    """Gives a running browser by its name."""
+    from playwright.sync_api import sync_playwright
+
+    from tests.support.browsers import launched
+
+    with contextlib.ExitStack() as stack:
+        playwright = stack.enter_context(sync_playwright())
+        browsers = {}
+
+        def named(name):
+            if name not in browsers:
+                browsers[name] = stack.enter_context(launched(playwright, name))
+            return browsers[name]
+
+        yield named

@@ -6,14 +6,14 @@ import sys
 
 import gpxpy
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 from starlette.applications import Starlette
 from starlette.responses import HTMLResponse
 from starlette.routing import Mount
 
 import navcore
 from navcore.maps.pictures.styles import STYLES
-from tests.support.browsers import DESKTOP, DEVICE, MAP, SIDEWAYS, UPRIGHT, User, launched
+from tests.support.browsers import DESKTOP, DEVICE, MAP, SIDEWAYS, UPRIGHT, User
 from tests.support.harness import ROOT, TOWN, for_release
 from tests.support.receivers import gpx
 from tests.support.servers import hosting, serving
@@ -70,18 +70,6 @@ def pack(tmp_path_factory):
 def address(pack):
     with serving(pack, "--allow-host", "van.test") as address:
         yield address
-
-
-@pytest.fixture(scope="module")
-def browser_named():
-    with contextlib.ExitStack() as stack:
-        playwright, browsers = stack.enter_context(sync_playwright()), {}
-        yield (
-            lambda name: (
-                browsers.get(name)
-                or browsers.setdefault(name, stack.enter_context(launched(playwright, name)))
-            )
-        )
 
 
 @pytest.fixture

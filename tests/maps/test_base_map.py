@@ -186,7 +186,7 @@ def test_a_bad_argument_is_named(town, call, words):
 
 
 def test_a_tile_without_protobuf_says_what_to_install(town, monkeypatch):
-    navcore.maps.vector_tiles._tile_message.cache_clear()
+    navcore.maps.vector_tiles._messages.cache_clear()
     monkeypatch.setitem(sys.modules, "navcore.common.protobuf", None)
     with pytest.raises(navcore.InputError, match="pip install protobuf"):
         town.tile(0, 0, 0)

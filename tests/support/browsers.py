@@ -45,7 +45,7 @@ navigator.geolocation.watchPosition = (onPosition) => {
   return 1;
 };
 const held = new Set();
-navigator.wakeLock.request = async () => {
+(navigator.wakeLock ?? {}).request = async () => {
   const lock = { release: () => (held.delete(lock), (locks = held.size)) };
   locks = held.add(lock).size;
   return lock;
@@ -60,7 +60,7 @@ expect.set_options(timeout=PATIENCE_MS)
 
 
 @contextlib.contextmanager
-def _screen():
+def virtual_screen():
     """Yield the environment of a virtual screen, as Firefox has WebGL only on one."""
     command = [shutil.which("Xvfb") or missing("Xvfb is absent"), "-displayfd", "1"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as screen:
@@ -83,7 +83,7 @@ def launched(playwright, name):
                 "args": [f"--start-debugger-server={debugger}"],
                 "firefox_user_prefs": {"ui.prefersReducedMotion": 1, **FIREFOX_PREFERENCES},
                 "headless": False,
-                "env": stack.enter_context(_screen()),
+                "env": stack.enter_context(virtual_screen()),
             }
         else:  # a name under which loopback is no secure place
             options = {
@@ -114,12 +114,21 @@ class User:
         )
         self.context.add_init_script(OLD_PHONE + CLOCK)
         self.context.set_default_timeout(PATIENCE_MS)
+        self.page = None
+        self.new_tab()
+
+    def new_tab(self, keeps_last=False):
+        """Go on in a new tab. The last is closed at once, as a phone would kill it."""
+        last = self.page
         self.page = page = self.context.new_page()
+        if last and not keeps_last:
+            last.close()
+        browser = self.context.browser
         page.on("console", lambda item: item.type == "error" and self.errors.append(item.text))
         page.on("pageerror", lambda error: self.errors.append(str(error)))
         page.on("request", lambda item: self.hosts.update(re.findall("^https?://[^/]+", item.url)))
         if browser.browser_type.name == "firefox":
-            browser.debugger.set_touch_screen(hand == "finger")
+            browser.debugger.set_touch_screen(self.hand == "finger")
             self.finger = FirefoxFinger(page, browser.debugger)
         else:
             self.finger = ChromiumFinger(page)
@@ -128,7 +137,7 @@ class User:
         return self.page.locator(selector)
 
     def open(self, link=""):
-        self.page.goto(f"{self.address}/#{link}")
+        self.page.goto(f"{self.address}/#{link}".removesuffix("#"))
         assert self.value("matchMedia('(pointer: coarse)').matches") == (self.hand == "finger")
         self.settle()
 

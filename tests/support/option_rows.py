@@ -273,6 +273,7 @@ CLI = {
     "--along": Changes([WEST, STOPS[1]]),
     "search --profile": Changes("foot", {"--along": [WEST, STOPS[1]]}),
     "geocode --encoding": Mends("cp1250", "--encoding", {"addresses": "legacy-addresses.csv"}),
+    "app --output": Changes("elsewhere"),
     # Drawing
     "draw --output": Changes("written.bmp"),
     "--centre": Changes(WEST),

@@ -27,5 +27,6 @@ def page_words():
     """Those in its HTML, and those that its scripts give to `say` as they stand."""
     texts = _Texts()
     texts.feed((FOLDER / "index.html").read_text("utf-8"))
-    scripts = "".join(path.read_text("utf-8") for path in FOLDER.glob("*.js"))
+    paths = [*FOLDER.glob("*.js"), *ROOT.glob("navcore/app/static/*.js")]
+    scripts = "".join(path.read_text("utf-8") for path in paths)
     return (texts.found | set(re.findall(r'\bsay\(\s*"([^"]+)"', scripts))) - _SAME_IN_ALL - {""}

@@ -323,6 +323,7 @@ ARGUMENTS = {
     "batch": ROADS | {"pairs": "pairs.csv"},
     "isochrone": ROADS | {"--from": START, "--seconds": 100},
     "draw": ROADS | ENDS | {"--output": "written.png", "--zoom": 14},
+    "app": ROADS | {"--output": "written"},
     "serve": ROADS | {"--port": 0},
     "info": ROADS,
     "diff": {"old": "older.navpack", "new": "town.navpack", "--output": "written.navpatch"},
@@ -350,9 +351,11 @@ def answer_probes(server, *_):
 
 def files_written(before):
     """Their names and contents. They are deleted."""
-    written = {name: Path(name).read_bytes() for name in set(os.listdir()) - before}
-    for name in written:
-        os.remove(name)
+    written = {}
+    for path in map(Path, set(os.listdir()) - before):
+        files = [one for one in (path, *path.rglob("*")) if one.is_file()]
+        written |= {file: file.read_bytes() for file in files}
+        (shutil.rmtree if path.is_dir() else os.remove)(path)
     return written
 
 
@@ -368,7 +371,10 @@ def test_every_option_of_the_command_line(command, option, row):
 
     def outcome(options):
         before = set(os.listdir())
-        with mock.patch.object(uvicorn.Server, "run", answer_probes):
+        with (
+            mock.patch.object(uvicorn.Server, "run", answer_probes),
+            mock.patch("navcore.app.site.runtime_files", return_value={}),  # which takes minutes
+        ):
             done = commands.run(command, *words_of(command, ARGUMENTS[command] | options))
         written = files_written(before)
         printed = re.sub(r"\d\d:\d\d:\d\d", "", done.stdout)  # to repeat a time is no effect

@@ -667,7 +667,7 @@ def test_the_commands_on_packs_equal_the_api(option_town, tmp_path, monkeypatch)
 
 
 def test_every_command_format_and_service_has_its_check():
-    apart = {"path", "compile", "verify", "info", "diff", "patch", "serve"}
+    apart = {"path", "compile", "verify", "info", "diff", "patch", "serve", "app"}
     surfaces = {
         f"{name} command" for name in typer.main.get_command(app_for([])).commands.keys() - apart
     }

@@ -17,6 +17,7 @@ import sys
 from pathlib import Path
 
 from tools.benchmarks import (
+    browser,
     budgets,
     calls,
     checksums,
@@ -56,6 +57,7 @@ RUNS = {
     "preferences": true_times.preferences,
     "true-times": true_times.true_times,
     "scenery": scenery.scenery,
+    "browser": browser.browser,
     "guidance": guidance.guidance,
     "places": places.places,
     "as-written": places.as_written,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from tools.benchmarks import budgets, calls, checksums, scenery, true_times
+from tools.benchmarks import browser, budgets, calls, checksums, scenery, true_times
 from tools.markdown import machine, table
 
 Data = dict[str, Any]
@@ -477,5 +477,6 @@ def write_report(data: Data, docs: Path) -> None:
             **budgets.report(data),
             **true_times.report(data),
             **scenery.report(data),
+            **browser.report(data),
         )
     )
