@@ -45,7 +45,7 @@ if TYPE_CHECKING:
     from navcore.pack.patches import patch
     from navcore.traffic.reading import Traffic
 
-__version__ = "2.0.0"
+__version__ = "3.0.0"
 __all__ = [
     "Cluster",
     "CompileSummary",
