@@ -109,8 +109,9 @@ class FeatureWriter(Struct):
         _write(feature, self.pieces[first].form)
         for index in range(group.first_tag, group.tag_stop):
             _write(field, self.tags[index])
+        # GDAL refuses a whole tile for one empty list of tags.
         return (
-            _write_field(feature, _TAGS, field)
+            (field.count == 0 or _write_field(feature, _TAGS, field))
             and self.write_geometry(first, stop)
             and _write_field(self.written, _FEATURE, feature)
         )
