@@ -33,7 +33,8 @@ def _positions(
     network: Network, points: ShapePoints, segment: Array, share: Array
 ) -> tuple[Array, Array]:
     """The (lat, lon) in degrees of the points at some shares of some segments' lengths."""
-    lat, lon = points.lat * DEGREES, np.unwrap(points.lon * DEGREES, period=360)
+    lat = points.lat * DEGREES
+    lon = np.unwrap(points.lon * DEGREES, period=360)
     squeeze = np.cos(np.radians(lat[1:])).round(2)
     along = np.append(0, np.cumsum(np.sqrt(np.diff(lat) ** 2 + (np.diff(lon) * squeeze) ** 2)))
     start, stop = along[network.points[segment]].T

@@ -20,8 +20,9 @@ def _varints(numbers: Array) -> bytes:
     first = offsets(sizes)
     number = owners(first)
     place = np.arange(first[-1]) - first[number]
-    septets = numbers[number] >> 7 * place & 0x7F | 0x80 * (place < sizes[number] - 1)
-    return bytes(septets.astype(np.uint8))
+    septets = (numbers[number] >> 7 * place) & 0x7F
+    is_last = place == sizes[number] - 1
+    return bytes(np.where(is_last, septets, septets | 0x80).astype(np.uint8))
 
 
 def _on_grid(geometries: Array, west: int, north: int, unit: int) -> Array:

@@ -112,14 +112,18 @@ def _first_kind(tags: dict[str, str], by_tag: dict[tuple[str, str], tuple[int, i
 
 
 def _flags(tags: dict[str, str]) -> int:
-    is_covered = tags.get("tunnel", "no") != "no" or tags.get("covered") == "yes"
-    return (
-        scenery.TUNNEL * is_covered
-        | scenery.BRIDGE * (tags.get("bridge") in _BRIDGES)
-        | scenery.SIDING * ("service" in tags and "railway" in tags)
-        | scenery.MARITIME * (tags.get("maritime") == "yes" or tags.get("natural") == "coastline")
-        | scenery.DISPUTED * (tags.get("disputed") == "yes")
-    )
+    flags = 0
+    if tags.get("tunnel", "no") != "no" or tags.get("covered") == "yes":
+        flags |= scenery.TUNNEL
+    if tags.get("bridge") in _BRIDGES:
+        flags |= scenery.BRIDGE
+    if "service" in tags and "railway" in tags:
+        flags |= scenery.SIDING
+    if tags.get("maritime") == "yes" or tags.get("natural") == "coastline":
+        flags |= scenery.MARITIME
+    if tags.get("disputed") == "yes":
+        flags |= scenery.DISPUTED
+    return flags
 
 
 def facts_of(tags: dict[str, str]) -> Facts:
