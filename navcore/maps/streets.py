@@ -104,7 +104,8 @@ class _Streets:
 
     def _look(self, kind: int, label: int, zoom: int) -> Look | None:
         if self._network.kind(kind).flags & flags.FERRY:
-            return look("ferries", kind="ferry", name=self._network.label(label).name)
+            name = self._network.label(label).name if label >= 0 else None
+            return look("ferries", kind="ferry", name=name)
         if len(self._looks) > _MOST_REMEMBERED:
             self._looks = {}
         looks = self._looks
@@ -153,7 +154,7 @@ class _Streets:
             styles = [(style.cost, style.bound) for style in records_of(sketch.styles.items)]
             looks = [self._look(kind, label, zoom) for kind, label in styles]
             labels = [
-                self._label_look(street, label, zoom) if label else None
+                self._label_look(street, label, zoom) if label >= 0 else None
                 for street, (_, label) in zip(looks, styles, strict=True)
             ]
             return sketcher.groups(looks) + (sketcher.groups(labels) if any(labels) else [])

@@ -72,6 +72,25 @@ def test_a_tile_has_the_features_of_its_box(town, tmp_path):
     assert np.allclose(park["points"].min(axis=0), (48.003, 11.0044), atol=1e-5, rtol=0)
 
 
+def test_roads_and_places_have_their_own_names_at_each_zoom(town, tmp_path):
+    def layer(name, zoom):
+        tile = tile_at((48.0003, 11.0072), zoom)
+        return vector_tiles.features(tile_of(town, tile), tmp_path, tile, name)
+
+    assert {one["kind"] for one in layer("streets", 8)} == {"trunk", "primary"}
+    # Mill Lane has the first row in the pack's table of labels.
+    assert {("Park Walk", "footway"), ("Mill Lane", "residential")} <= {
+        (one["name"], one["kind"]) for one in layer("street_labels", 14)
+    }
+    for zoom, name in ((10, None), (14, "Gull Island Ferry")):
+        ferries = shown(town, town.bounding_box, "ferries", zoom)
+        assert {one.get("name") for one in ferries} == {name}
+    (place,) = layer("place_labels", 8)
+    assert place["name"] == "Millbrook"
+    assert place["points"][0] == pytest.approx([48.0013, 11.0062], abs=4e-4)
+    assert "Brook Pharmacy" in [one["name"] for one in layer("pois", 15)]
+
+
 def test_features_are_cut_to_their_box_and_are_plain_geojson(town):
     box = 47.995, 11.001, 48.004, 11.006
     found = town.features(box)

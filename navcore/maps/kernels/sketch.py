@@ -77,7 +77,7 @@ class Sketch(Struct):
     next_road: int
     straight_cm: int  # a shorter segment is drawn straight
     labelled_classes: int  # the roads of these first classes are grouped by their labels too
-    styles: Labels  # a group for each pair of a kind, as `cost`, and a label, as `bound`
+    styles: Labels  # a group for each pair of a kind, as `cost`, and a label or -1, as `bound`
 
     @inlined
     def start(self) -> None:
@@ -146,7 +146,8 @@ class Sketch(Struct):
         roads = self.shape.roads
         styles = self.styles
         kind = roads.kind_of(segment)
-        label = roads.label_of(segment) if roads.kind_class[kind] < self.labelled_classes else 0
+        is_labelled = roads.kind_class[kind] < self.labelled_classes
+        label = roads.label_of(segment) if is_labelled else -1
         key = (label * 1_000_003 + kind) & _KEY_MASK
         while True:
             known = styles.items.count
