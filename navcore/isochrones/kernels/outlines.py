@@ -86,22 +86,29 @@ class Outlines(Struct):
         ring.first = self.corners.count
         ring.west = ring.east = start_x / 2
         ring.south = ring.north = start_y / 2
-        x, y = start_x, start_y
-        east, north = 0, 1
-        last_x, last_y = 0, 0  # the step before
+        x = start_x
+        y = start_y
+        east = 0
+        north = 1
+        last_step_x = 0
+        last_step_y = 0
         area = 0
         for _ in range(128 * self.words.count):
             if north == 1:
                 cell = self.cell_at(x, y)
                 self.passed[cell >> 6] |= 1 << (cell & 63)
             out_east, out_north = self.heading_out(x, y, east, north)
-            step_x, step_y = east + out_east, north + out_north
-            if step_x != last_x or step_y != last_y:
+            step_x = east + out_east
+            step_y = north + out_north
+            if step_x != last_step_x or step_y != last_step_y:
                 self.add_corner(ring, x / 2, y / 2)
             area += x * step_y - y * step_x
-            x, y = x + step_x, y + step_y
-            east, north = out_east, out_north
-            last_x, last_y = step_x, step_y
+            x += step_x
+            y += step_y
+            east = out_east
+            north = out_north
+            last_step_x = step_x
+            last_step_y = step_y
             if x == start_x and y == start_y:
                 break
         self.add_corner(ring, self.corners[ring.first].x, self.corners[ring.first].y)

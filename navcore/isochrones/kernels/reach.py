@@ -89,8 +89,10 @@ class Canvas(Struct):
         other gets the nearest.
         """
         if self.cells.count == 0:
-            self.west, self.east = min(self.west, x, to_x), max(self.east, x, to_x)
-            self.south, self.north = min(self.south, y, to_y), max(self.north, y, to_y)
+            self.west = min(self.west, x, to_x)
+            self.east = max(self.east, x, to_x)
+            self.south = min(self.south, y, to_y)
+            self.north = max(self.north, y, to_y)
             return
         is_reached = band < self.times.count
         rounding = 0.0 if is_reached else 0.5
