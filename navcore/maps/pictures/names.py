@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from itertools import accumulate, pairwise
+from itertools import accumulate, islice, pairwise
 from typing import NamedTuple
 
 from navcore.common.text import printable
@@ -100,7 +100,8 @@ def _spread(length: float) -> list[float]:
     return [length * (step / count - 0.5) for step in range(count + 1)]
 
 
-def _spots(part: list[int], fineness: int) -> list[Spot]:
+def spots_of(part: list[int], fineness: int) -> list[Spot]:
+    """The pixels of a part that has x and y in turn, in `fineness` units to a pixel."""
     return [(x / fineness, y / fineness) for x, y in zip(part[::2], part[1::2], strict=True)]
 
 
@@ -143,7 +144,7 @@ class Namer:
         return text if is_wanted and text not in self._told else ""
 
     def _place(self, choices: Iterable[Name], length: float) -> None:
-        for _, name in zip(range(_TRIES), choices, strict=False):
+        for name in islice(choices, _TRIES):
             if self._room.claim(name, length):
                 self.names.append(name)
                 self._told.add(name.text)
@@ -151,7 +152,7 @@ class Namer:
 
     def _at_points(self, group: Group, size: int, colour: str, key: str = "name") -> None:
         if text := self._text(group, key):
-            spots = (_spots(point, self._fineness)[0] for (point,) in group.shapes())
+            spots = (spots_of(point, self._fineness)[0] for (point,) in group.shapes())
             self._place(
                 (Name(text, spot, size, colour) for spot in spots), self._measure(text, size)
             )
@@ -160,7 +161,7 @@ class Namer:
         text = self._text(group, key)
         if not text:
             return
-        lines = [_spots(line, self._fineness) for (line,) in group.shapes()]
+        lines = [spots_of(line, self._fineness) for (line,) in group.shapes()]
         # Measuring is slow, and most lines are far too short.
         lines = [line for line in lines if math.dist(line[0], line[-1]) > 0.4 * size * len(text)]
         if lines:

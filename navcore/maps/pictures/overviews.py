@@ -13,7 +13,7 @@ from navcore.engine.routes.road_path import RoadPath
 from navcore.errors import InputError
 from navcore.format.scenery import WORLD
 from navcore.geo import distance_m
-from navcore.maps.pictures.names import Name
+from navcore.maps.pictures.names import Name, spots_of
 from navcore.maps.pictures.paints import Paint
 from navcore.maps.pictures.scenes import RouteMarks, Scene, View, scene_of
 from navcore.maps.pictures.styles import STYLES
@@ -94,9 +94,7 @@ def _plot_scene(axes: Any, scene: Scene) -> None:
         corners = []
         codes = []
         for part in chain.from_iterable(paint.shapes):
-            corners += [
-                (x / _FINENESS, y / _FINENESS) for x, y in zip(part[::2], part[1::2], strict=True)
-            ]
+            corners += spots_of(part, _FINENESS)
             codes += [Path.MOVETO] + [Path.LINETO] * (len(part) // 2 - 1)
         if corners:
             patch = PathPatch(Path(corners, codes), color=paint.colour, fill=not paint.pixels)
@@ -115,7 +113,7 @@ def _plot_scene(axes: Any, scene: Scene) -> None:
 def plot(route: RoadPath, title: str, kind: str) -> bytes:
     """An image file's content. `kind` is its usual suffix, such as png."""
     try:
-        with importing, importing:
+        with importing:
             from matplotlib.figure import Figure
     except ImportError:
         raise InputError("--plot needs an extra: pip install 'navcore[plot]'") from None

@@ -11,7 +11,7 @@ from navcore.format.scenery import LINE, WORLD
 from navcore.geo import Point
 from navcore.maps.base_map import layers_in
 from navcore.maps.layers import Look, sketching
-from navcore.maps.pictures.names import Measure, Name, Namer, Room, Spot, detail_at
+from navcore.maps.pictures.names import Measure, Name, Namer, Room, Spot, detail_at, spots_of
 from navcore.maps.pictures.paints import ROUTE_PIXELS, Paint, Shape, cased, map_paints
 from navcore.maps.pictures.styles import Style
 from navcore.maps.windows import TILE_PIXELS, Window, on_map
@@ -130,12 +130,8 @@ class _Composer:
         self.paints.append(shaft)
 
     def _keep_clear(self, shapes: list[Shape]) -> None:
-        fineness = self._view.fineness
         for (line,) in shapes:
-            spots = [
-                (x / fineness, y / fineness) for x, y in zip(line[::2], line[1::2], strict=True)
-            ]
-            for (x, y), (to_x, to_y) in pairwise(spots):
+            for (x, y), (to_x, to_y) in pairwise(spots_of(line, self._view.fineness)):
                 count = int(math.hypot(to_x - x, to_y - y) / ROUTE_PIXELS) + 1
                 shares = (step / count for step in range(count))
                 self.room.reserve(
