@@ -56,8 +56,10 @@ class _Streets:
         if road_class < len(ROAD_CLASSES):
             return ROAD_CLASSES[road_class]
         highway = self._network.highway(kind)
+        if highway in _PATHS:
+            return highway
         is_told = highway or self._engine.pack.major == 1  # that format has only classes
-        return highway if highway in _PATHS else _OTHER_KINDS.get(highway) if is_told else None
+        return _OTHER_KINDS.get(highway) if is_told else None
 
     def _directions(self, kind: int) -> tuple[bool, bool]:
         """Whether a road is one-way along its nodes, or against them, for vehicles."""

@@ -60,8 +60,12 @@ def places_in(
         rows = zip(*(column.listed(first, stop) for column in columns), strict=True)
         for place, (rank, lat, lon, bits) in enumerate(rows, first):
             is_street = rank == STREET_RANK
-            reach = (1 << (bits & 31)) - 1 if is_street else 0
-            is_wanted = with_streets and bits > 0 if is_street else rank >= least_rank
+            if is_street:
+                reach = (1 << (bits & 31)) - 1
+                is_wanted = with_streets and bits > 0
+            else:
+                reach = 0
+                is_wanted = rank >= least_rank
             if is_wanted and own.meets(lat - reach, lon - reach, lat + reach, lon + reach):
                 yield place, is_street, degrees(lat, lon)
 

@@ -85,9 +85,11 @@ def _seconds_between(engine: Engine, request: Request, places: list[Point]) -> "
     for rows, columns in buckets.fill(engine, request, ends, ends, cells):
         for row, column in product(range(size)[rows], range(size)[columns]):
             seconds[row * size + column] = math.nan
+    if math.isfinite(sum(seconds)):
+        return seconds
     # A route may move a stop off a road that is shut, or give up its kerb. A table does neither.
     may_give_way = request.obeys_rules or request.kerb_side
-    for cell, cost in enumerate(() if math.isfinite(sum(seconds)) else seconds):
+    for cell, cost in enumerate(seconds):
         if math.isnan(cost) or (may_give_way and math.isinf(cost)):
             try:
                 leg = route_through(engine, request, [places[end] for end in divmod(cell, size)])

@@ -170,9 +170,8 @@ def _likely_limit(reader: TagReader, usual: float, direction: str) -> float | No
 def _town_factor(reader: TagReader, limit_kmh: float) -> float:
     """How many times as long a way takes for the traffic, the parking and the people of a town."""
     profile = reader.profile
-    is_motorway = reader.tags.get("highway", "").startswith("motorway") or reader.has(
-        "motorroad=yes"
-    )
+    highway = reader.tags.get("highway", "")
+    is_motorway = highway.startswith("motorway") or reader.has("motorroad=yes")
     if is_motorway or limit_kmh > _MOST_TOWN_LIMIT_KMH:
         return 1.0
     return 1 + profile.town_delay * (built_up_level(reader.tags) / MOST_BUILT_UP) ** 2

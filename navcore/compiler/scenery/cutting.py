@@ -61,7 +61,8 @@ class Cutting(NamedTuple):
 
 
 def _first_zoom(group: Group) -> int:
-    return max(KINDS[group.kind].zoom, _SIDINGS_FROM_ZOOM * bool(group.flags & scenery.SIDING))
+    zoom = KINDS[group.kind].zoom
+    return max(zoom, _SIDINGS_FROM_ZOOM) if group.flags & scenery.SIDING else zoom
 
 
 class Level:
@@ -100,7 +101,8 @@ class Level:
         meets = (
             (bounds[0] <= east) & (bounds[1] <= south) & (bounds[2] >= west) & (bounds[3] >= north)
         )
-        return meets, sea if sea.is_empty else shapely.clip_by_rect(sea, *sides)
+        own_sea = sea if sea.is_empty else shapely.clip_by_rect(sea, *sides)
+        return meets, own_sea
 
     def cuttings(self, whole: Cutting | None = None) -> Iterator[Cutting]:
         """Squares with few enough shapes each, in the order of their keys."""

@@ -87,8 +87,9 @@ class _Coast:
     def _join(self, pairs: Iterable[tuple[int, int]]) -> None:
         """Join each pair of an end and a start that are still loose, if no line lies between."""
         for end, start in pairs:
-            is_loose = end in self._ends and start in self._starts
-            for bridge in self._bridges(end, start) if is_loose else ():
+            if end not in self._ends or start not in self._starts:
+                continue
+            for bridge in self._bridges(end, start):
                 if bridge.length == 0 or self._is_clear(bridge):
                     self.closings.append(bridge)
                     del self._ends[end], self._starts[start]

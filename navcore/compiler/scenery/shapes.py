@@ -98,6 +98,12 @@ class ShapeCollector:
     def _group(self, kind: int, flags: int = 0, name: str = "", area_m2: int = 0) -> int:
         return self._groups(Group(kind, flags, name, area_m2, 0))
 
+    def _groups_of(self, facts: Facts) -> tuple[int, int]:
+        """A way's group as an area, and as a line. Either may be NO_KIND."""
+        area = self._group(facts.area) if facts.area >= 0 else NO_KIND
+        line = self._group(facts.line, facts.flags, facts.name) if facts.line >= 0 else NO_KIND
+        return area, line
+
     def _add_lines(self, groups: Array, lines: Lists) -> None:
         """Add lines of node rows. However short, each is a piece of something that must show."""
         pieces, owner = unbroken(lines, self._source.positions)
@@ -126,17 +132,7 @@ class ShapeCollector:
     def add_ways(self) -> None:
         """Add the ways that are scenery by their own tags."""
         source = self._source
-        area_groups, line_groups = np.array(
-            [
-                [
-                    self._group(facts.area) if facts.area >= 0 else NO_KIND,
-                    self._group(facts.line, facts.flags, facts.name)
-                    if facts.line >= 0
-                    else NO_KIND,
-                ]
-                for facts in source.facts
-            ]
-        ).T
+        area_groups, line_groups = np.array(list(map(self._groups_of, source.facts))).T
         is_water = np.array(
             [facts.area >= 0 and KINDS[facts.area].layer == _WATER for facts in source.facts]
         )

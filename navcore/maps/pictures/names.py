@@ -118,8 +118,11 @@ def _along(line: list[Spot], length: float) -> Iterator[tuple[Spot, float]]:
         return x + share * (to_x - x), y + share * (to_y - y)
 
     slack = marks[-1] - length
-    for share in (0.5, 0.25, 0.75, 0.05, 0.95) if slack >= 0 else ():
-        (x, y), (to_x, to_y) = spot_at(share * slack), spot_at(share * slack + length)
+    if slack < 0:
+        return
+    for share in (0.5, 0.25, 0.75, 0.05, 0.95):
+        x, y = spot_at(share * slack)
+        to_x, to_y = spot_at(share * slack + length)
         if math.hypot(to_x - x, to_y - y) >= _LEAST_STRAIGHTNESS * length:
             degrees = math.degrees(math.atan2(to_y - y, to_x - x))
             yield ((x + to_x) / 2, (y + to_y) / 2), (degrees + 90) % 180 - 90
@@ -194,8 +197,9 @@ class Namer:
         for group in layers.get("water_lines_labels", ()):
             self._along_lines(group, 11, "water ink")
         for layer, first in _POINT_LAYERS.items():
-            for group in layers.get(layer, ()) if zoom >= first else ():
+            if zoom < first:
+                continue
+            key = "housenumber" if layer == "addresses" else "name"
+            for group in layers.get(layer, ()):
                 if group.kind != "bus_stop":  # which is named after its street or a neighbour
-                    self._at_points(
-                        group, 10, "faint ink", "housenumber" if layer == "addresses" else "name"
-                    )
+                    self._at_points(group, 10, "faint ink", key)

@@ -107,8 +107,9 @@ def _stroke(
                 pen.line(dash, colour, width)
             continue
         pen.line(line, colour, width)
-        for x, y in zip(line[::2], line[1::2], strict=True) if width >= _LEAST_ROUNDED else ():
-            pen.ellipse((x - reach, y - reach, x + reach, y + reach), colour)
+        if width >= _LEAST_ROUNDED:
+            for x, y in zip(line[::2], line[1::2], strict=True):
+                pen.ellipse((x - reach, y - reach, x + reach, y + reach), colour)
 
 
 def _pattern(name: str, size: tuple[int, int]) -> Image.Image:
