@@ -5,12 +5,13 @@ more is a subclass of that pair: `Facing` adds a direction, and `Access` the pla
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from navcore.format.units import METRES_PER_UNIT, UNITS_PER_DEGREE
 
 Point = tuple[float, float]  # latitude and longitude, in degrees
+Box = tuple[float, float, float, float]  # south, west, north, east
 
 METRES_PER_DEGREE = METRES_PER_UNIT * UNITS_PER_DEGREE
 BEARING_REACH_M = 15  # a turn is judged by this much road, not by the first kink
@@ -66,6 +67,14 @@ def meant_by(point: Point) -> Point:
 def name_of(point: Point) -> str:
     """What directions call a stop, or "" if it is a bare point."""
     return point.name if isinstance(point, Access) else ""
+
+
+def is_in_box(point: Point, box: Sequence[float], margin: float = 0) -> bool:
+    """Whether a point lies in a box, or so many degrees round it. It may cross longitude 180."""
+    lat, lon = point
+    south, west, north, east = box
+    has_lon = (lon - west + margin) % 360 <= (east - west) % 360 + 2 * margin
+    return has_lon and south - margin <= lat <= north + margin
 
 
 def moved(point: Point, degrees: float, metres: float) -> Point:

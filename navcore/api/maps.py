@@ -11,7 +11,7 @@ from navcore.common.lazy import importing
 from navcore.engine.engine import Engine
 from navcore.engine.requests import choice
 from navcore.errors import InputError
-from navcore.geo import Point, meant_by
+from navcore.geo import Point, is_in_box, meant_by
 from navcore.inputs import arguments
 from navcore.maps import geojson, vector_tiles
 from navcore.maps.base_map import layers_in
@@ -41,15 +41,8 @@ def tile(engine: Engine, z: object, x: object, y: object) -> bytes:
 def _refuse_swapped(engine: Engine, name: str, point: Point) -> None:
     """Raise InputError for a point far from the map that would lie on it the other way round."""
     box = engine.pack.manifest.bounding_box
-    if box is None:
-        return
-    south, west, north, east = box
-
-    def is_near(lat: float, lon: float, degrees: float) -> bool:
-        has_lon = (lon - west + degrees) % 360 <= (east - west) % 360 + 2 * degrees
-        return has_lon and south - degrees <= lat <= north + degrees
-
-    if is_near(*point[::-1], 0) and not is_near(*point, _FAR_DEGREES):
+    lat, lon = point
+    if box and is_in_box((lon, lat), box) and not is_in_box(point, box, _FAR_DEGREES):
         raise InputError(f"{name} lies far from the map; are its latitude and longitude swapped?")
 
 

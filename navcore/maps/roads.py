@@ -9,7 +9,7 @@ from typing import NamedTuple
 from navcore.engine.engine import Engine
 from navcore.engine.roads import ways
 from navcore.engine.roads.lookups import look_up, some_segments, some_vertices
-from navcore.geo import Point, distance_m
+from navcore.geo import Box, Point, distance_m
 
 # Degrees around a point in which a way is sought: at first, until it is found, and to its ends.
 _FIRST_REACH = 0.005
@@ -28,7 +28,7 @@ class Stretch(NamedTuple):
     crossings: list[str]  # the other roads at its ends, where they have names
 
 
-def _box_around(point: Point, reach: float) -> ways.Box:
+def _box_around(point: Point, reach: float) -> Box:
     lat, lon = point
     return lat - reach, lon - reach, lat + reach, lon + reach
 

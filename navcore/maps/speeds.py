@@ -11,7 +11,7 @@ from navcore.engine.requests import Request
 from navcore.engine.roads import shapes, ways
 from navcore.engine.roads.lookups import arcs_of
 from navcore.format.units import COST_PER_SECOND, PENALTY_UNIT
-from navcore.geo import Point, bearing_from
+from navcore.geo import Box, Point, bearing_from
 from navcore.runtime.constants import EITHER, SLOWDOWN_UNIT
 
 
@@ -42,7 +42,7 @@ class Turn(NamedTuple):
 class OpenSegments:
     """The directed segments in a box that a request's profile may use under its costs."""
 
-    def __init__(self, engine: Engine, request: Request, box: ways.Box, most: int) -> None:
+    def __init__(self, engine: Engine, request: Request, box: Box, most: int) -> None:
         self._engine = engine
         self._request = request
         directed = np.add.outer(2 * np.array(ways.segments_in(engine, box, most)), [0, 1]).ravel()

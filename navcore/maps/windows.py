@@ -4,10 +4,9 @@ import math
 from typing import NamedTuple
 
 from navcore.format.scenery import EQUATOR_M, EXTENT, MOST_LATITUDE, TOP_ZOOM, WORLD
-from navcore.geo import Point
+from navcore.geo import Box, Point
 from navcore.runtime.layouts import Viewport
 
-Box = tuple[float, float, float, float]  # south, west, north, east
 Sides = tuple[float, float, float, float]  # left, top, right, bottom
 
 TILE_PIXELS = 256  # along the side of a tile, when a picture is drawn at its zoom

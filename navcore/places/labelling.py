@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 
 from navcore.format.places import LEAST_TOWN_RANK, REPEATED, STREET_RANK, UNITS_PER_DEGREE
-from navcore.geo import Point
+from navcore.geo import Box, Point
 from navcore.places.store import Store, degrees
 
 _TURN = 360 * UNITS_PER_DEGREE
@@ -13,7 +13,7 @@ _TURN = 360 * UNITS_PER_DEGREE
 class _Box:
     """A box in the places' units."""
 
-    def __init__(self, box: tuple[float, float, float, float]) -> None:
+    def __init__(self, box: Box) -> None:
         self.south, west, self.north, east = (side * UNITS_PER_DEGREE for side in box)
         self.middle = (west + east) / 2
         self.reach = (east - west) / 2
@@ -45,7 +45,7 @@ def _runs_in(store: Store, box: _Box, count: int) -> Iterator[tuple[int, int]]:
 
 
 def places_in(
-    store: Store, box: tuple[float, float, float, float], least_rank: int, with_streets: bool
+    store: Store, box: Box, least_rank: int, with_streets: bool
 ) -> Iterator[tuple[int, bool, Point]]:
     """The places of at least some rank in a box; and perhaps the streets with houses in it.
 

@@ -14,10 +14,11 @@ from navcore.common.arrays import Array, distinct, find, numbered, repeated, tal
 from navcore.engine.engine import Engine
 from navcore.engine.profiles import CompiledProfile
 from navcore.engine.roads import shapes
-from navcore.engine.roads.ways import Box, segments_in
+from navcore.engine.roads.ways import segments_in
 from navcore.errors import warn
 from navcore.format import flags
 from navcore.format.road_tags import traveller_of
+from navcore.geo import Box
 from navcore.inputs import week
 from navcore.inputs.speed_rules import BACKWARD, FORWARD, SpeedRule
 from navcore.io.traffic_rows import TrafficRow

@@ -11,11 +11,10 @@ from navcore.engine.requests import Request
 from navcore.engine.roads.lookups import UNLIMITED_BYTES, look_up
 from navcore.engine.roads.network import RoadNetwork
 from navcore.format.flags import TIER_COUNT
-from navcore.geo import Point
+from navcore.geo import Box, Point
 from navcore.runtime.layouts import BoxSearch, Drawing
 from navcore.runtime.runner import lend
 
-Box = tuple[float, float, float, float]  # south, west, north, east
 _TIER_GROWTH = 3  # each tier of roads is taken to be at least so many times the one before
 
 
