@@ -73,7 +73,8 @@ def is_in_box(point: Point, box: Sequence[float], margin: float = 0) -> bool:
     """Whether a point lies in a box, or so many degrees round it. It may cross longitude 180."""
     lat, lon = point
     south, west, north, east = box
-    has_lon = (lon - west + margin) % 360 <= (east - west) % 360 + 2 * margin
+    width = east - west if west <= east else east - west + 360
+    has_lon = (lon - west + margin) % 360 <= width + 2 * margin
     return has_lon and south - margin <= lat <= north + margin
 
 

@@ -217,6 +217,18 @@ def test_a_gap_is_drawn_and_stated_and_all_fits_either_way_up(user):
     user.until(f"{MAP}.getBounds().contains([11.06, 48.0005])")
 
 
+@on(UPRIGHT_FINGER, [SIDEWAYS_FINGER])
+def test_a_stop_outside_the_map_is_told_and_go_stays_in_view(user):
+    user.open("stop=48,10.998&stop=48,11.0045&stop=48.0005,11.06&stop=48.0005,11.5")
+    expect(user["#gaps p"]).to_have_text(
+        [
+            "Stop 2 is 2.7 km from the nearest road that can be used, in a straight line.",
+            "Destination lies outside this map, 35 km from its nearest road.",
+        ]
+    )
+    expect(user["#drive"]).to_be_in_viewport(ratio=0.99)
+
+
 @on(UPRIGHT_FINGER, MOST_SETUPS)
 def test_a_simulated_drive(user):
     user.open("stop=48,11.0045&stop=48.001,11.01215")

@@ -10,7 +10,7 @@ from navcore import InputError, Route, Step
 from navcore.api.cost_arguments import CostArguments
 from navcore.api.results import RouteInternals
 from navcore.engine.requests import checked_request
-from navcore.geo import Point, distance_m
+from navcore.geo import Point, distance_m, is_in_box
 from navcore.io.export import formats
 from navcore.maps.search_space import search_space
 from navcore.navigation.sections import Drawn
@@ -24,6 +24,7 @@ MOST_HEIGHTS = 400  # in a height profile
 MOST_DOTS = 30_000  # for each side of a search
 MOST_ALONG = 12  # places beside a route
 REACH_S = (120, 300, 600)
+MAP_MARGIN_DEGREES = 0.05  # a beach or a peak may lie so far beyond the outermost roads
 
 
 def step_reply(step: Step) -> Json:
@@ -80,7 +81,15 @@ def _heights(route: Route) -> Json | None:
 def _ends(trip: PageTrip, route: Route) -> list[Json]:
     """Where each of the user's stops was snapped to. A round trip has one."""
     waypoints = route.waypoints[:1] if trip.loop_km else route.waypoints
-    return [{"at": waypoint.location, "gap": waypoint.distance_m} for waypoint in waypoints]
+    box = trip.router.bounding_box
+    return [
+        {
+            "at": waypoint.location,
+            "gap": waypoint.distance_m,
+            "isOutside": box is not None and not is_in_box(stop, box, MAP_MARGIN_DEGREES),
+        }
+        for stop, waypoint in zip(trip.stops, waypoints, strict=False)
+    ]
 
 
 def _track_plan(trip: PageTrip) -> Json:

@@ -33,7 +33,7 @@ const ask = channel(() => refresh(lastCause));
 
 /**
  * The server's latest plan: the `routes`, the index of the `chosen` one, its `steps` and `heights`,
- * `notes` for the user, and `ends`, which has { at, gap, name } for each stop snapped to the road.
+ * `notes` for the user, and `ends`, which has { at, gap, isOutside, name } for each stop.
  */
 export let plan = EMPTY_PLAN;
 
@@ -46,6 +46,9 @@ export function gapText(index) {
   const isFar = end?.gap >= MIN_REPORTED_GAP_M;
   if (!isFar) return "";
   const values = { name: end.name, gap: distanceText(end.gap, trip) };
+  if (end.isOutside) {
+    return say("{name} lies outside this map, {gap} from its nearest road.", values);
+  }
   return say("{name} is {gap} from the nearest road that can be used, in a straight line.", values);
 }
 
