@@ -173,6 +173,19 @@ def test_an_update_from_the_host_keeps_the_trip(user, host, folder, packs, patch
     assert stored_count(user) == 2
 
 
+def test_a_newer_map_is_told_at_the_start(user, folder, packs):
+    user.open(TO_THE_COAST)
+    assert user["#new-map"].count() == 0
+    write_app([packs / "new" / "town.navpack"], folder, print)
+    user.page.reload()
+    expect(user["#new-map"]).to_contain_text("There is a newer map of town.")
+    user.press("#new-map button")
+    user.press("Update: town")
+    expect(user["#steps"]).to_contain_text("Shore Road")
+    user.settle()
+    assert user["#new-map"].count() == 0
+
+
 @in_both
 def test_files_are_opened_patched_and_deleted(user, host, packs, tmp_path):
     user.open(TO_THE_COAST)

@@ -8,6 +8,7 @@ import { run, serve, stopWorker } from "./engine.js";
 import { install } from "./installing.js";
 import { liesOn, withoutTrip } from "./links.js";
 import * as dialog from "./maps_dialog.js";
+import { showOffer } from "./offers.js";
 
 const FOLDER = new URL("./", location.href).pathname;
 const LOCK = `navcore ${FOLDER}`;
@@ -76,6 +77,16 @@ async function startPage(map) {
   inEachLanguage(() => (opener.textContent = say("Maps")));
   byId("pack").after(opener);
   await import("../page/main.js");
+  if (await dialog.hasUpdate(map)) offerUpdate(map);
+}
+
+// The list of maps tells the update's size, so nothing is fetched unasked.
+function offerUpdate(map) {
+  const words = () => [say("There is a newer map of {title}.", map), say("Maps")];
+  showOffer("new-map", words, () => {
+    byId("new-map").remove();
+    dialog.showMaps();
+  });
 }
 
 // Use a map, or with null none. The trip stays if it lies on that map too.

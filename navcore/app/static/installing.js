@@ -1,7 +1,7 @@
 // The service worker that keeps the app, and the offer of a new version.
 
-import { button, element } from "../page/dom.js";
-import { inEachLanguage, say } from "../page/phrases.js";
+import { say } from "../page/phrases.js";
+import { showOffer } from "./offers.js";
 
 const TAKE_OVER_MS = 250;
 
@@ -19,23 +19,18 @@ function reaches(worker, states) {
 
 async function offer(worker) {
   if (!(await reaches(worker, ["installed"]))) return;
-  async function restart() {
-    restarter.disabled = true;
+  async function restart({ target }) {
+    target.disabled = true;
     // Chromium forgets the request if the old version is busy just then.
     setInterval(() => worker.postMessage("take over"), TAKE_OVER_MS);
     await reaches(worker, ["activated"]);
     location.reload();
   }
-  const text = element("span", {});
-  const restarter = button({}, restart);
-  inEachLanguage(() => {
-    text.textContent = say("A new version is ready. Your maps and your trip stay.");
-    restarter.textContent = say("Restart");
-  });
-  document.getElementById("new-version")?.remove();
-  const note = element("p", { id: "new-version", class: "note row", role: "status" });
-  note.append(text, restarter);
-  document.getElementById("planning").prepend(note); // which a drive hides
+  const words = () => [
+    say("A new version is ready. Your maps and your trip stay."),
+    say("Restart"),
+  ];
+  showOffer("new-version", words, restart);
 }
 
 /**

@@ -111,18 +111,24 @@ function storedAs(entry) {
   );
 }
 
+// The catalogue's entry that is a newer version of a stored map, if any is.
+function updateOf(map) {
+  const entry = catalogue?.find((one) => storedAs(one)?.id === map.id);
+  const isNewer = entry && ![map.version, map.listedAs].includes(entry.version);
+  return isNewer ? entry : undefined;
+}
+
 function storedRow(map) {
-  const entry = catalogue?.find((one) => storedAs(one) === map);
-  const hasUpdate = entry && ![map.version, map.listedAs].includes(entry.version);
+  const entry = updateOf(map);
   const isInUse = map.id === owner.inUse?.id;
   const notes = [megabytes(map.bytes), isInUse ? say("in use") : say("on this device")];
-  if (hasUpdate) {
+  if (entry) {
     const sizes = [...entry.patches.slice(0, 1), entry].map(({ bytes }) => megabytes(bytes));
     notes.push(say("the update is {size}", { size: sizes.join(" – ") }));
   }
   return row(map.title, notes.join(", "), {
     [say("Use")]: !isInUse && (() => owner.onChoice(map)),
-    [say("Update")]: hasUpdate && (() => change("download", entry, map)),
+    [say("Update")]: entry && (() => change("download", entry, map)),
     [say("Delete")]: () => remove(map.id, map.title),
   });
 }
@@ -180,6 +186,13 @@ export async function showMaps(text = "") {
   await readCatalogue();
   render();
   return catalogue ?? [];
+}
+
+/** Resolve to whether the host has a newer version of a stored map. */
+export async function hasUpdate(map) {
+  stored = await run("contents").catch(() => stored);
+  await readCatalogue();
+  return Boolean(updateOf(map));
 }
 
 /** Download one of the host's entries, as if the user had asked. */
