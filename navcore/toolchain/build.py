@@ -61,7 +61,7 @@ def build(platform: Platform, options: argparse.Namespace) -> bool:
     library.link(entries, libraries, linker, options.cache.resolve(), options.assembly)
     for old in folder.glob(f"{platform.machine}-*"):
         if loader.source_digest() not in old.name and "-loops-" not in old.name:
-            old.unlink()
+            old.unlink(missing_ok=True)
     return True
 
 
@@ -79,7 +79,7 @@ def build_loops(platform: Platform, options: argparse.Namespace) -> bool:
     loops.link(path, target, linker, options.cache.resolve().with_name("loops"))
     for old in options.into.glob(f"{platform.machine}-loops-*"):
         if old != path:
-            old.unlink()
+            old.unlink(missing_ok=True)
     return True
 
 
