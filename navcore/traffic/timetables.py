@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from navcore.engine.engine import Engine
     from navcore.engine.profiles import CompiledProfile
 
-_GROUP_WAYS = 256
+_GROUP_WAYS = 4096
 # A way's id, and its rule: the traveller, the directions, the speed and the period.
 _RECORD = struct.Struct("=qBBdBii")
 _TRAVELLERS = ("", *TRAVELLERS)
