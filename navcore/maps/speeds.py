@@ -68,7 +68,7 @@ class OpenSegments:
         return Speeds(
             points=points[np.where(repeated(self._directed & 1, counts), mirrored, places)],
             counts=counts,
-            names=[road.label.name for road in ways.roads_of(engine, segments.tolist())],
+            names=ways.names_of(engine, segments.tolist()),
             length_m=self._looked_up("lengths", segments) / 100,
             duration_s=self._looked_up("durations", self._vertices) * slowdowns / COST_PER_SECOND,
             cost=self._looked_up("costs", self._vertices) / COST_PER_SECOND,

@@ -1,6 +1,7 @@
 """Writes layers as a Mapbox vector tile, version 2: a Protobuf message, of vector_tile.proto."""
 
 import functools
+import struct
 from array import array
 from itertools import groupby
 from typing import Any
@@ -16,6 +17,7 @@ from navcore.runtime.layouts import FeatureWriter
 from navcore.runtime.runner import lend
 
 CONTENT_TYPE = "application/x-protobuf"
+_PLACES = struct.Struct("ii")  # of a key and a value, as the kernel reads them
 
 
 @functools.cache
@@ -41,7 +43,7 @@ def _add_value(values: Any, value: Value) -> None:
         values.add(sint_value=value)
 
 
-class _Tags(dict[tuple[str, Value], tuple[int, int]]):
+class _Tags(dict[tuple[str, Value], bytes]):
     """For each property, the places of its key and its value in a layer's lists, which it fills.
 
     A key's values are of one type, so 1 and True are never taken for each other.
@@ -51,32 +53,33 @@ class _Tags(dict[tuple[str, Value], tuple[int, int]]):
         self._layer = layer
         self._keys: dict[str, int] = {}
 
-    def __missing__(self, pair: tuple[str, Value]) -> tuple[int, int]:
+    def __missing__(self, pair: tuple[str, Value]) -> bytes:
         key, value = pair
         if key not in self._keys:
             self._keys[key] = len(self._keys)
             self._layer.keys.append(key)
         _add_value(self._layer.values, value)
-        places = self[pair] = self._keys[key], len(self)
+        places = self[pair] = _PLACES.pack(self._keys[key], len(self))
         return places
 
 
 def _features(engine: Engine, groups: list[Group], tags: _Tags) -> bytes:
     """The features of some groups with the same outlines, as a part of a layer's message."""
-    heads = array("q")
-    numbers = array("i")
+    heads: list[int] = []
+    properties: list[tuple[str, Value]] = []
     for look, _, first, stop in groups:
-        first_tag = len(numbers)
-        for pair in look.properties:
-            numbers.extend(tags[pair])
-        heads.extend((first, stop, first_tag, len(numbers), look.id))
+        first_tag = 2 * len(properties)
+        properties += look.properties
+        heads += first, stop, first_tag, 2 * len(properties), look.id
+    packed_heads = array("q", heads)
+    places = b"".join(map(tags.__getitem__, properties))
     with engine.workspace(FeatureWriter, engine.plain_requests[engine.first_profile]) as space:
         space.limit_bytes = UNLIMITED_BYTES
         writer = space.state
         lend(writer.corners, groups[0].outlines.corners)
         lend(writer.pieces, groups[0].outlines.parts)
-        lend(writer.groups, heads)
-        lend(writer.tags, numbers)
+        lend(writer.groups, packed_heads)
+        lend(writer.tags, places)
         space.run()
         return bytes_of(writer.written)
 

@@ -46,6 +46,7 @@ class RoadNetwork:
     def __init__(self, pack: Pack) -> None:
         self._pack = pack
         self._labels: dict[int, Label] = {}  # those that were read last
+        self._names: dict[int, str] = {}
         self._kinds: dict[int, RoadKind] = {}
         self._node_notes: dict[int, dict[str, str]] = {}
 
@@ -90,7 +91,12 @@ class RoadNetwork:
 
     def name(self, label: int) -> str:
         """The name alone in a row of the table of labels."""
-        return self.text(self._pack.column("roads/label", "name")[label])
+        name = self._names.get(label)
+        if name is None:
+            if len(self._names) >= MOST_REMEMBERED:
+                self._names.clear()
+            name = self._names[label] = self.text(self._pack.column("roads/label", "name")[label])
+        return name
 
     def label(self, row: int) -> Label:
         """The names and signs in a row of the table of labels."""
@@ -187,6 +193,7 @@ class RoadNetwork:
         junctions = self._pack.column("roads/border", "junction")
         return [junctions[row] for row in range(min(len(junctions), self._pack.size))]
 
+    @cached
     def tiers(self) -> bytes:
         """For each kind of road, its tier: the lower, the sooner a map draws it."""
         kind_flags = self.kinds("flags")

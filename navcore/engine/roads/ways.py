@@ -38,6 +38,12 @@ def roads_of(engine: Engine, segments: Sequence[int]) -> list[Road]:
     return [roads[key] for key in keys]
 
 
+def names_of(engine: Engine, segments: Sequence[int]) -> list[str]:
+    """The name of each segment's road, which is less to read than all of its label."""
+    labels = look_up(engine, "describe", segments, width=3)[2::3]
+    return list(map(engine.network.name, labels))
+
+
 def drawn(engine: Engine, segments: "array[int]") -> tuple[bytes, "array[int]"]:
     """The segments' points, as pairs of doubles, and how many each has."""
     counts = segments[:]
@@ -76,11 +82,10 @@ def places_of(engine: Engine, profile: CompiledProfile, vertices: Iterable[int])
 def segments_in(engine: Engine, box: Box, most: int, most_tiers: int = TIER_COUNT) -> "array[int]":
     """The segments near a box, from as many tiers of roads as stay below about `most` segments."""
     segments = array("q")
-    tiers = engine.network.tiers()
     with engine.workspace(BoxSearch, Request(engine.first_profile)) as space:
         search = space.state
         search.south, search.west, search.north, search.east = box
-        lend(search.tiers, tiers)
+        lend(search.tiers, engine.network.tiers)
         for tier in range(most_tiers):
             search.tier = tier
             space.run()

@@ -1,13 +1,15 @@
 """The tile service: a profile's speeds and turns as vector tiles, for debugging a profile."""
 
 import re
+from collections.abc import Iterator
+from itertools import starmap
 
 import numpy as np
 
 from navcore.engine.engine import Engine
 from navcore.format.scenery import LINE
 from navcore.maps import vector_tiles
-from navcore.maps.layers import Group, Look, layers_of, look, point_groups, sketching
+from navcore.maps.layers import Group, Look, Value, layers_of, look, point_groups, sketching
 from navcore.maps.speeds import OpenSegments
 from navcore.maps.windows import Tile, Window
 from navcore.server.messages import Refusal, Reply
@@ -22,6 +24,12 @@ MOST_SEGMENTS = 600_000
 # OSRM's modifier for a turn of up to so many degrees. The braces take its side.
 _MODIFIERS = {20: "straight", 60: "slight {}", 140: "{}", 179: "sharp {}", 180: "uturn"}
 _LEAST_SECONDS = 0.01  # so that a speed is finite
+
+
+def _properties(key: str, values: list[Value]) -> Iterator[tuple[str, Value]]:
+    """A pair for each value. Equal ones are one object, which spares the garbage collector."""
+    pairs = {value: (key, value) for value in set(values)}
+    return map(pairs.__getitem__, values)
 
 
 def _speeds(engine: Engine, segments: OpenSegments, window: Window) -> list[Group]:
@@ -39,11 +47,8 @@ def _speeds(engine: Engine, segments: OpenSegments, window: Window) -> list[Grou
         "rate": (metres / cost).round(1).tolist(),
         "is_startpoint": (~speeds.is_ferry).tolist(),
     }
-    rows = zip(*columns.values(), strict=True)
-    looks = [
-        Look("speeds", 0, tuple(zip(columns, row, strict=True)), number)
-        for number, row in enumerate(rows, 1)
-    ]
+    rows = zip(*starmap(_properties, columns.items()), strict=True)
+    looks = [Look("speeds", 0, properties, number) for number, properties in enumerate(rows, 1)]
     with sketching(engine, window) as sketcher:
         runs = ((count, LINE, number) for number, count in enumerate(speeds.counts.tolist()))
         sketcher.add(speeds.points, runs)
