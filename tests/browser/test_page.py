@@ -223,7 +223,7 @@ def test_a_stop_outside_the_map_is_told_and_go_stays_in_view(user):
     expect(user["#gaps p"]).to_have_text(
         [
             "Stop 2 is 2.7 km from the nearest road that can be used, in a straight line.",
-            "Destination lies outside this map, 35 km from its nearest road.",
+            "Destination lies outside this map, 35.4 km from its nearest road.",
         ]
     )
     expect(user["#drive"]).to_be_in_viewport(ratio=0.99)
