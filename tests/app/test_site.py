@@ -3,6 +3,7 @@
 import gzip
 import json
 import shutil
+import sys
 
 import pytest
 
@@ -49,7 +50,7 @@ def test_a_map_that_is_dropped_is_named(packs, tmp_path, monkeypatch):
 
 
 def test_a_package_that_is_not_the_pinned_one_is_refused(tmp_path):
-    command = [shutil.which("python") or "python", "-c", "open('one.tgz', 'w').write('other')"]
+    command = [sys.executable, "-c", "open('one.tgz', 'w').write('other')"]
     with pytest.raises(navcore.InputError, match="one.tgz: the registry gave another file"):
         app_runtime._fetched(app_runtime._Pinned("one.tgz", "AAAA", command), tmp_path, print)
     assert not list(tmp_path.iterdir())

@@ -12,7 +12,7 @@ from navcore import Fix
 from navcore.io.tracks.settling import settled
 from tests.support import commands
 from tests.support.drawing import Drawing
-from tests.support.harness import ROOT, cli, shared
+from tests.support.harness import IS_WINDOWS, ROOT, cli, shared
 from tests.support.receivers import gpx, nmea, sentence
 from tools.simulation.drives import Path, fixes, motion
 
@@ -71,14 +71,14 @@ def test_nmea_as_gpspipe_writes_it(trip):
         (b"\x89PNG\0\xff" * 9, "no fix"),
         (b"<kml></kml>", "no fix"),
         (b"<html></html>", "not GPX"),
-        (None, "No such"),
+        (None, "not found|cannot find" if IS_WINDOWS else "No such"),
     ],
 )
 def test_other_files_are_refused(trip, tmp_path, content, cause):
     if content is not None:
         (tmp_path / "fixes").write_bytes(content)
     done = trip[0]("--fixes", tmp_path / "fixes")
-    assert done.returncode and "fixes" in done.stderr and cause in done.stderr
+    assert done.returncode and "fixes" in done.stderr and re.search(cause, done.stderr)
     assert "Traceback" not in done.stderr
 
 

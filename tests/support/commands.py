@@ -15,7 +15,7 @@ from navcore.cli import main
 
 
 def _captured_stream():
-    return io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True)
+    return io.TextIOWrapper(io.BytesIO(), "utf-8", newline="\n", write_through=True)
 
 
 def _text_of(stream):
