@@ -1,6 +1,7 @@
 """Columns of dates and times, as spreadsheets and frames hold them."""
 
 import math
+import re
 from datetime import UTC, datetime, time, timedelta
 
 import numpy as np
@@ -47,7 +48,10 @@ def steps(*column):
     ],
 )
 def test_spellings(spelling):
-    assert seconds(*(moment.strftime(spelling) for moment in MOMENTS)) == SECONDS
+    def written(moment):  # field by field, as Windows formats only what its code page has
+        return re.sub("%.", lambda field: moment.strftime(field[0]), spelling)
+
+    assert seconds(*map(written, MOMENTS)) == SECONDS
 
 
 @pytest.mark.parametrize("zone", ["+01:00", " +0100", " CET", " GMT+1", " GMT+0100 (Mitteleuropa)"])
