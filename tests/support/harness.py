@@ -1,5 +1,6 @@
 """What most tests need: paths, the lists of indexes and searches, marks, and child processes."""
 
+import ctypes
 import os
 import signal
 import subprocess
@@ -28,6 +29,7 @@ METHODS = [*FIRST_METHODS, "cells"]
 # Each method, in each direction that it offers.
 SEARCHES = [(m, two) for m in METHODS for two in (True, False) if (m, two) != ("shortcuts", False)]
 IS_WINDOWS = sys.platform == "win32"
+IS_WINE = IS_WINDOWS and hasattr(ctypes.windll.ntdll, "wine_get_version")
 windows_only = pytest.mark.skipif(
     not IS_WINDOWS, reason="for Windows; tools/release/check_windows runs it"
 )

@@ -8,7 +8,7 @@ import sys
 import threading
 from pathlib import Path
 
-from tests.support.harness import missing
+from tests.support.harness import IS_WINE, missing
 from tools.servers import fetched, started
 
 PEERS = Path(sys.prefix) / "peers"  # tools/install_peers fills it
@@ -56,6 +56,8 @@ def hosting(application):
 
 def local_cluster(workers, processes=True):
     """A Dask cluster on loopback."""
+    if IS_WINE:
+        pytest.skip("Dask waits for a clock as coarse as that of Windows, and Wine's is finer")
     import distributed  # slow to import, and few tests need it
 
     return distributed.LocalCluster(
