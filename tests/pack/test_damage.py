@@ -81,8 +81,9 @@ def test_a_route_checks_just_the_blocks_that_it_reads(county, tmp_path):
     assert route.cost == expected.cost
     assert route.geometry.tolist() == expected.geometry.tolist()
     for block in sorted(read)[::5]:
+        damaged = _with_blocks_flipped(county, tmp_path / f"p{block}", {block})
         with pytest.raises(navcore.PackError, match="wrong checksum for"):
-            navcore.Router(_with_blocks_flipped(county, tmp_path / "p", {block})).route(A, B)
+            navcore.Router(damaged).route(A, B)
 
 
 def test_damage_lasts_and_reaches_every_thread(county, tmp_path):

@@ -8,6 +8,8 @@ import sys
 import threading
 from pathlib import Path
 
+import pytest
+
 from tests.support.harness import IS_WINE, missing
 from tools.servers import fetched, started
 
