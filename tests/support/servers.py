@@ -56,10 +56,15 @@ def hosting(application):
             thread.join()
 
 
-def local_cluster(workers, processes=True):
-    """A Dask cluster on loopback."""
+def need_dask():
+    """Skip the test where Dask cannot start."""
     if IS_WINE:
         pytest.skip("Dask waits for a clock as coarse as that of Windows, and Wine's is finer")
+
+
+def local_cluster(workers, processes=True):
+    """A Dask cluster on loopback."""
+    need_dask()
     import distributed  # slow to import, and few tests need it
 
     return distributed.LocalCluster(

@@ -41,7 +41,7 @@ from tests.support.option_rows import (
     Mends,
 )
 from tests.support.option_town import GOAL, GRID_SIDE, START, STOPS, TRACK, WEST, as_csv
-from tests.support.servers import client_of, local_cluster, serving
+from tests.support.servers import client_of, local_cluster, need_dask, serving
 from tools.servers import fetched, lon_lat
 
 
@@ -368,6 +368,8 @@ CLI_OPTIONS = {
 @pytest.mark.parametrize(("command", "option", "row"), cases(CLI_OPTIONS, CLI))
 def test_every_option_of_the_command_line(command, option, row):
     assert row, "this option has no row"
+    if option == "--scheduler":
+        need_dask()
 
     def outcome(options):
         before = set(os.listdir())
