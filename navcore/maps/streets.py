@@ -142,7 +142,9 @@ class _Streets:
         if zoom < min(_ZOOMS):
             return []
         tier = sum(zoom >= first for first in _TIER_ZOOMS)
-        tiers = self._zooms.translate(bytes(flags.TIER_COUNT * (own > zoom) for own in range(256)))
+        # A kind of road that shows only at a later zoom gets a tier that is never searched.
+        tier_by_zoom = bytes(flags.TIER_COUNT if own > zoom else 0 for own in range(256))
+        tiers = self._zooms.translate(tier_by_zoom)
         with sketching(self._engine, window) as sketcher:
             sketch = sketcher.space.state
             search = sketch.search

@@ -70,8 +70,10 @@ class Window(NamedTuple):
     def on_box(cls, box: Box, zoom: float) -> "Window":
         """The window of a box, which lies across longitude 180 if its west is the larger."""
         south, west, north, east = box
+        if east < west:
+            east += 360
         left, top = on_map((north, west))
-        right, bottom = on_map((south, east + 360 * (east < west)))
+        right, bottom = on_map((south, east))
         across = (right - left) / 2 * _BOX_SCALE
         down = (bottom - top) / 2 * _BOX_SCALE
         return cls(

@@ -174,7 +174,8 @@ class Canvas(Struct):
         for index in range(1, points.count):
             to_x, to_y = self.position(points[index])
             self.paint_line(x, y, to_x, to_y, band)
-            x, y = to_x, to_y
+            x = to_x
+            y = to_y
 
 
 class Reach(Struct):

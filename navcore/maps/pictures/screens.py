@@ -73,7 +73,7 @@ def _write(image: Image.Image, name: Name, style: Style) -> None:
         if abs(name.degrees) > 1:
             mask = mask.rotate(-name.degrees, Image.Resampling.BILINEAR, expand=True)
         if style.is_one_bit:
-            mask = mask.point(lambda level: 255 * (level > 96))
+            mask = mask.point(lambda level: 255 if level > 96 else 0)
         corner = round(name.spot[0] - mask.width / 2), round(name.spot[1] - mask.height / 2)
         image.paste(style.colours[colour], corner, mask)
 
