@@ -28,8 +28,10 @@ def test_both_presets_give_the_same_costs(tmp_path):
     for profile in profiles:
         small, fast = (one.route_many(*ends, profile=profile).cost for one in routers.values())
         assert small.tolist() == fast.tolist() and np.isfinite(small).mean() > 0.8
+    costs = routers["small"].route_many(*ends).cost
+    pair = np.isfinite(costs).argmax()
     for method in ("shortcuts", "astar", "hsh", "r2r", "pcd", "cells"):
-        routers["fast"].route(*ends[:, 0], method=method)
+        assert routers["fast"].route(*ends[:, pair], method=method).cost == costs[pair]
     assert list(SpecPack(tmp_path / "small").manifest["profiles"]["car"]["indexes"]) == ["cells"]
     with pytest.raises(navcore.InputError, match="preset"):
         navcore.compile_map(TOWN, tmp_path / "p", preset="tiny")

@@ -259,6 +259,38 @@ def test_a_trip_from_a_junction_may_take_any_road_there(tmp_path):
     )
 
 
+@pytest.mark.parametrize("oneway", ["no", "yes"])
+@pytest.mark.parametrize(
+    ("profile", "tags"),
+    [
+        ("car", "tunnel=yes"),
+        ("car", "highway=motorway"),
+        ("car", "route=ferry | motor_vehicle=yes | duration=1"),
+        ("bicycle", "highway=footway"),
+    ],
+)
+def test_a_point_that_is_moved_to_a_junction_may_use_the_road_that_it_was_moved_off(
+    tmp_path, profile, tags, oneway
+):
+    """Each point is nearest to b-c, which is seldom meant, and then to one of its ends."""
+    ways = {"ab": "", "bc": tags, "cd": "", "dfea": ""}
+    ways = {name: f"oneway={oneway} | {own}".strip(" |") for name, own in ways.items()}
+    roads = Drawing("a b       c d" + "\n" * 40 + "e           f", ways).compile(
+        tmp_path, [profile]
+    )
+    for mark, end, eastward in (("1", "b", 1), ("2", "c", -1)):
+        lat, lon = roads.at[end]
+        roads.at[mark] = (lat + 1.5e-4, lon + eastward * 1.5e-4)
+    for moved, exact in (("a2", "ac"), ("1d", "bd"), ("12", "bc"), ("a12d", "abcd")):
+        route = roads.route(moved)
+        assert "bc" in roads.taken(moved).split()
+        assert route.geometry.tolist() == roads.route(exact).geometry.tolist()
+        assert route.cost == roads.route(exact).cost
+    table = roads.router.table([roads.at["1"]], [roads.at["2"]])
+    assert table.cost[0, 0] == roads.route("bc").cost
+    assert roads.router.nearest(roads.at["1"]).way_id == roads.ids["ab"]
+
+
 def test_a_small_network_is_skipped_unless_both_ends_lie_on_it(tmp_path):
     drawing = Drawing("a 1" + " " * 60 + "b\n" + " " * 50 + "c23d", "ab cd").compile(tmp_path)
     assert [drawing.taken(ends) for ends in ("12", "21", "23")] == ["ab", "ab", "cd"]

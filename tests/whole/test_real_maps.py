@@ -56,6 +56,18 @@ def test_every_map_compiles_verifies_and_routes(real_pack, name):
     assert json.loads(printed.stdout)["cost"] == route.cost
 
 
+def test_a_route_is_that_between_the_places_to_which_its_ends_snap(real_pack):
+    """Monaco is full of tunnels, off which points are moved."""
+    path = real_pack("monaco.osm.pbf")
+    router = navcore.Router(path)
+    found = [route_or_none(router, *ends) for ends in junction_pairs(path, 2000)]
+    routes = list(filter(None, found))
+    assert len(routes) > 1900
+    for route in routes:
+        places = [waypoint.location for waypoint in route.waypoints]
+        assert router.route(*places).cost == pytest.approx(route.cost, abs=0.3), places
+
+
 @pytest.mark.slow
 def test_astar_equals_dijkstra_on_a_real_map(real_pack):
     path = real_pack("krems.osm.gz")

@@ -13,7 +13,16 @@ from navcore.format.units import HALF_TURN, METRES_PER_UNIT, UNITS_PER_DEGREE
 from navcore.kernels.costs.changes import Changes
 from navcore.kernels.costs.options import Heading, QueryOptions
 from navcore.kernels.graph.graph import Graph
-from navcore.kernels.graph.ids import AGAINST, ALONG, NO_JUNCTION, Junction, Segment, make_directed
+from navcore.kernels.graph.ids import (
+    AGAINST,
+    ALONG,
+    NO_JUNCTION,
+    Junction,
+    Segment,
+    is_backward,
+    make_directed,
+    segment_of,
+)
 from navcore.kernels.graph.roads import RoadsView, Shape, wrapped
 from navcore.kernels.language.buffers import Buffer
 from navcore.kernels.language.functions import inlined, kernel
@@ -84,6 +93,15 @@ def copy_snap(new: Snap, old: Snap) -> None:
     new.distance = old.distance
     new.lat = old.lat
     new.lon = old.lon
+
+
+@inlined
+def has_segment(snaps: Snaps, segment: Segment) -> bool:
+    """Whether one of the snaps lies on a segment."""
+    is_found = False
+    for index in range(snaps.count):
+        is_found |= snaps[index].segment == segment
+    return is_found
 
 
 class Snapper(Struct):
@@ -348,6 +366,33 @@ class Snapper(Struct):
         return reach
 
     @kernel
+    def complete_junction(self, snaps: Snaps, reach: int) -> int:
+        """If the snaps lie at a junction, add the usable roads there that they lack.
+
+        A search takes only its snaps' roads, and a tunnel or a ferry may be the one way there.
+        """
+        junction = snaps[0].junction
+        if junction < 0:
+            return DONE
+        tiles = self.roads.tiles
+        tile, base, run, listed, start, stop = tiles.exits(junction)
+        if not snaps.reserve(stop - start):
+            return FULL
+        for place in range(start, stop):
+            onward, _ = tiles.exit_in(tile, base, run, listed, place)
+            segment = segment_of(onward)
+            if has_segment(snaps, segment) or not self.is_usable(segment, reach):
+                continue
+            snap = snaps.append()
+            copy_snap(snap, snaps[0])
+            snap.segment = segment
+            snap.edge = self.shape.decode(segment).count - 2 if is_backward(onward) else 0
+            snap.fraction = 1.0 if is_backward(onward) else 0.0
+            snap.junction = junction
+            snap.directions = BOTH_WAYS
+        return DONE
+
+    @kernel
     def prefer_ordinary(self, snaps: Snaps, reach: int, heading: Heading) -> int:
         """Move from a road that a point seldom means to an ordinary one, if that is near."""
         radius = self.options.radius
@@ -365,7 +410,7 @@ class Snapper(Struct):
         self.is_choosy = 0
         if status == NO_ROUTE:
             return self.scan(snaps, radius, reach, heading, ANY_BEARING)
-        return status
+        return self.complete_junction(snaps, reach) if status == DONE else status
 
     @kernel
     def snap_moving(self, snaps: Snaps, heading: Heading) -> int:
