@@ -1,4 +1,4 @@
-"""Work that is put off until first needed, in ways that a fork cannot leave half done.
+"""Work that is put off until first needed, and kept, in ways that a fork cannot leave half done.
 
 A child inherits every lock as it was, but not the threads that would release them.
 """
@@ -9,6 +9,7 @@ import os
 from collections.abc import Callable
 from typing import Any, Generic, Self, TypeVar, overload
 
+K = TypeVar("K")
 T = TypeVar("T")
 
 _LONGEST_WAIT_S = 300  # for an import on a slow device; past this the fork goes ahead
@@ -54,3 +55,20 @@ class cached(Generic[T]):
         if instance is None:
             return self
         return vars(instance).setdefault(self._compute.__name__, self._compute(instance))
+
+
+class Recent(dict[K, T]):
+    """A cache of at most so many results, which starts afresh when it is full.
+
+    `functools.lru_cache` on a method would keep its object alive, and with it the mapped pack.
+    """
+
+    def __init__(self, most: int) -> None:
+        self._most = most
+
+    def keep(self, key: K, result: T) -> T:
+        """Remember a result, and return it."""
+        if len(self) >= self._most:
+            self.clear()
+        self[key] = result
+        return result

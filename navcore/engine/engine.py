@@ -12,7 +12,7 @@ import weakref
 from collections.abc import Hashable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
-from navcore.common.lazy import importing
+from navcore.common.lazy import Recent, importing
 from navcore.common.threads import stop_if_abandoned
 from navcore.engine.plans import Plan, make_plan
 from navcore.engine.profiles import CompiledProfile
@@ -70,7 +70,7 @@ class Engine:
         self.ids = NodeIds(pack, graph.first_id, graph.vertex_count)
         self.plain_requests = {profile: Request(profile) for profile in self.profiles.values()}
         self.remembered: dict[Hashable, Any] = {}  # recent metrics; see `costs.weighting`
-        self._plans: dict[Request, Plan] = {}
+        self._plans: Recent[Request, Plan] = Recent(MOST_PLANS)
         # Taking from a list and adding to it are atomic, so there is no lock for a fork to inherit.
         self._idle: dict[tuple[type, CompiledProfile], list[Workspace[Any]]] = {}
 
@@ -118,10 +118,8 @@ class Engine:
         plan = self._plans.get(request)
         if plan is None:
             plan = make_plan(request)
-            if len(self._plans) >= MOST_PLANS:
-                self._plans.clear()
             if request.changes is None:  # a metric may be large, and belongs to the caller
-                self._plans[request] = plan
+                self._plans.keep(request, plan)
         return plan
 
     def take_as(self, make: type[W], kind: Any, plan: Plan) -> W:

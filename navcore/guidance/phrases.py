@@ -3,6 +3,7 @@
 import functools
 from typing import NamedTuple
 
+from navcore.common.lazy import Recent
 from navcore.guidance import lengths
 from navcore.guidance.catalogue import catalogue_of
 from navcore.guidance.locales import Locale
@@ -143,9 +144,9 @@ def _heading(bearing: float) -> int:
 
 
 @functools.cache
-def _patterns_in(language: str) -> dict[tuple[object, ...], str]:
+def _patterns_in(language: str) -> Recent[tuple[object, ...], str]:
     """The instructions made so far in one language, with their roads left open."""
-    return {}
+    return Recent(MOST_PATTERNS)
 
 
 class Speaker:
@@ -278,12 +279,10 @@ class Speaker:
         )
         pattern = self._patterns.get(key)
         if pattern is None:
-            if len(self._patterns) >= MOST_PATTERNS:
-                self._patterns.clear()
             pattern = sentence(self.phrase(wording._replace(name=road and _ANY_ROAD, refs=[])))
             if pattern.startswith(_ANY_ROAD):  # its capital would be the road's
                 return sentence(self.phrase(wording))
-            self._patterns[key] = pattern
+            self._patterns.keep(key, pattern)
         return pattern.replace(_ANY_ROAD, road)
 
     def _after_turn(self, wording: Wording, turn: str, then: str) -> str:

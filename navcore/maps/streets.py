@@ -2,7 +2,7 @@
 
 import weakref
 
-from navcore.common.lazy import cached
+from navcore.common.lazy import Recent, cached
 from navcore.engine.copies import records_of
 from navcore.engine.engine import Engine
 from navcore.format import flags
@@ -32,7 +32,7 @@ class _Streets:
     def __init__(self, engine: Engine) -> None:
         self._engine = weakref.proxy(engine)  # so that a closed router lets go of its pack
         self._network = engine.network
-        self._looks: dict[tuple[int, int], Look | None] = {}
+        self._looks: Recent[tuple[int, int], Look | None] = Recent(_MOST_REMEMBERED)
 
     @cached
     def _zooms(self) -> bytes:
@@ -108,12 +108,10 @@ class _Streets:
         if self._network.kind(kind).flags & flags.FERRY:
             name = self._network.label(label).name if label >= 0 else None
             return look("ferries", kind="ferry", name=name)
-        if len(self._looks) > _MOST_REMEMBERED:
-            self._looks = {}
-        looks = self._looks
-        if (kind, zoom) not in looks:
-            looks[kind, zoom] = self._new_look(kind, zoom)
-        return looks[kind, zoom]
+        try:
+            return self._looks[kind, zoom]
+        except KeyError:
+            return self._looks.keep((kind, zoom), self._new_look(kind, zoom))
 
     def _label_look(self, street: Look | None, row: int, zoom: int) -> Look | None:
         """The label of a road that is drawn."""

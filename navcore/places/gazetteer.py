@@ -5,6 +5,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from itertools import islice
 
+from navcore.common.lazy import Recent
 from navcore.engine.engine import Engine
 from navcore.engine.routes.moments import territory_near
 from navcore.errors import warn
@@ -32,7 +33,7 @@ class Gazetteer:
         self.has_other_alphabets = bool(self.lexicon.starting(ROMANISED_MARK))
         if self.has_other_alphabets and not romaniser():
             warn("to find this map's names in Latin letters too, pip install anyascii")
-        self._rules = dict[Point, PostalRules]()
+        self._rules: Recent[Point, PostalRules] = Recent(_MOST_SQUARES)
         self._states = dict[str, set[str]]()
         self.settlement_count = bisect_left(
             range(store.count), True, key=lambda place: store.rank[place] < LEAST_TOWN_RANK
@@ -45,10 +46,8 @@ class Gazetteer:
         square = round(point[0], _SQUARE_DIGITS), round(point[1], _SQUARE_DIGITS)
         rules = self._rules.get(square)
         if rules is None:
-            if len(self._rules) > _MOST_SQUARES:
-                self._rules.clear()
             territory = territory_near(self._engine, self._engine.first_profile, square)
-            rules = self._rules[square] = rules_of(territory.country)
+            rules = self._rules.keep(square, rules_of(territory.country))
         return rules
 
     def is_postcode(self, word: str) -> bool:

@@ -4,6 +4,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from navcore.common.lazy import Recent
 from navcore.format.places import posting_code
 from navcore.pack.read import Pack
 
@@ -52,8 +53,8 @@ class Lexicon:
             name: (pack.column("places/word", name), pack.column(f"places/{name}", "byte"))
             for name in (NAMED, PLACED)
         }
-        self._heads = dict[int, bytes]()  # the first words of some runs of rows
-        self._recent = dict[str, Postings | None]()
+        self._heads: Recent[int, bytes] = Recent(_MOST_REMEMBERED)  # the first words of runs
+        self._recent: Recent[str, Postings | None] = Recent(_MOST_REMEMBERED)
 
     def _words(self, first: int, stop: int) -> list[bytes]:
         stop = min(stop, len(self._rows))
@@ -63,9 +64,7 @@ class Lexicon:
     def _head(self, row: int) -> bytes:
         head = self._heads.get(row)
         if head is None:
-            if len(self._heads) > _MOST_REMEMBERED:
-                self._heads.clear()
-            head = self._heads[row] = self._words(row, row + 1)[0]
+            head = self._heads.keep(row, self._words(row, row + 1)[0])
         return head
 
     def _find(self, key: bytes) -> tuple[int, bool]:
@@ -83,10 +82,7 @@ class Lexicon:
         except KeyError:
             row, is_found = self._find(word.encode())
         postings = self.postings_of(range(row, row + 1)) if is_found else None
-        if len(self._recent) > _MOST_REMEMBERED:
-            self._recent.clear()
-        self._recent[word] = postings
-        return postings
+        return self._recent.keep(word, postings)
 
     def has(self, word: str) -> bool:
         return self._looked_up(word) is not None

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from navcore.common.arrays import Array
+from navcore.common.lazy import Recent
 from navcore.compiler.places import tags
 from navcore.compiler.places.columns import Growing, Lists
 from navcore.compiler.places.texts import TextPool, Texts
@@ -120,7 +121,7 @@ class TagSets(Interned[Tags]):
     def __init__(self) -> None:
         super().__init__(())
         self.facts = FactTable()
-        self._recent: dict[Tags, tuple[int, int]] = {}
+        self._recent: Recent[Tags, tuple[int, int]] = Recent(_MOST_REMEMBERED)
         self._cells = Growing()
         self._cells.extend((*self._rows_of({}), 0))
         self._count = 0
@@ -133,9 +134,7 @@ class TagSets(Interned[Tags]):
         key = tuple(rest.items())
         rows = self._recent.get(key)
         if rows is None:
-            if len(self._recent) > _MOST_REMEMBERED:
-                self._recent.clear()
-            rows = self._recent[key] = self._rows_of(rest)
+            rows = self._recent.keep(key, self._rows_of(rest))
         self._cells.extend((*rows, self.facts.texts(number)))
         self._count += 1
         return self._count

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from navcore.common.lazy import cached
+from navcore.common.lazy import Recent, cached
 from navcore.engine.roads.labels import Label
 from navcore.format import flags
 from navcore.format.layout import NOTE_SEPARATOR
@@ -11,7 +11,7 @@ from navcore.pack.read import Pack, PackColumn
 from navcore.runtime.binding import bind_group
 from navcore.runtime.layouts import HeightsView
 
-MOST_REMEMBERED = 1024  # labels
+_MOST_REMEMBERED = 1024  # rows of each table
 _MOST_NODE_NOTES = 64
 _LONGEST_TEXT = 4096  # bytes
 _EMPTY_STRING = 0
@@ -45,10 +45,10 @@ class RoadNetwork:
 
     def __init__(self, pack: Pack) -> None:
         self._pack = pack
-        self._labels: dict[int, Label] = {}  # those that were read last
-        self._names: dict[int, str] = {}
-        self._kinds: dict[int, RoadKind] = {}
-        self._node_notes: dict[int, dict[str, str]] = {}
+        self._labels: Recent[int, Label] = Recent(_MOST_REMEMBERED)
+        self._names: Recent[int, str] = Recent(_MOST_REMEMBERED)
+        self._kinds: Recent[int, RoadKind] = Recent(_MOST_REMEMBERED)
+        self._node_notes: Recent[int, dict[str, str]] = Recent(_MOST_NODE_NOTES)
 
     def text(self, string: int) -> str:
         """A text of the pack's string table, by its number."""
@@ -84,26 +84,21 @@ class RoadNetwork:
         """The `notes` of a junction, which many share. The caller must not change them."""
         notes = self._node_notes.get(string)
         if notes is None:
-            if len(self._node_notes) >= _MOST_NODE_NOTES:
-                self._node_notes.clear()
-            notes = self._node_notes[string] = self.notes(string)
+            notes = self._node_notes.keep(string, self.notes(string))
         return notes
 
     def name(self, label: int) -> str:
         """The name alone in a row of the table of labels."""
         name = self._names.get(label)
         if name is None:
-            if len(self._names) >= MOST_REMEMBERED:
-                self._names.clear()
-            name = self._names[label] = self.text(self._pack.column("roads/label", "name")[label])
+            string = self._pack.column("roads/label", "name")[label]
+            name = self._names.keep(label, self.text(string))
         return name
 
     def label(self, row: int) -> Label:
         """The names and signs in a row of the table of labels."""
         label = self._labels.get(row)
         if label is None:
-            if len(self._labels) >= MOST_REMEMBERED:
-                self._labels.clear()
             column = self._pack.column
             label = Label(
                 name=self.name(row),
@@ -111,7 +106,7 @@ class RoadNetwork:
                 destination=self.text(column("roads/label", "destination")[row]),
                 notes=self.notes(column("roads/label", "notes")[row]),
             )
-            self._labels[row] = label
+            self._labels.keep(row, label)
         return label
 
     def labels(self, rows: Iterable[int]) -> list[Label]:
@@ -127,8 +122,6 @@ class RoadNetwork:
         """A row of the table of kinds."""
         kind = self._kinds.get(row)
         if kind is None:
-            if len(self._kinds) >= MOST_REMEMBERED:
-                self._kinds.clear()
             named = {key: self.text(self.kinds(key)[row]) for key in ("highway", "surface")}
             tags = {key: value for key, value in named.items() if value}
             tags |= self.notes(self.kinds("tags")[row])
@@ -139,7 +132,7 @@ class RoadNetwork:
                 country=self.territory(row).country or None,
                 tags=tags,
             )
-            self._kinds[row] = kind
+            self._kinds.keep(row, kind)
         return kind
 
     @property
