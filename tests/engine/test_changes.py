@@ -103,6 +103,18 @@ def test_a_heading_picks_the_carriageway_and_direction(tmp_path):
     )  # it must turn round
 
 
+@pytest.mark.parametrize("profile", ["car", "foot"])
+def test_a_heading_does_not_move_a_traveller_onto_a_road_that_is_cut_off(tmp_path, profile):
+    """The lane c-d runs with the heading, 30 m from the street that the traveller stands on."""
+    roads = Drawing("a 1" + " " * 60 + "b\n  c\n  d", "ab cd")
+    lat, lon = roads.at["1"]
+    roads.at["c"] = (lat - 2.7e-4, lon)
+    roads.compile(tmp_path, [profile])
+    assert roads.taken("1b", heading=180) == "ab"
+    with pytest.raises(navcore.NoRoute, match="ends before it joins the other roads"):
+        roads.route("db", heading=180)
+
+
 def traffic(roads, text, encoding="utf-8"):
     path = roads.pack.with_name("traffic.csv")
     path.write_bytes(text.encode(encoding))

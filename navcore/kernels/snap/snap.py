@@ -414,12 +414,16 @@ class Snapper(Struct):
 
     @kernel
     def snap_moving(self, snaps: Snaps, heading: Heading) -> int:
-        """Snap to the road that a vehicle is on, though it be closed or lead nowhere."""
+        """Snap to the road that a vehicle is on, though it be closed or lead nowhere.
+
+        Roads that are cut off both ways count only if the very nearest is one of them.
+        """
         status = self.scan(snaps, self.options.radius, ANY_REACH, heading, ANY_BEARING)
         if status != DONE:
             return status
         farthest = min(self.options.radius, snaps[0].distance + HEADING_REACH_M)
-        status = self.scan(snaps, farthest, ANY_REACH, heading, FACING)
+        reach = EITHER if self.reach_of(snaps) else ANY_REACH
+        status = self.scan(snaps, farthest, reach, heading, FACING)
         if status == DONE and self.reach_of(snaps) == 0:
             nearly_as_near = min(farthest, snaps[0].distance + FIX_ERROR_M)
             status = self.scan(snaps, nearly_as_near, EITHER, heading, FACING)
