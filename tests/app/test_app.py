@@ -173,17 +173,24 @@ def test_an_update_from_the_host_keeps_the_trip(user, host, folder, packs, patch
     assert stored_count(user) == 2
 
 
+def offers_at_the_start(user):
+    """How many newer maps a start tells of, once it has read the site's list."""
+    user.page.reload()
+    user.until("performance.getEntriesByName(new URL('packs.json', location)).length")
+    user.settle()
+    return user["#new-map"].count()
+
+
 def test_a_newer_map_is_told_at_the_start(user, folder, packs):
     user.open(TO_THE_COAST)
-    assert user["#new-map"].count() == 0
+    assert offers_at_the_start(user) == 0
     write_app([packs / "new" / "town.navpack"], folder, print)
-    user.page.reload()
+    assert offers_at_the_start(user) == 1
     expect(user["#new-map"]).to_contain_text("There is a newer map of town.")
     user.press("#new-map button")
     user.press("Update: town")
     expect(user["#steps"]).to_contain_text("Shore Road")
-    user.settle()
-    assert user["#new-map"].count() == 0
+    assert offers_at_the_start(user) == 0
 
 
 @in_both
