@@ -15,8 +15,8 @@ from navcore.errors import InputError, NoRoute
 from navcore.geo import Point, bearing_from, distance_m, moved
 
 SHAPES = 16  # random circles that are tried
+MOST_SHAPES = 64  # while no loop is within the slacks
 RESIZINGS = 4  # of each
-# A loop's fault is the worse of its two errors, each divided by its slack.
 LENGTH_SLACK = 0.1  # the share by which the length is off
 TWICE_SLACK = 0.2  # the share of the length that is ridden twice
 GOOD_ENOUGH = 0.6  # a fault that ends the search
@@ -51,13 +51,24 @@ def _through(engine: Engine, request: Request, start: Point, corners: list[Point
 
 
 def _ridden_twice(loop: RoadPath) -> float:
-    """The metres of a loop on segments that it uses more than once.
+    """The metres of a loop on segments that it enters more than once, in either direction."""
+    edges = [edge for leg in loop.legs for edge in leg.path_edges]
+    directed = [edge.segment for edge in edges]
+    # The start, or a corner, in mid-segment parts one visit into two edges.
+    steps = pairwise([directed[-1], *directed])
+    visits = Counter(entered >> 1 for left, entered in steps if entered != left)
+    return sum(edge.distance for edge in edges if visits[edge.segment >> 1] > 1)
 
-    Each leg's ends are left out, as a corner in mid-segment parts that segment in two.
+
+def _fault(share_off: float, share_twice: float) -> float:
+    """The worse of a loop's two errors, each divided by its slack.
+
+    A length beyond its slack counts again, so that from a dead end, where much must be ridden
+    twice, the length is still kept.
     """
-    inner = [edge for leg in loop.legs for edge in leg.path_edges[1:-1]]
-    counts = Counter(edge.segment >> 1 for edge in inner)
-    return sum(edge.distance for edge in inner if counts[edge.segment >> 1] > 1)
+    off = share_off / LENGTH_SLACK
+    fault = max(off, share_twice / TWICE_SLACK) + max(0, off - 1)
+    return round(fault, 9)  # so that a tie is one whichever way this Python adds floats up
 
 
 def round_trip(
@@ -69,7 +80,7 @@ def round_trip(
     best = None
     least = math.inf
     roomy = request.but(radius_m=max(request.radius_m, length))
-    for _ in range(SHAPES):
+    for tried in range(1, MOST_SHAPES + 1):
         towards = chance.uniform(0, 360) if heading is None else heading + chance.uniform(-25, 25)
         count = chance.choice((3, 4, 5))
         sense = chance.choice((-1, 1))
@@ -86,16 +97,14 @@ def round_trip(
             except (NoRoute, InputError):
                 break
             ratio = max(loop.reply.distance, 1) / length
-            twice = _ridden_twice(loop) / length / ratio / TWICE_SLACK
-            # Rounded, so that a tie is one whichever way this Python adds floats up.
-            fault = round(max(abs(ratio - 1) / LENGTH_SLACK, twice), 9)
+            fault = _fault(abs(ratio - 1), _ridden_twice(loop) / length / ratio)
             if fault < least and loop.reply.distance:
                 best = loop
                 least = fault
             if abs(ratio - 1) < LENGTH_SLACK * GOOD_ENOUGH:
                 break
             radius /= min(max(ratio, 0.5), 2)
-        if least < GOOD_ENOUGH:
+        if least < (GOOD_ENOUGH if tried < SHAPES else 1):
             break
     if best is None:
         raise NoRoute(f"no round trip for {request.profile.name} from {start}")

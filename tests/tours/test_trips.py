@@ -115,6 +115,22 @@ def test_a_loop_round_the_block(grid):
     assert [one["type"] for one in loop["steps"]] == ["depart", "turn", "turn", "turn", "arrive"]
 
 
+def test_a_loop_is_not_made_up_to_length_on_a_dead_end(tmp_path):
+    """There and back on the long lane a-e would be nearer in length than the way round."""
+    picture = "e" + " " * 39 + "a       b\n\n\n" + " " * 40 + "d       c"
+    roads = Drawing(picture, "ea abcda").compile(tmp_path, ["foot"])
+    for seed in range(10):
+        loop = roads.router.round_trip(roads.at["a"], 1200, seed=seed)
+        assert loop.distance_m == pytest.approx(1200, rel=0.1) and ridden_twice(loop) < 0.2
+
+
+def test_a_loop_from_a_long_dead_end_keeps_its_length(tmp_path):
+    roads = Drawing("a" + " " * 40 + "b c\n" + " " * 41 + "e d", "ab bcdeb").compile(tmp_path)
+    for seed in range(10):
+        loop = roads.router.round_trip(roads.at["a"], 3400, seed=seed)
+        assert loop.distance_m == pytest.approx(3400, rel=0.1)
+
+
 @pytest.mark.slow
 def test_round_trips_on_a_real_map(real_pack):
     pack = real_pack("malta.osm.pbf")
