@@ -15,11 +15,12 @@ from navcore.errors import InputError, NoRoute
 from navcore.geo import Point, bearing_from, distance_m, moved
 
 SHAPES = 16  # random circles that are tried
-MOST_SHAPES = 64  # while no loop is within the slacks
+MOST_SHAPES = 48  # while the best loop only just misses
 RESIZINGS = 4  # of each
 LENGTH_SLACK = 0.1  # the share by which the length is off
 TWICE_SLACK = 0.2  # the share of the length that is ridden twice
 GOOD_ENOUGH = 0.6  # a fault that ends the search
+NEAR_MISS = 2.0  # a greater one says that the roads allow no good loop
 WINDING = 1.25  # of roads, against the circle
 
 
@@ -104,7 +105,7 @@ def round_trip(
             if abs(ratio - 1) < LENGTH_SLACK * GOOD_ENOUGH:
                 break
             radius /= min(max(ratio, 0.5), 2)
-        if least < (GOOD_ENOUGH if tried < SHAPES else 1):
+        if least < GOOD_ENOUGH or (tried >= SHAPES and not 1 <= least < NEAR_MISS):
             break
     if best is None:
         raise NoRoute(f"no round trip for {request.profile.name} from {start}")
