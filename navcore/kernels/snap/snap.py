@@ -142,16 +142,21 @@ class Snapper(Struct):
         x = wrapped(shape[0].lon - self.lon) * lon_scale
         y = float(shape[0].lat - self.lat)
         for index in range(shape.count - 1):
-            a, b = shape[index], shape[index + 1]
-            dx, dy = wrapped(b.lon - a.lon) * lon_scale, float(b.lat - a.lat)
+            a = shape[index]
+            b = shape[index + 1]
+            dx = wrapped(b.lon - a.lon) * lon_scale
+            dy = float(b.lat - a.lat)
             along = min(1.0, max(0.0, -(x * dx + y * dy) / (dx * dx + dy * dy + 1e-9)))
-            east, north = x + along * dx, y + along * dy
+            east = x + along * dx
+            north = y + along * dy
             if east * east + north * north < nearest:
                 nearest = east * east + north * north
                 edge = index
                 share = along
-            x, y = x + dx, y + dy
-        a, b = shape[edge], shape[edge + 1]
+            x += dx
+            y += dy
+        a = shape[edge]
+        b = shape[edge + 1]
         snap.segment = segment
         snap.edge = edge
         snap.fraction = share
@@ -167,7 +172,8 @@ class Snapper(Struct):
         before = 0.0
         total = 0.0
         for index in range(shape.count - 1):
-            a, b = shape[index], shape[index + 1]
+            a = shape[index]
+            b = shape[index + 1]
             dx = wrapped(b.lon - a.lon) * self.lon_scale
             dy = float(b.lat - a.lat)
             length = math.sqrt(dx * dx + dy * dy) * METRES_PER_UNIT
@@ -178,7 +184,8 @@ class Snapper(Struct):
         if min(before, total - before) <= SAME_PLACE_M:
             at_end = before > total - before
             point = shape[shape.count - 1 if at_end else 0]
-            snap.lat, snap.lon = point.lat, point.lon
+            snap.lat = point.lat
+            snap.lon = point.lon
             snap.fraction = 1.0 if at_end else 0.0
             snap.edge = shape.count - 2 if at_end else 0
             start, end = roads.ends_of(snap.segment)
@@ -473,7 +480,8 @@ class Snapper(Struct):
         against = graph.first_vertex(make_directed(snap.segment, AGAINST))
         if min(along, against) < 0 or snap.junction >= 0 or snap.distance <= SAME_PLACE_M:
             return
-        a, b = shape[snap.edge], shape[snap.edge + 1]
+        a = shape[snap.edge]
+        b = shape[snap.edge + 1]
         leftwards = float(wrapped(b.lon - a.lon)) * (self.lat - a.lat)
         leftwards -= float(b.lat - a.lat) * wrapped(self.lon - a.lon)
         if graph.is_implied:
