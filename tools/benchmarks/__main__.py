@@ -3,7 +3,8 @@
     python -m tools.benchmarks MAPS [--work DIR] [--only RUN ...]
 
 MAPS holds osm/porto.osm.pbf, osm/malta.osm.pbf, the maps with addresses, updates/, traces/,
-tsp/ and the dimacs/ graphs. The mosaics are made by tools/mosaic beside it.
+tsp/ and the dimacs/ graphs. The mosaics are made by tools/mosaic beside it, which needs g++ and
+Debian's libosmium2-dev.
 All runs take about an hour on two cores.
 Each one's raw results stay in the work folder, so one can be repeated alone.
 `guidance`, `tours`, `server`, `crowds` and those named *-costs use packs that earlier runs left.
