@@ -10,7 +10,7 @@ import signal
 import socket
 import ssl
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import uvicorn
@@ -146,6 +146,26 @@ class _Supervisor(Multiprocess):
     dies before it answers.
     """
 
+    def __init__(
+        self, config: uvicorn.Config, listener: socket.socket, on_ready: Callable[[], None]
+    ) -> None:
+        super().__init__(config, [listener])
+        self._on_ready = on_ready
+
+    def init_processes(self) -> None:
+        """Start the workers, and wait for them. Until it is ready, one cannot stop quietly."""
+        super().init_processes()
+        for worker in self.processes:
+            worker.wait_until_ready(START_S)
+        self._on_ready()
+
+    def terminate_all(self) -> None:
+        for worker in self.processes:
+            # Ctrl-C reaches the workers too. On Windows, signalling one that is ending then fails,
+            # which Python may report as a SystemError.
+            with contextlib.suppress(OSError, SystemError):
+                worker.terminate()
+
     def keep_subprocess_alive(self) -> None:
         for place, worker in enumerate(self.processes):
             if worker.exitcode is None or self.should_exit.is_set():
@@ -206,6 +226,5 @@ def run(
         else:
             del application  # each worker opens the pack for itself
             factory = functools.partial(_worker_application, settings)
-            supervisor = _Supervisor(_config(factory, workers, certificate), [listener])
-            _announce(host, listener, certificate)
-            supervisor.run()
+            announce = functools.partial(_announce, host, listener, certificate)
+            _Supervisor(_config(factory, workers, certificate), listener, announce).run()

@@ -421,3 +421,14 @@ def test_host_names_are_checked_only_on_loopback_and_flags_open_it_up(address, t
     with mock.patch.object(running, "run", lambda given, *_: settings.append(given)):
         commands.run("serve", town_pack, "--host", "0.0.0.0")
     assert (settings[0].access.hosts, settings[0].access.origins) == ({"*"}, set())
+
+
+@needs_signals
+def test_ctrl_c_stops_the_workers_quietly_as_soon_as_they_are_announced(town_pack):
+    command = [sys.executable, "-m", "navcore", "serve", town_pack, "--port", "0", "--workers", "2"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, process_group=0) as server:
+        announcement = server.stderr.readline()
+        time.sleep(0.1)  # by when workers that were not waited for would be amid their imports
+        os.killpg(server.pid, signal.SIGINT)
+        assert announcement.startswith("Serving on")
+        assert (server.communicate(timeout=60)[1], server.wait()) == ("", 0)
