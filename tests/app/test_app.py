@@ -183,6 +183,7 @@ def offers_at_the_start(user):
 
 def test_a_newer_map_is_told_at_the_start(user, folder, packs):
     user.open(TO_THE_COAST)
+    assert user["#new-map"].count() == 0
     assert offers_at_the_start(user) == 0
     write_app([packs / "new" / "town.navpack"], folder, print)
     assert offers_at_the_start(user) == 1
@@ -190,6 +191,8 @@ def test_a_newer_map_is_told_at_the_start(user, folder, packs):
     user.press("#new-map button")
     user.press("Update: town")
     expect(user["#steps"]).to_contain_text("Shore Road")
+    user.settle()
+    assert user["#new-map"].count() == 0
     assert offers_at_the_start(user) == 0
 
 
